@@ -1,0 +1,1 @@
+//! Turns a sequential HTN plan into a proved partial order.

@@ -1,0 +1,11 @@
+//! Reads HDDL problems and IPC plans, and verifies plans.
+//!
+//! The hidden modules serve the other htnflex crates and may change in any release.
+
+mod error;
+#[doc(hidden)]
+pub mod model;
+#[doc(hidden)]
+pub mod plan;
+
+pub use error::{Diagnostic, Error, ErrorKind, Location};

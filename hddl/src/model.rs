@@ -1,0 +1,264 @@
+//! A checked HDDL domain and problem, with every name resolved to an id.
+//!
+//! Everything keeps its order of declaration (constants before objects), because branches and
+//! bindings are chosen in that order. Only subtasks are moved: see [`Network`].
+
+use std::ops::Index;
+
+macro_rules! ids {
+    ($($(#[$doc:meta])* $name:ident $(=> $table:ident: $item:ty)?;)*) => {$(
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub struct $name(pub u32);
+
+        impl $name {
+            pub fn new(index: usize) -> Self {
+                Self(index as u32)
+            }
+
+            pub fn index(self) -> usize {
+                self.0 as usize
+            }
+        }
+
+        $(impl Index<$name> for Problem {
+            type Output = $item;
+
+            fn index(&self, id: $name) -> &$item {
+                &self.$table[id.index()]
+            }
+        })?
+    )*};
+}
+
+ids! {
+    TypeId => types: Type;
+    ObjectId => objects: Object;
+    PredicateId => predicates: Predicate;
+    /// A compound task.
+    TaskId => tasks: Task;
+    ActionId => actions: Action;
+    MethodId => methods: Method;
+    /// An index into the `variables` of the enclosing action, method or goal.
+    VariableId;
+}
+
+impl TypeId {
+    /// The type of all objects.
+    pub const OBJECT: Self = Self(0);
+}
+
+/// A domain together with one of its problems.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Problem {
+    pub domain_name: String,
+    pub name: String,
+    pub types: Vec<Type>,
+    pub objects: Vec<Object>,
+    pub predicates: Vec<Predicate>,
+    pub tasks: Vec<Task>,
+    pub actions: Vec<Action>,
+    pub methods: Vec<Method>,
+    /// The `:htn` section. Its `precondition` holds only constraints.
+    pub root: Network,
+    /// False for a classical problem, whose `root` is empty.
+    pub has_htn: bool,
+    pub goal: Goal,
+}
+
+impl Problem {
+    /// Whether `object` has the type `kind` or one below it.
+    pub fn is_a(&self, object: ObjectId, kind: TypeId) -> bool {
+        kind == TypeId::OBJECT || self[kind].members.binary_search(&object).is_ok()
+    }
+
+    /// The declared name of an action or a compound task.
+    pub fn symbol_name(&self, symbol: Symbol) -> &str {
+        match symbol {
+            Symbol::Action(action) => &self[action].name,
+            Symbol::Task(task) => &self[task].name,
+        }
+    }
+
+    /// `name` and the names of `args`, with spaces between them.
+    pub fn spell(&self, name: &str, args: &[ObjectId]) -> String {
+        let mut text = name.to_owned();
+        for &arg in args {
+            text.push(' ');
+            text.push_str(&self[arg].name);
+        }
+        text
+    }
+}
+
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Type {
+    pub name: String,
+    pub parents: Vec<TypeId>,
+    /// The alternatives of an `(either ...)` type; empty for a declared one.
+    pub either: Vec<TypeId>,
+    /// The objects of this type and those below it, ascending.
+    pub members: Vec<ObjectId>,
+}
+
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Object {
+    pub name: String,
+    /// The types that it was declared with.
+    pub types: Vec<TypeId>,
+    /// Declared in the domain.
+    pub is_constant: bool,
+}
+
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Predicate {
+    pub name: String,
+    pub parameters: Vec<Variable>,
+    /// Some action's effect mentions it.
+    pub is_fluent: bool,
+    /// Its facts in the initial state. The same fact may stand twice.
+    pub init: Rows,
+}
+
+/// Tuples of one length, stored end to end.
+#[derive(Clone, Debug, Default)]
+pub struct Rows {
+    len: usize,
+    cells: Vec<ObjectId>,
+}
+
+impl Rows {
+    pub fn push(&mut self, row: &[ObjectId]) {
+        self.len += 1;
+        self.cells.extend_from_slice(row);
+    }
+
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.len == 0
+    }
+
+    pub fn row(&self, index: usize) -> &[ObjectId] {
+        let width = self.cells.len() / self.len;
+        &self.cells[index * width..][..width]
+    }
+
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = &[ObjectId]> {
+        let width = self.cells.len().checked_div(self.len).unwrap_or(0);
+        (0..self.len).map(move |index| &self.cells[index * width..][..width])
+    }
+}
+
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Variable {
+    /// With its `?`.
+    pub name: String,
+    pub kind: TypeId,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Term {
+    Variable(VariableId),
+    Object(ObjectId),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Atom {
+    pub predicate: PredicateId,
+    pub args: Vec<Term>,
+}
+
+/// A condition. `(imply a b)` is read as `(or (not a) b)`; an empty `And` is true.
+/// The reader limits its depth, so it is safe to recurse over one.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Formula {
+    Atom(Atom),
+    Equal(Term, Term),
+    SortOf(Term, TypeId),
+    Not(Box<Formula>),
+    And(Vec<Formula>),
+    Or(Vec<Formula>),
+    Forall(Vec<VariableId>, Box<Formula>),
+    Exists(Vec<VariableId>, Box<Formula>),
+}
+
+/// Conditions are judged in the state before the action. An atom both deleted and added is added.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Effect {
+    Add(Atom),
+    Delete(Atom),
+    Forall(Vec<VariableId>, Vec<Effect>),
+    When(Formula, Vec<Effect>),
+}
+
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Action {
+    pub name: String,
+    /// The parameters, then one entry for each quantified variable.
+    pub variables: Vec<Variable>,
+    pub parameter_count: usize,
+    pub precondition: Formula,
+    pub effects: Vec<Effect>,
+}
+
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Task {
+    pub name: String,
+    pub parameters: Vec<Variable>,
+    pub methods: Vec<MethodId>,
+}
+
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Method {
+    pub name: String,
+    pub task: TaskId,
+    pub task_args: Vec<Term>,
+    pub network: Network,
+}
+
+/// The body of a method, or the initial task network.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Network {
+    /// The parameters, then one entry for each quantified variable.
+    pub variables: Vec<Variable>,
+    pub parameter_count: usize,
+    /// An `And` of the conjuncts of `:constraints`, then those of `:precondition`.
+    pub precondition: Formula,
+    /// In an order that `ordering` allows, and otherwise as declared.
+    pub subtasks: Vec<Subtask>,
+    /// Pairs `(before, after)` of indexes into `subtasks`, with `before < after`: sorted, distinct,
+    /// and not closed transitively.
+    pub ordering: Vec<(u32, u32)>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Symbol {
+    Action(ActionId),
+    Task(TaskId),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Subtask {
+    pub symbol: Symbol,
+    pub args: Vec<Term>,
+}
+
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Goal {
+    /// One entry for each quantified variable.
+    pub variables: Vec<Variable>,
+    pub formula: Formula,
+}

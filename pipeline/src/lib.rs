@@ -1,0 +1,1 @@
+//! Plans, deorders, verifies and stores HTN plans.

@@ -1,0 +1,1 @@
+//! Runs HTN planners and verifiers as supervised child processes.

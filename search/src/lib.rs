@@ -1,0 +1,1 @@
+//! A lifted HTN planner, method linearization and plan improvement.
