@@ -1,0 +1,36 @@
+//! `htnflex schema`.
+
+use schemars::generate::SchemaSettings;
+
+use crate::status::{Failure, Status};
+use crate::{config, files, result};
+
+/// Print the JSON Schema of a result or a config, for editors and validators
+#[derive(clap::Args)]
+pub struct Args {
+    /// Which kind of file
+    file: Described,
+}
+
+/// Each has a copy in `schemas/`, named after it.
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Described {
+    /// A run's result.json
+    Result,
+    /// A pipeline config
+    Config,
+}
+
+pub fn run(Args { file }: Args) -> Result<Status, Failure> {
+    // The draft that editors support best.
+    let generator = SchemaSettings::draft07().into_generator();
+    let schema = match file {
+        Described::Result => generator.into_root_schema_for::<result::Document>(),
+        Described::Config => generator.into_root_schema_for::<config::PipelineConfig>(),
+    };
+    files::to_stdout(|out| {
+        serde_json::to_writer_pretty(&mut *out, &schema)?;
+        writeln!(out)
+    })?;
+    Ok(Status::Solved)
+}

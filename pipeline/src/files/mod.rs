@@ -1,0 +1,7 @@
+//! Reading files as text, and writing to files and the standard streams without harm.
+
+mod read;
+mod write;
+
+pub use read::{read_bytes, read_text, sha256};
+pub use write::{to_stderr, to_stdout, write_atomic};

@@ -1,0 +1,66 @@
+//! Writing that is whole or absent, and that takes a closed pipe in its stride.
+
+use std::fmt::Display;
+use std::fs::{self, File, Permissions};
+use std::io::{self, BufWriter, Write};
+use std::os::unix::fs::PermissionsExt;
+use std::path::Path;
+
+use crate::status::Failure;
+
+const BUFFER_BYTES: usize = 1 << 16;
+
+/// Writes a file so that it holds either all of the new content or all of the old.
+pub fn write_atomic(
+    path: &Path,
+    fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Result<(), Failure> {
+    replace(path, fill).map_err(|error| Failure::io("write", path, &error))
+}
+
+fn replace(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+    let old = fs::metadata(path).ok();
+    if old.as_ref().is_some_and(|old| !old.is_file()) {
+        // A device or a pipe is written to, never replaced.
+        return buffered(File::options().write(true).open(path)?, fill);
+    }
+    let target = match old {
+        Some(_) => fs::canonicalize(path)?,
+        None => std::path::absolute(path)?,
+    };
+    let file = tempfile::Builder::new()
+        .prefix(".htnflex-")
+        .permissions(Permissions::from_mode(0o666))
+        .tempfile_in(target.parent().unwrap_or(&target))
+        // The temporary name would only confuse.
+        .map_err(|error| io::Error::from(error.kind()))?;
+    buffered(file.as_file(), fill)?;
+    if let Some(old) = old {
+        file.as_file().set_permissions(old.permissions())?;
+        // Only here could a power cut cost something that was there before.
+        file.as_file().sync_data()?;
+    }
+    file.persist(target)?;
+    Ok(())
+}
+
+fn buffered(to: impl Write, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+    let mut writer = BufWriter::with_capacity(BUFFER_BYTES, to);
+    fill(&mut writer)?;
+    writer.flush()
+}
+
+/// Writes to stdout. A reader that has left, such as `head`, is no error.
+pub fn to_stdout(fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Failure> {
+    match buffered(io::stdout().lock(), fill) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            Err(Failure::input(format!("cannot write to stdout: {error}")))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Writes a line to stderr. Unlike `eprintln!`, it does not panic when stderr is closed.
+pub fn to_stderr(line: impl Display) {
+    let _ = io::stderr().write_all(format!("{line}\n").as_bytes());
+}

@@ -1,1 +1,0 @@
-//! Plans, deorders, verifies and stores HTN plans.
