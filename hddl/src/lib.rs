@@ -4,8 +4,14 @@
 
 mod error;
 #[doc(hidden)]
+pub mod lists;
+#[doc(hidden)]
 pub mod model;
 #[doc(hidden)]
 pub mod plan;
+#[doc(hidden)]
+pub mod steps;
+#[doc(hidden)]
+pub mod verify;
 
 pub use error::{Diagnostic, Error, ErrorKind, Location};

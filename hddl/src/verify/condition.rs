@@ -1,0 +1,232 @@
+//! Judges conditions at a position of the plan, and notes the literals that decided them.
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::facts::{Fact, Facts};
+use super::index::Index;
+use crate::model::{Atom, Formula, ObjectId, PredicateId, Problem, Term, Variable, VariableId};
+use crate::plan::Args;
+use crate::steps::Literal;
+use crate::{Diagnostic, Error, ErrorKind};
+
+/// The most bindings that one action, method precondition or goal may go through.
+const MAX_BINDINGS: u64 = 20_000_000;
+/// An `exists` with more instances than this is solved by joins instead of in order.
+const MAX_EXISTS_IN_ORDER: usize = 1024;
+
+/// The values of the variables of one action, method or goal.
+#[derive(Clone)]
+pub(super) struct Scope<'a> {
+    pub variables: &'a [Variable],
+    pub values: SmallVec<[Option<ObjectId>; 6]>,
+}
+
+impl<'a> Scope<'a> {
+    pub fn new(variables: &'a [Variable], args: &[ObjectId]) -> Self {
+        let values = (0..variables.len())
+            .map(|index| args.get(index).copied())
+            .collect();
+        Self { variables, values }
+    }
+
+    pub fn value(&self, term: Term) -> Option<ObjectId> {
+        match term {
+            Term::Variable(variable) => self.values[variable.index()],
+            Term::Object(object) => Some(object),
+        }
+    }
+
+    /// The values of `terms`, all of which must be bound.
+    pub fn ground(&self, terms: &[Term]) -> Args {
+        terms.iter().filter_map(|&term| self.value(term)).collect()
+    }
+
+    /// Binds variables so that `terms` equal `args`, and lists them in `trail`, on failure too.
+    pub fn unify(
+        &mut self,
+        problem: &Problem,
+        terms: &[Term],
+        args: &[ObjectId],
+        trail: &mut Vec<VariableId>,
+    ) -> bool {
+        terms.iter().zip(args).all(|(&term, &arg)| match term {
+            Term::Variable(variable) if self.values[variable.index()].is_none() => {
+                self.values[variable.index()] = Some(arg);
+                trail.push(variable);
+                problem.is_a(arg, self.variables[variable.index()].kind)
+            }
+            _ => self.value(term) == Some(arg),
+        })
+    }
+
+    pub fn unbind(&mut self, variables: impl IntoIterator<Item = VariableId>) {
+        for variable in variables {
+            self.values[variable.index()] = None;
+        }
+    }
+}
+
+pub(super) struct Evaluator<'a> {
+    pub problem: &'a Problem,
+    pub facts: Facts,
+    /// All actions have run, so no atom will change any more.
+    pub is_history_complete: bool,
+    pub position: u32,
+    /// If set, these literals are all that is known of the atoms that the plan touches.
+    pub assumed: Option<SmallVec<[Literal; 4]>>,
+    /// The values that the conditions which held rely on.
+    pub support: Vec<(Fact, bool)>,
+    /// From this position up to the current one, a failed condition fails for the same cause.
+    pub since: u32,
+    pub indexes: FxHashMap<(PredicateId, SmallVec<[bool; 16]>), Index>,
+    bindings: u64,
+}
+
+impl<'a> Evaluator<'a> {
+    pub fn new(problem: &'a Problem) -> Self {
+        Self {
+            problem,
+            facts: Facts::initial(problem),
+            is_history_complete: false,
+            position: 0,
+            assumed: None,
+            support: Vec::new(),
+            since: 0,
+            indexes: FxHashMap::default(),
+            bindings: 0,
+        }
+    }
+
+    /// Begins a new question about the state at `position`.
+    pub fn start(&mut self, position: u32) {
+        self.position = position;
+        self.since = 0;
+        self.bindings = 0;
+        self.support.clear();
+    }
+
+    /// Counts one binding; false once there were too many.
+    pub fn spend(&mut self) -> bool {
+        self.bindings += 1;
+        self.bindings <= MAX_BINDINGS
+    }
+
+    /// Whether the answers since [`Self::start`] can be trusted.
+    pub fn check_limit(&self, subject: impl FnOnce() -> String) -> Result<(), Error> {
+        if self.bindings <= MAX_BINDINGS {
+            return Ok(());
+        }
+        let message = format!("{} has more than {MAX_BINDINGS} instances", subject());
+        let hint = "quantify over fewer variables, or give them narrower types";
+        Err(Error::new(
+            ErrorKind::Input,
+            vec![Diagnostic::new(message).hint(hint)],
+        ))
+    }
+
+    /// Whether `formula` has the value `want`. If so, the first branch that shows it joins
+    /// [`Self::support`].
+    pub fn has_value(&mut self, formula: &Formula, scope: &mut Scope, want: bool) -> bool {
+        let mark = self.support.len();
+        let holds = match formula {
+            Formula::Atom(atom) => self.atom_has_value(atom, scope, want),
+            Formula::Equal(a, b) => (scope.value(*a) == scope.value(*b)) == want,
+            Formula::SortOf(term, kind) => {
+                scope
+                    .value(*term)
+                    .is_some_and(|object| self.problem.is_a(object, *kind))
+                    == want
+            }
+            Formula::Not(inner) => self.has_value(inner, scope, !want),
+            Formula::And(parts) | Formula::Or(parts) => {
+                let test = |part| self.has_value(part, scope, want);
+                let needs_all = matches!(formula, Formula::And(_)) == want;
+                if needs_all {
+                    parts.iter().all(test)
+                } else {
+                    parts.iter().any(test)
+                }
+            }
+            Formula::Exists(variables, body) if want && self.is_large(variables, scope) => {
+                self.is_satisfiable(body, variables, scope)
+            }
+            Formula::Forall(variables, body) | Formula::Exists(variables, body) => {
+                let needs_all = matches!(formula, Formula::Forall(..)) == want;
+                let decides = |this: &mut Self, scope: &mut Scope| {
+                    this.has_value(body, scope, want) != needs_all
+                };
+                self.any_binding(variables, scope, decides) != needs_all
+            }
+        };
+        if !holds {
+            self.support.truncate(mark);
+        }
+        holds
+    }
+
+    /// Whether `test` passes for some objects for `variables`, tried in their declared order.
+    pub fn any_binding(
+        &mut self,
+        variables: &[VariableId],
+        scope: &mut Scope,
+        mut test: impl FnMut(&mut Self, &mut Scope) -> bool,
+    ) -> bool {
+        let problem = self.problem;
+        let members =
+            |variable: &VariableId| &problem[scope.variables[variable.index()].kind].members;
+        let domains: SmallVec<[_; 4]> = variables.iter().map(members).collect();
+        let mut digits: SmallVec<[usize; 4]> = SmallVec::from_elem(0, variables.len());
+        let (mut has_more, mut found) = (domains.iter().all(|domain| !domain.is_empty()), false);
+        while has_more && !found && self.spend() {
+            for ((variable, domain), &digit) in variables.iter().zip(&domains).zip(&digits) {
+                scope.values[variable.index()] = Some(domain[digit]);
+            }
+            found = test(self, scope);
+            has_more = digits
+                .iter_mut()
+                .zip(&domains)
+                .rev()
+                .any(|(digit, domain)| {
+                    *digit = (*digit + 1) % domain.len();
+                    *digit > 0
+                });
+        }
+        scope.unbind(variables.iter().copied());
+        found
+    }
+
+    fn is_large(&self, variables: &[VariableId], scope: &Scope) -> bool {
+        let kinds = variables
+            .iter()
+            .map(|variable| scope.variables[variable.index()].kind);
+        let sizes = kinds.map(|kind| self.problem[kind].members.len());
+        sizes.fold(1, usize::saturating_mul) > MAX_EXISTS_IN_ORDER
+    }
+
+    fn atom_has_value(&mut self, atom: &Atom, scope: &Scope, want: bool) -> bool {
+        let args = scope.ground(&atom.args);
+        if !self.problem[atom.predicate].is_fluent {
+            return self.facts.find(atom.predicate, &args).is_some() == want;
+        }
+        // A later action may yet add an atom that is needed to be false.
+        let fact = if want || self.is_history_complete {
+            self.facts.find(atom.predicate, &args)
+        } else {
+            Some(self.facts.intern(atom.predicate, &args))
+        };
+        let Some(fact) = fact else { return !want };
+        if let Some(assumed) = &self.assumed
+            && let Some(literal) = self.facts.literal(fact, want)
+        {
+            return assumed.binary_search(&literal).is_ok();
+        }
+        let (value, since) = self.facts.value(fact, self.position);
+        if value == want {
+            self.support.push((fact, want));
+        } else {
+            self.since = self.since.max(since);
+        }
+        value == want
+    }
+}

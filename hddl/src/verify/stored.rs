@@ -1,0 +1,98 @@
+//! Checks the guards of a stored result against the domain.
+//!
+//! A result may rely on another branch or binding than this release would choose. Any set of
+//! facts that implies the precondition will do.
+
+use std::cell::LazyCell;
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::condition::Evaluator;
+use super::placement::Placed;
+use super::tree::Tree;
+use super::{StoredGuard, invalid};
+use crate::Error;
+use crate::steps::{Literal, Steps};
+
+/// Replaces the needs in `placed` with the stored ones.
+pub(super) fn adopt(
+    evaluator: &mut Evaluator,
+    tree: &Tree,
+    steps: &Steps,
+    placed: &mut [Placed],
+    guards: &[StoredGuard],
+) -> Result<(), Error> {
+    let literals: LazyCell<FxHashMap<String, Literal>, _> = LazyCell::new(|| {
+        let all = (0..steps.literal_count() as u32).map(Literal::from_index);
+        all.map(|literal| (steps.spell(tree.problem, literal), literal))
+            .collect()
+    });
+    let mut stored = FxHashMap::default();
+    for (id, facts) in guards {
+        if stored.insert(*id, facts).is_some() || facts.is_empty() {
+            let message = format!("the guard of task {id} is stored twice or needs nothing");
+            return Err(invalid(
+                tree.plan,
+                0,
+                message,
+                "a task has at most one guard, with at least one fact",
+            ));
+        }
+    }
+    for (task, step) in (0..).zip(&tree.plan.tasks) {
+        let placed = &mut placed[task as usize];
+        let fault = |hint| {
+            tree.error(
+                task,
+                format!(
+                    "the stored guard of {} is wrong",
+                    tree.describe_method(task)
+                ),
+                hint,
+            )
+        };
+        let mut needs = SmallVec::new();
+        for fact in stored.remove(&step.id).into_iter().flatten() {
+            let unknown = || {
+                fault(format!(
+                    "{} is no fact that the plan changes",
+                    fact.escape_debug()
+                ))
+            };
+            needs.push(*literals.get(fact).ok_or_else(unknown)?);
+        }
+        needs.sort_unstable();
+        needs.dedup();
+        if needs == placed.needs {
+            continue;
+        }
+        evaluator.start(0);
+        evaluator.assumed = Some(needs.clone());
+        let scope = tree.full_scope(task, &placed.children);
+        let is_implied =
+            scope.is_some_and(|mut scope| evaluator.meets(tree.network(task), &mut scope));
+        evaluator.check_limit(|| format!("the precondition of {}", tree.describe_method(task)))?;
+        if !is_implied {
+            let facts: Vec<_> = placed
+                .needs
+                .iter()
+                .map(|&need| steps.spell(tree.problem, need))
+                .collect();
+            return Err(fault(format!(
+                "its facts do not imply the precondition, as these would: {}",
+                facts.join(" ")
+            )));
+        }
+        placed.needs = needs;
+    }
+    match stored.keys().min() {
+        None => Ok(()),
+        Some(id) => Err(invalid(
+            tree.plan,
+            0,
+            format!("a guard is stored for task {id}"),
+            "the plan has no such task",
+        )),
+    }
+}
