@@ -10,7 +10,11 @@ pub mod model;
 #[doc(hidden)]
 pub mod plan;
 #[doc(hidden)]
+pub mod read;
+#[doc(hidden)]
 pub mod steps;
+#[doc(hidden)]
+pub mod text;
 #[doc(hidden)]
 pub mod verify;
 

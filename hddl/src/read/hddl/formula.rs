@@ -1,0 +1,303 @@
+//! Conditions and effects.
+
+use super::outline::unsupported;
+use super::sexp::Sexp;
+use super::typed_list::{next_group, type_names};
+use super::{Callee, Reader};
+use crate::model::{Atom, Effect, Formula, PredicateId, Problem, Term, VariableId};
+use crate::read::wrong_arity;
+
+/// The word that `list` starts with, in lower case, if it is one of `keywords`.
+fn keyword(list: Sexp, keywords: &[&'static str]) -> Option<&'static str> {
+    let head = list.head()?;
+    keywords
+        .iter()
+        .copied()
+        .find(|keyword| keyword.eq_ignore_ascii_case(head))
+}
+
+const CONNECTIVES: &[&str] = &["and", "or", "not", "imply", "forall", "exists", "when", "="];
+
+/// Words with a meaning of their own, unless the domain has a predicate of that name.
+const OPERATORS: &[&str] = &[
+    "sortof",
+    "typeof",
+    "<",
+    ">",
+    "<=",
+    ">=",
+    "preference",
+    "increase",
+    "decrease",
+    "assign",
+    "scale-up",
+    "scale-down",
+    "oneof",
+    "probabilistic",
+];
+
+pub fn is_connective(list: Sexp) -> bool {
+    keyword(list, CONNECTIVES).is_some()
+}
+
+/// The first atom in `formula` that an action can change.
+pub fn fluent_atom<'f>(model: &Problem, formula: &'f Formula) -> Option<&'f Atom> {
+    match formula {
+        Formula::Atom(atom) => model[atom.predicate].is_fluent.then_some(atom),
+        Formula::Equal(..) | Formula::SortOf(..) => None,
+        Formula::Not(body) | Formula::Forall(_, body) | Formula::Exists(_, body) => {
+            fluent_atom(model, body)
+        }
+        Formula::And(parts) | Formula::Or(parts) => {
+            parts.iter().find_map(|part| fluent_atom(model, part))
+        }
+    }
+}
+
+impl<'a> Reader<'a> {
+    fn operator(&self, list: Sexp<'a>) -> Option<&'static str> {
+        keyword(list, CONNECTIVES).or_else(|| {
+            keyword(list, OPERATORS).filter(|name| {
+                self.predicates.get(name).is_none() || list.tail().any(Sexp::is_list)
+            })
+        })
+    }
+
+    /// Reads a condition. What is wrong is reported, and left out.
+    pub(super) fn condition(&mut self, item: Option<Sexp<'a>>) -> Formula {
+        let formula = item.and_then(|item| self.formula(item));
+        formula.unwrap_or(Formula::And(Vec::new()))
+    }
+
+    /// Adds the conjuncts of `item` to `conjuncts`.
+    pub(super) fn conjuncts(&mut self, item: Sexp<'a>, conjuncts: &mut Vec<Formula>) {
+        if item.is_empty() || item.starts_with("and") {
+            item.tail().for_each(|item| self.conjuncts(item, conjuncts));
+        } else {
+            conjuncts.extend(self.formula(item));
+        }
+    }
+
+    fn formula(&mut self, item: Sexp<'a>) -> Option<Formula> {
+        let Some(operator) = self.operator(item).or(item.is_empty().then_some("and")) else {
+            return self.atom(item).map(Formula::Atom);
+        };
+        match operator {
+            "and" | "or" => {
+                let parts = item.tail().filter_map(|part| self.formula(part)).collect();
+                Some(if operator == "and" {
+                    Formula::And(parts)
+                } else {
+                    Formula::Or(parts)
+                })
+            }
+            "not" => {
+                let [inner] = self.operands(item, "(not CONDITION)")?;
+                Some(Formula::Not(Box::new(self.formula(inner)?)))
+            }
+            "imply" => {
+                let [premise, conclusion] = self.operands(item, "(imply CONDITION CONDITION)")?;
+                let (premise, conclusion) = (self.formula(premise), self.formula(conclusion));
+                Some(Formula::Or(vec![
+                    Formula::Not(Box::new(premise?)),
+                    conclusion?,
+                ]))
+            }
+            "forall" | "exists" => {
+                let (variables, body) = self.quantified(item, Self::formula)?;
+                let quantifier = if operator == "forall" {
+                    Formula::Forall
+                } else {
+                    Formula::Exists
+                };
+                Some(quantifier(variables, Box::new(body?)))
+            }
+            _ => self.comparison(operator, item),
+        }
+    }
+
+    fn comparison(&mut self, operator: &str, item: Sexp<'a>) -> Option<Formula> {
+        match operator {
+            "=" if !item.tail().any(Sexp::is_list) => {
+                let [left, right] = self.operands(item, "(= TERM TERM)")?;
+                let (left, right) = (self.term(left), self.term(right));
+                return Some(Formula::Equal(left?, right?));
+            }
+            "sortof" | "typeof" => return self.sort_of(item),
+            "=" | "<" | ">" | "<=" | ">=" => {
+                unsupported(&mut self.report, item, "numeric conditions")
+            }
+            "preference" => unsupported(&mut self.report, item, "preferences"),
+            _ => {
+                let message = format!("expected a condition, found {}", item.describe());
+                self.report
+                    .error(item, message, "it belongs in an action's `:effect`");
+            }
+        }
+        None
+    }
+
+    /// `(sortof ?x - type)`, with or without the dash.
+    fn sort_of(&mut self, item: Sexp<'a>) -> Option<Formula> {
+        let mut items = item.tail();
+        let group = next_group(&mut items, &mut self.report).filter(|_| items.next().is_none());
+        let (term, types) = match group {
+            Some(group) if group.names().count() == 1 && !group.types.is_empty() => {
+                (group.names().next()?, group.types)
+            }
+            _ => {
+                let [term, kind] = self.operands(item, "(sortof ?VARIABLE - TYPE)")?;
+                (term, type_names(kind, &mut self.report))
+            }
+        };
+        let kind = self.union_type(&types);
+        Some(Formula::SortOf(self.term(term)?, kind))
+    }
+
+    fn quantified<T>(
+        &mut self,
+        item: Sexp<'a>,
+        read_body: impl FnOnce(&mut Self, Sexp<'a>) -> T,
+    ) -> Option<(Vec<VariableId>, T)> {
+        let [list, body] = self.operands(item, "(forall (?VARIABLE - TYPE ...) BODY)")?;
+        let first = self.scope.variables.len();
+        let variables = (first..self.bind_list(Some(list)))
+            .map(VariableId::new)
+            .collect();
+        let body = read_body(self, body);
+        self.scope.close_frame();
+        Some((variables, body))
+    }
+
+    pub(super) fn effects(&mut self, item: Sexp<'a>) -> Vec<Effect> {
+        let mut effects = Vec::new();
+        self.add_effects(item, &mut effects);
+        effects
+    }
+
+    fn add_effects(&mut self, item: Sexp<'a>, effects: &mut Vec<Effect>) {
+        if item.is_empty() || item.starts_with("and") {
+            item.tail().for_each(|item| self.add_effects(item, effects));
+        } else {
+            effects.extend(self.effect(item));
+        }
+    }
+
+    fn effect(&mut self, item: Sexp<'a>) -> Option<Effect> {
+        match self.operator(item) {
+            None => return self.changed_atom(item).map(Effect::Add),
+            Some("not") => {
+                let [atom] = self.operands(item, "(not ATOM)")?;
+                return self.changed_atom(atom).map(Effect::Delete);
+            }
+            Some("forall") => {
+                let (variables, body) = self.quantified(item, Self::effects)?;
+                return Some(Effect::Forall(variables, body));
+            }
+            Some("when") => {
+                let [condition, body] = self.operands(item, "(when CONDITION EFFECT)")?;
+                let (condition, body) = (self.formula(condition), self.effects(body));
+                return Some(Effect::When(condition?, body));
+            }
+            // An action cost: the function that it raises has no arguments.
+            Some("increase")
+                if item
+                    .tail()
+                    .exactly()
+                    .is_some_and(|[cost, _]| cost.tail().next().is_none()) => {}
+            Some("increase" | "decrease" | "assign" | "scale-up" | "scale-down") => {
+                unsupported(&mut self.report, item, "numeric effects");
+            }
+            Some("oneof" | "probabilistic") => {
+                unsupported(&mut self.report, item, "uncertain effects")
+            }
+            Some(_) => {
+                let message = format!("expected an effect, found {}", item.describe());
+                self.report.error(
+                    item,
+                    message,
+                    "effects are made of atoms, `not`, `and`, `forall` and `when`",
+                );
+            }
+        }
+        None
+    }
+
+    fn changed_atom(&mut self, item: Sexp<'a>) -> Option<Atom> {
+        let atom = self.atom(item)?;
+        self.model.predicates[atom.predicate.index()].is_fluent = true;
+        Some(atom)
+    }
+
+    pub(super) fn atom(&mut self, item: Sexp<'a>) -> Option<Atom> {
+        let predicate = self.predicate(item)?;
+        let args = self.arguments(item, Callee::Predicate(predicate))?;
+        Some(Atom { predicate, args })
+    }
+
+    /// The predicate that the list `item` starts with.
+    pub(super) fn predicate(&mut self, item: Sexp<'a>) -> Option<PredicateId> {
+        let Some(name) = item.head().filter(|_| !is_connective(item)) else {
+            let message = format!(
+                "expected `(PREDICATE ARGUMENT...)`, found {}",
+                item.describe()
+            );
+            self.report.error(
+                item,
+                message,
+                "check the parentheses; several conditions need `and`",
+            );
+            return None;
+        };
+        let predicate = self.predicates.get(name);
+        if predicate.is_none() {
+            let known = self.predicates.names().chain(
+                CONNECTIVES
+                    .iter()
+                    .copied()
+                    .filter(|_| item.tail().any(Sexp::is_list)),
+            );
+            let hint = "declare it in the domain's `:predicates`";
+            self.report
+                .unknown(item.items().next()?, "predicate", name, known, hint);
+        }
+        predicate
+    }
+
+    /// The terms after the name in `call`.
+    pub(super) fn arguments(&mut self, call: Sexp<'a>, callee: Callee) -> Option<Vec<Term>> {
+        let given = call.tail().count();
+        let mut terms = Vec::with_capacity(given);
+        terms.extend(call.tail().filter_map(|item| self.term(item)));
+        if given != callee.signature(&self.model).1.len() {
+            self.wrong_arity(call, callee);
+            return None;
+        }
+        (terms.len() == given).then_some(terms)
+    }
+
+    pub(super) fn wrong_arity(&mut self, call: Sexp<'a>, callee: Callee) {
+        let (name, parameters) = callee.signature(&self.model);
+        let (message, hint) = wrong_arity(&self.model, name, parameters, call.tail().count());
+        self.report.error(call, message, &hint);
+    }
+
+    /// The `N` items after an operator, which `shape` describes.
+    pub(super) fn operands<const N: usize>(
+        &mut self,
+        list: Sexp<'a>,
+        shape: &str,
+    ) -> Option<[Sexp<'a>; N]> {
+        let operands = list.tail().exactly();
+        if operands.is_none() {
+            let (found, given) = (list.describe(), list.tail().count());
+            let message = format!("{found} has {given} operands, but takes {N}");
+            self.report.error(
+                list,
+                message,
+                &format!("write `{shape}`; join several parts with `and`"),
+            );
+        }
+        operands
+    }
+}

@@ -1,0 +1,261 @@
+//! The HDDL reader: text, to a flat tree of words, to a checked [`Problem`].
+
+mod domain;
+mod formula;
+mod graph;
+mod network;
+mod objects;
+mod outline;
+mod scope;
+mod sexp;
+mod typed_list;
+mod types;
+
+use rustc_hash::FxHashMap;
+
+use self::formula::fluent_atom;
+use self::network::{CONSTRAINTS, NetworkText, ORDERED_SUBTASKS, ORDERING, PARAMETERS, SUBTASKS};
+use self::outline::{FileKind, Outline, fields};
+use self::scope::Scope;
+use self::sexp::{Sexp, Tree};
+use super::names::{Folded, Names};
+use super::report::{Place, Report};
+use super::with_plain_spaces;
+use crate::error::{Diagnostic, Error, ErrorKind};
+use crate::model::{
+    Formula, Goal, Network, ObjectId, PredicateId, Problem, Symbol, TypeId, Variable,
+};
+use crate::text::{Source, quote};
+
+pub use self::scope::MAX_VARIABLES;
+pub use self::sexp::MAX_NESTING;
+pub use self::types::MAX_TYPE_MEMBERSHIPS;
+
+/// Whether a problem has to have an `:htn` section.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Hierarchy {
+    Required,
+    Optional,
+}
+
+/// Reads a domain and a problem, and returns the model with any warnings.
+///
+/// # Errors
+/// With [`ErrorKind::Input`] and as many findings as can be told apart.
+pub fn problem(
+    domain: &Source,
+    problem: &Source,
+    hierarchy: Hierarchy,
+) -> Result<(Problem, Vec<Diagnostic>), Error> {
+    both(domain.check_size(), problem.check_size())?;
+    let texts = (
+        with_plain_spaces(&domain.text),
+        with_plain_spaces(&problem.text),
+    );
+    let trees = both(
+        Tree::parse(&domain.name, &texts.0),
+        Tree::parse(&problem.name, &texts.1),
+    )?;
+    let outlines = both(
+        Outline::new(domain, &trees.0, FileKind::Domain),
+        Outline::new(problem, &trees.1, FileKind::Problem),
+    )?;
+    check_kinds(&outlines.0, &outlines.1)?;
+    let mut reader = Reader::new(&outlines.0, &outlines.1);
+    reader.read(&outlines.0, &outlines.1, hierarchy);
+    let warnings = reader.report.finish(ErrorKind::Input, &domain.name)?;
+    Ok((reader.model, warnings))
+}
+
+/// Both values, or the errors of both.
+fn both<A, B>(first: Result<A, Error>, second: Result<B, Error>) -> Result<(A, B), Error> {
+    match (first, second) {
+        (Err(first), Err(second)) if first != second => {
+            let findings = [first.diagnostics(), second.diagnostics()].concat();
+            Err(Error::new(ErrorKind::Input, findings))
+        }
+        (first, second) => Ok((first?, second?)),
+    }
+}
+
+fn check_kinds(domain: &Outline, problem: &Outline) -> Result<(), Error> {
+    let (file, message) = match (domain.kind, problem.kind) {
+        (FileKind::Domain, FileKind::Problem) => return Ok(()),
+        (FileKind::Problem, FileKind::Domain) => (domain, "the domain and the problem are swapped"),
+        (FileKind::Problem, _) => (domain, "expected a domain, but this file is a problem"),
+        (_, FileKind::Domain) => (problem, "expected a problem, but this file is a domain"),
+    };
+    Err(Place::from(file.define).refuse(message, "give the domain first, then the problem"))
+}
+
+/// What takes arguments.
+#[derive(Clone, Copy)]
+enum Callee {
+    Predicate(PredicateId),
+    Symbol(Symbol),
+}
+
+impl Callee {
+    fn signature(self, model: &Problem) -> (&str, &[Variable]) {
+        match self {
+            Self::Predicate(id) => (&model[id].name, &model[id].parameters),
+            Self::Symbol(Symbol::Task(id)) => (&model[id].name, &model[id].parameters),
+            Self::Symbol(Symbol::Action(id)) => {
+                let action = &model[id];
+                (&action.name, &action.variables[..action.parameter_count])
+            }
+        }
+    }
+}
+
+/// The model so far, and its names. After an error it reads on, to find the others.
+struct Reader<'a> {
+    model: Problem,
+    report: Report,
+    reading: FileKind,
+    types: Names<'a, TypeId>,
+    unions: FxHashMap<Vec<TypeId>, TypeId>,
+    constants: Names<'a, ObjectId>,
+    /// The constants too.
+    objects: Names<'a, ObjectId>,
+    predicates: Names<'a, PredicateId>,
+    symbols: Names<'a, Symbol>,
+    scope: Scope<'a>,
+}
+
+impl<'a> Reader<'a> {
+    fn new(domain: &Outline, problem: &Outline) -> Self {
+        let model = Problem {
+            domain_name: domain.name.into(),
+            name: problem.name.into(),
+            types: Vec::new(),
+            objects: Vec::new(),
+            predicates: Vec::new(),
+            tasks: Vec::new(),
+            actions: Vec::new(),
+            methods: Vec::new(),
+            root: Network {
+                variables: Vec::new(),
+                parameter_count: 0,
+                precondition: Formula::And(Vec::new()),
+                subtasks: Vec::new(),
+                ordering: Vec::new(),
+            },
+            has_htn: false,
+            goal: Goal {
+                variables: Vec::new(),
+                formula: Formula::And(Vec::new()),
+            },
+        };
+        Self {
+            model,
+            report: Report::default(),
+            reading: FileKind::Domain,
+            types: Names::default(),
+            unions: FxHashMap::default(),
+            constants: Names::default(),
+            objects: Names::default(),
+            predicates: Names::default(),
+            symbols: Names::default(),
+            scope: Scope::default(),
+        }
+    }
+
+    fn read(&mut self, domain: &Outline<'a>, problem: &Outline<'a>, hierarchy: Hierarchy) {
+        domain.check_sections(&mut self.report);
+        problem.check_sections(&mut self.report);
+        // With a section lost, all that it declares would be reported as unknown.
+        if self.report.has_errors() {
+            return;
+        }
+        self.declare_types(domain);
+        self.declare_predicates(domain);
+        self.declare_objects(domain);
+        self.declare_objects(problem);
+        self.read_operators(domain);
+        self.reading = FileKind::Problem;
+        self.read_htn(problem, hierarchy);
+        self.read_goal(problem);
+        self.collect_members(problem.define);
+        self.read_init(problem);
+        self.check_domain_name(problem);
+    }
+
+    fn read_htn(&mut self, problem: &Outline<'a>, hierarchy: Hierarchy) {
+        let Some(section) = problem.single(":htn", &mut self.report) else {
+            if hierarchy == Hierarchy::Required {
+                let hint = "list its tasks in `(:htn :subtasks (and ...))`, or deorder a plan of a classical problem with --ignore-hierarchy";
+                self.report
+                    .error(problem.define, "the problem has no `:htn` section", hint);
+            }
+            return;
+        };
+        let keywords = [
+            SUBTASKS,
+            ORDERED_SUBTASKS,
+            ORDERING,
+            CONSTRAINTS,
+            PARAMETERS,
+        ];
+        let [
+            subtasks,
+            ordered_subtasks,
+            ordering,
+            constraints,
+            parameters,
+        ] = fields(section.tail(), keywords, &mut self.report);
+        let parameter_count = self.bind_list(parameters);
+        let text = NetworkText {
+            subtasks,
+            ordered_subtasks,
+            ordering,
+            constraints,
+            precondition: None,
+        };
+        self.model.root = self.network(text, parameter_count);
+        self.model.has_htn = true;
+        if let Some(at) = constraints
+            && let Some(atom) = fluent_atom(&self.model, &self.model.root.precondition)
+        {
+            let name = quote(&self.model[atom.predicate].name);
+            let message = format!("the constraints of `:htn` use {name}, which actions change");
+            let hint =
+                "constraints cannot depend on the state: move this to a method's precondition";
+            self.report.error(at, message, hint);
+        }
+    }
+
+    fn read_goal(&mut self, problem: &Outline<'a>) {
+        let section = problem.single(":goal", &mut self.report);
+        let filled = section.filter(|section| section.tail().next().is_some());
+        let condition = filled.and_then(|section| self.operands(section, "(:goal CONDITION)"));
+        self.model.goal.formula = self.condition(condition.map(|[condition]| condition));
+        self.model.goal.variables = self.scope.finish();
+    }
+
+    /// Benchmarks get this name wrong, so it is an error only where it may explain others.
+    fn check_domain_name(&mut self, problem: &Outline<'a>) {
+        let declared = &self.model.domain_name;
+        let Some(item) = problem.all(":domain").flat_map(Sexp::tail).next() else {
+            return;
+        };
+        if item
+            .word()
+            .is_some_and(|name| Folded(name) == Folded(declared))
+        {
+            return;
+        }
+        let message = format!(
+            "the problem is for the domain {}, but the domain is called {}",
+            item.describe(),
+            quote(declared)
+        );
+        let hint = "check that the two files belong together";
+        if self.report.has_errors() {
+            self.report
+                .explain(Place::from(item).finding(message, hint));
+        } else {
+            self.report.warn("domain name", item, || message, hint);
+        }
+    }
+}

@@ -1,0 +1,199 @@
+//! Task networks: the bodies of methods, and the problem's `:htn`.
+
+use rustc_hash::FxHashSet;
+
+use super::graph::{spell_cycle, topological_order};
+use super::sexp::Sexp;
+use super::{Callee, Reader};
+use crate::model::{Formula, Network, Subtask, Symbol};
+use crate::read::names::Names;
+use crate::text::quote;
+
+pub const PARAMETERS: &[&str] = &[":parameters"];
+pub const SUBTASKS: &[&str] = &[":subtasks", ":tasks"];
+pub const ORDERED_SUBTASKS: &[&str] = &[":ordered-subtasks", ":ordered-tasks"];
+pub const ORDERING: &[&str] = &[":ordering", ":order", ":orderings"];
+pub const CONSTRAINTS: &[&str] = &[":constraints"];
+
+/// The values of a network's keywords.
+#[derive(Clone, Copy)]
+pub struct NetworkText<'a> {
+    pub subtasks: Option<Sexp<'a>>,
+    pub ordered_subtasks: Option<Sexp<'a>>,
+    pub ordering: Option<Sexp<'a>>,
+    pub constraints: Option<Sexp<'a>>,
+    pub precondition: Option<Sexp<'a>>,
+}
+
+/// The ids of a network's subtasks.
+#[derive(Default)]
+struct Labels<'a> {
+    indexes: Names<'a, u32>,
+    /// Harmless, until an ordering names one.
+    repeated: FxHashSet<u32>,
+}
+
+/// The items of `(and ITEM...)` or `(ITEM...)`, or the single item without either.
+fn entries<'a>(list: Sexp<'a>, found: &mut Vec<Sexp<'a>>) {
+    if list.starts_with("and") {
+        list.tail().for_each(|item| entries(item, found));
+    } else if list.is_list() && list.head().is_none() {
+        list.items().for_each(|item| entries(item, found));
+    } else {
+        found.push(list);
+    }
+}
+
+impl<'a> Reader<'a> {
+    /// Reads a network whose `parameter_count` parameters are in scope, and ends that scope.
+    pub(super) fn network(&mut self, text: NetworkText<'a>, parameter_count: usize) -> Network {
+        let mut conjuncts = Vec::new();
+        for item in [text.constraints, text.precondition].into_iter().flatten() {
+            self.conjuncts(item, &mut conjuncts);
+        }
+        let mut items = Vec::new();
+        text.ordered_subtasks
+            .inspect(|&list| entries(list, &mut items));
+        let chain = items.len() as u32;
+        text.subtasks.inspect(|&list| entries(list, &mut items));
+        if chain > 0
+            && let Some(&extra) = items.get(chain as usize)
+        {
+            let message = "there are both ordered and unordered subtasks";
+            self.report.error(
+                extra,
+                message,
+                "list them all in `:subtasks`, with an `:ordering`",
+            );
+        }
+        let mut labels = Labels::default();
+        let mut subtasks = Vec::with_capacity(items.len());
+        for (index, &item) in items.iter().enumerate() {
+            let call = labels.take_from(item, index as u32);
+            subtasks.extend(self.call(call));
+        }
+        let mut ordering: Vec<_> = (1..chain).map(|after| (after - 1, after)).collect();
+        let mut pairs = Vec::new();
+        text.ordering.inspect(|&list| entries(list, &mut pairs));
+        ordering.extend(
+            pairs
+                .into_iter()
+                .filter_map(|pair| self.ordering(pair, &labels)),
+        );
+        ordering.sort_unstable();
+        ordering.dedup();
+        if let Some(at) = text.ordering
+            && ordering.iter().any(|(before, after)| before >= after)
+        {
+            match topological_order(items.len(), &ordering) {
+                Ok(order) if subtasks.len() == items.len() => {
+                    rearrange(&mut subtasks, &mut ordering, &order)
+                }
+                Ok(_) => {}
+                Err(cycle) => {
+                    let path =
+                        spell_cycle(&cycle, " < ", |index| items[index].head().unwrap_or("?"));
+                    let message = format!("the ordering has a cycle: {path}");
+                    self.report
+                        .error(at, message, "remove one of these orderings");
+                }
+            }
+        }
+        Network {
+            variables: self.scope.finish(),
+            parameter_count,
+            precondition: Formula::And(conjuncts),
+            subtasks,
+            ordering,
+        }
+    }
+
+    /// `(TASK ARGUMENT...)`.
+    pub(super) fn call(&mut self, item: Sexp<'a>) -> Option<Subtask> {
+        let Some(name) = item.head() else {
+            let message = format!("expected a task, found {}", item.describe());
+            self.report.error(
+                item,
+                message,
+                "write `(TASK ARGUMENT...)` or `(ID (TASK ARGUMENT...))`",
+            );
+            return None;
+        };
+        let Some(symbol): Option<Symbol> = self.symbols.get(name) else {
+            let hint = "declare it in the domain, as a `:task` or an `:action`";
+            self.report.unknown(
+                item.items().next()?,
+                "task",
+                name,
+                self.symbols.names(),
+                hint,
+            );
+            return None;
+        };
+        let args = self.arguments(item, Callee::Symbol(symbol))?;
+        Some(Subtask { symbol, args })
+    }
+
+    /// `(< a b)` or `(a < b)`, or the same with `>`.
+    fn ordering(&mut self, item: Sexp<'a>, labels: &Labels<'a>) -> Option<(u32, u32)> {
+        let (before, after) = match item.items().exactly() {
+            Some([sign, a, b] | [a, sign, b]) if sign.is("<") => (a, b),
+            Some([sign, a, b] | [a, sign, b]) if sign.is(">") => (b, a),
+            _ => {
+                let message = format!("expected an ordering, found {}", item.describe());
+                self.report.error(item, message, "write `(< ID ID)`");
+                return None;
+            }
+        };
+        let (before, after) = (self.label(before, labels), self.label(after, labels));
+        Some((before?, after?))
+    }
+
+    fn label(&mut self, item: Sexp<'a>, labels: &Labels<'a>) -> Option<u32> {
+        let hint = "give a subtask an id with `(ID (TASK ARGUMENT...))`";
+        let Some(name) = item.word() else {
+            let message = format!("expected a subtask's id, found {}", item.describe());
+            self.report.error(item, message, hint);
+            return None;
+        };
+        match labels.indexes.get(name) {
+            Some(index) if !labels.repeated.contains(&index) => return Some(index),
+            Some(_) => {
+                let message = format!("two subtasks have the id {}", quote(name));
+                self.report.error(item, message, "rename one of them");
+            }
+            None => self
+                .report
+                .unknown(item, "subtask id", name, labels.indexes.names(), hint),
+        }
+        None
+    }
+}
+
+impl<'a> Labels<'a> {
+    /// Notes the id of `(ID (TASK ...))`, and returns the subtask without it.
+    fn take_from(&mut self, item: Sexp<'a>, index: u32) -> Sexp<'a> {
+        match (item.head(), item.tail().exactly()) {
+            (Some(label), Some([call])) if call.is_list() => {
+                self.repeated
+                    .extend(self.indexes.declare(label, index).err());
+                call
+            }
+            _ => item,
+        }
+    }
+}
+
+/// Moves the subtasks into `order`, and renumbers the orderings.
+fn rearrange(subtasks: &mut Vec<Subtask>, ordering: &mut [(u32, u32)], order: &[u32]) {
+    let mut position = vec![0; order.len()];
+    for (new, &old) in order.iter().enumerate() {
+        position[old as usize] = new as u32;
+    }
+    for (before, after) in ordering.iter_mut() {
+        (*before, *after) = (position[*before as usize], position[*after as usize]);
+    }
+    ordering.sort_unstable();
+    let mut old: Vec<_> = subtasks.drain(..).map(Some).collect();
+    subtasks.extend(order.iter().filter_map(|&index| old[index as usize].take()));
+}

@@ -1,0 +1,152 @@
+//! Finds declarations by name: in any letter case, but an exact match wins.
+
+use std::cell::OnceCell;
+use std::collections::hash_map::Entry;
+use std::hash::{Hash, Hasher};
+
+use rustc_hash::FxHashMap;
+
+use crate::text::quote;
+
+/// A name that equals itself in any other letter case.
+#[derive(Clone, Copy)]
+pub struct Folded<'a>(pub &'a str);
+
+impl Folded<'_> {
+    /// Through upper case, so that `ß` meets `SS` and both Greek sigmas meet.
+    fn chars(&self) -> impl Iterator<Item = char> {
+        let upper = self.0.chars().flat_map(char::to_uppercase);
+        upper.flat_map(char::to_lowercase)
+    }
+}
+
+impl PartialEq for Folded<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        self.0.eq_ignore_ascii_case(other.0)
+            || !(self.0.is_ascii() && other.0.is_ascii()) && self.chars().eq(other.chars())
+    }
+}
+
+impl Eq for Folded<'_> {}
+
+impl Hash for Folded<'_> {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        if self.0.is_ascii() {
+            for byte in self.0.bytes() {
+                state.write_u32(byte.to_ascii_lowercase().into());
+            }
+        } else {
+            self.chars().for_each(|c| state.write_u32(c.into()));
+        }
+    }
+}
+
+/// One namespace.
+#[derive(Clone)]
+pub struct Names<'a, T> {
+    exact: FxHashMap<&'a str, T>,
+    /// Built at the first miss, which most files never have. `None` marks an ambiguous name.
+    folded: OnceCell<FxHashMap<Folded<'a>, Option<T>>>,
+}
+
+impl<T> Default for Names<'_, T> {
+    fn default() -> Self {
+        Self {
+            exact: FxHashMap::default(),
+            folded: OnceCell::new(),
+        }
+    }
+}
+
+impl<'a, T: Copy> Names<'a, T> {
+    pub fn reserve(&mut self, additional: usize) {
+        self.exact.reserve(additional);
+    }
+
+    /// Declares `name`, or returns what it already stands for.
+    pub fn declare(&mut self, name: &'a str, value: T) -> Result<(), T> {
+        match self.exact.entry(name) {
+            Entry::Occupied(earlier) => return Err(*earlier.get()),
+            Entry::Vacant(free) => free.insert(value),
+        };
+        if let Some(folded) = self.folded.get_mut() {
+            fold(folded, name, value);
+        }
+        Ok(())
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.exact.is_empty()
+    }
+
+    pub fn exact(&self, name: &str) -> Option<T> {
+        self.exact.get(name).copied()
+    }
+
+    /// The exact match, or else the only match in another letter case.
+    pub fn get(&self, name: &str) -> Option<T> {
+        self.exact(name).or_else(|| {
+            let folded = self.folded.get_or_init(|| {
+                let mut folded = FxHashMap::default();
+                folded.reserve(self.exact.len());
+                for (name, &value) in &self.exact {
+                    fold(&mut folded, name, value);
+                }
+                folded
+            });
+            *folded.get(&Folded(name))?
+        })
+    }
+
+    pub fn names(&self) -> impl Iterator<Item = &'a str> {
+        self.exact.keys().copied()
+    }
+}
+
+impl<'a, T: Copy> FromIterator<(&'a str, T)> for Names<'a, T> {
+    fn from_iter<I: IntoIterator<Item = (&'a str, T)>>(entries: I) -> Self {
+        Self {
+            exact: entries.into_iter().collect(),
+            folded: OnceCell::new(),
+        }
+    }
+}
+
+fn fold<'a, T>(folded: &mut FxHashMap<Folded<'a>, Option<T>>, name: &'a str, value: T) {
+    folded
+        .entry(Folded(name))
+        .and_modify(|earlier| *earlier = None)
+        .or_insert(Some(value));
+}
+
+/// A hint that names what the author may have meant by `name`.
+pub fn suggestion<'a>(name: &str, known: impl Iterator<Item = &'a str>) -> Option<String> {
+    // An edit distance costs the product of two lengths; this keeps a refusal quick.
+    let mut budget: usize = 20_000_000;
+    let wanted = name.to_lowercase();
+    let tolerance = (name.len() / 3).max(2).min(name.len().saturating_sub(1));
+    let mut same = Vec::new();
+    let mut best: Option<(usize, &str)> = None;
+    for candidate in known {
+        if Folded(candidate) == Folded(name) {
+            same.push(candidate);
+        } else if candidate.len().abs_diff(name.len()) <= tolerance
+            && let Some(left) = budget.checked_sub(name.len().saturating_mul(candidate.len()))
+        {
+            budget = left;
+            let distance = strsim::osa_distance(&wanted, &candidate.to_lowercase());
+            if distance <= tolerance && best.is_none_or(|best| (distance, candidate) < best) {
+                best = Some((distance, candidate));
+            }
+        }
+    }
+    same.sort_unstable();
+    same.dedup();
+    if let [first, second, ..] = same[..] {
+        let (first, second) = (quote(first), quote(second));
+        return Some(format!(
+            "it could be {first} or {second}, which differ only by case: spell it exactly"
+        ));
+    }
+    best.map(|(_, nearest)| format!("did you mean {}?", quote(nearest)))
+}

@@ -1,0 +1,265 @@
+//! Builds a [`Plan`] from well-formed lines: resolves names first, and ids at the end.
+
+use std::collections::hash_map::Entry;
+
+use rustc_hash::FxHashMap;
+
+use super::line::parse_id;
+use super::log::offset_in;
+use super::vocabulary::Vocabulary;
+use crate::model::{ActionId, MethodId, TaskId, Variable};
+use crate::plan::{Args, Node, Plan, PlanAction, PlanTask};
+use crate::read::report::{Place, Report};
+use crate::read::wrong_arity;
+use crate::text::quote;
+
+const OTHER_DOMAIN: &str = "is this a plan for another domain?";
+
+/// The ids on one line, as the piece of text that holds them.
+type IdList<'a> = &'a str;
+
+pub struct Builder<'a> {
+    names: &'a Vocabulary<'a>,
+    file: Place<'a>,
+    pub report: Report,
+    plan: Plan,
+    nodes: FxHashMap<u64, Node>,
+    /// One for each of the plan's tasks.
+    children: Vec<IdList<'a>>,
+    roots: Option<IdList<'a>>,
+    top: Option<(u64, &'a str, IdList<'a>)>,
+    /// Some id has no line, as happens when a plan is cut short.
+    pub lacks_lines: bool,
+}
+
+impl<'a> Builder<'a> {
+    pub fn new(names: &'a Vocabulary<'a>, file: Place<'a>) -> Self {
+        Self {
+            names,
+            file,
+            report: Report::default(),
+            plan: Plan {
+                file: file.file.into(),
+                ..Plan::default()
+            },
+            nodes: FxHashMap::default(),
+            children: Vec::new(),
+            roots: None,
+            top: None,
+            lacks_lines: false,
+        }
+    }
+
+    fn place(&self, part: &str) -> Place<'a> {
+        Place {
+            offset: offset_in(self.file.text, part),
+            ..self.file
+        }
+    }
+
+    fn id_list(&self, words: &[&'a str]) -> IdList<'a> {
+        let (Some(first), Some(last)) = (words.first(), words.last()) else {
+            return "";
+        };
+        let text = self.file.text;
+        &text[offset_in(text, first)..offset_in(text, last) + last.len()]
+    }
+
+    pub fn action_count(&self) -> usize {
+        self.plan.actions.len()
+    }
+
+    pub fn root(&mut self, ids: &[&'a str], line: u32) {
+        self.roots = Some(self.id_list(ids));
+        self.plan.root_line = line;
+    }
+
+    /// `words` are the id, the name and the arguments.
+    pub fn action(&mut self, id: u64, words: &[&'a str], line: u32) {
+        let name = words[1];
+        let found = self.names.actions.get(name);
+        let args = if let Some(action) = found.map(|action| &self.names.problem[action]) {
+            self.arguments(
+                &words[1..],
+                &action.name,
+                &action.variables[..action.parameter_count],
+            )
+        } else {
+            let is_task = self.names.tasks.get(name).is_some();
+            let hint = if is_task {
+                "it is a compound task, whose line needs `-> METHOD ID...`"
+            } else {
+                OTHER_DOMAIN
+            };
+            let known = self.names.actions.names().filter(|_| !is_task);
+            self.report
+                .unknown(self.place(name), "action", name, known, hint);
+            Args::new()
+        };
+        self.define(id, Node::Action(self.plan.actions.len() as u32), words[0]);
+        // After an error the plan is dropped, so any action will do.
+        let action = found.unwrap_or(ActionId(0));
+        self.plan.actions.push(PlanAction {
+            id,
+            action,
+            args,
+            line,
+        });
+    }
+
+    /// `head` is the id, the name and the arguments; `body` is the method and the subtasks' ids.
+    pub fn task(&mut self, id: u64, head: &[&'a str], body: &[&'a str], line: u32) {
+        let children = self.id_list(&body[1..]);
+        if self.top.is_none() && self.names.is_top(head[1]) {
+            self.top = Some((id, head[0], children));
+            return;
+        }
+        let (task, args, method) = self.decomposition(&head[1..], body[0]).unwrap_or((
+            TaskId(0),
+            Args::new(),
+            MethodId(0),
+        ));
+        self.define(id, Node::Task(self.plan.tasks.len() as u32), head[0]);
+        self.children.push(children);
+        self.plan.tasks.push(PlanTask {
+            id,
+            task,
+            args,
+            method,
+            children: Vec::with_capacity(body.len() - 1),
+            line,
+        });
+    }
+
+    fn decomposition(
+        &mut self,
+        call: &[&'a str],
+        method: &'a str,
+    ) -> Option<(TaskId, Args, MethodId)> {
+        let Some(id) = self.names.tasks.get(call[0]) else {
+            let is_action = self.names.actions.get(call[0]).is_some();
+            let hint = if is_action {
+                "it is an action, which has no method"
+            } else {
+                OTHER_DOMAIN
+            };
+            let known = self.names.tasks.names().filter(|_| !is_action);
+            self.report
+                .unknown(self.place(call[0]), "task", call[0], known, hint);
+            return None;
+        };
+        let task = &self.names.problem[id];
+        let args = self.arguments(call, &task.name, &task.parameters);
+        let methods = self.names.methods(id);
+        let found = methods.get(method);
+        if found.is_none() {
+            let some: Vec<_> = task
+                .methods
+                .iter()
+                .take(5)
+                .map(|&id| quote(&self.names.problem[id].name))
+                .collect();
+            let hint = match task.methods.len() {
+                0 => "the task has no methods".into(),
+                1..=5 => format!("its methods are {}", some.join(", ")),
+                _ => format!("among its methods are {}", some.join(", ")),
+            };
+            let message = format!(
+                "unknown method {} for the task {}",
+                quote(method),
+                quote(&task.name)
+            );
+            self.report
+                .not_found(self.place(method), message, method, methods.names(), &hint);
+        }
+        Some((id, args, found?))
+    }
+
+    fn arguments(&mut self, call: &[&'a str], name: &str, parameters: &[Variable]) -> Args {
+        let given = &call[1..];
+        if given.len() != parameters.len() {
+            let (message, hint) = wrong_arity(self.names.problem, name, parameters, given.len());
+            self.report.error(self.place(call[0]), message, &hint);
+        }
+        let mut args = Args::new();
+        for &word in given {
+            if let Some(object) = self.names.objects.get(word) {
+                args.push(object);
+            } else {
+                let hint = "is this a plan for another problem?";
+                self.report.unknown(
+                    self.place(word),
+                    "object",
+                    word,
+                    self.names.objects.names(),
+                    hint,
+                );
+            }
+        }
+        args
+    }
+
+    fn define(&mut self, id: u64, node: Node, at: &str) {
+        match self.nodes.entry(id) {
+            Entry::Vacant(free) => drop(free.insert(node)),
+            Entry::Occupied(earlier) => {
+                let earlier = *earlier.get();
+                self.repeated_id(id, earlier, at);
+            }
+        }
+    }
+
+    fn repeated_id(&mut self, id: u64, other: Node, at: &str) {
+        let line = match other {
+            Node::Action(index) => self.plan.actions[index as usize].line,
+            Node::Task(index) => self.plan.tasks[index as usize].line,
+        };
+        let hint = format!("line {line} has it too; each action and task needs an id of its own");
+        self.report
+            .error(self.place(at), format!("the id {id} is used twice"), &hint);
+    }
+
+    fn resolve(&mut self, list: IdList<'a>, mut nodes: Vec<Node>) -> Vec<Node> {
+        for (word, id) in ids(list) {
+            if let Some(&node) = self.nodes.get(&id) {
+                nodes.push(node);
+            } else {
+                self.lacks_lines = true;
+                let hint = "no action or task has it: is the plan cut short?";
+                self.report
+                    .error(self.place(word), format!("unknown id {id}"), hint);
+            }
+        }
+        nodes
+    }
+
+    /// The plan, which is of use only if the report is empty.
+    pub fn finish(&mut self) -> Plan {
+        if let Some((top, at, children)) = self.top {
+            if let Some(&other) = self.nodes.get(&top) {
+                self.repeated_id(top, other, at);
+            } else if !self
+                .roots
+                .is_some_and(|roots| ids(roots).map(|(_, id)| id).eq([top]))
+            {
+                let hint = format!("write `root {top}`");
+                self.report
+                    .error(self.place(at), "`__top` is not the plan's only root", &hint);
+            }
+            self.roots = Some(children);
+        }
+        self.plan.roots = self.roots.map(|roots| self.resolve(roots, Vec::new()));
+        for index in 0..self.children.len() {
+            let room = std::mem::take(&mut self.plan.tasks[index].children);
+            self.plan.tasks[index].children = self.resolve(self.children[index], room);
+        }
+        std::mem::take(&mut self.plan)
+    }
+}
+
+fn ids(list: IdList<'_>) -> impl Iterator<Item = (&str, u64)> {
+    let words = list
+        .split(|c: char| !c.is_ascii_digit())
+        .filter(|word| !word.is_empty());
+    words.filter_map(|word| Some((word, parse_id(word).ok()?)))
+}

@@ -1,0 +1,124 @@
+//! The syntax of one line of a plan.
+
+/// What a line is, with its words in the list that [`parse`] fills.
+#[derive(Clone, Copy)]
+pub enum Line {
+    Blank,
+    /// `root ID...`
+    Root,
+    /// `ID NAME ARGUMENT...`
+    Action {
+        id: u64,
+    },
+    /// `ID NAME ARGUMENT... -> METHOD ID...`; `arrow` indexes the words.
+    Task {
+        id: u64,
+        arrow: usize,
+    },
+    /// `(NAME ARGUMENT...)`; the first word stands in for the id that it lacks.
+    Classical,
+}
+
+/// A piece of the line, and what is wrong with it.
+pub struct Flaw<'a> {
+    pub at: &'a str,
+    pub message: &'static str,
+}
+
+/// Splits `line` into `words`. Brackets and commas count as spaces, and `;` starts a comment.
+pub fn parse<'a>(line: &'a str, words: &mut Vec<&'a str>) -> Result<Line, Flaw<'a>> {
+    let line = line.trim_ascii();
+    let flaw = |at, message| Err(Flaw { at, message });
+    words.clear();
+    if let Some(call) = classical_call(line) {
+        words.push(call);
+        split(call, words);
+        return Ok(Line::Classical);
+    }
+    let is_balanced = split(line, words);
+    let Some(&first) = words.first() else {
+        return if is_balanced {
+            Ok(Line::Blank)
+        } else {
+            flaw(line, "unbalanced brackets")
+        };
+    };
+    if first.eq_ignore_ascii_case("root") {
+        return ids(&words[1..]).map(|()| Line::Root);
+    }
+    let id = parse_id(first.strip_suffix(':').unwrap_or(first))?;
+    if !is_balanced {
+        return flaw(line, "unbalanced brackets");
+    }
+    match words.iter().position(|&word| word == "->") {
+        None if words.len() > 1 => Ok(Line::Action { id }),
+        None | Some(1) => flaw(line, "expected a name after the id"),
+        Some(arrow) if arrow + 1 == words.len() => flaw(line, "expected a method after `->`"),
+        Some(arrow) => ids(&words[arrow + 2..]).map(|()| Line::Task { id, arrow }),
+    }
+}
+
+fn ids<'a>(words: &[&'a str]) -> Result<(), Flaw<'a>> {
+    words.iter().try_for_each(|word| parse_id(word).map(drop))
+}
+
+pub fn parse_id(word: &str) -> Result<u64, Flaw<'_>> {
+    word.parse().map_err(|error: std::num::ParseIntError| Flaw {
+        at: word,
+        message: match error.kind() {
+            std::num::IntErrorKind::PosOverflow => "an id is above the limit of 2^64 - 1",
+            _ => "expected an id, which is a whole number",
+        },
+    })
+}
+
+/// The inside of `(NAME ARGUMENT...)` on a line of its own, which may have a time such as `0.001:`
+/// before it and a duration such as `[1]` after it.
+pub fn classical_call(line: &str) -> Option<&str> {
+    let is_number = |c: char| c.is_ascii_digit() || c == '.';
+    let rest = line.trim_start_matches(is_number);
+    let call = if rest.len() == line.len() {
+        rest
+    } else {
+        rest.strip_prefix(':')?
+    };
+    let (call, after) = call.trim_ascii_start().strip_prefix('(')?.split_once(')')?;
+    let after = after.split(';').next()?.trim_ascii();
+    let duration = after
+        .strip_prefix('[')
+        .and_then(|rest| rest.strip_suffix(']'));
+    let is_bare = after.is_empty() || duration.is_some_and(|text| text.chars().all(is_number));
+    let has_name = call.bytes().any(|byte| !is_separator(byte));
+    (is_bare && has_name && !call.contains(['(', ';'])).then_some(call)
+}
+
+fn is_separator(byte: u8) -> bool {
+    matches!(
+        byte,
+        b' ' | b'\t'..=b'\r' | b'(' | b')' | b'[' | b']' | b',' | b';'
+    )
+}
+
+/// Returns whether the brackets are balanced.
+fn split<'a>(line: &'a str, words: &mut Vec<&'a str>) -> bool {
+    let bytes = line.as_bytes();
+    let mut depth = 0_i64;
+    let mut at = 0;
+    while let Some(&byte) = bytes.get(at) {
+        match byte {
+            b';' => break,
+            b'(' | b'[' => depth += 1,
+            b')' | b']' => depth -= 1,
+            _ if is_separator(byte) => {}
+            _ => {
+                let length = bytes[at..].iter().position(|&byte| is_separator(byte));
+                let end = length.map_or(bytes.len(), |length| at + length);
+                words.push(&line[at..end]);
+                at = end;
+                continue;
+            }
+        }
+        at += 1;
+    }
+    depth == 0
+}

@@ -1,0 +1,145 @@
+//! Collects several findings about a file, and gives each its line and column.
+
+use crate::error::{Diagnostic, Error, ErrorKind};
+use crate::read::names::suggestion;
+use crate::text::quote;
+
+const MAX_ERRORS: usize = 20;
+
+/// A byte offset into a file's text.
+#[derive(Clone, Copy)]
+pub struct Place<'a> {
+    pub file: &'a str,
+    pub text: &'a str,
+    pub offset: usize,
+}
+
+impl Place<'_> {
+    pub fn line(self) -> u32 {
+        self.text[..self.offset].matches('\n').count() as u32 + 1
+    }
+
+    /// A finding here; `hint` may be empty.
+    pub fn finding(self, message: impl Into<String>, hint: &str) -> Diagnostic {
+        let before = &self.text[..self.offset];
+        let line_start = before.rfind('\n').map_or(0, |end| end + 1);
+        let column = before[line_start..].chars().count() as u32 + 1;
+        let finding = Diagnostic::new(message).at(self.file, self.line(), column);
+        if hint.is_empty() {
+            finding
+        } else {
+            finding.hint(hint)
+        }
+    }
+
+    /// An error after which nothing more can be read.
+    pub fn refuse(self, message: impl Into<String>, hint: &str) -> Error {
+        Error::new(ErrorKind::Input, vec![self.finding(message, hint)])
+    }
+}
+
+#[derive(Default)]
+pub struct Report {
+    errors: Vec<Diagnostic>,
+    overflowed: bool,
+    /// For each topic its first warning, and how many more there were.
+    warnings: Vec<(&'static str, Diagnostic, usize)>,
+}
+
+impl Report {
+    /// Records an error, unless the same was said of another place. `hint` may be empty.
+    pub fn error<'a>(&mut self, at: impl Into<Place<'a>>, message: impl Into<String>, hint: &str) {
+        let message = message.into();
+        if self.admits(&message) {
+            self.errors.push(at.into().finding(message, hint));
+        }
+    }
+
+    /// Records that `name` is no known `what`, with the nearest known name or else `hint`.
+    pub fn unknown<'a, 'n>(
+        &mut self,
+        at: impl Into<Place<'a>>,
+        what: &str,
+        name: &str,
+        known: impl Iterator<Item = &'n str>,
+        hint: &str,
+    ) {
+        let message = format!("unknown {what} {}", quote(name));
+        self.not_found(at, message, name, known, hint);
+    }
+
+    /// Like [`Self::unknown`], with a message of the caller's.
+    pub fn not_found<'a, 'n>(
+        &mut self,
+        at: impl Into<Place<'a>>,
+        message: String,
+        name: &str,
+        known: impl Iterator<Item = &'n str>,
+        hint: &str,
+    ) {
+        if self.admits(&message) {
+            let nearest = suggestion(name, known);
+            self.error(at, message, nearest.as_deref().unwrap_or(hint));
+        }
+    }
+
+    fn admits(&mut self, message: &str) -> bool {
+        if self.overflowed || self.errors.iter().any(|error| error.message == message) {
+            return false;
+        }
+        self.overflowed = self.errors.len() == MAX_ERRORS;
+        !self.overflowed
+    }
+
+    /// Whether further errors would go unreported, so that long loops may stop.
+    pub fn is_full(&self) -> bool {
+        self.overflowed
+    }
+
+    pub fn has_errors(&self) -> bool {
+        !self.errors.is_empty()
+    }
+
+    /// Adds a likely cause of the errors, however many there are.
+    pub fn explain(&mut self, cause: Diagnostic) {
+        self.errors.push(cause);
+    }
+
+    /// Records the first warning on `topic`, and counts the others.
+    pub fn warn<'a>(
+        &mut self,
+        topic: &'static str,
+        at: impl Into<Place<'a>>,
+        message: impl FnOnce() -> String,
+        hint: &str,
+    ) {
+        match self.warnings.iter_mut().find(|entry| entry.0 == topic) {
+            Some((_, _, more)) => *more += 1,
+            None => self
+                .warnings
+                .push((topic, at.into().finding(message(), hint), 0)),
+        }
+    }
+
+    /// The warnings, or else the errors: those of `first_file` first, each file's in its order.
+    pub fn finish(mut self, kind: ErrorKind, first_file: &str) -> Result<Vec<Diagnostic>, Error> {
+        if self.errors.is_empty() {
+            let counted = self.warnings.into_iter().map(|(_, mut warning, more)| {
+                if more > 0 {
+                    warning.message = format!("{} (and {more} more like it)", warning.message);
+                }
+                warning
+            });
+            return Ok(counted.collect());
+        }
+        self.errors.sort_by_key(|error| {
+            let at = error.location.as_ref();
+            at.map(|at| (at.file != first_file, at.line, at.column))
+        });
+        if self.overflowed {
+            let note = "there are more errors than these";
+            self.errors.push(Diagnostic::new(note));
+        }
+        Err(Error::new(kind, self.errors))
+    }
+}

@@ -1,0 +1,174 @@
+//! Turns a file's bytes into text, however an editor saved them.
+
+use std::fmt::Write;
+
+use crate::error::{Diagnostic, Error, ErrorKind};
+
+/// The largest file that the readers take.
+pub const MAX_FILE_BYTES: u64 = 512 << 20;
+
+/// The text of one file.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Source {
+    /// What messages call the file.
+    pub name: String,
+    /// Without a byte-order mark, and with `\n` as its only line end.
+    pub text: String,
+}
+
+impl Source {
+    pub fn new(name: impl Into<String>, text: impl Into<String>) -> Self {
+        let mut text: String = text.into();
+        if text.starts_with('\u{feff}') {
+            text.remove(0);
+        }
+        if text.contains('\r') {
+            text = with_line_feeds(&text);
+        }
+        Self {
+            name: printable(&name.into()),
+            text,
+        }
+    }
+
+    /// A finding about the file as a whole.
+    pub(crate) fn refuse(&self, problem: &str, hint: &str) -> Error {
+        refuse_file(&self.name, problem, hint)
+    }
+
+    pub(crate) fn check_size(&self) -> Result<(), Error> {
+        check_size(&self.name, self.text.len() as u64)
+    }
+}
+
+/// Reads UTF-8, UTF-16 or UTF-32. Bytes that are no UTF-8 count as Latin-1.
+///
+/// # Errors
+/// If the file is binary or larger than [`MAX_FILE_BYTES`].
+pub fn decode(name: impl Into<String>, bytes: Vec<u8>) -> Result<Source, Error> {
+    let name = name.into();
+    check_size(&name, bytes.len() as u64)?;
+    let text = match wide_encoding(&bytes) {
+        Some(encoding) => encoding.decode(&bytes),
+        None if bytes.contains(&0) => None,
+        None => Some(String::from_utf8(bytes).unwrap_or_else(|bad| with_latin_1(bad.as_bytes()))),
+    };
+    match text {
+        Some(text) if !text.contains('\0') => Ok(Source::new(name, text)),
+        _ => Err(refuse_file(
+            &name,
+            "is a binary file, not text",
+            "unpack it if it is compressed, or save it as plain text",
+        )),
+    }
+}
+
+/// Lets a caller refuse a file by its length, before reading it.
+///
+/// # Errors
+/// If `bytes` is above [`MAX_FILE_BYTES`].
+pub fn check_size(name: &str, bytes: u64) -> Result<(), Error> {
+    if bytes <= MAX_FILE_BYTES {
+        return Ok(());
+    }
+    let hint = format!("the limit is {} MiB", MAX_FILE_BYTES >> 20);
+    Err(refuse_file(name, "is too large", &hint))
+}
+
+/// `text` with escapes in place of the characters that could steer a terminal.
+pub fn printable(text: &str) -> String {
+    let mut shown = String::with_capacity(text.len());
+    for c in text.chars() {
+        if is_unprintable(c) {
+            let _ = write!(shown, "{}", c.escape_unicode());
+        } else {
+            shown.push(c);
+        }
+    }
+    shown
+}
+
+/// Control characters, and the marks that change the direction of text.
+pub(crate) fn is_unprintable(c: char) -> bool {
+    c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
+
+/// A piece of the user's text for a message: printable, short and in backticks.
+pub(crate) fn quote(text: &str) -> String {
+    const LONGEST: usize = 100;
+    match text.char_indices().nth(LONGEST) {
+        Some((cut, _)) => format!("`{}...`", printable(&text[..cut])),
+        None => format!("`{}`", printable(text)),
+    }
+}
+
+fn refuse_file(name: &str, problem: &str, hint: &str) -> Error {
+    let finding = Diagnostic::new(format!("{} {problem}", printable(name))).hint(hint);
+    Error::new(ErrorKind::Input, vec![finding])
+}
+
+fn with_line_feeds(text: &str) -> String {
+    let mut clean = String::with_capacity(text.len());
+    let mut pieces = text.split('\r');
+    clean.extend(pieces.next());
+    for piece in pieces {
+        if !piece.starts_with('\n') {
+            clean.push('\n');
+        }
+        clean.push_str(piece);
+    }
+    clean
+}
+
+fn with_latin_1(bytes: &[u8]) -> String {
+    let mut text = String::with_capacity(bytes.len());
+    for chunk in bytes.utf8_chunks() {
+        text.push_str(chunk.valid());
+        text.extend(chunk.invalid().iter().copied().map(char::from));
+    }
+    text
+}
+
+#[derive(Clone, Copy)]
+enum Wide {
+    Utf16(fn([u8; 2]) -> u16),
+    Utf32(fn([u8; 4]) -> u32),
+}
+
+/// Without a byte-order mark, UTF-16 shows in the zero halves of its ASCII characters.
+fn wide_encoding(bytes: &[u8]) -> Option<Wide> {
+    let sample = &bytes.as_chunks::<2>().0[..(bytes.len() / 2).min(2048)];
+    let mostly_ascii = |unit: fn([u8; 2]) -> u16| {
+        let is_text = |pair: &&[u8; 2]| matches!(unit(**pair), 9..=13 | 32..=126);
+        sample.iter().filter(is_text).count() * 2 > sample.len()
+    };
+    match bytes {
+        [0xff, 0xfe, 0, 0, ..] => Some(Wide::Utf32(u32::from_le_bytes)),
+        [0, 0, 0xfe, 0xff, ..] => Some(Wide::Utf32(u32::from_be_bytes)),
+        [0xff, 0xfe, ..] => Some(Wide::Utf16(u16::from_le_bytes)),
+        [0xfe, 0xff, ..] => Some(Wide::Utf16(u16::from_be_bytes)),
+        _ if mostly_ascii(u16::from_le_bytes) => Some(Wide::Utf16(u16::from_le_bytes)),
+        _ if mostly_ascii(u16::from_be_bytes) => Some(Wide::Utf16(u16::from_be_bytes)),
+        _ => None,
+    }
+}
+
+impl Wide {
+    fn decode(self, bytes: &[u8]) -> Option<String> {
+        match self {
+            Self::Utf16(unit) => {
+                let (units, rest) = bytes.as_chunks();
+                // `echo >> file` leaves a one-byte line end after the last unit.
+                rest.trim_ascii().is_empty().then_some(())?;
+                let chars = char::decode_utf16(units.iter().copied().map(unit));
+                chars.map(Result::ok).collect()
+            }
+            Self::Utf32(unit) => {
+                let (units, rest) = bytes.as_chunks();
+                rest.trim_ascii().is_empty().then_some(())?;
+                units.iter().map(|&c| char::from_u32(unit(c))).collect()
+            }
+        }
+    }
+}
