@@ -17,5 +17,7 @@ pub mod steps;
 pub mod text;
 #[doc(hidden)]
 pub mod verify;
+#[doc(hidden)]
+pub mod write;
 
 pub use error::{Diagnostic, Error, ErrorKind, Location};

@@ -190,6 +190,27 @@ pub enum Formula {
     Exists(Vec<VariableId>, Box<Formula>),
 }
 
+impl Formula {
+    /// The parts of an `And`, or else the formula itself.
+    pub fn conjuncts(&self) -> &[Self] {
+        match self {
+            Self::And(parts) => parts,
+            other => std::slice::from_ref(other),
+        }
+    }
+
+    /// The formulas directly inside this one.
+    pub fn parts(&self) -> &[Self] {
+        match self {
+            Self::Atom(_) | Self::Equal(..) | Self::SortOf(..) => &[],
+            Self::Not(body) | Self::Forall(_, body) | Self::Exists(_, body) => {
+                std::slice::from_ref(body)
+            }
+            Self::And(parts) | Self::Or(parts) => parts,
+        }
+    }
+}
+
 /// Conditions are judged in the state before the action. An atom both deleted and added is added.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Effect {

@@ -10,6 +10,7 @@ use std::borrow::Cow;
 use crate::model::{Problem, Variable};
 use crate::text::quote;
 
+pub(crate) use hddl::UNNAMED_TOP;
 pub use hddl::{Hierarchy, MAX_NESTING, MAX_TYPE_MEMBERSHIPS, MAX_VARIABLES, problem};
 pub use plan::{has_plan, plan};
 

@@ -44,13 +44,10 @@ pub fn is_connective(list: Sexp) -> bool {
 pub fn fluent_atom<'f>(model: &Problem, formula: &'f Formula) -> Option<&'f Atom> {
     match formula {
         Formula::Atom(atom) => model[atom.predicate].is_fluent.then_some(atom),
-        Formula::Equal(..) | Formula::SortOf(..) => None,
-        Formula::Not(body) | Formula::Forall(_, body) | Formula::Exists(_, body) => {
-            fluent_atom(model, body)
-        }
-        Formula::And(parts) | Formula::Or(parts) => {
-            parts.iter().find_map(|part| fluent_atom(model, part))
-        }
+        _ => formula
+            .parts()
+            .iter()
+            .find_map(|part| fluent_atom(model, part)),
     }
 }
 
@@ -125,7 +122,7 @@ impl<'a> Reader<'a> {
             }
             "sortof" | "typeof" => return self.sort_of(item),
             "=" | "<" | ">" | "<=" | ">=" => {
-                unsupported(&mut self.report, item, "numeric conditions")
+                unsupported(&mut self.report, item, "numeric conditions");
             }
             "preference" => unsupported(&mut self.report, item, "preferences"),
             _ => {
@@ -209,7 +206,7 @@ impl<'a> Reader<'a> {
                 unsupported(&mut self.report, item, "numeric effects");
             }
             Some("oneof" | "probabilistic") => {
-                unsupported(&mut self.report, item, "uncertain effects")
+                unsupported(&mut self.report, item, "uncertain effects");
             }
             Some(_) => {
                 let message = format!("expected an effect, found {}", item.describe());

@@ -29,7 +29,7 @@ use crate::text::{Source, quote};
 
 pub use self::scope::MAX_VARIABLES;
 pub use self::sexp::MAX_NESTING;
-pub use self::types::MAX_TYPE_MEMBERSHIPS;
+pub use self::types::{MAX_TYPE_MEMBERSHIPS, UNNAMED_TOP};
 
 /// Whether a problem has to have an `:htn` section.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -87,7 +87,7 @@ impl<'a> Reader<'a> {
         {
             match topological_order(items.len(), &ordering) {
                 Ok(order) if subtasks.len() == items.len() => {
-                    rearrange(&mut subtasks, &mut ordering, &order)
+                    rearrange(&mut subtasks, &mut ordering, &order);
                 }
                 Ok(_) => {}
                 Err(cycle) => {

@@ -121,7 +121,7 @@ impl<'a> BlockReader<'a> {
             Line::Action { id } => self.builder.action(id, words, number),
             Line::Classical => {
                 self.builder
-                    .action(self.builder.action_count() as u64, words, number)
+                    .action(self.builder.action_count() as u64, words, number);
             }
             Line::Task { id, arrow } => {
                 self.first_task.get_or_insert(first);

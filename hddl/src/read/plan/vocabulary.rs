@@ -15,11 +15,7 @@ pub struct Vocabulary<'a> {
     methods: Vec<OnceCell<Names<'a, MethodId>>>,
 }
 
-fn index<'a, T, Id: Copy>(
-    items: &'a [T],
-    name: fn(&T) -> &str,
-    id: fn(usize) -> Id,
-) -> Names<'a, Id> {
+fn index<T, Id: Copy>(items: &[T], name: fn(&T) -> &str, id: fn(usize) -> Id) -> Names<'_, Id> {
     let entries = items.iter().enumerate();
     entries
         .map(|(index, item)| (name(item), id(index)))

@@ -1,0 +1,90 @@
+//! The domain file.
+
+use super::Writer;
+use super::network::is_constraint;
+use super::requirements::requirements;
+use crate::model::{Action, Method, Problem, TypeId};
+use crate::read::UNNAMED_TOP;
+
+/// The domain of `model`, without action costs.
+pub fn domain(model: &Problem) -> String {
+    let mut writer = Writer::new(model);
+    writer.put(["(define (domain ", &model.domain_name, ")\n"]);
+    writer.put(["  (:requirements ", &requirements(model).join(" "), ")\n"]);
+    writer.types();
+    writer.objects(":constants", true);
+    writer.put(["  "]);
+    writer.list(
+        ":predicates",
+        "\n    ",
+        &model.predicates,
+        |this, predicate| {
+            this.put(["(", &predicate.name]);
+            this.typed(" ", &predicate.parameters);
+            this.put([")"]);
+        },
+    );
+    writer.put(["\n"]);
+    for task in &model.tasks {
+        writer.put(["  (:task ", &task.name]);
+        writer.parameters(&task.parameters, task.parameters.len());
+        writer.put([")\n"]);
+    }
+    model
+        .methods
+        .iter()
+        .for_each(|method| writer.method(method));
+    model
+        .actions
+        .iter()
+        .for_each(|action| writer.action(action));
+    writer.put([")\n"]);
+    writer.text
+}
+
+impl<'a> Writer<'a> {
+    fn types(&mut self) {
+        let model = self.model;
+        let declared = model.types[1..]
+            .iter()
+            .filter(|kind| kind.either.is_empty());
+        let links = declared.flat_map(|kind| kind.parents.iter().map(move |&up| (&*kind.name, up)));
+        // Names without a parent have to come last.
+        let (roots, links): (Vec<_>, Vec<_>) =
+            links.partition(|&(_, parent)| model[parent].name == UNNAMED_TOP);
+        self.put(["  (:types"]);
+        for &(name, parent) in links.iter().chain(&roots) {
+            self.put(["\n    ", name]);
+            self.of_type(parent);
+        }
+        if links.is_empty() && roots.is_empty() {
+            self.put([" ", &model[TypeId::OBJECT].name]);
+        }
+        self.put([")\n"]);
+    }
+
+    fn method(&mut self, method: &'a Method) {
+        let network = &method.network;
+        self.put(["  (:method ", &method.name]);
+        self.parameters(&network.variables, network.parameter_count);
+        self.put(["\n    :task "]);
+        self.call(&self.model[method.task].name, &method.task_args);
+        let conjuncts = network.precondition.conjuncts().iter();
+        let conditions = conjuncts.clone().filter(|part| !is_constraint(part));
+        self.field(":precondition", conditions, Self::formula);
+        self.network(network, conjuncts.filter(|part| is_constraint(part)));
+        self.put([")\n"]);
+    }
+
+    fn action(&mut self, action: &'a Action) {
+        self.put(["  (:action ", &action.name]);
+        self.parameters(&action.variables, action.parameter_count);
+        self.field(
+            ":precondition",
+            action.precondition.conjuncts(),
+            Self::formula,
+        );
+        self.field(":effect", &action.effects, Self::effect);
+        self.put([")\n"]);
+    }
+}

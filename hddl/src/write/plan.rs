@@ -1,0 +1,43 @@
+//! Plans in the IPC format.
+
+use std::fmt::Write;
+
+use crate::model::{ObjectId, Problem};
+use crate::plan::{Node, Plan};
+
+/// `plan` from `==>` to `<==`, with its own ids and with names as `model` declares them.
+pub fn plan(model: &Problem, plan: &Plan) -> String {
+    let mut text = String::from("==>\n");
+    let call = |text: &mut String, id: u64, name: &str, args: &[ObjectId]| {
+        let _ = write!(text, "{id} {name}");
+        for &arg in args {
+            text.extend([" ", &model[arg].name]);
+        }
+    };
+    let end_with = |text: &mut String, nodes: &[Node]| {
+        for &node in nodes {
+            let _ = write!(text, " {}", plan.id(node));
+        }
+        text.push('\n');
+    };
+    for action in &plan.actions {
+        call(
+            &mut text,
+            action.id,
+            &model[action.action].name,
+            &action.args,
+        );
+        text.push('\n');
+    }
+    if let Some(roots) = &plan.roots {
+        text.push_str("root");
+        end_with(&mut text, roots);
+    }
+    for task in &plan.tasks {
+        call(&mut text, task.id, &model[task.task].name, &task.args);
+        text.extend([" -> ", &model[task.method].name]);
+        end_with(&mut text, &task.children);
+    }
+    text.push_str("<==\n");
+    text
+}

@@ -1,0 +1,56 @@
+//! The problem file.
+
+use super::Writer;
+use crate::model::Problem;
+
+/// The problem of `model`, without action costs.
+pub fn problem(model: &Problem) -> String {
+    let mut writer = Writer::new(model);
+    writer.put(["(define (problem ", &model.name, ")\n"]);
+    writer.put(["  (:domain ", &model.domain_name, ")\n"]);
+    writer.objects(":objects", false);
+    if model.has_htn {
+        let root = &model.root;
+        writer.put(["  (:htn"]);
+        writer.parameters(&root.variables, root.parameter_count);
+        writer.network(root, root.precondition.conjuncts());
+        writer.put([")\n"]);
+    }
+    writer.init_and_goal();
+    writer.put([")\n"]);
+    writer.text
+}
+
+/// The `:objects` section, and the `:init` and `:goal` sections, as whole lines: what a problem
+/// with another `:htn` between the two needs. An empty `:objects` or `:goal` is left out.
+pub fn frame(model: &Problem) -> (String, String) {
+    let mut writer = Writer::new(model);
+    writer.objects(":objects", false);
+    let objects = std::mem::take(&mut writer.text);
+    writer.init_and_goal();
+    (objects, writer.text)
+}
+
+impl Writer<'_> {
+    fn init_and_goal(&mut self) {
+        let model = self.model;
+        self.put(["  (:init"]);
+        for predicate in &model.predicates {
+            for fact in predicate.init.iter() {
+                self.put(["\n    (", &predicate.name]);
+                for &object in fact {
+                    self.put([" ", &model[object].name]);
+                }
+                self.put([")"]);
+            }
+        }
+        self.put([")\n"]);
+        let goals = model.goal.formula.conjuncts();
+        if !goals.is_empty() {
+            self.variables = &model.goal.variables;
+            self.put(["  (:goal "]);
+            self.list("and", "\n    ", goals, Self::formula);
+            self.put([")\n"]);
+        }
+    }
+}
