@@ -13,7 +13,7 @@ use crate::model::{Problem, Term, TypeId, Variable};
 use crate::read::UNNAMED_TOP;
 
 pub use domain::domain;
-pub use plan::plan;
+pub use plan::{plan, plan_in_order};
 pub use portable::portable;
 pub use problem::{frame, problem};
 

@@ -3,10 +3,27 @@
 use std::fmt::Write;
 
 use crate::model::{ObjectId, Problem};
-use crate::plan::{Node, Plan};
+use crate::plan::{Node, Plan, PlanAction};
 
 /// `plan` from `==>` to `<==`, with its own ids and with names as `model` declares them.
 pub fn plan(model: &Problem, plan: &Plan) -> String {
+    with_actions(model, plan, plan.actions.iter())
+}
+
+/// Like [`plan`], with the actions in `order`, a permutation of their indexes.
+pub fn plan_in_order(model: &Problem, plan: &Plan, order: &[u32]) -> String {
+    with_actions(
+        model,
+        plan,
+        order.iter().map(|&index| &plan.actions[index as usize]),
+    )
+}
+
+fn with_actions<'a>(
+    model: &Problem,
+    plan: &Plan,
+    actions: impl Iterator<Item = &'a PlanAction>,
+) -> String {
     let mut text = String::from("==>\n");
     let call = |text: &mut String, id: u64, name: &str, args: &[ObjectId]| {
         let _ = write!(text, "{id} {name}");
@@ -20,7 +37,7 @@ pub fn plan(model: &Problem, plan: &Plan) -> String {
         }
         text.push('\n');
     };
-    for action in &plan.actions {
+    for action in actions {
         call(
             &mut text,
             action.id,
