@@ -1,0 +1,51 @@
+//! The files that a planner is handed.
+
+use std::ffi::OsString;
+use std::io;
+use std::path::Path;
+
+use htnflex_hddl::model::{Network, Problem};
+use htnflex_hddl::write;
+
+use crate::session::Session;
+
+/// Names that are safe in a shell line, to which SibylSat passes them unquoted.
+pub(super) const PLAIN_DOMAIN: &str = "domain.hddl";
+pub(super) const PLAIN_PROBLEM: &str = "problem.hddl";
+
+#[derive(Clone, Debug)]
+pub struct Input {
+    /// HDDL text.
+    pub domain: String,
+    pub problem: String,
+    /// The file names under which a `command` gets the texts.
+    pub domain_name: OsString,
+    pub problem_name: OsString,
+    pub totally_ordered: bool,
+}
+
+impl Input {
+    /// `problem` as clean text, named after the user's files.
+    pub fn of(problem: &Problem, domain_file: &Path, problem_file: &Path) -> Self {
+        let name = |file: &Path, plain: &str| file.file_name().unwrap_or(plain.as_ref()).to_owned();
+        let methods = problem.methods.iter().map(|method| &method.network);
+        Self {
+            domain: write::domain(problem),
+            problem: write::problem(problem),
+            domain_name: name(domain_file, PLAIN_DOMAIN),
+            problem_name: name(problem_file, PLAIN_PROBLEM),
+            totally_ordered: methods.chain([&problem.root]).all(is_chain),
+        }
+    }
+
+    pub(super) fn write_plain(&self, session: &Session) -> io::Result<()> {
+        session.write(PLAIN_DOMAIN, &self.domain)?;
+        session.write(PLAIN_PROBLEM, &self.problem).map(drop)
+    }
+}
+
+/// Subtasks stand in an allowed order, so it is the only one if each precedes the next.
+fn is_chain(network: &Network) -> bool {
+    let steps = network.ordering.iter().filter(|(a, b)| a + 1 == *b);
+    steps.count() + 1 >= network.subtasks.len()
+}

@@ -1,0 +1,80 @@
+//! How an attempt ended.
+
+use std::io;
+use std::path::Path;
+
+use crate::limits::Usage;
+use crate::output::quote_end;
+use crate::warden::protocol::{End, Report};
+
+#[derive(Clone, Debug)]
+pub struct Attempt {
+    pub outcome: Outcome,
+    /// Each command line, with the start and the end of its output.
+    pub log: String,
+    pub usage: Usage,
+}
+
+/// The texts of all but `Plan` name the cause.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Outcome {
+    /// In IPC format, neither read nor verified.
+    Plan(String),
+    /// The planner proved that the problem, as it was given, has no plan.
+    Unsolvable(String),
+    NoPlan(String),
+    TimeLimit,
+    MemoryLimit,
+    Failed(String),
+    Interrupted,
+}
+
+impl From<io::Error> for Outcome {
+    fn from(error: io::Error) -> Self {
+        Self::Failed(error.to_string())
+    }
+}
+
+impl Report {
+    /// Passes if `program` exited with 0.
+    pub(super) fn success(&self, program: &Path) -> Result<(), Outcome> {
+        match self.end {
+            End::Exit(0) => Ok(()),
+            End::Exit(_) | End::Signal(_) => Err(Outcome::Failed(self.describe(program))),
+            End::TimeLimit => Err(Outcome::TimeLimit),
+            End::MemoryLimit => Err(Outcome::MemoryLimit),
+            End::Interrupted => Err(Outcome::Interrupted),
+        }
+    }
+
+    /// Like [`Self::success`], for a C++ program, which aborts when it is refused memory.
+    pub(super) fn native_success(&self, program: &Path) -> Result<(), Outcome> {
+        match self.success(program) {
+            Err(Outcome::Failed(_)) if self.stderr.contains("bad_alloc") => {
+                Err(Outcome::MemoryLimit)
+            }
+            other => other,
+        }
+    }
+
+    /// How `program` ended, and its last words.
+    pub(super) fn describe(&self, program: &Path) -> String {
+        let name = program.file_name().unwrap_or_default().display();
+        let mut words = quote_end(without_banner(&self.stderr).into_iter());
+        if words.is_empty() {
+            words = quote_end(self.stdout.lines());
+        }
+        format!("{name} {}{words}", self.end)
+    }
+}
+
+/// The lines of `stderr`, less the settings that PANDA's parser lists at each start.
+fn without_banner(stderr: &str) -> Vec<&str> {
+    let mut in_banner = false;
+    let outside = |line: &&str| {
+        in_banner =
+            line.ends_with("is configured as follows") || in_banner && line.starts_with("  ");
+        !in_banner
+    };
+    stderr.lines().filter(outside).collect()
+}

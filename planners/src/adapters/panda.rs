@@ -1,0 +1,113 @@
+//! PANDA: its parser, grounder and engine, then the parser again to convert the engine's plan.
+//!
+//! All of them exit with 0 whether or not there is a plan, so their words decide.
+
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use super::input::{PLAIN_DOMAIN, PLAIN_PROBLEM};
+use super::{Input, Missing, Outcome, find};
+use crate::scan::plan_in_file;
+use crate::session::{Bounds, Session};
+
+pub(super) const PARSER: &str = "pandaPIparser";
+
+/// The engine's own limit must never cut in first, and it counts milliseconds in an `int`.
+const LONGEST_ENGINE_SECONDS: u64 = 2_000_000;
+/// A plan found at the last moment is still converted.
+const LEAST_CONVERSION_TIME: Duration = Duration::from_secs(2);
+
+#[derive(Clone, Debug)]
+pub(super) struct Panda {
+    pub parser: PathBuf,
+    pub grounder: PathBuf,
+    pub engine: PathBuf,
+}
+
+impl Panda {
+    pub fn find(place: Option<&Path>) -> Result<Self, Missing> {
+        Ok(Self {
+            parser: find::program(PARSER, place)?,
+            grounder: find::program("pandaPIgrounder", place)?,
+            engine: find::program("pandaPIengine", place)?,
+        })
+    }
+
+    pub fn plan(
+        &self,
+        session: &mut Session,
+        input: &Input,
+        seed: u64,
+        bounds: Bounds,
+    ) -> Result<String, Outcome> {
+        input.write_plain(session)?;
+        let files = [PLAIN_DOMAIN, PLAIN_PROBLEM, "parsed.htn"];
+        let parsed = session.run(&self.parser, &files, bounds)?;
+        parsed.native_success(&self.parser)?;
+        self.ground(session, bounds)?;
+        let raw = self.search(session, input.totally_ordered, seed, bounds)?;
+        self.convert(session, &raw, bounds)
+    }
+
+    fn ground(&self, session: &mut Session, bounds: Bounds) -> Result<(), Outcome> {
+        let args = ["-q", "-i", "parsed.htn", "ground.sas"];
+        let report = session.run(&self.grounder, &args, bounds)?;
+        report.native_success(&self.grounder)?;
+        if report.stderr.contains("Goal is unreachable") {
+            let cause = "PANDA's grounder proved the goal unreachable";
+            return Err(Outcome::Unsolvable(cause.into()));
+        }
+        Ok(())
+    }
+
+    /// Returns a plan over the compiled tasks and methods.
+    fn search(
+        &self,
+        session: &mut Session,
+        totally_ordered: bool,
+        seed: u64,
+        bounds: Bounds,
+    ) -> Result<String, Outcome> {
+        let strategy: &[&str] = if totally_ordered {
+            &["-g", "none", "--suboptimal", "--heuristic=rc2(add)"]
+        } else {
+            &["--astarweight=2", "--heuristic=rc2(ff)"]
+        };
+        let seconds = bounds
+            .time_left()
+            .map_or(u64::MAX, |time| time.as_secs() + 1);
+        let seconds = seconds.min(LONGEST_ENGINE_SECONDS).to_string();
+        let rest = ["-t", &seconds, "-S", &seed.to_string(), "ground.sas"];
+        let mut report = session.run(&self.engine, &[strategy, &rest].concat(), bounds)?;
+        if let Some(plan) = report.plan.take() {
+            return Ok(plan);
+        }
+        report.native_success(&self.engine)?;
+        let mut lines = report.stdout.lines().rev();
+        Err(
+            match lines.find_map(|line| line.trim().strip_prefix("- Status: ")) {
+                Some("Timeout") => Outcome::TimeLimit,
+                Some("Proven unsolvable") => {
+                    Outcome::Unsolvable("PANDA searched the whole space and found no plan".into())
+                }
+                _ => Outcome::Failed(format!(
+                    "without a plan or a verdict, {}",
+                    report.describe(&self.engine)
+                )),
+            },
+        )
+    }
+
+    fn convert(&self, session: &mut Session, raw: &str, bounds: Bounds) -> Result<String, Outcome> {
+        session.write("engine.log", raw)?;
+        let soonest = Instant::now() + LEAST_CONVERSION_TIME;
+        let deadline = bounds.deadline.map(|deadline| deadline.max(soonest));
+        let args = ["-c", "engine.log", "plan.txt"];
+        let report = session.run(&self.parser, &args, Bounds { deadline, ..bounds })?;
+        report.native_success(&self.parser)?;
+        plan_in_file(&session.path("plan.txt"), true).ok_or_else(|| {
+            let ending = report.describe(&self.parser);
+            Outcome::Failed(format!("the engine's plan was not converted: {ending}"))
+        })
+    }
+}

@@ -1,0 +1,95 @@
+//! Tries a planner or the verifier on a tiny problem, for `htnflex doctor`.
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::Duration;
+
+use super::input::{PLAIN_DOMAIN, PLAIN_PROBLEM};
+use super::{Input, Limits, Outcome, Planner, Verdict, Verifier};
+
+const DOMAIN: &str = "\
+(define (domain tea)
+  (:requirements :hierarchy :typing)
+  (:types cup - object)
+  (:predicates (empty ?c - cup) (full ?c - cup) (served ?c - cup))
+  (:task offer :parameters (?c - cup))
+  (:method pour-and-serve :parameters (?c - cup) :task (offer ?c)
+    :ordered-subtasks (and (pour ?c) (serve ?c)))
+  (:action pour :parameters (?c - cup) :precondition (and (empty ?c))
+    :effect (and (not (empty ?c)) (full ?c)))
+  (:action serve :parameters (?c - cup) :precondition (and (full ?c)) :effect (and (served ?c))))
+";
+const PROBLEM: &str = "\
+(define (problem one-cup) (:domain tea)
+  (:objects mug - cup)
+  (:htn :parameters () :ordered-subtasks (and (offer mug)))
+  (:init (empty mug)))
+";
+const POUR: &str = "0 pour mug\n";
+const SERVE: &str = "1 serve mug\n";
+const DECOMPOSITION: &str = "root 2\n2 offer mug -> pour-and-serve 0 1\n";
+
+const TIME: Duration = Duration::from_secs(20);
+const MEMORY: u64 = 2 << 30;
+
+impl Planner {
+    /// # Errors
+    /// What went wrong, unless the planner found the tiny problem's plan.
+    pub fn probe(&self, cancel: &Arc<AtomicBool>) -> Result<(), String> {
+        let turn = self.wait_for_turn(cancel).ok_or("interrupted")?;
+        match turn.attempt(&input(), 0, &limits(cancel)).outcome {
+            Outcome::Plan(plan) => check(&plan),
+            Outcome::Unsolvable(why) | Outcome::NoPlan(why) | Outcome::Failed(why) => Err(why),
+            Outcome::TimeLimit => Err("it ran out of time on a plan of two actions".into()),
+            Outcome::MemoryLimit => Err("it ran out of memory on a plan of two actions".into()),
+            Outcome::Interrupted => Err("interrupted".into()),
+        }
+    }
+}
+
+impl Verifier {
+    /// # Errors
+    /// What went wrong, unless the verifier accepted a right plan and rejected a wrong one.
+    pub fn probe(&self, cancel: &Arc<AtomicBool>) -> Result<(), String> {
+        let mut checks = self.open(&input()).map_err(|error| error.to_string())?;
+        for (first, second, right) in [(POUR, SERVE, true), (SERVE, POUR, false)] {
+            let plan = format!("==>\n{first}{second}{DECOMPOSITION}<==\n");
+            match checks.check(&plan, &limits(cancel)) {
+                Verdict::Accepted if !right => return Err("it accepts a wrong plan".into()),
+                Verdict::Rejected(why) if right => {
+                    return Err(format!("it rejects a right plan: {why}"));
+                }
+                Verdict::NoAnswer(why) => return Err(why),
+                Verdict::Interrupted => return Err("interrupted".into()),
+                Verdict::Accepted | Verdict::Rejected(_) => {}
+            }
+        }
+        Ok(())
+    }
+}
+
+fn check(plan: &str) -> Result<(), String> {
+    let plan = plan.to_lowercase();
+    match (plan.find("pour mug"), plan.find("serve mug")) {
+        (Some(pour), Some(serve)) if pour < serve => Ok(()),
+        _ => Err("its plan for a tiny problem is wrong".into()),
+    }
+}
+
+fn input() -> Input {
+    Input {
+        domain: DOMAIN.into(),
+        problem: PROBLEM.into(),
+        domain_name: PLAIN_DOMAIN.into(),
+        problem_name: PLAIN_PROBLEM.into(),
+        totally_ordered: true,
+    }
+}
+
+fn limits(cancel: &Arc<AtomicBool>) -> Limits {
+    Limits {
+        time: Some(TIME),
+        memory: Some(MEMORY),
+        cancel: Arc::clone(cancel),
+    }
+}

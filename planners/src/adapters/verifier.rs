@@ -1,0 +1,150 @@
+//! PANDA's verifier: a second opinion on a sequence of actions and its decomposition.
+
+use std::collections::BTreeSet;
+use std::io;
+use std::path::{Path, PathBuf};
+
+use htnflex_hddl::model::{Formula, Network, Problem, Term};
+use htnflex_hddl::plan::Plan;
+
+use super::input::{PLAIN_DOMAIN, PLAIN_PROBLEM};
+use super::{Input, Limits, Missing, Usage, find, panda};
+use crate::output::quote_end;
+use crate::session::{Bounds, Session};
+use crate::warden::protocol::{End, Report};
+
+const RESULT: &str = "Plan verification result: ";
+
+#[derive(Clone, Debug)]
+pub struct Verifier {
+    program: PathBuf,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    Accepted,
+    /// With the verifier's reasons.
+    Rejected(String),
+    /// It crashed, met a limit or found no plan. That says nothing about the plan.
+    NoAnswer(String),
+    Interrupted,
+}
+
+impl Verifier {
+    /// # Errors
+    /// If PANDA's parser is not at `place`, or without that in none of the usual places.
+    pub fn find(place: Option<&Path>) -> Result<Self, Missing> {
+        let program = find::program(panda::PARSER, place)?;
+        Ok(Self { program })
+    }
+
+    pub fn program(&self) -> &Path {
+        &self.program
+    }
+
+    /// Why the verifier must not be asked about `plan`: in these cases it refuses correct plans.
+    pub fn cannot_judge(problem: &Problem, plan: &Plan) -> Option<&'static str> {
+        let Some(roots) = &plan.roots else {
+            return Some("it needs a decomposition");
+        };
+        if roots.is_empty() {
+            return Some("it finds no plan where the initial task network is empty");
+        }
+        if problem.types.iter().any(|kind| !kind.either.is_empty()) {
+            return Some("it cannot parse `either` types");
+        }
+        let applied: BTreeSet<_> = plan.tasks.iter().map(|task| task.method).collect();
+        let mut methods = applied.into_iter().map(|method| &problem[method]);
+        (methods.any(|method| compares_unbound(&method.network, &method.task_args))
+            || compares_unbound(&problem.root, &[]))
+        .then_some("it misjudges `=` on a variable that only a method's precondition binds")
+    }
+
+    /// Prepares to check plans of one problem.
+    ///
+    /// # Errors
+    /// If the scratch folder cannot be made or written.
+    pub fn open(&self, input: &Input) -> io::Result<Checks<'_>> {
+        let session = Session::start(None)?;
+        input.write_plain(&session)?;
+        Ok(Checks {
+            program: &self.program,
+            session,
+        })
+    }
+}
+
+/// The verifier, ready for plans of one problem.
+pub struct Checks<'a> {
+    program: &'a Path,
+    session: Session,
+}
+
+impl Checks<'_> {
+    /// `plan` must be text that htnflex wrote: on other text the verifier misreads or loops.
+    pub fn check(&mut self, plan: &str, limits: &Limits) -> Verdict {
+        let args = ["-C", "--verify", PLAIN_DOMAIN, PLAIN_PROBLEM, "plan.txt"];
+        let bounds = Bounds::from_now(limits);
+        self.session.log.clear();
+        let written = self.session.write("plan.txt", plan);
+        match written.and_then(|_| self.session.run(self.program, &args, bounds)) {
+            Ok(report) => self.verdict(&report),
+            Err(error) => Verdict::NoAnswer(error.to_string()),
+        }
+    }
+
+    /// What all checks so far used.
+    pub fn usage(&self) -> Usage {
+        self.session.usage
+    }
+
+    fn verdict(&self, report: &Report) -> Verdict {
+        let lines = || report.stdout.lines();
+        let result = lines()
+            .rev()
+            .find_map(|line| line.trim().strip_prefix(RESULT));
+        match (report.end, result) {
+            (End::Exit(0), Some("true")) => Verdict::Accepted,
+            (End::Exit(1), Some("false")) => {
+                let reasons = lines().filter(|line| is_reason(line));
+                Verdict::Rejected(format!("the verifier says false{}", quote_end(reasons)))
+            }
+            (End::Interrupted, _) => Verdict::Interrupted,
+            (End::TimeLimit | End::MemoryLimit, _) => {
+                Verdict::NoAnswer(format!("{} {}", panda::PARSER, report.end))
+            }
+            _ => Verdict::NoAnswer(format!(
+                "without a verdict, {}",
+                report.describe(self.program)
+            )),
+        }
+    }
+}
+
+fn is_reason(line: &str) -> bool {
+    let routine = [RESULT, "Parsing ", "Checking the given plan"];
+    !(routine.iter().any(|start| line.starts_with(start))
+        || line.ends_with(": true")
+        || line.ends_with(": unknown"))
+}
+
+/// Whether the precondition has `=` on a variable that neither the task nor a subtask names.
+fn compares_unbound(network: &Network, task_args: &[Term]) -> bool {
+    let is_unbound = |term: &Term| {
+        matches!(term, Term::Variable(_))
+            && !task_args.contains(term)
+            && !network.subtasks.iter().any(|task| task.args.contains(term))
+    };
+    compares(&network.precondition, &is_unbound)
+}
+
+fn compares(formula: &Formula, test: &impl Fn(&Term) -> bool) -> bool {
+    match formula {
+        Formula::Equal(left, right) => test(left) || test(right),
+        Formula::Atom(_) | Formula::SortOf(..) => false,
+        Formula::Not(inner) | Formula::Forall(_, inner) | Formula::Exists(_, inner) => {
+            compares(inner, test)
+        }
+        Formula::And(parts) | Formula::Or(parts) => parts.iter().any(|part| compares(part, test)),
+    }
+}

@@ -1,0 +1,103 @@
+//! PANDA's four steps, played by stand-ins.
+
+use std::sync::Arc;
+
+use htnflex_planners::adapters::{Limits, Outcome};
+
+use crate::support::{
+    DOMAIN, PLAN, PROBLEM, StandIns, assert_says, attempt, input_of, outcome, problem,
+};
+
+const SOLVES: &str = r#"echo "$@" > "$here/args"; echo '- Status: Solved'; cat "$here/plan""#;
+
+pub fn trials() -> Vec<libtest_mimic::Trial> {
+    crate::trials![
+        the_search_suits_the_problems_order,
+        the_engines_words_decide,
+        an_unreachable_goal_never_reaches_the_engine,
+        a_failing_step_is_named_with_its_last_words,
+        the_probe_wants_the_right_plan,
+    ]
+}
+
+fn the_search_suits_the_problems_order() {
+    let folder = StandIns::new();
+    let planner = folder.panda("", SOLVES);
+    let unordered = PROBLEM.replace("(mail bill)", "(mail bill) (mail card)");
+    for (text, search) in [(PROBLEM, "--suboptimal"), (&unordered, "--astarweight=2")] {
+        let attempt = attempt(
+            &planner,
+            &input_of(&problem(DOMAIN, text)),
+            &Limits::default(),
+        );
+        assert_eq!(attempt.outcome, Outcome::Plan(PLAN.into()));
+        assert!(attempt.log.contains("- Status: Solved"));
+        let args = folder.read("args");
+        assert!(args.contains(search) && args.contains("-S 7"), "{args}");
+    }
+}
+
+fn the_engines_words_decide() {
+    let folder = StandIns::new();
+    let end = |engine| outcome(&folder.panda("", engine));
+    assert_eq!(end("echo '- Status: Timeout'"), Outcome::TimeLimit);
+    assert_says!(
+        end("echo '- Status: Proven unsolvable'"),
+        Outcome::Unsolvable,
+        "no plan"
+    );
+    assert_says!(
+        end("echo '- Status: Solved'"),
+        Outcome::Failed,
+        "without a plan"
+    );
+    assert_eq!(
+        end("echo '  what():  std::bad_alloc' >&2; kill -ABRT $$"),
+        Outcome::MemoryLimit
+    );
+    assert_says!(
+        end("kill -ABRT $$"),
+        Outcome::Failed,
+        "pandaPIengine was ended by SIGABRT"
+    );
+}
+
+fn an_unreachable_goal_never_reaches_the_engine() {
+    let folder = StandIns::new();
+    let planner = folder.panda("echo 'Goal is unreachable' >&2", SOLVES);
+    assert_says!(outcome(&planner), Outcome::Unsolvable, "unreachable");
+    assert!(!folder.path("args").exists());
+}
+
+fn a_failing_step_is_named_with_its_last_words() {
+    let folder = StandIns::new();
+    let planner = folder.panda("", SOLVES);
+    folder.add(
+        "pandaPIparser",
+        r#"[ "$1" != -c ] || printf '==>\n' > "$3""#,
+    );
+    assert_says!(outcome(&planner), Outcome::Failed, "was not converted");
+    let banner = r"printf 'pandaPIparser is configured as follows\n  Mode: parsing\n' >&2";
+    folder.add(
+        "pandaPIparser",
+        &format!("{banner}; echo syntax error; exit 255"),
+    );
+    let message = "pandaPIparser exited with code 255\n  syntax error";
+    assert_eq!(outcome(&planner), Outcome::Failed(message.into()));
+}
+
+fn the_probe_wants_the_right_plan() {
+    let folder = StandIns::new();
+    let planner = folder.panda("", SOLVES);
+    assert!(
+        planner
+            .probe(&Arc::default())
+            .unwrap_err()
+            .contains("wrong")
+    );
+    folder.write(
+        "plan",
+        "==>\n0 pour mug\n1 serve mug\nroot 2\n2 offer mug -> pour-and-serve 0 1\n<==\n",
+    );
+    assert_eq!(planner.probe(&Arc::default()), Ok(()));
+}

@@ -1,0 +1,99 @@
+//! The real programs, on the text that htnflex writes.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use htnflex_hddl::{read, text::Source, write};
+use htnflex_planners::adapters::{Missing, Outcome, Planner, Verdict, Verifier};
+
+use crate::support::{
+    DOMAIN, PLAN, PROBLEM, assert_says, attempt, input_of, problem, verdict, within,
+};
+
+pub fn trials() -> Vec<libtest_mimic::Trial> {
+    let needs =
+        |lack: Option<Missing>, trials| crate::unless(lack.map(|lack| lack.to_string()), trials);
+    let groups = [
+        needs(
+            Planner::panda(None).err(),
+            crate::trials![panda_plans, panda_proves_that_there_is_no_plan],
+        ),
+        needs(
+            Planner::sibylsat(None).err(),
+            crate::trials![sibylsat_plans],
+        ),
+        needs(
+            Verifier::find(None).err(),
+            crate::trials![the_verifier_tells_right_from_wrong],
+        ),
+    ];
+    groups.into_iter().flatten().collect()
+}
+
+fn run(planner: &Planner, domain: &str, problem_text: &str) -> Outcome {
+    let input = input_of(&problem(domain, problem_text));
+    attempt(planner, &input, &within(Duration::from_mins(1))).outcome
+}
+
+fn assert_plans(planner: &Planner) {
+    assert_eq!(planner.probe(&Arc::default()), Ok(()));
+    let text = PROBLEM.replace("(mail bill)", "(mail bill) (mail card)");
+    let outcome = run(planner, DOMAIN, &text);
+    let Outcome::Plan(plan) = outcome else {
+        panic!("{outcome:?}")
+    };
+    let problem = problem(DOMAIN, &text);
+    let plan = read::plan(&problem, &Source::new("plan", plan)).unwrap();
+    assert_eq!(
+        (plan.actions.len(), plan.tasks.len()),
+        (4, 2),
+        "{}",
+        write::plan(&problem, &plan)
+    );
+}
+
+fn panda_plans() {
+    assert_plans(&Planner::panda(None).unwrap());
+}
+
+fn sibylsat_plans() {
+    assert_plans(&Planner::sibylsat(None).unwrap());
+}
+
+fn panda_proves_that_there_is_no_plan() {
+    let panda = Planner::panda(None).unwrap();
+    let unreachable = PROBLEM.replace("(:init)", "(:init) (:goal (sent card))");
+    assert_says!(
+        run(&panda, DOMAIN, &unreachable),
+        Outcome::Unsolvable,
+        "PANDA"
+    );
+    let backwards = DOMAIN.replace("(seal ?l) (send ?l)", "(send ?l) (seal ?l)");
+    assert_says!(
+        run(&panda, &backwards, PROBLEM),
+        Outcome::Unsolvable,
+        "PANDA"
+    );
+    let unsealed = DOMAIN.replace("(seal ?l) (send ?l)", "(send ?l)");
+    assert_says!(
+        run(&panda, &unsealed, PROBLEM),
+        Outcome::Unsolvable,
+        "PANDA"
+    );
+}
+
+fn the_verifier_tells_right_from_wrong() {
+    let verifier = Verifier::find(None).unwrap();
+    assert_eq!(verifier.probe(&Arc::default()), Ok(()));
+    assert_eq!(verdict(&verifier, PLAN), Verdict::Accepted);
+    assert_says!(
+        verdict(&verifier, &PLAN.replace("send bill", "send card")),
+        Verdict::Rejected,
+        "false"
+    );
+    assert_says!(
+        verdict(&verifier, ""),
+        Verdict::NoAnswer,
+        "No plan provided"
+    );
+}
