@@ -1,0 +1,4 @@
+//! The tests of the readers, the writers and the verifier, in one program that links once.
+
+mod benchmarks;
+mod support;
