@@ -1,1 +1,19 @@
 //! A lifted HTN planner, method linearization and plan improvement.
+//!
+//! It serves the other htnflex crates and may change in any release. `docs/builtin-planner.md`
+//! describes the method.
+
+mod chart;
+mod compile;
+#[doc(hidden)]
+pub mod engine;
+mod interleave;
+mod intern;
+mod landmarks;
+mod linearize;
+mod meter;
+mod portfolio;
+#[allow(dead_code, reason = "some of it serves plan improvement only")]
+mod redecompose;
+mod search;
+mod world;

@@ -1,0 +1,245 @@
+//! The steps of the chart search: ask, answer and advance.
+
+use htnflex_hddl::model::ActionId;
+use smallvec::SmallVec;
+
+use super::{ACTION_COST, Answer, Chart, Item, NONE, Place, Query, ROOT, Waiter};
+use crate::world::{Binding, State, Value, World};
+
+/// An overdue goal weighs as much as this many missing landmarks.
+const OVERDUE_WEIGHT: u32 = 4;
+
+fn key(head: &[u32], values: &[Value]) -> SmallVec<[Value; 20]> {
+    let mut key: SmallVec<_> = head.iter().map(|&word| Value(word)).collect();
+    key.extend_from_slice(values);
+    key
+}
+
+impl Chart<'_> {
+    /// True if the item completes a plan.
+    pub(super) fn expand(&mut self, world: &mut World, item: u32) -> bool {
+        let place = self.place(item);
+        if place.rule == ROOT && place.position > 0 {
+            self.agenda.note_arrival();
+        }
+        let (rule, position) = (self.rule(place.rule), self.position(&place));
+        let Some(index) = position.call else {
+            if place.rule == ROOT {
+                let mut goals = self.job.goals.iter();
+                return goals.all(|goal| world.literal_holds(goal, &[], place.state))
+                    && (!self.job.is_whole || world.meets_goal(place.state));
+            }
+            let args = Value::all_of(&rule.head, &place.binding);
+            let cost = self.items[item as usize].cost;
+            self.answer(world, place.query, &args, place.state, (cost, item));
+            return false;
+        };
+        let call = &rule.calls[index as usize];
+        if position.repeated.is_empty() {
+            let args = Value::all_of(&call.args, &place.binding);
+            self.ask(world, item, &place, call.symbol, &args);
+        } else {
+            for binding in world.ground(&position.repeated, vec![place.binding.clone()]) {
+                let args = Value::all_of(&call.args, &binding);
+                self.ask(world, item, &place, call.symbol, &args);
+            }
+        }
+        false
+    }
+
+    /// The query that an item serves. For the initial tasks, a stand-in.
+    fn context(&self, place: &Place) -> Query {
+        let root = Query {
+            spent: 0,
+            rest: 0,
+            level: self.tactic.beam.map_or(0, |_| place.position),
+            last_answer: NONE,
+            last_waiter: NONE,
+        };
+        *self.queries.get(place.query as usize).unwrap_or(&root)
+    }
+
+    /// Makes `item` wait for the answers to its next call.
+    fn ask(&mut self, world: &mut World, item: u32, place: &Place, symbol: u32, args: &[Value]) {
+        let (model, outer) = (self.job.model, self.context(place));
+        let key = key(&[symbol, outer.level, place.state.0], args);
+        let (query, is_new) = self.query_keys.intern(&key);
+        world.meter.spend(12);
+        if is_new {
+            let after = self.position(place).rest - model.lengths[symbol as usize];
+            self.queries.push(Query {
+                spent: outer.spent.saturating_add(self.items[item as usize].cost),
+                rest: outer.rest.saturating_add(after),
+                level: outer.level,
+                last_answer: NONE,
+                last_waiter: NONE,
+            });
+            match model.action(symbol) {
+                Some(action) => self.execute(world, query, action, args, place.state),
+                None => {
+                    let rules = &model.rules_of[symbol as usize];
+                    self.begin(world, query, rules, args, place.state);
+                }
+            }
+        }
+        let query = &mut self.queries[query as usize];
+        let earlier = std::mem::replace(&mut query.last_waiter, self.waiters.len() as u32);
+        self.waiters.push(Waiter { item, earlier });
+        let mut answer = query.last_answer;
+        while answer != NONE && world.meter.spend(1) {
+            self.advance(world, item, answer);
+            answer = self.answers[answer as usize].earlier;
+        }
+    }
+
+    fn execute(
+        &mut self,
+        world: &mut World,
+        query: u32,
+        action: ActionId,
+        args: &[Value],
+        state: State,
+    ) {
+        let rule = self.rule(action.0);
+        if !rule.is_possible {
+            return;
+        }
+        let mut bindings = world.bindings(rule, args, state);
+        if let Some(rng) = &mut self.rng {
+            rng.shuffle(&mut bindings);
+        }
+        for binding in bindings {
+            if world.meter.stop.is_some() {
+                break;
+            }
+            let bias = |value: &Value| self.job.bias.objects.get(value.0 as usize).copied();
+            let cost = (binding.iter().filter_map(bias)).fold(ACTION_COST, u32::saturating_add);
+            let end = world.apply(action, &binding, state);
+            self.answer(world, query, &binding, end, (cost, NONE));
+        }
+    }
+
+    /// Starts an item for each way in which one of `rules` applies.
+    pub(super) fn begin(
+        &mut self,
+        world: &mut World,
+        query: u32,
+        rules: &[u32],
+        args: &[Value],
+        state: State,
+    ) {
+        let mut starts: Vec<(u32, Binding)> = Vec::new();
+        for &rule in rules {
+            let bindings = world.bindings(self.rule(rule), args, state);
+            starts.extend(bindings.into_iter().map(|binding| (rule, binding)));
+        }
+        if let Some(rng) = &mut self.rng {
+            rng.shuffle(&mut starts);
+        }
+        for (rule, binding) in starts.into_iter().rev() {
+            let method = self.job.model.method(rule).index();
+            let item = Item {
+                cost: self.job.bias.methods.get(method).copied().unwrap_or(0),
+                previous: NONE,
+                answer: NONE,
+                is_expanded: false,
+            };
+            let place = Place {
+                query,
+                rule,
+                position: 0,
+                state,
+                binding,
+            };
+            self.add(world, place, item);
+        }
+    }
+
+    fn answer(
+        &mut self,
+        world: &mut World,
+        query: u32,
+        args: &[Value],
+        end: State,
+        (cost, item): (u32, u32),
+    ) {
+        world.meter.spend(10);
+        let (answer, is_new) = self.answer_keys.intern(&key(&[query, end.0], args));
+        if !is_new {
+            return;
+        }
+        let query = &mut self.queries[query as usize];
+        self.answers.push(Answer {
+            cost,
+            item,
+            earlier: std::mem::replace(&mut query.last_answer, answer),
+        });
+        let mut waiter = query.last_waiter;
+        while waiter != NONE && world.meter.spend(1) {
+            let Waiter { item, earlier } = self.waiters[waiter as usize];
+            self.advance(world, item, answer);
+            waiter = earlier;
+        }
+    }
+
+    /// Moves `item` past its next call.
+    fn advance(&mut self, world: &mut World, item: u32, answer: u32) {
+        let mut place = self.place(item);
+        let Some(index) = self.position(&place).call else {
+            return;
+        };
+        let key = self.answer_keys.get(answer);
+        let call = &self.rule(place.rule).calls[index as usize];
+        Value::assign(&call.args, &key[2..], &mut place.binding);
+        (place.position, place.state) = (place.position + 1, State(key[1].0));
+        let before = self.items[item as usize].cost;
+        let next = Item {
+            cost: before.saturating_add(self.answers[answer as usize].cost),
+            previous: item,
+            answer,
+            is_expanded: false,
+        };
+        self.add(world, place, next);
+    }
+
+    fn add(&mut self, world: &mut World, mut place: Place, item: Item) {
+        let (tactic, outer, position) = (self.tactic, self.context(&place), self.position(&place));
+        let spent = u64::from(outer.spent) + u64::from(item.cost);
+        let rest = u64::from(outer.rest) + u64::from(position.rest);
+        let length = spent / u64::from(ACTION_COST) + rest;
+        if !world.meter.spend(16 + place.binding.len() / 2)
+            || tactic.shorter_than.is_some_and(|it| length >= it.into())
+            || !world.filter(&position.needs, &mut place.binding, place.state)
+        {
+            return;
+        }
+        for &variable in &position.finished {
+            place.binding[variable as usize] = Value::UNUSED;
+        }
+        let (mut level, mut missing) = (outer.level, 0);
+        if place.rule == ROOT {
+            let position = place.position as usize;
+            let Some(overdue) = self.deadlines.overdue(world, position, place.state) else {
+                return;
+            };
+            // It competes with the other ways to finish the task before it.
+            (level, missing) = (level.saturating_sub(1), OVERDUE_WEIGHT * overdue);
+        }
+        let head = [place.query, place.rule, place.position, place.state.0];
+        let (id, is_new) = self.item_keys.intern(&key(&head, &place.binding));
+        if is_new {
+            self.items.push(item);
+        } else {
+            let known = &mut self.items[id as usize];
+            if known.is_expanded || known.cost <= item.cost {
+                return;
+            }
+            *known = item;
+        }
+        missing += self.landmarks.missing(world, place.state);
+        let to_come = u64::from(tactic.rest) * rest + u64::from(tactic.landmarks * missing);
+        let sum = u64::from(tactic.spent) * spent + u64::from(ACTION_COST) * to_come;
+        let tie = if tactic.spent == 0 { 0 } else { to_come };
+        self.agenda.push(level, sum << 16 | tie.min(0xffff), id);
+    }
+}

@@ -1,0 +1,72 @@
+//! Reads a plan off the chart, from the top down, and picks objects for what is still open.
+
+use htnflex_hddl::plan::Plan;
+
+use super::{Chart, NONE};
+use crate::engine::Failure;
+use crate::search::{PlanBuilder, Slot};
+use crate::world::{Binding, Value, World};
+
+/// An answer that is yet to be written, with its final arguments and its place in the tree.
+type Pending = (u32, Binding, Slot);
+
+impl Chart<'_> {
+    /// `None` if a limit stops it: shared answers can stand for a plan far larger than the chart.
+    pub(super) fn extract(&mut self, world: &mut World, last: u32) -> Option<Plan> {
+        let model = self.job.model;
+        let mut plan = PlanBuilder::new(model, self.job.root.calls.len());
+        let mut stack = Vec::new();
+        self.push_children(world, last, &[], None, &mut stack);
+        while let Some((answer, args, slot)) = stack.pop() {
+            if !world.meter.limits.has_room_for(plan.bytes()) {
+                world.meter.stop.get_or_insert(Failure::MemoryLimit);
+            }
+            if !world.meter.spend(10) {
+                return None;
+            }
+            let item = self.answers[answer as usize].item;
+            if item == NONE {
+                let query = self.answer_keys.get(answer)[0].0;
+                plan.add(self.query_keys.get(query)[0].0, &args, slot);
+            } else {
+                let task = plan.add(self.place(item).rule, &args, slot);
+                self.push_children(world, item, &args, Some(task), &mut stack);
+            }
+        }
+        world.meter.stop.is_none().then(|| plan.finish())
+    }
+
+    /// Pushes the answers that led to the finished `item`, the last first.
+    fn push_children(
+        &mut self,
+        world: &World,
+        mut item: u32,
+        args: &[Value],
+        parent: Option<u32>,
+        stack: &mut Vec<Pending>,
+    ) {
+        let rule = self.rule(self.place(item).rule);
+        let mut children = Vec::new();
+        while self.items[item as usize].previous != NONE {
+            let answer = self.items[item as usize].answer;
+            item = self.items[item as usize].previous;
+            let index = self.position(&self.place(item)).call;
+            children.extend(index.map(|index| (index, answer)));
+        }
+        // Each answer narrows the ones before it, and the caller narrows them all.
+        let mut binding = rule.start.clone();
+        for &(index, answer) in children.iter().rev() {
+            let values = &self.answer_keys.get(answer)[2..];
+            Value::assign(&rule.calls[index as usize].args, values, &mut binding);
+        }
+        Value::assign(&rule.head, args, &mut binding);
+        for value in binding.iter_mut().filter(|value| value.is_open()) {
+            let choice = self.rng.as_mut().map_or(0, |rng| rng.u32(..));
+            *value = world.pick(*value, choice as usize).into();
+        }
+        for (index, answer) in children {
+            let args = Value::all_of(&rule.calls[index as usize].args, &binding);
+            stack.push((answer, args, Slot { parent, index }));
+        }
+    }
+}

@@ -1,0 +1,169 @@
+//! Preconditions, taken apart into their conjuncts.
+
+use htnflex_hddl::model::{Atom, Effect, Formula, PredicateId, Problem, Term, Variable};
+use smallvec::SmallVec;
+
+pub(crate) type Terms = SmallVec<[Term; 4]>;
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Literal {
+    pub predicate: PredicateId,
+    pub args: Terms,
+    pub is_positive: bool,
+    pub is_fluent: bool,
+}
+
+impl Literal {
+    pub fn new(problem: &Problem, atom: &Atom, is_positive: bool) -> Self {
+        Self {
+            predicate: atom.predicate,
+            args: Terms::from_slice(&atom.args),
+            is_positive,
+            is_fluent: problem[atom.predicate].is_fluent,
+        }
+    }
+
+    /// The literal with each variable replaced, if `replace` has a term for all of them.
+    pub fn map(&self, replace: impl Fn(usize) -> Option<Term>) -> Option<Self> {
+        let args = self.args.iter().map(|&term| match term {
+            Term::Variable(variable) => replace(variable.index()),
+            Term::Object(_) => Some(term),
+        });
+        Some(Self {
+            args: args.collect::<Option<_>>()?,
+            ..*self
+        })
+    }
+
+    pub fn negated(&self) -> Self {
+        Self {
+            is_positive: !self.is_positive,
+            ..self.clone()
+        }
+    }
+}
+
+pub(crate) enum Test<'p> {
+    Literal(Literal),
+    /// A formula, the value that it must have, and the variables of its scope.
+    Formula(&'p Formula, bool, &'p [Variable]),
+}
+
+pub(crate) struct Condition<'p> {
+    pub test: Test<'p>,
+    /// The parameters that it mentions, each once.
+    pub parameters: SmallVec<[u32; 4]>,
+    pub is_fluent: bool,
+}
+
+pub(crate) fn conjuncts<'p>(
+    problem: &Problem,
+    formula: &'p Formula,
+    variables: &'p [Variable],
+    parameter_count: usize,
+) -> Vec<Condition<'p>> {
+    let mut conditions = Vec::new();
+    let mut stack = vec![(formula, true)];
+    while let Some((formula, wanted)) = stack.pop() {
+        let test = match (formula, wanted) {
+            (Formula::Not(inner), _) => {
+                stack.push((inner, !wanted));
+                continue;
+            }
+            (Formula::And(parts), true) | (Formula::Or(parts), false) => {
+                stack.extend(parts.iter().rev().map(|part| (part, wanted)));
+                continue;
+            }
+            (Formula::Atom(atom), _) => Test::Literal(Literal::new(problem, atom, wanted)),
+            _ => Test::Formula(formula, wanted, variables),
+        };
+        let mut terms = Vec::new();
+        let is_fluent = scan_formula(problem, formula, &mut terms);
+        conditions.push(Condition {
+            test,
+            parameters: parameters(&terms, parameter_count),
+            is_fluent,
+        });
+    }
+    conditions
+}
+
+pub(crate) fn literals<'c>(conditions: &'c [Condition]) -> impl Iterator<Item = &'c Literal> {
+    conditions
+        .iter()
+        .filter_map(|condition| match &condition.test {
+            Test::Literal(literal) => Some(literal),
+            Test::Formula(..) => None,
+        })
+}
+
+/// Collects the terms of `formula`. True if it mentions a predicate that changes.
+fn scan_formula(problem: &Problem, formula: &Formula, terms: &mut Vec<Term>) -> bool {
+    match formula {
+        Formula::Atom(atom) => {
+            terms.extend(&atom.args);
+            return problem[atom.predicate].is_fluent;
+        }
+        Formula::Equal(a, b) => terms.extend([a, b]),
+        Formula::SortOf(term, _) => terms.push(*term),
+        Formula::Not(inner) | Formula::Forall(_, inner) | Formula::Exists(_, inner) => {
+            return scan_formula(problem, inner, terms);
+        }
+        Formula::And(parts) | Formula::Or(parts) => {
+            let scan = |any, part| scan_formula(problem, part, terms) | any;
+            return parts.iter().fold(false, scan);
+        }
+    }
+    false
+}
+
+/// Collects the terms of `effects`, and the literals that they can make true.
+pub(crate) fn scan_effects(
+    problem: &Problem,
+    effects: &[Effect],
+    terms: &mut Vec<Term>,
+    results: &mut Vec<Literal>,
+) {
+    for effect in effects {
+        match effect {
+            Effect::Add(atom) | Effect::Delete(atom) => {
+                terms.extend(&atom.args);
+                results.push(Literal::new(
+                    problem,
+                    atom,
+                    matches!(effect, Effect::Add(_)),
+                ));
+            }
+            Effect::Forall(_, inner) => scan_effects(problem, inner, terms, results),
+            Effect::When(condition, inner) => {
+                scan_formula(problem, condition, terms);
+                scan_effects(problem, inner, terms, results);
+            }
+        }
+    }
+}
+
+pub(crate) fn variables(terms: &[Term]) -> impl Iterator<Item = u32> + '_ {
+    terms.iter().filter_map(|term| match term {
+        Term::Variable(variable) => Some(variable.0),
+        Term::Object(_) => None,
+    })
+}
+
+/// The parameters among `terms`, each once.
+pub(crate) fn parameters(terms: &[Term], count: usize) -> SmallVec<[u32; 4]> {
+    let is_parameter = |&variable: &u32| (variable as usize) < count;
+    let mut found: SmallVec<[u32; 4]> = variables(terms).filter(is_parameter).collect();
+    found.sort_unstable();
+    found.dedup();
+    found
+}
+
+/// The variables that stand more than once among `terms`. A binding cannot say that two open
+/// places are equal, so these are bound to objects first.
+pub(crate) fn repeated(terms: &[Term]) -> SmallVec<[u32; 4]> {
+    let mut all: SmallVec<[u32; 8]> = variables(terms).collect();
+    all.sort_unstable();
+    let groups = all.chunk_by(|a, b| a == b).filter(|group| group.len() > 1);
+    groups.map(|group| group[0]).collect()
+}

@@ -1,0 +1,46 @@
+//! Variants of a problem whose methods and initial tasks are totally ordered.
+
+use htnflex_hddl::model::{Network, Problem};
+
+use crate::compile::{Model, Orders, Preference};
+
+const MAX_VARIANTS: usize = 8;
+/// Few orders may exist, so the draws are limited too.
+const MAX_DRAWS: u64 = 24;
+
+/// Whether each method, and the initial network, allows one order of its subtasks.
+pub fn is_totally_ordered(problem: &Problem) -> bool {
+    let methods = problem.methods.iter().map(|method| &method.network);
+    methods.chain([&problem.root]).all(|network| {
+        let links = network.ordering.iter().filter(|(a, b)| a + 1 == *b);
+        links.count() + 1 >= network.subtasks.len()
+    })
+}
+
+/// Up to eight distinct totally ordered variants, the most promising first; none if the problem
+/// is totally ordered already. Ids and names stay, and each plan of a variant solves `problem`.
+pub fn linearize(problem: &Problem, seed: u64) -> impl Iterator<Item = Problem> {
+    let model = (!is_totally_ordered(problem)).then(|| Model::new(problem));
+    let mut seen = Vec::new();
+    let variants = (0..MAX_DRAWS).filter_map(move |draw| {
+        let orders = Orders::new(model.as_ref()?, Preference::nth(draw, seed));
+        if seen.contains(&orders) {
+            return None;
+        }
+        let mut variant = problem.clone();
+        let of_methods = &orders.rules[problem.actions.len()..];
+        for (method, order) in variant.methods.iter_mut().zip(of_methods) {
+            impose(&mut method.network, order);
+        }
+        impose(&mut variant.root, &orders.root);
+        seen.push(orders);
+        Some(variant)
+    });
+    variants.take(MAX_VARIANTS)
+}
+
+fn impose(network: &mut Network, order: &[u32]) {
+    let subtask = |&index: &u32| network.subtasks[index as usize].clone();
+    network.subtasks = order.iter().map(subtask).collect();
+    network.ordering = (1..order.len() as u32).map(|it| (it - 1, it)).collect();
+}

@@ -1,0 +1,245 @@
+//! Finds the bindings that meet a precondition, and binds no variable sooner than it must: a
+//! condition with one open variable only narrows that variable's set of objects.
+
+use htnflex_hddl::model::{Formula, Term};
+use smallvec::SmallVec;
+
+use super::{Binding, Fact, Facts, State, Value, World, is_full};
+use crate::compile::{Condition, Literal, Test};
+
+/// An inferred precondition with several open variables is not worth a longer scan.
+const MAX_FILTER_SCAN: usize = 200;
+
+type Pending = SmallVec<[u32; 12]>;
+type Objects = SmallVec<[Value; 32]>;
+
+fn open<'v>(variables: &'v [u32], binding: &'v [Value]) -> impl Iterator<Item = usize> + 'v {
+    let variables = variables.iter().map(|&variable| variable as usize);
+    variables.filter(|&variable| binding[variable].is_open())
+}
+
+impl World<'_> {
+    /// Bindings that together stand for exactly the parts of `binding` that meet `conditions`.
+    pub fn solve(
+        &mut self,
+        conditions: &[Condition],
+        binding: Binding,
+        state: State,
+    ) -> Vec<Binding> {
+        let mut found = Vec::new();
+        let mut stack = Vec::new();
+        let mut next = Some((binding, (0..conditions.len() as u32).collect::<Pending>()));
+        while let Some((mut binding, mut pending)) = next.take().or_else(|| stack.pop()) {
+            if is_full(found.len(), &binding) || !self.meter.spend(2 + pending.len()) {
+                self.is_truncated = true;
+                break;
+            }
+            if !self.propagate(conditions, &mut pending, &mut binding, state) {
+                continue;
+            }
+            let Some(place) = self.cheapest(conditions, &pending, &binding) else {
+                found.push(binding);
+                continue;
+            };
+            let condition = &conditions[pending[place] as usize];
+            let (parts, is_met) = self.split(condition, binding, state);
+            if is_met {
+                pending.remove(place);
+            }
+            stack.extend(parts.into_iter().rev().map(|part| (part, pending.clone())));
+        }
+        found
+    }
+
+    /// Settles the conditions that need no branching. False if one fails.
+    fn propagate(
+        &mut self,
+        conditions: &[Condition],
+        pending: &mut Pending,
+        binding: &mut Binding,
+        state: State,
+    ) -> bool {
+        loop {
+            let (before, mut kept) = (pending.len(), 0);
+            for place in 0..before {
+                let condition = &conditions[pending[place] as usize];
+                let count = open(&condition.parameters, binding).count();
+                let is_met = match (&condition.test, count) {
+                    (_, 0) => self.passes(condition, binding, state),
+                    (Test::Literal(literal), 1) if literal.is_positive => {
+                        self.project(literal, binding, state, usize::MAX)
+                    }
+                    (Test::Formula(Formula::Equal(a, b), true, _), 1) => {
+                        self.domains.unify(*a, Value::of(*b, binding), binding)
+                            && self.domains.unify(*b, Value::of(*a, binding), binding)
+                    }
+                    _ => {
+                        pending[kept] = pending[place];
+                        kept += 1;
+                        true
+                    }
+                };
+                if !is_met {
+                    return false;
+                }
+            }
+            pending.truncate(kept);
+            if kept == before || kept == 0 {
+                return true;
+            }
+        }
+    }
+
+    fn passes(&mut self, condition: &Condition, binding: &[Value], state: State) -> bool {
+        match &condition.test {
+            Test::Literal(literal) => self.literal_holds(literal, binding, state),
+            Test::Formula(formula, wanted, variables) => {
+                self.is_true(formula, variables, binding, state) == *wanted
+            }
+        }
+    }
+
+    pub fn literal_holds(&mut self, literal: &Literal, binding: &[Value], state: State) -> bool {
+        self.meter.spend(3);
+        let args = Value::all_of(&literal.args, binding);
+        self.holds(state, literal.predicate, &args) == literal.is_positive
+    }
+
+    /// The place in `pending` of the condition to split on: atoms go first, since indexes serve them.
+    fn cheapest(
+        &self,
+        conditions: &[Condition],
+        pending: &[u32],
+        binding: &[Value],
+    ) -> Option<usize> {
+        (0..pending.len()).min_by_key(|&place| {
+            let condition = &conditions[pending[place] as usize];
+            match &condition.test {
+                Test::Literal(literal) if literal.is_positive => {
+                    (0, self.candidates(literal, binding).len())
+                }
+                _ => (1, open(&condition.parameters, binding).count()),
+            }
+        })
+    }
+
+    /// Parts of `binding` that are nearer to meeting `condition`, and whether they all meet it.
+    fn split(
+        &mut self,
+        condition: &Condition,
+        mut binding: Binding,
+        state: State,
+    ) -> (Vec<Binding>, bool) {
+        if let Test::Literal(literal) = &condition.test
+            && literal.is_positive
+        {
+            let bind = |fact: Fact| {
+                let mut part = binding.clone();
+                Value::assign(&literal.args, self.table(literal).args(fact), &mut part);
+                part
+            };
+            let candidates = self.candidates(literal, &binding);
+            let matches = self.matches(literal, candidates, &binding, state);
+            let parts = matches.map(bind).collect();
+            self.meter.spend(3 + candidates.len());
+            return (parts, true);
+        }
+        let size = |&variable: &usize| self.domains.objects(&binding[variable]).len();
+        let variables: SmallVec<[usize; 4]> = open(&condition.parameters, &binding).collect();
+        let variable = variables.iter().copied().min_by_key(size).unwrap_or(0);
+        if variables.len() > 1 {
+            return (self.ground(&[variable as u32], vec![binding]), false);
+        }
+        let mut objects = Objects::from_slice(self.domains.objects(&binding[variable]));
+        objects.retain(|object| {
+            binding[variable] = *object;
+            self.passes(condition, &binding, state)
+        });
+        let narrowed = self.domains.value(&objects).map(|value| {
+            binding[variable] = value;
+            binding
+        });
+        (narrowed.into_iter().collect(), true)
+    }
+
+    fn table(&self, literal: &Literal) -> &Facts {
+        if literal.is_fluent {
+            &self.facts
+        } else {
+            &self.model.statics
+        }
+    }
+
+    fn candidates(&self, literal: &Literal, binding: &[Value]) -> &[Fact] {
+        let pattern = Value::all_of(&literal.args, binding);
+        self.table(literal).candidates(literal.predicate, &pattern)
+    }
+
+    /// The candidates that hold in `state` and agree with `binding`.
+    fn matches<'s>(
+        &'s self,
+        literal: &'s Literal,
+        candidates: &'s [Fact],
+        binding: &'s [Value],
+        state: State,
+    ) -> impl Iterator<Item = Fact> + 's {
+        candidates.iter().copied().filter(move |&fact| {
+            if literal.is_fluent && !self.states.holds(state, fact) {
+                return false;
+            }
+            let objects = self.table(literal).args(fact);
+            literal.args.iter().enumerate().all(|(place, &term)| {
+                let same_as_earlier =
+                    |earlier| literal.args[earlier] != term || objects[earlier] == objects[place];
+                self.domains
+                    .contains(Value::of(term, binding), objects[place])
+                    && (0..place).all(same_as_earlier)
+            })
+        })
+    }
+
+    /// Narrows each open variable of a positive literal to its objects in matching facts.
+    fn project(
+        &mut self,
+        literal: &Literal,
+        binding: &mut Binding,
+        state: State,
+        max_scan: usize,
+    ) -> bool {
+        let candidates = self.candidates(literal, binding);
+        if candidates.len() > max_scan {
+            return true;
+        }
+        let matches: SmallVec<[Fact; 32]> =
+            self.matches(literal, candidates, binding, state).collect();
+        self.meter.spend(6 + candidates.len() + matches.len());
+        for (place, term) in literal.args.iter().enumerate() {
+            if let Term::Variable(variable) = term
+                && binding[variable.index()].is_open()
+            {
+                let object = |&fact: &Fact| self.table(literal).args(fact)[place];
+                let mut objects: Objects = matches.iter().map(object).collect();
+                objects.sort_unstable();
+                objects.dedup();
+                match self.domains.value(&objects) {
+                    Some(value) => binding[variable.index()] = value,
+                    None => return false,
+                }
+            }
+        }
+        true
+    }
+
+    /// Narrows `binding` by literals that must hold, without branching. False if one cannot.
+    pub fn filter(&mut self, needs: &[Literal], binding: &mut Binding, state: State) -> bool {
+        needs.iter().all(|literal| {
+            let is_open = |&&term: &&Term| Value::of(term, binding).is_open();
+            match literal.args.iter().filter(is_open).count() {
+                0 => self.literal_holds(literal, binding, state),
+                _ if !literal.is_positive => true,
+                1 => self.project(literal, binding, state, usize::MAX),
+                _ => self.project(literal, binding, state, MAX_FILTER_SCAN),
+            }
+        })
+    }
+}
