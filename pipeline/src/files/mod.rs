@@ -3,5 +3,5 @@
 mod read;
 mod write;
 
-pub use read::{read_bytes, read_text, sha256};
+pub use read::{decode, read_bytes, read_stdin, read_text, sha256};
 pub use write::{to_stderr, to_stdout, write_atomic};

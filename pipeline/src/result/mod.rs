@@ -11,7 +11,7 @@ use std::collections::BTreeMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-pub use read::{parse, read, read_as};
+pub use read::{MAX_FILE_BYTES, parse, read, read_as};
 pub use stage::{Consumer, Guard, Reason, ReasonKind, Stage};
 
 use crate::status::{Failure, Status};
@@ -159,10 +159,26 @@ impl Plan {
 impl Document {
     /// A document that says no more than why the run failed.
     pub fn failed(failure: &Failure) -> Self {
+        let mut document = Self::empty();
+        document.fail(failure.clone());
+        document
+    }
+
+    /// Gives it the status and message of `failure`, and withdraws its orders.
+    pub fn fail(&mut self, failure: Failure) {
+        self.status = failure.status;
+        self.message = Some(failure.message);
+        self.htn_solution = false;
+        self.verified_by.clear();
+        self.stages.clear();
+    }
+
+    /// What a run starts from.
+    pub fn empty() -> Self {
         Self {
             format: FORMAT,
-            status: failure.status,
-            message: Some(failure.message.clone()),
+            status: Status::Solved,
+            message: None,
             htn_solution: false,
             verified_by: Vec::new(),
             warnings: Vec::new(),

@@ -1,0 +1,199 @@
+//! The second opinion of PANDA's verifier, on each plan and on linearizations of each order.
+
+use std::collections::HashSet;
+use std::sync::Arc;
+use std::time::Duration;
+
+use htnflex_deorder::engine;
+use htnflex_hddl::model::Problem;
+use htnflex_hddl::plan::Plan;
+use htnflex_hddl::write;
+use htnflex_planners::adapters::{Checks, Input, Limits, Verdict, Verifier};
+
+use super::Run;
+use super::stages::Deordered;
+use crate::config::{PandaCheck, PipelineConfig};
+use crate::status::{Failure, Status};
+
+/// For all checks of a run with `auto` and no `time`.
+const DEFAULT_TIME: Duration = Duration::from_secs(60);
+/// One check of a longer plan alone takes a good part of `DEFAULT_TIME`.
+const LONGEST_BY_DEFAULT: usize = 3000;
+
+pub enum SecondOpinion {
+    Unwanted,
+    /// And why.
+    Unavailable(String),
+    From(Verifier),
+}
+
+enum Objection {
+    /// The verifier said nothing about the plan.
+    NoAnswer(Failure),
+    Final(Failure),
+}
+
+impl SecondOpinion {
+    /// Fails if it is required and cannot be had.
+    pub fn find(config: &PipelineConfig) -> Result<Self, Failure> {
+        let is_required = config.verify.panda == PandaCheck::Required;
+        if config.ignore_hierarchy && is_required {
+            return Err(required(no_answer("it cannot judge a plan without its hierarchy")));
+        }
+        if config.ignore_hierarchy || config.verify.panda == PandaCheck::Never {
+            return Ok(Self::Unwanted);
+        }
+        match find_verifier(config) {
+            Ok(verifier) => Ok(Self::From(verifier)),
+            Err(missing) if is_required => Err(required(no_answer(missing))),
+            Err(missing) => Ok(Self::Unavailable(missing)),
+        }
+    }
+
+    pub fn will_ask(&self) -> bool {
+        matches!(self, Self::From(_))
+    }
+
+    /// Adds `panda` to `verified_by` if it accepts everything that it is shown.
+    pub fn ask(&self, run: &Run, problem: &Problem, plans: &[Deordered]) -> Result<(), Failure> {
+        let verdict = match self {
+            Self::Unwanted => return Ok(()),
+            Self::Unavailable(why) => Err(Objection::NoAnswer(no_answer(why))),
+            Self::From(verifier) => check_all(run, verifier, problem, plans),
+        };
+        match verdict {
+            Ok(()) => run.record().passed("panda"),
+            Err(Objection::Final(failure)) => return Err(failure),
+            Err(Objection::NoAnswer(failure)) if run.config.verify.panda == PandaCheck::Required => {
+                return Err(required(failure));
+            }
+            Err(Objection::NoAnswer(why)) => {
+                run.warn(format_args!("not checked by PANDA's verifier: {why}"));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// At the verifier's `path`; without one, beside the planner or in the usual places.
+pub fn find_verifier(config: &PipelineConfig) -> Result<Verifier, String> {
+    let found = match (&config.verify.path, &config.planner.path) {
+        (None, Some(planner)) => Verifier::find(Some(planner)).or_else(|_| Verifier::find(None)),
+        (place, _) => Verifier::find(place.as_deref()),
+    };
+    found.map_err(|missing| missing.to_string())
+}
+
+fn no_answer(why: impl Into<String>) -> Failure {
+    Failure::new(Status::PlannerError, why)
+}
+
+fn required(failure: Failure) -> Failure {
+    if failure.status != Status::PlannerError {
+        return failure;
+    }
+    no_answer(format!("PANDA's verifier is required, but {failure}"))
+        .hint("with `--verifier auto`, the proof is enough where it gives no verdict")
+}
+
+fn check_all(
+    run: &Run,
+    verifier: &Verifier,
+    problem: &Problem,
+    plans: &[Deordered],
+) -> Result<(), Objection> {
+    let settings = &run.config.verify;
+    let default_time = (settings.panda == PandaCheck::Auto).then_some(DEFAULT_TIME);
+    let unanswered = |why: String| Objection::NoAnswer(no_answer(why));
+    let mut lengths = plans.iter().map(|it| it.plan.plan().actions.len());
+    if default_time.is_some() && settings.time.is_none() && lengths.any(|it| it > LONGEST_BY_DEFAULT) {
+        return Err(unanswered(format!(
+            "it is slow on plans of over {LONGEST_BY_DEFAULT} actions; `verify.time` in a config makes it try"
+        )));
+    }
+    run.doing("asking PANDA's verifier");
+    run.enter(|times| &mut times.verifying).map_err(Objection::from)?;
+    let portable = write::portable(problem);
+    for (model, Deordered { plan, .. }) in plans.iter().flat_map(|it| [(problem, it), (&portable, it)]) {
+        if let Some(why) = Verifier::cannot_judge(model, plan.plan()) {
+            return Err(unanswered(why.to_owned()));
+        }
+    }
+    let input = Input::of(&portable, "domain.hddl".as_ref(), "problem.hddl".as_ref());
+    let own_time = settings.time.map(|time| time.0).or(default_time);
+    let mut examiner = Examiner {
+        run,
+        checks: verifier.open(&input).map_err(|error| unanswered(error.to_string()))?,
+        portable: &portable,
+        end: own_time.map(|time| run.watch.elapsed().saturating_add(time)),
+    };
+    let verdict = plans.iter().try_for_each(|plan| examiner.check_with_orders(plan));
+    run.watch.add_children(examiner.checks.usage().peak_memory);
+    verdict
+}
+
+impl From<Failure> for Objection {
+    /// With a proved order in hand, the time limit only cuts the second opinion short.
+    fn from(failure: Failure) -> Self {
+        match failure.status {
+            Status::TimeLimit => Self::NoAnswer(failure),
+            _ => Self::Final(failure),
+        }
+    }
+}
+
+struct Examiner<'a> {
+    run: &'a Run,
+    checks: Checks<'a>,
+    portable: &'a Problem,
+    /// When the verifier's own time is up, on the run's clock.
+    end: Option<Duration>,
+}
+
+impl Examiner<'_> {
+    /// The stages take turns, so that each one's farthest linearization comes early.
+    fn check_with_orders(&mut self, Deordered { plan, orders }: &Deordered) -> Result<(), Objection> {
+        let (actions, plan) = (plan.steps().action_count(), plan.plan());
+        let sequence: Vec<u32> = (0..actions).collect();
+        self.check(plan, &sequence, "the sequential plan")?;
+        let mut seen = HashSet::from([sequence]);
+        let seed = self.run.config.seed;
+        let mut sources: Vec<_> = (orders.iter())
+            .map(|(name, it)| (name, engine::linearizations(actions, &it.order.edges, seed)))
+            .collect();
+        for _ in 0..self.run.config.verify.linearizations {
+            for (name, source) in &mut sources {
+                if let Some(sequence) = source.next().filter(|it| !seen.contains(it)) {
+                    self.check(plan, &sequence, &format!("a linearization of the stage `{name}`"))?;
+                    seen.insert(sequence);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn check(&mut self, plan: &Plan, sequence: &[u32], subject: &str) -> Result<(), Objection> {
+        const SHOWN: usize = 200;
+        let watch = &self.run.watch;
+        let own_time = self.end.map(|end| end.saturating_sub(watch.elapsed()));
+        let limits = Limits {
+            time: Some(own_time.unwrap_or(Duration::MAX).min(watch.time_left())),
+            memory: Some(watch.memory_left()),
+            cancel: Arc::clone(&watch.cancel),
+        };
+        match self.checks.check(&write::plan_in_order(self.portable, plan, sequence), &limits) {
+            Verdict::Accepted => Ok(()),
+            Verdict::Interrupted => Err(watch.cause().into()),
+            Verdict::NoAnswer(_) if watch.time_left().is_zero() => Err(watch.out_of_time().into()),
+            Verdict::NoAnswer(why) => Err(Objection::NoAnswer(no_answer(why))),
+            Verdict::Rejected(why) => {
+                let ids = sequence.iter().map(|&action| plan.actions[action as usize].id.to_string());
+                let ids: Vec<_> = ids.take(SHOWN).collect();
+                let more = if sequence.len() > SHOWN { " ..." } else { "" };
+                let message = format!("PANDA's verifier rejects {subject}: {why}");
+                let failure = Failure::new(Status::Rejected, message);
+                Err(Objection::Final(failure.hint(format_args!("the actions, in order: {}{more}", ids.join(" ")))))
+            }
+        }
+    }
+}

@@ -1,0 +1,45 @@
+//! The built-in planner, which runs in this process and linearizes by itself.
+
+use std::time::Instant;
+
+use htnflex_hddl::model::Problem;
+use htnflex_hddl::verify::VerifiedPlan;
+use htnflex_search::engine::{self, Failure as Ending, Limits, Settings};
+
+use crate::config::Linearize;
+use crate::run::Run;
+use crate::status::{Failure, Status};
+
+pub fn plan(run: &Run, problem: &Problem) -> Result<VerifiedPlan, Failure> {
+    run.doing("planning with the built-in planner");
+    let watch = &run.watch;
+    let settings = Settings {
+        seed: run.config.seed,
+        linearize: run.config.planner.linearize == Linearize::Auto,
+        limits: Limits {
+            deadline: Some(Instant::now() + watch.time_left()),
+            cancel: Some(&watch.cancel),
+            memory: Some(watch.memory_left()),
+        },
+    };
+    let start = watch.elapsed();
+    let found = engine::plan(problem, &settings).map_err(|ending| match ending {
+        Ending::Unsolvable => Failure::new(
+            Status::Unsolvable,
+            "the problem has no plan: the built-in planner searched the whole space",
+        ),
+        Ending::TimeLimit => watch.out_of_time(),
+        Ending::MemoryLimit => watch.out_of_memory("the search"),
+        Ending::Cancelled => watch.cause(),
+    });
+    let ending = match &found {
+        Ok(plan) => format!("a plan of {} actions", plan.actions.len()),
+        Err(failure) => failure.to_string(),
+    };
+    run.record().planner_log = format!(
+        "built-in planner, seed {}, after {:.3} s: {ending}\n",
+        settings.seed,
+        watch.elapsed().saturating_sub(start).as_secs_f64()
+    );
+    super::verified(run, problem, found?).map_err(|error| super::rejected(&error))
+}

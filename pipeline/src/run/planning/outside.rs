@@ -1,0 +1,145 @@
+//! An outside planner's attempts at a problem and its totally ordered variants.
+
+use std::fmt::Write;
+use std::sync::Arc;
+use std::time::Duration;
+
+use htnflex_hddl::model::Problem;
+use htnflex_hddl::text::Source;
+use htnflex_hddl::verify::VerifiedPlan;
+use htnflex_hddl::{read, write};
+use htnflex_planners::adapters::{Input, Limits, Outcome, Planner, Turn};
+
+use super::schedule::{self, Attempts};
+use crate::config::Linearize;
+use crate::run::{ProblemFiles, Run};
+use crate::status::{Failure, Status};
+
+pub fn plan(
+    run: &Run,
+    planner: &Planner,
+    problem: &Problem,
+    files: &ProblemFiles,
+) -> Result<VerifiedPlan, Failure> {
+    let watch = &run.watch;
+    run.doing(format_args!("waiting for {}", title(planner)));
+    let turn = watch.paused(|| planner.wait_for_turn(&watch.cancel));
+    let portable = write::portable(problem);
+    let linearizes = run.config.planner.linearize == Linearize::Auto;
+    let variants = linearizes.then(|| htnflex_search::engine::linearize(&portable, run.config.seed));
+    let variants = variants.into_iter().flatten();
+    schedule::plan(&mut Outside {
+        run,
+        title: title(planner),
+        turn: turn.ok_or_else(|| watch.cause())?,
+        problem,
+        portable: &portable,
+        files,
+        unseen: &mut variants.map(|variant| Input::of(&variant, &files.domain, &files.problem)),
+        variants: Vec::new(),
+    })
+}
+
+fn title(planner: &Planner) -> &'static str {
+    match planner.name() {
+        "panda" => "PANDA",
+        "sibylsat" => "SibylSat",
+        _ => "the planner's command",
+    }
+}
+
+struct Outside<'a> {
+    run: &'a Run,
+    title: &'static str,
+    turn: Turn<'a>,
+    problem: &'a Problem,
+    /// The same problem with the same ids, under names that every planner takes.
+    portable: &'a Problem,
+    files: &'a ProblemFiles,
+    unseen: &'a mut dyn Iterator<Item = Input>,
+    variants: Vec<Input>,
+}
+
+impl Attempts for Outside<'_> {
+    type Plan = VerifiedPlan;
+
+    fn time_left(&self) -> Duration {
+        self.run.watch.time_left()
+    }
+
+    fn has_variant(&mut self, rank: usize) -> bool {
+        let wanted = (rank + 1).saturating_sub(self.variants.len());
+        self.variants.extend((&mut self.unseen).take(wanted));
+        rank < self.variants.len()
+    }
+
+    fn attempt(&mut self, variant: Option<usize>, time: Duration) -> Result<VerifiedPlan, Failure> {
+        let Self { run, files, .. } = *self;
+        run.watch.check()?;
+        if time.is_zero() {
+            return Err(run.watch.out_of_time());
+        }
+        let original;
+        let (input, subject) = if let Some(rank) = variant {
+            (&self.variants[rank], format!("totally ordered variant {}", rank + 1))
+        } else {
+            original = Input::of(self.portable, &files.domain, &files.problem);
+            (&original, "the original problem".to_owned())
+        };
+        run.doing(format_args!("planning with {} for {subject}", self.title));
+        let limits = Limits {
+            time: Some(time),
+            memory: Some(run.watch.memory_left()),
+            cancel: Arc::clone(&run.watch.cancel),
+        };
+        let attempt = self.turn.attempt(input, run.config.seed, &limits);
+        run.watch.add_children(attempt.usage.peak_memory);
+        let plan = self.plan_of(attempt.outcome);
+
+        let mut record = run.record();
+        let ending = match &plan {
+            Ok(_) => "a plan",
+            Err(failure) if failure.status == Status::TimeLimit => "out of time",
+            Err(failure) => &failure.message,
+        };
+        let _ = writeln!(
+            record.planner_log,
+            "# {subject}, with {:.1} s\n{}\n# after {:.3} s: {ending}\n",
+            time.as_secs_f64(),
+            attempt.log.trim_end(),
+            attempt.usage.elapsed.as_secs_f64()
+        );
+        if let Some(planner) = &mut record.document.planner {
+            planner.linearized = plan.is_ok() && variant.is_some();
+        }
+        drop(record);
+        if let (Some(_), Err(failure @ Failure { status: Status::Rejected, .. })) = (variant, &plan) {
+            run.warn(format_args!("for {subject}, {failure}"));
+        }
+        plan
+    }
+}
+
+impl Outside<'_> {
+    fn plan_of(&self, outcome: Outcome) -> Result<VerifiedPlan, Failure> {
+        let watch = &self.run.watch;
+        let failure = |status, what: &str, cause| Failure::new(status, format!("{what}: {cause}"));
+        Err(match outcome {
+            Outcome::Plan(text) => return self.verified(text),
+            Outcome::Unsolvable(cause) => failure(Status::Unsolvable, "the problem has no plan", cause),
+            Outcome::NoPlan(cause) => failure(Status::NoPlan, "the planner gave up", cause),
+            Outcome::Failed(cause) => failure(Status::PlannerError, "the planner failed", cause),
+            Outcome::TimeLimit => watch.out_of_time(),
+            Outcome::MemoryLimit => watch.out_of_memory("the planner"),
+            Outcome::Interrupted => watch.cause(),
+        })
+    }
+
+    fn verified(&self, text: String) -> Result<VerifiedPlan, Failure> {
+        let source = Source::new("the planner's output", text);
+        // A command may have read the user's own files, and so use the original names.
+        let plan = read::plan(self.portable, &source).or_else(|_| read::plan(self.problem, &source));
+        plan.and_then(|plan| super::verified(self.run, self.problem, plan))
+            .map_err(|error| super::rejected(&error))
+    }
+}

@@ -1,0 +1,238 @@
+//! Verifies a stored result from scratch, trusting nothing in it and searching for nothing.
+
+use std::collections::HashMap;
+use std::fmt::Display;
+
+use htnflex_deorder::engine::{self, GuardPlace, Order, Outcome, Proof};
+use htnflex_hddl::model::Problem;
+use htnflex_hddl::read;
+use htnflex_hddl::text::{Source, printable};
+use htnflex_hddl::verify::{self, StoredGuard, VerifiedPlan};
+
+use super::Run;
+use super::describe::Named;
+use super::panda::SecondOpinion;
+use super::stages::Deordered;
+use crate::config::{Objective, StageKind};
+use crate::result::{self, Document, Guard, Plan, Stage};
+use crate::status::{Failure, Status};
+
+/// Whether `source` is JSON, and not a plan or a planner's log.
+pub fn is_result(source: &Source) -> bool {
+    let text = source.text.trim_start();
+    text.starts_with('{') && !text.lines().any(|line| line.trim() == "==>")
+}
+
+pub fn result(
+    run: &Run,
+    problem: &Problem,
+    source: Source,
+    second_opinion: &SecondOpinion,
+) -> Result<(), Failure> {
+    let stored: Document = result::parse(&source.name, &source.text)?;
+    let Source { name: file, text, .. } = source;
+    drop(text);
+    let checker = Checker { run, problem, file: &file };
+    checker.check_claims(&stored)?;
+    let plans = checker.check_plans(&stored).map_err(|it| checker.blame_inputs(it, &stored))?;
+    run.watch.check_all_but_time()?;
+    let mut record = run.record();
+    record.passed("proof");
+    record.document.plan = stored.plan;
+    record.document.objects = stored.objects;
+    record.document.stages = stored.stages;
+    drop(record);
+    second_opinion.ask(run, problem, &plans)
+}
+
+struct Checker<'a> {
+    run: &'a Run,
+    problem: &'a Problem,
+    file: &'a str,
+}
+
+fn invalid(message: impl Display) -> Failure {
+    Failure::new(Status::InvalidPlan, message.to_string())
+}
+
+impl Checker<'_> {
+    fn is_classical(&self) -> bool {
+        self.run.config.ignore_hierarchy
+    }
+
+    fn check_claims(&self, stored: &Document) -> Result<(), Failure> {
+        let Self { file, .. } = self;
+        if stored.status != Status::Solved {
+            return Err(invalid(format_args!("{file} holds no solution: its status is {}", stored.status)));
+        }
+        if !stored.htn_solution && !self.is_classical() {
+            return Err(invalid(format_args!("{file} is no HTN solution: its run ignored the hierarchy"))
+                .hint("`--ignore-hierarchy` verifies it as a classical plan"));
+        }
+        Ok(())
+    }
+
+    /// Other bytes alone are no fault: a file may have been saved again.
+    fn blame_inputs(&self, failure: Failure, stored: &Document) -> Failure {
+        let now = &self.run.record().document;
+        let inputs = [(&now.domain, &stored.domain), (&now.problem, &stored.problem)];
+        let mut pairs = inputs.into_iter().filter_map(|(now, then)| now.as_ref().zip(then.as_ref()));
+        match pairs.find(|(now, then)| now.sha256 != then.sha256) {
+            Some((_, then)) => failure.hint(format_args!(
+                "the result was made from another file, or another version of it: {}",
+                printable(&then.path)
+            )),
+            None => failure,
+        }
+    }
+
+    fn check_plans(&self, stored: &Document) -> Result<Vec<Deordered>, Failure> {
+        let plan = stored.plan.as_ref();
+        let mut plan = plan.ok_or_else(|| invalid(format_args!("{} holds no plan", self.file)))?;
+        let mut plans = Vec::new();
+        if stored.stages.first().is_none_or(|stage| stage.plan.is_some()) {
+            plans.push(Deordered::new(self.check_plan(plan, None)?));
+        }
+        // Stages that share a plan and their guards' needs share its steps too.
+        let share_steps = |first: &Stage, next: &Stage| {
+            next.plan.is_none() && first.guards.iter().map(needs).eq(next.guards.iter().map(needs))
+        };
+        for stages in stored.stages.chunk_by(share_steps) {
+            plan = stages[0].plan.as_ref().unwrap_or(plan);
+            let mut deordered = Deordered::new(self.check_plan(plan, Some(&stages[0].guards))?);
+            let named = Named { problem: self.problem, plan: &deordered.plan };
+            for stage in stages {
+                let name = printable(&stage.name);
+                self.run.doing(format_args!("proving the stage `{name}`"));
+                self.run.enter(|times| &mut times.deordering)?;
+                let mut outcome = Outcome::default();
+                outcome.order = (self.check_stage(named, stage, stages))
+                    .map_err(|why| invalid(format_args!("the stage `{name}` of {} is wrong: {why}", self.file)))?;
+                deordered.orders.push((name, outcome));
+            }
+            plans.push(deordered);
+        }
+        Ok(plans)
+    }
+
+    fn check_plan(&self, stored: &Plan, guards: Option<&[Guard]>) -> Result<VerifiedPlan, Failure> {
+        let Self { problem, file, .. } = *self;
+        let source = Source::new(format!("{file} (plan.text)"), stored.text.as_str());
+        let plan = read::plan(problem, &source).map_err(invalid)?;
+        let is_listed = |(action, listed): (&htnflex_hddl::plan::PlanAction, &result::Action)| {
+            let is_same = |declared: &str, spelled: &String| declared.eq_ignore_ascii_case(spelled);
+            action.id == listed.id
+                && is_same(&problem[action.action].name, &listed.name)
+                && action.args.len() == listed.args.len()
+                && action.args.iter().zip(&listed.args).all(|(&arg, it)| is_same(&problem[arg].name, it))
+        };
+        let agreeing = plan.actions.iter().zip(&stored.actions).take_while(|&pair| is_listed(pair)).count();
+        let is_alike = agreeing == plan.actions.len() && agreeing == stored.actions.len();
+        let verified = match guards {
+            _ if self.is_classical() => verify::verify_classical(problem, plan),
+            None => verify::verify(problem, plan),
+            Some(guards) => {
+                let guards: Vec<StoredGuard> = guards.iter().map(|it| (it.task, it.needs.clone())).collect();
+                verify::verify_stored(problem, plan, &guards)
+            }
+        };
+        let verified = verified.map_err(invalid)?;
+        if !is_alike {
+            return Err(invalid(format_args!(
+                "in {file}, the plan's `actions` differ from its `text` at action number {}",
+                agreeing + 1
+            )));
+        }
+        if let Some(stated) = stored.hierarchy_orderings.filter(|_| !self.is_classical()) {
+            expect("hierarchy_orderings", stated, engine::hierarchy_orderings(verified.steps()))
+                .map_err(|why| invalid(format_args!("the plan of {file} is wrong: {why}")))?;
+        }
+        Ok(verified)
+    }
+
+    fn check_stage(&self, named: Named, stage: &Stage, peers: &[Stage]) -> Result<Order, String> {
+        let order = self.order(named, stage)?;
+        let proof = engine::prove(named.plan.steps(), &order);
+        let proof = proof.map_err(|flaw| flaw.describe(named.problem, named.plan))?;
+        check_figures(stage, proof, named.plan.steps().action_count())?;
+        check_bound(stage, peers)?;
+        Ok(order)
+    }
+
+    /// The stage's order over the indexes of the plan's actions and guards.
+    fn order(&self, named: Named, stage: &Stage) -> Result<Order, String> {
+        let actions = named.plan.plan().actions.iter();
+        let indexes: HashMap<u64, u32> = actions.map(|action| action.id).zip(0..).collect();
+        let index = |id: &u64| indexes.get(id).copied().ok_or_else(|| format!("it orders {id}, which is no action of the plan"));
+        let all = |ids: &[u64]| ids.iter().map(index).collect::<Result<Vec<_>, _>>();
+        let edges = stage.edges.iter().map(|(first, second)| Ok((index(first)?, index(second)?)));
+        let mut order = Order {
+            edges: edges.collect::<Result<_, String>>()?,
+            guards: Vec::new(),
+        };
+        let by_task: HashMap<u64, &Guard> = stage.guards.iter().map(|it| (it.task, it)).collect();
+        for guard in 0..named.plan.steps().guard_count() {
+            let task = named.guard_task(guard);
+            let method = &self.problem[task.method].name;
+            let stored = by_task.get(&task.id).filter(|it| it.method.eq_ignore_ascii_case(method));
+            let stored = stored.ok_or_else(|| format!("it has no guard for the method `{method}` of task {}", task.id))?;
+            order.guards.push(GuardPlace {
+                after: all(&stored.after)?,
+                before: all(&stored.before)?,
+            });
+        }
+        Ok(order)
+    }
+}
+
+fn needs(guard: &Guard) -> (u64, &[String]) {
+    (guard.task, &guard.needs)
+}
+
+fn expect<T: PartialEq + Display + Copy>(figure: &str, stated: T, found: T) -> Result<(), String> {
+    if stated == found {
+        return Ok(());
+    }
+    Err(format!("it states `{figure}` as {stated}, but the true figure is {found}"))
+}
+
+fn check_figures(stage: &Stage, proof: Proof, actions: u32) -> Result<(), String> {
+    expect("orderings", stage.orderings, proof.orderings())?;
+    expect("critical_path", stage.critical_path, proof.critical_path())?;
+    let flex = result::flex(actions.into(), proof.orderings());
+    // Another tool may have rounded it.
+    let scales = (2..=9).map(|decimals| 10_f64.powi(decimals));
+    let mut spellings = scales.map(|scale| (flex * scale).round() / scale);
+    if spellings.any(|rounded| (rounded - stage.flex).abs() < 1e-9) {
+        return Ok(());
+    }
+    expect("flex", stage.flex, flex)
+}
+
+/// Whether a bound is true takes a search to show. That it is false can show without one.
+fn check_bound(stage: &Stage, peers: &[Stage]) -> Result<(), String> {
+    let is_on_path = stage.objective == Objective::CriticalPath.name();
+    let value = |it: &Stage| if is_on_path { it.critical_path.into() } else { it.orderings };
+    let is_one_of = |it: &Stage, kinds: &[StageKind]| kinds.iter().any(|kind| kind.name() == it.kind);
+    let (bound, own) = (stage.lower_bound, value(stage));
+    if bound > own {
+        return Err(format!("its `lower_bound` of {bound} is above the {own} that it reaches"));
+    }
+    if stage.optimal && bound < own {
+        return Err(format!("it claims to be `optimal` at {own}, with a `lower_bound` of {bound}"));
+    }
+    if stage.optimal && is_one_of(stage, &[StageKind::Prf]) {
+        return Err("it claims to be `optimal`, which `prf` never shows".to_owned());
+    }
+    // Each of these stages could have returned any deordering.
+    let searches = is_one_of(stage, &[StageKind::Maxsat, StageKind::Reorder, StageKind::CriticalPath]);
+    let mut deorderings = peers.iter().filter(|it| is_one_of(it, &[StageKind::Prf, StageKind::Maxsat]));
+    match deorderings.find(|peer| searches && value(peer) < bound) {
+        None => Ok(()),
+        Some(peer) => Err(format!(
+            "its `lower_bound` of {bound} is above the {} that the stage `{}` states",
+            value(peer),
+            printable(&peer.name)
+        )),
+    }
+}

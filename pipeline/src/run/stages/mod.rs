@@ -1,0 +1,155 @@
+//! The stages of a pipeline. Each one's order is proved before it enters the record.
+
+mod deorder;
+
+use std::collections::HashSet;
+use std::time::{Duration, Instant};
+
+use htnflex_deorder::engine::{self, Budget, Outcome};
+use htnflex_hddl::model::Problem;
+use htnflex_hddl::verify::VerifiedPlan;
+use htnflex_hddl::write;
+
+use super::Run;
+use super::describe::Named;
+use crate::config::{Objective, PipelineConfig, StageConfig, StageKind};
+use crate::result::{self, Stage};
+use crate::status::{Failure, Status};
+
+/// A sequential plan, and the proved orders of the stages that worked on it.
+pub struct Deordered {
+    pub plan: VerifiedPlan,
+    /// By the stage's name.
+    pub orders: Vec<(String, Outcome)>,
+}
+
+impl Deordered {
+    pub fn new(plan: VerifiedPlan) -> Self {
+        Self {
+            plan,
+            orders: Vec::new(),
+        }
+    }
+}
+
+/// All that a stage works from.
+struct Job<'a> {
+    stage: &'a StageConfig,
+    current: &'a Deordered,
+    budget: Budget<'a>,
+}
+
+/// What a stage returns, not yet proved.
+struct Product {
+    /// The plan that `outcome` orders, if it is not the current one.
+    plan: Option<VerifiedPlan>,
+    outcome: Outcome,
+    objective: Objective,
+}
+
+/// Refuses stages that cannot run.
+pub fn check(config: &PipelineConfig) -> Result<(), Failure> {
+    if config.stages.iter().any(|stage| stage.kind == StageKind::Improve) {
+        return Err(Failure::input("this build has no stage `improve`"));
+    }
+    Ok(())
+}
+
+/// Runs the config's stages. With `spare_time` they leave some for PANDA's verifier.
+pub fn run_all(
+    run: &Run,
+    problem: &Problem,
+    plan: VerifiedPlan,
+    spare_time: bool,
+) -> Result<Vec<Deordered>, Failure> {
+    run.enter(|times| &mut times.deordering)?;
+    let (objects, state) = write::frame(problem);
+    run.record().document.problem.get_or_insert_default().frame = Some(objects + &state);
+
+    let (mut done, mut current) = (Vec::new(), Deordered::new(plan));
+    let mut left_out = None;
+    // The longest that a stage's proof and description took, as a guess at the next one's.
+    let mut aftermath = Duration::ZERO;
+    for (index, stage) in run.config.stages.iter().enumerate() {
+        run.doing(format_args!("running the stage `{}`", stage.name()));
+        run.watch.check()?;
+        let start = Instant::now();
+        let usable = run.watch.time_left().saturating_sub(2 * aftermath);
+        let budget = Budget {
+            deadline: Some(start + share(&run.config.stages[index..], usable, spare_time)),
+            cancel: Some(&run.watch.cancel),
+            memory: Some(run.watch.memory_left()),
+        };
+        let product = match deorder::run(&Job { stage, current: &current, budget }) {
+            Ok(product) => product,
+            Err(cause) => {
+                let message = format!("the stage `{}` is left out: {cause}", stage.name());
+                run.warn(&message);
+                left_out = Some(Failure::input(message));
+                continue;
+            }
+        };
+        let searched = start.elapsed();
+        let changes_plan = product.plan.is_some();
+        if let Some(plan) = product.plan {
+            done.push(std::mem::replace(&mut current, Deordered::new(plan)));
+        }
+        let named = Named { problem, plan: &current.plan };
+        let stored = Stage {
+            seconds: searched.as_secs_f64(),
+            objective: product.objective.name().to_owned(),
+            plan: changes_plan.then(|| named.stored_plan()),
+            ..proved(named, stage, &product.outcome)?
+        };
+        keep(run, named, stored);
+        current.orders.push((stage.name().to_owned(), product.outcome));
+        aftermath = aftermath.max(start.elapsed().saturating_sub(searched));
+    }
+    run.watch.check_all_but_time()?;
+    if let Some(failure) = left_out.filter(|_| run.record().document.stages.is_empty()) {
+        return Err(failure);
+    }
+    done.push(current);
+    Ok(done)
+}
+
+/// The time for the first of `stages`. What it does not use goes to the others.
+fn share(stages: &[StageConfig], left: Duration, spare_time: bool) -> Duration {
+    let is_followed = spare_time || stages[1..].iter().any(|it| it.kind != StageKind::Prf);
+    let most = if is_followed { left / 5 * 4 } else { left };
+    stages[0].time.map_or(most, |time| time.0.min(most))
+}
+
+/// The stored form of `outcome`, with the figures of its proof.
+fn proved(named: Named, stage: &StageConfig, outcome: &Outcome) -> Result<Stage, Failure> {
+    let steps = named.plan.steps();
+    let proof = engine::prove(steps, &outcome.order).map_err(|flaw| {
+        let flaw = flaw.describe(named.problem, named.plan);
+        let message = format!("the order of the stage `{}` is invalid: {flaw}", stage.name());
+        Failure::new(Status::Rejected, message).hint("this is a bug, please report it with the input files")
+    })?;
+    Ok(Stage {
+        name: stage.name().to_owned(),
+        kind: stage.kind.name().to_owned(),
+        orderings: proof.orderings(),
+        critical_path: proof.critical_path(),
+        flex: result::flex(steps.action_count().into(), proof.orderings()),
+        optimal: outcome.optimal,
+        lower_bound: outcome.lower_bound,
+        edges: named.edges(outcome),
+        reasons: named.reasons(outcome),
+        guards: named.guards(outcome),
+        ..Stage::default()
+    })
+}
+
+fn keep(run: &Run, named: Named, stage: Stage) {
+    let mut objects = stage.plan.as_ref().map(|_| named.objects());
+    let document = &mut run.record().document;
+    if let Some(objects) = &mut objects {
+        let known: HashSet<&str> = document.objects.iter().map(|it| it.name.as_str()).collect();
+        objects.retain(|object| !known.contains(object.name.as_str()));
+        document.objects.append(objects);
+    }
+    document.stages.push(stage);
+}
