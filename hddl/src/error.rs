@@ -2,6 +2,9 @@
 
 use std::fmt;
 
+/// The most findings that one step of reading or verifying reports.
+pub(crate) const MAX_ERRORS: usize = 20;
+
 /// A place in a source file.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -83,6 +86,29 @@ pub struct Error {
 impl Error {
     pub(crate) fn new(kind: ErrorKind, diagnostics: Vec<Diagnostic>) -> Self {
         Self { kind, diagnostics }
+    }
+
+    pub(crate) fn with_kind(self, kind: ErrorKind) -> Self {
+        Self { kind, ..self }
+    }
+
+    /// This error, with the findings of `other` after its own.
+    pub(crate) fn and(mut self, other: Self) -> Self {
+        if self != other {
+            self.diagnostics.extend(other.diagnostics);
+        }
+        self
+    }
+
+    /// Both values, or the findings of both.
+    pub(crate) fn both<A, B>(
+        first: Result<A, Self>,
+        second: Result<B, Self>,
+    ) -> Result<(A, B), Self> {
+        match (first, second) {
+            (Err(first), Err(second)) => Err(first.and(second)),
+            (first, second) => Ok((first?, second?)),
+        }
     }
 
     /// The class of the error.

@@ -10,8 +10,9 @@ use std::borrow::Cow;
 use crate::model::{Problem, Variable};
 use crate::text::quote;
 
-pub(crate) use hddl::UNNAMED_TOP;
 pub use hddl::{Hierarchy, MAX_NESTING, MAX_TYPE_MEMBERSHIPS, MAX_VARIABLES, problem};
+pub(crate) use hddl::{UNNAMED_TOP, fluent_atom};
+pub(crate) use names::Names;
 pub use plan::{has_plan, plan};
 
 /// Replaces the odd spaces that come with text copied from a paper or a web page, one for one,

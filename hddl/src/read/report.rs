@@ -1,10 +1,8 @@
 //! Collects several findings about a file, and gives each its line and column.
 
-use crate::error::{Diagnostic, Error, ErrorKind};
+use crate::error::{Diagnostic, Error, ErrorKind, MAX_ERRORS};
 use crate::read::names::suggestion;
 use crate::text::quote;
-
-const MAX_ERRORS: usize = 20;
 
 /// A byte offset into a file's text.
 #[derive(Clone, Copy)]

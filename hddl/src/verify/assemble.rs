@@ -14,9 +14,9 @@ pub(super) fn flat(facts: &Facts, trace: Trace) -> Steps {
     let mut steps = Steps {
         atoms: Vec::new(),
         atom_args: Lists::default(),
-        needs: Lists::default(),
+        needs: trace.needs,
         effects: trace.effects,
-        goal: facts.literals(&trace.goal).into_vec(),
+        goal: trace.goal,
         guards: Vec::new(),
         hierarchy: Hierarchy {
             node_count: action_count,
@@ -27,9 +27,6 @@ pub(super) fn flat(facts: &Facts, trace: Trace) -> Steps {
     for (predicate, fact) in facts.touched() {
         steps.atoms.push((predicate, facts.initially(fact)));
         steps.atom_args.push(facts.args(fact).iter().copied());
-    }
-    for action in 0..action_count {
-        steps.needs.push(facts.literals(&trace.needs[action]));
     }
     steps
 }
@@ -65,11 +62,7 @@ pub(super) fn add_hierarchy(steps: &mut Steps, tree: &Tree, placed: &[Placed]) {
         exits: Vec::new(),
     }];
     while let Some(visit) = stack.last_mut() {
-        let method = tree
-            .plan
-            .tasks
-            .get(visit.task as usize)
-            .map_or(tree.problem.methods.len(), |task| task.method.index());
+        let method = tree.network_number(visit.task);
         let order = neighbours[method].get_or_insert_with(|| neighbours_in(tree, visit.task));
         let (children, slot) = (&placed[visit.task as usize].children, visit.exits.len());
         let Some(&child) = children.get(slot) else {

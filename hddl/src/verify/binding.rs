@@ -5,19 +5,14 @@ use smallvec::SmallVec;
 use super::condition::{Evaluator, Scope};
 use super::facts::Fact;
 use super::index::{self, Index};
-use crate::model::{Atom, Formula, Network, Term, VariableId};
+use crate::model::{Atom, Formula, Network, ObjectId, Term, VariableId};
 
 /// How many atoms are fetched before any is tried. Fewer than this are tried in declared order.
 const BATCH: usize = 128;
 
+/// What makes an atom a good start: no match, few matches, few open variables, fewest matches.
+type Cost = (bool, bool, usize, usize);
 type Variables = SmallVec<[VariableId; 4]>;
-
-pub(super) fn conjuncts(formula: &Formula) -> &[Formula] {
-    match formula {
-        Formula::And(parts) => parts,
-        other => std::slice::from_ref(other),
-    }
-}
 
 /// The parameters of `network` that have no value in `scope`.
 pub(super) fn unbound_parameters(network: &Network, scope: &Scope) -> Variables {
@@ -27,24 +22,56 @@ pub(super) fn unbound_parameters(network: &Network, scope: &Scope) -> Variables 
         .collect()
 }
 
-/// Those of `free` that `formula` mentions and `scope` does not bind.
-pub(super) fn open_variables(formula: &Formula, free: &[VariableId], scope: &Scope) -> Variables {
-    let is_open = |&variable: &VariableId| {
-        scope.values[variable.index()].is_none() && mentions(formula, Term::Variable(variable))
-    };
-    free.iter().copied().filter(is_open).collect()
+/// The free variables of `formula` that `scope` does not bind, ascending.
+pub(super) fn open_variables(formula: &Formula, scope: &Scope) -> Variables {
+    let mut open = Variables::new();
+    collect_open(formula, scope, &mut open);
+    open.sort_unstable();
+    open.dedup();
+    open
 }
 
-fn mentions(formula: &Formula, term: Term) -> bool {
-    match formula {
-        Formula::Atom(atom) => atom.args.contains(&term),
-        Formula::Equal(a, b) => *a == term || *b == term,
-        Formula::SortOf(subject, _) => *subject == term,
-        Formula::Not(body) | Formula::Forall(_, body) | Formula::Exists(_, body) => {
-            mentions(body, term)
-        }
-        Formula::And(parts) | Formula::Or(parts) => parts.iter().any(|part| mentions(part, term)),
+fn collect_open(formula: &Formula, scope: &Scope, open: &mut Variables) {
+    let terms: &[Term] = match formula {
+        Formula::Atom(atom) => &atom.args,
+        Formula::Equal(a, b) => &[*a, *b],
+        Formula::SortOf(term, _) => &[*term],
+        _ => &[],
+    };
+    open.extend(terms.iter().filter_map(|&term| match term {
+        Term::Variable(variable) if scope.value(term).is_none() => Some(variable),
+        _ => None,
+    }));
+    for part in formula.parts() {
+        collect_open(part, scope, open);
     }
+    if let Formula::Forall(bound, _) | Formula::Exists(bound, _) = formula {
+        open.retain(|variable| !bound.contains(variable));
+    }
+}
+
+/// A conjunct and its open variables.
+type Part<'f> = (&'f Formula, Variables);
+
+/// Takes the first of `parts` and all that are linked to it by variables, in their order.
+fn take_component<'f>(parts: &mut Vec<Part<'f>>) -> Vec<Part<'f>> {
+    let mut linked = parts[0].1.clone();
+    let mut next = 0;
+    while let Some(&variable) = linked.get(next) {
+        next += 1;
+        let sharing = parts.iter().filter(|part| part.1.contains(&variable));
+        for &other in sharing.flat_map(|part| &part.1) {
+            if !linked.contains(&other) {
+                linked.push(other);
+            }
+        }
+        if parts.iter().all(|part| linked.contains(&part.1[0])) {
+            return std::mem::take(parts);
+        }
+    }
+    parts
+        .extract_if(.., |part| linked.contains(&part.1[0]))
+        .collect()
 }
 
 impl Evaluator<'_> {
@@ -67,33 +94,43 @@ impl Evaluator<'_> {
         let is_inhabited = free
             .iter()
             .all(|variable| !self.problem[kind(variable)].members.is_empty());
-        is_inhabited && self.satisfy(&conjuncts(formula).iter().collect::<Vec<_>>(), free, scope)
+        is_inhabited && self.satisfy(formula.conjuncts().iter(), scope)
     }
 
-    fn satisfy(&mut self, parts: &[&Formula], free: &[VariableId], scope: &mut Scope) -> bool {
+    /// Parts that share no variable are solved apart, so one's failure never retries another.
+    fn satisfy<'f>(&mut self, parts: impl Iterator<Item = &'f Formula>, scope: &mut Scope) -> bool {
         let mark = self.support.len();
-        let (open, closed): (Vec<&Formula>, Vec<&Formula>) = parts
-            .iter()
-            .partition(|part| !open_variables(part, free, scope).is_empty());
-        let holds = closed.iter().all(|part| self.has_value(part, scope, true))
-            && (open.is_empty() || self.bind_more(&open, free, scope));
+        let (mut open, mut holds) = (Vec::new(), true);
+        for part in parts {
+            let variables = open_variables(part, scope);
+            if variables.is_empty() {
+                holds = holds && self.has_value(part, scope, true);
+            } else {
+                self.spend();
+                open.push((part, variables));
+            }
+        }
+        while holds && !open.is_empty() {
+            holds = self.bind_more(&take_component(&mut open), scope);
+        }
         if !holds {
             self.support.truncate(mark);
         }
         holds
     }
 
-    /// Binds the variables of the most selective part, and goes on with the rest.
-    fn bind_more(&mut self, parts: &[&Formula], free: &[VariableId], scope: &mut Scope) -> bool {
-        let mut best: Option<((bool, usize, usize), &Atom, Vec<Fact>, u32)> = None;
-        for part in parts {
+    /// Binds the variables of the most selective atom, and goes on with the rest.
+    fn bind_more(&mut self, parts: &[Part], scope: &mut Scope) -> bool {
+        let mut best: Option<(Cost, &Atom, Vec<Fact>, u32)> = None;
+        for (part, variables) in parts {
             if let Formula::Atom(atom) = part
-                && (self.is_history_complete || !self.problem[atom.predicate].is_fluent)
+                && self.is_indexed(atom)
             {
                 let (batch, since) = self.candidates(atom, scope, BATCH);
                 let cost = (
+                    !batch.is_empty(),
                     batch.len() >= BATCH,
-                    open_variables(part, free, scope).len(),
+                    variables.len(),
                     batch.len(),
                 );
                 if best.as_ref().is_none_or(|best| cost < best.0) {
@@ -101,22 +138,32 @@ impl Evaluator<'_> {
                 }
             }
         }
-        let Some(((is_cut, ..), atom, mut batch, since)) = best else {
-            let open = parts.iter().map(|part| open_variables(part, free, scope));
-            let variables = open.min_by_key(SmallVec::len).unwrap_or_default();
-            return self.any_binding(&variables, scope, |this, scope| {
-                this.satisfy(parts, free, scope)
+        if best.as_ref().is_none_or(|((_, is_cut, ..), ..)| *is_cut)
+            && let Some(holds) = self.bind_narrowed(parts, scope)
+        {
+            return holds;
+        }
+        let rest = || parts.iter().map(|part| part.0);
+        let Some(((_, is_cut, ..), atom, mut batch, since)) = best else {
+            let fewest = parts
+                .iter()
+                .map(|part| &part.1)
+                .min_by_key(|open| open.len());
+            return fewest.is_some_and(|open| {
+                self.any_binding(&open[..1], scope, |this, scope| this.satisfy(rest(), scope))
             });
         };
         self.since = self.since.max(since);
         if !is_cut {
             batch.sort_unstable_by_key(|&fact| self.facts.args(fact));
         }
-        let mut trail = Vec::new();
+        let mut trail = Variables::new();
         let mut leads_on = |this: &mut Self, scope: &mut Scope, fact: Fact| {
             let holds = this.spend()
-                && scope.unify(this.problem, &atom.args, this.facts.args(fact), &mut trail)
-                && this.satisfy(parts, free, scope);
+                && scope.unify(this.problem, &atom.args, this.facts.args(fact), |bound| {
+                    trail.push(bound);
+                })
+                && this.satisfy(rest(), scope);
             scope.unbind(trail.drain(..));
             holds
         };
@@ -127,6 +174,75 @@ impl Evaluator<'_> {
                     .skip(batch.len())
                     .any(|&fact| leads_on(self, scope, fact))
             }
+    }
+
+    /// Binds a variable that an equality, an `or` or an `exists` leaves few objects for, if any does.
+    fn bind_narrowed(&mut self, parts: &[Part], scope: &mut Scope) -> Option<bool> {
+        let compound = parts
+            .iter()
+            .filter(|part| !matches!(part.0, Formula::Atom(_)));
+        let mut pairs =
+            compound.flat_map(|(part, open)| open.iter().map(move |&variable| (part, variable)));
+        let (variable, mut objects) = pairs.find_map(|(part, variable)| {
+            Some((
+                variable,
+                self.narrow(part, Term::Variable(variable), scope, true)?,
+            ))
+        })?;
+        objects.sort_unstable();
+        objects.dedup();
+        Some(objects.into_iter().any(|object| {
+            let holds = self.spend()
+                && scope.unify(self.problem, &[Term::Variable(variable)], &[object], |_| {})
+                && self.satisfy(parts.iter().map(|part| part.0), scope);
+            scope.unbind([variable]);
+            holds
+        }))
+    }
+
+    /// A short list with every object for `term` that can give `formula` the value `want`.
+    fn narrow(
+        &mut self,
+        formula: &Formula,
+        term: Term,
+        scope: &Scope,
+        want: bool,
+    ) -> Option<Vec<ObjectId>> {
+        self.spend().then_some(())?;
+        match formula {
+            Formula::Atom(atom) if want && self.is_indexed(atom) => {
+                let place = atom.args.iter().position(|&arg| arg == term)?;
+                let (batch, since) = self.candidates(atom, scope, BATCH);
+                self.since = self.since.max(since);
+                let objects = batch.iter().map(|&fact| self.facts.args(fact)[place]);
+                (batch.len() < BATCH).then(|| objects.collect())
+            }
+            Formula::Equal(a, b) if want && (*a == term || *b == term) => scope
+                .value(*a)
+                .or(scope.value(*b))
+                .map(|object| vec![object]),
+            Formula::Not(body) => self.narrow(body, term, scope, !want),
+            Formula::And(parts) | Formula::Or(parts) => {
+                let mut lists = parts
+                    .iter()
+                    .map(|part| self.narrow(part, term, scope, want));
+                if matches!(formula, Formula::And(_)) == want {
+                    lists.flatten().min_by_key(Vec::len)
+                } else {
+                    lists.try_fold(Vec::new(), |mut all, list| {
+                        all.extend(list?);
+                        Some(all)
+                    })
+                }
+            }
+            Formula::Exists(_, body) if want => self.narrow(body, term, scope, want),
+            Formula::Forall(_, body) if !want => self.narrow(body, term, scope, want),
+            _ => None,
+        }
+    }
+
+    fn is_indexed(&self, atom: &Atom) -> bool {
+        self.is_history_complete || !self.problem[atom.predicate].is_fluent
     }
 
     fn candidates(&mut self, atom: &Atom, scope: &Scope, limit: usize) -> (Vec<Fact>, u32) {

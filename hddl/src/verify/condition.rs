@@ -10,10 +10,18 @@ use crate::plan::Args;
 use crate::steps::Literal;
 use crate::{Diagnostic, Error, ErrorKind};
 
-/// The most bindings that one action, method precondition or goal may go through.
-const MAX_BINDINGS: u64 = 20_000_000;
+/// The most instances of subformulas and effects that one action, method precondition or goal
+/// may go through.
+const MAX_WORK: u64 = 50_000_000;
+/// The same for a whole plan.
+const MAX_TOTAL_WORK: u64 = 2_000_000_000;
 /// An `exists` with more instances than this is solved by joins instead of in order.
-const MAX_EXISTS_IN_ORDER: usize = 1024;
+const MAX_EXISTS_IN_ORDER: u64 = 1024;
+
+pub(super) fn past_limit(message: String) -> Error {
+    let hint = "that is the limit: quantify over fewer variables, or give them narrower types";
+    Error::new(ErrorKind::Input, vec![Diagnostic::new(message).hint(hint)])
+}
 
 /// The values of the variables of one action, method or goal.
 #[derive(Clone)]
@@ -42,18 +50,18 @@ impl<'a> Scope<'a> {
         terms.iter().filter_map(|&term| self.value(term)).collect()
     }
 
-    /// Binds variables so that `terms` equal `args`, and lists them in `trail`, on failure too.
+    /// Binds variables so that `terms` equal `args`, and tells `on_bind` of each, on failure too.
     pub fn unify(
         &mut self,
         problem: &Problem,
         terms: &[Term],
         args: &[ObjectId],
-        trail: &mut Vec<VariableId>,
+        mut on_bind: impl FnMut(VariableId),
     ) -> bool {
         terms.iter().zip(args).all(|(&term, &arg)| match term {
             Term::Variable(variable) if self.values[variable.index()].is_none() => {
                 self.values[variable.index()] = Some(arg);
-                trail.push(variable);
+                on_bind(variable);
                 problem.is_a(arg, self.variables[variable.index()].kind)
             }
             _ => self.value(term) == Some(arg),
@@ -80,7 +88,8 @@ pub(super) struct Evaluator<'a> {
     /// From this position up to the current one, a failed condition fails for the same cause.
     pub since: u32,
     pub indexes: FxHashMap<(PredicateId, SmallVec<[bool; 16]>), Index>,
-    bindings: u64,
+    work: u64,
+    earlier_work: u64,
 }
 
 impl<'a> Evaluator<'a> {
@@ -94,7 +103,8 @@ impl<'a> Evaluator<'a> {
             support: Vec::new(),
             since: 0,
             indexes: FxHashMap::default(),
-            bindings: 0,
+            work: 0,
+            earlier_work: 0,
         }
     }
 
@@ -102,32 +112,42 @@ impl<'a> Evaluator<'a> {
     pub fn start(&mut self, position: u32) {
         self.position = position;
         self.since = 0;
-        self.bindings = 0;
+        self.earlier_work += std::mem::take(&mut self.work);
         self.support.clear();
     }
 
-    /// Counts one binding; false once there were too many.
+    /// Counts one instance; false once there were too many.
     pub fn spend(&mut self) -> bool {
-        self.bindings += 1;
-        self.bindings <= MAX_BINDINGS
+        self.work += 1;
+        self.work <= MAX_WORK
+    }
+
+    /// Uses up all work at once if going through every binding of `variables` would.
+    pub fn foresee(&mut self, variables: &[VariableId], scope: &Scope) {
+        if self.instance_count(variables, scope) > MAX_WORK / 2 {
+            self.work += MAX_WORK;
+        }
     }
 
     /// Whether the answers since [`Self::start`] can be trusted.
     pub fn check_limit(&self, subject: impl FnOnce() -> String) -> Result<(), Error> {
-        if self.bindings <= MAX_BINDINGS {
+        let message = if self.work > MAX_WORK {
+            format!("{} has more than {MAX_WORK} ground parts", subject())
+        } else if self.earlier_work > MAX_TOTAL_WORK {
+            format!(
+                "the plan's conditions and effects pass {MAX_TOTAL_WORK} ground parts at {}",
+                subject()
+            )
+        } else {
             return Ok(());
-        }
-        let message = format!("{} has more than {MAX_BINDINGS} instances", subject());
-        let hint = "quantify over fewer variables, or give them narrower types";
-        Err(Error::new(
-            ErrorKind::Input,
-            vec![Diagnostic::new(message).hint(hint)],
-        ))
+        };
+        Err(past_limit(message))
     }
 
     /// Whether `formula` has the value `want`. If so, the first branch that shows it joins
     /// [`Self::support`].
     pub fn has_value(&mut self, formula: &Formula, scope: &mut Scope, want: bool) -> bool {
+        self.work += 1;
         let mark = self.support.len();
         let holds = match formula {
             Formula::Atom(atom) => self.atom_has_value(atom, scope, want),
@@ -148,11 +168,16 @@ impl<'a> Evaluator<'a> {
                     parts.iter().any(test)
                 }
             }
-            Formula::Exists(variables, body) if want && self.is_large(variables, scope) => {
+            Formula::Exists(variables, body)
+                if want && self.instance_count(variables, scope) > MAX_EXISTS_IN_ORDER =>
+            {
                 self.is_satisfiable(body, variables, scope)
             }
             Formula::Forall(variables, body) | Formula::Exists(variables, body) => {
                 let needs_all = matches!(formula, Formula::Forall(..)) == want;
+                if needs_all {
+                    self.foresee(variables, scope);
+                }
                 let decides = |this: &mut Self, scope: &mut Scope| {
                     this.has_value(body, scope, want) != needs_all
                 };
@@ -196,12 +221,12 @@ impl<'a> Evaluator<'a> {
         found
     }
 
-    fn is_large(&self, variables: &[VariableId], scope: &Scope) -> bool {
+    fn instance_count(&self, variables: &[VariableId], scope: &Scope) -> u64 {
         let kinds = variables
             .iter()
             .map(|variable| scope.variables[variable.index()].kind);
-        let sizes = kinds.map(|kind| self.problem[kind].members.len());
-        sizes.fold(1, usize::saturating_mul) > MAX_EXISTS_IN_ORDER
+        let sizes = kinds.map(|kind| self.problem[kind].members.len() as u64);
+        sizes.fold(1, u64::saturating_mul)
     }
 
     fn atom_has_value(&mut self, atom: &Atom, scope: &Scope, want: bool) -> bool {

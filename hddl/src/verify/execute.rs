@@ -1,46 +1,102 @@
 //! Runs the plan's actions, and records what each needs and does.
 
-use super::condition::{Evaluator, Scope};
+use super::condition::{Evaluator, Scope, past_limit};
 use super::facts::Fact;
 use super::{explain, invalid};
-use crate::Error;
+use crate::error::{Error, MAX_ERRORS};
 use crate::lists::Lists;
 use crate::model::{Effect, ObjectId, Problem, Variable};
 use crate::plan::{Node, Plan};
 use crate::steps::Literal;
 
-#[derive(Default)]
+/// The most needs, and the most effects, that a plan's actions may have together.
+const MAX_LITERALS: usize = 100_000_000;
+
+/// For each action, the values that decided its conditional effects.
+type Conditions = Lists<(Fact, bool)>;
+
 pub(super) struct Trace {
-    pub needs: Lists<(Fact, bool)>,
+    pub needs: Lists<Literal>,
     pub effects: Lists<Literal>,
-    pub goal: Vec<(Fact, bool)>,
+    pub goal: Vec<Literal>,
 }
 
+/// Effects come first: once the history of every atom is known, preconditions can use its indexes.
 pub(super) fn run(evaluator: &mut Evaluator, plan: &Plan) -> Result<Trace, Error> {
-    let problem = evaluator.problem;
-    let mut trace = Trace::default();
-    let (mut changes, mut effects) = (Vec::new(), Vec::new());
-    for (position, step) in (0..).zip(&plan.actions) {
+    check_arguments(evaluator.problem, plan)?;
+    let (effects, conditions) = apply_effects(evaluator, plan)?;
+    evaluator.is_history_complete = true;
+    let needs = check_preconditions(evaluator, plan, &conditions)?;
+    let goal = reach_goal(evaluator, plan)?;
+    Ok(Trace {
+        needs,
+        effects,
+        goal,
+    })
+}
+
+fn check_arguments(problem: &Problem, plan: &Plan) -> Result<(), Error> {
+    let faults = (0..).zip(&plan.actions).filter_map(|(position, step)| {
         let action = &problem[step.action];
-        let subject = || explain::node(problem, plan, Node::Action(position));
-        if let Some(fault) = argument_fault(
+        let fault = argument_fault(
             problem,
             &action.variables[..action.parameter_count],
             &step.args,
-        ) {
-            return Err(invalid(
-                plan,
-                step.line,
-                format!("{} has wrong arguments", subject()),
-                fault,
-            ));
-        }
+        )?;
+        let subject = explain::node(problem, plan, Node::Action(position));
+        Some(invalid(
+            plan,
+            step.line,
+            format!("{subject} has wrong arguments"),
+            fault,
+        ))
+    });
+    faults
+        .take(MAX_ERRORS)
+        .reduce(Error::and)
+        .map_or(Ok(()), Err)
+}
+
+fn apply_effects(
+    evaluator: &mut Evaluator,
+    plan: &Plan,
+) -> Result<(Lists<Literal>, Conditions), Error> {
+    let problem = evaluator.problem;
+    let (mut effects, mut conditions) = (Lists::default(), Lists::default());
+    let (mut changes, mut literals) = (Vec::new(), Vec::new());
+    for (position, step) in (0..).zip(&plan.actions) {
+        let action = &problem[step.action];
+        let mut scope = Scope::new(&action.variables, &step.args);
+        evaluator.start(position);
+        collect_changes(evaluator, &action.effects, &mut scope, &mut changes);
+        evaluator.check_limit(|| explain::node(problem, plan, Node::Action(position)))?;
+        conditions.push(evaluator.support.iter().copied());
+
+        // Adding wins over deleting.
+        changes.sort_unstable_by_key(|&(fact, value)| (fact, !value));
+        changes.dedup_by_key(|change| change.0);
+        let set = |(fact, value)| evaluator.facts.set(fact, value, position + 1);
+        literals.extend(changes.drain(..).map(set));
+        literals.sort_unstable();
+        effects.push(literals.drain(..));
+        check_size(effects.items().len() + conditions.items().len())?;
+    }
+    Ok((effects, conditions))
+}
+
+fn check_preconditions(
+    evaluator: &mut Evaluator,
+    plan: &Plan,
+    conditions: &Conditions,
+) -> Result<Lists<Literal>, Error> {
+    let problem = evaluator.problem;
+    let mut needs = Lists::default();
+    for (position, step) in (0..).zip(&plan.actions) {
+        let action = &problem[step.action];
+        let subject = || explain::node(problem, plan, Node::Action(position));
         let mut scope = Scope::new(&action.variables, &step.args);
         evaluator.start(position);
         let is_applicable = evaluator.has_value(&action.precondition, &mut scope, true);
-        if is_applicable {
-            collect_changes(evaluator, &action.effects, &mut scope, &mut changes);
-        }
         evaluator.check_limit(subject)?;
         if !is_applicable {
             let cause = explain::falsehood(evaluator, plan, &action.precondition, &mut scope, true);
@@ -51,32 +107,30 @@ pub(super) fn run(evaluator: &mut Evaluator, plan: &Plan) -> Result<Trace, Error
                 cause,
             ));
         }
-        trace.needs.push(evaluator.support.iter().copied());
-
-        // Adding wins over deleting.
-        changes.sort_unstable_by_key(|&(fact, value)| (fact, !value));
-        changes.dedup_by_key(|change| change.0);
-        effects.extend(
-            changes
-                .drain(..)
-                .map(|(fact, value)| evaluator.facts.set(fact, value, position + 1)),
-        );
-        effects.sort_unstable();
-        trace.effects.push(effects.drain(..));
+        evaluator.support.extend(&conditions[position]);
+        needs.push(evaluator.facts.literals(&evaluator.support));
+        check_size(needs.items().len())?;
     }
-    evaluator.is_history_complete = true;
-    trace.goal = reach_goal(evaluator, plan)?;
-    Ok(trace)
+    Ok(needs)
 }
 
-fn reach_goal(evaluator: &mut Evaluator, plan: &Plan) -> Result<Vec<(Fact, bool)>, Error> {
+fn check_size(literals: usize) -> Result<(), Error> {
+    if literals <= MAX_LITERALS {
+        return Ok(());
+    }
+    Err(past_limit(format!(
+        "the plan's actions need or change more than {MAX_LITERALS} facts"
+    )))
+}
+
+fn reach_goal(evaluator: &mut Evaluator, plan: &Plan) -> Result<Vec<Literal>, Error> {
     let goal = &evaluator.problem.goal;
     let mut scope = Scope::new(&goal.variables, &[]);
     evaluator.start(plan.actions.len() as u32);
     let is_reached = evaluator.has_value(&goal.formula, &mut scope, true);
     evaluator.check_limit(|| "the goal".to_owned())?;
     if is_reached {
-        return Ok(evaluator.support.clone());
+        return Ok(evaluator.facts.literals(&evaluator.support).into_vec());
     }
     let cause = explain::falsehood(evaluator, plan, &goal.formula, &mut scope, true);
     let line = plan.actions.last().map_or(plan.root_line, |last| last.line);
@@ -120,6 +174,7 @@ fn collect_changes(
     changes: &mut Vec<(Fact, bool)>,
 ) {
     for effect in effects {
+        evaluator.spend();
         match effect {
             Effect::Add(atom) | Effect::Delete(atom) => {
                 let fact = evaluator
@@ -128,6 +183,7 @@ fn collect_changes(
                 changes.push((fact, matches!(effect, Effect::Add(_))));
             }
             Effect::Forall(variables, inner) => {
+                evaluator.foresee(variables, scope);
                 evaluator.any_binding(variables, scope, |evaluator, scope| {
                     collect_changes(evaluator, inner, scope, changes);
                     false

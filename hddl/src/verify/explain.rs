@@ -1,6 +1,6 @@
 //! Says in words why a plan is no solution.
 
-use super::binding::{conjuncts, open_variables, unbound_parameters};
+use super::binding::{open_variables, unbound_parameters};
 use super::condition::{Evaluator, Scope};
 use super::tree::Tree;
 use crate::Error;
@@ -16,7 +16,7 @@ pub(super) enum Misfit {
     /// No open slot takes `child`.
     NoSlot {
         task: u32,
-        child: Node,
+        child: Option<Node>,
         blocked_slot: Option<u32>,
     },
     /// Its precondition is false at `position` and wherever else the guard may stand.
@@ -73,7 +73,7 @@ pub(super) fn misfit(evaluator: &mut Evaluator, tree: &Tree, misfit: &Misfit) ->
         }
         Misfit::NoSlot {
             task,
-            child,
+            child: Some(child),
             blocked_slot: Some(slot),
         } => {
             let network = tree.network(task);
@@ -93,16 +93,12 @@ pub(super) fn misfit(evaluator: &mut Evaluator, tree: &Tree, misfit: &Misfit) ->
                 ),
             )
         }
-        Misfit::NoSlot {
-            task,
-            child,
-            blocked_slot: None,
-        } => tree.error(
+        Misfit::NoSlot { task, child, .. } => tree.error(
             task,
             format!("{} does not fit its subtasks", tree.describe_method(task)),
             format!(
                 "it has no subtask left with the name and arguments of {}",
-                tree.describe(child)
+                child.map_or("any id".to_owned(), |child| tree.describe(child))
             ),
         ),
         Misfit::Precondition {
@@ -125,9 +121,8 @@ pub(super) fn misfit(evaluator: &mut Evaluator, tree: &Tree, misfit: &Misfit) ->
 fn precondition(evaluator: &mut Evaluator, tree: &Tree, task: u32, scope: &mut Scope) -> String {
     let network = tree.network(task);
     let free = unbound_parameters(network, scope);
-    for part in conjuncts(&network.precondition) {
-        if open_variables(part, &free, scope).is_empty() && !evaluator.has_value(part, scope, true)
-        {
+    for part in network.precondition.conjuncts() {
+        if open_variables(part, scope).is_empty() && !evaluator.has_value(part, scope, true) {
             return falsehood(evaluator, tree.plan, part, scope, true);
         }
     }

@@ -7,9 +7,7 @@ mod execute;
 mod explain;
 mod facts;
 mod index;
-mod matching;
 mod placement;
-mod shape;
 mod stored;
 mod tree;
 
@@ -88,8 +86,10 @@ fn verify_hierarchical(
         return Err(Error::new(ErrorKind::Input, vec![diagnostic]));
     }
     let mut evaluator = Evaluator::new(problem);
-    let trace = execute::run(&mut evaluator, &plan)?;
-    let tree = Tree::new(problem, &plan)?;
+    let (trace, tree) = Error::both(
+        execute::run(&mut evaluator, &plan),
+        Tree::new(problem, &plan),
+    )?;
     let mut placed = placement::place(&mut evaluator, &tree, stored_guards.is_some())?;
     let mut steps = assemble::flat(&evaluator.facts, trace);
     if let Some(guards) = stored_guards {

@@ -13,7 +13,9 @@ use super::placement::Placed;
 use super::tree::Tree;
 use super::{StoredGuard, invalid};
 use crate::Error;
+use crate::read::Names;
 use crate::steps::{Literal, Steps};
+use crate::text::quote;
 
 /// Replaces the needs in `placed` with the stored ones.
 pub(super) fn adopt(
@@ -23,10 +25,15 @@ pub(super) fn adopt(
     placed: &mut [Placed],
     guards: &[StoredGuard],
 ) -> Result<(), Error> {
-    let literals: LazyCell<FxHashMap<String, Literal>, _> = LazyCell::new(|| {
-        let all = (0..steps.literal_count() as u32).map(Literal::from_index);
-        all.map(|literal| (steps.spell(tree.problem, literal), literal))
-            .collect()
+    let all = (0..steps.literal_count() as u32).map(Literal::from_index);
+    let spell = |literal| steps.spell(tree.problem, literal);
+    let spellings = LazyCell::new(|| all.clone().map(spell).collect::<Vec<_>>());
+    let literals = LazyCell::new(|| {
+        spellings
+            .iter()
+            .map(String::as_str)
+            .zip(all.clone())
+            .collect::<Names<_>>()
     });
     let mut stored = FxHashMap::default();
     for (id, facts) in guards {
@@ -54,13 +61,8 @@ pub(super) fn adopt(
         };
         let mut needs = SmallVec::new();
         for fact in stored.remove(&step.id).into_iter().flatten() {
-            let unknown = || {
-                fault(format!(
-                    "{} is no fact that the plan changes",
-                    fact.escape_debug()
-                ))
-            };
-            needs.push(*literals.get(fact).ok_or_else(unknown)?);
+            let unknown = || fault(format!("{} is no fact that the plan changes", quote(fact)));
+            needs.push(literals.get(fact).ok_or_else(unknown)?);
         }
         needs.sort_unstable();
         needs.dedup();
@@ -74,11 +76,7 @@ pub(super) fn adopt(
             scope.is_some_and(|mut scope| evaluator.meets(tree.network(task), &mut scope));
         evaluator.check_limit(|| format!("the precondition of {}", tree.describe_method(task)))?;
         if !is_implied {
-            let facts: Vec<_> = placed
-                .needs
-                .iter()
-                .map(|&need| steps.spell(tree.problem, need))
-                .collect();
+            let facts: Vec<_> = placed.needs.iter().map(|&need| spell(need)).collect();
             return Err(fault(format!(
                 "its facts do not imply the precondition, as these would: {}",
                 facts.join(" ")

@@ -1,12 +1,14 @@
 //! Checks that the decomposition is a tree over the plan, and measures its subtrees.
 
+use std::hash::{DefaultHasher, Hash, Hasher};
+
 use super::condition::Scope;
 use super::execute::argument_fault;
-use super::facts::hash_of;
 use super::{explain, invalid};
-use crate::Error;
+use crate::error::{Error, MAX_ERRORS};
 use crate::model::{Network, ObjectId, Problem, Symbol};
 use crate::plan::{Node, Plan};
+use crate::read::fluent_atom;
 
 /// The positions of a subtree's first and last action.
 #[derive(Clone, Copy)]
@@ -22,6 +24,8 @@ pub(super) struct Tree<'a> {
     spans: Vec<Option<Span>>,
     /// Equal for subtrees without actions that differ only in their ids.
     signatures: Vec<u64>,
+    /// The subtree has a task without actions whose precondition depends on the state.
+    is_floating: Vec<bool>,
 }
 
 impl<'a> Tree<'a> {
@@ -32,12 +36,18 @@ impl<'a> Tree<'a> {
             plan,
             spans: vec![None; count],
             signatures: vec![0; count],
+            is_floating: vec![false; count],
         };
-        for task in 0..=tree.root() {
-            tree.check_method(task)?;
+        let faults = (0..=tree.root()).filter_map(|task| tree.check_method(task).err());
+        if let Some(error) = faults.take(MAX_ERRORS).reduce(Error::and) {
+            return Err(error);
         }
+        let methods = problem.methods.iter();
+        let is_guarded: Vec<_> = methods
+            .map(|method| fluent_atom(problem, &method.network.precondition).is_some())
+            .collect();
         for task in tree.descend()?.into_iter().rev() {
-            tree.measure(task);
+            tree.measure(task, &is_guarded);
         }
         Ok(tree)
     }
@@ -61,6 +71,12 @@ impl<'a> Tree<'a> {
         })
     }
 
+    /// The index of the task's method, or the one after the last for the root.
+    pub fn network_number(&self, task: u32) -> usize {
+        let task = self.plan.tasks.get(task as usize);
+        task.map_or(self.problem.methods.len(), |task| task.method.index())
+    }
+
     /// The variables that the task's own arguments bind; `None` if they do not suit the method.
     pub fn scope(&self, task: u32) -> Option<Scope<'a>> {
         let mut scope = Scope::new(&self.network(task).variables, &[]);
@@ -69,7 +85,7 @@ impl<'a> Tree<'a> {
                 self.problem,
                 &self.problem[task.method].task_args,
                 &task.args,
-                &mut Vec::new(),
+                |_| {},
             )
         });
         fits.then_some(scope)
@@ -77,10 +93,11 @@ impl<'a> Tree<'a> {
 
     /// The variables that the task and its `matched` children bind.
     pub fn full_scope(&self, task: u32, matched: &[Node]) -> Option<Scope<'a>> {
-        let (mut scope, mut trail) = (self.scope(task)?, Vec::new());
+        let mut scope = self.scope(task)?;
         let mut pairs = self.network(task).subtasks.iter().zip(matched);
         let fits = pairs.all(|(subtask, &child)| {
-            scope.unify(self.problem, &subtask.args, self.call(child).1, &mut trail)
+            let (symbol, args) = self.call(child);
+            symbol == subtask.symbol && scope.unify(self.problem, &subtask.args, args, |_| {})
         });
         fits.then_some(scope)
     }
@@ -108,8 +125,16 @@ impl<'a> Tree<'a> {
         }
     }
 
-    pub fn signature(&self, task: u32) -> u64 {
-        self.signatures[task as usize]
+    pub fn signature(&self, node: Node) -> u64 {
+        match node {
+            Node::Action(_) => 0,
+            Node::Task(index) => self.signatures[index as usize],
+        }
+    }
+
+    /// Whether all guards of the subtree stand before its last action, whatever follows it.
+    pub fn is_rigid(&self, node: Node) -> bool {
+        !matches!(node, Node::Task(index) if self.is_floating[index as usize])
     }
 
     /// A number for each node: the actions, then the tasks, then the root.
@@ -246,7 +271,7 @@ impl<'a> Tree<'a> {
         ))
     }
 
-    fn measure(&mut self, task: u32) {
+    fn measure(&mut self, task: u32, is_guarded: &[bool]) {
         let children = self.children(task);
         let spans = children.iter().filter_map(|&child| self.span(child));
         let span = spans.reduce(|a, b| Span {
@@ -254,12 +279,17 @@ impl<'a> Tree<'a> {
             last: a.last.max(b.last),
         });
         self.spans[task as usize] = span;
+        self.is_floating[task as usize] = !children.iter().all(|&child| self.is_rigid(child));
         if let (None, Some(step)) = (span, self.plan.tasks.get(task as usize)) {
-            let below = children.iter().fold(0_u64, |sum, &child| match child {
-                Node::Task(index) => sum.wrapping_add(self.signature(index)),
-                Node::Action(_) => sum,
-            });
-            self.signatures[task as usize] = hash_of((step.method, &step.args, below));
+            self.is_floating[task as usize] |= is_guarded[step.method.index()];
+            // A sum ignores the order of ids. The fast hash is linear, so its sums would collide.
+            let below = children
+                .iter()
+                .map(|&child| self.signature(child))
+                .fold(0, u64::wrapping_add);
+            let mut hasher = DefaultHasher::new();
+            (step.method, &step.args, below).hash(&mut hasher);
+            self.signatures[task as usize] = hasher.finish();
         }
     }
 }

@@ -6,7 +6,7 @@ use htnflex_hddl::model::Problem;
 use htnflex_hddl::text::Source;
 use htnflex_hddl::{read, verify, write};
 
-use crate::support::{check, contents, load_files, ok, rewritten, shared, source};
+use crate::support::{check, contents, load_files, ok, rewritten, shared, shuffle_ids, source};
 
 fn entries(folder: &Path) -> Vec<PathBuf> {
     let entries = folder.read_dir().unwrap();
@@ -73,10 +73,7 @@ fn every_plan_verifies_whatever_the_order_of_its_ids() {
             text
         );
 
-        let lists = plan.tasks.iter_mut().map(|task| &mut task.children);
-        lists
-            .chain(&mut plan.roots)
-            .for_each(|ids| rng.shuffle(ids));
+        shuffle_ids(&mut rng, &mut plan);
         let shuffled = ok(verify::verify(&problem, plan));
         let (first, second) = (verified.steps(), shuffled.steps());
         assert_eq!(first.needs(), second.needs(), "{}", file.name);

@@ -3,9 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use htnflex_hddl::model::{Formula, Problem};
+use htnflex_hddl::plan::Plan;
 use htnflex_hddl::read::{self, Hierarchy};
 use htnflex_hddl::text::{self, Source};
-use htnflex_hddl::verify::{self, VerifiedPlan};
+use htnflex_hddl::verify::{self, StoredGuard, VerifiedPlan};
 use htnflex_hddl::{Diagnostic, Error, write};
 
 pub fn try_load(domain: &str, problem: &str) -> Result<(Problem, Vec<Diagnostic>), Error> {
@@ -69,4 +70,27 @@ pub fn contents(problem: &Problem) -> String {
 
 pub fn rewritten(problem: &Problem) -> Problem {
     load(&write::domain(problem), &write::problem(problem))
+}
+
+pub fn shuffle_ids(rng: &mut fastrand::Rng, plan: &mut Plan) {
+    let lists = plan.tasks.iter_mut().map(|task| &mut task.children);
+    lists
+        .chain(&mut plan.roots)
+        .for_each(|ids| rng.shuffle(ids));
+}
+
+/// The guards as a result stores them.
+pub fn stored_guards(problem: &Problem, verified: &VerifiedPlan) -> Vec<StoredGuard> {
+    let steps = verified.steps();
+    let stored = |guard| {
+        let facts = steps
+            .guard_needs(guard)
+            .iter()
+            .map(|&need| steps.spell(problem, need));
+        (
+            verified.plan().tasks[steps.guard_task(guard) as usize].id,
+            facts.collect(),
+        )
+    };
+    (0..steps.guard_count()).map(stored).collect()
 }

@@ -13,7 +13,6 @@ mod types;
 
 use rustc_hash::FxHashMap;
 
-use self::formula::fluent_atom;
 use self::network::{CONSTRAINTS, NetworkText, ORDERED_SUBTASKS, ORDERING, PARAMETERS, SUBTASKS};
 use self::outline::{FileKind, Outline, fields};
 use self::scope::Scope;
@@ -27,6 +26,7 @@ use crate::model::{
 };
 use crate::text::{Source, quote};
 
+pub use self::formula::fluent_atom;
 pub use self::scope::MAX_VARIABLES;
 pub use self::sexp::MAX_NESTING;
 pub use self::types::{MAX_TYPE_MEMBERSHIPS, UNNAMED_TOP};
@@ -47,16 +47,16 @@ pub fn problem(
     problem: &Source,
     hierarchy: Hierarchy,
 ) -> Result<(Problem, Vec<Diagnostic>), Error> {
-    both(domain.check_size(), problem.check_size())?;
+    Error::both(domain.check_size(), problem.check_size())?;
     let texts = (
         with_plain_spaces(&domain.text),
         with_plain_spaces(&problem.text),
     );
-    let trees = both(
+    let trees = Error::both(
         Tree::parse(&domain.name, &texts.0),
         Tree::parse(&problem.name, &texts.1),
     )?;
-    let outlines = both(
+    let outlines = Error::both(
         Outline::new(domain, &trees.0, FileKind::Domain),
         Outline::new(problem, &trees.1, FileKind::Problem),
     )?;
@@ -65,17 +65,6 @@ pub fn problem(
     reader.read(&outlines.0, &outlines.1, hierarchy);
     let warnings = reader.report.finish(ErrorKind::Input, &domain.name)?;
     Ok((reader.model, warnings))
-}
-
-/// Both values, or the errors of both.
-fn both<A, B>(first: Result<A, Error>, second: Result<B, Error>) -> Result<(A, B), Error> {
-    match (first, second) {
-        (Err(first), Err(second)) if first != second => {
-            let findings = [first.diagnostics(), second.diagnostics()].concat();
-            Err(Error::new(ErrorKind::Input, findings))
-        }
-        (first, second) => Ok((first?, second?)),
-    }
 }
 
 fn check_kinds(domain: &Outline, problem: &Outline) -> Result<(), Error> {

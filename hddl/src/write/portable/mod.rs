@@ -88,10 +88,12 @@ impl<'a> Body<'a> {
                 *formula = Formula::Exists(vec![member], Box::new(is_member));
             }
             Formula::Not(body) | Formula::Forall(_, body) | Formula::Exists(_, body) => {
-                self.formula(body)
+                self.formula(body);
             }
             Formula::And(parts) | Formula::Or(parts) => {
-                parts.iter_mut().for_each(|part| self.formula(part));
+                for part in parts {
+                    self.formula(part);
+                }
             }
         }
     }
