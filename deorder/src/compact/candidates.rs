@@ -1,0 +1,102 @@
+//! The achievers that are worth choosing.
+
+use htnflex_hddl::lists::Lists;
+use htnflex_hddl::steps::Literal;
+
+use crate::graph::Labels;
+use crate::part::{Need, Part};
+use crate::timeline::{Supporter, Timeline};
+
+/// An achiever is *shielded* if the forced order has all earlier threats before it. Whatever
+/// follows a shielded achiever in its stretch can only add orderings, and is no candidate.
+pub(super) struct Candidates<'a> {
+    pub part: &'a Part,
+    pub timeline: &'a Timeline,
+    /// Of the forced order.
+    pub labels: Labels,
+    /// For each literal that is still needed, in the plan's order.
+    by_literal: Lists<Candidate>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Candidate {
+    pub supporter: Supporter,
+    pub stretch: u32,
+    pub is_shielded: bool,
+}
+
+impl<'a> Candidates<'a> {
+    pub fn new(
+        part: &'a Part,
+        timeline: &'a Timeline,
+        labels: Labels,
+        needs: impl Iterator<Item = Need>,
+    ) -> Self {
+        let mut is_needed = vec![false; part.literal_count()];
+        for need in needs {
+            is_needed[need.literal.index() as usize] = true;
+        }
+        let mut by_literal = Lists::default();
+        // For each chain: the literal and stretch that last had a shielded achiever on it, and its height.
+        let mut shields = vec![(u32::MAX, 0, 0); labels.chains.members.len()];
+        for (index, is_needed) in (0..).zip(is_needed) {
+            let literal = Literal::from_index(index);
+            let is_initial = is_needed && part.holds_initially(literal);
+            let initial = is_initial.then_some(Candidate {
+                supporter: None,
+                stretch: 0,
+                is_shielded: true,
+            });
+            let makers = if is_needed {
+                &timeline.makers[index]
+            } else {
+                &[]
+            };
+            let achievers = makers.iter().filter_map(|&action| {
+                let stretch = timeline.stretch_of(literal, Some(action)) as u32;
+                let follows_shielded = labels.of(action).iter().any(|place| {
+                    let shield = shields[place.chain as usize];
+                    (shield.0, shield.1) == (index, stretch) && shield.2 <= place.height
+                });
+                if follows_shielded || (is_initial && stretch == 0) {
+                    return None;
+                }
+                let is_shielded = timeline
+                    .opening(literal, stretch as usize)
+                    .is_none_or(|opening| labels.implies(opening, action));
+                if is_shielded {
+                    let place = labels.chains.places[action as usize];
+                    shields[place.chain as usize] = (index, stretch, place.height);
+                }
+                Some(Candidate {
+                    supporter: Some(action),
+                    stretch,
+                    is_shielded,
+                })
+            });
+            by_literal.push(initial.into_iter().chain(achievers));
+        }
+        Self {
+            part,
+            timeline,
+            labels,
+            by_literal,
+        }
+    }
+
+    /// Those from the stretch `first` on. There is one at least, and the last is in the need's
+    /// last stretch.
+    pub fn of(&self, need: Need, first: u32) -> &[Candidate] {
+        let all = &self.by_literal[need.literal.index()];
+        let position = self.part.latest_position(need);
+        let in_time = &all[..all.partition_point(|candidate| candidate.supporter < Some(position))];
+        &in_time[in_time.partition_point(|candidate| candidate.stretch < first)..]
+    }
+
+    /// Whether the forced order has the candidate after the earlier threats and before the need.
+    pub fn is_in_place(&self, need: Need, candidate: Candidate) -> bool {
+        let ends = candidate.supporter.zip(need.consumer);
+        candidate.is_shielded
+            && ends.is_none_or(|(supporter, consumer)| self.labels.implies(supporter, consumer))
+    }
+}

@@ -1,0 +1,140 @@
+//! A monotone circuit over the options of some choices. Exactly one option of each choice is on,
+//! and each gate that is on costs its weight.
+
+use std::ops::Range;
+
+use htnflex_hddl::lists::Lists;
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+/// The options come first, and each gate comes after its inputs.
+pub(super) type Gate = u32;
+type Inputs = SmallVec<[Gate; 4]>;
+
+pub(super) const ALWAYS: Gate = u32::MAX;
+/// The weight of a gate that must stay off.
+pub(super) const FORBIDDEN: u64 = u64::MAX;
+/// A gate with at most so many inputs is written out in others of its kind, so that equal
+/// conditions more often become one gate.
+const INLINED: usize = 12;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Kind {
+    Option { choice: u32 },
+    All,
+    Any,
+}
+
+#[derive(Default)]
+pub(super) struct Circuit {
+    pub choices: Vec<Range<Gate>>,
+    pub kinds: Vec<Kind>,
+    pub inputs: Lists<Gate>,
+    pub weights: Vec<u64>,
+    /// The cost that no choice avoids.
+    pub fixed: u64,
+    known: FxHashMap<(Kind, Inputs), Gate>,
+}
+
+impl Circuit {
+    pub fn add_choice(&mut self, options: usize) {
+        let (first, choice) = (self.kinds.len() as Gate, self.choices.len() as u32);
+        for _ in 0..options {
+            self.push(Kind::Option { choice }, &[]);
+        }
+        self.choices.push(first..self.kinds.len() as Gate);
+    }
+
+    pub fn charge(&mut self, gate: Gate, weight: u64) {
+        let total = self
+            .weights
+            .get_mut(gate as usize)
+            .unwrap_or(&mut self.fixed);
+        *total = total.saturating_add(weight);
+    }
+
+    /// `None` if the two cannot be on together.
+    pub fn both(&mut self, first: Gate, second: Gate) -> Option<Gate> {
+        if first == ALWAYS || second == ALWAYS || first == second {
+            return Some(first.min(second));
+        }
+        let inputs = self.simplest(Kind::All, [first, second].into_iter());
+        let is_contradiction = inputs.windows(2).any(|pair| {
+            self.choice_of(pair[0])
+                .is_some_and(|choice| self.choice_of(pair[1]) == Some(choice))
+        });
+        (!is_contradiction).then(|| self.gate(Kind::All, inputs))
+    }
+
+    /// Of one gate or more.
+    pub fn any(&mut self, gates: impl Iterator<Item = Gate> + Clone) -> Gate {
+        let last = gates.clone().max().unwrap_or(ALWAYS);
+        if last == ALWAYS || gates.clone().all(|gate| gate == last) {
+            return last;
+        }
+        let inputs = self.simplest(Kind::Any, gates);
+        let is_whole_choice = |run: &[Gate]| {
+            self.choice_of(run[0])
+                .is_some_and(|choice| self.choices[choice as usize].len() == run.len())
+        };
+        if inputs
+            .chunk_by(|&a, &b| self.choice_of(a) == self.choice_of(b))
+            .any(is_whole_choice)
+        {
+            return ALWAYS;
+        }
+        self.gate(Kind::Any, inputs)
+    }
+
+    fn choice_of(&self, gate: Gate) -> Option<u32> {
+        match self.kinds[gate as usize] {
+            Kind::Option { choice } => Some(choice),
+            Kind::All | Kind::Any => None,
+        }
+    }
+
+    /// Sorted, flattened, and without what absorption makes needless.
+    fn simplest(&self, kind: Kind, gates: impl Iterator<Item = Gate>) -> Inputs {
+        let mut inputs = Inputs::new();
+        for gate in gates {
+            if self.kinds[gate as usize] == kind && self.inputs[gate].len() <= INLINED {
+                inputs.extend_from_slice(&self.inputs[gate]);
+            } else {
+                inputs.push(gate);
+            }
+        }
+        inputs.sort_unstable();
+        inputs.dedup();
+        let is_absorbed = |gate: Gate| {
+            let own = &self.inputs[gate];
+            self.kinds[gate as usize] != kind
+                && own.len() <= INLINED
+                && own.iter().any(|input| inputs.binary_search(input).is_ok())
+        };
+        inputs
+            .iter()
+            .copied()
+            .filter(|&gate| !is_absorbed(gate))
+            .collect()
+    }
+
+    fn gate(&mut self, kind: Kind, inputs: Inputs) -> Gate {
+        if let [only] = inputs[..] {
+            return only;
+        }
+        let key = (kind, inputs);
+        if let Some(&gate) = self.known.get(&key) {
+            return gate;
+        }
+        let gate = self.push(kind, &key.1);
+        self.known.insert(key, gate);
+        gate
+    }
+
+    fn push(&mut self, kind: Kind, inputs: &[Gate]) -> Gate {
+        self.kinds.push(kind);
+        self.inputs.push(inputs.iter().copied());
+        self.weights.push(0);
+        self.kinds.len() as Gate - 1
+    }
+}

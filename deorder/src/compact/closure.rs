@@ -1,0 +1,265 @@
+//! Writes down, as a circuit, which pairs of the transitive closure each choice of options adds.
+//!
+//! A node's ancestors are a prefix of each chain, so one gate says "this chain precedes the node up
+//! to this height", and only heights above the forced ones need a gate. Most nodes inherit their
+//! gates unchanged, so that one gate pays for many pairs. The length of the longest path to a node
+//! is handled as one more chain.
+
+use std::cmp::Reverse;
+
+use htnflex_hddl::lists::Lists;
+use smallvec::SmallVec;
+
+use super::circuit::{ALWAYS, Circuit, FORBIDDEN, Gate};
+use super::conditional::{self, Conditional, Options};
+use super::reduce::Choices;
+use crate::budget::Meter;
+use crate::graph::{Edges, Place};
+use crate::links::Aim;
+
+const DEPTH: u32 = u32::MAX;
+/// Beyond this many edges into one node, their gates are merged as they come.
+const SEPARATE_SOURCES: usize = 16;
+
+/// When the gate is on, the place precedes the node. Gates of lower places are on too.
+#[derive(Clone, Copy)]
+struct Reached {
+    place: Place,
+    gate: Gate,
+}
+
+/// What decides which path lengths matter.
+struct Paths {
+    /// No length up to this one costs anything.
+    free: u32,
+    forced_depths: Vec<u32>,
+    /// The most actions on any possible path from each node on.
+    heights: Vec<u32>,
+}
+
+/// The circuit's cost is what the aim's measure gains over the forced order.
+pub(super) fn circuit(
+    choices: &Choices,
+    aim: Aim,
+    meter: &mut Meter,
+) -> Option<(Circuit, Options)> {
+    let mut circuit = Circuit::default();
+    let options = conditional::options(choices, &mut circuit, meter)?;
+    let edges = conditional::edges(choices, &mut circuit, meter)?;
+
+    let forced = choices.forced;
+    let list = forced
+        .successors
+        .pairs()
+        .chain(edges.iter().map(|edge| (edge.from, edge.to)))
+        .collect();
+    let possible = Edges {
+        action_count: forced.action_count,
+        node_count: forced.node_count() as u32,
+        list,
+    }
+    .finish()
+    .reversed();
+    let free = match aim {
+        Aim::Orderings { longest } => longest,
+        Aim::CriticalPath { floor } => Some(floor.max(forced.critical_path())),
+    };
+    let mut closure = Closure {
+        choices,
+        circuit,
+        incoming: Lists::grouped(
+            forced.node_count(),
+            edges.iter().map(|&edge| (edge.to, edge)),
+        ),
+        counts_pairs: matches!(aim, Aim::Orderings { .. }),
+        paths: free.map(|free| Paths {
+            free,
+            forced_depths: forced.depths(),
+            heights: possible.depths(),
+        }),
+        spans: vec![(0, 0); forced.node_count()],
+        reached: Vec::new(),
+        offers: Vec::new(),
+    };
+    for &node in possible.order.iter().rev() {
+        closure.visit(node, meter)?;
+    }
+    closure.charge_pairs();
+    closure.charge_paths(aim);
+    Some((closure.circuit, options))
+}
+
+struct Closure<'a> {
+    choices: &'a Choices<'a>,
+    circuit: Circuit,
+    incoming: Lists<Conditional>,
+    counts_pairs: bool,
+    paths: Option<Paths>,
+    /// Each node's range of `reached`: by chain, and from high to low.
+    spans: Vec<(u32, u32)>,
+    reached: Vec<Reached>,
+    /// What the edges into the current node bring, each with its edge's number.
+    offers: Vec<(Reached, u32)>,
+}
+
+impl Closure<'_> {
+    fn span(&self, node: u32) -> std::ops::Range<usize> {
+        let (start, end) = self.spans[node as usize];
+        start as usize..end as usize
+    }
+
+    fn visit(&mut self, node: u32, meter: &mut Meter) -> Option<()> {
+        let Choices {
+            forced, candidates, ..
+        } = *self.choices;
+        if let (&[only], [], false) = (
+            &forced.predecessors[node],
+            &self.incoming[node],
+            forced.is_action(node),
+        ) {
+            self.spans[node as usize] = self.spans[only as usize];
+            return Some(());
+        }
+        let always = forced.predecessors[node].iter().map(|&from| Conditional {
+            from,
+            to: node,
+            gate: ALWAYS,
+        });
+        let edges: SmallVec<[Conditional; 8]> =
+            always.chain(self.incoming[node].iter().copied()).collect();
+        for (source, &edge) in (0..).zip(&edges) {
+            meter.spend(self.span(edge.from).len() / 4)?;
+            for index in self.span(edge.from) {
+                self.offer(self.reached[index], edge, source);
+            }
+            if source as usize >= forced.predecessors[node].len() {
+                let places = if self.counts_pairs {
+                    candidates.labels.of(edge.from)
+                } else {
+                    &[]
+                };
+                let depth = self.paths.as_ref().map(|paths| Place {
+                    chain: DEPTH,
+                    height: paths.forced_depths[edge.from as usize],
+                });
+                meter.spend(places.len() / 4)?;
+                for place in places.iter().copied().chain(depth) {
+                    self.offer(
+                        Reached {
+                            place,
+                            gate: ALWAYS,
+                        },
+                        edge,
+                        source,
+                    );
+                }
+            }
+        }
+        let before = (self.reached.len(), self.circuit.inputs.items().len());
+        self.merge_offers();
+        self.spans[node as usize] = (before.0 as u32, self.reached.len() as u32);
+        meter.spend(
+            (self.reached.len() - before.0) / 4
+                + 2 * (self.circuit.inputs.items().len() - before.1),
+        )
+    }
+
+    fn offer(&mut self, Reached { mut place, gate }: Reached, edge: Conditional, source: u32) {
+        let is_news = match &self.paths {
+            Some(paths) if place.chain == DEPTH => {
+                let matters = place.height + paths.heights[edge.to as usize] > paths.free;
+                place.height += u32::from(self.choices.forced.is_action(edge.to));
+                matters && place.height > paths.forced_depths[edge.to as usize]
+            }
+            _ => place.height > self.choices.candidates.labels.height(edge.to, place.chain),
+        };
+        if is_news && let Some(gate) = self.circuit.both(gate, edge.gate) {
+            self.offers.push((Reached { place, gate }, source));
+        }
+    }
+
+    fn merge_offers(&mut self) {
+        self.offers.sort_unstable_by_key(|(offer, source)| {
+            (offer.place.chain, Reverse(offer.place.height), *source)
+        });
+        for chain in self
+            .offers
+            .chunk_by(|a, b| a.0.place.chain == b.0.place.chain)
+        {
+            // For each edge, the gate of its lowest offer so far, which its higher ones imply.
+            let mut current: SmallVec<[(u32, Gate); SEPARATE_SOURCES]> = SmallVec::new();
+            let mut above = None;
+            for level in chain.chunk_by(|a, b| a.0.place == b.0.place) {
+                current.retain(|known| {
+                    level
+                        .binary_search_by_key(&known.0, |offer| offer.1)
+                        .is_err()
+                });
+                current.extend(level.iter().map(|(offer, source)| (*source, offer.gate)));
+                let gate = self.circuit.any(current.iter().map(|known| known.1));
+                if current.len() > SEPARATE_SOURCES {
+                    current = smallvec::smallvec![(u32::MAX, gate)];
+                }
+                if above.replace(gate) != Some(gate) {
+                    self.reached.push(Reached {
+                        place: level[0].0.place,
+                        gate,
+                    });
+                }
+            }
+        }
+        self.offers.clear();
+    }
+
+    /// Each gate pays for the actions between its height and the next lower one.
+    fn charge_pairs(&mut self) {
+        for action in 0..self.choices.forced.action_count {
+            let reached = &self.reached[self.span(action)];
+            for chain in reached
+                .chunk_by(|a, b| a.place.chain == b.place.chain)
+                .filter(|chain| chain[0].place.chain != DEPTH)
+            {
+                let mut below = self
+                    .choices
+                    .candidates
+                    .labels
+                    .height(action, chain[0].place.chain);
+                for level in chain.iter().rev() {
+                    self.circuit
+                        .charge(level.gate, u64::from(level.place.height - below));
+                    below = level.place.height;
+                }
+            }
+        }
+    }
+
+    fn charge_paths(&mut self, aim: Aim) {
+        let Some(free) = self.paths.as_ref().map(|paths| paths.free) else {
+            return;
+        };
+        let mut long: Vec<Reached> = self
+            .reached
+            .iter()
+            .copied()
+            .filter(|path| path.place.chain == DEPTH && path.place.height > free)
+            .collect();
+        long.sort_unstable_by_key(|path| Reverse(path.place.height));
+        let mut levels = long.chunk_by(|a, b| a.place == b.place).peekable();
+        let mut longer = None;
+        while let Some(level) = levels.next() {
+            let gate = self
+                .circuit
+                .any(level.iter().map(|path| path.gate).chain(longer));
+            let below = levels.peek().map_or(free, |next| next[0].place.height);
+            match aim {
+                Aim::Orderings { .. } => level
+                    .iter()
+                    .for_each(|path| self.circuit.charge(path.gate, FORBIDDEN)),
+                Aim::CriticalPath { .. } => self
+                    .circuit
+                    .charge(gate, u64::from(level[0].place.height - below)),
+            }
+            longer = Some(gate);
+        }
+    }
+}

@@ -1,0 +1,177 @@
+//! The edges that each option adds to the forced order.
+
+use super::circuit::{ALWAYS, Circuit, FORBIDDEN, Gate};
+use super::reduce::{Choice, Choices, of_step};
+use crate::budget::Meter;
+use crate::timeline::Supporter;
+
+/// An edge that is there when its gate is on. All go forward in the plan.
+#[derive(Clone, Copy)]
+pub(super) struct Conditional {
+    pub from: u32,
+    pub to: u32,
+    pub gate: Gate,
+}
+
+/// What the circuit's options stand for. A list of *picks* has one option for each choice.
+pub(super) struct Options {
+    /// For each choice, its need's index and its options.
+    choices: Vec<(u32, std::ops::Range<Gate>)>,
+    supporters: Vec<Supporter>,
+}
+
+impl Options {
+    /// `None` if some supporter is no option.
+    pub fn picks(&self, supporters: &[Supporter]) -> Option<Vec<Gate>> {
+        let pick = |(need, options): &(u32, std::ops::Range<Gate>)| {
+            options
+                .clone()
+                .find(|&gate| self.supporters[gate as usize] == supporters[*need as usize])
+        };
+        self.choices.iter().map(pick).collect()
+    }
+
+    pub fn apply(&self, picks: &[Gate], supporters: &mut [Supporter]) {
+        for (&(need, _), &gate) in self.choices.iter().zip(picks) {
+            supporters[need as usize] = self.supporters[gate as usize];
+        }
+    }
+}
+
+pub(super) fn options(
+    choices: &Choices,
+    circuit: &mut Circuit,
+    meter: &mut Meter,
+) -> Option<Options> {
+    let mut options = Options {
+        choices: Vec::new(),
+        supporters: Vec::new(),
+    };
+    for choice in choices.open {
+        let candidates = choices.candidates.of(choice.need, choice.first);
+        meter.spend(candidates.len() * 2)?;
+        circuit.add_choice(candidates.len());
+        let first = options.supporters.len() as Gate;
+        options
+            .supporters
+            .extend(candidates.iter().map(|candidate| candidate.supporter));
+        options
+            .choices
+            .push((choice.index, first..options.supporters.len() as Gate));
+    }
+    Some(options)
+}
+
+pub(super) fn edges(
+    choices: &Choices,
+    circuit: &mut Circuit,
+    meter: &mut Meter,
+) -> Option<Vec<Conditional>> {
+    let mut edges = Vec::new();
+    let candidates = choices.candidates;
+    for (choice, gates) in choices.open.iter().zip(&circuit.choices) {
+        for (option, gate) in candidates
+            .of(choice.need, choice.first)
+            .iter()
+            .zip(gates.clone())
+        {
+            let opening = candidates
+                .timeline
+                .opening(choice.need.literal, option.stretch as usize);
+            let link = [
+                opening.zip(option.supporter),
+                option.supporter.zip(choice.need.consumer),
+            ];
+            let new = link
+                .into_iter()
+                .flatten()
+                .filter(|&(from, to)| !candidates.labels.implies(from, to));
+            edges.extend(new.map(|(from, to)| Conditional { from, to, gate }));
+        }
+    }
+    add_early_guards(choices, circuit, &mut edges, meter)?;
+    Some(edges)
+}
+
+/// A guard in an early stretch precedes the threats that end it. Such edges could close cycles
+/// with other options' edges, so each is replaced by edges from the actions before the guard.
+/// One that would go backward forbids its options.
+fn add_early_guards(
+    choices: &Choices,
+    circuit: &mut Circuit,
+    edges: &mut Vec<Conditional>,
+    meter: &mut Meter,
+) -> Option<()> {
+    let (forced, part, labels) = (
+        choices.forced,
+        choices.candidates.part,
+        &choices.candidates.labels,
+    );
+    // The supporters that options put before a node, with no other action between.
+    let mut chosen: Vec<Vec<(u32, Gate)>> = vec![Vec::new(); forced.node_count()];
+    for edge in edges.iter().filter(|edge| !forced.is_action(edge.to)) {
+        chosen[edge.to as usize].push((edge.from, edge.gate));
+    }
+    for &node in forced.order.iter().filter(|&&node| !forced.is_action(node)) {
+        let mut sources = std::mem::take(&mut chosen[node as usize]);
+        let inherited = forced.predecessors[node]
+            .iter()
+            .flat_map(|&other| &chosen[other as usize]);
+        sources.extend(inherited.filter(|source| !labels.implies(source.0, node)));
+        meter.spend(sources.len())?;
+        sources.sort_unstable();
+        sources.dedup();
+        if node < part.step_count() {
+            for index in of_step(choices.open, part, node) {
+                add_early_options(
+                    choices,
+                    (choices.open[index], index),
+                    &sources,
+                    circuit,
+                    edges,
+                    meter,
+                )?;
+            }
+        }
+        chosen[node as usize] = sources;
+    }
+    Some(())
+}
+
+fn add_early_options(
+    choices: &Choices,
+    (Choice { need, first, .. }, index): (Choice, usize),
+    chosen: &[(u32, Gate)],
+    circuit: &mut Circuit,
+    edges: &mut Vec<Conditional>,
+    meter: &mut Meter,
+) -> Option<()> {
+    let (timeline, labels) = (choices.candidates.timeline, &choices.candidates.labels);
+    let forced = labels
+        .of(need.consumer?)
+        .iter()
+        .map(|&place| (labels.chains.action_at(place), ALWAYS));
+    let sources: Vec<(u32, Gate)> = forced.chain(chosen.iter().copied()).collect();
+    let options = choices.candidates.of(need, first);
+    let last = options.last()?.stretch;
+    for (option, gate) in options
+        .iter()
+        .zip(circuit.choices[index].clone())
+        .filter(|(option, _)| option.stretch < last)
+    {
+        let threat = timeline.threats(need.literal)[option.stretch as usize];
+        let to = timeline.closing(need, option.stretch as usize)?;
+        meter.spend(sources.len())?;
+        for &(from, condition) in sources
+            .iter()
+            .filter(|source| !labels.implies(source.0, to))
+        {
+            match circuit.both(gate, condition) {
+                Some(gate) if from < threat => edges.push(Conditional { from, to, gate }),
+                Some(gate) => circuit.charge(gate, FORBIDDEN),
+                None => {}
+            }
+        }
+    }
+    Some(())
+}

@@ -1,0 +1,87 @@
+//! `encoding: compact`: the paper's optimum from far less.
+//!
+//! Without reversal, each threat's side is known, and only the supporter of each need is open.
+//!
+//! 1. [`reduce`] forces the orderings that all of a need's supporters share, drops the needs that
+//!    those meet, and repeats.
+//! 2. [`closure`] writes the pairs that the remaining choices can add as a monotone [`circuit`].
+//! 3. The circuit falls apart into [`puzzle`]s, which a small search or the SAT solver solves.
+
+mod candidates;
+mod circuit;
+mod closure;
+mod conditional;
+mod greedy;
+mod puzzle;
+mod reduce;
+mod solve;
+mod tally;
+
+use crate::budget::{Budget, Meter};
+use crate::links::{Aim, Found, Links};
+use crate::part::Part;
+use crate::sat::Solver;
+use crate::timeline::Timeline;
+
+/// What one unit of work on the circuit can come to in memory, the SAT solver's share included.
+const BYTES_A_UNIT: u64 = 60;
+const MOST_BYTES: u64 = 1 << 30;
+/// Without a solver the answer must come at once.
+const QUICK_UNITS: usize = 1 << 21;
+
+/// Without a `solver`, stops where one would be needed.
+pub(crate) fn search(
+    part: &Part,
+    aim: Aim,
+    start: Option<&Links>,
+    solver: Option<Solver>,
+    budget: Budget,
+) -> Found {
+    let timeline = Timeline::of_plan(part);
+    let (supporters, rest) = reduce::reduce(part, &timeline, budget);
+    let mut links = Links {
+        sequence: None,
+        supporters,
+    };
+    let Some(rest) = rest else {
+        return Found {
+            links,
+            open_bound: None,
+        };
+    };
+    let forced = rest.measure(aim);
+    let Some(choices) = rest.choices() else {
+        return Found {
+            links,
+            open_bound: Some(forced),
+        };
+    };
+    greedy::choose(&choices, &mut links.supporters);
+
+    let room = budget.room(BYTES_A_UNIT, MOST_BYTES);
+    let mut meter = Meter::new(
+        budget,
+        if solver.is_some() {
+            room
+        } else {
+            room.min(QUICK_UNITS)
+        },
+    );
+    let Some((circuit, options)) = closure::circuit(&choices, aim, &mut meter) else {
+        return Found {
+            links,
+            open_bound: Some(forced),
+        };
+    };
+    let pick = |links: &Links| options.picks(&links.supporters);
+    let mut picks = start
+        .and_then(pick)
+        .or_else(|| pick(&links))
+        .unwrap_or_default();
+    let verdict = solve::solve(&circuit, &mut picks, solver, budget);
+    options.apply(&picks, &mut links.supporters);
+    Found {
+        links,
+        open_bound: (!verdict.is_optimal).then_some(forced + verdict.lower_bound),
+    }
+}

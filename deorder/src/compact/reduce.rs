@@ -1,0 +1,339 @@
+//! Decides the needs whose best supporter does not depend on any other choice.
+
+use htnflex_hddl::steps::Literal;
+
+use super::candidates::{Candidate, Candidates};
+use crate::budget::{Budget, Meter};
+use crate::graph::{Dag, Edges, Labels, Place};
+use crate::links::Aim;
+use crate::part::{Need, Part};
+use crate::timeline::{Supporter, Timeline};
+
+/// Later rounds gain little, and the search finds what they would.
+const MOST_ROUNDS: usize = 8;
+const LABEL_BYTES: u64 = 1 << 29;
+/// The candidates that one round looks at: a fixed number and so many for each node.
+const ROUND_WORK: (usize, usize) = (1 << 24, 256);
+
+/// A need with several candidates.
+#[derive(Clone, Copy)]
+pub(super) struct Choice {
+    /// In the order of [`Part::all_needs`].
+    pub index: u32,
+    pub need: Need,
+    /// The first stretch that can serve it.
+    pub first: u32,
+}
+
+/// What is left to decide.
+pub(super) struct Rest<'a> {
+    /// The orderings that some best order has, whatever is chosen.
+    forced: Dag,
+    open: Vec<Choice>,
+    /// `None` if the order is too wide to label, or the time is up.
+    candidates: Option<Candidates<'a>>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Choices<'a> {
+    pub forced: &'a Dag,
+    /// Sorted by consumer, with the goal last.
+    pub open: &'a [Choice],
+    pub candidates: &'a Candidates<'a>,
+}
+
+impl Rest<'_> {
+    pub fn choices(&self) -> Option<Choices<'_>> {
+        Some(Choices {
+            forced: &self.forced,
+            open: &self.open,
+            candidates: self.candidates.as_ref()?,
+        })
+    }
+
+    /// A lower bound: the forced order's measure.
+    pub fn measure(&self, aim: Aim) -> u64 {
+        match (aim, &self.candidates) {
+            (Aim::Orderings { .. }, Some(candidates)) => candidates.labels.orderings(),
+            (Aim::Orderings { .. }, None) => self.forced.orderings(),
+            (Aim::CriticalPath { .. }, _) => aim.measure(&self.forced),
+        }
+    }
+}
+
+/// Returns valid supporters, of which those outside the rest are final.
+pub(super) fn reduce<'a>(
+    part: &'a Part,
+    timeline: &'a Timeline,
+    budget: Budget,
+) -> (Vec<Supporter>, Option<Rest<'a>>) {
+    let mut reducer = Reducer {
+        part,
+        timeline,
+        edges: timeline.scaffold.clone(),
+        supporters: Vec::new(),
+        open: Vec::new(),
+        has_news: false,
+    };
+    reducer.link_sole_achievers();
+    let mut rounds = 0;
+    while !reducer.open.is_empty() {
+        let forced = reducer.edges.finish();
+        let labels = Labels::new(
+            &forced,
+            Meter::new(budget, budget.room(size_of::<Place>() as u64, LABEL_BYTES)),
+        );
+        let candidates = labels.map(|labels| {
+            Candidates::new(
+                part,
+                timeline,
+                labels,
+                reducer.open.iter().map(|choice| choice.need),
+            )
+        });
+        reducer.has_news = false;
+        if let Some(candidates) = &candidates
+            && rounds < MOST_ROUNDS
+        {
+            let mut meter = Meter::new(budget, ROUND_WORK.0 + ROUND_WORK.1 * forced.node_count());
+            reducer.round(&forced, candidates, &mut meter);
+        }
+        if !reducer.has_news && !reducer.open.is_empty() {
+            return (
+                reducer.supporters,
+                Some(Rest {
+                    forced,
+                    open: reducer.open,
+                    candidates,
+                }),
+            );
+        }
+        rounds += 1;
+    }
+    (reducer.supporters, None)
+}
+
+struct Reducer<'a> {
+    part: &'a Part,
+    timeline: &'a Timeline,
+    edges: Edges,
+    supporters: Vec<Supporter>,
+    open: Vec<Choice>,
+    /// Whether this round has forced something that its labels do not show.
+    has_news: bool,
+}
+
+impl Reducer<'_> {
+    fn link_sole_achievers(&mut self) {
+        let (part, timeline) = (self.part, self.timeline);
+        for (index, need) in (0..).zip(part.all_needs()) {
+            let supporter = timeline.last_supporter(part, need);
+            self.supporters.push(supporter);
+            let last = timeline.stretch_of(need.literal, supporter);
+            let first = if need.consumer.is_some_and(|step| step >= part.action_count) {
+                0
+            } else {
+                last
+            };
+            let makers = &timeline.makers[need.literal.index()];
+            let earlier = makers[..makers.partition_point(|&maker| Some(maker) < supporter)].last();
+            let has_other = earlier
+                .is_some_and(|&maker| timeline.stretch_of(need.literal, Some(maker)) >= first)
+                || (supporter.is_some() && first == 0 && part.holds_initially(need.literal));
+            if has_other {
+                self.edges
+                    .add(timeline.opening(need.literal, first), need.consumer);
+                self.edges.add(need.consumer, timeline.closing(need, last));
+                self.open.push(Choice {
+                    index,
+                    need,
+                    first: first as u32,
+                });
+            } else {
+                timeline.link(&mut self.edges, need, supporter);
+            }
+        }
+    }
+
+    fn round(&mut self, forced: &Dag, candidates: &Candidates, meter: &mut Meter) {
+        let mut open = std::mem::take(&mut self.open);
+        let mut is_decided = vec![false; open.len()];
+        self.place_guards(forced, candidates, &mut open, &mut is_decided, meter);
+        for (choice, is_decided) in open.into_iter().zip(is_decided) {
+            if !is_decided && self.narrow(choice, candidates, meter).is_none() {
+                self.open.push(choice);
+            }
+        }
+    }
+
+    /// Raises each guard's first stretches, and puts it there if that costs nothing.
+    fn place_guards(
+        &mut self,
+        forced: &Dag,
+        candidates: &Candidates,
+        open: &mut [Choice],
+        is_decided: &mut [bool],
+        meter: &mut Meter,
+    ) {
+        let guards = self.part.action_count..self.part.step_count();
+        if !open.iter().any(|choice| {
+            choice
+                .need
+                .consumer
+                .is_some_and(|step| guards.contains(&step))
+        }) {
+            return;
+        }
+        let mut earliest = vec![0; forced.node_count()];
+        // Whether a node's nearest actions are final.
+        let mut is_settled = vec![true; forced.node_count()];
+        for &node in &forced.order {
+            if forced.is_action(node) {
+                earliest[node as usize] = node + 1;
+                continue;
+            }
+            let before = forced.predecessors[node]
+                .iter()
+                .map(|&other| other as usize);
+            let mut position = before
+                .clone()
+                .map(|other| earliest[other])
+                .max()
+                .unwrap_or(0);
+            is_settled[node as usize] = before.clone().all(|other| is_settled[other]);
+            let own = if guards.contains(&node) {
+                of_step(open, self.part, node)
+            } else {
+                0..0
+            };
+            if !own.is_empty() {
+                position = self.first_fit(&self.part.needs[node], position, meter);
+                for choice in &mut open[own.clone()] {
+                    choice.first = choice
+                        .first
+                        .max(self.timeline.stretch_at(choice.need.literal, position) as u32);
+                }
+                is_settled[node as usize] = is_settled[node as usize]
+                    && self
+                        .place_for_free(node, &open[own.clone()], candidates, meter)
+                        .is_some();
+                is_decided[own].fill(is_settled[node as usize]);
+            }
+            earliest[node as usize] = position;
+        }
+    }
+
+    /// No state between `position` and the result has all of `literals`.
+    fn first_fit(&self, literals: &[Literal], mut position: u32, meter: &mut Meter) -> u32 {
+        let next_true = |literal: Literal, position: u32| {
+            let stretch = self.timeline.stretch_at(literal, position);
+            let last_threat = self.timeline.threats(literal)[..stretch].last();
+            if last_threat.is_none() && self.part.holds_initially(literal) {
+                return position;
+            }
+            let makers = &self.timeline.makers[literal.index()];
+            makers
+                .get(makers.partition_point(|maker| Some(maker) < last_threat))
+                .map_or(position, |maker| position.max(maker + 1))
+        };
+        loop {
+            let next = literals
+                .iter()
+                .fold(position, |position, &literal| next_true(literal, position));
+            if next == position || meter.spend(literals.len()).is_none() {
+                return next;
+            }
+            position = next;
+        }
+    }
+
+    fn place_for_free(
+        &mut self,
+        guard: u32,
+        choices: &[Choice],
+        candidates: &Candidates,
+        meter: &mut Meter,
+    ) -> Option<()> {
+        let free = choices.iter().map(|&Choice { need, first, .. }| {
+            let closing = self.timeline.closing(need, first as usize);
+            closing
+                .is_none_or(|closing| candidates.labels.implies(guard, closing))
+                .then_some(())?;
+            let early = candidates
+                .of(need, first)
+                .iter()
+                .take_while(|candidate| candidate.stretch == first && meter.spend(1).is_some());
+            early
+                .copied()
+                .find(|&candidate| candidates.is_in_place(need, candidate))
+        });
+        for (&choice, candidate) in choices.iter().zip(free.collect::<Option<Vec<_>>>()?) {
+            self.supporters[choice.index as usize] = candidate.supporter;
+        }
+        Some(())
+    }
+
+    /// Forces what the candidates share. `Some` if that decides the choice.
+    fn narrow(
+        &mut self,
+        Choice { index, need, first }: Choice,
+        candidates: &Candidates,
+        meter: &mut Meter,
+    ) -> Option<()> {
+        let options = candidates.of(need, first);
+        meter.spend(options.len())?;
+        let last = options.last()?;
+        let in_place = options.iter().find(|&&option| {
+            option.stretch == last.stretch && candidates.is_in_place(need, option)
+        });
+        if in_place.is_some() || options.len() == 1 {
+            let supporter = in_place.unwrap_or(last).supporter;
+            self.supporters[index as usize] = supporter;
+            self.timeline.link(&mut self.edges, need, supporter);
+            self.has_news |= in_place.is_none();
+            return Some(());
+        }
+        let consumer = need.consumer?;
+        if let Some(opening) = self
+            .timeline
+            .opening(need.literal, options[0].stretch as usize)
+            && !candidates.labels.implies(opening, consumer)
+        {
+            self.edges.add(opening, consumer);
+            self.has_news = true;
+        }
+        for place in common_ancestors(options, consumer, &candidates.labels, meter)? {
+            self.edges
+                .add(candidates.labels.chains.action_at(place), consumer);
+            self.has_news = true;
+        }
+        None
+    }
+}
+
+/// Where the step's choices are among `open`.
+pub(super) fn of_step(open: &[Choice], part: &Part, step: u32) -> std::ops::Range<usize> {
+    let start = |step: u32| open.partition_point(|choice| choice.index < part.needs.offset(step));
+    start(step)..start(step + 1)
+}
+
+/// The actions that precede all `options`, but not yet the consumer.
+fn common_ancestors(
+    options: &[Candidate],
+    consumer: u32,
+    labels: &Labels,
+    meter: &mut Meter,
+) -> Option<Vec<Place>> {
+    let is_new = |place: &Place| place.height > labels.height(consumer, place.chain);
+    let first = labels.of(options[0].supporter?);
+    meter.spend(first.len())?;
+    let mut common: Vec<Place> = first.iter().copied().filter(is_new).collect();
+    for action in options[1..].iter().filter_map(|option| option.supporter) {
+        meter.spend(common.len())?;
+        common.retain_mut(|place| {
+            place.height = place.height.min(labels.height(action, place.chain));
+            is_new(place)
+        });
+    }
+    Some(common)
+}

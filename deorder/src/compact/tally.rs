@@ -1,0 +1,128 @@
+//! Searches a puzzle directly, by switching options on and off.
+
+use htnflex_hddl::lists::Lists;
+
+use super::circuit::Gate;
+use super::puzzle::Puzzle;
+use crate::budget::Meter;
+
+/// Wide enough for any number of forbidden gates.
+pub(super) type Cost = u128;
+
+/// The cost of the options that are on. All are off between calls.
+pub(super) struct Tally<'a> {
+    puzzle: &'a Puzzle,
+    outputs: Lists<Gate>,
+    /// How many more inputs a gate needs to come on. It is on at 0 and below.
+    missing: Vec<i32>,
+    cost: Cost,
+    todo: Vec<Gate>,
+    /// Edges followed since the meter was last charged.
+    work: usize,
+}
+
+impl<'a> Tally<'a> {
+    pub fn new(puzzle: &'a Puzzle) -> Self {
+        let outputs = Lists::grouped(
+            puzzle.weights.len(),
+            puzzle.inputs.pairs().map(|(gate, input)| (input, gate)),
+        );
+        let needed = |(gate, &needs_all): (Gate, &bool)| {
+            if needs_all {
+                (puzzle.inputs[gate].len() as u32).cast_signed()
+            } else {
+                1
+            }
+        };
+        Self {
+            puzzle,
+            outputs,
+            missing: (0..).zip(&puzzle.needs_all).map(needed).collect(),
+            cost: 0,
+            todo: Vec::new(),
+            work: 0,
+        }
+    }
+
+    fn switch(&mut self, option: Gate, is_on: bool) {
+        let (change, turning_point) = if is_on { (-1, 0) } else { (1, 1) };
+        self.todo.push(option);
+        while let Some(gate) = self.todo.pop() {
+            let weight = Cost::from(self.puzzle.weights[gate as usize]);
+            self.cost = if is_on {
+                self.cost + weight
+            } else {
+                self.cost - weight
+            };
+            self.work += 1 + self.outputs[gate].len();
+            for &output in &self.outputs[gate] {
+                self.missing[output as usize] += change;
+                if self.missing[output as usize] == turning_point {
+                    self.todo.push(output);
+                }
+            }
+        }
+    }
+
+    fn has_time(&mut self, meter: &mut Meter) -> bool {
+        meter.spend(std::mem::take(&mut self.work)).is_some()
+    }
+
+    /// Changes one pick at a time while that gains. Returns the cost.
+    pub fn descend(&mut self, picks: &mut [Gate], meter: &mut Meter) -> Cost {
+        picks.iter().for_each(|&pick| self.switch(pick, true));
+        let mut unchanged = 0;
+        for choice in (0..picks.len()).cycle() {
+            if unchanged == picks.len() || !self.has_time(meter) {
+                break;
+            }
+            let mut best = (self.cost, picks[choice]);
+            self.switch(picks[choice], false);
+            for option in self.puzzle.choices[choice].clone() {
+                if self.cost < best.0 && option != picks[choice] && self.has_time(meter) {
+                    self.switch(option, true);
+                    best = if self.cost < best.0 {
+                        (self.cost, option)
+                    } else {
+                        best
+                    };
+                    self.switch(option, false);
+                }
+            }
+            unchanged = if best.1 == picks[choice] {
+                unchanged + 1
+            } else {
+                1
+            };
+            picks[choice] = best.1;
+            self.switch(best.1, true);
+        }
+        let cost = self.cost;
+        picks.iter().for_each(|&pick| self.switch(pick, false));
+        cost
+    }
+
+    /// Branch and bound. Returns whether it has ruled out everything below `best`.
+    pub fn exhaust(&mut self, best: &mut (Cost, Vec<Gate>), meter: &mut Meter) -> bool {
+        let choices = &self.puzzle.choices;
+        let mut picks = Vec::with_capacity(choices.len());
+        let mut next = choices[0].start;
+        while self.has_time(meter) {
+            if picks.len() == choices.len() && self.cost < best.0 {
+                *best = (self.cost, picks.clone());
+            }
+            if self.cost < best.0 && next < choices[picks.len()].end {
+                self.switch(next, true);
+                picks.push(next);
+                next = choices[picks.len() - 1].end;
+            } else if let Some(last) = picks.pop() {
+                self.switch(last, false);
+                next = last + 1;
+            } else {
+                return true;
+            }
+        }
+        picks.iter().for_each(|&pick| self.switch(pick, false));
+        false
+    }
+}

@@ -1,0 +1,84 @@
+//! The shortest critical path, and among such orders the fewest orderings.
+//!
+//! The critical path is the longest of any part, so a part need be no shorter than the others.
+
+use crate::budget::Budget;
+use crate::links::{Aim, Found};
+use crate::part::Part;
+use crate::sat::Solver;
+use crate::search::Method;
+
+/// Starts from the links with the fewest orderings. Returns a lower bound on the critical path,
+/// and leaves each part's bound on the orderings of orders that are no longer than the result.
+pub(crate) fn shorten(
+    parts: &[Part],
+    found: &mut [Found],
+    method: Method,
+    solver: Solver,
+    budget: Budget,
+) -> u32 {
+    let path = |part: &Part, found: &Found| found.links.order(part).critical_path();
+    let mut longest_first: Vec<(u32, usize)> = parts
+        .iter()
+        .zip(&*found)
+        .map(|(part, found)| path(part, found))
+        .zip(0..)
+        .collect();
+    longest_first.sort_unstable_by_key(|&(length, index)| (u32::MAX - length, index));
+
+    let (mut bound, mut longest) = (0, 0);
+    let mut shortened = Vec::new();
+    let first_phase = budget.share(2);
+    for (done, &(length, index)) in longest_first.iter().enumerate() {
+        if length <= longest {
+            break;
+        }
+        let (part, aim) = (&parts[index..=index], Aim::CriticalPath { floor: longest });
+        let mut short = [Found::unproved(found[index].links.clone())];
+        let is_last = longest_first
+            .get(done + 1)
+            .is_none_or(|next| next.0 <= longest);
+        method.improve(
+            part,
+            &mut short,
+            aim,
+            solver,
+            if is_last {
+                first_phase
+            } else {
+                first_phase.share(2)
+            },
+        );
+        let [short] = short;
+        let reached = path(&parts[index], &short);
+        let part_bound = short.open_bound.map_or(reached, |bound| bound as u32);
+        // Up to the floor, the search has proved nothing about this part.
+        if part_bound > longest {
+            bound = part_bound;
+        }
+        longest = longest.max(reached);
+        shortened.push((length, index, short.links));
+    }
+
+    for (length, index, links) in shortened {
+        if length > longest {
+            let fewest = &found[index];
+            let open_bound = Some(
+                fewest
+                    .open_bound
+                    .unwrap_or_else(|| fewest.links.order(&parts[index]).orderings()),
+            );
+            found[index] = Found { links, open_bound };
+        }
+    }
+    method.improve(
+        parts,
+        found,
+        Aim::Orderings {
+            longest: Some(longest),
+        },
+        solver,
+        budget,
+    );
+    bound
+}

@@ -1,0 +1,82 @@
+//! Answers at once whether an action precedes a node.
+
+use super::{Chains, Dag, Place};
+use crate::budget::Meter;
+
+/// For each node, its last ancestor on each chain that has one. An action is its own ancestor.
+pub(crate) struct Labels {
+    pub chains: Chains,
+    spans: Vec<(u32, u32)>,
+    places: Vec<Place>,
+}
+
+impl Labels {
+    /// `None` if the order is too wide for `meter`, which counts places.
+    pub fn new(dag: &Dag, mut meter: Meter) -> Option<Self> {
+        let chains = Chains::new(dag);
+        let mut heights = vec![0; chains.members.len()];
+        let mut labels = Self {
+            chains,
+            spans: vec![(0, 0); dag.node_count()],
+            places: Vec::new(),
+        };
+        let mut touched = Vec::new();
+        for &node in &dag.order {
+            let own = labels.chains.places.get(node as usize);
+            if let (None, &[only]) = (own, &dag.predecessors[node]) {
+                labels.spans[node as usize] = labels.spans[only as usize];
+                continue;
+            }
+            let mut read = 0;
+            for place in dag.predecessors[node]
+                .iter()
+                .flat_map(|&other| labels.of(other))
+                .chain(own)
+            {
+                let height = &mut heights[place.chain as usize];
+                touched.extend((*height == 0).then_some(place.chain));
+                *height = place.height.max(*height);
+                read += 1;
+            }
+            meter.spend(touched.len() + read / 16)?;
+            touched.sort_unstable();
+            let start = labels.places.len() as u32;
+            let take = |chain| Place {
+                chain,
+                height: std::mem::take(&mut heights[chain as usize]),
+            };
+            labels.places.extend(touched.drain(..).map(take));
+            labels.spans[node as usize] = (start, labels.places.len() as u32);
+        }
+        Some(labels)
+    }
+
+    /// Sorted by chain.
+    pub fn of(&self, node: u32) -> &[Place] {
+        let (start, end) = self.spans[node as usize];
+        &self.places[start as usize..end as usize]
+    }
+
+    /// How much of `chain` precedes or is `node`.
+    pub fn height(&self, node: u32, chain: u32) -> u32 {
+        let places = self.of(node);
+        places
+            .binary_search_by_key(&chain, |place| place.chain)
+            .map_or(0, |index| places[index].height)
+    }
+
+    /// Whether an edge from `from` to `to` would put no further action before `to`.
+    pub fn implies(&self, from: u32, to: u32) -> bool {
+        let is_covered = |place: &Place| self.height(to, place.chain) >= place.height;
+        match self.chains.places.get(from as usize) {
+            Some(place) => is_covered(place),
+            None => self.of(from).iter().all(is_covered),
+        }
+    }
+
+    pub fn orderings(&self) -> u64 {
+        let actions = self.chains.places.len();
+        let places = (0..actions as u32).flat_map(|action| self.of(action));
+        places.map(|place| u64::from(place.height)).sum::<u64>() - actions as u64
+    }
+}

@@ -1,0 +1,57 @@
+//! What a stage returns.
+
+use htnflex_hddl::steps::Literal;
+
+/// A partial order of a plan's actions, which are numbered by their place in the plan.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Order {
+    /// The transitive reduction, sorted.
+    pub edges: Vec<(u32, u32)>,
+    /// One for each guard.
+    pub guards: Vec<GuardPlace>,
+}
+
+/// The nearest actions on either side of a guard, ascending.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct GuardPlace {
+    /// The guard comes after these.
+    pub after: Vec<u32>,
+    /// The guard comes before these.
+    pub before: Vec<u32>,
+}
+
+/// A stage's order and its figures, not yet proved.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Outcome {
+    /// The best order found.
+    pub order: Order,
+    /// Ordered pairs of actions.
+    pub orderings: u64,
+    /// Actions on the longest chain.
+    pub critical_path: u32,
+    /// Whether the stage's rules allow no better order.
+    pub optimal: bool,
+    /// On the critical path for that stage, and otherwise on the orderings.
+    pub lower_bound: u64,
+    /// The causal links that the order rests on, sorted.
+    pub(crate) supports: Vec<(u32, Literal, Consumer)>,
+}
+
+/// What needs a literal.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Consumer {
+    /// By its place in the plan.
+    Action(u32),
+    /// By its number among the guards.
+    Guard(u32),
+    /// The problem's goal.
+    Goal,
+}
+
+/// The order is too dense to write down, as when thousands of unordered actions each precede
+/// thousands of others.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("its order has more than {limit} edges, which is the limit for a plan of this length")]
+pub struct TooLarge {
+    pub(crate) limit: usize,
+}

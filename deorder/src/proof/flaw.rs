@@ -1,0 +1,104 @@
+//! Why an order is invalid.
+
+use htnflex_hddl::model::Problem;
+use htnflex_hddl::steps::Literal;
+use htnflex_hddl::verify::VerifiedPlan;
+
+/// A reason why some linearization of an order is no solution.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Flaw(pub(super) Kind);
+
+/// A `consumer` is a step, or `None` for the goal.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) enum Kind {
+    OtherPlan,
+    /// Among the edges.
+    Cycle(Vec<u32>),
+    /// A cycle once the hierarchy and the guards are added.
+    Contradiction(Vec<u32>),
+    Unordered {
+        earlier: u32,
+        later: u32,
+    },
+    Unsupported {
+        consumer: Option<u32>,
+        literal: Literal,
+    },
+    Threatened {
+        consumer: Option<u32>,
+        literal: Literal,
+        threat: u32,
+    },
+}
+
+impl Flaw {
+    /// In the plan's own names and ids.
+    pub fn describe(&self, problem: &Problem, plan: &VerifiedPlan) -> String {
+        let name = |step: u32| name_step(problem, plan, step);
+        let need = |consumer: Option<u32>, literal: Literal| {
+            let consumer = consumer.map_or_else(|| "the goal".to_owned(), name);
+            format!("{consumer} needs {}", plan.steps().spell(problem, literal))
+        };
+        let round = |nodes: &[u32]| {
+            const SHOWN: usize = 6;
+            let steps = nodes
+                .iter()
+                .filter(|&&node| node < plan.steps().step_count());
+            let names: Vec<_> = steps.clone().take(SHOWN).map(|&step| name(step)).collect();
+            let more = if steps.count() > SHOWN {
+                " and others"
+            } else {
+                ""
+            };
+            format!("a cycle through {}{more}", names.join(", "))
+        };
+        match &self.0 {
+            Kind::OtherPlan => {
+                "the order names actions or guards that the plan does not have".to_owned()
+            }
+            Kind::Cycle(nodes) => format!("the edges have {}", round(nodes)),
+            Kind::Contradiction(nodes) => format!(
+                "the edges go against the hierarchy or a guard's place: together they have {}",
+                round(nodes)
+            ),
+            &Kind::Unordered { earlier, later } => format!(
+                "{} must precede {}, for the hierarchy or a method's precondition, but no edges order them",
+                name(earlier),
+                name(later)
+            ),
+            &Kind::Unsupported { consumer, literal } => {
+                format!(
+                    "{}, but no action that makes it true is ordered before it",
+                    need(consumer, literal)
+                )
+            }
+            &Kind::Threatened {
+                consumer,
+                literal,
+                threat,
+            } => {
+                format!(
+                    "{}, but the order lets {} make it false first",
+                    need(consumer, literal),
+                    name(threat)
+                )
+            }
+        }
+    }
+}
+
+fn name_step(problem: &Problem, plan: &VerifiedPlan, step: u32) -> String {
+    if let Some(guard) = step.checked_sub(plan.steps().action_count()) {
+        let task = &plan.plan().tasks[plan.steps().guard_task(guard) as usize];
+        return format!(
+            "the precondition of method `{}` of task {}",
+            problem[task.method].name, task.id
+        );
+    }
+    let action = &plan.plan().actions[step as usize];
+    format!(
+        "action {} `{}`",
+        action.id,
+        problem.spell(&problem[action.action].name, &action.args)
+    )
+}

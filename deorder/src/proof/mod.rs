@@ -1,0 +1,95 @@
+//! Proves that every linearization of an order is a solution.
+//!
+//! The proof trusts nothing about the order, and shares no code with the algorithms that made it:
+//! it has a graph and a reachability method of its own. It shows that
+//!
+//! 1. the edges, the guards' places and the hierarchy together have no cycle,
+//! 2. together they order no two actions that the edges alone do not, so that the guards fit into
+//!    every sequence that respects the edges, and
+//! 3. each literal that a step or the goal needs holds in every linearization.
+
+mod causality;
+mod flaw;
+mod network;
+mod reach;
+
+use htnflex_hddl::steps::Steps;
+
+pub use flaw::Flaw;
+use flaw::Kind;
+use network::Network;
+use reach::Reach;
+
+use crate::order::Order;
+
+/// An order is valid, and these are its figures. Only [`prove`] makes one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Proof {
+    orderings: u64,
+    critical_path: u32,
+}
+
+impl Proof {
+    /// Ordered pairs of actions.
+    pub fn orderings(&self) -> u64 {
+        self.orderings
+    }
+
+    /// Actions on the longest chain.
+    pub fn critical_path(&self) -> u32 {
+        self.critical_path
+    }
+}
+
+/// Proves `order` valid for `steps`.
+///
+/// # Errors
+/// If it is not.
+pub fn prove(steps: &Steps, order: &Order) -> Result<Proof, Flaw> {
+    let actions = steps.action_count();
+    let ends = order.edges.iter().flat_map(|(from, to)| [from, to]);
+    let mut named = ends.chain(
+        order
+            .guards
+            .iter()
+            .flat_map(|place| place.after.iter().chain(&place.before)),
+    );
+    if order.guards.len() != steps.guard_count() as usize || named.any(|&action| action >= actions)
+    {
+        return Err(Flaw(Kind::OtherPlan));
+    }
+
+    let stated = Network::new(actions, &order.edges).map_err(|cycle| Flaw(Kind::Cycle(cycle)))?;
+    let stated_counts = Reach::new(&stated, 0..actions).ancestor_counts();
+
+    let mut edges = [&order.edges[..], &steps.hierarchy().edges].concat();
+    for (guard, place) in (actions..).zip(&order.guards) {
+        edges.extend(place.after.iter().map(|&action| (action, guard)));
+        edges.extend(place.before.iter().map(|&action| (guard, action)));
+    }
+    let whole = Network::new(steps.hierarchy().node_count, &edges)
+        .map_err(|cycle| Flaw(Kind::Contradiction(cycle)))?;
+    let from_actions = Reach::new(&whole, 0..actions);
+    let counts = from_actions.ancestor_counts();
+    let gains = |&action: &u32| {
+        action < actions && counts[action as usize] != stated_counts[action as usize]
+    };
+    if let Some(later) = whole.order.iter().copied().find(gains) {
+        let (all, known) = (whole.ancestors([later]), stated.ancestors([later]));
+        let is_missing =
+            |&node: &u32| node < actions && all[node as usize] && !known[node as usize];
+        let earlier = whole
+            .order
+            .iter()
+            .copied()
+            .rfind(is_missing)
+            .unwrap_or(later);
+        return Err(Flaw(Kind::Unordered { earlier, later }));
+    }
+
+    causality::check(steps, &whole, &from_actions)?;
+    Ok(Proof {
+        orderings: stated_counts.into_iter().map(u64::from).sum(),
+        critical_path: stated.longest_path(),
+    })
+}

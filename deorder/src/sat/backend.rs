@@ -1,0 +1,110 @@
+//! Sets the SAT solvers up, and stops them in time.
+
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
+
+use rustsat::instances::Cnf;
+use rustsat::solvers::{ControlSignal, Interrupt, InterruptSolver, Solve, SolverResult, Terminate};
+use rustsat::types::{Lit, TernaryVal};
+use rustsat_cadical::CaDiCaL;
+use rustsat_kissat::Kissat;
+
+use super::{Evaluate, Formula, Solver};
+use crate::budget::{Budget, Meter};
+
+const WATCH_INTERVAL: Duration = Duration::from_millis(5);
+
+pub(super) enum Answer {
+    /// What `evaluate` made of the model.
+    Cost(u64),
+    Unsatisfiable,
+}
+
+/// `None` here and below if the time is up or the solver fails.
+pub(super) fn cadical<'a>(formula: &Formula, budget: Budget<'a>) -> Option<CaDiCaL<'a, 'static>> {
+    let mut solver = CaDiCaL::default();
+    // A variable that is false orders nothing, so models start out cheap.
+    solver.set_option("phase", 0).ok()?;
+    solver.set_option("lucky", 0).ok()?;
+    solver.set_option("quiet", 1).ok();
+    solver.attach_terminator(move || {
+        if budget.is_spent() {
+            ControlSignal::Terminate
+        } else {
+            ControlSignal::Continue
+        }
+    });
+    load(&mut solver, formula, budget)?;
+    Some(solver)
+}
+
+/// Solves `formula` and `extra` with a fresh solver.
+pub(super) fn solve_once(
+    formula: &Formula,
+    extra: Cnf,
+    solver: Solver,
+    budget: Budget,
+    evaluate: &mut Evaluate,
+) -> Option<Answer> {
+    match solver {
+        Solver::Cadical => {
+            let mut solver = cadical(formula, budget)?;
+            solver.add_cnf(extra).ok()?;
+            answer(solver.solve().ok()?, &solver, evaluate)
+        }
+        Solver::Kissat => {
+            let mut solver = Kissat::default();
+            solver.set_option("phase", 0).ok()?;
+            solver.set_option("quiet", 1).ok();
+            load(&mut solver, formula, budget)?;
+            solver.add_cnf(extra).ok()?;
+            answer(solve_watched(&mut solver, budget)?, &solver, evaluate)
+        }
+    }
+}
+
+pub(super) fn evaluate_model(solver: &impl Solve, evaluate: &mut Evaluate) -> u64 {
+    evaluate(&|literal: Lit| {
+        let is_set = solver
+            .lit_val(literal.var().pos_lit())
+            .is_ok_and(|value| value == TernaryVal::True);
+        is_set == literal.is_pos()
+    })
+}
+
+fn load(solver: &mut impl Solve, formula: &Formula, budget: Budget) -> Option<()> {
+    let mut meter = Meter::new(budget, usize::MAX);
+    (0..formula.clauses.len() as u32).try_for_each(|clause| {
+        meter.spend(4)?;
+        solver.add_clause_ref(&formula.clauses[clause]).ok()
+    })
+}
+
+fn answer(result: SolverResult, solver: &impl Solve, evaluate: &mut Evaluate) -> Option<Answer> {
+    match result {
+        SolverResult::Sat => Some(Answer::Cost(evaluate_model(solver, evaluate))),
+        SolverResult::Unsat => Some(Answer::Unsatisfiable),
+        SolverResult::Interrupted => None,
+    }
+}
+
+/// Kissat never calls a terminator, so a second thread interrupts it.
+fn solve_watched(solver: &mut Kissat, budget: Budget) -> Option<SolverResult> {
+    let interrupter = solver.interrupter();
+    let (solving, ended) = mpsc::channel::<()>();
+    std::thread::scope(|scope| {
+        let watch = move || {
+            while ended.recv_timeout(WATCH_INTERVAL) == Err(RecvTimeoutError::Timeout) {
+                if budget.is_spent() {
+                    interrupter.interrupt();
+                }
+            }
+        };
+        std::thread::Builder::new()
+            .spawn_scoped(scope, watch)
+            .ok()?;
+        let result = solver.solve().ok();
+        drop(solving);
+        result
+    })
+}

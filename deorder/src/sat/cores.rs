@@ -1,0 +1,200 @@
+//! Core-guided search (OLL), with stratification, hardening and delayed relaxation.
+//!
+//! It assumes that no cost is paid. Each set of costs that the solver shows cannot all be avoided
+//! raises the lower bound, and is replaced by a counter whose every further unit costs as much.
+
+use rustc_hash::FxHashMap;
+use rustsat::encodings::card::{BoundUpper, BoundUpperIncremental, Totalizer};
+use rustsat::instances::BasicVarManager;
+use rustsat::solvers::{Solve, SolveIncremental, SolverResult};
+use rustsat::types::Lit;
+use rustsat_cadical::{CaDiCaL, Limit};
+
+use super::{Bounds, Evaluate, Formula, backend};
+use crate::budget::Budget;
+
+/// For each attempt to drop a literal from a core.
+const SHRINKING_CONFLICTS: i32 = 100;
+const LARGEST_SHRUNK_CORE: usize = 200;
+
+struct Soft {
+    literal: Lit,
+    weight: u64,
+    /// The literal says that more than so many of this counter's inputs are true.
+    counter: Option<(usize, usize)>,
+}
+
+struct Search<'a> {
+    solver: CaDiCaL<'a, 'static>,
+    variables: BasicVarManager,
+    softs: Vec<Soft>,
+    index_of: FxHashMap<Lit, usize>,
+    counters: Vec<(Totalizer, usize)>,
+    /// Cores and their weights, kept back until no more disjoint ones are found.
+    unrelaxed: Vec<(Vec<Lit>, u64)>,
+}
+
+pub(super) fn raise(
+    formula: &Formula,
+    bounds: &mut Bounds,
+    budget: Budget,
+    evaluate: &mut Evaluate,
+) -> Option<()> {
+    let mut search = Search {
+        solver: backend::cadical(formula, budget)?,
+        variables: formula.unused_variables(),
+        softs: Vec::new(),
+        index_of: FxHashMap::default(),
+        counters: Vec::new(),
+        unrelaxed: Vec::new(),
+    };
+    for &(literal, weight) in &formula.costs {
+        search.add_weight(literal, weight, None);
+    }
+    let mut level = search.next_level(u64::MAX).unwrap_or(1);
+    while bounds.lower < bounds.upper && !budget.is_spent() {
+        search.harden(bounds.upper - bounds.lower)?;
+        let assumptions: Vec<Lit> = search
+            .softs
+            .iter()
+            .filter(|soft| soft.weight >= level)
+            .map(|soft| !soft.literal)
+            .collect();
+        match search.solver.solve_assumps(&assumptions).ok()? {
+            SolverResult::Interrupted => return None,
+            SolverResult::Unsat => {
+                bounds.lower = search
+                    .pay_for_core()?
+                    .map_or(bounds.upper, |weight| bounds.lower + weight)
+            }
+            SolverResult::Sat => {
+                bounds.upper = bounds
+                    .upper
+                    .min(backend::evaluate_model(&search.solver, evaluate));
+                if search.unrelaxed.is_empty() {
+                    level = search.next_level(level)?;
+                }
+                search.relax()?;
+            }
+        }
+    }
+    Some(())
+}
+
+impl Search<'_> {
+    fn add_weight(&mut self, literal: Lit, weight: u64, counter: Option<(usize, usize)>) {
+        let index = *self.index_of.entry(literal).or_insert(self.softs.len());
+        if index == self.softs.len() {
+            self.softs.push(Soft {
+                literal,
+                weight: 0,
+                counter,
+            });
+        }
+        self.softs[index].weight += weight;
+    }
+
+    /// The least weight of the next stratum.
+    fn next_level(&self, level: u64) -> Option<u64> {
+        let heaviest = self
+            .softs
+            .iter()
+            .map(|soft| soft.weight)
+            .filter(|weight| (1..level).contains(weight))
+            .max()?;
+        Some(heaviest.div_ceil(2))
+    }
+
+    /// No better solution pays a cost as large as the gap.
+    fn harden(&mut self, gap: u64) -> Option<()> {
+        for soft in self.softs.iter_mut().filter(|soft| soft.weight >= gap) {
+            soft.weight = 0;
+            self.solver.add_unit(!soft.literal).ok()?;
+        }
+        Some(())
+    }
+
+    /// Returns the core's weight, or `Some(None)` if no better solution exists.
+    #[expect(
+        clippy::option_option,
+        reason = "the outer one is the solver's failure, as in all of this module"
+    )]
+    fn pay_for_core(&mut self) -> Option<Option<u64>> {
+        let core = self.shrunk_core()?;
+        let members: Vec<usize> = core
+            .iter()
+            .map(|literal| self.index_of.get(literal).copied())
+            .collect::<Option<_>>()?;
+        let Some(weight) = members.iter().map(|&index| self.softs[index].weight).min() else {
+            return Some(None);
+        };
+        for index in members {
+            self.softs[index].weight -= weight;
+            if let Some((counter, count)) = self.softs[index].counter {
+                self.charge_above(counter, count + 1, weight)?;
+            }
+        }
+        self.solver.add_clause_ref(&core[..]).ok()?;
+        if core.len() > 1 {
+            self.unrelaxed.push((core, weight));
+        }
+        Some(Some(weight))
+    }
+
+    fn shrunk_core(&mut self) -> Option<Vec<Lit>> {
+        let mut untried = self.solver.core().ok()?;
+        if untried.len() > LARGEST_SHRUNK_CORE {
+            return Some(untried);
+        }
+        // The lightest are tried first, as the core's weight is its least.
+        untried.sort_by_key(|literal| {
+            std::cmp::Reverse(
+                self.index_of
+                    .get(literal)
+                    .map(|&index| self.softs[index].weight),
+            )
+        });
+        let mut needed = Vec::new();
+        while let Some(dropped) = untried.pop() {
+            let assumptions: Vec<Lit> = needed
+                .iter()
+                .chain(&untried)
+                .map(|&literal: &Lit| !literal)
+                .collect();
+            self.solver
+                .set_limit(Limit::Conflicts(SHRINKING_CONFLICTS))
+                .ok()?;
+            if !assumptions.is_empty()
+                && self.solver.solve_assumps(&assumptions).ok()? == SolverResult::Unsat
+            {
+                let core = self.solver.core().ok()?;
+                untried.retain(|literal| core.contains(literal));
+            } else {
+                needed.push(dropped);
+            }
+        }
+        self.solver.set_limit(Limit::Conflicts(-1)).ok()?;
+        Some(needed)
+    }
+
+    fn relax(&mut self) -> Option<()> {
+        for (core, weight) in std::mem::take(&mut self.unrelaxed) {
+            let size = core.len();
+            self.counters.push((core.into_iter().collect(), size));
+            self.charge_above(self.counters.len() - 1, 1, weight)?;
+        }
+        Some(())
+    }
+
+    fn charge_above(&mut self, counter: usize, count: usize, weight: u64) -> Option<()> {
+        let (totalizer, size) = &mut self.counters[counter];
+        if count < *size {
+            totalizer
+                .encode_ub_change(count..=count, &mut self.solver, &mut self.variables)
+                .ok()?;
+            let at_most = *totalizer.enforce_ub(count).ok()?.first()?;
+            self.add_weight(!at_most, weight, Some((counter, count)));
+        }
+        Some(())
+    }
+}

@@ -1,0 +1,116 @@
+//! Anytime MaxSAT on top of a SAT solver.
+
+mod backend;
+mod cores;
+mod descent;
+mod formula;
+
+pub(crate) use formula::{FALSE, Formula, TRUE};
+pub(crate) use rustsat::types::Lit;
+
+use crate::budget::Budget;
+
+/// A SAT solver.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Solver {
+    /// Incremental, so that it can raise the lower bound core by core.
+    #[default]
+    Cadical,
+    /// Started afresh for each bound, from above.
+    Kissat,
+}
+
+/// Gets each model as a test of literals. Returns the cost of the solution that it makes of it,
+/// which is at most the model's.
+pub(crate) type Evaluate<'a> = dyn FnMut(&dyn Fn(Lit) -> bool) -> u64 + 'a;
+
+struct Bounds {
+    lower: u64,
+    upper: u64,
+}
+
+/// Looks for solutions that cost less than `upper`. Returns a lower bound, which is the cost of the
+/// best solution if the search has ended.
+pub(crate) fn minimize(
+    formula: &Formula,
+    upper: u64,
+    solver: Solver,
+    budget: Budget,
+    evaluate: &mut Evaluate,
+) -> u64 {
+    let mut bounds = Bounds {
+        lower: formula.fixed_cost,
+        upper,
+    };
+    if solver == Solver::Cadical && bounds.lower < bounds.upper {
+        cores::raise(formula, &mut bounds, budget.share(2), evaluate);
+    }
+    descent::lower(formula, &mut bounds, solver, budget, evaluate);
+    bounds.lower.min(bounds.upper)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_solver_finds_the_cost_that_enumeration_finds() {
+        const VARIABLES: usize = 9;
+        let mut random = fastrand::Rng::with_seed(1);
+        for _ in 0..150 {
+            let mut formula = Formula::default();
+            let variables: Vec<Lit> = (0..VARIABLES).map(|_| formula.variable()).collect();
+            let mut literal = || {
+                if random.u8(..4) == 0 {
+                    !variables[random.usize(..VARIABLES)]
+                } else {
+                    variables[random.usize(..VARIABLES)]
+                }
+            };
+            let clauses: Vec<Vec<Lit>> = (0..20)
+                .map(|index| (0..2 + index % 2).map(|_| literal()).collect())
+                .collect();
+            let weights: Vec<u64> = variables.iter().map(|_| random.u64(..12)).collect();
+            clauses
+                .iter()
+                .for_each(|clause| formula.require(clause.iter().copied()));
+            variables
+                .iter()
+                .zip(&weights)
+                .for_each(|(&variable, &weight)| formula.charge(variable, weight));
+
+            let cost = |is_true: &dyn Fn(Lit) -> bool| {
+                let is_model = clauses
+                    .iter()
+                    .all(|clause| clause.iter().any(|&literal| is_true(literal)));
+                let paid = variables
+                    .iter()
+                    .zip(&weights)
+                    .filter(|(variable, _)| is_true(**variable));
+                if is_model {
+                    paid.map(|(_, weight)| weight).sum()
+                } else {
+                    u64::MAX
+                }
+            };
+            let all = (0..1_u32 << VARIABLES).map(|bits| {
+                cost(&|literal| (bits << 1 >> literal.vidx32() & 1 == 1) == literal.is_pos())
+            });
+            let least = all.min().unwrap();
+            for solver in [Solver::Cadical, Solver::Kissat] {
+                let mut best = u64::MAX;
+                let bound = minimize(
+                    &formula,
+                    u64::MAX,
+                    solver,
+                    Budget::default(),
+                    &mut |model| {
+                        best = best.min(cost(model));
+                        cost(model)
+                    },
+                );
+                assert_eq!((bound, best), (least, least), "{solver:?}");
+            }
+        }
+    }
+}
