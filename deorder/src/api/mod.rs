@@ -1,0 +1,69 @@
+//! The public interface: texts in, a proved partial order out.
+
+mod error;
+mod options;
+mod partial_order;
+mod reason;
+
+use std::time::Instant;
+
+use htnflex_hddl::read::{self, Hierarchy};
+use htnflex_hddl::text::Source;
+use htnflex_hddl::verify;
+
+pub use error::{Error, ErrorKind};
+pub use options::{Options, Stage};
+pub use partial_order::{Action, PartialOrder};
+
+use crate::engine::{self, Budget};
+
+/// Verifies a sequential plan, deorders it, and proves the order valid.
+///
+/// `domain` and `problem` are HDDL texts. `plan` is in IPC format, with or without a planner's log
+/// round it. The call blocks, reads no file and prints nothing.
+///
+/// # Errors
+/// See [`ErrorKind`]. Reaching the time limit is no error.
+pub fn deorder(
+    domain: &str,
+    problem: &str,
+    plan: &str,
+    options: &Options,
+) -> Result<PartialOrder, Error> {
+    let budget = Budget {
+        deadline: Instant::now().checked_add(options.time_limit),
+        cancel: options.cancel.as_deref(),
+        memory: options.memory_limit,
+    };
+    let (domain, problem) = (
+        Source::new("domain", domain),
+        Source::new("problem", problem),
+    );
+    let hierarchy = if options.ignore_hierarchy {
+        Hierarchy::Optional
+    } else {
+        Hierarchy::Required
+    };
+    let (problem, _warnings) = read::problem(&domain, &problem, hierarchy)?;
+    let plan = read::plan(&problem, &Source::new("plan", plan))?;
+    let plan = if options.ignore_hierarchy {
+        verify::verify_classical(&problem, plan)?
+    } else {
+        verify::verify(&problem, plan)?
+    };
+    let outcome =
+        engine::run(plan.steps(), options.stage.into_engine(), &[], budget).map_err(|cause| {
+            Error::new(
+                ErrorKind::TooLarge,
+                format!("the plan cannot be deordered: {cause}"),
+            )
+        })?;
+    let proof = engine::prove(plan.steps(), &outcome.order).map_err(|flaw| {
+        let flaw = flaw.describe(&problem, &plan);
+        Error::new(
+            ErrorKind::Rejected,
+            format!("the order failed its proof: {flaw}"),
+        )
+    })?;
+    Ok(PartialOrder::new(&problem, &plan, outcome, proof))
+}
