@@ -30,6 +30,8 @@ commands! {
     // Campaigns.
 
     // Looking at a result.
+    Export => export,
+    Explain => explain,
 
     // The installation.
     Schema => commands::schema,

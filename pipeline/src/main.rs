@@ -3,6 +3,8 @@
 mod cli;
 mod commands;
 mod config;
+mod explain;
+mod export;
 mod files;
 mod result;
 mod status;

@@ -1,0 +1,201 @@
+//! The HTML view: the files in `page/`, and the data that they show, as one file.
+
+use serde::Serialize;
+
+use super::groups::{Grouping, PALETTE};
+use super::layout::Layout;
+use super::stored::{Graph, Order, Tree, counted, figures, shown};
+use crate::result::{Document, Stage};
+use crate::status::Failure;
+
+const SCRIPT: &str = concat!(
+    "\"use strict\";\n",
+    include_str!("page/model.js"),
+    include_str!("page/camera.js"),
+    include_str!("page/label.js"),
+    include_str!("page/draw.js"),
+    include_str!("page/details.js"),
+    include_str!("page/tree.js"),
+    include_str!("page/controls.js"),
+    include_str!("page/start.js"),
+);
+
+/// `page/model.js` describes these types to the script. Ids are strings, since they may be too
+/// large for its numbers.
+#[derive(Serialize)]
+struct Data<'a> {
+    plans: Vec<Plan>,
+    views: Vec<View>,
+    first: usize,
+    grouping: &'a str,
+    palette: &'static [&'static str],
+}
+
+#[derive(Serialize)]
+struct Plan {
+    ids: Vec<String>,
+    words: Vec<Vec<String>>,
+    tasks: Vec<Task>,
+    roots: Vec<u32>,
+    groupings: Vec<Grouping>,
+}
+
+#[derive(Serialize)]
+struct Task {
+    id: String,
+    label: String,
+    method: String,
+    children: Vec<u32>,
+}
+
+#[derive(Serialize)]
+struct View {
+    name: String,
+    plan: usize,
+    figures: String,
+    verdict: &'static str,
+    summary: String,
+    edges: Vec<(u32, u32)>,
+    reasons: Vec<String>,
+    layout: Layout,
+}
+
+/// A page with the sequence and every stage, which opens at stage `first`.
+pub fn render(document: &Document, first: usize, grouping: &Grouping) -> Result<String, Failure> {
+    let orders = (0..document.stages.len()).map(|index| Order::new(document, index));
+    let orders = orders.collect::<Result<Vec<_>, _>>()?;
+    let input = document.plan.as_ref().unwrap_or(orders[0].tree.plan);
+    let sizes = orders.iter().map(|order| order.graph.action_count());
+    let edges = orders.iter().map(|order| order.graph.edges.len()).sum();
+    super::check_size(sizes.fold(input.actions.len(), usize::max), edges)?;
+
+    let of_input = orders.iter().rfind(|it| std::ptr::eq(it.tree.plan, input));
+    let input = Tree::new(input)?;
+    let mut data = Data {
+        plans: vec![plan(document, &input)],
+        views: vec![sequence(&input, of_input)],
+        first: first + 1,
+        grouping: &grouping.name,
+        palette: &PALETTE,
+    };
+    for order in &orders {
+        if order.stage.plan.is_some() {
+            data.plans.push(plan(document, &order.tree));
+        }
+        data.views.push(stage(order, data.plans.len() - 1));
+    }
+    fill(&orders[first], &data)
+        .map_err(|error| Failure::input(format!("cannot make the page: {error}")))
+}
+
+fn fill(order: &Order, data: &Data) -> Result<String, Box<dyn std::error::Error>> {
+    let document = order.document;
+    let domain = document
+        .domain
+        .iter()
+        .map(|it| format!("domain {}", it.name));
+    let planner = document
+        .planner
+        .iter()
+        .map(|it| format!("planned by {}", it.kind));
+    let checks = document.verified_by.join(" and ");
+    let checks = (!checks.is_empty()).then(|| format!("verified by {checks}"));
+    let subtitle: Vec<_> = domain.chain(planner).chain(checks).collect();
+    let context = minijinja::context! {
+        title => order.title(),
+        subtitle => shown(&subtitle.join(" · ")),
+        caveat => order.caveat(),
+        style => include_str!("page/page.css"),
+        script => SCRIPT,
+        // Without a `<`, nothing in the data can end its element.
+        data => serde_json::to_string(data)?.replace('<', "\\u003c"),
+    };
+    let template = include_str!("page/page.html");
+    Ok(minijinja::Environment::new().render_named_str("page.html", template, context)? + "\n")
+}
+
+fn plan(document: &Document, tree: &Tree) -> Plan {
+    let actions = 0..tree.action_count();
+    let task = |task: &super::stored::Task| Task {
+        id: task.id.to_string(),
+        label: shown(task.text),
+        method: shown(task.method),
+        children: task.children.clone(),
+    };
+    Plan {
+        ids: tree
+            .plan
+            .actions
+            .iter()
+            .map(|it| it.id.to_string())
+            .collect(),
+        words: actions
+            .map(|it| tree.words(it).map(shown).collect())
+            .collect(),
+        tasks: tree.tasks.iter().map(task).collect(),
+        roots: tree.roots.clone(),
+        groupings: Grouping::all(document, tree),
+    }
+}
+
+/// `order` is a stage's order of the same plan, which tells the needed edges from the others.
+fn sequence(tree: &Tree, order: Option<&Order>) -> View {
+    let graph = Graph::chain(tree.action_count());
+    let reason = |&(from, to): &(u32, u32)| {
+        let (first, second) = (tree.action(from).id, tree.action(to).id);
+        let listed = format!("The sequence has action {first} before action {second}.");
+        let Some(order) = order else { return listed };
+        let name = shown(&order.stage.name);
+        match order.graph.edge_between(from, to) {
+            Some(edge) => format!("{listed} Stage {name} keeps that. {}", order.reason(edge)),
+            None => format!("{listed} Stage {name} has no such edge."),
+        }
+    };
+    View {
+        name: "Sequence".to_owned(),
+        plan: 0,
+        figures: figures(tree.plan.orderings(), tree.action_count(), 0.0),
+        verdict: "before deordering",
+        summary: format!(
+            "The plan before deordering: {}, one after the other.",
+            counted(tree.action_count().into(), "action")
+        ),
+        reasons: graph.edges.iter().map(reason).collect(),
+        layout: Layout::new(&graph),
+        edges: graph.edges,
+    }
+}
+
+fn stage(order: &Order, plan: usize) -> View {
+    let Order { stage, graph, .. } = order;
+    View {
+        name: shown(&stage.name),
+        plan,
+        figures: figures(stage.orderings, stage.critical_path, stage.flex),
+        verdict: if stage.optimal { "optimal" } else { "" },
+        summary: summary(stage, order.tree.plan),
+        edges: graph.edges.clone(),
+        reasons: (0..graph.edges.len())
+            .map(|edge| order.reason(edge))
+            .collect(),
+        layout: Layout::new(graph),
+    }
+}
+
+fn summary(stage: &Stage, plan: &crate::result::Plan) -> String {
+    let mut sentences = vec![format!(
+        "{} in {}, with {} among {}.",
+        counted(plan.actions.len() as u64, "action"),
+        counted(stage.critical_path.into(), "layer"),
+        counted(stage.orderings, "ordering"),
+        counted(plan.orderings(), "pair"),
+    )];
+    if let Some(forced) = plan.hierarchy_orderings {
+        let forced = counted(forced, "ordering");
+        sentences.push(format!("The hierarchy alone forces {forced}."));
+    }
+    if stage.plan.is_some() {
+        sentences.push("This stage changed the plan.".to_owned());
+    }
+    sentences.join(" ")
+}

@@ -1,0 +1,137 @@
+// Which part of the order is on the screen. Columns and rows scale apart from each other, because
+// plans are far longer than wide or far wider than long, and text keeps its size.
+
+const CELL = { width: 190, height: 64 };
+const MARGIN = { side: 12, top: 28, bottom: 8 };
+const MAX_ZOOM = 2.5;
+
+const camera = {
+  zoom: 1,
+  /** Where the grid's first cell begins, in pixels. */
+  x: 0, y: 0,
+  width: 0, height: 0,
+  cellWidth: 0, cellHeight: 0,
+  boxWidth: 0, boxHeight: 0,
+};
+
+/** The cell size at which the whole order fills the frame. @returns {{width: number, height: number}} */
+function fittingCell() {
+  const { columns, rows } = state.view.layout;
+  return {
+    width: Math.max(1, camera.width - 2 * MARGIN.side) / Math.max(1, columns),
+    height: Math.max(1, camera.height - MARGIN.top - MARGIN.bottom) / Math.max(1, rows),
+  };
+}
+
+/** @param {number} zoom */
+function setZoom(zoom) {
+  const fit = fittingCell();
+  camera.zoom = clamp(zoom, Math.min(1, fit.width / CELL.width, fit.height / CELL.height), MAX_ZOOM);
+  camera.cellWidth = Math.max(camera.zoom * CELL.width, Math.min(fit.width, 1.7 * CELL.width));
+  // Narrow boxes grow tall where there is room, so that their text still fits.
+  const tallest = clamp(13000 / camera.cellWidth, 80, 230);
+  camera.cellHeight = Math.max(Math.min(camera.zoom, 1.4) * CELL.height, Math.min(fit.height, tallest));
+  camera.boxWidth = camera.cellWidth - Math.min(camera.cellWidth * 0.22, 44);
+  camera.boxHeight = camera.cellHeight - Math.min(camera.cellHeight * 0.22, 22);
+}
+
+/** Moves the grid as far as it stays in the frame. @param {number} x @param {number} y */
+function moveTo(x, y) {
+  const { columns, rows } = state.view.layout;
+  /** @type {(at: number, size: number, low: number, high: number) => number} */
+  const keep = (at, size, low, high) => (size <= high - low ? (low + high - size) / 2 : clamp(at, high - size, low));
+  camera.x = keep(x, columns * camera.cellWidth, MARGIN.side, camera.width - MARGIN.side);
+  camera.y = keep(y, rows * camera.cellHeight, MARGIN.top, camera.height - MARGIN.bottom);
+  requestDraw();
+}
+
+/** @param {number} column @returns {number} */
+const columnX = (column) => camera.x + (column + 0.5) * camera.cellWidth;
+
+/** @param {number} row @returns {number} */
+const rowY = (row) => camera.y + (row + 0.5) * camera.cellHeight;
+
+/** @param {number} action @returns {[number, number]} */
+const centreOf = (action) => [columnX(state.view.layout.column[action]), rowY(state.view.layout.row[action])];
+
+/** Zooms, and keeps what is at (x, y) there. @param {number} factor @param {number} [x] @param {number} [y] */
+function zoomBy(factor, x = camera.width / 2, y = camera.height / 2) {
+  const column = (x - camera.x) / camera.cellWidth;
+  const row = (y - camera.y) / camera.cellHeight;
+  setZoom(camera.zoom * factor);
+  moveTo(x - column * camera.cellWidth, y - row * camera.cellHeight);
+}
+
+/** @returns {boolean} */
+function namesFit() {
+  const { boxWidth, boxHeight } = camera;
+  return (boxWidth >= 56 && boxHeight >= 12) || (boxWidth >= 14 && boxHeight >= 56);
+}
+
+/** Shows as much of the plan's beginning as can be read. */
+function showBeginning() {
+  setZoom(0);
+  while (!namesFit() && camera.zoom < 1) setZoom(camera.zoom * 1.05);
+  moveTo(Infinity, Infinity);
+  if (state.view.layout.critical.length > 0) bringIntoView(state.view.layout.critical[0]);
+}
+
+/** @param {number} action */
+function bringIntoView(action) {
+  const [x, y] = centreOf(action);
+  const [halfWidth, halfHeight] = [camera.boxWidth / 2, camera.boxHeight / 2];
+  const dx = x < halfWidth || x > camera.width - halfWidth ? camera.width / 2 - x : 0;
+  const dy = y < MARGIN.top + halfHeight || y > camera.height - halfHeight ? camera.height / 2 - y : 0;
+  moveTo(camera.x + dx, camera.y + dy);
+}
+
+/**
+ * The corners of an edge: out of its first box, along its track, into its second box.
+ * @param {number} edge @returns {[number, number][]}
+ */
+function routeOf(edge) {
+  const [from, to] = state.view.edges[edge];
+  const [[x1, y1], [x2, y2]] = [centreOf(from), centreOf(to)];
+  const [start, end] = [x1 + camera.boxWidth / 2, x2 - camera.boxWidth / 2];
+  const { column, tracks } = state.view.layout;
+  if (column[to] === column[from] + 1) return [[start, y1], [end, y2]];
+  const gap = camera.cellWidth - camera.boxWidth;
+  // A track between two rows keeps to the gap between their boxes, however narrow that is.
+  const gutter = Math.floor(tracks[edge]) + 0.5;
+  const y = Number.isInteger(tracks[edge])
+    ? rowY(tracks[edge])
+    : rowY(gutter) + (tracks[edge] - gutter) * (camera.cellHeight - camera.boxHeight);
+  return [[start, y1], [start + gap, y], [end - gap, y], [end, y2]];
+}
+
+/** @param {[number, number]} point @param {[number, number]} a @param {[number, number]} b @returns {number} */
+function distanceToBend([x, y], [x1, y1], [x2, y2]) {
+  if (x < x1 - 2 || x > x2 + 2) return Infinity;
+  if (y1 === y2) return Math.abs(y - y1);
+  const pieces = clamp(Math.ceil(Math.abs(y2 - y1) / 3), 16, 400);
+  let least = Infinity;
+  for (let piece = 0; piece <= pieces; piece++) {
+    const t = piece / pieces;
+    const along = 1.5 * t * (1 - t) + t ** 3;
+    least = Math.min(least, Math.hypot(x1 + (x2 - x1) * along - x, y1 + (y2 - y1) * t * t * (3 - 2 * t) - y));
+  }
+  return least;
+}
+
+/** What is drawn at a point. @param {number} x @param {number} y @returns {?Choice} */
+function pick(x, y) {
+  const { column, row } = state.view.layout;
+  const [reachX, reachY] = [Math.max(3, camera.boxWidth / 2), Math.max(3, camera.boxHeight / 2)];
+  const action = column.findIndex((_, index) =>
+    Math.abs(columnX(column[index]) - x) <= reachX && Math.abs(rowY(row[index]) - y) <= reachY);
+  if (action >= 0) return { kind: "action", index: action };
+  let [nearest, least] = [null, 8];
+  state.view.edges.forEach(([from, to], index) => {
+    if (x < columnX(column[from]) || x > columnX(column[to])) return;
+    if (y < rowY(Math.min(row[from], row[to]) - 1) || y > rowY(Math.max(row[from], row[to]) + 1)) return;
+    const route = routeOf(index);
+    const distance = Math.min(...route.slice(1).map((corner, place) => distanceToBend([x, y], route[place], corner)));
+    if (distance < least) [nearest, least] = [{ kind: "edge", index }, distance];
+  });
+  return nearest;
+}

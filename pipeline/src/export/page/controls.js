@@ -1,0 +1,126 @@
+// What the reader can do, and the keys for it.
+
+function refresh() {
+  assignRoles();
+  overview.stale = true;
+  drawDetails();
+  drawLegend();
+  drawTree();
+  requestDraw();
+}
+
+/** @param {?Choice} choice */
+function choose(choice) {
+  state.choice = choice;
+  if (chosenNode() >= 0) revealInTree(chosenNode());
+  const first = choice ? actionsOf(choice)[0] : undefined;
+  if (first !== undefined && choice.kind !== "edge") bringIntoView(first);
+  refresh();
+}
+
+/** @param {string} name */
+function groupBy(name) {
+  const { groupings } = state.plan;
+  state.grouping = groupings.find((grouping) => grouping.name === name) ?? groupings[0];
+  byId("grouping").selectedIndex = groupings.indexOf(state.grouping);
+  state.groupOf = state.plan.ids.map(() => null);
+  state.grouping.groups.forEach(({ actions }, group) => actions.forEach((action) => (state.groupOf[action] = group)));
+  if (state.choice?.kind === "group") state.choice = null;
+}
+
+/** @param {number} index */
+function showView(index) {
+  const { plan, choice, grouping } = state;
+  loadView(data.views[index]);
+  byId("stages").querySelectorAll("input")[index].checked = true;
+  if (state.plan !== plan) {
+    byId("grouping").replaceChildren(...state.plan.groupings.map(({ name }) => element("option", {}, name)));
+    groupBy(grouping?.name ?? data.grouping);
+    resetTree();
+  }
+  runSearch();
+  showBeginning();
+  choose(state.plan === plan && choice?.kind !== "edge" ? choice : null);
+}
+
+function runSearch() {
+  state.matches = search(byId("search").value);
+  byId("found").textContent = state.matches ? `${state.matches.length} found${state.matches.length > 0 ? "; Enter selects the next" : ""}` : "";
+}
+
+/** @param {number} step 1 for the next match, -1 for the one before. */
+function nextMatch(step) {
+  const matches = state.matches ?? [];
+  if (matches.length === 0) return;
+  const place = matches.indexOf(chosenNode());
+  const next = place < 0 ? (step > 0 ? 0 : matches.length - 1) : (place + step + matches.length) % matches.length;
+  byId("found").textContent = `${next + 1} of ${matches.length}`;
+  chooseNode(matches[next]);
+}
+
+/** The action that the keyboard walks from, which stays the same while E goes round its edges. */
+let anchor = -1;
+
+/** @returns {number|undefined} */
+function currentAction() {
+  const own = state.choice ? actionsOf(state.choice) : [];
+  return own.includes(anchor) ? anchor : own[0];
+}
+
+/** Left and right follow an edge; up and down stay in the column. @param {number} dx @param {number} dy */
+function walk(dx, dy) {
+  const { column, row, critical } = state.view.layout;
+  const from = currentAction();
+  if (from === undefined) return critical.length > 0 ? chooseNode(critical[0]) : undefined;
+  const candidates = dx < 0 ? predecessors(from) : dx > 0 ? successors(from)
+    : actionsWhere((action) => column[action] === column[from] && (row[action] - row[from]) * dy > 0);
+  /** @type {(action: number) => number} */
+  const distance = (action) => Math.abs(row[action] - row[from]) + Math.abs(column[action] - column[from]) / column.length;
+  chooseNode(candidates.sort((a, b) => distance(a) - distance(b))[0] ?? from);
+}
+
+function nextEdge() {
+  anchor = currentAction() ?? -1;
+  const edges = anchor < 0 ? [] : [...state.incoming[anchor], ...state.outgoing[anchor]];
+  const place = state.choice?.kind === "edge" ? edges.indexOf(state.choice.index) : -1;
+  if (edges.length > 0) choose({ kind: "edge", index: edges[(place + 1) % edges.length] });
+}
+
+/** Zooms round the selection, if there is one. @param {number} factor */
+function zoomAtChoice(factor) {
+  const action = currentAction();
+  const [x, y] = action === undefined ? [] : centreOf(action);
+  if (x >= 0 && x <= camera.width && y >= 0 && y <= camera.height) zoomBy(factor, x, y);
+  else zoomBy(factor, camera.x >= MARGIN.side ? 0 : undefined, camera.y >= MARGIN.top ? 0 : undefined);
+}
+
+/** @param {KeyboardEvent} event @returns {boolean} Whether the key meant something. */
+function pageKey({ key, shiftKey, target }) {
+  if (key === "Escape") {
+    byId("search").value = "";
+    runSearch();
+    choose(null);
+    if (target.id === "search" || !target.isConnected) byId("graph").focus();
+    return true;
+  }
+  if (target.id === "search" && key === "Enter") nextMatch(shiftKey ? -1 : 1);
+  if (["search", "grouping"].includes(target.id)) return false;
+  const [dx, dy] = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] }[key] ?? [];
+  if (dx !== undefined) {
+    if (target !== document.body && target.id !== "graph") return false;
+    if (shiftKey) moveTo(camera.x - dx * 160, camera.y - dy * 160);
+    else walk(dx, dy);
+    return true;
+  }
+  const command = {
+    "/": () => byId("search").focus(),
+    "+": () => zoomAtChoice(1.5),
+    "=": () => zoomAtChoice(1.5),
+    "-": () => zoomAtChoice(1 / 1.5),
+    0: () => zoomBy(0),
+    e: nextEdge,
+    s: () => showView((data.views.indexOf(state.view) + 1) % data.views.length),
+  }[key.toLowerCase()];
+  command?.();
+  return Boolean(command);
+}

@@ -1,0 +1,136 @@
+// What the page says in words: the panel about the selection, and the legend.
+
+const LIST_LENGTH = 50;
+const LEGEND_LENGTH = 200;
+const RELATIONS = { before: "must precede it", after: "must follow it", free: "free: before or after it" };
+
+/** @param {string} role @returns {HTMLElement} */
+const roleChip = (role) => element("span", { className: `chip ${role}`, ariaHidden: "true" }, MARKS[role] ?? "");
+
+/** @param {?number} group @returns {HTMLElement} */
+function groupChip(group) {
+  const chip = element("span", { className: "chip" }, group === null ? "" : letters(group));
+  if (group !== null) chip.style.setProperty("--colour", groupColour(group));
+  return chip;
+}
+
+/** @param {number} action @returns {HTMLElement} */
+const chipOf = (action) => (state.roles[action] in MARKS ? roleChip(state.roles[action]) : groupChip(state.groupOf[action]));
+
+/** @param {string} text @param {Choice} choice @param {string} [className] @returns {HTMLElement} */
+function link(text, choice, className = "") {
+  const onclick = () => {
+    choose(choice);
+    // The button is gone now, and the keyboard's place would go with it.
+    byId("details").focus();
+  };
+  return element("button", { className, onclick }, text);
+}
+
+/** @param {number} index @returns {HTMLElement} */
+const actionLink = (index) => link(actionLabel(index), { kind: "action", index });
+
+/** A list that grows on request. @param {number[]} items @param {(item: number) => Node[]} show @returns {HTMLElement} */
+function list(items, show) {
+  const made = element("ul", {});
+  const extend = () => {
+    const from = made.children.length;
+    made.append(...items.slice(from, from + LIST_LENGTH).map((item) => element("li", {}, ...show(item))));
+    if (made.children.length === items.length) return;
+    const onclick = () => {
+      made.lastChild.remove();
+      extend();
+      made.children[from + LIST_LENGTH].querySelector("button").focus();
+    };
+    made.append(element("li", {}, element("button", { onclick }, `${items.length - made.children.length} more…`)));
+  };
+  extend();
+  return made;
+}
+
+/** @param {number[]} actions @returns {HTMLElement} */
+const actionList = (actions) => list(actions, (action) => [actionLink(action)]);
+
+/** @param {number} node @returns {(Node|string)[]} */
+function partOf(node) {
+  const index = state.parent[node];
+  return index < 0 ? [] : [" Part of ", link(taskAt(index).label, { kind: "task", index }), "."];
+}
+
+/** @param {number} action @returns {Node[]} */
+function aboutAction(action) {
+  const { layout, edges, reasons } = state.view;
+  const place = `Layer ${layout.column[action] + 1}${state.onPath[action] >= 0 ? ", on the critical path" : ""}.`;
+  const relations = Object.entries(RELATIONS).map(([role, words]) => {
+    const actions = actionsWhere((other) => state.roles[other] === role);
+    const count = element("b", { id: `count-${role}` }, actions.length.toLocaleString("en"));
+    return element("details", {}, element("summary", {}, roleChip(role), " ", count, ` ${words}`), actionList(actions));
+  });
+  /** @type {(title: string, own: number[], end: number) => Node[]} */
+  const neighbours = (title, own, end) => own.length === 0 ? [] : [
+    element("h3", {}, title),
+    list(own, (index) => [actionLink(edges[index][end]), link(reasons[index], { kind: "edge", index }, "reason")]),
+  ];
+  return [
+    element("h2", {}, actionLabel(action)),
+    element("p", {}, place, ...partOf(action)),
+    ...relations,
+    ...neighbours("It waits for", state.incoming[action], 0),
+    ...neighbours("It holds up", state.outgoing[action], 1),
+  ];
+}
+
+/** @param {number} edge @returns {Node[]} */
+function aboutEdge(edge) {
+  const [from, to] = state.view.edges[edge];
+  return [
+    element("h2", {}, `Why ${state.plan.ids[from]} must precede ${state.plan.ids[to]}`),
+    element("p", { id: "reason" }, state.view.reasons[edge]),
+    element("p", {}, "First ", actionLink(from)),
+    element("p", {}, "Then ", actionLink(to)),
+  ];
+}
+
+/** @param {Choice} choice @returns {Node[]} */
+function aboutMany(choice) {
+  const actions = actionsOf(choice);
+  const task = choice.kind === "task" && taskAt(choice.index);
+  const count = counted(actions.length, "action");
+  const words = task ? [`Task ${task.id}, done by method ${task.method} in ${count}.`, ...partOf(choice.index)] : [`${count}.`];
+  return [element("h2", {}, task ? task.label : state.grouping.groups[choice.index].label), element("p", {}, ...words), actionList(actions)];
+}
+
+/** @returns {Node[]} */
+function aboutView() {
+  const { matches, view } = state;
+  if (matches) return [element("h2", {}, `${counted(matches.length, "action")} found`), actionList(matches)];
+  return [element("h2", {}, view.name), element("p", {}, view.summary), byId("help").content.cloneNode(true)];
+}
+
+function drawDetails() {
+  const { choice } = state;
+  const panel = byId("details");
+  const about = { action: aboutAction, edge: aboutEdge }[choice?.kind];
+  panel.replaceChildren(...(about ? about(choice.index) : choice ? aboutMany(choice) : aboutView()));
+  panel.scrollTop = 0;
+  byId("spoken").textContent = [...panel.querySelectorAll("h2, h2 + p, summary")].map((part) => part.textContent).join(". ");
+}
+
+function drawLegend() {
+  const { choice, grouping } = state;
+  const entries = [element("span", {}, roleChip("critical"), "critical path (the longest chain)")];
+  if (choice?.kind === "action") {
+    entries.push(...Object.entries(RELATIONS).map(([role, words]) => element("span", {}, roleChip(role), words)));
+  } else {
+    grouping.groups.slice(0, LEGEND_LENGTH).forEach(({ label }, index) => {
+      const onclick = () => {
+        choose(choice?.kind === "group" && choice.index === index ? null : { kind: "group", index });
+        byId("legend").children[index + 1].focus();
+      };
+      entries.push(element("button", { onclick, title: "Show only these actions" }, groupChip(index), label));
+    });
+    if (grouping.groups.length > LEGEND_LENGTH) entries.push(element("span", {}, `and ${grouping.groups.length - LEGEND_LENGTH} more`));
+    if (state.groupOf.includes(null)) entries.push(element("span", {}, groupChip(null), "none"));
+  }
+  byId("legend").replaceChildren(...entries);
+}

@@ -1,0 +1,132 @@
+// The data that `export` wrote into the page, and what the reader has chosen in it.
+
+/**
+ * A node of a plan is an action's index, or the number of actions plus a task's index.
+ * @typedef {{id: string, label: string, method: string, children: number[]}} Task
+ * @typedef {{name: string, groups: {label: string, actions: number[]}[]}} Grouping
+ * @typedef {{ids: string[], words: string[][], tasks: Task[], roots: number[], groupings: Grouping[]}} Plan
+ * @typedef {{column: number[], row: number[], columns: number, rows: number, tracks: number[], critical: number[]}} Layout
+ * @typedef {{name: string, plan: number, figures: string, verdict: string, summary: string,
+ *   edges: [number, number][], reasons: string[], layout: Layout}} View
+ * @typedef {{kind: "action" | "edge" | "task" | "group", index: number}} Choice
+ * @typedef {"plain" | "chosen" | "before" | "after" | "free" | "faded"} Role
+ */
+
+/** @param {string} id @returns {HTMLElement} */
+const byId = (id) => document.getElementById(id);
+
+/** @type {{plans: Plan[], views: View[], first: number, grouping: string, palette: string[]}} */
+const data = JSON.parse(byId("data").textContent);
+
+const state = {
+  /** @type {View} */ view: null,
+  /** @type {Plan} */ plan: null,
+  /** @type {Grouping} */ grouping: null,
+  /** @type {(?number)[]} Each action's group. */ groupOf: [],
+  /** @type {?Choice} */ choice: null,
+  /** @type {?number[]} The actions that the search found. */ matches: null,
+  /** @type {Role[]} */ roles: [],
+  /** @type {number[][]} The edges that end at each action. */ incoming: [],
+  /** @type {number[][]} */ outgoing: [],
+  /** @type {number[]} Each action's place on the critical path, or -1. */ onPath: [],
+  /** @type {number[]} The node above each node, or -1. */ parent: [],
+};
+
+/**
+ * Strings become text nodes, so no name is ever read as markup.
+ * @param {string} tag @param {object} properties @param {...(Node|string)} children @returns {HTMLElement}
+ */
+function element(tag, properties, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children);
+  return made;
+}
+
+/** @param {number} value @param {number} low @param {number} high @returns {number} */
+const clamp = (value, low, high) => Math.max(low, Math.min(high, value));
+
+/** @param {number} count @param {string} noun @returns {string} */
+const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
+
+/** @param {number} action @returns {string} */
+const actionLabel = (action) => `${state.plan.ids[action]} ${state.plan.words[action].join(" ")}`;
+
+/** @param {number} node @returns {Task|undefined} */
+const taskAt = (node) => state.plan.tasks[node - state.plan.ids.length];
+
+/** The letters that stand for a group beside its colour: A to Z, then AA. @param {number} group @returns {string} */
+const letters = (group) => (group < 26 ? "" : letters(Math.floor(group / 26) - 1)) + String.fromCharCode(65 + (group % 26));
+
+/** @param {number} group @returns {string} */
+const groupColour = (group) => data.palette[group % data.palette.length];
+
+/** @param {View} view */
+function loadView(view) {
+  const plan = data.plans[view.plan];
+  Object.assign(state, { view, plan });
+  state.incoming = plan.ids.map(() => []);
+  state.outgoing = plan.ids.map(() => []);
+  view.edges.forEach(([from, to], edge) => {
+    state.outgoing[from].push(edge);
+    state.incoming[to].push(edge);
+  });
+  state.onPath = plan.ids.map(() => -1);
+  view.layout.critical.forEach((action, place) => (state.onPath[action] = place));
+  state.parent = new Array(plan.ids.length + plan.tasks.length).fill(-1);
+  plan.tasks.forEach((task, index) => task.children.forEach((child) => (state.parent[child] = plan.ids.length + index)));
+}
+
+/** @param {number} edge @returns {boolean} */
+function isCritical(edge) {
+  const [from, to] = state.view.edges[edge];
+  return state.onPath[from] >= 0 && state.onPath[to] === state.onPath[from] + 1;
+}
+
+/** Everything that `next` leads to from `start`. @param {number} start @param {(node: number) => number[]} next @returns {number[]} */
+function reach(start, next) {
+  const seen = new Set([start]);
+  for (const node of seen) next(node).forEach((other) => seen.add(other));
+  return [...seen].slice(1);
+}
+
+/** @param {number} action @returns {number[]} */
+const predecessors = (action) => state.incoming[action].map((edge) => state.view.edges[edge][0]);
+
+/** @param {number} action @returns {number[]} */
+const successors = (action) => state.outgoing[action].map((edge) => state.view.edges[edge][1]);
+
+/** @param {(action: number) => boolean} test @returns {number[]} */
+const actionsWhere = (test) => [...state.plan.ids.keys()].filter(test);
+
+/** @param {Choice} choice @returns {number[]} */
+function actionsOf({ kind, index }) {
+  if (kind === "action") return [index];
+  if (kind === "edge") return state.view.edges[index];
+  if (kind === "group") return actionsWhere((action) => state.groupOf[action] === index);
+  return reach(index, (node) => taskAt(node)?.children ?? []).filter((node) => !taskAt(node)).sort((a, b) => a - b);
+}
+
+function assignRoles() {
+  const { choice, matches, plan } = state;
+  /** @param {number[]} actions @param {Role} role */
+  const give = (actions, role) => actions.forEach((action) => (state.roles[action] = role));
+  state.roles = plan.ids.map(() => (choice?.kind === "action" ? "free" : choice || matches ? "faded" : "plain"));
+  if (choice?.kind === "action") {
+    give(reach(choice.index, predecessors), "before");
+    give(reach(choice.index, successors), "after");
+    give([choice.index], "chosen");
+  } else {
+    give(choice ? actionsOf(choice) : (matches ?? []), "plain");
+  }
+}
+
+/** The actions whose id or text has every word of `query`. @param {string} query @returns {?number[]} */
+function search(query) {
+  const wanted = query.toLowerCase().split(/[\s()]+/).filter(Boolean);
+  if (wanted.length === 0) return null;
+  const words = state.plan.words.map((_, action) => actionLabel(action).toLowerCase().split(" "));
+  // A word that names something in full means that thing: `truck-1` does not find `truck-12`.
+  const known = new Set(words.flat());
+  return actionsWhere((action) =>
+    wanted.every((word) => words[action].some((own) => (known.has(word) ? own === word : own.includes(word)))));
+}
