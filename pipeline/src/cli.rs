@@ -2,11 +2,13 @@
 
 use clap::{Parser, Subcommand};
 
-use crate::files;
+use crate::result::Document;
 use crate::status::{Failure, Status};
+use crate::{console, files};
 
 /// Declares the commands. Each names a module with `Args: clap::Args`, whose doc comment is the
-/// command's help, and `fn run(Args) -> Result<Status, Failure>`.
+/// command's help, and `fn run(Args) -> Result<Status, Failure>`, or just `Status` if it reports
+/// its own failures.
 macro_rules! commands {
     ($($(#[$attribute:meta])* $name:ident => $($module:ident)::+,)*) => {
         #[derive(Subcommand)]
@@ -17,7 +19,7 @@ macro_rules! commands {
         impl Command {
             fn run(self) -> Result<Status, Failure> {
                 match self {
-                    $(Self::$name(args) => crate::$($module)::+::run(args),)*
+                    $(Self::$name(args) => crate::$($module)::+::run(args).into(),)*
                 }
             }
         }
@@ -26,6 +28,10 @@ macro_rules! commands {
 
 commands! {
     // Making and checking results.
+    Run => commands::run,
+    Deorder => commands::deorder,
+    Plan => commands::plan,
+    Verify => commands::verify,
 
     // Campaigns.
 
@@ -34,6 +40,7 @@ commands! {
     Explain => explain,
 
     // The installation.
+    Doctor => commands::doctor,
     Schema => commands::schema,
     Man => commands::man,
     Completions => commands::completions,
@@ -45,11 +52,34 @@ commands! {
 pub struct Cli {
     #[command(subcommand)]
     command: Command,
+    #[command(flatten)]
+    verbosity: console::Verbosity,
 }
 
 pub fn main() -> Status {
-    Cli::parse().command.run().unwrap_or_else(|failure| {
+    files::survive_size_limits();
+    let cli = match Cli::try_parse() {
+        Ok(cli) => cli,
+        Err(error) => return explain_usage(&error),
+    };
+    console::start(cli.verbosity);
+    cli.command.run().unwrap_or_else(|failure| {
         files::to_stderr(format_args!("error: {failure}"));
         failure.status
     })
+}
+
+/// Prints the help, the version or what is wrong with the command line.
+fn explain_usage(error: &clap::Error) -> Status {
+    let _ = error.print();
+    if !error.use_stderr() {
+        return Status::Solved;
+    }
+    let mut options = std::env::args_os().take_while(|word| word != "--");
+    if options.any(|word| word == "--json") {
+        let message = error.to_string();
+        let failure = Failure::input(message.trim_start_matches("error: ").trim_end());
+        let _ = files::to_stdout(|out| Document::failed(&failure).write_json(out));
+    }
+    Status::InputError
 }

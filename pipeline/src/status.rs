@@ -87,6 +87,12 @@ impl fmt::Display for Status {
     }
 }
 
+impl From<Status> for Result<Status, Failure> {
+    fn from(status: Status) -> Self {
+        Ok(status)
+    }
+}
+
 /// A status other than `solved`, with its cause.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{message}")]

@@ -25,5 +25,7 @@ pub struct Args {
 pub fn run(args: Args) -> Status {
     let config = args.common.config(|config| args.stages.apply(config));
     let delivery = args.common.delivery(Some(args.storing), summary::table);
-    run::supervise(config, delivery, |run| run::deorder(run, &args.files, &args.plan))
+    run::supervise(config, delivery, |run| {
+        run::deorder(run, &args.files, &args.plan)
+    })
 }

@@ -3,7 +3,11 @@
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
+use htnflex_hddl::read::{self, Hierarchy};
+use htnflex_hddl::text::Source;
+use htnflex_hddl::verify;
 use htnflex_planners::adapters::Planner;
+use htnflex_search::engine::{self, Settings};
 use serde::Serialize;
 
 use crate::config::{Limits, PandaCheck, PipelineConfig, PlannerKind};
@@ -44,9 +48,15 @@ struct Finding {
 const VERIFIER: &str = "panda-verifier";
 
 pub fn run(Args { config: file, json }: Args) -> Result<Status, Failure> {
-    let config = file.as_deref().map(PipelineConfig::read).transpose()?.unwrap_or_default();
+    let config = file
+        .as_deref()
+        .map(PipelineConfig::read)
+        .transpose()?
+        .unwrap_or_default();
     let watch = Watch::new(Limits::default());
-    watch.catch_signals().map_err(|error| Failure::input(format!("cannot catch signals: {error}")))?;
+    watch
+        .catch_signals()
+        .map_err(|error| Failure::input(format!("cannot catch signals: {error}")))?;
     let report = examine(&config, &watch);
     if watch.is_signalled() {
         return Err(watch.cause());
@@ -58,8 +68,14 @@ pub fn run(Args { config: file, json }: Args) -> Result<Status, Failure> {
         }
         report.print(out)
     })?;
-    let is_needed = |name| name == report.planner || name == VERIFIER && config.verify.panda == PandaCheck::Required;
-    match report.programs.iter().find(|it| file.is_some() && is_needed(it.name) && !it.works) {
+    let is_needed = |name| {
+        name == report.planner || name == VERIFIER && config.verify.panda == PandaCheck::Required
+    };
+    match report
+        .programs
+        .iter()
+        .find(|it| file.is_some() && is_needed(it.name) && !it.works)
+    {
         None => Ok(Status::Solved),
         Some(Finding { name, .. }) => Err(Failure::new(
             Status::PlannerError,
@@ -70,21 +86,44 @@ pub fn run(Args { config: file, json }: Args) -> Result<Status, Failure> {
 
 fn examine(config: &PipelineConfig, watch: &Watch) -> Report {
     let wanted = &config.planner;
-    let place = |kinds: &[PlannerKind]| wanted.path.as_deref().filter(|_| kinds.contains(&wanted.kind));
+    let place = |kinds: &[PlannerKind]| {
+        wanted
+            .path
+            .as_deref()
+            .filter(|_| kinds.contains(&wanted.kind))
+    };
     let mut planners = vec![
-        (PlannerKind::Panda, Planner::panda(place(&[PlannerKind::Auto, PlannerKind::Panda]))),
-        (PlannerKind::Sibylsat, Planner::sibylsat(place(&[PlannerKind::Sibylsat]))),
+        (
+            PlannerKind::Panda,
+            Planner::panda(place(&[PlannerKind::Auto, PlannerKind::Panda])),
+        ),
+        (
+            PlannerKind::Sibylsat,
+            Planner::sibylsat(place(&[PlannerKind::Sibylsat])),
+        ),
     ];
     if wanted.kind == PlannerKind::Command {
         planners.push((PlannerKind::Command, Planner::command(&wanted.command)));
     }
-    let mut programs = vec![Finding::tried(PlannerKind::Builtin.name(), &[], Ok(()))];
+    let mut programs = vec![Finding::tried(
+        PlannerKind::Builtin.name(),
+        &[],
+        try_builtin(),
+    )];
     programs.extend(planners.into_iter().map(|(kind, found)| match found {
-        Ok(planner) => Finding::tried(kind.name(), &planner.programs(), planner.probe(&watch.cancel)),
+        Ok(planner) => Finding::tried(
+            kind.name(),
+            &planner.programs(),
+            planner.probe(&watch.cancel),
+        ),
         Err(missing) => Finding::missing(kind.name(), missing.to_string()),
     }));
     programs.push(match run::find_verifier(config) {
-        Ok(verifier) => Finding::tried(VERIFIER, &[verifier.program()], verifier.probe(&watch.cancel)),
+        Ok(verifier) => Finding::tried(
+            VERIFIER,
+            &[verifier.program()],
+            verifier.probe(&watch.cancel),
+        ),
         Err(missing) => Finding::missing(VERIFIER, missing),
     });
     let planner = match (wanted.kind, run::Planner::find(wanted)) {
@@ -99,13 +138,33 @@ fn examine(config: &PipelineConfig, watch: &Watch) -> Report {
     }
 }
 
+fn try_builtin() -> Result<(), String> {
+    const DOMAIN: &str = "(define (domain bell) (:task call) (:action ring)
+        (:method by-bell :task (call) :subtasks (ring)))";
+    const PROBLEM: &str = "(define (problem once) (:domain bell) (:htn :subtasks (call)) (:init))";
+    let (domain, problem) = (
+        Source::new("domain", DOMAIN),
+        Source::new("problem", PROBLEM),
+    );
+    let (problem, _) =
+        read::problem(&domain, &problem, Hierarchy::Required).map_err(|it| it.to_string())?;
+    let plan = engine::plan(&problem, &Settings::default())
+        .map_err(|_| "it finds no plan for a tiny problem")?;
+    verify::verify(&problem, plan)
+        .map(drop)
+        .map_err(|it| it.to_string())
+}
+
 impl Finding {
     fn tried(name: &'static str, paths: &[&Path], trial: Result<(), String>) -> Self {
         Self {
             name,
             found: true,
             works: trial.is_ok(),
-            paths: paths.iter().map(|path| path.display().to_string()).collect(),
+            paths: paths
+                .iter()
+                .map(|path| path.display().to_string())
+                .collect(),
             message: trial.err(),
         }
     }
@@ -136,6 +195,10 @@ impl Report {
                 writeln!(out, "{label}")?;
             }
         }
-        writeln!(out, "\n`htnflex run` would use the planner `{}`.", self.planner)
+        writeln!(
+            out,
+            "\n`htnflex run` would use the planner `{}`.",
+            self.planner
+        )
     }
 }

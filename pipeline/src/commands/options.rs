@@ -67,8 +67,16 @@ pub struct Storing {
 
 impl Common {
     /// The config, with these options and then `adjust` applied.
-    pub fn config(&self, adjust: impl FnOnce(&mut PipelineConfig)) -> Result<PipelineConfig, Failure> {
-        let mut config = self.config.as_deref().map(PipelineConfig::read).transpose()?.unwrap_or_default();
+    pub fn config(
+        &self,
+        adjust: impl FnOnce(&mut PipelineConfig),
+    ) -> Result<PipelineConfig, Failure> {
+        let mut config = self
+            .config
+            .as_deref()
+            .map(PipelineConfig::read)
+            .transpose()?
+            .unwrap_or_default();
         adjust(&mut config);
         config.ignore_hierarchy |= self.ignore_hierarchy;
         config.limits.time = self.time_limit.or(config.limits.time);

@@ -25,5 +25,7 @@ pub fn run(args: Args) -> Status {
         args.stages.apply(config);
     });
     let delivery = args.common.delivery(Some(args.storing), summary::table);
-    run::supervise(config, delivery, |run| run::plan_and_deorder(run, &args.files))
+    run::supervise(config, delivery, |run| {
+        run::plan_and_deorder(run, &args.files)
+    })
 }

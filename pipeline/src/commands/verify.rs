@@ -19,7 +19,10 @@ pub struct Args {
     common: Common,
 }
 
-#[expect(clippy::needless_pass_by_value, reason = "every command takes its arguments")]
+#[expect(
+    clippy::needless_pass_by_value,
+    reason = "every command takes its arguments"
+)]
 pub fn run(args: Args) -> Status {
     // The verdict depends on no other program unless the user asks for that.
     let config = args.common.config(|config| {
@@ -28,5 +31,7 @@ pub fn run(args: Args) -> Status {
         }
     });
     let delivery = args.common.delivery(None, summary::verdict);
-    run::supervise(config, delivery, |run| run::verify(run, &args.files, &args.file))
+    run::supervise(config, delivery, |run| {
+        run::verify(run, &args.files, &args.file)
+    })
 }

@@ -96,6 +96,15 @@ pub enum Objective {
     CriticalPath,
 }
 
+impl Objective {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Orderings => "orderings",
+            Self::CriticalPath => "critical-path",
+        }
+    }
+}
+
 impl From<StageKind> for StageConfig {
     fn from(kind: StageKind) -> Self {
         Self {

@@ -4,4 +4,4 @@ mod read;
 mod write;
 
 pub use read::{decode, read_bytes, read_stdin, read_text, sha256};
-pub use write::{to_stderr, to_stdout, write_atomic};
+pub use write::{survive_size_limits, to_stderr, to_stdout, write_atomic};

@@ -10,6 +10,12 @@ use crate::status::Failure;
 
 const BUFFER_BYTES: usize = 1 << 16;
 
+/// Makes a write beyond `ulimit -f` an error like a full disk, where it would kill the process.
+pub fn survive_size_limits() {
+    // A handler, unlike an ignored signal, is not handed down to planners.
+    let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, std::sync::Arc::default());
+}
+
 /// Writes a file so that it holds either all of the new content or all of the old.
 pub fn write_atomic(
     path: &Path,

@@ -31,7 +31,10 @@ impl Delivery {
         config: &PipelineConfig,
         planner_log: &str,
     ) -> Status {
-        let stored = self.store.as_ref().map(|it| it.save(document, config, planner_log));
+        let stored = self
+            .store
+            .as_ref()
+            .map(|it| it.save(document, config, planner_log));
         let folder = stored.transpose().unwrap_or_else(|failure| {
             match &document.message {
                 None => document.fail(failure),
@@ -58,7 +61,10 @@ impl Delivery {
             Ok(()) => document.status,
             Err(failure) => {
                 files::to_stderr(format_args!("error: {failure}"));
-                document.message.as_ref().map_or(failure.status, |_| document.status)
+                document
+                    .message
+                    .as_ref()
+                    .map_or(failure.status, |_| document.status)
             }
         }
     }

@@ -22,7 +22,11 @@ impl<'a> Named<'a> {
         let action = |action: &PlanAction| Action {
             id: action.id,
             name: problem[action.action].name.clone(),
-            args: action.args.iter().map(|&arg| problem[arg].name.clone()).collect(),
+            args: action
+                .args
+                .iter()
+                .map(|&arg| problem[arg].name.clone())
+                .collect(),
         };
         let has_hierarchy = plan.steps().ancestry().is_some();
         Plan {
@@ -37,11 +41,19 @@ impl<'a> Named<'a> {
         let plan = self.plan.plan();
         let mut is_named = vec![false; self.problem.objects.len()];
         let of_tasks = plan.tasks.iter().map(|task| &task.args);
-        for object in plan.actions.iter().map(|action| &action.args).chain(of_tasks).flatten() {
+        for object in plan
+            .actions
+            .iter()
+            .map(|action| &action.args)
+            .chain(of_tasks)
+            .flatten()
+        {
             is_named[object.index()] = true;
         }
         let named = (0..is_named.len()).filter(|&index| is_named[index]);
-        named.map(|index| self.object(ObjectId::new(index))).collect()
+        named
+            .map(|index| self.object(ObjectId::new(index)))
+            .collect()
     }
 
     fn object(self, id: ObjectId) -> Object {
@@ -60,13 +72,17 @@ impl<'a> Named<'a> {
         let declared = types.into_iter().filter(|&kind| kind != TypeId::OBJECT);
         Object {
             name: self.problem[id].name.clone(),
-            types: declared.map(|kind| self.problem[kind].name.clone()).collect(),
+            types: declared
+                .map(|kind| self.problem[kind].name.clone())
+                .collect(),
         }
     }
 
     pub fn edges(self, outcome: &Outcome) -> Vec<(u64, u64)> {
         let edges = outcome.order.edges.iter();
-        edges.map(|&(first, second)| (self.id(first), self.id(second))).collect()
+        edges
+            .map(|&(first, second)| (self.id(first), self.id(second)))
+            .collect()
     }
 
     pub fn guards(self, outcome: &Outcome) -> Vec<Guard> {
@@ -88,7 +104,10 @@ impl<'a> Named<'a> {
 
     pub fn reasons(self, outcome: &Outcome) -> Vec<Reason> {
         let reasons = engine::reasons(self.plan.steps(), outcome);
-        reasons.into_iter().map(|reason| self.reason(reason)).collect()
+        reasons
+            .into_iter()
+            .map(|reason| self.reason(reason))
+            .collect()
     }
 
     fn reason(self, reason: engine::Reason) -> Reason {
@@ -101,19 +120,26 @@ impl<'a> Named<'a> {
             fact: literal.map(|literal| self.fact(literal)),
             consumer: None,
         };
-        let of_guard = |kind, guard, literal| stored(kind, Some(self.guard_task(guard)), Some(literal));
+        let of_guard =
+            |kind, guard, literal| stored(kind, Some(self.guard_task(guard)), Some(literal));
         match reason {
-            Found::Hierarchy { task } => {
-                stored(ReasonKind::Hierarchy, task.map(|task| self.task(task)), None)
-            }
+            Found::Hierarchy { task } => stored(
+                ReasonKind::Hierarchy,
+                task.map(|task| self.task(task)),
+                None,
+            ),
             Found::Provides(literal) => stored(ReasonKind::Provides, None, Some(literal)),
             Found::Protects(literal) => stored(ReasonKind::Protects, None, Some(literal)),
             Found::Restores(literal, consumer) => Reason {
                 consumer: consumer.map(|consumer| self.consumer(consumer)),
                 ..stored(ReasonKind::Restores, None, Some(literal))
             },
-            Found::EnablesGuard { guard, literal } => of_guard(ReasonKind::EnablesGuard, guard, literal),
-            Found::ProtectsGuard { guard, literal } => of_guard(ReasonKind::ProtectsGuard, guard, literal),
+            Found::EnablesGuard { guard, literal } => {
+                of_guard(ReasonKind::EnablesGuard, guard, literal)
+            }
+            Found::ProtectsGuard { guard, literal } => {
+                of_guard(ReasonKind::ProtectsGuard, guard, literal)
+            }
         }
     }
 

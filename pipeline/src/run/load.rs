@@ -38,8 +38,16 @@ pub fn problem(run: &Run, files: &ProblemFiles, hierarchy: Hierarchy) -> Result<
         run.warn(warning);
     }
     let document = &mut run.record().document;
-    document.domain.get_or_insert_default().name.clone_from(&model.domain_name);
-    document.problem.get_or_insert_default().name.clone_from(&model.name);
+    document
+        .domain
+        .get_or_insert_default()
+        .name
+        .clone_from(&model.domain_name);
+    document
+        .problem
+        .get_or_insert_default()
+        .name
+        .clone_from(&model.name);
     Ok(model)
 }
 
@@ -67,7 +75,13 @@ pub fn file_or_stdin(run: &Run, path: &Path) -> Result<Source, Failure> {
     if path == Path::new("-") {
         return files::decode("<stdin>", files::read_stdin(MAX_FILE_BYTES)?);
     }
-    let is_json = path.extension().is_some_and(|it| it.eq_ignore_ascii_case("json"));
-    let max_bytes = if is_json { result::MAX_FILE_BYTES } else { MAX_FILE_BYTES };
+    let is_json = path
+        .extension()
+        .is_some_and(|it| it.eq_ignore_ascii_case("json"));
+    let max_bytes = if is_json {
+        result::MAX_FILE_BYTES
+    } else {
+        MAX_FILE_BYTES
+    };
     files::decode(&path.to_string_lossy(), files::read_bytes(path, max_bytes)?)
 }

@@ -21,6 +21,7 @@ use htnflex_hddl::verify::VerifiedPlan;
 
 pub use deliver::{Delivery, Printer};
 pub use load::ProblemFiles;
+pub use panda::find_verifier;
 pub use planning::Planner;
 pub use record::Run;
 pub use store::Store;

@@ -38,7 +38,9 @@ impl SecondOpinion {
     pub fn find(config: &PipelineConfig) -> Result<Self, Failure> {
         let is_required = config.verify.panda == PandaCheck::Required;
         if config.ignore_hierarchy && is_required {
-            return Err(required(no_answer("it cannot judge a plan without its hierarchy")));
+            return Err(required(no_answer(
+                "it cannot judge a plan without its hierarchy",
+            )));
         }
         if config.ignore_hierarchy || config.verify.panda == PandaCheck::Never {
             return Ok(Self::Unwanted);
@@ -64,7 +66,9 @@ impl SecondOpinion {
         match verdict {
             Ok(()) => run.record().passed("panda"),
             Err(Objection::Final(failure)) => return Err(failure),
-            Err(Objection::NoAnswer(failure)) if run.config.verify.panda == PandaCheck::Required => {
+            Err(Objection::NoAnswer(failure))
+                if run.config.verify.panda == PandaCheck::Required =>
+            {
                 return Err(required(failure));
             }
             Err(Objection::NoAnswer(why)) => {
@@ -106,15 +110,21 @@ fn check_all(
     let default_time = (settings.panda == PandaCheck::Auto).then_some(DEFAULT_TIME);
     let unanswered = |why: String| Objection::NoAnswer(no_answer(why));
     let mut lengths = plans.iter().map(|it| it.plan.plan().actions.len());
-    if default_time.is_some() && settings.time.is_none() && lengths.any(|it| it > LONGEST_BY_DEFAULT) {
+    if default_time.is_some()
+        && settings.time.is_none()
+        && lengths.any(|it| it > LONGEST_BY_DEFAULT)
+    {
         return Err(unanswered(format!(
             "it is slow on plans of over {LONGEST_BY_DEFAULT} actions; `verify.time` in a config makes it try"
         )));
     }
     run.doing("asking PANDA's verifier");
-    run.enter(|times| &mut times.verifying).map_err(Objection::from)?;
+    run.enter(|times| &mut times.verifying)
+        .map_err(Objection::from)?;
     let portable = write::portable(problem);
-    for (model, Deordered { plan, .. }) in plans.iter().flat_map(|it| [(problem, it), (&portable, it)]) {
+    for (model, Deordered { plan, .. }) in
+        plans.iter().flat_map(|it| [(problem, it), (&portable, it)])
+    {
         if let Some(why) = Verifier::cannot_judge(model, plan.plan()) {
             return Err(unanswered(why.to_owned()));
         }
@@ -123,11 +133,15 @@ fn check_all(
     let own_time = settings.time.map(|time| time.0).or(default_time);
     let mut examiner = Examiner {
         run,
-        checks: verifier.open(&input).map_err(|error| unanswered(error.to_string()))?,
+        checks: verifier
+            .open(&input)
+            .map_err(|error| unanswered(error.to_string()))?,
         portable: &portable,
         end: own_time.map(|time| run.watch.elapsed().saturating_add(time)),
     };
-    let verdict = plans.iter().try_for_each(|plan| examiner.check_with_orders(plan));
+    let verdict = plans
+        .iter()
+        .try_for_each(|plan| examiner.check_with_orders(plan));
     run.watch.add_children(examiner.checks.usage().peak_memory);
     verdict
 }
@@ -152,7 +166,10 @@ struct Examiner<'a> {
 
 impl Examiner<'_> {
     /// The stages take turns, so that each one's farthest linearization comes early.
-    fn check_with_orders(&mut self, Deordered { plan, orders }: &Deordered) -> Result<(), Objection> {
+    fn check_with_orders(
+        &mut self,
+        Deordered { plan, orders }: &Deordered,
+    ) -> Result<(), Objection> {
         let (actions, plan) = (plan.steps().action_count(), plan.plan());
         let sequence: Vec<u32> = (0..actions).collect();
         self.check(plan, &sequence, "the sequential plan")?;
@@ -164,7 +181,11 @@ impl Examiner<'_> {
         for _ in 0..self.run.config.verify.linearizations {
             for (name, source) in &mut sources {
                 if let Some(sequence) = source.next().filter(|it| !seen.contains(it)) {
-                    self.check(plan, &sequence, &format!("a linearization of the stage `{name}`"))?;
+                    self.check(
+                        plan,
+                        &sequence,
+                        &format!("a linearization of the stage `{name}`"),
+                    )?;
                     seen.insert(sequence);
                 }
             }
@@ -181,18 +202,26 @@ impl Examiner<'_> {
             memory: Some(watch.memory_left()),
             cancel: Arc::clone(&watch.cancel),
         };
-        match self.checks.check(&write::plan_in_order(self.portable, plan, sequence), &limits) {
+        match self.checks.check(
+            &write::plan_in_order(self.portable, plan, sequence),
+            &limits,
+        ) {
             Verdict::Accepted => Ok(()),
             Verdict::Interrupted => Err(watch.cause().into()),
             Verdict::NoAnswer(_) if watch.time_left().is_zero() => Err(watch.out_of_time().into()),
             Verdict::NoAnswer(why) => Err(Objection::NoAnswer(no_answer(why))),
             Verdict::Rejected(why) => {
-                let ids = sequence.iter().map(|&action| plan.actions[action as usize].id.to_string());
+                let ids = sequence
+                    .iter()
+                    .map(|&action| plan.actions[action as usize].id.to_string());
                 let ids: Vec<_> = ids.take(SHOWN).collect();
                 let more = if sequence.len() > SHOWN { " ..." } else { "" };
                 let message = format!("PANDA's verifier rejects {subject}: {why}");
                 let failure = Failure::new(Status::Rejected, message);
-                Err(Objection::Final(failure.hint(format_args!("the actions, in order: {}{more}", ids.join(" ")))))
+                Err(Objection::Final(failure.hint(format_args!(
+                    "the actions, in order: {}{more}",
+                    ids.join(" ")
+                ))))
             }
         }
     }

@@ -30,11 +30,19 @@ pub fn result(
     second_opinion: &SecondOpinion,
 ) -> Result<(), Failure> {
     let stored: Document = result::parse(&source.name, &source.text)?;
-    let Source { name: file, text, .. } = source;
+    let Source {
+        name: file, text, ..
+    } = source;
     drop(text);
-    let checker = Checker { run, problem, file: &file };
+    let checker = Checker {
+        run,
+        problem,
+        file: &file,
+    };
     checker.check_claims(&stored)?;
-    let plans = checker.check_plans(&stored).map_err(|it| checker.blame_inputs(it, &stored))?;
+    let plans = checker
+        .check_plans(&stored)
+        .map_err(|it| checker.blame_inputs(it, &stored))?;
     run.watch.check_all_but_time()?;
     let mut record = run.record();
     record.passed("proof");
@@ -63,11 +71,16 @@ impl Checker<'_> {
     fn check_claims(&self, stored: &Document) -> Result<(), Failure> {
         let Self { file, .. } = self;
         if stored.status != Status::Solved {
-            return Err(invalid(format_args!("{file} holds no solution: its status is {}", stored.status)));
+            return Err(invalid(format_args!(
+                "{file} holds no solution: its status is {}",
+                stored.status
+            )));
         }
         if !stored.htn_solution && !self.is_classical() {
-            return Err(invalid(format_args!("{file} is no HTN solution: its run ignored the hierarchy"))
-                .hint("`--ignore-hierarchy` verifies it as a classical plan"));
+            return Err(invalid(format_args!(
+                "{file} is no HTN solution: its run ignored the hierarchy"
+            ))
+            .hint("`--ignore-hierarchy` verifies it as a classical plan"));
         }
         Ok(())
     }
@@ -75,8 +88,13 @@ impl Checker<'_> {
     /// Other bytes alone are no fault: a file may have been saved again.
     fn blame_inputs(&self, failure: Failure, stored: &Document) -> Failure {
         let now = &self.run.record().document;
-        let inputs = [(&now.domain, &stored.domain), (&now.problem, &stored.problem)];
-        let mut pairs = inputs.into_iter().filter_map(|(now, then)| now.as_ref().zip(then.as_ref()));
+        let inputs = [
+            (&now.domain, &stored.domain),
+            (&now.problem, &stored.problem),
+        ];
+        let mut pairs = inputs
+            .into_iter()
+            .filter_map(|(now, then)| now.as_ref().zip(then.as_ref()));
         match pairs.find(|(now, then)| now.sha256 != then.sha256) {
             Some((_, then)) => failure.hint(format_args!(
                 "the result was made from another file, or another version of it: {}",
@@ -90,24 +108,40 @@ impl Checker<'_> {
         let plan = stored.plan.as_ref();
         let mut plan = plan.ok_or_else(|| invalid(format_args!("{} holds no plan", self.file)))?;
         let mut plans = Vec::new();
-        if stored.stages.first().is_none_or(|stage| stage.plan.is_some()) {
+        if stored
+            .stages
+            .first()
+            .is_none_or(|stage| stage.plan.is_some())
+        {
             plans.push(Deordered::new(self.check_plan(plan, None)?));
         }
         // Stages that share a plan and their guards' needs share its steps too.
         let share_steps = |first: &Stage, next: &Stage| {
-            next.plan.is_none() && first.guards.iter().map(needs).eq(next.guards.iter().map(needs))
+            next.plan.is_none()
+                && first
+                    .guards
+                    .iter()
+                    .map(needs)
+                    .eq(next.guards.iter().map(needs))
         };
         for stages in stored.stages.chunk_by(share_steps) {
             plan = stages[0].plan.as_ref().unwrap_or(plan);
             let mut deordered = Deordered::new(self.check_plan(plan, Some(&stages[0].guards))?);
-            let named = Named { problem: self.problem, plan: &deordered.plan };
+            let named = Named {
+                problem: self.problem,
+                plan: &deordered.plan,
+            };
             for stage in stages {
                 let name = printable(&stage.name);
                 self.run.doing(format_args!("proving the stage `{name}`"));
                 self.run.enter(|times| &mut times.deordering)?;
                 let mut outcome = Outcome::default();
-                outcome.order = (self.check_stage(named, stage, stages))
-                    .map_err(|why| invalid(format_args!("the stage `{name}` of {} is wrong: {why}", self.file)))?;
+                outcome.order = (self.check_stage(named, stage, stages)).map_err(|why| {
+                    invalid(format_args!(
+                        "the stage `{name}` of {} is wrong: {why}",
+                        self.file
+                    ))
+                })?;
                 deordered.orders.push((name, outcome));
             }
             plans.push(deordered);
@@ -124,15 +158,27 @@ impl Checker<'_> {
             action.id == listed.id
                 && is_same(&problem[action.action].name, &listed.name)
                 && action.args.len() == listed.args.len()
-                && action.args.iter().zip(&listed.args).all(|(&arg, it)| is_same(&problem[arg].name, it))
+                && action
+                    .args
+                    .iter()
+                    .zip(&listed.args)
+                    .all(|(&arg, it)| is_same(&problem[arg].name, it))
         };
-        let agreeing = plan.actions.iter().zip(&stored.actions).take_while(|&pair| is_listed(pair)).count();
+        let agreeing = plan
+            .actions
+            .iter()
+            .zip(&stored.actions)
+            .take_while(|&pair| is_listed(pair))
+            .count();
         let is_alike = agreeing == plan.actions.len() && agreeing == stored.actions.len();
         let verified = match guards {
             _ if self.is_classical() => verify::verify_classical(problem, plan),
             None => verify::verify(problem, plan),
             Some(guards) => {
-                let guards: Vec<StoredGuard> = guards.iter().map(|it| (it.task, it.needs.clone())).collect();
+                let guards: Vec<StoredGuard> = guards
+                    .iter()
+                    .map(|it| (it.task, it.needs.clone()))
+                    .collect();
                 verify::verify_stored(problem, plan, &guards)
             }
         };
@@ -144,8 +190,12 @@ impl Checker<'_> {
             )));
         }
         if let Some(stated) = stored.hierarchy_orderings.filter(|_| !self.is_classical()) {
-            expect("hierarchy_orderings", stated, engine::hierarchy_orderings(verified.steps()))
-                .map_err(|why| invalid(format_args!("the plan of {file} is wrong: {why}")))?;
+            expect(
+                "hierarchy_orderings",
+                stated,
+                engine::hierarchy_orderings(verified.steps()),
+            )
+            .map_err(|why| invalid(format_args!("the plan of {file} is wrong: {why}")))?;
         }
         Ok(verified)
     }
@@ -163,9 +213,17 @@ impl Checker<'_> {
     fn order(&self, named: Named, stage: &Stage) -> Result<Order, String> {
         let actions = named.plan.plan().actions.iter();
         let indexes: HashMap<u64, u32> = actions.map(|action| action.id).zip(0..).collect();
-        let index = |id: &u64| indexes.get(id).copied().ok_or_else(|| format!("it orders {id}, which is no action of the plan"));
+        let index = |id: &u64| {
+            indexes
+                .get(id)
+                .copied()
+                .ok_or_else(|| format!("it orders {id}, which is no action of the plan"))
+        };
         let all = |ids: &[u64]| ids.iter().map(index).collect::<Result<Vec<_>, _>>();
-        let edges = stage.edges.iter().map(|(first, second)| Ok((index(first)?, index(second)?)));
+        let edges = stage
+            .edges
+            .iter()
+            .map(|(first, second)| Ok((index(first)?, index(second)?)));
         let mut order = Order {
             edges: edges.collect::<Result<_, String>>()?,
             guards: Vec::new(),
@@ -174,8 +232,15 @@ impl Checker<'_> {
         for guard in 0..named.plan.steps().guard_count() {
             let task = named.guard_task(guard);
             let method = &self.problem[task.method].name;
-            let stored = by_task.get(&task.id).filter(|it| it.method.eq_ignore_ascii_case(method));
-            let stored = stored.ok_or_else(|| format!("it has no guard for the method `{method}` of task {}", task.id))?;
+            let stored = by_task
+                .get(&task.id)
+                .filter(|it| it.method.eq_ignore_ascii_case(method));
+            let stored = stored.ok_or_else(|| {
+                format!(
+                    "it has no guard for the method `{method}` of task {}",
+                    task.id
+                )
+            })?;
             order.guards.push(GuardPlace {
                 after: all(&stored.after)?,
                 before: all(&stored.before)?,
@@ -193,7 +258,9 @@ fn expect<T: PartialEq + Display + Copy>(figure: &str, stated: T, found: T) -> R
     if stated == found {
         return Ok(());
     }
-    Err(format!("it states `{figure}` as {stated}, but the true figure is {found}"))
+    Err(format!(
+        "it states `{figure}` as {stated}, but the true figure is {found}"
+    ))
 }
 
 fn check_figures(stage: &Stage, proof: Proof, actions: u32) -> Result<(), String> {
@@ -212,21 +279,41 @@ fn check_figures(stage: &Stage, proof: Proof, actions: u32) -> Result<(), String
 /// Whether a bound is true takes a search to show. That it is false can show without one.
 fn check_bound(stage: &Stage, peers: &[Stage]) -> Result<(), String> {
     let is_on_path = stage.objective == Objective::CriticalPath.name();
-    let value = |it: &Stage| if is_on_path { it.critical_path.into() } else { it.orderings };
-    let is_one_of = |it: &Stage, kinds: &[StageKind]| kinds.iter().any(|kind| kind.name() == it.kind);
+    let value = |it: &Stage| {
+        if is_on_path {
+            it.critical_path.into()
+        } else {
+            it.orderings
+        }
+    };
+    let is_one_of =
+        |it: &Stage, kinds: &[StageKind]| kinds.iter().any(|kind| kind.name() == it.kind);
     let (bound, own) = (stage.lower_bound, value(stage));
     if bound > own {
-        return Err(format!("its `lower_bound` of {bound} is above the {own} that it reaches"));
+        return Err(format!(
+            "its `lower_bound` of {bound} is above the {own} that it reaches"
+        ));
     }
     if stage.optimal && bound < own {
-        return Err(format!("it claims to be `optimal` at {own}, with a `lower_bound` of {bound}"));
+        return Err(format!(
+            "it claims to be `optimal` at {own}, with a `lower_bound` of {bound}"
+        ));
     }
     if stage.optimal && is_one_of(stage, &[StageKind::Prf]) {
         return Err("it claims to be `optimal`, which `prf` never shows".to_owned());
     }
     // Each of these stages could have returned any deordering.
-    let searches = is_one_of(stage, &[StageKind::Maxsat, StageKind::Reorder, StageKind::CriticalPath]);
-    let mut deorderings = peers.iter().filter(|it| is_one_of(it, &[StageKind::Prf, StageKind::Maxsat]));
+    let searches = is_one_of(
+        stage,
+        &[
+            StageKind::Maxsat,
+            StageKind::Reorder,
+            StageKind::CriticalPath,
+        ],
+    );
+    let mut deorderings = peers
+        .iter()
+        .filter(|it| is_one_of(it, &[StageKind::Prf, StageKind::Maxsat]));
     match deorderings.find(|peer| searches && value(peer) < bound) {
         None => Ok(()),
         Some(peer) => Err(format!(

@@ -103,7 +103,9 @@ impl Run {
             Ok(()) => document.htn_solution = !self.config.ignore_hierarchy,
             Err(failure) => document.fail(failure),
         }
-        let status = self.delivery.deliver(&mut document, &self.config, &planner_log);
+        let status = self
+            .delivery
+            .deliver(&mut document, &self.config, &planner_log);
         // The process ends next, which frees a large document far sooner.
         std::mem::forget(document);
         Some(status)
@@ -112,7 +114,11 @@ impl Run {
     /// What a failure means for the run: one that has a verified order survives its time limit.
     fn settle(&self, failure: Failure) -> Result<(), Failure> {
         // A signal to the whole job may reach a planner first.
-        let failure = if self.watch.is_signalled() { self.watch.cause() } else { failure };
+        let failure = if self.watch.is_signalled() {
+            self.watch.cause()
+        } else {
+            failure
+        };
         let status = failure.status;
         if ![Status::TimeLimit, Status::MemoryLimit, Status::Interrupted].contains(&status) {
             return Err(failure);
@@ -123,7 +129,9 @@ impl Run {
         drop(record);
         let needs_verdict = self.config.verify.panda == PandaCheck::Required;
         if status == Status::TimeLimit && has_order && !needs_verdict {
-            self.warn(format_args!("{message}; the result holds what was proved by then"));
+            self.warn(format_args!(
+                "{message}; the result holds what was proved by then"
+            ));
             return Ok(());
         }
         Err(Failure::new(status, message))

@@ -51,8 +51,10 @@ impl Store {
         }
         let home = self.home();
         let writable = || Ok(rustix::fs::access(home, rustix::fs::Access::WRITE_OK)?);
-        (fs::create_dir_all(home).and_then(|()| writable()))
-            .map_err(|error| self.cannot_store(&error).hint("choose another folder with `--out`"))?;
+        (fs::create_dir_all(home).and_then(|()| writable())).map_err(|error| {
+            self.cannot_store(&error)
+                .hint("choose another folder with `--out`")
+        })?;
         self.is_open.store(true, Ordering::SeqCst);
         Ok(())
     }
@@ -68,7 +70,10 @@ impl Store {
         if !self.is_open.load(Ordering::SeqCst) || self.out.as_deref().is_some_and(is_unwanted) {
             return Ok(None);
         }
-        let config = document.config_sha256.as_ref().map(|_| yaml::to_string(config));
+        let config = document
+            .config_sha256
+            .as_ref()
+            .map(|_| yaml::to_string(config));
         let config = config.transpose()?;
         let texts = [
             document.plan.as_ref().map(|plan| plan.text.as_str()),
@@ -79,7 +84,9 @@ impl Store {
         let home = self.home();
         let draft = write_draft(home, document, texts).map_err(failed)?;
         let Some(out) = &self.out else {
-            return publish_under_new_name(draft, home, document).map(Some).map_err(failed);
+            return publish_under_new_name(draft, home, document)
+                .map(Some)
+                .map_err(failed);
         };
         if home == out {
             self.move_into(&draft, out)?;
@@ -176,9 +183,18 @@ fn publish_under_new_name(
 ) -> io::Result<PathBuf> {
     let started = document.started.as_deref().unwrap_or_default();
     let time = started.replace(['-', ':', 'Z'], "").replace('T', "-");
-    let problem = document.problem.as_ref().and_then(|it| Path::new(&it.path).file_stem());
+    let problem = document
+        .problem
+        .as_ref()
+        .and_then(|it| Path::new(&it.path).file_stem());
     let problem = problem.map_or("run".into(), |stem| stem.to_string_lossy());
-    let plain = |c: char| if c.is_alphanumeric() || c == '_' { c } else { '-' };
+    let plain = |c: char| {
+        if c.is_alphanumeric() || c == '_' {
+            c
+        } else {
+            '-'
+        }
+    };
     let name: String = problem.chars().take(MAX_NAME_CHARS).map(plain).collect();
     let mut folder = parent.join(format!("{time}-{name}"));
     let mut number = 1_u64;
@@ -191,7 +207,10 @@ fn publish_under_new_name(
 }
 
 fn replace_files(draft: &Path, folder: &Path) -> io::Result<()> {
-    let (new, old) = (draft.join(result::FILE_NAME), folder.join(result::FILE_NAME));
+    let (new, old) = (
+        draft.join(result::FILE_NAME),
+        folder.join(result::FILE_NAME),
+    );
     let is_run = old.exists();
     if is_run {
         // Only here could a power cut cost something that was there before.
@@ -218,6 +237,10 @@ fn set_aside(file: &Path) -> io::Result<()> {
         backup.add_extension("bak");
     }
     fs::rename(file, &backup)?;
-    tracing::warn!("the {} that was there is now {}", file.display(), backup.display());
+    tracing::warn!(
+        "the {} that was there is now {}",
+        file.display(),
+        backup.display()
+    );
     Ok(())
 }

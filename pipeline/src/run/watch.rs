@@ -9,7 +9,6 @@ use signal_hook::consts::{SIGINT, SIGTERM};
 
 use crate::config::Limits;
 use crate::status::{Failure, Status};
-use crate::units::Memory;
 
 /// Longer limits are cut to this, so that every deadline is a valid `Instant`.
 const FOREVER: Duration = Duration::from_secs(1 << 32);
@@ -96,12 +95,19 @@ impl Watch {
 
     /// Fails once the run must stop.
     pub fn check(&self) -> Result<(), Failure> {
+        self.check_all_but_time()?;
+        if self.elapsed() >= self.limits.time().0 {
+            return Err(self.out_of_time());
+        }
+        Ok(())
+    }
+
+    /// For work that is done, and that is kept even if it came late.
+    pub fn check_all_but_time(&self) -> Result<(), Failure> {
         if self.is_signalled() {
             Err(self.interrupted())
         } else if own_memory("VmHWM:") > self.limits.memory().0 {
             Err(self.out_of_memory("htnflex"))
-        } else if self.elapsed() >= self.limits.time().0 {
-            Err(self.out_of_time())
         } else {
             Ok(())
         }
@@ -128,7 +134,7 @@ impl Watch {
     }
 
     pub fn out_of_memory(&self, who: &str) -> Failure {
-        let limit: Memory = self.limits.memory();
+        let limit = self.limits.memory();
         let message = format!("{who} ran out of memory, under a memory limit of {limit}");
         Failure::new(Status::MemoryLimit, message)
     }

@@ -36,8 +36,11 @@ impl Planner {
             PlannerKind::Command => adapters::Planner::command(&config.command),
         };
         found.map(Self::Outside).map_err(|missing| {
-            Failure::new(Status::PlannerError, format!("the planner is missing: {missing}"))
-                .hint("`htnflex doctor` lists what is found; `--planner builtin` needs nothing")
+            Failure::new(
+                Status::PlannerError,
+                format!("the planner is missing: {missing}"),
+            )
+            .hint("`htnflex doctor` lists what is found; `--planner builtin` needs nothing")
         })
     }
 
@@ -55,7 +58,9 @@ pub fn search(run: &Run, problem: &Problem, files: &ProblemFiles) -> Result<Veri
     let planner = Planner::find(&run.config.planner)?;
     if run.config.planner.kind == PlannerKind::Auto {
         match planner {
-            Planner::Builtin => tracing::info!("using the built-in planner, as PANDA was not found"),
+            Planner::Builtin => {
+                tracing::info!("using the built-in planner, as PANDA was not found")
+            }
             Planner::Outside(_) => tracing::info!("using the planner PANDA"),
         }
     }
@@ -88,7 +93,10 @@ fn verified(run: &Run, problem: &Problem, mut plan: Plan) -> Result<VerifiedPlan
 }
 
 fn keep(run: &Run, problem: &Problem, plan: VerifiedPlan) -> VerifiedPlan {
-    let named = Named { problem, plan: &plan };
+    let named = Named {
+        problem,
+        plan: &plan,
+    };
     let (stored, objects) = (named.stored_plan(), named.objects());
     let mut record = run.record();
     record.document.plan = Some(stored);
@@ -98,5 +106,8 @@ fn keep(run: &Run, problem: &Problem, plan: VerifiedPlan) -> VerifiedPlan {
 }
 
 fn rejected(error: &Error) -> Failure {
-    Failure::new(Status::Rejected, format!("the planner's plan is no solution: {error}"))
+    Failure::new(
+        Status::Rejected,
+        format!("the planner's plan is no solution: {error}"),
+    )
 }

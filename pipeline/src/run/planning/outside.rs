@@ -26,7 +26,8 @@ pub fn plan(
     let turn = watch.paused(|| planner.wait_for_turn(&watch.cancel));
     let portable = write::portable(problem);
     let linearizes = run.config.planner.linearize == Linearize::Auto;
-    let variants = linearizes.then(|| htnflex_search::engine::linearize(&portable, run.config.seed));
+    let variants =
+        linearizes.then(|| htnflex_search::engine::linearize(&portable, run.config.seed));
     let variants = variants.into_iter().flatten();
     schedule::plan(&mut Outside {
         run,
@@ -81,7 +82,10 @@ impl Attempts for Outside<'_> {
         }
         let original;
         let (input, subject) = if let Some(rank) = variant {
-            (&self.variants[rank], format!("totally ordered variant {}", rank + 1))
+            (
+                &self.variants[rank],
+                format!("totally ordered variant {}", rank + 1),
+            )
         } else {
             original = Input::of(self.portable, &files.domain, &files.problem);
             (&original, "the original problem".to_owned())
@@ -113,7 +117,16 @@ impl Attempts for Outside<'_> {
             planner.linearized = plan.is_ok() && variant.is_some();
         }
         drop(record);
-        if let (Some(_), Err(failure @ Failure { status: Status::Rejected, .. })) = (variant, &plan) {
+        if let (
+            Some(_),
+            Err(
+                failure @ Failure {
+                    status: Status::Rejected,
+                    ..
+                },
+            ),
+        ) = (variant, &plan)
+        {
             run.warn(format_args!("for {subject}, {failure}"));
         }
         plan
@@ -126,7 +139,9 @@ impl Outside<'_> {
         let failure = |status, what: &str, cause| Failure::new(status, format!("{what}: {cause}"));
         Err(match outcome {
             Outcome::Plan(text) => return self.verified(text),
-            Outcome::Unsolvable(cause) => failure(Status::Unsolvable, "the problem has no plan", cause),
+            Outcome::Unsolvable(cause) => {
+                failure(Status::Unsolvable, "the problem has no plan", cause)
+            }
             Outcome::NoPlan(cause) => failure(Status::NoPlan, "the planner gave up", cause),
             Outcome::Failed(cause) => failure(Status::PlannerError, "the planner failed", cause),
             Outcome::TimeLimit => watch.out_of_time(),
@@ -138,7 +153,8 @@ impl Outside<'_> {
     fn verified(&self, text: String) -> Result<VerifiedPlan, Failure> {
         let source = Source::new("the planner's output", text);
         // A command may have read the user's own files, and so use the original names.
-        let plan = read::plan(self.portable, &source).or_else(|_| read::plan(self.problem, &source));
+        let plan =
+            read::plan(self.portable, &source).or_else(|_| read::plan(self.problem, &source));
         plan.and_then(|plan| super::verified(self.run, self.problem, plan))
             .map_err(|error| super::rejected(&error))
     }

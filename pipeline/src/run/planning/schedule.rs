@@ -116,9 +116,11 @@ impl<A: Attempts> Schedule<'_, A> {
     }
 
     /// What the original ended with, unless it only gave up and a variant wanted more time.
-    fn failure(mut self) -> Failure {
+    fn failure(self) -> Failure {
         let is_variant_left = self.attempts.has_variant(self.next_variant);
-        let original = self.original.filter(|it| it.status != Status::NoPlan || !is_variant_left);
+        let original = self
+            .original
+            .filter(|it| it.status != Status::NoPlan || !is_variant_left);
         (original.or(self.last_time_out))
             .unwrap_or_else(|| Failure::new(Status::NoPlan, "the planner found no plan"))
     }
@@ -180,7 +182,10 @@ mod tests {
     #[test]
     fn endless_variants_leave_time_for_the_original() {
         let calls = vec![(Some(0), 50), (Some(1), 10), (None, 40)];
-        assert_eq!(follow(100, &[ENDLESS, ENDLESS, ENDLESS, (Solved, 40)]), (Solved, calls));
+        assert_eq!(
+            follow(100, &[ENDLESS, ENDLESS, ENDLESS, (Solved, 40)]),
+            (Solved, calls)
+        );
     }
 
     #[test]
@@ -191,7 +196,13 @@ mod tests {
 
     #[test]
     fn failed_variants_give_way_to_the_next() {
-        let endings = [(Unsolvable, 1), (PlannerError, 1), (MemoryLimit, 1), (Solved, 1), ENDLESS];
+        let endings = [
+            (Unsolvable, 1),
+            (PlannerError, 1),
+            (MemoryLimit, 1),
+            (Solved, 1),
+            ENDLESS,
+        ];
         let (status, calls) = follow(30, &endings);
         assert_eq!((status, calls.last()), (Solved, Some(&(Some(3), 12))));
     }
@@ -206,7 +217,10 @@ mod tests {
 
     #[test]
     fn variants_get_the_time_that_the_original_leaves() {
-        assert_eq!(follow(100, &[ENDLESS, (Solved, 30), (MemoryLimit, 1)]).0, Solved);
+        assert_eq!(
+            follow(100, &[ENDLESS, (Solved, 30), (MemoryLimit, 1)]).0,
+            Solved
+        );
         assert_eq!(follow(100, &[ENDLESS, ENDLESS, (NoPlan, 1)]).0, TimeLimit);
     }
 }

@@ -6,7 +6,12 @@ use super::{Job, Product};
 use crate::config::{Encoding, Objective, Solver, StageConfig, StageKind};
 
 pub(super) fn run(job: &Job) -> Result<Product, TooLarge> {
-    let earlier: Vec<_> = job.current.orders.iter().map(|(_, outcome)| outcome).collect();
+    let earlier: Vec<_> = job
+        .current
+        .orders
+        .iter()
+        .map(|(_, outcome)| outcome)
+        .collect();
     let steps = job.current.plan.steps();
     Ok(Product {
         plan: None,

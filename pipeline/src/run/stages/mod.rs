@@ -49,7 +49,11 @@ struct Product {
 
 /// Refuses stages that cannot run.
 pub fn check(config: &PipelineConfig) -> Result<(), Failure> {
-    if config.stages.iter().any(|stage| stage.kind == StageKind::Improve) {
+    if config
+        .stages
+        .iter()
+        .any(|stage| stage.kind == StageKind::Improve)
+    {
         return Err(Failure::input("this build has no stage `improve`"));
     }
     Ok(())
@@ -80,7 +84,11 @@ pub fn run_all(
             cancel: Some(&run.watch.cancel),
             memory: Some(run.watch.memory_left()),
         };
-        let product = match deorder::run(&Job { stage, current: &current, budget }) {
+        let product = match deorder::run(&Job {
+            stage,
+            current: &current,
+            budget,
+        }) {
             Ok(product) => product,
             Err(cause) => {
                 let message = format!("the stage `{}` is left out: {cause}", stage.name());
@@ -94,7 +102,10 @@ pub fn run_all(
         if let Some(plan) = product.plan {
             done.push(std::mem::replace(&mut current, Deordered::new(plan)));
         }
-        let named = Named { problem, plan: &current.plan };
+        let named = Named {
+            problem,
+            plan: &current.plan,
+        };
         let stored = Stage {
             seconds: searched.as_secs_f64(),
             objective: product.objective.name().to_owned(),
@@ -102,7 +113,9 @@ pub fn run_all(
             ..proved(named, stage, &product.outcome)?
         };
         keep(run, named, stored);
-        current.orders.push((stage.name().to_owned(), product.outcome));
+        current
+            .orders
+            .push((stage.name().to_owned(), product.outcome));
         aftermath = aftermath.max(start.elapsed().saturating_sub(searched));
     }
     run.watch.check_all_but_time()?;
@@ -125,8 +138,12 @@ fn proved(named: Named, stage: &StageConfig, outcome: &Outcome) -> Result<Stage,
     let steps = named.plan.steps();
     let proof = engine::prove(steps, &outcome.order).map_err(|flaw| {
         let flaw = flaw.describe(named.problem, named.plan);
-        let message = format!("the order of the stage `{}` is invalid: {flaw}", stage.name());
-        Failure::new(Status::Rejected, message).hint("this is a bug, please report it with the input files")
+        let message = format!(
+            "the order of the stage `{}` is invalid: {flaw}",
+            stage.name()
+        );
+        Failure::new(Status::Rejected, message)
+            .hint("this is a bug, please report it with the input files")
     })?;
     Ok(Stage {
         name: stage.name().to_owned(),
