@@ -170,7 +170,9 @@ fn connect(steps: &Steps) -> (Sets, Vec<u32>) {
     for (step, literal) in steps.effects().pairs().chain(steps.needs().pairs()) {
         let atom = literal.atom() as usize;
         if uses[atom] == AT_STAKE {
-            owners[atom] = owners[atom].min(step);
+            if owners[atom] == NONE {
+                owners[atom] = step;
+            }
             sets.join(owners[atom], step);
         }
     }

@@ -64,13 +64,19 @@ impl<'a> Tally<'a> {
         }
     }
 
+    fn switch_all(&mut self, options: &[Gate], is_on: bool) {
+        for &option in options {
+            self.switch(option, is_on);
+        }
+    }
+
     fn has_time(&mut self, meter: &mut Meter) -> bool {
         meter.spend(std::mem::take(&mut self.work)).is_some()
     }
 
     /// Changes one pick at a time while that gains. Returns the cost.
     pub fn descend(&mut self, picks: &mut [Gate], meter: &mut Meter) -> Cost {
-        picks.iter().for_each(|&pick| self.switch(pick, true));
+        self.switch_all(picks, true);
         let mut unchanged = 0;
         for choice in (0..picks.len()).cycle() {
             if unchanged == picks.len() || !self.has_time(meter) {
@@ -98,7 +104,7 @@ impl<'a> Tally<'a> {
             self.switch(best.1, true);
         }
         let cost = self.cost;
-        picks.iter().for_each(|&pick| self.switch(pick, false));
+        self.switch_all(picks, false);
         cost
     }
 
@@ -122,7 +128,7 @@ impl<'a> Tally<'a> {
                 return true;
             }
         }
-        picks.iter().for_each(|&pick| self.switch(pick, false));
+        self.switch_all(&picks, false);
         false
     }
 }

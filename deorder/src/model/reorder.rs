@@ -195,7 +195,9 @@ impl Encoder<'_> {
         meter.spend((arcs.len() + part.step_count() as usize) * longest as usize / 2)?;
 
         let long: Vec<Lit> = (free..longest).map(|_| formula.variable()).collect();
-        long.iter().for_each(|&length| formula.charge(length, 1));
+        for &length in &long {
+            formula.charge(length, 1);
+        }
         long.windows(2)
             .for_each(|pair| formula.require([!pair[1], pair[0]]));
         let has_length = |length: u32| {

@@ -65,7 +65,7 @@ pub(super) fn raise(
             SolverResult::Unsat => {
                 bounds.lower = search
                     .pay_for_core()?
-                    .map_or(bounds.upper, |weight| bounds.lower + weight)
+                    .map_or(bounds.upper, |weight| bounds.lower + weight);
             }
             SolverResult::Sat => {
                 bounds.upper = bounds

@@ -43,7 +43,9 @@ fn at_most<Encoding: BoundUpper + FromIterator<(Lit, usize)>>(
         .iter()
         .copied()
         .partition(|cost| cost.1 <= most);
-    too_dear.iter().for_each(|cost| clauses.add_unit(!cost.0));
+    for (literal, _) in too_dear {
+        clauses.add_unit(!literal);
+    }
     if affordable.iter().map(|cost| cost.1).sum::<u64>() > most {
         let most = most as usize;
         let mut encoding: Encoding = affordable

@@ -71,9 +71,9 @@ mod tests {
                 .map(|index| (0..2 + index % 2).map(|_| literal()).collect())
                 .collect();
             let weights: Vec<u64> = variables.iter().map(|_| random.u64(..12)).collect();
-            clauses
-                .iter()
-                .for_each(|clause| formula.require(clause.iter().copied()));
+            for clause in &clauses {
+                formula.require(clause.iter().copied());
+            }
             variables
                 .iter()
                 .zip(&weights)
