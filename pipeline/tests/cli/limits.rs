@@ -1,0 +1,106 @@
+//! Limits and signals, for planners and for htnflex itself.
+
+use std::fs::{self, File};
+use std::process::Stdio;
+use std::time::Duration;
+
+use rustix::process::{Pid, Signal, kill_process};
+
+use crate::support::{DEORDER, Desk, RUN, Ran, fleet, wait_until};
+
+const SLEEPER: &str =
+    r#"sleep 600 & echo $! > "$DESK/pid.new"; mv "$DESK/pid.new" "$DESK/pid"; wait"#;
+
+fn sleeper_is_gone(desk: &Desk) -> bool {
+    !fs::exists(format!("/proc/{}", desk.read("pid").trim())).unwrap()
+}
+
+#[test]
+fn the_time_limit_ends_the_planners_whole_tree() {
+    let desk = Desk::with("survey");
+    desk.planner(SLEEPER);
+    let result = desk.expect(
+        &format!("{RUN} --config planner.yaml --time-limit 1.5 --out out"),
+        "time-limit",
+        "while planning",
+    );
+    assert_eq!(desk.json("out/result.json"), result);
+    wait_until(|| sleeper_is_gone(&desk));
+}
+
+#[test]
+fn the_time_limit_ends_a_wait_for_stdin() {
+    let desk = Desk::with("survey");
+    let mut command = desk.htnflex("deorder domain.hddl problem.hddl - --time-limit 1s --json");
+    let mut child = command.stdin(Stdio::piped()).spawn().unwrap();
+    let _open = child.stdin.take();
+    Ran::of(child).ends("time-limit", "reading the plan");
+}
+
+#[test]
+fn a_stage_at_its_own_limit_still_solves() {
+    let desk = Desk::with("delivery");
+    fleet(&desk, 300);
+    desk.write(
+        "hasty.yaml",
+        "stages: [{kind: maxsat, encoding: paper, time: 1ms}]",
+    );
+    let result = desk.solve(&format!("{DEORDER} --config hasty.yaml"));
+    let stage = &result["stages"][0];
+    assert!(stage["lower_bound"].as_u64() <= Some(900) && stage["orderings"].as_u64() >= Some(900));
+}
+
+#[test]
+fn the_memory_limit_covers_the_planner() {
+    let desk = Desk::with("survey");
+    desk.planner("head -c 400000000 /dev/zero | tail -n 1 | sleep 60");
+    let line = format!("{RUN} --config planner.yaml --linearize never --memory-limit 100MB");
+    desk.expect(&line, "memory-limit", "the planner ran out of memory");
+}
+
+#[test]
+fn the_memory_limit_covers_htnflex_itself() {
+    let desk = Desk::with("survey");
+    desk.expect(
+        &format!("{DEORDER} --memory-limit 1MB --out out"),
+        "memory-limit",
+        "htnflex",
+    );
+    assert_eq!(desk.json("out/result.json")["status"], "memory-limit");
+    let endless = "deorder domain.hddl problem.hddl /dev/zero --memory-limit 50MB";
+    desk.expect(endless, "memory-limit", "reading the plan");
+}
+
+#[test]
+fn a_signal_stops_the_planner_and_is_stored() {
+    for (signal, name) in [(Signal::INT, "SIGINT"), (Signal::TERM, "SIGTERM")] {
+        let desk = Desk::with("survey");
+        desk.planner(SLEEPER);
+        let child = desk
+            .htnflex(&format!("{RUN} --config planner.yaml --out out --json"))
+            .spawn()
+            .unwrap();
+        wait_until(|| desk.path("pid").exists());
+        kill_process(Pid::from_child(&child), signal).unwrap();
+        Ran::of(child).ends("interrupted", name);
+        wait_until(|| sleeper_is_gone(&desk));
+        assert_eq!(desk.json("out/result.json")["status"], "interrupted");
+        desk.solve(&format!("{RUN} --out out"));
+    }
+}
+
+#[test]
+fn waiting_for_sibylsat_counts_towards_no_limit() {
+    let desk = Desk::with("survey");
+    desk.program("sibylsat", r#"cat "$DESK/plan.txt""#);
+    let other_run = File::open(desk.path("bin/sibylsat")).unwrap();
+    other_run.lock().unwrap();
+    let child = desk
+        .htnflex(&format!("{RUN} --planner sibylsat --time-limit 3s --json"))
+        .spawn()
+        .unwrap();
+    std::thread::sleep(Duration::from_secs(4));
+    other_run.unlock().unwrap();
+    let result = Ran::of(child).ends("solved", "");
+    assert!(result["times"]["total"].as_f64().unwrap() < 3.0);
+}

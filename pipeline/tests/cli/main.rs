@@ -1,0 +1,14 @@
+//! The commands that make and check one result, run as users run them.
+
+mod benchmarks;
+mod configs;
+mod faults;
+mod formats;
+mod installation;
+mod limits;
+mod planners;
+mod results;
+mod second_opinion;
+mod store;
+mod support;
+mod verify;
