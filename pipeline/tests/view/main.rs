@@ -1,0 +1,9 @@
+//! `htnflex export` and `htnflex explain`, run as users run them.
+
+mod browser;
+mod damaged;
+mod explain;
+mod formats;
+mod page;
+mod pictures;
+mod stored;

@@ -1,0 +1,102 @@
+//! The formats `dot` and `svg`, and the limit on what is drawn.
+
+use std::process::Command;
+use std::{env, fs};
+
+use serde_json::{Value, json};
+
+use crate::stored::{AWKWARD, EXAMPLES, Stored, installed, project, refusal, stdout};
+
+/// What Graphviz makes of the export, if it is installed.
+fn laid_out(stored: &Stored) -> Option<Value> {
+    let dot = installed(&["dot"])?;
+    let file = stored.write("order.dot", &stored.export("dot", &[]));
+    let output = Command::new(dot).arg("-Tjson").arg(file).output().unwrap();
+    assert_eq!(String::from_utf8_lossy(&output.stderr), "");
+    Some(serde_json::from_str(&stdout(output)).unwrap())
+}
+
+#[test]
+fn graphviz_reads_the_stored_edges() {
+    for example in EXAMPLES {
+        let stored = Stored::example(example);
+        let Some(graph) = laid_out(&stored) else {
+            return;
+        };
+        let id = |node: &Value| {
+            let name = &graph["objects"][node.as_u64().unwrap() as usize]["name"];
+            name.as_str().unwrap().parse::<u64>().unwrap()
+        };
+        let edges = graph["edges"].as_array().unwrap().iter();
+        let mut edges: Vec<_> = edges
+            .map(|edge| (id(&edge["tail"]), id(&edge["head"])))
+            .collect();
+        edges.sort_unstable();
+        assert_eq!(edges, stored.edges());
+    }
+}
+
+#[test]
+fn graphviz_draws_awkward_names_as_they_are() {
+    let Some(graph) = laid_out(&Stored::awkward()) else {
+        return;
+    };
+    let strokes = graph["objects"][2]["_ldraw_"].as_array().unwrap();
+    let texts: Vec<_> = strokes
+        .iter()
+        .filter_map(|it| it["text"].as_str())
+        .collect();
+    assert_eq!(texts, [format!("[A] 2 st{AWKWARD} ki{AWKWARD}")]);
+}
+
+#[test]
+fn the_svg_has_each_action_and_edge() {
+    let stored = Stored::example("renovation");
+    let svg = stored.export("svg", &[]);
+    assert_eq!(svg.matches(r#"class="action""#).count(), 13);
+    assert_eq!(svg.matches(r#"class="edge""#).count(), stored.edges().len());
+    assert!(
+        svg.contains("<title>Action 0 makes (on power) false, and action 3 needs that.</title>")
+    );
+}
+
+#[test]
+fn the_picture_in_the_readme_is_current() {
+    let path = project().join("docs/before-after.svg");
+    let svg = Stored::example("renovation").export("svg", &["--with-sequence"]);
+    if env::var_os("UPDATE_PICTURE").is_some() {
+        fs::write(&path, &svg).unwrap();
+    }
+    let is_current = fs::read_to_string(path).unwrap() == svg;
+    assert!(
+        is_current,
+        "run `UPDATE_PICTURE=1 cargo test --test view picture_in_the_readme`"
+    );
+}
+
+#[test]
+fn past_the_limit_export_says_so_and_the_other_formats_work() {
+    let with_actions = |count: u64| {
+        let actions: Vec<_> = (0..count)
+            .map(|id| json!({"id": id, "name": "wait", "args": []}))
+            .collect();
+        Stored::of(&json!({
+            "format": 1, "status": "solved", "plan": {"text": "", "actions": actions},
+            "stages": [{"name": "prf", "orderings": 1, "critical_path": 2, "flex": 1.0,
+                        "optimal": false, "lower_bound": 0, "edges": [[0, 1]]}],
+        }))
+    };
+    assert!(
+        with_actions(20_000)
+            .export("html", &[])
+            .contains("20,000 actions")
+    );
+    let stored = with_actions(20_001);
+    for format in ["html", "svg"] {
+        let message = refusal(stored.try_export(format, &["--output", "order"]));
+        assert!(message.contains("20,001 actions, and the limit for html and svg is 20,000"));
+        assert!(!stored.path("order").exists());
+    }
+    assert!(stored.export("dot", &[]).contains("0 -> 1"));
+    assert!(stdout(stored.explain(&["0", "1"])).contains("must precede"));
+}
