@@ -164,7 +164,7 @@ fn add_early_options(
         meter.spend(sources.len())?;
         for &(from, condition) in sources
             .iter()
-            .filter(|source| !labels.implies(source.0, to))
+            .filter(|source| source.0 >= threat || !labels.implies(source.0, to))
         {
             match circuit.both(gate, condition) {
                 Some(gate) if from < threat => edges.push(Conditional { from, to, gate }),

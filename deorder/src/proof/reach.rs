@@ -29,6 +29,8 @@ pub(super) struct Reach<'a> {
     network: &'a Network,
     tracked: Range<u32>,
     paths: Lists<u32>,
+    /// For each tracked node.
+    path_of: Vec<u32>,
 }
 
 /// The lengths that reach each node, for the paths in `paths`.
@@ -90,9 +92,14 @@ impl<'a> Reach<'a> {
             }
             behind[node as usize] = open;
         }
+        let mut path_of = vec![0; tracked.len()];
+        for &(path, node) in &laid {
+            path_of[(node - tracked.start) as usize] = path;
+        }
         Self {
             network,
             tracked,
+            path_of,
             paths: Lists::grouped(lengths.len(), laid.iter().copied()),
         }
     }
@@ -111,25 +118,26 @@ impl<'a> Reach<'a> {
         counts.into_iter().map(|count| count - 1).collect()
     }
 
-    /// For each target, whether some tracked node of its group does not reach it.
+    /// For each target, whether some other tracked node of its group does not reach it.
     pub fn misses_one(&self, questions: &Questions) -> Vec<bool> {
-        self.ask(questions, 0, i16::max, |last, reached| last > reached)
+        self.ask(questions, 0, i16::max, |last, reached, _| last > reached)
     }
 
-    /// For each target, whether some tracked node of its group reaches it.
+    /// For each target, whether some other tracked node of its group reaches it.
     pub fn meets_one(&self, questions: &Questions) -> Vec<bool> {
-        self.ask(questions, i16::MAX, i16::min, |first, reached| {
-            first <= reached
+        self.ask(questions, i16::MAX, i16::min, |first, reached, is_own| {
+            first <= reached - i16::from(is_own)
         })
     }
 
-    /// Sums each group up by `pick`ing one of its places on each path, and `test`s that.
+    /// Sums each group up by `pick`ing one of its places on each path, and `test`s that
+    /// against the length that reaches the target, and whether the path is the target's own.
     fn ask(
         &self,
         questions: &Questions,
         absent: i16,
         pick: impl Fn(i16, i16) -> i16,
-        test: impl Fn(i16, i16) -> bool,
+        test: impl Fn(i16, i16, bool) -> bool,
     ) -> Vec<bool> {
         let mut answers = vec![false; questions.targets.items().len()];
         let members = questions
@@ -156,9 +164,13 @@ impl<'a> Reach<'a> {
             for (question, summary) in summaries {
                 let answers = &mut answers[questions.targets.offset(question) as usize..];
                 for (answer, &target) in answers.iter_mut().zip(&questions.targets[question]) {
-                    let lanes = summary.iter().zip(batch.at(target));
-                    *answer |= lanes.fold(false, |found, (&place, &reached)| {
-                        found | test(place, reached)
+                    let own = self
+                        .tracked
+                        .contains(&target)
+                        .then(|| self.path_of[(target - self.tracked.start) as usize]);
+                    let lanes = (batch.paths.start..).zip(summary.iter().zip(batch.at(target)));
+                    *answer |= lanes.fold(false, |found, (path, (&place, &reached))| {
+                        found | test(place, reached, own == Some(path))
                     });
                 }
             }

@@ -1,0 +1,7 @@
+//! Seeded properties of the stages and the proof, on random hierarchies and on the benchmarks.
+
+mod benchmarks;
+mod brute_force;
+mod proof;
+mod random;
+mod stages;

@@ -1,0 +1,214 @@
+//! Random problems, each with a plan. Few facts and many actions make many redundant achievers.
+
+use std::fmt::Write;
+
+use fastrand::Rng;
+use htnflex_hddl::model::Problem;
+use htnflex_hddl::read::{self, Hierarchy};
+use htnflex_hddl::text::Source;
+use htnflex_hddl::verify::{self, VerifiedPlan};
+
+pub struct Case {
+    pub problem: Problem,
+    pub plan: VerifiedPlan,
+    /// The domain, the problem and the plan.
+    pub texts: [String; 3],
+}
+
+impl std::fmt::Display for Case {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        out.write_str(&self.texts.join("\n"))
+    }
+}
+
+/// Without end. The plans have up to `actions` actions.
+pub fn cases(seed: u64, actions: usize) -> impl Iterator<Item = Case> {
+    let mut rng = Rng::with_seed(seed);
+    std::iter::repeat_with(move || Maker::new(rng.fork(), actions).case()).flatten()
+}
+
+/// An action or a task, and the positions in the plan that it spans.
+struct Node {
+    id: usize,
+    start: usize,
+    end: usize,
+}
+
+struct Maker {
+    rng: Rng,
+    facts: usize,
+    states: Vec<Vec<bool>>,
+    declarations: String,
+    plan: String,
+}
+
+fn literal(fact: usize, value: bool) -> String {
+    if value {
+        format!("(p{fact})")
+    } else {
+        format!("(not (p{fact}))")
+    }
+}
+
+impl Maker {
+    fn new(mut rng: Rng, actions: usize) -> Self {
+        let facts = rng.usize(2..=3 + actions / 4);
+        let states = vec![(0..facts).map(|_| rng.u8(..4) == 0).collect()];
+        let mut maker = Self {
+            rng,
+            facts,
+            states,
+            declarations: String::new(),
+            plan: String::new(),
+        };
+        for id in 0..maker.rng.usize(actions * 2 / 3..=actions) {
+            maker.add_action(id);
+        }
+        maker
+    }
+
+    /// One that holds after `position` actions.
+    fn condition(&mut self, position: usize, most: usize) -> String {
+        let mut text = String::from("(and");
+        for _ in 0..self.rng.usize(..=most) {
+            let (fact, other) = (self.rng.usize(..self.facts), self.rng.usize(..self.facts));
+            let (holds, any) = (
+                literal(fact, self.states[position][fact]),
+                literal(other, self.rng.bool()),
+            );
+            let _ = match self.rng.u8(..12) {
+                0 => write!(text, " (or {any} {holds})"),
+                1 => write!(text, " (imply {any} {holds})"),
+                _ => write!(text, " {holds}"),
+            };
+        }
+        text + ")"
+    }
+
+    fn add_action(&mut self, id: usize) {
+        let (mut effects, mut made) = (String::new(), Vec::new());
+        for _ in 0..self.rng.usize(1..=2) {
+            let (fact, value) = (self.rng.usize(..self.facts), self.rng.u8(..3) > 0);
+            let (trigger, wanted) = (self.rng.usize(..self.facts), self.rng.bool());
+            let is_conditional = self.rng.u8(..12) == 0;
+            effects += &if is_conditional {
+                format!(
+                    " (when {} {})",
+                    literal(trigger, wanted),
+                    literal(fact, value)
+                )
+            } else {
+                literal(fact, value)
+            };
+            made.extend(
+                (!is_conditional || self.states[id][trigger] == wanted).then_some((value, fact)),
+            );
+        }
+        let mut state = self.states[id].clone();
+        made.sort_unstable();
+        for (value, fact) in made {
+            state[fact] = value;
+        }
+        self.states.push(state);
+        let most = self.rng.usize(1..=2);
+        let condition = self.condition(id, most);
+        let _ = writeln!(
+            self.declarations,
+            "(:action n{id} :parameters () :precondition {condition} :effect (and {effects}))"
+        );
+        let _ = writeln!(self.plan, "{id} n{id}");
+    }
+
+    /// The network as HDDL and as a plan's ids.
+    fn network(&mut self, nodes: &[Node], density: f64) -> (String, String) {
+        let (mut subtasks, mut ordering, mut ids) = (String::new(), String::new(), String::new());
+        for node in nodes {
+            let _ = write!(subtasks, " (s{0} (n{0}))", node.id);
+            let _ = write!(ids, " {}", node.id);
+            for later in nodes.iter().filter(|later| {
+                (node.end, node.start, node.id) < (later.start, later.end, later.id)
+                    && node.end <= later.start
+            }) {
+                if self.rng.f64() < density {
+                    let _ = write!(ordering, " (< s{} s{})", node.id, later.id);
+                }
+            }
+        }
+        (
+            format!(":subtasks (and{subtasks}) :ordering (and{ordering})"),
+            ids,
+        )
+    }
+
+    /// `None` if the method preconditions do not fit into the plan together.
+    fn case(mut self) -> Option<Case> {
+        let count = self.states.len() - 1;
+        let mut roots: Vec<Node> = (0..count)
+            .map(|id| Node {
+                id,
+                start: id,
+                end: id + 1,
+            })
+            .collect();
+        let mut tasks = String::new();
+        for id in count..count + self.rng.usize(..=count / 2 + 1) {
+            self.rng.shuffle(&mut roots);
+            let children = roots.split_off(roots.len().saturating_sub(self.rng.usize(..=2)));
+            let start = children
+                .iter()
+                .map(|child| child.start)
+                .min()
+                .unwrap_or(self.rng.usize(..=count));
+            let end = children
+                .iter()
+                .map(|child| child.end)
+                .max()
+                .unwrap_or(start);
+            let position = if self.rng.bool() {
+                start
+            } else {
+                self.rng.usize(..=start)
+            };
+            let (condition, (network, ids)) =
+                (self.condition(position, 3), self.network(&children, 0.6));
+            let _ = writeln!(self.declarations, "(:task n{id} :parameters ())");
+            let _ = writeln!(
+                self.declarations,
+                "(:method m{id} :parameters () :task (n{id}) :precondition {condition} {network})"
+            );
+            let _ = writeln!(tasks, "{id} n{id} -> m{id}{ids}");
+            roots.push(Node { id, start, end });
+        }
+        let density = [0.0, 0.05, 0.2][self.rng.usize(..3)];
+        let (goal, (network, ids)) = (self.condition(count, 2), self.network(&roots, density));
+        let facts = |wanted: &dyn Fn(usize) -> bool| {
+            (0..self.facts)
+                .filter(|&fact| wanted(fact))
+                .map(|fact| literal(fact, true))
+                .collect::<String>()
+        };
+        let texts = [
+            format!(
+                "(define (domain d) (:predicates {})\n{})",
+                facts(&|_| true),
+                self.declarations
+            ),
+            format!(
+                "(define (problem p) (:domain d) (:htn {network}) (:init {}) (:goal {goal}))",
+                facts(&|fact| self.states[0][fact])
+            ),
+            format!("==>\n{}root{ids}\n{tasks}<==\n", self.plan),
+        ];
+        let [domain, problem, plan] = texts
+            .each_ref()
+            .map(|text| Source::new("random", text.as_str()));
+        let (problem, _) = read::problem(&domain, &problem, Hierarchy::Required)
+            .unwrap_or_else(|error| panic!("{error}\n{texts:?}"));
+        let plan = verify::verify(&problem, read::plan(&problem, &plan).unwrap()).ok()?;
+        Some(Case {
+            problem,
+            plan,
+            texts,
+        })
+    }
+}
