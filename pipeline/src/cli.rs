@@ -34,6 +34,10 @@ commands! {
     Verify => commands::verify,
 
     // Campaigns.
+    Campaign => campaign,
+    Report => report,
+    #[command(hide = true)] CampaignChild => campaign::child,
+    #[command(hide = true)] CampaignJob => campaign::slurm::job,
 
     // Looking at a result.
     Export => export,

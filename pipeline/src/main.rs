@@ -1,5 +1,6 @@
 //! The `htnflex` command: plans, deorders, verifies and stores HTN plans.
 
+mod campaign;
 mod cli;
 mod commands;
 mod config;
@@ -7,6 +8,7 @@ mod console;
 mod explain;
 mod export;
 mod files;
+mod report;
 mod result;
 mod run;
 mod status;

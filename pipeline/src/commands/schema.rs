@@ -19,6 +19,8 @@ enum Described {
     Result,
     /// A pipeline config
     Config,
+    /// A campaign config
+    Campaign,
 }
 
 pub fn run(Args { file }: Args) -> Result<Status, Failure> {
@@ -27,6 +29,7 @@ pub fn run(Args { file }: Args) -> Result<Status, Failure> {
     let schema = match file {
         Described::Result => generator.into_root_schema_for::<result::Document>(),
         Described::Config => generator.into_root_schema_for::<config::PipelineConfig>(),
+        Described::Campaign => generator.into_root_schema_for::<crate::campaign::CampaignConfig>(),
     };
     files::to_stdout(|out| {
         serde_json::to_writer_pretty(&mut *out, &schema)?;

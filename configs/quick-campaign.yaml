@@ -1,0 +1,15 @@
+# yaml-language-server: $schema=../schemas/campaign.schema.json
+# A campaign of a few seconds that needs no outside planner.
+#
+#   htnflex campaign configs/quick-campaign.yaml --out results/runs/quick
+#   htnflex report results/runs/quick
+
+title: The examples
+
+benchmarks: [../examples]   # a domain's folder, or a folder of them
+
+pipelines:
+  deorder: {planner: builtin, stages: [prf, maxsat]}
+  reorder: {planner: builtin, stages: [reorder]}
+
+limits: {time: 1m, memory: 2GB}   # for each run

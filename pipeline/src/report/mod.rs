@@ -1,0 +1,46 @@
+//! `htnflex report`: a campaign's tables and plots, finished or not.
+
+mod content;
+mod data;
+mod errors;
+mod plot;
+mod tables;
+mod views;
+mod write;
+
+use std::path::PathBuf;
+
+use crate::campaign::folder::{self, Folder};
+use crate::files;
+use crate::status::{Failure, Status};
+use content::Report;
+use data::Campaign;
+use views::Views;
+
+/// Write a campaign's tables and plots into DIR/report/
+#[derive(clap::Args)]
+pub struct Args {
+    /// The campaign's folder
+    dir: PathBuf,
+    /// Compare only this pipeline; repeatable [default: all]
+    #[arg(long, value_name = "NAME")]
+    pipeline: Vec<String>,
+    /// Which solved runs get an interactive page of their plan
+    #[arg(long, value_enum, value_name = "WHICH", default_value = "some")]
+    views: Views,
+}
+
+pub fn run(args: Args) -> Result<Status, Failure> {
+    let source = Folder::new(&args.dir)?;
+    let campaign = Campaign::read(&source, &args.pipeline)?;
+    let out = args.dir.join("report");
+    folder::create(&out)?;
+    let links = views::write(&campaign, &source, &out, args.views)?;
+    let report = Report::new(&campaign, &links);
+    let written = write::all(&report, &campaign, &links, &out)?;
+    files::to_stdout(|to| {
+        writeln!(to, "{}", report.summary)?;
+        (written.iter()).try_for_each(|path| writeln!(to, "{}", path.display()))
+    })?;
+    Ok(Status::Solved)
+}

@@ -1,0 +1,72 @@
+//! The interactive pages of the plans, which the HTML report links to.
+
+use std::collections::HashMap;
+use std::fs;
+use std::path::Path;
+
+use super::data::Campaign;
+use crate::campaign::folder::{self, Folder};
+use crate::campaign::record::Stored;
+use crate::status::{Failure, Status};
+use crate::{export, files, result};
+
+const FOLDER: &str = "plans";
+const SOME_PAGES: usize = 500;
+const SOME_RESULT_BYTES: u64 = 50_000_000;
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub enum Views {
+    /// Up to 500 runs with 50 MB of results, taken from each domain in turn
+    Some,
+    /// Every solved run
+    All,
+    /// No run
+    None,
+}
+
+/// By a run's id: the address of its page, relative to the report.
+pub type Links = HashMap<String, String>;
+
+pub fn write(
+    campaign: &Campaign,
+    source: &Folder,
+    out: &Path,
+    views: Views,
+) -> Result<Links, Failure> {
+    super::write::remove_generated(&out.join(FOLDER), "html");
+    let mut links = Links::new();
+    for id in choose(campaign, views) {
+        // A campaign that is still running may have moved the run since.
+        match result::read(&source.run(id)).and_then(|it| export::html_page(&it)) {
+            Ok(page) => {
+                let link = format!("{FOLDER}/{id}.html");
+                let path = out.join(&link);
+                folder::create(&out.join(FOLDER))?;
+                fs::write(&path, page).map_err(|error| Failure::io("write", &path, &error))?;
+                links.insert(id.to_owned(), link);
+            }
+            Err(failure) => files::to_stderr(format_args!("warning: no view of {id}: {failure}")),
+        }
+    }
+    Ok(links)
+}
+
+fn choose(campaign: &Campaign, views: Views) -> Vec<&str> {
+    let (pages, mut room) = match views {
+        Views::Some => (SOME_PAGES, SOME_RESULT_BYTES),
+        Views::All => (usize::MAX, u64::MAX),
+        Views::None => (0, 0),
+    };
+    let ranks = campaign.domains.iter().flat_map(|it| 0..it.problems.len());
+    let mut problems: Vec<_> = ranks.zip(campaign.problems()).collect();
+    problems.sort_by_key(|(rank, _)| *rank);
+    let runs = problems.into_iter().flat_map(|(_, (_, runs))| runs);
+    let fitting = runs.filter_map(|entry| match &entry.stored {
+        Stored::Whole(summary, bytes) if summary.status == Status::Solved => {
+            room = room.checked_sub(*bytes)?;
+            Some(entry.run.id.as_str())
+        }
+        _ => None,
+    });
+    fitting.take(pages).collect()
+}

@@ -1,0 +1,10 @@
+//! `htnflex campaign` and `htnflex report`, run as users run them.
+
+mod cluster;
+mod config;
+mod mishaps;
+mod paper;
+mod report;
+mod resume;
+mod slurm;
+mod support;

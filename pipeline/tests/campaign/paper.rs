@@ -1,0 +1,99 @@
+//! The paper's figures, and its baseline planner.
+
+use std::fs;
+use std::os::unix::fs::PermissionsExt;
+
+use crate::support::{Lab, assert_has, expect, project, skip};
+
+const BENCHMARKS: &str = "../shared/ipc2023/partial-order";
+
+fn has_shared() -> bool {
+    let is_there = project(BENCHMARKS).is_dir();
+    if !is_there {
+        skip("../shared is absent");
+    }
+    is_there
+}
+
+fn assert_has_the_papers_row(planner: &str) {
+    let lab = Lab::empty();
+    let (domain, baseline) = (
+        project(BENCHMARKS).join("UM-Translog"),
+        project("configs/baselines/paper.csv"),
+    );
+    let (domain, baseline) = (domain.display(), baseline.display());
+    let config = format!(
+        "benchmarks: ['{domain}']\npipelines: {{ours: {planner}}}\nbaselines: {{paper: '{baseline}'}}"
+    );
+    lab.write("campaign.yaml", &config);
+    lab.run(&["-j2"]);
+    lab.rows();
+    let page = lab.read("out/report/report.md").replace("**", "");
+    for row in [
+        "138.55 | 138.55 | 22 | 138.55 | 138.55 | 138.22 | 15.00 | 15.00 | 22 | 15.00 | 15.00 | 15.81 |",
+        "146.73 | 138.55 | 5.58 | 146.73 | 138.55 | 5.58 | 22 | 146.73 | 138.55 |",
+        "15.59 | 15.00 | 3.79 | 15.59 | 15.00 | 3.79 | 22 | 15.60 | 15.00 |",
+    ] {
+        assert_has(&page, &format!("| UM-Translog (22) | {row}"));
+    }
+}
+
+#[test]
+fn pandas_recorded_plans_give_the_papers_um_translog_row() {
+    if has_shared() {
+        let plans = project("../shared/plans/partial-order/UM-Translog");
+        let replay = r#"cat "$0"/"$(basename "$1" .hddl)".panda.plan"#;
+        assert_has_the_papers_row(&format!(
+            "{{planner: {{kind: command, linearize: never, command: [sh, -c, '{replay}', '{}', '{{problem}}']}}, \
+             verify: {{panda: never}}}}",
+            plans.display()
+        ));
+    }
+}
+
+#[test]
+fn real_panda_gives_the_papers_um_translog_row() {
+    if which::which("pandaPIengine").is_err() {
+        skip("PANDA is not on PATH");
+    } else if has_shared() {
+        assert_has_the_papers_row(&format!("'{}'", project("configs/paper.yaml").display()));
+    }
+}
+
+#[test]
+fn the_optiplan_config_reads_optiplans_transcript() {
+    if !has_shared() {
+        return;
+    }
+    let lab = Lab::empty();
+    let transcript = project("../shared/transcripts/optiplan-solved.stdout");
+    let java = format!(
+        "#!/bin/sh\n[ \"$1 $3 $4\" = '-jar csp po' ] && [ -f \"$2\" ] && [ -d minizincGenFiles ] &&
+         grep -qi '(domain' \"$5\" && grep -qi '(problem' \"$6\" && cat '{}'",
+        transcript.display()
+    );
+    lab.write("bin/java", &java);
+    fs::set_permissions(lab.path("bin/java"), fs::Permissions::from_mode(0o755)).unwrap();
+    lab.write("optiplan.jar", "");
+    fs::copy(project("configs/optiplan.yaml"), lab.path("optiplan.yaml")).unwrap();
+    let problem = project(BENCHMARKS).join("Satellite/1obs-2sat-1mod.hddl");
+    lab.write(
+        "campaign.yaml",
+        &format!(
+            "benchmarks: ['{}']\npipelines: {{optiplan: optiplan.yaml}}",
+            problem.display()
+        ),
+    );
+    let path = format!(
+        "{}:{}",
+        lab.path("bin").display(),
+        std::env::var("PATH").unwrap()
+    );
+    expect(lab.campaign(&[]).env("PATH", path), 0);
+    let row = lab.rows().pop().unwrap();
+    assert_eq!(
+        ["status", "actions", "orderings"].map(|it| &row[it]),
+        ["solved", "5", "10"],
+        "{row:?}"
+    );
+}

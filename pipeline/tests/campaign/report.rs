@@ -1,0 +1,193 @@
+//! The figures of a report, and its formats.
+
+use crate::support::{Lab, SCRIPTED, assert_has, expect, project, skip};
+
+/// Two domains and two pipelines, of which `b` finds no plan for `hard`.
+fn compared() -> Lab {
+    let lab = Lab::empty();
+    for (domain, name, actions, chain) in [
+        ("one", "p", 4, 2),
+        ("one", "q", 6, 3),
+        ("one", "hard", 9, 9),
+        ("two", "p", 5, 5),
+    ] {
+        lab.problem(domain, name, actions, chain);
+    }
+    lab.write(
+        "picky.sh",
+        "case $1 in */hard.hddl) exit;; esac; . \"$(dirname \"$0\")/planner.sh\"",
+    );
+    let picky = SCRIPTED.replace("planner.sh", "picky.sh");
+    let config = format!(
+        "benchmarks: [bench]\nbaselines: {{old: old.csv}}\npipelines:
+  a: {SCRIPTED}, stages: [prf]}}\n  b: {picky}, stages: [maxsat], ignore-hierarchy: true}}"
+    );
+    lab.write("campaign.yaml", &config);
+    let old = "approach,domain,problems,orderings,critical_path\n\
+               Init,one,1,10,4\nInit,two,3,30,8\nX,one,1,5,0.5\nX,two,3,15,0.5\nX,three,9,1,1\n";
+    lab.write("old.csv", old);
+    lab.run(&["-j2"]);
+    lab
+}
+
+#[test]
+fn tables_hold_the_means_over_the_problems_that_all_solved() {
+    let lab = compared();
+    let rows = lab.rows();
+    assert_eq!(rows.len(), 8);
+    let first = [
+        "pipeline",
+        "problem",
+        "stage",
+        "init_orderings",
+        "orderings",
+    ]
+    .map(|it| &rows[0][it]);
+    assert_eq!(first, ["a", "hard", "prf", "36", "36"]);
+    let page = lab.read("out/report/report.md");
+    for line in [
+        // Orderings, then critical path: a, b, and the published n and figure.
+        "| one (2) | 2.00 | **0.00** | 1 | 5.00 | 2.50 | **1.00** | 1 | 0.50 |",
+        "| ALL (3) | 4.67 | **0.00** | 4 | 12.50 | 3.33 | **1.00** | 4 | 0.50 |",
+        // Init, Final and %Diff, which comes from the means.
+        "| one (2) | 10.50 | 2.00 | 80.95 | 10.50 | **0.00** | **100.00** | 1 | 10.00 | 5.00 | 50.00 |",
+        "| ALL (3) | 10.33 | 4.67 | 54.84 | 10.33 | **0.00** | **100.00** | 4 | 25.00 | 12.50 | 50.00 |",
+        "| ALL (3) | 5.00 | 3.33 | 33.33 | 5.00 | **1.00** | **80.00** | 4 | 7.00 | 0.50 | 92.86 |",
+        "| Domain | a solved | b solved | b no-plan |",
+        "| ALL (4) | **4** | 3 | 1 |",
+        "old (published) X",
+        "no such domain: three",
+    ] {
+        assert_has(&page, line);
+    }
+    assert_has(
+        &lab.read("out/report/tables/means.tex"),
+        r"ALL (3) & 4.67 & \textbf{0.00} & 4 & 12.50",
+    );
+    assert_has(
+        &lab.read("out/report/report.html"),
+        ">4.67</td><td class=\"start\"><b>0.00</b>",
+    );
+
+    expect(&mut lab.htnflex(&["report", "out", "--pipeline", "a"]), 0);
+    assert_has(&lab.read("out/report/report.md"), "| one (3) | 13.33 |");
+    assert!(
+        lab.list("out/report/plots")
+            .iter()
+            .all(|it| !it.contains("pipeline-2"))
+    );
+    assert_has(
+        &expect(&mut lab.htnflex(&["report", "out", "--pipeline", "c"]), 2),
+        "it has a, b",
+    );
+}
+
+#[test]
+fn the_page_holds_its_plots_and_leads_to_each_plan() {
+    let lab = compared();
+    expect(&mut lab.htnflex(&["report", "out"]), 0);
+    let page = lab.read("out/report/report.html").replace("&#x2f;", "/");
+    assert_eq!(
+        page.matches("<svg").count(),
+        lab.list("out/report/plots").len()
+    );
+    assert!(!page.contains("src=") && !page.contains("<link") && !page.contains("http:"));
+    assert_has(&page, "<title>q: 15 → 3</title>");
+    assert_has(
+        &page,
+        "b maxsat against a prf: lower on 3 and higher on 0 of 3 problems",
+    );
+    let views = lab.list("out/report/plans");
+    assert_eq!(views.len(), 7);
+    for view in views {
+        assert_has(&page, &format!("href=\"plans/{view}\""));
+        assert_has(&lab.read(&format!("out/report/plans/{view}")), "x1");
+    }
+}
+
+#[test]
+fn names_stay_text_in_every_format() {
+    let lab = Lab::empty();
+    lab.problem("<script>&|_%#", "@SUM(1,2)", 3, 2);
+    lab.problem("<script>&|_%#", "bad", 3, 2);
+    lab.write("bad.sh", r"echo '<script> \input{x} ]]>' >&2; exit 3");
+    let config = format!(
+        "title: '</title><script>'\nbenchmarks: [bench]\n\
+         pipelines: {{'=1+$x': {SCRIPTED}, stages: [{{kind: prf, name: '-[é]^α'}}]}}}}"
+    );
+    lab.write("campaign.yaml", &config);
+    lab.run(&[]);
+    let row = &lab.rows()[0];
+    assert_eq!(
+        ["pipeline", "problem", "stage"].map(|it| &row[it]),
+        ["'=1+$x", "'@SUM(1,2)", "'-[é]^α"]
+    );
+    assert_has(
+        &lab.read("out/report/report.md"),
+        r"| &lt;script&gt;&amp;\|\_%\# (1) |",
+    );
+    assert_has(
+        &lab.read("out/report/report.tex"),
+        r"\textless{}script\textgreater{}\&\textbar{}\_\%\# (1) &",
+    );
+    let plots = lab
+        .list("out/report/plots")
+        .into_iter()
+        .map(|it| format!("plots/{it}"));
+    for file in plots.chain(["report.html".to_owned()]) {
+        assert!(
+            !lab.read(&format!("out/report/{file}")).contains("<script"),
+            "{file}"
+        );
+    }
+    if which::which("pdflatex").is_err() {
+        return skip("pdflatex is not on PATH");
+    }
+    expect(
+        lab.program("pdflatex")
+            .args(["-halt-on-error", "out/report/report.tex"]),
+        0,
+    );
+}
+
+#[test]
+fn a_campaign_without_any_solved_run_has_a_report() {
+    let lab = Lab::new(1);
+    assert_has(
+        &expect(&mut lab.htnflex(&["report", "bench"]), 2),
+        "is no campaign",
+    );
+    lab.write("all.sh", "exit 0");
+    lab.run(&[]);
+    assert_eq!(lab.statuses(), ["no-plan"]);
+    assert_has(
+        &lab.read("out/report/report.md"),
+        "| ALL (0) | – | – | – | – |",
+    );
+    let page = lab.read("out/report/report.html");
+    assert!(!page.contains("NaN") && !page.contains("inf"));
+}
+
+/// The fixture is frozen: every later release must open it.
+#[test]
+fn a_campaign_of_format_1_is_reported_and_resumed() {
+    let lab = Lab::empty();
+    let fixture = project("pipeline/tests/campaign/format-1/.");
+    expect(lab.program("cp").arg("-r").arg(fixture).arg("."), 0);
+    let rows = lab.rows();
+    let figures = rows.iter().map(|row| {
+        ["problem", "status", "orderings"]
+            .map(|it| &*row[it])
+            .join(" ")
+    });
+    assert_eq!(
+        figures.collect::<Vec<_>>(),
+        ["broken input-error ", "p solved 1", "p solved 1"]
+    );
+    assert_has(&lab.read("out/report/report.md"), "| 4 | 2.50 |");
+    assert_has(&lab.run(&[]), "2 finished, 0 to do");
+
+    lab.write("out/campaign.json", "{\"format\": 2}");
+    assert_has(&expect(&mut lab.campaign(&[]), 2), "upgrade htnflex");
+    assert_eq!(lab.read("out/campaign.json"), "{\"format\": 2}");
+}
