@@ -152,7 +152,7 @@ fn is_domain(path: &Path) -> bool {
         second.is_some_and(|word| word.eq_ignore_ascii_case("problem"))
     };
     stem(path).to_lowercase().contains("domain")
-        && !files::read_text(path, MAX_FILE_BYTES as u64).is_ok_and(declares_problem)
+        && !files::read_text(path, MAX_FILE_BYTES).is_ok_and(declares_problem)
 }
 
 fn pair(
@@ -214,5 +214,5 @@ fn hash(file: &Path) -> Result<String, Failure> {
         let message = format!("the path {} is not Unicode: rename it", file.display());
         return Err(Failure::input(message));
     }
-    files::read_bytes(file, MAX_FILE_BYTES as u64).map(|bytes| files::sha256(&bytes))
+    files::read_bytes(file, MAX_FILE_BYTES).map(|bytes| files::sha256(&bytes))
 }

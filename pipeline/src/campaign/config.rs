@@ -90,8 +90,8 @@ impl CampaignConfig {
         }
         let mut seeds = self.seeds.clone();
         seeds.sort_unstable();
-        if let Some(pair) = seeds.windows(2).find(|pair| pair[0] == pair[1]) {
-            return Err(format!("`seeds` lists {} twice", pair[0]));
+        if let Some([seed, _]) = seeds.array_windows().find(|[a, b]| a == b) {
+            return Err(format!("`seeds` lists {seed} twice"));
         }
         self.slurm
             .options

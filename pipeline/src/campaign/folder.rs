@@ -110,19 +110,19 @@ impl Folder {
 
     /// Moves a run to `superseded/ID/N`, with a higher N than any before.
     pub fn supersede(&self, id: &str) -> Result<(), Failure> {
-        let shelf = self.root.join(SUPERSEDED).join(id);
-        create(&shelf)?;
-        let next = numbers(&shelf)
+        let history = self.root.join(SUPERSEDED).join(id);
+        create(&history)?;
+        let next = numbers(&history)
             .first()
             .map_or(1, |last| last.saturating_add(1));
-        rename(&self.run(id), &shelf.join(next.to_string()))
+        rename(&self.run(id), &history.join(next.to_string()))
     }
 
     /// The latest superseded result that is just what `run` would make, as after an undone edit.
     pub fn shelved(&self, run: &Run) -> Option<(PathBuf, Stored)> {
-        let shelf = self.root.join(SUPERSEDED).join(&run.id);
-        numbers(&shelf).into_iter().find_map(|number| {
-            let path = shelf.join(number.to_string());
+        let history = self.root.join(SUPERSEDED).join(&run.id);
+        numbers(&history).into_iter().find_map(|number| {
+            let path = history.join(number.to_string());
             let stored = Stored::read(&path, &run.key);
             stored.finished().map(|_| (path, stored))
         })
@@ -182,8 +182,8 @@ pub fn create(folder: &Path) -> Result<(), Failure> {
 }
 
 /// Highest first.
-fn numbers(shelf: &Path) -> Vec<u64> {
-    let mut numbers: Vec<u64> = entries(shelf).iter().flat_map(|it| it.parse()).collect();
+fn numbers(history: &Path) -> Vec<u64> {
+    let mut numbers: Vec<u64> = entries(history).iter().flat_map(|it| it.parse()).collect();
     numbers.sort_unstable_by(|a, b| b.cmp(a));
     numbers
 }

@@ -38,6 +38,10 @@ pub struct Pipeline {
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
+#[expect(
+    clippy::struct_field_names,
+    reason = "each pairs with a field of the domain"
+)]
 pub struct Problem {
     pub domain: String,
     pub name: String,

@@ -30,12 +30,18 @@ pub struct Args {
     views: Views,
 }
 
-pub fn run(args: Args) -> Result<Status, Failure> {
-    let source = Folder::new(&args.dir)?;
-    let campaign = Campaign::read(&source, &args.pipeline)?;
-    let out = args.dir.join("report");
+pub fn run(
+    Args {
+        dir,
+        pipeline,
+        views,
+    }: Args,
+) -> Result<Status, Failure> {
+    let source = Folder::new(&dir)?;
+    let campaign = Campaign::read(&source, &pipeline)?;
+    let out = dir.join("report");
     folder::create(&out)?;
-    let links = views::write(&campaign, &source, &out, args.views)?;
+    let links = views::write(&campaign, &source, &out, views)?;
     let report = Report::new(&campaign, &links);
     let written = write::all(&report, &campaign, &links, &out)?;
     files::to_stdout(|to| {
