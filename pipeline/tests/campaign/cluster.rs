@@ -78,12 +78,12 @@ ProctrackType=proctrack/linuxproc
 TaskPlugin=task/none
 MpiDefault=none
 SelectType=select/cons_tres
-SelectTypeParameters=CR_Core
+SelectTypeParameters=CR_Core_Memory
 SlurmdParameters=config_overrides
 SchedulerParameters=batch_sched_delay=0,sched_interval=1
 JobAcctGatherType=jobacct_gather/linux
 JobAcctGatherParams=OverMemoryKill
-JobAcctGatherFrequency=1
+JobAcctGatherFrequency=task=1
 MaxArraySize=4
 NodeName=node NodeAddr=127.0.0.1 CPUs=8 RealMemory=8000
 PartitionName=main Nodes=ALL Default=YES MaxTime=20 State=UP

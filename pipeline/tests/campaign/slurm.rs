@@ -75,9 +75,9 @@ fn slurms_time_outs_memory_kills_and_cancellations_become_statuses() {
     let config =
         format!("benchmarks: [bench]\npipelines: {{a: {SCRIPTED}}}}}\nslurm: {{memory: 200MB}}");
     lab.write("campaign.yaml", &config);
-    lab.write("p1.sh", "sleep 300");
-    lab.write("p2.sh", "(head -c 400000000 /dev/zero; sleep 300) | tail");
-    lab.write("p3.sh", "sleep 300");
+    lab.write("p1.sh", "sleep 100");
+    lab.write("p2.sh", "(head -c 400000000 /dev/zero; sleep 100) | tail");
+    lab.write("p3.sh", "sleep 100");
     let campaign = lab.campaign(&SLURM).spawn().unwrap();
     lab.wait_for_calls(4);
     let array = &cluster.jobs("%F")[0];

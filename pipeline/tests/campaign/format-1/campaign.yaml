@@ -1,0 +1,4 @@
+benchmarks: [bench]
+pipelines:
+  a: {planner: builtin, verify: {panda: never}}
+baselines: {old: old.csv}
