@@ -136,14 +136,6 @@ impl Limits {
     pub fn memory(self) -> Memory {
         self.memory.unwrap_or(Memory(10_000_000_000))
     }
-
-    /// These limits, and `fallback`'s where these set none.
-    pub fn or(self, fallback: Self) -> Self {
-        Self {
-            time: self.time.or(fallback.time),
-            memory: self.memory.or(fallback.memory),
-        }
-    }
 }
 
 /// What PANDA's verifier checks.
