@@ -24,13 +24,16 @@ pub fn read<T: DeserializeOwned>(path: &Path) -> Result<T, Failure> {
     parse(&path.display().to_string(), &text)
 }
 
-/// Parses `text`, taking keys and keywords in any letter case, and tabs for indentation.
+/// Parses `text`, taking keys and keywords in any letter case, numbers in quotes, and tabs or
+/// no-break spaces for spaces.
 pub fn parse<T: DeserializeOwned>(file: &str, text: &str) -> Result<T, Failure> {
+    const NO_BREAK_SPACES: [char; 2] = ['\u{a0}', '\u{202f}'];
     check_depth(file, text)?;
     let first = parse_spaced(file, text.to_owned());
-    if first.is_ok() || !text.contains('\t') {
+    if first.is_ok() || !(text.contains('\t') || text.contains(NO_BREAK_SPACES)) {
         return first;
     }
+    let text = text.replace(NO_BREAK_SPACES, " ");
     let widened = |width| parse_spaced(file, text.replace('\t', &" ".repeat(width)));
     widened(2).or_else(|failure| widened(4).or_else(|_| widened(8)).or(Err(failure)))
 }
@@ -49,7 +52,10 @@ fn parse_spaced<T: DeserializeOwned>(file: &str, mut text: String) -> Result<T, 
     loop {
         match serde_yaml::from_str(&text) {
             Ok(value) => return Ok(value),
-            Err(error) if respellings < MAX_RESPELLINGS && respell(&mut text, &error) => {
+            Err(error)
+                if respellings < MAX_RESPELLINGS
+                    && (respell(&mut text, &error) || unquote(&mut text, &error)) =>
+            {
                 respellings += 1;
             }
             Err(error) => return Err(explain(file, &error)),
@@ -118,6 +124,19 @@ fn respell(text: &mut String, error: &serde_yaml::Error) -> bool {
         Some(format!("{before}{right}{}", rest.strip_prefix(word)?))
     };
     mend().map(|mended| *text = mended).is_some()
+}
+
+/// Takes the quotes off a number or a truth value at `error`, where text is not wanted.
+fn unquote(text: &mut String, error: &serde_yaml::Error) -> bool {
+    let mend = || {
+        let (before, rest) = text.split_at_checked(error.location()?.index())?;
+        let quote = rest.chars().next().filter(|it| ['"', '\''].contains(it))?;
+        let (word, after) = rest[1..].split_once(quote)?;
+        let is_plain = word.parse::<u64>().is_ok() || word.parse::<bool>().is_ok();
+        is_plain.then(|| format!("{before} {word} {after}"))
+    };
+    let is_unwanted = error.to_string().contains("invalid type: string");
+    is_unwanted && mend().map(|mended| *text = mended).is_some()
 }
 
 fn explain(file: &str, error: &serde_yaml::Error) -> Failure {
@@ -214,6 +233,11 @@ pub trait TextOrMap: Sized {
     fn from_text<E: de::Error>(text: &str) -> Result<Self, E>;
 
     fn from_map<'de, D: Deserializer<'de>>(map: D) -> Result<Self, D::Error>;
+
+    /// What a key with nothing after it means, as when its lines are commented out.
+    fn from_nothing() -> Option<Self> {
+        None
+    }
 }
 
 /// The body of `Deserialize` for a [`TextOrMap`].
@@ -229,6 +253,11 @@ pub fn text_or_map<'de, T: TextOrMap, D: Deserializer<'de>>(from: D) -> Result<T
 
         fn visit_str<E: de::Error>(self, text: &str) -> Result<T, E> {
             T::from_text(text)
+        }
+
+        fn visit_unit<E: de::Error>(self) -> Result<T, E> {
+            T::from_nothing()
+                .ok_or_else(|| E::invalid_type(de::Unexpected::Other("nothing"), &self))
         }
 
         fn visit_map<A: de::MapAccess<'de>>(self, map: A) -> Result<T, A::Error> {

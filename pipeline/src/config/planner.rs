@@ -120,6 +120,10 @@ impl TextOrMap for PlannerConfig {
     fn from_map<'de, D: Deserializer<'de>>(map: D) -> Result<Self, D::Error> {
         Self::deserialize(map)
     }
+
+    fn from_nothing() -> Option<Self> {
+        Some(Self::default())
+    }
 }
 
 impl<'de> Deserialize<'de> for PlannerConfig {

@@ -36,9 +36,10 @@ impl Delivery {
             .as_ref()
             .map(|it| it.save(document, config, planner_log));
         let folder = stored.transpose().unwrap_or_else(|failure| {
-            match &document.message {
-                None => document.fail(failure),
-                Some(_) => tracing::warn!("{failure}"),
+            if document.status == Status::Solved {
+                document.fail(failure);
+            } else {
+                tracing::warn!("{failure}");
             }
             None
         });

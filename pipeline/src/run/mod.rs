@@ -54,7 +54,13 @@ pub fn plan_and_deorder(run: &Run, files: &ProblemFiles) -> Result<(), Failure> 
 pub fn deorder(run: &Run, files: &ProblemFiles, plan: &Path) -> Result<(), Failure> {
     stages::check(&run.config)?;
     let problem = load::problem(run, files, hierarchy(run))?;
-    let plan = planning::given(run, &problem, &load::file_or_stdin(run, plan)?)?;
+    let source = load::file_or_stdin(run, plan)?;
+    if recheck::is_result(&source) {
+        let failure = Failure::input(format!("{} is JSON, where a plan is needed", source.name));
+        return Err(failure.hint("a stored run has its plan in plan.txt"));
+    }
+    let plan = planning::given(run, &problem, &source)?;
+    drop(source);
     deorder_verified(run, &problem, plan, &SecondOpinion::find(&run.config)?)
 }
 

@@ -16,7 +16,7 @@ use crate::config::{PandaCheck, PipelineConfig};
 use crate::status::{Failure, Status};
 
 /// For all checks of a run with `auto` and no `time`.
-const DEFAULT_TIME: Duration = Duration::from_secs(60);
+const DEFAULT_TIME: Duration = Duration::from_mins(1);
 /// One check of a longer plan alone takes a good part of `DEFAULT_TIME`.
 const LONGEST_BY_DEFAULT: usize = 3000;
 

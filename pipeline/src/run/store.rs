@@ -74,7 +74,8 @@ impl Store {
             .config_sha256
             .as_ref()
             .map(|_| yaml::to_string(config));
-        let config = config.transpose()?;
+        // A path that is not Unicode has no YAML, and is no reason to lose the run.
+        let config = config.and_then(|text| text.inspect_err(|it| tracing::warn!("{it}")).ok());
         let texts = [
             document.plan.as_ref().map(|plan| plan.text.as_str()),
             config.as_deref(),

@@ -114,7 +114,12 @@ fn row(name: &str, orderings: u64, critical_path: u64, flex: f64, remark: String
         printable(name),
         orderings.to_string(),
         critical_path.to_string(),
-        format!("{flex:.2}"),
+        // Long plans come close to 1 with many orderings left.
+        if orderings > 0 && flex >= 0.995 {
+            ">0.99".to_owned()
+        } else {
+            format!("{flex:.2}")
+        },
         remark,
     ]
 }

@@ -1,9 +1,11 @@
 //! The clock, the memory and the signals of a run.
 
+use std::fs::File;
+use std::io;
+use std::os::unix::fs::FileExt;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
-use std::{fs, io};
 
 use signal_hook::consts::{SIGINT, SIGTERM};
 
@@ -13,6 +15,9 @@ use crate::status::{Failure, Status};
 /// Longer limits are cut to this, so that every deadline is a valid `Instant`.
 const FOREVER: Duration = Duration::from_secs(1 << 32);
 const LONGEST_MARGIN: Duration = Duration::from_secs(5);
+const RESIDENT: &str = "VmRSS:";
+/// Unlike `getrusage`, it leaves out what the process used before its `exec`.
+const PEAK: &str = "VmHWM:";
 
 pub struct Watch {
     limits: Limits,
@@ -21,6 +26,7 @@ pub struct Watch {
     pub cancel: Arc<AtomicBool>,
     signal: Arc<AtomicUsize>,
     peak_with_children: AtomicU64,
+    account: Option<File>,
 }
 
 struct Clock {
@@ -39,6 +45,7 @@ impl Watch {
             cancel: Arc::default(),
             signal: Arc::default(),
             peak_with_children: AtomicU64::new(0),
+            account: File::open("/proc/self/status").ok(),
         }
     }
 
@@ -80,17 +87,21 @@ impl Watch {
 
     /// The bytes that this process has left for a search or for its children.
     pub fn memory_left(&self) -> u64 {
-        self.limits.memory().0.saturating_sub(resident_bytes())
+        self.limits
+            .memory()
+            .0
+            .saturating_sub(self.own_memory(RESIDENT))
     }
 
     /// Counts children that had `bytes` at their peak.
     pub fn add_children(&self, bytes: u64) {
-        let total = bytes + resident_bytes();
+        let total = bytes + self.own_memory(RESIDENT);
         self.peak_with_children.fetch_max(total, Ordering::Relaxed);
     }
 
     pub fn peak_memory(&self) -> u64 {
-        own_memory("VmHWM:").max(self.peak_with_children.load(Ordering::Relaxed))
+        self.own_memory(PEAK)
+            .max(self.peak_with_children.load(Ordering::Relaxed))
     }
 
     /// Fails once the run must stop.
@@ -106,7 +117,7 @@ impl Watch {
     pub fn check_all_but_time(&self) -> Result<(), Failure> {
         if self.is_signalled() {
             Err(self.interrupted())
-        } else if own_memory("VmHWM:") > self.limits.memory().0 {
+        } else if self.own_memory(PEAK) > self.limits.memory().0 {
             Err(self.out_of_memory("htnflex"))
         } else {
             Ok(())
@@ -138,17 +149,17 @@ impl Watch {
         let message = format!("{who} ran out of memory, under a memory limit of {limit}");
         Failure::new(Status::MemoryLimit, message)
     }
-}
 
-fn resident_bytes() -> u64 {
-    own_memory("VmRSS:")
-}
-
-/// A line of the kernel's account of this process, or 0 where there is none.
-fn own_memory(key: &str) -> u64 {
-    let status = fs::read("/proc/self/status").unwrap_or_default();
-    let status = String::from_utf8_lossy(&status);
-    let value = status.lines().find_map(|line| line.strip_prefix(key));
-    let kibibytes = value.and_then(|it| it.split_whitespace().next()?.parse::<u64>().ok());
-    kibibytes.unwrap_or(0) * 1024
+    /// A line of the kernel's account of this process, in bytes; 0 where there is none.
+    fn own_memory(&self, key: &str) -> u64 {
+        let mut text = [0; 1 << 14];
+        let length = self
+            .account
+            .as_ref()
+            .and_then(|file| file.read_at(&mut text, 0).ok());
+        let text = String::from_utf8_lossy(&text[..length.unwrap_or(0)]);
+        let value = text.lines().find_map(|line| line.strip_prefix(key));
+        let kibibytes = value.and_then(|it| it.split_whitespace().next()?.parse::<u64>().ok());
+        kibibytes.unwrap_or(0) * 1024
+    }
 }

@@ -5,7 +5,7 @@ use crate::support::{DEORDER, Desk, RUN, project};
 #[test]
 fn mistakes_name_their_line_and_the_remedy() {
     let desk = Desk::with("survey");
-    let aliases = ('a'..'z')
+    let aliases = ('a'..='y')
         .zip('b'..='z')
         .map(|(last, next)| format!("{next}: &{next} [*{last}, *{last}, *{last}]\n"));
     let bomb = format!("a: &a [x]\n{}", aliases.collect::<String>());
@@ -42,7 +42,7 @@ fn mistakes_name_their_line_and_the_remedy() {
 #[test]
 fn a_config_reads_alike_however_it_was_saved() {
     let desk = Desk::with("survey");
-    let clean = "# café\nlimits:\n  time: 90s\nstages:\n  - critical-path\n";
+    let clean = "# café\nlimits:\n  time: 90s\nstages:\n  - critical-path\nseed: 7\n";
     let hash = |bytes: Vec<u8>| {
         desk.write("c.yaml", bytes);
         desk.solve(&format!("{DEORDER} --config c.yaml"))["config_sha256"].clone()
@@ -59,6 +59,9 @@ fn a_config_reads_alike_however_it_was_saved() {
         clean.replace('\n', "\r").into(),
         clean.replace("  ", "\t").into(),
         clean.to_uppercase().trim_end().into(),
+        clean.replace(": ", ":\u{a0}").into(),
+        clean.replace('7', "'7'").into(),
+        format!("{clean}planner:\n  # kind: panda\nverify:\n").into(),
         clean.replace("90s", "1.5 min").into(),
     ] {
         assert_eq!(hash(bytes), wanted);

@@ -104,3 +104,12 @@ fn waiting_for_sibylsat_counts_towards_no_limit() {
     let result = Ran::of(child).ends("solved", "");
     assert!(result["times"]["total"].as_f64().unwrap() < 3.0);
 }
+
+#[test]
+fn an_anytime_planners_plan_counts_even_if_it_will_not_stop() {
+    let desk = Desk::with("survey");
+    desk.planner(r#"trap '' TERM; cat "$DESK/plan.txt"; sleep 60"#);
+    desk.solve(&format!(
+        "{RUN} --config planner.yaml --linearize never --time-limit 4s"
+    ));
+}

@@ -167,11 +167,13 @@ fn mistakes_in_usage_and_files_are_input_errors() {
     let desk = Desk::with("survey");
     desk.write("binary", [0, 1, 2, 0, 0, 0, 255]);
     desk.write("empty", "");
+    desk.write("result.json", "{}");
     for (line, words) in [
         ("run domain.hddl", "<PROBLEM>"),
         ("run domain.hddl problem.hddl --stage maxsap", "maxsap"),
         ("run domain.hddl problem.hddl --time-limit soon", "soon"),
         ("run domain.hddl missing.hddl", "missing.hddl"),
+        ("deorder domain.hddl problem.hddl result.json", "plan.txt"),
         ("run domain.hddl .", "folder"),
         ("run domain.hddl binary", "binary"),
         ("run problem.hddl domain.hddl", "swapped"),

@@ -70,8 +70,10 @@ fn an_unmet_goal() {
     );
 }
 
-/// A desk with a stored run, and a function that verifies its result after a change.
-fn tampering(example: &str) -> impl Fn(&dyn Fn(&mut Value), &str, &str) + use<> {
+type Change<'a> = &'a dyn Fn(&mut Value);
+
+/// A function that changes the example's result and expects a verdict on it.
+fn tampering(example: &str) -> impl Fn(Change, &str, &str) + use<> {
     let desk = Desk::with(example);
     let result = desk.solve(DEORDER);
     move |change, status, words| {

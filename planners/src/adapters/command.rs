@@ -10,7 +10,7 @@ use crate::session::{Bounds, Session};
 use crate::warden::protocol::End;
 
 /// What an anytime planner gets after SIGTERM to print its best plan.
-const GRACE: Duration = Duration::from_millis(500);
+pub const GRACE: Duration = Duration::from_millis(500);
 
 #[derive(Clone, Debug)]
 pub(super) struct Command {

@@ -14,6 +14,7 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
+pub use command::GRACE as COMMAND_GRACE;
 pub use find::Missing;
 pub use input::Input;
 pub use outcome::{Attempt, Outcome};

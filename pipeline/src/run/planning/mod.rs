@@ -59,7 +59,7 @@ pub fn search(run: &Run, problem: &Problem, files: &ProblemFiles) -> Result<Veri
     if run.config.planner.kind == PlannerKind::Auto {
         match planner {
             Planner::Builtin => {
-                tracing::info!("using the built-in planner, as PANDA was not found")
+                tracing::info!("using the built-in planner, as PANDA was not found");
             }
             Planner::Outside(_) => tracing::info!("using the planner PANDA"),
         }

@@ -8,10 +8,10 @@ use htnflex_hddl::model::Problem;
 use htnflex_hddl::text::Source;
 use htnflex_hddl::verify::VerifiedPlan;
 use htnflex_hddl::{read, write};
-use htnflex_planners::adapters::{Input, Limits, Outcome, Planner, Turn};
+use htnflex_planners::adapters::{COMMAND_GRACE, Input, Limits, Outcome, Planner, Turn};
 
 use super::schedule::{self, Attempts};
-use crate::config::Linearize;
+use crate::config::{Linearize, PlannerKind};
 use crate::run::{ProblemFiles, Run};
 use crate::status::{Failure, Status};
 
@@ -22,7 +22,7 @@ pub fn plan(
     files: &ProblemFiles,
 ) -> Result<VerifiedPlan, Failure> {
     let watch = &run.watch;
-    run.doing(format_args!("waiting for {}", title(planner)));
+    run.doing(format_args!("starting {}", title(planner)));
     let turn = watch.paused(|| planner.wait_for_turn(&watch.cancel));
     let portable = write::portable(problem);
     let linearizes = run.config.planner.linearize == Linearize::Auto;
@@ -33,6 +33,10 @@ pub fn plan(
         run,
         title: title(planner),
         turn: turn.ok_or_else(|| watch.cause())?,
+        wind_down: match run.config.planner.kind {
+            PlannerKind::Command => COMMAND_GRACE.min(watch.time_left() / 2),
+            _ => Duration::ZERO,
+        },
         problem,
         portable: &portable,
         files,
@@ -53,6 +57,8 @@ struct Outside<'a> {
     run: &'a Run,
     title: &'static str,
     turn: Turn<'a>,
+    /// Kept back for an anytime planner, which may take a moment to end once its time is up.
+    wind_down: Duration,
     problem: &'a Problem,
     /// The same problem with the same ids, under names that every planner takes.
     portable: &'a Problem,
@@ -65,7 +71,7 @@ impl Attempts for Outside<'_> {
     type Plan = VerifiedPlan;
 
     fn time_left(&self) -> Duration {
-        self.run.watch.time_left()
+        self.run.watch.time_left().saturating_sub(self.wind_down)
     }
 
     fn has_variant(&mut self, rank: usize) -> bool {
