@@ -103,6 +103,11 @@ pub(crate) fn quote(text: &str) -> String {
     }
 }
 
+/// "1 argument", "2 arguments".
+pub(crate) fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
 fn refuse_file(name: &str, problem: &str, hint: &str) -> Error {
     let finding = Diagnostic::new(format!("{} {problem}", printable(name))).hint(hint);
     Error::new(ErrorKind::Input, vec![finding])

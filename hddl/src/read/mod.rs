@@ -8,7 +8,7 @@ mod report;
 use std::borrow::Cow;
 
 use crate::model::{Problem, Variable};
-use crate::text::quote;
+use crate::text::{counted, quote};
 
 pub use hddl::{Hierarchy, MAX_NESTING, MAX_TYPE_MEMBERSHIPS, MAX_VARIABLES, problem};
 pub(crate) use hddl::{UNNAMED_TOP, fluent_atom};
@@ -30,11 +30,6 @@ fn with_plain_spaces(text: &str) -> Cow<'_, str> {
     }
 }
 
-/// "1 argument", "2 arguments".
-fn arguments(count: usize) -> String {
-    format!("{count} argument{}", if count == 1 { "" } else { "s" })
-}
-
 /// The message and the hint for `name` used with `given` arguments.
 fn wrong_arity(
     problem: &Problem,
@@ -50,7 +45,7 @@ fn wrong_arity(
     if parameters.len() > SHOWN {
         signature.push_str(" ...");
     }
-    let (name, wanted) = (quote(name), arguments(parameters.len()));
+    let (name, wanted) = (quote(name), counted(parameters.len(), "argument"));
     (
         format!("{name} takes {wanted}, not {given}"),
         format!("it is declared as ({signature})"),

@@ -50,28 +50,32 @@ fn collect_open(formula: &Formula, scope: &Scope, open: &mut Variables) {
     }
 }
 
-/// A conjunct and its open variables.
-type Part<'f> = (&'f Formula, Variables);
+/// A conjunct with open variables.
+struct Part<'f> {
+    formula: &'f Formula,
+    open: Variables,
+    group: usize,
+}
 
-/// Takes the first of `parts` and all that are linked to it by variables, in their order.
-fn take_component<'f>(parts: &mut Vec<Part<'f>>) -> Vec<Part<'f>> {
-    let mut linked = parts[0].1.clone();
-    let mut next = 0;
-    while let Some(&variable) = linked.get(next) {
-        next += 1;
-        let sharing = parts.iter().filter(|part| part.1.contains(&variable));
-        for &other in sharing.flat_map(|part| &part.1) {
-            if !linked.contains(&other) {
-                linked.push(other);
-            }
+/// Sorts `parts` so that those linked by variables stand together, and numbers each such group.
+fn group(parts: &mut [Part], variable_count: usize) {
+    let mut links: SmallVec<[usize; 16]> = (0..variable_count).collect();
+    let leader = |links: &mut [usize], variable: VariableId| {
+        let mut at = variable.index();
+        while links[at] != at {
+            links[at] = links[links[at]];
+            at = links[at];
         }
-        if parts.iter().all(|part| linked.contains(&part.1[0])) {
-            return std::mem::take(parts);
-        }
+        at
+    };
+    for pair in parts.iter().flat_map(|part| part.open.windows(2)) {
+        let (a, b) = (leader(&mut links, pair[0]), leader(&mut links, pair[1]));
+        links[a] = b;
     }
-    parts
-        .extract_if(.., |part| linked.contains(&part.1[0]))
-        .collect()
+    for part in parts.iter_mut() {
+        part.group = leader(&mut links, part.open[0]);
+    }
+    parts.sort_by_key(|part| part.group);
 }
 
 impl Evaluator<'_> {
@@ -79,6 +83,14 @@ impl Evaluator<'_> {
     pub(super) fn meets(&mut self, network: &Network, scope: &mut Scope) -> bool {
         let free = unbound_parameters(network, scope);
         self.is_satisfiable(&network.precondition, &free, scope)
+    }
+
+    /// Like [`Self::meets`], but true wherever finding out takes long.
+    pub(super) fn may_meet(&mut self, network: &Network, scope: &mut Scope) -> bool {
+        self.work.start_trial();
+        let may_hold = self.meets(network, scope) || self.work.is_exhausted();
+        self.work.start();
+        may_hold
     }
 
     pub(super) fn is_satisfiable(
@@ -100,18 +112,25 @@ impl Evaluator<'_> {
     /// Parts that share no variable are solved apart, so one's failure never retries another.
     fn satisfy<'f>(&mut self, parts: impl Iterator<Item = &'f Formula>, scope: &mut Scope) -> bool {
         let mark = self.support.len();
-        let (mut open, mut holds) = (Vec::new(), true);
-        for part in parts {
-            let variables = open_variables(part, scope);
-            if variables.is_empty() {
-                holds = holds && self.has_value(part, scope, true);
+        let (mut unsettled, mut holds) = (Vec::new(), true);
+        for formula in parts {
+            let open = open_variables(formula, scope);
+            if open.is_empty() {
+                holds = holds && self.has_value(formula, scope, true);
             } else {
-                self.spend();
-                open.push((part, variables));
+                self.work.spend();
+                unsettled.push(Part {
+                    formula,
+                    open,
+                    group: 0,
+                });
             }
         }
-        while holds && !open.is_empty() {
-            holds = self.bind_more(&take_component(&mut open), scope);
+        if holds && !unsettled.is_empty() {
+            group(&mut unsettled, scope.values.len());
+            let mut groups = unsettled.chunk_by(|a, b| a.group == b.group);
+            holds = self.work.enter_join() && groups.all(|group| self.bind_more(group, scope));
+            self.work.leave_join();
         }
         if !holds {
             self.support.truncate(mark);
@@ -122,15 +141,15 @@ impl Evaluator<'_> {
     /// Binds the variables of the most selective atom, and goes on with the rest.
     fn bind_more(&mut self, parts: &[Part], scope: &mut Scope) -> bool {
         let mut best: Option<(Cost, &Atom, Vec<Fact>, u32)> = None;
-        for (part, variables) in parts {
-            if let Formula::Atom(atom) = part
+        for part in parts {
+            if let Formula::Atom(atom) = part.formula
                 && self.is_indexed(atom)
             {
                 let (batch, since) = self.candidates(atom, scope, BATCH);
                 let cost = (
                     !batch.is_empty(),
                     batch.len() >= BATCH,
-                    variables.len(),
+                    part.open.len(),
                     batch.len(),
                 );
                 if best.as_ref().is_none_or(|best| cost < best.0) {
@@ -143,11 +162,11 @@ impl Evaluator<'_> {
         {
             return holds;
         }
-        let rest = || parts.iter().map(|part| part.0);
+        let rest = || parts.iter().map(|part| part.formula);
         let Some(((_, is_cut, ..), atom, mut batch, since)) = best else {
             let fewest = parts
                 .iter()
-                .map(|part| &part.1)
+                .map(|part| &part.open)
                 .min_by_key(|open| open.len());
             return fewest.is_some_and(|open| {
                 self.any_binding(&open[..1], scope, |this, scope| this.satisfy(rest(), scope))
@@ -159,7 +178,7 @@ impl Evaluator<'_> {
         }
         let mut trail = Variables::new();
         let mut leads_on = |this: &mut Self, scope: &mut Scope, fact: Fact| {
-            let holds = this.spend()
+            let holds = this.work.spend()
                 && scope.unify(this.problem, &atom.args, this.facts.args(fact), |bound| {
                     trail.push(bound);
                 })
@@ -180,9 +199,9 @@ impl Evaluator<'_> {
     fn bind_narrowed(&mut self, parts: &[Part], scope: &mut Scope) -> Option<bool> {
         let compound = parts
             .iter()
-            .filter(|part| !matches!(part.0, Formula::Atom(_)));
+            .filter(|part| !matches!(part.formula, Formula::Atom(_)));
         let mut pairs =
-            compound.flat_map(|(part, open)| open.iter().map(move |&variable| (part, variable)));
+            compound.flat_map(|part| part.open.iter().map(|&variable| (part.formula, variable)));
         let (variable, mut objects) = pairs.find_map(|(part, variable)| {
             Some((
                 variable,
@@ -192,9 +211,9 @@ impl Evaluator<'_> {
         objects.sort_unstable();
         objects.dedup();
         Some(objects.into_iter().any(|object| {
-            let holds = self.spend()
+            let holds = self.work.spend()
                 && scope.unify(self.problem, &[Term::Variable(variable)], &[object], |_| {})
-                && self.satisfy(parts.iter().map(|part| part.0), scope);
+                && self.satisfy(parts.iter().map(|part| part.formula), scope);
             scope.unbind([variable]);
             holds
         }))
@@ -208,7 +227,7 @@ impl Evaluator<'_> {
         scope: &Scope,
         want: bool,
     ) -> Option<Vec<ObjectId>> {
-        self.spend().then_some(())?;
+        self.work.spend().then_some(())?;
         match formula {
             Formula::Atom(atom) if want && self.is_indexed(atom) => {
                 let place = atom.args.iter().position(|&arg| arg == term)?;

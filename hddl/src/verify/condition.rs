@@ -5,23 +5,13 @@ use smallvec::SmallVec;
 
 use super::facts::{Fact, Facts};
 use super::index::Index;
+use super::work::Work;
 use crate::model::{Atom, Formula, ObjectId, PredicateId, Problem, Term, Variable, VariableId};
 use crate::plan::Args;
 use crate::steps::Literal;
-use crate::{Diagnostic, Error, ErrorKind};
 
-/// The most instances of subformulas and effects that one action, method precondition or goal
-/// may go through.
-const MAX_WORK: u64 = 50_000_000;
-/// The same for a whole plan.
-const MAX_TOTAL_WORK: u64 = 2_000_000_000;
 /// An `exists` with more instances than this is solved by joins instead of in order.
 const MAX_EXISTS_IN_ORDER: u64 = 1024;
-
-pub(super) fn past_limit(message: String) -> Error {
-    let hint = "that is the limit: quantify over fewer variables, or give them narrower types";
-    Error::new(ErrorKind::Input, vec![Diagnostic::new(message).hint(hint)])
-}
 
 /// The values of the variables of one action, method or goal.
 #[derive(Clone)]
@@ -88,8 +78,7 @@ pub(super) struct Evaluator<'a> {
     /// From this position up to the current one, a failed condition fails for the same cause.
     pub since: u32,
     pub indexes: FxHashMap<(PredicateId, SmallVec<[bool; 16]>), Index>,
-    work: u64,
-    earlier_work: u64,
+    pub work: Work,
 }
 
 impl<'a> Evaluator<'a> {
@@ -103,8 +92,7 @@ impl<'a> Evaluator<'a> {
             support: Vec::new(),
             since: 0,
             indexes: FxHashMap::default(),
-            work: 0,
-            earlier_work: 0,
+            work: Work::default(),
         }
     }
 
@@ -112,42 +100,14 @@ impl<'a> Evaluator<'a> {
     pub fn start(&mut self, position: u32) {
         self.position = position;
         self.since = 0;
-        self.earlier_work += std::mem::take(&mut self.work);
+        self.work.start();
         self.support.clear();
-    }
-
-    /// Counts one instance; false once there were too many.
-    pub fn spend(&mut self) -> bool {
-        self.work += 1;
-        self.work <= MAX_WORK
-    }
-
-    /// Uses up all work at once if going through every binding of `variables` would.
-    pub fn foresee(&mut self, variables: &[VariableId], scope: &Scope) {
-        if self.instance_count(variables, scope) > MAX_WORK / 2 {
-            self.work += MAX_WORK;
-        }
-    }
-
-    /// Whether the answers since [`Self::start`] can be trusted.
-    pub fn check_limit(&self, subject: impl FnOnce() -> String) -> Result<(), Error> {
-        let message = if self.work > MAX_WORK {
-            format!("{} has more than {MAX_WORK} ground parts", subject())
-        } else if self.earlier_work > MAX_TOTAL_WORK {
-            format!(
-                "the plan's conditions and effects pass {MAX_TOTAL_WORK} ground parts at {}",
-                subject()
-            )
-        } else {
-            return Ok(());
-        };
-        Err(past_limit(message))
     }
 
     /// Whether `formula` has the value `want`. If so, the first branch that shows it joins
     /// [`Self::support`].
     pub fn has_value(&mut self, formula: &Formula, scope: &mut Scope, want: bool) -> bool {
-        self.work += 1;
+        self.work.spend();
         let mark = self.support.len();
         let holds = match formula {
             Formula::Atom(atom) => self.atom_has_value(atom, scope, want),
@@ -176,7 +136,7 @@ impl<'a> Evaluator<'a> {
             Formula::Forall(variables, body) | Formula::Exists(variables, body) => {
                 let needs_all = matches!(formula, Formula::Forall(..)) == want;
                 if needs_all {
-                    self.foresee(variables, scope);
+                    self.work.foresee(self.instance_count(variables, scope));
                 }
                 let decides = |this: &mut Self, scope: &mut Scope| {
                     this.has_value(body, scope, want) != needs_all
@@ -203,7 +163,7 @@ impl<'a> Evaluator<'a> {
         let domains: SmallVec<[_; 4]> = variables.iter().map(members).collect();
         let mut digits: SmallVec<[usize; 4]> = SmallVec::from_elem(0, variables.len());
         let (mut has_more, mut found) = (domains.iter().all(|domain| !domain.is_empty()), false);
-        while has_more && !found && self.spend() {
+        while has_more && !found && self.work.spend() {
             for ((variable, domain), &digit) in variables.iter().zip(&domains).zip(&digits) {
                 scope.values[variable.index()] = Some(domain[digit]);
             }
@@ -221,7 +181,7 @@ impl<'a> Evaluator<'a> {
         found
     }
 
-    fn instance_count(&self, variables: &[VariableId], scope: &Scope) -> u64 {
+    pub fn instance_count(&self, variables: &[VariableId], scope: &Scope) -> u64 {
         let kinds = variables
             .iter()
             .map(|variable| scope.variables[variable.index()].kind);

@@ -1,13 +1,15 @@
 //! Runs the plan's actions, and records what each needs and does.
 
-use super::condition::{Evaluator, Scope, past_limit};
+use super::condition::{Evaluator, Scope};
 use super::facts::Fact;
+use super::work::past_limit;
 use super::{explain, invalid};
 use crate::error::{Error, MAX_ERRORS};
 use crate::lists::Lists;
 use crate::model::{Effect, ObjectId, Problem, Variable};
 use crate::plan::{Node, Plan};
 use crate::steps::Literal;
+use crate::text::counted;
 
 /// The most needs, and the most effects, that a plan's actions may have together.
 const MAX_LITERALS: usize = 100_000_000;
@@ -69,7 +71,9 @@ fn apply_effects(
         let mut scope = Scope::new(&action.variables, &step.args);
         evaluator.start(position);
         collect_changes(evaluator, &action.effects, &mut scope, &mut changes);
-        evaluator.check_limit(|| explain::node(problem, plan, Node::Action(position)))?;
+        evaluator.work.check(plan, step.line, || {
+            explain::node(problem, plan, Node::Action(position))
+        })?;
         conditions.push(evaluator.support.iter().copied());
 
         // Adding wins over deleting.
@@ -79,7 +83,11 @@ fn apply_effects(
         literals.extend(changes.drain(..).map(set));
         literals.sort_unstable();
         effects.push(literals.drain(..));
-        check_size(effects.items().len() + conditions.items().len())?;
+        check_size(
+            plan,
+            step.line,
+            effects.items().len() + conditions.items().len(),
+        )?;
     }
     Ok((effects, conditions))
 }
@@ -97,7 +105,7 @@ fn check_preconditions(
         let mut scope = Scope::new(&action.variables, &step.args);
         evaluator.start(position);
         let is_applicable = evaluator.has_value(&action.precondition, &mut scope, true);
-        evaluator.check_limit(subject)?;
+        evaluator.work.check(plan, step.line, subject)?;
         if !is_applicable {
             let cause = explain::falsehood(evaluator, plan, &action.precondition, &mut scope, true);
             return Err(invalid(
@@ -109,18 +117,20 @@ fn check_preconditions(
         }
         evaluator.support.extend(&conditions[position]);
         needs.push(evaluator.facts.literals(&evaluator.support));
-        check_size(needs.items().len())?;
+        check_size(plan, step.line, needs.items().len())?;
     }
     Ok(needs)
 }
 
-fn check_size(literals: usize) -> Result<(), Error> {
+fn check_size(plan: &Plan, line: u32, literals: usize) -> Result<(), Error> {
     if literals <= MAX_LITERALS {
         return Ok(());
     }
-    Err(past_limit(format!(
-        "the plan's actions need or change more than {MAX_LITERALS} facts"
-    )))
+    Err(past_limit(
+        plan,
+        line,
+        format!("the plan's actions need or change more than {MAX_LITERALS} facts"),
+    ))
 }
 
 fn reach_goal(evaluator: &mut Evaluator, plan: &Plan) -> Result<Vec<Literal>, Error> {
@@ -128,12 +138,12 @@ fn reach_goal(evaluator: &mut Evaluator, plan: &Plan) -> Result<Vec<Literal>, Er
     let mut scope = Scope::new(&goal.variables, &[]);
     evaluator.start(plan.actions.len() as u32);
     let is_reached = evaluator.has_value(&goal.formula, &mut scope, true);
-    evaluator.check_limit(|| "the goal".to_owned())?;
+    let line = plan.actions.last().map_or(plan.root_line, |last| last.line);
+    evaluator.work.check(plan, line, || "the goal".to_owned())?;
     if is_reached {
         return Ok(evaluator.facts.literals(&evaluator.support).into_vec());
     }
     let cause = explain::falsehood(evaluator, plan, &goal.formula, &mut scope, true);
-    let line = plan.actions.last().map_or(plan.root_line, |last| last.line);
     Err(invalid(
         plan,
         line,
@@ -150,8 +160,8 @@ pub(super) fn argument_fault(
 ) -> Option<String> {
     if args.len() != parameters.len() {
         return Some(format!(
-            "it takes {} arguments, not {}",
-            parameters.len(),
+            "it takes {}, not {}",
+            counted(parameters.len(), "argument"),
             args.len()
         ));
     }
@@ -174,7 +184,7 @@ fn collect_changes(
     changes: &mut Vec<(Fact, bool)>,
 ) {
     for effect in effects {
-        evaluator.spend();
+        evaluator.work.spend();
         match effect {
             Effect::Add(atom) | Effect::Delete(atom) => {
                 let fact = evaluator
@@ -183,7 +193,9 @@ fn collect_changes(
                 changes.push((fact, matches!(effect, Effect::Add(_))));
             }
             Effect::Forall(variables, inner) => {
-                evaluator.foresee(variables, scope);
+                evaluator
+                    .work
+                    .foresee(evaluator.instance_count(variables, scope));
                 evaluator.any_binding(variables, scope, |evaluator, scope| {
                     collect_changes(evaluator, inner, scope, changes);
                     false

@@ -10,6 +10,7 @@ mod index;
 mod placement;
 mod stored;
 mod tree;
+mod work;
 
 use crate::model::Problem;
 use crate::plan::Plan;

@@ -74,7 +74,7 @@ pub(super) fn adopt(
         let scope = tree.full_scope(task, &placed.children);
         let is_implied =
             scope.is_some_and(|mut scope| evaluator.meets(tree.network(task), &mut scope));
-        evaluator.check_limit(|| format!("the precondition of {}", tree.describe_method(task)))?;
+        tree.check_work(task, &evaluator.work)?;
         if !is_implied {
             let facts: Vec<_> = placed.needs.iter().map(|&need| spell(need)).collect();
             return Err(fault(format!(

@@ -4,11 +4,13 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 
 use super::condition::Scope;
 use super::execute::argument_fault;
+use super::work::Work;
 use super::{explain, invalid};
 use crate::error::{Error, MAX_ERRORS};
 use crate::model::{Network, ObjectId, Problem, Symbol};
 use crate::plan::{Node, Plan};
 use crate::read::fluent_atom;
+use crate::text::counted;
 
 /// The positions of a subtree's first and last action.
 #[derive(Clone, Copy)]
@@ -163,12 +165,18 @@ impl<'a> Tree<'a> {
 
     /// An error at the line of `task`.
     pub fn error(&self, task: u32, message: String, hint: impl Into<String>) -> Error {
-        let line = self
-            .plan
-            .tasks
-            .get(task as usize)
-            .map_or(self.plan.root_line, |task| task.line);
-        invalid(self.plan, line, message, hint)
+        invalid(self.plan, self.line(task), message, hint)
+    }
+
+    /// Refuses `task` if its precondition went past a limit.
+    pub fn check_work(&self, task: u32, work: &Work) -> Result<(), Error> {
+        let subject = || format!("the precondition of {}", self.describe_method(task));
+        work.check(self.plan, self.line(task), subject)
+    }
+
+    fn line(&self, task: u32) -> u32 {
+        let task = self.plan.tasks.get(task as usize);
+        task.map_or(self.plan.root_line, |task| task.line)
     }
 
     fn check_method(&self, task: u32) -> Result<(), Error> {
@@ -201,9 +209,8 @@ impl<'a> Tree<'a> {
         }
         let (declared, listed) = (self.network(task).subtasks.len(), self.children(task).len());
         if declared != listed {
-            return misfit(format!(
-                "it has {declared} subtasks, but the plan lists {listed}"
-            ));
+            let declared = counted(declared, "subtask");
+            return misfit(format!("it has {declared}, but the plan lists {listed}"));
         }
         Ok(())
     }

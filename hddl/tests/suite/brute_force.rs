@@ -11,7 +11,7 @@ use htnflex_hddl::steps::Steps;
 use htnflex_hddl::{ErrorKind, verify, write};
 
 use crate::random;
-use crate::support::{ok, shuffle_ids, stored_guards};
+use crate::support::{ok, rounds, shuffle_ids, stored_guards};
 
 type Fact = (PredicateId, Vec<ObjectId>);
 type State = BTreeSet<Fact>;
@@ -226,7 +226,7 @@ fn assert_consistent(steps: &Steps) {
 
 #[test]
 fn the_verifier_accepts_exactly_the_solutions() {
-    let rounds = std::env::var("HTNFLEX_TEST_ROUNDS").map_or(1000, |text| text.parse().unwrap());
+    let rounds = rounds(1000);
     let mut verdicts = [0; 2];
     for seed in 0..rounds {
         let mut rng = Rng::with_seed(seed);

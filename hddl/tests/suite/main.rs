@@ -2,5 +2,12 @@
 
 mod benchmarks;
 mod brute_force;
+mod dialects;
+mod panda;
+mod plans;
 mod random;
+mod refusals;
+mod saved;
+mod scale;
 mod support;
+mod verdicts;

@@ -1,12 +1,13 @@
 //! Small random problems, full of alike subtasks, with plans that are often wrong.
+//! The fuzz targets draw on them too.
 
 use std::fmt::Write;
 
 use fastrand::Rng;
 use htnflex_hddl::model::{Network, ObjectId, Problem, Symbol, Term};
 use htnflex_hddl::plan::{Node, Plan, PlanAction, PlanTask};
-
-use crate::support::load;
+use htnflex_hddl::read::{self, Hierarchy};
+use htnflex_hddl::text::Source;
 
 fn pick<'a>(rng: &mut Rng, options: &[&'a str]) -> &'a str {
     options[rng.usize(..options.len())]
@@ -110,7 +111,13 @@ pub fn problem(rng: &mut Rng) -> Problem {
     let problem = format!(
         "(define (problem one) (:domain random) (:htn :parameters (?v - thing) {root}) (:init {init}))"
     );
-    load(&(domain + ")"), &problem)
+    let (domain, problem) = (
+        Source::new("domain", domain + ")"),
+        Source::new("problem", problem),
+    );
+    read::problem(&domain, &problem, Hierarchy::Required)
+        .unwrap()
+        .0
 }
 
 /// A decomposition by random methods, whose actions follow its order but for a few swaps.

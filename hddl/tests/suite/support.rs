@@ -7,7 +7,7 @@ use htnflex_hddl::plan::Plan;
 use htnflex_hddl::read::{self, Hierarchy};
 use htnflex_hddl::text::{self, Source};
 use htnflex_hddl::verify::{self, StoredGuard, VerifiedPlan};
-use htnflex_hddl::{Diagnostic, Error, write};
+use htnflex_hddl::{Diagnostic, Error, ErrorKind, write};
 
 pub fn try_load(domain: &str, problem: &str) -> Result<(Problem, Vec<Diagnostic>), Error> {
     let domain = Source::new("domain.hddl", domain);
@@ -93,4 +93,121 @@ pub fn stored_guards(problem: &Problem, verified: &VerifiedPlan) -> Vec<StoredGu
         )
     };
     (0..steps.guard_count()).map(stored).collect()
+}
+
+/// A domain, a problem and a plan, which a test edits and then expects something of.
+#[derive(Clone)]
+pub struct Case {
+    pub files: [String; 3],
+}
+
+pub fn cafe() -> Case {
+    Case::new(
+        include_str!("../cafe/domain.hddl"),
+        include_str!("../cafe/problem.hddl"),
+        include_str!("../cafe/plan.txt"),
+    )
+}
+
+impl Case {
+    pub fn new(domain: &str, problem: &str, plan: &str) -> Self {
+        Self {
+            files: [domain, problem, plan].map(String::from),
+        }
+    }
+
+    /// Replaces the first `old` in any of the files.
+    #[track_caller]
+    pub fn edit(mut self, old: &str, new: &str) -> Self {
+        let file = self.files.iter_mut().find(|file| file.contains(old));
+        let file = file.expect("the text to replace is in some file");
+        *file = file.replacen(old, new, 1);
+        self
+    }
+
+    /// Replaces every `old` in all files.
+    pub fn edit_all(self, old: &str, new: &str) -> Self {
+        Self {
+            files: self.files.map(|file| file.replace(old, new)),
+        }
+    }
+
+    pub fn with_plan(mut self, plan: &str) -> Self {
+        self.files[2] = plan.into();
+        self
+    }
+
+    #[track_caller]
+    pub fn problem(&self) -> Problem {
+        load(&self.files[0], &self.files[1])
+    }
+
+    pub fn warnings(&self) -> Vec<String> {
+        let warnings = ok(try_load(&self.files[0], &self.files[1])).1;
+        warnings
+            .into_iter()
+            .map(|warning| warning.message)
+            .collect()
+    }
+
+    #[track_caller]
+    pub fn verified(&self) -> VerifiedPlan {
+        ok(check(&self.problem(), &self.files[2]))
+    }
+
+    /// What each step needs, in lower case: the actions, then the guards.
+    #[track_caller]
+    pub fn needs(&self) -> Vec<String> {
+        let problem = self.problem();
+        let verified = ok(check(&problem, &self.files[2]));
+        let steps = verified.steps();
+        let spell = |step| {
+            let needs = steps.needs()[step].iter();
+            let mut facts: Vec<_> = needs
+                .map(|&need| steps.spell(&problem, need).to_lowercase())
+                .collect();
+            facts.sort();
+            facts.join(" ")
+        };
+        (0..steps.step_count()).map(spell).collect()
+    }
+
+    /// Asserts that the steps are those of the café as it stands in its files.
+    #[track_caller]
+    pub fn is_cafe(&self) {
+        assert_eq!(self.needs(), cafe().needs());
+        let edges = |case: &Self| case.verified().steps().hierarchy().edges.clone();
+        assert_eq!(edges(self), edges(&cafe()));
+    }
+
+    #[track_caller]
+    pub fn error(&self) -> Error {
+        let loaded = try_load(&self.files[0], &self.files[1]);
+        let verified = loaded.and_then(|(problem, _)| check(&problem, &self.files[2]));
+        verified.map(drop).expect_err("the case is refused")
+    }
+
+    #[track_caller]
+    pub fn is_unreadable(&self, parts: &[&str]) {
+        assert_says(&self.error(), ErrorKind::Input, parts);
+    }
+
+    #[track_caller]
+    pub fn is_invalid(&self, parts: &[&str]) {
+        assert_says(&self.error(), ErrorKind::InvalidPlan, parts);
+    }
+}
+
+#[track_caller]
+pub fn assert_says(error: &Error, kind: ErrorKind, parts: &[&str]) {
+    let text = error.to_string();
+    for part in parts {
+        assert!(text.contains(part), "no \"{part}\" in:\n{text}");
+    }
+    assert_eq!(error.kind(), kind, "{text}");
+}
+
+/// How often a seeded test repeats: `usual` times `HTNFLEX_TEST_EFFORT`, if that is set.
+pub fn rounds(usual: u64) -> u64 {
+    usual * std::env::var("HTNFLEX_TEST_EFFORT").map_or(1, |text| text.parse().unwrap())
 }

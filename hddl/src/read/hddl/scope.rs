@@ -7,7 +7,7 @@ use crate::model::{Term, Variable, VariableId};
 use crate::read::names::Names;
 use crate::text::quote;
 
-/// The most variables of one declaration. Joins recurse once for each.
+/// The most variables of one declaration.
 pub const MAX_VARIABLES: usize = 1000;
 
 /// The variables of the declaration that is being read.

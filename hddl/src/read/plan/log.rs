@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::line::classical_call;
+use super::line::{self, Line, classical_call};
 
 /// The text after one `==>`.
 #[derive(Clone, Copy)]
@@ -42,14 +42,18 @@ pub fn blocks(text: &str) -> impl Iterator<Item = Block<'_>> {
     openers(text, is_strict).map(move |start| {
         let rest = &text[start + "==>".len()..end];
         end = start;
-        let closer = rest
-            .match_indices("<==")
-            .find(|&(at, _)| starts_line(rest, at));
-        Block {
-            text: closer.map_or(rest, |(at, _)| &rest[..at]),
-            is_closed: closer.is_some(),
-        }
+        up_to_closer(rest)
     })
+}
+
+fn up_to_closer(text: &str) -> Block<'_> {
+    let closer = text
+        .match_indices("<==")
+        .find(|&(at, _)| starts_line(text, at));
+    Block {
+        text: closer.map_or(text, |(at, _)| &text[..at]),
+        is_closed: closer.is_some(),
+    }
 }
 
 fn starts_line(text: &str, at: usize) -> bool {
@@ -77,9 +81,18 @@ pub fn content(text: &str) -> impl Iterator<Item = &str> {
     lines.filter(|line| !line.is_empty() && !line.starts_with(';'))
 }
 
-/// Whether `text` starts as a plan with one `(action args)` a line does.
-pub fn is_classical(text: &str) -> bool {
-    content(text).next().and_then(classical_call).is_some()
+/// The plan in a file without `==>`: one `(action args)` a line, or the lines of an IPC plan.
+pub fn unmarked(text: &str) -> Option<Block<'_>> {
+    let mut words = Vec::new();
+    let mut lines = content(text).map(|text| line::parse(text, &mut words).ok());
+    let is_plan = match lines.next()?? {
+        Line::Classical | Line::Root => true,
+        _ => lines.any(|line| matches!(line, Some(Line::Root))),
+    };
+    is_plan.then(|| Block {
+        is_closed: true,
+        ..up_to_closer(text)
+    })
 }
 
 impl Block<'_> {

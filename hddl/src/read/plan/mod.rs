@@ -6,7 +6,7 @@ mod line;
 mod log;
 mod vocabulary;
 
-use self::log::{Block, blocks, content, is_classical, offset_in, without_colours};
+use self::log::{Block, blocks, content, offset_in, unmarked, without_colours};
 use self::vocabulary::Vocabulary;
 use super::report::Place;
 use super::with_plain_spaces;
@@ -21,7 +21,8 @@ const MAX_TRIES: usize = 16;
 /// Whether `text` holds something that is meant as a plan, right or wrong.
 pub fn has_plan(text: &str) -> bool {
     let text = without_colours(text);
-    blocks(&text).any(Block::has_plan) || is_classical(&text)
+    let text = with_plain_spaces(&text);
+    blocks(&text).any(Block::has_plan) || unmarked(&text).is_some()
 }
 
 /// Reads the last whole plan in `source`, and resolves its names and ids. It verifies nothing.
@@ -62,17 +63,8 @@ pub fn plan(problem: &Problem, source: &Source) -> Result<Plan, Error> {
         }
         last.get_or_insert(reading.plan);
     }
-    match last {
-        Some(plan) => plan,
-        None if is_classical(&text) => {
-            read(Block {
-                text: &text,
-                is_closed: true,
-            })
-            .plan
-        }
-        None => Err(no_plan(source, file)),
-    }
+    last.or_else(|| Some(read(unmarked(&text)?).plan))
+        .unwrap_or_else(|| Err(no_plan(source, file)))
 }
 
 /// The error for a plan that did not resolve because it is over PANDA's compiled domain.

@@ -345,7 +345,7 @@ impl<'a, 'e, 'p> Placer<'a, 'e, 'p> {
         }))
     }
 
-    /// The latest position up to `position` at which a part of the precondition of `task` holds.
+    /// The latest position up to `position` at which the precondition of `task` `holds`.
     pub fn latest(
         &mut self,
         task: u32,
@@ -355,9 +355,8 @@ impl<'a, 'e, 'p> Placer<'a, 'e, 'p> {
         loop {
             self.evaluator.start(position);
             let is_found = holds(self.evaluator);
-            let subject = || format!("the precondition of {}", self.tree.describe_method(task));
-            self.evaluator
-                .check_limit(subject)
+            self.tree
+                .check_work(task, &self.evaluator.work)
                 .map_err(Stop::PastLimit)?;
             match self.evaluator.since.checked_sub(1) {
                 _ if is_found => return Ok(Some(position)),

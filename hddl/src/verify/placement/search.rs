@@ -4,7 +4,6 @@ use super::matching::{Matching, Move};
 use super::placer::{Filling, Fit, Placer, Progress, Question, earliest, limit_of};
 use super::shape::Shape;
 use super::{Placed, Start, Stop, Strategy};
-use crate::verify::binding::open_variables;
 use crate::verify::explain::Misfit;
 
 pub(super) struct Search<'a> {
@@ -123,16 +122,18 @@ impl<'a> Search<'a> {
         limit_of(self.shape, slot, &self.fillings, self.limit)
     }
 
-    /// Whether the conjuncts that are bound by now hold anywhere, and later than the best guard.
+    /// Whether the precondition can still hold anywhere, and later than the best guard.
     fn is_promising(&mut self, placer: &mut Placer) -> Result<bool, Stop> {
-        let conjuncts = placer.tree.network(self.task).precondition.conjuncts();
-        placer.spend(self.task, conjuncts.len() / 8)?;
-        let (scope, ceiling) = (&mut self.matching.scope, self.ceilings.last());
-        let found = placer.latest(self.task, *ceiling.unwrap_or(&self.limit), |evaluator| {
-            conjuncts.iter().all(|part| {
-                !open_variables(part, scope).is_empty() || evaluator.has_value(part, scope, true)
-            })
+        let (network, scope) = (placer.tree.network(self.task), &mut self.matching.scope);
+        let ceiling = *self.ceilings.last().unwrap_or(&self.limit);
+        let before = placer.evaluator.work.total();
+        let found = placer.latest(self.task, ceiling, |evaluator| {
+            evaluator.may_meet(network, scope)
         })?;
+        placer.spend(
+            self.task,
+            (placer.evaluator.work.total() - before) as usize / 2,
+        )?;
         Ok(found > self.best.as_ref().map(|best| best.0.start.position))
     }
 

@@ -1,0 +1,124 @@
+//! Mutated plans get the same verdict as from PANDA's verifier, if `pandaPIparser` is on PATH.
+
+use std::fs;
+use std::process::Command;
+
+use fastrand::Rng;
+use htnflex_hddl::model::Problem;
+use htnflex_hddl::plan::{Node, Plan};
+use htnflex_hddl::{read, verify, write};
+
+use crate::support::{cafe, ok, rounds};
+use crate::{benchmarks, random};
+
+const PROGRAM: &str = "pandaPIparser";
+
+/// One change. None is of the kinds that PANDA overlooks: surplus arguments, too few ids, or a
+/// child with two parents.
+fn mutate(rng: &mut Rng, problem: &Problem, plan: &mut Plan) {
+    let (action, task) = (
+        rng.usize(..plan.actions.len()),
+        rng.usize(..plan.tasks.len()),
+    );
+    let mut order: Vec<_> = (0..plan.actions.len() as u32).collect();
+    let last = order.len() - 1;
+    match rng.u32(..8) {
+        0..=2 => order.swap(action, last.min(action + 1)),
+        3 => order[action..=rng.usize(action..=last)].rotate_left(1),
+        kind @ (4 | 5) => {
+            let args = if kind == 4 {
+                &mut plan.actions[action].args
+            } else {
+                &mut plan.tasks[task].args
+            };
+            if let Some(arg) = rng.choice(args.iter_mut()) {
+                *arg = *rng
+                    .choice(&problem[problem[*arg].types[0]].members)
+                    .unwrap();
+            }
+        }
+        6 => {
+            let task = &mut plan.tasks[task];
+            let mut methods = problem[task.task].methods.clone();
+            methods.retain(|&method| problem[method].network.subtasks.len() == task.children.len());
+            task.method = rng.choice(methods).unwrap();
+        }
+        _ => trade_parents(
+            plan,
+            Node::Action(action as u32),
+            Node::Action(rng.u32(..=last as u32)),
+        ),
+    }
+    random::reorder(plan, &order);
+}
+
+fn trade_parents(plan: &mut Plan, first: Node, second: Node) {
+    let lists = plan.tasks.iter_mut().map(|task| &mut task.children);
+    for child in lists.chain(&mut plan.roots).flatten() {
+        if [first, second].contains(child) {
+            *child = if *child == first { second } else { first };
+        }
+    }
+}
+
+fn is_accepted_by_panda(problem: &Problem, plan: &Plan) -> bool {
+    let folder = tempfile::tempdir().unwrap();
+    let files = [
+        ("d", write::domain(problem)),
+        ("p", write::problem(problem)),
+        ("plan", write::plan(problem, plan)),
+    ];
+    for (name, text) in &files {
+        fs::write(folder.path().join(name), text).unwrap();
+    }
+    // `-o` lets it match the ids in any order.
+    let arguments = ["-C", "-o", "--verify", "d", "p", "plan"];
+    let output = Command::new(PROGRAM)
+        .args(arguments)
+        .current_dir(&folder)
+        .output()
+        .unwrap();
+    let says = |verdict| String::from_utf8_lossy(&output.stdout).contains(verdict);
+    assert!(
+        says("result: true") != says("result: false"),
+        "{output:?}\n{files:?}"
+    );
+    says("result: true")
+}
+
+#[test]
+fn mutated_plans_get_the_same_verdict() {
+    if Command::new(PROGRAM).output().is_err() {
+        return eprintln!("skipped: {PROGRAM} is not on PATH");
+    }
+    let own = (
+        cafe().problem(),
+        htnflex_hddl::text::Source::new("cafe", &cafe().files[2]),
+    );
+    let short = benchmarks::solved().filter(|(_, file)| file.text.lines().count() < 80);
+    let (mut rng, mut verdicts) = (Rng::with_seed(8), [0; 2]);
+    for (problem, file) in std::iter::once(own).chain(short) {
+        let original = ok(verify::verify(&problem, ok(read::plan(&problem, &file)))).into_plan();
+        if original.actions.is_empty() || original.tasks.is_empty() {
+            continue;
+        }
+        let problem = write::portable(&problem);
+        for _ in 0..rounds(if file.name == "cafe" { 50 } else { 5 }) {
+            let mut plan = original.clone();
+            mutate(&mut rng, &problem, &mut plan);
+            if plan == original {
+                continue;
+            }
+            let ours = verify::verify(&problem, plan.clone()).map(drop);
+            let text = write::plan(&problem, &plan);
+            let theirs = is_accepted_by_panda(&problem, &plan);
+            assert_eq!(ours.is_ok(), theirs, "{}: {ours:?}\n{text}", file.name);
+            verdicts[usize::from(ours.is_ok())] += 1;
+        }
+    }
+    eprintln!(
+        "both refuse {} plans and accept {}",
+        verdicts[0], verdicts[1]
+    );
+    assert!(verdicts.iter().all(|&count| count > 0));
+}
