@@ -1,0 +1,38 @@
+//! The plan reader and the verifier never panic, and a plan that was read can be written and read again.
+
+#![no_main]
+
+use std::sync::LazyLock;
+
+use htnflex_fuzz::{accepted, files, mutate, problem};
+use htnflex_hddl::model::Problem;
+use htnflex_hddl::text::Source;
+use htnflex_hddl::{read, verify, write};
+use libfuzzer_sys::{fuzz_mutator, fuzz_target};
+
+static CAFE: LazyLock<Problem> = LazyLock::new(|| {
+    let domain = Source::new("domain", include_str!("../../hddl/tests/cafe/domain.hddl"));
+    let morning = Source::new(
+        "problem",
+        include_str!("../../hddl/tests/cafe/problem.hddl"),
+    );
+    problem(&domain, &morning).unwrap()
+});
+
+fuzz_mutator!(|data: &mut [u8], size: usize, max: usize, seed: u32| {
+    mutate(data, size, max, seed)
+});
+
+fuzz_target!(|input: &[u8]| {
+    let Some([file]) = files(input) else { return };
+    let has_plan = read::has_plan(&file.text);
+    let Some(plan) = accepted(read::plan(&CAFE, &file)) else {
+        return;
+    };
+    assert!(has_plan);
+    let text = write::plan(&CAFE, &plan);
+    let again = read::plan(&CAFE, &Source::new("again", text.as_str())).unwrap();
+    assert_eq!(write::plan(&CAFE, &again), text);
+    let is_executable = accepted(verify::verify_classical(&CAFE, again)).is_some();
+    assert!(accepted(verify::verify(&CAFE, plan)).is_none() || is_executable);
+});
