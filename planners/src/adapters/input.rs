@@ -22,6 +22,8 @@ pub struct Input {
     pub domain_name: OsString,
     pub problem_name: OsString,
     pub totally_ordered: bool,
+    /// A feature that PANDA's parser misreads.
+    pub beyond_panda: Option<&'static str>,
 }
 
 impl Input {
@@ -35,6 +37,7 @@ impl Input {
             domain_name: name(domain_file, PLAIN_DOMAIN),
             problem_name: name(problem_file, PLAIN_PROBLEM),
             totally_ordered: methods.chain([&problem.root]).all(is_chain),
+            beyond_panda: super::beyond_panda(problem),
         }
     }
 

@@ -1,6 +1,7 @@
 //! One adapter for each outside program.
 
 mod command;
+mod dialect;
 mod find;
 mod input;
 mod outcome;
@@ -15,6 +16,7 @@ use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
 pub use command::GRACE as COMMAND_GRACE;
+pub use dialect::beyond_panda;
 pub use find::Missing;
 pub use input::Input;
 pub use outcome::{Attempt, Outcome};
@@ -127,8 +129,14 @@ impl Turn<'_> {
             Kind::SibylSat(path) => sibylsat::plan(path, &mut session, input, small_seed, bounds),
             Kind::Command(command) => command.plan(&mut session, input, seed, bounds),
         };
+        let mut outcome = plan.map_or_else(|outcome| outcome, Outcome::Plan);
+        if let (Kind::Panda(_) | Kind::SibylSat(_), Some(feature)) =
+            (&self.planner.0, input.beyond_panda)
+        {
+            outcome = outcome.after_misreading(feature);
+        }
         Attempt {
-            outcome: plan.map_or_else(|outcome| outcome, Outcome::Plan),
+            outcome,
             log: std::mem::take(&mut session.log),
             usage: session.usage,
         }

@@ -83,6 +83,7 @@ fn input() -> Input {
         domain_name: PLAIN_DOMAIN.into(),
         problem_name: PLAIN_PROBLEM.into(),
         totally_ordered: true,
+        beyond_panda: None,
     }
 }
 

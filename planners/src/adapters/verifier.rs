@@ -141,10 +141,6 @@ fn compares_unbound(network: &Network, task_args: &[Term]) -> bool {
 fn compares(formula: &Formula, test: &impl Fn(&Term) -> bool) -> bool {
     match formula {
         Formula::Equal(left, right) => test(left) || test(right),
-        Formula::Atom(_) | Formula::SortOf(..) => false,
-        Formula::Not(inner) | Formula::Forall(_, inner) | Formula::Exists(_, inner) => {
-            compares(inner, test)
-        }
-        Formula::And(parts) | Formula::Or(parts) => parts.iter().any(|part| compares(part, test)),
+        other => other.parts().iter().any(|part| compares(part, test)),
     }
 }

@@ -15,6 +15,7 @@ pub fn trials() -> Vec<libtest_mimic::Trial> {
         the_search_suits_the_problems_order,
         the_engines_words_decide,
         an_unreachable_goal_never_reaches_the_engine,
+        a_misread_problem_is_never_called_unsolvable,
         a_failing_step_is_named_with_its_last_words,
         the_probe_wants_the_right_plan,
     ]
@@ -67,6 +68,40 @@ fn an_unreachable_goal_never_reaches_the_engine() {
     let planner = folder.panda("echo 'Goal is unreachable' >&2", SOLVES);
     assert_says!(outcome(&planner), Outcome::Unsolvable, "unreachable");
     assert!(!folder.path("args").exists());
+}
+
+fn a_misread_problem_is_never_called_unsolvable() {
+    let folder = StandIns::new();
+    let planner = folder.panda("echo 'Goal is unreachable' >&2", SOLVES);
+    let end = |condition: &str, goal: &str| {
+        let effect = format!(":effect (when {condition} (sent ?l))");
+        let problem = problem(
+            &DOMAIN.replace(":effect (sent ?l)", &effect),
+            &PROBLEM.replace("(:init)", &format!("(:init) (:goal {goal})")),
+        );
+        attempt(&planner, &input_of(&problem), &Limits::default()).outcome
+    };
+    for goal in [
+        "(or (sent card) (sent bill))",
+        "(not (and (sent card) (sent bill)))",
+        "(forall (?m - letter) (imply (sealed ?m) (sent ?m)))",
+        "(exists (?m - letter) (sent ?m))",
+        "(not (= bill card))",
+    ] {
+        assert_says!(end("(sealed ?l)", goal), Outcome::NoPlan, "a goal with");
+    }
+    for condition in [
+        "(not (forall (?m - letter) (sent ?m)))",
+        "(forall (?m - letter) (= ?l ?m))",
+    ] {
+        assert_says!(end(condition, "(sent card)"), Outcome::NoPlan, "`when`");
+    }
+    let plain = "(not (or (sent bill) (exists (?m - letter) (sealed ?m))))";
+    assert_says!(
+        end("(or (sealed ?l) (sent ?l))", plain),
+        Outcome::Unsolvable,
+        "unreachable"
+    );
 }
 
 fn a_failing_step_is_named_with_its_last_words() {

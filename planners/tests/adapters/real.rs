@@ -16,7 +16,11 @@ pub fn trials() -> Vec<libtest_mimic::Trial> {
     let groups = [
         needs(
             Planner::panda(None).err(),
-            crate::trials![panda_plans, panda_proves_that_there_is_no_plan],
+            crate::trials![
+                panda_plans,
+                panda_proves_that_there_is_no_plan,
+                panda_proves_nothing_about_a_goal_that_it_misreads
+            ],
         ),
         needs(
             Planner::sibylsat(None).err(),
@@ -79,6 +83,15 @@ fn panda_proves_that_there_is_no_plan() {
         run(&panda, &unsealed, PROBLEM),
         Outcome::Unsolvable,
         "PANDA"
+    );
+}
+
+fn panda_proves_nothing_about_a_goal_that_it_misreads() {
+    let text = PROBLEM.replace("(:init)", "(:init) (:goal (or (sent card) (sent bill)))");
+    let outcome = run(&Planner::panda(None).unwrap(), DOMAIN, &text);
+    assert!(
+        matches!(outcome, Outcome::NoPlan(_) | Outcome::Plan(_)),
+        "{outcome:?}"
     );
 }
 
