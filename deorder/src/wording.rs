@@ -1,5 +1,7 @@
 //! The reason for an edge as a sentence, the same in the library, `explain` and the views.
 
+use std::fmt::Display;
+
 /// A reason with its parts spelled out. Facts are HDDL literals; see [`method`] for methods.
 #[derive(Clone, Debug)]
 pub enum Cause {
@@ -28,7 +30,7 @@ pub fn method(name: &str, task_id: u64, task: &str) -> String {
 
 impl Cause {
     /// Why the action with the id `first` precedes the one with the id `second`.
-    pub fn sentence(&self, first: u64, second: u64) -> String {
+    pub fn sentence(&self, first: impl Display, second: impl Display) -> String {
         match self {
             Self::InitialNetwork => format!(
                 "The problem's initial task network puts action {first} before action {second}."

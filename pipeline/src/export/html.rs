@@ -1,9 +1,13 @@
 //! The HTML view: the files in `page/`, and the data that they show, as one file.
 
+use std::collections::HashMap;
+use std::path::Path;
+
 use serde::Serialize;
 
 use super::groups::{Grouping, PALETTE};
 use super::layout::Layout;
+use super::limits::PageStages;
 use super::stored::{Graph, Order, Tree, counted, figures, shown};
 use crate::result::{Document, Stage};
 use crate::status::Failure;
@@ -56,20 +60,47 @@ struct View {
     verdict: &'static str,
     summary: String,
     edges: Vec<(u32, u32)>,
-    reasons: Vec<String>,
+    reasons: Reasons,
     layout: Layout,
 }
 
-/// A page with the sequence and every stage, which opens at stage `first`.
-pub fn render(document: &Document, first: usize, grouping: &Grouping) -> Result<String, Failure> {
-    let orders = (0..document.stages.len()).map(|index| Order::new(document, index));
-    let orders = orders.collect::<Result<Vec<_>, _>>()?;
-    let input = document.plan.as_ref().unwrap_or(orders[0].tree.plan);
-    let sizes = orders.iter().map(|order| order.graph.action_count());
-    let edges = orders.iter().map(|order| order.graph.edges.len()).sum();
-    super::check_size(sizes.fold(input.actions.len(), usize::max), edges)?;
+/// Stand for the ids of an edge's actions, so that edges share sentences. No shown name has them.
+const FIRST: char = '\u{1}';
+const SECOND: char = '\u{2}';
 
+#[derive(Serialize)]
+struct Reasons {
+    sentences: Vec<String>,
+    /// An index into `sentences` for each edge.
+    of: Vec<usize>,
+}
+
+impl FromIterator<String> for Reasons {
+    fn from_iter<I: IntoIterator<Item = String>>(all: I) -> Self {
+        let (mut indexes, mut sentences) = (HashMap::new(), Vec::new());
+        let index = |sentence| {
+            *indexes.entry(sentence).or_insert_with_key(|new: &String| {
+                sentences.push(new.clone());
+                sentences.len() - 1
+            })
+        };
+        let of = all.into_iter().map(index).collect();
+        Self { sentences, of }
+    }
+}
+
+/// A page with the sequence and `stages`.
+pub fn render(
+    document: &Document,
+    stages: &PageStages,
+    grouping: &Grouping,
+) -> Result<String, Failure> {
+    let orders = stages.kept.iter().map(|&index| Order::new(document, index));
+    let orders = orders.collect::<Result<Vec<_>, _>>()?;
+    let first = stages.kept.partition_point(|&index| index < stages.first);
+    let input = document.plan.as_ref().unwrap_or(orders[0].tree.plan);
     let of_input = orders.iter().rfind(|it| std::ptr::eq(it.tree.plan, input));
+    let mut last_plan = input;
     let input = Tree::new(input)?;
     let mut data = Data {
         plans: vec![plan(document, &input)],
@@ -79,17 +110,27 @@ pub fn render(document: &Document, first: usize, grouping: &Grouping) -> Result<
         palette: &PALETTE,
     };
     for order in &orders {
-        if order.stage.plan.is_some() {
+        if !std::ptr::eq(order.tree.plan, last_plan) {
+            last_plan = order.tree.plan;
             data.plans.push(plan(document, &order.tree));
         }
         data.views.push(stage(order, data.plans.len() - 1));
     }
-    fill(&orders[first], &data)
+    fill(&orders[first], &stages.notes, &data)
         .map_err(|error| Failure::input(format!("cannot make the page: {error}")))
 }
 
-fn fill(order: &Order, data: &Data) -> Result<String, Box<dyn std::error::Error>> {
+fn fill(
+    order: &Order,
+    notes: &[String],
+    data: &Data,
+) -> Result<String, Box<dyn std::error::Error>> {
     let document = order.document;
+    let file = document
+        .problem
+        .iter()
+        .filter_map(|it| Path::new(&it.path).file_name());
+    let file = file.map(|name| name.to_string_lossy().into_owned());
     let domain = document
         .domain
         .iter()
@@ -100,11 +141,11 @@ fn fill(order: &Order, data: &Data) -> Result<String, Box<dyn std::error::Error>
         .map(|it| format!("planned by {}", it.kind));
     let checks = document.verified_by.join(" and ");
     let checks = (!checks.is_empty()).then(|| format!("verified by {checks}"));
-    let subtitle: Vec<_> = domain.chain(planner).chain(checks).collect();
+    let subtitle: Vec<_> = file.chain(domain).chain(planner).chain(checks).collect();
     let context = minijinja::context! {
         title => order.title(),
         subtitle => shown(&subtitle.join(" · ")),
-        caveat => order.caveat(),
+        warnings => notes.iter().map(String::as_str).chain(order.caveat()).collect::<Vec<_>>(),
         style => include_str!("page/page.css"),
         script => SCRIPT,
         // Without a `<`, nothing in the data can end its element.
@@ -142,12 +183,14 @@ fn plan(document: &Document, tree: &Tree) -> Plan {
 fn sequence(tree: &Tree, order: Option<&Order>) -> View {
     let graph = Graph::chain(tree.action_count());
     let reason = |&(from, to): &(u32, u32)| {
-        let (first, second) = (tree.action(from).id, tree.action(to).id);
-        let listed = format!("The sequence has action {first} before action {second}.");
+        let listed = format!("The sequence has action {FIRST} before action {SECOND}.");
         let Some(order) = order else { return listed };
         let name = shown(&order.stage.name);
         match order.graph.edge_between(from, to) {
-            Some(edge) => format!("{listed} Stage {name} keeps that. {}", order.reason(edge)),
+            Some(edge) => format!(
+                "{listed} Stage {name} keeps that. {}",
+                order.reason_with_ids(edge, FIRST, SECOND)
+            ),
             None => format!("{listed} Stage {name} has no such edge."),
         }
     };
@@ -176,7 +219,7 @@ fn stage(order: &Order, plan: usize) -> View {
         summary: summary(stage, order.tree.plan),
         edges: graph.edges.clone(),
         reasons: (0..graph.edges.len())
-            .map(|edge| order.reason(edge))
+            .map(|edge| order.reason_with_ids(edge, FIRST, SECOND))
             .collect(),
         layout: Layout::new(graph),
     }
@@ -193,6 +236,15 @@ fn summary(stage: &Stage, plan: &crate::result::Plan) -> String {
     if let Some(forced) = plan.hierarchy_orderings {
         let forced = counted(forced, "ordering");
         sentences.push(format!("The hierarchy alone forces {forced}."));
+    }
+    if !stage.optimal && stage.lower_bound > 0 {
+        let bound = match stage.objective.as_str() {
+            "critical-path" => counted(stage.lower_bound, "layer"),
+            _ => counted(stage.lower_bound, "ordering"),
+        };
+        sentences.push(format!(
+            "It is not proved optimal: the lower bound is {bound}."
+        ));
     }
     if stage.plan.is_some() {
         sentences.push("This stage changed the plan.".to_owned());

@@ -5,6 +5,7 @@ mod groups;
 mod hddl;
 mod html;
 mod layout;
+mod limits;
 mod plan;
 pub mod stored;
 mod svg;
@@ -15,15 +16,10 @@ use std::path::{Path, PathBuf};
 use clap::ValueEnum;
 
 use self::groups::Grouping;
-use self::stored::{Order, counted};
+use self::stored::Order;
 use crate::files;
 use crate::result::{self, Document};
 use crate::status::{Failure, Status};
-
-/// The most actions that `html` and `svg` draw.
-const MAX_ACTIONS: usize = 20_000;
-/// The most edges that they draw, in all stages of a page together.
-const MAX_EDGES: usize = 200_000;
 
 /// Write a result's order as a page, a picture, a graph, a plan or a problem
 #[derive(clap::Args)]
@@ -72,14 +68,23 @@ pub fn run(args: Args) -> Result<Status, Failure> {
     let stage = stored::stage_index(&document, args.stage.as_deref())?;
     let order = Order::new(&document, stage)?;
     let grouping = || Grouping::named(&order, args.colour_by.as_deref());
+    let mut warnings: Vec<_> = args
+        .unused(format)
+        .chain(order.caveat())
+        .map(str::to_owned)
+        .collect();
     let text = match format {
-        Format::Html => html::render(&document, stage, &grouping()?)?,
+        Format::Html => {
+            let stages = limits::PageStages::new(&document, stage)?;
+            warnings.extend(stages.notes.iter().cloned());
+            html::render(&document, &stages, &grouping()?)?
+        }
         Format::Svg => svg::render(&order, &grouping()?, args.with_sequence)?,
         Format::Dot => dot::render(&order, &grouping()?),
         Format::Hddl => hddl::render(&order)?,
         Format::Plan => plan::render(&order, args.seed),
     };
-    for warning in args.unused(format).chain(order.caveat()) {
+    for warning in warnings {
         files::to_stderr(format_args!("warning: {warning}"));
     }
     let fill = |out: &mut dyn Write| out.write_all(text.as_bytes());
@@ -94,7 +99,11 @@ pub fn run(args: Args) -> Result<Status, Failure> {
 pub fn html_page(document: &Document) -> Result<String, Failure> {
     let stage = stored::stage_index(document, None)?;
     let grouping = Grouping::named(&Order::new(document, stage)?, None)?;
-    html::render(document, stage, &grouping)
+    html::render(
+        document,
+        &limits::PageStages::new(document, stage)?,
+        &grouping,
+    )
 }
 
 impl Args {
@@ -141,18 +150,4 @@ impl Args {
         .into_iter()
         .filter_map(|(is_unused, warning)| is_unused.then_some(warning))
     }
-}
-
-/// Refuses plans and orders that a browser would be too slow to show.
-fn check_size(actions: usize, edges: usize) -> Result<(), Failure> {
-    for (count, limit, noun) in [(actions, MAX_ACTIONS, "action"), (edges, MAX_EDGES, "edge")] {
-        if count > limit {
-            let (count, limit) = (counted(count as u64, noun), counted(limit as u64, noun));
-            let message =
-                format!("the result has {count}, and the limit for html and svg is {limit}");
-            return Err(Failure::input(message)
-                .hint("`htnflex explain` and the formats dot, hddl and plan have no such limit"));
-        }
-    }
-    Ok(())
 }

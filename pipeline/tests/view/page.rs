@@ -218,6 +218,7 @@ fn five_thousand_actions_can_be_searched_panned_and_zoomed() {
 
     browser.click("#stages label:nth-child(1)");
     assert_eq!(counts(browser), ["4,801", "198", "0"]);
+    assert!(browser.text("#range").contains("the whole plan"));
     assert_eq!(browser.complaints(), NO_COMPLAINTS);
 }
 

@@ -94,7 +94,9 @@ fn past_the_limit_export_says_so_and_the_other_formats_work() {
     let stored = with_actions(20_001);
     for format in ["html", "svg"] {
         let message = refusal(stored.try_export(format, &["--output", "order"]));
-        assert!(message.contains("20,001 actions, and the limit for html and svg is 20,000"));
+        assert!(message.contains(&format!(
+            "20,001 actions, and the limit for {format} is 20,000"
+        )));
         assert!(!stored.path("order").exists());
     }
     assert!(stored.export("dot", &[]).contains("0 -> 1"));

@@ -10,6 +10,8 @@ use crate::export::stored::Graph;
 /// How often each row may try to pass its neighbours, and how far.
 const SWEEPS: usize = 4;
 const REACH: usize = 24;
+/// Sweeps times links. No arrangement would make a denser order readable.
+const MAX_WORK: usize = 200_000;
 
 /// Parts of the order that no edge connects lie below each other, the critical path's first.
 pub fn assign(graph: &Graph, column: &[u32], critical: &[u32]) -> Vec<u32> {
@@ -137,7 +139,8 @@ impl Chains {
             order: (0..rows).collect(),
             place: (0..rows).collect(),
         };
-        for moved in (0..SWEEPS).flat_map(|_| 0..rows as usize) {
+        let sweeps = SWEEPS.min(MAX_WORK / stack.links.items().len().max(1));
+        for moved in (0..sweeps).flat_map(|_| 0..rows as usize) {
             let start = stack.place[moved] as usize;
             let highest = start.saturating_sub(REACH);
             let lowest = (start + REACH).min(rows as usize - 1);

@@ -1,12 +1,14 @@
 // Which part of the order is on the screen. Columns and rows scale apart from each other, because
 // plans are far longer than wide or far wider than long, and text keeps its size.
 
-const CELL = { width: 190, height: 64 };
+const CELL = { width: 190, height: 42 };
 const MARGIN = { side: 12, top: 28, bottom: 8 };
 const MAX_ZOOM = 2.5;
 
 const camera = {
   zoom: 1,
+  /** The reader asked for the whole plan, which then holds for the other stages too. */
+  showsAll: false,
   /** Where the grid's first cell begins, in pixels. */
   x: 0, y: 0,
   width: 0, height: 0,
@@ -30,7 +32,7 @@ function setZoom(zoom) {
   camera.cellWidth = Math.max(camera.zoom * CELL.width, Math.min(fit.width, 1.7 * CELL.width));
   // Narrow boxes grow tall where there is room, so that their text still fits.
   const tallest = clamp(13000 / camera.cellWidth, 80, 230);
-  camera.cellHeight = Math.max(Math.min(camera.zoom, 1.4) * CELL.height, Math.min(fit.height, tallest));
+  camera.cellHeight = Math.max(camera.zoom * CELL.height, Math.min(fit.height, tallest));
   camera.boxWidth = camera.cellWidth - Math.min(camera.cellWidth * 0.22, 44);
   camera.boxHeight = camera.cellHeight - Math.min(camera.cellHeight * 0.22, 22);
 }
@@ -58,20 +60,22 @@ const centreOf = (action) => [columnX(state.view.layout.column[action]), rowY(st
 function zoomBy(factor, x = camera.width / 2, y = camera.height / 2) {
   const column = (x - camera.x) / camera.cellWidth;
   const row = (y - camera.y) / camera.cellHeight;
-  setZoom(camera.zoom * factor);
+  if (factor !== 1) camera.showsAll = factor === 0;
+  setZoom(camera.showsAll ? 0 : camera.zoom * factor);
   moveTo(x - column * camera.cellWidth, y - row * camera.cellHeight);
 }
 
-/** @returns {boolean} */
-function namesFit() {
-  const { boxWidth, boxHeight } = camera;
-  return (boxWidth >= 56 && boxHeight >= 12) || (boxWidth >= 14 && boxHeight >= 56);
+/** Zooms in round (x, y) until the boxes hold their names. @param {number} x @param {number} y */
+function zoomToRead(x, y) {
+  const wanted = readableWidth();
+  while ((camera.boxWidth < wanted || camera.boxHeight < 16) && camera.zoom < MAX_ZOOM) zoomBy(1.03, x, y);
 }
 
-/** Shows as much of the plan's beginning as can be read. */
+/** Shows the whole plan if its boxes can be read then, and else its beginning. */
 function showBeginning() {
   setZoom(0);
-  while (!namesFit() && camera.zoom < 1) setZoom(camera.zoom * 1.05);
+  const sides = [camera.boxWidth, camera.boxHeight];
+  if (!camera.showsAll && (Math.min(...sides) < 28 || Math.max(...sides) < 72)) zoomToRead(0, 0);
   moveTo(Infinity, Infinity);
   if (state.view.layout.critical.length > 0) bringIntoView(state.view.layout.critical[0]);
 }
@@ -126,7 +130,8 @@ function pick(x, y) {
     Math.abs(columnX(column[index]) - x) <= reachX && Math.abs(rowY(row[index]) - y) <= reachY);
   if (action >= 0) return { kind: "action", index: action };
   let [nearest, least] = [null, 8];
-  state.view.edges.forEach(([from, to], index) => {
+  state.drawnEdges.forEach((index) => {
+    const [from, to] = state.view.edges[index];
     if (x < columnX(column[from]) || x > columnX(column[to])) return;
     if (y < rowY(Math.min(row[from], row[to]) - 1) || y > rowY(Math.max(row[from], row[to]) + 1)) return;
     const route = routeOf(index);

@@ -21,10 +21,8 @@ function choose(choice) {
 /** @param {string} name */
 function groupBy(name) {
   const { groupings } = state.plan;
-  state.grouping = groupings.find((grouping) => grouping.name === name) ?? groupings[0];
+  loadGrouping(groupings.find((grouping) => grouping.name === name) ?? groupings[0]);
   byId("grouping").selectedIndex = groupings.indexOf(state.grouping);
-  state.groupOf = state.plan.ids.map(() => null);
-  state.grouping.groups.forEach(({ actions }, group) => actions.forEach((action) => (state.groupOf[action] = group)));
   if (state.choice?.kind === "group") state.choice = null;
 }
 

@@ -14,8 +14,12 @@ function groupChip(group) {
   return chip;
 }
 
-/** @param {number} action @returns {HTMLElement} */
-const chipOf = (action) => (state.roles[action] in MARKS ? roleChip(state.roles[action]) : groupChip(state.groupOf[action]));
+/** @param {number} node @returns {HTMLElement|string} */
+function chipOf(node) {
+  if (state.roles[node] in MARKS) return roleChip(state.roles[node]);
+  const group = state.groupOf[node] ?? null;
+  return taskAt(node) && (group === null || state.choice?.kind === "action") ? "" : groupChip(group);
+}
 
 /** @param {string} text @param {Choice} choice @param {string} [className] @returns {HTMLElement} */
 function link(text, choice, className = "") {
@@ -59,7 +63,7 @@ function partOf(node) {
 
 /** @param {number} action @returns {Node[]} */
 function aboutAction(action) {
-  const { layout, edges, reasons } = state.view;
+  const { layout, edges } = state.view;
   const place = `Layer ${layout.column[action] + 1}${state.onPath[action] >= 0 ? ", on the critical path" : ""}.`;
   const relations = Object.entries(RELATIONS).map(([role, words]) => {
     const actions = actionsWhere((other) => state.roles[other] === role);
@@ -69,7 +73,7 @@ function aboutAction(action) {
   /** @type {(title: string, own: number[], end: number) => Node[]} */
   const neighbours = (title, own, end) => own.length === 0 ? [] : [
     element("h3", {}, title),
-    list(own, (index) => [actionLink(edges[index][end]), link(reasons[index], { kind: "edge", index }, "reason")]),
+    list(own, (index) => [actionLink(edges[index][end]), link(reasonOf(index), { kind: "edge", index }, "reason")]),
   ];
   return [
     element("h2", {}, actionLabel(action)),
@@ -85,7 +89,7 @@ function aboutEdge(edge) {
   const [from, to] = state.view.edges[edge];
   return [
     element("h2", {}, `Why ${state.plan.ids[from]} must precede ${state.plan.ids[to]}`),
-    element("p", { id: "reason" }, state.view.reasons[edge]),
+    element("p", { id: "reason" }, reasonOf(edge)),
     element("p", {}, "First ", actionLink(from)),
     element("p", {}, "Then ", actionLink(to)),
   ];
@@ -96,7 +100,7 @@ function aboutMany(choice) {
   const actions = actionsOf(choice);
   const task = choice.kind === "task" && taskAt(choice.index);
   const count = counted(actions.length, "action");
-  const words = task ? [`Task ${task.id}, done by method ${task.method} in ${count}.`, ...partOf(choice.index)] : [`${count}.`];
+  const words = task ? [`Task ${task.id}, done via the method ${task.method} in ${count}.`, ...partOf(choice.index)] : [`${count}.`];
   return [element("h2", {}, task ? task.label : state.grouping.groups[choice.index].label), element("p", {}, ...words), actionList(actions)];
 }
 
@@ -130,7 +134,7 @@ function drawLegend() {
       entries.push(element("button", { onclick, title: "Show only these actions" }, groupChip(index), label));
     });
     if (grouping.groups.length > LEGEND_LENGTH) entries.push(element("span", {}, `and ${grouping.groups.length - LEGEND_LENGTH} more`));
-    if (state.groupOf.includes(null)) entries.push(element("span", {}, groupChip(null), "none"));
+    if (state.plan.ids.some((_, action) => state.groupOf[action] === null)) entries.push(element("span", {}, groupChip(null), "none"));
   }
   byId("legend").replaceChildren(...entries);
 }

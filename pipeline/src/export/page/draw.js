@@ -1,6 +1,8 @@
 // Paints the order and its overview. Only what is in the frame is drawn.
 
 const MARKS = { before: "◀", after: "▶", free: "↔", chosen: "●" };
+/** More thin lines than this say nothing, and take long to paint. */
+const MAX_DRAWN_EDGES = 4000;
 
 /** @type {Record<string, string>} The style sheet's colours. */
 const theme = {};
@@ -42,6 +44,9 @@ function colourOf(action) {
   return group === null ? theme.edge : groupColour(group);
 }
 
+/** What stands for an action's colour. @param {number} action @returns {string} */
+const markOf = (action) => MARKS[state.roles[action]] ?? (state.groupOf[action] === null ? "" : letters(state.groupOf[action]));
+
 /** The first and last column in the frame. @returns {[number, number]} */
 function visibleColumns() {
   const last = Math.ceil((camera.width - camera.x) / camera.cellWidth) - 1;
@@ -61,8 +66,12 @@ function drawOrder() {
   for (let band = first + (first % 2); band <= last && camera.cellWidth >= 12; band += 2) {
     pen.fillRect(columnX(band - 0.5), 0, camera.cellWidth, camera.height);
   }
-  drawEdges(pen, [...state.view.edges.keys()].filter((edge) => inFrame(...state.view.edges[edge])));
-  actionsWhere((action) => inFrame(action, action)).forEach((action) => drawAction(pen, action));
+  const edges = [];
+  state.view.edges.forEach((ends, edge) => inFrame(ends[0], ends[1]) && edges.push(edge));
+  drawEdges(pen, edges);
+  const actions = actionsWhere((action) => inFrame(action, action));
+  actions.forEach((action) => drawAction(pen, action));
+  if (boxesAreBlank() && camera.boxHeight >= 10) drawStretchLabels(pen, actions.filter((action) => state.roles[action] !== "faded"));
   drawRuler(pen, first, last);
 }
 
@@ -70,18 +79,21 @@ function drawOrder() {
 function drawEdges(pen, edges) {
   const { choice, roles, view } = state;
   const scale = clamp(Math.min(camera.cellWidth, camera.cellHeight) / 36, 0.4, 1);
-  const chosen = edges.filter((edge) =>
-    choice?.kind === "edge" ? edge === choice.index : view.edges[edge].some((action) => roles[action] === "chosen"));
-  // Thousands of thin lines say nothing and take long to paint: zooming in brings them back.
-  const crowded = edges.length > 6000;
-  for (const edge of edges) {
+  /** @type {(edge: number) => boolean} */
+  const isChosen = (edge) =>
+    choice.kind === "edge" ? edge === choice.index : choice.kind === "action" && view.edges[edge].includes(choice.index);
+  const chosen = choice ? edges.filter(isChosen).slice(0, MAX_DRAWN_EDGES) : [];
+  const crowded = edges.length > MAX_DRAWN_EDGES;
+  const plain = !crowded ? edges : camera.cellWidth < 3 ? [] : edges.filter(isCritical);
+  for (const edge of plain) {
     const critical = isCritical(edge);
-    if (crowded && (!critical || camera.cellWidth < 3)) continue;
     pen.globalAlpha = view.edges[edge].some((action) => roles[action] === "faded") ? 0.25 : 1;
     drawEdge(pen, edge, critical ? theme.ink : theme.edge, (critical ? 2.8 : 1.3) * scale);
   }
   pen.globalAlpha = 1;
-  chosen.slice(0, 6000).forEach((edge) => drawEdge(pen, edge, theme.accent, choice.kind === "edge" ? 4.5 : 2.5));
+  chosen.forEach((edge) => drawEdge(pen, edge, theme.accent, choice.kind === "edge" ? 4.5 : 2.5));
+  state.drawnEdges = [...chosen, ...plain];
+  byId("crowded").hidden = !crowded;
 }
 
 /** @param {CanvasRenderingContext2D} pen @param {number} edge @param {string} colour @param {number} width */
@@ -135,8 +147,7 @@ function drawAction(pen, action) {
     pen.setLineDash([]);
     pen.globalAlpha = role === "faded" ? 0.4 : 1;
     pen.fillStyle = role === "chosen" ? theme.paper : theme.ink;
-    const group = state.groupOf[action];
-    drawLabel(pen, action, MARKS[role] ?? (group === null ? "" : letters(group)));
+    if (!boxesAreBlank()) drawLabel(pen, action, markOf(action));
   }
   pen.globalAlpha = 1;
 }
@@ -165,6 +176,9 @@ function drawOverview() {
       pen.fillStyle = colourOf(action);
       pen.fillRect(column[action] * width, (row[action] + 0.5) * height - thickness / 2, Math.max(1, width * 0.85), thickness);
     });
+    Object.assign(pen, { globalAlpha: 1, strokeStyle: theme.ink, lineWidth: 1.5 });
+    state.view.layout.critical.forEach((action) => pen.lineTo((column[action] + 0.42) * width, (row[action] + 0.5) * height));
+    pen.stroke();
   }
   const pen = blank(map);
   pen.drawImage(overview.picture, 0, 0, map.clientWidth, map.clientHeight);
@@ -176,7 +190,8 @@ function drawOverview() {
   pen.strokeRect(left, top, right - left, bottom - top);
   const [first, last] = visibleColumns();
   const whole = first === 0 && last === columns - 1 && top === 1 && bottom === map.clientHeight - 1;
+  const layers = last - first + 1 < columns ? ` (layers ${first + 1} to ${last + 1} of ${columns.toLocaleString("en")})` : "";
   byId("range").textContent = whole
-    ? "Overview: the whole plan is shown above."
-    : `Overview: the framed part is shown above, layers ${first + 1} to ${last + 1} of ${columns}. Drag the frame to move.`;
+    ? `Overview: the whole plan is shown above.${boxesAreBlank() || camera.boxHeight < 10 ? " Double-click a place to read its actions." : ""}`
+    : `Overview: the framed part${layers} is shown above. Drag the frame, or choose Fit all.`;
 }

@@ -7,7 +7,7 @@
  * @typedef {{ids: string[], words: string[][], tasks: Task[], roots: number[], groupings: Grouping[]}} Plan
  * @typedef {{column: number[], row: number[], columns: number, rows: number, tracks: number[], critical: number[]}} Layout
  * @typedef {{name: string, plan: number, figures: string, verdict: string, summary: string,
- *   edges: [number, number][], reasons: string[], layout: Layout}} View
+ *   edges: [number, number][], reasons: {sentences: string[], of: number[]}, layout: Layout}} View
  * @typedef {{kind: "action" | "edge" | "task" | "group", index: number}} Choice
  * @typedef {"plain" | "chosen" | "before" | "after" | "free" | "faded"} Role
  */
@@ -22,12 +22,13 @@ const state = {
   /** @type {View} */ view: null,
   /** @type {Plan} */ plan: null,
   /** @type {Grouping} */ grouping: null,
-  /** @type {(?number)[]} Each action's group. */ groupOf: [],
+  /** @type {(?number)[]} Each action's group, and each task's if all its actions share one. */ groupOf: [],
   /** @type {?Choice} */ choice: null,
   /** @type {?number[]} The actions that the search found. */ matches: null,
   /** @type {Role[]} */ roles: [],
   /** @type {number[][]} The edges that end at each action. */ incoming: [],
   /** @type {number[][]} */ outgoing: [],
+  /** @type {number[]} The edges that are on the screen. */ drawnEdges: [],
   /** @type {number[]} Each action's place on the critical path, or -1. */ onPath: [],
   /** @type {number[]} The node above each node, or -1. */ parent: [],
 };
@@ -63,7 +64,7 @@ const groupColour = (group) => data.palette[group % data.palette.length];
 /** @param {View} view */
 function loadView(view) {
   const plan = data.plans[view.plan];
-  Object.assign(state, { view, plan });
+  Object.assign(state, { view, plan, drawnEdges: [] });
   state.incoming = plan.ids.map(() => []);
   state.outgoing = plan.ids.map(() => []);
   view.edges.forEach(([from, to], edge) => {
@@ -74,6 +75,26 @@ function loadView(view) {
   view.layout.critical.forEach((action, place) => (state.onPath[action] = place));
   state.parent = new Array(plan.ids.length + plan.tasks.length).fill(-1);
   plan.tasks.forEach((task, index) => task.children.forEach((child) => (state.parent[child] = plan.ids.length + index)));
+}
+
+/** @param {Grouping} grouping */
+function loadGrouping(grouping) {
+  const groupOf = state.plan.ids.map(() => null);
+  grouping.groups.forEach(({ actions }, group) => actions.forEach((action) => (groupOf[action] = group)));
+  const downwards = reach(-1, (node) => (node < 0 ? state.plan.roots : (taskAt(node)?.children ?? [])));
+  for (const task of downwards.reverse().filter(taskAt)) {
+    // A task without actions has no say.
+    const groups = new Set(taskAt(task).children.map((child) => groupOf[child]).filter((group) => group !== undefined));
+    groupOf[task] = groups.size > 1 ? null : [...groups][0];
+  }
+  Object.assign(state, { grouping, groupOf });
+}
+
+/** @param {number} edge @returns {string} */
+function reasonOf(edge) {
+  const { sentences, of } = state.view.reasons;
+  const [first, second] = state.view.edges[edge].map((action) => state.plan.ids[action]);
+  return sentences[of[edge]].replaceAll("\u0001", first).replaceAll("\u0002", second);
 }
 
 /** @param {number} edge @returns {boolean} */

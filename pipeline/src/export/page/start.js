@@ -17,12 +17,13 @@ function wireGraph() {
     }
     const under = pick(offsetX, offsetY);
     graph.style.cursor = under ? "pointer" : "";
-    graph.title = !under ? "" : under.kind === "edge" ? state.view.reasons[under.index] : actionLabel(under.index);
+    graph.title = !under ? "" : under.kind === "edge" ? reasonOf(under.index) : actionLabel(under.index);
   };
   graph.onpointerup = (event) => {
     if (drag && !drag.moved) choose(pick(event.offsetX, event.offsetY));
     drag = null;
   };
+  graph.ondblclick = (event) => zoomToRead(event.offsetX, event.offsetY);
   graph.onpointercancel = () => (drag = null);
   graph.addEventListener("wheel", (event) => {
     event.preventDefault();

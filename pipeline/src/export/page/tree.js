@@ -76,9 +76,9 @@ function treeRow(node) {
   const task = taskAt(node);
   const opens = task?.children.length > 0;
   const twisty = element("span", { className: "twisty", ariaHidden: "true" }, opens ? (tree.open.has(node) ? "▾" : "▸") : "");
-  const text = task ? [task.label, element("span", { className: "quiet" }, ` by ${task.method}`)] : [actionLabel(node)];
+  const text = task ? [task.label, element("span", { className: "quiet" }, ` via ${task.method}`)] : [actionLabel(node)];
   const label = element("span", { className: "label" }, ...text);
-  const row = element("div", { id: `node-${node}`, className: "row", title: label.textContent }, twisty, task ? "" : chipOf(node), label);
+  const row = element("div", { id: `node-${node}`, className: "row", title: label.textContent }, twisty, chipOf(node), label);
   row.setAttribute("role", "treeitem");
   row.setAttribute("aria-selected", node === chosenNode());
   if (opens) row.setAttribute("aria-expanded", tree.open.has(node));

@@ -11,6 +11,7 @@ use crate::export::stored::{Graph, Tree};
 const LINE_HEIGHT: f32 = 14.0;
 const PADDING: f32 = 6.0;
 const ROW_GAP: f32 = 20.0;
+const WIDEST_GAP: f32 = 140.0;
 const ARROW_HEAD: f32 = 7.0;
 
 pub struct Grid<'a> {
@@ -23,14 +24,23 @@ pub struct Grid<'a> {
 }
 
 impl<'a> Grid<'a> {
-    pub fn new(graph: &'a Graph, labels: &'a [Label]) -> Self {
+    /// The layers spread out if the picture is `room` wide anyway.
+    pub fn new(graph: &'a Graph, labels: &'a [Label], room: f32) -> Self {
         let layout = Layout::new(graph);
         let mut widths = vec![0.0_f32; layout.columns as usize];
         for (label, &column) in labels.iter().zip(&layout.column) {
             widths[column as usize] = widths[column as usize].max(label.width);
         }
         // Arrows that cross many rows need room to be told apart.
-        let gap = (12.0 + 6.0 * layout.rows as f32).min(72.0);
+        let least = (12.0 + 6.0 * layout.rows as f32).min(72.0);
+        let spare = room
+            - widths
+                .iter()
+                .map(|width| width.ceil() + 2.0 * PADDING)
+                .sum::<f32>();
+        let gap = (spare / (widths.len().max(2) - 1) as f32)
+            .floor()
+            .clamp(least, WIDEST_GAP);
         let mut right = -gap;
         let next = |width: f32| {
             let left = right + gap;

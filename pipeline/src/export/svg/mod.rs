@@ -20,7 +20,7 @@ pub fn render(order: &Order, grouping: &Grouping, with_sequence: bool) -> Result
     let Order {
         tree, graph, stage, ..
     } = order;
-    super::check_size(graph.action_count(), graph.edges.len())?;
+    super::limits::check_picture(graph.action_count(), graph.edges.len())?;
     let actions = tree.action_count();
     let labels: Vec<_> = (0..actions).map(|it| Label::new(tree, it)).collect();
     let membership = grouping.membership(labels.len());
@@ -32,7 +32,9 @@ pub fn render(order: &Order, grouping: &Grouping, with_sequence: bool) -> Result
     if with_sequence {
         sheet.heading("Sequence", &figures(tree.plan.orderings(), actions, 0.0));
         let chain = Graph::chain(actions);
-        sheet.graph(&Grid::new(&chain, &labels), order, &membership, |_| None);
+        sheet.graph(&Grid::new(&chain, &labels, 0.0), order, &membership, |_| {
+            None
+        });
         name = format!("After {}", shown(&stage.name));
     }
     sheet.heading(
@@ -40,7 +42,12 @@ pub fn render(order: &Order, grouping: &Grouping, with_sequence: bool) -> Result
         &figures(stage.orderings, stage.critical_path, stage.flex),
     );
     let reason = |edge| Some(order.reason(edge));
-    sheet.graph(&Grid::new(graph, &labels), order, &membership, reason);
+    sheet.graph(
+        &Grid::new(graph, &labels, sheet.width),
+        order,
+        &membership,
+        reason,
+    );
     sheet.legend(grouping);
     Ok(sheet.finish(&order.title()))
 }

@@ -21,7 +21,7 @@ pub fn width(text: &str) -> f32 {
 }
 
 pub fn bold_width(text: &str) -> f32 {
-    width(text) * 1.08
+    width(text) * 1.14
 }
 
 pub fn shortened(text: &str) -> String {
