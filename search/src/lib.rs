@@ -7,6 +7,8 @@ mod chart;
 mod compile;
 #[doc(hidden)]
 pub mod engine;
+#[doc(hidden)]
+pub mod improve;
 mod interleave;
 mod intern;
 mod landmarks;

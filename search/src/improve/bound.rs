@@ -1,0 +1,66 @@
+//! Lower bounds that hold for every plan of the problem: what the hierarchy alone orders in the
+//! most favourable decomposition, whatever the state.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use super::Figures;
+use crate::compile::{Model, Rule};
+
+pub(super) fn of_all_plans(model: &Model) -> Figures {
+    let length = |symbol: u32| u64::from(model.lengths[symbol as usize]);
+    let orderings = least(model, 0, |rule, inner| {
+        let before = heaviest_chains(rule, length);
+        let calls = rule.calls.iter().zip(before);
+        let pairs = calls.map(|(call, before)| {
+            inner(call.symbol).saturating_add(before.saturating_mul(length(call.symbol)))
+        });
+        pairs.fold(0, u64::saturating_add)
+    });
+    let critical_path = least(model, 1, |rule, inner| {
+        let calls = rule.calls.iter().zip(heaviest_chains(rule, inner));
+        let chains = calls.map(|(call, before)| before.saturating_add(inner(call.symbol)));
+        chains.max().unwrap_or(0)
+    });
+    Figures {
+        orderings,
+        critical_path: u32::try_from(critical_path).unwrap_or(u32::MAX),
+    }
+}
+
+/// For each call, the weight of the heaviest chain of calls that must precede it.
+fn heaviest_chains(rule: &Rule, weight: impl Fn(u32) -> u64) -> Vec<u64> {
+    let mut before = vec![0_u64; rule.calls.len()];
+    for (index, (call, successors)) in rule.calls.iter().zip(&rule.successors).enumerate() {
+        let through = before[index].saturating_add(weight(call.symbol));
+        for &later in successors {
+            before[later as usize] = before[later as usize].max(through);
+        }
+    }
+    before
+}
+
+/// The least value of the initial network over all decompositions. A rule's `value` is no less
+/// than any of its calls', so symbols are settled in ascending order, as by Dijkstra.
+fn least(model: &Model, of_action: u64, value: impl Fn(&Rule, &dyn Fn(u32) -> u64) -> u64) -> u64 {
+    let mut settled = vec![None; model.rules_of.len()];
+    let mut missing: Vec<_> = model.rules.iter().map(|rule| rule.calls.len()).collect();
+    let leaves = (model.rules_of.iter().flatten()).filter(|&&id| missing[id as usize] == 0);
+    let start = |&id: &u32| Reverse((model.action(id).map_or(0, |_| of_action), id));
+    let mut queue: BinaryHeap<_> = leaves.map(start).collect();
+    while let Some(Reverse((least, id))) = queue.pop() {
+        let symbol = model.rules[id as usize].symbol as usize;
+        if settled[symbol].is_some() {
+            continue;
+        }
+        settled[symbol] = Some(least);
+        for &caller in &model.callers[symbol] {
+            missing[caller as usize] -= 1;
+            if missing[caller as usize] == 0 {
+                let inner = |symbol: u32| settled[symbol as usize].unwrap_or(0);
+                queue.push(Reverse((value(&model.rules[caller as usize], &inner), caller)));
+            }
+        }
+    }
+    value(&model.root, &|symbol| settled[symbol as usize].unwrap_or(0))
+}

@@ -1,0 +1,215 @@
+//! A quick deordering of a script, which ranks the candidates.
+//!
+//! It is a causal-link deordering that makes no choice: guards stay where they stand, and each need
+//! is met by the first achiever after the last threat.
+
+use super::Figures;
+use super::closure::{Graph, Node, START};
+use super::condition::{Lit, Lits};
+use super::ops::{self, Op};
+use super::script::Line;
+use super::workshop::Workshop;
+
+/// The history of a literal up to the present line.
+#[derive(Clone, Copy, Default)]
+struct History {
+    /// Histories of earlier estimates count as empty.
+    estimate: u64,
+    /// The first achiever since the last threat. `None` while the literal is false.
+    supporter: Option<Node>,
+    /// The edge into the supporter that is set once somebody relies on it, and the node that it
+    /// will come from, which follows all earlier threats.
+    protection: (u32, Node),
+    /// A node that follows all achievers.
+    makers: Node,
+    /// A node that follows all steps that have needed it.
+    users: Node,
+}
+
+/// The hierarchy around a line.
+#[derive(Clone, Copy, Default)]
+struct Frame {
+    start: Node,
+    /// A node that follows all finished children.
+    end: Node,
+    unfinished: u32,
+    /// Where its children's gates begin.
+    gates: u32,
+}
+
+#[derive(Default)]
+pub(super) struct Estimator {
+    /// Leaves out the hierarchy's orderings and the methods' preconditions.
+    is_classical: bool,
+    graph: Graph,
+    histories: Vec<History>,
+    estimate: u64,
+    initial_facts: usize,
+    frames: Vec<Frame>,
+    /// For each call, a node that follows the siblings that must precede it.
+    gates: Vec<Node>,
+    /// The line of each action.
+    action_lines: Vec<u32>,
+}
+
+impl Estimator {
+    pub fn new(is_classical: bool) -> Self {
+        Self {
+            is_classical,
+            ..Self::default()
+        }
+    }
+
+    /// `None` if a limit is reached.
+    pub fn estimate(&mut self, shop: &mut Workshop, lines: &[Line]) -> Option<Figures> {
+        self.estimate += 1;
+        self.initial_facts = shop.context.model.fluents.len();
+        (self.histories).resize(2 * shop.world.facts.len(), History::default());
+        self.graph.clear();
+        self.frames.clear();
+        self.gates.clear();
+        self.action_lines.clear();
+        for (index, line) in (0..).zip(lines) {
+            let op = &shop.ops[line.op];
+            if op.is_action {
+                self.action_lines.push(index);
+            }
+            if !self.is_classical {
+                self.add_line(shop, lines, op);
+            } else if op.is_action {
+                self.add_step(op, START);
+            }
+        }
+        let mut needs = Lits::new();
+        shop.goal.explain(&|it| self.is_true(it), &mut needs);
+        for need in needs {
+            self.rely_on(need);
+        }
+        let meter = &mut shop.world.meter;
+        meter.spend(lines.len() + self.graph.edges.len() / 2);
+        self.graph.measure(|nodes| meter.spend(nodes / 3))
+    }
+
+    /// The lines of the last estimate's critical path.
+    pub fn chain(&self) -> impl Iterator<Item = u32> {
+        self.graph.chain().map(|action| self.action_lines[action])
+    }
+
+    /// The lines of the last estimate's actions.
+    pub fn actions(&self) -> &[u32] {
+        &self.action_lines
+    }
+
+    fn add_line(&mut self, shop: &Workshop, lines: &[Line], op: &Op) {
+        let mut index = self.frames.len();
+        let gate = self.frames.get(lines[index].parent as usize).map(|parent| {
+            let gate = self.gates[(parent.gates + lines[index].slot) as usize];
+            gate.max(parent.start)
+        });
+        let mut start = gate.unwrap_or(START);
+        if op.is_action || !op.condition.is_trivial() {
+            start = self.add_step(op, start);
+        }
+        self.frames.push(Frame {
+            start,
+            end: if op.calls.is_empty() { start } else { START },
+            unfinished: op.calls.len() as u32,
+            gates: self.gates.len() as u32,
+        });
+        self.gates.resize(self.gates.len() + op.calls.len(), START);
+        while index > 0 && self.frames[index].unfinished == 0 {
+            let (line, end) = (lines[index], self.frames[index].end);
+            index = line.parent as usize;
+            let rule = ops::rule(shop.context.model, shop.ops[lines[index].op].rule);
+            let (parent, later) = (&mut self.frames[index], &rule.successors[line.slot as usize]);
+            parent.unfinished -= 1;
+            if later.is_empty() && index > 0 {
+                parent.end = self.graph.join(parent.end, end);
+            }
+            for slot in later {
+                let gate = &mut self.gates[(parent.gates + slot) as usize];
+                *gate = self.graph.join(*gate, end);
+            }
+        }
+    }
+
+    fn add_step(&mut self, op: &Op, after: Node) -> Node {
+        if op.is_plain() {
+            return self.link(&op.condition.literals, &op.effects, op.is_action, after);
+        }
+        let (needs, effects) = op.resolve(&|literal| self.is_true(literal));
+        self.link(&needs, &effects, op.is_action, after)
+    }
+
+    fn link(&mut self, needs: &[Lit], effects: &[Lit], is_action: bool, after: Node) -> Node {
+        self.graph.edges.push(after);
+        for &need in needs {
+            let supporter = self.rely_on(need);
+            self.graph.edges.push(supporter);
+        }
+        for &effect in effects {
+            let opposite = *self.history(!effect);
+            if opposite.users != START {
+                self.graph.edges.push(opposite.users);
+            }
+            if opposite.supporter.is_some() && opposite.makers != START {
+                self.history(effect).protection = (self.graph.edges.len() as u32, opposite.makers);
+                self.graph.edges.push(START);
+            }
+        }
+        let node = self.graph.close_node(is_action);
+        for &need in needs {
+            // A step that falsifies its own need already follows the other users.
+            let earlier = self.histories[need.index()].users;
+            self.histories[need.index()].users = if effects.contains(&!need) {
+                node
+            } else {
+                self.graph.join(earlier, node)
+            };
+        }
+        for &effect in effects {
+            let history = self.history(effect);
+            history.supporter.get_or_insert(node);
+            // One that needs the opposite follows the other achievers, by way of its supporter.
+            let earlier = history.makers;
+            self.histories[effect.index()].makers = if needs.contains(&!effect) {
+                node
+            } else {
+                self.graph.join(earlier, node)
+            };
+            self.histories[(!effect).index()].supporter = None;
+        }
+        node
+    }
+
+    /// Returns the supporter, which now follows the earlier threats.
+    fn rely_on(&mut self, need: Lit) -> Node {
+        let history = *self.history(need);
+        if let (edge, threats @ 1..) = history.protection {
+            self.graph.edges[edge as usize] = threats;
+        }
+        history.supporter.unwrap_or(START)
+    }
+
+    fn holds_initially(&self, literal: Lit) -> bool {
+        ((literal.fact() as usize) < self.initial_facts) == literal.is_positive()
+    }
+
+    fn is_true(&self, literal: Lit) -> bool {
+        match &self.histories[literal.index()] {
+            history if history.estimate == self.estimate => history.supporter.is_some(),
+            _ => self.holds_initially(literal),
+        }
+    }
+
+    fn history(&mut self, literal: Lit) -> &mut History {
+        if self.histories[literal.index()].estimate != self.estimate {
+            self.histories[literal.index()] = History {
+                estimate: self.estimate,
+                supporter: self.holds_initially(literal).then_some(START),
+                ..History::default()
+            };
+        }
+        &mut self.histories[literal.index()]
+    }
+}

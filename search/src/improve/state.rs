@@ -1,0 +1,93 @@
+//! One state that ops change in place, and that can be wound back.
+
+use super::condition::Lit;
+use super::ops::Op;
+use crate::world::{self, Fact, World};
+
+pub(super) struct State {
+    initial: Vec<u64>,
+    words: Vec<u64>,
+    /// The facts that have changed, in order.
+    trail: Vec<Fact>,
+}
+
+impl State {
+    /// The first `count` facts make up the initial state.
+    pub fn new(count: usize) -> Self {
+        let mut initial = vec![u64::MAX; count / 64];
+        initial.push((1 << (count % 64)) - 1);
+        Self {
+            words: initial.clone(),
+            initial,
+            trail: Vec::new(),
+        }
+    }
+
+    pub fn holds(&self, literal: Lit) -> bool {
+        let fact = literal.fact() as usize;
+        let word = self.words.get(fact / 64).unwrap_or(&0);
+        (word >> (fact % 64) & 1 == 1) == literal.is_positive()
+    }
+
+    /// Applies `op` if its precondition holds.
+    pub fn apply(&mut self, op: &Op) -> bool {
+        let is_true = |literal| self.holds(literal);
+        if !op.condition.holds(&is_true) {
+            return false;
+        }
+        if op.conditional.is_empty() {
+            self.set(&op.effects);
+        } else {
+            self.set(&op.resolve(&is_true).1);
+        }
+        true
+    }
+
+    fn set(&mut self, literals: &[Lit]) {
+        for &literal in literals {
+            if !self.holds(literal) {
+                self.flip(literal.fact());
+                self.trail.push(literal.fact());
+            }
+        }
+    }
+
+    fn flip(&mut self, fact: Fact) {
+        let place = fact as usize / 64;
+        if place >= self.words.len() {
+            self.words.resize(place + 1, 0);
+        }
+        self.words[place] ^= 1 << (fact % 64);
+    }
+
+    /// A moment to wind back to. The initial state's is 0.
+    pub fn moment(&self) -> usize {
+        self.trail.len()
+    }
+
+    pub fn rewind(&mut self, moment: usize) {
+        if moment == 0 && self.trail.len() > self.words.len() / 4 {
+            self.words.clone_from(&self.initial);
+            self.trail.clear();
+        }
+        for place in moment..self.trail.len() {
+            self.flip(self.trail[place]);
+        }
+        self.trail.truncate(moment);
+    }
+
+    /// The same state among those of `world`.
+    pub fn share(&self, world: &mut World) -> world::State {
+        let mut changes = Vec::new();
+        for (place, &word) in self.words.iter().enumerate() {
+            let mut changed = word ^ self.initial.get(place).unwrap_or(&0);
+            while changed != 0 {
+                let bit = changed.trailing_zeros();
+                changes.push((place as Fact * 64 + bit, word >> bit & 1 == 1));
+                changed &= changed - 1;
+            }
+        }
+        world.meter.spend(10 + self.words.len() / 4 + changes.len());
+        world.states.after(world::State::INITIAL, &mut changes)
+    }
+}

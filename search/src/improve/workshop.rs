@@ -1,0 +1,71 @@
+//! What one thread keeps while it edits plans.
+
+use std::sync::Arc;
+
+use fastrand::Rng;
+
+use super::condition::Condition;
+use super::library::Library;
+use super::ops::Ops;
+use super::state::State;
+use crate::chart::Layout;
+use crate::compile::{Model, Orders, Preference};
+use crate::meter::Limits;
+use crate::world::World;
+
+/// The problem as all threads read it.
+pub(super) struct Context<'m> {
+    pub model: &'m Model<'m>,
+    pub layout: Arc<Layout>,
+    /// The orders of the layout.
+    pub orders: Orders,
+}
+
+impl<'m> Context<'m> {
+    pub fn new(model: &'m Model<'m>) -> Self {
+        Self {
+            model,
+            layout: Arc::new(Layout::new(model, Preference::Inferred)),
+            orders: Orders::new(model, Preference::Inferred),
+        }
+    }
+}
+
+pub(super) struct Workshop<'m> {
+    pub context: &'m Context<'m>,
+    /// Its meter counts all of the thread's work.
+    pub world: World<'m>,
+    pub ops: Ops,
+    pub goal: Condition,
+    pub state: State,
+    pub library: Library,
+    pub rng: Rng,
+    /// The most work for one call of the planner.
+    pub search_work: u64,
+}
+
+impl<'m> Workshop<'m> {
+    /// `None` if the goal is too large to ground.
+    pub fn new(context: &'m Context<'m>, limits: Limits<'m>, seed: u64) -> Option<Self> {
+        let mut world = World::new(context.model, limits);
+        let mut ops = Ops::default();
+        Some(Self {
+            context,
+            goal: ops.goal(&mut world)?,
+            world,
+            ops,
+            state: State::new(context.model.fluents.len()),
+            library: Library::default(),
+            rng: Rng::with_seed(seed),
+            search_work: 0,
+        })
+    }
+
+    pub fn meets_goal(&self) -> bool {
+        self.goal.holds(&|literal| self.state.holds(literal))
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.world.bytes() + self.ops.bytes() + self.library.bytes()
+    }
+}
