@@ -34,19 +34,19 @@ fn replace(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> 
         Some(_) => fs::canonicalize(path)?,
         None => std::path::absolute(path)?,
     };
-    let file = tempfile::Builder::new()
+    let draft = tempfile::Builder::new()
         .prefix(".htnflex-")
         .permissions(Permissions::from_mode(0o666))
         .tempfile_in(target.parent().unwrap_or(&target))
         // The temporary name would only confuse.
         .map_err(|error| io::Error::from(error.kind()))?;
-    buffered(file.as_file(), fill)?;
+    buffered(draft.as_file(), fill)?;
     if let Some(old) = old {
-        file.as_file().set_permissions(old.permissions())?;
+        draft.as_file().set_permissions(old.permissions())?;
         // Only here could a power cut cost something that was there before.
-        file.as_file().sync_data()?;
+        draft.as_file().sync_data()?;
     }
-    file.persist(target)?;
+    draft.persist(target)?;
     Ok(())
 }
 

@@ -173,20 +173,20 @@ impl Examiner<'_> {
         let (actions, plan) = (plan.steps().action_count(), plan.plan());
         let sequence: Vec<u32> = (0..actions).collect();
         self.check(plan, &sequence, "the sequential plan")?;
-        let mut seen = HashSet::from([sequence]);
+        let mut checked = HashSet::from([sequence]);
         let seed = self.run.config.seed;
         let mut sources: Vec<_> = (orders.iter())
             .map(|(name, it)| (name, engine::linearizations(actions, &it.order.edges, seed)))
             .collect();
         for _ in 0..self.run.config.verify.linearizations {
             for (name, source) in &mut sources {
-                if let Some(sequence) = source.next().filter(|it| !seen.contains(it)) {
+                if let Some(sequence) = source.next().filter(|it| !checked.contains(it)) {
                     self.check(
                         plan,
                         &sequence,
                         &format!("a linearization of the stage `{name}`"),
                     )?;
-                    seen.insert(sequence);
+                    checked.insert(sequence);
                 }
             }
         }

@@ -90,12 +90,10 @@ fn a_result_that_lacks_any_one_edge() {
     verify(&|_| {}, "solved", "");
     for edge in 0..14 {
         let remove = |result: &mut Value| {
-            drop(
-                result["stages"][1]["edges"]
-                    .as_array_mut()
-                    .unwrap()
-                    .remove(edge),
-            )
+            result["stages"][1]["edges"]
+                .as_array_mut()
+                .unwrap()
+                .remove(edge);
         };
         verify(&remove, "invalid-plan", "action ");
     }

@@ -77,6 +77,9 @@ pub fn run_all(
     for (index, stage) in run.config.stages.iter().enumerate() {
         run.doing(format_args!("running the stage `{}`", stage.name()));
         run.watch.check()?;
+        if run.watch.time_left() < aftermath {
+            return Err(run.watch.out_of_time());
+        }
         let start = Instant::now();
         let usable = run.watch.time_left().saturating_sub(2 * aftermath);
         let budget = Budget {

@@ -1,10 +1,12 @@
 //! Verifies a stored result from scratch, trusting nothing in it and searching for nothing.
 
-use std::collections::HashMap;
+mod stage;
+
 use std::fmt::Display;
 
-use htnflex_deorder::engine::{self, GuardPlace, Order, Outcome, Proof};
+use htnflex_deorder::engine::{self, Outcome};
 use htnflex_hddl::model::Problem;
+use htnflex_hddl::plan::PlanAction;
 use htnflex_hddl::read;
 use htnflex_hddl::text::{Source, printable};
 use htnflex_hddl::verify::{self, StoredGuard, VerifiedPlan};
@@ -13,8 +15,7 @@ use super::Run;
 use super::describe::Named;
 use super::panda::SecondOpinion;
 use super::stages::Deordered;
-use crate::config::{Objective, StageKind};
-use crate::result::{self, Document, Guard, Plan, Stage};
+use crate::result::{self, Action, Document, Guard, Plan, Stage};
 use crate::status::{Failure, Status};
 
 /// Whether `source` is JSON, and not a plan or a planner's log.
@@ -136,7 +137,7 @@ impl Checker<'_> {
                 self.run.doing(format_args!("proving the stage `{name}`"));
                 self.run.enter(|times| &mut times.deordering)?;
                 let mut outcome = Outcome::default();
-                outcome.order = (self.check_stage(named, stage, stages)).map_err(|why| {
+                outcome.order = stage::check(named, stage, stages).map_err(|why| {
                     invalid(format_args!(
                         "the stage `{name}` of {} is wrong: {why}",
                         self.file
@@ -153,22 +154,11 @@ impl Checker<'_> {
         let Self { problem, file, .. } = *self;
         let source = Source::new(format!("{file} (plan.text)"), stored.text.as_str());
         let plan = read::plan(problem, &source).map_err(invalid)?;
-        let is_listed = |(action, listed): (&htnflex_hddl::plan::PlanAction, &result::Action)| {
-            let is_same = |declared: &str, spelled: &String| declared.eq_ignore_ascii_case(spelled);
-            action.id == listed.id
-                && is_same(&problem[action.action].name, &listed.name)
-                && action.args.len() == listed.args.len()
-                && action
-                    .args
-                    .iter()
-                    .zip(&listed.args)
-                    .all(|(&arg, it)| is_same(&problem[arg].name, it))
-        };
         let agreeing = plan
             .actions
             .iter()
             .zip(&stored.actions)
-            .take_while(|&pair| is_listed(pair))
+            .take_while(|(action, listed)| is_listed(problem, action, listed))
             .count();
         let is_alike = agreeing == plan.actions.len() && agreeing == stored.actions.len();
         let verified = match guards {
@@ -190,7 +180,7 @@ impl Checker<'_> {
             )));
         }
         if let Some(stated) = stored.hierarchy_orderings.filter(|_| !self.is_classical()) {
-            expect(
+            stage::expect(
                 "hierarchy_orderings",
                 stated,
                 engine::hierarchy_orderings(verified.steps()),
@@ -199,127 +189,18 @@ impl Checker<'_> {
         }
         Ok(verified)
     }
-
-    fn check_stage(&self, named: Named, stage: &Stage, peers: &[Stage]) -> Result<Order, String> {
-        let order = self.order(named, stage)?;
-        let proof = engine::prove(named.plan.steps(), &order);
-        let proof = proof.map_err(|flaw| flaw.describe(named.problem, named.plan))?;
-        check_figures(stage, proof, named.plan.steps().action_count())?;
-        check_bound(stage, peers)?;
-        Ok(order)
-    }
-
-    /// The stage's order over the indexes of the plan's actions and guards.
-    fn order(&self, named: Named, stage: &Stage) -> Result<Order, String> {
-        let actions = named.plan.plan().actions.iter();
-        let indexes: HashMap<u64, u32> = actions.map(|action| action.id).zip(0..).collect();
-        let index = |id: &u64| {
-            indexes
-                .get(id)
-                .copied()
-                .ok_or_else(|| format!("it orders {id}, which is no action of the plan"))
-        };
-        let all = |ids: &[u64]| ids.iter().map(index).collect::<Result<Vec<_>, _>>();
-        let edges = stage
-            .edges
-            .iter()
-            .map(|(first, second)| Ok((index(first)?, index(second)?)));
-        let mut order = Order {
-            edges: edges.collect::<Result<_, String>>()?,
-            guards: Vec::new(),
-        };
-        let by_task: HashMap<u64, &Guard> = stage.guards.iter().map(|it| (it.task, it)).collect();
-        for guard in 0..named.plan.steps().guard_count() {
-            let task = named.guard_task(guard);
-            let method = &self.problem[task.method].name;
-            let stored = by_task
-                .get(&task.id)
-                .filter(|it| it.method.eq_ignore_ascii_case(method));
-            let stored = stored.ok_or_else(|| {
-                format!(
-                    "it has no guard for the method `{method}` of task {}",
-                    task.id
-                )
-            })?;
-            order.guards.push(GuardPlace {
-                after: all(&stored.after)?,
-                before: all(&stored.before)?,
-            });
-        }
-        Ok(order)
-    }
 }
 
 fn needs(guard: &Guard) -> (u64, &[String]) {
     (guard.task, &guard.needs)
 }
 
-fn expect<T: PartialEq + Display + Copy>(figure: &str, stated: T, found: T) -> Result<(), String> {
-    if stated == found {
-        return Ok(());
-    }
-    Err(format!(
-        "it states `{figure}` as {stated}, but the true figure is {found}"
-    ))
-}
-
-fn check_figures(stage: &Stage, proof: Proof, actions: u32) -> Result<(), String> {
-    expect("orderings", stage.orderings, proof.orderings())?;
-    expect("critical_path", stage.critical_path, proof.critical_path())?;
-    let flex = result::flex(actions.into(), proof.orderings());
-    // Another tool may have rounded it.
-    let scales = (2..=9).map(|decimals| 10_f64.powi(decimals));
-    let mut spellings = scales.map(|scale| (flex * scale).round() / scale);
-    if spellings.any(|rounded| (rounded - stage.flex).abs() < 1e-9) {
-        return Ok(());
-    }
-    expect("flex", stage.flex, flex)
-}
-
-/// Whether a bound is true takes a search to show. That it is false can show without one.
-fn check_bound(stage: &Stage, peers: &[Stage]) -> Result<(), String> {
-    let is_on_path = stage.objective == Objective::CriticalPath.name();
-    let value = |it: &Stage| {
-        if is_on_path {
-            it.critical_path.into()
-        } else {
-            it.orderings
-        }
-    };
-    let is_one_of =
-        |it: &Stage, kinds: &[StageKind]| kinds.iter().any(|kind| kind.name() == it.kind);
-    let (bound, own) = (stage.lower_bound, value(stage));
-    if bound > own {
-        return Err(format!(
-            "its `lower_bound` of {bound} is above the {own} that it reaches"
-        ));
-    }
-    if stage.optimal && bound < own {
-        return Err(format!(
-            "it claims to be `optimal` at {own}, with a `lower_bound` of {bound}"
-        ));
-    }
-    if stage.optimal && is_one_of(stage, &[StageKind::Prf]) {
-        return Err("it claims to be `optimal`, which `prf` never shows".to_owned());
-    }
-    // Each of these stages could have returned any deordering.
-    let searches = is_one_of(
-        stage,
-        &[
-            StageKind::Maxsat,
-            StageKind::Reorder,
-            StageKind::CriticalPath,
-        ],
-    );
-    let mut deorderings = peers
-        .iter()
-        .filter(|it| is_one_of(it, &[StageKind::Prf, StageKind::Maxsat]));
-    match deorderings.find(|peer| searches && value(peer) < bound) {
-        None => Ok(()),
-        Some(peer) => Err(format!(
-            "its `lower_bound` of {bound} is above the {} that the stage `{}` states",
-            value(peer),
-            printable(&peer.name)
-        )),
-    }
+fn is_listed(problem: &Problem, action: &PlanAction, listed: &Action) -> bool {
+    let mut args = action.args.iter().zip(&listed.args);
+    action.id == listed.id
+        && problem[action.action]
+            .name
+            .eq_ignore_ascii_case(&listed.name)
+        && action.args.len() == listed.args.len()
+        && args.all(|(&arg, name)| problem[arg].name.eq_ignore_ascii_case(name))
 }

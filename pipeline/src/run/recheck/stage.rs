@@ -1,0 +1,135 @@
+//! A stored stage's order, figures and claims. Each error says what is wrong with "it".
+
+use std::collections::HashMap;
+use std::fmt::Display;
+
+use htnflex_deorder::engine::{self, GuardPlace, Order, Proof};
+use htnflex_hddl::text::printable;
+
+use crate::config::{Objective, StageKind};
+use crate::result::{self, Guard, Stage};
+use crate::run::describe::Named;
+
+/// `peers` are the stages with the same steps.
+pub fn check(named: Named, stage: &Stage, peers: &[Stage]) -> Result<Order, String> {
+    let order = order(named, stage)?;
+    let proof = engine::prove(named.plan.steps(), &order);
+    let proof = proof.map_err(|flaw| flaw.describe(named.problem, named.plan))?;
+    check_figures(stage, proof, named.plan.steps().action_count())?;
+    check_bound(stage, peers)?;
+    Ok(order)
+}
+
+/// The stage's order over the indexes of the plan's actions and guards.
+fn order(named: Named, stage: &Stage) -> Result<Order, String> {
+    let actions = named.plan.plan().actions.iter();
+    let indexes: HashMap<u64, u32> = actions.map(|action| action.id).zip(0..).collect();
+    let index = |id: &u64| {
+        indexes
+            .get(id)
+            .copied()
+            .ok_or_else(|| format!("it orders {id}, which is no action of the plan"))
+    };
+    let all = |ids: &[u64]| ids.iter().map(index).collect::<Result<Vec<_>, _>>();
+    let edges = stage
+        .edges
+        .iter()
+        .map(|(first, second)| Ok((index(first)?, index(second)?)));
+    let mut order = Order {
+        edges: edges.collect::<Result<_, String>>()?,
+        guards: Vec::new(),
+    };
+    let by_task: HashMap<u64, &Guard> = stage.guards.iter().map(|it| (it.task, it)).collect();
+    for guard in 0..named.plan.steps().guard_count() {
+        let task = named.guard_task(guard);
+        let method = &named.problem[task.method].name;
+        let stored = by_task
+            .get(&task.id)
+            .filter(|it| it.method.eq_ignore_ascii_case(method));
+        let stored = stored.ok_or_else(|| {
+            format!(
+                "it has no guard for the method `{method}` of task {}",
+                task.id
+            )
+        })?;
+        order.guards.push(GuardPlace {
+            after: all(&stored.after)?,
+            before: all(&stored.before)?,
+        });
+    }
+    Ok(order)
+}
+
+pub fn expect<T: PartialEq + Display + Copy>(
+    figure: &str,
+    stated: T,
+    found: T,
+) -> Result<(), String> {
+    if stated == found {
+        return Ok(());
+    }
+    Err(format!(
+        "it states `{figure}` as {stated}, but the true figure is {found}"
+    ))
+}
+
+fn check_figures(stage: &Stage, proof: Proof, actions: u32) -> Result<(), String> {
+    expect("orderings", stage.orderings, proof.orderings())?;
+    expect("critical_path", stage.critical_path, proof.critical_path())?;
+    let flex = result::flex(actions.into(), proof.orderings());
+    // Another tool may have rounded it.
+    let scales = (2..=9).map(|decimals| 10_f64.powi(decimals));
+    let mut spellings = scales.map(|scale| (flex * scale).round() / scale);
+    if spellings.any(|rounded| (rounded - stage.flex).abs() < 1e-9) {
+        return Ok(());
+    }
+    expect("flex", stage.flex, flex)
+}
+
+/// Whether a bound is true takes a search to show. That it is false can show without one.
+fn check_bound(stage: &Stage, peers: &[Stage]) -> Result<(), String> {
+    let is_on_path = stage.objective == Objective::CriticalPath.name();
+    let value = |it: &Stage| {
+        if is_on_path {
+            it.critical_path.into()
+        } else {
+            it.orderings
+        }
+    };
+    let is_one_of =
+        |it: &Stage, kinds: &[StageKind]| kinds.iter().any(|kind| kind.name() == it.kind);
+    let (bound, own) = (stage.lower_bound, value(stage));
+    if bound > own {
+        return Err(format!(
+            "its `lower_bound` of {bound} is above the {own} that it reaches"
+        ));
+    }
+    if stage.optimal && bound < own {
+        return Err(format!(
+            "it claims to be `optimal` at {own}, with a `lower_bound` of {bound}"
+        ));
+    }
+    if stage.optimal && is_one_of(stage, &[StageKind::Prf]) {
+        return Err("it claims to be `optimal`, which `prf` never shows".to_owned());
+    }
+    // Each of these stages could have returned any deordering.
+    let searches = is_one_of(
+        stage,
+        &[
+            StageKind::Maxsat,
+            StageKind::Reorder,
+            StageKind::CriticalPath,
+        ],
+    );
+    let mut deorderings = peers
+        .iter()
+        .filter(|it| is_one_of(it, &[StageKind::Prf, StageKind::Maxsat]));
+    match deorderings.find(|peer| searches && value(peer) < bound) {
+        None => Ok(()),
+        Some(peer) => Err(format!(
+            "its `lower_bound` of {bound} is above the {} that the stage `{}` states",
+            value(peer),
+            printable(&peer.name)
+        )),
+    }
+}
