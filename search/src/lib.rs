@@ -14,8 +14,12 @@ mod intern;
 mod landmarks;
 mod linearize;
 mod meter;
+mod outlook;
 mod portfolio;
 #[allow(dead_code, reason = "some of it serves plan improvement only")]
 mod redecompose;
 mod search;
+mod tally;
+#[cfg(test)]
+mod testing;
 mod world;

@@ -67,6 +67,7 @@ impl<'m> Redecomposer<'m> {
             state: request.state,
             goals: request.goals,
             is_whole: request.is_whole,
+            end: None,
             bias: request.bias,
         };
         let until = self.world.meter.work.saturating_add(request.work);

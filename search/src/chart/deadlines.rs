@@ -18,7 +18,13 @@ struct Deadline {
 pub(super) struct Deadlines(Vec<Deadline>);
 
 impl Deadlines {
-    pub fn new(world: &mut World, root: &Rule, order: &[u32], goals: &[Literal]) -> Self {
+    pub fn new(
+        world: &mut World,
+        root: &Rule,
+        order: &[u32],
+        goals: &[Literal],
+        is_strict: bool,
+    ) -> Self {
         let is_affordable = goals.len() * order.len() <= MAX_PAIRS;
         let deadline = |goal: &Literal| {
             let (mut hard, mut soft, mut best) = (order.len(), order.len(), None);
@@ -38,7 +44,7 @@ impl Deadlines {
             Deadline {
                 fact: world.fact_of(goal),
                 value: goal.is_positive,
-                hard,
+                hard: if is_strict { soft } else { hard },
                 soft,
             }
         };

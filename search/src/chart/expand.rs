@@ -6,10 +6,7 @@ use smallvec::SmallVec;
 use super::{ACTION_COST, Answer, Chart, Item, NONE, Place, Query, ROOT, Waiter};
 use crate::world::{Binding, State, Value, World};
 
-/// An overdue goal weighs as much as this many missing landmarks.
-const OVERDUE_WEIGHT: u32 = 4;
-
-fn key(head: &[u32], values: &[Value]) -> SmallVec<[Value; 20]> {
+pub(super) fn key(head: &[u32], values: &[Value]) -> SmallVec<[Value; 20]> {
     let mut key: SmallVec<_> = head.iter().map(|&word| Value(word)).collect();
     key.extend_from_slice(values);
     key
@@ -26,7 +23,8 @@ impl Chart<'_> {
         let Some(index) = position.call else {
             if place.rule == ROOT {
                 let mut goals = self.job.goals.iter();
-                return goals.all(|goal| world.literal_holds(goal, &[], place.state))
+                return self.job.end.is_none_or(|end| end == place.state)
+                    && goals.all(|goal| world.literal_holds(goal, &[], place.state))
                     && (!self.job.is_whole || world.meets_goal(place.state));
             }
             let args = Value::all_of(&rule.head, &place.binding);
@@ -48,11 +46,12 @@ impl Chart<'_> {
     }
 
     /// The query that an item serves. For the initial tasks, a stand-in.
-    fn context(&self, place: &Place) -> Query {
+    pub(super) fn context(&self, place: &Place) -> Query {
         let root = Query {
             spent: 0,
             rest: 0,
             level: self.tactic.beam.map_or(0, |_| place.position),
+            later: 0,
             last_answer: NONE,
             last_waiter: NONE,
         };
@@ -62,14 +61,21 @@ impl Chart<'_> {
     /// Makes `item` wait for the answers to its next call.
     fn ask(&mut self, world: &mut World, item: u32, place: &Place, symbol: u32, args: &[Value]) {
         let (model, outer) = (self.job.model, self.context(place));
-        let key = key(&[symbol, outer.level, place.state.0], args);
+        let after = self.prospect(world, place, place.position + 1);
+        // Queries that differ in what may follow prune differently, so they are kept apart.
+        let later = outer.later | after.reach;
+        let halves = [later as u32, (later >> 32) as u32];
+        let key = key(
+            &[symbol, outer.level, halves[0], halves[1], place.state.0],
+            args,
+        );
         let (query, is_new) = self.query_keys.intern(&key);
         world.meter.spend(12);
         if is_new {
-            let after = self.position(place).rest - model.lengths[symbol as usize];
             self.queries.push(Query {
                 spent: outer.spent.saturating_add(self.items[item as usize].cost),
-                rest: outer.rest.saturating_add(after),
+                rest: outer.rest.saturating_add(after.length),
+                later,
                 level: outer.level,
                 last_answer: NONE,
                 last_waiter: NONE,
@@ -200,46 +206,5 @@ impl Chart<'_> {
             is_expanded: false,
         };
         self.add(world, place, next);
-    }
-
-    fn add(&mut self, world: &mut World, mut place: Place, item: Item) {
-        let (tactic, outer, position) = (self.tactic, self.context(&place), self.position(&place));
-        let spent = u64::from(outer.spent) + u64::from(item.cost);
-        let rest = u64::from(outer.rest) + u64::from(position.rest);
-        let length = spent / u64::from(ACTION_COST) + rest;
-        if !world.meter.spend(16 + place.binding.len() / 2)
-            || tactic.shorter_than.is_some_and(|it| length >= it.into())
-            || !world.filter(&position.needs, &mut place.binding, place.state)
-        {
-            return;
-        }
-        for &variable in &position.finished {
-            place.binding[variable as usize] = Value::UNUSED;
-        }
-        let (mut level, mut missing) = (outer.level, 0);
-        if place.rule == ROOT {
-            let position = place.position as usize;
-            let Some(overdue) = self.deadlines.overdue(world, position, place.state) else {
-                return;
-            };
-            // It competes with the other ways to finish the task before it.
-            (level, missing) = (level.saturating_sub(1), OVERDUE_WEIGHT * overdue);
-        }
-        let head = [place.query, place.rule, place.position, place.state.0];
-        let (id, is_new) = self.item_keys.intern(&key(&head, &place.binding));
-        if is_new {
-            self.items.push(item);
-        } else {
-            let known = &mut self.items[id as usize];
-            if known.is_expanded || known.cost <= item.cost {
-                return;
-            }
-            *known = item;
-        }
-        missing += self.landmarks.missing(world, place.state);
-        let to_come = u64::from(tactic.rest) * rest + u64::from(tactic.landmarks * missing);
-        let sum = u64::from(tactic.spent) * spent + u64::from(ACTION_COST) * to_come;
-        let tie = if tactic.spent == 0 { 0 } else { to_come };
-        self.agenda.push(level, sum << 16 | tie.min(0xffff), id);
     }
 }

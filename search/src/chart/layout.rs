@@ -20,7 +20,7 @@ pub(super) struct Position {
 pub(crate) struct Layout {
     pub(super) rules: Vec<Vec<Position>>,
     pub root_order: Vec<u32>,
-    needs: Needs,
+    pub(super) needs: Needs,
 }
 
 impl Layout {

@@ -9,6 +9,7 @@ mod deadlines;
 mod expand;
 mod extract;
 mod layout;
+mod rank;
 
 use std::sync::Arc;
 
@@ -16,8 +17,10 @@ use fastrand::Rng;
 
 use crate::compile::{Literal, Model, Rule};
 use crate::intern::{Interner, bytes};
-use crate::landmarks::Landmarks;
+use crate::landmarks::{Landmarks, Mask};
+use crate::outlook::{Outlook, Prospect};
 use crate::search::Progress;
+use crate::tally::Tally;
 use crate::world::{Binding, State, Value, World};
 use agenda::Agenda;
 use deadlines::Deadlines;
@@ -31,7 +34,7 @@ const NONE: u32 = u32::MAX;
 const ROOT: u32 = u32::MAX;
 
 /// How items are ranked: by the weighted sum of these, the least first.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Tactic {
     /// The cost so far.
     pub spent: u32,
@@ -39,6 +42,12 @@ pub(crate) struct Tactic {
     pub rest: u32,
     /// Missing landmarks and overdue goals, each counted as an action.
     pub landmarks: u32,
+    /// Earlier items that differ in their state alone, each counted as an action.
+    pub repeats: u32,
+    /// Whether to consult the [`Outlook`], which prunes more and costs more.
+    pub looks_ahead: bool,
+    /// Drops items with an overdue goal, at the risk of losing every plan.
+    pub is_strict: bool,
     /// How many ways to finish an initial task go on to the next; `None` for one queue.
     pub beam: Option<u32>,
     /// Breaks ties at random, not by order of declaration.
@@ -66,6 +75,8 @@ pub(crate) struct Job<'j> {
     pub goals: &'j [Literal],
     /// Whether the problem's whole goal must hold too.
     pub is_whole: bool,
+    /// The very state to end in.
+    pub end: Option<State>,
     pub bias: Bias<'j>,
 }
 
@@ -95,6 +106,8 @@ struct Query {
     spent: u32,
     rest: u32,
     level: u32,
+    /// The landmarks that the tasks after it may reach.
+    later: Mask,
     /// The heads of linked lists.
     last_answer: u32,
     last_waiter: u32,
@@ -121,12 +134,16 @@ pub(crate) struct Chart<'j> {
     root_positions: Vec<Position>,
     deadlines: Deadlines,
     landmarks: Landmarks,
+    outlook: Option<Outlook>,
+    /// With an outlook, the prospect of the initial tasks from each position on.
+    root_prospects: Vec<Prospect>,
+    tally: Tally,
     agenda: Agenda,
     rng: Option<Rng>,
     /// Query, rule, position, state, binding.
     item_keys: Interner<Value>,
     items: Vec<Item>,
-    /// Symbol, level, state, arguments.
+    /// Symbol, level, later landmarks, state, arguments.
     query_keys: Interner<Value>,
     queries: Vec<Query>,
     /// Query, end state, arguments.
@@ -150,8 +167,13 @@ impl<'j> Chart<'j> {
             job,
             tactic,
             root_positions: layout.positions(world.model, job.root, order),
+            outlook: tactic
+                .looks_ahead
+                .then(|| Outlook::new(world, &layout.needs)),
+            root_prospects: Vec::new(),
+            tally: Tally::default(),
             layout,
-            deadlines: Deadlines::new(world, job.root, order, job.goals),
+            deadlines: Deadlines::new(world, job.root, order, job.goals, tactic.is_strict),
             landmarks: Landmarks::new(world, guiding),
             agenda: Agenda::new(levels, tactic.beam.unwrap_or(u32::MAX)),
             rng: tactic.shuffle.map(Rng::with_seed),
@@ -164,6 +186,7 @@ impl<'j> Chart<'j> {
             waiters: Vec::new(),
         };
         if job.root.is_possible {
+            chart.survey_root(world, order);
             chart.begin(world, ROOT, &[ROOT], &[], job.state);
         }
         chart
@@ -190,8 +213,11 @@ impl<'j> Chart<'j> {
     }
 
     fn position(&self, place: &Place) -> &Position {
-        let positions = self.layout.rules.get(place.rule as usize);
-        &positions.unwrap_or(&self.root_positions)[place.position as usize]
+        &self.positions(place.rule)[place.position as usize]
+    }
+
+    fn positions(&self, rule: u32) -> &[Position] {
+        (self.layout.rules.get(rule as usize)).unwrap_or(&self.root_positions)
     }
 
     fn place(&self, item: u32) -> Place {
@@ -208,6 +234,8 @@ impl<'j> Chart<'j> {
     pub fn bytes(&self) -> usize {
         let keys = self.item_keys.bytes() + self.query_keys.bytes() + self.answer_keys.bytes();
         let nodes = bytes(&self.items) + bytes(&self.queries) + bytes(&self.answers);
-        keys + nodes + bytes(&self.waiters) + self.agenda.bytes() + self.landmarks.bytes()
+        let outlook = self.outlook.as_ref().map_or(0, Outlook::bytes);
+        let guides = outlook + self.landmarks.bytes() + self.tally.bytes();
+        keys + nodes + guides + bytes(&self.waiters) + self.agenda.bytes()
     }
 }

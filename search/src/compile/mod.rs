@@ -20,7 +20,7 @@ use rule::RuleMaker;
 pub(crate) use rule::{Call, Rule};
 
 /// A bound on lengths that leaves room to add and weigh them.
-const MAX_LENGTH: u32 = 1 << 22;
+pub(crate) const MAX_LENGTH: u32 = 1 << 22;
 
 pub(crate) struct Model<'p> {
     pub problem: &'p Problem,

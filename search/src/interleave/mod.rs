@@ -14,20 +14,26 @@ use fastrand::Rng;
 use crate::compile::{Literal, Model, Needs, Orders, Preference, Rule, literals, repeated};
 use crate::intern::{Interner, bytes};
 use crate::landmarks::Landmarks;
+use crate::outlook::{Outlook, Prospect};
 use crate::search::Progress;
+use crate::tally::Tally;
 use crate::world::{Binding, State, Value, World};
 use network::Network;
 
 const NONE: u32 = u32::MAX;
 
 /// How nodes are ranked: by the weighted sum of these, the least first.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Weights {
     /// Actions so far.
     pub spent: u32,
     /// The fewest actions that the network still holds.
     pub rest: u32,
     pub landmarks: u32,
+    /// Earlier nodes that were reached by the same move in the same state.
+    pub repeats: u32,
+    /// Puts off ending a thread, which looks like progress and often leaves the others stranded.
+    pub keeps_threads: bool,
     /// Breaks ties at random, not by order of declaration.
     pub shuffle: Option<u64>,
     /// Only plans with fewer actions are wanted.
@@ -42,6 +48,8 @@ struct Move {
     rule: u32,
     binding: u32,
     spent: u32,
+    /// How many tasks without a successor have been decomposed into nothing.
+    ended: u32,
 }
 
 pub(crate) struct Interleaving {
@@ -49,6 +57,8 @@ pub(crate) struct Interleaving {
     /// For each rule, what must hold as it applies, beyond its own precondition.
     needs: Vec<Vec<Literal>>,
     landmarks: Landmarks,
+    outlook: Outlook,
+    tally: Tally,
     rng: Option<Rng>,
     networks: Interner<u8>,
     bindings: Interner<Value>,
@@ -83,6 +93,8 @@ impl Interleaving {
             weights,
             needs: needs.map(|it| needs_of(model, &inferred, it)).collect(),
             landmarks: Landmarks::new(world, &goals),
+            outlook: Outlook::new(world, &inferred),
+            tally: Tally::default(),
             rng: weights.shuffle.map(Rng::with_seed),
             networks: Interner::default(),
             bindings: Interner::default(),
@@ -92,8 +104,7 @@ impl Interleaving {
             packed: Vec::new(),
         };
         let root = &model.root;
-        let has_rules = |symbol: u32| !model.rules_of[symbol as usize].is_empty();
-        if root.is_possible && root.calls.iter().all(|call| has_rules(call.symbol)) {
+        if root.is_possible {
             for binding in world.bindings(root, &[], State::INITIAL) {
                 Network::default().pack_with(None, root, &binding, &mut search.packed);
                 let start = Move {
@@ -102,8 +113,11 @@ impl Interleaving {
                     rule: NONE,
                     binding: search.bindings.intern(&binding).0,
                     spent: 0,
+                    ended: 0,
                 };
-                let rest = model.length(&root.calls).into();
+                let rest = search
+                    .outlook
+                    .of_calls(world, &search.landmarks, &root.calls, &binding);
                 search.add(world, start, State::INITIAL, [0, NONE], rest);
             }
         }
@@ -161,6 +175,25 @@ impl Interleaving {
         options
     }
 
+    /// For each task, the prospect of the network without it.
+    fn prospects_of_others(&mut self, world: &mut World, network: &Network) -> Vec<Prospect> {
+        let own = |task| {
+            let args = Value::all_of(network.args(task), &network.variables);
+            self.outlook
+                .of(world, &self.landmarks, network.symbol(task), &args)
+        };
+        let own: Vec<_> = (0..network.len()).map(own).collect();
+        let mut others = vec![Prospect::NOTHING; own.len()];
+        for task in 1..own.len() {
+            others[task] = others[task - 1].and(own[task - 1]);
+        }
+        let mut later = Prospect::NOTHING;
+        for (others, own) in others.iter_mut().zip(own).rev() {
+            (*others, later) = (others.and(later), later.and(own));
+        }
+        others
+    }
+
     fn expand(
         &mut self,
         world: &mut World,
@@ -170,8 +203,7 @@ impl Interleaving {
         options: Vec<(usize, u32, Binding)>,
     ) {
         let model = world.model;
-        let length = |task| u64::from(model.lengths[network.symbol(task) as usize]);
-        let rest: u64 = (0..network.len()).map(length).sum();
+        let others = self.prospects_of_others(world, network);
         for (task, id, binding) in options {
             if !world.meter.spend(30 + network.len()) {
                 return;
@@ -186,20 +218,39 @@ impl Interleaving {
             network.pack_with(Some(task), rule, &binding, &mut self.packed);
             let step = Move {
                 parent,
+                ended: self.moves[parent as usize].ended
+                    + u32::from(rule.calls.is_empty() && network.successors(task).is_empty()),
                 task: task as u32,
                 rule: id,
                 binding: self.bindings.intern(&binding).0,
                 spent: self.moves[parent as usize].spent + u32::from(action.is_some()),
             };
-            let rest = rest - length(task) + u64::from(model.length(&rule.calls));
+            let own = self
+                .outlook
+                .of_calls(world, &self.landmarks, &rule.calls, &binding);
+            let rest = own.and(others[task]);
             self.add(world, step, next, focus, rest);
         }
     }
 
     /// Adds the network in `packed`.
-    fn add(&mut self, world: &mut World, step: Move, state: State, focus: [u32; 2], rest: u64) {
+    fn add(
+        &mut self,
+        world: &mut World,
+        step: Move,
+        state: State,
+        focus: [u32; 2],
+        prospect: Prospect,
+    ) {
         let (weights, spent) = (self.weights, u64::from(step.spent));
-        if (weights.shorter_than).is_some_and(|it| spent + rest >= it.into()) {
+        let (rest, missing) = (
+            u64::from(prospect.length),
+            self.landmarks.missing(world, state),
+        );
+        if !prospect.is_possible()
+            || missing.mask & !prospect.reach != 0
+            || (weights.shorter_than).is_some_and(|it| spent + rest >= it.into())
+        {
             return;
         }
         let network = self.networks.intern(&self.packed).0;
@@ -208,8 +259,15 @@ impl Interleaving {
             return;
         }
         self.moves.push(step);
-        let missing = self.landmarks.missing(world, state);
-        let to_come = u64::from(weights.rest) * rest + u64::from(weights.landmarks * missing);
+        let mut to_come =
+            u64::from(weights.rest) * rest + u64::from(weights.landmarks * missing.count);
+        if weights.keeps_threads {
+            to_come += u64::from(step.ended) * u64::from(weights.rest) * rest;
+        }
+        if weights.repeats > 0 {
+            let repeats = self.tally.count((step.rule, step.binding, state));
+            to_come += u64::from(weights.repeats) * u64::from(repeats);
+        }
         // The size counts a little, so that tasks without actions cannot pile up for free.
         let sum = u64::from(weights.spent) * spent + to_come + self.packed.len() as u64 / 64;
         let priority = sum << 16 | to_come.min(0xffff);
@@ -218,6 +276,7 @@ impl Interleaving {
 
     pub fn bytes(&self) -> usize {
         let keys = self.networks.bytes() + self.bindings.bytes() + self.nodes.bytes();
-        keys + bytes(&self.moves) + 16 * self.queue.capacity() + self.landmarks.bytes()
+        let guides = self.landmarks.bytes() + self.outlook.bytes() + self.tally.bytes();
+        keys + guides + bytes(&self.moves) + 16 * self.queue.capacity()
     }
 }

@@ -93,7 +93,7 @@ impl Network {
         &self.args[start.unwrap_or(0) as usize..self.entries[task].args_end as usize]
     }
 
-    fn successors(&self, task: usize) -> &[u32] {
+    pub fn successors(&self, task: usize) -> &[u32] {
         let start = (task.checked_sub(1)).map(|it| self.entries[it].successors_end);
         &self.successors[start.unwrap_or(0) as usize..self.entries[task].successors_end as usize]
     }

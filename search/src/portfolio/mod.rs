@@ -1,68 +1,59 @@
-//! Runs several searches in turns. Turns are measured in work, so the outcome does not depend on
-//! the clock.
+//! Finds a plan with several searches at once, then spends a little more work on a shorter one.
 
+mod detours;
 mod lineup;
+mod race;
 mod strategy;
-
-use std::sync::Arc;
+#[cfg(test)]
+mod tests;
 
 use htnflex_hddl::plan::Plan;
 
-use crate::chart::Layout;
-use crate::compile::{Literal, Model, Preference, literals};
+use crate::compile::{Model, literals};
 use crate::engine::{Failure, Settings};
 use crate::search::Progress;
-use strategy::{Run, Strategy};
+use race::{TURN, Winner, race};
+use strategy::{Context, Strategy};
 
-/// The work of one turn, for a share of 1.
-const TURN: u64 = 100_000;
+/// Shortening gets as much work as the first plan took, within these bounds.
+const LEAST_SHORTENING: u64 = 2_500_000;
+const MOST_SHORTENING: u64 = 50_000_000;
 
 pub(crate) fn solve(model: &Model, settings: &Settings) -> Result<Plan, Failure> {
-    let goals: Vec<Literal> = literals(&model.goal).cloned().collect();
-    let is_total = model.is_totally_ordered();
-    let mut entries = Vec::new();
-    if is_total || settings.linearize {
-        entries.extend(lineup::ordered());
+    let goals: Vec<_> = literals(&model.goal).cloned().collect();
+    let context = Context::new(model, &goals, *settings);
+    let Winner {
+        mut plan,
+        strategy,
+        work,
+    } = race(&context)?;
+    let work = work.clamp(LEAST_SHORTENING, MOST_SHORTENING);
+    if matches!(strategy, Strategy::Ordered(..)) {
+        plan = detours::cut(&context, plan, work);
     }
-    if !is_total {
-        entries.extend(lineup::interleaved());
+    for number in 0..lineup::SHORTENINGS {
+        let strategy = lineup::shortening(number, plan.actions.len());
+        let share = work / lineup::SHORTENINGS as u64;
+        plan = attempt(&context, strategy, share).unwrap_or(plan);
     }
-    let start = |&(strategy, share): &lineup::Entry| match strategy {
-        Strategy::Ordered(order, tactic) => {
-            let layout = Arc::new(Layout::new(model, Preference::nth(order, settings.seed)));
-            let run = Run::ordered(model, &goals, layout, tactic, settings.limits);
-            (run, share, is_total)
-        }
-        Strategy::Interleaved(weights) => {
-            let run = Run::interleaved(model, weights, settings.limits);
-            (run, share, true)
-        }
-    };
-    let mut runs: Vec<_> = entries.iter().map(start).collect();
-    let mut turn = 0;
-    while !runs.is_empty() {
-        turn %= runs.len();
-        let (run, share, is_complete) = &mut runs[turn];
-        match run.advance(*share * TURN) {
-            Progress::Found(plan) => return Ok(plan),
-            Progress::Exhausted if *is_complete && !run.world.is_truncated => {
-                return Err(Failure::Unsolvable);
-            }
-            Progress::Exhausted | Progress::Stopped(Failure::MemoryLimit) => {
-                runs.remove(turn);
-            }
-            Progress::Stopped(failure) => return Err(failure),
-            Progress::Paused => turn += 1,
-        }
-        let bytes: usize = runs.iter().map(|run| run.0.bytes()).sum();
-        let largest = (0..runs.len()).max_by_key(|&index| runs[index].0.bytes());
-        if let Some(largest) = largest
-            && !settings
-                .limits
-                .has_room_for(bytes + runs[largest].0.bytes())
-        {
-            runs.remove(largest);
+    match settings.limits.check() {
+        Err(Failure::Cancelled) => Err(Failure::Cancelled),
+        _ => Ok(plan),
+    }
+}
+
+fn attempt(context: &Context, strategy: Strategy, work: u64) -> Option<Plan> {
+    let limits = context.settings.limits;
+    if !context.allows(strategy) || limits.check().is_err() {
+        return None;
+    }
+    let mut run = context.start(strategy);
+    while run.world.meter.work < work && limits.has_room_for(2 * run.bytes()) {
+        match run.advance(TURN) {
+            Progress::Found(plan) => return Some(plan),
+            Progress::Paused => {}
+            Progress::Exhausted | Progress::Stopped(_) => break,
         }
     }
-    Err(Failure::MemoryLimit)
+    None
 }

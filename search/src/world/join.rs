@@ -70,8 +70,7 @@ impl World<'_> {
                         self.project(literal, binding, state, usize::MAX)
                     }
                     (Test::Formula(Formula::Equal(a, b), true, _), 1) => {
-                        self.domains.unify(*a, Value::of(*b, binding), binding)
-                            && self.domains.unify(*b, Value::of(*a, binding), binding)
+                        self.unify_both(*a, *b, binding)
                     }
                     _ => {
                         pending[kept] = pending[place];
@@ -88,6 +87,19 @@ impl World<'_> {
                 return true;
             }
         }
+    }
+
+    fn unify_both(&mut self, a: Term, b: Term, binding: &mut [Value]) -> bool {
+        self.domains.unify(a, Value::of(b, binding), binding)
+            && self.domains.unify(b, Value::of(a, binding), binding)
+    }
+
+    /// Narrows `binding` by the equalities among `conditions`. False if one cannot hold.
+    pub fn equate(&mut self, conditions: &[Condition], binding: &mut [Value]) -> bool {
+        conditions.iter().all(|condition| match condition.test {
+            Test::Formula(Formula::Equal(a, b), true, _) => self.unify_both(*a, *b, binding),
+            _ => true,
+        })
     }
 
     fn passes(&mut self, condition: &Condition, binding: &[Value], state: State) -> bool {

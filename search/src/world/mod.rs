@@ -52,14 +52,20 @@ impl<'a> World<'a> {
         }
     }
 
-    /// The bindings under which `rule` applies to `args` in `state`.
-    pub fn bindings(&mut self, rule: &Rule, args: &[Value], state: State) -> Vec<Binding> {
+    /// What the parameters of `rule` may be if it is to carry out a task with `args`.
+    pub fn match_head(&mut self, rule: &Rule, args: &[Value]) -> Option<Binding> {
         self.meter.spend(4 + args.len());
         let mut binding = rule.start.clone();
         let mut head = rule.head.iter().zip(args);
-        if !head.all(|(&term, &value)| self.domains.unify(term, value, &mut binding)) {
+        let fits = head.all(|(&term, &value)| self.domains.unify(term, value, &mut binding));
+        fits.then_some(binding)
+    }
+
+    /// The bindings under which `rule` applies to `args` in `state`.
+    pub fn bindings(&mut self, rule: &Rule, args: &[Value], state: State) -> Vec<Binding> {
+        let Some(binding) = self.match_head(rule, args) else {
             return Vec::new();
-        }
+        };
         let found = self.solve(&rule.conditions, binding, state);
         self.ground(&rule.grounded, found)
     }
