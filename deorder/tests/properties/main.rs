@@ -2,6 +2,7 @@
 
 mod benchmarks;
 mod brute_force;
+mod library;
 mod proof;
 mod random;
 mod stages;

@@ -75,7 +75,7 @@ fn answer(out: &mut dyn Write, order: &Order, a: u32, b: u32) -> io::Result<()> 
 /// A shortest chain of edges. One that the hierarchy alone forces goes first, since no change to
 /// the domain's facts would free the two actions then.
 fn chain(order: &Order, from: u32, to: u32) -> Option<Vec<usize>> {
-    let reasons = &order.stage.reasons;
+    let reasons = order.reasons;
     let is_hierarchy = |edge: usize| {
         reasons
             .get(edge)

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::stored::{Stored, refusal};
+use crate::stored::{Stored, refusal, stdout};
 
 const COMMANDS: [&[&str]; 6] = [
     &["export", ".", "--format", "html"],
@@ -25,7 +25,6 @@ fn each_kind_of_damage_is_named() {
             json!([0, 13]),
             "orders 13, which is no action",
         ),
-        ("/stages/1/edges", json!([]), "one reason for each edge"),
         ("/stages", json!([]), "no stage"),
         ("/plan", Value::Null, "no plan"),
         ("/plan/actions/1/id", json!(0), "the id 0 twice"),
@@ -50,6 +49,18 @@ fn each_kind_of_damage_is_named() {
             assert!(message.contains(cause), "{place}, {command:?}: {message}");
         }
     }
+}
+
+#[test]
+fn an_added_edge_is_followed_and_no_edge_gets_the_reason_of_another() {
+    let mut result = Stored::example("renovation").json();
+    result["stages"][1]["edges"]
+        .as_array_mut()
+        .unwrap()
+        .insert(0, json!([6, 10]));
+    let answer = stdout(Stored::of(&result).explain(&["5", "10"]));
+    assert!(answer.contains("must precede"));
+    assert_eq!(answer.matches("The result does not say why").count(), 2);
 }
 
 /// A random place in `value`, mostly a deep one.

@@ -1,5 +1,7 @@
 //! The HTML view in headless Chromium, worked by mouse and keyboard.
 
+use std::time::Instant;
+
 use serde_json::json;
 
 use crate::browser::Browser;
@@ -220,6 +222,34 @@ fn five_thousand_actions_can_be_searched_panned_and_zoomed() {
     assert_eq!(counts(browser), ["4,801", "198", "0"]);
     assert!(browser.text("#range").contains("the whole plan"));
     assert_eq!(browser.complaints(), NO_COMPLAINTS);
+}
+
+#[test]
+#[ignore = "measures the figures of docs/viewing.md, and checks no limit"]
+fn response_times() {
+    type Act<'a> = &'a dyn Fn(&mut Browser);
+    let Some(browser) = &mut Browser::start() else {
+        return;
+    };
+    for actions in [5_000, 20_000] {
+        let stored = Stored::survey(actions / 4);
+        let page = stored.write("page.html", &stored.export("html", &[]));
+        let acts: [(&str, Act); 5] = [
+            ("load", &|browser| browser.open(&page)),
+            ("select", &|browser| click_action(browser, 1)),
+            ("fit all", &|browser| browser.press("0")),
+            ("switch stage", &|browser| browser.press("s")),
+            ("search", &|browser| browser.press("/ 1")),
+        ];
+        for (name, act) in acts {
+            let start = Instant::now();
+            act(browser);
+            // A frame is on the screen once the next one begins.
+            browser.eval("new Promise(requestAnimationFrame)");
+            println!("{actions} actions, {name}: {:.0?}", start.elapsed());
+        }
+        assert_eq!(browser.complaints(), NO_COMPLAINTS);
+    }
 }
 
 #[test]

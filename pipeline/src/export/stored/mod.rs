@@ -11,7 +11,7 @@ use htnflex_hddl::text::printable;
 pub use graph::Graph;
 pub use tree::{Task, Tree};
 
-use crate::result::{Document, Stage};
+use crate::result::{Document, Reason, Stage};
 use crate::status::{Failure, Status};
 
 /// One stage's order, with the plan that it orders.
@@ -21,6 +21,8 @@ pub struct Order<'a> {
     pub tree: Tree<'a>,
     /// Its edges stand as in `stage`.
     pub graph: Graph,
+    /// One for each edge, or none where an edit has left it unclear which belongs to which.
+    pub reasons: &'a [Reason],
 }
 
 /// The index of the stage called `name`, or of the last one.
@@ -65,15 +67,13 @@ impl<'a> Order<'a> {
         let edges = edges.map(|&(before, after)| Ok((action(before)?, action(after)?)));
         let graph = Graph::new(tree.action_count(), edges.collect::<Result<_, Failure>>()?)
             .ok_or_else(|| damaged(format_args!("the edges of stage `{name}` have a cycle")))?;
-        if !stage.reasons.is_empty() && stage.reasons.len() != stage.edges.len() {
-            let cause = format!("stage `{name}` has not one reason for each edge");
-            return Err(damaged(cause));
-        }
+        let has_reasons = stage.reasons.len() == stage.edges.len();
         Ok(Self {
             document,
             stage,
             tree,
             graph,
+            reasons: if has_reasons { &stage.reasons } else { &[] },
         })
     }
 

@@ -21,7 +21,7 @@ impl Order<'_> {
         first: impl Display,
         second: impl Display,
     ) -> String {
-        match self.stage.reasons.get(edge).and_then(|it| self.cause(it)) {
+        match self.reasons.get(edge).and_then(|it| self.cause(it)) {
             Some(cause) => cause.sentence(first, second),
             None => format!("The result does not say why action {first} precedes action {second}."),
         }
