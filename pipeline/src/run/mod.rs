@@ -38,12 +38,11 @@ use crate::status::Failure;
 pub fn preflight(config: &PipelineConfig) -> Result<(), Failure> {
     Planner::find(&config.planner)?;
     SecondOpinion::find(config)?;
-    stages::check(config)
+    Ok(())
 }
 
 /// `htnflex run`.
 pub fn plan_and_deorder(run: &Run, files: &ProblemFiles) -> Result<(), Failure> {
-    stages::check(&run.config)?;
     let problem = load::problem(run, files, Hierarchy::Required)?;
     let second_opinion = SecondOpinion::find(&run.config)?;
     let plan = planning::search(run, &problem, files)?;
@@ -52,7 +51,6 @@ pub fn plan_and_deorder(run: &Run, files: &ProblemFiles) -> Result<(), Failure> 
 
 /// `htnflex deorder`.
 pub fn deorder(run: &Run, files: &ProblemFiles, plan: &Path) -> Result<(), Failure> {
-    stages::check(&run.config)?;
     let problem = load::problem(run, files, hierarchy(run))?;
     let source = load::file_or_stdin(run, plan)?;
     if recheck::is_result(&source) {

@@ -87,7 +87,8 @@ impl<'m> Annealer<'m> {
                     self.accept();
                 }
             }
-            self.tuner.record(chosen, self.work() - before, level < old_level);
+            self.tuner
+                .record(chosen, self.work() - before, level < old_level);
         }
         Some(best)
     }
@@ -100,12 +101,18 @@ impl<'m> Annealer<'m> {
     fn propose(&mut self, index: u32, chosen: Move) -> Option<Figures> {
         let (shop, draft, lines) = (&mut self.shop, &mut self.draft, &mut self.candidate);
         let exchange = shop.draft(&self.current, (index, chosen), None, draft)?;
-        shop.repair(&self.current.script, draft, lines).then_some(())?;
+        shop.repair(&self.current.script, draft, lines)
+            .then_some(())?;
         if let (Change::Trade(variable), Some(exchange)) = (chosen.change, exchange) {
             self.halfway.script.assign(&shop.ops, lines);
             let script = &self.halfway.script;
             let partner = shop.pick_partner(script, (chosen.rule, variable), exchange.taken)?;
-            shop.draft(&self.halfway, (partner, chosen), Some(exchange.given), draft)?;
+            shop.draft(
+                &self.halfway,
+                (partner, chosen),
+                Some(exchange.given),
+                draft,
+            )?;
             shop.repair(script, draft, lines).then_some(())?;
         }
         (*lines != self.current.script.lines).then_some(())?;

@@ -58,7 +58,10 @@ fn least(model: &Model, of_action: u64, value: impl Fn(&Rule, &dyn Fn(u32) -> u6
             missing[caller as usize] -= 1;
             if missing[caller as usize] == 0 {
                 let inner = |symbol: u32| settled[symbol as usize].unwrap_or(0);
-                queue.push(Reverse((value(&model.rules[caller as usize], &inner), caller)));
+                queue.push(Reverse((
+                    value(&model.rules[caller as usize], &inner),
+                    caller,
+                )));
             }
         }
     }

@@ -121,7 +121,10 @@ impl Estimator {
             let (line, end) = (lines[index], self.frames[index].end);
             index = line.parent as usize;
             let rule = ops::rule(shop.context.model, shop.ops[lines[index].op].rule);
-            let (parent, later) = (&mut self.frames[index], &rule.successors[line.slot as usize]);
+            let (parent, later) = (
+                &mut self.frames[index],
+                &rule.successors[line.slot as usize],
+            );
             parent.unfinished -= 1;
             if later.is_empty() && index > 0 {
                 parent.end = self.graph.join(parent.end, end);

@@ -67,7 +67,16 @@ impl<'m> Lane<'m> {
             estimate,
             scored: plan.and_then(|plan| (self.settings.score)(&plan).map(|it| (plan, it))),
         };
-        if knob("V", 0.0) > 0.0 { eprintln!("work {work} t {:.3} pw {:.2} {:?} {:?} MB {}", schedule.first_temperature, schedule.path_weight, estimate, find.scored.as_ref().map(|it| it.1), annealer.shop.bytes() >> 20); }
+        if knob("V", 0.0) > 0.0 {
+            eprintln!(
+                "work {work} t {:.3} pw {:.2} {:?} {:?} MB {}",
+                schedule.first_temperature,
+                schedule.path_weight,
+                estimate,
+                find.scored.as_ref().map(|it| it.1),
+                annealer.shop.bytes() >> 20
+            );
+        }
         self.annealer = Some(annealer);
         Some(find)
     }
@@ -81,7 +90,13 @@ impl<'m> Lane<'m> {
         let Some(fresh) = self.rng.bool().then(|| shop.plan_afresh()).flatten() else {
             return start;
         };
-        let mut rank = |lines| Some(self.settings.objective.rank(estimator.estimate(shop, lines)?));
+        let mut rank = |lines| {
+            Some(
+                self.settings
+                    .objective
+                    .rank(estimator.estimate(shop, lines)?),
+            )
+        };
         let is_bold = self.rng.f64() < depth(start.len(), work).min(knob("R", 0.5));
         if is_bold || rank(&fresh) < rank(&start) {
             fresh

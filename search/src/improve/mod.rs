@@ -181,7 +181,9 @@ fn patience(plan: &VerifiedPlan) -> u64 {
 fn lanes<'m>(context: &'m Context, settings: &'m Settings, lines: usize) -> Vec<Lane<'m>> {
     let items = (lines + context.model.fluents.len()) as u64;
     let memory = settings.limits.memory;
-    let affordable = memory.map_or(u64::MAX, |it| it / (LANE_BYTES + LANE_BYTES_AN_ITEM * items));
+    let affordable = memory.map_or(u64::MAX, |it| {
+        it / (LANE_BYTES + LANE_BYTES_AN_ITEM * items)
+    });
     let count = affordable.clamp(1, settings.threads.get() as u64);
     let limits = Limits {
         memory: memory.map(|it| it / count),

@@ -74,7 +74,8 @@ impl Workshop<'_> {
         let op = &self.ops[script.line(index).op];
         let (rule, rng) = (ops::rule(self.context.model, op.rule), &mut self.rng);
         let variable = rng.choice(0..rule.start.len());
-        let variable = variable.filter(|&it| rule.start[it].is_open() && rule.place_of(it).is_none());
+        let variable =
+            variable.filter(|&it| rule.start[it].is_open() && rule.place_of(it).is_none());
         let variable = variable.map(|it| it as u32);
         let change = match rng.u32(..20) {
             _ if index == 0 => Change::Rebind(variable?),
@@ -147,7 +148,10 @@ impl Workshop<'_> {
     ) -> Option<Exchange> {
         let (script, index) = (&current.script, draft.focus);
         let old = script.line(index).op;
-        let (rule, mut binding) = (self.ops[old].rule, Binding::from_slice(self.ops.binding(old)));
+        let (rule, mut binding) = (
+            self.ops[old].rule,
+            Binding::from_slice(self.ops.binding(old)),
+        );
         let given = binding[variable];
         let domain = ops::rule(self.context.model, rule).start[variable];
         let mut is_rebound = false;
@@ -195,7 +199,10 @@ impl Workshop<'_> {
         for (slot, &child) in script.children(draft.focus).iter().enumerate() {
             let (task, before) = (self.ops[op].calls[slot], &self.ops[script.line(child).op]);
             if task != before.task && before.is_action {
-                fates.push((child, Fate::Keep(self.ops.of_action(&mut self.world, task)?)));
+                fates.push((
+                    child,
+                    Fate::Keep(self.ops.of_action(&mut self.world, task)?),
+                ));
             } else if task != before.task {
                 fates.push((child, Fate::Open(task)));
             }

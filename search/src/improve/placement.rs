@@ -60,7 +60,8 @@ impl Workshop<'_> {
         } else {
             let mut children = script.children(index).to_vec();
             children.sort_unstable();
-            let (head, tail) = places.split_at_mut(subtree.partition_point(|&it| it < children[cut]));
+            let (head, tail) =
+                places.split_at_mut(subtree.partition_point(|&it| it < children[cut]));
             let (mut from, to) = window.into_inner();
             if !matches!(placement, Placement::Tail(_)) {
                 from = self.pick_place(script, draft, children[cut - 1], from..=to);

@@ -166,7 +166,8 @@ impl Workshop<'_> {
         left.sort_by_key(|literal| literal.fact());
         left.dedup_by_key(|literal| literal.fact());
         let after = script.last[index as usize] as usize + 1;
-        let later = &script.lines[after..][..usize::from(is_careful) * (script.lines.len() - after)];
+        let later =
+            &script.lines[after..][..usize::from(is_careful) * (script.lines.len() - after)];
         let work = 10 + 4 * subtree.len() + 2 * later.len() + self.goal.literals.len();
         self.world.meter.spend(work);
         let mut promises = Lits::new();

@@ -23,11 +23,15 @@ pub(super) fn run(job: &Job) -> Result<Product, TooLarge> {
     })
 }
 
-fn algorithm(stage: &StageConfig) -> Stage {
-    let solver = match stage.solver.unwrap_or_default() {
+pub(super) fn solver(stage: &StageConfig) -> engine::Solver {
+    match stage.solver.unwrap_or_default() {
         Solver::Cadical => engine::Solver::Cadical,
         Solver::Kissat => engine::Solver::Kissat,
-    };
+    }
+}
+
+fn algorithm(stage: &StageConfig) -> Stage {
+    let solver = solver(stage);
     let encoding = match stage.encoding.unwrap_or_default() {
         Encoding::Compact => engine::Encoding::Compact,
         Encoding::Paper => engine::Encoding::Paper,

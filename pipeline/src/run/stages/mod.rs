@@ -1,6 +1,7 @@
 //! The stages of a pipeline. Each one's order is proved before it enters the record.
 
 mod deorder;
+mod improve;
 
 use std::collections::HashSet;
 use std::time::{Duration, Instant};
@@ -12,7 +13,7 @@ use htnflex_hddl::write;
 
 use super::Run;
 use super::describe::Named;
-use crate::config::{Objective, PipelineConfig, StageConfig, StageKind};
+use crate::config::{Objective, StageConfig, StageKind};
 use crate::result::{self, Stage};
 use crate::status::{Failure, Status};
 
@@ -47,18 +48,6 @@ struct Product {
     objective: Objective,
 }
 
-/// Refuses stages that cannot run.
-pub fn check(config: &PipelineConfig) -> Result<(), Failure> {
-    if config
-        .stages
-        .iter()
-        .any(|stage| stage.kind == StageKind::Improve)
-    {
-        return Err(Failure::input("this build has no stage `improve`"));
-    }
-    Ok(())
-}
-
 /// Runs the config's stages. With `spare_time` they leave some for PANDA's verifier.
 pub fn run_all(
     run: &Run,
@@ -87,11 +76,16 @@ pub fn run_all(
             cancel: Some(&run.watch.cancel),
             memory: Some(run.watch.memory_left()),
         };
-        let product = match deorder::run(&Job {
+        let job = Job {
             stage,
             current: &current,
             budget,
-        }) {
+        };
+        let product = match stage.kind {
+            StageKind::Improve => improve::run(run, problem, &job),
+            _ => deorder::run(&job),
+        };
+        let product = match product {
             Ok(product) => product,
             Err(cause) => {
                 let message = format!("the stage `{}` is left out: {cause}", stage.name());
