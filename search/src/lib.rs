@@ -16,8 +16,6 @@ mod linearize;
 mod meter;
 mod outlook;
 mod portfolio;
-#[allow(dead_code, reason = "some of it serves plan improvement only")]
-mod redecompose;
 mod search;
 mod tally;
 #[cfg(test)]

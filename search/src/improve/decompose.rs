@@ -172,6 +172,7 @@ impl Workshop<'_> {
     ) -> Option<Plan> {
         let model = self.context.model;
         let job = Job {
+            end: None,
             model,
             root,
             state: self.state.share(&mut self.world),
@@ -188,6 +189,7 @@ impl Workshop<'_> {
             beam: (order.len() > 1).then_some(1),
             shuffle: Some(self.rng.u64(..)),
             shorter_than: None,
+            ..Tactic::default()
         };
         self.world.meter.spend(200);
         let until = self.world.meter.work + self.search_work;
