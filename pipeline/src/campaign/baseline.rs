@@ -1,6 +1,6 @@
 //! Published figures, read from CSV.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
@@ -91,9 +91,11 @@ fn parse(text: &str) -> Result<Vec<Published>, (usize, String)> {
         }
     }
     let mut rows: Vec<Published> = Vec::new();
-    let mut seen = HashSet::new();
+    let (mut seen, mut spellings) = (HashSet::new(), HashMap::new());
     for (line, fields) in lines {
-        let row = read_row(&header, &fields, delimiter).map_err(|message| (line, message))?;
+        let mut row = read_row(&header, &fields, delimiter).map_err(|message| (line, message))?;
+        let first_spelling = spellings.entry(row.approach.to_lowercase());
+        row.approach = first_spelling.or_insert(row.approach).clone();
         if !seen.insert((row.approach.clone(), row.domain.to_lowercase())) {
             let (approach, domain) = (row.approach, row.domain);
             return Err((
@@ -160,7 +162,9 @@ fn read_row(header: &[String], fields: &[String], delimiter: u8) -> Result<Publi
         mean.map(Some)
             .ok_or_else(|| wrong(name, "a number such as 1234.5"))
     };
-    let problems = field("problems").parse().ok().filter(|&count| count > 0);
+    // Data frames write a count as 9.0.
+    let problems = field("problems").trim_end_matches(".0");
+    let problems = problems.parse().ok().filter(|&count| count > 0);
     Ok(Published {
         approach: name("approach")?,
         domain: name("domain")?,
@@ -188,7 +192,7 @@ mod tests {
         assert_eq!(plain[0].orderings, Some(32.5));
         assert_eq!(plain[0].critical_path, None);
         let export = "Table 1\r\n\r\nDomain; Approach;Problems;Orderings;Critical path\r\n\
-                      Rover;PRF;4;32,5;-\r\n;;;;\r\n";
+                      Rover;PRF;4.0;32,5;-\r\n;;;;\r\n";
         assert_eq!(parse(export).unwrap(), plain);
     }
 
@@ -199,7 +203,7 @@ mod tests {
             ("PRF,Rover,4,NaN,7\n", 2, "`orderings` is `NaN`"),
             ("PRF,Rover,0,1,7\n", 2, "`problems` is `0`"),
             ("PRF,Rover,4,32,5,7\n", 2, "more fields"),
-            ("PRF,Rover,4,1,7\nPRF,rover,4,1,7\n", 3, "second row"),
+            ("PRF,Rover,4,1,7\nprf,rover,4,1,7\n", 3, "second row"),
             ("", 1, "no rows"),
         ] {
             let error = parse(&format!("{HEADER}{rows}")).unwrap_err();

@@ -95,7 +95,8 @@ impl Manifest {
             return Ok(Err(Failure::input(message).hint(hint)));
         }
         let bytes = files::read_bytes(&path, MAX_FILE_BYTES)?;
-        if let Ok(Header { format }) = serde_json::from_slice(&bytes)
+        let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes);
+        if let Ok(Header { format }) = serde_json::from_slice(bytes)
             && format > u64::from(FORMAT)
         {
             let message = format!(
@@ -104,7 +105,7 @@ impl Manifest {
             );
             return Err(Failure::input(message).hint("upgrade htnflex to open it"));
         }
-        let manifest = serde_json::from_slice(&bytes).map_err(|error| error.to_string());
+        let manifest = serde_json::from_slice(bytes).map_err(|error| error.to_string());
         Ok(manifest.and_then(Self::checked).map_err(|error| {
             Failure::input(format!("{} is damaged: {error}", path.display()))
                 .hint("run the campaign again: that writes it anew and keeps the finished runs")

@@ -1,9 +1,8 @@
 //! The paper's figures, and its baseline planner.
 
 use std::fs;
-use std::os::unix::fs::PermissionsExt;
 
-use crate::support::{Lab, assert_has, expect, project, skip};
+use crate::support::{Lab, assert_has, project, skip};
 
 const BENCHMARKS: &str = "../shared/ipc2023/partial-order";
 
@@ -65,15 +64,14 @@ fn the_optiplan_config_reads_optiplans_transcript() {
     if !has_shared() {
         return;
     }
-    let lab = Lab::empty();
+    let mut lab = Lab::empty();
     let transcript = project("../shared/transcripts/optiplan-solved.stdout");
     let java = format!(
-        "#!/bin/sh\n[ \"$1 $3 $4\" = '-jar csp po' ] && [ -f \"$2\" ] && [ -d minizincGenFiles ] &&
+        "[ \"$1 $3 $4\" = '-jar csp po' ] && [ -f \"$2\" ] && [ -d minizincGenFiles ] &&
          grep -qi '(domain' \"$5\" && grep -qi '(problem' \"$6\" && cat '{}'",
         transcript.display()
     );
-    lab.write("bin/java", &java);
-    fs::set_permissions(lab.path("bin/java"), fs::Permissions::from_mode(0o755)).unwrap();
+    lab.install("java", &java);
     lab.write("optiplan.jar", "");
     fs::copy(project("configs/optiplan.yaml"), lab.path("optiplan.yaml")).unwrap();
     let problem = project(BENCHMARKS).join("Satellite/1obs-2sat-1mod.hddl");
@@ -84,12 +82,7 @@ fn the_optiplan_config_reads_optiplans_transcript() {
             problem.display()
         ),
     );
-    let path = format!(
-        "{}:{}",
-        lab.path("bin").display(),
-        std::env::var("PATH").unwrap()
-    );
-    expect(lab.campaign(&[]).env("PATH", path), 0);
+    lab.run(&[]);
     let row = lab.rows().pop().unwrap();
     assert_eq!(
         ["status", "actions", "orderings"].map(|it| &row[it]),

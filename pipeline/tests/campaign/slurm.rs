@@ -95,3 +95,33 @@ fn slurms_time_outs_memory_kills_and_cancellations_become_statuses() {
     lab.run(&SLURM);
     assert_eq!(lab.calls(), ["p3"]);
 }
+
+#[test]
+fn a_full_queue_is_waited_for_and_jobs_caps_all_arrays_together() {
+    let mut lab = Lab::new(5);
+    let Some(cluster) = Cluster::start(&mut lab) else {
+        return;
+    };
+    lab.configure("slurm: {array-limit: 2, memory: 300MB}");
+    lab.write(
+        "all.sh",
+        r#"mkdir "$lab/busy" || exit 1; sleep 0.3; rmdir "$lab/busy""#,
+    );
+    // Slurm has such limits only with an accounting database.
+    let sbatch = format!(
+        r#"[ "$(squeue -h --array | wc -l)" -lt 3 ] && exec '{}' "$@"
+        touch '{}'; echo 'sbatch: error: QOSMaxSubmitJobPerUserLimit' >&2; exit 1"#,
+        which::which("sbatch").unwrap().display(),
+        lab.path("refused")
+            .display()
+            .to_string()
+            .replace('\'', r"'\''"),
+    );
+    lab.install("sbatch", &sbatch);
+    assert_has(
+        &lab.run(&["--executor", "slurm", "-j1"]),
+        "5 runs: 5 solved",
+    );
+    assert!(lab.path("refused").exists());
+    assert_eq!(cluster.jobs("%K").join(""), "00011");
+}

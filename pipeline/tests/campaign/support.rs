@@ -100,6 +100,23 @@ impl Lab {
         fs::write(path, text).unwrap();
     }
 
+    /// Puts a shell script first on the PATH of the lab's commands.
+    pub fn install(&mut self, name: &str, script: &str) {
+        self.write("script", &format!("#!/bin/sh\n{script}"));
+        // Written by this process, the file could still be open in a child of another test.
+        expect(
+            self.program("install")
+                .args(["-D", "script", &format!("bin/{name}")]),
+            0,
+        );
+        let path = format!(
+            "{}:{}",
+            self.path("bin").display(),
+            std::env::var("PATH").unwrap()
+        );
+        self.environment.push(("PATH", path.into()));
+    }
+
     pub fn read(&self, name: &str) -> String {
         fs::read_to_string(self.path(name)).unwrap_or_else(|error| panic!("{name}: {error}"))
     }
