@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::facts::{Fact, Facts, hash_of};
 use crate::model::{ObjectId, PredicateId};
+use crate::plan::Args;
 
 /// A stretch of positions in which an atom is true; `end` is the first one after it.
 #[derive(Clone, Copy)]
@@ -28,7 +29,7 @@ pub(super) struct Index {
 
 /// Groups may share a key, so callers compare the arguments of what they get.
 pub(super) fn key(bound: impl Iterator<Item = ObjectId>) -> u64 {
-    bound.fold(0, |key, object| hash_of((key, object)))
+    hash_of(bound.collect::<Args>())
 }
 
 impl Index {

@@ -275,3 +275,23 @@ fn a_stored_plan_keeps_its_matching_and_is_checked_in_full() {
         &["breaks the order"],
     );
 }
+
+/// A fast hash of the ids cannot tell one task with the first object from the next task.
+#[test]
+fn subtasks_with_neighbouring_ids_are_told_apart() {
+    for spare in 0..8 {
+        let spare: Vec<_> = (0..spare).map(|n| format!("(:task spare{n})")).collect();
+        let domain = format!(
+            "(define (domain d) (:constants a) {} (:task one :parameters (?x)) (:task two)
+               (:method m :parameters (?x) :task (one ?x)) (:method m :task (two)))",
+            spare.concat()
+        );
+        let problem = "(define (problem p) (:htn :ordered-subtasks (and (one a) (two) (two))))";
+        Case::new(
+            &domain,
+            problem,
+            "root 0 1 2\n0 one a -> m\n1 two -> m\n2 two -> m",
+        )
+        .verified();
+    }
+}

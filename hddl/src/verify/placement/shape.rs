@@ -9,9 +9,9 @@ use super::placer::Filling;
 use crate::lists::Lists;
 use crate::model::{Network, ObjectId, Symbol, Term};
 use crate::plan::Node;
-use crate::verify::facts::hash_of;
 use crate::verify::tree::{Span, Tree};
 
+type Constants = SmallVec<[Option<ObjectId>; 3]>;
 type Places = SmallVec<[bool; 16]>;
 
 /// A *slot* is an index into the network's subtasks. Slots with the same name and the same
@@ -30,13 +30,9 @@ pub(super) struct Shape {
     pub is_chain: bool,
     /// The slot of each name, if no name has two.
     only_slots: Option<FxHashMap<Symbol, u32>>,
-    buckets: FxHashMap<u64, u32>,
+    buckets: FxHashMap<(Symbol, Constants), u32>,
     /// For each name, the sets of places at which its slots have constants.
     constant_places: FxHashMap<Symbol, Vec<Places>>,
-}
-
-fn bucket_key(symbol: Symbol, constants: impl Iterator<Item = Option<ObjectId>>) -> u64 {
-    constants.fold(hash_of(symbol), |key, constant| hash_of((key, constant)))
 }
 
 impl Shape {
@@ -71,7 +67,7 @@ impl Shape {
             let next = buckets.len() as u32;
             bucket_of.push(
                 *buckets
-                    .entry(bucket_key(subtask.symbol, constants))
+                    .entry((subtask.symbol, constants.collect()))
                     .or_insert(next),
             );
         }
@@ -105,7 +101,7 @@ impl Shape {
                 .iter()
                 .zip(args)
                 .map(|(is_constant, &arg)| is_constant.then_some(arg));
-            self.buckets.get(&bucket_key(symbol, constants)).copied()
+            self.buckets.get(&(symbol, constants.collect())).copied()
         };
         self.constant_places
             .get(&symbol)
