@@ -20,7 +20,7 @@ use crate::{compact, critical_path, prf};
 /// Parts with fewer nodes are worked on together, which saves setting each one up.
 const PACKED_SIZE: usize = 64;
 /// About what it takes to count and reduce an order once the search has ended.
-const ASSEMBLY_A_NODE: Duration = Duration::from_micros(3);
+const ASSEMBLY_A_NODE: Duration = Duration::from_micros(5);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Stage {

@@ -1,6 +1,7 @@
 //! Sparse orders. Nodes that are no actions pass orderings on and count in no figure.
 
 mod chains;
+mod frontier;
 mod labels;
 mod sweep;
 

@@ -1,158 +1,183 @@
-//! Counts and reduces an order in memory linear in its graph: the ancestors on a block of chains
-//! are pushed through the nodes that the block reaches, one block after the other.
+//! Counts and reduces an order in memory linear in its graph.
+//!
+//! The ancestors on a block of chains are pushed through the nodes that the block reaches, one block
+//! after the other. In a wide and connected order every block would reach the end, but far enough
+//! on its actions all precede the same nodes. From there they travel as one *bundle*, in a block of
+//! bundles.
 
-use std::array::from_fn;
+use std::collections::VecDeque;
+use std::ops::Range;
 
+use super::frontier::{Ancestors, Bundle, Frontier, LANES};
 use super::{Chains, Dag, Place};
 
-const LANES: usize = 32;
-const NONE: u32 = u32::MAX;
+/// After so many nodes, and then after twice as many each time, a block tries to become bundles.
+const FIRST_CHECK: usize = 256;
 
-/// For each chain of the block, how much of it precedes a node.
-#[derive(Clone, Copy, Default)]
-struct Ancestors {
-    all: [i16; LANES],
-    /// Those with another action between them and the node.
-    remote: [i16; LANES],
-}
-
-impl Ancestors {
-    fn count(&self) -> u32 {
-        self.all
-            .iter()
-            .map(|&height| u32::from(height.cast_unsigned()))
-            .sum()
-    }
-
-    fn absorb(&mut self, other: &Self) {
-        self.all = from_fn(|lane| self.all[lane].max(other.all[lane]));
-        self.remote = from_fn(|lane| self.remote[lane].max(other.remote[lane]));
-    }
-}
-
-/// The nodes that a block has reached but not yet passed, by rank.
-struct Frontier {
-    is_waiting: Vec<u64>,
-    last_word: usize,
-    slots: Vec<u32>,
-    stored: Vec<Ancestors>,
-    free: Vec<u32>,
-}
-
-impl Frontier {
-    fn offer(&mut self, rank: usize, ancestors: &Ancestors) {
-        if let Some(stored) = self.stored.get_mut(self.slots[rank] as usize) {
-            return stored.absorb(ancestors);
-        }
-        self.is_waiting[rank / 64] |= 1 << (rank % 64);
-        self.last_word = self.last_word.max(rank / 64);
-        if let Some(slot) = self.free.pop() {
-            self.slots[rank] = slot;
-            self.stored[slot as usize] = *ancestors;
-        } else {
-            self.slots[rank] = self.stored.len() as u32;
-            self.stored.push(*ancestors);
-        }
-    }
-
-    /// Takes the waiting node of least rank, given that none is below `from`.
-    fn take(&mut self, from: usize) -> Option<(usize, Ancestors)> {
-        let word = (from / 64..=self.last_word).find(|&word| self.is_waiting[word] != 0)?;
-        let rank = word * 64 + self.is_waiting[word].trailing_zeros() as usize;
-        self.is_waiting[word] &= self.is_waiting[word] - 1;
-        let slot = std::mem::replace(&mut self.slots[rank], NONE);
-        self.free.push(slot);
-        Some((rank, self.stored[slot as usize]))
-    }
+struct Sweep<'a> {
+    dag: &'a Dag,
+    ranks: Vec<u32>,
+    frontier: Frontier,
+    bundles: VecDeque<Bundle>,
+    orderings: u64,
 }
 
 impl Dag {
-    /// For each action, how many actions precede it.
-    pub fn ancestor_counts(&self) -> Vec<u32> {
-        let mut counts = vec![0; self.action_count as usize];
-        self.sweep(&Chains::new(self), |node, _, ancestors| {
-            if let Some(count) = counts.get_mut(node as usize) {
-                *count += ancestors.count();
-            }
-            true
-        });
-        counts
-    }
-
     pub fn orderings(&self) -> u64 {
-        self.ancestor_counts().into_iter().map(u64::from).sum()
+        self.nearest_ancestors(0..0, |_, _| true)
+            .unwrap_or_default()
     }
 
     /// Calls `found(action, node)` where the action precedes a `wanted` node with no other action
     /// between them. Returns the orderings, or `None` as soon as `found` returns false.
     pub fn nearest_ancestors(
         &self,
-        wanted: std::ops::Range<u32>,
+        wanted: Range<u32>,
         mut found: impl FnMut(u32, u32) -> bool,
     ) -> Option<u64> {
-        let chains = Chains::new(self);
-        let mut orderings = 0;
-        let is_whole = self.sweep(&chains, |node, first_chain, ancestors| {
-            if self.is_action(node) {
-                orderings += u64::from(ancestors.count());
-            }
-            if !wanted.contains(&node) || ancestors.all == ancestors.remote {
-                return true;
-            }
-            let mut lanes = (0..LANES).filter(|&lane| ancestors.all[lane] > ancestors.remote[lane]);
-            lanes.all(|lane| {
-                let height = ancestors.all[lane].cast_unsigned().into();
-                found(
-                    chains.action_at(Place {
-                        chain: first_chain + lane as u32,
-                        height,
-                    }),
-                    node,
-                )
-            })
-        });
-        is_whole.then_some(orderings)
-    }
-
-    /// Calls `visit(node, first chain of the block, ancestors)` until it returns false.
-    fn sweep(&self, chains: &Chains, mut visit: impl FnMut(u32, u32, &Ancestors) -> bool) -> bool {
         let mut ranks = vec![0; self.node_count()];
-        for (rank, &node) in (0_u32..).zip(&self.order) {
+        for (rank, &node) in (0..).zip(&self.order) {
             ranks[node as usize] = rank;
         }
-        let rank_of = |node: u32| ranks[node as usize] as usize;
-        let mut frontier = Frontier {
-            is_waiting: vec![0; ranks.len().div_ceil(64)],
-            last_word: 0,
-            slots: vec![NONE; ranks.len()],
-            stored: Vec::new(),
-            free: Vec::new(),
+        let chains = Chains::new(self);
+        // A block runs to the end of its longest chain, so chains of like span go together.
+        let mut by_span: Vec<u32> = (0..chains.members.len() as u32).collect();
+        by_span.sort_by_key(|&chain| {
+            let members = &chains.members[chain];
+            let span = ranks[members[members.len() - 1] as usize] - ranks[members[0] as usize];
+            (span / FIRST_CHECK as u32 + 1).ilog(4)
+        });
+        let mut sweep = Sweep {
+            dag: self,
+            frontier: Frontier::new(ranks.len()),
+            ranks,
+            bundles: VecDeque::new(),
+            orderings: 0,
         };
-        let chain_count = chains.members.len() as u32;
-        for first in (0..chain_count).step_by(LANES) {
-            let block = first..chain_count.min(first + LANES as u32);
-            frontier.last_word = 0;
-            for chain in block.clone() {
-                frontier.offer(rank_of(chains.members[chain][0]), &Ancestors::default());
-            }
-            let mut from = rank_of(chains.members[first][0]);
-            while let Some((rank, mut ancestors)) = frontier.take(from) {
-                let node = self.order[rank];
-                if !visit(node, first, &ancestors) {
-                    return false;
-                }
-                if let Some(place) = chains.places.get(node as usize) {
-                    ancestors.remote = ancestors.all;
-                    if block.contains(&place.chain) {
-                        ancestors.all[(place.chain - first) as usize] += 1;
-                    }
-                }
-                for &next in &self.successors[node] {
-                    frontier.offer(rank_of(next), &ancestors);
-                }
-                from = rank;
+        let mut lanes = vec![None; by_span.len()];
+        for block in by_span.chunks(LANES) {
+            (0..)
+                .zip(block)
+                .for_each(|(lane, &chain)| lanes[chain as usize] = Some(lane));
+            sweep.push_chains(&chains, (block, &lanes), &wanted, &mut found)?;
+            for &chain in block {
+                lanes[chain as usize] = None;
             }
         }
-        true
+        while !sweep.bundles.is_empty() {
+            sweep.push_bundles();
+        }
+        Some(sweep.orderings)
     }
+}
+
+impl Sweep<'_> {
+    fn push_chains(
+        &mut self,
+        chains: &Chains,
+        (block, lanes): (&[u32], &[Option<u8>]),
+        wanted: &Range<u32>,
+        found: &mut impl FnMut(u32, u32) -> bool,
+    ) -> Option<()> {
+        let mut members_left = 0;
+        for &chain in block {
+            members_left += chains.members[chain].len();
+            self.frontier.offer(
+                self.ranks[chains.members[chain][0] as usize] as usize,
+                &Ancestors::default(),
+            );
+        }
+        let mut passed = 0_usize;
+        while let Some((rank, mut ancestors)) = self.frontier.take() {
+            let node = self.dag.order[rank];
+            if wanted.contains(&node) && ancestors.all != ancestors.remote {
+                for (lane, &chain) in block
+                    .iter()
+                    .enumerate()
+                    .filter(|&(lane, _)| ancestors.all[lane] > ancestors.remote[lane])
+                {
+                    let height = ancestors.all[lane].cast_unsigned().into();
+                    found(chains.action_at(Place { chain, height }), node).then_some(())?;
+                }
+            }
+            if let Some(place) = chains.places.get(node as usize) {
+                self.orderings += u64::from(
+                    ancestors
+                        .all
+                        .iter()
+                        .map(|&height| u32::from(height.cast_unsigned()))
+                        .sum::<u32>(),
+                );
+                ancestors.remote = ancestors.all;
+                if let Some(lane) = lanes[place.chain as usize] {
+                    ancestors.all[usize::from(lane)] += 1;
+                    members_left -= 1;
+                }
+            }
+            self.pass_on(node, &ancestors);
+            passed += 1;
+            if is_check(passed)
+                && members_left == 0
+                && (wanted.is_empty() || !self.frontier.has_near_ancestors())
+            {
+                self.try_bundling(&[1; LANES]);
+            }
+        }
+        Some(())
+    }
+
+    fn push_bundles(&mut self) {
+        let mut weights = Vec::new();
+        for (lane, bundle) in self
+            .bundles
+            .drain(..self.bundles.len().min(LANES))
+            .enumerate()
+        {
+            let mut ancestors = Ancestors::default();
+            ancestors.all[lane] = 1;
+            weights.push(bundle.actions);
+            for rank in bundle.ranks {
+                self.frontier.offer(rank, &ancestors);
+            }
+        }
+        let mut passed = 0_usize;
+        while let Some((rank, ancestors)) = self.frontier.take() {
+            let node = self.dag.order[rank];
+            if self.dag.is_action(node) {
+                let actions = ancestors
+                    .all
+                    .iter()
+                    .zip(&weights)
+                    .map(|(&is_reached, weight)| u32::from(is_reached.cast_unsigned()) * weight);
+                self.orderings += u64::from(actions.sum::<u32>());
+            }
+            self.pass_on(node, &ancestors);
+            passed += 1;
+            if is_check(passed) {
+                self.try_bundling(&weights);
+            }
+        }
+    }
+
+    #[inline]
+    fn pass_on(&mut self, node: u32, ancestors: &Ancestors) {
+        for &next in &self.dag.successors[node] {
+            self.frontier
+                .offer(self.ranks[next as usize] as usize, ancestors);
+        }
+    }
+
+    /// The bundles are far fewer than the lanes, so that bundling comes to an end.
+    fn try_bundling(&mut self, weights: &[u32]) {
+        self.bundles.extend(
+            self.frontier
+                .bundle(weights, weights.len() / 4)
+                .into_iter()
+                .flatten(),
+        );
+    }
+}
+
+fn is_check(passed: usize) -> bool {
+    passed >= FIRST_CHECK && passed.is_power_of_two()
 }

@@ -9,7 +9,9 @@
 //! 3. each literal that a step or the goal needs holds in every linearization.
 
 mod causality;
+mod count;
 mod flaw;
+mod flood;
 mod network;
 mod reach;
 
@@ -59,7 +61,8 @@ pub fn prove(steps: &Steps, order: &Order) -> Result<Proof, Flaw> {
         return Err(Flaw(Kind::OtherPlan));
     }
 
-    let stated = Network::new(actions, &order.edges).map_err(|cycle| Flaw(Kind::Cycle(cycle)))?;
+    let stated =
+        Network::new(actions, actions, &order.edges).map_err(|cycle| Flaw(Kind::Cycle(cycle)))?;
     let stated_counts = Reach::new(&stated, 0..actions).ancestor_counts();
 
     let mut edges = [&order.edges[..], &steps.hierarchy().edges].concat();
@@ -67,7 +70,7 @@ pub fn prove(steps: &Steps, order: &Order) -> Result<Proof, Flaw> {
         edges.extend(place.after.iter().map(|&action| (action, guard)));
         edges.extend(place.before.iter().map(|&action| (guard, action)));
     }
-    let whole = Network::new(steps.hierarchy().node_count, &edges)
+    let whole = Network::new(actions, steps.hierarchy().node_count, &edges)
         .map_err(|cycle| Flaw(Kind::Contradiction(cycle)))?;
     let from_actions = Reach::new(&whole, 0..actions);
     let counts = from_actions.ancestor_counts();
@@ -89,7 +92,10 @@ pub fn prove(steps: &Steps, order: &Order) -> Result<Proof, Flaw> {
 
     causality::check(steps, &whole, &from_actions)?;
     Ok(Proof {
-        orderings: stated_counts.into_iter().map(u64::from).sum(),
+        orderings: stated_counts
+            .into_iter()
+            .map(|count| u64::from(count - 1))
+            .sum(),
         critical_path: stated.longest_path(),
     })
 }

@@ -1,11 +1,14 @@
 //! The proof's own graph.
 
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
 use htnflex_hddl::lists::Lists;
 
 pub(super) struct Network {
     pub incoming: Lists<u32>,
     pub outgoing: Lists<u32>,
-    /// Topological, one connected component after the other.
+    /// Topological, one connected component after the other, and within one near to the plan's order.
     pub order: Vec<u32>,
     /// Each node's index in `order`.
     pub ranks: Vec<u32>,
@@ -14,28 +17,29 @@ pub(super) struct Network {
 impl Network {
     /// # Errors
     /// The nodes of a cycle, in order.
-    pub fn new(node_count: u32, edges: &[(u32, u32)]) -> Result<Self, Vec<u32>> {
+    pub fn new(actions: u32, node_count: u32, edges: &[(u32, u32)]) -> Result<Self, Vec<u32>> {
         let count = node_count as usize;
         let outgoing = Lists::grouped(count, edges.iter().copied());
         let incoming = Lists::grouped(count, edges.iter().map(|edge| (edge.1, edge.0)));
         let mut unmet: Vec<usize> = (0..node_count).map(|node| incoming[node].len()).collect();
         let mut is_seen = vec![false; count];
         let mut order = Vec::with_capacity(count);
-        let (mut flood, mut free) = (Vec::new(), Vec::new());
+        let (mut flood, mut free) = (Vec::new(), BinaryHeap::new());
+        let turn = |node: u32| Reverse((node < actions, node));
         for seed in 0..node_count {
             flood.push(seed);
             while let Some(node) = flood.pop() {
                 if !std::mem::replace(&mut is_seen[node as usize], true) {
                     let neighbours = incoming[node].iter().chain(&outgoing[node]);
                     flood.extend(neighbours.filter(|&&other| !is_seen[other as usize]));
-                    free.extend(incoming[node].is_empty().then_some(node));
+                    free.extend(incoming[node].is_empty().then_some(turn(node)));
                 }
             }
-            while let Some(node) = free.pop() {
+            while let Some(Reverse((_, node))) = free.pop() {
                 order.push(node);
                 for &next in &outgoing[node] {
                     unmet[next as usize] -= 1;
-                    free.extend((unmet[next as usize] == 0).then_some(next));
+                    free.extend((unmet[next as usize] == 0).then_some(turn(next)));
                 }
             }
         }

@@ -3,19 +3,13 @@
 //! The tracked nodes are laid on paths. Of each path a prefix reaches a given node, so a length
 //! says which of its nodes do. The lengths are worked out for a batch of paths at a time.
 
-use std::array::from_fn;
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
 use std::ops::Range;
 
 use htnflex_hddl::lists::Lists;
 use rustc_hash::FxHashMap;
 
+use super::flood::{BATCH, Flood, Row};
 use super::network::Network;
-
-const BATCH: usize = 32;
-const UNREACHED: u32 = u32::MAX;
-type Lengths = [i16; BATCH];
 
 /// Each question sets a group of tracked nodes against several targets.
 #[derive(Default)]
@@ -24,41 +18,14 @@ pub(super) struct Questions {
     pub targets: Lists<u32>,
 }
 
-/// A node counts as reaching itself.
 pub(super) struct Reach<'a> {
-    network: &'a Network,
-    tracked: Range<u32>,
+    pub network: &'a Network,
+    pub tracked: Range<u32>,
     paths: Lists<u32>,
+    /// The paths, those of like extent together, so that most floods can stop early.
+    queue: Vec<u32>,
     /// For each tracked node.
     path_of: Vec<u32>,
-}
-
-/// The lengths that reach each node, for the paths in `paths`.
-struct Batch {
-    paths: Range<u32>,
-    reached: Vec<u32>,
-    slots: Vec<u32>,
-    lengths: Vec<Lengths>,
-}
-
-impl Batch {
-    fn at(&self, node: u32) -> &Lengths {
-        self.lengths
-            .get(self.slots[node as usize] as usize)
-            .unwrap_or(&[0; BATCH])
-    }
-
-    /// The node's lengths, and whether they are new.
-    fn entry(&mut self, node: u32) -> (&mut Lengths, bool) {
-        let slot = &mut self.slots[node as usize];
-        let is_new = *slot == UNREACHED;
-        if is_new {
-            *slot = self.lengths.len() as u32;
-            self.lengths.push([0; BATCH]);
-            self.reached.push(node);
-        }
-        (&mut self.lengths[*slot as usize], is_new)
-    }
 }
 
 impl<'a> Reach<'a> {
@@ -96,48 +63,59 @@ impl<'a> Reach<'a> {
         for &(path, node) in &laid {
             path_of[(node - tracked.start) as usize] = path;
         }
+        let paths = Lists::grouped(lengths.len(), laid.iter().copied());
+        let mut queue: Vec<u32> = (0..paths.len() as u32).collect();
+        queue.sort_by_key(|&path| {
+            let rank = |node: Option<&u32>| node.map_or(0, |&node| network.ranks[node as usize]);
+            ((rank(paths[path].last()) - rank(paths[path].first())) >> 8).leading_zeros() / 2
+        });
         Self {
             network,
             tracked,
+            paths,
+            queue,
             path_of,
-            paths: Lists::grouped(lengths.len(), laid.iter().copied()),
         }
     }
 
-    /// For each tracked node, how many others reach it.
-    pub fn ancestor_counts(&self) -> Vec<u32> {
-        let mut counts = vec![0; self.tracked.len()];
-        self.for_each_batch(|batch| {
-            for (node, lengths) in batch.reached.iter().zip(&batch.lengths) {
-                if self.tracked.contains(node) {
-                    let sum: i32 = lengths.iter().map(|&length| i32::from(length)).sum();
-                    counts[(node - self.tracked.start) as usize] += sum.cast_unsigned();
-                }
+    pub fn batches(&self) -> impl Iterator<Item = &[u32]> {
+        self.queue.chunks(BATCH)
+    }
+
+    /// Gives each node of `paths` its place, in its path's lane.
+    pub fn start(&self, flood: &mut Flood, paths: &[u32]) {
+        for (lane, &path) in paths.iter().enumerate() {
+            for (place, &node) in (1..).zip(&self.paths[path]) {
+                flood.reach(node)[lane] = place;
             }
-        });
-        counts.into_iter().map(|count| count - 1).collect()
+        }
     }
 
     /// For each target, whether some other tracked node of its group does not reach it.
     pub fn misses_one(&self, questions: &Questions) -> Vec<bool> {
-        self.ask(questions, 0, i16::max, |last, reached, _| last > reached)
+        self.ask(questions, 0, i16::max, |last, reached| last > reached, 0)
     }
 
     /// For each target, whether some other tracked node of its group reaches it.
     pub fn meets_one(&self, questions: &Questions) -> Vec<bool> {
-        self.ask(questions, i16::MAX, i16::min, |first, reached, is_own| {
-            first <= reached - i16::from(is_own)
-        })
+        self.ask(
+            questions,
+            i16::MAX,
+            i16::min,
+            |first, reached| first <= reached,
+            1,
+        )
     }
 
-    /// Sums each group up by `pick`ing one of its places on each path, and `test`s that
-    /// against the length that reaches the target, and whether the path is the target's own.
+    /// Sums each group up by `pick`ing one of its places on each path, and `test`s that against the
+    /// length that reaches the target. On the target's own path, `own` is taken off that length.
     fn ask(
         &self,
         questions: &Questions,
         absent: i16,
         pick: impl Fn(i16, i16) -> i16,
-        test: impl Fn(i16, i16, bool) -> bool,
+        test: impl Fn(i16, i16) -> bool,
+        own: i16,
     ) -> Vec<bool> {
         let mut answers = vec![false; questions.targets.items().len()];
         let members = questions
@@ -151,9 +129,11 @@ impl<'a> Reach<'a> {
         if asked_about.items().is_empty() {
             return answers;
         }
-        self.for_each_batch(|batch| {
-            let mut summaries: FxHashMap<u32, Lengths> = FxHashMap::default();
-            for (lane, path) in batch.paths.clone().enumerate() {
+        let rank = |node: u32| self.network.ranks[node as usize];
+        let mut flood = Flood::new(self.network);
+        for paths in self.batches() {
+            let mut summaries: FxHashMap<u32, Row> = FxHashMap::default();
+            for (lane, &path) in paths.iter().enumerate() {
                 for (place, node) in (1..).zip(&self.paths[path]) {
                     for &question in &asked_about[node - self.tracked.start] {
                         let summary = summaries.entry(question).or_insert([absent; BATCH]);
@@ -161,93 +141,35 @@ impl<'a> Reach<'a> {
                     }
                 }
             }
+            let targets = summaries
+                .keys()
+                .flat_map(|&question| &questions.targets[question]);
+            let Some(last) = targets.map(|&target| rank(target)).max() else {
+                continue;
+            };
+            self.start(&mut flood, paths);
+            while flood.advance().is_some_and(|node| rank(node) < last) {}
+
             for (question, summary) in summaries {
                 let answers = &mut answers[questions.targets.offset(question) as usize..];
                 for (answer, &target) in answers.iter_mut().zip(&questions.targets[question]) {
-                    let own = self
-                        .tracked
-                        .contains(&target)
-                        .then(|| self.path_of[(target - self.tracked.start) as usize]);
-                    let lanes = (batch.paths.start..).zip(summary.iter().zip(batch.at(target)));
-                    *answer |= lanes.fold(false, |found, (path, (&place, &reached))| {
-                        found | test(place, reached, own == Some(path))
-                    });
-                }
-            }
-        });
-        answers
-    }
-
-    fn for_each_batch(&self, mut read: impl FnMut(&Batch)) {
-        let Network {
-            outgoing,
-            order,
-            ranks,
-            ..
-        } = self.network;
-        let mut batch = Batch {
-            paths: 0..0,
-            reached: Vec::new(),
-            slots: vec![UNREACHED; order.len()],
-            lengths: Vec::new(),
-        };
-        let mut queue = RankQueue {
-            bits: vec![0; order.len() / 64 + 1],
-            words: BinaryHeap::new(),
-        };
-        while (batch.paths.end as usize) < self.paths.len() {
-            batch.paths =
-                batch.paths.end..self.paths.len().min(batch.paths.end as usize + BATCH) as u32;
-            for (lane, path) in batch.paths.clone().enumerate() {
-                for (place, &node) in (1..).zip(&self.paths[path]) {
-                    batch.entry(node).0[lane] = place;
-                    queue.push(ranks[node as usize]);
-                }
-            }
-            while let Some(rank) = queue.pop() {
-                let node = order[rank];
-                let here = *batch.at(node);
-                for &next in &outgoing[node] {
-                    let (there, is_new) = batch.entry(next);
-                    *there = from_fn(|lane| there[lane].max(here[lane]));
-                    if is_new {
-                        queue.push(ranks[next as usize]);
+                    let mut reached = *flood.at(target);
+                    if own != 0 && self.tracked.contains(&target) {
+                        let path = self.path_of[(target - self.tracked.start) as usize];
+                        if let Some(lane) = paths.iter().position(|&other| other == path) {
+                            reached[lane] -= own;
+                        }
                     }
+                    *answer |= summary
+                        .iter()
+                        .zip(reached)
+                        .fold(false, |found, (&place, reached)| {
+                            found | test(place, reached)
+                        });
                 }
             }
-            read(&batch);
-            for node in batch.reached.drain(..) {
-                batch.slots[node as usize] = UNREACHED;
-            }
-            batch.lengths.clear();
+            flood.clear();
         }
-    }
-}
-
-/// A set of ranks that yields the least.
-struct RankQueue {
-    bits: Vec<u64>,
-    /// The words of `bits` that are not zero.
-    words: BinaryHeap<Reverse<u32>>,
-}
-
-impl RankQueue {
-    fn push(&mut self, rank: u32) {
-        let word = &mut self.bits[rank as usize / 64];
-        if *word == 0 {
-            self.words.push(Reverse(rank / 64));
-        }
-        *word |= 1 << (rank % 64);
-    }
-
-    fn pop(&mut self) -> Option<usize> {
-        let index = self.words.peek()?.0 as usize;
-        let word = &mut self.bits[index];
-        let bit = word.trailing_zeros();
-        *word ^= 1 << bit;
-        if *word == 0 {
-            self.words.pop();
-        }
-        Some(index * 64 + bit as usize)
+        answers
     }
 }

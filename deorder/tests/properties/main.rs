@@ -6,3 +6,4 @@ mod library;
 mod proof;
 mod random;
 mod stages;
+mod wide;

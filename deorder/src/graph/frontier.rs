@@ -1,0 +1,153 @@
+//! The nodes that a sweep has reached but not yet passed.
+
+pub(super) const LANES: usize = 32;
+const NONE: u32 = u32::MAX;
+/// Lanes are merged only where the waiting nodes differ in few ways, one for each bit of a `u16`.
+const MOST_KINDS: usize = 16;
+
+/// For each lane, how much of its chain precedes a node.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Ancestors {
+    pub all: [i16; LANES],
+    /// Those with another action between them and the node.
+    pub remote: [i16; LANES],
+}
+
+impl Ancestors {
+    fn absorb(&mut self, other: &Self) {
+        for lane in 0..LANES {
+            self.all[lane] = self.all[lane].max(other.all[lane]);
+            self.remote[lane] = self.remote[lane].max(other.remote[lane]);
+        }
+    }
+}
+
+/// Some actions that precede just these ranks and whatever follows them.
+pub(super) struct Bundle {
+    pub actions: u32,
+    pub ranks: Vec<usize>,
+}
+
+/// Nodes go by their rank in a topological order.
+pub(super) struct Frontier {
+    is_waiting: Vec<u64>,
+    /// The words of `is_waiting` that can have a bit set.
+    words: std::ops::Range<usize>,
+    slots: Vec<u32>,
+    stored: Vec<Ancestors>,
+    free: Vec<u32>,
+}
+
+impl Frontier {
+    pub fn new(nodes: usize) -> Self {
+        Self {
+            is_waiting: vec![0; nodes.div_ceil(64)],
+            words: 0..0,
+            slots: vec![NONE; nodes],
+            stored: Vec::new(),
+            free: Vec::new(),
+        }
+    }
+
+    #[inline]
+    pub fn offer(&mut self, rank: usize, ancestors: &Ancestors) {
+        if let Some(stored) = self.stored.get_mut(self.slots[rank] as usize) {
+            return stored.absorb(ancestors);
+        }
+        let word = rank / 64;
+        self.is_waiting[word] |= 1 << (rank % 64);
+        self.words = if self.words.is_empty() {
+            word..word + 1
+        } else {
+            self.words.start.min(word)..self.words.end.max(word + 1)
+        };
+        if let Some(slot) = self.free.pop() {
+            self.slots[rank] = slot;
+            self.stored[slot as usize] = *ancestors;
+        } else {
+            self.slots[rank] = self.stored.len() as u32;
+            self.stored.push(*ancestors);
+        }
+    }
+
+    /// The waiting node of least rank.
+    #[inline]
+    pub fn take(&mut self) -> Option<(usize, Ancestors)> {
+        let word = self.words.find(|&word| self.is_waiting[word] != 0)?;
+        self.words.start = word;
+        let rank = word * 64 + self.is_waiting[word].trailing_zeros() as usize;
+        self.is_waiting[word] &= self.is_waiting[word] - 1;
+        let slot = std::mem::replace(&mut self.slots[rank], NONE);
+        self.free.push(slot);
+        Some((rank, self.stored[slot as usize]))
+    }
+
+    fn waiting(&self) -> impl Iterator<Item = (usize, &Ancestors)> {
+        let ranks = self
+            .words
+            .clone()
+            .filter(|&word| self.is_waiting[word] != 0)
+            .flat_map(|word| word * 64..word * 64 + 64);
+        ranks.filter_map(|rank| Some((rank, self.stored.get(*self.slots.get(rank)? as usize)?)))
+    }
+
+    /// Whether an action on some lane may still be the nearest ancestor of a node.
+    pub fn has_near_ancestors(&self) -> bool {
+        self.waiting()
+            .any(|(_, ancestors)| ancestors.all != ancestors.remote)
+    }
+
+    /// Empties the frontier, if up to `most` bundles say all that its lanes do. A unit of a lane
+    /// stands for its weight in actions.
+    pub fn bundle(&mut self, weights: &[u32], most: usize) -> Option<Vec<Bundle>> {
+        let mut kinds: Vec<([i16; LANES], Vec<usize>)> = Vec::new();
+        for (rank, ancestors) in self.waiting() {
+            match kinds.iter().position(|kind| kind.0 == ancestors.all) {
+                Some(kind) => kinds[kind].1.push(rank),
+                None if kinds.len() < MOST_KINDS => kinds.push((ancestors.all, vec![rank])),
+                None => return None,
+            }
+        }
+        // The actions of a chain between two neighbouring heights precede the same kinds of node.
+        let mut actions_by_kinds: Vec<(u16, u32)> = Vec::new();
+        for (lane, &weight) in weights.iter().enumerate() {
+            let mut below = 0;
+            while let Some(height) = kinds
+                .iter()
+                .map(|kind| kind.0[lane])
+                .filter(|&height| height > below)
+                .min()
+            {
+                let reached = kinds.iter().rev().fold(0, |bits, kind| {
+                    bits << 1 | u16::from(kind.0[lane] >= height)
+                });
+                actions_by_kinds.push((
+                    reached,
+                    weight * u32::from((height - below).cast_unsigned()),
+                ));
+                below = height;
+            }
+        }
+        actions_by_kinds.sort_unstable();
+        let groups = actions_by_kinds.chunk_by(|a, b| a.0 == b.0);
+        if groups.clone().count() > most {
+            return None;
+        }
+        while self.take().is_some() {}
+        let ranks = |reached: u16| {
+            (0..kinds.len())
+                .filter(|kind| reached >> kind & 1 == 1)
+                .flat_map(|kind| &kinds[kind].1)
+                .copied()
+                .collect()
+        };
+        Some(
+            groups
+                .map(|group| Bundle {
+                    actions: group.iter().map(|part| part.1).sum(),
+                    ranks: ranks(group[0].0),
+                })
+                .collect(),
+        )
+    }
+}

@@ -1,0 +1,94 @@
+//! Spreads a row of numbers along the edges: each node gets the greatest that reaches it.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use super::network::Network;
+
+pub(super) const BATCH: usize = 32;
+pub(super) type Row = [i16; BATCH];
+const UNREACHED: u32 = u32::MAX;
+
+pub(super) struct Flood<'a> {
+    network: &'a Network,
+    reached: Vec<u32>,
+    /// Each reached node's index in `reached` and `rows`.
+    slots: Vec<u32>,
+    rows: Vec<Row>,
+    /// The ranks of the nodes that have not passed their row on, and the words that have some.
+    waiting: Vec<u64>,
+    words: BinaryHeap<Reverse<u32>>,
+}
+
+impl<'a> Flood<'a> {
+    pub fn new(network: &'a Network) -> Self {
+        let nodes = network.order.len();
+        Self {
+            network,
+            reached: Vec::new(),
+            slots: vec![UNREACHED; nodes],
+            rows: Vec::new(),
+            waiting: vec![0; nodes / 64 + 1],
+            words: BinaryHeap::new(),
+        }
+    }
+
+    pub fn at(&self, node: u32) -> &Row {
+        self.rows
+            .get(self.slots[node as usize] as usize)
+            .unwrap_or(&[0; BATCH])
+    }
+
+    /// The row of a node that has not passed it on yet.
+    #[inline]
+    pub fn reach(&mut self, node: u32) -> &mut Row {
+        if self.slots[node as usize] == UNREACHED {
+            self.slots[node as usize] = self.rows.len() as u32;
+            self.rows.push([0; BATCH]);
+            self.reached.push(node);
+            let rank = self.network.ranks[node as usize];
+            let word = &mut self.waiting[rank as usize / 64];
+            if *word == 0 {
+                self.words.push(Reverse(rank / 64));
+            }
+            *word |= 1 << (rank % 64);
+        }
+        &mut self.rows[self.slots[node as usize] as usize]
+    }
+
+    /// Lets the waiting node of least rank pass its row on, which is final by then. Returns it.
+    #[inline]
+    pub fn advance(&mut self) -> Option<u32> {
+        let index = self.words.peek()?.0 as usize;
+        let word = &mut self.waiting[index];
+        let node = self.network.order[index * 64 + word.trailing_zeros() as usize];
+        *word &= *word - 1;
+        if *word == 0 {
+            self.words.pop();
+        }
+        let here = *self.at(node);
+        for &next in &self.network.outgoing[node] {
+            for (there, here) in self.reach(next).iter_mut().zip(here) {
+                *there = here.max(*there);
+            }
+        }
+        Some(node)
+    }
+
+    pub fn waiting(&self) -> impl Iterator<Item = u32> {
+        self.reached.iter().copied().filter(|&node| {
+            let rank = self.network.ranks[node as usize];
+            self.waiting[rank as usize / 64] >> (rank % 64) & 1 == 1
+        })
+    }
+
+    pub fn clear(&mut self) {
+        for node in self.reached.drain(..) {
+            self.slots[node as usize] = UNREACHED;
+        }
+        for Reverse(word) in self.words.drain() {
+            self.waiting[word as usize] = 0;
+        }
+        self.rows.clear();
+    }
+}

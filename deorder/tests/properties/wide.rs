@@ -1,0 +1,100 @@
+//! Long, wide and connected plans, on which counting takes its short cuts.
+
+use std::fmt::Write;
+
+use fastrand::Rng;
+use htnflex_deorder::engine::{self, Budget, Encoding, Solver, Stage};
+use htnflex_hddl::read::{self, Hierarchy};
+use htnflex_hddl::text::Source;
+use htnflex_hddl::verify::{self, VerifiedPlan};
+
+const DOMAIN: &str = "(define (domain d) (:predicates (on ?x))
+  (:action set :parameters (?x) :effect (on ?x))
+  (:action copy :parameters (?x ?y) :precondition (on ?x) :effect (on ?y))
+  (:action clear :parameters (?x) :precondition (on ?x) :effect (not (on ?x))))";
+
+fn plan(rng: &mut Rng, actions: usize, facts: usize) -> VerifiedPlan {
+    let (mut is_on, mut text) = (vec![false; facts], String::from("==>\n"));
+    for id in 0..actions {
+        // The last facts are rare, and so tie actions together that are far apart.
+        let [x, y] = [(); 2].map(|()| rng.usize(..facts).min(rng.usize(..facts)));
+        let (call, fact, value) = match rng.u8(..4) {
+            0 if is_on[x] => (format!("clear x{x}"), x, false),
+            1 | 2 if is_on[x] => (format!("copy x{x} x{y}"), y, true),
+            _ => (format!("set x{x}"), x, true),
+        };
+        is_on[fact] = value;
+        let _ = writeln!(text, "{id} {call}");
+    }
+    let objects: Vec<String> = (0..facts).map(|fact| format!("x{fact}")).collect();
+    let problem = format!(
+        "(define (problem p) (:domain d) (:objects {}) (:init))",
+        objects.join(" ")
+    );
+    let (problem, _) = read::problem(
+        &Source::new("d", DOMAIN),
+        &Source::new("p", problem),
+        Hierarchy::Optional,
+    )
+    .unwrap();
+    verify::verify_classical(
+        &problem,
+        read::plan(&problem, &Source::new("plan", text + "<==")).unwrap(),
+    )
+    .unwrap()
+}
+
+/// The orderings by a dense matrix. The edges go forward, are sorted, and must not be redundant.
+fn orderings(actions: usize, edges: &[(u32, u32)]) -> u64 {
+    let mut after = vec![vec![0_u64; actions / 64 + 1]; actions];
+    for group in edges.chunk_by(|a, b| a.0 == b.0).rev() {
+        let mut row = vec![0; actions / 64 + 1];
+        for &(_, to) in group {
+            assert_eq!(row[to as usize / 64] >> (to % 64) & 1, 0);
+            row.iter_mut()
+                .zip(&after[to as usize])
+                .for_each(|(word, more)| *word |= more);
+            row[to as usize / 64] |= 1 << (to % 64);
+        }
+        after[group[0].0 as usize] = row;
+    }
+    after
+        .iter()
+        .flatten()
+        .map(|word| u64::from(word.count_ones()))
+        .sum()
+}
+
+#[test]
+fn the_stages_and_the_proof_count_as_a_dense_matrix_does() {
+    let mut rng = Rng::with_seed(1);
+    for facts in [1, 2, 4, 8, 20] {
+        let plan = plan(&mut rng, 5000, facts);
+        let little_memory = Budget {
+            memory: Some(1 << 20),
+            ..Budget::default()
+        };
+        let [prf, maxsat] = [
+            Stage::Prf,
+            Stage::MaxSat {
+                solver: Solver::default(),
+                encoding: Encoding::Compact,
+            },
+        ]
+        .map(|stage| {
+            let mut outcome = engine::run(plan.steps(), stage, &[], little_memory).unwrap();
+            let expected = orderings(5000, &outcome.order.edges);
+            let proof = engine::prove(plan.steps(), &outcome.order).unwrap();
+            assert_eq!(
+                (outcome.orderings, proof.orderings()),
+                (expected, expected),
+                "{facts} {stage:?}"
+            );
+            assert!(outcome.lower_bound <= expected);
+            outcome.order.edges.retain(|edge| edge.1 < 4950);
+            assert!(engine::prove(plan.steps(), &outcome.order).is_err());
+            expected
+        });
+        assert!(maxsat < prf);
+    }
+}
