@@ -7,6 +7,7 @@ use std::path::Path;
 use htnflex_hddl::model::{Network, Problem};
 use htnflex_hddl::write;
 
+use super::dialect::Hazards;
 use crate::session::Session;
 
 /// Names that are safe in a shell line, to which SibylSat passes them unquoted.
@@ -22,8 +23,7 @@ pub struct Input {
     pub domain_name: OsString,
     pub problem_name: OsString,
     pub totally_ordered: bool,
-    /// A feature that PANDA's parser misreads.
-    pub beyond_panda: Option<&'static str>,
+    pub(super) hazards: Hazards,
 }
 
 impl Input {
@@ -37,7 +37,7 @@ impl Input {
             domain_name: name(domain_file, PLAIN_DOMAIN),
             problem_name: name(problem_file, PLAIN_PROBLEM),
             totally_ordered: methods.chain([&problem.root]).all(is_chain),
-            beyond_panda: super::beyond_panda(problem),
+            hazards: Hazards::of(problem),
         }
     }
 

@@ -16,7 +16,6 @@ use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
 pub use command::GRACE as COMMAND_GRACE;
-pub use dialect::beyond_panda;
 pub use find::Missing;
 pub use input::Input;
 pub use outcome::{Attempt, Outcome};
@@ -126,17 +125,12 @@ impl Turn<'_> {
         let small_seed = seed % (1 << 31);
         let plan = match &self.planner.0 {
             Kind::Panda(panda) => panda.plan(&mut session, input, small_seed, bounds),
-            Kind::SibylSat(path) => sibylsat::plan(path, &mut session, input, small_seed, bounds),
+            Kind::SibylSat(path) => sibylsat::plan(path, &mut session, input, small_seed, bounds)
+                .map_err(|outcome| input.hazards.qualify(outcome)),
             Kind::Command(command) => command.plan(&mut session, input, seed, bounds),
         };
-        let mut outcome = plan.map_or_else(|outcome| outcome, Outcome::Plan);
-        if let (Kind::Panda(_) | Kind::SibylSat(_), Some(feature)) =
-            (&self.planner.0, input.beyond_panda)
-        {
-            outcome = outcome.after_misreading(feature);
-        }
         Attempt {
-            outcome,
+            outcome: plan.map_or_else(|outcome| outcome, Outcome::Plan),
             log: std::mem::take(&mut session.log),
             usage: session.usage,
         }

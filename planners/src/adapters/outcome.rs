@@ -29,20 +29,6 @@ pub enum Outcome {
     Interrupted,
 }
 
-impl Outcome {
-    /// What this is worth from a planner that may have worked on another problem than was meant.
-    pub(super) fn after_misreading(self, feature: &str) -> Self {
-        let why = format!("PANDA's parser misreads {feature}; try `--planner builtin`");
-        match self {
-            Self::Unsolvable(_) | Self::NoPlan(_) => {
-                Self::NoPlan(format!("it found no plan, but {why}"))
-            }
-            Self::Failed(cause) => Self::Failed(format!("{cause}\n  {why}")),
-            other => other,
-        }
-    }
-}
-
 impl From<io::Error> for Outcome {
     fn from(error: io::Error) -> Self {
         Self::Failed(error.to_string())

@@ -11,6 +11,8 @@ use crate::scan::plan_in_file;
 use crate::session::{Bounds, Session};
 
 pub(super) const PARSER: &str = "pandaPIparser";
+/// What `--goal-action` puts after the initial tasks, with the goal as its precondition.
+const GOAL_ACTION: &str = "goal_action";
 
 /// The engine's own limit must never cut in first, and it counts milliseconds in an `int`.
 const LONGEST_ENGINE_SECONDS: u64 = 2_000_000;
@@ -40,13 +42,33 @@ impl Panda {
         seed: u64,
         bounds: Bounds,
     ) -> Result<String, Outcome> {
+        let mut hazards = input.hazards;
+        let goal_as_action = hazards.goal_has_choice && !input.domain.contains(GOAL_ACTION);
+        hazards.goal_has_choice &= !goal_as_action;
         input.write_plain(session)?;
-        let files = [PLAIN_DOMAIN, PLAIN_PROBLEM, "parsed.htn"];
-        let parsed = session.run(&self.parser, &files, bounds)?;
-        parsed.native_success(&self.parser)?;
-        self.ground(session, bounds)?;
-        let raw = self.search(session, input.totally_ordered, seed, bounds)?;
-        self.convert(session, &raw, bounds)
+        let plan = (self.parse(session, goal_as_action, bounds))
+            .and_then(|()| self.ground(session, bounds))
+            .and_then(|()| self.search(session, input.totally_ordered, seed, bounds))
+            .and_then(|raw| self.convert(session, &raw, bounds))
+            .map_err(|outcome| hazards.qualify(outcome))?;
+        Ok(if goal_as_action {
+            without_goal_action(&plan)
+        } else {
+            plan
+        })
+    }
+
+    fn parse(
+        &self,
+        session: &mut Session,
+        goal_as_action: bool,
+        bounds: Bounds,
+    ) -> Result<(), Outcome> {
+        let mut args = vec![PLAIN_DOMAIN, PLAIN_PROBLEM, "parsed.htn"];
+        args.extend(goal_as_action.then_some("--goal-action"));
+        session
+            .run(&self.parser, &args, bounds)?
+            .native_success(&self.parser)
     }
 
     fn ground(&self, session: &mut Session, bounds: Bounds) -> Result<(), Outcome> {
@@ -110,4 +132,20 @@ impl Panda {
             Outcome::Failed(format!("the engine's plan was not converted: {ending}"))
         })
     }
+}
+
+/// `plan` without the line of that action, and without its id among the roots or under `__top`.
+fn without_goal_action(plan: &str) -> String {
+    let goal = plan.lines().find_map(|line| {
+        let mut words = line.split(' ');
+        words.next().filter(|_| words.next() == Some(GOAL_ACTION))
+    });
+    let mut text = String::new();
+    for line in plan.lines().filter(|line| line.split(' ').next() != goal) {
+        // No name is a number.
+        let words: Vec<_> = line.split(' ').filter(|&word| Some(word) != goal).collect();
+        text.push_str(&words.join(" "));
+        text.push('\n');
+    }
+    text
 }

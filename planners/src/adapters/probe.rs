@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
+use super::dialect::Hazards;
 use super::input::{PLAIN_DOMAIN, PLAIN_PROBLEM};
 use super::{Input, Limits, Outcome, Planner, Verdict, Verifier};
 
@@ -83,7 +84,7 @@ fn input() -> Input {
         domain_name: PLAIN_DOMAIN.into(),
         problem_name: PLAIN_PROBLEM.into(),
         totally_ordered: true,
-        beyond_panda: None,
+        hazards: Hazards::default(),
     }
 }
 

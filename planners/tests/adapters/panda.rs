@@ -16,6 +16,7 @@ pub fn trials() -> Vec<libtest_mimic::Trial> {
         the_engines_words_decide,
         an_unreachable_goal_never_reaches_the_engine,
         a_misread_problem_is_never_called_unsolvable,
+        a_goal_with_alternatives_is_planned_for_as_an_action,
         a_failing_step_is_named_with_its_last_words,
         the_probe_wants_the_right_plan,
     ]
@@ -76,7 +77,8 @@ fn a_misread_problem_is_never_called_unsolvable() {
     let end = |condition: &str, goal: &str| {
         let effect = format!(":effect (when {condition} (sent ?l))");
         let problem = problem(
-            &DOMAIN.replace(":effect (sent ?l)", &effect),
+            // With this name taken, the parser cannot make an action of the goal.
+            &(DOMAIN.replace(":effect (sent ?l)", &effect)).replace("by-hand", "goal_action"),
             &PROBLEM.replace("(:init)", &format!("(:init) (:goal {goal})")),
         );
         attempt(&planner, &input_of(&problem), &Limits::default()).outcome
@@ -88,7 +90,7 @@ fn a_misread_problem_is_never_called_unsolvable() {
         "(exists (?m - letter) (sent ?m))",
         "(not (= bill card))",
     ] {
-        assert_says!(end("(sealed ?l)", goal), Outcome::NoPlan, "a goal with");
+        assert_says!(end("(sealed ?l)", goal), Outcome::NoPlan, "a goal");
     }
     for condition in [
         "(not (forall (?m - letter) (sent ?m)))",
@@ -102,6 +104,27 @@ fn a_misread_problem_is_never_called_unsolvable() {
         Outcome::Unsolvable,
         "unreachable"
     );
+}
+
+fn a_goal_with_alternatives_is_planned_for_as_an_action() {
+    let folder = StandIns::new();
+    let planner = folder.panda("", SOLVES);
+    folder.add(
+        "pandaPIparser",
+        r#"[ "$4" = --goal-action ] || sed '$d' "$2" > "$3""#,
+    );
+    folder.write(
+        "plan",
+        &PLAN.replace("root 2", "12 goal_action \nroot 12 2"),
+    );
+    let text = PROBLEM.replace("(:init)", "(:init) (:goal (or (sent card) (sent bill)))");
+    let attempt = attempt(
+        &planner,
+        &input_of(&problem(DOMAIN, &text)),
+        &Limits::default(),
+    );
+    assert!(attempt.log.contains("--goal-action"));
+    assert_eq!(attempt.outcome, Outcome::Plan(PLAN.into()));
 }
 
 fn a_failing_step_is_named_with_its_last_words() {

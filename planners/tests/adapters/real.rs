@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use htnflex_hddl::{read, text::Source, write};
+use htnflex_hddl::{read, text::Source, verify::verify, write};
 use htnflex_planners::adapters::{Missing, Outcome, Planner, Verdict, Verifier};
 
 use crate::support::{
@@ -19,7 +19,7 @@ pub fn trials() -> Vec<libtest_mimic::Trial> {
             crate::trials![
                 panda_plans,
                 panda_proves_that_there_is_no_plan,
-                panda_proves_nothing_about_a_goal_that_it_misreads
+                panda_reaches_a_goals_second_alternative
             ],
         ),
         needs(
@@ -86,13 +86,15 @@ fn panda_proves_that_there_is_no_plan() {
     );
 }
 
-fn panda_proves_nothing_about_a_goal_that_it_misreads() {
+fn panda_reaches_a_goals_second_alternative() {
     let text = PROBLEM.replace("(:init)", "(:init) (:goal (or (sent card) (sent bill)))");
     let outcome = run(&Planner::panda(None).unwrap(), DOMAIN, &text);
-    assert!(
-        matches!(outcome, Outcome::NoPlan(_) | Outcome::Plan(_)),
-        "{outcome:?}"
-    );
+    let Outcome::Plan(plan) = outcome else {
+        panic!("{outcome:?}")
+    };
+    let problem = problem(DOMAIN, &text);
+    let plan = read::plan(&problem, &Source::new("plan", plan)).unwrap();
+    assert_eq!(verify(&problem, plan).unwrap().plan().actions.len(), 2);
 }
 
 fn the_verifier_tells_right_from_wrong() {
