@@ -46,11 +46,13 @@ pub fn supervise(
 }
 
 fn start(run: &Arc<Run>) -> Result<(), Failure> {
+    let failed = |error| Failure::input(format!("cannot watch the run's limits: {error}"));
+    // First, since the watchdog may have to store the run at once.
+    run.delivery.check()?;
+    run.watch.catch_signals().map_err(failed)?;
     let watched = Arc::clone(run);
-    (run.watch.catch_signals())
-        .and_then(|()| thread::Builder::new().spawn(move || watchdog(&watched)))
-        .map_err(|error| Failure::input(format!("cannot watch the run's limits: {error}")))?;
-    run.delivery.check()
+    let watchdog = thread::Builder::new().spawn(move || watchdog(&watched));
+    watchdog.map(drop).map_err(failed)
 }
 
 fn watchdog(run: &Run) -> ! {

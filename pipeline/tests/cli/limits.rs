@@ -110,6 +110,6 @@ fn an_anytime_planners_plan_counts_even_if_it_will_not_stop() {
     let desk = Desk::with("survey");
     desk.planner(r#"trap '' TERM; cat "$DESK/plan.txt"; sleep 60"#);
     desk.solve(&format!(
-        "{RUN} --config planner.yaml --linearize never --time-limit 4s"
+        "{RUN} --config planner.yaml --linearize never --time-limit 10s"
     ));
 }

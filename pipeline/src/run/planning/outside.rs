@@ -34,7 +34,7 @@ pub fn plan(
         title: title(planner),
         turn: turn.ok_or_else(|| watch.cause())?,
         wind_down: match run.config.planner.kind {
-            PlannerKind::Command => COMMAND_GRACE.min(watch.time_left() / 2),
+            PlannerKind::Command => COMMAND_GRACE.min(watch.time_left() / 10),
             _ => Duration::ZERO,
         },
         problem,
