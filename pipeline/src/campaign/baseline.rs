@@ -95,7 +95,8 @@ fn parse(text: &str) -> Result<Vec<Published>, (usize, String)> {
     for (line, fields) in lines {
         let mut row = read_row(&header, &fields, delimiter).map_err(|message| (line, message))?;
         let first_spelling = spellings.entry(row.approach.to_lowercase());
-        row.approach = first_spelling.or_insert(row.approach).clone();
+        let first_spelling = first_spelling.or_insert_with(|| row.approach.clone());
+        row.approach.clone_from(first_spelling);
         if !seen.insert((row.approach.clone(), row.domain.to_lowercase())) {
             let (approach, domain) = (row.approach, row.domain);
             return Err((

@@ -110,7 +110,7 @@ pub fn run(args: Args) -> Result<Status, Failure> {
     manifest.write(folder.root())?;
     folder.create_subfolders()?;
     agenda.tidy(&folder)?;
-    files::to_stderr(overview(&manifest, &agenda));
+    tracing::info!("{}", overview(&manifest, &agenda));
 
     let mut session = Session {
         progress: Progress::new(&agenda.finished, agenda.pending.len()),

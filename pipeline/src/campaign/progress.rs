@@ -3,10 +3,9 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use indicatif::{ProgressBar, ProgressStyle};
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
 use super::attempt::Ending;
-use crate::files;
 use crate::status::Status;
 
 pub struct Progress {
@@ -26,6 +25,9 @@ impl Progress {
         let bar = ProgressBar::new(total as u64)
             .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
             .with_position(finished.len() as u64);
+        if !tracing::enabled!(tracing::Level::INFO) {
+            bar.set_draw_target(ProgressDrawTarget::hidden());
+        }
         if !bar.is_hidden() {
             bar.enable_steady_tick(Duration::from_secs(1));
         }
@@ -48,7 +50,11 @@ impl Progress {
     }
 
     pub fn say(&self, line: &str) {
-        self.bar.suspend(|| files::to_stderr(line));
+        self.bar.suspend(|| tracing::info!("{line}"));
+    }
+
+    pub fn warn(&self, line: &str) {
+        self.bar.suspend(|| tracing::warn!("{line}"));
     }
 
     pub fn note(&mut self, id: &str, ending: &Ending) {

@@ -58,6 +58,8 @@ pub struct Summary {
     pub message: Option<String>,
     #[serde(default)]
     pub verified_by: Vec<String>,
+    #[serde(default)]
+    pub warnings: Vec<String>,
     pub planner: Option<Planner>,
     #[serde(default)]
     pub versions: BTreeMap<String, String>,

@@ -8,7 +8,6 @@ use super::benchmarks;
 use super::config::{CampaignConfig, SlurmConfig};
 use super::manifest::{self, Manifest, Pipeline};
 use crate::config::Limits;
-use crate::files;
 use crate::status::Failure;
 
 const MAX_RUNS: usize = 2_000_000;
@@ -66,9 +65,9 @@ pub fn load(path: &Path, overrides: Limits) -> Result<(Manifest, SlurmConfig), F
 fn tighter<T: Ord + Display>(pipeline: &str, own: Option<T>, shared: Option<T>) -> Option<T> {
     match (own, shared) {
         (Some(own), Some(shared)) if own < shared => {
-            files::to_stderr(format_args!(
-                "note: `{pipeline}` keeps its own limit of {own}, below the campaign's {shared}"
-            ));
+            tracing::warn!(
+                "`{pipeline}` keeps its own limit of {own}, below the campaign's {shared}"
+            );
             Some(own)
         }
         (own, shared) => shared.or(own),
@@ -83,8 +82,6 @@ fn warn_of_missing_files(pipeline: &str, command: &[String]) {
         .filter(is_path)
         .filter(|word| !Path::new(word).exists())
     {
-        files::to_stderr(format_args!(
-            "warning: the command of `{pipeline}` names {word}, which does not exist"
-        ));
+        tracing::warn!("the command of `{pipeline}` names {word}, which does not exist");
     }
 }

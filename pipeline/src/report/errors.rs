@@ -23,13 +23,16 @@ pub fn find(campaign: &Campaign) -> Vec<Unexplained> {
             let config = &campaign.manifest.pipelines[entry.run.pipeline].config;
             entry.solved().is_some() && !config.ignore_hierarchy
         });
-        errors.extend(runs.iter().filter_map(|entry| examine(entry, witness)));
+        errors.extend(
+            runs.iter()
+                .filter_map(|entry| examine(campaign, entry, witness)),
+        );
     }
     errors
 }
 
 /// `witness` is a run that solved the same problem.
-fn examine(entry: &Entry, witness: Option<&Entry>) -> Option<Unexplained> {
+fn examine(campaign: &Campaign, entry: &Entry, witness: Option<&Entry>) -> Option<Unexplained> {
     let (status, message) = match &entry.stored {
         Stored::Damaged(why) => ("damaged", why.clone()),
         Stored::Whole(summary, _) if summary.is_unexplained() => {
@@ -38,6 +41,16 @@ fn examine(entry: &Entry, witness: Option<&Entry>) -> Option<Unexplained> {
         Stored::Whole(summary, _) if summary.status == Status::Unsolvable => {
             let message = format!("but {} solved this problem", witness?.run.id);
             (entry.status(), message)
+        }
+        Stored::Whole(summary, _) if summary.status == Status::Solved => {
+            let stages = &campaign.manifest.pipelines[entry.run.pipeline]
+                .config
+                .stages;
+            let absent = stages.iter().find(|it| entry.stage(it.name()).is_none())?;
+            let (name, warnings) = (absent.name(), summary.warnings.join("\n"));
+            let message =
+                format!("but it has no stage `{name}`, so the means leave this problem out");
+            (entry.status(), format!("{message}\n{warnings}"))
         }
         _ => return None,
     };

@@ -8,7 +8,7 @@ use super::data::Campaign;
 use crate::campaign::folder::{self, Folder};
 use crate::campaign::record::Stored;
 use crate::status::{Failure, Status};
-use crate::{export, files, result};
+use crate::{export, result};
 
 const FOLDER: &str = "plans";
 const SOME_PAGES: usize = 500;
@@ -45,7 +45,7 @@ pub fn write(
                 fs::write(&path, page).map_err(|error| Failure::io("write", &path, &error))?;
                 links.insert(id.to_owned(), link);
             }
-            Err(failure) => files::to_stderr(format_args!("warning: no view of {id}: {failure}")),
+            Err(failure) => tracing::warn!("no view of {id}: {failure}"),
         }
     }
     Ok(links)

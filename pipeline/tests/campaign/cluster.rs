@@ -1,141 +1,127 @@
-//! A real Slurm on this machine alone, for the length of one test.
-
-use std::fs::{self, File};
-use std::net::{TcpListener, ToSocketAddrs};
-use std::path::PathBuf;
-use std::process::{Child, Command, Stdio};
+//! `--executor slurm`, on a real Slurm.
 
 use rustix::process::Signal;
-use tempfile::TempDir;
 
-use crate::support::{Lab, expect, signal, skip, wait_until};
+use crate::slurm::Cluster;
+use crate::support::{Lab, SCRIPTED, assert_has, expect, finish, signal, wait_until};
 
-pub struct Cluster {
-    folder: TempDir,
-    daemons: Vec<Child>,
+const SLURM: [&str; 2] = ["--executor", "slurm"];
+
+#[test]
+fn slurm_gives_the_same_figures_as_this_machine() {
+    let (mut lab, local) = (Lab::new(5), Lab::new(5));
+    let Some(cluster) = Cluster::start(&mut lab) else {
+        return;
+    };
+    for lab in [&lab, &local] {
+        lab.write("p2.sh", "exit 0");
+        lab.configure("  b: {planner: builtin}\nslurm: {account: lab, options: [--comment=mine]}");
+    }
+    // The default limits are above the cluster's 20 minutes and 8,000 MiB.
+    let text = lab.run(&SLURM);
+    assert_has(&text, "10 runs: 9 solved, 1 no-plan");
+    assert_has(&text, "the partition gives a job at most 20 minutes");
+    local.run(&["-j2"]);
+    assert_eq!(lab.figures(), local.figures());
+    assert_eq!(cluster.jobs("%K").join(""), "0000112233");
+    assert_eq!(cluster.jobs("%a,%k,%T"), ["lab,mine,COMPLETED"; 10]);
+    assert!(lab.list("out/tmp").is_empty());
+
+    assert_has(&lab.run(&SLURM), "0 to do");
+    assert_has(&lab.run(&[]), "0 to do");
+    assert_eq!(cluster.jobs("%i").len(), 10);
 }
 
-fn output_of(program: &str, argument: &str) -> String {
-    let mut command = Command::new(program);
-    expect(command.arg(argument).stdout(Stdio::piped()), 0)
-        .trim()
-        .to_owned()
+#[test]
+fn resuming_follows_the_queued_jobs_and_submits_none_again() {
+    let mut lab = Lab::new(5);
+    let Some(cluster) = Cluster::start(&mut lab) else {
+        return;
+    };
+    lab.configure("slurm: {partition: absent}");
+    assert_has(&expect(&mut lab.campaign(&SLURM), 2), "nvalid partition");
+
+    lab.configure("slurm: {partition: closed}");
+    let mut first = lab.campaign(&SLURM).spawn().unwrap();
+    wait_until("all jobs are queued", || {
+        cluster.jobs("%P") == ["closed"; 5]
+    });
+    signal(&first, Signal::KILL);
+    first.wait().unwrap();
+    assert_has(
+        &expect(&mut lab.campaign(&[]), 2),
+        "still works on this campaign",
+    );
+
+    // The queued job of p5 is for a file that has changed since.
+    lab.problem("chores", "p5", 4, 4);
+    let second = lab.campaign(&SLURM).spawn().unwrap();
+    wait_until("the new p5 is queued", || cluster.jobs("%i").len() == 6);
+    cluster.ask("scontrol update PartitionName=closed State=UP");
+    assert_has(&finish(second, 0), "5 runs: 5 solved");
+    assert_eq!(lab.calls(), ["p1", "p2", "p3", "p4", "p5"]);
+    assert_eq!(
+        cluster.jobs("%T"),
+        [&["CANCELLED"], &["COMPLETED"; 5][..]].concat()
+    );
 }
 
-impl Cluster {
-    /// Points the lab's commands at the new cluster. Its partition `closed` starts no job.
-    pub fn start(lab: &mut Lab) -> Option<Self> {
-        let find = |name: &str| which::which_in(name, Some("/usr/sbin:/usr/local/sbin"), "/").ok();
-        let (Some(controller), Some(node)) = (find("slurmctld"), find("slurmd")) else {
-            assert!(std::env::var_os("CI").is_none(), "CI must have slurm-wlm");
-            skip("Slurm is not installed");
-            return None;
-        };
-        // The daemons take anyone's word, and listen at the address of the machine's name.
-        let addresses = (output_of("uname", "-n"), 0).to_socket_addrs();
-        if !addresses.is_ok_and(|mut all| all.all(|it| it.ip().is_loopback())) {
-            skip("this machine's name is no loopback address, so a test Slurm would be exposed");
-            return None;
-        }
-        let mut cluster = Self {
-            folder: TempDir::new().unwrap(),
-            daemons: Vec::new(),
-        };
-        fs::write(cluster.config(), cluster.settings()).unwrap();
-        for (program, args) in [(controller, &["-D"][..]), (node, &["-D", "-N", "node"])] {
-            let log =
-                File::create(cluster.folder.path().join(program.file_name().unwrap())).unwrap();
-            let mut daemon = cluster.command(program);
-            daemon.args(args).stdout(Stdio::null()).stderr(log);
-            cluster.daemons.push(daemon.spawn().unwrap());
-        }
-        wait_until("the node is up", || {
-            cluster.ask("sinfo -h -p main -o %T") == "idle"
-        });
-        lab.environment.push(("SLURM_CONF", cluster.config()));
-        Some(cluster)
-    }
+#[test]
+fn cancellations_time_outs_and_memory_kills_become_statuses() {
+    let mut lab = Lab::new(4);
+    let Some(cluster) = Cluster::start(&mut lab) else {
+        return;
+    };
+    let config =
+        format!("benchmarks: [bench]\npipelines: {{a: {SCRIPTED}}}}}\nslurm: {{memory: 200MB}}");
+    lab.write("campaign.yaml", &config);
+    lab.write("p1.sh", "sleep 100");
+    lab.write("p2.sh", "(head -c 400000000 /dev/zero; sleep 100) | tail");
+    lab.write("p3.sh", "sleep 100");
+    let campaign = lab.campaign(&SLURM).spawn().unwrap();
+    lab.wait_for_calls(4);
+    let array = &cluster.jobs("%F")[0];
+    cluster.ask(&format!("scontrol update JobId={array}_0 EndTime=now+1"));
+    cluster.ask(&format!("scancel {array}_2"));
+    assert_has(&finish(campaign, 130), "1 run left unfinished");
+    assert_eq!(
+        lab.statuses(),
+        ["time-limit", "memory-limit", "interrupted", "solved"]
+    );
+    lab.assert_nothing_runs();
 
-    fn settings(&self) -> String {
-        let ports = [(); 2].map(|()| TcpListener::bind("127.0.0.1:0").unwrap());
-        let [controller, node] = ports.map(|it| it.local_addr().unwrap().port());
-        let (folder, user) = (self.folder.path().display(), output_of("id", "-un"));
-        format!(
-            "ClusterName=test
-SlurmctldHost=localhost(127.0.0.1)
-SlurmctldPort={controller}
-SlurmdPort={node}
-CommunicationParameters=NoInAddrAny,NoCtldInAddrAny
-SlurmUser={user}
-SlurmdUser={user}
-AuthType=auth/none
-CredType=cred/none
-StateSaveLocation={folder}/state
-SlurmdSpoolDir={folder}/spool
-SlurmctldPidFile={folder}/controller.pid
-SlurmdPidFile={folder}/node.pid
-ProctrackType=proctrack/linuxproc
-TaskPlugin=task/none
-MpiDefault=none
-SelectType=select/cons_tres
-SelectTypeParameters=CR_Core_Memory
-SlurmdParameters=config_overrides
-SchedulerParameters=batch_sched_delay=0,sched_interval=1
-JobAcctGatherType=jobacct_gather/linux
-JobAcctGatherParams=OverMemoryKill
-JobAcctGatherFrequency=task=1
-MaxArraySize=4
-NodeName=node NodeAddr=127.0.0.1 CPUs=8 RealMemory=8000
-PartitionName=main Nodes=ALL Default=YES MaxTime=20 State=UP
-PartitionName=closed Nodes=ALL State=DOWN
-"
-        )
-    }
-
-    fn config(&self) -> PathBuf {
-        self.folder.path().join("slurm.conf")
-    }
-
-    fn command(&self, program: impl AsRef<std::ffi::OsStr>) -> Command {
-        let mut command = Command::new(program);
-        command
-            .env("SLURM_CONF", self.config())
-            .stdin(Stdio::null());
-        command
-    }
-
-    /// The output of one of Slurm's commands.
-    pub fn ask(&self, line: &str) -> String {
-        let mut words = line.split(' ');
-        let output = self
-            .command(words.next().unwrap())
-            .args(words)
-            .output()
-            .unwrap();
-        String::from_utf8_lossy(&output.stdout).trim().to_owned()
-    }
-
-    /// A line in `squeue`'s `format` for every job so far, sorted.
-    pub fn jobs(&self, format: &str) -> Vec<String> {
-        let listing = self.ask(&format!("squeue -h --array --states=all -o {format}"));
-        let mut lines: Vec<String> = listing.lines().map(str::to_owned).collect();
-        lines.sort();
-        lines
-    }
+    lab.calls();
+    lab.remove("p3.sh");
+    lab.run(&SLURM);
+    assert_eq!(lab.calls(), ["p3"]);
 }
 
-impl Drop for Cluster {
-    fn drop(&mut self) {
-        if std::thread::panicking() {
-            for daemon in ["slurmctld", "slurmd"] {
-                let log = fs::read_to_string(self.folder.path().join(daemon));
-                eprintln!("{daemon}:\n{}", log.unwrap_or_default());
-            }
-            self.ask("scancel --me --signal=KILL --full");
-        }
-        for daemon in self.daemons.iter_mut().rev() {
-            signal(daemon, Signal::TERM);
-            let _ = daemon.wait();
-        }
-    }
+#[test]
+fn a_full_queue_is_waited_for_and_jobs_caps_all_arrays_together() {
+    let mut lab = Lab::new(5);
+    let Some(cluster) = Cluster::start(&mut lab) else {
+        return;
+    };
+    lab.configure("slurm: {array-limit: 2, memory: 300MB}");
+    lab.write(
+        "all.sh",
+        r#"mkdir "$lab/busy" || exit 1; sleep 0.3; rmdir "$lab/busy""#,
+    );
+    // Slurm has such limits only with an accounting database.
+    let sbatch = format!(
+        r#"[ "$(squeue -h --array | wc -l)" -lt 3 ] && exec '{}' "$@"
+        touch '{}'; echo 'sbatch: error: QOSMaxSubmitJobPerUserLimit' >&2; exit 1"#,
+        which::which("sbatch").unwrap().display(),
+        lab.path("refused")
+            .display()
+            .to_string()
+            .replace('\'', r"'\''"),
+    );
+    lab.install("sbatch", &sbatch);
+    assert_has(
+        &lab.run(&["--executor", "slurm", "-j1"]),
+        "5 runs: 5 solved",
+    );
+    assert!(lab.path("refused").exists());
+    assert_eq!(cluster.jobs("%K").join(""), "00011");
 }

@@ -168,6 +168,25 @@ fn a_campaign_without_any_solved_run_has_a_report() {
     assert!(!page.contains("NaN") && !page.contains("inf"));
 }
 
+#[test]
+fn contradictions_and_absent_stages_are_unexplained_errors() {
+    let lab = Lab::new(2);
+    lab.configure(&format!("  b: {SCRIPTED}}}"));
+    lab.run(&["-j2"]);
+    for (run, old, new) in [
+        ("a+chores+p1", "\"solved\"", "\"unsolvable\""),
+        ("b+chores+p2", "maxsat", "other"),
+    ] {
+        let result = format!("out/runs/{run}/result.json");
+        lab.write(&result, &lab.read(&result).replace(old, new));
+    }
+    assert_eq!(lab.statuses(), ["unsolvable", "solved", "solved", "solved"]);
+    let page = lab.read("out/report/report.md");
+    assert_has(&page, "2 unexplained errors");
+    assert_has(&page, "but b+chores+p1 solved this problem");
+    assert_has(&page, "but it has no stage `maxsat`");
+}
+
 /// The fixture is frozen: every later release must open it.
 #[test]
 fn a_campaign_of_format_1_is_reported_and_resumed() {

@@ -64,7 +64,7 @@ fn another_config_supersedes_and_undoing_it_restores() {
     lab.run(&[]);
     assert_eq!(lab.calls(), ["p1", "p2"]);
     lab.configure("");
-    lab.run(&[]);
+    assert!(!lab.run(&["--quiet"]).contains("to do"));
     assert_eq!((lab.calls(), lab.stamps()), (vec![], stamps));
 }
 

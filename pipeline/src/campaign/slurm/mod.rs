@@ -108,7 +108,7 @@ pub(super) async fn execute(
                 follower.update(session, &jobs)?;
             }
             Err(failure) if last_answer.elapsed() > MAX_SILENCE => return Err(failure),
-            Err(failure) => session.progress.say(&format!("warning: {failure}")),
+            Err(failure) => session.progress.warn(&failure.message),
         }
     }
 }
@@ -116,9 +116,8 @@ pub(super) async fn execute(
 fn warn_of_shortfalls(session: &Session, available: Resources) {
     for Pipeline { name, config, .. } in &session.manifest.pipelines {
         for shortfall in available.shortfalls(config.limits) {
-            let line =
-                format!("warning: the partition gives a job at most {shortfall} of `{name}`");
-            session.progress.say(&line);
+            let line = format!("the partition gives a job at most {shortfall} of `{name}`");
+            session.progress.warn(&line);
         }
     }
 }

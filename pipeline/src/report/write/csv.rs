@@ -34,6 +34,7 @@ struct Row<'a> {
     verified_by: String,
     run: &'a str,
     message: String,
+    warnings: String,
 }
 
 pub fn runs(campaign: &Campaign, to: &mut dyn Write) -> io::Result<()> {
@@ -62,6 +63,7 @@ pub fn runs(campaign: &Campaign, to: &mut dyn Write) -> io::Result<()> {
             row.peak_memory_bytes = Some(summary.peak_memory_bytes);
             row.planner = spreadsheet(summary.planner.as_ref().map_or("", |it| &it.kind));
             row.verified_by = spreadsheet(&summary.verified_by.join(" "));
+            row.warnings = spreadsheet(&summary.warnings.join("; "));
             row.message = spreadsheet(summary.message.as_deref().unwrap_or_default());
         }
         let Some(summary) = entry.solved() else {
