@@ -19,9 +19,18 @@ pub(crate) struct Scanner {
     line: Vec<u8>,
     open: Option<Block>,
     last_whole: Option<String>,
+    memory: Option<u64>,
 }
 
 impl Scanner {
+    /// Drops any plan whose text alone would take over half of `memory`.
+    pub fn within(memory: Option<u64>) -> Self {
+        Self {
+            memory,
+            ..Self::default()
+        }
+    }
+
     pub fn feed(&mut self, mut bytes: &[u8]) {
         if self.open.is_none() && !bytes.contains(&b'>') && !self.line.contains(&b'>') {
             // No plan starts here, so a flood is not split into lines.
@@ -70,7 +79,8 @@ impl Scanner {
             self.keep_block();
         } else if let Some(block) = &mut self.open {
             block.push(line);
-            if block.text.len() > MAX_PLAN_BYTES {
+            let size = block.text.len();
+            if size > MAX_PLAN_BYTES || self.memory.is_some_and(|memory| size as u64 > memory / 2) {
                 self.open = None;
             }
         }
@@ -103,10 +113,10 @@ impl Write for Scanner {
 }
 
 /// The last whole plan in the file at `path`, if there is such a file.
-pub(crate) fn plan_in_file(path: &Path, finished: bool) -> Option<String> {
+pub(crate) fn plan_in_file(path: &Path, finished: bool, memory: Option<u64>) -> Option<String> {
     // Opening a named pipe would block.
     let file = File::open(Some(path).filter(|path| path.is_file())?).ok()?;
-    let mut scanner = Scanner::default();
+    let mut scanner = Scanner::within(memory);
     io::copy(&mut BufReader::new(file), &mut scanner).ok()?;
     scanner.finish(finished)
 }
@@ -140,17 +150,19 @@ impl Block {
 
     /// Whether every id that the roots and the tasks name has its line.
     fn is_whole(&self) -> bool {
+        if !self.has_root {
+            return false;
+        }
         let lines = || self.text.lines();
         let defined: HashSet<u64> = lines().filter_map(|line| ids(line).next()?).collect();
         let named = lines().filter_map(|line| match line.split_once("->") {
             Some((_, method)) => method.trim_start().split_once(' ').map(|(_, ids)| ids),
             None => line.starts_with(['r', 'R']).then_some(line),
         });
-        self.has_root
-            && named
-                .flat_map(ids)
-                .flatten()
-                .all(|id| defined.contains(&id))
+        named
+            .flat_map(ids)
+            .flatten()
+            .all(|id| defined.contains(&id))
     }
 
     fn into_plan(mut self) -> Option<String> {
@@ -212,6 +224,17 @@ mod tests {
         assert_eq!(scan(&format!("{FIRST}{partial}"), 9, true).unwrap(), FIRST);
         assert_eq!(scan("==>\n<==\n", 9, true), None);
         assert_eq!(scan("==>\nroot\n", 9, true).unwrap(), "==>\nroot\n<==\n");
+    }
+
+    #[test]
+    fn an_endless_plan_stays_within_the_memory_limit() {
+        let mut scanner = Scanner::within(Some(1000));
+        scanner.feed(format!("{FIRST}==>\n").as_bytes());
+        for _ in 0..1000 {
+            scanner.feed(b"1 wait\n");
+            assert!(scanner.open.as_ref().is_none_or(|it| it.text.len() <= 500));
+        }
+        assert_eq!(scanner.finish(true).unwrap(), FIRST);
     }
 
     #[test]

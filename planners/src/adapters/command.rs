@@ -66,7 +66,7 @@ impl Command {
         )?;
         let (plan, place) = if self.args.iter().any(|arg| arg.contains("{plan}")) {
             (
-                plan_in_file(&plan_file, report.end == End::Exit(0)),
+                plan_in_file(&plan_file, report.end == End::Exit(0), bounds.memory),
                 "in {plan}",
             )
         } else {

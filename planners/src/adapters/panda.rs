@@ -127,7 +127,7 @@ impl Panda {
         let args = ["-c", "engine.log", "plan.txt"];
         let report = session.run(&self.parser, &args, Bounds { deadline, ..bounds })?;
         report.native_success(&self.parser)?;
-        plan_in_file(&session.path("plan.txt"), true).ok_or_else(|| {
+        plan_in_file(&session.path("plan.txt"), true, bounds.memory).ok_or_else(|| {
             let ending = report.describe(&self.parser);
             Outcome::Failed(format!("the engine's plan was not converted: {ending}"))
         })

@@ -49,7 +49,7 @@ pub(super) async fn run(
     let _ = started(watch.leader.as_raw_pid());
 
     let (mut stdout, mut stderr) = (Excerpt::default(), Excerpt::default());
-    let mut scanner = Scanner::default();
+    let mut scanner = Scanner::within(job.memory);
     let end = {
         let reading = async {
             tokio::join!(
