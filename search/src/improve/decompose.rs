@@ -6,11 +6,11 @@ use htnflex_hddl::plan::Plan;
 use super::condition::Lit;
 use super::import;
 use super::library::Recipe;
-use super::ops::{self, OpId, ROOT_RULE, Task};
+use super::ops::{self, OpId, Task};
 use super::script::{Line, Spelled};
 use super::workshop::Workshop;
 use crate::chart::{ACTION_COST, Bias, Chart, Job, Tactic};
-use crate::compile::{Literal, Orders, Preference, Rule, literals};
+use crate::compile::{Literal, Rule};
 use crate::search::Progress;
 use crate::world::Value;
 
@@ -109,10 +109,9 @@ impl Workshop<'_> {
             objects: &objects,
             methods: &methods,
         };
-        let plan = self.run_chart(&Rule::sequence(problem, &[task]), &[0], &goals, bias)?;
-        let top = plan.roots.as_ref()?.first().copied();
-        let order = |rule| &context.orders.rules[rule as usize][..];
-        Some(import::sequential(context.model, &plan, top, order))
+        let plan = self.run_chart(&Rule::sequence(problem, &[task]), &goals, bias)?;
+        let top = *plan.roots.as_ref()?.first()?;
+        Some(import::sequential(context.model, &plan, top, &context.orders))
     }
 
     /// Extra costs by object and by method.
@@ -141,35 +140,7 @@ impl Workshop<'_> {
         (objects, methods)
     }
 
-    /// A plan that owes nothing to the present one.
-    pub fn plan_afresh(&mut self) -> Option<Vec<Line>> {
-        let (context, model) = (self.context, self.context.model);
-        let root_order = Orders::new(model, Preference::Shuffled(self.rng.u64(..))).root;
-        let goals: Vec<_> = literals(&model.goal).cloned().collect();
-        // A slight dislike of random objects leads to other plans of about the same length.
-        let dislike = |_| self.rng.u32(..NOVELTY_COST);
-        let objects: Vec<_> = (0..model.problem.objects.len()).map(dislike).collect();
-        let bias = Bias {
-            objects: &objects,
-            methods: &[],
-        };
-        self.state.rewind(0);
-        let plan = self.run_chart(&model.root, &root_order, &goals, bias)?;
-        let order = |rule| match rule {
-            ROOT_RULE => &root_order[..],
-            _ => &context.orders.rules[rule as usize][..],
-        };
-        let lines = self.adopt(&import::sequential(model, &plan, None, order))?;
-        self.meets_goal().then_some(lines)
-    }
-
-    fn run_chart(
-        &mut self,
-        root: &Rule,
-        order: &[u32],
-        goals: &[Literal],
-        bias: Bias,
-    ) -> Option<Plan> {
+    fn run_chart(&mut self, root: &Rule, goals: &[Literal], bias: Bias) -> Option<Plan> {
         let model = self.context.model;
         let job = Job {
             end: None,
@@ -177,7 +148,7 @@ impl Workshop<'_> {
             root,
             state: self.state.share(&mut self.world),
             goals,
-            is_whole: std::ptr::eq(root, &raw const model.root),
+            is_whole: false,
             bias,
         };
         // Mostly the shortest decomposition, and now and then a greedier search that gets further.
@@ -186,7 +157,6 @@ impl Workshop<'_> {
             spent: 1,
             rest: greed,
             landmarks: if goals.is_empty() { 0 } else { 2 * greed - 1 },
-            beam: (order.len() > 1).then_some(1),
             shuffle: Some(self.rng.u64(..)),
             shorter_than: None,
             ..Tactic::default()
@@ -194,7 +164,7 @@ impl Workshop<'_> {
         self.world.meter.spend(200);
         let until = self.world.meter.work + self.search_work;
         let layout = self.context.layout.clone();
-        let mut chart = Chart::new(&mut self.world, layout, job, order, tactic);
+        let mut chart = Chart::new(&mut self.world, layout, job, &[0], tactic);
         match chart.run(&mut self.world, until) {
             Progress::Found(plan) => Some(plan),
             _ => None,

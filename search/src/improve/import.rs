@@ -6,19 +6,14 @@ use htnflex_hddl::verify::VerifiedPlan;
 use super::ops::{self, ROOT_RULE};
 use super::script::{Line, Spelled};
 use super::workshop::Workshop;
-use crate::compile::Model;
+use crate::compile::{Model, Orders};
 use crate::world::{Binding, Value};
 
 /// A node of a plan. `None` is the initial network.
 type Entry = Line<Option<Node>>;
 
-/// The nodes under `top`, parents first. `order` gives the order of a rule's calls.
-fn walk<'o>(
-    model: &Model,
-    plan: &Plan,
-    top: Option<Node>,
-    order: impl Fn(u32) -> Option<&'o [u32]>,
-) -> Vec<Entry> {
+/// The nodes under `top`, parents first, and siblings by `orders` or else by slot.
+fn walk(model: &Model, plan: &Plan, top: Option<Node>, orders: Option<&Orders>) -> Vec<Entry> {
     let mut entries = Vec::new();
     let mut stack = vec![Line {
         op: top,
@@ -26,7 +21,8 @@ fn walk<'o>(
         slot: 0,
     }];
     while let Some(entry) = stack.pop() {
-        let (children, order) = (children(plan, entry.op), order(rule(model, plan, entry.op)));
+        let children = children(plan, entry.op);
+ let order = orders.map(|it| &it.rules[rule(model, plan, entry.op) as usize]);
         let slots = (0..children.len()).map(|it| order.map_or(it as u32, |order| order[it]));
         stack.extend(slots.rev().map(|slot| Line {
             op: Some(children[slot as usize]),
@@ -77,21 +73,16 @@ fn spell(model: &Model, plan: &Plan, entry: &Entry) -> Spelled {
     entry.with((id, binding))
 }
 
-/// The subtree of `top` in a plan that carried out each rule's calls one by one, in `order`.
-pub(super) fn sequential<'o>(
-    model: &Model,
-    plan: &Plan,
-    top: Option<Node>,
-    order: impl Fn(u32) -> &'o [u32],
-) -> Vec<Spelled> {
-    let entries = walk(model, plan, top, |rule| Some(order(rule)));
+/// The subtree of `top` in a plan that carried out each rule's calls one by one, in `orders`.
+pub(super) fn sequential(model: &Model, plan: &Plan, top: Node, orders: &Orders) -> Vec<Spelled> {
+ let entries = walk(model, plan, Some(top), Some(orders));
     entries.iter().map(|it| spell(model, plan, it)).collect()
 }
 
 /// A plan whose tasks may interleave. Each method stands as late as it can.
 pub(super) fn verified(model: &Model, verified: &VerifiedPlan) -> Vec<Spelled> {
     let (plan, steps) = (verified.plan(), verified.steps());
-    let entries = walk(model, plan, None, |_| None);
+    let entries = walk(model, plan, None, None);
     let mut guards = vec![u32::MAX; plan.tasks.len()];
     for guard in 0..steps.guard_count() {
         guards[steps.guard_task(guard) as usize] = steps.guard_position(guard);

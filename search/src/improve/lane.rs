@@ -28,6 +28,8 @@ pub(super) struct Lane<'m> {
     /// With the lane's share of the memory.
     limits: Limits<'m>,
     rng: Rng,
+    /// The more there have been, the rarer they get.
+    vain_restarts: u32,
     annealer: Option<Annealer<'m>>,
 }
 
@@ -38,6 +40,7 @@ impl<'m> Lane<'m> {
             settings,
             limits,
             rng,
+            vain_restarts: 0,
             annealer: None,
         }
     }
@@ -53,11 +56,17 @@ impl<'m> Lane<'m> {
             let shop = Workshop::new(self.context, self.limits, self.rng.u64(..))?;
             Some(Annealer::new(shop, self.settings.ignores_hierarchy))
         })?;
-        annealer.shop.search_work = (work / 8).min(room / BYTES_A_UNIT);
+        let (began, most) = (annealer.work(), room / BYTES_A_UNIT);
+        annealer.shop.search_work = most.min(work / knob("SW", 8.0) as u64);
         annealer.shop.state.rewind(0);
-        let start = annealer.shop.adopt(start)?;
-        let start = self.fresh_or(start, &mut annealer, work);
-        let schedule = self.schedule(start.len(), work);
+        let mut start = annealer.shop.adopt(start)?;
+        let is_bold = self.rng.f64() < depth(start.len(), work).min(knob("R", 0.3));
+        if is_bold || self.rng.u32(..4 + self.vain_restarts) < 4 {
+            let fresh = self.restart(&start, &mut annealer, most.min(work / 2), is_bold);
+            self.vain_restarts = fresh.as_ref().map_or(self.vain_restarts + 1, |_| 0);
+            start = fresh.unwrap_or(start);
+        }
+        let schedule = self.schedule(start.len(), work.saturating_sub(annealer.work() - began));
         let (lines, estimate) = annealer.run(start, self.settings.objective, schedule)?;
 
         let (model, ops) = (self.context.model, &annealer.shop.ops);
@@ -81,28 +90,13 @@ impl<'m> Lane<'m> {
         Some(find)
     }
 
-    /// A fresh plan if it is better than `start`, and at times, if the episode is long enough to
-    /// make up for it, even if it is not.
-    fn fresh_or(&mut self, start: Vec<Line>, annealer: &mut Annealer, work: u64) -> Vec<Line> {
-        let Annealer {
-            shop, estimator, ..
-        } = annealer;
-        let Some(fresh) = self.rng.bool().then(|| shop.plan_afresh()).flatten() else {
-            return start;
-        };
-        let mut rank = |lines| {
-            Some(
-                self.settings
-                    .objective
-                    .rank(estimator.estimate(shop, lines)?),
-            )
-        };
-        let is_bold = self.rng.f64() < depth(start.len(), work).min(knob("R", 0.5));
-        if is_bold || rank(&fresh) < rank(&start) {
-            fresh
-        } else {
-            start
-        }
+    /// A fresh plan, if it is better than `start` or the episode `is_bold`.
+    fn restart(&self, start: &[Line], annealer: &mut Annealer, work: u64, is_bold: bool) -> Option<Vec<Line>> {
+        let Annealer { shop, estimator, .. } = annealer;
+        let actions = start.iter().filter(|line| shop.ops[line.op].is_action).count();
+        let fresh = shop.plan_afresh(actions as u32, work)?;
+        let mut rank = |lines| Some(self.settings.objective.rank(estimator.estimate(shop, lines)?));
+        (is_bold || rank(&fresh)? < rank(start)?).then_some(fresh)
     }
 
     /// Drawn at random, since no one schedule suits all problems.

@@ -10,6 +10,7 @@ mod closure;
 mod condition;
 mod decompose;
 mod estimate;
+mod fresh;
 mod ground;
 mod import;
 mod lane;

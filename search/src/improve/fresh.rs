@@ -1,0 +1,87 @@
+//! Plans that owe nothing to the present one, for restarts.
+
+use htnflex_hddl::plan::Plan;
+use htnflex_hddl::verify::verify;
+
+use super::import;
+use super::script::Line;
+use super::workshop::Workshop;
+use crate::chart::{ACTION_COST, Bias, Chart, Job, Tactic};
+use crate::compile::{Orders, Preference, literals};
+use crate::interleave::{Interleaving, Weights};
+use crate::search::Progress;
+use crate::world::State;
+
+impl Workshop<'_> {
+    /// Tries one search, drawn at random. Some of them want fewer actions than `length`.
+    pub fn plan_afresh(&mut self, length: u32, work: u64) -> Option<Vec<Line>> {
+        let model = self.context.model;
+        let until = self.world.meter.work + work;
+        let shorter_than = self.rng.bool().then_some(length);
+        let progress = if model.is_totally_ordered() || self.rng.u32(..4) > 0 {
+            self.search_in_order(shorter_than, until)
+        } else {
+            self.search_interleaved(shorter_than, until)
+        };
+        let Progress::Found(plan) = progress else {
+            return None;
+        };
+        self.take_up(plan)
+    }
+
+    fn take_up(&mut self, plan: Plan) -> Option<Vec<Line>> {
+        let model = self.context.model;
+        (self.world.meter).spend(30 * (plan.actions.len() + plan.tasks.len()));
+        let spelled = import::verified(model, &verify(model.problem, plan).ok()?);
+        self.state.rewind(0);
+        self.adopt(&spelled)
+    }
+
+    fn search_in_order(&mut self, shorter_than: Option<u32>, until: u64) -> Progress {
+        let (model, rng) = (self.context.model, &mut self.rng);
+        let order = Orders::new(model, Preference::Shuffled(rng.u64(..))).root;
+        let goals: Vec<_> = literals(&model.goal).cloned().collect();
+        // A slight dislike of random objects leads to other plans of about the same length.
+        let disliked = model.problem.objects.len() * usize::from(shorter_than.is_none());
+        let objects: Vec<_> = (0..disliked).map(|_| rng.u32(..ACTION_COST / 4)).collect();
+        let job = Job {
+            model,
+            root: &model.root,
+            state: State::INITIAL,
+            goals: &goals,
+            is_whole: true,
+            end: None,
+            bias: Bias {
+                objects: &objects,
+                methods: &[],
+            },
+        };
+        let (rest, is_goal_driven) = (rng.u32(1..4), !goals.is_empty() && rng.bool());
+        let tactic = Tactic {
+            spent: 1,
+            rest,
+            landmarks: 2 * rest,
+            repeats: u32::from(is_goal_driven),
+            looks_ahead: is_goal_driven,
+            is_strict: is_goal_driven,
+            beam: Some(shorter_than.map_or(1, |_| 1 << rng.u32(..6))),
+            shuffle: Some(rng.u64(..)),
+            shorter_than,
+        };
+        let layout = self.context.layout.clone();
+        Chart::new(&mut self.world, layout, job, &order, tactic).run(&mut self.world, until)
+    }
+
+    fn search_interleaved(&mut self, shorter_than: Option<u32>, until: u64) -> Progress {
+        let weights = Weights {
+            spent: self.rng.u32(..2),
+            rest: 2,
+            landmarks: 2,
+            repeats: self.rng.u32(..2),
+            keeps_threads: self.rng.bool(),
+            shuffle: Some(self.rng.u64(..)),
+            shorter_than,
+        };
+        Interleaving::new(&mut self.world, weights).run(&mut self.world, until)
+    }
+}
