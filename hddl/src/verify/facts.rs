@@ -33,7 +33,7 @@ pub(super) struct Facts {
     entries: Vec<Entry>,
     args: Lists<ObjectId>,
     /// A table for each predicate, so that small predicates stay in the cache.
-    tables: Vec<HashTable<Fact>>,
+    tables: Vec<HashTable<(Key, Fact)>>,
     timelines: Vec<Timeline>,
 }
 
@@ -41,6 +41,20 @@ pub(super) fn hash_of(value: impl Hash) -> u64 {
     let mut hasher = FxHasher::default();
     value.hash(&mut hasher);
     hasher.finish()
+}
+
+/// Up to two arguments as they are, which spares most look-ups a miss of the cache, or else a hash.
+type Key = [u32; 2];
+
+fn key_of(args: &[ObjectId]) -> Key {
+    match *args {
+        [only] => [only.0, 0],
+        [first, second] => [first.0, second.0],
+        _ => {
+            let hash = hash_of(args);
+            [hash as u32, (hash >> 32) as u32]
+        }
+    }
 }
 
 impl Facts {
@@ -65,9 +79,12 @@ impl Facts {
     }
 
     pub fn find(&self, predicate: PredicateId, args: &[ObjectId]) -> Option<Fact> {
-        self.tables[predicate.index()]
-            .find(hash_of(args), |&fact| self.args[fact] == *args)
-            .copied()
+        let key = key_of(args);
+        let is_same = |&(other, fact): &(Key, Fact)| {
+            other == key && (args.len() <= 2 || self.args[fact] == *args)
+        };
+        let found = self.tables[predicate.index()].find(hash_of(key), is_same);
+        found.map(|&(_, fact)| fact)
     }
 
     pub fn intern(&mut self, predicate: PredicateId, args: &[ObjectId]) -> Fact {
@@ -79,8 +96,9 @@ impl Facts {
                 timeline: UNTOUCHED,
             });
             self.args.push(args.iter().copied());
-            let rehash = |&other: &Fact| hash_of(&self.args[other]);
-            self.tables[predicate.index()].insert_unique(hash_of(args), fact, rehash);
+            let key = key_of(args);
+            let table = &mut self.tables[predicate.index()];
+            table.insert_unique(hash_of(key), (key, fact), |entry| hash_of(entry.0));
             fact
         })
     }
@@ -91,7 +109,7 @@ impl Facts {
 
     /// The known atoms of a predicate, in no particular order.
     pub fn of(&self, predicate: PredicateId) -> impl Iterator<Item = Fact> {
-        self.tables[predicate.index()].iter().copied()
+        self.tables[predicate.index()].iter().map(|&(_, fact)| fact)
     }
 
     pub fn initially(&self, fact: Fact) -> bool {

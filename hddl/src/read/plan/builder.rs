@@ -1,9 +1,6 @@
 //! Builds a [`Plan`] from well-formed lines: resolves names first, and ids at the end.
 
-use std::collections::hash_map::Entry;
-
-use rustc_hash::FxHashMap;
-
+use super::ids::Ids;
 use super::line::parse_id;
 use super::log::offset_in;
 use super::vocabulary::Vocabulary;
@@ -23,7 +20,7 @@ pub struct Builder<'a> {
     file: Place<'a>,
     pub report: Report,
     plan: Plan,
-    nodes: FxHashMap<u64, Node>,
+    nodes: Ids,
     /// One for each of the plan's tasks.
     children: Vec<IdList<'a>>,
     roots: Option<IdList<'a>>,
@@ -42,7 +39,7 @@ impl<'a> Builder<'a> {
                 file: file.file.into(),
                 ..Plan::default()
             },
-            nodes: FxHashMap::default(),
+            nodes: Ids::new(file.text.len()),
             children: Vec::new(),
             roots: None,
             top: None,
@@ -200,12 +197,8 @@ impl<'a> Builder<'a> {
     }
 
     fn define(&mut self, id: u64, node: Node, at: &str) {
-        match self.nodes.entry(id) {
-            Entry::Vacant(free) => drop(free.insert(node)),
-            Entry::Occupied(earlier) => {
-                let earlier = *earlier.get();
-                self.repeated_id(id, earlier, at);
-            }
+        if let Some(earlier) = self.nodes.insert(id, node) {
+            self.repeated_id(id, earlier, at);
         }
     }
 
@@ -221,7 +214,7 @@ impl<'a> Builder<'a> {
 
     fn resolve(&mut self, list: IdList<'a>, mut nodes: Vec<Node>) -> Vec<Node> {
         for (word, id) in ids(list) {
-            if let Some(&node) = self.nodes.get(&id) {
+            if let Some(node) = self.nodes.get(id) {
                 nodes.push(node);
             } else {
                 self.lacks_lines = true;
@@ -236,7 +229,7 @@ impl<'a> Builder<'a> {
     /// The plan, which is of use only if the report is empty.
     pub fn finish(&mut self) -> Plan {
         if let Some((top, at, children)) = self.top {
-            if let Some(&other) = self.nodes.get(&top) {
+            if let Some(other) = self.nodes.get(top) {
                 self.repeated_id(top, other, at);
             } else if !self
                 .roots

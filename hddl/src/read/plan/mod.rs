@@ -2,6 +2,7 @@
 
 mod block;
 mod builder;
+mod ids;
 mod line;
 mod log;
 mod vocabulary;
