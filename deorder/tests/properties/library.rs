@@ -165,31 +165,32 @@ impl Edge<'_> {
         let atom = steps.spell(&case.problem, if value { literal } else { !literal });
         let (gives, takes) = (makes(first, literal), makes(second, !literal));
         let restores = makes(first, !literal) && makes(second, literal);
-        let given = format!("Action {first} makes {atom} {value}");
-        let taken = format!("needs {atom} to be {value}, and action {second} makes it {opposite}.");
-        let restored =
+        let provision = format!("Action {first} makes {atom} {value}");
+        let threat =
+            format!("needs {atom} to be {value}, and action {second} makes it {opposite}.");
+        let restoration =
             format!("Action {first} makes {atom} {opposite}, and action {second} makes it {value}");
 
         let mut claims = vec![
             (
                 gives && needs(second),
                 "provides",
-                format!("{given}, and action {second} needs that."),
+                format!("{provision}, and action {second} needs that."),
             ),
             (
                 needs(first) && takes,
                 "protects",
-                format!("Action {first} {taken}"),
+                format!("Action {first} {threat}"),
             ),
             (
                 restores && steps.goal().contains(&literal),
                 "for the goal",
-                format!("{restored}, as the goal needs."),
+                format!("{restoration}, as the goal needs."),
             ),
             (
                 restores && stage == Stage::Prf,
                 "for nothing",
-                format!("{restored}: this stage keeps opposite effects in order."),
+                format!("{restoration}: this stage keeps opposite effects in order."),
             ),
         ];
         for later in
@@ -198,7 +199,7 @@ impl Edge<'_> {
             claims.push((
                 restores && needs(later),
                 "for an action",
-                format!("{restored}, as action {later} needs."),
+                format!("{restoration}, as action {later} needs."),
             ));
         }
         for guard in (0..steps.guard_count()).filter(|&guard| needs(steps.action_count() + guard)) {
@@ -218,17 +219,19 @@ impl Edge<'_> {
                 (
                     restores && can_follow(second),
                     "for a guard",
-                    format!("{restored}, as the {method} needs."),
+                    format!("{restoration}, as the {method} needs."),
                 ),
                 (
                     gives && can_follow(first),
                     "enables a guard",
-                    format!("{given} for the {method}, which is checked before action {second}."),
+                    format!(
+                        "{provision} for the {method}, which is checked before action {second}."
+                    ),
                 ),
                 (
                     takes && can_follow(first),
                     "protects a guard",
-                    format!("The {method} is checked after action {first} and {taken}"),
+                    format!("The {method} is checked after action {first} and {threat}"),
                 ),
             ]);
         }

@@ -34,7 +34,8 @@ pub fn render(order: &Order, grouping: &Grouping) -> String {
         );
     }
     for (edge, (before, after)) in order.stage.edges.iter().enumerate() {
-        let reason = quoted(&order.reason(edge));
+        // Graphviz reads the backslash escapes of a tooltip twice.
+        let reason = quoted(&order.reason(edge).replace('\\', "\\\\"));
         let thickness = thickness(layout.is_critical_edge(graph.edges[edge]));
         let _ = writeln!(text, "  {before} -> {after} [tooltip={reason}{thickness}];");
     }

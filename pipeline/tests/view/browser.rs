@@ -80,7 +80,7 @@ impl Browser {
             &json!({"targetId": target["targetId"], "flatten": true}),
         );
         browser.session = Some(attached["sessionId"].clone());
-        for domain in ["Page", "Runtime", "Log", "Network"] {
+        for domain in ["Page", "Runtime", "Log", "Network", "Performance"] {
             browser.call(&format!("{domain}.enable"), &json!({}));
         }
         Some(browser)
@@ -182,6 +182,15 @@ impl Browser {
                 &json!({"type": "keyUp", "key": key}),
             );
         }
+    }
+
+    /// The CPU time that the page's process has used.
+    pub fn cpu_seconds(&mut self) -> f64 {
+        let answer = self.call("Performance.getMetrics", &json!({}));
+        let mut metrics = answer["metrics"].as_array().unwrap().iter();
+        metrics.find(|it| it["name"] == "ProcessTime").unwrap()["value"]
+            .as_f64()
+            .unwrap()
     }
 
     /// Console messages, exceptions and requests since the page's own was made.

@@ -129,17 +129,12 @@ fn the_output_file_tells_the_format_and_is_never_the_result() {
 
 #[test]
 fn a_stage_that_changed_the_plan_is_exported_with_its_own() {
-    let mut result = Stored::survey(3).json();
-    let shorter = Stored::survey(2).json();
-    let mut stage = shorter["stages"][0].clone();
-    stage["plan"] = shorter["plan"].clone();
-    for name in ["improve", "after"] {
-        stage["name"] = name.into();
-        result["stages"].as_array_mut().unwrap().push(stage.clone());
-        stage["plan"].take();
-    }
-    let stored = Stored::of(&result);
-    assert_eq!(stored.export("plan", &[]), shorter["plan"]["text"]);
+    let stored = Stored::improved();
+    let result = stored.json();
+    assert_eq!(
+        stored.export("plan", &[]),
+        result["stages"][1]["plan"]["text"]
+    );
     assert_eq!(
         stored.export("plan", &["--stage", "maxsat"]),
         result["plan"]["text"]

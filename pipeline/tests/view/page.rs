@@ -1,7 +1,5 @@
 //! The HTML view in headless Chromium, worked by mouse and keyboard.
 
-use std::time::Instant;
-
 use serde_json::json;
 
 use crate::browser::Browser;
@@ -153,6 +151,28 @@ fn it_follows_the_colour_scheme_and_colours_by_type() {
 }
 
 #[test]
+fn each_stage_is_shown_with_its_own_plan() {
+    let Some(browser) = &mut Browser::start() else {
+        return;
+    };
+    let stored = Stored::improved();
+    show(browser, &stored, &[]);
+    for (stage, free) in [
+        ("after", "4"),
+        ("Sequence", "0"),
+        ("maxsat", "8"),
+        ("improve", "4"),
+    ] {
+        assert_eq!(browser.text("#details h2"), stage);
+        assert_eq!(browser.text("#tree").contains("survey s2"), free != "4");
+        click_action(browser, 1);
+        assert_eq!(counts(browser)[2], free);
+        browser.press("Escape s");
+    }
+    assert_eq!(browser.complaints(), NO_COMPLAINTS);
+}
+
+#[test]
 fn awkward_names_stay_text_in_the_page_and_the_picture() {
     let Some(browser) = &mut Browser::start() else {
         return;
@@ -234,6 +254,9 @@ fn response_times() {
     for actions in [5_000, 20_000] {
         let stored = Stored::survey(actions / 4);
         let page = stored.write("page.html", &stored.export("html", &[]));
+        // The first load also starts the process that is measured.
+        browser.open(&page);
+        browser.eval("0");
         let acts: [(&str, Act); 5] = [
             ("load", &|browser| browser.open(&page)),
             ("select", &|browser| click_action(browser, 1)),
@@ -242,11 +265,14 @@ fn response_times() {
             ("search", &|browser| browser.press("/ 1")),
         ];
         for (name, act) in acts {
-            let start = Instant::now();
+            let start = browser.cpu_seconds();
             act(browser);
             // A frame is on the screen once the next one begins.
             browser.eval("new Promise(requestAnimationFrame)");
-            println!("{actions} actions, {name}: {:.0?}", start.elapsed());
+            println!(
+                "{actions} actions, {name}: {:.2} s",
+                browser.cpu_seconds() - start
+            );
         }
         assert_eq!(browser.complaints(), NO_COMPLAINTS);
     }

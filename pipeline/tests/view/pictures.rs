@@ -50,6 +50,21 @@ fn graphviz_draws_awkward_names_as_they_are() {
 }
 
 #[test]
+fn graphviz_keeps_the_backslashes_in_a_tooltip() {
+    let Some(dot) = installed(&["dot"]) else {
+        return;
+    };
+    let result = Stored::example("survey")
+        .json()
+        .to_string()
+        .replace("by-drone", r"by\\N\\\\n");
+    let stored = Stored::of(&serde_json::from_str(&result).unwrap());
+    let file = stored.write("order.dot", &stored.export("dot", &[]));
+    let svg = stdout(Command::new(dot).arg("-Tsvg").arg(file).output().unwrap());
+    assert!(svg.contains(r"The method by\N\\n of task"), "{svg}");
+}
+
+#[test]
 fn the_svg_has_each_action_and_edge() {
     let stored = Stored::example("renovation");
     let svg = stored.export("svg", &[]);

@@ -121,6 +121,20 @@ impl Stored {
         Self::of(&serde_json::from_str(&text).unwrap())
     }
 
+    /// Three sites in the stage `maxsat`, and two from the stage `improve` on.
+    pub fn improved() -> Self {
+        let mut result = Self::survey(3).json();
+        let shorter = Self::survey(2).json();
+        let mut stage = shorter["stages"][0].clone();
+        stage["plan"] = shorter["plan"].clone();
+        for name in ["improve", "after"] {
+            stage["name"] = name.into();
+            result["stages"].as_array_mut().unwrap().push(stage.clone());
+            stage["plan"].take();
+        }
+        Self::of(&result)
+    }
+
     pub fn deorder(domain: &str, problem: &str, plan: &str, options: &[&str]) -> Self {
         let run = Self::empty();
         run.write("domain.hddl", domain);
