@@ -15,18 +15,21 @@ pub(crate) use hddl::{UNNAMED_TOP, fluent_atom};
 pub(crate) use names::Names;
 pub use plan::{has_plan, plan};
 
-/// Replaces the odd spaces that come with text copied from a paper or a web page, one for one,
-/// so that the readers need to know ASCII spaces only and columns stay right.
-fn with_plain_spaces(text: &str) -> Cow<'_, str> {
-    let is_odd = |c: char| {
-        !c.is_ascii() && (c.is_whitespace() || matches!(c, '\u{200b}' | '\u{2060}' | '\u{feff}'))
+/// Replaces the odd spaces and dashes that come with text copied from a paper or a web page, one
+/// for one, so that the readers need to know the ASCII ones only and columns stay right.
+fn with_plain_punctuation(text: &str) -> Cow<'_, str> {
+    let plain = |c: char| match c {
+        '\u{2010}'..='\u{2015}' | '\u{2212}' => '-',
+        '\u{200b}' | '\u{2060}' | '\u{feff}' => ' ',
+        _ if !c.is_ascii() && c.is_whitespace() => ' ',
+        _ => c,
     };
     // DOS editors end a file with Ctrl-Z.
     let text = text.trim_end_matches('\u{1a}');
-    if text.is_ascii() || !text.contains(is_odd) {
+    if text.is_ascii() || text.chars().all(|c| plain(c) == c) {
         Cow::Borrowed(text)
     } else {
-        Cow::Owned(text.replace(is_odd, " "))
+        Cow::Owned(text.chars().map(plain).collect())
     }
 }
 

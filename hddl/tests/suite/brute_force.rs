@@ -68,7 +68,7 @@ fn apply(effects: &[Effect], values: &[ObjectId], before: &State, after: &mut St
             Effect::Add(atom) => _ = after.insert(ground(atom, values)),
             Effect::Delete(atom) => _ = after.remove(&ground(atom, values)),
             Effect::When(condition, body) if holds(condition, values, before) => {
-                apply(body, values, before, after)
+                apply(body, values, before, after);
             }
             Effect::When(..) | Effect::Forall(..) => {}
         }

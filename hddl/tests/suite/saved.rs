@@ -54,6 +54,12 @@ fn with_any_line_ends_and_spaces() {
 }
 
 #[test]
+fn with_the_dashes_of_a_word_processor() {
+    each_file_may_be(|text| text.replace(" -", " \u{2013}").into());
+    each_file_may_be(|text| text.replace('-', "\u{2212}").into());
+}
+
+#[test]
 fn in_any_letter_case() {
     each_file_may_be(|text| text.to_uppercase().into());
     each_file_may_be(|text| text.replace('e', "E").into());

@@ -19,7 +19,7 @@ use self::scope::Scope;
 use self::sexp::{Sexp, Tree};
 use super::names::{Folded, Names};
 use super::report::{Place, Report};
-use super::with_plain_spaces;
+use super::with_plain_punctuation;
 use crate::error::{Diagnostic, Error, ErrorKind};
 use crate::model::{
     Formula, Goal, Network, ObjectId, PredicateId, Problem, Symbol, TypeId, Variable,
@@ -49,8 +49,8 @@ pub fn problem(
 ) -> Result<(Problem, Vec<Diagnostic>), Error> {
     Error::both(domain.check_size(), problem.check_size())?;
     let texts = (
-        with_plain_spaces(&domain.text),
-        with_plain_spaces(&problem.text),
+        with_plain_punctuation(&domain.text),
+        with_plain_punctuation(&problem.text),
     );
     let trees = Error::both(
         Tree::parse(&domain.name, &texts.0),

@@ -10,7 +10,7 @@ mod vocabulary;
 use self::log::{Block, blocks, content, offset_in, unmarked, without_colours};
 use self::vocabulary::Vocabulary;
 use super::report::Place;
-use super::with_plain_spaces;
+use super::with_plain_punctuation;
 use crate::error::Error;
 use crate::model::Problem;
 use crate::plan::Plan;
@@ -22,7 +22,7 @@ const MAX_TRIES: usize = 16;
 /// Whether `text` holds something that is meant as a plan, right or wrong.
 pub fn has_plan(text: &str) -> bool {
     let text = without_colours(text);
-    let text = with_plain_spaces(&text);
+    let text = with_plain_punctuation(&text);
     blocks(&text).any(Block::has_plan) || unmarked(&text).is_some()
 }
 
@@ -34,7 +34,7 @@ pub fn has_plan(text: &str) -> bool {
 pub fn plan(problem: &Problem, source: &Source) -> Result<Plan, Error> {
     source.check_size()?;
     let text = without_colours(&source.text);
-    let text = with_plain_spaces(&text);
+    let text = with_plain_punctuation(&text);
     let file = Place {
         file: &source.name,
         text: &text,
