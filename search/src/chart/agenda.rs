@@ -19,6 +19,8 @@ pub(super) struct Agenda {
     arrivals: u32,
     turns_since_arrival: u32,
     pushes: u32,
+    /// Of all the queues together.
+    capacity: usize,
 }
 
 impl Agenda {
@@ -31,6 +33,7 @@ impl Agenda {
             arrivals: 0,
             turns_since_arrival: 0,
             pushes: 0,
+            capacity: 0,
         }
     }
 
@@ -41,7 +44,9 @@ impl Agenda {
             self.filled.insert(level);
         }
         self.pushes = self.pushes.wrapping_add(1);
+        self.capacity -= queue.capacity();
         queue.push(Reverse((priority, !self.pushes, item)));
+        self.capacity += queue.capacity();
     }
 
     /// Notes that the last item has finished its level's task.
@@ -67,7 +72,6 @@ impl Agenda {
     }
 
     pub fn bytes(&self) -> usize {
-        let capacities = self.queues.iter().map(BinaryHeap::capacity);
-        capacities.sum::<usize>() * size_of::<Entry>()
+        self.capacity * size_of::<Entry>()
     }
 }

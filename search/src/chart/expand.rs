@@ -121,7 +121,9 @@ impl Chart<'_> {
             let bias = |value: &Value| self.job.bias.objects.get(value.0 as usize).copied();
             let cost = (binding.iter().filter_map(bias)).fold(ACTION_COST, u32::saturating_add);
             let end = world.apply(action, &binding, state);
-            self.answer(world, query, &binding, end, (cost, NONE));
+            if self.tactic.first_states.is_none_or(|count| end.0 < count) {
+                self.answer(world, query, &binding, end, (cost, NONE));
+            }
         }
     }
 

@@ -3,7 +3,6 @@
 use htnflex_hddl::plan::Plan;
 
 use super::{Chart, NONE};
-use crate::engine::Failure;
 use crate::search::{PlanBuilder, Slot};
 use crate::world::{Binding, Value, World};
 
@@ -18,9 +17,7 @@ impl Chart<'_> {
         let mut stack = Vec::new();
         self.push_children(world, last, &[], None, &mut stack);
         while let Some((answer, args, slot)) = stack.pop() {
-            if !world.meter.limits.has_room_for(plan.bytes()) {
-                world.meter.stop.get_or_insert(Failure::MemoryLimit);
-            }
+            world.check_room(self.bytes() + plan.bytes());
             if !world.meter.spend(10) {
                 return None;
             }

@@ -52,6 +52,8 @@ pub(crate) struct Tactic {
     pub beam: Option<u32>,
     /// Breaks ties at random, not by order of declaration.
     pub shuffle: Option<u64>,
+    /// Keeps to the states that the world had met first, this many of them.
+    pub first_states: Option<u32>,
     /// Only plans with fewer actions are wanted.
     pub shorter_than: Option<u32>,
 }

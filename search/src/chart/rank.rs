@@ -75,6 +75,9 @@ impl Chart<'_> {
         let Some(id) = self.record(&place, item) else {
             return;
         };
+        if id % 256 == 0 {
+            world.check_room(self.bytes());
+        }
         let mut to_come = u64::from(tactic.rest) * rest + u64::from(tactic.landmarks * missing);
         if tactic.repeats > 0 {
             let kind = (

@@ -21,6 +21,9 @@ use crate::world::{Binding, State, Value, World};
 use network::Network;
 
 const NONE: u32 = u32::MAX;
+/// Each successor copies the network, so a large one is expanded in parts of about this many tasks
+/// copied.
+const MAX_COPIED: usize = 20_000;
 
 /// How nodes are ranked: by the weighted sum of these, the least first.
 #[derive(Clone, Copy, Debug, Default)]
@@ -52,6 +55,9 @@ struct Move {
     ended: u32,
 }
 
+/// A priority, a node, and the first of its tasks that has yet to move. The newest node wins a tie.
+type Entry = (Reverse<u64>, u32, u32);
+
 pub(crate) struct Interleaving {
     weights: Weights,
     /// For each rule, what must hold as it applies, beyond its own precondition.
@@ -65,7 +71,7 @@ pub(crate) struct Interleaving {
     /// Network, state, and the range of tasks that may move next.
     nodes: Interner<u32>,
     moves: Vec<Move>,
-    queue: BinaryHeap<(Reverse<u64>, u32)>,
+    queue: BinaryHeap<Entry>,
     packed: Vec<u8>,
 }
 
@@ -128,7 +134,7 @@ impl Interleaving {
     pub fn run(&mut self, world: &mut World, until: u64) -> Progress {
         let mut network = Network::default();
         while world.meter.work < until && world.meter.spend(15) {
-            let Some((_, node)) = self.queue.pop() else {
+            let Some((priority, node, first)) = self.queue.pop() else {
                 return Progress::Exhausted;
             };
             let key = self.nodes.get(node);
@@ -138,9 +144,12 @@ impl Interleaving {
                 return Progress::Found(self.extract(world, node));
             }
             world.meter.spend(network.len());
-            let tasks = focus.start..focus.end.min(network.len());
-            let ready = tasks.filter(|&task| network.is_ready(task));
-            let options = self.options(world, &network, ready, state);
+            let tasks = focus.start.max(first as usize)..focus.end.min(network.len());
+            let mut ready = tasks.filter(|&task| network.is_ready(task));
+            let part = ready.by_ref().take(1 + MAX_COPIED / (1 + network.len()));
+            let options = self.options(world, &network, part, state);
+            self.queue
+                .extend(ready.next().map(|next| (priority, node, next as u32)));
             self.expand(world, node, &network, state, options);
         }
         world.meter.stop.map_or(Progress::Paused, Progress::Stopped)
@@ -259,6 +268,7 @@ impl Interleaving {
             return;
         }
         self.moves.push(step);
+        world.check_room(self.bytes());
         let mut to_come =
             u64::from(weights.rest) * rest + u64::from(weights.landmarks * missing.count);
         if weights.keeps_threads {
@@ -271,12 +281,12 @@ impl Interleaving {
         // The size counts a little, so that tasks without actions cannot pile up for free.
         let sum = u64::from(weights.spent) * spent + to_come + self.packed.len() as u64 / 64;
         let priority = sum << 16 | to_come.min(0xffff);
-        self.queue.push((Reverse(priority), node));
+        self.queue.push((Reverse(priority), node, 0));
     }
 
     pub fn bytes(&self) -> usize {
         let keys = self.networks.bytes() + self.bindings.bytes() + self.nodes.bytes();
         let guides = self.landmarks.bytes() + self.outlook.bytes() + self.tally.bytes();
-        keys + guides + bytes(&self.moves) + 16 * self.queue.capacity()
+        keys + guides + bytes(&self.moves) + size_of::<Entry>() * self.queue.capacity()
     }
 }

@@ -17,6 +17,7 @@ const CAREFUL: Tactic = Tactic {
     looks_ahead: false,
     is_strict: false,
     beam: Some(1),
+    first_states: None,
     shuffle: None,
     shorter_than: None,
 };

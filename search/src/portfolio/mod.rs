@@ -3,6 +3,7 @@
 mod detours;
 mod lineup;
 mod race;
+mod splice;
 mod strategy;
 #[cfg(test)]
 mod tests;
@@ -27,8 +28,12 @@ pub(crate) fn solve(model: &Model, settings: &Settings) -> Result<Plan, Failure>
         strategy,
         work,
     } = race(&context)?;
+    if plan.actions.len() <= model.length(&model.root.calls) as usize {
+        return Ok(plan);
+    }
     let work = work.clamp(LEAST_SHORTENING, MOST_SHORTENING);
     if matches!(strategy, Strategy::Ordered(..)) {
+        plan = detours::reroute(&context, plan, work);
         plan = detours::cut(&context, plan, work);
     }
     for number in 0..lineup::SHORTENINGS {

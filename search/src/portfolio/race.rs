@@ -52,6 +52,10 @@ impl Lane<'_> {
     }
 }
 
+fn total_bytes(lanes: &[Lane]) -> usize {
+    lanes.iter().map(Lane::bytes).sum()
+}
+
 /// Ends the search in a lane, and the lane with it unless it restarts.
 fn retire(lanes: &mut Vec<Lane>, index: usize, seed: u64) {
     let lane = &mut lanes[index];
@@ -82,9 +86,11 @@ pub(super) fn race(context: &Context) -> Result<Winner, Failure> {
         limits.check()?;
         let due = |&index: &usize| lanes[index].charged / lanes[index].share;
         let index = (0..lanes.len()).min_by_key(due).unwrap_or(0);
+        let others = total_bytes(&lanes) - lanes[index].bytes();
         let lane = &mut lanes[index];
         let (strategy, before) = (lane.strategy, lane.work());
         let run = lane.run.get_or_insert_with(|| context.start(strategy));
+        run.world.meter.limits.memory = limits.memory.map(|it| it.saturating_sub(others as u64));
         let progress = run.advance(TURN);
         let is_proof = context.is_complete(strategy) && !run.world.is_truncated;
         work += lane.work() - before;
@@ -105,9 +111,8 @@ pub(super) fn race(context: &Context) -> Result<Winner, Failure> {
             Progress::Stopped(failure) => return Err(failure),
         }
         // Tables grow by doubling, so the largest search counts twice.
-        let total: usize = lanes.iter().map(Lane::bytes).sum();
         if let Some(largest) = (0..lanes.len()).max_by_key(|&index| lanes[index].bytes())
-            && !limits.has_room_for(total + lanes[largest].bytes())
+            && !limits.has_room_for(total_bytes(&lanes) + lanes[largest].bytes())
         {
             retire(&mut lanes, largest, seed);
         }

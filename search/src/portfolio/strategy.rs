@@ -52,6 +52,19 @@ impl<'m> Context<'m> {
         }
     }
 
+    /// The whole problem, for the chart search.
+    pub fn job(&self) -> Job<'m> {
+        Job {
+            model: self.model,
+            root: &self.model.root,
+            state: State::INITIAL,
+            goals: self.goals,
+            is_whole: true,
+            end: None,
+            bias: Bias::default(),
+        }
+    }
+
     pub fn start(&self, strategy: Strategy) -> Run<'m> {
         let mut world = World::new(self.model, self.settings.limits);
         let search = match strategy {
@@ -62,15 +75,7 @@ impl<'m> Context<'m> {
                     let preference = Preference::nth(order, self.settings.seed);
                     Arc::new(Layout::new(self.model, preference))
                 };
-                let job = Job {
-                    model: self.model,
-                    root: &self.model.root,
-                    state: State::INITIAL,
-                    goals: self.goals,
-                    is_whole: true,
-                    end: None,
-                    bias: Bias::default(),
-                };
+                let job = self.job();
                 let chart = Chart::new(&mut world, layout.clone(), job, &layout.root_order, tactic);
                 Search::Ordered(Box::new(chart))
             }

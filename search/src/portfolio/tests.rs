@@ -57,7 +57,7 @@ fn the_planner_decides_as_brute_force_does() {
 /// On small problems the first search hides the others, so each runs alone here.
 #[test]
 fn each_search_is_sound_and_the_complete_ones_miss_no_plan() {
-    let (mut proofs, mut shortcuts) = (0, 0);
+    let (mut proofs, mut shortcuts) = (0, [0, 0]);
     for (seed, problem, text, is_solvable) in decided(1500) {
         let model = Model::new(&problem);
         let goals: Vec<_> = literals(&model.goal).cloned().collect();
@@ -70,10 +70,14 @@ fn each_search_is_sound_and_the_complete_ones_miss_no_plan() {
             match context.start(strategy).advance(100_000) {
                 Progress::Found(found) => {
                     if let Strategy::Ordered(..) = strategy {
-                        let shorter = detours::cut(&context, found.clone(), 100_000);
-                        assert!(shorter.actions.len() <= found.actions.len(), "{text}");
-                        shortcuts += u32::from(shorter.actions.len() < found.actions.len());
-                        assert_valid(&problem, shorter, &text);
+                        for (count, shorten) in
+                            shortcuts.iter_mut().zip([detours::reroute, detours::cut])
+                        {
+                            let shorter = shorten(&context, found.clone(), 100_000);
+                            assert!(shorter.actions.len() <= found.actions.len(), "{text}");
+                            *count += u32::from(shorter.actions.len() < found.actions.len());
+                            assert_valid(&problem, shorter, &text);
+                        }
                     }
                     assert_valid(&problem, found, &text);
                 }
@@ -85,7 +89,10 @@ fn each_search_is_sound_and_the_complete_ones_miss_no_plan() {
             }
         }
     }
-    assert!(proofs > 1000 && shortcuts > 0, "{proofs} {shortcuts}");
+    assert!(
+        proofs > 1000 && !shortcuts.contains(&0),
+        "{proofs} {shortcuts:?}"
+    );
 }
 
 #[test]

@@ -4,7 +4,6 @@ use htnflex_hddl::model::{ActionId, Effect, Formula, Variable, VariableId};
 use smallvec::SmallVec;
 
 use super::{Binding, Fact, State, Value, World};
-use crate::engine::Failure;
 
 /// A binding with room for the quantified variables.
 struct Scope<'s> {
@@ -101,7 +100,7 @@ impl World<'_> {
         self.meter
             .spend(8 + 4 * changes.len() + self.states.width(state) / 2);
         let next = self.states.after(state, &mut changes);
-        self.check_room(&changes);
+        self.check_room(0);
         next
     }
 
@@ -125,20 +124,11 @@ impl World<'_> {
                 Effect::Forall(bound, inner) => {
                     self.any(bound, scope, |world, scope| {
                         world.collect(inner, scope, changes);
-                        world.check_room(changes);
+                        world.check_room(2 * size_of_val(&changes[..]));
                         false
                     });
                 }
             }
-        }
-    }
-
-    /// One quantified effect, or the many bindings of one action, can fill the memory before the
-    /// portfolio next looks at it.
-    fn check_room(&mut self, changes: &Changes) {
-        let bytes = self.bytes() + changes.capacity() * size_of::<(Fact, bool)>();
-        if !self.meter.limits.has_room_for(bytes) {
-            self.meter.stop.get_or_insert(Failure::MemoryLimit);
         }
     }
 }

@@ -13,6 +13,7 @@ pub(crate) use states::{State, States};
 use htnflex_hddl::model::{ObjectId, PredicateId};
 
 use crate::compile::{Literal, Model, Rule};
+use crate::engine::Failure;
 use crate::meter::{Limits, Meter};
 
 /// The most values that the bindings of one rule in one state may hold together.
@@ -107,6 +108,14 @@ impl<'a> World<'a> {
     pub fn pick(&self, value: Value, choice: usize) -> ObjectId {
         let objects = self.domains.objects(&value);
         ObjectId(objects[choice % objects.len()].0)
+    }
+
+    /// Stops the search unless the world and `bytes` more fit. One expansion can fill the memory
+    /// before the portfolio next looks at it.
+    pub fn check_room(&mut self, bytes: usize) {
+        if !self.meter.limits.has_room_for(self.bytes() + bytes) {
+            self.meter.stop.get_or_insert(Failure::MemoryLimit);
+        }
     }
 
     pub fn bytes(&self) -> usize {
