@@ -34,6 +34,14 @@ impl Budget<'_> {
         }
     }
 
+    /// Three quarters of the time left.
+    pub(crate) fn most(self) -> Self {
+        Self {
+            deadline: self.time_left().map(|left| Instant::now() + left / 4 * 3),
+            ..self
+        }
+    }
+
     /// Keeps back a tenth of the time, or `wanted` if that is more, but never above half.
     pub(crate) fn reserving(self, wanted: Duration) -> Self {
         let usable = self
@@ -86,6 +94,10 @@ impl<'a> Meter<'a> {
             left: allowance,
             until_clock: Self::CLOCK_INTERVAL,
         }
+    }
+
+    pub fn left(&self) -> usize {
+        self.left
     }
 
     /// `None` once the allowance or the time is used up.

@@ -6,6 +6,7 @@ use htnflex_hddl::steps::Steps;
 
 use crate::assemble::Assembly;
 pub use crate::budget::Budget;
+use crate::compact::Effort;
 use crate::graph::Edges;
 pub use crate::linearize::linearizations;
 use crate::links::{Aim, Found};
@@ -143,9 +144,15 @@ pub struct Score {
 pub fn score(steps: &Steps) -> Score {
     let mut score = Score::default();
     for part in split(steps, PACKED_SIZE) {
-        let dag = compact::search(&part, Aim::FEWEST_ORDERINGS, None, None, Budget::default())
-            .links
-            .order(&part);
+        let dag = compact::search(
+            &part,
+            Aim::FEWEST_ORDERINGS,
+            None,
+            Effort::Quick,
+            Budget::default(),
+        )
+        .links
+        .order(&part);
         score.orderings += dag.orderings();
         let chain = dag.longest_chain();
         if chain.len() > score.chain.len() {

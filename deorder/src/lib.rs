@@ -63,6 +63,7 @@ mod graph;
 mod linearize;
 mod links;
 mod model;
+mod nearby;
 mod order;
 mod part;
 mod prf;

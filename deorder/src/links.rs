@@ -41,7 +41,7 @@ impl Links {
 }
 
 /// What a search minimizes.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Aim {
     /// Among the orders whose critical path is at most `longest`.
     Orderings { longest: Option<u32> },

@@ -23,7 +23,7 @@ pub(crate) struct Part {
     /// For each guard, the most actions that can come before it.
     pub latest_positions: Vec<u32>,
     /// For each atom, its literal in the whole plan that holds initially.
-    initial: Vec<Literal>,
+    pub initial: Vec<Literal>,
 }
 
 /// One literal that one step or the goal needs.

@@ -1,7 +1,9 @@
 //! Chooses among the searches, and shares the time among a plan's parts.
 
 use crate::budget::Budget;
+use crate::compact::Effort;
 use crate::links::{Aim, Found, Links};
+use crate::nearby::{sequences, windows};
 use crate::part::Part;
 use crate::sat::Solver;
 use crate::{compact, model};
@@ -21,7 +23,7 @@ impl Method {
             // Every part gets a cheap answer before the SAT solver spends time on any.
             Self::Compact => parts
                 .iter()
-                .map(|part| compact::search(part, aim, None, None, budget))
+                .map(|part| compact::search(part, aim, None, Effort::Quick, budget))
                 .collect(),
             Self::Paper => parts
                 .iter()
@@ -48,23 +50,41 @@ impl Method {
         solver: Solver,
         budget: Budget,
     ) {
-        let open: Vec<usize> = (0..parts.len())
+        let mut open: Vec<usize> = (0..parts.len())
             .filter(|&index| found[index].open_bound.is_some())
             .collect();
+        // The largest comes last, and gets all that the others leave.
+        open.sort_by_key(|&index| parts[index].node_count);
         budget.share_among(open.len(), |job, budget| {
-            let (part, best) = (&parts[open[job]], &mut found[open[job]]);
-            if budget.is_spent() {
-                return false;
+            let best = &mut found[open[job]];
+            if !budget.is_spent() {
+                self.improve_part(&parts[open[job]], best, aim, solver, budget);
             }
-            let next = match self {
-                Self::Compact => {
-                    compact::search(part, aim, Some(&best.links), Some(solver), budget)
-                }
-                Self::Paper => model::paper::search(part, &best.links, solver, budget),
-                Self::Reorder => model::reorder::search(part, aim, &best.links, solver, budget),
-            };
-            best.merge(next, part, aim);
             best.open_bound.is_none()
         });
+    }
+
+    fn improve_part(self, part: &Part, best: &mut Found, aim: Aim, solver: Solver, budget: Budget) {
+        let has_windows = self == Self::Compact
+            && aim == Aim::FEWEST_ORDERINGS
+            && part.action_count > 2 * windows::WIDTH;
+        let next = match self {
+            Self::Compact => compact::search(
+                part,
+                aim,
+                Some(&best.links),
+                Effort::Exact(solver),
+                budget.share(if has_windows { 2 } else { 1 }),
+            ),
+            Self::Paper => model::paper::search(part, &best.links, solver, budget),
+            Self::Reorder => {
+                sequences::improve(part, aim, &mut best.links, budget.share(2));
+                model::reorder::search(part, aim, &best.links, solver, budget)
+            }
+        };
+        best.merge(next, part, aim);
+        if has_windows && best.open_bound.is_some() && !budget.is_spent() {
+            windows::improve(part, best, budget);
+        }
     }
 }

@@ -21,12 +21,17 @@ pub(super) struct Options {
 }
 
 impl Options {
-    /// `None` if some supporter is no option.
-    pub fn picks(&self, supporters: &[Supporter]) -> Option<Vec<Gate>> {
+    /// The `wanted` supporters, and the `fallback` ones for those that are no options.
+    pub fn picks(&self, wanted: &[Supporter], fallback: &[Supporter]) -> Vec<Gate> {
         let pick = |(need, options): &(u32, std::ops::Range<Gate>)| {
-            options
-                .clone()
-                .find(|&gate| self.supporters[gate as usize] == supporters[*need as usize])
+            let find = |supporters: &[Supporter]| {
+                options
+                    .clone()
+                    .find(|&gate| self.supporters[gate as usize] == supporters[*need as usize])
+            };
+            find(wanted)
+                .or_else(|| find(fallback))
+                .unwrap_or(options.end - 1)
         };
         self.choices.iter().map(pick).collect()
     }

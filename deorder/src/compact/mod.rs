@@ -26,15 +26,25 @@ use crate::timeline::Timeline;
 /// What one unit of work on the circuit can come to in memory, the SAT solver's share included.
 const BYTES_A_UNIT: u64 = 60;
 const MOST_BYTES: u64 = 1 << 30;
-/// Without a solver the answer must come at once.
 const QUICK_UNITS: usize = 1 << 21;
 
-/// Without a `solver`, stops where one would be needed.
+/// How far a search goes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Effort {
+    /// Steepest descent, and branch and bound on what is tiny.
+    Quick,
+    /// Annealing too.
+    Thorough,
+    /// To the proved optimum.
+    Exact(Solver),
+}
+
+/// The result can be worse than `start`, where that has supporters that are no candidates.
 pub(crate) fn search(
     part: &Part,
     aim: Aim,
     start: Option<&Links>,
-    solver: Option<Solver>,
+    effort: Effort,
     budget: Budget,
 ) -> Found {
     let timeline = Timeline::of_plan(part);
@@ -61,10 +71,10 @@ pub(crate) fn search(
     let room = budget.room(BYTES_A_UNIT, MOST_BYTES);
     let mut meter = Meter::new(
         budget,
-        if solver.is_some() {
-            room
-        } else {
+        if effort == Effort::Quick {
             room.min(QUICK_UNITS)
+        } else {
+            room
         },
     );
     let Some((circuit, options)) = closure::circuit(&choices, aim, &mut meter) else {
@@ -73,12 +83,8 @@ pub(crate) fn search(
             open_bound: Some(forced),
         };
     };
-    let pick = |links: &Links| options.picks(&links.supporters);
-    let mut picks = start
-        .and_then(pick)
-        .or_else(|| pick(&links))
-        .unwrap_or_default();
-    let verdict = solve::solve(&circuit, &mut picks, solver, budget);
+    let mut picks = options.picks(&start.unwrap_or(&links).supporters, &links.supporters);
+    let verdict = solve::solve(&circuit, &mut picks, effort, budget);
     options.apply(&picks, &mut links.supporters);
     Found {
         links,

@@ -1,5 +1,6 @@
 //! Finds the cheapest options of a circuit, one puzzle at a time.
 
+use super::Effort;
 use super::circuit::{Circuit, FORBIDDEN, Gate};
 use super::puzzle::{self, Puzzle};
 use super::tally::{Cost, Tally};
@@ -10,6 +11,8 @@ use crate::sat::{self, Formula, Lit, Solver};
 const EXHAUSTIVE_WORK: usize = 1 << 15;
 /// Of local search, for each input of a gate.
 const DESCENT_WORK: usize = 64;
+
+const ANNEALING_WORK: usize = 200;
 
 pub(super) struct Verdict {
     pub lower_bound: u64,
@@ -25,7 +28,7 @@ struct Progress {
 pub(super) fn solve(
     circuit: &Circuit,
     picks: &mut [Gate],
-    solver: Option<Solver>,
+    effort: Effort,
     budget: Budget,
 ) -> Verdict {
     let puzzles = puzzle::split(circuit, picks);
@@ -33,7 +36,7 @@ pub(super) fn solve(
         .iter()
         .map(|puzzle| search_directly(puzzle, picks, budget))
         .collect();
-    if let Some(solver) = solver {
+    if effort != Effort::Quick {
         let mut open: Vec<usize> = (0..puzzles.len())
             .filter(|&index| progress[index].lower_bound < progress[index].best.0)
             .collect();
@@ -41,7 +44,7 @@ pub(super) fn solve(
         budget.share_among(open.len(), |job, budget| {
             let progress = &mut progress[open[job]];
             if !budget.is_spent() {
-                search_by_sat(&puzzles[open[job]], progress, solver, budget);
+                search_on(&puzzles[open[job]], progress, effort, budget);
             }
             progress.lower_bound == progress.best.0
         });
@@ -88,6 +91,22 @@ fn search_directly(puzzle: &Puzzle, circuit_picks: &[Gate], budget: Budget) -> P
     Progress {
         lower_bound: if is_optimal { best.0 } else { 0 },
         best,
+    }
+}
+
+/// Annealing gives the solver a good bound, and has the time that it leaves if it fails.
+fn search_on(puzzle: &Puzzle, progress: &mut Progress, effort: Effort, budget: Budget) {
+    let mut tally = Tally::new(puzzle);
+    let mut work = ANNEALING_WORK * puzzle.inputs.items().len();
+    tally.anneal(&mut progress.best, work, budget.share(2));
+    let Effort::Exact(solver) = effort else {
+        return;
+    };
+    search_by_sat(puzzle, progress, solver, budget.most());
+    while progress.lower_bound < progress.best.0 && budget.deadline.is_some() && !budget.is_spent()
+    {
+        work = work.saturating_mul(2).max(1);
+        tally.anneal(&mut progress.best, work, budget);
     }
 }
 

@@ -4,7 +4,10 @@ use htnflex_hddl::lists::Lists;
 
 use super::circuit::Gate;
 use super::puzzle::Puzzle;
-use crate::budget::Meter;
+use crate::budget::{Budget, Meter};
+
+/// The first temperature, in mean costs of a choice.
+const HEAT: f64 = 2.0;
 
 /// Wide enough for any number of forbidden gates.
 pub(super) type Cost = u128;
@@ -106,6 +109,43 @@ impl<'a> Tally<'a> {
         let cost = self.cost;
         self.switch_all(picks, false);
         cost
+    }
+
+    /// Random changes, of which those that cost little more are kept: ever fewer as `work` is done.
+    pub fn anneal(&mut self, best: &mut (Cost, Vec<Gate>), work: usize, budget: Budget) {
+        let mut rng = fastrand::Rng::with_seed(work as u64);
+        let (mut picks, mut meter) = (best.1.clone(), Meter::new(budget, work));
+        let heat = best.0.min(u64::MAX.into()) as f64 / picks.len() as f64 * HEAT;
+        self.switch_all(&picks, true);
+        while self.has_time(&mut meter) {
+            let choice = rng.usize(..picks.len());
+            let (old, new, before) = (
+                picks[choice],
+                rng.u32(self.puzzle.choices[choice].clone()),
+                self.cost,
+            );
+            self.work += 1;
+            if old != new {
+                self.replace(old, new);
+                let tolerance = -rng.f64().ln() * heat * meter.left() as f64 / work as f64;
+                if self.cost.saturating_sub(before) as f64 <= tolerance {
+                    picks[choice] = new;
+                } else {
+                    self.replace(new, old);
+                }
+            }
+        }
+        self.switch_all(&picks, false);
+        let cost = self.descend(&mut picks, &mut Meter::new(budget, work / 4));
+        if cost < best.0 {
+            *best = (cost, picks);
+        }
+    }
+
+    /// On before off, so that the gates that both options feed stay as they are.
+    fn replace(&mut self, old: Gate, new: Gate) {
+        self.switch(new, true);
+        self.switch(old, false);
     }
 
     /// Branch and bound. Returns whether it has ruled out everything below `best`.

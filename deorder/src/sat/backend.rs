@@ -73,6 +73,7 @@ pub(super) fn evaluate_model(solver: &impl Solve, evaluate: &mut Evaluate) -> u6
 }
 
 fn load(solver: &mut impl Solve, formula: &Formula, budget: Budget) -> Option<()> {
+    (!budget.is_spent()).then_some(())?;
     let mut meter = Meter::new(budget, usize::MAX);
     (0..formula.clauses.len() as u32).try_for_each(|clause| {
         meter.spend(4)?;

@@ -1,5 +1,6 @@
 //! Linear search from above: asks for a cheaper model until there is none.
 
+use rustc_hash::FxHashSet;
 use rustsat::encodings::pb::{BinaryAdder, BoundUpper, DynamicPolyWatchdog};
 use rustsat::instances::Cnf;
 use rustsat::types::Lit;
@@ -18,14 +19,28 @@ pub(super) fn lower(
     budget: Budget,
     evaluate: &mut Evaluate,
 ) -> Option<()> {
+    let certain = match solver {
+        Solver::Kissat => certain_costs(formula, bounds, solver, budget, evaluate)?,
+        Solver::Cadical => FxHashSet::default(),
+    };
+    let (paid, open): (Vec<_>, Vec<_>) = formula
+        .costs
+        .iter()
+        .copied()
+        .partition(|cost| certain.contains(&cost.0));
+    let least = formula.fixed_cost + paid.iter().map(|cost| cost.1).sum::<u64>();
+    bounds.lower = bounds.lower.max(least);
     while bounds.lower < bounds.upper && !budget.is_spent() {
-        let most = bounds.upper - 1 - formula.fixed_cost;
-        let limit = if formula.costs.len() <= MOST_WATCHED {
-            at_most::<DynamicPolyWatchdog>(formula, most)
+        let most = bounds.upper - 1 - least;
+        let mut limit = if open.len() <= MOST_WATCHED {
+            at_most::<DynamicPolyWatchdog>(formula, &open, most)
         } else {
-            at_most::<BinaryAdder>(formula, most)
-        };
-        match solve_once(formula, limit?, solver, budget, evaluate)? {
+            at_most::<BinaryAdder>(formula, &open, most)
+        }?;
+        for &(literal, _) in &paid {
+            limit.add_unit(literal);
+        }
+        match solve_once(formula, limit, solver, budget, evaluate)? {
             Answer::Cost(cost) => bounds.upper = (cost < bounds.upper).then_some(cost)?,
             Answer::Unsatisfiable => bounds.lower = bounds.upper,
         }
@@ -33,16 +48,39 @@ pub(super) fn lower(
     Some(())
 }
 
+/// The costly literals that every model has. They are most of the cost, and a solver that had to
+/// add them up would not end. With cores, they are found first anyway.
+fn certain_costs(
+    formula: &Formula,
+    bounds: &mut Bounds,
+    solver: Solver,
+    budget: Budget,
+    evaluate: &mut Evaluate,
+) -> Option<FxHashSet<Lit>> {
+    let mut certain: Vec<Lit> = formula.costs.iter().map(|cost| cost.0).collect();
+    while !certain.is_empty() && bounds.lower < bounds.upper {
+        let mut spares_one = Cnf::new();
+        spares_one.add_clause(certain.iter().map(|&literal| !literal).collect());
+        let mut narrow = |is_true: &dyn Fn(Lit) -> bool| {
+            certain.retain(|&literal| is_true(literal));
+            evaluate(is_true)
+        };
+        match solve_once(formula, spares_one, solver, budget, &mut narrow)? {
+            Answer::Cost(cost) => bounds.upper = bounds.upper.min(cost),
+            Answer::Unsatisfiable => return Some(certain.into_iter().collect()),
+        }
+    }
+    Some(FxHashSet::default())
+}
+
 fn at_most<Encoding: BoundUpper + FromIterator<(Lit, usize)>>(
     formula: &Formula,
+    costs: &[(Lit, u64)],
     most: u64,
 ) -> Option<Cnf> {
     let mut clauses = Cnf::new();
-    let (affordable, too_dear): (Vec<_>, Vec<_>) = formula
-        .costs
-        .iter()
-        .copied()
-        .partition(|cost| cost.1 <= most);
+    let (affordable, too_dear): (Vec<_>, Vec<_>) =
+        costs.iter().copied().partition(|cost| cost.1 <= most);
     for (literal, _) in too_dear {
         clauses.add_unit(!literal);
     }

@@ -43,7 +43,7 @@ pub(crate) fn minimize(
         upper,
     };
     if solver == Solver::Cadical && bounds.lower < bounds.upper {
-        cores::raise(formula, &mut bounds, budget.share(2), evaluate);
+        cores::raise(formula, &mut bounds, budget.most(), evaluate);
     }
     descent::lower(formula, &mut bounds, solver, budget, evaluate);
     bounds.lower.min(bounds.upper)

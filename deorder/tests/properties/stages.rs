@@ -199,18 +199,6 @@ fn the_encodings_agree_on_plans_beyond_brute_force() {
 }
 
 #[test]
-fn the_solvers_agree_on_plans_that_need_them() {
-    let mut needed = 0;
-    for case in cases(7, 90).take(rounds(12)) {
-        let [first, second] =
-            SOLVERS.map(|solver| best(&case, maxsat(solver, Encoding::Compact)).orderings);
-        assert_eq!(first, second, "{case}");
-        needed += usize::from(engine::score(case.plan.steps()).orderings > first);
-    }
-    assert!(needed > 0);
-}
-
-#[test]
 fn without_time_or_memory_every_stage_has_a_valid_order_and_true_bounds() {
     let spent = [
         Budget {

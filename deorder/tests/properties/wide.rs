@@ -1,4 +1,4 @@
-//! Long, wide and connected plans, on which counting takes its short cuts.
+//! Wide and connected plans, which need the SAT solver and on which counting takes its short cuts.
 
 use std::fmt::Write;
 
@@ -97,4 +97,25 @@ fn the_stages_and_the_proof_count_as_a_dense_matrix_does() {
         });
         assert!(maxsat < prf);
     }
+}
+
+#[test]
+fn the_solvers_agree_on_plans_that_need_them() {
+    let mut rng = Rng::with_seed(2);
+    let mut needed = 0;
+    for _ in 0..25 {
+        let plan = plan(&mut rng, 42, 5);
+        let [first, second] = [Solver::Cadical, Solver::Kissat].map(|solver| {
+            let stage = Stage::MaxSat {
+                solver,
+                encoding: Encoding::Compact,
+            };
+            let outcome = engine::run(plan.steps(), stage, &[], Budget::default()).unwrap();
+            assert!(outcome.optimal && engine::prove(plan.steps(), &outcome.order).is_ok());
+            outcome.orderings
+        });
+        assert_eq!(first, second);
+        needed += usize::from(engine::score(plan.steps()).orderings > first);
+    }
+    assert!(needed > 0);
 }
