@@ -21,10 +21,10 @@ pub fn is_totally_ordered(problem: &Problem) -> bool {
 /// is totally ordered already. Ids and names stay, and each plan of a variant solves `problem`.
 pub fn linearize(problem: &Problem, seed: u64) -> impl Iterator<Item = Problem> {
     let model = (!is_totally_ordered(problem)).then(|| Model::new(problem));
-    let mut seen = Vec::new();
+    let mut known = Vec::new();
     let variants = (0..MAX_DRAWS).filter_map(move |draw| {
         let orders = Orders::new(model.as_ref()?, Preference::nth(draw, seed));
-        if seen.contains(&orders) {
+        if known.contains(&orders) {
             return None;
         }
         let mut variant = problem.clone();
@@ -33,7 +33,7 @@ pub fn linearize(problem: &Problem, seed: u64) -> impl Iterator<Item = Problem> 
             impose(&mut method.network, order);
         }
         impose(&mut variant.root, &orders.root);
-        seen.push(orders);
+        known.push(orders);
         Some(variant)
     });
     variants.take(MAX_VARIANTS)

@@ -126,9 +126,9 @@ fn sort(rule: &Rule, wishes: &[Vec<(u32, usize)>], ranks: &[u32]) -> Vec<u32> {
             continue;
         }
         order.push(call as u32);
-        let wished = wishes[call].iter().map(|&(later, it)| (later, it, 0));
+        let preferred = wishes[call].iter().map(|&(later, it)| (later, it, 0));
         let ordered = rule.successors[call].iter().map(|&later| (later, 0, 1));
-        for (later, weight, unblocked) in wished.chain(ordered) {
+        for (later, weight, unblocked) in preferred.chain(ordered) {
             let later = later as usize;
             broken[later] -= weight;
             blockers[later] -= unblocked;

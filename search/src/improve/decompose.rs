@@ -111,7 +111,12 @@ impl Workshop<'_> {
         };
         let plan = self.run_chart(&Rule::sequence(problem, &[task]), &goals, bias)?;
         let top = *plan.roots.as_ref()?.first()?;
-        Some(import::sequential(context.model, &plan, top, &context.orders))
+        Some(import::sequential(
+            context.model,
+            &plan,
+            top,
+            &context.orders,
+        ))
     }
 
     /// Extra costs by object and by method.

@@ -67,6 +67,7 @@ impl Workshop<'_> {
             beam: Some(shorter_than.map_or(1, |_| 1 << rng.u32(..6))),
             shuffle: Some(rng.u64(..)),
             shorter_than,
+            first_states: None,
         };
         let layout = self.context.layout.clone();
         Chart::new(&mut self.world, layout, job, &order, tactic).run(&mut self.world, until)

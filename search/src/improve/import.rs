@@ -22,7 +22,7 @@ fn walk(model: &Model, plan: &Plan, top: Option<Node>, orders: Option<&Orders>) 
     }];
     while let Some(entry) = stack.pop() {
         let children = children(plan, entry.op);
- let order = orders.map(|it| &it.rules[rule(model, plan, entry.op) as usize]);
+        let order = orders.map(|it| &it.rules[rule(model, plan, entry.op) as usize]);
         let slots = (0..children.len()).map(|it| order.map_or(it as u32, |order| order[it]));
         stack.extend(slots.rev().map(|slot| Line {
             op: Some(children[slot as usize]),
@@ -75,7 +75,7 @@ fn spell(model: &Model, plan: &Plan, entry: &Entry) -> Spelled {
 
 /// The subtree of `top` in a plan that carried out each rule's calls one by one, in `orders`.
 pub(super) fn sequential(model: &Model, plan: &Plan, top: Node, orders: &Orders) -> Vec<Spelled> {
- let entries = walk(model, plan, Some(top), Some(orders));
+    let entries = walk(model, plan, Some(top), Some(orders));
     entries.iter().map(|it| spell(model, plan, it)).collect()
 }
 

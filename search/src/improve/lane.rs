@@ -91,11 +91,28 @@ impl<'m> Lane<'m> {
     }
 
     /// A fresh plan, if it is better than `start` or the episode `is_bold`.
-    fn restart(&self, start: &[Line], annealer: &mut Annealer, work: u64, is_bold: bool) -> Option<Vec<Line>> {
-        let Annealer { shop, estimator, .. } = annealer;
-        let actions = start.iter().filter(|line| shop.ops[line.op].is_action).count();
+    fn restart(
+        &self,
+        start: &[Line],
+        annealer: &mut Annealer,
+        work: u64,
+        is_bold: bool,
+    ) -> Option<Vec<Line>> {
+        let Annealer {
+            shop, estimator, ..
+        } = annealer;
+        let actions = start
+            .iter()
+            .filter(|line| shop.ops[line.op].is_action)
+            .count();
         let fresh = shop.plan_afresh(actions as u32, work)?;
-        let mut rank = |lines| Some(self.settings.objective.rank(estimator.estimate(shop, lines)?));
+        let mut rank = |lines| {
+            Some(
+                self.settings
+                    .objective
+                    .rank(estimator.estimate(shop, lines)?),
+            )
+        };
         (is_bold || rank(&fresh)? < rank(start)?).then_some(fresh)
     }
 

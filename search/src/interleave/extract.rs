@@ -45,11 +45,11 @@ impl Interleaving {
                     values.len() - 1
                 }
             };
-            let calls = (0..).zip(&rule.calls).map(|(index, call)| {
+            let subtasks = (0..).zip(&rule.calls).map(|(index, call)| {
                 let args = call.args.iter().map(&mut cell).collect();
                 (args, Slot { parent, index })
             });
-            network.splice(place..place, calls);
+            network.splice(place..place, subtasks);
         }
         let mut plan = PlanBuilder::new(model, model.root.calls.len());
         for (rule, cells, slot) in done {
