@@ -80,12 +80,11 @@ impl Chart<'_> {
                 last_answer: NONE,
                 last_waiter: NONE,
             });
-            match model.action(symbol) {
-                Some(action) => self.execute(world, query, action, args, place.state),
-                None => {
-                    let rules = &model.rules_of[symbol as usize];
-                    self.begin(world, query, rules, args, place.state);
-                }
+            if let Some(action) = model.action(symbol) {
+                self.execute(world, query, action, args, place.state);
+            } else {
+                let rules = &model.rules_of[symbol as usize];
+                self.begin(world, query, rules, args, place.state);
             }
         }
         let query = &mut self.queries[query as usize];

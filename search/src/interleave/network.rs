@@ -48,7 +48,7 @@ impl Network {
             let symbol = read(bytes);
             for _ in 0..model.arities[symbol as usize] {
                 let code = read(bytes);
-                if code % 2 == 0 {
+                if code.is_multiple_of(2) {
                     self.args.push(Term::Object(ObjectId(code / 2)));
                     continue;
                 }

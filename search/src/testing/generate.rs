@@ -36,9 +36,12 @@ impl Generator {
     }
 
     fn terms(&mut self, count: usize, scope: usize) -> String {
-        let term = |_| match scope > 0 && self.rng.u8(..7) > 0 {
-            true => format!(" ?v{}", self.rng.usize(..scope)),
-            false => format!(" {}", OBJECTS[self.rng.usize(..OBJECTS.len())]),
+        let term = |_| {
+            if scope > 0 && self.rng.u8(..7) > 0 {
+                format!(" ?v{}", self.rng.usize(..scope))
+            } else {
+                format!(" {}", OBJECTS[self.rng.usize(..OBJECTS.len())])
+            }
         };
         (0..count).map(term).collect()
     }
