@@ -10,6 +10,10 @@ use super::{Input, Missing, Outcome, find};
 use crate::limits::CANCEL_CHECK;
 use crate::session::{Bounds, Session};
 
+/// Where it joins actions, it aborts on a predicate that is in no condition, and prints an action's
+/// constants as surplus arguments.
+const NO_MACROS: &str = "-macroActions=0";
+
 /// A configured file is taken under any name, as Lilotane has the same command line.
 pub(super) fn find(place: Option<&Path>) -> Result<PathBuf, Missing> {
     match place {
@@ -65,7 +69,14 @@ pub(super) fn plan(
     input.write_plain(session)?;
     // No `-T`: its own time-out would look like giving up.
     let seed = format!("-s={seed}");
-    let args = [PLAIN_DOMAIN, PLAIN_PROBLEM, "-co=0", "-v=0", &seed];
+    let args = [
+        PLAIN_DOMAIN,
+        PLAIN_PROBLEM,
+        "-co=0",
+        "-v=0",
+        NO_MACROS,
+        &seed,
+    ];
     let mut report = session.run(program, &args, bounds)?;
     if let Some(plan) = report.plan.take() {
         return Ok(plan);

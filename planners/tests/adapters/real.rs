@@ -42,11 +42,21 @@ fn run(planner: &Planner, domain: &str, problem_text: &str) -> Outcome {
 fn assert_plans(planner: &Planner) {
     assert_eq!(planner.probe(&Arc::default()), Ok(()));
     let text = PROBLEM.replace("(mail bill)", "(mail bill) (mail card)");
-    let outcome = run(planner, DOMAIN, &text);
+    // `sent` is in no condition, and `send` has a constant.
+    let domain = DOMAIN
+        .replace(
+            "letter)\n  (:predicates",
+            "letter) (:constants ad - letter) (:predicates",
+        )
+        .replace(
+            ":precondition (sealed ?l)",
+            ":precondition (and (sealed ?l) (not (sealed ad)))",
+        );
+    let outcome = run(planner, &domain, &text);
     let Outcome::Plan(plan) = outcome else {
         panic!("{outcome:?}")
     };
-    let problem = problem(DOMAIN, &text);
+    let problem = problem(&domain, &text);
     let plan = read::plan(&problem, &Source::new("plan", plan)).unwrap();
     assert_eq!(
         (plan.actions.len(), plan.tasks.len()),

@@ -24,7 +24,7 @@ fn it_gets_plain_file_names() {
     assert_eq!(outcome(&planner), Outcome::Plan(PLAN.into()));
     assert_eq!(
         folder.read("args"),
-        "domain.hddl problem.hddl -co=0 -v=0 -s=7\n"
+        "domain.hddl problem.hddl -co=0 -v=0 -macroActions=0 -s=7\n"
     );
 }
 
