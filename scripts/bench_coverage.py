@@ -109,7 +109,7 @@ def parse_options() -> argparse.Namespace:
     add("--memory-limit", default="8GB")
     add("--seed", default="0")
     add("--jobs", type=int, default=1)
-    add("--csv", type=argparse.FileType("w"), help="also write a row for each problem here")
+    add("--csv", type=Path, help="also write a row for each problem here")
     options = parser.parse_args()
     if not options.binary.is_file():
         parser.error(f"{options.binary} is missing: run `cargo build --release`")
@@ -128,14 +128,15 @@ def main() -> int:
         sys.exit(f"error: the chosen folders of {options.track} hold no problem")
     with ProcessPoolExecutor(options.jobs) as pool:
         runs = list(pool.map(partial(measure, options), files))
-    if options.csv:
-        header = [field.name for field in fields(Run)]
-        csv.writer(options.csv).writerows([header, *map(astuple, runs)])
     print("| Domain | Problems | Solved | Unsolvable | Median s | Longest s | Length ratio (n) |")
     print("| --- |" + " ---: |" * 6)
     for domain in dict.fromkeys(run.domain for run in runs):
         print(row(domain, [run for run in runs if run.domain == domain]))
     print(row("All", runs))
+    if options.csv:
+        with options.csv.open("w", newline="") as file:
+            header = [field.name for field in fields(Run)]
+            csv.writer(file).writerows([header, *map(astuple, runs)])
     return int(any(run.status == "error" for run in runs))
 
 
