@@ -5,7 +5,7 @@ use schemars::generate::SchemaSettings;
 use crate::status::{Failure, Status};
 use crate::{config, files, result};
 
-/// Print the JSON Schema of a result or a config, for editors and validators
+/// Print the JSON Schema of a result, a config or a campaign, for editors and validators
 #[derive(clap::Args)]
 pub struct Args {
     /// Which kind of file

@@ -55,6 +55,20 @@ fn every_kind_of_stage_gives_a_result_that_verifies() {
 }
 
 #[test]
+fn the_stages_after_improve_order_its_plan() {
+    let desk = Desk::with("delivery");
+    desk.write("c.yaml", "stages: [maxsat, {kind: improve, time: 2s}, prf]");
+    let result = desk.solve(&format!("{DEORDER} --config c.yaml --out out"));
+    let orderings: Vec<_> = figures(&result).iter().map(|it| it.0).collect();
+    assert!(orderings[0] == 55 && orderings[2] < 55, "{orderings:?}");
+    assert!(
+        result["objects"].to_string().contains("blue"),
+        "only the new plan has the second van"
+    );
+    desk.solve(&format!("{VERIFY} out"));
+}
+
+#[test]
 fn each_edge_has_its_reason() {
     let result = Desk::with("renovation").solve(DEORDER);
     let stage = &result["stages"][1];

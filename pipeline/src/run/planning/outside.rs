@@ -74,6 +74,10 @@ impl Attempts for Outside<'_> {
         self.run.watch.time_left().saturating_sub(self.wind_down)
     }
 
+    fn interleaves(&self) -> bool {
+        self.run.config.planner.kind != PlannerKind::Sibylsat
+    }
+
     fn has_variant(&mut self, rank: usize) -> bool {
         let wanted = (rank + 1).saturating_sub(self.variants.len());
         self.variants.extend((&mut self.unseen).take(wanted));

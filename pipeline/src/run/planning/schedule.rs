@@ -17,6 +17,9 @@ pub trait Attempts {
 
     fn time_left(&self) -> Duration;
 
+    /// False for a planner to which the original is just one more total order.
+    fn interleaves(&self) -> bool;
+
     /// Whether there is a variant of this rank. The most promising one has rank 0.
     fn has_variant(&mut self, rank: usize) -> bool;
 
@@ -59,7 +62,8 @@ impl<A: Attempts> Schedule<'_, A> {
             let has_rival = self.attempts.has_variant(self.next_variant);
             self.original(if has_rival { FIRST_LOOK } else { self.left() })?;
         }
-        if self.variants(self.left() / 2)? {
+        let tenths = if self.attempts.interleaves() { 5 } else { 8 };
+        if self.variants(self.left() / 10 * tenths)? {
             self.next_variant += 1;
             self.variants(self.left() / 5)?;
         }
@@ -135,6 +139,7 @@ mod tests {
     struct Script {
         endings: Vec<(Status, u64)>,
         left: Duration,
+        interleaves: bool,
         calls: Vec<(Option<usize>, u64)>,
     }
 
@@ -143,6 +148,10 @@ mod tests {
 
         fn time_left(&self) -> Duration {
             self.left
+        }
+
+        fn interleaves(&self) -> bool {
+            self.interleaves
         }
 
         fn has_variant(&mut self, rank: usize) -> bool {
@@ -168,6 +177,7 @@ mod tests {
         let mut script = Script {
             endings: endings.to_vec(),
             left: Duration::from_secs(limit),
+            interleaves: true,
             calls: Vec::new(),
         };
         let status = plan(&mut script).map_or_else(|failure| failure.status, |()| Solved);
@@ -192,6 +202,18 @@ mod tests {
     fn an_easy_original_does_not_wait_for_half_of_a_long_limit() {
         let calls = vec![(Some(0), 10), (None, 10)];
         assert_eq!(follow(1800, &[ENDLESS, (Solved, 1)]), (Solved, calls));
+    }
+
+    #[test]
+    fn a_planner_that_cannot_interleave_spends_most_on_the_best_variant() {
+        let mut script = Script {
+            endings: vec![ENDLESS; 2],
+            left: Duration::from_secs(50),
+            interleaves: false,
+            calls: Vec::new(),
+        };
+        assert_eq!(plan(&mut script).unwrap_err().status, TimeLimit);
+        assert_eq!(script.calls, [(Some(0), 40), (None, 10)]);
     }
 
     #[test]
