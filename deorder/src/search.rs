@@ -65,6 +65,10 @@ impl Method {
     }
 
     fn improve_part(self, part: &Part, best: &mut Found, aim: Aim, solver: Solver, budget: Budget) {
+        if best.open_bound == Some(aim.measure(&best.links.order(part))) {
+            best.open_bound = None;
+            return;
+        }
         let has_windows = self == Self::Compact
             && aim == Aim::FEWEST_ORDERINGS
             && part.action_count > 2 * windows::WIDTH;

@@ -2,6 +2,7 @@
 
 use htnflex_hddl::lists::Lists;
 use htnflex_hddl::steps::Literal;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::graph::Labels;
 use crate::part::{Need, Part};
@@ -16,6 +17,10 @@ pub(super) struct Candidates<'a> {
     pub labels: Labels,
     /// For each literal that is still needed, in the plan's order.
     by_literal: Lists<Candidate>,
+    /// The shielded candidate of a literal, a stretch and a chain. There is at most one.
+    shielded: FxHashMap<(Literal, u32, u32), u32>,
+    /// The literals and stretches with a candidate that is not shielded.
+    exposed: FxHashSet<(Literal, u32)>,
 }
 
 #[derive(Clone, Copy)]
@@ -37,6 +42,7 @@ impl<'a> Candidates<'a> {
             is_needed[need.literal.index() as usize] = true;
         }
         let mut by_literal = Lists::default();
+        let (mut shielded, mut exposed) = (FxHashMap::default(), FxHashSet::default());
         // For each chain: the literal and stretch that last had a shielded achiever on it, and its height.
         let mut shields = vec![(u32::MAX, 0, 0); labels.chains.members.len()];
         for (index, is_needed) in (0..).zip(is_needed) {
@@ -67,6 +73,9 @@ impl<'a> Candidates<'a> {
                 if is_shielded {
                     let place = labels.chains.places[action as usize];
                     shields[place.chain as usize] = (index, stretch, place.height);
+                    shielded.insert((literal, stretch, place.chain), action);
+                } else {
+                    exposed.insert((literal, stretch));
                 }
                 Some(Candidate {
                     supporter: Some(action),
@@ -81,6 +90,8 @@ impl<'a> Candidates<'a> {
             timeline,
             labels,
             by_literal,
+            shielded,
+            exposed,
         }
     }
 
@@ -93,10 +104,37 @@ impl<'a> Candidates<'a> {
         &in_time[in_time.partition_point(|candidate| candidate.stretch < first)..]
     }
 
-    /// Whether the forced order has the candidate after the earlier threats and before the need.
-    pub fn is_in_place(&self, need: Need, candidate: Candidate) -> bool {
-        let ends = candidate.supporter.zip(need.consumer);
-        candidate.is_shielded
-            && ends.is_none_or(|(supporter, consumer)| self.labels.implies(supporter, consumer))
+    /// One in `stretch` that the forced order has after the earlier threats and before the need.
+    pub fn in_place(&self, need: Need, stretch: u32) -> Option<Candidate> {
+        let later = self.of(need, stretch);
+        let options = &later[..later.partition_point(|candidate| candidate.stretch == stretch)];
+        if let Some(consumer) = need.consumer
+            && options.len() > self.labels.of(consumer).len().max(1)
+        {
+            let on_chains = self
+                .labels
+                .of(consumer)
+                .iter()
+                .filter_map(|place| self.shielded.get(&(need.literal, stretch, place.chain)));
+            let action = on_chains
+                .copied()
+                .filter(|&action| action != consumer && self.labels.implies(action, consumer))
+                .min()?;
+            return Some(Candidate {
+                supporter: Some(action),
+                stretch,
+                is_shielded: true,
+            });
+        }
+        options.iter().copied().find(|candidate| {
+            let ends = candidate.supporter.zip(need.consumer);
+            candidate.is_shielded
+                && ends.is_none_or(|(supporter, consumer)| self.labels.implies(supporter, consumer))
+        })
+    }
+
+    /// Whether an action must get another ancestor for this need, which only `stretch` can serve.
+    pub fn lacks_ancestor(&self, need: Need, stretch: u32) -> bool {
+        !self.exposed.contains(&(need.literal, stretch)) && self.in_place(need, stretch).is_none()
     }
 }

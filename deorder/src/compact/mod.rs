@@ -59,11 +59,11 @@ pub(crate) fn search(
             open_bound: None,
         };
     };
-    let forced = rest.measure(aim);
+    let (forced, least_gain) = (rest.measure(aim), rest.least_gain(aim));
     let Some(choices) = rest.choices() else {
         return Found {
             links,
-            open_bound: Some(forced),
+            open_bound: Some(forced + least_gain),
         };
     };
     greedy::choose(&choices, &mut links.supporters);
@@ -80,7 +80,7 @@ pub(crate) fn search(
     let Some((circuit, options)) = closure::circuit(&choices, aim, &mut meter) else {
         return Found {
             links,
-            open_bound: Some(forced),
+            open_bound: Some(forced + least_gain),
         };
     };
     let mut picks = options.picks(&start.unwrap_or(&links).supporters, &links.supporters);
@@ -88,6 +88,6 @@ pub(crate) fn search(
     options.apply(&picks, &mut links.supporters);
     Found {
         links,
-        open_bound: (!verdict.is_optimal).then_some(forced + verdict.lower_bound),
+        open_bound: (!verdict.is_optimal).then_some(forced + verdict.lower_bound.max(least_gain)),
     }
 }

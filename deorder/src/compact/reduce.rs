@@ -51,7 +51,30 @@ impl Rest<'_> {
         })
     }
 
-    /// A lower bound: the forced order's measure.
+    /// How much more than the forced order any choice is sure to cost.
+    pub fn least_gain(&self, aim: Aim) -> u64 {
+        let (Aim::Orderings { .. }, Some(candidates)) = (aim, &self.candidates) else {
+            return 0;
+        };
+        let by_consumer = self
+            .open
+            .chunk_by(|a, b| a.need.consumer == b.need.consumer);
+        let actions = by_consumer.filter(|choices| {
+            choices[0]
+                .need
+                .consumer
+                .is_some_and(|step| self.forced.is_action(step))
+        });
+        actions
+            .filter(|choices| {
+                choices
+                    .iter()
+                    .any(|choice| candidates.lacks_ancestor(choice.need, choice.first))
+            })
+            .count() as u64
+    }
+
+    /// The forced order's measure.
     pub fn measure(&self, aim: Aim) -> u64 {
         match (aim, &self.candidates) {
             (Aim::Orderings { .. }, Some(candidates)) => candidates.labels.orderings(),
@@ -259,13 +282,8 @@ impl Reducer<'_> {
             closing
                 .is_none_or(|closing| candidates.labels.implies(guard, closing))
                 .then_some(())?;
-            let early = candidates
-                .of(need, first)
-                .iter()
-                .take_while(|candidate| candidate.stretch == first && meter.spend(1).is_some());
-            early
-                .copied()
-                .find(|&candidate| candidates.is_in_place(need, candidate))
+            meter.spend(candidates.labels.of(guard).len())?;
+            candidates.in_place(need, first)
         });
         for (&choice, candidate) in choices.iter().zip(free.collect::<Option<Vec<_>>>()?) {
             self.supporters[choice.index as usize] = candidate.supporter;
@@ -281,11 +299,9 @@ impl Reducer<'_> {
         meter: &mut Meter,
     ) -> Option<()> {
         let options = candidates.of(need, first);
-        meter.spend(options.len())?;
-        let last = options.last()?;
-        let in_place = options.iter().find(|&&option| {
-            option.stretch == last.stretch && candidates.is_in_place(need, option)
-        });
+        meter.spend(1)?;
+        let last = *options.last()?;
+        let in_place = candidates.in_place(need, last.stretch);
         if in_place.is_some() || options.len() == 1 {
             let supporter = in_place.unwrap_or(last).supporter;
             self.supporters[index as usize] = supporter;
@@ -329,6 +345,9 @@ fn common_ancestors(
     meter.spend(first.len())?;
     let mut common: Vec<Place> = first.iter().copied().filter(is_new).collect();
     for action in options[1..].iter().filter_map(|option| option.supporter) {
+        if common.is_empty() {
+            break;
+        }
         meter.spend(common.len())?;
         common.retain_mut(|place| {
             place.height = place.height.min(labels.height(action, place.chain));

@@ -75,6 +75,16 @@ impl<'a> Flood<'a> {
         Some(node)
     }
 
+    /// Until the rows of `targets` are final.
+    pub fn advance_past<'b>(&mut self, targets: impl Iterator<Item = &'b u32>) {
+        let ranks = &self.network.ranks;
+        let last = targets.map(|&target| ranks[target as usize]).max();
+        while self
+            .advance()
+            .is_some_and(|node| Some(ranks[node as usize]) < last)
+        {}
+    }
+
     pub fn waiting(&self) -> impl Iterator<Item = u32> {
         self.reached.iter().copied().filter(|&node| {
             let rank = self.network.ranks[node as usize];

@@ -98,13 +98,53 @@ impl<'a> Reach<'a> {
 
     /// For each target, whether some other tracked node of its group reaches it.
     pub fn meets_one(&self, questions: &Questions) -> Vec<bool> {
-        self.ask(
-            questions,
+        // A large group lies on many paths, and is better off in one lane of its own.
+        let is_large = |question: &u32| questions.groups[*question].len() > BATCH;
+        let mut small = Questions {
+            groups: Lists::default(),
+            targets: questions.targets.clone(),
+        };
+        let all = 0..questions.groups.len() as u32;
+        for question in all.clone() {
+            let group = if is_large(&question) {
+                &[]
+            } else {
+                &questions.groups[question]
+            };
+            small.groups.push(group.iter().copied());
+        }
+        let mut answers = self.ask(
+            &small,
             i16::MAX,
             i16::min,
             |first, reached| first <= reached,
             1,
-        )
+        );
+
+        let mut flood = Flood::new(self.network);
+        for large in all.filter(is_large).collect::<Vec<u32>>().chunks(BATCH) {
+            for (lane, &question) in large.iter().enumerate() {
+                for &next in questions.groups[question]
+                    .iter()
+                    .flat_map(|&node| &self.network.outgoing[node])
+                {
+                    flood.reach(next)[lane] = 1;
+                }
+            }
+            flood.advance_past(
+                large
+                    .iter()
+                    .flat_map(|&question| &questions.targets[question]),
+            );
+            for (lane, &question) in large.iter().enumerate() {
+                let answers = &mut answers[questions.targets.offset(question) as usize..];
+                for (answer, &target) in answers.iter_mut().zip(&questions.targets[question]) {
+                    *answer = flood.at(target)[lane] > 0;
+                }
+            }
+            flood.clear();
+        }
+        answers
     }
 
     /// Sums each group up by `pick`ing one of its places on each path, and `test`s that against the
@@ -129,7 +169,6 @@ impl<'a> Reach<'a> {
         if asked_about.items().is_empty() {
             return answers;
         }
-        let rank = |node: u32| self.network.ranks[node as usize];
         let mut flood = Flood::new(self.network);
         for paths in self.batches() {
             let mut summaries: FxHashMap<u32, Row> = FxHashMap::default();
@@ -141,14 +180,15 @@ impl<'a> Reach<'a> {
                     }
                 }
             }
-            let targets = summaries
-                .keys()
-                .flat_map(|&question| &questions.targets[question]);
-            let Some(last) = targets.map(|&target| rank(target)).max() else {
+            if summaries.is_empty() {
                 continue;
-            };
+            }
             self.start(&mut flood, paths);
-            while flood.advance().is_some_and(|node| rank(node) < last) {}
+            flood.advance_past(
+                summaries
+                    .keys()
+                    .flat_map(|&question| &questions.targets[question]),
+            );
 
             for (question, summary) in summaries {
                 let answers = &mut answers[questions.targets.offset(question) as usize..];

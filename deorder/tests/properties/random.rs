@@ -91,14 +91,11 @@ impl Maker {
             let (fact, value) = (self.rng.usize(..self.facts), self.rng.u8(..3) > 0);
             let (trigger, wanted) = (self.rng.usize(..self.facts), self.rng.bool());
             let is_conditional = self.rng.u8(..12) == 0;
-            effects += &if is_conditional {
-                format!(
-                    " (when {} {})",
-                    literal(trigger, wanted),
-                    literal(fact, value)
-                )
+            let effect = literal(fact, value);
+            let _ = if is_conditional {
+                write!(effects, " (when {} {effect})", literal(trigger, wanted))
             } else {
-                literal(fact, value)
+                write!(effects, " {effect}")
             };
             made.extend(
                 (!is_conditional || self.states[id][trigger] == wanted).then_some((value, fact)),

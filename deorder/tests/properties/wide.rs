@@ -14,8 +14,8 @@ const DOMAIN: &str = "(define (domain d) (:predicates (on ?x))
   (:action clear :parameters (?x) :precondition (on ?x) :effect (not (on ?x))))";
 
 fn plan(rng: &mut Rng, actions: usize, facts: usize) -> VerifiedPlan {
-    let (mut is_on, mut text) = (vec![false; facts], String::from("==>\n"));
-    for id in 0..actions {
+    let (mut is_on, mut calls) = (vec![false; facts], Vec::new());
+    for _ in 0..actions {
         // The last facts are rare, and so tie actions together that are far apart.
         let [x, y] = [(); 2].map(|()| rng.usize(..facts).min(rng.usize(..facts)));
         let (call, fact, value) = match rng.u8(..4) {
@@ -24,6 +24,14 @@ fn plan(rng: &mut Rng, actions: usize, facts: usize) -> VerifiedPlan {
             _ => (format!("set x{x}"), x, true),
         };
         is_on[fact] = value;
+        calls.push(call);
+    }
+    verified(&calls, facts)
+}
+
+fn verified(calls: &[String], facts: usize) -> VerifiedPlan {
+    let mut text = String::from("==>\n");
+    for (id, call) in calls.iter().enumerate() {
         let _ = writeln!(text, "{id} {call}");
     }
     let objects: Vec<String> = (0..facts).map(|fact| format!("x{fact}")).collect();
@@ -118,4 +126,39 @@ fn the_solvers_agree_on_plans_that_need_them() {
         needed += usize::from(engine::score(plan.steps()).orderings > first);
     }
     assert!(needed > 0);
+}
+
+#[test]
+fn thousands_of_equal_achievers_need_no_search() {
+    const JOBS: usize = 4000;
+    let own = (0..JOBS).map(|job| format!("copy x{job} x{JOBS}"));
+    let uses = (0..JOBS).map(|job| format!("copy x{JOBS} x{}", JOBS + 1 + job));
+    let calls: Vec<String> = (0..JOBS)
+        .map(|job| format!("set x{job}"))
+        .chain(own)
+        .chain(uses)
+        .collect();
+    let plan = verified(&calls, 2 * JOBS + 1);
+    let budget = Budget {
+        memory: Some(1 << 24),
+        ..Budget::default()
+    };
+    assert_eq!(
+        engine::run(plan.steps(), Stage::Prf, &[], budget).ok(),
+        None
+    );
+    let stage = Stage::MaxSat {
+        solver: Solver::default(),
+        encoding: Encoding::Compact,
+    };
+    let mut outcome = engine::run(plan.steps(), stage, &[], budget).unwrap();
+    assert!(engine::prove(plan.steps(), &outcome.order).is_ok());
+    outcome
+        .order
+        .edges
+        .retain(|edge| edge.1 != 3 * JOBS as u32 - 7);
+    assert!(engine::prove(plan.steps(), &outcome.order).is_err());
+    // Each use follows one achiever and the action before that.
+    assert_eq!(outcome.orderings, 3 * JOBS as u64);
+    assert!((2 * JOBS as u64..=outcome.orderings).contains(&outcome.lower_bound));
 }
