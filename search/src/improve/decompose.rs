@@ -148,12 +148,12 @@ impl Workshop<'_> {
     fn run_chart(&mut self, root: &Rule, goals: &[Literal], bias: Bias) -> Option<Plan> {
         let model = self.context.model;
         let job = Job {
-            end: None,
             model,
             root,
             state: self.state.share(&mut self.world),
             goals,
             is_whole: false,
+            end: None,
             bias,
         };
         // Mostly the shortest decomposition, and now and then a greedier search that gets further.
@@ -163,7 +163,6 @@ impl Workshop<'_> {
             rest: greed,
             landmarks: if goals.is_empty() { 0 } else { 2 * greed - 1 },
             shuffle: Some(self.rng.u64(..)),
-            shorter_than: None,
             ..Tactic::default()
         };
         self.world.meter.spend(200);

@@ -10,12 +10,12 @@ use crate::chart::{ACTION_COST, Bias, Chart, Job, Tactic};
 use crate::compile::{Orders, Preference, literals};
 use crate::interleave::{Interleaving, Weights};
 use crate::search::Progress;
-use crate::world::State;
 
 impl Workshop<'_> {
     /// Tries one search, drawn at random. Some of them want fewer actions than `length`.
     pub fn plan_afresh(&mut self, length: u32, work: u64) -> Option<Vec<Line>> {
         let model = self.context.model;
+        self.state.rewind(0);
         let until = self.world.meter.work + work;
         let shorter_than = self.rng.bool().then_some(length);
         let progress = if model.is_totally_ordered() || self.rng.u32(..4) > 0 {
@@ -47,7 +47,7 @@ impl Workshop<'_> {
         let job = Job {
             model,
             root: &model.root,
-            state: State::INITIAL,
+            state: self.state.share(&mut self.world),
             goals: &goals,
             is_whole: true,
             end: None,

@@ -2,7 +2,10 @@
 
 use super::condition::Lit;
 use super::ops::Op;
-use crate::world::{self, Fact, World};
+use crate::world::{self, Fact, States, World};
+
+/// Past this, the states of earlier searches are dropped: they only slow the next one down.
+const MAX_SHARED_BYTES: usize = 1 << 17;
 
 pub(super) struct State {
     initial: Vec<u64>,
@@ -76,7 +79,7 @@ impl State {
         self.trail.truncate(moment);
     }
 
-    /// The same state among those of `world`.
+    /// The same state among those of `world`, which may forget its others.
     pub fn share(&self, world: &mut World) -> world::State {
         let mut changes = Vec::new();
         for (place, &word) in self.words.iter().enumerate() {
@@ -88,6 +91,9 @@ impl State {
             }
         }
         world.meter.spend(10 + self.words.len() / 4 + changes.len());
+        if world.states.bytes() > MAX_SHARED_BYTES {
+            world.states = States::new(world.model.fluents.len());
+        }
         world.states.after(world::State::INITIAL, &mut changes)
     }
 }
