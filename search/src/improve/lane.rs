@@ -124,7 +124,7 @@ impl<'m> Lane<'m> {
             Objective::CriticalPath => (between(knob("PL", 0.3), knob("PH", 4.0)), 0.5),
         };
         let heat = depth(lines, work).powf(knob("E", 0.25)).min(1.0) * (1.0 + path_weight / 3.0);
-        let first_temperature = heat * between(knob("TL", 0.25), knob("TH", 1.0));
+        let first_temperature = heat * between(knob("TL", 0.15), knob("TH", 0.7));
         Schedule {
             work,
             first_temperature,

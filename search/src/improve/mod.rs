@@ -18,6 +18,7 @@ mod library;
 mod moves;
 mod ops;
 mod placement;
+mod rebind;
 mod repair;
 mod script;
 mod state;

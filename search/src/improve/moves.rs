@@ -3,13 +3,11 @@
 use super::decompose::Wish;
 use super::ops;
 use super::placement::Placement;
+use super::rebind::Exchange;
 use super::repair::{Draft, Fate};
-use super::script::{Line, Script};
+use super::script::Script;
 use super::workshop::Workshop;
-use crate::world::{Binding, Value};
-
-/// How many objects are tried for a parameter before the planner is left to find one.
-const OBJECT_TRIES: usize = 4;
+use crate::world::Value;
 
 /// What happens to the decomposition of a task.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -29,7 +27,7 @@ pub(super) enum Change {
 }
 
 /// An edit without its task and objects, which is what the tuner keeps accounts of.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy)]
 pub(super) struct Move {
     pub rule: u32,
     pub change: Change,
@@ -46,13 +44,6 @@ pub(super) struct Current {
     pub chain: Vec<u32>,
     /// By object, how many actions name it.
     pub loads: Vec<u32>,
-}
-
-/// An object that a task has given up, and the one that it took.
-#[derive(Clone, Copy)]
-pub(super) struct Exchange {
-    pub given: Value,
-    pub taken: Value,
 }
 
 impl Workshop<'_> {
@@ -99,7 +90,7 @@ impl Workshop<'_> {
             change,
             placement,
             is_careful: !has_parts && placement == Placement::Stay && rng.bool(),
-            climbs: rng.u32(..4) == 0,
+            climbs: has_parts && rng.u32(..4) == 0,
         })
     }
 
@@ -136,95 +127,5 @@ impl Workshop<'_> {
         }
         let has_moved = self.place(script, chosen.placement, draft);
         (has_moved || chosen.change != Change::Keep).then_some(exchange)
-    }
-
-    /// Gives a parameter another object, and opens the subtasks that name it.
-    fn rebind(
-        &mut self,
-        current: &Current,
-        variable: usize,
-        forced: Option<Value>,
-        draft: &mut Draft,
-    ) -> Option<Exchange> {
-        let (script, index) = (&current.script, draft.focus);
-        let old = script.line(index).op;
-        let (rule, mut binding) = (
-            self.ops[old].rule,
-            Binding::from_slice(self.ops.binding(old)),
-        );
-        let given = binding[variable];
-        let domain = ops::rule(self.context.model, rule).start[variable];
-        let mut is_rebound = false;
-        for _ in 0..forced.map_or(OBJECT_TRIES, |_| 1) {
-            let taken = forced.unwrap_or_else(|| self.pick_object(current, domain, given));
-            binding[variable] = taken;
-            is_rebound = self.replace_op(script, rule, &binding, draft).is_some();
-            if is_rebound {
-                break;
-            }
-        }
-        let taken = binding[variable];
-        if !is_rebound {
-            // Other parameters must change with it, as a rover's camera does with the rover.
-            (index > 0 && draft.climbs).then_some(())?;
-            draft.fates[index as usize] = Fate::Open(self.ops[old].task);
-        }
-        (draft.wish.without_object, draft.wish.with_object) = (Some(given), Some(taken));
-        Some(Exchange { given, taken })
-    }
-
-    /// Another object than `given`, with a leaning to the less busy.
-    fn pick_object(&mut self, current: &Current, domain: Value, given: Value) -> Value {
-        let objects = self.world.domains.objects(&domain);
-        let draws = 1 + self.rng.usize(..2);
-        let drawn = (0..draws).map(|_| match objects[self.rng.usize(1..objects.len())] {
-            object if object == given => objects[0],
-            object => object,
-        });
-        let idlest = drawn.min_by_key(|object| current.loads[object.0 as usize]);
-        idlest.unwrap_or(given)
-    }
-
-    /// `None`, with the draft unchanged, if static facts rule out the op or one of its actions.
-    fn replace_op(
-        &mut self,
-        script: &Script,
-        rule: u32,
-        binding: &[Value],
-        draft: &mut Draft,
-    ) -> Option<()> {
-        let op = self.ops.get(&mut self.world, rule, binding)?;
-        let mut fates = vec![(draft.focus, Fate::Keep(op))];
-        self.world.meter.spend(10 + self.ops[op].calls.len());
-        for (slot, &child) in script.children(draft.focus).iter().enumerate() {
-            let (task, before) = (self.ops[op].calls[slot], &self.ops[script.line(child).op]);
-            if task != before.task && before.is_action {
-                fates.push((
-                    child,
-                    Fate::Keep(self.ops.of_action(&mut self.world, task)?),
-                ));
-            } else if task != before.task {
-                fates.push((child, Fate::Open(task)));
-            }
-        }
-        for (line, fate) in fates {
-            draft.fates[line as usize] = fate;
-        }
-        Some(())
-    }
-
-    /// The other side of a trade: a line of the same rule that has `object` for `variable`.
-    pub fn pick_partner(
-        &mut self,
-        script: &Script,
-        (rule, variable): (u32, u32),
-        object: Value,
-    ) -> Option<u32> {
-        self.world.meter.spend(script.lines.len() / 2);
-        let fits = |(_, line): &(u32, &Line)| {
-            self.ops[line.op].rule == rule && self.ops.binding(line.op)[variable as usize] == object
-        };
-        let partners: Vec<_> = (0..).zip(&script.lines).filter(fits).collect();
-        self.rng.choice(partners).map(|(index, _)| index)
     }
 }

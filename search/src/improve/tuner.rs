@@ -1,12 +1,13 @@
 //! Learns which moves pay on this problem, and thins out the others.
 
+use std::hash::Hash;
+
 use fastrand::Rng;
 use rustc_hash::FxHashMap;
 
-use super::moves::Move;
-
-/// A move that earns this share of the mean rate is always tried.
-const FAIR_SHARE: f64 = 0.7;
+use super::anneal::knob;
+use super::moves::{Change, Move};
+use super::placement::Placement;
 
 #[derive(Clone, Copy, Default)]
 struct Account {
@@ -14,34 +15,68 @@ struct Account {
     work: f64,
 }
 
-#[derive(Default)]
-pub(super) struct Tuner {
-    accounts: FxHashMap<Move, Account>,
+struct Ledger<K> {
+    accounts: FxHashMap<K, Account>,
     total: Account,
+    k: [f64; 3],
 }
 
-impl Tuner {
-    /// The chance falls with the work that the move has used for each gain, but never to 0.
-    pub fn allows(&self, candidate: &Move, rng: &mut Rng) -> bool {
-        self.accounts.get(candidate).is_none_or(|account| {
-            let kinds = self.accounts.len() as f64;
-            let mean_rate = (self.total.gains + kinds) / self.total.work;
-            rng.f64() * FAIR_SHARE * mean_rate * account.work <= account.gains + 1.0
+impl<K> Default for Ledger<K> {
+    fn default() -> Self {
+        Self {
+            accounts: FxHashMap::default(),
+            total: Account::default(),
+            k: [knob("FS", 0.7), knob("CR", 0.2), knob("FA", 0.85)],
+        }
+    }
+}
+
+impl<K: Eq + Hash> Ledger<K> {
+    /// The chance falls with the work that has gone into each gain, but never to 0.
+    fn allows(&self, key: &K, rng: &mut Rng) -> bool {
+        self.accounts.get(key).is_none_or(|account| {
+            let gains = self.total.gains + self.k[1] * self.accounts.len() as f64;
+            let expected = self.k[0] * gains * account.work / self.total.work;
+            rng.f64().sqrt().sqrt() * expected <= account.gains + self.k[1]
         })
     }
 
-    pub fn record(&mut self, tried: Move, work: u64, has_gained: bool) {
-        for account in [self.accounts.entry(tried).or_default(), &mut self.total] {
+    fn record(&mut self, key: K, work: u64, has_gained: bool) {
+        for account in [self.accounts.entry(key).or_default(), &mut self.total] {
             account.gains += f64::from(u8::from(has_gained));
             account.work += work as f64;
         }
     }
 
+    fn fade(&mut self) {
+        for account in self.accounts.values_mut().chain([&mut self.total]) {
+            account.gains *= self.k[2];
+            account.work *= self.k[2];
+        }
+    }
+}
+
+/// Changes and placements have accounts of their own, since gains are too rare to rate each pair.
+#[derive(Default)]
+pub(super) struct Tuner {
+    changes: Ledger<(u32, Change, bool)>,
+    placements: Ledger<(u32, Placement)>,
+}
+
+impl Tuner {
+    pub fn allows(&self, it: &Move, rng: &mut Rng) -> bool {
+        self.changes.allows(&(it.rule, it.change, it.climbs), rng)
+            && self.placements.allows(&(it.rule, it.placement), rng)
+    }
+
+    pub fn record(&mut self, it: Move, work: u64, has_gained: bool) {
+        self.changes.record((it.rule, it.change, it.climbs), work, has_gained);
+        self.placements.record((it.rule, it.placement), work, has_gained);
+    }
+
     /// Lets the past count for less, since what pays changes as the plan gets better.
     pub fn fade(&mut self) {
-        for account in self.accounts.values_mut().chain([&mut self.total]) {
-            account.gains *= 0.7;
-            account.work *= 0.7;
-        }
+        self.changes.fade();
+        self.placements.fade();
     }
 }

@@ -3,13 +3,14 @@
 use std::sync::Arc;
 
 use fastrand::Rng;
+use rustc_hash::FxHashSet;
 
 use super::condition::Condition;
 use super::library::Library;
 use super::ops::Ops;
 use super::state::State;
 use crate::chart::Layout;
-use crate::compile::{Model, Orders, Preference};
+use crate::compile::{Literal, Model, Needs, Orders, Preference, Rule, literals};
 use crate::meter::Limits;
 use crate::world::World;
 
@@ -19,15 +20,30 @@ pub(super) struct Context<'m> {
     pub layout: Arc<Layout>,
     /// The orders of the layout.
     pub orders: Orders,
+    /// For each rule and then the initial network, static literals that it or its subtasks need.
+    statics: Vec<Vec<Literal>>,
 }
 
 impl<'m> Context<'m> {
     pub fn new(model: &'m Model<'m>) -> Self {
+        let orders = Orders::new(model, Preference::Inferred);
+        let needs = Needs::infer(model, &orders);
+        let statics = |rule: &Rule| {
+            let inner = rule.calls.iter().flat_map(|call| needs.of(call));
+            let all = literals(&rule.conditions).cloned().chain(inner);
+            let mut seen = FxHashSet::default();
+            all.filter(|it| !it.is_fluent && seen.insert(it.clone())).collect()
+        };
         Self {
             model,
             layout: Arc::new(Layout::new(model, Preference::Inferred)),
-            orders: Orders::new(model, Preference::Inferred),
+            statics: model.rules.iter().chain([&model.root]).map(statics).collect(),
+            orders,
         }
+    }
+
+    pub fn statics(&self, rule: u32) -> &[Literal] {
+        &self.statics[(rule as usize).min(self.model.rules.len())]
     }
 }
 
