@@ -61,7 +61,8 @@ fn trade_parents(plan: &mut Plan, first: Node, second: Node) {
     }
 }
 
-fn is_accepted_by_panda(problem: &Problem, plan: &Plan) -> bool {
+/// `None` if PANDA stops without a verdict, as it does on some wrong plans.
+fn is_accepted_by_panda(problem: &Problem, plan: &Plan) -> Option<bool> {
     let folder = tempfile::tempdir().unwrap();
     let files = [
         ("d", write::domain(problem)),
@@ -79,11 +80,7 @@ fn is_accepted_by_panda(problem: &Problem, plan: &Plan) -> bool {
         .output()
         .unwrap();
     let says = |verdict| String::from_utf8_lossy(&output.stdout).contains(verdict);
-    assert!(
-        says("result: true") != says("result: false"),
-        "{output:?}\n{files:?}"
-    );
-    says("result: true")
+    (says("result: true") || says("result: false")).then(|| says("result: true"))
 }
 
 #[test]
@@ -111,7 +108,14 @@ fn mutated_plans_get_the_same_verdict() {
             }
             let ours = verify::verify(&problem, plan.clone()).map(drop);
             let text = write::plan(&problem, &plan);
-            let theirs = is_accepted_by_panda(&problem, &plan);
+            let Some(theirs) = is_accepted_by_panda(&problem, &plan) else {
+                assert!(
+                    ours.is_err(),
+                    "{}: PANDA gives no verdict on\n{text}",
+                    file.name
+                );
+                continue;
+            };
             assert_eq!(ours.is_ok(), theirs, "{}: {ours:?}\n{text}", file.name);
             verdicts[usize::from(ours.is_ok())] += 1;
         }
