@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use signal_hook::consts::{SIGINT, SIGTERM};
+use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 
 use crate::config::Limits;
 use crate::status::{Failure, Status};
@@ -49,9 +49,11 @@ impl Watch {
         }
     }
 
-    /// SIGHUP is left alone, so that `nohup` holds.
     pub fn catch_signals(&self) -> io::Result<()> {
-        for signal in [SIGINT, SIGTERM] {
+        // Under `nohup`, SIGHUP stays ignored.
+        let ignored = self.look_up("SigIgn:", 16).unwrap_or(u64::MAX);
+        let hang_up = (ignored & 1 << (SIGHUP - 1) == 0).then_some(SIGHUP);
+        for signal in [SIGINT, SIGTERM].into_iter().chain(hang_up) {
             let number = signal.unsigned_abs() as usize;
             signal_hook::flag::register_usize(signal, Arc::clone(&self.signal), number)?;
             signal_hook::flag::register(signal, Arc::clone(&self.cancel))?;
@@ -150,16 +152,17 @@ impl Watch {
         Failure::new(Status::MemoryLimit, message)
     }
 
-    /// A line of the kernel's account of this process, in bytes; 0 where there is none.
+    /// In bytes; 0 where the kernel does not tell.
     fn own_memory(&self, key: &str) -> u64 {
+        self.look_up(key, 10).unwrap_or(0) * 1024
+    }
+
+    /// A number in the kernel's account of this process.
+    fn look_up(&self, key: &str, radix: u32) -> Option<u64> {
         let mut text = [0; 1 << 14];
-        let length = self
-            .account
-            .as_ref()
-            .and_then(|file| file.read_at(&mut text, 0).ok());
-        let text = String::from_utf8_lossy(&text[..length.unwrap_or(0)]);
-        let value = text.lines().find_map(|line| line.strip_prefix(key));
-        let kibibytes = value.and_then(|it| it.split_whitespace().next()?.parse::<u64>().ok());
-        kibibytes.unwrap_or(0) * 1024
+        let length = self.account.as_ref()?.read_at(&mut text, 0).ok()?;
+        let text = String::from_utf8_lossy(&text[..length]);
+        let value = text.lines().find_map(|line| line.strip_prefix(key))?;
+        u64::from_str_radix(value.split_whitespace().next()?, radix).ok()
     }
 }

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use rustix::process::{Pid, Signal, kill_process};
 
-use crate::support::{DEORDER, Desk, RUN, Ran, fleet, wait_until};
+use crate::support::{DEORDER, Desk, HTNFLEX, RUN, Ran, fleet, wait_until};
 
 const SLEEPER: &str =
     r#"sleep 600 & echo $! > "$DESK/pid.new"; mv "$DESK/pid.new" "$DESK/pid"; wait"#;
@@ -86,6 +86,30 @@ fn a_signal_stops_the_planner_and_is_stored() {
         wait_until(|| sleeper_is_gone(&desk));
         assert_eq!(desk.json("out/result.json")["status"], "interrupted");
         desk.solve(&format!("{RUN} --out out"));
+    }
+}
+
+#[test]
+fn a_hang_up_interrupts_unless_it_is_ignored() {
+    for (handling, status) in [
+        ("--default-signal=HUP", "interrupted"),
+        ("--ignore-signal=HUP", "solved"),
+    ] {
+        let desk = Desk::with("survey");
+        desk.planner(
+            r#"cd "$DESK"; touch started; until [ -e go ]; do sleep 0.05; done; cat plan.txt"#,
+        );
+        let line = format!("{RUN} --config planner.yaml --json");
+        let child = desk
+            .command("env")
+            .args([handling, HTNFLEX])
+            .args(line.split(' '))
+            .spawn()
+            .unwrap();
+        wait_until(|| desk.path("started").exists());
+        kill_process(Pid::from_child(&child), Signal::HUP).unwrap();
+        desk.write("go", "");
+        Ran::of(child).ends(status, "SIGHUP");
     }
 }
 

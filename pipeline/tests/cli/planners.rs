@@ -59,6 +59,26 @@ fn a_planners_wrong_plan_is_rejected() {
     assert_eq!(result.get("plan"), None);
 }
 
+#[test]
+fn a_fault_is_not_blamed_on_a_name_that_htnflex_made_plain() {
+    let desk = Desk::with("survey");
+    desk.write(
+        "problem.hddl",
+        desk.read("problem.hddl").replace("bridge", "brücke"),
+    );
+    let name = r#"$(grep -o 'br[^ ]*cke[^ )]*' "$2" | head -n 1)"#;
+    desk.planner(&format!(
+        r#"sed "s/bridge/{name}/; s/fly lark/flap lark/" "$DESK/plan.txt""#
+    ));
+    let result = desk.expect(&with_planner(), "rejected", "flap");
+    assert!(
+        !result["message"]
+            .as_str()
+            .unwrap()
+            .contains("unknown object")
+    );
+}
+
 /// The example's initial tasks are unordered, so an order among them marks a variant.
 const IS_VARIANT: &str = r#"grep -q ':order' "$2""#;
 

@@ -163,8 +163,8 @@ impl Outside<'_> {
     fn verified(&self, text: String) -> Result<VerifiedPlan, Failure> {
         let source = Source::new("the planner's output", text);
         // A command may have read the user's own files, and so use the original names.
-        let plan =
-            read::plan(self.portable, &source).or_else(|_| read::plan(self.problem, &source));
+        let plan = read::plan(self.portable, &source)
+            .or_else(|error| read::plan(self.problem, &source).or(Err(error)));
         plan.and_then(|plan| super::verified(self.run, self.problem, plan))
             .map_err(|error| super::rejected(&error))
     }
