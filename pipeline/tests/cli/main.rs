@@ -4,6 +4,7 @@ mod benchmarks;
 mod configs;
 mod faults;
 mod formats;
+mod improve;
 mod installation;
 mod limits;
 mod planners;

@@ -8,14 +8,12 @@ use super::tuner::Tuner;
 use super::workshop::Workshop;
 use super::{Figures, Objective};
 
-pub(super) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |it| it.parse().unwrap())
-}
-
 /// How an episode goes. Temperatures are in about the cost of one more action.
 #[derive(Clone, Copy)]
 pub(super) struct Schedule {
     pub work: u64,
+    /// The episode ends early once the workshop holds this much.
+    pub bytes: usize,
     pub first_temperature: f64,
     pub last_temperature: f64,
     /// What an action on the critical path costs beside its orderings.
@@ -27,7 +25,7 @@ pub(super) struct Schedule {
 pub(super) struct Annealer<'m> {
     pub shop: Workshop<'m>,
     pub estimator: Estimator,
-    pub tuner: Tuner,
+    tuner: Tuner,
     current: Current,
     /// The plan between the two halves of a trade.
     halfway: Current,
@@ -60,14 +58,14 @@ impl<'m> Annealer<'m> {
         self.candidate = start;
         self.accept();
         self.tuner.fade();
-        let actions = self.estimator.actions().len().max(1);
+        let actions = self.estimator.actions().max(1);
         let action_cost = (2.0 * figures.orderings as f64 / actions as f64).max(1.0);
         let energy = |figures: Figures| {
             figures.orderings as f64 / action_cost
                 + schedule.path_weight * f64::from(figures.critical_path)
         };
         let (mut level, began) = (energy(figures), self.work());
-        while self.work() - began < schedule.work && self.shop.world.meter.stop.is_none() {
+        while self.work() - began < schedule.work && self.shop.can_go_on(schedule.bytes) {
             let index = self.shop.pick_line(&self.current, schedule.focus);
             let chosen = self.shop.pick_move(&self.current.script, index);
             let Some(chosen) = chosen.filter(|it| self.tuner.allows(it, &mut self.shop.rng)) else {
@@ -100,19 +98,15 @@ impl<'m> Annealer<'m> {
     /// Makes the move into `candidate`. `None` if it leads to no other plan.
     fn propose(&mut self, index: u32, chosen: Move) -> Option<Figures> {
         let (shop, draft, lines) = (&mut self.shop, &mut self.draft, &mut self.candidate);
-        let exchange = shop.draft(&self.current, (index, chosen), None, draft)?;
+        shop.draft(&self.current, (index, chosen), None, draft)?;
         shop.repair(&self.current.script, draft, lines)
             .then_some(())?;
-        if let (Change::Trade(variable), Some(exchange)) = (chosen.change, exchange) {
+        if let Change::Trade(variable) = chosen.change {
+            let (given, taken) = (draft.wish.without_object, draft.wish.with_object?);
             self.halfway.script.assign(&shop.ops, lines);
             let script = &self.halfway.script;
-            let partner = shop.pick_partner(script, (chosen.rule, variable), exchange.taken)?;
-            shop.draft(
-                &self.halfway,
-                (partner, chosen),
-                Some(exchange.given),
-                draft,
-            )?;
+            let partner = shop.pick_partner(script, (chosen.rule, variable), taken)?;
+            shop.draft(&self.halfway, (partner, chosen), given, draft)?;
             shop.repair(script, draft, lines).then_some(())?;
         }
         (*lines != self.current.script.lines).then_some(())?;
@@ -122,18 +116,6 @@ impl<'m> Annealer<'m> {
     /// Goes on from `candidate`, which was the last to be estimated.
     fn accept(&mut self) {
         let (shop, current) = (&mut self.shop, &mut self.current);
-        current.script.assign(&shop.ops, &self.candidate);
-        current.chain.clear();
-        current.chain.extend(self.estimator.chain());
-        let objects = shop.context.model.problem.objects.len();
-        current.loads.clear();
-        current.loads.resize(objects, 0);
-        for &action in self.estimator.actions() {
-            for object in shop.ops.binding(current.script.line(action).op) {
-                current.loads[object.0 as usize] += 1;
-            }
-        }
-        let work = self.candidate.len() + 2 * current.chain.len() + objects / 64;
-        shop.world.meter.spend(work);
+        current.assign(shop, &self.candidate, self.estimator.chain());
     }
 }

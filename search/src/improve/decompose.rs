@@ -168,7 +168,7 @@ impl Workshop<'_> {
         self.world.meter.spend(200);
         // A wish that cannot be granted makes a search long, so most such searches end early.
         let is_wished = !bias.objects.is_empty() || !bias.methods.is_empty();
-        let halvings = u32::from(is_wished) * self.rng.u32(..super::anneal::knob("HV", 8.0) as u32);
+        let halvings = u32::from(is_wished) * self.rng.u32(..8);
         let until = self.world.meter.work + (self.search_work >> halvings);
         let layout = self.context.layout.clone();
         let mut chart = Chart::new(&mut self.world, layout, job, &[0], tactic);

@@ -95,9 +95,9 @@ impl Estimator {
         self.graph.chain().map(|action| self.action_lines[action])
     }
 
-    /// The lines of the last estimate's actions.
-    pub fn actions(&self) -> &[u32] {
-        &self.action_lines
+    /// How many actions the last estimate had.
+    pub fn actions(&self) -> usize {
+        self.action_lines.len()
     }
 
     fn add_line(&mut self, shop: &Workshop, lines: &[Line], op: &Op) {

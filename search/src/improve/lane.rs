@@ -3,22 +3,25 @@
 use fastrand::Rng;
 use htnflex_hddl::verify::{VerifiedPlan, verify};
 
-use super::anneal::{Annealer, Schedule, knob};
+use super::anneal::{Annealer, Schedule};
 use super::script::{self, Line, Spelled};
 use super::workshop::{Context, Workshop};
 use super::{Figures, Objective, Settings};
 use crate::meter::Limits;
 
 /// A lane forgets what it has grounded and learnt once that takes more than this.
-const MAX_BYTES: u64 = 256 << 20;
+const MAX_BYTES: usize = 256 << 20;
+const MAX_BYTES_A_LINE: usize = 2 << 10;
 /// About what a unit of the planner's work can allocate.
-const BYTES_A_UNIT: u64 = 16;
+const BYTES_A_UNIT: usize = 16;
+/// The highest chance that an episode starts from a fresh plan even if that is worse.
+const MAX_BOLDNESS: f64 = 0.3;
 
 /// A plan that an episode ended with.
 pub(super) struct Find {
     pub lines: Vec<Spelled>,
     pub estimate: Figures,
-    /// `None` if the verifier refused it.
+    /// `None` if the verifier or the score refused it.
     pub scored: Option<(VerifiedPlan, Figures)>,
 }
 
@@ -28,7 +31,8 @@ pub(super) struct Lane<'m> {
     /// With the lane's share of the memory.
     limits: Limits<'m>,
     rng: Rng,
-    /// The more there have been, the rarer they get.
+    has_restarted: bool,
+    /// How many in a row have brought no better plan. The more, the rarer they get.
     vain_restarts: u32,
     annealer: Option<Annealer<'m>>,
 }
@@ -40,33 +44,39 @@ impl<'m> Lane<'m> {
             settings,
             limits,
             rng,
+            has_restarted: false,
             vain_restarts: 0,
             annealer: None,
         }
     }
 
+    /// Whether the planner has ever found a whole plan here.
+    pub fn has_restarted(&self) -> bool {
+        self.has_restarted
+    }
+
     /// `None` if a limit leaves no room even to take up `start`.
     pub fn run(&mut self, start: &[Spelled], work: u64) -> Option<Find> {
+        // A third each for the workshop and for a search, and the rest for tables as they grow.
         let room = self.limits.memory.unwrap_or(u64::MAX) / 3;
-        let is_usable = |annealer: &Annealer| {
-            annealer.shop.world.meter.stop.is_none()
-                && (annealer.shop.bytes() as u64) < room.min(MAX_BYTES)
-        };
-        let mut annealer = self.annealer.take().filter(is_usable).or_else(|| {
+        let bytes = room.min((MAX_BYTES + MAX_BYTES_A_LINE * start.len()) as u64) as usize;
+        let kept = self
+            .annealer
+            .take()
+            .filter(|it| it.shop.can_go_on(bytes / 4 * 3));
+        let mut annealer = kept.or_else(|| {
             let shop = Workshop::new(self.context, self.limits, self.rng.u64(..))?;
             Some(Annealer::new(shop, self.settings.ignores_hierarchy))
         })?;
-        let (began, most) = (annealer.work(), room / BYTES_A_UNIT);
-        annealer.shop.search_work = most.min(work / knob("SW", 8.0) as u64);
+        let (began, affordable) = (annealer.work(), (bytes / BYTES_A_UNIT) as u64);
+        annealer.shop.search_work = affordable.min(work / 8);
         annealer.shop.state.rewind(0);
-        let mut start = annealer.shop.adopt(start)?;
-        let is_bold = self.rng.f64() < depth(start.len(), work).min(knob("R", 0.3));
-        if is_bold || self.rng.u32(..4 + self.vain_restarts) < 4 {
-            let fresh = self.restart(&start, &mut annealer, most.min(work / 2), is_bold);
-            self.vain_restarts = fresh.as_ref().map_or(self.vain_restarts + 1, |_| 0);
-            start = fresh.unwrap_or(start);
-        }
-        let schedule = self.schedule(start.len(), work.saturating_sub(annealer.work() - began));
+        let start = annealer.shop.adopt(start)?;
+        annealer.shop.can_go_on(bytes).then_some(())?;
+        let fresh = self.restart(&start, &mut annealer, work, affordable);
+        let start = fresh.unwrap_or(start);
+        let left = work.saturating_sub(annealer.work() - began);
+        let schedule = self.schedule(start.len(), left, bytes);
         let (lines, estimate) = annealer.run(start, self.settings.objective, schedule)?;
 
         let (model, ops) = (self.context.model, &annealer.shop.ops);
@@ -76,59 +86,54 @@ impl<'m> Lane<'m> {
             estimate,
             scored: plan.and_then(|plan| (self.settings.score)(&plan).map(|it| (plan, it))),
         };
-        if knob("V", 0.0) > 0.0 {
-            eprintln!(
-                "work {work} t {:.3} pw {:.2} {:?} {:?} MB {}",
-                schedule.first_temperature,
-                schedule.path_weight,
-                estimate,
-                find.scored.as_ref().map(|it| it.1),
-                annealer.shop.bytes() >> 20
-            );
-        }
         self.annealer = Some(annealer);
         Some(find)
     }
 
-    /// A fresh plan, if it is better than `start` or the episode `is_bold`.
+    /// At times a fresh plan: one that is better than `start`, or any if the episode's `work` can
+    /// make up for a worse one.
     fn restart(
-        &self,
+        &mut self,
         start: &[Line],
         annealer: &mut Annealer,
         work: u64,
-        is_bold: bool,
+        affordable: u64,
     ) -> Option<Vec<Line>> {
         let Annealer {
             shop, estimator, ..
         } = annealer;
-        let actions = start
-            .iter()
-            .filter(|line| shop.ops[line.op].is_action)
-            .count();
-        let fresh = shop.plan_afresh(actions as u32, work)?;
-        let mut rank = |lines| {
-            Some(
-                self.settings
-                    .objective
-                    .rank(estimator.estimate(shop, lines)?),
-            )
-        };
-        (is_bold || rank(&fresh)? < rank(start)?).then_some(fresh)
+        let is_bold = self.rng.f64() < depth(start.len(), work).min(MAX_BOLDNESS);
+        if !is_bold && self.rng.u32(..4 + self.vain_restarts) >= 4 {
+            return None;
+        }
+        self.vain_restarts += 1;
+        let actions = start.iter().filter(|line| shop.ops[line.op].is_action);
+        let fresh = shop.plan_afresh(actions.count() as u32, affordable.min(work / 2))?;
+        self.has_restarted = true;
+        let objective = self.settings.objective;
+        let mut rank = |lines| Some(objective.rank(estimator.estimate(shop, lines)?));
+        let is_better = rank(&fresh)? < rank(start)?;
+        if is_better {
+            self.vain_restarts = 0;
+        }
+        (is_better || is_bold).then_some(fresh)
     }
 
-    /// Drawn at random, since no one schedule suits all problems.
-    fn schedule(&mut self, lines: usize, work: u64) -> Schedule {
+    /// Drawn at random, since no one schedule suits all problems. A short episode stays cool, as it
+    /// has no time to win back what heat loses.
+    fn schedule(&mut self, lines: usize, work: u64, bytes: usize) -> Schedule {
         let mut between = |low: f64, high: f64| low * (high / low).powf(self.rng.f64());
         let (path_weight, focus) = match self.settings.objective {
             Objective::Orderings => (0.001, 0.2),
-            Objective::CriticalPath => (between(knob("PL", 0.3), knob("PH", 4.0)), 0.5),
+            Objective::CriticalPath => (between(0.2, 3.0), 0.5),
         };
-        let heat = depth(lines, work).powf(knob("E", 0.25)).min(1.0) * (1.0 + path_weight / 3.0);
-        let first_temperature = heat * between(knob("TL", 0.15), knob("TH", 0.7));
+        let heat = depth(lines, work).powf(0.25).min(1.5) * (1.0 + path_weight / 3.0);
+        let first_temperature = heat * between(0.15, 0.7);
         Schedule {
             work,
+            bytes,
             first_temperature,
-            last_temperature: first_temperature / knob("C", 5.0),
+            last_temperature: first_temperature / 5.0,
             path_weight,
             focus,
         }

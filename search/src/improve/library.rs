@@ -45,8 +45,9 @@ impl Library {
             };
             let mut part: Vec<_> = lines[start..start + size].iter().map(rebase).collect();
             part[0].slot = 0;
-            if let (id, true) = self.lines.intern(&part) {
-                self.shelve(ops[line.op].task, describe(ops, id, &part), rng);
+            let (task, id) = (ops[line.op].task, self.lines.intern(&part).0);
+            if self.recipes(task).iter().all(|recipe| recipe.id != id) {
+                self.shelve(task, describe(ops, id, &part), rng);
             }
         }
     }

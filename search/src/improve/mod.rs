@@ -22,6 +22,8 @@ mod rebind;
 mod repair;
 mod script;
 mod state;
+#[cfg(test)]
+mod tests;
 mod tuner;
 mod workshop;
 
@@ -42,7 +44,7 @@ use workshop::Context;
 /// The work of the first round: a few milliseconds, or enough for some edits of a long plan.
 const FIRST_ROUND: u64 = 400_000;
 const FIRST_ROUND_A_LINE: u64 = 200;
-/// Each round is longer by this fraction, which is also the most that the time limit can waste.
+/// Each round is longer by this fraction, which bounds what is lost when the time limit cuts one short.
 const GROWTH: u64 = 5;
 const MAX_ROUND: u64 = 1 << 31;
 /// The search ends by itself after this much work without a gain, times the fourth power of the
@@ -112,8 +114,6 @@ pub struct Improvement {
     pub figures: Figures,
     /// No valid order of any plan has less of either figure.
     pub bound: Figures,
-    /// How many rounds yielded a plan.
-    pub rounds: u32,
     /// How many of the rounds' plans the verifier or `score` refused.
     pub refused: u32,
 }
@@ -129,7 +129,6 @@ pub fn improve(
         plan: None,
         figures,
         bound: Figures::default(),
-        rounds: 0,
         refused: 0,
     };
     if settings.limits.check().is_ok() {
@@ -151,14 +150,17 @@ fn search(context: &Context, given: &VerifiedPlan, settings: &Settings, best: &m
     while best.figures != best.bound
         && settings.limits.check().is_ok()
         && settings.work.is_none_or(|most| spent < most)
-        && spent - last_gain < patience(best.plan.as_ref().unwrap_or(given)).max(2 * last_gain)
     {
+        // Until a restart has succeeded, the planner may only lack the work to find more.
+        let patience = patience(best.plan.as_ref().unwrap_or(given)).max(2 * last_gain);
+        if spent - last_gain >= patience && lanes.iter().any(Lane::has_restarted) {
+            break;
+        }
         let finds = round(&mut lanes, &start, work);
         if finds.is_empty() {
             break;
         }
         (spent, work) = (spent + work, MAX_ROUND.min(work + work / GROWTH));
-        best.rounds += 1;
         for find in finds {
             let Some((plan, figures)) = find.scored else {
                 best.refused += 1;

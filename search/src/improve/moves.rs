@@ -3,9 +3,8 @@
 use super::decompose::Wish;
 use super::ops;
 use super::placement::Placement;
-use super::rebind::Exchange;
 use super::repair::{Draft, Fate};
-use super::script::Script;
+use super::script::{Line, Script};
 use super::workshop::Workshop;
 use crate::world::Value;
 
@@ -26,7 +25,7 @@ pub(super) enum Change {
     Search,
 }
 
-/// An edit without its task and objects, which is what the tuner keeps accounts of.
+/// An edit, apart from its task and objects.
 #[derive(Clone, Copy)]
 pub(super) struct Move {
     pub rule: u32,
@@ -44,6 +43,29 @@ pub(super) struct Current {
     pub chain: Vec<u32>,
     /// By object, how many actions name it.
     pub loads: Vec<u32>,
+}
+
+impl Current {
+    pub fn assign(
+        &mut self,
+        shop: &mut Workshop,
+        lines: &[Line],
+        chain: impl Iterator<Item = u32>,
+    ) {
+        self.script.assign(&shop.ops, lines);
+        self.chain.clear();
+        self.chain.extend(chain);
+        self.loads.clear();
+        self.loads
+            .resize(shop.context.model.problem.objects.len(), 0);
+        for action in lines.iter().filter(|line| shop.ops[line.op].is_action) {
+            for object in shop.ops.binding(action.op) {
+                self.loads[object.0 as usize] += 1;
+            }
+        }
+        let work = lines.len() + 2 * self.chain.len() + self.loads.len() / 64;
+        shop.world.meter.spend(work);
+    }
 }
 
 impl Workshop<'_> {
@@ -101,8 +123,8 @@ impl Workshop<'_> {
         (index, chosen): (u32, Move),
         forced: Option<Value>,
         draft: &mut Draft,
-    ) -> Option<Option<Exchange>> {
-        let (script, mut exchange) = (&current.script, None);
+    ) -> Option<()> {
+        let script = &current.script;
         let op = script.line(index).op;
         draft.reset(script);
         self.world.meter.spend(10 + script.lines.len() / 8);
@@ -110,7 +132,7 @@ impl Workshop<'_> {
         match chosen.change {
             Change::Keep => {}
             Change::Rebind(variable) | Change::Trade(variable) => {
-                exchange = Some(self.rebind(current, variable as usize, forced, draft)?);
+                self.rebind(current, variable as usize, forced, draft)?;
             }
             change => {
                 draft.fates[index as usize] = Fate::Open(self.ops[op].task);
@@ -126,6 +148,6 @@ impl Workshop<'_> {
             }
         }
         let has_moved = self.place(script, chosen.placement, draft);
-        (has_moved || chosen.change != Change::Keep).then_some(exchange)
+        (has_moved || chosen.change != Change::Keep).then_some(())
     }
 }

@@ -5,9 +5,15 @@ use std::hash::Hash;
 use fastrand::Rng;
 use rustc_hash::FxHashMap;
 
-use super::anneal::knob;
 use super::moves::{Change, Move};
 use super::placement::Placement;
+
+/// A move that gains at this share of the mean rate is always tried.
+const FAIR_SHARE: f64 = 0.7;
+/// The gains that each move starts with.
+const CREDIT: f64 = 0.2;
+/// How much of an account is left after an episode.
+const MEMORY: f64 = 0.85;
 
 #[derive(Clone, Copy, Default)]
 struct Account {
@@ -18,7 +24,6 @@ struct Account {
 struct Ledger<K> {
     accounts: FxHashMap<K, Account>,
     total: Account,
-    k: [f64; 3],
 }
 
 impl<K> Default for Ledger<K> {
@@ -26,7 +31,6 @@ impl<K> Default for Ledger<K> {
         Self {
             accounts: FxHashMap::default(),
             total: Account::default(),
-            k: [knob("FS", 0.7), knob("CR", 0.2), knob("FA", 0.85)],
         }
     }
 }
@@ -35,9 +39,9 @@ impl<K: Eq + Hash> Ledger<K> {
     /// The chance falls with the work that has gone into each gain, but never to 0.
     fn allows(&self, key: &K, rng: &mut Rng) -> bool {
         self.accounts.get(key).is_none_or(|account| {
-            let gains = self.total.gains + self.k[1] * self.accounts.len() as f64;
-            let expected = self.k[0] * gains * account.work / self.total.work;
-            rng.f64().sqrt().sqrt() * expected <= account.gains + self.k[1]
+            let gains = self.total.gains + CREDIT * self.accounts.len() as f64;
+            let expected = FAIR_SHARE * gains * account.work / self.total.work;
+            rng.f64() <= ((account.gains + CREDIT) / expected).powi(4)
         })
     }
 
@@ -50,8 +54,8 @@ impl<K: Eq + Hash> Ledger<K> {
 
     fn fade(&mut self) {
         for account in self.accounts.values_mut().chain([&mut self.total]) {
-            account.gains *= self.k[2];
-            account.work *= self.k[2];
+            account.gains *= MEMORY;
+            account.work *= MEMORY;
         }
     }
 }
@@ -70,8 +74,10 @@ impl Tuner {
     }
 
     pub fn record(&mut self, it: Move, work: u64, has_gained: bool) {
-        self.changes.record((it.rule, it.change, it.climbs), work, has_gained);
-        self.placements.record((it.rule, it.placement), work, has_gained);
+        self.changes
+            .record((it.rule, it.change, it.climbs), work, has_gained);
+        self.placements
+            .record((it.rule, it.placement), work, has_gained);
     }
 
     /// Lets the past count for less, since what pays changes as the plan gets better.

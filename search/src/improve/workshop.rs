@@ -32,12 +32,18 @@ impl<'m> Context<'m> {
             let inner = rule.calls.iter().flat_map(|call| needs.of(call));
             let all = literals(&rule.conditions).cloned().chain(inner);
             let mut seen = FxHashSet::default();
-            all.filter(|it| !it.is_fluent && seen.insert(it.clone())).collect()
+            all.filter(|it| !it.is_fluent && seen.insert(it.clone()))
+                .collect()
         };
         Self {
             model,
             layout: Arc::new(Layout::new(model, Preference::Inferred)),
-            statics: model.rules.iter().chain([&model.root]).map(statics).collect(),
+            statics: model
+                .rules
+                .iter()
+                .chain([&model.root])
+                .map(statics)
+                .collect(),
             orders,
         }
     }
@@ -81,7 +87,9 @@ impl<'m> Workshop<'m> {
         self.goal.holds(&|literal| self.state.holds(literal))
     }
 
-    pub fn bytes(&self) -> usize {
-        self.world.bytes() + self.ops.bytes() + self.library.bytes()
+    /// Whether no limit is reached, and it holds fewer than `bytes`.
+    pub fn can_go_on(&self, bytes: usize) -> bool {
+        self.world.meter.stop.is_none()
+            && self.world.bytes() + self.ops.bytes() + self.library.bytes() < bytes
     }
 }

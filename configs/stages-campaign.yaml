@@ -1,0 +1,31 @@
+# yaml-language-server: $schema=../schemas/campaign.schema.json
+# All stages on the same first plans. results/stages/ holds its report. It needs the IPC 2023 HTN
+# benchmarks (github.com/ipc2023-htn/ipc2023-domains) at the place named below.
+#
+#   htnflex campaign configs/stages-campaign.yaml --out results/runs/stages
+#   htnflex report results/runs/stages --views none
+
+title: All stages, with 1 s for each
+
+benchmarks:
+  - ../../shared/ipc2023/partial-order/Rover
+  - ../../shared/ipc2023/partial-order/Satellite
+  - ../../shared/ipc2023/partial-order/Transport
+  - ../../shared/ipc2023/partial-order/UM-Translog
+
+pipelines:
+  builtin:
+    planner: builtin
+    threads: 1
+    verify: {panda: never}
+    stages:
+      # These four order the planner's plan.
+      - prf
+      - {kind: maxsat, time: 1s}
+      - {kind: critical-path, time: 1s}
+      - {kind: reorder, time: 1s}
+      # These two change it, and the second goes on from the first one's plan.
+      - {kind: improve, time: 1s}
+      - {kind: improve, name: improve-path, time: 1s, objective: critical-path}
+
+limits: {time: 2m, memory: 4GB}
