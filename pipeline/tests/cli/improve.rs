@@ -101,23 +101,26 @@ fn the_time_limit_ends_a_long_search() {
 }
 
 #[test]
-fn without_the_hierarchy_it_needs_a_decomposition_to_change_the_plan() {
+fn a_classical_plan_is_improved_if_the_problem_has_a_hierarchy() {
     let desk = Desk::with("delivery");
-    let result = run(&desk, "{kind: improve, time: 3s}", "--ignore-hierarchy");
-    assert_eq!(figures(&result), [(18, 6)]);
-    assert_eq!(result["stages"][0]["lower_bound"], 0);
-
     let plan = desk.read("plan.txt");
     desk.write(
         "plan.txt",
         format!("{}<==\n", plan.split("root").next().unwrap()),
     );
+    let result = run(&desk, "{kind: improve, time: 3s}", "--ignore-hierarchy");
+    assert_eq!(figures(&result), [(18, 6)]);
+    assert_eq!(result["htn_solution"], false);
+    assert_eq!(result["stages"][0]["lower_bound"], 0);
+
+    let tasks = "(and (deliver books school) (deliver flour bakery) (deliver tiles yard))";
+    desk.edit("problem.hddl", &format!("(:htn :subtasks {tasks})"), "");
     let ran = desk.run(&format!(
         "{DEORDER} --stage improve --ignore-hierarchy --json"
     ));
     assert_eq!(figures(&ran.ends("solved", "")), [(55, 11)]);
     assert!(
-        ran.stderr.contains("needs a valid decomposition"),
+        ran.stderr.contains("keeps the given actions"),
         "{}",
         ran.stderr
     );

@@ -5,8 +5,9 @@ use std::time::{Duration, Instant};
 
 use htnflex_deorder::engine::{self, Budget, Outcome, Stage, TooLarge};
 use htnflex_hddl::model::Problem;
+use htnflex_hddl::plan::Plan;
 use htnflex_hddl::verify::{VerifiedPlan, verify, verify_classical};
-use htnflex_search::engine::Limits;
+use htnflex_search::engine::{self as planner, Limits};
 use htnflex_search::improve::{self, Figures, Improvement, Settings};
 
 use super::{Job, Product, Run, deorder};
@@ -87,7 +88,7 @@ pub(super) fn run(run: &Run, problem: &Problem, job: &Job) -> Result<Product, To
     })
 }
 
-/// `None` if the plan has no decomposition to work on.
+/// `None` if there is no decomposition to work on.
 fn search(
     run: &Run,
     problem: &Problem,
@@ -96,16 +97,13 @@ fn search(
     limits: Limits,
 ) -> Option<Improvement> {
     let ignores_hierarchy = run.config.ignore_hierarchy;
-    let hierarchical = ignores_hierarchy.then(|| verify(problem, given.plan().clone()));
-    let Ok(hierarchical) = hierarchical.transpose() else {
-        run.warn(
-            "`improve` keeps the given actions: it needs a valid decomposition to find others",
-        );
-        return None;
+    let own = if ignores_hierarchy {
+        Some(hierarchical_plan(run, problem, limits)?)
+    } else {
+        None
     };
     let score = |plan: &VerifiedPlan| {
-        let classical = ignores_hierarchy.then(|| verify_classical(problem, plan.plan().clone()));
-        let score = engine::score(classical.transpose().ok()?.as_ref().unwrap_or(plan).steps());
+        let score = engine::score(as_deordered(run, problem, plan.clone())?.steps());
         Some(Figures {
             orderings: score.orderings,
             critical_path: score.critical_path,
@@ -121,17 +119,37 @@ fn search(
         work: None,
         limits,
     };
-    let given = hierarchical.as_ref().unwrap_or(given);
+    let given = own.as_ref().unwrap_or(given);
     Some(improve::improve(problem, given, figures, &settings))
+}
+
+/// A classical plan has no subtrees to replace, so the search starts from the built-in planner's.
+fn hierarchical_plan(run: &Run, problem: &Problem, limits: Limits) -> Option<VerifiedPlan> {
+    let settings = planner::Settings {
+        seed: run.config.seed,
+        linearize: true,
+        limits,
+    };
+    let plan = problem.has_htn.then(|| planner::plan(problem, &settings));
+    let Some(Ok(plan)) = plan else {
+        run.warn(
+            "`improve` keeps the given actions: it takes others from the hierarchy, and found none",
+        );
+        return None;
+    };
+    verify(problem, plan).ok()
 }
 
 /// The plan with the steps that this run deorders.
 fn as_deordered(run: &Run, problem: &Problem, plan: VerifiedPlan) -> Option<VerifiedPlan> {
-    if run.config.ignore_hierarchy {
-        verify_classical(problem, plan.into_plan()).ok()
-    } else {
-        Some(plan)
+    if !run.config.ignore_hierarchy {
+        return Some(plan);
     }
+    let actions = Plan {
+        actions: plan.into_plan().actions,
+        ..Plan::default()
+    };
+    verify_classical(problem, actions).ok()
 }
 
 fn figures(outcome: &Outcome) -> Figures {
