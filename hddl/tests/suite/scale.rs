@@ -267,3 +267,19 @@ fn many_conditional_effects_in_one_action() {
     assert_eq!(verified.steps().effects()[0].len(), 10_000);
     assert_eq!(verified.steps().needs()[0].len(), 10_000);
 }
+
+/// The first rules of thumb pair the empty halves with each other, and run out of moves.
+#[test]
+fn equal_pairs_in_which_either_half_may_be_empty() {
+    let mut draft = Draft::default();
+    for n in 0..60 {
+        for (name, is_empty) in [("job", n < 20), ("other", n >= 40)] {
+            if is_empty {
+                draft.root_task(&format!("{name} -> skip"), &[]);
+            } else {
+                draft.root_task(&format!("{name} -> work"), &["tick"]);
+            }
+        }
+    }
+    assert_verifies(&draft.case(1, &pairs(60, |_| "job".into(), |_| "other".into()), "(lit)"));
+}

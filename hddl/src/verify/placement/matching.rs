@@ -6,7 +6,7 @@
 
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
-use std::ops::Bound::{Excluded, Included, Unbounded};
+use std::ops::Bound::{self, Excluded, Included, Unbounded};
 
 use smallvec::SmallVec;
 
@@ -91,11 +91,19 @@ pub(super) struct Matching<'a> {
     open_for_empty: BTreeSet<Opening>,
     /// Limits matter to no child, so one slot of each colour stands for all.
     is_rigid: bool,
+    /// Busy children go before empty ones, and every chain is begun before any is finished.
+    is_contrary: bool,
     work: usize,
 }
 
 impl<'a> Matching<'a> {
-    pub fn new(tree: &'a Tree<'a>, shape: &'a Shape, task: u32, limit: u32) -> Self {
+    pub fn new(
+        tree: &'a Tree<'a>,
+        shape: &'a Shape,
+        task: u32,
+        limit: u32,
+        is_contrary: bool,
+    ) -> Self {
         let (network, children) = (tree.network(task), tree.children(task));
         let (mut busy, mut idle) = (Vec::new(), Vec::new());
         for &child in children {
@@ -114,7 +122,11 @@ impl<'a> Matching<'a> {
         let opening = |(slot, floor): (u32, u32)| Opening {
             bucket: shape.bucket_of[slot as usize],
             floor: Reverse(floor),
-            colour: shape.colours[slot as usize],
+            colour: if is_contrary {
+                children.len() as u32 - shape.colours[slot as usize]
+            } else {
+                shape.colours[slot as usize]
+            },
             limit,
             slot: Reverse(slot),
         };
@@ -137,6 +149,7 @@ impl<'a> Matching<'a> {
             open: BTreeSet::new(),
             open_for_empty: BTreeSet::new(),
             is_rigid: children.iter().all(|&child| tree.is_rigid(child)),
+            is_contrary,
             work: 0,
         };
         for (slot, _) in (0..)
@@ -332,14 +345,24 @@ impl<'a> Matching<'a> {
     }
 
     fn candidate_after(&mut self, previous: Option<Move>) -> Option<Move> {
-        let (from, mut place) =
-            match previous.map(|step| (self.openings[step.slot as usize], step.source)) {
-                None => (Unbounded, 0),
-                Some((opening, Source::Empty(place))) => (Included(opening), place + 1),
-                Some((opening, Source::Busy(place))) => {
-                    return self.busy_candidate(place, Some(opening));
-                }
-            };
+        let last = previous.map(|step| (self.openings[step.slot as usize], step.source));
+        let found = match last {
+            None if self.is_contrary => self.busy_candidate(0, None),
+            Some((opening, Source::Busy(place))) => self.busy_candidate(place, Some(opening)),
+            None => return self.empty_candidate(Unbounded, 0),
+            Some((opening, Source::Empty(place))) => {
+                return self.empty_candidate(Included(opening), place + 1);
+            }
+        };
+        found.or_else(|| {
+            self.is_contrary
+                .then(|| self.empty_candidate(Unbounded, 0))?
+        })
+    }
+
+    /// The next open slot and class of empty children, from the class at `place` on. After the
+    /// last come the busy candidates, unless they came first.
+    fn empty_candidate(&mut self, from: Bound<Opening>, mut place: usize) -> Option<Move> {
         for opening in self.open_for_empty.range((from, Unbounded)) {
             let (bucket, slot) = (&self.buckets[opening.bucket as usize], opening.slot.0);
             if self.is_needed_by_busy(slot) {
@@ -361,7 +384,7 @@ impl<'a> Matching<'a> {
             }
             place = 0;
         }
-        self.busy_candidate(0, None)
+        (!self.is_contrary).then(|| self.busy_candidate(0, None))?
     }
 
     /// Whether the latest busy child suits this slot of a chain, and has no room below it.

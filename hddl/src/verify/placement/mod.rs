@@ -21,6 +21,9 @@ use crate::plan::Node;
 use crate::steps::Literal;
 use crate::{Error, ErrorKind};
 
+/// Matching is NP-hard. Every search gets the first number of moves before any gets the second.
+const BASE_MOVES: [usize; 2] = [50_000, 5_000_000];
+
 /// Where something begins.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Start {
@@ -74,6 +77,8 @@ pub(super) struct Placed {
 enum Strategy {
     /// The first that fits, in an order that does not depend on ids.
     First,
+    /// Like `First`, with the opposite rules of thumb: what misleads one often suits the other.
+    Contrary,
     /// The one that begins latest. That leaves most room for all else, so failure is final.
     Latest,
     /// The one that the plan lists, or else as `First`.
@@ -94,35 +99,36 @@ pub(super) fn place(
     tree: &Tree,
     prefer_listed: bool,
 ) -> Result<Vec<Placed>, Error> {
-    let strategies = if prefer_listed {
-        [Strategy::Listed, Strategy::First, Strategy::Latest]
-    } else {
-        [Strategy::First, Strategy::Latest, Strategy::Listed]
-    };
+    let searches = [Strategy::First, Strategy::Latest, Strategy::Contrary];
+    let mut attempts = BASE_MOVES
+        .map(|moves| searches.map(|search| (search, moves)))
+        .concat();
+    let place_of_listed = if prefer_listed { 0 } else { attempts.len() };
+    attempts.insert(place_of_listed, (Strategy::Listed, BASE_MOVES[0]));
     let shapes: Vec<_> = (0..=tree.problem.methods.len())
         .map(|_| OnceCell::new())
         .collect();
-    let mut hard_task = None;
-    for strategy in strategies {
-        if strategy == Strategy::Latest && hard_task.is_some() {
+    let (mut hard_task, mut is_out_of_moves) = (tree.root(), false);
+    for attempt in attempts {
+        // `Latest` makes all the moves that `First` does, and more.
+        if std::mem::take(&mut is_out_of_moves) && attempt.0 == Strategy::Latest {
             continue;
         }
-        let mut placer = Placer::new(evaluator, tree, &shapes, strategy);
+        let mut placer = Placer::new(evaluator, tree, &shapes, attempt);
         match placer.run() {
             Ok(()) => return Ok(placer.placed),
             Err(Stop::Misfit(_)) if placer.has_settled_early => {}
             Err(Stop::Misfit(misfit)) => return Err(explain::misfit(evaluator, tree, &misfit)),
-            // The listed order may fail for a reason that the other strategies do not meet.
-            Err(Stop::OutOfMoves(_)) if strategy == Strategy::Listed => {}
-            Err(Stop::OutOfMoves(task)) => hard_task = Some(task),
+            Err(Stop::OutOfMoves(task)) => (hard_task, is_out_of_moves) = (task, true),
             Err(Stop::PastLimit(error)) => return Err(error),
         }
     }
-    let task = hard_task.unwrap_or(tree.root());
     let message = format!(
         "{} has too many alike subtasks to match",
-        tree.describe_method(task)
+        tree.describe_method(hard_task)
     );
     let hint = "every way that was tried breaks an ordering or a precondition; if the plan is right, list the ids in the order of the method's subtasks";
-    Err(tree.error(task, message, hint).with_kind(ErrorKind::Input))
+    Err(tree
+        .error(hard_task, message, hint)
+        .with_kind(ErrorKind::Input))
 }

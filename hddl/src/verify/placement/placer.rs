@@ -10,8 +10,7 @@ use crate::verify::condition::{Evaluator, Scope};
 use crate::verify::explain::Misfit;
 use crate::verify::tree::Tree;
 
-/// Matching is NP-hard: a strategy gives up after this many moves, and more for a long plan.
-const BASE_MOVES: usize = 5_000_000;
+/// A strategy's moves grow with the plan by this many for each action and task.
 const MOVES_PER_NODE: usize = 50;
 
 /// What is known of a task from earlier questions.
@@ -109,7 +108,7 @@ impl<'a, 'e, 'p> Placer<'a, 'e, 'p> {
         evaluator: &'e mut Evaluator<'p>,
         tree: &'a Tree<'a>,
         shapes: &'a [OnceCell<Shape>],
-        strategy: Strategy,
+        (strategy, base_moves): (Strategy, usize),
     ) -> Self {
         let count = tree.root() as usize + 1;
         Self {
@@ -120,7 +119,7 @@ impl<'a, 'e, 'p> Placer<'a, 'e, 'p> {
             has_settled_early: false,
             shapes,
             memos: vec![Memo::default(); count],
-            moves_left: BASE_MOVES + MOVES_PER_NODE * (count + tree.plan.actions.len()),
+            moves_left: base_moves + MOVES_PER_NODE * (count + tree.plan.actions.len()),
         }
     }
 

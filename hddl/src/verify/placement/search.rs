@@ -32,7 +32,13 @@ impl<'a> Search<'a> {
             task,
             limit,
             shape,
-            matching: Matching::new(tree, shape, task, limit),
+            matching: Matching::new(
+                tree,
+                shape,
+                task,
+                limit,
+                placer.strategy == Strategy::Contrary,
+            ),
             fillings: tree
                 .children(task)
                 .iter()

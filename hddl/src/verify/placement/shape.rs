@@ -71,6 +71,11 @@ impl Shape {
                     .or_insert(next),
             );
         }
+        // Empty children are placed bucket by bucket, and late slots open the most.
+        let last = buckets.len().saturating_sub(1) as u32;
+        for bucket in buckets.values_mut().chain(&mut bucket_of) {
+            *bucket = last - *bucket;
+        }
         // A child tries the most specific slots first, which leaves the general ones for others.
         for known in constant_places.values_mut() {
             known.sort_by_key(|places| places.iter().filter(|is_constant| !**is_constant).count());
