@@ -47,20 +47,20 @@ impl Library {
             part[0].slot = 0;
             let (task, id) = (ops[line.op].task, self.lines.intern(&part).0);
             if self.recipes(task).iter().all(|recipe| recipe.id != id) {
-                self.shelve(task, describe(ops, id, &part), rng);
+                self.store(task, describe(ops, id, &part), rng);
             }
         }
     }
 
-    fn shelve(&mut self, task: Task, recipe: Recipe, rng: &mut Rng) {
+    fn store(&mut self, task: Task, recipe: Recipe, rng: &mut Rng) {
         if self.shelves.len() <= task.index() {
             self.shelves.resize_with(task.index() + 1, Vec::new);
         }
-        let shelf = &mut self.shelves[task.index()];
-        if shelf.len() == SHELF {
-            shelf.swap_remove(rng.usize(..SHELF));
+        let recipes = &mut self.shelves[task.index()];
+        if recipes.len() == SHELF {
+            recipes.swap_remove(rng.usize(..SHELF));
         }
-        shelf.push(recipe);
+        recipes.push(recipe);
     }
 
     pub fn recipes(&self, task: Task) -> &[Recipe] {

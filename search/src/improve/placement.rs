@@ -66,12 +66,16 @@ impl Workshop<'_> {
             if !matches!(placement, Placement::Tail(_)) {
                 from = self.pick_place(script, draft, children[cut - 1], from..=to);
                 head.fill(from);
-                tail.iter_mut().for_each(|it| *it = from.max(*it));
+                for it in tail.iter_mut() {
+                    *it = from.max(*it);
+                }
             }
             if !matches!(placement, Placement::Head(_)) {
                 let place = self.pick_place(script, draft, children[children.len() - 1], from..=to);
                 tail.fill(place);
-                head.iter_mut().for_each(|it| *it = place.min(*it));
+                for it in head {
+                    *it = place.min(*it);
+                }
             }
         }
         self.world.meter.spend(script.lines.len() / 4);
@@ -94,14 +98,14 @@ impl Workshop<'_> {
         // A new object counts twice.
         objects.extend(draft.wish.with_object);
         let (from, to) = window.into_inner();
-        let draws = (1 << self.rng.u32(1..=MOST_DRAWS_LOG)).min(to - from);
-        self.world.meter.spend(2 * draws as usize);
+        let tries = (1 << self.rng.u32(1..=MOST_DRAWS_LOG)).min(to - from);
+        self.world.meter.spend(2 * tries as usize);
         let kinship = |&index: &u32| {
             let args = self.ops.args(self.ops[script.line(index).op].task);
             let is_own = script.ancestors(index).take(4).any(|it| it == draft.focus);
             (!is_own).then(|| objects.iter().filter(|it| args.contains(it)).count())
         };
-        let drawn = (0..draws).map(|_| self.rng.u32(from..to));
+        let drawn = (0..tries).map(|_| self.rng.u32(from..to));
         let Some(mut anchor) = drawn.max_by_key(kinship) else {
             return from;
         };

@@ -53,8 +53,8 @@ impl Workshop<'_> {
     /// Another object than `given`, with a leaning to the less busy.
     fn pick_object(&mut self, current: &Current, domain: Value, given: Value) -> Option<Value> {
         let objects = self.world.domains.objects(&domain);
-        let draws = 1 + self.rng.usize(..2);
-        let drawn = (0..draws).filter_map(|_| self.rng.choice(&objects[1..]));
+        let tries = 1 + self.rng.usize(..2);
+        let drawn = (0..tries).filter_map(|_| self.rng.choice(&objects[1..]));
         let others = drawn.map(|&object| if object == given { objects[0] } else { object });
         others.min_by_key(|object| current.loads[object.0 as usize])
     }

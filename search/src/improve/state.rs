@@ -83,11 +83,11 @@ impl State {
     pub fn share(&self, world: &mut World) -> world::State {
         let mut changes = Vec::new();
         for (place, &word) in self.words.iter().enumerate() {
-            let mut changed = word ^ self.initial.get(place).unwrap_or(&0);
-            while changed != 0 {
-                let bit = changed.trailing_zeros();
+            let mut bits = word ^ self.initial.get(place).unwrap_or(&0);
+            while bits != 0 {
+                let bit = bits.trailing_zeros();
                 changes.push((place as Fact * 64 + bit, word >> bit & 1 == 1));
-                changed &= changed - 1;
+                bits &= bits - 1;
             }
         }
         world.meter.spend(10 + self.words.len() / 4 + changes.len());
