@@ -38,6 +38,9 @@ check_git() {
 }
 
 check_package() {
+    # Cargo would take the copies that an earlier check unpacked and built for the same version.
+    rm -rf "${CARGO_HOME:-$HOME/.cargo}"/registry/src/-*/htnflex-* \
+        "$CARGO_TARGET_DIR"/debug/.fingerprint/htnflex-*
     # Cargo verifies each package by building it, which leaves a program made from them alone.
     rm -f "$CARGO_TARGET_DIR/debug/htnflex"
     cargo package --workspace --locked
