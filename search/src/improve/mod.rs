@@ -51,8 +51,8 @@ const MAX_ROUND: u64 = 1 << 31;
 /// number of actions.
 const PATIENCE: u64 = 1500;
 const LEAST_PATIENCE: u64 = 5_000_000;
-/// About the least memory that a lane needs, and how much more for each line and each fact.
-const LANE_BYTES: u64 = 16 << 20;
+/// About the least memory that a lane needs, and how much more for each line, or four facts.
+const LANE_BYTES: u64 = 4 << 20;
 const LANE_BYTES_AN_ITEM: u64 = 1 << 10;
 /// Grounding recurses over formulas.
 const STACK_BYTES: usize = 16 << 20;
@@ -108,9 +108,9 @@ pub struct Settings<'a> {
 /// What the search has found.
 #[derive(Debug)]
 pub struct Improvement {
-    /// A plan that scores better than the given one, if any.
+    /// A plan that beats the given figures, if any.
     pub plan: Option<VerifiedPlan>,
-    /// The score of that plan, or else of the given one.
+    /// The score of that plan, or else the figures to beat.
     pub figures: Figures,
     /// No valid order of any plan has less of either figure.
     pub bound: Figures,
@@ -118,7 +118,7 @@ pub struct Improvement {
     pub refused: u32,
 }
 
-/// Searches for a plan that scores better than `given`, whose score is `figures`.
+/// Searches from `given` for a plan that scores better than `figures`.
 pub fn improve(
     problem: &Problem,
     given: &VerifiedPlan,
@@ -131,20 +131,33 @@ pub fn improve(
         bound: Figures::default(),
         refused: 0,
     };
-    if settings.limits.check().is_ok() {
+    let lanes = lane_count(problem, given, settings);
+    if lanes > 0 && settings.limits.check().is_ok() {
         let model = Model::new(problem);
         if !settings.ignores_hierarchy {
             best.bound = bound::of_all_plans(&model);
         }
-        search(&Context::new(&model), given, settings, &mut best);
+        let context = Context::new(&model);
+        search(
+            &model,
+            start_lanes(&context, settings, lanes),
+            given,
+            settings,
+            &mut best,
+        );
     }
     best
 }
 
-fn search(context: &Context, given: &VerifiedPlan, settings: &Settings, best: &mut Improvement) {
+fn search(
+    model: &Model,
+    mut lanes: Vec<Lane>,
+    given: &VerifiedPlan,
+    settings: &Settings,
+    best: &mut Improvement,
+) {
     let rank = |figures| settings.objective.rank(figures);
-    let (mut start, mut start_rank) = (import::verified(context.model, given), None);
-    let mut lanes = lanes(context, settings, start.len());
+    let (mut start, mut start_rank) = (import::verified(model, given), None);
     let mut work = FIRST_ROUND.max(FIRST_ROUND_A_LINE * start.len() as u64);
     let (mut spent, mut last_gain) = (0, 0);
     while best.figures != best.bound
@@ -182,15 +195,17 @@ fn patience(plan: &VerifiedPlan) -> u64 {
 }
 
 /// A lane for each thread, as far as the memory goes.
-fn lanes<'m>(context: &'m Context, settings: &'m Settings, lines: usize) -> Vec<Lane<'m>> {
-    let items = (lines + context.model.fluents.len()) as u64;
-    let memory = settings.limits.memory;
-    let affordable = memory.map_or(u64::MAX, |it| {
-        it / (LANE_BYTES + LANE_BYTES_AN_ITEM * items)
-    });
-    let count = affordable.clamp(1, settings.threads.get() as u64);
+fn lane_count(problem: &Problem, given: &VerifiedPlan, settings: &Settings) -> u64 {
+    let facts: usize = problem.predicates.iter().map(|it| it.init.len()).sum();
+    let items = given.plan().actions.len() + given.plan().tasks.len() + facts / 4;
+    let bytes = LANE_BYTES + LANE_BYTES_AN_ITEM * items as u64;
+    let affordable = settings.limits.memory.unwrap_or(u64::MAX) / bytes;
+    affordable.min(settings.threads.get() as u64)
+}
+
+fn start_lanes<'m>(context: &'m Context, settings: &'m Settings, count: u64) -> Vec<Lane<'m>> {
     let limits = Limits {
-        memory: memory.map(|it| it / count),
+        memory: settings.limits.memory.map(|it| it / count),
         ..settings.limits
     };
     let mut rng = Rng::with_seed(settings.seed);

@@ -13,73 +13,43 @@ use htnflex_search::improve::{self, Figures, Improvement, Settings};
 use super::{Job, Product, Run, deorder};
 use crate::config::Objective;
 
-/// The given plan's deordering gets one part in so many of the stage's time.
-const BASELINE_PARTS: u32 = 10;
+/// No deordering before the winner's gets more than one part in so many of the stage's time.
+const DEORDERING_PARTS: u32 = 10;
 /// The search leaves at least one part in so many for the winner's.
 const RESERVE_PARTS: u32 = 25;
+/// `engine::score` does not look at the clock, so longer plans are scored by a stage that does.
+const MAX_UNTIMED_STEPS: u32 = 2_000;
+
+struct Improver<'a> {
+    run: &'a Run,
+    problem: &'a Problem,
+    job: &'a Job<'a>,
+    aim: improve::Objective,
+    /// The deordering that serves the aim.
+    stage: Stage,
+    threads: NonZeroUsize,
+    time: Option<Duration>,
+}
 
 pub(super) fn run(run: &Run, problem: &Problem, job: &Job) -> Result<Product, TooLarge> {
-    let (objective, solver) = (
-        job.stage.objective.unwrap_or_default(),
-        deorder::solver(job.stage),
-    );
-    let (aim, stage) = match objective {
-        Objective::Orderings => {
-            let encoding = engine::Encoding::Compact;
-            (
-                improve::Objective::Orderings,
-                Stage::MaxSat { solver, encoding },
-            )
-        }
-        Objective::CriticalPath => {
-            let reorder = false;
-            (
-                improve::Objective::CriticalPath,
-                Stage::CriticalPath { solver, reorder },
-            )
-        }
-    };
-    let rank = |outcome: &Outcome| aim.rank(figures(outcome));
-
-    let start = Instant::now();
-    let time = job
-        .budget
-        .deadline
-        .map(|end| end.saturating_duration_since(start));
-    let budget = Budget {
-        deadline: time.map(|time| start + time / BASELINE_PARTS),
-        ..job.budget
-    };
-    let earlier: Vec<_> = job.current.orders.iter().map(|(_, it)| it).collect();
-    let own = engine::run(job.current.plan.steps(), stage, &earlier, budget)?;
-    // An earlier stage may have reversed actions, and that order is to be beaten too.
-    let reversed = earlier.into_iter().filter(|&it| rank(it) < rank(&own));
-    let mut outcome = reversed.min_by_key(|&it| rank(it)).cloned().unwrap_or(own);
-
+    let (start, objective) = (Instant::now(), job.stage.objective.unwrap_or_default());
+    let improver = Improver::new(run, problem, job, objective);
+    let mut outcome = improver.baseline()?;
     // What the given plan took is the best guess at what scoring and deordering the winner take.
     let reserve = |time: Duration| (time / RESERVE_PARTS).max(2 * start.elapsed());
-    let limits = Limits {
-        deadline: time.map(|time| start + time.saturating_sub(reserve(time))),
-        cancel: job.budget.cancel,
-        memory: job.budget.memory,
-    };
-    let found = search(
-        run,
-        problem,
-        &job.current.plan,
-        (aim, figures(&outcome)),
-        limits,
-    );
+    let deadline = (improver.time).map(|time| start + time.saturating_sub(reserve(time)));
+    let found = improver.search(figures(&outcome), deadline);
+
     let bound = found.as_ref().map(|it| it.bound).unwrap_or_default();
     let mut plan = None;
-    if let Some(winner) = found.and_then(|it| as_deordered(run, problem, it.plan?))
-        && let Ok(order) = engine::run(winner.steps(), stage, &[], job.budget)
-        && rank(&order) < rank(&outcome)
+    if let Some(winner) = found.and_then(|it| improver.as_deordered(it.plan?))
+        && let Ok(order) = engine::run(winner.steps(), improver.stage, &[], job.budget)
+        && improver.rank(&order) < improver.rank(&outcome)
     {
         (plan, outcome) = (Some(winner), order);
     }
     // The deordering's own bound holds for one plan only.
-    outcome.lower_bound = aim.rank(bound).0;
+    outcome.lower_bound = improver.aim.rank(bound).0;
     outcome.optimal = figures(&outcome) == bound;
     Ok(Product {
         plan,
@@ -88,68 +58,134 @@ pub(super) fn run(run: &Run, problem: &Problem, job: &Job) -> Result<Product, To
     })
 }
 
-/// `None` if there is no decomposition to work on.
-fn search(
-    run: &Run,
-    problem: &Problem,
-    given: &VerifiedPlan,
-    (objective, figures): (improve::Objective, Figures),
-    limits: Limits,
-) -> Option<Improvement> {
-    let ignores_hierarchy = run.config.ignore_hierarchy;
-    let own = if ignores_hierarchy {
-        Some(hierarchical_plan(run, problem, limits)?)
-    } else {
-        None
-    };
-    let score = |plan: &VerifiedPlan| {
-        let score = engine::score(as_deordered(run, problem, plan.clone())?.steps());
-        Some(Figures {
-            orderings: score.orderings,
-            critical_path: score.critical_path,
-        })
-    };
-    let cores = || std::thread::available_parallelism().unwrap_or(NonZeroUsize::MIN);
-    let settings = Settings {
-        objective,
-        score: &score,
-        ignores_hierarchy,
-        seed: run.config.seed,
-        threads: run.config.threads.unwrap_or_else(cores),
-        work: None,
-        limits,
-    };
-    let given = own.as_ref().unwrap_or(given);
-    Some(improve::improve(problem, given, figures, &settings))
-}
-
-/// A classical plan has no subtrees to replace, so the search starts from the built-in planner's.
-fn hierarchical_plan(run: &Run, problem: &Problem, limits: Limits) -> Option<VerifiedPlan> {
-    let settings = planner::Settings {
-        seed: run.config.seed,
-        linearize: true,
-        limits,
-    };
-    let plan = problem.has_htn.then(|| planner::plan(problem, &settings));
-    let Some(Ok(plan)) = plan else {
-        run.warn(
-            "`improve` keeps the given actions: it takes others from the hierarchy, and found none",
-        );
-        return None;
-    };
-    verify(problem, plan).ok()
-}
-
-/// The plan with the steps that this run deorders.
-fn as_deordered(run: &Run, problem: &Problem, plan: VerifiedPlan) -> Option<VerifiedPlan> {
-    if !run.config.ignore_hierarchy {
-        return Some(plan);
+impl<'a> Improver<'a> {
+    fn new(run: &'a Run, problem: &'a Problem, job: &'a Job, objective: Objective) -> Self {
+        let (solver, encoding) = (deorder::solver(job.stage), engine::Encoding::Compact);
+        let (aim, stage) = match objective {
+            Objective::Orderings => (
+                improve::Objective::Orderings,
+                Stage::MaxSat { solver, encoding },
+            ),
+            Objective::CriticalPath => (
+                improve::Objective::CriticalPath,
+                Stage::CriticalPath {
+                    solver,
+                    reorder: false,
+                },
+            ),
+        };
+        let cores = || std::thread::available_parallelism().unwrap_or(NonZeroUsize::MIN);
+        Self {
+            run,
+            problem,
+            job,
+            aim,
+            stage,
+            threads: run.config.threads.unwrap_or_else(cores),
+            time: (job.budget.deadline).map(|end| end.saturating_duration_since(Instant::now())),
+        }
     }
-    let actions = Plan {
-        actions: plan.into_plan().actions,
-        ..Plan::default()
-    };
-    verify_classical(problem, actions).ok()
+
+    fn rank(&self, outcome: &Outcome) -> (u64, u64) {
+        self.aim.rank(figures(outcome))
+    }
+
+    /// For a deordering that is not the winner's. It takes at most half of the time left.
+    fn short_budget(&self) -> Budget<'a> {
+        let (now, budget) = (Instant::now(), self.job.budget);
+        let share = |(end, time): (Instant, Duration)| {
+            now + (time / DEORDERING_PARTS).min(end.saturating_duration_since(now) / 2)
+        };
+        Budget {
+            deadline: budget.deadline.zip(self.time).map(share),
+            ..budget
+        }
+    }
+
+    /// The order to beat. An earlier stage's counts even if it reverses actions.
+    fn baseline(&self) -> Result<Outcome, TooLarge> {
+        let current = self.job.current;
+        let earlier: Vec<_> = current.orders.iter().map(|(_, it)| it).collect();
+        let own = engine::run(
+            current.plan.steps(),
+            self.stage,
+            &earlier,
+            self.short_budget(),
+        )?;
+        let better = earlier
+            .into_iter()
+            .filter(|it| self.rank(it) < self.rank(&own));
+        Ok(better
+            .min_by_key(|it| self.rank(it))
+            .cloned()
+            .unwrap_or(own))
+    }
+
+    /// `None` if there is no decomposition to work on.
+    fn search(&self, to_beat: Figures, deadline: Option<Instant>) -> Option<Improvement> {
+        let config = &self.run.config;
+        let settings = Settings {
+            objective: self.aim,
+            score: &|plan| self.score(plan),
+            ignores_hierarchy: config.ignore_hierarchy,
+            seed: config.seed,
+            threads: self.threads,
+            work: None,
+            limits: Limits {
+                deadline,
+                cancel: self.job.budget.cancel,
+                memory: self.job.budget.memory,
+            },
+        };
+        let from = |start| improve::improve(self.problem, start, to_beat, &settings);
+        if config.ignore_hierarchy {
+            Some(from(&self.hierarchical_plan(settings.limits)?))
+        } else {
+            Some(from(&self.job.current.plan))
+        }
+    }
+
+    fn score(&self, plan: &VerifiedPlan) -> Option<Figures> {
+        let plan = self.as_deordered(plan.clone())?;
+        if plan.steps().step_count() <= MAX_UNTIMED_STEPS {
+            let score = engine::score(plan.steps());
+            return Some(Figures {
+                orderings: score.orderings,
+                critical_path: score.critical_path,
+            });
+        }
+        let mut budget = self.short_budget();
+        budget.memory = budget.memory.map(|it| it / self.threads.get() as u64);
+        let outcome = engine::run(plan.steps(), self.stage, &[], budget);
+        outcome.ok().as_ref().map(figures)
+    }
+
+    /// A classical plan has no subtrees to replace, so the search starts from the planner's.
+    fn hierarchical_plan(&self, limits: Limits) -> Option<VerifiedPlan> {
+        let settings = planner::Settings {
+            seed: self.run.config.seed,
+            linearize: true,
+            limits,
+        };
+        let plan = (self.problem.has_htn).then(|| planner::plan(self.problem, &settings));
+        let Some(Ok(plan)) = plan else {
+            self.run.warn("`improve` keeps the given actions: it takes others from the hierarchy, and found none");
+            return None;
+        };
+        verify(self.problem, plan).ok()
+    }
+
+    /// The plan with the steps that this run deorders.
+    fn as_deordered(&self, plan: VerifiedPlan) -> Option<VerifiedPlan> {
+        if !self.run.config.ignore_hierarchy {
+            return Some(plan);
+        }
+        let actions = Plan {
+            actions: plan.into_plan().actions,
+            ..Plan::default()
+        };
+        verify_classical(self.problem, actions).ok()
+    }
 }
 
 fn figures(outcome: &Outcome) -> Figures {
