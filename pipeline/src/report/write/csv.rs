@@ -63,7 +63,9 @@ pub fn runs(campaign: &Campaign, to: &mut dyn Write) -> io::Result<()> {
             row.peak_memory_bytes = Some(summary.peak_memory_bytes);
             row.planner = spreadsheet(summary.planner.as_ref().map_or("", |it| &it.kind));
             row.verified_by = spreadsheet(&summary.verified_by.join(" "));
-            row.warnings = spreadsheet(&summary.warnings.join("; "));
+            // The lines below a warning's first hold paths, which a shared table is better without.
+            let warnings = summary.warnings.iter().filter_map(|it| it.lines().next());
+            row.warnings = spreadsheet(&warnings.collect::<Vec<_>>().join("; "));
             row.message = spreadsheet(summary.message.as_deref().unwrap_or_default());
         }
         let Some(summary) = entry.solved() else {
