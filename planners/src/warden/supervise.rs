@@ -79,9 +79,9 @@ pub(super) async fn run(
         watch.peak_memory = watch.peak_memory.max(after.peak_memory);
     }
     let killed = end == End::Signal(libc::SIGKILL) || end == End::Exit(128 + libc::SIGKILL);
-    let starved = killed && system::out_of_memory_kills() > kills_before;
+    let out_of_memory = killed && system::out_of_memory_kills() > kills_before;
     Ok(Report {
-        end: if starved { End::MemoryLimit } else { end },
+        end: if out_of_memory { End::MemoryLimit } else { end },
         stdout: stdout.into_text(),
         stderr: stderr.into_text(),
         plan: scanner.finish(end == End::Exit(0)),
