@@ -75,9 +75,13 @@ fn cancellations_time_outs_and_memory_kills_become_statuses() {
     let config =
         format!("benchmarks: [bench]\npipelines: {{a: {SCRIPTED}}}}}\nslurm: {{memory: 200MB}}");
     lab.write("campaign.yaml", &config);
-    lab.write("p1.sh", "sleep 100");
-    lab.write("p2.sh", "(head -c 400000000 /dev/zero; sleep 100) | tail");
-    lab.write("p3.sh", "sleep 100");
+    // Slurm signals one process after another: a planner must not go on when its child dies.
+    lab.write("p1.sh", "sleep 100; exit 1");
+    lab.write(
+        "p2.sh",
+        "(head -c 400000000 /dev/zero; sleep 100) | tail; exit 1",
+    );
+    lab.write("p3.sh", "sleep 100; exit 1");
     let campaign = lab.campaign(&SLURM).spawn().unwrap();
     lab.wait_for_calls(4);
     let array = &cluster.jobs("%F")[0];

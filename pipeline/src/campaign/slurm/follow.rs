@@ -167,8 +167,8 @@ fn settle(
     let log = batch.log(folder, index);
     let verdict = cluster::status_of(job.map(|job| job.state.as_str()), &log);
     if let Stored::Whole(summary, _) = folder.stored(run) {
-        // To the run, a planner that Slurm killed has crashed or given up.
-        let is_slurms_doing = matches!(summary.status, Status::PlannerError | Status::NoPlan);
+        // To the run, a planner that Slurm killed has crashed, given up or printed half a plan.
+        let is_slurms_doing = summary.is_unexplained() || summary.status == Status::NoPlan;
         if summary.status != Status::Interrupted && !(is_slurms_doing && verdict.is_some()) {
             return Ok(Some(Ending::Stored(summary)));
         }
