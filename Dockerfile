@@ -11,7 +11,7 @@ COPY . .
 RUN cargo build --release --locked --package htnflex \
     && install -D --strip target/release/htnflex /dist/bin/htnflex \
     && mkdir -p /dist/share/htnflex \
-    && cp -r configs examples LICENSE-APACHE LICENSE-MIT /dist/share/htnflex \
+    && cp -r configs examples schemas LICENSE-APACHE LICENSE-MIT /dist/share/htnflex \
     && scripts/third-party-licenses.sh > /dist/share/htnflex/THIRD-PARTY-LICENSES \
     && chmod -R a+rX /dist \
     && rm -rf target
