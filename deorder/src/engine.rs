@@ -135,8 +135,6 @@ pub fn hierarchy_orderings(steps: &Steps) -> u64 {
 pub struct Score {
     pub orderings: u64,
     pub critical_path: u32,
-    /// The actions of one critical path, first to last.
-    pub chain: Vec<u32>,
 }
 
 /// Deorders as `maxsat` does, with a fixed amount of work and no SAT solver. `maxsat` finds no
@@ -154,14 +152,7 @@ pub fn score(steps: &Steps) -> Score {
         .links
         .order(&part);
         score.orderings += dag.orderings();
-        let chain = dag.longest_chain();
-        if chain.len() > score.chain.len() {
-            score.chain = chain
-                .into_iter()
-                .map(|action| part.steps[action as usize])
-                .collect();
-        }
+        score.critical_path = score.critical_path.max(dag.critical_path());
     }
-    score.critical_path = score.chain.len() as u32;
     score
 }

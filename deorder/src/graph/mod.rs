@@ -135,21 +135,4 @@ impl Dag {
     pub fn critical_path(&self) -> u32 {
         self.depths().into_iter().max().unwrap_or(0)
     }
-
-    /// The actions of one critical path, first to last.
-    pub fn longest_chain(&self) -> Vec<u32> {
-        let depths = self.depths();
-        let deepest = |nodes: &[u32]| {
-            nodes
-                .iter()
-                .copied()
-                .max_by_key(|&node| depths[node as usize])
-        };
-        let path = std::iter::successors(deepest(&self.order), |&node| {
-            deepest(&self.predecessors[node])
-        });
-        let mut chain: Vec<u32> = path.filter(|&node| self.is_action(node)).collect();
-        chain.reverse();
-        chain
-    }
 }
