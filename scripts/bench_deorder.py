@@ -132,6 +132,8 @@ class Bench:
         shapes: list[tuple[str, Callable[..., Files], tuple[Files, ...]]] = [
             (f"copies of {row['plan']}", plan_shapes.copies, (files,))
             for wanted in self.options.copies_of for files, row in self.shared_plans() if wanted in row["plan"]]
+        if len(shapes) < len(self.options.copies_of):
+            sys.exit(f"not each of {self.options.copies_of} names a shared plan")
         example = Files(*(ROOT / "examples" / "delivery" / name for name in ("domain.hddl", "problem.hddl", "plan.txt")))
         shapes = shapes or [("copies", plan_shapes.copies, (example,))]
         shapes += [("deep", plan_shapes.deep, ()), ("connected", plan_shapes.connected, ())]
