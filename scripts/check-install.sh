@@ -33,7 +33,7 @@ check_archive() {
 }
 
 check_git() {
-    cargo install --locked --git "file://$PWD" --root "$scratch/git" htnflex
+    cargo install --locked --git "file://$PWD" --root "$scratch/git"
     try "$scratch/git/bin/htnflex" "$PWD/examples/renovation"
 }
 

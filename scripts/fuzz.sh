@@ -9,7 +9,7 @@ host=$(rustc --print host-tuple)
 # With --target, the flags stay away from build scripts.
 RUSTFLAGS="--cfg fuzzing -Cpasses=sancov-module -Cllvm-args=-sanitizer-coverage-level=3 \
 -Cllvm-args=-sanitizer-coverage-inline-8bit-counters -Cllvm-args=-sanitizer-coverage-pc-table" \
-    cargo build --release --manifest-path fuzz/Cargo.toml --target "$host" --bin "$target"
+    cargo build --release --manifest-path fuzz/Cargo.toml --target "$host" --example "$target"
 
 corpus=fuzz/target/corpus/$target
 mkdir -p "$corpus"
@@ -25,6 +25,6 @@ for case in hddl/tests/cafe examples/*; do
     done >"$corpus/${case##*/}"
 done
 
-exec "fuzz/target/$host/release/$target" "$corpus" -dict=fuzz/words.dict -max_len=8192 \
+exec "fuzz/target/$host/release/examples/$target" "$corpus" -dict=fuzz/words.dict -max_len=8192 \
     -max_total_time="${2:-600}" -timeout=30 -mutate_depth=2 \
     -artifact_prefix="fuzz/target/$target-" "${@:3}"
