@@ -52,7 +52,7 @@ commands! {
 
 /// Turns sequential HTN plans into proved partial orders
 #[derive(Parser)]
-#[command(name = "htnflex", version)]
+#[command(name = "htnflex", version, args_override_self = true)]
 pub struct Cli {
     #[command(subcommand)]
     command: Command,

@@ -7,7 +7,7 @@ mod report;
 
 use std::borrow::Cow;
 
-use crate::model::{Problem, Variable};
+use crate::model::{ObjectId, Problem, TypeId, Variable};
 use crate::text::{counted, quote};
 
 pub use hddl::{Hierarchy, MAX_NESTING, MAX_TYPE_MEMBERSHIPS, MAX_VARIABLES, problem};
@@ -52,5 +52,13 @@ fn wrong_arity(
     (
         format!("{name} takes {wanted}, not {given}"),
         format!("it is declared as ({signature})"),
+    )
+}
+
+fn wrong_type(problem: &Problem, object: ObjectId, kind: TypeId, callee: &str) -> String {
+    let (object, kind) = (quote(&problem[object].name), quote(&problem[kind].name));
+    format!(
+        "{object} is not of the type {kind} that {} takes",
+        quote(callee)
     )
 }

@@ -179,6 +179,24 @@ fn slips_in_benchmarks_are_warnings() {
 }
 
 #[test]
+fn an_object_of_the_wrong_type_is_a_warning_wherever_it_stands() {
+    for (right, wrong, warning) in [
+        (
+            "(one (serve ada))",
+            "(one (serve door))",
+            "`door` is not of the type `guest` that `serve` takes",
+        ),
+        (
+            "(not (full blue))",
+            "(not (full bo))",
+            "`bo` is not of the type `vessel` that `full` takes",
+        ),
+    ] {
+        assert_eq!(cafe().edit(right, wrong).warnings(), [warning]);
+    }
+}
+
+#[test]
 fn a_method_may_have_any_formula_as_its_precondition() {
     let cases = [
         ("(imply (open) (clean ?v))", "(clean red)"),

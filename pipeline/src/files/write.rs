@@ -39,7 +39,10 @@ fn replace(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> 
         .permissions(Permissions::from_mode(0o666))
         .tempfile_in(target.parent().unwrap_or(&target))
         // The temporary name would only confuse.
-        .map_err(|error| io::Error::from(error.kind()))?;
+        .map_err(|error| match error.kind() {
+            io::ErrorKind::NotFound => io::Error::other("its folder does not exist"),
+            kind => kind.into(),
+        })?;
     buffered(draft.as_file(), fill)?;
     if let Some(old) = old {
         draft.as_file().set_permissions(old.permissions())?;

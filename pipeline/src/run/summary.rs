@@ -137,6 +137,10 @@ fn remark(stage: &Stage) -> String {
         .any(|it| it.name() == stage.kind);
     if stage.optimal {
         remarks.push("optimal".to_owned());
+    } else if stage.kind == StageKind::CriticalPath.name()
+        && stage.lower_bound == u64::from(stage.critical_path)
+    {
+        remarks.push("shortest critical path; orderings not proved fewest".to_owned());
     } else if seeks_proof {
         let figure = printable(&stage.objective).replace('-', " ");
         remarks.push(format!(

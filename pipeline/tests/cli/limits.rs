@@ -137,3 +137,20 @@ fn an_anytime_planners_plan_counts_even_if_it_will_not_stop() {
         "{RUN} --config planner.yaml --linearize never --time-limit 10s"
     ));
 }
+
+#[test]
+fn a_stage_without_room_for_its_encoding_says_so() {
+    let desk = Desk::with("delivery");
+    fleet(&desk, 200);
+    desk.write("paper.yaml", "stages: [{kind: maxsat, encoding: paper}]");
+    // The last of a repeated option counts.
+    let result = desk.solve(&format!(
+        "{DEORDER} --config paper.yaml --memory-limit 1KB --memory-limit 500MB"
+    ));
+    assert_eq!(result["stages"][0]["optimal"], false);
+    assert!(
+        result["warnings"]
+            .to_string()
+            .contains("would outgrow the memory")
+    );
+}

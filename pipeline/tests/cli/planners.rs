@@ -129,6 +129,11 @@ fn a_variant_without_a_plan_does_not_make_the_problem_unsolvable() {
     );
     desk.program("pandaPIengine", "exit 1");
     desk.expect(RUN, "planner-error", "pandaPIengine");
+    desk.expect(
+        &format!("{RUN} --force"),
+        "planner-error",
+        "--planner builtin",
+    );
     desk.program("pandaPIengine", "echo '- Status: Proven unsolvable'");
     desk.expect(RUN, "unsolvable", "PANDA");
 }

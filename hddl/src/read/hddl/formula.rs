@@ -5,7 +5,7 @@ use super::sexp::Sexp;
 use super::typed_list::{next_group, type_names};
 use super::{Callee, Reader};
 use crate::model::{Atom, Effect, Formula, PredicateId, Problem, Term, VariableId};
-use crate::read::wrong_arity;
+use crate::read::{wrong_arity, wrong_type};
 
 /// The word that `list` starts with, in lower case, if it is one of `keywords`.
 fn keyword(list: Sexp, keywords: &[&'static str]) -> Option<&'static str> {
@@ -270,7 +270,31 @@ impl<'a> Reader<'a> {
             self.wrong_arity(call, callee);
             return None;
         }
+        for (term, parameter) in terms.iter().zip(callee.signature(&self.model).1) {
+            if let Term::Object(object) = *term
+                && terms.len() == given
+                && !self.model[object].types.contains(&parameter.kind)
+            {
+                self.unchecked.push((call, object, callee, parameter.kind));
+            }
+        }
         (terms.len() == given).then_some(terms)
+    }
+
+    /// Such a problem is well formed, but most likely has no plan.
+    pub(super) fn check_argument_types(&mut self) {
+        let model = &self.model;
+        for &(call, object, callee, kind) in &self.unchecked {
+            if !model.is_a(object, kind) {
+                let message = || wrong_type(model, object, kind, callee.signature(model).0);
+                self.report.warn(
+                    "argument type",
+                    call,
+                    message,
+                    "are the arguments in the right order?",
+                );
+            }
+        }
     }
 
     pub(super) fn wrong_arity(&mut self, call: Sexp<'a>, callee: Callee) {

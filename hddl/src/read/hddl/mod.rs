@@ -110,6 +110,8 @@ struct Reader<'a> {
     predicates: Names<'a, PredicateId>,
     symbols: Names<'a, Symbol>,
     scope: Scope<'a>,
+    /// Objects given for parameters of another type than their own, until all types are known.
+    unchecked: Vec<(Sexp<'a>, ObjectId, Callee, TypeId)>,
 }
 
 impl<'a> Reader<'a> {
@@ -147,6 +149,7 @@ impl<'a> Reader<'a> {
             predicates: Names::default(),
             symbols: Names::default(),
             scope: Scope::default(),
+            unchecked: Vec::new(),
         }
     }
 
@@ -166,6 +169,7 @@ impl<'a> Reader<'a> {
         self.read_htn(problem, hierarchy);
         self.read_goal(problem);
         self.collect_members(problem.define);
+        self.check_argument_types();
         self.read_init(problem);
         self.check_domain_name(problem);
     }

@@ -251,14 +251,7 @@ impl<'a> Reader<'a> {
             }
             if !model.is_a(object, parameter.kind) {
                 let message = || {
-                    let (object, kind) = (
-                        quote(&model[object].name),
-                        quote(&model[parameter.kind].name),
-                    );
-                    format!(
-                        "{object} is not of the type {kind} that {} takes",
-                        quote(&model[predicate].name)
-                    )
+                    crate::read::wrong_type(model, object, parameter.kind, &model[predicate].name)
                 };
                 self.report.warn(
                     "fact type",

@@ -70,9 +70,26 @@ pub fn search(run: &Run, problem: &Problem, files: &ProblemFiles) -> Result<Veri
     });
     let plan = match &planner {
         Planner::Builtin => builtin::plan(run, problem),
-        Planner::Outside(planner) => outside::plan(run, planner, problem, files),
+        Planner::Outside(planner) => outside::plan(run, planner, problem, files)
+            .map_err(|failure| with_way_out(run, failure)),
     }?;
     Ok(keep(run, problem, plan))
+}
+
+/// A user who named no planner may not know that there is another.
+fn with_way_out(run: &Run, failure: Failure) -> Failure {
+    let is_planners_fault = matches!(
+        failure.status,
+        Status::PlannerError | Status::NoPlan | Status::Rejected
+    );
+    if is_planners_fault
+        && run.config.planner.kind == PlannerKind::Auto
+        && !failure.message.contains("--planner builtin")
+    {
+        failure.hint("`--planner builtin` plans without PANDA")
+    } else {
+        failure
+    }
 }
 
 /// Reads and verifies the user's plan.

@@ -88,13 +88,14 @@ pub fn run_all(
         let product = match product {
             Ok(product) => product,
             Err(cause) => {
-                let message = format!("the stage `{}` is left out: {cause}", stage.name());
+                let message = format!("the stage `{}` gives no order: {cause}", stage.name());
                 run.warn(&message);
                 left_out = Some(Failure::input(message));
                 continue;
             }
         };
         let searched = start.elapsed();
+        warn_of_early_end(run, &job, &product, searched);
         let changes_plan = product.plan.is_some();
         if let Some(plan) = product.plan {
             done.push(std::mem::replace(&mut current, Deordered::new(plan)));
@@ -121,6 +122,18 @@ pub fn run_all(
     }
     done.push(current);
     Ok(done)
+}
+
+/// An exact search ends with a proof or at its deadline, unless it has no room for its encoding.
+fn warn_of_early_end(run: &Run, job: &Job, product: &Product, searched: Duration) {
+    let is_exact = !matches!(job.stage.kind, StageKind::Prf | StageKind::Improve);
+    let has_time = job
+        .budget
+        .deadline
+        .is_some_and(|deadline| Instant::now() + 4 * searched < deadline);
+    if is_exact && has_time && !product.outcome.optimal && run.watch.check().is_ok() {
+        run.warn(format_args!("the stage `{}` ended early without a proof: its encoding would outgrow the memory that it may use", job.stage.name()));
+    }
 }
 
 /// The time for the first of `stages`. What it does not use goes to the others.
