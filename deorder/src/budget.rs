@@ -60,6 +60,7 @@ impl Budget<'_> {
 
     /// Calls `attempt` on each of `count` jobs with an equal share of the time left, so that a
     /// hard job starves no other. One that returns false is tried again if easy ones left it more.
+    /// A job with no time is skipped.
     pub(crate) fn share_among(self, count: usize, mut attempt: impl FnMut(usize, Self) -> bool) {
         let mut jobs: Vec<(usize, Option<Duration>)> = (0..count).map(|job| (job, None)).collect();
         while !jobs.is_empty() {
@@ -72,7 +73,8 @@ impl Budget<'_> {
                     return false;
                 }
                 *last_share = share;
-                !attempt(*job, budget) && share.is_some() && budget.is_spent()
+                let is_done = !budget.is_spent() && attempt(*job, budget);
+                !is_done && share.is_some() && budget.is_spent()
             });
         }
     }

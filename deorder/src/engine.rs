@@ -119,6 +119,14 @@ fn assemble(steps: &Steps, parts: &[Part], found: &[Found]) -> Result<Outcome, T
     Ok(assembly.finish())
 }
 
+/// The share of the pairs of `actions` that `orderings` leave unordered.
+pub fn flex(actions: u64, orderings: u64) -> f64 {
+    match actions * actions.saturating_sub(1) / 2 {
+        0 => 0.0,
+        pairs => 1.0 - orderings as f64 / pairs as f64,
+    }
+}
+
 /// How many pairs of actions the hierarchy alone orders.
 pub fn hierarchy_orderings(steps: &Steps) -> u64 {
     let hierarchy = steps.hierarchy();

@@ -57,9 +57,7 @@ impl Method {
         open.sort_by_key(|&index| parts[index].node_count);
         budget.share_among(open.len(), |job, budget| {
             let best = &mut found[open[job]];
-            if !budget.is_spent() {
-                self.improve_part(&parts[open[job]], best, aim, solver, budget);
-            }
+            self.improve_part(&parts[open[job]], best, aim, solver, budget);
             best.open_bound.is_none()
         });
     }

@@ -104,7 +104,7 @@ pub(crate) fn quote(text: &str) -> String {
 }
 
 /// "1 argument", "2 arguments".
-pub(crate) fn counted(count: usize, noun: &str) -> String {
+pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 

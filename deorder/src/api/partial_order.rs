@@ -134,10 +134,7 @@ impl PartialOrder {
 
     /// The share of pairs of actions that are unordered; 0 for fewer than two actions.
     pub fn flex(&self) -> f64 {
-        match self.actions.len() as u64 {
-            0 | 1 => 0.0,
-            count => 1.0 - self.orderings() as f64 / (count * (count - 1) / 2) as f64,
-        }
+        engine::flex(self.actions.len() as u64, self.orderings())
     }
 
     /// Whether no order that the stage may return is better. Never for [`Stage::Prf`](crate::Stage::Prf).

@@ -43,9 +43,7 @@ pub(super) fn solve(
         open.sort_by_key(|&index| puzzles[index].weights.len());
         budget.share_among(open.len(), |job, budget| {
             let progress = &mut progress[open[job]];
-            if !budget.is_spent() {
-                search_on(&puzzles[open[job]], progress, effort, budget);
-            }
+            search_on(&puzzles[open[job]], progress, effort, budget);
             progress.lower_bound == progress.best.0
         });
     }
@@ -102,7 +100,7 @@ fn search_on(puzzle: &Puzzle, progress: &mut Progress, effort: Effort, budget: B
     let Effort::Exact(solver) = effort else {
         return;
     };
-    search_by_sat(puzzle, progress, solver, budget.most());
+    search_by_sat(puzzle, &mut tally, progress, solver, budget.most());
     while progress.lower_bound < progress.best.0 && budget.deadline.is_some() && !budget.is_spent()
     {
         work = work.saturating_mul(2).max(1);
@@ -110,10 +108,15 @@ fn search_on(puzzle: &Puzzle, progress: &mut Progress, effort: Effort, budget: B
     }
 }
 
-fn search_by_sat(puzzle: &Puzzle, progress: &mut Progress, solver: Solver, budget: Budget) {
+fn search_by_sat(
+    puzzle: &Puzzle,
+    tally: &mut Tally,
+    progress: &mut Progress,
+    solver: Solver,
+    budget: Budget,
+) {
     let (formula, gates) = encode(puzzle);
     let clamp = |cost: Cost| u64::try_from(cost).unwrap_or(FORBIDDEN);
-    let mut tally = Tally::new(puzzle);
     let lower_bound = sat::minimize(
         &formula,
         clamp(progress.best.0),

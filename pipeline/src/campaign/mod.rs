@@ -23,6 +23,8 @@ use std::path::PathBuf;
 
 pub use config::CampaignConfig;
 
+use htnflex_hddl::text::counted;
+
 use crate::config::Limits;
 use crate::files;
 use crate::status::{Failure, Status};
@@ -186,11 +188,6 @@ fn overview(manifest: &Manifest, agenda: &Agenda) -> String {
         counted(manifest.problems.len(), "problem"),
         counted(finished + pending, "run"),
     )
-}
-
-/// "1 run", "2 runs".
-pub fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 fn status_named(name: &str) -> Result<Status, String> {

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
+use htnflex_hddl::text::counted;
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
 use super::attempt::Ending;
@@ -93,10 +94,6 @@ impl Progress {
         if self.unfinished() > 0 {
             parts.push(format!("{} unfinished", self.unfinished()));
         }
-        format!(
-            "{}: {}",
-            super::counted(self.total, "run"),
-            parts.join(", ")
-        )
+        format!("{}: {}", counted(self.total, "run"), parts.join(", "))
     }
 }

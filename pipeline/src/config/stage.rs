@@ -65,6 +65,11 @@ impl StageKind {
             Self::Improve => "improve",
         }
     }
+
+    /// Whether it searches until it has proved its order best.
+    pub fn is_exact(self) -> bool {
+        !matches!(self, Self::Prf | Self::Improve)
+    }
 }
 
 /// A SAT solver.

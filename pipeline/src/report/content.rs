@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use htnflex_hddl::text::counted;
 use serde::Serialize;
 
 use super::data::{Campaign, Entry};
@@ -10,7 +11,6 @@ use super::plot::{self, Plot};
 use super::tables::{self, Table};
 use super::views::Links;
 use crate::campaign::baseline::Baseline;
-use crate::campaign::counted;
 use crate::campaign::manifest::Pipeline;
 
 const MAX_LISTED_ERRORS: usize = 200;

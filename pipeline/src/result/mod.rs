@@ -156,14 +156,6 @@ impl Plan {
     }
 }
 
-/// The share of the pairs of `actions` that `orderings` leave unordered.
-pub fn flex(actions: u64, orderings: u64) -> f64 {
-    match actions * actions.saturating_sub(1) / 2 {
-        0 => 0.0,
-        pairs => 1.0 - orderings as f64 / pairs as f64,
-    }
-}
-
 impl Document {
     /// A document that says no more than why the run failed.
     pub fn failed(failure: &Failure) -> Self {

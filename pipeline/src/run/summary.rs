@@ -3,7 +3,8 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use htnflex_hddl::text::printable;
+use clap::ValueEnum;
+use htnflex_hddl::text::{counted, printable};
 
 use crate::config::StageKind;
 use crate::result::{Document, Plan, Stage};
@@ -52,7 +53,7 @@ pub fn table(out: &mut dyn Write, document: &Document, folder: Option<&Path>) ->
         writeln!(
             out,
             "The hierarchy alone forces {}.",
-            counted(forced, "ordering")
+            counted(forced as usize, "ordering")
         )?;
     }
     writeln!(out, "Verified by {}.", checks(document))?;
@@ -101,7 +102,7 @@ fn heading(document: &Document, plan: &Plan) -> String {
         };
         format!(" (planner: {}{how})", planner.kind)
     });
-    let actions = counted(plan.actions.len() as u64, "action");
+    let actions = counted(plan.actions.len(), "action");
     format!(
         "{}: {actions}{}",
         printable(problem),
@@ -129,12 +130,10 @@ fn remark(stage: &Stage) -> String {
     if let Some(plan) = &stage.plan {
         remarks.push(format!(
             "another plan, of {}",
-            counted(plan.actions.len() as u64, "action")
+            counted(plan.actions.len(), "action")
         ));
     }
-    let seeks_proof = ![StageKind::Prf, StageKind::Improve]
-        .iter()
-        .any(|it| it.name() == stage.kind);
+    let seeks_proof = StageKind::from_str(&stage.kind, false).map_or(true, StageKind::is_exact);
     if stage.optimal {
         remarks.push("optimal".to_owned());
     } else if stage.kind == StageKind::CriticalPath.name()
@@ -162,8 +161,4 @@ fn checks(document: &Document) -> String {
             other => other,
         });
     names.collect::<Vec<_>>().join(" and by ")
-}
-
-fn counted(count: u64, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

@@ -3,13 +3,15 @@
 use std::collections::HashMap;
 use std::time::{Duration, Instant};
 
+use htnflex_hddl::text::counted;
+
 use super::batch::{self, Batch};
 use super::cluster::{self, Job, Jobs};
+use crate::campaign::Session;
 use crate::campaign::attempt::Ending;
 use crate::campaign::folder::Folder;
 use crate::campaign::manifest::Run;
 use crate::campaign::record::Stored;
-use crate::campaign::{Session, counted};
 use crate::status::{Failure, Status};
 
 /// How long a network file system may take to show what a job stored.

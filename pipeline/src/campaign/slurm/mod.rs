@@ -10,6 +10,8 @@ mod submit;
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
+use htnflex_hddl::text::counted;
+
 use super::Session;
 use super::config::SlurmConfig;
 use super::folder::Folder;
@@ -76,7 +78,7 @@ pub(super) async fn execute(
             let batch = submit::prepare(session, config, runs)?;
             match submit::submit(session, config, available, &batch, &follower.array_ids()) {
                 Ok(id) => {
-                    let jobs = super::counted(batch.runs.len(), "job");
+                    let jobs = counted(batch.runs.len(), "job");
                     session
                         .progress
                         .say(&format!("submitted array {id} with {jobs}"));

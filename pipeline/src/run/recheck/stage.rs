@@ -7,7 +7,7 @@ use htnflex_deorder::engine::{self, GuardPlace, Order, Proof};
 use htnflex_hddl::text::printable;
 
 use crate::config::{Objective, StageKind};
-use crate::result::{self, Guard, Stage};
+use crate::result::{Guard, Stage};
 use crate::run::describe::Named;
 
 /// `peers` are the stages with the same steps.
@@ -76,7 +76,7 @@ pub fn expect<T: PartialEq + Display + Copy>(
 fn check_figures(stage: &Stage, proof: Proof, actions: u32) -> Result<(), String> {
     expect("orderings", stage.orderings, proof.orderings())?;
     expect("critical_path", stage.critical_path, proof.critical_path())?;
-    let flex = result::flex(actions.into(), proof.orderings());
+    let flex = engine::flex(actions.into(), proof.orderings());
     // Another tool may have rounded it.
     let scales = (2..=9).map(|decimals| 10_f64.powi(decimals));
     let mut spellings = scales.map(|scale| (flex * scale).round() / scale);

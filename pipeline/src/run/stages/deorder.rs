@@ -6,12 +6,7 @@ use super::{Job, Product};
 use crate::config::{Encoding, Objective, Solver, StageConfig, StageKind};
 
 pub(super) fn run(job: &Job) -> Result<Product, TooLarge> {
-    let earlier: Vec<_> = job
-        .current
-        .orders
-        .iter()
-        .map(|(_, outcome)| outcome)
-        .collect();
+    let earlier = job.current.outcomes();
     let steps = job.current.plan.steps();
     Ok(Product {
         plan: None,

@@ -105,7 +105,7 @@ impl<'a> Improver<'a> {
     /// The order to beat. An earlier stage's counts even if it reverses actions.
     fn baseline(&self) -> Result<Outcome, TooLarge> {
         let current = self.job.current;
-        let earlier: Vec<_> = current.orders.iter().map(|(_, it)| it).collect();
+        let earlier = current.outcomes();
         let own = engine::run(
             current.plan.steps(),
             self.stage,

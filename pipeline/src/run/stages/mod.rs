@@ -14,7 +14,7 @@ use htnflex_hddl::write;
 use super::Run;
 use super::describe::Named;
 use crate::config::{Objective, StageConfig, StageKind};
-use crate::result::{self, Stage};
+use crate::result::Stage;
 use crate::status::{Failure, Status};
 
 /// A sequential plan, and the proved orders of the stages that worked on it.
@@ -30,6 +30,10 @@ impl Deordered {
             plan,
             orders: Vec::new(),
         }
+    }
+
+    fn outcomes(&self) -> Vec<&Outcome> {
+        self.orders.iter().map(|(_, outcome)| outcome).collect()
     }
 }
 
@@ -126,12 +130,15 @@ pub fn run_all(
 
 /// An exact search ends with a proof or at its deadline, unless it has no room for its encoding.
 fn warn_of_early_end(run: &Run, job: &Job, product: &Product, searched: Duration) {
-    let is_exact = !matches!(job.stage.kind, StageKind::Prf | StageKind::Improve);
     let has_time = job
         .budget
         .deadline
         .is_some_and(|deadline| Instant::now() + 4 * searched < deadline);
-    if is_exact && has_time && !product.outcome.optimal && run.watch.check().is_ok() {
+    if job.stage.kind.is_exact()
+        && has_time
+        && !product.outcome.optimal
+        && run.watch.check().is_ok()
+    {
         run.warn(format_args!("the stage `{}` ended early without a proof: its encoding would outgrow the memory that it may use", job.stage.name()));
     }
 }
@@ -160,7 +167,7 @@ fn proved(named: Named, stage: &StageConfig, outcome: &Outcome) -> Result<Stage,
         kind: stage.kind.name().to_owned(),
         orderings: proof.orderings(),
         critical_path: proof.critical_path(),
-        flex: result::flex(steps.action_count().into(), proof.orderings()),
+        flex: engine::flex(steps.action_count().into(), proof.orderings()),
         optimal: outcome.optimal,
         lower_bound: outcome.lower_bound,
         edges: named.edges(outcome),
