@@ -16,7 +16,7 @@ use crate::status::Failure;
 const RUNS: &str = "runs";
 const SUPERSEDED: &str = "superseded";
 const TMP: &str = "tmp";
-const WORK_PREFIX: &str = "run-";
+const WORK_PREFIX: &str = "run-of-htnflex-";
 /// The children of a killed campaign can hold its lock for a moment.
 const LOCK_PATIENCE: Duration = Duration::from_secs(2);
 
@@ -50,8 +50,12 @@ impl Folder {
     /// Refuses a folder in which the campaign would move or delete what is not its own.
     pub fn check_is_ours(&self) -> Result<(), Failure> {
         let is_used = |name: &&str| !entries(&self.root.join(name)).is_empty();
+        let has = |name| self.root.join(name).exists();
+        let is_campaign = || {
+            has(manifest::FILE_NAME) && has(manifest::LOCK) || manifest::find(&self.root).is_some()
+        };
         match [RUNS, SUPERSEDED, TMP].into_iter().find(is_used) {
-            Some(name) if !self.root.join(manifest::FILE_NAME).exists() => {
+            Some(name) if !is_campaign() => {
                 let root = self.root.display();
                 let message = format!("{root} is no campaign, but already holds {name}/");
                 Err(Failure::input(message).hint("give a new or empty folder as --out"))
@@ -63,7 +67,7 @@ impl Folder {
     /// Creates the folder, and keeps other campaigns out while the returned file is open.
     pub fn lock(&self) -> Result<File, Failure> {
         create(&self.root)?;
-        let path = self.root.join("lock");
+        let path = self.root.join(manifest::LOCK);
         let file = File::options()
             .read(true)
             .append(true)
@@ -100,11 +104,11 @@ impl Folder {
         }
     }
 
-    /// The folders in `runs/` that belong to none of `runs`.
+    /// The stored runs that are none of `runs`.
     pub fn strays(&self, runs: &[Run]) -> Vec<String> {
         let wanted: HashSet<&str> = runs.iter().map(|run| run.id.as_str()).collect();
         let mut names = entries(&self.root.join(RUNS));
-        names.retain(|name| !wanted.contains(name.as_str()) && self.run(name).is_dir());
+        names.retain(|name| !wanted.contains(name.as_str()) && record::is_in(&self.run(name)));
         names
     }
 

@@ -2,18 +2,22 @@
 
 use std::path::{Path, PathBuf};
 
+use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 
 use super::baseline::Baseline;
 use super::names;
 use super::record::Key;
 use crate::config::PipelineConfig;
-use crate::files;
+use crate::files::{self, Evidence, Inputs, OwnFiles};
 use crate::status::Failure;
 
 /// The newest format of a campaign's folder that this release reads, and the one it writes.
 pub const FORMAT: u32 = 1;
+/// If a file of the user's has this name, the manifest takes another.
 pub const FILE_NAME: &str = "campaign.json";
+/// The file that a running campaign locks.
+pub const LOCK: &str = "lock";
 const MAX_FILE_BYTES: u64 = 1_000_000_000;
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -80,6 +84,28 @@ fn seedless_sha256(config: &PipelineConfig) -> String {
     config.sha256()
 }
 
+/// The name of the manifest that htnflex wrote in `folder`, whole or cut short.
+pub fn find(folder: &Path) -> Option<String> {
+    const MAX_NAMES: usize = 20;
+    /// What no campaign config has.
+    #[derive(Deserialize)]
+    struct Mark {
+        #[serde(rename = "format")]
+        _format: u64,
+        #[serde(rename = "problems")]
+        _problems: Vec<IgnoredAny>,
+        #[serde(rename = "pipelines")]
+        _pipelines: Vec<IgnoredAny>,
+    }
+
+    let is_manifest = |text: String| match serde_json::from_str::<Mark>(&text) {
+        Ok(_) => true,
+        Err(error) => error.is_eof() && folder.join(LOCK).exists(),
+    };
+    let mut names = files::alternatives(FILE_NAME).take(MAX_NAMES);
+    names.find(|name| files::read_text(&folder.join(name), MAX_FILE_BYTES).is_ok_and(is_manifest))
+}
+
 impl Manifest {
     /// The manifest in `folder`, or why it is damaged. Fails if it is there but may be whole.
     pub fn read(folder: &Path) -> Result<Result<Self, Failure>, Failure> {
@@ -88,7 +114,7 @@ impl Manifest {
             format: u64,
         }
 
-        let path = folder.join(FILE_NAME);
+        let path = folder.join(find(folder).as_deref().unwrap_or(FILE_NAME));
         if !path.exists() {
             let message = format!("{} is no campaign: it has no {FILE_NAME}", folder.display());
             let hint = "give the folder that `htnflex campaign` got as --out";
@@ -122,8 +148,13 @@ impl Manifest {
         Ok(self)
     }
 
-    pub fn write(&self, folder: &Path) -> Result<(), Failure> {
-        files::write_atomic(&folder.join(FILE_NAME), |to| {
+    pub fn write(&self, folder: &Path, inputs: &Inputs) -> Result<(), Failure> {
+        let (mut own, earlier) = (OwnFiles::new(folder, inputs), find(folder));
+        if let Some(name) = &earlier {
+            own.claim(name, Evidence::Recognized);
+        }
+        let name = own.name_for(earlier.as_deref().unwrap_or(FILE_NAME));
+        files::write_atomic(&folder.join(name), |to| {
             serde_json::to_writer_pretty(&mut *to, self)?;
             writeln!(to)
         })

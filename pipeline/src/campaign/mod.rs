@@ -26,7 +26,7 @@ pub use config::CampaignConfig;
 use htnflex_hddl::text::counted;
 
 use crate::config::Limits;
-use crate::files;
+use crate::files::{self, Inputs};
 use crate::status::{Failure, Status};
 use crate::units::{Memory, Time};
 use agenda::Agenda;
@@ -109,7 +109,7 @@ pub fn run(args: Args) -> Result<Status, Failure> {
         slurm::clear_if_idle(&folder)?;
     }
     folder.clear_work();
-    manifest.write(folder.root())?;
+    manifest.write(folder.root(), &Inputs::new([&args.config]))?;
     folder.create_subfolders()?;
     agenda.tidy(&folder)?;
     tracing::info!("{}", overview(&manifest, &agenda));

@@ -203,6 +203,11 @@ impl Stored {
     }
 }
 
+/// Whether a campaign stored `folder`.
+pub fn is_in(folder: &Path) -> bool {
+    folder.join(FILE_NAME).is_file()
+}
+
 /// Adds the record to a run's folder that nobody else sees yet.
 pub fn write(folder: &Path, key: &Key, summary: &Summary) -> Result<(), Failure> {
     let record = Record {

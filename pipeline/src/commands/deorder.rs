@@ -24,7 +24,12 @@ pub struct Args {
 
 pub fn run(args: Args) -> Status {
     let config = args.common.config(|config| args.stages.apply(config));
-    let delivery = args.common.delivery(Some(args.storing), summary::table);
+    let delivery = args.common.delivery(
+        config.as_ref().ok(),
+        (&args.files, Some(&args.plan)),
+        Some(args.storing),
+        summary::table,
+    );
     run::supervise(config, delivery, |run| {
         run::deorder(run, &args.files, &args.plan)
     })

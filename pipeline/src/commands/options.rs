@@ -6,7 +6,8 @@ use std::path::PathBuf;
 use clap::ValueHint;
 
 use crate::config::{Linearize, PandaCheck, PipelineConfig, PlannerConfig, PlannerKind, StageKind};
-use crate::run::{Delivery, Printer, Store};
+use crate::files::Inputs;
+use crate::run::{Delivery, Printer, ProblemFiles, Store};
 use crate::status::Failure;
 use crate::units::{Memory, Time};
 
@@ -87,9 +88,21 @@ impl Common {
         Ok(config)
     }
 
-    pub fn delivery(&self, storing: Option<Storing>, print: Printer) -> Delivery {
+    /// `plan` is the file of a given plan.
+    pub fn delivery(
+        &self,
+        config: Option<&PipelineConfig>,
+        (files, plan): (&ProblemFiles, Option<&PathBuf>),
+        storing: Option<Storing>,
+        print: Printer,
+    ) -> Delivery {
+        let others = || plan.into_iter().chain(&self.config);
+        let command = config.iter().flat_map(|it| &it.planner.command);
+        let paths = others().chain([&files.domain, &files.problem]).cloned();
+        let inputs = Inputs::new(paths.chain(command.map(PathBuf::from)));
         Delivery {
-            store: storing.map(|Storing { out, force }| Store::new(out, force)),
+            store: storing.map(|Storing { out, force }| Store::new(out, force, inputs)),
+            other_inputs: others().cloned().collect(),
             json: self.json,
             print,
         }

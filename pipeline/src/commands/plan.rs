@@ -21,6 +21,11 @@ pub struct Args {
 pub fn run(args: Args) -> Status {
     let config = args.common.config(|config| args.planning.apply(config));
     let storing = Some(args.storing).filter(|storing| storing.out.is_some());
-    let delivery = args.common.delivery(storing, summary::plan);
+    let delivery = args.common.delivery(
+        config.as_ref().ok(),
+        (&args.files, None),
+        storing,
+        summary::plan,
+    );
     run::supervise(config, delivery, |run| run::plan(run, &args.files))
 }

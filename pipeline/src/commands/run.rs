@@ -24,7 +24,12 @@ pub fn run(args: Args) -> Status {
         args.planning.apply(config);
         args.stages.apply(config);
     });
-    let delivery = args.common.delivery(Some(args.storing), summary::table);
+    let delivery = args.common.delivery(
+        config.as_ref().ok(),
+        (&args.files, None),
+        Some(args.storing),
+        summary::table,
+    );
     run::supervise(config, delivery, |run| {
         run::plan_and_deorder(run, &args.files)
     })

@@ -30,7 +30,12 @@ pub fn run(args: Args) -> Status {
             config.verify.panda = PandaCheck::Never;
         }
     });
-    let delivery = args.common.delivery(None, summary::verdict);
+    let delivery = args.common.delivery(
+        config.as_ref().ok(),
+        (&args.files, None),
+        None,
+        summary::verdict,
+    );
     run::supervise(config, delivery, |run| {
         run::verify(run, &args.files, &args.file)
     })

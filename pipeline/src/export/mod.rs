@@ -6,6 +6,7 @@ mod hddl;
 mod html;
 mod layout;
 mod limits;
+mod output;
 mod plan;
 pub mod stored;
 mod svg;
@@ -63,8 +64,10 @@ enum Format {
 
 pub fn run(args: Args) -> Result<Status, Failure> {
     let format = args.format()?;
-    args.check_output()?;
     let document = result::read(&args.result)?;
+    if let Some(output) = &args.output {
+        output::check(output, &args.result, &document)?;
+    }
     let stage = stored::stage_index(&document, args.stage.as_deref())?;
     let order = Order::new(&document, stage)?;
     let grouping = || Grouping::named(&order, args.colour_by.as_deref());
@@ -81,7 +84,7 @@ pub fn run(args: Args) -> Result<Status, Failure> {
         }
         Format::Svg => svg::render(&order, &grouping()?, args.with_sequence)?,
         Format::Dot => dot::render(&order, &grouping()?),
-        Format::Hddl => hddl::render(&order)?,
+        Format::Hddl => output::signed(hddl::render(&order)?),
         Format::Plan => plan::render(&order, args.seed),
     };
     for warning in warnings {
@@ -114,20 +117,6 @@ impl Args {
             Failure::input("the name of the output file does not tell its format")
                 .hint("add --format with html, svg, dot, hddl or plan")
         })
-    }
-
-    fn check_output(&self) -> Result<(), Failure> {
-        let Some(Ok(output)) = self.output.as_ref().map(|path| path.canonicalize()) else {
-            return Ok(());
-        };
-        let is_output = |path: &Path| path.canonicalize().is_ok_and(|path| path == output);
-        if output.is_file()
-            && (is_output(&self.result) || is_output(&self.result.join(result::FILE_NAME)))
-        {
-            let message = format!("{} is the result itself", output.display());
-            return Err(Failure::input(message).hint("give --output another file"));
-        }
-        Ok(())
     }
 
     /// A warning for each option that does nothing for `format`.

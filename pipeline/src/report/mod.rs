@@ -3,6 +3,7 @@
 mod content;
 mod data;
 mod errors;
+mod folder;
 mod plot;
 mod tables;
 mod views;
@@ -10,11 +11,12 @@ mod write;
 
 use std::path::PathBuf;
 
-use crate::campaign::folder::{self, Folder};
-use crate::files;
+use crate::campaign::folder::Folder;
+use crate::files::{self, Inputs};
 use crate::status::{Failure, Status};
 use content::Report;
 use data::Campaign;
+use folder::ReportFolder;
 use views::Views;
 
 /// Write a campaign's tables and plots into DIR/report/
@@ -39,11 +41,12 @@ pub fn run(
 ) -> Result<Status, Failure> {
     let source = Folder::new(&dir)?;
     let campaign = Campaign::read(&source, &pipeline)?;
-    let out = dir.join("report");
-    folder::create(&out)?;
-    let links = views::write(&campaign, &source, &out, views)?;
+    let inputs = Inputs::default();
+    let mut out = ReportFolder::open(&dir.join("report"), &inputs)?;
+    let links = views::write(&campaign, &source, &mut out, views)?;
     let report = Report::new(&campaign, &links);
-    let written = write::all(&report, &campaign, &links, &out)?;
+    let written = write::all(&report, &campaign, &links, &mut out)?;
+    out.finish()?;
     files::to_stdout(|to| {
         writeln!(to, "{}", report.summary)?;
         (written.iter()).try_for_each(|path| writeln!(to, "{}", path.display()))

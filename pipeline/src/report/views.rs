@@ -1,16 +1,14 @@
 //! The interactive pages of the plans, which the HTML report links to.
 
 use std::collections::HashMap;
-use std::fs;
-use std::path::Path;
 
 use super::data::Campaign;
-use crate::campaign::folder::{self, Folder};
+use super::folder::ReportFolder;
+use crate::campaign::folder::Folder;
 use crate::campaign::record::Stored;
 use crate::status::{Failure, Status};
 use crate::{export, result};
 
-const FOLDER: &str = "plans";
 const SOME_PAGES: usize = 500;
 const SOME_RESULT_BYTES: u64 = 50_000_000;
 
@@ -30,19 +28,16 @@ pub type Links = HashMap<String, String>;
 pub fn write(
     campaign: &Campaign,
     source: &Folder,
-    out: &Path,
+    out: &mut ReportFolder,
     views: Views,
 ) -> Result<Links, Failure> {
-    super::write::remove_generated(&out.join(FOLDER), "html");
     let mut links = Links::new();
     for id in choose(campaign, views) {
         // A campaign that is still running may have moved the run since.
         match result::read(&source.run(id)).and_then(|it| export::html_page(&it)) {
             Ok(page) => {
-                let link = format!("{FOLDER}/{id}.html");
-                let path = out.join(&link);
-                folder::create(&out.join(FOLDER))?;
-                fs::write(&path, page).map_err(|error| Failure::io("write", &path, &error))?;
+                let name = format!("plans/{id}.html");
+                let link = out.write(&name, |to| to.write_all(page.as_bytes()))?;
                 links.insert(id.to_owned(), link);
             }
             Err(failure) => tracing::warn!("no view of {id}: {failure}"),

@@ -64,6 +64,13 @@ pub struct Document {
     pub domain: Option<Input>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub problem: Option<Input>,
+    /// The given plan and the config, where they were files.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub other_inputs: Vec<Input>,
+    /// What the run stored beside this file: its `plan`, `config` and `log`. Where it is absent,
+    /// their names are plan.txt, config.yaml and planner.log.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub files: Option<BTreeMap<String, StoredFile>>,
     /// The objects that the plans name.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub objects: Vec<Object>,
@@ -79,11 +86,19 @@ fn yes() -> bool {
     true
 }
 
-/// A domain or problem file.
+/// A file in a run's folder.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+pub struct StoredFile {
+    pub name: String,
+    /// The hash of its bytes, by which htnflex tells it from a file of the user's.
+    pub sha256: String,
+}
+
+/// A file that the run read.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 pub struct Input {
-    /// The name that the file declares; empty if it could not be parsed.
+    /// The name that a domain or problem declares; empty if it could not be parsed.
     pub name: String,
     /// Its absolute path at the time of the run.
     pub path: String,
@@ -191,6 +206,8 @@ impl Document {
             peak_memory_bytes: 0,
             domain: None,
             problem: None,
+            other_inputs: Vec::new(),
+            files: Some(BTreeMap::new()),
             objects: Vec::new(),
             plan: None,
             stages: Vec::new(),

@@ -1,12 +1,12 @@
 //! Where a run's outcome goes: to its folder, to stdout and to stderr.
 
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::store::Store;
 use crate::config::PipelineConfig;
 use crate::files;
-use crate::result::Document;
+use crate::result::{Document, Input};
 use crate::status::{Failure, Status};
 
 /// Prints a solved result for people. The path is where it was stored.
@@ -14,6 +14,8 @@ pub type Printer = fn(&mut dyn Write, &Document, Option<&Path>) -> io::Result<()
 
 pub struct Delivery {
     pub store: Option<Store>,
+    /// The given plan and the config.
+    pub other_inputs: Vec<PathBuf>,
     /// Print the document, for every outcome, in place of `print`.
     pub json: bool,
     pub print: Printer,
@@ -31,6 +33,14 @@ impl Delivery {
         config: &PipelineConfig,
         planner_log: &str,
     ) -> Status {
+        let others = self.other_inputs.iter().filter(|path| path.is_file());
+        document.other_inputs = (others.flat_map(std::path::absolute))
+            .map(|path| Input {
+                sha256: files::sha256_of(&path).unwrap_or_default(),
+                path: path.to_string_lossy().into_owned(),
+                ..Input::default()
+            })
+            .collect();
         let stored = self
             .store
             .as_ref()

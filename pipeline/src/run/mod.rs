@@ -2,6 +2,7 @@
 
 mod deliver;
 mod describe;
+mod earlier;
 mod load;
 mod panda;
 mod planning;

@@ -4,38 +4,43 @@
 //! Where the folder exists already, the files move into it, `result.json` last.
 
 use std::fs::{self, File, Permissions};
-use std::io::{self, ErrorKind, Write};
+use std::io::{self, ErrorKind};
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use serde::Deserialize;
 use tempfile::TempDir;
 
+use super::earlier::{Earlier, SIDE_FILES};
 use crate::config::PipelineConfig;
-use crate::result::{self, Document};
-use crate::status::{Failure, Status};
+use crate::files::{self, Inputs, OwnFiles};
+use crate::result::{self, Document, StoredFile};
+use crate::status::Failure;
 use crate::yaml;
 
 const DEFAULT_PARENT: &str = "results/runs";
-const SIDE_FILES: [&str; 3] = ["plan.txt", "config.yaml", "planner.log"];
 /// So that nothing named `result.json` is ever cut short, not even after a kill.
 const UNFINISHED_RESULT: &str = "result.part";
 const MAX_NAME_CHARS: usize = 60;
+
+/// The text of each of the `SIDE_FILES` but the plan, which the document has.
+type Texts<'a> = [Option<&'a str>; 2];
 
 pub struct Store {
     /// `None` for a new folder under `results/runs`.
     out: Option<PathBuf>,
     force: bool,
+    inputs: Inputs,
     is_open: AtomicBool,
 }
 
 impl Store {
-    pub fn new(out: Option<PathBuf>, force: bool) -> Self {
+    pub fn new(out: Option<PathBuf>, force: bool, inputs: Inputs) -> Self {
         Self {
             // Without a trailing `/.`, which no rename takes.
             out: out.map(|out| out.components().collect()),
             force,
+            inputs,
             is_open: AtomicBool::new(false),
         }
     }
@@ -47,7 +52,7 @@ impl Store {
                 let message = format!("{} is no folder", out.display());
                 return Err(Failure::input(message).hint("`--out` names the folder of a run"));
             }
-            self.check_replaceable(out)?;
+            self.replaceable(out)?;
         }
         let home = self.home();
         let writable = || Ok(rustix::fs::access(home, rustix::fs::Access::WRITE_OK)?);
@@ -59,41 +64,47 @@ impl Store {
         Ok(())
     }
 
-    /// Returns the run's folder, unless the run had to leave it as it was.
+    /// Names the run's files in `document`. Returns its folder, unless that had to stay as it was.
     pub(super) fn save(
         &self,
-        document: &Document,
+        document: &mut Document,
         config: &PipelineConfig,
         planner_log: &str,
     ) -> Result<Option<PathBuf>, Failure> {
-        let is_unwanted = |out| !is_finished(document.status) && holds_finished_result(out);
-        if !self.is_open.load(Ordering::SeqCst) || self.out.as_deref().is_some_and(is_unwanted) {
+        if !self.is_open.load(Ordering::SeqCst) {
             return Ok(None);
         }
-        let config = document
-            .config_sha256
-            .as_ref()
-            .map(|_| yaml::to_string(config));
+        let config = (document.config_sha256.as_ref()).map(|_| yaml::to_string(config));
         // A path that is not Unicode has no YAML, and is no reason to lose the run.
         let config = config.and_then(|text| text.inspect_err(|it| tracing::warn!("{it}")).ok());
-        let texts = [
-            document.plan.as_ref().map(|plan| plan.text.as_str()),
-            config.as_deref(),
-            document.planner.as_ref().map(|_| planner_log),
-        ];
+        let log = document.planner.is_some().then_some(planner_log);
+        let stored = self.place(document, [config.as_deref(), log]);
+        if !matches!(stored, Ok(Some(_))) {
+            document.files = Some([].into());
+        }
+        stored
+    }
+
+    fn place(&self, document: &mut Document, texts: Texts) -> Result<Option<PathBuf>, Failure> {
         let failed = |error| self.cannot_store(&error);
         let home = self.home();
-        let draft = write_draft(home, document, texts).map_err(failed)?;
+        let mut draft = || write_draft(home, document, texts, str::to_owned).map_err(failed);
         let Some(out) = &self.out else {
-            return publish_under_new_name(draft, home, document)
-                .map(Some)
-                .map_err(failed);
+            let folder = publish_under_new_name(draft()?, home, document);
+            return folder.map(Some).map_err(failed);
         };
-        if home == out {
-            self.move_into(&draft, out)?;
-        } else if let Some(draft) = publish(draft, out).map_err(failed)? {
-            self.move_into(&draft, out)?;
+        if home != out && publish(draft()?, out).map_err(failed)?.is_none() {
+            return Ok(Some(out.clone()));
         }
+        // Two runs with one `--out` take turns, on file systems that can lock a folder.
+        let _turn = File::open(out).and_then(|folder| folder.lock().map(|()| folder));
+        let earlier = self.replaceable(out)?;
+        if earlier.outranks(document.status) {
+            tracing::info!("the earlier result in {} stays", out.display());
+            return Ok(None);
+        }
+        let draft = write_draft(out, document, texts, |name| earlier.files.name_for(name));
+        move_files(draft.map_err(failed)?.path(), out, document, &earlier.files).map_err(failed)?;
         Ok(Some(out.clone()))
     }
 
@@ -109,19 +120,19 @@ impl Store {
         }
     }
 
-    fn check_replaceable(&self, out: &Path) -> Result<(), Failure> {
-        if !self.force && holds_finished_result(out) {
+    fn replaceable(&self, out: &Path) -> Result<Earlier<'_>, Failure> {
+        let earlier = Earlier::read(out, &self.inputs);
+        if !earlier.files.may_replace(result::FILE_NAME) {
+            let file = out.join(result::FILE_NAME);
+            let message = format!("{} is an input, or another program's", file.display());
+            let hint = "choose another folder: `--force` replaces only what htnflex wrote";
+            return Err(Failure::input(message).hint(hint));
+        }
+        if !self.force && earlier.is_finished() {
             let message = format!("{} already holds a result", out.display());
             return Err(Failure::input(message).hint("`--force` replaces it"));
         }
-        Ok(())
-    }
-
-    fn move_into(&self, draft: &TempDir, out: &Path) -> Result<(), Failure> {
-        // Two runs with one `--out` take turns, on file systems that can lock a folder.
-        let _turn = File::open(out).and_then(|folder| folder.lock().map(|()| folder));
-        self.check_replaceable(out)?;
-        replace_files(draft.path(), out).map_err(|error| self.cannot_store(&error))
+        Ok(earlier)
     }
 
     fn cannot_store(&self, error: &io::Error) -> Failure {
@@ -130,30 +141,23 @@ impl Store {
     }
 }
 
-/// A run that was stopped or mistyped neither needs `--force` to go, nor ousts one that does.
-fn is_finished(status: Status) -> bool {
-    !matches!(status, Status::Interrupted | Status::InputError)
-}
-
-/// A file that this release cannot read may be somebody's work, so it counts.
-fn holds_finished_result(folder: &Path) -> bool {
-    #[derive(Deserialize)]
-    struct Header {
-        status: Status,
-    }
-
-    let path = folder.join(result::FILE_NAME);
-    path.exists() && !result::read_as(&path).is_ok_and(|Header { status }| !is_finished(status))
-}
-
-fn write_draft(home: &Path, document: &Document, texts: [Option<&str>; 3]) -> io::Result<TempDir> {
+fn write_draft(
+    home: &Path,
+    document: &mut Document,
+    [config, log]: Texts,
+    name_for: impl Fn(&str) -> String,
+) -> io::Result<TempDir> {
     let draft = tempfile::Builder::new()
         .prefix(".htnflex-")
         .permissions(Permissions::from_mode(0o777))
         .tempdir_in(home)?;
-    for (name, text) in SIDE_FILES.into_iter().zip(texts) {
+    let plan = document.plan.as_ref().map(|plan| plan.text.as_str());
+    let stored = document.files.insert([].into());
+    for ((role, wanted), text) in SIDE_FILES.into_iter().zip([plan, config, log]) {
         if let Some(text) = text {
-            File::create(draft.path().join(name))?.write_all(text.as_bytes())?;
+            let (name, sha256) = (name_for(wanted), files::sha256(text.as_bytes()));
+            fs::write(draft.path().join(&name), text)?;
+            stored.insert(role.to_owned(), StoredFile { name, sha256 });
         }
     }
     let unfinished = draft.path().join(UNFINISHED_RESULT);
@@ -207,41 +211,22 @@ fn publish_under_new_name(
     Ok(folder)
 }
 
-fn replace_files(draft: &Path, folder: &Path) -> io::Result<()> {
-    let (new, old) = (
-        draft.join(result::FILE_NAME),
-        folder.join(result::FILE_NAME),
-    );
-    let is_run = old.exists();
-    if is_run {
+fn move_files(
+    draft: &Path,
+    folder: &Path,
+    document: &Document,
+    earlier: &OwnFiles,
+) -> io::Result<()> {
+    if folder.join(result::FILE_NAME).exists() {
         // Only here could a power cut cost something that was there before.
-        File::open(&new)?.sync_data()?;
+        File::open(draft.join(result::FILE_NAME))?.sync_data()?;
     }
-    for name in SIDE_FILES {
-        let (new, old) = (draft.join(name), folder.join(name));
-        if !is_run && old.exists() {
-            set_aside(&old)?;
-        }
-        if new.exists() {
-            fs::rename(new, old)?;
-        } else if old.exists() {
-            fs::remove_file(old)?;
-        }
+    let side_files = document.files.iter().flat_map(|files| files.values());
+    let mut names: Vec<&str> = side_files.map(|file| file.name.as_str()).collect();
+    names.push(result::FILE_NAME);
+    for name in &names {
+        fs::rename(draft.join(name), folder.join(name))?;
     }
-    fs::rename(new, old)
-}
-
-/// Keeps a file that has one of a run's names but belongs to no run.
-fn set_aside(file: &Path) -> io::Result<()> {
-    let mut backup = file.with_added_extension("bak");
-    while backup.symlink_metadata().is_ok() {
-        backup.add_extension("bak");
-    }
-    fs::rename(file, &backup)?;
-    tracing::warn!(
-        "the {} that was there is now {}",
-        file.display(),
-        backup.display()
-    );
+    earlier.remove_except(|name| names.contains(&name));
     Ok(())
 }

@@ -6,6 +6,7 @@ use std::path::Path;
 use clap::ValueEnum;
 use htnflex_hddl::text::{counted, printable};
 
+use super::earlier::SIDE_FILES;
 use crate::config::StageKind;
 use crate::result::{Document, Plan, Stage};
 
@@ -58,7 +59,12 @@ pub fn table(out: &mut dyn Write, document: &Document, folder: Option<&Path>) ->
     }
     writeln!(out, "Verified by {}.", checks(document))?;
     folder.map_or(Ok(()), |folder| {
-        writeln!(out, "Stored in {}", folder.display())
+        let renamed = SIDE_FILES.iter().filter_map(|&(role, usual)| {
+            let name = &document.files.as_ref()?.get(role)?.name;
+            (name != usual).then(|| format!("Its {role} is {name}, as {usual} was taken.\n"))
+        });
+        let renamed: String = renamed.collect();
+        write!(out, "Stored in {}\n{renamed}", folder.display())
     })
 }
 

@@ -12,4 +12,5 @@ mod results;
 mod second_opinion;
 mod store;
 mod support;
+mod users_files;
 mod verify;

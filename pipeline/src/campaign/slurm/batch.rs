@@ -75,7 +75,8 @@ impl Batch {
 /// The names of the arrays that the campaign has not seen to their end.
 pub fn names(folder: &Folder) -> Vec<String> {
     let mut names = folder::entries(&folder.tmp());
-    names.retain(|name| name.starts_with(PREFIX));
+    let is_id = |id: &str| id.len() == 12 && id.bytes().all(|it| it.is_ascii_hexdigit());
+    names.retain(|name| name.strip_prefix(PREFIX).is_some_and(is_id));
     names
 }
 

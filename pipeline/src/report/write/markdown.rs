@@ -6,7 +6,8 @@ use super::escape::{self, markdown};
 use crate::report::content::Report;
 use crate::report::tables::{Cell, Table};
 
-pub fn page(report: &Report, to: &mut dyn Write) -> io::Result<()> {
+/// `plot_files` has the file of each of the report's plots.
+pub fn page(report: &Report, plot_files: &[String], to: &mut dyn Write) -> io::Result<()> {
     writeln!(
         to,
         "# {}\n\n{}\n",
@@ -36,13 +37,9 @@ pub fn page(report: &Report, to: &mut dyn Write) -> io::Result<()> {
         }
     }
     writeln!(to, "\n## Plots")?;
-    for plot in &report.plots {
+    for (plot, file) in report.plots.iter().zip(plot_files) {
         let (title, caption) = (markdown(&plot.title), markdown(&plot.caption));
-        writeln!(
-            to,
-            "\n![{title}](plots/{}.svg)\n\n{title}. {caption}",
-            plot.id
-        )?;
+        writeln!(to, "\n![{title}]({file})\n\n{title}. {caption}")?;
     }
     Ok(())
 }
