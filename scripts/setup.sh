@@ -39,4 +39,11 @@ need_rust() {
 
 need c++:g++
 need_libclang
+shells_cargo=$(cargo --version 2>/dev/null || true)
 need_rust
+
+# A script cannot change the shell that started it.
+if [[ ${BASH_SOURCE[0]} == "$0" && $(cargo --version) != "$shells_cargo" ]]; then
+    echo "To use this Rust in your shell, run:"
+    echo "    export PATH=\"$(dirname "$(command -v cargo)"):\$PATH\"${RUSTUP_TOOLCHAIN:+ RUSTUP_TOOLCHAIN=$RUSTUP_TOOLCHAIN}"
+fi
