@@ -2,7 +2,7 @@
 # What htnflex does without a config. docs/configs.md lists every key.
 
 planner:
-  kind: auto        # PANDA when it is found, else the built-in planner
+  kind: auto        # PANDA if it is found, joined by the built-in planner
   linearize: auto   # totally ordered methods first, then the original problem
 
 # For the whole run, child processes included.

@@ -32,7 +32,7 @@ pub struct PlannerConfig {
 #[serde(rename_all = "kebab-case")]
 #[schemars(inline)]
 pub enum PlannerKind {
-    /// PANDA when it is found, else the built-in planner
+    /// PANDA if it is found, joined by the built-in planner
     #[default]
     Auto,
     /// PANDA's parser, grounder and engine

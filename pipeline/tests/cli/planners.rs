@@ -128,14 +128,27 @@ fn a_variant_without_a_plan_does_not_make_the_problem_unsolvable() {
         "grep -q ':order' parsed.htn && echo Goal is unreachable >&2; exit 0",
     );
     desk.program("pandaPIengine", "exit 1");
-    desk.expect(RUN, "planner-error", "pandaPIengine");
-    desk.expect(
-        &format!("{RUN} --force"),
-        "planner-error",
-        "--planner builtin",
-    );
+    let alone = format!("{RUN} --planner panda");
+    desk.expect(&alone, "planner-error", "pandaPIengine");
     desk.program("pandaPIengine", "echo '- Status: Proven unsolvable'");
-    desk.expect(RUN, "unsolvable", "PANDA");
+    desk.expect(&alone, "unsolvable", "PANDA");
+}
+
+#[test]
+fn under_auto_the_builtin_planner_steps_in_for_a_panda_that_fails_or_is_slow() {
+    for engine in ["exit 1", "kill -SEGV $$", "exec sleep 600"] {
+        let desk = Desk::with("survey");
+        desk.program("pandaPIparser", "true");
+        desk.program("pandaPIgrounder", "true");
+        desk.program("pandaPIengine", engine);
+        let line = format!("{RUN} --verifier never --time-limit 20s --out out");
+        let result = desk.solve(&line);
+        let planner = json!({"kind": "builtin", "linearized": false});
+        assert_eq!(result["planner"], planner, "{engine}");
+        assert!(desk.read("out/planner.log").contains("pandaPIengine"));
+        desk.edit("problem.hddl", "(covers lark dam)", "");
+        desk.expect(&format!("{line} --force"), "unsolvable", "no plan");
+    }
 }
 
 #[test]

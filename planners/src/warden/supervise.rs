@@ -44,6 +44,7 @@ pub(super) async fn run(
         exits,
         memory: job.memory,
         peak_memory: 0,
+        parent_at_start: tree::parent_memory(),
     };
     // If htnflex is gone, the closed socket stops the job.
     let _ = started(watch.leader.as_raw_pid());
@@ -109,6 +110,7 @@ struct Watch {
     exits: unix::Signal,
     memory: Option<u64>,
     peak_memory: u64,
+    parent_at_start: u64,
 }
 
 /// Whose end to wait for.
@@ -158,9 +160,12 @@ impl Watch {
                 _ = stop.recv() => return End::Interrupted,
                 () = &mut time_limit => return End::TimeLimit,
                 _ = samples.tick() => {
-                    let used = tree::memory(self.memory);
+                    // What the built-in planner takes meanwhile comes out of the same limit.
+                    let taken = tree::parent_memory().saturating_sub(self.parent_at_start);
+                    let limit = self.memory.map(|limit| limit.saturating_sub(taken));
+                    let used = tree::memory(limit);
                     self.peak_memory = self.peak_memory.max(used);
-                    if self.memory.is_some_and(|limit| used > limit) {
+                    if limit.is_some_and(|limit| used > limit) {
                         return End::MemoryLimit;
                     }
                 }

@@ -47,6 +47,15 @@ pub(super) fn memory(limit: Option<u64>) -> u64 {
     processes.iter().filter_map(share).sum()
 }
 
+/// The resident bytes of the process that started this one.
+pub(super) fn parent_memory() -> u64 {
+    let status = fs::read_to_string(format!(
+        "/proc/{}/status",
+        std::os::unix::process::parent_id()
+    ));
+    field(&status.unwrap_or_default(), "VmRSS:").unwrap_or(0) * 1024
+}
+
 /// The number after `name` at the start of a line.
 pub(super) fn field(text: &str, name: &str) -> Option<u64> {
     let rest = text.lines().find_map(|line| line.strip_prefix(name))?;

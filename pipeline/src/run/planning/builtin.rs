@@ -1,5 +1,7 @@
 //! The built-in planner, which runs in this process and linearizes by itself.
 
+use std::fmt::Write;
+use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
 use htnflex_hddl::model::Problem;
@@ -10,7 +12,7 @@ use crate::config::Linearize;
 use crate::run::Run;
 use crate::status::{Failure, Status};
 
-pub fn plan(run: &Run, problem: &Problem) -> Result<VerifiedPlan, Failure> {
+pub fn plan(run: &Run, problem: &Problem, cancel: &AtomicBool) -> Result<VerifiedPlan, Failure> {
     run.doing("planning with the built-in planner");
     let watch = &run.watch;
     let settings = Settings {
@@ -18,7 +20,7 @@ pub fn plan(run: &Run, problem: &Problem) -> Result<VerifiedPlan, Failure> {
         linearize: run.config.planner.linearize == Linearize::Auto,
         limits: Limits {
             deadline: Some(Instant::now() + watch.time_left()),
-            cancel: Some(&watch.cancel),
+            cancel: Some(cancel),
             memory: Some(watch.memory_left()),
         },
     };
@@ -34,10 +36,12 @@ pub fn plan(run: &Run, problem: &Problem) -> Result<VerifiedPlan, Failure> {
     });
     let ending = match &found {
         Ok(plan) => format!("a plan of {} actions", plan.actions.len()),
+        Err(failure) if failure.status == Status::Interrupted => "stopped".to_owned(),
         Err(failure) => failure.to_string(),
     };
-    run.record().planner_log = format!(
-        "built-in planner, seed {}, after {:.3} s: {ending}\n",
+    let _ = writeln!(
+        run.record().planner_log,
+        "built-in planner, seed {}, after {:.3} s: {ending}",
         settings.seed,
         watch.elapsed().saturating_sub(start).as_secs_f64()
     );

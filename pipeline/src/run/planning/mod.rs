@@ -2,6 +2,7 @@
 
 mod builtin;
 mod outside;
+mod race;
 mod schedule;
 
 use htnflex_hddl::model::Problem;
@@ -11,10 +12,10 @@ use htnflex_hddl::verify::{self, VerifiedPlan};
 use htnflex_hddl::{Error, read};
 use htnflex_planners::adapters;
 
+use self::race::Runner;
 use super::describe::Named;
 use super::{ProblemFiles, Run};
 use crate::config::{PlannerConfig, PlannerKind};
-use crate::result;
 use crate::status::{Failure, Status};
 
 /// A planner that is there.
@@ -64,32 +65,32 @@ pub fn search(run: &Run, problem: &Problem, files: &ProblemFiles) -> Result<Veri
             Planner::Outside(_) => tracing::info!("using the planner PANDA"),
         }
     }
-    run.record().document.planner = Some(result::Planner {
-        kind: planner.name().to_owned(),
-        linearized: false,
-    });
+    let name = |kind: &str| {
+        let mut record = run.record();
+        let planner = record.document.planner.get_or_insert_default();
+        planner.linearized &= planner.kind == kind;
+        kind.clone_into(&mut planner.kind);
+    };
+    name(planner.name());
+    let cancel = &run.watch.cancel;
     let plan = match &planner {
-        Planner::Builtin => builtin::plan(run, problem),
-        Planner::Outside(planner) => outside::plan(run, planner, problem, files)
-            .map_err(|failure| with_way_out(run, failure)),
+        Planner::Builtin => builtin::plan(run, problem, cancel),
+        Planner::Outside(panda) if run.config.planner.kind == PlannerKind::Auto => {
+            let (winner, plan) = race::race(&run.watch, |runner, is_over| match runner {
+                Runner::Panda => outside::plan(run, panda, problem, files, is_over),
+                Runner::Builtin => {
+                    tracing::info!("PANDA has no plan so far: the built-in planner runs too");
+                    builtin::plan(run, problem, is_over)
+                }
+            });
+            if winner == Runner::Builtin {
+                name(Planner::Builtin.name());
+            }
+            plan
+        }
+        Planner::Outside(planner) => outside::plan(run, planner, problem, files, cancel),
     }?;
     Ok(keep(run, problem, plan))
-}
-
-/// A user who named no planner may not know that there is another.
-fn with_way_out(run: &Run, failure: Failure) -> Failure {
-    let is_planners_fault = matches!(
-        failure.status,
-        Status::PlannerError | Status::NoPlan | Status::Rejected
-    );
-    if is_planners_fault
-        && run.config.planner.kind == PlannerKind::Auto
-        && !failure.message.contains("--planner builtin")
-    {
-        failure.hint("`--planner builtin` plans without PANDA")
-    } else {
-        failure
-    }
 }
 
 /// Reads and verifies the user's plan.

@@ -2,6 +2,7 @@
 
 use std::fmt::Write;
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use htnflex_hddl::model::Problem;
@@ -20,10 +21,11 @@ pub fn plan(
     planner: &Planner,
     problem: &Problem,
     files: &ProblemFiles,
+    cancel: &Arc<AtomicBool>,
 ) -> Result<VerifiedPlan, Failure> {
     let watch = &run.watch;
     run.doing(format_args!("starting {}", title(planner)));
-    let turn = watch.paused(|| planner.wait_for_turn(&watch.cancel));
+    let turn = watch.paused(|| planner.wait_for_turn(cancel));
     let portable = write::portable(problem);
     let linearizes = run.config.planner.linearize == Linearize::Auto;
     let variants =
@@ -31,6 +33,7 @@ pub fn plan(
     let variants = variants.into_iter().flatten();
     schedule::plan(&mut Outside {
         run,
+        cancel,
         title: title(planner),
         turn: turn.ok_or_else(|| watch.cause())?,
         wind_down: match run.config.planner.kind {
@@ -55,6 +58,7 @@ fn title(planner: &Planner) -> &'static str {
 
 struct Outside<'a> {
     run: &'a Run,
+    cancel: &'a Arc<AtomicBool>,
     title: &'static str,
     turn: Turn<'a>,
     /// Kept back for an anytime planner, which may take a moment to end once its time is up.
@@ -104,7 +108,7 @@ impl Attempts for Outside<'_> {
         let limits = Limits {
             time: Some(time),
             memory: Some(run.watch.memory_left()),
-            cancel: Arc::clone(&run.watch.cancel),
+            cancel: Arc::clone(self.cancel),
         };
         let attempt = self.turn.attempt(input, run.config.seed, &limits);
         run.watch.add_children(attempt.usage.peak_memory);
@@ -114,6 +118,7 @@ impl Attempts for Outside<'_> {
         let ending = match &plan {
             Ok(_) => "a plan",
             Err(failure) if failure.status == Status::TimeLimit => "out of time",
+            Err(failure) if failure.status == Status::Interrupted => "stopped",
             Err(failure) => &failure.message,
         };
         let _ = writeln!(
