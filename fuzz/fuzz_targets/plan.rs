@@ -6,6 +6,7 @@ use std::sync::LazyLock;
 
 use htnflex_fuzz::{accepted, files, mutate, problem};
 use htnflex_hddl::model::Problem;
+use htnflex_hddl::read::{Origin, PrintedPlan};
 use htnflex_hddl::text::Source;
 use htnflex_hddl::{read, verify, write};
 use libfuzzer_sys::{fuzz_mutator, fuzz_target};
@@ -26,10 +27,13 @@ fuzz_mutator!(|data: &mut [u8], size: usize, max: usize, seed: u32| {
 fuzz_target!(|input: &[u8]| {
     let Some([file]) = files(input) else { return };
     let has_plan = read::has_plan(&file.text);
-    let Some(plan) = accepted(read::plan(&CAFE, &file)) else {
+    accepted(read::find_plan(&CAFE, &file, Origin::StoppedPlanner));
+    let Some(PrintedPlan { plan, times, .. }) = accepted(read::users_plan(&CAFE, &file)) else {
         return;
     };
-    assert!(has_plan);
+    assert!(times.is_empty() || times.len() == plan.actions.len());
+    assert!(times.is_sorted_by_key(|timing| timing.start));
+    assert!(has_plan || plan.roots.is_none());
     let text = write::plan(&CAFE, &plan);
     let again = read::plan(&CAFE, &Source::new("again", text.as_str())).unwrap();
     assert_eq!(write::plan(&CAFE, &again), text);

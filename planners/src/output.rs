@@ -1,4 +1,4 @@
-//! The start and the end of a stream of any length.
+//! What is kept of a stream of any length: its start and its end, or all of a short one.
 
 use std::collections::VecDeque;
 
@@ -29,6 +29,40 @@ impl Excerpt {
         }
         bytes.extend(self.tail);
         String::from_utf8_lossy(&bytes).into_owned()
+    }
+}
+
+/// All of a stream, unless it outgrows its room.
+pub(crate) struct Transcript {
+    bytes: Option<Vec<u8>>,
+    room: usize,
+}
+
+impl Transcript {
+    pub fn within(room: usize) -> Self {
+        Self {
+            bytes: Some(Vec::new()),
+            room,
+        }
+    }
+
+    pub fn feed(&mut self, more: &[u8]) {
+        self.bytes
+            .take_if(|kept| kept.len() + more.len() > self.room);
+        if let Some(kept) = &mut self.bytes {
+            kept.extend_from_slice(more);
+        }
+    }
+
+    /// The text, with a space for each control character that has no meaning in a log.
+    pub fn into_text(self) -> Option<String> {
+        let mut bytes = self.bytes?;
+        for byte in &mut bytes {
+            if byte.is_ascii_control() && !matches!(byte, b'\n' | b'\r' | b'\t' | b'\x1b') {
+                *byte = b' ';
+            }
+        }
+        Some(String::from_utf8_lossy(&bytes).into_owned())
     }
 }
 

@@ -1,4 +1,6 @@
-//! Finds the last whole IPC plan in a stream of any length.
+//! Cuts the last whole IPC plan out of a stream of any length, in bounded memory.
+//!
+//! It knows no other form and no names: reading plans is the job of `htnflex_hddl::read`.
 
 use std::collections::HashSet;
 use std::fs::File;

@@ -26,6 +26,8 @@ pub(crate) struct Bounds<'a> {
     pub cancel: &'a AtomicBool,
     /// The time between SIGTERM and SIGKILL at the deadline.
     pub grace: Duration,
+    /// The most bytes of stdout to keep whole.
+    pub transcript_room: usize,
 }
 
 impl<'a> Bounds<'a> {
@@ -37,6 +39,7 @@ impl<'a> Bounds<'a> {
             memory: limits.memory,
             cancel: &limits.cancel,
             grace: Duration::ZERO,
+            transcript_room: 0,
         }
     }
 
@@ -120,6 +123,7 @@ impl Session {
                 time: bounds.time_left(),
                 memory: bounds.memory,
                 grace: bounds.grace,
+                transcript_room: bounds.transcript_room,
             },
             bounds.cancel,
         );

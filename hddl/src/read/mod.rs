@@ -13,7 +13,7 @@ use crate::text::{counted, quote};
 pub use hddl::{Hierarchy, MAX_NESTING, MAX_TYPE_MEMBERSHIPS, MAX_VARIABLES, problem};
 pub(crate) use hddl::{UNNAMED_TOP, fluent_atom};
 pub(crate) use names::Names;
-pub use plan::{has_plan, plan};
+pub use plan::{Origin, PrintedPlan, Time, Timing, find_plan, has_plan, plan, users_plan};
 
 /// Replaces the odd spaces and dashes that come with text copied from a paper or a web page, one
 /// for one, so that the readers need to know the ASCII ones only and columns stay right.

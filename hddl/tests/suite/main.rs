@@ -9,5 +9,6 @@ mod random;
 mod refusals;
 mod saved;
 mod scale;
+mod sequences;
 mod support;
 mod verdicts;

@@ -98,6 +98,51 @@ fn the_last_whole_plan_of_several_counts() {
 }
 
 #[test]
+fn a_later_marker_may_follow_a_time_stamp() {
+    let (plan, wrong) = (plan(), plan().replace("pour red", "pour blue"));
+    for text in [
+        format!("{wrong}0.25 {plan}"),
+        format!("0.1 {wrong}{plan}"),
+        format!("{plan}next step ==>\n<==\n"),
+        plan.replace("3 pour", "; and then ==>\n3 pour"),
+    ] {
+        cafe().with_plan(&text).is_cafe();
+    }
+}
+
+#[test]
+fn a_log_needs_no_marker_but_its_plan_has_no_gaps() {
+    let bare = plan().replace("==>\n", "").replace("<==\n", "");
+    let log = format!("parsed\n12 nodes\n{bare}3 seconds\n");
+    cafe().with_plan(&log).is_cafe();
+    cafe()
+        .with_plan(&log.replace("3 pour", "c stats\n3 pour"))
+        .is_unreadable(&["expected an id", "plan.txt:6:1"]);
+}
+
+#[test]
+fn an_underscore_stands_for_a_dash_where_only_one_name_fits() {
+    let with_cups = |cups: &str, used: &str| {
+        let mut case = cafe().with_plan(&plan().replace("red", used).replace("y-", "y_"));
+        case.files[1] = case.files[1]
+            .replace("red", "r-e-d")
+            .replacen("r-e-d", cups, 1);
+        case
+    };
+    for (cups, used) in [
+        ("r-e-d", "r_e_d"),
+        ("r-e-d", "R_E_D"),
+        ("r-e-d R-E-D", "r_e_d"),
+    ] {
+        let case = with_cups(cups, used);
+        let written = write::plan(&case.problem(), case.verified().plan());
+        assert_eq!(written, plan().replace("red", "r-e-d"));
+    }
+    with_cups("r-e-d r_e-d", "r_e_d").is_invalid(&["unknown object `r_e_d`"]);
+    with_cups("r-e-d r_e_d", "r_e_d").is_invalid(&["`pour r_e_d` is not applicable"]);
+}
+
+#[test]
 fn names_are_written_as_declared() {
     let case = cafe().with_plan(&plan().to_uppercase());
     assert_eq!(write::plan(&case.problem(), case.verified().plan()), plan());

@@ -7,6 +7,7 @@ mod formats;
 mod improve;
 mod installation;
 mod limits;
+mod plan_forms;
 mod planners;
 mod results;
 mod second_opinion;

@@ -1,16 +1,22 @@
-//! Any planner that prints an IPC plan, or writes one to the file `{plan}`.
+//! Any planner that prints a plan, or writes one to the file `{plan}`.
 
 use std::ffi::{OsStr, OsString};
+use std::fs;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use super::{Input, Missing, Outcome, find};
+use htnflex_hddl::text;
+
+use super::{Input, Missing, Outcome, Printed, find};
 use crate::scan::plan_in_file;
 use crate::session::{Bounds, Session};
 use crate::warden::protocol::End;
 
 /// What an anytime planner gets after SIGTERM to print its best plan.
 pub const GRACE: Duration = Duration::from_millis(500);
+
+/// The most output that the plan reader gets whole. A million actions take about half of it.
+const MAX_TRANSCRIPT_BYTES: u64 = 64 << 20;
 
 #[derive(Clone, Debug)]
 pub(super) struct Command {
@@ -34,12 +40,14 @@ impl Command {
         })
     }
 
+    /// Runs the planner, and leaves in `printed` what it wrote, however it ends.
     pub fn plan(
         &self,
         session: &mut Session,
         input: &Input,
         seed: u64,
         bounds: Bounds,
+        printed: &mut Option<Printed>,
     ) -> Result<String, Outcome> {
         // Two folders, as the two names may be equal.
         let domain = session.write(Path::new("domain").join(&input.domain_name), &input.domain)?;
@@ -56,29 +64,42 @@ impl Command {
         ];
         let args: Vec<OsString> = self.args.iter().map(|arg| fill(arg, &values)).collect();
 
-        let mut report = session.run(
-            &self.program,
-            &args,
-            Bounds {
-                grace: GRACE,
-                ..bounds
-            },
-        )?;
-        let (plan, place) = if self.args.iter().any(|arg| arg.contains("{plan}")) {
-            (
-                plan_in_file(&plan_file, report.end == End::Exit(0), bounds.memory),
-                "in {plan}",
-            )
-        } else {
-            (report.plan.take(), "on stdout")
+        let writes_file = self.args.iter().any(|arg| arg.contains("{plan}"));
+        let room = MAX_TRANSCRIPT_BYTES.min(bounds.memory.map_or(u64::MAX, |memory| memory / 16));
+        let bounds = Bounds {
+            grace: GRACE,
+            transcript_room: if writes_file { 0 } else { room as usize },
+            ..bounds
         };
-        if let Some(plan) = plan.filter(|_| report.end != End::Interrupted) {
+        let mut report = session.run(&self.program, &args, bounds)?;
+        if report.end == End::Interrupted {
+            return Err(Outcome::Interrupted);
+        }
+        let is_finished = report.end == End::Exit(0);
+        let (plan, text, place) = if writes_file {
+            let plan = plan_in_file(&plan_file, is_finished, bounds.memory);
+            (plan, short_file(&plan_file, room), "in {plan}")
+        } else {
+            // Of a flood there is the last IPC plan, or else the start and the end.
+            let ends = || report.plan.is_none().then(|| report.stdout.clone());
+            let text = report.transcript.take().or_else(ends);
+            (report.plan.take(), text, "on stdout")
+        };
+        *printed = text.map(|text| Printed { text, is_finished });
+        if let Some(plan) = plan {
             return Ok(plan);
         }
         report.success(&self.program)?;
         let ending = report.describe(&self.program);
         Err(Outcome::NoPlan(format!("with no plan {place}, {ending}")))
     }
+}
+
+/// The text of the file at `path`, if it is a regular one of at most `room` bytes.
+fn short_file(path: &Path, room: u64) -> Option<String> {
+    let is_short = fs::metadata(path).is_ok_and(|file| file.is_file() && file.len() <= room);
+    let bytes = is_short.then(|| fs::read(path))?.ok()?;
+    Some(text::decode("", bytes).ok()?.text)
 }
 
 /// `template` with each placeholder replaced, in one pass: a file's name may look like one.

@@ -18,7 +18,7 @@ use std::time::{Duration, Instant};
 pub use command::GRACE as COMMAND_GRACE;
 pub use find::Missing;
 pub use input::Input;
-pub use outcome::{Attempt, Outcome};
+pub use outcome::{Attempt, Outcome, Printed};
 pub use verifier::{Checks, Verdict, Verifier};
 
 pub use crate::limits::{Limits, Usage};
@@ -116,6 +116,7 @@ impl Turn<'_> {
             Err(outcome) => {
                 return Attempt {
                     outcome,
+                    printed: None,
                     log: String::new(),
                     usage: Usage::default(),
                 };
@@ -123,14 +124,16 @@ impl Turn<'_> {
         };
         // PANDA and SibylSat read their seed into an `int`.
         let small_seed = seed % (1 << 31);
+        let mut printed = None;
         let plan = match &self.planner.0 {
             Kind::Panda(panda) => panda.plan(&mut session, input, small_seed, bounds),
             Kind::SibylSat(path) => sibylsat::plan(path, &mut session, input, small_seed, bounds)
                 .map_err(|outcome| input.hazards.qualify(outcome)),
-            Kind::Command(command) => command.plan(&mut session, input, seed, bounds),
+            Kind::Command(command) => command.plan(&mut session, input, seed, bounds, &mut printed),
         };
         Attempt {
             outcome: plan.map_or_else(|outcome| outcome, Outcome::Plan),
+            printed,
             log: std::mem::take(&mut session.log),
             usage: session.usage,
         }

@@ -10,9 +10,20 @@ use crate::warden::protocol::{End, Report};
 #[derive(Clone, Debug)]
 pub struct Attempt {
     pub outcome: Outcome,
+    /// What a command printed. `outcome` knows of IPC plans alone, so it stands only if the plan
+    /// reader finds no plan here.
+    pub printed: Option<Printed>,
     /// Each command line, with the start and the end of its output.
     pub log: String,
     pub usage: Usage,
+}
+
+/// A planner's stdout, or its plan file.
+#[derive(Clone, Debug)]
+pub struct Printed {
+    pub text: String,
+    /// The planner ended by itself and without an error, so it was not stopped inside a plan.
+    pub is_finished: bool,
 }
 
 /// The texts of all but `Plan` name the cause.

@@ -24,6 +24,8 @@ pub(crate) struct Job {
     pub memory: Option<u64>,
     /// The time between SIGTERM and SIGKILL at the time limit.
     pub grace: Duration,
+    /// The most bytes of stdout to report whole.
+    pub transcript_room: usize,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -41,7 +43,9 @@ pub(crate) struct Report {
     pub end: End,
     pub stdout: String,
     pub stderr: String,
-    /// The last whole plan on stdout.
+    /// All of stdout, if the job had room for it.
+    pub transcript: Option<String>,
+    /// The last whole IPC plan on stdout.
     pub plan: Option<String>,
     pub usage: Usage,
 }

@@ -15,7 +15,7 @@ use tokio::time::{Instant, MissedTickBehavior, interval_at, sleep, timeout};
 use super::protocol::{End, Job, Report, Request};
 use super::{system, tree};
 use crate::limits::Usage;
-use crate::output::Excerpt;
+use crate::output::{Excerpt, Transcript};
 use crate::scan::Scanner;
 
 const MEMORY_CHECK: Duration = Duration::from_millis(20);
@@ -51,12 +51,14 @@ pub(super) async fn run(
 
     let (mut stdout, mut stderr) = (Excerpt::default(), Excerpt::default());
     let mut scanner = Scanner::within(job.memory);
+    let mut transcript = Transcript::within(job.transcript_room);
     let end = {
         let reading = async {
             tokio::join!(
                 drain(child.stdout.take().map(ChildStdout::from_std), |bytes| {
                     stdout.feed(bytes);
                     scanner.feed(bytes);
+                    transcript.feed(bytes);
                 }),
                 drain(child.stderr.take().map(ChildStderr::from_std), |bytes| {
                     stderr.feed(bytes);
@@ -85,6 +87,7 @@ pub(super) async fn run(
         end: if out_of_memory { End::MemoryLimit } else { end },
         stdout: stdout.into_text(),
         stderr: stderr.into_text(),
+        transcript: transcript.into_text(),
         plan: scanner.finish(end == End::Exit(0)),
         usage: Usage {
             elapsed: start.elapsed(),

@@ -1,21 +1,14 @@
-//! Reads the lines of one plan.
+//! Reads the lines of one IPC plan.
 
-use super::builder::Builder;
+use super::builder::{Builder, Draft};
 use super::line::{self, Flaw, Line};
-use super::log::{Block, offset_in};
+use super::log::{Block, CLOSER, content, offset_in, up_to_closer};
 use super::vocabulary::Vocabulary;
-use crate::error::{Error, ErrorKind};
 use crate::plan::{Node, Plan};
 use crate::read::report::{Place, Report};
 use crate::text::quote;
 
 const FORMAT: &str = "a plan has lines `ID ACTION ARGUMENT...`, then `root ID...`, then lines `ID TASK ARGUMENT... -> METHOD ID...`";
-
-pub struct Reading {
-    pub plan: Result<Plan, Error>,
-    /// False if the planner may have been stopped while it printed this plan.
-    pub is_whole: bool,
-}
 
 struct BlockReader<'a> {
     file: Place<'a>,
@@ -23,7 +16,6 @@ struct BlockReader<'a> {
     syntax: Report,
     has_root: bool,
     first_task: Option<&'a str>,
-    is_classical: Option<bool>,
 }
 
 /// Reads `block`, which is a part of `file` that starts on `first_line`.
@@ -32,14 +24,13 @@ pub fn read<'a>(
     file: Place<'a>,
     block: Block<'a>,
     first_line: u32,
-) -> Reading {
+) -> Draft {
     let mut reader = BlockReader {
         file,
         builder: Builder::new(names, file),
         syntax: Report::default(),
         has_root: false,
         first_task: None,
-        is_classical: None,
     };
     let mut words = Vec::new();
     // Without `<==`, the first foreign line is log text, unless more of the plan follows it.
@@ -74,10 +65,34 @@ pub fn read<'a>(
 fn is_plan_line(names: &Vocabulary, line: Option<&Line>, words: &[&str]) -> bool {
     match (line, words) {
         (Some(Line::Root), _) => true,
-        (Some(Line::Classical), [_, name, ..]) => names.is_task_or_action(name),
         (_, [id, name, ..]) => line::parse_id(id).is_ok() && names.is_task_or_action(name),
         _ => false,
     }
+}
+
+/// The IPC plans in a log that has no `==>`, last first.
+pub fn unmarked<'a>(names: &Vocabulary, text: &'a str) -> Vec<Block<'a>> {
+    let mut words = Vec::new();
+    let mut opens_plan = |text: &&'a str| {
+        let line = line::parse(text, &mut words).ok();
+        is_plan_line(names, line.as_ref(), &words)
+            || matches!(line, Some(Line::Action { .. }))
+                && words[2..].iter().any(|it| names.objects.get(it).is_some())
+    };
+    let mut blocks = Vec::new();
+    let mut rest = Some(text);
+    while let Some(text) = rest {
+        let block = up_to_closer(text);
+        rest = text[block.text.len()..].strip_prefix(CLOSER);
+        if content(block.text).any(line::is_root)
+            && let Some(first) = content(block.text).find(&mut opens_plan)
+        {
+            let text = &block.text[offset_in(block.text, first)..];
+            blocks.push(Block { text, ..block });
+        }
+    }
+    blocks.reverse();
+    blocks
 }
 
 impl<'a> BlockReader<'a> {
@@ -86,17 +101,8 @@ impl<'a> BlockReader<'a> {
             offset: offset_in(self.file.text, flaw.at),
             ..self.file
         };
-        if self.is_classical == Some(true) {
-            let message = format!("expected an action, found {}", quote(flaw.at));
-            self.syntax.error(
-                at,
-                message,
-                "this plan has one `(ACTION ARGUMENT...)` a line",
-            );
-        } else {
-            self.syntax
-                .error(at, format!("{}: {}", flaw.message, quote(flaw.at)), FORMAT);
-        }
+        self.syntax
+            .error(at, format!("{}: {}", flaw.message, quote(flaw.at)), FORMAT);
     }
 
     fn add(&mut self, line: Line, words: &[&'a str], number: u32) -> Result<(), Flaw<'a>> {
@@ -104,10 +110,6 @@ impl<'a> BlockReader<'a> {
             return Ok(());
         };
         let flaw = |at, message| Err(Flaw { at, message });
-        let is_classical = matches!(line, Line::Classical);
-        if *self.is_classical.get_or_insert(is_classical) != is_classical {
-            return flaw(first, "expected an id before the action");
-        }
         match line {
             Line::Blank => {}
             Line::Root if self.has_root => return flaw(first, "there is a second root line"),
@@ -119,10 +121,6 @@ impl<'a> BlockReader<'a> {
                 return flaw(words[1], "a line after `root` has no `-> METHOD`");
             }
             Line::Action { id } => self.builder.action(id, words, number),
-            Line::Classical => {
-                self.builder
-                    .action(self.builder.action_count() as u64, words, number);
-            }
             Line::Task { id, arrow } => {
                 self.first_task.get_or_insert(first);
                 self.builder
@@ -132,7 +130,7 @@ impl<'a> BlockReader<'a> {
         Ok(())
     }
 
-    fn finish(mut self, block: Block) -> Reading {
+    fn finish(mut self, block: Block) -> Draft {
         if let Some(at) = self
             .first_task
             .filter(|_| !self.has_root && !self.syntax.has_errors())
@@ -150,12 +148,9 @@ impl<'a> BlockReader<'a> {
                 && !self.builder.lacks_lines
                 && !self.syntax.has_errors()
                 && (!ends_in_mid_line || is_clean && uses_each_once(&plan));
-        let file = self.file.file;
-        let checked = self.syntax.finish(ErrorKind::Input, file);
-        let checked =
-            checked.and_then(|_| self.builder.report.finish(ErrorKind::InvalidPlan, file));
-        Reading {
-            plan: checked.map(|_| plan),
+        Draft {
+            plan: self.builder.checked(self.syntax).map(|()| plan),
+            times: Vec::new(),
             is_whole,
         }
     }

@@ -2,8 +2,10 @@
 
 use super::ids::Ids;
 use super::line::parse_id;
-use super::log::offset_in;
+use super::log::{offset_in, span};
+use super::time::Timing;
 use super::vocabulary::Vocabulary;
+use crate::error::{Error, ErrorKind};
 use crate::model::{ActionId, MethodId, TaskId, Variable};
 use crate::plan::{Args, Node, Plan, PlanAction, PlanTask};
 use crate::read::report::{Place, Report};
@@ -14,6 +16,14 @@ const OTHER_DOMAIN: &str = "is this a plan for another domain?";
 
 /// The ids on one line, as the piece of text that holds them.
 type IdList<'a> = &'a str;
+
+/// One of the plans in a file.
+pub struct Draft {
+    pub plan: Result<Plan, Error>,
+    pub times: Vec<Timing>,
+    /// False if the planner may have been stopped while it printed this plan.
+    pub is_whole: bool,
+}
 
 pub struct Builder<'a> {
     names: &'a Vocabulary<'a>,
@@ -58,12 +68,7 @@ impl<'a> Builder<'a> {
         let (Some(first), Some(last)) = (words.first(), words.last()) else {
             return "";
         };
-        let text = self.file.text;
-        &text[offset_in(text, first)..offset_in(text, last) + last.len()]
-    }
-
-    pub fn action_count(&self) -> usize {
-        self.plan.actions.len()
+        span(self.file.text, first, last)
     }
 
     pub fn root(&mut self, ids: &[&'a str], line: u32) {
@@ -224,6 +229,13 @@ impl<'a> Builder<'a> {
             }
         }
         nodes
+    }
+
+    /// Fails with the errors of `syntax`, or else with those of names and ids.
+    pub fn checked(self, syntax: Report) -> Result<(), Error> {
+        syntax.finish(ErrorKind::Input, self.file.file)?;
+        let resolved = self.report.finish(ErrorKind::InvalidPlan, self.file.file);
+        resolved.map(drop)
     }
 
     /// The plan, which is of use only if the report is empty.

@@ -1,4 +1,4 @@
-//! The syntax of one line of a plan.
+//! The syntax of one line of an IPC plan.
 
 /// What a line is, with its words in the list that [`parse`] fills.
 #[derive(Clone, Copy)]
@@ -15,8 +15,6 @@ pub enum Line {
         id: u64,
         arrow: usize,
     },
-    /// `(NAME ARGUMENT...)`; the first word stands in for the id that it lacks.
-    Classical,
 }
 
 /// A piece of the line, and what is wrong with it.
@@ -30,11 +28,6 @@ pub fn parse<'a>(line: &'a str, words: &mut Vec<&'a str>) -> Result<Line, Flaw<'
     let line = line.trim_ascii();
     let flaw = |at, message| Err(Flaw { at, message });
     words.clear();
-    if let Some(call) = classical_call(line) {
-        words.push(call);
-        split(call, words);
-        return Ok(Line::Classical);
-    }
     let is_balanced = split(line, words);
     let Some(&first) = words.first() else {
         return if is_balanced {
@@ -72,24 +65,9 @@ pub fn parse_id(word: &str) -> Result<u64, Flaw<'_>> {
     })
 }
 
-/// The inside of `(NAME ARGUMENT...)` on a line of its own, which may have a time such as `0.001:`
-/// before it and a duration such as `[1]` after it.
-pub fn classical_call(line: &str) -> Option<&str> {
-    let is_number = |c: char| c.is_ascii_digit() || c == '.';
-    let rest = line.trim_start_matches(is_number);
-    let call = if rest.len() == line.len() {
-        rest
-    } else {
-        rest.strip_prefix(':')?
-    };
-    let (call, after) = call.trim_ascii_start().strip_prefix('(')?.split_once(')')?;
-    let after = after.split(';').next()?.trim_ascii();
-    let duration = after
-        .strip_prefix('[')
-        .and_then(|rest| rest.strip_suffix(']'));
-    let is_bare = after.is_empty() || duration.is_some_and(|text| text.chars().all(is_number));
-    let has_name = call.bytes().any(|byte| !is_separator(byte));
-    (is_bare && has_name && !call.contains(['(', ';'])).then_some(call)
+/// Whether a trimmed line is `root ID...`.
+pub fn is_root(line: &str) -> bool {
+    line.starts_with(['r', 'R']) && matches!(parse(line, &mut Vec::new()), Ok(Line::Root))
 }
 
 fn is_separator(byte: u8) -> bool {

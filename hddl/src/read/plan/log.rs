@@ -1,8 +1,12 @@
-//! Finds the plans in a planner's log.
+//! Finds the IPC plans in a planner's log.
 
 use std::borrow::Cow;
 
-use super::line::{self, Line, classical_call};
+use super::calls::{self, Notation, Stamp};
+use super::line::{is_root, parse_id};
+
+const OPENER: &str = "==>";
+pub const CLOSER: &str = "<==";
 
 /// The text after one `==>`.
 #[derive(Clone, Copy)]
@@ -15,6 +19,11 @@ pub struct Block<'a> {
 /// Where `part` starts in `text`, which it is a slice of.
 pub fn offset_in(text: &str, part: &str) -> usize {
     part.as_ptr().addr() - text.as_ptr().addr()
+}
+
+/// The part of `text` from the start of `first` to the end of `last`, which are slices of it.
+pub fn span<'a>(text: &'a str, first: &str, last: &str) -> &'a str {
+    &text[offset_in(text, first)..offset_in(text, last) + last.len()]
 }
 
 /// `text` without a terminal's escape sequences.
@@ -36,19 +45,35 @@ pub fn without_colours(text: &str) -> Cow<'_, str> {
 
 /// The blocks of `text`, last first.
 pub fn blocks(text: &str) -> impl Iterator<Item = Block<'_>> {
-    // A marker has a line to itself. Only in a log without such a line may it follow a time stamp.
-    let is_strict = openers(text, true).next().is_some();
     let mut end = text.len();
-    openers(text, is_strict).map(move |start| {
-        let rest = &text[start + "==>".len()..end];
-        end = start;
-        up_to_closer(rest)
+    openers(text).filter_map(move |start| {
+        let rest = &text[start + OPENER.len()..end];
+        // A marker may follow a time stamp, but so may any arrow in a log or a comment.
+        let is_marker = starts_line(text, start) || !is_comment(&text[..start]) && opens_plan(rest);
+        is_marker.then(|| {
+            end = start;
+            up_to_closer(rest)
+        })
     })
 }
 
-fn up_to_closer(text: &str) -> Block<'_> {
+/// Whether the end of `text` is inside a comment.
+fn is_comment(text: &str) -> bool {
+    text.rmatches(['\n', ';']).next() == Some(";")
+}
+
+fn opens_plan(text: &str) -> bool {
+    content(text).next().is_some_and(|line| {
+        let first = line.split_ascii_whitespace().next().unwrap_or(line);
+        first.bytes().all(|byte| byte.is_ascii_digit())
+            || first.eq_ignore_ascii_case("root")
+            || calls::parse(line).is_some_and(|calls| calls.is_distinct())
+    })
+}
+
+pub fn up_to_closer(text: &str) -> Block<'_> {
     let closer = text
-        .match_indices("<==")
+        .match_indices(CLOSER)
         .find(|&(at, _)| starts_line(text, at));
     Block {
         text: closer.map_or(text, |(at, _)| &text[..at]),
@@ -61,49 +86,42 @@ fn starts_line(text: &str, at: usize) -> bool {
     before.is_empty() || before.ends_with('\n')
 }
 
-fn openers(text: &str, is_strict: bool) -> impl Iterator<Item = usize> {
+fn openers(text: &str) -> impl Iterator<Item = usize> {
     text.rmatch_indices('>').filter_map(move |(at, _)| {
         let before = text[..at].strip_suffix("==")?;
         let after = text[at + 1..].trim_start_matches([' ', '\t', '\r']);
         let ends_line = after.is_empty() || after.starts_with(['\n', ';']);
-        let fits = if is_strict {
-            starts_line(text, before.len())
-        } else {
-            !before.ends_with('=')
-        };
-        (ends_line && fits).then_some(before.len())
+        (ends_line && !before.ends_with('=')).then_some(before.len())
     })
 }
 
 /// The lines that are neither blank nor comments.
-pub fn content(text: &str) -> impl Iterator<Item = &str> {
+pub fn content(text: &str) -> impl DoubleEndedIterator<Item = &str> {
     let lines = text.lines().map(str::trim_ascii);
     lines.filter(|line| !line.is_empty() && !line.starts_with(';'))
-}
-
-/// The plan in a file without `==>`: one `(action args)` a line, or the lines of an IPC plan.
-pub fn unmarked(text: &str) -> Option<Block<'_>> {
-    let mut words = Vec::new();
-    let mut lines = content(text).map(|text| line::parse(text, &mut words).ok());
-    let is_plan = match lines.next()?? {
-        Line::Classical | Line::Root => true,
-        _ => lines.any(|line| matches!(line, Some(Line::Root))),
-    };
-    is_plan.then(|| Block {
-        is_closed: true,
-        ..up_to_closer(text)
-    })
 }
 
 impl Block<'_> {
     /// Whether anything of a plan follows the marker.
     pub fn has_plan(self) -> bool {
-        self.is_closed
-            || content(self.text).next().is_some_and(|line| {
-                let first = line.split_ascii_whitespace().next().unwrap_or(line);
-                first.bytes().all(|byte| byte.is_ascii_digit())
-                    || first.eq_ignore_ascii_case("root")
-                    || classical_call(line).is_some()
+        self.is_closed || opens_plan(self.text) || content(self.text).any(is_root)
+    }
+
+    /// Whether the markers frame actions that have time stamps, or nothing, in place of ids.
+    pub fn is_sequence(self) -> bool {
+        let lacks_id = content(self.text).next().is_some_and(|line| {
+            let has_number = line
+                .split([' ', '\t'])
+                .next()
+                .is_some_and(|it| parse_id(it).is_ok());
+            calls::parse(line).is_some_and(|calls| match calls.stamp {
+                Stamp::Id => false,
+                Stamp::None | Stamp::Step(..) => calls.is_distinct(),
+                Stamp::Time(_) => {
+                    calls.duration.is_some() || calls.notation == Notation::Lisp && !has_number
+                }
             })
+        });
+        lacks_id && !content(self.text).any(is_root)
     }
 }

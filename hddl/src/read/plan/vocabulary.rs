@@ -2,20 +2,69 @@
 
 use std::cell::OnceCell;
 
+use rustc_hash::FxHashMap;
+
+use super::calls::words;
 use crate::model::{ActionId, MethodId, ObjectId, Problem, TaskId};
 use crate::read::names::Names;
+
+/// One namespace, in which a `_` may stand for each `-` of a name if nothing else matches.
+#[derive(Clone)]
+pub struct Index<'a, Id> {
+    declared: Names<'a, Id>,
+    /// The names with `_` for `-`, as they are and in lower case. `None` marks an ambiguous one.
+    underscored: OnceCell<[FxHashMap<String, Option<Id>>; 2]>,
+}
+
+impl<'a, Id: Copy> Index<'a, Id> {
+    pub fn get(&self, name: &str) -> Option<Id> {
+        self.declared.get(name).or_else(|| self.with_dashes(name))
+    }
+
+    pub fn names(&self) -> impl Iterator<Item = &'a str> {
+        self.declared.names()
+    }
+
+    #[cold]
+    fn with_dashes(&self, name: &str) -> Option<Id> {
+        name.contains('_').then_some(())?;
+        let [exact, lower] = self.underscored.get_or_init(|| {
+            [str::to_owned, str::to_lowercase].map(|spell| {
+                let mut ids = FxHashMap::default();
+                for name in self.names() {
+                    ids.entry(spell(&name.replace('-', "_")))
+                        .and_modify(|earlier| *earlier = None)
+                        .or_insert(self.declared.exact(name));
+                }
+                ids
+            })
+        });
+        *exact
+            .get(name)
+            .or_else(|| lower.get(&name.to_lowercase()))?
+    }
+}
+
+impl<'a, Id: Copy> FromIterator<(&'a str, Id)> for Index<'a, Id> {
+    fn from_iter<I: IntoIterator<Item = (&'a str, Id)>>(entries: I) -> Self {
+        Self {
+            declared: entries.into_iter().collect(),
+            underscored: OnceCell::new(),
+        }
+    }
+}
 
 /// The names that a plan can use.
 pub struct Vocabulary<'a> {
     pub problem: &'a Problem,
-    pub objects: Names<'a, ObjectId>,
-    pub actions: Names<'a, ActionId>,
-    pub tasks: Names<'a, TaskId>,
+    pub objects: Index<'a, ObjectId>,
+    pub actions: Index<'a, ActionId>,
+    pub tasks: Index<'a, TaskId>,
     /// By task, since methods of different tasks may share a name.
-    methods: Vec<OnceCell<Names<'a, MethodId>>>,
+    methods: Vec<OnceCell<Index<'a, MethodId>>>,
 }
 
-fn index<T, Id: Copy>(items: &[T], name: fn(&T) -> &str, id: fn(usize) -> Id) -> Names<'_, Id> {
+fn index<T, Id: Copy>(items: &[T], name: fn(&T) -> &str, id: fn(usize) -> Id) -> Index<'_, Id> {
     let entries = items.iter().enumerate();
     entries
         .map(|(index, item)| (name(item), id(index)))
@@ -33,7 +82,7 @@ impl<'a> Vocabulary<'a> {
         }
     }
 
-    pub fn methods(&self, task: TaskId) -> &Names<'a, MethodId> {
+    pub fn methods(&self, task: TaskId) -> &Index<'a, MethodId> {
         self.methods[task.index()].get_or_init(|| {
             let methods = self.problem[task].methods.iter();
             methods.map(|&id| (&*self.problem[id].name, id)).collect()
@@ -47,6 +96,14 @@ impl<'a> Vocabulary<'a> {
 
     pub fn is_task_or_action(&self, name: &str) -> bool {
         self.tasks.get(name).is_some() || self.actions.get(name).is_some() || self.is_top(name)
+    }
+
+    /// Whether `call` is an action with as many objects as it takes.
+    pub fn is_ground_action(&self, call: &str) -> bool {
+        let action = words(call).next().and_then(|name| self.actions.get(name));
+        let mut arguments = words(call).skip(1);
+        action.is_some_and(|id| self.problem[id].parameter_count + 1 == words(call).count())
+            && arguments.all(|word| self.objects.get(word).is_some())
     }
 
     /// A name that PANDA made up when it compiled the domain, if `plan` has one.

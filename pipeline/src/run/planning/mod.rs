@@ -95,7 +95,11 @@ pub fn search(run: &Run, problem: &Problem, files: &ProblemFiles) -> Result<Veri
 
 /// Reads and verifies the user's plan.
 pub fn given(run: &Run, problem: &Problem, source: &Source) -> Result<VerifiedPlan, Failure> {
-    let plan = verified(run, problem, read::plan(problem, source)?)?;
+    let printed = read::users_plan(problem, source)?;
+    for warning in printed.warnings {
+        run.warn(warning);
+    }
+    let plan = verified(run, problem, printed.plan)?;
     Ok(keep(run, problem, plan))
 }
 

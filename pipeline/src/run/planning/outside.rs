@@ -6,10 +6,11 @@ use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use htnflex_hddl::model::Problem;
+use htnflex_hddl::read::{Origin, PrintedPlan};
 use htnflex_hddl::text::Source;
 use htnflex_hddl::verify::VerifiedPlan;
-use htnflex_hddl::{read, write};
-use htnflex_planners::adapters::{COMMAND_GRACE, Input, Limits, Outcome, Planner, Turn};
+use htnflex_hddl::{Error, read, write};
+use htnflex_planners::adapters::{COMMAND_GRACE, Input, Limits, Outcome, Planner, Printed, Turn};
 
 use super::schedule::{self, Attempts};
 use crate::config::{Linearize, PlannerKind};
@@ -112,7 +113,8 @@ impl Attempts for Outside<'_> {
         };
         let attempt = self.turn.attempt(input, run.config.seed, &limits);
         run.watch.add_children(attempt.usage.peak_memory);
-        let plan = self.plan_of(attempt.outcome);
+        let printed = attempt.printed.and_then(|it| self.printed_plan(it));
+        let plan = printed.unwrap_or_else(|| self.plan_of(attempt.outcome));
 
         let mut record = run.record();
         let ending = match &plan {
@@ -153,7 +155,12 @@ impl Outside<'_> {
         let watch = &self.run.watch;
         let failure = |status, what: &str, cause| Failure::new(status, format!("{what}: {cause}"));
         Err(match outcome {
-            Outcome::Plan(text) => return self.verified(text),
+            Outcome::Plan(text) => {
+                let is_finished = true;
+                let plan = self.printed_plan(Printed { text, is_finished });
+                let blank = || Failure::new(Status::NoPlan, "the planner's plan has no actions");
+                return plan.unwrap_or_else(|| Err(blank()));
+            }
             Outcome::Unsolvable(cause) => {
                 failure(Status::Unsolvable, "the problem has no plan", cause)
             }
@@ -165,12 +172,35 @@ impl Outside<'_> {
         })
     }
 
-    fn verified(&self, text: String) -> Result<VerifiedPlan, Failure> {
-        let source = Source::new("the planner's output", text);
-        // A command may have read the user's own files, and so use the original names.
-        let plan = read::plan(self.portable, &source)
-            .or_else(|error| read::plan(self.problem, &source).or(Err(error)));
-        plan.and_then(|plan| super::verified(self.run, self.problem, plan))
-            .map_err(|error| super::rejected(&error))
+    /// Reads and verifies the plan in a planner's output. `None` if it holds none.
+    fn printed_plan(&self, printed: Printed) -> Option<Result<VerifiedPlan, Failure>> {
+        let source = Source::new("the planner's output", printed.text);
+        let plan_from = |origin| {
+            let read = |problem: &Problem| read::find_plan(problem, &source, origin).transpose();
+            // A command may have read the user's own files, and so use the original names.
+            let found = match read(self.portable)? {
+                Err(error) => read(self.problem)
+                    .filter(Result::is_ok)
+                    .unwrap_or(Err(error)),
+                found => found,
+            };
+            // Comments alone are also what a planner leaves that has found nothing.
+            let is_blank = (found.as_ref())
+                .is_ok_and(|it| it.plan.actions.is_empty() && it.plan.roots.is_none());
+            Some(found.and_then(|it| self.accepted(it))).filter(|plan| plan.is_ok() || !is_blank)
+        };
+        let plan = match plan_from(Origin::Planner)? {
+            Err(_) if !printed.is_finished => plan_from(Origin::StoppedPlanner)?,
+            plan => plan,
+        };
+        Some(plan.map_err(|error| super::rejected(&error)))
+    }
+
+    fn accepted(&self, printed: PrintedPlan) -> Result<VerifiedPlan, Error> {
+        let plan = super::verified(self.run, self.problem, printed.plan)?;
+        for warning in printed.warnings {
+            self.run.warn(warning);
+        }
+        Ok(plan)
     }
 }

@@ -1,0 +1,140 @@
+//! Each command takes a plan in the same forms, from a file or from a planner.
+
+use serde_json::Value;
+
+use crate::support::{DEORDER, Desk, RUN, VERIFY, fleet};
+
+const FIRST: &str = "0: (load v0 p0 a) [1]\n1: (drive v0 a b) [1]\n2: (unload v0 p0 b) [1]\n";
+const FLAT: &str = "--ignore-hierarchy";
+
+fn desk(plan: &str) -> Desk {
+    let desk = Desk::with("delivery");
+    fleet(&desk, 1);
+    desk.edit("problem.hddl", "(:init", "(:goal (waiting p0 b)) (:init");
+    desk.write("plan.txt", plan);
+    desk
+}
+
+/// The command lines of a planner that prints `plan.txt` and of one that writes it to `{plan}`.
+fn planners(desk: &Desk, ending: &str) -> [String; 2] {
+    desk.program("print", &format!(r#"cat "$DESK/plan.txt"; {ending}"#));
+    desk.program("save", &format!(r#"cp "$DESK/plan.txt" "$1"; {ending}"#));
+    [("print", ""), ("save", ", '{plan}'")].map(|(name, argument)| {
+        let config =
+            format!("planner: {{kind: command, command: [{name}{argument}], linearize: never}}");
+        desk.write(&format!("{name}.yaml"), config);
+        format!("{RUN} --config {name}.yaml --out {name} --force")
+    })
+}
+
+fn everywhere(desk: &Desk, options: &str) -> Vec<Value> {
+    let given = [
+        format!("{DEORDER} --out given"),
+        format!("{VERIFY} plan.txt"),
+    ];
+    let lines = given.into_iter().chain(planners(desk, ""));
+    lines
+        .map(|line| desk.solve(&format!("{line} {options}")))
+        .collect()
+}
+
+fn backwards(plan: &str) -> String {
+    plan.split_inclusive('\n').rev().collect()
+}
+
+#[test]
+fn time_stamps_give_the_order() {
+    for result in everywhere(&desk(&backwards(FIRST)), FLAT) {
+        assert_eq!(result["plan"]["actions"][0]["name"], "load");
+    }
+    let desk = desk(&FIRST.replace("0: ", "3: "));
+    desk.expect(
+        &format!("{DEORDER} {FLAT}"),
+        "invalid-plan",
+        "not applicable",
+    );
+}
+
+#[test]
+fn several_plans_give_a_warning() {
+    let flat = desk(&format!(
+        "; Plan found\n0: (drive v0 a b)\nb (1.0 | 2.0)\n; Plan found\n{FIRST}"
+    ));
+    let ipc = desk("");
+    fleet(&ipc, 1);
+    let plan = ipc.read("plan.txt");
+    ipc.write(
+        "plan.txt",
+        format!(
+            "{}0.5 {}",
+            plan.replace("p0", "p9"),
+            plan.replace("by-", "by_")
+        ),
+    );
+    for result in everywhere(&flat, FLAT)
+        .into_iter()
+        .chain(everywhere(&ipc, ""))
+    {
+        assert!(
+            result["warnings"].to_string().contains("holds 2 plans"),
+            "{result}"
+        );
+    }
+}
+
+#[test]
+fn a_planners_unreadable_line_is_not_passed_over() {
+    let desk = desk("");
+    fleet(&desk, 1);
+    let ipc = desk
+        .read("plan.txt")
+        .replace("101 drive", "oops\n101 drive");
+    for plan in [ipc, FIRST.replace("1: ", "oops\n1: ")] {
+        desk.write("plan.txt", plan);
+        for line in planners(&desk, "") {
+            desk.expect(&format!("{line} {FLAT}"), "rejected", "`oops`");
+        }
+    }
+}
+
+#[test]
+fn a_planners_comments_are_a_plan_only_if_that_is_a_solution() {
+    let desk = desk("; cost = 0 (unit cost)\n");
+    for line in planners(&desk, "") {
+        desk.expect(&line, "no-plan", "with no plan");
+        desk.expect(&format!("{line} {FLAT}"), "no-plan", "with no plan");
+    }
+    desk.expect(&format!("{DEORDER} {FLAT}"), "invalid-plan", "goal");
+    desk.edit(
+        "problem.hddl",
+        "(:goal (waiting p0 b))",
+        "(:goal (waiting p0 a))",
+    );
+    for result in everywhere(&desk, FLAT) {
+        assert_eq!(result["plan"]["actions"], serde_json::json!([]));
+    }
+}
+
+#[test]
+fn a_whole_sequence_outlives_a_crash_and_half_a_one_does_not() {
+    let half = "; Plan found\n0: (load v0 p0 a) [1]\n";
+    let desk = desk(half);
+    for line in planners(&desk, "exit 3") {
+        desk.expect(&format!("{line} {FLAT}"), "planner-error", "code 3");
+    }
+    for plan in [FIRST.to_owned(), format!("; Plan found\n{FIRST}{half}")] {
+        desk.write("plan.txt", plan);
+        for line in planners(&desk, "exit 3") {
+            desk.solve(&format!("{line} {FLAT}"));
+        }
+    }
+}
+
+#[test]
+fn a_sequence_is_found_at_the_end_of_a_flood() {
+    let desk = desk(FIRST);
+    desk.planner(r#"yes noise | head -c 20000000; echo; cat "$DESK/plan.txt""#);
+    desk.solve(&format!(
+        "{RUN} --config planner.yaml --memory-limit 256MB {FLAT}"
+    ));
+}
