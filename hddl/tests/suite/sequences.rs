@@ -278,6 +278,7 @@ fn a_broken_line_is_never_passed_over() {
         "0: (pour red)\n-1: (close)\n",
         "0: (pour red)\n1e30: (close)\n",
         "0,5 (pour red)\n1 (close)\n",
+        "STEP 0: pour(red)\n,ada,window) wash(blue)\n",
         "pour[red];wash[blue",
     ] {
         assert_eq!(printed(text).expect_err(text).kind(), ErrorKind::Input);

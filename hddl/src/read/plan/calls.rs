@@ -52,11 +52,15 @@ impl Calls<'_> {
 }
 
 pub fn words(text: &str) -> impl Iterator<Item = &str> {
-    let words = text.split(|c: char| c.is_ascii_whitespace() || BRACKETS.contains(&c) || c == ',');
-    words.filter(|word| !word.is_empty())
+    let is_gap = |c| matches!(c, ' ' | '\t'..='\r' | ',' | '(' | ')' | '[' | ']' | ';');
+    text.split(is_gap).filter(|word| !word.is_empty())
 }
 
-const BRACKETS: [char; 5] = ['(', ')', '[', ']', ';'];
+/// `text`, split before its first bracket or `;`.
+fn split_at_bracket(text: &str) -> (&str, &str) {
+    let is_bracket = |byte| matches!(byte, b'(' | b')' | b'[' | b']' | b';');
+    text.split_at(text.bytes().position(is_bracket).unwrap_or(text.len()))
+}
 
 /// Reads a trimmed line.
 pub fn parse(line: &str) -> Option<Calls<'_>> {
@@ -80,7 +84,7 @@ pub fn parse(line: &str) -> Option<Calls<'_>> {
         }
         if actions.is_empty() {
             let call;
-            (call, rest) = rest.split_at(rest.find(BRACKETS).unwrap_or(rest.len()));
+            (call, rest) = split_at_bracket(rest);
             words(call).next()?;
             actions.push(call);
             // Fast Downward's log gives each action's cost.
@@ -141,13 +145,16 @@ pub fn after_prefix<'a>(text: &'a str, prefix: &str) -> Option<&'a str> {
 
 /// What is before and after the first bracket, which must be `closer`.
 fn up_to(text: &str, closer: char) -> Option<(&str, &str)> {
-    let (inside, rest) = text.split_at(text.find(BRACKETS)?);
+    let (inside, rest) = split_at_bracket(text);
     Some((inside, rest.strip_prefix(closer)?))
 }
 
 /// A leading `NAME(ARGUMENT,...)` or `NAME[ARGUMENT,...]`, and what follows it.
 fn bracketed(text: &str) -> Option<(&str, &str)> {
-    let (name, rest) = text.split_at(text.find(['(', '[', ' ', '\t', ';', ')', ']'])?);
+    let (name, rest) = split_at_bracket(text);
+    if name.contains([' ', '\t']) {
+        return None;
+    }
     let (_, after) = match rest.strip_prefix('(') {
         Some(inside) => up_to(inside, ')'),
         None => up_to(rest.strip_prefix('[')?, ']'),

@@ -202,15 +202,14 @@ fn resembles(names: &Vocabulary, line: &str, model: Option<&Calls>) -> bool {
         || model.notation == Notation::Lisp && (rest.starts_with('(') || has_action_after('('))
         || is_shaped_like(line, model)
         || opens_with_action(names, line) && is_bare_action()
-        || has_only_objects(names, rest)
+        || is_mostly_objects(names, rest)
 }
 
-/// Whether `call` is some name and then objects, but no `LABEL: VALUE`.
-fn has_only_objects(names: &Vocabulary, call: &str) -> bool {
-    let call = call.split(';').next().unwrap_or(call);
-    let mut arguments = words(call).skip(1).peekable();
-    let is_object = |word| names.objects.get(word).is_some();
-    !call.contains(':') && arguments.peek().is_some() && arguments.all(is_object)
+/// Whether objects make up half of `line`, which is no `LABEL: VALUE`.
+fn is_mostly_objects(names: &Vocabulary, line: &str) -> bool {
+    let line = line.split(';').next().unwrap_or(line);
+    let objects = words(line).filter(|word| names.objects.get(word).is_some());
+    !line.contains(':') && 2 * objects.count() >= words(line).count().max(1)
 }
 
 fn is_shaped_like(line: &str, model: &Calls) -> bool {
