@@ -138,3 +138,16 @@ fn a_sequence_is_found_at_the_end_of_a_flood() {
         "{RUN} --config planner.yaml --memory-limit 256MB {FLAT}"
     ));
 }
+
+#[test]
+fn doctor_reads_a_commands_plan_as_a_run_does() {
+    let desk = desk("");
+    for (plan, code) in [
+        ("1: serve(mug)\n0: pour(mug)", 0),
+        ("(serve mug)\n(pour mug)", 30),
+    ] {
+        desk.planner(&format!("echo '{plan}'"));
+        let ran = desk.run("doctor --config planner.yaml");
+        assert_eq!(ran.code, Some(code), "{ran:?}");
+    }
+}

@@ -4,6 +4,9 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
+use htnflex_hddl::read::{self, Hierarchy, Origin};
+use htnflex_hddl::text::Source;
+
 use super::dialect::Hazards;
 use super::input::{PLAIN_DOMAIN, PLAIN_PROBLEM};
 use super::{Input, Limits, Outcome, Planner, Verdict, Verifier};
@@ -30,6 +33,8 @@ const POUR: &str = "0 pour mug\n";
 const SERVE: &str = "1 serve mug\n";
 const DECOMPOSITION: &str = "root 2\n2 offer mug -> pour-and-serve 0 1\n";
 
+const WRONG: &str = "its plan for a tiny problem is wrong";
+
 const TIME: Duration = Duration::from_secs(20);
 const MEMORY: u64 = 2 << 30;
 
@@ -38,8 +43,12 @@ impl Planner {
     /// What went wrong, unless the planner found the tiny problem's plan.
     pub fn probe(&self, cancel: &Arc<AtomicBool>) -> Result<(), String> {
         let turn = self.wait_for_turn(cancel).ok_or("interrupted")?;
-        match turn.attempt(&input(), 0, &limits(cancel)).outcome {
-            Outcome::Plan(plan) => check(&plan),
+        let attempt = turn.attempt(&input(), 0, &limits(cancel));
+        if let Some(verdict) = attempt.printed.and_then(|printed| check(printed.text)) {
+            return verdict;
+        }
+        match attempt.outcome {
+            Outcome::Plan(plan) => check(plan).unwrap_or_else(|| Err(WRONG.into())),
             Outcome::Unsolvable(why) | Outcome::NoPlan(why) | Outcome::Failed(why) => Err(why),
             Outcome::TimeLimit => Err("it ran out of time on a plan of two actions".into()),
             Outcome::MemoryLimit => Err("it ran out of memory on a plan of two actions".into()),
@@ -69,12 +78,21 @@ impl Verifier {
     }
 }
 
-fn check(plan: &str) -> Result<(), String> {
-    let plan = plan.to_lowercase();
-    match (plan.find("pour mug"), plan.find("serve mug")) {
-        (Some(pour), Some(serve)) if pour < serve => Ok(()),
-        _ => Err("its plan for a tiny problem is wrong".into()),
-    }
+/// Whether the plan in `output` has the tiny problem's two actions. `None` if it has no actions.
+fn check(output: String) -> Option<Result<(), String>> {
+    let (domain, problem) = (
+        Source::new(PLAIN_DOMAIN, DOMAIN),
+        Source::new(PLAIN_PROBLEM, PROBLEM),
+    );
+    let (problem, _) = read::problem(&domain, &problem, Hierarchy::Required).ok()?;
+    let output = Source::new("its output", output);
+    let actions = match read::find_plan(&problem, &output, Origin::Planner) {
+        Ok(found) => found?.plan.actions,
+        Err(error) => return Some(Err(format!("{WRONG}: {}", error.diagnostics()[0].message))),
+    };
+    let names = actions.iter().map(|it| &*problem[it.action].name);
+    let is_right = names.eq(["pour", "serve"]);
+    (!actions.is_empty()).then(|| is_right.then_some(()).ok_or_else(|| WRONG.into()))
 }
 
 fn input() -> Input {
