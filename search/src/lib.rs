@@ -3,6 +3,7 @@
 //! It serves the other htnflex crates and may change in any release. `docs/builtin-planner.md`
 //! describes the method.
 
+mod backlog;
 mod chart;
 mod compile;
 #[doc(hidden)]

@@ -169,6 +169,49 @@ fn a_plan_larger_than_the_memory_ends_at_that_limit() {
     assert_eq!(plan(&problem, &memory(8 << 20)), Err(Failure::MemoryLimit));
 }
 
+/// The actions for `tasks`, over 50 objects: far more bindings than the memory holds.
+fn wide(tasks: &str, goal: &str) -> Result<Vec<String>, Failure> {
+    let domain = "(define (domain vault)
+        (:predicates (set ?a ?b ?c ?d) (code ?a ?b ?c ?d) (open))
+        (:task crack) (:task fiddle)
+        (:method guess :parameters (?a ?b ?c ?d) :task (crack)
+            :ordered-subtasks (and (fiddle) (pull ?a ?b ?c ?d)))
+        (:method any :parameters (?a ?b ?c ?d) :task (fiddle) :subtasks (dial ?a ?b ?c ?d))
+        (:action dial :parameters (?a ?b ?c ?d) :effect (set ?a ?b ?c ?d))
+        (:action pull :parameters (?a ?b ?c ?d)
+            :precondition (and (set ?a ?b ?c ?d) (code ?a ?b ?c ?d)) :effect (open))
+        (:action look :parameters (?a ?b ?c ?d ?e ?f ?g ?h)))";
+    let objects: Vec<_> = (0..50).map(|number| format!("o{number}")).collect();
+    let problem = format!(
+        "(define (problem p) (:domain vault) (:objects {})
+        (:htn :parameters (?a ?b ?c ?d ?e ?f) {tasks}) (:init (code o49 o48 o47 o46)) (:goal {goal}))",
+        objects.join(" ")
+    );
+    solve(&load(domain, &problem))
+}
+
+#[test]
+fn the_one_binding_that_serves_is_found_among_millions() {
+    let cracked = ["dial o49 o48 o47 o46", "pull o49 o48 o47 o46"];
+    assert_eq!(wide(":subtasks (crack)", "()").unwrap(), cracked);
+    let unordered = ":subtasks (and (pull ?a ?b ?c ?d) (fiddle))";
+    assert_eq!(wide(unordered, "()").unwrap(), cracked);
+    let actions = wide(":subtasks (fiddle)", "(set o40 o41 o42 o43)");
+    assert_eq!(actions.unwrap(), ["dial o40 o41 o42 o43"]);
+}
+
+#[test]
+fn a_product_of_bindings_is_not_listed_where_any_serves() {
+    for tasks in [
+        ":ordered-subtasks (and (fiddle) (fiddle) (fiddle))",
+        ":subtasks (look ?a ?a ?b ?b ?c ?c ?d ?d)",
+        ":subtasks (look ?a ?b ?c ?d ?e ?f o0 o0) :constraints (and
+            (not (= ?a ?b)) (not (= ?b ?c)) (not (= ?c ?d)) (not (= ?d ?e)) (not (= ?e ?f)))",
+    ] {
+        assert!(wide(tasks, "()").is_ok(), "{tasks}");
+    }
+}
+
 #[test]
 fn the_first_linearization_puts_providers_first() {
     let problem = turns("(thank) (host) (ask)");

@@ -19,6 +19,8 @@ pub(super) struct Agenda {
     arrivals: u32,
     turns_since_arrival: u32,
     pushes: u32,
+    /// The worst priority of the last item served and of those pushed since.
+    worst: u64,
     /// Of all the queues together.
     capacity: usize,
 }
@@ -33,6 +35,7 @@ impl Agenda {
             arrivals: 0,
             turns_since_arrival: 0,
             pushes: 0,
+            worst: 0,
             capacity: 0,
         }
     }
@@ -44,9 +47,17 @@ impl Agenda {
             self.filled.insert(level);
         }
         self.pushes = self.pushes.wrapping_add(1);
+        self.worst = self.worst.max(priority);
         self.capacity -= queue.capacity();
         queue.push(Reverse((priority, !self.pushes, item)));
         self.capacity += queue.capacity();
+    }
+
+    /// Pushes `item` at `distance` behind all that this turn has pushed.
+    pub fn push_behind(&mut self, level: u32, distance: u64, item: u32) {
+        let worst = self.worst;
+        self.push(level, worst.saturating_add(distance), item);
+        self.worst = worst;
     }
 
     /// Notes that the last item has finished its level's task.
@@ -64,7 +75,8 @@ impl Agenda {
             (self.arrivals, self.turns_since_arrival) = (0, 0);
         }
         let queue = &mut self.queues[self.level as usize];
-        let Reverse((_, _, item)) = queue.pop()?;
+        let Reverse((priority, _, item)) = queue.pop()?;
+        self.worst = priority;
         if queue.is_empty() {
             self.filled.remove(&self.level);
         }

@@ -3,8 +3,8 @@
 use htnflex_hddl::model::ActionId;
 use smallvec::SmallVec;
 
-use super::{ACTION_COST, Answer, Chart, Item, NONE, Place, Query, ROOT, Waiter};
-use crate::world::{Binding, State, Value, World};
+use super::{ACTION_COST, Answer, Chart, Item, NONE, Place, Purpose, Query, ROOT, Waiter};
+use crate::world::{Binding, State, Unlisted, Value, World};
 
 pub(super) fn key(head: &[u32], values: &[Value]) -> SmallVec<[Value; 20]> {
     let mut key: SmallVec<_> = head.iter().map(|&word| Value(word)).collect();
@@ -37,12 +37,51 @@ impl Chart<'_> {
             let args = Value::all_of(&call.args, &place.binding);
             self.ask(world, item, &place, call.symbol, &args);
         } else {
-            for binding in world.ground(&position.repeated, vec![place.binding.clone()]) {
-                let args = Value::all_of(&call.args, &binding);
-                self.ask(world, item, &place, call.symbol, &args);
-            }
+            let all = Unlisted::all(place.binding, place.state);
+            self.resume(world, Purpose::Call { item }, all);
         }
         false
+    }
+
+    /// Goes on with the next batch of `rest`.
+    pub(super) fn resume(&mut self, world: &mut World, purpose: Purpose, mut rest: Unlisted) {
+        match purpose {
+            Purpose::Apply { query, rule } => {
+                let bindings = world.more_bindings(self.rule(rule), &mut rest);
+                if let Some(action) = self.job.model.action(rule) {
+                    self.execute(world, query, action, bindings, rest.state);
+                } else {
+                    let starts = bindings.into_iter().map(|binding| (rule, binding));
+                    self.start(world, query, starts.collect(), rest.state);
+                }
+            }
+            Purpose::Call { item } => {
+                let place = self.place(item);
+                let position = self.position(&place);
+                let Some(index) = position.call else { return };
+                let call = &self.rule(place.rule).calls[index as usize];
+                for binding in world.ground(&position.repeated, &mut rest) {
+                    let args = Value::all_of(&call.args, &binding);
+                    self.ask(world, item, &place, call.symbol, &args);
+                }
+            }
+        }
+        self.put_off(purpose, rest);
+    }
+
+    /// Each batch ranks one action behind the last, so that the search can go deeper first.
+    fn put_off(&mut self, purpose: Purpose, rest: Unlisted) {
+        let Some(ticket) = self.backlog.put(purpose, rest) else {
+            return;
+        };
+        let level = match purpose {
+            Purpose::Apply { query, .. } => {
+                self.queries.get(query as usize).map_or(0, |it| it.level)
+            }
+            Purpose::Call { item } => self.context(&self.place(item)).level,
+        };
+        self.agenda
+            .push_behind(level, u64::from(ACTION_COST) << 16, ticket);
     }
 
     /// The query that an item serves. For the initial tasks, a stand-in.
@@ -71,6 +110,7 @@ impl Chart<'_> {
         );
         let (query, is_new) = self.query_keys.intern(&key);
         world.meter.spend(12);
+        let mut unlisted = None;
         if is_new {
             self.queries.push(Query {
                 spent: outer.spent.saturating_add(self.items[item as usize].cost),
@@ -81,19 +121,27 @@ impl Chart<'_> {
                 last_waiter: NONE,
             });
             if let Some(action) = model.action(symbol) {
-                self.execute(world, query, action, args, place.state);
+                let rule = action.0;
+                if self.rule(rule).is_possible {
+                    let (first, rest) = world.bindings(self.rule(rule), args, place.state);
+                    self.execute(world, query, action, first, place.state);
+                    unlisted = Some((rule, rest));
+                }
             } else {
                 let rules = &model.rules_of[symbol as usize];
                 self.begin(world, query, rules, args, place.state);
             }
         }
-        let query = &mut self.queries[query as usize];
-        let earlier = std::mem::replace(&mut query.last_waiter, self.waiters.len() as u32);
+        let asked = &mut self.queries[query as usize];
+        let earlier = std::mem::replace(&mut asked.last_waiter, self.waiters.len() as u32);
         self.waiters.push(Waiter { item, earlier });
-        let mut answer = query.last_answer;
+        let mut answer = asked.last_answer;
         while answer != NONE && world.meter.spend(1) {
             self.advance(world, item, answer);
             answer = self.answers[answer as usize].earlier;
+        }
+        if let Some((rule, rest)) = unlisted {
+            self.put_off(Purpose::Apply { query, rule }, rest);
         }
     }
 
@@ -102,14 +150,9 @@ impl Chart<'_> {
         world: &mut World,
         query: u32,
         action: ActionId,
-        args: &[Value],
+        mut bindings: Vec<Binding>,
         state: State,
     ) {
-        let rule = self.rule(action.0);
-        if !rule.is_possible {
-            return;
-        }
-        let mut bindings = world.bindings(rule, args, state);
         if let Some(rng) = &mut self.rng {
             rng.shuffle(&mut bindings);
         }
@@ -135,11 +178,27 @@ impl Chart<'_> {
         args: &[Value],
         state: State,
     ) {
-        let mut starts: Vec<(u32, Binding)> = Vec::new();
+        let (mut starts, mut unlisted) = (Vec::new(), Vec::new());
         for &rule in rules {
-            let bindings = world.bindings(self.rule(rule), args, state);
-            starts.extend(bindings.into_iter().map(|binding| (rule, binding)));
+            let (first, rest) = world.bindings(self.rule(rule), args, state);
+            starts.extend(first.into_iter().map(|binding| (rule, binding)));
+            if !rest.is_empty() {
+                unlisted.push((rule, rest));
+            }
         }
+        self.start(world, query, starts, state);
+        for (rule, rest) in unlisted {
+            self.put_off(Purpose::Apply { query, rule }, rest);
+        }
+    }
+
+    fn start(
+        &mut self,
+        world: &mut World,
+        query: u32,
+        mut starts: Vec<(u32, Binding)>,
+        state: State,
+    ) {
         if let Some(rng) = &mut self.rng {
             rng.shuffle(&mut starts);
         }

@@ -15,6 +15,7 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 
+use crate::backlog::Backlog;
 use crate::compile::{Literal, Model, Rule};
 use crate::intern::{Interner, bytes};
 use crate::landmarks::{Landmarks, Mask};
@@ -129,6 +130,15 @@ struct Waiter {
     earlier: u32,
 }
 
+/// What some bindings that wait for their turn are for.
+#[derive(Clone, Copy)]
+enum Purpose {
+    /// To apply a rule to a query.
+    Apply { query: u32, rule: u32 },
+    /// To make the next call of an item, which repeats variables.
+    Call { item: u32 },
+}
+
 pub(crate) struct Chart<'j> {
     job: Job<'j>,
     tactic: Tactic,
@@ -141,6 +151,7 @@ pub(crate) struct Chart<'j> {
     root_prospects: Vec<Prospect>,
     tally: Tally,
     agenda: Agenda,
+    backlog: Backlog<Purpose>,
     rng: Option<Rng>,
     /// Query, rule, position, state, binding.
     item_keys: Interner<Value>,
@@ -178,6 +189,7 @@ impl<'j> Chart<'j> {
             deadlines: Deadlines::new(world, job.root, order, job.goals, tactic.is_strict),
             landmarks: Landmarks::new(world, guiding),
             agenda: Agenda::new(levels, tactic.beam.unwrap_or(u32::MAX)),
+            backlog: Backlog::default(),
             rng: tactic.shuffle.map(Rng::with_seed),
             item_keys: Interner::default(),
             items: Vec::new(),
@@ -200,7 +212,9 @@ impl<'j> Chart<'j> {
             let Some(item) = self.agenda.pop() else {
                 return Progress::Exhausted;
             };
-            if !std::mem::replace(&mut self.items[item as usize].is_expanded, true)
+            if let Some((purpose, rest)) = self.backlog.take(item) {
+                self.resume(world, purpose, rest);
+            } else if !std::mem::replace(&mut self.items[item as usize].is_expanded, true)
                 && self.expand(world, item)
                 && let Some(plan) = self.extract(world, item)
             {
@@ -238,6 +252,7 @@ impl<'j> Chart<'j> {
         let nodes = bytes(&self.items) + bytes(&self.queries) + bytes(&self.answers);
         let outlook = self.outlook.as_ref().map_or(0, Outlook::bytes);
         let guides = outlook + self.landmarks.bytes() + self.tally.bytes();
-        keys + nodes + guides + bytes(&self.waiters) + self.agenda.bytes()
+        let open = self.agenda.bytes() + self.backlog.bytes();
+        keys + nodes + guides + bytes(&self.waiters) + open
     }
 }

@@ -56,6 +56,16 @@ pub(crate) struct Condition<'p> {
     pub is_fluent: bool,
 }
 
+impl From<Literal> for Condition<'_> {
+    fn from(literal: Literal) -> Self {
+        Self {
+            parameters: parameters(&literal.args, usize::MAX),
+            is_fluent: literal.is_fluent,
+            test: Test::Literal(literal),
+        }
+    }
+}
+
 pub(crate) fn conjuncts<'p>(
     problem: &Problem,
     formula: &'p Formula,

@@ -8,6 +8,7 @@ mod rule;
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::sync::OnceLock;
 
 use htnflex_hddl::model::{ActionId, MethodId, Problem, Subtask, Symbol};
 
@@ -40,6 +41,7 @@ pub(crate) struct Model<'p> {
     pub lengths: Vec<u32>,
     pub arities: Vec<usize>,
     changes: Changes,
+    needs: OnceLock<Needs>,
 }
 
 impl<'p> Model<'p> {
@@ -79,6 +81,7 @@ impl<'p> Model<'p> {
                 .chain(problem.tasks.iter().map(|it| it.parameters.len()))
                 .collect(),
             changes: Changes::default(),
+            needs: OnceLock::new(),
         };
         model.find_lengths();
         model.changes = Changes::infer(&model);
@@ -121,6 +124,12 @@ impl<'p> Model<'p> {
     pub fn length(&self, calls: &[Call]) -> u32 {
         let lengths = calls.iter().map(|call| self.lengths[call.symbol as usize]);
         lengths.fold(0, |sum, length| (sum + length).min(MAX_LENGTH))
+    }
+
+    /// The inferred preconditions, for subtasks in their declared order.
+    pub fn needs(&self) -> &Needs {
+        let infer = || Needs::infer(self, &Orders::new(self, Preference::Declared));
+        self.needs.get_or_init(infer)
     }
 
     /// The action that a symbol or a rule stands for.

@@ -155,7 +155,7 @@ impl Workshop<'_> {
         let world = &mut self.world;
         let state = self.state.share(world);
         let conditions = &ops::rule(world.model, rule).conditions;
-        let met = world.solve(conditions, binding, state).into_iter().next()?;
+        let met = world.solve(conditions, binding, state)?;
         Some(met.iter().map(|&it| world.pick(it, 0).into()).collect())
     }
 }

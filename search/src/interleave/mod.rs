@@ -5,19 +5,21 @@
 
 mod extract;
 mod network;
+mod options;
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use fastrand::Rng;
 
-use crate::compile::{Literal, Model, Needs, Orders, Preference, Rule, literals, repeated};
+use crate::backlog::Backlog;
+use crate::compile::{Literal, Model, Needs, Rule, literals};
 use crate::intern::{Interner, bytes};
 use crate::landmarks::Landmarks;
 use crate::outlook::{Outlook, Prospect};
 use crate::search::Progress;
 use crate::tally::Tally;
-use crate::world::{Binding, State, Value, World};
+use crate::world::{Binding, State, Unlisted, Value, World};
 use network::Network;
 
 const NONE: u32 = u32::MAX;
@@ -58,6 +60,24 @@ struct Move {
 /// A priority, a node, and the first of its tasks that has yet to move. The newest node wins a tie.
 type Entry = (Reverse<u64>, u32, u32);
 
+/// What some bindings that wait for their turn are for.
+#[derive(Clone, Copy)]
+enum Purpose {
+    /// To start from the initial network.
+    Start,
+    /// To apply a rule to a task of a node.
+    Apply { node: u32, task: usize, rule: u32 },
+    /// To bind the variables that a task of a node repeats.
+    Ground { node: u32, task: usize },
+}
+
+/// The moves from one node: tasks, each with a rule and a binding under which it applies.
+#[derive(Default)]
+struct Options {
+    listed: Vec<(usize, u32, Binding)>,
+    unlisted: Vec<(Purpose, Unlisted)>,
+}
+
 pub(crate) struct Interleaving {
     weights: Weights,
     /// For each rule, what must hold as it applies, beyond its own precondition.
@@ -72,6 +92,9 @@ pub(crate) struct Interleaving {
     nodes: Interner<u32>,
     moves: Vec<Move>,
     queue: BinaryHeap<Entry>,
+    /// The worst priority of the last entry served and of those pushed since.
+    worst: u64,
+    backlog: Backlog<Purpose>,
     packed: Vec<u8>,
 }
 
@@ -92,14 +115,14 @@ fn needs_of(model: &Model, inferred: &Needs, rule: &Rule) -> Vec<Literal> {
 impl Interleaving {
     pub fn new(world: &mut World, weights: Weights) -> Self {
         let model = world.model;
-        let inferred = Needs::infer(model, &Orders::new(model, Preference::Declared));
+        let inferred = model.needs();
         let goals: Vec<_> = literals(&model.goal).cloned().collect();
         let needs = model.rules.iter();
         let mut search = Self {
             weights,
-            needs: needs.map(|it| needs_of(model, &inferred, it)).collect(),
+            needs: needs.map(|it| needs_of(model, inferred, it)).collect(),
             landmarks: Landmarks::new(world, &goals),
-            outlook: Outlook::new(world, &inferred),
+            outlook: Outlook::new(world, inferred),
             tally: Tally::default(),
             rng: weights.shuffle.map(Rng::with_seed),
             networks: Interner::default(),
@@ -107,27 +130,34 @@ impl Interleaving {
             nodes: Interner::default(),
             moves: Vec::new(),
             queue: BinaryHeap::new(),
+            worst: 0,
+            backlog: Backlog::default(),
             packed: Vec::new(),
         };
-        let root = &model.root;
-        if root.is_possible {
-            for binding in world.bindings(root, &[], State::INITIAL) {
-                Network::default().pack_with(None, root, &binding, &mut search.packed);
-                let start = Move {
-                    parent: NONE,
-                    task: 0,
-                    rule: NONE,
-                    binding: search.bindings.intern(&binding).0,
-                    spent: 0,
-                    ended: 0,
-                };
-                let rest = search
-                    .outlook
-                    .of_calls(world, &search.landmarks, &root.calls, &binding);
-                search.add(world, start, State::INITIAL, [0, NONE], rest);
-            }
+        if model.root.is_possible {
+            let (first, rest) = world.bindings(&model.root, &[], State::INITIAL);
+            search.start(world, first, rest);
         }
         search
+    }
+
+    /// Adds the initial network under each of `bindings`.
+    fn start(&mut self, world: &mut World, bindings: Vec<Binding>, rest: Unlisted) {
+        let root = &world.model.root;
+        for binding in bindings {
+            Network::default().pack_with(None, root, &binding, &mut self.packed);
+            let start = Move {
+                parent: NONE,
+                task: 0,
+                rule: NONE,
+                binding: self.bindings.intern(&binding).0,
+                spent: 0,
+                ended: 0,
+            };
+            let prospect = (self.outlook).of_calls(world, &self.landmarks, &root.calls, &binding);
+            self.add(world, start, State::INITIAL, [0, NONE], prospect);
+        }
+        self.put_off(Purpose::Start, rest);
     }
 
     /// Searches until the world's count of work reaches `until`.
@@ -137,6 +167,11 @@ impl Interleaving {
             let Some((priority, node, first)) = self.queue.pop() else {
                 return Progress::Exhausted;
             };
+            self.worst = priority.0;
+            if let Some((purpose, rest)) = self.backlog.take(node) {
+                self.resume(world, &mut network, purpose, rest);
+                continue;
+            }
             let key = self.nodes.get(node);
             let (state, focus) = (State(key[1]), key[2] as usize..key[3] as usize);
             network.unpack(world.model, self.networks.get(key[0]));
@@ -146,42 +181,16 @@ impl Interleaving {
             world.meter.spend(network.len());
             let tasks = focus.start.max(first as usize)..focus.end.min(network.len());
             let mut ready = tasks.filter(|&task| network.is_ready(task));
-            let part = ready.by_ref().take(1 + MAX_COPIED / (1 + network.len()));
-            let options = self.options(world, &network, part, state);
+            let mut options = Options::default();
+            for task in ready.by_ref().take(1 + MAX_COPIED / (1 + network.len())) {
+                let all = Unlisted::all(network.variables.clone(), state);
+                self.offer_task(world, &network, (node, task), all, &mut options);
+            }
             self.queue
                 .extend(ready.next().map(|next| (priority, node, next as u32)));
             self.expand(world, node, &network, state, options);
         }
         world.meter.stop.map_or(Progress::Paused, Progress::Stopped)
-    }
-
-    /// Each task with a rule and a binding under which it applies.
-    fn options(
-        &mut self,
-        world: &mut World,
-        network: &Network,
-        tasks: impl Iterator<Item = usize>,
-        state: State,
-    ) -> Vec<(usize, u32, Binding)> {
-        let (model, mut options) = (world.model, Vec::new());
-        for task in tasks {
-            let terms = network.args(task);
-            for variables in world.ground(&repeated(terms), vec![network.variables.clone()]) {
-                let args = Value::all_of(terms, &variables);
-                for &id in &model.rules_of[network.symbol(task) as usize] {
-                    for mut binding in world.bindings(&model.rules[id as usize], &args, state) {
-                        if world.filter(&self.needs[id as usize], &mut binding, state) {
-                            options.push((task, id, binding));
-                        }
-                    }
-                }
-            }
-        }
-        match &mut self.rng {
-            Some(rng) => rng.shuffle(&mut options),
-            None => options.reverse(),
-        }
-        options
     }
 
     /// For each task, the prospect of the network without it.
@@ -209,11 +218,15 @@ impl Interleaving {
         parent: u32,
         network: &Network,
         state: State,
-        options: Vec<(usize, u32, Binding)>,
+        mut options: Options,
     ) {
         let model = world.model;
+        match &mut self.rng {
+            Some(rng) => rng.shuffle(&mut options.listed),
+            None => options.listed.reverse(),
+        }
         let others = self.prospects_of_others(world, network);
-        for (task, id, binding) in options {
+        for (task, id, binding) in options.listed {
             if !world.meter.spend(30 + network.len()) {
                 return;
             }
@@ -239,6 +252,9 @@ impl Interleaving {
                 .of_calls(world, &self.landmarks, &rule.calls, &binding);
             let rest = own.and(others[task]);
             self.add(world, step, next, focus, rest);
+        }
+        for (purpose, rest) in options.unlisted {
+            self.put_off(purpose, rest);
         }
     }
 
@@ -281,12 +297,14 @@ impl Interleaving {
         // The size counts a little, so that tasks without actions cannot pile up for free.
         let sum = u64::from(weights.spent) * spent + to_come + self.packed.len() as u64 / 64;
         let priority = sum << 16 | to_come.min(0xffff);
+        self.worst = self.worst.max(priority);
         self.queue.push((Reverse(priority), node, 0));
     }
 
     pub fn bytes(&self) -> usize {
         let keys = self.networks.bytes() + self.bindings.bytes() + self.nodes.bytes();
         let guides = self.landmarks.bytes() + self.outlook.bytes() + self.tally.bytes();
-        keys + guides + bytes(&self.moves) + size_of::<Entry>() * self.queue.capacity()
+        let open = size_of::<Entry>() * self.queue.capacity() + self.backlog.bytes();
+        keys + guides + bytes(&self.moves) + open
     }
 }

@@ -92,7 +92,6 @@ pub(super) fn race(context: &Context) -> Result<Winner, Failure> {
         let run = lane.run.get_or_insert_with(|| context.start(strategy));
         run.world.meter.limits.memory = limits.memory.map(|it| it.saturating_sub(others as u64));
         let progress = run.advance(TURN);
-        let is_proof = context.is_complete(strategy) && !run.world.is_truncated;
         work += lane.work() - before;
         lane.charged += lane.work() - before;
         match progress {
@@ -103,7 +102,9 @@ pub(super) fn race(context: &Context) -> Result<Winner, Failure> {
                     work,
                 });
             }
-            Progress::Exhausted if is_proof => return Err(Failure::Unsolvable),
+            Progress::Exhausted if context.is_complete(strategy) => {
+                return Err(Failure::Unsolvable);
+            }
             Progress::Paused if lane.restart.is_none_or(|(_, most)| lane.work() < most) => {}
             Progress::Paused | Progress::Exhausted | Progress::Stopped(Failure::MemoryLimit) => {
                 retire(&mut lanes, index, seed);

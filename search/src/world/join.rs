@@ -4,13 +4,14 @@
 use htnflex_hddl::model::{Formula, Term};
 use smallvec::SmallVec;
 
-use super::{Binding, Fact, Facts, State, Value, World, is_full};
+use super::{Binding, Fact, Facts, State, Value, World};
 use crate::compile::{Condition, Literal, Test};
 
 /// An inferred precondition with several open variables is not worth a longer scan.
 const MAX_FILTER_SCAN: usize = 200;
 
-type Pending = SmallVec<[u32; 12]>;
+/// Indexes of conditions.
+pub(super) type Pending = SmallVec<[u32; 12]>;
 type Objects = SmallVec<[Value; 32]>;
 
 fn open<'v>(variables: &'v [u32], binding: &'v [Value]) -> impl Iterator<Item = usize> + 'v {
@@ -19,40 +20,36 @@ fn open<'v>(variables: &'v [u32], binding: &'v [Value]) -> impl Iterator<Item = 
 }
 
 impl World<'_> {
-    /// Bindings that together stand for exactly the parts of `binding` that meet `conditions`.
-    pub fn solve(
+    /// Parts of `binding` that are nearer to meeting the `pending` conditions, which are not none.
+    pub(super) fn branch(
         &mut self,
         conditions: &[Condition],
+        pending: &mut Pending,
         binding: Binding,
         state: State,
     ) -> Vec<Binding> {
-        let mut found = Vec::new();
-        let mut stack = Vec::new();
-        let mut next = Some((binding, (0..conditions.len() as u32).collect::<Pending>()));
-        while let Some((mut binding, mut pending)) = next.take().or_else(|| stack.pop()) {
-            if is_full(found.len(), &binding) || !self.meter.spend(2 + pending.len()) {
-                self.is_truncated = true;
-                break;
-            }
-            if !self.propagate(conditions, &mut pending, &mut binding, state) {
-                continue;
-            }
-            let Some(place) = self.cheapest(conditions, &pending, &binding) else {
-                found.push(binding);
-                continue;
-            };
-            let condition = &conditions[pending[place] as usize];
-            let (parts, is_met) = self.split(condition, binding, state);
-            if is_met {
-                pending.remove(place);
-            }
-            stack.extend(parts.into_iter().rev().map(|part| (part, pending.clone())));
+        let place = self.cheapest(conditions, pending, &binding).unwrap_or(0);
+        let (parts, is_met) = self.split(&conditions[pending[place] as usize], binding, state);
+        if is_met {
+            pending.remove(place);
         }
-        found
+        parts
+    }
+
+    /// A part of `binding` for each object of `variable`.
+    pub(super) fn each_object(&mut self, variable: usize, binding: &Binding) -> Vec<Binding> {
+        let objects = self.domains.objects(&binding[variable]);
+        self.meter.spend(2 * objects.len());
+        let bind = |&object: &Value| {
+            let mut part = binding.clone();
+            part[variable] = object;
+            part
+        };
+        objects.iter().map(bind).collect()
     }
 
     /// Settles the conditions that need no branching. False if one fails.
-    fn propagate(
+    pub(super) fn propagate(
         &mut self,
         conditions: &[Condition],
         pending: &mut Pending,
@@ -160,7 +157,7 @@ impl World<'_> {
         let variables: SmallVec<[usize; 4]> = open(&condition.parameters, &binding).collect();
         let variable = variables.iter().copied().min_by_key(size).unwrap_or(0);
         if variables.len() > 1 {
-            return (self.ground(&[variable as u32], vec![binding]), false);
+            return (self.each_object(variable, &binding), false);
         }
         let mut objects = Objects::from_slice(self.domains.objects(&binding[variable]));
         objects.retain(|object| {

@@ -1,11 +1,14 @@
 //! The facts, states and sets of objects that one search has met, and how rules apply to them.
 
+mod bindings;
 mod domains;
 mod evaluate;
 mod facts;
 mod join;
+mod relevance;
 mod states;
 
+pub(crate) use bindings::{BATCH, Unlisted};
 pub(crate) use domains::{Binding, Domains, Value};
 pub(crate) use facts::{Fact, Facts};
 pub(crate) use states::{State, States};
@@ -16,9 +19,6 @@ use crate::compile::{Literal, Model, Rule};
 use crate::engine::Failure;
 use crate::meter::{Limits, Meter};
 
-/// The most values that the bindings of one rule in one state may hold together.
-const MAX_VALUES: usize = 1 << 21;
-
 pub(crate) struct World<'a> {
     pub model: &'a Model<'a>,
     pub domains: Domains,
@@ -26,8 +26,6 @@ pub(crate) struct World<'a> {
     pub facts: Facts,
     pub states: States,
     pub meter: Meter<'a>,
-    /// Bindings were left out, so running out of nodes proves nothing.
-    pub is_truncated: bool,
 }
 
 impl<'a> World<'a> {
@@ -40,7 +38,6 @@ impl<'a> World<'a> {
             facts: model.fluents.clone(),
             states: States::new(model.fluents.len()),
             meter,
-            is_truncated: false,
         }
     }
 
@@ -62,36 +59,6 @@ impl<'a> World<'a> {
         fits.then_some(binding)
     }
 
-    /// The bindings under which `rule` applies to `args` in `state`.
-    pub fn bindings(&mut self, rule: &Rule, args: &[Value], state: State) -> Vec<Binding> {
-        let Some(binding) = self.match_head(rule, args) else {
-            return Vec::new();
-        };
-        let found = self.solve(&rule.conditions, binding, state);
-        self.ground(&rule.grounded, found)
-    }
-
-    /// Splits `bindings` until each of `variables` is one object.
-    pub fn ground(&mut self, variables: &[u32], mut bindings: Vec<Binding>) -> Vec<Binding> {
-        for variable in variables.iter().map(|&variable| variable as usize) {
-            if bindings.iter().all(|binding| !binding[variable].is_open()) {
-                continue;
-            }
-            for binding in std::mem::take(&mut bindings) {
-                for &object in self.domains.objects(&binding[variable]) {
-                    if is_full(bindings.len(), &binding) || !self.meter.spend(2) {
-                        self.is_truncated = true;
-                        break;
-                    }
-                    let mut split = binding.clone();
-                    split[variable] = object;
-                    bindings.push(split);
-                }
-            }
-        }
-        bindings
-    }
-
     /// The fact of a ground literal on a predicate that changes.
     pub fn fact_of(&mut self, literal: &Literal) -> Fact {
         let args = Value::all_of(&literal.args, &[]);
@@ -99,9 +66,8 @@ impl<'a> World<'a> {
     }
 
     pub fn meets_goal(&mut self, state: State) -> bool {
-        !self
-            .solve(&self.model.goal, Binding::new(), state)
-            .is_empty()
+        let goal = &self.model.goal;
+        self.solve(goal, Binding::new(), state).is_some()
     }
 
     /// One of the objects that `value` allows.
@@ -121,8 +87,4 @@ impl<'a> World<'a> {
     pub fn bytes(&self) -> usize {
         self.domains.bytes() + self.facts.bytes() + self.states.bytes()
     }
-}
-
-fn is_full(count: usize, binding: &Binding) -> bool {
-    count * binding.len().max(binding.inline_size()) >= MAX_VALUES
 }
