@@ -3,7 +3,11 @@
 //! Everything keeps its order of declaration (constants before objects), because branches and
 //! bindings are chosen in that order. Only subtasks are moved: see [`Network`].
 
+use std::hash::BuildHasher;
 use std::ops::Index;
+
+use hashbrown::hash_table::{Entry, HashTable};
+use rustc_hash::FxBuildHasher;
 
 macro_rules! ids {
     ($($(#[$doc:meta])* $name:ident $(=> $table:ident: $item:ty)?;)*) => {$(
@@ -120,7 +124,7 @@ pub struct Predicate {
     pub parameters: Vec<Variable>,
     /// Some action's effect mentions it.
     pub is_fluent: bool,
-    /// Its facts in the initial state. The same fact may stand twice.
+    /// Its facts in the initial state, each once.
     pub init: Rows,
 }
 
@@ -135,6 +139,25 @@ impl Rows {
     pub fn push(&mut self, row: &[ObjectId]) {
         self.len += 1;
         self.cells.extend_from_slice(row);
+    }
+
+    /// Keeps the first of equal rows.
+    pub(crate) fn dedup(&mut self) {
+        let width = self.cells.len().checked_div(self.len).unwrap_or(0);
+        let mut kept = HashTable::<u32>::with_capacity(self.len);
+        for index in 0..self.len {
+            let row = |index: usize| &self.cells[index * width..][..width];
+            let hash = |index: usize| FxBuildHasher.hash_one(row(index));
+            let is_same = |&other: &u32| row(other as usize) == row(index);
+            let count = kept.len();
+            if let Entry::Vacant(free) = kept.entry(hash(index), is_same, |&it| hash(it as usize)) {
+                free.insert(count as u32);
+                self.cells
+                    .copy_within(index * width..(index + 1) * width, count * width);
+            }
+        }
+        self.len = kept.len();
+        self.cells.truncate(self.len * width);
     }
 
     pub fn len(&self) -> usize {

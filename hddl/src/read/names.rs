@@ -119,12 +119,27 @@ fn fold<'a, T>(folded: &mut FxHashMap<Folded<'a>, Option<T>>, name: &'a str, val
         .or_insert(Some(value));
 }
 
-/// A hint that names what the author may have meant by `name`.
-pub fn suggestion<'a>(name: &str, known: impl Iterator<Item = &'a str>) -> Option<String> {
+/// Whether two names in lower case look alike on purpose, as `t1` and `t2` or `load` and `unload`.
+fn are_siblings(a: &str, b: &str) -> bool {
+    let is_digit = |c: char| c.is_ascii_digit();
+    let is_opposite = |a: &str, b| a.strip_prefix("un") == Some(b);
+    a.contains(is_digit)
+        && b.contains(is_digit)
+        && a.replace(is_digit, "") == b.replace(is_digit, "")
+        || is_opposite(a, b)
+        || is_opposite(b, a)
+}
+
+/// A hint that names what the author may have meant by `name`, among the names that would fit.
+pub fn suggestion<'a>(
+    name: &str,
+    known: impl Iterator<Item = &'a str>,
+    fits: impl Fn(&str) -> bool,
+) -> Option<String> {
     // An edit distance costs the product of two lengths; this keeps a refusal quick.
     let mut budget: usize = 20_000_000;
     let wanted = name.to_lowercase();
-    let tolerance = (name.len() / 3).max(2).min(name.len().saturating_sub(1));
+    let tolerance = (name.trim_start_matches(['?', ':']).chars().count() / 3).min(3);
     let mut same = Vec::new();
     let mut best: Option<(usize, &str)> = None;
     for candidate in known {
@@ -134,8 +149,13 @@ pub fn suggestion<'a>(name: &str, known: impl Iterator<Item = &'a str>) -> Optio
             && let Some(left) = budget.checked_sub(name.len().saturating_mul(candidate.len()))
         {
             budget = left;
-            let distance = strsim::osa_distance(&wanted, &candidate.to_lowercase());
-            if distance <= tolerance && best.is_none_or(|best| (distance, candidate) < best) {
+            let lower = candidate.to_lowercase();
+            let distance = strsim::osa_distance(&wanted, &lower);
+            if distance <= tolerance
+                && best.is_none_or(|best| (distance, candidate) < best)
+                && !are_siblings(&wanted, &lower)
+                && fits(candidate)
+            {
                 best = Some((distance, candidate));
             }
         }

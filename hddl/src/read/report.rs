@@ -40,6 +40,9 @@ impl Place<'_> {
 pub struct Report {
     errors: Vec<Diagnostic>,
     overflowed: bool,
+    /// The topics that have had their one error.
+    topics: Vec<&'static str>,
+    malformed: usize,
     /// For each topic its first warning, and how many more there were.
     warnings: Vec<(&'static str, Diagnostic, usize)>,
 }
@@ -48,9 +51,32 @@ impl Report {
     /// Records an error, unless the same was said of another place. `hint` may be empty.
     pub fn error<'a>(&mut self, at: impl Into<Place<'a>>, message: impl Into<String>, hint: &str) {
         let message = message.into();
+        self.malformed += 1;
         if self.admits(&message) {
             self.errors.push(at.into().finding(message, hint));
         }
+    }
+
+    /// Records the first error on `topic`.
+    pub fn error_once<'a>(
+        &mut self,
+        topic: &'static str,
+        at: impl Into<Place<'a>>,
+        message: String,
+        hint: &str,
+    ) {
+        if self.topics.contains(&topic) {
+            self.malformed += 1;
+        } else {
+            self.topics.push(topic);
+            self.error(at, message, hint);
+        }
+    }
+
+    /// How many errors there have been, with repeats and without unknown names. If it rises while
+    /// a declaration is read, part of that is lost.
+    pub fn malformed(&self) -> usize {
+        self.malformed
     }
 
     /// Records that `name` is no known `what`, with the nearest known name or else `hint`.
@@ -76,12 +102,14 @@ impl Report {
         hint: &str,
     ) {
         if self.admits(&message) {
-            let nearest = suggestion(name, known);
-            self.error(at, message, nearest.as_deref().unwrap_or(hint));
+            let nearest = suggestion(name, known, |_| true);
+            let hint = nearest.as_deref().unwrap_or(hint);
+            self.errors.push(at.into().finding(message, hint));
         }
     }
 
-    fn admits(&mut self, message: &str) -> bool {
+    /// Whether an error with `message` would be recorded.
+    pub fn admits(&mut self, message: &str) -> bool {
         if self.overflowed || self.errors.iter().any(|error| error.message == message) {
             return false;
         }
@@ -96,6 +124,11 @@ impl Report {
 
     pub fn has_errors(&self) -> bool {
         !self.errors.is_empty()
+    }
+
+    pub fn has_errors_in(&self, file: &str) -> bool {
+        let mut places = self.errors.iter().flat_map(|error| &error.location);
+        places.any(|at| at.file == file)
     }
 
     /// Adds a likely cause of the errors, however many there are.

@@ -179,6 +179,59 @@ fn slips_in_benchmarks_are_warnings() {
 }
 
 #[test]
+fn the_precondition_and_effect_of_a_compound_task_play_no_part() {
+    let notes = "(:task serve :precondition (not (open)) :effect (happy ?g)";
+    let case = cafe().edit("(:task serve", notes);
+    assert_eq!(contents(&case.problem()), contents(&cafe().problem()));
+    let warnings = [
+        "the precondition of the compound task `serve` is ignored",
+        "the effect of the compound task `serve` is ignored",
+    ];
+    assert_eq!(case.warnings(), warnings);
+}
+
+#[test]
+fn a_predicate_declared_for_each_type_takes_them_all() {
+    let each = "(clean ?c - cup) (clean ?m - mug) (clean ?p - place)";
+    let case = cafe()
+        .edit("(clean ?v - vessel)", each)
+        .edit("(clean red)", "(clean red) (clean door)");
+    case.is_cafe();
+    let warning = "the predicate `clean` is declared again with other types (and 1 more like it)";
+    assert_eq!(case.warnings(), [warning]);
+    for problem in [case.problem(), rewritten(&write::portable(&case.problem()))] {
+        let clean = problem.predicates.iter().find(|it| it.name == "clean");
+        let kind = &problem[clean.unwrap().parameters[0].kind].name;
+        let all = ["counter", "red", "blue", "window", "door"];
+        assert_eq!(members(&problem, kind), all);
+    }
+}
+
+#[test]
+fn a_fact_listed_twice_stands_once() {
+    let again = "(at red counter) (open) (AT red counter) (at blue counter) (at red counter)";
+    let case = cafe().edit("(at red counter)", again);
+    assert_eq!(contents(&case.problem()), contents(&cafe().problem()));
+}
+
+#[test]
+fn a_fact_both_asserted_and_denied_holds_with_a_warning() {
+    for both in [
+        "(clean red) (not (clean red))",
+        "(not (clean red)) (clean red)",
+    ] {
+        let case = cafe().edit("(clean red)", both);
+        case.is_cafe();
+        assert_eq!(
+            case.warnings(),
+            ["`:init` both asserts and denies `(clean red)`"]
+        );
+    }
+    let case = cafe().edit("(clean red)", "(clean red) (not (clean blue))");
+    assert!(case.warnings().is_empty());
+}
+
+#[test]
 fn an_object_of_the_wrong_type_is_a_warning_wherever_it_stands() {
     for (right, wrong, warning) in [
         (

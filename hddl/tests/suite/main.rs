@@ -10,5 +10,6 @@ mod refusals;
 mod saved;
 mod scale;
 mod sequences;
+mod slips;
 mod support;
 mod verdicts;

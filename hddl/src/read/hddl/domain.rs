@@ -1,88 +1,53 @@
-//! A domain's predicates, tasks, actions and methods.
+//! A domain's tasks, actions and methods.
 
 use rustc_hash::FxHashSet;
 
-use super::Reader;
-use super::formula::is_connective;
 use super::network::{CONSTRAINTS, NetworkText, ORDERED_SUBTASKS, ORDERING, PARAMETERS, SUBTASKS};
-use super::outline::{Outline, declared_name, fields};
+use super::outline::{Outline, declared_name};
 use super::sexp::{Items, Sexp};
-use crate::model::{
-    Action, ActionId, Method, MethodId, Predicate, PredicateId, Rows, Subtask, Symbol, Task, TaskId,
-};
+use super::unsupported::METHOD_EFFECTS;
+use super::{Callee, Reader};
+use crate::model::{Action, ActionId, Method, MethodId, Subtask, Symbol, Task, TaskId};
 use crate::text::quote;
 
 const PRECONDITION: &[&str] = &[":precondition", ":preconditions"];
 const EFFECT: &[&str] = &[":effect", ":effects"];
 
 impl<'a> Reader<'a> {
-    pub(super) fn declare_predicates(&mut self, domain: &Outline<'a>) {
-        for item in domain.all(":predicates").flat_map(Sexp::tail) {
-            if !item.is_empty() {
-                self.declare_predicate(item);
-            }
-        }
-    }
-
-    fn declare_predicate(&mut self, item: Sexp<'a>) {
-        if !item.is_list() || is_connective(item) {
-            let message = format!("expected a predicate, found {}", item.describe());
-            return self
-                .report
-                .error(item, message, "write `(NAME ?variable - type ...)`");
-        }
-        let mut items = item.items();
-        let Some(name) = self.name(item, &mut items, "a predicate") else {
-            return;
-        };
-        self.bind(items, false);
-        let parameters = self.scope.finish();
-        let id = PredicateId::new(self.model.predicates.len());
-        let Err(earlier) = self.predicates.declare(name, id) else {
-            return self.model.predicates.push(Predicate {
-                name: name.into(),
-                parameters,
-                is_fluent: false,
-                init: Rows::default(),
-            });
-        };
-        let message = format!("the predicate {} is declared twice", quote(name));
-        let earlier = self.model[earlier]
-            .parameters
-            .iter()
-            .map(|parameter| parameter.kind);
-        if earlier.eq(parameters.iter().map(|parameter| parameter.kind)) {
-            self.report
-                .warn("predicate again", item, || message, "remove one of them");
-        } else {
-            self.report.error(
-                item,
-                message,
-                "rename one, or give it one declaration with `either` types",
-            );
-        }
-    }
-
     /// Reads the tasks, then the actions, then the methods, which use both.
     pub(super) fn read_operators(&mut self, domain: &Outline<'a>) {
         for section in domain.all(":task") {
-            self.read_task(section);
+            self.has_lost_symbol |= self.read_task(section).is_none();
         }
         for section in domain.all(":action") {
-            self.read_action(section);
+            self.has_lost_symbol |= self.read_action(section).is_none();
         }
+        let names = domain
+            .all(":method")
+            .filter_map(|it| it.tail().next()?.word());
+        self.methods = names.map(|name| (name, ())).collect();
         let mut methods = FxHashSet::default();
         for section in domain.all(":method") {
             self.read_method(section, &mut methods);
         }
     }
 
-    fn name(&mut self, section: Sexp<'a>, items: &mut Items<'a>, what: &str) -> Option<&'a str> {
+    pub(super) fn name(
+        &mut self,
+        section: Sexp<'a>,
+        items: &mut Items<'a>,
+        what: &str,
+    ) -> Option<&'a str> {
         declared_name(items.next().unwrap_or(section), what, &mut self.report)
     }
 
     fn declare_symbol(&mut self, name: &'a str, symbol: Symbol, at: Sexp<'a>) {
-        if self.symbols.declare(name, symbol).is_err() {
+        if self.scope.is_damaged || self.scope.lacks_variable {
+            self.damaged.insert(Callee::Symbol(symbol));
+        }
+        if let Err(earlier) = self.symbols.declare(name, symbol) {
+            self.damaged.insert(Callee::Symbol(earlier));
+            self.has_lost_symbol = true;
             let message = format!("{} is declared twice", quote(name));
             self.report.error(
                 at,
@@ -92,27 +57,25 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn refuse_filled(&mut self, value: Option<Sexp<'a>>, message: &str, hint: &str) {
-        if let Some(value) = value.filter(|value| !value.is_empty()) {
-            self.report.error(value, message, hint);
-        }
-    }
-
     fn read_task(&mut self, section: Sexp<'a>) -> Option<()> {
         let mut items = section.tail();
         let name = self.name(section, &mut items, "a task")?;
         let [parameters, precondition, effect] =
-            fields(items, [PARAMETERS, PRECONDITION, EFFECT], &mut self.report);
-        self.refuse_filled(
-            precondition,
-            "a compound task cannot have a precondition",
-            "move it to the task's methods",
-        );
-        self.refuse_filled(
-            effect,
-            "a compound task cannot have an effect",
-            "move it to an action",
-        );
+            self.fields(items, [PARAMETERS, PRECONDITION, EFFECT]);
+        for (what, note, hint) in [
+            (
+                "precondition",
+                precondition,
+                "if it must hold, move it to the task's methods",
+            ),
+            ("effect", effect, "only actions change the state"),
+        ] {
+            if let Some(note) = note.filter(|note| !note.is_empty()) {
+                let message =
+                    || format!("the {what} of the compound task {} is ignored", quote(name));
+                self.report.warn(what, note, message, hint);
+            }
+        }
         self.bind_list(parameters);
         self.declare_symbol(
             name,
@@ -131,7 +94,7 @@ impl<'a> Reader<'a> {
         let mut items = section.tail();
         let name = self.name(section, &mut items, "an action")?;
         let [parameters, precondition, effect] =
-            fields(items, [PARAMETERS, PRECONDITION, EFFECT], &mut self.report);
+            self.fields(items, [PARAMETERS, PRECONDITION, EFFECT]);
         let parameter_count = self.bind_list(parameters);
         let precondition = self.condition(precondition);
         let effects = effect
@@ -178,14 +141,13 @@ impl<'a> Reader<'a> {
             ordering,
             constraints,
             effect,
-        ] = fields(items, keywords, &mut self.report);
-        self.refuse_filled(
-            effect,
-            "effects of methods are not supported",
-            "move the effect to an action among the subtasks",
-        );
+        ] = self.fields(items, keywords);
+        if let Some(effect) = effect.filter(|effect| !effect.is_empty()) {
+            METHOD_EFFECTS.refuse(effect, &mut self.report);
+        }
+        let is_damaged = self.scope.is_damaged;
         let parameter_count = self.bind_list(parameters);
-        let head = task.and_then(|task| self.call(task));
+        let head = task.and_then(|task| self.call(task, false));
         let text = NetworkText {
             subtasks,
             ordered_subtasks,
@@ -194,6 +156,9 @@ impl<'a> Reader<'a> {
             precondition,
         };
         let network = self.network(text, parameter_count);
+        if is_damaged {
+            return None;
+        }
         let Some(task_text) = task else {
             let message = format!("the method {} has no `:task`", quote(name));
             self.report

@@ -1,11 +1,15 @@
 //! Conditions and effects.
 
-use super::outline::unsupported;
 use super::sexp::Sexp;
 use super::typed_list::{next_group, type_names};
+use super::unknown::Position;
+use super::unsupported::{
+    Feature, NUMERIC_CONDITIONS, NUMERIC_EFFECTS, PREFERENCES, UNCERTAIN_EFFECTS,
+};
 use super::{Callee, Reader};
 use crate::model::{Atom, Effect, Formula, PredicateId, Problem, Term, VariableId};
 use crate::read::{wrong_arity, wrong_type};
+use crate::text::quote;
 
 /// The word that `list` starts with, in lower case, if it is one of `keywords`.
 fn keyword(list: Sexp, keywords: &[&'static str]) -> Option<&'static str> {
@@ -16,7 +20,7 @@ fn keyword(list: Sexp, keywords: &[&'static str]) -> Option<&'static str> {
         .find(|keyword| keyword.eq_ignore_ascii_case(head))
 }
 
-const CONNECTIVES: &[&str] = &["and", "or", "not", "imply", "forall", "exists", "when", "="];
+pub const CONNECTIVES: &[&str] = &["and", "or", "not", "imply", "forall", "exists", "when", "="];
 
 /// Words with a meaning of their own, unless the domain has a predicate of that name.
 const OPERATORS: &[&str] = &[
@@ -38,6 +42,11 @@ const OPERATORS: &[&str] = &[
 
 pub fn is_connective(list: Sexp) -> bool {
     keyword(list, CONNECTIVES).is_some()
+}
+
+fn is_name(item: Sexp) -> bool {
+    item.word()
+        .is_some_and(|word| word.starts_with(char::is_alphabetic))
 }
 
 /// The first atom in `formula` that an action can change.
@@ -117,14 +126,27 @@ impl<'a> Reader<'a> {
         match operator {
             "=" if !item.tail().any(Sexp::is_list) => {
                 let [left, right] = self.operands(item, "(= TERM TERM)")?;
-                let (left, right) = (self.term(left), self.term(right));
+                let [left, right] = [left, right].map(|it| self.term(it, Position::untyped(item)));
                 return Some(Formula::Equal(left?, right?));
             }
             "sortof" | "typeof" => return self.sort_of(item),
-            "=" | "<" | ">" | "<=" | ">=" => {
-                unsupported(&mut self.report, item, "numeric conditions");
+            "<" | ">" if item.tail().all(is_name) => {
+                let message = format!(
+                    "expected a condition, found the ordering {}",
+                    item.describe()
+                );
+                self.report
+                    .error(item, message, "it belongs in `:ordering`");
             }
-            "preference" => unsupported(&mut self.report, item, "preferences"),
+            "=" | "<" | ">" | "<=" | ">=" => {
+                NUMERIC_CONDITIONS.refuse(item, &mut self.report);
+            }
+            "preference" => PREFERENCES.refuse(item, &mut self.report),
+            "when" => {
+                let message = format!("expected a condition, found {}", item.describe());
+                self.report
+                    .error(item, message, "write `(imply CONDITION CONDITION)`");
+            }
             _ => {
                 let message = format!("expected a condition, found {}", item.describe());
                 self.report
@@ -148,7 +170,10 @@ impl<'a> Reader<'a> {
             }
         };
         let kind = self.union_type(&types);
-        Some(Formula::SortOf(self.term(term)?, kind))
+        Some(Formula::SortOf(
+            self.term(term, Position::untyped(item))?,
+            kind,
+        ))
     }
 
     fn quantified<T>(
@@ -203,10 +228,10 @@ impl<'a> Reader<'a> {
                     .exactly()
                     .is_some_and(|[cost, _]| cost.tail().next().is_none()) => {}
             Some("increase" | "decrease" | "assign" | "scale-up" | "scale-down") => {
-                unsupported(&mut self.report, item, "numeric effects");
+                NUMERIC_EFFECTS.refuse(item, &mut self.report);
             }
             Some("oneof" | "probabilistic") => {
-                unsupported(&mut self.report, item, "uncertain effects");
+                UNCERTAIN_EFFECTS.refuse(item, &mut self.report);
             }
             Some(_) => {
                 let message = format!("expected an effect, found {}", item.describe());
@@ -227,6 +252,12 @@ impl<'a> Reader<'a> {
     }
 
     pub(super) fn atom(&mut self, item: Sexp<'a>) -> Option<Atom> {
+        if item.tail().any(Sexp::is_list)
+            && let Some(feature) = Feature::of_formula(item)
+        {
+            feature.refuse(item, &mut self.report);
+            return None;
+        }
         let predicate = self.predicate(item)?;
         let args = self.arguments(item, Callee::Predicate(predicate))?;
         Some(Atom { predicate, args })
@@ -248,27 +279,18 @@ impl<'a> Reader<'a> {
         };
         let predicate = self.predicates.get(name);
         if predicate.is_none() {
-            let known = self.predicates.names().chain(
-                CONNECTIVES
-                    .iter()
-                    .copied()
-                    .filter(|_| item.tail().any(Sexp::is_list)),
-            );
-            let hint = "declare it in the domain's `:predicates`";
-            self.report
-                .unknown(item.items().next()?, "predicate", name, known, hint);
+            self.unknown_predicate(item, name);
         }
         predicate
     }
 
     /// The terms after the name in `call`.
     pub(super) fn arguments(&mut self, call: Sexp<'a>, callee: Callee) -> Option<Vec<Term>> {
-        let given = call.tail().count();
+        let given = self.count_arguments(call, callee)?;
         let mut terms = Vec::with_capacity(given);
-        terms.extend(call.tail().filter_map(|item| self.term(item)));
-        if given != callee.signature(&self.model).1.len() {
-            self.wrong_arity(call, callee);
-            return None;
+        for (place, item) in call.tail().enumerate() {
+            let kind = callee.signature(&self.model).1[place].kind;
+            terms.extend(self.term(item, Position { list: call, kind }));
         }
         for (term, parameter) in terms.iter().zip(callee.signature(&self.model).1) {
             if let Term::Object(object) = *term
@@ -297,10 +319,28 @@ impl<'a> Reader<'a> {
         }
     }
 
-    pub(super) fn wrong_arity(&mut self, call: Sexp<'a>, callee: Callee) {
+    /// The number of arguments in `call`, if it is the one that `callee` takes.
+    pub(super) fn count_arguments(&mut self, call: Sexp<'a>, callee: Callee) -> Option<usize> {
         let (name, parameters) = callee.signature(&self.model);
-        let (message, hint) = wrong_arity(&self.model, name, parameters, call.tail().count());
-        self.report.error(call, message, &hint);
+        let is_dash = |item: &Sexp| {
+            let rest = item.word().and_then(|word| word.strip_prefix('-'));
+            rest.is_some_and(|rest| !rest.starts_with(|c: char| c.is_ascii_digit()))
+        };
+        if let Some(dash) = call.tail().find(is_dash) {
+            let message = format!("a type stands among the arguments of {}", quote(name));
+            let hint = "remove it: types are given only where names are declared, as in `:parameters` and `:objects`";
+            self.report
+                .error_once("type in a call", dash, message, hint);
+            // The author may take this for the variable's declaration.
+            self.scope.is_damaged |= self.scope.has_parameters;
+            return None;
+        }
+        let given = call.tail().count();
+        if given != parameters.len() && !self.damaged.contains(&callee) {
+            let (message, hint) = wrong_arity(&self.model, name, parameters, given);
+            self.report.error(call, message, &hint);
+        }
+        (given == parameters.len()).then_some(given)
     }
 
     /// The `N` items after an operator, which `shape` describes.

@@ -1,20 +1,25 @@
 //! The HDDL reader: text, to a flat tree of words, to a checked [`Problem`].
 
+mod dialect;
 mod domain;
 mod formula;
 mod graph;
+mod init;
 mod network;
 mod objects;
 mod outline;
+mod predicates;
 mod scope;
 mod sexp;
 mod typed_list;
 mod types;
+mod unknown;
+mod unsupported;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::network::{CONSTRAINTS, NetworkText, ORDERED_SUBTASKS, ORDERING, PARAMETERS, SUBTASKS};
-use self::outline::{FileKind, Outline, fields};
+use self::outline::{FileKind, Outline};
 use self::scope::Scope;
 use self::sexp::{Sexp, Tree};
 use super::names::{Folded, Names};
@@ -56,6 +61,8 @@ pub fn problem(
         Tree::parse(&domain.name, &texts.0),
         Tree::parse(&problem.name, &texts.1),
     )?;
+    dialect::check(&trees.0)?;
+    dialect::check(&trees.1)?;
     let outlines = Error::both(
         Outline::new(domain, &trees.0, FileKind::Domain),
         Outline::new(problem, &trees.1, FileKind::Problem),
@@ -78,7 +85,7 @@ fn check_kinds(domain: &Outline, problem: &Outline) -> Result<(), Error> {
 }
 
 /// What takes arguments.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Callee {
     Predicate(PredicateId),
     Symbol(Symbol),
@@ -109,7 +116,12 @@ struct Reader<'a> {
     objects: Names<'a, ObjectId>,
     predicates: Names<'a, PredicateId>,
     symbols: Names<'a, Symbol>,
+    methods: Names<'a, ()>,
     scope: Scope<'a>,
+    /// Those whose declaration has an error, which their uses must not repeat.
+    damaged: FxHashSet<Callee>,
+    /// An error has kept a task or an action from being declared.
+    has_lost_symbol: bool,
     /// Objects given for parameters of another type than their own, until all types are known.
     unchecked: Vec<(Sexp<'a>, ObjectId, Callee, TypeId)>,
 }
@@ -148,7 +160,10 @@ impl<'a> Reader<'a> {
             objects: Names::default(),
             predicates: Names::default(),
             symbols: Names::default(),
+            methods: Names::default(),
             scope: Scope::default(),
+            damaged: FxHashSet::default(),
+            has_lost_symbol: false,
             unchecked: Vec::new(),
         }
     }
@@ -156,14 +171,20 @@ impl<'a> Reader<'a> {
     fn read(&mut self, domain: &Outline<'a>, problem: &Outline<'a>, hierarchy: Hierarchy) {
         domain.check_sections(&mut self.report);
         problem.check_sections(&mut self.report);
-        // With a section lost, all that it declares would be reported as unknown.
+        // With a section or a declaration lost, each use of it would be reported as unknown.
         if self.report.has_errors() {
             return;
         }
         self.declare_types(domain);
+        if self.report.malformed() > 0 {
+            return;
+        }
         self.declare_predicates(domain);
         self.declare_objects(domain);
         self.declare_objects(problem);
+        if self.report.malformed() > 0 {
+            return;
+        }
         self.read_operators(domain);
         self.reading = FileKind::Problem;
         self.read_htn(problem, hierarchy);
@@ -196,7 +217,7 @@ impl<'a> Reader<'a> {
             ordering,
             constraints,
             parameters,
-        ] = fields(section.tail(), keywords, &mut self.report);
+        ] = self.fields(section.tail(), keywords);
         let parameter_count = self.bind_list(parameters);
         let text = NetworkText {
             subtasks,
@@ -244,7 +265,7 @@ impl<'a> Reader<'a> {
             quote(declared)
         );
         let hint = "check that the two files belong together";
-        if self.report.has_errors() {
+        if self.report.has_errors_in(Place::from(item).file) {
             self.report
                 .explain(Place::from(item).finding(message, hint));
         } else {

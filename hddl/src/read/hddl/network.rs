@@ -5,8 +5,8 @@ use rustc_hash::FxHashSet;
 use super::graph::{spell_cycle, topological_order};
 use super::sexp::Sexp;
 use super::{Callee, Reader};
-use crate::model::{Formula, Network, Subtask, Symbol};
-use crate::read::names::Names;
+use crate::model::{Formula, Network, Subtask};
+use crate::read::names::{Names, suggestion};
 use crate::text::quote;
 
 pub const PARAMETERS: &[&str] = &[":parameters"];
@@ -14,6 +14,8 @@ pub const SUBTASKS: &[&str] = &[":subtasks", ":tasks"];
 pub const ORDERED_SUBTASKS: &[&str] = &[":ordered-subtasks", ":ordered-tasks"];
 pub const ORDERING: &[&str] = &[":ordering", ":order", ":orderings"];
 pub const CONSTRAINTS: &[&str] = &[":constraints"];
+
+const GIVE_ID: &str = "give a subtask an id with `(ID (TASK ARGUMENT...))`";
 
 /// The values of a network's keywords.
 #[derive(Clone, Copy)]
@@ -29,6 +31,9 @@ pub struct NetworkText<'a> {
 #[derive(Default)]
 struct Labels<'a> {
     indexes: Names<'a, u32>,
+    in_order: Vec<&'a str>,
+    /// A subtask could not be read, and its id may be lost with it.
+    has_gaps: bool,
     /// Harmless, until an ordering names one.
     repeated: FxHashSet<u32>,
 }
@@ -70,7 +75,9 @@ impl<'a> Reader<'a> {
         let mut subtasks = Vec::with_capacity(items.len());
         for (index, &item) in items.iter().enumerate() {
             let call = labels.take_from(item, index as u32);
-            subtasks.extend(self.call(call));
+            let before = self.report.malformed();
+            subtasks.extend(self.call(call, true));
+            labels.has_gaps |= self.report.malformed() > before && call.head() == item.head();
         }
         let mut ordering: Vec<_> = (1..chain).map(|after| (after - 1, after)).collect();
         let mut pairs = Vec::new();
@@ -108,26 +115,16 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// `(TASK ARGUMENT...)`.
-    pub(super) fn call(&mut self, item: Sexp<'a>) -> Option<Subtask> {
+    /// `(TASK ARGUMENT...)`, as a subtask or else as the head of a method.
+    pub(super) fn call(&mut self, item: Sexp<'a>, is_subtask: bool) -> Option<Subtask> {
         let Some(name) = item.head() else {
-            let message = format!("expected a task, found {}", item.describe());
-            self.report.error(
-                item,
-                message,
-                "write `(TASK ARGUMENT...)` or `(ID (TASK ARGUMENT...))`",
-            );
+            if !std::mem::replace(&mut self.scope.is_damaged, true) {
+                self.expected_task(item);
+            }
             return None;
         };
-        let Some(symbol): Option<Symbol> = self.symbols.get(name) else {
-            let hint = "declare it in the domain, as a `:task` or an `:action`";
-            self.report.unknown(
-                item.items().next()?,
-                "task",
-                name,
-                self.symbols.names(),
-                hint,
-            );
+        let Some(symbol) = self.symbols.get(name) else {
+            self.unknown_task(item, name, is_subtask);
             return None;
         };
         let args = self.arguments(item, Callee::Symbol(symbol))?;
@@ -145,15 +142,17 @@ impl<'a> Reader<'a> {
                 return None;
             }
         };
-        let (before, after) = (self.label(before, labels), self.label(after, labels));
+        let (before, after) = (
+            self.label(before, item, labels),
+            self.label(after, item, labels),
+        );
         Some((before?, after?))
     }
 
-    fn label(&mut self, item: Sexp<'a>, labels: &Labels<'a>) -> Option<u32> {
-        let hint = "give a subtask an id with `(ID (TASK ARGUMENT...))`";
+    fn label(&mut self, item: Sexp<'a>, ordering: Sexp<'a>, labels: &Labels<'a>) -> Option<u32> {
         let Some(name) = item.word() else {
             let message = format!("expected a subtask's id, found {}", item.describe());
-            self.report.error(item, message, hint);
+            self.report.error_once("no id", item, message, GIVE_ID);
             return None;
         };
         match labels.indexes.get(name) {
@@ -162,19 +161,49 @@ impl<'a> Reader<'a> {
                 let message = format!("two subtasks have the id {}", quote(name));
                 self.report.error(item, message, "rename one of them");
             }
-            None => self
-                .report
-                .unknown(item, "subtask id", name, labels.indexes.names(), hint),
+            None if labels.has_gaps || self.scope.is_damaged => {}
+            None => {
+                let message = format!("unknown subtask id {}", quote(name));
+                if labels.in_order.is_empty() {
+                    self.report.error_once("no id", item, message, GIVE_ID);
+                } else if self.report.admits(&message) {
+                    self.report
+                        .error(item, message, &labels.hint(name, ordering));
+                }
+            }
         }
         None
     }
 }
 
 impl<'a> Labels<'a> {
+    /// For the unknown id `name` in `ordering`.
+    fn hint(&self, name: &str, ordering: Sexp) -> String {
+        const SHOWN: usize = 20;
+        let ids: Vec<_> = self
+            .in_order
+            .iter()
+            .take(SHOWN)
+            .map(|id| quote(id))
+            .collect();
+        let more = if self.in_order.len() > SHOWN {
+            ", ..."
+        } else {
+            ""
+        };
+        let list = format!("the ids here are {}{more}", ids.join(", "));
+        let fits = |id: &str| !ordering.items().any(|item| item.is(id));
+        match suggestion(name, self.indexes.names(), fits) {
+            Some(nearest) => format!("{list}; {nearest}"),
+            None => list,
+        }
+    }
+
     /// Notes the id of `(ID (TASK ...))`, and returns the subtask without it.
     fn take_from(&mut self, item: Sexp<'a>, index: u32) -> Sexp<'a> {
         match (item.head(), item.tail().exactly()) {
             (Some(label), Some([call])) if call.is_list() => {
+                self.in_order.push(label);
                 self.repeated
                     .extend(self.indexes.declare(label, index).err());
                 call

@@ -1,13 +1,14 @@
-//! Constants, objects and the initial state.
+//! Constants and objects.
 
 use rustc_hash::FxHashSet;
 
-use super::outline::{Outline, declared_name, unsupported};
+use super::outline::{Outline, declared_name};
 use super::sexp::Sexp;
 use super::typed_list::next_group;
 use super::types::MAX_TYPE_MEMBERSHIPS;
+use super::unknown::Position;
 use super::{FileKind, Reader};
-use crate::model::{Object, ObjectId, PredicateId, TypeId};
+use crate::model::{Object, ObjectId, TypeId};
 use crate::text::quote;
 
 impl<'a> Reader<'a> {
@@ -139,7 +140,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Resolves a name in the file that is being read.
-    pub(super) fn object(&mut self, item: Sexp<'a>) -> Option<ObjectId> {
+    pub(super) fn object(&mut self, item: Sexp<'a>, position: Position<'a>) -> Option<ObjectId> {
         let Some(name) = item.word() else {
             let message = format!(
                 "expected an object or a variable, found {}",
@@ -155,16 +156,7 @@ impl<'a> Reader<'a> {
         }
         let object = self.objects.get(name);
         if object.is_none() {
-            let (what, hint) = if in_domain {
-                (
-                    "constant",
-                    "declare it in `:constants`; a variable starts with `?`",
-                )
-            } else {
-                ("object", "declare it in `:objects`")
-            };
-            self.report
-                .unknown(item, what, name, self.objects.names(), hint);
+            self.unknown_object(item, name, position);
         } else if in_domain {
             let message = || {
                 format!(
@@ -181,96 +173,4 @@ impl<'a> Reader<'a> {
         }
         object
     }
-
-    pub(super) fn read_init(&mut self, problem: &Outline<'a>) {
-        let mut facts = Facts {
-            first_types: self
-                .model
-                .objects
-                .iter()
-                .map(|object| object.types[0])
-                .collect(),
-            ..Facts::default()
-        };
-        for item in problem.all(":init").flat_map(Sexp::tail) {
-            if self.report.is_full() {
-                return;
-            }
-            self.read_fact(item, &mut facts);
-        }
-    }
-
-    fn read_fact(&mut self, fact: Sexp<'a>, facts: &mut Facts) -> Option<()> {
-        let known = fact.head().and_then(|name| self.predicates.get(name));
-        let is_nested = || fact.tail().any(Sexp::is_list);
-        let predicate = match known {
-            _ if fact.starts_with("at") && is_nested() => {
-                unsupported(&mut self.report, fact, "timed initial literals");
-                return None;
-            }
-            Some(predicate) => predicate,
-            // The value of a cost function.
-            None if fact.starts_with("=") && is_nested() => return None,
-            None if fact.is_empty() || fact.starts_with("and") => {
-                for item in fact.tail() {
-                    self.read_fact(item, facts);
-                }
-                return None;
-            }
-            // What is not listed is false anyway.
-            None if fact.starts_with("not") => {
-                let [negated] = self.operands(fact, "(not FACT)")?;
-                return self.atom(negated).map(drop);
-            }
-            None => self.predicate(fact)?,
-        };
-        facts.row.clear();
-        let mut given = 0;
-        for item in fact.tail() {
-            given += 1;
-            facts.row.extend(self.object(item));
-        }
-        let declared = &self.model[predicate];
-        if given != declared.parameters.len() {
-            self.wrong_arity(fact, super::Callee::Predicate(predicate));
-        } else if given == facts.row.len() {
-            self.check_fact_types(fact, predicate, facts);
-            self.model.predicates[predicate.index()]
-                .init
-                .push(&facts.row);
-        }
-        Some(())
-    }
-
-    fn check_fact_types(&mut self, fact: Sexp<'a>, predicate: PredicateId, facts: &mut Facts) {
-        let model = &self.model;
-        for (&object, parameter) in facts.row.iter().zip(&model[predicate].parameters) {
-            let pair = (facts.first_types[object.index()], parameter.kind);
-            if pair.0 == pair.1 || facts.subtypes.contains(&pair) {
-                continue;
-            }
-            if !model.is_a(object, parameter.kind) {
-                let message = || {
-                    crate::read::wrong_type(model, object, parameter.kind, &model[predicate].name)
-                };
-                self.report.warn(
-                    "fact type",
-                    fact,
-                    message,
-                    "the fact is kept; are its arguments in the right order?",
-                );
-            } else if model[object].types.len() == 1 {
-                facts.subtypes.insert(pair);
-            }
-        }
-    }
-}
-
-/// What keeps reading millions of facts free of allocation and search.
-#[derive(Default)]
-struct Facts {
-    row: Vec<ObjectId>,
-    first_types: Vec<TypeId>,
-    /// Pairs of a type and one that was seen to be above it.
-    subtypes: FxHashSet<(TypeId, TypeId)>,
 }

@@ -1,7 +1,9 @@
 //! Sorts a file's sections, and a declaration's `:keyword value` pairs, whatever their order.
 
 use super::sexp::{Items, Sexp, Tree};
+use super::unsupported::Feature;
 use crate::error::Error;
+use crate::read::names::suggestion;
 use crate::read::report::{Place, Report};
 use crate::text::{Source, quote};
 
@@ -43,33 +45,6 @@ impl FileKind {
             ],
         }
     }
-}
-
-/// Parts of PDDL's later levels and of PANDA's dialect, refused by name.
-const UNSUPPORTED: [(&str, &str); 10] = [
-    (":durative-action", "durative actions"),
-    (":durative-method", "durative methods"),
-    (":duration", "durative actions"),
-    (":derived", "derived predicates"),
-    (":axiom", "derived predicates"),
-    (":process", "processes"),
-    (":event", "events"),
-    (":constraints", "trajectory constraints"),
-    (":causallinks", "causal links in task networks"),
-    (":causal-links", "causal links in task networks"),
-];
-
-pub fn unsupported(report: &mut Report, at: Sexp, feature: &str) {
-    let message = format!("{feature} are not supported: {}", at.describe());
-    let hint = "htnflex reads HDDL without time, numbers (but for action costs) or axioms";
-    report.error(at, message, hint);
-}
-
-fn unsupported_feature(keyword: &str) -> Option<&'static str> {
-    let entry = UNSUPPORTED
-        .iter()
-        .find(|entry| entry.0.eq_ignore_ascii_case(keyword));
-    entry.map(|entry| entry.1)
 }
 
 /// A file's `(define (KIND NAME) SECTION...)`.
@@ -136,24 +111,44 @@ impl<'a> Outline<'a> {
     /// Reports the sections that have no place in this kind of file.
     pub fn check_sections(&self, report: &mut Report) {
         let known = self.kind.sections();
+        let mut follows_stray = false;
         for section in self.sections.clone() {
-            match section.head().filter(|head| head.starts_with(':')) {
+            let head = section.head().filter(|head| head.starts_with(':'));
+            match head {
                 Some(head) if known.iter().any(|name| name.eq_ignore_ascii_case(head)) => {}
-                Some(head) => match unsupported_feature(head) {
+                Some(head) => match Feature::of_keyword(head) {
                     Some(_) if section.tail().all(Sexp::is_empty) => {}
-                    Some(feature) => unsupported(report, section, feature),
+                    Some(feature) => feature.refuse(section, report),
                     None => {
-                        let hint = format!("a {} has {}", self.kind.keyword(), known.join(" "));
-                        report.unknown(section, "section", head, known.iter().copied(), &hint);
+                        let hint = self.section_hint(section, head);
+                        report.error(section, format!("unknown section {}", quote(head)), &hint);
                     }
                 },
+                None if follows_stray => {}
                 None => report.error(
                     section,
                     format!("expected a section, found {}", section.describe()),
                     "a section starts with `(:`; look for a `)` too many before this",
                 ),
             }
+            follows_stray = head.is_none();
         }
+    }
+
+    fn section_hint(&self, section: Sexp, head: &str) -> String {
+        let known = self.kind.sections();
+        let starts_with_list = section.tail().next().is_some_and(Sexp::is_list);
+        let fits = |name: &str| match name {
+            ":task" | ":method" | ":action" => !starts_with_list,
+            _ => !self.sections.clone().any(|other| other.starts_with(name)),
+        };
+        suggestion(head, known.iter().copied(), fits).unwrap_or_else(|| match self.kind {
+            FileKind::Domain => format!(
+                "a domain has {}; each task, method and action is a section of its own, as in `(:task NAME :parameters (...))`",
+                known.join(" ")
+            ),
+            FileKind::Problem => format!("a problem has {}", known.join(" ")),
+        })
     }
 
     pub fn all(&self, keyword: &'static str) -> impl Iterator<Item = Sexp<'a>> + use<'a> {
@@ -184,21 +179,24 @@ pub fn fields<'a, const N: usize>(
 ) -> [Option<Sexp<'a>>; N] {
     let is_keyword = |item: &Sexp| item.word().is_some_and(|word| word.starts_with(':'));
     let mut values = [None; N];
+    let (all, mut has_stray) = (items.clone(), false);
     let mut items = items.peekable();
     while let Some(key) = items.next() {
         let Some(word) = key.word().filter(|_| is_keyword(&key)) else {
-            report.error(
-                key,
-                format!("expected a keyword such as `{}`, found {}", keywords[0][0], key.describe()),
-                "a keyword takes one value: join several with `(and ...)`, and check the parentheses",
-            );
+            if !std::mem::replace(&mut has_stray, true) {
+                report.error(
+                    key,
+                    format!("expected a keyword such as `{}`, found {}", keywords[0][0], key.describe()),
+                    "a keyword takes one value: join several with `(and ...)`, and check the parentheses",
+                );
+            }
             continue;
         };
         let value = items.next_if(|item| !is_keyword(item));
         let slot = keywords
             .iter()
             .position(|names| names.iter().any(|name| key.is(name)));
-        match (slot, value, unsupported_feature(word)) {
+        match (slot, value, Feature::of_keyword(word)) {
             (Some(slot), Some(_), _) if values[slot].is_some() => {
                 report.error(
                     key,
@@ -215,14 +213,18 @@ pub fn fields<'a, const N: usize>(
                 );
             }
             (None, Some(value), Some(_)) if value.is_empty() => {}
-            (None, _, Some(feature)) => unsupported(report, key, feature),
+            (None, _, Some(feature)) => feature.refuse(key, report),
             (None, _, None) => {
-                let hint = format!(
-                    "expected one of {}",
-                    keywords.map(|names| names[0]).join(" ")
-                );
-                let known = keywords.iter().flat_map(|names| names.iter().copied());
-                report.unknown(key, "keyword", word, known, &hint);
+                let is_free =
+                    |names: &&[&str]| !all.clone().any(|it| names.iter().any(|name| it.is(name)));
+                let free = keywords.into_iter().filter(is_free).flatten().copied();
+                let hint = suggestion(word, free, |_| true).unwrap_or_else(|| {
+                    format!(
+                        "expected one of {}",
+                        keywords.map(|names| names[0]).join(" ")
+                    )
+                });
+                report.error(key, format!("unknown keyword {}", quote(word)), &hint);
             }
         }
     }

@@ -130,7 +130,20 @@ impl<'a> Reader<'a> {
         if let [name] = names {
             return self.named_type(*name);
         }
-        let mut either: Vec<_> = names.iter().map(|&name| self.named_type(name)).collect();
+        let either = names.iter().map(|&name| self.named_type(name)).collect();
+        self.union(either)
+    }
+
+    /// The declared types that `kind` stands for.
+    pub(super) fn alternatives(&self, kind: TypeId) -> Vec<TypeId> {
+        match &self.model[kind].either[..] {
+            [] => vec![kind],
+            either => either.to_vec(),
+        }
+    }
+
+    /// The type of the objects that have one of these declared types.
+    pub(super) fn union(&mut self, mut either: Vec<TypeId>) -> TypeId {
         either.sort_unstable();
         either.dedup();
         match either[..] {
