@@ -213,6 +213,17 @@ fn a_product_of_bindings_is_not_listed_where_any_serves() {
 }
 
 #[test]
+fn a_quantifier_over_many_variables_is_solved_by_a_join() {
+    let some = "(exists (?s ?t ?u ?v ?w ?x) (and (code ?s ?t ?u ?v) (set ?s ?t ?w ?x)))";
+    let actions = wide(":subtasks (dial o49 o48 o47 o46)", some);
+    assert_eq!(actions.unwrap().len(), 1);
+    assert_eq!(
+        wide(":subtasks (dial o0 o0 o0 o0)", some),
+        Err(Failure::Unsolvable)
+    );
+}
+
+#[test]
 fn the_first_linearization_puts_providers_first() {
     let problem = turns("(thank) (host) (ask)");
     assert!(!is_totally_ordered(&problem));

@@ -66,14 +66,15 @@ impl From<Literal> for Condition<'_> {
     }
 }
 
+/// The conditions under which `formula` has the `wanted` value.
 pub(crate) fn conjuncts<'p>(
     problem: &Problem,
-    formula: &'p Formula,
+    (formula, wanted): (&'p Formula, bool),
     variables: &'p [Variable],
     parameter_count: usize,
 ) -> Vec<Condition<'p>> {
     let mut conditions = Vec::new();
-    let mut stack = vec![(formula, true)];
+    let mut stack = vec![(formula, wanted)];
     while let Some((formula, wanted)) = stack.pop() {
         let test = match (formula, wanted) {
             (Formula::Not(inner), _) => {

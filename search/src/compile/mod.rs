@@ -14,7 +14,7 @@ use htnflex_hddl::model::{ActionId, MethodId, Problem, Subtask, Symbol};
 
 use crate::world::{Domains, Facts, Value};
 use changes::Changes;
-pub(crate) use condition::{Condition, Literal, Test, literals, repeated, variables};
+pub(crate) use condition::{Condition, Literal, Test, conjuncts, literals, repeated, variables};
 pub(crate) use needs::Needs;
 pub(crate) use order::{Orders, Preference};
 use rule::RuleMaker;
@@ -73,7 +73,12 @@ impl<'p> Model<'p> {
             statics: Facts::initial(problem, false),
             fluents: Facts::initial(problem, true),
             rules,
-            goal: condition::conjuncts(problem, &problem.goal.formula, &problem.goal.variables, 0),
+            goal: conjuncts(
+                problem,
+                (&problem.goal.formula, true),
+                &problem.goal.variables,
+                0,
+            ),
             rules_of: vec![Vec::new(); symbols],
             callers: vec![Vec::new(); symbols],
             lengths: vec![MAX_LENGTH; symbols],

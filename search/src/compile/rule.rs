@@ -99,7 +99,7 @@ impl<'p> RuleMaker<'p, '_> {
             head: (0..count).map(variable).collect(),
             conditions: condition::conjuncts(
                 problem,
-                &action.precondition,
+                (&action.precondition, true),
                 &action.variables,
                 count,
             ),
@@ -113,8 +113,12 @@ impl<'p> RuleMaker<'p, '_> {
     pub fn network(&mut self, network: &'p Network, task: Option<&Subtask>) -> Rule<'p> {
         let (problem, count) = (self.problem, network.parameter_count);
         let mut rule = self.with_parameters(&network.variables[..count]);
-        rule.conditions =
-            condition::conjuncts(problem, &network.precondition, &network.variables, count);
+        rule.conditions = condition::conjuncts(
+            problem,
+            (&network.precondition, true),
+            &network.variables,
+            count,
+        );
         if let Some(task) = task {
             let Call { symbol, args } = Call::new(problem, task);
             (rule.symbol, rule.grounded, rule.head) = (symbol, condition::repeated(&args), args);

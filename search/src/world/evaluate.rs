@@ -3,7 +3,8 @@
 use htnflex_hddl::model::{ActionId, Effect, Formula, Variable, VariableId};
 use smallvec::SmallVec;
 
-use super::{Binding, Fact, State, Value, World};
+use super::{BATCH, Binding, Fact, State, Value, World};
+use crate::compile::conjuncts;
 
 /// A binding with room for the quantified variables.
 struct Scope<'s> {
@@ -52,13 +53,35 @@ impl World<'_> {
             Formula::Not(inner) => !self.evaluate(inner, scope),
             Formula::And(parts) => parts.iter().all(|part| self.evaluate(part, scope)),
             Formula::Or(parts) => parts.iter().any(|part| self.evaluate(part, scope)),
-            Formula::Forall(bound, body) => {
-                !self.any(bound, scope, |world, scope| !world.evaluate(body, scope))
-            }
-            Formula::Exists(bound, body) => {
-                self.any(bound, scope, |world, scope| world.evaluate(body, scope))
-            }
+            Formula::Forall(bound, body) => !self.has_instance(bound, (body, false), scope),
+            Formula::Exists(bound, body) => self.has_instance(bound, (body, true), scope),
         }
+    }
+
+    /// Whether some objects in place of `bound` give `body` the `wanted` value. Among many
+    /// combinations, a join looks for them.
+    fn has_instance(
+        &mut self,
+        bound: &[VariableId],
+        (body, wanted): (&Formula, bool),
+        scope: &mut Scope,
+    ) -> bool {
+        let (problem, variables) = (self.model.problem, scope.variables);
+        let members = |variable: &VariableId| &problem[variables[variable.index()].kind].members;
+        let sizes = bound.iter().map(|variable| members(variable).len());
+        if sizes.fold(1, usize::saturating_mul) <= BATCH {
+            return self.any(bound, scope, |world, scope| {
+                world.evaluate(body, scope) == wanted
+            });
+        }
+        let mut binding = scope.values.clone();
+        for variable in bound {
+            let objects: Vec<_> = members(variable).iter().map(|&it| it.into()).collect();
+            self.meter.spend(objects.len());
+            binding[variable.index()] = self.domains.value(&objects).unwrap_or(Value::UNUSED);
+        }
+        let conditions = conjuncts(problem, (body, wanted), variables, variables.len());
+        self.solve(&conditions, binding, scope.state).is_some()
     }
 
     /// Whether `test` holds for some objects in place of `bound`.
