@@ -199,12 +199,14 @@ fn a_predicate_declared_for_each_type_takes_them_all() {
     case.is_cafe();
     let warning = "the predicate `clean` is declared again with other types (and 1 more like it)";
     assert_eq!(case.warnings(), [warning]);
-    for problem in [case.problem(), rewritten(&write::portable(&case.problem()))] {
+    let kind = |case: &Case| {
+        let problem = rewritten(&write::portable(&case.problem()));
         let clean = problem.predicates.iter().find(|it| it.name == "clean");
-        let kind = &problem[clean.unwrap().parameters[0].kind].name;
-        let all = ["counter", "red", "blue", "window", "door"];
-        assert_eq!(members(&problem, kind), all);
-    }
+        problem[clean.unwrap().parameters[0].kind].name.clone()
+    };
+    assert_eq!(kind(&case), "object");
+    let nested = cafe().edit("(:predicates", "(:predicates (clean ?c - cup)");
+    assert_eq!(kind(&nested), "vessel");
 }
 
 #[test]

@@ -1,7 +1,5 @@
 //! A domain's predicates.
 
-use std::collections::BTreeMap;
-
 use super::Reader;
 use super::formula::is_connective;
 use super::outline::Outline;
@@ -9,12 +7,8 @@ use super::sexp::Sexp;
 use crate::model::{Predicate, PredicateId, Rows, TypeId};
 use crate::text::quote;
 
-/// For a predicate and one of its parameters, the other types that later declarations allow.
-type Widenings = BTreeMap<(PredicateId, usize), Vec<TypeId>>;
-
 impl<'a> Reader<'a> {
     pub(super) fn declare_predicates(&mut self, domain: &Outline<'a>) {
-        let mut widenings = Widenings::new();
         let items = domain.all(":predicates").flat_map(Sexp::tail);
         for item in items.filter(|item| !item.is_empty()) {
             if !item.is_list() || is_connective(item) {
@@ -22,16 +16,12 @@ impl<'a> Reader<'a> {
                 let hint = "write `(NAME ?variable - type ...)`";
                 self.report.error_once("no predicate", item, message, hint);
             } else {
-                self.declare_predicate(item, &mut widenings);
+                self.declare_predicate(item);
             }
-        }
-        for ((id, place), mut kinds) in widenings {
-            kinds.extend(self.alternatives(self.model[id].parameters[place].kind));
-            self.model.predicates[id.index()].parameters[place].kind = self.union(kinds);
         }
     }
 
-    fn declare_predicate(&mut self, item: Sexp<'a>, widenings: &mut Widenings) {
+    fn declare_predicate(&mut self, item: Sexp<'a>) {
         let mut items = item.items();
         let Some(name) = self.name(item, &mut items, "a predicate") else {
             return;
@@ -53,28 +43,42 @@ impl<'a> Reader<'a> {
             let hint = "they differ in their number of parameters: rename one";
             return self.report.error(item, twice, hint);
         }
-        let mut is_alike = true;
-        for (place, (earlier, later)) in earlier.iter().zip(&parameters).enumerate() {
-            if earlier.kind != later.kind {
-                is_alike = false;
-                widenings
-                    .entry((id, place))
-                    .or_default()
-                    .extend(self.alternatives(later.kind));
-            }
-        }
-        if is_alike {
-            self.report
+        let pairs = earlier
+            .iter()
+            .zip(&parameters)
+            .map(|(a, b)| (a.kind, b.kind));
+        if pairs.clone().all(|(a, b)| a == b) {
+            return self
+                .report
                 .warn("predicate again", item, || twice, "remove one of them");
-        } else {
-            let message = || {
-                format!(
-                    "the predicate {} is declared again with other types",
-                    quote(name)
-                )
-            };
-            let hint = "it is taken as one predicate with `either` types";
-            self.report.warn("predicate per type", item, message, hint);
         }
+        let kinds: Vec<_> = pairs.map(|(a, b)| self.type_above(a, b)).collect();
+        for (parameter, kind) in self.model.predicates[id.index()]
+            .parameters
+            .iter_mut()
+            .zip(kinds)
+        {
+            parameter.kind = kind;
+        }
+        let message = || {
+            format!(
+                "the predicate {} is declared again with other types",
+                quote(name)
+            )
+        };
+        let hint = "it is taken as one predicate for all of them";
+        self.report.warn("predicate per type", item, message, hint);
+    }
+
+    /// A type that holds both. An `either` would be closer, but PANDA's verifier cannot read one.
+    fn type_above(&self, a: TypeId, b: TypeId) -> TypeId {
+        let holds = |upper, lower| {
+            let (upper, lower) = (self.alternatives(upper), self.alternatives(lower));
+            lower.iter().all(|&kind| self.reaches(vec![kind], &upper))
+        };
+        let pair = [(a, b), (b, a)]
+            .into_iter()
+            .find(|&(upper, lower)| holds(upper, lower));
+        pair.map_or(TypeId::OBJECT, |(upper, _)| upper)
     }
 }

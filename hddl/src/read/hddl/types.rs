@@ -1,5 +1,7 @@
 //! The hierarchy of types, and which objects each type has.
 
+use rustc_hash::FxHashSet;
+
 use super::Reader;
 use super::graph::{spell_cycle, topological_order};
 use super::outline::{Outline, declared_name};
@@ -130,20 +132,7 @@ impl<'a> Reader<'a> {
         if let [name] = names {
             return self.named_type(*name);
         }
-        let either = names.iter().map(|&name| self.named_type(name)).collect();
-        self.union(either)
-    }
-
-    /// The declared types that `kind` stands for.
-    pub(super) fn alternatives(&self, kind: TypeId) -> Vec<TypeId> {
-        match &self.model[kind].either[..] {
-            [] => vec![kind],
-            either => either.to_vec(),
-        }
-    }
-
-    /// The type of the objects that have one of these declared types.
-    pub(super) fn union(&mut self, mut either: Vec<TypeId>) -> TypeId {
+        let mut either: Vec<_> = names.iter().map(|&name| self.named_type(name)).collect();
         either.sort_unstable();
         either.dedup();
         match either[..] {
@@ -158,6 +147,31 @@ impl<'a> Reader<'a> {
         let id = self.add_type(format!("(either {})", names.join(" ")), either.clone());
         self.unions.insert(either, id);
         id
+    }
+
+    /// The declared types that `kind` stands for.
+    pub(super) fn alternatives(&self, kind: TypeId) -> Vec<TypeId> {
+        match &self.model[kind].either[..] {
+            [] => vec![kind],
+            either => either.to_vec(),
+        }
+    }
+
+    /// Whether one of `pending` is at or below one of `above`. Members are not yet collected.
+    pub(super) fn reaches(&self, mut pending: Vec<TypeId>, above: &[TypeId]) -> bool {
+        let mut seen = FxHashSet::default();
+        while let Some(kind) = pending.pop() {
+            if above.contains(&kind) {
+                return true;
+            }
+            pending.extend(
+                self.model[kind]
+                    .parents
+                    .iter()
+                    .filter(|&&it| seen.insert(it)),
+            );
+        }
+        false
     }
 
     /// Fills in the members of every type, once all objects and `either` types are known.

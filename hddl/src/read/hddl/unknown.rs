@@ -1,7 +1,5 @@
 //! Explains a name that nothing declares. Another name is offered only if it could stand there.
 
-use rustc_hash::FxHashSet;
-
 use super::formula::CONNECTIVES;
 use super::sexp::Sexp;
 use super::unsupported::Feature;
@@ -232,22 +230,5 @@ impl<'a> Reader<'a> {
     fn overlap(&self, a: TypeId, b: TypeId) -> bool {
         let (a, b) = (self.alternatives(a), self.alternatives(b));
         self.reaches(a.clone(), &b) || self.reaches(b, &a)
-    }
-
-    /// Whether one of `pending` is at or below one of `above`. Members are not yet collected.
-    fn reaches(&self, mut pending: Vec<TypeId>, above: &[TypeId]) -> bool {
-        let mut seen = FxHashSet::default();
-        while let Some(kind) = pending.pop() {
-            if above.contains(&kind) {
-                return true;
-            }
-            pending.extend(
-                self.model[kind]
-                    .parents
-                    .iter()
-                    .filter(|&&it| seen.insert(it)),
-            );
-        }
-        false
     }
 }
