@@ -3,6 +3,8 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
+use crate::stop::Stop;
+
 /// When a stage stops searching and returns the best order that it has.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Budget<'a> {
@@ -18,6 +20,14 @@ impl Budget<'_> {
     pub(crate) fn is_spent(&self) -> bool {
         self.cancel.is_some_and(|flag| flag.load(Ordering::Relaxed))
             || self.deadline.is_some_and(|end| Instant::now() >= end)
+    }
+
+    pub(crate) fn check(&self) -> Result<(), Stop> {
+        if self.is_spent() {
+            Err(Stop::Time)
+        } else {
+            Ok(())
+        }
     }
 
     fn time_left(&self) -> Option<Duration> {
@@ -85,6 +95,7 @@ pub(crate) struct Meter<'a> {
     budget: Budget<'a>,
     left: usize,
     until_clock: usize,
+    is_late: bool,
 }
 
 impl<'a> Meter<'a> {
@@ -95,6 +106,7 @@ impl<'a> Meter<'a> {
             budget,
             left: allowance,
             until_clock: Self::CLOCK_INTERVAL,
+            is_late: false,
         }
     }
 
@@ -102,13 +114,22 @@ impl<'a> Meter<'a> {
         self.left
     }
 
+    /// Why `spend` refused, where the allowance stands for memory.
+    pub fn stop(&self) -> Stop {
+        if self.is_late {
+            Stop::Time
+        } else {
+            Stop::Memory
+        }
+    }
+
     /// `None` once the allowance or the time is used up.
     pub fn spend(&mut self, work: usize) -> Option<()> {
         self.until_clock = self.until_clock.saturating_sub(work);
         if self.until_clock == 0 {
             self.until_clock = Self::CLOCK_INTERVAL;
-            if self.budget.is_spent() {
-                self.left = 0;
+            if self.left > work && self.budget.is_spent() {
+                (self.left, self.is_late) = (0, true);
             }
         }
         self.left = self.left.saturating_sub(work);

@@ -7,16 +7,18 @@ use crate::links::{Aim, Found};
 use crate::part::Part;
 use crate::sat::Solver;
 use crate::search::Method;
+use crate::stop::Stop;
 
-/// Starts from the links with the fewest orderings. Returns a lower bound on the critical path,
-/// and leaves each part's bound on the orderings of orders that are no longer than the result.
+/// Starts from the links with the fewest orderings. Returns a lower bound on the critical path
+/// and what kept it open. Leaves each part's bound on the orderings of orders that are no longer
+/// than the result.
 pub(crate) fn shorten(
     parts: &[Part],
     found: &mut [Found],
     method: Method,
     solver: Solver,
     budget: Budget,
-) -> u32 {
+) -> (u32, Option<Stop>) {
     let path = |part: &Part, found: &Found| found.links.order(part).critical_path();
     let mut longest_first: Vec<(u32, usize)> = parts
         .iter()
@@ -26,7 +28,7 @@ pub(crate) fn shorten(
         .collect();
     longest_first.sort_unstable_by_key(|&(length, index)| (u32::MAX - length, index));
 
-    let (mut bound, mut longest) = (0, 0);
+    let (mut bound, mut longest, mut stop) = (0, 0, None);
     let mut shortened = Vec::new();
     let first_phase = budget.share(2);
     for (done, &(length, index)) in longest_first.iter().enumerate() {
@@ -57,6 +59,7 @@ pub(crate) fn shorten(
             bound = part_bound;
         }
         longest = longest.max(reached);
+        stop = stop.max(short.stop);
         shortened.push((length, index, short.links));
     }
 
@@ -68,7 +71,11 @@ pub(crate) fn shorten(
                     .open_bound
                     .unwrap_or_else(|| fewest.links.order(&parts[index]).orderings()),
             );
-            found[index] = Found { links, open_bound };
+            found[index] = Found {
+                links,
+                open_bound,
+                stop: None,
+            };
         }
     }
     method.improve(
@@ -80,5 +87,5 @@ pub(crate) fn shorten(
         solver,
         budget,
     );
-    bound
+    (bound, stop.filter(|_| bound < longest))
 }

@@ -16,6 +16,7 @@ pub use crate::proof::{Flaw, Proof, prove};
 pub use crate::reasons::{Reason, reasons};
 pub use crate::sat::Solver;
 use crate::search::Method;
+pub use crate::stop::Stop;
 use crate::{compact, critical_path, prf};
 
 /// Parts with fewer nodes are worked on together, which saves setting each one up.
@@ -80,8 +81,9 @@ pub fn run(
         solver,
         budget.share(if is_for_path(stage) { 2 } else { 1 }),
     );
-    let path_bound = is_for_path(stage)
-        .then(|| critical_path::shorten(&parts, &mut found, method, solver, budget));
+    let (path_bound, path_stop) = is_for_path(stage)
+        .then(|| critical_path::shorten(&parts, &mut found, method, solver, budget))
+        .unzip();
 
     let mut outcome = assemble(steps, &parts, &found)?;
     let rank = |outcome: &Outcome| (path_bound.map(|_| outcome.critical_path), outcome.orderings);
@@ -96,6 +98,9 @@ pub fn run(
     }
     outcome.lower_bound = path_bound.map_or(ordering_bound, u64::from);
     outcome.optimal = rank(&outcome) == (path_bound, ordering_bound);
+    let causes = found.into_iter().map(|found| found.stop).chain(path_stop);
+    // A search that had no time to start has left no cause.
+    outcome.stop = (!outcome.optimal).then(|| causes.flatten().max().unwrap_or(Stop::Time));
     Ok(outcome)
 }
 

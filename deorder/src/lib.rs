@@ -72,6 +72,7 @@ mod reasons;
 mod sat;
 mod search;
 mod sets;
+mod stop;
 mod timeline;
 #[doc(hidden)]
 pub mod wording;

@@ -2,6 +2,7 @@
 
 use crate::graph::Dag;
 use crate::part::Part;
+use crate::stop::Stop;
 use crate::timeline::{Supporter, Timeline};
 
 #[derive(Clone, PartialEq)]
@@ -70,6 +71,8 @@ pub(crate) struct Found {
     pub links: Links,
     /// A lower bound on the aim's measure, unless the links are proved to be best.
     pub open_bound: Option<u64>,
+    /// Why an exact search left that bound open.
+    pub stop: Option<Stop>,
 }
 
 impl Found {
@@ -77,6 +80,15 @@ impl Found {
         Self {
             links,
             open_bound: Some(0),
+            stop: None,
+        }
+    }
+
+    pub fn proved(links: Links) -> Self {
+        Self {
+            links,
+            open_bound: None,
+            stop: None,
         }
     }
 
@@ -87,6 +99,7 @@ impl Found {
             (_, None) => *self = other,
             (first, second) => {
                 self.open_bound = first.max(second);
+                self.stop = self.stop.take().max(other.stop);
                 if other.links != self.links
                     && aim.measure(&other.links.order(part)) < aim.measure(&self.links.order(part))
                 {

@@ -2,6 +2,8 @@
 
 use htnflex_hddl::steps::Literal;
 
+use crate::stop::Stop;
+
 /// A partial order of a plan's actions, which are numbered by their place in the plan.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Order {
@@ -31,6 +33,8 @@ pub struct Outcome {
     pub critical_path: u32,
     /// Whether the stage's rules allow no better order.
     pub optimal: bool,
+    /// Why an exact stage has not proved that.
+    pub stop: Option<Stop>,
     /// On the critical path for that stage, and otherwise on the orderings.
     pub lower_bound: u64,
     /// The causal links that the order rests on, sorted.

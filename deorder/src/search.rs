@@ -64,7 +64,7 @@ impl Method {
 
     fn improve_part(self, part: &Part, best: &mut Found, aim: Aim, solver: Solver, budget: Budget) {
         if best.open_bound == Some(aim.measure(&best.links.order(part))) {
-            best.open_bound = None;
+            (best.open_bound, best.stop) = (None, None);
             return;
         }
         let has_windows = self == Self::Compact

@@ -54,17 +54,18 @@ pub(crate) fn search(
         supporters,
     };
     let Some(rest) = rest else {
-        return Found {
-            links,
-            open_bound: None,
-        };
+        return Found::proved(links);
     };
     let (forced, least_gain) = (rest.measure(aim), rest.least_gain(aim));
-    let Some(choices) = rest.choices() else {
-        return Found {
-            links,
-            open_bound: Some(forced + least_gain),
-        };
+    let unencoded = |links, stop| Found {
+        links,
+        open_bound: Some(forced + least_gain),
+        // The other efforts have less room, and promise no proof.
+        stop: matches!(effort, Effort::Exact(_)).then_some(stop),
+    };
+    let choices = match rest.choices() {
+        Ok(choices) => choices,
+        Err(stop) => return unencoded(links, stop),
     };
     greedy::choose(&choices, &mut links.supporters);
 
@@ -78,10 +79,7 @@ pub(crate) fn search(
         },
     );
     let Some((circuit, options)) = closure::circuit(&choices, aim, &mut meter) else {
-        return Found {
-            links,
-            open_bound: Some(forced + least_gain),
-        };
+        return unencoded(links, meter.stop());
     };
     let mut picks = options.picks(&start.unwrap_or(&links).supporters, &links.supporters);
     let verdict = solve::solve(&circuit, &mut picks, effort, budget);
@@ -89,5 +87,6 @@ pub(crate) fn search(
     Found {
         links,
         open_bound: (!verdict.is_optimal).then_some(forced + verdict.lower_bound.max(least_gain)),
+        stop: verdict.stop,
     }
 }

@@ -7,6 +7,7 @@ use crate::budget::{Budget, Meter};
 use crate::graph::{Dag, Edges, Labels, Place};
 use crate::links::Aim;
 use crate::part::{Need, Part};
+use crate::stop::Stop;
 use crate::timeline::{Supporter, Timeline};
 
 /// Later rounds gain little, and the search finds what they would.
@@ -30,8 +31,8 @@ pub(super) struct Rest<'a> {
     /// The orderings that some best order has, whatever is chosen.
     forced: Dag,
     open: Vec<Choice>,
-    /// `None` if the order is too wide to label, or the time is up.
-    candidates: Option<Candidates<'a>>,
+    /// None if the order is too wide to label, or the time is up.
+    candidates: Result<Candidates<'a>, Stop>,
 }
 
 #[derive(Clone, Copy)]
@@ -43,17 +44,17 @@ pub(super) struct Choices<'a> {
 }
 
 impl Rest<'_> {
-    pub fn choices(&self) -> Option<Choices<'_>> {
-        Some(Choices {
+    pub fn choices(&self) -> Result<Choices<'_>, Stop> {
+        Ok(Choices {
             forced: &self.forced,
             open: &self.open,
-            candidates: self.candidates.as_ref()?,
+            candidates: self.candidates.as_ref().map_err(Stop::clone)?,
         })
     }
 
     /// How much more than the forced order any choice is sure to cost.
     pub fn least_gain(&self, aim: Aim) -> u64 {
-        let (Aim::Orderings { .. }, Some(candidates)) = (aim, &self.candidates) else {
+        let (Aim::Orderings { .. }, Ok(candidates)) = (aim, &self.candidates) else {
             return 0;
         };
         let by_consumer = self
@@ -77,8 +78,8 @@ impl Rest<'_> {
     /// The forced order's measure.
     pub fn measure(&self, aim: Aim) -> u64 {
         match (aim, &self.candidates) {
-            (Aim::Orderings { .. }, Some(candidates)) => candidates.labels.orderings(),
-            (Aim::Orderings { .. }, None) => self.forced.orderings(),
+            (Aim::Orderings { .. }, Ok(candidates)) => candidates.labels.orderings(),
+            (Aim::Orderings { .. }, Err(_)) => self.forced.orderings(),
             (Aim::CriticalPath { .. }, _) => aim.measure(&self.forced),
         }
     }
@@ -102,10 +103,8 @@ pub(super) fn reduce<'a>(
     let mut rounds = 0;
     while !reducer.open.is_empty() {
         let forced = reducer.edges.finish();
-        let labels = Labels::new(
-            &forced,
-            Meter::new(budget, budget.room(size_of::<Place>() as u64, LABEL_BYTES)),
-        );
+        let mut meter = Meter::new(budget, budget.room(size_of::<Place>() as u64, LABEL_BYTES));
+        let labels = Labels::new(&forced, &mut meter).ok_or_else(|| meter.stop());
         let candidates = labels.map(|labels| {
             Candidates::new(
                 part,
@@ -115,7 +114,7 @@ pub(super) fn reduce<'a>(
             )
         });
         reducer.has_news = false;
-        if let Some(candidates) = &candidates
+        if let Ok(candidates) = &candidates
             && rounds < MOST_ROUNDS
         {
             let mut meter = Meter::new(budget, ROUND_WORK.0 + ROUND_WORK.1 * forced.node_count());

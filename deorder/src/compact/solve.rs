@@ -6,6 +6,7 @@ use super::puzzle::{self, Puzzle};
 use super::tally::{Cost, Tally};
 use crate::budget::{Budget, Meter};
 use crate::sat::{self, Formula, Lit, Solver};
+use crate::stop::Stop;
 
 /// About the work of starting a SAT solver and a few calls to it.
 const EXHAUSTIVE_WORK: usize = 1 << 15;
@@ -17,11 +18,13 @@ const ANNEALING_WORK: usize = 200;
 pub(super) struct Verdict {
     pub lower_bound: u64,
     pub is_optimal: bool,
+    pub stop: Option<Stop>,
 }
 
 struct Progress {
     best: (Cost, Vec<Gate>),
     lower_bound: Cost,
+    stop: Option<Stop>,
 }
 
 /// Improves `picks`.
@@ -48,6 +51,8 @@ pub(super) fn solve(
         });
     }
 
+    let open = progress.iter().filter(|it| it.lower_bound < it.best.0);
+    let stop = open.filter_map(|it| it.stop.clone()).max();
     let (mut cost, mut lower_bound) = (Cost::from(circuit.fixed), Cost::from(circuit.fixed));
     for (puzzle, progress) in puzzles.iter().zip(progress) {
         for ((&(choice, first), options), pick) in puzzle
@@ -65,6 +70,7 @@ pub(super) fn solve(
     Verdict {
         lower_bound: if is_allowed { lower_bound as u64 } else { 0 },
         is_optimal: is_allowed && lower_bound == cost,
+        stop,
     }
 }
 
@@ -89,6 +95,7 @@ fn search_directly(puzzle: &Puzzle, circuit_picks: &[Gate], budget: Budget) -> P
     Progress {
         lower_bound: if is_optimal { best.0 } else { 0 },
         best,
+        stop: None,
     }
 }
 
@@ -117,7 +124,7 @@ fn search_by_sat(
 ) {
     let (formula, gates) = encode(puzzle);
     let clamp = |cost: Cost| u64::try_from(cost).unwrap_or(FORBIDDEN);
-    let lower_bound = sat::minimize(
+    let (lower_bound, stop) = sat::minimize(
         &formula,
         clamp(progress.best.0),
         solver,
@@ -138,6 +145,7 @@ fn search_by_sat(
         },
     );
     progress.lower_bound = progress.lower_bound.max(lower_bound.into());
+    progress.stop = progress.stop.take().max(stop);
 }
 
 /// The circuit is monotone, so inputs only have to switch their gates on.

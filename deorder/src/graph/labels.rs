@@ -12,7 +12,7 @@ pub(crate) struct Labels {
 
 impl Labels {
     /// `None` if the order is too wide for `meter`, which counts places.
-    pub fn new(dag: &Dag, mut meter: Meter) -> Option<Self> {
+    pub fn new(dag: &Dag, meter: &mut Meter) -> Option<Self> {
         let chains = Chains::new(dag);
         let mut heights = vec![0; chains.members.len()];
         let mut labels = Self {

@@ -8,7 +8,7 @@ use crate::graph::Edges;
 use crate::part::{Need, Part};
 use crate::timeline::Supporter;
 
-const MOST_STEPS: u32 = 4_000;
+pub(super) const MOST_STEPS: u32 = 4_000;
 /// In looks at the relation, of which a second has room for several times as many.
 const MOST_WORK: usize = 1 << 28;
 /// How many looks at the relation count as one clause.

@@ -30,17 +30,19 @@ struct Model {
 impl Model {
     fn solve(&self, part: &Part, aim: Aim, start: &Links, solver: Solver, budget: Budget) -> Found {
         let mut best = (aim.measure(&start.order(part)), start.clone());
-        let lower_bound = sat::minimize(&self.formula, best.0, solver, budget, &mut |is_true| {
-            let links = self.decode(part, is_true);
-            let cost = aim.measure(&links.order(part));
-            if cost < best.0 {
-                best = (cost, links);
-            }
-            cost
-        });
+        let (lower_bound, stop) =
+            sat::minimize(&self.formula, best.0, solver, budget, &mut |is_true| {
+                let links = self.decode(part, is_true);
+                let cost = aim.measure(&links.order(part));
+                if cost < best.0 {
+                    best = (cost, links);
+                }
+                cost
+            });
         Found {
             links: best.1,
             open_bound: (lower_bound < best.0).then_some(lower_bound),
+            stop,
         }
     }
 

@@ -8,14 +8,18 @@ use crate::graph::Edges;
 use crate::links::{Aim, Found, Links};
 use crate::part::Part;
 use crate::sat::{Lit, Solver};
+use crate::stop::Stop;
 
 const MOST_BYTES: u64 = 1 << 33;
 
 /// Returns `start` if the encoding does not fit into the memory or the time.
 pub(crate) fn search(part: &Part, start: &Links, solver: Solver, budget: Budget) -> Found {
     match encode(part, budget) {
-        Some(model) => model.solve(part, Aim::FEWEST_ORDERINGS, start, solver, budget),
-        None => Found::unproved(start.clone()),
+        Ok(model) => model.solve(part, Aim::FEWEST_ORDERINGS, start, solver, budget),
+        Err(stop) => Found {
+            stop: Some(stop),
+            ..Found::unproved(start.clone())
+        },
     }
 }
 
@@ -29,12 +33,14 @@ struct Encoder<'a> {
     pairs: Vec<Lit>,
 }
 
-fn encode(part: &Part, budget: Budget) -> Option<Model> {
+fn encode(part: &Part, budget: Budget) -> Result<Model, Stop> {
     let (room, size) = (
         budget.room(BYTES_A_CLAUSE, MOST_BYTES),
         part.step_count() as usize + 2,
     );
-    size.checked_pow(3).filter(|&clauses| clauses < room)?;
+    size.checked_pow(3)
+        .filter(|&clauses| clauses < room)
+        .ok_or(Stop::Memory)?;
     let mut model = Model::default();
     let mut encoder = Encoder {
         part,
@@ -47,11 +53,15 @@ fn encode(part: &Part, budget: Budget) -> Option<Model> {
     let mut meter = Meter::new(budget, room);
     encoder.keep_hierarchy();
     encoder.frame_steps();
-    encoder.close_transitively(&mut meter)?;
-    encoder.support_needs(&mut meter)?;
+    encoder
+        .close_transitively(&mut meter)
+        .ok_or_else(|| meter.stop())?;
+    encoder
+        .support_needs(&mut meter)
+        .ok_or_else(|| meter.stop())?;
     encoder.ban_reversal();
     encoder.prefer_freedom();
-    Some(encoder.model)
+    Ok(encoder.model)
 }
 
 fn pairs_below(count: u32) -> impl Iterator<Item = (u32, u32)> {

@@ -6,12 +6,13 @@
 use htnflex_hddl::lists::Lists;
 use rustc_hash::FxHashMap;
 
-use super::forced::Forced;
+use super::forced::{Forced, MOST_STEPS};
 use super::{BYTES_A_CLAUSE, Model};
 use crate::budget::{Budget, Meter};
 use crate::links::{Aim, Found, Links};
 use crate::part::{Need, Part};
 use crate::sat::{FALSE, Lit, Solver, TRUE};
+use crate::stop::Stop;
 use crate::timeline::Supporter;
 
 const MOST_BYTES: u64 = 1 << 30;
@@ -29,12 +30,15 @@ pub(crate) fn search(
     let mut found = Found {
         links: start.clone(),
         open_bound: (bound < aim.measure(&order)).then_some(bound),
+        stop: None,
     };
     let mut meter = Meter::new(budget, budget.room(BYTES_A_CLAUSE, MOST_BYTES));
-    if found.open_bound.is_some()
-        && let Some(model) = encode(part, &forced, aim, order.critical_path(), &mut meter)
-    {
-        found.merge(model.solve(part, aim, start, solver, budget), part, aim);
+    if found.open_bound.is_some() {
+        match encode(part, &forced, aim, order.critical_path(), &mut meter) {
+            Some(model) => found.merge(model.solve(part, aim, start, solver, budget), part, aim),
+            None if forced.relation.is_none() => found.stop = Some(Stop::TooManySteps(MOST_STEPS)),
+            None => found.stop = Some(meter.stop()),
+        }
     }
     found
 }

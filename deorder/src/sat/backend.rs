@@ -11,6 +11,7 @@ use rustsat_kissat::Kissat;
 
 use super::{Evaluate, Formula, Solver};
 use crate::budget::{Budget, Meter};
+use crate::stop::Stop;
 
 const WATCH_INTERVAL: Duration = Duration::from_millis(5);
 
@@ -20,12 +21,14 @@ pub(super) enum Answer {
     Unsatisfiable,
 }
 
-/// `None` here and below if the time is up or the solver fails.
-pub(super) fn cadical<'a>(formula: &Formula, budget: Budget<'a>) -> Option<CaDiCaL<'a, 'static>> {
+pub(super) fn cadical<'a>(
+    formula: &Formula,
+    budget: Budget<'a>,
+) -> Result<CaDiCaL<'a, 'static>, Stop> {
     let mut solver = CaDiCaL::default();
     // A variable that is false orders nothing, so models start out cheap.
-    solver.set_option("phase", 0).ok()?;
-    solver.set_option("lucky", 0).ok()?;
+    solver.set_option("phase", 0).map_err(Stop::solver)?;
+    solver.set_option("lucky", 0).map_err(Stop::solver)?;
     solver.set_option("quiet", 1).ok();
     solver.attach_terminator(move || {
         if budget.is_spent() {
@@ -35,7 +38,7 @@ pub(super) fn cadical<'a>(formula: &Formula, budget: Budget<'a>) -> Option<CaDiC
         }
     });
     load(&mut solver, formula, budget)?;
-    Some(solver)
+    Ok(solver)
 }
 
 /// Solves `formula` and `extra` with a fresh solver.
@@ -45,19 +48,19 @@ pub(super) fn solve_once(
     solver: Solver,
     budget: Budget,
     evaluate: &mut Evaluate,
-) -> Option<Answer> {
+) -> Result<Answer, Stop> {
     match solver {
         Solver::Cadical => {
             let mut solver = cadical(formula, budget)?;
-            solver.add_cnf(extra).ok()?;
-            answer(solver.solve().ok()?, &solver, evaluate)
+            solver.add_cnf(extra).map_err(Stop::solver)?;
+            answer(solver.solve().map_err(Stop::solver)?, &solver, evaluate)
         }
         Solver::Kissat => {
             let mut solver = Kissat::default();
-            solver.set_option("phase", 0).ok()?;
+            solver.set_option("phase", 0).map_err(Stop::solver)?;
             solver.set_option("quiet", 1).ok();
             load(&mut solver, formula, budget)?;
-            solver.add_cnf(extra).ok()?;
+            solver.add_cnf(extra).map_err(Stop::solver)?;
             answer(solve_watched(&mut solver, budget)?, &solver, evaluate)
         }
     }
@@ -72,25 +75,31 @@ pub(super) fn evaluate_model(solver: &impl Solve, evaluate: &mut Evaluate) -> u6
     })
 }
 
-fn load(solver: &mut impl Solve, formula: &Formula, budget: Budget) -> Option<()> {
-    (!budget.is_spent()).then_some(())?;
+fn load(solver: &mut impl Solve, formula: &Formula, budget: Budget) -> Result<(), Stop> {
+    budget.check()?;
     let mut meter = Meter::new(budget, usize::MAX);
     (0..formula.clauses.len() as u32).try_for_each(|clause| {
-        meter.spend(4)?;
-        solver.add_clause_ref(&formula.clauses[clause]).ok()
+        meter.spend(4).ok_or(Stop::Time)?;
+        solver
+            .add_clause_ref(&formula.clauses[clause])
+            .map_err(Stop::solver)
     })
 }
 
-fn answer(result: SolverResult, solver: &impl Solve, evaluate: &mut Evaluate) -> Option<Answer> {
+fn answer(
+    result: SolverResult,
+    solver: &impl Solve,
+    evaluate: &mut Evaluate,
+) -> Result<Answer, Stop> {
     match result {
-        SolverResult::Sat => Some(Answer::Cost(evaluate_model(solver, evaluate))),
-        SolverResult::Unsat => Some(Answer::Unsatisfiable),
-        SolverResult::Interrupted => None,
+        SolverResult::Sat => Ok(Answer::Cost(evaluate_model(solver, evaluate))),
+        SolverResult::Unsat => Ok(Answer::Unsatisfiable),
+        SolverResult::Interrupted => Err(Stop::Time),
     }
 }
 
 /// Kissat never calls a terminator, so a second thread interrupts it.
-fn solve_watched(solver: &mut Kissat, budget: Budget) -> Option<SolverResult> {
+fn solve_watched(solver: &mut Kissat, budget: Budget) -> Result<SolverResult, Stop> {
     let interrupter = solver.interrupter();
     let (solving, ended) = mpsc::channel::<()>();
     std::thread::scope(|scope| {
@@ -103,8 +112,8 @@ fn solve_watched(solver: &mut Kissat, budget: Budget) -> Option<SolverResult> {
         };
         std::thread::Builder::new()
             .spawn_scoped(scope, watch)
-            .ok()?;
-        let result = solver.solve().ok();
+            .map_err(Stop::solver)?;
+        let result = solver.solve().map_err(Stop::solver);
         drop(solving);
         result
     })

@@ -12,6 +12,7 @@ use rustsat_cadical::{CaDiCaL, Limit};
 
 use super::{Bounds, Evaluate, Formula, backend};
 use crate::budget::Budget;
+use crate::stop::Stop;
 
 /// For each attempt to drop a literal from a core.
 const SHRINKING_CONFLICTS: i32 = 100;
@@ -39,7 +40,7 @@ pub(super) fn raise(
     bounds: &mut Bounds,
     budget: Budget,
     evaluate: &mut Evaluate,
-) -> Option<()> {
+) -> Result<(), Stop> {
     let mut search = Search {
         solver: backend::cadical(formula, budget)?,
         variables: formula.unused_variables(),
@@ -52,7 +53,8 @@ pub(super) fn raise(
         search.add_weight(literal, weight, None);
     }
     let mut level = search.next_level(u64::MAX).unwrap_or(1);
-    while bounds.lower < bounds.upper && !budget.is_spent() {
+    while bounds.lower < bounds.upper {
+        budget.check()?;
         search.harden(bounds.upper - bounds.lower)?;
         let assumptions: Vec<Lit> = search
             .softs
@@ -60,8 +62,12 @@ pub(super) fn raise(
             .filter(|soft| soft.weight >= level)
             .map(|soft| !soft.literal)
             .collect();
-        match search.solver.solve_assumps(&assumptions).ok()? {
-            SolverResult::Interrupted => return None,
+        match search
+            .solver
+            .solve_assumps(&assumptions)
+            .map_err(Stop::solver)?
+        {
+            SolverResult::Interrupted => return Err(Stop::Time),
             SolverResult::Unsat => {
                 bounds.lower = search
                     .pay_for_core()?
@@ -72,13 +78,16 @@ pub(super) fn raise(
                     .upper
                     .min(backend::evaluate_model(&search.solver, evaluate));
                 if search.unrelaxed.is_empty() {
-                    level = search.next_level(level)?;
+                    let Some(next) = search.next_level(level) else {
+                        break;
+                    };
+                    level = next;
                 }
                 search.relax()?;
             }
         }
     }
-    Some(())
+    Ok(())
 }
 
 impl Search<'_> {
@@ -106,27 +115,24 @@ impl Search<'_> {
     }
 
     /// No better solution pays a cost as large as the gap.
-    fn harden(&mut self, gap: u64) -> Option<()> {
+    fn harden(&mut self, gap: u64) -> Result<(), Stop> {
         for soft in self.softs.iter_mut().filter(|soft| soft.weight >= gap) {
             soft.weight = 0;
-            self.solver.add_unit(!soft.literal).ok()?;
+            self.solver.add_unit(!soft.literal).map_err(Stop::solver)?;
         }
-        Some(())
+        Ok(())
     }
 
-    /// Returns the core's weight, or `Some(None)` if no better solution exists.
-    #[expect(
-        clippy::option_option,
-        reason = "the outer one is the solver's failure, as in all of this module"
-    )]
-    fn pay_for_core(&mut self) -> Option<Option<u64>> {
+    /// Returns the core's weight, or `None` if no better solution exists.
+    fn pay_for_core(&mut self) -> Result<Option<u64>, Stop> {
         let core = self.shrunk_core()?;
         let members: Vec<usize> = core
             .iter()
             .map(|literal| self.index_of.get(literal).copied())
-            .collect::<Option<_>>()?;
+            .collect::<Option<_>>()
+            .ok_or_else(|| Stop::solver("a core has a literal that was not assumed"))?;
         let Some(weight) = members.iter().map(|&index| self.softs[index].weight).min() else {
-            return Some(None);
+            return Ok(None);
         };
         for index in members {
             self.softs[index].weight -= weight;
@@ -134,17 +140,19 @@ impl Search<'_> {
                 self.charge_above(counter, count + 1, weight)?;
             }
         }
-        self.solver.add_clause_ref(&core[..]).ok()?;
+        self.solver
+            .add_clause_ref(&core[..])
+            .map_err(Stop::solver)?;
         if core.len() > 1 {
             self.unrelaxed.push((core, weight));
         }
-        Some(Some(weight))
+        Ok(Some(weight))
     }
 
-    fn shrunk_core(&mut self) -> Option<Vec<Lit>> {
-        let mut untried = self.solver.core().ok()?;
+    fn shrunk_core(&mut self) -> Result<Vec<Lit>, Stop> {
+        let mut untried = self.solver.core().map_err(Stop::solver)?;
         if untried.len() > LARGEST_SHRUNK_CORE {
-            return Some(untried);
+            return Ok(untried);
         }
         // The lightest are tried first, as the core's weight is its least.
         untried.sort_by_key(|literal| {
@@ -163,38 +171,47 @@ impl Search<'_> {
                 .collect();
             self.solver
                 .set_limit(Limit::Conflicts(SHRINKING_CONFLICTS))
-                .ok()?;
+                .map_err(Stop::solver)?;
             if !assumptions.is_empty()
-                && self.solver.solve_assumps(&assumptions).ok()? == SolverResult::Unsat
+                && self
+                    .solver
+                    .solve_assumps(&assumptions)
+                    .map_err(Stop::solver)?
+                    == SolverResult::Unsat
             {
-                let core = self.solver.core().ok()?;
+                let core = self.solver.core().map_err(Stop::solver)?;
                 untried.retain(|literal| core.contains(literal));
             } else {
                 needed.push(dropped);
             }
         }
-        self.solver.set_limit(Limit::Conflicts(-1)).ok()?;
-        Some(needed)
+        self.solver
+            .set_limit(Limit::Conflicts(-1))
+            .map_err(Stop::solver)?;
+        Ok(needed)
     }
 
-    fn relax(&mut self) -> Option<()> {
+    fn relax(&mut self) -> Result<(), Stop> {
         for (core, weight) in std::mem::take(&mut self.unrelaxed) {
             let size = core.len();
             self.counters.push((core.into_iter().collect(), size));
             self.charge_above(self.counters.len() - 1, 1, weight)?;
         }
-        Some(())
+        Ok(())
     }
 
-    fn charge_above(&mut self, counter: usize, count: usize, weight: u64) -> Option<()> {
+    fn charge_above(&mut self, counter: usize, count: usize, weight: u64) -> Result<(), Stop> {
         let (totalizer, size) = &mut self.counters[counter];
         if count < *size {
             totalizer
                 .encode_ub_change(count..=count, &mut self.solver, &mut self.variables)
-                .ok()?;
-            let at_most = *totalizer.enforce_ub(count).ok()?.first()?;
+                .map_err(Stop::solver)?;
+            let bound = totalizer.enforce_ub(count).map_err(Stop::solver)?;
+            let at_most = *bound
+                .first()
+                .ok_or_else(|| Stop::solver("a counter has no output"))?;
             self.add_weight(!at_most, weight, Some((counter, count)));
         }
-        Some(())
+        Ok(())
     }
 }

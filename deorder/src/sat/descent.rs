@@ -8,6 +8,7 @@ use rustsat::types::Lit;
 use super::backend::{Answer, solve_once};
 use super::{Bounds, Evaluate, Formula, Solver};
 use crate::budget::Budget;
+use crate::stop::Stop;
 
 /// The watchdog propagates better than an adder, but grows with the square of its inputs.
 const MOST_WATCHED: usize = 600;
@@ -18,7 +19,7 @@ pub(super) fn lower(
     solver: Solver,
     budget: Budget,
     evaluate: &mut Evaluate,
-) -> Option<()> {
+) -> Result<(), Stop> {
     let certain = match solver {
         Solver::Kissat => certain_costs(formula, bounds, solver, budget, evaluate)?,
         Solver::Cadical => FxHashSet::default(),
@@ -30,7 +31,8 @@ pub(super) fn lower(
         .partition(|cost| certain.contains(&cost.0));
     let least = formula.fixed_cost + paid.iter().map(|cost| cost.1).sum::<u64>();
     bounds.lower = bounds.lower.max(least);
-    while bounds.lower < bounds.upper && !budget.is_spent() {
+    while bounds.lower < bounds.upper {
+        budget.check()?;
         let most = bounds.upper - 1 - least;
         let mut limit = if open.len() <= MOST_WATCHED {
             at_most::<DynamicPolyWatchdog>(formula, &open, most)
@@ -41,11 +43,12 @@ pub(super) fn lower(
             limit.add_unit(literal);
         }
         match solve_once(formula, limit, solver, budget, evaluate)? {
-            Answer::Cost(cost) => bounds.upper = (cost < bounds.upper).then_some(cost)?,
+            Answer::Cost(cost) if cost < bounds.upper => bounds.upper = cost,
+            Answer::Cost(_) => return Err(Stop::solver("a model breaks the limit on its cost")),
             Answer::Unsatisfiable => bounds.lower = bounds.upper,
         }
     }
-    Some(())
+    Ok(())
 }
 
 /// The costly literals that every model has. They are most of the cost, and a solver that had to
@@ -56,7 +59,7 @@ fn certain_costs(
     solver: Solver,
     budget: Budget,
     evaluate: &mut Evaluate,
-) -> Option<FxHashSet<Lit>> {
+) -> Result<FxHashSet<Lit>, Stop> {
     let mut certain: Vec<Lit> = formula.costs.iter().map(|cost| cost.0).collect();
     while !certain.is_empty() && bounds.lower < bounds.upper {
         let mut spares_one = Cnf::new();
@@ -67,17 +70,17 @@ fn certain_costs(
         };
         match solve_once(formula, spares_one, solver, budget, &mut narrow)? {
             Answer::Cost(cost) => bounds.upper = bounds.upper.min(cost),
-            Answer::Unsatisfiable => return Some(certain.into_iter().collect()),
+            Answer::Unsatisfiable => return Ok(certain.into_iter().collect()),
         }
     }
-    Some(FxHashSet::default())
+    Ok(FxHashSet::default())
 }
 
 fn at_most<Encoding: BoundUpper + FromIterator<(Lit, usize)>>(
     formula: &Formula,
     costs: &[(Lit, u64)],
     most: u64,
-) -> Option<Cnf> {
+) -> Result<Cnf, Stop> {
     let mut clauses = Cnf::new();
     let (affordable, too_dear): (Vec<_>, Vec<_>) =
         costs.iter().copied().partition(|cost| cost.1 <= most);
@@ -92,12 +95,12 @@ fn at_most<Encoding: BoundUpper + FromIterator<(Lit, usize)>>(
             .collect();
         encoding
             .encode_ub(most..=most, &mut clauses, &mut formula.unused_variables())
-            .ok()?;
+            .map_err(Stop::solver)?;
         encoding
             .enforce_ub(most)
-            .ok()?
+            .map_err(Stop::solver)?
             .into_iter()
             .for_each(|literal| clauses.add_unit(literal));
     }
-    Some(clauses)
+    Ok(clauses)
 }

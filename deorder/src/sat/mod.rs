@@ -9,6 +9,7 @@ pub(crate) use formula::{FALSE, Formula, TRUE};
 pub(crate) use rustsat::types::Lit;
 
 use crate::budget::Budget;
+use crate::stop::Stop;
 
 /// A SAT solver.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -30,28 +31,53 @@ struct Bounds {
 }
 
 /// Looks for solutions that cost less than `upper`. Returns a lower bound, which is the cost of the
-/// best solution if the search has ended.
+/// best solution unless it comes with the cause that stopped the search.
 pub(crate) fn minimize(
     formula: &Formula,
     upper: u64,
     solver: Solver,
     budget: Budget,
     evaluate: &mut Evaluate,
-) -> u64 {
+) -> (u64, Option<Stop>) {
     let mut bounds = Bounds {
         lower: formula.fixed_cost,
         upper,
     };
+    let mut stop = None;
     if solver == Solver::Cadical && bounds.lower < bounds.upper {
-        cores::raise(formula, &mut bounds, budget.most(), evaluate);
+        stop = cores::raise(formula, &mut bounds, budget.most(), evaluate).err();
     }
-    descent::lower(formula, &mut bounds, solver, budget, evaluate);
-    bounds.lower.min(bounds.upper)
+    stop = stop.max(descent::lower(formula, &mut bounds, solver, budget, evaluate).err());
+    let is_open = bounds.lower < bounds.upper;
+    (bounds.lower.min(bounds.upper), stop.filter(|_| is_open))
 }
 
 #[cfg(test)]
 mod tests {
+    use std::time::Instant;
+
     use super::*;
+
+    #[test]
+    fn a_search_that_gives_up_says_why() {
+        let mut formula = Formula::default();
+        let costly = formula.variable();
+        formula.charge(costly, 1);
+        let late = Budget {
+            deadline: Some(Instant::now()),
+            ..Budget::default()
+        };
+        for solver in [Solver::Cadical, Solver::Kissat] {
+            // Every model seems to cost 5, as it would from a solver that ignores the limit.
+            let stop = |budget| minimize(&formula, 5, solver, budget, &mut |_| 5).1;
+            assert_eq!(stop(late), Some(Stop::Time));
+            let failure = stop(Budget::default()).unwrap().to_string();
+            assert!(
+                failure.contains("solver failed: a model breaks"),
+                "{failure}"
+            );
+        }
+    }
 
     #[test]
     fn every_solver_finds_the_cost_that_enumeration_finds() {
@@ -109,7 +135,7 @@ mod tests {
                         cost(model)
                     },
                 );
-                assert_eq!((bound, best), (least, least), "{solver:?}");
+                assert_eq!((bound, best), ((least, None), least), "{solver:?}");
             }
         }
     }

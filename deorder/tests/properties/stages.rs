@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use htnflex_deorder::engine::{self, Budget, Encoding, Outcome, Solver, Stage};
+use htnflex_deorder::engine::{self, Budget, Encoding, Outcome, Solver, Stage, Stop};
 use htnflex_hddl::verify;
 
 use crate::brute_force::{Closure, causal_link_orders};
@@ -215,8 +215,13 @@ fn without_time_or_memory_every_stage_has_a_valid_order_and_true_bounds() {
         let prf = best(&case, Stage::Prf);
         for stage in &all_stages(Solver::default())[1..] {
             let full = best(&case, *stage);
-            for budget in spent {
+            for (budget, cause) in spent.into_iter().zip([Stop::Time, Stop::Memory]) {
                 let cut = proved(&case, *stage, budget);
+                assert_eq!(
+                    cut.stop,
+                    (!cut.optimal).then_some(cause),
+                    "{stage:?}\n{case}"
+                );
                 assert!(
                     cut.lower_bound <= full.lower_bound && cut.orderings <= prf.orderings,
                     "{stage:?}\n{case}"

@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use fastrand::Rng;
-use htnflex_deorder::engine::{self, Budget, Encoding, Solver, Stage};
+use htnflex_deorder::engine::{self, Budget, Encoding, Solver, Stage, Stop};
 use htnflex_hddl::read::{self, Hierarchy};
 use htnflex_hddl::text::Source;
 use htnflex_hddl::verify::{self, VerifiedPlan};
@@ -161,4 +161,15 @@ fn thousands_of_equal_achievers_need_no_search() {
     // Each use follows one achiever and the action before that.
     assert_eq!(outcome.orderings, 3 * JOBS as u64);
     assert!((2 * JOBS as u64..=outcome.orderings).contains(&outcome.lower_bound));
+}
+
+#[test]
+fn reordering_names_its_limit_on_steps() {
+    let calls = ["set x0", "clear x0"].repeat(2001);
+    let plan = verified(&calls.into_iter().map(String::from).collect::<Vec<_>>(), 1);
+    let stage = Stage::Reorder {
+        solver: Solver::default(),
+    };
+    let outcome = engine::run(plan.steps(), stage, &[], Budget::default()).unwrap();
+    assert_eq!(outcome.stop, Some(Stop::TooManySteps(4000)));
 }

@@ -51,6 +51,7 @@ pub(super) fn run(run: &Run, problem: &Problem, job: &Job) -> Result<Product, To
     // The deordering's own bound holds for one plan only.
     outcome.lower_bound = improver.aim.rank(bound).0;
     outcome.optimal = figures(&outcome) == bound;
+    outcome.stop = None;
     Ok(Product {
         plan,
         outcome,

@@ -6,7 +6,7 @@ mod improve;
 use std::collections::HashSet;
 use std::time::{Duration, Instant};
 
-use htnflex_deorder::engine::{self, Budget, Outcome};
+use htnflex_deorder::engine::{self, Budget, Outcome, Stop};
 use htnflex_hddl::model::Problem;
 use htnflex_hddl::verify::VerifiedPlan;
 use htnflex_hddl::write;
@@ -99,7 +99,9 @@ pub fn run_all(
             }
         };
         let searched = start.elapsed();
-        warn_of_early_end(run, &job, &product, searched);
+        if let Some(warning) = early_end(stage.name(), &product.outcome) {
+            run.warn(warning);
+        }
         let changes_plan = product.plan.is_some();
         if let Some(plan) = product.plan {
             done.push(std::mem::replace(&mut current, Deordered::new(plan)));
@@ -128,19 +130,12 @@ pub fn run_all(
     Ok(done)
 }
 
-/// An exact search ends with a proof or at its deadline, unless it has no room for its encoding.
-fn warn_of_early_end(run: &Run, job: &Job, product: &Product, searched: Duration) {
-    let has_time = job
-        .budget
-        .deadline
-        .is_some_and(|deadline| Instant::now() + 4 * searched < deadline);
-    if job.stage.kind.is_exact()
-        && has_time
-        && !product.outcome.optimal
-        && run.watch.check().is_ok()
-    {
-        run.warn(format_args!("the stage `{}` ended early without a proof: its encoding would outgrow the memory that it may use", job.stage.name()));
-    }
+/// The warning for an exact search that more time would not have brought to a proof.
+fn early_end(stage: &str, outcome: &Outcome) -> Option<String> {
+    let cause = outcome.stop.as_ref().filter(|&stop| *stop != Stop::Time)?;
+    Some(format!(
+        "the exact search of the stage `{stage}` ended early without a proof: {cause}"
+    ))
 }
 
 /// The time for the first of `stages`. What it does not use goes to the others.
@@ -186,4 +181,24 @@ fn keep(run: &Run, named: Named, stage: Stage) {
         document.objects.append(objects);
     }
     document.stages.push(stage);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_warning_names_the_cause_unless_it_is_time() {
+        let warning = |stop| {
+            let mut outcome = Outcome::default();
+            outcome.stop = Some(stop);
+            early_end("best", &outcome)
+        };
+        assert_eq!(warning(Stop::Time), None);
+        let text = warning(Stop::Solver("no such option".into())).unwrap();
+        assert!(
+            text.ends_with("the SAT solver failed: no such option"),
+            "{text}"
+        );
+    }
 }
