@@ -222,6 +222,15 @@ impl Formula {
         }
     }
 
+    /// The body of a `Not`, or else the formula itself.
+    #[must_use]
+    pub fn unnegated(&self) -> &Self {
+        match self {
+            Self::Not(body) => body,
+            other => other,
+        }
+    }
+
     /// The formulas directly inside this one.
     pub fn parts(&self) -> &[Self] {
         match self {

@@ -5,12 +5,8 @@ use crate::model::{Formula, Network, Subtask, Term};
 
 /// Whether a conjunct is of the few forms that PANDA takes under `:constraints`.
 pub(super) fn is_constraint(conjunct: &Formula) -> bool {
-    let positive = match conjunct {
-        Formula::Not(body) => body,
-        other => other,
-    };
     matches!(
-        positive,
+        conjunct.unnegated(),
         Formula::Equal(..) | Formula::SortOf(Term::Variable(_), _)
     )
 }

@@ -1,36 +1,30 @@
-//! The HDDL that PANDA's parser, which SibylSat has too, refuses or takes for something else.
+//! The fragment of HDDL that PANDA's parser, which SibylSat has too, is known to read faithfully.
+//!
+//! Outside it the planner may have worked on another problem, so its "no plan" proves nothing.
+//! `write::portable` brings nearly every problem into it, and is relied on for the names. A form
+//! belongs here only if the differential test makes it.
 
-use htnflex_hddl::model::{Effect, Formula, Problem};
+use std::collections::HashSet;
+
+use htnflex_hddl::model::{Effect, Formula, Predicate, Problem, Term, Variable};
 
 use super::Outcome;
 
-/// Which such features a problem has.
+/// Where a problem stands to the fragment.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Hazards {
+pub(super) struct Fragment {
     /// The parser silently keeps only a goal's first alternative, unless it is told to make an
     /// action of the goal.
     pub goal_has_choice: bool,
-    /// A feature that no option helps with.
-    other: Option<&'static str>,
+    /// The first part of the problem that lies outside.
+    outside: Option<&'static str>,
 }
 
-impl Hazards {
+impl Fragment {
     pub fn of(problem: &Problem) -> Self {
-        let is_choice = |formula: &Formula, positive| match formula {
-            Formula::Or(parts) => positive && parts.len() != 1,
-            Formula::And(parts) => !positive && parts.len() != 1,
-            other => is_exists(other, positive),
-        };
-        let (goal, mut actions) = (&problem.goal.formula, problem.actions.iter());
-        let other = if has(goal, true, &is_comparison) {
-            Some("`=` in a goal")
-        } else {
-            (actions.any(|action| has_hard_condition(&action.effects)))
-                .then_some("`exists` or `=` in the condition of a `when`")
-        };
         Self {
-            goal_has_choice: has(goal, true, &is_choice),
-            other,
+            goal_has_choice: has_choice(&problem.goal.formula, true),
+            outside: part_outside(problem),
         }
     }
 
@@ -39,44 +33,124 @@ impl Hazards {
         let goal = self
             .goal_has_choice
             .then_some("a goal with alternatives or `exists`");
-        let Some(feature) = self.other.or(goal) else {
+        let Some(part) = self.outside.or(goal) else {
             return outcome;
         };
-        let why = format!("its parser misreads {feature}; try `--planner builtin`");
+        let why = format!("its parser may misread {part}");
         match outcome {
-            Outcome::Unsolvable(_) | Outcome::NoPlan(_) => Outcome::NoPlan(why),
+            Outcome::Unsolvable(_) | Outcome::NoPlan(_) => {
+                Outcome::NoPlan(format!("it found no plan, which proves nothing, as {why}"))
+            }
             Outcome::Failed(cause) => Outcome::Failed(format!("{cause}\n  {why}")),
             other => other,
         }
     }
 }
 
-fn has_hard_condition(effects: &[Effect]) -> bool {
-    effects.iter().any(|effect| match effect {
-        Effect::Add(_) | Effect::Delete(_) => false,
-        Effect::Forall(_, body) => has_hard_condition(body),
-        Effect::When(condition, body) => {
-            has(condition, true, &is_exists)
-                || has(condition, true, &is_comparison)
-                || has_hard_condition(body)
-        }
+fn part_outside(problem: &Problem) -> Option<&'static str> {
+    let Problem { root, goal, .. } = problem;
+    let are_plain = |formula: &Formula, variables, is_constraint: fn(&Formula) -> bool| {
+        let scope = Some((problem, variables));
+        formula.conjuncts().iter().all(|conjunct| match conjunct {
+            Formula::Forall(_, body) => is_plain(body, scope),
+            other => is_constraint(other) || is_plain(other, scope),
+        })
+    };
+    let mut networks = problem.methods.iter().map(|method| &method.network);
+    let actions = || problem.actions.iter();
+    let parts = [
+        (problem.has_htn, "a problem without an initial task network"),
+        (
+            problem.types.iter().all(|kind| kind.either.is_empty()),
+            "`either` types",
+        ),
+        (
+            (problem.predicates.iter()).all(|it| has_plain_facts(problem, it)),
+            "facts that are repeated or wrongly typed",
+        ),
+        (
+            (root.precondition.conjuncts().iter())
+                .all(|it| restricts_parameter(it) || compares_with_itself(it)),
+            "these constraints of the initial task network",
+        ),
+        (
+            networks.all(|it| are_plain(&it.precondition, &it.variables, restricts_parameter)),
+            "a method's precondition of this form",
+        ),
+        (
+            actions().all(|it| are_plain(&it.precondition, &it.variables, compares_parameter)),
+            "an action's precondition of this form",
+        ),
+        (
+            actions().all(|action| are_plain_effects(&action.effects)),
+            "a quantifier or `=` in the condition of a `when`",
+        ),
+        (
+            are_plain(&goal.formula, &goal.variables, |_| false),
+            "a goal of this form",
+        ),
+    ];
+    let outside = parts.into_iter().find(|(is_inside, _)| !is_inside);
+    outside.map(|(_, part)| part)
+}
+
+fn has_plain_facts(problem: &Problem, predicate: &Predicate) -> bool {
+    let mut seen = HashSet::new();
+    predicate.init.iter().all(|fact| {
+        let mut args = fact.iter().zip(&predicate.parameters);
+        seen.insert(fact) && args.all(|(&object, parameter)| problem.is_a(object, parameter.kind))
     })
 }
 
-fn is_exists(formula: &Formula, positive: bool) -> bool {
+/// Atoms under connectives that have parts, and, given their variables, under quantifiers over
+/// types that have objects.
+fn is_plain(formula: &Formula, scope: Option<(&Problem, &[Variable])>) -> bool {
+    let is_plain_here = match formula {
+        Formula::Atom(_) | Formula::Not(_) => true,
+        Formula::And(parts) | Formula::Or(parts) => !parts.is_empty(),
+        Formula::Forall(bound, _) | Formula::Exists(bound, _) => {
+            scope.is_some_and(|(problem, variables)| {
+                (bound.iter()).all(|it| !problem[variables[it.index()].kind].members.is_empty())
+            })
+        }
+        Formula::Equal(..) | Formula::SortOf(..) => false,
+    };
+    is_plain_here && formula.parts().iter().all(|part| is_plain(part, scope))
+}
+
+fn are_plain_effects(effects: &[Effect]) -> bool {
+    effects.iter().all(|effect| match effect {
+        Effect::Add(_) | Effect::Delete(_) => true,
+        Effect::Forall(_, body) => are_plain_effects(body),
+        Effect::When(condition, body) => is_plain(condition, None) && are_plain_effects(body),
+    })
+}
+
+fn compares_parameter(conjunct: &Formula) -> bool {
     matches!(
-        (formula, positive),
-        (Formula::Exists(..), true) | (Formula::Forall(..), false)
+        conjunct.unnegated(),
+        Formula::Equal(Term::Variable(_), _) | Formula::Equal(_, Term::Variable(_))
     )
 }
 
-fn is_comparison(formula: &Formula, _positive: bool) -> bool {
-    matches!(formula, Formula::Equal(..) | Formula::SortOf(..))
+fn restricts_parameter(conjunct: &Formula) -> bool {
+    compares_parameter(conjunct)
+        || matches!(conjunct.unnegated(), Formula::SortOf(Term::Variable(_), _))
 }
 
-/// Whether a part of `formula` passes `test`, which is told whether an even number of `not`s stands
-/// above that part.
-fn has(formula: &Formula, positive: bool, test: &impl Fn(&Formula, bool) -> bool) -> bool {
+fn compares_with_itself(conjunct: &Formula) -> bool {
+    matches!(conjunct.unnegated(), Formula::Equal(left, right) if left == right)
+}
+
+/// `positive` tells whether an even number of `not`s stands above `formula`.
+fn has_choice(formula: &Formula, positive: bool) -> bool {
+    let is_choice = match formula {
+        Formula::Or(parts) => positive && parts.len() != 1,
+        Formula::And(parts) => !positive && parts.len() != 1,
+        Formula::Exists(..) => positive,
+        Formula::Forall(..) => !positive,
+        _ => false,
+    };
     let inside = positive != matches!(formula, Formula::Not(_));
-    test(formula, positive) || formula.parts().iter().any(|part| has(part, inside, test))
+    is_choice || formula.parts().iter().any(|part| has_choice(part, inside))
 }

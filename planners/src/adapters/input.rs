@@ -7,7 +7,7 @@ use std::path::Path;
 use htnflex_hddl::model::{Network, Problem};
 use htnflex_hddl::write;
 
-use super::dialect::Hazards;
+use super::fragment::Fragment;
 use crate::session::Session;
 
 /// Names that are safe in a shell line, to which SibylSat passes them unquoted.
@@ -23,11 +23,11 @@ pub struct Input {
     pub domain_name: OsString,
     pub problem_name: OsString,
     pub totally_ordered: bool,
-    pub(super) hazards: Hazards,
+    pub(super) fragment: Fragment,
 }
 
 impl Input {
-    /// `problem` as clean text, named after the user's files.
+    /// `problem`, which should be [`write::portable`], as clean text named after the user's files.
     pub fn of(problem: &Problem, domain_file: &Path, problem_file: &Path) -> Self {
         let name = |file: &Path, plain: &str| file.file_name().unwrap_or(plain.as_ref()).to_owned();
         let methods = problem.methods.iter().map(|method| &method.network);
@@ -37,7 +37,7 @@ impl Input {
             domain_name: name(domain_file, PLAIN_DOMAIN),
             problem_name: name(problem_file, PLAIN_PROBLEM),
             totally_ordered: methods.chain([&problem.root]).all(is_chain),
-            hazards: Hazards::of(problem),
+            fragment: Fragment::of(problem),
         }
     }
 

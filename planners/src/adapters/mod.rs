@@ -1,8 +1,8 @@
 //! One adapter for each outside program.
 
 mod command;
-mod dialect;
 mod find;
+mod fragment;
 mod input;
 mod outcome;
 mod panda;
@@ -128,7 +128,7 @@ impl Turn<'_> {
         let plan = match &self.planner.0 {
             Kind::Panda(panda) => panda.plan(&mut session, input, small_seed, bounds),
             Kind::SibylSat(path) => sibylsat::plan(path, &mut session, input, small_seed, bounds)
-                .map_err(|outcome| input.hazards.qualify(outcome)),
+                .map_err(|outcome| input.fragment.qualify(outcome)),
             Kind::Command(command) => command.plan(&mut session, input, seed, bounds, &mut printed),
         };
         Attempt {

@@ -42,15 +42,16 @@ impl Panda {
         seed: u64,
         bounds: Bounds,
     ) -> Result<String, Outcome> {
-        let mut hazards = input.hazards;
-        let goal_as_action = hazards.goal_has_choice && !input.domain.contains(GOAL_ACTION);
-        hazards.goal_has_choice &= !goal_as_action;
+        let mut fragment = input.fragment;
+        let mut names = input.domain.split_whitespace();
+        let goal_as_action = fragment.goal_has_choice && !names.any(|name| name == GOAL_ACTION);
+        fragment.goal_has_choice &= !goal_as_action;
         input.write_plain(session)?;
         let plan = (self.parse(session, goal_as_action, bounds))
             .and_then(|()| self.ground(session, bounds))
             .and_then(|()| self.search(session, input.totally_ordered, seed, bounds))
             .and_then(|raw| self.convert(session, &raw, bounds))
-            .map_err(|outcome| hazards.qualify(outcome))?;
+            .map_err(|outcome| fragment.qualify(outcome))?;
         Ok(if goal_as_action {
             without_goal_action(&plan)
         } else {
@@ -73,7 +74,11 @@ impl Panda {
 
     fn ground(&self, session: &mut Session, bounds: Bounds) -> Result<(), Outcome> {
         let args = ["-q", "-i", "parsed.htn", "ground.sas"];
-        let report = session.run(&self.grounder, &args, bounds)?;
+        let mut report = session.run(&self.grounder, &args, bounds)?;
+        // The search for invariants fails where two sorts overlap.
+        if let Err(Outcome::Failed(_)) = report.native_success(&self.grounder) {
+            report = session.run(&self.grounder, &["-q", "parsed.htn", "ground.sas"], bounds)?;
+        }
         report.native_success(&self.grounder)?;
         if report.stderr.contains("Goal is unreachable") {
             let cause = "PANDA's grounder proved the goal unreachable";

@@ -7,7 +7,7 @@ use std::time::Duration;
 use htnflex_hddl::read::{self, Hierarchy, Origin};
 use htnflex_hddl::text::Source;
 
-use super::dialect::Hazards;
+use super::fragment::Fragment;
 use super::input::{PLAIN_DOMAIN, PLAIN_PROBLEM};
 use super::{Input, Limits, Outcome, Planner, Verdict, Verifier};
 
@@ -102,7 +102,7 @@ fn input() -> Input {
         domain_name: PLAIN_DOMAIN.into(),
         problem_name: PLAIN_PROBLEM.into(),
         totally_ordered: true,
-        hazards: Hazards::default(),
+        fragment: Fragment::default(),
     }
 }
 

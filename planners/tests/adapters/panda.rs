@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use htnflex_hddl::write;
 use htnflex_planners::adapters::{Limits, Outcome};
 
 use crate::support::{
@@ -15,6 +16,8 @@ pub fn trials() -> Vec<libtest_mimic::Trial> {
         the_search_suits_the_problems_order,
         the_engines_words_decide,
         an_unreachable_goal_never_reaches_the_engine,
+        a_grounder_that_fails_is_tried_without_invariants,
+        a_verdict_counts_only_once_the_problem_is_in_the_fragment,
         a_misread_problem_is_never_called_unsolvable,
         a_goal_with_alternatives_is_planned_for_as_an_action,
         a_failing_step_is_named_with_its_last_words,
@@ -69,6 +72,50 @@ fn an_unreachable_goal_never_reaches_the_engine() {
     let planner = folder.panda("echo 'Goal is unreachable' >&2", SOLVES);
     assert_says!(outcome(&planner), Outcome::Unsolvable, "unreachable");
     assert!(!folder.path("args").exists());
+}
+
+fn a_grounder_that_fails_is_tried_without_invariants() {
+    let folder = StandIns::new();
+    let planner = folder.panda(r#"[ "$2" != -i ]"#, SOLVES);
+    assert_eq!(outcome(&planner), Outcome::Plan(PLAN.into()));
+}
+
+fn a_verdict_counts_only_once_the_problem_is_in_the_fragment() {
+    let folder = StandIns::new();
+    let planner = folder.panda("", "echo '- Status: Proven unsolvable'");
+    let end = |problem: &_| attempt(&planner, &input_of(problem), &Limits::default()).outcome;
+    let domain = DOMAIN.replace(
+        "letter)\n  (:pre",
+        "letter box) (:constants ad art - letter) (:pre",
+    );
+    let needs = |condition| {
+        let domain = domain.replace("(sealed ?l) :effect", &format!("{condition} :effect"));
+        (domain, PROBLEM.to_owned())
+    };
+    let edited = |old, new| (domain.clone(), PROBLEM.replace(old, new));
+    for ((domain, text), part) in [
+        (needs("(not (= ad art))"), "precondition"),
+        (
+            needs("(exists (?m - letter) (not (= ?m ?l)))"),
+            "precondition",
+        ),
+        (needs("(exists (?b - box) (sealed ?l))"), "precondition"),
+        (needs("(sortof ?l - letter)"), "precondition"),
+        (needs("(or)"), "precondition"),
+        (edited("(:init", "(:init (sent ad) (sent ad)"), "repeated"),
+        (
+            edited("bill)))", "bill)) :constraints (= ad art))"),
+            "initial",
+        ),
+    ] {
+        let problem = problem(&domain, &text);
+        assert_says!(end(&problem), Outcome::NoPlan, part);
+        assert_says!(
+            end(&write::portable(&problem)),
+            Outcome::Unsolvable,
+            "PANDA"
+        );
+    }
 }
 
 fn a_misread_problem_is_never_called_unsolvable() {

@@ -1,70 +1,125 @@
-//! Names of ASCII letters, digits, `-` and `_` that start with a letter and are no keyword.
+//! Names of ASCII letters, digits, `-` and `_` that start with a letter, are no keyword, and
+//! differ from those that PANDA's parser makes up.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::model::{Problem, Variable};
 
-/// Words that PANDA's lexer never takes as names.
-const RESERVED: [&str; 14] = [
-    "and", "define", "domain", "exists", "forall", "imply", "increase", "minimize", "not", "or",
-    "problem", "sortof", "typeof", "when",
+/// Words that PANDA's lexer never takes as names, and the action that it makes of a goal.
+const RESERVED: [&str; 15] = [
+    "and",
+    "define",
+    "domain",
+    "exists",
+    "forall",
+    "imply",
+    "increase",
+    "minimize",
+    "not",
+    "or",
+    "problem",
+    "sortof",
+    "typeof",
+    "when",
+    "goal_action",
+];
+/// Pieces of the names that the parser makes up, without a look at those that are taken.
+const MADE_UP: [&str; 4] = [
+    "sort_for_",
+    "var_for_",
+    "_constraint_propagated_",
+    "_splitted_",
 ];
 
 pub(super) fn make_plain(model: &mut Problem) {
-    rename("", [&mut model.domain_name]);
-    rename("", [&mut model.name]);
-    rename("", model.types.iter_mut().map(|kind| &mut kind.name));
-    rename("", model.objects.iter_mut().map(|object| &mut object.name));
-    rename(
-        "",
-        model
-            .predicates
-            .iter_mut()
-            .map(|predicate| &mut predicate.name),
-    );
-    rename("", model.methods.iter_mut().map(|method| &mut method.name));
+    let none = |_: &str| false;
+    rename("", [&mut model.domain_name], none);
+    rename("", [&mut model.name], none);
+    rename("", model.types.iter_mut().map(|it| &mut it.name), none);
+    rename("", model.predicates.iter_mut().map(|it| &mut it.name), none);
     let tasks = model.tasks.iter_mut().map(|task| &mut task.name);
+    let actions = model.actions.iter_mut().map(|action| &mut action.name);
+    rename("", tasks.chain(actions), none);
+
+    // The constant `c` becomes the variables `?var_for_c` and `?var_for_c_1`.
+    let constants = model.objects.iter().filter(|object| object.is_constant);
+    let constants: FxHashSet<_> = constants.map(|object| object.name.clone()).collect();
     rename(
         "",
-        tasks.chain(model.actions.iter_mut().map(|action| &mut action.name)),
+        model.objects.iter_mut().map(|it| &mut it.name),
+        |name| {
+            constants.contains(name)
+                && unnumbered(name).is_some_and(|stem| constants.contains(stem))
+        },
     );
 
-    let variables = |list: &mut Vec<Variable>| rename("?", list.iter_mut().map(|v| &mut v.name));
-    (model
-        .predicates
-        .iter_mut()
-        .map(|predicate| &mut predicate.parameters))
-    .chain(model.tasks.iter_mut().map(|task| &mut task.parameters))
-    .chain(model.actions.iter_mut().map(|action| &mut action.variables))
-    .chain(
-        model
-            .methods
-            .iter_mut()
-            .map(|method| &mut method.network.variables),
-    )
-    .chain([&mut model.root.variables, &mut model.goal.variables])
-    .for_each(variables);
+    // The precondition of the method `m` is split into actions for `m_base` and `m_split`.
+    let methods: FxHashSet<_> = model.methods.iter().map(|it| it.name.clone()).collect();
+    rename(
+        "",
+        model.methods.iter_mut().map(|it| &mut it.name),
+        |name| {
+            let mut cuts = name
+                .match_indices("_base")
+                .chain(name.match_indices("_split"));
+            cuts.any(|(cut, _)| methods.contains(&name[..cut]))
+        },
+    );
+
+    let predicates = model.predicates.iter_mut().map(|it| &mut it.parameters);
+    for parameters in predicates.chain(model.tasks.iter_mut().map(|it| &mut it.parameters)) {
+        let count = parameters.len();
+        rename_variables(parameters, count);
+    }
+    for action in &mut model.actions {
+        rename_variables(&mut action.variables, action.parameter_count);
+    }
+    let networks = model.methods.iter_mut().map(|method| &mut method.network);
+    for network in networks.chain([&mut model.root]) {
+        rename_variables(&mut network.variables, network.parameter_count);
+    }
+    rename_variables(&mut model.goal.variables, 0);
 }
 
-/// Makes the names of one namespace plain and distinct. Each starts with `sigil`.
-fn rename<'a>(sigil: &str, names: impl IntoIterator<Item = &'a mut String>) {
+/// A quantified `?b` becomes `?b_0`, `?b_1` and so on, and in a caller `?b_0_method_m_instance_2`.
+fn rename_variables(variables: &mut [Variable], parameter_count: usize) {
+    let has_quantifiers = variables.len() > parameter_count;
+    rename("?", variables.iter_mut().map(|it| &mut it.name), |name| {
+        (has_quantifiers || name.contains("_method_")) && unnumbered(name).is_some()
+    });
+}
+
+/// `b` for `b_1`.
+fn unnumbered(name: &str) -> Option<&str> {
+    let (stem, number) = name.rsplit_once('_')?;
+    number.parse::<u32>().is_ok().then_some(stem)
+}
+
+/// Makes the names of one namespace plain and distinct, and replaces those that `may_clash` with
+/// one of the parser's. Each starts with `sigil`.
+fn rename<'a>(
+    sigil: &str,
+    names: impl IntoIterator<Item = &'a mut String>,
+    may_clash: impl Fn(&str) -> bool,
+) {
     let mut kept: FxHashSet<&str> = FxHashSet::default();
     let mut unfit = Vec::new();
     for name in names {
-        if is_plain(&name[sigil.len()..]) && !kept.contains(name.as_str()) {
+        if is_plain(&name[sigil.len()..]) && !may_clash(name) && !kept.contains(name.as_str()) {
             kept.insert(name);
         } else {
             unfit.push(name);
         }
     }
-    // The last `_` of a new name parts its stem from its number, so no two are the same.
+    // The last `-` of a new name parts its stem from its number, so no two are the same. It has no
+    // `_`, which each of the parser's names has.
     let mut used: FxHashMap<String, u32> = FxHashMap::default();
     for name in unfit {
         let stem = stem(name);
         let number = used.entry(stem.clone()).or_default();
         *name = loop {
             *number += 1;
-            let fresh = format!("{sigil}{stem}_{number}");
+            let fresh = format!("{sigil}{stem}-{number}");
             if !kept.contains(fresh.as_str()) {
                 break fresh;
             }
@@ -76,6 +131,7 @@ fn is_plain(name: &str) -> bool {
     name.starts_with(|c: char| c.is_ascii_alphabetic())
         && name.chars().all(is_plain_char)
         && !RESERVED.contains(&name)
+        && !MADE_UP.iter().any(|piece| name.contains(piece))
 }
 
 fn is_plain_char(c: char) -> bool {
@@ -85,7 +141,7 @@ fn is_plain_char(c: char) -> bool {
 /// What is plain in `name`, so that a planner's log stays readable.
 fn stem(name: &str) -> String {
     let parts = name
-        .split(|c| !is_plain_char(c))
+        .split(|c: char| !c.is_ascii_alphanumeric())
         .filter(|part| !part.is_empty());
     let stem = parts.collect::<Vec<_>>().join("-");
     if stem.starts_with(|c: char| c.is_ascii_alphabetic()) {

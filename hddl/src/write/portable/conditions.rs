@@ -1,0 +1,233 @@
+//! Conditions in the forms that PANDA's parser compiles faithfully.
+//!
+//! It is right about `=` and `sortof` only where they constrain a parameter, and takes an empty
+//! `or` for true. Atoms it reads anywhere, so new static predicates stand in for the rest.
+
+use rustc_hash::FxHashMap;
+
+use crate::model::{
+    Atom, Effect, Formula, Network, ObjectId, Predicate, PredicateId, Problem, Rows, Term, Type,
+    TypeId, Variable, VariableId,
+};
+use crate::write::network::is_constraint;
+
+/// How many nodes the quantifiers in all conditions of `when`s may expand to.
+const MOST_EXPANDED: usize = 1 << 20;
+
+pub(super) fn rewrite(model: &mut Problem) {
+    let mut root = model.root.clone();
+    fold_ground_constraints(&mut root, model);
+    model.root = root;
+
+    let mut statics = Statics {
+        types: &model.types,
+        predicates: &mut model.predicates,
+        known: FxHashMap::default(),
+        room: MOST_EXPANDED,
+    };
+    for action in &mut model.actions {
+        let is_kept = |part: &Formula| matches!(part.unnegated(), Formula::Equal(..));
+        statics.conjuncts(&mut action.precondition, &action.variables, is_kept);
+        statics.effects(&mut action.effects, &action.variables);
+    }
+    for network in model.methods.iter_mut().map(|method| &mut method.network) {
+        statics.conjuncts(&mut network.precondition, &network.variables, is_constraint);
+    }
+    statics.conjuncts(&mut model.goal.formula, &model.goal.variables, |_| false);
+}
+
+/// The initial network can hold no atom. The parser compares two constants by their first
+/// letters, which is right for a constant and itself.
+fn fold_ground_constraints(root: &mut Network, model: &Problem) {
+    let Formula::And(conjuncts) = &mut root.precondition else {
+        return;
+    };
+    for conjunct in conjuncts {
+        let (object, holds) = match *conjunct.unnegated() {
+            Formula::Equal(Term::Object(left), Term::Object(right)) => (left, left == right),
+            Formula::SortOf(Term::Object(object), kind) => (object, model.is_a(object, kind)),
+            _ => continue,
+        };
+        let truth = Formula::Equal(Term::Object(object), Term::Object(object));
+        *conjunct = if holds == matches!(conjunct, Formula::Not(_)) {
+            Formula::Not(Box::new(truth))
+        } else {
+            truth
+        };
+    }
+}
+
+/// What a new predicate says.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Static {
+    False,
+    Equal,
+    SortOf(TypeId),
+}
+
+struct Statics<'a> {
+    types: &'a [Type],
+    predicates: &'a mut Vec<Predicate>,
+    known: FxHashMap<Static, PredicateId>,
+    /// What is left of `MOST_EXPANDED`.
+    room: usize,
+}
+
+impl<'a> Statics<'a> {
+    /// Leaves the conjuncts that pass `is_kept`, unless they compare two constants.
+    fn conjuncts(
+        &mut self,
+        formula: &mut Formula,
+        variables: &[Variable],
+        is_kept: impl Fn(&Formula) -> bool,
+    ) {
+        let conjuncts = match formula {
+            Formula::And(parts) => parts,
+            other => std::slice::from_mut(other),
+        };
+        for conjunct in conjuncts {
+            let is_ground = matches!(
+                conjunct.unnegated(),
+                Formula::Equal(Term::Object(_), Term::Object(_))
+            );
+            match conjunct {
+                // With no `not` above it, even a type without objects does no harm.
+                Formula::Forall(_, body) => self.formula(body, variables),
+                _ if is_kept(conjunct) && !is_ground => {}
+                _ => self.formula(conjunct, variables),
+            }
+        }
+    }
+
+    fn formula(&mut self, formula: &mut Formula, variables: &[Variable]) {
+        let is_void = |bound: &[VariableId]| {
+            (bound.iter()).any(|it| self.members(variables[it.index()].kind).is_empty())
+        };
+        *formula = match formula {
+            Formula::Atom(_) => return,
+            Formula::Equal(left, right) => self.atom(Static::Equal, vec![*left, *right]),
+            Formula::SortOf(term, kind) => self.atom(Static::SortOf(*kind), vec![*term]),
+            Formula::And(parts) if parts.is_empty() => self.constant(true),
+            Formula::Or(parts) if parts.is_empty() => self.constant(false),
+            Formula::Forall(bound, _) if is_void(bound) => self.constant(true),
+            Formula::Exists(bound, _) if is_void(bound) => self.constant(false),
+            other => {
+                for part in parts_mut(other) {
+                    self.formula(part, variables);
+                }
+                return;
+            }
+        };
+    }
+
+    fn effects(&mut self, effects: &mut [Effect], variables: &[Variable]) {
+        for effect in effects {
+            if let Effect::When(condition, _) = effect {
+                self.formula(condition, variables);
+                self.expand(condition, variables);
+            }
+            if let Effect::When(_, body) | Effect::Forall(_, body) = effect {
+                self.effects(body, variables);
+            }
+        }
+    }
+
+    /// Spells quantifiers out, as far as there is room. The parser compiles the condition of a
+    /// `when` twice, and the second time loses track of their variables.
+    fn expand(&mut self, formula: &mut Formula, variables: &[Variable]) {
+        for part in parts_mut(formula) {
+            self.expand(part, variables);
+        }
+        let (join, bound, body): (fn(_) -> _, _, _) = match formula {
+            Formula::Forall(bound, body) => (Formula::And, bound, body),
+            Formula::Exists(bound, body) => (Formula::Or, bound, body),
+            _ => return,
+        };
+        let ranges = bound.iter().map(|&id| (id, variables[id.index()].kind));
+        let ranges: Vec<_> = ranges.map(|(id, kind)| (id, self.members(kind))).collect();
+        let counts = ranges.iter().map(|(_, members)| members.len());
+        let size = counts.fold(size(body), usize::saturating_mul);
+        let Some(room) = self.room.checked_sub(size) else {
+            return;
+        };
+        self.room = room;
+        let mut instances = vec![(**body).clone()];
+        for (variable, members) in ranges {
+            for general in std::mem::take(&mut instances) {
+                for &member in members {
+                    let mut instance = general.clone();
+                    substitute(&mut instance, variable, member);
+                    instances.push(instance);
+                }
+            }
+        }
+        *formula = join(instances);
+    }
+
+    fn members(&self, kind: TypeId) -> &'a [ObjectId] {
+        &self.types[kind.index()].members
+    }
+
+    fn constant(&mut self, value: bool) -> Formula {
+        let falsity = self.atom(Static::False, Vec::new());
+        if value {
+            Formula::Not(Box::new(falsity))
+        } else {
+            falsity
+        }
+    }
+
+    fn atom(&mut self, meaning: Static, args: Vec<Term>) -> Formula {
+        let next = PredicateId::new(self.predicates.len());
+        let predicate = *self.known.entry(meaning).or_insert(next);
+        if predicate == next {
+            let (name, members) = match meaning {
+                Static::False => ("never", &[][..]),
+                Static::Equal => ("same", self.members(TypeId::OBJECT)),
+                Static::SortOf(kind) => ("member", self.members(kind)),
+            };
+            let mut init = Rows::default();
+            for &member in members {
+                init.push(&[member; 2][..args.len()]);
+            }
+            let parameter = Variable {
+                name: "?x".into(),
+                kind: TypeId::OBJECT,
+            };
+            self.predicates.push(Predicate {
+                name: name.into(),
+                parameters: vec![parameter; args.len()],
+                is_fluent: false,
+                init,
+            });
+        }
+        Formula::Atom(Atom { predicate, args })
+    }
+}
+
+fn parts_mut(formula: &mut Formula) -> &mut [Formula] {
+    match formula {
+        Formula::Atom(_) | Formula::Equal(..) | Formula::SortOf(..) => &mut [],
+        Formula::Not(body) | Formula::Forall(_, body) | Formula::Exists(_, body) => {
+            std::slice::from_mut(body)
+        }
+        Formula::And(parts) | Formula::Or(parts) => parts,
+    }
+}
+
+fn size(formula: &Formula) -> usize {
+    1 + formula.parts().iter().map(size).sum::<usize>()
+}
+
+/// `formula` has no comparisons left.
+fn substitute(formula: &mut Formula, variable: VariableId, object: ObjectId) {
+    if let Formula::Atom(atom) = formula {
+        let uses = atom.args.iter_mut();
+        for arg in uses.filter(|arg| **arg == Term::Variable(variable)) {
+            *arg = Term::Object(object);
+        }
+    }
+    for part in parts_mut(formula) {
+        substitute(part, variable, object);
+    }
+}
