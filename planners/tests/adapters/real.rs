@@ -19,7 +19,8 @@ pub fn trials() -> Vec<libtest_mimic::Trial> {
             crate::trials![
                 panda_plans,
                 panda_proves_that_there_is_no_plan,
-                panda_reaches_a_goals_second_alternative
+                panda_reaches_a_goals_second_alternative,
+                panda_solves_the_portable_form_of_what_it_misreads
             ],
         ),
         needs(
@@ -105,6 +106,32 @@ fn panda_reaches_a_goals_second_alternative() {
     let problem = problem(DOMAIN, &text);
     let plan = read::plan(&problem, &Source::new("plan", plan)).unwrap();
     assert_eq!(verify(&problem, plan).unwrap().plan().actions.len(), 2);
+}
+
+fn panda_solves_the_portable_form_of_what_it_misreads() {
+    let panda = Planner::panda(None).unwrap();
+    let text = "(define (problem p) (:domain d) (:objects mall - place)
+      (:htn :parameters (?a ?b - place) :ordered-subtasks (and (shop ?a) (rest ?b)))
+      (:init (open mall) (open home) (open hut) (open mall)) (:goal (at mall)))";
+    for condition in [
+        "(not (= home hut))",
+        "(exists (?q - place) (not (= ?q ?p_1)))",
+        "(forall (?p - place) (open ?p))",
+        // With that of `rest`, this makes two sorts that overlap.
+        "(not (= ?p_1 home))",
+    ] {
+        let domain = format!(
+            "(define (domain d) (:types place) (:constants home hut - place)
+               (:predicates (at ?p - place) (open ?p - place))
+               (:action shop :parameters (?p_1 - place) :precondition {condition} :effect (at ?p_1))
+               (:action rest :parameters (?p - place)
+                 :precondition (and (open ?p) (not (= ?p hut))) :effect (not (open ?p))))"
+        );
+        let problem = problem(&domain, text);
+        let input = input_of(&write::portable(&problem));
+        let outcome = attempt(&panda, &input, &within(Duration::from_mins(1))).outcome;
+        assert_says!(outcome, Outcome::Plan, "shop mall");
+    }
 }
 
 fn the_verifier_tells_right_from_wrong() {
