@@ -4,8 +4,6 @@
 //! `write::portable` brings nearly every problem into it, and is relied on for the names. A form
 //! belongs here only if the differential test makes it.
 
-use std::collections::HashSet;
-
 use htnflex_hddl::model::{Effect, Formula, Predicate, Problem, Term, Variable};
 
 use super::Outcome;
@@ -65,8 +63,8 @@ fn part_outside(problem: &Problem) -> Option<&'static str> {
             "`either` types",
         ),
         (
-            (problem.predicates.iter()).all(|it| has_plain_facts(problem, it)),
-            "facts that are repeated or wrongly typed",
+            (problem.predicates.iter()).all(|it| has_well_typed_facts(problem, it)),
+            "a wrongly typed fact",
         ),
         (
             (root.precondition.conjuncts().iter())
@@ -94,11 +92,10 @@ fn part_outside(problem: &Problem) -> Option<&'static str> {
     outside.map(|(_, part)| part)
 }
 
-fn has_plain_facts(problem: &Problem, predicate: &Predicate) -> bool {
-    let mut seen = HashSet::new();
+fn has_well_typed_facts(problem: &Problem, predicate: &Predicate) -> bool {
     predicate.init.iter().all(|fact| {
         let mut args = fact.iter().zip(&predicate.parameters);
-        seen.insert(fact) && args.all(|(&object, parameter)| problem.is_a(object, parameter.kind))
+        args.all(|(&object, parameter)| problem.is_a(object, parameter.kind))
     })
 }
 

@@ -86,7 +86,7 @@ fn a_verdict_counts_only_once_the_problem_is_in_the_fragment() {
     let end = |problem: &_| attempt(&planner, &input_of(problem), &Limits::default()).outcome;
     let domain = DOMAIN.replace(
         "letter)\n  (:pre",
-        "letter box) (:constants ad art - letter) (:pre",
+        "letter box) (:constants ad art - letter desk - object) (:pre",
     );
     let needs = |condition| {
         let domain = domain.replace("(sealed ?l) :effect", &format!("{condition} :effect"));
@@ -102,7 +102,7 @@ fn a_verdict_counts_only_once_the_problem_is_in_the_fragment() {
         (needs("(exists (?b - box) (sealed ?l))"), "precondition"),
         (needs("(sortof ?l - letter)"), "precondition"),
         (needs("(or)"), "precondition"),
-        (edited("(:init", "(:init (sent ad) (sent ad)"), "repeated"),
+        (edited("(:init", "(:init (sent desk)"), "typed"),
         (
             edited("bill)))", "bill)) :constraints (= ad art))"),
             "initial",

@@ -7,12 +7,10 @@ mod conditions;
 mod names;
 mod types;
 
-use rustc_hash::FxHashSet;
+use crate::model::{Effect, Formula, Problem, Term};
 
-use crate::model::{Effect, Formula, Problem, Rows, Term, TypeId};
-
-/// `model` with plain names and conditions, with a declared type for each `either`, with each fact
-/// once, and with each object that the domain mentions as a constant.
+/// `model` with plain names and conditions, with a declared type for each `either`, and
+/// with each object that the domain mentions as a constant.
 ///
 /// All ids stay, and only predicates are added. So a plan that is read against one of the two
 /// models is a plan of the other.
@@ -20,30 +18,11 @@ pub fn portable(model: &Problem) -> Problem {
     let mut model = model.clone();
     types::declare_unions(&mut model);
     types::enforce_task_parameters(&mut model);
-    tidy_facts(&mut model);
+    types::widen_predicates(&mut model);
     conditions::rewrite(&mut model);
     declare_constants(&mut model);
     names::make_plain(&mut model);
     model
-}
-
-/// The grounder crashes on a fact that stands twice. The parser forgets an object that is in no
-/// parameter's type, so a parameter that a fact does not fit gets the type of everything.
-fn tidy_facts(model: &mut Problem) {
-    let mut predicates = std::mem::take(&mut model.predicates);
-    for predicate in &mut predicates {
-        let (mut seen, mut distinct) = (FxHashSet::default(), Rows::default());
-        for fact in predicate.init.iter().filter(|&fact| seen.insert(fact)) {
-            distinct.push(fact);
-            for (&object, parameter) in fact.iter().zip(&mut predicate.parameters) {
-                if !model.is_a(object, parameter.kind) {
-                    parameter.kind = TypeId::OBJECT;
-                }
-            }
-        }
-        predicate.init = distinct;
-    }
-    model.predicates = predicates;
 }
 
 fn declare_constants(model: &mut Problem) {

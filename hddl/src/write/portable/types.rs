@@ -14,6 +14,22 @@ pub(super) fn declare_unions(model: &mut Problem) {
     }
 }
 
+/// The parser forgets an object that is in no parameter's type, so a parameter that an initial fact
+/// does not fit gets the type of everything.
+pub(super) fn widen_predicates(model: &mut Problem) {
+    let mut predicates = std::mem::take(&mut model.predicates);
+    for predicate in &mut predicates {
+        for fact in predicate.init.iter() {
+            for (&object, parameter) in fact.iter().zip(&mut predicate.parameters) {
+                if !model.is_a(object, parameter.kind) {
+                    parameter.kind = TypeId::OBJECT;
+                }
+            }
+        }
+    }
+    model.predicates = predicates;
+}
+
 /// The grounder ignores the types of a compound task's parameters. So where an object of another
 /// type can be passed to one, each method that would take it gets a constraint against that.
 pub(super) fn enforce_task_parameters(model: &mut Problem) {
