@@ -23,6 +23,10 @@
 
 mod error;
 #[doc(hidden)]
+pub mod ids;
+#[doc(hidden)]
+pub mod limits;
+#[doc(hidden)]
 pub mod lists;
 #[doc(hidden)]
 pub mod model;

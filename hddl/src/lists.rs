@@ -1,30 +1,35 @@
 //! Many short lists in one allocation.
 
+use std::marker::PhantomData;
 use std::ops::Index;
 
-/// A list of lists, stored end to end.
+use crate::ids::Id;
+
+/// A list of lists, stored end to end, with one list for each key `K`.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Lists<T> {
+pub struct Lists<T, K = u32> {
     bounds: Vec<u32>,
     items: Vec<T>,
+    key: PhantomData<K>,
 }
 
-impl<T> Default for Lists<T> {
+impl<T, K> Default for Lists<T, K> {
     fn default() -> Self {
         Self {
             bounds: vec![0],
             items: Vec::new(),
+            key: PhantomData,
         }
     }
 }
 
-impl<T: Copy> Lists<T> {
-    /// `count` lists, each with the values that `pairs` gives for its index, in their order.
-    pub fn grouped(count: usize, pairs: impl Iterator<Item = (u32, T)> + Clone) -> Self {
+impl<T: Copy, K: Id> Lists<T, K> {
+    /// `count` lists, each with the values that `pairs` gives for its key, in their order.
+    pub fn grouped(count: usize, pairs: impl Iterator<Item = (K, T)> + Clone) -> Self {
         let mut bounds = vec![0; count + 2];
         let mut filler = None;
         pairs.clone().for_each(|(key, value)| {
-            bounds[key as usize + 2] += 1;
+            bounds[key.index() + 2] += 1;
             filler = Some(value);
         });
         for index in 2..bounds.len() {
@@ -33,12 +38,16 @@ impl<T: Copy> Lists<T> {
         let total = bounds[count + 1] as usize;
         let mut items = filler.map_or_else(Vec::new, |value| vec![value; total]);
         pairs.for_each(|(key, value)| {
-            let next = &mut bounds[key as usize + 1];
+            let next = &mut bounds[key.index() + 1];
             items[*next as usize] = value;
             *next += 1;
         });
         bounds.pop();
-        Self { bounds, items }
+        Self {
+            bounds,
+            items,
+            key: PhantomData,
+        }
     }
 
     pub fn push(&mut self, list: impl IntoIterator<Item = T>) {
@@ -59,22 +68,22 @@ impl<T: Copy> Lists<T> {
         &self.items
     }
 
-    /// Where the list at `index` starts among [`Self::items`].
-    pub fn offset(&self, index: u32) -> u32 {
-        self.bounds[index as usize]
+    /// Where the list of `key` starts among [`Self::items`].
+    pub fn offset(&self, key: K) -> u32 {
+        self.bounds[key.index()]
     }
 
-    /// Every item with the index of its list.
-    pub fn pairs(&self) -> impl Iterator<Item = (u32, T)> + Clone {
-        (0..self.len() as u32).flat_map(|index| self[index].iter().map(move |&item| (index, item)))
+    /// Every item with the key of its list.
+    pub fn pairs(&self) -> impl Iterator<Item = (K, T)> + Clone {
+        K::range(self.len()).flat_map(|key| self[key].iter().map(move |&item| (key, item)))
     }
 }
 
-impl<T> Index<u32> for Lists<T> {
+impl<T, K: Id> Index<K> for Lists<T, K> {
     type Output = [T];
 
-    fn index(&self, index: u32) -> &[T] {
-        let index = index as usize;
+    fn index(&self, key: K) -> &[T] {
+        let index = key.index();
         &self.items[self.bounds[index] as usize..self.bounds[index + 1] as usize]
     }
 }

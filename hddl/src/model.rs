@@ -9,42 +9,37 @@ use std::ops::Index;
 use hashbrown::hash_table::{Entry, HashTable};
 use rustc_hash::FxBuildHasher;
 
-macro_rules! ids {
-    ($($(#[$doc:meta])* $name:ident $(=> $table:ident: $item:ty)?;)*) => {$(
-        $(#[$doc])*
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-        pub struct $name(pub u32);
+crate::ids! {
+    pub TypeId;
+    pub ObjectId;
+    pub PredicateId;
+    /// A compound task.
+    pub TaskId;
+    pub ActionId;
+    pub MethodId;
+    /// An index into the `variables` of the enclosing action, method or goal.
+    pub VariableId;
+}
 
-        impl $name {
-            pub fn new(index: usize) -> Self {
-                Self(index as u32)
-            }
-
-            pub fn index(self) -> usize {
-                self.0 as usize
-            }
-        }
-
-        $(impl Index<$name> for Problem {
+macro_rules! index_problem {
+    ($($id:ty => $table:ident: $item:ty;)*) => {$(
+        impl Index<$id> for Problem {
             type Output = $item;
 
-            fn index(&self, id: $name) -> &$item {
+            fn index(&self, id: $id) -> &$item {
                 &self.$table[id.index()]
             }
-        })?
+        }
     )*};
 }
 
-ids! {
+index_problem! {
     TypeId => types: Type;
     ObjectId => objects: Object;
     PredicateId => predicates: Predicate;
-    /// A compound task.
     TaskId => tasks: Task;
     ActionId => actions: Action;
     MethodId => methods: Method;
-    /// An index into the `variables` of the enclosing action, method or goal.
-    VariableId;
 }
 
 impl TypeId {

@@ -5,8 +5,8 @@ use htnflex_hddl::plan::Plan;
 
 use crate::compile::Model;
 pub use crate::linearize::{is_totally_ordered, linearize};
-pub use crate::meter::Limits;
 use crate::portfolio;
+pub use htnflex_hddl::limits::Limits;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Settings<'a> {
@@ -30,6 +30,6 @@ pub enum Failure {
 /// # Errors
 /// If there is no plan, or a limit is reached before the first one.
 pub fn plan(problem: &Problem, settings: &Settings) -> Result<Plan, Failure> {
-    settings.limits.check()?;
+    crate::meter::check(&settings.limits)?;
     portfolio::solve(&Model::new(problem), settings)
 }

@@ -7,7 +7,7 @@ use super::anneal::{Annealer, Schedule};
 use super::script::{self, Line, Spelled};
 use super::workshop::{Context, Workshop};
 use super::{Figures, Objective, Settings};
-use crate::meter::Limits;
+use htnflex_hddl::limits::Limits;
 
 /// A lane forgets what it has grounded and learnt once that takes more than this.
 const MAX_BYTES: usize = 256 << 20;

@@ -36,7 +36,7 @@ use htnflex_hddl::model::Problem;
 use htnflex_hddl::verify::VerifiedPlan;
 
 use crate::compile::Model;
-use crate::meter::Limits;
+use htnflex_hddl::limits::Limits;
 use lane::{Find, Lane};
 use script::Spelled;
 use workshop::Context;
@@ -132,7 +132,7 @@ pub fn improve(
         refused: 0,
     };
     let lanes = lane_count(problem, given, settings);
-    if lanes > 0 && settings.limits.check().is_ok() {
+    if lanes > 0 && crate::meter::check(&settings.limits).is_ok() {
         let model = Model::new(problem);
         if !settings.ignores_hierarchy {
             best.bound = bound::of_all_plans(&model);
@@ -161,7 +161,7 @@ fn search(
     let mut work = FIRST_ROUND.max(FIRST_ROUND_A_LINE * start.len() as u64);
     let (mut spent, mut last_gain) = (0, 0);
     while best.figures != best.bound
-        && settings.limits.check().is_ok()
+        && crate::meter::check(&settings.limits).is_ok()
         && settings.work.is_none_or(|most| spent < most)
     {
         // Until a restart has succeeded, the planner may only lack the work to find more.

@@ -11,8 +11,8 @@ use super::ops::Ops;
 use super::state::State;
 use crate::chart::Layout;
 use crate::compile::{Literal, Model, Needs, Orders, Preference, Rule, literals};
-use crate::meter::Limits;
 use crate::world::World;
+use htnflex_hddl::limits::Limits;
 
 /// The problem as all threads read it.
 pub(super) struct Context<'m> {

@@ -41,7 +41,7 @@ pub(crate) fn solve(model: &Model, settings: &Settings) -> Result<Plan, Failure>
         let share = work / lineup::SHORTENINGS as u64;
         plan = attempt(&context, strategy, share).unwrap_or(plan);
     }
-    match settings.limits.check() {
+    match crate::meter::check(&settings.limits) {
         Err(Failure::Cancelled) => Err(Failure::Cancelled),
         _ => Ok(plan),
     }
@@ -49,11 +49,11 @@ pub(crate) fn solve(model: &Model, settings: &Settings) -> Result<Plan, Failure>
 
 fn attempt(context: &Context, strategy: Strategy, work: u64) -> Option<Plan> {
     let limits = context.settings.limits;
-    if !context.allows(strategy) || limits.check().is_err() {
+    if !context.allows(strategy) || crate::meter::check(&limits).is_err() {
         return None;
     }
     let mut run = context.start(strategy);
-    while run.world.meter.work < work && limits.has_room_for(2 * run.bytes()) {
+    while run.world.meter.work < work && crate::meter::has_room(&limits, 2 * run.bytes()) {
         match run.advance(TURN) {
             Progress::Found(plan) => return Some(plan),
             Progress::Paused => {}

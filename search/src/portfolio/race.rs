@@ -83,7 +83,7 @@ pub(super) fn race(context: &Context) -> Result<Winner, Failure> {
     let mut work = 0;
     // Restarts alone would never end. The complete searches leave only for want of memory.
     while lanes.iter().any(|lane| lane.restart.is_none()) {
-        limits.check()?;
+        crate::meter::check(&limits)?;
         let due = |&index: &usize| lanes[index].charged / lanes[index].share;
         let index = (0..lanes.len()).min_by_key(due).unwrap_or(0);
         let others = total_bytes(&lanes) - lanes[index].bytes();
@@ -113,7 +113,7 @@ pub(super) fn race(context: &Context) -> Result<Winner, Failure> {
         }
         // Tables grow by doubling, so the largest search counts twice.
         if let Some(largest) = (0..lanes.len()).max_by_key(|&index| lanes[index].bytes())
-            && !limits.has_room_for(total_bytes(&lanes) + lanes[largest].bytes())
+            && !crate::meter::has_room(&limits, total_bytes(&lanes) + lanes[largest].bytes())
         {
             retire(&mut lanes, largest, seed);
         }

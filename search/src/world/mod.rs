@@ -17,7 +17,8 @@ use htnflex_hddl::model::{ObjectId, PredicateId};
 
 use crate::compile::{Literal, Model, Rule};
 use crate::engine::Failure;
-use crate::meter::{Limits, Meter};
+use crate::meter::Meter;
+use htnflex_hddl::limits::Limits;
 
 pub(crate) struct World<'a> {
     pub model: &'a Model<'a>,
@@ -79,7 +80,7 @@ impl<'a> World<'a> {
     /// Stops the search unless the world and `bytes` more fit. One expansion can fill the memory
     /// before the portfolio next looks at it.
     pub fn check_room(&mut self, bytes: usize) {
-        if !self.meter.limits.has_room_for(self.bytes() + bytes) {
+        if !crate::meter::has_room(&self.meter.limits, self.bytes() + bytes) {
             self.meter.stop.get_or_insert(Failure::MemoryLimit);
         }
     }
