@@ -2,18 +2,19 @@
 
 use std::time::Duration;
 
+pub use htnflex_hddl::order::{flex, linearizations};
 use htnflex_hddl::steps::Steps;
 
 use crate::assemble::Assembly;
 pub use crate::budget::Budget;
 use crate::compact::Effort;
 use crate::graph::Edges;
-pub use crate::linearize::linearizations;
 use crate::links::{Aim, Found};
 pub use crate::order::{Consumer, GuardPlace, Order, Outcome, TooLarge};
 use crate::part::{Part, split};
 pub use crate::proof::{Flaw, Proof, prove};
-pub use crate::reasons::{Reason, reasons};
+pub use crate::proved::ProvedOrder;
+pub use crate::reasons::{Reason, named_reasons, reasons};
 pub use crate::sat::Solver;
 use crate::search::Method;
 pub use crate::stop::Stop;
@@ -122,14 +123,6 @@ fn assemble(steps: &Steps, parts: &[Part], found: &[Found]) -> Result<Outcome, T
         assembly.add_found(part, found)?;
     }
     Ok(assembly.finish())
-}
-
-/// The share of the pairs of `actions` that `orderings` leave unordered.
-pub fn flex(actions: u64, orderings: u64) -> f64 {
-    match actions * actions.saturating_sub(1) / 2 {
-        0 => 0.0,
-        pairs => 1.0 - orderings as f64 / pairs as f64,
-    }
 }
 
 /// How many pairs of actions the hierarchy alone orders.

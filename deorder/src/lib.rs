@@ -60,7 +60,6 @@ mod dispatcher;
 #[doc(hidden)]
 pub mod engine;
 mod graph;
-mod linearize;
 mod links;
 mod model;
 mod nearby;
@@ -68,14 +67,15 @@ mod order;
 mod part;
 mod prf;
 mod proof;
+mod proved;
 mod reasons;
 mod sat;
 mod search;
 mod sets;
 mod stop;
 mod timeline;
-#[doc(hidden)]
-pub mod wording;
 
-pub use api::{Action, Error, ErrorKind, Options, PartialOrder, Stage, deorder};
+pub use api::{Error, ErrorKind, Options, PartialOrder, Stage, deorder};
 pub use dispatcher::{DispatchError, Dispatcher};
+#[doc(inline)]
+pub use htnflex_hddl::order::Action;

@@ -1,7 +1,10 @@
 //! Why each edge of an order is there.
 
 use htnflex_hddl::lists::Lists;
+use htnflex_hddl::model::Problem;
+use htnflex_hddl::order::{self as named, ReasonKind};
 use htnflex_hddl::steps::{Literal, Steps};
+use htnflex_hddl::verify::VerifiedPlan;
 
 use crate::order::{Consumer, GuardPlace, Outcome};
 
@@ -44,6 +47,50 @@ pub fn reasons(steps: &Steps, outcome: &Outcome) -> Vec<Reason> {
         .iter()
         .map(|&(first, second)| finder.reason(first, second))
         .collect()
+}
+
+/// The [`reasons`] in the plan's ids and the domain's names.
+pub fn named_reasons(
+    problem: &Problem,
+    verified: &VerifiedPlan,
+    outcome: &Outcome,
+) -> Vec<named::Reason> {
+    let (plan, steps) = (verified.plan(), verified.steps());
+    let name = |reason| {
+        let of_guard =
+            |kind, guard, literal| (kind, Some(steps.guard_task(guard)), Some(literal), None);
+        let (kind, task, literal, consumer) = match reason {
+            Reason::Hierarchy { task } => (ReasonKind::Hierarchy, task, None, None),
+            Reason::Provides(literal) => (ReasonKind::Provides, None, Some(literal), None),
+            Reason::Protects(literal) => (ReasonKind::Protects, None, Some(literal), None),
+            Reason::Restores(literal, consumer) => {
+                (ReasonKind::Restores, None, Some(literal), consumer)
+            }
+            Reason::EnablesGuard { guard, literal } => {
+                of_guard(ReasonKind::EnablesGuard, guard, literal)
+            }
+            Reason::ProtectsGuard { guard, literal } => {
+                of_guard(ReasonKind::ProtectsGuard, guard, literal)
+            }
+        };
+        let task = task.map(|task| &plan.tasks[task as usize]);
+        named::Reason {
+            kind,
+            task: task.map(|task| task.id),
+            method: task.map(|task| problem[task.method].name.clone()),
+            fact: literal.map(|literal| steps.fact(problem, literal)),
+            consumer: consumer.map(|consumer| match consumer {
+                Consumer::Action(action) => {
+                    named::Consumer::Action(plan.actions[action as usize].id)
+                }
+                Consumer::Guard(guard) => {
+                    named::Consumer::Guard(plan.tasks[steps.guard_task(guard) as usize].id)
+                }
+                Consumer::Goal => named::Consumer::Goal,
+            }),
+        }
+    };
+    reasons(steps, outcome).into_iter().map(name).collect()
 }
 
 struct Finder<'a> {

@@ -30,7 +30,8 @@ pub struct Diagnostic {
 }
 
 impl Diagnostic {
-    pub(crate) fn new(message: impl Into<String>) -> Self {
+    #[doc(hidden)]
+    pub fn new(message: impl Into<String>) -> Self {
         Self {
             message: message.into(),
             location: None,
@@ -38,7 +39,9 @@ impl Diagnostic {
         }
     }
 
-    pub(crate) fn at(mut self, file: &str, line: u32, column: u32) -> Self {
+    #[doc(hidden)]
+    #[must_use]
+    pub fn at(mut self, file: &str, line: u32, column: u32) -> Self {
         self.location = Some(Location {
             file: file.to_owned(),
             line,
@@ -47,7 +50,9 @@ impl Diagnostic {
         self
     }
 
-    pub(crate) fn hint(mut self, hint: impl Into<String>) -> Self {
+    #[doc(hidden)]
+    #[must_use]
+    pub fn hint(mut self, hint: impl Into<String>) -> Self {
         self.hint = Some(hint.into());
         self
     }
@@ -81,11 +86,29 @@ pub enum ErrorKind {
 pub struct Error {
     kind: ErrorKind,
     diagnostics: Vec<Diagnostic>,
+    lacks_hierarchy: bool,
 }
 
 impl Error {
     pub(crate) fn new(kind: ErrorKind, diagnostics: Vec<Diagnostic>) -> Self {
-        Self { kind, diagnostics }
+        Self {
+            kind,
+            diagnostics,
+            lacks_hierarchy: false,
+        }
+    }
+
+    pub(crate) fn for_want_of_hierarchy(self, lacks_hierarchy: bool) -> Self {
+        Self {
+            lacks_hierarchy,
+            ..self
+        }
+    }
+
+    /// Whether a problem has no `:htn` or a plan no decomposition, as classical ones do.
+    #[doc(hidden)]
+    pub fn lacks_hierarchy(&self) -> bool {
+        self.lacks_hierarchy
     }
 
     pub(crate) fn with_kind(self, kind: ErrorKind) -> Self {

@@ -31,6 +31,8 @@ pub mod lists;
 #[doc(hidden)]
 pub mod model;
 #[doc(hidden)]
+pub mod order;
+#[doc(hidden)]
 pub mod plan;
 #[doc(hidden)]
 pub mod read;

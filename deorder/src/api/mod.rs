@@ -3,7 +3,6 @@
 mod error;
 mod options;
 mod partial_order;
-mod reason;
 
 use std::time::Instant;
 
@@ -13,7 +12,7 @@ use htnflex_hddl::verify;
 
 pub use error::{Error, ErrorKind};
 pub use options::{Options, Stage};
-pub use partial_order::{Action, PartialOrder};
+pub use partial_order::PartialOrder;
 
 use crate::engine::{self, Budget};
 

@@ -1,37 +1,12 @@
 //! A proved order, in the plan's own ids and names.
 
-use std::fmt;
-
 use htnflex_hddl::model::Problem;
-use htnflex_hddl::plan::PlanAction;
+use htnflex_hddl::order::{Action, Reason};
 use htnflex_hddl::verify::VerifiedPlan;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::reason;
 use crate::Dispatcher;
 use crate::engine::{self, Outcome, Proof};
-use crate::wording::Cause;
-
-/// An action of a plan, with names as the domain and the problem declare them.
-///
-/// It displays as `drive truck depot market`.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Action {
-    /// Its id in the plan.
-    pub id: u64,
-    /// The name of the domain's action.
-    pub name: String,
-    /// The objects that it is applied to.
-    pub args: Vec<String>,
-}
-
-impl fmt::Display for Action {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let words = std::iter::once(&self.name).chain(&self.args);
-        f.pad(&words.map(String::as_str).collect::<Vec<_>>().join(" "))
-    }
-}
 
 /// A partial order of a plan's actions. It is proved that every sequence that respects it solves
 /// the problem. Actions go by their ids.
@@ -41,7 +16,9 @@ pub struct PartialOrder {
     indexes: FxHashMap<u64, u32>,
     /// Between indexes into `actions`, sorted.
     edges: Vec<(u32, u32)>,
-    causes: Vec<Cause>,
+    reasons: Vec<Reason>,
+    /// By id, the method and the text of each task that a reason names.
+    tasks: FxHashMap<u64, (String, String)>,
     proof: Proof,
     is_optimal: bool,
     lower_bound: u64,
@@ -54,21 +31,20 @@ impl PartialOrder {
         outcome: Outcome,
         proof: Proof,
     ) -> Self {
-        let spell = |action: &PlanAction| Action {
-            id: action.id,
-            name: problem[action.action].name.clone(),
-            args: action
-                .args
-                .iter()
-                .map(|&arg| problem[arg].name.clone())
-                .collect(),
-        };
+        let spell = |action| Action::new(problem, action);
         let actions: Vec<_> = plan.plan().actions.iter().map(spell).collect();
-        let reasons = engine::reasons(plan.steps(), &outcome).into_iter();
+        let reasons = engine::named_reasons(problem, plan, &outcome);
+        let named: FxHashSet<u64> = reasons.iter().flat_map(Reason::tasks).collect();
+        let tasks = plan.plan().tasks.iter().filter(|it| named.contains(&it.id));
+        let tasks = tasks.map(|task| {
+            let text = problem.spell(&problem[task.task].name, &task.args);
+            (task.id, (problem[task.method].name.clone(), text))
+        });
         Self {
             indexes: actions.iter().map(|action| action.id).zip(0..).collect(),
             actions,
-            causes: reasons.map(|it| reason::cause(problem, plan, it)).collect(),
+            tasks: tasks.collect(),
+            reasons,
             edges: outcome.order.edges,
             proof,
             is_optimal: outcome.optimal,
@@ -97,7 +73,12 @@ impl PartialOrder {
     /// Why this pair is among the [`edges`](Self::edges), in a sentence for people.
     pub fn reason(&self, before: u64, after: u64) -> Option<String> {
         let edge = self.edges.binary_search(&self.pair(before, after)?).ok()?;
-        Some(self.causes[edge].sentence(before, after))
+        let task = |id| {
+            self.tasks
+                .get(&id)
+                .map(|(method, text)| (&**method, &**text))
+        };
+        self.reasons[edge].sentence(before, after, task)
     }
 
     /// Whether a chain of edges leads from `before` to `after`. False for an unknown id.

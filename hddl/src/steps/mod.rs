@@ -11,6 +11,7 @@ pub use literal::Literal;
 
 use crate::lists::Lists;
 use crate::model::{ObjectId, PredicateId, Problem};
+use crate::order::Fact;
 
 /// Only the verifier makes these. Atoms that no action of the plan touches are left out.
 #[derive(Clone, Debug)]
@@ -102,9 +103,23 @@ impl Steps {
 
     /// The literal in HDDL: `(at truck depot)` or `(not (at truck depot))`.
     pub fn spell(&self, problem: &Problem, literal: Literal) -> String {
+        let fact = self.fact(problem, literal);
+        if fact.is_positive {
+            fact.atom
+        } else {
+            fact.to_string()
+        }
+    }
+
+    pub fn fact(&self, problem: &Problem, literal: Literal) -> Fact {
         let predicate = &problem[self.atoms[literal.atom() as usize].0];
-        let atom = problem.spell(&predicate.name, &self.atom_args[literal.atom()]);
-        literal::spell(&atom, literal.is_positive())
+        Fact {
+            atom: spell(
+                &problem.spell(&predicate.name, &self.atom_args[literal.atom()]),
+                true,
+            ),
+            is_positive: literal.is_positive(),
+        }
     }
 
     /// The objects that the literal speaks of.

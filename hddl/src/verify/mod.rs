@@ -83,8 +83,8 @@ fn verify_hierarchical(
 ) -> Result<VerifiedPlan, Error> {
     if plan.roots.is_none() {
         let diagnostic = Diagnostic::new(format!("the plan in {} has no decomposition", plan.file))
-            .hint("an HTN plan has a `root` line and a line for each method; `--ignore-hierarchy` takes a plan without them");
-        return Err(Error::new(ErrorKind::Input, vec![diagnostic]));
+            .hint("an HTN plan has a `root` line and a line for each method");
+        return Err(Error::new(ErrorKind::Input, vec![diagnostic]).for_want_of_hierarchy(true));
     }
     let mut evaluator = Evaluator::new(problem);
     let (trace, tree) = Error::both(

@@ -161,7 +161,7 @@ fn a_plan_without_decomposition_is_only_a_classical_one() {
     for text in [&ipc, &format!("{ipc}<==\n"), &bare, &timed] {
         cafe()
             .with_plan(text)
-            .is_unreadable(&["has no decomposition", "--ignore-hierarchy"]);
+            .is_unreadable(&["has no decomposition", "`root` line"]);
         let plan = ok(read::plan(&problem, &Source::new("plan", text)));
         let verified = ok(verify::verify_classical(&problem, plan));
         assert_eq!(

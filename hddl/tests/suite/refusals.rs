@@ -19,11 +19,7 @@ fn files_in_the_wrong_place() {
 #[test]
 fn a_problem_without_htn() {
     let case = Case::new(&cafe().files[0], "(define (problem p) (:domain cafe))", "");
-    case.is_unreadable(&[
-        "no `:htn` section",
-        "problem.hddl:1:1",
-        "--ignore-hierarchy",
-    ]);
+    case.is_unreadable(&["no `:htn` section", "problem.hddl:1:1", "(:htn :subtasks"]);
 }
 
 #[test]

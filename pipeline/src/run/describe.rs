@@ -2,12 +2,13 @@
 
 use htnflex_deorder::engine::{self, Outcome};
 use htnflex_hddl::model::{ObjectId, Problem, TypeId};
-use htnflex_hddl::plan::{PlanAction, PlanTask};
+use htnflex_hddl::order::Action;
+use htnflex_hddl::plan::PlanTask;
 use htnflex_hddl::steps::Literal;
 use htnflex_hddl::verify::VerifiedPlan;
 use htnflex_hddl::write;
 
-use crate::result::{Action, Consumer, Guard, Object, Plan, Reason, ReasonKind};
+use htnflex_store::result::{Guard, Object, Plan};
 
 /// A plan, with the problem that gives it its names.
 #[derive(Clone, Copy)]
@@ -19,15 +20,7 @@ pub struct Named<'a> {
 impl<'a> Named<'a> {
     pub fn stored_plan(self) -> Plan {
         let Self { problem, plan } = self;
-        let action = |action: &PlanAction| Action {
-            id: action.id,
-            name: problem[action.action].name.clone(),
-            args: action
-                .args
-                .iter()
-                .map(|&arg| problem[arg].name.clone())
-                .collect(),
-        };
+        let action = |action| Action::new(problem, action);
         let has_hierarchy = plan.steps().ancestry().is_some();
         Plan {
             text: write::plan(problem, plan.plan()),
@@ -100,55 +93,6 @@ impl<'a> Named<'a> {
             }
         });
         guards.collect()
-    }
-
-    pub fn reasons(self, outcome: &Outcome) -> Vec<Reason> {
-        let reasons = engine::reasons(self.plan.steps(), outcome);
-        reasons
-            .into_iter()
-            .map(|reason| self.reason(reason))
-            .collect()
-    }
-
-    fn reason(self, reason: engine::Reason) -> Reason {
-        use engine::Reason as Found;
-
-        let stored = |kind, task: Option<&PlanTask>, literal: Option<Literal>| Reason {
-            kind,
-            task: task.map(|task| task.id),
-            method: task.map(|task| self.problem[task.method].name.clone()),
-            fact: literal.map(|literal| self.fact(literal)),
-            consumer: None,
-        };
-        let of_guard =
-            |kind, guard, literal| stored(kind, Some(self.guard_task(guard)), Some(literal));
-        match reason {
-            Found::Hierarchy { task } => stored(
-                ReasonKind::Hierarchy,
-                task.map(|task| self.task(task)),
-                None,
-            ),
-            Found::Provides(literal) => stored(ReasonKind::Provides, None, Some(literal)),
-            Found::Protects(literal) => stored(ReasonKind::Protects, None, Some(literal)),
-            Found::Restores(literal, consumer) => Reason {
-                consumer: consumer.map(|consumer| self.consumer(consumer)),
-                ..stored(ReasonKind::Restores, None, Some(literal))
-            },
-            Found::EnablesGuard { guard, literal } => {
-                of_guard(ReasonKind::EnablesGuard, guard, literal)
-            }
-            Found::ProtectsGuard { guard, literal } => {
-                of_guard(ReasonKind::ProtectsGuard, guard, literal)
-            }
-        }
-    }
-
-    fn consumer(self, consumer: engine::Consumer) -> Consumer {
-        match consumer {
-            engine::Consumer::Action(action) => Consumer::Action(self.id(action)),
-            engine::Consumer::Guard(guard) => Consumer::Guard(self.guard_task(guard).id),
-            engine::Consumer::Goal => Consumer::Goal,
-        }
     }
 
     fn id(self, action: u32) -> u64 {

@@ -10,10 +10,10 @@ use htnflex_hddl::plan::Plan;
 use htnflex_hddl::write;
 use htnflex_planners::adapters::{Checks, Input, Limits, Verdict, Verifier};
 
-use super::Run;
-use super::stages::Deordered;
-use crate::config::{PandaCheck, PipelineConfig};
-use crate::status::{Failure, Status};
+use super::context::Run;
+use super::proved::{Deordered, Proved};
+use htnflex_store::config::{PandaCheck, PipelineConfig};
+use htnflex_store::status::{Cause, Failure, Status};
 
 /// For all checks of a run with `auto` and no `time`.
 const DEFAULT_TIME: Duration = Duration::from_mins(1);
@@ -56,15 +56,22 @@ impl SecondOpinion {
         matches!(self, Self::From(_))
     }
 
-    /// Adds `panda` to `verified_by` if it accepts everything that it is shown.
-    pub fn ask(&self, run: &Run, problem: &Problem, plans: &[Deordered]) -> Result<(), Failure> {
+    /// Returns `proved`, with the second opinion if it accepts all of `plans` that it is shown.
+    pub fn ask(
+        &self,
+        run: &Run,
+        problem: &Problem,
+        mut proved: Proved,
+        plans: &[Deordered],
+    ) -> Result<Proved, Failure> {
+        run.checkpoint(&proved);
         let verdict = match self {
-            Self::Unwanted => return Ok(()),
+            Self::Unwanted => return Ok(proved),
             Self::Unavailable(why) => Err(Objection::NoAnswer(no_answer(why))),
             Self::From(verifier) => check_all(run, verifier, problem, plans),
         };
         match verdict {
-            Ok(()) => run.record().passed("panda"),
+            Ok(()) => proved.has_second_opinion = true,
             Err(Objection::Final(failure)) => return Err(failure),
             Err(Objection::NoAnswer(failure))
                 if run.config.verify.panda == PandaCheck::Required =>
@@ -75,7 +82,7 @@ impl SecondOpinion {
                 run.warn(format_args!("not checked by PANDA's verifier: {why}"));
             }
         }
-        Ok(())
+        Ok(proved)
     }
 }
 
@@ -96,8 +103,7 @@ fn required(failure: Failure) -> Failure {
     if failure.status != Status::PlannerError {
         return failure;
     }
-    no_answer(format!("PANDA's verifier is required, but {failure}"))
-        .hint("with `--verifier auto`, the proof is enough where it gives no verdict")
+    no_answer(format!("PANDA's verifier is required, but {failure}")).because(Cause::NoVerdict)
 }
 
 fn check_all(
@@ -176,7 +182,12 @@ impl Examiner<'_> {
         let mut checked = HashSet::from([sequence]);
         let seed = self.run.config.seed;
         let mut sources: Vec<_> = (orders.iter())
-            .map(|(name, it)| (name, engine::linearizations(actions, &it.order.edges, seed)))
+            .map(|(name, it)| {
+                (
+                    name,
+                    engine::linearizations(actions, &it.outcome().order.edges, seed),
+                )
+            })
             .collect();
         for _ in 0..self.run.config.verify.linearizations {
             for (name, source) in &mut sources {

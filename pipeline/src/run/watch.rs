@@ -1,16 +1,17 @@
-//! The clock, the memory and the signals of a run.
+//! The clock, the memory and the cancellation of a run.
 
 use std::fs::File;
-use std::io;
 use std::os::unix::fs::FileExt;
-use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
+use rustix::process::Signal;
 
-use crate::config::Limits;
-use crate::status::{Failure, Status};
+use htnflex_store::config::Limits;
+use htnflex_store::status::{Failure, Status};
+
+use crate::control::CancelToken;
 
 /// Longer limits are cut to this, so that every deadline is a valid `Instant`.
 const FOREVER: Duration = Duration::from_secs(1 << 32);
@@ -19,13 +20,26 @@ const RESIDENT: &str = "VmRSS:";
 /// Unlike `getrusage`, it leaves out what the process used before its `exec`.
 const PEAK: &str = "VmHWM:";
 
+/// Whose memory counts towards the limit.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Scope {
+    /// What the call's searches and children use. The rest of the process is its host's.
+    Call,
+    /// All of the process's.
+    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
+    Process,
+}
+
 pub struct Watch {
     limits: Limits,
     clock: Mutex<Clock>,
     /// Set once the run must stop. Searches and child processes look at it.
     pub cancel: Arc<AtomicBool>,
-    signal: Arc<AtomicUsize>,
-    peak_with_children: AtomicU64,
+    token: CancelToken,
+    scope: Scope,
+    /// What the host had when the call began.
+    resident_before: u64,
+    peak: AtomicU64,
     account: Option<File>,
 }
 
@@ -35,30 +49,24 @@ struct Clock {
 }
 
 impl Watch {
-    pub fn new(limits: Limits) -> Self {
-        Self {
+    pub fn new(limits: Limits, token: CancelToken, scope: Scope) -> Self {
+        let mut watch = Self {
             limits,
             clock: Mutex::new(Clock {
                 start: Instant::now(),
                 paused: None,
             }),
-            cancel: Arc::default(),
-            signal: Arc::default(),
-            peak_with_children: AtomicU64::new(0),
+            cancel: Arc::clone(&token.flag),
+            token,
+            scope,
+            resident_before: 0,
+            peak: AtomicU64::new(0),
             account: File::open("/proc/self/status").ok(),
+        };
+        if scope == Scope::Call {
+            watch.resident_before = watch.look_up(RESIDENT);
         }
-    }
-
-    pub fn catch_signals(&self) -> io::Result<()> {
-        // Under `nohup`, SIGHUP stays ignored.
-        let ignored = self.look_up("SigIgn:", 16).unwrap_or(u64::MAX);
-        let hang_up = (ignored & 1 << (SIGHUP - 1) == 0).then_some(SIGHUP);
-        for signal in [SIGINT, SIGTERM].into_iter().chain(hang_up) {
-            let number = signal.unsigned_abs() as usize;
-            signal_hook::flag::register_usize(signal, Arc::clone(&self.signal), number)?;
-            signal_hook::flag::register(signal, Arc::clone(&self.cancel))?;
-        }
-        Ok(())
+        watch
     }
 
     fn clock(&self) -> MutexGuard<'_, Clock> {
@@ -87,29 +95,30 @@ impl Watch {
         limit.saturating_sub(self.elapsed() + (limit / 25).min(LONGEST_MARGIN))
     }
 
-    /// The bytes that this process has left for a search or for its children.
+    /// The bytes that are left for a search or for children.
     pub fn memory_left(&self) -> u64 {
         self.limits
             .memory()
             .0
-            .saturating_sub(self.own_memory(RESIDENT))
+            .saturating_sub(self.counted(RESIDENT))
     }
 
     /// Counts children that had `bytes` at their peak.
     pub fn add_children(&self, bytes: u64) {
-        let total = bytes + self.own_memory(RESIDENT);
-        self.peak_with_children.fetch_max(total, Ordering::Relaxed);
+        let own = self.look_up(RESIDENT).saturating_sub(self.resident_before);
+        self.peak.fetch_max(bytes + own, Ordering::Relaxed);
     }
 
+    /// For a call, the most that its host was seen to grow by.
     pub fn peak_memory(&self) -> u64 {
-        self.own_memory(PEAK)
-            .max(self.peak_with_children.load(Ordering::Relaxed))
+        self.add_children(0);
+        self.counted(PEAK).max(self.peak.load(Ordering::Relaxed))
     }
 
     /// Fails once the run must stop.
     pub fn check(&self) -> Result<(), Failure> {
         self.check_all_but_time()?;
-        if self.elapsed() >= self.limits.time().0 {
+        if self.is_out_of_time() {
             return Err(self.out_of_time());
         }
         Ok(())
@@ -119,15 +128,22 @@ impl Watch {
     pub fn check_all_but_time(&self) -> Result<(), Failure> {
         if self.is_signalled() {
             Err(self.interrupted())
-        } else if self.own_memory(PEAK) > self.limits.memory().0 {
+        } else if self.counted(PEAK) > self.limits.memory().0 {
             Err(self.out_of_memory("htnflex"))
+        } else if self.token.is_cancelled() && !self.is_out_of_time() {
+            // The command's watchdog also cancels at the time limit.
+            Err(self.interrupted())
         } else {
             Ok(())
         }
     }
 
+    fn is_out_of_time(&self) -> bool {
+        self.elapsed() >= self.limits.time().0
+    }
+
     pub fn is_signalled(&self) -> bool {
-        self.signal.load(Ordering::SeqCst) != 0
+        self.token.signal.load(Ordering::SeqCst) != 0
     }
 
     /// Why `cancel` was set.
@@ -136,9 +152,14 @@ impl Watch {
     }
 
     fn interrupted(&self) -> Failure {
-        let signal = i32::try_from(self.signal.load(Ordering::SeqCst)).unwrap_or(0);
-        let name = signal_hook::low_level::signal_name(signal).unwrap_or("a signal");
-        Failure::new(Status::Interrupted, format!("interrupted by {name}"))
+        let signal = i32::try_from(self.token.signal.load(Ordering::SeqCst));
+        let message = match signal.ok().and_then(Signal::from_named_raw) {
+            Some(Signal::INT) => "interrupted by SIGINT",
+            Some(Signal::TERM) => "interrupted by SIGTERM",
+            Some(Signal::HUP) => "interrupted by SIGHUP",
+            _ => "cancelled",
+        };
+        Failure::new(Status::Interrupted, message)
     }
 
     pub fn out_of_time(&self) -> Failure {
@@ -152,17 +173,23 @@ impl Watch {
         Failure::new(Status::MemoryLimit, message)
     }
 
-    /// In bytes; 0 where the kernel does not tell.
-    fn own_memory(&self, key: &str) -> u64 {
-        self.look_up(key, 10).unwrap_or(0) * 1024
+    /// As much of the process's memory as counts towards the limit.
+    fn counted(&self, key: &str) -> u64 {
+        match self.scope {
+            Scope::Call => 0,
+            Scope::Process => self.look_up(key),
+        }
     }
 
-    /// A number in the kernel's account of this process.
-    fn look_up(&self, key: &str, radix: u32) -> Option<u64> {
+    /// Bytes in the kernel's account of this process; 0 where it does not tell.
+    fn look_up(&self, key: &str) -> u64 {
         let mut text = [0; 1 << 14];
-        let length = self.account.as_ref()?.read_at(&mut text, 0).ok()?;
-        let text = String::from_utf8_lossy(&text[..length]);
-        let value = text.lines().find_map(|line| line.strip_prefix(key))?;
-        u64::from_str_radix(value.split_whitespace().next()?, radix).ok()
+        let mut kilobytes = || {
+            let length = self.account.as_ref()?.read_at(&mut text, 0).ok()?;
+            let text = String::from_utf8_lossy(&text[..length]);
+            let value = text.lines().find_map(|line| line.strip_prefix(key))?;
+            value.split_whitespace().next()?.parse::<u64>().ok()
+        };
+        kilobytes().unwrap_or(0) * 1024
     }
 }

@@ -187,3 +187,23 @@ fn a_result_of_another_problem() {
         "made from another file",
     );
 }
+
+#[test]
+fn the_command_names_the_option_and_marks_the_place() {
+    let desk = Desk::with("survey");
+    desk.edit("plan.txt", "fly kite", "fly kyte");
+    let ran = desk.run(&format!("{VERIFY} plan.txt"));
+    let lines: Vec<_> = ran.stderr.lines().collect();
+    let [quoted, marks] = lines
+        .array_windows()
+        .find(|[_, it]| it.contains('^'))
+        .unwrap();
+    assert_eq!(quoted.find("kyte"), marks.find("^^^^"), "{}", ran.stderr);
+
+    desk.write("problem.hddl", "(define (problem p) (:domain survey))");
+    desk.expect(
+        &format!("{VERIFY} plan.txt"),
+        "input-error",
+        "--ignore-hierarchy",
+    );
+}

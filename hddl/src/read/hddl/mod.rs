@@ -198,7 +198,7 @@ impl<'a> Reader<'a> {
     fn read_htn(&mut self, problem: &Outline<'a>, hierarchy: Hierarchy) {
         let Some(section) = problem.single(":htn", &mut self.report) else {
             if hierarchy == Hierarchy::Required {
-                let hint = "list its tasks in `(:htn :subtasks (and ...))`, or deorder a plan of a classical problem with --ignore-hierarchy";
+                let hint = "list its tasks in `(:htn :subtasks (and ...))`";
                 self.report
                     .error(problem.define, "the problem has no `:htn` section", hint);
             }

@@ -1,6 +1,5 @@
 //! The built-in planner, which runs in this process and linearizes by itself.
 
-use std::fmt::Write;
 use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
@@ -8,9 +7,10 @@ use htnflex_hddl::model::Problem;
 use htnflex_hddl::verify::VerifiedPlan;
 use htnflex_search::engine::{self, Failure as Ending, Limits, Settings};
 
-use crate::config::Linearize;
-use crate::run::Run;
-use crate::status::{Failure, Status};
+use super::accept::{rejected, verified};
+use crate::run::context::Run;
+use htnflex_store::config::Linearize;
+use htnflex_store::status::{Failure, Status};
 
 pub fn plan(run: &Run, problem: &Problem, cancel: &AtomicBool) -> Result<VerifiedPlan, Failure> {
     run.doing("planning with the built-in planner");
@@ -39,11 +39,10 @@ pub fn plan(run: &Run, problem: &Problem, cancel: &AtomicBool) -> Result<Verifie
         Err(failure) if failure.status == Status::Interrupted => "stopped".to_owned(),
         Err(failure) => failure.to_string(),
     };
-    let _ = writeln!(
-        run.record().planner_log,
+    run.log_attempt(format_args!(
         "built-in planner, seed {}, after {:.3} s: {ending}",
         settings.seed,
         watch.elapsed().saturating_sub(start).as_secs_f64()
-    );
-    super::verified(run, problem, found?).map_err(|error| super::rejected(&error))
+    ));
+    verified(run, problem, found?).map_err(rejected)
 }

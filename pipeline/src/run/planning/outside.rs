@@ -1,6 +1,6 @@
 //! An outside planner's attempts at a problem and its totally ordered variants.
 
-use std::fmt::Write;
+use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
@@ -12,18 +12,21 @@ use htnflex_hddl::verify::VerifiedPlan;
 use htnflex_hddl::{Error, read, write};
 use htnflex_planners::adapters::{COMMAND_GRACE, Input, Limits, Outcome, Planner, Printed, Turn};
 
+use super::accept::{rejected, verified};
 use super::schedule::{self, Attempts};
-use crate::config::{Linearize, PlannerKind};
-use crate::run::{ProblemFiles, Run};
-use crate::status::{Failure, Status};
+use crate::run::context::Run;
+use htnflex_store::config::{Linearize, PlannerKind};
+use htnflex_store::status::{Failure, Status};
 
+/// A plan, and whether it is of a variant.
 pub fn plan(
     run: &Run,
     planner: &Planner,
-    problem: &Problem,
-    files: &ProblemFiles,
+    problem: &crate::problem::Problem,
     cancel: &Arc<AtomicBool>,
-) -> Result<VerifiedPlan, Failure> {
+) -> Result<(VerifiedPlan, bool), Failure> {
+    let files = problem.inputs.each_ref().map(|it| Path::new(&it.path));
+    let problem = &problem.model;
     let watch = &run.watch;
     run.doing(format_args!("starting {}", title(planner)));
     let turn = watch.paused(|| planner.wait_for_turn(cancel));
@@ -44,7 +47,7 @@ pub fn plan(
         problem,
         portable: &portable,
         files,
-        unseen: &mut variants.map(|variant| Input::of(&variant, &files.domain, &files.problem)),
+        unseen: &mut variants.map(|variant| Input::of(&variant, files[0], files[1])),
         variants: Vec::new(),
     })
 }
@@ -67,13 +70,13 @@ struct Outside<'a> {
     problem: &'a Problem,
     /// The same problem with the same ids, under names that every planner takes.
     portable: &'a Problem,
-    files: &'a ProblemFiles,
+    files: [&'a Path; 2],
     unseen: &'a mut dyn Iterator<Item = Input>,
     variants: Vec<Input>,
 }
 
 impl Attempts for Outside<'_> {
-    type Plan = VerifiedPlan;
+    type Plan = (VerifiedPlan, bool);
 
     fn time_left(&self) -> Duration {
         self.run.watch.time_left().saturating_sub(self.wind_down)
@@ -89,7 +92,7 @@ impl Attempts for Outside<'_> {
         rank < self.variants.len()
     }
 
-    fn attempt(&mut self, variant: Option<usize>, time: Duration) -> Result<VerifiedPlan, Failure> {
+    fn attempt(&mut self, variant: Option<usize>, time: Duration) -> Result<Self::Plan, Failure> {
         let Self { run, files, .. } = *self;
         run.watch.check()?;
         if time.is_zero() {
@@ -102,7 +105,7 @@ impl Attempts for Outside<'_> {
                 format!("totally ordered variant {}", rank + 1),
             )
         } else {
-            original = Input::of(self.portable, &files.domain, &files.problem);
+            original = Input::of(self.portable, files[0], files[1]);
             (&original, "the original problem".to_owned())
         };
         run.doing(format_args!("planning with {} for {subject}", self.title));
@@ -116,37 +119,22 @@ impl Attempts for Outside<'_> {
         let printed = attempt.printed.and_then(|it| self.printed_plan(it));
         let plan = printed.unwrap_or_else(|| self.plan_of(attempt.outcome));
 
-        let mut record = run.record();
         let ending = match &plan {
-            Ok(_) => "a plan",
-            Err(failure) if failure.status == Status::TimeLimit => "out of time",
-            Err(failure) if failure.status == Status::Interrupted => "stopped",
-            Err(failure) => &failure.message,
+            Ok(_) => "a plan".to_owned(),
+            Err(failure) if failure.status == Status::TimeLimit => "out of time".to_owned(),
+            Err(failure) if failure.status == Status::Interrupted => "stopped".to_owned(),
+            Err(failure) => failure.to_string(),
         };
-        let _ = writeln!(
-            record.planner_log,
+        run.log_attempt(format_args!(
             "# {subject}, with {:.1} s\n{}\n# after {:.3} s: {ending}\n",
             time.as_secs_f64(),
             attempt.log.trim_end(),
             attempt.usage.elapsed.as_secs_f64()
-        );
-        if let Some(planner) = &mut record.document.planner {
-            planner.linearized = plan.is_ok() && variant.is_some();
+        ));
+        if variant.is_some() && plan.as_ref().is_err_and(|it| it.status == Status::Rejected) {
+            run.warn(format_args!("for {subject}, {ending}"));
         }
-        drop(record);
-        if let (
-            Some(_),
-            Err(
-                failure @ Failure {
-                    status: Status::Rejected,
-                    ..
-                },
-            ),
-        ) = (variant, &plan)
-        {
-            run.warn(format_args!("for {subject}, {failure}"));
-        }
-        plan
+        Ok((plan?, variant.is_some()))
     }
 }
 
@@ -193,13 +181,13 @@ impl Outside<'_> {
             Err(_) if !printed.is_finished => plan_from(Origin::StoppedPlanner)?,
             plan => plan,
         };
-        Some(plan.map_err(|error| super::rejected(&error)))
+        Some(plan.map_err(rejected))
     }
 
     fn accepted(&self, printed: PrintedPlan) -> Result<VerifiedPlan, Error> {
-        let plan = super::verified(self.run, self.problem, printed.plan)?;
+        let plan = verified(self.run, self.problem, printed.plan)?;
         for warning in printed.warnings {
-            self.run.warn(warning);
+            self.run.warn_of(&warning);
         }
         Ok(plan)
     }

@@ -5,7 +5,7 @@
 
 use std::time::Duration;
 
-use crate::status::{Failure, Status};
+use htnflex_store::status::{Failure, Status};
 
 /// With a long limit each side first gets this much, so that neither waits long for the other.
 const FIRST_LOOK: Duration = Duration::from_secs(10);

@@ -4,19 +4,19 @@ mod stage;
 
 use std::fmt::Display;
 
-use htnflex_deorder::engine::{self, Outcome};
+use htnflex_deorder::engine;
 use htnflex_hddl::model::Problem;
 use htnflex_hddl::plan::PlanAction;
 use htnflex_hddl::read;
 use htnflex_hddl::text::{Source, printable};
 use htnflex_hddl::verify::{self, StoredGuard, VerifiedPlan};
 
-use super::Run;
+use super::context::Run;
 use super::describe::Named;
-use super::panda::SecondOpinion;
-use super::stages::Deordered;
-use crate::result::{self, Action, Document, Guard, Plan, Stage};
-use crate::status::{Failure, Status};
+use super::proved::{Deordered, Proved};
+use htnflex_hddl::order::Action;
+use htnflex_store::result::{self, Document, Guard, Input, Plan, Stage};
+use htnflex_store::status::{Cause, Failure, Status};
 
 /// Whether `source` is JSON, and not a plan or a planner's log.
 pub fn is_result(source: &Source) -> bool {
@@ -26,10 +26,9 @@ pub fn is_result(source: &Source) -> bool {
 
 pub fn result(
     run: &Run,
-    problem: &Problem,
+    problem: &crate::problem::Problem,
     source: Source,
-    second_opinion: &SecondOpinion,
-) -> Result<(), Failure> {
+) -> Result<(Proved, Vec<Deordered>), Failure> {
     let stored: Document = result::parse(&source.name, &source.text)?;
     let Source {
         name: file, text, ..
@@ -37,21 +36,31 @@ pub fn result(
     drop(text);
     let checker = Checker {
         run,
-        problem,
+        problem: &problem.model,
         file: &file,
     };
     checker.check_claims(&stored)?;
     let plans = checker
         .check_plans(&stored)
-        .map_err(|it| checker.blame_inputs(it, &stored))?;
+        .map_err(|it| blame_inputs(it, &problem.inputs, &stored))?;
     run.watch.check_all_but_time()?;
-    let mut record = run.record();
-    record.passed("proof");
-    record.document.plan = stored.plan;
-    record.document.objects = stored.objects;
-    record.document.stages = stored.stages;
-    drop(record);
-    second_opinion.ask(run, problem, &plans)
+    let proved = Proved::rechecked(stored, &plans);
+    Ok((
+        proved.ok_or_else(|| invalid(format_args!("{file} holds no plan")))?,
+        plans,
+    ))
+}
+
+/// Other bytes alone are no fault: a file may have been saved again.
+fn blame_inputs(failure: Failure, inputs: &[Input; 2], stored: &Document) -> Failure {
+    let mut pairs = inputs.iter().zip([&stored.domain, &stored.problem]);
+    match pairs.find_map(|(now, then)| then.as_ref().filter(|it| it.sha256 != now.sha256)) {
+        Some(then) => failure.hint(format_args!(
+            "the result was made from another file, or another version of it: {}",
+            printable(&then.path)
+        )),
+        None => failure,
+    }
 }
 
 struct Checker<'a> {
@@ -81,28 +90,9 @@ impl Checker<'_> {
             return Err(invalid(format_args!(
                 "{file} is no HTN solution: its run ignored the hierarchy"
             ))
-            .hint("`--ignore-hierarchy` verifies it as a classical plan"));
+            .because(Cause::NoHierarchy));
         }
         Ok(())
-    }
-
-    /// Other bytes alone are no fault: a file may have been saved again.
-    fn blame_inputs(&self, failure: Failure, stored: &Document) -> Failure {
-        let now = &self.run.record().document;
-        let inputs = [
-            (&now.domain, &stored.domain),
-            (&now.problem, &stored.problem),
-        ];
-        let mut pairs = inputs
-            .into_iter()
-            .filter_map(|(now, then)| now.as_ref().zip(then.as_ref()));
-        match pairs.find(|(now, then)| now.sha256 != then.sha256) {
-            Some((_, then)) => failure.hint(format_args!(
-                "the result was made from another file, or another version of it: {}",
-                printable(&then.path)
-            )),
-            None => failure,
-        }
     }
 
     fn check_plans(&self, stored: &Document) -> Result<Vec<Deordered>, Failure> {
@@ -136,14 +126,13 @@ impl Checker<'_> {
                 let name = printable(&stage.name);
                 self.run.doing(format_args!("proving the stage `{name}`"));
                 self.run.enter(|times| &mut times.deordering)?;
-                let mut outcome = Outcome::default();
-                outcome.order = stage::check(named, stage, stages).map_err(|why| {
+                let order = stage::check(named, stage, stages).map_err(|why| {
                     invalid(format_args!(
                         "the stage `{name}` of {} is wrong: {why}",
                         self.file
                     ))
                 })?;
-                deordered.orders.push((name, outcome));
+                deordered.orders.push((name, order));
             }
             plans.push(deordered);
         }

@@ -3,19 +3,20 @@
 use std::collections::HashMap;
 use std::fmt::Display;
 
-use htnflex_deorder::engine::{self, GuardPlace, Order, Proof};
+use htnflex_deorder::engine::{self, GuardPlace, Order, Outcome, Proof, ProvedOrder};
 use htnflex_hddl::text::printable;
 
-use crate::config::{Objective, StageKind};
-use crate::result::{Guard, Stage};
 use crate::run::describe::Named;
+use htnflex_store::config::{Objective, StageKind};
+use htnflex_store::result::{Guard, Stage};
 
 /// `peers` are the stages with the same steps.
-pub fn check(named: Named, stage: &Stage, peers: &[Stage]) -> Result<Order, String> {
-    let order = order(named, stage)?;
-    let proof = engine::prove(named.plan.steps(), &order);
-    let proof = proof.map_err(|flaw| flaw.describe(named.problem, named.plan))?;
-    check_figures(stage, proof, named.plan.steps().action_count())?;
+pub fn check(named: Named, stage: &Stage, peers: &[Stage]) -> Result<ProvedOrder, String> {
+    let mut outcome = Outcome::default();
+    outcome.order = order(named, stage)?;
+    let order = ProvedOrder::new(named.plan.steps(), outcome);
+    let order = order.map_err(|flaw| flaw.describe(named.problem, named.plan))?;
+    check_figures(stage, order.proof(), named.plan.steps().action_count())?;
     check_bound(stage, peers)?;
     Ok(order)
 }

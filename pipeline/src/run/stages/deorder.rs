@@ -2,8 +2,8 @@
 
 use htnflex_deorder::engine::{self, Stage, TooLarge};
 
-use super::{Job, Product};
-use crate::config::{Encoding, Objective, Solver, StageConfig, StageKind};
+use super::job::{Job, Product};
+use htnflex_store::config::{Encoding, Objective, Solver, StageConfig, StageKind};
 
 pub(super) fn run(job: &Job) -> Result<Product, TooLarge> {
     let earlier = job.current.outcomes();
@@ -33,11 +33,11 @@ fn algorithm(stage: &StageConfig) -> Stage {
     };
     match stage.kind {
         StageKind::Prf => Stage::Prf,
-        StageKind::Maxsat | StageKind::Improve => Stage::MaxSat { solver, encoding },
         StageKind::Reorder => Stage::Reorder { solver },
         StageKind::CriticalPath => Stage::CriticalPath {
             solver,
             reorder: stage.reorder.unwrap_or_default(),
         },
+        _ => Stage::MaxSat { solver, encoding },
     }
 }

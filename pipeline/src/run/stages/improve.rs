@@ -10,8 +10,10 @@ use htnflex_hddl::verify::{VerifiedPlan, verify, verify_classical};
 use htnflex_search::engine::{self as planner, Limits};
 use htnflex_search::improve::{self, Figures, Improvement, Settings};
 
-use super::{Job, Product, Run, deorder};
-use crate::config::Objective;
+use super::deorder;
+use super::job::{Job, Product};
+use crate::run::context::Run;
+use htnflex_store::config::Objective;
 
 /// No deordering before the winner's gets more than one part in so many of the stage's time.
 const DEORDERING_PARTS: u32 = 10;

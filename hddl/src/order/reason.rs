@@ -1,0 +1,161 @@
+//! Why an edge is there: as a result stores it, and as a sentence.
+
+use std::fmt::{self, Display};
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize, Serializer};
+
+/// Why an edge's first action precedes its second.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+pub struct Reason {
+    pub kind: ReasonKind,
+    /// The id of the task whose method orders the two or has the precondition.
+    /// For `hierarchy`, absent when the initial task network orders them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub task: Option<u64>,
+    /// The method of `task`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub method: Option<String>,
+    /// Such as `(at truck depot)` or `(not (full truck))`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schemars(with = "Option<String>")]
+    pub fact: Option<Fact>,
+    /// For `restores`: what needs the fact afterwards.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub consumer: Option<Consumer>,
+}
+
+/// The kinds of reasons.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum ReasonKind {
+    /// A method or the initial task network orders them.
+    Hierarchy,
+    /// The first makes the fact true, and the second needs it.
+    Provides,
+    /// The first needs the fact, and the second makes it false.
+    Protects,
+    /// The first makes the fact false, and the second makes it true.
+    Restores,
+    /// The first provides the fact for a method's precondition that comes before the second.
+    EnablesGuard,
+    /// The second makes false what a method's precondition after the first needs.
+    ProtectsGuard,
+}
+
+/// What needs a fact.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum Consumer {
+    /// The action with this id.
+    Action(u64),
+    /// The precondition of the method of the task with this id.
+    Guard(u64),
+    /// The problem's goal.
+    Goal,
+}
+
+/// A literal in the domain's names. It is stored as HDDL.
+#[derive(Clone, Debug, PartialEq, Eq, Deserialize)]
+#[serde(from = "String")]
+pub struct Fact {
+    pub atom: String,
+    pub is_positive: bool,
+}
+
+impl Display for Fact {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.is_positive {
+            f.write_str(&self.atom)
+        } else {
+            write!(f, "(not {})", self.atom)
+        }
+    }
+}
+
+impl Serialize for Fact {
+    fn serialize<S: Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
+        to.collect_str(self)
+    }
+}
+
+impl From<String> for Fact {
+    fn from(text: String) -> Self {
+        let negated = text
+            .strip_prefix("(not ")
+            .and_then(|it| it.strip_suffix(')'));
+        let negated = negated.filter(|atom| atom.starts_with('('));
+        Self {
+            is_positive: negated.is_none(),
+            atom: negated.map(str::to_owned).unwrap_or(text),
+        }
+    }
+}
+
+impl Reason {
+    /// The ids of the tasks that its sentence names.
+    pub fn tasks(&self) -> impl Iterator<Item = u64> + use<> {
+        let guard = match self.consumer {
+            Some(Consumer::Guard(task)) => Some(task),
+            _ => None,
+        };
+        self.task.into_iter().chain(guard)
+    }
+
+    /// Why the action `first` precedes the action `second`, or `None` if a part is missing.
+    /// `task_with_id` gives a task's method, and its name with its arguments.
+    pub fn sentence<'a>(
+        &self,
+        first: impl Display,
+        second: impl Display,
+        task_with_id: impl Fn(u64) -> Option<(&'a str, &'a str)>,
+    ) -> Option<String> {
+        let method = |id: Option<u64>| {
+            let (method, task) = task_with_id(id?)?;
+            Some(format!("method {method} of task {} ({task})", id?))
+        };
+        let fact = self
+            .fact
+            .as_ref()
+            .map(|it| (&it.atom, it.is_positive, !it.is_positive));
+        Some(match (self.kind, fact) {
+            (ReasonKind::Hierarchy, _) if self.task.is_none() => format!(
+                "The problem's initial task network puts action {first} before action {second}."
+            ),
+            (ReasonKind::Hierarchy, _) => {
+                format!(
+                    "The {} puts action {first} before action {second}.",
+                    method(self.task)?
+                )
+            }
+            (_, None) => return None,
+            (ReasonKind::Provides, Some((atom, value, _))) => {
+                format!("Action {first} makes {atom} {value}, and action {second} needs that.")
+            }
+            (ReasonKind::Protects, Some((atom, value, opposite))) => format!(
+                "Action {first} needs {atom} to be {value}, and action {second} makes it {opposite}."
+            ),
+            (ReasonKind::Restores, Some((atom, value, opposite))) => {
+                let end = match self.consumer {
+                    Some(Consumer::Action(id)) => format!(", as action {id} needs"),
+                    Some(Consumer::Guard(task)) => {
+                        format!(", as the precondition of the {} needs", method(Some(task))?)
+                    }
+                    Some(Consumer::Goal) => ", as the goal needs".to_owned(),
+                    None => ": this stage keeps opposite effects in order".to_owned(),
+                };
+                format!(
+                    "Action {first} makes {atom} {opposite}, and action {second} makes it {value}{end}."
+                )
+            }
+            (ReasonKind::EnablesGuard, Some((atom, value, _))) => format!(
+                "Action {first} makes {atom} {value} for the precondition of the {}, which is checked before action {second}.",
+                method(self.task)?
+            ),
+            (ReasonKind::ProtectsGuard, Some((atom, value, opposite))) => format!(
+                "The precondition of the {} is checked after action {first} and needs {atom} to be {value}, and action {second} makes it {opposite}.",
+                method(self.task)?
+            ),
+        })
+    }
+}

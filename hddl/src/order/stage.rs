@@ -1,0 +1,80 @@
+//! The kinds of stages, and their settings.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+/// What a stage does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[cfg_attr(feature = "clap", derive(clap::ValueEnum))]
+#[serde(rename_all = "kebab-case")]
+#[schemars(inline)]
+#[non_exhaustive]
+pub enum StageKind {
+    /// Keep the orderings of the hierarchy and of actions that interfere
+    Prf,
+    /// The fewest orderings, with no two actions reversed
+    Maxsat,
+    /// The fewest orderings, where actions may change places
+    Reorder,
+    /// The shortest critical path, then the fewest orderings
+    CriticalPath,
+    /// Search for another plan that deorders better
+    Improve,
+}
+
+impl StageKind {
+    /// Its spelling in a config.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Prf => "prf",
+            Self::Maxsat => "maxsat",
+            Self::Reorder => "reorder",
+            Self::CriticalPath => "critical-path",
+            Self::Improve => "improve",
+        }
+    }
+
+    /// Whether it searches until it has proved its order best.
+    #[doc(hidden)]
+    pub fn is_exact(self) -> bool {
+        !matches!(self, Self::Prf | Self::Improve)
+    }
+}
+
+/// A SAT solver.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum Solver {
+    #[default]
+    Cadical,
+    Kissat,
+}
+
+/// The clauses of `maxsat`. Both reach the same optimum.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum Encoding {
+    /// Variables for undecided pairs only.
+    #[default]
+    Compact,
+    /// The paper's, with a number of clauses that is cubic in the plan's length.
+    Paper,
+}
+
+/// A figure to lower.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum Objective {
+    #[default]
+    Orderings,
+    CriticalPath,
+}
+
+impl Objective {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Orderings => "orderings",
+            Self::CriticalPath => "critical-path",
+        }
+    }
+}

@@ -1,0 +1,181 @@
+//! One try at a run, as a process of its own: the same on this machine and in a Slurm job.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::{ExitStatus, Stdio};
+use std::time::Duration;
+
+use rustix::process::{Pid, Signal, kill_process};
+use tokio::io::AsyncReadExt;
+use tokio::process::{Child, ChildStderr, Command};
+use tokio::time::{sleep, timeout};
+
+use super::disk;
+use super::folder::{self, Folder};
+use super::manifest::Run;
+use super::record::Summary;
+use super::stop::Stop;
+use htnflex_store::config::{PipelineConfig, PlannerKind};
+use htnflex_store::status::{Failure, Status};
+use htnflex_store::yaml;
+
+/// How long a run may take to stop its planner and store its result.
+const GRACE: Duration = Duration::from_secs(10);
+/// A kill that is meant for the whole campaign reaches its processes one after another.
+const KILL_SPREAD: Duration = Duration::from_millis(500);
+const STDERR_BYTES: usize = 2000;
+
+pub struct Attempt {
+    /// This htnflex.
+    pub program: PathBuf,
+    pub folder: Folder,
+    /// Where unfinished work goes.
+    pub tmp: PathBuf,
+    pub run: Run,
+    pub config: PipelineConfig,
+}
+
+pub enum Ending {
+    Stored(Box<Summary>),
+    /// Not the run's own doing: it is done again on resuming.
+    Unfinished(String),
+}
+
+/// How the process ended.
+struct Exit {
+    status: ExitStatus,
+    stderr: String,
+    is_overdue: bool,
+}
+
+impl Attempt {
+    /// Fails only where no other run would fare better.
+    pub async fn execute(mut self, stop: Stop) -> Result<Ending, Failure> {
+        let work = folder::work_folder(&self.tmp)?;
+        let (config, out) = (work.path().join("config.yaml"), work.path().join("out"));
+        self.config.seed = self.run.key.seed;
+        fs::write(&config, yaml::to_string(&self.config)?)
+            .map_err(|error| Failure::io("write", &config, &error))?;
+        let exit = (self.supervise(&config, &out, stop.clone()).await)
+            .map_err(|error| Failure::io("run", &self.program, &error))?;
+        let store = move || {
+            let ending = self.store(&out, &exit, &stop);
+            drop(work);
+            ending
+        };
+        let stored = tokio::task::spawn_blocking(store).await;
+        stored.map_err(|error| Failure::input(format!("cannot store a run: {error}")))?
+    }
+
+    async fn supervise(&self, config: &Path, out: &Path, stop: Stop) -> std::io::Result<Exit> {
+        let mut child = Command::new(&self.program)
+            .args(["campaign-child", &std::process::id().to_string(), "--"])
+            .args(["run".as_ref(), "--config".as_ref(), config.as_os_str()])
+            .args(["--out".as_ref(), out.as_os_str()])
+            .args([&self.run.domain_file, &self.run.problem_file])
+            .stdin(Stdio::null())
+            .stdout(Stdio::null())
+            .stderr(Stdio::piped())
+            // Out of reach of a SIGKILL to the campaign's group, so that it can stop its planner.
+            .process_group(0)
+            .spawn()?;
+        let stderr = tokio::spawn(tail(child.stderr.take()));
+        let (status, is_overdue) = tokio::select! {
+            status = child.wait() => (status?, false),
+            () = stop.requested() => (terminate(&mut child).await?, false),
+            () = sleep(self.patience()) => (terminate(&mut child).await?, true),
+        };
+        let stderr = timeout(GRACE, stderr).await.ok().and_then(Result::ok);
+        Ok(Exit {
+            status,
+            stderr: stderr.unwrap_or_default(),
+            is_overdue,
+        })
+    }
+
+    /// A run keeps to its limit by itself. This is for one that hangs.
+    fn patience(&self) -> Duration {
+        if self.config.planner.kind == PlannerKind::Sibylsat {
+            // Waiting for its lock counts towards no limit.
+            return Duration::MAX;
+        }
+        let limit = self.config.limits.time().0;
+        limit.saturating_add(limit / 10).saturating_add(3 * GRACE)
+    }
+
+    fn store(&self, out: &Path, exit: &Exit, stop: &Stop) -> Result<Ending, Failure> {
+        let unfinished = |why: &str| Ok(Ending::Unfinished(why.to_owned()));
+        let summary = Summary::read(out).ok();
+        let status = summary.as_ref().map(|summary| summary.status);
+        let message = summary.as_ref().and_then(|it| it.message.as_deref());
+        let message = message.unwrap_or(&exit.stderr);
+        if status != Some(Status::Solved) {
+            let was_killed = exit.status.code().is_none() || message.contains("SIG");
+            if was_killed && !stop.is_requested() {
+                std::thread::sleep(KILL_SPREAD);
+            }
+            if stop.is_requested() {
+                return unfinished("interrupted");
+            }
+            disk::check_room(&self.tmp)?;
+            if let Some(why) = disk::blame(message, out) {
+                return unfinished(&why);
+            }
+        }
+        let failure = match &summary {
+            Some(summary) if !summary.has_inputs(&self.run.key) => {
+                return unfinished("its domain or problem file changed while the campaign ran");
+            }
+            Some(summary) if summary.status != Status::Interrupted => {
+                self.folder.commit(&self.run, out, summary)?;
+                return Ok(Ending::Stored(summary.clone().into()));
+            }
+            _ if exit.is_overdue => {
+                let limit = self.config.limits.time();
+                let message =
+                    format!("the run did not stop at its limit of {limit} and was killed");
+                Failure::new(Status::TimeLimit, message)
+            }
+            Some(_) => return unfinished("interrupted by a signal"),
+            None if !is_crash(exit.status) => {
+                return unfinished(&format!("no result ({}): {message}", exit.status));
+            }
+            None => {
+                let message = format!("the run crashed ({})\n{message}", exit.status);
+                Failure::new(Status::PlannerError, message.trim_end())
+            }
+        };
+        let summary = self.folder.commit_failure(&self.run, &failure)?;
+        Ok(Ending::Stored(summary.into()))
+    }
+}
+
+/// A panic or a fatal signal, but not one that asks to stop or tells of a file size limit.
+fn is_crash(status: ExitStatus) -> bool {
+    use std::os::unix::process::ExitStatusExt;
+
+    const PANIC: i32 = 101;
+    let harmless = [Signal::TERM, Signal::INT, Signal::HUP, Signal::XFSZ].map(Signal::as_raw);
+    status.code() == Some(PANIC) || status.signal().is_some_and(|it| !harmless.contains(&it))
+}
+
+async fn terminate(child: &mut Child) -> std::io::Result<ExitStatus> {
+    if let Some(pid) = child.id().and_then(|id| Pid::from_raw(id.cast_signed())) {
+        let _ = kill_process(pid, Signal::TERM);
+    }
+    if let Ok(status) = timeout(GRACE, child.wait()).await {
+        return status;
+    }
+    child.kill().await?;
+    child.wait().await
+}
+
+async fn tail(stderr: Option<ChildStderr>) -> String {
+    let mut text = Vec::new();
+    if let Some(mut stderr) = stderr {
+        while stderr.read_buf(&mut text).await.is_ok_and(|read| read > 0) {
+            text.drain(..text.len().saturating_sub(STDERR_BYTES));
+        }
+    }
+    String::from_utf8_lossy(&text).trim().to_owned()
+}

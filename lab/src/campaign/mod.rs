@@ -1,0 +1,206 @@
+//! `htnflex campaign`: every pipeline on every problem, resumable at any moment.
+
+mod agenda;
+mod attempt;
+pub mod baseline;
+mod benchmarks;
+pub mod child;
+mod config;
+mod disk;
+pub mod folder;
+mod host;
+mod local;
+pub mod manifest;
+pub mod names;
+mod progress;
+pub mod record;
+mod setup;
+pub mod slurm;
+mod stop;
+
+use std::fmt::Write;
+use std::fs::File;
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+pub use config::CampaignConfig;
+pub use host::Host;
+
+use htnflex_hddl::text::counted;
+
+use agenda::Agenda;
+use folder::Folder;
+use htnflex_store::config::Limits;
+use htnflex_store::files::Inputs;
+use htnflex_store::status::{Failure, Status};
+use htnflex_store::units::{Memory, Time};
+use manifest::Manifest;
+use progress::Progress;
+use stop::Stop;
+
+const RESUME: &str = "finished runs are kept: run the same command again to resume";
+
+/// Run pipelines on sets of problems; run it again to resume
+#[derive(clap::Args)]
+pub struct Args {
+    /// The campaign, in YAML
+    config: PathBuf,
+    /// The campaign's folder
+    #[arg(long, value_name = "DIR", required_unless_present = "dry_run")]
+    out: Option<PathBuf>,
+    /// How many runs at a time [default: 1, and with Slurm as many as it allows]
+    #[arg(long, short, value_name = "N")]
+    jobs: Option<NonZeroUsize>,
+    /// Where the runs take place
+    #[arg(long, value_enum, default_value = "local")]
+    executor: Executor,
+    /// Check the config and list the runs that are still to do, but change nothing
+    #[arg(long)]
+    dry_run: bool,
+    /// For each run, in place of the config's, such as 30m
+    #[arg(long, value_name = "TIME")]
+    time_limit: Option<Time>,
+    /// For each run, in place of the config's, such as 10GB
+    #[arg(long, value_name = "SIZE")]
+    memory_limit: Option<Memory>,
+    /// Do the runs again that ended with this status; repeatable
+    #[arg(long, value_name = "STATUS", value_parser = status_named)]
+    retry: Vec<Status>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+enum Executor {
+    /// On this machine
+    Local,
+    /// As job arrays, through sbatch
+    Slurm,
+}
+
+/// What an executor works with.
+struct Session {
+    folder: Folder,
+    lock: File,
+    manifest: Manifest,
+    program: PathBuf,
+    jobs: Option<NonZeroUsize>,
+    progress: Progress,
+}
+
+pub fn run(args: Args, host: &Host) -> Result<Status, Failure> {
+    let limits = Limits {
+        time: args.time_limit,
+        memory: args.memory_limit,
+    };
+    let (mut manifest, slurm_config) = setup::load(&args.config, limits, host)?;
+    if args.executor == Executor::Slurm {
+        slurm::check_programs()?;
+    }
+    let Some(out) = args.out else {
+        return describe(host, &manifest, &Agenda::fresh(manifest.runs()));
+    };
+    let folder = Folder::new(&out)?;
+    folder.check_is_ours()?;
+    let lock = (!args.dry_run).then(|| folder.lock()).transpose()?;
+    if let Ok(earlier) = Manifest::read(folder.root())? {
+        manifest.inherit_hashes(&earlier);
+    }
+    let agenda = Agenda::new(&folder, manifest.runs(), &args.retry);
+    let Some(lock) = lock else {
+        return describe(host, &manifest, &agenda);
+    };
+    if args.executor == Executor::Local {
+        slurm::clear_if_idle(&folder)?;
+    }
+    folder.clear_work();
+    manifest.write(folder.root(), &Inputs::new([&args.config]))?;
+    folder.create_subfolders()?;
+    agenda.tidy(&folder)?;
+    tracing::info!("{}", overview(&manifest, &agenda));
+
+    let mut session = Session {
+        progress: Progress::new(&agenda.finished, agenda.pending.len()),
+        folder,
+        lock,
+        manifest,
+        program: host.program.clone(),
+        jobs: args.jobs,
+    };
+    let runs = agenda.pending.into_iter().map(|(run, _)| run).collect();
+    let was_stopped = Stop::block_on(async |stop| {
+        match args.executor {
+            Executor::Local => local::execute(&mut session, runs, &stop).await?,
+            Executor::Slurm => slurm::execute(&mut session, &slurm_config, runs, &stop).await?,
+        }
+        Ok(stop.is_requested())
+    });
+    conclude(host, &session.progress, was_stopped, &out)
+}
+
+fn conclude(
+    host: &Host,
+    progress: &Progress,
+    was_stopped: Result<bool, Failure>,
+    out: &std::path::Path,
+) -> Result<Status, Failure> {
+    let tally = progress.finish();
+    let out = out.display();
+    (host.print)(&format!(
+        "{tally}\nfor tables and plots: htnflex report {out}\n"
+    ))?;
+    let was_stopped = was_stopped.map_err(|failure| failure.hint(RESUME))?;
+    if progress.unfinished() == 0 {
+        return Ok(Status::Solved);
+    }
+    let left = format!("{} left unfinished", counted(progress.unfinished(), "run"));
+    let failure = match &progress.setback {
+        Some(why) if !was_stopped && !progress.was_interrupted => Failure::input(left).hint(why),
+        _ => Failure::new(Status::Interrupted, format!("interrupted, with {left}")),
+    };
+    Err(failure.hint(RESUME))
+}
+
+fn describe(host: &Host, manifest: &Manifest, agenda: &Agenda) -> Result<Status, Failure> {
+    let limits = agenda
+        .pending
+        .iter()
+        .map(|(run, _)| manifest.pipelines[run.pipeline].config.limits);
+    let hours: f64 = limits.map(|it| it.time().0.as_secs_f64() / 3600.0).sum();
+    let mut list = String::new();
+    for (run, reason) in &agenda.pending {
+        let (domain, problem) = (run.domain_file.display(), run.problem_file.display());
+        let _ = writeln!(list, "{}\t{reason}\t{domain}\t{problem}", run.id);
+    }
+    let (overview, hours) = (overview(manifest, agenda), hours.abs());
+    (host.print)(&format!(
+        "{list}{overview}\ntheir time limits add up to {hours:.2} hours\n"
+    ))?;
+    Ok(Status::Solved)
+}
+
+fn overview(manifest: &Manifest, agenda: &Agenda) -> String {
+    let (finished, pending) = (agenda.finished.len(), agenda.pending.len());
+    let seeds = match manifest.seeds.len() {
+        0 => String::new(),
+        count => format!(" with {}", counted(count, "seed")),
+    };
+    let superseded = match agenda.superseded.len() {
+        0 => String::new(),
+        count => format!(", {count} superseded"),
+    };
+    format!(
+        "{} on {}{seeds}: {}, {finished} finished, {pending} to do{superseded}",
+        counted(manifest.pipelines.len(), "pipeline"),
+        counted(manifest.problems.len(), "problem"),
+        counted(finished + pending, "run"),
+    )
+}
+
+fn status_named(name: &str) -> Result<Status, String> {
+    let status = Status::ALL.into_iter().find(|status| status.name() == name);
+    status.ok_or_else(|| {
+        format!(
+            "the statuses are {}",
+            Status::ALL.map(Status::name).join(", ")
+        )
+    })
+}

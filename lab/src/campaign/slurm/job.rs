@@ -1,0 +1,49 @@
+//! The hidden command that a Slurm job runs. It stores its run, whether the campaign waits or not.
+
+use std::path::PathBuf;
+
+use super::batch::Batch;
+use crate::campaign::attempt::{Attempt, Ending};
+use crate::campaign::folder::Folder;
+use crate::campaign::host::Host;
+use crate::campaign::stop::Stop;
+use htnflex_store::status::{Failure, Status};
+
+/// Does one run of a campaign's job array
+#[derive(clap::Args)]
+pub struct Args {
+    folder: PathBuf,
+    batch: String,
+    index: usize,
+}
+
+pub fn run(
+    Args {
+        folder,
+        batch,
+        index,
+    }: Args,
+    host: &Host,
+) -> Result<Status, Failure> {
+    let folder = Folder::new(&folder)?;
+    let tmp = folder.tmp().join(batch);
+    let Batch { config, runs, .. } = Batch::read(&tmp)?;
+    let Some(run) = runs.into_iter().nth(index) else {
+        return Err(Failure::input(format!("the array has no run {index}")));
+    };
+    // Slurm starts a job anew after a node's failure, perhaps one that had just finished.
+    if folder.stored(&run).finished().is_some() {
+        return Ok(Status::Solved);
+    }
+    let attempt = Attempt {
+        program: host.program.clone(),
+        folder,
+        tmp,
+        run,
+        config,
+    };
+    match Stop::block_on(async |stop| attempt.execute(stop).await)? {
+        Ending::Stored(_) => Ok(Status::Solved),
+        Ending::Unfinished(why) => Err(Failure::new(Status::Interrupted, why)),
+    }
+}

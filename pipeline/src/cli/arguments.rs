@@ -1,0 +1,107 @@
+//! The command line: the list of commands, and how their outcome becomes a status.
+
+use clap::{CommandFactory, Parser, Subcommand};
+use htnflex_lab::{campaign, report};
+use htnflex_store::result::Document;
+use htnflex_store::status::{Failure, Status};
+
+use super::{advice, console, doctor, manual, runs, schema, streams, views};
+
+/// Turns sequential HTN plans into proved partial orders
+#[derive(Parser)]
+#[command(name = "htnflex", version, args_override_self = true)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    verbosity: console::Verbosity,
+}
+
+// The comment on each type of arguments is the command's help.
+#[derive(Subcommand)]
+enum Command {
+    Run(runs::RunArgs),
+    Deorder(runs::DeorderArgs),
+    Plan(runs::PlanArgs),
+    Verify(runs::VerifyArgs),
+    Campaign(campaign::Args),
+    Report(report::Args),
+    #[command(hide = true)]
+    CampaignChild(campaign::child::Args),
+    #[command(hide = true)]
+    CampaignJob(campaign::slurm::job::Args),
+    Export(views::ExportArgs),
+    Explain(views::ExplainArgs),
+    Doctor(doctor::Args),
+    Schema(schema::Args),
+    /// Print the manual page: `htnflex man | man -l -`
+    Man,
+    /// Print the completion script for a shell
+    Completions {
+        /// Which shell
+        shell: clap_complete::Shell,
+    },
+}
+
+impl Command {
+    /// The commands that make a run report their own failures.
+    fn run(self) -> Result<Status, Failure> {
+        match self {
+            Self::Run(args) => return Ok(args.run()),
+            Self::Deorder(args) => return Ok(args.run()),
+            Self::Plan(args) => return Ok(args.run()),
+            Self::Verify(args) => return Ok(args.run()),
+            Self::Campaign(args) => return campaign::run(args, &host()?),
+            Self::CampaignChild(args) => return campaign::child::run(args, &host()?),
+            Self::CampaignJob(args) => return campaign::slurm::job::run(args, &host()?),
+            Self::Report(args) => streams::print(&report::run(args)?),
+            Self::Export(args) => args.run().map_err(|error| error.failure),
+            Self::Explain(args) => args.run().map_err(|error| error.failure),
+            Self::Doctor(args) => doctor::run(args),
+            Self::Schema(args) => schema::run(args),
+            Self::Man => manual::page(Cli::command()),
+            Self::Completions { shell } => manual::completions(Cli::command(), shell),
+        }
+        .map(|()| Status::Solved)
+    }
+}
+
+fn host() -> Result<campaign::Host, Failure> {
+    let lost = |error| Failure::input(format!("cannot find the htnflex program: {error}"));
+    Ok(campaign::Host {
+        program: std::env::current_exe().map_err(lost)?,
+        preflight: doctor::preflight,
+        print: streams::print,
+    })
+}
+
+/// Runs the command that the process's arguments name.
+pub fn main() -> Status {
+    htnflex_planners::adapters::serve_as_warden();
+    streams::survive_size_limits();
+    let cli = match Cli::try_parse() {
+        Ok(cli) => cli,
+        Err(error) => return explain_usage(&error),
+    };
+    console::start(cli.verbosity);
+    cli.command.run().unwrap_or_else(|failure| {
+        let failure = advice::with_remedy(failure);
+        advice::print(&failure);
+        failure.status
+    })
+}
+
+/// Prints the help, the version or what is wrong with the command line.
+fn explain_usage(error: &clap::Error) -> Status {
+    let _ = error.print();
+    if !error.use_stderr() {
+        return Status::Solved;
+    }
+    let mut options = std::env::args_os().take_while(|word| word != "--");
+    if options.any(|word| word == "--json") {
+        let message = error.to_string();
+        let failure = Failure::input(message.trim_start_matches("error: ").trim_end());
+        let _ = streams::to_stdout(|out| Document::failed(&failure).write_json(out));
+    }
+    Status::InputError
+}

@@ -1,0 +1,192 @@
+//! `htnflex doctor`.
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+use htnflex_planners::adapters::Planner;
+use htnflex_store::config::PipelineConfig;
+use htnflex_store::status::Failure;
+use serde::Serialize;
+
+use super::{signals, streams};
+use crate::{CancelToken, PandaCheck, Pipeline, PlannerKind, Problem, Status, run};
+
+/// Show which planners and verifiers are found, and whether they work
+#[derive(clap::Args)]
+pub struct Args {
+    /// Look where this pipeline says, and fail unless all that it needs works
+    #[arg(long, value_name = "FILE", value_hint = clap::ValueHint::FilePath)]
+    config: Option<PathBuf>,
+    /// Print the findings as JSON
+    #[arg(long)]
+    json: bool,
+}
+
+#[derive(Serialize)]
+struct Report {
+    version: &'static str,
+    /// What `run` would plan with.
+    planner: &'static str,
+    programs: Vec<Finding>,
+}
+
+#[derive(Serialize)]
+struct Finding {
+    name: &'static str,
+    found: bool,
+    works: bool,
+    paths: Vec<String>,
+    /// Why it is not found or does not work.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    message: Option<String>,
+}
+
+const VERIFIER: &str = "panda-verifier";
+
+pub fn run(Args { config: file, json }: Args) -> Result<(), Failure> {
+    let config = file
+        .as_deref()
+        .map(PipelineConfig::read)
+        .transpose()?
+        .unwrap_or_default();
+    let token = CancelToken::new();
+    signals::cancel(&token)?;
+    let report = examine(&config, &token.flag);
+    if token.is_cancelled() {
+        return Err(Failure::new(Status::Interrupted, "interrupted by a signal"));
+    }
+    streams::to_stdout(|out| {
+        if json {
+            serde_json::to_writer_pretty(&mut *out, &report)?;
+            return writeln!(out);
+        }
+        report.print(out)
+    })?;
+    let is_needed = |name| {
+        name == report.planner || name == VERIFIER && config.verify.panda == PandaCheck::Required
+    };
+    match report
+        .programs
+        .iter()
+        .find(|it| file.is_some() && is_needed(it.name) && !it.works)
+    {
+        None => Ok(()),
+        Some(Finding { name, .. }) => Err(Failure::new(
+            Status::PlannerError,
+            format!("the config needs `{name}`, which is missing or does not work"),
+        )),
+    }
+}
+
+/// Fails if a run with `config` would, for want of a program. It starts none.
+pub fn preflight(config: &PipelineConfig) -> Result<(), Failure> {
+    run::Planner::find(&config.planner)?;
+    run::SecondOpinion::find(config).map(drop)
+}
+
+fn examine(config: &PipelineConfig, cancel: &Arc<AtomicBool>) -> Report {
+    let wanted = &config.planner;
+    let place = |kinds: &[PlannerKind]| {
+        wanted
+            .path
+            .as_deref()
+            .filter(|_| kinds.contains(&wanted.kind))
+    };
+    let mut planners = vec![
+        (
+            PlannerKind::Panda,
+            Planner::panda(place(&[PlannerKind::Auto, PlannerKind::Panda])),
+        ),
+        (
+            PlannerKind::Sibylsat,
+            Planner::sibylsat(place(&[PlannerKind::Sibylsat])),
+        ),
+    ];
+    if wanted.kind == PlannerKind::Command {
+        planners.push((PlannerKind::Command, Planner::command(&wanted.command)));
+    }
+    let mut programs = vec![Finding::tried(
+        PlannerKind::Builtin.name(),
+        &[],
+        try_builtin(),
+    )];
+    programs.extend(planners.into_iter().map(|(kind, found)| match found {
+        Ok(planner) => Finding::tried(kind.name(), &planner.programs(), planner.probe(cancel)),
+        Err(missing) => Finding::missing(kind.name(), missing.to_string()),
+    }));
+    programs.push(match run::find_verifier(config) {
+        Ok(verifier) => Finding::tried(VERIFIER, &[verifier.program()], verifier.probe(cancel)),
+        Err(missing) => Finding::missing(VERIFIER, missing),
+    });
+    let planner = match (wanted.kind, run::Planner::find(wanted)) {
+        (PlannerKind::Auto, Ok(run::Planner::Builtin)) => PlannerKind::Builtin,
+        (PlannerKind::Auto, _) => PlannerKind::Panda,
+        (kind, _) => kind,
+    };
+    Report {
+        version: env!("CARGO_PKG_VERSION"),
+        planner: planner.name(),
+        programs,
+    }
+}
+
+fn try_builtin() -> Result<(), String> {
+    const DOMAIN: &str = "(define (domain bell) (:task call) (:action ring)
+        (:method by-bell :task (call) :subtasks (ring)))";
+    const PROBLEM: &str = "(define (problem once) (:domain bell) (:htn :subtasks (call)) (:init))";
+    let pipeline = Pipeline::default()
+        .planner(PlannerKind::Builtin)
+        .verifier(PandaCheck::Never);
+    let solution = Problem::parse(DOMAIN, PROBLEM).and_then(|it| pipeline.plan(&it));
+    solution.map(drop).map_err(|error| error.to_string())
+}
+
+impl Finding {
+    fn tried(name: &'static str, paths: &[&Path], trial: Result<(), String>) -> Self {
+        Self {
+            name,
+            found: true,
+            works: trial.is_ok(),
+            paths: paths
+                .iter()
+                .map(|path| path.display().to_string())
+                .collect(),
+            message: trial.err(),
+        }
+    }
+
+    fn missing(name: &'static str, why: String) -> Self {
+        Self {
+            found: false,
+            ..Self::tried(name, &[], Err(why))
+        }
+    }
+}
+
+impl Report {
+    fn print(&self, out: &mut dyn Write) -> io::Result<()> {
+        writeln!(out, "htnflex {}\n", self.version)?;
+        for program in &self.programs {
+            let state = match (program.found, program.works) {
+                (false, _) => "not found",
+                (true, false) => "broken",
+                (true, true) => "works",
+            };
+            let mut label = format!("{:14}  {state}", program.name);
+            let why = program.message.iter().flat_map(|message| message.lines());
+            for detail in program.paths.iter().map(String::as_str).chain(why) {
+                writeln!(out, "{:25}  {detail}", std::mem::take(&mut label))?;
+            }
+            if !label.is_empty() {
+                writeln!(out, "{label}")?;
+            }
+        }
+        writeln!(
+            out,
+            "\n`htnflex run` would use the planner `{}`.",
+            self.planner
+        )
+    }
+}

@@ -1,0 +1,18 @@
+//! The `htnflex` command. Over the library it adds printing, signals and hard limits.
+
+mod advice;
+mod arguments;
+mod console;
+mod deliver;
+mod doctor;
+mod manual;
+mod options;
+mod runs;
+mod schema;
+mod signals;
+mod streams;
+mod summary;
+mod views;
+mod watchdog;
+
+pub use arguments::main;

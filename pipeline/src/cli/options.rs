@@ -1,0 +1,129 @@
+//! The options that several commands share. Each overrides the config.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+use clap::ValueHint;
+
+use htnflex_store::units::{Memory, Time};
+
+use crate::{Error, Linearize, PandaCheck, Pipeline, PlannerKind, StageKind, Store};
+
+#[derive(clap::Args)]
+pub struct ProblemFiles {
+    /// The HDDL domain
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub domain: PathBuf,
+    /// The HDDL problem
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub problem: PathBuf,
+}
+
+#[derive(clap::Args)]
+pub struct Common {
+    /// A pipeline in YAML; options override it
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub config: Option<PathBuf>,
+    /// Treat the plan as a classical one; the result is then no HTN solution
+    #[arg(long)]
+    ignore_hierarchy: bool,
+    /// For the whole run, such as 90s or 1.5h [default: 30m]
+    #[arg(long, value_name = "TIME", allow_negative_numbers = true)]
+    time_limit: Option<Time>,
+    /// For the whole run, children included, such as 512MB [default: 10GB]
+    #[arg(long, value_name = "SIZE", allow_negative_numbers = true)]
+    memory_limit: Option<Memory>,
+    /// When to ask PANDA's verifier for a second opinion
+    #[arg(long, value_name = "WHEN", ignore_case = true)]
+    verifier: Option<PandaCheck>,
+    /// The same inputs, config and seed give the same result [default: 0]
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
+    /// Print the result document, for every outcome, and nothing else on stdout
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(clap::Args)]
+pub struct Planning {
+    /// Where the plan comes from [default: auto]
+    #[arg(long, value_name = "NAME", ignore_case = true)]
+    planner: Option<PlannerKind>,
+    /// Whether to try totally ordered methods first [default: auto]
+    #[arg(long, value_name = "WHEN", ignore_case = true)]
+    linearize: Option<Linearize>,
+}
+
+#[derive(clap::Args)]
+pub struct Stages {
+    /// A stage; repeat it for several, in order [default: prf, maxsat]
+    #[arg(long, value_name = "KIND", ignore_case = true, value_delimiter = ',')]
+    stage: Vec<StageKind>,
+    /// How many threads a stage may use [default: one for each core]
+    #[arg(long, value_name = "N")]
+    threads: Option<NonZeroUsize>,
+}
+
+#[derive(clap::Args)]
+pub struct Storing {
+    /// Where the run is stored [default: a new folder under results/runs/]
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
+    pub out: Option<PathBuf>,
+    /// Replace a finished result in that folder
+    #[arg(long)]
+    force: bool,
+}
+
+/// Applies a setter for an option that was given.
+fn set<T>(pipeline: Pipeline, value: Option<T>, setter: fn(Pipeline, T) -> Pipeline) -> Pipeline {
+    value.into_iter().fold(pipeline, setter)
+}
+
+impl Common {
+    /// The config, with `adjust` and then these options applied.
+    pub fn pipeline(&self, adjust: impl FnOnce(Pipeline) -> Pipeline) -> Result<Pipeline, Error> {
+        let config = self.config.as_ref().map(Pipeline::read).transpose()?;
+        let mut it = adjust(config.unwrap_or_default());
+        it = set(
+            it,
+            self.ignore_hierarchy.then_some(true),
+            Pipeline::ignore_hierarchy,
+        );
+        it = set(it, self.time_limit.map(|time| time.0), Pipeline::time_limit);
+        it = set(
+            it,
+            self.memory_limit.map(|bytes| bytes.0),
+            Pipeline::memory_limit,
+        );
+        it = set(it, self.verifier, Pipeline::verifier);
+        it = set(it, self.seed, Pipeline::seed);
+        it.0.config.check()?;
+        Ok(it)
+    }
+}
+
+impl Planning {
+    pub fn apply(&self, pipeline: Pipeline) -> Pipeline {
+        let pipeline = set(pipeline, self.planner, Pipeline::planner);
+        set(pipeline, self.linearize, Pipeline::linearize)
+    }
+}
+
+impl Stages {
+    pub fn apply(&self, pipeline: Pipeline) -> Pipeline {
+        let kinds = (!self.stage.is_empty()).then(|| self.stage.clone());
+        let pipeline = set(pipeline, kinds, Pipeline::stages);
+        set(
+            pipeline,
+            self.threads.map(NonZeroUsize::get),
+            Pipeline::threads,
+        )
+    }
+}
+
+impl Storing {
+    pub fn store(&self) -> Store {
+        let store = self.out.as_ref().map(Store::at);
+        (store.unwrap_or_else(|| Store::under("results/runs"))).replace(self.force)
+    }
+}

@@ -1,0 +1,41 @@
+//! `htnflex schema`.
+
+use schemars::generate::SchemaSettings;
+
+use htnflex_store::config;
+use htnflex_store::result;
+use htnflex_store::status::Failure;
+
+/// Print the JSON Schema of a result, a config or a campaign, for editors and validators
+#[derive(Clone, Copy, clap::Args)]
+pub struct Args {
+    /// Which kind of file
+    file: Described,
+}
+
+/// Each has a copy in `schemas/`, named after it.
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Described {
+    /// A run's result.json
+    Result,
+    /// A pipeline config
+    Config,
+    /// A campaign config
+    Campaign,
+}
+
+pub fn run(Args { file }: Args) -> Result<(), Failure> {
+    // The draft that editors support best.
+    let generator = SchemaSettings::draft07().into_generator();
+    let schema = match file {
+        Described::Result => generator.into_root_schema_for::<result::Document>(),
+        Described::Config => generator.into_root_schema_for::<config::PipelineConfig>(),
+        Described::Campaign => {
+            generator.into_root_schema_for::<htnflex_lab::campaign::CampaignConfig>()
+        }
+    };
+    super::streams::to_stdout(|out| {
+        serde_json::to_writer_pretty(&mut *out, &schema)?;
+        writeln!(out)
+    })
+}

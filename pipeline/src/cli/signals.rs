@@ -1,0 +1,28 @@
+//! Signals, as a cancellation.
+
+use std::sync::Arc;
+
+use htnflex_store::status::Failure;
+use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
+use signal_hook::flag;
+
+use crate::CancelToken;
+
+pub fn cancel(token: &CancelToken) -> Result<(), Failure> {
+    let hang_up = (!is_hang_up_ignored()).then_some(SIGHUP);
+    for signal in [SIGINT, SIGTERM].into_iter().chain(hang_up) {
+        let number = signal.unsigned_abs() as usize;
+        flag::register_usize(signal, Arc::clone(&token.signal), number)
+            .and_then(|_| flag::register(signal, Arc::clone(&token.flag)))
+            .map_err(|error| Failure::input(format!("cannot catch signals: {error}")))?;
+    }
+    Ok(())
+}
+
+/// As under `nohup`.
+fn is_hang_up_ignored() -> bool {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
+    let mask = mask.and_then(|mask| u64::from_str_radix(mask.trim(), 16).ok());
+    mask.is_none_or(|mask| mask & 1 << (SIGHUP - 1) != 0)
+}

@@ -1,0 +1,121 @@
+//! `htnflex export` and `htnflex explain`.
+
+use std::path::{Path, PathBuf};
+
+use clap::ValueEnum;
+use htnflex_store::status::Failure;
+use htnflex_views::stored::CLASSICAL;
+
+use super::streams::{print, to_stderr};
+use crate::{Error, ExportOptions, Format, Solution};
+
+/// Write a result's order as a page, a picture, a graph, a plan or a problem
+#[derive(clap::Args)]
+pub struct ExportArgs {
+    /// A result.json, or the folder of a run
+    result: PathBuf,
+    /// What to write [default: by the extension of --output]
+    #[arg(long, short, ignore_case = true, required_unless_present = "output")]
+    format: Option<Format>,
+    /// Write to this file instead of stdout
+    #[arg(long, short, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// The stage to export, or to open the page at [default: the last]
+    #[arg(long, value_name = "NAME")]
+    stage: Option<String>,
+    /// For plan: draw a random linearization
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
+    /// For html, svg and dot: colour actions by their object of this type, not by top-level task
+    #[arg(long, alias = "color-by", value_name = "TYPE")]
+    colour_by: Option<String>,
+    /// For svg: draw the sequence above the order
+    #[arg(long)]
+    with_sequence: bool,
+}
+
+impl ExportArgs {
+    pub fn run(&self) -> Result<(), Error> {
+        let format = self.format()?;
+        let solution = load(&self.result, self.stage.as_deref())?;
+        let options = ExportOptions::from(format)
+            .seed(self.seed)
+            .colour_by(self.colour_by.clone())
+            .with_sequence(self.with_sequence);
+        let file = self.output.as_ref().filter(|&path| path != Path::new("-"));
+        let export = match file {
+            Some(path) => solution.export_to(path, options)?,
+            None => solution.export(options)?,
+        };
+        for warning in self
+            .unused(format)
+            .chain(export.warnings.iter().map(String::as_str))
+        {
+            to_stderr(format_args!("warning: {warning}"));
+        }
+        if file.is_none() {
+            print(&export.text)?;
+        }
+        Ok(())
+    }
+
+    fn format(&self) -> Result<Format, Failure> {
+        let by_extension =
+            || Format::from_str(self.output.as_ref()?.extension()?.to_str()?, true).ok();
+        self.format.or_else(by_extension).ok_or_else(|| {
+            Failure::input("the name of the output file does not tell its format")
+                .hint("add --format with html, svg, dot, hddl or plan")
+        })
+    }
+
+    /// A warning for each option that does nothing for `format`.
+    fn unused(&self, format: Format) -> impl Iterator<Item = &str> {
+        let is_drawn = matches!(format, Format::Html | Format::Svg | Format::Dot);
+        [
+            (
+                self.seed.is_some() && format != Format::Plan,
+                "--seed applies only to plan",
+            ),
+            (
+                self.colour_by.is_some() && !is_drawn,
+                "--colour-by applies only to html, svg and dot",
+            ),
+            (
+                self.with_sequence && format != Format::Svg,
+                "--with-sequence applies only to svg",
+            ),
+        ]
+        .into_iter()
+        .filter_map(|(is_unused, warning)| is_unused.then_some(warning))
+    }
+}
+
+/// Say why action A must precede action B, or that it need not
+#[derive(clap::Args)]
+pub struct ExplainArgs {
+    /// A result.json, or the folder of a run
+    result: PathBuf,
+    /// An action's id, or its name with as many arguments as tell it apart: "drive truck depot"
+    a: String,
+    /// The other action
+    b: String,
+    /// The stage whose order to explain [default: the last]
+    #[arg(long, value_name = "NAME")]
+    stage: Option<String>,
+}
+
+impl ExplainArgs {
+    pub fn run(&self) -> Result<(), Error> {
+        let solution = load(&self.result, self.stage.as_deref())?;
+        let answer = solution.explain(&self.a, &self.b)?;
+        if !solution.is_htn_solution() {
+            to_stderr(format_args!("warning: {CLASSICAL}"));
+        }
+        Ok(print(&answer)?)
+    }
+}
+
+fn load(result: &Path, stage: Option<&str>) -> Result<Solution, Error> {
+    let solution = Solution::load(result)?;
+    stage.map_or_else(|| Ok(solution.clone()), |name| solution.stage(name))
+}

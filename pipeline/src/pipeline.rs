@@ -1,0 +1,209 @@
+//! What to do with a problem: which planner, which stages, which limits and which checks.
+
+use std::fmt;
+use std::num::NonZeroUsize;
+use std::path::Path;
+use std::sync::Arc;
+use std::time::Duration;
+
+use htnflex_hddl::order::StageKind;
+use htnflex_store::config::{Linearize, PandaCheck, PipelineConfig, PlannerKind};
+use htnflex_store::result::Input;
+use htnflex_store::units::{Memory, Time};
+use htnflex_store::{files, yaml};
+
+use crate::control::{CancelToken, Event};
+use crate::error::Error;
+use crate::problem::Problem;
+use crate::run::{Given, Job, Run, Scope, Settings};
+use crate::solution::Solution;
+
+/// What to do with a problem. The default is the command's: the planner `auto`, the stages `prf` and
+/// `maxsat`, 30 minutes and 10 GB.
+///
+/// ```
+/// use htnflex::{Pipeline, PlannerKind, StageKind};
+/// use std::time::Duration;
+///
+/// let pipeline = Pipeline::default()
+///     .planner(PlannerKind::Builtin)
+///     .stages([StageKind::Reorder])
+///     .time_limit(Duration::from_secs(5));
+/// let same = Pipeline::from_yaml("{planner: builtin, stages: [reorder], limits: {time: 5s}}")?;
+/// assert_eq!(pipeline.to_yaml()?, same.to_yaml()?);
+/// # Ok::<(), htnflex::Error>(())
+/// ```
+#[derive(Clone, Default)]
+#[must_use]
+pub struct Pipeline(pub(crate) Settings);
+
+impl Pipeline {
+    /// From a config's text, which can say all that the setters can, and more.
+    ///
+    /// # Errors
+    /// If the text is no config.
+    pub fn from_yaml(text: &str) -> Result<Self, Error> {
+        let config = PipelineConfig::parse(text)?;
+        Ok(Self(Settings {
+            config,
+            ..Settings::default()
+        }))
+    }
+
+    /// From a config's file. Paths in it are relative to the file.
+    ///
+    /// # Errors
+    /// If the file cannot be read, or is no config.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
+        let path = path.as_ref();
+        let config = PipelineConfig::read(path)?;
+        // A pipe cannot be read again, nor be written over.
+        let config_file = path.is_file().then(|| Input {
+            sha256: files::sha256_of(path).unwrap_or_default(),
+            ..Input::new(path, None)
+        });
+        Ok(Self(Settings {
+            config,
+            config_file,
+            ..Settings::default()
+        }))
+    }
+
+    /// The config, with every default spelled out.
+    ///
+    /// # Errors
+    /// If it has a path that is not Unicode.
+    pub fn to_yaml(&self) -> Result<String, Error> {
+        Ok(yaml::to_string(&self.0.config.clone().resolved())?)
+    }
+
+    /// Where the sequential plan comes from.
+    pub fn planner(self, kind: PlannerKind) -> Self {
+        self.with(|config| config.set_planner(kind))
+    }
+
+    /// Whether the planner first gets totally ordered methods.
+    pub fn linearize(self, when: Linearize) -> Self {
+        self.with(|config| config.planner.linearize = when)
+    }
+
+    /// What is done to the plan, in order, each with its default settings.
+    pub fn stages(self, kinds: impl IntoIterator<Item = StageKind>) -> Self {
+        self.with(|config| config.stages = kinds.into_iter().map(Into::into).collect())
+    }
+
+    /// When PANDA's verifier is asked for a second opinion.
+    pub fn verifier(self, when: PandaCheck) -> Self {
+        self.with(|config| config.verify.panda = when)
+    }
+
+    /// Treats the plan as a classical one. The result is then no HTN solution.
+    pub fn ignore_hierarchy(self, ignore: bool) -> Self {
+        self.with(|config| config.ignore_hierarchy = ignore)
+    }
+
+    /// For the whole run. If it cuts into a stage, the solution has the stages proved by then.
+    pub fn time_limit(self, time: Duration) -> Self {
+        self.with(|config| config.limits.time = Some(Time(time)))
+    }
+
+    /// In bytes, for the run's searches and outside planners together.
+    pub fn memory_limit(self, bytes: u64) -> Self {
+        self.with(|config| config.limits.memory = Some(Memory(bytes)))
+    }
+
+    /// The same inputs, settings and seed give the same result, unless a time limit cuts in.
+    pub fn seed(self, seed: u64) -> Self {
+        self.with(|config| config.seed = seed)
+    }
+
+    /// The most threads that a stage may search with; with 0, the default, one for each core.
+    pub fn threads(self, threads: usize) -> Self {
+        self.with(|config| config.threads = NonZeroUsize::new(threads))
+    }
+
+    /// Has each run call `observer`, from any of its threads, as it goes along.
+    pub fn observe(mut self, observer: impl Fn(Event) + Send + Sync + 'static) -> Self {
+        self.0.observer = Some(Arc::new(observer));
+        self
+    }
+
+    /// Has each run stop once `token` is cancelled.
+    pub fn cancel_on(mut self, token: &CancelToken) -> Self {
+        self.0.cancel = token.clone();
+        self
+    }
+
+    /// Finds a plan, deorders it and proves the order.
+    ///
+    /// # Errors
+    /// With every [`Status`](crate::Status) but `Solved` and `InvalidPlan`.
+    pub fn run(&self, problem: &Problem) -> Result<Solution, Error> {
+        self.execute(problem, Job::Run)
+    }
+
+    /// Finds and verifies a plan, and runs no stage: the solution's order is the sequence.
+    ///
+    /// # Errors
+    /// As for [`run`](Self::run).
+    pub fn plan(&self, problem: &Problem) -> Result<Solution, Error> {
+        self.execute(problem, Job::Plan)
+    }
+
+    /// Verifies a plan, deorders it and proves the order. `plan` is text as a planner prints it.
+    ///
+    /// # Errors
+    /// If the plan cannot be read or is no solution, or at a limit.
+    pub fn deorder(&self, problem: &Problem, plan: &str) -> Result<Solution, Error> {
+        self.execute(problem, Job::Deorder(Given::Text(plan)))
+    }
+
+    /// Like [`deorder`](Self::deorder), for the plan in a file.
+    ///
+    /// # Errors
+    /// Also if the file cannot be read.
+    pub fn deorder_file(
+        &self,
+        problem: &Problem,
+        plan: impl AsRef<Path>,
+    ) -> Result<Solution, Error> {
+        self.execute(problem, Job::Deorder(Given::File(plan.as_ref())))
+    }
+
+    /// Checks a plan, or redoes the proofs of a result document, and runs no stage.
+    ///
+    /// # Errors
+    /// If the text cannot be read or is no solution, or at a limit.
+    pub fn verify(&self, problem: &Problem, text: &str) -> Result<Solution, Error> {
+        self.execute(problem, Job::Verify(Given::Text(text)))
+    }
+
+    /// Like [`verify`](Self::verify), for a file or a stored run's folder.
+    ///
+    /// # Errors
+    /// Also if the file cannot be read.
+    pub fn verify_file(
+        &self,
+        problem: &Problem,
+        path: impl AsRef<Path>,
+    ) -> Result<Solution, Error> {
+        self.execute(problem, Job::Verify(Given::File(path.as_ref())))
+    }
+
+    fn with(mut self, change: impl FnOnce(&mut PipelineConfig)) -> Self {
+        change(&mut self.0.config);
+        self
+    }
+
+    fn execute(&self, problem: &Problem, job: Job) -> Result<Solution, Error> {
+        self.0.config.check()?;
+        let run = Run::start(self.0.clone(), Scope::Call);
+        run.conclude(job.execute(&run, problem)).map(Solution::new)
+    }
+}
+
+impl fmt::Debug for Pipeline {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Pipeline").field(&self.0.config).finish()
+    }
+}

@@ -1,0 +1,120 @@
+//! A domain and a problem, read and checked.
+
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use htnflex_hddl::read::{self, Hierarchy};
+use htnflex_hddl::text::{MAX_FILE_BYTES, Source};
+use htnflex_hddl::{Diagnostic, model};
+use htnflex_store::files;
+use htnflex_store::result::Input;
+use htnflex_store::status::{Cause, Failure};
+
+use crate::error::Error;
+
+/// An HDDL domain and problem, read and checked. One can serve many runs, on any thread.
+#[derive(Clone, Debug)]
+pub struct Problem {
+    pub(crate) model: model::Problem,
+    /// The domain's and the problem's.
+    pub(crate) inputs: [Input; 2],
+    pub(crate) reading_time: Duration,
+    warnings: Vec<Diagnostic>,
+    /// What a run that needs the hierarchy says of a classical problem.
+    refusal: Option<Failure>,
+}
+
+impl Problem {
+    /// Reads two files, in any common encoding. A problem without `:htn` serves only to deorder a
+    /// plan with the hierarchy ignored.
+    ///
+    /// # Errors
+    /// If a file cannot be read, or is no HDDL that htnflex supports.
+    pub fn read(domain: impl AsRef<Path>, problem: impl AsRef<Path>) -> Result<Self, Error> {
+        let start = Instant::now();
+        let files = [domain.as_ref(), problem.as_ref()].map(|it| load(it, MAX_FILE_BYTES));
+        Self::new(files, start)
+    }
+
+    /// Like [`read`](Self::read), from texts. Messages call them `domain` and `problem`.
+    ///
+    /// # Errors
+    /// If a text is no HDDL that htnflex supports.
+    pub fn parse(domain: &str, problem: &str) -> Result<Self, Error> {
+        let start = Instant::now();
+        let texts = [("domain", domain), ("problem", problem)].map(|(name, text)| {
+            let sha256 = files::sha256(text.as_bytes());
+            let input = Input {
+                sha256,
+                ..Input::default()
+            };
+            (input, Ok(Source::new(name, text)))
+        });
+        Self::new(texts, start)
+    }
+
+    /// The name that the problem declares.
+    pub fn name(&self) -> &str {
+        &self.model.name
+    }
+
+    /// What is suspect in the two files. Each run reports these too.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.warnings
+    }
+
+    fn new(files: [(Input, Result<Source, Failure>); 2], start: Instant) -> Result<Self, Error> {
+        let [(mut domain_input, domain), (mut problem_input, problem)] = files;
+        let read = both(domain, problem).and_then(|(domain, problem)| {
+            let read =
+                |hierarchy| read::problem(&domain, &problem, hierarchy).map_err(Failure::from);
+            let (model, warnings) = read(Hierarchy::Optional)?;
+            let refusal = (!model.has_htn).then(|| read(Hierarchy::Required).err());
+            Ok((model, warnings, refusal.flatten()))
+        });
+        match read {
+            Ok((model, warnings, refusal)) => {
+                domain_input.name.clone_from(&model.domain_name);
+                problem_input.name.clone_from(&model.name);
+                Ok(Self {
+                    model,
+                    inputs: [domain_input, problem_input],
+                    reading_time: start.elapsed(),
+                    warnings,
+                    refusal: refusal.map(|it| it.because(Cause::NoHierarchy)),
+                })
+            }
+            Err(failure) => {
+                let mut error = Error::from(failure);
+                let document = &mut error.record.document;
+                (document.domain, document.problem) = (Some(domain_input), Some(problem_input));
+                Err(error)
+            }
+        }
+    }
+
+    pub(crate) fn require_hierarchy(&self) -> Result<(), Failure> {
+        self.refusal.clone().map_or(Ok(()), Err)
+    }
+}
+
+/// A file's entry in a result, and its text.
+pub(crate) fn load(path: &Path, max_bytes: u64) -> (Input, Result<Source, Failure>) {
+    let bytes = files::read_bytes(path, max_bytes);
+    let input = Input::new(path, bytes.as_deref().ok());
+    (
+        input,
+        bytes.and_then(|it| files::decode(&path.to_string_lossy(), it)),
+    )
+}
+
+/// Both values, or the findings of both.
+fn both<T>(first: Result<T, Failure>, second: Result<T, Failure>) -> Result<(T, T), Failure> {
+    match (first, second) {
+        (Err(mut first), Err(second)) if first != second => {
+            first.diagnostics.extend(second.diagnostics);
+            Err(first)
+        }
+        (first, second) => Ok((first?, second?)),
+    }
+}

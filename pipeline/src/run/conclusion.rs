@@ -1,0 +1,102 @@
+//! From a run's outcome and its log to the record that is stored.
+
+use htnflex_store::config::PandaCheck;
+use htnflex_store::result::{self, Document};
+use htnflex_store::run_folder::Record;
+use htnflex_store::status::{Failure, Status};
+use htnflex_store::yaml;
+
+use super::context::Run;
+use super::proved::Proved;
+use crate::error::Error;
+
+impl Run {
+    /// The record of the run. Only what is [`Proved`] makes it a solved one.
+    pub fn conclude(&self, outcome: Result<Proved, Failure>) -> Result<Record, Error> {
+        let checkpoint = self.take_checkpoint();
+        let mut outcome = match outcome {
+            Ok(proved) => {
+                // While it shares the data, the record would have to copy them.
+                drop(checkpoint);
+                Ok(proved)
+            }
+            Err(failure) => self.settle(failure, checkpoint),
+        };
+        let log = self.take_log();
+        let [domain, mut problem] = log.inputs.map(|it| it.map(Some)).unwrap_or_default();
+        let (mut stages, mut verified_by) = (Vec::new(), Vec::new());
+        if let (Ok(proved), Some(problem)) = (&mut outcome, &mut problem) {
+            (stages, problem.frame) = proved.take_stages();
+            verified_by.push("proof".to_owned());
+            verified_by.extend(proved.has_second_opinion.then(|| "panda".to_owned()));
+        }
+        let (failure, kept) = match outcome {
+            Ok(proved) => (None, Some(proved)),
+            Err((failure, checkpoint)) => (Some(failure), checkpoint),
+        };
+        let (plan, objects) = kept.map(Proved::into_plan).unzip();
+        let record = Record {
+            // A path that is not Unicode has no YAML, and is no reason to lose the run.
+            config: yaml::to_string(&self.config).ok(),
+            planner_log: log.planner.is_some().then_some(log.attempts),
+            document: Document {
+                format: result::FORMAT,
+                status: failure.as_ref().map_or(Status::Solved, |it| it.status),
+                message: failure.as_ref().map(Failure::to_string),
+                htn_solution: failure.is_none() && !self.config.ignore_hierarchy,
+                verified_by,
+                warnings: log.warnings,
+                planner: log.planner,
+                config_sha256: Some(self.config.sha256()),
+                seed: self.config.seed,
+                versions: result::versions(),
+                started: Some(humantime::format_rfc3339_seconds(self.started).to_string()),
+                times: log.times,
+                peak_memory_bytes: self.watch.peak_memory(),
+                domain,
+                problem,
+                other_inputs: log.other_inputs,
+                files: Some([].into()),
+                objects: objects.unwrap_or_default(),
+                plan,
+                stages,
+            },
+        };
+        match failure {
+            None => Ok(record),
+            Some(failure) => Err(Error {
+                failure,
+                record: record.into(),
+            }),
+        }
+    }
+
+    /// What a failure means for the run: one that has a proved order survives its time limit.
+    fn settle(
+        &self,
+        failure: Failure,
+        checkpoint: Option<Proved>,
+    ) -> Result<Proved, (Failure, Option<Proved>)> {
+        // A signal to the whole job may reach a planner first.
+        let failure = if self.watch.is_signalled() {
+            self.watch.cause()
+        } else {
+            failure
+        };
+        let status = failure.status;
+        if ![Status::TimeLimit, Status::MemoryLimit, Status::Interrupted].contains(&status) {
+            return Err((failure, checkpoint));
+        }
+        let message = format!("{failure} while {}", self.activity());
+        let needs_verdict = self.config.verify.panda == PandaCheck::Required;
+        match checkpoint {
+            Some(proved) if status == Status::TimeLimit && proved.has_order() && !needs_verdict => {
+                self.warn(format_args!(
+                    "{message}; the result holds what was proved by then"
+                ));
+                Ok(proved)
+            }
+            checkpoint => Err((Failure::new(status, message), checkpoint)),
+        }
+    }
+}

@@ -1,0 +1,162 @@
+//! A run under way: its settings, its limits and its log.
+
+use std::fmt::{Display, Write};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, SystemTime};
+
+use htnflex_hddl::Diagnostic;
+use htnflex_store::config::PipelineConfig;
+use htnflex_store::result::{Input, Planner, Times};
+use htnflex_store::status::Failure;
+
+use super::proved::Proved;
+use super::watch::{Scope, Watch};
+use crate::control::{CancelToken, Event, Observer};
+use crate::problem::Problem;
+
+#[derive(Clone, Default)]
+pub struct Settings {
+    pub config: PipelineConfig,
+    pub config_file: Option<Input>,
+    pub observer: Option<Observer>,
+    pub cancel: CancelToken,
+}
+
+pub struct Run {
+    /// Resolved.
+    pub config: PipelineConfig,
+    pub watch: Watch,
+    observer: Option<Observer>,
+    pub(super) started: SystemTime,
+    log: Mutex<Log>,
+}
+
+#[derive(Default)]
+pub(super) struct Log {
+    /// The domain and the problem.
+    pub inputs: Option<[Input; 2]>,
+    pub other_inputs: Vec<Input>,
+    pub warnings: Vec<String>,
+    /// The planner that is at work, or that was the last to be.
+    pub planner: Option<Planner>,
+    pub attempts: String,
+    /// Completes "the time limit ran out while ...".
+    activity: String,
+    pub times: Times,
+    /// The entry of `times` that the clock runs for, and since when.
+    phase: Option<(Phase, Duration)>,
+    checkpoint: Option<Proved>,
+}
+
+type Phase = fn(&mut Times) -> &mut f64;
+
+impl Run {
+    pub fn start(settings: Settings, scope: Scope) -> Self {
+        let config = settings.config.resolved();
+        Self {
+            watch: Watch::new(config.limits, settings.cancel, scope),
+            config,
+            observer: settings.observer,
+            started: SystemTime::now(),
+            log: Mutex::new(Log {
+                other_inputs: settings.config_file.into_iter().collect(),
+                activity: "starting".to_owned(),
+                ..Log::default()
+            }),
+        }
+    }
+
+    /// Held briefly: the command's watchdog needs it to end the run.
+    fn log(&self) -> MutexGuard<'_, Log> {
+        self.log.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn tell(&self, event: Event) {
+        if let Some(observer) = &self.observer {
+            observer(event);
+        }
+    }
+
+    /// Notes the domain's and the problem's file, which may turn out unreadable.
+    #[cfg(feature = "cli")]
+    pub fn name_inputs(&self, inputs: [Input; 2]) {
+        self.log().inputs = Some(inputs);
+    }
+
+    pub fn admit(&self, problem: &Problem) {
+        let mut log = self.log();
+        log.inputs = Some(problem.inputs.clone());
+        // The problem may have been read before the run's clock started.
+        log.phase = None;
+        log.times.reading = problem.reading_time.as_secs_f64();
+        drop(log);
+        problem.warnings().iter().for_each(|it| self.warn_of(it));
+    }
+
+    pub fn add_input(&self, input: Input) {
+        self.log().other_inputs.push(input);
+    }
+
+    /// From now on the time counts towards `phase`. Fails if the run must stop.
+    pub fn enter(&self, phase: Phase) -> Result<(), Failure> {
+        self.watch.check()?;
+        let now = self.watch.elapsed();
+        let mut log = self.log();
+        log.close_phase(now);
+        log.phase = Some((phase, now));
+        Ok(())
+    }
+
+    pub fn doing(&self, activity: impl Display) {
+        let activity = activity.to_string();
+        self.tell(Event::Step(&activity));
+        self.log().activity = activity;
+    }
+
+    pub fn activity(&self) -> String {
+        self.log().activity.clone()
+    }
+
+    pub fn warn(&self, warning: impl Display) {
+        self.warn_of(&Diagnostic::new(warning.to_string()));
+    }
+
+    pub fn warn_of(&self, warning: &Diagnostic) {
+        self.tell(Event::Warning(warning));
+        self.log().warnings.push(warning.to_string());
+    }
+
+    pub fn name_planner(&self, planner: Planner) {
+        self.log().planner = Some(planner);
+    }
+
+    pub fn log_attempt(&self, text: impl Display) {
+        let _ = writeln!(self.log().attempts, "{text}");
+    }
+
+    /// Keeps what a run that fails or is cut off from now on still has.
+    pub fn checkpoint(&self, proved: &Proved) {
+        self.log().checkpoint = Some(proved.clone());
+    }
+
+    /// Ends the log, and hands it over.
+    pub(super) fn take_log(&self) -> Log {
+        let mut log = std::mem::take(&mut *self.log());
+        let now = self.watch.elapsed();
+        log.close_phase(now);
+        log.times.total = now.as_secs_f64();
+        log
+    }
+
+    pub(super) fn take_checkpoint(&self) -> Option<Proved> {
+        self.log().checkpoint.take()
+    }
+}
+
+impl Log {
+    fn close_phase(&mut self, now: Duration) {
+        if let Some((phase, since)) = self.phase.take() {
+            *phase(&mut self.times) += now.saturating_sub(since).as_secs_f64();
+        }
+    }
+}

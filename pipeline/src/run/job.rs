@@ -1,0 +1,50 @@
+//! The pipeline itself.
+
+use htnflex_store::status::Failure;
+
+use super::context::Run;
+use super::given::Given;
+use super::panda::SecondOpinion;
+use super::proved::{Deordered, Proved};
+use super::{planning, recheck, stages};
+use crate::problem::Problem;
+
+#[derive(Clone, Copy)]
+pub enum Job<'a> {
+    Run,
+    Plan,
+    Deorder(Given<'a>),
+    Verify(Given<'a>),
+}
+
+impl Job<'_> {
+    pub fn execute(self, run: &Run, problem: &Problem) -> Result<Proved, Failure> {
+        run.admit(problem);
+        if !run.config.ignore_hierarchy || matches!(self, Self::Run | Self::Plan) {
+            problem.require_hierarchy()?;
+        }
+        let second_opinion = SecondOpinion::find(&run.config)?;
+        let model = &problem.model;
+
+        let plan = match self {
+            Self::Run | Self::Plan => planning::search(run, problem)?,
+            Self::Deorder(plan) => planning::given(run, model, &plan.read_plan(run)?)?,
+            Self::Verify(file) => {
+                let source = file.read(run)?;
+                if recheck::is_result(&source) {
+                    let (proved, plans) = recheck::result(run, problem, source)?;
+                    return second_opinion.ask(run, model, proved, &plans);
+                }
+                planning::given(run, model, &source)?
+            }
+        };
+        let proved = Proved::sequence(model, &plan);
+        let (proved, plans) = match self {
+            Self::Run | Self::Deorder(_) => {
+                stages::run_all(run, model, plan, proved, second_opinion.will_ask())?
+            }
+            Self::Plan | Self::Verify(_) => (proved, vec![Deordered::new(plan)]),
+        };
+        second_opinion.ask(run, model, proved, &plans)
+    }
+}

@@ -1,0 +1,87 @@
+//! Running the planner that the config asks for.
+
+use htnflex_hddl::verify::VerifiedPlan;
+use htnflex_planners::adapters;
+use htnflex_store::config::{PlannerConfig, PlannerKind};
+use htnflex_store::result;
+use htnflex_store::status::{Cause, Failure, Status};
+
+use super::race::{Runner, race};
+use super::{builtin, outside};
+use crate::control::Event;
+use crate::problem::Problem;
+use crate::run::context::Run;
+
+/// A planner that is there.
+pub enum Planner {
+    Builtin,
+    Outside(adapters::Planner),
+}
+
+impl Planner {
+    pub fn find(config: &PlannerConfig) -> Result<Self, Failure> {
+        let place = config.path.as_deref();
+        let found = match config.kind {
+            PlannerKind::Builtin => return Ok(Self::Builtin),
+            PlannerKind::Auto if place.is_none() => {
+                return Ok(adapters::Planner::panda(None).map_or(Self::Builtin, Self::Outside));
+            }
+            PlannerKind::Sibylsat => adapters::Planner::sibylsat(place),
+            PlannerKind::Command => adapters::Planner::command(&config.command),
+            _ => adapters::Planner::panda(place),
+        };
+        found.map(Self::Outside).map_err(|missing| {
+            Failure::new(
+                Status::PlannerError,
+                format!("the planner is missing: {missing}"),
+            )
+            .because(Cause::PlannerMissing)
+        })
+    }
+
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Builtin => PlannerKind::Builtin.name(),
+            Self::Outside(planner) => planner.name(),
+        }
+    }
+
+    fn entry(&self, linearized: bool) -> result::Planner {
+        let kind = self.name().to_owned();
+        result::Planner { kind, linearized }
+    }
+}
+
+pub fn search(run: &Run, problem: &Problem) -> Result<VerifiedPlan, Failure> {
+    run.enter(|times| &mut times.planning)?;
+    let planner = Planner::find(&run.config.planner)?;
+    run.name_planner(planner.entry(false));
+    let note = |text| run.tell(Event::Note(text));
+    let builtin = |cancel: &_| Ok((builtin::plan(run, &problem.model, cancel)?, false));
+    let is_auto = run.config.planner.kind == PlannerKind::Auto;
+    let cancel = &run.watch.cancel;
+    let (winner, found) = match &planner {
+        Planner::Builtin => {
+            if is_auto {
+                note("using the built-in planner, as PANDA was not found");
+            }
+            (&planner, builtin(cancel))
+        }
+        Planner::Outside(panda) if is_auto => {
+            note("using the planner PANDA");
+            match race(&run.watch, |runner, is_over| match runner {
+                Runner::Panda => outside::plan(run, panda, problem, is_over),
+                Runner::Builtin => {
+                    note("PANDA has no plan so far: the built-in planner runs too");
+                    builtin(is_over)
+                }
+            }) {
+                (Runner::Panda, found) => (&planner, found),
+                (Runner::Builtin, found) => (&Planner::Builtin, found),
+            }
+        }
+        Planner::Outside(named) => (&planner, outside::plan(run, named, problem, cancel)),
+    };
+    run.name_planner(winner.entry(matches!(found, Ok((_, true)))));
+    Ok(found?.0)
+}

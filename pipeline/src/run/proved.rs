@@ -1,0 +1,125 @@
+//! What a run has verified and proved. Nothing else becomes a solved result.
+
+use std::collections::HashSet;
+use std::sync::Arc;
+
+use htnflex_deorder::engine::{self, Outcome, ProvedOrder};
+use htnflex_hddl::model::Problem;
+use htnflex_hddl::order::flex;
+use htnflex_hddl::verify::VerifiedPlan;
+use htnflex_hddl::write;
+use htnflex_store::result::{Document, Object, Plan, Stage};
+
+use super::describe::Named;
+
+/// A sequential plan, and the orders of the stages that worked on it.
+pub struct Deordered {
+    pub plan: VerifiedPlan,
+    /// By the stage's name.
+    pub orders: Vec<(String, ProvedOrder)>,
+}
+
+impl Deordered {
+    pub fn new(plan: VerifiedPlan) -> Self {
+        Self {
+            plan,
+            orders: Vec::new(),
+        }
+    }
+
+    pub fn outcomes(&self) -> Vec<&Outcome> {
+        self.orders.iter().map(|(_, it)| it.outcome()).collect()
+    }
+}
+
+/// A verified plan and its proved orders, as a result stores them. Clones share their data.
+#[derive(Clone)]
+pub struct Proved {
+    plan: Arc<Plan>,
+    objects: Arc<Vec<Object>>,
+    /// The problem's, for exports. Only a result with stages has it.
+    frame: Option<Arc<String>>,
+    stages: Vec<Arc<Stage>>,
+    pub has_second_opinion: bool,
+}
+
+impl Proved {
+    pub fn sequence(problem: &Problem, plan: &VerifiedPlan) -> Self {
+        let named = Named { problem, plan };
+        Self {
+            plan: named.stored_plan().into(),
+            objects: named.objects().into(),
+            frame: None,
+            stages: Vec::new(),
+            has_second_opinion: false,
+        }
+    }
+
+    /// Adds an order of `named`. `labels` has the stage's names and time.
+    pub fn with_stage(
+        mut self,
+        named: Named,
+        order: &ProvedOrder,
+        is_new_plan: bool,
+        labels: Stage,
+    ) -> Self {
+        let (outcome, proof) = (order.outcome(), order.proof());
+        let actions = named.plan.plan().actions.len() as u64;
+        self.stages.push(Arc::new(Stage {
+            orderings: proof.orderings(),
+            critical_path: proof.critical_path(),
+            flex: flex(actions, proof.orderings()),
+            optimal: outcome.optimal,
+            lower_bound: outcome.lower_bound,
+            plan: is_new_plan.then(|| named.stored_plan()),
+            edges: named.edges(outcome),
+            reasons: engine::named_reasons(named.problem, named.plan, outcome),
+            guards: named.guards(outcome),
+            ..labels
+        }));
+        if is_new_plan {
+            let known: HashSet<&str> = self.objects.iter().map(|it| it.name.as_str()).collect();
+            let mut objects = named.objects();
+            objects.retain(|object| !known.contains(object.name.as_str()));
+            Arc::make_mut(&mut self.objects).append(&mut objects);
+        }
+        self.frame.get_or_insert_with(|| {
+            let (objects, state) = write::frame(named.problem);
+            Arc::new(objects + &state)
+        });
+        self
+    }
+
+    /// A stored result, if `plans` have an order for each of its stages.
+    pub fn rechecked(stored: Document, plans: &[Deordered]) -> Option<Self> {
+        let orders: usize = plans.iter().map(|it| it.orders.len()).sum();
+        Some(Self {
+            plan: stored
+                .plan
+                .filter(|_| orders == stored.stages.len())?
+                .into(),
+            objects: stored.objects.into(),
+            frame: stored.problem.and_then(|it| it.frame).map(Arc::new),
+            stages: stored.stages.into_iter().map(Arc::new).collect(),
+            has_second_opinion: false,
+        })
+    }
+
+    pub fn has_order(&self) -> bool {
+        !self.stages.is_empty()
+    }
+
+    /// What a failed run keeps.
+    pub fn into_plan(self) -> (Plan, Vec<Object>) {
+        (
+            Arc::unwrap_or_clone(self.plan),
+            Arc::unwrap_or_clone(self.objects),
+        )
+    }
+
+    /// The orders, and the problem's frame.
+    pub fn take_stages(&mut self) -> (Vec<Stage>, Option<String>) {
+        let stages = self.stages.drain(..).map(Arc::unwrap_or_clone).collect();
+        (stages, self.frame.take().map(Arc::unwrap_or_clone))
+    }
+}

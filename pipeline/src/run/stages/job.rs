@@ -1,0 +1,22 @@
+//! What a stage gets, and what it returns.
+
+use htnflex_deorder::engine::{Budget, Outcome};
+use htnflex_hddl::verify::VerifiedPlan;
+use htnflex_store::config::{Objective, StageConfig};
+
+use crate::run::proved::Deordered;
+
+/// All that a stage works from.
+pub struct Job<'a> {
+    pub stage: &'a StageConfig,
+    pub current: &'a Deordered,
+    pub budget: Budget<'a>,
+}
+
+/// What a stage returns, not yet proved.
+pub struct Product {
+    /// The plan that `outcome` orders, if it is not the current one.
+    pub plan: Option<VerifiedPlan>,
+    pub outcome: Outcome,
+    pub objective: Objective,
+}

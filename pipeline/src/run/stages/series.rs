@@ -1,0 +1,143 @@
+//! Runs one stage after another, and proves each one's order.
+
+use std::time::{Duration, Instant};
+
+use htnflex_deorder::engine::{Budget, Outcome, ProvedOrder, Stop};
+use htnflex_hddl::model::Problem;
+use htnflex_hddl::verify::VerifiedPlan;
+use htnflex_store::config::{StageConfig, StageKind};
+use htnflex_store::result::Stage;
+use htnflex_store::status::{Failure, Status};
+
+use super::job::Job;
+use super::{deorder, improve};
+use crate::control::Event;
+use crate::run::context::Run;
+use crate::run::describe::Named;
+use crate::run::proved::{Deordered, Proved};
+
+/// Runs the config's stages. With `spare_time` they leave some for PANDA's verifier.
+pub fn run_all(
+    run: &Run,
+    problem: &Problem,
+    plan: VerifiedPlan,
+    mut proved: Proved,
+    spare_time: bool,
+) -> Result<(Proved, Vec<Deordered>), Failure> {
+    run.checkpoint(&proved);
+    run.enter(|times| &mut times.deordering)?;
+    let (mut done, mut current) = (Vec::new(), Deordered::new(plan));
+    let mut left_out = None;
+    // The longest that a stage's proof and description took, as a guess at the next one's.
+    let mut aftermath = Duration::ZERO;
+    for (index, stage) in run.config.stages.iter().enumerate() {
+        run.doing(format_args!("running the stage `{}`", stage.name()));
+        run.watch.check()?;
+        if run.watch.time_left() < aftermath {
+            return Err(run.watch.out_of_time());
+        }
+        let start = Instant::now();
+        let usable = run.watch.time_left().saturating_sub(2 * aftermath);
+        let budget = Budget {
+            deadline: Some(start + share(&run.config.stages[index..], usable, spare_time)),
+            cancel: Some(&run.watch.cancel),
+            memory: Some(run.watch.memory_left()),
+        };
+        let job = Job {
+            stage,
+            current: &current,
+            budget,
+        };
+        let product = match stage.kind {
+            StageKind::Improve => improve::run(run, problem, &job),
+            _ => deorder::run(&job),
+        };
+        let product = match product {
+            Ok(product) => product,
+            Err(cause) => {
+                let message = format!("the stage `{}` gives no order: {cause}", stage.name());
+                run.warn(&message);
+                left_out = Some(Failure::input(message));
+                continue;
+            }
+        };
+        let searched = start.elapsed();
+        if let Some(warning) = early_end(stage.name(), &product.outcome) {
+            run.warn(warning);
+        }
+        let changes_plan = product.plan.is_some();
+        if let Some(plan) = product.plan {
+            done.push(std::mem::replace(&mut current, Deordered::new(plan)));
+        }
+        let named = Named {
+            problem,
+            plan: &current.plan,
+        };
+        let order = prove(named, stage, product.outcome)?;
+        let labels = Stage {
+            name: stage.name().to_owned(),
+            kind: stage.kind.name().to_owned(),
+            objective: product.objective.name().to_owned(),
+            seconds: searched.as_secs_f64(),
+            ..Stage::default()
+        };
+        proved = proved.with_stage(named, &order, changes_plan, labels);
+        run.checkpoint(&proved);
+        run.tell(Event::Proved {
+            stage: stage.name(),
+            orderings: order.proof().orderings(),
+        });
+        current.orders.push((stage.name().to_owned(), order));
+        aftermath = aftermath.max(start.elapsed().saturating_sub(searched));
+    }
+    run.watch.check_all_but_time()?;
+    if let Some(failure) = left_out.filter(|_| !proved.has_order()) {
+        return Err(failure);
+    }
+    done.push(current);
+    Ok((proved, done))
+}
+
+/// The warning for an exact search that more time would not have brought to a proof.
+fn early_end(stage: &str, outcome: &Outcome) -> Option<String> {
+    let cause = outcome.stop.as_ref().filter(|&stop| *stop != Stop::Time)?;
+    Some(format!(
+        "the exact search of the stage `{stage}` ended early without a proof: {cause}"
+    ))
+}
+
+/// The time for the first of `stages`. What it does not use goes to the others.
+fn share(stages: &[StageConfig], left: Duration, spare_time: bool) -> Duration {
+    let is_followed = spare_time || stages[1..].iter().any(|it| it.kind != StageKind::Prf);
+    let most = if is_followed { left / 5 * 4 } else { left };
+    stages[0].time.map_or(most, |time| time.0.min(most))
+}
+
+fn prove(named: Named, stage: &StageConfig, outcome: Outcome) -> Result<ProvedOrder, Failure> {
+    ProvedOrder::new(named.plan.steps(), outcome).map_err(|flaw| {
+        let (name, flaw) = (stage.name(), flaw.describe(named.problem, named.plan));
+        let message = format!("the order of the stage `{name}` is invalid: {flaw}");
+        Failure::new(Status::Rejected, message)
+            .hint("this is a bug, please report it with the input files")
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_warning_names_the_cause_unless_it_is_time() {
+        let warning = |stop| {
+            let mut outcome = Outcome::default();
+            outcome.stop = Some(stop);
+            early_end("best", &outcome)
+        };
+        assert_eq!(warning(Stop::Time), None);
+        let text = warning(Stop::Solver("no such option".into())).unwrap();
+        assert!(
+            text.ends_with("the SAT solver failed: no such option"),
+            "{text}"
+        );
+    }
+}

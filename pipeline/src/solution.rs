@@ -1,0 +1,234 @@
+//! A plan with its proved orders.
+
+use std::collections::HashMap;
+use std::fmt::{self, Display};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock};
+
+use htnflex_deorder::Dispatcher;
+use htnflex_hddl::order::Action;
+use htnflex_store::files;
+use htnflex_store::result::{self, Document, Plan, Stage};
+use htnflex_store::run_folder::{Record, Store};
+use htnflex_store::status::Failure;
+use htnflex_views::explain;
+use htnflex_views::export::{self, Export, ExportOptions};
+use htnflex_views::stored::{self, Order};
+
+use crate::error::Error;
+
+/// A plan's actions in a partial order. Every sequence that respects it solves the problem.
+///
+/// Actions go by their ids. A solution speaks of its last stage, and [`stage`](Self::stage) gives one
+/// that speaks of another. With no stage, its order is the plan's sequence. Clones share their data.
+#[derive(Clone)]
+pub struct Solution {
+    pub(crate) record: Arc<Record>,
+    stage: usize,
+    /// Where it was loaded from. Such a solution has passed no proof here.
+    source: Option<PathBuf>,
+    indexes: OnceLock<HashMap<u64, usize>>,
+}
+
+impl Solution {
+    pub(crate) fn new(record: Record) -> Self {
+        Self {
+            stage: record.document.stages.len().saturating_sub(1),
+            record: Arc::new(record),
+            source: None,
+            indexes: OnceLock::new(),
+        }
+    }
+
+    /// Opens a stored run: its folder, or its `result.json`. It takes the proofs on trust, which
+    /// [`Pipeline::verify_file`](crate::Pipeline::verify_file) does not.
+    ///
+    /// # Errors
+    /// If the file is no result, is damaged, or holds no order.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
+        let document = result::read(path.as_ref())?;
+        stored::check(&document)?;
+        Ok(Self {
+            source: Some(path.as_ref().to_owned()),
+            ..Self::new(document.into())
+        })
+    }
+
+    /// Stores the run, with all its stages, and returns its folder.
+    ///
+    /// # Errors
+    /// If the folder cannot be written, holds another program's `result.json`, or holds a finished
+    /// result that `store` may not replace. A loaded solution must be verified first.
+    pub fn store(&mut self, store: &Store) -> Result<PathBuf, Error> {
+        if self.source.is_some() {
+            return Err(
+                Failure::input("a loaded result is stored only once it is verified").into(),
+            );
+        }
+        // No result outranks a solved one, so there is a folder.
+        Ok(store
+            .save(Arc::make_mut(&mut self.record))?
+            .unwrap_or_default())
+    }
+
+    /// The result document, with all stages.
+    pub fn to_json(&self) -> String {
+        self.document().to_json()
+    }
+
+    /// The names of the stages, in order.
+    pub fn stage_names(&self) -> impl Iterator<Item = &str> {
+        self.document().stages.iter().map(|it| it.name.as_str())
+    }
+
+    /// The same solution, speaking of the stage with this name.
+    ///
+    /// # Errors
+    /// If there is no such stage.
+    pub fn stage(&self, name: &str) -> Result<Self, Error> {
+        Ok(Self {
+            stage: stored::stage_index(self.document(), Some(name))?,
+            indexes: OnceLock::new(),
+            ..self.clone()
+        })
+    }
+
+    /// The actions, in the order of the sequential plan.
+    pub fn actions(&self) -> &[Action] {
+        self.plan().map_or(&[], |plan| &plan.actions)
+    }
+
+    /// The action with this id.
+    pub fn action(&self, id: u64) -> Option<&Action> {
+        let index = || self.actions().iter().map(|it| it.id).zip(0..).collect();
+        self.actions()
+            .get(*self.indexes.get_or_init(index).get(&id)?)
+    }
+
+    /// The sequential plan with its decomposition, in IPC format.
+    pub fn plan_text(&self) -> &str {
+        self.plan().map_or("", |plan| &plan.text)
+    }
+
+    /// The transitive reduction, as `(before, after)` pairs.
+    pub fn edges(&self) -> impl Iterator<Item = (u64, u64)> {
+        let (edges, sequence) = match self.current() {
+            Some(stage) => (&stage.edges[..], &[][..]),
+            None => (&[][..], self.actions()),
+        };
+        let sequence = sequence.array_windows().map(|[a, b]| (a.id, b.id));
+        edges.iter().copied().chain(sequence)
+    }
+
+    /// The number of ordered pairs of actions. A sequence of n has n(n-1)/2.
+    pub fn orderings(&self) -> u64 {
+        let of_sequence = || self.plan().map_or(0, Plan::orderings);
+        self.current().map_or_else(of_sequence, |it| it.orderings)
+    }
+
+    /// The number of actions on the longest chain.
+    pub fn critical_path(&self) -> usize {
+        (self.current()).map_or(self.actions().len(), |it| it.critical_path as usize)
+    }
+
+    /// The share of pairs of actions that are unordered; 0 for fewer than two actions.
+    pub fn flex(&self) -> f64 {
+        self.current().map_or(0.0, |it| it.flex)
+    }
+
+    /// Whether no order that this kind of stage may return is better.
+    pub fn is_optimal(&self) -> bool {
+        self.current().is_some_and(|it| it.optimal)
+    }
+
+    /// No order that this kind of stage may return has a lower objective.
+    pub fn lower_bound(&self) -> u64 {
+        self.current().map_or(0, |it| it.lower_bound)
+    }
+
+    /// False if the hierarchy was ignored.
+    pub fn is_htn_solution(&self) -> bool {
+        self.document().htn_solution
+    }
+
+    /// The planner that found the first plan, as a config names it; `None` for a given plan.
+    pub fn planner(&self) -> Option<&str> {
+        Some(&self.document().planner.as_ref()?.kind)
+    }
+
+    /// The checks that ran and passed: `proof`, and `panda` for PANDA's verifier.
+    pub fn verified_by(&self) -> &[String] {
+        &self.document().verified_by
+    }
+
+    /// What the run warned of.
+    pub fn warnings(&self) -> &[String] {
+        &self.document().warnings
+    }
+
+    /// Begins an execution of the order.
+    #[expect(clippy::missing_panics_doc, reason = "it cannot")]
+    pub fn dispatcher(&self) -> Dispatcher {
+        Dispatcher::new(self.actions().iter().map(|it| it.id), self.edges())
+            .expect("an order is checked when it is proved or loaded")
+    }
+
+    /// Says why action `a` must precede action `b`, or that it need not. Each is an id, or a name
+    /// with as many arguments as tell it apart.
+    ///
+    /// # Errors
+    /// If either fits no action or several, or the solution has no stage.
+    pub fn explain(&self, a: impl Display, b: impl Display) -> Result<String, Error> {
+        let order = Order::new(self.document(), self.stage)?;
+        Ok(explain::pair(&order, &a.to_string(), &b.to_string())?)
+    }
+
+    /// The order in a [`Format`](crate::Format).
+    ///
+    /// # Errors
+    /// If it is too large for that format, or the solution has no stage.
+    pub fn export(&self, options: impl Into<ExportOptions>) -> Result<Export, Error> {
+        Ok(export::render(
+            self.document(),
+            self.stage,
+            &options.into(),
+        )?)
+    }
+
+    /// Like [`export`](Self::export), and writes the file, whole or not at all.
+    ///
+    /// # Errors
+    /// Also if the file is an input of the run, or HDDL that htnflex did not write.
+    pub fn export_to(
+        &self,
+        path: impl AsRef<Path>,
+        options: impl Into<ExportOptions>,
+    ) -> Result<Export, Error> {
+        export::check_output(path.as_ref(), self.source.as_deref(), self.document())?;
+        let export = self.export(options)?;
+        files::write_atomic(path.as_ref(), |to| to.write_all(export.text.as_bytes()))?;
+        Ok(export)
+    }
+
+    pub(crate) fn document(&self) -> &Document {
+        &self.record.document
+    }
+
+    fn plan(&self) -> Option<&Plan> {
+        self.document().plan_of(self.stage)
+    }
+
+    fn current(&self) -> Option<&Stage> {
+        self.document().stages.get(self.stage)
+    }
+}
+
+impl fmt::Debug for Solution {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Solution")
+            .field("actions", &self.actions().len())
+            .field("orderings", &self.orderings())
+            .field("critical_path", &self.critical_path())
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,9 @@
+//! Reading files as text, and writing to files without harm.
+
+mod own;
+mod read;
+mod write;
+
+pub use own::{Evidence, Inputs, OwnFiles, alternatives, sha256_of};
+pub use read::{decode, read_bytes, read_stdin, read_text, sha256};
+pub use write::{buffered, write_atomic};

@@ -1,0 +1,119 @@
+//! A status other than `solved`, with what was wrong, where, and what to do.
+
+use std::fmt::{self, Display};
+use std::io;
+use std::path::Path;
+
+use htnflex_hddl::{Diagnostic, ErrorKind};
+
+use super::code::Status;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Failure {
+    pub status: Status,
+    pub cause: Option<Cause>,
+    /// At least one.
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+/// The causes that a caller can do something about, where the status alone does not tell them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Cause {
+    /// The problem, the plan or the result is a classical one, and the hierarchy is not ignored.
+    NoHierarchy,
+    /// The planner's programs were not found.
+    PlannerMissing,
+    /// PANDA's verifier is required, and gave no verdict.
+    NoVerdict,
+    /// The folder holds a finished result, and replacing it was not asked for.
+    ResultExists,
+    /// No run can be stored in that folder.
+    UnusableFolder,
+    /// The file is not for htnflex to replace.
+    ProtectedFile,
+    /// A disk is full, or a quota or a limit on file size is reached.
+    DiskFull,
+}
+
+impl Failure {
+    pub fn new(status: Status, message: impl Into<String>) -> Self {
+        Self {
+            status,
+            cause: None,
+            diagnostics: vec![Diagnostic::new(message)],
+        }
+    }
+
+    pub fn input(message: impl Into<String>) -> Self {
+        Self::new(Status::InputError, message)
+    }
+
+    /// "cannot `verb` `path`: `error`".
+    pub fn io(verb: &str, path: &Path, error: &io::Error) -> Self {
+        use io::ErrorKind::{FileTooLarge, QuotaExceeded, StorageFull};
+
+        let is_full = matches!(error.kind(), StorageFull | QuotaExceeded | FileTooLarge);
+        Self {
+            cause: is_full.then_some(Cause::DiskFull),
+            ..Self::input(format!("cannot {verb} {}: {error}", path.display()))
+        }
+    }
+
+    #[must_use]
+    pub fn because(self, cause: Cause) -> Self {
+        Self {
+            cause: Some(cause),
+            ..self
+        }
+    }
+
+    /// Adds the place in a file.
+    #[must_use]
+    pub fn at(mut self, file: &str, line: usize, column: usize) -> Self {
+        let last = self.diagnostics.pop();
+        (self.diagnostics).extend(last.map(|it| it.at(file, line as u32, column as u32)));
+        self
+    }
+
+    /// Adds a line with the cause or the remedy.
+    #[must_use]
+    pub fn hint(mut self, hint: impl Display) -> Self {
+        if let Some(Diagnostic { hint: hints, .. }) = self.diagnostics.last_mut() {
+            let earlier = hints.take().map(|it| it + "\n  ").unwrap_or_default();
+            *hints = Some(format!("{earlier}{hint}"));
+        }
+        self
+    }
+
+    /// The same findings under another status, and after the words `context`.
+    #[must_use]
+    pub fn meaning(mut self, status: Status, context: &str) -> Self {
+        if let Some(first) = self.diagnostics.first_mut() {
+            first.message.insert_str(0, context);
+        }
+        Self { status, ..self }
+    }
+}
+
+impl Display for Failure {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let findings = self.diagnostics.iter().map(Diagnostic::to_string);
+        f.write_str(&findings.collect::<Vec<_>>().join("\n\n"))
+    }
+}
+
+impl std::error::Error for Failure {}
+
+impl From<htnflex_hddl::Error> for Failure {
+    fn from(error: htnflex_hddl::Error) -> Self {
+        Self {
+            status: match error.kind() {
+                ErrorKind::InvalidPlan => Status::InvalidPlan,
+                _ => Status::InputError,
+            },
+            cause: error.lacks_hierarchy().then_some(Cause::NoHierarchy),
+            diagnostics: error.diagnostics().to_vec(),
+        }
+    }
+}

@@ -1,0 +1,80 @@
+//! An order as Graphviz input. Nodes are named by the actions' ids.
+
+use std::fmt::Write;
+
+use super::groups::{self, Grouping};
+use super::layout::Layout;
+use crate::stored::{Order, figures, shown};
+
+/// Graphviz refuses a string of more than 16 kB, but joins shorter ones.
+const PIECE_BYTES: usize = 8_000;
+const LEGEND_LENGTH: usize = 26;
+
+pub fn render(order: &Order, grouping: &Grouping) -> String {
+    let Order { tree, graph, .. } = order;
+    let layout = Layout::new(graph);
+    let mut text = format!(
+        "digraph plan {{\n  graph [rankdir=LR, fontname=Helvetica, labelloc=t, label={}];\n  \
+         node [shape=box, style=\"rounded,filled\", fontname=Helvetica, fontsize=11];\n",
+        quoted(&caption(order, grouping))
+    );
+    let thickness = |is_critical| if is_critical { ", penwidth=2.5" } else { "" };
+    for (group, action) in grouping
+        .membership(graph.action_count())
+        .into_iter()
+        .zip(0..)
+    {
+        let mark = group.map(|group| format!("[{}] ", groups::letters(group)));
+        let label = quoted(&(mark.unwrap_or_default() + &tree.label(action)));
+        let (id, fill) = (tree.action(action).id, groups::tint(group));
+        let thickness = thickness(layout.is_critical(action));
+        let _ = writeln!(
+            text,
+            "  {id} [label={label}, fillcolor=\"{fill}\"{thickness}];"
+        );
+    }
+    for (edge, (before, after)) in order.stage.edges.iter().enumerate() {
+        // Graphviz reads the backslash escapes of a tooltip twice.
+        let reason = quoted(&order.reason(edge).replace('\\', "\\\\"));
+        let thickness = thickness(layout.is_critical_edge(graph.edges[edge]));
+        let _ = writeln!(text, "  {before} -> {after} [tooltip={reason}{thickness}];");
+    }
+    text + "}\n"
+}
+
+fn caption(order: &Order, Grouping { groups, .. }: &Grouping) -> String {
+    let stage = order.stage;
+    let figures = figures(stage.orderings, stage.critical_path, stage.flex);
+    let mut lines = vec![format!(
+        "{}, {}: {figures}",
+        order.title(),
+        shown(&stage.name)
+    )];
+    lines.extend(order.caveat().map(str::to_owned));
+    lines.push("The critical path is drawn thick.".to_owned());
+    let legend = groups.iter().take(LEGEND_LENGTH).enumerate();
+    lines.extend(legend.map(|(index, it)| format!("[{}] {}", groups::letters(index), it.label)));
+    if groups.len() > LEGEND_LENGTH {
+        lines.push(format!("and {} more", groups.len() - LEGEND_LENGTH));
+    }
+    lines.join("\n")
+}
+
+/// Graphviz reads backslash escapes and HTML entities in a label.
+fn quoted(text: &str) -> String {
+    let mut quoted = "\"".to_owned();
+    let mut piece_start = 0;
+    for character in text.chars() {
+        if quoted.len() - piece_start > PIECE_BYTES {
+            quoted.push_str("\" + \"");
+            piece_start = quoted.len();
+        }
+        match character {
+            '"' | '\\' => quoted.extend(['\\', character]),
+            '&' => quoted.push_str("&amp;"),
+            '\n' => quoted.push_str("\\n"),
+            _ => quoted.push(character),
+        }
+    }
+    quoted + "\""
+}

@@ -1,0 +1,114 @@
+//! Puts an order on a grid: each action in the earliest layer that it can run in, and in a row
+//! that keeps chains of actions straight.
+
+mod rows;
+mod tracks;
+
+use serde::Serialize;
+
+use crate::stored::Graph;
+
+#[derive(Serialize)]
+pub struct Layout {
+    /// Each action's layer.
+    pub column: Vec<u32>,
+    pub row: Vec<u32>,
+    pub columns: u32,
+    pub rows: u32,
+    /// Where each edge crosses the layers between its ends: a whole number is a row with no action
+    /// in the way, and a fraction is that far across the gap below a row.
+    pub tracks: Vec<f32>,
+    /// The actions of one longest chain.
+    pub critical: Vec<u32>,
+}
+
+impl Layout {
+    pub fn new(graph: &Graph) -> Self {
+        let column = layers(graph);
+        let critical = critical_path(graph, &column);
+        let row = rows::assign(graph, &column, &critical);
+        Self {
+            columns: critical.len() as u32,
+            rows: row.iter().max().map_or(0, |last| last + 1),
+            tracks: tracks::assign(graph, &column, &row),
+            column,
+            row,
+            critical,
+        }
+    }
+
+    pub fn is_critical(&self, action: u32) -> bool {
+        self.critical[self.column[action as usize] as usize] == action
+    }
+
+    pub fn is_critical_edge(&self, (from, to): (u32, u32)) -> bool {
+        self.is_critical(from) && self.is_critical(to) && self.span((from, to)) == 1
+    }
+
+    /// How many layers an edge advances.
+    pub fn span(&self, (from, to): (u32, u32)) -> u32 {
+        self.column[to as usize] - self.column[from as usize]
+    }
+}
+
+fn layers(graph: &Graph) -> Vec<u32> {
+    let mut layer = vec![0; graph.action_count()];
+    for &action in &graph.sequence {
+        let after = graph.predecessors(action).map(|it| layer[it as usize] + 1);
+        layer[action as usize] = after.max().unwrap_or(0);
+    }
+    layer
+}
+
+fn critical_path(graph: &Graph, layer: &[u32]) -> Vec<u32> {
+    let depth = |action: &u32| layer[*action as usize];
+    let last = (0..layer.len() as u32).rev().max_by_key(depth);
+    let earlier = |action: &u32| {
+        let nearness = |it: &u32| (depth(it), std::cmp::Reverse(it.abs_diff(*action)));
+        graph.predecessors(*action).max_by_key(nearness)
+    };
+    let mut path: Vec<_> = std::iter::successors(last, earlier).collect();
+    path.reverse();
+    path
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::HashSet;
+
+    use super::*;
+
+    #[test]
+    fn no_two_actions_share_a_cell_and_no_edge_runs_through_one() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for _ in 0..300 {
+            let (actions, density) = (random.u32(0..40), random.f32() / 4.0);
+            let pairs = (0..actions).flat_map(|to| (0..to).map(move |from| (from, to)));
+            let edges = pairs.filter(|_| random.f32() < density).collect();
+            let graph = Graph::new(actions, edges).unwrap();
+            let layout = Layout::new(&graph);
+
+            let cells: HashSet<_> = layout.column.iter().zip(&layout.row).collect();
+            assert_eq!(cells.len(), actions as usize);
+            for (&(from, to), track) in graph.edges.iter().zip(&layout.tracks) {
+                let (first, last) = (layout.column[from as usize], layout.column[to as usize]);
+                assert!(first < last && last < layout.columns);
+                let on_track = |row: u32| (row as f32 - track).abs() < 0.01;
+                let mut crossed = cells.iter().filter(|it| (first + 1..last).contains(it.0));
+                assert!(!crossed.any(|cell| on_track(*cell.1)));
+            }
+            for pair in layout.critical.windows(2) {
+                assert!(graph.edge_between(pair[0], pair[1]).is_some());
+            }
+        }
+    }
+
+    #[test]
+    fn independent_chains_get_a_row_each_with_the_longest_on_top() {
+        let graph = Graph::new(5, vec![(0, 2), (1, 3), (3, 4)]).unwrap();
+        let layout = Layout::new(&graph);
+        assert_eq!(layout.column, [0, 0, 1, 1, 2]);
+        assert_eq!(layout.row, [1, 0, 1, 0, 0]);
+        assert_eq!(layout.critical, [1, 3, 4]);
+    }
+}

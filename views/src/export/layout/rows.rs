@@ -1,0 +1,182 @@
+//! Gives each action a row. The order is cut into chains, and each chain keeps to one row.
+
+use std::cmp::Reverse;
+use std::collections::{BTreeSet, BinaryHeap};
+
+use htnflex_hddl::lists::Lists;
+
+use crate::stored::Graph;
+
+/// How often each row may try to pass its neighbours, and how far.
+const SWEEPS: usize = 4;
+const REACH: usize = 24;
+/// Sweeps times links. No arrangement would make a denser order readable.
+const MAX_WORK: usize = 200_000;
+
+/// Parts of the order that no edge connects lie below each other, the critical path's first.
+pub fn assign(graph: &Graph, column: &[u32], critical: &[u32]) -> Vec<u32> {
+    let chains = Chains::new(graph, column, critical);
+    let mut row = vec![None; chains.spans.len()];
+    let mut is_seen = vec![false; chains.spans.len()];
+    let mut top = 0;
+    for first in 0..chains.spans.len() as u32 {
+        if !is_seen[first as usize] {
+            let part = chains.connected(first, &mut is_seen);
+            let rows = chains.pack(&part, &mut row);
+            let place = chains.arrange(&part, &row, rows);
+            for &chain in &part {
+                row[chain as usize] = row[chain as usize].map(|it| top + place[it as usize]);
+            }
+            top += rows;
+        }
+    }
+    let row_of = |&chain: &u32| row[chain as usize].unwrap_or_default();
+    chains.of.iter().map(row_of).collect()
+}
+
+struct Chains {
+    /// The chain of each action.
+    of: Vec<u32>,
+    /// The first and last column of each chain.
+    spans: Vec<(u32, u32)>,
+    /// A chain for each edge that leaves or enters a chain.
+    neighbours: Lists<u32>,
+}
+
+impl Chains {
+    /// Short edges join chains first. Among them, those between actions that the plan lists close
+    /// together do, since such actions tend to serve one task.
+    fn new(graph: &Graph, column: &[u32], critical: &[u32]) -> Self {
+        let mut edges = graph.edges.clone();
+        let span = |from: u32, to: u32| column[to as usize] - column[from as usize];
+        edges.sort_by_key(|&(from, to)| (span(from, to), from.abs_diff(to)));
+        let mut next = vec![None; column.len()];
+        let mut is_head = vec![true; column.len()];
+        let along_critical = critical.windows(2).map(|pair| (pair[0], pair[1]));
+        for (from, to) in along_critical.chain(edges) {
+            if next[from as usize].is_none() && is_head[to as usize] {
+                next[from as usize] = Some(to);
+                is_head[to as usize] = false;
+            }
+        }
+
+        let (mut of, mut spans) = (vec![0; column.len()], Vec::new());
+        for &head in critical.iter().take(1).chain(&graph.sequence) {
+            if std::mem::take(&mut is_head[head as usize]) {
+                let mut last = head;
+                for action in std::iter::successors(Some(head), |&it| next[it as usize]) {
+                    of[action as usize] = spans.len() as u32;
+                    last = action;
+                }
+                spans.push((column[head as usize], column[last as usize]));
+            }
+        }
+        let links = graph.edges.iter();
+        let links = links.map(|&(from, to)| (of[from as usize], of[to as usize]));
+        let links = links.filter(|(one, other)| one != other);
+        let both_ways = links.flat_map(|(one, other)| [(one, other), (other, one)]);
+        let neighbours = Lists::grouped(spans.len(), both_ways);
+        Self {
+            of,
+            spans,
+            neighbours,
+        }
+    }
+
+    /// The chains that edges connect with `first`, from left to right, and else depth first.
+    fn connected(&self, first: u32, is_seen: &mut [bool]) -> Vec<u32> {
+        let (mut part, mut pending) = (Vec::new(), vec![first]);
+        while let Some(chain) = pending.pop() {
+            if !std::mem::replace(&mut is_seen[chain as usize], true) {
+                part.push(chain);
+                pending.extend(self.neighbours[chain].iter().rev());
+            }
+        }
+        part.sort_by_key(|&chain| self.spans[chain as usize].0);
+        part
+    }
+
+    /// Puts each chain in the free row nearest to its neighbours. Returns the number of rows.
+    fn pack(&self, part: &[u32], row: &mut [Option<u32>]) -> u32 {
+        let (mut free, mut taken_until) = (BTreeSet::<u32>::new(), BinaryHeap::new());
+        let mut rows = 0;
+        for &chain in part {
+            let (first, last) = self.spans[chain as usize];
+            while let Some(&Reverse((end, freed))) = taken_until.peek()
+                && end < first
+            {
+                taken_until.pop();
+                free.insert(freed);
+            }
+            let placed = self.neighbours[chain].iter();
+            let mut near: Vec<u32> = placed.filter_map(|&it| row[it as usize]).collect();
+            near.sort_unstable();
+            let wanted = near.get(near.len() / 2).copied().unwrap_or_default();
+            let around = [
+                free.range(..wanted).next_back(),
+                free.range(wanted..).next(),
+            ];
+            let nearest =
+                (around.into_iter().flatten().copied()).min_by_key(|it| it.abs_diff(wanted));
+            let chosen = nearest.unwrap_or(rows);
+            rows = rows.max(chosen + 1);
+            free.remove(&chosen);
+            taken_until.push(Reverse((last, chosen)));
+            row[chain as usize] = Some(chosen);
+        }
+        rows
+    }
+
+    /// A place for each row, such that edges cross few rows: each row in turn moves to the best
+    /// place within its reach.
+    fn arrange(&self, part: &[u32], row: &[Option<u32>], rows: u32) -> Vec<u32> {
+        let links = part.iter().flat_map(|&chain| {
+            let others = self.neighbours[chain].iter();
+            others.filter_map(move |&other| row[chain as usize].zip(row[other as usize]))
+        });
+        let mut stack = Stack {
+            links: Lists::grouped(rows as usize, links.filter(|(one, other)| one != other)),
+            order: (0..rows).collect(),
+            place: (0..rows).collect(),
+        };
+        let sweeps = SWEEPS.min(MAX_WORK / stack.links.items().len().max(1));
+        for moved in (0..sweeps).flat_map(|_| 0..rows as usize) {
+            let start = stack.place[moved] as usize;
+            let highest = start.saturating_sub(REACH);
+            let lowest = (start + REACH).min(rows as usize - 1);
+            let mut length: i64 = (highest..start).rev().map(|at| stack.swap(at)).sum();
+            let mut best = (length, start - highest, highest);
+            for at in highest..lowest {
+                length += stack.swap(at);
+                best = best.min((length, start.abs_diff(at + 1), at + 1));
+            }
+            for at in (best.2..lowest).rev() {
+                stack.swap(at);
+            }
+        }
+        stack.place
+    }
+}
+
+/// Rows from top to bottom.
+struct Stack {
+    links: Lists<u32>,
+    order: Vec<u32>,
+    place: Vec<u32>,
+}
+
+impl Stack {
+    /// Swaps the rows at `at` and below it. Returns how much longer the edges get.
+    fn swap(&mut self, at: usize) -> i64 {
+        let (upper, lower) = (self.order[at], self.order[at + 1]);
+        let pull_up = |row: u32, partner: u32| -> i64 {
+            let others = self.links[row].iter().filter(|&&it| it != partner);
+            let is_above = |other: &u32| (self.place[*other as usize] as usize) < at;
+            others.map(|it| if is_above(it) { 1 } else { -1 }).sum()
+        };
+        let change = pull_up(upper, lower) - pull_up(lower, upper);
+        self.order.swap(at, at + 1);
+        self.place.swap(upper as usize, lower as usize);
+        change
+    }
+}

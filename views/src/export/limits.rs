@@ -1,0 +1,102 @@
+//! What is too large for a browser to show.
+
+use crate::stored::{counted, shown};
+use htnflex_store::result::Document;
+use htnflex_store::status::Failure;
+
+const MAX_ACTIONS: usize = 20_000;
+const MAX_PICTURE_EDGES: usize = 100_000;
+/// In all stages together.
+const MAX_PAGE_EDGES: usize = 1_000_000;
+
+pub fn check_picture(actions: usize, edges: usize) -> Result<(), Failure> {
+    check("the plan", actions, "action", MAX_ACTIONS, "svg")?;
+    check("the order", edges, "edge", MAX_PICTURE_EDGES, "svg")
+}
+
+/// The stages that a page has room for.
+pub struct PageStages {
+    /// Their indexes, ascending.
+    pub kept: Vec<usize>,
+    /// The one that the page opens at.
+    pub first: usize,
+    /// A sentence for each that is left out.
+    pub notes: Vec<String>,
+}
+
+impl PageStages {
+    /// Stage `first` must fit. The others join it from last to first, as far as they fit.
+    pub fn new(document: &Document, first: usize) -> Result<Self, Failure> {
+        let stages = &document.stages;
+        let plans = stages
+            .iter()
+            .filter_map(|it| it.plan.as_ref())
+            .chain(&document.plan);
+        let actions = plans.map(|plan| plan.actions.len()).max().unwrap_or(0);
+        check("the plan", actions, "action", MAX_ACTIONS, "html")?;
+        let mut edges = stages[first].edges.len();
+        check("the order", edges, "edge", MAX_PAGE_EDGES, "html")?;
+
+        let (mut kept, mut notes) = (vec![first], Vec::new());
+        for (index, stage) in stages.iter().enumerate().rev().filter(|it| it.0 != first) {
+            if edges + stage.edges.len() <= MAX_PAGE_EDGES {
+                edges += stage.edges.len();
+                kept.push(index);
+            } else {
+                notes.push(format!(
+                    "Stage {} is left out: it has {}, and a page holds {} in all.",
+                    shown(&stage.name),
+                    counted(stage.edges.len() as u64, "edge"),
+                    counted(MAX_PAGE_EDGES as u64, "edge"),
+                ));
+            }
+        }
+        kept.sort_unstable();
+        Ok(Self { kept, first, notes })
+    }
+}
+
+fn check(what: &str, count: usize, noun: &str, limit: usize, format: &str) -> Result<(), Failure> {
+    if count <= limit {
+        return Ok(());
+    }
+    let (count, limit) = (counted(count as u64, noun), counted(limit as u64, noun));
+    Err(Failure::input(format!(
+        "{what} has {count}, and the limit for {format} is {limit}"
+    ))
+    .hint("`htnflex explain` and the formats dot, hddl and plan have no such limit"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use htnflex_store::result::Stage;
+
+    #[test]
+    fn a_dense_stage_gives_way_to_the_one_that_is_asked_for() {
+        let stage = |(name, edges): (&str, usize)| Stage {
+            name: name.to_owned(),
+            edges: vec![(0, 1); edges],
+            ..Stage::default()
+        };
+        let stages = [
+            ("huge", 1_000_001),
+            ("dense", 999_999),
+            ("sparse", 2),
+            ("last", 1),
+        ];
+        let document = Document {
+            stages: stages.map(stage).into(),
+            ..Document::failed(&Failure::input(""))
+        };
+        let kept = |first| PageStages::new(&document, first).map(|it| (it.kept, it.notes.len()));
+        assert_eq!(kept(3), Ok((vec![2, 3], 2)));
+        assert_eq!(kept(1), Ok((vec![1, 3], 2)));
+        assert!(
+            kept(0)
+                .unwrap_err()
+                .to_string()
+                .contains("the limit for html is 1,000,000 edges")
+        );
+    }
+}

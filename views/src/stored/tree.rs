@@ -1,0 +1,145 @@
+//! A stored plan's actions and decomposition, read without its domain.
+
+use std::collections::HashMap;
+
+use super::{damaged, shown};
+use htnflex_hddl::order::Action;
+use htnflex_store::result::Plan;
+use htnflex_store::status::Failure;
+
+/// Nodes are numbered: first the actions, then the tasks. Each has one place below `roots`.
+pub struct Tree<'a> {
+    pub plan: &'a Plan,
+    pub tasks: Vec<Task<'a>>,
+    /// All actions, for a plan without a decomposition.
+    pub roots: Vec<u32>,
+    /// The `root` line and the tasks' lines, as they are stored.
+    pub lines: Vec<&'a str>,
+    nodes: HashMap<u64, u32>,
+}
+
+pub struct Task<'a> {
+    pub id: u64,
+    /// Its name and arguments.
+    pub text: &'a str,
+    pub method: &'a str,
+    pub children: Vec<u32>,
+}
+
+impl<'a> Tree<'a> {
+    pub fn new(plan: &'a Plan) -> Result<Self, Failure> {
+        let is_root = |line: &&str| line.split_whitespace().next() == Some("root");
+        let lines = plan.text.lines().map(str::trim).filter(|it| !it.is_empty());
+        let lines = lines.skip_while(|line| !is_root(line));
+        let mut tree = Self {
+            plan,
+            tasks: Vec::new(),
+            roots: (0..plan.actions.len() as u32).collect(),
+            lines: lines.take_while(|&line| line != "<==").collect(),
+            nodes: HashMap::new(),
+        };
+        let mut child_lists = Vec::new();
+        for line in tree.lines.iter().skip(1) {
+            let unreadable = || damaged(format_args!("`{:.200}` is no task", shown(line)));
+            let (task, children) = task_line(line).ok_or_else(unreadable)?;
+            tree.tasks.push(task);
+            child_lists.push(children);
+        }
+        let ids = plan.actions.iter().map(|action| action.id);
+        for (id, node) in ids.chain(tree.tasks.iter().map(|task| task.id)).zip(0..) {
+            if tree.nodes.insert(id, node).is_some() {
+                return Err(damaged(format_args!("its plan has the id {id} twice")));
+            }
+        }
+        if let Some(root_line) = tree.lines.first() {
+            tree.link(&root_line["root".len()..], &child_lists)?;
+        }
+        Ok(tree)
+    }
+
+    fn link(&mut self, roots: &str, child_lists: &[&str]) -> Result<(), Failure> {
+        let no_tree = || damaged("the decomposition of its plan is no tree over the actions");
+        let mut unplaced = self.nodes.clone();
+        let mut place = |ids: &str| {
+            let nodes = ids.split_whitespace();
+            let nodes = nodes.map(|id| unplaced.remove(&id.parse().ok()?));
+            nodes.collect::<Option<Vec<u32>>>().ok_or_else(no_tree)
+        };
+        self.roots = place(roots)?;
+        for (task, children) in self.tasks.iter_mut().zip(child_lists) {
+            task.children = place(children)?;
+        }
+        let below_roots = self.roots.iter().flat_map(|&root| self.subtree(root));
+        if below_roots.count() == self.nodes.len() {
+            Ok(())
+        } else {
+            Err(no_tree())
+        }
+    }
+
+    pub fn action_count(&self) -> u32 {
+        self.plan.actions.len() as u32
+    }
+
+    pub fn action(&self, index: u32) -> &'a Action {
+        &self.plan.actions[index as usize]
+    }
+
+    pub fn action_index(&self, id: u64) -> Option<u32> {
+        let node = self.nodes.get(&id).copied();
+        node.filter(|&node| node < self.action_count())
+    }
+
+    /// `None` for an action.
+    pub fn task(&self, node: u32) -> Option<&Task<'a>> {
+        let index = node.checked_sub(self.action_count())?;
+        self.tasks.get(index as usize)
+    }
+
+    pub fn task_with_id(&self, id: u64) -> Option<&Task<'a>> {
+        self.task(*self.nodes.get(&id)?)
+    }
+
+    /// `node` and all that is below it.
+    pub fn subtree(&self, node: u32) -> impl Iterator<Item = u32> {
+        let mut pending = vec![node];
+        std::iter::from_fn(move || {
+            let node = pending.pop()?;
+            pending.extend(self.task(node).into_iter().flat_map(|task| &task.children));
+            Some(node)
+        })
+    }
+
+    /// An action's name and arguments, as they are stored.
+    pub fn words(&self, action: u32) -> impl Iterator<Item = &'a str> + use<'a> {
+        let Action { name, args, .. } = self.action(action);
+        std::iter::once(name).chain(args).map(String::as_str)
+    }
+
+    /// The name and arguments of an action or a task, fit to show.
+    pub fn text(&self, node: u32) -> String {
+        match self.task(node) {
+            Some(task) => shown(task.text),
+            None => shown(&self.words(node).collect::<Vec<_>>().join(" ")),
+        }
+    }
+
+    /// An action's id, name and arguments, fit to show.
+    pub fn label(&self, action: u32) -> String {
+        format!("{} {}", self.action(action).id, self.text(action))
+    }
+}
+
+/// The task of `2 deliver crate b -> by-road 0 1`, and the text of its children's ids.
+fn task_line(line: &str) -> Option<(Task<'_>, &str)> {
+    let (head, body) = line.rsplit_once(" -> ")?;
+    let (id, text) = head.split_once(' ')?;
+    let (method, children) = body.split_once(' ').unwrap_or((body, ""));
+    let task = Task {
+        id: id.parse().ok()?,
+        text,
+        method,
+        children: Vec::new(),
+    };
+    Some((task, children))
+}
