@@ -15,9 +15,10 @@ use super::proved::{Deordered, Proved};
 use htnflex_store::config::{PandaCheck, PipelineConfig};
 use htnflex_store::status::{Cause, Failure, Status};
 
-/// For all checks of a run with `auto` and no `time`.
-const DEFAULT_TIME: Duration = Duration::from_mins(1);
-/// One check of a longer plan alone takes a good part of `DEFAULT_TIME`.
+/// For all checks of a run with `auto` and no `time`. A user who has not asked for a second opinion
+/// should hardly wait for one.
+const DEFAULT_TIME: Duration = Duration::from_secs(6);
+/// One check of a longer plan alone takes all of `DEFAULT_TIME`.
 const LONGEST_BY_DEFAULT: usize = 3000;
 
 pub enum SecondOpinion {
@@ -144,6 +145,7 @@ fn check_all(
             .map_err(|error| unanswered(error.to_string()))?,
         portable: &portable,
         end: own_time.map(|time| run.watch.elapsed().saturating_add(time)),
+        may_end_early: default_time.is_some() && settings.time.is_none(),
     };
     let verdict = plans
         .iter()
@@ -168,6 +170,8 @@ struct Examiner<'a> {
     portable: &'a Problem,
     /// When the verifier's own time is up, on the run's clock.
     end: Option<Duration>,
+    /// Whether the first linearization of each order will do once that time is up.
+    may_end_early: bool,
 }
 
 impl Examiner<'_> {
@@ -189,19 +193,25 @@ impl Examiner<'_> {
                 )
             })
             .collect();
-        for _ in 0..self.run.config.verify.linearizations {
+        for round in 0..self.run.config.verify.linearizations {
             for (name, source) in &mut sources {
                 if let Some(sequence) = source.next().filter(|it| !checked.contains(it)) {
-                    self.check(
-                        plan,
-                        &sequence,
-                        &format!("a linearization of the stage `{name}`"),
-                    )?;
+                    let subject = format!("a linearization of the stage `{name}`");
+                    match self.check(plan, &sequence, &subject) {
+                        Err(Objection::NoAnswer(_)) if round > 0 && self.has_ended_early() => {
+                            return Ok(());
+                        }
+                        verdict => verdict?,
+                    }
                     checked.insert(sequence);
                 }
             }
         }
         Ok(())
+    }
+
+    fn has_ended_early(&self) -> bool {
+        self.may_end_early && self.end.is_some_and(|end| self.run.watch.elapsed() >= end)
     }
 
     fn check(&mut self, plan: &Plan, sequence: &[u32], subject: &str) -> Result<(), Objection> {

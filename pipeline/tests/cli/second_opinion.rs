@@ -120,3 +120,13 @@ fn it_is_not_asked_where_it_is_unwanted_or_cannot_judge() {
         "either",
     );
 }
+
+#[test]
+fn by_default_a_slow_verifier_need_see_only_the_first_linearization() {
+    let desk = Desk::with("survey");
+    let slow = r#"echo >> "$DESK/calls"; [ "$(wc -l < "$DESK/calls")" -le 2 ] || sleep 600"#;
+    desk.program("pandaPIparser", &format!("{slow}; {TRUE}"));
+    let result = desk.solve(&format!("{DEORDER} --stage maxsat"));
+    assert_eq!(result["verified_by"], json!(["proof", "panda"]));
+    assert_eq!(desk.read("calls").len(), 3);
+}

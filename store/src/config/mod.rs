@@ -180,7 +180,7 @@ pub struct VerifyConfig {
     pub panda: PandaCheck,
     /// How many linearizations of each order it gets, beside the sequential plan.
     pub linearizations: u16,
-    /// The time for all its checks. Default: 60s, and with `required` all that is left.
+    /// The time for all its checks. Default: 6s, and with `required` all that is left.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub time: Option<Time>,
     /// The folder of pandaPIparser. Default: the planner's `path`, then PATH.
