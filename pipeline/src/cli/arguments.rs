@@ -77,7 +77,7 @@ fn host() -> Result<campaign::Host, Failure> {
 
 /// Runs the command that the process's arguments name.
 pub fn main() -> Status {
-    htnflex_planners::adapters::serve_as_warden();
+    htnflex_planners::supervisor::enable();
     streams::survive_size_limits();
     let cli = match Cli::try_parse() {
         Ok(cli) => cli,

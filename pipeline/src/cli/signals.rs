@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use htnflex_planners::proc::Fields;
 use htnflex_store::status::Failure;
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 use signal_hook::flag;
@@ -21,8 +22,8 @@ pub fn cancel(token: &CancelToken) -> Result<(), Failure> {
 
 /// As under `nohup`.
 fn is_hang_up_ignored() -> bool {
-    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
-    let mask = mask.and_then(|mask| u64::from_str_radix(mask.trim(), 16).ok());
+    let status = Fields::own_status();
+    let mask = status.word("SigIgn:");
+    let mask = mask.and_then(|mask| u64::from_str_radix(mask, 16).ok());
     mask.is_none_or(|mask| mask & 1 << (SIGHUP - 1) != 0)
 }

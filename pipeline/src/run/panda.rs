@@ -1,14 +1,14 @@
 //! The second opinion of PANDA's verifier, on each plan and on linearizations of each order.
 
 use std::collections::HashSet;
-use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use htnflex_deorder::engine;
+use htnflex_hddl::limits::Limits;
 use htnflex_hddl::model::Problem;
 use htnflex_hddl::plan::Plan;
 use htnflex_hddl::write;
-use htnflex_planners::adapters::{Checks, Input, Limits, Verdict, Verifier};
+use htnflex_planners::adapters::{Checks, Input, Verdict, Verifier};
 
 use super::context::Run;
 use super::proved::{Deordered, Proved};
@@ -219,14 +219,16 @@ impl Examiner<'_> {
         let watch = &self.run.watch;
         let own_time = self.end.map(|end| end.saturating_sub(watch.elapsed()));
         let limits = Limits {
-            time: Some(own_time.unwrap_or(Duration::MAX).min(watch.time_left())),
+            deadline: Some(
+                Instant::now() + own_time.unwrap_or(Duration::MAX).min(watch.time_left()),
+            ),
             memory: Some(watch.memory_left()),
-            cancel: Arc::clone(&watch.cancel),
+            cancel: Some(&watch.cancel),
         };
-        match self.checks.check(
-            &write::plan_in_order(self.portable, plan, sequence),
-            &limits,
-        ) {
+        match self
+            .checks
+            .check(&write::plan_in_order(self.portable, plan, sequence), limits)
+        {
             Verdict::Accepted => Ok(()),
             Verdict::Interrupted => Err(watch.cause().into()),
             Verdict::NoAnswer(_) if watch.time_left().is_zero() => Err(watch.out_of_time().into()),

@@ -1,13 +1,12 @@
 //! The clock, the memory and the cancellation of a run.
 
-use std::fs::File;
-use std::os::unix::fs::FileExt;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use rustix::process::Signal;
 
+use htnflex_planners::proc::Fields;
 use htnflex_store::config::Limits;
 use htnflex_store::status::{Failure, Status};
 
@@ -40,7 +39,6 @@ pub struct Watch {
     /// What the host had when the call began.
     resident_before: u64,
     peak: AtomicU64,
-    account: Option<File>,
 }
 
 struct Clock {
@@ -50,7 +48,7 @@ struct Clock {
 
 impl Watch {
     pub fn new(limits: Limits, token: CancelToken, scope: Scope) -> Self {
-        let mut watch = Self {
+        Self {
             limits,
             clock: Mutex::new(Clock {
                 start: Instant::now(),
@@ -59,14 +57,12 @@ impl Watch {
             cancel: Arc::clone(&token.flag),
             token,
             scope,
-            resident_before: 0,
+            resident_before: match scope {
+                Scope::Call => look_up(RESIDENT),
+                Scope::Process => 0,
+            },
             peak: AtomicU64::new(0),
-            account: File::open("/proc/self/status").ok(),
-        };
-        if scope == Scope::Call {
-            watch.resident_before = watch.look_up(RESIDENT);
         }
-        watch
     }
 
     fn clock(&self) -> MutexGuard<'_, Clock> {
@@ -105,7 +101,7 @@ impl Watch {
 
     /// Counts children that had `bytes` at their peak.
     pub fn add_children(&self, bytes: u64) {
-        let own = self.look_up(RESIDENT).saturating_sub(self.resident_before);
+        let own = look_up(RESIDENT).saturating_sub(self.resident_before);
         self.peak.fetch_max(bytes + own, Ordering::Relaxed);
     }
 
@@ -177,19 +173,12 @@ impl Watch {
     fn counted(&self, key: &str) -> u64 {
         match self.scope {
             Scope::Call => 0,
-            Scope::Process => self.look_up(key),
+            Scope::Process => look_up(key),
         }
     }
+}
 
-    /// Bytes in the kernel's account of this process; 0 where it does not tell.
-    fn look_up(&self, key: &str) -> u64 {
-        let mut text = [0; 1 << 14];
-        let mut kilobytes = || {
-            let length = self.account.as_ref()?.read_at(&mut text, 0).ok()?;
-            let text = String::from_utf8_lossy(&text[..length]);
-            let value = text.lines().find_map(|line| line.strip_prefix(key))?;
-            value.split_whitespace().next()?.parse::<u64>().ok()
-        };
-        kilobytes().unwrap_or(0) * 1024
-    }
+/// Bytes in the kernel's account of this process; 0 where it does not tell.
+fn look_up(key: &str) -> u64 {
+    Fields::own_status().bytes(key).unwrap_or(0)
 }

@@ -5,12 +5,13 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use htnflex_hddl::limits::Limits;
 use htnflex_hddl::text;
 
 use super::{Input, Missing, Outcome, Printed, find};
+use crate::process::{End, Handling};
 use crate::scan::plan_in_file;
-use crate::session::{Bounds, Session};
-use crate::warden::protocol::End;
+use crate::session::Session;
 
 /// What an anytime planner gets after SIGTERM to print its best plan.
 pub const GRACE: Duration = Duration::from_millis(500);
@@ -46,7 +47,7 @@ impl Command {
         session: &mut Session,
         input: &Input,
         seed: u64,
-        bounds: Bounds,
+        limits: Limits,
         printed: &mut Option<Printed>,
     ) -> Result<String, Outcome> {
         // Two folders, as the two names may be equal.
@@ -65,19 +66,18 @@ impl Command {
         let args: Vec<OsString> = self.args.iter().map(|arg| fill(arg, &values)).collect();
 
         let writes_file = self.args.iter().any(|arg| arg.contains("{plan}"));
-        let room = MAX_TRANSCRIPT_BYTES.min(bounds.memory.map_or(u64::MAX, |memory| memory / 16));
-        let bounds = Bounds {
+        let room = MAX_TRANSCRIPT_BYTES.min(limits.memory.map_or(u64::MAX, |memory| memory / 16));
+        let handling = Handling {
             grace: GRACE,
             transcript_room: if writes_file { 0 } else { room as usize },
-            ..bounds
         };
-        let mut report = session.run(&self.program, &args, bounds)?;
+        let mut report = session.run_with(&self.program, &args, limits, handling)?;
         if report.end == End::Interrupted {
             return Err(Outcome::Interrupted);
         }
         let is_finished = report.end == End::Exit(0);
         let (plan, text, place) = if writes_file {
-            let plan = plan_in_file(&plan_file, is_finished, bounds.memory);
+            let plan = plan_in_file(&plan_file, is_finished, limits.memory);
             (plan, short_file(&plan_file, room), "in {plan}")
         } else {
             // Of a flood there is the last IPC plan, or else the start and the end.

@@ -41,7 +41,7 @@ impl Input {
         }
     }
 
-    pub(super) fn write_plain(&self, session: &Session) -> io::Result<()> {
+    pub(super) fn write_plain(&self, session: &mut Session) -> io::Result<()> {
         session.write(PLAIN_DOMAIN, &self.domain)?;
         session.write(PLAIN_PROBLEM, &self.problem).map(drop)
     }

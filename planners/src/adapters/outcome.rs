@@ -3,13 +3,15 @@
 use std::io;
 use std::path::Path;
 
-use crate::limits::Usage;
+use crate::fault::Fault;
 use crate::output::quote_end;
-use crate::warden::protocol::{End, Report};
+use crate::process::{End, Report, Usage};
 
 #[derive(Clone, Debug)]
 pub struct Attempt {
     pub outcome: Outcome,
+    /// What may be to blame if there is no plan.
+    pub fault: Option<Fault>,
     /// What a command printed. `outcome` knows of IPC plans alone, so it stands only if the plan
     /// reader finds no plan here.
     pub printed: Option<Printed>,

@@ -5,10 +5,12 @@
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
+use htnflex_hddl::limits::Limits;
+
 use super::input::{PLAIN_DOMAIN, PLAIN_PROBLEM};
 use super::{Input, Missing, Outcome, find};
 use crate::scan::plan_in_file;
-use crate::session::{Bounds, Session};
+use crate::session::{Session, time_left};
 
 pub(super) const PARSER: &str = "pandaPIparser";
 /// What `--goal-action` puts after the initial tasks, with the goal as its precondition.
@@ -40,17 +42,17 @@ impl Panda {
         session: &mut Session,
         input: &Input,
         seed: u64,
-        bounds: Bounds,
+        limits: Limits,
     ) -> Result<String, Outcome> {
         let mut fragment = input.fragment;
         let mut names = input.domain.split_whitespace();
         let goal_as_action = fragment.goal_has_choice && !names.any(|name| name == GOAL_ACTION);
         fragment.goal_has_choice &= !goal_as_action;
         input.write_plain(session)?;
-        let plan = (self.parse(session, goal_as_action, bounds))
-            .and_then(|()| self.ground(session, bounds))
-            .and_then(|()| self.search(session, input.totally_ordered, seed, bounds))
-            .and_then(|raw| self.convert(session, &raw, bounds))
+        let plan = (self.parse(session, goal_as_action, limits))
+            .and_then(|()| self.ground(session, limits))
+            .and_then(|()| self.search(session, input.totally_ordered, seed, limits))
+            .and_then(|raw| self.convert(session, &raw, limits))
             .map_err(|outcome| fragment.qualify(outcome))?;
         Ok(if goal_as_action {
             without_goal_action(&plan)
@@ -63,21 +65,21 @@ impl Panda {
         &self,
         session: &mut Session,
         goal_as_action: bool,
-        bounds: Bounds,
+        limits: Limits,
     ) -> Result<(), Outcome> {
         let mut args = vec![PLAIN_DOMAIN, PLAIN_PROBLEM, "parsed.htn"];
         args.extend(goal_as_action.then_some("--goal-action"));
         session
-            .run(&self.parser, &args, bounds)?
+            .run(&self.parser, &args, limits)?
             .native_success(&self.parser)
     }
 
-    fn ground(&self, session: &mut Session, bounds: Bounds) -> Result<(), Outcome> {
+    fn ground(&self, session: &mut Session, limits: Limits) -> Result<(), Outcome> {
         let args = ["-q", "-i", "parsed.htn", "ground.sas"];
-        let mut report = session.run(&self.grounder, &args, bounds)?;
+        let mut report = session.run(&self.grounder, &args, limits)?;
         // The search for invariants fails where two sorts overlap.
         if let Err(Outcome::Failed(_)) = report.native_success(&self.grounder) {
-            report = session.run(&self.grounder, &["-q", "parsed.htn", "ground.sas"], bounds)?;
+            report = session.run(&self.grounder, &["-q", "parsed.htn", "ground.sas"], limits)?;
         }
         report.native_success(&self.grounder)?;
         if report.stderr.contains("Goal is unreachable") {
@@ -93,19 +95,17 @@ impl Panda {
         session: &mut Session,
         totally_ordered: bool,
         seed: u64,
-        bounds: Bounds,
+        limits: Limits,
     ) -> Result<String, Outcome> {
         let strategy: &[&str] = if totally_ordered {
             &["-g", "none", "--suboptimal", "--heuristic=rc2(add)"]
         } else {
             &["--astarweight=2", "--heuristic=rc2(ff)"]
         };
-        let seconds = bounds
-            .time_left()
-            .map_or(u64::MAX, |time| time.as_secs() + 1);
+        let seconds = time_left(limits).map_or(u64::MAX, |time| time.as_secs() + 1);
         let seconds = seconds.min(LONGEST_ENGINE_SECONDS).to_string();
         let rest = ["-t", &seconds, "-S", &seed.to_string(), "ground.sas"];
-        let mut report = session.run(&self.engine, &[strategy, &rest].concat(), bounds)?;
+        let mut report = session.run(&self.engine, &[strategy, &rest].concat(), limits)?;
         if let Some(plan) = report.plan.take() {
             return Ok(plan);
         }
@@ -125,14 +125,14 @@ impl Panda {
         )
     }
 
-    fn convert(&self, session: &mut Session, raw: &str, bounds: Bounds) -> Result<String, Outcome> {
+    fn convert(&self, session: &mut Session, raw: &str, limits: Limits) -> Result<String, Outcome> {
         session.write("engine.log", raw)?;
         let soonest = Instant::now() + LEAST_CONVERSION_TIME;
-        let deadline = bounds.deadline.map(|deadline| deadline.max(soonest));
+        let deadline = limits.deadline.map(|deadline| deadline.max(soonest));
         let args = ["-c", "engine.log", "plan.txt"];
-        let report = session.run(&self.parser, &args, Bounds { deadline, ..bounds })?;
+        let report = session.run(&self.parser, &args, Limits { deadline, ..limits })?;
         report.native_success(&self.parser)?;
-        plan_in_file(&session.path("plan.txt"), true, bounds.memory).ok_or_else(|| {
+        plan_in_file(&session.path("plan.txt"), true, limits.memory).ok_or_else(|| {
             let ending = report.describe(&self.parser);
             Outcome::Failed(format!("the engine's plan was not converted: {ending}"))
         })

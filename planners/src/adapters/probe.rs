@@ -1,15 +1,15 @@
 //! Tries a planner or the verifier on a tiny problem, for `htnflex doctor`.
 
-use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
+use htnflex_hddl::limits::Limits;
 use htnflex_hddl::read::{self, Hierarchy, Origin};
 use htnflex_hddl::text::Source;
 
 use super::fragment::Fragment;
 use super::input::{PLAIN_DOMAIN, PLAIN_PROBLEM};
-use super::{Input, Limits, Outcome, Planner, Verdict, Verifier};
+use super::{Input, Outcome, Planner, Verdict, Verifier};
 
 const DOMAIN: &str = "\
 (define (domain tea)
@@ -41,9 +41,9 @@ const MEMORY: u64 = 2 << 30;
 impl Planner {
     /// # Errors
     /// What went wrong, unless the planner found the tiny problem's plan.
-    pub fn probe(&self, cancel: &Arc<AtomicBool>) -> Result<(), String> {
+    pub fn probe(&self, cancel: &AtomicBool) -> Result<(), String> {
         let turn = self.wait_for_turn(cancel).ok_or("interrupted")?;
-        let attempt = turn.attempt(&input(), 0, &limits(cancel));
+        let attempt = turn.attempt(&input(), 0, limits(cancel));
         if let Some(verdict) = attempt.printed.and_then(|printed| check(printed.text)) {
             return verdict;
         }
@@ -60,11 +60,11 @@ impl Planner {
 impl Verifier {
     /// # Errors
     /// What went wrong, unless the verifier accepted a right plan and rejected a wrong one.
-    pub fn probe(&self, cancel: &Arc<AtomicBool>) -> Result<(), String> {
+    pub fn probe(&self, cancel: &AtomicBool) -> Result<(), String> {
         let mut checks = self.open(&input()).map_err(|error| error.to_string())?;
         for (first, second, right) in [(POUR, SERVE, true), (SERVE, POUR, false)] {
             let plan = format!("==>\n{first}{second}{DECOMPOSITION}<==\n");
-            match checks.check(&plan, &limits(cancel)) {
+            match checks.check(&plan, limits(cancel)) {
                 Verdict::Accepted if !right => return Err("it accepts a wrong plan".into()),
                 Verdict::Rejected(why) if right => {
                     return Err(format!("it rejects a right plan: {why}"));
@@ -106,10 +106,10 @@ fn input() -> Input {
     }
 }
 
-fn limits(cancel: &Arc<AtomicBool>) -> Limits {
+fn limits(cancel: &AtomicBool) -> Limits<'_> {
     Limits {
-        time: Some(TIME),
+        deadline: Some(Instant::now() + TIME),
         memory: Some(MEMORY),
-        cancel: Arc::clone(cancel),
+        cancel: Some(cancel),
     }
 }

@@ -5,10 +5,12 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use htnflex_hddl::limits::Limits;
+
 use super::input::{PLAIN_DOMAIN, PLAIN_PROBLEM};
 use super::{Input, Missing, Outcome, find};
-use crate::limits::CANCEL_CHECK;
-use crate::session::{Bounds, Session};
+use crate::process::CANCEL_CHECK;
+use crate::session::Session;
 
 /// Where it joins actions, it aborts on a predicate that is in no condition, and prints an action's
 /// constants as surplus arguments.
@@ -64,7 +66,7 @@ pub(super) fn plan(
     session: &mut Session,
     input: &Input,
     seed: u64,
-    bounds: Bounds,
+    limits: Limits,
 ) -> Result<String, Outcome> {
     input.write_plain(session)?;
     // No `-T`: its own time-out would look like giving up.
@@ -77,7 +79,7 @@ pub(super) fn plan(
         NO_MACROS,
         &seed,
     ];
-    let mut report = session.run(program, &args, bounds)?;
+    let mut report = session.run(program, &args, limits)?;
     if let Some(plan) = report.plan.take() {
         return Ok(plan);
     }

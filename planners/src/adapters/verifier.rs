@@ -4,14 +4,16 @@ use std::collections::BTreeSet;
 use std::io;
 use std::path::{Path, PathBuf};
 
+use htnflex_hddl::limits::Limits;
 use htnflex_hddl::model::{Formula, Network, Problem, Term};
 use htnflex_hddl::plan::Plan;
 
 use super::input::{PLAIN_DOMAIN, PLAIN_PROBLEM};
-use super::{Input, Limits, Missing, Usage, find, panda};
+use super::{Input, Missing, find, panda};
+use crate::fault::Fault;
 use crate::output::quote_end;
-use crate::session::{Bounds, Session};
-use crate::warden::protocol::{End, Report};
+use crate::process::{End, Report, Usage};
+use crate::session::Session;
 
 const RESULT: &str = "Plan verification result: ";
 
@@ -65,8 +67,8 @@ impl Verifier {
     /// # Errors
     /// If the scratch folder cannot be made or written.
     pub fn open(&self, input: &Input) -> io::Result<Checks<'_>> {
-        let session = Session::start(None)?;
-        input.write_plain(&session)?;
+        let mut session = Session::start(None)?;
+        input.write_plain(&mut session)?;
         Ok(Checks {
             program: &self.program,
             session,
@@ -82,15 +84,19 @@ pub struct Checks<'a> {
 
 impl Checks<'_> {
     /// `plan` must be text that htnflex wrote: on other text the verifier misreads or loops.
-    pub fn check(&mut self, plan: &str, limits: &Limits) -> Verdict {
+    pub fn check(&mut self, plan: &str, limits: Limits) -> Verdict {
         let args = ["-C", "--verify", PLAIN_DOMAIN, PLAIN_PROBLEM, "plan.txt"];
-        let bounds = Bounds::from_now(limits);
         self.session.log.clear();
         let written = self.session.write("plan.txt", plan);
-        match written.and_then(|_| self.session.run(self.program, &args, bounds)) {
+        match written.and_then(|_| self.session.run(self.program, &args, limits)) {
             Ok(report) => self.verdict(&report),
             Err(error) => Verdict::NoAnswer(error.to_string()),
         }
+    }
+
+    /// What has struck a check so far.
+    pub fn fault(&self) -> Option<Fault> {
+        self.session.fault
     }
 
     /// What all checks so far used.

@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
+use htnflex_hddl::limits::Limits;
 use htnflex_hddl::write;
-use htnflex_planners::adapters::{Limits, Outcome};
+use htnflex_planners::adapters::Outcome;
 
 use crate::support::{
     DOMAIN, PLAN, PROBLEM, StandIns, assert_says, attempt, input_of, outcome, problem,
@@ -33,7 +34,7 @@ fn the_search_suits_the_problems_order() {
         let attempt = attempt(
             &planner,
             &input_of(&problem(DOMAIN, text)),
-            &Limits::default(),
+            Limits::default(),
         );
         assert_eq!(attempt.outcome, Outcome::Plan(PLAN.into()));
         assert!(attempt.log.contains("- Status: Solved"));
@@ -83,7 +84,7 @@ fn a_grounder_that_fails_is_tried_without_invariants() {
 fn a_verdict_counts_only_once_the_problem_is_in_the_fragment() {
     let folder = StandIns::new();
     let planner = folder.panda("", "echo '- Status: Proven unsolvable'");
-    let end = |problem: &_| attempt(&planner, &input_of(problem), &Limits::default()).outcome;
+    let end = |problem: &_| attempt(&planner, &input_of(problem), Limits::default()).outcome;
     let domain = DOMAIN.replace(
         "letter)\n  (:pre",
         "letter box) (:constants ad art - letter desk - object) (:pre",
@@ -128,7 +129,7 @@ fn a_misread_problem_is_never_called_unsolvable() {
             &(DOMAIN.replace(":effect (sent ?l)", &effect)).replace("by-hand", "goal_action"),
             &PROBLEM.replace("(:init)", &format!("(:init) (:goal {goal})")),
         );
-        attempt(&planner, &input_of(&problem), &Limits::default()).outcome
+        attempt(&planner, &input_of(&problem), Limits::default()).outcome
     };
     for goal in [
         "(or (sent card) (sent bill))",
@@ -168,7 +169,7 @@ fn a_goal_with_alternatives_is_planned_for_as_an_action() {
     let attempt = attempt(
         &planner,
         &input_of(&problem(DOMAIN, &text)),
-        &Limits::default(),
+        Limits::default(),
     );
     assert!(attempt.log.contains("--goal-action"));
     assert_eq!(attempt.outcome, Outcome::Plan(PLAN.into()));

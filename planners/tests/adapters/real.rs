@@ -37,7 +37,7 @@ pub fn trials() -> Vec<libtest_mimic::Trial> {
 
 fn run(planner: &Planner, domain: &str, problem_text: &str) -> Outcome {
     let input = input_of(&problem(domain, problem_text));
-    attempt(planner, &input, &within(Duration::from_mins(1))).outcome
+    attempt(planner, &input, within(Duration::from_mins(1))).outcome
 }
 
 fn assert_plans(planner: &Planner) {
@@ -129,7 +129,7 @@ fn panda_solves_the_portable_form_of_what_it_misreads() {
         );
         let problem = problem(&domain, text);
         let input = input_of(&write::portable(&problem));
-        let outcome = attempt(&panda, &input, &within(Duration::from_mins(1))).outcome;
+        let outcome = attempt(&panda, &input, within(Duration::from_mins(1))).outcome;
         assert_says!(outcome, Outcome::Plan, "shop mall");
     }
 }

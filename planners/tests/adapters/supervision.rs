@@ -3,37 +3,49 @@
 use std::os::unix::process::CommandExt;
 use std::path::Path;
 use std::process::Command;
-use std::sync::atomic::Ordering;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 use std::{env, thread};
 
-use htnflex_planners::adapters::{Limits, Outcome, Planner};
+use htnflex_hddl::limits::Limits;
+use htnflex_planners::adapters::{Fault, Outcome, Planner};
+use htnflex_planners::proc::Fields;
+use htnflex_planners::supervisor;
 use rustix::process::{Pid, Signal, kill_process, kill_process_group};
 
 use crate::support::{PLAN, StandIns, assert_says, attempt, input, outcome, wait_until, within};
 
 const VICTIM: &str = "victim";
 
-/// Ignores SIGTERM, and starts a child and an orphan in a session of its own.
+/// Ignores SIGTERM, and starts a child and an orphan, which `$detach` may make a daemon.
 const FAMILY: &str = r#"trap '' TERM
 echo "$PWD" > "$here/scratch"
 sleep 600 & echo $! >> "$here/pids"
-(setsid sleep 600 & echo $! >> "$here/pids")
+($detach sleep 600 & echo $! >> "$here/pids")
 echo $$ >> "$here/pids"
 "#;
 
 pub fn trials() -> Vec<libtest_mimic::Trial> {
-    crate::trials![
+    let mut trials = crate::trials![
         nothing_outlives_the_planner,
         nothing_outlives_the_time_limit,
         nothing_outlives_a_cancellation,
-        nothing_outlives_a_killed_caller,
-        a_killed_warden_is_a_failure,
+        a_child_in_a_group_of_its_own_ends_too,
+        a_kill_and_a_full_disk_are_told_from_a_crash,
         the_memory_limit_is_over_the_sum,
         an_anytime_planner_keeps_its_plan_at_the_time_limit,
         a_plan_is_found_amid_a_flood,
         an_endless_flood_meets_the_time_limit,
-    ]
+    ];
+    trials.extend(if supervisor::is_enabled() {
+        crate::trials![
+            nothing_outlives_a_killed_caller,
+            a_killed_supervisor_is_a_failure
+        ]
+    } else {
+        crate::trials![the_host_is_left_alone, the_hosts_memory_does_not_count]
+    });
+    trials
 }
 
 /// If this process was started as a caller to be killed, runs the planner that it was given.
@@ -45,7 +57,13 @@ pub fn serve_as_victim() {
 }
 
 fn family(folder: &StandIns, then: &str) -> Planner {
-    folder.command(&format!("{FAMILY}{then}"), &[])
+    // Only a supervisor adopts a daemon.
+    let detach = if supervisor::is_enabled() {
+        "setsid"
+    } else {
+        ""
+    };
+    folder.command(&format!("detach={detach}\n{FAMILY}{then}"), &[])
 }
 
 fn has_started(folder: &StandIns) -> bool {
@@ -53,13 +71,17 @@ fn has_started(folder: &StandIns) -> bool {
 }
 
 fn is_gone(folder: &StandIns) -> bool {
-    let lives = |pid| Path::new("/proc").join(pid).exists();
+    // Without a supervisor, a dead orphan is listed until the system's first process collects it.
+    let lives = |pid| match Fields::read(format!("{pid}/status")).word("State:") {
+        Some("Z") => supervisor::is_enabled(),
+        state => state.is_some(),
+    };
     !folder.read("pids").lines().any(lives) && !Path::new(folder.read("scratch").trim()).exists()
 }
 
 /// Tries longer limits until the stand-in got far enough, which takes a while on a busy machine.
 fn at_the_time_limit(planner: &Planner, far_enough: impl Fn(&Outcome) -> bool) -> Outcome {
-    let run = |time| attempt(planner, &input(), &within(Duration::from_millis(time))).outcome;
+    let run = |time| attempt(planner, &input(), within(Duration::from_millis(time))).outcome;
     [200, 2_000, 20_000]
         .into_iter()
         .map(run)
@@ -87,12 +109,16 @@ fn nothing_outlives_the_time_limit() {
 }
 
 fn nothing_outlives_a_cancellation() {
-    let (folder, limits) = (StandIns::new(), Limits::default());
+    let (folder, cancel) = (StandIns::new(), AtomicBool::new(false));
+    let limits = Limits {
+        cancel: Some(&cancel),
+        ..Limits::default()
+    };
     let planner = family(&folder, "wait");
     thread::scope(|scope| {
-        let running = scope.spawn(|| attempt(&planner, &input(), &limits));
+        let running = scope.spawn(|| attempt(&planner, &input(), limits));
         wait_until("the planner runs", || has_started(&folder));
-        limits.cancel.store(true, Ordering::Relaxed);
+        cancel.store(true, Ordering::Relaxed);
         assert_eq!(running.join().unwrap().outcome, Outcome::Interrupted);
     });
     assert!(is_gone(&folder));
@@ -112,17 +138,19 @@ fn nothing_outlives_a_killed_caller() {
     }
 }
 
-fn a_killed_warden_is_a_failure() {
+fn a_killed_supervisor_is_a_failure() {
     let folder = StandIns::new();
     let planner = folder.command(
-        r#"echo "$PWD" > "$here/scratch"; echo $PPID > "$here/warden"; exec sleep 600"#,
+        r#"echo "$PWD" > "$here/scratch"; echo $PPID > "$here/supervisor"; exec sleep 600"#,
         &[],
     );
     thread::scope(|scope| {
         let running = scope.spawn(|| outcome(&planner));
-        wait_until("the planner runs", || folder.read("warden").ends_with('\n'));
-        let warden = Pid::from_raw(folder.read("warden").trim().parse().unwrap());
-        kill_process(warden.unwrap(), Signal::KILL).unwrap();
+        wait_until("the planner runs", || {
+            folder.read("supervisor").ends_with('\n')
+        });
+        let supervisor = Pid::from_raw(folder.read("supervisor").trim().parse().unwrap());
+        kill_process(supervisor.unwrap(), Signal::KILL).unwrap();
         assert_says!(running.join().unwrap(), Outcome::Failed, "was killed");
     });
     assert!(is_gone(&folder));
@@ -130,14 +158,14 @@ fn a_killed_warden_is_a_failure() {
 
 fn the_memory_limit_is_over_the_sum() {
     // Each `dd` fills its buffer and then blocks on the pipe.
-    let hog = "(setsid dd if=/dev/zero bs=20M count=1 | sleep 600 &)\n";
+    let hog = "($detach dd if=/dev/zero bs=20M count=1 | sleep 600 &)\n";
     let folder = StandIns::new();
     let planner = family(&folder, &format!("{}wait", hog.repeat(4)));
     let limits = Limits {
         memory: Some(60 << 20),
         ..within(Duration::from_mins(1))
     };
-    let attempt = attempt(&planner, &input(), &limits);
+    let attempt = attempt(&planner, &input(), limits);
     assert_eq!(attempt.outcome, Outcome::MemoryLimit);
     assert!(attempt.usage.peak_memory > 60 << 20);
     assert!(is_gone(&folder));
@@ -160,7 +188,7 @@ fn a_plan_is_found_amid_a_flood() {
         &format!(r#"echo first; {flood}; cat "$here/plan"; {flood} last"#),
         &[],
     );
-    let attempt = attempt(&planner, &input(), &Limits::default());
+    let attempt = attempt(&planner, &input(), Limits::default());
     assert_eq!(attempt.outcome, Outcome::Plan(PLAN.into()));
     assert!(attempt.log.len() < 1 << 20);
     assert!(
@@ -173,6 +201,66 @@ fn a_plan_is_found_amid_a_flood() {
 fn an_endless_flood_meets_the_time_limit() {
     let folder = StandIns::new();
     let planner = folder.command("echo '==>'; yes >&2 & yes '1 wait'", &[]);
-    let attempt = attempt(&planner, &input(), &within(Duration::from_millis(200)));
+    let attempt = attempt(&planner, &input(), within(Duration::from_millis(200)));
     assert_eq!(attempt.outcome, Outcome::TimeLimit);
+}
+
+fn a_child_in_a_group_of_its_own_ends_too() {
+    let folder = StandIns::new();
+    let script = r#"setsid sh -c 'echo $$ > "$0/pids"; exec sleep 600' "$here" & wait"#;
+    let planner = folder.command(script, &[]);
+    let outcome = at_the_time_limit(&planner, |_| folder.read("pids").ends_with('\n'));
+    assert_eq!(outcome, Outcome::TimeLimit);
+    assert!(is_gone(&folder));
+}
+
+fn a_kill_and_a_full_disk_are_told_from_a_crash() {
+    let folder = StandIns::new();
+    for (script, fault) in [
+        ("kill -SEGV $$", None),
+        ("echo SIGTERM; exit 1", None),
+        ("kill -TERM $$", Some(Fault::Killed)),
+        ("sh -c 'kill -HUP $$'; exit $?", Some(Fault::Killed)),
+        ("ulimit -f 1; exec yes > file", Some(Fault::DiskFull)),
+        ("LC_ALL=C cp \"$0\" /dev/full", Some(Fault::DiskFull)),
+    ] {
+        let attempt = attempt(&folder.command(script, &[]), &input(), Limits::default());
+        assert_eq!(attempt.fault, fault, "{script}");
+    }
+}
+
+fn the_host_is_left_alone() {
+    let folder = StandIns::new();
+    let mut own_child = Command::new("sh").args(["-c", "exit 3"]).spawn().unwrap();
+    let planner = folder.command(r#"echo $PPID > "$here/parent"; cat "$here/plan""#, &[]);
+    assert_eq!(outcome(&planner), Outcome::Plan(PLAN.into()));
+    assert_eq!(folder.read("parent").trim(), std::process::id().to_string());
+    assert_eq!(own_child.wait().unwrap().code(), Some(3));
+    assert_eq!(rustix::process::child_subreaper().unwrap(), None);
+    let caught = u64::from_str_radix(Fields::own_status().word("SigCgt:").unwrap(), 16).unwrap();
+    for signal in [Signal::CHILD, Signal::TERM, Signal::INT, Signal::HUP] {
+        assert_eq!(caught & 1 << (signal.as_raw() - 1), 0, "{signal:?}");
+    }
+}
+
+fn the_hosts_memory_does_not_count() {
+    const LIMIT: usize = 40 << 20;
+    let folder = StandIns::new();
+    let script = r#"touch "$here/ready"; until [ -e "$here/grown" ]; do sleep 0.05; done
+        sleep 0.1; cat "$here/plan""#;
+    let planner = folder.command(script, &[]);
+    let limits = Limits {
+        memory: Some(LIMIT as u64),
+        ..Limits::default()
+    };
+    let _before = std::hint::black_box(vec![1_u8; 2 * LIMIT]);
+    thread::scope(|scope| {
+        let running = scope.spawn(|| attempt(&planner, &input(), limits));
+        wait_until("the planner runs", || folder.path("ready").exists());
+        let _during = std::hint::black_box(vec![1_u8; 2 * LIMIT]);
+        folder.write("grown", "");
+        let attempt = running.join().unwrap();
+        assert_eq!(attempt.outcome, Outcome::Plan(PLAN.into()));
+        assert!(attempt.usage.peak_memory < LIMIT as u64);
+    });
 }

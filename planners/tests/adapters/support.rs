@@ -6,10 +6,11 @@ use std::process::Command;
 use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
+use htnflex_hddl::limits::Limits;
 use htnflex_hddl::model::Problem;
 use htnflex_hddl::read::{self, Hierarchy};
 use htnflex_hddl::text::Source;
-use htnflex_planners::adapters::{Attempt, Input, Limits, Outcome, Planner, Verdict, Verifier};
+use htnflex_planners::adapters::{Attempt, Input, Outcome, Planner, Verdict, Verifier};
 use tempfile::TempDir;
 
 pub const DOMAIN: &str = "(define (domain post) (:types letter)
@@ -45,25 +46,25 @@ pub fn input() -> Input {
     input_of(&problem(DOMAIN, PROBLEM))
 }
 
-pub fn attempt(planner: &Planner, input: &Input, limits: &Limits) -> Attempt {
+pub fn attempt(planner: &Planner, input: &Input, limits: Limits) -> Attempt {
     let turn = planner.wait_for_turn(&AtomicBool::new(false)).unwrap();
     turn.attempt(input, 7, limits)
 }
 
 pub fn outcome(planner: &Planner) -> Outcome {
-    attempt(planner, &input(), &Limits::default()).outcome
+    attempt(planner, &input(), Limits::default()).outcome
 }
 
 pub fn verdict(verifier: &Verifier, plan: &str) -> Verdict {
     verifier
         .open(&input())
         .unwrap()
-        .check(plan, &Limits::default())
+        .check(plan, Limits::default())
 }
 
-pub fn within(time: Duration) -> Limits {
+pub fn within(time: Duration) -> Limits<'static> {
     Limits {
-        time: Some(time),
+        deadline: Some(Instant::now() + time),
         ..Limits::default()
     }
 }

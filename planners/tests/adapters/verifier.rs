@@ -56,7 +56,7 @@ fn a_verifier_that_hangs_gives_no_answer() {
     let verdict = verifier
         .open(&input())
         .unwrap()
-        .check(PLAN, &within(Duration::from_millis(50)));
+        .check(PLAN, within(Duration::from_millis(50)));
     assert_says!(verdict, Verdict::NoAnswer, "time limit");
 }
 

@@ -11,12 +11,13 @@ use std::collections::BTreeMap;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
+use htnflex_hddl::limits::Limits;
 use htnflex_hddl::model::Problem;
 use htnflex_hddl::plan::Plan;
 use htnflex_hddl::read::{self, Hierarchy};
 use htnflex_hddl::text::Source;
 use htnflex_hddl::{verify::verify, write};
-use htnflex_planners::adapters::{Input, Limits, Outcome, Planner, Verdict, Verifier};
+use htnflex_planners::adapters::{Input, Outcome, Planner, Verdict, Verifier};
 use libtest_mimic::{Arguments, Failed, Trial};
 
 use crate::testing::brute_force::{self, Verdict as Truth};
@@ -52,9 +53,9 @@ fn seeds(usual: u64) -> std::ops::Range<u64> {
     0..usual * std::env::var("HTNFLEX_TEST_EFFORT").map_or(1, |text| text.parse().unwrap())
 }
 
-fn limits() -> Limits {
+fn limits() -> Limits<'static> {
     Limits {
-        time: Some(Duration::from_secs(2)),
+        deadline: Some(std::time::Instant::now() + Duration::from_secs(2)),
         memory: Some(1 << 30),
         ..Limits::default()
     }
@@ -85,7 +86,7 @@ fn second_opinion(problem: &Problem, plan: &Plan) -> Result<&'static str, String
     }
     let (verifier, text) = (Verifier::find(None).unwrap(), write::plan(&portable, plan));
     let mut checks = verifier.open(&input(&portable)).unwrap();
-    match checks.check(&text, &limits()) {
+    match checks.check(&text, limits()) {
         Verdict::Accepted => Ok("verifier accepts"),
         Verdict::Rejected(why) => Err(format!("{why}\n{text}")),
         _ => Ok("verifier gives no answer"),
@@ -99,7 +100,7 @@ fn no_outcome_contradicts_brute_force() -> Result<(), Failed> {
     for seed in seeds(200) {
         let (problem, case) = random_problem(seed);
         let portable = write::portable(&problem);
-        let outcome = turn.attempt(&input(&portable), seed, &limits()).outcome;
+        let outcome = turn.attempt(&input(&portable), seed, limits()).outcome;
         let ending = match (outcome, brute_force::decide(&problem)) {
             (Outcome::Plan(text), Truth::Solvable | Truth::Unknown) => {
                 let plan = read::plan(&portable, &Source::new("plan", &text));
@@ -155,7 +156,7 @@ fn the_verifier_rejects_no_valid_plan() -> Result<(), Failed> {
 }
 
 fn main() -> std::process::ExitCode {
-    htnflex_planners::adapters::serve_as_warden();
+    htnflex_planners::supervisor::enable();
     let lack = Planner::panda(None).err();
     if let Some(lack) = &lack {
         eprintln!("the tests of the real PANDA are skipped: {lack}");

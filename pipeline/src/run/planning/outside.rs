@@ -1,16 +1,16 @@
 //! An outside planner's attempts at a problem and its totally ordered variants.
 
 use std::path::Path;
-use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
+use htnflex_hddl::limits::Limits;
 use htnflex_hddl::model::Problem;
 use htnflex_hddl::read::{Origin, PrintedPlan};
 use htnflex_hddl::text::Source;
 use htnflex_hddl::verify::VerifiedPlan;
 use htnflex_hddl::{Error, read, write};
-use htnflex_planners::adapters::{COMMAND_GRACE, Input, Limits, Outcome, Planner, Printed, Turn};
+use htnflex_planners::adapters::{COMMAND_GRACE, Input, Outcome, Planner, Printed, Turn};
 
 use super::accept::{rejected, verified};
 use super::schedule::{self, Attempts};
@@ -23,7 +23,7 @@ pub fn plan(
     run: &Run,
     planner: &Planner,
     problem: &crate::problem::Problem,
-    cancel: &Arc<AtomicBool>,
+    cancel: &AtomicBool,
 ) -> Result<(VerifiedPlan, bool), Failure> {
     let files = problem.inputs.each_ref().map(|it| Path::new(&it.path));
     let problem = &problem.model;
@@ -62,7 +62,7 @@ fn title(planner: &Planner) -> &'static str {
 
 struct Outside<'a> {
     run: &'a Run,
-    cancel: &'a Arc<AtomicBool>,
+    cancel: &'a AtomicBool,
     title: &'static str,
     turn: Turn<'a>,
     /// Kept back for an anytime planner, which may take a moment to end once its time is up.
@@ -110,11 +110,11 @@ impl Attempts for Outside<'_> {
         };
         run.doing(format_args!("planning with {} for {subject}", self.title));
         let limits = Limits {
-            time: Some(time),
+            deadline: Some(Instant::now() + time),
             memory: Some(run.watch.memory_left()),
-            cancel: Arc::clone(self.cancel),
+            cancel: Some(self.cancel),
         };
-        let attempt = self.turn.attempt(input, run.config.seed, &limits);
+        let attempt = self.turn.attempt(input, run.config.seed, limits);
         run.watch.add_children(attempt.usage.peak_memory);
         let printed = attempt.printed.and_then(|it| self.printed_plan(it));
         let plan = printed.unwrap_or_else(|| self.plan_of(attempt.outcome));

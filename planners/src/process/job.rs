@@ -1,41 +1,37 @@
-//! What htnflex and its warden say to each other: one JSON value a line.
+//! A program to run, and how it ended.
 
 use std::ffi::OsString;
 use std::time::Duration;
 use std::{fmt, io};
 
 use serde::{Deserialize, Serialize};
+use tempfile::TempDir;
 
-use crate::limits::Usage;
-
-#[derive(Serialize, Deserialize)]
-pub(crate) enum Request {
-    Run(Job),
-    /// Kills the job that is running, if any.
-    Stop,
-}
+/// How often a wait looks at a cancel flag.
+pub(crate) const CANCEL_CHECK: Duration = Duration::from_millis(10);
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Job {
     pub program: OsString,
     pub args: Vec<OsString>,
     pub folder: OsString,
+    /// Wall-clock time.
     pub time: Option<Duration>,
+    /// Bytes of resident and swapped memory, summed over the process tree.
     pub memory: Option<u64>,
+    pub handling: Handling,
+}
+
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub(crate) struct Handling {
     /// The time between SIGTERM and SIGKILL at the time limit.
     pub grace: Duration,
     /// The most bytes of stdout to report whole.
     pub transcript_room: usize,
 }
 
-#[derive(Serialize, Deserialize)]
-pub(crate) enum Reply {
-    /// The scratch folder's path.
-    Ready(OsString),
-    /// The job's process group.
-    Started(i32),
-    Ended(Report),
-    Failed(String),
+pub(crate) fn scratch_folder() -> io::Result<TempDir> {
+    tempfile::Builder::new().prefix("htnflex-").tempdir()
 }
 
 #[derive(Serialize, Deserialize)]
@@ -59,10 +55,15 @@ pub(crate) enum End {
     Interrupted,
 }
 
-pub(crate) fn line(message: &impl Serialize) -> io::Result<Vec<u8>> {
-    let mut line = serde_json::to_vec(message)?;
-    line.push(b'\n');
-    Ok(line)
+impl End {
+    /// The signal that ended the program or, as a shell tells it, its last command.
+    pub fn signal(self) -> Option<i32> {
+        match self {
+            Self::Signal(signal) => Some(signal),
+            Self::Exit(code @ 129..) => Some(code - 128),
+            _ => None,
+        }
+    }
 }
 
 impl fmt::Display for End {
@@ -79,5 +80,25 @@ impl fmt::Display for End {
             Self::MemoryLimit => f.write_str("was stopped at the memory limit"),
             Self::Interrupted => f.write_str("was interrupted"),
         }
+    }
+}
+
+/// What one or more programs used, with all that they started.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct Usage {
+    /// Wall-clock time.
+    pub elapsed: Duration,
+    /// User and system time.
+    pub cpu: Duration,
+    /// Bytes, summed over the process tree.
+    pub peak_memory: u64,
+}
+
+impl Usage {
+    /// Adds work that ran after this one.
+    pub fn add(&mut self, later: Self) {
+        self.elapsed += later.elapsed;
+        self.cpu += later.cpu;
+        self.peak_memory = self.peak_memory.max(later.peak_memory);
     }
 }

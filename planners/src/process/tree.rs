@@ -1,0 +1,150 @@
+//! A program's processes: finding, measuring, signalling and reaping them.
+
+use std::time::Duration;
+
+use rustix::process::{Pid, Signal, getpid, getppid, kill_process, kill_process_group};
+
+use super::job::{End, Usage};
+use super::system;
+use crate::proc::{self, Fields};
+
+/// What the process that starts a program is.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Role {
+    /// Anybody's program, with children and memory of its own. The tree is the program's process
+    /// group, all below it, and the groups that those were seen to lead.
+    Host,
+    /// It adopts orphans and runs nothing else, so the tree is all that is below it.
+    Supervisor,
+}
+
+pub(super) struct Tree {
+    role: Role,
+    leader: Pid,
+    groups: Vec<Pid>,
+    parent_at_start: u64,
+    /// The kernel's peak of a child includes the copy of the host that it began as.
+    inherited_peak: u64,
+    pub leader_end: Option<End>,
+    /// Whether a child is still to be reaped.
+    pub has_children: bool,
+    pub cpu: Duration,
+    pub peak_memory: u64,
+}
+
+impl Tree {
+    pub fn new(role: Role, leader: Pid) -> Self {
+        Self {
+            role,
+            leader,
+            groups: vec![leader],
+            parent_at_start: parent_memory(role),
+            inherited_peak: match role {
+                // With room for the error in the kernel's counts.
+                Role::Host => 2 * Fields::own_status().bytes("VmHWM:").unwrap_or(0),
+                Role::Supervisor => 0,
+            },
+            leader_end: None,
+            has_children: true,
+            cpu: Duration::ZERO,
+            peak_memory: 0,
+        }
+    }
+
+    fn members(&mut self) -> Vec<Pid> {
+        if self.role == Role::Supervisor {
+            return proc::with_descendants(vec![getpid()]).split_off(1);
+        }
+        let is_in_group =
+            |&pid: &Pid| system::group_of(pid).is_some_and(|it| self.groups.contains(&it));
+        let members = proc::with_descendants(proc::processes().filter(is_in_group).collect());
+        // A group without members is forgotten, as its id may be given out again.
+        let mut groups: Vec<_> = members
+            .iter()
+            .filter_map(|&it| system::group_of(it))
+            .collect();
+        groups.retain(|group| self.groups.contains(group) || members.contains(group));
+        groups.dedup();
+        self.groups = groups;
+        members
+    }
+
+    pub fn signal(&mut self, signal: Signal) {
+        // Any of them may have ended since it was listed.
+        for pid in self.members() {
+            let _ = kill_process(pid, signal);
+        }
+        // This also reaches what was forked meanwhile.
+        if self.role == Role::Host && signal == Signal::KILL {
+            for &group in &self.groups {
+                let _ = kill_process_group(group, signal);
+            }
+        }
+    }
+
+    /// Collects the children that have ended. A host's own are in other groups.
+    pub fn reap(&mut self) {
+        let leader = self.leader.as_raw_pid();
+        let among = match self.role {
+            Role::Host => -leader,
+            Role::Supervisor => -1,
+        };
+        while self.has_children {
+            match system::reap(among) {
+                Ok(Some(child)) => {
+                    if child.pid == leader {
+                        self.leader_end = Some(child.end);
+                    }
+                    self.add(child.usage);
+                }
+                Ok(None) => break,
+                Err(_) => self.has_children = false,
+            }
+        }
+    }
+
+    fn add(&mut self, reaped: Usage) {
+        self.cpu += reaped.cpu;
+        // A peak between two samples shows in the kernel's count.
+        if reaped.peak_memory > self.inherited_peak {
+            self.peak_memory = self.peak_memory.max(reaped.peak_memory);
+        }
+    }
+
+    pub fn is_gone(&mut self) -> bool {
+        self.reap();
+        !self.has_children
+            && (self.role == Role::Supervisor || !self.members().into_iter().any(proc::is_alive))
+    }
+
+    /// Samples the resident and swapped bytes of all members.
+    pub fn exceeds(&mut self, limit: Option<u64>) -> bool {
+        // What the built-in planner takes meanwhile comes out of the same limit.
+        let taken = parent_memory(self.role).saturating_sub(self.parent_at_start);
+        let limit = limit.map_or(u64::MAX, |limit| limit.saturating_sub(taken));
+        let members = self.members();
+        let bytes = |fields: Fields, resident, swapped| {
+            Some(fields.bytes(resident)? + fields.bytes(swapped).unwrap_or(0))
+        };
+        let resident = |&pid: &Pid| bytes(Fields::status(pid), "VmRSS:", "VmSwap:");
+        let mut used: u64 = members.iter().filter_map(resident).sum();
+        // Pages that forked workers share must count once. That is slow to learn, so it is only
+        // asked for when it decides.
+        if members.len() > 1 && used > limit {
+            let share = |pid: &Pid| {
+                let rollup = Fields::read(format_args!("{pid}/smaps_rollup"));
+                bytes(rollup, "Pss:", "SwapPss:").or_else(|| resident(pid))
+            };
+            used = members.iter().filter_map(share).sum();
+        }
+        self.peak_memory = self.peak_memory.max(used);
+        used > limit
+    }
+}
+
+/// The resident bytes of the command that a supervisor serves.
+fn parent_memory(role: Role) -> u64 {
+    let parent = getppid().filter(|_| role == Role::Supervisor);
+    let bytes = parent.and_then(|parent| Fields::status(parent).bytes("VmRSS:"));
+    bytes.unwrap_or(0)
+}

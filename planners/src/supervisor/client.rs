@@ -1,0 +1,108 @@
+//! htnflex's side of a supervisor.
+
+use std::fs::{self, File};
+use std::io::{self, BufRead, BufReader, ErrorKind};
+use std::net::Shutdown;
+use std::os::fd::OwnedFd;
+use std::os::unix::net::UnixStream;
+use std::os::unix::process::CommandExt;
+use std::path::PathBuf;
+use std::process::{Child, Command, Stdio};
+
+use htnflex_hddl::limits::Limits;
+use rustix::process::{Pid, Signal, kill_process_group};
+
+use super::protocol::{NAME, Reply, Request, send};
+use crate::process::{CANCEL_CHECK, Job, Report};
+
+pub(crate) struct Supervisor {
+    process: Child,
+    socket: BufReader<UnixStream>,
+    /// Empty before [`Self::await_scratch`].
+    pub scratch: PathBuf,
+}
+
+impl Supervisor {
+    /// It holds `lock` open for as long as it lives.
+    pub fn start(lock: Option<&File>) -> io::Result<Self> {
+        let (socket, other_end) = UnixStream::pair()?;
+        socket.set_read_timeout(Some(CANCEL_CHECK))?;
+        let lock = lock.map(File::try_clone).transpose()?;
+        // This path still names the running program after an upgrade has replaced its file.
+        let process = Command::new("/proc/self/exe")
+            .arg0(NAME)
+            .process_group(0)
+            .stdin(OwnedFd::from(other_end))
+            .stdout(lock.map_or_else(Stdio::null, Stdio::from))
+            .stderr(Stdio::null())
+            .spawn()?;
+        Ok(Self {
+            process,
+            socket: BufReader::new(socket),
+            scratch: PathBuf::new(),
+        })
+    }
+
+    pub fn await_scratch(&mut self) -> io::Result<()> {
+        let Reply::Ready(scratch) = self.receive(Limits::default())? else {
+            return Err(ErrorKind::InvalidData.into());
+        };
+        self.scratch = scratch.into();
+        Ok(())
+    }
+
+    /// Of `limits`, only the cancellation is not in `job`.
+    pub fn run(&mut self, job: Job, limits: Limits) -> io::Result<Report> {
+        send(self.socket.get_ref(), &Request::Run(job))?;
+        let Reply::Started(group) = self.receive(limits)? else {
+            return Err(ErrorKind::InvalidData.into());
+        };
+        match self.receive(limits) {
+            Ok(Reply::Ended(report)) => Ok(report),
+            Ok(_) => Err(ErrorKind::InvalidData.into()),
+            Err(error) => {
+                // Someone killed the supervisor itself.
+                if let Some(group) = Pid::from_raw(group) {
+                    let _ = kill_process_group(group, Signal::KILL);
+                }
+                Err(error)
+            }
+        }
+    }
+
+    fn receive(&mut self, limits: Limits) -> io::Result<Reply> {
+        let mut line = Vec::new();
+        let mut stopped = false;
+        loop {
+            if !stopped && limits.is_cancelled() {
+                send(self.socket.get_ref(), &Request::Stop)?;
+                stopped = true;
+            }
+            match self.socket.read_until(b'\n', &mut line) {
+                Err(error) if error.kind() == ErrorKind::WouldBlock => {}
+                Ok(_) if line.ends_with(b"\n") => break,
+                _ => {
+                    let message = "the supervising process was killed";
+                    return Err(io::Error::new(ErrorKind::ConnectionAborted, message));
+                }
+            }
+        }
+        match serde_json::from_slice(&line)? {
+            Reply::Failed {
+                message,
+                is_disk_full: true,
+            } => Err(io::Error::new(ErrorKind::StorageFull, message)),
+            Reply::Failed { message, .. } => Err(io::Error::other(message)),
+            reply => Ok(reply),
+        }
+    }
+}
+
+impl Drop for Supervisor {
+    fn drop(&mut self) {
+        let _ = self.socket.get_ref().shutdown(Shutdown::Both);
+        if !self.process.wait().is_ok_and(|status| status.success()) {
+            let _ = fs::remove_dir_all(&self.scratch);
+        }
+    }
+}
