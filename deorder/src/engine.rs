@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use htnflex_hddl::order::Figures;
 pub use htnflex_hddl::order::{flex, linearizations};
 use htnflex_hddl::steps::Steps;
 
@@ -136,17 +137,10 @@ pub fn hierarchy_orderings(steps: &Steps) -> u64 {
     edges.finish().orderings()
 }
 
-/// The figures of a good deordering, for comparing plans.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Score {
-    pub orderings: u64,
-    pub critical_path: u32,
-}
-
 /// Deorders as `maxsat` does, with a fixed amount of work and no SAT solver. `maxsat` finds no
 /// more orderings than this, given the time.
-pub fn score(steps: &Steps) -> Score {
-    let mut score = Score::default();
+pub fn score(steps: &Steps) -> Figures {
+    let mut score = Figures::default();
     for part in split(steps, PACKED_SIZE) {
         let dag = compact::search(
             &part,

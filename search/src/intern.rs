@@ -6,15 +6,17 @@ use std::hash::{BuildHasher, Hash};
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 
+use crate::ids::Id;
+
 #[derive(Clone)]
-pub(crate) struct Interner<T> {
+pub(crate) struct Interner<I, T> {
     cells: Vec<T>,
     bounds: Vec<usize>,
     /// Ids with their hashes, so that growing the table never touches `cells`.
-    table: HashTable<(u32, u32)>,
+    table: HashTable<(I, u32)>,
 }
 
-impl<T> Default for Interner<T> {
+impl<I, T> Default for Interner<I, T> {
     fn default() -> Self {
         Self {
             cells: Vec::new(),
@@ -33,31 +35,31 @@ fn hash_of<T: Hash>(slice: &[T]) -> u32 {
     (hash ^ (hash >> 32)) as u32
 }
 
-impl<T: Copy + Eq + Hash> Interner<T> {
+impl<I: Id, T: Copy + Eq + Hash> Interner<I, T> {
     pub fn len(&self) -> usize {
         self.bounds.len() - 1
     }
 
-    pub fn get(&self, id: u32) -> &[T] {
-        &self.cells[self.bounds[id as usize]..self.bounds[id as usize + 1]]
+    pub fn get(&self, id: I) -> &[T] {
+        &self.cells[self.bounds[id.index()]..self.bounds[id.index() + 1]]
     }
 
-    pub fn find(&self, slice: &[T]) -> Option<u32> {
+    pub fn find(&self, slice: &[T]) -> Option<I> {
         self.find_hashed(slice, hash_of(slice))
     }
 
-    fn find_hashed(&self, slice: &[T], hash: u32) -> Option<u32> {
-        let is_it = |&(id, other): &(u32, u32)| other == hash && self.get(id) == slice;
+    fn find_hashed(&self, slice: &[T], hash: u32) -> Option<I> {
+        let is_it = |&(id, other): &(I, u32)| other == hash && self.get(id) == slice;
         self.table.find(spread(hash), is_it).map(|entry| entry.0)
     }
 
     /// The id of `slice`, and whether it is new.
-    pub fn intern(&mut self, slice: &[T]) -> (u32, bool) {
+    pub fn intern(&mut self, slice: &[T]) -> (I, bool) {
         let hash = hash_of(slice);
         if let Some(id) = self.find_hashed(slice, hash) {
             return (id, false);
         }
-        let id = self.len() as u32;
+        let id = I::new(self.len());
         self.cells.extend_from_slice(slice);
         self.bounds.push(self.cells.len());
         self.table
@@ -71,6 +73,6 @@ impl<T: Copy + Eq + Hash> Interner<T> {
 }
 
 /// What a vector has allocated.
-pub(crate) fn bytes<T>(vector: &Vec<T>) -> usize {
-    vector.capacity() * size_of::<T>()
+pub(crate) fn bytes<T>(vector: &impl AsRef<Vec<T>>) -> usize {
+    vector.as_ref().capacity() * size_of::<T>()
 }

@@ -1,12 +1,15 @@
-//! How far a state is from the goal: the goal literals that are false, and, backwards from those,
-//! the false literals that every action which reaches them needs.
+//! Fact landmarks by backchaining (Hoffmann, Porteous and Sebastia, "Ordered Landmarks in
+//! Planning", JAIR 22, 2004): the goal literals and, backwards from those, the preconditions that
+//! all achievers share. It takes the goal, and tells which landmarks a state still lacks.
 
 use htnflex_hddl::model::Term;
 use rustc_hash::FxHashMap;
 
 use crate::compile::{Literal, Model, Rule, literals};
+use crate::domains::{Domains, Value};
+use crate::ids::{FactId, Id, IdVec, StateId};
 use crate::intern::bytes;
-use crate::world::{Domains, Fact, State, Value, World};
+use crate::state_space::StateSpace;
 
 const MAX_LANDMARKS: usize = 1000;
 
@@ -20,26 +23,28 @@ pub(crate) struct Missing {
     pub mask: Mask,
 }
 
-fn bit(id: usize) -> Mask {
-    Mask::checked_shl(1, id as u32).unwrap_or(0)
+htnflex_hddl::ids! { LandmarkId; }
+
+fn bit(id: LandmarkId) -> Mask {
+    Mask::checked_shl(1, id.0).unwrap_or(0)
 }
 
 struct Landmark {
     literal: Literal,
-    fact: Fact,
-    needs: Vec<u32>,
+    fact: FactId,
+    needs: Vec<LandmarkId>,
 }
 
 #[derive(Default)]
 pub(crate) struct Landmarks {
     /// The goals come first.
-    all: Vec<Landmark>,
-    goal_count: u32,
-    by_state: Vec<Option<Missing>>,
+    all: IdVec<LandmarkId, Landmark>,
+    goal_count: usize,
+    by_state: IdVec<StateId, Option<Missing>>,
 }
 
 impl Landmarks {
-    pub fn new(world: &mut World, goals: &[Literal]) -> Self {
+    pub fn new(space: &mut StateSpace, goals: &[Literal]) -> Self {
         let mut ids = FxHashMap::default();
         let mut found = Vec::new();
         let mut id_of = |literal: Literal, found: &mut Vec<Literal>| {
@@ -48,21 +53,21 @@ impl Landmarks {
             }
             Some(*ids.entry(literal).or_insert_with_key(|literal| {
                 found.push(literal.clone());
-                found.len() as u32 - 1
+                LandmarkId::new(found.len() - 1)
             }))
         };
         for goal in goals.iter().filter(|goal| goal.is_fluent) {
             id_of(goal.clone(), &mut found);
         }
         let mut landmarks = Self {
-            goal_count: found.len() as u32,
+            goal_count: found.len(),
             ..Self::default()
         };
         while let Some(literal) = found.get(landmarks.all.len()).cloned() {
-            world.meter.spend(world.model.problem.actions.len());
-            let needs = shared_needs(world.model, &literal).into_iter();
+            space.meter.spend(space.model.problem.actions.len());
+            let needs = shared_needs(space.model, &literal).into_iter();
             landmarks.all.push(Landmark {
-                fact: world.fact_of(&literal),
+                fact: space.fact_of(&literal),
                 needs: needs.filter_map(|it| id_of(it, &mut found)).collect(),
                 literal,
             });
@@ -70,26 +75,25 @@ impl Landmarks {
         landmarks
     }
 
-    pub fn missing(&mut self, world: &mut World, state: State) -> Missing {
+    pub fn missing(&mut self, space: &mut StateSpace, state: StateId) -> Missing {
         if self.all.is_empty() {
             return Missing::default();
         }
-        let index = state.0 as usize;
-        if self.by_state.len() <= index {
-            self.by_state.resize(index + 1, None);
+        if self.by_state.next_key() <= state {
+            self.by_state.resize(state.index() + 1, None);
         }
-        *self.by_state[index].get_or_insert_with(|| {
+        *self.by_state[state].get_or_insert_with(|| {
             let mut is_seen = [false; MAX_LANDMARKS];
-            let mut stack: Vec<_> = (0..self.goal_count).collect();
+            let mut stack: Vec<_> = LandmarkId::range(self.goal_count).collect();
             let mut missing = Missing::default();
             while let Some(id) = stack.pop() {
-                world.meter.spend(1);
-                let landmark = &self.all[id as usize];
-                if !std::mem::replace(&mut is_seen[id as usize], true)
-                    && world.states.holds(state, landmark.fact) != landmark.literal.is_positive
+                space.meter.spend(1);
+                let landmark = &self.all[id];
+                if !std::mem::replace(&mut is_seen[id.index()], true)
+                    && space.states.holds(state, landmark.fact) != landmark.literal.is_positive
                 {
                     missing.count += 1;
-                    missing.mask |= bit(id as usize);
+                    missing.mask |= bit(id);
                     stack.extend(&landmark.needs);
                 }
             }
@@ -98,12 +102,12 @@ impl Landmarks {
     }
 
     /// The landmarks that `action` may make true under `binding`.
-    pub fn reached_by(&self, world: &mut World, action: &Rule, binding: &[Value]) -> Mask {
+    pub fn reached_by(&self, space: &mut StateSpace, action: &Rule, binding: &[Value]) -> Mask {
         let mut mask = 0;
-        for (id, landmark) in self.all.iter().take(Mask::BITS as usize).enumerate() {
-            world.meter.spend(1);
+        for (id, landmark) in self.all.iter_enumerated().take(Mask::BITS as usize) {
+            space.meter.spend(1);
             let mut results = action.results.iter();
-            if results.any(|result| may_be(&world.domains, result, binding, &landmark.literal)) {
+            if results.any(|result| may_be(&space.domains, result, binding, &landmark.literal)) {
                 mask |= bit(id);
             }
         }
@@ -130,13 +134,13 @@ fn may_be(domains: &Domains, result: &Literal, binding: &[Value], wanted: &Liter
 /// The ground preconditions that all the actions which can make `wanted` true have in common.
 fn shared_needs(model: &Model, wanted: &Literal) -> Vec<Literal> {
     let mut shared: Option<Vec<Literal>> = None;
-    for action in &model.rules[..model.problem.actions.len()] {
+    for action in &model.rules.raw[..model.problem.actions.len()] {
         for result in &action.results {
             if !may_be(&model.domains, result, &action.start, wanted) {
                 continue;
             }
             let pairs = || result.args.iter().zip(&wanted.args);
-            let object = |variable| Some(*pairs().find(|it| *it.0 == action.head[variable])?.1);
+            let object = |variable| Some(*pairs().find(|it| *it.0 == Term::Variable(variable))?.1);
             let needs = literals(&action.conditions).filter(|need| need.is_fluent);
             let needs: Vec<_> = needs.filter_map(|need| need.map(object)).collect();
             let shared = shared.get_or_insert_with(|| needs.clone());

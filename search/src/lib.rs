@@ -3,22 +3,26 @@
 //! It serves the other htnflex crates and may change in any release. `docs/builtin-planner.md`
 //! describes the method.
 
-mod backlog;
+mod builder;
 mod chart;
 mod compile;
+mod deferred;
+mod domains;
 #[doc(hidden)]
 pub mod engine;
+mod facts;
+mod ids;
 #[doc(hidden)]
 pub mod improve;
-mod interleave;
 mod intern;
 mod landmarks;
 mod linearize;
+mod lookahead;
 mod meter;
-mod outlook;
 mod portfolio;
-mod search;
-mod tally;
+mod progress;
+mod progression;
+mod state_space;
 #[cfg(test)]
 mod testing;
-mod world;
+mod visits;

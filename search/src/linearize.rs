@@ -3,6 +3,7 @@
 use htnflex_hddl::model::{Network, Problem};
 
 use crate::compile::{Model, Orders, Preference};
+use crate::ids::CallId;
 
 const MAX_VARIANTS: usize = 8;
 /// Few orders may exist, so the draws are limited too.
@@ -28,7 +29,7 @@ pub fn linearize(problem: &Problem, seed: u64) -> impl Iterator<Item = Problem> 
             return None;
         }
         let mut variant = problem.clone();
-        let of_methods = &orders.rules[problem.actions.len()..];
+        let of_methods = &orders.rules.raw[problem.actions.len()..];
         for (method, order) in variant.methods.iter_mut().zip(of_methods) {
             impose(&mut method.network, order);
         }
@@ -39,8 +40,8 @@ pub fn linearize(problem: &Problem, seed: u64) -> impl Iterator<Item = Problem> 
     variants.take(MAX_VARIANTS)
 }
 
-fn impose(network: &mut Network, order: &[u32]) {
-    let subtask = |&index: &u32| network.subtasks[index as usize].clone();
+fn impose(network: &mut Network, order: &[CallId]) {
+    let subtask = |call: &CallId| network.subtasks[call.index()].clone();
     network.subtasks = order.iter().map(subtask).collect();
     network.ordering = (1..order.len() as u32).map(|it| (it - 1, it)).collect();
 }

@@ -2,15 +2,16 @@
 
 use htnflex_hddl::limits::Limits;
 
-use crate::engine::Failure;
+use crate::meter;
+use crate::progress::NoPlan;
 
 /// Work between two looks at the clock. A unit is about one scanned fact.
 const CHECK_EVERY: u64 = 20_000;
 
-pub(crate) fn check(limits: &Limits) -> Result<(), Failure> {
+pub(crate) fn check(limits: &Limits) -> Result<(), NoPlan> {
     match (limits.is_spent(), limits.is_cancelled()) {
-        (_, true) => Err(Failure::Cancelled),
-        (true, _) => Err(Failure::TimeLimit),
+        (_, true) => Err(NoPlan::Cancelled),
+        (true, _) => Err(NoPlan::TimeLimit),
         _ => Ok(()),
     }
 }
@@ -24,7 +25,7 @@ pub(crate) struct Meter<'a> {
     pub work: u64,
     next_check: u64,
     /// Once set, loops end early, so nothing computed since may be trusted.
-    pub stop: Option<Failure>,
+    pub stop: Option<NoPlan>,
 }
 
 impl<'a> Meter<'a> {
@@ -42,7 +43,7 @@ impl<'a> Meter<'a> {
         self.work += work as u64;
         if self.work >= self.next_check {
             self.next_check = self.work + CHECK_EVERY;
-            self.stop = self.stop.or(crate::meter::check(&self.limits).err());
+            self.stop = self.stop.or(meter::check(&self.limits).err());
         }
         self.stop.is_none()
     }

@@ -9,7 +9,7 @@ use htnflex_hddl::model::Problem;
 use htnflex_hddl::read::{self, Hierarchy};
 use htnflex_hddl::text::Source;
 use htnflex_hddl::verify::verify;
-use htnflex_search::engine::{Failure, Limits, Settings, is_totally_ordered, linearize, plan};
+use htnflex_search::engine::{Limits, NoPlan, Settings, is_totally_ordered, linearize, plan};
 
 fn load(domain: &str, problem: &str) -> Problem {
     let (domain, problem) = (
@@ -36,7 +36,7 @@ fn memory(bytes: u64) -> Settings<'static> {
 }
 
 /// The actions of the verified plan.
-fn solve(problem: &Problem) -> Result<Vec<String>, Failure> {
+fn solve(problem: &Problem) -> Result<Vec<String>, NoPlan> {
     let found = plan(problem, &memory(1 << 29))?;
     let verified = verify(problem, found).unwrap_or_else(|error| panic!("{error}"));
     let actions = verified.plan().actions.iter();
@@ -94,7 +94,7 @@ fn left_recursion_gives_the_shortest_route() {
 
 #[test]
 fn left_recursion_without_a_plan_ends_when_totally_ordered() {
-    assert_eq!(solve(&roads(":subtasks (go x)")), Err(Failure::Unsolvable));
+    assert_eq!(solve(&roads(":subtasks (go x)")), Err(NoPlan::Unsolvable));
 }
 
 #[test]
@@ -110,14 +110,14 @@ fn another_order_is_tried_when_the_first_has_no_plan() {
 fn tasks_interleave_when_no_order_has_a_plan() {
     let problem = turns("(leave) (host) (guest)");
     for variant in linearize(&problem, 0) {
-        assert_eq!(solve(&variant), Err(Failure::Unsolvable));
+        assert_eq!(solve(&variant), Err(NoPlan::Unsolvable));
     }
     assert_eq!(solve(&problem).unwrap(), ["ask", "answer", "thank", "wave"]);
 }
 
 #[test]
 fn a_finite_search_without_a_plan_is_unsolvable() {
-    assert_eq!(solve(&turns("(leave) (guest)")), Err(Failure::Unsolvable));
+    assert_eq!(solve(&turns("(leave) (guest)")), Err(NoPlan::Unsolvable));
 }
 
 #[test]
@@ -127,15 +127,12 @@ fn endless_recursion_ends_at_the_time_limit() {
         deadline,
         ..Limits::default()
     });
-    assert_eq!(plan(&endless(), &settings), Err(Failure::TimeLimit));
+    assert_eq!(plan(&endless(), &settings), Err(NoPlan::TimeLimit));
 }
 
 #[test]
 fn endless_recursion_ends_at_the_memory_limit() {
-    assert_eq!(
-        plan(&endless(), &memory(4 << 20)),
-        Err(Failure::MemoryLimit)
-    );
+    assert_eq!(plan(&endless(), &memory(4 << 20)), Err(NoPlan::MemoryLimit));
 }
 
 #[test]
@@ -149,7 +146,7 @@ fn a_search_can_be_cancelled() {
         let search = scope.spawn(|| plan(&problem, &settings));
         std::thread::sleep(Duration::from_millis(50));
         flag.store(true, Ordering::Relaxed);
-        assert_eq!(search.join().unwrap(), Err(Failure::Cancelled));
+        assert_eq!(search.join().unwrap(), Err(NoPlan::Cancelled));
     });
 }
 
@@ -166,11 +163,11 @@ fn a_plan_larger_than_the_memory_ends_at_that_limit() {
     }
     let problem = "(define (problem p) (:domain d) (:htn :subtasks (t60)))";
     let problem = load(&(domain + ")"), problem);
-    assert_eq!(plan(&problem, &memory(8 << 20)), Err(Failure::MemoryLimit));
+    assert_eq!(plan(&problem, &memory(8 << 20)), Err(NoPlan::MemoryLimit));
 }
 
 /// The actions for `tasks`, over 50 objects: far more bindings than the memory holds.
-fn wide(tasks: &str, goal: &str) -> Result<Vec<String>, Failure> {
+fn wide(tasks: &str, goal: &str) -> Result<Vec<String>, NoPlan> {
     let domain = "(define (domain vault)
         (:predicates (set ?a ?b ?c ?d) (code ?a ?b ?c ?d) (open))
         (:task crack) (:task fiddle)
@@ -219,7 +216,7 @@ fn a_quantifier_over_many_variables_is_solved_by_a_join() {
     assert_eq!(actions.unwrap().len(), 1);
     assert_eq!(
         wide(":subtasks (dial o0 o0 o0 o0)", some),
-        Err(Failure::Unsolvable)
+        Err(NoPlan::Unsolvable)
     );
 }
 

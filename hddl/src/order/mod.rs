@@ -1,11 +1,13 @@
 //! What the crates that find orders and those that store and show them both speak of.
 
 mod action;
+mod figures;
 mod linearize;
 mod reason;
 mod stage;
 
 pub use action::Action;
+pub use figures::Figures;
 pub use linearize::{linearizations, nearest_linearization};
 pub use reason::{Consumer, Fact, Reason, ReasonKind};
 pub use stage::{Encoding, Objective, Solver, StageKind};

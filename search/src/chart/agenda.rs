@@ -4,18 +4,25 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeSet, BinaryHeap};
 
+use crate::ids::{IdVec, id_vec};
+
 /// Once one item is past a task, the others get this many turns for each place in the beam.
 const PATIENCE: u32 = 400;
 
-/// The priority, a tie-break, and the item. The least goes first.
-type Entry = Reverse<(u64, u32, u32)>;
+htnflex_hddl::ids! {
+    /// The number of an initial task, and of its queue.
+    pub(super) Level;
+}
 
-pub(super) struct Agenda {
-    queues: Vec<BinaryHeap<Entry>>,
+/// The priority, a tie-break, and the item. The least goes first.
+type Entry<T> = Reverse<(u64, u32, T)>;
+
+pub(super) struct Agenda<T> {
+    queues: IdVec<Level, BinaryHeap<Entry<T>>>,
     /// The levels that have items.
-    filled: BTreeSet<u32>,
+    filled: BTreeSet<Level>,
     width: u32,
-    level: u32,
+    level: Level,
     arrivals: u32,
     turns_since_arrival: u32,
     pushes: u32,
@@ -25,13 +32,13 @@ pub(super) struct Agenda {
     capacity: usize,
 }
 
-impl Agenda {
+impl<T: Copy + Ord> Agenda<T> {
     pub fn new(levels: usize, width: u32) -> Self {
         Self {
-            queues: vec![BinaryHeap::new(); levels],
+            queues: id_vec![BinaryHeap::new(); levels],
             filled: BTreeSet::new(),
             width,
-            level: 0,
+            level: Level(0),
             arrivals: 0,
             turns_since_arrival: 0,
             pushes: 0,
@@ -41,8 +48,8 @@ impl Agenda {
     }
 
     /// Of equal priorities, the newest goes first.
-    pub fn push(&mut self, level: u32, priority: u64, item: u32) {
-        let queue = &mut self.queues[level as usize];
+    pub fn push(&mut self, level: Level, priority: u64, item: T) {
+        let queue = &mut self.queues[level];
         if queue.is_empty() {
             self.filled.insert(level);
         }
@@ -54,7 +61,7 @@ impl Agenda {
     }
 
     /// Pushes `item` at `distance` behind all that this turn has pushed.
-    pub fn push_behind(&mut self, level: u32, distance: u64, item: u32) {
+    pub fn push_behind(&mut self, level: Level, distance: u64, item: T) {
         let worst = self.worst;
         self.push(level, worst.saturating_add(distance), item);
         self.worst = worst;
@@ -65,16 +72,16 @@ impl Agenda {
         self.arrivals += 1;
     }
 
-    pub fn pop(&mut self) -> Option<u32> {
+    pub fn pop(&mut self) -> Option<T> {
         self.turns_since_arrival += u32::from(self.arrivals > 0);
         if self.arrivals >= self.width
             || self.turns_since_arrival > PATIENCE.saturating_mul(self.width)
-            || self.queues[self.level as usize].is_empty()
+            || self.queues[self.level].is_empty()
         {
             self.level = *self.filled.last()?;
             (self.arrivals, self.turns_since_arrival) = (0, 0);
         }
-        let queue = &mut self.queues[self.level as usize];
+        let queue = &mut self.queues[self.level];
         let Reverse((priority, _, item)) = queue.pop()?;
         self.worst = priority;
         if queue.is_empty() {
@@ -84,6 +91,6 @@ impl Agenda {
     }
 
     pub fn bytes(&self) -> usize {
-        self.capacity * size_of::<Entry>()
+        self.capacity * size_of::<Entry<T>>()
     }
 }

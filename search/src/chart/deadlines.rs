@@ -1,13 +1,14 @@
 //! By which initial task each goal must be reached.
 
 use crate::compile::{Literal, Rule};
-use crate::world::{Fact, State, World};
+use crate::ids::{CallId, FactId, StateId};
+use crate::state_space::StateSpace;
 
 /// Goals times initial tasks, past which no deadline is worked out.
 const MAX_PAIRS: usize = 2_000_000;
 
 struct Deadline {
-    fact: Fact,
+    fact: FactId,
     value: bool,
     /// From this position on, no task can reach the goal.
     hard: usize,
@@ -19,20 +20,20 @@ pub(super) struct Deadlines(Vec<Deadline>);
 
 impl Deadlines {
     pub fn new(
-        world: &mut World,
+        space: &mut StateSpace,
         root: &Rule,
-        order: &[u32],
+        order: &[CallId],
         goals: &[Literal],
         is_strict: bool,
     ) -> Self {
         let is_affordable = goals.len() * order.len() <= MAX_PAIRS;
         let deadline = |goal: &Literal| {
             let (mut hard, mut soft, mut best) = (order.len(), order.len(), None);
-            if is_affordable && world.meter.spend(2 * order.len()) {
+            if is_affordable && space.meter.spend(2 * order.len()) {
                 (hard, soft) = (0, 0);
                 for (position, &index) in order.iter().enumerate() {
-                    let call = &root.calls[index as usize];
-                    let sure = world.model.may_cause(call, goal, &root.start);
+                    let call = &root.calls[index];
+                    let sure = space.model.may_cause(call, goal, &root.start);
                     if sure.is_some() {
                         hard = position + 1;
                         if sure >= best {
@@ -42,7 +43,7 @@ impl Deadlines {
                 }
             }
             Deadline {
-                fact: world.fact_of(goal),
+                fact: space.fact_of(goal),
                 value: goal.is_positive,
                 hard: if is_strict { soft } else { hard },
                 soft,
@@ -58,11 +59,11 @@ impl Deadlines {
     }
 
     /// How many goals are overdue at `position`. `None` if one is out of reach.
-    pub fn overdue(&self, world: &mut World, position: usize, state: State) -> Option<u32> {
-        world.meter.spend(self.0.len() / 2);
+    pub fn overdue(&self, space: &mut StateSpace, position: usize, state: StateId) -> Option<u32> {
+        space.meter.spend(self.0.len() / 2);
         let mut count = 0;
         for goal in &self.0 {
-            if goal.soft <= position && world.states.holds(state, goal.fact) != goal.value {
+            if goal.soft <= position && space.states.holds(state, goal.fact) != goal.value {
                 if goal.hard <= position {
                     return None;
                 }

@@ -2,51 +2,54 @@
 
 use htnflex_hddl::plan::Plan;
 
-use super::{Chart, NONE};
-use crate::search::{PlanBuilder, Slot};
-use crate::world::{Binding, Value, World};
+use super::tables::{AnswerId, Chart, ItemId, NO_ITEM, QueryId};
+use crate::builder::{PlanBuilder, Slot};
+use crate::domains::{Binding, Value};
+use crate::ids::RuleId;
+use crate::state_space::StateSpace;
 
 /// An answer that is yet to be written, with its final arguments and its place in the tree.
-type Pending = (u32, Binding, Slot);
+type Pending = (AnswerId, Binding, Slot);
 
 impl Chart<'_> {
     /// `None` if a limit stops it: shared answers can stand for a plan far larger than the chart.
-    pub(super) fn extract(&mut self, world: &mut World, last: u32) -> Option<Plan> {
-        let model = self.job.model;
-        let mut plan = PlanBuilder::new(model, self.job.root.calls.len());
+    pub(super) fn extract(&mut self, space: &mut StateSpace, last: ItemId) -> Option<Plan> {
+        let model = self.subproblem.model;
+        let mut plan = PlanBuilder::new(model, self.subproblem.root.calls.len());
         let mut stack = Vec::new();
-        self.push_children(world, last, &[], None, &mut stack);
+        self.push_children(space, last, &[], None, &mut stack);
         while let Some((answer, args, slot)) = stack.pop() {
-            world.check_room(self.bytes() + plan.bytes());
-            if !world.meter.spend(10) {
+            space.check_room(self.bytes() + plan.bytes());
+            if !space.meter.spend(10) {
                 return None;
             }
-            let item = self.answers[answer as usize].item;
-            if item == NONE {
-                let query = self.answer_keys.get(answer)[0].0;
-                plan.add(self.query_keys.get(query)[0].0, &args, slot);
+            let item = self.answers[answer].item;
+            if item == NO_ITEM {
+                let query = QueryId(self.answer_keys.get(answer)[0].0);
+                // An action's symbol has the number of its rule.
+                plan.add(RuleId(self.query_keys.get(query)[0].0), &args, slot);
             } else {
                 let task = plan.add(self.place(item).rule, &args, slot);
-                self.push_children(world, item, &args, Some(task), &mut stack);
+                self.push_children(space, item, &args, Some(task), &mut stack);
             }
         }
-        world.meter.stop.is_none().then(|| plan.finish())
+        space.meter.stop.is_none().then(|| plan.finish())
     }
 
     /// Pushes the answers that led to the finished `item`, the last first.
     fn push_children(
         &mut self,
-        world: &World,
-        mut item: u32,
+        space: &StateSpace,
+        mut item: ItemId,
         args: &[Value],
         parent: Option<u32>,
         stack: &mut Vec<Pending>,
     ) {
         let rule = self.rule(self.place(item).rule);
         let mut children = Vec::new();
-        while self.items[item as usize].previous != NONE {
-            let answer = self.items[item as usize].answer;
-            item = self.items[item as usize].previous;
+        while self.items[item].previous != NO_ITEM {
+            let answer = self.items[item].answer;
+            item = self.items[item].previous;
             let index = self.position(&self.place(item)).call;
             children.extend(index.map(|index| (index, answer)));
         }
@@ -54,15 +57,15 @@ impl Chart<'_> {
         let mut binding = rule.start.clone();
         for &(index, answer) in children.iter().rev() {
             let values = &self.answer_keys.get(answer)[2..];
-            Value::assign(&rule.calls[index as usize].args, values, &mut binding);
+            Value::assign(&rule.calls[index].args, values, &mut binding);
         }
         Value::assign(&rule.head, args, &mut binding);
         for value in binding.iter_mut().filter(|value| value.is_open()) {
             let choice = self.rng.as_mut().map_or(0, |rng| rng.u32(..));
-            *value = world.pick(*value, choice as usize).into();
+            *value = space.pick(*value, choice as usize).into();
         }
         for (index, answer) in children {
-            let args = Value::all_of(&rule.calls[index as usize].args, &binding);
+            let args = Value::all_of(&rule.calls[index].args, &binding);
             stack.push((answer, args, Slot { parent, index }));
         }
     }

@@ -1,34 +1,38 @@
 //! Rules with their calls in one fixed order, and what is known at each position.
 
+use htnflex_hddl::model::VariableId;
 use smallvec::SmallVec;
 
-use crate::compile::{Literal, Model, Needs, Orders, Preference, Rule, repeated, variables};
+use crate::compile::{
+    InferredPreconditions, Literal, Model, Orders, Preference, Rule, Variables, repeated, variables,
+};
+use crate::ids::{CallId, IdVec, RuleId, id_vec};
 
 /// The point before a call, or the end of the rule.
 pub(super) struct Position {
     /// Its index in the rule.
-    pub call: Option<u32>,
+    pub call: Option<CallId>,
     /// The variables that the call repeats.
-    pub repeated: SmallVec<[u32; 4]>,
+    pub repeated: Variables,
     pub needs: Vec<Literal>,
     /// The variables that nothing reads from here on. Forgetting them merges items.
-    pub finished: SmallVec<[u32; 4]>,
+    pub finished: Variables,
     /// The fewest actions that are still to come.
     pub rest: u32,
 }
 
 pub(crate) struct Layout {
-    pub(super) rules: Vec<Vec<Position>>,
-    pub root_order: Vec<u32>,
-    pub(super) needs: Needs,
+    pub(super) rules: IdVec<RuleId, Vec<Position>>,
+    pub root_order: Vec<CallId>,
+    pub(super) needs: InferredPreconditions,
 }
 
 impl Layout {
     pub fn new(model: &Model, preference: Preference) -> Self {
         let orders = Orders::new(model, preference);
         let mut layout = Self {
-            rules: Vec::new(),
-            needs: Needs::infer(model, &orders),
+            rules: IdVec::new(),
+            needs: InferredPreconditions::infer(model, &orders.rules),
             root_order: orders.root,
         };
         let rules = model.rules.iter().zip(&orders.rules);
@@ -37,7 +41,7 @@ impl Layout {
         layout
     }
 
-    pub(super) fn positions(&self, model: &Model, rule: &Rule, order: &[u32]) -> Vec<Position> {
+    pub(super) fn positions(&self, model: &Model, rule: &Rule, order: &[CallId]) -> Vec<Position> {
         let needs = self.needs.along(model, rule, order).into_iter();
         let mut positions: Vec<_> = (needs.enumerate())
             .map(|(position, needs)| Position {
@@ -48,20 +52,20 @@ impl Layout {
                 rest: 0,
             })
             .collect();
-        let mut last_uses = vec![0; rule.start.len()];
+        let mut last_uses: IdVec<VariableId, _> = id_vec![0; rule.start.len()];
         for (position, &index) in order.iter().enumerate().rev() {
-            let call = &rule.calls[index as usize];
+            let call = &rule.calls[index];
             let rest = positions[position + 1].rest;
-            positions[position].rest = rest.saturating_add(model.lengths[call.symbol as usize]);
+            positions[position].rest = rest.saturating_add(model.lengths[call.symbol]);
             positions[position].repeated = repeated(&call.args);
             for variable in variables(&call.args) {
-                let last = &mut last_uses[variable as usize];
+                let last = &mut last_uses[variable];
                 *last = (position + 1).max(*last);
             }
         }
-        for (variable, &position) in last_uses.iter().enumerate() {
+        for (variable, &position) in last_uses.iter_enumerated() {
             if rule.place_of(variable).is_none() {
-                positions[position].finished.push(variable as u32);
+                positions[position].finished.push(variable);
             }
         }
         positions

@@ -1,9 +1,15 @@
 //! Preconditions, taken apart into their conjuncts.
 
-use htnflex_hddl::model::{Atom, Effect, Formula, PredicateId, Problem, Term, Variable};
+use htnflex_hddl::model::{
+    Atom, Effect, Formula, PredicateId, Problem, Term, Variable, VariableId,
+};
 use smallvec::SmallVec;
 
+use crate::ids::{ConditionId, IdVec};
+
 pub(crate) type Terms = SmallVec<[Term; 4]>;
+pub(crate) type Variables = SmallVec<[VariableId; 4]>;
+pub(crate) type Conditions<'p> = IdVec<ConditionId, Condition<'p>>;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Literal {
@@ -24,9 +30,9 @@ impl Literal {
     }
 
     /// The literal with each variable replaced, if `replace` has a term for all of them.
-    pub fn map(&self, replace: impl Fn(usize) -> Option<Term>) -> Option<Self> {
+    pub fn map(&self, replace: impl Fn(VariableId) -> Option<Term>) -> Option<Self> {
         let args = self.args.iter().map(|&term| match term {
-            Term::Variable(variable) => replace(variable.index()),
+            Term::Variable(variable) => replace(variable),
             Term::Object(_) => Some(term),
         });
         Some(Self {
@@ -52,7 +58,7 @@ pub(crate) enum Test<'p> {
 pub(crate) struct Condition<'p> {
     pub test: Test<'p>,
     /// The parameters that it mentions, each once.
-    pub parameters: SmallVec<[u32; 4]>,
+    pub parameters: Variables,
     pub is_fluent: bool,
 }
 
@@ -72,8 +78,8 @@ pub(crate) fn conjuncts<'p>(
     (formula, wanted): (&'p Formula, bool),
     variables: &'p [Variable],
     parameter_count: usize,
-) -> Vec<Condition<'p>> {
-    let mut conditions = Vec::new();
+) -> Conditions<'p> {
+    let mut conditions = Conditions::new();
     let mut stack = vec![(formula, wanted)];
     while let Some((formula, wanted)) = stack.pop() {
         let test = match (formula, wanted) {
@@ -99,7 +105,7 @@ pub(crate) fn conjuncts<'p>(
     conditions
 }
 
-pub(crate) fn literals<'c>(conditions: &'c [Condition]) -> impl Iterator<Item = &'c Literal> {
+pub(crate) fn literals<'c>(conditions: &'c Conditions) -> impl Iterator<Item = &'c Literal> {
     conditions
         .iter()
         .filter_map(|condition| match &condition.test {
@@ -154,17 +160,17 @@ pub(crate) fn scan_effects(
     }
 }
 
-pub(crate) fn variables(terms: &[Term]) -> impl Iterator<Item = u32> + '_ {
+pub(crate) fn variables(terms: &[Term]) -> impl Iterator<Item = VariableId> + '_ {
     terms.iter().filter_map(|term| match term {
-        Term::Variable(variable) => Some(variable.0),
+        Term::Variable(variable) => Some(*variable),
         Term::Object(_) => None,
     })
 }
 
 /// The parameters among `terms`, each once.
-pub(crate) fn parameters(terms: &[Term], count: usize) -> SmallVec<[u32; 4]> {
-    let is_parameter = |&variable: &u32| (variable as usize) < count;
-    let mut found: SmallVec<[u32; 4]> = variables(terms).filter(is_parameter).collect();
+pub(crate) fn parameters(terms: &[Term], count: usize) -> Variables {
+    let is_parameter = |variable: &VariableId| variable.index() < count;
+    let mut found: Variables = variables(terms).filter(is_parameter).collect();
     found.sort_unstable();
     found.dedup();
     found
@@ -172,8 +178,8 @@ pub(crate) fn parameters(terms: &[Term], count: usize) -> SmallVec<[u32; 4]> {
 
 /// The variables that stand more than once among `terms`. A binding cannot say that two open
 /// places are equal, so these are bound to objects first.
-pub(crate) fn repeated(terms: &[Term]) -> SmallVec<[u32; 4]> {
-    let mut all: SmallVec<[u32; 8]> = variables(terms).collect();
+pub(crate) fn repeated(terms: &[Term]) -> Variables {
+    let mut all: SmallVec<[VariableId; 8]> = variables(terms).collect();
     all.sort_unstable();
     let groups = all.chunk_by(|a, b| a == b).filter(|group| group.len() > 1);
     groups.map(|group| group[0]).collect()

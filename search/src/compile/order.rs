@@ -5,7 +5,10 @@ use std::collections::BinaryHeap;
 
 use fastrand::Rng;
 
-use super::{Literal, Model, Needs, Rule};
+use super::condition::Literal;
+use super::model::Model;
+use super::rule::{InferredPreconditions, Rule};
+use crate::ids::{CallId, IdSlice, IdVec, RuleId, id_vec};
 
 /// Inference compares all pairs of subtasks, so larger networks keep their declared order.
 const MAX_COMPARED: usize = 400;
@@ -39,22 +42,21 @@ impl Preference {
 /// Permutations of each rule's calls.
 #[derive(Clone, PartialEq, Eq)]
 pub(crate) struct Orders {
-    pub rules: Vec<Vec<u32>>,
-    pub root: Vec<u32>,
+    pub rules: IdVec<RuleId, Vec<CallId>>,
+    pub root: Vec<CallId>,
 }
 
 impl Orders {
     pub fn new(model: &Model, preference: Preference) -> Self {
-        let declared = |rule: &Rule| (0..rule.calls.len() as u32).collect();
         let mut orders = Self {
-            rules: model.rules.iter().map(declared).collect(),
-            root: declared(&model.root),
+            rules: model.rules.iter().map(Rule::declared_order).collect(),
+            root: model.root.declared_order(),
         };
         if preference == Preference::Declared || model.is_totally_ordered() {
             return orders;
         }
         let infers = matches!(preference, Preference::Inferred | Preference::Shuffled(_));
-        let needs = infers.then(|| Needs::infer(model, &orders));
+        let needs = infers.then(|| InferredPreconditions::infer(model, &orders.rules));
         let mut rng = match preference {
             Preference::Shuffled(seed) | Preference::Random(seed) => Some(Rng::with_seed(seed)),
             _ => None,
@@ -64,24 +66,26 @@ impl Orders {
             if !rule.is_possible || rule.is_sequence() {
                 continue;
             }
-            let mut ranks = order.clone();
+            let mut ranks: IdVec<CallId, _> = (0..order.len()).collect();
             match &mut rng {
-                Some(rng) => rng.shuffle(&mut ranks),
+                Some(rng) => rng.shuffle(&mut ranks.raw),
                 None if preference == Preference::Reversed => ranks.reverse(),
                 None => {}
             }
-            let wishes = match &needs {
-                Some(needs) if ranks.len() <= MAX_COMPARED => wishes(model, needs, rule),
-                _ => vec![Vec::new(); ranks.len()],
+            let soft_orderings = match &needs {
+                Some(needs) if ranks.len() <= MAX_COMPARED => soft_orderings(model, needs, rule),
+                _ => id_vec![Vec::new(); ranks.len()],
             };
-            *order = sort(rule, &wishes, &ranks);
+            *order = sort(rule, &soft_orderings, &ranks);
         }
         orders
     }
 }
 
 /// For each call, the calls that it had better precede, and how much better.
-fn wishes(model: &Model, needs: &Needs, rule: &Rule) -> Vec<Vec<(u32, usize)>> {
+type SoftOrderings = IdVec<CallId, Vec<(CallId, usize)>>;
+
+fn soft_orderings(model: &Model, needs: &InferredPreconditions, rule: &Rule) -> SoftOrderings {
     let count = rule.calls.len();
     let mut weights = vec![vec![0; count]; count];
     for (user, call) in rule.calls.iter().enumerate() {
@@ -100,36 +104,42 @@ fn wishes(model: &Model, needs: &Needs, rule: &Rule) -> Vec<Vec<(u32, usize)>> {
         }
     }
     let net = |a: usize, b: usize| usize::saturating_sub(weights[a][b], weights[b][a]);
-    let row = |a| (0..count).map(move |b| (b as u32, net(a, b)));
+    let row = |a| (0..count).map(move |b| (CallId::new(b), net(a, b)));
     (0..count)
-        .map(|a| row(a).filter(|wish| wish.1 > 0).collect())
+        .map(|a| row(a).filter(|soft| soft.1 > 0).collect())
         .collect()
 }
 
-/// A topological order that always takes the call which breaks the least weight of wishes.
-fn sort(rule: &Rule, wishes: &[Vec<(u32, usize)>], ranks: &[u32]) -> Vec<u32> {
+/// A topological order that always takes the call which breaks the least weight of soft orderings.
+fn sort(
+    rule: &Rule,
+    soft_orderings: &SoftOrderings,
+    ranks: &IdSlice<CallId, usize>,
+) -> Vec<CallId> {
     let count = ranks.len();
-    let (mut blockers, mut broken) = (vec![0; count], vec![0; count]);
+    let mut blockers: IdVec<CallId, usize> = id_vec![0; count];
+    let mut broken = blockers.clone();
     for &later in rule.successors.iter().flatten() {
-        blockers[later as usize] += 1;
+        blockers[later] += 1;
     }
-    for &(later, weight) in wishes.iter().flatten() {
-        broken[later as usize] += weight;
+    for &(later, weight) in soft_orderings.iter().flatten() {
+        broken[later] += weight;
     }
-    let free = (0..count).filter(|&call| blockers[call] == 0);
+    let free = ranks.keys().filter(|&call| blockers[call] == 0);
     let mut ready: BinaryHeap<_> = free
         .map(|it| Reverse((broken[it], ranks[it], it)))
         .collect();
-    let (mut order, mut is_placed) = (Vec::new(), vec![false; count]);
+    let (mut order, mut is_placed) = (Vec::new(), IdVec::<CallId, _>::from(vec![false; count]));
     while let Some(Reverse((_, _, call))) = ready.pop() {
         if std::mem::replace(&mut is_placed[call], true) {
             continue;
         }
-        order.push(call as u32);
-        let preferred = wishes[call].iter().map(|&(later, it)| (later, it, 0));
+        order.push(call);
+        let preferred = soft_orderings[call]
+            .iter()
+            .map(|&(later, it)| (later, it, 0));
         let ordered = rule.successors[call].iter().map(|&later| (later, 0, 1));
         for (later, weight, unblocked) in preferred.chain(ordered) {
-            let later = later as usize;
             broken[later] -= weight;
             blockers[later] -= unblocked;
             if blockers[later] == 0 {

@@ -1,23 +1,26 @@
 //! Actions, methods and the initial network in one form.
 
-use htnflex_hddl::model::{Action, Network, Problem, Subtask, Symbol, Term, Variable, VariableId};
+use htnflex_hddl::model::{
+    Action, Network, Problem, Subtask, Symbol, Term, TypeId, Variable, VariableId,
+};
 use smallvec::SmallVec;
 
-use super::condition::{self, Condition, Literal, Terms};
-use crate::world::{Binding, Domains, Value};
+use super::condition::{self, Conditions, Literal, Terms, Variables};
+use crate::domains::{Binding, Domains, Value};
+use crate::ids::{CallId, IdSlice, IdVec, SymbolId, id_vec};
 
 /// A subtask. Symbols number the actions, then the compound tasks.
 #[derive(Clone)]
 pub(crate) struct Call {
-    pub symbol: u32,
+    pub symbol: SymbolId,
     pub args: Terms,
 }
 
 impl Call {
     pub fn new(problem: &Problem, subtask: &Subtask) -> Self {
         let symbol = match subtask.symbol {
-            Symbol::Action(action) => action.0,
-            Symbol::Task(task) => problem.actions.len() as u32 + task.0,
+            Symbol::Action(action) => SymbolId(action.0),
+            Symbol::Task(task) => SymbolId::new(problem.actions.len() + task.index()),
         };
         let args = Terms::from_slice(&subtask.args);
         Self { symbol, args }
@@ -27,18 +30,18 @@ impl Call {
 #[derive(Default)]
 pub(crate) struct Rule<'p> {
     /// What it carries out.
-    pub symbol: u32,
+    pub symbol: SymbolId,
     pub head: Terms,
     /// The objects that the types allow for each parameter.
     pub start: Binding,
     /// False if its types contradict each other.
     pub is_possible: bool,
-    pub conditions: Vec<Condition<'p>>,
+    pub conditions: Conditions<'p>,
     /// The parameters that must be single objects once it applies.
-    pub grounded: SmallVec<[u32; 4]>,
-    pub calls: Vec<Call>,
+    pub grounded: Variables,
+    pub calls: IdVec<CallId, Call>,
     /// For each call, the later ones that the network orders right after it.
-    pub successors: Vec<SmallVec<[u32; 2]>>,
+    pub successors: IdVec<CallId, SmallVec<[CallId; 2]>>,
     /// What an action can make true. Variables past the parameters are quantified.
     pub results: Vec<Literal>,
 }
@@ -46,18 +49,23 @@ pub(crate) struct Rule<'p> {
 impl Rule<'_> {
     /// An initial network of ground tasks in this order.
     pub fn sequence(problem: &Problem, tasks: &[Subtask]) -> Self {
-        let next = |index| (index + 1..tasks.len() as u32).take(1).collect();
+        let next = |index| (index + 1..tasks.len()).take(1).map(CallId::new).collect();
         Self {
             is_possible: true,
             calls: tasks.iter().map(|task| Call::new(problem, task)).collect(),
-            successors: (0..tasks.len() as u32).map(next).collect(),
+            successors: (0..tasks.len()).map(next).collect(),
             ..Self::default()
         }
     }
 
     /// Whether no two calls can change places.
     pub fn is_sequence(&self) -> bool {
-        (1..self.calls.len()).all(|next| self.successors[next - 1].contains(&(next as u32)))
+        let mut pairs = self.successors.iter().zip(self.calls.keys().skip(1));
+        pairs.all(|(later, next)| later.contains(&next))
+    }
+
+    pub fn declared_order(&self) -> Vec<CallId> {
+        self.calls.keys().collect()
     }
 
     /// Whether it matters in which state the rule applies.
@@ -66,22 +74,27 @@ impl Rule<'_> {
     }
 
     /// The first place of `variable` in the head.
-    pub fn place_of(&self, variable: usize) -> Option<usize> {
-        let wanted = Term::Variable(VariableId::new(variable));
-        self.head.iter().position(|&term| term == wanted)
+    pub fn place_of(&self, variable: VariableId) -> Option<usize> {
+        self.head
+            .iter()
+            .position(|&term| term == Term::Variable(variable))
     }
 }
+
+/// The inferred preconditions of each symbol, over its arguments. `None` until one of its rules
+/// is understood.
+pub(crate) struct InferredPreconditions(pub(super) IdVec<SymbolId, Option<Vec<Literal>>>);
 
 pub(super) struct RuleMaker<'p, 'd> {
     pub problem: &'p Problem,
     pub domains: &'d mut Domains,
     /// The members of each type.
-    pub types: &'d [Option<Value>],
+    pub types: &'d IdSlice<TypeId, Option<Value>>,
 }
 
 impl<'p> RuleMaker<'p, '_> {
     fn with_parameters(&self, parameters: &[Variable]) -> Rule<'p> {
-        let values = parameters.iter().map(|it| self.types[it.kind.index()]);
+        let values = parameters.iter().map(|it| self.types[it.kind]);
         Rule {
             is_possible: values.clone().all(|value| value.is_some()),
             start: values.map(|it| it.unwrap_or(Value::UNUSED)).collect(),
@@ -95,7 +108,7 @@ impl<'p> RuleMaker<'p, '_> {
         condition::scan_effects(problem, &action.effects, &mut terms, &mut results);
         let variable = |index| Term::Variable(VariableId::new(index));
         Rule {
-            symbol: symbol as u32,
+            symbol: SymbolId::new(symbol),
             head: (0..count).map(variable).collect(),
             conditions: condition::conjuncts(
                 problem,
@@ -129,16 +142,16 @@ impl<'p> RuleMaker<'p, '_> {
                 Symbol::Task(task) => &problem[task].parameters,
             };
             for (&term, parameter) in subtask.args.iter().zip(parameters) {
-                let members = self.types[parameter.kind.index()];
+                let members = self.types[parameter.kind];
                 rule.is_possible &=
                     members.is_some_and(|value| self.domains.unify(term, value, &mut rule.start));
             }
         }
         let calls = network.subtasks.iter();
         rule.calls = calls.map(|subtask| Call::new(problem, subtask)).collect();
-        rule.successors = vec![SmallVec::new(); rule.calls.len()];
+        rule.successors = id_vec![SmallVec::new(); rule.calls.len()];
         for &(before, after) in &network.ordering {
-            rule.successors[before as usize].push(after);
+            rule.successors[CallId(before)].push(CallId(after));
         }
         rule
     }

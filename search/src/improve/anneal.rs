@@ -1,18 +1,22 @@
-//! One episode of simulated annealing over plans.
+//! Simulated annealing (Kirkpatrick, Gelatt and Vecchi, "Optimization by Simulated Annealing",
+//! Science 220, 1983). One episode takes a derivation, and gives the best one that it came across.
 
+use htnflex_hddl::order::{Figures, Objective};
+
+use super::derivation::Lines;
+use super::editor::Editor;
 use super::estimate::Estimator;
 use super::moves::{Change, Current, Move};
 use super::repair::Draft;
-use super::script::Line;
-use super::tuner::Tuner;
-use super::workshop::Workshop;
-use super::{Figures, Objective};
+use super::selection::AdaptiveSelection;
+
+use crate::ids::LineId;
 
 /// How an episode goes. Temperatures are in about the cost of one more action.
 #[derive(Clone, Copy)]
 pub(super) struct Schedule {
     pub work: u64,
-    /// The episode ends early once the workshop holds this much.
+    /// The episode ends early once the editor holds this much.
     pub bytes: usize,
     pub first_temperature: f64,
     pub last_temperature: f64,
@@ -23,41 +27,41 @@ pub(super) struct Schedule {
 }
 
 pub(super) struct Annealer<'m> {
-    pub shop: Workshop<'m>,
+    pub editor: Editor<'m>,
     pub estimator: Estimator,
-    tuner: Tuner,
+    selection: AdaptiveSelection,
     current: Current,
     /// The plan between the two halves of a trade.
     halfway: Current,
     draft: Draft,
-    candidate: Vec<Line>,
+    candidate: Lines,
 }
 
 impl<'m> Annealer<'m> {
-    pub fn new(shop: Workshop<'m>, is_classical: bool) -> Self {
+    pub fn new(editor: Editor<'m>, is_classical: bool) -> Self {
         Self {
-            shop,
+            editor,
             estimator: Estimator::new(is_classical),
-            tuner: Tuner::default(),
+            selection: AdaptiveSelection::default(),
             current: Current::default(),
             halfway: Current::default(),
             draft: Draft::default(),
-            candidate: Vec::new(),
+            candidate: Lines::new(),
         }
     }
 
     /// The best plan on the way from `start`, and its estimate.
     pub fn run(
         &mut self,
-        start: Vec<Line>,
+        start: Lines,
         objective: Objective,
         schedule: Schedule,
-    ) -> Option<(Vec<Line>, Figures)> {
-        let figures = self.estimator.estimate(&mut self.shop, &start)?;
+    ) -> Option<(Lines, Figures)> {
+        let figures = self.estimator.estimate(&mut self.editor, &start)?;
         let mut best = (start.clone(), figures);
         self.candidate = start;
         self.accept();
-        self.tuner.fade();
+        self.selection.fade();
         let actions = self.estimator.actions().max(1);
         let action_cost = (2.0 * figures.orderings as f64 / actions as f64).max(1.0);
         let energy = |figures: Figures| {
@@ -65,10 +69,11 @@ impl<'m> Annealer<'m> {
                 + schedule.path_weight * f64::from(figures.critical_path)
         };
         let (mut level, began) = (energy(figures), self.work());
-        while self.work() - began < schedule.work && self.shop.can_go_on(schedule.bytes) {
-            let index = self.shop.pick_line(&self.current, schedule.focus);
-            let chosen = self.shop.pick_move(&self.current.script, index);
-            let Some(chosen) = chosen.filter(|it| self.tuner.allows(it, &mut self.shop.rng)) else {
+        while self.work() - began < schedule.work && self.editor.can_go_on(schedule.bytes) {
+            let index = self.editor.pick_line(&self.current, schedule.focus);
+            let chosen = self.editor.pick_move(&self.current.derivation, index);
+            let Some(chosen) = chosen.filter(|it| self.selection.allows(it, &mut self.editor.rng))
+            else {
                 continue;
             };
             let (before, old_level) = (self.work(), level);
@@ -76,46 +81,47 @@ impl<'m> Annealer<'m> {
                 let progress = (before - began) as f64 / schedule.work as f64;
                 let temperature = schedule.first_temperature
                     + progress * (schedule.last_temperature - schedule.first_temperature);
-                if objective.rank(figures) <= objective.rank(best.1) {
-                    best.0.clone_from(&self.candidate);
+                if figures.rank(objective) <= best.1.rank(objective) {
+                    best.0.raw.clone_from(&self.candidate.raw);
                     best.1 = figures;
                 }
-                if energy(figures) <= level - temperature * self.shop.rng.f64().ln() {
+                if energy(figures) <= level - temperature * self.editor.rng.f64().ln() {
                     level = energy(figures);
                     self.accept();
                 }
             }
-            self.tuner
+            self.selection
                 .record(chosen, self.work() - before, level < old_level);
         }
         Some(best)
     }
 
     pub fn work(&self) -> u64 {
-        self.shop.world.meter.work
+        self.editor.space.meter.work
     }
 
     /// Makes the move into `candidate`. `None` if it leads to no other plan.
-    fn propose(&mut self, index: u32, chosen: Move) -> Option<Figures> {
-        let (shop, draft, lines) = (&mut self.shop, &mut self.draft, &mut self.candidate);
-        shop.draft(&self.current, (index, chosen), None, draft)?;
-        shop.repair(&self.current.script, draft, lines)
+    fn propose(&mut self, index: LineId, chosen: Move) -> Option<Figures> {
+        let (editor, draft, lines) = (&mut self.editor, &mut self.draft, &mut self.candidate);
+        editor.draft(&self.current, (index, chosen), None, draft)?;
+        editor
+            .repair(&self.current.derivation, draft, lines)
             .then_some(())?;
         if let Change::Trade(variable) = chosen.change {
-            let (given, taken) = (draft.wish.without_object, draft.wish.with_object?);
-            self.halfway.script.assign(&shop.ops, lines);
-            let script = &self.halfway.script;
-            let partner = shop.pick_partner(script, (chosen.rule, variable), taken)?;
-            shop.draft(&self.halfway, (partner, chosen), given, draft)?;
-            shop.repair(script, draft, lines).then_some(())?;
+            let (given, taken) = (draft.hint.without_object, draft.hint.with_object?);
+            self.halfway.derivation.assign(&editor.ops, lines);
+            let derivation = &self.halfway.derivation;
+            let partner = editor.pick_partner(derivation, (chosen.rule, variable), taken)?;
+            editor.draft(&self.halfway, (partner, chosen), given, draft)?;
+            editor.repair(derivation, draft, lines).then_some(())?;
         }
-        (*lines != self.current.script.lines).then_some(())?;
-        self.estimator.estimate(shop, lines)
+        (*lines != self.current.derivation.lines).then_some(())?;
+        self.estimator.estimate(editor, lines)
     }
 
     /// Goes on from `candidate`, which was the last to be estimated.
     fn accept(&mut self) {
-        let (shop, current) = (&mut self.shop, &mut self.current);
-        current.assign(shop, &self.candidate, self.estimator.chain());
+        let (editor, current) = (&mut self.editor, &mut self.current);
+        current.assign(editor, &self.candidate, self.estimator.chain());
     }
 }

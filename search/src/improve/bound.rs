@@ -4,11 +4,13 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::Figures;
+use htnflex_hddl::order::Figures;
+
 use crate::compile::{Model, Rule};
+use crate::ids::{CallId, IdVec, RuleId, SymbolId, id_vec};
 
 pub(super) fn of_all_plans(model: &Model) -> Figures {
-    let length = |symbol: u32| u64::from(model.lengths[symbol as usize]);
+    let length = |symbol: SymbolId| u64::from(model.lengths[symbol]);
     let orderings = least(model, 0, |rule, inner| {
         let before = heaviest_chains(rule, length);
         let calls = rule.calls.iter().zip(before);
@@ -29,41 +31,45 @@ pub(super) fn of_all_plans(model: &Model) -> Figures {
 }
 
 /// For each call, the weight of the heaviest chain of calls that must precede it.
-fn heaviest_chains(rule: &Rule, weight: impl Fn(u32) -> u64) -> Vec<u64> {
-    let mut before = vec![0_u64; rule.calls.len()];
-    for (index, (call, successors)) in rule.calls.iter().zip(&rule.successors).enumerate() {
+fn heaviest_chains(rule: &Rule, weight: impl Fn(SymbolId) -> u64) -> IdVec<CallId, u64> {
+    let mut before: IdVec<CallId, _> = id_vec![0_u64; rule.calls.len()];
+    for ((index, call), successors) in rule.calls.iter_enumerated().zip(&rule.successors) {
         let through = before[index].saturating_add(weight(call.symbol));
         for &later in successors {
-            before[later as usize] = before[later as usize].max(through);
+            before[later] = before[later].max(through);
         }
     }
     before
 }
 
 /// The least value of the initial network over all decompositions. A rule's `value` is no less
-/// than any of its calls', so symbols are settled in ascending order, as by Dijkstra.
-fn least(model: &Model, of_action: u64, value: impl Fn(&Rule, &dyn Fn(u32) -> u64) -> u64) -> u64 {
-    let mut settled = vec![None; model.rules_of.len()];
-    let mut missing: Vec<_> = model.rules.iter().map(|rule| rule.calls.len()).collect();
-    let leaves = (model.rules_of.iter().flatten()).filter(|&&id| missing[id as usize] == 0);
-    let start = |&id: &u32| Reverse((model.action(id).map_or(0, |_| of_action), id));
+/// than any of its calls', so symbols are settled in ascending order, as in
+/// `Model::find_lengths`.
+fn least(
+    model: &Model,
+    of_action: u64,
+    value: impl Fn(&Rule, &dyn Fn(SymbolId) -> u64) -> u64,
+) -> u64 {
+    let mut settled: IdVec<SymbolId, _> = id_vec![None; model.rules_of.len()];
+    let mut missing: IdVec<RuleId, _> = model.rules.iter().map(|rule| rule.calls.len()).collect();
+    let leaves = (model.rules_of.iter().flatten()).filter(|&&id| missing[id] == 0);
+    let start = |&id: &RuleId| Reverse((model.action(id).map_or(0, |_| of_action), id));
     let mut queue: BinaryHeap<_> = leaves.map(start).collect();
     while let Some(Reverse((least, id))) = queue.pop() {
-        let symbol = model.rules[id as usize].symbol as usize;
+        let symbol = model.rules[id].symbol;
         if settled[symbol].is_some() {
             continue;
         }
         settled[symbol] = Some(least);
         for &caller in &model.callers[symbol] {
-            missing[caller as usize] -= 1;
-            if missing[caller as usize] == 0 {
-                let inner = |symbol: u32| settled[symbol as usize].unwrap_or(0);
-                queue.push(Reverse((
-                    value(&model.rules[caller as usize], &inner),
-                    caller,
-                )));
+            missing[caller] -= 1;
+            if missing[caller] == 0 {
+                let inner = |symbol: SymbolId| settled[symbol].unwrap_or(0);
+                queue.push(Reverse((value(&model.rules[caller], &inner), caller)));
             }
         }
     }
-    value(&model.root, &|symbol| settled[symbol as usize].unwrap_or(0))
+    value(&model.root, &|symbol: SymbolId| {
+        settled[symbol].unwrap_or(0)
+    })
 }

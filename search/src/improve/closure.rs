@@ -1,22 +1,25 @@
 //! Counts the ordered pairs of a graph that is built in topological order.
 
-use super::Figures;
+use htnflex_hddl::order::Figures;
 
-pub(super) type Node = u32;
+use crate::ids::{IdSlice, IdVec};
+
+htnflex_hddl::ids! { pub(super) NodeId; }
+
 /// The node that precedes nothing but itself, which stands for "no predecessor".
-pub(super) const START: Node = 0;
+pub(super) const START: NodeId = NodeId(0);
 
 /// A graph over actions, and over nodes that only pass orderings on.
 #[derive(Default)]
 pub(super) struct Graph {
     /// The predecessors of all nodes, end to end.
-    pub edges: Vec<Node>,
+    pub edges: Vec<NodeId>,
     /// For each node, where its predecessors end.
-    ends: Vec<u32>,
-    is_action: Vec<bool>,
-    pub actions: Vec<Node>,
+    ends: IdVec<NodeId, usize>,
+    is_action: IdVec<NodeId, bool>,
+    pub actions: Vec<NodeId>,
     /// For each node, the actions on the longest chain that ends in it.
-    depths: Vec<u32>,
+    depths: IdVec<NodeId, u32>,
     words: Vec<u64>,
 }
 
@@ -30,9 +33,8 @@ impl Graph {
     }
 
     /// Adds a node whose predecessors are the edges pushed since the last node.
-    pub fn close_node(&mut self, is_action: bool) -> Node {
-        let node = self.ends.len() as Node;
-        self.ends.push(self.edges.len() as u32);
+    pub fn close_node(&mut self, is_action: bool) -> NodeId {
+        let node = self.ends.push_and_get_key(self.edges.len());
         self.is_action.push(is_action);
         if is_action {
             self.actions.push(node);
@@ -41,7 +43,7 @@ impl Graph {
     }
 
     /// A node that follows both.
-    pub fn join(&mut self, a: Node, b: Node) -> Node {
+    pub fn join(&mut self, a: NodeId, b: NodeId) -> NodeId {
         if a == START || b == START || a == b {
             return a.max(b);
         }
@@ -49,8 +51,8 @@ impl Graph {
         self.close_node(false)
     }
 
-    fn predecessors(&self, node: usize) -> &[Node] {
-        &self.edges[self.ends[node - 1] as usize..self.ends[node] as usize]
+    fn predecessors(&self, node: NodeId) -> &[NodeId] {
+        &self.edges[self.ends[NodeId(node.0 - 1)]..self.ends[node]]
     }
 
     /// `None` if `spend`, which is told of the work, says to stop.
@@ -58,9 +60,9 @@ impl Graph {
         let mut depths = std::mem::take(&mut self.depths);
         depths.clear();
         depths.push(0);
-        for node in 1..self.ends.len() {
+        for node in self.ends.keys().skip(1) {
             let before = self.predecessors(node).iter();
-            let deepest = before.fold(0, |most, &it| depths[it as usize].max(most));
+            let deepest = before.fold(0, |most, &it| depths[it].max(most));
             depths.push(deepest + u32::from(self.is_action[node]));
         }
         self.depths = depths;
@@ -79,14 +81,15 @@ impl Graph {
     fn count<const WORDS: usize>(&mut self, mut spend: impl FnMut(usize) -> bool) -> Option<u64> {
         let mut words = std::mem::take(&mut self.words);
         words.resize(self.ends.len() * WORDS, 0);
-        let (rows, mut pairs) = (words.as_chunks_mut::<WORDS>().0, 0);
+        let rows = IdSlice::<NodeId, _>::from_mut(words.as_chunks_mut::<WORDS>().0);
+        let mut pairs = 0;
         for block in self.actions.chunks(64 * WORDS) {
-            let (first, mut bit) = (block[0] as usize, 0);
+            let (first, mut bit) = (block[0], 0);
             rows[..first].fill([0; WORDS]);
-            for node in first..self.ends.len() {
+            for node in (first.index()..self.ends.len()).map(NodeId::new) {
                 let mut row = [0; WORDS];
                 for &before in self.predecessors(node) {
-                    let other = rows[before as usize];
+                    let other = rows[before];
                     row = std::array::from_fn(|word| row[word] | other[word]);
                 }
                 if self.is_action[node] {
@@ -98,7 +101,7 @@ impl Graph {
                 }
                 rows[node] = row;
             }
-            spend(self.ends.len() - first).then_some(())?;
+            spend(self.ends.len() - first.index()).then_some(())?;
         }
         self.words = words;
         Some(pairs)
@@ -106,10 +109,10 @@ impl Graph {
 
     /// The actions of a critical path, by their places in `actions`. Call `measure` first.
     pub fn chain(&self) -> impl Iterator<Item = usize> {
-        let depth = |node: &Node| self.depths[*node as usize];
+        let depth = |node: &NodeId| self.depths[*node];
         let last = self.actions.iter().copied().max_by_key(depth);
-        let back = move |&node: &Node| {
-            let before = self.predecessors(node as usize).iter().copied();
+        let back = move |&node: &NodeId| {
+            let before = self.predecessors(node).iter().copied();
             before.max_by_key(depth).filter(|it| depth(it) > 0)
         };
         std::iter::successors(last, back).filter_map(|node| self.actions.binary_search(&node).ok())

@@ -4,27 +4,24 @@ use std::ops::Not;
 
 use smallvec::SmallVec;
 
-use crate::world::Fact;
+use crate::ids::FactId;
 
-/// A fact and its sign.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) struct Lit(u32);
+htnflex_hddl::ids! {
+    /// A fact and its sign.
+    pub(super) Lit;
+}
 
 impl Lit {
-    pub fn new(fact: Fact, is_positive: bool) -> Self {
-        Self(fact * 2 + u32::from(is_positive))
+    pub fn of(fact: FactId, is_positive: bool) -> Self {
+        Self(fact.0 * 2 + u32::from(is_positive))
     }
 
-    pub fn fact(self) -> Fact {
-        self.0 / 2
+    pub fn fact(self) -> FactId {
+        FactId(self.0 / 2)
     }
 
     pub fn is_positive(self) -> bool {
         self.0 % 2 == 1
-    }
-
-    pub fn index(self) -> usize {
-        self.0 as usize
     }
 }
 
@@ -40,12 +37,12 @@ pub(super) type Lits = SmallVec<[Lit; 4]>;
 
 /// Holds if all its literals do, and one alternative of each choice.
 #[derive(Clone, Default)]
-pub(super) struct Condition {
+pub(super) struct GroundCondition {
     pub literals: Lits,
-    pub choices: Vec<Vec<Condition>>,
+    pub choices: Vec<Vec<GroundCondition>>,
 }
 
-impl Condition {
+impl GroundCondition {
     pub fn is_trivial(&self) -> bool {
         self.literals.is_empty() && self.choices.is_empty()
     }

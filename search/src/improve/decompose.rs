@@ -1,82 +1,87 @@
-//! Decomposes one task anew from the present state: from the library, or else with the planner.
+//! Decomposes one task anew from the present state: from the cache, or else with the planner.
 
-use htnflex_hddl::model::{ObjectId, Subtask, Symbol, TaskId};
+use htnflex_hddl::model::{MethodId, ObjectId, Subtask, Symbol, TaskId};
 use htnflex_hddl::plan::Plan;
 
+use super::cache::Decomposition;
 use super::condition::Lit;
+use super::derivation::{Lines, PortableLines};
+use super::editor::Editor;
 use super::import;
-use super::library::Recipe;
-use super::ops::{self, OpId, Task};
-use super::script::{Line, Spelled};
-use super::workshop::Workshop;
-use crate::chart::{ACTION_COST, Bias, Chart, Job, Tactic};
+use super::ops::{self, GroundTaskId, OpId};
+use crate::chart::{ACTION_COST, Bias, Chart, Config, Subproblem};
 use crate::compile::{Literal, Rule};
-use crate::search::Progress;
-use crate::world::Value;
+use crate::domains::Value;
+use crate::ids::{CallId, IdVec, RuleId};
+use crate::progress::Progress;
 
 /// What it costs to bring in an object that the old decomposition did without.
 const NOVELTY_COST: u32 = ACTION_COST / 4;
-/// What it costs to go against a wish.
-const WISH_COST: u32 = 4 * ACTION_COST;
+/// What it costs to go against a hint.
+const HINT_COST: u32 = 4 * ACTION_COST;
 
 /// How a new decomposition should differ from the old one.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Wish {
+pub(super) struct Hint {
     pub without_object: Option<Value>,
     pub with_object: Option<Value>,
-    pub without_rule: Option<u32>,
-    /// Asks the planner even if the library has an answer.
+    pub without_rule: Option<RuleId>,
+    /// Asks the planner even if the cache has an answer.
     pub searches: bool,
 }
 
 #[derive(Clone, Copy)]
 pub(super) struct Request<'r> {
-    pub task: Task,
+    pub task: GroundTaskId,
     /// The op that carried out this task, or the one that it replaces.
     pub old: OpId,
     /// What must hold afterwards.
-    pub promises: &'r [Lit],
-    pub wish: Wish,
+    pub protected: &'r [Lit],
+    pub hint: Hint,
 }
 
-impl Workshop<'_> {
+impl Editor<'_> {
     /// Carries out the task, and appends lines whose parents count from the first of them.
-    pub fn decompose(&mut self, request: &Request, lines: &mut Vec<Line>) -> Option<()> {
-        if !request.wish.searches && self.look_up(request, lines).is_some() {
+    pub fn decompose(&mut self, request: &Request, lines: &mut Lines) -> Option<()> {
+        if !request.hint.searches && self.look_up(request, lines).is_some() {
             return Some(());
         }
-        let spelled = self.search(request)?;
-        let found = self.adopt(&spelled)?;
-        self.library.add(&self.ops, &found, &mut self.rng);
+        let portable = self.search(request)?;
+        let found = self.adopt(&portable)?;
+        self.cache.add(&self.ops, &found, &mut self.rng);
         lines.extend(found);
         Some(())
     }
 
-    fn look_up(&mut self, request: &Request, lines: &mut Vec<Line>) -> Option<()> {
-        let recipes = self.library.recipes(request.task);
-        let mut work = 2 + recipes.len() / 2;
+    fn look_up(&mut self, request: &Request, lines: &mut Lines) -> Option<()> {
+        let decompositions = self.cache.decompositions(request.task);
+        let mut work = 2 + decompositions.len() / 2;
         let (moment, mut best) = (self.state.moment(), None);
-        for recipe in recipes {
-            if !recipe.needs.iter().all(|&need| self.state.holds(need)) {
+        for decomposition in decompositions {
+            if !decomposition
+                .needs
+                .iter()
+                .all(|&need| self.state.holds(need))
+            {
                 continue;
             }
-            let Some(cost) = self.cost(recipe, request) else {
+            let Some(cost) = self.cost(decomposition, request) else {
                 continue;
             };
             let cost = cost + self.rng.u32(..NOVELTY_COST);
             if best.is_some_and(|(least, _)| least <= cost) {
                 continue;
             }
-            let steps = self.library.lines(recipe);
+            let steps = self.cache.lines(decomposition);
             if (steps.iter()).all(|line| self.state.apply(&self.ops[line.op]))
-                && request.promises.iter().all(|&it| self.state.holds(it))
+                && request.protected.iter().all(|&it| self.state.holds(it))
             {
                 best = Some((cost, steps));
             }
             self.state.rewind(moment);
             work += 3 + 2 * steps.len();
         }
-        self.world.meter.spend(work);
+        self.space.meter.spend(work);
         for line in best?.1 {
             self.state.apply(&self.ops[line.op]);
             lines.push(*line);
@@ -84,26 +89,29 @@ impl Workshop<'_> {
         Some(())
     }
 
-    /// `None` if the recipe goes against the wish.
-    fn cost(&self, recipe: &Recipe, request: &Request) -> Option<u32> {
-        let (new, old) = (self.ops.binding(recipe.top), self.ops.binding(request.old));
-        let wish = request.wish;
-        let is_granted = wish.without_rule != Some(self.ops[recipe.top].rule)
-            && wish.without_object.is_none_or(|it| !new.contains(&it))
-            && wish.with_object.is_none_or(|it| new.contains(&it));
+    /// `None` if the decomposition goes against the hint.
+    fn cost(&self, decomposition: &Decomposition, request: &Request) -> Option<u32> {
+        let (new, old) = (
+            self.ops.binding(decomposition.top),
+            self.ops.binding(request.old),
+        );
+        let hint = request.hint;
+        let is_granted = hint.without_rule != Some(self.ops[decomposition.top].rule)
+            && hint.without_object.is_none_or(|it| !new.contains(&it))
+            && hint.with_object.is_none_or(|it| new.contains(&it));
         let novelties = new.iter().filter(|object| !old.contains(object)).count();
-        is_granted.then(|| recipe.actions * ACTION_COST + novelties as u32 * NOVELTY_COST)
+        is_granted.then(|| decomposition.actions * ACTION_COST + novelties as u32 * NOVELTY_COST)
     }
 
-    fn search(&mut self, request: &Request) -> Option<Vec<Spelled>> {
+    fn search(&mut self, request: &Request) -> Option<PortableLines> {
         let (context, problem) = (self.context, self.context.model.problem);
-        let symbol = self.ops.symbol(request.task) as usize - problem.actions.len();
+        let symbol = self.ops.symbol(request.task).index() - problem.actions.len();
         let task = Subtask {
             symbol: Symbol::Task(TaskId::new(symbol)),
             args: ops::terms(self.ops.args(request.task)).collect(),
         };
-        let lift = |&promise: &Lit| self.ops.lift(&self.world, promise);
-        let goals: Vec<_> = request.promises.iter().map(lift).collect();
+        let lift = |&literal: &Lit| self.ops.lift(&self.space, literal);
+        let goals: Vec<_> = request.protected.iter().map(lift).collect();
         let (objects, methods) = self.bias(request);
         let bias = Bias {
             objects: &objects,
@@ -120,37 +128,37 @@ impl Workshop<'_> {
     }
 
     /// Extra costs by object and by method.
-    fn bias(&mut self, request: &Request) -> (Vec<u32>, Vec<u32>) {
-        let (model, wish) = (self.context.model, request.wish);
-        let (mut objects, mut methods) = (Vec::new(), Vec::new());
-        if let Some(unwanted) = wish.without_object {
+    fn bias(&mut self, request: &Request) -> (IdVec<ObjectId, u32>, IdVec<MethodId, u32>) {
+        let (model, hint) = (self.context.model, request.hint);
+        let (mut objects, mut methods) = (IdVec::<ObjectId, _>::new(), IdVec::<MethodId, _>::new());
+        if let Some(unwanted) = hint.without_object {
             objects.resize(model.problem.objects.len(), 0);
-            self.world.meter.spend(objects.len() / 8);
-            if let Some(wanted) = wish.with_object {
+            self.space.meter.spend(objects.len() / 8);
+            if let Some(wanted) = hint.with_object {
                 let (kept, args) = (self.ops.binding(request.old), self.ops.args(request.task));
-                let kinds = model.problem[ObjectId(wanted.0)].types.iter();
+                let kinds = model.problem[wanted.object()].types.iter();
                 for &rival in kinds.flat_map(|&kind| &model.problem[kind].members) {
                     if !kept.contains(&rival.into()) && !args.contains(&rival.into()) {
-                        objects[rival.index()] = ACTION_COST;
+                        objects[rival] = ACTION_COST;
                     }
                 }
-                objects[wanted.0 as usize] = 0;
+                objects[wanted.object()] = 0;
             }
-            objects[unwanted.0 as usize] = WISH_COST;
+            objects[unwanted.object()] = HINT_COST;
         }
-        if let Some(rule) = wish.without_rule {
+        if let Some(rule) = hint.without_rule {
             methods.resize(model.problem.methods.len(), 0);
-            methods[model.method(rule).index()] = WISH_COST;
+            methods[model.method(rule)] = HINT_COST;
         }
         (objects, methods)
     }
 
     fn run_chart(&mut self, root: &Rule, goals: &[Literal], bias: Bias) -> Option<Plan> {
         let model = self.context.model;
-        let job = Job {
+        let subproblem = Subproblem {
             model,
             root,
-            state: self.state.share(&mut self.world),
+            state: self.state.share(&mut self.space),
             goals,
             is_whole: false,
             end: None,
@@ -158,21 +166,21 @@ impl Workshop<'_> {
         };
         // Mostly the shortest decomposition, and now and then a greedier search that gets further.
         let greed = [1, 1, 1, 1, 1, 1, 2, 3][self.rng.usize(..8)];
-        let tactic = Tactic {
+        let config = Config {
             spent: 1,
             rest: greed,
             landmarks: if goals.is_empty() { 0 } else { 2 * greed - 1 },
             shuffle: Some(self.rng.u64(..)),
-            ..Tactic::default()
+            ..Config::default()
         };
-        self.world.meter.spend(200);
-        // A wish that cannot be granted makes a search long, so most such searches end early.
-        let is_wished = !bias.objects.is_empty() || !bias.methods.is_empty();
-        let halvings = u32::from(is_wished) * self.rng.u32(..8);
-        let until = self.world.meter.work + (self.search_work >> halvings);
+        self.space.meter.spend(200);
+        // A hint that cannot be granted makes a search long, so most such searches end early.
+        let is_hinted = !bias.objects.is_empty() || !bias.methods.is_empty();
+        let halvings = u32::from(is_hinted) * self.rng.u32(..8);
+        let until = self.space.meter.work + (self.search_work >> halvings);
         let layout = self.context.layout.clone();
-        let mut chart = Chart::new(&mut self.world, layout, job, &[0], tactic);
-        match chart.run(&mut self.world, until) {
+        let mut chart = Chart::new(&mut self.space, layout, subproblem, &[CallId(0)], config);
+        match chart.run(&mut self.space, until) {
             Progress::Found(plan) => Some(plan),
             _ => None,
         }

@@ -1,14 +1,16 @@
-//! A quick deordering of a script, which ranks the candidates.
+//! A quick deordering of a derivation, which ranks the candidates.
 //!
 //! It is a causal-link deordering that makes no choice: guards stay where they stand, and each need
 //! is met by the first achiever after the last threat.
 
-use super::Figures;
-use super::closure::{Graph, Node, START};
+use htnflex_hddl::order::Figures;
+
+use super::closure::{Graph, NodeId, START};
 use super::condition::{Lit, Lits};
-use super::ops::{self, Op};
-use super::script::Line;
-use super::workshop::Workshop;
+use super::derivation::Lines;
+use super::editor::Editor;
+use super::ops::Op;
+use crate::ids::{IdVec, LineId};
 
 /// The history of a literal up to the present line.
 #[derive(Clone, Copy, Default)]
@@ -16,25 +18,25 @@ struct History {
     /// Histories of earlier estimates count as empty.
     estimate: u64,
     /// The first achiever since the last threat. `None` while the literal is false.
-    supporter: Option<Node>,
+    supporter: Option<NodeId>,
     /// The edge into the supporter that is set once somebody relies on it, and the node that it
     /// will come from, which follows all earlier threats.
-    protection: (u32, Node),
+    protection: (usize, NodeId),
     /// A node that follows all achievers.
-    makers: Node,
+    achievers: NodeId,
     /// A node that follows all steps that have needed it.
-    users: Node,
+    consumers: NodeId,
 }
 
 /// The hierarchy around a line.
 #[derive(Clone, Copy, Default)]
 struct Frame {
-    start: Node,
+    start: NodeId,
     /// A node that follows all finished children.
-    end: Node,
+    end: NodeId,
     unfinished: u32,
     /// Where its children's gates begin.
-    gates: u32,
+    gates: usize,
 }
 
 #[derive(Default)]
@@ -42,14 +44,14 @@ pub(super) struct Estimator {
     /// Leaves out the hierarchy's orderings and the methods' preconditions.
     is_classical: bool,
     graph: Graph,
-    histories: Vec<History>,
+    histories: IdVec<Lit, History>,
     estimate: u64,
     initial_facts: usize,
-    frames: Vec<Frame>,
+    frames: IdVec<LineId, Frame>,
     /// For each call, a node that follows the siblings that must precede it.
-    gates: Vec<Node>,
+    gates: Vec<NodeId>,
     /// The line of each action.
-    action_lines: Vec<u32>,
+    action_lines: Vec<LineId>,
 }
 
 impl Estimator {
@@ -61,37 +63,37 @@ impl Estimator {
     }
 
     /// `None` if a limit is reached.
-    pub fn estimate(&mut self, shop: &mut Workshop, lines: &[Line]) -> Option<Figures> {
+    pub fn estimate(&mut self, editor: &mut Editor, lines: &Lines) -> Option<Figures> {
         self.estimate += 1;
-        self.initial_facts = shop.context.model.fluents.len();
-        (self.histories).resize(2 * shop.world.facts.len(), History::default());
+        self.initial_facts = editor.context.model.fluents.len();
+        (self.histories).resize(2 * editor.space.facts.len(), History::default());
         self.graph.clear();
         self.frames.clear();
         self.gates.clear();
         self.action_lines.clear();
-        for (index, line) in (0..).zip(lines) {
-            let op = &shop.ops[line.op];
+        for (index, line) in lines.iter_enumerated() {
+            let op = &editor.ops[line.op];
             if op.is_action {
                 self.action_lines.push(index);
             }
             if !self.is_classical {
-                self.add_line(shop, lines, op);
+                self.add_line(editor, lines, op);
             } else if op.is_action {
                 self.add_step(op, START);
             }
         }
         let mut needs = Lits::new();
-        shop.goal.explain(&|it| self.is_true(it), &mut needs);
+        editor.goal.explain(&|it| self.is_true(it), &mut needs);
         for need in needs {
             self.rely_on(need);
         }
-        let meter = &mut shop.world.meter;
+        let meter = &mut editor.space.meter;
         meter.spend(lines.len() + self.graph.edges.len() / 2);
         self.graph.measure(|nodes| meter.spend(nodes / 3))
     }
 
     /// The lines of the last estimate's critical path.
-    pub fn chain(&self) -> impl Iterator<Item = u32> {
+    pub fn chain(&self) -> impl Iterator<Item = LineId> {
         self.graph.chain().map(|action| self.action_lines[action])
     }
 
@@ -100,10 +102,10 @@ impl Estimator {
         self.action_lines.len()
     }
 
-    fn add_line(&mut self, shop: &Workshop, lines: &[Line], op: &Op) {
-        let mut index = self.frames.len();
-        let gate = self.frames.get(lines[index].parent as usize).map(|parent| {
-            let gate = self.gates[(parent.gates + lines[index].slot) as usize];
+    fn add_line(&mut self, editor: &Editor, lines: &Lines, op: &Op) {
+        let mut index = self.frames.next_key();
+        let gate = self.frames.get(lines[index].parent).map(|parent| {
+            let gate = self.gates[parent.gates + lines[index].slot.index()];
             gate.max(parent.start)
         });
         let mut start = gate.unwrap_or(START);
@@ -114,29 +116,26 @@ impl Estimator {
             start,
             end: if op.calls.is_empty() { start } else { START },
             unfinished: op.calls.len() as u32,
-            gates: self.gates.len() as u32,
+            gates: self.gates.len(),
         });
         self.gates.resize(self.gates.len() + op.calls.len(), START);
-        while index > 0 && self.frames[index].unfinished == 0 {
+        while index != LineId::TOP && self.frames[index].unfinished == 0 {
             let (line, end) = (lines[index], self.frames[index].end);
-            index = line.parent as usize;
-            let rule = ops::rule(shop.context.model, shop.ops[lines[index].op].rule);
-            let (parent, later) = (
-                &mut self.frames[index],
-                &rule.successors[line.slot as usize],
-            );
+            index = line.parent;
+            let rule = editor.context.model.rule(editor.ops[lines[index].op].rule);
+            let (parent, later) = (&mut self.frames[index], &rule.successors[line.slot]);
             parent.unfinished -= 1;
-            if later.is_empty() && index > 0 {
+            if later.is_empty() && index != LineId::TOP {
                 parent.end = self.graph.join(parent.end, end);
             }
             for slot in later {
-                let gate = &mut self.gates[(parent.gates + slot) as usize];
+                let gate = &mut self.gates[parent.gates + slot.index()];
                 *gate = self.graph.join(*gate, end);
             }
         }
     }
 
-    fn add_step(&mut self, op: &Op, after: Node) -> Node {
+    fn add_step(&mut self, op: &Op, after: NodeId) -> NodeId {
         if op.is_plain() {
             return self.link(&op.condition.literals, &op.effects, op.is_action, after);
         }
@@ -144,7 +143,7 @@ impl Estimator {
         self.link(&needs, &effects, op.is_action, after)
     }
 
-    fn link(&mut self, needs: &[Lit], effects: &[Lit], is_action: bool, after: Node) -> Node {
+    fn link(&mut self, needs: &[Lit], effects: &[Lit], is_action: bool, after: NodeId) -> NodeId {
         self.graph.edges.push(after);
         for &need in needs {
             let supporter = self.rely_on(need);
@@ -152,19 +151,19 @@ impl Estimator {
         }
         for &effect in effects {
             let opposite = *self.history(!effect);
-            if opposite.users != START {
-                self.graph.edges.push(opposite.users);
+            if opposite.consumers != START {
+                self.graph.edges.push(opposite.consumers);
             }
-            if opposite.supporter.is_some() && opposite.makers != START {
-                self.history(effect).protection = (self.graph.edges.len() as u32, opposite.makers);
+            if opposite.supporter.is_some() && opposite.achievers != START {
+                self.history(effect).protection = (self.graph.edges.len(), opposite.achievers);
                 self.graph.edges.push(START);
             }
         }
         let node = self.graph.close_node(is_action);
         for &need in needs {
-            // A step that falsifies its own need already follows the other users.
-            let earlier = self.histories[need.index()].users;
-            self.histories[need.index()].users = if effects.contains(&!need) {
+            // A step that falsifies its own need already follows the other consumers.
+            let earlier = self.histories[need].consumers;
+            self.histories[need].consumers = if effects.contains(&!need) {
                 node
             } else {
                 self.graph.join(earlier, node)
@@ -174,45 +173,46 @@ impl Estimator {
             let history = self.history(effect);
             history.supporter.get_or_insert(node);
             // One that needs the opposite follows the other achievers, by way of its supporter.
-            let earlier = history.makers;
-            self.histories[effect.index()].makers = if needs.contains(&!effect) {
+            let earlier = history.achievers;
+            self.histories[effect].achievers = if needs.contains(&!effect) {
                 node
             } else {
                 self.graph.join(earlier, node)
             };
-            self.histories[(!effect).index()].supporter = None;
+            self.histories[!effect].supporter = None;
         }
         node
     }
 
     /// Returns the supporter, which now follows the earlier threats.
-    fn rely_on(&mut self, need: Lit) -> Node {
+    fn rely_on(&mut self, need: Lit) -> NodeId {
         let history = *self.history(need);
-        if let (edge, threats @ 1..) = history.protection {
-            self.graph.edges[edge as usize] = threats;
+        let (edge, threats) = history.protection;
+        if threats != START {
+            self.graph.edges[edge] = threats;
         }
         history.supporter.unwrap_or(START)
     }
 
     fn holds_initially(&self, literal: Lit) -> bool {
-        ((literal.fact() as usize) < self.initial_facts) == literal.is_positive()
+        (literal.fact().index() < self.initial_facts) == literal.is_positive()
     }
 
     fn is_true(&self, literal: Lit) -> bool {
-        match &self.histories[literal.index()] {
+        match &self.histories[literal] {
             history if history.estimate == self.estimate => history.supporter.is_some(),
             _ => self.holds_initially(literal),
         }
     }
 
     fn history(&mut self, literal: Lit) -> &mut History {
-        if self.histories[literal.index()].estimate != self.estimate {
-            self.histories[literal.index()] = History {
+        if self.histories[literal].estimate != self.estimate {
+            self.histories[literal] = History {
                 estimate: self.estimate,
                 supporter: self.holds_initially(literal).then_some(START),
                 ..History::default()
             };
         }
-        &mut self.histories[literal.index()]
+        &mut self.histories[literal]
     }
 }

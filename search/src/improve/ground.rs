@@ -2,16 +2,18 @@
 
 use htnflex_hddl::model::{Atom, Effect, Formula, PredicateId, Variable, VariableId};
 
-use super::condition::{Condition, Lit};
-use crate::world::{Binding, State, Value, World};
+use super::condition::{GroundCondition, Lit};
+use crate::domains::{Binding, Value};
+use crate::ids::{FactId, IdVec, StateId};
+use crate::state_space::StateSpace;
 
 /// The most formulas and effects that the quantifiers of one rule may expand to.
 const MAX_SIZE: usize = 1 << 20;
 
 pub(super) struct Grounder<'g, 'm> {
-    world: &'g mut World<'m>,
+    space: &'g mut StateSpace<'m>,
     /// The predicate of each fact that a literal names.
-    predicates: &'g mut Vec<PredicateId>,
+    predicates: &'g mut IdVec<FactId, PredicateId>,
     variables: &'m [Variable],
     values: Binding,
     size: usize,
@@ -19,15 +21,15 @@ pub(super) struct Grounder<'g, 'm> {
 
 impl<'g, 'm> Grounder<'g, 'm> {
     pub fn new(
-        world: &'g mut World<'m>,
-        predicates: &'g mut Vec<PredicateId>,
+        space: &'g mut StateSpace<'m>,
+        predicates: &'g mut IdVec<FactId, PredicateId>,
         variables: &'m [Variable],
         parameters: &[Value],
     ) -> Self {
         let mut values = Binding::from_slice(parameters);
         values.resize(variables.len(), Value::UNUSED);
         Self {
-            world,
+            space,
             predicates,
             variables,
             values,
@@ -37,34 +39,34 @@ impl<'g, 'm> Grounder<'g, 'm> {
 
     /// Whether a limit has cut the work short, so that no result may be trusted.
     pub fn is_cut(&self) -> bool {
-        self.size > MAX_SIZE || self.world.meter.stop.is_some()
+        self.size > MAX_SIZE || self.space.meter.stop.is_some()
     }
 
     /// `None` if the formula holds in no state.
-    pub fn condition(&mut self, formula: &Formula) -> Option<Condition> {
-        let mut condition = Condition::default();
+    pub fn condition(&mut self, formula: &Formula) -> Option<GroundCondition> {
+        let mut condition = GroundCondition::default();
         self.require(formula, true, &mut condition)
             .then_some(condition)
     }
 
     /// Adds to `all` that `formula` has the value `wanted`. False if it never has.
-    fn require(&mut self, formula: &Formula, wanted: bool, all: &mut Condition) -> bool {
+    fn require(&mut self, formula: &Formula, wanted: bool, all: &mut GroundCondition) -> bool {
         self.spend(1);
         match (formula, wanted) {
             (Formula::Atom(atom), _) => {
-                if self.world.model.problem[atom.predicate].is_fluent {
+                if self.space.model.problem[atom.predicate].is_fluent {
                     all.literals.push(self.literal(atom, wanted));
                     return true;
                 }
                 let args = Value::all_of(&atom.args, &self.values);
-                self.world.holds(State::INITIAL, atom.predicate, &args) == wanted
+                self.space.holds(StateId::INITIAL, atom.predicate, &args) == wanted
             }
             (Formula::Equal(a, b), _) => {
                 (Value::of(*a, &self.values) == Value::of(*b, &self.values)) == wanted
             }
             (Formula::SortOf(term, kind), _) => {
-                let object = self.world.pick(Value::of(*term, &self.values), 0);
-                self.world.model.problem.is_a(object, *kind) == wanted
+                let object = self.space.pick(Value::of(*term, &self.values), 0);
+                self.space.model.problem.is_a(object, *kind) == wanted
             }
             (Formula::Not(inner), _) => self.require(inner, !wanted, all),
             (Formula::And(_) | Formula::Forall(..), true)
@@ -74,7 +76,7 @@ impl<'g, 'm> Grounder<'g, 'm> {
             _ => {
                 let mut choice = Vec::new();
                 let is_open = self.all_parts(formula, &mut |this, part| {
-                    let mut alternative = Condition::default();
+                    let mut alternative = GroundCondition::default();
                     let is_possible = this.require(part, wanted, &mut alternative);
                     let is_certain = is_possible && alternative.is_trivial();
                     choice.extend(is_possible.then_some(alternative));
@@ -106,7 +108,7 @@ impl<'g, 'm> Grounder<'g, 'm> {
         bound: &[VariableId],
         visit: &mut dyn FnMut(&mut Self) -> bool,
     ) -> bool {
-        let (problem, variables) = (self.world.model.problem, self.variables);
+        let (problem, variables) = (self.space.model.problem, self.variables);
         let members = |variable: &VariableId| &problem[variables[variable.index()].kind].members;
         let sizes = bound.iter().map(|variable| members(variable).len());
         (0..sizes.fold(1, usize::saturating_mul)).all(|mut instance| {
@@ -124,8 +126,8 @@ impl<'g, 'm> Grounder<'g, 'm> {
     pub fn effects(
         &mut self,
         effects: &[Effect],
-        when: &Condition,
-        results: &mut Vec<(Condition, Lit)>,
+        when: &GroundCondition,
+        results: &mut Vec<(GroundCondition, Lit)>,
     ) {
         for effect in effects {
             self.spend(1 + when.literals.len() + when.choices.iter().map(Vec::len).sum::<usize>());
@@ -150,15 +152,15 @@ impl<'g, 'm> Grounder<'g, 'm> {
 
     fn literal(&mut self, atom: &Atom, is_positive: bool) -> Lit {
         let args = Value::all_of(&atom.args, &self.values);
-        let fact = self.world.facts.intern(atom.predicate, &args);
+        let fact = self.space.facts.intern(atom.predicate, &args);
         self.predicates
-            .resize(self.world.facts.len(), atom.predicate);
-        self.predicates[fact as usize] = atom.predicate;
-        Lit::new(fact, is_positive)
+            .resize(self.space.facts.len(), atom.predicate);
+        self.predicates[fact] = atom.predicate;
+        Lit::of(fact, is_positive)
     }
 
     fn spend(&mut self, size: usize) {
         self.size += size;
-        self.world.meter.spend(4 * size);
+        self.space.meter.spend(4 * size);
     }
 }

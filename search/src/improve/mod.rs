@@ -1,109 +1,65 @@
 //! An anytime search for a plan that deorders better. `docs/improve.md` describes the method.
 //!
-//! Each thread is a [`lane`] that [`anneal`]s a [`script`]: a [`moves`] edit, then [`repair`], then
-//! an [`estimate`] of the deordering. Rounds are measured in work, and after each one the lanes go
-//! on from the best plan of all, so the clock only decides where the search ends.
+//! Each thread is a [`worker`] that [`anneal`]s a [`derivation`]: a [`moves`] edit, then
+//! [`repair`], then an [`estimate`] of the deordering. Rounds are measured in work, and after each
+//! one the workers go on from the best plan of all, so the clock only decides where the search
+//! ends.
 
 mod anneal;
 mod bound;
+mod cache;
 mod closure;
 mod condition;
 mod decompose;
+mod derivation;
+mod editor;
 mod estimate;
-mod fresh;
 mod ground;
 mod import;
-mod lane;
-mod library;
 mod moves;
 mod ops;
 mod placement;
 mod rebind;
 mod repair;
-mod script;
+mod restart;
+mod selection;
+
 mod state;
 #[cfg(test)]
 mod tests;
-mod tuner;
-mod workshop;
+mod worker;
 
-use std::num::NonZeroUsize;
 use std::sync::Mutex;
 use std::thread;
 
 use fastrand::Rng;
+use htnflex_hddl::limits::Limits;
 use htnflex_hddl::model::Problem;
+use htnflex_hddl::order::Figures;
 use htnflex_hddl::verify::VerifiedPlan;
 
 use crate::compile::Model;
-use htnflex_hddl::limits::Limits;
-use lane::{Find, Lane};
-use script::Spelled;
-use workshop::Context;
+use crate::meter;
+use derivation::PortableLines;
+use editor::SharedModel;
+pub use worker::Settings;
+use worker::{Candidate, Worker};
 
 /// The work of the first round: a few milliseconds, or enough for some edits of a long plan.
 const FIRST_ROUND: u64 = 400_000;
 const FIRST_ROUND_A_LINE: u64 = 200;
-/// Each round is longer by this fraction, which bounds what is lost when the time limit cuts one short.
+/// Each round is longer by this fraction, which bounds the loss when the time limit cuts one short.
 const GROWTH: u64 = 5;
 const MAX_ROUND: u64 = 1 << 31;
 /// The search ends by itself after this much work without a gain, times the fourth power of the
 /// number of actions.
 const PATIENCE: u64 = 1500;
 const LEAST_PATIENCE: u64 = 5_000_000;
-/// About the least memory that a lane needs, and how much more for each line, or four facts.
-const LANE_BYTES: u64 = 4 << 20;
-const LANE_BYTES_AN_ITEM: u64 = 1 << 10;
+/// About the least memory that a worker needs, and how much more for each line, or four facts.
+const WORKER_BYTES: u64 = 4 << 20;
+const WORKER_BYTES_AN_ITEM: u64 = 1 << 10;
 /// Grounding recurses over formulas.
 const STACK_BYTES: usize = 16 << 20;
-
-/// The measures of a deordering.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Figures {
-    /// Ordered pairs of actions.
-    pub orderings: u64,
-    /// Actions on the longest chain.
-    pub critical_path: u32,
-}
-
-/// The figure to lower. The other one breaks ties.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Objective {
-    /// Fewer ordered pairs.
-    Orderings,
-    /// A shorter longest chain.
-    CriticalPath,
-}
-
-impl Objective {
-    /// Less is better.
-    pub fn rank(self, figures: Figures) -> (u64, u64) {
-        let path = u64::from(figures.critical_path);
-        match self {
-            Self::Orderings => (figures.orderings, path),
-            Self::CriticalPath => (path, figures.orderings),
-        }
-    }
-}
-
-/// How to search.
-#[derive(Clone, Copy)]
-pub struct Settings<'a> {
-    /// What to lower.
-    pub objective: Objective,
-    /// Deorders a plan. `None` rules the plan out.
-    pub score: &'a (dyn Fn(&VerifiedPlan) -> Option<Figures> + Sync),
-    /// Whether `score` drops the hierarchy's orderings and the methods' preconditions.
-    pub ignores_hierarchy: bool,
-    /// One seed and one number of threads give one result, unless a limit cuts in.
-    pub seed: u64,
-    /// The most threads that search at once.
-    pub threads: NonZeroUsize,
-    /// The most work for each thread: a limit that does not depend on the clock.
-    pub work: Option<u64>,
-    /// When to return the best plan so far.
-    pub limits: Limits<'a>,
-}
 
 /// What the search has found.
 #[derive(Debug)]
@@ -131,16 +87,16 @@ pub fn improve(
         bound: Figures::default(),
         refused: 0,
     };
-    let lanes = lane_count(problem, given, settings);
-    if lanes > 0 && crate::meter::check(&settings.limits).is_ok() {
+    let workers = worker_count(problem, given, settings);
+    if workers > 0 && meter::check(&settings.limits).is_ok() {
         let model = Model::new(problem);
         if !settings.ignores_hierarchy {
             best.bound = bound::of_all_plans(&model);
         }
-        let context = Context::new(&model);
+        let context = SharedModel::new(&model);
         search(
             &model,
-            start_lanes(&context, settings, lanes),
+            start_workers(&context, settings, workers),
             given,
             settings,
             &mut best,
@@ -151,36 +107,36 @@ pub fn improve(
 
 fn search(
     model: &Model,
-    mut lanes: Vec<Lane>,
+    mut workers: Vec<Worker>,
     given: &VerifiedPlan,
     settings: &Settings,
     best: &mut Improvement,
 ) {
-    let rank = |figures| settings.objective.rank(figures);
+    let rank = |figures: Figures| figures.rank(settings.objective);
     let (mut start, mut start_rank) = (import::verified(model, given), None);
     let mut work = FIRST_ROUND.max(FIRST_ROUND_A_LINE * start.len() as u64);
     let (mut spent, mut last_gain) = (0, 0);
     while best.figures != best.bound
-        && crate::meter::check(&settings.limits).is_ok()
+        && meter::check(&settings.limits).is_ok()
         && settings.work.is_none_or(|most| spent < most)
     {
         // Until a restart has succeeded, the planner may only lack the work to find more.
         let patience = patience(best.plan.as_ref().unwrap_or(given)).max(2 * last_gain);
-        if spent - last_gain >= patience && lanes.iter().any(Lane::has_restarted) {
+        if spent - last_gain >= patience && workers.iter().any(Worker::has_restarted) {
             break;
         }
-        let finds = round(&mut lanes, &start, work);
-        if finds.is_empty() {
+        let candidates = round(&mut workers, &start, work);
+        if candidates.is_empty() {
             break;
         }
         (spent, work) = (spent + work, MAX_ROUND.min(work + work / GROWTH));
-        for find in finds {
-            let Some((plan, figures)) = find.scored else {
+        for candidate in candidates {
+            let Some((plan, figures)) = candidate.scored else {
                 best.refused += 1;
                 continue;
             };
-            if start_rank.is_none_or(|it| rank(find.estimate) <= it) {
-                (start, start_rank) = (find.lines, Some(rank(find.estimate)));
+            if start_rank.is_none_or(|it| rank(candidate.estimate) <= it) {
+                (start, start_rank) = (candidate.lines, Some(rank(candidate.estimate)));
             }
             if rank(figures) < rank(best.figures) {
                 (best.plan, best.figures, last_gain) = (Some(plan), figures, spent);
@@ -194,43 +150,47 @@ fn patience(plan: &VerifiedPlan) -> u64 {
     (actions.saturating_pow(4).saturating_mul(PATIENCE)).max(LEAST_PATIENCE)
 }
 
-/// A lane for each thread, as far as the memory goes.
-fn lane_count(problem: &Problem, given: &VerifiedPlan, settings: &Settings) -> u64 {
+/// A worker for each thread, as far as the memory goes.
+fn worker_count(problem: &Problem, given: &VerifiedPlan, settings: &Settings) -> u64 {
     let facts: usize = problem.predicates.iter().map(|it| it.init.len()).sum();
     let items = given.plan().actions.len() + given.plan().tasks.len() + facts / 4;
-    let bytes = LANE_BYTES + LANE_BYTES_AN_ITEM * items as u64;
+    let bytes = WORKER_BYTES + WORKER_BYTES_AN_ITEM * items as u64;
     let affordable = settings.limits.memory.unwrap_or(u64::MAX) / bytes;
     affordable.min(settings.threads.get() as u64)
 }
 
-fn start_lanes<'m>(context: &'m Context, settings: &'m Settings, count: u64) -> Vec<Lane<'m>> {
+fn start_workers<'m>(
+    context: &'m SharedModel,
+    settings: &'m Settings,
+    count: u64,
+) -> Vec<Worker<'m>> {
     let limits = Limits {
         memory: settings.limits.memory.map(|it| it / count),
         ..settings.limits
     };
     let mut rng = Rng::with_seed(settings.seed);
-    let lane = |_| Lane::new(context, settings, limits, rng.fork());
-    (0..count).map(lane).collect()
+    let worker = |_| Worker::new(context, settings, limits, rng.fork());
+    (0..count).map(worker).collect()
 }
 
-/// Runs an episode in each lane. The finds are in the order of the lanes.
-fn round(lanes: &mut [Lane], start: &[Spelled], work: u64) -> Vec<Find> {
-    let mut finds: Vec<_> = lanes.iter().map(|_| None).collect();
-    let helpers = lanes.len() - 1;
-    let jobs = Mutex::new(lanes.iter_mut().zip(&mut finds));
+/// Runs an episode in each worker. The candidates are in the order of the workers.
+fn round(workers: &mut [Worker], start: &PortableLines, work: u64) -> Vec<Candidate> {
+    let mut candidates: Vec<_> = workers.iter().map(|_| None).collect();
+    let helpers = workers.len() - 1;
+    let jobs = Mutex::new(workers.iter_mut().zip(&mut candidates));
     let next_job = || jobs.lock().ok()?.next();
     let run_jobs = || {
-        while let Some((lane, find)) = next_job() {
-            *find = lane.run(start, work);
+        while let Some((worker, candidate)) = next_job() {
+            *candidate = worker.run(start, work);
         }
     };
     thread::scope(|scope| {
         for _ in 0..helpers {
-            // If the system has no thread to spare, the others take over its lane.
+            // If the system has no thread to spare, the others take over its worker.
             let builder = thread::Builder::new().stack_size(STACK_BYTES);
             drop(builder.spawn_scoped(scope, run_jobs));
         }
         run_jobs();
     });
-    finds.into_iter().flatten().collect()
+    candidates.into_iter().flatten().collect()
 }

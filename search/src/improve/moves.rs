@@ -1,25 +1,27 @@
 //! The edits that lead from one plan to the next.
 
-use super::decompose::Wish;
-use super::ops;
+use htnflex_hddl::model::{ObjectId, VariableId};
+
+use super::decompose::Hint;
+use super::derivation::{Derivation, Lines};
+use super::editor::Editor;
 use super::placement::Placement;
 use super::repair::{Draft, Fate};
-use super::script::{Line, Script};
-use super::workshop::Workshop;
-use crate::world::Value;
+use crate::domains::Value;
+use crate::ids::{IdVec, LineId, RuleId};
 
 /// What happens to the decomposition of a task.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Change {
     Keep,
     /// Another object for this parameter of its method.
-    Rebind(u32),
+    Rebind(VariableId),
     /// As `Rebind`, and a task that has the other object gets this one's.
-    Trade(u32),
+    Trade(VariableId),
     /// Any decomposition without the object of this parameter.
-    Avoid(u32),
+    Avoid(VariableId),
     OtherMethod,
-    /// The shortest one in the library.
+    /// The shortest one in the cache.
     Recall,
     /// The planner's.
     Search,
@@ -28,7 +30,7 @@ pub(super) enum Change {
 /// An edit, apart from its task and objects.
 #[derive(Clone, Copy)]
 pub(super) struct Move {
-    pub rule: u32,
+    pub rule: RuleId,
     pub change: Change,
     pub placement: Placement,
     pub is_careful: bool,
@@ -38,60 +40,60 @@ pub(super) struct Move {
 /// A plan under edit, and what guides the edits.
 #[derive(Default)]
 pub(super) struct Current {
-    pub script: Script,
+    pub derivation: Derivation,
     /// The lines of a critical path.
-    pub chain: Vec<u32>,
+    pub chain: Vec<LineId>,
     /// By object, how many actions name it.
-    pub loads: Vec<u32>,
+    pub loads: IdVec<ObjectId, u32>,
 }
 
 impl Current {
     pub fn assign(
         &mut self,
-        shop: &mut Workshop,
-        lines: &[Line],
-        chain: impl Iterator<Item = u32>,
+        editor: &mut Editor,
+        lines: &Lines,
+        chain: impl Iterator<Item = LineId>,
     ) {
-        self.script.assign(&shop.ops, lines);
+        self.derivation.assign(&editor.ops, lines);
         self.chain.clear();
         self.chain.extend(chain);
         self.loads.clear();
         self.loads
-            .resize(shop.context.model.problem.objects.len(), 0);
-        for action in lines.iter().filter(|line| shop.ops[line.op].is_action) {
-            for object in shop.ops.binding(action.op) {
-                self.loads[object.0 as usize] += 1;
+            .resize(editor.context.model.problem.objects.len(), 0);
+        for action in lines.iter().filter(|line| editor.ops[line.op].is_action) {
+            for object in editor.ops.binding(action.op) {
+                self.loads[object.object()] += 1;
             }
         }
         let work = lines.len() + 2 * self.chain.len() + self.loads.len() / 64;
-        shop.world.meter.spend(work);
+        editor.space.meter.spend(work);
     }
 }
 
-impl Workshop<'_> {
+impl Editor<'_> {
     /// A line to edit: anywhere, or with the chance `focus` above the critical path.
-    pub fn pick_line(&mut self, current: &Current, focus: f64) -> u32 {
-        let script = &current.script;
+    pub fn pick_line(&mut self, current: &Current, focus: f64) -> LineId {
+        let derivation = &current.derivation;
         let leaf = match self.rng.choice(&current.chain) {
             Some(&line) if self.rng.f64() < focus => line,
-            _ => self.rng.u32(..script.lines.len() as u32),
+            _ => LineId(self.rng.u32(..derivation.lines.next_key().0)),
         };
-        let height = script.ancestors(leaf).count();
-        self.world.meter.spend(6 + height / 2);
+        let height = derivation.ancestors(leaf).count();
+        self.space.meter.spend(6 + height / 2);
         let level = self.rng.usize(..height.max(1));
-        script.ancestors(leaf).nth(level).unwrap_or(0)
+        derivation.ancestors(leaf).nth(level).unwrap_or(LineId::TOP)
     }
 
     /// `None` if the draw makes no sense for this line.
-    pub fn pick_move(&mut self, script: &Script, index: u32) -> Option<Move> {
-        let op = &self.ops[script.line(index).op];
-        let (rule, rng) = (ops::rule(self.context.model, op.rule), &mut self.rng);
-        let variable = rng.choice(0..rule.start.len());
+    pub fn pick_move(&mut self, derivation: &Derivation, index: LineId) -> Option<Move> {
+        let op = &self.ops[derivation.line(index).op];
+        let (rule, rng) = (self.context.model.rule(op.rule), &mut self.rng);
+        let variable = rng.choice(0..rule.start.len()).map(VariableId::new);
         let variable =
-            variable.filter(|&it| rule.start[it].is_open() && rule.place_of(it).is_none());
-        let variable = variable.map(|it| it as u32);
+            variable.filter(|&it| rule.start[it.index()].is_open() && rule.place_of(it).is_none());
+
         let change = match rng.u32(..20) {
-            _ if index == 0 => Change::Rebind(variable?),
+            _ if index == LineId::TOP => Change::Rebind(variable?),
             _ if op.is_action => Change::Keep,
             0..4 => Change::Keep,
             4..12 => Change::Rebind(variable?),
@@ -103,7 +105,7 @@ impl Workshop<'_> {
         };
         let has_parts = matches!(change, Change::Keep | Change::Rebind(_) | Change::Trade(_));
         let placement = match index {
-            0 => Placement::Stay,
+            LineId::TOP => Placement::Stay,
             _ => Placement::pick(rng, if has_parts { op.calls.len() } else { 0 }),
         };
         let is_idle = change == Change::Keep && placement == Placement::Stay;
@@ -120,25 +122,25 @@ impl Workshop<'_> {
     pub fn draft(
         &mut self,
         current: &Current,
-        (index, chosen): (u32, Move),
+        (index, chosen): (LineId, Move),
         forced: Option<Value>,
         draft: &mut Draft,
     ) -> Option<()> {
-        let script = &current.script;
-        let op = script.line(index).op;
-        draft.reset(script);
-        self.world.meter.spend(10 + script.lines.len() / 8);
+        let derivation = &current.derivation;
+        let op = derivation.line(index).op;
+        draft.reset(derivation);
+        self.space.meter.spend(10 + derivation.lines.len() / 8);
         (draft.focus, draft.is_careful, draft.climbs) = (index, chosen.is_careful, chosen.climbs);
         match chosen.change {
             Change::Keep => {}
             Change::Rebind(variable) | Change::Trade(variable) => {
-                self.rebind(current, variable as usize, forced, draft)?;
+                self.rebind(current, variable.index(), forced, draft)?;
             }
             change => {
-                draft.fates[index as usize] = Fate::Open(self.ops[op].task);
-                draft.wish = Wish {
+                draft.fates[index] = Fate::Open(self.ops[op].task);
+                draft.hint = Hint {
                     without_object: match change {
-                        Change::Avoid(variable) => Some(self.ops.binding(op)[variable as usize]),
+                        Change::Avoid(variable) => Some(self.ops.binding(op)[variable.index()]),
                         _ => None,
                     },
                     with_object: None,
@@ -147,7 +149,7 @@ impl Workshop<'_> {
                 };
             }
         }
-        let has_moved = self.place(script, chosen.placement, draft);
+        let has_moved = self.place(derivation, chosen.placement, draft);
         (has_moved || chosen.change != Change::Keep).then_some(())
     }
 }

@@ -3,44 +3,35 @@
 
 use std::ops::Index;
 
-use htnflex_hddl::model::{Effect, Formula, ObjectId, PredicateId, Term, Variable};
+use htnflex_hddl::model::{Effect, Formula, PredicateId, Term, Variable};
 
-use super::condition::{Condition, Lit, Lits};
+use super::condition::{GroundCondition, Lit, Lits};
 use super::ground::Grounder;
-use crate::compile::{Literal, Model, Rule};
+use crate::compile::{Literal, Model};
+use crate::domains::{Binding, Value};
+use crate::ids::{CallId, FactId, IdSlice, IdVec, RuleId, SymbolId};
 use crate::intern::{Interner, bytes};
-use crate::world::{Binding, Value, World};
+use crate::state_space::StateSpace;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct OpId(u32);
-
-/// An action, a compound task or the whole problem, with its arguments.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Task(u32);
-
-impl Task {
-    pub fn index(self) -> usize {
-        self.0 as usize
-    }
+htnflex_hddl::ids! {
+    pub(super) OpId;
+    /// An action, a compound task or the whole problem, with its arguments.
+    pub(super) GroundTaskId;
 }
 
-/// The number of the initial network among the rules, and the symbol of the task that it carries out.
-pub(super) const ROOT_RULE: u32 = u32::MAX;
-
-pub(super) fn rule<'m>(model: &'m Model, id: u32) -> &'m Rule<'m> {
-    model.rules.get(id as usize).unwrap_or(&model.root)
-}
+/// The task that the initial network carries out.
+const ROOT_SYMBOL: SymbolId = SymbolId(u32::MAX);
 
 /// An action, a method or the initial network, with an object for each parameter.
 pub(super) struct Op {
-    pub rule: u32,
-    pub task: Task,
+    pub rule: RuleId,
+    pub task: GroundTaskId,
     pub is_action: bool,
-    pub calls: Box<[Task]>,
-    pub condition: Condition,
+    pub calls: Box<IdSlice<CallId, GroundTaskId>>,
+    pub condition: GroundCondition,
     /// What it makes true in every state.
     pub effects: Lits,
-    pub conditional: Vec<(Condition, Lit)>,
+    pub conditional: Vec<(GroundCondition, Lit)>,
 }
 
 impl Op {
@@ -72,48 +63,42 @@ fn settle(effects: &mut Lits) {
 #[derive(Default)]
 pub(super) struct Ops {
     /// The symbol, then the arguments.
-    tasks: Interner<Value>,
+    tasks: Interner<GroundTaskId, Value>,
     /// The rule, then the binding.
-    keys: Interner<Value>,
+    keys: Interner<OpId, Value>,
     /// `None` for an op that applies in no state.
-    all: Vec<Option<Op>>,
-    predicates: Vec<PredicateId>,
+    all: IdVec<OpId, Option<Op>>,
+    predicates: IdVec<FactId, PredicateId>,
     /// How many formulas and effects the ops hold, roughly.
     size: usize,
 }
 
-fn key(head: u32, values: &[Value]) -> Binding {
-    let mut key = Binding::from_slice(&[Value(head)]);
-    key.extend_from_slice(values);
-    key
-}
-
 impl Ops {
     /// `None` if the op applies in no state, or is too large to ground.
-    pub fn get(&mut self, world: &mut World, rule: u32, binding: &[Value]) -> Option<OpId> {
-        let (id, is_new) = self.keys.intern(&key(rule, binding));
+    pub fn get(&mut self, space: &mut StateSpace, rule: RuleId, binding: &[Value]) -> Option<OpId> {
+        let (id, is_new) = self.keys.intern(&Value::row(&[rule.0], binding));
         if is_new {
-            let before = world.meter.work;
-            let op = self.make(world, rule, binding);
-            self.size += op.as_ref().map_or(0, |_| world.meter.work - before) as usize / 4;
+            let before = space.meter.work;
+            let op = self.make(space, rule, binding);
+            self.size += op.as_ref().map_or(0, |_| space.meter.work - before) as usize / 4;
             self.all.push(op);
         }
-        self.all[id as usize].as_ref().map(|_| OpId(id))
+        self.all[id].as_ref().map(|_| id)
     }
 
     /// The op of a task that is an action.
-    pub fn of_action(&mut self, world: &mut World, task: Task) -> Option<OpId> {
+    pub fn of_action(&mut self, space: &mut StateSpace, task: GroundTaskId) -> Option<OpId> {
         let args = Binding::from_slice(self.args(task));
-        self.get(world, self.symbol(task), &args)
+        self.get(space, space.model.primitive(self.symbol(task))?, &args)
     }
 
-    fn make(&mut self, world: &mut World, id: u32, binding: &[Value]) -> Option<Op> {
-        let (model, rule) = (world.model, rule(world.model, id));
+    fn make(&mut self, space: &mut StateSpace, id: RuleId, binding: &[Value]) -> Option<Op> {
+        let (model, rule) = (space.model, space.model.rule(id));
         let (variables, precondition, effects) = source(model, id);
-        let mut grounder = Grounder::new(world, &mut self.predicates, variables, binding);
+        let mut grounder = Grounder::new(space, &mut self.predicates, variables, binding);
         let condition = grounder.condition(precondition)?;
         let mut conditional = Vec::new();
-        grounder.effects(effects, &Condition::default(), &mut conditional);
+        grounder.effects(effects, &GroundCondition::default(), &mut conditional);
         if grounder.is_cut() {
             return None;
         }
@@ -121,11 +106,15 @@ impl Ops {
         let mut effects: Lits = certain.map(|(_, literal)| literal).collect();
         settle(&mut effects);
         conditional.shrink_to_fit();
-        world.meter.spend(30 + 8 * rule.calls.len());
-        let symbol = if id == ROOT_RULE { id } else { rule.symbol };
-        let mut task = |symbol, args: &[Term]| {
-            let key = key(symbol, &Value::all_of(args, binding));
-            Task(self.tasks.intern(&key).0)
+        space.meter.spend(30 + 8 * rule.calls.len());
+        let symbol = if id == RuleId::ROOT {
+            ROOT_SYMBOL
+        } else {
+            rule.symbol
+        };
+        let mut task = |symbol: SymbolId, args: &[Term]| {
+            let key = Value::row(&[symbol.0], &Value::all_of(args, binding));
+            self.tasks.intern(&key).0
         };
         Some(Op {
             rule: id,
@@ -139,30 +128,30 @@ impl Ops {
     }
 
     /// The problem's goal. `None` as for [`Self::get`].
-    pub fn goal(&mut self, world: &mut World) -> Option<Condition> {
-        let goal = &world.model.problem.goal;
-        let mut grounder = Grounder::new(world, &mut self.predicates, &goal.variables, &[]);
+    pub fn goal(&mut self, space: &mut StateSpace) -> Option<GroundCondition> {
+        let goal = &space.model.problem.goal;
+        let mut grounder = Grounder::new(space, &mut self.predicates, &goal.variables, &[]);
         let condition = grounder.condition(&goal.formula);
         condition.filter(|_| !grounder.is_cut())
     }
 
     pub fn binding(&self, op: OpId) -> &[Value] {
-        &self.keys.get(op.0)[1..]
+        &self.keys.get(op)[1..]
     }
 
-    pub fn symbol(&self, task: Task) -> u32 {
-        self.tasks.get(task.0)[0].0
+    pub fn symbol(&self, task: GroundTaskId) -> SymbolId {
+        SymbolId(self.tasks.get(task)[0].0)
     }
 
-    pub fn args(&self, task: Task) -> &[Value] {
-        &self.tasks.get(task.0)[1..]
+    pub fn args(&self, task: GroundTaskId) -> &[Value] {
+        &self.tasks.get(task)[1..]
     }
 
     /// The literal as the planner reads it.
-    pub fn lift(&self, world: &World, literal: Lit) -> Literal {
+    pub fn lift(&self, space: &StateSpace, literal: Lit) -> Literal {
         Literal {
-            predicate: self.predicates[literal.fact() as usize],
-            args: terms(world.facts.args(literal.fact())).collect(),
+            predicate: self.predicates[literal.fact()],
+            args: terms(space.facts.args(literal.fact())).collect(),
             is_positive: literal.is_positive(),
             is_fluent: true,
         }
@@ -177,23 +166,23 @@ impl Index<OpId> for Ops {
     type Output = Op;
 
     fn index(&self, id: OpId) -> &Op {
-        let op = self.all[id.0 as usize].as_ref();
+        let op = self.all[id].as_ref();
         op.expect("only an op that exists gets an id")
     }
 }
 
 pub(super) fn terms(objects: &[Value]) -> impl Iterator<Item = Term> {
-    objects.iter().map(|it| Term::Object(ObjectId(it.0)))
+    objects.iter().map(|it| Term::Object(it.object()))
 }
 
-fn source<'m>(model: &'m Model, rule: u32) -> (&'m [Variable], &'m Formula, &'m [Effect]) {
+fn source<'m>(model: &'m Model, rule: RuleId) -> (&'m [Variable], &'m Formula, &'m [Effect]) {
     let problem = model.problem;
     if let Some(action) = model.action(rule) {
         let action = &problem[action];
         return (&action.variables, &action.precondition, &action.effects);
     }
     let network = match rule {
-        ROOT_RULE => &problem.root,
+        RuleId::ROOT => &problem.root,
         _ => &problem[model.method(rule)].network,
     };
     (&network.variables, &network.precondition, &[])

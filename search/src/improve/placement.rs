@@ -4,10 +4,11 @@ use std::ops::RangeInclusive;
 
 use fastrand::Rng;
 
+use super::derivation::Derivation;
+use super::editor::Editor;
 use super::repair::{Draft, Fate};
-use super::script::Script;
-use super::workshop::Workshop;
-use crate::world::Binding;
+use crate::domains::Binding;
+use crate::ids::{Id, LineId};
 
 /// The most lines that are compared in the search for a related one, as a power of 2.
 const MOST_DRAWS_LOG: u32 = 6;
@@ -36,9 +37,14 @@ impl Placement {
     }
 }
 
-impl Workshop<'_> {
+impl Editor<'_> {
     /// Reorders the draft's lines. False if they stay as they are.
-    pub fn place(&mut self, script: &Script, placement: Placement, draft: &mut Draft) -> bool {
+    pub fn place(
+        &mut self,
+        derivation: &Derivation,
+        placement: Placement,
+        draft: &mut Draft,
+    ) -> bool {
         let cut = match placement {
             Placement::Stay => return false,
             Placement::Whole => 0,
@@ -46,39 +52,40 @@ impl Workshop<'_> {
         };
         let index = draft.focus;
         let (subtree, window) = (
-            script.subtree(index),
-            script.window(self.context.model, &self.ops, index),
+            derivation.subtree(index),
+            derivation.window(self.context.model, &self.ops, index),
         );
-        self.world.meter.spend(20 + 2 * subtree.len());
-        if (window.end() - window.start()) as usize == subtree.len() {
+        self.space.meter.spend(20 + 2 * subtree.len());
+        if window.end().index() - window.start().index() == subtree.len() {
             return false;
         }
         // For each line of the subtree, the line that it will stand in front of.
         let mut places = subtree.clone();
         if placement == Placement::Whole {
-            places.fill(self.pick_place(script, draft, index, window));
+            places.fill(self.pick_place(derivation, draft, index, window));
         } else {
-            let mut children = script.children(index).to_vec();
+            let mut children = derivation.children(index).raw.to_vec();
             children.sort_unstable();
             let (head, tail) =
                 places.split_at_mut(subtree.partition_point(|&it| it < children[cut]));
             let (mut from, to) = window.into_inner();
             if !matches!(placement, Placement::Tail(_)) {
-                from = self.pick_place(script, draft, children[cut - 1], from..=to);
+                from = self.pick_place(derivation, draft, children[cut - 1], from..=to);
                 head.fill(from);
                 for it in tail.iter_mut() {
                     *it = from.max(*it);
                 }
             }
             if !matches!(placement, Placement::Head(_)) {
-                let place = self.pick_place(script, draft, children[children.len() - 1], from..=to);
+                let place =
+                    self.pick_place(derivation, draft, children[children.len() - 1], from..=to);
                 tail.fill(place);
                 for it in head {
                     *it = place.min(*it);
                 }
             }
         }
-        self.world.meter.spend(script.lines.len() / 4);
+        self.space.meter.spend(derivation.lines.len() / 4);
         reorder(&subtree, &places, &mut draft.order);
         !draft.order.is_sorted()
     }
@@ -86,50 +93,53 @@ impl Workshop<'_> {
     /// A place beside a line that shares objects with `guide`, since only such lines care.
     fn pick_place(
         &mut self,
-        script: &Script,
+        derivation: &Derivation,
         draft: &Draft,
-        guide: u32,
-        window: RangeInclusive<u32>,
-    ) -> u32 {
-        let mut objects = Binding::from_slice(match draft.fates[guide as usize] {
+        guide: LineId,
+        window: RangeInclusive<LineId>,
+    ) -> LineId {
+        let mut objects = Binding::from_slice(match draft.fates[guide] {
             Fate::Keep(op) => self.ops.binding(op),
             Fate::Open(task) => self.ops.args(task),
         });
         // A new object counts twice.
-        objects.extend(draft.wish.with_object);
+        objects.extend(draft.hint.with_object);
         let (from, to) = window.into_inner();
-        let tries = (1 << self.rng.u32(1..=MOST_DRAWS_LOG)).min(to - from);
-        self.world.meter.spend(2 * tries as usize);
-        let kinship = |&index: &u32| {
-            let args = self.ops.args(self.ops[script.line(index).op].task);
-            let is_own = script.ancestors(index).take(4).any(|it| it == draft.focus);
+        let tries = (1 << self.rng.u32(1..=MOST_DRAWS_LOG)).min(to.0 - from.0);
+        self.space.meter.spend(2 * tries as usize);
+        let kinship = |&index: &LineId| {
+            let args = self.ops.args(self.ops[derivation.line(index).op].task);
+            let is_own = derivation
+                .ancestors(index)
+                .take(4)
+                .any(|it| it == draft.focus);
             (!is_own).then(|| objects.iter().filter(|it| args.contains(it)).count())
         };
-        let drawn = (0..tries).map(|_| self.rng.u32(from..to));
+        let drawn = (0..tries).map(|_| LineId(self.rng.u32(from.0..to.0)));
         let Some(mut anchor) = drawn.max_by_key(kinship) else {
             return from;
         };
         if self.rng.bool() {
-            return to.min(script.last[anchor as usize] + 1);
+            return to.min(derivation.last[anchor].next());
         }
-        while anchor > from && script.line(anchor).parent == anchor - 1 {
-            anchor -= 1;
+        while anchor > from && derivation.line(anchor).parent.next() == anchor {
+            anchor = derivation.line(anchor).parent;
         }
         anchor
     }
 }
 
 /// Puts each of `moved` in front of the line at its place. Both lists ascend.
-fn reorder(moved: &[u32], places: &[u32], order: &mut Vec<u32>) {
-    let count = order.len() as u32;
+fn reorder(moved: &[LineId], places: &[LineId], order: &mut Vec<LineId>) {
+    let count = order.len();
     order.clear();
     let mut leaving = moved.iter().peekable();
     let mut arriving = moved.iter().zip(places).peekable();
-    for index in 0..=count {
+    for index in LineId::range(count + 1) {
         while let Some((&line, _)) = arriving.next_if(|&(_, &place)| place == index) {
             order.push(line);
         }
-        if leaving.next_if_eq(&&index).is_none() && index < count {
+        if leaving.next_if_eq(&&index).is_none() && index.index() < count {
             order.push(index);
         }
     }

@@ -1,78 +1,84 @@
-//! Carries out an edited script, and decomposes again whatever no longer applies.
+//! Carries out an edited derivation, and decomposes again whatever no longer applies.
 
 use super::condition::{Lit, Lits};
-use super::decompose::{Request, Wish};
-use super::ops::{OpId, Task};
-use super::script::{Line, Script};
-use super::workshop::Workshop;
+use super::decompose::{Hint, Request};
+use super::derivation::{Derivation, Line, Lines};
+use super::editor::Editor;
+use super::ops::{GroundTaskId, OpId};
+use crate::ids::{IdVec, LineId};
 
-const GONE: u32 = u32::MAX;
+const GONE: LineId = LineId(u32::MAX);
 
 /// What becomes of a line.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Fate {
     Keep(OpId),
     /// Its subtree gives way to a new decomposition of this task.
-    Open(Task),
+    Open(GroundTaskId),
 }
 
-/// An edit of a script.
+/// An edit of a derivation.
 #[derive(Default)]
 pub(super) struct Draft {
-    /// The script's lines in their new order, which the hierarchy allows.
-    pub order: Vec<u32>,
+    /// The derivation's lines in their new order, which the hierarchy allows.
+    pub order: Vec<LineId>,
     /// By line.
-    pub fates: Vec<Fate>,
-    /// The line that the edit is about, and the wish for it.
-    pub focus: u32,
-    pub wish: Wish,
+    pub fates: IdVec<LineId, Fate>,
+    /// The line that the edit is about, and the hint for it.
+    pub focus: LineId,
+    pub hint: Hint,
     /// Whether a new decomposition must leave in place what later lines need.
     pub is_careful: bool,
     /// Whether to open the parent of a task that has no decomposition.
     pub climbs: bool,
     /// By line, where the repair was as it got there.
-    marks: Vec<Mark>,
+    marks: IdVec<LineId, Mark>,
 }
 
 #[derive(Clone, Copy, Default)]
 struct Mark {
-    cursor: u32,
-    moment: u32,
-    written: u32,
+    cursor: usize,
+    moment: usize,
+    written: LineId,
     /// Its place among the new lines, if its children stay.
-    place: u32,
+    place: LineId,
 }
 
 impl Draft {
     /// An edit that changes nothing.
-    pub fn reset(&mut self, script: &Script) {
+    pub fn reset(&mut self, derivation: &Derivation) {
         self.order.clear();
-        self.order.extend(0..script.lines.len() as u32);
+        self.order.extend(derivation.lines.keys());
         self.fates.clear();
-        (self.fates).extend(script.lines.iter().map(|line| Fate::Keep(line.op)));
-        self.marks.resize(script.lines.len(), Mark::default());
-        (self.wish, self.is_careful, self.climbs) = (Wish::default(), false, false);
+        (self.fates).extend(derivation.lines.iter().map(|line| Fate::Keep(line.op)));
+        self.marks.resize(derivation.lines.len(), Mark::default());
+        (self.hint, self.is_careful, self.climbs) = (Hint::default(), false, false);
     }
 }
 
-impl Workshop<'_> {
+impl Editor<'_> {
     /// Fills `lines` with a plan that is as near to the draft as it can be.
-    pub fn repair(&mut self, script: &Script, draft: &mut Draft, lines: &mut Vec<Line>) -> bool {
-        let until = self.world.meter.work + 2 * self.search_work;
+    pub fn repair(
+        &mut self,
+        derivation: &Derivation,
+        draft: &mut Draft,
+        lines: &mut Lines,
+    ) -> bool {
+        let until = self.space.meter.work + 2 * self.search_work;
         self.state.rewind(0);
         lines.clear();
         let (mut cursor, mut visits) = (0, 0);
-        while let Some(&index) = draft.order.get(cursor as usize) {
-            let old = script.line(index);
+        while let Some(&index) = draft.order.get(cursor) {
+            let old = derivation.line(index);
             let parent = match index {
-                0 => 0,
-                _ => draft.marks[old.parent as usize].place,
+                LineId::TOP => LineId::TOP,
+                _ => draft.marks[old.parent].place,
             };
-            let mark = &mut draft.marks[index as usize];
+            let mark = &mut draft.marks[index];
             *mark = Mark {
                 cursor,
-                moment: self.state.moment() as u32,
-                written: lines.len() as u32,
+                moment: self.state.moment(),
+                written: lines.next_key(),
                 place: GONE,
             };
             (cursor, visits) = (cursor + 1, visits + 1);
@@ -80,7 +86,7 @@ impl Workshop<'_> {
                 continue;
             }
             let line = Line { parent, ..old };
-            let culprit = match draft.fates[index as usize] {
+            let culprit = match draft.fates[index] {
                 Fate::Keep(op) if self.state.apply(&self.ops[op]) => {
                     mark.place = mark.written;
                     lines.push(line.with(op));
@@ -88,93 +94,95 @@ impl Workshop<'_> {
                 }
                 Fate::Keep(op) if self.ops[op].is_action => old.parent,
                 Fate::Keep(_) => index,
-                Fate::Open(task) if self.fill(script, draft, index, line.with(task), lines) => {
+                Fate::Open(task) if self.fill(derivation, draft, index, line.with(task), lines) => {
                     continue;
                 }
                 Fate::Open(_) if draft.climbs => old.parent,
-                Fate::Open(_) => 0,
+                Fate::Open(_) => LineId::TOP,
             };
-            let is_in_time = self.world.meter.spend(std::mem::take(&mut visits));
-            if culprit == 0 || !is_in_time || self.world.meter.work > until {
+            let is_in_time = self.space.meter.spend(std::mem::take(&mut visits));
+            if culprit == LineId::TOP || !is_in_time || self.space.meter.work > until {
                 return false;
             }
-            let opened = self.outermost_twin(script, culprit) as usize;
+            let opened = self.outermost_twin(derivation, culprit);
             if let Fate::Keep(op) = draft.fates[opened] {
                 draft.fates[opened] = Fate::Open(self.ops[op].task);
             }
             let mark = draft.marks[opened];
             cursor = mark.cursor;
-            lines.truncate(mark.written as usize);
-            self.state.rewind(mark.moment as usize);
+            lines.truncate(mark.written.index());
+            self.state.rewind(mark.moment);
         }
-        self.world.meter.spend(visits) && self.meets_goal()
+        self.space.meter.spend(visits) && self.meets_goal()
     }
 
     /// A task that begins with a task of its own kind, as a route begins with a shorter route, is
     /// repaired as a whole. Else each repair would add a detour.
-    fn outermost_twin(&self, script: &Script, index: u32) -> u32 {
-        let symbol = |index| self.ops.symbol(self.ops[script.line(index).op].task);
-        let is_outermost = |&index: &u32| {
-            let Line { parent, slot, .. } = script.line(index);
-            slot > 0 || symbol(parent) != symbol(index)
+    fn outermost_twin(&self, derivation: &Derivation, index: LineId) -> LineId {
+        let symbol = |index| self.ops.symbol(self.ops[derivation.line(index).op].task);
+        let is_outermost = |&index: &LineId| {
+            let Line { parent, slot, .. } = derivation.line(index);
+            slot.0 > 0 || symbol(parent) != symbol(index)
         };
-        script.ancestors(index).find(is_outermost).unwrap_or(index)
+        derivation
+            .ancestors(index)
+            .find(is_outermost)
+            .unwrap_or(index)
     }
 
     /// Writes a new decomposition in place of the line at `index`.
     fn fill(
         &mut self,
-        script: &Script,
+        derivation: &Derivation,
         draft: &Draft,
-        index: u32,
-        line: Line<Task>,
-        lines: &mut Vec<Line>,
+        index: LineId,
+        line: Line<GroundTaskId>,
+        lines: &mut Lines,
     ) -> bool {
-        let old = script.line(index).op;
+        let old = derivation.line(index).op;
         let is_bound = draft.is_careful || !self.goal.literals.is_empty();
-        let promises = if is_bound && self.ops[old].task == line.op {
-            self.promises(script, index, draft.is_careful)
+        let protected = if is_bound && self.ops[old].task == line.op {
+            self.protected(derivation, index, draft.is_careful)
         } else {
             Lits::new()
         };
         let request = Request {
             task: line.op,
             old,
-            promises: &promises,
-            wish: if index == draft.focus {
-                draft.wish
+            protected: &protected,
+            hint: if index == draft.focus {
+                draft.hint
             } else {
-                Wish::default()
+                Hint::default()
             },
         };
-        let start = lines.len();
+        let start = lines.next_key();
         if self.decompose(&request, lines).is_none() {
             return false;
         }
         for inner in &mut lines[start..] {
-            inner.parent += start as u32;
+            inner.parent.0 += start.0;
         }
         lines[start] = line.with(lines[start].op);
         true
     }
 
     /// What the subtree leaves behind for the goal, and with `is_careful` for later lines.
-    fn promises(&mut self, script: &Script, index: u32, is_careful: bool) -> Lits {
-        let (ops, subtree) = (&self.ops, script.subtree(index));
-        let effects = |&index: &u32| &ops[script.line(index).op].effects;
+    fn protected(&mut self, derivation: &Derivation, index: LineId, is_careful: bool) -> Lits {
+        let (ops, subtree) = (&self.ops, derivation.subtree(index));
+        let effects = |&index: &LineId| &ops[derivation.line(index).op].effects;
         let mut left: Vec<Lit> = subtree.iter().rev().flat_map(effects).copied().collect();
         left.sort_by_key(|literal| literal.fact());
         left.dedup_by_key(|literal| literal.fact());
-        let after = script.last[index as usize] as usize + 1;
-        let later =
-            &script.lines[after..][..usize::from(is_careful) * (script.lines.len() - after)];
+        let after = &derivation.lines.raw[derivation.last[index].next().index()..];
+        let later = if is_careful { after } else { &[] };
         let work = 10 + 4 * subtree.len() + 2 * later.len() + self.goal.literals.len();
-        self.world.meter.spend(work);
-        let mut promises = Lits::new();
+        self.space.meter.spend(work);
+        let mut protected = Lits::new();
         let mut take = |literal: &Lit, is_needed: bool| {
             if let Ok(place) = left.binary_search_by_key(&literal.fact(), |it| it.fact()) {
                 let made = left.remove(place);
-                promises.extend((is_needed && made == *literal).then_some(made));
+                protected.extend((is_needed && made == *literal).then_some(made));
             }
         };
         for op in later.iter().map(|line| &ops[line.op]) {
@@ -182,6 +190,6 @@ impl Workshop<'_> {
             op.effects.iter().for_each(|it| take(it, false));
         }
         self.goal.literals.iter().for_each(|it| take(it, true));
-        promises
+        protected
     }
 }

@@ -2,19 +2,20 @@
 
 use super::condition::Lit;
 use super::ops::Op;
-use crate::world::{self, Fact, States, World};
+use crate::ids::{FactId, StateId};
+use crate::state_space::{StateSpace, States};
 
 /// Past this, the states of earlier searches are dropped: they only slow the next one down.
 const MAX_SHARED_BYTES: usize = 1 << 17;
 
-pub(super) struct State {
+pub(super) struct TrailedState {
     initial: Vec<u64>,
     words: Vec<u64>,
     /// The facts that have changed, in order.
-    trail: Vec<Fact>,
+    trail: Vec<FactId>,
 }
 
-impl State {
+impl TrailedState {
     /// The first `count` facts make up the initial state.
     pub fn new(count: usize) -> Self {
         let mut initial = vec![u64::MAX; count / 64];
@@ -27,7 +28,7 @@ impl State {
     }
 
     pub fn holds(&self, literal: Lit) -> bool {
-        let fact = literal.fact() as usize;
+        let fact = literal.fact().index();
         let word = self.words.get(fact / 64).unwrap_or(&0);
         (word >> (fact % 64) & 1 == 1) == literal.is_positive()
     }
@@ -55,12 +56,12 @@ impl State {
         }
     }
 
-    fn flip(&mut self, fact: Fact) {
-        let place = fact as usize / 64;
+    fn flip(&mut self, fact: FactId) {
+        let place = fact.index() / 64;
         if place >= self.words.len() {
             self.words.resize(place + 1, 0);
         }
-        self.words[place] ^= 1 << (fact % 64);
+        self.words[place] ^= 1 << (fact.0 % 64);
     }
 
     /// A moment to wind back to. The initial state's is 0.
@@ -79,21 +80,21 @@ impl State {
         self.trail.truncate(moment);
     }
 
-    /// The same state among those of `world`, which may forget its others.
-    pub fn share(&self, world: &mut World) -> world::State {
+    /// The same state among those of `space`, which may forget its others.
+    pub fn share(&self, space: &mut StateSpace) -> StateId {
         let mut changes = Vec::new();
         for (place, &word) in self.words.iter().enumerate() {
             let mut bits = word ^ self.initial.get(place).unwrap_or(&0);
             while bits != 0 {
                 let bit = bits.trailing_zeros();
-                changes.push((place as Fact * 64 + bit, word >> bit & 1 == 1));
+                changes.push((FactId(place as u32 * 64 + bit), word >> bit & 1 == 1));
                 bits &= bits - 1;
             }
         }
-        world.meter.spend(10 + self.words.len() / 4 + changes.len());
-        if world.states.bytes() > MAX_SHARED_BYTES {
-            world.states = States::new(world.model.fluents.len());
+        space.meter.spend(10 + self.words.len() / 4 + changes.len());
+        if space.states.bytes() > MAX_SHARED_BYTES {
+            space.states = States::new(space.model.fluents.len());
         }
-        world.states.after(world::State::INITIAL, &mut changes)
+        space.states.after(StateId::INITIAL, &mut changes)
     }
 }

@@ -1,26 +1,25 @@
 //! Properties of the search, on random problems and on a fleet of vans.
 
+use std::num::NonZeroUsize;
 use std::sync::atomic::AtomicBool;
 
 use htnflex_deorder::engine as deorder;
+use htnflex_hddl::limits::Limits;
+use htnflex_hddl::order::Objective;
 use htnflex_hddl::read::{self, Hierarchy};
 use htnflex_hddl::text::Source;
 use htnflex_hddl::verify::verify;
 
+use super::editor::Editor;
 use super::estimate::Estimator;
 use super::moves::Current;
 use super::repair::Draft;
-use super::workshop::Workshop;
 use super::*;
 use crate::engine;
 use crate::testing::random_problem;
 
 fn figures(plan: &VerifiedPlan) -> Figures {
-    let score = deorder::score(plan.steps());
-    Figures {
-        orderings: score.orderings,
-        critical_path: score.critical_path,
-    }
+    deorder::score(plan.steps())
 }
 
 fn settings(objective: Objective, seed: u64, work: u64) -> Settings<'static> {
@@ -109,29 +108,33 @@ fn wander(
     mut visit: impl FnMut(Result<VerifiedPlan, htnflex_hddl::Error>, Figures),
 ) {
     let model = Model::new(problem);
-    let context = Context::new(&model);
-    let mut shop = Workshop::new(&context, Limits::default(), 1).unwrap();
-    shop.search_work = 50_000;
+    let context = SharedModel::new(&model);
+    let mut editor = Editor::new(&context, Limits::default(), 1).unwrap();
+    editor.search_work = 50_000;
     let (mut current, mut draft) = (Current::default(), Draft::default());
     let mut estimator = Estimator::new(false);
-    let (mut lines, mut is_new) = (shop.adopt(&import::verified(&model, start)).unwrap(), true);
+    let (mut lines, mut is_new) = (
+        editor.adopt(&import::verified(&model, start)).unwrap(),
+        true,
+    );
     for _ in 0..moves {
         if is_new {
-            let estimate = estimator.estimate(&mut shop, &lines).unwrap();
+            let estimate = estimator.estimate(&mut editor, &lines).unwrap();
             assert_eq!(estimator.chain().count(), estimate.critical_path as usize);
             visit(
-                verify(problem, script::to_plan(&model, &shop.ops, &lines)),
+                verify(problem, derivation::to_plan(&model, &editor.ops, &lines)),
                 estimate,
             );
-            current.assign(&mut shop, &lines, estimator.chain());
+            current.assign(&mut editor, &lines, estimator.chain());
         }
-        let index = shop.pick_line(&current, 0.3);
-        let chosen = shop.pick_move(&current.script, index);
+        let index = editor.pick_line(&current, 0.3);
+        let chosen = editor.pick_move(&current.derivation, index);
         is_new = chosen.is_some_and(|it| {
-            shop.draft(&current, (index, it), None, &mut draft)
+            editor
+                .draft(&current, (index, it), None, &mut draft)
                 .is_some()
-        }) && shop.repair(&current.script, &mut draft, &mut lines)
-            && lines != current.script.lines;
+        }) && editor.repair(&current.derivation, &mut draft, &mut lines)
+            && lines != current.derivation.lines;
     }
 }
 
@@ -184,7 +187,7 @@ fn the_result_is_never_worse_than_the_input() {
         if let Some(plan) = &found.plan {
             assert_eq!(figures(plan), found.figures, "{text}");
             assert!(
-                objective.rank(found.figures) < objective.rank(before),
+                found.figures.rank(objective) < before.rank(objective),
                 "{text}"
             );
             improved += 1;

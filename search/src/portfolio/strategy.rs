@@ -2,17 +2,30 @@
 
 use std::sync::Arc;
 
-use crate::chart::{Bias, Chart, Job, Layout, Tactic};
+use htnflex_hddl::limits::Limits;
+
+use crate::chart::{Bias, Chart, Config, Layout, Subproblem};
 use crate::compile::{Literal, Model, Preference};
-use crate::engine::Settings;
-use crate::interleave::{Interleaving, Weights};
-use crate::search::Progress;
-use crate::world::{State, World};
+use crate::ids::StateId;
+use crate::progress::Progress;
+use crate::progression::{Progression, Weights};
+use crate::state_space::StateSpace;
+
+/// How to plan.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Settings<'a> {
+    /// For orders and tie-breaks.
+    pub seed: u64,
+    /// Whether to try fixed orders of unordered subtasks beside the search that interleaves them.
+    pub linearize: bool,
+    /// The clock can stop a search, but never steers it.
+    pub limits: Limits<'a>,
+}
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Strategy {
     /// Without interleaving, in the order that [`Preference::nth`] gives this number.
-    Ordered(u64, Tactic),
+    Ordered(u64, Config),
     Interleaved(Weights),
 }
 
@@ -47,17 +60,17 @@ impl<'m> Context<'m> {
     /// Whether there is no plan once the strategy runs out of nodes.
     pub fn is_complete(&self, strategy: Strategy) -> bool {
         match strategy {
-            Strategy::Ordered(_, tactic) => self.is_total && !tactic.is_strict,
+            Strategy::Ordered(_, config) => self.is_total && !config.is_strict,
             Strategy::Interleaved(_) => true,
         }
     }
 
     /// The whole problem, for the chart search.
-    pub fn job(&self) -> Job<'m> {
-        Job {
+    pub fn subproblem(&self) -> Subproblem<'m> {
+        Subproblem {
             model: self.model,
             root: &self.model.root,
-            state: State::INITIAL,
+            state: StateId::INITIAL,
             goals: self.goals,
             is_whole: true,
             end: None,
@@ -66,47 +79,53 @@ impl<'m> Context<'m> {
     }
 
     pub fn start(&self, strategy: Strategy) -> Run<'m> {
-        let mut world = World::new(self.model, self.settings.limits);
+        let mut space = StateSpace::new(self.model, self.settings.limits);
         let search = match strategy {
-            Strategy::Ordered(order, tactic) => {
+            Strategy::Ordered(order, config) => {
                 let layout = if order == 0 || self.is_total {
                     self.layout.clone()
                 } else {
                     let preference = Preference::nth(order, self.settings.seed);
                     Arc::new(Layout::new(self.model, preference))
                 };
-                let job = self.job();
-                let chart = Chart::new(&mut world, layout.clone(), job, &layout.root_order, tactic);
+                let subproblem = self.subproblem();
+                let chart = Chart::new(
+                    &mut space,
+                    layout.clone(),
+                    subproblem,
+                    &layout.root_order,
+                    config,
+                );
                 Search::Ordered(Box::new(chart))
             }
             Strategy::Interleaved(weights) => {
-                Search::Interleaved(Box::new(Interleaving::new(&mut world, weights)))
+                Search::Interleaved(Box::new(Progression::new(&mut space, weights)))
             }
         };
-        Run { world, search }
+        Run { space, search }
     }
 }
 
 enum Search<'m> {
     Ordered(Box<Chart<'m>>),
-    Interleaved(Box<Interleaving>),
+    Interleaved(Box<Progression>),
 }
 
 /// A search under way.
 pub(super) struct Run<'m> {
-    pub world: World<'m>,
+    pub space: StateSpace<'m>,
     search: Search<'m>,
 }
 
 impl Run<'_> {
     pub fn advance(&mut self, work: u64) -> Progress {
-        let until = self.world.meter.work + work;
+        let until = self.space.meter.work + work;
         let progress = match &mut self.search {
-            Search::Ordered(chart) => chart.run(&mut self.world, until),
-            Search::Interleaved(search) => search.run(&mut self.world, until),
+            Search::Ordered(chart) => chart.run(&mut self.space, until),
+            Search::Interleaved(search) => search.run(&mut self.space, until),
         };
-        match (progress, self.world.meter.stop) {
-            (Progress::Exhausted, Some(failure)) => Progress::Stopped(failure),
+        match (progress, self.space.meter.stop) {
+            (Progress::Exhausted, Some(cause)) => Progress::Stopped(cause),
             (progress, _) => progress,
         }
     }
@@ -116,6 +135,6 @@ impl Run<'_> {
             Search::Ordered(chart) => chart.bytes(),
             Search::Interleaved(search) => search.bytes(),
         };
-        search + self.world.bytes()
+        search + self.space.bytes()
     }
 }

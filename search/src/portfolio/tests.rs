@@ -5,10 +5,10 @@ use htnflex_hddl::plan::Plan;
 use htnflex_hddl::verify::verify;
 
 use super::strategy::{Context, Strategy};
-use super::{detours, lineup};
+use super::{configurations, shorten};
 use crate::compile::{Model, literals};
-use crate::engine::{Failure, Settings, is_totally_ordered, linearize, plan};
-use crate::search::Progress;
+use crate::engine::{Settings, is_totally_ordered, linearize, plan};
+use crate::progress::{NoPlan, Progress};
 use crate::testing::brute_force::{Verdict, decide};
 use crate::testing::random_problem;
 
@@ -46,7 +46,7 @@ fn the_planner_decides_as_brute_force_does() {
         for linearize in [true, false] {
             match plan(&problem, &settings(seed, linearize)) {
                 Ok(found) if is_solvable => assert_valid(&problem, found, &text),
-                Err(Failure::Unsolvable) if !is_solvable => {}
+                Err(NoPlan::Unsolvable) if !is_solvable => {}
                 other => panic!("{other:?}\n{text}"),
             }
         }
@@ -62,16 +62,20 @@ fn each_search_is_sound_and_the_complete_ones_miss_no_plan() {
         let model = Model::new(&problem);
         let goals: Vec<_> = literals(&model.goal).cloned().collect();
         let context = Context::new(&model, &goals, settings(seed, true));
-        let lasting = lineup::lasting(seed).map(|lane| lane.0).into_iter();
-        let restarts = (0..8).map(|number| lineup::restart(number, seed).0);
-        let shortenings = (0..lineup::SHORTENINGS).map(|number| lineup::shortening(number, 1000));
+        let lasting = configurations::lasting(seed)
+            .map(|member| member.0)
+            .into_iter();
+        let restarts = (0..8).map(|number| configurations::restart(number, seed).0);
+        let shortenings =
+            (0..configurations::SHORTENINGS).map(|number| configurations::shortening(number, 1000));
         for strategy in lasting.chain(restarts).chain(shortenings) {
             let text = format!("{strategy:?}\n{text}");
             match context.start(strategy).advance(100_000) {
                 Progress::Found(found) => {
                     if let Strategy::Ordered(..) = strategy {
-                        for (count, shorten) in
-                            shortcuts.iter_mut().zip([detours::reroute, detours::cut])
+                        for (count, shorten) in shortcuts
+                            .iter_mut()
+                            .zip([shorten::search_plan_states, shorten::replace_subtrees])
                         {
                             let shorter = shorten(&context, found.clone(), 100_000);
                             assert!(shorter.actions.len() <= found.actions.len(), "{text}");
@@ -109,7 +113,7 @@ fn plans_of_linearized_problems_solve_the_original() {
                     assert_valid(&problem, found, &text);
                     solved += 1;
                 }
-                Err(failure) => assert_eq!(failure, Failure::Unsolvable, "{text}"),
+                Err(cause) => assert_eq!(cause, NoPlan::Unsolvable, "{text}"),
             }
         }
     }

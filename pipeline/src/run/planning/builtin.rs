@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use htnflex_hddl::model::Problem;
 use htnflex_hddl::verify::VerifiedPlan;
-use htnflex_search::engine::{self, Failure as Ending, Limits, Settings};
+use htnflex_search::engine::{self, Limits, NoPlan, Settings};
 
 use super::accept::{rejected, verified};
 use crate::run::context::Run;
@@ -26,13 +26,13 @@ pub fn plan(run: &Run, problem: &Problem, cancel: &AtomicBool) -> Result<Verifie
     };
     let start = watch.elapsed();
     let found = engine::plan(problem, &settings).map_err(|ending| match ending {
-        Ending::Unsolvable => Failure::new(
+        NoPlan::Unsolvable => Failure::new(
             Status::Unsolvable,
             "the problem has no plan: the built-in planner searched the whole space",
         ),
-        Ending::TimeLimit => watch.out_of_time(),
-        Ending::MemoryLimit => watch.out_of_memory("the search"),
-        Ending::Cancelled => watch.cause(),
+        NoPlan::TimeLimit => watch.out_of_time(),
+        NoPlan::MemoryLimit => watch.out_of_memory("the search"),
+        NoPlan::Cancelled => watch.cause(),
     });
     let ending = match &found {
         Ok(plan) => format!("a plan of {} actions", plan.actions.len()),

@@ -5,10 +5,11 @@ use std::time::{Duration, Instant};
 
 use htnflex_deorder::engine::{self, Budget, Outcome, Stage, TooLarge};
 use htnflex_hddl::model::Problem;
+use htnflex_hddl::order::Figures;
 use htnflex_hddl::plan::Plan;
 use htnflex_hddl::verify::{VerifiedPlan, verify, verify_classical};
 use htnflex_search::engine::{self as planner, Limits};
-use htnflex_search::improve::{self, Figures, Improvement, Settings};
+use htnflex_search::improve::{self, Improvement, Settings};
 
 use super::deorder;
 use super::job::{Job, Product};
@@ -26,7 +27,7 @@ struct Improver<'a> {
     run: &'a Run,
     problem: &'a Problem,
     job: &'a Job<'a>,
-    aim: improve::Objective,
+    aim: Objective,
     /// The deordering that serves the aim.
     stage: Stage,
     threads: NonZeroUsize,
@@ -51,7 +52,7 @@ pub(super) fn run(run: &Run, problem: &Problem, job: &Job) -> Result<Product, To
         (plan, outcome) = (Some(winner), order);
     }
     // The deordering's own bound holds for one plan only.
-    outcome.lower_bound = improver.aim.rank(bound).0;
+    outcome.lower_bound = bound.rank(objective).0;
     outcome.optimal = figures(&outcome) == bound;
     outcome.stop = None;
     Ok(Product {
@@ -64,25 +65,19 @@ pub(super) fn run(run: &Run, problem: &Problem, job: &Job) -> Result<Product, To
 impl<'a> Improver<'a> {
     fn new(run: &'a Run, problem: &'a Problem, job: &'a Job, objective: Objective) -> Self {
         let (solver, encoding) = (deorder::solver(job.stage), engine::Encoding::Compact);
-        let (aim, stage) = match objective {
-            Objective::Orderings => (
-                improve::Objective::Orderings,
-                Stage::MaxSat { solver, encoding },
-            ),
-            Objective::CriticalPath => (
-                improve::Objective::CriticalPath,
-                Stage::CriticalPath {
-                    solver,
-                    reorder: false,
-                },
-            ),
+        let stage = match objective {
+            Objective::Orderings => Stage::MaxSat { solver, encoding },
+            Objective::CriticalPath => Stage::CriticalPath {
+                solver,
+                reorder: false,
+            },
         };
         let cores = || std::thread::available_parallelism().unwrap_or(NonZeroUsize::MIN);
         Self {
             run,
             problem,
             job,
-            aim,
+            aim: objective,
             stage,
             threads: run.config.threads.unwrap_or_else(cores),
             time: (job.budget.deadline).map(|end| end.saturating_duration_since(Instant::now())),
@@ -90,7 +85,7 @@ impl<'a> Improver<'a> {
     }
 
     fn rank(&self, outcome: &Outcome) -> (u64, u64) {
-        self.aim.rank(figures(outcome))
+        figures(outcome).rank(self.aim)
     }
 
     /// For a deordering that is not the winner's. It takes at most half of the time left.
@@ -151,11 +146,7 @@ impl<'a> Improver<'a> {
     fn score(&self, plan: &VerifiedPlan) -> Option<Figures> {
         let plan = self.as_deordered(plan.clone())?;
         if plan.steps().step_count() <= MAX_UNTIMED_STEPS {
-            let score = engine::score(plan.steps());
-            return Some(Figures {
-                orderings: score.orderings,
-                critical_path: score.critical_path,
-            });
+            return Some(engine::score(plan.steps()));
         }
         let mut budget = self.short_budget();
         budget.memory = budget.memory.map(|it| it / self.threads.get() as u64);

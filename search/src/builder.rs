@@ -1,0 +1,76 @@
+//! Writes the plan that a search has found.
+
+use htnflex_hddl::plan::{Node, Plan, PlanAction, PlanTask};
+
+use crate::compile::Model;
+use crate::domains::Value;
+use crate::ids::{CallId, RuleId};
+use crate::intern::bytes;
+
+/// Which subtask of which task a node is. Initial tasks have no parent.
+#[derive(Clone, Copy)]
+pub(crate) struct Slot {
+    pub parent: Option<u32>,
+    pub index: CallId,
+}
+
+pub(crate) struct PlanBuilder<'m> {
+    model: &'m Model<'m>,
+    plan: Plan,
+    roots: Vec<Node>,
+}
+
+impl<'m> PlanBuilder<'m> {
+    pub fn new(model: &'m Model<'m>, root_count: usize) -> Self {
+        Self {
+            model,
+            plan: Plan::default(),
+            roots: vec![Node::Action(0); root_count],
+        }
+    }
+
+    /// Adds the next action, or a task with its method, and returns its index. `args` are objects.
+    pub fn add(&mut self, rule: RuleId, args: &[Value], slot: Slot) -> u32 {
+        let Plan { actions, tasks, .. } = &mut self.plan;
+        let args = args.iter().map(|value| value.object()).collect();
+        let node = if let Some(action) = self.model.action(rule) {
+            actions.push(PlanAction {
+                id: actions.len() as u64,
+                action,
+                args,
+                line: 0,
+            });
+            Node::Action(actions.len() as u32 - 1)
+        } else {
+            let method = self.model.method(rule);
+            tasks.push(PlanTask {
+                id: 0,
+                task: self.model.problem[method].task,
+                args,
+                method,
+                children: vec![Node::Action(0); self.model.rules[rule].calls.len()],
+                line: 0,
+            });
+            Node::Task(tasks.len() as u32 - 1)
+        };
+        let siblings = match slot.parent {
+            Some(parent) => &mut tasks[parent as usize].children,
+            None => &mut self.roots,
+        };
+        siblings[slot.index.index()] = node;
+        let (Node::Action(index) | Node::Task(index)) = node;
+        index
+    }
+
+    pub fn bytes(&self) -> usize {
+        2 * (bytes(&self.plan.actions) + bytes(&self.plan.tasks))
+    }
+
+    pub fn finish(mut self) -> Plan {
+        for (id, task) in (self.plan.actions.len() as u64..).zip(&mut self.plan.tasks) {
+            task.id = id;
+        }
+        self.plan.roots = Some(self.roots);
+        self.plan
+    }
+}

@@ -1,0 +1,108 @@
+//! Possible effects: what each task may change, whichever way it is decomposed.
+
+use htnflex_hddl::model::{PredicateId, Term};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::condition::Literal;
+use super::rule::{Call, Rule};
+use crate::domains::{Domains, Value};
+use crate::ids::{IdSlice, RuleId, SymbolId};
+
+/// Past this many patterns of one predicate and sign, a task may change any of its atoms.
+const MAX_PATTERNS: usize = 24;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Slot {
+    /// The task's argument at this place.
+    Argument(usize),
+    Within(Value),
+    Any,
+}
+
+type Pattern = SmallVec<[Slot; 4]>;
+/// A symbol, a predicate and a sign.
+type Key = (SymbolId, PredicateId, bool);
+
+#[derive(Default)]
+pub(super) struct PossibleEffects(FxHashMap<Key, Vec<Pattern>>);
+
+fn slot(rule: &Rule, term: Term) -> Slot {
+    match term {
+        Term::Object(object) => Slot::Within(object.into()),
+        Term::Variable(variable) => match rule.place_of(variable) {
+            Some(place) => Slot::Argument(place),
+            None => (rule.start.get(variable.index())).map_or(Slot::Any, |&it| Slot::Within(it)),
+        },
+    }
+}
+
+impl PossibleEffects {
+    pub fn infer(rules: &IdSlice<RuleId, Rule>, callers: &IdSlice<SymbolId, Vec<RuleId>>) -> Self {
+        let mut effects = Self::default();
+        let mut worklist = Vec::new();
+        for rule in rules.iter().filter(|rule| rule.is_possible) {
+            for result in &rule.results {
+                let key = (rule.symbol, result.predicate, result.is_positive);
+                let pattern = result.args.iter().map(|&term| slot(rule, term));
+                effects.add(key, pattern.collect(), &mut worklist);
+            }
+        }
+        while let Some(((symbol, predicate, sign), pattern)) = worklist.pop() {
+            for same in callers[symbol].chunk_by(|a, b| a == b) {
+                let rule = &rules[same[0]];
+                for call in rule.calls.iter().filter(|call| call.symbol == symbol) {
+                    let lifted = pattern.iter().map(|&inner| match inner {
+                        Slot::Argument(place) => slot(rule, call.args[place]),
+                        _ => inner,
+                    });
+                    effects.add(
+                        (rule.symbol, predicate, sign),
+                        lifted.collect(),
+                        &mut worklist,
+                    );
+                }
+            }
+        }
+        effects
+    }
+
+    fn add(&mut self, key: Key, mut pattern: Pattern, worklist: &mut Vec<(Key, Pattern)>) {
+        let known = self.0.entry(key).or_default();
+        if known.len() > MAX_PATTERNS || known.contains(&pattern) {
+            return;
+        }
+        if known.len() == MAX_PATTERNS {
+            pattern.fill(Slot::Any);
+        }
+        known.push(pattern.clone());
+        worklist.push((key, pattern));
+    }
+
+    pub fn causes(
+        &self,
+        domains: &Domains,
+        call: &Call,
+        literal: &Literal,
+        binding: &[Value],
+    ) -> Option<usize> {
+        let agreement = |(&slot, &term): (&Slot, &Term)| {
+            let (value, is_same) = match slot {
+                Slot::Any => return Some(0),
+                Slot::Within(value) => (value, false),
+                Slot::Argument(place) => {
+                    let argument = call.args[place];
+                    (Value::of(argument, binding), argument == term)
+                }
+            };
+            let wanted = Value::of(term, binding);
+            let is_sure = is_same || !value.is_open() && !wanted.is_open();
+            domains
+                .overlap(value, wanted)
+                .then_some(usize::from(is_sure))
+        };
+        let key = (call.symbol, literal.predicate, literal.is_positive);
+        let total = |pattern: &Pattern| pattern.iter().zip(&literal.args).map(agreement).sum();
+        self.0.get(&key)?.iter().filter_map(total).max()
+    }
+}

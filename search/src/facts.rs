@@ -1,0 +1,80 @@
+//! Ground atoms, numbered as they are met and indexed by each argument.
+
+use htnflex_hddl::model::{PredicateId, Problem};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use crate::domains::{Binding, Value};
+use crate::ids::{FactId, IdVec, id_vec};
+use crate::intern::Interner;
+
+#[derive(Clone)]
+pub(crate) struct Facts {
+    /// The predicate, then the arguments.
+    rows: Interner<FactId, Value>,
+    by_predicate: IdVec<PredicateId, Vec<FactId>>,
+    by_argument: FxHashMap<(PredicateId, u32, Value), SmallVec<[FactId; 4]>>,
+}
+
+impl Facts {
+    /// The initial facts of the predicates that change, or of those that do not.
+    pub fn initial(problem: &Problem, fluent: bool) -> Self {
+        let mut facts = Self {
+            rows: Interner::default(),
+            by_predicate: id_vec![Vec::new(); problem.predicates.len()],
+            by_argument: FxHashMap::default(),
+        };
+        for (index, predicate) in problem.predicates.iter().enumerate() {
+            if predicate.is_fluent == fluent {
+                for args in predicate.init.iter() {
+                    let args: Binding = args.iter().map(|&object| object.into()).collect();
+                    facts.intern(PredicateId::new(index), &args);
+                }
+            }
+        }
+        facts
+    }
+
+    pub fn len(&self) -> usize {
+        self.rows.len()
+    }
+
+    pub fn find(&self, predicate: PredicateId, args: &[Value]) -> Option<FactId> {
+        self.rows.find(&Value::row(&[predicate.0], args))
+    }
+
+    pub fn intern(&mut self, predicate: PredicateId, args: &[Value]) -> FactId {
+        let (fact, is_new) = self.rows.intern(&Value::row(&[predicate.0], args));
+        if is_new {
+            self.by_predicate[predicate].push(fact);
+            for (place, &object) in args.iter().enumerate() {
+                let key = (predicate, place as u32, object);
+                self.by_argument.entry(key).or_default().push(fact);
+            }
+        }
+        fact
+    }
+
+    pub fn args(&self, fact: FactId) -> &[Value] {
+        &self.rows.get(fact)[1..]
+    }
+
+    /// The shortest list that holds every fact which matches `pattern`.
+    pub fn candidates(&self, predicate: PredicateId, pattern: &[Value]) -> &[FactId] {
+        let mut best = self.by_predicate[predicate].as_slice();
+        for (place, &value) in pattern.iter().enumerate() {
+            if !value.is_open() && best.len() > 2 {
+                match self.by_argument.get(&(predicate, place as u32, value)) {
+                    Some(list) if list.len() < best.len() => best = list,
+                    Some(_) => {}
+                    None => return &[],
+                }
+            }
+        }
+        best
+    }
+
+    pub fn bytes(&self) -> usize {
+        2 * self.rows.bytes() + self.by_argument.capacity() * 40
+    }
+}

@@ -1,0 +1,95 @@
+//! What one thread keeps while it edits plans.
+
+use std::sync::Arc;
+
+use fastrand::Rng;
+use htnflex_hddl::limits::Limits;
+use rustc_hash::FxHashSet;
+
+use super::cache::Cache;
+use super::condition::GroundCondition;
+use super::ops::Ops;
+use super::state::TrailedState;
+use crate::chart::Layout;
+use crate::compile::{InferredPreconditions, Literal, Model, Orders, Preference, Rule};
+use crate::ids::RuleId;
+use crate::state_space::StateSpace;
+
+/// The problem as all threads read it.
+pub(super) struct SharedModel<'m> {
+    pub model: &'m Model<'m>,
+    pub layout: Arc<Layout>,
+    /// The orders of the layout.
+    pub orders: Orders,
+    /// For each rule and then the initial network, static literals that it or its subtasks need.
+    statics: Vec<Vec<Literal>>,
+}
+
+impl<'m> SharedModel<'m> {
+    pub fn new(model: &'m Model<'m>) -> Self {
+        let orders = Orders::new(model, Preference::Inferred);
+        let needs = InferredPreconditions::infer(model, &orders.rules);
+        let statics = |rule: &Rule| {
+            let all = needs.within(rule);
+            let mut seen = FxHashSet::default();
+            all.filter(|it| !it.is_fluent && seen.insert(it.clone()))
+                .collect()
+        };
+        Self {
+            model,
+            layout: Arc::new(Layout::new(model, Preference::Inferred)),
+            statics: model
+                .rules
+                .iter()
+                .chain([&model.root])
+                .map(statics)
+                .collect(),
+            orders,
+        }
+    }
+
+    pub fn statics(&self, rule: RuleId) -> &[Literal] {
+        &self.statics[rule.index().min(self.model.rules.len())]
+    }
+}
+
+pub(super) struct Editor<'m> {
+    pub context: &'m SharedModel<'m>,
+    /// Its meter counts all of the thread's work.
+    pub space: StateSpace<'m>,
+    pub ops: Ops,
+    pub goal: GroundCondition,
+    pub state: TrailedState,
+    pub cache: Cache,
+    pub rng: Rng,
+    /// The most work for one call of the planner.
+    pub search_work: u64,
+}
+
+impl<'m> Editor<'m> {
+    /// `None` if the goal is too large to ground.
+    pub fn new(context: &'m SharedModel<'m>, limits: Limits<'m>, seed: u64) -> Option<Self> {
+        let mut space = StateSpace::new(context.model, limits);
+        let mut ops = Ops::default();
+        Some(Self {
+            context,
+            goal: ops.goal(&mut space)?,
+            space,
+            ops,
+            state: TrailedState::new(context.model.fluents.len()),
+            cache: Cache::default(),
+            rng: Rng::with_seed(seed),
+            search_work: 0,
+        })
+    }
+
+    pub fn meets_goal(&self) -> bool {
+        self.goal.holds(&|literal| self.state.holds(literal))
+    }
+
+    /// Whether no limit is reached, and it holds fewer than `bytes`.
+    pub fn can_go_on(&self, bytes: usize) -> bool {
+        self.space.meter.stop.is_none()
+            && self.space.bytes() + self.ops.bytes() + self.cache.bytes() < bytes
+    }
+}

@@ -1,0 +1,91 @@
+//! Adaptive selection of moves, after Ropke and Pisinger's adaptive large neighborhood search
+//! (Transportation Science 40, 2006). It takes each move's work and gain, and thins out the moves
+//! that do not pay on this problem.
+
+use std::hash::Hash;
+
+use fastrand::Rng;
+use rustc_hash::FxHashMap;
+
+use super::moves::{Change, Move};
+use super::placement::Placement;
+use crate::ids::RuleId;
+
+/// A move that gains at this share of the mean rate is always tried.
+const FAIR_SHARE: f64 = 0.7;
+/// The gains that each move starts with.
+const CREDIT: f64 = 0.2;
+/// How much of a score is left after an episode.
+const MEMORY: f64 = 0.85;
+
+#[derive(Clone, Copy, Default)]
+struct Score {
+    gains: f64,
+    work: f64,
+}
+
+struct Scores<K> {
+    scores: FxHashMap<K, Score>,
+    total: Score,
+}
+
+impl<K> Default for Scores<K> {
+    fn default() -> Self {
+        Self {
+            scores: FxHashMap::default(),
+            total: Score::default(),
+        }
+    }
+}
+
+impl<K: Eq + Hash> Scores<K> {
+    /// The chance falls with the work that has gone into each gain, but never to 0.
+    fn allows(&self, key: &K, rng: &mut Rng) -> bool {
+        self.scores.get(key).is_none_or(|score| {
+            let gains = self.total.gains + CREDIT * self.scores.len() as f64;
+            let expected = FAIR_SHARE * gains * score.work / self.total.work;
+            rng.f64() <= ((score.gains + CREDIT) / expected).powi(4)
+        })
+    }
+
+    fn record(&mut self, key: K, work: u64, has_gained: bool) {
+        for score in [self.scores.entry(key).or_default(), &mut self.total] {
+            score.gains += f64::from(u8::from(has_gained));
+            score.work += work as f64;
+        }
+    }
+
+    fn fade(&mut self) {
+        for score in self.scores.values_mut().chain([&mut self.total]) {
+            score.gains *= MEMORY;
+            score.work *= MEMORY;
+        }
+    }
+}
+
+/// Changes and placements have scores of their own, since gains are too rare to rate each pair.
+#[derive(Default)]
+pub(super) struct AdaptiveSelection {
+    changes: Scores<(RuleId, Change, bool)>,
+    placements: Scores<(RuleId, Placement)>,
+}
+
+impl AdaptiveSelection {
+    pub fn allows(&self, it: &Move, rng: &mut Rng) -> bool {
+        self.changes.allows(&(it.rule, it.change, it.climbs), rng)
+            && self.placements.allows(&(it.rule, it.placement), rng)
+    }
+
+    pub fn record(&mut self, it: Move, work: u64, has_gained: bool) {
+        self.changes
+            .record((it.rule, it.change, it.climbs), work, has_gained);
+        self.placements
+            .record((it.rule, it.placement), work, has_gained);
+    }
+
+    /// Lets the past count for less, since what pays changes as the plan gets better.
+    pub fn fade(&mut self) {
+        self.changes.fade();
+        self.placements.fade();
+    }
+}

@@ -1,0 +1,126 @@
+//! Runs the searches in turns until one has a plan. Turns are measured in work, so the outcome
+//! does not depend on the clock.
+
+use htnflex_hddl::plan::Plan;
+
+use super::configurations;
+use super::strategy::{Context, Run, Strategy};
+use crate::meter;
+use crate::progress::{NoPlan, Progress};
+
+/// The work of one turn: a few milliseconds.
+pub(super) const TURN: u64 = 100_000;
+
+/// The first search finds the shortest plans, so it gets this work per share before the others.
+const HEAD_START: u64 = 500_000;
+
+pub(super) struct Winner {
+    pub plan: Plan,
+    pub strategy: Strategy,
+    /// Of all the searches together.
+    pub work: u64,
+}
+
+struct Member<'m> {
+    strategy: Strategy,
+    /// It starts on its first turn, which an easy problem never gets to.
+    run: Option<Run<'m>>,
+    share: u64,
+    /// The member with the least of this per share goes next.
+    charged: u64,
+    /// For the member that restarts, the number of the current one and its work.
+    restart: Option<(u64, u64)>,
+}
+
+impl Member<'_> {
+    fn new(strategy: Strategy, share: u64, restart: Option<(u64, u64)>) -> Self {
+        Self {
+            strategy,
+            run: None,
+            share,
+            charged: 0,
+            restart,
+        }
+    }
+
+    fn work(&self) -> u64 {
+        self.run.as_ref().map_or(0, |run| run.space.meter.work)
+    }
+
+    fn bytes(&self) -> usize {
+        self.run.as_ref().map_or(0, Run::bytes)
+    }
+}
+
+fn total_bytes(members: &[Member]) -> usize {
+    members.iter().map(Member::bytes).sum()
+}
+
+/// Ends the search of a member, which leaves unless it restarts.
+fn retire(members: &mut Vec<Member>, index: usize, seed: u64) {
+    let member = &mut members[index];
+    let Some((number, _)) = member.restart else {
+        members.remove(index);
+        return;
+    };
+    let (strategy, work) = configurations::restart(number + 1, seed);
+    (member.strategy, member.run, member.restart) = (strategy, None, Some((number + 1, work)));
+    // Where one order after the other dies at once, the member soon gets few turns.
+    member.charged += TURN * number;
+}
+
+pub(super) fn first_plan(context: &Context) -> Result<Winner, NoPlan> {
+    let (seed, limits) = (context.settings.seed, context.settings.limits);
+    let (first, work) = configurations::restart(0, seed);
+    let mut members: Vec<_> = (configurations::lasting(seed).into_iter())
+        .map(|(strategy, share)| Member::new(strategy, share, None))
+        .chain([Member::new(
+            first,
+            configurations::RESTART_SHARE,
+            Some((0, work)),
+        )])
+        .filter(|member| context.allows(member.strategy))
+        .collect();
+    for member in members.iter_mut().skip(1) {
+        member.charged = HEAD_START * member.share;
+    }
+    let mut work = 0;
+    // Restarts alone would never end. The complete searches leave only for want of memory.
+    while members.iter().any(|member| member.restart.is_none()) {
+        meter::check(&limits)?;
+        let due = |&index: &usize| members[index].charged / members[index].share;
+        let index = (0..members.len()).min_by_key(due).unwrap_or(0);
+        let others = total_bytes(&members) - members[index].bytes();
+        let member = &mut members[index];
+        let (strategy, before) = (member.strategy, member.work());
+        let run = member.run.get_or_insert_with(|| context.start(strategy));
+        run.space.meter.limits.memory = limits.memory.map(|it| it.saturating_sub(others as u64));
+        let progress = run.advance(TURN);
+        work += member.work() - before;
+        member.charged += member.work() - before;
+        match progress {
+            Progress::Found(plan) => {
+                return Ok(Winner {
+                    plan,
+                    strategy,
+                    work,
+                });
+            }
+            Progress::Exhausted if context.is_complete(strategy) => {
+                return Err(NoPlan::Unsolvable);
+            }
+            Progress::Paused if member.restart.is_none_or(|(_, most)| member.work() < most) => {}
+            Progress::Paused | Progress::Exhausted | Progress::Stopped(NoPlan::MemoryLimit) => {
+                retire(&mut members, index, seed);
+            }
+            Progress::Stopped(cause) => return Err(cause),
+        }
+        // Tables grow by doubling, so the largest search counts twice.
+        if let Some(largest) = (0..members.len()).max_by_key(|&index| members[index].bytes())
+            && !meter::has_room(&limits, total_bytes(&members) + members[largest].bytes())
+        {
+            retire(&mut members, largest, seed);
+        }
+    }
+    Err(NoPlan::MemoryLimit)
+}

@@ -1,0 +1,25 @@
+//! How a search reports.
+
+use htnflex_hddl::plan::Plan;
+
+/// Why the planner returns no plan.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum NoPlan {
+    /// A complete search of the original problem ran out of nodes.
+    Unsolvable,
+    /// The deadline has passed.
+    TimeLimit,
+    /// No complete search fits into the memory.
+    MemoryLimit,
+    /// The caller has cancelled it.
+    Cancelled,
+}
+
+pub(crate) enum Progress {
+    /// Its share of work is used up; it can go on.
+    Paused,
+    Found(Plan),
+    /// No node is left.
+    Exhausted,
+    Stopped(NoPlan),
+}

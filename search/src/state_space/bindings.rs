@@ -1,0 +1,148 @@
+//! Lists bindings a batch at a time, since there can be as many as the product of the parameters'
+//! types. A search puts the rest on its queue, so none is lost.
+
+use htnflex_hddl::model::VariableId;
+use smallvec::SmallVec;
+
+use super::join::Pending;
+use super::tables::StateSpace;
+use crate::compile::{Conditions, Rule};
+use crate::domains::{Binding, Value};
+use crate::ids::StateId;
+
+/// The most bindings in a batch. The tests take few, so that small problems need several batches.
+pub(crate) const BATCH: usize = if cfg!(test) { 2 } else { 4096 };
+/// A join that finds little still ends its batch after this many steps.
+const MAX_STEPS: usize = 16 * BATCH;
+
+/// A binding, and the conditions that it has yet to meet: `None` once it meets them all.
+type Branch = (Binding, Option<Pending>);
+
+/// The bindings that are yet to be listed: the stack of a depth-first search.
+pub(crate) struct Unlisted {
+    pub state: StateId,
+    stack: SmallVec<[Branch; 1]>,
+}
+
+impl Unlisted {
+    /// The parts of `bindings` that meet `conditions` in `state`.
+    pub(super) fn new(
+        bindings: impl IntoIterator<Item = Binding>,
+        conditions: &Conditions,
+        state: StateId,
+    ) -> Self {
+        let branch = |binding| (binding, Some(conditions.keys().collect()));
+        let stack = bindings.into_iter().map(branch).collect();
+        Self { state, stack }
+    }
+
+    /// All parts of `binding`.
+    pub fn all(binding: Binding, state: StateId) -> Self {
+        let stack = SmallVec::from_buf([(binding, None)]);
+        Self { state, stack }
+    }
+
+    /// Returns a listed binding, to be listed again.
+    pub fn put_back(&mut self, binding: Binding) {
+        self.stack.push((binding, None));
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.stack.is_empty()
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.stack.capacity() * size_of::<Branch>()
+    }
+}
+
+impl StateSpace<'_> {
+    /// The first bindings under which `rule` applies to `args` in `state`, and the others.
+    pub fn bindings(
+        &mut self,
+        rule: &Rule,
+        args: &[Value],
+        state: StateId,
+    ) -> (Vec<Binding>, Unlisted) {
+        let mut rest = Unlisted::new(self.match_head(rule, args), &rule.conditions, state);
+        let first = self.more_bindings(rule, &mut rest);
+        if rest.is_empty() {
+            return (first, rest);
+        }
+        // With so many, it pays to look ahead.
+        let start = self.match_head(rule, args);
+        let start = start.and_then(|start| self.narrow_by_calls(rule, start));
+        let wanted = start.as_ref().map(|it| self.wanted(rule, it, state));
+        let mut wanted = Unlisted::new(wanted.into_iter().flatten(), &rule.conditions, state);
+        let mut rest = Unlisted::new(start, &rule.conditions, state);
+        let mut first = self.more_bindings(rule, &mut wanted);
+        if first.is_empty() {
+            first = self.more_bindings(rule, &mut rest);
+        }
+        (first, rest)
+    }
+
+    /// The next batch of what [`Self::bindings`] left.
+    pub fn more_bindings(&mut self, rule: &Rule, rest: &mut Unlisted) -> Vec<Binding> {
+        self.list(&rule.conditions, &rule.grounded, rest, BATCH)
+    }
+
+    /// The next batch of `rest`, split until each of `variables` is one object.
+    pub fn ground(&mut self, variables: &[VariableId], rest: &mut Unlisted) -> Vec<Binding> {
+        self.list(&Conditions::new(), variables, rest, BATCH)
+    }
+
+    /// The first part of `binding` that meets `conditions`.
+    pub fn solve(
+        &mut self,
+        conditions: &Conditions,
+        binding: Binding,
+        state: StateId,
+    ) -> Option<Binding> {
+        let mut rest = Unlisted::new([binding], conditions, state);
+        while !rest.is_empty() && self.meter.stop.is_none() {
+            if let Some(found) = self.list(conditions, &[], &mut rest, 1).pop() {
+                return Some(found);
+            }
+        }
+        None
+    }
+
+    /// Up to `most` bindings that meet `conditions`, with one object for each of `grounded`.
+    pub(super) fn list(
+        &mut self,
+        conditions: &Conditions,
+        grounded: &[VariableId],
+        rest: &mut Unlisted,
+        most: usize,
+    ) -> Vec<Binding> {
+        let (mut found, mut steps) = (Vec::new(), 0);
+        while found.len() < most
+            && steps < MAX_STEPS
+            && self.meter.stop.is_none()
+            && let Some((mut binding, pending)) = rest.stack.pop()
+        {
+            steps += 1;
+            if let Some(mut pending) = pending {
+                self.meter.spend(2 + pending.len());
+                if !self.propagate(conditions, &mut pending, &mut binding, rest.state) {
+                    continue;
+                }
+                if !pending.is_empty() {
+                    let parts = self.branch(conditions, &mut pending, binding, rest.state);
+                    let branch = |part| (part, Some(pending.clone()));
+                    rest.stack.extend(parts.into_iter().rev().map(branch));
+                    continue;
+                }
+            }
+            match grounded.iter().find(|&&it| binding[it.index()].is_open()) {
+                Some(&variable) => {
+                    let parts = self.each_object(variable.index(), &binding).into_iter();
+                    rest.stack.extend(parts.rev().map(|part| (part, None)));
+                }
+                None => found.push(binding),
+            }
+        }
+        found
+    }
+}

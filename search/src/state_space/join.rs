@@ -1,0 +1,256 @@
+//! Finds the bindings that meet a precondition, and binds no variable sooner than it must: a
+//! condition with one open variable only narrows that variable's set of objects.
+
+use htnflex_hddl::model::{Formula, Term, VariableId};
+use smallvec::SmallVec;
+
+use super::tables::StateSpace;
+use crate::compile::{Condition, Conditions, Literal, Test};
+use crate::domains::{Binding, Value};
+use crate::facts::Facts;
+use crate::ids::{ConditionId, FactId, StateId};
+
+/// An inferred precondition with several open variables is not worth a longer scan.
+const MAX_FILTER_SCAN: usize = 200;
+
+pub(super) type Pending = SmallVec<[ConditionId; 12]>;
+type Objects = SmallVec<[Value; 32]>;
+
+fn open<'v>(variables: &'v [VariableId], binding: &'v [Value]) -> impl Iterator<Item = usize> + 'v {
+    let variables = variables.iter().map(|variable| variable.index());
+    variables.filter(|&variable| binding[variable].is_open())
+}
+
+impl StateSpace<'_> {
+    /// Parts of `binding` that are nearer to meeting the `pending` conditions, which are not none.
+    pub(super) fn branch(
+        &mut self,
+        conditions: &Conditions,
+        pending: &mut Pending,
+        binding: Binding,
+        state: StateId,
+    ) -> Vec<Binding> {
+        let place = self.cheapest(conditions, pending, &binding).unwrap_or(0);
+        let (parts, is_met) = self.split(&conditions[pending[place]], binding, state);
+        if is_met {
+            pending.remove(place);
+        }
+        parts
+    }
+
+    /// A part of `binding` for each object of `variable`.
+    pub(super) fn each_object(&mut self, variable: usize, binding: &Binding) -> Vec<Binding> {
+        let objects = self.domains.objects(&binding[variable]);
+        self.meter.spend(2 * objects.len());
+        let bind = |&object: &Value| {
+            let mut part = binding.clone();
+            part[variable] = object;
+            part
+        };
+        objects.iter().map(bind).collect()
+    }
+
+    /// Settles the conditions that need no branching. False if one fails.
+    pub(super) fn propagate(
+        &mut self,
+        conditions: &Conditions,
+        pending: &mut Pending,
+        binding: &mut Binding,
+        state: StateId,
+    ) -> bool {
+        loop {
+            let (before, mut kept) = (pending.len(), 0);
+            for place in 0..before {
+                let condition = &conditions[pending[place]];
+                let count = open(&condition.parameters, binding).count();
+                let is_met = match (&condition.test, count) {
+                    (_, 0) => self.passes(condition, binding, state),
+                    (Test::Literal(literal), 1) if literal.is_positive => {
+                        self.project(literal, binding, state, usize::MAX)
+                    }
+                    (Test::Formula(Formula::Equal(a, b), true, _), 1) => {
+                        self.unify_both(*a, *b, binding)
+                    }
+                    _ => {
+                        pending[kept] = pending[place];
+                        kept += 1;
+                        true
+                    }
+                };
+                if !is_met {
+                    return false;
+                }
+            }
+            pending.truncate(kept);
+            if kept == before || kept == 0 {
+                return true;
+            }
+        }
+    }
+
+    fn unify_both(&mut self, a: Term, b: Term, binding: &mut [Value]) -> bool {
+        self.domains.unify(a, Value::of(b, binding), binding)
+            && self.domains.unify(b, Value::of(a, binding), binding)
+    }
+
+    /// Narrows `binding` by the equalities among `conditions`. False if one cannot hold.
+    pub fn equate(&mut self, conditions: &Conditions, binding: &mut [Value]) -> bool {
+        conditions.iter().all(|condition| match condition.test {
+            Test::Formula(Formula::Equal(a, b), true, _) => self.unify_both(*a, *b, binding),
+            _ => true,
+        })
+    }
+
+    fn passes(&mut self, condition: &Condition, binding: &[Value], state: StateId) -> bool {
+        match &condition.test {
+            Test::Literal(literal) => self.literal_holds(literal, binding, state),
+            Test::Formula(formula, wanted, variables) => {
+                self.is_true(formula, variables, binding, state) == *wanted
+            }
+        }
+    }
+
+    pub fn literal_holds(&mut self, literal: &Literal, binding: &[Value], state: StateId) -> bool {
+        self.meter.spend(3);
+        let args = Value::all_of(&literal.args, binding);
+        self.holds(state, literal.predicate, &args) == literal.is_positive
+    }
+
+    /// The place in `pending` of the condition to split on: atoms go first, since indexes serve them.
+    fn cheapest(
+        &self,
+        conditions: &Conditions,
+        pending: &[ConditionId],
+        binding: &[Value],
+    ) -> Option<usize> {
+        (0..pending.len()).min_by_key(|&place| {
+            let condition = &conditions[pending[place]];
+            match &condition.test {
+                Test::Literal(literal) if literal.is_positive => {
+                    (0, self.candidates(literal, binding).len())
+                }
+                _ => (1, open(&condition.parameters, binding).count()),
+            }
+        })
+    }
+
+    /// Parts of `binding` that are nearer to meeting `condition`, and whether they all meet it.
+    fn split(
+        &mut self,
+        condition: &Condition,
+        mut binding: Binding,
+        state: StateId,
+    ) -> (Vec<Binding>, bool) {
+        if let Test::Literal(literal) = &condition.test
+            && literal.is_positive
+        {
+            let bind = |fact: FactId| {
+                let mut part = binding.clone();
+                Value::assign(&literal.args, self.table(literal).args(fact), &mut part);
+                part
+            };
+            let candidates = self.candidates(literal, &binding);
+            let matches = self.matches(literal, candidates, &binding, state);
+            let parts = matches.map(bind).collect();
+            self.meter.spend(3 + candidates.len());
+            return (parts, true);
+        }
+        let size = |&variable: &usize| self.domains.objects(&binding[variable]).len();
+        let variables: SmallVec<[usize; 4]> = open(&condition.parameters, &binding).collect();
+        let variable = variables.iter().copied().min_by_key(size).unwrap_or(0);
+        if variables.len() > 1 {
+            return (self.each_object(variable, &binding), false);
+        }
+        let mut objects = Objects::from_slice(self.domains.objects(&binding[variable]));
+        objects.retain(|object| {
+            binding[variable] = *object;
+            self.passes(condition, &binding, state)
+        });
+        let narrowed = self.domains.value(&objects).map(|value| {
+            binding[variable] = value;
+            binding
+        });
+        (narrowed.into_iter().collect(), true)
+    }
+
+    fn table(&self, literal: &Literal) -> &Facts {
+        if literal.is_fluent {
+            &self.facts
+        } else {
+            &self.model.statics
+        }
+    }
+
+    fn candidates(&self, literal: &Literal, binding: &[Value]) -> &[FactId] {
+        let pattern = Value::all_of(&literal.args, binding);
+        self.table(literal).candidates(literal.predicate, &pattern)
+    }
+
+    /// The candidates that hold in `state` and agree with `binding`.
+    fn matches<'s>(
+        &'s self,
+        literal: &'s Literal,
+        candidates: &'s [FactId],
+        binding: &'s [Value],
+        state: StateId,
+    ) -> impl Iterator<Item = FactId> + 's {
+        candidates.iter().copied().filter(move |&fact| {
+            if literal.is_fluent && !self.states.holds(state, fact) {
+                return false;
+            }
+            let objects = self.table(literal).args(fact);
+            literal.args.iter().enumerate().all(|(place, &term)| {
+                let same_as_earlier =
+                    |earlier| literal.args[earlier] != term || objects[earlier] == objects[place];
+                self.domains
+                    .contains(Value::of(term, binding), objects[place])
+                    && (0..place).all(same_as_earlier)
+            })
+        })
+    }
+
+    /// Narrows each open variable of a positive literal to its objects in matching facts.
+    fn project(
+        &mut self,
+        literal: &Literal,
+        binding: &mut Binding,
+        state: StateId,
+        max_scan: usize,
+    ) -> bool {
+        let candidates = self.candidates(literal, binding);
+        if candidates.len() > max_scan {
+            return true;
+        }
+        let matches: SmallVec<[FactId; 32]> =
+            self.matches(literal, candidates, binding, state).collect();
+        self.meter.spend(6 + candidates.len() + matches.len());
+        for (place, term) in literal.args.iter().enumerate() {
+            if let Term::Variable(variable) = term
+                && binding[variable.index()].is_open()
+            {
+                let object = |&fact: &FactId| self.table(literal).args(fact)[place];
+                let mut objects: Objects = matches.iter().map(object).collect();
+                objects.sort_unstable();
+                objects.dedup();
+                match self.domains.value(&objects) {
+                    Some(value) => binding[variable.index()] = value,
+                    None => return false,
+                }
+            }
+        }
+        true
+    }
+
+    /// Narrows `binding` by literals that must hold, without branching. False if one cannot.
+    pub fn filter(&mut self, needs: &[Literal], binding: &mut Binding, state: StateId) -> bool {
+        needs.iter().all(|literal| {
+            let is_open = |&&term: &&Term| Value::of(term, binding).is_open();
+            match literal.args.iter().filter(is_open).count() {
+                0 => self.literal_holds(literal, binding, state),
+                _ if !literal.is_positive => true,
+                1 => self.project(literal, binding, state, usize::MAX),
+                _ => self.project(literal, binding, state, MAX_FILTER_SCAN),
+            }
+        })
+    }
+}

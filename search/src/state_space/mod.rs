@@ -1,0 +1,14 @@
+//! The facts, states and sets of objects that one search has met, and how rules apply to them.
+
+mod bindings;
+
+mod evaluate;
+
+mod join;
+mod relevance;
+mod states;
+mod tables;
+
+pub(crate) use bindings::{BATCH, Unlisted};
+pub(crate) use states::States;
+pub(crate) use tables::StateSpace;
