@@ -1,47 +1,51 @@
 //! The shortest critical path, and among such orders the fewest orderings.
 //!
-//! The critical path is the longest of any part, so a part need be no shorter than the others.
+//! The critical path is the longest of any subplan, so a subplan need be no shorter than the others.
 
-use crate::budget::Budget;
+use htnflex_hddl::limits::Limits;
+use htnflex_hddl::order::Solver;
+
 use crate::links::{Aim, Found};
-use crate::part::Part;
-use crate::sat::Solver;
 use crate::search::Method;
 use crate::stop::Stop;
+use crate::subplan::Subplan;
 
 /// Starts from the links with the fewest orderings. Returns a lower bound on the critical path
-/// and what kept it open. Leaves each part's bound on the orderings of orders that are no longer
+/// and what kept it open. Leaves each subplan's bound on the orderings of orders that are no longer
 /// than the result.
 pub(crate) fn shorten(
-    parts: &[Part],
+    subplans: &[Subplan],
     found: &mut [Found],
     method: Method,
     solver: Solver,
-    budget: Budget,
+    limits: Limits,
 ) -> (u32, Option<Stop>) {
-    let path = |part: &Part, found: &Found| found.links.order(part).critical_path();
-    let mut longest_first: Vec<(u32, usize)> = parts
+    let path = |subplan: &Subplan, found: &Found| found.links.order(subplan).critical_path();
+    let mut longest_first: Vec<(u32, usize)> = subplans
         .iter()
         .zip(&*found)
-        .map(|(part, found)| path(part, found))
+        .map(|(subplan, found)| path(subplan, found))
         .zip(0..)
         .collect();
     longest_first.sort_unstable_by_key(|&(length, index)| (u32::MAX - length, index));
 
     let (mut bound, mut longest, mut stop) = (0, 0, None);
     let mut shortened = Vec::new();
-    let first_phase = budget.share(2);
+    let first_phase = limits.share(2);
     for (done, &(length, index)) in longest_first.iter().enumerate() {
         if length <= longest {
             break;
         }
-        let (part, aim) = (&parts[index..=index], Aim::CriticalPath { floor: longest });
+        let (subplan, aim) = (
+            &subplans[index..=index],
+            Aim::CriticalPath { floor: longest },
+        );
         let mut short = [Found::unproved(found[index].links.clone())];
         let is_last = longest_first
             .get(done + 1)
             .is_none_or(|next| next.0 <= longest);
         method.improve(
-            part,
+            subplan,
             &mut short,
             aim,
             solver,
@@ -52,11 +56,11 @@ pub(crate) fn shorten(
             },
         );
         let [short] = short;
-        let reached = path(&parts[index], &short);
-        let part_bound = short.open_bound.map_or(reached, |bound| bound as u32);
-        // Up to the floor, the search has proved nothing about this part.
-        if part_bound > longest {
-            bound = part_bound;
+        let reached = path(&subplans[index], &short);
+        let subplan_bound = short.open_bound.map_or(reached, |bound| bound as u32);
+        // Up to the floor, the search has proved nothing about this subplan.
+        if subplan_bound > longest {
+            bound = subplan_bound;
         }
         longest = longest.max(reached);
         stop = stop.max(short.stop);
@@ -69,7 +73,7 @@ pub(crate) fn shorten(
             let open_bound = Some(
                 fewest
                     .open_bound
-                    .unwrap_or_else(|| fewest.links.order(&parts[index]).orderings()),
+                    .unwrap_or_else(|| fewest.links.order(&subplans[index]).orderings()),
             );
             found[index] = Found {
                 links,
@@ -79,13 +83,13 @@ pub(crate) fn shorten(
         }
     }
     method.improve(
-        parts,
+        subplans,
         found,
         Aim::Orderings {
             longest: Some(longest),
         },
         solver,
-        budget,
+        limits,
     );
     (bound, stop.filter(|_| bound < longest))
 }

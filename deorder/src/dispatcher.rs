@@ -2,7 +2,9 @@
 
 use std::collections::BTreeSet;
 
+use htnflex_hddl::ids::{IdVec, id_vec};
 use htnflex_hddl::lists::Lists;
+use htnflex_hddl::plan::PlanActionId;
 use rustc_hash::FxHashMap;
 
 /// Tracks one execution of a partial order. Actions go by their ids.
@@ -24,12 +26,12 @@ use rustc_hash::FxHashMap;
 /// ```
 #[derive(Clone, Debug)]
 pub struct Dispatcher {
-    ids: Vec<u64>,
-    indexes: FxHashMap<u64, u32>,
-    successors: Lists<u32>,
-    unfinished_predecessors: Vec<u32>,
-    running: Vec<bool>,
-    ready: BTreeSet<u32>,
+    ids: IdVec<PlanActionId, u64>,
+    indexes: FxHashMap<u64, PlanActionId>,
+    successors: Lists<PlanActionId, PlanActionId>,
+    unfinished_predecessors: IdVec<PlanActionId, usize>,
+    running: IdVec<PlanActionId, bool>,
+    ready: BTreeSet<PlanActionId>,
     unfinished: usize,
 }
 
@@ -66,9 +68,9 @@ impl Dispatcher {
         actions: impl IntoIterator<Item = u64>,
         edges: impl IntoIterator<Item = (u64, u64)>,
     ) -> Result<Self, DispatchError> {
-        let ids: Vec<u64> = actions.into_iter().collect();
+        let ids: IdVec<PlanActionId, u64> = actions.into_iter().collect();
         let mut indexes = FxHashMap::default();
-        for (index, &id) in (0..).zip(&ids) {
+        for (index, &id) in ids.iter_enumerated() {
             if indexes.insert(id, index).is_some() {
                 return Err(DispatchError::DuplicateAction(id));
             }
@@ -83,25 +85,29 @@ impl Dispatcher {
         while let Some(action) = trial.ready.pop_first() {
             trial.release(action);
         }
-        match trial.unfinished_predecessors.iter().position(|&n| n > 0) {
+        match trial.unfinished_predecessors.position(|&n| n > 0) {
             Some(stuck) => Err(DispatchError::Cycle(dispatcher.ids[stuck])),
             None => Ok(dispatcher),
         }
     }
 
     /// For `edges` between indexes into `ids`, known to have no cycle.
-    pub(crate) fn over(ids: Vec<u64>, indexes: FxHashMap<u64, u32>, edges: &[(u32, u32)]) -> Self {
-        let mut unfinished_predecessors = vec![0; ids.len()];
+    pub(crate) fn over(
+        ids: IdVec<PlanActionId, u64>,
+        indexes: FxHashMap<u64, PlanActionId>,
+        edges: &[(PlanActionId, PlanActionId)],
+    ) -> Self {
+        let mut unfinished_predecessors: IdVec<PlanActionId, _> = id_vec![0; ids.len()];
         for &(_, after) in edges {
-            unfinished_predecessors[after as usize] += 1;
+            unfinished_predecessors[after] += 1;
         }
-        let actions = 0..ids.len() as u32;
+        let actions = ids.keys();
         Self {
             successors: Lists::grouped(ids.len(), edges.iter().copied()),
             ready: actions
-                .filter(|&action| unfinished_predecessors[action as usize] == 0)
+                .filter(|&action| unfinished_predecessors[action] == 0)
                 .collect(),
-            running: vec![false; ids.len()],
+            running: id_vec![false; ids.len()],
             unfinished: ids.len(),
             unfinished_predecessors,
             indexes,
@@ -111,7 +117,7 @@ impl Dispatcher {
 
     /// The actions that may start now, in the order in which the plan lists them.
     pub fn ready(&self) -> impl ExactSizeIterator<Item = u64> + '_ {
-        self.ready.iter().map(|&action| self.ids[action as usize])
+        self.ready.iter().map(|&action| self.ids[action])
     }
 
     /// Marks a ready action as running.
@@ -123,13 +129,13 @@ impl Dispatcher {
         if !self.ready.remove(&action) {
             return Err(DispatchError::NotReady(id));
         }
-        self.running[action as usize] = true;
+        self.running[action] = true;
         Ok(())
     }
 
     /// Starts the first ready action, if there is one.
     pub fn start_next(&mut self) -> Option<u64> {
-        let action = self.ready.pop_first()? as usize;
+        let action = self.ready.pop_first()?;
         self.running[action] = true;
         Some(self.ids[action])
     }
@@ -159,18 +165,18 @@ impl Dispatcher {
         self.unfinished == 0
     }
 
-    fn stop(&mut self, id: u64) -> Result<u32, DispatchError> {
+    fn stop(&mut self, id: u64) -> Result<PlanActionId, DispatchError> {
         let action = find(&self.indexes, id)?;
-        let was_running = std::mem::take(&mut self.running[action as usize]);
+        let was_running = std::mem::take(&mut self.running[action]);
         was_running
             .then_some(action)
             .ok_or(DispatchError::NotRunning(id))
     }
 
-    fn release(&mut self, action: u32) {
+    fn release(&mut self, action: PlanActionId) {
         self.unfinished -= 1;
         for &next in &self.successors[action] {
-            let waiting = &mut self.unfinished_predecessors[next as usize];
+            let waiting = &mut self.unfinished_predecessors[next];
             *waiting -= 1;
             if *waiting == 0 {
                 self.ready.insert(next);
@@ -179,7 +185,7 @@ impl Dispatcher {
     }
 }
 
-fn find(indexes: &FxHashMap<u64, u32>, id: u64) -> Result<u32, DispatchError> {
+fn find(indexes: &FxHashMap<u64, PlanActionId>, id: u64) -> Result<PlanActionId, DispatchError> {
     let index = indexes.get(&id).copied();
     index.ok_or(DispatchError::UnknownAction(id))
 }

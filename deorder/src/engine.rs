@@ -2,92 +2,64 @@
 
 use std::time::Duration;
 
-use htnflex_hddl::order::Figures;
-pub use htnflex_hddl::order::{flex, linearizations};
+use htnflex_hddl::limits::Limits;
+use htnflex_hddl::order::{Encoding, Figures, StageKind, StageSettings};
 use htnflex_hddl::steps::Steps;
 
-use crate::assemble::Assembly;
-pub use crate::budget::Budget;
 use crate::compact::Effort;
 use crate::graph::Edges;
+use crate::ids::NodeId;
 use crate::links::{Aim, Found};
-pub use crate::order::{Consumer, GuardPlace, Order, Outcome, TooLarge};
-use crate::part::{Part, split};
+use crate::merge::Merger;
+pub use crate::order::{GuardPlace, Order, Outcome, TooLarge};
 pub use crate::proof::{Flaw, Proof, prove};
 pub use crate::proved::ProvedOrder;
-pub use crate::reasons::{Reason, named_reasons, reasons};
-pub use crate::sat::Solver;
+pub use crate::reasons::reasons;
 use crate::search::Method;
 pub use crate::stop::Stop;
+use crate::subplan::{Subplan, split};
 use crate::{compact, critical_path, prf};
 
-/// Parts with fewer nodes are worked on together, which saves setting each one up.
+/// Subplans with fewer nodes are worked on together, which saves setting each one up.
 const PACKED_SIZE: usize = 64;
 /// About what it takes to count and reduce an order once the search has ended.
-const ASSEMBLY_A_NODE: Duration = Duration::from_micros(5);
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Stage {
-    Prf,
-    MaxSat { solver: Solver, encoding: Encoding },
-    Reorder { solver: Solver },
-    CriticalPath { solver: Solver, reorder: bool },
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Encoding {
-    #[default]
-    Compact,
-    Paper,
-}
+const MERGING_A_NODE: Duration = Duration::from_micros(5);
 
 /// Runs a stage. `earlier` has outcomes for the same steps, and the stage does no worse than those
-/// that its rules allow.
+/// that its rules allow. It keeps the plan's actions, so `improve` deorders as `maxsat` does.
 ///
 /// # Errors
 /// If the order has too many edges to be stored.
 pub fn run(
     steps: &Steps,
-    stage: Stage,
+    stage: StageSettings,
     earlier: &[&Outcome],
-    budget: Budget,
+    limits: Limits,
 ) -> Result<Outcome, TooLarge> {
-    let (method, solver) = match stage {
-        Stage::Prf => return run_prf(steps),
-        Stage::MaxSat {
-            solver,
-            encoding: Encoding::Compact,
-        }
-        | Stage::CriticalPath {
-            solver,
-            reorder: false,
-        } => (Method::Compact, solver),
-        Stage::MaxSat {
-            solver,
-            encoding: Encoding::Paper,
-        } => (Method::Paper, solver),
-        Stage::Reorder { solver }
-        | Stage::CriticalPath {
-            solver,
-            reorder: true,
-        } => (Method::Reorder, solver),
+    let method = match stage.kind {
+        StageKind::Prf => return run_prf(steps),
+        StageKind::Maxsat if stage.encoding == Encoding::Paper => Method::Paper,
+        StageKind::Reorder => Method::Reorder,
+        StageKind::CriticalPath if stage.reorder => Method::Reorder,
+        _ => Method::Compact,
     };
-    let budget = budget.reserving(ASSEMBLY_A_NODE * steps.hierarchy().node_count);
-    let parts = match method {
+    let (solver, is_for_path) = (stage.solver, stage.kind == StageKind::CriticalPath);
+    let limits = limits.reserving(MERGING_A_NODE * steps.hierarchy().node_count);
+    let subplans = match method {
         Method::Compact => split(steps, PACKED_SIZE),
         Method::Paper => split(steps, usize::MAX),
         Method::Reorder => split(steps, 1),
     };
     let mut found = method.fewest_orderings(
-        &parts,
+        &subplans,
         solver,
-        budget.share(if is_for_path(stage) { 2 } else { 1 }),
+        limits.share(if is_for_path { 2 } else { 1 }),
     );
-    let (path_bound, path_stop) = is_for_path(stage)
-        .then(|| critical_path::shorten(&parts, &mut found, method, solver, budget))
+    let (path_bound, path_stop) = is_for_path
+        .then(|| critical_path::shorten(&subplans, &mut found, method, solver, limits))
         .unzip();
 
-    let mut outcome = assemble(steps, &parts, &found)?;
+    let mut outcome = merge(steps, &subplans, &found)?;
     let rank = |outcome: &Outcome| (path_bound.map(|_| outcome.critical_path), outcome.orderings);
     let is_allowed = |other: &Outcome| {
         method == Method::Reorder || other.order.edges.iter().all(|(from, to)| from < to)
@@ -106,24 +78,20 @@ pub fn run(
     Ok(outcome)
 }
 
-fn is_for_path(stage: Stage) -> bool {
-    matches!(stage, Stage::CriticalPath { .. })
-}
-
 fn run_prf(steps: &Steps) -> Result<Outcome, TooLarge> {
-    let mut assembly = Assembly::new(steps);
-    for part in split(steps, PACKED_SIZE) {
-        assembly.add_order(&part, prf::deorder(&part))?;
+    let mut merger = Merger::new(steps);
+    for subplan in split(steps, PACKED_SIZE) {
+        merger.add_order(&subplan, prf::deorder(&subplan))?;
     }
-    Ok(assembly.finish())
+    Ok(merger.finish())
 }
 
-fn assemble(steps: &Steps, parts: &[Part], found: &[Found]) -> Result<Outcome, TooLarge> {
-    let mut assembly = Assembly::new(steps);
-    for (part, found) in parts.iter().zip(found) {
-        assembly.add_found(part, found)?;
+fn merge(steps: &Steps, subplans: &[Subplan], found: &[Found]) -> Result<Outcome, TooLarge> {
+    let mut merger = Merger::new(steps);
+    for (subplan, found) in subplans.iter().zip(found) {
+        merger.add_found(subplan, found)?;
     }
-    Ok(assembly.finish())
+    Ok(merger.finish())
 }
 
 /// How many pairs of actions the hierarchy alone orders.
@@ -132,7 +100,11 @@ pub fn hierarchy_orderings(steps: &Steps) -> u64 {
     let edges = Edges {
         action_count: steps.action_count(),
         node_count: hierarchy.node_count,
-        list: hierarchy.edges.clone(),
+        list: hierarchy
+            .edges
+            .iter()
+            .map(|edge| (NodeId(edge.0.0), NodeId(edge.1.0)))
+            .collect(),
     };
     edges.finish().orderings()
 }
@@ -141,16 +113,16 @@ pub fn hierarchy_orderings(steps: &Steps) -> u64 {
 /// more orderings than this, given the time.
 pub fn score(steps: &Steps) -> Figures {
     let mut score = Figures::default();
-    for part in split(steps, PACKED_SIZE) {
+    for subplan in split(steps, PACKED_SIZE) {
         let dag = compact::search(
-            &part,
+            &subplan,
             Aim::FEWEST_ORDERINGS,
             None,
             Effort::Quick,
-            Budget::default(),
+            Limits::default(),
         )
         .links
-        .order(&part);
+        .order(&subplan);
         score.orderings += dag.orderings();
         score.critical_path = score.critical_path.max(dag.critical_path());
     }

@@ -52,28 +52,29 @@
 //!   opposite effects the world cannot take at once.
 
 mod api;
-mod assemble;
-mod budget;
+mod causal_structure;
 mod compact;
 mod critical_path;
 mod dispatcher;
 #[doc(hidden)]
 pub mod engine;
 mod graph;
+mod ids;
 mod links;
-mod model;
-mod nearby;
+mod lns;
+mod merge;
+mod meter;
 mod order;
-mod part;
+mod pairwise;
 mod prf;
 mod proof;
 mod proved;
 mod reasons;
 mod sat;
 mod search;
-mod sets;
 mod stop;
-mod timeline;
+mod subplan;
+mod union_find;
 
 pub use api::{Error, ErrorKind, Options, PartialOrder, Stage, deorder};
 pub use dispatcher::{DispatchError, Dispatcher};

@@ -1,25 +1,28 @@
 //! A choice of causal links: the form in which every search returns its answer.
 
+use htnflex_hddl::ids::IdVec;
+
+use crate::causal_structure::{CausalStructure, Supporter};
 use crate::graph::Dag;
-use crate::part::Part;
+use crate::ids::{NeedId, NodeId};
 use crate::stop::Stop;
-use crate::timeline::{Supporter, Timeline};
+use crate::subplan::Subplan;
 
 #[derive(Clone, PartialEq)]
 pub(crate) struct Links {
     /// A sequence that says on which side of each link its threats fall. `None` for the plan's.
-    pub sequence: Option<Vec<u32>>,
-    /// In the order of [`Part::all_needs`].
-    pub supporters: Vec<Supporter>,
+    pub sequence: Option<Vec<NodeId>>,
+    /// In the order of [`Subplan::all_needs`].
+    pub supporters: IdVec<NeedId, Supporter>,
 }
 
 impl Links {
     /// Each need's last achiever in the plan, with guards as late as they fit: no more than PRF.
-    pub fn latest(part: &Part) -> Self {
-        let timeline = Timeline::of_plan(part);
-        let supporters = part
+    pub fn latest(subplan: &Subplan) -> Self {
+        let structure = CausalStructure::of_plan(subplan);
+        let supporters = subplan
             .all_needs()
-            .map(|need| timeline.last_supporter(part, need))
+            .map(|need| structure.last_supporter(subplan, need))
             .collect();
         Self {
             sequence: None,
@@ -28,14 +31,14 @@ impl Links {
     }
 
     /// The least order with these links.
-    pub fn order(&self, part: &Part) -> Dag {
-        let timeline = match &self.sequence {
-            Some(sequence) => Timeline::new(part, sequence.iter().copied()),
-            None => Timeline::of_plan(part),
+    pub fn order(&self, subplan: &Subplan) -> Dag {
+        let structure = match &self.sequence {
+            Some(sequence) => CausalStructure::new(subplan, sequence.iter().copied()),
+            None => CausalStructure::of_plan(subplan),
         };
-        let mut edges = timeline.scaffold.clone();
-        for (need, &supporter) in part.all_needs().zip(&self.supporters) {
-            timeline.link(&mut edges, need, supporter);
+        let mut edges = structure.scaffold.clone();
+        for (need, &supporter) in subplan.all_needs().zip(&self.supporters) {
+            structure.link(&mut edges, need, supporter);
         }
         edges.finish()
     }
@@ -93,7 +96,7 @@ impl Found {
     }
 
     /// Takes the better order and the better bound of two searches with the same rules.
-    pub fn merge(&mut self, other: Self, part: &Part, aim: Aim) {
+    pub fn merge(&mut self, other: Self, subplan: &Subplan, aim: Aim) {
         match (self.open_bound, other.open_bound) {
             (None, _) => {}
             (_, None) => *self = other,
@@ -101,7 +104,8 @@ impl Found {
                 self.open_bound = first.max(second);
                 self.stop = self.stop.take().max(other.stop);
                 if other.links != self.links
-                    && aim.measure(&other.links.order(part)) < aim.measure(&self.links.order(part))
+                    && aim.measure(&other.links.order(subplan))
+                        < aim.measure(&self.links.order(subplan))
                 {
                     self.links = other.links;
                 }

@@ -1,25 +1,28 @@
 //! What a stage returns.
 
-use htnflex_hddl::steps::Literal;
+use htnflex_hddl::ids::IdVec;
+use htnflex_hddl::order::Consumer;
+use htnflex_hddl::plan::PlanActionId;
+use htnflex_hddl::steps::{GuardId, Literal};
 
 use crate::stop::Stop;
 
-/// A partial order of a plan's actions, which are numbered by their place in the plan.
+/// A partial order of a plan's actions.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Order {
     /// The transitive reduction, sorted.
-    pub edges: Vec<(u32, u32)>,
-    /// One for each guard.
-    pub guards: Vec<GuardPlace>,
+    pub edges: Vec<(PlanActionId, PlanActionId)>,
+    /// Where each guard stands.
+    pub guards: IdVec<GuardId, GuardPlace>,
 }
 
 /// The nearest actions on either side of a guard, ascending.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct GuardPlace {
     /// The guard comes after these.
-    pub after: Vec<u32>,
+    pub after: Vec<PlanActionId>,
     /// The guard comes before these.
-    pub before: Vec<u32>,
+    pub before: Vec<PlanActionId>,
 }
 
 /// A stage's order and its figures, not yet proved.
@@ -38,18 +41,7 @@ pub struct Outcome {
     /// On the critical path for that stage, and otherwise on the orderings.
     pub lower_bound: u64,
     /// The causal links that the order rests on, sorted.
-    pub(crate) supports: Vec<(u32, Literal, Consumer)>,
-}
-
-/// What needs a literal.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Consumer {
-    /// By its place in the plan.
-    Action(u32),
-    /// By its number among the guards.
-    Guard(u32),
-    /// The problem's goal.
-    Goal,
+    pub(crate) supports: Vec<(PlanActionId, Literal, Consumer<PlanActionId, GuardId>)>,
 }
 
 /// The order is too dense to write down, as when thousands of unordered actions each precede

@@ -1,4 +1,6 @@
-//! HTN-PRF: step i stays before a later step j if the hierarchy orders them, or if for some literal
+//! HTN-PRF (Togarepi, Quenard, Pellier and Fiorino), after Bäckström's PRF (1998). A subplan goes
+//! in, and an order comes out in which step i stays before a later step j if the hierarchy orders
+//! them, or if for some literal
 //!
 //! 1. i makes it true and j needs it,
 //! 2. i makes it true and j makes it false, or
@@ -7,76 +9,81 @@
 //! An atom's history is a series of phases in which it keeps its value. The rules are applied
 //! within a phase and between neighbouring ones, and transitivity does the rest.
 
-use htnflex_hddl::lists::Lists;
-use htnflex_hddl::steps::Literal;
+use htnflex_hddl::ids::IdVec;
+use htnflex_hddl::steps::AtomId;
 
 use crate::graph::{Dag, Edges};
-use crate::part::Part;
+use crate::ids::NodeId;
+use crate::subplan::Subplan;
 
-#[derive(Clone, Copy, Default)]
-struct Phase {
-    /// `None` until an action sets the atom.
-    literal: Option<Literal>,
-    /// A node that follows the whole phase before.
-    opening: Option<u32>,
-    /// A node that follows all actions that have made the literal true in this phase.
-    makers: Option<u32>,
-    /// A node that follows all steps that have needed it.
-    users: Option<u32>,
-}
-
-pub(crate) fn deorder(part: &Part) -> Dag {
-    let mut edges = Edges::hierarchy(part);
-    let mut phases = vec![Phase::default(); part.literal_count() / 2];
-    let placed = part
-        .latest_positions
-        .iter()
-        .copied()
-        .zip(part.action_count..);
-    let guards_at = Lists::grouped(part.action_count as usize + 1, placed);
-    for position in 0..=part.action_count {
-        let action = (position < part.action_count).then_some(position);
-        for step in guards_at[position].iter().copied().chain(action) {
-            let effects = if step < part.action_count {
-                &part.effects[step]
-            } else {
-                &[]
-            };
-            for &literal in &part.needs[step] {
-                let phase = &mut phases[literal.atom() as usize];
-                edges.add(phase.makers, step); // Rule 1.
-                if effects.binary_search(&!literal).is_ok() {
-                    // Rule 3. The step ends the phase, and whatever else falsifies follows it.
-                    edges.add(phase.users, step);
-                    *phase = Phase {
-                        literal: Some(!literal),
-                        opening: Some(step),
-                        ..Phase::default()
-                    };
-                } else {
-                    phase.users = Some(edges.join(phase.users, step));
-                }
-            }
-            for &literal in effects {
-                let phase = &mut phases[literal.atom() as usize];
-                if phase
-                    .literal
-                    .map_or(!part.holds_initially(literal), |held| held != literal)
-                {
-                    let opening = phase
-                        .users
-                        .map(|users| edges.join(phase.makers, users))
-                        .or(phase.makers);
-                    *phase = Phase {
-                        literal: Some(literal),
-                        opening,
-                        ..Phase::default()
-                    };
-                }
-                edges.add(phase.opening.filter(|&node| node != step), step); // Rules 2 and 3.
-                phase.makers = Some(edges.join(phase.makers, step));
-            }
+pub(crate) fn deorder(subplan: &Subplan) -> Dag {
+    let mut edges = Edges::hierarchy(subplan);
+    let initial = subplan.initial.iter();
+    let mut phases: IdVec<AtomId, Phase> = initial
+        .map(|it| Phase::new(it.is_positive(), None))
+        .collect();
+    for step in sequence(subplan) {
+        let effects = if subplan.is_action(step) {
+            &subplan.effects[step]
+        } else {
+            &[]
+        };
+        for &literal in &subplan.needs[step] {
+            let is_undone = effects.binary_search(&!literal).is_ok();
+            phases[literal.atom()].need(&mut edges, step, is_undone);
+        }
+        for &literal in effects {
+            phases[literal.atom()].achieve(&mut edges, step, literal.is_positive());
         }
     }
     edges.finish()
+}
+
+/// The steps in the plan's order, with each guard as late as it fits.
+fn sequence(subplan: &Subplan) -> Vec<NodeId> {
+    let mut steps: Vec<NodeId> = subplan.steps.keys().collect();
+    steps.sort_by_key(|&step| (subplan.latest_positions[step], subplan.is_action(step)));
+    steps
+}
+
+struct Phase {
+    value: bool,
+    /// A node that follows the whole phase before.
+    opening: Option<NodeId>,
+    /// A node that follows all actions that have given the atom its value in this phase.
+    achievers: Option<NodeId>,
+    /// A node that follows all steps that have needed that value.
+    consumers: Option<NodeId>,
+}
+
+impl Phase {
+    fn new(value: bool, opening: Option<NodeId>) -> Self {
+        Self {
+            value,
+            opening,
+            achievers: None,
+            consumers: None,
+        }
+    }
+
+    /// `step` needs the value, and with `is_undone` changes it too.
+    fn need(&mut self, edges: &mut Edges, step: NodeId, is_undone: bool) {
+        edges.add(self.achievers, step); // Rule 1.
+        if is_undone {
+            edges.add(self.consumers, step); // Rule 3.
+            *self = Self::new(!self.value, Some(step));
+        } else {
+            self.consumers = Some(edges.join(self.consumers, step));
+        }
+    }
+
+    /// `action` gives the atom `value`.
+    fn achieve(&mut self, edges: &mut Edges, action: NodeId, value: bool) {
+        if value != self.value {
+            let all = self.consumers.map(|it| edges.join(self.achievers, it));
+            *self = Self::new(value, all.or(self.achievers));
+        }
+        edges.add(self.opening.filter(|&node| node != action), action); // Rules 2 and 3.
+        self.achievers = Some(edges.join(self.achievers, action));
+    }
 }

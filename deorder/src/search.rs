@@ -1,12 +1,13 @@
-//! Chooses among the searches, and shares the time among a plan's parts.
+//! Chooses among the searches, and shares the time among a plan's subplans.
 
-use crate::budget::Budget;
+use htnflex_hddl::limits::Limits;
+use htnflex_hddl::order::Solver;
+
 use crate::compact::Effort;
 use crate::links::{Aim, Found, Links};
-use crate::nearby::{sequences, windows};
-use crate::part::Part;
-use crate::sat::Solver;
-use crate::{compact, model};
+use crate::lns::{sequences, windows};
+use crate::subplan::Subplan;
+use crate::{compact, pairwise};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Method {
@@ -16,77 +17,90 @@ pub(crate) enum Method {
 }
 
 impl Method {
-    /// For each part, the links with the fewest orderings that the time allows.
-    pub fn fewest_orderings(self, parts: &[Part], solver: Solver, budget: Budget) -> Vec<Found> {
+    /// For each subplan, the links with the fewest orderings that the time allows.
+    pub fn fewest_orderings(
+        self,
+        subplans: &[Subplan],
+        solver: Solver,
+        limits: Limits,
+    ) -> Vec<Found> {
         let aim = Aim::FEWEST_ORDERINGS;
         let mut found: Vec<Found> = match self {
-            // Every part gets a cheap answer before the SAT solver spends time on any.
-            Self::Compact => parts
+            // Every subplan gets a cheap answer before the SAT solver spends time on any.
+            Self::Compact => subplans
                 .iter()
-                .map(|part| compact::search(part, aim, None, Effort::Quick, budget))
+                .map(|subplan| compact::search(subplan, aim, None, Effort::Quick, limits))
                 .collect(),
-            Self::Paper => parts
+            Self::Paper => subplans
                 .iter()
-                .map(|part| Found::unproved(Links::latest(part)))
+                .map(|subplan| Found::unproved(Links::latest(subplan)))
                 .collect(),
             Self::Reorder => {
-                let kept_in_order = Self::Compact.fewest_orderings(parts, solver, budget.share(2));
+                let kept_in_order =
+                    Self::Compact.fewest_orderings(subplans, solver, limits.share(2));
                 kept_in_order
                     .into_iter()
                     .map(|found| Found::unproved(found.links))
                     .collect()
             }
         };
-        self.improve(parts, &mut found, aim, solver, budget);
+        self.improve(subplans, &mut found, aim, solver, limits);
         found
     }
 
-    /// Searches on in each part whose links are not proved best. They must meet `aim`'s limit.
+    /// Searches on in each subplan whose links are not proved best. They must meet `aim`'s limit.
     pub fn improve(
         self,
-        parts: &[Part],
+        subplans: &[Subplan],
         found: &mut [Found],
         aim: Aim,
         solver: Solver,
-        budget: Budget,
+        limits: Limits,
     ) {
-        let mut open: Vec<usize> = (0..parts.len())
+        let mut open: Vec<usize> = (0..subplans.len())
             .filter(|&index| found[index].open_bound.is_some())
             .collect();
         // The largest comes last, and gets all that the others leave.
-        open.sort_by_key(|&index| parts[index].node_count);
-        budget.share_among(open.len(), |job, budget| {
+        open.sort_by_key(|&index| subplans[index].node_count);
+        limits.share_among(open.len(), |job, limits| {
             let best = &mut found[open[job]];
-            self.improve_part(&parts[open[job]], best, aim, solver, budget);
+            self.improve_subplan(&subplans[open[job]], best, aim, solver, limits);
             best.open_bound.is_none()
         });
     }
 
-    fn improve_part(self, part: &Part, best: &mut Found, aim: Aim, solver: Solver, budget: Budget) {
-        if best.open_bound == Some(aim.measure(&best.links.order(part))) {
+    fn improve_subplan(
+        self,
+        subplan: &Subplan,
+        best: &mut Found,
+        aim: Aim,
+        solver: Solver,
+        limits: Limits,
+    ) {
+        if best.open_bound == Some(aim.measure(&best.links.order(subplan))) {
             (best.open_bound, best.stop) = (None, None);
             return;
         }
         let has_windows = self == Self::Compact
             && aim == Aim::FEWEST_ORDERINGS
-            && part.action_count > 2 * windows::WIDTH;
+            && subplan.action_count > 2 * windows::WIDTH;
         let next = match self {
             Self::Compact => compact::search(
-                part,
+                subplan,
                 aim,
                 Some(&best.links),
                 Effort::Exact(solver),
-                budget.share(if has_windows { 2 } else { 1 }),
+                limits.share(if has_windows { 2 } else { 1 }),
             ),
-            Self::Paper => model::paper::search(part, &best.links, solver, budget),
+            Self::Paper => pairwise::paper::search(subplan, &best.links, solver, limits),
             Self::Reorder => {
-                sequences::improve(part, aim, &mut best.links, budget.share(2));
-                model::reorder::search(part, aim, &best.links, solver, budget)
+                sequences::improve(subplan, aim, &mut best.links, limits.share(2));
+                pairwise::reorder::search(subplan, aim, &best.links, solver, limits)
             }
         };
-        best.merge(next, part, aim);
-        if has_windows && best.open_bound.is_some() && !budget.is_spent() {
-            windows::improve(part, best, budget);
+        best.merge(next, subplan, aim);
+        if has_windows && best.open_bound.is_some() && !limits.is_spent() {
+            windows::improve(subplan, best, limits);
         }
     }
 }

@@ -2,6 +2,8 @@
 
 use std::fmt::Display;
 
+use htnflex_hddl::limits::Limits;
+
 /// Of several causes the greatest is reported: more time would not remove it.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, thiserror::Error)]
 #[non_exhaustive]
@@ -21,6 +23,15 @@ pub enum Stop {
 }
 
 impl Stop {
+    /// Fails once the time is up.
+    pub(crate) fn check(limits: Limits) -> Result<(), Self> {
+        if limits.is_spent() {
+            Err(Self::Time)
+        } else {
+            Ok(())
+        }
+    }
+
     pub(crate) fn solver(error: impl Display) -> Self {
         Self::Solver(format!("{error:#}"))
     }

@@ -4,7 +4,9 @@
 
 use std::time::{Duration, Instant};
 
-use htnflex_deorder::engine::{self, Budget, Encoding, Outcome, Solver, Stage};
+use htnflex_deorder::engine::{self, Outcome};
+use htnflex_hddl::limits::Limits;
+use htnflex_hddl::order::{Encoding, Solver, StageKind, StageSettings, linearizations};
 use htnflex_fuzz::{accepted, files, mutate_case, problem};
 use htnflex_hddl::model::Problem;
 use htnflex_hddl::text::Source;
@@ -43,31 +45,25 @@ fuzz_target!(|input: &[u8]| {
 fn deorder(problem: &Problem, verified: &VerifiedPlan, verify: Verify, solver: Solver) {
     let steps = verified.steps();
     let run = |stage| {
-        let budget = Budget {
+        let limits = Limits {
             deadline: Some(Instant::now() + STAGE_TIME),
-            ..Budget::default()
+            ..Limits::default()
         };
-        let outcome = engine::run(steps, stage, &[], budget).unwrap();
+        let outcome = engine::run(steps, stage, &[], limits).unwrap();
         assert_valid(problem, verified, verify, &outcome, stage);
         outcome
     };
-    let prf = run(Stage::Prf);
-    let compact = run(Stage::MaxSat {
-        solver,
-        encoding: Encoding::Compact,
-    });
+    let prf = run(StageKind::Prf.into());
+    let compact = run(StageSettings { solver, ..StageKind::Maxsat.into() });
     assert!(compact.lower_bound <= compact.orderings && compact.orderings <= prf.orderings);
     if steps.step_count() <= MOST_STEPS_FOR_PAPER {
-        let paper = run(Stage::MaxSat {
-            solver,
-            encoding: Encoding::Paper,
-        });
+        let paper = run(StageSettings { solver, encoding: Encoding::Paper, ..StageKind::Maxsat.into() });
         assert!(paper.lower_bound <= compact.orderings && compact.lower_bound <= paper.orderings);
     }
-    assert!(run(Stage::Reorder { solver }).lower_bound <= compact.orderings);
+    assert!(run(StageSettings { solver, ..StageKind::Reorder.into() }).lower_bound <= compact.orderings);
     for reorder in [false, true] {
         assert!(
-            run(Stage::CriticalPath { solver, reorder }).lower_bound
+            run(StageSettings { solver, reorder, ..StageKind::CriticalPath.into() }).lower_bound
                 <= compact.critical_path.into()
         );
     }
@@ -79,7 +75,7 @@ fn assert_valid(
     verified: &VerifiedPlan,
     verify: Verify,
     outcome: &Outcome,
-    stage: Stage,
+    stage: StageSettings,
 ) {
     let steps = verified.steps();
     let proof =
@@ -89,10 +85,10 @@ fn assert_valid(
         (outcome.orderings, outcome.critical_path)
     );
     assert_eq!(
-        engine::reasons(steps, outcome).len(),
+        engine::reasons(problem, verified, outcome).len(),
         outcome.order.edges.len()
     );
-    for order in engine::linearizations(steps.action_count(), &outcome.order.edges, 0).take(3) {
+    for order in linearizations(steps.action_count(), &outcome.order.edges, 0).take(3) {
         let text = Source::new(
             "linearization",
             write::plan_in_order(problem, verified.plan(), &order),

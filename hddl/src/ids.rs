@@ -14,6 +14,8 @@
 //! assert!(CityId::range(1).eq([ulm]));
 //! ```
 
+use std::ops::Range;
+
 pub use typed_index_collections::{TiSlice as IdSlice, TiVec as IdVec, ti_vec as id_vec};
 
 /// A dense index of 32 bits. [`ids!`](crate::ids!) declares one.
@@ -25,6 +27,19 @@ pub trait Id: Copy {
     /// The first `count` ids.
     fn range(count: usize) -> impl DoubleEndedIterator<Item = Self> + ExactSizeIterator + Clone {
         (0..count).map(Self::new)
+    }
+
+    /// The ids in `range`.
+    fn within(
+        range: Range<Self>,
+    ) -> impl DoubleEndedIterator<Item = Self> + ExactSizeIterator + Clone {
+        (range.start.index()..range.end.index()).map(Self::new)
+    }
+
+    /// The id after this one.
+    #[must_use]
+    fn next(self) -> Self {
+        Self::new(self.index() + 1)
     }
 }
 

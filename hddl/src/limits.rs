@@ -1,7 +1,7 @@
 //! When a computation must stop. The limits are cooperative: the computation looks at them.
 
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 /// The default is no limit.
 #[derive(Clone, Copy, Debug, Default)]
@@ -22,5 +22,68 @@ impl Limits<'_> {
     /// Whether the computation was cancelled or its deadline has passed.
     pub fn is_spent(&self) -> bool {
         self.is_cancelled() || self.deadline.is_some_and(|end| Instant::now() >= end)
+    }
+
+    /// `None` without a deadline.
+    pub fn time_left(&self) -> Option<Duration> {
+        let end = self.deadline?;
+        Some(end.saturating_duration_since(Instant::now()))
+    }
+
+    /// One of `ways` equal shares of the time left.
+    #[must_use]
+    pub fn share(self, ways: usize) -> Self {
+        let share = self.time_left().map(|left| left / ways.max(1) as u32);
+        Self {
+            deadline: share.map(|share| Instant::now() + share),
+            ..self
+        }
+    }
+
+    /// Three quarters of the time left.
+    #[must_use]
+    pub fn most(self) -> Self {
+        Self {
+            deadline: self.time_left().map(|left| Instant::now() + left / 4 * 3),
+            ..self
+        }
+    }
+
+    /// Keeps back a tenth of the time, or `wanted` if that is more, but never above half.
+    #[must_use]
+    pub fn reserving(self, wanted: Duration) -> Self {
+        let usable = self
+            .time_left()
+            .map(|left| left.saturating_sub(wanted.clamp(left / 10, left / 2)));
+        Self {
+            deadline: usable.map(|usable| Instant::now() + usable),
+            ..self
+        }
+    }
+
+    /// How many items of `size` bytes fit into `most` bytes, and into a third of the memory limit.
+    pub fn room(&self, size: u64, most: u64) -> usize {
+        (self.memory.map_or(most, |limit| most.min(limit / 3)) / size) as usize
+    }
+
+    /// Calls `attempt` on each of `count` jobs with an equal share of the time left, so that a
+    /// hard job starves no other. One that returns false is tried again if easy ones left it more.
+    /// A job with no time is skipped.
+    pub fn share_among(self, count: usize, mut attempt: impl FnMut(usize, Self) -> bool) {
+        let mut jobs: Vec<(usize, Option<Duration>)> = (0..count).map(|job| (job, None)).collect();
+        while !jobs.is_empty() {
+            let mut waiting = jobs.len();
+            jobs.retain_mut(|(job, last_share)| {
+                let limits = self.share(waiting);
+                waiting -= 1;
+                let share = limits.time_left();
+                if last_share.is_some_and(|last| share <= Some(last * 2) || self.is_spent()) {
+                    return false;
+                }
+                *last_share = share;
+                let is_done = !limits.is_spent() && attempt(*job, limits);
+                !is_done && share.is_some() && limits.is_spent()
+            });
+        }
     }
 }

@@ -1,7 +1,7 @@
 //! Many short lists in one allocation.
 
 use std::marker::PhantomData;
-use std::ops::Index;
+use std::ops::{Index, Range};
 
 use crate::ids::Id;
 
@@ -23,9 +23,12 @@ impl<T, K> Default for Lists<T, K> {
     }
 }
 
-impl<T: Copy, K: Id> Lists<T, K> {
+impl<T, K: Id> Lists<T, K> {
     /// `count` lists, each with the values that `pairs` gives for its key, in their order.
-    pub fn grouped(count: usize, pairs: impl Iterator<Item = (K, T)> + Clone) -> Self {
+    pub fn grouped(count: usize, pairs: impl Iterator<Item = (K, T)> + Clone) -> Self
+    where
+        T: Copy,
+    {
         let mut bounds = vec![0; count + 2];
         let mut filler = None;
         pairs.clone().for_each(|(key, value)| {
@@ -73,8 +76,17 @@ impl<T: Copy, K: Id> Lists<T, K> {
         self.bounds[key.index()]
     }
 
+    /// Where the list of `key` lies among [`Self::items`].
+    pub fn span(&self, key: K) -> Range<usize> {
+        let index = key.index();
+        self.bounds[index] as usize..self.bounds[index + 1] as usize
+    }
+
     /// Every item with the key of its list.
-    pub fn pairs(&self) -> impl Iterator<Item = (K, T)> + Clone {
+    pub fn pairs(&self) -> impl Iterator<Item = (K, T)> + Clone
+    where
+        T: Copy,
+    {
         K::range(self.len()).flat_map(|key| self[key].iter().map(move |&item| (key, item)))
     }
 }
@@ -83,7 +95,6 @@ impl<T, K: Id> Index<K> for Lists<T, K> {
     type Output = [T];
 
     fn index(&self, key: K) -> &[T] {
-        let index = key.index();
-        &self.items[self.bounds[index] as usize..self.bounds[index + 1] as usize]
+        &self.items[self.span(key)]
     }
 }

@@ -2,15 +2,23 @@
 
 use smallvec::SmallVec;
 
-use crate::model::{ActionId, MethodId, ObjectId, TaskId};
+use crate::ids::IdVec;
+use crate::model::{ActionId, MethodId, ObjectId, Problem, TaskId};
+
+crate::ids! {
+    /// An action of a plan, by the number of actions before it.
+    pub PlanActionId;
+    /// A task of a plan's decomposition.
+    pub PlanTaskId;
+}
 
 pub type Args = SmallVec<[ObjectId; 6]>;
 
 /// An index into [`Plan::actions`] or [`Plan::tasks`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Node {
-    Action(u32),
-    Task(u32),
+    Action(PlanActionId),
+    Task(PlanTaskId),
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -18,8 +26,8 @@ pub struct Plan {
     /// The name of the file that `line`s point into.
     pub file: String,
     /// In order of execution.
-    pub actions: Vec<PlanAction>,
-    pub tasks: Vec<PlanTask>,
+    pub actions: IdVec<PlanActionId, PlanAction>,
+    pub tasks: IdVec<PlanTaskId, PlanTask>,
     /// The initial tasks, with no `__top` round them. `None` if the plan has no decomposition.
     pub roots: Option<Vec<Node>>,
     pub root_line: u32,
@@ -49,8 +57,23 @@ pub struct PlanTask {
 impl Plan {
     pub fn id(&self, node: Node) -> u64 {
         match node {
-            Node::Action(index) => self.actions[index as usize].id,
-            Node::Task(index) => self.tasks[index as usize].id,
+            Node::Action(index) => self.actions[index].id,
+            Node::Task(index) => self.tasks[index].id,
         }
+    }
+
+    /// As messages name it: ``action 3 `drive truck depot` ``.
+    pub fn describe(&self, problem: &Problem, node: Node) -> String {
+        let (kind, name, args) = match node {
+            Node::Action(index) => {
+                let action = &self.actions[index];
+                ("action", &problem[action.action].name, &action.args)
+            }
+            Node::Task(index) => {
+                let task = &self.tasks[index];
+                ("task", &problem[task.task].name, &task.args)
+            }
+        };
+        format!("{kind} {} `{}`", self.id(node), problem.spell(name, args))
     }
 }

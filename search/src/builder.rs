@@ -1,6 +1,6 @@
 //! Writes the plan that a search has found.
 
-use htnflex_hddl::plan::{Node, Plan, PlanAction, PlanTask};
+use htnflex_hddl::plan::{Node, Plan, PlanAction, PlanActionId, PlanTask, PlanTaskId};
 
 use crate::compile::Model;
 use crate::domains::Value;
@@ -25,7 +25,7 @@ impl<'m> PlanBuilder<'m> {
         Self {
             model,
             plan: Plan::default(),
-            roots: vec![Node::Action(0); root_count],
+            roots: vec![Node::Action(PlanActionId(0)); root_count],
         }
     }
 
@@ -40,7 +40,7 @@ impl<'m> PlanBuilder<'m> {
                 args,
                 line: 0,
             });
-            Node::Action(actions.len() as u32 - 1)
+            Node::Action(PlanActionId::new(actions.len() - 1))
         } else {
             let method = self.model.method(rule);
             tasks.push(PlanTask {
@@ -48,22 +48,22 @@ impl<'m> PlanBuilder<'m> {
                 task: self.model.problem[method].task,
                 args,
                 method,
-                children: vec![Node::Action(0); self.model.rules[rule].calls.len()],
+                children: vec![Node::Action(PlanActionId(0)); self.model.rules[rule].calls.len()],
                 line: 0,
             });
-            Node::Task(tasks.len() as u32 - 1)
+            Node::Task(PlanTaskId::new(tasks.len() - 1))
         };
         let siblings = match slot.parent {
-            Some(parent) => &mut tasks[parent as usize].children,
+            Some(parent) => &mut tasks[PlanTaskId(parent)].children,
             None => &mut self.roots,
         };
         siblings[slot.index.index()] = node;
-        let (Node::Action(index) | Node::Task(index)) = node;
+        let (Node::Action(PlanActionId(index)) | Node::Task(PlanTaskId(index))) = node;
         index
     }
 
     pub fn bytes(&self) -> usize {
-        2 * (bytes(&self.plan.actions) + bytes(&self.plan.tasks))
+        2 * (bytes(&self.plan.actions.raw) + bytes(&self.plan.tasks.raw))
     }
 
     pub fn finish(mut self) -> Plan {

@@ -6,6 +6,7 @@ mod partial_order;
 
 use std::time::Instant;
 
+use htnflex_hddl::limits::Limits;
 use htnflex_hddl::read::{self, Hierarchy};
 use htnflex_hddl::text::Source;
 use htnflex_hddl::verify;
@@ -14,7 +15,7 @@ pub use error::{Error, ErrorKind};
 pub use options::{Options, Stage};
 pub use partial_order::PartialOrder;
 
-use crate::engine::{self, Budget};
+use crate::engine::{self, ProvedOrder};
 
 /// Verifies a sequential plan, deorders it, and proves the order valid.
 ///
@@ -29,7 +30,7 @@ pub fn deorder(
     plan: &str,
     options: &Options,
 ) -> Result<PartialOrder, Error> {
-    let budget = Budget {
+    let limits = Limits {
         deadline: Instant::now().checked_add(options.time_limit),
         cancel: options.cancel.as_deref(),
         memory: options.memory_limit,
@@ -45,24 +46,20 @@ pub fn deorder(
     };
     let (problem, _warnings) = read::problem(&domain, &problem, hierarchy)?;
     let plan = read::plan(&problem, &Source::new("plan", plan))?;
-    let plan = if options.ignore_hierarchy {
-        verify::verify_classical(&problem, plan)?
-    } else {
-        verify::verify(&problem, plan)?
-    };
+    let plan = verify::verify_as(&problem, plan, options.ignore_hierarchy)?;
     let outcome =
-        engine::run(plan.steps(), options.stage.into_engine(), &[], budget).map_err(|cause| {
+        engine::run(plan.steps(), options.stage.kind().into(), &[], limits).map_err(|cause| {
             Error::new(
                 ErrorKind::TooLarge,
                 format!("the plan cannot be deordered: {cause}"),
             )
         })?;
-    let proof = engine::prove(plan.steps(), &outcome.order).map_err(|flaw| {
+    let order = ProvedOrder::new(plan.steps(), outcome).map_err(|flaw| {
         let flaw = flaw.describe(&problem, &plan);
         Error::new(
             ErrorKind::Rejected,
             format!("the order failed its proof: {flaw}"),
         )
     })?;
-    Ok(PartialOrder::new(&problem, &plan, outcome, proof))
+    Ok(PartialOrder::new(&problem, &plan, &order))
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
-use crate::engine::{self, Encoding, Solver};
+use htnflex_hddl::order::StageKind;
 
 /// A way to deorder. Each is the command line's stage of that name.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -22,16 +22,12 @@ pub enum Stage {
 }
 
 impl Stage {
-    pub(super) fn into_engine(self) -> engine::Stage {
-        let (solver, encoding) = (Solver::default(), Encoding::default());
+    pub(super) fn kind(self) -> StageKind {
         match self {
-            Self::Prf => engine::Stage::Prf,
-            Self::MaxSat => engine::Stage::MaxSat { solver, encoding },
-            Self::Reorder => engine::Stage::Reorder { solver },
-            Self::CriticalPath => engine::Stage::CriticalPath {
-                solver,
-                reorder: false,
-            },
+            Self::Prf => StageKind::Prf,
+            Self::MaxSat => StageKind::Maxsat,
+            Self::Reorder => StageKind::Reorder,
+            Self::CriticalPath => StageKind::CriticalPath,
         }
     }
 }

@@ -1,21 +1,23 @@
 //! A proved order, in the plan's own ids and names.
 
+use htnflex_hddl::ids::IdVec;
 use htnflex_hddl::model::Problem;
-use htnflex_hddl::order::{Action, Reason};
+use htnflex_hddl::order::{Action, Reason, flex};
+use htnflex_hddl::plan::PlanActionId;
 use htnflex_hddl::verify::VerifiedPlan;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::Dispatcher;
-use crate::engine::{self, Outcome, Proof};
+use crate::engine::{self, Proof, ProvedOrder};
 
 /// A partial order of a plan's actions. It is proved that every sequence that respects it solves
 /// the problem. Actions go by their ids.
 #[derive(Clone, Debug)]
 pub struct PartialOrder {
-    actions: Vec<Action>,
-    indexes: FxHashMap<u64, u32>,
-    /// Between indexes into `actions`, sorted.
-    edges: Vec<(u32, u32)>,
+    actions: IdVec<PlanActionId, Action>,
+    indexes: FxHashMap<u64, PlanActionId>,
+    /// Sorted.
+    edges: Vec<(PlanActionId, PlanActionId)>,
     reasons: Vec<Reason>,
     /// By id, the method and the text of each task that a reason names.
     tasks: FxHashMap<u64, (String, String)>,
@@ -25,15 +27,11 @@ pub struct PartialOrder {
 }
 
 impl PartialOrder {
-    pub(super) fn new(
-        problem: &Problem,
-        plan: &VerifiedPlan,
-        outcome: Outcome,
-        proof: Proof,
-    ) -> Self {
+    pub(super) fn new(problem: &Problem, plan: &VerifiedPlan, order: &ProvedOrder) -> Self {
+        let outcome = order.outcome();
         let spell = |action| Action::new(problem, action);
-        let actions: Vec<_> = plan.plan().actions.iter().map(spell).collect();
-        let reasons = engine::named_reasons(problem, plan, &outcome);
+        let actions: IdVec<_, _> = plan.plan().actions.iter().map(spell).collect();
+        let reasons = engine::reasons(problem, plan, outcome);
         let named: FxHashSet<u64> = reasons.iter().flat_map(Reason::tasks).collect();
         let tasks = plan.plan().tasks.iter().filter(|it| named.contains(&it.id));
         let tasks = tasks.map(|task| {
@@ -41,12 +39,16 @@ impl PartialOrder {
             (task.id, (problem[task.method].name.clone(), text))
         });
         Self {
-            indexes: actions.iter().map(|action| action.id).zip(0..).collect(),
+            indexes: actions
+                .iter()
+                .map(|action| action.id)
+                .zip(actions.keys())
+                .collect(),
             actions,
             tasks: tasks.collect(),
             reasons,
-            edges: outcome.order.edges,
-            proof,
+            edges: outcome.order.edges.clone(),
+            proof: order.proof(),
             is_optimal: outcome.optimal,
             lower_bound: outcome.lower_bound,
         }
@@ -54,17 +56,17 @@ impl PartialOrder {
 
     /// The actions, as the given plan lists them.
     pub fn actions(&self) -> &[Action] {
-        &self.actions
+        &self.actions.raw
     }
 
     /// The action with this id.
     pub fn action(&self, id: u64) -> Option<&Action> {
-        Some(&self.actions[*self.indexes.get(&id)? as usize])
+        Some(&self.actions[*self.indexes.get(&id)?])
     }
 
     /// The transitive reduction, as `(before, after)` pairs.
     pub fn edges(&self) -> impl ExactSizeIterator<Item = (u64, u64)> + '_ {
-        let id = |index: u32| self.actions[index as usize].id;
+        let id = |index: PlanActionId| self.actions[index].id;
         self.edges
             .iter()
             .map(move |&(before, after)| (id(before), id(after)))
@@ -115,7 +117,7 @@ impl PartialOrder {
 
     /// The share of pairs of actions that are unordered; 0 for fewer than two actions.
     pub fn flex(&self) -> f64 {
-        engine::flex(self.actions.len() as u64, self.orderings())
+        flex(self.actions.len() as u64, self.orderings())
     }
 
     /// Whether no order that the stage may return is better. Never for [`Stage::Prf`](crate::Stage::Prf).
@@ -135,7 +137,7 @@ impl PartialOrder {
         Dispatcher::over(ids, self.indexes.clone(), &self.edges)
     }
 
-    fn pair(&self, before: u64, after: u64) -> Option<(u32, u32)> {
+    fn pair(&self, before: u64, after: u64) -> Option<(PlanActionId, PlanActionId)> {
         Some((*self.indexes.get(&before)?, *self.indexes.get(&after)?))
     }
 }

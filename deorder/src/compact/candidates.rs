@@ -1,24 +1,26 @@
 //! The achievers that are worth choosing.
 
+use htnflex_hddl::ids::{IdVec, id_vec};
 use htnflex_hddl::lists::Lists;
 use htnflex_hddl::steps::Literal;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::causal_structure::{CausalStructure, Supporter};
 use crate::graph::Labels;
-use crate::part::{Need, Part};
-use crate::timeline::{Supporter, Timeline};
+use crate::ids::{ChainId, NodeId};
+use crate::subplan::{Need, Subplan};
 
 /// An achiever is *shielded* if the forced order has all earlier threats before it. Whatever
 /// follows a shielded achiever in its stretch can only add orderings, and is no candidate.
 pub(super) struct Candidates<'a> {
-    pub part: &'a Part,
-    pub timeline: &'a Timeline,
+    pub subplan: &'a Subplan,
+    pub structure: &'a CausalStructure,
     /// Of the forced order.
     pub labels: Labels,
     /// For each literal that is still needed, in the plan's order.
-    by_literal: Lists<Candidate>,
+    by_literal: Lists<Candidate, Literal>,
     /// The shielded candidate of a literal, a stretch and a chain. There is at most one.
-    shielded: FxHashMap<(Literal, u32, u32), u32>,
+    shielded: FxHashMap<(Literal, u32, ChainId), NodeId>,
     /// The literals and stretches with a candidate that is not shielded.
     exposed: FxHashSet<(Literal, u32)>,
 }
@@ -32,47 +34,46 @@ pub(super) struct Candidate {
 
 impl<'a> Candidates<'a> {
     pub fn new(
-        part: &'a Part,
-        timeline: &'a Timeline,
+        subplan: &'a Subplan,
+        structure: &'a CausalStructure,
         labels: Labels,
         needs: impl Iterator<Item = Need>,
     ) -> Self {
-        let mut is_needed = vec![false; part.literal_count()];
+        let mut is_needed: IdVec<Literal, bool> = id_vec![false; subplan.literal_count()];
         for need in needs {
-            is_needed[need.literal.index() as usize] = true;
+            is_needed[need.literal] = true;
         }
         let mut by_literal = Lists::default();
         let (mut shielded, mut exposed) = (FxHashMap::default(), FxHashSet::default());
         // For each chain: the literal and stretch that last had a shielded achiever on it, and its height.
-        let mut shields = vec![(u32::MAX, 0, 0); labels.chains.members.len()];
-        for (index, is_needed) in (0..).zip(is_needed) {
-            let literal = Literal::from_index(index);
-            let is_initial = is_needed && part.holds_initially(literal);
+        let mut shields: IdVec<ChainId, _> = id_vec![(None, 0, 0); labels.chains.members.len()];
+        for (literal, is_needed) in is_needed.into_iter_enumerated() {
+            let is_initial = is_needed && subplan.holds_initially(literal);
             let initial = is_initial.then_some(Candidate {
                 supporter: None,
                 stretch: 0,
                 is_shielded: true,
             });
-            let makers = if is_needed {
-                &timeline.makers[index]
+            let achievers = if is_needed {
+                &structure.achievers[literal]
             } else {
                 &[]
             };
-            let achievers = makers.iter().filter_map(|&action| {
-                let stretch = timeline.stretch_of(literal, Some(action)) as u32;
+            let achievers = achievers.iter().filter_map(|&action| {
+                let stretch = structure.stretch_of(literal, Some(action)) as u32;
                 let follows_shielded = labels.of(action).iter().any(|place| {
-                    let shield = shields[place.chain as usize];
-                    (shield.0, shield.1) == (index, stretch) && shield.2 <= place.height
+                    let shield = shields[place.chain];
+                    (shield.0, shield.1) == (Some(literal), stretch) && shield.2 <= place.height
                 });
                 if follows_shielded || (is_initial && stretch == 0) {
                     return None;
                 }
-                let is_shielded = timeline
+                let is_shielded = structure
                     .opening(literal, stretch as usize)
                     .is_none_or(|opening| labels.implies(opening, action));
                 if is_shielded {
-                    let place = labels.chains.places[action as usize];
-                    shields[place.chain as usize] = (index, stretch, place.height);
+                    let place = labels.chains.places[action];
+                    shields[place.chain] = (Some(literal), stretch, place.height);
                     shielded.insert((literal, stretch, place.chain), action);
                 } else {
                     exposed.insert((literal, stretch));
@@ -86,8 +87,8 @@ impl<'a> Candidates<'a> {
             by_literal.push(initial.into_iter().chain(achievers));
         }
         Self {
-            part,
-            timeline,
+            subplan,
+            structure,
             labels,
             by_literal,
             shielded,
@@ -98,9 +99,10 @@ impl<'a> Candidates<'a> {
     /// Those from the stretch `first` on. There is one at least, and the last is in the need's
     /// last stretch.
     pub fn of(&self, need: Need, first: u32) -> &[Candidate] {
-        let all = &self.by_literal[need.literal.index()];
-        let position = self.part.latest_position(need);
-        let in_time = &all[..all.partition_point(|candidate| candidate.supporter < Some(position))];
+        let all = &self.by_literal[need.literal];
+        let position = self.subplan.latest_position(need);
+        let in_time =
+            &all[..all.partition_point(|candidate| candidate.supporter < Some(NodeId(position)))];
         &in_time[in_time.partition_point(|candidate| candidate.stretch < first)..]
     }
 

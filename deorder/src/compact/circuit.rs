@@ -3,15 +3,23 @@
 
 use std::ops::Range;
 
+use htnflex_hddl::ids::{Id, IdVec};
 use htnflex_hddl::lists::Lists;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-/// The options come first, and each gate comes after its inputs.
-pub(super) type Gate = u32;
+htnflex_hddl::ids! {
+    /// The options come first, and each gate comes after its inputs.
+    pub(super) Gate;
+    /// A choice among options.
+    pub(super) ChoiceId;
+}
+
+pub(super) type ByGate<T> = IdVec<Gate, T>;
+pub(super) type ByChoice<T> = IdVec<ChoiceId, T>;
 type Inputs = SmallVec<[Gate; 4]>;
 
-pub(super) const ALWAYS: Gate = u32::MAX;
+pub(super) const ALWAYS: Gate = Gate(u32::MAX);
 /// The weight of a gate that must stay off.
 pub(super) const FORBIDDEN: u64 = u64::MAX;
 /// A gate with at most so many inputs is written out in others of its kind, so that equal
@@ -20,17 +28,17 @@ const INLINED: usize = 12;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Kind {
-    Option { choice: u32 },
+    Option { choice: ChoiceId },
     All,
     Any,
 }
 
 #[derive(Default)]
 pub(super) struct Circuit {
-    pub choices: Vec<Range<Gate>>,
-    pub kinds: Vec<Kind>,
-    pub inputs: Lists<Gate>,
-    pub weights: Vec<u64>,
+    pub choices: ByChoice<Range<Gate>>,
+    pub kinds: ByGate<Kind>,
+    pub inputs: Lists<Gate, Gate>,
+    pub weights: ByGate<u64>,
     /// The cost that no choice avoids.
     pub fixed: u64,
     known: FxHashMap<(Kind, Inputs), Gate>,
@@ -38,18 +46,15 @@ pub(super) struct Circuit {
 
 impl Circuit {
     pub fn add_choice(&mut self, options: usize) {
-        let (first, choice) = (self.kinds.len() as Gate, self.choices.len() as u32);
+        let (first, choice) = (self.kinds.next_key(), self.choices.next_key());
         for _ in 0..options {
             self.push(Kind::Option { choice }, &[]);
         }
-        self.choices.push(first..self.kinds.len() as Gate);
+        self.choices.push(first..self.kinds.next_key());
     }
 
     pub fn charge(&mut self, gate: Gate, weight: u64) {
-        let total = self
-            .weights
-            .get_mut(gate as usize)
-            .unwrap_or(&mut self.fixed);
+        let total = self.weights.get_mut(gate).unwrap_or(&mut self.fixed);
         *total = total.saturating_add(weight);
     }
 
@@ -75,7 +80,7 @@ impl Circuit {
         let inputs = self.simplest(Kind::Any, gates);
         let is_whole_choice = |run: &[Gate]| {
             self.choice_of(run[0])
-                .is_some_and(|choice| self.choices[choice as usize].len() == run.len())
+                .is_some_and(|choice| Gate::within(self.choices[choice].clone()).len() == run.len())
         };
         if inputs
             .chunk_by(|&a, &b| self.choice_of(a) == self.choice_of(b))
@@ -86,8 +91,8 @@ impl Circuit {
         self.gate(Kind::Any, inputs)
     }
 
-    fn choice_of(&self, gate: Gate) -> Option<u32> {
-        match self.kinds[gate as usize] {
+    fn choice_of(&self, gate: Gate) -> Option<ChoiceId> {
+        match self.kinds[gate] {
             Kind::Option { choice } => Some(choice),
             Kind::All | Kind::Any => None,
         }
@@ -97,7 +102,7 @@ impl Circuit {
     fn simplest(&self, kind: Kind, gates: impl Iterator<Item = Gate>) -> Inputs {
         let mut inputs = Inputs::new();
         for gate in gates {
-            if self.kinds[gate as usize] == kind && self.inputs[gate].len() <= INLINED {
+            if self.kinds[gate] == kind && self.inputs[gate].len() <= INLINED {
                 inputs.extend_from_slice(&self.inputs[gate]);
             } else {
                 inputs.push(gate);
@@ -107,7 +112,7 @@ impl Circuit {
         inputs.dedup();
         let is_absorbed = |gate: Gate| {
             let own = &self.inputs[gate];
-            self.kinds[gate as usize] != kind
+            self.kinds[gate] != kind
                 && own.len() <= INLINED
                 && own.iter().any(|input| inputs.binary_search(input).is_ok())
         };
@@ -134,7 +139,6 @@ impl Circuit {
     fn push(&mut self, kind: Kind, inputs: &[Gate]) -> Gate {
         self.kinds.push(kind);
         self.inputs.push(inputs.iter().copied());
-        self.weights.push(0);
-        self.kinds.len() as Gate - 1
+        self.weights.push_and_get_key(0)
     }
 }

@@ -7,17 +7,19 @@
 
 use std::cmp::Reverse;
 
+use htnflex_hddl::ids::id_vec;
 use htnflex_hddl::lists::Lists;
 use smallvec::SmallVec;
 
 use super::circuit::{ALWAYS, Circuit, FORBIDDEN, Gate};
 use super::conditional::{self, Conditional, Options};
 use super::reduce::Choices;
-use crate::budget::Meter;
 use crate::graph::{Edges, Place};
+use crate::ids::{ByNode, ChainId, NodeId};
 use crate::links::Aim;
+use crate::meter::Meter;
 
-const DEPTH: u32 = u32::MAX;
+const DEPTH: ChainId = ChainId(u32::MAX);
 /// Beyond this many edges into one node, their gates are merged as they come.
 const SEPARATE_SOURCES: usize = 16;
 
@@ -32,9 +34,9 @@ struct Reached {
 struct Paths {
     /// No length up to this one costs anything.
     free: u32,
-    forced_depths: Vec<u32>,
+    forced_depths: ByNode<u32>,
     /// The most actions on any possible path from each node on.
-    heights: Vec<u32>,
+    heights: ByNode<u32>,
 }
 
 /// The circuit's cost is what the aim's measure gains over the forced order.
@@ -77,7 +79,7 @@ pub(super) fn circuit(
             forced_depths: forced.depths(),
             heights: possible.depths(),
         }),
-        spans: vec![(0, 0); forced.node_count()],
+        spans: id_vec![(0, 0); forced.node_count()],
         reached: Vec::new(),
         offers: Vec::new(),
     };
@@ -92,23 +94,23 @@ pub(super) fn circuit(
 struct Closure<'a> {
     choices: &'a Choices<'a>,
     circuit: Circuit,
-    incoming: Lists<Conditional>,
+    incoming: Lists<Conditional, NodeId>,
     counts_pairs: bool,
     paths: Option<Paths>,
     /// Each node's range of `reached`: by chain, and from high to low.
-    spans: Vec<(u32, u32)>,
+    spans: ByNode<(u32, u32)>,
     reached: Vec<Reached>,
     /// What the edges into the current node bring, each with its edge's number.
     offers: Vec<(Reached, u32)>,
 }
 
 impl Closure<'_> {
-    fn span(&self, node: u32) -> std::ops::Range<usize> {
-        let (start, end) = self.spans[node as usize];
+    fn span(&self, node: NodeId) -> std::ops::Range<usize> {
+        let (start, end) = self.spans[node];
         start as usize..end as usize
     }
 
-    fn visit(&mut self, node: u32, meter: &mut Meter) -> Option<()> {
+    fn visit(&mut self, node: NodeId, meter: &mut Meter) -> Option<()> {
         let Choices {
             forced, candidates, ..
         } = *self.choices;
@@ -117,7 +119,7 @@ impl Closure<'_> {
             &self.incoming[node],
             forced.is_action(node),
         ) {
-            self.spans[node as usize] = self.spans[only as usize];
+            self.spans[node] = self.spans[only];
             return Some(());
         }
         let always = forced.predecessors[node].iter().map(|&from| Conditional {
@@ -140,7 +142,7 @@ impl Closure<'_> {
                 };
                 let depth = self.paths.as_ref().map(|paths| Place {
                     chain: DEPTH,
-                    height: paths.forced_depths[edge.from as usize],
+                    height: paths.forced_depths[edge.from],
                 });
                 meter.spend(places.len() / 4)?;
                 for place in places.iter().copied().chain(depth) {
@@ -157,7 +159,7 @@ impl Closure<'_> {
         }
         let before = (self.reached.len(), self.circuit.inputs.items().len());
         self.merge_offers();
-        self.spans[node as usize] = (before.0 as u32, self.reached.len() as u32);
+        self.spans[node] = (before.0 as u32, self.reached.len() as u32);
         meter.spend(
             (self.reached.len() - before.0) / 4
                 + 2 * (self.circuit.inputs.items().len() - before.1),
@@ -167,9 +169,9 @@ impl Closure<'_> {
     fn offer(&mut self, Reached { mut place, gate }: Reached, edge: Conditional, source: u32) {
         let is_news = match &self.paths {
             Some(paths) if place.chain == DEPTH => {
-                let matters = place.height + paths.heights[edge.to as usize] > paths.free;
+                let matters = place.height + paths.heights[edge.to] > paths.free;
                 place.height += u32::from(self.choices.forced.is_action(edge.to));
-                matters && place.height > paths.forced_depths[edge.to as usize]
+                matters && place.height > paths.forced_depths[edge.to]
             }
             _ => place.height > self.choices.candidates.labels.height(edge.to, place.chain),
         };
@@ -213,7 +215,7 @@ impl Closure<'_> {
 
     /// Each gate pays for the actions between its height and the next lower one.
     fn charge_pairs(&mut self) {
-        for action in 0..self.choices.forced.action_count {
+        for action in self.choices.candidates.subplan.actions() {
             let reached = &self.reached[self.span(action)];
             for chain in reached
                 .chunk_by(|a, b| a.place.chain == b.place.chain)

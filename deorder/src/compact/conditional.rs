@@ -1,44 +1,52 @@
 //! The edges that each option adds to the forced order.
 
-use super::circuit::{ALWAYS, Circuit, FORBIDDEN, Gate};
+use std::ops::Range;
+
+use htnflex_hddl::ids::{Id, IdSlice, IdVec, id_vec};
+
+use super::circuit::{ALWAYS, ByChoice, ByGate, ChoiceId, Circuit, FORBIDDEN, Gate};
 use super::reduce::{Choice, Choices, of_step};
-use crate::budget::Meter;
-use crate::timeline::Supporter;
+use crate::causal_structure::Supporter;
+use crate::ids::{ByNode, NeedId, NodeId};
+use crate::meter::Meter;
 
 /// An edge that is there when its gate is on. All go forward in the plan.
 #[derive(Clone, Copy)]
 pub(super) struct Conditional {
-    pub from: u32,
-    pub to: u32,
+    pub from: NodeId,
+    pub to: NodeId,
     pub gate: Gate,
 }
 
 /// What the circuit's options stand for. A list of *picks* has one option for each choice.
 pub(super) struct Options {
     /// For each choice, its need's index and its options.
-    choices: Vec<(u32, std::ops::Range<Gate>)>,
-    supporters: Vec<Supporter>,
+    choices: ByChoice<(NeedId, Range<Gate>)>,
+    supporters: ByGate<Supporter>,
 }
 
 impl Options {
     /// The `wanted` supporters, and the `fallback` ones for those that are no options.
-    pub fn picks(&self, wanted: &[Supporter], fallback: &[Supporter]) -> Vec<Gate> {
-        let pick = |(need, options): &(u32, std::ops::Range<Gate>)| {
-            let find = |supporters: &[Supporter]| {
-                options
-                    .clone()
-                    .find(|&gate| self.supporters[gate as usize] == supporters[*need as usize])
+    pub fn picks(
+        &self,
+        wanted: &IdSlice<NeedId, Supporter>,
+        fallback: &IdSlice<NeedId, Supporter>,
+    ) -> ByChoice<Gate> {
+        let pick = |(need, options): &(NeedId, Range<Gate>)| {
+            let find = |supporters: &IdSlice<NeedId, Supporter>| {
+                Gate::within(options.clone())
+                    .find(|&gate| self.supporters[gate] == supporters[*need])
             };
             find(wanted)
                 .or_else(|| find(fallback))
-                .unwrap_or(options.end - 1)
+                .unwrap_or(Gate(options.end.0 - 1))
         };
         self.choices.iter().map(pick).collect()
     }
 
-    pub fn apply(&self, picks: &[Gate], supporters: &mut [Supporter]) {
+    pub fn apply(&self, picks: &ByChoice<Gate>, supporters: &mut IdSlice<NeedId, Supporter>) {
         for (&(need, _), &gate) in self.choices.iter().zip(picks) {
-            supporters[need as usize] = self.supporters[gate as usize];
+            supporters[need] = self.supporters[gate];
         }
     }
 }
@@ -49,20 +57,20 @@ pub(super) fn options(
     meter: &mut Meter,
 ) -> Option<Options> {
     let mut options = Options {
-        choices: Vec::new(),
-        supporters: Vec::new(),
+        choices: IdVec::new(),
+        supporters: IdVec::new(),
     };
     for choice in choices.open {
         let candidates = choices.candidates.of(choice.need, choice.first);
         meter.spend(candidates.len() * 2)?;
         circuit.add_choice(candidates.len());
-        let first = options.supporters.len() as Gate;
+        let first = options.supporters.next_key();
         options
             .supporters
             .extend(candidates.iter().map(|candidate| candidate.supporter));
         options
             .choices
-            .push((choice.index, first..options.supporters.len() as Gate));
+            .push((choice.index, first..options.supporters.next_key()));
     }
     Some(options)
 }
@@ -78,10 +86,10 @@ pub(super) fn edges(
         for (option, gate) in candidates
             .of(choice.need, choice.first)
             .iter()
-            .zip(gates.clone())
+            .zip(Gate::within(gates.clone()))
         {
             let opening = candidates
-                .timeline
+                .structure
                 .opening(choice.need.literal, option.stretch as usize);
             let link = [
                 opening.zip(option.supporter),
@@ -107,27 +115,27 @@ fn add_early_guards(
     edges: &mut Vec<Conditional>,
     meter: &mut Meter,
 ) -> Option<()> {
-    let (forced, part, labels) = (
+    let (forced, subplan, labels) = (
         choices.forced,
-        choices.candidates.part,
+        choices.candidates.subplan,
         &choices.candidates.labels,
     );
     // The supporters that options put before a node, with no other action between.
-    let mut chosen: Vec<Vec<(u32, Gate)>> = vec![Vec::new(); forced.node_count()];
+    let mut chosen: ByNode<Vec<(NodeId, Gate)>> = id_vec![Vec::new(); forced.node_count()];
     for edge in edges.iter().filter(|edge| !forced.is_action(edge.to)) {
-        chosen[edge.to as usize].push((edge.from, edge.gate));
+        chosen[edge.to].push((edge.from, edge.gate));
     }
     for &node in forced.order.iter().filter(|&&node| !forced.is_action(node)) {
-        let mut sources = std::mem::take(&mut chosen[node as usize]);
+        let mut sources = std::mem::take(&mut chosen[node]);
         let inherited = forced.predecessors[node]
             .iter()
-            .flat_map(|&other| &chosen[other as usize]);
+            .flat_map(|&other| &chosen[other]);
         sources.extend(inherited.filter(|source| !labels.implies(source.0, node)));
         meter.spend(sources.len())?;
         sources.sort_unstable();
         sources.dedup();
-        if node < part.step_count() {
-            for index in of_step(choices.open, part, node) {
+        if subplan.is_step(node) {
+            for index in of_step(choices.open, subplan, node) {
                 add_early_options(
                     choices,
                     (choices.open[index], index),
@@ -138,7 +146,7 @@ fn add_early_guards(
                 )?;
             }
         }
-        chosen[node as usize] = sources;
+        chosen[node] = sources;
     }
     Some(())
 }
@@ -146,26 +154,26 @@ fn add_early_guards(
 fn add_early_options(
     choices: &Choices,
     (Choice { need, first, .. }, index): (Choice, usize),
-    chosen: &[(u32, Gate)],
+    chosen: &[(NodeId, Gate)],
     circuit: &mut Circuit,
     edges: &mut Vec<Conditional>,
     meter: &mut Meter,
 ) -> Option<()> {
-    let (timeline, labels) = (choices.candidates.timeline, &choices.candidates.labels);
+    let (structure, labels) = (choices.candidates.structure, &choices.candidates.labels);
     let forced = labels
         .of(need.consumer?)
         .iter()
         .map(|&place| (labels.chains.action_at(place), ALWAYS));
-    let sources: Vec<(u32, Gate)> = forced.chain(chosen.iter().copied()).collect();
+    let sources: Vec<(NodeId, Gate)> = forced.chain(chosen.iter().copied()).collect();
     let options = choices.candidates.of(need, first);
     let last = options.last()?.stretch;
     for (option, gate) in options
         .iter()
-        .zip(circuit.choices[index].clone())
+        .zip(Gate::within(circuit.choices[ChoiceId::new(index)].clone()))
         .filter(|(option, _)| option.stretch < last)
     {
-        let threat = timeline.threats(need.literal)[option.stretch as usize];
-        let to = timeline.closing(need, option.stretch as usize)?;
+        let threat = structure.threats(need.literal)[option.stretch as usize];
+        let to = structure.closing(need, option.stretch as usize)?;
         meter.spend(sources.len())?;
         for &(from, condition) in sources
             .iter()

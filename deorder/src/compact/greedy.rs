@@ -1,22 +1,25 @@
 //! A first answer to every choice, in time that does not depend on how they interact.
 
+use htnflex_hddl::ids::IdSlice;
+
 use super::candidates::Candidate;
 use super::reduce::Choices;
+use crate::causal_structure::Supporter;
 use crate::graph::Labels;
-use crate::timeline::Supporter;
+use crate::ids::{NeedId, NodeId};
 
 /// How many of a need's earliest candidates are weighed, and how many of its latest.
 const SAMPLE: usize = 12;
 
 /// Takes from each need's last stretch the candidate that adds the fewest pairs by itself.
-pub(super) fn choose(choices: &Choices, supporters: &mut [Supporter]) {
+pub(super) fn choose(choices: &Choices, supporters: &mut IdSlice<NeedId, Supporter>) {
     let candidates = choices.candidates;
     for choice in choices.open {
         let need = choice.need;
         let last = candidates
-            .timeline
-            .stretch_at(need.literal, candidates.part.latest_position(need));
-        let opening = candidates.timeline.opening(need.literal, last);
+            .structure
+            .stretch_at(need.literal, candidates.subplan.latest_position(need));
+        let opening = candidates.structure.opening(need.literal, last);
         let cost = |option: &&Candidate| {
             gain(&candidates.labels, opening, option.supporter)
                 + gain(&candidates.labels, option.supporter, need.consumer)
@@ -28,12 +31,12 @@ pub(super) fn choose(choices: &Choices, supporters: &mut [Supporter]) {
             .chain(later.iter().rev().take(SAMPLE))
             .min_by_key(cost)
         {
-            supporters[choice.index as usize] = best.supporter;
+            supporters[choice.index] = best.supporter;
         }
     }
 }
 
-fn gain(labels: &Labels, from: Option<u32>, to: Option<u32>) -> u32 {
+fn gain(labels: &Labels, from: Option<NodeId>, to: Option<NodeId>) -> u32 {
     let Some((from, to)) = from.zip(to) else {
         return 0;
     };

@@ -5,50 +5,43 @@
 //! 1. [`reduce`] forces the orderings that all of a need's supporters share, drops the needs that
 //!    those meet, and repeats.
 //! 2. [`closure`] writes the pairs that the remaining choices can add as a monotone [`circuit`].
-//! 3. The circuit falls apart into [`puzzle`]s, which a small search or the SAT solver solves.
+//! 3. The circuit falls apart into [`component`]s, which a small search or the SAT solver solves.
 
 mod candidates;
 mod circuit;
 mod closure;
+mod component;
 mod conditional;
 mod greedy;
-mod puzzle;
+mod local_search;
 mod reduce;
 mod solve;
-mod tally;
 
-use crate::budget::{Budget, Meter};
+use htnflex_hddl::limits::Limits;
+
+pub(crate) use solve::Effort;
+
 use crate::links::{Aim, Found, Links};
-use crate::part::Part;
-use crate::sat::Solver;
-use crate::timeline::Timeline;
+use crate::meter::Meter;
+use crate::subplan::Subplan;
+
+use crate::causal_structure::CausalStructure;
 
 /// What one unit of work on the circuit can come to in memory, the SAT solver's share included.
 const BYTES_A_UNIT: u64 = 60;
 const MOST_BYTES: u64 = 1 << 30;
 const QUICK_UNITS: usize = 1 << 21;
 
-/// How far a search goes.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Effort {
-    /// Steepest descent, and branch and bound on what is tiny.
-    Quick,
-    /// Annealing too.
-    Thorough,
-    /// To the proved optimum.
-    Exact(Solver),
-}
-
 /// The result can be worse than `start`, where that has supporters that are no candidates.
 pub(crate) fn search(
-    part: &Part,
+    subplan: &Subplan,
     aim: Aim,
     start: Option<&Links>,
     effort: Effort,
-    budget: Budget,
+    limits: Limits,
 ) -> Found {
-    let timeline = Timeline::of_plan(part);
-    let (supporters, rest) = reduce::reduce(part, &timeline, budget);
+    let structure = CausalStructure::of_plan(subplan);
+    let (supporters, rest) = reduce::reduce(subplan, &structure, limits);
     let mut links = Links {
         sequence: None,
         supporters,
@@ -69,9 +62,9 @@ pub(crate) fn search(
     };
     greedy::choose(&choices, &mut links.supporters);
 
-    let room = budget.room(BYTES_A_UNIT, MOST_BYTES);
+    let room = limits.room(BYTES_A_UNIT, MOST_BYTES);
     let mut meter = Meter::new(
-        budget,
+        limits,
         if effort == Effort::Quick {
             room.min(QUICK_UNITS)
         } else {
@@ -82,7 +75,7 @@ pub(crate) fn search(
         return unencoded(links, meter.stop());
     };
     let mut picks = options.picks(&start.unwrap_or(&links).supporters, &links.supporters);
-    let verdict = solve::solve(&circuit, &mut picks, effort, budget);
+    let verdict = solve::solve(&circuit, &mut picks, effort, limits);
     options.apply(&picks, &mut links.supporters);
     Found {
         links,

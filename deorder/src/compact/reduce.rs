@@ -1,14 +1,17 @@
 //! Decides the needs whose best supporter does not depend on any other choice.
 
+use htnflex_hddl::ids::{Id, IdVec, id_vec};
+use htnflex_hddl::limits::Limits;
 use htnflex_hddl::steps::Literal;
 
 use super::candidates::{Candidate, Candidates};
-use crate::budget::{Budget, Meter};
+use crate::causal_structure::{CausalStructure, Supporter};
 use crate::graph::{Dag, Edges, Labels, Place};
+use crate::ids::{ByNode, NeedId, NodeId};
 use crate::links::Aim;
-use crate::part::{Need, Part};
+use crate::meter::Meter;
 use crate::stop::Stop;
-use crate::timeline::{Supporter, Timeline};
+use crate::subplan::{Need, Subplan};
 
 /// Later rounds gain little, and the search finds what they would.
 const MOST_ROUNDS: usize = 8;
@@ -19,8 +22,7 @@ const ROUND_WORK: (usize, usize) = (1 << 24, 256);
 /// A need with several candidates.
 #[derive(Clone, Copy)]
 pub(super) struct Choice {
-    /// In the order of [`Part::all_needs`].
-    pub index: u32,
+    pub index: NeedId,
     pub need: Need,
     /// The first stretch that can serve it.
     pub first: u32,
@@ -87,15 +89,15 @@ impl Rest<'_> {
 
 /// Returns valid supporters, of which those outside the rest are final.
 pub(super) fn reduce<'a>(
-    part: &'a Part,
-    timeline: &'a Timeline,
-    budget: Budget,
-) -> (Vec<Supporter>, Option<Rest<'a>>) {
+    subplan: &'a Subplan,
+    structure: &'a CausalStructure,
+    limits: Limits,
+) -> (IdVec<NeedId, Supporter>, Option<Rest<'a>>) {
     let mut reducer = Reducer {
-        part,
-        timeline,
-        edges: timeline.scaffold.clone(),
-        supporters: Vec::new(),
+        subplan,
+        structure,
+        edges: structure.scaffold.clone(),
+        supporters: IdVec::new(),
         open: Vec::new(),
         has_news: false,
     };
@@ -103,12 +105,12 @@ pub(super) fn reduce<'a>(
     let mut rounds = 0;
     while !reducer.open.is_empty() {
         let forced = reducer.edges.finish();
-        let mut meter = Meter::new(budget, budget.room(size_of::<Place>() as u64, LABEL_BYTES));
+        let mut meter = Meter::new(limits, limits.room(size_of::<Place>() as u64, LABEL_BYTES));
         let labels = Labels::new(&forced, &mut meter).ok_or_else(|| meter.stop());
         let candidates = labels.map(|labels| {
             Candidates::new(
-                part,
-                timeline,
+                subplan,
+                structure,
                 labels,
                 reducer.open.iter().map(|choice| choice.need),
             )
@@ -117,7 +119,7 @@ pub(super) fn reduce<'a>(
         if let Ok(candidates) = &candidates
             && rounds < MOST_ROUNDS
         {
-            let mut meter = Meter::new(budget, ROUND_WORK.0 + ROUND_WORK.1 * forced.node_count());
+            let mut meter = Meter::new(limits, ROUND_WORK.0 + ROUND_WORK.1 * forced.node_count());
             reducer.round(&forced, candidates, &mut meter);
         }
         if !reducer.has_news && !reducer.open.is_empty() {
@@ -136,10 +138,10 @@ pub(super) fn reduce<'a>(
 }
 
 struct Reducer<'a> {
-    part: &'a Part,
-    timeline: &'a Timeline,
+    subplan: &'a Subplan,
+    structure: &'a CausalStructure,
     edges: Edges,
-    supporters: Vec<Supporter>,
+    supporters: IdVec<NeedId, Supporter>,
     open: Vec<Choice>,
     /// Whether this round has forced something that its labels do not show.
     has_news: bool,
@@ -147,32 +149,35 @@ struct Reducer<'a> {
 
 impl Reducer<'_> {
     fn link_sole_achievers(&mut self) {
-        let (part, timeline) = (self.part, self.timeline);
-        for (index, need) in (0..).zip(part.all_needs()) {
-            let supporter = timeline.last_supporter(part, need);
-            self.supporters.push(supporter);
-            let last = timeline.stretch_of(need.literal, supporter);
-            let first = if need.consumer.is_some_and(|step| step >= part.action_count) {
+        let (subplan, structure) = (self.subplan, self.structure);
+        for need in subplan.all_needs() {
+            let supporter = structure.last_supporter(subplan, need);
+            let index = self.supporters.push_and_get_key(supporter);
+            let last = structure.stretch_of(need.literal, supporter);
+            let first = if need.consumer.is_some_and(|step| !subplan.is_action(step)) {
                 0
             } else {
                 last
             };
-            let makers = &timeline.makers[need.literal.index()];
-            let earlier = makers[..makers.partition_point(|&maker| Some(maker) < supporter)].last();
-            let has_other = earlier
-                .is_some_and(|&maker| timeline.stretch_of(need.literal, Some(maker)) >= first)
-                || (supporter.is_some() && first == 0 && part.holds_initially(need.literal));
+            let achievers = &structure.achievers[need.literal];
+            let earlier = achievers
+                [..achievers.partition_point(|&achiever| Some(achiever) < supporter)]
+                .last();
+            let has_other =
+                earlier.is_some_and(|&achiever| {
+                    structure.stretch_of(need.literal, Some(achiever)) >= first
+                }) || (supporter.is_some() && first == 0 && subplan.holds_initially(need.literal));
             if has_other {
                 self.edges
-                    .add(timeline.opening(need.literal, first), need.consumer);
-                self.edges.add(need.consumer, timeline.closing(need, last));
+                    .add(structure.opening(need.literal, first), need.consumer);
+                self.edges.add(need.consumer, structure.closing(need, last));
                 self.open.push(Choice {
                     index,
                     need,
                     first: first as u32,
                 });
             } else {
-                timeline.link(&mut self.edges, need, supporter);
+                structure.link(&mut self.edges, need, supporter);
             }
         }
     }
@@ -197,7 +202,7 @@ impl Reducer<'_> {
         is_decided: &mut [bool],
         meter: &mut Meter,
     ) {
-        let guards = self.part.action_count..self.part.step_count();
+        let guards = self.subplan.guards();
         if !open.iter().any(|choice| {
             choice
                 .need
@@ -206,57 +211,55 @@ impl Reducer<'_> {
         }) {
             return;
         }
-        let mut earliest = vec![0; forced.node_count()];
+        let mut earliest: ByNode<u32> = id_vec![0; forced.node_count()];
         // Whether a node's nearest actions are final.
-        let mut is_settled = vec![true; forced.node_count()];
+        let mut is_settled: ByNode<bool> = id_vec![true; forced.node_count()];
         for &node in &forced.order {
             if forced.is_action(node) {
-                earliest[node as usize] = node + 1;
+                earliest[node] = node.position() + 1;
                 continue;
             }
-            let before = forced.predecessors[node]
-                .iter()
-                .map(|&other| other as usize);
+            let before = forced.predecessors[node].iter().copied();
             let mut position = before
                 .clone()
                 .map(|other| earliest[other])
                 .max()
                 .unwrap_or(0);
-            is_settled[node as usize] = before.clone().all(|other| is_settled[other]);
+            is_settled[node] = before.clone().all(|other| is_settled[other]);
             let own = if guards.contains(&node) {
-                of_step(open, self.part, node)
+                of_step(open, self.subplan, node)
             } else {
                 0..0
             };
             if !own.is_empty() {
-                position = self.first_fit(&self.part.needs[node], position, meter);
+                position = self.first_fit(&self.subplan.needs[node], position, meter);
                 for choice in &mut open[own.clone()] {
                     choice.first = choice
                         .first
-                        .max(self.timeline.stretch_at(choice.need.literal, position) as u32);
+                        .max(self.structure.stretch_at(choice.need.literal, position) as u32);
                 }
-                is_settled[node as usize] = is_settled[node as usize]
+                is_settled[node] = is_settled[node]
                     && self
                         .place_for_free(node, &open[own.clone()], candidates, meter)
                         .is_some();
-                is_decided[own].fill(is_settled[node as usize]);
+                is_decided[own].fill(is_settled[node]);
             }
-            earliest[node as usize] = position;
+            earliest[node] = position;
         }
     }
 
     /// No state between `position` and the result has all of `literals`.
     fn first_fit(&self, literals: &[Literal], mut position: u32, meter: &mut Meter) -> u32 {
         let next_true = |literal: Literal, position: u32| {
-            let stretch = self.timeline.stretch_at(literal, position);
-            let last_threat = self.timeline.threats(literal)[..stretch].last();
-            if last_threat.is_none() && self.part.holds_initially(literal) {
+            let stretch = self.structure.stretch_at(literal, position);
+            let last_threat = self.structure.threats(literal)[..stretch].last();
+            if last_threat.is_none() && self.subplan.holds_initially(literal) {
                 return position;
             }
-            let makers = &self.timeline.makers[literal.index()];
-            makers
-                .get(makers.partition_point(|maker| Some(maker) < last_threat))
-                .map_or(position, |maker| position.max(maker + 1))
+            let achievers = &self.structure.achievers[literal];
+            achievers
+                .get(achievers.partition_point(|achiever| Some(achiever) < last_threat))
+                .map_or(position, |achiever| position.max(achiever.position() + 1))
         };
         loop {
             let next = literals
@@ -271,13 +274,13 @@ impl Reducer<'_> {
 
     fn place_for_free(
         &mut self,
-        guard: u32,
+        guard: NodeId,
         choices: &[Choice],
         candidates: &Candidates,
         meter: &mut Meter,
     ) -> Option<()> {
         let free = choices.iter().map(|&Choice { need, first, .. }| {
-            let closing = self.timeline.closing(need, first as usize);
+            let closing = self.structure.closing(need, first as usize);
             closing
                 .is_none_or(|closing| candidates.labels.implies(guard, closing))
                 .then_some(())?;
@@ -285,7 +288,7 @@ impl Reducer<'_> {
             candidates.in_place(need, first)
         });
         for (&choice, candidate) in choices.iter().zip(free.collect::<Option<Vec<_>>>()?) {
-            self.supporters[choice.index as usize] = candidate.supporter;
+            self.supporters[choice.index] = candidate.supporter;
         }
         Some(())
     }
@@ -303,14 +306,14 @@ impl Reducer<'_> {
         let in_place = candidates.in_place(need, last.stretch);
         if in_place.is_some() || options.len() == 1 {
             let supporter = in_place.unwrap_or(last).supporter;
-            self.supporters[index as usize] = supporter;
-            self.timeline.link(&mut self.edges, need, supporter);
+            self.supporters[index] = supporter;
+            self.structure.link(&mut self.edges, need, supporter);
             self.has_news |= in_place.is_none();
             return Some(());
         }
         let consumer = need.consumer?;
         if let Some(opening) = self
-            .timeline
+            .structure
             .opening(need.literal, options[0].stretch as usize)
             && !candidates.labels.implies(opening, consumer)
         {
@@ -327,15 +330,16 @@ impl Reducer<'_> {
 }
 
 /// Where the step's choices are among `open`.
-pub(super) fn of_step(open: &[Choice], part: &Part, step: u32) -> std::ops::Range<usize> {
-    let start = |step: u32| open.partition_point(|choice| choice.index < part.needs.offset(step));
-    start(step)..start(step + 1)
+pub(super) fn of_step(open: &[Choice], subplan: &Subplan, step: NodeId) -> std::ops::Range<usize> {
+    let start =
+        |step: NodeId| open.partition_point(|choice| choice.index.0 < subplan.needs.offset(step));
+    start(step)..start(step.next())
 }
 
 /// The actions that precede all `options`, but not yet the consumer.
 fn common_ancestors(
     options: &[Candidate],
-    consumer: u32,
+    consumer: NodeId,
     labels: &Labels,
     meter: &mut Meter,
 ) -> Option<Vec<Place>> {

@@ -1,11 +1,14 @@
-//! Finds the cheapest options of a circuit, one puzzle at a time.
+//! Finds the cheapest options of a circuit, one component at a time.
 
-use super::Effort;
-use super::circuit::{Circuit, FORBIDDEN, Gate};
-use super::puzzle::{self, Puzzle};
-use super::tally::{Cost, Tally};
-use crate::budget::{Budget, Meter};
-use crate::sat::{self, Formula, Lit, Solver};
+use htnflex_hddl::ids::Id;
+use htnflex_hddl::limits::Limits;
+use htnflex_hddl::order::Solver;
+
+use super::circuit::{ByChoice, ByGate, Circuit, FORBIDDEN, Gate};
+use super::component::{self, Component};
+use super::local_search::{Cost, LocalSearch};
+use crate::meter::Meter;
+use crate::sat::{self, Formula, Lit};
 use crate::stop::Stop;
 
 /// About the work of starting a SAT solver and a few calls to it.
@@ -14,6 +17,17 @@ const EXHAUSTIVE_WORK: usize = 1 << 15;
 const DESCENT_WORK: usize = 64;
 
 const ANNEALING_WORK: usize = 200;
+
+/// How far a search goes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Effort {
+    /// Steepest descent, and branch and bound on what is tiny.
+    Quick,
+    /// Annealing too.
+    Thorough,
+    /// To the proved optimum.
+    Exact(Solver),
+}
 
 pub(super) struct Verdict {
     pub lower_bound: u64,
@@ -30,23 +44,23 @@ struct Progress {
 /// Improves `picks`.
 pub(super) fn solve(
     circuit: &Circuit,
-    picks: &mut [Gate],
+    picks: &mut ByChoice<Gate>,
     effort: Effort,
-    budget: Budget,
+    limits: Limits,
 ) -> Verdict {
-    let puzzles = puzzle::split(circuit, picks);
-    let mut progress: Vec<Progress> = puzzles
+    let components = component::split(circuit, picks);
+    let mut progress: Vec<Progress> = components
         .iter()
-        .map(|puzzle| search_directly(puzzle, picks, budget))
+        .map(|component| search_directly(component, picks, limits))
         .collect();
     if effort != Effort::Quick {
-        let mut open: Vec<usize> = (0..puzzles.len())
+        let mut open: Vec<usize> = (0..components.len())
             .filter(|&index| progress[index].lower_bound < progress[index].best.0)
             .collect();
-        open.sort_by_key(|&index| puzzles[index].weights.len());
-        budget.share_among(open.len(), |job, budget| {
+        open.sort_by_key(|&index| components[index].weights.len());
+        limits.share_among(open.len(), |job, limits| {
             let progress = &mut progress[open[job]];
-            search_on(&puzzles[open[job]], progress, effort, budget);
+            search_on(&components[open[job]], progress, effort, limits);
             progress.lower_bound == progress.best.0
         });
     }
@@ -54,14 +68,14 @@ pub(super) fn solve(
     let open = progress.iter().filter(|it| it.lower_bound < it.best.0);
     let stop = open.filter_map(|it| it.stop.clone()).max();
     let (mut cost, mut lower_bound) = (Cost::from(circuit.fixed), Cost::from(circuit.fixed));
-    for (puzzle, progress) in puzzles.iter().zip(progress) {
-        for ((&(choice, first), options), pick) in puzzle
+    for (component, progress) in components.iter().zip(progress) {
+        for ((&(choice, first), options), pick) in component
             .origins
             .iter()
-            .zip(&puzzle.choices)
+            .zip(&component.choices)
             .zip(progress.best.1)
         {
-            picks[choice as usize] = first + pick - options.start;
+            picks[choice] = Gate(first.0 + pick.0 - options.start.0);
         }
         cost += progress.best.0;
         lower_bound += progress.lower_bound;
@@ -74,24 +88,30 @@ pub(super) fn solve(
     }
 }
 
-fn descent_meter<'a>(puzzle: &Puzzle, budget: Budget<'a>) -> Meter<'a> {
+fn descent_meter<'a>(component: &Component, limits: Limits<'a>) -> Meter<'a> {
     Meter::new(
-        budget,
-        EXHAUSTIVE_WORK + DESCENT_WORK * puzzle.inputs.items().len(),
+        limits,
+        EXHAUSTIVE_WORK + DESCENT_WORK * component.inputs.items().len(),
     )
 }
 
-fn search_directly(puzzle: &Puzzle, circuit_picks: &[Gate], budget: Budget) -> Progress {
-    let origins = puzzle.origins.iter().zip(&puzzle.choices);
+fn search_directly(
+    component: &Component,
+    circuit_picks: &ByChoice<Gate>,
+    limits: Limits,
+) -> Progress {
+    let origins = component.origins.iter().zip(&component.choices);
     let mut picks: Vec<Gate> = origins
-        .map(|(&(choice, first), options)| options.start + circuit_picks[choice as usize] - first)
+        .map(|(&(choice, first), options)| {
+            Gate(options.start.0 + circuit_picks[choice].0 - first.0)
+        })
         .collect();
-    let mut tally = Tally::new(puzzle);
+    let mut search = LocalSearch::new(component);
     let mut best = (
-        tally.descend(&mut picks, &mut descent_meter(puzzle, budget)),
+        search.descend(&mut picks, &mut descent_meter(component, limits)),
         picks,
     );
-    let is_optimal = tally.exhaust(&mut best, &mut Meter::new(budget, EXHAUSTIVE_WORK));
+    let is_optimal = search.exhaust(&mut best, &mut Meter::new(limits, EXHAUSTIVE_WORK));
     Progress {
         lower_bound: if is_optimal { best.0 } else { 0 },
         best,
@@ -100,44 +120,43 @@ fn search_directly(puzzle: &Puzzle, circuit_picks: &[Gate], budget: Budget) -> P
 }
 
 /// Annealing gives the solver a good bound, and has the time that it leaves if it fails.
-fn search_on(puzzle: &Puzzle, progress: &mut Progress, effort: Effort, budget: Budget) {
-    let mut tally = Tally::new(puzzle);
-    let mut work = ANNEALING_WORK * puzzle.inputs.items().len();
-    tally.anneal(&mut progress.best, work, budget.share(2));
+fn search_on(component: &Component, progress: &mut Progress, effort: Effort, limits: Limits) {
+    let mut search = LocalSearch::new(component);
+    let mut work = ANNEALING_WORK * component.inputs.items().len();
+    search.anneal(&mut progress.best, work, limits.share(2));
     let Effort::Exact(solver) = effort else {
         return;
     };
-    search_by_sat(puzzle, &mut tally, progress, solver, budget.most());
-    while progress.lower_bound < progress.best.0 && budget.deadline.is_some() && !budget.is_spent()
+    search_by_sat(component, &mut search, progress, solver, limits.most());
+    while progress.lower_bound < progress.best.0 && limits.deadline.is_some() && !limits.is_spent()
     {
         work = work.saturating_mul(2).max(1);
-        tally.anneal(&mut progress.best, work, budget);
+        search.anneal(&mut progress.best, work, limits);
     }
 }
 
 fn search_by_sat(
-    puzzle: &Puzzle,
-    tally: &mut Tally,
+    component: &Component,
+    search: &mut LocalSearch,
     progress: &mut Progress,
     solver: Solver,
-    budget: Budget,
+    limits: Limits,
 ) {
-    let (formula, gates) = encode(puzzle);
+    let (formula, gates) = encode(component);
     let clamp = |cost: Cost| u64::try_from(cost).unwrap_or(FORBIDDEN);
     let (lower_bound, stop) = sat::minimize(
         &formula,
         clamp(progress.best.0),
         solver,
-        budget,
+        limits,
         &mut |is_true| {
             let pick = |options: &std::ops::Range<Gate>| {
-                options
-                    .clone()
-                    .find(|&option| is_true(gates[option as usize]))
+                Gate::within(options.clone())
+                    .find(|&option| is_true(gates[option]))
                     .unwrap_or(options.start)
             };
-            let mut picks: Vec<Gate> = puzzle.choices.iter().map(pick).collect();
-            let cost = tally.descend(&mut picks, &mut descent_meter(puzzle, budget));
+            let mut picks: Vec<Gate> = component.choices.iter().map(pick).collect();
+            let cost = search.descend(&mut picks, &mut descent_meter(component, limits));
             if cost < progress.best.0 {
                 progress.best = (cost, picks);
             }
@@ -149,9 +168,9 @@ fn search_by_sat(
 }
 
 /// The circuit is monotone, so inputs only have to switch their gates on.
-fn encode(puzzle: &Puzzle) -> (Formula, Vec<Lit>) {
+fn encode(component: &Component) -> (Formula, ByGate<Lit>) {
     let mut formula = Formula::default();
-    let gates: Vec<Lit> = puzzle
+    let gates: ByGate<Lit> = component
         .weights
         .iter()
         .map(|&weight| {
@@ -162,14 +181,12 @@ fn encode(puzzle: &Puzzle) -> (Formula, Vec<Lit>) {
             }
         })
         .collect();
-    for options in &puzzle.choices {
-        formula.require(options.clone().map(|option| gates[option as usize]));
+    for options in &component.choices {
+        formula.require(Gate::within(options.clone()).map(|option| gates[option]));
     }
-    for (gate, (&output, &weight)) in (0..).zip(gates.iter().zip(&puzzle.weights)) {
-        let inputs = puzzle.inputs[gate]
-            .iter()
-            .map(|&input| !gates[input as usize]);
-        if puzzle.needs_all[gate as usize] {
+    for ((gate, &output), &weight) in gates.iter_enumerated().zip(&component.weights) {
+        let inputs = component.inputs[gate].iter().map(|&input| !gates[input]);
+        if component.needs_all[gate] {
             formula.require(inputs.chain([output]));
         } else {
             inputs.for_each(|input| formula.require([input, output]));

@@ -1,12 +1,17 @@
-//! Answers at once whether an action precedes a node.
+//! Reachability labels over a chain cover (Jagadish, 1990). A graph goes in, and a table comes out
+//! that answers at once whether an action precedes a node.
 
-use super::{Chains, Dag, Place};
-use crate::budget::Meter;
+use htnflex_hddl::ids::{Id, IdVec, id_vec};
+
+use super::chains::{Chains, Place};
+use super::dag::Dag;
+use crate::ids::{ByNode, ChainId, NodeId};
+use crate::meter::Meter;
 
 /// For each node, its last ancestor on each chain that has one. An action is its own ancestor.
 pub(crate) struct Labels {
     pub chains: Chains,
-    spans: Vec<(u32, u32)>,
+    spans: ByNode<(u32, u32)>,
     places: Vec<Place>,
 }
 
@@ -14,17 +19,17 @@ impl Labels {
     /// `None` if the order is too wide for `meter`, which counts places.
     pub fn new(dag: &Dag, meter: &mut Meter) -> Option<Self> {
         let chains = Chains::new(dag);
-        let mut heights = vec![0; chains.members.len()];
+        let mut heights: IdVec<ChainId, u32> = id_vec![0; chains.members.len()];
         let mut labels = Self {
             chains,
-            spans: vec![(0, 0); dag.node_count()],
+            spans: id_vec![(0, 0); dag.node_count()],
             places: Vec::new(),
         };
         let mut touched = Vec::new();
         for &node in &dag.order {
-            let own = labels.chains.places.get(node as usize);
+            let own = labels.chains.places.get(node);
             if let (None, &[only]) = (own, &dag.predecessors[node]) {
-                labels.spans[node as usize] = labels.spans[only as usize];
+                labels.spans[node] = labels.spans[only];
                 continue;
             }
             let mut read = 0;
@@ -33,7 +38,7 @@ impl Labels {
                 .flat_map(|&other| labels.of(other))
                 .chain(own)
             {
-                let height = &mut heights[place.chain as usize];
+                let height = &mut heights[place.chain];
                 touched.extend((*height == 0).then_some(place.chain));
                 *height = place.height.max(*height);
                 read += 1;
@@ -43,22 +48,22 @@ impl Labels {
             let start = labels.places.len() as u32;
             let take = |chain| Place {
                 chain,
-                height: std::mem::take(&mut heights[chain as usize]),
+                height: std::mem::take(&mut heights[chain]),
             };
             labels.places.extend(touched.drain(..).map(take));
-            labels.spans[node as usize] = (start, labels.places.len() as u32);
+            labels.spans[node] = (start, labels.places.len() as u32);
         }
         Some(labels)
     }
 
     /// Sorted by chain.
-    pub fn of(&self, node: u32) -> &[Place] {
-        let (start, end) = self.spans[node as usize];
+    pub fn of(&self, node: NodeId) -> &[Place] {
+        let (start, end) = self.spans[node];
         &self.places[start as usize..end as usize]
     }
 
     /// How much of `chain` precedes or is `node`.
-    pub fn height(&self, node: u32, chain: u32) -> u32 {
+    pub fn height(&self, node: NodeId, chain: ChainId) -> u32 {
         let places = self.of(node);
         places
             .binary_search_by_key(&chain, |place| place.chain)
@@ -66,9 +71,9 @@ impl Labels {
     }
 
     /// Whether an edge from `from` to `to` would put no further action before `to`.
-    pub fn implies(&self, from: u32, to: u32) -> bool {
+    pub fn implies(&self, from: NodeId, to: NodeId) -> bool {
         let is_covered = |place: &Place| self.height(to, place.chain) >= place.height;
-        match self.chains.places.get(from as usize) {
+        match self.chains.places.get(from) {
             Some(place) => is_covered(place),
             None => self.of(from).iter().all(is_covered),
         }
@@ -76,7 +81,7 @@ impl Labels {
 
     pub fn orderings(&self) -> u64 {
         let actions = self.chains.places.len();
-        let places = (0..actions as u32).flat_map(|action| self.of(action));
+        let places = NodeId::range(actions).flat_map(|action| self.of(action));
         places.map(|place| u64::from(place.height)).sum::<u64>() - actions as u64
     }
 }

@@ -8,15 +8,19 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
+use htnflex_hddl::ids::{Id, IdSlice, IdVec, id_vec};
+
+use super::chains::{Chains, Place};
+use super::dag::Dag;
 use super::frontier::{Ancestors, Bundle, Frontier, LANES};
-use super::{Chains, Dag, Place};
+use crate::ids::{ByNode, ChainId, NodeId};
 
 /// After so many nodes, and then after twice as many each time, a block tries to become bundles.
 const FIRST_CHECK: usize = 256;
 
 struct Sweep<'a> {
     dag: &'a Dag,
-    ranks: Vec<u32>,
+    ranks: ByNode<u32>,
     frontier: Frontier,
     bundles: VecDeque<Bundle>,
     orderings: u64,
@@ -24,7 +28,7 @@ struct Sweep<'a> {
 
 impl Dag {
     pub fn orderings(&self) -> u64 {
-        self.nearest_ancestors(0..0, |_, _| true)
+        self.nearest_ancestors(NodeId(0)..NodeId(0), |_, _| true)
             .unwrap_or_default()
     }
 
@@ -32,19 +36,19 @@ impl Dag {
     /// between them. Returns the orderings, or `None` as soon as `found` returns false.
     pub fn nearest_ancestors(
         &self,
-        wanted: Range<u32>,
-        mut found: impl FnMut(u32, u32) -> bool,
+        wanted: Range<NodeId>,
+        mut found: impl FnMut(NodeId, NodeId) -> bool,
     ) -> Option<u64> {
-        let mut ranks = vec![0; self.node_count()];
+        let mut ranks: ByNode<u32> = id_vec![0; self.node_count()];
         for (rank, &node) in (0..).zip(&self.order) {
-            ranks[node as usize] = rank;
+            ranks[node] = rank;
         }
         let chains = Chains::new(self);
         // A block runs to the end of its longest chain, so chains of like span go together.
-        let mut by_span: Vec<u32> = (0..chains.members.len() as u32).collect();
+        let mut by_span: Vec<ChainId> = ChainId::range(chains.members.len()).collect();
         by_span.sort_by_key(|&chain| {
             let members = &chains.members[chain];
-            let span = ranks[members[members.len() - 1] as usize] - ranks[members[0] as usize];
+            let span = ranks[members[members.len() - 1]] - ranks[members[0]];
             (span / FIRST_CHECK as u32 + 1).ilog(4)
         });
         let mut sweep = Sweep {
@@ -54,14 +58,14 @@ impl Dag {
             bundles: VecDeque::new(),
             orderings: 0,
         };
-        let mut lanes = vec![None; by_span.len()];
+        let mut lanes: IdVec<ChainId, _> = id_vec![None; by_span.len()];
         for block in by_span.chunks(LANES) {
             (0..)
                 .zip(block)
-                .for_each(|(lane, &chain)| lanes[chain as usize] = Some(lane));
+                .for_each(|(lane, &chain)| lanes[chain] = Some(lane));
             sweep.push_chains(&chains, (block, &lanes), &wanted, &mut found)?;
             for &chain in block {
-                lanes[chain as usize] = None;
+                lanes[chain] = None;
             }
         }
         while !sweep.bundles.is_empty() {
@@ -75,15 +79,15 @@ impl Sweep<'_> {
     fn push_chains(
         &mut self,
         chains: &Chains,
-        (block, lanes): (&[u32], &[Option<u8>]),
-        wanted: &Range<u32>,
-        found: &mut impl FnMut(u32, u32) -> bool,
+        (block, lanes): (&[ChainId], &IdSlice<ChainId, Option<u8>>),
+        wanted: &Range<NodeId>,
+        found: &mut impl FnMut(NodeId, NodeId) -> bool,
     ) -> Option<()> {
         let mut members_left = 0;
         for &chain in block {
             members_left += chains.members[chain].len();
             self.frontier.offer(
-                self.ranks[chains.members[chain][0] as usize] as usize,
+                self.ranks[chains.members[chain][0]] as usize,
                 &Ancestors::default(),
             );
         }
@@ -100,7 +104,7 @@ impl Sweep<'_> {
                     found(chains.action_at(Place { chain, height }), node).then_some(())?;
                 }
             }
-            if let Some(place) = chains.places.get(node as usize) {
+            if let Some(place) = chains.places.get(node) {
                 self.orderings += u64::from(
                     ancestors
                         .all
@@ -109,7 +113,7 @@ impl Sweep<'_> {
                         .sum::<u32>(),
                 );
                 ancestors.remote = ancestors.all;
-                if let Some(lane) = lanes[place.chain as usize] {
+                if let Some(lane) = lanes[place.chain] {
                     ancestors.all[usize::from(lane)] += 1;
                     members_left -= 1;
                 }
@@ -160,10 +164,9 @@ impl Sweep<'_> {
     }
 
     #[inline]
-    fn pass_on(&mut self, node: u32, ancestors: &Ancestors) {
+    fn pass_on(&mut self, node: NodeId, ancestors: &Ancestors) {
         for &next in &self.dag.successors[node] {
-            self.frontier
-                .offer(self.ranks[next as usize] as usize, ancestors);
+            self.frontier.offer(self.ranks[next] as usize, ancestors);
         }
     }
 

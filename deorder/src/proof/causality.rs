@@ -1,4 +1,5 @@
-//! Shows that each needed literal holds in every linearization.
+//! The modal truth criterion for ground steps (Chapman, 1987; Nebel and Bäckström, 1994). An order
+//! goes in, and a flaw comes out unless each needed literal holds in every linearization.
 //!
 //! That is so exactly when it holds initially or an achiever precedes the consumer, and each
 //! falsifier either follows the consumer or precedes an achiever that precedes the consumer.
@@ -6,40 +7,30 @@
 //! Along one linearization, a literal's consumers fall into *windows* with falsifiers between them.
 //! Each window is checked against the falsifiers next to it; farther ones follow by transitivity.
 
+use htnflex_hddl::ids::{Id, IdVec, id_vec};
 use htnflex_hddl::lists::Lists;
-use htnflex_hddl::steps::{Literal, Steps};
+use htnflex_hddl::steps::{Literal, StepId, Steps};
 
 use super::flaw::{Flaw, Kind};
-use super::network::Network;
-use super::reach::{Questions, Reach};
+use super::graph::Graph;
+use super::reach::{QuestionId, Questions, Reach};
 
 struct Window<'a> {
     literal: Literal,
     /// The falsifiers since the window before.
-    earlier: &'a [u32],
+    earlier: &'a [StepId],
     /// The achievers after the last of those, up to the next falsifier.
-    achievers: &'a [u32],
-    consumers: &'a [u32],
+    achievers: &'a [StepId],
+    consumers: &'a [StepId],
     has_goal: bool,
     /// The falsifiers up to the next window.
-    later: &'a [u32],
+    later: &'a [StepId],
 }
 
-pub(super) fn check(steps: &Steps, network: &Network, from_actions: &Reach) -> Result<(), Flaw> {
-    let by_literal = |lists: &Lists<Literal>| {
-        let nodes = network
-            .order
-            .iter()
-            .filter(|&&node| (node as usize) < lists.len());
-        let pairs = nodes.flat_map(|&node| {
-            lists[node]
-                .iter()
-                .map(move |literal| (literal.index(), node))
-        });
-        Lists::grouped(steps.literal_count(), pairs)
-    };
-    let (achievers, consumers) = (by_literal(steps.effects()), by_literal(steps.needs()));
-    let windows = windows(steps, network, &achievers, &consumers);
+pub(super) fn check(steps: &Steps, graph: &Graph, from_actions: &Reach) -> Result<(), Flaw> {
+    let achievers = by_literal(steps, graph, steps.effects());
+    let consumers = by_literal(steps, graph, steps.needs());
+    let windows = windows(steps, graph, &achievers, &consumers);
 
     let mut questions = Questions::default();
     for window in &windows {
@@ -53,7 +44,10 @@ pub(super) fn check(steps: &Steps, network: &Network, from_actions: &Reach) -> R
             questions.targets.push(targets.iter().copied());
         }
     }
-    let from_guards = Reach::new(network, steps.action_count()..steps.step_count());
+    let from_guards = Reach::new(
+        graph,
+        StepId(steps.action_count())..StepId(steps.step_count()),
+    );
     let mut misses = from_actions
         .misses_one(&questions)
         .into_iter()
@@ -69,12 +63,8 @@ pub(super) fn check(steps: &Steps, network: &Network, from_actions: &Reach) -> R
             .zip(&mut misses)
             .find(|(_, is_missed)| *is_missed)
         {
-            let before = network.ancestors([threat]);
-            let consumer = window
-                .consumers
-                .iter()
-                .copied()
-                .find(|&step| !before[step as usize]);
+            let before = graph.ancestors([threat]);
+            let consumer = window.consumers.iter().copied().find(|&step| !before[step]);
             return Err(Flaw(Kind::Threatened {
                 consumer,
                 literal: window.literal,
@@ -91,7 +81,7 @@ pub(super) fn check(steps: &Steps, network: &Network, from_actions: &Reach) -> R
     }
 
     let mut is_supported = from_actions.meets_one(&support).into_iter();
-    for (index, window) in (0..).zip(&windows) {
+    for (index, window) in (0..).map(QuestionId).zip(&windows) {
         let consumers = window
             .consumers
             .iter()
@@ -103,38 +93,47 @@ pub(super) fn check(steps: &Steps, network: &Network, from_actions: &Reach) -> R
         let is_untouched = steps.holds_initially(window.literal) && window.earlier.is_empty();
         for (consumer, is_supported) in consumers.chain(goal) {
             if !is_supported && !is_untouched {
-                check_directly(
-                    network,
-                    window,
-                    &achievers[window.literal.index()],
-                    consumer,
-                )?;
+                check_directly(graph, window, &achievers[window.literal], consumer)?;
             }
         }
     }
     Ok(())
 }
 
+/// For each literal, the steps whose list has it, in the graph's order.
+fn by_literal<K: Id>(
+    steps: &Steps,
+    graph: &Graph,
+    lists: &Lists<Literal, K>,
+) -> Lists<StepId, Literal> {
+    let nodes = graph.order.iter().filter(|node| node.index() < lists.len());
+    let pairs = nodes.flat_map(|&node| {
+        lists[K::new(node.index())]
+            .iter()
+            .map(move |&literal| (literal, node))
+    });
+    Lists::grouped(steps.literal_count(), pairs)
+}
+
 fn windows<'a>(
     steps: &Steps,
-    network: &Network,
-    achievers: &'a Lists<u32>,
-    consumers: &'a Lists<u32>,
+    graph: &Graph,
+    achievers: &'a Lists<StepId, Literal>,
+    consumers: &'a Lists<StepId, Literal>,
 ) -> Vec<Window<'a>> {
-    let rank = |node: &u32| network.ranks[*node as usize];
-    let split =
-        |nodes: &'a [u32], end: u32| nodes.split_at(nodes.partition_point(|node| rank(node) < end));
-    let mut is_goal = vec![false; steps.literal_count()];
-    for literal in steps.goal() {
-        is_goal[literal.index() as usize] = true;
+    let rank = |node: &StepId| graph.ranks[*node];
+    let split = |nodes: &'a [StepId], end: u32| {
+        nodes.split_at(nodes.partition_point(|node| rank(node) < end))
+    };
+    let mut is_goal: IdVec<Literal, bool> = id_vec![false; steps.literal_count()];
+    for &literal in steps.goal() {
+        is_goal[literal] = true;
     }
     let mut windows = Vec::new();
-    for (index, mut is_goal_left) in (0..).zip(is_goal) {
-        let literal = Literal::from_index(index);
-        let mut waiting = &consumers[index];
-        let next_start = |waiting: &[u32]| waiting.first().map_or(u32::MAX, rank);
-        let (mut earlier, mut falsifiers) =
-            split(&achievers[(!literal).index()], next_start(waiting));
+    for (literal, mut is_goal_left) in is_goal.into_iter_enumerated() {
+        let mut waiting = &consumers[literal];
+        let next_start = |waiting: &[StepId]| waiting.first().map_or(u32::MAX, rank);
+        let (mut earlier, mut falsifiers) = split(&achievers[!literal], next_start(waiting));
         while !waiting.is_empty() || is_goal_left {
             // A consumer may itself be the falsifier that ends its window.
             let end = falsifiers.first().map_or(u32::MAX, |node| rank(node) + 1);
@@ -143,7 +142,7 @@ fn windows<'a>(
             let has_goal = is_goal_left && falsifiers.is_empty();
             (later, falsifiers) = split(falsifiers, next_start(waiting));
             let start = earlier.last().map_or(0, rank);
-            let achievers = split(split(&achievers[index], end).0, start).1;
+            let achievers = split(split(&achievers[literal], end).0, start).1;
             windows.push(Window {
                 literal,
                 earlier,
@@ -162,27 +161,19 @@ fn windows<'a>(
 /// The criterion itself, where no single achiever serves: each falsifier may have its own.
 /// It takes a walk over the whole order, which no order made of causal links comes to.
 fn check_directly(
-    network: &Network,
+    graph: &Graph,
     window: &Window,
-    achievers: &[u32],
-    consumer: Option<u32>,
+    achievers: &[StepId],
+    consumer: Option<StepId>,
 ) -> Result<(), Flaw> {
-    let before = consumer.map(|step| network.ancestors(network.incoming[step].iter().copied()));
-    let in_time = |achiever: &u32| {
-        before
-            .as_ref()
-            .is_none_or(|before| before[*achiever as usize])
-    };
-    let is_repaired = network.ancestors(achievers.iter().copied().filter(in_time));
+    let before = consumer.map(|step| graph.ancestors(graph.incoming[step].iter().copied()));
+    let in_time = |achiever: &StepId| before.as_ref().is_none_or(|before| before[*achiever]);
+    let is_repaired = graph.ancestors(achievers.iter().copied().filter(in_time));
     let literal = window.literal;
     if !achievers.iter().any(in_time) {
         return Err(Flaw(Kind::Unsupported { consumer, literal }));
     }
-    match window
-        .earlier
-        .iter()
-        .find(|&&threat| !is_repaired[threat as usize])
-    {
+    match window.earlier.iter().find(|&&threat| !is_repaired[threat]) {
         Some(&threat) => Err(Flaw(Kind::Threatened {
             consumer,
             literal,

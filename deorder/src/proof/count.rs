@@ -1,11 +1,14 @@
 //! Counts the ancestors of each tracked node.
 //!
-//! A flood need not run to the end of the graph. Wherever it stops, the tracked nodes fall into
-//! *classes* by which waiting nodes they reach, and a class can go on in one lane of a later flood.
+//! A propagation need not run to the end of the graph. Wherever it stops, the tracked nodes fall into
+//! *classes* by which waiting nodes they reach, and a class can go on in one lane of a later propagation.
 
 use std::collections::{BTreeMap, VecDeque};
 
-use super::flood::{BATCH, Flood, Row};
+use htnflex_hddl::ids::Id;
+use htnflex_hddl::steps::StepId;
+
+use super::propagation::{BATCH, Propagation, Row};
 use super::reach::Reach;
 
 const FIRST_STOP: usize = 256;
@@ -13,59 +16,67 @@ const FIRST_STOP: usize = 256;
 const MOST_ROWS: usize = 16;
 
 /// Its size, and the nodes from which it goes on.
-type Class = (u32, Vec<u32>);
+type Class = (u32, Vec<StepId>);
 
 impl Reach<'_> {
     /// For each tracked node, how many reach it, itself included.
     pub fn ancestor_counts(&self) -> Vec<u32> {
-        let mut counts = vec![0; self.tracked.len()];
-        let mut flood = Flood::new(self.network);
+        let mut counts = vec![0; self.tracked_count()];
+        let mut propagation = Propagation::new(self.graph);
         let mut classes = VecDeque::new();
         for paths in self.batches() {
-            self.start(&mut flood, paths);
-            classes.extend(self.count(&mut flood, &[1; BATCH], &mut counts));
+            self.start(&mut propagation, paths);
+            classes.extend(self.count(&mut propagation, &[1; BATCH], &mut counts));
         }
         while !classes.is_empty() {
             let mut sizes = Vec::new();
             for (lane, (size, nodes)) in classes.drain(..classes.len().min(BATCH)).enumerate() {
                 sizes.push(size);
                 for node in nodes {
-                    flood.reach(node)[lane] = 1;
+                    propagation.reach(node)[lane] = 1;
                 }
             }
-            classes.extend(self.count(&mut flood, &sizes, &mut counts));
+            classes.extend(self.count(&mut propagation, &sizes, &mut counts));
         }
         counts
     }
 
     /// A unit in each lane stands for so many tracked nodes. Returns what is left to count.
-    fn count(&self, flood: &mut Flood, units: &[u32], counts: &mut [u32]) -> Vec<Class> {
+    fn count(
+        &self,
+        propagation: &mut Propagation,
+        units: &[u32],
+        counts: &mut [u32],
+    ) -> Vec<Class> {
         let (mut passed, mut stop, mut left) = (0, FIRST_STOP, None);
         while left.is_none()
-            && let Some(node) = flood.advance()
+            && let Some(node) = propagation.advance()
         {
             if self.tracked.contains(&node) {
-                let lanes = flood.at(node).iter().zip(units);
-                counts[(node - self.tracked.start) as usize] += lanes
+                let lanes = propagation.at(node).iter().zip(units);
+                counts[self.place(node).index()] += lanes
                     .map(|(&length, unit)| u32::from(length.cast_unsigned()) * unit)
                     .sum::<u32>();
             }
             passed += 1;
             if passed == stop {
                 stop *= 2;
-                left = few_classes(flood, units);
+                left = few_classes(propagation, units);
             }
         }
-        flood.clear();
+        propagation.clear();
         left.unwrap_or_default()
     }
 }
 
 /// `None` unless they take at most a quarter of the lanes.
-fn few_classes(flood: &Flood, units: &[u32]) -> Option<Vec<Class>> {
-    let mut nodes_by_row: BTreeMap<&Row, Vec<u32>> = BTreeMap::new();
-    for node in flood.waiting() {
-        nodes_by_row.entry(flood.at(node)).or_default().push(node);
+fn few_classes(propagation: &Propagation, units: &[u32]) -> Option<Vec<Class>> {
+    let mut nodes_by_row: BTreeMap<&Row, Vec<StepId>> = BTreeMap::new();
+    for node in propagation.waiting() {
+        nodes_by_row
+            .entry(propagation.at(node))
+            .or_default()
+            .push(node);
         (nodes_by_row.len() <= MOST_ROWS).then_some(())?;
     }
     let mut sizes: BTreeMap<u16, u32> = BTreeMap::new();

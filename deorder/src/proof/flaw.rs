@@ -1,7 +1,8 @@
 //! Why an order is invalid.
 
 use htnflex_hddl::model::Problem;
-use htnflex_hddl::steps::Literal;
+use htnflex_hddl::plan::Node;
+use htnflex_hddl::steps::{Literal, Step, StepId};
 use htnflex_hddl::verify::VerifiedPlan;
 
 /// A reason why some linearization of an order is no solution.
@@ -13,37 +14,37 @@ pub struct Flaw(pub(super) Kind);
 pub(super) enum Kind {
     OtherPlan,
     /// Among the edges.
-    Cycle(Vec<u32>),
+    Cycle(Vec<StepId>),
     /// A cycle once the hierarchy and the guards are added.
-    Contradiction(Vec<u32>),
+    Contradiction(Vec<StepId>),
     Unordered {
-        earlier: u32,
-        later: u32,
+        earlier: StepId,
+        later: StepId,
     },
     Unsupported {
-        consumer: Option<u32>,
+        consumer: Option<StepId>,
         literal: Literal,
     },
     Threatened {
-        consumer: Option<u32>,
+        consumer: Option<StepId>,
         literal: Literal,
-        threat: u32,
+        threat: StepId,
     },
 }
 
 impl Flaw {
     /// In the plan's own names and ids.
     pub fn describe(&self, problem: &Problem, plan: &VerifiedPlan) -> String {
-        let name = |step: u32| name_step(problem, plan, step);
-        let need = |consumer: Option<u32>, literal: Literal| {
+        let name = |step: StepId| name_step(problem, plan, step);
+        let need = |consumer: Option<StepId>, literal: Literal| {
             let consumer = consumer.map_or_else(|| "the goal".to_owned(), name);
             format!("{consumer} needs {}", plan.steps().spell(problem, literal))
         };
-        let round = |nodes: &[u32]| {
+        let round = |nodes: &[StepId]| {
             const SHOWN: usize = 6;
             let steps = nodes
                 .iter()
-                .filter(|&&node| node < plan.steps().step_count());
+                .filter(|&&node| node.0 < plan.steps().step_count());
             let names: Vec<_> = steps.clone().take(SHOWN).map(|&step| name(step)).collect();
             let more = if steps.count() > SHOWN {
                 " and others"
@@ -87,18 +88,13 @@ impl Flaw {
     }
 }
 
-fn name_step(problem: &Problem, plan: &VerifiedPlan, step: u32) -> String {
-    if let Some(guard) = step.checked_sub(plan.steps().action_count()) {
-        let task = &plan.plan().tasks[plan.steps().guard_task(guard) as usize];
-        return format!(
-            "the precondition of method `{}` of task {}",
-            problem[task.method].name, task.id
-        );
+fn name_step(problem: &Problem, plan: &VerifiedPlan, step: StepId) -> String {
+    match plan.steps().step(step) {
+        Step::Action(action) => plan.plan().describe(problem, Node::Action(action)),
+        Step::Guard(guard) => {
+            let task = &plan.plan().tasks[plan.steps().guard_task(guard)];
+            let method = &problem[task.method].name;
+            format!("the precondition of method `{method}` of task {}", task.id)
+        }
     }
-    let action = &plan.plan().actions[step as usize];
-    format!(
-        "action {} `{}`",
-        action.id,
-        problem.spell(&problem[action.action].name, &action.args)
-    )
 }

@@ -11,15 +11,15 @@
 mod causality;
 mod count;
 mod flaw;
-mod flood;
-mod network;
+mod graph;
+mod propagation;
 mod reach;
 
-use htnflex_hddl::steps::Steps;
+use htnflex_hddl::steps::{StepId, Steps};
 
 pub use flaw::Flaw;
 use flaw::Kind;
-use network::Network;
+use graph::Graph;
 use reach::Reach;
 
 use crate::order::Order;
@@ -56,31 +56,37 @@ pub fn prove(steps: &Steps, order: &Order) -> Result<Proof, Flaw> {
             .iter()
             .flat_map(|place| place.after.iter().chain(&place.before)),
     );
-    if order.guards.len() != steps.guard_count() as usize || named.any(|&action| action >= actions)
+    if order.guards.len() != steps.guard_count() as usize
+        || named.any(|&action| action.0 >= actions)
     {
         return Err(Flaw(Kind::OtherPlan));
     }
 
-    let stated =
-        Network::new(actions, actions, &order.edges).map_err(|cycle| Flaw(Kind::Cycle(cycle)))?;
-    let stated_counts = Reach::new(&stated, 0..actions).ancestor_counts();
+    let of_actions = StepId(0)..StepId(actions);
+    let mut edges: Vec<(StepId, StepId)> = order
+        .edges
+        .iter()
+        .map(|&(from, to)| (from.into(), to.into()))
+        .collect();
+    let stated = Graph::new(actions, actions, &edges).map_err(|cycle| Flaw(Kind::Cycle(cycle)))?;
+    let stated_counts = Reach::new(&stated, of_actions.clone()).ancestor_counts();
 
-    let mut edges = [&order.edges[..], &steps.hierarchy().edges].concat();
-    for (guard, place) in (actions..).zip(&order.guards) {
-        edges.extend(place.after.iter().map(|&action| (action, guard)));
-        edges.extend(place.before.iter().map(|&action| (guard, action)));
+    edges.extend(&steps.hierarchy().edges);
+    for (guard, place) in order.guards.iter_enumerated() {
+        let guard = steps.guard_step(guard);
+        edges.extend(place.after.iter().map(|&action| (action.into(), guard)));
+        edges.extend(place.before.iter().map(|&action| (guard, action.into())));
     }
-    let whole = Network::new(actions, steps.hierarchy().node_count, &edges)
+    let whole = Graph::new(actions, steps.hierarchy().node_count, &edges)
         .map_err(|cycle| Flaw(Kind::Contradiction(cycle)))?;
-    let from_actions = Reach::new(&whole, 0..actions);
+    let from_actions = Reach::new(&whole, of_actions);
     let counts = from_actions.ancestor_counts();
-    let gains = |&action: &u32| {
-        action < actions && counts[action as usize] != stated_counts[action as usize]
+    let gains = |&action: &StepId| {
+        action.0 < actions && counts[action.index()] != stated_counts[action.index()]
     };
     if let Some(later) = whole.order.iter().copied().find(gains) {
         let (all, known) = (whole.ancestors([later]), stated.ancestors([later]));
-        let is_missing =
-            |&node: &u32| node < actions && all[node as usize] && !known[node as usize];
+        let is_missing = |&node: &StepId| node.0 < actions && all[node] && !known[node];
         let earlier = whole
             .order
             .iter()

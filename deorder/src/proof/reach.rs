@@ -1,46 +1,54 @@
-//! Answers many questions of reachability at once, without a matrix.
+//! Reachability over a chain cover (Jagadish, 1990): many questions go in at once, and their
+//! answers come out, with no matrix.
 //!
 //! The tracked nodes are laid on paths. Of each path a prefix reaches a given node, so a length
 //! says which of its nodes do. The lengths are worked out for a batch of paths at a time.
 
 use std::ops::Range;
 
+use htnflex_hddl::ids::{Id, IdVec, id_vec};
 use htnflex_hddl::lists::Lists;
+use htnflex_hddl::steps::StepId;
 use rustc_hash::FxHashMap;
 
-use super::flood::{BATCH, Flood, Row};
-use super::network::Network;
+use super::graph::{ByStep, Graph};
+use super::propagation::{BATCH, Propagation, Row};
+
+htnflex_hddl::ids! {
+    pub(super) QuestionId;
+    pub(super) PathId;
+}
 
 /// Each question sets a group of tracked nodes against several targets.
 #[derive(Default)]
 pub(super) struct Questions {
-    pub groups: Lists<u32>,
-    pub targets: Lists<u32>,
+    pub groups: Lists<StepId, QuestionId>,
+    pub targets: Lists<StepId, QuestionId>,
 }
 
 pub(super) struct Reach<'a> {
-    pub network: &'a Network,
-    pub tracked: Range<u32>,
-    paths: Lists<u32>,
-    /// The paths, those of like extent together, so that most floods can stop early.
-    queue: Vec<u32>,
+    pub graph: &'a Graph,
+    pub tracked: Range<StepId>,
+    paths: Lists<StepId, PathId>,
+    /// The paths, those of like extent together, so that most propagations can stop early.
+    queue: Vec<PathId>,
     /// For each tracked node.
-    path_of: Vec<u32>,
+    path_of: Vec<PathId>,
 }
 
 impl<'a> Reach<'a> {
-    pub fn new(network: &'a Network, tracked: Range<u32>) -> Self {
+    pub fn new(graph: &'a Graph, tracked: Range<StepId>) -> Self {
         // Each node remembers a few open paths behind it, as (path, length), for others to continue.
-        let mut behind: Vec<[(u32, i16); 3]> = vec![Default::default(); network.order.len()];
-        let (mut lengths, mut laid) = (Vec::new(), Vec::with_capacity(tracked.len()));
-        for &node in &network.order {
-            let mut open = <[(u32, i16); 3]>::default();
-            for &(path, length) in network.incoming[node]
+        let mut behind: ByStep<[(PathId, i16); 3]> = id_vec![Default::default(); graph.order.len()];
+        let count = tracked.end.index() - tracked.start.index();
+        let (mut lengths, mut laid) = (IdVec::<PathId, i16>::new(), Vec::with_capacity(count));
+        for &node in &graph.order {
+            let mut open = <[(PathId, i16); 3]>::default();
+            for &(path, length) in graph.incoming[node]
                 .iter()
-                .flat_map(|&other| &behind[other as usize])
+                .flat_map(|&other| &behind[other])
             {
-                let is_open =
-                    (1..i16::MAX - 1).contains(&length) && lengths[path as usize] == length;
+                let is_open = (1..i16::MAX - 1).contains(&length) && lengths[path] == length;
                 if is_open
                     && let Some(slot) = open.iter_mut().find(|slot| slot.1 == 0 || slot.0 == path)
                 {
@@ -50,27 +58,26 @@ impl<'a> Reach<'a> {
             if tracked.contains(&node) {
                 let (path, length) = &mut open[0];
                 if *length == 0 {
-                    *path = lengths.len() as u32;
-                    lengths.push(0);
+                    *path = lengths.push_and_get_key(0);
                 }
                 *length += 1;
-                lengths[*path as usize] = *length;
+                lengths[*path] = *length;
                 laid.push((*path, node));
             }
-            behind[node as usize] = open;
+            behind[node] = open;
         }
-        let mut path_of = vec![0; tracked.len()];
+        let mut path_of = vec![PathId(0); count];
         for &(path, node) in &laid {
-            path_of[(node - tracked.start) as usize] = path;
+            path_of[node.index() - tracked.start.index()] = path;
         }
         let paths = Lists::grouped(lengths.len(), laid.iter().copied());
-        let mut queue: Vec<u32> = (0..paths.len() as u32).collect();
+        let mut queue: Vec<PathId> = PathId::range(paths.len()).collect();
         queue.sort_by_key(|&path| {
-            let rank = |node: Option<&u32>| node.map_or(0, |&node| network.ranks[node as usize]);
+            let rank = |node: Option<&StepId>| node.map_or(0, |&node| graph.ranks[node]);
             ((rank(paths[path].last()) - rank(paths[path].first())) >> 8).leading_zeros() / 2
         });
         Self {
-            network,
+            graph,
             tracked,
             paths,
             queue,
@@ -78,15 +85,24 @@ impl<'a> Reach<'a> {
         }
     }
 
-    pub fn batches(&self) -> impl Iterator<Item = &[u32]> {
+    pub fn tracked_count(&self) -> usize {
+        self.path_of.len()
+    }
+
+    /// Where a tracked node is among them.
+    pub fn place(&self, node: StepId) -> u32 {
+        node.0 - self.tracked.start.0
+    }
+
+    pub fn batches(&self) -> impl Iterator<Item = &[PathId]> {
         self.queue.chunks(BATCH)
     }
 
     /// Gives each node of `paths` its place, in its path's lane.
-    pub fn start(&self, flood: &mut Flood, paths: &[u32]) {
+    pub fn start(&self, propagation: &mut Propagation, paths: &[PathId]) {
         for (lane, &path) in paths.iter().enumerate() {
             for (place, &node) in (1..).zip(&self.paths[path]) {
-                flood.reach(node)[lane] = place;
+                propagation.reach(node)[lane] = place;
             }
         }
     }
@@ -99,12 +115,12 @@ impl<'a> Reach<'a> {
     /// For each target, whether some other tracked node of its group reaches it.
     pub fn meets_one(&self, questions: &Questions) -> Vec<bool> {
         // A large group lies on many paths, and is better off in one lane of its own.
-        let is_large = |question: &u32| questions.groups[*question].len() > BATCH;
+        let is_large = |question: &QuestionId| questions.groups[*question].len() > BATCH;
         let mut small = Questions {
             groups: Lists::default(),
             targets: questions.targets.clone(),
         };
-        let all = 0..questions.groups.len() as u32;
+        let all = QuestionId::range(questions.groups.len());
         for question in all.clone() {
             let group = if is_large(&question) {
                 &[]
@@ -121,28 +137,28 @@ impl<'a> Reach<'a> {
             1,
         );
 
-        let mut flood = Flood::new(self.network);
-        for large in all.filter(is_large).collect::<Vec<u32>>().chunks(BATCH) {
+        let mut propagation = Propagation::new(self.graph);
+        for large in all.filter(is_large).collect::<Vec<_>>().chunks(BATCH) {
             for (lane, &question) in large.iter().enumerate() {
                 for &next in questions.groups[question]
                     .iter()
-                    .flat_map(|&node| &self.network.outgoing[node])
+                    .flat_map(|&node| &self.graph.outgoing[node])
                 {
-                    flood.reach(next)[lane] = 1;
+                    propagation.reach(next)[lane] = 1;
                 }
             }
-            flood.advance_past(
+            propagation.advance_past(
                 large
                     .iter()
                     .flat_map(|&question| &questions.targets[question]),
             );
             for (lane, &question) in large.iter().enumerate() {
-                let answers = &mut answers[questions.targets.offset(question) as usize..];
+                let answers = &mut answers[questions.targets.span(question)];
                 for (answer, &target) in answers.iter_mut().zip(&questions.targets[question]) {
-                    *answer = flood.at(target)[lane] > 0;
+                    *answer = propagation.at(target)[lane] > 0;
                 }
             }
-            flood.clear();
+            propagation.clear();
         }
         answers
     }
@@ -163,18 +179,18 @@ impl<'a> Reach<'a> {
             .pairs()
             .filter(|(_, node)| self.tracked.contains(node));
         let asked_about = Lists::grouped(
-            self.tracked.len(),
-            members.map(|(question, node)| (node - self.tracked.start, question)),
+            self.tracked_count(),
+            members.map(|(question, node)| (self.place(node), question)),
         );
         if asked_about.items().is_empty() {
             return answers;
         }
-        let mut flood = Flood::new(self.network);
+        let mut propagation = Propagation::new(self.graph);
         for paths in self.batches() {
-            let mut summaries: FxHashMap<u32, Row> = FxHashMap::default();
+            let mut summaries: FxHashMap<QuestionId, Row> = FxHashMap::default();
             for (lane, &path) in paths.iter().enumerate() {
-                for (place, node) in (1..).zip(&self.paths[path]) {
-                    for &question in &asked_about[node - self.tracked.start] {
+                for (place, &node) in (1..).zip(&self.paths[path]) {
+                    for &question in &asked_about[self.place(node)] {
                         let summary = summaries.entry(question).or_insert([absent; BATCH]);
                         summary[lane] = pick(summary[lane], place);
                     }
@@ -183,19 +199,19 @@ impl<'a> Reach<'a> {
             if summaries.is_empty() {
                 continue;
             }
-            self.start(&mut flood, paths);
-            flood.advance_past(
+            self.start(&mut propagation, paths);
+            propagation.advance_past(
                 summaries
                     .keys()
                     .flat_map(|&question| &questions.targets[question]),
             );
 
             for (question, summary) in summaries {
-                let answers = &mut answers[questions.targets.offset(question) as usize..];
+                let answers = &mut answers[questions.targets.span(question)];
                 for (answer, &target) in answers.iter_mut().zip(&questions.targets[question]) {
-                    let mut reached = *flood.at(target);
+                    let mut reached = *propagation.at(target);
                     if own != 0 && self.tracked.contains(&target) {
-                        let path = self.path_of[(target - self.tracked.start) as usize];
+                        let path = self.path_of[self.place(target).index()];
                         if let Some(lane) = paths.iter().position(|&other| other == path) {
                             reached[lane] -= own;
                         }
@@ -208,7 +224,7 @@ impl<'a> Reach<'a> {
                         });
                 }
             }
-            flood.clear();
+            propagation.clear();
         }
         answers
     }

@@ -3,14 +3,17 @@
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
+use htnflex_hddl::limits::Limits;
+use htnflex_hddl::order::Solver;
 use rustsat::instances::Cnf;
 use rustsat::solvers::{ControlSignal, Interrupt, InterruptSolver, Solve, SolverResult, Terminate};
 use rustsat::types::{Lit, TernaryVal};
 use rustsat_cadical::CaDiCaL;
 use rustsat_kissat::Kissat;
 
-use super::{Evaluate, Formula, Solver};
-use crate::budget::{Budget, Meter};
+use super::bounds::Evaluate;
+use super::formula::Formula;
+use crate::meter::Meter;
 use crate::stop::Stop;
 
 const WATCH_INTERVAL: Duration = Duration::from_millis(5);
@@ -23,7 +26,7 @@ pub(super) enum Answer {
 
 pub(super) fn cadical<'a>(
     formula: &Formula,
-    budget: Budget<'a>,
+    limits: Limits<'a>,
 ) -> Result<CaDiCaL<'a, 'static>, Stop> {
     let mut solver = CaDiCaL::default();
     // A variable that is false orders nothing, so models start out cheap.
@@ -31,13 +34,13 @@ pub(super) fn cadical<'a>(
     solver.set_option("lucky", 0).map_err(Stop::solver)?;
     solver.set_option("quiet", 1).ok();
     solver.attach_terminator(move || {
-        if budget.is_spent() {
+        if limits.is_spent() {
             ControlSignal::Terminate
         } else {
             ControlSignal::Continue
         }
     });
-    load(&mut solver, formula, budget)?;
+    load(&mut solver, formula, limits)?;
     Ok(solver)
 }
 
@@ -46,12 +49,12 @@ pub(super) fn solve_once(
     formula: &Formula,
     extra: Cnf,
     solver: Solver,
-    budget: Budget,
+    limits: Limits,
     evaluate: &mut Evaluate,
 ) -> Result<Answer, Stop> {
     match solver {
         Solver::Cadical => {
-            let mut solver = cadical(formula, budget)?;
+            let mut solver = cadical(formula, limits)?;
             solver.add_cnf(extra).map_err(Stop::solver)?;
             answer(solver.solve().map_err(Stop::solver)?, &solver, evaluate)
         }
@@ -59,9 +62,9 @@ pub(super) fn solve_once(
             let mut solver = Kissat::default();
             solver.set_option("phase", 0).map_err(Stop::solver)?;
             solver.set_option("quiet", 1).ok();
-            load(&mut solver, formula, budget)?;
+            load(&mut solver, formula, limits)?;
             solver.add_cnf(extra).map_err(Stop::solver)?;
-            answer(solve_watched(&mut solver, budget)?, &solver, evaluate)
+            answer(solve_watched(&mut solver, limits)?, &solver, evaluate)
         }
     }
 }
@@ -75,9 +78,9 @@ pub(super) fn evaluate_model(solver: &impl Solve, evaluate: &mut Evaluate) -> u6
     })
 }
 
-fn load(solver: &mut impl Solve, formula: &Formula, budget: Budget) -> Result<(), Stop> {
-    budget.check()?;
-    let mut meter = Meter::new(budget, usize::MAX);
+fn load(solver: &mut impl Solve, formula: &Formula, limits: Limits) -> Result<(), Stop> {
+    Stop::check(limits)?;
+    let mut meter = Meter::new(limits, usize::MAX);
     (0..formula.clauses.len() as u32).try_for_each(|clause| {
         meter.spend(4).ok_or(Stop::Time)?;
         solver
@@ -99,13 +102,13 @@ fn answer(
 }
 
 /// Kissat never calls a terminator, so a second thread interrupts it.
-fn solve_watched(solver: &mut Kissat, budget: Budget) -> Result<SolverResult, Stop> {
+fn solve_watched(solver: &mut Kissat, limits: Limits) -> Result<SolverResult, Stop> {
     let interrupter = solver.interrupter();
     let (solving, ended) = mpsc::channel::<()>();
     std::thread::scope(|scope| {
         let watch = move || {
             while ended.recv_timeout(WATCH_INTERVAL) == Err(RecvTimeoutError::Timeout) {
-                if budget.is_spent() {
+                if limits.is_spent() {
                     interrupter.interrupt();
                 }
             }

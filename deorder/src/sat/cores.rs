@@ -1,8 +1,10 @@
-//! Core-guided search (OLL), with stratification, hardening and delayed relaxation.
+//! Core-guided search by OLL (Morgado, Dodaro and Marques-Silva, 2014), with stratification,
+//! hardening and delayed relaxation. A formula goes in, and tighter bounds on its cost come out.
 //!
 //! It assumes that no cost is paid. Each set of costs that the solver shows cannot all be avoided
 //! raises the lower bound, and is replaced by a counter whose every further unit costs as much.
 
+use htnflex_hddl::limits::Limits;
 use rustc_hash::FxHashMap;
 use rustsat::encodings::card::{BoundUpper, BoundUpperIncremental, Totalizer};
 use rustsat::instances::BasicVarManager;
@@ -10,8 +12,9 @@ use rustsat::solvers::{Solve, SolveIncremental, SolverResult};
 use rustsat::types::Lit;
 use rustsat_cadical::{CaDiCaL, Limit};
 
-use super::{Bounds, Evaluate, Formula, backend};
-use crate::budget::Budget;
+use super::backend;
+use super::bounds::{Bounds, Evaluate};
+use super::formula::Formula;
 use crate::stop::Stop;
 
 /// For each attempt to drop a literal from a core.
@@ -38,11 +41,11 @@ struct Search<'a> {
 pub(super) fn raise(
     formula: &Formula,
     bounds: &mut Bounds,
-    budget: Budget,
+    limits: Limits,
     evaluate: &mut Evaluate,
 ) -> Result<(), Stop> {
     let mut search = Search {
-        solver: backend::cadical(formula, budget)?,
+        solver: backend::cadical(formula, limits)?,
         variables: formula.unused_variables(),
         softs: Vec::new(),
         index_of: FxHashMap::default(),
@@ -54,7 +57,7 @@ pub(super) fn raise(
     }
     let mut level = search.next_level(u64::MAX).unwrap_or(1);
     while bounds.lower < bounds.upper {
-        budget.check()?;
+        Stop::check(limits)?;
         search.harden(bounds.upper - bounds.lower)?;
         let assumptions: Vec<Lit> = search
             .softs

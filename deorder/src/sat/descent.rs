@@ -1,13 +1,16 @@
-//! Linear search from above: asks for a cheaper model until there is none.
+//! Linear SAT-UNSAT search: asks for a cheaper model until there is none. A formula goes in, and
+//! tighter bounds on its cost come out.
 
+use htnflex_hddl::limits::Limits;
+use htnflex_hddl::order::Solver;
 use rustc_hash::FxHashSet;
 use rustsat::encodings::pb::{BinaryAdder, BoundUpper, DynamicPolyWatchdog};
 use rustsat::instances::Cnf;
 use rustsat::types::Lit;
 
 use super::backend::{Answer, solve_once};
-use super::{Bounds, Evaluate, Formula, Solver};
-use crate::budget::Budget;
+use super::bounds::{Bounds, Evaluate};
+use super::formula::Formula;
 use crate::stop::Stop;
 
 /// The watchdog propagates better than an adder, but grows with the square of its inputs.
@@ -17,11 +20,11 @@ pub(super) fn lower(
     formula: &Formula,
     bounds: &mut Bounds,
     solver: Solver,
-    budget: Budget,
+    limits: Limits,
     evaluate: &mut Evaluate,
 ) -> Result<(), Stop> {
     let certain = match solver {
-        Solver::Kissat => certain_costs(formula, bounds, solver, budget, evaluate)?,
+        Solver::Kissat => certain_costs(formula, bounds, solver, limits, evaluate)?,
         Solver::Cadical => FxHashSet::default(),
     };
     let (paid, open): (Vec<_>, Vec<_>) = formula
@@ -32,7 +35,7 @@ pub(super) fn lower(
     let least = formula.fixed_cost + paid.iter().map(|cost| cost.1).sum::<u64>();
     bounds.lower = bounds.lower.max(least);
     while bounds.lower < bounds.upper {
-        budget.check()?;
+        Stop::check(limits)?;
         let most = bounds.upper - 1 - least;
         let mut limit = if open.len() <= MOST_WATCHED {
             at_most::<DynamicPolyWatchdog>(formula, &open, most)
@@ -42,7 +45,7 @@ pub(super) fn lower(
         for &(literal, _) in &paid {
             limit.add_unit(literal);
         }
-        match solve_once(formula, limit, solver, budget, evaluate)? {
+        match solve_once(formula, limit, solver, limits, evaluate)? {
             Answer::Cost(cost) if cost < bounds.upper => bounds.upper = cost,
             Answer::Cost(_) => return Err(Stop::solver("a model breaks the limit on its cost")),
             Answer::Unsatisfiable => bounds.lower = bounds.upper,
@@ -57,7 +60,7 @@ fn certain_costs(
     formula: &Formula,
     bounds: &mut Bounds,
     solver: Solver,
-    budget: Budget,
+    limits: Limits,
     evaluate: &mut Evaluate,
 ) -> Result<FxHashSet<Lit>, Stop> {
     let mut certain: Vec<Lit> = formula.costs.iter().map(|cost| cost.0).collect();
@@ -68,7 +71,7 @@ fn certain_costs(
             certain.retain(|&literal| is_true(literal));
             evaluate(is_true)
         };
-        match solve_once(formula, spares_one, solver, budget, &mut narrow)? {
+        match solve_once(formula, spares_one, solver, limits, &mut narrow)? {
             Answer::Cost(cost) => bounds.upper = bounds.upper.min(cost),
             Answer::Unsatisfiable => return Ok(certain.into_iter().collect()),
         }

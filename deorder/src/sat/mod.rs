@@ -1,6 +1,7 @@
 //! Anytime MaxSAT on top of a SAT solver.
 
 mod backend;
+mod bounds;
 mod cores;
 mod descent;
 mod formula;
@@ -8,27 +9,11 @@ mod formula;
 pub(crate) use formula::{FALSE, Formula, TRUE};
 pub(crate) use rustsat::types::Lit;
 
-use crate::budget::Budget;
+use htnflex_hddl::limits::Limits;
+use htnflex_hddl::order::Solver;
+
 use crate::stop::Stop;
-
-/// A SAT solver.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Solver {
-    /// Incremental, so that it can raise the lower bound core by core.
-    #[default]
-    Cadical,
-    /// Started afresh for each bound, from above.
-    Kissat,
-}
-
-/// Gets each model as a test of literals. Returns the cost of the solution that it makes of it,
-/// which is at most the model's.
-pub(crate) type Evaluate<'a> = dyn FnMut(&dyn Fn(Lit) -> bool) -> u64 + 'a;
-
-struct Bounds {
-    lower: u64,
-    upper: u64,
-}
+use bounds::{Bounds, Evaluate};
 
 /// Looks for solutions that cost less than `upper`. Returns a lower bound, which is the cost of the
 /// best solution unless it comes with the cause that stopped the search.
@@ -36,7 +21,7 @@ pub(crate) fn minimize(
     formula: &Formula,
     upper: u64,
     solver: Solver,
-    budget: Budget,
+    limits: Limits,
     evaluate: &mut Evaluate,
 ) -> (u64, Option<Stop>) {
     let mut bounds = Bounds {
@@ -45,9 +30,9 @@ pub(crate) fn minimize(
     };
     let mut stop = None;
     if solver == Solver::Cadical && bounds.lower < bounds.upper {
-        stop = cores::raise(formula, &mut bounds, budget.most(), evaluate).err();
+        stop = cores::raise(formula, &mut bounds, limits.most(), evaluate).err();
     }
-    stop = stop.max(descent::lower(formula, &mut bounds, solver, budget, evaluate).err());
+    stop = stop.max(descent::lower(formula, &mut bounds, solver, limits, evaluate).err());
     let is_open = bounds.lower < bounds.upper;
     (bounds.lower.min(bounds.upper), stop.filter(|_| is_open))
 }
@@ -63,15 +48,15 @@ mod tests {
         let mut formula = Formula::default();
         let costly = formula.variable();
         formula.charge(costly, 1);
-        let late = Budget {
+        let late = Limits {
             deadline: Some(Instant::now()),
-            ..Budget::default()
+            ..Limits::default()
         };
         for solver in [Solver::Cadical, Solver::Kissat] {
             // Every model seems to cost 5, as it would from a solver that ignores the limit.
-            let stop = |budget| minimize(&formula, 5, solver, budget, &mut |_| 5).1;
+            let stop = |limits| minimize(&formula, 5, solver, limits, &mut |_| 5).1;
             assert_eq!(stop(late), Some(Stop::Time));
-            let failure = stop(Budget::default()).unwrap().to_string();
+            let failure = stop(Limits::default()).unwrap().to_string();
             assert!(
                 failure.contains("solver failed: a model breaks"),
                 "{failure}"
@@ -129,7 +114,7 @@ mod tests {
                     &formula,
                     u64::MAX,
                     solver,
-                    Budget::default(),
+                    Limits::default(),
                     &mut |model| {
                         best = best.min(cost(model));
                         cost(model)

@@ -2,7 +2,9 @@
 
 use std::path::Path;
 
-use htnflex_deorder::engine::{self, Budget, Encoding, Solver, Stage};
+use htnflex_deorder::engine;
+use htnflex_hddl::limits::Limits;
+use htnflex_hddl::order::{StageKind, StageSettings};
 use htnflex_hddl::read::{self, Hierarchy};
 use htnflex_hddl::{text, verify};
 
@@ -25,14 +27,11 @@ fn every_shared_plan_gets_its_expected_figures() {
         )
         .unwrap();
         let [prf, maxsat] = [
-            Stage::Prf,
-            Stage::MaxSat {
-                solver: Solver::default(),
-                encoding: Encoding::Compact,
-            },
+            StageKind::Prf.into(),
+            StageSettings::from(StageKind::Maxsat),
         ]
         .map(|stage| {
-            let outcome = engine::run(plan.steps(), stage, &[], Budget::default()).unwrap();
+            let outcome = engine::run(plan.steps(), stage, &[], Limits::default()).unwrap();
             assert_eq!(
                 engine::prove(plan.steps(), &outcome.order).map(|proof| proof.orderings()),
                 Ok(outcome.orderings),

@@ -2,18 +2,20 @@
 
 use std::collections::HashSet;
 
-use htnflex_hddl::steps::{Literal, Steps};
+use htnflex_hddl::ids::Id;
+use htnflex_hddl::plan::PlanActionId;
+use htnflex_hddl::steps::{Literal, StepId, Steps};
 
 /// For each node, the bits of the nodes before it. Transitive.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Closure(Vec<u64>);
 
 impl Closure {
-    pub fn of(nodes: u32, edges: &[(u32, u32)]) -> Option<Self> {
+    pub fn of<T: Id>(nodes: u32, edges: &[(T, T)]) -> Option<Self> {
         edges
             .iter()
             .try_fold(Self(vec![0; nodes as usize]), |closure, &(from, to)| {
-                closure.with(from, to)
+                closure.with(from.index() as u32, to.index() as u32)
             })
     }
 
@@ -79,7 +81,7 @@ impl Closure {
 
     /// Whether every linearization of the steps meets every need and the goal.
     pub fn is_executable(&self, steps: &Steps) -> bool {
-        let literals = (0..steps.literal_count() as u32).map(Literal::from_index);
+        let literals = Literal::range(steps.literal_count());
         let initial = literals
             .filter(|&literal| steps.holds_initially(literal))
             .fold(0_u64, |state, literal| state | 1 << literal.index());
@@ -92,11 +94,11 @@ impl Closure {
                 .into_iter()
                 .flat_map(|(done, state)| self.ready(done).map(move |step| (done, state, step)))
             {
-                if !holds(state, &steps.needs()[step]) {
+                if !holds(state, &steps.needs()[StepId(step)]) {
                     return false;
                 }
                 let effects = if step < steps.action_count() {
-                    &steps.effects()[step]
+                    &steps.effects()[PlanActionId(step)]
                 } else {
                     &[]
                 };
@@ -118,7 +120,7 @@ impl Closure {
 pub fn causal_link_orders(steps: &Steps, may_reverse: bool) -> Vec<Closure> {
     let actions = steps.action_count();
     let makers = |literal: Literal| {
-        (0..actions).filter(move |&action| steps.effects()[action].contains(&literal))
+        (0..actions).filter(move |&action| steps.effects()[PlanActionId(action)].contains(&literal))
     };
     let is_allowed = |order: &Closure| {
         may_reverse
@@ -138,7 +140,7 @@ pub fn causal_link_orders(steps: &Steps, may_reverse: bool) -> Vec<Closure> {
     for (consumer, literal) in steps
         .needs()
         .pairs()
-        .map(|(step, literal)| (Some(step), literal))
+        .map(|(step, literal)| (Some(step.0), literal))
         .chain(goal)
     {
         let achievers = makers(literal)

@@ -5,9 +5,10 @@ use std::collections::BTreeMap;
 
 use fastrand::Rng;
 use htnflex_deorder::{Options, PartialOrder, Stage, deorder};
+use htnflex_hddl::ids::Id;
 use htnflex_hddl::model::Network;
-use htnflex_hddl::plan::Node;
-use htnflex_hddl::steps::Literal;
+use htnflex_hddl::plan::{Node, PlanActionId, PlanTaskId};
+use htnflex_hddl::steps::{Literal, StepId};
 use htnflex_hddl::verify;
 
 use crate::brute_force::Closure;
@@ -60,14 +61,14 @@ fn each_run_of_the_dispatcher_is_a_plan() {
             assert_eq!(sequence.len(), plan.actions.len());
             plan.actions = sequence
                 .iter()
-                .map(|&id| plan.actions[id as usize].clone())
+                .map(|&id| plan.actions.raw[id as usize].clone())
                 .collect();
             let children = plan.tasks.iter_mut().map(|task| &mut task.children);
             for node in children.chain(&mut plan.roots).flatten() {
                 if let Node::Action(index) = node {
-                    *index = sequence
+                    index.0 = sequence
                         .iter()
-                        .position(|&id| id == u64::from(*index))
+                        .position(|&id| id == u64::from(index.0))
                         .unwrap() as u32;
                 }
             }
@@ -140,12 +141,12 @@ impl Edge<'_> {
                 format!("The problem's initial task network {puts}"),
             ));
         }
-        for (task, index) in plan.tasks.iter().zip(0..) {
+        for (index, task) in plan.tasks.iter_enumerated() {
             if self.is_ordered_by(&problem[task.method].network, &task.children) {
                 truths.push(("method", format!("The {} {puts}", self.method(index))));
             }
         }
-        for literal in (0..case.plan.steps().literal_count() as u32).map(Literal::from_index) {
+        for literal in Literal::range(case.plan.steps().literal_count()) {
             truths.extend(self.truths_about(literal, stage));
         }
         truths
@@ -159,8 +160,8 @@ impl Edge<'_> {
             second,
         } = *self;
         let steps = case.plan.steps();
-        let makes = |action: u32, literal| steps.effects()[action].contains(&literal);
-        let needs = |step: u32| steps.needs()[step].contains(&literal);
+        let makes = |action: u32, literal| steps.effects()[PlanActionId(action)].contains(&literal);
+        let needs = |step: u32| steps.needs()[StepId(step)].contains(&literal);
         let (value, opposite) = (literal.is_positive(), !literal.is_positive());
         let atom = steps.spell(&case.problem, if value { literal } else { !literal });
         let (gives, takes) = (makes(first, literal), makes(second, !literal));
@@ -202,7 +203,10 @@ impl Edge<'_> {
                 format!("{restoration}, as action {later} needs."),
             ));
         }
-        for guard in (0..steps.guard_count()).filter(|&guard| needs(steps.action_count() + guard)) {
+        for guard in steps
+            .guards()
+            .filter(|&guard| needs(steps.guard_step(guard).0))
+        {
             let task = steps.guard_task(guard);
             let method = format!("precondition of the {}", self.method(task));
             // A precondition is checked before all that is inside its task.
@@ -241,8 +245,8 @@ impl Edge<'_> {
             .collect()
     }
 
-    fn method(&self, task: u32) -> String {
-        let id = self.case.plan.plan().tasks[task as usize].id;
+    fn method(&self, task: PlanTaskId) -> String {
+        let id = self.case.plan.plan().tasks[task].id;
         format!("method m{id} of task {id} (n{id})")
     }
 
@@ -262,9 +266,9 @@ impl Edge<'_> {
 
     fn actions_below(&self, node: Node) -> Vec<u32> {
         match node {
-            Node::Action(action) => vec![action],
+            Node::Action(action) => vec![action.0],
             Node::Task(task) => {
-                let children = self.case.plan.plan().tasks[task as usize].children.iter();
+                let children = self.case.plan.plan().tasks[task].children.iter();
                 children
                     .flat_map(|&child| self.actions_below(child))
                     .collect()

@@ -1,7 +1,10 @@
 //! The proof against trying every linearization.
 
 use fastrand::Rng;
-use htnflex_deorder::engine::{self, Budget, Encoding, Order, Solver, Stage};
+use htnflex_deorder::engine::{self, Order};
+use htnflex_hddl::limits::Limits;
+use htnflex_hddl::order::{StageKind, StageSettings};
+use htnflex_hddl::plan::PlanActionId;
 use htnflex_hddl::steps::Steps;
 
 use crate::brute_force::Closure;
@@ -9,10 +12,10 @@ use crate::random::cases;
 
 fn is_valid(steps: &Steps, order: &Order) -> Option<bool> {
     let actions = steps.action_count();
-    let mut edges = order.edges.clone();
+    let mut edges: Vec<_> = order.edges.iter().map(|it| (it.0.0, it.1.0)).collect();
     for (guard, place) in (actions..).zip(&order.guards) {
-        edges.extend(place.after.iter().map(|&action| (action, guard)));
-        edges.extend(place.before.iter().map(|&action| (guard, action)));
+        edges.extend(place.after.iter().map(|&action| (action.0, guard)));
+        edges.extend(place.before.iter().map(|&action| (guard, action.0)));
     }
     let whole = edges
         .into_iter()
@@ -23,14 +26,17 @@ fn is_valid(steps: &Steps, order: &Order) -> Option<bool> {
 }
 
 fn mutate(rng: &mut Rng, order: &mut Order, actions: u32) {
-    let (first, second) = (rng.u32(..actions), rng.u32(..actions));
+    let (first, second) = (
+        PlanActionId(rng.u32(..actions)),
+        PlanActionId(rng.u32(..actions)),
+    );
     match (rng.u8(..6), order.guards.len()) {
         (0 | 1, _) if !order.edges.is_empty() => {
             order.edges.remove(rng.usize(..order.edges.len()));
         }
         (2, _) => order.edges.push((first, second)),
         (3, guards @ 1..) => {
-            let place = &mut order.guards[rng.usize(..guards)];
+            let place = &mut order.guards.raw[rng.usize(..guards)];
             let side = if rng.bool() {
                 &mut place.after
             } else {
@@ -52,13 +58,10 @@ fn the_proof_accepts_exactly_the_orders_whose_every_linearization_works() {
     for case in cases(1, 8).take(500) {
         let steps = case.plan.steps();
         for stage in [
-            Stage::Prf,
-            Stage::MaxSat {
-                solver: Solver::default(),
-                encoding: Encoding::Compact,
-            },
+            StageKind::Prf.into(),
+            StageSettings::from(StageKind::Maxsat),
         ] {
-            let start = engine::run(steps, stage, &[], Budget::default())
+            let start = engine::run(steps, stage, &[], Limits::default())
                 .unwrap()
                 .order;
             for changes in 0..12 {
@@ -96,11 +99,13 @@ fn the_proof_agrees_on_orders_that_no_stage_would_make() {
         .take(400)
     {
         let steps = case.plan.steps();
-        let pairs = (0..steps.action_count()).flat_map(|to| (0..to).map(move |from| (from, to)));
+        let pairs = steps
+            .actions()
+            .flat_map(|to| steps.actions().take(to.index()).map(move |from| (from, to)));
         // Dropping what can be dropped ends in orders where each threat has an achiever of its own.
         let mut order = Order {
             edges: pairs.collect(),
-            guards: Vec::new(),
+            ..Order::default()
         };
         rng.shuffle(&mut order.edges);
         for index in (0..order.edges.len()).rev() {

@@ -2,7 +2,11 @@
 
 use std::time::Instant;
 
-use htnflex_deorder::engine::{self, Budget, Encoding, Outcome, Solver, Stage, Stop};
+use htnflex_deorder::engine::{self, Outcome, Stop};
+use htnflex_hddl::limits::Limits;
+use htnflex_hddl::order::{Encoding, Solver, StageKind, StageSettings};
+use htnflex_hddl::plan::PlanActionId;
+use htnflex_hddl::steps::{GuardId, StepId};
 use htnflex_hddl::verify;
 
 use crate::brute_force::{Closure, causal_link_orders};
@@ -10,30 +14,38 @@ use crate::random::{Case, cases};
 
 const SOLVERS: [Solver; 2] = [Solver::Cadical, Solver::Kissat];
 
-fn maxsat(solver: Solver, encoding: Encoding) -> Stage {
-    Stage::MaxSat { solver, encoding }
+fn maxsat(solver: Solver, encoding: Encoding) -> StageSettings {
+    StageSettings {
+        solver,
+        encoding,
+        ..StageKind::Maxsat.into()
+    }
 }
 
-pub fn all_stages(solver: Solver) -> [Stage; 6] {
+pub fn all_stages(solver: Solver) -> [StageSettings; 6] {
     [
-        Stage::Prf,
+        StageKind::Prf.into(),
         maxsat(solver, Encoding::Compact),
         maxsat(solver, Encoding::Paper),
-        Stage::Reorder { solver },
-        Stage::CriticalPath {
+        StageSettings {
             solver,
-            reorder: false,
+            ..StageKind::Reorder.into()
         },
-        Stage::CriticalPath {
+        StageSettings {
+            solver,
+            ..StageKind::CriticalPath.into()
+        },
+        StageSettings {
             solver,
             reorder: true,
+            ..StageKind::CriticalPath.into()
         },
     ]
 }
 
 #[track_caller]
-fn proved(case: &Case, stage: Stage, budget: Budget) -> Outcome {
-    let outcome = engine::run(case.plan.steps(), stage, &[], budget).unwrap();
+fn proved(case: &Case, stage: StageSettings, limits: Limits) -> Outcome {
+    let outcome = engine::run(case.plan.steps(), stage, &[], limits).unwrap();
     let proof = engine::prove(case.plan.steps(), &outcome.order)
         .unwrap_or_else(|flaw| panic!("{stage:?}: {flaw:?}\n{case}"));
     assert_eq!(
@@ -42,16 +54,20 @@ fn proved(case: &Case, stage: Stage, budget: Budget) -> Outcome {
         "{stage:?}\n{case}"
     );
     assert_eq!(
-        engine::reasons(case.plan.steps(), &outcome).len(),
+        engine::reasons(&case.problem, &case.plan, &outcome).len(),
         outcome.order.edges.len()
     );
     outcome
 }
 
 #[track_caller]
-fn best(case: &Case, stage: Stage) -> Outcome {
-    let outcome = proved(case, stage, Budget::default());
-    assert_eq!(outcome.optimal, stage != Stage::Prf, "{stage:?}\n{case}");
+fn best(case: &Case, stage: StageSettings) -> Outcome {
+    let outcome = proved(case, stage, Limits::default());
+    assert_eq!(
+        outcome.optimal,
+        stage.kind != StageKind::Prf,
+        "{stage:?}\n{case}"
+    );
     outcome
 }
 
@@ -70,6 +86,7 @@ fn every_linearization_of_every_stage_solves_the_problem() {
                 .unwrap()
                 .linearizations()
             {
+                let sequence: Vec<_> = sequence.into_iter().map(PlanActionId).collect();
                 let text = htnflex_hddl::write::plan_in_order(&case.problem, plan, &sequence);
                 let reordered = htnflex_hddl::read::plan(
                     &case.problem,
@@ -93,11 +110,11 @@ fn prf_keeps_exactly_the_pairs_of_its_three_rules() {
         let mut sequence: Vec<u32> = (0..steps.step_count()).collect();
         sequence.sort_by_key(|&step| {
             step.checked_sub(actions)
-                .map_or((step, 1), |guard| (steps.guard_position(guard), 0))
+                .map_or((step, 1), |guard| (steps.guard_position(GuardId(guard)), 0))
         });
         let makes = |step: u32| {
             if step < actions {
-                &steps.effects()[step]
+                &steps.effects()[PlanActionId(step)]
             } else {
                 &[]
             }
@@ -107,18 +124,18 @@ fn prf_keeps_exactly_the_pairs_of_its_three_rules() {
             for &i in &sequence[..index] {
                 let provides = makes(i)
                     .iter()
-                    .any(|literal| steps.needs()[j].contains(literal));
+                    .any(|literal| steps.needs()[StepId(j)].contains(literal));
                 if provides
                     || makes(i)
                         .iter()
-                        .chain(&steps.needs()[i])
+                        .chain(&steps.needs()[StepId(i)])
                         .any(|&literal| makes(j).contains(&!literal))
                 {
                     order = order.with(i, j).unwrap();
                 }
             }
         }
-        let edges = best(&case, Stage::Prf).order.edges;
+        let edges = best(&case, StageKind::Prf.into()).order.edges;
         assert!(
             Closure::of(actions, &edges) == Some(order.among(actions)),
             "{edges:?}\n{case}"
@@ -148,7 +165,10 @@ fn every_encoding_and_solver_finds_the_optimum_of_brute_force() {
                 .unwrap();
             for solver in SOLVERS {
                 let stages = if reorder {
-                    vec![Stage::Reorder { solver }]
+                    vec![StageSettings {
+                        solver,
+                        ..StageKind::Reorder.into()
+                    }]
                 } else {
                     vec![
                         maxsat(solver, Encoding::Compact),
@@ -164,7 +184,14 @@ fn every_encoding_and_solver_finds_the_optimum_of_brute_force() {
                     );
                     gains_in_path += usize::from(outcome.critical_path > shortest.0);
                 }
-                let outcome = best(&case, Stage::CriticalPath { solver, reorder });
+                let outcome = best(
+                    &case,
+                    StageSettings {
+                        solver,
+                        reorder,
+                        ..StageKind::CriticalPath.into()
+                    },
+                );
                 assert_eq!(
                     (outcome.critical_path, outcome.orderings),
                     shortest,
@@ -174,7 +201,7 @@ fn every_encoding_and_solver_finds_the_optimum_of_brute_force() {
             }
             least.push(fewest);
         }
-        let prf = best(&case, Stage::Prf).orderings;
+        let prf = best(&case, StageKind::Prf.into()).orderings;
         assert!(least[0] <= prf, "{case}");
         beats_prf += usize::from(least[0] < prf);
         gains_by_reversal += usize::from(least[1] < least[0]);
@@ -201,22 +228,22 @@ fn the_encodings_agree_on_plans_beyond_brute_force() {
 #[test]
 fn without_time_or_memory_every_stage_has_a_valid_order_and_true_bounds() {
     let spent = [
-        Budget {
+        Limits {
             deadline: Some(Instant::now()),
-            ..Budget::default()
+            ..Limits::default()
         },
-        Budget {
+        Limits {
             memory: Some(3000),
-            ..Budget::default()
+            ..Limits::default()
         },
     ];
     let mut unfinished = 0;
     for case in cases(8, 11).take(rounds(60)) {
-        let prf = best(&case, Stage::Prf);
+        let prf = best(&case, StageKind::Prf.into());
         for stage in &all_stages(Solver::default())[1..] {
             let full = best(&case, *stage);
-            for (budget, cause) in spent.into_iter().zip([Stop::Time, Stop::Memory]) {
-                let cut = proved(&case, *stage, budget);
+            for (limits, cause) in spent.into_iter().zip([Stop::Time, Stop::Memory]) {
+                let cut = proved(&case, *stage, limits);
                 assert_eq!(
                     cut.stop,
                     (!cut.optimal).then_some(cause),
@@ -233,7 +260,7 @@ fn without_time_or_memory_every_stage_has_a_valid_order_and_true_bounds() {
                 );
                 unfinished += usize::from(!cut.optimal);
                 let helped =
-                    engine::run(case.plan.steps(), *stage, &[&prf, &full], budget).unwrap();
+                    engine::run(case.plan.steps(), *stage, &[&prf, &full], limits).unwrap();
                 assert_eq!(helped.orderings, full.orderings, "{stage:?}\n{case}");
             }
         }

@@ -3,7 +3,10 @@
 use std::fmt::Write;
 
 use fastrand::Rng;
-use htnflex_deorder::engine::{self, Budget, Encoding, Solver, Stage, Stop};
+use htnflex_deorder::engine::{self, Stop};
+use htnflex_hddl::limits::Limits;
+use htnflex_hddl::order::{Solver, StageKind, StageSettings};
+use htnflex_hddl::plan::PlanActionId;
 use htnflex_hddl::read::{self, Hierarchy};
 use htnflex_hddl::text::Source;
 use htnflex_hddl::verify::{self, VerifiedPlan};
@@ -53,18 +56,18 @@ fn verified(calls: &[String], facts: usize) -> VerifiedPlan {
 }
 
 /// The orderings by a dense matrix. The edges go forward, are sorted, and must not be redundant.
-fn orderings(actions: usize, edges: &[(u32, u32)]) -> u64 {
+fn orderings(actions: usize, edges: &[(PlanActionId, PlanActionId)]) -> u64 {
     let mut after = vec![vec![0_u64; actions / 64 + 1]; actions];
     for group in edges.chunk_by(|a, b| a.0 == b.0).rev() {
         let mut row = vec![0; actions / 64 + 1];
-        for &(_, to) in group {
+        for &(_, PlanActionId(to)) in group {
             assert_eq!(row[to as usize / 64] >> (to % 64) & 1, 0);
             row.iter_mut()
                 .zip(&after[to as usize])
                 .for_each(|(word, more)| *word |= more);
             row[to as usize / 64] |= 1 << (to % 64);
         }
-        after[group[0].0 as usize] = row;
+        after[group[0].0.index()] = row;
     }
     after
         .iter()
@@ -78,16 +81,13 @@ fn the_stages_and_the_proof_count_as_a_dense_matrix_does() {
     let mut rng = Rng::with_seed(1);
     for facts in [1, 2, 4, 8, 20] {
         let plan = plan(&mut rng, 5000, facts);
-        let little_memory = Budget {
+        let little_memory = Limits {
             memory: Some(1 << 20),
-            ..Budget::default()
+            ..Limits::default()
         };
         let [prf, maxsat] = [
-            Stage::Prf,
-            Stage::MaxSat {
-                solver: Solver::default(),
-                encoding: Encoding::Compact,
-            },
+            StageKind::Prf.into(),
+            StageSettings::from(StageKind::Maxsat),
         ]
         .map(|stage| {
             let mut outcome = engine::run(plan.steps(), stage, &[], little_memory).unwrap();
@@ -99,7 +99,7 @@ fn the_stages_and_the_proof_count_as_a_dense_matrix_does() {
                 "{facts} {stage:?}"
             );
             assert!(outcome.lower_bound <= expected);
-            outcome.order.edges.retain(|edge| edge.1 < 4950);
+            outcome.order.edges.retain(|edge| edge.1.0 < 4950);
             assert!(engine::prove(plan.steps(), &outcome.order).is_err());
             expected
         });
@@ -114,11 +114,11 @@ fn the_solvers_agree_on_plans_that_need_them() {
     for _ in 0..25 {
         let plan = plan(&mut rng, 42, 5);
         let [first, second] = [Solver::Cadical, Solver::Kissat].map(|solver| {
-            let stage = Stage::MaxSat {
+            let stage = StageSettings {
                 solver,
-                encoding: Encoding::Compact,
+                ..StageKind::Maxsat.into()
             };
-            let outcome = engine::run(plan.steps(), stage, &[], Budget::default()).unwrap();
+            let outcome = engine::run(plan.steps(), stage, &[], Limits::default()).unwrap();
             assert!(outcome.optimal && engine::prove(plan.steps(), &outcome.order).is_ok());
             outcome.orderings
         });
@@ -139,24 +139,21 @@ fn thousands_of_equal_achievers_need_no_search() {
         .chain(uses)
         .collect();
     let plan = verified(&calls, 2 * JOBS + 1);
-    let budget = Budget {
+    let limits = Limits {
         memory: Some(1 << 24),
-        ..Budget::default()
+        ..Limits::default()
     };
     assert_eq!(
-        engine::run(plan.steps(), Stage::Prf, &[], budget).ok(),
+        engine::run(plan.steps(), StageKind::Prf.into(), &[], limits).ok(),
         None
     );
-    let stage = Stage::MaxSat {
-        solver: Solver::default(),
-        encoding: Encoding::Compact,
-    };
-    let mut outcome = engine::run(plan.steps(), stage, &[], budget).unwrap();
+    let stage = StageSettings::from(StageKind::Maxsat);
+    let mut outcome = engine::run(plan.steps(), stage, &[], limits).unwrap();
     assert!(engine::prove(plan.steps(), &outcome.order).is_ok());
     outcome
         .order
         .edges
-        .retain(|edge| edge.1 != 3 * JOBS as u32 - 7);
+        .retain(|edge| edge.1.0 != 3 * JOBS as u32 - 7);
     assert!(engine::prove(plan.steps(), &outcome.order).is_err());
     // Each use follows one achiever and the action before that.
     assert_eq!(outcome.orderings, 3 * JOBS as u64);
@@ -167,9 +164,7 @@ fn thousands_of_equal_achievers_need_no_search() {
 fn reordering_names_its_limit_on_steps() {
     let calls = ["set x0", "clear x0"].repeat(2001);
     let plan = verified(&calls.into_iter().map(String::from).collect::<Vec<_>>(), 1);
-    let stage = Stage::Reorder {
-        solver: Solver::default(),
-    };
-    let outcome = engine::run(plan.steps(), stage, &[], Budget::default()).unwrap();
+    let stage = StageSettings::from(StageKind::Reorder);
+    let outcome = engine::run(plan.steps(), stage, &[], Limits::default()).unwrap();
     assert_eq!(outcome.stop, Some(Stop::TooManySteps(4000)));
 }

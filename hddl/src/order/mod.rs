@@ -10,7 +10,7 @@ pub use action::Action;
 pub use figures::Figures;
 pub use linearize::{linearizations, nearest_linearization};
 pub use reason::{Consumer, Fact, Reason, ReasonKind};
-pub use stage::{Encoding, Objective, Solver, StageKind};
+pub use stage::{Encoding, Objective, Solver, StageKind, StageSettings};
 
 /// The share of the pairs of `actions` that `orderings` leave unordered.
 pub fn flex(actions: u64, orderings: u64) -> f64 {

@@ -44,13 +44,16 @@ pub enum ReasonKind {
 }
 
 /// What needs a fact.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+// The stages use it over their own indexes.
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema,
+)]
 #[serde(rename_all = "kebab-case")]
-pub enum Consumer {
+pub enum Consumer<A = u64, G = u64> {
     /// The action with this id.
-    Action(u64),
+    Action(A),
     /// The precondition of the method of the task with this id.
-    Guard(u64),
+    Guard(G),
     /// The problem's goal.
     Goal,
 }

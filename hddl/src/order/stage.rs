@@ -41,6 +41,28 @@ impl StageKind {
     }
 }
 
+/// A kind of stage with its settings. A kind ignores those that it has no use for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct StageSettings {
+    pub kind: StageKind,
+    pub solver: Solver,
+    /// For `maxsat`.
+    pub encoding: Encoding,
+    /// For `critical-path`: whether actions may change places.
+    pub reorder: bool,
+}
+
+impl From<StageKind> for StageSettings {
+    fn from(kind: StageKind) -> Self {
+        Self {
+            kind,
+            solver: Solver::default(),
+            encoding: Encoding::default(),
+            reorder: false,
+        }
+    }
+}
+
 /// A SAT solver.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]

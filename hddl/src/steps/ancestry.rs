@@ -1,25 +1,33 @@
-//! Which task's method orders two actions.
+//! Lowest common ancestors by skew-binary jump pointers (Myers, 1983). Two actions go in, and the
+//! task whose method may order them comes out.
 
 use rustc_hash::FxHashSet;
 
+use crate::ids::{IdVec, id_vec};
 use crate::lists::Lists;
+use crate::plan::{PlanActionId, PlanTaskId};
 
-/// The decomposition tree over the actions, then the tasks, then the root.
+crate::ids! {
+    /// A node of the decomposition tree: the actions, then the tasks, then the root.
+    pub(crate) TreeNode;
+}
+
+/// The decomposition tree.
 #[derive(Clone, Debug)]
 pub struct Ancestry {
     action_count: u32,
-    links: Vec<Link>,
+    links: IdVec<TreeNode, Link>,
     /// The siblings that a method puts directly after each node, ascending.
-    later: Lists<u32>,
+    later: Lists<TreeNode, TreeNode>,
     /// Those of them that have no actions.
-    later_empty: Lists<u32>,
+    later_empty: Lists<TreeNode, TreeNode>,
 }
 
 /// `jump` is a skew-binary ancestor pointer: it makes climbing logarithmic in the depth.
 #[derive(Clone, Copy, Debug)]
 struct Link {
-    parent: u32,
-    jump: u32,
+    parent: TreeNode,
+    jump: TreeNode,
     depth: u32,
 }
 
@@ -27,12 +35,12 @@ impl Ancestry {
     /// `descent` has `(parent, child)` for every node but the root, parents first.
     pub(crate) fn new(
         action_count: u32,
-        descent: &[(u32, u32)],
-        mut ordered: Vec<(u32, u32)>,
-        is_empty: impl Fn(u32) -> bool,
+        descent: &[(TreeNode, TreeNode)],
+        mut ordered: Vec<(TreeNode, TreeNode)>,
+        is_empty: impl Fn(TreeNode) -> bool,
     ) -> Self {
-        let root = descent.len() as u32;
-        let mut links = vec![
+        let root = TreeNode::new(descent.len());
+        let mut links: IdVec<TreeNode, _> = id_vec![
             Link {
                 parent: root,
                 jump: root,
@@ -41,11 +49,11 @@ impl Ancestry {
             descent.len() + 1
         ];
         for &(parent, child) in descent {
-            let near = links[parent as usize];
-            let far = links[near.jump as usize];
-            let is_even = near.depth - far.depth == far.depth - links[far.jump as usize].depth;
+            let near = links[parent];
+            let far = links[near.jump];
+            let is_even = near.depth - far.depth == far.depth - links[far.jump].depth;
             let jump = if is_even { far.jump } else { parent };
-            links[child as usize] = Link {
+            links[child] = Link {
                 parent,
                 jump,
                 depth: near.depth + 1,
@@ -63,7 +71,8 @@ impl Ancestry {
 
     /// The lowest task above two different actions (`None` for the initial task network), and
     /// whether it orders `first` before `second` with no action-bearing subtask between them.
-    pub fn meeting(&self, first: u32, second: u32) -> (Option<u32>, bool) {
+    pub fn meeting(&self, first: PlanActionId, second: PlanActionId) -> (Option<PlanTaskId>, bool) {
+        let (first, second) = (TreeNode(first.0), TreeNode(second.0));
         let depth = self.link(first).depth.min(self.link(second).depth);
         let (mut left, mut right) = (self.climb(first, depth), self.climb(second, depth));
         while self.link(left).parent != self.link(right).parent {
@@ -75,15 +84,15 @@ impl Ancestry {
             };
         }
         let link = self.link(left);
-        let task = (link.depth > 1).then(|| link.parent - self.action_count);
+        let task = (link.depth > 1).then(|| PlanTaskId(link.parent.0 - self.action_count));
         (task, self.is_next_sibling(left, right))
     }
 
-    fn link(&self, node: u32) -> Link {
-        self.links[node as usize]
+    fn link(&self, node: TreeNode) -> Link {
+        self.links[node]
     }
 
-    fn climb(&self, mut node: u32, depth: u32) -> u32 {
+    fn climb(&self, mut node: TreeNode, depth: u32) -> TreeNode {
         while self.link(node).depth > depth {
             let link = self.link(node);
             node = if self.link(link.jump).depth >= depth {
@@ -95,7 +104,7 @@ impl Ancestry {
         node
     }
 
-    fn is_next_sibling(&self, mut from: u32, to: u32) -> bool {
+    fn is_next_sibling(&self, mut from: TreeNode, to: TreeNode) -> bool {
         let (mut todo, mut seen) = (Vec::new(), FxHashSet::default());
         while self.later[from].binary_search(&to).is_err() {
             todo.extend(

@@ -2,26 +2,20 @@
 
 use std::ops::Not;
 
-/// An atom that the plan touches, and its sign.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Literal(u32);
+crate::ids! {
+    /// An atom that the plan touches.
+    pub AtomId;
+    /// An atom and its sign.
+    pub Literal;
+}
 
 impl Literal {
-    pub(crate) fn new(atom: u32, is_positive: bool) -> Self {
-        Self(atom * 2 + u32::from(is_positive))
+    pub fn of(atom: AtomId, is_positive: bool) -> Self {
+        Self(atom.0 * 2 + u32::from(is_positive))
     }
 
-    pub fn from_index(index: u32) -> Self {
-        Self(index)
-    }
-
-    /// A dense number for tables.
-    pub fn index(self) -> u32 {
-        self.0
-    }
-
-    pub fn atom(self) -> u32 {
-        self.0 / 2
+    pub fn atom(self) -> AtomId {
+        AtomId(self.0 / 2)
     }
 
     pub fn is_positive(self) -> bool {

@@ -4,42 +4,47 @@
 //! A guard stands for a method's precondition. A *position* is a number of actions done.
 
 mod ancestry;
+mod ids;
 mod literal;
 
 pub use ancestry::Ancestry;
-pub use literal::Literal;
+pub(crate) use ancestry::TreeNode;
+pub use ids::{GuardId, Step, StepId};
+pub use literal::{AtomId, Literal};
 
+use crate::ids::{Id, IdVec};
 use crate::lists::Lists;
 use crate::model::{ObjectId, PredicateId, Problem};
 use crate::order::Fact;
+use crate::plan::{PlanActionId, PlanTaskId};
 
 /// Only the verifier makes these. Atoms that no action of the plan touches are left out.
 #[derive(Clone, Debug)]
 pub struct Steps {
-    pub(crate) atoms: Vec<(PredicateId, bool)>,
-    pub(crate) atom_args: Lists<ObjectId>,
-    pub(crate) needs: Lists<Literal>,
-    pub(crate) effects: Lists<Literal>,
+    pub(crate) atoms: IdVec<AtomId, (PredicateId, bool)>,
+    pub(crate) atom_args: Lists<ObjectId, AtomId>,
+    pub(crate) needs: Lists<Literal, StepId>,
+    pub(crate) effects: Lists<Literal, PlanActionId>,
     pub(crate) goal: Vec<Literal>,
-    pub(crate) guards: Vec<Guard>,
+    pub(crate) guards: IdVec<GuardId, Guard>,
     pub(crate) hierarchy: Hierarchy,
     pub(crate) ancestry: Option<Ancestry>,
 }
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Guard {
-    pub task: u32,
+    pub task: PlanTaskId,
     pub position: u32,
 }
 
-/// The hierarchy order as a sparse graph over the steps and, after them, nodes that only pass
+/// The hierarchy order as a sparse graph over the steps and, after them, dummy steps that only pass
 /// orderings on.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Hierarchy {
     pub node_count: u32,
     /// All edges into a node come before any edge out of it.
-    pub edges: Vec<(u32, u32)>,
+    pub edges: Vec<(StepId, StepId)>,
 }
 
 impl Steps {
@@ -55,18 +60,38 @@ impl Steps {
         self.needs.len() as u32
     }
 
+    pub fn actions(&self) -> impl DoubleEndedIterator<Item = PlanActionId> + Clone + use<> {
+        PlanActionId::range(self.effects.len())
+    }
+
+    pub fn guards(&self) -> impl DoubleEndedIterator<Item = GuardId> + Clone + use<> {
+        GuardId::range(self.guards.len())
+    }
+
+    /// `step` must be no dummy.
+    pub fn step(&self, step: StepId) -> Step {
+        match step.0.checked_sub(self.action_count()) {
+            None => Step::Action(PlanActionId(step.0)),
+            Some(guard) => Step::Guard(GuardId(guard)),
+        }
+    }
+
+    pub fn guard_step(&self, guard: GuardId) -> StepId {
+        StepId(self.action_count() + guard.0)
+    }
+
     /// One more than the highest [`Literal::index`].
     pub fn literal_count(&self) -> usize {
         self.atoms.len() * 2
     }
 
     /// What each step needs, ascending.
-    pub fn needs(&self) -> &Lists<Literal> {
+    pub fn needs(&self) -> &Lists<Literal, StepId> {
         &self.needs
     }
 
     /// What each action makes true, ascending.
-    pub fn effects(&self) -> &Lists<Literal> {
+    pub fn effects(&self) -> &Lists<Literal, PlanActionId> {
         &self.effects
     }
 
@@ -75,21 +100,21 @@ impl Steps {
     }
 
     pub fn holds_initially(&self, literal: Literal) -> bool {
-        self.atoms[literal.atom() as usize].1 == literal.is_positive()
+        self.atoms[literal.atom()].1 == literal.is_positive()
     }
 
-    /// The index in the plan's tasks of the task whose method has this guard.
-    pub fn guard_task(&self, guard: u32) -> u32 {
-        self.guards[guard as usize].task
+    /// The task whose method has this guard.
+    pub fn guard_task(&self, guard: GuardId) -> PlanTaskId {
+        self.guards[guard].task
     }
 
-    pub fn guard_needs(&self, guard: u32) -> &[Literal] {
-        &self.needs[self.action_count() + guard]
+    pub fn guard_needs(&self, guard: GuardId) -> &[Literal] {
+        &self.needs[self.guard_step(guard)]
     }
 
     /// The latest position at which the guard fits into the plan.
-    pub fn guard_position(&self, guard: u32) -> u32 {
-        self.guards[guard as usize].position
+    pub fn guard_position(&self, guard: GuardId) -> u32 {
+        self.guards[guard].position
     }
 
     pub fn hierarchy(&self) -> &Hierarchy {
@@ -112,7 +137,7 @@ impl Steps {
     }
 
     pub fn fact(&self, problem: &Problem, literal: Literal) -> Fact {
-        let predicate = &problem[self.atoms[literal.atom() as usize].0];
+        let predicate = &problem[self.atoms[literal.atom()].0];
         Fact {
             atom: spell(
                 &problem.spell(&predicate.name, &self.atom_args[literal.atom()]),

@@ -1,25 +1,25 @@
 //! Runs the plan's actions, and records what each needs and does.
 
 use super::condition::{Evaluator, Scope};
+use super::explain;
 use super::facts::Fact;
+use super::fault::{argument_fault, invalid};
 use super::work::past_limit;
-use super::{explain, invalid};
 use crate::error::{Error, MAX_ERRORS};
 use crate::lists::Lists;
-use crate::model::{Effect, ObjectId, Problem, Variable};
-use crate::plan::{Node, Plan};
-use crate::steps::Literal;
-use crate::text::counted;
+use crate::model::{Effect, Problem};
+use crate::plan::{Node, Plan, PlanActionId};
+use crate::steps::{Literal, StepId};
 
 /// The most needs, and the most effects, that a plan's actions may have together.
 const MAX_LITERALS: usize = 100_000_000;
 
 /// For each action, the values that decided its conditional effects.
-type Conditions = Lists<(Fact, bool)>;
+type Conditions = Lists<(Fact, bool), PlanActionId>;
 
 pub(super) struct Trace {
-    pub needs: Lists<Literal>,
-    pub effects: Lists<Literal>,
+    pub needs: Lists<Literal, StepId>,
+    pub effects: Lists<Literal, PlanActionId>,
     pub goal: Vec<Literal>,
 }
 
@@ -38,14 +38,14 @@ pub(super) fn run(evaluator: &mut Evaluator, plan: &Plan) -> Result<Trace, Error
 }
 
 fn check_arguments(problem: &Problem, plan: &Plan) -> Result<(), Error> {
-    let faults = (0..).zip(&plan.actions).filter_map(|(position, step)| {
+    let faults = plan.actions.iter_enumerated().filter_map(|(index, step)| {
         let action = &problem[step.action];
         let fault = argument_fault(
             problem,
             &action.variables[..action.parameter_count],
             &step.args,
         )?;
-        let subject = explain::node(problem, plan, Node::Action(position));
+        let subject = plan.describe(problem, Node::Action(index));
         Some(invalid(
             plan,
             step.line,
@@ -62,24 +62,24 @@ fn check_arguments(problem: &Problem, plan: &Plan) -> Result<(), Error> {
 fn apply_effects(
     evaluator: &mut Evaluator,
     plan: &Plan,
-) -> Result<(Lists<Literal>, Conditions), Error> {
+) -> Result<(Lists<Literal, PlanActionId>, Conditions), Error> {
     let problem = evaluator.problem;
     let (mut effects, mut conditions) = (Lists::default(), Lists::default());
     let (mut changes, mut literals) = (Vec::new(), Vec::new());
-    for (position, step) in (0..).zip(&plan.actions) {
+    for (index, step) in plan.actions.iter_enumerated() {
         let action = &problem[step.action];
         let mut scope = Scope::new(&action.variables, &step.args);
-        evaluator.start(position);
+        evaluator.start(index.0);
         collect_changes(evaluator, &action.effects, &mut scope, &mut changes);
         evaluator.work.check(plan, step.line, || {
-            explain::node(problem, plan, Node::Action(position))
+            plan.describe(problem, Node::Action(index))
         })?;
         conditions.push(evaluator.support.iter().copied());
 
         // Adding wins over deleting.
         changes.sort_unstable_by_key(|&(fact, value)| (fact, !value));
         changes.dedup_by_key(|change| change.0);
-        let set = |(fact, value)| evaluator.facts.set(fact, value, position + 1);
+        let set = |(fact, value)| evaluator.facts.set(fact, value, index.0 + 1);
         literals.extend(changes.drain(..).map(set));
         literals.sort_unstable();
         effects.push(literals.drain(..));
@@ -96,14 +96,14 @@ fn check_preconditions(
     evaluator: &mut Evaluator,
     plan: &Plan,
     conditions: &Conditions,
-) -> Result<Lists<Literal>, Error> {
+) -> Result<Lists<Literal, StepId>, Error> {
     let problem = evaluator.problem;
     let mut needs = Lists::default();
-    for (position, step) in (0..).zip(&plan.actions) {
+    for (index, step) in plan.actions.iter_enumerated() {
         let action = &problem[step.action];
-        let subject = || explain::node(problem, plan, Node::Action(position));
+        let subject = || plan.describe(problem, Node::Action(index));
         let mut scope = Scope::new(&action.variables, &step.args);
-        evaluator.start(position);
+        evaluator.start(index.0);
         let is_applicable = evaluator.has_value(&action.precondition, &mut scope, true);
         evaluator.work.check(plan, step.line, subject)?;
         if !is_applicable {
@@ -115,7 +115,7 @@ fn check_preconditions(
                 cause,
             ));
         }
-        evaluator.support.extend(&conditions[position]);
+        evaluator.support.extend(&conditions[index]);
         needs.push(evaluator.facts.literals(&evaluator.support));
         check_size(plan, step.line, needs.items().len())?;
     }
@@ -149,30 +149,6 @@ fn reach_goal(evaluator: &mut Evaluator, plan: &Plan) -> Result<Vec<Literal>, Er
         line,
         "the plan does not reach the goal".to_owned(),
         cause,
-    ))
-}
-
-/// Why `args` do not suit `parameters`.
-pub(super) fn argument_fault(
-    problem: &Problem,
-    parameters: &[Variable],
-    args: &[ObjectId],
-) -> Option<String> {
-    if args.len() != parameters.len() {
-        return Some(format!(
-            "it takes {}, not {}",
-            counted(parameters.len(), "argument"),
-            args.len()
-        ));
-    }
-    let (parameter, &arg) = parameters
-        .iter()
-        .zip(args)
-        .find(|(parameter, arg)| !problem.is_a(**arg, parameter.kind))?;
-    let (object, kind) = (&problem[arg].name, &problem[parameter.kind].name);
-    Some(format!(
-        "`{object}` is not of the type `{kind}` that `{}` has",
-        parameter.name
     ))
 }
 

@@ -4,48 +4,31 @@ use super::binding::{open_variables, unbound_parameters};
 use super::condition::{Evaluator, Scope};
 use super::tree::Tree;
 use crate::Error;
-use crate::model::{Atom, Formula, Problem, Term};
-use crate::plan::{Node, Plan};
+use crate::model::{Atom, Formula, Term};
+use crate::plan::{Node, Plan, PlanActionId, PlanTaskId};
 use crate::steps::spell;
 
 /// Why the method of `task` could not be matched.
 #[derive(Clone)]
 pub(super) enum Misfit {
     /// It orders two actions, given by position, the other way round.
-    Order { task: u32, before: u32, after: u32 },
+    Order {
+        task: PlanTaskId,
+        before: u32,
+        after: u32,
+    },
     /// No open slot takes `child`.
     NoSlot {
-        task: u32,
+        task: PlanTaskId,
         child: Option<Node>,
         blocked_slot: Option<u32>,
     },
     /// Its precondition is false at `position` and wherever else the guard may stand.
     Precondition {
-        task: u32,
+        task: PlanTaskId,
         children: Vec<Node>,
         position: u32,
     },
-}
-
-pub(super) fn node(problem: &Problem, plan: &Plan, node: Node) -> String {
-    match node {
-        Node::Action(index) => {
-            let action = &plan.actions[index as usize];
-            format!(
-                "action {} `{}`",
-                action.id,
-                problem.spell(&problem[action.action].name, &action.args)
-            )
-        }
-        Node::Task(index) => {
-            let task = &plan.tasks[index as usize];
-            format!(
-                "task {} `{}`",
-                task.id,
-                problem.spell(&problem[task.task].name, &task.args)
-            )
-        }
-    }
 }
 
 pub(super) fn misfit(evaluator: &mut Evaluator, tree: &Tree, misfit: &Misfit) -> Error {
@@ -66,8 +49,8 @@ pub(super) fn misfit(evaluator: &mut Evaluator, tree: &Tree, misfit: &Misfit) ->
             after,
         } => {
             let (before, after) = (
-                tree.describe(Node::Action(before)),
-                tree.describe(Node::Action(after)),
+                tree.describe(Node::Action(PlanActionId(before))),
+                tree.describe(Node::Action(PlanActionId(after))),
             );
             broken_order(task, format!("{before} must come before {after}"))
         }
@@ -118,7 +101,12 @@ pub(super) fn misfit(evaluator: &mut Evaluator, tree: &Tree, misfit: &Misfit) ->
     }
 }
 
-fn precondition(evaluator: &mut Evaluator, tree: &Tree, task: u32, scope: &mut Scope) -> String {
+fn precondition(
+    evaluator: &mut Evaluator,
+    tree: &Tree,
+    task: PlanTaskId,
+    scope: &mut Scope,
+) -> String {
     let network = tree.network(task);
     let free = unbound_parameters(network, scope);
     for part in network.precondition.conjuncts() {
@@ -209,7 +197,7 @@ fn wrong_atom(
     let since = fact.map_or(0, |fact| evaluator.facts.value(fact, evaluator.position).1);
     let changer = since
         .checked_sub(1)
-        .map(|position| node(problem, plan, Node::Action(position)));
+        .map(|position| plan.describe(problem, Node::Action(PlanActionId(position))));
     match (want, changer) {
         (true, Some(changer)) => format!("{text} is false: {changer} deleted it"),
         (true, None) => format!(

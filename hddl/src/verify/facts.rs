@@ -6,35 +6,38 @@ use hashbrown::HashTable;
 use rustc_hash::FxHasher;
 use smallvec::SmallVec;
 
+use crate::ids::IdVec;
 use crate::lists::Lists;
 use crate::model::{ObjectId, PredicateId, Problem};
-use crate::steps::Literal;
+use crate::steps::{AtomId, Literal};
 
-const UNTOUCHED: u32 = u32::MAX;
+const UNTOUCHED: AtomId = AtomId(u32::MAX);
 
-/// An index into [`Facts`].
-pub(super) type Fact = u32;
+crate::ids! {
+    /// An index into [`Facts`].
+    pub(super) Fact;
+}
 
 #[derive(Clone, Copy)]
 struct Entry {
     predicate: PredicateId,
     initially: bool,
-    timeline: u32,
+    atom: AtomId,
 }
 
-/// An atom that some effect touches. Its index is the atom's number in the steps.
-struct Timeline {
+/// An atom that some effect touches.
+struct History {
     fact: Fact,
     /// The positions at which its value differs from the one before.
     flips: SmallVec<[u32; 4]>,
 }
 
 pub(super) struct Facts {
-    entries: Vec<Entry>,
-    args: Lists<ObjectId>,
+    entries: IdVec<Fact, Entry>,
+    args: Lists<ObjectId, Fact>,
     /// A table for each predicate, so that small predicates stay in the cache.
     tables: Vec<HashTable<(Key, Fact)>>,
-    timelines: Vec<Timeline>,
+    histories: IdVec<AtomId, History>,
 }
 
 pub(super) fn hash_of(value: impl Hash) -> u64 {
@@ -64,15 +67,15 @@ impl Facts {
             .iter()
             .map(|predicate| predicate.init.len());
         let mut facts = Self {
-            entries: Vec::with_capacity(sizes.clone().sum()),
+            entries: IdVec::with_capacity(sizes.clone().sum()),
             args: Lists::default(),
             tables: sizes.map(HashTable::with_capacity).collect(),
-            timelines: Vec::new(),
+            histories: IdVec::new(),
         };
         for (index, predicate) in problem.predicates.iter().enumerate() {
             for row in predicate.init.iter() {
                 let fact = facts.intern(PredicateId::new(index), row);
-                facts.entries[fact as usize].initially = true;
+                facts.entries[fact].initially = true;
             }
         }
         facts
@@ -89,11 +92,11 @@ impl Facts {
 
     pub fn intern(&mut self, predicate: PredicateId, args: &[ObjectId]) -> Fact {
         self.find(predicate, args).unwrap_or_else(|| {
-            let fact = self.entries.len() as Fact;
+            let fact = self.entries.next_key();
             self.entries.push(Entry {
                 predicate,
                 initially: false,
-                timeline: UNTOUCHED,
+                atom: UNTOUCHED,
             });
             self.args.push(args.iter().copied());
             let key = key_of(args);
@@ -113,14 +116,12 @@ impl Facts {
     }
 
     pub fn initially(&self, fact: Fact) -> bool {
-        self.entries[fact as usize].initially
+        self.entries[fact].initially
     }
 
     pub fn flips(&self, fact: Fact) -> &[u32] {
-        let timeline = self
-            .timelines
-            .get(self.entries[fact as usize].timeline as usize);
-        timeline.map_or(&[], |timeline| &timeline.flips)
+        let history = self.histories.get(self.entries[fact].atom);
+        history.map_or(&[], |history| &history.flips)
     }
 
     /// The value at `position`, and the first position since which it has had that value.
@@ -139,24 +140,24 @@ impl Facts {
     /// Gives `fact` a value from `position` on. Positions must not decrease between calls.
     pub fn set(&mut self, fact: Fact, value: bool, position: u32) -> Literal {
         let changes = self.value(fact, position).0 != value;
-        let timeline = &mut self.entries[fact as usize].timeline;
-        if *timeline == UNTOUCHED {
-            *timeline = self.timelines.len() as u32;
-            self.timelines.push(Timeline {
+        let atom = &mut self.entries[fact].atom;
+        if *atom == UNTOUCHED {
+            *atom = self.histories.next_key();
+            self.histories.push(History {
                 fact,
                 flips: SmallVec::new(),
             });
         }
         if changes {
-            self.timelines[*timeline as usize].flips.push(position);
+            self.histories[*atom].flips.push(position);
         }
-        Literal::new(*timeline, value)
+        Literal::of(*atom, value)
     }
 
     /// `None` if no effect touches the atom.
     pub fn literal(&self, fact: Fact, value: bool) -> Option<Literal> {
-        let timeline = self.entries[fact as usize].timeline;
-        (timeline != UNTOUCHED).then(|| Literal::new(timeline, value))
+        let atom = self.entries[fact].atom;
+        (atom != UNTOUCHED).then(|| Literal::of(atom, value))
     }
 
     /// The distinct literals among `values` that some effect touches, ascending.
@@ -172,7 +173,7 @@ impl Facts {
 
     /// The touched atoms in the order of their numbers.
     pub fn touched(&self) -> impl Iterator<Item = (PredicateId, Fact)> {
-        let facts = self.timelines.iter().map(|timeline| timeline.fact);
-        facts.map(|fact| (self.entries[fact as usize].predicate, fact))
+        let facts = self.histories.iter().map(|history| history.fact);
+        facts.map(|fact| (self.entries[fact].predicate, fact))
     }
 }

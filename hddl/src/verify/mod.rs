@@ -1,14 +1,15 @@
 //! Checks that a plan solves a problem, and turns it into ground steps.
 
-mod assemble;
 mod binding;
 mod condition;
 mod execute;
 mod explain;
 mod facts;
+mod fault;
 mod index;
 mod placement;
 mod stored;
+mod to_steps;
 mod tree;
 mod work;
 
@@ -17,6 +18,7 @@ use crate::plan::Plan;
 use crate::steps::Steps;
 use crate::{Diagnostic, Error, ErrorKind};
 use condition::Evaluator;
+pub use stored::StoredGuard;
 use tree::Tree;
 
 /// A plan that solves its problem.
@@ -41,15 +43,30 @@ impl VerifiedPlan {
     }
 }
 
-/// A task's id, and the facts that a stored result says its method's precondition needs.
-pub type StoredGuard = (u64, Vec<String>);
-
 /// Verifies `plan` as a solution of the HTN problem.
 ///
 /// # Errors
 /// If it is no solution, has no decomposition, or is past a limit on work.
 pub fn verify(problem: &Problem, plan: Plan) -> Result<VerifiedPlan, Error> {
     verify_hierarchical(problem, plan, None)
+}
+
+/// As [`verify`], or with `ignore_hierarchy` as [`verify_classical`].
+///
+/// # Errors
+/// As those.
+pub fn verify_as(
+    problem: &Problem,
+    mut plan: Plan,
+    ignore_hierarchy: bool,
+) -> Result<VerifiedPlan, Error> {
+    if !ignore_hierarchy {
+        return verify(problem, plan);
+    }
+    // The result holds nothing that was not verified.
+    plan.roots = None;
+    plan.tasks.clear();
+    verify_classical(problem, plan)
 }
 
 /// Like [`verify`], for the plan of a stored result: subtasks match as they are listed where
@@ -72,7 +89,7 @@ pub fn verify_stored(
 pub fn verify_classical(problem: &Problem, plan: Plan) -> Result<VerifiedPlan, Error> {
     let mut evaluator = Evaluator::new(problem);
     let trace = execute::run(&mut evaluator, &plan)?;
-    let steps = assemble::flat(&evaluator.facts, trace);
+    let steps = to_steps::flat(&evaluator.facts, trace);
     Ok(VerifiedPlan { plan, steps })
 }
 
@@ -92,25 +109,16 @@ fn verify_hierarchical(
         Tree::new(problem, &plan),
     )?;
     let mut placed = placement::place(&mut evaluator, &tree, stored_guards.is_some())?;
-    let mut steps = assemble::flat(&evaluator.facts, trace);
+    let mut steps = to_steps::flat(&evaluator.facts, trace);
     if let Some(guards) = stored_guards {
         stored::adopt(&mut evaluator, &tree, &steps, &mut placed, guards)?;
     }
-    assemble::add_hierarchy(&mut steps, &tree, &placed);
+    to_steps::add_hierarchy(&mut steps, &tree, &placed);
 
-    let mut matched = placed.into_iter().map(|placed| placed.children);
+    let mut matched = placed.raw.into_iter().map(|placed| placed.children);
     for (task, children) in plan.tasks.iter_mut().zip(&mut matched) {
         task.children = children;
     }
     plan.roots = matched.next();
     Ok(VerifiedPlan { plan, steps })
-}
-
-/// An error about `line` of the plan; line 0 is no place.
-fn invalid(plan: &Plan, line: u32, message: String, hint: impl Into<String>) -> Error {
-    let mut diagnostic = Diagnostic::new(message).hint(hint);
-    if line > 0 {
-        diagnostic = diagnostic.at(&plan.file, line, 1);
-    }
-    Error::new(ErrorKind::InvalidPlan, vec![diagnostic])
 }

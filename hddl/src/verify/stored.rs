@@ -9,23 +9,27 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::condition::Evaluator;
-use super::placement::Placed;
+use super::fault::invalid;
+use super::placement::Placement;
 use super::tree::Tree;
-use super::{StoredGuard, invalid};
 use crate::Error;
+use crate::ids::Id;
 use crate::read::Names;
 use crate::steps::{Literal, Steps};
 use crate::text::quote;
+
+/// A task's id, and the facts that a stored result says its method's precondition needs.
+pub type StoredGuard = (u64, Vec<String>);
 
 /// Replaces the needs in `placed` with the stored ones.
 pub(super) fn adopt(
     evaluator: &mut Evaluator,
     tree: &Tree,
     steps: &Steps,
-    placed: &mut [Placed],
+    placed: &mut Placement,
     guards: &[StoredGuard],
 ) -> Result<(), Error> {
-    let all = (0..steps.literal_count() as u32).map(Literal::from_index);
+    let all = Literal::range(steps.literal_count());
     let spell = |literal| steps.spell(tree.problem, literal);
     let spellings = LazyCell::new(|| all.clone().map(spell).collect::<Vec<_>>());
     let literals = LazyCell::new(|| {
@@ -47,8 +51,8 @@ pub(super) fn adopt(
             ));
         }
     }
-    for (task, step) in (0..).zip(&tree.plan.tasks) {
-        let placed = &mut placed[task as usize];
+    for (task, step) in tree.plan.tasks.iter_enumerated() {
+        let placed = &mut placed[task];
         let fault = |hint| {
             tree.error(
                 task,

@@ -3,13 +3,14 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use super::condition::Scope;
-use super::execute::argument_fault;
+use super::fault::{argument_fault, invalid};
 use super::work::Work;
-use super::{explain, invalid};
 use crate::error::{Error, MAX_ERRORS};
+use crate::ids::{Id, IdVec, id_vec};
 use crate::model::{Network, ObjectId, Problem, Symbol};
-use crate::plan::{Node, Plan};
+use crate::plan::{Node, Plan, PlanTaskId};
 use crate::read::fluent_atom;
+use crate::steps::TreeNode;
 use crate::text::counted;
 
 /// The positions of a subtree's first and last action.
@@ -23,11 +24,11 @@ pub(super) struct Span {
 pub(super) struct Tree<'a> {
     pub problem: &'a Problem,
     pub plan: &'a Plan,
-    spans: Vec<Option<Span>>,
+    spans: IdVec<PlanTaskId, Option<Span>>,
     /// Equal for subtrees without actions that differ only in their ids.
-    signatures: Vec<u64>,
+    signatures: IdVec<PlanTaskId, u64>,
     /// The subtree has a task without actions whose precondition depends on the state.
-    is_floating: Vec<bool>,
+    is_floating: IdVec<PlanTaskId, bool>,
 }
 
 impl<'a> Tree<'a> {
@@ -36,11 +37,11 @@ impl<'a> Tree<'a> {
         let mut tree = Self {
             problem,
             plan,
-            spans: vec![None; count],
-            signatures: vec![0; count],
-            is_floating: vec![false; count],
+            spans: id_vec![None; count],
+            signatures: id_vec![0; count],
+            is_floating: id_vec![false; count],
         };
-        let faults = (0..=tree.root()).filter_map(|task| tree.check_method(task).err());
+        let faults = PlanTaskId::range(count).filter_map(|task| tree.check_method(task).err());
         if let Some(error) = faults.take(MAX_ERRORS).reduce(Error::and) {
             return Err(error);
         }
@@ -54,35 +55,35 @@ impl<'a> Tree<'a> {
         Ok(tree)
     }
 
-    pub fn root(&self) -> u32 {
-        self.plan.tasks.len() as u32
+    pub fn root(&self) -> PlanTaskId {
+        self.plan.tasks.next_key()
     }
 
-    pub fn children(&self, task: u32) -> &'a [Node] {
+    pub fn children(&self, task: PlanTaskId) -> &'a [Node] {
         let roots = self.plan.roots.as_deref().unwrap_or_default();
         self.plan
             .tasks
-            .get(task as usize)
+            .get(task)
             .map_or(roots, |task| &task.children)
     }
 
-    pub fn network(&self, task: u32) -> &'a Network {
-        let task = self.plan.tasks.get(task as usize);
+    pub fn network(&self, task: PlanTaskId) -> &'a Network {
+        let task = self.plan.tasks.get(task);
         task.map_or(&self.problem.root, |task| {
             &self.problem[task.method].network
         })
     }
 
     /// The index of the task's method, or the one after the last for the root.
-    pub fn network_number(&self, task: u32) -> usize {
-        let task = self.plan.tasks.get(task as usize);
+    pub fn network_number(&self, task: PlanTaskId) -> usize {
+        let task = self.plan.tasks.get(task);
         task.map_or(self.problem.methods.len(), |task| task.method.index())
     }
 
     /// The variables that the task's own arguments bind; `None` if they do not suit the method.
-    pub fn scope(&self, task: u32) -> Option<Scope<'a>> {
+    pub fn scope(&self, task: PlanTaskId) -> Option<Scope<'a>> {
         let mut scope = Scope::new(&self.network(task).variables, &[]);
-        let fits = self.plan.tasks.get(task as usize).is_none_or(|task| {
+        let fits = self.plan.tasks.get(task).is_none_or(|task| {
             scope.unify(
                 self.problem,
                 &self.problem[task.method].task_args,
@@ -94,7 +95,7 @@ impl<'a> Tree<'a> {
     }
 
     /// The variables that the task and its `matched` children bind.
-    pub fn full_scope(&self, task: u32, matched: &[Node]) -> Option<Scope<'a>> {
+    pub fn full_scope(&self, task: PlanTaskId, matched: &[Node]) -> Option<Scope<'a>> {
         let mut scope = self.scope(task)?;
         let mut pairs = self.network(task).subtasks.iter().zip(matched);
         let fits = pairs.all(|(subtask, &child)| {
@@ -107,11 +108,11 @@ impl<'a> Tree<'a> {
     pub fn call(&self, node: Node) -> (Symbol, &'a [ObjectId]) {
         match node {
             Node::Action(index) => {
-                let action = &self.plan.actions[index as usize];
+                let action = &self.plan.actions[index];
                 (Symbol::Action(action.action), &action.args)
             }
             Node::Task(index) => {
-                let task = &self.plan.tasks[index as usize];
+                let task = &self.plan.tasks[index];
                 (Symbol::Task(task.task), &task.args)
             }
         }
@@ -120,40 +121,39 @@ impl<'a> Tree<'a> {
     pub fn span(&self, node: Node) -> Option<Span> {
         match node {
             Node::Action(index) => Some(Span {
-                first: index,
-                last: index,
+                first: index.0,
+                last: index.0,
             }),
-            Node::Task(index) => self.spans[index as usize],
+            Node::Task(index) => self.spans[index],
         }
     }
 
     pub fn signature(&self, node: Node) -> u64 {
         match node {
             Node::Action(_) => 0,
-            Node::Task(index) => self.signatures[index as usize],
+            Node::Task(index) => self.signatures[index],
         }
     }
 
     /// Whether all guards of the subtree stand before its last action, whatever follows it.
     pub fn is_rigid(&self, node: Node) -> bool {
-        !matches!(node, Node::Task(index) if self.is_floating[index as usize])
+        !matches!(node, Node::Task(index) if self.is_floating[index])
     }
 
-    /// A number for each node: the actions, then the tasks, then the root.
-    pub fn number(&self, node: Node) -> u32 {
-        match node {
-            Node::Action(index) => index,
-            Node::Task(index) => self.plan.actions.len() as u32 + index,
-        }
+    pub fn number(&self, node: Node) -> TreeNode {
+        TreeNode(match node {
+            Node::Action(index) => index.0,
+            Node::Task(index) => self.plan.actions.len() as u32 + index.0,
+        })
     }
 
     pub fn describe(&self, node: Node) -> String {
-        explain::node(self.problem, self.plan, node)
+        self.plan.describe(self.problem, node)
     }
 
     /// The method of `task` in words.
-    pub fn describe_method(&self, task: u32) -> String {
-        match self.plan.tasks.get(task as usize) {
+    pub fn describe_method(&self, task: PlanTaskId) -> String {
+        match self.plan.tasks.get(task) {
             Some(step) => format!(
                 "method `{}` of {}",
                 self.problem[step.method].name,
@@ -164,22 +164,22 @@ impl<'a> Tree<'a> {
     }
 
     /// An error at the line of `task`.
-    pub fn error(&self, task: u32, message: String, hint: impl Into<String>) -> Error {
+    pub fn error(&self, task: PlanTaskId, message: String, hint: impl Into<String>) -> Error {
         invalid(self.plan, self.line(task), message, hint)
     }
 
     /// Refuses `task` if its precondition went past a limit.
-    pub fn check_work(&self, task: u32, work: &Work) -> Result<(), Error> {
+    pub fn check_work(&self, task: PlanTaskId, work: &Work) -> Result<(), Error> {
         let subject = || format!("the precondition of {}", self.describe_method(task));
         work.check(self.plan, self.line(task), subject)
     }
 
-    fn line(&self, task: u32) -> u32 {
-        let task = self.plan.tasks.get(task as usize);
+    fn line(&self, task: PlanTaskId) -> u32 {
+        let task = self.plan.tasks.get(task);
         task.map_or(self.plan.root_line, |task| task.line)
     }
 
-    fn check_method(&self, task: u32) -> Result<(), Error> {
+    fn check_method(&self, task: PlanTaskId) -> Result<(), Error> {
         let misfit = |hint: String| {
             Err(self.error(
                 task,
@@ -187,7 +187,7 @@ impl<'a> Tree<'a> {
                 hint,
             ))
         };
-        if let Some(step) = self.plan.tasks.get(task as usize) {
+        if let Some(step) = self.plan.tasks.get(task) {
             let owner = self.problem[step.method].task;
             if owner != step.task {
                 return misfit(format!(
@@ -216,12 +216,12 @@ impl<'a> Tree<'a> {
     }
 
     /// All tasks, parents first.
-    fn descend(&self) -> Result<Vec<u32>, Error> {
-        let (actions, tasks) = (self.plan.actions.len() as u32, self.root());
-        let mut parents = vec![None; (actions + tasks) as usize];
-        for task in 0..=tasks {
+    fn descend(&self) -> Result<Vec<PlanTaskId>, Error> {
+        let (actions, tasks) = (&self.plan.actions, &self.plan.tasks);
+        let mut parents: IdVec<TreeNode, _> = id_vec![None; actions.len() + tasks.len()];
+        for task in tasks.keys().chain([self.root()]) {
             for &child in self.children(task) {
-                if let Some(other) = parents[self.number(child) as usize].replace(task) {
+                if let Some(other) = parents[self.number(child)].replace(task) {
                     let message = format!(
                         "{} is used twice in the decomposition",
                         self.describe(child)
@@ -234,13 +234,14 @@ impl<'a> Tree<'a> {
                 }
             }
         }
-        let mut nodes = (0..tasks)
+        let mut nodes = tasks
+            .keys()
             .map(Node::Task)
-            .chain((0..actions).map(Node::Action));
-        if let Some(orphan) = nodes.find(|&node| parents[self.number(node) as usize].is_none()) {
+            .chain(actions.keys().map(Node::Action));
+        if let Some(orphan) = nodes.find(|&node| parents[self.number(node)].is_none()) {
             let line = match orphan {
-                Node::Action(index) => self.plan.actions[index as usize].line,
-                Node::Task(index) => self.plan.tasks[index as usize].line,
+                Node::Action(index) => self.plan.actions[index].line,
+                Node::Task(index) => self.plan.tasks[index].line,
             };
             let message = format!("{} belongs to no task", self.describe(orphan));
             return Err(invalid(
@@ -250,22 +251,23 @@ impl<'a> Tree<'a> {
                 "list its id under a method or on the `root` line",
             ));
         }
-        let (mut order, mut is_reached, mut next) = (vec![tasks], vec![false; tasks as usize], 0);
+        let (mut order, mut next) = (vec![self.root()], 0);
+        let mut is_reached: IdVec<PlanTaskId, _> = id_vec![false; tasks.len()];
         while let Some(&task) = order.get(next) {
             next += 1;
             for &child in self.children(task) {
                 if let Node::Task(index) = child {
-                    is_reached[index as usize] = true;
+                    is_reached[index] = true;
                     order.push(index);
                 }
             }
         }
-        let Some(mut task) = (0..tasks).find(|&task| !is_reached[task as usize]) else {
+        let Some(mut task) = tasks.keys().find(|&task| !is_reached[task]) else {
             return Ok(order);
         };
         // Every task has a parent, so climbing from one that the root misses ends in a cycle.
-        for _ in 0..tasks {
-            task = parents[(actions + task) as usize].unwrap_or(task);
+        for _ in tasks {
+            task = parents[self.number(Node::Task(task))].unwrap_or(task);
         }
         let message = format!(
             "the decomposition has a cycle through {}",
@@ -278,17 +280,17 @@ impl<'a> Tree<'a> {
         ))
     }
 
-    fn measure(&mut self, task: u32, is_guarded: &[bool]) {
+    fn measure(&mut self, task: PlanTaskId, is_guarded: &[bool]) {
         let children = self.children(task);
         let spans = children.iter().filter_map(|&child| self.span(child));
         let span = spans.reduce(|a, b| Span {
             first: a.first.min(b.first),
             last: a.last.max(b.last),
         });
-        self.spans[task as usize] = span;
-        self.is_floating[task as usize] = !children.iter().all(|&child| self.is_rigid(child));
-        if let (None, Some(step)) = (span, self.plan.tasks.get(task as usize)) {
-            self.is_floating[task as usize] |= is_guarded[step.method.index()];
+        self.spans[task] = span;
+        self.is_floating[task] = !children.iter().all(|&child| self.is_rigid(child));
+        if let (None, Some(step)) = (span, self.plan.tasks.get(task)) {
+            self.is_floating[task] |= is_guarded[step.method.index()];
             // A sum ignores the order of ids. The fast hash is linear, so its sums would collide.
             let below = children
                 .iter()
@@ -296,7 +298,7 @@ impl<'a> Tree<'a> {
                 .fold(0, u64::wrapping_add);
             let mut hasher = DefaultHasher::new();
             (step.method, &step.args, below).hash(&mut hasher);
-            self.signatures[task as usize] = hasher.finish();
+            self.signatures[task] = hasher.finish();
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Limits on the work that conditions and effects may cause.
 
-use super::invalid;
+use super::fault::invalid;
 use crate::plan::Plan;
 use crate::{Error, ErrorKind};
 

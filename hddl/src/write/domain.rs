@@ -1,8 +1,8 @@
 //! The domain file.
 
-use super::Writer;
 use super::network::is_constraint;
 use super::requirements::requirements;
+use super::writer::Writer;
 use crate::model::{Action, Method, Problem, TypeId};
 use crate::read::UNNAMED_TOP;
 

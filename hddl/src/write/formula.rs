@@ -1,6 +1,6 @@
 //! Conditions and effects.
 
-use super::Writer;
+use super::writer::Writer;
 use crate::model::{Atom, Effect, Formula, VariableId};
 
 impl Writer<'_> {

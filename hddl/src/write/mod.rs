@@ -8,95 +8,9 @@ mod plan;
 mod portable;
 mod problem;
 mod requirements;
-
-use crate::model::{Problem, Term, TypeId, Variable};
-use crate::read::UNNAMED_TOP;
+mod writer;
 
 pub use domain::domain;
 pub use plan::{plan, plan_in_order};
 pub use portable::portable;
 pub use problem::{frame, problem};
-
-/// Text in the making.
-struct Writer<'a> {
-    model: &'a Problem,
-    /// Those of the declaration that is being written.
-    variables: &'a [Variable],
-    text: String,
-}
-
-impl<'a> Writer<'a> {
-    fn new(model: &'a Problem) -> Self {
-        Self {
-            model,
-            variables: &[],
-            text: String::new(),
-        }
-    }
-
-    fn put<const N: usize>(&mut self, pieces: [&str; N]) {
-        self.text.extend(pieces);
-    }
-
-    /// ` - TYPE`. The type without a name can only have come from the untyped end of a list.
-    fn of_type(&mut self, kind: TypeId) {
-        let name = &self.model[kind].name;
-        if name != UNNAMED_TOP {
-            self.put([" - ", name]);
-        }
-    }
-
-    /// `?a - t ?b - u`, with `lead` before the first.
-    fn typed<'v>(&mut self, lead: &str, variables: impl IntoIterator<Item = &'v Variable>) {
-        for (index, variable) in variables.into_iter().enumerate() {
-            self.put([if index == 0 { lead } else { " " }, &variable.name]);
-            self.of_type(variable.kind);
-        }
-    }
-
-    /// Starts a declaration whose first `count` variables are its parameters.
-    fn parameters(&mut self, variables: &'a [Variable], count: usize) {
-        self.variables = variables;
-        self.put(["\n    :parameters ("]);
-        self.typed("", &variables[..count]);
-        self.put([")"]);
-    }
-
-    fn term(&self, term: Term) -> &'a str {
-        match term {
-            Term::Variable(variable) => &self.variables[variable.index()].name,
-            Term::Object(object) => &self.model[object].name,
-        }
-    }
-
-    /// `(NAME TERM...)`.
-    fn call(&mut self, name: &str, args: &[Term]) {
-        self.put(["(", name]);
-        for &arg in args {
-            self.put([" ", self.term(arg)]);
-        }
-        self.put([")"]);
-    }
-
-    /// The `:constants` or the `:objects`, if there are any. One of several types stands once for each.
-    fn objects(&mut self, keyword: &str, are_constants: bool) {
-        let objects = self.model.objects.iter();
-        let objects = objects.filter(|object| object.is_constant == are_constants);
-        let mut is_open = false;
-        for (object, kind) in objects.flat_map(|o| o.types.iter().map(move |&kind| (o, kind))) {
-            if !is_open {
-                self.put(["  (", keyword]);
-            }
-            self.put(["\n    ", &object.name]);
-            self.of_type(kind);
-            // A name without a type would take that of the next one, so it ends the section.
-            is_open = self.model[kind].name != UNNAMED_TOP;
-            if !is_open {
-                self.put([")\n"]);
-            }
-        }
-        if is_open {
-            self.put([")\n"]);
-        }
-    }
-}

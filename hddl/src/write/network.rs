@@ -1,6 +1,6 @@
 //! The bodies of methods, and the problem's `:htn`.
 
-use super::Writer;
+use super::writer::Writer;
 use crate::model::{Formula, Network, Subtask, Term};
 
 /// Whether a conjunct is of the few forms that PANDA takes under `:constraints`.

@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use crate::model::{ObjectId, Problem};
-use crate::plan::{Node, Plan, PlanAction};
+use crate::plan::{Node, Plan, PlanAction, PlanActionId};
 
 /// `plan` from `==>` to `<==`, with its own ids and with names as `model` declares them.
 pub fn plan(model: &Problem, plan: &Plan) -> String {
@@ -11,12 +11,8 @@ pub fn plan(model: &Problem, plan: &Plan) -> String {
 }
 
 /// Like [`plan`], with the actions in `order`, a permutation of their indexes.
-pub fn plan_in_order(model: &Problem, plan: &Plan, order: &[u32]) -> String {
-    with_actions(
-        model,
-        plan,
-        order.iter().map(|&index| &plan.actions[index as usize]),
-    )
+pub fn plan_in_order(model: &Problem, plan: &Plan, order: &[PlanActionId]) -> String {
+    with_actions(model, plan, order.iter().map(|&index| &plan.actions[index]))
 }
 
 fn with_actions<'a>(

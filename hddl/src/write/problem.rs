@@ -1,6 +1,6 @@
 //! The problem file.
 
-use super::Writer;
+use super::writer::Writer;
 use crate::model::Problem;
 
 /// The problem of `model`, without action costs.

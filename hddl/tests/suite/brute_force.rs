@@ -6,7 +6,7 @@ use fastrand::Rng;
 use htnflex_hddl::model::{
     Atom, Effect, Formula, Network, ObjectId, PredicateId, Problem, Symbol, Term, VariableId,
 };
-use htnflex_hddl::plan::{Node, Plan};
+use htnflex_hddl::plan::{Node, Plan, PlanActionId};
 use htnflex_hddl::steps::Steps;
 use htnflex_hddl::{ErrorKind, verify, write};
 
@@ -116,7 +116,7 @@ impl<'a> Judge<'a> {
     fn candidate(&self, node: Node) -> Candidate {
         match node {
             Node::Action(index) => {
-                let (step, moment) = (&self.plan.actions[index as usize], 2 * index as usize + 1);
+                let (step, moment) = (&self.plan.actions[index], 2 * index.index() + 1);
                 (
                     Symbol::Action(step.action),
                     step.args[0],
@@ -124,7 +124,7 @@ impl<'a> Judge<'a> {
                 )
             }
             Node::Task(index) => {
-                let step = &self.plan.tasks[index as usize];
+                let step = &self.plan.tasks[index];
                 let extents = self.extents(
                     &self.problem[step.method].network,
                     Some(step.args[0]),
@@ -206,19 +206,19 @@ fn assert_consistent(steps: &Steps) {
     for action in 0..steps.action_count() {
         moments[action as usize] = 2 * action + 1;
     }
-    for guard in 0..steps.guard_count() {
+    for guard in steps.guards() {
         let position = steps.guard_position(guard);
-        moments[(steps.action_count() + guard) as usize] = 2 * position;
+        moments[steps.guard_step(guard).index()] = 2 * position;
         for &need in steps.guard_needs(guard) {
             let mut effects = (0..position)
                 .rev()
-                .flat_map(|action| &steps.effects()[action]);
+                .flat_map(|action| &steps.effects()[PlanActionId(action)]);
             let last = effects.find(|effect| effect.atom() == need.atom());
             assert!(last.map_or(steps.holds_initially(need), |&effect| effect == need));
         }
     }
     for &(before, after) in &steps.hierarchy().edges {
-        let (before, after) = (moments[before as usize], after as usize);
+        let (before, after) = (moments[before.index()], after.index());
         assert!(after >= steps.step_count() as usize || before <= moments[after]);
         moments[after] = moments[after].max(before);
     }

@@ -5,7 +5,7 @@ use std::process::Command;
 
 use fastrand::Rng;
 use htnflex_hddl::model::Problem;
-use htnflex_hddl::plan::{Node, Plan};
+use htnflex_hddl::plan::{Node, Plan, PlanActionId};
 use htnflex_hddl::{read, verify, write};
 
 use crate::support::{cafe, ok, rounds};
@@ -27,9 +27,9 @@ fn mutate(rng: &mut Rng, problem: &Problem, plan: &mut Plan) {
         3 => order[action..=rng.usize(action..=last)].rotate_left(1),
         kind @ (4 | 5) => {
             let args = if kind == 4 {
-                &mut plan.actions[action].args
+                &mut plan.actions.raw[action].args
             } else {
-                &mut plan.tasks[task].args
+                &mut plan.tasks.raw[task].args
             };
             if let Some(arg) = rng.choice(args.iter_mut()) {
                 *arg = *rng
@@ -38,15 +38,15 @@ fn mutate(rng: &mut Rng, problem: &Problem, plan: &mut Plan) {
             }
         }
         6 => {
-            let task = &mut plan.tasks[task];
+            let task = &mut plan.tasks.raw[task];
             let mut methods = problem[task.task].methods.clone();
             methods.retain(|&method| problem[method].network.subtasks.len() == task.children.len());
             task.method = rng.choice(methods).unwrap();
         }
         _ => trade_parents(
             plan,
-            Node::Action(action as u32),
-            Node::Action(rng.u32(..=last as u32)),
+            Node::Action(PlanActionId::new(action)),
+            Node::Action(PlanActionId(rng.u32(..=last as u32))),
         ),
     }
     random::reorder(plan, &order);

@@ -62,7 +62,7 @@ fn with_any_ids_in_any_order() {
         .edit("8 0 2", "2 18446744073709551615 8")
         .edit("0 pour", "18446744073709551615 pour");
     case.is_cafe();
-    assert_eq!(case.verified().plan().actions[0].id, u64::MAX);
+    assert_eq!(case.verified().plan().actions.raw[0].id, u64::MAX);
     cafe()
         .edit("0 pour", "18446744073709551616 pour")
         .is_unreadable(&["above the limit", "plan.txt:2:1"]);

@@ -5,7 +5,7 @@ use std::fmt::Write;
 
 use fastrand::Rng;
 use htnflex_hddl::model::{Network, ObjectId, Problem, Symbol, Term};
-use htnflex_hddl::plan::{Node, Plan, PlanAction, PlanTask};
+use htnflex_hddl::plan::{Node, Plan, PlanAction, PlanActionId, PlanTask, PlanTaskId};
 use htnflex_hddl::read::{self, Hierarchy};
 use htnflex_hddl::text::Source;
 
@@ -137,12 +137,12 @@ pub fn plan(rng: &mut Rng, problem: &Problem) -> Plan {
 pub fn reorder(plan: &mut Plan, order: &[u32]) {
     plan.actions = order
         .iter()
-        .map(|&old| plan.actions[old as usize].clone())
+        .map(|&old| plan.actions[PlanActionId(old)].clone())
         .collect();
     let lists = plan.tasks.iter_mut().map(|task| &mut task.children);
     for child in lists.chain(&mut plan.roots).flatten() {
         if let Node::Action(index) = child {
-            *index = order.iter().position(|old| old == index).unwrap() as u32;
+            index.0 = order.iter().position(|&old| old == index.0).unwrap() as u32;
         }
     }
 }
@@ -178,7 +178,7 @@ fn expand(
                     args,
                     line: 0,
                 });
-                children.push(Node::Action(index));
+                children.push(Node::Action(PlanActionId(index)));
                 queues.push(vec![index]);
             }
             Symbol::Task(task) => {
@@ -200,7 +200,7 @@ fn expand(
                     children: below,
                     line: 0,
                 });
-                children.push(Node::Task(index));
+                children.push(Node::Task(PlanTaskId(index)));
                 queues.push(order);
             }
         }

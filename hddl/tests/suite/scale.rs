@@ -2,6 +2,8 @@
 //! would run into the verifier's limits on work, so no test needs a clock.
 
 use fastrand::Rng;
+use htnflex_hddl::plan::PlanActionId;
+use htnflex_hddl::steps::StepId;
 use htnflex_hddl::text::Source;
 use htnflex_hddl::{read, verify};
 
@@ -264,8 +266,8 @@ fn many_conditional_effects_in_one_action() {
             &format!("(:action tick :effect (and {effects}))"),
         )
         .verified();
-    assert_eq!(verified.steps().effects()[0].len(), 10_000);
-    assert_eq!(verified.steps().needs()[0].len(), 10_000);
+    assert_eq!(verified.steps().effects()[PlanActionId(0)].len(), 10_000);
+    assert_eq!(verified.steps().needs()[StepId(0)].len(), 10_000);
 }
 
 /// The first rules of thumb pair the empty halves with each other, and run out of moves.

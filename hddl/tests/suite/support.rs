@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use htnflex_hddl::model::{Formula, Problem};
 use htnflex_hddl::plan::Plan;
 use htnflex_hddl::read::{self, Hierarchy};
+use htnflex_hddl::steps::StepId;
 use htnflex_hddl::text::{self, Source};
 use htnflex_hddl::verify::{self, StoredGuard, VerifiedPlan};
 use htnflex_hddl::{Diagnostic, Error, ErrorKind, write};
@@ -88,11 +89,11 @@ pub fn stored_guards(problem: &Problem, verified: &VerifiedPlan) -> Vec<StoredGu
             .iter()
             .map(|&need| steps.spell(problem, need));
         (
-            verified.plan().tasks[steps.guard_task(guard) as usize].id,
+            verified.plan().tasks[steps.guard_task(guard)].id,
             facts.collect(),
         )
     };
-    (0..steps.guard_count()).map(stored).collect()
+    steps.guards().map(stored).collect()
 }
 
 /// A domain, a problem and a plan, which a test edits and then expects something of.
@@ -162,7 +163,7 @@ impl Case {
         let verified = ok(check(&problem, &self.files[2]));
         let steps = verified.steps();
         let spell = |step| {
-            let needs = steps.needs()[step].iter();
+            let needs = steps.needs()[StepId(step)].iter();
             let mut facts: Vec<_> = needs
                 .map(|&need| steps.spell(&problem, need).to_lowercase())
                 .collect();

@@ -132,7 +132,8 @@ fn lamp(network: &str, plan: &str) -> Case {
 fn positions(case: &Case) -> Vec<u32> {
     let verified = case.verified();
     let steps = verified.steps();
-    (0..steps.guard_count())
+    steps
+        .guards()
         .map(|guard| steps.guard_position(guard))
         .collect()
 }

@@ -3,8 +3,8 @@
 use htnflex_deorder::engine::{self, Outcome};
 use htnflex_hddl::model::{ObjectId, Problem, TypeId};
 use htnflex_hddl::order::Action;
-use htnflex_hddl::plan::PlanTask;
-use htnflex_hddl::steps::Literal;
+use htnflex_hddl::plan::{PlanActionId, PlanTask};
+use htnflex_hddl::steps::{GuardId, Literal};
 use htnflex_hddl::verify::VerifiedPlan;
 use htnflex_hddl::write;
 
@@ -79,8 +79,9 @@ impl<'a> Named<'a> {
     }
 
     pub fn guards(self, outcome: &Outcome) -> Vec<Guard> {
-        let ids = |actions: &[u32]| actions.iter().map(|&action| self.id(action)).collect();
-        let places = (0..).zip(&outcome.order.guards);
+        let ids =
+            |actions: &[PlanActionId]| actions.iter().map(|&action| self.id(action)).collect();
+        let places = outcome.order.guards.iter_enumerated();
         let guards = places.map(|(guard, place)| {
             let task = self.guard_task(guard);
             let needs = self.plan.steps().guard_needs(guard).iter();
@@ -95,16 +96,12 @@ impl<'a> Named<'a> {
         guards.collect()
     }
 
-    fn id(self, action: u32) -> u64 {
-        self.plan.plan().actions[action as usize].id
+    fn id(self, action: PlanActionId) -> u64 {
+        self.plan.plan().actions[action].id
     }
 
-    fn task(self, index: u32) -> &'a PlanTask {
-        &self.plan.plan().tasks[index as usize]
-    }
-
-    pub fn guard_task(self, guard: u32) -> &'a PlanTask {
-        self.task(self.plan.steps().guard_task(guard))
+    pub fn guard_task(self, guard: GuardId) -> &'a PlanTask {
+        &self.plan.plan().tasks[self.plan.steps().guard_task(guard)]
     }
 
     fn fact(self, literal: Literal) -> String {

@@ -3,10 +3,10 @@
 use std::collections::HashSet;
 use std::time::{Duration, Instant};
 
-use htnflex_deorder::engine;
 use htnflex_hddl::limits::Limits;
 use htnflex_hddl::model::Problem;
-use htnflex_hddl::plan::Plan;
+use htnflex_hddl::order::linearizations;
+use htnflex_hddl::plan::{Plan, PlanActionId};
 use htnflex_hddl::write;
 use htnflex_planners::adapters::{Checks, Input, Verdict, Verifier};
 
@@ -181,7 +181,7 @@ impl Examiner<'_> {
         Deordered { plan, orders }: &Deordered,
     ) -> Result<(), Objection> {
         let (actions, plan) = (plan.steps().action_count(), plan.plan());
-        let sequence: Vec<u32> = (0..actions).collect();
+        let sequence: Vec<_> = plan.actions.keys().collect();
         self.check(plan, &sequence, "the sequential plan")?;
         let mut checked = HashSet::from([sequence]);
         let seed = self.run.config.seed;
@@ -189,7 +189,7 @@ impl Examiner<'_> {
             .map(|(name, it)| {
                 (
                     name,
-                    engine::linearizations(actions, &it.outcome().order.edges, seed),
+                    linearizations(actions, &it.outcome().order.edges, seed),
                 )
             })
             .collect();
@@ -214,7 +214,12 @@ impl Examiner<'_> {
         self.may_end_early && self.end.is_some_and(|end| self.run.watch.elapsed() >= end)
     }
 
-    fn check(&mut self, plan: &Plan, sequence: &[u32], subject: &str) -> Result<(), Objection> {
+    fn check(
+        &mut self,
+        plan: &Plan,
+        sequence: &[PlanActionId],
+        subject: &str,
+    ) -> Result<(), Objection> {
         const SHOWN: usize = 200;
         let watch = &self.run.watch;
         let own_time = self.end.map(|end| end.saturating_sub(watch.elapsed()));
@@ -236,7 +241,7 @@ impl Examiner<'_> {
             Verdict::Rejected(why) => {
                 let ids = sequence
                     .iter()
-                    .map(|&action| plan.actions[action as usize].id.to_string());
+                    .map(|&action| plan.actions[action].id.to_string());
                 let ids: Vec<_> = ids.take(SHOWN).collect();
                 let more = if sequence.len() > SHOWN { " ..." } else { "" };
                 let message = format!("PANDA's verifier rejects {subject}: {why}");

@@ -73,7 +73,7 @@ impl Proved {
             lower_bound: outcome.lower_bound,
             plan: is_new_plan.then(|| named.stored_plan()),
             edges: named.edges(outcome),
-            reasons: engine::named_reasons(named.problem, named.plan, outcome),
+            reasons: engine::reasons(named.problem, named.plan, outcome),
             guards: named.guards(outcome),
             ..labels
         }));

@@ -38,7 +38,7 @@ fn walk(model: &Model, plan: &Plan, top: Option<Node>, orders: Option<&Orders>) 
 fn children(plan: &Plan, node: Option<Node>) -> &IdSlice<CallId, Node> {
     IdSlice::from_ref(match node {
         None => plan.roots.as_deref().unwrap_or_default(),
-        Some(Node::Task(task)) => &plan.tasks[task as usize].children,
+        Some(Node::Task(task)) => &plan.tasks[task].children,
         Some(Node::Action(_)) => &[],
     })
 }
@@ -46,9 +46,9 @@ fn children(plan: &Plan, node: Option<Node>) -> &IdSlice<CallId, Node> {
 fn rule(model: &Model, plan: &Plan, node: Option<Node>) -> RuleId {
     match node {
         None => RuleId::ROOT,
-        Some(Node::Action(action)) => RuleId(plan.actions[action as usize].action.0),
+        Some(Node::Action(action)) => RuleId(plan.actions[action].action.0),
         Some(Node::Task(task)) => {
-            RuleId::new(model.problem.actions.len() + plan.tasks[task as usize].method.index())
+            RuleId::new(model.problem.actions.len() + plan.tasks[task].method.index())
         }
     }
 }
@@ -57,8 +57,8 @@ fn rule(model: &Model, plan: &Plan, node: Option<Node>) -> RuleId {
 fn to_portable(model: &Model, plan: &Plan, entry: &Entry) -> PortableLine {
     let args = |node| -> Binding {
         let objects = match node {
-            Node::Action(action) => &plan.actions[action as usize].args,
-            Node::Task(task) => &plan.tasks[task as usize].args,
+            Node::Action(action) => &plan.actions[action].args,
+            Node::Task(task) => &plan.tasks[task].args,
         };
         objects.iter().map(|&object| object.into()).collect()
     };
@@ -88,8 +88,8 @@ pub(super) fn verified(model: &Model, verified: &VerifiedPlan) -> PortableLines 
     let (plan, steps) = (verified.plan(), verified.steps());
     let entries = walk(model, plan, None, None);
     let mut guards = vec![u32::MAX; plan.tasks.len()];
-    for guard in 0..steps.guard_count() {
-        guards[steps.guard_task(guard) as usize] = steps.guard_position(guard);
+    for guard in steps.guards() {
+        guards[steps.guard_task(guard).index()] = steps.guard_position(guard);
     }
     let positions = latest_positions(model, plan, &entries, &guards);
     let is_action = |index: LineId| matches!(entries[index].op, Some(Node::Action(_)));
@@ -125,8 +125,8 @@ fn latest_positions(
 
         if is_leaving {
             let own = match op {
-                Some(Node::Action(action)) => action,
-                Some(Node::Task(task)) => guards[task as usize],
+                Some(Node::Action(action)) => action.0,
+                Some(Node::Task(task)) => guards[task.index()],
                 None => 0,
             };
             let inner = children[index].iter().map(|&child| positions[child]);

@@ -63,7 +63,7 @@ pub(super) fn replace_subtrees(context: &Context, plan: Plan, work: u64) -> Plan
         && space.meter.work < until
     {
         let Node::Task(index) = node else { continue };
-        let (task, span) = (&plan.tasks[index as usize], &spans[index as usize]);
+        let (task, span) = (&plan.tasks[index], &spans[index.index()]);
         // Trying every link of a recursion would take quadratic time.
         if span.len() <= tried - tried / 4 {
             tried = span.len();
@@ -83,8 +83,8 @@ fn spans(plan: &Plan) -> Vec<Range<usize>> {
     let mut spans = vec![0..0; plan.tasks.len()];
     for (index, task) in plan.tasks.iter().enumerate().rev() {
         let inner = task.children.iter().map(|&child| match child {
-            Node::Action(action) => action as usize..action as usize + 1,
-            Node::Task(task) => spans[task as usize].clone(),
+            Node::Action(action) => action.index()..action.index() + 1,
+            Node::Task(task) => spans[task.index()].clone(),
         });
         let hull = |a: Range<usize>, b: Range<usize>| a.start.min(b.start)..a.end.max(b.end);
         spans[index] = inner

@@ -2,10 +2,11 @@
 
 use std::ops::Range;
 
-use htnflex_hddl::plan::{Node, Plan, PlanTask};
+use htnflex_hddl::ids::IdVec;
+use htnflex_hddl::plan::{Node, Plan, PlanActionId, PlanTask, PlanTaskId};
 
 /// A task, the actions below it, and a plan whose first task is to take its place.
-pub(super) type Shortcut = (u32, Range<usize>, Plan);
+pub(super) type Shortcut = (PlanTaskId, Range<usize>, Plan);
 
 pub(super) fn splice(mut plan: Plan, mut shortcuts: Vec<Shortcut>) -> Plan {
     if shortcuts.is_empty() {
@@ -17,15 +18,15 @@ pub(super) fn splice(mut plan: Plan, mut shortcuts: Vec<Shortcut>) -> Plan {
         let (actions, tasks) = (plan.actions.len(), plan.tasks.len());
         for child in part.tasks.iter_mut().flat_map(|task| &mut task.children) {
             match child {
-                Node::Action(index) => *index += actions as u32,
-                Node::Task(index) => *index += tasks as u32,
+                Node::Action(index) => index.0 += actions as u32,
+                Node::Task(index) => index.0 += tasks as u32,
             }
         }
         sequence.extend((kept_from..span.start).chain(actions..actions + part.actions.len()));
         kept_from = span.end;
         plan.actions.append(&mut part.actions);
         plan.tasks.append(&mut part.tasks);
-        plan.tasks.swap(task as usize, tasks);
+        plan.tasks.swap(task, PlanTaskId::new(tasks));
     }
     sequence.extend(kept_from..count);
     compact(&plan, &sequence)
@@ -34,30 +35,30 @@ pub(super) fn splice(mut plan: Plan, mut shortcuts: Vec<Shortcut>) -> Plan {
 /// The plan with the actions of `sequence` and the tasks that its roots still reach.
 fn compact(old: &Plan, sequence: &[usize]) -> Plan {
     let mut plan = Plan::default();
-    let mut places = vec![0; old.actions.len()];
+    let mut places = vec![PlanActionId(0); old.actions.len()];
     for (place, &index) in sequence.iter().enumerate() {
-        places[index] = place as u32;
-        plan.actions.push(old.actions[index].clone());
-        plan.actions[place].id = place as u64;
+        places[index] = plan
+            .actions
+            .push_and_get_key(old.actions.raw[index].clone());
+        plan.actions[places[index]].id = place as u64;
     }
-    let adopt = |node: Node, tasks: &mut Vec<PlanTask>| match node {
-        Node::Action(index) => Node::Action(places[index as usize]),
+    let adopt = |node: Node, tasks: &mut IdVec<PlanTaskId, PlanTask>| match node {
+        Node::Action(index) => Node::Action(places[index.index()]),
         Node::Task(index) => {
             let id = (sequence.len() + tasks.len()) as u64;
-            tasks.push(PlanTask {
+            Node::Task(tasks.push_and_get_key(PlanTask {
                 id,
-                ..old.tasks[index as usize].clone()
-            });
-            Node::Task(tasks.len() as u32 - 1)
+                ..old.tasks[index].clone()
+            }))
         }
     };
     let roots = old.roots.iter().flatten();
     plan.roots = Some(roots.map(|&root| adopt(root, &mut plan.tasks)).collect());
-    let mut next = 0;
+    let mut next = PlanTaskId(0);
     while let Some(task) = plan.tasks.get_mut(next) {
         let children = std::mem::take(&mut task.children).into_iter();
         plan.tasks[next].children = children.map(|it| adopt(it, &mut plan.tasks)).collect();
-        next += 1;
+        next.0 += 1;
     }
     plan
 }

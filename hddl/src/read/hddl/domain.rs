@@ -4,9 +4,9 @@ use rustc_hash::FxHashSet;
 
 use super::network::{CONSTRAINTS, NetworkText, ORDERED_SUBTASKS, ORDERING, PARAMETERS, SUBTASKS};
 use super::outline::{Outline, declared_name};
+use super::reader::{Callee, Reader};
 use super::sexp::{Items, Sexp};
 use super::unsupported::METHOD_EFFECTS;
-use super::{Callee, Reader};
 use crate::model::{Action, ActionId, Method, MethodId, Subtask, Symbol, Task, TaskId};
 use crate::text::quote;
 

@@ -1,14 +1,14 @@
 //! Conditions and effects.
 
+use super::reader::{Callee, Reader};
 use super::sexp::Sexp;
 use super::typed_list::{next_group, type_names};
 use super::unknown::Position;
 use super::unsupported::{
-    Feature, NUMERIC_CONDITIONS, NUMERIC_EFFECTS, PREFERENCES, UNCERTAIN_EFFECTS,
+    CONNECTIVES, Feature, NUMERIC_CONDITIONS, NUMERIC_EFFECTS, PREFERENCES, UNCERTAIN_EFFECTS,
 };
-use super::{Callee, Reader};
 use crate::model::{Atom, Effect, Formula, PredicateId, Problem, Term, VariableId};
-use crate::read::{wrong_arity, wrong_type};
+use crate::read::arguments::{wrong_arity, wrong_type};
 use crate::text::quote;
 
 /// The word that `list` starts with, in lower case, if it is one of `keywords`.
@@ -19,8 +19,6 @@ fn keyword(list: Sexp, keywords: &[&'static str]) -> Option<&'static str> {
         .copied()
         .find(|keyword| keyword.eq_ignore_ascii_case(head))
 }
-
-pub const CONNECTIVES: &[&str] = &["and", "or", "not", "imply", "forall", "exists", "when", "="];
 
 /// Words with a meaning of their own, unless the domain has a predicate of that name.
 const OPERATORS: &[&str] = &[

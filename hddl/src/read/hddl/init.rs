@@ -3,10 +3,10 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::outline::Outline;
+use super::reader::{Callee, Reader};
 use super::sexp::Sexp;
 use super::unknown::Position;
 use super::unsupported::TIMED_LITERALS;
-use super::{Callee, Reader};
 use crate::model::{ObjectId, PredicateId, TypeId};
 use crate::text::quote;
 
@@ -118,7 +118,12 @@ impl<'a> Reader<'a> {
             }
             if !model.is_a(object, parameter.kind) {
                 let message = || {
-                    crate::read::wrong_type(model, object, parameter.kind, &model[predicate].name)
+                    crate::read::arguments::wrong_type(
+                        model,
+                        object,
+                        parameter.kind,
+                        &model[predicate].name,
+                    )
                 };
                 self.report.warn(
                     "fact type",

@@ -9,32 +9,30 @@ mod network;
 mod objects;
 mod outline;
 mod predicates;
+mod reader;
 mod scope;
 mod sexp;
 mod typed_list;
 mod types;
 mod unknown;
 mod unsupported;
-
-use rustc_hash::{FxHashMap, FxHashSet};
+mod variables;
 
 use self::network::{CONSTRAINTS, NetworkText, ORDERED_SUBTASKS, ORDERING, PARAMETERS, SUBTASKS};
 use self::outline::{FileKind, Outline};
-use self::scope::Scope;
+use self::reader::Reader;
 use self::sexp::{Sexp, Tree};
-use super::names::{Folded, Names};
-use super::report::{Place, Report};
-use super::with_plain_punctuation;
+use super::names::Folded;
+use super::punctuation::with_plain_punctuation;
+use super::report::Place;
 use crate::error::{Diagnostic, Error, ErrorKind};
-use crate::model::{
-    Formula, Goal, Network, ObjectId, PredicateId, Problem, Symbol, TypeId, Variable,
-};
+use crate::model::Problem;
 use crate::text::{Source, quote};
 
 pub use self::formula::fluent_atom;
-pub use self::scope::MAX_VARIABLES;
 pub use self::sexp::MAX_NESTING;
 pub use self::types::{MAX_TYPE_MEMBERSHIPS, UNNAMED_TOP};
+pub use self::variables::MAX_VARIABLES;
 
 /// Whether a problem has to have an `:htn` section.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -84,90 +82,7 @@ fn check_kinds(domain: &Outline, problem: &Outline) -> Result<(), Error> {
     Err(Place::from(file.define).refuse(message, "give the domain first, then the problem"))
 }
 
-/// What takes arguments.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Callee {
-    Predicate(PredicateId),
-    Symbol(Symbol),
-}
-
-impl Callee {
-    fn signature(self, model: &Problem) -> (&str, &[Variable]) {
-        match self {
-            Self::Predicate(id) => (&model[id].name, &model[id].parameters),
-            Self::Symbol(Symbol::Task(id)) => (&model[id].name, &model[id].parameters),
-            Self::Symbol(Symbol::Action(id)) => {
-                let action = &model[id];
-                (&action.name, &action.variables[..action.parameter_count])
-            }
-        }
-    }
-}
-
-/// The model so far, and its names. After an error it reads on, to find the others.
-struct Reader<'a> {
-    model: Problem,
-    report: Report,
-    reading: FileKind,
-    types: Names<'a, TypeId>,
-    unions: FxHashMap<Vec<TypeId>, TypeId>,
-    constants: Names<'a, ObjectId>,
-    /// The constants too.
-    objects: Names<'a, ObjectId>,
-    predicates: Names<'a, PredicateId>,
-    symbols: Names<'a, Symbol>,
-    methods: Names<'a, ()>,
-    scope: Scope<'a>,
-    /// Those whose declaration has an error, which their uses must not repeat.
-    damaged: FxHashSet<Callee>,
-    /// An error has kept a task or an action from being declared.
-    has_lost_symbol: bool,
-    /// Objects given for parameters of another type than their own, until all types are known.
-    unchecked: Vec<(Sexp<'a>, ObjectId, Callee, TypeId)>,
-}
-
 impl<'a> Reader<'a> {
-    fn new(domain: &Outline, problem: &Outline) -> Self {
-        let model = Problem {
-            domain_name: domain.name.into(),
-            name: problem.name.into(),
-            types: Vec::new(),
-            objects: Vec::new(),
-            predicates: Vec::new(),
-            tasks: Vec::new(),
-            actions: Vec::new(),
-            methods: Vec::new(),
-            root: Network {
-                variables: Vec::new(),
-                parameter_count: 0,
-                precondition: Formula::And(Vec::new()),
-                subtasks: Vec::new(),
-                ordering: Vec::new(),
-            },
-            has_htn: false,
-            goal: Goal {
-                variables: Vec::new(),
-                formula: Formula::And(Vec::new()),
-            },
-        };
-        Self {
-            model,
-            report: Report::default(),
-            reading: FileKind::Domain,
-            types: Names::default(),
-            unions: FxHashMap::default(),
-            constants: Names::default(),
-            objects: Names::default(),
-            predicates: Names::default(),
-            symbols: Names::default(),
-            methods: Names::default(),
-            scope: Scope::default(),
-            damaged: FxHashSet::default(),
-            has_lost_symbol: false,
-            unchecked: Vec::new(),
-        }
-    }
-
     fn read(&mut self, domain: &Outline<'a>, problem: &Outline<'a>, hierarchy: Hierarchy) {
         domain.check_sections(&mut self.report);
         problem.check_sections(&mut self.report);

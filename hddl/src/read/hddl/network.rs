@@ -3,8 +3,8 @@
 use rustc_hash::FxHashSet;
 
 use super::graph::{spell_cycle, topological_order};
+use super::reader::{Callee, Reader};
 use super::sexp::Sexp;
-use super::{Callee, Reader};
 use crate::model::{Formula, Network, Subtask};
 use crate::read::names::{Names, suggestion};
 use crate::text::quote;

@@ -2,12 +2,13 @@
 
 use rustc_hash::FxHashSet;
 
+use super::outline::FileKind;
 use super::outline::{Outline, declared_name};
+use super::reader::Reader;
 use super::sexp::Sexp;
 use super::typed_list::next_group;
 use super::types::MAX_TYPE_MEMBERSHIPS;
 use super::unknown::Position;
-use super::{FileKind, Reader};
 use crate::model::{Object, ObjectId, TypeId};
 use crate::text::quote;
 

@@ -1,8 +1,8 @@
 //! A domain's predicates.
 
-use super::Reader;
 use super::formula::is_connective;
 use super::outline::Outline;
+use super::reader::Reader;
 use super::sexp::Sexp;
 use crate::model::{Predicate, PredicateId, Rows, TypeId};
 use crate::text::quote;

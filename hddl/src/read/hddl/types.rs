@@ -2,9 +2,9 @@
 
 use rustc_hash::FxHashSet;
 
-use super::Reader;
 use super::graph::{spell_cycle, topological_order};
 use super::outline::{Outline, declared_name};
+use super::reader::Reader;
 use super::sexp::Sexp;
 use super::typed_list::{Group, TypeName, next_group};
 use crate::model::{ObjectId, Type, TypeId};

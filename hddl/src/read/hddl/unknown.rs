@@ -1,9 +1,9 @@
 //! Explains a name that nothing declares. Another name is offered only if it could stand there.
 
-use super::formula::CONNECTIVES;
+use super::outline::FileKind;
+use super::reader::{Callee, Reader};
 use super::sexp::Sexp;
-use super::unsupported::Feature;
-use super::{Callee, FileKind, Reader};
+use super::unsupported::{CONNECTIVES, Feature};
 use crate::model::{ObjectId, Symbol, TypeId};
 use crate::read::names::suggestion;
 use crate::text::quote;

@@ -3,6 +3,9 @@
 use super::sexp::Sexp;
 use crate::read::report::Report;
 
+/// The words that join conditions and effects, all of which are supported.
+pub const CONNECTIVES: &[&str] = &["and", "or", "not", "imply", "forall", "exists", "when", "="];
+
 #[derive(Clone, Copy)]
 pub struct Feature {
     /// In the plural.

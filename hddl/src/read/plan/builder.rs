@@ -7,9 +7,9 @@ use super::time::Timing;
 use super::vocabulary::Vocabulary;
 use crate::error::{Error, ErrorKind};
 use crate::model::{ActionId, MethodId, TaskId, Variable};
-use crate::plan::{Args, Node, Plan, PlanAction, PlanTask};
+use crate::plan::{Args, Node, Plan, PlanAction, PlanTask, PlanTaskId};
+use crate::read::arguments::wrong_arity;
 use crate::read::report::{Place, Report};
-use crate::read::wrong_arity;
 use crate::text::quote;
 
 const OTHER_DOMAIN: &str = "is this a plan for another domain?";
@@ -98,7 +98,7 @@ impl<'a> Builder<'a> {
                 .unknown(self.place(name), "action", name, known, hint);
             Args::new()
         };
-        self.define(id, Node::Action(self.plan.actions.len() as u32), words[0]);
+        self.define(id, Node::Action(self.plan.actions.next_key()), words[0]);
         // After an error the plan is dropped, so any action will do.
         let action = found.unwrap_or(ActionId(0));
         self.plan.actions.push(PlanAction {
@@ -121,7 +121,7 @@ impl<'a> Builder<'a> {
             Args::new(),
             MethodId(0),
         ));
-        self.define(id, Node::Task(self.plan.tasks.len() as u32), head[0]);
+        self.define(id, Node::Task(self.plan.tasks.next_key()), head[0]);
         self.children.push(children);
         self.plan.tasks.push(PlanTask {
             id,
@@ -209,8 +209,8 @@ impl<'a> Builder<'a> {
 
     fn repeated_id(&mut self, id: u64, other: Node, at: &str) {
         let line = match other {
-            Node::Action(index) => self.plan.actions[index as usize].line,
-            Node::Task(index) => self.plan.tasks[index as usize].line,
+            Node::Action(index) => self.plan.actions[index].line,
+            Node::Task(index) => self.plan.tasks[index].line,
         };
         let hint = format!("line {line} has it too; each action and task needs an id of its own");
         self.report
@@ -255,8 +255,9 @@ impl<'a> Builder<'a> {
         }
         self.plan.roots = self.roots.map(|roots| self.resolve(roots, Vec::new()));
         for index in 0..self.children.len() {
-            let room = std::mem::take(&mut self.plan.tasks[index].children);
-            self.plan.tasks[index].children = self.resolve(self.children[index], room);
+            let room = std::mem::take(&mut self.plan.tasks[PlanTaskId::new(index)].children);
+            self.plan.tasks[PlanTaskId::new(index)].children =
+                self.resolve(self.children[index], room);
         }
         std::mem::take(&mut self.plan)
     }

@@ -10,9 +10,10 @@ use std::ops::Bound::{self, Excluded, Included, Unbounded};
 
 use smallvec::SmallVec;
 
-use super::shape::Shape;
+use super::shape::{BucketId, BySlot, Shape, Slot};
+use crate::ids::{Id, IdVec, id_vec};
 use crate::model::{Network, VariableId};
-use crate::plan::Node;
+use crate::plan::{Node, PlanTaskId};
 use crate::verify::condition::Scope;
 use crate::verify::explain::Misfit;
 use crate::verify::tree::{Span, Tree};
@@ -23,22 +24,22 @@ const SLOTS_TO_EXPLAIN: usize = 64;
 /// An open slot. Those of a bucket are tried in this order, which puts the hardest to fill first.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 struct Opening {
-    bucket: u32,
+    bucket: BucketId,
     /// See [`Shape::floors`].
     floor: Reverse<u32>,
     colour: u32,
     limit: u32,
-    slot: Reverse<u32>,
+    slot: Reverse<Slot>,
 }
 
 impl Opening {
-    fn first(bucket: u32, floor: u32, colour: u32, limit: u32) -> Self {
+    fn first(bucket: BucketId, floor: u32, colour: u32, limit: u32) -> Self {
         Self {
             bucket,
             floor: Reverse(floor),
             colour,
             limit,
-            slot: Reverse(u32::MAX),
+            slot: Reverse(Slot(u32::MAX)),
         }
     }
 }
@@ -46,7 +47,7 @@ impl Opening {
 /// Giving a child to a slot.
 #[derive(Clone, Copy)]
 pub(super) struct Move {
-    pub slot: u32,
+    pub slot: Slot,
     pub child: Node,
     source: Source,
 }
@@ -63,12 +64,12 @@ enum Source {
 struct Bucket {
     busy_left: u32,
     empty_left: u32,
-    classes: SmallVec<[u32; 2]>,
+    classes: SmallVec<[usize; 2]>,
 }
 
 pub(super) struct Matching<'a> {
     tree: &'a Tree<'a>,
-    task: u32,
+    task: PlanTaskId,
     network: &'a Network,
     shape: &'a Shape,
     pub scope: Scope<'a>,
@@ -78,14 +79,13 @@ pub(super) struct Matching<'a> {
     /// Unplaced busy children; the next is last.
     busy: Vec<(Node, Span)>,
     /// See [`Shape::lowest_slots`].
-    lowest_slots: Option<Vec<u32>>,
+    lowest_slots: Option<Vec<Slot>>,
     /// Unplaced empty children, in classes of equal ones.
     empty: Vec<Vec<Node>>,
     /// Kept only if there are empty children.
-    buckets: Vec<Bucket>,
-    wait_counts: Vec<u32>,
-    /// By slot.
-    openings: Vec<Opening>,
+    buckets: IdVec<BucketId, Bucket>,
+    wait_counts: BySlot<u32>,
+    openings: BySlot<Opening>,
     open: BTreeSet<Opening>,
     /// The open slots for which an empty child is left.
     open_for_empty: BTreeSet<Opening>,
@@ -100,7 +100,7 @@ impl<'a> Matching<'a> {
     pub fn new(
         tree: &'a Tree<'a>,
         shape: &'a Shape,
-        task: u32,
+        task: PlanTaskId,
         limit: u32,
         is_contrary: bool,
     ) -> Self {
@@ -118,14 +118,14 @@ impl<'a> Matching<'a> {
         let empty: Vec<Vec<Node>> = classes
             .map(|class| class.iter().map(|member| member.1).collect())
             .collect();
-        let floors = (0..).zip(shape.floors(tree, &busy));
-        let opening = |(slot, floor): (u32, u32)| Opening {
-            bucket: shape.bucket_of[slot as usize],
+        let floors = shape.floors(tree, &busy).into_iter_enumerated();
+        let opening = |(slot, floor): (Slot, u32)| Opening {
+            bucket: shape.bucket_of[slot],
             floor: Reverse(floor),
             colour: if is_contrary {
-                children.len() as u32 - shape.colours[slot as usize]
+                children.len() as u32 - shape.colours[slot]
             } else {
-                shape.colours[slot as usize]
+                shape.colours[slot]
             },
             limit,
             slot: Reverse(slot),
@@ -152,8 +152,9 @@ impl<'a> Matching<'a> {
             is_contrary,
             work: 0,
         };
-        for (slot, _) in (0..)
-            .zip(&shape.wait_counts)
+        for (slot, _) in shape
+            .wait_counts
+            .iter_enumerated()
             .filter(|(_, count)| **count == 0)
         {
             matching.set_open(slot, true);
@@ -177,7 +178,7 @@ impl<'a> Matching<'a> {
     /// The child of `step` has to begin at this position or later.
     pub fn floor(&self, step: Move) -> u32 {
         let earlier = match step.source {
-            _ if !self.shape.is_chain => return self.openings[step.slot as usize].floor.0,
+            _ if !self.shape.is_chain => return self.openings[step.slot].floor.0,
             Source::Empty(_) => self.busy.last(),
             Source::Busy(_) => self.busy.iter().nth_back(1),
         };
@@ -197,15 +198,15 @@ impl<'a> Matching<'a> {
     }
 
     /// `limit` gives the limit of a slot that the move opens.
-    pub fn make(&mut self, step: Move, limit: impl Fn(u32) -> u32) {
+    pub fn make(&mut self, step: Move, limit: impl Fn(Slot) -> u32) {
         self.moves.push((step, self.trail.len()));
         self.bind(step.slot, step.child);
         self.set_open(step.slot, false);
         self.set_placed(step, true);
         for &slot in &self.shape.releases[step.slot] {
-            self.wait_counts[slot as usize] -= 1;
-            if self.wait_counts[slot as usize] == 0 {
-                self.openings[slot as usize].limit = limit(slot);
+            self.wait_counts[slot] -= 1;
+            if self.wait_counts[slot] == 0 {
+                self.openings[slot].limit = limit(slot);
                 self.set_open(slot, true);
             }
         }
@@ -218,7 +219,7 @@ impl<'a> Matching<'a> {
         self.work += self.shape.releases[step.slot].len();
         for &slot in &self.shape.releases[step.slot] {
             self.set_open(slot, false);
-            self.wait_counts[slot as usize] += 1;
+            self.wait_counts[slot] += 1;
         }
         self.set_placed(step, false);
         self.set_open(step.slot, true);
@@ -264,17 +265,17 @@ impl<'a> Matching<'a> {
                 .flat_map(|&bucket| &shape.slots_of[bucket])
                 .copied();
             let mut slots = slots.take(SLOTS_TO_EXPLAIN);
-            slots.find(|&slot| self.wait_counts[slot as usize] > 0 && self.fits(slot, child))
+            slots.find(|&slot| self.wait_counts[slot] > 0 && self.fits(slot, child))
         });
         Misfit::NoSlot {
             task,
             child,
-            blocked_slot,
+            blocked_slot: blocked_slot.map(|slot| slot.0),
         }
     }
 
-    fn bind(&mut self, slot: u32, child: Node) -> bool {
-        let subtask = &self.network.subtasks[slot as usize];
+    fn bind(&mut self, slot: Slot, child: Node) -> bool {
+        let subtask = &self.network.subtasks[slot.index()];
         let (symbol, args) = self.tree.call(child);
         subtask.symbol == symbol
             && self
@@ -284,20 +285,20 @@ impl<'a> Matching<'a> {
                 })
     }
 
-    fn fits(&mut self, slot: u32, child: Node) -> bool {
+    fn fits(&mut self, slot: Slot, child: Node) -> bool {
         let mark = self.trail.len();
         let fits = self.bind(slot, child);
         self.scope.unbind(self.trail.drain(mark..));
         fits
     }
 
-    fn set_open(&mut self, slot: u32, is_open: bool) {
-        let opening = self.openings[slot as usize];
+    fn set_open(&mut self, slot: Slot, is_open: bool) {
+        let opening = self.openings[slot];
         if is_open {
             self.open.insert(opening);
             if self
                 .buckets
-                .get(opening.bucket as usize)
+                .get(opening.bucket)
                 .is_some_and(|bucket| bucket.empty_left > 0)
             {
                 self.open_for_empty.insert(opening);
@@ -315,8 +316,8 @@ impl<'a> Matching<'a> {
                 .busy
                 .extend(self.tree.span(step.child).map(|span| (step.child, span))),
             Source::Empty(place) => {
-                let bucket = &self.buckets[self.shape.bucket_of[step.slot as usize] as usize];
-                let class = &mut self.empty[bucket.classes[place] as usize];
+                let bucket = &self.buckets[self.shape.bucket_of[step.slot]];
+                let class = &mut self.empty[bucket.classes[place]];
                 if is_placed {
                     class.pop();
                 } else {
@@ -329,7 +330,7 @@ impl<'a> Matching<'a> {
         }
         let change = if is_placed { -1 } else { 1 };
         for index in self.shape.buckets_for(self.tree.call(step.child)) {
-            let bucket = &mut self.buckets[index as usize];
+            let bucket = &mut self.buckets[index];
             if matches!(step.source, Source::Busy(_)) {
                 bucket.busy_left = bucket.busy_left.wrapping_add_signed(change);
                 continue;
@@ -345,7 +346,7 @@ impl<'a> Matching<'a> {
     }
 
     fn candidate_after(&mut self, previous: Option<Move>) -> Option<Move> {
-        let last = previous.map(|step| (self.openings[step.slot as usize], step.source));
+        let last = previous.map(|step| (self.openings[step.slot], step.source));
         let found = match last {
             None if self.is_contrary => self.busy_candidate(0, None),
             Some((opening, Source::Busy(place))) => self.busy_candidate(place, Some(opening)),
@@ -364,13 +365,13 @@ impl<'a> Matching<'a> {
     /// last come the busy candidates, unless they came first.
     fn empty_candidate(&mut self, from: Bound<Opening>, mut place: usize) -> Option<Move> {
         for opening in self.open_for_empty.range((from, Unbounded)) {
-            let (bucket, slot) = (&self.buckets[opening.bucket as usize], opening.slot.0);
+            let (bucket, slot) = (&self.buckets[opening.bucket], opening.slot.0);
             if self.is_needed_by_busy(slot) {
                 break;
             }
             for (place, &class) in bucket.classes.iter().enumerate().skip(place) {
                 self.work += 1;
-                if let Some(&child) = self.empty[class as usize].last() {
+                if let Some(&child) = self.empty[class].last() {
                     return Some(Move {
                         slot,
                         child,
@@ -388,7 +389,7 @@ impl<'a> Matching<'a> {
     }
 
     /// Whether the latest busy child suits this slot of a chain, and has no room below it.
-    fn is_needed_by_busy(&self, slot: u32) -> bool {
+    fn is_needed_by_busy(&self, slot: Slot) -> bool {
         let (Some(lowest), Some(&(child, _))) = (&self.lowest_slots, self.busy.last()) else {
             return false;
         };
@@ -396,7 +397,7 @@ impl<'a> Matching<'a> {
             && self
                 .shape
                 .buckets_for(self.tree.call(child))
-                .contains(&self.shape.bucket_of[slot as usize])
+                .contains(&self.shape.bucket_of[slot])
     }
 
     /// The next open slot with room for the latest child, from its bucket at `place` on.
@@ -437,8 +438,10 @@ impl<'a> Matching<'a> {
     }
 }
 
-fn open_in(open: &BTreeSet<Opening>, bucket: u32) -> impl Iterator<Item = &Opening> {
-    open.range(Opening::first(bucket, u32::MAX, 0, 0)..Opening::first(bucket + 1, u32::MAX, 0, 0))
+fn open_in(open: &BTreeSet<Opening>, bucket: BucketId) -> impl Iterator<Item = &Opening> {
+    open.range(
+        Opening::first(bucket, u32::MAX, 0, 0)..Opening::first(bucket.next(), u32::MAX, 0, 0),
+    )
 }
 
 fn count_buckets(
@@ -446,21 +449,21 @@ fn count_buckets(
     shape: &Shape,
     busy: &[(Node, Span)],
     empty: &[Vec<Node>],
-) -> Vec<Bucket> {
+) -> IdVec<BucketId, Bucket> {
     if empty.is_empty() {
-        return Vec::new();
+        return IdVec::new();
     }
-    let mut buckets = vec![Bucket::default(); shape.slots_of.len()];
+    let mut buckets: IdVec<BucketId, _> = id_vec![Bucket::default(); shape.slots_of.len()];
     for bucket in busy
         .iter()
         .flat_map(|&(child, _)| shape.buckets_for(tree.call(child)))
     {
-        buckets[bucket as usize].busy_left += 1;
+        buckets[bucket].busy_left += 1;
     }
-    for (class, members) in (0..).zip(empty) {
+    for (class, members) in empty.iter().enumerate() {
         for bucket in shape.buckets_for(tree.call(members[0])) {
-            buckets[bucket as usize].empty_left += members.len() as u32;
-            buckets[bucket as usize].classes.push(class);
+            buckets[bucket].empty_left += members.len() as u32;
+            buckets[bucket].classes.push(class);
         }
     }
     buckets

@@ -1,17 +1,18 @@
 //! Backtracks over the matchings of one task.
 
+use super::answer::{Filling, Fit, Placed, Progress, Question, Start, Stop, Strategy, earliest};
 use super::matching::{Matching, Move};
-use super::placer::{Filling, Fit, Placer, Progress, Question, earliest, limit_of};
-use super::shape::Shape;
-use super::{Placed, Start, Stop, Strategy};
+use super::placer::Placer;
+use super::shape::{BySlot, Shape, Slot, limit_of};
+use crate::plan::PlanTaskId;
 use crate::verify::explain::Misfit;
 
 pub(super) struct Search<'a> {
-    task: u32,
+    task: PlanTaskId,
     limit: u32,
     shape: &'a Shape,
     matching: Matching<'a>,
-    fillings: Vec<Filling>,
+    fillings: BySlot<Filling>,
     /// After each move, the latest position that is left for the guard.
     ceilings: Vec<u32>,
     cursor: Option<Move>,
@@ -20,7 +21,7 @@ pub(super) struct Search<'a> {
     /// A complete matching was not good enough, so partial ones are worth testing.
     is_wary: bool,
     is_over: bool,
-    best: Option<(Placed, Vec<Filling>)>,
+    best: Option<(Placed, BySlot<Filling>)>,
     /// The dead end that got furthest, and its depth.
     misfit: Option<(usize, Misfit)>,
 }
@@ -112,7 +113,7 @@ impl<'a> Search<'a> {
             self.note(depth, placer.clash(self.task, floor - 1, filling.start));
             return Ok(None);
         }
-        self.fillings[step.slot as usize] = filling;
+        self.fillings[step.slot] = filling;
         let ceiling = self.ceilings.last().map_or(self.limit, |&ceiling| ceiling);
         self.ceilings.push(ceiling.min(filling.start.position));
         let limit = |slot| limit_of(self.shape, slot, &self.fillings, self.limit).position;
@@ -124,7 +125,7 @@ impl<'a> Search<'a> {
         Ok(None)
     }
 
-    fn limit_of(&self, slot: u32) -> Start {
+    fn limit_of(&self, slot: Slot) -> Start {
         limit_of(self.shape, slot, &self.fillings, self.limit)
     }
 

@@ -5,7 +5,8 @@ use std::cmp::Reverse;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::placer::Filling;
+use super::answer::{Filling, Start, earliest};
+use crate::ids::{Id, IdSlice, IdVec, id_vec};
 use crate::lists::Lists;
 use crate::model::{Network, ObjectId, Symbol, Term};
 use crate::plan::Node;
@@ -14,23 +15,31 @@ use crate::verify::tree::{Span, Tree};
 type Constants = SmallVec<[Option<ObjectId>; 3]>;
 type Places = SmallVec<[bool; 16]>;
 
-/// A *slot* is an index into the network's subtasks. Slots with the same name and the same
-/// constants form a *bucket*.
+crate::ids! {
+    /// An index into the network's subtasks.
+    pub(super) Slot;
+    /// The slots with the same name and the same constants.
+    pub(super) BucketId;
+}
+
+pub(super) type BySlot<T> = IdVec<Slot, T>;
+type Slots = Lists<Slot, Slot>;
+
 pub(super) struct Shape {
-    pub successors: Lists<u32>,
+    pub successors: Slots,
     /// The slots that wait for each slot: its predecessors, and its next interchangeable twin, so
     /// that twins are filled in one order only.
-    pub releases: Lists<u32>,
-    pub wait_counts: Vec<u32>,
-    pub bucket_of: Vec<u32>,
-    pub slots_of: Lists<u32>,
+    pub releases: Slots,
+    pub wait_counts: BySlot<u32>,
+    pub bucket_of: BySlot<BucketId>,
+    pub slots_of: Lists<Slot, BucketId>,
     /// Two open slots of one colour can trade places, along with all that precedes them.
-    pub colours: Vec<u32>,
+    pub colours: BySlot<u32>,
     /// The slots are totally ordered.
     pub is_chain: bool,
     /// The slot of each name, if no name has two.
-    only_slots: Option<FxHashMap<Symbol, u32>>,
-    buckets: FxHashMap<(Symbol, Constants), u32>,
+    only_slots: Option<FxHashMap<Symbol, Slot>>,
+    buckets: FxHashMap<(Symbol, Constants), BucketId>,
     /// For each name, the sets of places at which its slots have constants.
     constant_places: FxHashMap<Symbol, Vec<Places>>,
 }
@@ -38,15 +47,18 @@ pub(super) struct Shape {
 impl Shape {
     pub fn new(network: &Network) -> Self {
         let count = network.subtasks.len();
-        let ordering = network.ordering.iter().copied();
+        let ordering = network
+            .ordering
+            .iter()
+            .map(|&(before, after)| (Slot(before), Slot(after)));
         let successors = Lists::grouped(count, ordering.clone());
         let mut waits: Vec<_> = ordering.map(|(before, after)| (after, before)).collect();
         let predecessors = Lists::grouped(count, waits.iter().copied());
 
         let (mut buckets, mut twins) = (FxHashMap::default(), FxHashMap::default());
         let mut constant_places: FxHashMap<Symbol, Vec<Places>> = FxHashMap::default();
-        let mut bucket_of = Vec::with_capacity(count);
-        for (slot, subtask) in (0..).zip(&network.subtasks) {
+        let mut bucket_of = BySlot::with_capacity(count);
+        for (slot, subtask) in (0..).map(Slot).zip(&network.subtasks) {
             if let Some(twin) =
                 twins.insert((subtask, &predecessors[slot], &successors[slot]), slot)
             {
@@ -64,7 +76,7 @@ impl Shape {
             if !known.contains(&places) {
                 known.push(places);
             }
-            let next = buckets.len() as u32;
+            let next = BucketId::new(buckets.len());
             bucket_of.push(
                 *buckets
                     .entry((subtask.symbol, constants.collect()))
@@ -74,25 +86,30 @@ impl Shape {
         // Empty children are placed bucket by bucket, and late slots open the most.
         let last = buckets.len().saturating_sub(1) as u32;
         for bucket in buckets.values_mut().chain(&mut bucket_of) {
-            *bucket = last - *bucket;
+            bucket.0 = last - bucket.0;
         }
         // A child tries the most specific slots first, which leaves the general ones for others.
         for known in constant_places.values_mut() {
             known.sort_by_key(|places| places.iter().filter(|is_constant| !**is_constant).count());
         }
-        let mut wait_counts = vec![0; count];
+        let mut wait_counts: BySlot<u32> = id_vec![0; count];
         for &(_, slot) in &waits {
-            wait_counts[slot as usize] += 1;
+            wait_counts[slot] += 1;
         }
         let names = network.subtasks.iter().map(|subtask| subtask.symbol);
         Self {
             colours: colours(network, &predecessors, &successors),
-            is_chain: (1..count as u32).all(|slot| successors[slot - 1].first() == Some(&slot)),
-            only_slots: (constant_places.len() == count).then(|| names.zip(0..).collect()),
+            is_chain: (1..count as u32)
+                .all(|slot| successors[Slot(slot - 1)].first() == Some(&Slot(slot))),
+            only_slots: (constant_places.len() == count)
+                .then(|| names.zip(Slot::range(count)).collect()),
             successors,
             releases: Lists::grouped(count, waits.iter().copied()),
             wait_counts,
-            slots_of: Lists::grouped(buckets.len(), bucket_of.iter().copied().zip(0..)),
+            slots_of: Lists::grouped(
+                buckets.len(),
+                bucket_of.iter().copied().zip(Slot::range(count)),
+            ),
             bucket_of,
             buckets,
             constant_places,
@@ -100,7 +117,7 @@ impl Shape {
     }
 
     /// The buckets whose slots a child with this name and these arguments may fill.
-    pub fn buckets_for(&self, (symbol, args): (Symbol, &[ObjectId])) -> SmallVec<[u32; 4]> {
+    pub fn buckets_for(&self, (symbol, args): (Symbol, &[ObjectId])) -> SmallVec<[BucketId; 4]> {
         let bucket = |places: &Places| {
             let constants = places
                 .iter()
@@ -130,8 +147,8 @@ impl Shape {
     }
 
     /// For each slot, the position after the `busy` children that can only go before it.
-    pub fn floors(&self, tree: &Tree, busy: &[(Node, Span)]) -> Vec<u32> {
-        let mut floors = vec![0; self.bucket_of.len()];
+    pub fn floors(&self, tree: &Tree, busy: &[(Node, Span)]) -> BySlot<u32> {
+        let mut floors: BySlot<u32> = id_vec![0; self.bucket_of.len()];
         if self.successors.items().is_empty() {
             return floors;
         }
@@ -140,52 +157,65 @@ impl Shape {
             if let [bucket] = self.buckets_for(tree.call(child))[..]
                 && let [slot] = self.slots_of[bucket]
             {
-                ends[slot as usize] = span.last + 1;
+                ends[slot] = span.last + 1;
             }
         }
         for (before, after) in self.successors.pairs() {
-            let end = floors[before as usize].max(ends[before as usize]);
-            floors[after as usize] = floors[after as usize].max(end);
+            let end = floors[before].max(ends[before]);
+            floors[after] = floors[after].max(end);
         }
         floors
     }
 
     /// In a chain, the lowest slot for each of the `busy` children that leaves room for the earlier
     /// ones, or the number of slots if there is none.
-    pub fn lowest_slots(&self, tree: &Tree, busy: &[(Node, Span)]) -> Option<Vec<u32>> {
-        let (count, mut next) = (self.bucket_of.len() as u32, 0);
+    pub fn lowest_slots(&self, tree: &Tree, busy: &[(Node, Span)]) -> Option<Vec<Slot>> {
+        let (count, mut next) = (self.bucket_of.next_key(), Slot(0));
         let lowest = |&(child, _): &(Node, Span)| {
             let buckets = self.buckets_for(tree.call(child));
-            let suits = |&slot: &u32| buckets.contains(&self.bucket_of[slot as usize]);
-            let slot = (next..count).find(suits).unwrap_or(count);
-            next = slot + 1;
+            let suits = |&slot: &Slot| buckets.contains(&self.bucket_of[slot]);
+            let slot = Slot::within(next..count).find(suits).unwrap_or(count);
+            next = slot.next();
             slot
         };
         self.is_chain.then(|| busy.iter().map(lowest).collect())
     }
 }
 
+/// Where the first of the subtasks that follow `slot` begins.
+pub(super) fn limit_of(
+    shape: &Shape,
+    slot: Slot,
+    fillings: &IdSlice<Slot, Filling>,
+    limit: u32,
+) -> Start {
+    earliest(
+        limit,
+        shape.successors[slot].iter().map(|&later| &fillings[later]),
+    )
+}
+
 /// Numbers the slots by their subtask and their predecessors: one that precedes nothing else counts
 /// by its colour, any other by its slot. Slots with less before them get lower colours, so that a
 /// chain is finished before the next is begun; among those, later slots do.
-fn colours(network: &Network, predecessors: &Lists<u32>, successors: &Lists<u32>) -> Vec<u32> {
+fn colours(network: &Network, predecessors: &Slots, successors: &Slots) -> BySlot<u32> {
     let mut known = FxHashMap::default();
-    let (mut kinds, mut ranks) = (Vec::<u32>::new(), Vec::<(u32, Reverse<u32>)>::new());
-    for (slot, subtask) in (0..).zip(&network.subtasks) {
-        let mark = |&before: &u32| match successors[before] {
-            [_] => (true, kinds[before as usize]),
-            _ => (false, before),
+    let (mut kinds, mut ranks) = (BySlot::<usize>::new(), Vec::<(u32, Reverse<Slot>)>::new());
+    for (slot, subtask) in (0..).map(Slot).zip(&network.subtasks) {
+        let mark = |&before: &Slot| match successors[before] {
+            [_] => (true, kinds[before]),
+            _ => (false, before.index()),
         };
         let mut marks: SmallVec<[_; 2]> = predecessors[slot].iter().map(mark).collect();
         marks.sort_unstable();
         let heights = predecessors[slot]
             .iter()
-            .map(|&before| ranks[kinds[before as usize] as usize].0 + 1);
+            .map(|&before| ranks[kinds[before]].0 + 1);
         let rank = (heights.max().unwrap_or(0), Reverse(slot));
         let kind = *known.entry((subtask, marks)).or_insert(ranks.len());
         ranks.resize(known.len(), rank);
         ranks[kind] = rank;
-        kinds.push(kind as u32);
+        kinds.push(kind);
     }
     let mut order: Vec<usize> = (0..ranks.len()).collect();
     order.sort_unstable_by_key(|&kind| ranks[kind]);
@@ -193,5 +223,5 @@ fn colours(network: &Network, predecessors: &Lists<u32>, successors: &Lists<u32>
     for (colour, kind) in (0..).zip(order) {
         colour_of[kind] = colour;
     }
-    kinds.iter().map(|&kind| colour_of[kind as usize]).collect()
+    kinds.iter().map(|&kind| colour_of[kind]).collect()
 }

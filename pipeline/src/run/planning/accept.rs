@@ -16,15 +16,9 @@ pub fn given(run: &Run, problem: &Problem, source: &Source) -> Result<VerifiedPl
     Ok(verified(run, problem, printed.plan)?)
 }
 
-pub fn verified(run: &Run, problem: &Problem, mut plan: Plan) -> Result<VerifiedPlan, Error> {
+pub fn verified(run: &Run, problem: &Problem, plan: Plan) -> Result<VerifiedPlan, Error> {
     run.doing("verifying the plan");
-    if !run.config.ignore_hierarchy {
-        return verify::verify(problem, plan);
-    }
-    // A result holds nothing that was not verified.
-    plan.roots = None;
-    plan.tasks.clear();
-    verify::verify_classical(problem, plan)
+    verify::verify_as(problem, plan, run.config.ignore_hierarchy)
 }
 
 pub fn rejected(error: Error) -> Failure {

@@ -3,7 +3,8 @@
 use std::collections::HashMap;
 use std::fmt::Display;
 
-use htnflex_deorder::engine::{self, GuardPlace, Order, Outcome, Proof, ProvedOrder};
+use htnflex_deorder::engine::{GuardPlace, Order, Outcome, Proof, ProvedOrder};
+use htnflex_hddl::order::flex;
 use htnflex_hddl::text::printable;
 
 use crate::run::describe::Named;
@@ -23,8 +24,8 @@ pub fn check(named: Named, stage: &Stage, peers: &[Stage]) -> Result<ProvedOrder
 
 /// The stage's order over the indexes of the plan's actions and guards.
 fn order(named: Named, stage: &Stage) -> Result<Order, String> {
-    let actions = named.plan.plan().actions.iter();
-    let indexes: HashMap<u64, u32> = actions.map(|action| action.id).zip(0..).collect();
+    let actions = named.plan.plan().actions.iter_enumerated();
+    let indexes: HashMap<_, _> = actions.map(|(index, it)| (it.id, index)).collect();
     let index = |id: &u64| {
         indexes
             .get(id)
@@ -38,10 +39,10 @@ fn order(named: Named, stage: &Stage) -> Result<Order, String> {
         .map(|(first, second)| Ok((index(first)?, index(second)?)));
     let mut order = Order {
         edges: edges.collect::<Result<_, String>>()?,
-        guards: Vec::new(),
+        ..Order::default()
     };
     let by_task: HashMap<u64, &Guard> = stage.guards.iter().map(|it| (it.task, it)).collect();
-    for guard in 0..named.plan.steps().guard_count() {
+    for guard in named.plan.steps().guards() {
         let task = named.guard_task(guard);
         let method = &named.problem[task.method].name;
         let stored = by_task
@@ -77,7 +78,7 @@ pub fn expect<T: PartialEq + Display + Copy>(
 fn check_figures(stage: &Stage, proof: Proof, actions: u32) -> Result<(), String> {
     expect("orderings", stage.orderings, proof.orderings())?;
     expect("critical_path", stage.critical_path, proof.critical_path())?;
-    let flex = engine::flex(actions.into(), proof.orderings());
+    let flex = flex(actions.into(), proof.orderings());
     // Another tool may have rounded it.
     let scales = (2..=9).map(|decimals| 10_f64.powi(decimals));
     let mut spellings = scales.map(|scale| (flex * scale).round() / scale);

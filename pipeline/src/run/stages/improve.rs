@@ -3,15 +3,15 @@
 use std::num::NonZeroUsize;
 use std::time::{Duration, Instant};
 
-use htnflex_deorder::engine::{self, Budget, Outcome, Stage, TooLarge};
+use htnflex_deorder::engine::{self, Outcome, TooLarge};
+use htnflex_hddl::limits::Limits;
 use htnflex_hddl::model::Problem;
-use htnflex_hddl::order::Figures;
+use htnflex_hddl::order::{Figures, StageKind, StageSettings};
 use htnflex_hddl::plan::Plan;
 use htnflex_hddl::verify::{VerifiedPlan, verify, verify_classical};
-use htnflex_search::engine::{self as planner, Limits};
+use htnflex_search::engine as planner;
 use htnflex_search::improve::{self, Improvement, Settings};
 
-use super::deorder;
 use super::job::{Job, Product};
 use crate::run::context::Run;
 use htnflex_store::config::Objective;
@@ -29,7 +29,7 @@ struct Improver<'a> {
     job: &'a Job<'a>,
     aim: Objective,
     /// The deordering that serves the aim.
-    stage: Stage,
+    stage: StageSettings,
     threads: NonZeroUsize,
     time: Option<Duration>,
 }
@@ -64,13 +64,13 @@ pub(super) fn run(run: &Run, problem: &Problem, job: &Job) -> Result<Product, To
 
 impl<'a> Improver<'a> {
     fn new(run: &'a Run, problem: &'a Problem, job: &'a Job, objective: Objective) -> Self {
-        let (solver, encoding) = (deorder::solver(job.stage), engine::Encoding::Compact);
-        let stage = match objective {
-            Objective::Orderings => Stage::MaxSat { solver, encoding },
-            Objective::CriticalPath => Stage::CriticalPath {
-                solver,
-                reorder: false,
-            },
+        let kind = match objective {
+            Objective::Orderings => StageKind::Maxsat,
+            Objective::CriticalPath => StageKind::CriticalPath,
+        };
+        let stage = StageSettings {
+            solver: job.stage.solver.unwrap_or_default(),
+            ..kind.into()
         };
         let cores = || std::thread::available_parallelism().unwrap_or(NonZeroUsize::MIN);
         Self {
@@ -89,12 +89,12 @@ impl<'a> Improver<'a> {
     }
 
     /// For a deordering that is not the winner's. It takes at most half of the time left.
-    fn short_budget(&self) -> Budget<'a> {
+    fn short_budget(&self) -> Limits<'a> {
         let (now, budget) = (Instant::now(), self.job.budget);
         let share = |(end, time): (Instant, Duration)| {
             now + (time / DEORDERING_PARTS).min(end.saturating_duration_since(now) / 2)
         };
-        Budget {
+        Limits {
             deadline: budget.deadline.zip(self.time).map(share),
             ..budget
         }

@@ -1,6 +1,7 @@
 //! What a stage gets, and what it returns.
 
-use htnflex_deorder::engine::{Budget, Outcome};
+use htnflex_deorder::engine::Outcome;
+use htnflex_hddl::limits::Limits;
 use htnflex_hddl::verify::VerifiedPlan;
 use htnflex_store::config::{Objective, StageConfig};
 
@@ -10,7 +11,7 @@ use crate::run::proved::Deordered;
 pub struct Job<'a> {
     pub stage: &'a StageConfig,
     pub current: &'a Deordered,
-    pub budget: Budget<'a>,
+    pub budget: Limits<'a>,
 }
 
 /// What a stage returns, not yet proved.

@@ -2,7 +2,8 @@
 
 use std::time::{Duration, Instant};
 
-use htnflex_deorder::engine::{Budget, Outcome, ProvedOrder, Stop};
+use htnflex_deorder::engine::{Outcome, ProvedOrder, Stop};
+use htnflex_hddl::limits::Limits;
 use htnflex_hddl::model::Problem;
 use htnflex_hddl::verify::VerifiedPlan;
 use htnflex_store::config::{StageConfig, StageKind};
@@ -38,7 +39,7 @@ pub fn run_all(
         }
         let start = Instant::now();
         let usable = run.watch.time_left().saturating_sub(2 * aftermath);
-        let budget = Budget {
+        let budget = Limits {
             deadline: Some(start + share(&run.config.stages[index..], usable, spare_time)),
             cancel: Some(&run.watch.cancel),
             memory: Some(run.watch.memory_left()),

@@ -1,39 +1,44 @@
-//! Encodings with a variable for a pair of steps.
+//! A weighted partial MaxSAT instance, and how to read causal links off its models.
 
-mod forced;
-pub(crate) mod paper;
-mod relation;
-pub(crate) mod reorder;
-
+use htnflex_hddl::ids::Id;
+use htnflex_hddl::limits::Limits;
 use htnflex_hddl::lists::Lists;
+use htnflex_hddl::order::Solver;
 
-use crate::budget::Budget;
+use crate::causal_structure::Supporter;
 use crate::graph::Edges;
+use crate::ids::{NeedId, NodeId};
 use crate::links::{Aim, Found, Links};
-use crate::part::Part;
-use crate::sat::{self, Formula, Lit, Solver};
-use crate::timeline::Supporter;
+use crate::sat::{self, Formula, Lit};
+use crate::subplan::Subplan;
 
 /// What a clause comes to in our formula and the solver's together.
-const BYTES_A_CLAUSE: u64 = 150;
+pub(super) const BYTES_A_CLAUSE: u64 = 150;
 
 #[derive(Default)]
-struct Model {
+pub(super) struct Instance {
     /// Its cost is the aim's measure.
-    formula: Formula,
+    pub formula: Formula,
     /// For each need, its possible causal links.
-    links: Lists<(Supporter, Lit)>,
+    pub links: Lists<(Supporter, Lit), NeedId>,
     /// Orderings of steps that, with the hierarchy, place every threat. Empty without reversal.
-    arcs: Vec<(u32, u32, Lit)>,
+    pub arcs: Vec<(NodeId, NodeId, Lit)>,
 }
 
-impl Model {
-    fn solve(&self, part: &Part, aim: Aim, start: &Links, solver: Solver, budget: Budget) -> Found {
-        let mut best = (aim.measure(&start.order(part)), start.clone());
+impl Instance {
+    pub fn solve(
+        &self,
+        subplan: &Subplan,
+        aim: Aim,
+        start: &Links,
+        solver: Solver,
+        limits: Limits,
+    ) -> Found {
+        let mut best = (aim.measure(&start.order(subplan)), start.clone());
         let (lower_bound, stop) =
-            sat::minimize(&self.formula, best.0, solver, budget, &mut |is_true| {
-                let links = self.decode(part, is_true);
-                let cost = aim.measure(&links.order(part));
+            sat::minimize(&self.formula, best.0, solver, limits, &mut |is_true| {
+                let links = self.decode(subplan, is_true);
+                let cost = aim.measure(&links.order(subplan));
                 if cost < best.0 {
                     best = (cost, links);
                 }
@@ -46,15 +51,15 @@ impl Model {
         }
     }
 
-    fn decode(&self, part: &Part, is_true: &dyn Fn(Lit) -> bool) -> Links {
-        let supporter = |need: u32| {
+    fn decode(&self, subplan: &Subplan, is_true: &dyn Fn(Lit) -> bool) -> Links {
+        let supporter = |need: NeedId| {
             self.links[need]
                 .iter()
                 .find(|link| is_true(link.1))
                 .and_then(|link| link.0)
         };
         let sequence = (!self.arcs.is_empty()).then(|| {
-            let mut edges = Edges::hierarchy(part);
+            let mut edges = Edges::hierarchy(subplan);
             edges.list.extend(
                 self.arcs
                     .iter()
@@ -65,12 +70,12 @@ impl Model {
                 .finish()
                 .order
                 .into_iter()
-                .filter(|&node| node < part.action_count)
+                .filter(|&node| subplan.is_action(node))
                 .collect()
         });
         Links {
             sequence,
-            supporters: (0..self.links.len() as u32).map(supporter).collect(),
+            supporters: NeedId::range(self.links.len()).map(supporter).collect(),
         }
     }
 }

@@ -1,15 +1,17 @@
 //! Chooses the links within one window of the plan anew while all others stay. The orderings
 //! inside the window stand in for those of the whole plan.
 
+use htnflex_hddl::ids::IdVec;
+use htnflex_hddl::limits::Limits;
 use htnflex_hddl::steps::Literal;
 use rustc_hash::FxHashMap;
 
-use crate::budget::Budget;
+use crate::causal_structure::{CausalStructure, Supporter};
 use crate::compact::{self, Effort};
 use crate::graph::Dag;
+use crate::ids::{NeedId, NodeId};
 use crate::links::{Aim, Found, Links};
-use crate::part::Part;
-use crate::timeline::{Supporter, Timeline};
+use crate::subplan::Subplan;
 
 /// In actions.
 pub(crate) const WIDTH: u32 = 500;
@@ -17,12 +19,12 @@ pub(crate) const WIDTH: u32 = 500;
 const SHIFTS: [u32; 3] = [0, WIDTH / 3, 2 * WIDTH / 3];
 
 /// `best` must keep the plan's sequence.
-pub(crate) fn improve(part: &Part, best: &mut Found, budget: Budget) {
-    let timeline = Timeline::of_plan(part);
-    let mut cost = best.links.order(part).orderings();
+pub(crate) fn improve(subplan: &Subplan, best: &mut Found, limits: Limits) {
+    let structure = CausalStructure::of_plan(subplan);
+    let mut cost = best.links.order(subplan).orderings();
     let mut failures = 0;
     for (pass, shift) in SHIFTS.into_iter().cycle().enumerate() {
-        if failures == SHIFTS.len() || budget.is_spent() {
+        if failures == SHIFTS.len() || limits.is_spent() {
             return;
         }
         let effort = if pass < SHIFTS.len() {
@@ -31,8 +33,8 @@ pub(crate) fn improve(part: &Part, best: &mut Found, budget: Budget) {
             Effort::Thorough
         };
         let mut links = best.links.clone();
-        Pass::new(part, &timeline, &links, shift).run(&mut links, effort, budget);
-        let next_cost = links.order(part).orderings();
+        Pass::new(subplan, &structure, &links, shift).run(&mut links, effort, limits);
+        let next_cost = links.order(subplan).orderings();
         failures = if next_cost < cost || pass < SHIFTS.len() {
             0
         } else {
@@ -45,57 +47,59 @@ pub(crate) fn improve(part: &Part, best: &mut Found, budget: Budget) {
 }
 
 struct Pass<'a> {
-    part: &'a Part,
+    subplan: &'a Subplan,
     shift: u32,
     /// Whether a need's consumer and all of its achievers lie in one window.
-    is_free: Vec<bool>,
+    is_free: IdVec<NeedId, bool>,
     /// The order that the other needs make.
     fixed: Dag,
 }
 
 impl<'a> Pass<'a> {
-    fn new(part: &'a Part, timeline: &Timeline, links: &Links, shift: u32) -> Self {
-        let window = |action: u32| (action + shift) / WIDTH;
-        let mut edges = timeline.scaffold.clone();
-        let mut is_free = Vec::new();
-        for (need, &supporter) in part.all_needs().zip(&links.supporters) {
-            let stretch = timeline.stretch_of(need.literal, supporter);
+    fn new(subplan: &'a Subplan, structure: &CausalStructure, links: &Links, shift: u32) -> Self {
+        let window = |action: NodeId| (action.position() + shift) / WIDTH;
+        let mut edges = structure.scaffold.clone();
+        let mut is_free = IdVec::new();
+        for (need, &supporter) in subplan.all_needs().zip(&links.supporters) {
+            let stretch = structure.stretch_of(need.literal, supporter);
             let start = stretch
                 .checked_sub(1)
-                .map(|threat| timeline.threats(need.literal)[threat]);
-            let consumer = need.consumer.filter(|&step| step < part.action_count);
+                .map(|threat| structure.threats(need.literal)[threat]);
+            let consumer = need.consumer.filter(|&step| subplan.is_action(step));
             let is_inside = supporter.is_some()
-                && consumer.is_some_and(|action| window(action) == window(start.unwrap_or(0)));
+                && consumer
+                    .is_some_and(|action| window(action) == window(start.unwrap_or_default()));
             if is_inside {
-                edges.add(timeline.opening(need.literal, stretch), need.consumer);
-                edges.add(need.consumer, timeline.closing(need, stretch));
+                edges.add(structure.opening(need.literal, stretch), need.consumer);
+                edges.add(need.consumer, structure.closing(need, stretch));
             } else {
-                timeline.link(&mut edges, need, supporter);
+                structure.link(&mut edges, need, supporter);
             }
             is_free.push(is_inside);
         }
         Self {
-            part,
+            subplan,
             shift,
             is_free,
             fixed: edges.finish(),
         }
     }
 
-    fn run(&self, links: &mut Links, effort: Effort, budget: Budget) {
-        let is_border =
-            |node: u32| self.fixed.is_action(node) && (node + self.shift).is_multiple_of(WIDTH);
+    fn run(&self, links: &mut Links, effort: Effort, limits: Limits) {
+        let is_border = |node: NodeId| {
+            self.fixed.is_action(node) && (node.position() + self.shift).is_multiple_of(WIDTH)
+        };
         for nodes in self.fixed.order.chunk_by(|_, &next| !is_border(next)) {
-            if budget.is_spent() {
+            if limits.is_spent() {
                 return;
             }
             let (window, needs) = self.window(nodes);
-            let Some(&first) = window.steps.first() else {
+            let Some(&first) = nodes.iter().find(|&&node| self.fixed.is_action(node)) else {
                 continue;
             };
-            let supporters: Vec<Supporter> = needs
+            let supporters: IdVec<NeedId, Supporter> = needs
                 .iter()
-                .map(|&need| links.supporters[need].map(|action| action - first))
+                .map(|&need| links.supporters[need].map(|action| NodeId(action.0 - first.0)))
                 .collect();
             let mut best = Found::unproved(Links {
                 sequence: None,
@@ -106,24 +110,29 @@ impl<'a> Pass<'a> {
                 Aim::FEWEST_ORDERINGS,
                 Some(&best.links),
                 effort,
-                budget,
+                limits,
             );
             best.merge(next, &window, Aim::FEWEST_ORDERINGS);
             for (need, supporter) in needs.into_iter().zip(best.links.supporters) {
-                links.supporters[need] = supporter.map(|action| action + first);
+                links.supporters[need] = supporter.map(|action| NodeId(action.0 + first.0));
             }
         }
     }
 
-    /// A part with these nodes, whose hierarchy is the fixed order. Also its needs' indices.
-    fn window(&self, nodes: &[u32]) -> (Part, Vec<usize>) {
-        let (actions, others): (Vec<u32>, Vec<u32>) =
+    /// A subplan with these nodes, whose hierarchy is the fixed order. Also its needs' indices.
+    fn window(&self, nodes: &[NodeId]) -> (Subplan, Vec<NeedId>) {
+        let (actions, others): (Vec<NodeId>, Vec<NodeId>) =
             nodes.iter().partition(|&&node| self.fixed.is_action(node));
-        let local: FxHashMap<u32, u32> = actions.iter().chain(&others).copied().zip(0..).collect();
-        let mut window = Part {
+        let local: FxHashMap<NodeId, NodeId> = actions
+            .iter()
+            .chain(&others)
+            .copied()
+            .zip((0..).map(NodeId))
+            .collect();
+        let mut window = Subplan {
             action_count: actions.len() as u32,
             node_count: nodes.len() as u32,
-            ..Part::default()
+            ..Subplan::default()
         };
         for node in nodes {
             let earlier = self.fixed.predecessors[*node]
@@ -135,9 +144,12 @@ impl<'a> Pass<'a> {
         }
 
         // Each needed literal becomes an atom of its own, which is false at first.
-        let free_needs = |action: u32| {
-            (self.part.needs.offset(action) as usize..)
-                .zip(&self.part.needs[action])
+        let free_needs = |action: NodeId| {
+            self.subplan
+                .needs
+                .span(action)
+                .map(NeedId::new)
+                .zip(&self.subplan.needs[action])
                 .filter(|(index, _)| self.is_free[*index])
         };
         let mut atoms: FxHashMap<Literal, Literal> = FxHashMap::default();
@@ -148,7 +160,7 @@ impl<'a> Pass<'a> {
                 .push(free_needs(action).map(|(index, &literal)| {
                     indices.push(index);
                     *atoms.entry(literal).or_insert_with(|| {
-                        let atom = Literal::from_index(window.initial.len() as u32 * 2);
+                        let atom = Literal::of(window.initial.next_key(), false);
                         window.initial.push(atom);
                         !atom
                     })
@@ -156,7 +168,7 @@ impl<'a> Pass<'a> {
         }
         window.needs.push([]);
         for &action in &actions {
-            let effects = self.part.effects[action].iter();
+            let effects = self.subplan.effects[action].iter();
             window.effects.push(
                 effects
                     .flat_map(|&literal| {
@@ -168,7 +180,8 @@ impl<'a> Pass<'a> {
                     .flatten(),
             );
         }
-        window.steps = actions;
+        window.steps = actions.iter().map(|&it| self.subplan.steps[it]).collect();
+        window.latest_positions = (0..window.action_count).collect();
         (window, indices)
     }
 }

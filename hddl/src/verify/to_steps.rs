@@ -2,22 +2,23 @@
 
 use super::execute::Trace;
 use super::facts::Facts;
-use super::placement::Placed;
+use super::placement::Placement;
 use super::tree::Tree;
+use crate::ids::IdVec;
 use crate::lists::Lists;
-use crate::plan::Node;
-use crate::steps::{Ancestry, Guard, Hierarchy, Steps};
+use crate::plan::{Node, PlanTaskId};
+use crate::steps::{Ancestry, Guard, Hierarchy, StepId, Steps, TreeNode};
 
 /// The actions alone, with no order among them.
 pub(super) fn flat(facts: &Facts, trace: Trace) -> Steps {
     let action_count = trace.effects.len() as u32;
     let mut steps = Steps {
-        atoms: Vec::new(),
+        atoms: IdVec::new(),
         atom_args: Lists::default(),
         needs: trace.needs,
         effects: trace.effects,
         goal: trace.goal,
-        guards: Vec::new(),
+        guards: IdVec::new(),
         hierarchy: Hierarchy {
             node_count: action_count,
             edges: Vec::new(),
@@ -33,13 +34,13 @@ pub(super) fn flat(facts: &Facts, trace: Trace) -> Steps {
 
 /// A task whose subtasks are being walked.
 struct Visit {
-    task: u32,
+    task: PlanTaskId,
     /// The node that everything inside the task follows.
-    entry: Option<u32>,
+    entry: Option<StepId>,
     /// Something follows the task. Otherwise its ends stay apart, and so do independent jobs.
     needs_exit: bool,
     /// For each subtask walked so far, the node that follows all of it.
-    exits: Vec<Option<u32>>,
+    exits: Vec<Option<StepId>>,
 }
 
 /// A network's ordering, by slot.
@@ -49,9 +50,14 @@ struct Neighbours {
 }
 
 /// Adds the guards and the hierarchy order.
-pub(super) fn add_hierarchy(steps: &mut Steps, tree: &Tree, placed: &[Placed]) {
-    let has_guard = |task: u32| task != tree.root() && !placed[task as usize].needs.is_empty();
-    steps.hierarchy.node_count += (0..tree.root()).filter(|&task| has_guard(task)).count() as u32;
+pub(super) fn add_hierarchy(steps: &mut Steps, tree: &Tree, placed: &Placement) {
+    let has_guard = |task: PlanTaskId| task != tree.root() && !placed[task].needs.is_empty();
+    steps.hierarchy.node_count += tree
+        .plan
+        .tasks
+        .keys()
+        .filter(|&task| has_guard(task))
+        .count() as u32;
     let mut neighbours: Vec<Option<Neighbours>> =
         (0..=tree.problem.methods.len()).map(|_| None).collect();
     let (mut descent, mut ordered) = (Vec::new(), Vec::new());
@@ -64,7 +70,7 @@ pub(super) fn add_hierarchy(steps: &mut Steps, tree: &Tree, placed: &[Placed]) {
     while let Some(visit) = stack.last_mut() {
         let method = tree.network_number(visit.task);
         let order = neighbours[method].get_or_insert_with(|| neighbours_in(tree, visit.task));
-        let (children, slot) = (&placed[visit.task as usize].children, visit.exits.len());
+        let (children, slot) = (&placed[visit.task].children, visit.exits.len());
         let Some(&child) = children.get(slot) else {
             let last = visit
                 .exits
@@ -90,6 +96,7 @@ pub(super) fn add_hierarchy(steps: &mut Steps, tree: &Tree, placed: &[Placed]) {
             join(&mut steps.hierarchy, before.map(|slot| visit.exits[slot])).or(visit.entry);
         match child {
             Node::Action(action) => {
+                let action = StepId::from(action);
                 steps
                     .hierarchy
                     .edges
@@ -98,7 +105,7 @@ pub(super) fn add_hierarchy(steps: &mut Steps, tree: &Tree, placed: &[Placed]) {
             }
             Node::Task(task) => {
                 if has_guard(task) {
-                    let (guard, placed) = (steps.step_count(), &placed[task as usize]);
+                    let (guard, placed) = (StepId(steps.step_count()), &placed[task]);
                     steps.needs.push(placed.needs.iter().copied());
                     steps.guards.push(Guard {
                         task,
@@ -120,11 +127,13 @@ pub(super) fn add_hierarchy(steps: &mut Steps, tree: &Tree, placed: &[Placed]) {
         }
     }
     let actions = steps.action_count();
-    let is_empty = |node: u32| node >= actions && tree.span(Node::Task(node - actions)).is_none();
+    let is_empty = |TreeNode(node)| {
+        node >= actions && tree.span(Node::Task(PlanTaskId(node - actions))).is_none()
+    };
     steps.ancestry = Some(Ancestry::new(actions, &descent, ordered, is_empty));
 }
 
-fn neighbours_in(tree: &Tree, task: u32) -> Neighbours {
+fn neighbours_in(tree: &Tree, task: PlanTaskId) -> Neighbours {
     let network = tree.network(task);
     let mut has_after = vec![false; network.subtasks.len()];
     for &(before, _) in &network.ordering {
@@ -143,14 +152,14 @@ fn neighbours_in(tree: &Tree, task: u32) -> Neighbours {
 /// A node that follows all of `nodes`: a new one only if there are several.
 fn join(
     hierarchy: &mut Hierarchy,
-    nodes: impl Iterator<Item = Option<u32>> + Clone,
-) -> Option<u32> {
+    nodes: impl Iterator<Item = Option<StepId>> + Clone,
+) -> Option<StepId> {
     let mut nodes = nodes.flatten();
     let first = nodes.next()?;
     if nodes.clone().all(|node| node == first) {
         return Some(first);
     }
-    let joint = hierarchy.node_count;
+    let joint = StepId(hierarchy.node_count);
     hierarchy.node_count += 1;
     hierarchy
         .edges

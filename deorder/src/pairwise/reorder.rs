@@ -3,39 +3,47 @@
 //! What every solution has is forced first. Variables are made only for pairs that can still go
 //! either way, and transitivity is stated only along *arcs*: pairs that a link or a threat may need.
 
+use htnflex_hddl::ids::id_vec;
+use htnflex_hddl::limits::Limits;
 use htnflex_hddl::lists::Lists;
+use htnflex_hddl::order::Solver;
 use rustc_hash::FxHashMap;
 
 use super::forced::{Forced, MOST_STEPS};
-use super::{BYTES_A_CLAUSE, Model};
-use crate::budget::{Budget, Meter};
+use super::instance::{BYTES_A_CLAUSE, Instance};
+use crate::causal_structure::Supporter;
+use crate::ids::{ByNode, NodeId};
 use crate::links::{Aim, Found, Links};
-use crate::part::{Need, Part};
-use crate::sat::{FALSE, Lit, Solver, TRUE};
+use crate::meter::Meter;
+use crate::sat::{FALSE, Lit, TRUE};
 use crate::stop::Stop;
-use crate::timeline::Supporter;
+use crate::subplan::{Need, Subplan};
 
 const MOST_BYTES: u64 = 1 << 30;
 
 /// Returns `start` and what bound it can if the encoding does not fit into the memory or the time.
 pub(crate) fn search(
-    part: &Part,
+    subplan: &Subplan,
     aim: Aim,
     start: &Links,
     solver: Solver,
-    budget: Budget,
+    limits: Limits,
 ) -> Found {
-    let forced = Forced::new(part, budget.share(2));
-    let (bound, order) = (aim.measure(&forced.edges.finish()), start.order(part));
+    let forced = Forced::new(subplan, limits.share(2));
+    let (bound, order) = (aim.measure(&forced.edges.finish()), start.order(subplan));
     let mut found = Found {
         links: start.clone(),
         open_bound: (bound < aim.measure(&order)).then_some(bound),
         stop: None,
     };
-    let mut meter = Meter::new(budget, budget.room(BYTES_A_CLAUSE, MOST_BYTES));
+    let mut meter = Meter::new(limits, limits.room(BYTES_A_CLAUSE, MOST_BYTES));
     if found.open_bound.is_some() {
-        match encode(part, &forced, aim, order.critical_path(), &mut meter) {
-            Some(model) => found.merge(model.solve(part, aim, start, solver, budget), part, aim),
+        match encode(subplan, &forced, aim, order.critical_path(), &mut meter) {
+            Some(instance) => found.merge(
+                instance.solve(subplan, aim, start, solver, limits),
+                subplan,
+                aim,
+            ),
             None if forced.relation.is_none() => found.stop = Some(Stop::TooManySteps(MOST_STEPS)),
             None => found.stop = Some(meter.stop()),
         }
@@ -44,28 +52,28 @@ pub(crate) fn search(
 }
 
 struct Encoder<'a> {
-    part: &'a Part,
+    subplan: &'a Subplan,
     forced: &'a Forced,
     relation: &'a super::relation::Relation,
-    model: Model,
-    pairs: FxHashMap<(u32, u32), Lit>,
+    instance: Instance,
+    pairs: FxHashMap<(NodeId, NodeId), Lit>,
 }
 
 fn encode(
-    part: &Part,
+    subplan: &Subplan,
     forced: &Forced,
     aim: Aim,
     known_path: u32,
     meter: &mut Meter,
-) -> Option<Model> {
+) -> Option<Instance> {
     let mut encoder = Encoder {
-        part,
+        subplan,
         forced,
         relation: forced.relation.as_ref()?,
-        model: Model::default(),
+        instance: Instance::default(),
         pairs: FxHashMap::default(),
     };
-    for need in part.all_needs() {
+    for need in subplan.all_needs() {
         encoder.support(need, meter)?;
     }
     let arcs = encoder.arcs();
@@ -77,16 +85,16 @@ fn encode(
             }
         }
         Aim::CriticalPath { floor } => {
-            encoder.model.formula.charge(TRUE, floor.into());
+            encoder.instance.formula.charge(TRUE, floor.into());
             encoder.limit_paths(&arcs, floor, known_path.max(floor), meter)?;
         }
     }
-    encoder.model.arcs = arcs;
-    Some(encoder.model)
+    encoder.instance.arcs = arcs;
+    Some(encoder.instance)
 }
 
 impl Encoder<'_> {
-    fn k(&mut self, before: u32, after: u32) -> Lit {
+    fn k(&mut self, before: NodeId, after: NodeId) -> Lit {
         if self.relation.has(before, after) {
             TRUE
         } else if before == after || self.relation.has(after, before) {
@@ -95,12 +103,12 @@ impl Encoder<'_> {
             *self
                 .pairs
                 .entry((before, after))
-                .or_insert_with(|| self.model.formula.variable())
+                .or_insert_with(|| self.instance.formula.variable())
         }
     }
 
     fn support(&mut self, need: Need, meter: &mut Meter) -> Option<()> {
-        let supporters: Vec<Supporter> = self.forced.supporters(self.part, need, meter)?;
+        let supporters: Vec<Supporter> = self.forced.supporters(self.subplan, need, meter)?;
         let is_sole = supporters.len() == 1;
         let links: Vec<_> = supporters
             .into_iter()
@@ -110,33 +118,35 @@ impl Encoder<'_> {
                     if is_sole {
                         TRUE
                     } else {
-                        self.model.formula.variable()
+                        self.instance.formula.variable()
                     },
                 )
             })
             .collect();
-        self.model.formula.require(links.iter().map(|link| link.1));
+        self.instance
+            .formula
+            .require(links.iter().map(|link| link.1));
         for &(supporter, link) in &links {
-            let before = self.model.formula.clause_count();
+            let before = self.instance.formula.clause_count();
             if let Some((supporter, consumer)) = supporter.zip(need.consumer) {
                 let in_time = self.k(supporter, consumer);
-                self.model.formula.require([!link, in_time]);
+                self.instance.formula.require([!link, in_time]);
             }
             for threat in self.forced.open_threats(need, supporter) {
                 let early = supporter.map_or(FALSE, |supporter| self.k(threat, supporter));
                 let late = need
                     .consumer
                     .map_or(FALSE, |consumer| self.k(consumer, threat));
-                self.model.formula.require([!link, early, late]);
+                self.instance.formula.require([!link, early, late]);
             }
-            meter.spend(self.model.formula.clause_count() - before)?;
+            meter.spend(self.instance.formula.clause_count() - before)?;
         }
-        self.model.links.push(links);
+        self.instance.links.push(links);
         Some(())
     }
 
     /// The pairs that have a variable so far, and the forced pairs with no step between them.
-    fn arcs(&self) -> Vec<(u32, u32, Lit)> {
+    fn arcs(&self) -> Vec<(NodeId, NodeId, Lit)> {
         let open = self
             .pairs
             .iter()
@@ -153,31 +163,31 @@ impl Encoder<'_> {
     }
 
     /// Every cycle has an action on it, so closing each action's descendants also rules them out.
-    fn count_orderings(&mut self, arcs: &[(u32, u32, Lit)], meter: &mut Meter) -> Option<()> {
-        let steps = self.part.step_count();
+    fn count_orderings(&mut self, arcs: &[(NodeId, NodeId, Lit)], meter: &mut Meter) -> Option<()> {
+        let steps = self.subplan.steps.len();
         let outgoing = Lists::grouped(
-            steps as usize,
+            steps,
             arcs.iter()
                 .map(|&(before, after, pair)| (before, (after, pair))),
         );
-        for action in 0..self.part.action_count {
-            let mut is_reached = vec![false; steps as usize];
-            let (mut todo, before) = (vec![(action, TRUE)], self.model.formula.clause_count());
+        for action in self.subplan.actions() {
+            let mut is_reached: ByNode<bool> = id_vec![false; steps];
+            let (mut todo, before) = (vec![(action, TRUE)], self.instance.formula.clause_count());
             while let Some((step, precedes)) = todo.pop() {
                 for &(next, arc) in &outgoing[step] {
                     let pair = self.k(action, next);
                     if step != action {
-                        self.model.formula.require([!precedes, !arc, pair]);
+                        self.instance.formula.require([!precedes, !arc, pair]);
                     }
-                    if pair != FALSE && !std::mem::replace(&mut is_reached[next as usize], true) {
+                    if pair != FALSE && !std::mem::replace(&mut is_reached[next], true) {
                         todo.push((next, pair));
-                        self.model
+                        self.instance
                             .formula
-                            .charge(pair, u64::from(next < self.part.action_count));
+                            .charge(pair, u64::from(self.subplan.is_action(next)));
                     }
                 }
             }
-            meter.spend(self.model.formula.clause_count() - before + arcs.len() / 16)?;
+            meter.spend(self.instance.formula.clause_count() - before + arcs.len() / 16)?;
         }
         Some(())
     }
@@ -186,17 +196,17 @@ impl Encoder<'_> {
     /// `free` costs one.
     fn limit_paths(
         &mut self,
-        arcs: &[(u32, u32, Lit)],
+        arcs: &[(NodeId, NodeId, Lit)],
         free: u32,
         longest: u32,
         meter: &mut Meter,
     ) -> Option<()> {
-        let (part, formula) = (self.part, &mut self.model.formula);
+        let (subplan, formula) = (self.subplan, &mut self.instance.formula);
         let forced = self.forced.edges.finish();
         let (depths, heights) = (forced.depths(), forced.reversed().depths());
-        let own = |step: u32| u32::from(step < part.action_count);
-        let below = |step: u32| heights[step as usize] - own(step);
-        meter.spend((arcs.len() + part.step_count() as usize) * longest as usize / 2)?;
+        let own = |step: NodeId| u32::from(subplan.is_action(step));
+        let below = |step: NodeId| heights[step] - own(step);
+        meter.spend((arcs.len() + subplan.steps.len()) * longest as usize / 2)?;
 
         let long: Vec<Lit> = (free..longest).map(|_| formula.variable()).collect();
         for &length in &long {
@@ -211,19 +221,19 @@ impl Encoder<'_> {
         };
 
         // For each step and each depth above its forced one: whether it is at least that deep.
-        let mut levels = Lists::default();
-        for step in 0..part.step_count() {
-            levels.push((depths[step as usize] + below(step)..longest).map(|_| formula.variable()));
+        let mut levels = Lists::<_, NodeId>::default();
+        for step in subplan.steps.keys() {
+            levels.push((depths[step] + below(step)..longest).map(|_| formula.variable()));
         }
-        let is_as_deep = |step: u32, depth: u32| {
-            let index = depth.checked_sub(depths[step as usize] + 1);
+        let is_as_deep = |step: NodeId, depth: u32| {
+            let index = depth.checked_sub(depths[step] + 1);
             index.map_or(TRUE, |index| {
                 levels[step].get(index as usize).copied().unwrap_or(FALSE)
             })
         };
         let possible_depths =
-            |step: u32| depths[step as usize]..=depths[step as usize] + levels[step].len() as u32;
-        for step in 0..part.step_count() {
+            |step: NodeId| depths[step]..=depths[step] + levels[step].len() as u32;
+        for step in subplan.steps.keys() {
             levels[step]
                 .windows(2)
                 .for_each(|pair| formula.require([!pair[1], pair[0]]));

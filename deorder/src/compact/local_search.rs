@@ -1,10 +1,14 @@
-//! Searches a puzzle directly, by switching options on and off.
+//! Hill climbing, simulated annealing (Kirkpatrick, Gelatt and Vecchi, 1983) and branch and bound,
+//! over a cost that is updated as options switch. A component and one option for each of its
+//! choices go in, and cheaper options come out.
 
+use htnflex_hddl::ids::Id;
+use htnflex_hddl::limits::Limits;
 use htnflex_hddl::lists::Lists;
 
-use super::circuit::Gate;
-use super::puzzle::Puzzle;
-use crate::budget::{Budget, Meter};
+use super::circuit::{ByGate, Gate};
+use super::component::Component;
+use crate::meter::Meter;
 
 /// The first temperature, in mean costs of a choice.
 const HEAT: f64 = 2.0;
@@ -13,34 +17,34 @@ const HEAT: f64 = 2.0;
 pub(super) type Cost = u128;
 
 /// The cost of the options that are on. All are off between calls.
-pub(super) struct Tally<'a> {
-    puzzle: &'a Puzzle,
-    outputs: Lists<Gate>,
+pub(super) struct LocalSearch<'a> {
+    component: &'a Component,
+    outputs: Lists<Gate, Gate>,
     /// How many more inputs a gate needs to come on. It is on at 0 and below.
-    missing: Vec<i32>,
+    missing: ByGate<i32>,
     cost: Cost,
     todo: Vec<Gate>,
     /// Edges followed since the meter was last charged.
     work: usize,
 }
 
-impl<'a> Tally<'a> {
-    pub fn new(puzzle: &'a Puzzle) -> Self {
+impl<'a> LocalSearch<'a> {
+    pub fn new(component: &'a Component) -> Self {
         let outputs = Lists::grouped(
-            puzzle.weights.len(),
-            puzzle.inputs.pairs().map(|(gate, input)| (input, gate)),
+            component.weights.len(),
+            component.inputs.pairs().map(|(gate, input)| (input, gate)),
         );
         let needed = |(gate, &needs_all): (Gate, &bool)| {
             if needs_all {
-                (puzzle.inputs[gate].len() as u32).cast_signed()
+                (component.inputs[gate].len() as u32).cast_signed()
             } else {
                 1
             }
         };
         Self {
-            puzzle,
+            component,
             outputs,
-            missing: (0..).zip(&puzzle.needs_all).map(needed).collect(),
+            missing: component.needs_all.iter_enumerated().map(needed).collect(),
             cost: 0,
             todo: Vec::new(),
             work: 0,
@@ -51,7 +55,7 @@ impl<'a> Tally<'a> {
         let (change, turning_point) = if is_on { (-1, 0) } else { (1, 1) };
         self.todo.push(option);
         while let Some(gate) = self.todo.pop() {
-            let weight = Cost::from(self.puzzle.weights[gate as usize]);
+            let weight = Cost::from(self.component.weights[gate]);
             self.cost = if is_on {
                 self.cost + weight
             } else {
@@ -59,8 +63,8 @@ impl<'a> Tally<'a> {
             };
             self.work += 1 + self.outputs[gate].len();
             for &output in &self.outputs[gate] {
-                self.missing[output as usize] += change;
-                if self.missing[output as usize] == turning_point {
+                self.missing[output] += change;
+                if self.missing[output] == turning_point {
                     self.todo.push(output);
                 }
             }
@@ -87,7 +91,7 @@ impl<'a> Tally<'a> {
             }
             let mut best = (self.cost, picks[choice]);
             self.switch(picks[choice], false);
-            for option in self.puzzle.choices[choice].clone() {
+            for option in Gate::within(self.component.choices[choice].clone()) {
                 if self.cost < best.0 && option != picks[choice] && self.has_time(meter) {
                     self.switch(option, true);
                     best = if self.cost < best.0 {
@@ -112,18 +116,16 @@ impl<'a> Tally<'a> {
     }
 
     /// Random changes, of which those that cost little more are kept: ever fewer as `work` is done.
-    pub fn anneal(&mut self, best: &mut (Cost, Vec<Gate>), work: usize, budget: Budget) {
+    pub fn anneal(&mut self, best: &mut (Cost, Vec<Gate>), work: usize, limits: Limits) {
         let mut rng = fastrand::Rng::with_seed(work as u64);
-        let (mut picks, mut meter) = (best.1.clone(), Meter::new(budget, work));
+        let (mut picks, mut meter) = (best.1.clone(), Meter::new(limits, work));
         let heat = best.0.min(u64::MAX.into()) as f64 / picks.len() as f64 * HEAT;
         self.switch_all(&picks, true);
         while self.has_time(&mut meter) {
             let choice = rng.usize(..picks.len());
-            let (old, new, before) = (
-                picks[choice],
-                rng.u32(self.puzzle.choices[choice].clone()),
-                self.cost,
-            );
+            let options = &self.component.choices[choice];
+            let new = Gate(rng.u32(options.start.0..options.end.0));
+            let (old, before) = (picks[choice], self.cost);
             self.work += 1;
             if old != new {
                 self.replace(old, new);
@@ -136,7 +138,7 @@ impl<'a> Tally<'a> {
             }
         }
         self.switch_all(&picks, false);
-        let cost = self.descend(&mut picks, &mut Meter::new(budget, work / 4));
+        let cost = self.descend(&mut picks, &mut Meter::new(limits, work / 4));
         if cost < best.0 {
             *best = (cost, picks);
         }
@@ -150,7 +152,7 @@ impl<'a> Tally<'a> {
 
     /// Branch and bound. Returns whether it has ruled out everything below `best`.
     pub fn exhaust(&mut self, best: &mut (Cost, Vec<Gate>), meter: &mut Meter) -> bool {
-        let choices = &self.puzzle.choices;
+        let choices = &self.component.choices;
         let mut picks = Vec::with_capacity(choices.len());
         let mut next = choices[0].start;
         while self.has_time(meter) {
@@ -163,7 +165,7 @@ impl<'a> Tally<'a> {
                 next = choices[picks.len() - 1].end;
             } else if let Some(last) = picks.pop() {
                 self.switch(last, false);
-                next = last + 1;
+                next = last.next();
             } else {
                 return true;
             }

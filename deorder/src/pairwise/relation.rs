@@ -1,7 +1,8 @@
-//! A transitive relation on the steps of a small part.
+//! A transitive relation on the steps of a small subplan.
 
 use crate::graph::Edges;
-use crate::part::Part;
+use crate::ids::NodeId;
+use crate::subplan::Subplan;
 
 /// A row of bits for each node: the steps that precede it.
 pub(super) struct Relation {
@@ -12,8 +13,8 @@ pub(super) struct Relation {
 
 impl Relation {
     /// The transitive closure of `edges`, which have no cycle.
-    pub fn closure(part: &Part, edges: &Edges) -> Self {
-        let (dag, step_count) = (edges.finish(), part.step_count());
+    pub fn closure(subplan: &Subplan, edges: &Edges) -> Self {
+        let (dag, step_count) = (edges.finish(), subplan.step_count());
         let words = (step_count as usize).div_ceil(64);
         let mut relation = Self {
             step_count,
@@ -28,16 +29,16 @@ impl Relation {
         relation
     }
 
-    pub fn has(&self, before: u32, after: u32) -> bool {
-        self.rows[after as usize * self.words + before as usize / 64] >> (before % 64) & 1 == 1
+    pub fn has(&self, before: NodeId, after: NodeId) -> bool {
+        self.rows[after.index() * self.words + before.index() / 64] >> (before.0 % 64) & 1 == 1
     }
 
     /// Adds a pair and what follows from it. Returns whether it is new.
-    pub fn add(&mut self, before: u32, after: u32) -> bool {
+    pub fn add(&mut self, before: NodeId, after: NodeId) -> bool {
         if self.has(before, after) {
             return false;
         }
-        for step in 0..self.step_count {
+        for step in self.steps() {
             if step == after || self.has(after, step) {
                 self.inherit(before, step);
             }
@@ -46,29 +47,33 @@ impl Relation {
     }
 
     /// The pairs with no step between them.
-    pub fn covering_pairs(&self) -> impl Iterator<Item = (u32, u32)> {
-        (0..self.step_count).flat_map(move |after| {
-            let ancestors = (0..self.step_count).filter(move |&before| self.has(before, after));
+    pub fn covering_pairs(&self) -> impl Iterator<Item = (NodeId, NodeId)> {
+        self.steps().flat_map(move |after| {
+            let ancestors = self.steps().filter(move |&before| self.has(before, after));
             let mut remote = vec![0; self.words];
             for before in ancestors.clone() {
                 remote
                     .iter_mut()
-                    .zip(&self.rows[before as usize * self.words..])
+                    .zip(&self.rows[before.index() * self.words..])
                     .for_each(|(word, row)| *word |= row);
             }
             ancestors
-                .filter(move |&before| remote[before as usize / 64] >> (before % 64) & 1 == 0)
+                .filter(move |&before| remote[before.index() / 64] >> (before.0 % 64) & 1 == 0)
                 .map(move |before| (before, after))
         })
     }
 
-    fn inherit(&mut self, from: u32, to: u32) {
-        let (source, target) = (from as usize * self.words, to as usize * self.words);
+    fn steps(&self) -> impl Iterator<Item = NodeId> + Clone + use<> {
+        (0..self.step_count).map(NodeId)
+    }
+
+    fn inherit(&mut self, from: NodeId, to: NodeId) {
+        let (source, target) = (from.index() * self.words, to.index() * self.words);
         for word in 0..self.words {
             self.rows[target + word] |= self.rows[source + word];
         }
-        if from < self.step_count {
-            self.rows[target + from as usize / 64] |= 1 << (from % 64);
+        if from.0 < self.step_count {
+            self.rows[target + from.index() / 64] |= 1 << (from.0 % 64);
         }
     }
 }

@@ -1,12 +1,15 @@
 //! The orderings that every valid choice of links has, even where actions may be reversed.
 
+use htnflex_hddl::limits::Limits;
 use htnflex_hddl::lists::Lists;
+use htnflex_hddl::steps::Literal;
 
 use super::relation::Relation;
-use crate::budget::{Budget, Meter};
+use crate::causal_structure::Supporter;
 use crate::graph::Edges;
-use crate::part::{Need, Part};
-use crate::timeline::Supporter;
+use crate::ids::NodeId;
+use crate::meter::Meter;
+use crate::subplan::{Need, Subplan};
 
 pub(super) const MOST_STEPS: u32 = 4_000;
 /// In looks at the relation, of which a second has room for several times as many.
@@ -16,52 +19,57 @@ const LOOKS_A_CLAUSE: usize = 64;
 
 pub(super) struct Forced {
     pub edges: Edges,
-    /// The closure of the edges. `None` if the part is too large for one.
+    /// The closure of the edges. `None` if the subplan is too large for one.
     pub relation: Option<Relation>,
-    makers: Lists<u32>,
+    achievers: Lists<NodeId, Literal>,
 }
 
 impl Forced {
-    pub fn new(part: &Part, budget: Budget) -> Self {
+    pub fn new(subplan: &Subplan, limits: Limits) -> Self {
         let mut forced = Self {
-            edges: Edges::hierarchy(part),
+            edges: Edges::hierarchy(subplan),
             relation: None,
-            makers: part.makers(0..part.action_count),
+            achievers: subplan.achievers(subplan.actions()),
         };
-        for need in part
+        for need in subplan
             .all_needs()
-            .filter(|need| !part.holds_initially(need.literal))
+            .filter(|need| !subplan.holds_initially(need.literal))
         {
-            if let [sole] = forced.makers[need.literal.index()] {
+            if let [sole] = forced.achievers[need.literal] {
                 forced.edges.add(sole, need.consumer);
             }
         }
-        if part.step_count() <= MOST_STEPS {
-            forced.relation = Some(Relation::closure(part, &forced.edges));
-            let mut meter = Meter::new(budget, MOST_WORK / LOOKS_A_CLAUSE);
-            while forced.propagate(part, &mut meter) == Some(true) {}
+        if subplan.step_count() <= MOST_STEPS {
+            forced.relation = Some(Relation::closure(subplan, &forced.edges));
+            let mut meter = Meter::new(limits, MOST_WORK / LOOKS_A_CLAUSE);
+            while forced.propagate(subplan, &mut meter) == Some(true) {}
         }
         forced
     }
 
-    fn has(&self, before: u32, after: u32) -> bool {
+    fn has(&self, before: NodeId, after: NodeId) -> bool {
         self.relation
             .as_ref()
             .is_some_and(|relation| relation.has(before, after))
     }
 
     /// Those whose link the forced order allows. One that is already safe is returned alone.
-    pub fn supporters(&self, part: &Part, need: Need, meter: &mut Meter) -> Option<Vec<Supporter>> {
+    pub fn supporters(
+        &self,
+        subplan: &Subplan,
+        need: Need,
+        meter: &mut Meter,
+    ) -> Option<Vec<Supporter>> {
         let (achievers, threats) = (
-            &self.makers[need.literal.index()],
-            &self.makers[(!need.literal).index()],
+            &self.achievers[need.literal],
+            &self.achievers[!need.literal],
         );
         meter.spend((1 + achievers.len()) * (1 + threats.len()) / LOOKS_A_CLAUSE)?;
-        let precedes_need = |action: u32| {
+        let precedes_need = |action: NodeId| {
             need.consumer
                 .is_none_or(|consumer| self.has(action, consumer))
         };
-        let can_precede_need = |action: u32| {
+        let can_precede_need = |action: NodeId| {
             need.consumer
                 .is_none_or(|consumer| action != consumer && !self.has(consumer, action))
         };
@@ -70,7 +78,7 @@ impl Forced {
                 precedes_need(threat) && supporter.is_none_or(|action| self.has(action, threat))
             })
         };
-        let initial = part.holds_initially(need.literal).then_some(None);
+        let initial = subplan.holds_initially(need.literal).then_some(None);
         let all = initial.into_iter().chain(
             achievers
                 .iter()
@@ -92,8 +100,8 @@ impl Forced {
     }
 
     /// The threats that are not yet on either side of the link.
-    pub fn open_threats(&self, need: Need, supporter: Supporter) -> impl Iterator<Item = u32> {
-        self.makers[(!need.literal).index()]
+    pub fn open_threats(&self, need: Need, supporter: Supporter) -> impl Iterator<Item = NodeId> {
+        self.achievers[!need.literal]
             .iter()
             .copied()
             .filter(move |&threat| {
@@ -105,13 +113,13 @@ impl Forced {
     }
 
     /// Links the needs that have one supporter left, and places the threats that have one side left.
-    fn propagate(&mut self, part: &Part, meter: &mut Meter) -> Option<bool> {
+    fn propagate(&mut self, subplan: &Subplan, meter: &mut Meter) -> Option<bool> {
         let mut has_news = false;
-        for need in part.all_needs() {
-            let [supporter] = self.supporters(part, need, meter)?[..] else {
+        for need in subplan.all_needs() {
+            let [supporter] = self.supporters(subplan, need, meter)?[..] else {
                 continue;
             };
-            let side = |threat: u32| {
+            let side = |threat: NodeId| {
                 if supporter.is_none_or(|action| self.has(action, threat)) {
                     need.consumer.zip(Some(threat))
                 } else if need
@@ -123,7 +131,7 @@ impl Forced {
                     None
                 }
             };
-            let pairs: Vec<(u32, u32)> = self
+            let pairs: Vec<(NodeId, NodeId)> = self
                 .open_threats(need, supporter)
                 .filter_map(side)
                 .chain(supporter.zip(need.consumer))
@@ -132,7 +140,7 @@ impl Forced {
                 if self.relation.as_mut()?.add(before, after) {
                     self.edges.add(before, after);
                     has_news = true;
-                    meter.spend((part.step_count() as usize).pow(2) / 256 / LOOKS_A_CLAUSE)?;
+                    meter.spend((subplan.step_count() as usize).pow(2) / 256 / LOOKS_A_CLAUSE)?;
                 }
             }
         }

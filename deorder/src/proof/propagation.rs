@@ -3,71 +3,74 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::network::Network;
+use htnflex_hddl::ids::id_vec;
+use htnflex_hddl::steps::StepId;
+
+use super::graph::{ByStep, Graph};
 
 pub(super) const BATCH: usize = 32;
 pub(super) type Row = [i16; BATCH];
 const UNREACHED: u32 = u32::MAX;
 
-pub(super) struct Flood<'a> {
-    network: &'a Network,
-    reached: Vec<u32>,
+pub(super) struct Propagation<'a> {
+    graph: &'a Graph,
+    reached: Vec<StepId>,
     /// Each reached node's index in `reached` and `rows`.
-    slots: Vec<u32>,
+    slots: ByStep<u32>,
     rows: Vec<Row>,
     /// The ranks of the nodes that have not passed their row on, and the words that have some.
     waiting: Vec<u64>,
     words: BinaryHeap<Reverse<u32>>,
 }
 
-impl<'a> Flood<'a> {
-    pub fn new(network: &'a Network) -> Self {
-        let nodes = network.order.len();
+impl<'a> Propagation<'a> {
+    pub fn new(graph: &'a Graph) -> Self {
+        let nodes = graph.order.len();
         Self {
-            network,
+            graph,
             reached: Vec::new(),
-            slots: vec![UNREACHED; nodes],
+            slots: id_vec![UNREACHED; nodes],
             rows: Vec::new(),
             waiting: vec![0; nodes / 64 + 1],
             words: BinaryHeap::new(),
         }
     }
 
-    pub fn at(&self, node: u32) -> &Row {
+    pub fn at(&self, node: StepId) -> &Row {
         self.rows
-            .get(self.slots[node as usize] as usize)
+            .get(self.slots[node] as usize)
             .unwrap_or(&[0; BATCH])
     }
 
     /// The row of a node that has not passed it on yet.
     #[inline]
-    pub fn reach(&mut self, node: u32) -> &mut Row {
-        if self.slots[node as usize] == UNREACHED {
-            self.slots[node as usize] = self.rows.len() as u32;
+    pub fn reach(&mut self, node: StepId) -> &mut Row {
+        if self.slots[node] == UNREACHED {
+            self.slots[node] = self.rows.len() as u32;
             self.rows.push([0; BATCH]);
             self.reached.push(node);
-            let rank = self.network.ranks[node as usize];
+            let rank = self.graph.ranks[node];
             let word = &mut self.waiting[rank as usize / 64];
             if *word == 0 {
                 self.words.push(Reverse(rank / 64));
             }
             *word |= 1 << (rank % 64);
         }
-        &mut self.rows[self.slots[node as usize] as usize]
+        &mut self.rows[self.slots[node] as usize]
     }
 
     /// Lets the waiting node of least rank pass its row on, which is final by then. Returns it.
     #[inline]
-    pub fn advance(&mut self) -> Option<u32> {
+    pub fn advance(&mut self) -> Option<StepId> {
         let index = self.words.peek()?.0 as usize;
         let word = &mut self.waiting[index];
-        let node = self.network.order[index * 64 + word.trailing_zeros() as usize];
+        let node = self.graph.order[index * 64 + word.trailing_zeros() as usize];
         *word &= *word - 1;
         if *word == 0 {
             self.words.pop();
         }
         let here = *self.at(node);
-        for &next in &self.network.outgoing[node] {
+        for &next in &self.graph.outgoing[node] {
             for (there, here) in self.reach(next).iter_mut().zip(here) {
                 *there = here.max(*there);
             }
@@ -76,25 +79,22 @@ impl<'a> Flood<'a> {
     }
 
     /// Until the rows of `targets` are final.
-    pub fn advance_past<'b>(&mut self, targets: impl Iterator<Item = &'b u32>) {
-        let ranks = &self.network.ranks;
-        let last = targets.map(|&target| ranks[target as usize]).max();
-        while self
-            .advance()
-            .is_some_and(|node| Some(ranks[node as usize]) < last)
-        {}
+    pub fn advance_past<'b>(&mut self, targets: impl Iterator<Item = &'b StepId>) {
+        let ranks = &self.graph.ranks;
+        let last = targets.map(|&target| ranks[target]).max();
+        while self.advance().is_some_and(|node| Some(ranks[node]) < last) {}
     }
 
-    pub fn waiting(&self) -> impl Iterator<Item = u32> {
+    pub fn waiting(&self) -> impl Iterator<Item = StepId> {
         self.reached.iter().copied().filter(|&node| {
-            let rank = self.network.ranks[node as usize];
+            let rank = self.graph.ranks[node];
             self.waiting[rank as usize / 64] >> (rank % 64) & 1 == 1
         })
     }
 
     pub fn clear(&mut self) {
         for node in self.reached.drain(..) {
-            self.slots[node as usize] = UNREACHED;
+            self.slots[node] = UNREACHED;
         }
         for Reverse(word) in self.words.drain() {
             self.waiting[word as usize] = 0;

@@ -1,0 +1,131 @@
+//! The achievers and threats of each literal along one sequence of the actions, and the orderings
+//! that protect a causal link (McAllester and Rosenblitt, 1991).
+//!
+//! A literal's *threats* are the actions that make it false. They cut the sequence into
+//! *stretches*: stretch k begins after k threats. A causal link lies within one stretch, so the
+//! threats before it precede its supporter and those after it follow its consumer.
+
+use htnflex_hddl::ids::{IdVec, id_vec};
+use htnflex_hddl::lists::Lists;
+use htnflex_hddl::steps::Literal;
+
+use crate::graph::Edges;
+use crate::ids::{ByNode, NodeId};
+use crate::subplan::{Need, Subplan};
+
+/// An action, or `None` for the initial state.
+pub(crate) type Supporter = Option<NodeId>;
+
+pub(crate) struct CausalStructure {
+    /// For each action, how many come before it.
+    positions: ByNode<u32>,
+    pub achievers: Lists<NodeId, Literal>,
+    /// For each item of `achievers`, a node that follows it and all before it in its list.
+    up_to: Vec<NodeId>,
+    /// Likewise, one that precedes it and all after it.
+    onwards: Vec<NodeId>,
+    /// The hierarchy and those nodes.
+    pub scaffold: Edges,
+}
+
+impl CausalStructure {
+    pub fn of_plan(subplan: &Subplan) -> Self {
+        Self::new(subplan, subplan.actions())
+    }
+
+    pub fn new(subplan: &Subplan, sequence: impl Iterator<Item = NodeId> + Clone) -> Self {
+        let mut positions: ByNode<u32> = id_vec![0; subplan.action_count as usize];
+        for (position, action) in (0..).zip(sequence.clone()) {
+            positions[action] = position;
+        }
+        let achievers = subplan.achievers(sequence);
+        let (up_to, onwards) = (achievers.items().to_vec(), achievers.items().to_vec());
+        let mut structure = Self {
+            positions,
+            achievers,
+            up_to,
+            onwards,
+            scaffold: Edges::hierarchy(subplan),
+        };
+        structure.connect_threats(subplan);
+        structure
+    }
+
+    /// An action that needs a literal orders all threats before it ahead of all after it. So
+    /// extra nodes are needed only among threats with no such action between them.
+    fn connect_threats(&mut self, subplan: &Subplan) {
+        let mut is_needed: IdVec<Literal, bool> = id_vec![false; subplan.literal_count()];
+        let mut opens_group = vec![false; self.up_to.len() + 1];
+        for Need { consumer, literal } in subplan.all_needs() {
+            is_needed[literal] = true;
+            if let Some(action) = consumer.filter(|&step| subplan.is_action(step)) {
+                let first = self.achievers.span(!literal).start;
+                opens_group[first + self.stretch_of(literal, Some(action))] = true;
+            }
+        }
+        for literal in is_needed.keys().filter(|&literal| is_needed[literal]) {
+            let followers = self
+                .achievers
+                .span(!literal)
+                .skip(1)
+                .filter(|&item| !opens_group[item]);
+            for item in followers.clone() {
+                self.up_to[item] = self
+                    .scaffold
+                    .join(Some(self.up_to[item - 1]), self.up_to[item]);
+            }
+            for item in followers.rev() {
+                self.onwards[item - 1] = self
+                    .scaffold
+                    .fork(self.onwards[item - 1], Some(self.onwards[item]));
+            }
+        }
+    }
+
+    pub fn threats(&self, literal: Literal) -> &[NodeId] {
+        &self.achievers[!literal]
+    }
+
+    /// The stretch that holds the state after `position` actions.
+    pub fn stretch_at(&self, literal: Literal, position: u32) -> usize {
+        self.threats(literal)
+            .partition_point(|&threat| self.positions[threat] < position)
+    }
+
+    pub fn stretch_of(&self, literal: Literal, supporter: Supporter) -> usize {
+        supporter.map_or(0, |action| self.stretch_at(literal, self.positions[action]))
+    }
+
+    /// The initial state if that serves, and else the last achiever before the need in the plan.
+    pub fn last_supporter(&self, subplan: &Subplan, need: Need) -> Supporter {
+        let position = subplan.latest_position(need);
+        if subplan.holds_initially(need.literal) && self.stretch_at(need.literal, position) == 0 {
+            return None;
+        }
+        let achievers = &self.achievers[need.literal];
+        achievers[..achievers.partition_point(|&achiever| achiever.position() < position)]
+            .last()
+            .copied()
+    }
+
+    /// A node that follows all threats before `stretch`.
+    pub fn opening(&self, literal: Literal, stretch: usize) -> Option<NodeId> {
+        Some(self.up_to[self.achievers.span(!literal).start + stretch.checked_sub(1)?])
+    }
+
+    /// A node that precedes all threats after `stretch`, other than the consumer itself.
+    pub fn closing(&self, need: Need, stretch: usize) -> Option<NodeId> {
+        let threats = self.threats(need.literal);
+        let next = stretch + usize::from(Some(*threats.get(stretch)?) == need.consumer);
+        (next < threats.len())
+            .then(|| self.onwards[self.achievers.span(!need.literal).start + next])
+    }
+
+    /// Adds the orderings of a causal link.
+    pub fn link(&self, edges: &mut Edges, need: Need, supporter: Supporter) {
+        let stretch = self.stretch_of(need.literal, supporter);
+        edges.add(self.opening(need.literal, stretch), supporter);
+        edges.add(supporter, need.consumer);
+        edges.add(need.consumer, self.closing(need, stretch));
+    }
+}

@@ -1,0 +1,118 @@
+//! The connected components of a circuit. Two choices are in one when they reach one gate that
+//! costs something, and so can affect one pair of the closure.
+
+use std::ops::Range;
+
+use htnflex_hddl::ids::{Id, IdVec, id_vec};
+use htnflex_hddl::lists::Lists;
+
+use super::circuit::{ByChoice, ByGate, ChoiceId, Circuit, Gate, Kind};
+use crate::union_find::UnionFind;
+
+/// Each round frees fewer choices, and the search settles any that are left.
+const MOST_ROUNDS: usize = 8;
+
+/// A connected circuit with its gates numbered afresh, the options first.
+#[derive(Default)]
+pub(super) struct Component {
+    pub choices: Vec<Range<Gate>>,
+    pub inputs: Lists<Gate, Gate>,
+    /// Whether a gate needs all of its inputs, not only one.
+    pub needs_all: ByGate<bool>,
+    pub weights: ByGate<u64>,
+    /// For each choice, its number and its first option in the circuit.
+    pub origins: Vec<(ChoiceId, Gate)>,
+}
+
+/// Changes `picks` to an option that costs nothing where there is one. The components have the rest.
+pub(super) fn split(circuit: &Circuit, picks: &mut ByChoice<Gate>) -> Vec<Component> {
+    let matters = pick_free_options(circuit, picks);
+    let gates = matters.keys().filter(|&gate| matters[gate]);
+    let inputs = |gate: Gate| {
+        circuit.inputs[gate]
+            .iter()
+            .copied()
+            .filter(|&input| matters[input])
+    };
+    let mut sets = UnionFind::new(matters.len());
+    for gate in gates.clone() {
+        inputs(gate).for_each(|input| sets.union(gate, input));
+        if let Kind::Option { choice } = circuit.kinds[gate] {
+            sets.union(gate, circuit.choices[choice].start);
+        }
+    }
+
+    let mut components: Vec<Component> = Vec::new();
+    let mut component_of: ByGate<usize> = id_vec![0; matters.len()];
+    let mut local: ByGate<Gate> = id_vec![Gate(0); matters.len()];
+    for gate in gates {
+        let leader = sets.find(gate);
+        if leader == gate {
+            component_of[gate] = components.len();
+            components.push(Component::default());
+        }
+        let component = &mut components[component_of[leader]];
+        let (kind, next) = (circuit.kinds[gate], component.weights.next_key());
+        local[gate] = next;
+        if let Kind::Option { choice } = kind
+            && circuit.choices[choice].start == gate
+        {
+            let options = circuit.choices[choice].end.0 - gate.0;
+            component.choices.push(next..Gate(next.0 + options));
+            component.origins.push((choice, gate));
+        }
+        component
+            .inputs
+            .push(inputs(gate).map(|input| local[input]));
+        component.needs_all.push(kind == Kind::All);
+        component.weights.push(circuit.weights[gate]);
+    }
+    components
+}
+
+/// Returns for each gate whether it can still come on and lead to a cost.
+fn pick_free_options(circuit: &Circuit, picks: &mut ByChoice<Gate>) -> ByGate<bool> {
+    let mut is_open = id_vec![true; circuit.choices.len()];
+    let mut rounds = 0;
+    loop {
+        let mut matters = gates_that_matter(circuit, &is_open);
+        let mut has_freed = false;
+        rounds += 1;
+        for ((options, is_open), pick) in circuit.choices.iter().zip(&mut is_open).zip(&mut *picks)
+        {
+            if *is_open && rounds > MOST_ROUNDS {
+                matters[options.clone()].fill(true);
+            } else if *is_open
+                && let Some(free) = Gate::within(options.clone()).find(|&gate| !matters[gate])
+            {
+                (*pick, *is_open, has_freed) = (free, false, true);
+            }
+        }
+        if !has_freed {
+            return matters;
+        }
+    }
+}
+
+fn gates_that_matter(circuit: &Circuit, is_open: &ByChoice<bool>) -> ByGate<bool> {
+    let mut can_be_on: ByGate<bool> = IdVec::with_capacity(circuit.kinds.len());
+    for (gate, &kind) in circuit.kinds.iter_enumerated() {
+        let mut inputs = circuit.inputs[gate].iter().map(|&input| can_be_on[input]);
+        let value = match kind {
+            Kind::Option { choice } => is_open[choice],
+            Kind::All => inputs.all(|is_on| is_on),
+            Kind::Any => inputs.any(|is_on| is_on),
+        };
+        can_be_on.push(value);
+    }
+    let mut matters: ByGate<bool> = circuit.weights.iter().map(|&weight| weight > 0).collect();
+    for gate in Gate::range(matters.len()).rev() {
+        matters[gate] &= can_be_on[gate];
+        if matters[gate] {
+            for &input in &circuit.inputs[gate] {
+                matters[input] = true;
+            }
+        }
+    }
+    matters
+}

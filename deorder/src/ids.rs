@@ -1,0 +1,22 @@
+//! The indexes that the stages use within one subplan.
+
+use htnflex_hddl::ids::IdVec;
+
+htnflex_hddl::ids! {
+    /// A node of a subplan's graph: first the actions in the plan's order, then the guards, then
+    /// nodes that only pass orderings on.
+    pub(crate) NodeId;
+    /// A need, among all needs of a subplan.
+    pub(crate) NeedId;
+    /// A chain of a chain cover.
+    pub(crate) ChainId;
+}
+
+pub(crate) type ByNode<T> = IdVec<NodeId, T>;
+
+impl NodeId {
+    /// For an action: how many come before it in the subplan.
+    pub fn position(self) -> u32 {
+        self.0
+    }
+}

@@ -1,0 +1,103 @@
+//! Reversal in small steps. Any linearization of a valid order is a plan, whose deordering is no
+//! worse and may rely on achievers that came too late in the first one.
+
+use std::collections::BinaryHeap;
+
+use fastrand::Rng;
+use htnflex_hddl::ids::Id;
+use htnflex_hddl::limits::Limits;
+
+use crate::compact::{self, Effort};
+use crate::graph::Dag;
+use crate::ids::{ByNode, NodeId};
+use crate::links::{Aim, Links};
+use crate::subplan::Subplan;
+
+/// So many linearizations in a row without a gain end the search.
+const PATIENCE: usize = 24;
+
+pub(crate) fn improve(subplan: &Subplan, aim: Aim, links: &mut Links, limits: Limits) {
+    let mut rng = Rng::with_seed(0);
+    let mut order = links.order(subplan);
+    let mut cost = aim.measure(&order);
+    let mut failures = 0;
+    while failures < PATIENCE && !limits.is_spent() {
+        let next = deorder(subplan, aim, &linearization(&order, &mut rng), limits);
+        let next_order = next.order(subplan);
+        let next_cost = aim.measure(&next_order);
+        failures = if next_cost < cost { 0 } else { failures + 1 };
+        if next_cost <= cost {
+            (*links, order, cost) = (next, next_order, next_cost);
+        }
+    }
+}
+
+/// Of all nodes. It is built from the end, so that each guard comes as late as it can.
+fn linearization(order: &Dag, rng: &mut Rng) -> Vec<NodeId> {
+    let nodes = NodeId::range(order.node_count());
+    let mut waiting: ByNode<usize> = nodes
+        .clone()
+        .map(|node| order.successors[node].len())
+        .collect();
+    let mut turn = |node: NodeId| (!order.is_action(node), rng.u32(..), node);
+    let mut ready: BinaryHeap<_> = nodes
+        .filter(|&node| waiting[node] == 0)
+        .map(&mut turn)
+        .collect();
+    let mut sequence = Vec::with_capacity(waiting.len());
+    while let Some((_, _, node)) = ready.pop() {
+        sequence.push(node);
+        for &earlier in &order.predecessors[node] {
+            waiting[earlier] -= 1;
+            ready.extend((waiting[earlier] == 0).then(|| turn(earlier)));
+        }
+    }
+    sequence.reverse();
+    sequence
+}
+
+fn deorder(subplan: &Subplan, aim: Aim, nodes: &[NodeId], limits: Limits) -> Links {
+    let mut variant = Subplan {
+        action_count: subplan.action_count,
+        node_count: subplan.node_count,
+        steps: subplan.steps.clone(),
+        initial: subplan.initial.clone(),
+        latest_positions: subplan.latest_positions.clone(),
+        ..Subplan::default()
+    };
+    let mut sequence = ByNode::new();
+    let mut renumbered: ByNode<NodeId> = (0..=subplan.node_count).map(NodeId).collect();
+    for &node in nodes.iter().filter(|&&node| subplan.is_step(node)) {
+        if subplan.is_action(node) {
+            renumbered[node] = sequence.push_and_get_key(node);
+            variant.effects.push(subplan.effects[node].iter().copied());
+        } else {
+            variant.latest_positions[node] = sequence.len() as u32;
+        }
+    }
+    for step in sequence
+        .iter()
+        .copied()
+        .chain((subplan.action_count..=subplan.step_count()).map(NodeId))
+    {
+        variant.needs.push(subplan.needs[step].iter().copied());
+    }
+    variant.hierarchy = subplan
+        .hierarchy
+        .iter()
+        .map(|&(from, to)| (renumbered[from], renumbered[to]))
+        .collect();
+
+    let found = compact::search(&variant, aim, None, Effort::Quick, limits)
+        .links
+        .supporters;
+    let of_step = |step: NodeId| &found.raw[variant.needs.span(renumbered[step])];
+    let supporters = NodeId::range(subplan.needs.len())
+        .flat_map(of_step)
+        .map(|supporter| supporter.map(|action| sequence[action]))
+        .collect();
+    Links {
+        sequence: Some(sequence.raw),
+        supporters,
+    }
+}

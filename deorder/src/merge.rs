@@ -1,0 +1,103 @@
+//! Puts the orders of a plan's subplans together.
+
+use htnflex_hddl::ids::id_vec;
+use htnflex_hddl::order::Consumer;
+use htnflex_hddl::plan::PlanActionId;
+use htnflex_hddl::steps::{Step, Steps};
+
+use crate::graph::Dag;
+use crate::ids::NodeId;
+use crate::links::{Found, Links};
+use crate::order::{GuardPlace, Outcome, TooLarge};
+use crate::subplan::Subplan;
+
+const EDGES_OF_ANY_PLAN: usize = 2_000_000;
+const EDGES_A_STEP: usize = 20;
+
+pub(crate) struct Merger<'a> {
+    steps: &'a Steps,
+    outcome: Outcome,
+    edges: usize,
+}
+
+impl<'a> Merger<'a> {
+    pub fn new(steps: &'a Steps) -> Self {
+        let mut outcome = Outcome::default();
+        outcome.order.guards = id_vec![GuardPlace::default(); steps.guard_count() as usize];
+        Self {
+            steps,
+            outcome,
+            edges: 0,
+        }
+    }
+
+    /// Returns the subplan's orderings.
+    pub fn add_order(&mut self, subplan: &Subplan, dag: Dag) -> Result<u64, TooLarge> {
+        let limit = EDGES_OF_ANY_PLAN + EDGES_A_STEP * self.steps.step_count() as usize;
+        let (order, edges) = (&mut self.outcome.order, &mut self.edges);
+        let original = |action: NodeId| PlanActionId(subplan.steps[action].0);
+        let step = |node: NodeId| self.steps.step(subplan.steps[node]);
+        let orderings =
+            dag.nearest_ancestors(NodeId(0)..subplan.steps.next_key(), |action, node| {
+                match step(node) {
+                    Step::Action(later) => order.edges.push((original(action), later)),
+                    Step::Guard(guard) => order.guards[guard].after.push(original(action)),
+                }
+                *edges += 1;
+                *edges <= limit
+            });
+        let orderings = orderings.ok_or(TooLarge { limit })?;
+        self.outcome.orderings += orderings;
+        self.outcome.critical_path = self.outcome.critical_path.max(dag.critical_path());
+
+        let guards = subplan.guards();
+        if !guards.is_empty() {
+            let placed = dag.reversed().nearest_ancestors(guards, |action, node| {
+                if let Step::Guard(guard) = step(node) {
+                    order.guards[guard].before.push(original(action));
+                }
+                *edges += 1;
+                *edges <= limit
+            });
+            placed.ok_or(TooLarge { limit })?;
+        }
+        Ok(orderings)
+    }
+
+    pub fn add_found(&mut self, subplan: &Subplan, found: &Found) -> Result<(), TooLarge> {
+        let orderings = self.add_order(subplan, found.links.order(subplan))?;
+        self.outcome.lower_bound += found.open_bound.unwrap_or(orderings);
+        self.add_supports(subplan, &found.links);
+        Ok(())
+    }
+
+    fn add_supports(&mut self, subplan: &Subplan, links: &Links) {
+        let consumer = |node: NodeId| match self.steps.step(subplan.steps[node]) {
+            Step::Action(action) => Consumer::Action(action),
+            Step::Guard(guard) => Consumer::Guard(guard),
+        };
+        let supports =
+            subplan
+                .all_needs()
+                .zip(&links.supporters)
+                .filter_map(|(need, &supporter)| {
+                    let literal = subplan.original_literal(need.literal);
+                    Some((
+                        PlanActionId(subplan.steps[supporter?].0),
+                        literal,
+                        need.consumer.map_or(Consumer::Goal, consumer),
+                    ))
+                });
+        self.outcome.supports.extend(supports);
+    }
+
+    pub fn finish(mut self) -> Outcome {
+        self.outcome.order.edges.sort_unstable();
+        self.outcome.supports.sort_unstable();
+        for place in &mut self.outcome.order.guards {
+            place.after.sort_unstable();
+            place.before.sort_unstable();
+        }
+        self.outcome
+    }
+}

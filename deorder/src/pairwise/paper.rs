@@ -1,0 +1,181 @@
+//! `encoding: paper`: HTN-MaxSAT as Togarepi, Quenard, Pellier and Fiorino state it, clause for
+//! clause, after Muise, McIlraith and Beck. A subplan goes in, and the causal links with the fewest
+//! orderings come out. The variable k(i, j) says that step i precedes step j.
+
+use htnflex_hddl::ids::Id;
+use htnflex_hddl::limits::Limits;
+use htnflex_hddl::order::Solver;
+
+use super::instance::{BYTES_A_CLAUSE, Instance};
+use super::relation::Relation;
+use crate::graph::Edges;
+use crate::ids::NodeId;
+use crate::links::{Aim, Found, Links};
+use crate::meter::Meter;
+use crate::sat::Lit;
+use crate::stop::Stop;
+use crate::subplan::Subplan;
+
+const MOST_BYTES: u64 = 1 << 33;
+
+/// Returns `start` if the encoding does not fit into the memory or the time.
+pub(crate) fn search(subplan: &Subplan, start: &Links, solver: Solver, limits: Limits) -> Found {
+    match encode(subplan, limits) {
+        Ok(instance) => instance.solve(subplan, Aim::FEWEST_ORDERINGS, start, solver, limits),
+        Err(stop) => Found {
+            stop: Some(stop),
+            ..Found::unproved(start.clone())
+        },
+    }
+}
+
+struct Encoder<'a> {
+    subplan: &'a Subplan,
+    hierarchy: Relation,
+    instance: Instance,
+    /// The dummy steps, which come after the real ones.
+    init: NodeId,
+    goal: NodeId,
+    pairs: Vec<Lit>,
+}
+
+fn encode(subplan: &Subplan, limits: Limits) -> Result<Instance, Stop> {
+    let (room, size) = (
+        limits.room(BYTES_A_CLAUSE, MOST_BYTES),
+        subplan.steps.len() + 2,
+    );
+    size.checked_pow(3)
+        .filter(|&clauses| clauses < room)
+        .ok_or(Stop::Memory)?;
+    let mut instance = Instance::default();
+    let mut encoder = Encoder {
+        subplan,
+        hierarchy: Relation::closure(subplan, &Edges::hierarchy(subplan)),
+        pairs: (0..size * size)
+            .map(|_| instance.formula.variable())
+            .collect(),
+        instance,
+        init: NodeId::new(size - 2),
+        goal: NodeId::new(size - 1),
+    };
+    let mut meter = Meter::new(limits, room);
+    encoder.keep_hierarchy();
+    encoder.ban_self_loops();
+    encoder.frame_steps();
+    encoder
+        .close_transitively(&mut meter)
+        .ok_or_else(|| meter.stop())?;
+    encoder
+        .support_needs(&mut meter)
+        .ok_or_else(|| meter.stop())?;
+    encoder.ban_reversal();
+    encoder.prefer_freedom();
+    Ok(encoder.instance)
+}
+
+fn pairs(steps: impl Iterator<Item = NodeId> + Clone) -> impl Iterator<Item = (NodeId, NodeId)> {
+    steps
+        .clone()
+        .flat_map(move |i| steps.clone().map(move |j| (i, j)))
+}
+
+impl Encoder<'_> {
+    fn k(&self, i: NodeId, j: NodeId) -> Lit {
+        self.pairs[i.index() * self.goal.next().index() + j.index()]
+    }
+
+    /// The dummies too.
+    fn all_steps(&self) -> impl ExactSizeIterator<Item = NodeId> + Clone + use<> {
+        (0..self.goal.next().0).map(NodeId)
+    }
+
+    /// Hard: k(i, j) for each pair in the hierarchy order.
+    fn keep_hierarchy(&mut self) {
+        for (i, j) in pairs(self.subplan.steps.keys()).filter(|&(i, j)| self.hierarchy.has(i, j)) {
+            self.instance.formula.require([self.k(i, j)]);
+        }
+    }
+
+    /// Hard: not k(i, i).
+    fn ban_self_loops(&mut self) {
+        for i in self.all_steps() {
+            self.instance.formula.require([!self.k(i, i)]);
+        }
+    }
+
+    /// Hard: k(init, i) and k(i, goal) for each real step, and k(init, goal).
+    fn frame_steps(&mut self) {
+        for i in self.subplan.steps.keys() {
+            self.instance.formula.require([self.k(self.init, i)]);
+            self.instance.formula.require([self.k(i, self.goal)]);
+        }
+        self.instance
+            .formula
+            .require([self.k(self.init, self.goal)]);
+    }
+
+    /// Hard: k(i, j) and k(j, l) imply k(i, l).
+    fn close_transitively(&mut self, meter: &mut Meter) -> Option<()> {
+        for (i, j) in pairs(self.all_steps()) {
+            meter.spend(self.all_steps().len())?;
+            for l in self.all_steps() {
+                self.instance
+                    .formula
+                    .require([!self.k(i, j), !self.k(j, l), self.k(i, l)]);
+            }
+        }
+        Some(())
+    }
+
+    /// Hard: each need of j has an achiever i with k(i, j), and each threat t other than j has
+    /// k(t, i) or k(j, t).
+    fn support_needs(&mut self, meter: &mut Meter) -> Option<()> {
+        let by_literal = self.subplan.achievers(self.subplan.actions());
+        for need in self.subplan.all_needs() {
+            let j = need.consumer.unwrap_or(self.goal);
+            let initial = self.subplan.holds_initially(need.literal).then_some(None);
+            let achievers = initial
+                .into_iter()
+                .chain(by_literal[need.literal].iter().copied().map(Some));
+            let links: Vec<_> = achievers
+                .map(|achiever| (achiever, self.instance.formula.variable()))
+                .collect();
+            self.instance
+                .formula
+                .require(links.iter().map(|link| link.1));
+            let threats = &by_literal[!need.literal];
+            meter.spend(links.len() * (1 + threats.len()))?;
+            for &(achiever, link) in &links {
+                let i = achiever.unwrap_or(self.init);
+                self.instance.formula.require([!link, self.k(i, j)]);
+                for &t in threats.iter().filter(|&&t| t != j) {
+                    self.instance
+                        .formula
+                        .require([!link, self.k(t, i), self.k(j, t)]);
+                }
+            }
+            self.instance.links.push(links);
+        }
+        Some(())
+    }
+
+    /// Hard: not k(j, i) where action i came before action j in the plan.
+    fn ban_reversal(&mut self) {
+        for (i, j) in pairs(self.subplan.actions()).filter(|(i, j)| i < j) {
+            self.instance.formula.require([!self.k(j, i)]);
+        }
+    }
+
+    /// Soft, with weight 1: not k(i, j) for each pair of actions outside the hierarchy order.
+    /// The hierarchy's pairs are a fixed cost, so that the total is the number of orderings.
+    fn prefer_freedom(&mut self) {
+        for (i, j) in pairs(self.subplan.actions()).filter(|(i, j)| i != j) {
+            let pair = if self.hierarchy.has(i, j) {
+                crate::sat::TRUE
+            } else {
+                self.k(i, j)
+            };
+            self.instance.formula.charge(pair, 1);
+        }
+    }
+}

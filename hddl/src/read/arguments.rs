@@ -1,0 +1,39 @@
+//! What both readers say of wrong arguments.
+
+use crate::model::{ObjectId, Problem, TypeId, Variable};
+use crate::text::{counted, quote};
+
+/// The message and the hint for `name` used with `given` arguments.
+pub(super) fn wrong_arity(
+    problem: &Problem,
+    name: &str,
+    parameters: &[Variable],
+    given: usize,
+) -> (String, String) {
+    const SHOWN: usize = 12;
+    let mut signature = name.to_owned();
+    for parameter in parameters.iter().take(SHOWN) {
+        signature.extend([" ", &parameter.name, " - ", &problem[parameter.kind].name]);
+    }
+    if parameters.len() > SHOWN {
+        signature.push_str(" ...");
+    }
+    let (name, wanted) = (quote(name), counted(parameters.len(), "argument"));
+    (
+        format!("{name} takes {wanted}, not {given}"),
+        format!("it is declared as ({signature})"),
+    )
+}
+
+pub(super) fn wrong_type(
+    problem: &Problem,
+    object: ObjectId,
+    kind: TypeId,
+    callee: &str,
+) -> String {
+    let (object, kind) = (quote(&problem[object].name), quote(&problem[kind].name));
+    format!(
+        "{object} is not of the type {kind} that {} takes",
+        quote(callee)
+    )
+}

@@ -1,0 +1,97 @@
+//! The state that the readers of all sections share.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::outline::{FileKind, Outline};
+use super::scope::Scope;
+use super::sexp::Sexp;
+use crate::model::{
+    Formula, Goal, Network, ObjectId, PredicateId, Problem, Symbol, TypeId, Variable,
+};
+use crate::read::names::Names;
+use crate::read::report::Report;
+
+/// What takes arguments.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Callee {
+    Predicate(PredicateId),
+    Symbol(Symbol),
+}
+
+impl Callee {
+    pub fn signature(self, model: &Problem) -> (&str, &[Variable]) {
+        match self {
+            Self::Predicate(id) => (&model[id].name, &model[id].parameters),
+            Self::Symbol(Symbol::Task(id)) => (&model[id].name, &model[id].parameters),
+            Self::Symbol(Symbol::Action(id)) => {
+                let action = &model[id];
+                (&action.name, &action.variables[..action.parameter_count])
+            }
+        }
+    }
+}
+
+/// The model so far, and its names. After an error it reads on, to find the others.
+pub(super) struct Reader<'a> {
+    pub model: Problem,
+    pub report: Report,
+    pub reading: FileKind,
+    pub types: Names<'a, TypeId>,
+    pub unions: FxHashMap<Vec<TypeId>, TypeId>,
+    pub constants: Names<'a, ObjectId>,
+    /// The constants too.
+    pub objects: Names<'a, ObjectId>,
+    pub predicates: Names<'a, PredicateId>,
+    pub symbols: Names<'a, Symbol>,
+    pub methods: Names<'a, ()>,
+    pub scope: Scope<'a>,
+    /// Those whose declaration has an error, which their uses must not repeat.
+    pub damaged: FxHashSet<Callee>,
+    /// An error has kept a task or an action from being declared.
+    pub has_lost_symbol: bool,
+    /// Objects given for parameters of another type than their own, until all types are known.
+    pub unchecked: Vec<(Sexp<'a>, ObjectId, Callee, TypeId)>,
+}
+
+impl Reader<'_> {
+    pub fn new(domain: &Outline, problem: &Outline) -> Self {
+        let model = Problem {
+            domain_name: domain.name.into(),
+            name: problem.name.into(),
+            types: Vec::new(),
+            objects: Vec::new(),
+            predicates: Vec::new(),
+            tasks: Vec::new(),
+            actions: Vec::new(),
+            methods: Vec::new(),
+            root: Network {
+                variables: Vec::new(),
+                parameter_count: 0,
+                precondition: Formula::And(Vec::new()),
+                subtasks: Vec::new(),
+                ordering: Vec::new(),
+            },
+            has_htn: false,
+            goal: Goal {
+                variables: Vec::new(),
+                formula: Formula::And(Vec::new()),
+            },
+        };
+        Self {
+            model,
+            report: Report::default(),
+            reading: FileKind::Domain,
+            types: Names::default(),
+            unions: FxHashMap::default(),
+            constants: Names::default(),
+            objects: Names::default(),
+            predicates: Names::default(),
+            symbols: Names::default(),
+            methods: Names::default(),
+            scope: Scope::default(),
+            damaged: FxHashSet::default(),
+            has_lost_symbol: false,
+            unchecked: Vec::new(),
+        }
+    }
+}
