@@ -31,6 +31,7 @@ impl Value {
     }
 
     /// A key for an [`Interner`]: the numbers in `head`, then `values`.
+    #[inline]
     pub fn row(head: &[u32], values: &[Self]) -> SmallVec<[Self; 20]> {
         let mut row = SmallVec::new();
         for &word in head {

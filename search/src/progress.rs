@@ -23,3 +23,12 @@ pub(crate) enum Progress {
     Exhausted,
     Stopped(NoPlan),
 }
+
+impl Progress {
+    pub fn plan(self) -> Option<Plan> {
+        match self {
+            Self::Found(plan) => Some(plan),
+            _ => None,
+        }
+    }
+}

@@ -56,3 +56,26 @@ pub(crate) struct Subproblem<'j> {
     pub end: Option<StateId>,
     pub bias: Bias<'j>,
 }
+
+impl<'j> Subproblem<'j> {
+    pub fn whole(model: &'j Model<'j>) -> Self {
+        Self {
+            goals: &model.goal_literals,
+            is_whole: true,
+            ..Self::of(model, &model.root, StateId::INITIAL)
+        }
+    }
+
+    /// To carry out the tasks of `root` from `state`, with no goal.
+    pub fn of(model: &'j Model<'j>, root: &'j Rule<'j>, state: StateId) -> Self {
+        Self {
+            model,
+            root,
+            state,
+            goals: &[],
+            is_whole: false,
+            end: None,
+            bias: Bias::default(),
+        }
+    }
+}

@@ -4,7 +4,7 @@
 use htnflex_hddl::model::ActionId;
 
 use super::agenda::Level;
-use super::config::ACTION_COST;
+use super::config::{ACTION_COST, Subproblem};
 use super::tables::{
     Answer, AnswerId, Chart, Item, ItemId, NO_ANSWER, NO_ITEM, NO_WAITER, Place, Purpose, Query,
     QueryId, Waiter,
@@ -210,15 +210,9 @@ impl Chart<'_> {
             rng.shuffle(&mut starts);
         }
         for (rule, binding) in starts.into_iter().rev() {
-            let method = self.subproblem.model.method(rule);
+            let Subproblem { model, bias, .. } = self.subproblem;
             let item = Item {
-                cost: self
-                    .subproblem
-                    .bias
-                    .methods
-                    .get(method)
-                    .copied()
-                    .unwrap_or(0),
+                cost: bias.methods.get(model.method(rule)).copied().unwrap_or(0),
                 previous: NO_ITEM,
                 answer: NO_ANSWER,
                 is_expanded: false,

@@ -23,8 +23,8 @@ pub(super) struct Position {
 
 pub(crate) struct Layout {
     pub(super) rules: IdVec<RuleId, Vec<Position>>,
-    pub root_order: Vec<CallId>,
-    pub(super) needs: InferredPreconditions,
+    pub orders: Orders,
+    pub needs: InferredPreconditions,
 }
 
 impl Layout {
@@ -33,9 +33,9 @@ impl Layout {
         let mut layout = Self {
             rules: IdVec::new(),
             needs: InferredPreconditions::infer(model, &orders.rules),
-            root_order: orders.root,
+            orders,
         };
-        let rules = model.rules.iter().zip(&orders.rules);
+        let rules = model.rules.iter().zip(&layout.orders.rules);
         let rules = rules.map(|(rule, order)| layout.positions(model, rule, order));
         layout.rules = rules.collect();
         layout

@@ -43,29 +43,20 @@ impl<'j> Chart<'j> {
         config: Config,
     ) -> Self {
         let levels = config.beam.map_or(1, |_| order.len() + 1);
-        let guiding = if config.landmarks > 0 {
-            subproblem.goals
-        } else {
-            &[]
-        };
+        let Subproblem { root, goals, .. } = subproblem;
+        let guiding = if config.landmarks > 0 { goals } else { &[] };
         space.meter.spend(20 * order.len());
         let mut chart = Self {
             subproblem,
             config,
-            root_positions: layout.positions(space.model, subproblem.root, order),
+            root_positions: layout.positions(space.model, root, order),
             lookahead: config
                 .looks_ahead
                 .then(|| Lookahead::new(space, &layout.needs)),
             root_estimates: Vec::new(),
             visits: VisitCounts::default(),
             layout,
-            deadlines: Deadlines::new(
-                space,
-                subproblem.root,
-                order,
-                subproblem.goals,
-                config.is_strict,
-            ),
+            deadlines: Deadlines::new(space, root, order, goals, config.is_strict),
             landmarks: Landmarks::new(space, guiding),
             agenda: Agenda::new(levels, config.beam.unwrap_or(u32::MAX)),
             deferred: Deferred::default(),
@@ -78,7 +69,7 @@ impl<'j> Chart<'j> {
             answers: IdVec::new(),
             waiters: IdVec::new(),
         };
-        if subproblem.root.is_possible {
+        if root.is_possible {
             chart.estimate_root(space, order);
             chart.begin(space, ROOT_QUERY, &[RuleId::ROOT], &[], subproblem.state);
         }

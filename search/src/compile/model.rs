@@ -4,9 +4,9 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::sync::OnceLock;
 
-use htnflex_hddl::model::{ActionId, MethodId, Problem, Subtask, Symbol};
+use htnflex_hddl::model::{ActionId, Goal, MethodId, Problem, Subtask, Symbol};
 
-use super::condition::{Conditions, Literal, conjuncts};
+use super::condition::{Conditions, Literal, conjuncts, literals};
 use super::effects::PossibleEffects;
 use super::rule::{Call, InferredPreconditions, Rule, RuleMaker};
 use crate::domains::{Domains, Value};
@@ -26,6 +26,8 @@ pub(crate) struct Model<'p> {
     pub rules: IdVec<RuleId, Rule<'p>>,
     pub root: Rule<'p>,
     pub goal: Conditions<'p>,
+    /// The conjuncts of the goal that are literals.
+    pub goal_literals: Vec<Literal>,
     /// For each symbol, its rules that can end in actions.
     pub rules_of: IdVec<SymbolId, Vec<RuleId>>,
     /// For each symbol, the rules that call it, once for each call.
@@ -58,6 +60,10 @@ impl<'p> Model<'p> {
             };
             rules.push(maker.network(&method.network, Some(&task)));
         }
+        let Goal {
+            formula, variables, ..
+        } = &problem.goal;
+        let goal = conjuncts(problem, (formula, true), variables, 0);
         let symbols = problem.actions.len() + problem.tasks.len();
         let mut model = Self {
             problem,
@@ -66,15 +72,11 @@ impl<'p> Model<'p> {
             statics: Facts::initial(problem, false),
             fluents: Facts::initial(problem, true),
             rules,
-            goal: conjuncts(
-                problem,
-                (&problem.goal.formula, true),
-                &problem.goal.variables,
-                0,
-            ),
+            goal_literals: literals(&goal).cloned().collect(),
+            goal,
             rules_of: id_vec![Vec::new(); symbols],
             callers: id_vec![Vec::new(); symbols],
-            lengths: id_vec![MAX_LENGTH; symbols],
+            lengths: IdVec::new(),
             arities: (problem.actions.iter().map(|it| it.parameter_count))
                 .chain(problem.tasks.iter().map(|it| it.parameters.len()))
                 .collect(),
@@ -86,39 +88,58 @@ impl<'p> Model<'p> {
         model
     }
 
-    /// By Knuth, "A Generalization of Dijkstra's Algorithm" (IPL 6, 1977).
-    /// Rules that it never reaches stay unlisted.
+    /// Lists the rules that can end in actions, and finds the lengths.
     fn find_lengths(&mut self) {
-        let mut missing: IdVec<RuleId, _> =
-            self.rules.iter().map(|rule| rule.calls.len()).collect();
-        let mut queue = BinaryHeap::new();
-        for (id, rule) in self.rules.iter_enumerated().filter(|it| it.1.is_possible) {
+        let possible = || self.rules.iter_enumerated().filter(|it| it.1.is_possible);
+        for (id, rule) in possible() {
             for call in &rule.calls {
                 self.callers[call.symbol].push(id);
             }
-            if rule.calls.is_empty() {
-                queue.push(Reverse((u32::from(self.action(id).is_some()), id)));
-            }
         }
-        while let Some(Reverse((length, id))) = queue.pop() {
+        let lengths = self.least(1, |rule, inner| {
+            let sum: u64 = rule.calls.iter().map(|call| inner(call.symbol)).sum();
+            sum.min(MAX_LENGTH.into())
+        });
+        let ends = |rule: &Rule| rule.calls.iter().all(|call| lengths[call.symbol].is_some());
+        for (id, rule) in possible().filter(|it| ends(it.1)) {
+            self.rules_of[rule.symbol].push(id);
+        }
+        for callers in &mut self.callers {
+            callers.retain(|&rule| ends(&self.rules[rule]));
+        }
+        self.lengths = lengths
+            .iter()
+            .map(|it| it.map_or(MAX_LENGTH, |it| it as u32))
+            .collect();
+    }
+
+    /// The least value of each symbol over all its decompositions, by Knuth, "A Generalization of
+    /// Dijkstra's Algorithm" (IPL 6, 1977). A rule's `value` must be no less than its calls'.
+    pub fn least(
+        &self,
+        of_action: u64,
+        value: impl Fn(&Rule, &dyn Fn(SymbolId) -> u64) -> u64,
+    ) -> IdVec<SymbolId, Option<u64>> {
+        let mut settled: IdVec<SymbolId, _> = id_vec![None; self.callers.len()];
+        let mut missing: IdVec<RuleId, _> = self.rules.iter().map(|it| it.calls.len()).collect();
+        let is_leaf = |&id: &RuleId| self.rules[id].is_possible && missing[id] == 0;
+        let start = |id| Reverse((self.action(id).map_or(0, |_| of_action), id));
+        let mut queue: BinaryHeap<_> = self.rules.keys().filter(is_leaf).map(start).collect();
+        while let Some(Reverse((least, id))) = queue.pop() {
             let symbol = self.rules[id].symbol;
-            self.rules_of[symbol].push(id);
-            if self.rules_of[symbol].len() > 1 {
+            if settled[symbol].is_some() {
                 continue;
             }
-            self.lengths[symbol] = length;
+            settled[symbol] = Some(least);
             for &caller in &self.callers[symbol] {
                 missing[caller] -= 1;
                 if missing[caller] == 0 {
-                    let length = self.length(&self.rules[caller].calls);
-                    queue.push(Reverse((length, caller)));
+                    let inner = |symbol: SymbolId| settled[symbol].unwrap_or(0);
+                    queue.push(Reverse((value(&self.rules[caller], &inner), caller)));
                 }
             }
         }
-        self.rules_of.iter_mut().for_each(|it| it.sort_unstable());
-        for callers in &mut self.callers {
-            callers.retain(|&rule| missing[rule] == 0);
-        }
+        settled
     }
 
     pub fn length(&self, calls: &IdSlice<CallId, Call>) -> u32 {

@@ -1,13 +1,10 @@
 //! Lower bounds that hold for every plan of the problem: what the hierarchy alone orders in the
 //! most favourable decomposition, whatever the state.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-
 use htnflex_hddl::order::Figures;
 
 use crate::compile::{Model, Rule};
-use crate::ids::{CallId, IdVec, RuleId, SymbolId, id_vec};
+use crate::ids::{CallId, IdVec, SymbolId, id_vec};
 
 pub(super) fn of_all_plans(model: &Model) -> Figures {
     let length = |symbol: SymbolId| u64::from(model.lengths[symbol]);
@@ -42,33 +39,13 @@ fn heaviest_chains(rule: &Rule, weight: impl Fn(SymbolId) -> u64) -> IdVec<CallI
     before
 }
 
-/// The least value of the initial network over all decompositions. A rule's `value` is no less
-/// than any of its calls', so symbols are settled in ascending order, as in
-/// `Model::find_lengths`.
+/// The least value of the initial network over all decompositions.
 fn least(
     model: &Model,
     of_action: u64,
     value: impl Fn(&Rule, &dyn Fn(SymbolId) -> u64) -> u64,
 ) -> u64 {
-    let mut settled: IdVec<SymbolId, _> = id_vec![None; model.rules_of.len()];
-    let mut missing: IdVec<RuleId, _> = model.rules.iter().map(|rule| rule.calls.len()).collect();
-    let leaves = (model.rules_of.iter().flatten()).filter(|&&id| missing[id] == 0);
-    let start = |&id: &RuleId| Reverse((model.action(id).map_or(0, |_| of_action), id));
-    let mut queue: BinaryHeap<_> = leaves.map(start).collect();
-    while let Some(Reverse((least, id))) = queue.pop() {
-        let symbol = model.rules[id].symbol;
-        if settled[symbol].is_some() {
-            continue;
-        }
-        settled[symbol] = Some(least);
-        for &caller in &model.callers[symbol] {
-            missing[caller] -= 1;
-            if missing[caller] == 0 {
-                let inner = |symbol: SymbolId| settled[symbol].unwrap_or(0);
-                queue.push(Reverse((value(&model.rules[caller], &inner), caller)));
-            }
-        }
-    }
+    let settled = model.least(of_action, &value);
     value(&model.root, &|symbol: SymbolId| {
         settled[symbol].unwrap_or(0)
     })

@@ -13,7 +13,6 @@ use crate::chart::{ACTION_COST, Bias, Chart, Config, Subproblem};
 use crate::compile::{Literal, Rule};
 use crate::domains::Value;
 use crate::ids::{CallId, IdVec, RuleId};
-use crate::progress::Progress;
 
 /// What it costs to bring in an object that the old decomposition did without.
 const NOVELTY_COST: u32 = ACTION_COST / 4;
@@ -119,12 +118,8 @@ impl Editor<'_> {
         };
         let plan = self.run_chart(&Rule::sequence(problem, &[task]), &goals, bias)?;
         let top = *plan.roots.as_ref()?.first()?;
-        Some(import::sequential(
-            context.model,
-            &plan,
-            top,
-            &context.orders,
-        ))
+        let orders = &context.layout.orders;
+        Some(import::sequential(context.model, &plan, top, orders))
     }
 
     /// Extra costs by object and by method.
@@ -155,15 +150,8 @@ impl Editor<'_> {
 
     fn run_chart(&mut self, root: &Rule, goals: &[Literal], bias: Bias) -> Option<Plan> {
         let model = self.context.model;
-        let subproblem = Subproblem {
-            model,
-            root,
-            state: self.state.share(&mut self.space),
-            goals,
-            is_whole: false,
-            end: None,
-            bias,
-        };
+        let mut subproblem = Subproblem::of(model, root, self.state.share(&mut self.space));
+        (subproblem.goals, subproblem.bias) = (goals, bias);
         // Mostly the shortest decomposition, and now and then a greedier search that gets further.
         let greed = [1, 1, 1, 1, 1, 1, 2, 3][self.rng.usize(..8)];
         let config = Config {
@@ -180,9 +168,6 @@ impl Editor<'_> {
         let until = self.space.meter.work + (self.search_work >> halvings);
         let layout = self.context.layout.clone();
         let mut chart = Chart::new(&mut self.space, layout, subproblem, &[CallId(0)], config);
-        match chart.run(&mut self.space, until) {
-            Progress::Found(plan) => Some(plan),
-            _ => None,
-        }
+        chart.run(&mut self.space, until).plan()
     }
 }

@@ -11,7 +11,7 @@ use super::condition::GroundCondition;
 use super::ops::Ops;
 use super::state::TrailedState;
 use crate::chart::Layout;
-use crate::compile::{InferredPreconditions, Literal, Model, Orders, Preference, Rule};
+use crate::compile::{Literal, Model, Preference, Rule};
 use crate::ids::RuleId;
 use crate::state_space::StateSpace;
 
@@ -19,32 +19,25 @@ use crate::state_space::StateSpace;
 pub(super) struct SharedModel<'m> {
     pub model: &'m Model<'m>,
     pub layout: Arc<Layout>,
-    /// The orders of the layout.
-    pub orders: Orders,
+
     /// For each rule and then the initial network, static literals that it or its subtasks need.
     statics: Vec<Vec<Literal>>,
 }
 
 impl<'m> SharedModel<'m> {
     pub fn new(model: &'m Model<'m>) -> Self {
-        let orders = Orders::new(model, Preference::Inferred);
-        let needs = InferredPreconditions::infer(model, &orders.rules);
+        let layout = Arc::new(Layout::new(model, Preference::Inferred));
         let statics = |rule: &Rule| {
-            let all = needs.within(rule);
+            let all = layout.needs.within(rule);
             let mut seen = FxHashSet::default();
             all.filter(|it| !it.is_fluent && seen.insert(it.clone()))
                 .collect()
         };
+        let rules = model.rules.iter().chain([&model.root]);
         Self {
             model,
-            layout: Arc::new(Layout::new(model, Preference::Inferred)),
-            statics: model
-                .rules
-                .iter()
-                .chain([&model.root])
-                .map(statics)
-                .collect(),
-            orders,
+            statics: rules.map(statics).collect(),
+            layout,
         }
     }
 

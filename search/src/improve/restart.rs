@@ -1,13 +1,12 @@
 //! Plans that owe nothing to the present one, for restarts.
 
-use htnflex_hddl::plan::Plan;
 use htnflex_hddl::verify::verify;
 
 use super::derivation::Lines;
 use super::editor::Editor;
 use super::import;
-use crate::chart::{ACTION_COST, Bias, Chart, Config, Subproblem};
-use crate::compile::{Orders, Preference, literals};
+use crate::chart::{ACTION_COST, Chart, Config, Subproblem};
+use crate::compile::{Orders, Preference};
 use crate::ids::IdVec;
 use crate::progress::Progress;
 use crate::progression::{Progression, Weights};
@@ -24,14 +23,7 @@ impl Editor<'_> {
         } else {
             self.search_interleaved(shorter_than, until)
         };
-        let Progress::Found(plan) = progress else {
-            return None;
-        };
-        self.take_up(plan)
-    }
-
-    fn take_up(&mut self, plan: Plan) -> Option<Lines> {
-        let model = self.context.model;
+        let plan = progress.plan()?;
         (self.space.meter).spend(30 * (plan.actions.len() + plan.tasks.len()));
         let portable = import::verified(model, &verify(model.problem, plan).ok()?);
         self.state.rewind(0);
@@ -41,23 +33,14 @@ impl Editor<'_> {
     fn search_in_order(&mut self, shorter_than: Option<u32>, until: u64) -> Progress {
         let (model, rng) = (self.context.model, &mut self.rng);
         let order = Orders::new(model, Preference::Shuffled(rng.u64(..))).root;
-        let goals: Vec<_> = literals(&model.goal).cloned().collect();
+
         // A slight dislike of random objects leads to other plans of about the same length.
         let disliked = model.problem.objects.len() * usize::from(shorter_than.is_none());
         let objects: IdVec<_, _> = (0..disliked).map(|_| rng.u32(..ACTION_COST / 4)).collect();
-        let subproblem = Subproblem {
-            model,
-            root: &model.root,
-            state: self.state.share(&mut self.space),
-            goals: &goals,
-            is_whole: true,
-            end: None,
-            bias: Bias {
-                objects: &objects,
-                ..Bias::default()
-            },
-        };
-        let (rest, is_goal_driven) = (rng.u32(1..4), !goals.is_empty() && rng.bool());
+        let mut subproblem = Subproblem::whole(model);
+        subproblem.state = self.state.share(&mut self.space);
+        subproblem.bias.objects = &objects;
+        let (rest, is_goal_driven) = (rng.u32(1..4), !subproblem.goals.is_empty() && rng.bool());
         let config = Config {
             spent: 1,
             rest,

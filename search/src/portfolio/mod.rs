@@ -11,7 +11,7 @@ mod tests;
 
 use htnflex_hddl::plan::Plan;
 
-use crate::compile::{Model, literals};
+use crate::compile::Model;
 use crate::meter;
 use crate::progress::{NoPlan, Progress};
 use scheduler::{TURN, Winner, first_plan};
@@ -23,8 +23,7 @@ const LEAST_SHORTENING: u64 = 2_500_000;
 const MOST_SHORTENING: u64 = 50_000_000;
 
 pub(crate) fn solve(model: &Model, settings: &Settings) -> Result<Plan, NoPlan> {
-    let goals: Vec<_> = literals(&model.goal).cloned().collect();
-    let context = Context::new(model, &goals, *settings);
+    let context = Context::new(model, *settings);
     let Winner {
         mut plan,
         strategy,

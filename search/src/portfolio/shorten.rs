@@ -13,7 +13,6 @@ use crate::chart::{Chart, Config, Subproblem};
 use crate::compile::Rule;
 use crate::domains::Binding;
 use crate::ids::{CallId, StateId};
-use crate::progress::Progress;
 use crate::state_space::StateSpace;
 
 /// The work for one task, for each of its actions.
@@ -38,15 +37,11 @@ pub(super) fn search_plan_states(context: &Context, plan: Plan, work: u64) -> Pl
         first_states: states.iter().map(|state| state.0 + 1).max(),
         ..shortest(plan.actions.len())
     };
-    search(
-        context,
-        &mut space,
-        context.subproblem(),
-        &context.layout.root_order,
-        config,
-        work,
-    )
-    .unwrap_or(plan)
+    let (whole, order) = (
+        Subproblem::whole(context.model),
+        &context.layout.orders.root,
+    );
+    search(context, &mut space, whole, order, config, work).unwrap_or(plan)
 }
 
 /// Replaces subtrees by shorter ones that lead to the very same state. `plan` must list each task
@@ -112,22 +107,10 @@ fn shortcut(
     if span.len() <= model.length(&root.calls) as usize {
         return None;
     }
-    let subproblem = Subproblem {
-        root: &root,
-        state: states[span.start],
-        goals: &[],
-        is_whole: false,
-        end: Some(states[span.end]),
-        ..context.subproblem()
-    };
-    search(
-        context,
-        space,
-        subproblem,
-        &[CallId(0)],
-        shortest(span.len()),
-        work,
-    )
+    let mut part = Subproblem::of(model, &root, states[span.start]);
+    part.end = Some(states[span.end]);
+    let config = shortest(span.len());
+    search(context, space, part, &[CallId(0)], config, work)
 }
 
 fn shortest(length_to_beat: usize) -> Config {
@@ -148,8 +131,6 @@ fn search(
     work: u64,
 ) -> Option<Plan> {
     let until = space.meter.work + work;
-    match Chart::new(space, context.layout.clone(), subproblem, order, config).run(space, until) {
-        Progress::Found(plan) => Some(plan),
-        _ => None,
-    }
+    let mut chart = Chart::new(space, context.layout.clone(), subproblem, order, config);
+    chart.run(space, until).plan()
 }

@@ -4,9 +4,8 @@ use std::sync::Arc;
 
 use htnflex_hddl::limits::Limits;
 
-use crate::chart::{Bias, Chart, Config, Layout, Subproblem};
-use crate::compile::{Literal, Model, Preference};
-use crate::ids::StateId;
+use crate::chart::{Chart, Config, Layout, Subproblem};
+use crate::compile::{Model, Preference};
 use crate::progress::Progress;
 use crate::progression::{Progression, Weights};
 use crate::state_space::StateSpace;
@@ -36,17 +35,15 @@ pub(super) struct Context<'m> {
     pub is_total: bool,
     /// Of the most promising order.
     pub layout: Arc<Layout>,
-    goals: &'m [Literal],
 }
 
 impl<'m> Context<'m> {
-    pub fn new(model: &'m Model<'m>, goals: &'m [Literal], settings: Settings<'m>) -> Self {
+    pub fn new(model: &'m Model<'m>, settings: Settings<'m>) -> Self {
         Self {
             model,
             settings,
             is_total: model.is_totally_ordered(),
             layout: Arc::new(Layout::new(model, Preference::Inferred)),
-            goals,
         }
     }
 
@@ -65,19 +62,6 @@ impl<'m> Context<'m> {
         }
     }
 
-    /// The whole problem, for the chart search.
-    pub fn subproblem(&self) -> Subproblem<'m> {
-        Subproblem {
-            model: self.model,
-            root: &self.model.root,
-            state: StateId::INITIAL,
-            goals: self.goals,
-            is_whole: true,
-            end: None,
-            bias: Bias::default(),
-        }
-    }
-
     pub fn start(&self, strategy: Strategy) -> Run<'m> {
         let mut space = StateSpace::new(self.model, self.settings.limits);
         let search = match strategy {
@@ -88,14 +72,8 @@ impl<'m> Context<'m> {
                     let preference = Preference::nth(order, self.settings.seed);
                     Arc::new(Layout::new(self.model, preference))
                 };
-                let subproblem = self.subproblem();
-                let chart = Chart::new(
-                    &mut space,
-                    layout.clone(),
-                    subproblem,
-                    &layout.root_order,
-                    config,
-                );
+                let (whole, order) = (Subproblem::whole(self.model), &layout.orders.root);
+                let chart = Chart::new(&mut space, layout.clone(), whole, order, config);
                 Search::Ordered(Box::new(chart))
             }
             Strategy::Interleaved(weights) => {

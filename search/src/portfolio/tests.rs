@@ -6,7 +6,7 @@ use htnflex_hddl::verify::verify;
 
 use super::strategy::{Context, Strategy};
 use super::{configurations, shorten};
-use crate::compile::{Model, literals};
+use crate::compile::Model;
 use crate::engine::{Settings, is_totally_ordered, linearize, plan};
 use crate::progress::{NoPlan, Progress};
 use crate::testing::brute_force::{Verdict, decide};
@@ -60,8 +60,8 @@ fn each_search_is_sound_and_the_complete_ones_miss_no_plan() {
     let (mut proofs, mut shortcuts) = (0, [0, 0]);
     for (seed, problem, text, is_solvable) in decided(1500) {
         let model = Model::new(&problem);
-        let goals: Vec<_> = literals(&model.goal).cloned().collect();
-        let context = Context::new(&model, &goals, settings(seed, true));
+
+        let context = Context::new(&model, settings(seed, true));
         let lasting = configurations::lasting(seed)
             .map(|member| member.0)
             .into_iter();

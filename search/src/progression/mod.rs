@@ -15,7 +15,7 @@ use std::collections::BinaryHeap;
 
 use fastrand::Rng;
 
-use crate::compile::{InferredPreconditions, Literal, Model, Rule, literals};
+use crate::compile::{InferredPreconditions, Literal, Model, Rule};
 use crate::deferred::{Deferred, Queued};
 use crate::domains::{Binding, Value};
 use crate::ids::{IdVec, RuleId, StateId};
@@ -53,12 +53,12 @@ impl Progression {
     pub fn new(space: &mut StateSpace, weights: Weights) -> Self {
         let model = space.model;
         let inferred = model.needs();
-        let goals: Vec<_> = literals(&model.goal).cloned().collect();
+
         let needs = model.rules.iter();
         let mut search = Self {
             weights,
             needs: needs.map(|it| needs_of(model, inferred, it)).collect(),
-            landmarks: Landmarks::new(space, &goals),
+            landmarks: Landmarks::new(space, &model.goal_literals),
             lookahead: Lookahead::new(space, inferred),
             visits: VisitCounts::default(),
             rng: weights.shuffle.map(Rng::with_seed),

@@ -4,7 +4,7 @@ use htnflex_hddl::model::Term;
 
 use super::bindings::{BATCH, Unlisted};
 use super::tables::StateSpace;
-use crate::compile::{Condition, Conditions, Literal, Model, Rule, literals, variables};
+use crate::compile::{Condition, Conditions, Literal, Model, Rule, variables};
 use crate::domains::{Binding, Value};
 use crate::ids::StateId;
 
@@ -19,7 +19,7 @@ struct Consumer<'m> {
 
 fn consumers<'m>(model: &'m Model) -> Vec<Consumer<'m>> {
     let goal = Consumer {
-        needs: literals(&model.goal).cloned().collect(),
+        needs: model.goal_literals.clone(),
         start: &[],
     };
     let rules = [&model.root].into_iter().chain(&model.rules);
