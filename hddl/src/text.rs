@@ -104,8 +104,9 @@ pub(crate) fn quote(text: &str) -> String {
 }
 
 /// "1 argument", "2 arguments".
-pub fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+pub fn counted(count: impl std::fmt::Display, noun: &str) -> String {
+    let count = count.to_string();
+    format!("{count} {noun}{}", if count == "1" { "" } else { "s" })
 }
 
 fn refuse_file(name: &str, problem: &str, hint: &str) -> Error {

@@ -16,7 +16,7 @@ use super::manifest::Run;
 use super::record::Summary;
 use super::stop::Stop;
 use htnflex_store::config::{PipelineConfig, PlannerKind};
-use htnflex_store::status::{Failure, Status};
+use htnflex_store::status::{Cause, Failure, Status};
 use htnflex_store::yaml;
 
 /// How long a run may take to stop its planner and store its result.
@@ -110,7 +110,10 @@ impl Attempt {
         let message = summary.as_ref().and_then(|it| it.message.as_deref());
         let message = message.unwrap_or(&exit.stderr);
         if status != Some(Status::Solved) {
-            let was_killed = exit.status.code().is_none() || message.contains("SIG");
+            let cause = summary.as_ref().and_then(|it| it.cause);
+            let interrupted = i32::from(Status::Interrupted.exit_code());
+            let was_killed = exit.status.code().is_none_or(|code| code == interrupted)
+                || cause == Some(Cause::Killed);
             if was_killed && !stop.is_requested() {
                 std::thread::sleep(KILL_SPREAD);
             }
@@ -118,7 +121,7 @@ impl Attempt {
                 return unfinished("interrupted");
             }
             disk::check_room(&self.tmp)?;
-            if let Some(why) = disk::blame(message, out) {
+            if let Some(why) = disk::blame(cause, message) {
                 return unfinished(&why);
             }
         }
@@ -137,6 +140,7 @@ impl Attempt {
                 Failure::new(Status::TimeLimit, message)
             }
             Some(_) => return unfinished("interrupted by a signal"),
+            // It could not store its result.
             None if !is_crash(exit.status) => {
                 return unfinished(&format!("no result ({}): {message}", exit.status));
             }

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer, de};
 
-use htnflex_store::config::{self, Limits, PipelineConfig};
+use htnflex_store::config::{self, LimitsConfig, PipelineConfig};
 use htnflex_store::status::Failure;
 use htnflex_store::units::{Memory, Time};
 use htnflex_store::yaml::{self, TextOrMap};
@@ -31,7 +31,7 @@ pub struct CampaignConfig {
     pub pipelines: Named<PipelineSource>,
     /// For each run. Where a pipeline states a limit too, the tighter one holds.
     #[serde(default)]
-    pub limits: Limits,
+    pub limits: LimitsConfig,
     /// One run for each of these seeds. Default: each pipeline's own seed.
     #[serde(default)]
     pub seeds: Vec<u64>,

@@ -1,18 +1,9 @@
 //! Telling a run that failed from one that a full disk made fail, which must not count as done.
 
-use std::fs;
 use std::path::Path;
 
-use super::folder;
-use htnflex_store::status::Failure;
+use htnflex_store::status::{Cause, Failure};
 
-const SYMPTOMS: [&str; 5] = [
-    "no space left on device",
-    "no storage space",
-    "quota exceeded",
-    "file too large",
-    "sigxfsz",
-];
 const MIN_FREE_BYTES: u64 = 16 * 1024;
 /// A planner's files are gone by now, so the disk that they filled has some room again.
 const MIN_SCRATCH_BYTES: u64 = 1 << 20;
@@ -32,21 +23,13 @@ pub fn check_room(folder: &Path) -> Result<(), Failure> {
     Ok(())
 }
 
-/// Why a disk is to blame for the failed run in `out`, if one is.
-pub fn blame(message: &str, out: &Path) -> Option<String> {
-    let logs = folder::entries(out).into_iter().map(|name| out.join(name));
-    let logs = logs.filter(|path| path.extension().is_some_and(|ending| ending == "log"));
-    let logs = logs.flat_map(fs::read);
-    let complaint = |text: &str| {
-        let complains = |line: &&str| SYMPTOMS.iter().any(|it| line.to_lowercase().contains(it));
-        let line = text.lines().rev().take(50).find(complains)?;
-        Some(format!("a disk was full: {:.300}", line.trim()))
-    };
+/// Why a disk is to blame for a failed run, if one is. `message` is only quoted.
+pub fn blame(cause: Option<Cause>, message: &str) -> Option<String> {
+    if cause == Some(Cause::DiskFull) {
+        let words: Vec<_> = message.split_whitespace().collect();
+        return Some(format!("a disk was full: {:.300}", words.join(" ")));
+    }
     let scratch = std::env::temp_dir();
-    complaint(message)
-        .or_else(|| { logs }.find_map(|log| complaint(&String::from_utf8_lossy(&log))))
-        .or_else(|| {
-            (free_bytes(&scratch) < MIN_SCRATCH_BYTES)
-                .then(|| format!("no space left on the disk of {}", scratch.display()))
-        })
+    (free_bytes(&scratch) < MIN_SCRATCH_BYTES)
+        .then(|| format!("no space left on the disk of {}", scratch.display()))
 }

@@ -4,9 +4,9 @@ use std::num::NonZeroUsize;
 
 use tokio::task::JoinSet;
 
-use super::Session;
 use super::attempt::Attempt;
 use super::manifest::Run;
+use super::session::Session;
 use super::stop::Stop;
 use htnflex_store::status::Failure;
 

@@ -7,7 +7,6 @@ use serde::{Deserialize, Serialize};
 
 use super::baseline::Baseline;
 use super::names;
-use super::record::Key;
 use htnflex_store::config::PipelineConfig;
 use htnflex_store::files::{self, Evidence, Inputs, OwnFiles};
 use htnflex_store::status::Failure;
@@ -19,6 +18,15 @@ pub const FILE_NAME: &str = "campaign.json";
 /// The file that a running campaign locks.
 pub const LOCK: &str = "lock";
 const MAX_FILE_BYTES: u64 = 1_000_000_000;
+
+/// All that a run depends on.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Key {
+    pub config_sha256: String,
+    pub domain_sha256: String,
+    pub problem_sha256: String,
+    pub seed: u64,
+}
 
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Manifest {

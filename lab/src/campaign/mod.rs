@@ -14,12 +14,12 @@ pub mod manifest;
 pub mod names;
 mod progress;
 pub mod record;
+mod session;
 mod setup;
 pub mod slurm;
 mod stop;
 
 use std::fmt::Write;
-use std::fs::File;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
@@ -30,12 +30,13 @@ use htnflex_hddl::text::counted;
 
 use agenda::Agenda;
 use folder::Folder;
-use htnflex_store::config::Limits;
+use htnflex_store::config::LimitsConfig;
 use htnflex_store::files::Inputs;
 use htnflex_store::status::{Failure, Status};
 use htnflex_store::units::{Memory, Time};
 use manifest::Manifest;
 use progress::Progress;
+use session::Session;
 use stop::Stop;
 
 const RESUME: &str = "finished runs are kept: run the same command again to resume";
@@ -76,18 +77,8 @@ enum Executor {
     Slurm,
 }
 
-/// What an executor works with.
-struct Session {
-    folder: Folder,
-    lock: File,
-    manifest: Manifest,
-    program: PathBuf,
-    jobs: Option<NonZeroUsize>,
-    progress: Progress,
-}
-
 pub fn run(args: Args, host: &Host) -> Result<Status, Failure> {
-    let limits = Limits {
+    let limits = LimitsConfig {
         time: args.time_limit,
         memory: args.memory_limit,
     };

@@ -10,20 +10,11 @@ use std::path::Path;
 use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 
-use super::manifest::FORMAT;
+use super::manifest::{FORMAT, Key};
 use htnflex_store::result::{self, Planner, Times};
-use htnflex_store::status::{Failure, Status};
+use htnflex_store::status::{Cause, Failure, Status};
 
 const FILE_NAME: &str = "run.json";
-
-/// All that a run depends on.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Key {
-    pub config_sha256: String,
-    pub domain_sha256: String,
-    pub problem_sha256: String,
-    pub seed: u64,
-}
 
 #[derive(Serialize, Deserialize)]
 struct Record {
@@ -56,6 +47,8 @@ impl Stamp {
 pub struct Summary {
     pub status: Status,
     pub message: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub cause: Option<Cause>,
     #[serde(default)]
     pub verified_by: Vec<String>,
     #[serde(default)]
@@ -122,7 +115,7 @@ impl From<CountedOrListed> for PlanSize {
 impl PlanSize {
     /// The orderings of the sequence itself.
     pub fn orderings(self) -> u64 {
-        self.length.saturating_mul(self.length.saturating_sub(1)) / 2
+        htnflex_hddl::order::sequence_orderings(self.length)
     }
 }
 

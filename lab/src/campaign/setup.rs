@@ -8,7 +8,7 @@ use super::benchmarks;
 use super::config::{CampaignConfig, SlurmConfig};
 use super::host::Host;
 use super::manifest::{self, Manifest, Pipeline};
-use htnflex_store::config::Limits;
+use htnflex_store::config::LimitsConfig;
 use htnflex_store::status::Failure;
 
 const MAX_RUNS: usize = 2_000_000;
@@ -16,7 +16,7 @@ const MAX_RUNS: usize = 2_000_000;
 /// `overrides` are the command line's limits.
 pub fn load(
     path: &Path,
-    overrides: Limits,
+    overrides: LimitsConfig,
     host: &Host,
 ) -> Result<(Manifest, SlurmConfig), Failure> {
     let config = CampaignConfig::read(path)?;
@@ -32,7 +32,7 @@ pub fn load(
     for (name, source) in config.pipelines.0 {
         let mut pipeline = source.load(base).map_err(|it| in_pipeline(&name, it))?;
         let (own, shared) = (pipeline.limits, config.limits);
-        pipeline.limits = Limits {
+        pipeline.limits = LimitsConfig {
             time: overrides
                 .time
                 .or_else(|| tighter(&name, own.time, shared.time)),

@@ -1,9 +1,10 @@
 //! From a run's outcome and its log to the record that is stored.
 
+use htnflex_planners::adapters::Fault;
 use htnflex_store::config::PandaCheck;
 use htnflex_store::result::{self, Document};
 use htnflex_store::run_folder::Record;
-use htnflex_store::status::{Failure, Status};
+use htnflex_store::status::{Cause, Failure, Status};
 use htnflex_store::yaml;
 
 use super::context::Run;
@@ -32,7 +33,7 @@ impl Run {
         }
         let (failure, kept) = match outcome {
             Ok(proved) => (None, Some(proved)),
-            Err((failure, checkpoint)) => (Some(failure), checkpoint),
+            Err((failure, checkpoint)) => (Some(blame(failure, log.fault)), checkpoint),
         };
         let (plan, objects) = kept.map(Proved::into_plan).unzip();
         let record = Record {
@@ -43,6 +44,7 @@ impl Run {
                 format: result::FORMAT,
                 status: failure.as_ref().map_or(Status::Solved, |it| it.status),
                 message: failure.as_ref().map(Failure::to_string),
+                cause: failure.as_ref().and_then(|it| it.cause),
                 htn_solution: failure.is_none() && !self.config.ignore_hierarchy,
                 verified_by,
                 warnings: log.warnings,
@@ -98,5 +100,14 @@ impl Run {
             }
             checkpoint => Err((Failure::new(status, message), checkpoint)),
         }
+    }
+}
+
+/// A full disk can make a program fail in any way, so it goes before other causes.
+fn blame(failure: Failure, fault: Option<Fault>) -> Failure {
+    match fault {
+        Some(Fault::DiskFull) => failure.because(Cause::DiskFull),
+        Some(Fault::Killed) if failure.cause.is_none() => failure.because(Cause::Killed),
+        _ => failure,
     }
 }

@@ -5,6 +5,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, SystemTime};
 
 use htnflex_hddl::Diagnostic;
+use htnflex_planners::adapters::Fault;
 use htnflex_store::config::PipelineConfig;
 use htnflex_store::result::{Input, Planner, Times};
 use htnflex_store::status::Failure;
@@ -40,6 +41,8 @@ pub(super) struct Log {
     /// The planner that is at work, or that was the last to be.
     pub planner: Option<Planner>,
     pub attempts: String,
+    /// What has struck an outside program, and is blamed if the run fails.
+    pub fault: Option<Fault>,
     /// Completes "the time limit ran out while ...".
     activity: String,
     pub times: Times,
@@ -128,6 +131,11 @@ impl Run {
 
     pub fn name_planner(&self, planner: Planner) {
         self.log().planner = Some(planner);
+    }
+
+    pub fn note_fault(&self, fault: Option<Fault>) {
+        let mut log = self.log();
+        log.fault = log.fault.max(fault);
     }
 
     pub fn log_attempt(&self, text: impl Display) {

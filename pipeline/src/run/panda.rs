@@ -230,10 +230,11 @@ impl Examiner<'_> {
             memory: Some(watch.memory_left()),
             cancel: Some(&watch.cancel),
         };
-        match self
+        let verdict = self
             .checks
-            .check(&write::plan_in_order(self.portable, plan, sequence), limits)
-        {
+            .check(&write::plan_in_order(self.portable, plan, sequence), limits);
+        self.run.note_fault(self.checks.fault());
+        match verdict {
             Verdict::Accepted => Ok(()),
             Verdict::Interrupted => Err(watch.cause().into()),
             Verdict::NoAnswer(_) if watch.time_left().is_zero() => Err(watch.out_of_time().into()),

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use rustix::process::Signal;
 
 use htnflex_planners::proc::Fields;
-use htnflex_store::config::Limits;
+use htnflex_store::config::LimitsConfig;
 use htnflex_store::status::{Failure, Status};
 
 use crate::control::CancelToken;
@@ -30,7 +30,7 @@ pub enum Scope {
 }
 
 pub struct Watch {
-    limits: Limits,
+    limits: LimitsConfig,
     clock: Mutex<Clock>,
     /// Set once the run must stop. Searches and child processes look at it.
     pub cancel: Arc<AtomicBool>,
@@ -47,7 +47,7 @@ struct Clock {
 }
 
 impl Watch {
-    pub fn new(limits: Limits, token: CancelToken, scope: Scope) -> Self {
+    pub fn new(limits: LimitsConfig, token: CancelToken, scope: Scope) -> Self {
         Self {
             limits,
             clock: Mutex::new(Clock {

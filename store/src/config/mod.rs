@@ -31,7 +31,7 @@ pub struct PipelineConfig {
     /// Where the sequential plan comes from.
     pub planner: PlannerConfig,
     /// For the whole run, children included.
-    pub limits: Limits,
+    pub limits: LimitsConfig,
     /// What is done to the plan, in order.
     pub stages: Vec<StageConfig>,
     /// The second opinion beside the proof.
@@ -50,7 +50,7 @@ impl Default for PipelineConfig {
         Self {
             format: FORMAT,
             planner: PlannerConfig::default(),
-            limits: Limits::default(),
+            limits: LimitsConfig::default(),
             stages: vec![StageKind::Prf.into(), StageKind::Maxsat.into()],
             verify: VerifyConfig::default(),
             ignore_hierarchy: false,
@@ -131,7 +131,7 @@ impl PipelineConfig {
     /// The same pipeline with every default spelled out, apart from `threads`, which is the machine's.
     #[must_use]
     pub fn resolved(mut self) -> Self {
-        self.limits = Limits {
+        self.limits = LimitsConfig {
             time: Some(self.limits.time()),
             memory: Some(self.limits.memory()),
         };
@@ -152,7 +152,8 @@ impl PipelineConfig {
 /// Limits on a whole run.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields, expecting = "keys `time` and `memory`")]
-pub struct Limits {
+#[schemars(rename = "Limits")]
+pub struct LimitsConfig {
     /// Wall-clock time. Default: 30m.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub time: Option<Time>,
@@ -161,7 +162,7 @@ pub struct Limits {
     pub memory: Option<Memory>,
 }
 
-impl Limits {
+impl LimitsConfig {
     pub fn time(self) -> Time {
         self.time.unwrap_or(Time::seconds(30 * 60))
     }

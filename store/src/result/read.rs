@@ -5,7 +5,7 @@ use std::path::Path;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
-use super::{Document, FILE_NAME, FORMAT};
+use super::document::{Document, FILE_NAME, FORMAT};
 use crate::files;
 use crate::status::Failure;
 

@@ -4,7 +4,7 @@ use htnflex_hddl::order::Reason;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::Plan;
+use super::plan::Plan;
 
 /// A proved partial order of a plan's actions.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]

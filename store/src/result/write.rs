@@ -5,7 +5,7 @@ use std::io::{self, BufWriter, Write};
 use serde::Serialize;
 use serde_json::ser::{Formatter, Serializer};
 
-use super::Document;
+use super::document::Document;
 
 impl Document {
     pub fn to_json(&self) -> String {

@@ -6,6 +6,9 @@ use std::path::Path;
 
 use htnflex_hddl::{Diagnostic, ErrorKind};
 
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
 use super::code::Status;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -17,7 +20,8 @@ pub struct Failure {
 }
 
 /// The causes that a caller can do something about, where the status alone does not tell them.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Cause {
     /// The problem, the plan or the result is a classical one, and the hierarchy is not ignored.
@@ -34,6 +38,13 @@ pub enum Cause {
     ProtectedFile,
     /// A disk is full, or a quota or a limit on file size is reached.
     DiskFull,
+    /// Somebody else ended an outside program with a signal.
+    Killed,
+    /// Slurm takes no more jobs from this user for now.
+    QueueFull,
+    /// One that only a later release knows.
+    #[serde(other)]
+    Unknown,
 }
 
 impl Failure {

@@ -68,7 +68,7 @@ fn unknown_id(tree: &Tree, query: &str, id: Option<u64>) -> Failure {
     match id.and_then(|id| tree.task_with_id(id)) {
         Some(task) => failure.hint(format_args!(
             "that is the compound task ({}): name one of its actions",
-            shown(task.text)
+            shown(&task.text)
         )),
         None => failure.hint("an export in the format `plan` lists the actions with their ids"),
     }

@@ -8,7 +8,7 @@ use serde::Serialize;
 use super::groups::{Grouping, PALETTE};
 use super::layout::Layout;
 use super::limits::PageStages;
-use crate::stored::{Graph, Order, Tree, counted, figures, shown};
+use crate::stored::{Graph, Order, Tree, figures, grouped, shown};
 use htnflex_store::result::{Document, Stage};
 use htnflex_store::status::Failure;
 
@@ -159,7 +159,7 @@ fn plan(document: &Document, tree: &Tree) -> Plan {
     let actions = 0..tree.action_count();
     let task = |task: &crate::stored::Task| Task {
         id: task.id.to_string(),
-        label: shown(task.text),
+        label: shown(&task.text),
         method: shown(task.method),
         children: task.children.clone(),
     };
@@ -201,7 +201,7 @@ fn sequence(tree: &Tree, order: Option<&Order>) -> View {
         verdict: "before deordering",
         summary: format!(
             "The plan before deordering: {}, one after the other.",
-            counted(tree.action_count().into(), "action")
+            grouped(tree.action_count().into(), "action")
         ),
         reasons: graph.edges.iter().map(reason).collect(),
         layout: Layout::new(&graph),
@@ -228,19 +228,19 @@ fn stage(order: &Order, plan: usize) -> View {
 fn summary(stage: &Stage, plan: &htnflex_store::result::Plan) -> String {
     let mut sentences = vec![format!(
         "{} in {}, with {} among {}.",
-        counted(plan.actions.len() as u64, "action"),
-        counted(stage.critical_path.into(), "layer"),
-        counted(stage.orderings, "ordering"),
-        counted(plan.orderings(), "pair"),
+        grouped(plan.actions.len() as u64, "action"),
+        grouped(stage.critical_path.into(), "layer"),
+        grouped(stage.orderings, "ordering"),
+        grouped(plan.orderings(), "pair"),
     )];
     if let Some(forced) = plan.hierarchy_orderings {
-        let forced = counted(forced, "ordering");
+        let forced = grouped(forced, "ordering");
         sentences.push(format!("The hierarchy alone forces {forced}."));
     }
     if !stage.optimal && stage.lower_bound > 0 {
         let bound = match stage.objective.as_str() {
-            "critical-path" => counted(stage.lower_bound, "layer"),
-            _ => counted(stage.lower_bound, "ordering"),
+            "critical-path" => grouped(stage.lower_bound, "layer"),
+            _ => grouped(stage.lower_bound, "ordering"),
         };
         sentences.push(format!(
             "It is not proved optimal: the lower bound is {bound}."

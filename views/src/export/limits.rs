@@ -1,6 +1,6 @@
 //! What is too large for a browser to show.
 
-use crate::stored::{counted, shown};
+use crate::stored::{grouped, shown};
 use htnflex_store::result::Document;
 use htnflex_store::status::Failure;
 
@@ -46,8 +46,8 @@ impl PageStages {
                 notes.push(format!(
                     "Stage {} is left out: it has {}, and a page holds {} in all.",
                     shown(&stage.name),
-                    counted(stage.edges.len() as u64, "edge"),
-                    counted(MAX_PAGE_EDGES as u64, "edge"),
+                    grouped(stage.edges.len() as u64, "edge"),
+                    grouped(MAX_PAGE_EDGES as u64, "edge"),
                 ));
             }
         }
@@ -60,7 +60,7 @@ fn check(what: &str, count: usize, noun: &str, limit: usize, format: &str) -> Re
     if count <= limit {
         return Ok(());
     }
-    let (count, limit) = (counted(count as u64, noun), counted(limit as u64, noun));
+    let (count, limit) = (grouped(count as u64, noun), grouped(limit as u64, noun));
     Err(Failure::input(format!(
         "{what} has {count}, and the limit for {format} is {limit}"
     ))

@@ -2,7 +2,8 @@
 
 use std::fmt::Display;
 
-use super::{Order, shown};
+use super::order::Order;
+use super::words::shown;
 
 impl Order<'_> {
     /// Why the edge at this index is there.
@@ -18,7 +19,11 @@ impl Order<'_> {
         first: impl Display,
         second: impl Display,
     ) -> String {
-        let task = |id| self.tree.task_with_id(id).map(|it| (it.method, it.text));
+        let task = |id| {
+            self.tree
+                .task_with_id(id)
+                .map(|it| (it.method, it.text.as_str()))
+        };
         let reason = self.reasons.get(edge);
         match reason.and_then(|it| it.sentence(&first, &second, task)) {
             Some(sentence) => shown(&sentence),

@@ -2,8 +2,9 @@
 
 use std::collections::HashMap;
 
-use super::{damaged, shown};
+use super::words::{damaged, shown};
 use htnflex_hddl::order::Action;
+use htnflex_hddl::read::line::{self, Line};
 use htnflex_store::result::Plan;
 use htnflex_store::status::Failure;
 
@@ -21,16 +22,15 @@ pub struct Tree<'a> {
 pub struct Task<'a> {
     pub id: u64,
     /// Its name and arguments.
-    pub text: &'a str,
+    pub text: String,
     pub method: &'a str,
     pub children: Vec<u32>,
 }
 
 impl<'a> Tree<'a> {
     pub fn new(plan: &'a Plan) -> Result<Self, Failure> {
-        let is_root = |line: &&str| line.split_whitespace().next() == Some("root");
         let lines = plan.text.lines().map(str::trim).filter(|it| !it.is_empty());
-        let lines = lines.skip_while(|line| !is_root(line));
+        let lines = lines.skip_while(|line| !line::is_root(line));
         let mut tree = Self {
             plan,
             tasks: Vec::new(),
@@ -38,12 +38,21 @@ impl<'a> Tree<'a> {
             lines: lines.take_while(|&line| line != "<==").collect(),
             nodes: HashMap::new(),
         };
-        let mut child_lists = Vec::new();
-        for line in tree.lines.iter().skip(1) {
-            let unreadable = || damaged(format_args!("`{:.200}` is no task", shown(line)));
-            let (task, children) = task_line(line).ok_or_else(unreadable)?;
-            tree.tasks.push(task);
-            child_lists.push(children);
+        let (mut words, mut child_lists) = (Vec::new(), Vec::new());
+        for text in &tree.lines {
+            match line::parse_written(text, &mut words) {
+                Ok(Line::Root) if child_lists.is_empty() => child_lists.push(words.split_off(1)),
+                Ok(Line::Task { id, arrow }) => {
+                    tree.tasks.push(Task {
+                        id,
+                        text: words[1..arrow].join(" "),
+                        method: words[arrow + 1],
+                        children: Vec::new(),
+                    });
+                    child_lists.push(words.split_off(arrow + 2));
+                }
+                _ => return Err(damaged(format_args!("`{:.200}` is no task", shown(text)))),
+            }
         }
         let ids = plan.actions.iter().map(|action| action.id);
         for (id, node) in ids.chain(tree.tasks.iter().map(|task| task.id)).zip(0..) {
@@ -51,18 +60,17 @@ impl<'a> Tree<'a> {
                 return Err(damaged(format_args!("its plan has the id {id} twice")));
             }
         }
-        if let Some(root_line) = tree.lines.first() {
-            tree.link(&root_line["root".len()..], &child_lists)?;
+        if let Some((roots, child_lists)) = child_lists.split_first() {
+            tree.link(roots, child_lists)?;
         }
         Ok(tree)
     }
 
-    fn link(&mut self, roots: &str, child_lists: &[&str]) -> Result<(), Failure> {
+    fn link(&mut self, roots: &[&str], child_lists: &[Vec<&str>]) -> Result<(), Failure> {
         let no_tree = || damaged("the decomposition of its plan is no tree over the actions");
         let mut unplaced = self.nodes.clone();
-        let mut place = |ids: &str| {
-            let nodes = ids.split_whitespace();
-            let nodes = nodes.map(|id| unplaced.remove(&id.parse().ok()?));
+        let mut place = |ids: &[&str]| {
+            let nodes = ids.iter().map(|id| unplaced.remove(&id.parse().ok()?));
             nodes.collect::<Option<Vec<u32>>>().ok_or_else(no_tree)
         };
         self.roots = place(roots)?;
@@ -119,7 +127,7 @@ impl<'a> Tree<'a> {
     /// The name and arguments of an action or a task, fit to show.
     pub fn text(&self, node: u32) -> String {
         match self.task(node) {
-            Some(task) => shown(task.text),
+            Some(task) => shown(&task.text),
             None => shown(&self.words(node).collect::<Vec<_>>().join(" ")),
         }
     }
@@ -128,18 +136,4 @@ impl<'a> Tree<'a> {
     pub fn label(&self, action: u32) -> String {
         format!("{} {}", self.action(action).id, self.text(action))
     }
-}
-
-/// The task of `2 deliver crate b -> by-road 0 1`, and the text of its children's ids.
-fn task_line(line: &str) -> Option<(Task<'_>, &str)> {
-    let (head, body) = line.rsplit_once(" -> ")?;
-    let (id, text) = head.split_once(' ')?;
-    let (method, children) = body.split_once(' ').unwrap_or((body, ""));
-    let task = Task {
-        id: id.parse().ok()?,
-        text,
-        method,
-        children: Vec::new(),
-    };
-    Some((task, children))
 }

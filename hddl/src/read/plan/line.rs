@@ -26,9 +26,20 @@ pub struct Flaw<'a> {
 /// Splits `line` into `words`. Brackets and commas count as spaces, and `;` starts a comment.
 pub fn parse<'a>(line: &'a str, words: &mut Vec<&'a str>) -> Result<Line, Flaw<'a>> {
     let line = line.trim_ascii();
-    let flaw = |at, message| Err(Flaw { at, message });
     words.clear();
     let is_balanced = split(line, words);
+    classify(line, words, is_balanced)
+}
+
+/// Like [`parse`], for a line that htnflex wrote: only spaces part its words.
+pub fn parse_written<'a>(line: &'a str, words: &mut Vec<&'a str>) -> Result<Line, Flaw<'a>> {
+    words.clear();
+    words.extend(line.split_ascii_whitespace());
+    classify(line, words, true)
+}
+
+fn classify<'a>(line: &'a str, words: &[&'a str], is_balanced: bool) -> Result<Line, Flaw<'a>> {
+    let flaw = |at, message| Err(Flaw { at, message });
     let Some(&first) = words.first() else {
         return if is_balanced {
             Ok(Line::Blank)

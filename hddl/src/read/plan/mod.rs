@@ -4,7 +4,7 @@ mod block;
 mod builder;
 mod calls;
 mod ids;
-mod line;
+pub mod line;
 mod log;
 mod marks;
 mod sections;

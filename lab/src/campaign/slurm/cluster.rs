@@ -3,10 +3,17 @@
 use std::collections::HashMap;
 use std::process::{Command, Stdio};
 
-use htnflex_store::status::{Failure, Status};
+use htnflex_store::status::{Cause, Failure, Status};
 
 /// Slurm's default `MaxArraySize`.
 const DEFAULT_ARRAY_LIMIT: usize = 1001;
+/// How sbatch says that the user has too many jobs in the queue.
+const QUEUE_FULL_WORDS: [&str; 4] = [
+    "MaxSubmit",
+    "job submit limit",
+    "temporarily unable",
+    "temporarily unavailable",
+];
 const ENDED: [&str; 9] = [
     "BOOT_FAIL",
     "CANCELLED",
@@ -75,7 +82,10 @@ pub fn call(command: &mut Command) -> Result<String, Failure> {
         (command.output()).map_err(|error| Failure::io("run", program.as_ref(), &error))?;
     if !output.status.success() {
         let why = String::from_utf8_lossy(&output.stderr);
-        let failure = Failure::input(format!("{program} failed ({})", output.status));
+        let mut failure = Failure::input(format!("{program} failed ({})", output.status));
+        if QUEUE_FULL_WORDS.iter().any(|words| why.contains(words)) {
+            failure = failure.because(Cause::QueueFull);
+        }
         return Err(why.lines().fold(failure, Failure::hint));
     }
     Ok(String::from_utf8_lossy(&output.stdout).into_owned())

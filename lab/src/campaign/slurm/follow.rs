@@ -7,11 +7,11 @@ use htnflex_hddl::text::counted;
 
 use super::batch::{self, Batch};
 use super::cluster::{self, Job, Jobs};
-use crate::campaign::Session;
 use crate::campaign::attempt::Ending;
 use crate::campaign::folder::Folder;
 use crate::campaign::manifest::Run;
 use crate::campaign::record::Stored;
+use crate::campaign::session::Session;
 use htnflex_store::status::{Failure, Status};
 
 /// How long a network file system may take to show what a job stored.

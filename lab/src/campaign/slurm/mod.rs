@@ -12,13 +12,13 @@ use std::time::{Duration, Instant};
 
 use htnflex_hddl::text::counted;
 
-use super::Session;
 use super::config::SlurmConfig;
 use super::folder::Folder;
 use super::manifest::{Pipeline, Run};
+use super::session::Session;
 use super::stop::Stop;
 use follow::Follower;
-use htnflex_store::status::Failure;
+use htnflex_store::status::{Cause, Failure};
 use resources::Resources;
 
 const MIN_PAUSE: Duration = Duration::from_millis(300);
@@ -84,7 +84,7 @@ pub(super) async fn execute(
                         .say(&format!("submitted array {id} with {jobs}"));
                     follower.add(batch, id);
                 }
-                Err(failure) if submit::is_queue_full(&failure) && !follower.is_idle() => {
+                Err(failure) if failure.cause == Some(Cause::QueueFull) && !follower.is_idle() => {
                     batch::remove(&session.folder, &batch.name);
                     waiting.push_front(batch.runs);
                     break;

@@ -2,7 +2,7 @@
 
 use super::cluster;
 use crate::campaign::config::SlurmConfig;
-use htnflex_store::config::Limits;
+use htnflex_store::config::LimitsConfig;
 
 const MEBIBYTE: u64 = 1 << 20;
 
@@ -53,7 +53,7 @@ impl Resources {
     }
 
     /// With room for the run to meet its own limits first and store that, as far as `self` has it.
-    pub fn request(self, limits: Limits, config: &SlurmConfig) -> Self {
+    pub fn request(self, limits: LimitsConfig, config: &SlurmConfig) -> Self {
         let (time, memory) = (limits.time().0.as_secs(), limits.memory().0);
         let roomy = Self::covering(
             time.saturating_add(time / 10 + 60),
@@ -74,7 +74,7 @@ impl Resources {
     }
 
     /// What `self` lacks for a run to reach its `limits`.
-    pub fn shortfalls(self, limits: Limits) -> impl Iterator<Item = String> {
+    pub fn shortfalls(self, limits: LimitsConfig) -> impl Iterator<Item = String> {
         let (time, memory) = (limits.time(), limits.memory());
         let needed = Self::covering(time.0.as_secs(), memory.0);
         let Self { minutes, mebibytes } = self;
@@ -110,16 +110,18 @@ mod tests {
             "short*|20:00|4000\nshort*|20:00|8000\nlong|2-01:30:00|500000\nopen|infinite|9\n";
         let most = |partition| Resources::most_in(listing, partition);
         let request = |partition| {
-            let it = most(partition).request(Limits::default(), &SlurmConfig::default());
+            let it = most(partition).request(LimitsConfig::default(), &SlurmConfig::default());
             (it.minutes, it.mebibytes)
         };
         assert_eq!(most(Some("long")).minutes, 2970);
         assert_eq!(request(None), (20, 8000));
         assert_eq!(request(Some("short,long")), (34, 10_270));
         assert_eq!(request(Some("open")), (34, 9));
-        assert_eq!(most(None).shortfalls(Limits::default()).count(), 2);
+        assert_eq!(most(None).shortfalls(LimitsConfig::default()).count(), 2);
         assert_eq!(
-            most(Some("unlisted")).shortfalls(Limits::default()).count(),
+            most(Some("unlisted"))
+                .shortfalls(LimitsConfig::default())
+                .count(),
             0
         );
     }

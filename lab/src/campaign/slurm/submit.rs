@@ -6,9 +6,9 @@ use std::process::Command;
 use super::batch::{self, Batch};
 use super::cluster;
 use super::resources::Resources;
-use crate::campaign::Session;
 use crate::campaign::config::SlurmConfig;
 use crate::campaign::manifest::Run;
+use crate::campaign::session::Session;
 use htnflex_store::status::Failure;
 
 /// The jobs of an array ask for the same resources, so it holds runs of one pipeline.
@@ -86,16 +86,4 @@ pub fn submit(
         .last()
         .and_then(|line| line.split(';').next());
     Ok(id.unwrap_or_default().trim().to_owned())
-}
-
-/// Whether sbatch refused only because the user has too many jobs in the queue.
-pub fn is_queue_full(failure: &Failure) -> bool {
-    [
-        "MaxSubmit",
-        "job submit limit",
-        "temporarily unable",
-        "temporarily unavailable",
-    ]
-    .iter()
-    .any(|words| failure.to_string().contains(words))
 }

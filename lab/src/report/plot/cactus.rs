@@ -1,7 +1,7 @@
 //! How many runs each pipeline solved within each time.
 
 use super::axis::Scale;
-use super::{Plot, Series, X_SPAN, Y_SPAN};
+use super::figure::{Plot, Series, X_SPAN, Y_SPAN};
 use crate::report::data::{Campaign, Entry};
 
 const LEAST_SECONDS: f64 = 0.001;

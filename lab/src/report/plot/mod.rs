@@ -2,74 +2,12 @@
 
 mod axis;
 mod cactus;
+mod figure;
 mod scatter;
-
-use serde::Serialize;
 
 use super::data::Campaign;
 use super::views::Links;
-use axis::Axis;
-
-/// The pixels of the lowest and the highest value.
-const X_SPAN: (f64, f64) = (56.0, 376.0);
-const Y_SPAN: (f64, f64) = (330.0, 34.0);
-/// Okabe and Ito's, which colour-blind readers can tell apart.
-const COLOURS: [&str; 7] = [
-    "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000",
-];
-/// A circle, a square, a triangle, a diamond and a cross, as paths from their centre.
-const SHAPES: [&str; 5] = [
-    "m-3.5 0a3.5 3.5 0 107 0a3.5 3.5 0 10-7 0",
-    "m-3-3h6v6h-6z",
-    "m0-4 4 7h-8z",
-    "m0-4 4 4-4 4-4-4z",
-    "m-3-3 6 6m0-6-6 6",
-];
-const DASHES: [&str; 3] = ["none", "7 3", "2 3"];
-
-#[derive(Serialize)]
-pub struct Plot {
-    /// The name of its file, without the ending.
-    pub id: String,
-    pub title: String,
-    pub caption: String,
-    x: Axis,
-    y: Axis,
-    has_diagonal: bool,
-    series: Vec<Series>,
-}
-
-#[derive(Serialize)]
-struct Series {
-    name: String,
-    colour: &'static str,
-    shape: &'static str,
-    dashes: &'static str,
-    /// The points of a polyline, or none.
-    line: String,
-    marks: Vec<Mark>,
-}
-
-#[derive(Serialize)]
-struct Mark {
-    x: f64,
-    y: f64,
-    tip: String,
-    link: Option<String>,
-}
-
-impl Series {
-    fn new(index: usize, name: String) -> Self {
-        Self {
-            name,
-            colour: COLOURS[index % COLOURS.len()],
-            shape: SHAPES[index % SHAPES.len()],
-            dashes: DASHES[index % DASHES.len()],
-            line: String::new(),
-            marks: Vec::new(),
-        }
-    }
-}
+pub use figure::Plot;
 
 pub fn all(campaign: &Campaign, links: &Links) -> Vec<Plot> {
     let mut plots = vec![cactus::plot(campaign)];

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use htnflex_hddl::text::counted;
 
 use super::axis::Scale;
-use super::{Mark, Plot, Series, X_SPAN, Y_SPAN};
+use super::figure::{Mark, Plot, Series, X_SPAN, Y_SPAN};
 use crate::report::data::{Campaign, Metric, Moment};
 use crate::report::views::Links;
 

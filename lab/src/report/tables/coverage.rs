@@ -1,6 +1,6 @@
 //! How the runs ended, and how they were checked.
 
-use super::{Column, Table, mark_best};
+use super::table::{Column, Table, mark_best};
 use crate::campaign::record::{StageSummary, Summary};
 use crate::report::data::{Campaign, UNFINISHED};
 use htnflex_store::status::Status;

@@ -1,7 +1,7 @@
 //! The three tables of *Lose the Order, Keep the Hierarchy*, for any pipelines and stages.
 
 use super::means::{Approach, Comparison, Source};
-use super::{Column, Table, mark_best};
+use super::table::{Column, Table, mark_best};
 use crate::report::data::Metric;
 
 /// Mean orderings and mean critical path, a column for each approach.

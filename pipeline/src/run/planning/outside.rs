@@ -116,6 +116,7 @@ impl Attempts for Outside<'_> {
         };
         let attempt = self.turn.attempt(input, run.config.seed, limits);
         run.watch.add_children(attempt.usage.peak_memory);
+        run.note_fault(attempt.fault);
         let printed = attempt.printed.and_then(|it| self.printed_plan(it));
         let plan = printed.unwrap_or_else(|| self.plan_of(attempt.outcome));
 

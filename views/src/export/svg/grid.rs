@@ -2,8 +2,8 @@
 
 use std::fmt::Write;
 
+use super::style::{GREY, INK, chip};
 use super::text::{Label, escaped};
-use super::{GREY, INK, chip};
 use crate::export::groups;
 use crate::export::layout::Layout;
 use crate::stored::{Graph, Tree};

@@ -1,18 +1,18 @@
 //! An order as a picture. It uses no style sheet, so that drawing programs and LaTeX take it too.
 
 mod grid;
+mod style;
 mod text;
 
 use std::fmt::Write;
 
 use self::grid::Grid;
+use self::style::{INK, chip};
 use self::text::{Label, bold_width, escaped, shortened, width};
-use super::groups::{self, Grouping};
+use super::groups::Grouping;
 use crate::stored::{Graph, Order, figures, shown};
 use htnflex_store::status::Failure;
 
-const INK: &str = "#171b22";
-const GREY: &str = "#737d8d";
 const MARGIN: f32 = 16.0;
 const LEGEND_LENGTH: usize = 200;
 
@@ -133,16 +133,4 @@ impl Sheet {
             self.body
         )
     }
-}
-
-/// A group's letters on its colour.
-fn chip(group: usize, x: f32, y: f32) -> String {
-    format!(
-        r#"<rect x="{x}" y="{y}" width="22" height="13" rx="3" fill="{}" stroke="{}"/><text x="{}" y="{}" font-size="10" font-weight="bold" text-anchor="middle">{}</text>"#,
-        groups::tint(Some(group)),
-        groups::colour(Some(group)),
-        x + 11.0,
-        y + 10.0,
-        groups::letters(group)
-    )
 }

@@ -1,0 +1,24 @@
+//! A sequential plan, as it is stored.
+
+use htnflex_hddl::order::{Action, sequence_orderings};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+/// A verified sequential plan.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+pub struct Plan {
+    /// In IPC format, with the decomposition. Subtasks stand in their method's order.
+    pub text: String,
+    /// In order of execution.
+    pub actions: Vec<Action>,
+    /// The orderings that the hierarchy alone forces.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub hierarchy_orderings: Option<u64>,
+}
+
+impl Plan {
+    /// The orderings of the sequence itself.
+    pub fn orderings(&self) -> u64 {
+        sequence_orderings(self.actions.len() as u64)
+    }
+}
