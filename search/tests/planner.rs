@@ -232,14 +232,10 @@ fn the_first_linearization_puts_providers_first() {
 }
 
 /// A folder of the benchmark data, which is not part of the project.
-fn shared(folder: &str) -> Option<PathBuf> {
-    let path = Path::new(env!("CARGO_MANIFEST_DIR"))
+fn shared(folder: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR"))
         .join("../../shared")
-        .join(folder);
-    if !path.is_dir() {
-        eprintln!("skipped: ../shared/{folder} is not there");
-    }
-    path.is_dir().then_some(path)
+        .join(folder)
 }
 
 /// Each problem of a folder with its domain, by name.
@@ -269,11 +265,9 @@ fn load_files((domain, problem): &(PathBuf, PathBuf)) -> Problem {
     load(&text(domain), &text(problem))
 }
 
-#[test]
+#[htnflex_testing::test_if(shared)]
 fn the_feature_tests_are_solved() {
-    let Some(folder) = shared("ipc2020-feature-tests") else {
-        return;
-    };
+    let folder = shared("ipc2020-feature-tests");
     let all = problems(&folder);
     assert!(all.len() >= 9);
     for files in all {
@@ -281,11 +275,9 @@ fn the_feature_tests_are_solved() {
     }
 }
 
-#[test]
+#[htnflex_testing::test_if(shared)]
 fn the_first_problems_of_the_partial_order_track_are_solved_the_same_way_twice() {
-    let Some(track) = shared("ipc2023/partial-order") else {
-        return;
-    };
+    let track = shared("ipc2023/partial-order");
     let mut solved = 0;
     for folder in track.read_dir().unwrap() {
         let problem = load_files(&problems(&folder.unwrap().path())[0]);

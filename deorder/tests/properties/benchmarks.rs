@@ -8,12 +8,10 @@ use htnflex_hddl::order::{StageKind, StageSettings};
 use htnflex_hddl::read::{self, Hierarchy};
 use htnflex_hddl::{text, verify};
 
-#[test]
+#[htnflex_testing::test_if(shared)]
 fn every_shared_plan_gets_its_expected_figures() {
     let shared = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../shared");
-    let Ok(table) = std::fs::read_to_string(shared.join("plans/expected.csv")) else {
-        return eprintln!("skipped: ../shared is absent");
-    };
+    let table = std::fs::read_to_string(shared.join("plans/expected.csv")).unwrap();
     let source =
         |path: &str| text::decode(path, std::fs::read(shared.join(path)).unwrap()).unwrap();
     for row in table.lines().skip(1) {

@@ -35,22 +35,18 @@ fn pairs(folder: &Path) -> Vec<(PathBuf, PathBuf)> {
 
 /// The problem and the plan of each row of `expected.csv`.
 pub fn solved() -> impl Iterator<Item = (Problem, Source)> {
-    let table = shared("plans/expected.csv").map(|path| source(&path).text);
-    let rows: Vec<_> = table
-        .iter()
-        .flat_map(|t| t.lines().skip(1))
-        .map(String::from)
-        .collect();
+    let table = source(&shared("plans/expected.csv")).text;
+    let rows: Vec<_> = table.lines().skip(1).map(String::from).collect();
     rows.into_iter().map(|row| {
         let cells: Vec<_> = row.split(',').collect();
-        let problem = load_files(&shared(cells[1]).unwrap(), &shared(cells[2]).unwrap());
-        (problem, source(&shared("plans").unwrap().join(cells[0])))
+        let problem = load_files(&shared(cells[1]), &shared(cells[2]));
+        (problem, source(&shared("plans").join(cells[0])))
     })
 }
 
-#[test]
+#[htnflex_testing::test_if(shared)]
 fn every_problem_loads_and_reads_back_the_same() {
-    let Some(folder) = shared("") else { return };
+    let folder = shared("");
     let mut all = pairs(&folder.join("ipc2023"));
     all.extend(pairs(&folder.join("ipc2020-feature-tests")));
     assert!(all.len() > 288);
@@ -61,7 +57,7 @@ fn every_problem_loads_and_reads_back_the_same() {
     }
 }
 
-#[test]
+#[htnflex_testing::test_if(shared)]
 fn every_plan_verifies_whatever_the_order_of_its_ids() {
     let mut rng = fastrand::Rng::with_seed(1);
     for (problem, file) in solved() {
@@ -86,11 +82,9 @@ fn every_plan_verifies_whatever_the_order_of_its_ids() {
     }
 }
 
-#[test]
+#[htnflex_testing::test_if(shared)]
 fn the_plans_of_the_feature_tests_verify() {
-    let Some(folder) = shared("ipc2020-feature-tests") else {
-        return;
-    };
+    let folder = shared("ipc2020-feature-tests");
     for (name, actions) in [
         ("empty-methods-empty-plan", 0),
         ("forall", 1),

@@ -83,18 +83,26 @@ fn is_accepted_by_panda(problem: &Problem, plan: &Plan) -> Option<bool> {
     (says("result: true") || says("result: false")).then(|| says("result: true"))
 }
 
-#[test]
+#[htnflex_testing::test_if("pandaPIparser")]
 fn mutated_plans_get_the_same_verdict() {
-    if Command::new(PROGRAM).output().is_err() {
-        return eprintln!("skipped: {PROGRAM} is not on PATH");
-    }
     let own = (
         cafe().problem(),
         htnflex_hddl::text::Source::new("cafe", &cafe().files[2]),
     );
+    compare_verdicts([own]);
+}
+
+#[htnflex_testing::test_if(shared, "pandaPIparser")]
+fn mutated_benchmark_plans_get_the_same_verdict() {
     let short = benchmarks::solved().filter(|(_, file)| file.text.lines().count() < 80);
+    compare_verdicts(short);
+}
+
+fn compare_verdicts(
+    plans: impl IntoIterator<Item = (htnflex_hddl::model::Problem, htnflex_hddl::text::Source)>,
+) {
     let (mut rng, mut verdicts) = (Rng::with_seed(8), [0; 2]);
-    for (problem, file) in std::iter::once(own).chain(short) {
+    for (problem, file) in plans {
         let original = ok(verify::verify(&problem, ok(read::plan(&problem, &file)))).into_plan();
         if original.actions.is_empty() || original.tasks.is_empty() {
             continue;

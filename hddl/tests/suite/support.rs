@@ -35,13 +35,9 @@ pub fn ok<T>(result: Result<T, Error>) -> T {
     }
 }
 
-/// A path in the shared benchmarks, or `None` and a note if they are absent.
-pub fn shared(path: &str) -> Option<PathBuf> {
-    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("../../shared/{path}"));
-    if !path.exists() {
-        eprintln!("skipped: ../shared is absent");
-    }
-    path.exists().then_some(path)
+/// A path in the shared benchmarks.
+pub fn shared(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("../../shared/{path}"))
 }
 
 pub fn source(path: &Path) -> Source {

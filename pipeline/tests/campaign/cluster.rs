@@ -7,12 +7,10 @@ use crate::support::{Lab, SCRIPTED, assert_has, expect, finish, signal, wait_unt
 
 const SLURM: [&str; 2] = ["--executor", "slurm"];
 
-#[test]
+#[htnflex_testing::test_if(slurm)]
 fn slurm_gives_the_same_figures_as_this_machine() {
     let (mut lab, local) = (Lab::new(5), Lab::new(5));
-    let Some(cluster) = Cluster::start(&mut lab) else {
-        return;
-    };
+    let cluster = Cluster::start(&mut lab);
     for lab in [&lab, &local] {
         lab.write("p2.sh", "exit 0");
         lab.configure("  b: {planner: builtin}\nslurm: {account: lab, options: [--comment=mine]}");
@@ -32,12 +30,10 @@ fn slurm_gives_the_same_figures_as_this_machine() {
     assert_eq!(cluster.jobs("%i").len(), 10);
 }
 
-#[test]
+#[htnflex_testing::test_if(slurm)]
 fn resuming_follows_the_queued_jobs_and_submits_none_again() {
     let mut lab = Lab::new(5);
-    let Some(cluster) = Cluster::start(&mut lab) else {
-        return;
-    };
+    let cluster = Cluster::start(&mut lab);
     lab.configure("slurm: {partition: absent}");
     assert_has(&expect(&mut lab.campaign(&SLURM), 2), "nvalid partition");
 
@@ -66,12 +62,10 @@ fn resuming_follows_the_queued_jobs_and_submits_none_again() {
     );
 }
 
-#[test]
+#[htnflex_testing::test_if(slurm)]
 fn cancellations_time_outs_and_memory_kills_become_statuses() {
     let mut lab = Lab::new(4);
-    let Some(cluster) = Cluster::start(&mut lab) else {
-        return;
-    };
+    let cluster = Cluster::start(&mut lab);
     let config =
         format!("benchmarks: [bench]\npipelines: {{a: {SCRIPTED}}}}}\nslurm: {{memory: 200MB}}");
     lab.write("campaign.yaml", &config);
@@ -100,12 +94,10 @@ fn cancellations_time_outs_and_memory_kills_become_statuses() {
     assert_eq!(lab.calls(), ["p3"]);
 }
 
-#[test]
+#[htnflex_testing::test_if(slurm)]
 fn a_full_queue_is_waited_for_and_jobs_caps_all_arrays_together() {
     let mut lab = Lab::new(5);
-    let Some(cluster) = Cluster::start(&mut lab) else {
-        return;
-    };
+    let cluster = Cluster::start(&mut lab);
     lab.configure("slurm: {array-limit: 2, memory: 300MB}");
     lab.write(
         "all.sh",

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use rustix::process::{Pid, Signal, kill_process_group};
 
-use crate::support::{HTNFLEX, Lab, Row, assert_has, expect, signal, skip};
+use crate::support::{HTNFLEX, Lab, Row, assert_has, expect, signal};
 
 fn left_alone(problems: usize) -> Vec<Row> {
     let lab = Lab::new(problems);
@@ -77,7 +77,7 @@ fn killed_at_random_moments_it_ends_with_the_same_figures() {
     assert!(lab.list("out/tmp").is_empty() && !lab.path("out/superseded").exists());
 }
 
-#[test]
+#[htnflex_testing::test_if(mounts)]
 fn after_a_full_disk_it_ends_with_the_same_figures() {
     // The small disk exists only in this script's own mount namespace.
     const SCRIPT: &str = r#"for size in 8 16 24 28 32 36 44 60 76 92 108; do
@@ -88,18 +88,9 @@ fn after_a_full_disk_it_ends_with_the_same_figures() {
         done"#;
     let lab = Lab::new(10);
     lab.write("disk/.keep", "");
-    let isolated = |script: &str| {
-        let mut command = lab.program("unshare");
-        command.args(["--map-root-user", "--mount", "sh", "-c", script, HTNFLEX]);
-        command
-    };
-    if !isolated("mount -t tmpfs small disk")
-        .output()
-        .is_ok_and(|it| it.status.success())
-    {
-        return skip("this user cannot mount a small disk");
-    }
-    let text = expect(&mut isolated(SCRIPT), 0);
+    let mut isolated = lab.program("unshare");
+    isolated.args(["--map-root-user", "--mount", "sh", "-c", SCRIPT, HTNFLEX]);
+    let text = expect(&mut isolated, 0);
     assert_eq!(text.matches("exit 2\n").count(), 11, "{text}");
     assert_has(&text.to_lowercase(), "no space left");
     assert!((1..10).contains(&lab.list("out/runs").len()));

@@ -2,17 +2,9 @@
 
 use std::fs;
 
-use crate::support::{Lab, assert_has, project, skip};
+use crate::support::{Lab, assert_has, project};
 
 const BENCHMARKS: &str = "../shared/ipc2023/partial-order";
-
-fn has_shared() -> bool {
-    let is_there = project(BENCHMARKS).is_dir();
-    if !is_there {
-        skip("../shared is absent");
-    }
-    is_there
-}
 
 fn assert_has_the_papers_row(planner: &str) {
     let lab = Lab::empty();
@@ -37,33 +29,24 @@ fn assert_has_the_papers_row(planner: &str) {
     }
 }
 
-#[test]
+#[htnflex_testing::test_if(shared)]
 fn pandas_recorded_plans_give_the_papers_um_translog_row() {
-    if has_shared() {
-        let plans = project("../shared/plans/partial-order/UM-Translog");
-        let replay = r#"cat "$0"/"$(basename "$1" .hddl)".panda.plan"#;
-        assert_has_the_papers_row(&format!(
-            "{{planner: {{kind: command, linearize: never, command: [sh, -c, '{replay}', '{}', '{{problem}}']}}, \
+    let plans = project("../shared/plans/partial-order/UM-Translog");
+    let replay = r#"cat "$0"/"$(basename "$1" .hddl)".panda.plan"#;
+    assert_has_the_papers_row(&format!(
+        "{{planner: {{kind: command, linearize: never, command: [sh, -c, '{replay}', '{}', '{{problem}}']}}, \
              verify: {{panda: never}}}}",
-            plans.display()
-        ));
-    }
+        plans.display()
+    ));
 }
 
-#[test]
+#[htnflex_testing::test_if(shared, "pandaPIengine")]
 fn real_panda_gives_the_papers_um_translog_row() {
-    if which::which("pandaPIengine").is_err() {
-        skip("PANDA is not on PATH");
-    } else if has_shared() {
-        assert_has_the_papers_row(&format!("'{}'", project("configs/paper.yaml").display()));
-    }
+    assert_has_the_papers_row(&format!("'{}'", project("configs/paper.yaml").display()));
 }
 
-#[test]
+#[htnflex_testing::test_if(shared)]
 fn the_optiplan_config_reads_optiplans_transcript() {
-    if !has_shared() {
-        return;
-    }
     let mut lab = Lab::empty();
     let transcript = project("../shared/transcripts/optiplan-solved.stdout");
     let java = format!(

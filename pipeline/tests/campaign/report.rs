@@ -1,6 +1,6 @@
 //! The figures of a report, and its formats.
 
-use crate::support::{Lab, SCRIPTED, assert_has, expect, project, skip};
+use crate::support::{Lab, SCRIPTED, assert_has, expect, project};
 
 /// Two domains and two pipelines, of which `b` finds no plan for `hard`.
 fn compared() -> Lab {
@@ -105,8 +105,7 @@ fn the_page_holds_its_plots_and_leads_to_each_plan() {
     }
 }
 
-#[test]
-fn names_stay_text_in_every_format() {
+fn with_awkward_names() -> Lab {
     let lab = Lab::empty();
     lab.problem("<script>&|_%#", "@SUM(1,2)", 3, 2);
     lab.problem("<script>&|_%#", "bad", 3, 2);
@@ -117,6 +116,12 @@ fn names_stay_text_in_every_format() {
     );
     lab.write("campaign.yaml", &config);
     lab.run(&[]);
+    lab
+}
+
+#[test]
+fn names_stay_text_in_every_format() {
+    let lab = with_awkward_names();
     let row = &lab.rows()[0];
     assert_eq!(
         ["pipeline", "problem", "stage"].map(|it| &row[it]),
@@ -140,9 +145,11 @@ fn names_stay_text_in_every_format() {
             "{file}"
         );
     }
-    if which::which("pdflatex").is_err() {
-        return skip("pdflatex is not on PATH");
-    }
+}
+
+#[htnflex_testing::test_if("pdflatex")]
+fn latex_takes_awkward_names() {
+    let lab = with_awkward_names();
     expect(
         lab.program("pdflatex")
             .args(["-halt-on-error", "out/report/report.tex"]),

@@ -8,7 +8,7 @@ use std::process::{Child, Command, Stdio};
 use rustix::process::Signal;
 use tempfile::TempDir;
 
-use crate::support::{Lab, expect, signal, skip, wait_until};
+use crate::support::{Lab, expect, signal, wait_until};
 
 pub struct Cluster {
     folder: TempDir,
@@ -24,19 +24,16 @@ fn output_of(program: &str, argument: &str) -> String {
 
 impl Cluster {
     /// Points the lab's commands at the new cluster. Its partition `closed` starts no job.
-    pub fn start(lab: &mut Lab) -> Option<Self> {
-        let find = |name: &str| which::which_in(name, Some("/usr/sbin:/usr/local/sbin"), "/").ok();
-        let (Some(controller), Some(node)) = (find("slurmctld"), find("slurmd")) else {
-            assert!(std::env::var_os("CI").is_none(), "CI must have slurm-wlm");
-            skip("Slurm is not installed");
-            return None;
-        };
+    pub fn start(lab: &mut Lab) -> Self {
+        let find =
+            |name: &str| which::which_in(name, Some("/usr/sbin:/usr/local/sbin"), "/").unwrap();
+        let (controller, node) = (find("slurmctld"), find("slurmd"));
         // The daemons take anyone's word, and listen at the address of the machine's name.
         let addresses = (output_of("uname", "-n"), 0).to_socket_addrs();
-        if !addresses.is_ok_and(|mut all| all.all(|it| it.ip().is_loopback())) {
-            skip("this machine's name is no loopback address, so a test Slurm would be exposed");
-            return None;
-        }
+        assert!(
+            addresses.is_ok_and(|mut all| all.all(|it| it.ip().is_loopback())),
+            "a test Slurm would be exposed"
+        );
         let mut cluster = Self {
             folder: TempDir::new().unwrap(),
             daemons: Vec::new(),
@@ -53,7 +50,7 @@ impl Cluster {
             cluster.ask("sinfo -h -p main -o %T") == "idle"
         });
         lab.environment.push(("SLURM_CONF", cluster.config()));
-        Some(cluster)
+        cluster
     }
 
     fn settings(&self) -> String {

@@ -261,11 +261,3 @@ pub fn wait_until(what: &str, mut holds: impl FnMut() -> bool) {
 pub fn assert_has(text: &str, words: &str) {
     assert!(text.contains(words), "no `{words}` in:\n{text}");
 }
-
-/// Says so past the test runner's capture.
-pub fn skip(why: &str) {
-    let _ = std::io::Write::write_all(
-        &mut std::io::stderr(),
-        format!("skipped: {why}\n").as_bytes(),
-    );
-}

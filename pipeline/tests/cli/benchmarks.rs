@@ -12,15 +12,12 @@ fn number(row: &Row, column: &str) -> u64 {
 }
 
 /// Checks the chosen rows, and returns the figures of their last stage.
-fn check(choose: impl Fn(usize, &Row) -> bool) -> Option<Vec<(u64, u64)>> {
-    let Ok(shared) = project("../shared").canonicalize() else {
-        eprintln!("skipped: ../shared is absent");
-        return None;
-    };
+fn check(choose: impl Fn(usize, &Row) -> bool) -> Vec<(u64, u64)> {
+    let shared = project("../shared").canonicalize().unwrap();
     let mut table = csv::Reader::from_path(shared.join("plans/expected.csv")).unwrap();
     let rows = table.deserialize().map(Result::unwrap).enumerate();
     let chosen = rows.filter(|(index, row)| choose(*index, row));
-    Some(chosen.map(|(_, row)| check_row(&shared, &row)).collect())
+    chosen.map(|(_, row)| check_row(&shared, &row)).collect()
 }
 
 fn check_row(shared: &Path, row: &Row) -> (u64, u64) {
@@ -60,19 +57,17 @@ fn check_row(shared: &Path, row: &Row) -> (u64, u64) {
     maxsat
 }
 
-#[test]
+#[htnflex_testing::test_if(shared)]
 fn a_sample_of_the_plans() {
     let checked = check(|index, row| index % 5 == 0 && number(row, "actions") <= 150);
-    assert!(checked.is_none_or(|checked| checked.len() > 20));
+    assert!(checked.len() > 20);
 }
 
-#[test]
+#[htnflex_testing::test_if(shared)]
 fn pandas_um_translog_plans_give_the_papers_row() {
     let is_chosen =
         |_, row: &Row| row["plan"].contains("UM-Translog") && row["plan"].ends_with(".panda.plan");
-    let Some(checked) = check(is_chosen) else {
-        return;
-    };
+    let checked = check(is_chosen);
     let mean =
         |figure: fn(&(u64, u64)) -> u64| checked.iter().map(figure).sum::<u64>() as f64 / 22.0;
     assert_eq!(
@@ -84,5 +79,5 @@ fn pandas_um_translog_plans_give_the_papers_row() {
 #[test]
 #[ignore = "the judge takes minutes"]
 fn all_plans() {
-    assert!(check(|_, _| true).is_none_or(|checked| checked.len() == 228));
+    assert_eq!(check(|_, _| true).len(), 228);
 }

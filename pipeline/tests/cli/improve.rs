@@ -126,12 +126,9 @@ fn a_classical_plan_is_improved_if_the_problem_has_a_hierarchy() {
     );
 }
 
-#[test]
+#[htnflex_testing::test_if(shared)]
 fn the_judge_accepts_improved_plans() {
-    let Ok(shared) = project("../shared").canonicalize() else {
-        eprintln!("skipped: ../shared is absent");
-        return;
-    };
+    let shared = project("../shared").canonicalize().unwrap();
     for (domain, problem) in [("Rover", "pfile09"), ("Transport", "pfile16")] {
         let (desk, folder) = (
             Desk::with("delivery"),

@@ -151,24 +151,27 @@ fn under_auto_the_builtin_planner_steps_in_for_a_panda_that_fails_or_is_slow() {
     }
 }
 
-#[test]
-fn real_planners_solve_the_examples() {
-    for (planner, program) in [("panda", "pandaPIengine"), ("sibylsat", "sibylsat")] {
-        if which::which(program).is_err() {
-            eprintln!("skipped: {program} is not on PATH");
-            continue;
-        }
-        for example in ["delivery", "survey"] {
-            let desk = Desk::with(example);
-            let mut command = desk.htnflex(&format!("{RUN} --planner {planner} --json"));
-            let output = command
-                .env("PATH", std::env::var_os("PATH").unwrap())
-                .output();
-            let result = crate::support::Ran::from(output.unwrap()).ends("solved", "");
-            assert_eq!(result["planner"]["kind"], planner);
-            if planner == "panda" {
-                assert_eq!(result["verified_by"], json!(["proof", "panda"]));
-            }
+#[htnflex_testing::test_if("pandaPIengine")]
+fn real_panda_solves_the_examples() {
+    solve_the_examples("panda");
+}
+
+#[htnflex_testing::test_if("sibylsat")]
+fn real_sibylsat_solves_the_examples() {
+    solve_the_examples("sibylsat");
+}
+
+fn solve_the_examples(planner: &str) {
+    for example in ["delivery", "survey"] {
+        let desk = Desk::with(example);
+        let mut command = desk.htnflex(&format!("{RUN} --planner {planner} --json"));
+        let output = command
+            .env("PATH", std::env::var_os("PATH").unwrap())
+            .output();
+        let result = crate::support::Ran::from(output.unwrap()).ends("solved", "");
+        assert_eq!(result["planner"]["kind"], planner);
+        if planner == "panda" {
+            assert_eq!(result["verified_by"], json!(["proof", "panda"]));
         }
     }
 }

@@ -9,8 +9,6 @@ use std::time::Duration;
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
-use crate::stored::installed;
-
 const PATIENCE: Duration = Duration::from_mins(2);
 const FLAGS: [&str; 9] = [
     "--headless",
@@ -36,10 +34,10 @@ pub struct Browser {
 }
 
 impl Browser {
-    /// `None` where Chromium is not installed.
-    pub fn start() -> Option<Self> {
+    pub fn start() -> Self {
         static ONE_AT_A_TIME: Mutex<()> = Mutex::new(());
-        let program = installed(&["chromium", "chromium-browser", "google-chrome"])?;
+        let names = ["chromium", "chromium-browser", "google-chrome"];
+        let program = names.iter().find_map(|it| which::which(it).ok()).unwrap();
         let turn = ONE_AT_A_TIME.lock().unwrap_or_else(PoisonError::into_inner);
         let profile = TempDir::new().unwrap();
         // Chromium reads from descriptor 3 and writes to 4.
@@ -83,7 +81,7 @@ impl Browser {
         for domain in ["Page", "Runtime", "Log", "Network", "Performance"] {
             browser.call(&format!("{domain}.enable"), &json!({}));
         }
-        Some(browser)
+        browser
     }
 
     pub fn call(&mut self, method: &str, params: &Value) -> Value {

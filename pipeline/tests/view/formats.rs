@@ -5,7 +5,7 @@ use std::fmt::Write;
 use std::fs;
 use std::process::Command;
 
-use crate::stored::{EXAMPLES, Stored, example_text, installed, refusal, stdout};
+use crate::stored::{EXAMPLES, Stored, example_text, refusal, stdout};
 
 const SEEDS: [&[&str]; 5] = [
     &[],
@@ -66,11 +66,9 @@ fn the_exported_problem_forces_the_order_and_no_more() {
     }
 }
 
-#[test]
+#[htnflex_testing::test_if("pandaPIparser")]
 fn pandas_verifier_accepts_the_plans_and_the_problem() {
-    let Some(verifier) = installed(&["pandaPIparser"]) else {
-        return;
-    };
+    let verifier = which::which("pandaPIparser").unwrap();
     for example in EXAMPLES {
         let stored = with_inputs(example);
         stored.write("exported.hddl", &stored.export("hddl", &[]));

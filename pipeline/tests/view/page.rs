@@ -27,11 +27,9 @@ fn picture(browser: &mut Browser) -> String {
     browser.eval("byId('graph').toDataURL()").to_string()
 }
 
-#[test]
+#[htnflex_testing::test_if("chromium|chromium-browser|google-chrome")]
 fn the_mouse_selects_actions_edges_tasks_and_stages() {
-    let Some(browser) = &mut Browser::start() else {
-        return;
-    };
+    let browser = &mut Browser::start();
     let stored = Stored::example("survey");
     show(browser, &stored, &[]);
     assert_eq!(browser.text("h1"), "three-sites");
@@ -91,11 +89,9 @@ fn the_mouse_selects_actions_edges_tasks_and_stages() {
     assert!(complaints.contains("requestWillBeSent") && complaints.contains("exceptionThrown"));
 }
 
-#[test]
+#[htnflex_testing::test_if("chromium|chromium-browser|google-chrome")]
 fn the_keyboard_does_what_the_mouse_does() {
-    let Some(browser) = &mut Browser::start() else {
-        return;
-    };
+    let browser = &mut Browser::start();
     let stored = Stored::example("survey");
     show(browser, &stored, &[]);
     browser.press("ArrowRight ArrowRight ArrowDown");
@@ -121,11 +117,9 @@ fn the_keyboard_does_what_the_mouse_does() {
     assert_eq!(browser.complaints(), NO_COMPLAINTS);
 }
 
-#[test]
+#[htnflex_testing::test_if("chromium|chromium-browser|google-chrome")]
 fn it_follows_the_colour_scheme_and_colours_by_type() {
-    let Some(browser) = &mut Browser::start() else {
-        return;
-    };
+    let browser = &mut Browser::start();
     let background = "getComputedStyle(document.body).backgroundColor";
     let dark = json!({"features": [{"name": "prefers-color-scheme", "value": "dark"}]});
     browser.call("Emulation.setEmulatedMedia", &dark);
@@ -150,11 +144,9 @@ fn it_follows_the_colour_scheme_and_colours_by_type() {
     assert_eq!(browser.complaints(), NO_COMPLAINTS);
 }
 
-#[test]
+#[htnflex_testing::test_if("chromium|chromium-browser|google-chrome")]
 fn each_stage_is_shown_with_its_own_plan() {
-    let Some(browser) = &mut Browser::start() else {
-        return;
-    };
+    let browser = &mut Browser::start();
     let stored = Stored::improved();
     show(browser, &stored, &[]);
     for (stage, free) in [
@@ -172,11 +164,9 @@ fn each_stage_is_shown_with_its_own_plan() {
     assert_eq!(browser.complaints(), NO_COMPLAINTS);
 }
 
-#[test]
+#[htnflex_testing::test_if("chromium|chromium-browser|google-chrome")]
 fn awkward_names_stay_text_in_the_page_and_the_picture() {
-    let Some(browser) = &mut Browser::start() else {
-        return;
-    };
+    let browser = &mut Browser::start();
     let stored = Stored::awkward();
     show(browser, &stored, &[]);
     assert_eq!(browser.text("h1"), format!("tw{AWKWARD}"));
@@ -205,11 +195,9 @@ fn awkward_names_stay_text_in_the_page_and_the_picture() {
     assert_eq!(browser.complaints(), NO_COMPLAINTS);
 }
 
-#[test]
+#[htnflex_testing::test_if("chromium|chromium-browser|google-chrome")]
 fn five_thousand_actions_can_be_searched_panned_and_zoomed() {
-    let Some(browser) = &mut Browser::start() else {
-        return;
-    };
+    let browser = &mut Browser::start();
     let stored = Stored::survey(1250);
     show(browser, &stored, &[]);
     browser.press("/ d 1 2 0 0 Enter Enter");
@@ -248,9 +236,7 @@ fn five_thousand_actions_can_be_searched_panned_and_zoomed() {
 #[ignore = "measures the figures of docs/viewing.md, and checks no limit"]
 fn response_times() {
     type Act<'a> = &'a dyn Fn(&mut Browser);
-    let Some(browser) = &mut Browser::start() else {
-        return;
-    };
+    let browser = &mut Browser::start();
     for actions in [5_000, 20_000] {
         let stored = Stored::survey(actions / 4);
         let page = stored.write("page.html", &stored.export("html", &[]));
@@ -278,11 +264,9 @@ fn response_times() {
     }
 }
 
-#[test]
+#[htnflex_testing::test_if("chromium|chromium-browser|google-chrome")]
 fn an_empty_plan_and_one_without_a_hierarchy_have_pages_too() {
-    let Some(browser) = &mut Browser::start() else {
-        return;
-    };
+    let browser = &mut Browser::start();
     let empty = Stored::survey(0);
     show(browser, &empty, &[]);
     browser.click("#graph");

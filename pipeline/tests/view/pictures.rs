@@ -5,24 +5,25 @@ use std::{env, fs};
 
 use serde_json::{Value, json};
 
-use crate::stored::{AWKWARD, EXAMPLES, Stored, installed, project, refusal, stdout};
+use crate::stored::{AWKWARD, EXAMPLES, Stored, project, refusal, stdout};
 
-/// What Graphviz makes of the export, if it is installed.
-fn laid_out(stored: &Stored) -> Option<Value> {
-    let dot = installed(&["dot"])?;
+/// What Graphviz makes of the export.
+fn laid_out(stored: &Stored) -> Value {
     let file = stored.write("order.dot", &stored.export("dot", &[]));
-    let output = Command::new(dot).arg("-Tjson").arg(file).output().unwrap();
+    let output = Command::new("dot")
+        .arg("-Tjson")
+        .arg(file)
+        .output()
+        .unwrap();
     assert_eq!(String::from_utf8_lossy(&output.stderr), "");
-    Some(serde_json::from_str(&stdout(output)).unwrap())
+    serde_json::from_str(&stdout(output)).unwrap()
 }
 
-#[test]
+#[htnflex_testing::test_if("dot")]
 fn graphviz_reads_the_stored_edges() {
     for example in EXAMPLES {
         let stored = Stored::example(example);
-        let Some(graph) = laid_out(&stored) else {
-            return;
-        };
+        let graph = laid_out(&stored);
         let id = |node: &Value| {
             let name = &graph["objects"][node.as_u64().unwrap() as usize]["name"];
             name.as_str().unwrap().parse::<u64>().unwrap()
@@ -36,11 +37,9 @@ fn graphviz_reads_the_stored_edges() {
     }
 }
 
-#[test]
+#[htnflex_testing::test_if("dot")]
 fn graphviz_draws_awkward_names_as_they_are() {
-    let Some(graph) = laid_out(&Stored::awkward()) else {
-        return;
-    };
+    let graph = laid_out(&Stored::awkward());
     let strokes = graph["objects"][2]["_ldraw_"].as_array().unwrap();
     let texts: Vec<_> = strokes
         .iter()
@@ -49,18 +48,15 @@ fn graphviz_draws_awkward_names_as_they_are() {
     assert_eq!(texts, [format!("[A] 2 st{AWKWARD} ki{AWKWARD}")]);
 }
 
-#[test]
+#[htnflex_testing::test_if("dot")]
 fn graphviz_keeps_the_backslashes_in_a_tooltip() {
-    let Some(dot) = installed(&["dot"]) else {
-        return;
-    };
     let result = Stored::example("survey")
         .json()
         .to_string()
         .replace("by-drone", r"by\\N\\\\n");
     let stored = Stored::of(&serde_json::from_str(&result).unwrap());
     let file = stored.write("order.dot", &stored.export("dot", &[]));
-    let svg = stdout(Command::new(dot).arg("-Tsvg").arg(file).output().unwrap());
+    let svg = stdout(Command::new("dot").arg("-Tsvg").arg(file).output().unwrap());
     assert!(svg.contains(r"The method by\N\\n of task"), "{svg}");
 }
 

@@ -2,7 +2,6 @@
 
 use std::fmt::Write as _;
 use std::fs;
-use std::io::Write as _;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 
@@ -15,18 +14,6 @@ pub const AWKWARD: &str = r#"</script><script>alert("x")</script><b>'\N\"&amp;]]
 
 pub fn project() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("..")
-}
-
-/// The program's path, if it is installed. Otherwise says, past the capture of output, that a test is skipped.
-pub fn installed(names: &[&str]) -> Option<PathBuf> {
-    let found = names.iter().find_map(|name| which::which(name).ok());
-    if found.is_none() {
-        let test = std::thread::current();
-        let test = test.name().unwrap_or_default();
-        let note = format!("skipped {test}: {} is not on PATH\n", names[0]);
-        std::io::stderr().write_all(note.as_bytes()).unwrap();
-    }
-    found
 }
 
 pub fn stdout(output: Output) -> String {
