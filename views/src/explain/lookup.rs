@@ -1,13 +1,14 @@
 //! Finds the action that a user means.
 
 use crate::stored::{Tree, shown};
+use htnflex_hddl::plan::PlanActionId;
 use htnflex_store::status::Failure;
 
 const CANDIDATES_SHOWN: usize = 10;
 
 /// `query` is an id, or a name with some or all of its arguments, in any of the ways that plans
 /// spell them. It may also be a whole line of the plan: the id, then the name.
-pub fn action(tree: &Tree, query: &str) -> Result<u32, Failure> {
+pub fn action(tree: &Tree, query: &str) -> Result<PlanActionId, Failure> {
     let id = query.trim().parse().ok();
     if let Some(action) = id.and_then(|id| tree.action_index(id)) {
         return Ok(action);
@@ -33,7 +34,7 @@ pub fn action(tree: &Tree, query: &str) -> Result<u32, Failure> {
 }
 
 /// The actions that match in the first way in which any does: exact letter case wins.
-fn matches(tree: &Tree, query: &str) -> Vec<u32> {
+fn matches(tree: &Tree, query: &str) -> Vec<PlanActionId> {
     let is_separator = |c: char| c.is_whitespace() || "()[],".contains(c);
     let plain: Vec<_> = query.split_whitespace().collect();
     let bare: Vec<_> = query
@@ -55,8 +56,7 @@ fn matches(tree: &Tree, query: &str) -> Vec<u32> {
         .into_iter()
         .flat_map(|same| [(&plain, same), (&bare, same)]);
     let mut found = ways.map(|(wanted, same)| {
-        let actions = 0..tree.action_count();
-        actions
+        tree.actions()
             .filter(|&it| starts_with(it, wanted, same))
             .collect::<Vec<_>>()
     });
@@ -78,11 +78,11 @@ fn unknown_name(tree: &Tree, query: &str) -> Failure {
     let query = format!("{query:.200}");
     let failure = Failure::input(format!("the plan has no action `{query}`"));
     let length = query.split_whitespace().count().max(1);
-    let likeness = |&action: &u32| {
+    let likeness = |&action: &PlanActionId| {
         let start: Vec<_> = tree.words(action).take(length).collect();
         strsim::jaro_winkler(&query, &start.join(" "))
     };
-    let scored = (0..tree.action_count()).rev().map(|it| (likeness(&it), it));
+    let scored = tree.actions().rev().map(|it| (likeness(&it), it));
     match scored.max_by(|a, b| a.0.total_cmp(&b.0)) {
         Some((_, nearest)) => failure.hint(format_args!("the nearest is {}", tree.label(nearest))),
         None => failure.hint("the plan is empty"),

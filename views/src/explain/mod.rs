@@ -7,7 +7,9 @@ use std::fmt::{self, Write};
 use htnflex_hddl::order::ReasonKind;
 use htnflex_store::status::Failure;
 
-use crate::stored::{Order, shown};
+use crate::stored::{EdgeId, Order, shown};
+use htnflex_hddl::ids::{IdVec, id_vec};
+use htnflex_hddl::plan::PlanActionId;
 
 /// `a` and `b` are actions as a user names them.
 pub fn pair(order: &Order, a: &str, b: &str) -> Result<String, Failure> {
@@ -22,7 +24,7 @@ pub fn pair(order: &Order, a: &str, b: &str) -> Result<String, Failure> {
     Ok(fmt::from_fn(|out| answer(out, order, a, b)).to_string())
 }
 
-fn answer(out: &mut dyn Write, order: &Order, a: u32, b: u32) -> fmt::Result {
+fn answer(out: &mut dyn Write, order: &Order, a: PlanActionId, b: PlanActionId) -> fmt::Result {
     let (first, second) = (name(order, a), name(order, b));
     let stage = shown(&order.stage.name);
     if let Some(chain) = chain(order, a, b) {
@@ -47,11 +49,11 @@ fn answer(out: &mut dyn Write, order: &Order, a: u32, b: u32) -> fmt::Result {
 
 /// A shortest chain of edges. One that the hierarchy alone forces goes first, since no change to
 /// the domain's facts would free the two actions then.
-fn chain(order: &Order, from: u32, to: u32) -> Option<Vec<usize>> {
+fn chain(order: &Order, from: PlanActionId, to: PlanActionId) -> Option<Vec<EdgeId>> {
     let reasons = order.reasons;
-    let is_hierarchy = |edge: usize| {
+    let is_hierarchy = |edge: EdgeId| {
         reasons
-            .get(edge)
+            .get(edge.index())
             .is_some_and(|it| it.kind == ReasonKind::Hierarchy)
     };
     let by_hierarchy = order.graph.path(from, to, is_hierarchy);
@@ -61,11 +63,11 @@ fn chain(order: &Order, from: u32, to: u32) -> Option<Vec<usize>> {
 fn write_chain(
     out: &mut dyn Write,
     order: &Order,
-    (from, to): (u32, u32),
-    chain: &[usize],
+    (from, to): (PlanActionId, PlanActionId),
+    chain: &[EdgeId],
 ) -> fmt::Result {
     writeln!(out, "\n  {}", order.tree.label(from))?;
-    let mut is_in_chain = vec![false; order.graph.edges.len()];
+    let mut is_in_chain: IdVec<EdgeId, _> = id_vec![false; order.graph.edges.len()];
     for &edge in chain {
         is_in_chain[edge] = true;
         let next = order.tree.label(order.graph.edges[edge].1);
@@ -84,7 +86,7 @@ fn write_chain(
     Ok(())
 }
 
-fn name(order: &Order, action: u32) -> String {
+fn name(order: &Order, action: PlanActionId) -> String {
     format!(
         "{} ({})",
         order.tree.action(action).id,

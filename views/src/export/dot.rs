@@ -19,10 +19,9 @@ pub fn render(order: &Order, grouping: &Grouping) -> String {
         quoted(&caption(order, grouping))
     );
     let thickness = |is_critical| if is_critical { ", penwidth=2.5" } else { "" };
-    for (group, action) in grouping
+    for (action, group) in grouping
         .membership(graph.action_count())
-        .into_iter()
-        .zip(0..)
+        .into_iter_enumerated()
     {
         let mark = group.map(|group| format!("[{}] ", groups::letters(group)));
         let label = quoted(&(mark.unwrap_or_default() + &tree.label(action)));
@@ -33,7 +32,7 @@ pub fn render(order: &Order, grouping: &Grouping) -> String {
             "  {id} [label={label}, fillcolor=\"{fill}\"{thickness}];"
         );
     }
-    for (edge, (before, after)) in order.stage.edges.iter().enumerate() {
+    for (edge, (before, after)) in graph.edges.keys().zip(&order.stage.edges) {
         // Graphviz reads the backslash escapes of a tooltip twice.
         let reason = quoted(&order.reason(edge).replace('\\', "\\\\"));
         let thickness = thickness(layout.is_critical_edge(graph.edges[edge]));

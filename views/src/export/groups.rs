@@ -5,7 +5,9 @@ use std::collections::{BTreeMap, HashMap};
 use htnflex_hddl::text::printable;
 use serde::Serialize;
 
-use crate::stored::{Order, Tree, shown};
+use crate::stored::{NodeId, Order, Tree, shown};
+use htnflex_hddl::ids::{IdVec, id_vec};
+use htnflex_hddl::plan::PlanActionId;
 use htnflex_store::result::Document;
 use htnflex_store::status::Failure;
 
@@ -25,7 +27,8 @@ pub struct Grouping {
 #[derive(Serialize)]
 pub struct Group {
     pub label: String,
-    pub actions: Vec<u32>,
+    #[serde(serialize_with = "crate::export::numbers::ids")]
+    pub actions: Vec<PlanActionId>,
 }
 
 impl Grouping {
@@ -56,11 +59,11 @@ impl Grouping {
     }
 
     /// The group of each action.
-    pub fn membership(&self, actions: usize) -> Vec<Option<usize>> {
-        let mut membership = vec![None; actions];
+    pub fn membership(&self, actions: usize) -> IdVec<PlanActionId, Option<usize>> {
+        let mut membership = id_vec![None; actions];
         for (index, group) in self.groups.iter().enumerate() {
             for &action in &group.actions {
-                membership[action as usize] = Some(index);
+                membership[action] = Some(index);
             }
         }
         membership
@@ -97,14 +100,15 @@ fn by_task(tree: &Tree) -> Grouping {
     {
         tops = &task.children;
     }
-    let group = |&task: &u32| Group {
-        label: tree.text(task),
-        actions: (tree.subtree(task))
-            .filter(|&node| node < tree.action_count())
-            .collect(),
+    let group = |&task: &NodeId| {
+        Some(Group {
+            label: shown(&tree.task(task)?.text),
+            actions: (tree.subtree(task))
+                .filter_map(|node| tree.as_action(node))
+                .collect(),
+        })
     };
-    let tasks = tops.iter().filter(|&&node| tree.task(node).is_some());
-    let mut groups: Vec<_> = tasks.map(group).collect();
+    let mut groups: Vec<_> = tops.iter().filter_map(group).collect();
     groups.retain(|group| !group.actions.is_empty());
     groups.sort_by_cached_key(|group| group.actions.iter().min().copied());
     Grouping {
@@ -117,9 +121,9 @@ fn by_task(tree: &Tree) -> Grouping {
 fn by_type(document: &Document, tree: &Tree) -> Vec<Grouping> {
     let objects = document.objects.iter();
     let types: HashMap<_, _> = objects.map(|it| (&it.name, &it.types)).collect();
-    let mut members: BTreeMap<&str, HashMap<&str, Vec<u32>>> = BTreeMap::new();
+    let mut members: BTreeMap<&str, HashMap<&str, Vec<PlanActionId>>> = BTreeMap::new();
     let mut last_member = HashMap::new();
-    for (action, index) in tree.plan.actions.iter().zip(0..) {
+    for (action, index) in tree.plan.actions.iter().zip(tree.actions()) {
         for arg in &action.args {
             for kind in types.get(arg).copied().into_iter().flatten() {
                 if last_member.insert(kind, index) != Some(index) {
@@ -129,7 +133,7 @@ fn by_type(document: &Document, tree: &Tree) -> Vec<Grouping> {
             }
         }
     }
-    let grouping = |(kind, by_object): (&str, HashMap<&str, Vec<u32>>)| {
+    let grouping = |(kind, by_object): (&str, HashMap<&str, Vec<PlanActionId>>)| {
         let group = |(object, actions)| Group {
             label: shown(object),
             actions,

@@ -27,7 +27,7 @@ pub fn render(order: &Order) -> Result<String, Failure> {
 
 fn network(Order { tree, stage, .. }: &Order) -> String {
     let mut text = "  (:htn\n    :parameters ()\n    :subtasks (and".to_owned();
-    for action in 0..tree.action_count() {
+    for action in tree.actions() {
         let words: Vec<_> = tree.words(action).collect();
         let id = tree.action(action).id;
         let _ = write!(text, "\n      (task{id} ({}))", words.join(" "));

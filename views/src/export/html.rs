@@ -8,7 +8,7 @@ use serde::Serialize;
 use super::groups::{Grouping, PALETTE};
 use super::layout::Layout;
 use super::limits::PageStages;
-use crate::stored::{Graph, Order, Tree, figures, grouped, shown};
+use crate::stored::{Graph, NodeId, Order, Tree, figures, grouped, shown};
 use htnflex_store::result::{Document, Stage};
 use htnflex_store::status::Failure;
 
@@ -40,7 +40,8 @@ struct Plan {
     ids: Vec<String>,
     words: Vec<Vec<String>>,
     tasks: Vec<Task>,
-    roots: Vec<u32>,
+    #[serde(serialize_with = "crate::export::numbers::ids")]
+    roots: Vec<NodeId>,
     groupings: Vec<Grouping>,
 }
 
@@ -49,7 +50,8 @@ struct Task {
     id: String,
     label: String,
     method: String,
-    children: Vec<u32>,
+    #[serde(serialize_with = "crate::export::numbers::ids")]
+    children: Vec<NodeId>,
 }
 
 #[derive(Serialize)]
@@ -156,7 +158,7 @@ fn fill(
 }
 
 fn plan(document: &Document, tree: &Tree) -> Plan {
-    let actions = 0..tree.action_count();
+    let actions = tree.actions();
     let task = |task: &crate::stored::Task| Task {
         id: task.id.to_string(),
         label: shown(&task.text),
@@ -182,7 +184,7 @@ fn plan(document: &Document, tree: &Tree) -> Plan {
 /// `order` is a stage's order of the same plan, which tells the needed edges from the others.
 fn sequence(tree: &Tree, order: Option<&Order>) -> View {
     let graph = Graph::chain(tree.action_count());
-    let reason = |&(from, to): &(u32, u32)| {
+    let reason = |&(from, to): &(_, _)| {
         let listed = format!("The sequence has action {FIRST} before action {SECOND}.");
         let Some(order) = order else { return listed };
         let name = shown(&order.stage.name);
@@ -205,7 +207,7 @@ fn sequence(tree: &Tree, order: Option<&Order>) -> View {
         ),
         reasons: graph.edges.iter().map(reason).collect(),
         layout: Layout::new(&graph),
-        edges: graph.edges,
+        edges: edges(&graph),
     }
 }
 
@@ -217,12 +219,22 @@ fn stage(order: &Order, plan: usize) -> View {
         figures: figures(stage.orderings, stage.critical_path, stage.flex),
         verdict: if stage.optimal { "optimal" } else { "" },
         summary: summary(stage, order.tree.plan),
-        edges: graph.edges.clone(),
-        reasons: (0..graph.edges.len())
+        edges: edges(graph),
+        reasons: graph
+            .edges
+            .keys()
             .map(|edge| order.reason_with_ids(edge, FIRST, SECOND))
             .collect(),
         layout: Layout::new(graph),
     }
+}
+
+fn edges(graph: &Graph) -> Vec<(u32, u32)> {
+    graph
+        .edges
+        .iter()
+        .map(|(from, to)| (from.0, to.0))
+        .collect()
 }
 
 fn summary(stage: &Stage, plan: &htnflex_store::result::Plan) -> String {

@@ -6,6 +6,7 @@ mod hddl;
 mod html;
 mod layout;
 mod limits;
+mod numbers;
 mod output;
 mod plan;
 mod svg;

@@ -10,7 +10,7 @@ use crate::stored::Order;
 pub fn render(order: &Order, seed: Option<u64>) -> String {
     let Order { tree, graph, .. } = order;
     // The first of the linearizations is the same for every seed.
-    let draw = |seed| linearizations(tree.action_count(), &graph.edges, seed).nth(1);
+    let draw = |seed| linearizations(tree.action_count(), &graph.edges.raw, seed).nth(1);
     let drawn = seed.and_then(draw);
     let mut text = "==>\n".to_owned();
     for &action in drawn.as_ref().unwrap_or(&graph.sequence) {

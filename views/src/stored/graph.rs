@@ -1,38 +1,61 @@
-//! An order as a graph over the actions' indexes.
+//! An order as a graph over the actions.
 
 use std::collections::VecDeque;
 
+use htnflex_hddl::ids::{Id, IdVec, id_vec};
 use htnflex_hddl::lists::Lists;
 use htnflex_hddl::order::nearest_linearization;
+use htnflex_hddl::plan::PlanActionId;
+
+htnflex_hddl::ids! {
+    /// An edge, by its place among its stage's.
+    pub EdgeId;
+}
 
 /// Has no cycle.
 pub struct Graph {
-    pub edges: Vec<(u32, u32)>,
-    /// The indexes of the edges that end at each action.
-    incoming: Lists<u32>,
-    outgoing: Lists<u32>,
+    pub edges: IdVec<EdgeId, (PlanActionId, PlanActionId)>,
+    /// The edges that end at each action.
+    incoming: Lists<EdgeId, PlanActionId>,
+    outgoing: Lists<EdgeId, PlanActionId>,
     /// The linearization that takes, each time, the ready action that the plan lists first.
-    pub sequence: Vec<u32>,
+    pub sequence: Vec<PlanActionId>,
 }
 
 impl Graph {
     /// `None` if the edges have a cycle.
-    pub fn new(actions: u32, edges: Vec<(u32, u32)>) -> Option<Self> {
+    pub fn new(actions: u32, edges: Vec<(PlanActionId, PlanActionId)>) -> Option<Self> {
         let sequence = nearest_linearization(actions, &edges);
         (sequence.len() == actions as usize).then(|| Self::with_sequence(edges, sequence))
     }
 
     /// The order of a sequential plan.
     pub fn chain(actions: u32) -> Self {
-        let edges = (1..actions).map(|action| (action - 1, action)).collect();
-        Self::with_sequence(edges, (0..actions).collect())
+        let sequence = (0..actions).map(PlanActionId);
+        let edges = sequence.clone().zip(sequence.clone().skip(1)).collect();
+        Self::with_sequence(edges, sequence.collect())
     }
 
-    fn with_sequence(edges: Vec<(u32, u32)>, sequence: Vec<u32>) -> Self {
+    fn with_sequence(
+        edges: Vec<(PlanActionId, PlanActionId)>,
+        sequence: Vec<PlanActionId>,
+    ) -> Self {
         Self {
-            incoming: Lists::grouped(sequence.len(), edges.iter().map(|edge| edge.1).zip(0..)),
-            outgoing: Lists::grouped(sequence.len(), edges.iter().map(|edge| edge.0).zip(0..)),
-            edges,
+            incoming: Lists::grouped(
+                sequence.len(),
+                edges
+                    .iter()
+                    .map(|edge| edge.1)
+                    .zip(EdgeId::range(edges.len())),
+            ),
+            outgoing: Lists::grouped(
+                sequence.len(),
+                edges
+                    .iter()
+                    .map(|edge| edge.0)
+                    .zip(EdgeId::range(edges.len())),
+            ),
+            edges: edges.into(),
             sequence,
         }
     }
@@ -41,32 +64,36 @@ impl Graph {
         self.sequence.len()
     }
 
-    pub fn predecessors(&self, action: u32) -> impl Iterator<Item = u32> {
+    pub fn predecessors(&self, action: PlanActionId) -> impl Iterator<Item = PlanActionId> {
         let edges = self.incoming[action].iter();
-        edges.map(|&edge| self.edges[edge as usize].0)
+        edges.map(|&edge| self.edges[edge].0)
     }
 
-    pub fn edge_between(&self, from: u32, to: u32) -> Option<usize> {
-        let mut edges = self.outgoing[from].iter().map(|&edge| edge as usize);
+    pub fn edge_between(&self, from: PlanActionId, to: PlanActionId) -> Option<EdgeId> {
+        let mut edges = self.outgoing[from].iter().copied();
         edges.find(|&edge| self.edges[edge].1 == to)
     }
 
     /// The edges of a shortest path from one action to another, among those that are `usable`.
-    pub fn path(&self, from: u32, to: u32, usable: impl Fn(usize) -> bool) -> Option<Vec<usize>> {
-        let mut reached_by = vec![None; self.action_count()];
+    pub fn path(
+        &self,
+        from: PlanActionId,
+        to: PlanActionId,
+        usable: impl Fn(EdgeId) -> bool,
+    ) -> Option<Vec<EdgeId>> {
+        let mut reached_by: IdVec<PlanActionId, _> = id_vec![None; self.action_count()];
         let mut queue = VecDeque::from([from]);
         while let Some(action) = queue.pop_front() {
-            for edge in self.outgoing[action].iter().map(|&edge| edge as usize) {
+            for edge in self.outgoing[action].iter().copied() {
                 let next = self.edges[edge].1;
-                if reached_by[next as usize].is_none() && usable(edge) {
-                    reached_by[next as usize] = Some(edge);
+                if reached_by[next].is_none() && usable(edge) {
+                    reached_by[next] = Some(edge);
                     queue.push_back(next);
                 }
             }
         }
-        let earlier = |&edge: &usize| reached_by[self.edges[edge].0 as usize];
-        let mut path: Vec<_> =
-            std::iter::successors(Some(reached_by[to as usize]?), earlier).collect();
+        let earlier = |&edge: &EdgeId| reached_by[self.edges[edge].0];
+        let mut path: Vec<_> = std::iter::successors(Some(reached_by[to]?), earlier).collect();
         path.reverse();
         Some(path)
     }

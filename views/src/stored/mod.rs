@@ -6,7 +6,7 @@ mod reason;
 mod tree;
 mod words;
 
-pub use graph::Graph;
+pub use graph::{EdgeId, Graph};
 pub use order::{CLASSICAL, Order, check, stage_index};
-pub use tree::{Task, Tree};
+pub use tree::{NodeId, Task, Tree};
 pub use words::{figures, grouped, shown};

@@ -3,20 +3,27 @@
 use std::collections::HashMap;
 
 use super::words::{damaged, shown};
+use htnflex_hddl::ids::Id;
 use htnflex_hddl::order::Action;
+use htnflex_hddl::plan::PlanActionId;
 use htnflex_hddl::read::line::{self, Line};
 use htnflex_store::result::Plan;
 use htnflex_store::status::Failure;
 
-/// Nodes are numbered: first the actions, then the tasks. Each has one place below `roots`.
+htnflex_hddl::ids! {
+    /// An action or a task. The actions come first.
+    pub NodeId;
+}
+
+/// Each node has one place below `roots`.
 pub struct Tree<'a> {
     pub plan: &'a Plan,
     pub tasks: Vec<Task<'a>>,
     /// All actions, for a plan without a decomposition.
-    pub roots: Vec<u32>,
+    pub roots: Vec<NodeId>,
     /// The `root` line and the tasks' lines, as they are stored.
     pub lines: Vec<&'a str>,
-    nodes: HashMap<u64, u32>,
+    nodes: HashMap<u64, NodeId>,
 }
 
 pub struct Task<'a> {
@@ -24,7 +31,7 @@ pub struct Task<'a> {
     /// Its name and arguments.
     pub text: String,
     pub method: &'a str,
-    pub children: Vec<u32>,
+    pub children: Vec<NodeId>,
 }
 
 impl<'a> Tree<'a> {
@@ -34,7 +41,7 @@ impl<'a> Tree<'a> {
         let mut tree = Self {
             plan,
             tasks: Vec::new(),
-            roots: (0..plan.actions.len() as u32).collect(),
+            roots: NodeId::range(plan.actions.len()).collect(),
             lines: lines.take_while(|&line| line != "<==").collect(),
             nodes: HashMap::new(),
         };
@@ -55,7 +62,10 @@ impl<'a> Tree<'a> {
             }
         }
         let ids = plan.actions.iter().map(|action| action.id);
-        for (id, node) in ids.chain(tree.tasks.iter().map(|task| task.id)).zip(0..) {
+        for (id, node) in ids
+            .chain(tree.tasks.iter().map(|task| task.id))
+            .zip((0..).map(NodeId))
+        {
             if tree.nodes.insert(id, node).is_some() {
                 return Err(damaged(format_args!("its plan has the id {id} twice")));
             }
@@ -71,7 +81,7 @@ impl<'a> Tree<'a> {
         let mut unplaced = self.nodes.clone();
         let mut place = |ids: &[&str]| {
             let nodes = ids.iter().map(|id| unplaced.remove(&id.parse().ok()?));
-            nodes.collect::<Option<Vec<u32>>>().ok_or_else(no_tree)
+            nodes.collect::<Option<Vec<NodeId>>>().ok_or_else(no_tree)
         };
         self.roots = place(roots)?;
         for (task, children) in self.tasks.iter_mut().zip(child_lists) {
@@ -89,18 +99,26 @@ impl<'a> Tree<'a> {
         self.plan.actions.len() as u32
     }
 
-    pub fn action(&self, index: u32) -> &'a Action {
-        &self.plan.actions[index as usize]
+    pub fn action(&self, index: PlanActionId) -> &'a Action {
+        &self.plan.actions[index.index()]
     }
 
-    pub fn action_index(&self, id: u64) -> Option<u32> {
-        let node = self.nodes.get(&id).copied();
-        node.filter(|&node| node < self.action_count())
+    pub fn action_index(&self, id: u64) -> Option<PlanActionId> {
+        self.as_action(*self.nodes.get(&id)?)
+    }
+
+    /// `None` for a task.
+    pub fn as_action(&self, node: NodeId) -> Option<PlanActionId> {
+        (node.0 < self.action_count()).then_some(PlanActionId(node.0))
+    }
+
+    pub fn actions(&self) -> impl DoubleEndedIterator<Item = PlanActionId> + use<> {
+        PlanActionId::range(self.plan.actions.len())
     }
 
     /// `None` for an action.
-    pub fn task(&self, node: u32) -> Option<&Task<'a>> {
-        let index = node.checked_sub(self.action_count())?;
+    pub fn task(&self, node: NodeId) -> Option<&Task<'a>> {
+        let index = node.0.checked_sub(self.action_count())?;
         self.tasks.get(index as usize)
     }
 
@@ -109,7 +127,7 @@ impl<'a> Tree<'a> {
     }
 
     /// `node` and all that is below it.
-    pub fn subtree(&self, node: u32) -> impl Iterator<Item = u32> {
+    pub fn subtree(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
         let mut pending = vec![node];
         std::iter::from_fn(move || {
             let node = pending.pop()?;
@@ -119,21 +137,18 @@ impl<'a> Tree<'a> {
     }
 
     /// An action's name and arguments, as they are stored.
-    pub fn words(&self, action: u32) -> impl Iterator<Item = &'a str> + use<'a> {
+    pub fn words(&self, action: PlanActionId) -> impl Iterator<Item = &'a str> + use<'a> {
         let Action { name, args, .. } = self.action(action);
         std::iter::once(name).chain(args).map(String::as_str)
     }
 
-    /// The name and arguments of an action or a task, fit to show.
-    pub fn text(&self, node: u32) -> String {
-        match self.task(node) {
-            Some(task) => shown(&task.text),
-            None => shown(&self.words(node).collect::<Vec<_>>().join(" ")),
-        }
+    /// An action's name and arguments, fit to show.
+    pub fn text(&self, action: PlanActionId) -> String {
+        shown(&self.words(action).collect::<Vec<_>>().join(" "))
     }
 
     /// An action's id, name and arguments, fit to show.
-    pub fn label(&self, action: u32) -> String {
+    pub fn label(&self, action: PlanActionId) -> String {
         format!("{} {}", self.action(action).id, self.text(action))
     }
 }

@@ -6,20 +6,26 @@ mod tracks;
 
 use serde::Serialize;
 
-use crate::stored::Graph;
+use crate::stored::{EdgeId, Graph};
+use htnflex_hddl::ids::{IdSlice, IdVec, id_vec};
+use htnflex_hddl::plan::PlanActionId;
 
 #[derive(Serialize)]
 pub struct Layout {
     /// Each action's layer.
-    pub column: Vec<u32>,
-    pub row: Vec<u32>,
+    #[serde(serialize_with = "crate::export::numbers::values")]
+    pub column: IdVec<PlanActionId, u32>,
+    #[serde(serialize_with = "crate::export::numbers::values")]
+    pub row: IdVec<PlanActionId, u32>,
     pub columns: u32,
     pub rows: u32,
     /// Where each edge crosses the layers between its ends: a whole number is a row with no action
     /// in the way, and a fraction is that far across the gap below a row.
-    pub tracks: Vec<f32>,
+    #[serde(serialize_with = "crate::export::numbers::values")]
+    pub tracks: IdVec<EdgeId, f32>,
     /// The actions of one longest chain.
-    pub critical: Vec<u32>,
+    #[serde(serialize_with = "crate::export::numbers::ids")]
+    pub critical: Vec<PlanActionId>,
 }
 
 impl Layout {
@@ -37,34 +43,34 @@ impl Layout {
         }
     }
 
-    pub fn is_critical(&self, action: u32) -> bool {
-        self.critical[self.column[action as usize] as usize] == action
+    pub fn is_critical(&self, action: PlanActionId) -> bool {
+        self.critical[self.column[action] as usize] == action
     }
 
-    pub fn is_critical_edge(&self, (from, to): (u32, u32)) -> bool {
+    pub fn is_critical_edge(&self, (from, to): (PlanActionId, PlanActionId)) -> bool {
         self.is_critical(from) && self.is_critical(to) && self.span((from, to)) == 1
     }
 
     /// How many layers an edge advances.
-    pub fn span(&self, (from, to): (u32, u32)) -> u32 {
-        self.column[to as usize] - self.column[from as usize]
+    pub fn span(&self, (from, to): (PlanActionId, PlanActionId)) -> u32 {
+        self.column[to] - self.column[from]
     }
 }
 
-fn layers(graph: &Graph) -> Vec<u32> {
-    let mut layer = vec![0; graph.action_count()];
+fn layers(graph: &Graph) -> IdVec<PlanActionId, u32> {
+    let mut layer: IdVec<PlanActionId, u32> = id_vec![0; graph.action_count()];
     for &action in &graph.sequence {
-        let after = graph.predecessors(action).map(|it| layer[it as usize] + 1);
-        layer[action as usize] = after.max().unwrap_or(0);
+        let after = graph.predecessors(action).map(|it| layer[it] + 1);
+        layer[action] = after.max().unwrap_or(0);
     }
     layer
 }
 
-fn critical_path(graph: &Graph, layer: &[u32]) -> Vec<u32> {
-    let depth = |action: &u32| layer[*action as usize];
-    let last = (0..layer.len() as u32).rev().max_by_key(depth);
-    let earlier = |action: &u32| {
-        let nearness = |it: &u32| (depth(it), std::cmp::Reverse(it.abs_diff(*action)));
+fn critical_path(graph: &Graph, layer: &IdSlice<PlanActionId, u32>) -> Vec<PlanActionId> {
+    let depth = |action: &PlanActionId| layer[*action];
+    let last = layer.keys().rev().max_by_key(depth);
+    let earlier = |action: &PlanActionId| {
+        let nearness = |it: &PlanActionId| (depth(it), std::cmp::Reverse(it.0.abs_diff(action.0)));
         graph.predecessors(*action).max_by_key(nearness)
     };
     let mut path: Vec<_> = std::iter::successors(last, earlier).collect();
@@ -83,7 +89,8 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(1);
         for _ in 0..300 {
             let (actions, density) = (random.u32(0..40), random.f32() / 4.0);
-            let pairs = (0..actions).flat_map(|to| (0..to).map(move |from| (from, to)));
+            let pairs = (0..actions)
+                .flat_map(|to| (0..to).map(move |from| (PlanActionId(from), PlanActionId(to))));
             let edges = pairs.filter(|_| random.f32() < density).collect();
             let graph = Graph::new(actions, edges).unwrap();
             let layout = Layout::new(&graph);
@@ -91,7 +98,7 @@ mod tests {
             let cells: HashSet<_> = layout.column.iter().zip(&layout.row).collect();
             assert_eq!(cells.len(), actions as usize);
             for (&(from, to), track) in graph.edges.iter().zip(&layout.tracks) {
-                let (first, last) = (layout.column[from as usize], layout.column[to as usize]);
+                let (first, last) = (layout.column[from], layout.column[to]);
                 assert!(first < last && last < layout.columns);
                 let on_track = |row: u32| (row as f32 - track).abs() < 0.01;
                 let mut crossed = cells.iter().filter(|it| (first + 1..last).contains(it.0));
@@ -105,10 +112,11 @@ mod tests {
 
     #[test]
     fn independent_chains_get_a_row_each_with_the_longest_on_top() {
-        let graph = Graph::new(5, vec![(0, 2), (1, 3), (3, 4)]).unwrap();
+        let edges = [(0, 2), (1, 3), (3, 4)].map(|(a, b)| (PlanActionId(a), PlanActionId(b)));
+        let graph = Graph::new(5, edges.into()).unwrap();
         let layout = Layout::new(&graph);
-        assert_eq!(layout.column, [0, 0, 1, 1, 2]);
-        assert_eq!(layout.row, [1, 0, 1, 0, 0]);
-        assert_eq!(layout.critical, [1, 3, 4]);
+        assert_eq!(layout.column.raw, [0, 0, 1, 1, 2]);
+        assert_eq!(layout.row.raw, [1, 0, 1, 0, 0]);
+        assert_eq!(layout.critical, [1, 3, 4].map(PlanActionId));
     }
 }

@@ -6,6 +6,12 @@ use std::collections::{BTreeSet, BinaryHeap};
 use htnflex_hddl::lists::Lists;
 
 use crate::stored::Graph;
+use htnflex_hddl::ids::{IdSlice, IdVec, id_vec};
+use htnflex_hddl::plan::PlanActionId;
+
+htnflex_hddl::ids! {
+    ChainId;
+}
 
 /// How often each row may try to pass its neighbours, and how far.
 const SWEEPS: usize = 4;
@@ -14,65 +20,70 @@ const REACH: usize = 24;
 const MAX_WORK: usize = 200_000;
 
 /// Parts of the order that no edge connects lie below each other, the critical path's first.
-pub fn assign(graph: &Graph, column: &[u32], critical: &[u32]) -> Vec<u32> {
+pub fn assign(
+    graph: &Graph,
+    column: &IdSlice<PlanActionId, u32>,
+    critical: &[PlanActionId],
+) -> IdVec<PlanActionId, u32> {
     let chains = Chains::new(graph, column, critical);
-    let mut row = vec![None; chains.spans.len()];
-    let mut is_seen = vec![false; chains.spans.len()];
+    let mut row: IdVec<ChainId, Option<u32>> = id_vec![None; chains.spans.len()];
+    let mut is_seen: IdVec<ChainId, _> = id_vec![false; chains.spans.len()];
     let mut top = 0;
-    for first in 0..chains.spans.len() as u32 {
-        if !is_seen[first as usize] {
+    for first in chains.spans.keys() {
+        if !is_seen[first] {
             let part = chains.connected(first, &mut is_seen);
             let rows = chains.pack(&part, &mut row);
             let place = chains.arrange(&part, &row, rows);
             for &chain in &part {
-                row[chain as usize] = row[chain as usize].map(|it| top + place[it as usize]);
+                row[chain] = row[chain].map(|it| top + place[it as usize]);
             }
             top += rows;
         }
     }
-    let row_of = |&chain: &u32| row[chain as usize].unwrap_or_default();
+    let row_of = |&chain: &ChainId| row[chain].unwrap_or_default();
     chains.of.iter().map(row_of).collect()
 }
 
 struct Chains {
     /// The chain of each action.
-    of: Vec<u32>,
+    of: IdVec<PlanActionId, ChainId>,
     /// The first and last column of each chain.
-    spans: Vec<(u32, u32)>,
+    spans: IdVec<ChainId, (u32, u32)>,
     /// A chain for each edge that leaves or enters a chain.
-    neighbours: Lists<u32>,
+    neighbours: Lists<ChainId, ChainId>,
 }
 
 impl Chains {
     /// Short edges join chains first. Among them, those between actions that the plan lists close
     /// together do, since such actions tend to serve one task.
-    fn new(graph: &Graph, column: &[u32], critical: &[u32]) -> Self {
-        let mut edges = graph.edges.clone();
-        let span = |from: u32, to: u32| column[to as usize] - column[from as usize];
-        edges.sort_by_key(|&(from, to)| (span(from, to), from.abs_diff(to)));
-        let mut next = vec![None; column.len()];
-        let mut is_head = vec![true; column.len()];
+    fn new(graph: &Graph, column: &IdSlice<PlanActionId, u32>, critical: &[PlanActionId]) -> Self {
+        let mut edges = graph.edges.raw.clone();
+        let span = |from: PlanActionId, to: PlanActionId| column[to] - column[from];
+        edges.sort_by_key(|&(from, to)| (span(from, to), from.0.abs_diff(to.0)));
+        let mut next: IdVec<PlanActionId, Option<PlanActionId>> = id_vec![None; column.len()];
+        let mut is_head: IdVec<PlanActionId, _> = id_vec![true; column.len()];
         let along_critical = critical.windows(2).map(|pair| (pair[0], pair[1]));
         for (from, to) in along_critical.chain(edges) {
-            if next[from as usize].is_none() && is_head[to as usize] {
-                next[from as usize] = Some(to);
-                is_head[to as usize] = false;
+            if next[from].is_none() && is_head[to] {
+                next[from] = Some(to);
+                is_head[to] = false;
             }
         }
 
-        let (mut of, mut spans) = (vec![0; column.len()], Vec::new());
+        let mut of: IdVec<PlanActionId, _> = id_vec![ChainId(0); column.len()];
+        let mut spans = IdVec::new();
         for &head in critical.iter().take(1).chain(&graph.sequence) {
-            if std::mem::take(&mut is_head[head as usize]) {
+            if std::mem::take(&mut is_head[head]) {
                 let mut last = head;
-                for action in std::iter::successors(Some(head), |&it| next[it as usize]) {
-                    of[action as usize] = spans.len() as u32;
+                for action in std::iter::successors(Some(head), |&it| next[it]) {
+                    of[action] = spans.next_key();
                     last = action;
                 }
-                spans.push((column[head as usize], column[last as usize]));
+                spans.push((column[head], column[last]));
             }
         }
         let links = graph.edges.iter();
-        let links = links.map(|&(from, to)| (of[from as usize], of[to as usize]));
+        let links = links.map(|&(from, to)| (of[from], of[to]));
         let links = links.filter(|(one, other)| one != other);
         let both_ways = links.flat_map(|(one, other)| [(one, other), (other, one)]);
         let neighbours = Lists::grouped(spans.len(), both_ways);
@@ -84,24 +95,24 @@ impl Chains {
     }
 
     /// The chains that edges connect with `first`, from left to right, and else depth first.
-    fn connected(&self, first: u32, is_seen: &mut [bool]) -> Vec<u32> {
+    fn connected(&self, first: ChainId, is_seen: &mut IdSlice<ChainId, bool>) -> Vec<ChainId> {
         let (mut part, mut pending) = (Vec::new(), vec![first]);
         while let Some(chain) = pending.pop() {
-            if !std::mem::replace(&mut is_seen[chain as usize], true) {
+            if !std::mem::replace(&mut is_seen[chain], true) {
                 part.push(chain);
                 pending.extend(self.neighbours[chain].iter().rev());
             }
         }
-        part.sort_by_key(|&chain| self.spans[chain as usize].0);
+        part.sort_by_key(|&chain| self.spans[chain].0);
         part
     }
 
     /// Puts each chain in the free row nearest to its neighbours. Returns the number of rows.
-    fn pack(&self, part: &[u32], row: &mut [Option<u32>]) -> u32 {
+    fn pack(&self, part: &[ChainId], row: &mut IdSlice<ChainId, Option<u32>>) -> u32 {
         let (mut free, mut taken_until) = (BTreeSet::<u32>::new(), BinaryHeap::new());
         let mut rows = 0;
         for &chain in part {
-            let (first, last) = self.spans[chain as usize];
+            let (first, last) = self.spans[chain];
             while let Some(&Reverse((end, freed))) = taken_until.peek()
                 && end < first
             {
@@ -109,7 +120,7 @@ impl Chains {
                 free.insert(freed);
             }
             let placed = self.neighbours[chain].iter();
-            let mut near: Vec<u32> = placed.filter_map(|&it| row[it as usize]).collect();
+            let mut near: Vec<u32> = placed.filter_map(|&it| row[it]).collect();
             near.sort_unstable();
             let wanted = near.get(near.len() / 2).copied().unwrap_or_default();
             let around = [
@@ -122,17 +133,22 @@ impl Chains {
             rows = rows.max(chosen + 1);
             free.remove(&chosen);
             taken_until.push(Reverse((last, chosen)));
-            row[chain as usize] = Some(chosen);
+            row[chain] = Some(chosen);
         }
         rows
     }
 
     /// A place for each row, such that edges cross few rows: each row in turn moves to the best
     /// place within its reach.
-    fn arrange(&self, part: &[u32], row: &[Option<u32>], rows: u32) -> Vec<u32> {
+    fn arrange(
+        &self,
+        part: &[ChainId],
+        row: &IdSlice<ChainId, Option<u32>>,
+        rows: u32,
+    ) -> Vec<u32> {
         let links = part.iter().flat_map(|&chain| {
             let others = self.neighbours[chain].iter();
-            others.filter_map(move |&other| row[chain as usize].zip(row[other as usize]))
+            others.filter_map(move |&other| row[chain].zip(row[other]))
         });
         let mut stack = Stack {
             links: Lists::grouped(rows as usize, links.filter(|(one, other)| one != other)),

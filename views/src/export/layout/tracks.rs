@@ -2,7 +2,9 @@
 
 use std::collections::HashMap;
 
-use crate::stored::Graph;
+use crate::stored::{EdgeId, Graph};
+use htnflex_hddl::ids::{IdSlice, IdVec, id_vec};
+use htnflex_hddl::plan::PlanActionId;
 
 /// The places across the gap between two rows, in the order in which edges take them.
 const LANES: [f32; 3] = [0.5, 0.25, 0.75];
@@ -10,10 +12,15 @@ const LANES: [f32; 3] = [0.5, 0.25, 0.75];
 /// An edge runs along the row of its first or its second action where that is empty, and else
 /// between two rows. Only edges with a common end share a stretch of a row, so that no line
 /// suggests an edge that is not there.
-pub fn assign(graph: &Graph, column: &[u32], row: &[u32]) -> Vec<f32> {
-    let mut cells: Vec<usize> = (0..column.len()).collect();
+pub fn assign(
+    graph: &Graph,
+    column: &IdSlice<PlanActionId, u32>,
+    row: &IdSlice<PlanActionId, u32>,
+) -> IdVec<EdgeId, f32> {
+    let mut cells: Vec<_> = column.keys().collect();
     cells.sort_by_key(|&action| (row[action], column[action]));
-    let (mut left, mut right) = (vec![None; cells.len()], vec![None; cells.len()]);
+    let mut left: IdVec<PlanActionId, Option<PlanActionId>> = id_vec![None; cells.len()];
+    let mut right = left.clone();
     for pair in cells.windows(2).filter(|it| row[it[0]] == row[it[1]]) {
         (right[pair[0]], left[pair[1]]) = (Some(pair[1]), Some(pair[0]));
     }
@@ -21,12 +28,11 @@ pub fn assign(graph: &Graph, column: &[u32], row: &[u32]) -> Vec<f32> {
     let (mut leftmost, mut rightmost) = (column.to_vec(), column.to_vec());
     let mut lanes_taken_until: HashMap<u32, [u32; LANES.len()]> = HashMap::new();
 
-    let ends = |edge: usize| (graph.edges[edge].0 as usize, graph.edges[edge].1 as usize);
-    let mut edges: Vec<usize> = (0..graph.edges.len()).collect();
-    edges.sort_by_key(|&edge| (column[ends(edge).0], column[ends(edge).1]));
-    let mut tracks = vec![0.0; edges.len()];
+    let mut edges: Vec<_> = graph.edges.keys().collect();
+    edges.sort_by_key(|&edge| (column[graph.edges[edge].0], column[graph.edges[edge].1]));
+    let mut tracks = id_vec![0.0; edges.len()];
     for edge in edges {
-        let (from, to) = ends(edge);
+        let (from, to) = graph.edges[edge];
         let (first, last) = (column[from], column[to]);
         tracks[edge] = if last == first + 1 || right[from] == Some(to) {
             row[from] as f32

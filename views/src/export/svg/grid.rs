@@ -6,7 +6,9 @@ use super::style::{GREY, INK, chip};
 use super::text::{Label, escaped};
 use crate::export::groups;
 use crate::export::layout::Layout;
-use crate::stored::{Graph, Tree};
+use crate::stored::{EdgeId, Graph, Tree};
+use htnflex_hddl::ids::IdSlice;
+use htnflex_hddl::plan::PlanActionId;
 
 const LINE_HEIGHT: f32 = 14.0;
 const PADDING: f32 = 6.0;
@@ -16,7 +18,7 @@ const ARROW_HEAD: f32 = 7.0;
 
 pub struct Grid<'a> {
     graph: &'a Graph,
-    labels: &'a [Label],
+    labels: &'a IdSlice<PlanActionId, Label>,
     layout: Layout,
     /// The left and right side of each layer's boxes.
     sides: Vec<(f32, f32)>,
@@ -25,7 +27,7 @@ pub struct Grid<'a> {
 
 impl<'a> Grid<'a> {
     /// The layers spread out if the picture is `room` wide anyway.
-    pub fn new(graph: &'a Graph, labels: &'a [Label], room: f32) -> Self {
+    pub fn new(graph: &'a Graph, labels: &'a IdSlice<PlanActionId, Label>, room: f32) -> Self {
         let layout = Layout::new(graph);
         let mut widths = vec![0.0_f32; layout.columns as usize];
         for (label, &column) in labels.iter().zip(&layout.column) {
@@ -75,10 +77,10 @@ impl<'a> Grid<'a> {
         }
     }
 
-    pub fn draw_edges(&self, svg: &mut String, reason: impl Fn(usize) -> Option<String>) {
-        for (index, &edge) in self.graph.edges.iter().enumerate() {
-            let [first, last] = [edge.0, edge.1].map(|it| self.layout.column[it as usize] as usize);
-            let [y1, y2] = [edge.0, edge.1].map(|it| self.y(self.layout.row[it as usize] as f32));
+    pub fn draw_edges(&self, svg: &mut String, reason: impl Fn(EdgeId) -> Option<String>) {
+        for (index, &edge) in self.graph.edges.iter_enumerated() {
+            let [first, last] = [edge.0, edge.1].map(|it| self.layout.column[it] as usize);
+            let [y1, y2] = [edge.0, edge.1].map(|it| self.y(self.layout.row[it] as f32));
             let (mut x, mut y) = (self.sides[first].1, y1);
             let mut path = format!("M{x} {y}");
             let mut bend_to = |next_x: f32, next_y: f32| {
@@ -104,10 +106,15 @@ impl<'a> Grid<'a> {
         }
     }
 
-    pub fn draw_actions(&self, svg: &mut String, tree: &Tree, membership: &[Option<usize>]) {
-        for ((label, &group), action) in self.labels.iter().zip(membership).zip(0..) {
-            let (left, right) = self.sides[self.layout.column[action as usize] as usize];
-            let top = self.y(self.layout.row[action as usize] as f32) - self.box_height / 2.0;
+    pub fn draw_actions(
+        &self,
+        svg: &mut String,
+        tree: &Tree,
+        membership: &IdSlice<PlanActionId, Option<usize>>,
+    ) {
+        for ((label, &group), action) in self.labels.iter().zip(membership).zip(tree.actions()) {
+            let (left, right) = self.sides[self.layout.column[action] as usize];
+            let top = self.y(self.layout.row[action] as f32) - self.box_height / 2.0;
             let (stroke, thickness) = if self.layout.is_critical(action) {
                 (INK, 2.5)
             } else {

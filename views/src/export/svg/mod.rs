@@ -10,7 +10,9 @@ use self::grid::Grid;
 use self::style::{INK, chip};
 use self::text::{Label, bold_width, escaped, shortened, width};
 use super::groups::Grouping;
-use crate::stored::{Graph, Order, figures, shown};
+use crate::stored::{EdgeId, Graph, Order, figures, shown};
+use htnflex_hddl::ids::{IdSlice, IdVec};
+use htnflex_hddl::plan::PlanActionId;
 use htnflex_store::status::Failure;
 
 const MARGIN: f32 = 16.0;
@@ -22,7 +24,7 @@ pub fn render(order: &Order, grouping: &Grouping, with_sequence: bool) -> Result
     } = order;
     super::limits::check_picture(graph.action_count(), graph.edges.len())?;
     let actions = tree.action_count();
-    let labels: Vec<_> = (0..actions).map(|it| Label::new(tree, it)).collect();
+    let labels: IdVec<_, _> = tree.actions().map(|it| Label::new(tree, it)).collect();
     let membership = grouping.membership(labels.len());
     let mut sheet = Sheet::default();
     if let Some(caveat) = order.caveat() {
@@ -78,8 +80,8 @@ impl Sheet {
         &mut self,
         grid: &Grid,
         order: &Order,
-        membership: &[Option<usize>],
-        reason: impl Fn(usize) -> Option<String>,
+        membership: &IdSlice<PlanActionId, Option<usize>>,
+        reason: impl Fn(EdgeId) -> Option<String>,
     ) {
         let _ = writeln!(self.body, r#"<g transform="translate(0 {})">"#, self.height);
         grid.draw_edges(&mut self.body, reason);

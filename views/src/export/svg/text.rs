@@ -1,6 +1,7 @@
 //! Text in a picture, where no font is at hand to measure it with.
 
 use crate::stored::{Tree, shown};
+use htnflex_hddl::plan::PlanActionId;
 
 /// Arguments wrap at this width, or at that of the action's name.
 const LINE_WIDTH: f32 = 96.0;
@@ -43,7 +44,7 @@ pub struct Label {
 }
 
 impl Label {
-    pub fn new(tree: &Tree, action: u32) -> Self {
+    pub fn new(tree: &Tree, action: PlanActionId) -> Self {
         let action = tree.action(action);
         let title = shortened(&format!("{} {}", action.id, shown(&action.name)));
         let title_width = bold_width(&title);
