@@ -191,7 +191,7 @@ fn sequence(tree: &Tree, order: Option<&Order>) -> View {
         match order.graph.edge_between(from, to) {
             Some(edge) => format!(
                 "{listed} Stage {name} keeps that. {}",
-                order.reason_with_ids(edge, FIRST, SECOND)
+                order.reason_with_marks(edge, FIRST, SECOND)
             ),
             None => format!("{listed} Stage {name} has no such edge."),
         }
@@ -223,7 +223,7 @@ fn stage(order: &Order, plan: usize) -> View {
         reasons: graph
             .edges
             .keys()
-            .map(|edge| order.reason_with_ids(edge, FIRST, SECOND))
+            .map(|edge| order.reason_with_marks(edge, FIRST, SECOND))
             .collect(),
         layout: Layout::new(graph),
     }

@@ -10,25 +10,37 @@ impl Order<'_> {
     /// Why the edge is there.
     pub fn reason(&self, edge: EdgeId) -> String {
         let (first, second) = self.stage.edges[edge.index()];
-        self.reason_with_ids(edge, first, second)
+        shown(&self.sentence(edge, first, second))
     }
 
-    /// Like [`Self::reason`], with something else in place of the two actions' ids.
-    pub fn reason_with_ids(
-        &self,
-        edge: EdgeId,
-        first: impl Display,
-        second: impl Display,
-    ) -> String {
+    /// Like [`Self::reason`], with two control characters in place of the two actions' ids.
+    pub fn reason_with_marks(&self, edge: EdgeId, first: char, second: char) -> String {
+        let marks = [first, second];
+        // A name that holds a mark must not pass for an id.
+        if self.sentence(edge, "", "").contains(marks) {
+            return self.reason(edge);
+        }
+        let show = |piece: &str| {
+            let text = piece.trim_end_matches(marks);
+            shown(text) + &piece[text.len()..]
+        };
+        self.sentence(edge, first, second)
+            .split_inclusive(marks)
+            .map(show)
+            .collect()
+    }
+
+    fn sentence(&self, edge: EdgeId, first: impl Display, second: impl Display) -> String {
         let task = |id| {
             self.tree
                 .task_with_id(id)
                 .map(|it| (it.method, it.text.as_str()))
         };
         let reason = self.reasons.get(edge.index());
-        match reason.and_then(|it| it.sentence(&first, &second, task)) {
-            Some(sentence) => shown(&sentence),
-            None => format!("The result does not say why action {first} precedes action {second}."),
-        }
+        reason
+            .and_then(|it| it.sentence(&first, &second, task))
+            .unwrap_or_else(|| {
+                format!("The result does not say why action {first} precedes action {second}.")
+            })
     }
 }
