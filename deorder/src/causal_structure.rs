@@ -10,7 +10,7 @@ use htnflex_hddl::lists::Lists;
 use htnflex_hddl::steps::Literal;
 
 use crate::graph::Edges;
-use crate::ids::{ByNode, NodeId};
+use crate::ids::{ByNode, NodeId, Stretch};
 use crate::subplan::{Need, Subplan};
 
 /// An action, or `None` for the initial state.
@@ -60,7 +60,7 @@ impl CausalStructure {
             is_needed[literal] = true;
             if let Some(action) = consumer.filter(|&step| subplan.is_action(step)) {
                 let first = self.achievers.span(!literal).start;
-                opens_group[first + self.stretch_of(literal, Some(action))] = true;
+                opens_group[first + self.stretch_of(literal, Some(action)).index()] = true;
             }
         }
         for literal in is_needed.keys().filter(|&literal| is_needed[literal]) {
@@ -87,19 +87,23 @@ impl CausalStructure {
     }
 
     /// The stretch that holds the state after `position` actions.
-    pub fn stretch_at(&self, literal: Literal, position: u32) -> usize {
-        self.threats(literal)
-            .partition_point(|&threat| self.positions[threat] < position)
+    pub fn stretch_at(&self, literal: Literal, position: u32) -> Stretch {
+        let is_earlier = |&threat: &NodeId| self.positions[threat] < position;
+        Stretch::new(self.threats(literal).partition_point(is_earlier))
     }
 
-    pub fn stretch_of(&self, literal: Literal, supporter: Supporter) -> usize {
-        supporter.map_or(0, |action| self.stretch_at(literal, self.positions[action]))
+    pub fn stretch_of(&self, literal: Literal, supporter: Supporter) -> Stretch {
+        supporter.map_or(Stretch(0), |action| {
+            self.stretch_at(literal, self.positions[action])
+        })
     }
 
     /// The initial state if that serves, and else the last achiever before the need in the plan.
     pub fn last_supporter(&self, subplan: &Subplan, need: Need) -> Supporter {
         let position = subplan.latest_position(need);
-        if subplan.holds_initially(need.literal) && self.stretch_at(need.literal, position) == 0 {
+        if subplan.holds_initially(need.literal)
+            && self.stretch_at(need.literal, position) == Stretch(0)
+        {
             return None;
         }
         let achievers = &self.achievers[need.literal];
@@ -109,14 +113,15 @@ impl CausalStructure {
     }
 
     /// A node that follows all threats before `stretch`.
-    pub fn opening(&self, literal: Literal, stretch: usize) -> Option<NodeId> {
-        Some(self.up_to[self.achievers.span(!literal).start + stretch.checked_sub(1)?])
+    pub fn opening(&self, literal: Literal, stretch: Stretch) -> Option<NodeId> {
+        Some(self.up_to[self.achievers.span(!literal).start + stretch.index().checked_sub(1)?])
     }
 
     /// A node that precedes all threats after `stretch`, other than the consumer itself.
-    pub fn closing(&self, need: Need, stretch: usize) -> Option<NodeId> {
+    pub fn closing(&self, need: Need, stretch: Stretch) -> Option<NodeId> {
         let threats = self.threats(need.literal);
-        let next = stretch + usize::from(Some(*threats.get(stretch)?) == need.consumer);
+        let next =
+            stretch.index() + usize::from(Some(*threats.get(stretch.index())?) == need.consumer);
         (next < threats.len())
             .then(|| self.onwards[self.achievers.span(!need.literal).start + next])
     }

@@ -1,6 +1,7 @@
 //! The shortest critical path, and among such orders the fewest orderings.
 //!
-//! The critical path is the longest of any subplan, so a subplan need be no shorter than the others.
+//! The critical path is the longest of any subplan, so a subplan need be no shorter than the
+//! others.
 
 use htnflex_hddl::limits::Limits;
 use htnflex_hddl::order::Solver;

@@ -8,7 +8,9 @@ htnflex_hddl::ids! {
     pub(crate) NodeId;
     /// A need, among all needs of a subplan.
     pub(crate) NeedId;
-    /// A chain of a chain cover.
+    /// A stretch of the plan between two threats to a literal, by the number of threats before it.
+pub(crate) Stretch;
+/// A chain of a chain cover.
     pub(crate) ChainId;
 }
 

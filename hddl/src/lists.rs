@@ -71,11 +71,6 @@ impl<T, K: Id> Lists<T, K> {
         &self.items
     }
 
-    /// Where the list of `key` starts among [`Self::items`].
-    pub fn offset(&self, key: K) -> u32 {
-        self.bounds[key.index()]
-    }
-
     /// Where the list of `key` lies among [`Self::items`].
     pub fn span(&self, key: K) -> Range<usize> {
         let index = key.index();

@@ -1,6 +1,7 @@
 //! Why a plan was not deordered.
 
-/// Why [`deorder`](crate::deorder) gave no order. Its text says what is wrong, where, and what to do.
+/// Why [`deorder`](crate::deorder) gave no order. Its text says what is wrong, where, and what to
+/// do.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{message}")]
 pub struct Error {

@@ -120,7 +120,8 @@ impl PartialOrder {
         flex(self.actions.len() as u64, self.orderings())
     }
 
-    /// Whether no order that the stage may return is better. Never for [`Stage::Prf`](crate::Stage::Prf).
+    /// Whether no order that the stage may return is better. Never for
+    /// [`Stage::Prf`](crate::Stage::Prf).
     pub fn is_optimal(&self) -> bool {
         self.is_optimal
     }

@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::causal_structure::{CausalStructure, Supporter};
 use crate::graph::Labels;
-use crate::ids::{ChainId, NodeId};
+use crate::ids::{ChainId, NodeId, Stretch};
 use crate::subplan::{Need, Subplan};
 
 /// An achiever is *shielded* if the forced order has all earlier threats before it. Whatever
@@ -20,15 +20,15 @@ pub(super) struct Candidates<'a> {
     /// For each literal that is still needed, in the plan's order.
     by_literal: Lists<Candidate, Literal>,
     /// The shielded candidate of a literal, a stretch and a chain. There is at most one.
-    shielded: FxHashMap<(Literal, u32, ChainId), NodeId>,
+    shielded: FxHashMap<(Literal, Stretch, ChainId), NodeId>,
     /// The literals and stretches with a candidate that is not shielded.
-    exposed: FxHashSet<(Literal, u32)>,
+    exposed: FxHashSet<(Literal, Stretch)>,
 }
 
 #[derive(Clone, Copy)]
 pub(super) struct Candidate {
     pub supporter: Supporter,
-    pub stretch: u32,
+    pub stretch: Stretch,
     pub is_shielded: bool,
 }
 
@@ -45,13 +45,15 @@ impl<'a> Candidates<'a> {
         }
         let mut by_literal = Lists::default();
         let (mut shielded, mut exposed) = (FxHashMap::default(), FxHashSet::default());
-        // For each chain: the literal and stretch that last had a shielded achiever on it, and its height.
-        let mut shields: IdVec<ChainId, _> = id_vec![(None, 0, 0); labels.chains.members.len()];
+        // For each chain: the literal and stretch that last had a shielded achiever on it, and its
+        // height.
+        let mut shields: IdVec<ChainId, _> =
+            id_vec![(None, Stretch(0), 0); labels.chains.members.len()];
         for (literal, is_needed) in is_needed.into_iter_enumerated() {
             let is_initial = is_needed && subplan.holds_initially(literal);
             let initial = is_initial.then_some(Candidate {
                 supporter: None,
-                stretch: 0,
+                stretch: Stretch(0),
                 is_shielded: true,
             });
             let achievers = if is_needed {
@@ -60,16 +62,16 @@ impl<'a> Candidates<'a> {
                 &[]
             };
             let achievers = achievers.iter().filter_map(|&action| {
-                let stretch = structure.stretch_of(literal, Some(action)) as u32;
+                let stretch = structure.stretch_of(literal, Some(action));
                 let follows_shielded = labels.of(action).iter().any(|place| {
                     let shield = shields[place.chain];
                     (shield.0, shield.1) == (Some(literal), stretch) && shield.2 <= place.height
                 });
-                if follows_shielded || (is_initial && stretch == 0) {
+                if follows_shielded || (is_initial && stretch == Stretch(0)) {
                     return None;
                 }
                 let is_shielded = structure
-                    .opening(literal, stretch as usize)
+                    .opening(literal, stretch)
                     .is_none_or(|opening| labels.implies(opening, action));
                 if is_shielded {
                     let place = labels.chains.places[action];
@@ -98,7 +100,7 @@ impl<'a> Candidates<'a> {
 
     /// Those from the stretch `first` on. There is one at least, and the last is in the need's
     /// last stretch.
-    pub fn of(&self, need: Need, first: u32) -> &[Candidate] {
+    pub fn of(&self, need: Need, first: Stretch) -> &[Candidate] {
         let all = &self.by_literal[need.literal];
         let position = self.subplan.latest_position(need);
         let in_time =
@@ -107,7 +109,7 @@ impl<'a> Candidates<'a> {
     }
 
     /// One in `stretch` that the forced order has after the earlier threats and before the need.
-    pub fn in_place(&self, need: Need, stretch: u32) -> Option<Candidate> {
+    pub fn in_place(&self, need: Need, stretch: Stretch) -> Option<Candidate> {
         let later = self.of(need, stretch);
         let options = &later[..later.partition_point(|candidate| candidate.stretch == stretch)];
         if let Some(consumer) = need.consumer
@@ -136,7 +138,7 @@ impl<'a> Candidates<'a> {
     }
 
     /// Whether an action must get another ancestor for this need, which only `stretch` can serve.
-    pub fn lacks_ancestor(&self, need: Need, stretch: u32) -> bool {
+    pub fn lacks_ancestor(&self, need: Need, stretch: Stretch) -> bool {
         !self.exposed.contains(&(need.literal, stretch)) && self.in_place(need, stretch).is_none()
     }
 }

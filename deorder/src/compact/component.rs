@@ -24,7 +24,8 @@ pub(super) struct Component {
     pub origins: Vec<(ChoiceId, Gate)>,
 }
 
-/// Changes `picks` to an option that costs nothing where there is one. The components have the rest.
+/// Changes `picks` to an option that costs nothing where there is one. The components have the
+/// rest.
 pub(super) fn split(circuit: &Circuit, picks: &mut ByChoice<Gate>) -> Vec<Component> {
     let matters = pick_free_options(circuit, picks);
     let gates = matters.keys().filter(|&gate| matters[gate]);

@@ -90,7 +90,7 @@ pub(super) fn edges(
         {
             let opening = candidates
                 .structure
-                .opening(choice.need.literal, option.stretch as usize);
+                .opening(choice.need.literal, option.stretch);
             let link = [
                 opening.zip(option.supporter),
                 option.supporter.zip(choice.need.consumer),
@@ -172,8 +172,8 @@ fn add_early_options(
         .zip(Gate::within(circuit.choices[ChoiceId::new(index)].clone()))
         .filter(|(option, _)| option.stretch < last)
     {
-        let threat = structure.threats(need.literal)[option.stretch as usize];
-        let to = structure.closing(need, option.stretch as usize)?;
+        let threat = structure.threats(need.literal)[option.stretch.index()];
+        let to = structure.closing(need, option.stretch)?;
         meter.spend(sources.len())?;
         for &(from, condition) in sources
             .iter()

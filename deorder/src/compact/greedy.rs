@@ -24,7 +24,7 @@ pub(super) fn choose(choices: &Choices, supporters: &mut IdSlice<NeedId, Support
             gain(&candidates.labels, opening, option.supporter)
                 + gain(&candidates.labels, option.supporter, need.consumer)
         };
-        let options = candidates.of(need, last as u32);
+        let options = candidates.of(need, last);
         let (earliest, later) = options.split_at(options.len().min(SAMPLE));
         if let Some(best) = earliest
             .iter()

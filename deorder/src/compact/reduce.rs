@@ -1,13 +1,13 @@
 //! Decides the needs whose best supporter does not depend on any other choice.
 
-use htnflex_hddl::ids::{Id, IdVec, id_vec};
+use htnflex_hddl::ids::{IdVec, id_vec};
 use htnflex_hddl::limits::Limits;
 use htnflex_hddl::steps::Literal;
 
 use super::candidates::{Candidate, Candidates};
 use crate::causal_structure::{CausalStructure, Supporter};
 use crate::graph::{Dag, Edges, Labels, Place};
-use crate::ids::{ByNode, NeedId, NodeId};
+use crate::ids::{ByNode, NeedId, NodeId, Stretch};
 use crate::links::Aim;
 use crate::meter::Meter;
 use crate::stop::Stop;
@@ -25,7 +25,7 @@ pub(super) struct Choice {
     pub index: NeedId,
     pub need: Need,
     /// The first stretch that can serve it.
-    pub first: u32,
+    pub first: Stretch,
 }
 
 /// What is left to decide.
@@ -155,7 +155,7 @@ impl Reducer<'_> {
             let index = self.supporters.push_and_get_key(supporter);
             let last = structure.stretch_of(need.literal, supporter);
             let first = if need.consumer.is_some_and(|step| !subplan.is_action(step)) {
-                0
+                Stretch(0)
             } else {
                 last
             };
@@ -163,19 +163,16 @@ impl Reducer<'_> {
             let earlier = achievers
                 [..achievers.partition_point(|&achiever| Some(achiever) < supporter)]
                 .last();
-            let has_other =
-                earlier.is_some_and(|&achiever| {
-                    structure.stretch_of(need.literal, Some(achiever)) >= first
-                }) || (supporter.is_some() && first == 0 && subplan.holds_initially(need.literal));
+            let has_other = earlier.is_some_and(|&achiever| {
+                structure.stretch_of(need.literal, Some(achiever)) >= first
+            }) || (supporter.is_some()
+                && first == Stretch(0)
+                && subplan.holds_initially(need.literal));
             if has_other {
                 self.edges
                     .add(structure.opening(need.literal, first), need.consumer);
                 self.edges.add(need.consumer, structure.closing(need, last));
-                self.open.push(Choice {
-                    index,
-                    need,
-                    first: first as u32,
-                });
+                self.open.push(Choice { index, need, first });
             } else {
                 structure.link(&mut self.edges, need, supporter);
             }
@@ -236,7 +233,7 @@ impl Reducer<'_> {
                 for choice in &mut open[own.clone()] {
                     choice.first = choice
                         .first
-                        .max(self.structure.stretch_at(choice.need.literal, position) as u32);
+                        .max(self.structure.stretch_at(choice.need.literal, position));
                 }
                 is_settled[node] = is_settled[node]
                     && self
@@ -252,7 +249,7 @@ impl Reducer<'_> {
     fn first_fit(&self, literals: &[Literal], mut position: u32, meter: &mut Meter) -> u32 {
         let next_true = |literal: Literal, position: u32| {
             let stretch = self.structure.stretch_at(literal, position);
-            let last_threat = self.structure.threats(literal)[..stretch].last();
+            let last_threat = self.structure.threats(literal)[..stretch.index()].last();
             if last_threat.is_none() && self.subplan.holds_initially(literal) {
                 return position;
             }
@@ -280,7 +277,7 @@ impl Reducer<'_> {
         meter: &mut Meter,
     ) -> Option<()> {
         let free = choices.iter().map(|&Choice { need, first, .. }| {
-            let closing = self.structure.closing(need, first as usize);
+            let closing = self.structure.closing(need, first);
             closing
                 .is_none_or(|closing| candidates.labels.implies(guard, closing))
                 .then_some(())?;
@@ -312,9 +309,7 @@ impl Reducer<'_> {
             return Some(());
         }
         let consumer = need.consumer?;
-        if let Some(opening) = self
-            .structure
-            .opening(need.literal, options[0].stretch as usize)
+        if let Some(opening) = self.structure.opening(need.literal, options[0].stretch)
             && !candidates.labels.implies(opening, consumer)
         {
             self.edges.add(opening, consumer);
@@ -331,9 +326,9 @@ impl Reducer<'_> {
 
 /// Where the step's choices are among `open`.
 pub(super) fn of_step(open: &[Choice], subplan: &Subplan, step: NodeId) -> std::ops::Range<usize> {
-    let start =
-        |step: NodeId| open.partition_point(|choice| choice.index.0 < subplan.needs.offset(step));
-    start(step)..start(step.next())
+    let needs = subplan.needs.span(step);
+    let place = |need| open.partition_point(|choice| choice.index.index() < need);
+    place(needs.start)..place(needs.end)
 }
 
 /// The actions that precede all `options`, but not yet the consumer.

@@ -1,7 +1,14 @@
 //! The nodes that a sweep has reached but not yet passed.
 
+use htnflex_hddl::ids::IdVec;
+
+htnflex_hddl::ids! {
+    /// Where a waiting node's ancestors are stored.
+    Slot;
+}
+
 pub(super) const LANES: usize = 32;
-const NONE: u32 = u32::MAX;
+const NONE: Slot = Slot(u32::MAX);
 /// Lanes are merged only where the waiting nodes differ in few ways, one for each bit of a `u16`.
 const MOST_KINDS: usize = 16;
 
@@ -33,9 +40,9 @@ pub(super) struct Frontier {
     is_waiting: Vec<u64>,
     /// The words of `is_waiting` that can have a bit set.
     words: std::ops::Range<usize>,
-    slots: Vec<u32>,
-    stored: Vec<Ancestors>,
-    free: Vec<u32>,
+    slots: Vec<Slot>,
+    stored: IdVec<Slot, Ancestors>,
+    free: Vec<Slot>,
 }
 
 impl Frontier {
@@ -44,14 +51,14 @@ impl Frontier {
             is_waiting: vec![0; nodes.div_ceil(64)],
             words: 0..0,
             slots: vec![NONE; nodes],
-            stored: Vec::new(),
+            stored: IdVec::new(),
             free: Vec::new(),
         }
     }
 
     #[inline]
     pub fn offer(&mut self, rank: usize, ancestors: &Ancestors) {
-        if let Some(stored) = self.stored.get_mut(self.slots[rank] as usize) {
+        if let Some(stored) = self.stored.get_mut(self.slots[rank]) {
             return stored.absorb(ancestors);
         }
         let word = rank / 64;
@@ -63,10 +70,9 @@ impl Frontier {
         };
         if let Some(slot) = self.free.pop() {
             self.slots[rank] = slot;
-            self.stored[slot as usize] = *ancestors;
+            self.stored[slot] = *ancestors;
         } else {
-            self.slots[rank] = self.stored.len() as u32;
-            self.stored.push(*ancestors);
+            self.slots[rank] = self.stored.push_and_get_key(*ancestors);
         }
     }
 
@@ -79,7 +85,7 @@ impl Frontier {
         self.is_waiting[word] &= self.is_waiting[word] - 1;
         let slot = std::mem::replace(&mut self.slots[rank], NONE);
         self.free.push(slot);
-        Some((rank, self.stored[slot as usize]))
+        Some((rank, self.stored[slot]))
     }
 
     fn waiting(&self) -> impl Iterator<Item = (usize, &Ancestors)> {
@@ -88,7 +94,7 @@ impl Frontier {
             .clone()
             .filter(|&word| self.is_waiting[word] != 0)
             .flat_map(|word| word * 64..word * 64 + 64);
-        ranks.filter_map(|rank| Some((rank, self.stored.get(*self.slots.get(rank)? as usize)?)))
+        ranks.filter_map(|rank| Some((rank, self.stored.get(*self.slots.get(rank)?)?)))
     }
 
     /// Whether an action on some lane may still be the nearest ancestor of a node.

@@ -1,9 +1,9 @@
 //! Counts and reduces an order in memory linear in its graph.
 //!
-//! The ancestors on a block of chains are pushed through the nodes that the block reaches, one block
-//! after the other. In a wide and connected order every block would reach the end, but far enough
-//! on its actions all precede the same nodes. From there they travel as one *bundle*, in a block of
-//! bundles.
+//! The ancestors on a block of chains are pushed through the nodes that the block reaches, one
+//! block after the other. In a wide and connected order every block would reach the end, but far
+//! enough on its actions all precede the same nodes. From there they travel as one *bundle*, in a
+//! block of bundles.
 
 use std::collections::VecDeque;
 use std::ops::Range;

@@ -63,6 +63,7 @@ impl<'a> Pass<'a> {
         for (need, &supporter) in subplan.all_needs().zip(&links.supporters) {
             let stretch = structure.stretch_of(need.literal, supporter);
             let start = stretch
+                .index()
                 .checked_sub(1)
                 .map(|threat| structure.threats(need.literal)[threat]);
             let consumer = need.consumer.filter(|&step| subplan.is_action(step));

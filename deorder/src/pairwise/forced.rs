@@ -112,7 +112,8 @@ impl Forced {
             })
     }
 
-    /// Links the needs that have one supporter left, and places the threats that have one side left.
+    /// Links the needs that have one supporter left, and places the threats that have one side
+    /// left.
     fn propagate(&mut self, subplan: &Subplan, meter: &mut Meter) -> Option<bool> {
         let mut has_news = false;
         for need in subplan.all_needs() {

@@ -1,7 +1,8 @@
 //! MaxSAT without the ban on reversal: a threat may fall on either side of a link.
 //!
 //! What every solution has is forced first. Variables are made only for pairs that can still go
-//! either way, and transitivity is stated only along *arcs*: pairs that a link or a threat may need.
+//! either way, and transitivity is stated only along *arcs*: pairs that a link or a threat may
+//! need.
 
 use htnflex_hddl::ids::id_vec;
 use htnflex_hddl::limits::Limits;

@@ -1,7 +1,8 @@
 //! Counts the ancestors of each tracked node.
 //!
-//! A propagation need not run to the end of the graph. Wherever it stops, the tracked nodes fall into
-//! *classes* by which waiting nodes they reach, and a class can go on in one lane of a later propagation.
+//! A propagation need not run to the end of the graph. Wherever it stops, the tracked nodes fall
+//! into *classes* by which waiting nodes they reach, and a class can go on in one lane of a later
+//! one.
 
 use std::collections::{BTreeMap, VecDeque};
 

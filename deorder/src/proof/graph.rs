@@ -1,5 +1,5 @@
-//! The proof's own graph, sorted topologically by Kahn's algorithm (1962). Edges go in, and an order
-//! of the nodes or a cycle comes out.
+//! The proof's own graph, sorted topologically by Kahn's algorithm (1962). Edges go in, and an
+//! order of the nodes or a cycle comes out.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -13,7 +13,8 @@ pub(super) type ByStep<T> = IdVec<StepId, T>;
 pub(super) struct Graph {
     pub incoming: Lists<StepId, StepId>,
     pub outgoing: Lists<StepId, StepId>,
-    /// Topological, one connected component after the other, and within one near to the plan's order.
+    /// Topological, one connected component after the other, and within one near to the plan's
+    /// order.
     pub order: Vec<StepId>,
     /// Each node's index in `order`.
     pub ranks: ByStep<u32>,

@@ -3,21 +3,25 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use htnflex_hddl::ids::id_vec;
+use htnflex_hddl::ids::{IdVec, id_vec};
 use htnflex_hddl::steps::StepId;
 
 use super::graph::{ByStep, Graph};
 
+htnflex_hddl::ids! {
+    RowId;
+}
+
 pub(super) const BATCH: usize = 32;
 pub(super) type Row = [i16; BATCH];
-const UNREACHED: u32 = u32::MAX;
+const UNREACHED: RowId = RowId(u32::MAX);
 
 pub(super) struct Propagation<'a> {
     graph: &'a Graph,
     reached: Vec<StepId>,
-    /// Each reached node's index in `reached` and `rows`.
-    slots: ByStep<u32>,
-    rows: Vec<Row>,
+    /// Each reached node's index in `rows`.
+    slots: ByStep<RowId>,
+    rows: IdVec<RowId, Row>,
     /// The ranks of the nodes that have not passed their row on, and the words that have some.
     waiting: Vec<u64>,
     words: BinaryHeap<Reverse<u32>>,
@@ -30,24 +34,21 @@ impl<'a> Propagation<'a> {
             graph,
             reached: Vec::new(),
             slots: id_vec![UNREACHED; nodes],
-            rows: Vec::new(),
+            rows: IdVec::new(),
             waiting: vec![0; nodes / 64 + 1],
             words: BinaryHeap::new(),
         }
     }
 
     pub fn at(&self, node: StepId) -> &Row {
-        self.rows
-            .get(self.slots[node] as usize)
-            .unwrap_or(&[0; BATCH])
+        self.rows.get(self.slots[node]).unwrap_or(&[0; BATCH])
     }
 
     /// The row of a node that has not passed it on yet.
     #[inline]
     pub fn reach(&mut self, node: StepId) -> &mut Row {
         if self.slots[node] == UNREACHED {
-            self.slots[node] = self.rows.len() as u32;
-            self.rows.push([0; BATCH]);
+            self.slots[node] = self.rows.push_and_get_key([0; BATCH]);
             self.reached.push(node);
             let rank = self.graph.ranks[node];
             let word = &mut self.waiting[rank as usize / 64];
@@ -56,7 +57,7 @@ impl<'a> Propagation<'a> {
             }
             *word |= 1 << (rank % 64);
         }
-        &mut self.rows[self.slots[node] as usize]
+        &mut self.rows[self.slots[node]]
     }
 
     /// Lets the waiting node of least rank pass its row on, which is final by then. Returns it.

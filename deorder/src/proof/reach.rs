@@ -38,7 +38,8 @@ pub(super) struct Reach<'a> {
 
 impl<'a> Reach<'a> {
     pub fn new(graph: &'a Graph, tracked: Range<StepId>) -> Self {
-        // Each node remembers a few open paths behind it, as (path, length), for others to continue.
+        // Each node remembers a few open paths behind it, as (path, length), for others to
+        // continue.
         let mut behind: ByStep<[(PathId, i16); 3]> = id_vec![Default::default(); graph.order.len()];
         let count = tracked.end.index() - tracked.start.index();
         let (mut lengths, mut laid) = (IdVec::<PathId, i16>::new(), Vec::with_capacity(count));

@@ -64,7 +64,8 @@ impl<'a> Writer<'a> {
         self.put([")"]);
     }
 
-    /// The `:constants` or the `:objects`, if there are any. One of several types stands once for each.
+    /// The `:constants` or the `:objects`, if there are any. One of several types stands once for
+    /// each.
     pub fn objects(&mut self, keyword: &str, are_constants: bool) {
         let objects = self.model.objects.iter();
         let objects = objects.filter(|object| object.is_constant == are_constants);
