@@ -25,6 +25,7 @@ pub struct Steps {
     pub(crate) atom_args: Lists<ObjectId, AtomId>,
     pub(crate) needs: Lists<Literal, StepId>,
     pub(crate) effects: Lists<Literal, PlanActionId>,
+    pub(crate) momentary: Lists<Literal, PlanActionId>,
     pub(crate) goal: Vec<Literal>,
     pub(crate) guards: IdVec<GuardId, Guard>,
     pub(crate) hierarchy: Hierarchy,
@@ -93,6 +94,12 @@ impl Steps {
     /// What each action makes true, ascending.
     pub fn effects(&self) -> &Lists<Literal, PlanActionId> {
         &self.effects
+    }
+
+    /// What each action makes true at some moment but not in the end, ascending. An action that
+    /// deletes and adds an atom makes it false for a moment.
+    pub fn momentary(&self) -> &Lists<Literal, PlanActionId> {
+        &self.momentary
     }
 
     pub fn goal(&self) -> &[Literal] {

@@ -17,9 +17,16 @@ const MAX_LITERALS: usize = 100_000_000;
 /// For each action, the values that decided its conditional effects.
 type Conditions = Lists<(Fact, bool), PlanActionId>;
 
+/// What each action makes true.
+#[derive(Default)]
+pub(super) struct Effects {
+    pub lasting: Lists<Literal, PlanActionId>,
+    pub momentary: Lists<Literal, PlanActionId>,
+}
+
 pub(super) struct Trace {
     pub needs: Lists<Literal, StepId>,
-    pub effects: Lists<Literal, PlanActionId>,
+    pub effects: Effects,
     pub goal: Vec<Literal>,
 }
 
@@ -59,13 +66,10 @@ fn check_arguments(problem: &Problem, plan: &Plan) -> Result<(), Error> {
         .map_or(Ok(()), Err)
 }
 
-fn apply_effects(
-    evaluator: &mut Evaluator,
-    plan: &Plan,
-) -> Result<(Lists<Literal, PlanActionId>, Conditions), Error> {
+fn apply_effects(evaluator: &mut Evaluator, plan: &Plan) -> Result<(Effects, Conditions), Error> {
     let problem = evaluator.problem;
-    let (mut effects, mut conditions) = (Lists::default(), Lists::default());
-    let (mut changes, mut literals) = (Vec::new(), Vec::new());
+    let (mut effects, mut conditions) = (Effects::default(), Lists::default());
+    let (mut changes, mut lasting, mut momentary) = (Vec::new(), Vec::new(), Vec::new());
     for (index, step) in plan.actions.iter_enumerated() {
         let action = &problem[step.action];
         let mut scope = Scope::new(&action.variables, &step.args);
@@ -78,15 +82,23 @@ fn apply_effects(
 
         // Adding wins over deleting.
         changes.sort_unstable_by_key(|&(fact, value)| (fact, !value));
-        changes.dedup_by_key(|change| change.0);
-        let set = |(fact, value)| evaluator.facts.set(fact, value, index.0 + 1);
-        literals.extend(changes.drain(..).map(set));
-        literals.sort_unstable();
-        effects.push(literals.drain(..));
+        for same in changes.chunk_by(|a, b| a.0 == b.0) {
+            let (fact, value) = same[0];
+            let literal = evaluator.facts.set(fact, value, index.0 + 1);
+            lasting.push(literal);
+            if same[same.len() - 1].1 != value {
+                momentary.push(!literal);
+            }
+        }
+        changes.clear();
+        lasting.sort_unstable();
+        momentary.sort_unstable();
+        effects.lasting.push(lasting.drain(..));
+        effects.momentary.push(momentary.drain(..));
         check_size(
             plan,
             step.line,
-            effects.items().len() + conditions.items().len(),
+            effects.lasting.items().len() + conditions.items().len(),
         )?;
     }
     Ok((effects, conditions))

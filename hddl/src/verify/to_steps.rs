@@ -11,12 +11,13 @@ use crate::steps::{Ancestry, Guard, Hierarchy, StepId, Steps, TreeNode};
 
 /// The actions alone, with no order among them.
 pub(super) fn flat(facts: &Facts, trace: Trace) -> Steps {
-    let action_count = trace.effects.len() as u32;
+    let action_count = trace.effects.lasting.len() as u32;
     let mut steps = Steps {
         atoms: IdVec::new(),
         atom_args: Lists::default(),
         needs: trace.needs,
-        effects: trace.effects,
+        effects: trace.effects.lasting,
+        momentary: trace.effects.momentary,
         goal: trace.goal,
         guards: IdVec::new(),
         hierarchy: Hierarchy {

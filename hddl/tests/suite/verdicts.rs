@@ -296,3 +296,24 @@ fn subtasks_with_neighbouring_ids_are_told_apart() {
         .verified();
     }
 }
+
+#[test]
+fn an_atom_that_is_deleted_and_added_is_false_for_a_moment() {
+    let case = Case::new(
+        "(define (domain d) (:constants a b) (:predicates (free ?x) (loud))
+           (:action send :parameters (?x ?y) :precondition (free ?x)
+             :effect (and (not (free ?x)) (free ?y) (when (loud) (forall (?z) (not (free ?z))))))
+           (:action shout :effect (loud)))",
+        "(define (problem p) (:init (free a) (free b))
+           (:htn :ordered-subtasks (and (send a a) (send a b) (shout) (send b a))))",
+        "0 send a a\n1 send a b\n2 shout\n3 send b a\nroot 0 1 2 3",
+    );
+    let (problem, verified) = (case.problem(), case.verified());
+    let steps = verified.steps();
+    let momentary = steps.momentary().pairs();
+    let momentary: Vec<_> = momentary
+        .map(|(action, literal)| format!("{} {}", action.0, steps.spell(&problem, literal)))
+        .collect();
+    assert_eq!(momentary, ["0 (not (free a))", "3 (not (free a))"]);
+    assert_eq!(case.needs()[0], "(free a) (not (loud))");
+}
