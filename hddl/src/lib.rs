@@ -41,6 +41,8 @@ pub mod steps;
 #[doc(hidden)]
 pub mod text;
 #[doc(hidden)]
+pub mod time;
+#[doc(hidden)]
 pub mod verify;
 #[doc(hidden)]
 pub mod write;

@@ -95,7 +95,7 @@ pub(crate) fn is_unprintable(c: char) -> bool {
 }
 
 /// A piece of the user's text for a message: printable, short and in backticks.
-pub(crate) fn quote(text: &str) -> String {
+pub fn quote(text: &str) -> String {
     const LONGEST: usize = 100;
     match text.char_indices().nth(LONGEST) {
         Some((cut, _)) => format!("`{}...`", printable(&text[..cut])),

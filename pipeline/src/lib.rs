@@ -68,11 +68,13 @@ pub use error::Error;
 #[doc(inline)]
 pub use htnflex_deorder::{DispatchError, Dispatcher};
 #[doc(inline)]
-pub use htnflex_hddl::order::{Action, StageKind};
+pub use htnflex_hddl::order::{Action, Objective, StageKind};
+#[doc(inline)]
+pub use htnflex_hddl::time::Time;
 #[doc(inline)]
 pub use htnflex_hddl::{Diagnostic, Location};
 #[doc(inline)]
-pub use htnflex_store::config::{Linearize, PandaCheck, PlannerKind};
+pub use htnflex_store::config::{Durations, Linearize, PandaCheck, PlannerKind};
 #[doc(inline)]
 pub use htnflex_store::run_folder::Store;
 #[doc(inline)]

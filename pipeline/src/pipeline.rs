@@ -6,8 +6,8 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
-use htnflex_hddl::order::StageKind;
-use htnflex_store::config::{Linearize, PandaCheck, PipelineConfig, PlannerKind};
+use htnflex_hddl::order::{Objective, StageKind};
+use htnflex_store::config::{Durations, Linearize, PandaCheck, PipelineConfig, PlannerKind};
 use htnflex_store::result::Input;
 use htnflex_store::units::{Memory, Time};
 use htnflex_store::{files, yaml};
@@ -90,6 +90,33 @@ impl Pipeline {
     /// What is done to the plan, in order, each with its default settings.
     pub fn stages(self, kinds: impl IntoIterator<Item = StageKind>) -> Self {
         self.with(|config| config.stages = kinds.into_iter().map(Into::into).collect())
+    }
+
+    /// What the `improve` stages lower.
+    pub fn objective(self, objective: Objective) -> Self {
+        self.with(|config| {
+            let improving = config
+                .stages
+                .iter_mut()
+                .filter(|it| it.kind == StageKind::Improve);
+            improving.for_each(|stage| stage.objective = Some(objective));
+        })
+    }
+
+    /// Makes agents of the objects of these types. An agent takes part in one action at a time.
+    pub fn agents(self, types: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.with(|config| config.agents = types.into_iter().map(Into::into).collect())
+    }
+
+    /// How long actions take.
+    pub fn durations(self, mut durations: Durations) -> Self {
+        // A stored config must lead to it from anywhere.
+        if let Durations::File(path) = &mut durations
+            && let Ok(absolute) = std::path::absolute(&path)
+        {
+            *path = absolute;
+        }
+        self.with(|config| config.durations = Some(durations))
     }
 
     /// When PANDA's verifier is asked for a second opinion.

@@ -7,6 +7,7 @@ use std::sync::{Arc, OnceLock};
 
 use htnflex_deorder::Dispatcher;
 use htnflex_hddl::order::Action;
+use htnflex_hddl::time::Time;
 use htnflex_store::files;
 use htnflex_store::result::{self, Document, Plan, Stage};
 use htnflex_store::run_folder::{Record, Store};
@@ -142,8 +143,8 @@ impl Solution {
     }
 
     /// No order that this kind of stage may return has a lower objective.
-    pub fn lower_bound(&self) -> u64 {
-        self.current().map_or(0, |it| it.lower_bound)
+    pub fn lower_bound(&self) -> Time {
+        self.current().map_or(Time::ZERO, |it| it.lower_bound)
     }
 
     /// False if the hierarchy was ignored.

@@ -18,6 +18,8 @@ pub mod run_folder;
 #[doc(hidden)]
 pub mod status;
 #[doc(hidden)]
+pub mod table;
+#[doc(hidden)]
 pub mod units;
 #[doc(hidden)]
 pub mod yaml;

@@ -17,7 +17,7 @@ impl Figures {
         let path = u64::from(self.critical_path);
         match objective {
             Objective::Orderings => (self.orderings, path),
-            Objective::CriticalPath => (path, self.orderings),
+            Objective::CriticalPath | Objective::Makespan => (path, self.orderings),
         }
     }
 }

@@ -85,18 +85,26 @@ pub enum Encoding {
 
 /// A figure to lower.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[cfg_attr(feature = "clap", derive(clap::ValueEnum))]
 #[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
 pub enum Objective {
+    /// The pairs of actions that are in order
     #[default]
     Orderings,
+    /// The actions on the longest chain
     CriticalPath,
+    /// The time from the first start to the last end
+    Makespan,
 }
 
 impl Objective {
+    /// Its spelling in a config.
     pub fn name(self) -> &'static str {
         match self {
             Self::Orderings => "orderings",
             Self::CriticalPath => "critical-path",
+            Self::Makespan => "makespan",
         }
     }
 }

@@ -4,7 +4,7 @@ use crate::model::{ObjectId, Problem, TypeId, Variable};
 use crate::text::{counted, quote};
 
 /// The message and the hint for `name` used with `given` arguments.
-pub(super) fn wrong_arity(
+pub(crate) fn wrong_arity(
     problem: &Problem,
     name: &str,
     parameters: &[Variable],
@@ -25,7 +25,7 @@ pub(super) fn wrong_arity(
     )
 }
 
-pub(super) fn wrong_type(
+pub(crate) fn wrong_type(
     problem: &Problem,
     object: ObjectId,
     kind: TypeId,

@@ -7,9 +7,10 @@ mod plan;
 mod punctuation;
 mod report;
 
+pub(crate) use arguments::{wrong_arity, wrong_type};
 pub use hddl::{Hierarchy, MAX_NESTING, MAX_TYPE_MEMBERSHIPS, MAX_VARIABLES, problem};
 pub(crate) use hddl::{UNNAMED_TOP, fluent_atom};
-pub(crate) use names::Names;
+pub(crate) use names::{Names, suggestion};
 #[doc(hidden)]
 pub use plan::line;
-pub use plan::{Origin, PrintedPlan, Time, Timing, find_plan, has_plan, plan, users_plan};
+pub use plan::{Interval, Origin, PrintedPlan, find_plan, has_plan, plan, users_plan};

@@ -6,6 +6,7 @@ use std::hash::{Hash, Hasher};
 
 use rustc_hash::FxHashMap;
 
+use crate::ids::Id;
 use crate::text::quote;
 
 /// A name that equals itself in any other letter case.
@@ -55,6 +56,17 @@ impl<T> Default for Names<'_, T> {
             exact: FxHashMap::default(),
             folded: OnceCell::new(),
         }
+    }
+}
+
+impl<'a, T: Id> Names<'a, T> {
+    /// Each name stands for its place in the list.
+    pub fn of(list: impl Iterator<Item = &'a str>) -> Self {
+        let mut names = Self::default();
+        for (index, name) in list.enumerate() {
+            let _ = names.declare(name, T::new(index));
+        }
+        names
     }
 }
 

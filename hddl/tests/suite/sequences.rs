@@ -1,7 +1,8 @@
 //! Plans without a decomposition, in each planner's form.
 
-use htnflex_hddl::read::{self, Origin, PrintedPlan, Time};
+use htnflex_hddl::read::{self, Origin, PrintedPlan};
 use htnflex_hddl::text::Source;
+use htnflex_hddl::time::Time;
 use htnflex_hddl::{Error, ErrorKind, write};
 
 use crate::support::{cafe, ok};
@@ -183,7 +184,7 @@ fn stamps_give_the_order_and_lines_break_ties() {
     for text in [
         "10: (close)\n2.50: (wash blue)\n2.5: (bring red ada window)\n0.9 (pour red)\n",
         "==>\n3: (close)\n1: (wash blue)\n2: (bring red ada window)\n0: (pour red)\n<==\n",
-        "1.00000000000000000002: (close)\n1: (pour red)\n1: (wash blue)\n1.00000000000000000001: (bring red ada window)\n",
+        "1.000000000000000002: (close)\n1: (pour red)\n1: (wash blue)\n1.000000000000000001: (bring red ada window)\n",
         "STEP 2: close()\nSTEP 0.10: bring(red,ada,window)\nSTEP 0.2: pour(red) wash(blue)\n",
         // Ids are no stamps.
         "7 pour red\n3 wash blue\n9 bring red ada window\n0 close\n",
@@ -198,8 +199,7 @@ fn starts_and_durations_follow_their_actions() {
     let stamped = ok(printed(
         "2.5: (close) [D:25e-2; C:1]\n1\t(wash blue)\t3\n0: (pour red)\n",
     ));
-    let hundredths =
-        |time: Time| u128::from(time.whole) * 100 + time.fraction / 10_u128.pow(Time::DECIMALS - 2);
+    let hundredths = |time: Time| time.ticks() * 100 / Time::ONE.ticks();
     let times = stamped
         .times
         .iter()

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use htnflex_store::files;
 use htnflex_store::status::Failure;
+use htnflex_store::table::{Table, heading};
 
 const MAX_FILE_BYTES: u64 = 10_000_000;
 const COLUMNS: [&str; 5] = [
@@ -71,14 +72,13 @@ impl Baseline {
 
 /// The rows, or a line and what is wrong with it.
 fn parse(text: &str) -> Result<Vec<Published>, (usize, String)> {
-    let text = text.replace("\r\n", "\n").replace('\r', "\n");
     let is_header = |fields: &[String]| fields.iter().any(|it| heading(it) == COLUMNS[0]);
-    // Titles and comments may stand above the header, which tells the delimiter.
-    let table = [b',', b';', b'\t', b'|'].into_iter().find_map(|delimiter| {
-        let mut lines = records(&text, delimiter).skip_while(|(_, fields)| !is_header(fields));
-        Some((lines.next()?, lines, delimiter))
-    });
-    let Some(((line, header), lines, delimiter)) = table else {
+    let Some(Table {
+        header: (line, header),
+        rows: lines,
+        delimiter,
+    }) = Table::find(text, is_header)
+    else {
         return Err((
             1,
             format!("the baseline needs the header {}", COLUMNS.join(",")),
@@ -110,27 +110,6 @@ fn parse(text: &str) -> Result<Vec<Published>, (usize, String)> {
         return Err((line, "the baseline has no rows".to_owned()));
     }
     Ok(rows)
-}
-
-fn heading(field: &str) -> String {
-    field.to_lowercase().replace([' ', '-'], "_")
-}
-
-/// The lines that are neither blank nor comments, with their numbers.
-fn records(text: &str, delimiter: u8) -> impl Iterator<Item = (usize, Vec<String>)> {
-    let reader = csv::ReaderBuilder::new()
-        .delimiter(delimiter)
-        .has_headers(false)
-        .flexible(true)
-        .from_reader(text.as_bytes());
-    reader.into_records().flatten().filter_map(move |record| {
-        let start = record.position()?;
-        let skipped = text.as_bytes().get(start.byte() as usize..)?;
-        let blank_lines = skipped.iter().take_while(|&&byte| byte == b'\n').count();
-        let fields: Vec<String> = record.iter().map(|it| it.trim().to_owned()).collect();
-        let is_data = fields.iter().any(|it| !it.is_empty()) && !fields[0].starts_with('#');
-        is_data.then_some((start.line() as usize + blank_lines, fields))
-    })
 }
 
 fn read_row(header: &[String], fields: &[String], delimiter: u8) -> Result<Published, String> {

@@ -7,6 +7,7 @@ use std::fs;
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 
+use htnflex_hddl::time::Time;
 use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 
@@ -80,7 +81,7 @@ pub struct StageSummary {
     pub critical_path: u32,
     pub flex: f64,
     pub optimal: bool,
-    pub lower_bound: u64,
+    pub lower_bound: Time,
     #[serde(default)]
     pub seconds: f64,
     /// Present where the stage changed the plan.

@@ -7,7 +7,7 @@ use clap::ValueHint;
 
 use htnflex_store::units::{Memory, Time};
 
-use crate::{Error, Linearize, PandaCheck, Pipeline, PlannerKind, StageKind, Store};
+use crate::{Error, Linearize, Objective, PandaCheck, Pipeline, PlannerKind, StageKind, Store};
 
 #[derive(clap::Args)]
 pub struct ProblemFiles {
@@ -59,6 +59,15 @@ pub struct Stages {
     /// A stage; repeat it for several, in order [default: prf, maxsat]
     #[arg(long, value_name = "KIND", ignore_case = true, value_delimiter = ',')]
     stage: Vec<StageKind>,
+    /// What the `improve` stages lower [default: orderings]
+    #[arg(long, value_name = "NAME", ignore_case = true)]
+    objective: Option<Objective>,
+    /// Each object of this type takes part in one action at a time; repeatable
+    #[arg(long, value_name = "TYPE", value_delimiter = ',')]
+    agents: Vec<String>,
+    /// A CSV or YAML table of how long actions take, or `costs` for the domain's action costs
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    durations: Option<PathBuf>,
     /// How many threads a stage may use [default: one for each core]
     #[arg(long, value_name = "N")]
     threads: Option<NonZeroUsize>,
@@ -112,7 +121,12 @@ impl Planning {
 impl Stages {
     pub fn apply(&self, pipeline: Pipeline) -> Pipeline {
         let kinds = (!self.stage.is_empty()).then(|| self.stage.clone());
+        let agents = (!self.agents.is_empty()).then(|| self.agents.clone());
+        let durations = self.durations.as_deref().map(Into::into);
         let pipeline = set(pipeline, kinds, Pipeline::stages);
+        let pipeline = set(pipeline, self.objective, Pipeline::objective);
+        let pipeline = set(pipeline, agents, Pipeline::agents);
+        let pipeline = set(pipeline, durations, Pipeline::durations);
         set(
             pipeline,
             self.threads.map(NonZeroUsize::get),

@@ -157,6 +157,10 @@ fn execute(
     });
     let command = pipeline.iter().flat_map(|it| &it.0.config.planner.command);
     inputs.extend(command.map(PathBuf::from));
+    let tables = pipeline
+        .iter()
+        .filter_map(|it| it.0.config.durations_file());
+    inputs.extend(tables.map(PathBuf::from));
     let delivery = Delivery {
         store: store.map(|store| store.sparing(inputs)),
         json: common.json,

@@ -143,7 +143,7 @@ fn remark(stage: &Stage) -> String {
     if stage.optimal {
         remarks.push("optimal".to_owned());
     } else if stage.kind == StageKind::CriticalPath.name()
-        && stage.lower_bound == u64::from(stage.critical_path)
+        && stage.lower_bound == u64::from(stage.critical_path).into()
     {
         remarks.push("shortest critical path; orderings not proved fewest".to_owned());
     } else if seeks_proof {

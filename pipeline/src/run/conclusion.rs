@@ -35,6 +35,7 @@ impl Run {
             Ok(proved) => (None, Some(proved)),
             Err((failure, checkpoint)) => (Some(blame(failure, log.fault)), checkpoint),
         };
+        let agents = kept.as_ref().map(|it| it.agents.clone());
         let (plan, objects) = kept.map(Proved::into_plan).unzip();
         let record = Record {
             // A path that is not Unicode has no YAML, and is no reason to lose the run.
@@ -60,6 +61,7 @@ impl Run {
                 other_inputs: log.other_inputs,
                 files: Some([].into()),
                 objects: objects.unwrap_or_default(),
+                agents: agents.unwrap_or_default(),
                 plan,
                 stages,
             },

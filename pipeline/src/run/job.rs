@@ -6,7 +6,7 @@ use super::context::Run;
 use super::given::Given;
 use super::panda::SecondOpinion;
 use super::proved::{Deordered, Proved};
-use super::{planning, recheck, stages};
+use super::{planning, recheck, stages, timing};
 use crate::problem::Problem;
 
 #[derive(Clone, Copy)]
@@ -25,6 +25,7 @@ impl Job<'_> {
         }
         let second_opinion = SecondOpinion::find(&run.config)?;
         let model = &problem.model;
+        let time_model = timing::time_model(run, model)?;
 
         let plan = match self {
             Self::Run | Self::Plan => planning::search(run, problem)?,
@@ -39,11 +40,19 @@ impl Job<'_> {
             }
         };
         let proved = Proved::sequence(model, &plan);
+        let timing = (time_model.timing(plan.plan())).inspect_err(|_| run.checkpoint(&proved))?;
+        let proved = proved.with_timing(model, &time_model, &timing);
+        let plan = Deordered::new(plan, timing);
         let (proved, plans) = match self {
-            Self::Run | Self::Deorder(_) => {
-                stages::run_all(run, model, plan, proved, second_opinion.will_ask())?
-            }
-            Self::Plan | Self::Verify(_) => (proved, vec![Deordered::new(plan)]),
+            Self::Run | Self::Deorder(_) => stages::run_all(
+                run,
+                model,
+                &time_model,
+                plan,
+                proved,
+                second_opinion.will_ask(),
+            )?,
+            Self::Plan | Self::Verify(_) => (proved, vec![plan]),
         };
         second_opinion.ask(run, model, proved, &plans)
     }

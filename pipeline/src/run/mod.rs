@@ -10,6 +10,7 @@ mod planning;
 mod proved;
 mod recheck;
 mod stages;
+mod timing;
 mod watch;
 
 pub use context::{Run, Settings};

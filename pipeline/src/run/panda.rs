@@ -178,7 +178,7 @@ impl Examiner<'_> {
     /// The stages take turns, so that each one's farthest linearization comes early.
     fn check_with_orders(
         &mut self,
-        Deordered { plan, orders }: &Deordered,
+        Deordered { plan, orders, .. }: &Deordered,
     ) -> Result<(), Objection> {
         let (actions, plan) = (plan.steps().action_count(), plan.plan());
         let sequence: Vec<_> = plan.actions.keys().collect();

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use htnflex_deorder::engine::{self, Outcome, ProvedOrder};
 use htnflex_hddl::model::Problem;
 use htnflex_hddl::order::flex;
+use htnflex_hddl::time::{TimeModel, Timing};
 use htnflex_hddl::verify::VerifiedPlan;
 use htnflex_hddl::write;
 use htnflex_store::result::{Document, Object, Plan, Stage};
@@ -15,14 +16,16 @@ use super::describe::Named;
 /// A sequential plan, and the orders of the stages that worked on it.
 pub struct Deordered {
     pub plan: VerifiedPlan,
+    pub timing: Timing,
     /// By the stage's name.
     pub orders: Vec<(String, ProvedOrder)>,
 }
 
 impl Deordered {
-    pub fn new(plan: VerifiedPlan) -> Self {
+    pub fn new(plan: VerifiedPlan, timing: Timing) -> Self {
         Self {
             plan,
+            timing,
             orders: Vec::new(),
         }
     }
@@ -37,6 +40,7 @@ impl Deordered {
 pub struct Proved {
     plan: Arc<Plan>,
     objects: Arc<Vec<Object>>,
+    pub agents: Vec<String>,
     /// The problem's, for exports. Only a result with stages has it.
     frame: Option<Arc<String>>,
     stages: Vec<Arc<Stage>>,
@@ -49,10 +53,20 @@ impl Proved {
         Self {
             plan: named.stored_plan().into(),
             objects: named.objects().into(),
+            agents: Vec::new(),
             frame: None,
             stages: Vec::new(),
             has_second_opinion: false,
         }
+    }
+
+    /// Adds the agents, and the plan's durations if they are given.
+    pub fn with_timing(mut self, problem: &Problem, model: &TimeModel, timing: &Timing) -> Self {
+        self.agents = model.agents().map(|it| problem[it].name.clone()).collect();
+        if model.has_durations() {
+            Arc::make_mut(&mut self.plan).durations = Some(timing.durations.raw.clone());
+        }
+        self
     }
 
     /// Adds an order of `named`. `labels` has the stage's names and time.
@@ -60,6 +74,7 @@ impl Proved {
         mut self,
         named: Named,
         order: &ProvedOrder,
+        timing: &Timing,
         is_new_plan: bool,
         labels: Stage,
     ) -> Self {
@@ -70,8 +85,15 @@ impl Proved {
             critical_path: proof.critical_path(),
             flex: flex(actions, proof.orderings()),
             optimal: outcome.optimal,
-            lower_bound: outcome.lower_bound,
-            plan: is_new_plan.then(|| named.stored_plan()),
+            lower_bound: outcome.lower_bound.into(),
+            plan: is_new_plan.then(|| Plan {
+                durations: self
+                    .plan
+                    .durations
+                    .as_ref()
+                    .map(|_| timing.durations.raw.clone()),
+                ..named.stored_plan()
+            }),
             edges: named.edges(outcome),
             reasons: engine::reasons(named.problem, named.plan, outcome),
             guards: named.guards(outcome),
@@ -99,6 +121,7 @@ impl Proved {
                 .filter(|_| orders == stored.stages.len())?
                 .into(),
             objects: stored.objects.into(),
+            agents: stored.agents,
             frame: stored.problem.and_then(|it| it.frame).map(Arc::new),
             stages: stored.stages.into_iter().map(Arc::new).collect(),
             has_second_opinion: false,

@@ -2,6 +2,7 @@
 
 mod benchmarks;
 mod configs;
+mod durations;
 mod faults;
 mod formats;
 mod improve;

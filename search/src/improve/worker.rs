@@ -151,7 +151,7 @@ impl<'m> Worker<'m> {
         let mut between = |low: f64, high: f64| low * (high / low).powf(self.rng.f64());
         let (path_weight, focus) = match self.settings.objective {
             Objective::Orderings => (0.001, 0.2),
-            Objective::CriticalPath => (between(0.2, 3.0), 0.5),
+            _ => (between(0.2, 3.0), 0.5),
         };
         let heat = depth(lines, work).powf(0.25).min(1.5) * (1.0 + path_weight / 3.0);
         let first_temperature = heat * between(0.15, 0.7);

@@ -1,5 +1,6 @@
 //! A pipeline: which planner, which stages, which limits and which checks.
 
+mod durations;
 mod planner;
 mod stage;
 
@@ -9,6 +10,7 @@ use std::path::Path;
 use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer, Serialize, de};
 
+pub use durations::Durations;
 pub use htnflex_hddl::order::{Encoding, Objective, Solver, StageKind};
 pub use planner::{Linearize, PlannerConfig, PlannerKind};
 pub use stage::StageConfig;
@@ -34,6 +36,16 @@ pub struct PipelineConfig {
     pub limits: LimitsConfig,
     /// What is done to the plan, in order.
     pub stages: Vec<StageConfig>,
+    /// Types whose objects take part in one action at a time.
+    #[serde(
+        skip_serializing_if = "Vec::is_empty",
+        deserialize_with = "one_or_more"
+    )]
+    #[schemars(with = "OneOrMore")]
+    pub agents: Vec<String>,
+    /// How long actions take. Default: what a durative domain says, and else 1.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub durations: Option<Durations>,
     /// The second opinion beside the proof.
     pub verify: VerifyConfig,
     /// Deorder as a classical plan. The result is then no HTN solution.
@@ -52,12 +64,29 @@ impl Default for PipelineConfig {
             planner: PlannerConfig::default(),
             limits: LimitsConfig::default(),
             stages: vec![StageKind::Prf.into(), StageKind::Maxsat.into()],
+            agents: Vec::new(),
+            durations: None,
             verify: VerifyConfig::default(),
             ignore_hierarchy: false,
             seed: 0,
             threads: None,
         }
     }
+}
+
+/// A name, or a list of names.
+#[derive(Deserialize, JsonSchema)]
+#[serde(untagged, expecting = "expected a name, or a list of names")]
+enum OneOrMore {
+    One(String),
+    More(Vec<String>),
+}
+
+fn one_or_more<'de, D: Deserializer<'de>>(from: D) -> Result<Vec<String>, D::Error> {
+    Ok(match OneOrMore::deserialize(from)? {
+        OneOrMore::One(name) => vec![name],
+        OneOrMore::More(names) => names,
+    })
 }
 
 /// Reads a `format` key, and refuses one from a later release.
@@ -117,6 +146,9 @@ impl PipelineConfig {
     /// Takes relative paths as relative to `folder`, the absolute folder of the config's file.
     pub fn anchor(&mut self, folder: &Path) {
         self.planner.anchor(folder);
+        if let Some(Durations::File(path)) = &mut self.durations {
+            *path = folder.join(&path);
+        }
         if let Some(path) = &mut self.verify.path {
             *path = folder.join(&path);
         }
@@ -145,7 +177,17 @@ impl PipelineConfig {
         config.threads = None;
         // Only a path that is not Unicode has no JSON.
         let text = serde_json::to_string(&config).unwrap_or_else(|_| format!("{config:?}"));
-        files::sha256(text.as_bytes())
+        // An edited table makes another pipeline. A pipe could be read only once.
+        let table = self.durations_file().filter(|path| path.is_file());
+        let table = table.and_then(|path| files::sha256_of(path).ok());
+        files::sha256((text + &table.unwrap_or_default()).as_bytes())
+    }
+
+    pub fn durations_file(&self) -> Option<&Path> {
+        match &self.durations {
+            Some(Durations::File(path)) => Some(path),
+            _ => None,
+        }
     }
 }
 

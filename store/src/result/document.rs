@@ -71,6 +71,9 @@ pub struct Document {
     /// The objects that the plans name.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub objects: Vec<Object>,
+    /// The objects that take part in one action at a time, the idle ones too.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub agents: Vec<String>,
     /// The sequential plan that the stages start from. A failed run has it if it was verified.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub plan: Option<Plan>,
@@ -179,6 +182,7 @@ impl Document {
             other_inputs: Vec::new(),
             files: Some(BTreeMap::new()),
             objects: Vec::new(),
+            agents: Vec::new(),
             plan: None,
             stages: Vec::new(),
         }

@@ -1,6 +1,7 @@
 //! A sequential plan, as it is stored.
 
 use htnflex_hddl::order::{Action, sequence_orderings};
+use htnflex_hddl::time::Time;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -14,6 +15,9 @@ pub struct Plan {
     /// The orderings that the hierarchy alone forces.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub hierarchy_orderings: Option<u64>,
+    /// One for each of `actions`. If absent, each takes 1.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub durations: Option<Vec<Time>>,
 }
 
 impl Plan {

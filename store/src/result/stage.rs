@@ -1,6 +1,7 @@
 //! A stage's order, as it is stored.
 
 use htnflex_hddl::order::Reason;
+use htnflex_hddl::time::Time;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -14,7 +15,7 @@ pub struct Stage {
     /// `prf`, `maxsat`, `reorder`, `critical-path` or `improve`.
     #[serde(default)]
     pub kind: String,
-    /// The figure that `optimal` and `lower_bound` speak of: `orderings` or `critical-path`.
+    /// The figure that `optimal` and `lower_bound` speak of: `orderings`, `critical-path` or `makespan`.
     #[serde(default = "orderings")]
     pub objective: String,
     /// Pairs of actions in the transitive closure.
@@ -26,7 +27,13 @@ pub struct Stage {
     /// No order that this kind of stage may return is better.
     pub optimal: bool,
     /// No order that this kind of stage may return has a lower objective.
-    pub lower_bound: u64,
+    pub lower_bound: Time,
+    /// No two actions that exclude each other are unordered. Absent where that was not checked.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub overlap_safe: Option<bool>,
+    /// For the objective `makespan`: the longest path through `edges`, by duration.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub makespan: Option<Time>,
     /// Wall-clock time of the stage, without its proof.
     #[serde(default)]
     pub seconds: f64,
@@ -41,6 +48,22 @@ pub struct Stage {
     /// Where each method's precondition is met.
     #[serde(default)]
     pub guards: Vec<Guard>,
+    /// With `makespan`: an entry for each action, in the plan's order.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub schedule: Option<Vec<ScheduledAction>>,
+}
+
+/// When an action runs if each takes its stated time.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+pub struct ScheduledAction {
+    /// The action's id.
+    pub id: u64,
+    /// The earliest that the edges allow.
+    pub start: Time,
+    /// How long it takes.
+    pub duration: Time,
+    /// How much later it may end without raising the makespan.
+    pub slack: Time,
 }
 
 fn orderings() -> String {

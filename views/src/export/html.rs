@@ -249,10 +249,11 @@ fn summary(stage: &Stage, plan: &htnflex_store::result::Plan) -> String {
         let forced = grouped(forced, "ordering");
         sentences.push(format!("The hierarchy alone forces {forced}."));
     }
-    if !stage.optimal && stage.lower_bound > 0 {
+    if !stage.optimal && stage.lower_bound > 0.into() {
         let bound = match stage.objective.as_str() {
-            "critical-path" => grouped(stage.lower_bound, "layer"),
-            _ => grouped(stage.lower_bound, "ordering"),
+            "makespan" => format!("a makespan of {}", stage.lower_bound),
+            "critical-path" => grouped(stage.lower_bound.whole(), "layer"),
+            _ => grouped(stage.lower_bound.whole(), "ordering"),
         };
         sentences.push(format!(
             "It is not proved optimal: the lower bound is {bound}."

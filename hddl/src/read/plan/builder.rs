@@ -1,9 +1,9 @@
 //! Builds a [`Plan`] from well-formed lines: resolves names first, and ids at the end.
 
 use super::ids::Ids;
+use super::interval::Interval;
 use super::line::parse_id;
 use super::log::{offset_in, span};
-use super::time::Timing;
 use super::vocabulary::Vocabulary;
 use crate::error::{Error, ErrorKind};
 use crate::model::{ActionId, MethodId, TaskId, Variable};
@@ -20,7 +20,7 @@ type IdList<'a> = &'a str;
 /// One of the plans in a file.
 pub struct Draft {
     pub plan: Result<Plan, Error>,
-    pub times: Vec<Timing>,
+    pub times: Vec<Interval>,
     /// False if the planner may have been stopped while it printed this plan.
     pub is_whole: bool,
 }

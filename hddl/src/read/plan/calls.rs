@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::time::Time;
+use crate::time::Time;
 
 /// What stands before a line's actions.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -20,7 +20,7 @@ impl Stamp {
     pub fn rank(self) -> Option<(u64, u128)> {
         match self {
             Self::None | Self::Id => None,
-            Self::Time(time) => Some((time.whole, time.fraction)),
+            Self::Time(time) => Some((0, time.ticks())),
             Self::Step(step, part) => Some((step, part.into())),
         }
     }

@@ -4,18 +4,18 @@ mod block;
 mod builder;
 mod calls;
 mod ids;
+mod interval;
 pub mod line;
 mod log;
 mod marks;
 mod sections;
 mod sequence;
-mod time;
 mod vocabulary;
 
 use self::builder::Draft;
+pub use self::interval::Interval;
 use self::log::{Block, blocks, content, offset_in, without_colours};
 use self::sections::{Sequence, is_distinct, misprinted, sequences, without_actions};
-pub use self::time::{Time, Timing};
 use self::vocabulary::Vocabulary;
 use super::punctuation::with_plain_punctuation;
 use super::report::Place;
@@ -33,7 +33,7 @@ const MAX_TRIES: usize = 16;
 pub struct PrintedPlan {
     pub plan: Plan,
     /// One for each of the plan's actions, or none if it has no time stamps.
-    pub times: Vec<Timing>,
+    pub times: Vec<Interval>,
     pub warnings: Vec<Diagnostic>,
 }
 

@@ -2,8 +2,8 @@
 
 use super::builder::{Builder, Draft};
 use super::calls::{self, Calls, Notation, Stamp, words};
+use super::interval::Interval;
 use super::log::offset_in;
-use super::time::Timing;
 use super::vocabulary::Vocabulary;
 use crate::read::report::{Place, Report};
 use crate::text::quote;
@@ -82,14 +82,14 @@ fn is_alike(calls: &Calls, model: &Calls) -> bool {
     has_form && calls.stamp.rank().is_some() == model.stamp.rank().is_some()
 }
 
-fn times(lines: &[(Calls, u32)]) -> Option<Vec<Timing>> {
+fn times(lines: &[(Calls, u32)]) -> Option<Vec<Interval>> {
     let mut times = Vec::new();
     for (calls, _) in lines {
         let Stamp::Time(start) = calls.stamp else {
             return None;
         };
         let duration = calls.duration;
-        times.extend(calls.actions.iter().map(|_| Timing { start, duration }));
+        times.extend(calls.actions.iter().map(|_| Interval { start, duration }));
     }
     Some(times)
 }

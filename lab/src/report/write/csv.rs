@@ -2,6 +2,7 @@
 
 use std::io::{self, Write};
 
+use htnflex_hddl::time::Time;
 use serde::Serialize;
 
 use super::escape::spreadsheet;
@@ -25,7 +26,7 @@ struct Row<'a> {
     critical_path: Option<u32>,
     flex: Option<f64>,
     optimal: Option<bool>,
-    lower_bound: Option<u64>,
+    lower_bound: Option<Time>,
     stage_seconds: Option<f64>,
     planning_seconds: Option<f64>,
     total_seconds: Option<f64>,

@@ -9,7 +9,8 @@ use htnflex_hddl::model::Problem;
 use htnflex_hddl::plan::PlanAction;
 use htnflex_hddl::read;
 use htnflex_hddl::text::{Source, printable};
-use htnflex_hddl::verify::{self, StoredGuard, VerifiedPlan};
+use htnflex_hddl::time::TimeModel;
+use htnflex_hddl::verify::{self, StoredGuard};
 
 use super::context::Run;
 use super::describe::Named;
@@ -38,6 +39,9 @@ pub fn result(
         run,
         problem: &problem.model,
         file: &file,
+        agents: TimeModel::new(&problem.model)
+            .with_agents(&stored.agents)
+            .map_err(invalid)?,
     };
     checker.check_claims(&stored)?;
     let plans = checker
@@ -67,6 +71,7 @@ struct Checker<'a> {
     run: &'a Run,
     problem: &'a Problem,
     file: &'a str,
+    agents: TimeModel<'a>,
 }
 
 fn invalid(message: impl Display) -> Failure {
@@ -104,7 +109,7 @@ impl Checker<'_> {
             .first()
             .is_none_or(|stage| stage.plan.is_some())
         {
-            plans.push(Deordered::new(self.check_plan(plan, None)?));
+            plans.push(self.check_plan(plan, None)?);
         }
         // Stages that share a plan and their guards' needs share its steps too.
         let share_steps = |first: &Stage, next: &Stage| {
@@ -117,7 +122,7 @@ impl Checker<'_> {
         };
         for stages in stored.stages.chunk_by(share_steps) {
             plan = stages[0].plan.as_ref().unwrap_or(plan);
-            let mut deordered = Deordered::new(self.check_plan(plan, Some(&stages[0].guards))?);
+            let mut deordered = self.check_plan(plan, Some(&stages[0].guards))?;
             let named = Named {
                 problem: self.problem,
                 plan: &deordered.plan,
@@ -139,7 +144,7 @@ impl Checker<'_> {
         Ok(plans)
     }
 
-    fn check_plan(&self, stored: &Plan, guards: Option<&[Guard]>) -> Result<VerifiedPlan, Failure> {
+    fn check_plan(&self, stored: &Plan, guards: Option<&[Guard]>) -> Result<Deordered, Failure> {
         let Self { problem, file, .. } = *self;
         let source = Source::new(format!("{file} (plan.text)"), stored.text.as_str());
         let plan = read::plan(problem, &source).map_err(invalid)?;
@@ -176,7 +181,16 @@ impl Checker<'_> {
             )
             .map_err(|why| invalid(format_args!("the plan of {file} is wrong: {why}")))?;
         }
-        Ok(verified)
+        let mut timing = self.agents.timing(verified.plan()).map_err(invalid)?;
+        if let Some(durations) = &stored.durations {
+            if durations.len() != stored.actions.len() {
+                return Err(invalid(format_args!(
+                    "the plan of {file} has not one duration for each action"
+                )));
+            }
+            timing.durations = durations.clone().into();
+        }
+        Ok(Deordered::new(verified, timing))
     }
 }
 

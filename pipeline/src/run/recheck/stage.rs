@@ -6,6 +6,7 @@ use std::fmt::Display;
 use htnflex_deorder::engine::{GuardPlace, Order, Outcome, Proof, ProvedOrder};
 use htnflex_hddl::order::flex;
 use htnflex_hddl::text::printable;
+use htnflex_hddl::time::Time;
 
 use crate::run::describe::Named;
 use htnflex_store::config::{Objective, StageKind};
@@ -92,11 +93,11 @@ fn check_figures(stage: &Stage, proof: Proof, actions: u32) -> Result<(), String
 fn check_bound(stage: &Stage, peers: &[Stage]) -> Result<(), String> {
     let is_on_path = stage.objective == Objective::CriticalPath.name();
     let value = |it: &Stage| {
-        if is_on_path {
+        Time::from(if is_on_path {
             it.critical_path.into()
         } else {
             it.orderings
-        }
+        })
     };
     let is_one_of =
         |it: &Stage, kinds: &[StageKind]| kinds.iter().any(|kind| kind.name() == it.kind);

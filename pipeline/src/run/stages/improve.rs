@@ -66,7 +66,7 @@ impl<'a> Improver<'a> {
     fn new(run: &'a Run, problem: &'a Problem, job: &'a Job, objective: Objective) -> Self {
         let kind = match objective {
             Objective::Orderings => StageKind::Maxsat,
-            Objective::CriticalPath => StageKind::CriticalPath,
+            _ => StageKind::CriticalPath,
         };
         let stage = StageSettings {
             solver: job.stage.solver.unwrap_or_default(),

@@ -2,6 +2,7 @@
 
 use htnflex_deorder::engine::Outcome;
 use htnflex_hddl::limits::Limits;
+use htnflex_hddl::time::TimeModel;
 use htnflex_hddl::verify::VerifiedPlan;
 use htnflex_store::config::{Objective, StageConfig};
 
@@ -11,6 +12,8 @@ use crate::run::proved::Deordered;
 pub struct Job<'a> {
     pub stage: &'a StageConfig,
     pub current: &'a Deordered,
+    #[allow(dead_code)]
+    pub time_model: &'a TimeModel<'a>,
     pub budget: Limits<'a>,
 }
 

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use htnflex_deorder::engine::{Outcome, ProvedOrder, Stop};
 use htnflex_hddl::limits::Limits;
 use htnflex_hddl::model::Problem;
-use htnflex_hddl::verify::VerifiedPlan;
+use htnflex_hddl::time::TimeModel;
 use htnflex_store::config::{StageConfig, StageKind};
 use htnflex_store::result::Stage;
 use htnflex_store::status::{Failure, Status};
@@ -21,13 +21,14 @@ use crate::run::proved::{Deordered, Proved};
 pub fn run_all(
     run: &Run,
     problem: &Problem,
-    plan: VerifiedPlan,
+    time_model: &TimeModel,
+    mut current: Deordered,
     mut proved: Proved,
     spare_time: bool,
 ) -> Result<(Proved, Vec<Deordered>), Failure> {
     run.checkpoint(&proved);
     run.enter(|times| &mut times.deordering)?;
-    let (mut done, mut current) = (Vec::new(), Deordered::new(plan));
+    let mut done = Vec::new();
     let mut left_out = None;
     // The longest that a stage's proof and description took, as a guess at the next one's.
     let mut aftermath = Duration::ZERO;
@@ -47,6 +48,7 @@ pub fn run_all(
         let job = Job {
             stage,
             current: &current,
+            time_model,
             budget,
         };
         let product = match stage.kind {
@@ -68,7 +70,11 @@ pub fn run_all(
         }
         let changes_plan = product.plan.is_some();
         if let Some(plan) = product.plan {
-            done.push(std::mem::replace(&mut current, Deordered::new(plan)));
+            let timing = time_model.timing(plan.plan())?;
+            done.push(std::mem::replace(
+                &mut current,
+                Deordered::new(plan, timing),
+            ));
         }
         let named = Named {
             problem,
@@ -82,7 +88,7 @@ pub fn run_all(
             seconds: searched.as_secs_f64(),
             ..Stage::default()
         };
-        proved = proved.with_stage(named, &order, changes_plan, labels);
+        proved = proved.with_stage(named, &order, &current.timing, changes_plan, labels);
         run.checkpoint(&proved);
         run.tell(Event::Proved {
             stage: stage.name(),

@@ -1,0 +1,29 @@
+//! A run's agents and durations.
+
+use htnflex_hddl::model::Problem;
+use htnflex_hddl::time::TimeModel;
+use htnflex_store::files;
+use htnflex_store::result::Input;
+use htnflex_store::status::Failure;
+
+use super::context::Run;
+
+pub fn time_model<'a>(run: &Run, problem: &'a Problem) -> Result<TimeModel<'a>, Failure> {
+    let mut model = TimeModel::new(problem);
+    for kind in &run.config.agents {
+        model = model.with_agent_type(kind)?;
+    }
+    if !run.config.agents.is_empty() && model.agents().next().is_none() {
+        run.warn("there are no agents: the problem has no object of their types");
+    }
+    if let Some(path) = run.config.durations_file().filter(|path| path.is_file()) {
+        run.add_input(Input {
+            sha256: files::sha256_of(path).unwrap_or_default(),
+            ..Input::new(path, None)
+        });
+    }
+    if let Some(durations) = &run.config.durations {
+        model = model.with_table(&durations.rows()?)?;
+    }
+    Ok(model)
+}
