@@ -7,12 +7,16 @@ use std::hash::BuildHasher;
 use std::ops::Index;
 
 use hashbrown::hash_table::{Entry, HashTable};
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use smallvec::SmallVec;
+
+use crate::error::{Error, Location};
 
 crate::ids! {
     pub TypeId;
     pub ObjectId;
     pub PredicateId;
+    pub FunctionId;
     /// A compound task.
     pub TaskId;
     pub ActionId;
@@ -37,6 +41,7 @@ index_problem! {
     TypeId => types: Type;
     ObjectId => objects: Object;
     PredicateId => predicates: Predicate;
+    FunctionId => functions: Function;
     TaskId => tasks: Task;
     ActionId => actions: Action;
     MethodId => methods: Method;
@@ -56,6 +61,7 @@ pub struct Problem {
     pub types: Vec<Type>,
     pub objects: Vec<Object>,
     pub predicates: Vec<Predicate>,
+    pub functions: Vec<Function>,
     pub tasks: Vec<Task>,
     pub actions: Vec<Action>,
     pub methods: Vec<Method>,
@@ -64,9 +70,17 @@ pub struct Problem {
     /// False for a classical problem, whose `root` is empty.
     pub has_htn: bool,
     pub goal: Goal,
+    pub(crate) has_durative_action: bool,
+    /// What is wrong with the action costs, which matters only if they are used.
+    pub cost_error: Option<Error>,
 }
 
 impl Problem {
+    /// Whether the domain has a `:durative-action`. The model has each as one plain action.
+    pub fn is_durative(&self) -> bool {
+        self.has_durative_action
+    }
+
     /// Whether `object` has the type `kind` or one below it.
     pub fn is_a(&self, object: ObjectId, kind: TypeId) -> bool {
         kind == TypeId::OBJECT || self[kind].members.binary_search(&object).is_ok()
@@ -236,6 +250,16 @@ impl Formula {
             Self::And(parts) | Self::Or(parts) => parts,
         }
     }
+
+    pub fn parts_mut(&mut self) -> &mut [Self] {
+        match self {
+            Self::Atom(_) | Self::Equal(..) | Self::SortOf(..) => &mut [],
+            Self::Not(body) | Self::Forall(_, body) | Self::Exists(_, body) => {
+                std::slice::from_mut(body)
+            }
+            Self::And(parts) | Self::Or(parts) => parts,
+        }
+    }
 }
 
 /// Conditions are judged in the state before the action. An atom both deleted and added is added.
@@ -256,6 +280,56 @@ pub struct Action {
     pub parameter_count: usize,
     pub precondition: Formula,
     pub effects: Vec<Effect>,
+    /// The adds of a durative action's start that its end may take back. Its start's deletes are
+    /// all among `effects`.
+    pub undone: Vec<Effect>,
+    /// The bounds on a durative action's duration; `None` for a plain action.
+    pub duration: Option<Vec<(Relation, Amount)>>,
+    /// Their sum is its cost.
+    pub costs: Vec<Amount>,
+}
+
+/// An exact fraction.
+pub type Number = num_rational::Ratio<i128>;
+
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Function {
+    pub name: String,
+    pub arity: usize,
+    /// Those of the initial state, if a duration or a cost uses the function.
+    pub values: FxHashMap<SmallVec<[ObjectId; 4]>, Number>,
+}
+
+/// A duration or a cost, and where the domain gives it.
+#[derive(Clone, Debug)]
+pub struct Amount {
+    pub expression: Expression,
+    pub location: Location,
+}
+
+/// Arithmetic over numbers and functions that no action changes.
+#[derive(Clone, Debug)]
+pub enum Expression {
+    Number(Number),
+    Call(FunctionId, Vec<Term>),
+    /// From left to right, with at least two operands.
+    Operation(Operator, Vec<Expression>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Operator {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Relation {
+    Exactly,
+    AtLeast,
+    AtMost,
 }
 
 #[derive(Clone, Debug)]

@@ -1,6 +1,6 @@
 //! Collects several findings about a file, and gives each its line and column.
 
-use crate::error::{Diagnostic, Error, ErrorKind, MAX_ERRORS};
+use crate::error::{Diagnostic, Error, ErrorKind, Location, MAX_ERRORS};
 use crate::read::names::suggestion;
 use crate::text::quote;
 
@@ -19,10 +19,10 @@ impl Place<'_> {
 
     /// A finding here; `hint` may be empty.
     pub fn finding(self, message: impl Into<String>, hint: &str) -> Diagnostic {
-        let before = &self.text[..self.offset];
-        let line_start = before.rfind('\n').map_or(0, |end| end + 1);
-        let column = before[line_start..].chars().count() as u32 + 1;
-        let finding = Diagnostic::new(message).at(self.file, self.line(), column);
+        let finding = Diagnostic {
+            location: Some(Cursor::default().location(self)),
+            ..Diagnostic::new(message)
+        };
         if hint.is_empty() {
             finding
         } else {
@@ -33,6 +33,42 @@ impl Place<'_> {
     /// An error after which nothing more can be read.
     pub fn refuse(self, message: impl Into<String>, hint: &str) -> Error {
         Error::new(ErrorKind::Input, vec![self.finding(message, hint)])
+    }
+}
+
+/// An offset with the lines before it and the characters before it in its line, so that a later
+/// place need not be counted from the start.
+#[derive(Clone, Copy, Default)]
+pub struct Cursor {
+    offset: usize,
+    lines: u32,
+    characters: u32,
+}
+
+impl Cursor {
+    /// `place` must not lie before this.
+    pub fn to(self, place: Place) -> Self {
+        let passed = &place.text[self.offset..place.offset];
+        let (kept, last_line) = match passed.rfind('\n') {
+            Some(end) => (0, &passed[end + 1..]),
+            None => (self.characters, passed),
+        };
+        Self {
+            offset: place.offset,
+            lines: self.lines + passed.matches('\n').count() as u32,
+            characters: kept + last_line.chars().count() as u32,
+        }
+    }
+
+    pub fn location(self, place: Place) -> Location {
+        let Self {
+            lines, characters, ..
+        } = self.to(place);
+        Location {
+            file: place.file.to_owned(),
+            line: lines + 1,
+            column: characters + 1,
+        }
     }
 }
 

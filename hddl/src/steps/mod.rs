@@ -97,7 +97,8 @@ impl Steps {
     }
 
     /// What each action makes true at some moment but not in the end, ascending. An action that
-    /// deletes and adds an atom makes it false for a moment.
+    /// deletes and adds an atom makes it false for a moment, and a durative action's end may take back
+    /// what its start did.
     pub fn momentary(&self) -> &Lists<Literal, PlanActionId> {
         &self.momentary
     }

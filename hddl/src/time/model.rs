@@ -1,5 +1,6 @@
 //! The durations and agents of a problem's actions, and of a plan's.
 
+use super::amount::Instance;
 use super::number::Time;
 use super::table::{DurationRow, Table};
 use crate::error::{Diagnostic, Error, ErrorKind, MAX_ERRORS};
@@ -15,6 +16,7 @@ pub struct TimeModel<'a> {
     problem: &'a Problem,
     is_agent: IdVec<ObjectId, bool>,
     table: Option<Table>,
+    uses_costs: bool,
 }
 
 /// The same for the actions of one plan.
@@ -30,12 +32,13 @@ fn refusal(finding: Diagnostic) -> Error {
 }
 
 impl<'a> TimeModel<'a> {
-    /// Each action takes 1, and there are no agents.
+    /// Each action takes 1, or in a durative domain what that says. There are no agents.
     pub fn new(problem: &'a Problem) -> Self {
         Self {
             problem,
             is_agent: id_vec![false; problem.objects.len()],
             table: None,
+            uses_costs: false,
         }
     }
 
@@ -44,6 +47,23 @@ impl<'a> TimeModel<'a> {
     pub fn with_table(self, rows: &[DurationRow]) -> Result<Self, Error> {
         let table = Some(Table::new(self.problem, rows).map_err(refusal)?);
         Ok(Self { table, ..self })
+    }
+
+    /// Takes each action's cost as its duration.
+    ///
+    /// # Errors
+    /// If the domain has no costs, or they cannot be read.
+    pub fn with_costs(self) -> Result<Self, Error> {
+        if let Some(error) = &self.problem.cost_error {
+            return Err(error.clone());
+        }
+        if self.problem.actions.iter().all(|it| it.costs.is_empty()) {
+            let finding = Diagnostic::new("the domain has no action costs to take as durations");
+            let hint = "a cost is an effect `(increase (total-cost) NUMBER)`";
+            return Err(refusal(finding.hint(hint)));
+        }
+        let uses_costs = true;
+        Ok(Self { uses_costs, ..self })
     }
 
     /// Makes agents of the objects of this type and below it.
@@ -82,7 +102,7 @@ impl<'a> TimeModel<'a> {
 
     /// Whether durations come from anywhere, so that actions need not take 1.
     pub fn has_durations(&self) -> bool {
-        self.table.is_some()
+        self.table.is_some() || self.uses_costs || self.problem.is_durative()
     }
 
     pub fn agents(&self) -> impl Iterator<Item = ObjectId> {
@@ -98,19 +118,33 @@ impl<'a> TimeModel<'a> {
     }
 
     /// # Errors
-    /// If the action has no duration, or two.
+    /// If the action has no duration, two, or one that cannot be.
     pub fn duration(&self, action: ActionId, args: &[ObjectId]) -> Result<Time, Diagnostic> {
-        let Some(table) = &self.table else {
-            return Ok(Time::ONE);
+        let problem = self.problem;
+        if let Some(table) = &self.table
+            && let Some(duration) = table.duration(problem, action, args)?
+        {
+            return Ok(duration);
+        }
+        let instance = Instance {
+            problem,
+            action,
+            args,
         };
-        table.duration(self.problem, action, args)?.ok_or_else(|| {
-            let name = &self.problem[action].name;
-            let subject = quote(&self.problem.spell(name, args));
-            Diagnostic::new(format!("the action {subject} has no duration")).hint(format!(
-                "add a row for {} to the table, or one for `*`, which stands for all others",
-                quote(name)
-            ))
-        })
+        match self.table {
+            _ if self.uses_costs => instance.cost(),
+            _ if problem.is_durative() => instance.duration(),
+            None => Ok(Time::ONE),
+            Some(_) => {
+                let name = &problem[action].name;
+                let subject = quote(&problem.spell(name, args));
+                let finding = Diagnostic::new(format!("the action {subject} has no duration"));
+                Err(finding.hint(format!(
+                    "add a row for {} to the table, or one for `*`, which stands for all others",
+                    quote(name)
+                )))
+            }
+        }
     }
 
     /// # Errors

@@ -19,6 +19,9 @@ impl Time {
     pub const ZERO: Self = Self(0);
     /// One unit.
     pub const ONE: Self = Self(10_u128.pow(Self::DECIMALS));
+    /// The limit on a duration, so that no sum over a plan can overflow.
+    #[doc(hidden)]
+    pub const MAX_DURATION: Self = Self(1_000_000_000_000 * Self::ONE.0);
     const DECIMALS: u32 = 18;
 
     /// Reads `2`, `0.5`, `.5` or `1e-05`. Digits after the 18th decimal are dropped.

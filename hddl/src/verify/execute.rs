@@ -44,7 +44,7 @@ pub(super) fn run(evaluator: &mut Evaluator, plan: &Plan) -> Result<Trace, Error
     })
 }
 
-fn check_arguments(problem: &Problem, plan: &Plan) -> Result<(), Error> {
+pub(super) fn check_arguments(problem: &Problem, plan: &Plan) -> Result<(), Error> {
     let faults = plan.actions.iter_enumerated().filter_map(|(index, step)| {
         let action = &problem[step.action];
         let fault = argument_fault(
@@ -69,12 +69,14 @@ fn check_arguments(problem: &Problem, plan: &Plan) -> Result<(), Error> {
 fn apply_effects(evaluator: &mut Evaluator, plan: &Plan) -> Result<(Effects, Conditions), Error> {
     let problem = evaluator.problem;
     let (mut effects, mut conditions) = (Effects::default(), Lists::default());
-    let (mut changes, mut lasting, mut momentary) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut changes, mut undone) = (Vec::new(), Vec::new());
+    let (mut lasting, mut momentary) = (Vec::new(), Vec::new());
     for (index, step) in plan.actions.iter_enumerated() {
         let action = &problem[step.action];
         let mut scope = Scope::new(&action.variables, &step.args);
         evaluator.start(index.0);
         collect_changes(evaluator, &action.effects, &mut scope, &mut changes);
+        collect_changes(evaluator, &action.undone, &mut scope, &mut undone);
         evaluator.work.check(plan, step.line, || {
             plan.describe(problem, Node::Action(index))
         })?;
@@ -91,8 +93,14 @@ fn apply_effects(evaluator: &mut Evaluator, plan: &Plan) -> Result<(Effects, Con
             }
         }
         changes.clear();
+        for (fact, _) in undone.drain(..) {
+            if !evaluator.facts.value(fact, index.0 + 1).0 {
+                momentary.extend(evaluator.facts.literal(fact, true));
+            }
+        }
         lasting.sort_unstable();
         momentary.sort_unstable();
+        momentary.dedup();
         effects.lasting.push(lasting.drain(..));
         effects.momentary.push(momentary.drain(..));
         check_size(
@@ -119,7 +127,11 @@ fn check_preconditions(
         let is_applicable = evaluator.has_value(&action.precondition, &mut scope, true);
         evaluator.work.check(plan, step.line, subject)?;
         if !is_applicable {
-            let cause = explain::falsehood(evaluator, plan, &action.precondition, &mut scope, true);
+            let mut cause =
+                explain::falsehood(evaluator, plan, &action.precondition, &mut scope, true);
+            if action.duration.is_some() {
+                cause.push_str("\n  it is taken whole: its conditions over all and at end must hold once its own start is done");
+            }
             return Err(invalid(
                 plan,
                 step.line,
@@ -165,7 +177,7 @@ fn reach_goal(evaluator: &mut Evaluator, plan: &Plan) -> Result<Vec<Literal>, Er
 }
 
 /// A `when` keeps the value that it has here, so what decides it becomes a need either way.
-fn collect_changes(
+pub(super) fn collect_changes(
     evaluator: &mut Evaluator,
     effects: &[Effect],
     scope: &mut Scope,

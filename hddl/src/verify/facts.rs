@@ -154,6 +154,11 @@ impl Facts {
         Literal::of(*atom, value)
     }
 
+    /// Takes back the last change of `fact`.
+    pub fn unflip(&mut self, fact: Fact) {
+        self.histories[self.entries[fact].atom].flips.pop();
+    }
+
     /// `None` if no effect touches the atom.
     pub fn literal(&self, fact: Fact, value: bool) -> Option<Literal> {
         let atom = self.entries[fact].atom;

@@ -6,7 +6,9 @@ mod execute;
 mod explain;
 mod facts;
 mod fault;
+mod footprint;
 mod index;
+mod overlap;
 mod placement;
 mod stored;
 mod to_steps;
@@ -18,6 +20,7 @@ use crate::plan::Plan;
 use crate::steps::Steps;
 use crate::{Diagnostic, Error, ErrorKind};
 use condition::Evaluator;
+pub use overlap::resequence;
 pub use stored::StoredGuard;
 use tree::Tree;
 

@@ -6,7 +6,7 @@ use super::writer::Writer;
 use crate::model::{Action, Method, Problem, TypeId};
 use crate::read::UNNAMED_TOP;
 
-/// The domain of `model`, without action costs.
+/// The domain of `model`, without action costs, and with each durative action as a plain one.
 pub fn domain(model: &Problem) -> String {
     let mut writer = Writer::new(model);
     writer.put(["(define (domain ", &model.domain_name, ")\n"]);

@@ -3,6 +3,7 @@
 mod benchmarks;
 mod brute_force;
 mod dialects;
+mod durative;
 mod panda;
 mod plans;
 mod random;
@@ -13,3 +14,4 @@ mod sequences;
 mod slips;
 mod support;
 mod verdicts;
+mod whole;

@@ -146,11 +146,6 @@ fn later_levels_of_pddl_by_name() {
         ),
         (
             "(:action close",
-            "(:durative-action close",
-            "durative actions",
-        ),
-        (
-            "(:action close",
             "(:derived (open) (open)) (:action close",
             "derived predicates",
         ),

@@ -50,9 +50,12 @@ pub fn load_files(domain: &Path, problem: &Path) -> Problem {
     ok(read::problem(&domain, &problem, Hierarchy::Required)).0
 }
 
-/// The whole model as text. The writer parts constraints from preconditions, so those are sorted.
+/// The model as text, without the costs that the writer leaves out. It parts constraints from
+/// preconditions, so those are sorted.
 pub fn contents(problem: &Problem) -> String {
     let mut problem = problem.clone();
+    problem.functions.clear();
+    problem.actions.iter_mut().for_each(|it| it.costs.clear());
     for method in &mut problem.methods {
         if let Formula::And(conjuncts) = &mut method.network.precondition {
             conjuncts.sort_by_cached_key(|conjunct| format!("{conjunct:?}"));

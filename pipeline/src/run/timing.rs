@@ -2,6 +2,7 @@
 
 use htnflex_hddl::model::Problem;
 use htnflex_hddl::time::TimeModel;
+use htnflex_store::config::Durations;
 use htnflex_store::files;
 use htnflex_store::result::Input;
 use htnflex_store::status::Failure;
@@ -22,8 +23,9 @@ pub fn time_model<'a>(run: &Run, problem: &'a Problem) -> Result<TimeModel<'a>, 
             ..Input::new(path, None)
         });
     }
-    if let Some(durations) = &run.config.durations {
-        model = model.with_table(&durations.rows()?)?;
-    }
-    Ok(model)
+    Ok(match &run.config.durations {
+        Some(Durations::Costs) => model.with_costs()?,
+        Some(table) => model.with_table(&table.rows()?)?,
+        None => model,
+    })
 }

@@ -3,6 +3,7 @@
 mod benchmarks;
 mod configs;
 mod durations;
+mod durative;
 mod faults;
 mod formats;
 mod improve;

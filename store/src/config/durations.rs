@@ -15,25 +15,28 @@ use crate::table::{Row, Table, heading};
 use crate::yaml::{self, TextOrMap};
 
 const MAX_FILE_BYTES: u64 = 200_000_000;
-/// So that no sum over a plan can overflow.
-const MAX_DURATION: u64 = 1_000_000_000_000;
 
 /// Where the actions' durations come from.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
-#[serde(untagged)]
 #[non_exhaustive]
 pub enum Durations {
+    /// The domain's action costs.
+    #[serde(rename = "costs")]
+    Costs,
     /// A CSV file with the columns `action` and `duration`, or a YAML map.
+    #[serde(untagged)]
     File(PathBuf),
     /// By an action's name, then perhaps its arguments, with `*` for any.
+    #[serde(untagged)]
     Table(BTreeMap<String, Time>),
 }
 
 impl Durations {
-    /// The rows of the table.
+    /// The rows of the table, which costs do not have.
     #[doc(hidden)]
     pub fn rows(&self) -> Result<Vec<DurationRow>, Failure> {
         let path = match self {
+            Self::Costs => return Ok(Vec::new()),
             Self::File(path) => path,
             Self::Table(table) => {
                 let rows = table
@@ -64,14 +67,14 @@ type Pair = (usize, String, String);
 fn row(key: &str, value: &str, place: Option<(&str, usize)>) -> Result<DurationRow, Failure> {
     let number = value.trim().trim_start_matches('+');
     let why = match Time::parse(number) {
-        Some(duration) if duration <= MAX_DURATION.into() => {
+        Some(duration) if duration <= Time::MAX_DURATION => {
             return Ok(DurationRow {
                 key: key.to_owned(),
                 duration: duration.as_stored(),
                 place: place.map(|(file, line)| (file.to_owned(), line as u32)),
             });
         }
-        Some(_) => format!("is {number}, and the limit is {MAX_DURATION}"),
+        Some(_) => format!("is {number}, and the limit is {}", Time::MAX_DURATION),
         None if number.is_empty() => "is missing".to_owned(),
         None if number
             .strip_prefix(['-', '\u{2212}'])
@@ -203,14 +206,18 @@ impl<'de, T: Deserialize<'de>> de::Visitor<'de> for Pairs<T> {
 }
 
 impl From<&Path> for Durations {
-    /// As the command line and configs take it.
+    /// As the command line and configs take it: a file named `costs` is `./costs`.
     fn from(path: &Path) -> Self {
-        Self::File(path.to_owned())
+        if path.as_os_str() == "costs" {
+            Self::Costs
+        } else {
+            Self::File(path.to_owned())
+        }
     }
 }
 
 impl TextOrMap for Durations {
-    const EXPECTED: &str = "a file's path, or entries of the form `action: duration`";
+    const EXPECTED: &str = "a file's path, `costs`, or entries of the form `action: duration`";
 
     fn from_text<E: de::Error>(text: &str) -> Result<Self, E> {
         Ok(Path::new(text).into())

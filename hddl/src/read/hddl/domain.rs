@@ -6,11 +6,18 @@ use super::network::{CONSTRAINTS, NetworkText, ORDERED_SUBTASKS, ORDERING, PARAM
 use super::outline::{Outline, declared_name};
 use super::reader::{Callee, Reader};
 use super::sexp::{Items, Sexp};
-use super::unsupported::METHOD_EFFECTS;
-use crate::model::{Action, ActionId, Method, MethodId, Subtask, Symbol, Task, TaskId};
+use super::unsupported::{METHOD_EFFECTS, METHOD_TIMES};
+use crate::model::{Action, ActionId, Formula, Method, MethodId, Subtask, Symbol, Task, TaskId};
 use crate::text::quote;
 
 const PRECONDITION: &[&str] = &[":precondition", ":preconditions"];
+const CONDITION: &[&str] = &[
+    ":condition",
+    ":conditions",
+    ":precondition",
+    ":preconditions",
+];
+const DURATION: &[&str] = &[":duration"];
 const EFFECT: &[&str] = &[":effect", ":effects"];
 
 impl<'a> Reader<'a> {
@@ -19,16 +26,16 @@ impl<'a> Reader<'a> {
         for section in domain.all(":task") {
             self.has_lost_symbol |= self.read_task(section).is_none();
         }
-        for section in domain.all(":action") {
-            self.has_lost_symbol |= self.read_action(section).is_none();
+        for (section, is_durative) in domain.operators([":action", ":durative-action"]) {
+            self.numbers.cursor = self.numbers.cursor.to(section.into());
+            self.has_lost_symbol |= self.read_action(section, is_durative).is_none();
         }
-        let names = domain
-            .all(":method")
-            .filter_map(|it| it.tail().next()?.word());
+        let methods = || domain.operators([":method", ":durative-method"]);
+        let names = methods().filter_map(|(it, _)| it.tail().next()?.word());
         self.methods = names.map(|name| (name, ())).collect();
-        let mut methods = FxHashSet::default();
-        for section in domain.all(":method") {
-            self.read_method(section, &mut methods);
+        let mut seen = FxHashSet::default();
+        for (section, is_durative) in methods() {
+            self.read_method(section, is_durative, &mut seen);
         }
     }
 
@@ -90,34 +97,52 @@ impl<'a> Reader<'a> {
         Some(())
     }
 
-    fn read_action(&mut self, section: Sexp<'a>) -> Option<()> {
+    fn read_action(&mut self, section: Sexp<'a>, is_durative: bool) -> Option<()> {
         let mut items = section.tail();
         let name = self.name(section, &mut items, "an action")?;
-        let [parameters, precondition, effect] =
-            self.fields(items, [PARAMETERS, PRECONDITION, EFFECT]);
-        let parameter_count = self.bind_list(parameters);
-        let precondition = self.condition(precondition);
-        let effects = effect
-            .map(|effect| self.effects(effect))
-            .unwrap_or_default();
-        self.declare_symbol(
-            name,
-            Symbol::Action(ActionId::new(self.model.actions.len())),
-            section,
-        );
-        self.model.actions.push(Action {
+        let id = ActionId::new(self.model.actions.len());
+        let mut action = Action {
             name: name.into(),
-            variables: self.scope.finish(),
-            parameter_count,
-            precondition,
-            effects,
-        });
+            variables: Vec::new(),
+            parameter_count: 0,
+            precondition: Formula::And(Vec::new()),
+            effects: Vec::new(),
+            undone: Vec::new(),
+            duration: None,
+            costs: Vec::new(),
+        };
+        if is_durative {
+            let [parameters, duration, condition, effect] =
+                self.fields(items, [PARAMETERS, DURATION, CONDITION, EFFECT]);
+            action.parameter_count = self.bind_list(parameters);
+            if let Some(duration) = duration {
+                self.read_duration(duration, action.duration.insert(Vec::new()));
+            } else if !self.scope.is_damaged {
+                let message = format!("the durative action {} has no `:duration`", quote(name));
+                let hint = "add `:duration (= ?duration NUMBER)`";
+                self.report.error(section, message, hint);
+            }
+            let halves = self.halves(condition, effect);
+            self.durative.push((id, section, halves));
+            self.model.has_durative_action = true;
+        } else {
+            let [parameters, precondition, effect] =
+                self.fields(items, [PARAMETERS, PRECONDITION, EFFECT]);
+            action.parameter_count = self.bind_list(parameters);
+            action.precondition = self.condition(precondition);
+            action.effects = effect.map(|it| self.effects(it)).unwrap_or_default();
+        }
+        self.declare_symbol(name, Symbol::Action(id), section);
+        action.costs = std::mem::take(&mut self.scope.costs);
+        action.variables = self.scope.finish();
+        self.model.actions.push(action);
         Some(())
     }
 
     fn read_method(
         &mut self,
         section: Sexp<'a>,
+        is_durative: bool,
         seen: &mut FxHashSet<(TaskId, &'a str)>,
     ) -> Option<()> {
         let mut items = section.tail();
@@ -125,12 +150,13 @@ impl<'a> Reader<'a> {
         let keywords = [
             PARAMETERS,
             &[":task"],
-            PRECONDITION,
+            if is_durative { CONDITION } else { PRECONDITION },
             SUBTASKS,
             ORDERED_SUBTASKS,
             ORDERING,
             CONSTRAINTS,
             EFFECT,
+            DURATION,
         ];
         let [
             parameters,
@@ -141,9 +167,12 @@ impl<'a> Reader<'a> {
             ordering,
             constraints,
             effect,
+            duration,
         ] = self.fields(items, keywords);
-        if let Some(effect) = effect.filter(|effect| !effect.is_empty()) {
-            METHOD_EFFECTS.refuse(effect, &mut self.report);
+        for (feature, item) in [(METHOD_EFFECTS, effect), (METHOD_TIMES, duration)] {
+            if let Some(item) = item.filter(|item| !item.is_empty()) {
+                feature.refuse(item, &mut self.report);
+            }
         }
         let is_damaged = self.scope.is_damaged;
         let parameter_count = self.bind_list(parameters);
@@ -154,6 +183,7 @@ impl<'a> Reader<'a> {
             ordering,
             constraints,
             precondition,
+            is_durative,
         };
         let network = self.network(text, parameter_count);
         if is_damaged {

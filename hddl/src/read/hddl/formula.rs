@@ -174,7 +174,7 @@ impl<'a> Reader<'a> {
         ))
     }
 
-    fn quantified<T>(
+    pub(super) fn quantified<T>(
         &mut self,
         item: Sexp<'a>,
         read_body: impl FnOnce(&mut Self, Sexp<'a>) -> T,
@@ -204,6 +204,7 @@ impl<'a> Reader<'a> {
     }
 
     fn effect(&mut self, item: Sexp<'a>) -> Option<Effect> {
+        let costs = self.scope.costs.len();
         match self.operator(item) {
             None => return self.changed_atom(item).map(Effect::Add),
             Some("not") => {
@@ -212,11 +213,13 @@ impl<'a> Reader<'a> {
             }
             Some("forall") => {
                 let (variables, body) = self.quantified(item, Self::effects)?;
+                self.refuse_costs_since(costs, item);
                 return Some(Effect::Forall(variables, body));
             }
             Some("when") => {
                 let [condition, body] = self.operands(item, "(when CONDITION EFFECT)")?;
                 let (condition, body) = (self.formula(condition), self.effects(body));
+                self.refuse_costs_since(costs, item);
                 return Some(Effect::When(condition?, body));
             }
             // An action cost: the function that it raises has no arguments.
@@ -224,7 +227,10 @@ impl<'a> Reader<'a> {
                 if item
                     .tail()
                     .exactly()
-                    .is_some_and(|[cost, _]| cost.tail().next().is_none()) => {}
+                    .is_some_and(|[cost, _]| cost.tail().next().is_none()) =>
+            {
+                self.read_increase(item);
+            }
             Some("increase" | "decrease" | "assign" | "scale-up" | "scale-down") => {
                 NUMERIC_EFFECTS.refuse(item, &mut self.report);
             }

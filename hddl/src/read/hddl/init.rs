@@ -66,8 +66,7 @@ impl<'a> Reader<'a> {
                 return None;
             }
             Some(predicate) => predicate,
-            // The value of a cost function.
-            None if fact.starts_with("=") && is_nested() => return None,
+            None if fact.starts_with("=") && is_nested() => return self.read_value(fact),
             None if fact.is_empty() || fact.starts_with("and") => {
                 for item in fact.tail() {
                     self.read_fact(item, facts);

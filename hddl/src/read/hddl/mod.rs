@@ -2,10 +2,12 @@
 
 mod dialect;
 mod domain;
+mod durative;
 mod formula;
 mod graph;
 mod init;
 mod network;
+mod numbers;
 mod objects;
 mod outline;
 mod predicates;
@@ -17,6 +19,7 @@ mod types;
 mod unknown;
 mod unsupported;
 mod variables;
+mod whole;
 
 use self::network::{CONSTRAINTS, NetworkText, ORDERED_SUBTASKS, ORDERING, PARAMETERS, SUBTASKS};
 use self::outline::{FileKind, Outline};
@@ -30,9 +33,9 @@ use crate::model::Problem;
 use crate::text::{Source, quote};
 
 pub use self::formula::fluent_atom;
+pub use self::scope::MAX_VARIABLES;
 pub use self::sexp::MAX_NESTING;
 pub use self::types::{MAX_TYPE_MEMBERSHIPS, UNNAMED_TOP};
-pub use self::variables::MAX_VARIABLES;
 
 /// Whether a problem has to have an `:htn` section.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -69,6 +72,8 @@ pub fn problem(
     let mut reader = Reader::new(&outlines.0, &outlines.1);
     reader.read(&outlines.0, &outlines.1, hierarchy);
     let warnings = reader.report.finish(ErrorKind::Input, &domain.name)?;
+    let costs = reader.numbers.cost_report;
+    reader.model.cost_error = costs.finish(ErrorKind::Input, &domain.name).err();
     Ok((reader.model, warnings))
 }
 
@@ -100,11 +105,13 @@ impl<'a> Reader<'a> {
         if self.report.malformed() > 0 {
             return;
         }
+        self.declare_functions(domain, problem);
         self.read_operators(domain);
         self.reading = FileKind::Problem;
         self.read_htn(problem, hierarchy);
         self.read_goal(problem);
         self.collect_members(problem.define);
+        self.make_actions_whole();
         self.check_argument_types();
         self.read_init(problem);
         self.check_domain_name(problem);
@@ -140,6 +147,7 @@ impl<'a> Reader<'a> {
             ordering,
             constraints,
             precondition: None,
+            is_durative: false,
         };
         self.model.root = self.network(text, parameter_count);
         self.model.has_htn = true;

@@ -5,6 +5,7 @@ use rustc_hash::FxHashSet;
 use super::graph::{spell_cycle, topological_order};
 use super::reader::{Callee, Reader};
 use super::sexp::Sexp;
+use super::unsupported::METHOD_TIMES;
 use crate::model::{Formula, Network, Subtask};
 use crate::read::names::{Names, suggestion};
 use crate::text::quote;
@@ -25,6 +26,7 @@ pub struct NetworkText<'a> {
     pub ordering: Option<Sexp<'a>>,
     pub constraints: Option<Sexp<'a>>,
     pub precondition: Option<Sexp<'a>>,
+    pub is_durative: bool,
 }
 
 /// The ids of a network's subtasks.
@@ -49,12 +51,33 @@ fn entries<'a>(list: Sexp<'a>, found: &mut Vec<Sexp<'a>>) {
     }
 }
 
+/// The id in `(start ID)` or `(end ID)`.
+fn point<'a>(item: Sexp<'a>, keyword: &str) -> Option<Sexp<'a>> {
+    let [head, id] = item.items().exactly()?;
+    head.is(keyword).then_some(id)
+}
+
+/// The ids of the subtask that `ordering` lets end, and of the one that it then lets start.
+fn end_before_start(ordering: Sexp<'_>) -> Option<(Sexp<'_>, Sexp<'_>)> {
+    let [sign, a, b] = ordering.items().exactly()?;
+    let (earlier, later) = match sign.word()? {
+        "<" | "<=" => (a, b),
+        ">" | ">=" => (b, a),
+        _ => return None,
+    };
+    point(earlier, "end").zip(point(later, "start"))
+}
+
 impl<'a> Reader<'a> {
     /// Reads a network whose `parameter_count` parameters are in scope, and ends that scope.
     pub(super) fn network(&mut self, text: NetworkText<'a>, parameter_count: usize) -> Network {
         let mut conjuncts = Vec::new();
         for item in [text.constraints, text.precondition].into_iter().flatten() {
-            self.conjuncts(item, &mut conjuncts);
+            if text.is_durative {
+                self.method_conjuncts(item, &mut conjuncts);
+            } else {
+                self.conjuncts(item, &mut conjuncts);
+            }
         }
         let mut items = Vec::new();
         text.ordered_subtasks
@@ -131,9 +154,19 @@ impl<'a> Reader<'a> {
         Some(Subtask { symbol, args })
     }
 
-    /// `(< a b)` or `(a < b)`, or the same with `>`.
+    /// `(< a b)` or `(a < b)`, or the same with `>`. HDDL 2.1 also says `(<= (end a) (start b))`.
     fn ordering(&mut self, item: Sexp<'a>, labels: &Labels<'a>) -> Option<(u32, u32)> {
+        let is_timed = item
+            .items()
+            .any(|it| point(it, "start").or(point(it, "end")).is_some());
         let (before, after) = match item.items().exactly() {
+            _ if is_timed => {
+                let ids = end_before_start(item);
+                if ids.is_none() {
+                    METHOD_TIMES.refuse(item, &mut self.report);
+                }
+                ids?
+            }
             Some([sign, a, b] | [a, sign, b]) if sign.is("<") => (a, b),
             Some([sign, a, b] | [a, sign, b]) if sign.is(">") => (b, a),
             _ => {

@@ -32,6 +32,8 @@ impl FileKind {
                 ":task",
                 ":method",
                 ":action",
+                ":durative-method",
+                ":durative-action",
             ],
             Self::Problem => &[
                 ":domain",
@@ -139,7 +141,9 @@ impl<'a> Outline<'a> {
         let known = self.kind.sections();
         let starts_with_list = section.tail().next().is_some_and(Sexp::is_list);
         let fits = |name: &str| match name {
-            ":task" | ":method" | ":action" => !starts_with_list,
+            ":task" | ":method" | ":action" | ":durative-method" | ":durative-action" => {
+                !starts_with_list
+            }
             _ => !self.sections.clone().any(|other| other.starts_with(name)),
         };
         suggestion(head, known.iter().copied(), fits).unwrap_or_else(|| match self.kind {
@@ -154,6 +158,21 @@ impl<'a> Outline<'a> {
     pub fn all(&self, keyword: &'static str) -> impl Iterator<Item = Sexp<'a>> + use<'a> {
         let sections = self.sections.clone();
         sections.filter(move |section| section.starts_with(keyword))
+    }
+
+    /// The plain and the durative sections of a kind, each with whether it is durative.
+    pub fn operators(
+        &self,
+        [plain, durative]: [&'static str; 2],
+    ) -> impl Iterator<Item = (Sexp<'a>, bool)> + use<'a> {
+        let sections = self
+            .sections
+            .clone()
+            .map(move |it| (it, it.starts_with(durative)));
+        // One with nothing in it declares nothing.
+        sections.filter(move |&(it, is_durative)| {
+            it.starts_with(plain) || is_durative && !it.tail().all(Sexp::is_empty)
+        })
     }
 
     /// A section that may stand only once.

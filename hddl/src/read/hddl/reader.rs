@@ -5,11 +5,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::outline::{FileKind, Outline};
 use super::scope::Scope;
 use super::sexp::Sexp;
+use super::whole::Halves;
 use crate::model::{
-    Formula, Goal, Network, ObjectId, PredicateId, Problem, Symbol, TypeId, Variable,
+    ActionId, Formula, FunctionId, Goal, Network, ObjectId, PredicateId, Problem, Symbol, TypeId,
+    Variable,
 };
 use crate::read::names::Names;
-use crate::read::report::Report;
+use crate::read::report::{Cursor, Report};
 
 /// What takes arguments.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -31,6 +33,21 @@ impl Callee {
     }
 }
 
+/// What durations and costs are read with.
+#[derive(Default)]
+pub(super) struct Numbers<'a> {
+    pub functions: Names<'a, FunctionId>,
+    /// The functions that a duration or a cost reads.
+    pub used: FxHashSet<FunctionId>,
+    /// The functions that actions increase, each with its own name.
+    pub counters: Names<'a, &'a str>,
+    /// The counter that is the plan's cost.
+    pub cost: Option<&'a str>,
+    pub cost_report: Report,
+    /// At the start of the action that is being read.
+    pub cursor: Cursor,
+}
+
 /// The model so far, and its names. After an error it reads on, to find the others.
 pub(super) struct Reader<'a> {
     pub model: Problem,
@@ -44,6 +61,9 @@ pub(super) struct Reader<'a> {
     pub predicates: Names<'a, PredicateId>,
     pub symbols: Names<'a, Symbol>,
     pub methods: Names<'a, ()>,
+    pub numbers: Numbers<'a>,
+    /// The actions that are yet to be made whole.
+    pub durative: Vec<(ActionId, Sexp<'a>, Halves)>,
     pub scope: Scope<'a>,
     /// Those whose declaration has an error, which their uses must not repeat.
     pub damaged: FxHashSet<Callee>,
@@ -61,6 +81,7 @@ impl Reader<'_> {
             types: Vec::new(),
             objects: Vec::new(),
             predicates: Vec::new(),
+            functions: Vec::new(),
             tasks: Vec::new(),
             actions: Vec::new(),
             methods: Vec::new(),
@@ -72,6 +93,8 @@ impl Reader<'_> {
                 ordering: Vec::new(),
             },
             has_htn: false,
+            has_durative_action: false,
+            cost_error: None,
             goal: Goal {
                 variables: Vec::new(),
                 formula: Formula::And(Vec::new()),
@@ -88,6 +111,8 @@ impl Reader<'_> {
             predicates: Names::default(),
             symbols: Names::default(),
             methods: Names::default(),
+            numbers: Numbers::default(),
+            durative: Vec::new(),
             scope: Scope::default(),
             damaged: FxHashSet::default(),
             has_lost_symbol: false,

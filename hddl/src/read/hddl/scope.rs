@@ -1,7 +1,10 @@
 //! The variables in scope.
 
-use crate::model::{Variable, VariableId};
+use crate::model::{Amount, Variable, VariableId};
 use crate::read::names::Names;
+
+/// The most variables of one declaration.
+pub const MAX_VARIABLES: usize = 1000;
 
 /// The variables of the declaration that is being read.
 #[derive(Default)]
@@ -15,6 +18,8 @@ pub struct Scope<'a> {
     pub is_damaged: bool,
     /// The declaration uses a variable that it does not declare.
     pub lacks_variable: bool,
+    /// What the action adds to the plan's cost.
+    pub costs: Vec<Amount>,
 }
 
 impl<'a> Scope<'a> {

@@ -224,6 +224,11 @@ impl<'a> Sexp<'a> {
         }
     }
 
+    /// This, and all that it holds at any depth.
+    pub fn descendants(self) -> impl Iterator<Item = Self> {
+        (self.index..self.after()).map(move |index| Self { index, ..self })
+    }
+
     /// A list's items after the first.
     pub fn tail(self) -> Items<'a> {
         let mut items = self.items();

@@ -18,7 +18,7 @@ const fn feature(name: &'static str, hint: &'static str) -> Feature {
     Feature { name, hint }
 }
 
-const SCOPE: &str = "htnflex reads HDDL without time, numbers (but for action costs) or axioms";
+const SCOPE: &str = "htnflex reads HDDL with durations and action costs, but no numbers that change, deadlines or axioms";
 
 pub const NUMERIC_CONDITIONS: Feature = feature("numeric conditions", SCOPE);
 pub const NUMERIC_EFFECTS: Feature = feature("numeric effects", SCOPE);
@@ -29,7 +29,23 @@ pub const METHOD_EFFECTS: Feature = feature(
     "effects of methods",
     "move the effect to an action among the subtasks",
 );
-const DURATIVE_ACTIONS: Feature = feature("durative actions", SCOPE);
+pub const CONTINUOUS_EFFECTS: Feature = feature("continuous effects", SCOPE);
+pub const CHANGING_NUMBERS: Feature = feature(
+    "numbers that change",
+    "a duration or a cost can use only functions that no action changes",
+);
+pub const CONDITIONAL_COSTS: Feature = feature(
+    "as durations, costs under `when` or `forall`",
+    "give the durations in a table",
+);
+pub const METHOD_TIMES: Feature = feature(
+    "time constraints of methods",
+    "a method can have conditions at its start, and let one subtask end before another starts",
+);
+const STRAY_TIMES: Feature = feature(
+    "times outside a durative action, or inside another time,",
+    "`:duration`, `at start`, `over all` and `at end` belong to a `:durative-action`",
+);
 const TRAJECTORY_CONSTRAINTS: Feature = feature(
     "trajectory constraints",
     "what must hold at the end belongs in `:goal`, and what must hold before a task in a `:precondition`",
@@ -53,8 +69,7 @@ impl Feature {
     /// By the keyword of a section or of a field.
     pub fn of_keyword(keyword: &str) -> Option<Self> {
         Some(match &*keyword.to_ascii_lowercase() {
-            ":durative-action" | ":duration" => DURATIVE_ACTIONS,
-            ":durative-method" => feature("durative methods", SCOPE),
+            ":duration" => STRAY_TIMES,
             ":derived" | ":axiom" => feature("derived predicates", SCOPE),
             ":process" => feature("processes", SCOPE),
             ":event" => feature("events", SCOPE),
@@ -94,8 +109,8 @@ impl Feature {
             "always" | "sometime" | "at-most-once" | "sometime-after" | "sometime-before"
             | "within" | "always-within" | "hold-during" | "hold-after" => TRAJECTORY_CONSTRAINTS,
             "at" if then("end") => TRAJECTORY_CONSTRAINTS,
-            "at" if then("start") => DURATIVE_ACTIONS,
-            "over" if then("all") => DURATIVE_ACTIONS,
+            "at" if then("start") => STRAY_TIMES,
+            "over" if then("all") => STRAY_TIMES,
             "before" | "after" | "between" | "hold-before" | "hold-between" => STATE_CONSTRAINTS,
             _ => return None,
         })

@@ -2,15 +2,13 @@
 
 use super::outline::fields;
 use super::reader::Reader;
+use super::scope::MAX_VARIABLES;
 use super::sexp::{Items, Sexp};
 use super::typed_list::next_group;
 use super::unknown::Position;
 use crate::model::{Term, Variable, VariableId};
 use crate::read::names::Names;
 use crate::text::quote;
-
-/// The most variables of one declaration.
-pub const MAX_VARIABLES: usize = 1000;
 
 impl<'a> Reader<'a> {
     /// Starts a declaration, and returns the value of each of `keywords`.

@@ -112,7 +112,7 @@ impl<'a> Statics<'a> {
             Formula::Forall(bound, _) if is_void(bound) => self.constant(true),
             Formula::Exists(bound, _) if is_void(bound) => self.constant(false),
             other => {
-                for part in parts_mut(other) {
+                for part in other.parts_mut() {
                     self.formula(part, variables);
                 }
                 return;
@@ -135,7 +135,7 @@ impl<'a> Statics<'a> {
     /// Spells quantifiers out, as far as there is room. The parser compiles the condition of a
     /// `when` twice, and the second time loses track of their variables.
     fn expand(&mut self, formula: &mut Formula, variables: &[Variable]) {
-        for part in parts_mut(formula) {
+        for part in formula.parts_mut() {
             self.expand(part, variables);
         }
         let (join, bound, body): (fn(_) -> _, _, _) = match formula {
@@ -205,16 +205,6 @@ impl<'a> Statics<'a> {
     }
 }
 
-fn parts_mut(formula: &mut Formula) -> &mut [Formula] {
-    match formula {
-        Formula::Atom(_) | Formula::Equal(..) | Formula::SortOf(..) => &mut [],
-        Formula::Not(body) | Formula::Forall(_, body) | Formula::Exists(_, body) => {
-            std::slice::from_mut(body)
-        }
-        Formula::And(parts) | Formula::Or(parts) => parts,
-    }
-}
-
 fn size(formula: &Formula) -> usize {
     1 + formula.parts().iter().map(size).sum::<usize>()
 }
@@ -227,7 +217,7 @@ fn substitute(formula: &mut Formula, variable: VariableId, object: ObjectId) {
             *arg = Term::Object(object);
         }
     }
-    for part in parts_mut(formula) {
+    for part in formula.parts_mut() {
         substitute(part, variable, object);
     }
 }

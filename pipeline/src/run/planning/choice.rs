@@ -83,5 +83,17 @@ pub fn search(run: &Run, problem: &Problem) -> Result<VerifiedPlan, Failure> {
         Planner::Outside(named) => (&planner, outside::plan(run, named, problem, cancel)),
     };
     run.name_planner(winner.entry(matches!(found, Ok((_, true)))));
-    Ok(found?.0)
+    match found {
+        Err(failure) if failure.status == Status::Unsolvable && problem.model.is_durative() => {
+            Err(no_whole_plan())
+        }
+        found => Ok(found?.0),
+    }
+}
+
+fn no_whole_plan() -> Failure {
+    let message = "there is no plan in which each durative action is done whole";
+    Failure::new(Status::NoPlan, message).hint(
+        "the problem may have one that needs actions to overlap, which htnflex does not look for",
+    )
 }

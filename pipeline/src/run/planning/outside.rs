@@ -12,7 +12,7 @@ use htnflex_hddl::verify::VerifiedPlan;
 use htnflex_hddl::{Error, read, write};
 use htnflex_planners::adapters::{COMMAND_GRACE, Input, Outcome, Planner, Printed, Turn};
 
-use super::accept::{rejected, verified};
+use super::accept::{rejected, verified_in_time};
 use super::schedule::{self, Attempts};
 use crate::run::context::Run;
 use htnflex_store::config::{Linearize, PlannerKind};
@@ -186,7 +186,7 @@ impl Outside<'_> {
     }
 
     fn accepted(&self, printed: PrintedPlan) -> Result<VerifiedPlan, Error> {
-        let plan = verified(self.run, self.problem, printed.plan)?;
+        let plan = verified_in_time(self.run, self.problem, printed.plan, &printed.times)?;
         for warning in printed.warnings {
             self.run.warn_of(&warning);
         }

@@ -1,0 +1,83 @@
+//! Gives each quantifier of an action variables of its own, with names of their own.
+
+use std::slice;
+
+use super::logic::{Binding, substituted};
+use crate::model::{Action, Effect, Formula, Term, Variable, VariableId};
+use crate::read::hddl::scope::MAX_VARIABLES;
+
+/// `action` has only its parameters so far, and its formulas index `old`. False if it would have
+/// too many variables.
+pub fn renumber(action: &mut Action, old: &[Variable]) -> bool {
+    let mut numbering = Numbering {
+        old,
+        new: &mut action.variables,
+        binding: Binding::default(),
+    };
+    numbering.formula(&mut action.precondition);
+    numbering.effects(&mut action.effects);
+    numbering.effects(&mut action.undone);
+    action.variables.len() <= MAX_VARIABLES
+}
+
+struct Numbering<'a> {
+    old: &'a [Variable],
+    new: &'a mut Vec<Variable>,
+    binding: Binding,
+}
+
+impl Numbering<'_> {
+    fn bind(&mut self, variables: &mut [VariableId]) {
+        for id in variables {
+            if self.new.len() > MAX_VARIABLES {
+                return;
+            }
+            let mut variable = self.old[id.index()].clone();
+            while self.new.iter().any(|it| it.name == variable.name) {
+                variable.name = format!("{}-{}", variable.name, self.new.len());
+            }
+            let new = VariableId::new(self.new.len());
+            self.binding.insert(*id, Term::Variable(new));
+            self.new.push(variable);
+            *id = new;
+        }
+    }
+
+    fn terms(&self, terms: &mut [Term]) {
+        for term in terms {
+            *term = substituted(*term, &self.binding);
+        }
+    }
+
+    fn formula(&mut self, formula: &mut Formula) {
+        match formula {
+            Formula::Atom(atom) => self.terms(&mut atom.args),
+            Formula::SortOf(term, _) => self.terms(slice::from_mut(term)),
+            Formula::Equal(left, right) => {
+                self.terms(slice::from_mut(left));
+                self.terms(slice::from_mut(right));
+            }
+            Formula::Forall(variables, _) | Formula::Exists(variables, _) => self.bind(variables),
+            Formula::Not(_) | Formula::And(_) | Formula::Or(_) => {}
+        }
+        for part in formula.parts_mut() {
+            self.formula(part);
+        }
+    }
+
+    fn effects(&mut self, effects: &mut [Effect]) {
+        for effect in effects {
+            match effect {
+                Effect::Add(atom) | Effect::Delete(atom) => self.terms(&mut atom.args),
+                Effect::Forall(variables, body) => {
+                    self.bind(variables);
+                    self.effects(body);
+                }
+                Effect::When(condition, body) => {
+                    self.formula(condition);
+                    self.effects(body);
+                }
+            }
+        }
+    }
+}
