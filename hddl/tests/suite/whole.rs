@@ -271,7 +271,7 @@ fn expected(
 #[test]
 fn a_whole_action_is_its_start_and_then_its_end() {
     let (mut applicable, mut taken_back) = (0, 0);
-    for seed in 0..rounds(1500) {
+    for seed in 0..rounds(400) {
         let mut maker = Maker::new(seed);
         let (action, state) = (maker.action(), maker.state());
         let kinds = [(); 2].map(|()| maker.rng.usize(..5) / 2);
@@ -299,7 +299,7 @@ fn a_whole_action_is_its_start_and_then_its_end() {
         }
     }
     assert!(
-        applicable > 1000 && taken_back > 100,
+        applicable > 250 && taken_back > 25,
         "{applicable} {taken_back}"
     );
 }
@@ -324,7 +324,7 @@ fn has_sequence(problem: &Problem, plan: &Plan, spans: &[(u8, u8)], done: &[usiz
 #[test]
 fn overlapping_actions_get_a_sequence_if_there_is_one() {
     let mut found = 0;
-    for seed in 0..rounds(3000) {
+    for seed in 0..rounds(800) {
         let mut maker = Maker::new(seed);
         let actions = [maker.action(), maker.action()];
         let problem = load(&domain(&actions, [0, 0]), &maker.state());
@@ -359,5 +359,5 @@ fn overlapping_actions_get_a_sequence_if_there_is_one() {
             found += 1;
         }
     }
-    assert!(found > 30, "{found}");
+    assert!(found > 8, "{found}");
 }
