@@ -11,10 +11,11 @@ use crate::graph::Edges;
 use crate::ids::NodeId;
 use crate::links::{Aim, Found};
 use crate::merge::Merger;
-pub use crate::order::{GuardPlace, Order, Outcome, TooLarge};
-pub use crate::proof::{Flaw, Proof, prove};
+pub use crate::order::{GuardPlace, Makespan, Order, Outcome, TooLarge};
+pub use crate::proof::{Flaw, Proof, Times, prove};
 pub use crate::proved::ProvedOrder;
 pub use crate::reasons::reasons;
+pub use crate::schedule::{schedule, score_makespan};
 use crate::search::Method;
 pub use crate::stop::Stop;
 use crate::subplan::{Subplan, split};
@@ -25,7 +26,9 @@ const PACKED_SIZE: usize = 64;
 /// About what it takes to count and reduce an order once the search has ended.
 const MERGING_A_NODE: Duration = Duration::from_micros(5);
 
-/// Runs a stage. `earlier` has outcomes for the same steps, and the stage does no worse than those
+/// Runs a stage other than [`schedule`].
+///
+/// `earlier` has outcomes for the same steps, and the stage does no worse than those
 /// that its rules allow. It keeps the plan's actions, so `improve` deorders as `maxsat` does.
 ///
 /// # Errors
@@ -61,13 +64,14 @@ pub fn run(
 
     let mut outcome = merge(steps, &subplans, &found)?;
     let rank = |outcome: &Outcome| (path_bound.map(|_| outcome.critical_path), outcome.orderings);
-    let is_allowed = |other: &Outcome| {
-        method == Method::Reorder || other.order.edges.iter().all(|(from, to)| from < to)
-    };
+    let is_allowed = |other: &Outcome| method == Method::Reorder || other.order.keeps_sequence();
     let ordering_bound = outcome.lower_bound;
     for &other in earlier {
         if rank(other) < rank(&outcome) && is_allowed(other) {
-            outcome = other.clone();
+            outcome = Outcome {
+                makespan: None,
+                ..other.clone()
+            };
         }
     }
     outcome.lower_bound = path_bound.map_or(ordering_bound, u64::from);

@@ -71,6 +71,7 @@ mod proof;
 mod proved;
 mod reasons;
 mod sat;
+mod schedule;
 mod search;
 mod stop;
 mod subplan;

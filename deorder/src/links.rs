@@ -3,7 +3,7 @@
 use htnflex_hddl::ids::IdVec;
 
 use crate::causal_structure::{CausalStructure, Supporter};
-use crate::graph::Dag;
+use crate::graph::{Dag, Edges};
 use crate::ids::{NeedId, NodeId};
 use crate::stop::Stop;
 use crate::subplan::Subplan;
@@ -32,15 +32,23 @@ impl Links {
 
     /// The least order with these links.
     pub fn order(&self, subplan: &Subplan) -> Dag {
-        let structure = match &self.sequence {
+        self.edges(subplan).finish()
+    }
+
+    pub fn structure(&self, subplan: &Subplan) -> CausalStructure {
+        match &self.sequence {
             Some(sequence) => CausalStructure::new(subplan, sequence.iter().copied()),
             None => CausalStructure::of_plan(subplan),
-        };
+        }
+    }
+
+    pub fn edges(&self, subplan: &Subplan) -> Edges {
+        let structure = self.structure(subplan);
         let mut edges = structure.scaffold.clone();
         for (need, &supporter) in subplan.all_needs().zip(&self.supporters) {
             structure.link(&mut edges, need, supporter);
         }
-        edges.finish()
+        edges
     }
 }
 

@@ -71,7 +71,7 @@ impl<'a> Merger<'a> {
         Ok(())
     }
 
-    fn add_supports(&mut self, subplan: &Subplan, links: &Links) {
+    pub fn add_supports(&mut self, subplan: &Subplan, links: &Links) {
         let consumer = |node: NodeId| match self.steps.step(subplan.steps[node]) {
             Step::Action(action) => Consumer::Action(action),
             Step::Guard(guard) => Consumer::Guard(guard),

@@ -1,9 +1,12 @@
 //! What a stage returns.
 
 use htnflex_hddl::ids::IdVec;
+use htnflex_hddl::lists::Lists;
+use htnflex_hddl::model::ObjectId;
 use htnflex_hddl::order::Consumer;
 use htnflex_hddl::plan::PlanActionId;
 use htnflex_hddl::steps::{GuardId, Literal};
+use htnflex_hddl::time::Time;
 
 use crate::stop::Stop;
 
@@ -14,6 +17,13 @@ pub struct Order {
     pub edges: Vec<(PlanActionId, PlanActionId)>,
     /// Where each guard stands.
     pub guards: IdVec<GuardId, GuardPlace>,
+}
+
+impl Order {
+    /// Whether it reverses no two actions of the plan.
+    pub(crate) fn keeps_sequence(&self) -> bool {
+        self.edges.iter().all(|(from, to)| from < to)
+    }
 }
 
 /// The nearest actions on either side of a guard, ascending.
@@ -40,8 +50,21 @@ pub struct Outcome {
     pub stop: Option<Stop>,
     /// On the critical path for that stage, and otherwise on the orderings.
     pub lower_bound: u64,
+    /// Of a schedule. Then `optimal` speaks of this, and `lower_bound` of nothing.
+    pub makespan: Option<Makespan>,
+    /// Each action's agents, if the order has a side for each exclusion.
+    pub(crate) agents: Option<Lists<ObjectId, PlanActionId>>,
     /// The causal links that the order rests on, sorted.
     pub(crate) supports: Vec<(PlanActionId, Literal, Consumer<PlanActionId, GuardId>)>,
+}
+
+/// The time from a schedule's first start to its last end.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Makespan {
+    /// The longest path through the edges.
+    pub reached: Time,
+    /// The stage's rules allow no shorter one.
+    pub lower_bound: Time,
 }
 
 /// The order is too dense to write down, as when thousands of unordered actions each precede

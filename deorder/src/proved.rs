@@ -1,23 +1,24 @@
 //! An order bound to its proof.
 
 use htnflex_hddl::steps::Steps;
+use htnflex_hddl::time::Timing;
 
 use crate::order::Outcome;
-use crate::proof::{Flaw, Proof, prove};
+use crate::proof::{Flaw, Proof, TimedProof, Times, prove_timed};
 
 /// A stage's outcome whose order has passed the proof.
 #[derive(Clone, Debug)]
 pub struct ProvedOrder {
     outcome: Outcome,
-    proof: Proof,
+    timed: TimedProof,
 }
 
 impl ProvedOrder {
     /// # Errors
-    /// If the order is not valid for `steps`.
-    pub fn new(steps: &Steps, outcome: Outcome) -> Result<Self, Flaw> {
-        let proof = prove(steps, &outcome.order)?;
-        Ok(Self { outcome, proof })
+    /// If the order is not valid for `steps`, or has a makespan and is no such schedule.
+    pub fn new(steps: &Steps, timing: &Timing, outcome: Outcome) -> Result<Self, Flaw> {
+        let timed = prove_timed(steps, timing, &outcome)?;
+        Ok(Self { outcome, timed })
     }
 
     /// What was proved.
@@ -27,6 +28,16 @@ impl ProvedOrder {
 
     /// Its figures, as the proof counted them.
     pub fn proof(&self) -> Proof {
-        self.proof
+        self.timed.proof
+    }
+
+    /// Whether no two actions that exclude each other are unordered.
+    pub fn is_overlap_safe(&self) -> bool {
+        self.timed.is_overlap_safe
+    }
+
+    /// The schedule, if the outcome has a makespan.
+    pub fn times(&self) -> Option<&Times> {
+        self.timed.times.as_ref()
     }
 }

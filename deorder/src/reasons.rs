@@ -73,9 +73,37 @@ impl Finder<'_> {
         about(ReasonKind::Provides, provided.clone().find(is_linked))
             .or_else(|| about(ReasonKind::Protects, needs(first).find(is_threatened)))
             .or_else(|| restored.clone().find_map(for_consumer))
+            .or_else(|| self.exclusion(first, second))
             .or_else(|| self.through_guard(first, second))
             .or_else(|| about(ReasonKind::Provides, provided.next()))
             .or_else(|| about(ReasonKind::Restores, restored.next()))
+    }
+
+    fn exclusion(&self, first: PlanActionId, second: PlanActionId) -> Option<Reason> {
+        let agents = self.outcome.agents.as_ref()?;
+        let made = |action| {
+            self.steps.effects()[action]
+                .iter()
+                .chain(&self.steps.momentary()[action])
+        };
+        let spoiled = |by: PlanActionId, of: PlanActionId| {
+            let mut wanted = self.steps.needs()[of.into()]
+                .iter()
+                .chain(made(of))
+                .copied();
+            let momentary = &self.steps.momentary()[by];
+            wanted.find(|&it| self.makes(by, !it) || momentary.binary_search(&!it).is_ok())
+        };
+        if let Some(literal) = spoiled(first, second).or_else(|| spoiled(second, first)) {
+            return Some(self.named(ReasonKind::Excludes, None, Some(literal)));
+        }
+        let agent = agents[first]
+            .iter()
+            .find(|it| agents[second].contains(it))?;
+        Some(Reason {
+            agent: Some(self.problem[*agent].name.clone()),
+            ..self.named(ReasonKind::Excludes, None, None)
+        })
     }
 
     fn through_guard(&self, first: PlanActionId, second: PlanActionId) -> Option<Reason> {
@@ -106,6 +134,7 @@ impl Finder<'_> {
             method: task.map(|task| self.problem[task.method].name.clone()),
             fact: fact.map(|literal| self.steps.fact(self.problem, literal)),
             consumer: None,
+            agent: None,
         }
     }
 

@@ -11,7 +11,7 @@ use crate::union_find::UnionFind;
 
 /// Some of a plan's steps, numbered afresh: the actions in the plan's order, then the guards, then
 /// the hierarchy's other nodes. Atoms are numbered afresh too.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Subplan {
     pub action_count: u32,
     pub node_count: u32,
@@ -105,7 +105,19 @@ fn with_atom(literal: Literal, atom: AtomId) -> Literal {
 /// The connected components of the steps. Small ones are packed together until they have
 /// `least_size` nodes.
 pub(crate) fn split(steps: &Steps, least_size: usize) -> Vec<Subplan> {
+    split_tied(steps, [], least_size)
+}
+
+/// The same, where each pair of `ties` is connected too.
+pub(crate) fn split_tied(
+    steps: &Steps,
+    ties: impl IntoIterator<Item = (StepId, StepId)>,
+    least_size: usize,
+) -> Vec<Subplan> {
     let (mut sets, owners) = connect(steps);
+    for (first, second) in ties {
+        sets.union(first, second);
+    }
     let nodes = (0..steps.hierarchy().node_count).map(StepId);
     let mut sizes: IdVec<StepId, usize> = id_vec![0; nodes.len()];
     for node in nodes.clone() {

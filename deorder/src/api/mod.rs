@@ -9,6 +9,7 @@ use std::time::Instant;
 use htnflex_hddl::limits::Limits;
 use htnflex_hddl::read::{self, Hierarchy};
 use htnflex_hddl::text::Source;
+use htnflex_hddl::time::TimeModel;
 use htnflex_hddl::verify;
 
 pub use error::{Error, ErrorKind};
@@ -54,7 +55,8 @@ pub fn deorder(
                 format!("the plan cannot be deordered: {cause}"),
             )
         })?;
-    let order = ProvedOrder::new(plan.steps(), outcome).map_err(|flaw| {
+    let timing = TimeModel::new(&problem).timing(plan.plan())?;
+    let order = ProvedOrder::new(plan.steps(), &timing, outcome).map_err(|flaw| {
         let flaw = flaw.describe(&problem, &plan);
         Error::new(
             ErrorKind::Rejected,

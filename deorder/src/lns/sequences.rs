@@ -56,7 +56,8 @@ fn linearization(order: &Dag, rng: &mut Rng) -> Vec<NodeId> {
     sequence
 }
 
-fn deorder(subplan: &Subplan, aim: Aim, nodes: &[NodeId], limits: Limits) -> Links {
+/// Quick links for a valid sequence of the nodes, with no two of its actions reversed.
+pub(crate) fn deorder(subplan: &Subplan, aim: Aim, nodes: &[NodeId], limits: Limits) -> Links {
     let mut variant = Subplan {
         action_count: subplan.action_count,
         node_count: subplan.node_count,

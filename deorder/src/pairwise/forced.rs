@@ -11,13 +11,13 @@ use crate::ids::NodeId;
 use crate::meter::Meter;
 use crate::subplan::{Need, Subplan};
 
-pub(super) const MOST_STEPS: u32 = 4_000;
+pub(crate) const MOST_STEPS: u32 = 4_000;
 /// In looks at the relation, of which a second has room for several times as many.
 const MOST_WORK: usize = 1 << 28;
 /// How many looks at the relation count as one clause.
-const LOOKS_A_CLAUSE: usize = 64;
+pub(crate) const LOOKS_A_CLAUSE: usize = 64;
 
-pub(super) struct Forced {
+pub(crate) struct Forced {
     pub edges: Edges,
     /// The closure of the edges. `None` if the subplan is too large for one.
     pub relation: Option<Relation>,
@@ -26,8 +26,13 @@ pub(super) struct Forced {
 
 impl Forced {
     pub fn new(subplan: &Subplan, limits: Limits) -> Self {
+        Self::beyond(Edges::hierarchy(subplan), subplan, limits)
+    }
+
+    /// Of the choices whose order is in keeping with `edges`, which include the hierarchy.
+    pub fn beyond(edges: Edges, subplan: &Subplan, limits: Limits) -> Self {
         let mut forced = Self {
-            edges: Edges::hierarchy(subplan),
+            edges,
             relation: None,
             achievers: subplan.achievers(subplan.actions()),
         };

@@ -1,7 +1,7 @@
 //! Encodings with a variable for a pair of steps.
 
-mod forced;
+pub(crate) mod forced;
 mod instance;
 pub(crate) mod paper;
-mod relation;
+pub(crate) mod relation;
 pub(crate) mod reorder;

@@ -5,7 +5,7 @@ use crate::ids::NodeId;
 use crate::subplan::Subplan;
 
 /// A row of bits for each node: the steps that precede it.
-pub(super) struct Relation {
+pub(crate) struct Relation {
     step_count: u32,
     words: usize,
     rows: Vec<u64>,

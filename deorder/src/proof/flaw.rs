@@ -3,9 +3,10 @@
 use htnflex_hddl::model::Problem;
 use htnflex_hddl::plan::Node;
 use htnflex_hddl::steps::{Literal, Step, StepId};
+use htnflex_hddl::time::Time;
 use htnflex_hddl::verify::VerifiedPlan;
 
-/// A reason why some linearization of an order is no solution.
+/// A reason why some linearization of an order is no solution, or why a schedule is wrong.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Flaw(pub(super) Kind);
 
@@ -29,6 +30,12 @@ pub(super) enum Kind {
         consumer: Option<StepId>,
         literal: Literal,
         threat: StepId,
+    },
+    /// In a schedule.
+    Overlap(StepId, StepId),
+    Makespan {
+        stated: Time,
+        found: Time,
     },
 }
 
@@ -67,6 +74,14 @@ impl Flaw {
                 name(earlier),
                 name(later)
             ),
+            &Kind::Overlap(first, second) => format!(
+                "{} and {} exclude each other, but no edges order them",
+                name(first),
+                name(second)
+            ),
+            Kind::Makespan { stated, found } => {
+                format!("it states `makespan` as {stated}, but the edges give {found}")
+            }
             &Kind::Unsupported { consumer, literal } => {
                 format!(
                     "{}, but no action that makes it true is ordered before it",

@@ -82,15 +82,15 @@ impl Graph {
         is_marked
     }
 
-    /// In nodes.
-    pub fn longest_path(&self) -> u32 {
+    /// For each node, the most nodes on a path that ends in it.
+    pub fn depths(&self) -> ByStep<u32> {
         let mut lengths: ByStep<u32> = id_vec![1; self.order.len()];
         for &node in &self.order {
             for &next in &self.outgoing[node] {
                 lengths[next] = lengths[next].max(lengths[node] + 1);
             }
         }
-        lengths.into_iter().max().unwrap_or(0)
+        lengths
     }
 }
 

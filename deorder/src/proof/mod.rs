@@ -7,22 +7,29 @@
 //! 2. together they order no two actions that the edges alone do not, so that the guards fit into
 //!    every sequence that respects the edges, and
 //! 3. each literal that a step or the goal needs holds in every linearization.
+//!
+//! Of a schedule it also shows that no two actions that exclude each other are unordered, and that
+//! the makespan is the longest path through the edges.
 
 mod causality;
 mod count;
+mod exclusion;
 mod flaw;
 mod graph;
 mod propagation;
 mod reach;
+mod times;
 
 use htnflex_hddl::steps::{StepId, Steps};
+use htnflex_hddl::time::{Time, Timing};
 
 pub use flaw::Flaw;
 use flaw::Kind;
 use graph::Graph;
 use reach::Reach;
+pub use times::Times;
 
-use crate::order::Order;
+use crate::order::{Order, Outcome};
 
 /// An order is valid, and these are its figures. Only [`prove`] makes one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -48,6 +55,46 @@ impl Proof {
 /// # Errors
 /// If it is not.
 pub fn prove(steps: &Steps, order: &Order) -> Result<Proof, Flaw> {
+    prove_valid(steps, order).map(|(proof, _)| proof)
+}
+
+/// What is proved of an order whose actions take time.
+#[derive(Clone, Debug)]
+pub(crate) struct TimedProof {
+    pub proof: Proof,
+    pub is_overlap_safe: bool,
+    /// Of an outcome with a makespan.
+    pub times: Option<Times>,
+}
+
+pub(crate) fn prove_timed(
+    steps: &Steps,
+    timing: &Timing,
+    outcome: &Outcome,
+) -> Result<TimedProof, Flaw> {
+    let (proof, graph) = prove_valid(steps, &outcome.order)?;
+    let overlap = exclusion::unordered_pair(steps, &timing.agents, &graph);
+    let check_schedule = |stated| {
+        if let Some((first, second)) = overlap {
+            return Err(Flaw(Kind::Overlap(first, second)));
+        }
+        let times = times::times(&graph, &timing.durations);
+        // A result keeps fewer digits.
+        if times.makespan.as_stored() != Time::as_stored(stated) {
+            let found = times.makespan;
+            return Err(Flaw(Kind::Makespan { stated, found }));
+        }
+        Ok(times)
+    };
+    Ok(TimedProof {
+        proof,
+        is_overlap_safe: overlap.is_none(),
+        times: (outcome.makespan.map(|it| check_schedule(it.reached))).transpose()?,
+    })
+}
+
+/// Also returns the graph of the edges.
+fn prove_valid(steps: &Steps, order: &Order) -> Result<(Proof, Graph), Flaw> {
     let actions = steps.action_count();
     let ends = order.edges.iter().flat_map(|(from, to)| [from, to]);
     let mut named = ends.chain(
@@ -97,11 +144,12 @@ pub fn prove(steps: &Steps, order: &Order) -> Result<Proof, Flaw> {
     }
 
     causality::check(steps, &whole, &from_actions)?;
-    Ok(Proof {
+    let proof = Proof {
         orderings: stated_counts
             .into_iter()
             .map(|count| u64::from(count - 1))
             .sum(),
-        critical_path: stated.longest_path(),
-    })
+        critical_path: stated.depths().into_iter().max().unwrap_or(0),
+    };
+    Ok((proof, stated))
 }

@@ -5,6 +5,7 @@ use std::collections::HashSet;
 use htnflex_hddl::ids::Id;
 use htnflex_hddl::plan::PlanActionId;
 use htnflex_hddl::steps::{Literal, StepId, Steps};
+use htnflex_hddl::time::Time;
 
 /// For each node, the bits of the nodes before it. Transitive.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -38,6 +39,23 @@ impl Closure {
             }
         }
         (gained >> to & 1 == 0).then_some(self)
+    }
+
+    pub fn has(&self, from: u32, to: u32) -> bool {
+        self.0[to as usize] >> from & 1 == 1
+    }
+
+    /// When each node ends, if it starts as soon as those before it have ended.
+    pub fn ends(&self, durations: &[Time]) -> Vec<Time> {
+        let mut nodes: Vec<usize> = (0..self.0.len()).collect();
+        nodes.sort_by_key(|&node| self.0[node].count_ones());
+        let mut ends = vec![Time::ZERO; nodes.len()];
+        for node in nodes {
+            let before = (0..ends.len()).filter(|&other| self.has(other as u32, node as u32));
+            ends[node] =
+                before.map(|other| ends[other]).max().unwrap_or_default() + durations[node];
+        }
+        ends
     }
 
     pub fn among(&self, actions: u32) -> Self {

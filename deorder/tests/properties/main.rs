@@ -5,5 +5,6 @@ mod brute_force;
 mod library;
 mod proof;
 mod random;
+mod schedule;
 mod stages;
 mod wide;

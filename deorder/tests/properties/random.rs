@@ -191,7 +191,7 @@ impl Maker {
                 self.declarations
             ),
             format!(
-                "(define (problem p) (:domain d) (:htn {network}) (:init {}) (:goal {goal}))",
+                "(define (problem p) (:domain d) (:objects r0 r1 r2 r3) (:htn {network}) (:init {}) (:goal {goal}))",
                 facts(&|fact| self.states[0][fact])
             ),
             format!("==>\n{}root{ids}\n{tasks}<==\n", self.plan),

@@ -72,7 +72,7 @@ fn best(case: &Case, stage: StageSettings) -> Outcome {
 }
 
 /// `PROPERTY_ROUNDS` multiplies the number of cases, for a longer run.
-fn rounds(count: usize) -> usize {
+pub fn rounds(count: usize) -> usize {
     count * std::env::var("PROPERTY_ROUNDS").map_or(1, |factor| factor.parse().unwrap())
 }
 

@@ -23,6 +23,9 @@ pub struct Reason {
     /// For `restores`: what needs the fact afterwards.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub consumer: Option<Consumer>,
+    /// For `excludes` with no `fact`: the agent that takes part in both.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub agent: Option<String>,
 }
 
 /// The kinds of reasons.
@@ -41,6 +44,9 @@ pub enum ReasonKind {
     EnablesGuard,
     /// The second makes false what a method's precondition after the first needs.
     ProtectsGuard,
+    /// They must not overlap, and the schedule chose this side. They share the agent, or one makes
+    /// the fact false, at least for a moment, and the other needs it or makes it true.
+    Excludes,
 }
 
 /// What needs a fact.
@@ -131,6 +137,13 @@ impl Reason {
                     method(self.task)?
                 )
             }
+            (ReasonKind::Excludes, None) => format!(
+                "The agent {} takes part in one action at a time, and the schedule puts action {first} before action {second}.",
+                self.agent.as_ref()?
+            ),
+            (ReasonKind::Excludes, Some((atom, value, opposite))) => format!(
+                "The two must not overlap: one makes {atom} {opposite}, at least for a moment, and the other needs it to be {value} or makes it so. The schedule puts action {first} before action {second}."
+            ),
             (_, None) => return None,
             (ReasonKind::Provides, Some((atom, value, _))) => {
                 format!("Action {first} makes {atom} {value}, and action {second} needs that.")

@@ -20,6 +20,8 @@ pub enum StageKind {
     CriticalPath,
     /// Search for another plan that deorders better
     Improve,
+    /// The shortest makespan, in an order whose actions may safely overlap
+    Schedule,
 }
 
 impl StageKind {
@@ -31,6 +33,7 @@ impl StageKind {
             Self::Reorder => "reorder",
             Self::CriticalPath => "critical-path",
             Self::Improve => "improve",
+            Self::Schedule => "schedule",
         }
     }
 

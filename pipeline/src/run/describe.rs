@@ -1,14 +1,15 @@
 //! Plans and orders as a result stores them: by the plan's ids and the domain's names.
 
-use htnflex_deorder::engine::{self, Outcome};
+use htnflex_deorder::engine::{self, Outcome, Times};
 use htnflex_hddl::model::{ObjectId, Problem, TypeId};
 use htnflex_hddl::order::Action;
 use htnflex_hddl::plan::{PlanActionId, PlanTask};
 use htnflex_hddl::steps::{GuardId, Literal};
+use htnflex_hddl::time::Timing;
 use htnflex_hddl::verify::VerifiedPlan;
 use htnflex_hddl::write;
 
-use htnflex_store::result::{Guard, Object, Plan};
+use htnflex_store::result::{Guard, Object, Plan, ScheduledAction};
 
 /// A plan, with the problem that gives it its names.
 #[derive(Clone, Copy)]
@@ -70,6 +71,17 @@ impl<'a> Named<'a> {
                 .map(|kind| self.problem[kind].name.clone())
                 .collect(),
         }
+    }
+
+    pub fn schedule(self, timing: &Timing, times: &Times) -> Vec<ScheduledAction> {
+        let actions = self.plan.plan().actions.iter_enumerated();
+        let scheduled = actions.map(|(index, action)| ScheduledAction {
+            id: action.id,
+            start: times.starts[index],
+            duration: timing.durations[index],
+            slack: times.slacks[index],
+        });
+        scheduled.collect()
     }
 
     pub fn edges(self, outcome: &Outcome) -> Vec<(u64, u64)> {

@@ -85,7 +85,10 @@ impl Proved {
             critical_path: proof.critical_path(),
             flex: flex(actions, proof.orderings()),
             optimal: outcome.optimal,
-            lower_bound: outcome.lower_bound.into(),
+            lower_bound: (outcome.makespan).map_or(outcome.lower_bound.into(), |it| it.lower_bound),
+            overlap_safe: Some(order.is_overlap_safe()),
+            makespan: order.times().map(|times| times.makespan),
+            schedule: order.times().map(|times| named.schedule(timing, times)),
             plan: is_new_plan.then(|| Plan {
                 durations: self
                     .plan

@@ -23,13 +23,13 @@ pub struct StageConfig {
     /// When it returns the best that it has. Default: 60s, and 10s for `improve`. Not for `prf`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub time: Option<Time>,
-    /// The SAT solver. Not for `prf`.
+    /// The SAT solver. Not for `prf` or `schedule`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub solver: Option<Solver>,
     /// For `maxsat`: which clauses. Default: compact.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub encoding: Option<Encoding>,
-    /// For `critical-path`: whether two actions may change places. Default: false.
+    /// Whether two actions may change places. Default: false for `critical-path`, true for `schedule`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reorder: Option<bool>,
     /// For `improve`: what to lower, with the other figure breaking ties. Default: orderings.
@@ -61,13 +61,14 @@ impl StageConfig {
     fn defaults(kind: StageKind) -> Self {
         let searches = kind != StageKind::Prf;
         let improves = kind == StageKind::Improve;
+        let schedules = kind == StageKind::Schedule;
         Self {
             kind,
             name: None,
             time: searches.then_some(Time::seconds(if improves { 10 } else { 60 })),
-            solver: searches.then(Solver::default),
+            solver: (searches && !schedules).then(Solver::default),
             encoding: (kind == StageKind::Maxsat).then(Encoding::default),
-            reorder: (kind == StageKind::CriticalPath).then_some(false),
+            reorder: (kind == StageKind::CriticalPath || schedules).then_some(schedules),
             objective: improves.then(Objective::default),
         }
     }

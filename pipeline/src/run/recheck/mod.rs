@@ -131,12 +131,13 @@ impl Checker<'_> {
                 let name = printable(&stage.name);
                 self.run.doing(format_args!("proving the stage `{name}`"));
                 self.run.enter(|times| &mut times.deordering)?;
-                let order = stage::check(named, stage, stages).map_err(|why| {
-                    invalid(format_args!(
-                        "the stage `{name}` of {} is wrong: {why}",
-                        self.file
-                    ))
-                })?;
+                let order =
+                    stage::check(named, &deordered.timing, stage, stages).map_err(|why| {
+                        invalid(format_args!(
+                            "the stage `{name}` of {} is wrong: {why}",
+                            self.file
+                        ))
+                    })?;
                 deordered.orders.push((name, order));
             }
             plans.push(deordered);

@@ -3,22 +3,36 @@
 use std::collections::HashMap;
 use std::fmt::Display;
 
-use htnflex_deorder::engine::{GuardPlace, Order, Outcome, Proof, ProvedOrder};
+use htnflex_deorder::engine::{GuardPlace, Makespan, Order, Outcome, Proof, ProvedOrder};
 use htnflex_hddl::order::flex;
 use htnflex_hddl::text::printable;
-use htnflex_hddl::time::Time;
+use htnflex_hddl::time::Timing;
 
 use crate::run::describe::Named;
 use htnflex_store::config::{Objective, StageKind};
-use htnflex_store::result::{Guard, Stage};
+use htnflex_store::result::{Guard, ScheduledAction, Stage};
 
 /// `peers` are the stages with the same steps.
-pub fn check(named: Named, stage: &Stage, peers: &[Stage]) -> Result<ProvedOrder, String> {
+pub fn check(
+    named: Named,
+    timing: &Timing,
+    stage: &Stage,
+    peers: &[Stage],
+) -> Result<ProvedOrder, String> {
     let mut outcome = Outcome::default();
     outcome.order = order(named, stage)?;
-    let order = ProvedOrder::new(named.plan.steps(), outcome);
+    outcome.makespan = stage.makespan.map(|reached| Makespan {
+        reached,
+        lower_bound: stage.lower_bound,
+    });
+    let order = ProvedOrder::new(named.plan.steps(), timing, outcome);
     let order = order.map_err(|flaw| flaw.describe(named.problem, named.plan))?;
     check_figures(stage, order.proof(), named.plan.steps().action_count())?;
+    if let Some(stated) = stage.overlap_safe {
+        expect("overlap_safe", stated, order.is_overlap_safe())?;
+    }
+    let schedule = order.times().map(|times| named.schedule(timing, times));
+    check_schedule(stage, schedule.as_deref())?;
     check_bound(stage, peers)?;
     Ok(order)
 }
@@ -89,19 +103,45 @@ fn check_figures(stage: &Stage, proof: Proof, actions: u32) -> Result<(), String
     expect("flex", stage.flex, flex)
 }
 
+/// `found` follows from the edges, if the stage states a makespan.
+fn check_schedule(stage: &Stage, found: Option<&[ScheduledAction]>) -> Result<(), String> {
+    let is_timed = stage.objective == Objective::Makespan.name();
+    let (stated, found) = match (&stage.schedule, found) {
+        (None, None) if !is_timed && stage.kind != StageKind::Schedule.name() => return Ok(()),
+        (Some(stated), Some(found)) if is_timed => (stated, found),
+        _ => return Err("a schedule has `makespan`, `schedule` and the objective `makespan`, and it lacks one of them".to_owned()),
+    };
+    if !stated
+        .iter()
+        .map(|it| it.id)
+        .eq(found.iter().map(|it| it.id))
+    {
+        return Err("its `schedule` does not list the plan's actions, in their order".to_owned());
+    }
+    for (stated, found) in stated.iter().zip(found) {
+        for (figure, stated_time, time) in [
+            ("duration", stated.duration, found.duration),
+            ("start", stated.start, found.start),
+            ("slack", stated.slack, found.slack),
+        ] {
+            expect(figure, stated_time.as_stored(), time.as_stored())
+                .map_err(|why| format!("of action {}, {why}", found.id))?;
+        }
+    }
+    Ok(())
+}
+
 /// Whether a bound is true takes a search to show. That it is false can show without one.
 fn check_bound(stage: &Stage, peers: &[Stage]) -> Result<(), String> {
     let is_on_path = stage.objective == Objective::CriticalPath.name();
-    let value = |it: &Stage| {
-        Time::from(if is_on_path {
-            it.critical_path.into()
-        } else {
-            it.orderings
-        })
+    let value = |it: &Stage| match stage.makespan {
+        Some(_) => it.makespan,
+        None if is_on_path => Some(u64::from(it.critical_path).into()),
+        None => Some(it.orderings.into()),
     };
     let is_one_of =
         |it: &Stage, kinds: &[StageKind]| kinds.iter().any(|kind| kind.name() == it.kind);
-    let (bound, own) = (stage.lower_bound, value(stage));
+    let (bound, own) = (stage.lower_bound, value(stage).unwrap_or_default());
     if bound > own {
         return Err(format!(
             "its `lower_bound` of {bound} is above the {own} that it reaches"
@@ -127,11 +167,11 @@ fn check_bound(stage: &Stage, peers: &[Stage]) -> Result<(), String> {
     let mut deorderings = peers
         .iter()
         .filter(|it| is_one_of(it, &[StageKind::Prf, StageKind::Maxsat]));
-    match deorderings.find(|peer| searches && value(peer) < bound) {
+    let undercut = |peer| Some((peer, value(peer).filter(|&it| searches && it < bound)?));
+    match deorderings.find_map(undercut) {
         None => Ok(()),
-        Some(peer) => Err(format!(
-            "its `lower_bound` of {bound} is above the {} that the stage `{}` states",
-            value(peer),
+        Some((peer, value)) => Err(format!(
+            "its `lower_bound` of {bound} is above the {value} that the stage `{}` states",
             printable(&peer.name)
         )),
     }

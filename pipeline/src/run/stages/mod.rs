@@ -3,6 +3,7 @@
 mod deorder;
 mod improve;
 mod job;
+mod schedule;
 mod series;
 
 pub use series::run_all;

@@ -5,13 +5,13 @@ use std::time::{Duration, Instant};
 use htnflex_deorder::engine::{Outcome, ProvedOrder, Stop};
 use htnflex_hddl::limits::Limits;
 use htnflex_hddl::model::Problem;
-use htnflex_hddl::time::TimeModel;
-use htnflex_store::config::{StageConfig, StageKind};
+use htnflex_hddl::time::{TimeModel, Timing};
+use htnflex_store::config::{Objective, StageConfig, StageKind};
 use htnflex_store::result::Stage;
 use htnflex_store::status::{Failure, Status};
 
 use super::job::Job;
-use super::{deorder, improve};
+use super::{deorder, improve, schedule};
 use crate::control::Event;
 use crate::run::context::Run;
 use crate::run::describe::Named;
@@ -53,6 +53,7 @@ pub fn run_all(
         };
         let product = match stage.kind {
             StageKind::Improve => improve::run(run, problem, &job),
+            StageKind::Schedule => schedule::run(&job),
             _ => deorder::run(&job),
         };
         let product = match product {
@@ -80,7 +81,12 @@ pub fn run_all(
             problem,
             plan: &current.plan,
         };
-        let order = prove(named, stage, product.outcome)?;
+        let mut outcome = product.outcome;
+        // A stage with another objective may have taken over an earlier schedule's order.
+        outcome
+            .makespan
+            .take_if(|_| product.objective != Objective::Makespan);
+        let order = prove(named, &current.timing, stage, outcome)?;
         let labels = Stage {
             name: stage.name().to_owned(),
             kind: stage.kind.name().to_owned(),
@@ -120,8 +126,13 @@ fn share(stages: &[StageConfig], left: Duration, spare_time: bool) -> Duration {
     stages[0].time.map_or(most, |time| time.0.min(most))
 }
 
-fn prove(named: Named, stage: &StageConfig, outcome: Outcome) -> Result<ProvedOrder, Failure> {
-    ProvedOrder::new(named.plan.steps(), outcome).map_err(|flaw| {
+fn prove(
+    named: Named,
+    timing: &Timing,
+    stage: &StageConfig,
+    outcome: Outcome,
+) -> Result<ProvedOrder, Failure> {
+    ProvedOrder::new(named.plan.steps(), timing, outcome).map_err(|flaw| {
         let (name, flaw) = (stage.name(), flaw.describe(named.problem, named.plan));
         let message = format!("the order of the stage `{name}` is invalid: {flaw}");
         Failure::new(Status::Rejected, message)

@@ -1,0 +1,140 @@
+//! Branch and bound with clause learning, in the constraint solver Aries (Bit-Monnot, 2023). A
+//! sequence goes in, and a shorter one or a proof that there is none comes out.
+
+use aries_solver::backtrack::Backtrack;
+use aries_solver::prelude::{Dom, IntCst, SearchLimit, Solution};
+use aries_solver::solver::search::Brancher;
+use aries_solver::solver::search::combinators::CombinatorExt;
+use aries_solver::solver::search::conflicts::ConflictBasedBrancher;
+use aries_solver::solver::search::lexical::Lexical;
+use htnflex_hddl::limits::Limits;
+use htnflex_hddl::time::Time;
+
+use super::bounds::Bounds;
+use super::model::{self, BYTES_A_CLAUSE, Encoding};
+use super::part::Part;
+use super::sequence::Sequence;
+use crate::meter::Meter;
+use crate::pairwise::forced::MOST_STEPS;
+use crate::stop::Stop;
+
+type Solver = aries_solver::solver::Solver<String>;
+
+/// For the model, and as much again for learnt clauses. The solver cannot be stopped while it takes
+/// a model in, and hardly improves on one that is larger.
+const MOST_BYTES: u64 = 1 << 28;
+const BYTES_A_LEARNT_CLAUSE: u64 = 1 << 10;
+/// The limits are looked at after so many decisions.
+const SLICE: u64 = 16;
+/// The conflicts before the first restart, and their growth.
+const RESTARTS: (u64, f32) = (2_000, 1.2);
+
+/// A search for the shortest sequence of a part.
+pub(super) struct Search<'a> {
+    pub part: &'a Part,
+    pub bounds: &'a Bounds,
+    pub reorder: bool,
+    pub most_conflicts: u64,
+    pub limits: Limits<'a>,
+}
+
+impl Search<'_> {
+    /// Shortens `best` and raises `floor` until they meet. No makespan below `floor` is sought, and
+    /// it is only raised to one that no schedule of the part undercuts.
+    pub fn run(&self, best: &mut Sequence, floor: &mut Time) -> Result<(), Stop> {
+        *floor = self.bounds.makespan.max(*floor);
+        if best.makespan <= *floor {
+            return Ok(());
+        } else if self.bounds.forced.relation.is_none() {
+            return Err(Stop::TooManySteps(MOST_STEPS));
+        }
+        let mut meter = Meter::new(self.limits, self.limits.room(BYTES_A_CLAUSE, MOST_BYTES));
+        let range = (*floor, &*best);
+        let encoded = model::encode(self.part, self.bounds, self.reorder, range, &mut meter);
+        let (model, encoding) = encoded.ok_or_else(|| meter.stop())?;
+        Stop::check(self.limits)?;
+        let mut solver = Solver::new(model);
+        solver.set_brancher_boxed(brancher(&encoding));
+
+        // The first solution is `best` again. The later searches stay near the last solution.
+        let (scale, makespan) = (encoding.scale, encoding.makespan);
+        let mut most = scale.units(best.makespan);
+        let given = scale.units(*floor);
+        let mut least = self.refute_by_propagation(&mut solver, &encoding, (given, most));
+        let ending = loop {
+            let solution = match self.solve(&mut solver) {
+                Ok(Some(solution)) => solution,
+                Ok(None) => {
+                    least = most + 1;
+                    break Stop::Precision;
+                }
+                Err(stop) => break stop,
+            };
+            best.keep_shorter(encoding.decode(self.part, self.bounds, &solution));
+            solver.warm_start(solution.lb(makespan), &solution);
+            most = (solution.lb(makespan) - 1).min(scale.units_below(best.makespan));
+            if best.makespan <= *floor || most < least {
+                break Stop::Precision;
+            }
+            solver.reset();
+            solver.enforce(makespan.leq(most));
+        };
+        *floor = scale.time(least).min(best.makespan).max(*floor);
+        // A search that has run to its end leaves a gap only where times were rounded.
+        if best.makespan <= *floor {
+            Ok(())
+        } else {
+            Err(ending)
+        }
+    }
+
+    /// The least makespan in the range that propagation alone does not refute.
+    fn refute_by_propagation(
+        &self,
+        solver: &mut Solver,
+        encoding: &Encoding,
+        (mut least, mut most): (IntCst, IntCst),
+    ) -> IntCst {
+        let is_consistent = solver.propagate().is_ok();
+        debug_assert!(is_consistent, "the known sequence is no solution");
+        while least < most && !self.limits.is_spent() {
+            let middle = least.midpoint(most);
+            let outcome = solver.assume(encoding.makespan.leq(middle));
+            if outcome.is_ok() && solver.propagate().is_ok() {
+                most = middle;
+            } else {
+                least = middle + 1;
+            }
+            solver.reset();
+        }
+        least
+    }
+
+    fn solve(&self, solver: &mut Solver) -> Result<Option<Solution>, Stop> {
+        let most_learnt = self.limits.room(BYTES_A_LEARNT_CLAUSE, MOST_BYTES);
+        loop {
+            Stop::check(self.limits)?;
+            if solver.stats.num_conflicts > self.most_conflicts {
+                return Err(Stop::Time);
+            } else if solver.reasoners.sat.clauses.num_learnt() > most_learnt {
+                return Err(Stop::Memory);
+            }
+            let slice = SearchLimit::NumDecisions(solver.stats.num_decisions + SLICE);
+            if let Ok(answer) = solver.solve(slice) {
+                return Ok(answer);
+            }
+        }
+    }
+}
+
+/// Learning-rate branching on the choices, and then each step as early as they allow.
+fn brancher(encoding: &Encoding) -> Brancher<String> {
+    let choices = encoding.choices.iter();
+    let mut brancher = ConflictBasedBrancher::new(choices.clone().map(|it| it.0).collect());
+    for &(choice, value) in choices {
+        brancher.set_default_value(choice.variable(), value.into());
+    }
+    let brancher: Brancher<String> = Box::new(brancher);
+    let restarting = brancher.with_restarts(RESTARTS.0, RESTARTS.1);
+    restarting.and_then(Box::new(Lexical::with_min()))
+}

@@ -1,0 +1,91 @@
+//! Drops orderings from a schedule, by other achievers and other places for the guards, as far as
+//! the makespan allows.
+
+use htnflex_hddl::ids::id_vec;
+use htnflex_hddl::limits::Limits;
+use htnflex_hddl::time::Time;
+
+use super::part::Part;
+use super::sequence::Sequence;
+use crate::graph::{Dag, Edges};
+use crate::ids::{ByNode, NeedId, NodeId};
+use crate::links::{Aim, Links};
+use crate::lns::sequences;
+use crate::subplan::Subplan;
+
+/// Links for `sequence` whose order is no longer than `makespan`, and that order.
+pub(super) fn loosen(
+    part: &Part,
+    sequence: &Sequence,
+    makespan: Time,
+    limits: Limits,
+) -> (Links, Dag) {
+    let earliest = sequence.links(part);
+    let order = part.order(&earliest);
+    if limits.is_spent() {
+        return (earliest, order);
+    }
+    let mut links = fewest_orderings(part, &sequence.nodes, limits);
+    if links == earliest || limits.is_spent() {
+        return (earliest, order);
+    }
+    let mut looser = part.order(&links);
+    if part.makespan(&part.longest_paths(&looser)) > makespan {
+        links = within_slack(part, (&earliest, &order), &links, makespan);
+        looser = part.order(&links);
+    }
+    if looser.orderings() <= order.orderings() {
+        (links, looser)
+    } else {
+        (earliest, order)
+    }
+}
+
+/// Deorders the sequence with no regard to time, as if the hierarchy had the exclusions' sides.
+fn fewest_orderings(part: &Part, nodes: &[NodeId], limits: Limits) -> Links {
+    let mut edges = Edges::hierarchy(&part.subplan);
+    part.add_exclusions(&mut edges, nodes.iter().copied());
+    let dag = edges.finish();
+    let outgoing = |&from: &NodeId| dag.successors[from].iter().map(move |&to| (from, to));
+    let subplan = Subplan {
+        node_count: edges.node_count,
+        hierarchy: dag.order.iter().flat_map(outgoing).collect(),
+        ..part.subplan.clone()
+    };
+    sequences::deorder(&subplan, Aim::FEWEST_ORDERINGS, nodes, limits)
+}
+
+/// `given`, with each supporter of `wanted` that ends before its consumer must start.
+fn within_slack(
+    part: &Part,
+    (given, order): (&Links, &Dag),
+    wanted: &Links,
+    makespan: Time,
+) -> Links {
+    let (subplan, paths) = (&part.subplan, part.longest_paths(order));
+    let structure = given.structure(subplan);
+    let mut links = given.clone();
+    let mut ends: ByNode<Option<Time>> = id_vec![None; order.node_count()];
+    for &node in &order.order {
+        let before = order.predecessors[node].iter().filter_map(|&it| ends[it]);
+        let mut start = before.max().unwrap_or_default();
+        let latest = makespan - paths[node].tail - part.duration(node);
+        let needs = if subplan.is_step(node) {
+            subplan.needs.span(node)
+        } else {
+            0..0
+        };
+        for index in needs {
+            let (need, literal) = (NeedId::new(index), subplan.needs.items()[index]);
+            let stretch = |links: &Links| structure.stretch_of(literal, links.supporters[need]);
+            let end = wanted.supporters[need].map_or(Some(Time::ZERO), |it| ends[it]);
+            if let Some(end) = end.filter(|&end| end <= latest && stretch(wanted) == stretch(given))
+            {
+                links.supporters[need] = wanted.supporters[need];
+                start = start.max(end);
+            }
+        }
+        ends[node] = Some(start + part.duration(node));
+    }
+    links
+}

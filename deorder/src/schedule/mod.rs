@@ -1,0 +1,154 @@
+//! The shortest makespan of a parallel plan (Bäckström, 1998). Steps with durations and agents go
+//! in, and an order comes out that has causal links and a side for each exclusion.
+//!
+//! 1. The plan falls into [`part`]s that no ordering and none of the [`resources`] connects.
+//! 2. Each gets a first [`sequence`] by [`list`] scheduling, and [`bounds`].
+//! 3. Those that are longer than the best bound are searched: [`exact`]ly, or in [`windows`].
+//! 4. [`loosen`] drops orderings at the makespan that was reached.
+
+mod bounds;
+mod exact;
+mod list;
+mod loosen;
+mod model;
+mod part;
+mod resources;
+mod scale;
+mod sequence;
+mod start;
+mod windows;
+
+use std::cmp::Reverse;
+use std::time::Duration;
+
+use fastrand::Rng;
+use htnflex_hddl::limits::Limits;
+use htnflex_hddl::steps::Steps;
+use htnflex_hddl::time::{Time, Timing};
+
+use crate::merge::Merger;
+use crate::order::{Makespan, Outcome, TooLarge};
+use crate::stop::Stop;
+use bounds::Bounds;
+use exact::Search;
+use part::Part;
+use sequence::Sequence;
+
+/// About what it takes to loosen, count and reduce an order once the search has ended.
+const FINISHING_A_NODE: Duration = Duration::from_micros(15);
+/// In a part with more steps, windows gain faster than a search of the whole.
+const FEW_STEPS: u32 = 400;
+
+/// Runs the stage `schedule`. `earlier` has outcomes for the same steps and timing. The makespan is
+/// no longer than that of any schedule among them which `reorder` allows.
+///
+/// # Errors
+/// If the order has too many edges to be stored.
+pub fn schedule(
+    steps: &Steps,
+    timing: &Timing,
+    reorder: bool,
+    earlier: &[&Outcome],
+    limits: Limits,
+) -> Result<Outcome, TooLarge> {
+    let searching = limits.reserving(FINISHING_A_NODE * steps.hierarchy().node_count);
+    let (parts, starting) = (Part::all(steps, timing), searching.share(2));
+    let first = |part| start::from_plan(part, reorder, starting);
+    let mut best: Vec<Sequence> = parts.iter().map(first).collect();
+    for other in earlier.iter().rev() {
+        let is_allowed = reorder || other.order.keeps_sequence();
+        if is_allowed && (other.makespan.is_some() || !starting.is_spent()) {
+            let starts = start::from_order(steps, &parts, &other.order, reorder);
+            for (best, start) in best.iter_mut().zip(starts) {
+                best.keep_shorter(start);
+            }
+        }
+    }
+    let (lower_bound, stop) = shorten(&parts, &mut best, reorder, searching);
+    let reached = best.iter().map(|it| it.makespan).max().unwrap_or_default();
+
+    let (mut merger, loosening) = (Merger::new(steps), limits.share(3));
+    for (part, sequence) in parts.iter().zip(&best) {
+        let (links, order) = loosen::loosen(part, sequence, reached, loosening);
+        merger.add_order(&part.subplan, order)?;
+        merger.add_supports(&part.subplan, &links);
+    }
+    let optimal = lower_bound == reached;
+    Ok(Outcome {
+        optimal,
+        stop: (!optimal).then(|| stop.unwrap_or(Stop::Time)),
+        makespan: Some(Makespan {
+            reached,
+            lower_bound,
+        }),
+        agents: Some(timing.agents.clone()),
+        ..merger.finish()
+    })
+}
+
+/// The makespan of the schedule that [`schedule`] starts from, with `reorder`. It takes a fixed
+/// amount of work and no solver.
+pub fn score_makespan(steps: &Steps, timing: &Timing) -> Time {
+    let first = |part: &Part| start::from_plan(part, true, Limits::default()).makespan;
+    let parts = Part::all(steps, timing);
+    parts.iter().map(first).max().unwrap_or_default()
+}
+
+/// Returns a lower bound on the makespan and what kept it open. The makespan is the longest of any
+/// part, so a part need be no shorter than another one's bound.
+fn shorten(
+    parts: &[Part],
+    best: &mut [Sequence],
+    reorder: bool,
+    limits: Limits,
+) -> (Time, Option<Stop>) {
+    let mut longest_first: Vec<_> = parts.iter().zip(best).collect();
+    longest_first.sort_by_key(|(_, best)| Reverse(best.makespan));
+    let (mut floor, mut open, bounding) = (Time::ZERO, Vec::new(), limits.share(2));
+    for (part, best) in longest_first {
+        if !reorder {
+            floor = floor.max(best.makespan_without_guards(part));
+        }
+        if best.makespan > floor {
+            let bounds = Bounds::new(part, reorder, bounding);
+            floor = floor.max(bounds.makespan);
+            open.push((part, best, bounds, None));
+        }
+    }
+    open.retain(|(_, best, ..)| best.makespan > floor);
+
+    let mut rng = Rng::with_seed(0);
+    limits.share_among(open.len(), |job, limits| {
+        let (part, best, bounds, stop) = &mut open[job];
+        let search = Search {
+            part,
+            bounds,
+            reorder,
+            most_conflicts: u64::MAX,
+            limits,
+        };
+        *stop = shorten_part(&search, best, &mut floor, &mut rng).err();
+        stop.is_none()
+    });
+    let left_open = open
+        .into_iter()
+        .filter(|(_, best, ..)| best.makespan > floor);
+    (floor, left_open.filter_map(|(.., stop)| stop).max())
+}
+
+fn shorten_part(
+    search: &Search,
+    best: &mut Sequence,
+    floor: &mut Time,
+    rng: &mut Rng,
+) -> Result<(), Stop> {
+    let Search { part, limits, .. } = *search;
+    if search.reorder && part.subplan.step_count() > FEW_STEPS {
+        windows::improve(part, best, *floor, rng, limits.share(2));
+    }
+    let ending = search.run(best, floor);
+    if search.reorder && matches!(ending, Err(Stop::Memory | Stop::TooManySteps(_))) {
+        while windows::improve(part, best, *floor, rng, limits) {}
+    }
+    ending
+}

@@ -1,0 +1,240 @@
+//! A part as a disjunctive constraint model: a start for each step, a side for each exclusion and
+//! each threat, and a choice of links for each need. What the forced order decides gets no variable.
+
+use aries_solver::prelude::{Dom, IntCst, Lit, Model, Solution, Var, VarCst, leq, or};
+use aries_solver::reasoners::cp::no_overlap::{NoOverlapPropagator, Task};
+use htnflex_hddl::ids::{Id, id_vec};
+use htnflex_hddl::time::Time;
+use rustc_hash::FxHashMap;
+
+use super::bounds::Bounds;
+use super::part::Part;
+use super::resources::{Mode, ResourceId};
+use super::scale::Scale;
+use super::sequence::Sequence;
+use crate::causal_structure::Supporter;
+use crate::ids::{ByNode, NodeId};
+use crate::meter::Meter;
+use crate::pairwise::forced::LOOKS_A_CLAUSE;
+use crate::pairwise::relation::Relation;
+use crate::subplan::Need;
+
+/// What a clause comes to in the model and the solver together. The meter counts clauses.
+pub(super) const BYTES_A_CLAUSE: u64 = 250;
+const CLAUSES_AN_ARC: usize = 4;
+
+pub(super) struct Encoding {
+    pub scale: Scale,
+    pub makespan: Var,
+    /// The sides and links, each with its value in the known sequence.
+    pub choices: Vec<(Lit, bool)>,
+    /// Each ordering, and the choice that brings it.
+    arcs: Vec<(NodeId, NodeId, Lit)>,
+}
+
+impl Encoding {
+    pub fn decode(&self, part: &Part, bounds: &Bounds, solution: &Solution) -> Sequence {
+        let mut edges = bounds.forced.edges.clone();
+        let chosen = self.arcs.iter().filter(|arc| solution.entails(arc.2));
+        edges.list.extend(chosen.map(|arc| (arc.0, arc.1)));
+        Sequence::new(part, edges.finish().order)
+    }
+}
+
+struct Encoder<'a> {
+    part: &'a Part,
+    bounds: &'a Bounds,
+    relation: &'a Relation,
+    reorder: bool,
+    model: Model,
+    encoding: Encoding,
+    starts: ByNode<Var>,
+    /// A place in a sequence, for the steps that times alone would not keep from a cycle or a
+    /// reversal.
+    ranks: ByNode<Option<Var>>,
+    /// By the lesser step first: whether that comes first.
+    sides: FxHashMap<(NodeId, NodeId), Lit>,
+    /// In the known sequence.
+    positions: ByNode<usize>,
+}
+
+/// The schedules with a makespan from `floor` to that of `known`. `None` if the part is too large
+/// for a closure or for `meter`.
+pub(super) fn encode(
+    part: &Part,
+    bounds: &Bounds,
+    reorder: bool,
+    (floor, known): (Time, &Sequence),
+    meter: &mut Meter,
+) -> Option<(Model, Encoding)> {
+    let (mut model, scale) = (Model::new(), Scale::new(part, known.makespan));
+    let horizon = scale.units(known.makespan);
+    let encoding = Encoding {
+        scale,
+        makespan: model.new_variable(scale.units(floor), horizon),
+        choices: Vec::new(),
+        arcs: Vec::new(),
+    };
+    let mut encoder = Encoder {
+        part,
+        bounds,
+        relation: bounds.forced.relation.as_ref()?,
+        reorder,
+        model,
+        encoding,
+        starts: ByNode::new(),
+        ranks: ByNode::new(),
+        sides: FxHashMap::default(),
+        positions: id_vec![0; known.nodes.len()],
+    };
+    for (position, &node) in known.nodes.iter().enumerate() {
+        encoder.positions[node] = position;
+    }
+    encoder.declare_steps(horizon);
+    for (before, after) in encoder.relation.covering_pairs() {
+        meter.spend(CLAUSES_AN_ARC)?;
+        encoder.order_if(Lit::TRUE, before, after);
+    }
+    encoder.exclude(meter)?;
+    for (need, supporter) in part.subplan.all_needs().zip(known.links(part).supporters) {
+        encoder.support(need, supporter, meter)?;
+    }
+    Some((encoder.model, encoder.encoding))
+}
+
+impl Encoder<'_> {
+    fn duration(&self, step: NodeId) -> IntCst {
+        self.encoding.scale.units(self.part.duration(step))
+    }
+
+    fn declare_steps(&mut self, horizon: IntCst) {
+        let (subplan, scale) = (&self.part.subplan, self.encoding.scale);
+        let last_rank = IntCst::from(subplan.action_count);
+        // A cycle would take no time, and have an action on it.
+        let may_cycle = subplan.actions().any(|action| self.duration(action) == 0);
+        for step in subplan.steps.keys() {
+            let paths = self.bounds.paths[step];
+            let start = self.model.new_variable(scale.units(paths.head), horizon);
+            let rest = self.duration(step) + scale.units(paths.tail);
+            self.model
+                .enforce(leq(start + rest, self.encoding.makespan));
+            self.starts.push(start);
+
+            let has_rank = !self.reorder || may_cycle && self.duration(step) == 0;
+            let (least, most) = if !self.reorder && subplan.is_action(step) {
+                (step.position().into(), step.position().into())
+            } else {
+                (0, last_rank)
+            };
+            let rank = has_rank.then(|| self.model.new_variable(least, most));
+            self.ranks.push(rank);
+        }
+    }
+
+    fn order_if(&mut self, condition: Lit, before: NodeId, after: NodeId) {
+        let end = self.starts[before] + self.duration(before);
+        self.model
+            .enforce_if(condition, leq(end, self.starts[after]));
+        if let Some((first, second)) = self.ranks[before].zip(self.ranks[after]) {
+            let gap = IntCst::from(self.part.subplan.is_action(before));
+            self.model.enforce_if(condition, leq(first + gap, second));
+        }
+        self.encoding.arcs.push((before, after, condition));
+    }
+
+    fn choice(&mut self, known_value: bool) -> Lit {
+        let choice = self.model.new_variable(0, 1).geq(1);
+        self.encoding.choices.push((choice, known_value));
+        choice
+    }
+
+    /// Whether `before` comes first, of two steps that every schedule orders.
+    fn side(&mut self, before: NodeId, after: NodeId, meter: &mut Meter) -> Option<Lit> {
+        if self.relation.has(before, after) {
+            return Some(Lit::TRUE);
+        } else if self.relation.has(after, before) {
+            return Some(Lit::FALSE);
+        }
+        let (lesser, greater) = (before.min(after), before.max(after));
+        let side = if let Some(&side) = self.sides.get(&(lesser, greater)) {
+            side
+        } else {
+            meter.spend(2 * CLAUSES_AN_ARC)?;
+            let side = self.choice(self.positions[lesser] < self.positions[greater]);
+            self.order_if(side, lesser, greater);
+            self.order_if(!side, greater, lesser);
+            self.sides.insert((lesser, greater), side);
+            side
+        };
+        Some(if before == lesser { side } else { !side })
+    }
+
+    fn exclude(&mut self, meter: &mut Meter) -> Option<()> {
+        let users = self.part.users(self.part.subplan.actions());
+        let mut machines: Vec<Vec<NodeId>> = Vec::new();
+        for users in ResourceId::range(users.len()).map(|resource| &users[resource]) {
+            let mut is_open = false;
+            for (index, &(action, mode)) in users.iter().enumerate() {
+                meter.spend(index / LOOKS_A_CLAUSE)?;
+                for &(rival, _) in users[..index].iter().filter(|it| it.1.excludes(mode)) {
+                    is_open |= ![Lit::TRUE, Lit::FALSE].contains(&self.side(rival, action, meter)?);
+                }
+            }
+            let sole =
+                (users.iter()).filter(|it| it.1 == Mode::Exclusive && self.duration(it.0) > 0);
+            machines.extend(is_open.then(|| sole.map(|it| it.0).collect()));
+        }
+        self.find_edges(machines);
+        Some(())
+    }
+
+    /// Edge finding sees what pairs alone do not. It is slow, so a machine within another gets none.
+    fn find_edges(&mut self, mut machines: Vec<Vec<NodeId>>) {
+        machines.retain(|actions| actions.len() > 2);
+        machines.sort_by_key(|actions| std::cmp::Reverse(actions.len()));
+        let mut kept: Vec<Vec<NodeId>> = Vec::new();
+        for actions in machines {
+            let covers = |all: &Vec<NodeId>| actions.iter().all(|it| all.binary_search(it).is_ok());
+            if !kept.iter().any(covers) {
+                let task = |&action: &NodeId| {
+                    let (start, duration) = (self.starts[action], self.duration(action));
+                    Task::<VarCst>::new(start, duration, start + duration, Lit::TRUE)
+                };
+                let propagator = NoOverlapPropagator::new(actions.iter().map(task));
+                self.model.enforce_user_propagator(propagator);
+                kept.push(actions);
+            }
+        }
+    }
+
+    fn support(&mut self, need: Need, known: Supporter, meter: &mut Meter) -> Option<()> {
+        let forced = &self.bounds.forced;
+        let supporters = forced.supporters(&self.part.subplan, need, meter)?;
+        let mut links = Vec::new();
+        for &supporter in &supporters {
+            let link = match supporters.len() {
+                1 => Lit::TRUE,
+                _ => self.choice(supporter == known),
+            };
+            links.push(link);
+            if let Some((supporter, consumer)) = supporter.zip(need.consumer)
+                && !self.relation.has(supporter, consumer)
+            {
+                meter.spend(CLAUSES_AN_ARC)?;
+                self.order_if(link, supporter, consumer);
+            }
+            for threat in forced.open_threats(need, supporter) {
+                meter.spend(1)?;
+                let early =
+                    supporter.map_or(Some(Lit::FALSE), |it| self.side(threat, it, meter))?;
+                let late =
+                    (need.consumer).map_or(Some(Lit::FALSE), |it| self.side(it, threat, meter))?;
+                self.model.enforce(or([!link, early, late]));
+            }
+        }
+        if links != [Lit::TRUE] {
+            self.model.enforce(or(links));
+        }
+        Some(())
+    }
+}

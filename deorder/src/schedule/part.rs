@@ -1,0 +1,160 @@
+//! A subplan with its durations and resources: one scheduling problem.
+
+use htnflex_hddl::ids::{Id, IdVec, id_vec};
+use htnflex_hddl::lists::Lists;
+use htnflex_hddl::plan::PlanActionId;
+use htnflex_hddl::steps::{StepId, Steps};
+use htnflex_hddl::time::{Time, Timing};
+use rustc_hash::FxHashMap;
+
+use super::resources::{self, Mode, ResourceId, Use};
+use crate::graph::{Dag, Edges};
+use crate::ids::{ByNode, NodeId};
+use crate::links::Links;
+use crate::subplan::{Subplan, split_tied};
+
+pub(super) struct Part {
+    pub subplan: Subplan,
+    /// For each action.
+    durations: ByNode<Time>,
+    uses: Lists<Use, NodeId>,
+    pub resource_count: usize,
+    /// For each node, in the hierarchy.
+    pub predecessors: Lists<NodeId, NodeId>,
+    /// For each node of a window. A whole subplan has none.
+    pub margins: ByNode<Margins>,
+}
+
+/// The time that must pass before a node starts, and after it ends.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Margins {
+    pub head: Time,
+    pub tail: Time,
+}
+
+impl Part {
+    /// The parts of a plan that neither an ordering nor a resource connects.
+    pub fn all(steps: &Steps, timing: &Timing) -> Vec<Self> {
+        let (uses, count) = resources::uses(steps, &timing.agents);
+        let mut owners: IdVec<ResourceId, Option<StepId>> = id_vec![None; count];
+        let ties = uses.pairs().map(|(action, it)| {
+            let step = StepId::from(action);
+            (*owners[it.resource].get_or_insert(step), step)
+        });
+        let part = |subplan: Subplan| {
+            let actions = subplan
+                .actions()
+                .map(|it| PlanActionId(subplan.steps[it].0));
+            let actions: Vec<_> = actions
+                .map(|it| (timing.durations[it], &uses[it]))
+                .collect();
+            Self::new(subplan, actions)
+        };
+        split_tied(steps, ties, 1).into_iter().map(part).collect()
+    }
+
+    /// `actions` has each one's duration and uses. The resources are numbered afresh.
+    pub fn new<'a>(subplan: Subplan, actions: impl IntoIterator<Item = (Time, &'a [Use])>) -> Self {
+        let (mut durations, mut uses) = (ByNode::new(), Lists::default());
+        let mut local = FxHashMap::default();
+        for (duration, list) in actions {
+            durations.push(duration);
+            uses.push(list.iter().map(|&Use { resource, mode }| {
+                let next = ResourceId::new(local.len());
+                let resource = *local.entry(resource).or_insert(next);
+                Use { resource, mode }
+            }));
+        }
+        let backwards = subplan.hierarchy.iter().map(|&(from, to)| (to, from));
+        Self {
+            predecessors: Lists::grouped(subplan.node_count as usize, backwards),
+            subplan,
+            durations,
+            uses,
+            resource_count: local.len(),
+            margins: ByNode::new(),
+        }
+    }
+
+    /// Only actions take time.
+    pub fn duration(&self, node: NodeId) -> Time {
+        self.durations.get(node).copied().unwrap_or_default()
+    }
+
+    pub fn uses(&self, node: NodeId) -> &[Use] {
+        if self.subplan.is_action(node) {
+            &self.uses[node]
+        } else {
+            &[]
+        }
+    }
+
+    pub fn margins(&self, node: NodeId) -> Margins {
+        self.margins.get(node).copied().unwrap_or_default()
+    }
+
+    /// For each resource, the actions that use it, in the order of `actions`.
+    pub fn users(
+        &self,
+        actions: impl Iterator<Item = NodeId> + Clone,
+    ) -> Lists<(NodeId, Mode), ResourceId> {
+        let uses = actions.flat_map(|action| {
+            let uses = self.uses(action).iter();
+            uses.map(move |it| (it.resource, (action, it.mode)))
+        });
+        Lists::grouped(self.resource_count, uses)
+    }
+
+    /// Orders the users of each resource as `actions` does, but for those that share it.
+    pub fn add_exclusions(&self, edges: &mut Edges, actions: impl Iterator<Item = NodeId> + Clone) {
+        let users = self.users(actions);
+        for resource in ResourceId::range(users.len()) {
+            let mut turns = users[resource].chunk_by(|a, b| !a.1.excludes(b.1));
+            let mut earlier = turns.next().unwrap_or_default();
+            for turn in turns {
+                let end = (earlier.iter()).fold(None, |end, user| Some(edges.join(end, user.0)));
+                for user in turn {
+                    edges.add(end, user.0);
+                }
+                earlier = turn;
+            }
+        }
+    }
+
+    /// The least order with these links, and with each exclusion on the side that their sequence
+    /// gives it.
+    pub fn order(&self, links: &Links) -> Dag {
+        let mut edges = links.edges(&self.subplan);
+        match &links.sequence {
+            Some(sequence) => self.add_exclusions(&mut edges, sequence.iter().copied()),
+            None => self.add_exclusions(&mut edges, self.subplan.actions()),
+        }
+        edges.finish()
+    }
+
+    /// For each node of `dag`, the longest paths that end at its start and begin at its end.
+    pub fn longest_paths(&self, dag: &Dag) -> ByNode<Margins> {
+        let nodes = NodeId::range(dag.node_count());
+        let mut paths: ByNode<Margins> = nodes.map(|node| self.margins(node)).collect();
+        for &node in &dag.order {
+            let end = paths[node].head + self.duration(node);
+            for &next in &dag.successors[node] {
+                paths[next].head = end.max(paths[next].head);
+            }
+        }
+        for &node in dag.order.iter().rev() {
+            let rest = paths[node].tail + self.duration(node);
+            for &earlier in &dag.predecessors[node] {
+                paths[earlier].tail = rest.max(paths[earlier].tail);
+            }
+        }
+        paths
+    }
+
+    /// The longest of `paths`.
+    pub fn makespan(&self, paths: &ByNode<Margins>) -> Time {
+        let through = |(node, it): (NodeId, &Margins)| it.head + self.duration(node) + it.tail;
+        let lengths = paths.iter_enumerated().map(through);
+        lengths.max().unwrap_or_default()
+    }
+}

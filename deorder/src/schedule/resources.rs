@@ -1,0 +1,112 @@
+//! Exclusion as resources: an agent or an atom with all its users, and no pair for each two.
+//!
+//! Actions that speak of an atom with one and the same sign share it. Any other two must be
+//! ordered: either they exclude each other, or one needs the atom true and the other false, which
+//! every valid order keeps apart as well.
+
+use htnflex_hddl::ids::{IdVec, id_vec};
+use htnflex_hddl::lists::Lists;
+use htnflex_hddl::model::ObjectId;
+use htnflex_hddl::plan::PlanActionId;
+use htnflex_hddl::steps::{Literal, Steps};
+use htnflex_hddl::time::Time;
+
+htnflex_hddl::ids! {
+    /// An agent, or an atom that some actions cannot share.
+    pub(super) ResourceId;
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Mode {
+    /// Shared with others that need the atom false or make it so.
+    False,
+    True,
+    Exclusive,
+}
+
+impl Mode {
+    const ALL: [Self; 3] = [Self::False, Self::True, Self::Exclusive];
+
+    pub fn excludes(self, other: Self) -> bool {
+        self != other || self == Self::Exclusive
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Use {
+    pub resource: ResourceId,
+    pub mode: Mode,
+}
+
+/// What each action uses, of the resources that two actions cannot share, and how many ids those
+/// have room for.
+pub(super) fn uses(
+    steps: &Steps,
+    agents: &Lists<ObjectId, PlanActionId>,
+) -> (Lists<Use, PlanActionId>, usize) {
+    let atoms = steps.literal_count() / 2;
+    let objects = agents.items().iter().max().map_or(0, |it| it.index() + 1);
+    let mut all = Lists::<Use, PlanActionId>::default();
+    let mut literals: Vec<Literal> = Vec::new();
+    for action in steps.actions() {
+        literals.clear();
+        literals.extend(&steps.needs()[action.into()]);
+        literals.extend(&steps.effects()[action]);
+        literals.extend(&steps.momentary()[action]);
+        literals.sort_unstable();
+        literals.dedup();
+        let by_atom = literals.chunk_by(|a, b| a.atom() == b.atom());
+        let of_atoms = by_atom.map(|signs| Use {
+            resource: ResourceId(signs[0].atom().0),
+            mode: match signs {
+                [sole] if sole.is_positive() => Mode::True,
+                [_] => Mode::False,
+                _ => Mode::Exclusive,
+            },
+        });
+        all.push(of_atoms.chain(agents[action].iter().map(|agent| Use {
+            resource: ResourceId::new(atoms + agent.index()),
+            mode: Mode::Exclusive,
+        })));
+    }
+
+    let mut first_modes: IdVec<ResourceId, Option<Mode>> = id_vec![None; atoms + objects];
+    let mut is_contested: IdVec<ResourceId, bool> = id_vec![false; first_modes.len()];
+    for &Use { resource, mode } in all.items() {
+        is_contested[resource] |= first_modes[resource].is_some_and(|it| it.excludes(mode));
+        first_modes[resource].get_or_insert(mode);
+    }
+    let mut contested = Lists::default();
+    for action in steps.actions() {
+        let uses = all[action].iter().copied();
+        contested.push(uses.filter(|it| is_contested[it.resource]));
+    }
+    (contested, is_contested.len())
+}
+
+/// Until when each resource is taken, in each mode.
+pub(super) struct Occupancy(IdVec<ResourceId, [Time; 3]>);
+
+impl Occupancy {
+    pub fn new(resources: usize) -> Self {
+        Self(id_vec![[Time::ZERO; 3]; resources])
+    }
+
+    pub fn free_for(&self, wanted: Use) -> Time {
+        let rivals = Mode::ALL.into_iter().filter(|it| it.excludes(wanted.mode));
+        let ends = rivals.map(|mode| self.0[wanted.resource][mode as usize]);
+        ends.max().unwrap_or_default()
+    }
+
+    pub fn free_for_all(&self, uses: &[Use]) -> Time {
+        let times = uses.iter().map(|&wanted| self.free_for(wanted));
+        times.max().unwrap_or_default()
+    }
+
+    pub fn take(&mut self, uses: &[Use], until: Time) {
+        for &Use { resource, mode } in uses {
+            let end = &mut self.0[resource][mode as usize];
+            *end = until.max(*end);
+        }
+    }
+}

@@ -1,0 +1,47 @@
+//! Times as the constraint solver's integers.
+
+use aries_solver::prelude::{INT_CST_MAX, IntCst};
+use htnflex_hddl::ids::Id;
+use htnflex_hddl::time::Time;
+use num_integer::gcd;
+
+use super::part::Part;
+use crate::ids::NodeId;
+
+/// The solver adds up several times, and does not check for overflow.
+const MOST_UNITS: u128 = INT_CST_MAX as u128 / 8;
+
+/// The unit is the greatest that divides all of a part's times. Where they would not fit then, it
+/// is coarser. Times are rounded down, so what the solver refutes is still impossible.
+#[derive(Clone, Copy)]
+pub(super) struct Scale {
+    ticks: u128,
+}
+
+impl Scale {
+    pub fn new(part: &Part, horizon: Time) -> Self {
+        let times = NodeId::range(part.subplan.node_count as usize).flat_map(|node| {
+            let margins = part.margins(node);
+            [part.duration(node), margins.head, margins.tail]
+        });
+        let exact = times.map(Time::ticks).fold(0, gcd).max(1);
+        let coarsening = (horizon.ticks() / exact).div_ceil(MOST_UNITS).max(1);
+        Self {
+            ticks: exact * coarsening,
+        }
+    }
+
+    /// `time` is at most the horizon.
+    pub fn units(self, time: Time) -> IntCst {
+        (time.ticks() / self.ticks) as IntCst
+    }
+
+    /// The most units that a time below `time` can have.
+    pub fn units_below(self, time: Time) -> IntCst {
+        self.units(time - Time::from_ticks(1))
+    }
+
+    pub fn time(self, units: IntCst) -> Time {
+        Time::from_ticks(self.ticks.saturating_mul(units.unsigned_abs().into()))
+    }
+}

@@ -1,0 +1,142 @@
+//! A valid sequence of a part's nodes: the form in which every search returns its schedule.
+//!
+//! The sequence gives each exclusion its side and each guard its place. What is left to choose is
+//! each need's achiever since the last threat, and the one that ends first is best. So one pass
+//! gives the shortest schedule that the sequence allows.
+
+use htnflex_hddl::ids::{Id, IdVec, id_vec};
+use htnflex_hddl::steps::Literal;
+use htnflex_hddl::time::Time;
+
+use super::part::Part;
+use super::resources::Occupancy;
+use crate::causal_structure::Supporter;
+use crate::ids::{ByNode, NeedId, NodeId};
+use crate::links::Links;
+
+pub(super) struct Sequence {
+    pub nodes: Vec<NodeId>,
+    pub makespan: Time,
+}
+
+impl Sequence {
+    /// Leaves out the nodes that a graph has added to the part's.
+    pub fn new(part: &Part, mut nodes: Vec<NodeId>) -> Self {
+        nodes.retain(|node| node.0 < part.subplan.node_count);
+        let makespan = Timeline::of(part, &nodes, Guards::Checked).makespan;
+        Self { nodes, makespan }
+    }
+
+    pub fn keep_shorter(&mut self, other: Self) {
+        if other.makespan < self.makespan {
+            *self = other;
+        }
+    }
+
+    /// Links that reach the makespan.
+    pub fn links(&self, part: &Part) -> Links {
+        let actions = self.nodes.iter().filter(|&&it| part.subplan.is_action(it));
+        Links {
+            sequence: Some(actions.copied().collect()),
+            supporters: Timeline::of(part, &self.nodes, Guards::Checked).supporters,
+        }
+    }
+
+    /// No other places for the guards give a shorter makespan than this.
+    pub fn makespan_without_guards(&self, part: &Part) -> Time {
+        Timeline::of(part, &self.nodes, Guards::Ignored).makespan
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Guards {
+    Checked,
+    Ignored,
+}
+
+struct Timeline<'a> {
+    part: &'a Part,
+    ends: ByNode<Time>,
+    occupancy: Occupancy,
+    /// For each literal that holds, since when, and thanks to what.
+    support: IdVec<Literal, Option<(Time, Supporter)>>,
+    /// For each literal, the latest time at which a guard has needed it.
+    guarded: IdVec<Literal, Time>,
+    supporters: IdVec<NeedId, Supporter>,
+    makespan: Time,
+}
+
+impl<'a> Timeline<'a> {
+    fn of(part: &'a Part, nodes: &[NodeId], guards: Guards) -> Self {
+        let subplan = &part.subplan;
+        let initial = |literal| {
+            subplan
+                .holds_initially(literal)
+                .then_some((Time::ZERO, None))
+        };
+        let mut timeline = Self {
+            part,
+            ends: id_vec![Time::ZERO; subplan.node_count as usize],
+            occupancy: Occupancy::new(part.resource_count),
+            support: Literal::range(subplan.literal_count())
+                .map(initial)
+                .collect(),
+            guarded: id_vec![Time::ZERO; subplan.literal_count()],
+            supporters: id_vec![None; subplan.needs.items().len()],
+            makespan: Time::ZERO,
+        };
+        for &node in nodes {
+            let margins = part.margins(node);
+            let before = part.predecessors[node].iter().map(|&it| timeline.ends[it]);
+            let ready = before.fold(margins.head, Time::max);
+            let end = if subplan.is_action(node) {
+                timeline.act(node, ready)
+            } else if subplan.is_step(node) && guards == Guards::Checked {
+                timeline.check(node, ready)
+            } else {
+                ready
+            };
+            timeline.ends[node] = end;
+            timeline.makespan = timeline.makespan.max(end + margins.tail);
+        }
+        let goal = subplan.steps.next_key();
+        timeline.link(goal);
+        timeline
+    }
+
+    /// Returns when all that `consumer` needs holds.
+    fn link(&mut self, consumer: NodeId) -> Time {
+        let needs = &self.part.subplan.needs;
+        let mut ready = Time::ZERO;
+        for (need, &literal) in needs.span(consumer).zip(&needs[consumer]) {
+            debug_assert!(self.support[literal].is_some(), "the sequence is invalid");
+            let (since, supporter) = self.support[literal].unwrap_or_default();
+            self.supporters[NeedId::new(need)] = supporter;
+            ready = ready.max(since);
+        }
+        ready
+    }
+
+    fn check(&mut self, guard: NodeId, ready: Time) -> Time {
+        let time = ready.max(self.link(guard));
+        for &literal in &self.part.subplan.needs[guard] {
+            self.guarded[literal] = time.max(self.guarded[literal]);
+        }
+        time
+    }
+
+    fn act(&mut self, action: NodeId, ready: Time) -> Time {
+        let (effects, uses) = (&self.part.subplan.effects[action], self.part.uses(action));
+        let ready = (ready.max(self.link(action))).max(self.occupancy.free_for_all(uses));
+        let start = (effects.iter().map(|&it| self.guarded[!it])).fold(ready, Time::max);
+        let end = start + self.part.duration(action);
+        self.occupancy.take(uses, end);
+        for &literal in effects {
+            self.support[!literal] = None;
+            if self.support[literal].is_none_or(|(since, _)| end < since) {
+                self.support[literal] = Some((end, Some(action)));
+            }
+        }
+        end
+    }
+}

@@ -1,0 +1,249 @@
+//! Large neighbourhood search (Shaw, 1998), for a part that is too large to solve whole.
+//!
+//! A *window* is what is connected to a critical action within some span of the schedule. It is
+//! solved as a part of its own, which starts and ends in the same state as before, and in which
+//! margins stand for the rest. Its new sequence stays unless the whole gets longer.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use fastrand::Rng;
+use htnflex_hddl::ids::{Id, IdVec, id_vec};
+use htnflex_hddl::limits::Limits;
+use htnflex_hddl::steps::{AtomId, Literal};
+use htnflex_hddl::time::Time;
+use rustc_hash::FxHashMap;
+
+use super::bounds::Bounds;
+use super::exact::Search;
+use super::part::{Margins, Part};
+use super::resources::Occupancy;
+use super::sequence::Sequence;
+use crate::graph::Dag;
+use crate::ids::{ByNode, NodeId};
+use crate::subplan::Subplan;
+
+/// In steps. The next is taken after `PATIENCE` windows in a row without a gain.
+const WIDTHS: [usize; 5] = [30, 50, 80, 130, 200];
+const PATIENCE: usize = 20;
+const CONFLICTS_A_WINDOW: u64 = 500;
+
+/// Returns whether it has shortened `best`.
+pub(super) fn improve(
+    part: &Part,
+    best: &mut Sequence,
+    floor: Time,
+    rng: &mut Rng,
+    limits: Limits,
+) -> bool {
+    let given = best.makespan;
+    for width in WIDTHS {
+        let mut failures = 0;
+        while failures < PATIENCE && best.makespan > floor && !limits.is_spent() {
+            let chart = Chart::new(part, best);
+            let Some(centre) = chart.critical_action(best.makespan, rng) else {
+                break;
+            };
+            let next = chart.resolve(&chart.window(centre, width), floor, limits);
+            failures = if next.makespan < best.makespan {
+                0
+            } else {
+                failures + 1
+            };
+            if next.makespan <= best.makespan {
+                *best = next;
+            }
+        }
+    }
+    best.makespan < given
+}
+
+/// A schedule laid out in time.
+struct Chart<'a> {
+    part: &'a Part,
+    dag: Dag,
+    paths: ByNode<Margins>,
+    /// The nodes by their starts, which is a topological order, and each one's index there.
+    order: Vec<NodeId>,
+    ranks: ByNode<usize>,
+}
+
+impl<'a> Chart<'a> {
+    fn new(part: &'a Part, sequence: &Sequence) -> Self {
+        let dag = part.order(&sequence.links(part));
+        let paths = part.longest_paths(&dag);
+        let mut order = dag.order.clone();
+        order.sort_by_key(|&node| paths[node].head);
+        let mut ranks: ByNode<usize> = id_vec![0; order.len()];
+        for (rank, &node) in order.iter().enumerate() {
+            ranks[node] = rank;
+        }
+        Self {
+            part,
+            dag,
+            paths,
+            order,
+            ranks,
+        }
+    }
+
+    fn critical_action(&self, makespan: Time, rng: &mut Rng) -> Option<NodeId> {
+        let is_critical = |&action: &NodeId| {
+            let Margins { head, tail } = self.paths[action];
+            head + self.part.duration(action) + tail == makespan
+        };
+        rng.choice(
+            self.part
+                .subplan
+                .actions()
+                .filter(is_critical)
+                .collect::<Vec<_>>(),
+        )
+    }
+
+    /// What is connected to `centre` within the widest span of ranks that keeps it to `width`
+    /// steps, by rank. No path leaves such a set and comes back.
+    fn window(&self, centre: NodeId, width: usize) -> Vec<NodeId> {
+        let mut is_seen: ByNode<bool> = id_vec![false; self.order.len()];
+        let mut border = BinaryHeap::from([Reverse((0, centre))]);
+        let (mut members, mut steps) = (Vec::new(), 0);
+        // The greatest distance so far, and how many members are connected within a smaller one.
+        let (mut radius, mut complete) = (0, 0);
+        while let Some(Reverse((distance, node))) = border.pop() {
+            if std::mem::replace(&mut is_seen[node], true) {
+                continue;
+            }
+            if distance > radius {
+                (radius, complete) = (distance, members.len());
+            }
+            members.push(node);
+            steps += usize::from(self.part.subplan.is_step(node));
+            if steps > width {
+                members.truncate(complete);
+                break;
+            }
+            let neighbours = self.dag.predecessors[node]
+                .iter()
+                .chain(&self.dag.successors[node]);
+            let entry = |&it: &NodeId| Reverse((self.ranks[it].abs_diff(self.ranks[centre]), it));
+            border.extend(neighbours.map(entry));
+        }
+        members.sort_unstable_by_key(|&node| self.ranks[node]);
+        members
+    }
+
+    /// The whole sequence, with the best order of the window that a short search finds.
+    fn resolve(&self, window: &[NodeId], mut floor: Time, limits: Limits) -> Sequence {
+        let (prefix, rest) = self.order.split_at(self.ranks[window[0]]);
+        let is_inside = |node: &NodeId| {
+            (window.binary_search_by_key(&self.ranks[*node], |&it| self.ranks[it])).is_ok()
+        };
+        let suffix: Vec<NodeId> = rest.iter().copied().filter(|it| !is_inside(it)).collect();
+        let is_own = |node: &NodeId| node.0 < self.part.subplan.node_count;
+        let sequence: Vec<NodeId> = window.iter().copied().filter(is_own).collect();
+        let mut nodes: ByNode<NodeId> = sequence.clone().into();
+        nodes.sort_unstable();
+
+        let subplan = restrict(&self.part.subplan, prefix, &sequence, &nodes);
+        let actions = nodes.iter().take(subplan.action_count as usize);
+        let actions = actions.map(|&it| (self.part.duration(it), self.part.uses(it)));
+        let mut part = Part::new(subplan, actions);
+        part.margins = self.margins(&nodes, (prefix, &suffix), is_inside);
+        let local = sequence
+            .iter()
+            .filter_map(|it| nodes.binary_search(it).ok());
+        let mut best = Sequence::new(&part, local.collect());
+        let search = Search {
+            part: &part,
+            bounds: &Bounds::new(&part, true, limits),
+            reorder: true,
+            most_conflicts: CONFLICTS_A_WINDOW,
+            limits,
+        };
+        // A window that is not solved to the end has its best order all the same.
+        let _ = search.run(&mut best, &mut floor);
+        let inside = best.nodes.iter().map(|&node| nodes[node]);
+        let whole = prefix.iter().copied().chain(inside).chain(suffix);
+        Sequence::new(self.part, whole.collect())
+    }
+
+    fn margins(
+        &self,
+        nodes: &ByNode<NodeId>,
+        (prefix, suffix): (&[NodeId], &[NodeId]),
+        is_inside: impl Fn(&NodeId) -> bool,
+    ) -> ByNode<Margins> {
+        let part = self.part;
+        let to_end = |&node: &NodeId| self.paths[node].head + part.duration(node);
+        let from_start = |&node: &NodeId| self.paths[node].tail + part.duration(node);
+        let [mut before, mut after] = [(); 2].map(|()| Occupancy::new(part.resource_count));
+        for node in prefix {
+            before.take(part.uses(*node), to_end(node));
+        }
+        for node in suffix {
+            after.take(part.uses(*node), from_start(node));
+        }
+        let margins = |&node: &NodeId| {
+            let earlier = self.dag.predecessors[node]
+                .iter()
+                .filter(|it| !is_inside(it));
+            let later = self.dag.successors[node].iter().filter(|it| !is_inside(it));
+            Margins {
+                head: (earlier.map(to_end)).fold(before.free_for_all(part.uses(node)), Time::max),
+                tail: (later.map(from_start)).fold(after.free_for_all(part.uses(node)), Time::max),
+            }
+        };
+        nodes.iter().map(margins).collect()
+    }
+}
+
+/// The subplan of `nodes`, which are `sequence` in ascending order. It starts in the state after
+/// `prefix`, and its goal is the state after `sequence`.
+fn restrict(
+    whole: &Subplan,
+    prefix: &[NodeId],
+    sequence: &[NodeId],
+    nodes: &ByNode<NodeId>,
+) -> Subplan {
+    let mut state: IdVec<AtomId, bool> = whole.initial.iter().map(|it| it.is_positive()).collect();
+    let run = |state: &mut IdVec<AtomId, bool>, nodes: &[NodeId]| {
+        let actions = nodes.iter().filter(|&&node| whole.is_action(node));
+        for literal in actions.flat_map(|&action| &whole.effects[action]) {
+            state[literal.atom()] = literal.is_positive();
+        }
+    };
+    run(&mut state, prefix);
+
+    let local = |node: NodeId| nodes.binary_search(&node).ok();
+    let edges = whole.hierarchy.iter();
+    let mut subplan = Subplan {
+        node_count: nodes.len() as u32,
+        hierarchy: (edges.filter_map(|&(from, to)| Some((local(from)?, local(to)?)))).collect(),
+        ..Subplan::default()
+    };
+    let mut atoms = FxHashMap::default();
+    let mut localize = |literal: &Literal| {
+        let atom = *atoms.entry(literal.atom()).or_insert_with(|| {
+            (subplan.initial).push_and_get_key(Literal::of(literal.atom(), state[literal.atom()]))
+        });
+        Literal::of(atom, literal.is_positive())
+    };
+    for &step in nodes.iter().filter(|&&node| whole.is_step(node)) {
+        subplan.steps.push(whole.steps[step]);
+        subplan
+            .needs
+            .push(whole.needs[step].iter().map(&mut localize));
+        if whole.is_action(step) {
+            subplan.action_count += 1;
+            subplan
+                .effects
+                .push(whole.effects[step].iter().map(&mut localize));
+        }
+    }
+    run(&mut state, sequence);
+    let last = |atom: AtomId| Literal::of(atom, state[subplan.initial[atom].atom()]);
+    subplan
+        .needs
+        .push(AtomId::range(subplan.initial.len()).map(last));
+    subplan
+}

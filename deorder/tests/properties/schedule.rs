@@ -1,0 +1,268 @@
+//! The stage `schedule` and the check for overlap, against the definitions.
+
+use std::collections::HashSet;
+use std::time::Instant;
+
+use fastrand::Rng;
+use htnflex_deorder::engine::{self, Makespan, Outcome, ProvedOrder, Stop};
+use htnflex_hddl::limits::Limits;
+use htnflex_hddl::lists::Lists;
+use htnflex_hddl::model::ObjectId;
+use htnflex_hddl::order::{ReasonKind, Solver, StageKind};
+use htnflex_hddl::plan::PlanActionId;
+use htnflex_hddl::steps::Steps;
+use htnflex_hddl::time::{Time, Timing};
+
+use crate::brute_force::{Closure, causal_link_orders};
+use crate::random::{Case, cases};
+use crate::stages::{all_stages, rounds};
+
+const DECIMALS: &[&str] = &["0", "0.1", "0.2", "0.3", "1", "2.5", "4"];
+
+fn timing(steps: &Steps, choices: &[&str], rng: &mut Rng) -> Timing {
+    let (mut agents, rarity) = (Lists::default(), rng.u8(2..12));
+    let choices = &choices[rng.usize(..2)..];
+    for _ in steps.actions() {
+        agents.push((0..4).filter(|_| rng.u8(..rarity) == 0).map(ObjectId));
+    }
+    let duration = |_| Time::parse(rng.choice(choices).unwrap()).unwrap();
+    Timing {
+        durations: steps.actions().map(duration).collect(),
+        agents,
+    }
+}
+
+fn timed_cases(
+    seed: u64,
+    actions: usize,
+    choices: &[&str],
+) -> impl Iterator<Item = (Case, Timing)> {
+    let mut rng = Rng::with_seed(seed);
+    cases(seed, actions).map(move |case| {
+        let timing = timing(case.plan.steps(), choices, &mut rng);
+        (case, timing)
+    })
+}
+
+/// The pairs that exclude each other, the earlier of the plan first.
+fn exclusions(steps: &Steps, timing: &Timing) -> Vec<(u32, u32)> {
+    let made = |action| [&steps.effects()[action], &steps.momentary()[action]].concat();
+    let spoils = |a: PlanActionId, b: PlanActionId| {
+        let wanted = [&made(b), &steps.needs()[b.into()]].concat();
+        made(a).iter().any(|&literal| wanted.contains(&!literal))
+            || timing.agents[a]
+                .iter()
+                .any(|it| timing.agents[b].contains(it))
+    };
+    let pairs = steps
+        .actions()
+        .flat_map(|a| steps.actions().map(move |b| (a, b)));
+    let pairs = pairs.filter(|&(a, b)| a < b && (spoils(a, b) || spoils(b, a)));
+    pairs.map(|(a, b)| (a.0, b.0)).collect()
+}
+
+fn least_makespan(steps: &Steps, timing: &Timing, reorder: bool) -> Time {
+    let mut orders: HashSet<Closure> = causal_link_orders(steps, reorder).into_iter().collect();
+    for (a, b) in exclusions(steps, timing) {
+        let sides = |order: Closure| {
+            [
+                order.clone().with(a, b),
+                order.with(b, a).filter(|_| reorder),
+            ]
+        };
+        orders = orders.into_iter().flat_map(sides).flatten().collect();
+    }
+    let makespan = |order: &Closure| order.ends(&timing.durations.raw).into_iter().max();
+    orders.iter().filter_map(makespan).min().unwrap()
+}
+
+#[track_caller]
+fn scheduled(
+    case: &Case,
+    timing: &Timing,
+    reorder: bool,
+    limits: Limits,
+) -> (ProvedOrder, Makespan) {
+    let outcome = engine::schedule(case.plan.steps(), timing, reorder, &[], limits).unwrap();
+    let makespan = outcome.makespan.unwrap();
+    let order = ProvedOrder::new(case.plan.steps(), timing, outcome)
+        .unwrap_or_else(|flaw| panic!("{flaw:?}\n{timing:?}\n{case}"));
+    assert_eq!(
+        order.outcome().optimal,
+        makespan.reached == makespan.lower_bound
+    );
+    assert!(reorder || order.outcome().order.edges.iter().all(|(a, b)| a < b));
+    (order, makespan)
+}
+
+fn closure(case: &Case, outcome: &Outcome) -> Closure {
+    Closure::of(case.plan.steps().action_count(), &outcome.order.edges).unwrap()
+}
+
+#[test]
+fn the_makespan_is_the_least() {
+    let mut searches = 0;
+    for (case, timing) in timed_cases(31, 7, DECIMALS).take(rounds(400)) {
+        let (steps, score) = (
+            case.plan.steps(),
+            engine::score_makespan(case.plan.steps(), &timing),
+        );
+        for reorder in [false, true] {
+            let (_, makespan) = scheduled(&case, &timing, reorder, Limits::default());
+            let least = least_makespan(steps, &timing, reorder);
+            let found = (makespan.reached, makespan.lower_bound);
+            assert_eq!(found, (least, least), "{reorder} {timing:?}\n{case}");
+            assert!(!reorder || least <= score);
+            searches += usize::from(reorder && least < score);
+        }
+    }
+    assert!(searches > 20, "only {searches} needed the solver");
+}
+
+#[test]
+fn bounds_are_true_without_time_memory_or_precision() {
+    let late = Limits {
+        deadline: Some(Instant::now()),
+        ..Limits::default()
+    };
+    let cramped = Limits {
+        memory: Some(1),
+        ..Limits::default()
+    };
+    let wide = [
+        "0",
+        "1e-18",
+        "2e-18",
+        "1000",
+        "1000.000000000000000001",
+        "3e9",
+    ];
+    let mut stops = Vec::new();
+    for (limits, choices) in [
+        (late, DECIMALS),
+        (cramped, DECIMALS),
+        (Limits::default(), &wide),
+    ] {
+        for (case, timing) in timed_cases(32, 6, choices).take(rounds(100)) {
+            let (order, makespan) = scheduled(&case, &timing, true, limits);
+            let least = least_makespan(case.plan.steps(), &timing, true);
+            assert!(
+                makespan.lower_bound <= least && least <= makespan.reached,
+                "{timing:?}\n{case}"
+            );
+            stops.extend(order.outcome().stop.clone());
+        }
+    }
+    stops.dedup();
+    assert_eq!(stops, [Stop::Time, Stop::Memory, Stop::Precision]);
+}
+
+#[test]
+fn actions_that_exclude_each_other_never_overlap_however_long_they_take() {
+    let mut rng = Rng::with_seed(33);
+    for (case, timing) in timed_cases(33, 20, DECIMALS).take(rounds(100)) {
+        let (order, _) = scheduled(&case, &timing, rng.bool(), Limits::default());
+        let (closure, pairs) = (
+            closure(&case, order.outcome()),
+            exclusions(case.plan.steps(), &timing),
+        );
+        for _ in 0..10 {
+            let real: Vec<Time> = timing
+                .durations
+                .iter()
+                .map(|_| rng.u64(1..100).into())
+                .collect();
+            let ends = closure.ends(&real);
+            let precedes = |a: u32, b: u32| ends[a as usize] + real[b as usize] <= ends[b as usize];
+            assert!(
+                pairs.iter().all(|&(a, b)| precedes(a, b) || precedes(b, a)),
+                "{case}"
+            );
+        }
+    }
+}
+
+#[test]
+fn times_and_reasons_are_true() {
+    for (case, timing) in timed_cases(34, 12, DECIMALS).take(rounds(100)) {
+        let (order, makespan) = scheduled(&case, &timing, true, Limits::default());
+        let (times, closure) = (order.times().unwrap(), closure(&case, order.outcome()));
+        let ends = closure.ends(&timing.durations.raw);
+        for action in case.plan.steps().actions() {
+            assert_eq!(
+                times.starts[action] + timing.durations[action],
+                ends[action.index()]
+            );
+            let mut longer = timing.durations.clone();
+            longer[action] = longer[action] + times.slacks[action] + Time::ONE;
+            let last = closure.ends(&longer.raw).into_iter().max();
+            assert_eq!(last, Some(makespan.reached + Time::ONE), "{case}");
+        }
+        let pairs = exclusions(case.plan.steps(), &timing);
+        let reasons = engine::reasons(&case.problem, &case.plan, order.outcome());
+        for (reason, &(a, b)) in reasons.iter().zip(&order.outcome().order.edges) {
+            if reason.kind == ReasonKind::Excludes {
+                assert!(pairs.contains(&(a.min(b).0, a.max(b).0)), "{case}");
+                assert!(reason.sentence(a.0, b.0, |_| None).is_some());
+            }
+        }
+    }
+}
+
+#[test]
+fn an_order_is_safe_exactly_if_it_orders_each_exclusion() {
+    let mut verdicts = [0, 0];
+    for (case, mut timing) in timed_cases(35, 10, DECIMALS).take(rounds(150)) {
+        let steps = case.plan.steps();
+        if steps.guard_count() % 2 == 0 {
+            timing.agents = Lists::grouped(timing.durations.len(), std::iter::empty());
+        }
+        for stage in all_stages(Solver::default()) {
+            let mut outcome = engine::run(steps, stage, &[], Limits::default()).unwrap();
+            let closure = closure(&case, &outcome);
+            let is_ordered = |&(a, b): &(u32, u32)| closure.has(a, b) || closure.has(b, a);
+            let is_safe = exclusions(steps, &timing).iter().all(is_ordered);
+            let order = ProvedOrder::new(steps, &timing, outcome.clone()).unwrap();
+            assert_eq!(
+                order.is_overlap_safe(),
+                is_safe,
+                "{stage:?} {timing:?}\n{case}"
+            );
+            verdicts[usize::from(is_safe)] += 1;
+
+            let length = closure
+                .ends(&timing.durations.raw)
+                .into_iter()
+                .max()
+                .unwrap();
+            for reached in [length, length + Time::ONE] {
+                let lower_bound = Time::ZERO;
+                outcome.makespan = Some(Makespan {
+                    reached,
+                    lower_bound,
+                });
+                let proof = ProvedOrder::new(steps, &timing, outcome.clone());
+                assert_eq!(proof.is_ok(), is_safe && reached == length);
+            }
+        }
+    }
+    assert!(verdicts.iter().all(|&count| count > 100), "{verdicts:?}");
+}
+
+#[test]
+fn an_earlier_schedule_is_kept_and_a_later_stage_drops_its_claims() {
+    for (case, timing) in timed_cases(36, 12, DECIMALS).take(rounds(100)) {
+        let (first, makespan) = scheduled(&case, &timing, true, Limits::default());
+        let (steps, earlier) = (case.plan.steps(), [first.outcome()]);
+        let late = Limits {
+            deadline: Some(Instant::now()),
+            ..Limits::default()
+        };
+        let again = engine::schedule(steps, &timing, true, &earlier, late).unwrap();
+        assert_eq!(again.makespan.unwrap().reached, makespan.reached, "{case}");
+        ProvedOrder::new(steps, &timing, again).unwrap();
+        let later = engine::run(steps, StageKind::Reorder.into(), &earlier, late).unwrap();
+        assert_eq!(later.makespan, None);
+        engine::reasons(&case.problem, &case.plan, &later);
+    }
+}
