@@ -36,6 +36,7 @@ pub mod order;
 pub mod plan;
 #[doc(hidden)]
 pub mod read;
+mod spot;
 #[doc(hidden)]
 pub mod steps;
 #[doc(hidden)]

@@ -5,12 +5,15 @@
 
 use std::hash::BuildHasher;
 use std::ops::Index;
+use std::sync::Arc;
 
 use hashbrown::hash_table::{Entry, HashTable};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
-use crate::error::{Error, Location};
+use crate::error::{Diagnostic, Error, Location};
+use crate::spot::SourceMap;
+pub use crate::spot::Spot;
 
 crate::ids! {
     pub TypeId;
@@ -67,15 +70,60 @@ pub struct Problem {
     pub methods: Vec<Method>,
     /// The `:htn` section. Its `precondition` holds only constraints.
     pub root: Network,
+    pub root_spot: Spot,
     /// False for a classical problem, whose `root` is empty.
     pub has_htn: bool,
     pub goal: Goal,
     pub(crate) has_durative_action: bool,
     /// What is wrong with the action costs, which matters only if they are used.
     pub cost_error: Option<Error>,
+    pub(crate) source_map: Arc<SourceMap>,
+    /// Each `=` and `sortof`, in the order of reading. Unlike atoms, they do not carry their spot.
+    pub(crate) comparisons: Vec<(Spot, Formula)>,
 }
 
 impl Problem {
+    /// The place of `spot` in the user's files.
+    pub fn locate(&self, spot: Spot) -> Option<Location> {
+        self.source_map.locate(spot)
+    }
+
+    /// `message`, at `spot`.
+    pub fn diagnostic(&self, spot: Spot, message: impl Into<String>) -> Diagnostic {
+        Diagnostic {
+            location: self.locate(spot),
+            ..Diagnostic::new(message)
+        }
+    }
+
+    /// That of the first atom or comparison in `formula`, which is part of the declaration at
+    /// `owner`. If the user wrote no such thing, `owner` itself.
+    pub fn spot_of(&self, formula: &Formula, owner: Spot) -> Spot {
+        match formula {
+            Formula::Atom(atom) if atom.spot.index().is_some() => atom.spot,
+            Formula::Equal(..) | Formula::SortOf(..) => {
+                let all = &self.comparisons;
+                let later = &all[all.partition_point(|it| it.0.index() < owner.index())..];
+                let is_own = |spot: Spot| !self.declarations().any(|it| it.is_between(owner, spot));
+                let first = later.iter().find(|it| it.1 == *formula);
+                first
+                    .map(|it| it.0)
+                    .filter(|&it| is_own(it))
+                    .unwrap_or(owner)
+            }
+            _ => (formula.parts().first()).map_or(owner, |part| self.spot_of(part, owner)),
+        }
+    }
+
+    /// The spots of all that has a condition.
+    fn declarations(&self) -> impl Iterator<Item = Spot> {
+        let actions = self.actions.iter().map(|it| it.spot);
+        let methods = self.methods.iter().map(|it| it.spot);
+        actions
+            .chain(methods)
+            .chain([self.root_spot, self.goal.spot])
+    }
+
     /// Whether the domain has a `:durative-action`. The model has each as one plain action.
     pub fn is_durative(&self) -> bool {
         self.has_durative_action
@@ -114,6 +162,7 @@ pub struct Type {
     pub either: Vec<TypeId>,
     /// The objects of this type and those below it, ascending.
     pub members: Vec<ObjectId>,
+    pub spot: Spot,
 }
 
 #[derive(Clone, Debug)]
@@ -135,6 +184,7 @@ pub struct Predicate {
     pub is_fluent: bool,
     /// Its facts in the initial state, each once.
     pub init: Rows,
+    pub spot: Spot,
 }
 
 /// Tuples of one length, stored end to end.
@@ -194,6 +244,7 @@ pub struct Variable {
     /// With its `?`.
     pub name: String,
     pub kind: TypeId,
+    pub spot: Spot,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -206,6 +257,7 @@ pub enum Term {
 pub struct Atom {
     pub predicate: PredicateId,
     pub args: Vec<Term>,
+    pub spot: Spot,
 }
 
 /// A condition. `(imply a b)` is read as `(or (not a) b)`; an empty `And` is true.
@@ -287,6 +339,7 @@ pub struct Action {
     pub duration: Option<Vec<(Relation, Amount)>>,
     /// Their sum is its cost.
     pub costs: Vec<Amount>,
+    pub spot: Spot,
 }
 
 /// An exact fraction.
@@ -338,6 +391,7 @@ pub struct Task {
     pub name: String,
     pub parameters: Vec<Variable>,
     pub methods: Vec<MethodId>,
+    pub spot: Spot,
 }
 
 #[derive(Clone, Debug)]
@@ -347,6 +401,7 @@ pub struct Method {
     pub task: TaskId,
     pub task_args: Vec<Term>,
     pub network: Network,
+    pub spot: Spot,
 }
 
 /// The body of a method, or the initial task network.
@@ -363,6 +418,8 @@ pub struct Network {
     /// Pairs `(before, after)` of indexes into `subtasks`, with `before < after`: sorted, distinct,
     /// and not closed transitively.
     pub ordering: Vec<(u32, u32)>,
+    /// The entries of `:ordering`, as often and in the order that they are written.
+    pub stated: Vec<((u32, u32), Spot)>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -375,6 +432,7 @@ pub enum Symbol {
 pub struct Subtask {
     pub symbol: Symbol,
     pub args: Vec<Term>,
+    pub spot: Spot,
 }
 
 #[derive(Clone, Debug)]
@@ -383,4 +441,5 @@ pub struct Goal {
     /// One entry for each quantified variable.
     pub variables: Vec<Variable>,
     pub formula: Formula,
+    pub spot: Spot,
 }

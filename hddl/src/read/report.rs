@@ -55,20 +55,20 @@ impl Cursor {
         };
         Self {
             offset: place.offset,
-            lines: self.lines + passed.matches('\n').count() as u32,
+            lines: self.lines + passed.bytes().map(|it| u32::from(it == b'\n')).sum::<u32>(),
             characters: kept + last_line.chars().count() as u32,
         }
     }
 
+    /// The line and the column.
+    pub fn position(self) -> (u32, u32) {
+        (self.lines + 1, self.characters + 1)
+    }
+
     pub fn location(self, place: Place) -> Location {
-        let Self {
-            lines, characters, ..
-        } = self.to(place);
-        Location {
-            file: place.file.to_owned(),
-            line: lines + 1,
-            column: characters + 1,
-        }
+        let (line, column) = self.to(place).position();
+        let file = place.file.to_owned();
+        Location { file, line, column }
     }
 }
 

@@ -12,6 +12,7 @@ mod saved;
 mod scale;
 mod sequences;
 mod slips;
+mod spots;
 mod support;
 mod verdicts;
 mod whole;

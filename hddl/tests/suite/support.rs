@@ -50,13 +50,15 @@ pub fn load_files(domain: &Path, problem: &Path) -> Problem {
     ok(read::problem(&domain, &problem, Hierarchy::Required)).0
 }
 
-/// The model as text, without the costs that the writer leaves out. It parts constraints from
+/// The model as text, without the costs and the places that the writer leaves out. It parts constraints from
 /// preconditions, so those are sorted.
 pub fn contents(problem: &Problem) -> String {
     let mut problem = problem.clone();
     problem.functions.clear();
     problem.actions.iter_mut().for_each(|it| it.costs.clear());
+    problem.root.stated.clear();
     for method in &mut problem.methods {
+        method.network.stated.clear();
         if let Formula::And(conjuncts) = &mut method.network.precondition {
             conjuncts.sort_by_cached_key(|conjunct| format!("{conjunct:?}"));
         }
@@ -65,7 +67,11 @@ pub fn contents(problem: &Problem) -> String {
     for condition in conditions.chain([&mut problem.goal.formula]) {
         *condition = Formula::And(condition.conjuncts().to_vec());
     }
-    format!("{problem:?}")
+    let it = &problem;
+    let declared = (&it.domain_name, &it.types, &it.objects, &it.predicates);
+    let operators = (&it.tasks, &it.actions, &it.methods, it.is_durative());
+    let posed = (&it.name, &it.root, it.has_htn, &it.goal, &it.cost_error);
+    format!("{declared:?} {operators:?} {posed:?}")
 }
 
 pub fn rewritten(problem: &Problem) -> Problem {

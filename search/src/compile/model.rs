@@ -57,6 +57,7 @@ impl<'p> Model<'p> {
             let task = Subtask {
                 symbol: Symbol::Task(method.task),
                 args: method.task_args.clone(),
+                spot: method.spot,
             };
             rules.push(maker.network(&method.network, Some(&task)));
         }

@@ -1,6 +1,6 @@
 //! Decomposes one task anew from the present state: from the cache, or else with the planner.
 
-use htnflex_hddl::model::{MethodId, ObjectId, Subtask, Symbol, TaskId};
+use htnflex_hddl::model::{MethodId, ObjectId, Spot, Subtask, Symbol, TaskId};
 use htnflex_hddl::plan::Plan;
 
 use super::cache::Decomposition;
@@ -108,6 +108,7 @@ impl Editor<'_> {
         let task = Subtask {
             symbol: Symbol::Task(TaskId::new(symbol)),
             args: ops::terms(self.ops.args(request.task)).collect(),
+            spot: Spot::default(),
         };
         let lift = |&literal: &Lit| self.ops.lift(&self.space, literal);
         let goals: Vec<_> = request.protected.iter().map(lift).collect();

@@ -4,7 +4,7 @@
 
 use std::ops::Range;
 
-use htnflex_hddl::model::{Subtask, Symbol, Term};
+use htnflex_hddl::model::{Spot, Subtask, Symbol, Term};
 use htnflex_hddl::plan::{Node, Plan, PlanTask};
 
 use super::splice::splice;
@@ -102,6 +102,7 @@ fn shortcut(
     let subtask = Subtask {
         symbol: Symbol::Task(task.task),
         args: task.args.iter().copied().map(Term::Object).collect(),
+        spot: Spot::default(),
     };
     let root = Rule::sequence(model.problem, &[subtask]);
     if span.len() <= model.length(&root.calls) as usize {

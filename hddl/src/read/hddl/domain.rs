@@ -89,10 +89,12 @@ impl<'a> Reader<'a> {
             Symbol::Task(TaskId::new(self.model.tasks.len())),
             section,
         );
+        let spot = self.spot(section);
         self.model.tasks.push(Task {
             name: name.into(),
             parameters: self.scope.finish(),
             methods: Vec::new(),
+            spot,
         });
         Some(())
     }
@@ -110,6 +112,7 @@ impl<'a> Reader<'a> {
             undone: Vec::new(),
             duration: None,
             costs: Vec::new(),
+            spot: self.spot(section),
         };
         if is_durative {
             let [parameters, duration, condition, effect] =
@@ -147,6 +150,7 @@ impl<'a> Reader<'a> {
     ) -> Option<()> {
         let mut items = section.tail();
         let name = self.name(section, &mut items, "a method")?;
+        let spot = self.spot(section);
         let keywords = [
             PARAMETERS,
             &[":task"],
@@ -198,6 +202,7 @@ impl<'a> Reader<'a> {
         let Subtask {
             symbol: Symbol::Task(task),
             args,
+            ..
         } = head?
         else {
             let message = format!("the method {} decomposes an action", quote(name));
@@ -221,6 +226,7 @@ impl<'a> Reader<'a> {
             task,
             task_args: args,
             network,
+            spot,
         });
         Some(())
     }

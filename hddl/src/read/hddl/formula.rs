@@ -116,7 +116,11 @@ impl<'a> Reader<'a> {
                 };
                 Some(quantifier(variables, Box::new(body?)))
             }
-            _ => self.comparison(operator, item),
+            _ => {
+                let (comparison, spot) = (self.comparison(operator, item)?, self.spot(item));
+                self.model.comparisons.push((spot, comparison.clone()));
+                Some(comparison)
+            }
         }
     }
 
@@ -264,7 +268,12 @@ impl<'a> Reader<'a> {
         }
         let predicate = self.predicate(item)?;
         let args = self.arguments(item, Callee::Predicate(predicate))?;
-        Some(Atom { predicate, args })
+        let spot = self.spot(item);
+        Some(Atom {
+            predicate,
+            args,
+            spot,
+        })
     }
 
     /// The predicate that the list `item` starts with.

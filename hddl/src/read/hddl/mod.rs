@@ -14,6 +14,7 @@ mod predicates;
 mod reader;
 mod scope;
 mod sexp;
+mod spots;
 mod typed_list;
 mod types;
 mod unknown;
@@ -71,6 +72,7 @@ pub fn problem(
     check_kinds(&outlines.0, &outlines.1)?;
     let mut reader = Reader::new(&outlines.0, &outlines.1);
     reader.read(&outlines.0, &outlines.1, hierarchy);
+    reader.model.source_map = reader.source_map([&outlines.0, &outlines.1]).into();
     let warnings = reader.report.finish(ErrorKind::Input, &domain.name)?;
     let costs = reader.numbers.cost_report;
     reader.model.cost_error = costs.finish(ErrorKind::Input, &domain.name).err();
@@ -126,6 +128,7 @@ impl<'a> Reader<'a> {
             }
             return;
         };
+        self.model.root_spot = self.spot(section);
         let keywords = [
             SUBTASKS,
             ORDERED_SUBTASKS,
@@ -164,6 +167,7 @@ impl<'a> Reader<'a> {
 
     fn read_goal(&mut self, problem: &Outline<'a>) {
         let section = problem.single(":goal", &mut self.report);
+        self.model.goal.spot = self.spot(section.unwrap_or(problem.define));
         let filled = section.filter(|section| section.tail().next().is_some());
         let condition = filled.and_then(|section| self.operands(section, "(:goal CONDITION)"));
         self.model.goal.formula = self.condition(condition.map(|[condition]| condition));

@@ -105,11 +105,11 @@ impl<'a> Reader<'a> {
         let mut ordering: Vec<_> = (1..chain).map(|after| (after - 1, after)).collect();
         let mut pairs = Vec::new();
         text.ordering.inspect(|&list| entries(list, &mut pairs));
-        ordering.extend(
-            pairs
-                .into_iter()
-                .filter_map(|pair| self.ordering(pair, &labels)),
-        );
+        let stated = pairs
+            .into_iter()
+            .filter_map(|entry| Some((self.ordering(entry, &labels)?, entry)));
+        let mut stated: Vec<_> = stated.collect();
+        ordering.extend(stated.iter().map(|(pair, _)| pair));
         ordering.sort_unstable();
         ordering.dedup();
         if let Some(at) = text.ordering
@@ -117,7 +117,9 @@ impl<'a> Reader<'a> {
         {
             match topological_order(items.len(), &ordering) {
                 Ok(order) if subtasks.len() == items.len() => {
-                    rearrange(&mut subtasks, &mut ordering, &order);
+                    let entries = stated.iter_mut().map(|(pair, _)| pair);
+                    rearrange(&mut subtasks, ordering.iter_mut().chain(entries), &order);
+                    ordering.sort_unstable();
                 }
                 Ok(_) => {}
                 Err(cycle) => {
@@ -135,6 +137,7 @@ impl<'a> Reader<'a> {
             precondition: Formula::And(conjuncts),
             subtasks,
             ordering,
+            stated: (stated.iter().map(|&(pair, entry)| (pair, self.spot(entry)))).collect(),
         }
     }
 
@@ -151,7 +154,8 @@ impl<'a> Reader<'a> {
             return None;
         };
         let args = self.arguments(item, Callee::Symbol(symbol))?;
-        Some(Subtask { symbol, args })
+        let spot = self.spot(item);
+        Some(Subtask { symbol, args, spot })
     }
 
     /// `(< a b)` or `(a < b)`, or the same with `>`. HDDL 2.1 also says `(<= (end a) (start b))`.
@@ -247,15 +251,18 @@ impl<'a> Labels<'a> {
 }
 
 /// Moves the subtasks into `order`, and renumbers the orderings.
-fn rearrange(subtasks: &mut Vec<Subtask>, ordering: &mut [(u32, u32)], order: &[u32]) {
+fn rearrange<'a, T>(
+    subtasks: &mut Vec<T>,
+    ordering: impl Iterator<Item = &'a mut (u32, u32)>,
+    order: &[u32],
+) {
     let mut position = vec![0; order.len()];
     for (new, &old) in order.iter().enumerate() {
         position[old as usize] = new as u32;
     }
-    for (before, after) in ordering.iter_mut() {
+    for (before, after) in ordering {
         (*before, *after) = (position[*before as usize], position[*after as usize]);
     }
-    ordering.sort_unstable();
     let mut old: Vec<_> = subtasks.drain(..).map(Some).collect();
     subtasks.extend(order.iter().filter_map(|&index| old[index as usize].take()));
 }

@@ -30,11 +30,13 @@ impl<'a> Reader<'a> {
         let parameters = self.scope.finish();
         let id = PredicateId::new(self.model.predicates.len());
         let Err(id) = self.predicates.declare(name, id) else {
+            let spot = self.spot(item);
             return self.model.predicates.push(Predicate {
                 name: name.into(),
                 parameters,
                 is_fluent: false,
                 init: Rows::default(),
+                spot,
             });
         };
         let twice = format!("the predicate {} is declared twice", quote(name));

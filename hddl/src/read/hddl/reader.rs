@@ -1,5 +1,7 @@
 //! The state that the readers of all sections share.
 
+use std::sync::Arc;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::outline::{FileKind, Outline};
@@ -7,8 +9,8 @@ use super::scope::Scope;
 use super::sexp::Sexp;
 use super::whole::Halves;
 use crate::model::{
-    ActionId, Formula, FunctionId, Goal, Network, ObjectId, PredicateId, Problem, Symbol, TypeId,
-    Variable,
+    ActionId, Formula, FunctionId, Goal, Network, ObjectId, PredicateId, Problem, Spot, Symbol,
+    TypeId, Variable,
 };
 use crate::read::names::Names;
 use crate::read::report::{Cursor, Report};
@@ -64,6 +66,8 @@ pub(super) struct Reader<'a> {
     pub numbers: Numbers<'a>,
     /// The actions that are yet to be made whole.
     pub durative: Vec<(ActionId, Sexp<'a>, Halves)>,
+    /// Of each spot in the domain, and each in the problem.
+    pub offsets: [Vec<u32>; 2],
     pub scope: Scope<'a>,
     /// Those whose declaration has an error, which their uses must not repeat.
     pub damaged: FxHashSet<Callee>,
@@ -91,13 +95,18 @@ impl Reader<'_> {
                 precondition: Formula::And(Vec::new()),
                 subtasks: Vec::new(),
                 ordering: Vec::new(),
+                stated: Vec::new(),
             },
+            root_spot: Spot::default(),
             has_htn: false,
             has_durative_action: false,
             cost_error: None,
+            source_map: Arc::default(),
+            comparisons: Vec::new(),
             goal: Goal {
                 variables: Vec::new(),
                 formula: Formula::And(Vec::new()),
+                spot: Spot::default(),
             },
         };
         Self {
@@ -113,6 +122,7 @@ impl Reader<'_> {
             methods: Names::default(),
             numbers: Numbers::default(),
             durative: Vec::new(),
+            offsets: Default::default(),
             scope: Scope::default(),
             damaged: FxHashSet::default(),
             has_lost_symbol: false,

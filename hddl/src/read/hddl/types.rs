@@ -7,7 +7,7 @@ use super::outline::{Outline, declared_name};
 use super::reader::Reader;
 use super::sexp::Sexp;
 use super::typed_list::{Group, TypeName, next_group};
-use crate::model::{ObjectId, Type, TypeId};
+use crate::model::{ObjectId, Spot, Type, TypeId};
 
 /// The most pairs of an object or a type and a type above it. Deep hierarchies with many objects
 /// would otherwise take memory that grows with the square of the file's size.
@@ -58,6 +58,9 @@ impl<'a> Reader<'a> {
                 }
             }
         }
+        for (index, &item) in places.iter().enumerate() {
+            self.model.types[index].spot = self.spot(item);
+        }
         self.link_types(links, &places);
     }
 
@@ -98,6 +101,7 @@ impl<'a> Reader<'a> {
             parents,
             either,
             members: Vec::new(),
+            spot: Spot::default(),
         });
         id
     }

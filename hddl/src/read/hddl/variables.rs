@@ -67,8 +67,8 @@ impl<'a> Reader<'a> {
                     let message = format!("the variable {} is declared twice", quote(name));
                     self.report.error(item, message, "rename one of them");
                 }
-                let name = name.into();
-                self.scope.variables.push(Variable { name, kind });
+                let (name, spot) = (name.into(), self.spot(item));
+                self.scope.variables.push(Variable { name, kind, spot });
             }
         }
         self.scope.is_damaged |= self.report.malformed() > before;

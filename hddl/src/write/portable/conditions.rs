@@ -6,8 +6,8 @@
 use rustc_hash::FxHashMap;
 
 use crate::model::{
-    Atom, Effect, Formula, Network, ObjectId, Predicate, PredicateId, Problem, Rows, Term, Type,
-    TypeId, Variable, VariableId,
+    Atom, Effect, Formula, Network, ObjectId, Predicate, PredicateId, Problem, Rows, Spot, Term,
+    Type, TypeId, Variable, VariableId,
 };
 use crate::write::network::is_constraint;
 
@@ -178,6 +178,7 @@ impl<'a> Statics<'a> {
     }
 
     fn atom(&mut self, meaning: Static, args: Vec<Term>) -> Formula {
+        let spot = Spot::default();
         let next = PredicateId::new(self.predicates.len());
         let predicate = *self.known.entry(meaning).or_insert(next);
         if predicate == next {
@@ -193,15 +194,21 @@ impl<'a> Statics<'a> {
             let parameter = Variable {
                 name: "?x".into(),
                 kind: TypeId::OBJECT,
+                spot,
             };
             self.predicates.push(Predicate {
                 name: name.into(),
                 parameters: vec![parameter; args.len()],
                 is_fluent: false,
                 init,
+                spot,
             });
         }
-        Formula::Atom(Atom { predicate, args })
+        Formula::Atom(Atom {
+            predicate,
+            args,
+            spot,
+        })
     }
 }
 

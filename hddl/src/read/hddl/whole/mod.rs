@@ -147,8 +147,8 @@ impl Compiler<'_> {
         match formula {
             Formula::Atom(atom) => {
                 let atom = Atom {
-                    predicate: atom.predicate,
                     args: atom.args.iter().map(term).collect(),
+                    ..*atom
                 };
                 let before = self.decided(Formula::Atom(atom.clone()));
                 if state == State::Start {
