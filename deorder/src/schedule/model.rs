@@ -1,6 +1,8 @@
 //! A part as a disjunctive constraint model: a start for each step, a side for each exclusion and
 //! each threat, and a choice of links for each need. What the forced order decides gets no variable.
 
+use std::cmp::Reverse;
+
 use aries_solver::prelude::{Dom, IntCst, Lit, Model, Solution, Var, VarCst, leq, or};
 use aries_solver::reasoners::cp::no_overlap::{NoOverlapPropagator, Task};
 use htnflex_hddl::ids::{Id, id_vec};
@@ -171,7 +173,7 @@ impl Encoder<'_> {
 
     fn exclude(&mut self, meter: &mut Meter) -> Option<()> {
         let users = self.part.users(self.part.subplan.actions());
-        let mut machines: Vec<Vec<NodeId>> = Vec::new();
+        let mut open = Vec::new();
         for users in ResourceId::range(users.len()).map(|resource| &users[resource]) {
             let mut is_open = false;
             for (index, &(action, mode)) in users.iter().enumerate() {
@@ -180,20 +182,50 @@ impl Encoder<'_> {
                     is_open |= ![Lit::TRUE, Lit::FALSE].contains(&self.side(rival, action, meter)?);
                 }
             }
-            let sole =
-                (users.iter()).filter(|it| it.1 == Mode::Exclusive && self.duration(it.0) > 0);
-            machines.extend(is_open.then(|| sole.map(|it| it.0).collect()));
+            open.extend(is_open.then_some(users));
         }
-        self.find_edges(machines);
+        let mut longest_first: Vec<NodeId> = self.part.subplan.actions().collect();
+        longest_first.sort_by_key(|&action| Reverse(self.duration(action)));
+        let mut cliques = Vec::new();
+        for users in open {
+            meter.spend(longest_first.len() / LOOKS_A_CLAUSE)?;
+            cliques.push(self.clique(users, &longest_first));
+        }
+        self.find_edges(cliques);
         Some(())
     }
 
-    /// Edge finding sees what pairs alone do not. It is slow, so a machine within another gets none.
-    fn find_edges(&mut self, mut machines: Vec<Vec<NodeId>>) {
-        machines.retain(|actions| actions.len() > 2);
-        machines.sort_by_key(|actions| std::cmp::Reverse(actions.len()));
+    /// Actions that take time and of which no two can overlap, ascending: as many `users` of one
+    /// resource as can be, and the `others` that compete with those through other resources.
+    fn clique(&self, users: &[(NodeId, Mode)], others: &[NodeId]) -> Vec<NodeId> {
+        let mut users = users.to_vec();
+        users.sort_by_key(|&(action, mode)| {
+            Reverse((mode == Mode::Exclusive, self.duration(action)))
+        });
+        let users = users.iter().map(|user| (user.0, true));
+        let mut clique: Vec<NodeId> = Vec::new();
+        for (action, is_user) in users.chain(others.iter().map(|&other| (other, false))) {
+            let is_open = |&it: &NodeId| self.sides.contains_key(&(it.min(action), it.max(action)));
+            let is_apart = |&it: &NodeId| {
+                self.relation.has(it, action) || self.relation.has(action, it) || is_open(&it)
+            };
+            if self.duration(action) > 0
+                && clique.iter().all(is_apart)
+                && (is_user || clique.iter().any(is_open))
+            {
+                clique.push(action);
+            }
+        }
+        clique.sort_unstable();
+        clique
+    }
+
+    /// Edge finding sees what pairs alone do not. It is slow, so a clique within another gets none.
+    fn find_edges(&mut self, mut cliques: Vec<Vec<NodeId>>) {
+        cliques.retain(|actions| actions.len() > 2);
+        cliques.sort_by_key(|actions| Reverse(actions.len()));
         let mut kept: Vec<Vec<NodeId>> = Vec::new();
-        for actions in machines {
+        for actions in cliques {
             let covers = |all: &Vec<NodeId>| actions.iter().all(|it| all.binary_search(it).is_ok());
             if !kept.iter().any(covers) {
                 let task = |&action: &NodeId| {

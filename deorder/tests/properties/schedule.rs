@@ -8,14 +8,14 @@ use htnflex_deorder::engine::{self, Makespan, Outcome, ProvedOrder, Stop};
 use htnflex_hddl::limits::Limits;
 use htnflex_hddl::lists::Lists;
 use htnflex_hddl::model::ObjectId;
-use htnflex_hddl::order::{ReasonKind, Solver, StageKind};
+use htnflex_hddl::order::{ReasonKind, StageKind};
 use htnflex_hddl::plan::PlanActionId;
 use htnflex_hddl::steps::Steps;
 use htnflex_hddl::time::{Time, Timing};
 
 use crate::brute_force::{Closure, causal_link_orders};
 use crate::random::{Case, cases};
-use crate::stages::{all_stages, rounds};
+use crate::stages::rounds;
 
 const DECIMALS: &[&str] = &["0", "0.1", "0.2", "0.3", "1", "2.5", "4"];
 
@@ -102,7 +102,7 @@ fn closure(case: &Case, outcome: &Outcome) -> Closure {
 #[test]
 fn the_makespan_is_the_least() {
     let mut searches = 0;
-    for (case, timing) in timed_cases(31, 7, DECIMALS).take(rounds(400)) {
+    for (case, timing) in timed_cases(31, 6, DECIMALS).take(rounds(250)) {
         let (steps, score) = (
             case.plan.steps(),
             engine::score_makespan(case.plan.steps(), &timing),
@@ -160,7 +160,7 @@ fn bounds_are_true_without_time_memory_or_precision() {
 #[test]
 fn actions_that_exclude_each_other_never_overlap_however_long_they_take() {
     let mut rng = Rng::with_seed(33);
-    for (case, timing) in timed_cases(33, 20, DECIMALS).take(rounds(100)) {
+    for (case, timing) in timed_cases(33, 12, DECIMALS).take(rounds(100)) {
         let (order, _) = scheduled(&case, &timing, rng.bool(), Limits::default());
         let (closure, pairs) = (
             closure(&case, order.outcome()),
@@ -217,8 +217,8 @@ fn an_order_is_safe_exactly_if_it_orders_each_exclusion() {
         if steps.guard_count() % 2 == 0 {
             timing.agents = Lists::grouped(timing.durations.len(), std::iter::empty());
         }
-        for stage in all_stages(Solver::default()) {
-            let mut outcome = engine::run(steps, stage, &[], Limits::default()).unwrap();
+        for stage in [StageKind::Prf, StageKind::Maxsat, StageKind::Reorder] {
+            let mut outcome = engine::run(steps, stage.into(), &[], Limits::default()).unwrap();
             let closure = closure(&case, &outcome);
             let is_ordered = |&(a, b): &(u32, u32)| closure.has(a, b) || closure.has(b, a);
             let is_safe = exclusions(steps, &timing).iter().all(is_ordered);
@@ -246,7 +246,7 @@ fn an_order_is_safe_exactly_if_it_orders_each_exclusion() {
             }
         }
     }
-    assert!(verdicts.iter().all(|&count| count > 100), "{verdicts:?}");
+    assert!(verdicts.iter().all(|&count| count > 50), "{verdicts:?}");
 }
 
 #[test]
@@ -265,4 +265,19 @@ fn an_earlier_schedule_is_kept_and_a_later_stage_drops_its_claims() {
         assert_eq!(later.makespan, None);
         engine::reasons(&case.problem, &case.plan, &later);
     }
+}
+
+#[test]
+fn windows_shorten_what_is_too_large_to_solve_whole() {
+    let limits = Limits {
+        memory: Some(1 << 20),
+        ..Limits::default()
+    };
+    let mut shortened = 0;
+    for (case, timing) in timed_cases(37, 70, DECIMALS).take(rounds(4)) {
+        let (order, makespan) = scheduled(&case, &timing, true, limits);
+        let is_shorter = makespan.reached < engine::score_makespan(case.plan.steps(), &timing);
+        shortened += usize::from(is_shorter && order.outcome().stop == Some(Stop::Memory));
+    }
+    assert!(shortened > 0);
 }

@@ -12,6 +12,7 @@ mod limits;
 mod plan_forms;
 mod planners;
 mod results;
+mod schedule;
 mod second_opinion;
 mod store;
 mod support;
