@@ -35,7 +35,7 @@ use part::Part;
 use sequence::Sequence;
 
 /// About what it takes to loosen, count and reduce an order once the search has ended.
-const FINISHING_A_NODE: Duration = Duration::from_micros(15);
+const FINISHING_A_NODE: Duration = Duration::from_micros(30);
 /// In a part with more steps, windows gain faster than a search of the whole.
 const FEW_STEPS: u32 = 400;
 
