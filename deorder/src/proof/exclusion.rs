@@ -11,9 +11,13 @@ use htnflex_hddl::lists::Lists;
 use htnflex_hddl::model::ObjectId;
 use htnflex_hddl::plan::PlanActionId;
 use htnflex_hddl::steps::{AtomId, Literal, StepId, Steps};
+use smallvec::SmallVec;
 
 use super::graph::{ByStep, Graph};
 use super::reach::{QuestionId, Questions, Reach};
+
+/// At edges, in the search for a path between two actions.
+const MOST_LOOKS: usize = 256;
 
 /// An action, and the sign with which it touches an atom, unless that is both. An agent has none.
 type Touch = (StepId, Option<bool>);
@@ -36,7 +40,7 @@ pub(super) fn unordered_pair(
             if let Some(pair) = by_depth(&depths, earlier, later) {
                 return Some(pair);
             }
-            if !matches!((earlier, later), ([a], [b]) if is_near(graph, a.0, b.0)) {
+            if !matches!((earlier, later), ([a], [b]) if is_near(graph, &depths, a.0, b.0)) {
                 questions.groups.push(earlier.iter().map(|it| it.0));
                 questions.targets.push(later.iter().map(|it| it.0));
             }
@@ -62,12 +66,19 @@ fn by_depth(depths: &ByStep<u32>, earlier: &[Touch], later: &[Touch]) -> Option<
     (depths[first] >= depths[second]).then_some((first, second))
 }
 
-/// Whether one of the first few edges into `later` comes from `earlier`.
-fn is_near(graph: &Graph, earlier: StepId, later: StepId) -> bool {
-    graph.incoming[later]
-        .iter()
-        .take(16)
-        .any(|&it| it == earlier)
+/// Whether a short search back from `later` meets `earlier`. It spares most pairs a propagation.
+fn is_near(graph: &Graph, depths: &ByStep<u32>, earlier: StepId, later: StepId) -> bool {
+    let (mut todo, mut looks) = (SmallVec::<[StepId; 32]>::from_slice(&[later]), 0);
+    while let Some(step) = todo.pop() {
+        for &before in &graph.incoming[step] {
+            looks += 1;
+            if before == earlier || looks > MOST_LOOKS {
+                return before == earlier;
+            }
+            todo.extend((depths[before] > depths[earlier]).then_some(before));
+        }
+    }
+    false
 }
 
 /// A list for each atom in doubt and then for each agent, in the graph's order.
