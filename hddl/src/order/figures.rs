@@ -1,6 +1,7 @@
 //! What orders are compared by.
 
 use super::stage::Objective;
+use crate::time::Time;
 
 /// The measures of a deordering.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -9,15 +10,26 @@ pub struct Figures {
     pub orderings: u64,
     /// Actions on the longest chain.
     pub critical_path: u32,
+    /// Zero unless the order is a schedule.
+    pub makespan: Time,
 }
 
 impl Figures {
-    /// The figure that `objective` lowers, then the other one to break ties. Less is better.
-    pub fn rank(self, objective: Objective) -> (u64, u64) {
+    /// The figure that `objective` lowers, then another one to break ties. Less is better.
+    pub fn rank(self, objective: Objective) -> (Time, u64) {
         let path = u64::from(self.critical_path);
         match objective {
-            Objective::Orderings => (self.orderings, path),
-            Objective::CriticalPath | Objective::Makespan => (path, self.orderings),
+            Objective::Orderings => (self.orderings.into(), path),
+            Objective::CriticalPath => (path.into(), self.orderings),
+            Objective::Makespan => (self.makespan, self.orderings),
+        }
+    }
+
+    /// Whether nothing is left to gain. A schedule is judged by its makespan alone.
+    pub fn meets(self, bound: Self, objective: Objective) -> bool {
+        match objective {
+            Objective::Makespan => self.makespan == bound.makespan,
+            _ => self.rank(objective) == bound.rank(objective),
         }
     }
 }

@@ -79,6 +79,33 @@ fn a_plan_that_meets_the_bound_of_all_plans_is_optimal_and_stays() {
 }
 
 #[test]
+fn the_makespan_follows_the_durations_and_is_never_worse_than_a_schedule() {
+    let desk = Desk::with("delivery");
+    let stages = "schedule, {kind: improve, objective: makespan, time: 2s}";
+    let run_with = |table: &str| -> ((f64, f64), String) {
+        desk.write("times.csv", format!("action,duration\n{table}"));
+        let config = format!("agents: [van]\ndurations: times.csv\nstages: [{stages}]");
+        desk.write("config.yaml", config);
+        let result = desk.solve(&format!("{DEORDER} --config config.yaml --out out --force"));
+        desk.solve(&format!("{VERIFY} out/result.json"));
+        let improved = &result["stages"][1];
+        assert_eq!(improved["overlap_safe"], true);
+        assert!(improved["schedule"].is_array());
+        let makespans = [0, 1]
+            .map(|it| result["stages"][it]["makespan"].as_f64().unwrap())
+            .into();
+        (makespans, result["warnings"].to_string())
+    };
+    assert_eq!(run_with("*,0.5").0, (5.5, 3.0));
+    // The second van is too slow to help, and then it has no durations.
+    let ((given, found), _) = run_with("*,1\ndrive blue * *,100");
+    assert!(6.0 < found && found <= given, "{found}");
+    let ((given, found), warnings) = run_with("drive red * *,1\nload,1\nunload,1");
+    assert!(6.0 < found && found <= given, "{found}");
+    assert!(warnings.contains("leaves aside `drive`"), "{warnings}");
+}
+
+#[test]
 fn it_is_never_worse_than_an_earlier_stage_even_without_time() {
     for example in ["delivery", "renovation", "survey"] {
         let result = run(

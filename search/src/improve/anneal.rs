@@ -3,10 +3,11 @@
 
 use htnflex_hddl::order::{Figures, Objective};
 
+use super::current::Current;
 use super::derivation::Lines;
 use super::editor::Editor;
-use super::estimate::Estimator;
-use super::moves::{Change, Current, Move};
+use super::estimate::{Estimate, Estimator};
+use super::moves::{Change, Move};
 use super::repair::Draft;
 use super::selection::AdaptiveSelection;
 
@@ -20,10 +21,14 @@ pub(super) struct Schedule {
     pub bytes: usize,
     pub first_temperature: f64,
     pub last_temperature: f64,
-    /// What an action on the critical path costs beside its orderings.
+    /// What an action on the critical path costs beside its bulk.
     pub path_weight: f64,
     /// The share of edits that start from the critical path.
     pub focus: f64,
+    /// The share of accepted plans that are put in the order of time.
+    pub sorting: f64,
+    /// The episode ends early at a plan that meets this.
+    pub bound: Figures,
 }
 
 pub(super) struct Annealer<'m> {
@@ -40,9 +45,9 @@ pub(super) struct Annealer<'m> {
 impl<'m> Annealer<'m> {
     pub fn new(editor: Editor<'m>, is_classical: bool) -> Self {
         Self {
+            selection: AdaptiveSelection::new(editor.context.time.is_some()),
             editor,
             estimator: Estimator::new(is_classical),
-            selection: AdaptiveSelection::default(),
             current: Current::default(),
             halfway: Current::default(),
             draft: Draft::default(),
@@ -56,19 +61,16 @@ impl<'m> Annealer<'m> {
         start: Lines,
         objective: Objective,
         schedule: Schedule,
-    ) -> Option<(Lines, Figures)> {
-        let figures = self.estimator.estimate(&mut self.editor, &start)?;
-        let mut best = (start.clone(), figures);
+    ) -> Option<(Lines, Estimate)> {
+        let first = self.estimator.estimate(&mut self.editor, &start)?;
+        let mut best = (start.clone(), first);
         self.candidate = start;
         self.accept();
         self.selection.fade();
-        let actions = self.estimator.actions().max(1);
-        let action_cost = (2.0 * figures.orderings as f64 / actions as f64).max(1.0);
-        let energy = |figures: Figures| {
-            figures.orderings as f64 / action_cost
-                + schedule.path_weight * f64::from(figures.critical_path)
+        let energy = |it: Estimate| {
+            it.bulk / first.bulk_step + schedule.path_weight * it.length / first.length_step
         };
-        let (mut level, began) = (energy(figures), self.work());
+        let (mut level, began) = (energy(first), self.work());
         while self.work() - began < schedule.work && self.editor.can_go_on(schedule.bytes) {
             let index = self.editor.pick_line(&self.current, schedule.focus);
             let chosen = self.editor.pick_move(&self.current.derivation, index);
@@ -77,16 +79,24 @@ impl<'m> Annealer<'m> {
                 continue;
             };
             let (before, old_level) = (self.work(), level);
-            if let Some(figures) = self.propose(index, chosen) {
+            if let Some(estimate) = self.propose(index, chosen) {
                 let progress = (before - began) as f64 / schedule.work as f64;
                 let temperature = schedule.first_temperature
                     + progress * (schedule.last_temperature - schedule.first_temperature);
-                if figures.rank(objective) <= best.1.rank(objective) {
+                if estimate.rank(objective) <= best.1.rank(objective) {
                     best.0.raw.clone_from(&self.candidate.raw);
-                    best.1 = figures;
+                    best.1 = estimate;
+                    if objective == Objective::Makespan
+                        && estimate.figures.meets(schedule.bound, objective)
+                    {
+                        break;
+                    }
                 }
-                if energy(figures) <= level - temperature * self.editor.rng.f64().ln() {
-                    level = energy(figures);
+                if energy(estimate) <= level - temperature * self.editor.rng.f64().ln() {
+                    level = energy(estimate);
+                    if schedule.sorting > 0.0 && self.editor.rng.f64() < schedule.sorting {
+                        level = self.sort().map_or(level, energy);
+                    }
                     self.accept();
                 }
             }
@@ -96,12 +106,20 @@ impl<'m> Annealer<'m> {
         Some(best)
     }
 
+    /// `lines` in the sequence that their timetable has. The clock does not stop this.
+    pub fn in_order_of_time(&mut self, lines: &Lines) -> Option<Lines> {
+        self.editor.context.time?;
+        // A timetable is whole even where its estimate comes too late.
+        self.estimator.estimate(&mut self.editor, lines);
+        self.estimator.in_order_of_time(lines)
+    }
+
     pub fn work(&self) -> u64 {
         self.editor.space.meter.work
     }
 
     /// Makes the move into `candidate`. `None` if it leads to no other plan.
-    fn propose(&mut self, index: LineId, chosen: Move) -> Option<Figures> {
+    fn propose(&mut self, index: LineId, chosen: Move) -> Option<Estimate> {
         let (editor, draft, lines) = (&mut self.editor, &mut self.draft, &mut self.candidate);
         editor.draft(&self.current, (index, chosen), None, draft)?;
         editor
@@ -117,6 +135,14 @@ impl<'m> Annealer<'m> {
         }
         (*lines != self.current.derivation.lines).then_some(())?;
         self.estimator.estimate(editor, lines)
+    }
+
+    /// Puts `candidate` in the order of time. Lines that compete for a resource are then neighbours,
+    /// so that a move disturbs little else.
+    fn sort(&mut self) -> Option<Estimate> {
+        self.candidate = self.estimator.in_order_of_time(&self.candidate)?;
+        self.editor.space.meter.spend(2 * self.candidate.len());
+        self.estimator.estimate(&mut self.editor, &self.candidate)
     }
 
     /// Goes on from `candidate`, which was the last to be estimated.

@@ -51,7 +51,12 @@ impl Graph {
         self.close_node(false)
     }
 
-    fn predecessors(&self, node: NodeId) -> &[NodeId] {
+    /// All but [`START`], in topological order.
+    pub fn nodes(&self) -> impl DoubleEndedIterator<Item = NodeId> {
+        self.ends.keys().skip(1)
+    }
+
+    pub fn predecessors(&self, node: NodeId) -> &[NodeId] {
         &self.edges[self.ends[NodeId(node.0 - 1)]..self.ends[node]]
     }
 
@@ -60,7 +65,7 @@ impl Graph {
         let mut depths = std::mem::take(&mut self.depths);
         depths.clear();
         depths.push(0);
-        for node in self.ends.keys().skip(1) {
+        for node in self.nodes() {
             let before = self.predecessors(node).iter();
             let deepest = before.fold(0, |most, &it| depths[it].max(most));
             depths.push(deepest + u32::from(self.is_action[node]));
@@ -74,6 +79,7 @@ impl Graph {
         Some(Figures {
             orderings,
             critical_path: self.depths.iter().copied().max().unwrap_or(0),
+            ..Figures::default()
         })
     }
 

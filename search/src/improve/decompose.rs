@@ -12,12 +12,14 @@ use super::ops::{self, GroundTaskId, OpId};
 use crate::chart::{ACTION_COST, Bias, Chart, Config, Subproblem};
 use crate::compile::{Literal, Rule};
 use crate::domains::Value;
-use crate::ids::{CallId, IdVec, RuleId};
+use crate::ids::{CallId, IdVec, RuleId, SymbolId};
 
 /// What it costs to bring in an object that the old decomposition did without.
 const NOVELTY_COST: u32 = ACTION_COST / 4;
 /// What it costs to go against a hint.
 const HINT_COST: u32 = 4 * ACTION_COST;
+/// What it costs to call an action that may have no duration.
+const SHUN_COST: u32 = 16 * ACTION_COST;
 
 /// How a new decomposition should differ from the old one.
 #[derive(Clone, Copy, Default)]
@@ -117,7 +119,12 @@ impl Editor<'_> {
             objects: &objects,
             methods: &methods,
         };
-        let plan = self.run_chart(&Rule::sequence(problem, &[task]), &goals, bias)?;
+        let plan = self.run_chart(
+            &Rule::sequence(problem, &[task]),
+            &goals,
+            bias,
+            request.hint,
+        )?;
         let top = *plan.roots.as_ref()?.first()?;
         let orders = &context.layout.orders;
         Some(import::sequential(context.model, &plan, top, orders))
@@ -126,7 +133,7 @@ impl Editor<'_> {
     /// Extra costs by object and by method.
     fn bias(&mut self, request: &Request) -> (IdVec<ObjectId, u32>, IdVec<MethodId, u32>) {
         let (model, hint) = (self.context.model, request.hint);
-        let (mut objects, mut methods) = (IdVec::<ObjectId, _>::new(), IdVec::<MethodId, _>::new());
+        let (mut objects, mut methods) = (IdVec::<ObjectId, _>::new(), self.shunned_methods());
         if let Some(unwanted) = hint.without_object {
             objects.resize(model.problem.objects.len(), 0);
             self.space.meter.spend(objects.len() / 8);
@@ -149,7 +156,25 @@ impl Editor<'_> {
         (objects, methods)
     }
 
-    fn run_chart(&mut self, root: &Rule, goals: &[Literal], bias: Bias) -> Option<Plan> {
+    /// Extra costs for the methods that call an action which has lacked a duration.
+    pub fn shunned_methods(&self) -> IdVec<MethodId, u32> {
+        let (model, mut methods) = (self.context.model, IdVec::new());
+        for action in self.left_aside() {
+            methods.resize(model.problem.methods.len(), 0);
+            for &rule in &model.callers[SymbolId(action.0)] {
+                methods[model.method(rule)] = SHUN_COST;
+            }
+        }
+        methods
+    }
+
+    fn run_chart(
+        &mut self,
+        root: &Rule,
+        goals: &[Literal],
+        bias: Bias,
+        hint: Hint,
+    ) -> Option<Plan> {
         let model = self.context.model;
         let mut subproblem = Subproblem::of(model, root, self.state.share(&mut self.space));
         (subproblem.goals, subproblem.bias) = (goals, bias);
@@ -164,7 +189,7 @@ impl Editor<'_> {
         };
         self.space.meter.spend(200);
         // A hint that cannot be granted makes a search long, so most such searches end early.
-        let is_hinted = !bias.objects.is_empty() || !bias.methods.is_empty();
+        let is_hinted = hint.without_object.is_some() || hint.without_rule.is_some();
         let halvings = u32::from(is_hinted) * self.rng.u32(..8);
         let until = self.space.meter.work + (self.search_work >> halvings);
         let layout = self.context.layout.clone();

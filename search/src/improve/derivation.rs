@@ -41,6 +41,22 @@ pub(super) fn to_portable(ops: &Ops, lines: &Lines) -> PortableLines {
     lines.iter().map(to_portable).collect()
 }
 
+/// The same lines in another `order`, in which parents still come first.
+pub(super) fn rearranged<T>(
+    order: &[LineId],
+    line: impl Fn(LineId) -> Line<T>,
+) -> IdVec<LineId, Line<T>> {
+    let mut places: IdVec<LineId, _> = id_vec![LineId::TOP; order.len()];
+    for (place, &index) in order.iter().enumerate() {
+        places[index] = LineId::new(place);
+    }
+    let moved = |old: Line<T>| Line {
+        parent: places[old.parent],
+        ..old
+    };
+    order.iter().map(|&index| moved(line(index))).collect()
+}
+
 /// The plan of a derivation that begins with the initial network.
 pub(super) fn to_plan(model: &Model, ops: &Ops, lines: &Lines) -> Plan {
     let mut plan = PlanBuilder::new(model, model.root.calls.len());
@@ -99,6 +115,14 @@ impl Derivation {
     pub fn ancestors(&self, index: LineId) -> impl Iterator<Item = LineId> + Clone {
         std::iter::successors(Some(index), |&it| Some(self.line(it).parent))
             .take_while(|&it| it != LineId::TOP)
+    }
+
+    /// The first of the methods that lead straight up to `index`, but none before `from`.
+    pub fn opening(&self, mut index: LineId, from: LineId) -> LineId {
+        while index > from && self.line(index).parent.next() == index {
+            index = self.line(index).parent;
+        }
+        index
     }
 
     /// `index` and the lines below it, ascending.

@@ -4,11 +4,14 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 use htnflex_hddl::limits::Limits;
+use htnflex_hddl::model::ActionId;
+use htnflex_hddl::time::TimeModel;
 use rustc_hash::FxHashSet;
 
 use super::cache::Cache;
 use super::condition::GroundCondition;
 use super::ops::Ops;
+use super::resources::Resources;
 use super::state::TrailedState;
 use crate::chart::Layout;
 use crate::compile::{Literal, Model, Preference, Rule};
@@ -19,13 +22,14 @@ use crate::state_space::StateSpace;
 pub(super) struct SharedModel<'m> {
     pub model: &'m Model<'m>,
     pub layout: Arc<Layout>,
-
+    /// `None` unless the objective is the makespan.
+    pub time: Option<&'m TimeModel<'m>>,
     /// For each rule and then the initial network, static literals that it or its subtasks need.
     statics: Vec<Vec<Literal>>,
 }
 
 impl<'m> SharedModel<'m> {
-    pub fn new(model: &'m Model<'m>) -> Self {
+    pub fn new(model: &'m Model<'m>, time: Option<&'m TimeModel<'m>>) -> Self {
         let layout = Arc::new(Layout::new(model, Preference::Inferred));
         let statics = |rule: &Rule| {
             let all = layout.needs.within(rule);
@@ -38,6 +42,7 @@ impl<'m> SharedModel<'m> {
             model,
             statics: rules.map(statics).collect(),
             layout,
+            time,
         }
     }
 
@@ -50,7 +55,7 @@ pub(super) struct Editor<'m> {
     pub context: &'m SharedModel<'m>,
     /// Its meter counts all of the thread's work.
     pub space: StateSpace<'m>,
-    pub ops: Ops,
+    pub ops: Ops<'m>,
     pub goal: GroundCondition,
     pub state: TrailedState,
     pub cache: Cache,
@@ -63,7 +68,8 @@ impl<'m> Editor<'m> {
     /// `None` if the goal is too large to ground.
     pub fn new(context: &'m SharedModel<'m>, limits: Limits<'m>, seed: u64) -> Option<Self> {
         let mut space = StateSpace::new(context.model, limits);
-        let mut ops = Ops::default();
+        let objects = context.model.problem.objects.len();
+        let mut ops = Ops::new(context.time.map(|time| Resources::new(time, objects)));
         Some(Self {
             context,
             goal: ops.goal(&mut space)?,
@@ -74,6 +80,15 @@ impl<'m> Editor<'m> {
             rng: Rng::with_seed(seed),
             search_work: 0,
         })
+    }
+
+    /// The actions that it has found to lack a duration.
+    pub fn left_aside(&self) -> impl Iterator<Item = ActionId> {
+        self.ops
+            .resources
+            .iter()
+            .flat_map(|it| &it.left_aside)
+            .copied()
     }
 
     pub fn meets_goal(&self) -> bool {

@@ -3,7 +3,7 @@
 use htnflex_hddl::plan::{Node, Plan};
 use htnflex_hddl::verify::VerifiedPlan;
 
-use super::derivation::{Line, Lines, PortableLine, PortableLines};
+use super::derivation::{Line, Lines, PortableLine, PortableLines, rearranged};
 use super::editor::Editor;
 use crate::compile::{Model, Orders};
 use crate::domains::{Binding, Value};
@@ -95,15 +95,7 @@ pub(super) fn verified(model: &Model, verified: &VerifiedPlan) -> PortableLines 
     let is_action = |index: LineId| matches!(entries[index].op, Some(Node::Action(_)));
     let mut order: Vec<_> = entries.keys().collect();
     order.sort_by_key(|&index| (positions[index], is_action(index)));
-    let mut places: IdVec<LineId, _> = id_vec![LineId::TOP; entries.len()];
-    for (place, &index) in entries.keys().zip(&order) {
-        places[index] = place;
-    }
-    let line = |&index: &LineId| Line {
-        parent: places[entries[index].parent],
-        ..to_portable(model, plan, &entries[index])
-    };
-    order.iter().map(line).collect()
+    rearranged(&order, |index| to_portable(model, plan, &entries[index]))
 }
 
 /// For each entry, how many actions can precede it at most.

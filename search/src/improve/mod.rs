@@ -10,38 +10,43 @@ mod bound;
 mod cache;
 mod closure;
 mod condition;
+mod current;
 mod decompose;
 mod derivation;
 mod editor;
 mod estimate;
 mod ground;
 mod import;
+mod makespan_bound;
 mod moves;
 mod ops;
+mod overtake;
 mod placement;
 mod rebind;
 mod repair;
+mod resources;
 mod restart;
 mod selection;
-
 mod state;
 #[cfg(test)]
 mod tests;
+mod timetable;
 mod worker;
 
+use std::collections::BTreeSet;
 use std::sync::Mutex;
 use std::thread;
 
 use fastrand::Rng;
 use htnflex_hddl::limits::Limits;
-use htnflex_hddl::model::Problem;
-use htnflex_hddl::order::Figures;
+use htnflex_hddl::model::{ActionId, Problem};
+use htnflex_hddl::order::{Figures, Objective};
 use htnflex_hddl::verify::VerifiedPlan;
 
 use crate::compile::Model;
 use crate::meter;
 use derivation::PortableLines;
-use editor::SharedModel;
+use editor::{Editor, SharedModel};
 pub use worker::Settings;
 use worker::{Candidate, Worker};
 
@@ -68,10 +73,12 @@ pub struct Improvement {
     pub plan: Option<VerifiedPlan>,
     /// The score of that plan, or else the figures to beat.
     pub figures: Figures,
-    /// No valid order of any plan has less of either figure.
+    /// No valid order of any plan has less of any figure.
     pub bound: Figures,
     /// How many of the rounds' plans the verifier or `score` refused.
     pub refused: u32,
+    /// The actions that it would have tried, but that had no duration for some arguments.
+    pub left_aside: BTreeSet<ActionId>,
 }
 
 /// Searches from `given` for a plan that scores better than `figures`.
@@ -86,14 +93,20 @@ pub fn improve(
         figures,
         bound: Figures::default(),
         refused: 0,
+        left_aside: BTreeSet::new(),
     };
     let workers = worker_count(problem, given, settings);
     if workers > 0 && meter::check(&settings.limits).is_ok() {
         let model = Model::new(problem);
+        let time = (settings.objective == Objective::Makespan).then_some(settings.time);
+        let context = SharedModel::new(&model, time);
         if !settings.ignores_hierarchy {
             best.bound = bound::of_all_plans(&model);
+            if let Some(mut editor) = time.and_then(|_| Editor::new(&context, settings.limits, 0)) {
+                best.bound.makespan = makespan_bound::least_makespan(&mut editor);
+                best.left_aside.extend(editor.left_aside());
+            }
         }
-        let context = SharedModel::new(&model);
         search(
             &model,
             start_workers(&context, settings, workers),
@@ -116,7 +129,7 @@ fn search(
     let (mut start, mut start_rank) = (import::verified(model, given), None);
     let mut work = FIRST_ROUND.max(FIRST_ROUND_A_LINE * start.len() as u64);
     let (mut spent, mut last_gain) = (0, 0);
-    while best.figures != best.bound
+    while !best.figures.meets(best.bound, settings.objective)
         && meter::check(&settings.limits).is_ok()
         && settings.work.is_none_or(|most| spent < most)
     {
@@ -125,18 +138,20 @@ fn search(
         if spent - last_gain >= patience && workers.iter().any(Worker::has_restarted) {
             break;
         }
-        let candidates = round(&mut workers, &start, work);
+        let candidates = round(&mut workers, &start, work, best.bound);
         if candidates.is_empty() {
             break;
         }
         (spent, work) = (spent + work, MAX_ROUND.min(work + work / GROWTH));
         for candidate in candidates {
+            best.left_aside.extend(candidate.left_aside);
             let Some((plan, figures)) = candidate.scored else {
                 best.refused += 1;
                 continue;
             };
-            if start_rank.is_none_or(|it| rank(candidate.estimate) <= it) {
-                (start, start_rank) = (candidate.lines, Some(rank(candidate.estimate)));
+            let estimate = candidate.estimate.rank(settings.objective);
+            if start_rank.is_none_or(|it| estimate <= it) {
+                (start, start_rank) = (candidate.lines, Some(estimate));
             }
             if rank(figures) < rank(best.figures) {
                 (best.plan, best.figures, last_gain) = (Some(plan), figures, spent);
@@ -174,14 +189,19 @@ fn start_workers<'m>(
 }
 
 /// Runs an episode in each worker. The candidates are in the order of the workers.
-fn round(workers: &mut [Worker], start: &PortableLines, work: u64) -> Vec<Candidate> {
+fn round(
+    workers: &mut [Worker],
+    start: &PortableLines,
+    work: u64,
+    bound: Figures,
+) -> Vec<Candidate> {
     let mut candidates: Vec<_> = workers.iter().map(|_| None).collect();
     let helpers = workers.len() - 1;
     let jobs = Mutex::new(workers.iter_mut().zip(&mut candidates));
     let next_job = || jobs.lock().ok()?.next();
     let run_jobs = || {
         while let Some((worker, candidate)) = next_job() {
-            *candidate = worker.run(start, work);
+            *candidate = worker.run(start, work, bound);
         }
     };
     thread::scope(|scope| {

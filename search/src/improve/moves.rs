@@ -1,14 +1,19 @@
 //! The edits that lead from one plan to the next.
 
-use htnflex_hddl::model::{ObjectId, VariableId};
+use htnflex_hddl::model::VariableId;
 
+use super::current::Current;
 use super::decompose::Hint;
-use super::derivation::{Derivation, Lines};
+use super::derivation::Derivation;
 use super::editor::Editor;
 use super::placement::Placement;
 use super::repair::{Draft, Fate};
 use crate::domains::Value;
-use crate::ids::{IdVec, LineId, RuleId};
+use crate::ids::{LineId, RuleId};
+
+/// For the makespan, the share of draws that go to what it mostly hangs on: who does what, and who
+/// goes first.
+const TIMED_SHARE: f64 = 0.7;
 
 /// What happens to the decomposition of a task.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -37,39 +42,6 @@ pub(super) struct Move {
     pub climbs: bool,
 }
 
-/// A plan under edit, and what guides the edits.
-#[derive(Default)]
-pub(super) struct Current {
-    pub derivation: Derivation,
-    /// The lines of a critical path.
-    pub chain: Vec<LineId>,
-    /// By object, how many actions name it.
-    pub loads: IdVec<ObjectId, u32>,
-}
-
-impl Current {
-    pub fn assign(
-        &mut self,
-        editor: &mut Editor,
-        lines: &Lines,
-        chain: impl Iterator<Item = LineId>,
-    ) {
-        self.derivation.assign(&editor.ops, lines);
-        self.chain.clear();
-        self.chain.extend(chain);
-        self.loads.clear();
-        self.loads
-            .resize(editor.context.model.problem.objects.len(), 0);
-        for action in lines.iter().filter(|line| editor.ops[line.op].is_action) {
-            for object in editor.ops.binding(action.op) {
-                self.loads[object.object()] += 1;
-            }
-        }
-        let work = lines.len() + 2 * self.chain.len() + self.loads.len() / 64;
-        editor.space.meter.spend(work);
-    }
-}
-
 impl Editor<'_> {
     /// A line to edit: anywhere, or with the chance `focus` above the critical path.
     pub fn pick_line(&mut self, current: &Current, focus: f64) -> LineId {
@@ -80,7 +52,11 @@ impl Editor<'_> {
         };
         let height = derivation.ancestors(leaf).count();
         self.space.meter.spend(6 + height / 2);
-        let level = self.rng.usize(..height.max(1));
+        let mut level = self.rng.usize(..height.max(1));
+        // Resources are chosen by the method right above the action, however deep that lies.
+        if self.context.time.is_some() && self.rng.f64() < TIMED_SHARE {
+            level = usize::from(self.rng.u32(..4) > 0).min(height.saturating_sub(1));
+        }
         derivation.ancestors(leaf).nth(level).unwrap_or(LineId::TOP)
     }
 
@@ -88,9 +64,28 @@ impl Editor<'_> {
     pub fn pick_move(&mut self, derivation: &Derivation, index: LineId) -> Option<Move> {
         let op = &self.ops[derivation.line(index).op];
         let (rule, rng) = (self.context.model.rule(op.rule), &mut self.rng);
-        let variable = rng.choice(0..rule.start.len()).map(VariableId::new);
-        let variable =
-            variable.filter(|&it| rule.start[it.index()].is_open() && rule.place_of(it).is_none());
+        let is_free =
+            |&it: &VariableId| rule.start[it.index()].is_open() && rule.place_of(it).is_none();
+        if self.context.time.is_some() && index != LineId::TOP && rng.f64() < TIMED_SHARE {
+            let free = (0..rule.start.len()).map(VariableId::new).filter(is_free);
+            let free: Vec<_> = free.collect();
+            let (change, placement) = match rng.choice(free) {
+                _ if op.is_action => (Change::Keep, Placement::Ahead),
+                variable if rng.u32(..4) == 0 => (Change::Trade(variable?), Placement::Stay),
+                variable => (Change::Rebind(variable?), Placement::Stay),
+            };
+            return Some(Move {
+                rule: op.rule,
+                change,
+                placement,
+                is_careful: false,
+                climbs: false,
+            });
+        }
+        let variable = rng
+            .choice(0..rule.start.len())
+            .map(VariableId::new)
+            .filter(is_free);
 
         let change = match rng.u32(..20) {
             _ if index == LineId::TOP => Change::Rebind(variable?),
@@ -149,7 +144,7 @@ impl Editor<'_> {
                 };
             }
         }
-        let has_moved = self.place(derivation, chosen.placement, draft);
+        let has_moved = self.place(current, chosen.placement, draft);
         (has_moved || chosen.change != Change::Keep).then_some(())
     }
 }

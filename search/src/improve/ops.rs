@@ -4,10 +4,12 @@
 use std::ops::Index;
 
 use htnflex_hddl::model::{Effect, Formula, PredicateId, Term, Variable};
+use htnflex_hddl::time::Time;
 
 use super::condition::{GroundCondition, Lit, Lits};
 use super::ground::Grounder;
-use crate::compile::{Literal, Model};
+use super::resources::{Held, Resources};
+use crate::compile::{Literal, Model, Rule};
 use crate::domains::{Binding, Value};
 use crate::ids::{CallId, FactId, IdSlice, IdVec, RuleId, SymbolId};
 use crate::intern::{Interner, bytes};
@@ -22,16 +24,21 @@ htnflex_hddl::ids! {
 /// The task that the initial network carries out.
 const ROOT_SYMBOL: SymbolId = SymbolId(u32::MAX);
 
+pub(super) type Calls = Box<IdSlice<CallId, GroundTaskId>>;
+
 /// An action, a method or the initial network, with an object for each parameter.
 pub(super) struct Op {
     pub rule: RuleId,
     pub task: GroundTaskId,
     pub is_action: bool,
-    pub calls: Box<IdSlice<CallId, GroundTaskId>>,
+    pub calls: Calls,
     pub condition: GroundCondition,
     /// What it makes true in every state.
     pub effects: Lits,
     pub conditional: Vec<(GroundCondition, Lit)>,
+    pub duration: Time,
+    /// Its agents and locks.
+    pub holds: Held,
 }
 
 impl Op {
@@ -61,7 +68,11 @@ fn settle(effects: &mut Lits) {
 }
 
 #[derive(Default)]
-pub(super) struct Ops {
+pub(super) struct Ops<'m> {
+    /// `None` unless the objective is the makespan.
+    pub resources: Option<Resources<'m>>,
+    /// Whether some op was too large to ground.
+    pub has_cut: bool,
     /// The symbol, then the arguments.
     tasks: Interner<GroundTaskId, Value>,
     /// The rule, then the binding.
@@ -73,8 +84,15 @@ pub(super) struct Ops {
     size: usize,
 }
 
-impl Ops {
-    /// `None` if the op applies in no state, or is too large to ground.
+impl<'m> Ops<'m> {
+    pub fn new(resources: Option<Resources<'m>>) -> Self {
+        Self {
+            resources,
+            ..Self::default()
+        }
+    }
+
+    /// `None` if the op applies in no state, is too large to ground, or lacks a duration.
     pub fn get(&mut self, space: &mut StateSpace, rule: RuleId, binding: &[Value]) -> Option<OpId> {
         let (id, is_new) = self.keys.intern(&Value::row(&[rule.0], binding));
         if is_new {
@@ -96,35 +114,66 @@ impl Ops {
         let (model, rule) = (space.model, space.model.rule(id));
         let (variables, precondition, effects) = source(model, id);
         let mut grounder = Grounder::new(space, &mut self.predicates, variables, binding);
-        let condition = grounder.condition(precondition)?;
-        let mut conditional = Vec::new();
+        let condition = grounder.condition(precondition);
+        self.has_cut |= grounder.is_cut();
+        let (condition, mut conditional) = (condition?, Vec::new());
         grounder.effects(effects, &GroundCondition::default(), &mut conditional);
+        let (action, mut undone) = (model.action(id), Vec::new());
+        if let (Some(action), Some(_)) = (action, &self.resources) {
+            let effects = &model.problem[action].undone;
+            grounder.effects(effects, &GroundCondition::default(), &mut undone);
+            undone.retain(|(when, _)| when.is_trivial());
+        }
         if grounder.is_cut() {
+            self.has_cut = true;
             return None;
         }
+        let (duration, holds) = match (&mut self.resources, action) {
+            (Some(resources), Some(action)) => {
+                let literals = |all: &[(_, Lit)]| all.iter().map(|it| it.1).collect();
+                resources.occupy(action, binding, &literals(&conditional), &literals(&undone))?
+            }
+            _ => Default::default(),
+        };
         let certain = conditional.extract_if(.., |(when, _)| when.is_trivial());
         let mut effects: Lits = certain.map(|(_, literal)| literal).collect();
         settle(&mut effects);
         conditional.shrink_to_fit();
         space.meter.spend(30 + 8 * rule.calls.len());
-        let symbol = if id == RuleId::ROOT {
-            ROOT_SYMBOL
-        } else {
-            rule.symbol
-        };
-        let mut task = |symbol: SymbolId, args: &[Term]| {
-            let key = Value::row(&[symbol.0], &Value::all_of(args, binding));
-            self.tasks.intern(&key).0
-        };
         Some(Op {
             rule: id,
-            task: task(symbol, &rule.head),
-            is_action: model.action(id).is_some(),
-            calls: (rule.calls.iter().map(|it| task(it.symbol, &it.args))).collect(),
+            task: match id {
+                RuleId::ROOT => self.root_task(),
+                _ => self.task(rule.symbol, &rule.head, binding),
+            },
+            is_action: action.is_some(),
+            calls: self.calls(rule, binding),
             condition,
             effects,
             conditional,
+            duration,
+            holds,
         })
+    }
+
+    fn task(&mut self, symbol: SymbolId, args: &[Term], binding: &[Value]) -> GroundTaskId {
+        let key = Value::row(&[symbol.0], &Value::all_of(args, binding));
+        self.tasks.intern(&key).0
+    }
+
+    pub fn root_task(&mut self) -> GroundTaskId {
+        self.task(ROOT_SYMBOL, &[], &[])
+    }
+
+    pub fn calls(&mut self, rule: &Rule, binding: &[Value]) -> Calls {
+        let calls = rule.calls.iter();
+        calls
+            .map(|it| self.task(it.symbol, &it.args, binding))
+            .collect()
+    }
+
+    pub fn task_count(&self) -> usize {
+        self.tasks.len()
     }
 
     /// The problem's goal. `None` as for [`Self::get`].
@@ -162,7 +211,7 @@ impl Ops {
     }
 }
 
-impl Index<OpId> for Ops {
+impl Index<OpId> for Ops<'_> {
     type Output = Op;
 
     fn index(&self, id: OpId) -> &Op {

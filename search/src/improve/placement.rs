@@ -4,6 +4,7 @@ use std::ops::RangeInclusive;
 
 use fastrand::Rng;
 
+use super::current::Current;
 use super::derivation::Derivation;
 use super::editor::Editor;
 use super::repair::{Draft, Fate};
@@ -22,6 +23,8 @@ pub(super) enum Placement {
     Tail(u32),
     /// Head and tail go to different places, so that other tasks run between them.
     Apart(u32),
+    /// See [`Editor::overtake`].
+    Ahead,
 }
 
 impl Placement {
@@ -39,14 +42,11 @@ impl Placement {
 
 impl Editor<'_> {
     /// Reorders the draft's lines. False if they stay as they are.
-    pub fn place(
-        &mut self,
-        derivation: &Derivation,
-        placement: Placement,
-        draft: &mut Draft,
-    ) -> bool {
+    pub fn place(&mut self, current: &Current, placement: Placement, draft: &mut Draft) -> bool {
+        let derivation = &current.derivation;
         let cut = match placement {
             Placement::Stay => return false,
+            Placement::Ahead => return self.overtake(current, draft).is_some(),
             Placement::Whole => 0,
             Placement::Head(cut) | Placement::Tail(cut) | Placement::Apart(cut) => cut as usize,
         };
@@ -116,16 +116,13 @@ impl Editor<'_> {
             (!is_own).then(|| objects.iter().filter(|it| args.contains(it)).count())
         };
         let drawn = (0..tries).map(|_| LineId(self.rng.u32(from.0..to.0)));
-        let Some(mut anchor) = drawn.max_by_key(kinship) else {
+        let Some(anchor) = drawn.max_by_key(kinship) else {
             return from;
         };
         if self.rng.bool() {
             return to.min(derivation.last[anchor].next());
         }
-        while anchor > from && derivation.line(anchor).parent.next() == anchor {
-            anchor = derivation.line(anchor).parent;
-        }
-        anchor
+        derivation.opening(anchor, from)
     }
 }
 

@@ -1,10 +1,11 @@
 //! Gives a method's parameter another object, such as another truck.
 
 use htnflex_hddl::model::VariableId;
+use htnflex_hddl::time::Time;
 
+use super::current::Current;
 use super::derivation::Derivation;
 use super::editor::Editor;
-use super::moves::Current;
 use super::repair::{Draft, Fate};
 use crate::compile::Literal;
 use crate::domains::{Binding, Value};
@@ -61,7 +62,7 @@ impl Editor<'_> {
         others.min_by_key(|object| current.loads[object.object()])
     }
 
-    /// `None` if static facts rule out the op or one of its actions.
+    /// `None` if static facts rule out the op or one of its actions, and at times if one is slower.
     fn replace_op(
         &mut self,
         derivation: &Derivation,
@@ -79,13 +80,23 @@ impl Editor<'_> {
             );
             if task != before.task {
                 draft.fates[child] = if before.is_action {
-                    Fate::Keep(self.ops.of_action(&mut self.space, task)?)
+                    let duration = before.duration;
+                    let action = self.ops.of_action(&mut self.space, task)?;
+                    self.dares(duration, self.ops[action].duration)
+                        .then_some(())?;
+                    Fate::Keep(action)
                 } else {
                     Fate::Open(task)
                 };
             }
         }
         Some(())
+    }
+
+    /// A slower way to do the same seldom pays, so the slower it is, the fewer tries it gets.
+    fn dares(&mut self, old: Time, new: Time) -> bool {
+        let ratio = || old.ticks() as f64 / new.ticks() as f64;
+        new <= old || self.rng.f64() < ratio().cbrt().max(0.5)
     }
 
     /// The other side of a trade: a line of the same rule that has `object` for `variable`.

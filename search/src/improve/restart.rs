@@ -31,6 +31,7 @@ impl Editor<'_> {
     }
 
     fn search_in_order(&mut self, shorter_than: Option<u32>, until: u64) -> Progress {
+        let methods = self.shunned_methods();
         let (model, rng) = (self.context.model, &mut self.rng);
         let order = Orders::new(model, Preference::Shuffled(rng.u64(..))).root;
 
@@ -39,7 +40,7 @@ impl Editor<'_> {
         let objects: IdVec<_, _> = (0..disliked).map(|_| rng.u32(..ACTION_COST / 4)).collect();
         let mut subproblem = Subproblem::whole(model);
         subproblem.state = self.state.share(&mut self.space);
-        subproblem.bias.objects = &objects;
+        (subproblem.bias.objects, subproblem.bias.methods) = (&objects, &methods);
         let (rest, is_goal_driven) = (rng.u32(1..4), !subproblem.goals.is_empty() && rng.bool());
         let config = Config {
             spent: 1,

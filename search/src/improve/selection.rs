@@ -13,6 +13,8 @@ use crate::ids::RuleId;
 
 /// A move that gains at this share of the mean rate is always tried.
 const FAIR_SHARE: f64 = 0.7;
+/// For the makespan. The many small gains in the sequence would crowd out the choice of resources.
+const TIMED_FAIR_SHARE: f64 = 0.1;
 /// The gains that each move starts with.
 const CREDIT: f64 = 0.2;
 /// How much of a score is left after an episode.
@@ -40,10 +42,10 @@ impl<K> Default for Scores<K> {
 
 impl<K: Eq + Hash> Scores<K> {
     /// The chance falls with the work that has gone into each gain, but never to 0.
-    fn allows(&self, key: &K, rng: &mut Rng) -> bool {
+    fn allows(&self, key: &K, fair_share: f64, rng: &mut Rng) -> bool {
         self.scores.get(key).is_none_or(|score| {
             let gains = self.total.gains + CREDIT * self.scores.len() as f64;
-            let expected = FAIR_SHARE * gains * score.work / self.total.work;
+            let expected = fair_share * gains * score.work / self.total.work;
             rng.f64() <= ((score.gains + CREDIT) / expected).powi(4)
         })
     }
@@ -64,16 +66,31 @@ impl<K: Eq + Hash> Scores<K> {
 }
 
 /// Changes and placements have scores of their own, since gains are too rare to rate each pair.
-#[derive(Default)]
 pub(super) struct AdaptiveSelection {
+    fair_share: f64,
     changes: Scores<(RuleId, Change, bool)>,
     placements: Scores<(RuleId, Placement)>,
 }
 
 impl AdaptiveSelection {
+    pub fn new(is_timed: bool) -> Self {
+        Self {
+            fair_share: if is_timed {
+                TIMED_FAIR_SHARE
+            } else {
+                FAIR_SHARE
+            },
+            changes: Scores::default(),
+            placements: Scores::default(),
+        }
+    }
+
     pub fn allows(&self, it: &Move, rng: &mut Rng) -> bool {
-        self.changes.allows(&(it.rule, it.change, it.climbs), rng)
-            && self.placements.allows(&(it.rule, it.placement), rng)
+        self.changes
+            .allows(&(it.rule, it.change, it.climbs), self.fair_share, rng)
+            && self
+                .placements
+                .allows(&(it.rule, it.placement), self.fair_share, rng)
     }
 
     pub fn record(&mut self, it: Move, work: u64, has_gained: bool) {

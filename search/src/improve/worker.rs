@@ -1,15 +1,19 @@
 //! What one thread does in one round: pick a start, anneal, then verify and score the outcome.
 
+use std::collections::BTreeSet;
 use std::num::NonZeroUsize;
 
 use fastrand::Rng;
 use htnflex_hddl::limits::Limits;
+use htnflex_hddl::model::ActionId;
 use htnflex_hddl::order::{Figures, Objective};
+use htnflex_hddl::time::TimeModel;
 use htnflex_hddl::verify::{VerifiedPlan, verify};
 
 use super::anneal::{Annealer, Schedule};
 use super::derivation::{self, Lines, PortableLines};
 use super::editor::{Editor, SharedModel};
+use super::estimate::Estimate;
 
 /// A worker forgets what it has grounded and learnt once that takes more than this.
 const MAX_BYTES: usize = 256 << 20;
@@ -24,6 +28,8 @@ const MAX_BOLDNESS: f64 = 0.3;
 pub struct Settings<'a> {
     /// What to lower.
     pub objective: Objective,
+    /// The durations and agents, for the makespan.
+    pub time: &'a TimeModel<'a>,
     /// Deorders a plan. `None` rules the plan out.
     pub score: &'a (dyn Fn(&VerifiedPlan) -> Option<Figures> + Sync),
     /// Whether `score` drops the hierarchy's orderings and the methods' preconditions.
@@ -41,9 +47,10 @@ pub struct Settings<'a> {
 /// A plan that an episode ended with.
 pub(super) struct Candidate {
     pub lines: PortableLines,
-    pub estimate: Figures,
+    pub estimate: Estimate,
     /// `None` if the verifier or the score refused it.
     pub scored: Option<(VerifiedPlan, Figures)>,
+    pub left_aside: BTreeSet<ActionId>,
 }
 
 pub(super) struct Worker<'m> {
@@ -82,7 +89,7 @@ impl<'m> Worker<'m> {
     }
 
     /// `None` if a limit leaves no room even to take up `start`.
-    pub fn run(&mut self, start: &PortableLines, work: u64) -> Option<Candidate> {
+    pub fn run(&mut self, start: &PortableLines, work: u64, bound: Figures) -> Option<Candidate> {
         // A third each for the editor and for a search, and the rest for tables as they grow.
         let room = self.limits.memory.unwrap_or(u64::MAX) / 3;
         let bytes = room.min((MAX_BYTES + MAX_BYTES_A_LINE * start.len()) as u64) as usize;
@@ -102,15 +109,21 @@ impl<'m> Worker<'m> {
         let replanned = self.restart(&start, &mut annealer, work, affordable);
         let start = replanned.unwrap_or(start);
         let left = work.saturating_sub(annealer.work() - began);
-        let schedule = self.schedule(start.len(), left, bytes);
+        let schedule = self.schedule(start.len(), left, bytes, bound);
         let (lines, estimate) = annealer.run(start, self.settings.objective, schedule)?;
 
+        let timed = annealer.in_order_of_time(&lines);
         let (model, ops) = (self.context.model, &annealer.editor.ops);
-        let plan = verify(model.problem, derivation::to_plan(model, ops, &lines)).ok();
+        let plan = verify(
+            model.problem,
+            derivation::to_plan(model, ops, timed.as_ref().unwrap_or(&lines)),
+        )
+        .ok();
         let candidate = Candidate {
             lines: derivation::to_portable(ops, &lines),
             estimate,
             scored: plan.and_then(|plan| (self.settings.score)(&plan).map(|it| (plan, it))),
+            left_aside: annealer.editor.left_aside().collect(),
         };
         self.annealer = Some(annealer);
         Some(candidate)
@@ -147,21 +160,28 @@ impl<'m> Worker<'m> {
 
     /// Drawn at random, since no one schedule suits all problems. A short episode stays cool, as it
     /// has no time to win back what heat loses.
-    fn schedule(&mut self, lines: usize, work: u64, bytes: usize) -> Schedule {
+    fn schedule(&mut self, lines: usize, work: u64, bytes: usize, bound: Figures) -> Schedule {
         let mut between = |low: f64, high: f64| low * (high / low).powf(self.rng.f64());
-        let (path_weight, focus) = match self.settings.objective {
+        let objective = self.settings.objective;
+        let (path_weight, focus) = match objective {
             Objective::Orderings => (0.001, 0.2),
+            Objective::Makespan => (between(1.0, 6.0), 0.4),
             _ => (between(0.2, 3.0), 0.5),
         };
         let heat = depth(lines, work).powf(0.25).min(1.5) * (1.0 + path_weight / 3.0);
-        let first_temperature = heat * between(0.15, 0.7);
+        let (first_temperature, cooling, sorting) = match objective {
+            Objective::Makespan => (heat * between(0.5, 3.0), 10.0, 0.2),
+            _ => (heat * between(0.15, 0.7), 5.0, 0.0),
+        };
         Schedule {
             work,
             bytes,
             first_temperature,
-            last_temperature: first_temperature / 5.0,
+            last_temperature: first_temperature / cooling,
             path_weight,
             focus,
+            sorting,
+            bound,
         }
     }
 }

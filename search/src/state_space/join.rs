@@ -39,7 +39,7 @@ impl StateSpace<'_> {
     }
 
     /// A part of `binding` for each object of `variable`.
-    pub(super) fn each_object(&mut self, variable: usize, binding: &Binding) -> Vec<Binding> {
+    pub fn each_object(&mut self, variable: usize, binding: &Binding) -> Vec<Binding> {
         let objects = self.domains.objects(&binding[variable]);
         self.meter.spend(2 * objects.len());
         let bind = |&object: &Value| {

@@ -8,6 +8,8 @@ use htnflex_hddl::limits::Limits;
 use htnflex_hddl::model::Problem;
 use htnflex_hddl::order::{Figures, StageKind, StageSettings};
 use htnflex_hddl::plan::Plan;
+use htnflex_hddl::text::quote;
+use htnflex_hddl::time::{Time, Timing};
 use htnflex_hddl::verify::{VerifiedPlan, verify, verify_classical};
 use htnflex_search::engine as planner;
 use htnflex_search::improve::{self, Improvement, Settings};
@@ -28,7 +30,7 @@ struct Improver<'a> {
     problem: &'a Problem,
     job: &'a Job<'a>,
     aim: Objective,
-    /// The deordering that serves the aim.
+    /// The deordering that serves the aim, unless that is the makespan.
     stage: StageSettings,
     threads: NonZeroUsize,
     time: Option<Duration>,
@@ -43,17 +45,25 @@ pub(super) fn run(run: &Run, problem: &Problem, job: &Job) -> Result<Product, To
     let deadline = (improver.time).map(|time| start + time.saturating_sub(reserve(time)));
     let found = improver.search(figures(&outcome), deadline);
 
+    if let Some(found) = &found {
+        improver.warn_of_gaps(found);
+    }
     let bound = found.as_ref().map(|it| it.bound).unwrap_or_default();
     let mut plan = None;
     if let Some(winner) = found.and_then(|it| improver.as_deordered(it.plan?))
-        && let Ok(order) = engine::run(winner.steps(), improver.stage, &[], job.budget)
+        && let Ok(timing) = job.time_model.timing(winner.plan())
+        && let Ok(order) = improver.deorder(&winner, &timing, &[], job.budget)
         && improver.rank(&order) < improver.rank(&outcome)
     {
         (plan, outcome) = (Some(winner), order);
     }
     // The deordering's own bound holds for one plan only.
-    outcome.lower_bound = bound.rank(objective).0;
-    outcome.optimal = figures(&outcome) == bound;
+    match (objective, &mut outcome.makespan) {
+        (Objective::Makespan, Some(makespan)) => makespan.lower_bound = bound.makespan,
+        (Objective::Orderings, _) => outcome.lower_bound = bound.orderings,
+        _ => outcome.lower_bound = bound.critical_path.into(),
+    }
+    outcome.optimal = figures(&outcome).meets(bound, objective);
     outcome.stop = None;
     Ok(Product {
         plan,
@@ -84,8 +94,34 @@ impl<'a> Improver<'a> {
         }
     }
 
-    fn rank(&self, outcome: &Outcome) -> (u64, u64) {
+    fn rank(&self, outcome: &Outcome) -> (Time, u64) {
         figures(outcome).rank(self.aim)
+    }
+
+    fn deorder(
+        &self,
+        plan: &VerifiedPlan,
+        timing: &Timing,
+        earlier: &[&Outcome],
+        budget: Limits,
+    ) -> Result<Outcome, TooLarge> {
+        match self.aim {
+            Objective::Makespan => engine::schedule(plan.steps(), timing, true, earlier, budget),
+            _ => engine::run(plan.steps(), self.stage, earlier, budget),
+        }
+    }
+
+    fn warn_of_gaps(&self, found: &Improvement) {
+        let names = found
+            .left_aside
+            .iter()
+            .map(|&it| quote(&self.problem[it].name));
+        let names = names.collect::<Vec<_>>().join(", ");
+        if !names.is_empty() {
+            self.run.warn(format_args!(
+                "`improve` leaves aside {names} wherever there is no duration"
+            ));
+        }
     }
 
     /// For a deordering that is not the winner's. It takes at most half of the time left.
@@ -104,15 +140,16 @@ impl<'a> Improver<'a> {
     fn baseline(&self) -> Result<Outcome, TooLarge> {
         let current = self.job.current;
         let earlier = current.outcomes();
-        let own = engine::run(
-            current.plan.steps(),
-            self.stage,
+        let own = self.deorder(
+            &current.plan,
+            &current.timing,
             &earlier,
             self.short_budget(),
         )?;
+        let counts = |it: &Outcome| self.aim != Objective::Makespan || it.makespan.is_some();
         let better = earlier
             .into_iter()
-            .filter(|it| self.rank(it) < self.rank(&own));
+            .filter(|it| counts(it) && self.rank(it) < self.rank(&own));
         Ok(better
             .min_by_key(|it| self.rank(it))
             .cloned()
@@ -124,6 +161,7 @@ impl<'a> Improver<'a> {
         let config = &self.run.config;
         let settings = Settings {
             objective: self.aim,
+            time: self.job.time_model,
             score: &|plan| self.score(plan),
             ignores_hierarchy: config.ignore_hierarchy,
             seed: config.seed,
@@ -145,8 +183,18 @@ impl<'a> Improver<'a> {
 
     fn score(&self, plan: &VerifiedPlan) -> Option<Figures> {
         let plan = self.as_deordered(plan.clone())?;
-        if plan.steps().step_count() <= MAX_UNTIMED_STEPS {
-            return Some(engine::score(plan.steps()));
+        let is_short = plan.steps().step_count() <= MAX_UNTIMED_STEPS;
+        let quick = is_short.then(|| engine::score(plan.steps()));
+        // Whatever the objective, a result has a duration for each action.
+        let timing = self.job.time_model.timing(plan.plan()).ok()?;
+        if self.aim == Objective::Makespan {
+            return Some(Figures {
+                makespan: engine::score_makespan(plan.steps(), &timing),
+                ..quick.unwrap_or_default()
+            });
+        }
+        if is_short {
+            return quick;
         }
         let mut budget = self.short_budget();
         budget.memory = budget.memory.map(|it| it / self.threads.get() as u64);
@@ -186,5 +234,6 @@ fn figures(outcome: &Outcome) -> Figures {
     Figures {
         orderings: outcome.orderings,
         critical_path: outcome.critical_path,
+        makespan: outcome.makespan.map_or(Time::ZERO, |it| it.reached),
     }
 }

@@ -12,7 +12,6 @@ use crate::run::proved::Deordered;
 pub struct Job<'a> {
     pub stage: &'a StageConfig,
     pub current: &'a Deordered,
-    #[allow(dead_code)]
     pub time_model: &'a TimeModel<'a>,
     pub budget: Limits<'a>,
 }

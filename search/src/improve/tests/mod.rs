@@ -8,23 +8,27 @@ use htnflex_hddl::limits::Limits;
 use htnflex_hddl::order::Objective;
 use htnflex_hddl::read::{self, Hierarchy};
 use htnflex_hddl::text::Source;
+use htnflex_hddl::time::{Time, TimeModel};
 use htnflex_hddl::verify::verify;
 
+use super::current::Current;
 use super::editor::Editor;
 use super::estimate::Estimator;
-use super::moves::Current;
 use super::repair::Draft;
 use super::*;
 use crate::engine;
 use crate::testing::random_problem;
 
+mod makespan;
+
 fn figures(plan: &VerifiedPlan) -> Figures {
     deorder::score(plan.steps())
 }
 
-fn settings(objective: Objective, seed: u64, work: u64) -> Settings<'static> {
+fn settings<'a>(time: &'a TimeModel, objective: Objective, seed: u64, work: u64) -> Settings<'a> {
     Settings {
         objective,
+        time,
         score: &|plan| Some(figures(plan)),
         ignores_hierarchy: false,
         seed,
@@ -103,12 +107,13 @@ fn fleet(vans: usize, parcels: usize) -> (Problem, VerifiedPlan) {
 /// Takes every move that can be repaired, and shows each plan with its estimate to `visit`.
 fn wander(
     problem: &Problem,
+    time: Option<&TimeModel>,
     start: &VerifiedPlan,
     moves: u32,
     mut visit: impl FnMut(Result<VerifiedPlan, htnflex_hddl::Error>, Figures),
 ) {
     let model = Model::new(problem);
-    let context = SharedModel::new(&model);
+    let context = SharedModel::new(&model, time);
     let mut editor = Editor::new(&context, Limits::default(), 1).unwrap();
     editor.search_work = 50_000;
     let (mut current, mut draft) = (Current::default(), Draft::default());
@@ -119,10 +124,20 @@ fn wander(
     );
     for _ in 0..moves {
         if is_new {
-            let estimate = estimator.estimate(&mut editor, &lines).unwrap();
-            assert_eq!(estimator.chain().count(), estimate.critical_path as usize);
+            let estimate = estimator.estimate(&mut editor, &lines).unwrap().figures;
+            let chain = estimator
+                .chain()
+                .map(|it| editor.ops[lines[it].op].duration);
+            match time {
+                Some(_) => assert_eq!(chain.sum::<Time>(), estimate.makespan),
+                None => assert_eq!(chain.count(), estimate.critical_path as usize),
+            }
+            let timed = estimator.in_order_of_time(&lines);
             visit(
-                verify(problem, derivation::to_plan(&model, &editor.ops, &lines)),
+                verify(
+                    problem,
+                    derivation::to_plan(&model, &editor.ops, timed.as_ref().unwrap_or(&lines)),
+                ),
                 estimate,
             );
             current.assign(&mut editor, &lines, estimator.chain());
@@ -143,7 +158,7 @@ fn every_move_yields_a_solution_and_none_beats_the_bound() {
     let (mut plans, mut exact) = (0, 0);
     for (problem, start, text) in solved(60) {
         let bound = bound::of_all_plans(&Model::new(&problem));
-        wander(&problem, &start, 120, |plan, estimate| {
+        wander(&problem, None, &start, 120, |plan, estimate| {
             let scored = figures(&plan.unwrap_or_else(|error| panic!("{error}\n{text}")));
             for it in [scored, estimate] {
                 assert!(it.orderings >= bound.orderings, "{text}");
@@ -161,7 +176,7 @@ fn the_estimate_is_a_deordering_at_every_size() {
     for parcels in [5, 25, 90] {
         let (problem, start) = fleet(3, parcels);
         let mut is_first = true;
-        wander(&problem, &start, 200, |plan, estimate| {
+        wander(&problem, None, &start, 200, |plan, estimate| {
             let scored = figures(&plan.unwrap());
             assert!(scored.orderings <= estimate.orderings);
             // Only guards leave a choice here, and the first plan's has none.
@@ -175,14 +190,19 @@ fn the_result_is_never_worse_than_the_input() {
     let mut improved = 0;
     for (seed, (problem, mut given, text)) in (0..).zip(solved(30)) {
         // The planner's own plan is seldom one to improve on.
-        wander(&problem, &given.clone(), 200, |plan, estimate| {
+        wander(&problem, None, &given.clone(), 200, |plan, estimate| {
             if estimate.orderings > figures(&given).orderings {
                 given = plan.unwrap();
             }
         });
         let objective = [Objective::Orderings, Objective::CriticalPath][seed as usize % 2];
-        let before = figures(&given);
-        let found = improve(&problem, &given, before, &settings(objective, seed, 1));
+        let (before, time) = (figures(&given), TimeModel::new(&problem));
+        let found = improve(
+            &problem,
+            &given,
+            before,
+            &settings(&time, objective, seed, 1),
+        );
         assert_eq!(found.refused, 0, "{text}");
         if let Some(plan) = &found.plan {
             assert_eq!(figures(plan), found.figures, "{text}");
@@ -201,10 +221,11 @@ fn the_result_is_never_worse_than_the_input() {
 #[test]
 fn one_seed_gives_one_plan() {
     let (problem, given) = fleet(4, 12);
+    let time = TimeModel::new(&problem);
     let run = |seed| {
         let settings = Settings {
             threads: NonZeroUsize::new(3).unwrap(),
-            ..settings(Objective::Orderings, seed, 1_000_000)
+            ..settings(&time, Objective::Orderings, seed, 1_000_000)
         };
         let found = improve(&problem, &given, figures(&given), &settings);
         found.plan.unwrap().into_plan()
@@ -217,7 +238,8 @@ fn one_seed_gives_one_plan() {
 #[test]
 fn work_is_spread_over_idle_vans() {
     let (problem, given) = fleet(6, 6);
-    let settings = settings(Objective::Orderings, 0, 5_000_000);
+    let time = TimeModel::new(&problem);
+    let settings = settings(&time, Objective::Orderings, 0, 5_000_000);
     let found = improve(&problem, &given, figures(&given), &settings);
     assert_eq!(
         (found.figures.orderings, found.figures.critical_path),
@@ -229,7 +251,8 @@ fn work_is_spread_over_idle_vans() {
 #[test]
 fn tasks_are_interleaved_to_share_a_trip() {
     let (problem, given) = fleet(1, 4);
-    let settings = settings(Objective::CriticalPath, 0, 5_000_000);
+    let time = TimeModel::new(&problem);
+    let settings = settings(&time, Objective::CriticalPath, 0, 5_000_000);
     let found = improve(&problem, &given, figures(&given), &settings);
     assert_eq!(
         (figures(&given).critical_path, found.figures.critical_path),
@@ -240,6 +263,7 @@ fn tasks_are_interleaved_to_share_a_trip() {
 #[test]
 fn limits_end_the_search_with_no_worse_plan() {
     let (problem, given) = fleet(4, 30);
+    let time = TimeModel::new(&problem);
     let cancel = AtomicBool::new(true);
     let none = Limits::default();
     let deadline = Some(std::time::Instant::now());
@@ -257,7 +281,7 @@ fn limits_end_the_search_with_no_worse_plan() {
         let settings = Settings {
             limits,
             work: None,
-            ..settings(Objective::Orderings, 0, 0)
+            ..settings(&time, Objective::Orderings, 0, 0)
         };
         let found = improve(&problem, &given, figures(&given), &settings);
         assert!(found.plan.is_none() && found.figures == figures(&given));
