@@ -10,6 +10,7 @@ fn main() {
     let variable = |name| env::var(name).unwrap_or_default();
     let watch = |path: &Path| println!("cargo::rerun-if-changed={}", path.display());
     println!("cargo::rerun-if-env-changed=PATH");
+    println!("cargo::rerun-if-env-changed=CPATH");
     println!("cargo::rerun-if-env-changed=CI");
     let shared = PathBuf::from(variable("CARGO_MANIFEST_DIR")).join("../../shared");
     println!("cargo::rustc-env=SHARED={}", shared.display());

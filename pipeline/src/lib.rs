@@ -76,6 +76,8 @@ pub use htnflex_hddl::{Diagnostic, Location};
 #[doc(inline)]
 pub use htnflex_store::config::{Durations, Linearize, PandaCheck, PlannerKind};
 #[doc(inline)]
+pub use htnflex_store::result::ScheduledAction;
+#[doc(inline)]
 pub use htnflex_store::run_folder::Store;
 #[doc(inline)]
 pub use htnflex_store::status::{Cause, Status};

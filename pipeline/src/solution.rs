@@ -9,7 +9,7 @@ use htnflex_deorder::Dispatcher;
 use htnflex_hddl::order::Action;
 use htnflex_hddl::time::Time;
 use htnflex_store::files;
-use htnflex_store::result::{self, Document, Plan, Stage};
+use htnflex_store::result::{self, Document, Plan, ScheduledAction, Stage};
 use htnflex_store::run_folder::{Record, Store};
 use htnflex_store::status::Failure;
 use htnflex_views::explain;
@@ -147,6 +147,34 @@ impl Solution {
         self.current().map_or(Time::ZERO, |it| it.lower_bound)
     }
 
+    /// Whether actions that the order leaves unordered may run at the same time.
+    pub fn is_overlap_safe(&self) -> bool {
+        self.current()
+            .is_none_or(|it| it.overlap_safe == Some(true))
+    }
+
+    /// The time from the first start to the last end, if the stage made a schedule.
+    pub fn makespan(&self) -> Option<Time> {
+        self.current()?.makespan
+    }
+
+    /// When each action runs, in the order of [`actions`](Self::actions), if the stage made a schedule.
+    pub fn schedule(&self) -> Option<&[ScheduledAction]> {
+        self.current()?.schedule.as_deref()
+    }
+
+    /// The objects that take part in one action at a time.
+    pub fn agents(&self) -> &[String] {
+        &self.document().agents
+    }
+
+    /// The agents that the action with this id occupies.
+    pub fn agents_of(&self, id: u64) -> impl Iterator<Item = &str> {
+        let args = self.action(id).map_or(&[][..], |it| &it.args);
+        let agents = self.agents().iter().filter(|agent| args.contains(agent));
+        agents.map(String::as_str)
+    }
+
     /// False if the hierarchy was ignored.
     pub fn is_htn_solution(&self) -> bool {
         self.document().htn_solution
@@ -167,11 +195,14 @@ impl Solution {
         &self.document().warnings
     }
 
-    /// Begins an execution of the order.
+    /// Begins an execution of the order. With a schedule, the most urgent ready action comes first.
     #[expect(clippy::missing_panics_doc, reason = "it cannot")]
     pub fn dispatcher(&self) -> Dispatcher {
-        Dispatcher::new(self.actions().iter().map(|it| it.id), self.edges())
-            .expect("an order is checked when it is proved or loaded")
+        let mut ids: Vec<u64> = self.actions().iter().map(|it| it.id).collect();
+        let entries = self.schedule().into_iter().flatten();
+        let latest_start: HashMap<_, _> = entries.map(|it| (it.id, it.start + it.slack)).collect();
+        ids.sort_by_key(|id| latest_start.get(id));
+        Dispatcher::new(ids, self.edges()).expect("an order is checked when it is proved or loaded")
     }
 
     /// Says why action `a` must precede action `b`, or that it need not. Each is an id, or a name
@@ -182,6 +213,17 @@ impl Solution {
     pub fn explain(&self, a: impl Display, b: impl Display) -> Result<String, Error> {
         let order = Order::new(self.document(), self.stage)?;
         Ok(explain::pair(&order, &a.to_string(), &b.to_string())?)
+    }
+
+    /// Shows the chain of actions that takes longest, with the reason for each of its edges.
+    ///
+    /// # Errors
+    /// If the solution has no stage.
+    pub fn explain_critical_path(&self) -> Result<String, Error> {
+        Ok(explain::critical_path(&Order::new(
+            self.document(),
+            self.stage,
+        )?)?)
     }
 
     /// The order in a [`Format`](crate::Format).

@@ -46,3 +46,11 @@ fn records(text: &str, delimiter: u8) -> impl Iterator<Item = Row> {
         is_data.then_some((start.line() as usize + blank_lines, fields))
     })
 }
+
+/// A spreadsheet runs a cell that opens with one of these signs as a formula.
+pub fn spreadsheet(text: &str) -> String {
+    if text.trim_start().starts_with(['=', '+', '-', '@']) {
+        return format!("'{text}");
+    }
+    text.to_owned()
+}

@@ -14,6 +14,7 @@ use proc_macro::TokenStream;
 /// - `"name"`, `"name|other"`: a program on `PATH`
 /// - `shared`: the benchmark data in `../shared`
 /// - `slurm`: Slurm's daemons, on a machine where only it can reach them
+/// - `btcpp`: the headers of `BehaviorTree.CPP`, on `CPATH` or installed
 /// - `mounts`: the right to mount a disk in a namespace of one's own
 ///
 /// # Panics
@@ -42,6 +43,15 @@ fn lack(need: &str) -> Option<String> {
             has_loopback_name(),
             "this machine's name is no loopback address, so a test Slurm would be exposed".into(),
         ),
+        "btcpp" => {
+            let folders =
+                env::var("CPATH").unwrap_or_default() + ":/usr/include:/usr/local/include";
+            let has_it = |folder: std::path::PathBuf| folder.join("behaviortree_cpp").is_dir();
+            (
+                env::split_paths(&folders).any(has_it),
+                "BehaviorTree.CPP is not installed".into(),
+            )
+        }
         "mounts" => (can_mount(), "this user cannot mount a small disk".into()),
         _ => {
             assert!(

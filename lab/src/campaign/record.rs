@@ -82,6 +82,8 @@ pub struct StageSummary {
     pub flex: f64,
     pub optimal: bool,
     pub lower_bound: Time,
+    pub overlap_safe: Option<bool>,
+    pub makespan: Option<Time>,
     #[serde(default)]
     pub seconds: f64,
     /// Present where the stage changed the plan.
@@ -93,6 +95,8 @@ pub struct StageSummary {
 pub struct PlanSize {
     pub length: u64,
     pub hierarchy_orderings: Option<u64>,
+    /// Of the actions one after the other.
+    pub time: Time,
 }
 
 /// A record has a plan's length, and a result its actions, which take no memory here.
@@ -102,12 +106,17 @@ struct CountedOrListed {
     #[serde(default)]
     actions: Vec<IgnoredAny>,
     hierarchy_orderings: Option<u64>,
+    time: Option<Time>,
+    durations: Option<Vec<Time>>,
 }
 
 impl From<CountedOrListed> for PlanSize {
     fn from(plan: CountedOrListed) -> Self {
+        let length = plan.length.unwrap_or(plan.actions.len() as u64);
+        let sum = plan.durations.map(|it| it.into_iter().sum());
         Self {
-            length: plan.length.unwrap_or(plan.actions.len() as u64),
+            length,
+            time: plan.time.or(sum).unwrap_or(length.into()),
             hierarchy_orderings: plan.hierarchy_orderings,
         }
     }

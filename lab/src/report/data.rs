@@ -32,6 +32,7 @@ pub struct Entry {
 pub enum Metric {
     Orderings,
     CriticalPath,
+    Makespan,
 }
 
 /// Where in a run a figure is taken.
@@ -96,7 +97,7 @@ impl Campaign {
     /// The mean over the seeds, if the pipeline solved the problem with each of them.
     pub fn figure(&self, problem: usize, pipeline: usize, at: Moment, of: Metric) -> Option<f64> {
         let runs = self.runs(problem, pipeline);
-        let figures = runs.iter().map(|run| Some(run.figure(at, of)? as f64));
+        let figures = runs.iter().map(|run| run.figure(at, of));
         Some(figures.sum::<Option<f64>>()? / runs.len() as f64)
     }
 }
@@ -124,21 +125,24 @@ impl Entry {
             .find(|stage| stage.name == name)
     }
 
-    fn figure(&self, at: Moment, of: Metric) -> Option<u64> {
+    fn figure(&self, at: Moment, of: Metric) -> Option<f64> {
         match at {
             Moment::Init => self.solved()?.plan.map(|plan| of.of_sequence(plan)),
-            Moment::Stage(name) => self.stage(name).map(|stage| of.of_stage(stage)),
+            Moment::Stage(name) => of.of_stage(self.stage(name)?),
         }
     }
 }
 
 impl Metric {
+    /// The paper's, which every stage has.
     pub const BOTH: [Self; 2] = [Self::Orderings, Self::CriticalPath];
+    pub const ALL: [Self; 3] = [Self::Orderings, Self::CriticalPath, Self::Makespan];
 
     pub fn title(self) -> &'static str {
         match self {
             Self::Orderings => "Orderings",
             Self::CriticalPath => "Critical path",
+            Self::Makespan => "Makespan",
         }
     }
 
@@ -147,20 +151,23 @@ impl Metric {
         match self {
             Self::Orderings => "orderings",
             Self::CriticalPath => "critical-path",
+            Self::Makespan => "makespan",
         }
     }
 
-    fn of_sequence(self, plan: PlanSize) -> u64 {
+    fn of_sequence(self, plan: PlanSize) -> f64 {
         match self {
-            Self::Orderings => plan.orderings(),
-            Self::CriticalPath => plan.length,
+            Self::Orderings => plan.orderings() as f64,
+            Self::CriticalPath => plan.length as f64,
+            Self::Makespan => plan.time.as_f64(),
         }
     }
 
-    fn of_stage(self, stage: &StageSummary) -> u64 {
+    fn of_stage(self, stage: &StageSummary) -> Option<f64> {
         match self {
-            Self::Orderings => stage.orderings,
-            Self::CriticalPath => stage.critical_path.into(),
+            Self::Orderings => Some(stage.orderings as f64),
+            Self::CriticalPath => Some(stage.critical_path.into()),
+            Self::Makespan => Some(stage.makespan?.as_f64()),
         }
     }
 }

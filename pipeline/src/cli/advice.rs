@@ -25,6 +25,10 @@ pub fn with_remedy(failure: Failure) -> Failure {
         Some(Cause::UnusableFolder) => {
             "choose another folder with `--out`; `--force` replaces only what htnflex wrote"
         }
+        Some(Cause::NotOverlapSafe) => {
+            "`run` and `deorder` give an order that is safe with `--stage schedule`"
+        }
+        Some(Cause::NoAgents) => "`run` and `deorder` take them with `--agents TYPE`",
         Some(Cause::ProtectedFile) => "give --output another file",
         _ => return failure,
     };

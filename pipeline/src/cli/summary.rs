@@ -1,10 +1,12 @@
 //! A solved result, for people.
 
+use std::collections::{HashMap, HashSet};
 use std::io::{self, Write};
 use std::path::Path;
 
 use clap::ValueEnum;
 use htnflex_hddl::text::{counted, printable};
+use htnflex_hddl::time::Time;
 
 use htnflex_store::config::StageKind;
 use htnflex_store::result::{Document, Plan, Stage};
@@ -16,56 +18,146 @@ pub fn table(out: &mut dyn Write, document: &Document, folder: Option<&Path>) ->
         return Ok(());
     };
     writeln!(out, "{}\n", heading(document, plan))?;
-    let mut rows = vec![
-        ["", "orderings", "critical path", "flex", ""].map(str::to_owned),
-        row(
-            "sequence",
-            plan.orderings(),
-            plan.actions.len() as u64,
-            0.0,
-            String::new(),
-        ),
-    ];
-    rows.extend(document.stages.iter().map(|stage| {
-        row(
-            &stage.name,
-            stage.orderings,
-            stage.critical_path.into(),
-            stage.flex,
-            remark(stage),
-        )
-    }));
-    let widths = [0, 1, 2, 3].map(|column| {
-        rows.iter()
-            .map(|row| row[column].chars().count())
-            .max()
-            .unwrap_or(0)
-    });
-    let [a, b, c, d] = widths;
-    for [name, orderings, path, flex, remark] in &rows {
-        let line = format!("{name:a$}  {orderings:>b$}  {path:>c$}  {flex:>d$}  {remark}");
-        writeln!(out, "{}", line.trim_end())?;
-    }
+    write_figures(out, document, plan)?;
     writeln!(out)?;
-    let last_plan = document.plan_of(document.stages.len());
+    let last_plan = document.plan_of(document.stages.len()).unwrap_or(plan);
+    write_agents(out, document)?;
     if !document.htn_solution {
         writeln!(out, "The hierarchy was ignored: this is no HTN solution.")?;
-    } else if let Some(forced) = last_plan.and_then(|plan| plan.hierarchy_orderings) {
+    } else if let Some(forced) = last_plan.hierarchy_orderings {
         writeln!(
             out,
             "The hierarchy alone forces {}.",
-            counted(forced as usize, "ordering")
+            counted(forced, "ordering")
         )?;
     }
+    // `verify` stores nothing, and has no use for advice.
+    if let (Some(last), Some(_)) = (document.stages.last(), folder) {
+        if last.overlap_safe == Some(false) {
+            writeln!(
+                out,
+                "Some unordered actions must not overlap in time: `--stage schedule` orders those too."
+            )?;
+        }
+        if let Some(option) = option_for_another_plan(document, last, last_plan) {
+            writeln!(out, "Another plan may do better: try {option}.")?;
+        }
+    }
     writeln!(out, "Verified by {}.", checks(document))?;
-    folder.map_or(Ok(()), |folder| {
-        let renamed = SIDE_FILES.iter().filter_map(|&(role, usual)| {
-            let name = &document.files.as_ref()?.get(role)?.name;
-            (name != usual).then(|| format!("Its {role} is {name}, as {usual} was taken.\n"))
-        });
-        let renamed: String = renamed.collect();
-        write!(out, "Stored in {}\n{renamed}", folder.display())
-    })
+    folder.map_or(Ok(()), |folder| write_files(out, document, folder))
+}
+
+fn write_figures(out: &mut dyn Write, document: &Document, plan: &Plan) -> io::Result<()> {
+    let sequence = Stage {
+        name: "sequence".to_owned(),
+        orderings: plan.orderings(),
+        critical_path: plan.actions.len() as u32,
+        makespan: Some(plan.time()),
+        ..Stage::default()
+    };
+    let mut rows = vec![
+        ["", "orderings", "critical path", "flex", "makespan", ""].map(str::to_owned),
+        row(&sequence, String::new()),
+    ];
+    rows.extend(document.stages.iter().map(|it| row(it, remark(it))));
+    let width = |column: usize| rows.iter().map(|it| it[column].chars().count()).max();
+    let [a, b, c, d, last] = [0, 1, 2, 3, 4].map(|column| width(column).unwrap_or(0));
+    let is_timed = document.stages.iter().any(|it| it.makespan.is_some());
+    for [name, orderings, path, flex, makespan, remark] in &rows {
+        let makespan = if is_timed {
+            format!("{makespan:>last$}  ")
+        } else {
+            String::new()
+        };
+        let line =
+            format!("{name:a$}  {orderings:>b$}  {path:>c$}  {flex:>d$}  {makespan}{remark}");
+        writeln!(out, "{}", line.trim_end())?;
+    }
+    Ok(())
+}
+
+/// How much of the makespan each agent works.
+fn write_agents(out: &mut dyn Write, document: &Document) -> io::Result<()> {
+    const LISTED: usize = 12;
+    let Some((busy, makespan)) = busy_times(document) else {
+        return Ok(());
+    };
+    let share = |time: Time| format!("{:.0} %", 100.0 * time.as_f64() / makespan.as_f64());
+    if busy.len() > LISTED {
+        let [least, most] =
+            [busy.iter().min(), busy.iter().max()].map(|it| share(it.copied().unwrap_or_default()));
+        return writeln!(
+            out,
+            "The {} agents are busy from {least} to {most} of the time.",
+            busy.len()
+        );
+    }
+    let each = document.agents.iter().zip(busy);
+    let each: Vec<_> = each
+        .map(|(agent, time)| format!("{} {}", printable(agent), share(time)))
+        .collect();
+    writeln!(out, "Busy: {}.", each.join(", "))
+}
+
+/// Each agent's, and the makespan, if there are agents and time passes.
+fn busy_times(document: &Document) -> Option<(Vec<Time>, Time)> {
+    let (stage, plan) = (
+        document.stages.last()?,
+        document.plan_of(document.stages.len())?,
+    );
+    let makespan = stage
+        .makespan
+        .filter(|&it| it > Time::ZERO && !document.agents.is_empty())?;
+    let places: HashMap<&String, usize> = document.agents.iter().zip(0..).collect();
+    let mut busy = vec![Time::ZERO; document.agents.len()];
+    for (action, entry) in plan.actions.iter().zip(stage.schedule.as_ref()?) {
+        let agents: HashSet<usize> = action
+            .args
+            .iter()
+            .filter_map(|it| places.get(it).copied())
+            .collect();
+        for agent in agents {
+            busy[agent] = busy[agent] + entry.duration;
+        }
+    }
+    Some((busy, makespan))
+}
+
+/// Where no stage has looked for another plan, and this one's own choices hold it back.
+fn option_for_another_plan(document: &Document, last: &Stage, plan: &Plan) -> Option<&'static str> {
+    let has_looked = |objective: &str| {
+        let mut stages = document.stages.iter();
+        stages.any(|it| it.kind == StageKind::Improve.name() && it.objective == objective)
+    };
+    let forced = plan.hierarchy_orderings?;
+    if has_looked(&last.objective) || last.orderings <= forced {
+        None
+    } else if last.makespan.is_some() {
+        Some("`--objective makespan`")
+    } else {
+        (last.flex < 0.5).then_some("`--stage improve`, or `--agents TYPE` to share the work out")
+    }
+}
+
+fn write_files(out: &mut dyn Write, document: &Document, folder: &Path) -> io::Result<()> {
+    writeln!(out, "Stored in {}", folder.display())?;
+    let name = |role| Some(&document.files.as_ref()?.get(role)?.name);
+    if let Some((first, last)) = name("plan").zip(name("final_plan")) {
+        writeln!(
+            out,
+            "The last stage orders the plan in {last}; {first} has the one before `improve`."
+        )?;
+    }
+    for (role, usual) in SIDE_FILES {
+        if let Some(name) = name(role).filter(|&name| name != usual) {
+            writeln!(
+                out,
+                "Its {} is {name}, as {usual} was taken.",
+                role.replace('_', " ")
+            )?;
+        }
+    }
+    Ok(())
 }
 
 /// For `htnflex verify`.
@@ -116,17 +208,18 @@ fn heading(document: &Document, plan: &Plan) -> String {
     )
 }
 
-fn row(name: &str, orderings: u64, critical_path: u64, flex: f64, remark: String) -> [String; 5] {
+fn row(stage: &Stage, remark: String) -> [String; 6] {
     [
-        printable(name),
-        orderings.to_string(),
-        critical_path.to_string(),
+        printable(&stage.name),
+        stage.orderings.to_string(),
+        stage.critical_path.to_string(),
         // Long plans come close to 1 with many orderings left.
-        if orderings > 0 && flex >= 0.995 {
+        if stage.orderings > 0 && stage.flex >= 0.995 {
             ">0.99".to_owned()
         } else {
-            format!("{flex:.2}")
+            format!("{:.2}", stage.flex)
         },
+        stage.makespan.map(|it| it.to_string()).unwrap_or_default(),
         remark,
     ]
 }
@@ -141,7 +234,15 @@ fn remark(stage: &Stage) -> String {
     }
     let seeks_proof = StageKind::from_str(&stage.kind, false).map_or(true, StageKind::is_exact);
     if stage.optimal {
-        remarks.push("optimal".to_owned());
+        let is_of_all = stage.kind == StageKind::Improve.name();
+        remarks.push(
+            if is_of_all {
+                "optimal among all plans"
+            } else {
+                "optimal for this plan"
+            }
+            .to_owned(),
+        );
     } else if stage.kind == StageKind::CriticalPath.name()
         && stage.lower_bound == u64::from(stage.critical_path).into()
     {

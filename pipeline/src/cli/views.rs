@@ -9,7 +9,7 @@ use htnflex_views::stored::CLASSICAL;
 use super::streams::{print, to_stderr};
 use crate::{Error, ExportOptions, Format, Solution};
 
-/// Write a result's order as a page, a picture, a graph, a plan or a problem
+/// Write a result's order as a page, a picture, or a file for another program
 #[derive(clap::Args)]
 pub struct ExportArgs {
     /// A result.json, or the folder of a run
@@ -26,12 +26,18 @@ pub struct ExportArgs {
     /// For plan: draw a random linearization
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
-    /// For html, svg and dot: colour actions by their object of this type, not by top-level task
+    /// For html, svg, gantt and dot: colour actions by their object of this type, not by top-level task
     #[arg(long, alias = "color-by", value_name = "TYPE")]
     colour_by: Option<String>,
-    /// For svg: draw the sequence above the order
+    /// For svg and gantt: show the sequential plan too
     #[arg(long)]
     with_sequence: bool,
+    /// For gantt, csv and html: a lane for each object of this type [default: for each agent]
+    #[arg(long, value_name = "TYPE")]
+    lanes: Option<String>,
+    /// For svg and gantt: fold and scale the picture to fit a paper's page
+    #[arg(long)]
+    fit_page: bool,
 }
 
 impl ExportArgs {
@@ -41,7 +47,9 @@ impl ExportArgs {
         let options = ExportOptions::from(format)
             .seed(self.seed)
             .colour_by(self.colour_by.clone())
-            .with_sequence(self.with_sequence);
+            .with_sequence(self.with_sequence)
+            .lanes(self.lanes.clone())
+            .fit_page(self.fit_page);
         let file = self.output.as_ref().filter(|&path| path != Path::new("-"));
         let export = match file {
             Some(path) => solution.export_to(path, options)?,
@@ -64,41 +72,55 @@ impl ExportArgs {
             || Format::from_str(self.output.as_ref()?.extension()?.to_str()?, true).ok();
         self.format.or_else(by_extension).ok_or_else(|| {
             Failure::input("the name of the output file does not tell its format")
-                .hint("add --format with html, svg, dot, hddl or plan")
+                .hint("add --format; `htnflex export --help` lists the formats")
         })
     }
 
     /// A warning for each option that does nothing for `format`.
     fn unused(&self, format: Format) -> impl Iterator<Item = &str> {
-        let is_drawn = matches!(format, Format::Html | Format::Svg | Format::Dot);
-        [
+        use Format::{Csv, Dot, Gantt, Html, Plan, Svg};
+
+        let options: [(bool, &[Format], &str); 5] = [
+            (self.seed.is_some(), &[Plan], "--seed applies only to plan"),
             (
-                self.seed.is_some() && format != Format::Plan,
-                "--seed applies only to plan",
+                self.colour_by.is_some(),
+                &[Html, Svg, Gantt, Dot],
+                "--colour-by applies only to html, svg, gantt and dot",
             ),
             (
-                self.colour_by.is_some() && !is_drawn,
-                "--colour-by applies only to html, svg and dot",
+                self.with_sequence,
+                &[Svg, Gantt],
+                "--with-sequence applies only to svg and gantt",
             ),
             (
-                self.with_sequence && format != Format::Svg,
-                "--with-sequence applies only to svg",
+                self.fit_page,
+                &[Svg, Gantt],
+                "--fit-page applies only to svg and gantt",
             ),
-        ]
-        .into_iter()
-        .filter_map(|(is_unused, warning)| is_unused.then_some(warning))
+            (
+                self.lanes.is_some(),
+                &[Gantt, Csv, Html],
+                "--lanes applies only to gantt, csv and html",
+            ),
+        ];
+        options
+            .into_iter()
+            .filter_map(move |(is_given, formats, warning)| {
+                (is_given && !formats.contains(&format)).then_some(warning)
+            })
     }
 }
 
-/// Say why action A must precede action B, or that it need not
+/// Say why action A must precede action B, or that it need not; with neither, show the critical path
 #[derive(clap::Args)]
 pub struct ExplainArgs {
     /// A result.json, or the folder of a run
     result: PathBuf,
     /// An action's id, or its name with as many arguments as tell it apart: "drive truck depot"
-    a: String,
+    #[arg(requires = "b")]
+    a: Option<String>,
     /// The other action
-    b: String,
+    b: Option<String>,
     /// The stage whose order to explain [default: the last]
     #[arg(long, value_name = "NAME")]
     stage: Option<String>,
@@ -107,7 +129,10 @@ pub struct ExplainArgs {
 impl ExplainArgs {
     pub fn run(&self) -> Result<(), Error> {
         let solution = load(&self.result, self.stage.as_deref())?;
-        let answer = solution.explain(&self.a, &self.b)?;
+        let answer = match self.a.as_ref().zip(self.b.as_ref()) {
+            Some((a, b)) => solution.explain(a, b)?,
+            None => solution.explain_critical_path()?,
+        };
         if !solution.is_htn_solution() {
             to_stderr(format_args!("warning: {CLASSICAL}"));
         }

@@ -15,7 +15,7 @@ three-sites: 12 actions
           orderings  critical path  flex
 sequence         66             12  0.00
 prf              27              4  0.59
-maxsat           18              4  0.73  optimal
+maxsat           18              4  0.73  optimal for this plan
 
 The hierarchy alone forces 18 orderings.
 Verified by a proof over all linearizations.

@@ -2,6 +2,7 @@
 
 mod browser;
 mod damaged;
+mod executors;
 mod explain;
 mod formats;
 mod page;

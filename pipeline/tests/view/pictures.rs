@@ -73,8 +73,8 @@ fn the_svg_has_each_action_and_edge() {
 
 #[test]
 fn the_picture_in_the_readme_is_current() {
-    let path = project().join("docs/before-after.svg");
-    let svg = Stored::example("renovation").export("svg", &["--with-sequence"]);
+    let path = project().join("docs/wildfire.svg");
+    let svg = crate::executors::wildfire().export("gantt", &["--with-sequence"]);
     if env::var_os("UPDATE_PICTURE").is_some() {
         fs::write(&path, &svg).unwrap();
     }

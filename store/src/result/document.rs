@@ -64,7 +64,8 @@ pub struct Document {
     /// The given plan and the config, where they were files.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub other_inputs: Vec<Input>,
-    /// What the run stored beside this file: its `plan`, `config` and `log`. Where it is absent,
+    /// What the run stored beside this file: its `plan`, `config` and `log`, and if a stage changed the
+    /// plan its `final_plan`. Where it is absent,
     /// their names are plan.txt, config.yaml and planner.log.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub files: Option<BTreeMap<String, StoredFile>>,

@@ -21,6 +21,12 @@ pub struct Plan {
 }
 
 impl Plan {
+    /// The time of the actions one after the other.
+    pub fn time(&self) -> Time {
+        let count = Time::from(self.actions.len() as u64);
+        (self.durations.as_ref()).map_or(count, |it| it.iter().copied().sum())
+    }
+
     /// The orderings of the sequence itself.
     pub fn orderings(&self) -> u64 {
         sequence_orderings(self.actions.len() as u64)

@@ -11,10 +11,11 @@ use crate::result::{self, StoredFile};
 use crate::status::Status;
 
 /// What a run stores beside its result: the key in `files`, and the name if it is free.
-pub const SIDE_FILES: [(&str, &str); 3] = [
+pub const SIDE_FILES: [(&str, &str); 4] = [
     ("plan", "plan.txt"),
     ("config", "config.yaml"),
     ("log", "planner.log"),
+    ("final_plan", "final-plan.txt"),
 ];
 
 pub struct Earlier<'a> {

@@ -185,8 +185,10 @@ fn write_draft(
         .permissions(Permissions::from_mode(0o777))
         .tempdir_in(home)?;
     let plan = document.plan.as_ref().map(|plan| plan.text.as_str());
+    let last = document.stages.iter().rev().find_map(|it| it.plan.as_ref());
+    let last = last.map(|plan| plan.text.as_str());
     let stored = document.files.insert([].into());
-    let texts = [plan, config.as_deref(), planner_log.as_deref()];
+    let texts = [plan, config.as_deref(), planner_log.as_deref(), last];
     for ((role, wanted), text) in SIDE_FILES.into_iter().zip(texts) {
         if let Some(text) = text {
             let (name, sha256) = (name_for(wanted), files::sha256(text.as_bytes()));

@@ -34,6 +34,10 @@ pub enum Cause {
     ResultExists,
     /// No run can be stored in that folder.
     UnusableFolder,
+    /// The stage's order is not known to be safe where actions overlap.
+    NotOverlapSafe,
+    /// The result was made without agents.
+    NoAgents,
     /// The file is not for htnflex to replace.
     ProtectedFile,
     /// A disk is full, or a quota or a limit on file size is reached.

@@ -7,7 +7,7 @@ use std::fmt::{self, Write};
 use htnflex_hddl::order::ReasonKind;
 use htnflex_store::status::Failure;
 
-use crate::stored::{EdgeId, Order, shown};
+use crate::stored::{EdgeId, Order, Timeline, grouped, shown};
 use htnflex_hddl::ids::{IdVec, id_vec};
 use htnflex_hddl::plan::PlanActionId;
 
@@ -22,6 +22,43 @@ pub fn pair(order: &Order, a: &str, b: &str) -> Result<String, Failure> {
         return Err(Failure::input(message).hint("name two different actions"));
     }
     Ok(fmt::from_fn(|out| answer(out, order, a, b)).to_string())
+}
+
+/// The chain that takes longest: by duration where the stage has a makespan, and else by actions.
+pub fn critical_path(order: &Order) -> Result<String, Failure> {
+    let timeline = order
+        .stage
+        .makespan
+        .map(|_| Timeline::regardless(order))
+        .transpose()?;
+    let path =
+        (timeline.as_ref()).map_or_else(|| order.graph.longest_chain(), |it| it.critical.clone());
+    let (stage, length) = (
+        shown(&order.stage.name),
+        grouped(path.len() as u64, "action"),
+    );
+    let mut text = match &timeline {
+        Some(it) => format!(
+            "In stage {stage}, the critical path has {length} and takes {}:\n\n",
+            it.makespan
+        ),
+        None => format!("In stage {stage}, the critical path has {length}:\n\n"),
+    };
+    for (place, &action) in path.iter().enumerate() {
+        let earlier = place.checked_sub(1).map(|it| path[it]);
+        if let Some(edge) = earlier.and_then(|it| order.graph.edge_between(it, action)) {
+            let _ = writeln!(text, "  |   {}", order.reason(edge));
+        }
+        let times =
+            (timeline.as_ref()).map(|it| format!("  [{} to {}]", it.start[action], it.end(action)));
+        let _ = writeln!(
+            text,
+            "  {}{}",
+            order.tree.label(action),
+            times.unwrap_or_default()
+        );
+    }
+    Ok(text)
 }
 
 fn answer(out: &mut dyn Write, order: &Order, a: PlanActionId, b: PlanActionId) -> fmt::Result {

@@ -6,9 +6,9 @@ use std::path::Path;
 use serde::Serialize;
 
 use super::groups::{Grouping, PALETTE};
-use super::layout::Layout;
+use super::layout::{Gantt, Layout};
 use super::limits::PageStages;
-use crate::stored::{Graph, NodeId, Order, Tree, figures, grouped, shown};
+use crate::stored::{Graph, NodeId, Order, Timeline, Tree, figures, grouped, shown};
 use htnflex_store::result::{Document, Stage};
 use htnflex_store::status::Failure;
 
@@ -17,6 +17,7 @@ const SCRIPT: &str = concat!(
     include_str!("page/model.js"),
     include_str!("page/camera.js"),
     include_str!("page/label.js"),
+    include_str!("page/gantt.js"),
     include_str!("page/draw.js"),
     include_str!("page/details.js"),
     include_str!("page/tree.js"),
@@ -64,6 +65,8 @@ struct View {
     edges: Vec<(u32, u32)>,
     reasons: Reasons,
     layout: Layout,
+    /// For an order whose actions may overlap.
+    gantt: Option<Gantt>,
 }
 
 /// Stand for the ids of an edge's actions, so that edges share sentences. No shown name has them.
@@ -96,6 +99,7 @@ pub fn render(
     document: &Document,
     stages: &PageStages,
     grouping: &Grouping,
+    lanes: Option<&str>,
 ) -> Result<String, Failure> {
     let orders = stages.kept.iter().map(|&index| Order::new(document, index));
     let orders = orders.collect::<Result<Vec<_>, _>>()?;
@@ -116,7 +120,7 @@ pub fn render(
             last_plan = order.tree.plan;
             data.plans.push(plan(document, &order.tree));
         }
-        data.views.push(stage(order, data.plans.len() - 1));
+        data.views.push(stage(order, data.plans.len() - 1, lanes)?);
     }
     fill(&orders[first], &stages.notes, &data)
         .map_err(|error| Failure::input(format!("cannot make the page: {error}")))
@@ -206,17 +210,25 @@ fn sequence(tree: &Tree, order: Option<&Order>) -> View {
             grouped(tree.action_count().into(), "action")
         ),
         reasons: graph.edges.iter().map(reason).collect(),
+        gantt: None,
         layout: Layout::new(&graph),
         edges: edges(&graph),
     }
 }
 
-fn stage(order: &Order, plan: usize) -> View {
+fn stage(order: &Order, plan: usize, lanes: Option<&str>) -> Result<View, Failure> {
     let Order { stage, graph, .. } = order;
-    View {
+    let timeline = Timeline::of(order).ok();
+    let gantt = timeline
+        .map(|it| Gantt::new(order, &it, lanes))
+        .transpose()?;
+    let counts = || figures(stage.orderings, stage.critical_path, stage.flex);
+    let makespan = |time| format!("makespan {time} · flex {:.2}", stage.flex);
+    Ok(View {
+        gantt,
         name: shown(&stage.name),
         plan,
-        figures: figures(stage.orderings, stage.critical_path, stage.flex),
+        figures: stage.makespan.map_or_else(counts, makespan),
         verdict: if stage.optimal { "optimal" } else { "" },
         summary: summary(stage, order.tree.plan),
         edges: edges(graph),
@@ -226,7 +238,7 @@ fn stage(order: &Order, plan: usize) -> View {
             .map(|edge| order.reason_with_marks(edge, FIRST, SECOND))
             .collect(),
         layout: Layout::new(graph),
-    }
+    })
 }
 
 fn edges(graph: &Graph) -> Vec<(u32, u32)> {

@@ -64,7 +64,7 @@ fn check(what: &str, count: usize, noun: &str, limit: usize, format: &str) -> Re
     Err(Failure::input(format!(
         "{what} has {count}, and the limit for {format} is {limit}"
     ))
-    .hint("`htnflex explain` and the formats dot, hddl and plan have no such limit"))
+    .hint("`htnflex explain` and the formats that are no pictures have no such limit"))
 }
 
 #[cfg(test)]

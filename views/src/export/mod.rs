@@ -1,6 +1,8 @@
-//! A stored order as a page, a picture, a graph, a plan or a problem.
+//! A stored order as a page, a picture, or a file for another program.
 
+mod behaviour_tree;
 mod dot;
+mod executors;
 mod groups;
 mod hddl;
 mod html;
@@ -16,7 +18,8 @@ use htnflex_store::status::Failure;
 
 use self::groups::Grouping;
 pub use self::output::check as check_output;
-use crate::stored::Order;
+use self::svg::Size;
+use crate::stored::{Lane, Order, Timeline};
 
 /// What an order can be written as.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,6 +37,19 @@ pub enum Format {
     Hddl,
     /// A linearization with its decomposition, in IPC format
     Plan,
+    /// The actions, the edges and the schedule, if there is one
+    Json,
+    /// A Gantt chart, in SVG
+    Gantt,
+    /// A row for each action, with its times
+    Csv,
+    /// Each agent's actions in turn, with what they wait for
+    Agents,
+    /// A time-stamped plan, as in PDDL 2.1
+    Timed,
+    /// XML for BehaviorTree.CPP 4
+    #[cfg_attr(feature = "clap", value(alias = "xml"))]
+    Bt,
 }
 
 /// A format, with its settings. Those that it has no use for are passed over.
@@ -44,6 +60,8 @@ pub struct ExportOptions {
     seed: Option<u64>,
     colour_by: Option<String>,
     with_sequence: bool,
+    lanes: Option<String>,
+    fits_page: bool,
 }
 
 impl From<Format> for ExportOptions {
@@ -53,6 +71,8 @@ impl From<Format> for ExportOptions {
             seed: None,
             colour_by: None,
             with_sequence: false,
+            lanes: None,
+            fits_page: false,
         }
     }
 }
@@ -70,7 +90,18 @@ impl ExportOptions {
         Self { colour_by, ..self }
     }
 
-    /// For SVG: draws the sequence above the order.
+    /// For a Gantt chart and CSV: a lane for each object of this type, not for each agent.
+    pub fn lanes(self, kind: impl Into<Option<String>>) -> Self {
+        let lanes = kind.into();
+        Self { lanes, ..self }
+    }
+
+    /// For SVG and a Gantt chart: folds and scales the picture to fit a paper's page.
+    pub fn fit_page(self, fits_page: bool) -> Self {
+        Self { fits_page, ..self }
+    }
+
+    /// For SVG and a Gantt chart: shows the sequential plan too.
     pub fn with_sequence(self, with_sequence: bool) -> Self {
         Self {
             with_sequence,
@@ -98,13 +129,48 @@ pub fn render(
     let order = Order::new(document, stage)?;
     let grouping = || Grouping::named(&order, options.colour_by.as_deref());
     let mut warnings: Vec<_> = order.caveat().map(str::to_owned).into_iter().collect();
+    let size = if options.fits_page {
+        Size::Page
+    } else {
+        Size::Natural
+    };
+    let timeline = || Timeline::of(&order);
+    let lanes = |timeline: &Timeline| Lane::all(&order, timeline, options.lanes.as_deref());
+    let mut picture = |(text, warning)| {
+        warnings.extend::<Option<_>>(warning);
+        text
+    };
     let text = match options.format {
         Format::Html => {
             let stages = limits::PageStages::new(document, stage)?;
             warnings.extend(stages.notes.iter().cloned());
-            html::render(document, &stages, &grouping()?)?
+            html::render(document, &stages, &grouping()?, options.lanes.as_deref())?
         }
-        Format::Svg => svg::render(&order, &grouping()?, options.with_sequence)?,
+        Format::Svg => picture(svg::order(
+            &order,
+            &grouping()?,
+            options.with_sequence,
+            size,
+        )?),
+        Format::Gantt => {
+            let timeline = timeline()?;
+            let chart = (&timeline, &lanes(&timeline)?[..]);
+            picture(svg::gantt(
+                &order,
+                chart,
+                &grouping()?,
+                options.with_sequence,
+                size,
+            )?)
+        }
+        Format::Csv => {
+            let timeline = timeline()?;
+            executors::csv(&order, &timeline, &lanes(&timeline)?)?
+        }
+        Format::Agents => executors::agents(&order, &timeline()?)?,
+        Format::Timed => executors::timed(&order, &timeline()?),
+        Format::Bt => timeline().map(|_| behaviour_tree::render(&order))?,
+        Format::Json => executors::json(&order)?,
         Format::Dot => dot::render(&order, &grouping()?),
         Format::Hddl => output::signed(hddl::render(&order)?),
         Format::Plan => plan::render(&order, options.seed),

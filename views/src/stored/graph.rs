@@ -69,6 +69,31 @@ impl Graph {
         edges.map(|&edge| self.edges[edge].0)
     }
 
+    /// For each action, the most actions on a chain before it.
+    pub fn layers(&self) -> IdVec<PlanActionId, u32> {
+        let mut layer: IdVec<PlanActionId, u32> = id_vec![0; self.action_count()];
+        for &action in &self.sequence {
+            let after = self.predecessors(action).map(|it| layer[it] + 1);
+            layer[action] = after.max().unwrap_or(0);
+        }
+        layer
+    }
+
+    /// Of several, one that keeps to neighbours in the plan.
+    pub fn longest_chain(&self) -> Vec<PlanActionId> {
+        let layer = self.layers();
+        let depth = |action: &PlanActionId| layer[*action];
+        let last = layer.keys().rev().max_by_key(depth);
+        let earlier = |action: &PlanActionId| {
+            let nearness =
+                |it: &PlanActionId| (depth(it), std::cmp::Reverse(it.0.abs_diff(action.0)));
+            self.predecessors(*action).max_by_key(nearness)
+        };
+        let mut path: Vec<_> = std::iter::successors(last, earlier).collect();
+        path.reverse();
+        path
+    }
+
     pub fn edge_between(&self, from: PlanActionId, to: PlanActionId) -> Option<EdgeId> {
         let mut edges = self.outgoing[from].iter().copied();
         edges.find(|&edge| self.edges[edge].1 == to)

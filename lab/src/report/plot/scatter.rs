@@ -37,10 +37,12 @@ pub fn plots(campaign: &Campaign, links: &Links) -> Vec<Plot> {
             .into_iter()
             .filter_map(|(name, side)| Some((name, side?)))
         {
-            plots.extend(Metric::BOTH.map(|metric| Plot {
+            let [orderings, path, makespan] = Metric::ALL.map(|metric| Plot {
                 id: format!("scatter-{}-pipeline-{}-vs-{rival}", metric.id(), index + 1),
                 ..plot(campaign, links, metric, x, last(index))
-            }));
+            });
+            plots.extend([orderings, path]);
+            plots.extend(Some(makespan).filter(|plot| !plot.series.is_empty()));
         }
     }
     plots

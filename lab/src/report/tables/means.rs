@@ -22,8 +22,8 @@ pub struct Source<'a> {
 /// A stage, or a published approach. Its means are indexed by `Metric`, then by domain.
 pub struct Approach<'a> {
     pub name: &'a str,
-    pub init: [Vec<Option<f64>>; 2],
-    pub end: [Vec<Option<f64>>; 2],
+    pub init: [Vec<Option<f64>>; 3],
+    pub end: [Vec<Option<f64>>; 3],
 }
 
 impl<'a> Comparison<'a> {
@@ -40,7 +40,7 @@ impl<'a> Comparison<'a> {
         let counts: Vec<usize> = common.iter().map(Vec::len).collect();
         let measured = campaign.pipelines().map(|(index, pipeline)| {
             let means = |at: Moment| {
-                Metric::BOTH.map(|metric| {
+                Metric::ALL.map(|metric| {
                     let figure = |&problem: &usize| campaign.figure(problem, index, at, metric);
                     let mean =
                         |problems: &Vec<usize>| weighted(problems.iter().map(|it| (figure(it), 1)));
@@ -115,7 +115,7 @@ fn published<'a>(campaign: &Campaign, baseline: &'a Baseline) -> Vec<Source<'a>>
     let means = |rows: &[Option<&Published>]| {
         let orderings = rows.iter().map(|row| row.and_then(|it| it.orderings));
         let paths = rows.iter().map(|row| row.and_then(|it| it.critical_path));
-        [orderings.collect(), paths.collect()]
+        [orderings.collect(), paths.collect(), vec![None; rows.len()]]
     };
     let sequences = by_domain(&Published::is_init);
     let mut sources: Vec<Source> = Vec::new();

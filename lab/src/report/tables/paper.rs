@@ -36,7 +36,10 @@ pub fn reduction(comparison: &Comparison, metric: Metric) -> Table {
         let approaches = source
             .approaches
             .iter()
-            .filter(|it| !source.is_published || has_init(it));
+            .filter(|it| !source.is_published || has_init(it))
+            .filter(|it| {
+                metric != Metric::Makespan || it.end[metric as usize].iter().any(Option::is_some)
+            });
         let own = approaches.flat_map(|approach| {
             let init = source.with_total(&approach.init[metric as usize]);
             let end = source.with_total(&approach.end[metric as usize]);

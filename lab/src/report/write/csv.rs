@@ -36,6 +36,9 @@ struct Row<'a> {
     run: &'a str,
     message: String,
     warnings: String,
+    init_makespan: Option<Time>,
+    makespan: Option<Time>,
+    overlap_safe: Option<bool>,
 }
 
 pub fn runs(campaign: &Campaign, to: &mut dyn Write) -> io::Result<()> {
@@ -59,6 +62,7 @@ pub fn runs(campaign: &Campaign, to: &mut dyn Write) -> io::Result<()> {
         if let Some(summary) = entry.summary() {
             row.init_orderings = summary.plan.map(PlanSize::orderings);
             row.init_critical_path = summary.plan.map(|plan| plan.length);
+            row.init_makespan = summary.plan.map(|plan| plan.time);
             row.planning_seconds = Some(summary.times.planning);
             row.total_seconds = Some(summary.times.total);
             row.peak_memory_bytes = Some(summary.peak_memory_bytes);
@@ -85,6 +89,8 @@ pub fn runs(campaign: &Campaign, to: &mut dyn Write) -> io::Result<()> {
                 flex: Some(stage.flex),
                 optimal: Some(stage.optimal),
                 lower_bound: Some(stage.lower_bound),
+                makespan: stage.makespan,
+                overlap_safe: stage.overlap_safe,
                 stage_seconds: Some(stage.seconds),
                 ..row.clone()
             })?;

@@ -1,5 +1,7 @@
 //! Keeping names and messages plain text in each format.
 
+use htnflex_store::table;
+
 use std::fmt::Write;
 
 /// One line of characters that every format can hold, XML included.
@@ -62,13 +64,8 @@ fn is_known_to_pdftex(c: char) -> bool {
     ('À'..='ž').contains(&c) && !"ĦħĸĿŀŉŦŧ".contains(c)
 }
 
-/// A spreadsheet runs a cell that opens with one of these signs as a formula.
 pub fn spreadsheet(text: &str) -> String {
-    let text = line(text);
-    if text.trim_start().starts_with(['=', '+', '-', '@']) {
-        return format!("'{text}");
-    }
-    text
+    table::spreadsheet(&line(text))
 }
 
 #[cfg(test)]

@@ -1,13 +1,15 @@
 //! Puts an order on a grid: each action in the earliest layer that it can run in, and in a row
 //! that keeps chains of actions straight.
 
+mod gantt;
 mod rows;
 mod tracks;
 
 use serde::Serialize;
 
+pub use self::gantt::Gantt;
 use crate::stored::{EdgeId, Graph};
-use htnflex_hddl::ids::{IdSlice, IdVec, id_vec};
+use htnflex_hddl::ids::IdVec;
 use htnflex_hddl::plan::PlanActionId;
 
 #[derive(Serialize)]
@@ -30,8 +32,8 @@ pub struct Layout {
 
 impl Layout {
     pub fn new(graph: &Graph) -> Self {
-        let column = layers(graph);
-        let critical = critical_path(graph, &column);
+        let column = graph.layers();
+        let critical = graph.longest_chain();
         let row = rows::assign(graph, &column, &critical);
         Self {
             columns: critical.len() as u32,
@@ -55,27 +57,6 @@ impl Layout {
     pub fn span(&self, (from, to): (PlanActionId, PlanActionId)) -> u32 {
         self.column[to] - self.column[from]
     }
-}
-
-fn layers(graph: &Graph) -> IdVec<PlanActionId, u32> {
-    let mut layer: IdVec<PlanActionId, u32> = id_vec![0; graph.action_count()];
-    for &action in &graph.sequence {
-        let after = graph.predecessors(action).map(|it| layer[it] + 1);
-        layer[action] = after.max().unwrap_or(0);
-    }
-    layer
-}
-
-fn critical_path(graph: &Graph, layer: &IdSlice<PlanActionId, u32>) -> Vec<PlanActionId> {
-    let depth = |action: &PlanActionId| layer[*action];
-    let last = layer.keys().rev().max_by_key(depth);
-    let earlier = |action: &PlanActionId| {
-        let nearness = |it: &PlanActionId| (depth(it), std::cmp::Reverse(it.0.abs_diff(action.0)));
-        graph.predecessors(*action).max_by_key(nearness)
-    };
-    let mut path: Vec<_> = std::iter::successors(last, earlier).collect();
-    path.reverse();
-    path
 }
 
 #[cfg(test)]

@@ -31,6 +31,7 @@ function showView(index) {
   const { plan, choice, grouping } = state;
   loadView(data.views[index]);
   byId("stages").querySelectorAll("input")[index].checked = true;
+  Object.assign(byId("gantt"), { hidden: !state.view.gantt, ariaPressed: isGantt() });
   if (state.plan !== plan) {
     byId("grouping").replaceChildren(...state.plan.groupings.map(({ name }) => element("option", {}, name)));
     groupBy(grouping?.name ?? data.grouping);
@@ -39,6 +40,11 @@ function showView(index) {
   runSearch();
   showBeginning();
   choose(state.plan === plan && choice?.kind !== "edge" ? choice : null);
+}
+
+function toggleGantt() {
+  state.wantsGantt = !isGantt();
+  showView(data.views.indexOf(state.view));
 }
 
 function runSearch() {
@@ -67,11 +73,11 @@ function currentAction() {
 
 /** Left and right follow an edge; up and down stay in the column. @param {number} dx @param {number} dy */
 function walk(dx, dy) {
-  const { column, row, critical } = state.view.layout;
+  const { column, row, critical } = state.layout;
   const from = currentAction();
   if (from === undefined) return critical.length > 0 ? chooseNode(critical[0]) : undefined;
   const candidates = dx < 0 ? predecessors(from) : dx > 0 ? successors(from)
-    : actionsWhere((action) => column[action] === column[from] && (row[action] - row[from]) * dy > 0);
+    : actionsWhere((action) => (isGantt() || column[action] === column[from]) && (row[action] - row[from]) * dy > 0);
   /** @type {(action: number) => number} */
   const distance = (action) => Math.abs(row[action] - row[from]) + Math.abs(column[action] - column[from]) / column.length;
   chooseNode(candidates.sort((a, b) => distance(a) - distance(b))[0] ?? from);
@@ -89,7 +95,7 @@ function zoomAtChoice(factor) {
   const action = currentAction();
   const [x, y] = action === undefined ? [] : centreOf(action);
   if (x >= 0 && x <= camera.width && y >= 0 && y <= camera.height) zoomBy(factor, x, y);
-  else zoomBy(factor, camera.x >= MARGIN.side ? 0 : undefined, camera.y >= MARGIN.top ? 0 : undefined);
+  else zoomBy(factor, camera.x >= MARGIN.left ? 0 : undefined, camera.y >= MARGIN.top ? 0 : undefined);
 }
 
 /** @param {KeyboardEvent} event @returns {boolean} Whether the key meant something. */
@@ -117,6 +123,7 @@ function pageKey({ key, shiftKey, target }) {
     "-": () => zoomAtChoice(1 / 1.5),
     0: () => zoomBy(0),
     e: nextEdge,
+    g: toggleGantt,
     s: () => showView((data.views.indexOf(state.view) + 1) % data.views.length),
   }[key.toLowerCase()];
   command?.();

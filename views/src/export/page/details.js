@@ -64,7 +64,9 @@ function partOf(node) {
 /** @param {number} action @returns {Node[]} */
 function aboutAction(action) {
   const { layout, edges } = state.view;
-  const place = `Layer ${layout.column[action] + 1}${state.onPath[action] >= 0 ? ", on the critical path" : ""}.`;
+  const [start, end, slack] = state.layout.times?.[action] ?? [];
+  const when = isGantt() ? `From ${start} to ${end}, with a slack of ${slack}` : `Layer ${layout.column[action] + 1}`;
+  const place = `${when}${state.onPath[action] >= 0 ? ", on the critical path" : ""}.`;
   const relations = Object.entries(RELATIONS).map(([role, words]) => {
     const actions = actionsWhere((other) => state.roles[other] === role);
     const count = element("b", { id: `count-${role}` }, actions.length.toLocaleString("en"));
@@ -122,7 +124,7 @@ function drawDetails() {
 
 function drawLegend() {
   const { choice, grouping } = state;
-  const entries = [element("span", {}, roleChip("critical"), "critical path (the longest chain)")];
+  const entries = [element("span", {}, roleChip("critical"), `critical path (the ${isGantt() ? "chain that takes longest" : "longest chain"})`)];
   if (choice?.kind === "action") {
     entries.push(...Object.entries(RELATIONS).map(([role, words]) => element("span", {}, roleChip(role), words)));
   } else {

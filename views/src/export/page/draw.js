@@ -50,28 +50,37 @@ const markOf = (action) => MARKS[state.roles[action]] ?? (state.groupOf[action] 
 /** The first and last column in the frame. @returns {[number, number]} */
 function visibleColumns() {
   const last = Math.ceil((camera.width - camera.x) / camera.cellWidth) - 1;
-  return [Math.max(0, Math.floor(-camera.x / camera.cellWidth)), Math.min(state.view.layout.columns - 1, last)];
+  return [Math.max(0, Math.floor(-camera.x / camera.cellWidth)), Math.min(Math.ceil(state.layout.columns) - 1, last)];
 }
 
 function drawOrder() {
   const pen = blank(byId("graph"));
-  const { column, row } = state.view.layout;
+  const { column, row } = state.layout;
   const [first, last] = visibleColumns();
   const [top, bottom] = [-camera.y / camera.cellHeight - 2, (camera.height - camera.y) / camera.cellHeight + 1];
   /** @type {(from: number, to: number) => boolean} */
   const inFrame = (from, to) =>
-    column[to] >= first && column[from] <= last && Math.max(row[from], row[to]) >= top && Math.min(row[from], row[to]) <= bottom;
+    column[to] + spanOf(to) > first - 1 && column[from] < last + 1 && Math.max(row[from], row[to]) >= top && Math.min(row[from], row[to]) <= bottom;
 
   pen.fillStyle = theme.panel;
-  for (let band = first + (first % 2); band <= last && camera.cellWidth >= 12; band += 2) {
+  for (let band = first + (first % 2); band <= last && camera.cellWidth >= 12 && !isGantt(); band += 2) {
     pen.fillRect(columnX(band - 0.5), 0, camera.cellWidth, camera.height);
   }
   const edges = [];
   state.view.edges.forEach((ends, edge) => inFrame(ends[0], ends[1]) && edges.push(edge));
+  const boxes = allBoxes().filter(([action, lane]) => column[action] + spanOf(action) >= first && column[action] < last + 1 && lane >= top && lane <= bottom);
+  if (isGantt()) {
+    drawTimeAxis(pen, () => {
+      boxes.forEach(([action, lane]) => drawAction(pen, action, lane));
+      drawEdges(pen, edges);
+    });
+    drawLaneNames(pen);
+    return;
+  }
   drawEdges(pen, edges);
-  const actions = actionsWhere((action) => inFrame(action, action));
-  actions.forEach((action) => drawAction(pen, action));
-  if (boxesAreBlank() && camera.boxHeight >= 10) drawStretchLabels(pen, actions.filter((action) => state.roles[action] !== "faded"));
+  boxes.forEach(([action, lane]) => drawAction(pen, action, lane));
+  const unfaded = boxes.map(([action]) => action).filter((action) => state.roles[action] !== "faded");
+  if (boxesAreBlank() && camera.boxHeight >= 10) drawStretchLabels(pen, unfaded);
   drawRuler(pen, first, last);
 }
 
@@ -83,8 +92,9 @@ function drawEdges(pen, edges) {
   const isChosen = (edge) =>
     choice.kind === "edge" ? edge === choice.index : choice.kind === "action" && view.edges[edge].includes(choice.index);
   const chosen = choice ? edges.filter(isChosen).slice(0, MAX_DRAWN_EDGES) : [];
-  const crowded = edges.length > MAX_DRAWN_EDGES;
-  const plain = !crowded ? edges : camera.cellWidth < 3 ? [] : edges.filter(isCritical);
+  const crowded = edges.length > MAX_DRAWN_EDGES && !isGantt();
+  // In a Gantt chart, arrows would cross the bars.
+  const plain = isGantt() ? [] : !crowded ? edges : camera.cellWidth < 3 ? [] : edges.filter(isCritical);
   for (const edge of plain) {
     const critical = isCritical(edge);
     pen.globalAlpha = view.edges[edge].some((action) => roles[action] === "faded") ? 0.25 : 1;
@@ -118,12 +128,12 @@ function drawEdge(pen, edge, colour, width) {
   pen.fill();
 }
 
-/** @param {CanvasRenderingContext2D} pen @param {number} action */
-function drawAction(pen, action) {
+/** @param {CanvasRenderingContext2D} pen @param {number} action @param {number} row */
+function drawAction(pen, action, row) {
   const role = state.roles[action];
-  const [x, y] = centreOf(action);
+  const [x, y] = centreOf(action, row);
   const least = role === "chosen" ? 6 : 1;
-  const [width, height] = [Math.max(least, camera.boxWidth), Math.max(least, camera.boxHeight)];
+  const [width, height] = [Math.max(least, boxWidthOf(action)), Math.max(least, camera.boxHeight)];
   const box = [x - width / 2, y - height / 2, width, height];
   const strength = role === "faded" ? 0.22 : 1;
   const critical = state.onPath[action] >= 0;
@@ -133,7 +143,7 @@ function drawAction(pen, action) {
     pen.globalAlpha = role === "free" ? 0.3 : strength;
     pen.fillRect(...box);
     pen.fillStyle = theme.ink;
-    if (critical) pen.fillRect(x - camera.cellWidth / 2, y + height / 2, Math.max(1, camera.cellWidth), 2);
+    if (critical) pen.fillRect(x - width / 2, y + height / 2, Math.max(1, spanOf(action) * camera.cellWidth), 2);
   } else {
     pen.beginPath();
     pen.roundRect(...box, Math.min(5, side / 5));
@@ -147,7 +157,7 @@ function drawAction(pen, action) {
     pen.setLineDash([]);
     pen.globalAlpha = role === "faded" ? 0.4 : 1;
     pen.fillStyle = role === "chosen" ? theme.paper : theme.ink;
-    if (!boxesAreBlank()) drawLabel(pen, action, markOf(action));
+    if (isGantt() || !boxesAreBlank()) drawLabel(pen, action, row, markOf(action));
   }
   pen.globalAlpha = 1;
 }
@@ -165,7 +175,7 @@ function drawRuler(pen, first, last) {
 
 function drawOverview() {
   const map = byId("map");
-  const { column, row, columns, rows } = state.view.layout;
+  const { column, row, columns, rows } = state.layout;
   const [width, height] = [map.clientWidth / Math.max(1, columns), map.clientHeight / Math.max(1, rows)];
   if (overview.stale) {
     overview.stale = false;
@@ -174,10 +184,10 @@ function drawOverview() {
     state.roles.forEach((role, action) => {
       pen.globalAlpha = { faded: 0.12, free: 0.3 }[role] ?? 0.85;
       pen.fillStyle = colourOf(action);
-      pen.fillRect(column[action] * width, (row[action] + 0.5) * height - thickness / 2, Math.max(1, width * 0.85), thickness);
+      pen.fillRect(column[action] * width, (row[action] + 0.5) * height - thickness / 2, Math.max(1, width * (spanOf(action) - 0.15)), thickness);
     });
     Object.assign(pen, { globalAlpha: 1, strokeStyle: theme.ink, lineWidth: 1.5 });
-    state.view.layout.critical.forEach((action) => pen.lineTo((column[action] + 0.42) * width, (row[action] + 0.5) * height));
+    state.layout.critical.forEach((action) => pen.lineTo((column[action] + spanOf(action) * 0.42) * width, (row[action] + 0.5) * height));
     pen.stroke();
   }
   const pen = blank(map);
@@ -189,9 +199,9 @@ function drawOverview() {
   Object.assign(pen, { strokeStyle: theme.accent, lineWidth: 2 });
   pen.strokeRect(left, top, right - left, bottom - top);
   const [first, last] = visibleColumns();
-  const whole = first === 0 && last === columns - 1 && top === 1 && bottom === map.clientHeight - 1;
-  const layers = last - first + 1 < columns ? ` (layers ${first + 1} to ${last + 1} of ${columns.toLocaleString("en")})` : "";
+  const whole = first === 0 && last >= columns - 1 && top === 1 && bottom === map.clientHeight - 1;
+  const layers = last - first + 1 < columns && !isGantt() ? ` (layers ${first + 1} to ${last + 1} of ${columns.toLocaleString("en")})` : "";
   byId("range").textContent = whole
-    ? `Overview: the whole plan is shown above.${boxesAreBlank() || camera.boxHeight < 10 ? " Double-click a place to read its actions." : ""}`
+    ? `Overview: the whole plan is shown above.${camera.zoom < 1 ? " Double-click a place to read its actions." : ""}`
     : `Overview: the framed part${layers} is shown above. Drag the frame, or choose Fit all.`;
 }

@@ -1,6 +1,8 @@
-// The text in a box: as much as fits, turned upright in a narrow one.
+// The text in a box: always level and never cut. Where not all of it fits, the id stays.
 
 const FONT = 'system-ui, "Liberation Sans", sans-serif';
+const [BOLD, REGULAR] = [`600 12px ${FONT}`, `12px ${FONT}`];
+const WIDEST_LABEL = 420;
 const LINE_HEIGHT = 14;
 const TAB = 17;
 
@@ -14,72 +16,81 @@ function widthOf(pen, text) {
   return textWidths.get(key);
 }
 
-/** The width of a box that holds most actions' names in full. @returns {number} */
-function readableWidth() {
-  const pen = Object.assign(byId("graph").getContext("2d"), { font: `600 12px ${FONT}` });
-  const widths = state.plan.words.map(([name], action) => widthOf(pen, `${state.plan.ids[action]} ${name}`)).sort((a, b) => a - b);
-  return clamp((widths[Math.floor(widths.length * 0.95)] ?? 0) + TAB + 10, 104, 160);
-}
+/** The arguments that the lane does not say. @param {number} action @param {number} row @returns {string[]} */
+const argumentsIn = (action, row) => state.plan.words[action].slice(1).filter((word) => word !== state.layout.lanes?.[row]);
 
-/** @param {CanvasRenderingContext2D} pen @param {string} text @param {number} room @returns {string} */
-function shortened(pen, text, room) {
-  const width = widthOf(pen, text);
-  // `fillText` squeezes what is only a little too wide.
-  if (width <= room * 1.15) return text;
-  const characters = [...text];
-  const kept = Math.max(1, Math.floor((characters.length * room * 1.1) / width) - 1);
-  // Names tend to differ at their ends (`package-17`), so the middle goes.
-  const tail = Math.floor(kept / 3);
-  return `${characters.slice(0, kept - tail).join("")}…${characters.slice(characters.length - tail).join("")}`;
-}
+/** @param {number} action @returns {string} */
+const titleOf = (action) => `${state.plan.ids[action]} ${state.plan.words[action][0]}`;
 
-/** @param {CanvasRenderingContext2D} pen @param {string[]} words @param {number} room @param {number} most @returns {string[]} */
-function wrapped(pen, words, room, most) {
+/** @param {CanvasRenderingContext2D} pen @param {string[]} words @param {number} room @returns {string[]} */
+function wrapped(pen, words, room) {
   const lines = [];
   for (const word of words) {
     const joined = `${lines.at(-1)} ${word}`;
     if (lines.length > 0 && widthOf(pen, joined) <= room) lines[lines.length - 1] = joined;
-    else if (lines.length < most) lines.push(shortened(pen, word, room));
-    else return [...lines.slice(0, -1), `${lines.at(-1)}…`];
+    else lines.push(word);
   }
   return lines;
 }
 
-/**
- * Writes an action into its box, after a tab with `mark` where there is room for one.
- * @param {CanvasRenderingContext2D} pen @param {number} action @param {string} mark
- */
-function drawLabel(pen, action, mark) {
-  const { boxWidth, boxHeight } = camera;
-  const upright = boxWidth < 72 && boxHeight > 1.3 * boxWidth;
-  const [length, depth] = upright ? [boxHeight, boxWidth] : [boxWidth, boxHeight];
-  if (depth < 10) return;
-  const size = depth < 14 ? 10 : 12;
-  const tabOnTop = upright || (boxWidth < 130 && boxHeight >= 70);
-  const tab = mark ? TAB : 0;
-  pen.save();
-  pen.translate(...centreOf(action));
-  if (tab) {
-    pen.font = `600 ${size - 1}px ${FONT}`;
-    if (tabOnTop) pen.fillText(mark, 0, (tab - boxHeight) / 2 + 2, boxWidth - 2);
-    else pen.fillText(mark, (tab - boxWidth) / 2 + 2, 1, tab - 3);
-    pen.translate(tabOnTop ? 0 : tab / 2, tabOnTop ? tab / 2 : 0);
-  }
-  if (upright) pen.rotate(-Math.PI / 2);
-  const tabAbove = tabOnTop && !upright;
-  drawWords(pen, action, length - 8 - (tabAbove ? 0 : tab), depth - 4 - (tabAbove ? tab : 0), size);
-  pen.restore();
+/** The size of a box that holds any action's label. @returns {{width: number, height: number}} */
+function labelSize() {
+  const pen = Object.assign(byId("graph").getContext("2d"), { font: BOLD });
+  // Measuring takes time, and the longest texts are the widest, or nearly.
+  const longest = (texts) => texts.sort((a, b) => b.length - a.length).slice(0, 200);
+  const widest = (texts) => Math.max(0, ...longest(texts).map((text) => widthOf(pen, text)));
+  const lists = state.layout.row.map((row, action) => argumentsIn(action, row));
+  const title = widest(state.plan.ids.map((_, action) => titleOf(action)));
+  pen.font = REGULAR;
+  const joined = longest(lists.map((list) => list.join(" ")));
+  const room = clamp(Math.max(title, widest(lists.flat()), widest(joined) / 2.5), 60, WIDEST_LABEL);
+  const lines = Math.max(0, ...joined.filter(Boolean).map((text) => wrapped(pen, text.split(" "), room).length));
+  return { width: Math.ceil(room) + TAB + 12, height: (Math.min(lines, 8) + 1) * LINE_HEIGHT + 10 };
 }
 
-/** @returns {boolean} Whether no box has room for a name. */
-const boxesAreBlank = () => camera.boxWidth < 12 || Math.max(camera.boxWidth, camera.boxHeight) < 64;
+/**
+ * What a box has room for: the title and the arguments, the title alone, the id, or nothing.
+ * @param {CanvasRenderingContext2D} pen @param {number} action @param {number} row @param {number} room @returns {string[]}
+ */
+function labelLines(pen, action, row, room) {
+  const fits = (text) => widthOf(pen, text) <= room;
+  pen.font = BOLD;
+  if (!fits(titleOf(action))) return [state.plan.ids[action]].filter(fits);
+  pen.font = REGULAR;
+  const lines = wrapped(pen, argumentsIn(action, row), room);
+  const isWhole = lines.every(fits) && (lines.length + 1) * LINE_HEIGHT <= camera.boxHeight;
+  return [titleOf(action), ...(isWhole ? lines : [])];
+}
+
+/**
+ * Writes an action into the part of its box that is in sight, after `mark` where there is room for it.
+ * @param {CanvasRenderingContext2D} pen @param {number} action @param {number} row @param {string} mark
+ */
+function drawLabel(pen, action, row, mark) {
+  if (camera.boxHeight < 12) return;
+  const [x, y] = centreOf(action, row);
+  const width = Math.min(boxWidthOf(action), 1.7 * CELL.width);
+  const play = (boxWidthOf(action) - width) / 2;
+  const middle = clamp(clamp(x, MARGIN.left + width / 2, camera.width - width / 2), x - play, x + play);
+  const tab = mark && width >= 3 * TAB ? TAB : 0;
+  const lines = labelLines(pen, action, row, width - tab - (tab ? 8 : 2));
+  pen.font = BOLD;
+  if (tab) pen.fillText(mark, middle + (tab - width) / 2 + 2, y + 1, tab - 3);
+  lines.forEach((line, index) => {
+    pen.font = index === 0 ? BOLD : REGULAR;
+    pen.fillText(line, middle + tab / 2, y + 1 + (index - (lines.length - 1) / 2) * LINE_HEIGHT);
+  });
+}
+
+/** @returns {boolean} Whether no box has room for an id. */
+const boxesAreBlank = () => camera.boxWidth < 26;
 
 /**
  * Names each stretch of neighbours in a row that share a mark, since their own names do not fit.
  * @param {CanvasRenderingContext2D} pen @param {number[]} actions
  */
 function drawStretchLabels(pen, actions) {
-  const { column, row } = state.view.layout;
+  const { column, row } = state.layout;
   /** @type {number[][]} */
   const stretches = [];
   for (const action of actions.sort((a, b) => row[a] - row[b] || column[a] - column[b])) {
@@ -94,8 +105,7 @@ function drawStretchLabels(pen, actions) {
     const room = stretch.length * camera.cellWidth - 6;
     if (!mark || widthOf(pen, mark) > room) continue;
     const words = RELATIONS[state.roles[first]] ?? (state.roles[first] === "chosen" ? "" : state.grouping.groups[state.groupOf[first]].label);
-    const [named] = wrapped(pen, words.split(" "), Math.max(room - TAB - 10, 0), 1);
-    const text = room >= 70 && words ? `${mark}  ${named}` : mark;
+    const text = words && widthOf(pen, `${mark}  ${words}`) <= room ? `${mark}  ${words}` : mark;
     const width = Math.min(room, widthOf(pen, text)) + 6;
     const [x, y] = [columnX(column[first] + (stretch.length - 1) / 2), rowY(row[first])];
     pen.fillStyle = theme.paper;
@@ -103,21 +113,4 @@ function drawStretchLabels(pen, actions) {
     pen.fillStyle = theme.ink;
     pen.fillText(text, x, y + 1, room);
   }
-}
-
-/** @param {CanvasRenderingContext2D} pen @param {number} action @param {number} room @param {number} depth @param {number} size */
-function drawWords(pen, action, room, depth, size) {
-  const [name, ...args] = state.plan.words[action];
-  const [bold, regular] = [`600 ${size}px ${FONT}`, `${size}px ${FONT}`];
-  const spareLines = Math.floor(depth / LINE_HEIGHT) - 1;
-  pen.font = regular;
-  // Scraps of arguments only make a small box harder to read.
-  const argsFit = spareLines > 0 && (room >= 70 || args.every((arg) => widthOf(pen, arg) <= room));
-  const lines = argsFit ? wrapped(pen, args, room, spareLines) : [];
-  const top = 1 - (lines.length * LINE_HEIGHT) / 2;
-  lines.forEach((line, index) => pen.fillText(line, 0, top + (index + 1) * LINE_HEIGHT, room));
-  const numbered = `${state.plan.ids[action]} ${name}`;
-  if (spareLines > 0) pen.font = bold;
-  const title = widthOf(pen, numbered) <= room ? numbered : name;
-  pen.fillText(spareLines > 0 ? shortened(pen, title, room) : wrapped(pen, [title, ...args], room, 1)[0], 0, top, room);
 }

@@ -6,8 +6,10 @@
  * @typedef {{name: string, groups: {label: string, actions: number[]}[]}} Grouping
  * @typedef {{ids: string[], words: string[][], tasks: Task[], roots: number[], groupings: Grouping[]}} Plan
  * @typedef {{column: number[], row: number[], columns: number, rows: number, tracks: number[], critical: number[]}} Layout
+ * @typedef {Layout & {span: number[], copies: [number, number][], lanes: string[], unit: number,
+ *   times: [number, number, number][], opens: boolean}} Gantt
  * @typedef {{name: string, plan: number, figures: string, verdict: string, summary: string,
- *   edges: [number, number][], reasons: {sentences: string[], of: number[]}, layout: Layout}} View
+ *   edges: [number, number][], reasons: {sentences: string[], of: number[]}, layout: Layout, gantt: ?Gantt}} View
  * @typedef {{kind: "action" | "edge" | "task" | "group", index: number}} Choice
  * @typedef {"plain" | "chosen" | "before" | "after" | "free" | "faded"} Role
  */
@@ -20,6 +22,8 @@ const data = JSON.parse(byId("data").textContent);
 
 const state = {
   /** @type {View} */ view: null,
+  /** @type {Layout|Gantt} The view's, in layers or over time. */ layout: null,
+  /** @type {?boolean} Whether the reader wants a Gantt chart, once they have said. */ wantsGantt: null,
   /** @type {Plan} */ plan: null,
   /** @type {Grouping} */ grouping: null,
   /** @type {(?number)[]} Each action's group, and each task's if all its actions share one. */ groupOf: [],
@@ -61,10 +65,17 @@ const letters = (group) => (group < 26 ? "" : letters(Math.floor(group / 26) - 1
 /** @param {number} group @returns {string} */
 const groupColour = (group) => data.palette[group % data.palette.length];
 
+/** @returns {boolean} */
+const isGantt = () => state.layout === state.view.gantt;
+
+/** How many columns an action takes. @param {number} action @returns {number} */
+const spanOf = (action) => state.layout.span?.[action] ?? 1;
+
 /** @param {View} view */
 function loadView(view) {
   const plan = data.plans[view.plan];
-  Object.assign(state, { view, plan, drawnEdges: [] });
+  const layout = view.gantt && (state.wantsGantt ?? view.gantt.opens) ? view.gantt : view.layout;
+  Object.assign(state, { view, layout, plan, drawnEdges: [] });
   state.incoming = plan.ids.map(() => []);
   state.outgoing = plan.ids.map(() => []);
   view.edges.forEach(([from, to], edge) => {
@@ -72,7 +83,7 @@ function loadView(view) {
     state.incoming[to].push(edge);
   });
   state.onPath = plan.ids.map(() => -1);
-  view.layout.critical.forEach((action, place) => (state.onPath[action] = place));
+  layout.critical.forEach((action, place) => (state.onPath[action] = place));
   state.parent = new Array(plan.ids.length + plan.tasks.length).fill(-1);
   plan.tasks.forEach((task, index) => task.children.forEach((child) => (state.parent[child] = plan.ids.length + index)));
 }

@@ -37,7 +37,7 @@ function wireGraph() {
   map.onpointerdown = map.onpointermove = (event) => {
     if (event.buttons !== 1) return;
     map.setPointerCapture(event.pointerId);
-    const { columns, rows } = state.view.layout;
+    const { columns, rows } = state.layout;
     moveTo(
       camera.width / 2 - (event.offsetX / map.clientWidth) * columns * camera.cellWidth,
       camera.height / 2 - (event.offsetY / map.clientHeight) * rows * camera.cellHeight,
@@ -70,6 +70,7 @@ function wireTools() {
   };
   byId("zoom-in").onclick = () => zoomAtChoice(1.5);
   byId("zoom-out").onclick = () => zoomAtChoice(1 / 1.5);
+  byId("gantt").onclick = toggleGantt;
   byId("fit").onclick = () => zoomBy(0);
   byId("theme").onclick = () => setTheme(document.documentElement.dataset.theme !== "dark");
   byId("tree").onscroll = drawTree;

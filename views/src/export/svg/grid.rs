@@ -63,6 +63,14 @@ impl<'a> Grid<'a> {
         self.sides.last().map_or(0.0, |sides| sides.1)
     }
 
+    /// The middles between layers.
+    pub fn cuts(&self) -> Vec<f32> {
+        self.sides
+            .array_windows()
+            .map(|[left, right]| left.1.midpoint(right.0))
+            .collect()
+    }
+
     pub fn height(&self) -> f32 {
         self.layout.rows as f32 * (self.box_height + ROW_GAP)
     }
