@@ -64,6 +64,8 @@ mod links;
 mod lns;
 mod merge;
 mod meter;
+#[doc(hidden)]
+pub mod needless;
 mod order;
 mod pairwise;
 mod prf;

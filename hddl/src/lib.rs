@@ -22,8 +22,11 @@
 //! ```
 
 mod error;
+mod finding;
 #[doc(hidden)]
 pub mod ids;
+#[doc(hidden)]
+pub mod layout;
 #[doc(hidden)]
 pub mod limits;
 #[doc(hidden)]
@@ -49,3 +52,4 @@ pub mod verify;
 pub mod write;
 
 pub use error::{Diagnostic, Error, ErrorKind, Location};
+pub use finding::{Finding, Level};

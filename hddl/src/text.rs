@@ -1,6 +1,7 @@
 //! Turns a file's bytes into text, however an editor saved them.
 
 use std::fmt::Write;
+use std::ops::Range;
 
 use crate::error::{Diagnostic, Error, ErrorKind};
 
@@ -62,6 +63,63 @@ pub fn decode(name: impl Into<String>, bytes: Vec<u8>) -> Result<Source, Error> 
             "unpack it if it is compressed, or save it as plain text",
         )),
     }
+}
+
+/// A file with some of its characters replaced, and all others in the bytes that they had.
+///
+/// The ranges count the characters of the text that [`decode`] gives. They ascend, and do not overlap.
+pub fn splice(bytes: &[u8], edits: &[(Range<usize>, String)]) -> Vec<u8> {
+    let wide = wide_encoding(bytes);
+    // Each character with its number of bytes.
+    let chars: Vec<(char, u8)> = match wide {
+        Some(wide) => {
+            let text = wide.decode(bytes).unwrap_or_default();
+            text.chars()
+                .map(|c| (c, wide.encode(c).len() as u8))
+                .collect()
+        }
+        None => (bytes.utf8_chunks())
+            .flat_map(|chunk| {
+                let latin = chunk.invalid().iter().map(|&byte| (char::from(byte), 1));
+                chunk
+                    .valid()
+                    .chars()
+                    .map(|c| (c, c.len_utf8() as u8))
+                    .chain(latin)
+            })
+            .collect(),
+    };
+    let is_latin = wide.is_none() && str::from_utf8(bytes).is_err();
+    let has_returns = chars
+        .array_windows()
+        .any(|[a, b]| (a.0, b.0) == ('\r', '\n'));
+    let (mut starts, mut offset) = (Vec::new(), 0);
+    for (index, &(c, length)) in chars.iter().enumerate() {
+        let is_dropped = match index.checked_sub(1) {
+            None => c == '\u{feff}',
+            Some(before) => (chars[before].0, c) == ('\r', '\n'),
+        };
+        starts.extend((!is_dropped).then_some(offset));
+        offset += usize::from(length);
+    }
+    let start = |index: usize| starts.get(index).copied().unwrap_or(offset);
+    let (mut spliced, mut done) = (Vec::new(), 0);
+    for (range, text) in edits {
+        spliced.extend(&bytes[done..start(range.start)]);
+        for c in text
+            .replace('\n', if has_returns { "\r\n" } else { "\n" })
+            .chars()
+        {
+            match (wide, u8::try_from(c)) {
+                (Some(wide), _) => spliced.extend(wide.encode(c)),
+                (None, Ok(byte)) if is_latin => spliced.push(byte),
+                (None, _) => spliced.extend(c.encode_utf8(&mut [0; 4]).bytes()),
+            }
+        }
+        done = start(range.end);
+    }
+    spliced.extend(&bytes[done..]);
+    spliced
 }
 
 /// Lets a caller refuse a file by its length, before reading it.
@@ -161,6 +219,20 @@ fn wide_encoding(bytes: &[u8]) -> Option<Wide> {
 }
 
 impl Wide {
+    fn encode(self, c: char) -> Vec<u8> {
+        // Reading bytes in either order is its own inverse.
+        match self {
+            Self::Utf16(unit) => {
+                let units = c.encode_utf16(&mut [0; 2]).to_vec();
+                units
+                    .iter()
+                    .flat_map(|it| unit(it.to_le_bytes()).to_le_bytes())
+                    .collect()
+            }
+            Self::Utf32(unit) => unit(u32::from(c).to_le_bytes()).to_le_bytes().into(),
+        }
+    }
+
     fn decode(self, bytes: &[u8]) -> Option<String> {
         match self {
             Self::Utf16(unit) => {

@@ -40,6 +40,7 @@
 //! | follow a run, or stop it from another thread | [`Pipeline::observe`], [`Pipeline::cancel_on`] |
 //! | draw the order, or ask why two actions are in order | [`Solution::export`], [`Solution::explain`] |
 //! | keep a result, open it again and check it | [`Solution::store`], [`Solution::load`], [`Pipeline::verify_file`] |
+//! | find the orderings that a model does not need | [`Pipeline::relax`] |
 //! | tell why a run failed | [`Error::status`], [`Error::diagnostics`] |
 //!
 //! # In your program
@@ -60,6 +61,7 @@ mod control;
 mod error;
 mod pipeline;
 mod problem;
+mod relaxation;
 mod run;
 mod solution;
 
@@ -72,7 +74,7 @@ pub use htnflex_hddl::order::{Action, Objective, StageKind};
 #[doc(inline)]
 pub use htnflex_hddl::time::Time;
 #[doc(inline)]
-pub use htnflex_hddl::{Diagnostic, Location};
+pub use htnflex_hddl::{Diagnostic, Finding, Level, Location};
 #[doc(inline)]
 pub use htnflex_store::config::{Durations, Linearize, PandaCheck, PlannerKind};
 #[doc(inline)]
@@ -85,4 +87,5 @@ pub use htnflex_store::status::{Cause, Status};
 pub use htnflex_views::export::{Export, ExportOptions, Format};
 pub use pipeline::Pipeline;
 pub use problem::Problem;
+pub use relaxation::{Freedom, RelaxOptions, Relaxation};
 pub use solution::Solution;

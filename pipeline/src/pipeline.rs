@@ -15,7 +15,8 @@ use htnflex_store::{files, yaml};
 use crate::control::{CancelToken, Event};
 use crate::error::Error;
 use crate::problem::Problem;
-use crate::run::{Given, Job, Run, Scope, Settings};
+use crate::relaxation::{RelaxOptions, Relaxation};
+use crate::run::{Given, Job, Run, Scope, Settings, relax};
 use crate::solution::Solution;
 
 /// What to do with a problem. The default is the command's: the planner `auto`, the stages `prf` and
@@ -215,6 +216,25 @@ impl Pipeline {
         path: impl AsRef<Path>,
     ) -> Result<Solution, Error> {
         self.execute(problem, Job::Verify(Given::File(path.as_ref())))
+    }
+
+    /// Finds the orderings of methods and of the initial tasks that a plan does not need.
+    ///
+    /// # Errors
+    /// As for [`run`](Self::run) and [`deorder`](Self::deorder), and if a method to keep is unknown.
+    pub fn relax(&self, problem: &Problem, options: &RelaxOptions) -> Result<Relaxation, Error> {
+        self.relax_given(problem, options.plan.as_deref().map(Given::Text), options)
+    }
+
+    pub(crate) fn relax_given(
+        &self,
+        problem: &Problem,
+        plan: Option<Given>,
+        options: &RelaxOptions,
+    ) -> Result<Relaxation, Error> {
+        self.0.config.check()?;
+        let run = Run::start(self.clone().ignore_hierarchy(false).0, Scope::Call);
+        Ok(relax(&run, problem, plan, &options.keep, &options.others)?)
     }
 
     fn with(mut self, change: impl FnOnce(&mut PipelineConfig)) -> Self {

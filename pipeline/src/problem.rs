@@ -1,6 +1,7 @@
 //! A domain and a problem, read and checked.
 
 use std::path::Path;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use htnflex_hddl::read::{self, Hierarchy};
@@ -18,11 +19,23 @@ pub struct Problem {
     pub(crate) model: model::Problem,
     /// The domain's and the problem's.
     pub(crate) inputs: [Input; 2],
+    pub(crate) files: [File; 2],
     pub(crate) reading_time: Duration,
     warnings: Vec<Diagnostic>,
     /// What a run that needs the hierarchy says of a classical problem.
     refusal: Option<Failure>,
 }
+
+/// One of the two, for what points into its text or edits it.
+#[derive(Clone, Debug)]
+pub(crate) struct File {
+    /// What messages call it.
+    pub name: String,
+    /// Unless it is large, and can be read again.
+    bytes: Option<Arc<[u8]>>,
+}
+
+type Loaded = (Input, File, Result<Source, Failure>);
 
 impl Problem {
     /// Reads two files, in any common encoding. A problem without `:htn` serves only to deorder a
@@ -48,7 +61,11 @@ impl Problem {
                 sha256,
                 ..Input::default()
             };
-            (input, Ok(Source::new(name, text)))
+            let file = File {
+                name: name.to_owned(),
+                bytes: Some(text.as_bytes().into()),
+            };
+            (input, file, Ok(Source::new(name, text)))
         });
         Self::new(texts, start)
     }
@@ -63,8 +80,11 @@ impl Problem {
         &self.warnings
     }
 
-    fn new(files: [(Input, Result<Source, Failure>); 2], start: Instant) -> Result<Self, Error> {
-        let [(mut domain_input, domain), (mut problem_input, problem)] = files;
+    fn new(files: [Loaded; 2], start: Instant) -> Result<Self, Error> {
+        let [
+            (mut domain_input, domain_file, domain),
+            (mut problem_input, problem_file, problem),
+        ] = files;
         let read = both(domain, problem).and_then(|(domain, problem)| {
             let read =
                 |hierarchy| read::problem(&domain, &problem, hierarchy).map_err(Failure::from);
@@ -79,6 +99,7 @@ impl Problem {
                 Ok(Self {
                     model,
                     inputs: [domain_input, problem_input],
+                    files: [domain_file, problem_file],
                     reading_time: start.elapsed(),
                     warnings,
                     refusal: refusal.map(|it| it.because(Cause::NoHierarchy)),
@@ -93,19 +114,51 @@ impl Problem {
         }
     }
 
+    /// The domain's and the problem's, as they were read.
+    pub(crate) fn bytes(&self) -> Result<[Vec<u8>; 2], Failure> {
+        let [domain, problem] = [0, 1].map(|index| {
+            let Input { path, sha256, .. } = &self.inputs[index];
+            if let Some(bytes) = &self.files[index].bytes {
+                return Ok(bytes.to_vec());
+            }
+            let bytes = files::read_bytes(path.as_ref(), MAX_FILE_BYTES)?;
+            let changed = || Failure::input(format!("{path} has changed since it was read"));
+            Some(bytes)
+                .filter(|it| files::sha256(it) == *sha256)
+                .ok_or_else(changed)
+        });
+        Ok([domain?, problem?])
+    }
+
+    /// The texts of `bytes`, under the names of the domain and the problem.
+    pub(crate) fn sources(&self, [domain, problem]: [Vec<u8>; 2]) -> Result<[Source; 2], Failure> {
+        let [first, second] = &self.files;
+        Ok([
+            files::decode(&first.name, domain)?,
+            files::decode(&second.name, problem)?,
+        ])
+    }
+
     pub(crate) fn require_hierarchy(&self) -> Result<(), Failure> {
         self.refusal.clone().map_or(Ok(()), Err)
     }
 }
 
 /// A file's entry in a result, and its text.
-pub(crate) fn load(path: &Path, max_bytes: u64) -> (Input, Result<Source, Failure>) {
+pub(crate) fn load(path: &Path, max_bytes: u64) -> Loaded {
+    const KEPT_BYTES: usize = 1 << 20;
     let bytes = files::read_bytes(path, max_bytes);
     let input = Input::new(path, bytes.as_deref().ok());
-    (
-        input,
-        bytes.and_then(|it| files::decode(&path.to_string_lossy(), it)),
-    )
+    let kept = bytes
+        .as_deref()
+        .ok()
+        .filter(|it| it.len() <= KEPT_BYTES || !path.is_file());
+    let file = File {
+        name: path.to_string_lossy().into_owned(),
+        bytes: kept.map(Into::into),
+    };
+    let source = bytes.and_then(|it| files::decode(&file.name, it));
+    (input, file, source)
 }
 
 /// Both values, or the findings of both.

@@ -1,6 +1,8 @@
 //! What both readers say of wrong arguments.
 
-use crate::model::{ObjectId, Problem, TypeId, Variable};
+use super::names::{Names, suggestion};
+use crate::error::{Diagnostic, Error, ErrorKind};
+use crate::model::{MethodId, ObjectId, Problem, TypeId, Variable};
 use crate::text::{counted, quote};
 
 /// The message and the hint for `name` used with `given` arguments.
@@ -36,4 +38,20 @@ pub(crate) fn wrong_type(
         "{object} is not of the type {kind} that {} takes",
         quote(callee)
     )
+}
+
+/// The method that a user names.
+///
+/// # Errors
+/// If there is none.
+pub fn method(problem: &Problem, name: &str) -> Result<MethodId, Error> {
+    let methods = Names::of(problem.methods.iter().map(|it| it.name.as_str()));
+    methods.get(name).ok_or_else(|| {
+        let finding = Diagnostic::new(format!("the domain has no method {}", quote(name)));
+        let nearest = suggestion(name, methods.names(), |_| true);
+        Error::new(
+            ErrorKind::Input,
+            vec![nearest.into_iter().fold(finding, Diagnostic::hint)],
+        )
+    })
 }

@@ -7,8 +7,9 @@ mod plan;
 mod punctuation;
 mod report;
 
+pub use arguments::method;
 pub(crate) use arguments::{wrong_arity, wrong_type};
-pub use hddl::{Hierarchy, MAX_NESTING, MAX_TYPE_MEMBERSHIPS, MAX_VARIABLES, problem};
+pub use hddl::{Hierarchy, MAX_NESTING, MAX_TYPE_MEMBERSHIPS, MAX_VARIABLES, layouts, problem};
 pub(crate) use hddl::{UNNAMED_TOP, fluent_atom};
 pub(crate) use names::{Names, suggestion};
 #[doc(hidden)]

@@ -5,7 +5,7 @@ use htnflex_lab::{campaign, report};
 use htnflex_store::result::Document;
 use htnflex_store::status::{Failure, Status};
 
-use super::{advice, console, doctor, manual, runs, schema, streams, views};
+use super::{advice, console, doctor, manual, relax, runs, schema, streams, views};
 
 /// Turns sequential HTN plans into proved partial orders
 #[derive(Parser)]
@@ -24,6 +24,7 @@ enum Command {
     Deorder(runs::DeorderArgs),
     Plan(runs::PlanArgs),
     Verify(runs::VerifyArgs),
+    Relax(relax::Args),
     Campaign(campaign::Args),
     Report(report::Args),
     #[command(hide = true)]
@@ -51,6 +52,7 @@ impl Command {
             Self::Deorder(args) => return Ok(args.run()),
             Self::Plan(args) => return Ok(args.run()),
             Self::Verify(args) => return Ok(args.run()),
+            Self::Relax(args) => return Ok(args.run()),
             Self::Campaign(args) => return campaign::run(args, &host()?),
             Self::CampaignChild(args) => return campaign::child::run(args, &host()?),
             Self::CampaignJob(args) => return campaign::slurm::job::run(args, &host()?),

@@ -131,7 +131,7 @@ impl VerifyArgs {
     }
 }
 
-fn given(path: &Path) -> Given<'_> {
+pub fn given(path: &Path) -> Given<'_> {
     if path == Path::new("-") {
         Given::Stdin
     } else {

@@ -33,6 +33,15 @@ pub fn table(out: &mut dyn Write, document: &Document, folder: Option<&Path>) ->
     }
     // `verify` stores nothing, and has no use for advice.
     if let (Some(last), Some(_)) = (document.stages.last(), folder) {
+        if last_plan
+            .hierarchy_orderings
+            .is_some_and(|it| 2 * it > last_plan.orderings())
+        {
+            writeln!(
+                out,
+                "That is most of them: `htnflex relax` shows which the model could do without."
+            )?;
+        }
         if last.overlap_safe == Some(false) {
             writeln!(
                 out,

@@ -34,7 +34,7 @@ impl Given<'_> {
                 } else {
                     text::MAX_FILE_BYTES
                 };
-                let (input, source) = load(path, max_bytes);
+                let (input, _, source) = load(path, max_bytes);
                 if path.is_file() {
                     run.add_input(input);
                 }

@@ -9,6 +9,7 @@ mod panda;
 mod planning;
 mod proved;
 mod recheck;
+mod relax;
 mod stages;
 mod timing;
 mod watch;
@@ -22,4 +23,5 @@ pub use panda::{SecondOpinion, find_verifier};
 pub use planning::Planner;
 #[cfg(feature = "cli")]
 pub use proved::Proved;
+pub use relax::relax;
 pub use watch::Scope;

@@ -11,6 +11,7 @@ mod installation;
 mod limits;
 mod plan_forms;
 mod planners;
+mod relax;
 mod results;
 mod schedule;
 mod second_opinion;

@@ -52,6 +52,9 @@ impl From<StageKind> for StageConfig {
 }
 
 impl StageConfig {
+    /// For a stage that searches, other than `improve`.
+    pub const DEFAULT_TIME: Time = Time::seconds(60);
+
     /// Unique within a resolved pipeline.
     pub fn name(&self) -> &str {
         self.name.as_deref().unwrap_or(self.kind.name())
@@ -65,7 +68,11 @@ impl StageConfig {
         Self {
             kind,
             name: None,
-            time: searches.then_some(Time::seconds(if improves { 10 } else { 60 })),
+            time: searches.then_some(if improves {
+                Time::seconds(10)
+            } else {
+                Self::DEFAULT_TIME
+            }),
             solver: (searches && !schedules).then(Solver::default),
             encoding: (kind == StageKind::Maxsat).then(Encoding::default),
             reorder: (kind == StageKind::CriticalPath || schedules).then_some(schedules),

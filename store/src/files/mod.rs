@@ -1,9 +1,11 @@
 //! Reading files as text, and writing to files without harm.
 
+mod ledger;
 mod own;
 mod read;
 mod write;
 
+pub use ledger::Ledger;
 pub use own::{Evidence, Inputs, OwnFiles, alternatives, sha256_of};
 pub use read::{decode, read_bytes, read_stdin, read_text, sha256};
 pub use write::{buffered, write_atomic};

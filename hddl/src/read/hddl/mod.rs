@@ -30,6 +30,7 @@ use super::names::Folded;
 use super::punctuation::with_plain_punctuation;
 use super::report::Place;
 use crate::error::{Diagnostic, Error, ErrorKind};
+use crate::layout::FileLayout;
 use crate::model::Problem;
 use crate::text::{Source, quote};
 
@@ -54,6 +55,25 @@ pub fn problem(
     problem: &Source,
     hierarchy: Hierarchy,
 ) -> Result<(Problem, Vec<Diagnostic>), Error> {
+    read(domain, problem, hierarchy, None)
+}
+
+/// Where the methods' networks stand in the domain, and the initial one in the problem.
+///
+/// # Errors
+/// As [`problem`].
+pub fn layouts(domain: &Source, problem: &Source) -> Result<Vec<FileLayout>, Error> {
+    let mut layouts = Vec::new();
+    read(domain, problem, Hierarchy::Required, Some(&mut layouts))?;
+    Ok(layouts)
+}
+
+fn read(
+    domain: &Source,
+    problem: &Source,
+    hierarchy: Hierarchy,
+    layouts: Option<&mut Vec<FileLayout>>,
+) -> Result<(Problem, Vec<Diagnostic>), Error> {
     Error::both(domain.check_size(), problem.check_size())?;
     let texts = (
         with_plain_punctuation(&domain.text),
@@ -71,8 +91,13 @@ pub fn problem(
     )?;
     check_kinds(&outlines.0, &outlines.1)?;
     let mut reader = Reader::new(&outlines.0, &outlines.1);
+    reader.layouts = layouts.is_some().then(Default::default);
     reader.read(&outlines.0, &outlines.1, hierarchy);
     reader.model.source_map = reader.source_map([&outlines.0, &outlines.1]).into();
+    if let Some((layouts, [methods, root])) = layouts.zip(reader.layouts) {
+        layouts.push(FileLayout::new(&domain.name, &texts.0, methods));
+        layouts.push(FileLayout::new(&problem.name, &texts.1, root));
+    }
     let warnings = reader.report.finish(ErrorKind::Input, &domain.name)?;
     let costs = reader.numbers.cost_report;
     reader.model.cost_error = costs.finish(ErrorKind::Input, &domain.name).err();

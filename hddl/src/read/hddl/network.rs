@@ -3,9 +3,11 @@
 use rustc_hash::FxHashSet;
 
 use super::graph::{spell_cycle, topological_order};
+use super::outline::FileKind;
 use super::reader::{Callee, Reader};
 use super::sexp::Sexp;
 use super::unsupported::METHOD_TIMES;
+use crate::layout::{NetworkLayout, SubtaskLayout};
 use crate::model::{Formula, Network, Subtask};
 use crate::read::names::{Names, suggestion};
 use crate::text::quote;
@@ -96,8 +98,10 @@ impl<'a> Reader<'a> {
         }
         let mut labels = Labels::default();
         let mut subtasks = Vec::with_capacity(items.len());
+        let mut calls = Vec::with_capacity(items.len());
         for (index, &item) in items.iter().enumerate() {
             let call = labels.take_from(item, index as u32);
+            calls.push((item, call));
             let before = self.report.malformed();
             subtasks.extend(self.call(call, true));
             labels.has_gaps |= self.report.malformed() > before && call.head() == item.head();
@@ -117,8 +121,8 @@ impl<'a> Reader<'a> {
         {
             match topological_order(items.len(), &ordering) {
                 Ok(order) if subtasks.len() == items.len() => {
-                    let entries = stated.iter_mut().map(|(pair, _)| pair);
-                    rearrange(&mut subtasks, ordering.iter_mut().chain(entries), &order);
+                    rearrange(&mut subtasks, ordering.iter_mut(), &order);
+                    rearrange(&mut calls, stated.iter_mut().map(|(pair, _)| pair), &order);
                     ordering.sort_unstable();
                 }
                 Ok(_) => {}
@@ -130,6 +134,10 @@ impl<'a> Reader<'a> {
                         .error(at, message, "remove one of these orderings");
                 }
             }
+        }
+        if let Some(layouts) = &mut self.layouts {
+            layouts[usize::from(self.reading == FileKind::Problem)]
+                .push(layout(text, &calls, &stated));
         }
         Network {
             variables: self.scope.finish(),
@@ -247,6 +255,35 @@ impl<'a> Labels<'a> {
             }
             _ => item,
         }
+    }
+}
+
+/// `calls` has each subtask with its id and without.
+fn layout(
+    text: NetworkText,
+    calls: &[(Sexp, Sexp)],
+    stated: &[((u32, u32), Sexp)],
+) -> NetworkLayout {
+    let subtask = |&(item, call): &(Sexp, Sexp)| SubtaskLayout {
+        call: call.span(),
+        id: item
+            .items()
+            .next()
+            .map(Sexp::span)
+            .filter(|_| item.span() != call.span()),
+    };
+    NetworkLayout {
+        subtasks: calls.iter().map(subtask).collect(),
+        ordered: text
+            .ordered_subtasks
+            .map(|list| (list.keyword().span(), list.span())),
+        ordering: text
+            .ordering
+            .map(|list| (list.span(), list.starts_with("and"))),
+        stated: stated
+            .iter()
+            .map(|&(pair, entry)| (pair, entry.span()))
+            .collect(),
     }
 }
 

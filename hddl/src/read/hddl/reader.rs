@@ -8,6 +8,7 @@ use super::outline::{FileKind, Outline};
 use super::scope::Scope;
 use super::sexp::Sexp;
 use super::whole::Halves;
+use crate::layout::NetworkLayout;
 use crate::model::{
     ActionId, Formula, FunctionId, Goal, Network, ObjectId, PredicateId, Problem, Spot, Symbol,
     TypeId, Variable,
@@ -55,6 +56,8 @@ pub(super) struct Reader<'a> {
     pub model: Problem,
     pub report: Report,
     pub reading: FileKind,
+    /// Of the domain's networks and the problem's, if they are wanted.
+    pub layouts: Option<[Vec<NetworkLayout>; 2]>,
     pub types: Names<'a, TypeId>,
     pub unions: FxHashMap<Vec<TypeId>, TypeId>,
     pub constants: Names<'a, ObjectId>,
@@ -111,6 +114,7 @@ impl Reader<'_> {
         };
         Self {
             model,
+            layouts: None,
             report: Report::default(),
             reading: FileKind::Domain,
             types: Names::default(),

@@ -1,5 +1,7 @@
 //! A file's parentheses and words as one flat array: eight bytes for each, and no recursion.
 
+use std::ops::Range;
+
 use crate::error::Error;
 use crate::read::report::Place;
 use crate::text::{is_unprintable, quote};
@@ -248,6 +250,36 @@ impl<'a> Sexp<'a> {
     /// Whether this is `()` or `(and)`.
     pub fn is_empty(self) -> bool {
         self.is_list() && self.items().all(|item| item.is("and"))
+    }
+
+    /// Its bytes in the text.
+    pub fn span(self) -> Range<usize> {
+        let Node { start, end } = self.node();
+        if !self.is_list() {
+            return start as usize..end as usize;
+        }
+        let text = self.tree.text;
+        let mut at = self
+            .items()
+            .last()
+            .map_or(start as usize + 1, |it| it.span().end);
+        // Only spaces and comments stand before the `)`.
+        while let Some(next) = text[at..].find([')', ';']) {
+            at += next + 1;
+            if text[..at].ends_with(')') {
+                break;
+            }
+            at += text[at..].find('\n').unwrap_or(0);
+        }
+        start as usize..at
+    }
+
+    /// The keyword whose value this is.
+    pub fn keyword(self) -> Self {
+        Self {
+            index: self.index.saturating_sub(1),
+            ..self
+        }
     }
 
     /// A short form for messages.

@@ -1,0 +1,292 @@
+//! Which orderings of a model its plans do not need.
+//!
+//! A plan is deordered as if no network had orderings. An ordering t < u of a network's closure
+//! *stays* if, wherever the network is applied, both tasks have steps and that order puts every
+//! step of t before every step of u. The others are *needless*.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use fixedbitset::FixedBitSet;
+use htnflex_hddl::ids::{IdVec, id_vec};
+use htnflex_hddl::layout::Ordering;
+use htnflex_hddl::lists::Lists;
+use htnflex_hddl::model::{MethodId, Network, Problem};
+use htnflex_hddl::order::nearest_linearization;
+use htnflex_hddl::plan::{Node, Plan, PlanTaskId};
+use htnflex_hddl::steps::{StepId, Steps};
+use rustc_hash::FxHashMap;
+
+use crate::order::Order;
+
+/// The closure is taken for so many steps at a time, since all of it is quadratic.
+const BLOCK: usize = 2048;
+
+/// What the plans so far show of one network's orderings.
+pub struct Usage {
+    stated: Vec<Ordering>,
+    /// For each subtask, those that stay after it.
+    stays: Vec<FixedBitSet>,
+    /// For each stated ordering, at most so many pairs of actions are in order only because of it.
+    costs: FxHashMap<Ordering, u64>,
+}
+
+impl Usage {
+    fn new(network: &Network) -> Self {
+        let count = network.subtasks.len();
+        let mut stays = vec![FixedBitSet::with_capacity(count); count];
+        for &(before, after) in network.ordering.iter().rev() {
+            let (earlier, later) = stays.split_at_mut(after as usize);
+            earlier[before as usize].insert(after as usize);
+            earlier[before as usize].union_with(&later[0]);
+        }
+        Self {
+            stated: network.ordering.clone(),
+            costs: network.ordering.iter().map(|&it| (it, 0)).collect(),
+            stays,
+        }
+    }
+
+    fn is_needed(&self, (before, after): Ordering) -> bool {
+        self.stays[before as usize].contains(after as usize)
+    }
+
+    /// The stated orderings that are needless, with their costs.
+    pub fn needless(&self) -> impl Iterator<Item = (Ordering, u64)> {
+        let needless = self.stated.iter().filter(|&&it| !self.is_needed(it));
+        needless.map(|it| (*it, self.costs[it]))
+    }
+
+    /// The stated orderings that stay, and as few others as say all that stays.
+    pub fn remaining(&self) -> Vec<Ordering> {
+        let mut remaining: Vec<_> = self
+            .stated
+            .iter()
+            .copied()
+            .filter(|&it| self.is_needed(it))
+            .collect();
+        for (before, later) in (0..).zip(&self.stays) {
+            let mut implied = FixedBitSet::with_capacity(later.len());
+            for after in later.ones() {
+                if !implied.contains(after) {
+                    remaining.push((before, after as u32));
+                    implied.union_with(&self.stays[after]);
+                }
+            }
+        }
+        remaining.sort_unstable();
+        remaining.dedup();
+        remaining
+    }
+}
+
+/// By the method, or `None` for the initial task network.
+pub type Usages = BTreeMap<Option<MethodId>, Usage>;
+
+/// Takes one more plan into account, for the networks that `is_open` picks.
+///
+/// `plan` is verified for `problem`. `steps` are its steps without those networks' orderings, and
+/// `order` is their deordering.
+pub fn observe(
+    usages: &mut Usages,
+    (problem, plan): (&Problem, &Plan),
+    (steps, order): (&Steps, &Order),
+    is_open: impl Fn(Option<MethodId>) -> bool,
+) {
+    let tree = Tree::new(plan, steps);
+    let method = |task: PlanTaskId| plan.tasks.get(task).map(|it| it.method);
+    let mut applications = tree.descent.clone();
+    applications.retain(|&task| is_open(method(task)));
+    for &task in &applications {
+        let network = method(task).map_or(&problem.root, |it| &problem[it].network);
+        let usage = usages
+            .entry(method(task))
+            .or_insert_with(|| Usage::new(network));
+        for (slot, &child) in tree.children(task).iter().enumerate() {
+            if tree.span(child).is_empty() {
+                usage.stays[slot].clear();
+                usage.stays.iter_mut().for_each(|later| later.remove(slot));
+            }
+        }
+    }
+    let graph = StepGraph::new(steps, order);
+    for first in (0..tree.steps.len()).step_by(BLOCK) {
+        let block = first..tree.steps.len().min(first + BLOCK);
+        let after_step = graph.closure(&tree.steps[block.clone()]);
+        let after_task = tree.common_successors(&after_step, block.len());
+        let mut actions = FixedBitSet::with_capacity(block.len());
+        actions
+            .extend((0..block.len()).filter(|it| tree.steps[first + it].0 < steps.action_count()));
+        for &task in &applications {
+            let (children, Some(usage)) = (tree.children(task), usages.get_mut(&method(task)))
+            else {
+                continue;
+            };
+            let from = children.partition_point(|&it| tree.span(it).end <= first);
+            for (later, &child) in children.iter().enumerate().skip(from) {
+                let span = tree.span(child);
+                if span.start >= block.end {
+                    break;
+                }
+                let part = span.start.max(first) - first..span.end.min(block.end) - first;
+                for (earlier, &other) in children[..later].iter().enumerate() {
+                    let after = match other {
+                        Node::Action(action) => &after_step[StepId::from(action)],
+                        Node::Task(task) => &after_task[task],
+                    };
+                    if after.contains_all_in_range(part.clone()) {
+                        continue;
+                    }
+                    usage.stays[earlier].remove(later);
+                    if let Some(cost) = usage.costs.get_mut(&(earlier as u32, later as u32)) {
+                        let free = part.clone().filter(|&it| actions[it] && !after[it]);
+                        *cost += free.count() as u64 * tree.action_count(other);
+                    }
+                }
+            }
+        }
+    }
+}
+
+/// The decomposition, with its steps numbered so that each task's are consecutive.
+struct Tree<'a> {
+    plan: &'a Plan,
+    /// The tasks, parents first. The root is the one after the plan's last.
+    descent: Vec<PlanTaskId>,
+    steps: Vec<StepId>,
+    guards: IdVec<PlanTaskId, Option<StepId>>,
+    /// Where each step stands in `steps`.
+    places: IdVec<StepId, usize>,
+    spans: IdVec<PlanTaskId, Range<usize>>,
+    actions: IdVec<PlanTaskId, u64>,
+}
+
+impl<'a> Tree<'a> {
+    fn new(plan: &'a Plan, steps: &Steps) -> Self {
+        let count = plan.tasks.len() + 1;
+        let mut tree = Self {
+            plan,
+            descent: Vec::new(),
+            steps: Vec::new(),
+            guards: id_vec![None; count],
+            places: id_vec![0; steps.step_count() as usize],
+            spans: id_vec![0..0; count],
+            actions: id_vec![0; count],
+        };
+        for guard in steps.guards() {
+            tree.guards[steps.guard_task(guard)] = Some(steps.guard_step(guard));
+        }
+        let mut pending = vec![Node::Task(plan.tasks.next_key())];
+        while let Some(node) = pending.pop() {
+            let step = match node {
+                Node::Action(action) => Some(action.into()),
+                Node::Task(task) => {
+                    tree.descent.push(task);
+                    tree.spans[task].start = tree.steps.len();
+                    pending.extend(tree.children(task).iter().rev());
+                    tree.guards[task]
+                }
+            };
+            if let Some(step) = step {
+                tree.places[step] = tree.steps.len();
+                tree.steps.push(step);
+            }
+        }
+        for task in tree.descent.clone().into_iter().rev() {
+            let children = tree.children(task);
+            let own = tree.spans[task].start + usize::from(tree.guards[task].is_some());
+            tree.spans[task].end = children.last().map_or(own, |&it| tree.span(it).end);
+            tree.actions[task] = children.iter().map(|&it| tree.action_count(it)).sum();
+        }
+        tree
+    }
+
+    fn children(&self, task: PlanTaskId) -> &'a [Node] {
+        let roots = self.plan.roots.as_deref().unwrap_or_default();
+        self.plan.tasks.get(task).map_or(roots, |it| &it.children)
+    }
+
+    fn span(&self, node: Node) -> Range<usize> {
+        match node {
+            Node::Action(action) => {
+                let place = self.places[StepId::from(action)];
+                place..place + 1
+            }
+            Node::Task(task) => self.spans[task].clone(),
+        }
+    }
+
+    fn action_count(&self, node: Node) -> u64 {
+        match node {
+            Node::Action(_) => 1,
+            Node::Task(task) => self.actions[task],
+        }
+    }
+
+    /// For each task, what follows all of its steps.
+    fn common_successors(
+        &self,
+        after_step: &IdVec<StepId, FixedBitSet>,
+        bits: usize,
+    ) -> IdVec<PlanTaskId, FixedBitSet> {
+        let mut after_task: IdVec<PlanTaskId, _> = id_vec![FixedBitSet::new(); self.spans.len()];
+        for &task in self.descent.iter().rev() {
+            let mut common = FixedBitSet::with_capacity(bits);
+            common.insert_range(..);
+            if let Some(guard) = self.guards[task] {
+                common.intersect_with(&after_step[guard]);
+            }
+            for &child in self.children(task) {
+                common.intersect_with(match child {
+                    Node::Action(action) => &after_step[StepId::from(action)],
+                    Node::Task(task) => &after_task[task],
+                });
+            }
+            after_task[task] = common;
+        }
+        after_task
+    }
+}
+
+/// An order over actions, guards and the hierarchy's dummy steps.
+struct StepGraph {
+    successors: Lists<StepId, StepId>,
+    sequence: Vec<StepId>,
+}
+
+impl StepGraph {
+    fn new(steps: &Steps, order: &Order) -> Self {
+        let mut edges = steps.hierarchy().edges.clone();
+        edges.extend(
+            order
+                .edges
+                .iter()
+                .map(|&(a, b)| (StepId::from(a), StepId::from(b))),
+        );
+        for (guard, place) in order.guards.iter_enumerated() {
+            let guard = steps.guard_step(guard);
+            edges.extend(place.after.iter().map(|&it| (StepId::from(it), guard)));
+            edges.extend(place.before.iter().map(|&it| (guard, StepId::from(it))));
+        }
+        let count = steps.hierarchy().node_count;
+        Self {
+            successors: Lists::grouped(count as usize, edges.iter().copied()),
+            sequence: nearest_linearization(count, &edges),
+        }
+    }
+
+    /// For each step, which of `targets` follow it.
+    fn closure(&self, targets: &[StepId]) -> IdVec<StepId, FixedBitSet> {
+        let bits: FxHashMap<StepId, usize> = targets.iter().copied().zip(0..).collect();
+        let mut after: IdVec<StepId, _> = id_vec![FixedBitSet::new(); self.successors.len()];
+        for &step in self.sequence.iter().rev() {
+            let mut own = FixedBitSet::with_capacity(targets.len());
+            for next in &self.successors[step] {
+                own.union_with(&after[*next]);
+                own.extend(bits.get(next).copied());
+            }
+            after[step] = own;
+        }
+        after
+    }
+}

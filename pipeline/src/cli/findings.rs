@@ -1,0 +1,52 @@
+//! Prints what `check` and `relax` find.
+
+use std::io::{self, Write};
+
+use htnflex_store::status::Failure;
+use serde::Serialize;
+
+use super::advice::{self, Quoter};
+use super::streams::to_stdout;
+use crate::{Finding, Level, Status};
+
+/// A long list is for programs to read.
+const MOST_SHOWN: usize = 50;
+
+pub fn write(out: &mut dyn Write, findings: &[Finding]) -> io::Result<()> {
+    let mut quoter = Quoter::default();
+    for Finding {
+        level, diagnostic, ..
+    } in findings.iter().take(MOST_SHOWN)
+    {
+        writeln!(out, "{level}: {}\n", quoter.quote(diagnostic))?;
+    }
+    match findings.len().saturating_sub(MOST_SHOWN) {
+        0 => Ok(()),
+        more => writeln!(out, "And {more} more, which `--json` lists.\n"),
+    }
+}
+
+pub fn print_json(value: &impl Serialize) -> Result<(), Failure> {
+    to_stdout(|out| {
+        serde_json::to_writer_pretty(&mut *out, value)?;
+        writeln!(out)
+    })
+}
+
+/// With `json`, a failure is findings too, beside its status.
+pub fn fail(failure: Failure, json: bool) -> Status {
+    let failure = advice::with_remedy(failure);
+    advice::print(&failure);
+    if json {
+        let findings: Vec<_> = failure
+            .diagnostics
+            .iter()
+            .map(|it| Level::Error.of(it.clone()))
+            .collect();
+        let (status, message) = (failure.status, failure.to_string());
+        let _ = print_json(
+            &serde_json::json!({"status": status, "message": message, "findings": findings}),
+        );
+    }
+    failure.status
+}

@@ -1,0 +1,213 @@
+//! Finds the orderings that a model does not need, and takes them out of the user's text.
+
+use std::time::Instant;
+
+use htnflex_deorder::engine::{self, Outcome};
+use htnflex_deorder::needless::{self, Usages};
+use htnflex_hddl::layout::FileLayout;
+use htnflex_hddl::limits::Limits;
+use htnflex_hddl::model::{self, MethodId};
+use htnflex_hddl::order::{StageKind, flex};
+use htnflex_hddl::read::{self, Hierarchy};
+use htnflex_hddl::text::{counted, quote};
+use htnflex_hddl::verify::{self, VerifiedPlan};
+use htnflex_hddl::{Diagnostic, Level};
+use htnflex_store::config::StageConfig;
+use htnflex_store::status::{Failure, Status};
+
+use super::context::Run;
+use super::given::Given;
+use super::planning;
+use crate::problem::Problem;
+use crate::relaxation::{Freedom, Relaxation};
+
+/// The pairs of a network's subtasks are looked at one by one.
+const MAX_SUBTASKS: usize = 20_000;
+
+/// `keep` names methods. Each of `others` is planned for.
+pub fn relax(
+    run: &Run,
+    problem: &Problem,
+    plan: Option<Given>,
+    keep: &[String],
+    others: &[Problem],
+) -> Result<Relaxation, Failure> {
+    run.admit(problem);
+    let model = &problem.model;
+    let keep = keep.iter().map(|name| read::method(model, name));
+    let keep = keep.collect::<Result<Vec<_>, _>>()?;
+    for other in others.iter().chain([problem]) {
+        other.require_hierarchy()?;
+        if other.inputs[0].sha256 != problem.inputs[0].sha256 {
+            return Err(Failure::input(format!(
+                "the problem {} has another domain",
+                quote(other.name())
+            )));
+        }
+    }
+    let plan = match plan {
+        Some(plan) => planning::given(run, model, &plan.read_plan(run)?)?,
+        None => planning::search(run, problem)?,
+    };
+    let before = deorder(run, &plan)?;
+    let mut usages = Usages::new();
+    let after = observe(run, &mut usages, model, &plan, &keep, true)?;
+    for other in others {
+        let context = format!("for {}: ", other.files[1].name);
+        let plan = planning::search(run, other).map_err(|it| {
+            let status = it.status;
+            it.meaning(status, &context)
+        })?;
+        observe(run, &mut usages, &other.model, &plan, &keep, false)?;
+    }
+
+    run.doing("editing the model");
+    let bytes = problem.bytes()?;
+    let [domain_text, problem_text] = problem.sources(bytes.clone())?;
+    let layouts = read::layouts(&domain_text, &problem_text)?;
+    let files = [0, 1].map(|file| {
+        let own = usages.iter().filter(|(method, usage)| {
+            place(**method).0 == file && usage.needless().next().is_some()
+        });
+        let changes: Vec<_> = own
+            .map(|(&method, usage)| (place(method).1, usage.remaining()))
+            .collect();
+        layouts[file].rewrite(&bytes[file], &changes)
+    });
+    let [domain_text, problem_text] = problem.sources(files.clone())?;
+    read::problem(&domain_text, &problem_text, Hierarchy::Required).map_err(|error| {
+        Failure::from(error).meaning(
+            Status::Rejected,
+            "this is a bug: the edited model cannot be read: ",
+        )
+    })?;
+    let actions = plan.plan().actions.len();
+    Ok(Relaxation {
+        findings: findings(model, &usages, &layouts),
+        before: freedom(actions, &before),
+        after: freedom(actions, &after),
+        plans: others.len() + 1,
+        files,
+        inputs: others
+            .iter()
+            .chain([problem])
+            .flat_map(|it| &it.inputs)
+            .map(|it| it.path.clone().into())
+            .collect(),
+        names: problem.files.clone().map(|it| it.name),
+    })
+}
+
+/// The index of a network's file, and of the network in it.
+fn place(method: Option<MethodId>) -> (usize, usize) {
+    method.map_or((1, 0), |method| (0, method.index()))
+}
+
+/// Deorders `plan` without the orderings that may go, and adds what that shows to `usages`.
+fn observe(
+    run: &Run,
+    usages: &mut Usages,
+    model: &model::Problem,
+    plan: &VerifiedPlan,
+    keep: &[MethodId],
+    has_own_root: bool,
+) -> Result<Outcome, Failure> {
+    let may_go = |method: Option<MethodId>| {
+        let network = method.map_or(&model.root, |it| &model[it].network);
+        !network.ordering.is_empty()
+            && network.subtasks.len() <= MAX_SUBTASKS
+            && method.is_none_or(|it| !keep.contains(&it))
+    };
+    let mut free = model.clone();
+    for (method, declared) in free.methods.iter_mut().enumerate() {
+        if may_go(Some(MethodId::new(method))) {
+            declared.network.ordering.clear();
+        }
+    }
+    if may_go(None) {
+        free.root.ordering.clear();
+    } else if !model.root.ordering.is_empty() {
+        run.warn(format_args!(
+            "the orderings of over {MAX_SUBTASKS} initial tasks stay as they are"
+        ));
+    }
+    let unordered = verify::verify(&free, plan.plan().clone())?;
+    let outcome = deorder(run, &unordered)?;
+    let is_open = |method: Option<MethodId>| may_go(method) && (has_own_root || method.is_some());
+    needless::observe(
+        usages,
+        (model, plan.plan()),
+        (unordered.steps(), &outcome.order),
+        is_open,
+    );
+    Ok(outcome)
+}
+
+/// As the config's `maxsat` stage would.
+fn deorder(run: &Run, plan: &VerifiedPlan) -> Result<Outcome, Failure> {
+    run.doing("deordering");
+    run.enter(|times| &mut times.deordering)?;
+    let stage = run
+        .config
+        .stages
+        .iter()
+        .find(|it| it.kind == StageKind::Maxsat);
+    let time = stage
+        .and_then(|it| it.time)
+        .unwrap_or(StageConfig::DEFAULT_TIME);
+    let limits = Limits {
+        deadline: Some(Instant::now() + time.0.min(run.watch.time_left() / 2)),
+        cancel: Some(&run.watch.cancel),
+        memory: Some(run.watch.memory_left()),
+    };
+    let outcome = engine::run(plan.steps(), StageKind::Maxsat.into(), &[], limits);
+    run.watch.check_all_but_time()?;
+    outcome.map_err(|cause| Failure::input(format!("the plan cannot be deordered: {cause}")))
+}
+
+fn freedom(actions: usize, outcome: &Outcome) -> Freedom {
+    Freedom {
+        orderings: outcome.orderings,
+        critical_path: outcome.critical_path as usize,
+        flex: flex(actions as u64, outcome.orderings),
+        optimal: outcome.optimal,
+    }
+}
+
+/// The most costly first.
+fn findings(
+    model: &model::Problem,
+    usages: &Usages,
+    layouts: &[FileLayout],
+) -> Vec<htnflex_hddl::Finding> {
+    let mut findings = Vec::new();
+    for (&method, usage) in usages {
+        let (file, network) = place(method);
+        let subject = method.map_or("the initial task network".to_owned(), |it| {
+            format!("the method {}", quote(&model[it].name))
+        });
+        for (ordering, cost) in usage.needless() {
+            let [first, second] =
+                [ordering.0, ordering.1].map(|it| quote(&layouts[file].call(network, it)));
+            let finding =
+                Diagnostic::new(format!("{subject} need not put {first} before {second}"));
+            let hint = match cost {
+                0 => "alone it keeps no two actions in order, but it may pass orderings on"
+                    .to_owned(),
+                _ => format!(
+                    "without it, up to {} of their actions may come in either order",
+                    counted(cost, "pair")
+                ),
+            };
+            findings.push((
+                cost,
+                layouts[file].locate(finding.hint(hint), network, ordering),
+            ));
+        }
+    }
+    findings.sort_by_key(|(cost, _)| std::cmp::Reverse(*cost));
+    findings
+        .into_iter()
+        .map(|(_, it)| Level::Note.of(it))
+        .collect()
+}
