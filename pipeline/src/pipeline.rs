@@ -75,7 +75,9 @@ impl Pipeline {
     /// # Errors
     /// If it has a path that is not Unicode.
     pub fn to_yaml(&self) -> Result<String, Error> {
-        Ok(yaml::to_string(&self.0.config.clone().resolved())?)
+        let mut config = self.0.config.clone();
+        config.stages = config.stages_for(false, true, self.0.objective);
+        Ok(yaml::to_string(&config.resolved())?)
     }
 
     /// Where the sequential plan comes from.
@@ -88,20 +90,16 @@ impl Pipeline {
         self.with(|config| config.planner.linearize = when)
     }
 
-    /// What is done to the plan, in order, each with its default settings.
+    /// What is done to the plan, in order, each with its default settings. None at all means the
+    /// default stages, which with agents or durations end in a schedule.
     pub fn stages(self, kinds: impl IntoIterator<Item = StageKind>) -> Self {
         self.with(|config| config.stages = kinds.into_iter().map(Into::into).collect())
     }
 
-    /// What the `improve` stages lower.
-    pub fn objective(self, objective: Objective) -> Self {
-        self.with(|config| {
-            let improving = config
-                .stages
-                .iter_mut()
-                .filter(|it| it.kind == StageKind::Improve);
-            improving.for_each(|stage| stage.objective = Some(objective));
-        })
+    /// What the `improve` stages lower. The default stages then include one.
+    pub fn objective(mut self, objective: Objective) -> Self {
+        self.0.objective = Some(objective);
+        self
     }
 
     /// Makes agents of the objects of these types. An agent takes part in one action at a time.

@@ -147,6 +147,9 @@ impl Manifest {
             return Err("it lists no run".to_owned());
         }
         for pipeline in &self.pipelines {
+            if pipeline.config.stages.is_empty() {
+                return Err("a pipeline has no stage".to_owned());
+            }
             pipeline
                 .config
                 .check()

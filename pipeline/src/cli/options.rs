@@ -56,7 +56,7 @@ pub struct Planning {
 
 #[derive(clap::Args)]
 pub struct Stages {
-    /// A stage; repeat it for several, in order [default: prf, maxsat]
+    /// A stage; repeat it for several, in order [default: prf, maxsat; with agents or durations also improve and schedule]
     #[arg(long, value_name = "KIND", ignore_case = true, value_delimiter = ',')]
     stage: Vec<StageKind>,
     /// What the `improve` stages lower [default: orderings]

@@ -24,6 +24,8 @@ impl Run {
             Err(failure) => self.settle(failure, checkpoint),
         };
         let log = self.take_log();
+        let mut config = self.config.clone().resolved();
+        config.stages = log.stages.unwrap_or(config.stages);
         let [domain, mut problem] = log.inputs.map(|it| it.map(Some)).unwrap_or_default();
         let (mut stages, mut verified_by) = (Vec::new(), Vec::new());
         if let (Ok(proved), Some(problem)) = (&mut outcome, &mut problem) {
@@ -39,7 +41,7 @@ impl Run {
         let (plan, objects) = kept.map(Proved::into_plan).unzip();
         let record = Record {
             // A path that is not Unicode has no YAML, and is no reason to lose the run.
-            config: yaml::to_string(&self.config).ok(),
+            config: yaml::to_string(&config).ok(),
             planner_log: log.planner.is_some().then_some(log.attempts),
             document: Document {
                 format: result::FORMAT,
@@ -50,7 +52,7 @@ impl Run {
                 verified_by,
                 warnings: log.warnings,
                 planner: log.planner,
-                config_sha256: Some(self.config.sha256()),
+                config_sha256: Some(config.sha256()),
                 seed: self.config.seed,
                 versions: result::versions(),
                 started: Some(humantime::format_rfc3339_seconds(self.started).to_string()),

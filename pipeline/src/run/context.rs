@@ -6,7 +6,7 @@ use std::time::{Duration, SystemTime};
 
 use htnflex_hddl::Diagnostic;
 use htnflex_planners::adapters::Fault;
-use htnflex_store::config::PipelineConfig;
+use htnflex_store::config::{Objective, PipelineConfig, StageConfig, StageKind};
 use htnflex_store::result::{Input, Planner, Times};
 use htnflex_store::status::Failure;
 
@@ -18,14 +18,16 @@ use crate::problem::Problem;
 #[derive(Clone, Default)]
 pub struct Settings {
     pub config: PipelineConfig,
+    /// For the `improve` stages.
+    pub objective: Option<Objective>,
     pub config_file: Option<Input>,
     pub observer: Option<Observer>,
     pub cancel: CancelToken,
 }
 
 pub struct Run {
-    /// Resolved.
     pub config: PipelineConfig,
+    objective: Option<Objective>,
     pub watch: Watch,
     observer: Option<Observer>,
     pub(super) started: SystemTime,
@@ -37,6 +39,8 @@ pub(super) struct Log {
     /// The domain and the problem.
     pub inputs: Option<[Input; 2]>,
     pub other_inputs: Vec<Input>,
+    /// Once they are chosen.
+    pub stages: Option<Vec<StageConfig>>,
     pub warnings: Vec<String>,
     /// The planner that is at work, or that was the last to be.
     pub planner: Option<Planner>,
@@ -55,10 +59,11 @@ type Phase = fn(&mut Times) -> &mut f64;
 
 impl Run {
     pub fn start(settings: Settings, scope: Scope) -> Self {
-        let config = settings.config.resolved();
+        let config = settings.config;
         Self {
             watch: Watch::new(config.limits, settings.cancel, scope),
             config,
+            objective: settings.objective,
             observer: settings.observer,
             started: SystemTime::now(),
             log: Mutex::new(Log {
@@ -94,6 +99,18 @@ impl Run {
         log.times.reading = problem.reading_time.as_secs_f64();
         drop(log);
         problem.warnings().iter().for_each(|it| self.warn_of(it));
+    }
+
+    /// The stages for `problem`, in a run that `plans` or that is given its plan.
+    pub fn choose_stages(&self, problem: &Problem, plans: bool) -> Vec<StageConfig> {
+        let stages = (self.config).stages_for(problem.model.is_durative(), plans, self.objective);
+        if self.objective.is_some() && stages.iter().all(|it| it.kind != StageKind::Improve) {
+            self.warn(
+                "the objective has no effect: it is for `improve`, which is not among the stages",
+            );
+        }
+        self.log().stages = Some(stages.clone());
+        stages
     }
 
     pub fn add_input(&self, input: Input) {

@@ -75,11 +75,11 @@ impl<'a> Named<'a> {
 
     pub fn schedule(self, timing: &Timing, times: &Times) -> Vec<ScheduledAction> {
         let actions = self.plan.plan().actions.iter_enumerated();
-        let scheduled = actions.map(|(index, action)| ScheduledAction {
-            id: action.id,
-            start: times.starts[index],
-            duration: timing.durations[index],
-            slack: times.slacks[index],
+        let scheduled = actions.map(|(index, action)| {
+            let mut entry = ScheduledAction::default();
+            (entry.id, entry.duration) = (action.id, timing.durations[index]);
+            (entry.start, entry.slack) = (times.starts[index], times.slacks[index]);
+            entry
         });
         scheduled.collect()
     }

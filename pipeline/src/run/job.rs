@@ -23,6 +23,7 @@ impl Job<'_> {
         if !run.config.ignore_hierarchy || matches!(self, Self::Run | Self::Plan) {
             problem.require_hierarchy()?;
         }
+        let stages = run.choose_stages(problem, !matches!(self, Self::Deorder(_)));
         let second_opinion = SecondOpinion::find(&run.config)?;
         let model = &problem.model;
         let time_model = timing::time_model(run, model)?;
@@ -46,6 +47,7 @@ impl Job<'_> {
         let (proved, plans) = match self {
             Self::Run | Self::Deorder(_) => stages::run_all(
                 run,
+                &stages,
                 model,
                 &time_model,
                 plan,

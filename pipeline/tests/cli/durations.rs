@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::support::{DEORDER, Desk};
+use crate::support::{DEORDER, Desk, RUN};
 
 /// The durations of `fly kite`, `photograph kite`, `fly lark` and `fly swift`.
 fn some(result: &Value) -> Value {
@@ -97,4 +97,32 @@ fn an_edited_table_is_another_pipeline() {
         desk.solve(&format!("{DEORDER} --stage prf --durations t.csv"))["config_sha256"].clone()
     });
     assert_ne!(hashes[0], hashes[1]);
+}
+
+#[test]
+fn with_agents_the_default_stages_end_in_a_schedule() {
+    let desk = Desk::with("survey");
+    let kinds = |line: &str| {
+        let result = desk.solve(&format!("{line} --time-limit 3s --out out --force"));
+        let stages = result["stages"].as_array().unwrap().iter();
+        let kinds: Vec<_> = stages
+            .map(|it| it["kind"].as_str().unwrap().to_owned())
+            .collect();
+        assert_eq!(
+            desk.read("out/config.yaml").matches("- kind").count(),
+            kinds.len()
+        );
+        kinds[2..].join(" ")
+    };
+    assert_eq!(kinds(&format!("{DEORDER} --agents drone")), "schedule");
+    assert_eq!(kinds(&format!("{RUN} --agents drone")), "improve schedule");
+    assert_eq!(
+        kinds(&format!("{DEORDER} --objective critical-path")),
+        "improve"
+    );
+    let summary = desk.run(&format!("{DEORDER} --agents drone")).stdout;
+    assert!(
+        summary.contains("0.00        12\n") && summary.contains("Busy: kite 100 %"),
+        "{summary}"
+    );
 }

@@ -34,7 +34,12 @@ pub struct PipelineConfig {
     pub planner: PlannerConfig,
     /// For the whole run, children included.
     pub limits: LimitsConfig,
-    /// What is done to the plan, in order.
+    /// What is done to the plan, in order. Default: prf and maxsat; with agents or durations, then
+    /// improve for the makespan unless the plan is given, and schedule.
+    #[serde(
+        skip_serializing_if = "Vec::is_empty",
+        deserialize_with = "stage::at_least_one"
+    )]
     pub stages: Vec<StageConfig>,
     /// Types whose objects take part in one action at a time.
     #[serde(
@@ -63,7 +68,7 @@ impl Default for PipelineConfig {
             format: FORMAT,
             planner: PlannerConfig::default(),
             limits: LimitsConfig::default(),
-            stages: vec![StageKind::Prf.into(), StageKind::Maxsat.into()],
+            stages: Vec::new(),
             agents: Vec::new(),
             durations: None,
             verify: VerifyConfig::default(),
@@ -167,8 +172,31 @@ impl PipelineConfig {
             time: Some(self.limits.time()),
             memory: Some(self.limits.memory()),
         };
-        stage::resolve(&mut self.stages);
+        self.stages = self.stages_for(false, true, None);
         self
+    }
+
+    /// The resolved stages of a run that finds its own plan or not, in a domain that is durative or
+    /// not. `objective` is for the `improve` stages.
+    pub fn stages_for(
+        &self,
+        is_durative: bool,
+        plans: bool,
+        objective: Option<Objective>,
+    ) -> Vec<StageConfig> {
+        let mut stages = self.stages.clone();
+        if stages.is_empty() {
+            let is_timed = is_durative || !self.agents.is_empty() || self.durations.is_some();
+            // A planner's first plan often gives every job to one agent.
+            let improves = objective.or((is_timed && plans).then_some(Objective::Makespan));
+            stages =
+                stage::by_default(improves, is_timed || objective == Some(Objective::Makespan));
+        }
+        for stage in stages.iter_mut().filter(|it| it.kind == StageKind::Improve) {
+            stage.objective = objective.or(stage.objective);
+        }
+        stage::resolve(&mut stages);
+        stages
     }
 
     /// A result's `config_sha256`: equal for pipelines that resolve alike, whatever their `threads`.

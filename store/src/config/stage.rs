@@ -101,9 +101,31 @@ impl StageConfig {
     }
 }
 
+/// The stages of a pipeline that names none. `improves` is the objective of a search for another plan.
+pub(super) fn by_default(improves: Option<Objective>, schedules: bool) -> Vec<StageConfig> {
+    let mut stages = vec![StageKind::Prf.into(), StageKind::Maxsat.into()];
+    stages.extend(improves.map(|objective| StageConfig {
+        objective: Some(objective),
+        ..StageKind::Improve.into()
+    }));
+    stages.extend(schedules.then(|| StageKind::Schedule.into()));
+    stages
+}
+
+fn miscounted() -> String {
+    format!("`stages` must list from 1 to {MAX_STAGES} stages")
+}
+
+pub(super) fn at_least_one<'de, D: Deserializer<'de>>(
+    from: D,
+) -> Result<Vec<StageConfig>, D::Error> {
+    let stages = Some(Vec::deserialize(from)?).filter(|it| !it.is_empty());
+    stages.ok_or_else(|| de::Error::custom(miscounted()))
+}
+
 pub(super) fn check(stages: &[StageConfig]) -> Result<(), String> {
-    if !(1..=MAX_STAGES).contains(&stages.len()) {
-        return Err(format!("`stages` must list from 1 to {MAX_STAGES} stages"));
+    if stages.len() > MAX_STAGES {
+        return Err(miscounted());
     }
     for (index, stage) in stages.iter().enumerate() {
         let Some(name) = &stage.name else { continue };

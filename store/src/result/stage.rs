@@ -55,6 +55,7 @@ pub struct Stage {
 
 /// When an action runs if each takes its stated time.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[non_exhaustive]
 pub struct ScheduledAction {
     /// The action's id.
     pub id: u64,

@@ -17,9 +17,10 @@ use crate::run::context::Run;
 use crate::run::describe::Named;
 use crate::run::proved::{Deordered, Proved};
 
-/// Runs the config's stages. With `spare_time` they leave some for PANDA's verifier.
+/// With `spare_time`, the stages leave some for PANDA's verifier.
 pub fn run_all(
     run: &Run,
+    stages: &[StageConfig],
     problem: &Problem,
     time_model: &TimeModel,
     mut current: Deordered,
@@ -32,7 +33,7 @@ pub fn run_all(
     let mut left_out = None;
     // The longest that a stage's proof and description took, as a guess at the next one's.
     let mut aftermath = Duration::ZERO;
-    for (index, stage) in run.config.stages.iter().enumerate() {
+    for (index, stage) in stages.iter().enumerate() {
         run.doing(format_args!("running the stage `{}`", stage.name()));
         run.watch.check()?;
         if run.watch.time_left() < aftermath {
@@ -41,7 +42,7 @@ pub fn run_all(
         let start = Instant::now();
         let usable = run.watch.time_left().saturating_sub(2 * aftermath);
         let budget = Limits {
-            deadline: Some(start + share(&run.config.stages[index..], usable, spare_time)),
+            deadline: Some(start + share(&stages[index..], usable, spare_time)),
             cancel: Some(&run.watch.cancel),
             memory: Some(run.watch.memory_left()),
         };
