@@ -21,6 +21,8 @@
 //! # Ok::<(), htnflex_hddl::Error>(())
 //! ```
 
+#[doc(hidden)]
+pub mod check;
 mod error;
 mod finding;
 #[doc(hidden)]

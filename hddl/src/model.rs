@@ -80,6 +80,8 @@ pub struct Problem {
     pub(crate) source_map: Arc<SourceMap>,
     /// Each `=` and `sortof`, in the order of reading. Unlike atoms, they do not carry their spot.
     pub(crate) comparisons: Vec<(Spot, Formula)>,
+    /// The start and then the end of each durative action as it is written, each as a plain action.
+    pub(crate) halves: Vec<(ActionId, Action)>,
 }
 
 impl Problem {
@@ -400,6 +402,7 @@ pub struct Method {
     pub name: String,
     pub task: TaskId,
     pub task_args: Vec<Term>,
+    pub task_spot: Spot,
     pub network: Network,
     pub spot: Spot,
 }
@@ -418,7 +421,8 @@ pub struct Network {
     /// Pairs `(before, after)` of indexes into `subtasks`, with `before < after`: sorted, distinct,
     /// and not closed transitively.
     pub ordering: Vec<(u32, u32)>,
-    /// The entries of `:ordering`, as often and in the order that they are written.
+    /// The entries of `:ordering`, as often and in the order that they are written. If there
+    /// are any, the links of `:ordered-subtasks` come before them.
     pub stated: Vec<((u32, u32), Spot)>,
 }
 

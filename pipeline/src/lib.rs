@@ -35,6 +35,7 @@
 //!
 //! | To | Use |
 //! | --- | --- |
+//! | find mistakes in a model | [`check`], [`check_text`] |
 //! | deorder a plan that you have | [`Pipeline::deorder`] |
 //! | choose the planner, the stages and the limits | [`Pipeline`]'s setters, or [`Pipeline::from_yaml`] |
 //! | follow a run, or stop it from another thread | [`Pipeline::observe`], [`Pipeline::cancel_on`] |
@@ -54,6 +55,7 @@
 //!
 //! The default feature `cli` is the `htnflex` command. A library user can turn it off.
 
+mod check;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
@@ -65,6 +67,7 @@ mod relaxation;
 mod run;
 mod solution;
 
+pub use check::{check, check_text};
 pub use control::{CancelToken, Event};
 pub use error::Error;
 #[doc(inline)]

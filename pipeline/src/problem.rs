@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use htnflex_hddl::read::{self, Hierarchy};
 use htnflex_hddl::text::{MAX_FILE_BYTES, Source};
-use htnflex_hddl::{Diagnostic, model};
+use htnflex_hddl::{Diagnostic, check, model};
 use htnflex_store::files;
 use htnflex_store::result::Input;
 use htnflex_store::status::{Cause, Failure};
@@ -88,7 +88,8 @@ impl Problem {
         let read = both(domain, problem).and_then(|(domain, problem)| {
             let read =
                 |hierarchy| read::problem(&domain, &problem, hierarchy).map_err(Failure::from);
-            let (model, warnings) = read(Hierarchy::Optional)?;
+            let (model, mut warnings) = read(Hierarchy::Optional)?;
+            warnings.extend(check::argument_types(&model));
             let refusal = (!model.has_htn).then(|| read(Hierarchy::Required).err());
             Ok((model, warnings, refusal.flatten()))
         });
@@ -162,7 +163,10 @@ pub(crate) fn load(path: &Path, max_bytes: u64) -> Loaded {
 }
 
 /// Both values, or the findings of both.
-fn both<T>(first: Result<T, Failure>, second: Result<T, Failure>) -> Result<(T, T), Failure> {
+pub(crate) fn both<A, B>(
+    first: Result<A, Failure>,
+    second: Result<B, Failure>,
+) -> Result<(A, B), Failure> {
     match (first, second) {
         (Err(mut first), Err(second)) if first != second => {
             first.diagnostics.extend(second.diagnostics);

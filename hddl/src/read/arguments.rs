@@ -12,6 +12,12 @@ pub(crate) fn wrong_arity(
     parameters: &[Variable],
     given: usize,
 ) -> (String, String) {
+    let wanted = counted(parameters.len(), "argument");
+    let message = format!("{} takes {wanted}, not {given}", quote(name));
+    (message, declared_as(problem, name, parameters))
+}
+
+pub(crate) fn declared_as(problem: &Problem, name: &str, parameters: &[Variable]) -> String {
     const SHOWN: usize = 12;
     let mut signature = name.to_owned();
     for parameter in parameters.iter().take(SHOWN) {
@@ -20,11 +26,7 @@ pub(crate) fn wrong_arity(
     if parameters.len() > SHOWN {
         signature.push_str(" ...");
     }
-    let (name, wanted) = (quote(name), counted(parameters.len(), "argument"));
-    (
-        format!("{name} takes {wanted}, not {given}"),
-        format!("it is declared as ({signature})"),
-    )
+    format!("it is declared as ({signature})")
 }
 
 pub(crate) fn wrong_type(

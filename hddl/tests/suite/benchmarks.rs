@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use htnflex_hddl::model::Problem;
 use htnflex_hddl::text::Source;
-use htnflex_hddl::{read, verify, write};
+use htnflex_hddl::{Level, read, verify, write};
 
 use crate::support::{check, contents, load_files, ok, rewritten, shared, shuffle_ids, source};
 
@@ -42,6 +42,21 @@ pub fn solved() -> impl Iterator<Item = (Problem, Source)> {
         let problem = load_files(&shared(cells[1]), &shared(cells[2]));
         (problem, source(&shared("plans").join(cells[0])))
     })
+}
+
+#[htnflex_testing::test_if(shared)]
+fn check_finds_no_error_and_few_warnings_in_each_domain() {
+    let mut all = pairs(&shared("ipc2023"));
+    all.dedup_by_key(|(_, problem)| problem.parent().map(Path::to_owned));
+    assert!(all.len() > 30);
+    for (domain, problem) in all {
+        for problem in [None, Some(source(&problem))] {
+            let mut found = htnflex_hddl::check::findings(&source(&domain), problem.as_ref());
+            found.retain(|it| it.level != Level::Note);
+            let is_mild = found.iter().all(|it| it.level == Level::Warning);
+            assert!(is_mild && found.len() <= 4, "{found:#?}");
+        }
+    }
 }
 
 #[htnflex_testing::test_if(shared)]

@@ -2,6 +2,7 @@
 
 mod benchmarks;
 mod brute_force;
+mod check;
 mod dialects;
 mod durative;
 mod panda;

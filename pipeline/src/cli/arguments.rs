@@ -5,7 +5,7 @@ use htnflex_lab::{campaign, report};
 use htnflex_store::result::Document;
 use htnflex_store::status::{Failure, Status};
 
-use super::{advice, console, doctor, manual, relax, runs, schema, streams, views};
+use super::{advice, check, console, doctor, manual, relax, runs, schema, streams, views};
 
 /// Turns sequential HTN plans into proved partial orders
 #[derive(Parser)]
@@ -20,6 +20,7 @@ struct Cli {
 // The comment on each type of arguments is the command's help.
 #[derive(Subcommand)]
 enum Command {
+    Check(check::Args),
     Run(runs::RunArgs),
     Deorder(runs::DeorderArgs),
     Plan(runs::PlanArgs),
@@ -48,6 +49,7 @@ impl Command {
     /// The commands that make a run report their own failures.
     fn run(self) -> Result<Status, Failure> {
         match self {
+            Self::Check(args) => return args.run(),
             Self::Run(args) => return Ok(args.run()),
             Self::Deorder(args) => return Ok(args.run()),
             Self::Plan(args) => return Ok(args.run()),

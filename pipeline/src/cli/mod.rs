@@ -2,6 +2,7 @@
 
 mod advice;
 mod arguments;
+mod check;
 mod console;
 mod deliver;
 mod doctor;

@@ -1,6 +1,7 @@
 //! The commands that make and check one result, run as users run them.
 
 mod benchmarks;
+mod check;
 mod configs;
 mod durations;
 mod durative;

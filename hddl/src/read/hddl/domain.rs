@@ -202,7 +202,7 @@ impl<'a> Reader<'a> {
         let Subtask {
             symbol: Symbol::Task(task),
             args,
-            ..
+            spot: task_spot,
         } = head?
         else {
             let message = format!("the method {} decomposes an action", quote(name));
@@ -225,6 +225,7 @@ impl<'a> Reader<'a> {
             name: name.into(),
             task,
             task_args: args,
+            task_spot,
             network,
             spot,
         });

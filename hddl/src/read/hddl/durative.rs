@@ -7,7 +7,7 @@ use super::reader::Reader;
 use super::scope::MAX_VARIABLES;
 use super::sexp::Sexp;
 use super::unsupported::{CONTINUOUS_EFFECTS, METHOD_TIMES, PREFERENCES};
-use super::whole::{Change, Conditions, FALSE, Halves, MAX_PARTS, whole};
+use super::whole::{Change, Conditions, FALSE, Halves, MAX_PARTS, apart, whole};
 use crate::model::{Effect, Formula, VariableId};
 use crate::text::quote;
 
@@ -183,6 +183,8 @@ impl<'a> Reader<'a> {
                 let hint = "after its own start, a condition over all or at end is false";
                 self.report.warn("never whole", section, message, hint);
             }
+            let written = apart(&self.model[id], &halves);
+            self.model.halves.extend(written.map(|half| (id, half)));
             self.model.actions[id.index()] = action;
         }
     }

@@ -1,5 +1,6 @@
 //! The HDDL reader: text, to a flat tree of words, to a checked [`Problem`].
 
+mod alone;
 mod dialect;
 mod domain;
 mod durative;
@@ -44,6 +45,8 @@ pub use self::types::{MAX_TYPE_MEMBERSHIPS, UNNAMED_TOP};
 pub enum Hierarchy {
     Required,
     Optional,
+    /// There is no problem to speak of: the domain is read alone.
+    Absent,
 }
 
 /// Reads a domain and a problem, and returns the model with any warnings.
@@ -104,6 +107,12 @@ fn read(
     Ok((reader.model, warnings))
 }
 
+/// Reads a domain with an empty problem, which has stand-ins for objects.
+pub fn domain(domain: &Source) -> Result<(Problem, Vec<Diagnostic>), Error> {
+    let empty = Source::new("", "(define (problem none))");
+    problem(domain, &empty, Hierarchy::Absent)
+}
+
 fn check_kinds(domain: &Outline, problem: &Outline) -> Result<(), Error> {
     let (file, message) = match (domain.kind, problem.kind) {
         (FileKind::Domain, FileKind::Problem) => return Ok(()),
@@ -116,6 +125,7 @@ fn check_kinds(domain: &Outline, problem: &Outline) -> Result<(), Error> {
 
 impl<'a> Reader<'a> {
     fn read(&mut self, domain: &Outline<'a>, problem: &Outline<'a>, hierarchy: Hierarchy) {
+        self.is_domain_alone = hierarchy == Hierarchy::Absent;
         domain.check_sections(&mut self.report);
         problem.check_sections(&mut self.report);
         // With a section or a declaration lost, each use of it would be reported as unknown.
@@ -137,7 +147,12 @@ impl<'a> Reader<'a> {
         self.reading = FileKind::Problem;
         self.read_htn(problem, hierarchy);
         self.read_goal(problem);
-        self.collect_members(problem.define);
+        if self.is_domain_alone {
+            self.declare_stand_ins();
+            self.collect_members(domain.define);
+        } else {
+            self.collect_members(problem.define);
+        }
         self.make_actions_whole();
         self.check_argument_types();
         self.read_init(problem);

@@ -139,13 +139,19 @@ impl<'a> Reader<'a> {
             layouts[usize::from(self.reading == FileKind::Problem)]
                 .push(layout(text, &calls, &stated));
         }
+        let links = (1..).zip(subtasks.iter().take(chain as usize).skip(1));
+        let links = links
+            .filter(|_| !stated.is_empty())
+            .map(|(after, it)| ((after - 1, after), it.spot));
+        let entries = stated.iter().map(|&(pair, entry)| (pair, self.spot(entry)));
+        let stated = links.chain(entries).collect();
         Network {
             variables: self.scope.finish(),
             parameter_count,
             precondition: Formula::And(conjuncts),
             subtasks,
             ordering,
-            stated: (stated.iter().map(|&(pair, entry)| (pair, self.spot(entry)))).collect(),
+            stated,
         }
     }
 

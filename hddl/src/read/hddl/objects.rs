@@ -151,6 +151,9 @@ impl<'a> Reader<'a> {
                 .error(item, message, "arguments have no parentheses of their own");
             return None;
         };
+        if self.is_domain_alone {
+            self.presume_object(item, name);
+        }
         let in_domain = self.reading == FileKind::Domain;
         if in_domain && let Some(constant) = self.constants.get(name) {
             return Some(constant);

@@ -58,6 +58,7 @@ pub(super) struct Reader<'a> {
     pub reading: FileKind,
     /// Of the domain's networks and the problem's, if they are wanted.
     pub layouts: Option<[Vec<NetworkLayout>; 2]>,
+    pub is_domain_alone: bool,
     pub types: Names<'a, TypeId>,
     pub unions: FxHashMap<Vec<TypeId>, TypeId>,
     pub constants: Names<'a, ObjectId>,
@@ -106,6 +107,7 @@ impl Reader<'_> {
             cost_error: None,
             source_map: Arc::default(),
             comparisons: Vec::new(),
+            halves: Vec::new(),
             goal: Goal {
                 variables: Vec::new(),
                 formula: Formula::And(Vec::new()),
@@ -117,6 +119,7 @@ impl Reader<'_> {
             layouts: None,
             report: Report::default(),
             reading: FileKind::Domain,
+            is_domain_alone: false,
             types: Names::default(),
             unions: FxHashMap::default(),
             constants: Names::default(),

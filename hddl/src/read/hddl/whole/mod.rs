@@ -97,6 +97,34 @@ pub fn whole(model: &Problem, action: &Action, halves: &Halves) -> Option<Action
     (compiler.parts <= MAX_PARTS && renumber(&mut whole, &compiler.variables)).then_some(whole)
 }
 
+/// The start and the end of `action`, each as a plain action with the conditions of its moment.
+pub fn apart(action: &Action, halves: &Halves) -> [Action; 2] {
+    let half = |conditions: &[Formula], changes: &[Change], state| {
+        let guarded = |change: &Change| {
+            let parts = change.conditions.iter().flat_map(|it| {
+                // A quantifier keeps what held at the start apart from what holds at the end.
+                let earlier = it.start.iter().map(move |part| match state {
+                    State::Start => part.clone(),
+                    State::Later => {
+                        Formula::Exists(Vec::new(), Box::new(Formula::And(vec![part.clone()])))
+                    }
+                });
+                earlier.chain(it.later.iter().cloned())
+            });
+            effect(change, all(parts))
+        };
+        Action {
+            precondition: Formula::And(conditions.to_vec()),
+            effects: changes.iter().map(guarded).collect(),
+            ..action.clone()
+        }
+    };
+    [
+        half(&halves.conditions.start, &halves.start, State::Start),
+        half(&halves.conditions.later, &halves.end, State::Later),
+    ]
+}
+
 type Changes<'a> = FxHashMap<(PredicateId, bool), Vec<&'a Change>>;
 
 fn by_predicate(changes: &[Change]) -> Changes<'_> {
