@@ -50,6 +50,8 @@
 //! - none changes more than its declared effects, even for a moment, and
 //! - the executor keeps apart those that share a resource which the domain leaves out, or whose
 //!   opposite effects the world cannot take at once.
+//!
+//! The package `htnflex` has the stage `schedule`, whose orders keep such actions apart themselves.
 
 mod api;
 mod causal_structure;
