@@ -4,6 +4,7 @@
 
 planner:
   kind: panda
+  options: []        # the engine's defaults, which give the paper's plans
   linearize: never   # PANDA gets the partially ordered problem
 
 limits: {time: 30m, memory: 10GB}

@@ -2,8 +2,9 @@
 
 #![no_main]
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
+use htnflex_hddl::clock::Instant;
 use htnflex_deorder::engine::{self, Outcome};
 use htnflex_hddl::limits::Limits;
 use htnflex_hddl::order::{Encoding, Solver, StageKind, StageSettings, linearizations};

@@ -23,6 +23,8 @@
 
 #[doc(hidden)]
 pub mod check;
+#[doc(hidden)]
+pub mod clock;
 mod error;
 mod finding;
 #[doc(hidden)]

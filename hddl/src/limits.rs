@@ -1,7 +1,9 @@
 //! When a computation must stop. The limits are cooperative: the computation looks at them.
 
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::{Duration, Instant};
+use std::time::Duration;
+
+use crate::clock::Instant;
 
 /// The default is no limit.
 #[derive(Clone, Copy, Debug, Default)]

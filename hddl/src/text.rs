@@ -1,5 +1,6 @@
 //! Turns a file's bytes into text, however an editor saved them.
 
+use std::ffi::{OsStr, OsString};
 use std::fmt::Write;
 use std::ops::Range;
 
@@ -249,4 +250,21 @@ impl Wide {
             }
         }
     }
+}
+
+/// `template` with each placeholder replaced, in one pass: a file's name may look like one.
+pub fn fill(template: &str, values: &[(&str, &OsStr)]) -> OsString {
+    let mut filled = OsString::new();
+    let mut rest = template;
+    while let Some((at, name, value)) = values
+        .iter()
+        .filter_map(|&(name, value)| Some((rest.find(name)?, name, value)))
+        .min()
+    {
+        filled.push(&rest[..at]);
+        filled.push(value);
+        rest = &rest[at + name.len()..];
+    }
+    filled.push(rest);
+    filled
 }

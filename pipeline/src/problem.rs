@@ -2,8 +2,9 @@
 
 use std::path::Path;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
+use htnflex_hddl::clock::Instant;
 use htnflex_hddl::read::{self, Hierarchy};
 use htnflex_hddl::text::{MAX_FILE_BYTES, Source};
 use htnflex_hddl::{Diagnostic, check, model};

@@ -8,6 +8,8 @@
 
 #[doc(hidden)]
 pub mod adapters;
+#[doc(hidden)]
+pub mod ceiling;
 mod fault;
 mod output;
 #[doc(hidden)]
@@ -17,3 +19,6 @@ mod scan;
 mod session;
 #[doc(hidden)]
 pub mod supervisor;
+
+#[doc(hidden)]
+pub use process::cpu_time;

@@ -5,7 +5,6 @@ use std::fmt::Write as _;
 use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
-use std::time::{Duration, Instant};
 
 use htnflex_hddl::limits::Limits;
 use tempfile::TempDir;
@@ -96,7 +95,7 @@ impl Session {
             program: program.into(),
             args,
             folder: self.scratch().into(),
-            time: time_left(limits),
+            time: limits.time_left(),
             memory: limits.memory,
             handling,
         };
@@ -122,10 +121,6 @@ impl Session {
         self.fault = self.fault.max(Fault::of_error(error));
         context(&format!("cannot {verb} {}", path.display()), error)
     }
-}
-
-pub(crate) fn time_left(limits: Limits) -> Option<Duration> {
-    Some(limits.deadline?.saturating_duration_since(Instant::now()))
 }
 
 fn context(what: &str, error: &io::Error) -> io::Error {

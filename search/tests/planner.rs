@@ -3,8 +3,9 @@
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
+use htnflex_hddl::clock::Instant;
 use htnflex_hddl::model::Problem;
 use htnflex_hddl::read::{self, Hierarchy};
 use htnflex_hddl::text::Source;

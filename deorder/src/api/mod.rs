@@ -4,8 +4,8 @@ mod error;
 mod options;
 mod partial_order;
 
-use std::time::Instant;
 
+use htnflex_hddl::clock::Instant;
 use htnflex_hddl::limits::Limits;
 use htnflex_hddl::read::{self, Hierarchy};
 use htnflex_hddl::text::Source;
@@ -32,7 +32,7 @@ pub fn deorder(
     options: &Options,
 ) -> Result<PartialOrder, Error> {
     let limits = Limits {
-        deadline: Instant::now().checked_add(options.time_limit),
+        deadline: Some(Instant::now() + options.time_limit),
         cancel: options.cancel.as_deref(),
         memory: options.memory_limit,
     };

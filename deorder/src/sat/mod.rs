@@ -39,7 +39,7 @@ pub(crate) fn minimize(
 
 #[cfg(test)]
 mod tests {
-    use std::time::Instant;
+    use htnflex_hddl::clock::Instant;
 
     use super::*;
 

@@ -1,8 +1,8 @@
 //! The stage `schedule` and the check for overlap, against the definitions.
 
 use std::collections::HashSet;
-use std::time::Instant;
 
+use htnflex_hddl::clock::Instant;
 use fastrand::Rng;
 use htnflex_deorder::engine::{self, Makespan, Outcome, ProvedOrder, Stop};
 use htnflex_hddl::limits::Limits;

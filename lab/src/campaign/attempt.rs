@@ -1,10 +1,13 @@
 //! One try at a run, as a process of its own: the same on this machine and in a Slurm job.
 
 use std::fs;
+use std::os::unix::process::ExitStatusExt;
 use std::path::{Path, PathBuf};
 use std::process::{ExitStatus, Stdio};
 use std::time::Duration;
 
+use htnflex_hddl::clock::Instant;
+use htnflex_planners::ceiling;
 use rustix::process::{Pid, Signal, kill_process};
 use tokio::io::AsyncReadExt;
 use tokio::process::{Child, ChildStderr, Command};
@@ -13,8 +16,8 @@ use tokio::time::{sleep, timeout};
 use super::disk;
 use super::folder::{self, Folder};
 use super::manifest::Run;
-use super::record::Summary;
 use super::stop::Stop;
+use super::summary::Summary;
 use htnflex_store::config::{PipelineConfig, PlannerKind};
 use htnflex_store::status::{Cause, Failure, Status};
 use htnflex_store::yaml;
@@ -23,6 +26,8 @@ use htnflex_store::yaml;
 const GRACE: Duration = Duration::from_secs(10);
 /// A kill that is meant for the whole campaign reaches its processes one after another.
 const KILL_SPREAD: Duration = Duration::from_millis(500);
+/// More than starting and storing a run take, which its own clock does not count either.
+const LEAST_WAIT: Duration = Duration::from_secs(2);
 const STDERR_BYTES: usize = 2000;
 
 pub struct Attempt {
@@ -39,6 +44,8 @@ pub enum Ending {
     Stored(Box<Summary>),
     /// Not the run's own doing: it is done again on resuming.
     Unfinished(String),
+    /// Stopped, after it had lost time waiting for SibylSat's lock.
+    Starved,
 }
 
 /// How the process ended.
@@ -46,6 +53,9 @@ struct Exit {
     status: ExitStatus,
     stderr: String,
     is_overdue: bool,
+    /// The kernel killed it for want of memory.
+    is_out_of_memory: bool,
+    elapsed: Duration,
 }
 
 impl Attempt {
@@ -68,10 +78,13 @@ impl Attempt {
     }
 
     async fn supervise(&self, config: &Path, out: &Path, stop: Stop) -> std::io::Result<Exit> {
+        let (start, kills_before) = (Instant::now(), ceiling::out_of_memory_kills());
+        let planner = self.folder.planner_of(&self.run);
         let mut child = Command::new(&self.program)
             .args(["campaign-child", &std::process::id().to_string(), "--"])
             .args(["run".as_ref(), "--config".as_ref(), config.as_os_str()])
             .args(["--out".as_ref(), out.as_os_str()])
+            .args(planner.iter().flat_map(|it| ["--planned-in".as_ref(), it.as_os_str()]))
             .args([&self.run.domain_file, &self.run.problem_file])
             .stdin(Stdio::null())
             .stdout(Stdio::null())
@@ -83,13 +96,17 @@ impl Attempt {
         let (status, is_overdue) = tokio::select! {
             status = child.wait() => (status?, false),
             () = stop.requested() => (terminate(&mut child).await?, false),
-            () = sleep(self.patience()) => (terminate(&mut child).await?, true),
+            () = sleep_awake(self.patience()) => (terminate(&mut child).await?, true),
         };
         let stderr = timeout(GRACE, stderr).await.ok().and_then(Result::ok);
         Ok(Exit {
             status,
             stderr: stderr.unwrap_or_default(),
             is_overdue,
+            is_out_of_memory: !is_overdue
+                && status.signal() == Some(Signal::KILL.as_raw())
+                && ceiling::out_of_memory_kills() > kills_before,
+            elapsed: start.elapsed(),
         })
     }
 
@@ -118,6 +135,11 @@ impl Attempt {
                 std::thread::sleep(KILL_SPREAD);
             }
             if stop.is_requested() {
+                let counted = summary.as_ref().map_or(0.0, |it| it.times.total);
+                let has_waited = exit.elapsed.as_secs_f64() - counted > LEAST_WAIT.as_secs_f64();
+                if has_waited && self.config.planner.kind == PlannerKind::Sibylsat {
+                    return Ok(Ending::Starved);
+                }
                 return unfinished("interrupted");
             }
             disk::check_room(&self.tmp)?;
@@ -125,8 +147,9 @@ impl Attempt {
                 return unfinished(&why);
             }
         }
+        let key = &self.run.key;
         let failure = match &summary {
-            Some(summary) if !summary.has_inputs(&self.run.key) => {
+            Some(summary) if !summary.has_inputs(&key.domain_sha256, &key.problem_sha256) => {
                 return unfinished("its domain or problem file changed while the campaign ran");
             }
             Some(summary) if summary.status != Status::Interrupted => {
@@ -138,6 +161,9 @@ impl Attempt {
                 let message =
                     format!("the run did not stop at its limit of {limit} and was killed");
                 Failure::new(Status::TimeLimit, message)
+            }
+            None if exit.is_out_of_memory => {
+                Failure::new(Status::MemoryLimit, "the kernel killed the run for want of memory")
             }
             Some(_) => return unfinished("interrupted by a signal"),
             // It could not store its result.
@@ -156,11 +182,17 @@ impl Attempt {
 
 /// A panic or a fatal signal, but not one that asks to stop or tells of a file size limit.
 fn is_crash(status: ExitStatus) -> bool {
-    use std::os::unix::process::ExitStatusExt;
-
     const PANIC: i32 = 101;
     let harmless = [Signal::TERM, Signal::INT, Signal::HUP, Signal::XFSZ].map(Signal::as_raw);
     status.code() == Some(PANIC) || status.signal().is_some_and(|it| !harmless.contains(&it))
+}
+
+/// The time that the campaign is suspended does not count.
+async fn sleep_awake(time: Duration) {
+    let start = Instant::now();
+    while start.elapsed() < time {
+        sleep(time.saturating_sub(start.elapsed())).await;
+    }
 }
 
 async fn terminate(child: &mut Child) -> std::io::Result<ExitStatus> {

@@ -18,7 +18,7 @@ const COLUMNS: [&str; 5] = [
     "critical_path",
 ];
 
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Debug, PartialEq, Serialize, Deserialize)]
 pub struct Baseline {
     pub name: String,
     pub rows: Vec<Published>,
@@ -90,6 +90,8 @@ fn parse(text: &str) -> Result<Vec<Published>, (usize, String)> {
             return Err((line, format!("the baseline needs one column `{name}`")));
         }
     }
+    let lines: Vec<_> = lines.into_iter().collect();
+    check_decimal_marks(&header, &lines)?;
     let mut rows: Vec<Published> = Vec::new();
     let (mut seen, mut spellings) = (HashSet::new(), HashMap::new());
     for (line, fields) in lines {
@@ -110,6 +112,32 @@ fn parse(text: &str) -> Result<Vec<Published>, (usize, String)> {
         return Err((line, "the baseline has no rows".to_owned()));
     }
     Ok(rows)
+}
+
+/// Where commas mark decimals, a point before three digits may as well group thousands.
+fn check_decimal_marks(
+    header: &[String],
+    lines: &[(usize, Vec<String>)],
+) -> Result<(), (usize, String)> {
+    let mut means = lines.iter().flat_map(|(line, fields)| {
+        let means = header.iter().zip(fields).filter(|it| COLUMNS[3..].contains(&it.0.as_str()));
+        means.map(move |(_, mean)| (*line, mean))
+    });
+    let comma = means.clone().find(|(_, mean)| mean.contains(','));
+    let is_unclear = |mean: &str| {
+        let parts = mean.split_once('.');
+        parts.is_some_and(|(whole, part)| (1..=3).contains(&whole.len()) && whole != "0" && part.len() == 3)
+    };
+    match comma.zip(means.find(|(_, mean)| is_unclear(mean))) {
+        Some(((_, comma), (line, point))) => Err((
+            line,
+            format!(
+                "the point in `{point}` may group thousands, as `{comma:.40}` has a decimal comma: \
+                 use one decimal mark throughout, and none for thousands"
+            ),
+        )),
+        None => Ok(()),
+    }
 }
 
 fn read_row(header: &[String], fields: &[String], delimiter: u8) -> Result<Published, String> {
@@ -174,6 +202,14 @@ mod tests {
         let export = "Table 1\r\n\r\nDomain; Approach;Problems;Orderings;Critical path\r\n\
                       Rover;PRF;4.0;32,5;-\r\n;;;;\r\n";
         assert_eq!(parse(export).unwrap(), plain);
+    }
+
+    #[test]
+    fn a_point_that_may_group_thousands_is_refused_beside_decimal_commas() {
+        let table = |other| parse(&format!("{HEADER}A,d,4,1.234,7\nB,d,4,{other},7\n").replace(',', ";").replace('_', ","));
+        assert_eq!(table("32.5").unwrap()[0].orderings, Some(1.234));
+        let (line, message) = table("32_5").unwrap_err();
+        assert!(line == 2 && message.contains("`1.234` may group"), "{message}");
     }
 
     #[test]

@@ -39,6 +39,9 @@ pub struct CampaignConfig {
     #[serde(default)]
     #[schemars(with = "Option<std::collections::BTreeMap<String, PathBuf>>")]
     pub baselines: Named<PathBuf>,
+    /// Paragraphs for the report, such as why its figures differ from the published ones.
+    #[serde(default)]
+    pub notes: Vec<String>,
     /// For `--executor slurm`.
     #[serde(default)]
     pub slurm: SlurmConfig,
@@ -111,14 +114,25 @@ fn check_option(option: &str) -> Result<(), String> {
         "--wait",
         "--clusters",
     ];
-    const SHORT: [&str; 6] = ["-a", "-J", "-D", "-o", "-W", "-M"];
     let name = option.split('=').next().unwrap_or(option);
-    if LONG.contains(&name) || SHORT.iter().any(|short| name.starts_with(short)) {
+    // sbatch takes the start of a long option, and short ones behind those that have no value.
+    let is_long = name.len() > 3 && LONG.iter().any(|long| long.starts_with(name));
+    let short = name.strip_prefix('-').map(|it| it.trim_start_matches(['H', 'O', 'Q', 's', 'v']));
+    if is_long || short.is_some_and(|it| it.starts_with(['a', 'J', 'D', 'o', 'W', 'M'])) {
         return Err(format!(
             "`slurm.options` cannot hold `{option}`: htnflex could not follow the jobs"
         ));
     }
     Ok(())
+}
+
+/// sbatch reads options from the environment too. Its command line overrides all but these.
+pub fn check_environment() -> Result<(), Failure> {
+    let mut names = ["SBATCH_CLUSTERS", "SBATCH_WAIT"].into_iter();
+    names.find(|name| std::env::var_os(name).is_some()).map_or(Ok(()), |name| {
+        let message = format!("{name} is set: htnflex could not follow the jobs");
+        Err(Failure::input(message).hint(format_args!("run `unset {name}` first")))
+    })
 }
 
 impl PipelineSource {

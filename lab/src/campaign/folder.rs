@@ -1,15 +1,19 @@
 //! A campaign's folder. Runs enter and leave `runs/` by renaming alone, so a kill harms none.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::fs::{self, File, TryLockError};
 use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use tempfile::TempDir;
 
+use super::basis::Basis;
 use super::manifest::{self, Run};
-use super::record::{self, Stored, Summary};
-use htnflex_store::files;
+use super::record::{self, Record, Stored};
+use super::summary::Summary;
+use htnflex_store::config::PipelineConfig;
+use htnflex_store::{files, yaml};
 use htnflex_store::result::{self, Document};
 use htnflex_store::status::Failure;
 
@@ -23,12 +27,14 @@ const LOCK_PATIENCE: Duration = Duration::from_secs(2);
 #[derive(Clone, Debug)]
 pub struct Folder {
     root: PathBuf,
+    /// For records that have none, by the hash of their config.
+    bases: Arc<Mutex<HashMap<String, Basis>>>,
 }
 
 impl Folder {
     pub fn new(path: &Path) -> Result<Self, Failure> {
         let root = std::path::absolute(path).map_err(|error| Failure::io("use", path, &error))?;
-        Ok(Self { root })
+        Ok(Self { root, bases: Arc::default() })
     }
 
     pub fn root(&self) -> &Path {
@@ -36,7 +42,7 @@ impl Folder {
     }
 
     pub fn run(&self, id: &str) -> PathBuf {
-        self.root.join(RUNS).join(id)
+        self.root.join(place_of(id))
     }
 
     pub fn tmp(&self) -> PathBuf {
@@ -44,7 +50,33 @@ impl Folder {
     }
 
     pub fn stored(&self, run: &Run) -> Stored {
-        Stored::read(&self.run(&run.id), &run.key)
+        Stored::new(self.record(&place_of(&run.id)), run)
+    }
+
+    /// As [`Record::read`], for a place within the campaign's folder.
+    pub fn record(&self, place: &Path) -> Result<Option<Record>, String> {
+        let folder = self.root.join(place);
+        let mut record = Record::read(&folder)?;
+        if let Some(record) = record.as_mut().filter(|it| it.basis.is_none())
+            && let Ok(mut bases) = self.bases.lock()
+        {
+            let hash = &record.key.config_sha256;
+            if !bases.contains_key(hash)
+                && let Ok(config) = yaml::read::<PipelineConfig>(&folder.join("config.yaml"))
+                && config.durations_file().is_none()
+            {
+                bases.insert(hash.clone(), Basis::of(&config.resolved()));
+            }
+            record.basis = bases.get(hash).cloned();
+        }
+        Ok(record)
+    }
+
+    /// The folder of the run that `run` can take its plan from, if that has turned out as expected.
+    pub fn planner_of(&self, run: &Run) -> Option<PathBuf> {
+        let place = run.planned_in.as_ref()?;
+        let record = self.record(place).ok()??;
+        record.plans_for(run).then(|| self.root.join(place))
     }
 
     /// Refuses a folder in which the campaign would move or delete what is not its own.
@@ -112,33 +144,38 @@ impl Folder {
         names
     }
 
-    /// Moves a run to `superseded/ID/N`, with a higher N than any before.
-    pub fn supersede(&self, id: &str) -> Result<(), Failure> {
-        let history = self.root.join(SUPERSEDED).join(id);
-        create(&history)?;
-        let next = numbers(&history)
-            .first()
-            .map_or(1, |last| last.saturating_add(1));
-        rename(&self.run(id), &history.join(next.to_string()))
+    /// Moves a run to `superseded/ID/N`, with a higher N than any before, and returns that place.
+    pub fn supersede(&self, id: &str) -> Result<PathBuf, Failure> {
+        let history = Path::new(SUPERSEDED).join(id);
+        create(&self.root.join(&history))?;
+        let numbers = entries(&self.root.join(&history));
+        let last = numbers.iter().flat_map(|it| it.parse::<u64>()).max();
+        let place = history.join(last.unwrap_or(0).saturating_add(1).to_string());
+        rename(&self.run(id), &self.root.join(&place))?;
+        Ok(place)
     }
 
-    /// The latest superseded result that is just what `run` would make, as after an undone edit.
-    pub fn shelved(&self, run: &Run) -> Option<(PathBuf, Stored)> {
-        let history = self.root.join(SUPERSEDED).join(&run.id);
-        numbers(&history).into_iter().find_map(|number| {
-            let path = history.join(number.to_string());
-            let stored = Stored::read(&path, &run.key);
-            stored.finished().map(|_| (path, stored))
-        })
+    /// The places of all superseded runs.
+    pub fn shelved(&self) -> Vec<PathBuf> {
+        let inside = |place: PathBuf| {
+            let names = entries(&self.root.join(&place)).into_iter();
+            names.map(move |name| place.join(name))
+        };
+        inside(SUPERSEDED.into()).flat_map(inside).collect()
     }
 
-    pub fn restore(&self, run: &Run, shelved: &Path) -> Result<(), Failure> {
-        rename(shelved, &self.run(&run.id))
+    /// Moves a superseded run to `runs/ID`.
+    pub fn restore(&self, place: &Path, id: &str) -> Result<(), Failure> {
+        let from = self.root.join(place);
+        rename(&from, &self.run(id))?;
+        // Only if they are empty now.
+        let _ = from.ancestors().skip(1).take(2).try_for_each(fs::remove_dir);
+        Ok(())
     }
 
     /// Moves the whole result in `work` to its place in `runs/`.
     pub fn commit(&self, run: &Run, work: &Path, summary: &Summary) -> Result<(), Failure> {
-        record::write(work, &run.key, summary)?;
+        record::write(work, run, summary)?;
         let place = self.run(&run.id);
         if place.exists() {
             self.supersede(&run.id)?;
@@ -185,11 +222,9 @@ pub fn create(folder: &Path) -> Result<(), Failure> {
     fs::create_dir_all(folder).map_err(|error| Failure::io("create", folder, &error))
 }
 
-/// Highest first.
-fn numbers(history: &Path) -> Vec<u64> {
-    let mut numbers: Vec<u64> = entries(history).iter().flat_map(|it| it.parse()).collect();
-    numbers.sort_unstable_by(|a, b| b.cmp(a));
-    numbers
+/// Where a run is within the campaign's folder.
+pub fn place_of(id: &str) -> PathBuf {
+    Path::new(RUNS).join(id)
 }
 
 fn rename(from: &Path, to: &Path) -> Result<(), Failure> {

@@ -8,8 +8,8 @@ use htnflex_store::status::Failure;
 pub struct Host {
     /// The htnflex that does each run.
     pub program: PathBuf,
-    /// Fails if a run with this config would, for want of a program.
-    pub preflight: fn(&PipelineConfig) -> Result<(), Failure>,
+    /// The config with the programs that it finds here. Fails if one is missing.
+    pub resolve: fn(&PipelineConfig) -> Result<PipelineConfig, Failure>,
     /// Writes to stdout.
     pub print: fn(&str) -> Result<(), Failure>,
 }

@@ -1,13 +1,15 @@
 //! `campaign.json`: what a campaign consists of, so that its folder can be reported on anywhere.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 
 use super::baseline::Baseline;
+use super::basis::Basis;
 use super::names;
-use htnflex_store::config::PipelineConfig;
+use htnflex_store::config::{PipelineConfig, PlannerKind};
 use htnflex_store::files::{self, Evidence, Inputs, OwnFiles};
 use htnflex_store::status::Failure;
 
@@ -26,6 +28,19 @@ pub struct Key {
     pub domain_sha256: String,
     pub problem_sha256: String,
     pub seed: u64,
+    /// For the planner kind `file`: of the plan, if there is one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub plan_sha256: Option<String>,
+}
+
+/// The part of a key that no pipeline's settings are in.
+pub type InputKey<'a> = (&'a str, &'a str, u64, Option<&'a str>);
+
+impl Key {
+    pub fn inputs(&self) -> InputKey<'_> {
+        let plan = self.plan_sha256.as_deref();
+        (&self.domain_sha256, &self.problem_sha256, self.seed, plan)
+    }
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -38,6 +53,11 @@ pub struct Manifest {
     pub baselines: Vec<Baseline>,
     /// Sorted by domain.
     pub problems: Vec<Problem>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub notes: Vec<String>,
+    /// What each name that a domain once had stands for now.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub former_names: BTreeMap<String, String>,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -47,6 +67,10 @@ pub struct Pipeline {
     pub sha256: String,
     /// Resolved, with the campaign's limits.
     pub config: PipelineConfig,
+    pub basis: Option<Basis>,
+    /// For the planner kind `file`: the hash of each plan that there is, by its run's id.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub plans: BTreeMap<String, String>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -67,6 +91,12 @@ pub struct Run {
     pub key: Key,
     pub domain_file: PathBuf,
     pub problem_file: PathBuf,
+    pub basis: Option<Basis>,
+    /// The folder, within the campaign's, of the run whose plan this one is to take.
+    pub planned_in: Option<PathBuf>,
+    /// Whether that run is still to be done.
+    #[serde(skip)]
+    pub waits: bool,
     /// The index of its pipeline in the manifest that made it.
     #[serde(skip)]
     pub pipeline: usize,
@@ -74,10 +104,13 @@ pub struct Run {
 
 impl Pipeline {
     pub fn new(name: String, config: PipelineConfig) -> Self {
+        let config = config.resolved();
         Self {
             name,
             sha256: seedless_sha256(&config),
-            config: config.resolved(),
+            basis: Some(Basis::of(&config)),
+            config,
+            plans: BTreeMap::new(),
         }
     }
 }
@@ -173,13 +206,49 @@ impl Manifest {
     /// Keeps the hashes of pipelines that still mean the same. A release that adds a key to the
     /// config hashes it differently, and that must not make finished runs look stale.
     pub fn inherit_hashes(&mut self, earlier: &Self) {
-        for old in &earlier.pipelines {
+        // A table of durations may have been edited since, which its path does not show.
+        let olds = earlier.pipelines.iter();
+        for old in olds.filter(|it| it.config.durations_file().is_none()) {
             let now = seedless_sha256(&old.config);
-            for pipeline in &mut self.pipelines {
-                if pipeline.name == old.name && pipeline.sha256 == now {
-                    pipeline.sha256.clone_from(&old.sha256);
-                }
+            for pipeline in self.pipelines.iter_mut().filter(|it| it.sha256 == now) {
+                pipeline.sha256.clone_from(&old.sha256);
             }
+        }
+    }
+
+    /// A domain's name changes when another of that name comes or goes. Its baselines follow it.
+    pub fn inherit_names(&mut self, earlier: &Self) {
+        let folder = |it: &Problem| (it.problem_file.parent().map(Path::to_owned), it.domain.clone());
+        let by_folder: BTreeMap<_, _> = self.problems.iter().map(folder).collect();
+        let folders: BTreeMap<_, _> = earlier.problems.iter().map(folder).collect();
+        let mut names: BTreeMap<String, String> = (folders.into_iter())
+            .filter_map(|(folder, old)| Some((old, by_folder.get(&folder)?.clone())))
+            .collect();
+        for (older, old) in &earlier.former_names {
+            // The benchmarks may have moved, and kept their names.
+            let now = names.get(old).unwrap_or(old).clone();
+            names.entry(older.clone()).or_insert(now);
+        }
+        names.retain(|old, _| !by_folder.values().any(|name| name == old));
+        for row in self.baselines.iter_mut().flat_map(|it| &mut it.rows) {
+            if let Some((_, name)) = names.iter().find(|(old, _)| row.is_of(old)) {
+                row.domain.clone_from(name);
+            }
+        }
+        self.former_names = names;
+    }
+
+    /// Notes the plans of the planner kind `file`, so that one that is edited or added is run anew.
+    pub fn hash_plans(&mut self) {
+        if !(self.pipelines.iter()).any(|it| it.config.planner.kind == PlannerKind::File) {
+            return;
+        }
+        for run in self.runs() {
+            let pipeline = &mut self.pipelines[run.pipeline];
+            let planner = &pipeline.config.planner;
+            let file = planner.plan_file(&run.domain_file, &run.problem_file, run.key.seed);
+            let sha256 = file.filter(|it| it.is_file()).map(|it| files::sha256_of(&it));
+            (pipeline.plans).extend(sha256.and_then(Result::ok).map(|it| (run.id, it)));
         }
     }
 
@@ -194,18 +263,25 @@ impl Manifest {
         for problem in &self.problems {
             for (index, pipeline) in self.pipelines.iter().enumerate() {
                 let own = self.seeds.is_empty().then_some(pipeline.config.seed);
-                runs.extend(self.seeds.iter().copied().chain(own).map(|seed| Run {
-                    id: names::run_id(&pipeline.name, &problem.domain, &problem.name, seed),
-                    key: Key {
-                        config_sha256: pipeline.sha256.clone(),
-                        domain_sha256: problem.domain_sha256.clone(),
-                        problem_sha256: problem.problem_sha256.clone(),
-                        seed,
-                    },
-                    domain_file: problem.domain_file.clone(),
-                    problem_file: problem.problem_file.clone(),
-                    pipeline: index,
-                }));
+                for seed in self.seeds.iter().copied().chain(own) {
+                    let id = names::run_id(&pipeline.name, &problem.domain, &problem.name, seed);
+                    runs.push(Run {
+                        key: Key {
+                            config_sha256: pipeline.sha256.clone(),
+                            domain_sha256: problem.domain_sha256.clone(),
+                            problem_sha256: problem.problem_sha256.clone(),
+                            seed,
+                            plan_sha256: pipeline.plans.get(&id).cloned(),
+                        },
+                        id,
+                        domain_file: problem.domain_file.clone(),
+                        problem_file: problem.problem_file.clone(),
+                        basis: pipeline.basis.clone(),
+                        planned_in: None,
+waits: false,
+                        pipeline: index,
+                    });
+                }
             }
         }
         runs

@@ -3,6 +3,7 @@
 mod agenda;
 mod attempt;
 pub mod baseline;
+mod basis;
 mod benchmarks;
 pub mod child;
 mod config;
@@ -17,7 +18,9 @@ pub mod record;
 mod session;
 mod setup;
 pub mod slurm;
+mod stock;
 mod stop;
+pub mod summary;
 
 use std::fmt::Write;
 use std::num::NonZeroUsize;
@@ -85,6 +88,7 @@ pub fn run(args: Args, host: &Host) -> Result<Status, Failure> {
     let (mut manifest, slurm_config) = setup::load(&args.config, limits, host)?;
     if args.executor == Executor::Slurm {
         slurm::check_programs()?;
+        config::check_environment()?;
     }
     let Some(out) = args.out else {
         return describe(host, &manifest, &Agenda::fresh(manifest.runs()));
@@ -94,6 +98,7 @@ pub fn run(args: Args, host: &Host) -> Result<Status, Failure> {
     let lock = (!args.dry_run).then(|| folder.lock()).transpose()?;
     if let Ok(earlier) = Manifest::read(folder.root())? {
         manifest.inherit_hashes(&earlier);
+        manifest.inherit_names(&earlier);
     }
     let agenda = Agenda::new(&folder, manifest.runs(), &args.retry);
     let Some(lock) = lock else {
@@ -105,18 +110,18 @@ pub fn run(args: Args, host: &Host) -> Result<Status, Failure> {
     folder.clear_work();
     manifest.write(folder.root(), &Inputs::new([&args.config]))?;
     folder.create_subfolders()?;
-    agenda.tidy(&folder)?;
     tracing::info!("{}", overview(&manifest, &agenda));
+    let progress = Progress::new(&agenda.finished, agenda.pending.len());
+    let runs = agenda.tidy(&folder)?;
 
     let mut session = Session {
-        progress: Progress::new(&agenda.finished, agenda.pending.len()),
+        progress,
         folder,
         lock,
         manifest,
-        program: host.program.clone(),
+        host,
         jobs: args.jobs,
     };
-    let runs = agenda.pending.into_iter().map(|(run, _)| run).collect();
     let was_stopped = Stop::block_on(async |stop| {
         match args.executor {
             Executor::Local => local::execute(&mut session, runs, &stop).await?,
@@ -174,12 +179,17 @@ fn overview(manifest: &Manifest, agenda: &Agenda) -> String {
         0 => String::new(),
         count => format!(" with {}", counted(count, "seed")),
     };
-    let superseded = match agenda.superseded.len() {
+    let superseded = match agenda.superseded() {
         0 => String::new(),
         count => format!(", {count} superseded"),
     };
+    let reusing = agenda.pending.iter().filter(|it| it.0.planned_in.is_some());
+    let reusing = match reusing.count() {
+        0 => String::new(),
+        count => format!(" ({count} from another run's plan)"),
+    };
     format!(
-        "{} on {}{seeds}: {}, {finished} finished, {pending} to do{superseded}",
+        "{} on {}{seeds}: {}, {finished} finished, {pending} to do{reusing}{superseded}",
         counted(manifest.pipelines.len(), "pipeline"),
         counted(manifest.problems.len(), "problem"),
         counted(finished + pending, "run"),

@@ -71,6 +71,7 @@ impl Progress {
                 let outcome = format!("{} ({:.2} s)", summary.status, summary.times.total);
                 (outcome, !summary.is_unexplained())
             }
+            Ending::Starved => ("unfinished: interrupted".to_owned(), false),
             Ending::Unfinished(why) => {
                 self.setback.get_or_insert_with(|| format!("{id}: {why}"));
                 (format!("unfinished: {why}"), false)

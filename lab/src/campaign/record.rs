@@ -1,29 +1,30 @@
-//! `run.json`: what a run was made from, and the few figures of its result that a campaign needs.
+//! `run.json`: what a run was made from, and the summary of its result.
 //!
 //! A result can have tens of megabytes. It is parsed once, and again only if its file changes.
 
-use std::collections::BTreeMap;
 use std::fs;
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 
-use htnflex_hddl::time::Time;
-use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 
-use super::manifest::{FORMAT, Key};
-use htnflex_store::result::{self, Planner, Times};
-use htnflex_store::status::{Cause, Failure, Status};
+use super::basis::Basis;
+use super::manifest::{FORMAT, Key, Run};
+use super::summary::Summary;
+use htnflex_store::result;
+use htnflex_store::status::{Failure, Status};
 
 const FILE_NAME: &str = "run.json";
 
 #[derive(Serialize, Deserialize)]
-struct Record {
+pub struct Record {
     format: u32,
-    key: Key,
+    pub key: Key,
+    /// The first release stored none.
+    pub basis: Option<Basis>,
     /// Of the result that `summary` was taken from.
     stamp: Stamp,
-    summary: Summary,
+    pub summary: Summary,
 }
 
 #[derive(PartialEq, Eq, Serialize, Deserialize)]
@@ -43,117 +44,46 @@ impl Stamp {
     }
 }
 
-/// A result without its plans and orders.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Summary {
-    pub status: Status,
-    pub message: Option<String>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub cause: Option<Cause>,
-    #[serde(default)]
-    pub verified_by: Vec<String>,
-    #[serde(default)]
-    pub warnings: Vec<String>,
-    pub planner: Option<Planner>,
-    #[serde(default)]
-    pub versions: BTreeMap<String, String>,
-    #[serde(default)]
-    pub times: Times,
-    #[serde(default)]
-    pub peak_memory_bytes: u64,
-    domain: Option<Hashed>,
-    problem: Option<Hashed>,
-    pub plan: Option<PlanSize>,
-    #[serde(default)]
-    pub stages: Vec<StageSummary>,
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-struct Hashed {
-    #[serde(default)]
-    sha256: String,
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct StageSummary {
-    pub name: String,
-    pub orderings: u64,
-    pub critical_path: u32,
-    pub flex: f64,
-    pub optimal: bool,
-    pub lower_bound: Time,
-    pub overlap_safe: Option<bool>,
-    pub makespan: Option<Time>,
-    #[serde(default)]
-    pub seconds: f64,
-    /// Present where the stage changed the plan.
-    pub plan: Option<PlanSize>,
-}
-
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-#[serde(from = "CountedOrListed")]
-pub struct PlanSize {
-    pub length: u64,
-    pub hierarchy_orderings: Option<u64>,
-    /// Of the actions one after the other.
-    pub time: Time,
-}
-
-/// A record has a plan's length, and a result its actions, which take no memory here.
-#[derive(Deserialize)]
-struct CountedOrListed {
-    length: Option<u64>,
-    #[serde(default)]
-    actions: Vec<IgnoredAny>,
-    hierarchy_orderings: Option<u64>,
-    time: Option<Time>,
-    durations: Option<Vec<Time>>,
-}
-
-impl From<CountedOrListed> for PlanSize {
-    fn from(plan: CountedOrListed) -> Self {
-        let length = plan.length.unwrap_or(plan.actions.len() as u64);
-        let sum = plan.durations.map(|it| it.into_iter().sum());
-        Self {
-            length,
-            time: plan.time.or(sum).unwrap_or(length.into()),
-            hierarchy_orderings: plan.hierarchy_orderings,
-        }
-    }
-}
-
-impl PlanSize {
-    /// The orderings of the sequence itself.
-    pub fn orderings(self) -> u64 {
-        htnflex_hddl::order::sequence_orderings(self.length)
-    }
-}
-
-impl Summary {
-    /// Parses the whole result in `folder`.
-    pub fn read(folder: &Path) -> Result<Self, Failure> {
-        let path = folder.join(result::FILE_NAME);
-        let summary: Self = result::read_as(&path)?;
-        if summary.status == Status::Solved && (summary.plan.is_none() || summary.stages.is_empty())
-        {
-            let message = format!("{} says `solved` but holds no order", path.display());
-            return Err(Failure::input(message));
-        }
-        Ok(summary)
-    }
-
-    /// Whether the status calls for a look, unlike a limit or a planner's "no".
-    pub fn is_unexplained(&self) -> bool {
-        use Status::{MemoryLimit, NoPlan, Solved, TimeLimit, Unsolvable};
-        ![Solved, Unsolvable, NoPlan, TimeLimit, MemoryLimit].contains(&self.status)
-    }
-
-    /// Whether the files that the run read are the ones in `key`.
-    pub fn has_inputs(&self, key: &Key) -> bool {
-        let agrees = |input: &Option<Hashed>, wanted: &str| {
-            (input.as_ref()).is_none_or(|it| it.sha256.is_empty() || it.sha256 == wanted)
+impl Record {
+    /// `None` if there is no such folder. Fails, with the reason, if the run in it is not whole.
+    pub fn read(folder: &Path) -> Result<Option<Self>, String> {
+        let bytes = match fs::read(folder.join(FILE_NAME)) {
+            Ok(bytes) => bytes,
+            Err(_) if !folder.exists() => return Ok(None),
+            Err(error) => return Err(format!("cannot read {FILE_NAME}: {error}")),
         };
-        agrees(&self.domain, &key.domain_sha256) && agrees(&self.problem, &key.problem_sha256)
+        let mut record: Self = serde_json::from_slice(&bytes)
+            .map_err(|error| format!("{FILE_NAME} is damaged: {error}"))?;
+        let stamp = Stamp::of(folder).map_err(|failure| failure.to_string())?;
+        if stamp != record.stamp {
+            record.summary = Summary::read(folder).map_err(|failure| failure.to_string())?;
+            record.stamp = stamp;
+        }
+        Ok(Some(record))
+    }
+
+    pub fn modified(&self) -> (i64, i64) {
+        self.stamp.modified
+    }
+
+    fn has_inputs_of(&self, run: &Run) -> bool {
+        let key = &run.key;
+        self.key.inputs() == key.inputs()
+            && (self.summary).has_inputs(&key.domain_sha256, &key.problem_sha256)
+    }
+
+    /// Whether doing `run` would give nothing but this result again.
+    pub fn stands_for(&self, run: &Run) -> bool {
+        let bases = self.basis.as_ref().zip(run.basis.as_ref());
+        self.has_inputs_of(run)
+            && (self.key.config_sha256 == run.key.config_sha256
+                || bases.is_some_and(|(old, new)| old.keeps_result(&self.summary, new)))
+    }
+
+    /// Whether `run` can take its plan, or the lack of one, from this result.
+    pub fn plans_for(&self, run: &Run) -> bool {
+        let bases = self.basis.as_ref().zip(run.basis.as_ref());
+        self.has_inputs_of(run) && bases.is_some_and(|(old, new)| old.keeps_plan(&self.summary, new))
     }
 }
 
@@ -169,29 +99,12 @@ pub enum Stored {
 }
 
 impl Stored {
-    pub fn read(folder: &Path, key: &Key) -> Self {
-        let bytes = match fs::read(folder.join(FILE_NAME)) {
-            Ok(bytes) => bytes,
-            Err(_) if !folder.exists() => return Self::Nothing,
-            Err(error) => return Self::Damaged(format!("cannot read {FILE_NAME}: {error}")),
-        };
-        let record: Record = match serde_json::from_slice(&bytes) {
-            Ok(record) => record,
-            Err(error) => return Self::Damaged(format!("{FILE_NAME} is damaged: {error}")),
-        };
-        if record.key != *key {
-            return Self::Stale;
-        }
-        let current = Stamp::of(folder).and_then(|stamp| {
-            if stamp == record.stamp {
-                return Ok((record.summary, stamp.bytes));
-            }
-            Ok((Summary::read(folder)?, stamp.bytes))
-        });
-        match current {
-            Ok((summary, bytes)) if summary.has_inputs(key) => Self::Whole(summary.into(), bytes),
-            Ok(_) => Self::Stale,
-            Err(failure) => Self::Damaged(failure.to_string()),
+    pub fn new(record: Result<Option<Record>, String>, run: &Run) -> Self {
+        match record {
+            Ok(None) => Self::Nothing,
+            Ok(Some(it)) if it.stands_for(run) => Self::Whole(it.summary.into(), it.stamp.bytes),
+            Ok(Some(_)) => Self::Stale,
+            Err(why) => Self::Damaged(why),
         }
     }
 
@@ -212,10 +125,11 @@ pub fn is_in(folder: &Path) -> bool {
 }
 
 /// Adds the record to a run's folder that nobody else sees yet.
-pub fn write(folder: &Path, key: &Key, summary: &Summary) -> Result<(), Failure> {
+pub fn write(folder: &Path, run: &Run, summary: &Summary) -> Result<(), Failure> {
     let record = Record {
         format: FORMAT,
-        key: key.clone(),
+        key: run.key.clone(),
+        basis: run.basis.clone(),
         stamp: Stamp::of(folder)?,
         summary: summary.clone(),
     };

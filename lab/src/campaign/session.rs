@@ -2,17 +2,17 @@
 
 use std::fs::File;
 use std::num::NonZeroUsize;
-use std::path::PathBuf;
 
 use super::folder::Folder;
+use super::host::Host;
 use super::manifest::Manifest;
 use super::progress::Progress;
 
-pub struct Session {
+pub struct Session<'a> {
     pub folder: Folder,
     pub lock: File,
     pub manifest: Manifest,
-    pub program: PathBuf,
+    pub host: &'a Host,
     pub jobs: Option<NonZeroUsize>,
     pub progress: Progress,
 }

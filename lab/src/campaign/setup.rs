@@ -1,5 +1,6 @@
 //! From a campaign's config to its manifest, with every check that can be made before a run.
 
+use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::path::Path;
 
@@ -45,7 +46,7 @@ pub fn load(
     let baselines = config.baselines.0.into_iter();
     let baselines = baselines.map(|(name, file)| Baseline::read(name, &base.join(file)));
     let stem = path.file_stem().unwrap_or_default();
-    let manifest = Manifest {
+    let mut manifest = Manifest {
         format: manifest::FORMAT,
         title: config
             .title
@@ -54,6 +55,8 @@ pub fn load(
         seeds: config.seeds,
         baselines: baselines.collect::<Result<_, _>>()?,
         problems: benchmarks::find(&config.benchmarks, base)?,
+        notes: config.notes,
+        former_names: BTreeMap::new(),
     };
     let runs = manifest.problems.len() * manifest.pipelines.len() * manifest.seed_count();
     if runs > MAX_RUNS {
@@ -61,9 +64,10 @@ pub fn load(
         return Err(Failure::input(message).hint("split it into several"));
     }
     for Pipeline { name, config, .. } in &manifest.pipelines {
-        (host.preflight)(config).map_err(|it| in_pipeline(name, it))?;
+        (host.resolve)(config).map_err(|it| in_pipeline(name, it))?;
         warn_of_missing_files(name, &config.planner.command);
     }
+    manifest.hash_plans();
     Ok((manifest, config.slurm))
 }
 

@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use crate::campaign::folder::Folder;
 use crate::campaign::manifest::{Manifest, Pipeline, Problem, Run};
-use crate::campaign::record::{PlanSize, StageSummary, Stored, Summary};
+use crate::campaign::record::Stored;
+use crate::campaign::summary::{PlanSize, StageSummary, Summary};
 use htnflex_store::status::{Failure, Status};
 
 /// What stands in place of a status for a run that has no whole result.

@@ -5,7 +5,7 @@ use htnflex_lab::{campaign, report};
 use htnflex_store::result::Document;
 use htnflex_store::status::{Failure, Status};
 
-use super::{advice, check, console, doctor, manual, relax, runs, schema, streams, views};
+use super::{advice, check, console, doctor, manual, relax, runs, schema, signals, streams, views};
 
 /// Turns sequential HTN plans into proved partial orders
 #[derive(Parser)]
@@ -48,6 +48,9 @@ enum Command {
 impl Command {
     /// The commands that make a run report their own failures.
     fn run(self) -> Result<Status, Failure> {
+        if let Self::Check(_) | Self::Report(_) | Self::Export(_) | Self::Explain(_) = self {
+            signals::end_first_process();
+        }
         match self {
             Self::Check(args) => return args.run(),
             Self::Run(args) => return Ok(args.run()),
@@ -74,7 +77,7 @@ fn host() -> Result<campaign::Host, Failure> {
     let lost = |error| Failure::input(format!("cannot find the htnflex program: {error}"));
     Ok(campaign::Host {
         program: std::env::current_exe().map_err(lost)?,
-        preflight: doctor::preflight,
+        resolve: doctor::resolve,
         print: streams::print,
     })
 }
@@ -83,6 +86,8 @@ fn host() -> Result<campaign::Host, Failure> {
 pub fn main() -> Status {
     htnflex_planners::supervisor::enable();
     streams::survive_size_limits();
+    htnflex_planners::ceiling::share_one_heap();
+    let _ = htnflex_hddl::clock::skip_suspensions();
     let cli = match Cli::try_parse() {
         Ok(cli) => cli,
         Err(error) => return explain_usage(&error),

@@ -80,10 +80,26 @@ pub fn run(Args { config: file, json }: Args) -> Result<(), Failure> {
     }
 }
 
-/// Fails if a run with `config` would, for want of a program. It starts none.
-pub fn preflight(config: &PipelineConfig) -> Result<(), Failure> {
-    run::Planner::find(&config.planner)?;
-    run::SecondOpinion::find(config).map(drop)
+/// `config` with the programs that a run would find now, so that it finds no others elsewhere. Fails
+/// if one is missing. It starts none.
+pub fn resolve(config: &PipelineConfig) -> Result<PipelineConfig, Failure> {
+    let mut resolved = config.clone();
+    let planner = &mut resolved.planner;
+    match run::Planner::find(&config.planner)? {
+        run::Planner::Outside(found) if planner.kind == PlannerKind::Command => {
+            planner.command[0] = found.programs()[0].to_string_lossy().into_owned();
+        }
+        run::Planner::Outside(found) => {
+            let programs = std::env::join_paths(found.programs()).ok();
+            planner.path = planner.path.take().or(programs.map(PathBuf::from));
+        }
+        run::Planner::Builtin => (planner.kind, planner.options) = (PlannerKind::Builtin, None),
+        run::Planner::File => {}
+    }
+    if let run::SecondOpinion::From(verifier) = run::SecondOpinion::find(config)? {
+        resolved.verify.path = Some(verifier.program().to_owned());
+    }
+    Ok(resolved)
 }
 
 fn examine(config: &PipelineConfig, cancel: &Arc<AtomicBool>) -> Report {

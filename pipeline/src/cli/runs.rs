@@ -23,6 +23,9 @@ pub struct RunArgs {
     common: Common,
     #[command(flatten)]
     storing: Storing,
+    /// For campaigns: take the planner's outcome from this stored run
+    #[arg(long, hide = true)]
+    planned_in: Option<PathBuf>,
 }
 
 impl RunArgs {
@@ -30,7 +33,7 @@ impl RunArgs {
         let adjust = |it| self.stages.apply(self.planning.apply(it));
         let store = Some(self.storing.store());
         execute(
-            Job::Run,
+            self.planned_in.as_deref().map_or(Job::Run, Job::Rerun),
             &self.files,
             &self.common,
             adjust,

@@ -4,13 +4,14 @@
 //! does not, as when it waits for stdin, ends the run with what it has proved so far.
 
 use std::panic::{self, AssertUnwindSafe};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread;
 use std::time::{Duration, SystemTime};
 
 use signal_hook::low_level::exit;
 
+use htnflex_planners::ceiling;
 use htnflex_store::result::Input;
 use htnflex_store::status::Failure;
 
@@ -26,11 +27,14 @@ const TICKS_PER_REDRAW: u32 = 10;
 const GRACE: Duration = Duration::from_millis(250);
 /// After a signal, for storing and for a reader of stdout that may never read.
 const LAST_GRACE: Duration = Duration::from_secs(5);
+/// Under `ulimit -v`, what is set aside for storing a run that has used up the rest.
+const RESERVE_BYTES: u64 = 16 << 20;
 
 struct Supervised {
     run: Run,
     delivery: Delivery,
     is_concluded: AtomicBool,
+    reserve: Mutex<Vec<u8>>,
 }
 
 /// Does `job` and delivers its outcome. A pipeline that could not be had is the outcome.
@@ -54,19 +58,27 @@ pub fn supervise(
             return delivery.deliver(Err(error));
         }
     };
+    ceiling::hold_aborts();
+    let mut reserve = Vec::new();
+    let bytes = ceiling::address_space().map_or(0, |limit| RESERVE_BYTES.min(limit / 16));
+    let _ = reserve.try_reserve_exact(bytes as usize);
     let supervised = Arc::new(Supervised {
         run: Run::start(pipeline.0, Scope::Process),
         delivery,
         is_concluded: AtomicBool::new(false),
+        reserve: reserve.into(),
     });
     let work = || {
         signals::cancel(&token)?;
+        supervised.run.watch.check_all_but_time()?;
         let watched = Arc::clone(&supervised);
         (thread::Builder::new().spawn(move || watched.watchdog()))
             .map_err(|error| Failure::input(format!("cannot watch the run's limits: {error}")))?;
         job.execute(&supervised.run, &read(&supervised.run, files)?)
     };
     let outcome = panic::catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| {
+        // A thread that finds no room for its stack is a panic.
+        supervised.run.watch.check_all_but_time()?;
         let message = "htnflex crashed: this is a bug, please report it with the input files";
         Err(Failure::new(Status::PlannerError, message))
     });
@@ -97,6 +109,7 @@ impl Supervised {
         if self.is_concluded.swap(true, Ordering::SeqCst) {
             return None;
         }
+        drop(self.reserve.lock().map(|mut it| std::mem::take(&mut *it)));
         console::end_progress();
         let record = self.run.conclude(outcome.map_err(advice::with_remedy));
         Some(self.delivery.deliver(record.map(Solution::new)))

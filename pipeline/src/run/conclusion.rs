@@ -51,7 +51,10 @@ impl Run {
                 htn_solution: failure.is_none() && !self.config.ignore_hierarchy,
                 verified_by,
                 warnings: log.warnings,
-                planner: log.planner,
+                planner: log.planner.map(|planner| result::Planner {
+                    stopped: planner.stopped || log.is_plan_cut_short && plan.is_some(),
+                    ..planner
+                }),
                 config_sha256: Some(config.sha256()),
                 seed: self.config.seed,
                 versions: result::versions(),
@@ -90,7 +93,9 @@ impl Run {
             failure
         };
         let status = failure.status;
-        if ![Status::TimeLimit, Status::MemoryLimit, Status::Interrupted].contains(&status) {
+        let is_stop = [Status::TimeLimit, Status::MemoryLimit, Status::Interrupted].contains(&status);
+        // A failure that is taken over from an earlier run says already what that was doing.
+        if !is_stop || self.activity().is_empty() {
             return Err((failure, checkpoint));
         }
         let message = format!("{failure} while {}", self.activity());

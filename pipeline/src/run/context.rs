@@ -44,12 +44,16 @@ pub(super) struct Log {
     pub warnings: Vec<String>,
     /// The planner that is at work, or that was the last to be.
     pub planner: Option<Planner>,
+    /// Whether the plan is the best that an anytime planner had when it was stopped.
+    pub is_plan_cut_short: bool,
     pub attempts: String,
     /// What has struck an outside program, and is blamed if the run fails.
     pub fault: Option<Fault>,
     /// Completes "the time limit ran out while ...".
     activity: String,
     pub times: Times,
+    /// The CPU time of this process when planning ended.
+    cpu_at_plan: Option<f64>,
     /// The entry of `times` that the clock runs for, and since when.
     phase: Option<(Phase, Duration)>,
     checkpoint: Option<Proved>,
@@ -150,6 +154,28 @@ impl Run {
         self.log().planner = Some(planner);
     }
 
+    pub fn note_plan_cut_short(&self) {
+        self.log().is_plan_cut_short = true;
+    }
+
+    pub fn end_planning(&self) {
+        let mut log = self.log();
+        if log.cpu_at_plan.is_none() {
+            log.cpu_at_plan = self.watch.cpu();
+            log.times.planning_cpu = log.cpu_at_plan;
+        }
+    }
+
+    /// Ends planning with what it took in an earlier run.
+    #[cfg(feature = "cli")]
+    pub fn charge_planning(&self, earlier: Times, peak_memory: u64) {
+        self.end_planning();
+        self.watch.charge(earlier.planning, peak_memory);
+        let mut log = self.log();
+        log.times.planning = earlier.planning;
+        log.times.planning_cpu = earlier.planning_cpu;
+    }
+
     pub fn note_fault(&self, fault: Option<Fault>) {
         let mut log = self.log();
         log.fault = log.fault.max(fault);
@@ -166,10 +192,13 @@ impl Run {
 
     /// Ends the log, and hands it over.
     pub(super) fn take_log(&self) -> Log {
+        self.end_planning();
         let mut log = std::mem::take(&mut *self.log());
         let now = self.watch.elapsed();
         log.close_phase(now);
         log.times.total = now.as_secs_f64();
+        let since_plan = self.watch.cpu().zip(log.cpu_at_plan).map(|(now, then)| now - then);
+        log.times.cpu = (log.times.planning_cpu.zip(since_plan)).map(|(until, since)| until + since);
         log
     }
 

@@ -12,6 +12,9 @@ use crate::problem::Problem;
 #[derive(Clone, Copy)]
 pub enum Job<'a> {
     Run,
+    /// A run whose planning was done by the run in this folder.
+    #[cfg(feature = "cli")]
+    Rerun(&'a std::path::Path),
     Plan,
     Deorder(Given<'a>),
     Verify(Given<'a>),
@@ -20,7 +23,7 @@ pub enum Job<'a> {
 impl Job<'_> {
     pub fn execute(self, run: &Run, problem: &Problem) -> Result<Proved, Failure> {
         run.admit(problem);
-        if !run.config.ignore_hierarchy || matches!(self, Self::Run | Self::Plan) {
+        if !run.config.ignore_hierarchy || !matches!(self, Self::Deorder(_) | Self::Verify(_)) {
             problem.require_hierarchy()?;
         }
         let stages = run.choose_stages(problem, !matches!(self, Self::Deorder(_)));
@@ -30,6 +33,9 @@ impl Job<'_> {
 
         let plan = match self {
             Self::Run | Self::Plan => planning::search(run, problem)?,
+            #[cfg(feature = "cli")]
+            Self::Rerun(folder) => planning::from_earlier_run(run, problem, folder)
+                .unwrap_or_else(|| planning::search(run, problem))?,
             Self::Deorder(plan) => planning::given(run, model, &plan.read_plan(run)?)?,
             Self::Verify(file) => {
                 let source = file.read(run)?;
@@ -40,12 +46,14 @@ impl Job<'_> {
                 planning::given(run, model, &source)?
             }
         };
+        run.end_planning();
         let proved = Proved::sequence(model, &plan);
         let timing = (time_model.timing(plan.plan())).inspect_err(|_| run.checkpoint(&proved))?;
         let proved = proved.with_timing(model, &time_model, &timing);
         let plan = Deordered::new(plan, timing);
         let (proved, plans) = match self {
-            Self::Run | Self::Deorder(_) => stages::run_all(
+            Self::Plan | Self::Verify(_) => (proved, vec![plan]),
+            _ => stages::run_all(
                 run,
                 &stages,
                 model,
@@ -54,7 +62,6 @@ impl Job<'_> {
                 proved,
                 second_opinion.will_ask(),
             )?,
-            Self::Plan | Self::Verify(_) => (proved, vec![plan]),
         };
         second_opinion.ask(run, model, proved, &plans)
     }

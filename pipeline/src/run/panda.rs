@@ -1,8 +1,9 @@
 //! The second opinion of PANDA's verifier, on each plan and on linearizations of each order.
 
 use std::collections::HashSet;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
+use htnflex_hddl::clock::Instant;
 use htnflex_hddl::limits::Limits;
 use htnflex_hddl::model::Problem;
 use htnflex_hddl::order::linearizations;

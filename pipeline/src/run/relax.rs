@@ -1,7 +1,7 @@
 //! Finds the orderings that a model does not need, and takes them out of the user's text.
 
-use std::time::Instant;
 
+use htnflex_hddl::clock::Instant;
 use htnflex_deorder::engine::{self, Outcome};
 use htnflex_deorder::needless::{self, Usages};
 use htnflex_hddl::layout::FileLayout;

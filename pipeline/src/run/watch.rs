@@ -2,22 +2,29 @@
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
+use htnflex_hddl::clock::Instant;
 use rustix::process::Signal;
 
 use htnflex_planners::proc::Fields;
+use htnflex_planners::{ceiling, cpu_time};
 use htnflex_store::config::LimitsConfig;
 use htnflex_store::status::{Failure, Status};
+use htnflex_store::units::Memory;
 
 use crate::control::CancelToken;
 
-/// Longer limits are cut to this, so that every deadline is a valid `Instant`.
+/// Longer limits are cut to this, so that shares of them can be computed.
 const FOREVER: Duration = Duration::from_secs(1 << 32);
 const LONGEST_MARGIN: Duration = Duration::from_secs(5);
 const RESIDENT: &str = "VmRSS:";
 /// Unlike `getrusage`, it leaves out what the process used before its `exec`.
 const PEAK: &str = "VmHWM:";
+const MAPPED: &str = "VmSize:";
+/// Kept clear below a limit from outside, which strikes at once: for a thread's stack, and for what
+/// is allocated between two looks.
+const HEADROOM: u64 = 16 << 20;
 
 /// Whose memory counts towards the limit.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -31,6 +38,10 @@ pub enum Scope {
 
 pub struct Watch {
     limits: LimitsConfig,
+    /// The bytes that may be resident: the limit, or less in a control group that has less.
+    memory: u64,
+    /// The bytes that may be mapped, under `ulimit -v`.
+    address_space: Option<u64>,
     clock: Mutex<Clock>,
     /// Set once the run must stop. Searches and child processes look at it.
     pub cancel: Arc<AtomicBool>,
@@ -44,15 +55,22 @@ pub struct Watch {
 struct Clock {
     start: Instant,
     paused: Option<Instant>,
+    /// Spent on this run by an earlier one.
+    charged: Duration,
 }
 
 impl Watch {
     pub fn new(limits: LimitsConfig, token: CancelToken, scope: Scope) -> Self {
+        let in_group = |limit: u64| limit - (limit / 20 + HEADROOM).min(limit / 4);
+        let in_group = ceiling::control_group().map_or(u64::MAX, in_group);
         Self {
             limits,
+            memory: limits.memory().0.min(in_group),
+            address_space: ceiling::address_space().map(|it| it.saturating_sub(HEADROOM)),
             clock: Mutex::new(Clock {
                 start: Instant::now(),
                 paused: None,
+                charged: Duration::ZERO,
             }),
             cancel: Arc::clone(&token.flag),
             token,
@@ -71,7 +89,20 @@ impl Watch {
 
     pub fn elapsed(&self) -> Duration {
         let clock = self.clock();
-        clock.paused.unwrap_or_else(Instant::now) - clock.start
+        clock.paused.unwrap_or_else(Instant::now) - clock.start + clock.charged
+    }
+
+    /// The seconds of CPU time so far, unless the process has other work too.
+    pub fn cpu(&self) -> Option<f64> {
+        (self.scope == Scope::Process).then(|| cpu_time().as_secs_f64())
+    }
+
+    /// Counts what an earlier run used for this one.
+    #[cfg(feature = "cli")]
+    pub fn charge(&self, seconds: f64, peak_memory: u64) {
+        let time = Duration::try_from_secs_f64(seconds).unwrap_or_default();
+        self.clock().charged = time.min(FOREVER);
+        self.peak.fetch_max(peak_memory, Ordering::Relaxed);
     }
 
     /// Stops the clock during `wait`.
@@ -93,10 +124,9 @@ impl Watch {
 
     /// The bytes that are left for a search or for children.
     pub fn memory_left(&self) -> u64 {
-        self.limits
-            .memory()
-            .0
-            .saturating_sub(self.counted(RESIDENT))
+        let unmapped = |limit: u64| limit.saturating_sub(look_up(MAPPED));
+        let left = self.memory.saturating_sub(self.counted(RESIDENT));
+        left.min(self.address_space.map_or(u64::MAX, unmapped))
     }
 
     /// Counts children that had `bytes` at their peak.
@@ -124,7 +154,7 @@ impl Watch {
     pub fn check_all_but_time(&self) -> Result<(), Failure> {
         if self.is_signalled() {
             Err(self.interrupted())
-        } else if self.counted(PEAK) > self.limits.memory().0 {
+        } else if self.is_out_of_memory() {
             Err(self.out_of_memory("htnflex"))
         } else if self.token.is_cancelled() && !self.is_out_of_time() {
             // The command's watchdog also cancels at the time limit.
@@ -132,6 +162,12 @@ impl Watch {
         } else {
             Ok(())
         }
+    }
+
+    fn is_out_of_memory(&self) -> bool {
+        self.counted(PEAK) > self.memory
+            || (self.address_space)
+                .is_some_and(|limit| ceiling::was_refused() || self.counted("VmPeak:") > limit)
     }
 
     fn is_out_of_time(&self) -> bool {
@@ -164,8 +200,15 @@ impl Watch {
     }
 
     pub fn out_of_memory(&self, who: &str) -> Failure {
-        let limit = self.limits.memory();
-        let message = format!("{who} ran out of memory, under a memory limit of {limit}");
+        let outside = |limit: Option<u64>| Memory(limit.unwrap_or_default());
+        let limit = if self.address_space.is_some_and(|it| it < self.memory) {
+            format!("`ulimit -v` of {}", outside(ceiling::address_space()))
+        } else if self.memory < self.limits.memory().0 {
+            format!("control group's limit of {}", outside(ceiling::control_group()))
+        } else {
+            format!("memory limit of {}", self.limits.memory())
+        };
+        let message = format!("{who} ran out of memory, under a {limit}");
         Failure::new(Status::MemoryLimit, message)
     }
 

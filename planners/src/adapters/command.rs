@@ -1,12 +1,12 @@
 //! Any planner that prints a plan, or writes one to the file `{plan}`.
 
-use std::ffi::{OsStr, OsString};
+use std::ffi::OsString;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use htnflex_hddl::limits::Limits;
-use htnflex_hddl::text;
+use htnflex_hddl::text::{self, fill};
 
 use super::{Input, Missing, Outcome, Printed, find};
 use crate::process::{End, Handling};
@@ -100,21 +100,4 @@ fn short_file(path: &Path, room: u64) -> Option<String> {
     let is_short = fs::metadata(path).is_ok_and(|file| file.is_file() && file.len() <= room);
     let bytes = is_short.then(|| fs::read(path))?.ok()?;
     Some(text::decode("", bytes).ok()?.text)
-}
-
-/// `template` with each placeholder replaced, in one pass: a file's name may look like one.
-fn fill(template: &str, values: &[(&str, &OsStr)]) -> OsString {
-    let mut filled = OsString::new();
-    let mut rest = template;
-    while let Some((at, name, value)) = values
-        .iter()
-        .filter_map(|&(name, value)| Some((rest.find(name)?, name, value)))
-        .min()
-    {
-        filled.push(&rest[..at]);
-        filled.push(value);
-        rest = &rest[at + name.len()..];
-    }
-    filled.push(rest);
-    filled
 }

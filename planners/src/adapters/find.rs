@@ -10,14 +10,19 @@ const MOUNT: &str = "/opt/planners";
 #[error("{0}")]
 pub struct Missing(pub(super) String);
 
-/// `place` is a folder, or a program that has the wanted one beside it. A configured place is the
-/// only one searched, so that a typing mistake never runs another build.
+/// `place` is a folder, a program that has the wanted one beside it, or programs with `:` between
+/// them. A configured place is the only one searched, so that a typing mistake never runs another build.
 pub(super) fn program(name: &str, place: Option<&Path>) -> Result<PathBuf, Missing> {
     let Some(place) = place else {
         return executable(name.as_ref())
             .or_else(|| in_folder(name, MOUNT.as_ref()))
             .ok_or_else(|| Missing(format!("{name} is neither on PATH nor in {MOUNT}")));
     };
+    if !place.exists()
+        && let Some(listed) = std::env::split_paths(place).find(|it| it.ends_with(name))
+    {
+        return file(&listed);
+    }
     let folder = place.parent().filter(|_| place.is_file()).unwrap_or(place);
     in_folder(name, folder).ok_or_else(|| {
         Missing(format!(

@@ -3,21 +3,22 @@
 //! All of them exit with 0 whether or not there is a plan, so their words decide.
 
 use std::path::{Path, PathBuf};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
+use htnflex_hddl::clock::Instant;
 use htnflex_hddl::limits::Limits;
 
 use super::input::{PLAIN_DOMAIN, PLAIN_PROBLEM};
 use super::{Input, Missing, Outcome, find};
 use crate::scan::plan_in_file;
-use crate::session::{Session, time_left};
+use crate::session::Session;
 
 pub(super) const PARSER: &str = "pandaPIparser";
 /// What `--goal-action` puts after the initial tasks, with the goal as its precondition.
 const GOAL_ACTION: &str = "goal_action";
 
-/// The engine's own limit must never cut in first, and it counts milliseconds in an `int`.
-const LONGEST_ENGINE_SECONDS: u64 = 2_000_000;
+/// The engine's own limit must never cut in, as it counts suspended time. Its milliseconds are an `int`.
+const LONGEST_ENGINE_SECONDS: &str = "2000000";
 /// A plan found at the last moment is still converted.
 const LEAST_CONVERSION_TIME: Duration = Duration::from_secs(2);
 
@@ -26,6 +27,8 @@ pub(super) struct Panda {
     pub parser: PathBuf,
     pub grounder: PathBuf,
     pub engine: PathBuf,
+    /// For the engine, in place of htnflex's strategy.
+    pub options: Option<Vec<String>>,
 }
 
 impl Panda {
@@ -34,6 +37,7 @@ impl Panda {
             parser: find::program(PARSER, place)?,
             grounder: find::program("pandaPIgrounder", place)?,
             engine: find::program("pandaPIengine", place)?,
+            options: None,
         })
     }
 
@@ -89,6 +93,28 @@ impl Panda {
         Ok(())
     }
 
+    fn engine_args(&self, totally_ordered: bool, seed: u64) -> Vec<String> {
+        let strategy: &[&str] = if totally_ordered {
+            &["-g", "none", "--suboptimal", "--heuristic=rc2(add)"]
+        } else {
+            &["--astarweight=2", "--heuristic=rc2(ff)"]
+        };
+        let chosen = || strategy.iter().map(|&it| it.to_owned()).collect();
+        let mut args: Vec<String> = self.options.clone().unwrap_or_else(chosen);
+        // The engine refuses an option that stands twice.
+        let lacks = |short, long| !(args.iter()).any(|it| it.starts_with(short) || it.starts_with(long));
+        let (lacks_time, lacks_seed) = (lacks("-t", "--timelimit"), lacks("-S", "--seed"));
+        if lacks_time {
+            args.extend(["-t", LONGEST_ENGINE_SECONDS].map(str::to_owned));
+        }
+        // Its default seed breaks ties, so it is one of the defaults that a user asks for.
+        if lacks_seed && (self.options.is_none() || seed != 0) {
+            args.extend(["-S".to_owned(), seed.to_string()]);
+        }
+        args.push("ground.sas".to_owned());
+        args
+    }
+
     /// Returns a plan over the compiled tasks and methods.
     fn search(
         &self,
@@ -97,15 +123,8 @@ impl Panda {
         seed: u64,
         limits: Limits,
     ) -> Result<String, Outcome> {
-        let strategy: &[&str] = if totally_ordered {
-            &["-g", "none", "--suboptimal", "--heuristic=rc2(add)"]
-        } else {
-            &["--astarweight=2", "--heuristic=rc2(ff)"]
-        };
-        let seconds = time_left(limits).map_or(u64::MAX, |time| time.as_secs() + 1);
-        let seconds = seconds.min(LONGEST_ENGINE_SECONDS).to_string();
-        let rest = ["-t", &seconds, "-S", &seed.to_string(), "ground.sas"];
-        let mut report = session.run(&self.engine, &[strategy, &rest].concat(), limits)?;
+        let args = self.engine_args(totally_ordered, seed);
+        let mut report = session.run(&self.engine, &args, limits)?;
         if let Some(plan) = report.plan.take() {
             return Ok(plan);
         }

@@ -3,8 +3,9 @@
 use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::AtomicBool;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
+use htnflex_hddl::clock::Instant;
 use htnflex_hddl::limits::Limits;
 
 use super::find::Missing;
@@ -31,6 +32,15 @@ impl Planner {
     /// If one of its three programs is not at `place`, or without that in none of the usual places.
     pub fn panda(place: Option<&Path>) -> Result<Self, Missing> {
         Ok(Self(Kind::Panda(panda::Panda::find(place)?)))
+    }
+
+    /// Gives PANDA's engine these arguments, in place of htnflex's strategy.
+    #[must_use]
+    pub fn with_options(mut self, options: Option<&[String]>) -> Self {
+        if let Kind::Panda(panda) = &mut self.0 {
+            panda.options = options.map(<[String]>::to_vec);
+        }
+        self
     }
 
     /// # Errors

@@ -1,8 +1,9 @@
 //! Tries a planner or the verifier on a tiny problem, for `htnflex doctor`.
 
 use std::sync::atomic::AtomicBool;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
+use htnflex_hddl::clock::Instant;
 use htnflex_hddl::limits::Limits;
 use htnflex_hddl::read::{self, Hierarchy, Origin};
 use htnflex_hddl::text::Source;

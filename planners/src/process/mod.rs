@@ -9,4 +9,5 @@ mod tree;
 pub use job::Usage;
 pub(crate) use job::{CANCEL_CHECK, End, Handling, Job, Report, scratch_folder};
 pub(crate) use supervise::run;
+pub use system::cpu_time;
 pub(crate) use tree::Role;

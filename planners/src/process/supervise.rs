@@ -5,14 +5,16 @@
 use std::io;
 use std::os::fd::OwnedFd;
 use std::process::{Command, Stdio};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
+use htnflex_hddl::clock::Instant;
 use rustix::process::{Pid, PidfdFlags, Signal, pidfd_open};
 
 use super::job::{CANCEL_CHECK, End, Job, Report, Usage};
 use super::pipes::Pipes;
 use super::system;
 use super::tree::{Role, Tree};
+use crate::ceiling;
 
 const MEMORY_CHECK: Duration = Duration::from_millis(20);
 /// How often a wait for killed processes looks whether they are gone.
@@ -29,7 +31,7 @@ pub(crate) fn run(
     is_cancelled: &dyn Fn() -> bool,
     started: impl FnOnce(Pid),
 ) -> io::Result<Report> {
-    let (start, kills_before) = (Instant::now(), system::out_of_memory_kills());
+    let (start, kills_before) = (Instant::now(), ceiling::out_of_memory_kills());
     let mut command = Command::new(&job.program);
     command.args(&job.args).current_dir(&job.folder);
     system::confine(&mut command, job.memory);
@@ -51,14 +53,36 @@ pub(crate) fn run(
         )
     })?;
     let out_of_memory =
-        end.signal() == Some(libc::SIGKILL) && system::out_of_memory_kills() > kills_before;
+        end.signal() == Some(libc::SIGKILL) && ceiling::out_of_memory_kills() > kills_before;
     let usage = Usage {
         elapsed: start.elapsed(),
         cpu: running.tree.cpu,
         peak_memory: running.tree.peak_memory,
     };
-    let end = if out_of_memory { End::MemoryLimit } else { end };
-    Ok(running.pipes.into_report(end, usage))
+    let mut report = running.pipes.into_report(end, usage);
+    if out_of_memory || was_refused_memory(&report) {
+        report.end = End::MemoryLimit;
+    }
+    Ok(report)
+}
+
+/// Under `ulimit -v` a program is not killed, but fails in its own way when it is refused memory.
+fn was_refused_memory(report: &Report) -> bool {
+    const WORDS: [&str; 7] = [
+        "bad_alloc",
+        "cannot allocate",
+        "memory allocation",
+        "memory exhausted",
+        "memoryerror",
+        "out of memory",
+        "could not reserve",
+    ];
+    let has_failed = matches!(report.end, End::Exit(1..) | End::Signal(_));
+    ceiling::address_space().is_some_and(|limit| {
+        let stderr = report.stderr.to_lowercase();
+        let is_full = report.usage.peak_memory >= limit / 4 * 3;
+        has_failed && (is_full || WORDS.iter().any(|words| stderr.contains(words)))
+    })
 }
 
 struct Running<'a> {

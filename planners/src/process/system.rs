@@ -8,7 +8,6 @@ use std::time::Duration;
 use rustix::process::{self, Pid, Resource, Rlimit, Signal};
 
 use super::job::{End, Usage};
-use crate::proc::Fields;
 
 /// Gives the program a process group of its own, ends it with the calling thread, and keeps it from
 /// filling the disk with a core dump or with one endless file.
@@ -53,10 +52,6 @@ pub(super) fn reap(among: i32) -> io::Result<Option<Reaped>> {
     if pid < 0 {
         return Err(io::Error::last_os_error());
     }
-    let whole = |count| u64::try_from(count).unwrap_or(0);
-    let time = |time: libc::timeval| {
-        Duration::from_secs(whole(time.tv_sec)) + Duration::from_micros(whole(time.tv_usec))
-    };
     Ok((pid > 0).then(|| Reaped {
         pid,
         end: if libc::WIFSIGNALED(status) {
@@ -66,15 +61,33 @@ pub(super) fn reap(among: i32) -> io::Result<Option<Reaped>> {
         },
         usage: Usage {
             elapsed: Duration::ZERO,
-            cpu: time(usage.ru_utime) + time(usage.ru_stime),
+            cpu: cpu(&usage),
             peak_memory: whole(usage.ru_maxrss) * 1024,
         },
     }))
 }
 
-/// How many processes the kernel has killed for want of memory, in any control group.
-pub(super) fn out_of_memory_kills() -> Option<u64> {
-    Fields::read("vmstat").number("oom_kill ")
+/// The user and system time of this process, and of all that it has waited for.
+#[expect(unsafe_code, reason = "rustix lacks `getrusage`")]
+pub fn cpu_time() -> Duration {
+    // SAFETY: all zeros is a valid `rusage`, and the call writes only to it.
+    let usage = |who| unsafe {
+        let mut usage: libc::rusage = std::mem::zeroed();
+        libc::getrusage(who, &raw mut usage);
+        usage
+    };
+    cpu(&usage(libc::RUSAGE_SELF)) + cpu(&usage(libc::RUSAGE_CHILDREN))
+}
+
+fn cpu(usage: &libc::rusage) -> Duration {
+    let time = |time: libc::timeval| {
+        Duration::from_secs(whole(time.tv_sec)) + Duration::from_micros(whole(time.tv_usec))
+    };
+    time(usage.ru_utime) + time(usage.ru_stime)
+}
+
+fn whole(count: i64) -> u64 {
+    u64::try_from(count).unwrap_or(0)
 }
 
 #[expect(

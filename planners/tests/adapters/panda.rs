@@ -15,6 +15,7 @@ const SOLVES: &str = r#"echo "$@" > "$here/args"; echo '- Status: Solved'; cat "
 pub fn trials() -> Vec<libtest_mimic::Trial> {
     crate::trials![
         the_search_suits_the_problems_order,
+        options_replace_the_strategy_and_stand_once,
         the_engines_words_decide,
         an_unreachable_goal_never_reaches_the_engine,
         a_grounder_that_fails_is_tried_without_invariants,
@@ -40,6 +41,19 @@ fn the_search_suits_the_problems_order() {
         assert!(attempt.log.contains("- Status: Solved"));
         let args = folder.read("args");
         assert!(args.contains(search) && args.contains("-S 7"), "{args}");
+    }
+}
+
+fn options_replace_the_strategy_and_stand_once() {
+    let folder = StandIns::new();
+    for (options, args) in [
+        ("", "-t 2000000 -S 7 ground.sas"),
+        ("--seed=3 -t 9", "--seed=3 -t 9 ground.sas"),
+    ] {
+        let options: Vec<_> = options.split_whitespace().map(str::to_owned).collect();
+        let planner = folder.panda("", SOLVES).with_options(Some(&options));
+        assert_eq!(outcome(&planner), Outcome::Plan(PLAN.into()));
+        assert_eq!(folder.read("args").trim(), args);
     }
 }
 

@@ -4,8 +4,9 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::atomic::AtomicBool;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
+use htnflex_hddl::clock::Instant;
 use htnflex_hddl::limits::Limits;
 use htnflex_hddl::model::Problem;
 use htnflex_hddl::read::{self, Hierarchy};

@@ -55,7 +55,7 @@ fn seeds(usual: u64) -> std::ops::Range<u64> {
 
 fn limits() -> Limits<'static> {
     Limits {
-        deadline: Some(std::time::Instant::now() + Duration::from_secs(2)),
+        deadline: Some(htnflex_hddl::clock::Instant::now() + Duration::from_secs(2)),
         memory: Some(1 << 30),
         ..Limits::default()
     }

@@ -126,7 +126,7 @@ impl PipelineConfig {
         Ok(config)
     }
 
-    /// Changes the planner. Its `path` and `command` go, since they belong to the old one.
+    /// Changes the planner. Its `path`, `command` and `options` go, since they belong to the old one.
     pub fn set_planner(&mut self, kind: PlannerKind) {
         if kind == self.planner.kind {
             return;
@@ -144,6 +144,7 @@ impl PipelineConfig {
             kind,
             linearize: self.planner.linearize,
             command: Vec::new(),
+            options: self.planner.options.take().filter(|_| is_panda(kind)),
             path: path.filter(|_| is_panda(kind)),
         };
     }

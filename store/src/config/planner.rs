@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use htnflex_hddl::text::fill;
 use schemars::JsonSchema;
 use serde::de::{self, value::StrDeserializer};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
@@ -20,7 +21,11 @@ pub struct PlannerConfig {
     /// For `command`: the program and its arguments, with {domain}, {problem} and perhaps {plan}.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub command: Vec<String>,
-    /// The folder of PANDA's or SibylSat's programs. Default: PATH.
+    /// For `panda`: arguments for its engine, in place of htnflex's choice. `[]` gives its defaults.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub options: Option<Vec<String>>,
+    /// The folder of PANDA's or SibylSat's programs. Default: PATH. For `file`: the plan, with
+    /// {domain}, {problem} and perhaps {seed}.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub path: Option<PathBuf>,
 }
@@ -43,6 +48,8 @@ pub enum PlannerKind {
     Builtin,
     /// The config's `command`
     Command,
+    /// A plan that exists, at the config's `path`
+    File,
 }
 
 impl PlannerKind {
@@ -54,6 +61,7 @@ impl PlannerKind {
             Self::Sibylsat => "sibylsat",
             Self::Builtin => "builtin",
             Self::Command => "command",
+            Self::File => "file",
         }
     }
 }
@@ -89,7 +97,32 @@ impl PlannerConfig {
         }
     }
 
+    /// For the kind `file`: where the plan of a problem is.
+    pub fn plan_file(&self, domain: &Path, problem: &Path, seed: u64) -> Option<PathBuf> {
+        let pattern = (self.path.as_ref()).filter(|_| self.kind == PlannerKind::File)?;
+        let folder = domain.parent()?;
+        let folder = folder.canonicalize().unwrap_or_else(|_| folder.to_owned());
+        let seed = seed.to_string();
+        let values = [
+            ("{domain}", folder.file_name().unwrap_or_default()),
+            ("{problem}", problem.file_stem().unwrap_or_default()),
+            ("{seed}", seed.as_ref()),
+        ];
+        Some(fill(&pattern.to_string_lossy(), &values).into())
+    }
+
     pub(super) fn check(&self) -> Result<(), String> {
+        if self.options.is_some() && !matches!(self.kind, PlannerKind::Auto | PlannerKind::Panda) {
+            let kind = self.kind.name();
+            return Err(format!(
+                "the planner kind `{kind}` takes no `options`\n  they are for PANDA's engine"
+            ));
+        }
+        if self.kind == PlannerKind::File && self.path.is_none() {
+            return Err("the planner kind `file` needs a `path`\n  \
+                 in the config, write: path: \"plans/{domain}/{problem}.plan\""
+                .to_owned());
+        }
         match (self.kind, self.command.first()) {
             (PlannerKind::Command, None) => Err("the planner kind `command` needs a `command`\n  \
                  in the config, write: command: [my-planner, \"{domain}\", \"{problem}\"]"

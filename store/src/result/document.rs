@@ -118,13 +118,17 @@ pub struct Input {
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 pub struct Planner {
-    /// `panda`, `sibylsat`, `builtin` or `command`.
+    /// `panda`, `sibylsat`, `builtin`, `command` or `file`.
     pub kind: String,
     /// An outside planner found the plan with totally ordered methods.
     pub linearized: bool,
+    /// The planner was stopped when its time was up, and the plan is its best by then.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub stopped: bool,
 }
 
-/// Wall-clock seconds. Waiting for SibylSat's lock counts in none of them.
+/// Seconds, on the wall clock unless they are CPU time. Waiting for SibylSat's lock counts in none of
+/// them, nor does the time that the command is suspended.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 pub struct Times {
@@ -138,6 +142,12 @@ pub struct Times {
     pub deordering: f64,
     /// PANDA's verifier.
     pub verifying: f64,
+    /// CPU time of the command and its children. Absent for a call of the library.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cpu: Option<f64>,
+    /// The part of `cpu` until the planner had ended.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub planning_cpu: Option<f64>,
 }
 
 /// An object or a constant.

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::campaign::folder::{self, Folder};
 use crate::campaign::manifest::{FORMAT, Run};
-use htnflex_store::config::PipelineConfig;
+use htnflex_store::config::{PipelineConfig, PlannerKind};
 use htnflex_store::files;
 use htnflex_store::status::Failure;
 
@@ -18,8 +18,10 @@ const PREFIX: &str = "htnflex-";
 const FILE_NAME: &str = "batch.json";
 const LOG_BYTES: usize = 1500;
 pub const SCRIPT: &str = "job.sh";
-/// For sbatch's `--output`.
-pub const LOG_PATTERN: &str = "%a.log";
+/// The command comes as arguments, so no name is ever read by a shell.
+const SCRIPT_TEXT: &str = r#"#!/bin/sh
+exec "$@" "$SLURM_ARRAY_TASK_ID" >>"$SLURM_ARRAY_TASK_ID.log" 2>&1
+"#;
 
 #[derive(Serialize, Deserialize)]
 pub struct Batch {
@@ -44,10 +46,7 @@ impl Batch {
         };
         let path = batch.path(folder);
         folder::create(&path)?;
-        // The command comes as arguments, so no name is ever read by a shell.
-        files::write_atomic(&path.join(SCRIPT), |to| {
-            to.write_all(b"#!/bin/sh\nexec \"$@\" \"$SLURM_ARRAY_TASK_ID\"\n")
-        })?;
+        files::write_atomic(&path.join(SCRIPT), |to| to.write_all(SCRIPT_TEXT.as_bytes()))?;
         files::write_atomic(&path.join(FILE_NAME), |to| {
             Ok(serde_json::to_writer(to, &batch)?)
         })?;
@@ -62,6 +61,26 @@ impl Batch {
 
     pub fn path(&self, folder: &Folder) -> PathBuf {
         folder.tmp().join(&self.name)
+    }
+
+    /// For sbatch's `--output`. Slurm reads the whole path as a pattern, and has no way to write a
+    /// backslash in one. The log then lacks Slurm's own words.
+    pub fn log_pattern(&self, folder: &Folder) -> String {
+        match self.path(folder).to_str() {
+            Some(path) if !path.contains('\\') => format!("{}/%a.log", path.replace('%', "%%")),
+            _ => "/dev/null".to_owned(),
+        }
+    }
+
+    /// Whether its jobs take turns at SibylSat's lock.
+    pub fn takes_lock(&self) -> bool {
+        self.config.planner.kind == PlannerKind::Sibylsat
+            && self.runs.iter().any(|run| run.planned_in.is_none())
+    }
+
+    /// A file that tells that the job spent some of its time waiting for that lock.
+    pub fn starved_mark(&self, folder: &Folder, index: usize) -> PathBuf {
+        self.path(folder).join(format!("{index}.starved"))
     }
 
     /// The end of what the job and Slurm wrote.

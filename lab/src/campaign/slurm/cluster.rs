@@ -8,8 +8,9 @@ use htnflex_store::status::{Cause, Failure, Status};
 /// Slurm's default `MaxArraySize`.
 const DEFAULT_ARRAY_LIMIT: usize = 1001;
 /// How sbatch says that the user has too many jobs in the queue.
-const QUEUE_FULL_WORDS: [&str; 4] = [
+const QUEUE_FULL_WORDS: [&str; 5] = [
     "MaxSubmit",
+    "MaxJobCount",
     "job submit limit",
     "temporarily unable",
     "temporarily unavailable",
@@ -30,6 +31,8 @@ const ENDED: [&str; 9] = [
 pub struct Job {
     pub array_id: String,
     pub state: String,
+    /// Slurm's word for why it is in that state.
+    pub reason: String,
 }
 
 /// By the array's name and the index in it.
@@ -100,7 +103,7 @@ pub fn jobs(names: &[String]) -> Result<Jobs, Failure> {
     let mut jobs = Jobs::new();
     for names in names.chunks(1000) {
         let names = format!("--name={}", names.join(","));
-        let format = "--format=%j|%K|%F|%T";
+        let format = "--format=%j|%K|%F|%T|%r";
         let arguments = [
             "--noheader",
             "--all",
@@ -110,13 +113,13 @@ pub fn jobs(names: &[String]) -> Result<Jobs, Failure> {
             &names,
         ];
         jobs.extend(ask("squeue", &arguments)?.lines().filter_map(|line| {
-            let [name, index, array_id, state] = *line.trim().split('|').collect::<Vec<_>>() else {
+            let [name, index, array_id, state, reason] = *line.trim().splitn(5, '|').collect::<Vec<_>>() else {
                 return None;
             };
-            let (array_id, state) = (array_id.to_owned(), state.to_owned());
+            let [array_id, state, reason] = [array_id, state, reason].map(str::to_owned);
             Some((
                 (name.to_owned(), index.parse().ok()?),
-                Job { array_id, state },
+                Job { array_id, state, reason },
             ))
         }));
     }

@@ -1,6 +1,6 @@
 //! Keeping track of submitted jobs, and giving each run that ends its status.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::time::{Duration, Instant};
 
 use htnflex_hddl::text::counted;
@@ -8,7 +8,7 @@ use htnflex_hddl::text::counted;
 use super::batch::{self, Batch};
 use super::cluster::{self, Job, Jobs};
 use crate::campaign::attempt::Ending;
-use crate::campaign::folder::Folder;
+use crate::campaign::folder::{Folder, place_of};
 use crate::campaign::manifest::Run;
 use crate::campaign::record::Stored;
 use crate::campaign::session::Session;
@@ -112,6 +112,19 @@ impl Follower {
         self.arrays.iter().map(|it| it.id.clone()).collect()
     }
 
+    /// The arrays that have to end before `batch` starts: those that make its plans, and those that
+    /// would hold SibylSat's lock while its jobs' time runs.
+    pub fn ahead_of(&self, batch: &Batch) -> Vec<String> {
+        let awaited = batch.runs.iter().filter(|run| run.waits);
+        let awaited: HashSet<_> = awaited.filter_map(|run| run.planned_in.as_ref()).collect();
+        let is_ahead = |Array { batch: other, .. }: &&Array| {
+            batch.takes_lock() && other.takes_lock()
+                || (other.runs.iter()).any(|run| awaited.contains(&place_of(&run.id)))
+        };
+        let ahead = self.arrays.iter().filter(is_ahead);
+        ahead.map(|it| it.id.clone()).collect()
+    }
+
     pub fn update(&mut self, session: &mut Session, jobs: &Jobs) -> Result<(), Failure> {
         for Array { batch, open, .. } in &mut self.arrays {
             for mut task in std::mem::take(open) {
@@ -148,11 +161,12 @@ fn conclude(
     if let Some(ending) = settle(folder, batch, task.index, job)? {
         return Ok(Some(ending));
     }
-    let is_completed = job.is_some_and(|job| job.state == "COMPLETED");
+    let log = batch.log(folder, task.index);
+    // With a short `MinJobAge`, Slurm has forgotten how the job ended.
+    let is_completed = job.map_or(!log.contains("CANCELLED"), |job| job.state == "COMPLETED");
     if is_completed && task.completed.get_or_insert_with(Instant::now).elapsed() < FILE_LAG {
         return Ok(None);
     }
-    let log = batch.log(folder, task.index);
     let failure = describe(Status::Interrupted, task.index, job, &log);
     let summary = folder.commit_failure(&batch.runs[task.index], &failure)?;
     Ok(Some(Ending::Stored(summary.into())))
@@ -175,7 +189,8 @@ fn settle(
             return Ok(Some(Ending::Stored(summary)));
         }
     }
-    let Some(limit) = verdict.filter(|&status| status != Status::Interrupted) else {
+    let is_starved = verdict == Some(Status::TimeLimit) && batch.starved_mark(folder, index).exists();
+    let Some(limit) = verdict.filter(|&status| status != Status::Interrupted && !is_starved) else {
         return Ok(None);
     };
     let summary = folder.commit_failure(run, &describe(limit, index, job, &log))?;
@@ -184,8 +199,8 @@ fn settle(
 
 fn describe(status: Status, index: usize, job: Option<&Job>, log: &str) -> Failure {
     let message = match job {
-        Some(Job { array_id, state }) => {
-            format!("the Slurm job {array_id}_{index} ended as {state}")
+        Some(Job { array_id, state, reason }) => {
+            format!("the Slurm job {array_id}_{index} ended as {state} (reason: {reason})")
         }
         None => "the Slurm job ended or was cancelled before the run had a result".to_owned(),
     };

@@ -27,8 +27,9 @@ pub fn run(
 ) -> Result<Status, Failure> {
     let folder = Folder::new(&folder)?;
     let tmp = folder.tmp().join(batch);
-    let Batch { config, runs, .. } = Batch::read(&tmp)?;
-    let Some(run) = runs.into_iter().nth(index) else {
+    let batch = Batch::read(&tmp)?;
+    let mark = batch.starved_mark(&folder, index);
+    let Some(run) = batch.runs.into_iter().nth(index) else {
         return Err(Failure::input(format!("the array has no run {index}")));
     };
     // Slurm starts a job anew after a node's failure, perhaps one that had just finished.
@@ -40,10 +41,15 @@ pub fn run(
         folder,
         tmp,
         run,
-        config,
+        config: batch.config,
     };
     match Stop::block_on(async |stop| attempt.execute(stop).await)? {
         Ending::Stored(_) => Ok(Status::Solved),
+        Ending::Starved => {
+            std::fs::write(&mark, "").map_err(|error| Failure::io("write", &mark, &error))?;
+            let message = "the job lost time waiting for another run of SibylSat";
+            Err(Failure::new(Status::Interrupted, message))
+        }
         Ending::Unfinished(why) => Err(Failure::new(Status::Interrupted, why)),
     }
 }

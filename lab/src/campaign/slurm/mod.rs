@@ -61,7 +61,7 @@ pub fn clear_if_idle(folder: &Folder) -> Result<(), Failure> {
 }
 
 pub(super) async fn execute(
-    session: &mut Session,
+    session: &mut Session<'_>,
     config: &SlurmConfig,
     runs: Vec<Run>,
     stop: &Stop,
@@ -76,7 +76,12 @@ pub(super) async fn execute(
     loop {
         while let Some(runs) = waiting.pop_front() {
             let batch = submit::prepare(session, config, runs)?;
-            match submit::submit(session, config, available, &batch, &follower.array_ids()) {
+            // The throttle counts within one array, so under `--jobs` the arrays take turns.
+            let after = match session.jobs {
+                Some(_) => follower.array_ids(),
+                None => follower.ahead_of(&batch),
+            };
+            match submit::submit(session, config, available, &batch, &after) {
                 Ok(id) => {
                     let jobs = counted(batch.runs.len(), "job");
                     session

@@ -1,5 +1,7 @@
 //! The time and memory that a job asks for.
 
+use std::collections::HashMap;
+
 use super::cluster;
 use crate::campaign::config::SlurmConfig;
 use htnflex_store::config::LimitsConfig;
@@ -28,13 +30,14 @@ impl Resources {
             .partition
             .clone()
             .or_else(|| std::env::var("SBATCH_PARTITION").ok());
-        let listing = cluster::ask("sinfo", &["--noheader", "--exact", "--format=%P|%l|%m"]);
-        Self::most_in(&listing.unwrap_or_default(), partition.as_deref())
+        let listing = cluster::ask("sinfo", &["--noheader", "--Node", "--format=%P|%l|%m|%N"]);
+        let nodes = cluster::ask("scontrol", &["--oneliner", "show", "nodes"]).unwrap_or_default();
+        Self::most_in(&listing.unwrap_or_default(), &reserved(&nodes), partition.as_deref())
     }
 
-    fn most_in(listing: &str, wanted: Option<&str>) -> Self {
+    fn most_in(listing: &str, reserved: &HashMap<&str, u64>, wanted: Option<&str>) -> Self {
         let nodes = listing.lines().filter_map(|line| {
-            let [name, time, memory] = *line.trim().split('|').collect::<Vec<_>>() else {
+            let [name, time, memory, node] = *line.trim().split('|').collect::<Vec<_>>() else {
                 return None;
             };
             let is_default = name.ends_with('*');
@@ -42,7 +45,7 @@ impl Resources {
                 |names: &str| names.split(',').any(|it| it == name.trim_end_matches('*'));
             wanted.map_or(is_default, is_named).then(|| Self {
                 minutes: minutes_in(time).unwrap_or(u64::MAX),
-                mebibytes: memory.parse().unwrap_or(u64::MAX),
+                mebibytes: (memory.parse().unwrap_or(u64::MAX)).saturating_sub(reserved.get(node).copied().unwrap_or(0)),
             })
         });
         let most = nodes.reduce(|a, b| Self {
@@ -93,6 +96,15 @@ impl Resources {
     }
 }
 
+/// The mebibytes that each node keeps for the system, and gives to no job.
+fn reserved(nodes: &str) -> HashMap<&str, u64> {
+    let nodes = nodes.lines().filter_map(|line| {
+        let field = |name| line.split(' ').find_map(|it| it.strip_prefix(name));
+        Some((field("NodeName=")?, field("MemSpecLimit=")?.parse().ok()?))
+    });
+    nodes.collect()
+}
+
 /// Reads `[[days-]hours:]minutes:seconds`.
 fn minutes_in(time: &str) -> Option<u64> {
     let parts = time.rsplit([':', '-']).skip(1).zip([1, 60, 24 * 60]);
@@ -107,8 +119,9 @@ mod tests {
     #[test]
     fn a_request_stays_within_the_partition() {
         let listing =
-            "short*|20:00|4000\nshort*|20:00|8000\nlong|2-01:30:00|500000\nopen|infinite|9\n";
-        let most = |partition| Resources::most_in(listing, partition);
+            "short*|20:00|4000|a\nshort*|20:00|8500|b\nlong|2-01:30:00|500000|c\nopen|infinite|9|d\n";
+        let reserved = reserved("NodeName=a CPUs=2\nNodeName=b MemSpecLimit=500 CPUs=2\n");
+        let most = |partition| Resources::most_in(listing, &reserved, partition);
         let request = |partition| {
             let it = most(partition).request(LimitsConfig::default(), &SlurmConfig::default());
             (it.minutes, it.mebibytes)

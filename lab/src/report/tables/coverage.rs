@@ -1,7 +1,7 @@
 //! How the runs ended, and how they were checked.
 
 use super::table::{Column, Table, mark_best};
-use crate::campaign::record::{StageSummary, Summary};
+use crate::campaign::summary::{StageSummary, Summary};
 use crate::report::data::{Campaign, UNFINISHED};
 use htnflex_store::status::Status;
 

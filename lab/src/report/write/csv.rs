@@ -6,7 +6,8 @@ use htnflex_hddl::time::Time;
 use serde::Serialize;
 
 use super::escape::spreadsheet;
-use crate::campaign::record::{PlanSize, Stored};
+use crate::campaign::record::Stored;
+use crate::campaign::summary::PlanSize;
 use crate::report::data::Campaign;
 
 /// Scripts read these columns by name, so a released one stays.

@@ -1,8 +1,8 @@
 //! The built-in planner, which runs in this process and linearizes by itself.
 
 use std::sync::atomic::AtomicBool;
-use std::time::Instant;
 
+use htnflex_hddl::clock::Instant;
 use htnflex_hddl::model::Problem;
 use htnflex_hddl::verify::VerifiedPlan;
 use htnflex_search::engine::{self, Limits, NoPlan, Settings};

@@ -7,7 +7,7 @@ use htnflex_store::result;
 use htnflex_store::status::{Cause, Failure, Status};
 
 use super::race::{Runner, race};
-use super::{builtin, outside};
+use super::{builtin, existing, outside};
 use crate::control::Event;
 use crate::problem::Problem;
 use crate::run::context::Run;
@@ -15,20 +15,23 @@ use crate::run::context::Run;
 /// A planner that is there.
 pub enum Planner {
     Builtin,
+    File,
     Outside(adapters::Planner),
 }
 
 impl Planner {
     pub fn find(config: &PlannerConfig) -> Result<Self, Failure> {
         let place = config.path.as_deref();
+        let panda = || adapters::Planner::panda(place).map(|it| it.with_options(config.options.as_deref()));
         let found = match config.kind {
             PlannerKind::Builtin => return Ok(Self::Builtin),
+            PlannerKind::File => return Ok(Self::File),
             PlannerKind::Auto if place.is_none() => {
-                return Ok(adapters::Planner::panda(None).map_or(Self::Builtin, Self::Outside));
+                return Ok(panda().map_or(Self::Builtin, Self::Outside));
             }
             PlannerKind::Sibylsat => adapters::Planner::sibylsat(place),
             PlannerKind::Command => adapters::Planner::command(&config.command),
-            _ => adapters::Planner::panda(place),
+            _ => panda(),
         };
         found.map(Self::Outside).map_err(|missing| {
             Failure::new(
@@ -42,13 +45,14 @@ impl Planner {
     pub fn name(&self) -> &'static str {
         match self {
             Self::Builtin => PlannerKind::Builtin.name(),
+            Self::File => PlannerKind::File.name(),
             Self::Outside(planner) => planner.name(),
         }
     }
 
     fn entry(&self, linearized: bool) -> result::Planner {
         let kind = self.name().to_owned();
-        result::Planner { kind, linearized }
+        result::Planner { kind, linearized, stopped: false }
     }
 }
 
@@ -61,6 +65,7 @@ pub fn search(run: &Run, problem: &Problem) -> Result<VerifiedPlan, Failure> {
     let is_auto = run.config.planner.kind == PlannerKind::Auto;
     let cancel = &run.watch.cancel;
     let (winner, found) = match &planner {
+        Planner::File => return existing::from_file(run, problem),
         Planner::Builtin => {
             if is_auto {
                 note("using the built-in planner, as PANDA was not found");

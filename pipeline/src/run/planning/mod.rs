@@ -3,6 +3,7 @@
 mod accept;
 mod builtin;
 mod choice;
+mod existing;
 mod outside;
 mod race;
 mod schedule;
@@ -11,3 +12,5 @@ pub use accept::given;
 #[cfg(feature = "cli")]
 pub use choice::Planner;
 pub use choice::search;
+#[cfg(feature = "cli")]
+pub use existing::from_earlier_run;

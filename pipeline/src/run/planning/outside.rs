@@ -2,8 +2,9 @@
 
 use std::path::Path;
 use std::sync::atomic::AtomicBool;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
+use htnflex_hddl::clock::Instant;
 use htnflex_hddl::limits::Limits;
 use htnflex_hddl::model::Problem;
 use htnflex_hddl::read::{Origin, PrintedPlan};
@@ -119,6 +120,9 @@ impl Attempts for Outside<'_> {
         run.note_fault(attempt.fault);
         let printed = attempt.printed.and_then(|it| self.printed_plan(it));
         let plan = printed.unwrap_or_else(|| self.plan_of(attempt.outcome));
+        if plan.is_ok() && attempt.usage.elapsed >= time {
+            run.note_plan_cut_short();
+        }
 
         let ending = match &plan {
             Ok(_) => "a plan".to_owned(),

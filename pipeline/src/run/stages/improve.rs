@@ -1,8 +1,9 @@
 //! The stage `improve`: search for a plan that deorders better, then deorder the winner in full.
 
 use std::num::NonZeroUsize;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
+use htnflex_hddl::clock::Instant;
 use htnflex_deorder::engine::{self, Outcome, TooLarge};
 use htnflex_hddl::limits::Limits;
 use htnflex_hddl::model::Problem;

@@ -1,7 +1,8 @@
 //! Runs one stage after another, and proves each one's order.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
+use htnflex_hddl::clock::Instant;
 use htnflex_deorder::engine::{Outcome, ProvedOrder, Stop};
 use htnflex_hddl::limits::Limits;
 use htnflex_hddl::model::Problem;

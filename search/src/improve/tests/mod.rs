@@ -266,7 +266,7 @@ fn limits_end_the_search_with_no_worse_plan() {
     let time = TimeModel::new(&problem);
     let cancel = AtomicBool::new(true);
     let none = Limits::default();
-    let deadline = Some(std::time::Instant::now());
+    let deadline = Some(htnflex_hddl::clock::Instant::now());
     for limits in [
         Limits { deadline, ..none },
         Limits {
