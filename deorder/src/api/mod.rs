@@ -4,7 +4,6 @@ mod error;
 mod options;
 mod partial_order;
 
-
 use htnflex_hddl::clock::Instant;
 use htnflex_hddl::limits::Limits;
 use htnflex_hddl::read::{self, Hierarchy};

@@ -2,9 +2,9 @@
 
 use std::collections::HashSet;
 
-use htnflex_hddl::clock::Instant;
 use fastrand::Rng;
 use htnflex_deorder::engine::{self, Makespan, Outcome, ProvedOrder, Stop};
+use htnflex_hddl::clock::Instant;
 use htnflex_hddl::limits::Limits;
 use htnflex_hddl::lists::Lists;
 use htnflex_hddl::model::ObjectId;

@@ -1,8 +1,7 @@
 //! Each stage against brute force, and against the others.
 
-
-use htnflex_hddl::clock::Instant;
 use htnflex_deorder::engine::{self, Outcome, Stop};
+use htnflex_hddl::clock::Instant;
 use htnflex_hddl::limits::Limits;
 use htnflex_hddl::order::{Encoding, Solver, StageKind, StageSettings};
 use htnflex_hddl::plan::PlanActionId;

@@ -67,7 +67,11 @@ impl Agenda {
             if reason != "new" {
                 agenda.leaving.push(run.id.clone());
             }
-            open.push(Open { run, reason, is_retry });
+            open.push(Open {
+                run,
+                reason,
+                is_retry,
+            });
         }
         if !open.is_empty() {
             let leaving = agenda.leaving.iter().map(|id| place_of(id));
@@ -90,7 +94,12 @@ impl Agenda {
             self.arriving.push((place, run.id.clone()));
             false
         });
-        for Open { mut run, reason, is_retry } in open {
+        for Open {
+            mut run,
+            reason,
+            is_retry,
+        } in open
+        {
             run.planned_in = stock.plan_for(&run, is_retry);
             self.pending.push((run, reason));
         }
@@ -111,7 +120,12 @@ impl Agenda {
             // Its plan serves the most others.
             let rank = |&&index: &&usize| {
                 let basis = self.pending[index].0.basis.as_ref();
-                basis.map(|it| (it.ignore_hierarchy, Reverse((it.limits.time(), it.limits.memory()))))
+                basis.map(|it| {
+                    (
+                        it.ignore_hierarchy,
+                        Reverse((it.limits.time(), it.limits.memory())),
+                    )
+                })
             };
             let leader = group.iter().min_by_key(rank).map_or(group[0], |&it| it);
             self.pending.swap(group[0], leader);
@@ -143,7 +157,13 @@ impl Agenda {
         }
         let mut runs: Vec<Run> = self.pending.into_iter().map(|(run, _)| run).collect();
         for run in runs.iter_mut().filter(|run| !run.waits) {
-            let moved = |place| restored.get(place).or(shelved.get(place)).unwrap_or(place).clone();
+            let moved = |place| {
+                restored
+                    .get(place)
+                    .or(shelved.get(place))
+                    .unwrap_or(place)
+                    .clone()
+            };
             run.planned_in = run.planned_in.as_ref().map(moved);
         }
         Ok(runs)

@@ -84,7 +84,11 @@ impl Attempt {
             .args(["campaign-child", &std::process::id().to_string(), "--"])
             .args(["run".as_ref(), "--config".as_ref(), config.as_os_str()])
             .args(["--out".as_ref(), out.as_os_str()])
-            .args(planner.iter().flat_map(|it| ["--planned-in".as_ref(), it.as_os_str()]))
+            .args(
+                planner
+                    .iter()
+                    .flat_map(|it| ["--planned-in".as_ref(), it.as_os_str()]),
+            )
             .args([&self.run.domain_file, &self.run.problem_file])
             .stdin(Stdio::null())
             .stdout(Stdio::null())
@@ -162,9 +166,10 @@ impl Attempt {
                     format!("the run did not stop at its limit of {limit} and was killed");
                 Failure::new(Status::TimeLimit, message)
             }
-            None if exit.is_out_of_memory => {
-                Failure::new(Status::MemoryLimit, "the kernel killed the run for want of memory")
-            }
+            None if exit.is_out_of_memory => Failure::new(
+                Status::MemoryLimit,
+                "the kernel killed the run for want of memory",
+            ),
             Some(_) => return unfinished("interrupted by a signal"),
             // It could not store its result.
             None if !is_crash(exit.status) => {

@@ -120,13 +120,18 @@ fn check_decimal_marks(
     lines: &[(usize, Vec<String>)],
 ) -> Result<(), (usize, String)> {
     let mut means = lines.iter().flat_map(|(line, fields)| {
-        let means = header.iter().zip(fields).filter(|it| COLUMNS[3..].contains(&it.0.as_str()));
+        let means = header
+            .iter()
+            .zip(fields)
+            .filter(|it| COLUMNS[3..].contains(&it.0.as_str()));
         means.map(move |(_, mean)| (*line, mean))
     });
     let comma = means.clone().find(|(_, mean)| mean.contains(','));
     let is_unclear = |mean: &str| {
         let parts = mean.split_once('.');
-        parts.is_some_and(|(whole, part)| (1..=3).contains(&whole.len()) && whole != "0" && part.len() == 3)
+        parts.is_some_and(|(whole, part)| {
+            (1..=3).contains(&whole.len()) && whole != "0" && part.len() == 3
+        })
     };
     match comma.zip(means.find(|(_, mean)| is_unclear(mean))) {
         Some(((_, comma), (line, point))) => Err((
@@ -206,10 +211,19 @@ mod tests {
 
     #[test]
     fn a_point_that_may_group_thousands_is_refused_beside_decimal_commas() {
-        let table = |other| parse(&format!("{HEADER}A,d,4,1.234,7\nB,d,4,{other},7\n").replace(',', ";").replace('_', ","));
+        let table = |other| {
+            parse(
+                &format!("{HEADER}A,d,4,1.234,7\nB,d,4,{other},7\n")
+                    .replace(',', ";")
+                    .replace('_', ","),
+            )
+        };
         assert_eq!(table("32.5").unwrap()[0].orderings, Some(1.234));
         let (line, message) = table("32_5").unwrap_err();
-        assert!(line == 2 && message.contains("`1.234` may group"), "{message}");
+        assert!(
+            line == 2 && message.contains("`1.234` may group"),
+            "{message}"
+        );
     }
 
     #[test]

@@ -117,7 +117,9 @@ fn check_option(option: &str) -> Result<(), String> {
     let name = option.split('=').next().unwrap_or(option);
     // sbatch takes the start of a long option, and short ones behind those that have no value.
     let is_long = name.len() > 3 && LONG.iter().any(|long| long.starts_with(name));
-    let short = name.strip_prefix('-').map(|it| it.trim_start_matches(['H', 'O', 'Q', 's', 'v']));
+    let short = name
+        .strip_prefix('-')
+        .map(|it| it.trim_start_matches(['H', 'O', 'Q', 's', 'v']));
     if is_long || short.is_some_and(|it| it.starts_with(['a', 'J', 'D', 'o', 'W', 'M'])) {
         return Err(format!(
             "`slurm.options` cannot hold `{option}`: htnflex could not follow the jobs"
@@ -129,10 +131,12 @@ fn check_option(option: &str) -> Result<(), String> {
 /// sbatch reads options from the environment too. Its command line overrides all but these.
 pub fn check_environment() -> Result<(), Failure> {
     let mut names = ["SBATCH_CLUSTERS", "SBATCH_WAIT"].into_iter();
-    names.find(|name| std::env::var_os(name).is_some()).map_or(Ok(()), |name| {
-        let message = format!("{name} is set: htnflex could not follow the jobs");
-        Err(Failure::input(message).hint(format_args!("run `unset {name}` first")))
-    })
+    names
+        .find(|name| std::env::var_os(name).is_some())
+        .map_or(Ok(()), |name| {
+            let message = format!("{name} is set: htnflex could not follow the jobs");
+            Err(Failure::input(message).hint(format_args!("run `unset {name}` first")))
+        })
 }
 
 impl PipelineSource {

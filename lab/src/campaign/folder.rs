@@ -13,9 +13,9 @@ use super::manifest::{self, Run};
 use super::record::{self, Record, Stored};
 use super::summary::Summary;
 use htnflex_store::config::PipelineConfig;
-use htnflex_store::{files, yaml};
 use htnflex_store::result::{self, Document};
 use htnflex_store::status::Failure;
+use htnflex_store::{files, yaml};
 
 const RUNS: &str = "runs";
 const SUPERSEDED: &str = "superseded";
@@ -34,7 +34,10 @@ pub struct Folder {
 impl Folder {
     pub fn new(path: &Path) -> Result<Self, Failure> {
         let root = std::path::absolute(path).map_err(|error| Failure::io("use", path, &error))?;
-        Ok(Self { root, bases: Arc::default() })
+        Ok(Self {
+            root,
+            bases: Arc::default(),
+        })
     }
 
     pub fn root(&self) -> &Path {
@@ -169,7 +172,11 @@ impl Folder {
         let from = self.root.join(place);
         rename(&from, &self.run(id))?;
         // Only if they are empty now.
-        let _ = from.ancestors().skip(1).take(2).try_for_each(fs::remove_dir);
+        let _ = from
+            .ancestors()
+            .skip(1)
+            .take(2)
+            .try_for_each(fs::remove_dir);
         Ok(())
     }
 

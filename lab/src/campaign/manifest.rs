@@ -218,7 +218,12 @@ impl Manifest {
 
     /// A domain's name changes when another of that name comes or goes. Its baselines follow it.
     pub fn inherit_names(&mut self, earlier: &Self) {
-        let folder = |it: &Problem| (it.problem_file.parent().map(Path::to_owned), it.domain.clone());
+        let folder = |it: &Problem| {
+            (
+                it.problem_file.parent().map(Path::to_owned),
+                it.domain.clone(),
+            )
+        };
         let by_folder: BTreeMap<_, _> = self.problems.iter().map(folder).collect();
         let folders: BTreeMap<_, _> = earlier.problems.iter().map(folder).collect();
         let mut names: BTreeMap<String, String> = (folders.into_iter())
@@ -247,7 +252,9 @@ impl Manifest {
             let pipeline = &mut self.pipelines[run.pipeline];
             let planner = &pipeline.config.planner;
             let file = planner.plan_file(&run.domain_file, &run.problem_file, run.key.seed);
-            let sha256 = file.filter(|it| it.is_file()).map(|it| files::sha256_of(&it));
+            let sha256 = file
+                .filter(|it| it.is_file())
+                .map(|it| files::sha256_of(&it));
             (pipeline.plans).extend(sha256.and_then(Result::ok).map(|it| (run.id, it)));
         }
     }
@@ -278,7 +285,7 @@ impl Manifest {
                         problem_file: problem.problem_file.clone(),
                         basis: pipeline.basis.clone(),
                         planned_in: None,
-waits: false,
+                        waits: false,
                         pipeline: index,
                     });
                 }

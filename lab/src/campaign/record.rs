@@ -83,7 +83,8 @@ impl Record {
     /// Whether `run` can take its plan, or the lack of one, from this result.
     pub fn plans_for(&self, run: &Run) -> bool {
         let bases = self.basis.as_ref().zip(run.basis.as_ref());
-        self.has_inputs_of(run) && bases.is_some_and(|(old, new)| old.keeps_plan(&self.summary, new))
+        self.has_inputs_of(run)
+            && bases.is_some_and(|(old, new)| old.keeps_plan(&self.summary, new))
     }
 }
 

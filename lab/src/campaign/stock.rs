@@ -67,7 +67,9 @@ impl Stock {
 
     /// Puts the latest spare result that stands for `run` to use. Returns its place and its status.
     pub fn take(&mut self, run: &Run) -> Option<(PathBuf, Status)> {
-        let items = self.items.get_mut(&(run.key.problem_sha256.clone(), run.key.seed))?;
+        let items = self
+            .items
+            .get_mut(&(run.key.problem_sha256.clone(), run.key.seed))?;
         let item = (items.iter_mut())
             .filter(|it| !it.is_in_use && it.is_about(run, &self.problems))
             .filter(|it| it.record.stands_for(run))
@@ -81,7 +83,9 @@ impl Stock {
     /// another run has now.
     pub fn plan_for(&self, run: &Run, is_retry: bool) -> Option<PathBuf> {
         let has_plan = |item: &Item| item.record.summary.plan.is_some();
-        let items = self.items.get(&(run.key.problem_sha256.clone(), run.key.seed))?;
+        let items = self
+            .items
+            .get(&(run.key.problem_sha256.clone(), run.key.seed))?;
         let item = (items.iter())
             .filter(|it| !is_retry || it.is_in_use && has_plan(it))
             .filter(|it| it.is_about(run, &self.problems) && it.record.plans_for(run))

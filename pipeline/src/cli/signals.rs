@@ -24,7 +24,8 @@ pub fn cancel(token: &CancelToken) -> Result<(), Failure> {
 pub fn end_first_process() {
     if std::process::id() == 1 {
         for signal in [SIGINT, SIGTERM] {
-            let _ = flag::register_conditional_shutdown(signal, 128 + signal, Arc::new(true.into()));
+            let _ =
+                flag::register_conditional_shutdown(signal, 128 + signal, Arc::new(true.into()));
         }
     }
 }

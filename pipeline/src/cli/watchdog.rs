@@ -4,8 +4,8 @@
 //! does not, as when it waits for stdin, ends the run with what it has proved so far.
 
 use std::panic::{self, AssertUnwindSafe};
-use std::sync::{Arc, Mutex};
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex};
 use std::thread;
 use std::time::{Duration, SystemTime};
 

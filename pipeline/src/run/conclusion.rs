@@ -93,7 +93,8 @@ impl Run {
             failure
         };
         let status = failure.status;
-        let is_stop = [Status::TimeLimit, Status::MemoryLimit, Status::Interrupted].contains(&status);
+        let is_stop =
+            [Status::TimeLimit, Status::MemoryLimit, Status::Interrupted].contains(&status);
         // A failure that is taken over from an earlier run says already what that was doing.
         if !is_stop || self.activity().is_empty() {
             return Err((failure, checkpoint));

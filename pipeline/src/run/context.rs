@@ -197,8 +197,13 @@ impl Run {
         let now = self.watch.elapsed();
         log.close_phase(now);
         log.times.total = now.as_secs_f64();
-        let since_plan = self.watch.cpu().zip(log.cpu_at_plan).map(|(now, then)| now - then);
-        log.times.cpu = (log.times.planning_cpu.zip(since_plan)).map(|(until, since)| until + since);
+        let since_plan = self
+            .watch
+            .cpu()
+            .zip(log.cpu_at_plan)
+            .map(|(now, then)| now - then);
+        log.times.cpu =
+            (log.times.planning_cpu.zip(since_plan)).map(|(until, since)| until + since);
         log
     }
 

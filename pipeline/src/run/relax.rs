@@ -1,9 +1,8 @@
 //! Finds the orderings that a model does not need, and takes them out of the user's text.
 
-
-use htnflex_hddl::clock::Instant;
 use htnflex_deorder::engine::{self, Outcome};
 use htnflex_deorder::needless::{self, Usages};
+use htnflex_hddl::clock::Instant;
 use htnflex_hddl::layout::FileLayout;
 use htnflex_hddl::limits::Limits;
 use htnflex_hddl::model::{self, MethodId};

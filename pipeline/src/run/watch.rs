@@ -204,7 +204,10 @@ impl Watch {
         let limit = if self.address_space.is_some_and(|it| it < self.memory) {
             format!("`ulimit -v` of {}", outside(ceiling::address_space()))
         } else if self.memory < self.limits.memory().0 {
-            format!("control group's limit of {}", outside(ceiling::control_group()))
+            format!(
+                "control group's limit of {}",
+                outside(ceiling::control_group())
+            )
         } else {
             format!("memory limit of {}", self.limits.memory())
         };

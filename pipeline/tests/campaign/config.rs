@@ -30,6 +30,14 @@ fn mistakes_show_before_anything_is_run_or_written() {
         ),
         ("baselines: {old: bad.csv}", 2, "bad.csv:2"),
         ("slurm: {options: [--array=1-3]}", 2, "--array"),
+        ("slurm: {options: [--cluster=other]}", 2, "--cluster"),
+        ("slurm: {options: [-QW]}", 2, "-QW"),
+        ("  b: {planner: file}", 2, "needs a `path`"),
+        (
+            "  b: {planner: {kind: builtin, options: []}}",
+            2,
+            "takes no `options`",
+        ),
     ] {
         lab.configure(more);
         assert_has(&expect(&mut lab.campaign(&[]), code), words);

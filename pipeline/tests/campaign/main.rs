@@ -2,7 +2,9 @@
 
 mod cluster;
 mod config;
+mod edits;
 mod mishaps;
+mod outside;
 mod paper;
 mod report;
 mod resume;

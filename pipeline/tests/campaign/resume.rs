@@ -60,7 +60,11 @@ fn another_config_supersedes_and_undoing_it_restores() {
     lab.run(&[]);
     assert!(lab.calls().is_empty());
 
-    lab.configure("limits: {time: 20m}");
+    lab.write(
+        "campaign.yaml",
+        &lab.read("campaign.yaml")
+            .replace("'{problem}'", "'{problem}', more"),
+    );
     lab.run(&[]);
     assert_eq!(lab.calls(), ["p1", "p2"]);
     lab.configure("");

@@ -25,6 +25,10 @@ fn output_of(program: &str, argument: &str) -> String {
 impl Cluster {
     /// Points the lab's commands at the new cluster. Its partition `closed` starts no job.
     pub fn start(lab: &mut Lab) -> Self {
+        Self::start_with(lab, |settings| settings)
+    }
+
+    pub fn start_with(lab: &mut Lab, adjust: impl FnOnce(String) -> String) -> Self {
         let find =
             |name: &str| which::which_in(name, Some("/usr/sbin:/usr/local/sbin"), "/").unwrap();
         let (controller, node) = (find("slurmctld"), find("slurmd"));
@@ -38,7 +42,7 @@ impl Cluster {
             folder: TempDir::new().unwrap(),
             daemons: Vec::new(),
         };
-        fs::write(cluster.config(), cluster.settings()).unwrap();
+        fs::write(cluster.config(), adjust(cluster.settings())).unwrap();
         for (program, args) in [(controller, &["-D"][..]), (node, &["-D", "-N", "node"])] {
             let log =
                 File::create(cluster.folder.path().join(program.file_name().unwrap())).unwrap();

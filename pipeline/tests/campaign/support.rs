@@ -72,6 +72,19 @@ impl Lab {
         self.write("campaign.yaml", &config);
     }
 
+    /// Each pipeline has the scripted planner, and is given as its name and its other keys.
+    pub fn configure_all(&self, pipelines: &[(&str, &str)], more: &str) {
+        let mut config = format!("benchmarks: [bench]\n{more}\npipelines:\n");
+        for (name, keys) in pipelines {
+            writeln!(config, "  {name}: {SCRIPTED}, {keys}}}").unwrap();
+        }
+        self.write("campaign.yaml", &config);
+    }
+
+    pub fn result(&self, run: &str) -> serde_json::Value {
+        serde_json::from_str(&self.read(&format!("out/runs/{run}/result.json"))).unwrap()
+    }
+
     /// `actions` independent actions, of which the hierarchy puts the first `chain` in a row.
     pub fn problem(&self, domain: &str, name: &str, actions: usize, chain: usize) {
         let (mut objects, mut tasks, mut order) = (String::new(), String::new(), String::new());

@@ -102,7 +102,8 @@ impl Panda {
         let chosen = || strategy.iter().map(|&it| it.to_owned()).collect();
         let mut args: Vec<String> = self.options.clone().unwrap_or_else(chosen);
         // The engine refuses an option that stands twice.
-        let lacks = |short, long| !(args.iter()).any(|it| it.starts_with(short) || it.starts_with(long));
+        let lacks =
+            |short, long| !(args.iter()).any(|it| it.starts_with(short) || it.starts_with(long));
         let (lacks_time, lacks_seed) = (lacks("-t", "--timelimit"), lacks("-S", "--seed"));
         if lacks_time {
             args.extend(["-t", LONGEST_ENGINE_SECONDS].map(str::to_owned));

@@ -46,7 +46,9 @@ impl Batch {
         };
         let path = batch.path(folder);
         folder::create(&path)?;
-        files::write_atomic(&path.join(SCRIPT), |to| to.write_all(SCRIPT_TEXT.as_bytes()))?;
+        files::write_atomic(&path.join(SCRIPT), |to| {
+            to.write_all(SCRIPT_TEXT.as_bytes())
+        })?;
         files::write_atomic(&path.join(FILE_NAME), |to| {
             Ok(serde_json::to_writer(to, &batch)?)
         })?;

@@ -113,13 +113,19 @@ pub fn jobs(names: &[String]) -> Result<Jobs, Failure> {
             &names,
         ];
         jobs.extend(ask("squeue", &arguments)?.lines().filter_map(|line| {
-            let [name, index, array_id, state, reason] = *line.trim().splitn(5, '|').collect::<Vec<_>>() else {
+            let [name, index, array_id, state, reason] =
+                *line.trim().splitn(5, '|').collect::<Vec<_>>()
+            else {
                 return None;
             };
             let [array_id, state, reason] = [array_id, state, reason].map(str::to_owned);
             Some((
                 (name.to_owned(), index.parse().ok()?),
-                Job { array_id, state, reason },
+                Job {
+                    array_id,
+                    state,
+                    reason,
+                },
             ))
         }));
     }

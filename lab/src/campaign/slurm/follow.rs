@@ -189,7 +189,8 @@ fn settle(
             return Ok(Some(Ending::Stored(summary)));
         }
     }
-    let is_starved = verdict == Some(Status::TimeLimit) && batch.starved_mark(folder, index).exists();
+    let is_starved =
+        verdict == Some(Status::TimeLimit) && batch.starved_mark(folder, index).exists();
     let Some(limit) = verdict.filter(|&status| status != Status::Interrupted && !is_starved) else {
         return Ok(None);
     };
@@ -199,7 +200,11 @@ fn settle(
 
 fn describe(status: Status, index: usize, job: Option<&Job>, log: &str) -> Failure {
     let message = match job {
-        Some(Job { array_id, state, reason }) => {
+        Some(Job {
+            array_id,
+            state,
+            reason,
+        }) => {
             format!("the Slurm job {array_id}_{index} ended as {state} (reason: {reason})")
         }
         None => "the Slurm job ended or was cancelled before the run had a result".to_owned(),

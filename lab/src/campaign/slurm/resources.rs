@@ -32,7 +32,11 @@ impl Resources {
             .or_else(|| std::env::var("SBATCH_PARTITION").ok());
         let listing = cluster::ask("sinfo", &["--noheader", "--Node", "--format=%P|%l|%m|%N"]);
         let nodes = cluster::ask("scontrol", &["--oneliner", "show", "nodes"]).unwrap_or_default();
-        Self::most_in(&listing.unwrap_or_default(), &reserved(&nodes), partition.as_deref())
+        Self::most_in(
+            &listing.unwrap_or_default(),
+            &reserved(&nodes),
+            partition.as_deref(),
+        )
     }
 
     fn most_in(listing: &str, reserved: &HashMap<&str, u64>, wanted: Option<&str>) -> Self {
@@ -45,7 +49,8 @@ impl Resources {
                 |names: &str| names.split(',').any(|it| it == name.trim_end_matches('*'));
             wanted.map_or(is_default, is_named).then(|| Self {
                 minutes: minutes_in(time).unwrap_or(u64::MAX),
-                mebibytes: (memory.parse().unwrap_or(u64::MAX)).saturating_sub(reserved.get(node).copied().unwrap_or(0)),
+                mebibytes: (memory.parse().unwrap_or(u64::MAX))
+                    .saturating_sub(reserved.get(node).copied().unwrap_or(0)),
             })
         });
         let most = nodes.reduce(|a, b| Self {
@@ -118,8 +123,7 @@ mod tests {
 
     #[test]
     fn a_request_stays_within_the_partition() {
-        let listing =
-            "short*|20:00|4000|a\nshort*|20:00|8500|b\nlong|2-01:30:00|500000|c\nopen|infinite|9|d\n";
+        let listing = "short*|20:00|4000|a\nshort*|20:00|8500|b\nlong|2-01:30:00|500000|c\nopen|infinite|9|d\n";
         let reserved = reserved("NodeName=a CPUs=2\nNodeName=b MemSpecLimit=500 CPUs=2\n");
         let most = |partition| Resources::most_in(listing, &reserved, partition);
         let request = |partition| {

@@ -29,7 +29,8 @@ pub fn split(mut runs: Vec<Run>, config: &SlurmConfig) -> Vec<Vec<Run>> {
 
 pub fn prepare(session: &Session, config: &SlurmConfig, runs: Vec<Run>) -> Result<Batch, Failure> {
     // A node may have another PATH, on which it would find other planners.
-    let mut pipeline = (session.host.resolve)(&session.manifest.pipelines[runs[0].pipeline].config)?;
+    let mut pipeline =
+        (session.host.resolve)(&session.manifest.pipelines[runs[0].pipeline].config)?;
     pipeline.threads = pipeline.threads.or(config.cpus).or(Some(NonZeroUsize::MIN));
     Batch::create(&session.folder, pipeline, runs)
 }
@@ -44,7 +45,10 @@ pub fn submit(
 ) -> Result<String, Failure> {
     let path = batch.path(&session.folder);
     // A job that waits for the lock would use up its time.
-    let throttle = batch.takes_lock().then_some(NonZeroUsize::MIN).or(session.jobs);
+    let throttle = batch
+        .takes_lock()
+        .then_some(NonZeroUsize::MIN)
+        .or(session.jobs);
     let throttle = throttle.map(|jobs| format!("%{jobs}")).unwrap_or_default();
     let Resources { minutes, mebibytes } = available.request(batch.config.limits, config);
     let cpus = config.cpus.or(batch.config.threads).map_or(1, usize::from);
@@ -71,7 +75,11 @@ pub fn submit(
     sbatch.args(&config.options);
     if !after.is_empty() {
         // Only the last `--dependency` counts.
-        let users = config.options.iter().rev().find_map(|it| it.strip_prefix("--dependency="));
+        let users = config
+            .options
+            .iter()
+            .rev()
+            .find_map(|it| it.strip_prefix("--dependency="));
         let users = users.map(|it| format!(",{it}")).unwrap_or_default();
         sbatch.arg(format!("--dependency=afterany:{}{users}", after.join(":")));
     }
@@ -86,11 +94,16 @@ pub fn submit(
         .current_dir(&path)
         .stdin(lock);
     let answer = cluster::call(&mut sbatch)?;
-    let id = answer.lines().last().and_then(|line| line.split(';').next());
+    let id = answer
+        .lines()
+        .last()
+        .and_then(|line| line.split(';').next());
     if let Some(id) = id.map(str::trim).filter(|id| id.parse::<u64>().is_ok()) {
         return Ok(id.to_owned());
     }
     // With `--quiet`, sbatch does not tell it.
-    let job = cluster::jobs(std::slice::from_ref(&batch.name))?.into_values().next();
+    let job = cluster::jobs(std::slice::from_ref(&batch.name))?
+        .into_values()
+        .next();
     (job.map(|job| job.array_id)).ok_or_else(|| Failure::input("sbatch submitted no job"))
 }

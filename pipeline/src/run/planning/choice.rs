@@ -22,7 +22,8 @@ pub enum Planner {
 impl Planner {
     pub fn find(config: &PlannerConfig) -> Result<Self, Failure> {
         let place = config.path.as_deref();
-        let panda = || adapters::Planner::panda(place).map(|it| it.with_options(config.options.as_deref()));
+        let panda =
+            || adapters::Planner::panda(place).map(|it| it.with_options(config.options.as_deref()));
         let found = match config.kind {
             PlannerKind::Builtin => return Ok(Self::Builtin),
             PlannerKind::File => return Ok(Self::File),
@@ -52,7 +53,11 @@ impl Planner {
 
     fn entry(&self, linearized: bool) -> result::Planner {
         let kind = self.name().to_owned();
-        result::Planner { kind, linearized, stopped: false }
+        result::Planner {
+            kind,
+            linearized,
+            stopped: false,
+        }
     }
 }
 

@@ -41,7 +41,10 @@ pub fn from_earlier_run(
     run.name_planner(earlier.planner?);
     let log = std::fs::read_to_string(folder.join("planner.log")).unwrap_or_default();
     let note = "# taken over from an earlier run";
-    run.log_attempt(format_args!("{note}\n{}", log.trim_start_matches(note).trim()));
+    run.log_attempt(format_args!(
+        "{note}\n{}",
+        log.trim_start_matches(note).trim()
+    ));
     run.charge_planning(earlier.times, earlier.peak_memory_bytes);
     Some(plan.unwrap_or_else(|| {
         run.doing("");

@@ -3,8 +3,8 @@
 use std::num::NonZeroUsize;
 use std::time::Duration;
 
-use htnflex_hddl::clock::Instant;
 use htnflex_deorder::engine::{self, Outcome, TooLarge};
+use htnflex_hddl::clock::Instant;
 use htnflex_hddl::limits::Limits;
 use htnflex_hddl::model::Problem;
 use htnflex_hddl::order::{Figures, StageKind, StageSettings};

@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
-use htnflex_hddl::clock::Instant;
 use htnflex_deorder::engine::{Outcome, ProvedOrder, Stop};
+use htnflex_hddl::clock::Instant;
 use htnflex_hddl::limits::Limits;
 use htnflex_hddl::model::Problem;
 use htnflex_hddl::time::{TimeModel, Timing};
