@@ -150,6 +150,7 @@ fn names_stay_text_in_every_format() {
 #[htnflex_testing::test_if("pdflatex")]
 fn latex_takes_awkward_names() {
     let lab = with_awkward_names();
+    lab.rows();
     expect(
         lab.program("pdflatex")
             .args(["-halt-on-error", "out/report/report.tex"]),

@@ -116,11 +116,12 @@ impl Attempts for Outside<'_> {
             cancel: Some(self.cancel),
         };
         let attempt = self.turn.attempt(input, run.config.seed, limits);
+        let was_stopped = limits.is_spent();
         run.watch.add_children(attempt.usage.peak_memory);
         run.note_fault(attempt.fault);
         let printed = attempt.printed.and_then(|it| self.printed_plan(it));
         let plan = printed.unwrap_or_else(|| self.plan_of(attempt.outcome));
-        if plan.is_ok() && attempt.usage.elapsed >= time {
+        if plan.is_ok() && was_stopped {
             run.note_plan_cut_short();
         }
 
