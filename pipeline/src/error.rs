@@ -3,7 +3,7 @@
 use std::fmt;
 use std::path::PathBuf;
 
-use htnflex_hddl::Diagnostic;
+use htnflex_hddl::{Diagnostic, Finding};
 use htnflex_store::result::Document;
 use htnflex_store::run_folder::{Record, Store};
 use htnflex_store::status::{Cause, Failure, Status};
@@ -29,6 +29,12 @@ impl Error {
     /// What was wrong, with its place in a file where it has one. There is at least one.
     pub fn diagnostics(&self) -> &[Diagnostic] {
         &self.failure.diagnostics
+    }
+
+    /// The diagnostics with their levels. Where there is no plan, an error is followed by notes
+    /// that lead down to its cause, or that tell how far the search got.
+    pub fn findings(&self) -> Vec<Finding> {
+        self.failure.findings()
     }
 
     /// The verified sequential plan in IPC format, if the run got that far.

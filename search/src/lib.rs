@@ -1,4 +1,4 @@
-//! A lifted HTN planner, method linearization and plan improvement.
+//! A lifted HTN planner, proofs that there is no plan, method linearization and plan improvement.
 //!
 //! It serves the other htnflex crates and may change in any release. `docs/builtin-planner.md`
 //! describes the method.
@@ -7,10 +7,13 @@ mod builder;
 mod chart;
 mod compile;
 mod deferred;
+#[doc(hidden)]
+pub mod diagnosis;
 mod domains;
 #[doc(hidden)]
 pub mod engine;
 mod facts;
+mod headway;
 mod ids;
 #[doc(hidden)]
 pub mod improve;

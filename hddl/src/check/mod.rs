@@ -15,7 +15,7 @@ mod reachability;
 mod usage;
 
 use self::classes::Classes;
-use self::declaration::Declaration;
+pub use self::declaration::{Change, Declaration, Owner};
 use crate::error::Diagnostic;
 use crate::finding::{Finding, Level};
 use crate::model::Problem;

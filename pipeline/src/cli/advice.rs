@@ -37,10 +37,11 @@ pub fn with_remedy(failure: Failure) -> Failure {
 
 pub fn print(failure: &Failure) {
     let mut quoter = Quoter::default();
-    let findings = failure.diagnostics.iter().map(|it| quoter.quote(it));
+    let findings = failure.findings().into_iter();
+    let findings = findings.map(|it| format!("{}: {}", it.level, quoter.quote(&it.diagnostic)));
     to_stderr(format_args!(
-        "error: {}",
-        findings.collect::<Vec<_>>().join("\n\nerror: ")
+        "{}",
+        findings.collect::<Vec<_>>().join("\n\n")
     ));
 }
 

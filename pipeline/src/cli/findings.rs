@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::advice::{self, Quoter};
 use super::streams::to_stdout;
-use crate::{Finding, Level, Status};
+use crate::{Finding, Status};
 
 /// A long list is for programs to read.
 const MOST_SHOWN: usize = 50;
@@ -38,11 +38,7 @@ pub fn fail(failure: Failure, json: bool) -> Status {
     let failure = advice::with_remedy(failure);
     advice::print(&failure);
     if json {
-        let findings: Vec<_> = failure
-            .diagnostics
-            .iter()
-            .map(|it| Level::Error.of(it.clone()))
-            .collect();
+        let findings = failure.findings();
         let (status, message) = (failure.status, failure.to_string());
         let _ = print_json(
             &serde_json::json!({"status": status, "message": message, "findings": findings}),

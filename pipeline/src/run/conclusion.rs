@@ -48,6 +48,7 @@ impl Run {
                 status: failure.as_ref().map_or(Status::Solved, |it| it.status),
                 message: failure.as_ref().map(Failure::to_string),
                 cause: failure.as_ref().and_then(|it| it.cause),
+                findings: failure.iter().flat_map(result::Finding::all_of).collect(),
                 htn_solution: failure.is_none() && !self.config.ignore_hierarchy,
                 verified_by,
                 warnings: log.warnings,
@@ -87,7 +88,7 @@ impl Run {
         checkpoint: Option<Proved>,
     ) -> Result<Proved, (Failure, Option<Proved>)> {
         // A signal to the whole job may reach a planner first.
-        let failure = if self.watch.is_signalled() {
+        let mut failure = if self.watch.is_signalled() {
             self.watch.cause()
         } else {
             failure
@@ -99,16 +100,18 @@ impl Run {
         if !is_stop || self.activity().is_empty() {
             return Err((failure, checkpoint));
         }
-        let message = format!("{failure} while {}", self.activity());
+        if let Some(first) = failure.diagnostics.first_mut() {
+            first.message = format!("{} while {}", first.message, self.activity());
+        }
         let needs_verdict = self.config.verify.panda == PandaCheck::Required;
         match checkpoint {
             Some(proved) if status == Status::TimeLimit && proved.has_order() && !needs_verdict => {
                 self.warn(format_args!(
-                    "{message}; the result holds what was proved by then"
+                    "{failure}; the result holds what was proved by then"
                 ));
                 Ok(proved)
             }
-            checkpoint => Err((Failure::new(status, message), checkpoint)),
+            checkpoint => Err((failure, checkpoint)),
         }
     }
 }

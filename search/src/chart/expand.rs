@@ -21,6 +21,9 @@ impl Chart<'_> {
             self.agenda.note_arrival();
         }
         let (rule, position) = (self.rule(place.rule), self.position(&place));
+        if place.rule == RuleId::ROOT {
+            space.headway.arrive(place.position, position.call);
+        }
         let Some(index) = position.call else {
             if place.rule == RuleId::ROOT {
                 let mut goals = self.subproblem.goals.iter();

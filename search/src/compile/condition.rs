@@ -1,7 +1,7 @@
 //! Preconditions, taken apart into their conjuncts.
 
 use htnflex_hddl::model::{
-    Atom, Effect, Formula, PredicateId, Problem, Term, Variable, VariableId,
+    Atom, Effect, Formula, PredicateId, Problem, Spot, Term, Variable, VariableId,
 };
 use smallvec::SmallVec;
 
@@ -17,6 +17,7 @@ pub(crate) struct Literal {
     pub args: Terms,
     pub is_positive: bool,
     pub is_fluent: bool,
+    pub spot: Spot,
 }
 
 impl Literal {
@@ -26,6 +27,7 @@ impl Literal {
             args: Terms::from_slice(&atom.args),
             is_positive,
             is_fluent: problem[atom.predicate].is_fluent,
+            spot: atom.spot,
         }
     }
 
@@ -49,12 +51,14 @@ impl Literal {
     }
 }
 
+#[derive(Clone)]
 pub(crate) enum Test<'p> {
     Literal(Literal),
     /// A formula, the value that it must have, and the variables of its scope.
     Formula(&'p Formula, bool, &'p [Variable]),
 }
 
+#[derive(Clone)]
 pub(crate) struct Condition<'p> {
     pub test: Test<'p>,
     /// The parameters that it mentions, each once.

@@ -8,7 +8,8 @@ mod preconditions;
 mod rule;
 
 pub(crate) use condition::{
-    Condition, Conditions, Literal, Test, Variables, conjuncts, literals, repeated, variables,
+    Condition, Conditions, Literal, Terms, Test, Variables, conjuncts, literals, repeated,
+    variables,
 };
 pub(crate) use model::{MAX_LENGTH, Model};
 pub(crate) use order::{Orders, Preference};

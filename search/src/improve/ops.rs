@@ -3,7 +3,7 @@
 
 use std::ops::Index;
 
-use htnflex_hddl::model::{Effect, Formula, PredicateId, Term, Variable};
+use htnflex_hddl::model::{Effect, Formula, PredicateId, Spot, Term, Variable};
 use htnflex_hddl::time::Time;
 
 use super::condition::{GroundCondition, Lit, Lits};
@@ -199,6 +199,7 @@ impl<'m> Ops<'m> {
     /// The literal as the planner reads it.
     pub fn lift(&self, space: &StateSpace, literal: Lit) -> Literal {
         Literal {
+            spot: Spot::default(),
             predicate: self.predicates[literal.fact()],
             args: terms(space.facts.args(literal.fact())).collect(),
             is_positive: literal.is_positive(),

@@ -12,6 +12,7 @@ mod tests;
 use htnflex_hddl::plan::Plan;
 
 use crate::compile::Model;
+use crate::headway::Headway;
 use crate::meter;
 use crate::progress::{NoPlan, Progress};
 use scheduler::{TURN, Winner, first_plan};
@@ -22,13 +23,17 @@ use strategy::{Context, Strategy};
 const LEAST_SHORTENING: u64 = 2_500_000;
 const MOST_SHORTENING: u64 = 50_000_000;
 
-pub(crate) fn solve(model: &Model, settings: &Settings) -> Result<Plan, NoPlan> {
+pub(crate) fn solve(
+    model: &Model,
+    settings: &Settings,
+    headway: &mut Headway,
+) -> Result<Plan, NoPlan> {
     let context = Context::new(model, *settings);
     let Winner {
         mut plan,
         strategy,
         work,
-    } = first_plan(&context)?;
+    } = first_plan(&context, headway)?;
     if plan.actions.len() <= model.length(&model.root.calls) as usize {
         return Ok(plan);
     }

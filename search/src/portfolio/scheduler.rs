@@ -5,6 +5,7 @@ use htnflex_hddl::plan::Plan;
 
 use super::configurations;
 use super::strategy::{Context, Run, Strategy};
+use crate::headway::Headway;
 use crate::meter;
 use crate::progress::{NoPlan, Progress};
 
@@ -69,7 +70,7 @@ fn retire(members: &mut Vec<Member>, index: usize, seed: u64) {
     member.charged += TURN * number;
 }
 
-pub(super) fn first_plan(context: &Context) -> Result<Winner, NoPlan> {
+pub(super) fn first_plan(context: &Context, headway: &mut Headway) -> Result<Winner, NoPlan> {
     let (seed, limits) = (context.settings.seed, context.settings.limits);
     let (first, work) = configurations::restart(0, seed);
     let mut members: Vec<_> = (configurations::lasting(seed).into_iter())
@@ -96,6 +97,7 @@ pub(super) fn first_plan(context: &Context) -> Result<Winner, NoPlan> {
         let run = member.run.get_or_insert_with(|| context.start(strategy));
         run.space.meter.limits.memory = limits.memory.map(|it| it.saturating_sub(others as u64));
         let progress = run.advance(TURN);
+        headway.absorb(&mut run.space.headway);
         work += member.work() - before;
         member.charged += member.work() - before;
         match progress {

@@ -221,6 +221,7 @@ impl Progression {
             return;
         }
         self.moves.push(step);
+        space.headway.actions = space.headway.actions.max(step.spent as usize);
         space.check_room(self.bytes());
         let mut to_come =
             u64::from(weights.rest) * rest + u64::from(weights.landmarks * missing.count);

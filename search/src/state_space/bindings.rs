@@ -26,7 +26,7 @@ pub(crate) struct Unlisted {
 
 impl Unlisted {
     /// The parts of `bindings` that meet `conditions` in `state`.
-    pub(super) fn new(
+    pub fn new(
         bindings: impl IntoIterator<Item = Binding>,
         conditions: &Conditions,
         state: StateId,
@@ -109,7 +109,7 @@ impl StateSpace<'_> {
     }
 
     /// Up to `most` bindings that meet `conditions`, with one object for each of `grounded`.
-    pub(super) fn list(
+    pub fn list(
         &mut self,
         conditions: &Conditions,
         grounded: &[VariableId],

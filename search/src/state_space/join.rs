@@ -78,6 +78,9 @@ impl StateSpace<'_> {
                     }
                 };
                 if !is_met {
+                    if let Test::Literal(literal) = &condition.test {
+                        self.headway.fail(literal, binding);
+                    }
                     return false;
                 }
             }
@@ -243,14 +246,17 @@ impl StateSpace<'_> {
 
     /// Narrows `binding` by literals that must hold, without branching. False if one cannot.
     pub fn filter(&mut self, needs: &[Literal], binding: &mut Binding, state: StateId) -> bool {
-        needs.iter().all(|literal| {
+        let failed = needs.iter().find(|literal| {
             let is_open = |&&term: &&Term| Value::of(term, binding).is_open();
-            match literal.args.iter().filter(is_open).count() {
+            !match literal.args.iter().filter(is_open).count() {
                 0 => self.literal_holds(literal, binding, state),
                 _ if !literal.is_positive => true,
                 1 => self.project(literal, binding, state, usize::MAX),
                 _ => self.project(literal, binding, state, MAX_FILTER_SCAN),
             }
-        })
+        });
+        failed
+            .inspect(|it| self.headway.fail(it, binding))
+            .is_none()
     }
 }

@@ -7,6 +7,7 @@ use super::states::States;
 use crate::compile::{Literal, Model, Rule};
 use crate::domains::{Binding, Domains, Value};
 use crate::facts::Facts;
+use crate::headway::Headway;
 use crate::ids::{FactId, StateId};
 use crate::meter::{self, Meter};
 use crate::progress::NoPlan;
@@ -18,6 +19,7 @@ pub(crate) struct StateSpace<'a> {
     pub facts: Facts,
     pub states: States,
     pub meter: Meter<'a>,
+    pub headway: Headway,
 }
 
 impl<'a> StateSpace<'a> {
@@ -30,6 +32,7 @@ impl<'a> StateSpace<'a> {
             facts: model.fluents.clone(),
             states: States::new(model.fluents.len()),
             meter,
+            headway: Headway::default(),
         }
     }
 

@@ -29,6 +29,9 @@ pub struct Document {
     /// The kind of cause, where it is one that a program can act on.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub cause: Option<Cause>,
+    /// For a run that found no plan: the parts of `message`, each with its place.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub findings: Vec<Finding>,
     /// False when the hierarchy was ignored, and for a run that is not solved.
     #[serde(default = "yes")]
     pub htn_solution: bool,
@@ -89,6 +92,43 @@ pub fn versions() -> BTreeMap<String, String> {
 
 fn yes() -> bool {
     true
+}
+
+/// A step in the reason why a run has no plan.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(default)]
+pub struct Finding {
+    /// `error` for the first, and `note` for those that explain it.
+    pub level: String,
+    pub message: String,
+    /// The file's name as the user gave it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub file: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub line: Option<u32>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub column: Option<u32>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub hint: Option<String>,
+}
+
+impl Finding {
+    /// Empty unless a search has failed.
+    pub fn all_of(failure: &Failure) -> Vec<Self> {
+        let findings = failure.findings().into_iter();
+        let stored = findings.map(|it| {
+            let place = it.diagnostic.location;
+            Self {
+                level: it.level.to_string(),
+                message: it.diagnostic.message,
+                line: place.as_ref().map(|it| it.line),
+                column: place.as_ref().map(|it| it.column),
+                file: place.map(|it| it.file),
+                hint: it.diagnostic.hint,
+            }
+        });
+        stored.filter(|_| failure.is_of_search()).collect()
+    }
 }
 
 /// A file in a run's folder.
@@ -178,6 +218,7 @@ impl Document {
             status: failure.status,
             message: Some(failure.to_string()),
             cause: failure.cause,
+            findings: Finding::all_of(failure),
             htn_solution: false,
             verified_by: Vec::new(),
             warnings: Vec::new(),
@@ -204,6 +245,7 @@ impl Document {
         self.status = failure.status;
         self.message = Some(failure.to_string());
         self.cause = failure.cause;
+        self.findings = Finding::all_of(failure);
         self.htn_solution = false;
         self.verified_by.clear();
         self.stages.clear();

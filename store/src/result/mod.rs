@@ -9,7 +9,7 @@ mod stage;
 mod write;
 
 pub use document::{
-    Document, FILE_NAME, FORMAT, Input, Object, Planner, StoredFile, Times, versions,
+    Document, FILE_NAME, FORMAT, Finding, Input, Object, Planner, StoredFile, Times, versions,
 };
 pub use plan::Plan;
 pub use read::{MAX_FILE_BYTES, parse, read, read_as};

@@ -4,7 +4,7 @@ use std::fmt::{self, Display};
 use std::io;
 use std::path::Path;
 
-use htnflex_hddl::{Diagnostic, ErrorKind};
+use htnflex_hddl::{Diagnostic, ErrorKind, Finding, Level};
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -99,6 +99,29 @@ impl Failure {
             *hints = Some(format!("{earlier}{hint}"));
         }
         self
+    }
+
+    /// Adds what explains it.
+    #[must_use]
+    pub fn noting(mut self, notes: impl IntoIterator<Item = Diagnostic>) -> Self {
+        self.diagnostics.extend(notes);
+        self
+    }
+
+    /// Whether a search ended without a plan. The diagnostics after the first then only explain.
+    pub fn is_of_search(&self) -> bool {
+        use Status::{MemoryLimit, NoPlan, TimeLimit, Unsolvable};
+        [Unsolvable, NoPlan, TimeLimit, MemoryLimit].contains(&self.status)
+    }
+
+    /// The diagnostics, each as an error or as a note.
+    pub fn findings(&self) -> Vec<Finding> {
+        let level = |index| match index {
+            1.. if self.is_of_search() => Level::Note,
+            _ => Level::Error,
+        };
+        let all = self.diagnostics.iter().cloned().enumerate();
+        all.map(|(index, it)| level(index).of(it)).collect()
     }
 
     /// The same findings under another status, and after the words `context`.

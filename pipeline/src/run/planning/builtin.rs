@@ -5,7 +5,8 @@ use std::sync::atomic::AtomicBool;
 use htnflex_hddl::clock::Instant;
 use htnflex_hddl::model::Problem;
 use htnflex_hddl::verify::VerifiedPlan;
-use htnflex_search::engine::{self, Limits, NoPlan, Settings};
+use htnflex_search::diagnosis;
+use htnflex_search::engine::{self, Headway, Limits, NoPlan, Settings};
 
 use super::accept::{rejected, verified};
 use crate::run::context::Run;
@@ -25,15 +26,17 @@ pub fn plan(run: &Run, problem: &Problem, cancel: &AtomicBool) -> Result<Verifie
         },
     };
     let start = watch.elapsed();
-    let found = engine::plan(problem, &settings).map_err(|ending| match ending {
-        NoPlan::Unsolvable => Failure::new(
-            Status::Unsolvable,
-            "the problem has no plan: the built-in planner searched the whole space",
-        ),
-        NoPlan::TimeLimit => watch.out_of_time(),
-        NoPlan::MemoryLimit => watch.out_of_memory("the search"),
-        NoPlan::Cancelled => watch.cause(),
-    });
+    let mut headway = Headway::default();
+    let found =
+        engine::plan_noting(problem, &settings, &mut headway).map_err(|ending| match ending {
+            NoPlan::Unsolvable => Failure::new(
+                Status::Unsolvable,
+                "the problem has no plan: the built-in planner searched the whole space",
+            ),
+            NoPlan::TimeLimit => watch.out_of_time(),
+            NoPlan::MemoryLimit => watch.out_of_memory("the search"),
+            NoPlan::Cancelled => watch.cause(),
+        });
     let ending = match &found {
         Ok(plan) => format!("a plan of {} actions", plan.actions.len()),
         Err(failure) if failure.status == Status::Interrupted => "stopped".to_owned(),
@@ -44,5 +47,9 @@ pub fn plan(run: &Run, problem: &Problem, cancel: &AtomicBool) -> Result<Verifie
         settings.seed,
         watch.elapsed().saturating_sub(start).as_secs_f64()
     ));
+    let found = found.map_err(|failure| match failure.status {
+        Status::Interrupted => failure,
+        _ => failure.noting(diagnosis::describe(problem, &headway, "the search")),
+    });
     verified(run, problem, found?).map_err(rejected)
 }

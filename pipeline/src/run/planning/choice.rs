@@ -1,5 +1,7 @@
 //! Running the planner that the config asks for.
 
+use std::sync::atomic::AtomicBool;
+
 use htnflex_hddl::verify::VerifiedPlan;
 use htnflex_planners::adapters;
 use htnflex_store::config::{PlannerConfig, PlannerKind};
@@ -7,7 +9,7 @@ use htnflex_store::result;
 use htnflex_store::status::{Cause, Failure, Status};
 
 use super::race::{Runner, race};
-use super::{builtin, existing, outside};
+use super::{builtin, diagnosis, existing, outside};
 use crate::control::Event;
 use crate::problem::Problem;
 use crate::run::context::Run;
@@ -65,40 +67,55 @@ pub fn search(run: &Run, problem: &Problem) -> Result<VerifiedPlan, Failure> {
     run.enter(|times| &mut times.planning)?;
     let planner = Planner::find(&run.config.planner)?;
     run.name_planner(planner.entry(false));
+    let model = &problem.model;
+    let plan = |cancel: &AtomicBool| plan(run, &planner, problem, cancel);
+    let found = match planner {
+        // That a file is missing says nothing about the problem.
+        Planner::File => plan(&run.watch.cancel),
+        _ => diagnosis::beside(run, model, plan),
+    };
+    match found {
+        Err(failure) if failure.status == Status::Unsolvable && model.is_durative() => {
+            Err(no_whole_plan().noting(failure.diagnostics.into_iter().skip(1)))
+        }
+        found => found,
+    }
+}
+
+fn plan(
+    run: &Run,
+    planner: &Planner,
+    problem: &Problem,
+    cancel: &AtomicBool,
+) -> Result<VerifiedPlan, Failure> {
     let note = |text| run.tell(Event::Note(text));
     let builtin = |cancel: &_| Ok((builtin::plan(run, &problem.model, cancel)?, false));
     let is_auto = run.config.planner.kind == PlannerKind::Auto;
-    let cancel = &run.watch.cancel;
-    let (winner, found) = match &planner {
+    let (winner, found) = match planner {
         Planner::File => return existing::from_file(run, problem),
         Planner::Builtin => {
             if is_auto {
                 note("using the built-in planner, as PANDA was not found");
             }
-            (&planner, builtin(cancel))
+            (planner, builtin(cancel))
         }
         Planner::Outside(panda) if is_auto => {
             note("using the planner PANDA");
-            match race(&run.watch, |runner, is_over| match runner {
+            match race(&run.watch, cancel, |runner, is_over| match runner {
                 Runner::Panda => outside::plan(run, panda, problem, is_over),
                 Runner::Builtin => {
                     note("PANDA has no plan so far: the built-in planner runs too");
                     builtin(is_over)
                 }
             }) {
-                (Runner::Panda, found) => (&planner, found),
+                (Runner::Panda, found) => (planner, found),
                 (Runner::Builtin, found) => (&Planner::Builtin, found),
             }
         }
-        Planner::Outside(named) => (&planner, outside::plan(run, named, problem, cancel)),
+        Planner::Outside(named) => (planner, outside::plan(run, named, problem, cancel)),
     };
     run.name_planner(winner.entry(matches!(found, Ok((_, true)))));
-    match found {
-        Err(failure) if failure.status == Status::Unsolvable && problem.model.is_durative() => {
-            Err(no_whole_plan())
-        }
-        found => Ok(found?.0),
-    }
+    Ok(found?.0)
 }
 
 fn no_whole_plan() -> Failure {

@@ -3,6 +3,7 @@
 mod accept;
 mod builtin;
 mod choice;
+mod diagnosis;
 mod existing;
 mod outside;
 mod race;

@@ -13,7 +13,7 @@ const HEAD_START: Duration = Duration::from_secs(3);
 const HEAD_START_PARTS: u32 = 10;
 const TICK: Duration = Duration::from_millis(5);
 /// As much as a program's main thread has.
-const STACK_BYTES: usize = 8 << 20;
+pub const STACK_BYTES: usize = 8 << 20;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Runner {
@@ -25,6 +25,7 @@ pub enum Runner {
 /// `plan` must return soon after its flag is set.
 pub fn race<Plan: Send>(
     watch: &Watch,
+    cancel: &AtomicBool,
     plan: impl Fn(Runner, &Arc<AtomicBool>) -> Result<Plan, Failure> + Sync,
 ) -> (Runner, Result<Plan, Failure>) {
     let joins_at = watch.elapsed() + HEAD_START.min(watch.time_left() / HEAD_START_PARTS);
@@ -52,7 +53,7 @@ pub fn race<Plan: Send>(
                 }
                 Ok(ending) => break ending,
                 Err(_) if are_done => break (Runner::Builtin, Err(failure.unwrap_or_else(crash))),
-                Err(_) if watch.cancel.load(Ordering::Relaxed) => {
+                Err(_) if cancel.load(Ordering::Relaxed) => {
                     break (Runner::Panda, Err(watch.cause()));
                 }
                 Err(_) if is_done(&panda) || watch.elapsed() >= joins_at => {

@@ -1,0 +1,186 @@
+//! Looks for a proof that there is no plan while the planner runs, and gives each failure a reason.
+
+use std::cell::Cell;
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::thread::{self, Scope, ScopedJoinHandle};
+use std::time::{Duration, Instant};
+
+use htnflex_hddl::Diagnostic;
+use htnflex_hddl::limits::Limits;
+use htnflex_hddl::model::Problem;
+use htnflex_search::diagnosis::{self, Hooks, Reason};
+use htnflex_search::engine::{self, Headway, Settings};
+use htnflex_store::status::{Failure, Status};
+
+use super::race::STACK_BYTES;
+use crate::run::context::Run;
+
+/// A planner that ends sooner has the processor to itself.
+const DELAY: Duration = Duration::from_millis(100);
+/// While the planner runs, the prover works this long, or one part in so many of the time.
+const FREE_TIME: Duration = Duration::from_millis(35);
+const TIME_PARTS: u32 = 12;
+/// How long the prover may go on once there is a proof or the planner has failed.
+const GRACE: Duration = Duration::from_secs(2);
+/// The prover gets at most this memory, and one part in so many of what is left.
+const MOST_BYTES: u64 = 512 << 20;
+const MEMORY_PARTS: u64 = 8;
+/// For the built-in planner to see how far it gets, where an outside one has failed.
+const PROBE_TIME: Duration = Duration::from_millis(500);
+const TICK: Duration = Duration::from_millis(5);
+
+#[derive(Default)]
+struct Signals {
+    stop_planner: AtomicBool,
+    stop_prover: AtomicBool,
+    has_ended: AtomicBool,
+    /// Since when the run is known to have no plan, so that the prover need not hold back.
+    planless: OnceLock<Instant>,
+}
+
+/// Calls `plan`, whose flag is set if the run is cancelled or there is a proof.
+pub fn beside<Plan>(
+    run: &Run,
+    problem: &Problem,
+    plan: impl FnOnce(&AtomicBool) -> Result<Plan, Failure>,
+) -> Result<Plan, Failure> {
+    let signals = Signals::default();
+    let (found, reason) = thread::scope(|scope| {
+        let Some(relay) = spawn(scope, || signals.relay(run, problem)) else {
+            return (plan(&run.watch.cancel), None);
+        };
+        // The scope waits for the relay, also when `plan` panics.
+        let mut ending = Ending(&signals, true);
+        let found = plan(&signals.stop_planner);
+        let wants_reason = |it: &Failure| it.is_of_search() || signals.planless.get().is_some();
+        ending.1 = !found.as_ref().is_err_and(wants_reason);
+        drop(ending);
+        relay.thread().unpark();
+        (found, relay.join().ok().flatten())
+    });
+    found.map_err(|failure| match reason {
+        Some(Reason { summary, steps, .. }) => {
+            run.log_attempt(format_args!(
+                "a relaxation has no plan: {}",
+                summary.message
+            ));
+            let mut proof = Failure::new(Status::Unsolvable, "");
+            proof.diagnostics = vec![summary];
+            (proof.meaning(Status::Unsolvable, "the problem has no plan: ")).noting(steps)
+        }
+        None if failure.is_of_search() && failure.diagnostics.len() == 1 => {
+            failure.noting(probe(run, problem))
+        }
+        None => failure,
+    })
+}
+
+/// When dropped, tells the relay that the planner has ended, and whether the prover must stop.
+struct Ending<'a>(&'a Signals, bool);
+
+impl Drop for Ending<'_> {
+    fn drop(&mut self) {
+        self.0.planless.get_or_init(Instant::now);
+        self.0.stop_prover.fetch_or(self.1, Ordering::SeqCst);
+        self.0.has_ended.store(true, Ordering::SeqCst);
+    }
+}
+
+fn spawn<'scope, T: Send + 'scope>(
+    scope: &'scope Scope<'scope, '_>,
+    work: impl FnOnce() -> T + Send + 'scope,
+) -> Option<ScopedJoinHandle<'scope, T>> {
+    let builder = thread::Builder::new().stack_size(STACK_BYTES);
+    builder.spawn_scoped(scope, work).ok()
+}
+
+/// What is left of the time limit itself, less half of the margin that work keeps.
+fn last_moments(run: &Run) -> Duration {
+    let limit = run.config.limits.time().0;
+    (limit.saturating_sub(run.watch.elapsed()) / 2).max(run.watch.time_left())
+}
+
+impl Signals {
+    /// Starts the prover, passes cancellation on, and ends once both it and the planner have.
+    fn relay(&self, run: &Run, problem: &Problem) -> Option<Reason> {
+        let start = Instant::now();
+        thread::scope(|scope| {
+            let mut prover = None;
+            loop {
+                let has_ended = self.has_ended.load(Ordering::SeqCst);
+                if run.watch.cancel.load(Ordering::SeqCst) {
+                    self.stop_planner.store(true, Ordering::SeqCst);
+                    self.stop_prover.store(true, Ordering::SeqCst);
+                }
+                let is_late = |since: &Instant| since.elapsed() > GRACE.min(last_moments(run));
+                if self.planless.get().is_some_and(is_late) {
+                    self.stop_prover.store(true, Ordering::SeqCst);
+                }
+                let is_stopped = self.stop_prover.load(Ordering::SeqCst);
+                if prover.is_none() && !is_stopped && (has_ended || start.elapsed() >= DELAY) {
+                    prover = Some(spawn(scope, || self.prove(run, problem)));
+                }
+                let is_idle = prover.iter().flatten().all(ScopedJoinHandle::is_finished);
+                if has_ended && (is_stopped || is_idle) {
+                    let prover = prover.flatten()?;
+                    prover.thread().unpark();
+                    return prover.join().ok().flatten();
+                }
+                thread::park_timeout(TICK);
+            }
+        })
+    }
+
+    fn prove(&self, run: &Run, problem: &Problem) -> Option<Reason> {
+        let (start, slept) = (Instant::now(), Cell::new(Duration::ZERO));
+        let is_ahead = || {
+            let worked = start.elapsed().saturating_sub(slept.get());
+            worked > FREE_TIME.max(start.elapsed() / TIME_PARTS)
+        };
+        let pause = || {
+            while is_ahead()
+                && self.planless.get().is_none()
+                && !self.stop_prover.load(Ordering::SeqCst)
+            {
+                let since = Instant::now();
+                thread::park_timeout(4 * TICK);
+                slept.set(slept.get() + since.elapsed());
+            }
+        };
+        let on_proof = || {
+            self.planless.get_or_init(Instant::now);
+            self.stop_planner.store(true, Ordering::SeqCst);
+        };
+        let limits = Limits {
+            deadline: None,
+            cancel: Some(&self.stop_prover),
+            memory: Some(MOST_BYTES.min(run.watch.memory_left() / MEMORY_PARTS)),
+        };
+        let hooks = Hooks {
+            pause: &pause,
+            on_proof: &on_proof,
+        };
+        diagnosis::refute(problem, limits, hooks)
+    }
+}
+
+/// An outside planner does not tell how far it got.
+fn probe(run: &Run, problem: &Problem) -> Vec<Diagnostic> {
+    let settings = Settings {
+        seed: run.config.seed,
+        linearize: true,
+        limits: Limits {
+            deadline: Some(Instant::now() + PROBE_TIME.min(last_moments(run))),
+            cancel: Some(&run.watch.cancel),
+            memory: Some(run.watch.memory_left() / 2),
+        },
+    };
+    let mut headway = Headway::default();
+    match engine::plan_noting(problem, &settings, &mut headway) {
+        Ok(_) => vec![Diagnostic::new(
+            "the built-in planner finds a plan for this problem",
+        )],
+        Err(_) => diagnosis::describe(problem, &headway, "a short search by the built-in planner"),
+    }
+}

@@ -1,0 +1,310 @@
+//! Follows a task or the goal down to what it lacks, and puts a proof into words.
+
+use std::cmp::Reverse;
+
+use htnflex_hddl::Diagnostic;
+use htnflex_hddl::model::{Spot, TaskId};
+use htnflex_hddl::text::{counted, quote};
+
+use super::analysis::{Analysis, Stopped};
+use super::conflict::Conflict;
+use super::finite::Demand;
+use super::graph::{Graph, InstanceId};
+use super::obstacle::{Lack, Obstacle, Subject};
+use super::reachability::Reachability;
+use super::words;
+use crate::domains::{Binding, Value};
+use crate::ids::{RuleId, SymbolId};
+
+const MAX_STEPS: usize = 100;
+/// Of a longer chain, this many steps are shown from each end.
+const SHOWN: usize = 4;
+/// The most other methods, and the most tasks of a set, that are named.
+const MAX_NAMED: usize = 5;
+
+/// Why a problem has no plan.
+pub struct Reason {
+    /// The task or the goal that fails, and what it lacks.
+    pub summary: Diagnostic,
+    /// From there down to the cause.
+    pub steps: Vec<Diagnostic>,
+    /// Whether it ends at something that the model simply does not have.
+    pub(super) is_plain: bool,
+}
+
+pub(super) struct Explainer<'e, 'a> {
+    pub analysis: &'e mut Analysis<'a>,
+    /// If the proof took them.
+    pub relaxed: Option<(&'e Graph, &'e Reachability)>,
+}
+
+impl Explainer<'_, '_> {
+    /// `demand` fails, and `first` is where.
+    pub fn follow(&mut self, demand: Demand, first: &Obstacle) -> Reason {
+        let (name, spot) = self.name(demand);
+        let (mut path, mut steps) = (Vec::new(), Vec::new());
+        let (mut cause, mut is_plain) = (None, false);
+        let mut next = first.next.clone();
+        if demand == Demand::Goal {
+            steps.push(self.say(first));
+        }
+        while let Some(subject) = next.take().filter(|_| path.len() < MAX_STEPS) {
+            let found = match &subject {
+                Subject::Task(symbol, args) => self.of_task(*symbol, args),
+                Subject::Literal(lack) => self.of_literal(lack),
+            };
+            let Ok(mut found) = found else { break };
+            if let Subject::Literal(lack) = &subject {
+                is_plain = self.achievers(lack).is_empty();
+                if is_plain || cause.is_none() {
+                    cause = Some(format!(", for lack of {}", lack.text));
+                }
+            }
+            path.push(subject);
+            found.sort_by_key(|it| (self.staleness(it, &path), Reverse(it.nearness)));
+            let Some((best, others)) = found.split_first() else {
+                break;
+            };
+            let mut step = self.say(best);
+            let others = others.iter().take(MAX_NAMED);
+            let others: Vec<_> = others
+                .map(|it| format!("{} {}", it.title, it.text))
+                .collect();
+            step.hint = (!others.is_empty()).then(|| others.join("\n  "));
+            match (&best.next, self.staleness(best, &path)) {
+                (Some(Subject::Task(symbol, _)), Staleness::Circle) => {
+                    let endless = format!("the recursion of {} never ends", self.symbol(*symbol));
+                    step.message = format!("{}, so {endless}", step.message);
+                    cause.get_or_insert(format!(": {endless}"));
+                }
+                (_, Staleness::Circle) => step.message += ", which closes a circle",
+                (None, _) if cause.is_none() => {
+                    (cause, is_plain) = (Some(format!(": {}", step.message)), true);
+                }
+                _ => next.clone_from(&best.next),
+            }
+            steps.push(step);
+        }
+        if steps.len() > 2 * SHOWN + 1 {
+            let left_out = counted(steps.len() - 2 * SHOWN, "more step");
+            let gap = Diagnostic::new(format!("and so on, for {left_out}"));
+            steps.splice(SHOWN..steps.len() - SHOWN, [gap]);
+        }
+        let message = format!("{name} cannot be achieved{}", cause.unwrap_or_default());
+        Reason {
+            summary: self.analysis.model.problem.diagnostic(spot, message),
+            steps,
+            is_plain,
+        }
+    }
+
+    /// For an obstacle that says it all.
+    pub fn alone(&self, obstacle: &Obstacle) -> Reason {
+        Reason {
+            summary: self.say(obstacle),
+            steps: Vec::new(),
+            is_plain: true,
+        }
+    }
+
+    fn say(&self, obstacle: &Obstacle) -> Diagnostic {
+        let message = format!("{} {}", obstacle.title, obstacle.text);
+        (self.analysis.model.problem).diagnostic(obstacle.spot, message)
+    }
+
+    fn name(&self, demand: Demand) -> (String, Spot) {
+        let model = self.analysis.model;
+        let Demand::Task(call) = demand else {
+            return ("the goal".into(), model.problem.goal.spot);
+        };
+        let root = self.analysis.declaration(RuleId::ROOT);
+        let task = words::subtask(&root, call.index(), &model.root.start);
+        let spot = root.subtasks()[call.index()].spot;
+        (format!("the initial task {task}"), spot)
+    }
+
+    fn task(&self, symbol: SymbolId) -> Option<TaskId> {
+        let actions = self.analysis.model.problem.actions.len();
+        symbol.index().checked_sub(actions).map(TaskId::new)
+    }
+
+    fn symbol(&self, symbol: SymbolId) -> String {
+        let problem = self.analysis.model.problem;
+        quote(match self.task(symbol) {
+            Some(task) => &problem[task].name,
+            None => &problem.actions[symbol.index()].name,
+        })
+    }
+
+    fn staleness(&self, obstacle: &Obstacle, path: &[Subject]) -> Staleness {
+        let Some(next) = &obstacle.next else {
+            return Staleness::New;
+        };
+        let of = |earlier: &Subject| match (earlier, next) {
+            (Subject::Task(a, old), Subject::Task(b, new)) if a == b => {
+                if old == new || self.analysis.model.rules_of[*a].is_empty() {
+                    Staleness::Circle
+                } else {
+                    Staleness::SameTask
+                }
+            }
+            (Subject::Literal(a), Subject::Literal(b))
+                if (a.predicate, &a.args, a.is_positive)
+                    == (b.predicate, &b.args, b.is_positive) =>
+            {
+                Staleness::Circle
+            }
+            _ => Staleness::New,
+        };
+        path.iter().map(of).max().unwrap_or(Staleness::New)
+    }
+
+    /// An obstacle for each rule of the task.
+    fn of_task(&mut self, symbol: SymbolId, args: &[Value]) -> Result<Vec<Obstacle>, Stopped> {
+        let (model, mut found) = (self.analysis.model, Vec::new());
+        if let Some(task) = self.task(symbol).map(|it| &model.problem[it])
+            && task.methods.is_empty()
+        {
+            let title = format!("the task {}", quote(&task.name));
+            return Ok(vec![Obstacle::last(title, "has no method", task.spot)]);
+        }
+        for (id, rule) in (model.rules.iter_enumerated()).filter(|it| it.1.symbol == symbol) {
+            let (within, analysis) = (self.analysis.declaration(id), &mut *self.analysis);
+            let start = analysis.space.match_head(rule, args);
+            let flaw = analysis.flaw(id, start.as_ref().unwrap_or(&rule.start));
+            let ground = self.relaxed.and_then(|(graph, reach)| {
+                let node = graph.find(symbol, args).filter(|&it| reach.is_due[it])?;
+                let all = graph.instances_of(node).map(|it| &graph.instances[it]);
+                let stuck = |it| reach.stuck_calls(model, it).first().copied();
+                let furthest = all.filter(|it| it.rule == id).min_by_key(|&it| {
+                    Reverse((it.condition.holds(&|it| reach.has(it)), stuck(it)))
+                });
+                analysis.unfinished(reach, furthest?)
+            });
+            found.extend(match (flaw.or(ground), start) {
+                (None, Some(start)) => analysis.unmet(&within, analysis.demands(rule), &start)?,
+                (None, None) => {
+                    let text = "is not for these arguments";
+                    Some(Obstacle::last(within.title(), text, within.spot))
+                }
+                (obstacle, _) => obstacle,
+            });
+        }
+        Ok(found)
+    }
+
+    /// The actions with such an effect, and their arguments for it.
+    fn achievers(&mut self, lack: &Lack) -> Vec<(RuleId, Binding)> {
+        let (analysis, mut found) = (&mut *self.analysis, Vec::new());
+        for (id, rule) in analysis.model.rules.iter_enumerated() {
+            let action = analysis.declaration(id);
+            found.extend(action.changes().iter().find_map(|change| {
+                let mut binding = analysis.quantify(&action, &change.bound, &rule.start)?;
+                let (domains, atom) = (&mut analysis.space.domains, change.atom);
+                let mut args = atom.args.iter().zip(&lack.args);
+                let fits = (atom.predicate, change.is_add) == (lack.predicate, lack.is_positive)
+                    && (!rule.is_possible
+                        || args.all(|(&a, &b)| domains.unify(a, b, &mut binding)));
+                fits.then_some((id, binding))
+            }));
+        }
+        found
+    }
+
+    /// An obstacle for each action that could make the literal true.
+    fn of_literal(&mut self, lack: &Lack) -> Result<Vec<Obstacle>, Stopped> {
+        let (model, mut found) = (self.analysis.model, Vec::new());
+        let achievers = self.achievers(lack);
+        if achievers.is_empty() {
+            let text = if lack.is_positive {
+                "is not in `:init`, and no action adds it"
+            } else {
+                "is false, since the fact is in `:init` and no action deletes it"
+            };
+            let spot = model.problem[lack.predicate].spot;
+            return Ok(vec![Obstacle::last(lack.text.clone(), text, spot)]);
+        }
+        let analysis = &mut *self.analysis;
+        let fact = analysis.space.facts.find(lack.predicate, &lack.args);
+        for (id, start) in achievers {
+            let (rule, action) = (&model.rules[id], analysis.declaration(id));
+            let ground = self.relaxed.and_then(|(graph, reach)| {
+                let all = graph.instances.iter();
+                let mut due = all.filter(|it| it.rule == id && reach.is_due[it.node]);
+                due.find_map(|instance| {
+                    let mut effects = instance.effects.iter();
+                    let wanted = (fact?, lack.is_positive);
+                    let effect = effects.find(|it| (it.fact, it.is_add) == wanted)?;
+                    let within = (&action, &instance.binding[..]);
+                    (analysis.unreached(reach, within, &instance.condition))
+                        .or_else(|| analysis.unreached(reach, within, &effect.condition))
+                })
+            });
+            let obstacle = match analysis.flaw(id, &start).or(ground) {
+                None => analysis.unmet(&action, analysis.demands(rule), &start)?,
+                obstacle => obstacle,
+            };
+            let mut obstacle = obstacle.unwrap_or_else(|| {
+                let text = "the methods and their orderings never get to it in time";
+                Obstacle::last(words::title(&action, &start), text, action.spot)
+            });
+            obstacle.title = format!("{} could make {} true, but", obstacle.title, lack.text);
+            found.push(obstacle);
+        }
+        Ok(found)
+    }
+
+    pub fn conflict(&self, graph: &Graph, conflict: &Conflict) -> Reason {
+        let (analysis, problem) = (&*self.analysis, self.analysis.model.problem);
+        let mut listed: Vec<_> = conflict.demands.iter().map(|&it| self.name(it)).collect();
+        let spot = listed.first().map_or(problem.root_spot, |it| it.1);
+        let mut steps = Vec::new();
+        for (name, spot) in listed.iter().take(MAX_NAMED).skip(1) {
+            steps.push(problem.diagnostic(*spot, format!("{name} is here")));
+        }
+        if listed.len() > MAX_NAMED + 1 {
+            let more = listed.split_off(MAX_NAMED).len();
+            listed.push((format!("{more} more"), spot));
+        }
+        let names: Vec<_> = listed.iter().map(|it| &*it.0).collect();
+        let mut message = match &names[..] {
+            [rest @ .., last] if !rest.is_empty() => {
+                format!("{} and {last} cannot be achieved together", rest.join(", "))
+            }
+            _ => format!("{} cannot be achieved", names.concat()),
+        };
+        if let Some(end) = conflict.dead_end {
+            let of = |id: InstanceId| {
+                let instance = &graph.instances[id];
+                let within = analysis.declaration(instance.rule);
+                (words::title(&within, &instance.binding), within.spot)
+            };
+            let literal = analysis.spell(end.literal);
+            let user = end.instance.map_or("the goal".into(), |it| of(it).0);
+            message = format!("{message}, for lack of {literal}");
+            let text = format!("the furthest attempt gets to {user}, which needs {literal}");
+            steps.push(problem.diagnostic(end.literal.spot, text));
+            steps.push(match end.culprit.map(of) {
+                Some((action, spot)) => {
+                    problem.diagnostic(spot, format!("by then {action} has made that false"))
+                }
+                None => {
+                    Diagnostic::new("that is false at first, and nothing has made it true by then")
+                }
+            });
+        }
+        Reason {
+            summary: problem.diagnostic(spot, message),
+            steps,
+            is_plain: false,
+        }
+    }
+}
+
+/// How much an obstacle repeats what the explanation has been through.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Staleness {
+    New,
+    SameTask,
+    Circle,
+}

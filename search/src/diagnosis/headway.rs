@@ -1,0 +1,45 @@
+//! Tells how far a search got that ended without a plan.
+
+use htnflex_hddl::Diagnostic;
+use htnflex_hddl::check::Declaration;
+use htnflex_hddl::model::Problem;
+use htnflex_hddl::text::counted;
+
+use super::words;
+use crate::headway::Headway;
+
+/// `searcher` is the subject of the first sentence.
+pub fn describe(problem: &Problem, headway: &Headway, searcher: &str) -> Vec<Diagnostic> {
+    let (tasks, mut notes) = (&problem.root.subtasks, Vec::new());
+    if let Some((done, next)) = headway.tasks() {
+        let all = counted(tasks.len(), "initial task");
+        let got = format!("{searcher} got through {done} of {all}, one after the other");
+        notes.push(match next.map(|it| &tasks[it.index()]) {
+            Some(task) => {
+                let root = Declaration::all(problem)
+                    .swap_remove(problem.actions.len() + problem.methods.len());
+                let name = root.spell_subtask(task);
+                problem.diagnostic(task.spot, format!("{got}, and not past {name}"))
+            }
+            None => problem.diagnostic(problem.goal.spot, format!("{got}, but not to the goal")),
+        });
+    } else if headway.actions > 0 {
+        let actions = counted(headway.actions, "action");
+        let message = format!("{searcher} got as far as {actions}");
+        notes.push(problem.diagnostic(problem.root_spot, message));
+    }
+    if let Some(setback) = headway.commonest() {
+        let predicate = &problem[setback.predicate];
+        let args = setback.args.iter().zip(&predicate.parameters);
+        let args = args.map(|(value, parameter)| match value {
+            _ if value.is_open() => &*parameter.name,
+            _ => &problem[value.object()].name,
+        });
+        let literal = words::spell(&predicate.name, args, setback.is_positive);
+        let owner = words::owner(problem, setback.spot);
+        let of = owner.map_or(String::new(), |it| format!(" of {}", it.title()));
+        let message = format!("{searcher} failed most often at a condition{of} such as {literal}");
+        notes.push(problem.diagnostic(setback.spot, message));
+    }
+    notes
+}

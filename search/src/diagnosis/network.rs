@@ -1,0 +1,61 @@
+//! A small ground task network.
+
+use super::graph::NodeId;
+use crate::compile::Rule;
+use crate::ids::{CallId, IdSlice, IdVec, id_vec};
+
+const MAX_TASKS: usize = 63;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct Entry {
+    pub node: NodeId,
+    /// A bit for each task that must precede it, directly or not. They all stand before it.
+    pub after: u64,
+}
+
+/// The `chosen` calls of `rule`, which are ascending. `None` if they are too many.
+pub(super) fn of_calls(
+    rule: &Rule,
+    nodes: &IdSlice<CallId, NodeId>,
+    chosen: impl Fn(CallId) -> bool,
+) -> Option<Vec<Entry>> {
+    let mut masks: IdVec<CallId, u64> = id_vec![0; nodes.len()];
+    let mut network = Vec::new();
+    for (call, &node) in nodes.iter_enumerated() {
+        let mut after = masks[call];
+        if chosen(call) {
+            if network.len() == MAX_TASKS {
+                return None;
+            }
+            network.push(Entry { node, after });
+            after |= 1 << (network.len() - 1);
+        }
+        (rule.successors[call].iter()).for_each(|&later| masks[later] |= after);
+    }
+    Some(network)
+}
+
+/// `network` with `inner` for the task at `place`, and without the tasks that precede that one.
+pub(super) fn replace(network: &[Entry], place: usize, inner: &[Entry]) -> Option<Vec<Entry>> {
+    if network.len() + inner.len() > MAX_TASKS {
+        return None;
+    }
+    // For each old task, the new ones that stand for it.
+    let (mut images, mut next) = (Vec::<u64>::new(), Vec::new());
+    for (index, &Entry { node, after }) in network.iter().enumerate() {
+        let first = next.len();
+        if index == place {
+            let shifted = |it: &Entry| Entry {
+                after: it.after << first,
+                ..*it
+            };
+            next.extend(inner.iter().map(shifted));
+        } else if network[place].after >> index & 1 == 0 {
+            let earlier = (0..index).filter(|it| after >> it & 1 == 1);
+            let after = earlier.fold(0, |mask, it| mask | images[it]);
+            next.push(Entry { node, after });
+        }
+        images.push((1 << next.len()) - (1 << first));
+    }
+    Some(next)
+}

@@ -1,0 +1,207 @@
+//! Why one rule does not apply.
+
+use htnflex_hddl::check::Declaration;
+use htnflex_hddl::model::{PredicateId, Spot};
+use htnflex_hddl::text::quote;
+
+use super::analysis::{Analysis, Stopped};
+use super::formula::{GroundFormula, GroundLiteral};
+use super::graph::Instance;
+use super::reachability::Reachability;
+use super::words;
+use crate::compile::{Condition, Conditions, Literal, Test};
+use crate::domains::{Binding, Value};
+use crate::ids::{CallId, RuleId, SymbolId};
+
+/// What an explanation turns to next.
+#[derive(Clone, PartialEq, Eq)]
+pub(super) enum Subject {
+    Task(SymbolId, Binding),
+    Literal(Lack),
+}
+
+#[derive(Clone, PartialEq, Eq)]
+pub(super) struct Lack {
+    pub predicate: PredicateId,
+    pub args: Binding,
+    pub is_positive: bool,
+    pub text: String,
+}
+
+/// How near a rule came to applying. The nearest is most likely the one that was meant to.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Nearness {
+    OtherArguments,
+    StaticFact,
+    Fluent,
+    /// It lacks a predicate that is true of nothing.
+    EmptyPredicate,
+    /// It gets to the subtask at this place.
+    Subtask(CallId),
+}
+
+pub(super) struct Obstacle {
+    /// The rule, and what is said of it.
+    pub title: String,
+    pub text: String,
+    pub spot: Spot,
+    pub next: Option<Subject>,
+    pub nearness: Nearness,
+}
+
+impl Obstacle {
+    pub fn last(title: String, text: impl Into<String>, spot: Spot) -> Self {
+        Self {
+            title,
+            text: text.into(),
+            spot,
+            next: None,
+            nearness: Nearness::OtherArguments,
+        }
+    }
+}
+
+impl<'a> Analysis<'a> {
+    /// What keeps a rule from ever ending in actions, whatever the facts are.
+    pub fn flaw(&self, id: RuleId, binding: &[Value]) -> Option<Obstacle> {
+        let (rule, within) = (self.model.rule(id), self.declaration(id));
+        let problem = within.model;
+        if rule.is_possible {
+            let mut calls = rule.calls.iter_enumerated();
+            let (call, _) = calls.find(|it| self.model.rules_of[it.1.symbol].is_empty())?;
+            return Some(self.stuck_at(id, call, binding));
+        }
+        let mut parameters = within.variables[..within.parameter_count].iter();
+        let (text, spot) = match parameters.find(|it| problem[it.kind].members.is_empty()) {
+            Some(it) => {
+                let (name, kind) = (quote(&it.name), quote(&problem[it.kind].name));
+                let text =
+                    format!("needs an object of the type {kind} for {name}, and there is none");
+                (text, it.spot)
+            }
+            None => (
+                "has an argument for which no object has all the types that are asked of it".into(),
+                within.spot,
+            ),
+        };
+        Some(Obstacle::last(within.title(), text, spot))
+    }
+
+    pub fn stuck_at(&self, id: RuleId, call: CallId, binding: &[Value]) -> Obstacle {
+        let (within, called) = (self.declaration(id), &self.model.rule(id).calls[call]);
+        let subtask = words::subtask(&within, call.index(), binding);
+        let args = Value::all_of(&called.args, binding);
+        Obstacle {
+            title: words::title(&within, binding),
+            text: format!("fails at its subtask {subtask}"),
+            spot: within.subtasks()[call.index()].spot,
+            next: Some(Subject::Task(called.symbol, args)),
+            nearness: Nearness::Subtask(call),
+        }
+    }
+
+    /// One of `conditions` that the reachable facts cannot meet: alone if there is such a one, and
+    /// else for some objects that meet the static ones and those before it.
+    pub fn unmet(
+        &mut self,
+        within: &Declaration,
+        mut conditions: Conditions<'a>,
+        start: &Binding,
+    ) -> Result<Option<Obstacle>, Stopped> {
+        if self.solve(&conditions, start)?.is_some() {
+            return Ok(None);
+        }
+        conditions.sort_by_key(|it| it.is_fluent);
+        for condition in &conditions {
+            if (self.solve(&vec![condition.clone()].into(), start)?).is_none() {
+                return Ok(Some(failed(within, condition, start)));
+            }
+        }
+        let (mut met, mut binding) = (Conditions::new(), start.clone());
+        for condition in &conditions {
+            met.push(condition.clone());
+            match self.solve(&met, start)? {
+                Some(found) => binding = found,
+                None => return Ok(Some(failed(within, condition, &binding))),
+            }
+        }
+        Ok(None)
+    }
+
+    /// Why a ground condition of `within` never holds.
+    pub fn unreached(
+        &self,
+        reach: &Reachability,
+        (within, binding): (&Declaration, &[Value]),
+        condition: &GroundFormula,
+    ) -> Option<Obstacle> {
+        if condition.holds(&|it| reach.has(it)) {
+            return None;
+        }
+        let title = words::title(within, binding);
+        let lacking: Vec<GroundLiteral> = condition.lacks(&|it| reach.has(it));
+        let Some(&literal) = lacking.first() else {
+            let spot = within.model.spot_of(within.condition, within.spot);
+            return Some(Obstacle::last(
+                title,
+                "has a condition that never holds",
+                spot,
+            ));
+        };
+        let lack = Lack {
+            predicate: literal.predicate,
+            args: self.space.facts.args(literal.fact).into(),
+            is_positive: literal.is_positive,
+            text: self.spell(literal),
+        };
+        Some(needs(within, title, lack, literal.spot))
+    }
+
+    /// Why an instance is never finished.
+    pub fn unfinished(&self, reach: &Reachability, instance: &Instance) -> Option<Obstacle> {
+        let within = self.declaration(instance.rule);
+        let own = self.unreached(reach, (&within, &instance.binding), &instance.condition);
+        own.or_else(|| {
+            let call = *reach.stuck_calls(self.model, instance).first()?;
+            Some(self.stuck_at(instance.rule, call, &instance.binding))
+        })
+    }
+}
+
+fn failed(within: &Declaration, condition: &Condition, binding: &[Value]) -> Obstacle {
+    let (problem, title) = (within.model, words::title(within, binding));
+    let literal: &Literal = match &condition.test {
+        Test::Literal(literal) => literal,
+        Test::Formula(formula, ..) => {
+            let spot = problem.spot_of(formula, within.spot);
+            return Obstacle::last(title, "has a constraint that these objects break", spot);
+        }
+    };
+    let (name, terms) = (&problem[literal.predicate].name, &literal.args);
+    let lack = Lack {
+        predicate: literal.predicate,
+        args: Value::all_of(terms, binding),
+        is_positive: literal.is_positive,
+        text: within.spell(name, &words::bind(terms, binding), literal.is_positive),
+    };
+    needs(within, title, lack, literal.spot)
+}
+
+fn needs(within: &Declaration, title: String, lack: Lack, spot: Spot) -> Obstacle {
+    let predicate = &within.model[lack.predicate];
+    let inner = words::owner(within.model, spot).filter(|it| it.owner != within.owner);
+    let user = inner.map_or(String::new(), |it| format!(" for {}", it.title()));
+    let is_open = lack.args.iter().any(|it| it.is_open());
+    let range = if is_open { " of objects that fit" } else { "" };
+    Obstacle {
+        title,
+        text: format!("needs {}{user}, and that is never true{range}", lack.text),
+        spot,
+        nearness: match (predicate.is_fluent, predicate.init.is_empty()) {
+            (true, _) => Nearness::Fluent,
+            (false, true) => Nearness::EmptyPredicate,
+            (false, false) => Nearness::StaticFact,
+        },
+        next: Some(Subject::Literal(lack)),
+    }
+}

@@ -1,0 +1,92 @@
+//! How far the searches have got, and which conditions fail there.
+
+use std::collections::BTreeMap;
+
+use htnflex_hddl::model::{PredicateId, Spot};
+
+use crate::compile::Literal;
+use crate::domains::{Binding, Value};
+use crate::ids::CallId;
+
+/// After the first so many failures, only one in so many is looked at. It is prime, so that it
+/// does not fall into step with a loop.
+const SAMPLE: u64 = 251;
+
+/// A literal that was false.
+pub(crate) struct Setback {
+    pub predicate: PredicateId,
+    pub args: Binding,
+    pub is_positive: bool,
+    pub spot: Spot,
+}
+
+/// What a search has to show if it finds no plan.
+#[derive(Default)]
+pub struct Headway {
+    /// The most initial tasks that an ordered search has finished, and the one after them.
+    tasks: Option<(usize, Option<CallId>)>,
+    /// The longest sequence that an interleaving search has reached.
+    pub(crate) actions: usize,
+    failures: u64,
+    /// Since `tasks` last grew: for each predicate and sign, how often it failed, and an example.
+    setbacks: BTreeMap<(bool, PredicateId, bool), (u64, Setback)>,
+}
+
+impl Headway {
+    pub(crate) fn tasks(&self) -> Option<(usize, Option<CallId>)> {
+        self.tasks
+    }
+
+    fn done(&self) -> usize {
+        self.tasks.map_or(0, |it| it.0)
+    }
+
+    pub(crate) fn arrive(&mut self, done: usize, next: Option<CallId>) {
+        if done > self.done() {
+            self.setbacks.clear();
+        }
+        if self.tasks.is_none_or(|it| done > it.0) {
+            self.tasks = Some((done, next));
+        }
+    }
+
+    #[inline]
+    pub(crate) fn fail(&mut self, literal: &Literal, binding: &[Value]) {
+        self.failures += 1;
+        if self.failures < SAMPLE || self.failures.is_multiple_of(SAMPLE) {
+            self.sample(literal, binding);
+        }
+    }
+
+    #[cold]
+    fn sample(&mut self, literal: &Literal, binding: &[Value]) {
+        let key = (literal.is_fluent, literal.predicate, literal.is_positive);
+        let example = || Setback {
+            predicate: literal.predicate,
+            args: Value::all_of(&literal.args, binding),
+            is_positive: literal.is_positive,
+            spot: literal.spot,
+        };
+        self.setbacks.entry(key).or_insert_with(|| (0, example())).0 += 1;
+    }
+
+    /// Takes over what one search has met since the last call, unless another has got further.
+    pub(crate) fn absorb(&mut self, search: &mut Self) {
+        if let Some((done, next)) = search.tasks {
+            self.arrive(done, next);
+        }
+        self.actions = self.actions.max(search.actions);
+        let setbacks = std::mem::take(&mut search.setbacks);
+        if search.done() == self.done() {
+            for (key, (count, example)) in setbacks {
+                self.setbacks.entry(key).or_insert((0, example)).0 += count;
+            }
+        }
+    }
+
+    /// A static condition fails wherever it sorts out objects, so it counts only if no other does.
+    pub(crate) fn commonest(&self) -> Option<&Setback> {
+        let most = self.setbacks.iter().max_by_key(|(key, it)| (key.0, it.0));
+        most.map(|(_, (_, setback))| setback)
+    }
+}
