@@ -1,6 +1,7 @@
 //! Follows a task or the goal down to what it lacks, and puts a proof into words.
 
 use std::cmp::Reverse;
+use std::collections::VecDeque;
 
 use htnflex_hddl::Diagnostic;
 use htnflex_hddl::model::{Spot, TaskId};
@@ -10,13 +11,14 @@ use super::analysis::{Analysis, Stopped};
 use super::conflict::Conflict;
 use super::finite::Demand;
 use super::graph::{Graph, InstanceId};
-use super::obstacle::{Lack, Obstacle, Subject};
+use super::obstacle::{Lack, Nearness, Obstacle, Subject};
 use super::reachability::Reachability;
 use super::words;
 use crate::domains::{Binding, Value};
 use crate::ids::{RuleId, SymbolId};
 
-const MAX_STEPS: usize = 100;
+/// The most tasks and literals that one explanation looks into.
+const MAX_SUBJECTS: usize = 100;
 /// Of a longer chain, this many steps are shown from each end.
 const SHOWN: usize = 4;
 /// The most other methods, and the most tasks of a set, that are named.
@@ -32,6 +34,15 @@ pub struct Reason {
     pub(super) is_plain: bool,
 }
 
+/// The steps from one obstacle down.
+#[derive(Default)]
+struct Chain {
+    steps: VecDeque<Diagnostic>,
+    /// Ends the summary.
+    cause: Option<String>,
+    is_plain: bool,
+}
+
 pub(super) struct Explainer<'e, 'a> {
     pub analysis: &'e mut Analysis<'a>,
     /// If the proof took them.
@@ -39,52 +50,21 @@ pub(super) struct Explainer<'e, 'a> {
 }
 
 impl Explainer<'_, '_> {
-    /// `demand` fails, and `first` is where.
-    pub fn follow(&mut self, demand: Demand, first: &Obstacle) -> Reason {
+    /// `demand` fails, at each of `starts`.
+    pub fn follow(&mut self, demand: Demand, starts: Vec<Obstacle>) -> Reason {
         let (name, spot) = self.name(demand);
-        let (mut path, mut steps) = (Vec::new(), Vec::new());
-        let (mut cause, mut is_plain) = (None, false);
-        let mut next = first.next.clone();
-        if demand == Demand::Goal {
-            steps.push(self.say(first));
+        let mut budget = MAX_SUBJECTS;
+        let mut chain = self.choose(starts, &mut Vec::new(), &mut budget);
+        if demand != Demand::Goal {
+            // The summary says as much.
+            chain.steps.pop_front();
         }
-        while let Some(subject) = next.take().filter(|_| path.len() < MAX_STEPS) {
-            let found = match &subject {
-                Subject::Task(symbol, args) => self.of_task(*symbol, args),
-                Subject::Literal(lack) => self.of_literal(lack),
-            };
-            let Ok(mut found) = found else { break };
-            if let Subject::Literal(lack) = &subject {
-                is_plain = self.achievers(lack).is_empty();
-                if is_plain || cause.is_none() {
-                    cause = Some(format!(", for lack of {}", lack.text));
-                }
-            }
-            path.push(subject);
-            found.sort_by_key(|it| (self.staleness(it, &path), Reverse(it.nearness)));
-            let Some((best, others)) = found.split_first() else {
-                break;
-            };
-            let mut step = self.say(best);
-            let others = others.iter().take(MAX_NAMED);
-            let others: Vec<_> = others
-                .map(|it| format!("{} {}", it.title, it.text))
-                .collect();
-            step.hint = (!others.is_empty()).then(|| others.join("\n  "));
-            match (&best.next, self.staleness(best, &path)) {
-                (Some(Subject::Task(symbol, _)), Staleness::Circle) => {
-                    let endless = format!("the recursion of {} never ends", self.symbol(*symbol));
-                    step.message = format!("{}, so {endless}", step.message);
-                    cause.get_or_insert(format!(": {endless}"));
-                }
-                (_, Staleness::Circle) => step.message += ", which closes a circle",
-                (None, _) if cause.is_none() => {
-                    (cause, is_plain) = (Some(format!(": {}", step.message)), true);
-                }
-                _ => next.clone_from(&best.next),
-            }
-            steps.push(step);
-        }
+        let Chain {
+            steps,
+            cause,
+            is_plain,
+        } = chain;
+        let mut steps = Vec::from(steps);
         if steps.len() > 2 * SHOWN + 1 {
             let left_out = counted(steps.len() - 2 * SHOWN, "more step");
             let gap = Diagnostic::new(format!("and so on, for {left_out}"));
@@ -96,6 +76,74 @@ impl Explainer<'_, '_> {
             steps,
             is_plain,
         }
+    }
+
+    /// Of the obstacles of one rule, follows the first that ends in an omission, or else the first.
+    fn choose(&mut self, all: Vec<Obstacle>, path: &mut Vec<Subject>, budget: &mut usize) -> Chain {
+        let mut first = None;
+        for obstacle in all {
+            let chain = self.descend(obstacle, path, budget);
+            if chain.is_plain {
+                return chain;
+            }
+            first.get_or_insert(chain);
+        }
+        first.unwrap_or_default()
+    }
+
+    fn descend(
+        &mut self,
+        obstacle: Obstacle,
+        path: &mut Vec<Subject>,
+        budget: &mut usize,
+    ) -> Chain {
+        let (mut step, mut chain) = (self.say(&obstacle), Chain::default());
+        match (self.staleness(&obstacle, path), obstacle.next) {
+            (Staleness::Circle, Some(Subject::Task(symbol, _))) => {
+                let endless = format!("the recursion of {} never ends", self.symbol(symbol));
+                step.message = format!("{}, so {endless}", step.message);
+                chain.cause = Some(format!(": {endless}"));
+            }
+            (Staleness::Circle, _) => step.message += ": that is a circle",
+            (_, Some(subject)) if *budget > 0 => {
+                *budget -= 1;
+                chain = self.explain(subject, path, budget);
+            }
+            (_, Some(_)) => {}
+            (_, None) => {
+                chain.cause = Some(format!(": {}", step.message));
+                chain.is_plain = obstacle.nearness != Nearness::Applicable;
+            }
+        }
+        chain.steps.push_front(step);
+        chain
+    }
+
+    /// Follows the rule that came nearest, and names the others.
+    fn explain(&mut self, subject: Subject, path: &mut Vec<Subject>, budget: &mut usize) -> Chain {
+        let (rules, lack) = match &subject {
+            Subject::Task(symbol, args) => (self.of_task(*symbol, args), None),
+            Subject::Literal(lack) => (self.of_literal(lack), Some(lack.text.clone())),
+        };
+        let mut rules = rules.unwrap_or_default();
+        path.push(subject);
+        rules.retain(|it| !it.is_empty());
+        for obstacles in &mut rules {
+            obstacles.sort_by_key(|it| self.staleness(it, path));
+        }
+        rules.sort_by_key(|it| (self.staleness(&it[0], path), Reverse(it[0].nearness)));
+        let mut rules = rules.into_iter();
+        let mut chain = self.choose(rules.next().unwrap_or_default(), path, budget);
+        path.pop();
+        let others = rules.take(MAX_NAMED).map(|it| self.say(&it[0]).message);
+        if let Some(step) = chain.steps.front_mut() {
+            step.hint = others.reduce(|all, it| format!("{all}\n  {it}"));
+        }
+        // The summary names the last literal if that is an omission, and else the first.
+        if let Some(text) = lack.filter(|_| !chain.is_plain || chain.steps.len() == 1) {
+            chain.cause = Some(format!(", for lack of {text}"));
+        }
+        chain
     }
 
     /// For an obstacle that says it all.
@@ -159,14 +207,18 @@ impl Explainer<'_, '_> {
         path.iter().map(of).max().unwrap_or(Staleness::New)
     }
 
-    /// An obstacle for each rule of the task.
-    fn of_task(&mut self, symbol: SymbolId, args: &[Value]) -> Result<Vec<Obstacle>, Stopped> {
+    /// The obstacles of each rule of the task.
+    fn of_task(&mut self, symbol: SymbolId, args: &[Value]) -> Result<Vec<Vec<Obstacle>>, Stopped> {
         let (model, mut found) = (self.analysis.model, Vec::new());
         if let Some(task) = self.task(symbol).map(|it| &model.problem[it])
             && task.methods.is_empty()
         {
             let title = format!("the task {}", quote(&task.name));
-            return Ok(vec![Obstacle::last(title, "has no method", task.spot)]);
+            return Ok(vec![vec![Obstacle::last(
+                title,
+                "has no method",
+                task.spot,
+            )]]);
         }
         for (id, rule) in (model.rules.iter_enumerated()).filter(|it| it.1.symbol == symbol) {
             let (within, analysis) = (self.analysis.declaration(id), &mut *self.analysis);
@@ -181,13 +233,13 @@ impl Explainer<'_, '_> {
                 });
                 analysis.unfinished(reach, furthest?)
             });
-            found.extend(match (flaw.or(ground), start) {
+            found.push(match (flaw.or(ground), start) {
                 (None, Some(start)) => analysis.unmet(&within, analysis.demands(rule), &start)?,
                 (None, None) => {
                     let text = "is not for these arguments";
-                    Some(Obstacle::last(within.title(), text, within.spot))
+                    vec![Obstacle::last(within.title(), text, within.spot)]
                 }
-                (obstacle, _) => obstacle,
+                (Some(obstacle), _) => vec![obstacle],
             });
         }
         Ok(found)
@@ -211,18 +263,19 @@ impl Explainer<'_, '_> {
         found
     }
 
-    /// An obstacle for each action that could make the literal true.
-    fn of_literal(&mut self, lack: &Lack) -> Result<Vec<Obstacle>, Stopped> {
+    /// The obstacles of each action that could make the literal true.
+    fn of_literal(&mut self, lack: &Lack) -> Result<Vec<Vec<Obstacle>>, Stopped> {
         let (model, mut found) = (self.analysis.model, Vec::new());
         let achievers = self.achievers(lack);
+        let at_first = if lack.is_positive {
+            "is not in `:init`"
+        } else {
+            "is false at first"
+        };
         if achievers.is_empty() {
-            let text = if lack.is_positive {
-                "is not in `:init`, and no action adds it"
-            } else {
-                "is false, since the fact is in `:init` and no action deletes it"
-            };
+            let text = format!("{at_first}, and no action makes it true");
             let spot = model.problem[lack.predicate].spot;
-            return Ok(vec![Obstacle::last(lack.text.clone(), text, spot)]);
+            return Ok(vec![vec![Obstacle::last(lack.text.clone(), text, spot)]]);
         }
         let analysis = &mut *self.analysis;
         let fact = analysis.space.facts.find(lack.predicate, &lack.args);
@@ -240,16 +293,21 @@ impl Explainer<'_, '_> {
                         .or_else(|| analysis.unreached(reach, within, &effect.condition))
                 })
             });
-            let obstacle = match analysis.flaw(id, &start).or(ground) {
+            let mut obstacles = match analysis.flaw(id, &start).or(ground) {
                 None => analysis.unmet(&action, analysis.demands(rule), &start)?,
-                obstacle => obstacle,
+                Some(obstacle) => vec![obstacle],
             };
-            let mut obstacle = obstacle.unwrap_or_else(|| {
+            if obstacles.is_empty() {
                 let text = "the methods and their orderings never get to it in time";
-                Obstacle::last(words::title(&action, &start), text, action.spot)
-            });
-            obstacle.title = format!("{} could make {} true, but", obstacle.title, lack.text);
-            found.push(obstacle);
+                obstacles.push(Obstacle {
+                    nearness: Nearness::Applicable,
+                    ..Obstacle::last(words::title(&action, &start), text, action.spot)
+                });
+            }
+            for Obstacle { title, .. } in &mut obstacles {
+                *title = format!("{} {at_first}; {title} could make it true, but", lack.text);
+            }
+            found.push(obstacles);
         }
         Ok(found)
     }

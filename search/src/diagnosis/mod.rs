@@ -59,7 +59,10 @@ fn relax(analysis: &mut Analysis, on_proof: &dyn Fn()) -> Result<Option<Reason>,
     let constraints = root.conditions.iter().filter(|it| !it.is_fluent).cloned();
     let flaw = if root.is_possible {
         let within = analysis.declaration(RuleId::ROOT);
-        analysis.unmet(&within, constraints.collect(), &root.start)?
+        analysis
+            .unmet(&within, constraints.collect(), &root.start)?
+            .into_iter()
+            .next()
     } else {
         analysis.flaw(RuleId::ROOT, &root.start)
     };
@@ -77,8 +80,9 @@ fn relax(analysis: &mut Analysis, on_proof: &dyn Fn()) -> Result<Option<Reason>,
         return Ok(plainest(&mut explainer(analysis, None, on_proof), &failed));
     }
     let needs = model.goal.iter().filter(|it| is_joinable(it)).cloned();
-    if let Some(lack) = analysis.unmet(&goal, needs.collect(), &Binding::new())? {
-        let reason = explainer(analysis, None, on_proof).follow(Demand::Goal, &lack);
+    let lacks = analysis.unmet(&goal, needs.collect(), &Binding::new())?;
+    if !lacks.is_empty() {
+        let reason = explainer(analysis, None, on_proof).follow(Demand::Goal, lacks);
         return Ok(Some(reason));
     }
 
@@ -91,7 +95,7 @@ fn relax(analysis: &mut Analysis, on_proof: &dyn Fn()) -> Result<Option<Reason>,
         return Ok(plainest(&mut explainer, &failed));
     }
     if let Some(lack) = analysis.unreached(&reach, (&goal, &[]), &graph.goal) {
-        let reason = explainer(analysis, relaxed, on_proof).follow(Demand::Goal, &lack);
+        let reason = explainer(analysis, relaxed, on_proof).follow(Demand::Goal, vec![lack]);
         return Ok(Some(reason));
     }
 
@@ -137,7 +141,7 @@ fn plainest(explainer: &mut Explainer, failed: &[CallId]) -> Option<Reason> {
     let start = &explainer.analysis.model.root.start;
     let reasons = failed.iter().take(MAX_COMPARED).map(|&call| {
         let first = explainer.analysis.stuck_at(RuleId::ROOT, call, start);
-        explainer.follow(Demand::Task(call), &first)
+        explainer.follow(Demand::Task(call), vec![first])
     });
     reasons.min_by_key(|it| !it.is_plain)
 }

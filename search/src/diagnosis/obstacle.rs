@@ -1,7 +1,7 @@
 //! Why one rule does not apply.
 
 use htnflex_hddl::check::Declaration;
-use htnflex_hddl::model::{PredicateId, Spot};
+use htnflex_hddl::model::{PredicateId, Spot, VariableId};
 use htnflex_hddl::text::quote;
 
 use super::analysis::{Analysis, Stopped};
@@ -9,7 +9,7 @@ use super::formula::{GroundFormula, GroundLiteral};
 use super::graph::Instance;
 use super::reachability::Reachability;
 use super::words;
-use crate::compile::{Condition, Conditions, Literal, Test};
+use crate::compile::{Condition, Conditions, Test, variables};
 use crate::domains::{Binding, Value};
 use crate::ids::{CallId, RuleId, SymbolId};
 
@@ -38,6 +38,8 @@ pub(super) enum Nearness {
     EmptyPredicate,
     /// It gets to the subtask at this place.
     Subtask(CallId),
+    /// It would apply, if the hierarchy led to it.
+    Applicable,
 }
 
 pub(super) struct Obstacle {
@@ -100,32 +102,78 @@ impl<'a> Analysis<'a> {
         }
     }
 
-    /// One of `conditions` that the reachable facts cannot meet: alone if there is such a one, and
-    /// else for some objects that meet the static ones and those before it.
+    /// Empty if the reachable facts meet `conditions`. Otherwise those that fail alone, and the
+    /// first that fails for some objects which meet the static ones and those before it.
     pub fn unmet(
         &mut self,
         within: &Declaration,
         mut conditions: Conditions<'a>,
         start: &Binding,
-    ) -> Result<Option<Obstacle>, Stopped> {
+    ) -> Result<Vec<Obstacle>, Stopped> {
+        let mut found = Vec::new();
         if self.solve(&conditions, start)?.is_some() {
-            return Ok(None);
+            return Ok(found);
         }
         conditions.sort_by_key(|it| it.is_fluent);
-        for condition in &conditions {
-            if (self.solve(&vec![condition.clone()].into(), start)?).is_none() {
-                return Ok(Some(failed(within, condition, start)));
+        let mut others = Vec::new();
+        for condition in conditions {
+            match self.solve(&vec![condition.clone()].into(), start)? {
+                None => found.push(self.failed(within, &condition, start)),
+                Some(_) => others.push(condition),
             }
         }
+        found.extend(self.first_unmet(within, &others, start)?);
+        if found.len() == 1 {
+            // Of two that clash, either may be the one that was meant to hold.
+            others.reverse();
+            others.sort_by_key(|it| it.is_fluent);
+            found.extend(self.first_unmet(within, &others, start)?);
+        }
+        Ok(found)
+    }
+
+    fn first_unmet(
+        &mut self,
+        within: &Declaration,
+        conditions: &[Condition<'a>],
+        start: &Binding,
+    ) -> Result<Option<Obstacle>, Stopped> {
         let (mut met, mut binding) = (Conditions::new(), start.clone());
-        for condition in &conditions {
+        for condition in conditions {
             met.push(condition.clone());
             match self.solve(&met, start)? {
                 Some(found) => binding = found,
-                None => return Ok(Some(failed(within, condition, &binding))),
+                None => return Ok(Some(self.failed(within, condition, &binding))),
             }
         }
         Ok(None)
+    }
+
+    fn failed(&self, within: &Declaration, condition: &Condition, binding: &[Value]) -> Obstacle {
+        let (problem, title) = (within.model, words::title(within, binding));
+        let literal = match &condition.test {
+            Test::Literal(literal) => literal,
+            Test::Formula(formula, ..) => {
+                let spot = problem.spot_of(formula, within.spot);
+                return Obstacle::last(title, "has a constraint that these objects break", spot);
+            }
+        };
+        let (name, terms) = (&problem[literal.predicate].name, &literal.args);
+        let lack = Lack {
+            predicate: literal.predicate,
+            args: Value::all_of(terms, binding),
+            is_positive: literal.is_positive,
+            text: within.spell(name, &words::bind(terms, binding), literal.is_positive),
+        };
+        let is_narrowed = |it: VariableId| {
+            let count = self.space.domains.objects(&binding[it.index()]).len();
+            (2..problem[within.variables[it.index()].kind].members.len()).contains(&count)
+        };
+        let mut obstacle = needs(within, title, lack, literal.spot);
+        if variables(terms).any(is_narrowed) {
+            obstacle.text += " of the objects that fit";
+        }
+        obstacle
     }
 
     /// Why a ground condition of `within` never holds.
@@ -168,34 +216,13 @@ impl<'a> Analysis<'a> {
     }
 }
 
-fn failed(within: &Declaration, condition: &Condition, binding: &[Value]) -> Obstacle {
-    let (problem, title) = (within.model, words::title(within, binding));
-    let literal: &Literal = match &condition.test {
-        Test::Literal(literal) => literal,
-        Test::Formula(formula, ..) => {
-            let spot = problem.spot_of(formula, within.spot);
-            return Obstacle::last(title, "has a constraint that these objects break", spot);
-        }
-    };
-    let (name, terms) = (&problem[literal.predicate].name, &literal.args);
-    let lack = Lack {
-        predicate: literal.predicate,
-        args: Value::all_of(terms, binding),
-        is_positive: literal.is_positive,
-        text: within.spell(name, &words::bind(terms, binding), literal.is_positive),
-    };
-    needs(within, title, lack, literal.spot)
-}
-
 fn needs(within: &Declaration, title: String, lack: Lack, spot: Spot) -> Obstacle {
     let predicate = &within.model[lack.predicate];
     let inner = words::owner(within.model, spot).filter(|it| it.owner != within.owner);
-    let user = inner.map_or(String::new(), |it| format!(" for {}", it.title()));
-    let is_open = lack.args.iter().any(|it| it.is_open());
-    let range = if is_open { " of objects that fit" } else { "" };
+    let user = inner.map_or(String::new(), |it| format!(", for {},", it.title()));
     Obstacle {
         title,
-        text: format!("needs {}{user}, and that is never true{range}", lack.text),
+        text: format!("needs{user} {}, which is never true", lack.text),
         spot,
         nearness: match (predicate.is_fluent, predicate.init.is_empty()) {
             (true, _) => Nearness::Fluent,

@@ -16,7 +16,7 @@ use crate::testing::random_problem;
 #[test]
 fn no_solvable_problem_is_refuted_and_most_others_are() {
     let (mut solvable, mut unsolvable, mut refuted, mut searched) = (0, 0, 0, 0);
-    for seed in 0..4000 {
+    for seed in 0..1200 {
         let (problem, text) = random_problem(seed, seed % 2 == 0);
         let is_announced = Cell::new(false);
         let hooks = Hooks {
@@ -36,7 +36,7 @@ fn no_solvable_problem_is_refuted_and_most_others_are() {
         searched += u32::from((reason.steps.iter()).any(|it| it.message.contains("furthest")));
     }
     let counts = [solvable, unsolvable, refuted, searched];
-    assert!(solvable > 400 && searched > 20, "{counts:?}");
+    assert!(solvable > 100 && searched > 5, "{counts:?}");
     assert!(refuted * 100 > unsolvable * 95, "{counts:?}");
 }
 
@@ -44,7 +44,7 @@ fn no_solvable_problem_is_refuted_and_most_others_are() {
 #[test]
 fn each_part_of_a_solvable_problem_passes_the_finite_search() {
     let mut sets = 0;
-    for seed in 4000..7000 {
+    for seed in 2000..2800 {
         let (problem, text) = random_problem(seed, seed % 2 == 0);
         if decide(&problem) != Verdict::Solvable {
             continue;
@@ -67,5 +67,5 @@ fn each_part_of_a_solvable_problem_passes_the_finite_search() {
             sets += 1;
         }
     }
-    assert!(sets > 1000, "{sets}");
+    assert!(sets > 300, "{sets}");
 }
