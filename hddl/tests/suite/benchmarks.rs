@@ -44,12 +44,16 @@ pub fn solved() -> impl Iterator<Item = (Problem, Source)> {
     })
 }
 
-#[htnflex_testing::test_if(shared)]
-fn check_finds_no_error_and_few_warnings_in_each_domain() {
+pub fn first_of_each_domain() -> Vec<(PathBuf, PathBuf)> {
     let mut all = pairs(&shared("ipc2023"));
     all.dedup_by_key(|(_, problem)| problem.parent().map(Path::to_owned));
     assert!(all.len() > 30);
-    for (domain, problem) in all {
+    all
+}
+
+#[htnflex_testing::test_if(shared)]
+fn check_finds_no_error_and_few_warnings_in_each_domain() {
+    for (domain, problem) in first_of_each_domain() {
         for problem in [None, Some(source(&problem))] {
             let mut found = htnflex_hddl::check::findings(&source(&domain), problem.as_ref());
             found.retain(|it| it.level != Level::Note);

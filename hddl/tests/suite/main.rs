@@ -7,6 +7,7 @@ mod dialects;
 mod durative;
 mod panda;
 mod plans;
+mod planted;
 mod random;
 mod refusals;
 mod saved;

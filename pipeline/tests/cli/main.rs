@@ -10,6 +10,7 @@ mod formats;
 mod improve;
 mod installation;
 mod limits;
+mod no_plan;
 mod plan_forms;
 mod planners;
 mod relax;

@@ -21,9 +21,6 @@ impl Chart<'_> {
             self.agenda.note_arrival();
         }
         let (rule, position) = (self.rule(place.rule), self.position(&place));
-        if place.rule == RuleId::ROOT {
-            space.headway.arrive(place.position, position.call);
-        }
         let Some(index) = position.call else {
             if place.rule == RuleId::ROOT {
                 let mut goals = self.subproblem.goals.iter();
@@ -270,6 +267,10 @@ impl Chart<'_> {
         let call = &self.rule(place.rule).calls[index];
         Value::assign(&call.args, &key[2..], &mut place.binding);
         (place.position, place.state) = (place.position + 1, StateId(key[1].0));
+        if place.rule == RuleId::ROOT {
+            // Now, since the item may be pruned for what the next task needs.
+            (space.headway).arrive(place.position, self.position(&place).call);
+        }
         let before = self.items[item].cost;
         let next = Item {
             cost: before.saturating_add(self.answers[answer].cost),

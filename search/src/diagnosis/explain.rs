@@ -40,6 +40,8 @@ struct Chain {
     steps: VecDeque<Diagnostic>,
     /// Ends the summary.
     cause: Option<String>,
+    /// The literal that it comes back to.
+    circle: Option<Subject>,
     is_plain: bool,
 }
 
@@ -63,6 +65,7 @@ impl Explainer<'_, '_> {
             steps,
             cause,
             is_plain,
+            ..
         } = chain;
         let mut steps = Vec::from(steps);
         if steps.len() > 2 * SHOWN + 1 {
@@ -104,7 +107,10 @@ impl Explainer<'_, '_> {
                 step.message = format!("{}, so {endless}", step.message);
                 chain.cause = Some(format!(": {endless}"));
             }
-            (Staleness::Circle, _) => step.message += ": that is a circle",
+            (Staleness::Circle, again) => {
+                step.message += ": that is a circle";
+                chain.circle = again;
+            }
             (_, Some(subject)) if *budget > 0 => {
                 *budget -= 1;
                 chain = self.explain(subject, path, budget);
@@ -131,16 +137,21 @@ impl Explainer<'_, '_> {
         for obstacles in &mut rules {
             obstacles.sort_by_key(|it| self.staleness(it, path));
         }
-        rules.sort_by_key(|it| (self.staleness(&it[0], path), Reverse(it[0].nearness)));
+        let nearness = |all: &[Obstacle]| all.iter().map(|it| it.nearness).min();
+        rules.sort_by_key(|it| (self.staleness(&it[0], path), Reverse(nearness(it))));
         let mut rules = rules.into_iter();
         let mut chain = self.choose(rules.next().unwrap_or_default(), path, budget);
-        path.pop();
+        let subject = path.pop();
         let others = rules.take(MAX_NAMED).map(|it| self.say(&it[0]).message);
         if let Some(step) = chain.steps.front_mut() {
             step.hint = others.reduce(|all, it| format!("{all}\n  {it}"));
         }
-        // The summary names the last literal if that is an omission, and else the first.
-        if let Some(text) = lack.filter(|_| !chain.is_plain || chain.steps.len() == 1) {
+        // The summary names an omission, or where a circle starts, or else the first literal.
+        let is_cause = match &chain.circle {
+            Some(_) => chain.circle == subject,
+            None => !chain.is_plain || chain.steps.len() == 1,
+        };
+        if let Some(text) = lack.filter(|_| is_cause) {
             chain.cause = Some(format!(", for lack of {text}"));
         }
         chain
@@ -196,12 +207,7 @@ impl Explainer<'_, '_> {
                     Staleness::SameTask
                 }
             }
-            (Subject::Literal(a), Subject::Literal(b))
-                if (a.predicate, &a.args, a.is_positive)
-                    == (b.predicate, &b.args, b.is_positive) =>
-            {
-                Staleness::Circle
-            }
+            _ if earlier == next => Staleness::Circle,
             _ => Staleness::New,
         };
         path.iter().map(of).max().unwrap_or(Staleness::New)

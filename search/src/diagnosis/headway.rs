@@ -38,7 +38,8 @@ pub fn describe(problem: &Problem, headway: &Headway, searcher: &str) -> Vec<Dia
         let literal = words::spell(&predicate.name, args, setback.is_positive);
         let owner = words::owner(problem, setback.spot);
         let of = owner.map_or(String::new(), |it| format!(" of {}", it.title()));
-        let message = format!("{searcher} failed most often at a condition{of} such as {literal}");
+        let subject = if notes.is_empty() { searcher } else { "it" };
+        let message = format!("{subject} failed most often at a condition{of}, such as {literal}");
         notes.push(problem.diagnostic(setback.spot, message));
     }
     notes

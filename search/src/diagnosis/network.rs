@@ -13,7 +13,7 @@ pub(super) struct Entry {
     pub after: u64,
 }
 
-/// The `chosen` calls of `rule`, which are ascending. `None` if they are too many.
+/// The `chosen` calls of `rule`, in the order that it gives them. `None` if they are too many.
 pub(super) fn of_calls(
     rule: &Rule,
     nodes: &IdSlice<CallId, NodeId>,

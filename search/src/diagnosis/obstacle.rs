@@ -14,13 +14,12 @@ use crate::domains::{Binding, Value};
 use crate::ids::{CallId, RuleId, SymbolId};
 
 /// What an explanation turns to next.
-#[derive(Clone, PartialEq, Eq)]
+#[derive(PartialEq)]
 pub(super) enum Subject {
     Task(SymbolId, Binding),
     Literal(Lack),
 }
 
-#[derive(Clone, PartialEq, Eq)]
 pub(super) struct Lack {
     pub predicate: PredicateId,
     pub args: Binding,
@@ -28,14 +27,24 @@ pub(super) struct Lack {
     pub text: String,
 }
 
+/// The text does not count, since each rule has its own names for variables.
+impl PartialEq for Lack {
+    fn eq(&self, other: &Self) -> bool {
+        (self.predicate, &self.args, self.is_positive)
+            == (other.predicate, &other.args, other.is_positive)
+    }
+}
+
 /// How near a rule came to applying. The nearest is most likely the one that was meant to.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Nearness {
     OtherArguments,
-    StaticFact,
-    Fluent,
-    /// It lacks a predicate that is true of nothing.
-    EmptyPredicate,
+    /// It lacks a literal. A method that lacks one of its own is often not meant for the case.
+    Literal {
+        is_of_subtask: bool,
+        is_positive: bool,
+        is_fluent: bool,
+    },
     /// It gets to the subtask at this place.
     Subtask(CallId),
     /// It would apply, if the hierarchy led to it.
@@ -217,17 +226,16 @@ impl<'a> Analysis<'a> {
 }
 
 fn needs(within: &Declaration, title: String, lack: Lack, spot: Spot) -> Obstacle {
-    let predicate = &within.model[lack.predicate];
     let inner = words::owner(within.model, spot).filter(|it| it.owner != within.owner);
     let user = inner.map_or(String::new(), |it| format!(", for {},", it.title()));
     Obstacle {
         title,
         text: format!("needs{user} {}, which is never true", lack.text),
         spot,
-        nearness: match (predicate.is_fluent, predicate.init.is_empty()) {
-            (true, _) => Nearness::Fluent,
-            (false, true) => Nearness::EmptyPredicate,
-            (false, false) => Nearness::StaticFact,
+        nearness: Nearness::Literal {
+            is_of_subtask: inner.is_some(),
+            is_positive: lack.is_positive,
+            is_fluent: within.model[lack.predicate].is_fluent,
         },
         next: Some(Subject::Literal(lack)),
     }

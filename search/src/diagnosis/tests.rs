@@ -3,6 +3,8 @@
 use std::cell::Cell;
 
 use htnflex_hddl::limits::Limits;
+use htnflex_hddl::text::Source;
+use htnflex_hddl::{check, write};
 
 use super::analysis::Analysis;
 use super::finite::{self, Demand};
@@ -10,6 +12,7 @@ use super::graph::Graph;
 use super::reachability::Reachability;
 use super::{Hooks, refute};
 use crate::compile::Model;
+use crate::engine;
 use crate::testing::brute_force::{Verdict, decide};
 use crate::testing::random_problem;
 
@@ -68,4 +71,32 @@ fn each_part_of_a_solvable_problem_passes_the_finite_search() {
         }
     }
     assert!(sets > 300, "{sets}");
+}
+
+/// `check` has relaxations of its own.
+#[test]
+fn no_plan_has_what_check_calls_impossible() {
+    let (mut plans, mut claims) = (0, 0);
+    for seed in 0..1500 {
+        let (problem, text) = random_problem(seed, false);
+        let Ok(plan) = engine::plan(&problem, &engine::Settings::default()) else {
+            continue;
+        };
+        let starts = ["(define (domain", "(define (problem"].map(|it| text.find(it).unwrap());
+        let domain = Source::new("domain", &text[starts[0]..starts[1]]);
+        let found = check::findings(&domain, Some(&Source::new("problem", &text[starts[1]..])));
+        let written = write::plan(&problem, &plan);
+        for message in found.iter().map(|it| &it.diagnostic.message) {
+            if let Some((subject, _)) = message.split_once(" can never ") {
+                let is_unused = |name| written.split_whitespace().all(|it| it != name);
+                assert!(
+                    subject.split('`').nth(1).is_some_and(is_unused),
+                    "{message}\n{text}"
+                );
+                claims += 1;
+            }
+        }
+        plans += 1;
+    }
+    assert!(plans > 100 && claims > 100, "{plans} {claims}");
 }
