@@ -15,8 +15,9 @@ mod reachability;
 mod tests;
 mod words;
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
+use htnflex_hddl::clock::Instant;
 use htnflex_hddl::limits::Limits;
 use htnflex_hddl::model::Problem;
 
