@@ -31,6 +31,8 @@ pub struct Plan {
     /// The initial tasks, with no `__top` round them. `None` if the plan has no decomposition.
     pub roots: Option<Vec<Node>>,
     pub root_line: u32,
+    /// The actions came without a decomposition, and htnflex found this one.
+    pub is_recovered: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -55,6 +55,15 @@ impl Facts {
         fact
     }
 
+    /// Makes room for a predicate beyond the problem's own.
+    pub fn add_predicate(&mut self) {
+        self.by_predicate.push(Vec::new());
+    }
+
+    pub fn predicate(&self, fact: FactId) -> PredicateId {
+        PredicateId(self.rows.get(fact)[0].0)
+    }
+
     pub fn args(&self, fact: FactId) -> &[Value] {
         &self.rows.get(fact)[1..]
     }

@@ -1,4 +1,5 @@
-//! A lifted HTN planner, proofs that there is no plan, method linearization and plan improvement.
+//! A lifted HTN planner, proofs that there is no plan, method linearization, plan improvement and
+//! the recovery of decompositions.
 //!
 //! It serves the other htnflex crates and may change in any release. `docs/builtin-planner.md`
 //! describes the method.
@@ -25,6 +26,8 @@ mod meter;
 mod portfolio;
 mod progress;
 mod progression;
+#[doc(hidden)]
+pub mod recover;
 mod state_space;
 #[cfg(test)]
 mod testing;

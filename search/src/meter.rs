@@ -23,6 +23,8 @@ pub(crate) fn has_room(limits: &Limits, bytes: usize) -> bool {
 pub(crate) struct Meter<'a> {
     pub limits: Limits<'a>,
     pub work: u64,
+    /// More work than this counts as the time limit.
+    pub most_work: u64,
     next_check: u64,
     /// Once set, loops end early, so nothing computed since may be trusted.
     pub stop: Option<NoPlan>,
@@ -33,6 +35,7 @@ impl<'a> Meter<'a> {
         Self {
             limits,
             work: 0,
+            most_work: u64::MAX,
             next_check: 0,
             stop: None,
         }
@@ -43,8 +46,16 @@ impl<'a> Meter<'a> {
         self.work += work as u64;
         if self.work >= self.next_check {
             self.next_check = self.work + CHECK_EVERY;
-            self.stop = self.stop.or(meter::check(&self.limits).err());
+            let spent = (self.work > self.most_work).then_some(NoPlan::TimeLimit);
+            self.stop = self.stop.or(meter::check(&self.limits).err()).or(spent);
         }
         self.stop.is_none()
+    }
+
+    /// Stops the search unless `bytes` fit.
+    pub fn check_room(&mut self, bytes: usize) {
+        if !has_room(&self.limits, bytes) {
+            self.stop.get_or_insert(NoPlan::MemoryLimit);
+        }
     }
 }

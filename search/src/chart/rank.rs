@@ -97,6 +97,11 @@ impl Chart<'_> {
             );
             to_come += u64::from(config.repeats) * u64::from(self.visits.count(kind));
         }
+        if let Some(script) = &space.script {
+            // Reading on goes before finishing a task, which keeps right recursion linear.
+            let is_finished = self.position(&place).call.is_none();
+            to_come += 2 * script.actions_left(place.state) as u64 + u64::from(is_finished);
+        }
         let sum = u64::from(config.spent) * spent + u64::from(ACTION_COST) * to_come;
         let tie = if config.spent == 0 { 0 } else { to_come };
         self.agenda

@@ -225,6 +225,9 @@ impl Progression {
         space.check_room(self.bytes());
         let mut to_come =
             u64::from(weights.rest) * rest + u64::from(weights.landmarks * missing.count);
+        if let Some(script) = &space.script {
+            to_come += 2 * script.actions_left(state) as u64;
+        }
         if weights.keeps_threads {
             to_come += u64::from(step.ended) * u64::from(weights.rest) * rest;
         }

@@ -64,13 +64,24 @@ impl StateSpace<'_> {
         args: &[Value],
         state: StateId,
     ) -> (Vec<Binding>, Unlisted) {
-        let mut rest = Unlisted::new(self.match_head(rule, args), &rule.conditions, state);
+        let (model, mut start) = (self.model, self.match_head(rule, args));
+        if let Some(script) = &mut self.script {
+            let action = |symbol| model.action(model.primitive(symbol)?);
+            if let Some(action) = action(rule.symbol).filter(|_| !std::ptr::eq(rule, &raw const model.root)) {
+                let next = start.and_then(|it| script.scan(&self.domains, (action, &it), state));
+                let none = Unlisted::new(None, &rule.conditions, state);
+                return (next.into_iter().collect(), none);
+            }
+            if let Some(first) = rule.calls.first().and_then(|it| action(it.symbol)) {
+                start = start.and_then(|it| script.peek(&self.domains, (rule, first), it, state));
+            }
+        }
+        let mut rest = Unlisted::new(start.clone(), &rule.conditions, state);
         let first = self.more_bindings(rule, &mut rest);
         if rest.is_empty() {
             return (first, rest);
         }
         // With so many, it pays to look ahead.
-        let start = self.match_head(rule, args);
         let start = start.and_then(|start| self.narrow_by_calls(rule, start));
         let wanted = start.as_ref().map(|it| self.wanted(rule, it, state));
         let mut wanted = Unlisted::new(wanted.into_iter().flatten(), &rule.conditions, state);
@@ -80,6 +91,17 @@ impl StateSpace<'_> {
             first = self.more_bindings(rule, &mut rest);
         }
         (first, rest)
+    }
+
+    /// All parts of `binding` under which `rule` applies in `state`.
+    pub fn all_bindings(&mut self, rule: &Rule, binding: &Binding, state: StateId) -> Vec<Binding> {
+        let mut rest = Unlisted::new([binding.clone()], &rule.conditions, state);
+        let mut all = Vec::new();
+        while !rest.is_empty() && self.meter.stop.is_none() {
+            all.append(&mut self.more_bindings(rule, &mut rest));
+            self.check_room(size_of_val(&all[..]));
+        }
+        all
     }
 
     /// The next batch of what [`Self::bindings`] left.

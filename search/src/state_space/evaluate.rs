@@ -1,11 +1,15 @@
 //! Formulas and effects whose parameters are bound to objects.
 
+use htnflex_hddl::limits::Limits;
 use htnflex_hddl::model::{ActionId, Effect, Formula, Variable, VariableId};
+use htnflex_hddl::plan::PlanAction;
 use smallvec::SmallVec;
 
 use super::bindings::BATCH;
+use super::script::Script;
 use super::tables::StateSpace;
-use crate::compile::conjuncts;
+use super::timeline::Timeline;
+use crate::compile::{Model, conjuncts};
 use crate::domains::{Binding, Value};
 use crate::ids::{FactId, StateId};
 
@@ -30,7 +34,22 @@ impl<'s> Scope<'s> {
 
 type Changes = SmallVec<[(FactId, bool); 16]>;
 
-impl StateSpace<'_> {
+impl<'a> StateSpace<'a> {
+    /// The space of the states along `actions`, with that [`Script`].
+    pub fn along(model: &'a Model<'a>, actions: &'a [PlanAction], limits: Limits<'a>) -> Self {
+        let mut space = Self::new(model, limits);
+        space.states.timeline = Some(Timeline::new(model.fluents.len()));
+        for (state, step) in (0..).map(StateId).zip(actions) {
+            let args: Binding = step.args.iter().map(|&it| Value::from(it)).collect();
+            space.apply(step.action, &args, state);
+        }
+        if let Some(timeline) = &mut space.states.timeline {
+            timeline.index(&space.facts);
+        }
+        space.script = Some(Script::new(actions));
+        space
+    }
+
     pub(super) fn is_true(
         &mut self,
         formula: &Formula,
@@ -119,6 +138,9 @@ impl StateSpace<'_> {
 
     /// The state after the action. `binding` has an object for each parameter of its effects.
     pub fn apply(&mut self, action: ActionId, binding: &[Value], state: StateId) -> StateId {
+        if self.script.is_some() {
+ return StateId(state.0 + 1);
+}
         let action = &self.model.problem[action];
         let mut changes = Changes::new();
         let mut scope = Scope::new(&action.variables, binding, state);

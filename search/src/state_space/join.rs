@@ -30,7 +30,7 @@ impl StateSpace<'_> {
         binding: Binding,
         state: StateId,
     ) -> Vec<Binding> {
-        let place = self.cheapest(conditions, pending, &binding).unwrap_or(0);
+        let place = self.cheapest(conditions, pending, &binding, state).unwrap_or(0);
         let (parts, is_met) = self.split(&conditions[pending[place]], binding, state);
         if is_met {
             pending.remove(place);
@@ -125,12 +125,13 @@ impl StateSpace<'_> {
         conditions: &Conditions,
         pending: &[ConditionId],
         binding: &[Value],
+ state: StateId,
     ) -> Option<usize> {
         (0..pending.len()).min_by_key(|&place| {
             let condition = &conditions[pending[place]];
             match &condition.test {
                 Test::Literal(literal) if literal.is_positive => {
-                    (0, self.candidates(literal, binding).len())
+                    (0, self.candidates(literal, binding, state).len())
                 }
                 _ => (1, open(&condition.parameters, binding).count()),
             }
@@ -152,7 +153,7 @@ impl StateSpace<'_> {
                 Value::assign(&literal.args, self.table(literal).args(fact), &mut part);
                 part
             };
-            let candidates = self.candidates(literal, &binding);
+            let candidates = self.candidates(literal, &binding, state);
             let matches = self.matches(literal, candidates, &binding, state);
             let parts = matches.map(bind).collect();
             self.meter.spend(3 + candidates.len());
@@ -184,9 +185,12 @@ impl StateSpace<'_> {
         }
     }
 
-    fn candidates(&self, literal: &Literal, binding: &[Value]) -> &[FactId] {
+    fn candidates(&self, literal: &Literal, binding: &[Value], state: StateId) -> &[FactId] {
         let pattern = Value::all_of(&literal.args, binding);
-        self.table(literal).candidates(literal.predicate, &pattern)
+        let matching = self.table(literal).candidates(literal.predicate, &pattern);
+        let timeline = self.states.timeline.as_ref().filter(|_| literal.is_fluent);
+        let recent = timeline.map(|it| it.candidates(literal.predicate, state));
+        recent.filter(|it| it.len() < matching.len()).unwrap_or(matching)
     }
 
     /// The candidates that hold in `state` and agree with `binding`.
@@ -220,7 +224,7 @@ impl StateSpace<'_> {
         state: StateId,
         max_scan: usize,
     ) -> bool {
-        let candidates = self.candidates(literal, binding);
+        let candidates = self.candidates(literal, binding, state);
         if candidates.len() > max_scan {
             return true;
         }

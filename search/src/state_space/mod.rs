@@ -6,8 +6,10 @@ mod evaluate;
 
 mod join;
 mod relevance;
+mod script;
 mod states;
 mod tables;
+mod timeline;
 
 pub(crate) use bindings::{BATCH, Unlisted};
 pub(crate) use states::States;

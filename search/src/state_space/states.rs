@@ -2,6 +2,7 @@
 
 use smallvec::SmallVec;
 
+use super::timeline::Timeline;
 use crate::ids::{FactId, StateId};
 use crate::intern::Interner;
 
@@ -19,6 +20,8 @@ pub(crate) struct States {
     /// No row ends in an empty chunk.
     rows: Interner<StateId, u32>,
     dense: usize,
+    /// Stands in for all of that where the states are those of one sequence.
+    pub timeline: Option<Timeline>,
 }
 
 impl States {
@@ -42,6 +45,9 @@ impl States {
     }
 
     pub fn holds(&self, state: StateId, fact: FactId) -> bool {
+        if let Some(timeline) = &self.timeline {
+            return timeline.holds(state, fact);
+        }
         let (place, bit) = (fact.index() / BITS, fact.index() % BITS);
         let row = self.rows.get(state);
         let chunk = self.slot(row, place).ok().and_then(|slot| row.get(slot));
@@ -61,15 +67,21 @@ impl States {
     }
 
     pub fn width(&self, state: StateId) -> usize {
-        self.rows.get(state).len()
+        match self.timeline {
+ Some(_) => 0,
+ None => self.rows.get(state).len(),
+}
     }
 
     /// The state after `changes`. A fact that is both deleted and added is added.
     pub fn after(&mut self, state: StateId, changes: &mut [(FactId, bool)]) -> StateId {
+        changes.sort_unstable();
+        if let Some(timeline) = &mut self.timeline {
+            return timeline.push(changes);
+        }
         if changes.is_empty() {
             return state;
         }
-        changes.sort_unstable();
         let mut row = SmallVec::<[u32; 32]>::from_slice(self.rows.get(state));
         for group in changes.chunk_by(|a, b| a.0.index() / BITS == b.0.index() / BITS) {
             let place = group[0].0.index() / BITS;

@@ -3,14 +3,14 @@
 use htnflex_hddl::limits::Limits;
 use htnflex_hddl::model::{ObjectId, PredicateId};
 
+use super::script::Script;
 use super::states::States;
 use crate::compile::{Literal, Model, Rule};
 use crate::domains::{Binding, Domains, Value};
 use crate::facts::Facts;
 use crate::headway::Headway;
 use crate::ids::{FactId, StateId};
-use crate::meter::{self, Meter};
-use crate::progress::NoPlan;
+use crate::meter::Meter;
 
 pub(crate) struct StateSpace<'a> {
     pub model: &'a Model<'a>,
@@ -20,6 +20,7 @@ pub(crate) struct StateSpace<'a> {
     pub states: States,
     pub meter: Meter<'a>,
     pub headway: Headway,
+    pub script: Option<Script<'a>>,
 }
 
 impl<'a> StateSpace<'a> {
@@ -33,11 +34,13 @@ impl<'a> StateSpace<'a> {
             states: States::new(model.fluents.len()),
             meter,
             headway: Headway::default(),
+            script: None,
         }
     }
 
     pub fn holds(&self, state: StateId, predicate: PredicateId, args: &[Value]) -> bool {
-        if self.model.problem[predicate].is_fluent {
+        let declared = self.model.problem.predicates.get(predicate.index());
+        if declared.is_some_and(|it| it.is_fluent) {
             let fact = self.facts.find(predicate, args);
             fact.is_some_and(|fact| self.states.holds(state, fact))
         } else {
@@ -61,6 +64,9 @@ impl<'a> StateSpace<'a> {
     }
 
     pub fn meets_goal(&mut self, state: StateId) -> bool {
+        if let Some(script) = &mut self.script {
+ return script.ends_at(state);
+}
         let goal = &self.model.goal;
         self.solve(goal, Binding::new(), state).is_some()
     }
@@ -74,9 +80,7 @@ impl<'a> StateSpace<'a> {
     /// Stops the search unless its tables and `bytes` more fit. One expansion can fill the memory
     /// before the portfolio next looks at it.
     pub fn check_room(&mut self, bytes: usize) {
-        if !meter::has_room(&self.meter.limits, self.bytes() + bytes) {
-            self.meter.stop.get_or_insert(NoPlan::MemoryLimit);
-        }
+        self.meter.check_room(self.bytes() + bytes);
     }
 
     pub fn bytes(&self) -> usize {

@@ -12,6 +12,9 @@ pub struct Plan {
     pub text: String,
     /// In order of execution.
     pub actions: Vec<Action>,
+    /// The actions came without a decomposition, and htnflex found the one in `text`.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub recovered: bool,
     /// The orderings that the hierarchy alone forces.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub hierarchy_orderings: Option<u64>,

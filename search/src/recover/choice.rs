@@ -1,0 +1,46 @@
+//! Keeps the decomposition that leaves the fewest orderings.
+
+use htnflex_hddl::plan::Plan;
+use rustc_hash::FxHashSet;
+
+use crate::meter::Meter;
+
+/// What it costs to score a plan, for each of its actions and tasks.
+const WORK_TO_SCORE: usize = 400;
+
+/// The orderings that a plan keeps when it is deordered, if that can be told.
+pub type Score<'a> = &'a dyn Fn(&Plan) -> Option<u64>;
+
+pub(super) struct Choice<'a> {
+    pub seed: u64,
+    pub score: Score<'a>,
+    pub best: Option<Plan>,
+    /// Of `best`, once it has had a rival.
+    pub orderings: Option<u64>,
+}
+
+impl Choice<'_> {
+    /// True if `plan` is the best so far. Its tasks get ids that no action has.
+    pub fn offer(&mut self, meter: &mut Meter, mut plan: Plan) -> bool {
+        let taken: FxHashSet<_> = plan.actions.iter().map(|it| it.id).collect();
+        let free = (plan.actions.len() as u64..).filter(|id| !taken.contains(id));
+        for (task, id) in plan.tasks.iter_mut().zip(free) {
+            task.id = id;
+        }
+        plan.is_recovered = true;
+        if let Some(best) = &self.best {
+            let mut score = |plan: &Plan| {
+                meter.spend(WORK_TO_SCORE * (plan.actions.len() + plan.tasks.len()));
+                (self.score)(plan).unwrap_or(u64::MAX)
+            };
+            let known = *self.orderings.get_or_insert_with(|| score(best));
+            let own = score(&plan);
+            if own >= known {
+                return false;
+            }
+            self.orderings = Some(own);
+        }
+        self.best = Some(plan);
+        true
+    }
+}

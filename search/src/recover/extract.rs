@@ -1,0 +1,86 @@
+//! Turns the trail of a search into a decomposition, and picks objects for what is still open.
+
+use htnflex_hddl::plan::{Args, Node, Plan, PlanActionId, PlanTask};
+
+use super::grammar::ProductionId;
+use super::moves::{Fate, Moves, Trail};
+use crate::domains::{Binding, Value};
+use crate::state_space::StateSpace;
+
+/// Puts the decomposition of `trail` on the actions of `bare`. `None` if a limit stops it: shared
+/// witnesses can stand for a very large tree.
+pub(super) fn extract(
+    space: &mut StateSpace,
+    moves: &Moves,
+    is_mirrored: bool,
+    trail: &Trail,
+    bare: &Plan,
+) -> Option<Plan> {
+    let (model, grammar) = (space.model, moves.grammar);
+    let mut events = trail.clone();
+    let mut index = 0;
+    while let Some(&(_, fate)) = events.get(index) {
+        if let Fate::Vanished(Some(witness)) = fate {
+            let (production, children) = &moves.earliest.witnesses[witness];
+            events[index].1 = Fate::Decomposed(*production);
+            let event = |(child, &it)| (Some((index as u32, child)), Fate::Vanished(it));
+            events.extend((0..).zip(children.iter().rev()).map(event));
+        }
+        index += 1;
+        space.check_room(events.len() * 2 * size_of::<PlanTask>());
+        space.meter.spend(10).then_some(())?;
+    }
+
+    // Children come after their parents, and give them their arguments.
+    let mut plan = bare.clone();
+    let mut found: Vec<Vec<(u32, Node)>> = vec![Vec::new(); events.len()];
+    for (index, &(origin, fate)) in events.iter().enumerate().rev() {
+        let node = match fate {
+            Fate::Vanished(_) => continue,
+            Fate::Executed(time) if is_mirrored => Node::Action(PlanActionId(grammar.end - 1 - time)),
+            Fate::Executed(time) => Node::Action(PlanActionId(time)),
+            Fate::Decomposed(production) => {
+                let mut children = std::mem::take(&mut found[index]);
+                children.sort_unstable_by_key(|it| if is_mirrored { !it.0 } else { it.0 });
+                let children: Vec<_> = children.into_iter().map(|it| it.1).collect();
+                if origin.is_none() {
+                    plan.roots = Some(children);
+                    break;
+                }
+                let method = model.method(grammar.productions[production].rule);
+                Node::Task(plan.tasks.push_and_get_key(PlanTask {
+                    id: 0,
+                    task: model.problem[method].task,
+                    args: arguments(space, moves, production, &children, &plan),
+                    method,
+                    children,
+                    line: 0,
+                }))
+            }
+        };
+        let (parent, child) = origin?;
+        found[parent as usize].push((child, node));
+    }
+    Some(plan)
+}
+
+fn arguments(
+    space: &StateSpace,
+    moves: &Moves,
+    production: ProductionId,
+    children: &[Node],
+    plan: &Plan,
+) -> Args {
+    let production = &moves.grammar.productions[production];
+    let (rule, mut binding) = (space.model.rule(production.rule), production.binding.clone());
+    for (call, child) in rule.calls.iter().zip(children) {
+        let args = match *child {
+            Node::Action(action) => &plan.actions[action].args,
+            Node::Task(task) => &plan.tasks[task].args,
+        };
+        let objects: Binding = args.iter().map(|&it| Value::from(it)).collect();
+        Value::assign(&call.args, &objects, &mut binding);
+    }
+    let args = Value::all_of(&rule.head, &binding);
+    args.iter().map(|&it| space.pick(it, 0)).collect()
+}

@@ -1,0 +1,207 @@
+//! Depth-first searches for an interleaved decomposition, from either end of the sequence in turn:
+//! left recursion, which has to be guessed from one end, is plain from the other. They restart
+//! after the series of Luby, Sinclair and Zuckerman ("Optimal Speedup of Las Vegas Algorithms",
+//! IPL 47, 1993), and remember their dead ends.
+
+use fastrand::Rng;
+use htnflex_hddl::plan::Plan;
+
+use super::choice::Choice;
+use super::extract::extract;
+use super::grammar::Grammar;
+use super::moves::{Move, Moves, Node, Task, Trail};
+use crate::intern::{Interner, bytes};
+use crate::state_space::StateSpace;
+
+/// The work that goes into other decompositions, once there is one.
+const POLISHING: u64 = if cfg!(test) { 200_000 } else { 10_000_000 };
+/// The shortest run has this much work for each action, and as much again for every ten tasks.
+const WORK_PER_ACTION: u64 = 500;
+
+/// A node with several moves.
+#[derive(Clone)]
+struct Fork {
+    node: Node,
+    /// Those still to be tried, the best last.
+    moves: Vec<Move>,
+    /// The length of the trail at the node.
+    events: usize,
+}
+
+/// The state of one depth-first search.
+#[derive(Default)]
+struct Path {
+    forks: Vec<Fork>,
+    trail: Trail,
+    /// In the nodes of the forks.
+    tasks: usize,
+}
+
+enum Outcome {
+    Found,
+    Exhausted,
+    /// Its work is used up, or a limit is reached.
+    Undecided,
+}
+
+struct Search<'g> {
+    moves: Moves<'g>,
+    is_mirrored: bool,
+    dead_ends: Interner<u32, u32>,
+    rng: Rng,
+    runs: u64,
+    work: u64,
+    /// What the grammars and the other search take.
+    other_bytes: usize,
+}
+
+/// Offers `choice` the decompositions that it finds. If none and no limit is reached, there is none.
+pub(super) fn search(space: &mut StateSpace, grammar: &Grammar, bare: &Plan, choice: &mut Choice) {
+    let mirror = grammar.mirrored();
+    let mut searches = [(&mirror, grammar, true), (grammar, &mirror, false)].map(
+        |(grammar, mirror, is_mirrored)| Search {
+            moves: Moves::new(grammar, mirror, &mut space.meter),
+            is_mirrored,
+            dead_ends: Interner::default(),
+            rng: Rng::with_seed(choice.seed),
+            runs: 0,
+            work: 0,
+            other_bytes: 0,
+        },
+    );
+    let tasks = space.model.root.calls.len() as u64;
+    let unit = (u64::from(grammar.end) + 10) * WORK_PER_ACTION * (10 + tasks) / 10;
+    while space.meter.stop.is_none() {
+        searches.sort_by_key(|it| it.work);
+        let [search, other] = &mut searches;
+        search.other_bytes = grammar.bytes() + other.bytes();
+        search.runs += 1;
+        let (mut path, before) = (Path::default(), space.meter.work);
+        let start = search.moves.start(&mut space.meter, &mut path.trail);
+        let until = space.meter.work + unit * luby(search.runs);
+        match search.run(space, &mut path, start, until) {
+            Outcome::Found => return search.polish(space, path, bare, choice),
+            Outcome::Exhausted => return,
+            Outcome::Undecided => search.work += space.meter.work - before,
+        }
+    }
+}
+
+/// 1, 1, 2, 1, 1, 2, 4, ... from `index` 1 on.
+fn luby(mut index: u64) -> u64 {
+    while !(index + 1).is_power_of_two() {
+        index -= (1 << index.ilog2()) - 1;
+    }
+    index.div_ceil(2)
+}
+
+impl Search<'_> {
+    fn run(
+        &mut self,
+        space: &mut StateSpace,
+        path: &mut Path,
+        mut next: Option<Node>,
+        until: u64,
+    ) -> Outcome {
+        loop {
+            let held = 2 * path.tasks * size_of::<Task>() + bytes(&path.trail);
+            space.check_room(self.other_bytes + self.bytes() + held);
+            if space.meter.stop.is_some() || space.meter.work > until {
+                return Outcome::Undecided;
+            }
+            if let Some(node) = next.take() {
+                if node.now == self.moves.grammar.end {
+                    return Outcome::Found;
+                }
+                if node.descent.is_empty() && self.dead_ends.find(&self.moves.key(&node)).is_some() {
+                    continue;
+                }
+                let moves = self.ranked(space, &node);
+                if let [only] = moves[..] {
+                    next = (self.moves).make(&mut space.meter, &node, only, &mut path.trail);
+                    continue;
+                }
+                path.tasks += node.tasks.len();
+                let events = path.trail.len();
+                path.forks.push(Fork {
+                    node,
+                    moves,
+                    events,
+                });
+                continue;
+            }
+            let Some(fork) = path.forks.last_mut() else {
+                return Outcome::Exhausted;
+            };
+            path.trail.truncate(fork.events);
+            if let Some(best) = fork.moves.pop() {
+                next = (self.moves).make(&mut space.meter, &fork.node, best, &mut path.trail);
+                continue;
+            }
+            if fork.node.descent.is_empty() {
+                self.dead_ends.intern(&self.moves.key(&fork.node));
+            }
+            path.tasks -= fork.node.tasks.len();
+            path.forks.pop();
+        }
+    }
+
+    /// The moves from `node`, the best last. Runs take turns to prefer the thread that moved last
+    /// and the task that is most urgent, and later ones add noise. Among productions, short ones
+    /// and those with few orderings go first.
+    fn ranked(&mut self, space: &mut StateSpace, node: &Node) -> Vec<Move> {
+        let mut moves = self.moves.list(&mut space.meter, node);
+        let Moves { grammar, reach, .. } = &self.moves;
+        let noise = self.runs.div_ceil(2).ilog2().min(4);
+        moves.sort_by_cached_key(|&(index, production)| {
+            let task = &node.tasks[index];
+            let idle = node.now - task.born.max(task.release).min(node.now);
+            let slack = task.bound.action - node.now;
+            let order = if self.runs % 2 == 1 { (idle, slack) } else { (slack, idle) };
+            let own = production.map(|it| {
+                let orderings = grammar.shape(it).iter().map(|later| later.len());
+                (reach.length(grammar, it), orderings.sum::<usize>())
+            });
+            let is_put_off = self.rng.u32(..32) < noise;
+            std::cmp::Reverse((is_put_off, order, index, own, production))
+        });
+        moves
+    }
+
+    /// Offers the decomposition of `path`, and its neighbours: at each fork in turn, every other
+    /// move with the first way to go on from it. It goes on along a better one.
+    fn polish(&mut self, space: &mut StateSpace, mut path: Path, bare: &Plan, choice: &mut Choice) {
+        let mut offer = |search: &Self, space: &mut StateSpace, trail: &Trail| {
+            let plan = extract(space, &search.moves, search.is_mirrored, trail, bare);
+            plan.is_some_and(|plan| choice.offer(&mut space.meter, plan))
+        };
+        offer(self, space, &path.trail);
+        let end = space.meter.work + POLISHING;
+        let mut index = 0;
+        while let Some(fork) = path.forks.get_mut(index)
+            && space.meter.work < end
+            && space.meter.stop.is_none()
+        {
+            let Some(other) = fork.moves.pop() else {
+                index += 1;
+                continue;
+            };
+            let mut rival = Path {
+                trail: path.trail[..fork.events].to_vec(),
+                ..Path::default()
+            };
+            let next = (self.moves).make(&mut space.meter, &fork.node, other, &mut rival.trail);
+            let until = space.meter.work + POLISHING / 50;
+            if matches!(self.run(space, &mut rival, next, until), Outcome::Found)
+                && offer(self, space, &rival.trail)
+            {
+                path.forks.splice(index + 1.., rival.forks);
+                path.trail = rival.trail;
+            }
+        }
+    }
+
+    fn bytes(&self) -> usize {
+        self.moves.bytes() + self.dead_ends.bytes()
+    }
+}

@@ -1,0 +1,70 @@
+//! Says where a sequence without a decomposition goes wrong.
+
+use std::collections::BTreeSet;
+
+use htnflex_hddl::Diagnostic;
+use htnflex_hddl::plan::{Node, Plan, PlanActionId};
+use htnflex_hddl::text::{counted, quote};
+
+use crate::domains::Value;
+use crate::ids::RuleId;
+use crate::state_space::StateSpace;
+
+const MAX_LISTED: usize = 8;
+
+/// `space` has followed `bare` as far as it goes. Unless `is_exact`, its search was cut short.
+pub(super) fn describe(space: &mut StateSpace, bare: &Plan, is_exact: bool) -> Diagnostic {
+    let problem = space.model.problem;
+    let (fitting, options) = expected(space);
+    let next = PlanActionId::new(fitting);
+    let fault = if fitting < bare.actions.len() {
+        format!("{} does not fit", bare.describe(problem, Node::Action(next)))
+    } else {
+        "it ends before its tasks are done".to_owned()
+    };
+    let found = if is_exact { "fits" } else { "was found to fit" };
+    let beginning = match fitting.checked_sub(1) {
+        Some(last) => format!(
+            "the longest beginning that {found} has {}, up to {}",
+            counted(fitting, "action"),
+            bare.describe(problem, Node::Action(PlanActionId::new(last)))
+        ),
+        None => format!("no beginning of it {found}"),
+    };
+    let listed = options[..options.len().min(MAX_LISTED)].join(", ");
+    let options = match options.len() {
+        0 => "no method of the tasks that are left leads to an action that applies".to_owned(),
+        1..=MAX_LISTED => format!("what could come there: {listed}"),
+        _ => format!("what could come there: {listed}, and more"),
+    };
+    let diagnostic = Diagnostic::new(format!("the plan has no decomposition: {fault}"))
+        .hint(format!("{beginning}\n  {options}"));
+    match bare.actions.get(next).or(bare.actions.last()) {
+        Some(action) if action.line > 0 => diagnostic.at(&bare.file, action.line, 1),
+        _ => diagnostic,
+    }
+}
+
+/// How many actions fit, and what the hierarchy and the state allow after them. `?` is an argument
+/// that may be one of several objects.
+fn expected(space: &mut StateSpace) -> (usize, Vec<String>) {
+    let (model, problem) = (space.model, space.model.problem);
+    let Some(script) = space.script.take() else {
+        return (0, Vec::new());
+    };
+    let mut options = BTreeSet::new();
+    for (action, args) in script.expected.iter().flatten() {
+        let rule = &model.rules[RuleId(action.0)];
+        for binding in space.bindings(rule, args, script.furthest).0 {
+            let name = |it: &Value| match it.is_open() {
+                true => "?",
+                false => &problem[it.object()].name,
+            };
+            let words = [problem[*action].name.as_str()].into_iter();
+            let words: Vec<_> = words.chain(binding.iter().map(name)).collect();
+            options.insert(quote(&words.join(" ")));
+        }
+    }
+    let end = (script.expected.contains(&None)).then(|| "the end of the plan".to_owned());
+    (script.furthest.index(), end.into_iter().chain(options).collect())
+}
