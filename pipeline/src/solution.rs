@@ -175,6 +175,11 @@ impl Solution {
         agents.map(String::as_str)
     }
 
+    /// Whether the plan came as bare actions, and htnflex recovered its decomposition.
+    pub fn is_recovered(&self) -> bool {
+        self.document().plan.as_ref().is_some_and(|it| it.recovered)
+    }
+
     /// False if the hierarchy was ignored.
     pub fn is_htn_solution(&self) -> bool {
         self.document().htn_solution

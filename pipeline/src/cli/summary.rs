@@ -22,6 +22,12 @@ pub fn table(out: &mut dyn Write, document: &Document, folder: Option<&Path>) ->
     writeln!(out)?;
     let last_plan = document.plan_of(document.stages.len()).unwrap_or(plan);
     write_agents(out, document)?;
+    if plan.recovered {
+        writeln!(
+            out,
+            "The plan came without a decomposition: one was recovered."
+        )?;
+    }
     if !document.htn_solution {
         writeln!(out, "The hierarchy was ignored: this is no HTN solution.")?;
     } else if let Some(forced) = last_plan.hierarchy_orderings {

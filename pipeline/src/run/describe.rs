@@ -26,6 +26,7 @@ impl<'a> Named<'a> {
         Plan {
             text: write::plan(problem, plan.plan()),
             actions: plan.plan().actions.iter().map(action).collect(),
+            recovered: plan.plan().is_recovered,
             durations: None,
             hierarchy_orderings: has_hierarchy.then(|| engine::hierarchy_orderings(plan.steps())),
         }

@@ -122,6 +122,11 @@ impl Watch {
         limit.saturating_sub(self.elapsed() + (limit / 25).min(LONGEST_MARGIN))
     }
 
+    /// With the margin, for work without which there is no result.
+    pub fn time_to_limit(&self) -> Duration {
+        (self.limits.time().0.min(FOREVER)).saturating_sub(self.elapsed())
+    }
+
     /// The bytes that are left for a search or for children.
     pub fn memory_left(&self) -> u64 {
         let unmapped = |limit: u64| limit.saturating_sub(look_up(MAPPED));

@@ -37,7 +37,9 @@ pub(super) fn extract(
     for (index, &(origin, fate)) in events.iter().enumerate().rev() {
         let node = match fate {
             Fate::Vanished(_) => continue,
-            Fate::Executed(time) if is_mirrored => Node::Action(PlanActionId(grammar.end - 1 - time)),
+            Fate::Executed(time) if is_mirrored => {
+                Node::Action(PlanActionId(grammar.end - 1 - time))
+            }
             Fate::Executed(time) => Node::Action(PlanActionId(time)),
             Fate::Decomposed(production) => {
                 let mut children = std::mem::take(&mut found[index]);
@@ -72,7 +74,10 @@ fn arguments(
     plan: &Plan,
 ) -> Args {
     let production = &moves.grammar.productions[production];
-    let (rule, mut binding) = (space.model.rule(production.rule), production.binding.clone());
+    let (rule, mut binding) = (
+        space.model.rule(production.rule),
+        production.binding.clone(),
+    );
     for (call, child) in rule.calls.iter().zip(children) {
         let args = match *child {
             Node::Action(action) => &plan.actions[action].args,

@@ -70,7 +70,9 @@ impl Grammar {
         for symbol in &mut mirror.symbols {
             match symbol {
                 Ground::Task(_) => {}
-                Ground::Action(times) => *times = times.iter().rev().map(|it| end - 1 - it).collect(),
+                Ground::Action(times) => {
+                    *times = times.iter().rev().map(|it| end - 1 - it).collect()
+                }
                 Ground::Guard(runs) => {
                     let flip = |run: &Range<Time>| end + 1 - run.end..end + 1 - run.start;
                     *runs = runs.iter().rev().map(flip).collect();

@@ -113,7 +113,8 @@ impl Search<'_> {
                 if node.now == self.moves.grammar.end {
                     return Outcome::Found;
                 }
-                if node.descent.is_empty() && self.dead_ends.find(&self.moves.key(&node)).is_some() {
+                if node.descent.is_empty() && self.dead_ends.find(&self.moves.key(&node)).is_some()
+                {
                     continue;
                 }
                 let moves = self.ranked(space, &node);
@@ -157,7 +158,11 @@ impl Search<'_> {
             let task = &node.tasks[index];
             let idle = node.now - task.born.max(task.release).min(node.now);
             let slack = task.bound.action - node.now;
-            let order = if self.runs % 2 == 1 { (idle, slack) } else { (slack, idle) };
+            let order = if self.runs % 2 == 1 {
+                (idle, slack)
+            } else {
+                (slack, idle)
+            };
             let own = production.map(|it| {
                 let orderings = grammar.shape(it).iter().map(|later| later.len());
                 (reach.length(grammar, it), orderings.sum::<usize>())

@@ -148,7 +148,9 @@ impl<'g> Latest<'g> {
     fn improve(&mut self, (query, production, limit): Job, fitted: &Fitted) {
         let bounds = || fitted.iter().map(|it| it.1);
         let mut start = bounds().map(|it| it.start).fold(limit, Time::min);
-        let mut action = bounds().map(|it| it.action).fold(self.grammar.end, Time::min);
+        let mut action = bounds()
+            .map(|it| it.action)
+            .fold(self.grammar.end, Time::min);
         if let Some(known) = self.bounds[query] {
             if start <= known.start && action <= known.action {
                 return;

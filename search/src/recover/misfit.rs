@@ -18,7 +18,10 @@ pub(super) fn describe(space: &mut StateSpace, bare: &Plan, is_exact: bool) -> D
     let (fitting, options) = expected(space);
     let next = PlanActionId::new(fitting);
     let fault = if fitting < bare.actions.len() {
-        format!("{} does not fit", bare.describe(problem, Node::Action(next)))
+        format!(
+            "{} does not fit",
+            bare.describe(problem, Node::Action(next))
+        )
     } else {
         "it ends before its tasks are done".to_owned()
     };
@@ -66,5 +69,8 @@ fn expected(space: &mut StateSpace) -> (usize, Vec<String>) {
         }
     }
     let end = (script.expected.contains(&None)).then(|| "the end of the plan".to_owned());
-    (script.furthest.index(), end.into_iter().chain(options).collect())
+    (
+        script.furthest.index(),
+        end.into_iter().chain(options).collect(),
+    )
 }

@@ -192,7 +192,12 @@ impl<'g> Moves<'g> {
 
     /// Ends left recursion. A task below itself is needless unless something between the two takes
     /// an action, since else the inner one could stand in for the outer.
-    fn descend(&self, node: &Node, tasks: &[Task], target: usize) -> Option<Vec<(GroundId, usize)>> {
+    fn descend(
+        &self,
+        node: &Node,
+        tasks: &[Task],
+        target: usize,
+    ) -> Option<Vec<(GroundId, usize)>> {
         let is_active = |it: &&Task| self.reach.summaries[it.symbol].horizon > node.now;
         let (symbol, active) = (tasks[target].symbol, tasks.iter().filter(is_active).count());
         let earlier = || node.descent.iter().filter(|it| it.0 == symbol);

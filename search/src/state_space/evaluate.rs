@@ -139,8 +139,8 @@ impl<'a> StateSpace<'a> {
     /// The state after the action. `binding` has an object for each parameter of its effects.
     pub fn apply(&mut self, action: ActionId, binding: &[Value], state: StateId) -> StateId {
         if self.script.is_some() {
- return StateId(state.0 + 1);
-}
+            return StateId(state.0 + 1);
+        }
         let action = &self.model.problem[action];
         let mut changes = Changes::new();
         let mut scope = Scope::new(&action.variables, binding, state);

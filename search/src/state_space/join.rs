@@ -30,7 +30,9 @@ impl StateSpace<'_> {
         binding: Binding,
         state: StateId,
     ) -> Vec<Binding> {
-        let place = self.cheapest(conditions, pending, &binding, state).unwrap_or(0);
+        let place = self
+            .cheapest(conditions, pending, &binding, state)
+            .unwrap_or(0);
         let (parts, is_met) = self.split(&conditions[pending[place]], binding, state);
         if is_met {
             pending.remove(place);
@@ -125,7 +127,7 @@ impl StateSpace<'_> {
         conditions: &Conditions,
         pending: &[ConditionId],
         binding: &[Value],
- state: StateId,
+        state: StateId,
     ) -> Option<usize> {
         (0..pending.len()).min_by_key(|&place| {
             let condition = &conditions[pending[place]];
@@ -190,7 +192,9 @@ impl StateSpace<'_> {
         let matching = self.table(literal).candidates(literal.predicate, &pattern);
         let timeline = self.states.timeline.as_ref().filter(|_| literal.is_fluent);
         let recent = timeline.map(|it| it.candidates(literal.predicate, state));
-        recent.filter(|it| it.len() < matching.len()).unwrap_or(matching)
+        recent
+            .filter(|it| it.len() < matching.len())
+            .unwrap_or(matching)
     }
 
     /// The candidates that hold in `state` and agree with `binding`.

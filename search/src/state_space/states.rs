@@ -68,9 +68,9 @@ impl States {
 
     pub fn width(&self, state: StateId) -> usize {
         match self.timeline {
- Some(_) => 0,
- None => self.rows.get(state).len(),
-}
+            Some(_) => 0,
+            None => self.rows.get(state).len(),
+        }
     }
 
     /// The state after `changes`. A fact that is both deleted and added is added.

@@ -65,8 +65,8 @@ impl<'a> StateSpace<'a> {
 
     pub fn meets_goal(&mut self, state: StateId) -> bool {
         if let Some(script) = &mut self.script {
- return script.ends_at(state);
-}
+            return script.ends_at(state);
+        }
         let goal = &self.model.goal;
         self.solve(goal, Binding::new(), state).is_some()
     }

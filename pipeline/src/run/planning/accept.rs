@@ -1,44 +1,76 @@
-//! Verifying a plan, whoever made it.
+//! Verifying a plan, whoever made it, and finding its decomposition if it has none.
 
+use std::time::Instant;
+
+use htnflex_deorder::engine;
+use htnflex_hddl::limits::Limits;
 use htnflex_hddl::model::Problem;
 use htnflex_hddl::plan::Plan;
 use htnflex_hddl::read::Interval;
 use htnflex_hddl::text::Source;
 use htnflex_hddl::verify::{self, VerifiedPlan};
 use htnflex_hddl::{Error, ErrorKind, read};
-use htnflex_store::status::{Failure, Status};
+use htnflex_search::engine::NoPlan;
+use htnflex_search::recover::{Unrecovered, recover};
+use htnflex_store::status::{Cause, Failure, Status};
 
 use crate::run::context::Run;
+
+/// For more actions than this, decompositions are compared by the orderings that they force.
+const MAX_DEORDERED: usize = 700;
 
 /// Reads and verifies the user's plan.
 pub fn given(run: &Run, problem: &Problem, source: &Source) -> Result<VerifiedPlan, Failure> {
     let printed = read::users_plan(problem, source)?;
     printed.warnings.iter().for_each(|it| run.warn_of(it));
-    Ok(verified_in_time(
-        run,
-        problem,
-        printed.plan,
-        &printed.times,
-    )?)
+    accepted(run, problem, printed.plan, &printed.times)
 }
 
-/// Where durative actions overlap, the order of their starts need not be the sequence that works.
-pub fn verified_in_time(
+/// Verifies `plan`, whose actions may have `times`.
+pub fn accepted(
     run: &Run,
     problem: &Problem,
     plan: Plan,
     times: &[Interval],
-) -> Result<VerifiedPlan, Error> {
-    if times.is_empty() || !problem.is_durative() {
-        return verified(run, problem, plan);
+) -> Result<VerifiedPlan, Failure> {
+    let is_bare = plan.roots.is_none() && !run.config.ignore_hierarchy;
+    let plan = verified_in_time(
+        run,
+        problem,
+        plan,
+        times,
+        is_bare || run.config.ignore_hierarchy,
+    )?;
+    if !is_bare {
+        return Ok(plan);
     }
-    match verified(run, problem, plan.clone()) {
+    let plan = recovered(run, problem, &plan.into_plan())?;
+    run.doing("verifying the recovered decomposition");
+    verify::verify(problem, plan).map_err(|error| match error.kind() {
+        ErrorKind::InvalidPlan => Failure::from(error).meaning(
+            Status::Rejected,
+            "this is a bug: the recovered decomposition is wrong: ",
+        ),
+        _ => error.into(),
+    })
+}
+
+/// Where durative actions overlap, the order of their starts need not be the sequence that works.
+fn verified_in_time(
+    run: &Run,
+    problem: &Problem,
+    plan: Plan,
+    times: &[Interval],
+    is_classical: bool,
+) -> Result<VerifiedPlan, Error> {
+    run.doing("verifying the plan");
+    let verified = |plan| verify::verify_as(problem, plan, is_classical);
+    if times.is_empty() || !problem.is_durative() {
+        return verified(plan);
+    }
+    match verified(plan.clone()) {
         Err(error) if error.kind() == ErrorKind::InvalidPlan => {
-            let plan = verified(
-                run,
-                problem,
-                verify::resequence(problem, plan, times, error)?,
-            )?;
+            let plan = verified(verify::resequence(problem, plan, times, error)?)?;
             run.warn("the plan's actions overlap, and are taken in another sequence than that of their starts");
             Ok(plan)
         }
@@ -46,11 +78,41 @@ pub fn verified_in_time(
     }
 }
 
-pub fn verified(run: &Run, problem: &Problem, plan: Plan) -> Result<VerifiedPlan, Error> {
-    run.doing("verifying the plan");
-    verify::verify_as(problem, plan, run.config.ignore_hierarchy)
+fn recovered(run: &Run, problem: &Problem, bare: &Plan) -> Result<Plan, Failure> {
+    run.doing("recovering the plan's decomposition");
+    let watch = &run.watch;
+    let limits = Limits {
+        // An anytime planner leaves no more than the margin.
+        deadline: Some(Instant::now() + watch.time_to_limit()),
+        cancel: Some(&watch.cancel),
+        memory: Some(watch.memory_left()),
+    };
+    let score = |plan: &Plan| {
+        let plan = verify::verify(problem, plan.clone()).ok()?;
+        Some(if plan.plan().actions.len() <= MAX_DEORDERED {
+            engine::score(plan.steps()).orderings
+        } else {
+            engine::hierarchy_orderings(plan.steps())
+        })
+    };
+    recover(problem, bare, &score, run.config.seed, limits).map_err(|ending| match ending {
+        Unrecovered::Misfit(diagnostic) => Failure {
+            status: Status::InvalidPlan,
+            cause: Some(Cause::NoHierarchy),
+            diagnostics: vec![diagnostic],
+        },
+        Unrecovered::Stopped(NoPlan::MemoryLimit) => watch.out_of_memory("the search"),
+        Unrecovered::Stopped(NoPlan::Cancelled) => watch.cause(),
+        Unrecovered::Stopped(_) => watch.out_of_time(),
+    })
 }
 
-pub fn rejected(error: Error) -> Failure {
-    Failure::from(error).meaning(Status::Rejected, "the planner's plan is no solution: ")
+/// Blames the planner for what is wrong with its plan.
+pub fn rejected(failure: Failure) -> Failure {
+    match failure.status {
+        Status::InvalidPlan | Status::InputError => {
+            failure.meaning(Status::Rejected, "the planner's plan is no solution: ")
+        }
+        _ => failure,
+    }
 }

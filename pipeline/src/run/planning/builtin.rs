@@ -8,7 +8,7 @@ use htnflex_hddl::verify::VerifiedPlan;
 use htnflex_search::diagnosis;
 use htnflex_search::engine::{self, Headway, Limits, NoPlan, Settings};
 
-use super::accept::{rejected, verified};
+use super::accept::{accepted, rejected};
 use crate::run::context::Run;
 use htnflex_store::config::Linearize;
 use htnflex_store::status::{Failure, Status};
@@ -51,5 +51,5 @@ pub fn plan(run: &Run, problem: &Problem, cancel: &AtomicBool) -> Result<Verifie
         Status::Interrupted => failure,
         _ => failure.noting(diagnosis::describe(problem, &headway, "the search")),
     });
-    verified(run, problem, found?).map_err(rejected)
+    accepted(run, problem, found?, &[]).map_err(rejected)
 }

@@ -10,10 +10,10 @@ use htnflex_hddl::model::Problem;
 use htnflex_hddl::read::{Origin, PrintedPlan};
 use htnflex_hddl::text::Source;
 use htnflex_hddl::verify::VerifiedPlan;
-use htnflex_hddl::{Error, read, write};
+use htnflex_hddl::{read, write};
 use htnflex_planners::adapters::{COMMAND_GRACE, Input, Outcome, Planner, Printed, Turn};
 
-use super::accept::{rejected, verified_in_time};
+use super::accept::{accepted, rejected};
 use super::schedule::{self, Attempts};
 use crate::run::context::Run;
 use htnflex_store::config::{Linearize, PlannerKind};
@@ -181,7 +181,12 @@ impl Outside<'_> {
             // Comments alone are also what a planner leaves that has found nothing.
             let is_blank = (found.as_ref())
                 .is_ok_and(|it| it.plan.actions.is_empty() && it.plan.roots.is_none());
-            Some(found.and_then(|it| self.accepted(it))).filter(|plan| plan.is_ok() || !is_blank)
+            Some(
+                found
+                    .map_err(Failure::from)
+                    .and_then(|it| self.accepted(it)),
+            )
+            .filter(|plan| plan.is_ok() || !is_blank)
         };
         let plan = match plan_from(Origin::Planner)? {
             Err(_) if !printed.is_finished => plan_from(Origin::StoppedPlanner)?,
@@ -190,8 +195,8 @@ impl Outside<'_> {
         Some(plan.map_err(rejected))
     }
 
-    fn accepted(&self, printed: PrintedPlan) -> Result<VerifiedPlan, Error> {
-        let plan = verified_in_time(self.run, self.problem, printed.plan, &printed.times)?;
+    fn accepted(&self, printed: PrintedPlan) -> Result<VerifiedPlan, Failure> {
+        let plan = accepted(self.run, self.problem, printed.plan, &printed.times)?;
         for warning in printed.warnings {
             self.run.warn_of(&warning);
         }
