@@ -13,13 +13,22 @@ pub type Score<'a> = &'a dyn Fn(&Plan) -> Option<u64>;
 
 pub(super) struct Choice<'a> {
     pub seed: u64,
-    pub score: Score<'a>,
+    score: Score<'a>,
     pub best: Option<Plan>,
     /// Of `best`, once it has had a rival.
-    pub orderings: Option<u64>,
+    orderings: Option<u64>,
 }
 
-impl Choice<'_> {
+impl<'a> Choice<'a> {
+    pub fn new(score: Score<'a>, seed: u64) -> Self {
+        Self {
+            seed,
+            score,
+            best: None,
+            orderings: None,
+        }
+    }
+
     /// True if `plan` is the best so far. Its tasks get ids that no action has.
     pub fn offer(&mut self, meter: &mut Meter, mut plan: Plan) -> bool {
         let taken: FxHashSet<_> = plan.actions.iter().map(|it| it.id).collect();

@@ -71,7 +71,7 @@ impl Grammar {
             match symbol {
                 Ground::Task(_) => {}
                 Ground::Action(times) => {
-                    *times = times.iter().rev().map(|it| end - 1 - it).collect()
+                    *times = times.iter().rev().map(|it| end - 1 - it).collect();
                 }
                 Ground::Guard(runs) => {
                     let flip = |run: &Range<Time>| end + 1 - run.end..end + 1 - run.start;

@@ -11,7 +11,9 @@ use htnflex_hddl::model::{ActionId, PredicateId, Problem, VariableId};
 use htnflex_hddl::plan::PlanAction;
 use rustc_hash::FxHashMap;
 
-use super::grammar::{Grammar, Ground, GroundId, Production, ProductionId, ShapeId, Time};
+use super::grammar::{
+    Grammar, Ground, GroundId, Production, ProductionId, ShapeId, Successors, Time,
+};
 use crate::compile::{Literal, Model, Rule, Test, repeated, variables};
 use crate::domains::{Binding, Value};
 use crate::ids::{FactId, IdVec, RuleId, StateId, SymbolId};
@@ -119,7 +121,7 @@ fn outline(model: &Model, rule: &Rule) -> Outline {
     }
 }
 
-fn shape(rule: &Rule) -> Vec<super::grammar::Successors> {
+fn shape(rule: &Rule) -> Vec<Successors> {
     let shift = u32::from(rule.reads_state());
     let guard = (rule.reads_state()).then(|| (1..=rule.calls.len() as u32).collect());
     let calls = (rule.successors.iter()).map(|later| later.iter().map(|it| it.0 + shift).collect());

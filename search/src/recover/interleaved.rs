@@ -8,7 +8,7 @@ use htnflex_hddl::plan::Plan;
 
 use super::choice::Choice;
 use super::extract::extract;
-use super::grammar::Grammar;
+use super::grammar::{Grammar, Successors};
 use super::moves::{Move, Moves, Node, Task, Trail};
 use crate::intern::{Interner, bytes};
 use crate::state_space::StateSpace;
@@ -164,7 +164,7 @@ impl Search<'_> {
                 (slack, idle)
             };
             let own = production.map(|it| {
-                let orderings = grammar.shape(it).iter().map(|later| later.len());
+                let orderings = grammar.shape(it).iter().map(Successors::len);
                 (reach.length(grammar, it), orderings.sum::<usize>())
             });
             let is_put_off = self.rng.u32(..32) < noise;

@@ -59,9 +59,12 @@ fn expected(space: &mut StateSpace) -> (usize, Vec<String>) {
     for (action, args) in script.expected.iter().flatten() {
         let rule = &model.rules[RuleId(action.0)];
         for binding in space.bindings(rule, args, script.furthest).0 {
-            let name = |it: &Value| match it.is_open() {
-                true => "?",
-                false => &problem[it.object()].name,
+            let name = |it: &Value| {
+                if it.is_open() {
+                    "?"
+                } else {
+                    &problem[it.object()].name
+                }
             };
             let words = [problem[*action].name.as_str()].into_iter();
             let words: Vec<_> = words.chain(binding.iter().map(name)).collect();

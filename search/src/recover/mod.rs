@@ -27,6 +27,7 @@ use htnflex_hddl::plan::Plan;
 use crate::chart::{Chart, Config, Layout, Subproblem};
 use crate::compile::{Model, Preference};
 use crate::ids::StateId;
+use crate::meter::Meter;
 use crate::progress::{NoPlan, Progress};
 use crate::progression::{Progression, Weights};
 use crate::state_space::StateSpace;
@@ -60,15 +61,10 @@ pub fn recover(
 ) -> Result<Plan, Unrecovered> {
     let model = Model::new(problem);
     let mut space = StateSpace::along(&model, &bare.actions.raw, limits);
-    let mut choice = Choice {
-        seed,
-        score,
-        best: None,
-        orderings: None,
-    };
-    let spare = SPARE_WORK + SPARE_WORK_PER_ACTION * bare.actions.len() as u64;
+    let mut choice = Choice::new(score, seed);
+    let extra = SPARE_WORK + SPARE_WORK_PER_ACTION * bare.actions.len() as u64;
     let is_total = model.is_totally_ordered();
-    let work = if is_total { u64::MAX } else { spare };
+    let work = if is_total { u64::MAX } else { extra };
     if let Progress::Found(parsed) = parse(&mut space, StateId(u32::MAX), work) {
         let plan = Plan {
             tasks: parsed.tasks,
@@ -79,14 +75,14 @@ pub fn recover(
     }
     let mut stop = space.meter.stop;
     if !is_total {
-        let work = choice.best.as_ref().map_or(u64::MAX, |_| spare);
+        let work = choice.best.as_ref().map_or(u64::MAX, |_| extra);
         stop = interleave(problem, bare, &mut choice, limits, work);
     }
     match (choice.best, stop) {
         (_, Some(NoPlan::Cancelled)) => Err(Unrecovered::Stopped(NoPlan::Cancelled)),
         (Some(plan), _) => Ok(plan),
         (None, Some(cause)) => Err(Unrecovered::Stopped(cause)),
-        (None, None) => Err(Unrecovered::Misfit(explain(&mut space, bare, spare))),
+        (None, None) => Err(Unrecovered::Misfit(explain(&mut space, bare, extra))),
     }
 }
 
@@ -138,6 +134,6 @@ fn explain(space: &mut StateSpace, bare: &Plan, work: u64) -> Diagnostic {
         Progression::new(space, weights).run(space, space.meter.work + work / 4)
     };
     let is_exact = matches!(progress, Progress::Exhausted) && space.meter.stop.is_none();
-    space.meter = crate::meter::Meter::new(Limits::default());
+    space.meter = Meter::new(Limits::default());
     misfit::describe(space, bare, is_exact)
 }

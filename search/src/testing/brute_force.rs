@@ -6,6 +6,7 @@ use htnflex_hddl::model::{
     Atom, Effect, Formula, MethodId, Network, ObjectId, PredicateId, Problem, Symbol, Term,
     Variable, VariableId,
 };
+use htnflex_hddl::plan::PlanAction;
 
 type Objects = Vec<ObjectId>;
 type State = BTreeSet<(PredicateId, Objects)>;
@@ -175,20 +176,31 @@ fn moves(problem: &Problem, task: &Task, state: &State) -> Vec<(Vec<Task>, State
 }
 
 pub fn decide(problem: &Problem) -> Verdict {
+    decide_along(problem, None)
+}
+
+/// With a `sequence`, only that may be the plan.
+pub fn decide_along(problem: &Problem, sequence: Option<&[PlanAction]>) -> Verdict {
     let mut initial = State::new();
     for (index, predicate) in problem.predicates.iter().enumerate() {
         initial.extend((predicate.init.iter()).map(|row| (PredicateId::new(index), row.to_vec())));
     }
-    let start = |binding: Objects| (instantiate(&problem.root, &binding), initial.clone());
+    let start = |binding: Objects| {
+        (
+            instantiate(&problem.root, &binding),
+            initial.clone(),
+            sequence,
+        )
+    };
     let roots = bindings(problem, &problem.root, &initial).into_iter();
     let mut stack: Vec<_> = roots.map(start).collect();
     let (mut seen, mut verdict) = (HashSet::new(), Verdict::Unsolvable);
-    while let Some((tasks, state)) = stack.pop() {
+    while let Some((tasks, state, rest)) = stack.pop() {
         if tasks.len() > MAX_TASKS || seen.len() > MAX_NODES {
             verdict = Verdict::Unknown;
             continue;
         }
-        if !seen.insert((tasks.clone(), state.clone())) {
+        if !seen.insert((tasks.clone(), state.clone(), rest.map(<[_]>::len))) {
             continue;
         }
         let (variables, state) = (&problem.goal.variables, &state);
@@ -197,12 +209,24 @@ pub fn decide(problem: &Problem) -> Verdict {
             variables,
             state,
         };
-        if tasks.is_empty() && scope.holds(&problem.goal.formula, &[]) {
+        if tasks.is_empty()
+            && rest.is_none_or(<[_]>::is_empty)
+            && scope.holds(&problem.goal.formula, &[])
+        {
             return Verdict::Solvable;
         }
         for (place, task) in tasks.iter().enumerate().filter(|it| it.1.after == 0) {
+            let rest = match (task.symbol, rest) {
+                (Symbol::Task(_), _) | (_, None) => rest,
+                (Symbol::Action(action), Some([step, rest @ ..]))
+                    if step.action == action && *step.args == *task.args =>
+                {
+                    Some(rest)
+                }
+                _ => continue,
+            };
             for (inner, next) in moves(problem, task, state) {
-                stack.push((replace(&tasks, place, inner), next));
+                stack.push((replace(&tasks, place, inner), next, rest));
             }
         }
     }
