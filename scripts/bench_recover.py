@@ -37,6 +37,7 @@ class Bench(bench_deorder.Bench):
         """The same actions, as Fast Downward would write them."""
         bare = self.scratch / "bare.plan"
         with files.plan.open() as lines, bare.open("w") as out:
+            print("; without a comment, a plan of no actions would be an empty file", file=out)
             next(line for line in lines if "==>" in line)
             for words in (line.replace("(", " ").replace(")", " ").split() for line in lines):
                 if words[:1] == ["root"]:

@@ -14,6 +14,8 @@ use crate::state_space::StateSpace;
 
 /// Tasks that one question may unfold. The others are judged by their names alone.
 const MAX_UNFOLDED: usize = 20_000;
+/// What an action counts extra if the script does not have it.
+const UNSCRIPTED: u32 = 16;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Estimate {
@@ -155,9 +157,15 @@ impl Lookahead {
             {
                 continue;
             }
-            if model.action(id).is_some() {
+            if let Some(action) = model.action(id) {
                 let reach = landmarks.reached_by(space, rule, &binding);
-                self.estimates[task] = Estimate { length: 1, reach };
+                let mut length = 1;
+                if let Some(script) = &space.script {
+                    space.meter.spend(script.actions_left(StateId::INITIAL) / 4);
+                    length +=
+                        u32::from(!script.has(&space.domains, (action, &binding))) * UNSCRIPTED;
+                }
+                self.estimates[task] = Estimate { length, reach };
                 continue;
             }
             let start = methods.parts.len();

@@ -48,7 +48,7 @@ impl RunArgs {
 pub struct DeorderArgs {
     #[command(flatten)]
     files: ProblemFiles,
-    /// An IPC plan or a planner's log; - is stdin
+    /// A plan, with or without its decomposition, or a planner's log; - is stdin
     #[arg(value_hint = ValueHint::FilePath)]
     plan: PathBuf,
     #[command(flatten)]
@@ -108,7 +108,7 @@ impl PlanArgs {
 pub struct VerifyArgs {
     #[command(flatten)]
     files: ProblemFiles,
-    /// An IPC plan, a result.json or a run's folder; - is stdin
+    /// A plan, a result.json or a run's folder; - is stdin
     #[arg(value_hint = ValueHint::AnyPath)]
     file: PathBuf,
     #[command(flatten)]

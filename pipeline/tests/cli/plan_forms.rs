@@ -56,6 +56,34 @@ fn time_stamps_give_the_order() {
 }
 
 #[test]
+fn a_bare_sequence_gets_its_decomposition() {
+    let desk = desk(FIRST);
+    for result in everywhere(&desk, "") {
+        assert_eq!(result["plan"]["recovered"], true);
+        assert_eq!(result["htn_solution"], true);
+    }
+    assert!(desk.read("given/plan.txt").contains("deliver p0 b -> "));
+    let again = desk.solve(&format!("{VERIFY} given/plan.txt"));
+    assert_eq!(again["plan"]["recovered"], Value::Null);
+    assert_eq!(
+        desk.solve(&format!("{VERIFY} given"))["plan"]["recovered"],
+        true
+    );
+    let ran = desk.run("relax domain.hddl problem.hddl plan.txt");
+    assert_eq!(ran.code, Some(0), "{ran:?}");
+}
+
+#[test]
+fn a_sequence_without_a_decomposition_is_told_where_it_goes_wrong() {
+    let desk = desk(&format!("{FIRST}3: (drive v0 b a) [1]\n"));
+    let words = "action 3 `drive v0 b a` does not fit";
+    desk.expect(DEORDER, "invalid-plan", words);
+    for line in planners(&desk, "") {
+        desk.expect(&line, "rejected", words);
+    }
+}
+
+#[test]
 fn several_plans_give_a_warning() {
     let flat = desk(&format!(
         "; Plan found\n0: (drive v0 a b)\nb (1.0 | 2.0)\n; Plan found\n{FIRST}"

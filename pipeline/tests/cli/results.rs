@@ -115,7 +115,7 @@ fn without_the_hierarchy_the_result_says_that_it_is_no_htn_solution() {
         "plan.txt",
         "(fly kite bridge)\n(photograph kite bridge)\n(wake-relay kite)\n(send kite bridge)\n",
     );
-    desk.expect(DEORDER, "input-error", "--ignore-hierarchy");
+    desk.expect(DEORDER, "invalid-plan", "--ignore-hierarchy");
     let ran = desk.run(&format!("{DEORDER} --ignore-hierarchy --out out"));
     assert!(ran.stdout.contains("no HTN solution"), "{ran:?}");
     let result = desk.json("out/result.json");

@@ -25,7 +25,11 @@ pub(super) fn describe(space: &mut StateSpace, bare: &Plan, is_exact: bool) -> D
     } else {
         "it ends before its tasks are done".to_owned()
     };
-    let found = if is_exact { "fits" } else { "was found to fit" };
+    let found = if is_exact || fitting == bare.actions.len() {
+        "fits"
+    } else {
+        "was found to fit"
+    };
     let beginning = match fitting.checked_sub(1) {
         Some(last) => format!(
             "the longest beginning that {found} has {}, up to {}",

@@ -35,7 +35,7 @@ use choice::Choice;
 pub use choice::Score;
 
 /// The work for what is not needed to decide: about a second, and more for a long plan.
-const SPARE_WORK: u64 = if cfg!(test) { 200_000 } else { 40_000_000 };
+const SPARE_WORK: u64 = if cfg!(test) { 20_000 } else { 40_000_000 };
 const SPARE_WORK_PER_ACTION: u64 = 2_000;
 
 /// Why no decomposition is returned.
@@ -112,6 +112,8 @@ fn interleave(
 ) -> Option<NoPlan> {
     let (model, occurrences) = ground::restrict(problem, &bare.actions.raw);
     let mut space = StateSpace::along(&model, &bare.actions.raw, limits);
+    // The restricted model has taken its place.
+    space.script = None;
     space.meter.most_work = space.meter.work.saturating_add(work);
     let grammar = ground::ground(&mut space, &occurrences, bare.actions.len() as u32);
     if space.meter.stop.is_none() {
@@ -127,11 +129,12 @@ fn explain(space: &mut StateSpace, bare: &Plan, work: u64) -> Diagnostic {
         parse(space, furthest.unwrap_or_default(), u64::MAX)
     } else {
         parse(space, StateId::INITIAL, work / 4);
+        space.meter.most_work = space.meter.work + work / 2;
         let weights = Weights {
             rest: 1,
             ..Weights::default()
         };
-        Progression::new(space, weights).run(space, space.meter.work + work / 4)
+        Progression::new(space, weights).run(space, u64::MAX)
     };
     let is_exact = matches!(progress, Progress::Exhausted) && space.meter.stop.is_none();
     space.meter = Meter::new(Limits::default());

@@ -8,6 +8,8 @@ use crate::meter::Meter;
 
 /// Past this many bits in all, neighbouring actions share one.
 const MAX_BITS: usize = if cfg!(test) { 64 } else { 1 << 29 };
+/// Actions further ahead than this many words are not yet asked to be covered.
+const WINDOW: usize = 12;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Summary {
@@ -103,7 +105,7 @@ impl Reach {
         self.words[symbol.index() * self.width + bit / 64] >> (bit % 64) & 1 == 1
     }
 
-    /// Whether each action from `now` on may be taken by one of `tasks`, before that task's limit.
+    /// Whether each of the actions from `now` on may be taken by one of `tasks`, before its limit.
     pub fn covers(
         &self,
         meter: &mut Meter,
@@ -116,7 +118,7 @@ impl Reach {
             let count = ((time as usize).div_ceil(self.stride)).saturating_sub(64 * word);
             1u64.checked_shl(count as u32).map_or(u64::MAX, |it| it - 1)
         };
-        let words = first / 64..self.width;
+        let words = first / 64..self.width.min(first / 64 + WINDOW);
         let mut missing: Vec<_> = words.clone().map(|it| before(self.end, it)).collect();
         missing[0] &= u64::MAX << (first % 64);
         for (symbol, limit) in tasks {

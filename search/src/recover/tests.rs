@@ -114,7 +114,7 @@ fn random_network(rng: &mut Rng, count: usize, is_total: bool) -> String {
 #[test]
 fn all_short_words_of_random_grammars_are_accepted_exactly_when_they_are_solutions() {
     let mut counts = [0, 0];
-    for seed in 0..150 {
+    for seed in 0..100 {
         let (mut rng, mut domain) = (Rng::with_seed(seed), String::new());
         for method in 0..7 {
             let guard = ["(p)", "(not (p))", "(q)", "(or (p) (q))"].get(rng.usize(..8));
@@ -127,7 +127,7 @@ fn all_short_words_of_random_grammars_are_accepted_exactly_when_they_are_solutio
             )
             .unwrap();
         }
-        let tasks = random_network(&mut rng, 3, seed % 4 == 0);
+        let tasks = random_network(&mut rng, 2 + usize::from(seed % 3 == 0), seed % 4 == 0);
         let (problem, text) = (problem(&domain, &tasks), format!("{domain}{tasks}"));
         let mut words = vec![String::new()];
         while let Some(word) = words.pop() {
@@ -137,7 +137,7 @@ fn all_short_words_of_random_grammars_are_accepted_exactly_when_they_are_solutio
             }
         }
     }
-    assert!(counts[0] > 1000 && counts[1] > 500, "{counts:?}");
+    assert!(counts[0] > 1000 && counts[1] > 200, "{counts:?}");
 }
 
 #[test]

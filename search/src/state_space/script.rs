@@ -8,7 +8,7 @@ use htnflex_hddl::plan::PlanAction;
 
 use crate::compile::Rule;
 use crate::domains::{Binding, Domains, Value};
-use crate::ids::StateId;
+use crate::ids::{Id, StateId};
 
 pub(crate) struct Script<'a> {
     actions: &'a [PlanAction],
@@ -32,6 +32,11 @@ impl<'a> Script<'a> {
 
     pub fn actions_left(&self, state: StateId) -> usize {
         self.actions.len() - state.index()
+    }
+
+    /// Whether `args` allow some occurrence of `action`.
+    pub fn has(&self, domains: &Domains, call: (ActionId, &[Value])) -> bool {
+        StateId::range(self.actions.len()).any(|state| self.fit(domains, call, state).is_some())
     }
 
     /// The arguments of the action at `state`, if it is `action` and `args` allow them.
