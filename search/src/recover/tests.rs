@@ -209,7 +209,7 @@ fn a_misfit_names_the_beginning_the_action_and_what_could_come() {
 #[test]
 fn a_limit_is_never_taken_for_a_misfit() {
     let spent = Limits {
-        deadline: Some(std::time::Instant::now()),
+        deadline: Some(htnflex_hddl::clock::Instant::now()),
         ..Limits::default()
     };
     let full = Limits {

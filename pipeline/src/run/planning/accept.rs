@@ -1,8 +1,7 @@
 //! Verifying a plan, whoever made it, and finding its decomposition if it has none.
 
-use std::time::Instant;
-
 use htnflex_deorder::engine;
+use htnflex_hddl::clock::Instant;
 use htnflex_hddl::limits::Limits;
 use htnflex_hddl::model::Problem;
 use htnflex_hddl::plan::Plan;
