@@ -67,9 +67,9 @@ impl StateSpace<'_> {
         let (model, mut start) = (self.model, self.match_head(rule, args));
         if let Some(script) = &mut self.script {
             let action = |symbol| model.action(model.primitive(symbol)?);
-            if let Some(action) =
-                action(rule.symbol).filter(|_| !std::ptr::eq(rule, &raw const model.root))
-            {
+            // The symbol of the initial network means nothing.
+            let is_root = std::ptr::eq(rule, &raw const model.root);
+            if let Some(action) = action(rule.symbol).filter(|_| !is_root) {
                 let next = start.and_then(|it| script.scan(&self.domains, (action, &it), state));
                 let none = Unlisted::new(None, &rule.conditions, state);
                 return (next.into_iter().collect(), none);
