@@ -92,8 +92,8 @@ class Bench(bench_deorder.Bench):
 
     def second_opinion(self, files: Files) -> bool:
         """Whether PANDA's verifier accepts the stored decomposition."""
-        plan = self.result.with_name("plan.txt")
-        verdict = subprocess.run(["pandaPIparser", "-C", "--verify", *files[:2], plan], capture_output=True, check=False)
+        paths = [*files[:2], self.result.with_name("plan.txt")]
+        verdict = subprocess.run(["pandaPIparser", "-C", "--verify", *paths], capture_output=True, check=False)
         return b"Plan verification result: true" in verdict.stdout
 
     def corpus(self) -> bool:

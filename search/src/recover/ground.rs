@@ -45,6 +45,7 @@ pub(super) fn restrict<'p>(
             args: rule.head.clone(),
             is_positive: true,
             is_fluent: false,
+            spot: problem.actions[index].spot,
         };
         rule.conditions.insert(0.into(), literal.into());
     }
