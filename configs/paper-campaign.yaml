@@ -1,25 +1,28 @@
 # yaml-language-server: $schema=../schemas/campaign.schema.json
-# The experiment of "Lose the Order, Keep the Hierarchy: Deordering HTN Plans", with the built-in
-# planner beside PANDA. It needs PANDA on PATH, and the IPC 2023 HTN benchmarks
-# (github.com/ipc2023-htn/ipc2023-domains) at the place named below.
+# The experiment of "Lose the Order, Keep the Hierarchy: Deordering HTN Plans" on its 71 problems, with
+# the built-in planner and `improve` beside PANDA. It needs PANDA on PATH. In the project's root:
 #
+#   git clone https://github.com/ipc2023-htn/ipc2023-domains
 #   htnflex campaign configs/paper-campaign.yaml --out results/runs/paper
 #   htnflex report results/runs/paper
 
-title: The paper's five domains
+title: The paper's experiment
 
 benchmarks:
-  - ../../shared/ipc2023/partial-order/PCP
-  - ../../shared/ipc2023/partial-order/Rover
-  - ../../shared/ipc2023/partial-order/Satellite
-  - ../../shared/ipc2023/partial-order/Transport
-  - ../../shared/ipc2023/partial-order/UM-Translog
+  - ../ipc2023-domains/partial-order/PCP/p-pcp0[1345689].hddl
+  - ../ipc2023-domains/partial-order/PCP/p-pcp1[01].hddl
+  - ../ipc2023-domains/partial-order/Rover/pfile0[1-4].hddl
+  - ../ipc2023-domains/partial-order/Satellite
+  - ../ipc2023-domains/partial-order/Transport/pfile0[1-579].hddl
+  - ../ipc2023-domains/partial-order/Transport/pfile1[0-3].hddl
+  - ../ipc2023-domains/partial-order/UM-Translog
 
 pipelines:
   panda: paper.yaml
   builtin:
     planner: builtin
-    stages: [prf, {kind: maxsat, time: 30m}]
+    threads: 1
+    stages: [prf, {kind: maxsat, time: 30m}, {kind: improve, time: 5s}]
     verify: {panda: required}
   # optiplan: optiplan.yaml
 

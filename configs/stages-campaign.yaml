@@ -1,17 +1,17 @@
 # yaml-language-server: $schema=../schemas/campaign.schema.json
-# All stages on the same first plans. results/stages/ holds its report. It needs the IPC 2023 HTN
-# benchmarks (github.com/ipc2023-htn/ipc2023-domains) at the place named below.
+# All stages on the same first plans. results/stages/ holds its report. In the project's root:
 #
+#   git clone https://github.com/ipc2023-htn/ipc2023-domains
 #   htnflex campaign configs/stages-campaign.yaml --out results/runs/stages
 #   htnflex report results/runs/stages --views none
 
 title: All stages, with 1 s for each
 
 benchmarks:
-  - ../../shared/ipc2023/partial-order/Rover
-  - ../../shared/ipc2023/partial-order/Satellite
-  - ../../shared/ipc2023/partial-order/Transport
-  - ../../shared/ipc2023/partial-order/UM-Translog
+  - ../ipc2023-domains/partial-order/Rover
+  - ../ipc2023-domains/partial-order/Satellite
+  - ../ipc2023-domains/partial-order/Transport
+  - ../ipc2023-domains/partial-order/UM-Translog
 
 pipelines:
   builtin:

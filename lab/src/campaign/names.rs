@@ -1,5 +1,6 @@
 //! Names of domains and runs.
 
+use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 
 use htnflex_store::files;
@@ -32,6 +33,17 @@ pub fn plain(name: &str) -> String {
     };
     let kept = name.chars().enumerate().map(keep);
     kept.take(MAX_PART_BYTES).collect()
+}
+
+/// At most `most` characters, with `...` for the middle.
+pub fn shortened(name: &str, most: usize) -> Cow<'_, str> {
+    let chars: Vec<char> = name.chars().collect();
+    if chars.len() <= most {
+        return name.into();
+    }
+    let kept = (most - 3) / 2;
+    let [start, end] = [&chars[..kept], &chars[chars.len() - kept..]].map(String::from_iter);
+    format!("{start}...{end}").into()
 }
 
 /// The folder's name, with as many parents as tell it from the other `folders`.

@@ -7,6 +7,7 @@ use serde::Serialize;
 
 use super::data::{Campaign, Entry};
 use super::errors::{self, Unexplained};
+use super::metric::{Mean, Metric};
 use super::plot::{self, Plot};
 use super::tables::{self, Table};
 use super::views::Links;
@@ -22,6 +23,7 @@ pub struct Report {
     /// A line for each pipeline and each baseline.
     pub setup: Vec<Setting>,
     pub tables: Vec<Table>,
+    pub notes: Vec<String>,
     pub plots: Vec<Plot>,
     /// The sentence above `errors`.
     pub error_note: String,
@@ -35,7 +37,7 @@ pub struct Setting {
 }
 
 impl Report {
-    pub fn new(campaign: &Campaign, links: &Links) -> Self {
+    pub fn new(campaign: &Campaign, links: &Links, metrics: &[Metric], mean: Mean) -> Self {
         let mut errors = errors::find(campaign);
         let summary = summary(campaign, errors.len());
         let error_note = match errors.len() {
@@ -45,15 +47,16 @@ impl Report {
         };
         errors.truncate(MAX_LISTED_ERRORS);
         let pipelines = (campaign.pipelines()).map(|(index, it)| pipeline(campaign, index, it));
-        let baselines = campaign.manifest.baselines.iter();
+        let baselines = campaign.baselines.iter();
         Self {
-            title: campaign.manifest.title.clone(),
+            title: campaign.title.clone(),
             summary,
             setup: pipelines
-                .chain(baselines.map(|it| baseline(campaign, it)))
+                .chain(baselines.map(|it| baseline(campaign, it, mean)))
                 .collect(),
-            tables: tables::all(campaign),
-            plots: plot::all(campaign, links),
+            tables: tables::all(campaign, metrics, mean),
+            notes: campaign.notes.clone(),
+            plots: plot::all(campaign, links, metrics),
             error_note,
             errors,
         }
@@ -61,30 +64,24 @@ impl Report {
 }
 
 fn summary(campaign: &Campaign, errors: usize) -> String {
-    let Campaign {
-        manifest,
-        entries,
-        domains,
-    } = campaign;
-    let solved = entries.iter().filter_map(Entry::solved).count();
-    let unfinished = match entries
-        .iter()
-        .filter(|it| it.stored.finished().is_none())
-        .count()
-    {
+    let solved = campaign.entries().filter_map(Entry::solved).count();
+    let unfinished = campaign
+        .entries()
+        .filter(|it| it.stored.finished().is_none());
+    let unfinished = match unfinished.count() {
         0 => String::new(),
         count => format!(", {count} unfinished"),
     };
-    let seeds = match manifest.seeds.len() {
-        0 => String::new(),
-        count => format!(", with {}", counted(count, "seed")),
+    let seeds = match campaign.seed_count() {
+        1 => String::new(),
+        count => format!(", with {count} seeds"),
     };
     format!(
         "{} on {} of {}{seeds}: {}, {solved} solved{unfinished}, {}.",
-        counted(manifest.pipelines.len(), "pipeline"),
-        counted(manifest.problems.len(), "problem"),
-        counted(domains.len(), "domain"),
-        counted(entries.len(), "run"),
+        counted(campaign.pipelines.len(), "pipeline"),
+        counted(campaign.problems.len(), "problem"),
+        counted(campaign.domains.len(), "domain"),
+        counted(campaign.entries().count(), "run"),
         counted(errors, "unexplained error"),
     )
 }
@@ -116,6 +113,13 @@ fn pipeline(
             config.limits.memory()
         ),
     ];
+    if let Some(options) = &config.planner.options {
+        let words = Some(options.join(" ")).filter(|it| !it.is_empty());
+        parts.insert(
+            1,
+            format!("engine options: {}", words.as_deref().unwrap_or("none")),
+        );
+    }
     if config.ignore_hierarchy {
         parts.push("ignores the hierarchy, so its orders are no HTN solutions".to_owned());
     }
@@ -130,8 +134,11 @@ fn pipeline(
     }
 }
 
-fn baseline(campaign: &Campaign, baseline: &Baseline) -> Setting {
-    let mut parts = vec!["published figures, not measured here".to_owned()];
+fn baseline(campaign: &Campaign, baseline: &Baseline, mean: Mean) -> Setting {
+    let mut parts = vec![match mean {
+        Mean::Arithmetic => "published figures, not measured here".to_owned(),
+        Mean::Geometric => "left out, as its means are arithmetic".to_owned(),
+    }];
     let sources: BTreeSet<&String> = baseline.rows.iter().flat_map(|row| &row.source).collect();
     parts.extend(sources.into_iter().cloned());
     let absent = baseline.rows.iter();
@@ -140,7 +147,7 @@ fn baseline(campaign: &Campaign, baseline: &Baseline) -> Setting {
     if !absent.is_empty() {
         let names = Vec::from_iter(absent).join(", ");
         parts.push(format!(
-            "left out, as the campaign has no such domain: {names}"
+            "left out, as the report has no such domain: {names}"
         ));
     }
     Setting {

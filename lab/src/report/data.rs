@@ -1,105 +1,98 @@
-//! A campaign's runs, as they stand in its folder.
+//! The runs of one or more campaigns, as they stand in their folders.
 
 use std::ops::Range;
+use std::path::PathBuf;
 
-use crate::campaign::folder::Folder;
-use crate::campaign::manifest::{Manifest, Pipeline, Problem, Run};
+use super::metric::{Metric, Moment};
+use crate::campaign::baseline::Baseline;
+use crate::campaign::manifest::{Pipeline, Problem, Run};
 use crate::campaign::record::Stored;
-use crate::campaign::summary::{PlanSize, StageSummary, Summary};
-use htnflex_store::status::{Failure, Status};
+use crate::campaign::summary::{StageSummary, Summary};
+use htnflex_store::status::Status;
 
 /// What stands in place of a status for a run that has no whole result.
 pub const UNFINISHED: &str = "unfinished";
 
+#[derive(Default)]
 pub struct Campaign {
-    pub manifest: Manifest,
-    /// By problem, then pipeline, then seed.
-    pub entries: Vec<Entry>,
+    pub title: String,
+    pub notes: Vec<String>,
+    pub baselines: Vec<Baseline>,
+    pub pipelines: Vec<Pipeline>,
+    /// Sorted by domain.
+    pub problems: Vec<Problem>,
     pub domains: Vec<Domain>,
+    /// By problem, then pipeline: a run for each seed. Empty where they are of different campaigns.
+    pub cells: Vec<Vec<Entry>>,
 }
 
 pub struct Domain {
     pub name: String,
-    /// Indexes into the manifest's problems.
+    /// Indexes into the problems.
     pub problems: Range<usize>,
 }
 
 pub struct Entry {
     pub run: Run,
+    /// The name of its campaign's folder.
+    pub campaign: String,
+    /// The run's id, and its campaign's name if there are several.
+    pub label: String,
+    pub folder: PathBuf,
     pub stored: Stored,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Metric {
-    Orderings,
-    CriticalPath,
-    Makespan,
-}
-
-/// Where in a run a figure is taken.
-#[derive(Clone, Copy)]
-pub enum Moment<'a> {
-    /// The planner's sequence.
-    Init,
-    Stage(&'a str),
-}
-
 impl Campaign {
-    /// `only` names the pipelines to keep, or is empty for all.
-    pub fn read(folder: &Folder, only: &[String]) -> Result<Self, Failure> {
-        let mut manifest = Manifest::read(folder.root())??;
-        let names: Vec<&str> = manifest.pipelines.iter().map(|it| &*it.name).collect();
-        if let Some(name) = only.iter().find(|name| !names.contains(&name.as_str())) {
-            let message = format!("the campaign has no pipeline `{name}`");
-            return Err(Failure::input(message).hint(format_args!("it has {}", names.join(", "))));
-        }
-        (manifest.pipelines).retain(|it| only.is_empty() || only.contains(&it.name));
-        let entries = manifest.runs().into_iter().map(|run| Entry {
-            stored: folder.stored(&run),
-            run,
-        });
-        let mut start = 0;
-        let domains = manifest.problems.chunk_by(|a, b| a.domain == b.domain);
-        let domains = domains.map(|problems| {
-            start += problems.len();
-            Domain {
-                name: problems[0].domain.clone(),
-                problems: start - problems.len()..start,
-            }
-        });
-        Ok(Self {
-            entries: entries.collect(),
-            domains: domains.collect(),
-            manifest,
-        })
+    pub fn pipelines(&self) -> impl Iterator<Item = (usize, &Pipeline)> {
+        self.pipelines.iter().enumerate()
     }
 
-    pub fn pipelines(&self) -> impl Iterator<Item = (usize, &Pipeline)> {
-        self.manifest.pipelines.iter().enumerate()
+    pub fn entries(&self) -> impl Iterator<Item = &Entry> {
+        self.cells.iter().flatten()
     }
 
     /// Each problem with all its runs.
-    pub fn problems(&self) -> impl Iterator<Item = (&Problem, &[Entry])> {
-        let runs = self.manifest.pipelines.len() * self.manifest.seed_count();
-        self.manifest.problems.iter().zip(self.entries.chunks(runs))
+    pub fn problems(
+        &self,
+    ) -> impl Iterator<Item = (&Problem, impl Iterator<Item = &Entry> + Clone)> {
+        let rows = self.cells.chunks(self.pipelines.len());
+        self.problems
+            .iter()
+            .zip(rows.map(|row| row.iter().flatten()))
     }
 
     /// One run for each seed.
     pub fn runs(&self, problem: usize, pipeline: usize) -> &[Entry] {
-        let seeds = self.manifest.seed_count();
-        let first = (problem * self.manifest.pipelines.len() + pipeline) * seeds;
-        &self.entries[first..first + seeds]
+        &self.cells[problem * self.pipelines.len() + pipeline]
     }
 
     pub fn runs_of(&self, pipeline: usize) -> impl Iterator<Item = &Entry> {
-        (self.entries.iter()).filter(move |entry| entry.run.pipeline == pipeline)
+        (self.entries()).filter(move |entry| entry.run.pipeline == pipeline)
     }
 
-    /// The mean over the seeds, if the pipeline solved the problem with each of them.
+    /// The most runs that a pipeline has on one problem.
+    pub fn seed_count(&self) -> usize {
+        self.cells.iter().map(Vec::len).max().unwrap_or(0)
+    }
+
+    /// One for each seed, if the pipeline solved the problem with each of them.
+    fn figures(&self, problem: usize, pipeline: usize, at: Moment, of: Metric) -> Option<Vec<f64>> {
+        let runs = Some(self.runs(problem, pipeline)).filter(|it| !it.is_empty())?;
+        runs.iter().map(|run| of.of(run.solved()?, at)).collect()
+    }
+
+    /// The mean over the seeds.
     pub fn figure(&self, problem: usize, pipeline: usize, at: Moment, of: Metric) -> Option<f64> {
-        let runs = self.runs(problem, pipeline);
-        let figures = runs.iter().map(|run| run.figure(at, of));
-        Some(figures.sum::<Option<f64>>()? / runs.len() as f64)
+        let figures = self.figures(problem, pipeline, at, of)?;
+        Some(figures.iter().sum::<f64>() / figures.len() as f64)
+    }
+
+    /// The sample standard deviation over the seeds.
+    pub fn spread(&self, problem: usize, pipeline: usize, at: Moment, of: Metric) -> Option<f64> {
+        let figures = (self.figures(problem, pipeline, at, of)).filter(|it| it.len() > 1)?;
+        let mean = self.figure(problem, pipeline, at, of)?;
+        let squares: f64 = figures.iter().map(|it| (it - mean).powi(2)).sum();
+        Some((squares / (figures.len() - 1) as f64).sqrt())
     }
 }
 
@@ -124,51 +117,5 @@ impl Entry {
             .stages
             .iter()
             .find(|stage| stage.name == name)
-    }
-
-    fn figure(&self, at: Moment, of: Metric) -> Option<f64> {
-        match at {
-            Moment::Init => self.solved()?.plan.map(|plan| of.of_sequence(plan)),
-            Moment::Stage(name) => of.of_stage(self.stage(name)?),
-        }
-    }
-}
-
-impl Metric {
-    /// The paper's, which every stage has.
-    pub const BOTH: [Self; 2] = [Self::Orderings, Self::CriticalPath];
-    pub const ALL: [Self; 3] = [Self::Orderings, Self::CriticalPath, Self::Makespan];
-
-    pub fn title(self) -> &'static str {
-        match self {
-            Self::Orderings => "Orderings",
-            Self::CriticalPath => "Critical path",
-            Self::Makespan => "Makespan",
-        }
-    }
-
-    /// For the names of files.
-    pub fn id(self) -> &'static str {
-        match self {
-            Self::Orderings => "orderings",
-            Self::CriticalPath => "critical-path",
-            Self::Makespan => "makespan",
-        }
-    }
-
-    fn of_sequence(self, plan: PlanSize) -> f64 {
-        match self {
-            Self::Orderings => plan.orderings() as f64,
-            Self::CriticalPath => plan.length as f64,
-            Self::Makespan => plan.time.as_f64(),
-        }
-    }
-
-    fn of_stage(self, stage: &StageSummary) -> Option<f64> {
-        match self {
-            Self::Orderings => Some(stage.orderings as f64),
-            Self::CriticalPath => Some(stage.critical_path.into()),
-            Self::Makespan => Some(stage.makespan?.as_f64()),
-        }
     }
 }

@@ -19,14 +19,11 @@ pub struct Unexplained {
 pub fn find(campaign: &Campaign) -> Vec<Unexplained> {
     let mut errors = Vec::new();
     for (_, runs) in campaign.problems() {
-        let witness = runs.iter().find(|entry| {
-            let config = &campaign.manifest.pipelines[entry.run.pipeline].config;
+        let witness = runs.clone().find(|entry| {
+            let config = &campaign.pipelines[entry.run.pipeline].config;
             entry.solved().is_some() && !config.ignore_hierarchy
         });
-        errors.extend(
-            runs.iter()
-                .filter_map(|entry| examine(campaign, entry, witness)),
-        );
+        errors.extend(runs.filter_map(|entry| examine(campaign, entry, witness)));
     }
     errors
 }
@@ -39,13 +36,11 @@ fn examine(campaign: &Campaign, entry: &Entry, witness: Option<&Entry>) -> Optio
             (entry.status(), summary.message.clone().unwrap_or_default())
         }
         Stored::Whole(summary, _) if summary.status == Status::Unsolvable => {
-            let message = format!("but {} solved this problem", witness?.run.id);
+            let message = format!("but {} solved this problem", witness?.label);
             (entry.status(), message)
         }
         Stored::Whole(summary, _) if summary.status == Status::Solved => {
-            let stages = &campaign.manifest.pipelines[entry.run.pipeline]
-                .config
-                .stages;
+            let stages = &campaign.pipelines[entry.run.pipeline].config.stages;
             let absent = stages.iter().find(|it| entry.stage(it.name()).is_none())?;
             let (name, warnings) = (absent.name(), summary.warnings.join("\n"));
             let message =
@@ -59,7 +54,7 @@ fn examine(campaign: &Campaign, entry: &Entry, witness: Option<&Entry>) -> Optio
         .take(MAX_MESSAGE_LINES)
         .map(|line| format!("{line:.400}"));
     Some(Unexplained {
-        run: entry.run.id.clone(),
+        run: entry.label.clone(),
         status,
         lines: lines.collect(),
     })

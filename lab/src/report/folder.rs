@@ -29,7 +29,7 @@ impl<'a> ReportFolder<'a> {
         fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> Result<String, Failure> {
         let name = self.0.write(wanted, fill)?;
-        if name != wanted {
+        if name != wanted && !self.0.has_written(wanted) {
             let taken = self.path(wanted);
             tracing::warn!(
                 "{} is not htnflex's and stays; the report has {name} in its place",

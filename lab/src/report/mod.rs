@@ -1,9 +1,11 @@
-//! `htnflex report`: a campaign's tables and plots, finished or not.
+//! `htnflex report`: the tables and plots of campaigns, finished or not.
 
 mod content;
 mod data;
 mod errors;
 mod folder;
+mod gather;
+mod metric;
 mod plot;
 mod tables;
 mod views;
@@ -11,41 +13,56 @@ mod write;
 
 use std::path::PathBuf;
 
-use crate::campaign::folder::Folder;
 use content::Report;
-use data::Campaign;
 use folder::ReportFolder;
 use htnflex_store::files::Inputs;
 use htnflex_store::status::Failure;
+use metric::{Mean, Metric};
 use views::Views;
 
-/// Write a campaign's tables and plots into DIR/report/
+/// Write the tables and plots of one or more campaigns
 #[derive(clap::Args)]
 pub struct Args {
-    /// The campaign's folder
-    dir: PathBuf,
+    /// A campaign's folder
+    #[arg(required = true)]
+    dir: Vec<PathBuf>,
+    /// The report's folder [default for one campaign: DIR/report]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
     /// Compare only this pipeline; repeatable [default: all]
     #[arg(long, value_name = "NAME")]
     pipeline: Vec<String>,
+    /// Show only this domain; repeatable [default: all]
+    #[arg(long, value_name = "NAME")]
+    domain: Vec<String>,
+    /// Show only this figure; repeatable [default: all]
+    #[arg(long, value_name = "NAME", value_delimiter = ',', ignore_case = true)]
+    figure: Vec<Metric>,
+    /// The mean over problems
+    #[arg(long, value_name = "KIND", default_value = "arithmetic")]
+    mean: Mean,
     /// Which solved runs get an interactive page of their plan
     #[arg(long, value_enum, value_name = "WHICH", default_value = "some")]
     views: Views,
 }
 
 /// Returns what to tell the user.
-pub fn run(
-    Args {
-        dir,
-        pipeline,
-        views,
-    }: Args,
-) -> Result<String, Failure> {
-    let source = Folder::new(&dir)?;
-    let campaign = Campaign::read(&source, &pipeline)?;
+pub fn run(args: Args) -> Result<String, Failure> {
+    let place = match (args.out, &args.dir[..]) {
+        (Some(out), _) => out,
+        (None, [dir]) => dir.join("report"),
+        (None, _) => {
+            let failure = Failure::input("a report of several campaigns needs a folder of its own");
+            return Err(failure.hint("name one with `--out DIR`"));
+        }
+    };
+    let mut metrics = Metric::ALL.to_vec();
+    metrics.retain(|it| args.figure.is_empty() || args.figure.contains(it));
+    let campaign = gather::read(&args.dir, &args.pipeline, &args.domain)?;
     let inputs = Inputs::default();
-    let mut out = ReportFolder::open(&dir.join("report"), &inputs)?;
-    let links = views::write(&campaign, &source, &mut out, views)?;
-    let report = Report::new(&campaign, &links);
+    let mut out = ReportFolder::open(&place, &inputs)?;
+    let links = views::write(&campaign, &mut out, args.views)?;
+    let report = Report::new(&campaign, &links, &metrics, args.mean);
     let written = write::all(&report, &campaign, &links, &mut out)?;
     out.finish()?;
     let paths = written.iter().map(|path| path.display().to_string());

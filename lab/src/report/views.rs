@@ -2,9 +2,9 @@
 
 use std::collections::HashMap;
 
-use super::data::Campaign;
+use super::data::{Campaign, Entry};
 use super::folder::ReportFolder;
-use crate::campaign::folder::Folder;
+use crate::campaign::names;
 use crate::campaign::record::Stored;
 use htnflex_store::result::{self, Document};
 use htnflex_store::status::{Failure, Status};
@@ -24,25 +24,32 @@ pub enum Views {
     None,
 }
 
-/// By a run's id: the address of its page, relative to the report.
+/// By a run's label: the address of its page, relative to the report.
 pub type Links = HashMap<String, String>;
 
-pub fn write(
-    campaign: &Campaign,
-    source: &Folder,
-    out: &mut ReportFolder,
-    views: Views,
-) -> Result<Links, Failure> {
+pub fn write(campaign: &Campaign, out: &mut ReportFolder, views: Views) -> Result<Links, Failure> {
     let mut links = Links::new();
-    for id in choose(campaign, views) {
+    for Entry {
+        run,
+        label,
+        campaign,
+        folder,
+        ..
+    } in choose(campaign, views)
+    {
         // A campaign that is still running may have moved the run since.
-        match result::read(&source.run(id)).and_then(|it| page(&it)) {
+        match result::read(folder).and_then(|it| page(&it)) {
             Ok(page) => {
-                let name = format!("plans/{id}.html");
+                let prefix = if *label == run.id {
+                    String::new()
+                } else {
+                    format!("{:.16}+", names::plain(campaign))
+                };
+                let name = format!("plans/{prefix}{}.html", run.id);
                 let link = out.write(&name, |to| to.write_all(page.as_bytes()))?;
-                links.insert(id.to_owned(), link);
+                links.insert(label.clone(), link);
             }
-            Err(failure) => tracing::warn!("no view of {id}: {failure}"),
+            Err(failure) => tracing::warn!("no view of {label}: {failure}"),
         }
     }
     Ok(links)
@@ -53,7 +60,7 @@ fn page(document: &Document) -> Result<String, Failure> {
     Ok(export::render(document, last, &Format::Html.into())?.text)
 }
 
-fn choose(campaign: &Campaign, views: Views) -> Vec<&str> {
+fn choose(campaign: &Campaign, views: Views) -> Vec<&Entry> {
     let (pages, mut room) = match views {
         Views::Some => (SOME_PAGES, SOME_RESULT_BYTES),
         Views::All => (usize::MAX, u64::MAX),
@@ -66,7 +73,7 @@ fn choose(campaign: &Campaign, views: Views) -> Vec<&str> {
     let fitting = runs.filter_map(|entry| match &entry.stored {
         Stored::Whole(summary, bytes) if summary.status == Status::Solved => {
             room = room.checked_sub(*bytes)?;
-            Some(entry.run.id.as_str())
+            Some(entry)
         }
         _ => None,
     });

@@ -21,9 +21,9 @@ fn assert_has_the_papers_row(planner: &str) {
     lab.rows();
     let page = lab.read("out/report/report.md").replace("**", "");
     for row in [
-        "138.55 | 138.55 | 22 | 138.55 | 138.55 | 138.22 | 15.00 | 15.00 | 22 | 15.00 | 15.00 | 15.81 |",
-        "146.73 | 138.55 | 5.58 | 146.73 | 138.55 | 5.58 | 22 | 146.73 | 138.55 |",
-        "15.59 | 15.00 | 3.79 | 15.59 | 15.00 | 3.79 | 22 | 15.60 | 15.00 |",
+        "138.55 | 138.55 | 138.55 | 138.55 | 138.22 | 15.00 | 15.00 | 15.00 | 15.00 | 15.81 |",
+        "146.73 | 138.55 | 5.58 | 138.55 | 5.58 | 146.73 | 138.55 | 5.57 | 138.55 | 5.57 |",
+        "15.59 | 15.00 | 3.79 | 15.00 | 3.79 | 15.60 | 15.00 | 3.85 | 15.00 | 3.85 |",
     ] {
         assert_has(&page, &format!("| UM-Translog (22) | {row}"));
     }
@@ -31,12 +31,9 @@ fn assert_has_the_papers_row(planner: &str) {
 
 #[htnflex_testing::test_if(shared)]
 fn pandas_recorded_plans_give_the_papers_um_translog_row() {
-    let plans = project("../shared/plans/partial-order/UM-Translog");
-    let replay = r#"cat "$0"/"$(basename "$1" .hddl)".panda.plan"#;
     assert_has_the_papers_row(&format!(
-        "{{planner: {{kind: command, linearize: never, command: [sh, -c, '{replay}', '{}', '{{problem}}']}}, \
-             verify: {{panda: never}}}}",
-        plans.display()
+        "{{planner: {{kind: file, path: '{}/{{domain}}/{{problem}}.panda.plan'}}, verify: {{panda: never}}}}",
+        project("../shared/plans/partial-order").display()
     ));
 }
 

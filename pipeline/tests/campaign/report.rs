@@ -69,12 +69,17 @@ fn tables_hold_the_means_over_the_problems_that_all_solved() {
         ">4.67</td><td class=\"start\"><b>0.00</b>",
     );
 
+    assert!(
+        lab.path("out/report/plots/scatter-orderings-b-vs-a.pdf")
+            .exists()
+    );
+
     expect(&mut lab.htnflex(&["report", "out", "--pipeline", "a"]), 0);
     assert_has(&lab.read("out/report/report.md"), "| one (3) | 13.33 |");
     assert!(
         lab.list("out/report/plots")
             .iter()
-            .all(|it| !it.contains("pipeline-2"))
+            .all(|it| !it.contains("-b-"))
     );
     assert_has(
         &expect(&mut lab.htnflex(&["report", "out", "--pipeline", "c"]), 2),
@@ -89,7 +94,7 @@ fn the_page_holds_its_plots_and_leads_to_each_plan() {
     let page = lab.read("out/report/report.html").replace("&#x2f;", "/");
     assert_eq!(
         page.matches("<svg").count(),
-        lab.list("out/report/plots").len()
+        lab.list("out/report/plots").len() / 2
     );
     assert!(!page.contains("src=") && !page.contains("<link") && !page.contains("http:"));
     assert_has(&page, "<title>q: 15 → 3</title>");
@@ -138,6 +143,7 @@ fn names_stay_text_in_every_format() {
     let plots = lab
         .list("out/report/plots")
         .into_iter()
+        .filter(|it| it.contains(".svg"))
         .map(|it| format!("plots/{it}"));
     for file in plots.chain(["report.html".to_owned()]) {
         assert!(
@@ -148,14 +154,131 @@ fn names_stay_text_in_every_format() {
 }
 
 #[htnflex_testing::test_if("pdflatex")]
-fn latex_takes_awkward_names() {
-    let lab = with_awkward_names();
-    lab.rows();
-    expect(
-        lab.program("pdflatex")
-            .args(["-halt-on-error", "out/report/report.tex"]),
-        0,
+fn latex_takes_awkward_names_and_fits_large_tables_on_its_pages() {
+    let wide = Lab::empty();
+    for domain in 0..55 {
+        wide.problem(
+            &format!("A domain with a very long name, number {domain}"),
+            "p",
+            3,
+            2,
+        );
+    }
+    let stages = format!("stages: [{}]", ["prf"; 12].join(", "));
+    wide.configure_all(
+        &[("a pipeline with a name that goes on and on", &stages)],
+        "",
     );
+    wide.run(&["-j2"]);
+    for lab in [with_awkward_names(), wide] {
+        lab.rows();
+        let mut latex = lab.program("pdflatex");
+        latex.current_dir(lab.path("out/report"));
+        let log = expect(latex.args(["-halt-on-error", "report.tex"]), 0);
+        assert!(
+            !log.contains("Overfull") && !log.contains("too large"),
+            "{log}"
+        );
+        assert_has(&log.replace('\n', ""), "plots/cactus.pdf");
+    }
+}
+
+/// Reports into `mine`, and returns the Markdown without its bold.
+fn page(lab: &Lab, args: &str) -> String {
+    let mut report = lab.htnflex(&["report", "--out", "mine"]);
+    expect(report.args(args.split(' ')), 0);
+    lab.read("mine/report.md").replace("**", "")
+}
+
+#[test]
+fn the_user_chooses_figures_domains_and_the_mean() {
+    let lab = compared();
+    // Plans of 4 and 6 actions, which `a` gives 1 and 3 orderings, and `b` none.
+    let geometric = page(
+        &lab,
+        "out --domain ONE --mean geometric --figure orderings,flex",
+    );
+    assert_has(&geometric, "| ALL (2) | 1.73 | 1.00 |\n");
+    assert_has(&geometric, "| ALL (2) | 0.817 | 1.000 |\n");
+    assert!(
+        !geometric.contains("ritical") && !geometric.contains("two"),
+        "{geometric}"
+    );
+    let others = page(&lab, "out --figure length --figure cpu-time");
+    assert_has(&others, "| ALL (3) | 5.00 | 5.00 |\n");
+    assert_has(&others, "| a planning | a total |");
+    let is_zero = |cell: &str| cell.contains('.') && cell.trim().parse() == Ok(0.0);
+    assert!(!others.split('|').any(is_zero), "{others}");
+    let unknown = expect(&mut lab.htnflex(&["report", "out", "--domain", "six"]), 2);
+    assert_has(&unknown, "it has one, two");
+}
+
+#[test]
+fn seeds_have_a_spread_and_a_pipeline_that_always_fails_narrows_no_mean() {
+    let lab = Lab::new(2);
+    lab.write("bench/chores/domain.hddl", "(define (domain chores) (:types thing) (:task t) (:action do)
+        (:method one :task (t) :subtasks (do)) (:method three :task (t) :ordered-subtasks (and (do) (do) (do))))");
+    for (problem, seed, plan) in [
+        ("p1", 1, "1 do\nroot 0\n0 t -> one 1"),
+        ("p1", 2, "1 do\n2 do\n3 do\nroot 0\n0 t -> three 1 2 3"),
+        ("p2", 1, "1 do\nroot 0\n0 t -> one 1"),
+    ] {
+        let text = "(define (problem p) (:domain chores) (:htn :subtasks (t)) (:init))";
+        lab.write(&format!("bench/chores/{problem}.hddl"), text);
+        lab.write(&format!("{problem}.{seed}"), &format!("==>\n{plan}\n<==\n"));
+    }
+    let config = "benchmarks: [bench]\nseeds: [1, 2]\nnotes: [A_note.]\npipelines:
+  a: {planner: {kind: file, path: '{problem}.{seed}'}, stages: [prf]}
+  b: {planner: {kind: file, path: absent}, stages: [prf]}";
+    lab.write("campaign.yaml", config);
+    lab.run(&[]);
+    let page = page(&lab, "out");
+    for words in [
+        "| ALL (1) | 1.50 | – | 2.00 | – |",
+        "for solving no problem: b.",
+        // The deviation of 0 and 3 orderings.
+        "| ALL (1) | 2.12 | 2.12 | – | – |",
+        "| Domain | a solved | a some seeds | b solved | b no-plan |",
+        "| ALL (2) | 1 | 1 | 0 | 2 |",
+        r"A\_note.",
+    ] {
+        assert_has(&page, words);
+    }
+}
+
+#[test]
+fn several_campaigns_make_one_report() {
+    let lab = Lab::empty();
+    lab.problem("one", "p", 4, 2);
+    lab.problem("two", "p", 5, 5);
+    for (out, domain, keys) in [
+        ("x", "one", ""),
+        ("y", "two", ""),
+        ("z", "one", ", ignore-hierarchy: true"),
+    ] {
+        let config = format!(
+            "benchmarks: [bench/{domain}]\npipelines: {{a: {SCRIPTED}, stages: [prf]{keys}}}}}"
+        );
+        lab.write("campaign.yaml", &config);
+        expect(
+            &mut lab.htnflex(&["campaign", "campaign.yaml", "--out", out]),
+            0,
+        );
+    }
+    assert_has(&expect(&mut lab.htnflex(&["report", "x", "y"]), 2), "--out");
+    lab.write("mine/report.tex", "my paper");
+    assert_has(&page(&lab, "x y x"), "| ALL (2) | 5.50 | 3.50 |");
+    let rivals = page(&lab, "x y z --figure orderings");
+    assert_has(
+        &rivals,
+        "| Orderings x/a prf | Orderings y/a prf | Orderings z/a prf |",
+    );
+    assert_has(
+        &rivals,
+        "| one (1) | 1.00 | – | 0.00 |\n| two (1) | – | 10.00 | – |",
+    );
+    assert_eq!(lab.list("mine/plans").len(), 3);
+    assert_eq!(lab.read("mine/report.tex"), "my paper");
 }
 
 #[test]

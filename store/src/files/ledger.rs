@@ -58,6 +58,10 @@ impl<'a> Ledger<'a> {
         self.root.join(name)
     }
 
+    pub fn has_written(&self, name: &str) -> bool {
+        self.written.contains_key(name)
+    }
+
     /// Returns the name that the file got.
     pub fn write(
         &mut self,

@@ -11,15 +11,15 @@ pub struct Scale {
 
 #[derive(Serialize)]
 pub struct Axis {
-    label: String,
-    ticks: Vec<Tick>,
+    pub label: String,
+    pub ticks: Vec<Tick>,
 }
 
 #[derive(Serialize)]
-struct Tick {
+pub struct Tick {
     /// In pixels.
-    at: f64,
-    text: String,
+    pub at: f64,
+    pub text: String,
 }
 
 /// Where 0 stands on a logarithmic scale of counts.

@@ -27,10 +27,9 @@ pub fn plot(campaign: &Campaign) -> Plot {
             });
             let mut corners: Vec<(f64, f64)> = corners.collect();
             corners.dedup_by_key(|(x, y)| (x.round(), y.round()));
-            let corners: Vec<String> = corners.iter().map(|(x, y)| format!("{x},{y}")).collect();
             Series {
-                line: corners.join(" "),
-                ..Series::new(index, format!("{} ({})", pipeline.name, times.len()))
+                line: corners,
+                ..Series::new(index, &format!("{} ({})", pipeline.name, times.len()))
             }
         });
     Plot {

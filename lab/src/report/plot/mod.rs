@@ -1,4 +1,4 @@
-//! Cactus and scatter plots, laid out in pixels for the template `write/plot.svg`.
+//! Cactus and scatter plots, laid out in pixels for SVG and PDF.
 
 mod axis;
 mod cactus;
@@ -6,11 +6,12 @@ mod figure;
 mod scatter;
 
 use super::data::Campaign;
+use super::metric::Metric;
 use super::views::Links;
-pub use figure::Plot;
+pub use figure::{Plot, Series, X_SPAN, Y_SPAN};
 
-pub fn all(campaign: &Campaign, links: &Links) -> Vec<Plot> {
+pub fn all(campaign: &Campaign, links: &Links, metrics: &[Metric]) -> Vec<Plot> {
     let mut plots = vec![cactus::plot(campaign)];
-    plots.extend(scatter::plots(campaign, links));
+    plots.extend(scatter::plots(campaign, links, metrics));
     plots
 }

@@ -6,7 +6,9 @@ use htnflex_hddl::text::counted;
 
 use super::axis::Scale;
 use super::figure::{Mark, Plot, Series, X_SPAN, Y_SPAN};
-use crate::report::data::{Campaign, Metric, Moment};
+use crate::campaign::names::plain;
+use crate::report::data::Campaign;
+use crate::report::metric::{Metric, Moment};
 use crate::report::views::Links;
 
 /// A pipeline's index, and where its figure is taken.
@@ -19,30 +21,36 @@ struct Point {
 }
 
 /// Each pipeline's last stage against its sequence, its first stage, and the first pipeline's last.
-pub fn plots(campaign: &Campaign, links: &Links) -> Vec<Plot> {
-    let stages = |index: usize| &campaign.manifest.pipelines[index].config.stages;
+pub fn plots(campaign: &Campaign, links: &Links, metrics: &[Metric]) -> Vec<Plot> {
+    let first = plain(&campaign.pipelines[0].name);
+    let stages = |index: usize| &campaign.pipelines[index].config.stages;
     let stage = |index: usize, at: usize| (index, Moment::Stage(stages(index)[at].name()));
     let last = |index: usize| stage(index, stages(index).len() - 1);
     let mut plots = Vec::new();
-    for (index, _) in campaign.pipelines() {
+    for (index, pipeline) in campaign.pipelines() {
         let rivals = [
             ("sequence", Some((index, Moment::Init))),
             (
                 "first-stage",
                 (stages(index).len() > 1).then(|| stage(index, 0)),
             ),
-            ("pipeline-1", (index > 0).then(|| last(0))),
+            (&first, (index > 0).then(|| last(0))),
         ];
         for (rival, x) in rivals
             .into_iter()
             .filter_map(|(name, side)| Some((name, side?)))
         {
-            let [orderings, path, makespan] = Metric::ALL.map(|metric| Plot {
-                id: format!("scatter-{}-pipeline-{}-vs-{rival}", metric.id(), index + 1),
-                ..plot(campaign, links, metric, x, last(index))
-            });
-            plots.extend([orderings, path]);
-            plots.extend(Some(makespan).filter(|plot| !plot.series.is_empty()));
+            for &metric in metrics.iter().filter(|it| it.is_objective()) {
+                let plot = Plot {
+                    id: format!(
+                        "scatter-{}-{}-vs-{rival}",
+                        metric.id(),
+                        plain(&pipeline.name)
+                    ),
+                    ..plot(campaign, links, metric, x, last(index))
+                };
+                plots.extend(Some(plot).filter(|plot| !plot.series.is_empty()));
+            }
         }
     }
     plots
@@ -67,12 +75,12 @@ fn plot(campaign: &Campaign, links: &Links, metric: Metric, x: Side, y: Side) ->
         x: scale.place(point.x, X_SPAN),
         y: scale.place(point.y, Y_SPAN),
         tip: {
-            let name = &campaign.manifest.problems[point.problem].name;
+            let name = &campaign.problems[point.problem].name;
             let [x, y] = [point.x, point.y].map(|it| (it * 100.0).round() / 100.0);
             format!("{name}: {x} → {y}")
         },
         link: links
-            .get(&campaign.runs(point.problem, y.0)[0].run.id)
+            .get(&campaign.runs(point.problem, y.0)[0].label)
             .cloned(),
     };
     let domains = campaign.domains.iter().zip(&points).enumerate();
@@ -85,7 +93,7 @@ fn plot(campaign: &Campaign, links: &Links, metric: Metric, x: Side, y: Side) ->
                 let is_seen = |mark: &Mark| taken.insert((mark.x as i32, mark.y as i32));
                 Series {
                     marks: points.iter().map(mark).filter(is_seen).collect(),
-                    ..Series::new(index, domain.name.clone())
+                    ..Series::new(index, &domain.name)
                 }
             });
     let (x, y) = (label(campaign, x), label(campaign, y));
@@ -104,7 +112,7 @@ fn plot(campaign: &Campaign, links: &Links, metric: Metric, x: Side, y: Side) ->
 }
 
 fn label(campaign: &Campaign, (pipeline, at): Side) -> String {
-    let name = &campaign.manifest.pipelines[pipeline].name;
+    let name = &campaign.pipelines[pipeline].name;
     match at {
         Moment::Init => format!("{name} Init"),
         Moment::Stage(stage) => format!("{name} {stage}"),

@@ -1,12 +1,20 @@
 //! Means by domain, measured and published.
 
 use crate::campaign::baseline::{Baseline, Published};
-use crate::report::data::{Campaign, Metric, Moment};
+use crate::report::data::Campaign;
+use crate::report::metric::{Mean, Metric, Moment};
+
+/// Indexed by `Metric`, then by domain.
+type Means = [Vec<Option<f64>>; Metric::ALL.len()];
 
 pub struct Comparison<'a> {
     pub campaign: &'a Campaign,
-    /// By domain: how many problems every pipeline solved.
-    pub counts: Vec<usize>,
+    pub mean: Mean,
+    /// By domain: the problems that every pipeline solved.
+    pub common: Vec<Vec<usize>>,
+    /// The pipelines that solved nothing, and so narrow no mean.
+    pub failed: Vec<&'a str>,
+    /// The pipelines in their order, then the baselines.
     pub sources: Vec<Source<'a>>,
 }
 
@@ -19,83 +27,100 @@ pub struct Source<'a> {
     pub approaches: Vec<Approach<'a>>,
 }
 
-/// A stage, or a published approach. Its means are indexed by `Metric`, then by domain.
+/// A stage, or a published approach.
 pub struct Approach<'a> {
     pub name: &'a str,
-    pub init: [Vec<Option<f64>>; 3],
-    pub end: [Vec<Option<f64>>; 3],
+    pub init: Means,
+    pub end: Means,
 }
 
 impl<'a> Comparison<'a> {
-    pub fn new(campaign: &'a Campaign) -> Self {
-        let common: Vec<Vec<usize>> = (campaign.domains.iter())
-            .map(|domain| {
+    pub fn new(campaign: &'a Campaign, mean: Mean) -> Self {
+        let has = |problem, (pipeline, at)| {
+            campaign
+                .figure(problem, pipeline, at, Metric::Orderings)
+                .is_some()
+        };
+        let stages = campaign.pipelines().flat_map(|(index, pipeline)| {
+            (pipeline.config.stages.iter()).map(move |it| (index, Moment::Stage(it.name())))
+        });
+        let problems = 0..campaign.problems.len();
+        let working: Vec<_> = stages
+            .filter(|&stage| problems.clone().any(|it| has(it, stage)))
+            .collect();
+        let common = campaign.domains.iter().map(|domain| {
+            // A pipeline of another campaign may have no run in this domain.
+            let is_here = |pipeline| {
                 domain
                     .problems
                     .clone()
-                    .filter(|&it| is_common(campaign, it))
-                    .collect()
-            })
-            .collect();
-        let counts: Vec<usize> = common.iter().map(Vec::len).collect();
-        let measured = campaign.pipelines().map(|(index, pipeline)| {
-            let means = |at: Moment| {
-                Metric::ALL.map(|metric| {
-                    let figure = |&problem: &usize| campaign.figure(problem, index, at, metric);
-                    let mean =
-                        |problems: &Vec<usize>| weighted(problems.iter().map(|it| (figure(it), 1)));
-                    common.iter().map(mean).collect()
-                })
+                    .any(|it| !campaign.runs(it, pipeline).is_empty())
             };
-            let approaches = pipeline.config.stages.iter().map(|stage| Approach {
-                name: stage.name(),
-                init: means(Moment::Init),
-                end: means(Moment::Stage(stage.name())),
-            });
-            Source {
-                name: &pipeline.name,
-                is_published: false,
-                counts: counts.clone(),
-                approaches: approaches.collect(),
-            }
+            let here: Vec<_> = working.iter().filter(|it| is_here(it.0)).collect();
+            let is_common =
+                |&problem: &usize| !here.is_empty() && here.iter().all(|&&it| has(problem, it));
+            domain.problems.clone().filter(is_common).collect()
         });
-        let baselines = campaign.manifest.baselines.iter();
-        let sources = measured.chain(baselines.flat_map(|it| published(campaign, it)));
-        Self {
+        let failed = campaign
+            .pipelines()
+            .filter(|(index, _)| working.iter().all(|it| it.0 != *index));
+        let mut comparison = Self {
             campaign,
-            sources: sources.collect(),
-            counts,
+            mean,
+            common: common.collect(),
+            failed: failed.map(|(_, it)| it.name.as_str()).collect(),
+            sources: Vec::new(),
+        };
+        comparison.sources = (0..campaign.pipelines.len())
+            .map(|it| comparison.measured(it))
+            .collect();
+        let baselines = campaign
+            .baselines
+            .iter()
+            .filter(|_| mean == Mean::Arithmetic);
+        (comparison.sources).extend(baselines.flat_map(|it| published(campaign, it)));
+        comparison
+    }
+
+    pub fn counts(&self) -> Vec<usize> {
+        self.common.iter().map(Vec::len).collect()
+    }
+
+    /// For each domain, the mean of `figure` over its common problems.
+    pub fn by_domain(&self, mean: Mean, figure: impl Fn(usize) -> Option<f64>) -> Vec<Option<f64>> {
+        let of = |problems: &Vec<usize>| mean.of(problems.iter().map(|&it| (figure(it), 1)));
+        self.common.iter().map(of).collect()
+    }
+
+    fn measured(&self, index: usize) -> Source<'a> {
+        let campaign = self.campaign;
+        let means = |at: Moment| {
+            Metric::ALL.map(|metric| {
+                let figure = |problem| campaign.figure(problem, index, at, metric);
+                self.by_domain(self.mean.for_metric(metric), figure)
+            })
+        };
+        let (pipeline, init) = (&campaign.pipelines[index], means(Moment::Init));
+        let approaches = pipeline.config.stages.iter().map(|stage| Approach {
+            name: stage.name(),
+            init: init.clone(),
+            end: means(Moment::Stage(stage.name())),
+        });
+        Source {
+            name: &pipeline.name,
+            is_published: false,
+            counts: self.counts(),
+            approaches: approaches.collect(),
         }
     }
 }
 
 impl Source<'_> {
     /// `means`, then the ALL row, which weighs domains by their problems.
-    pub fn with_total(&self, means: &[Option<f64>]) -> Vec<Option<f64>> {
-        let total = weighted(means.iter().copied().zip(self.counts.iter().copied()));
+    pub fn with_total(&self, means: &[Option<f64>], mean: Mean) -> Vec<Option<f64>> {
+        let total = mean.of(means.iter().copied().zip(self.counts.iter().copied()));
         means.iter().copied().chain([total]).collect()
     }
-}
-
-fn is_common(campaign: &Campaign, problem: usize) -> bool {
-    campaign.pipelines().all(|(index, pipeline)| {
-        pipeline.config.stages.iter().all(|stage| {
-            let at = Moment::Stage(stage.name());
-            campaign
-                .figure(problem, index, at, Metric::Orderings)
-                .is_some()
-        })
-    })
-}
-
-/// None without any weight, or if a value that has weight is missing.
-fn weighted(values: impl Iterator<Item = (Option<f64>, usize)>) -> Option<f64> {
-    let (mut sum, mut weights) = (0.0, 0);
-    for (value, weight) in values.filter(|&(_, weight)| weight > 0) {
-        sum += value? * weight as f64;
-        weights += weight;
-    }
-    (weights > 0).then(|| sum / weights as f64)
 }
 
 fn published<'a>(campaign: &Campaign, baseline: &'a Baseline) -> Vec<Source<'a>> {
@@ -113,9 +138,14 @@ fn published<'a>(campaign: &Campaign, baseline: &'a Baseline) -> Vec<Source<'a>>
             .collect()
     };
     let means = |rows: &[Option<&Published>]| {
-        let orderings = rows.iter().map(|row| row.and_then(|it| it.orderings));
-        let paths = rows.iter().map(|row| row.and_then(|it| it.critical_path));
-        [orderings.collect(), paths.collect(), vec![None; rows.len()]]
+        Metric::ALL.map(|metric| {
+            let figure = |row: &Published| match metric {
+                Metric::Orderings => row.orderings,
+                Metric::CriticalPath => row.critical_path,
+                _ => None,
+            };
+            rows.iter().map(|row| row.and_then(figure)).collect()
+        })
     };
     let sequences = by_domain(&Published::is_init);
     let mut sources: Vec<Source> = Vec::new();

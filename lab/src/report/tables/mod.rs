@@ -1,19 +1,29 @@
 //! The report's tables, in no format yet.
 
 mod coverage;
+mod figures;
+mod fit;
 mod means;
-mod paper;
 mod table;
 
-use super::data::{Campaign, Metric};
+use super::data::Campaign;
+use super::metric::{Mean, Metric};
+pub use fit::LONGEST_NAME;
 pub use table::{Cell, Heading, Table};
 
-pub fn all(campaign: &Campaign) -> Vec<Table> {
-    let comparison = means::Comparison::new(campaign);
-    let mut tables = vec![paper::means(&comparison)];
-    tables.extend(Metric::BOTH.map(|metric| paper::reduction(&comparison, metric)));
-    let makespan = paper::reduction(&comparison, Metric::Makespan);
-    tables.extend(Some(makespan).filter(|table| !table.columns.is_empty()));
+pub fn all(campaign: &Campaign, metrics: &[Metric], mean: Mean) -> Vec<Table> {
+    let comparison = means::Comparison::new(campaign, mean);
+    let mut tables = vec![figures::means(&comparison, metrics)];
+    tables.extend(metrics.iter().map(|&metric| match metric {
+        _ if metric.is_objective() => figures::reduction(&comparison, metric),
+        _ => figures::plain(&comparison, metric),
+    }));
+    tables.extend(
+        metrics
+            .iter()
+            .map(|&metric| figures::spread(&comparison, metric)),
+    );
     tables.extend([coverage::by_status(campaign), coverage::by_stage(campaign)]);
-    tables
+    tables.retain(|table| !table.columns.is_empty());
+    tables.iter().flat_map(fit::parts).collect()
 }

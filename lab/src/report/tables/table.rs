@@ -4,8 +4,10 @@ use serde::Serialize;
 
 #[derive(Serialize)]
 pub struct Table {
-    /// For the names of files, labels and anchors.
-    pub id: &'static str,
+    /// For labels and anchors.
+    pub id: String,
+    /// The id of the whole table, of which this may be a part.
+    pub whole: String,
     pub title: String,
     pub caption: String,
     /// The heading of the rows' labels.
@@ -18,7 +20,7 @@ pub struct Table {
     pub has_total: bool,
 }
 
-#[derive(Serialize)]
+#[derive(Clone, Serialize)]
 pub struct Column {
     /// Its headings, from the top. All columns of a table have equally many, some perhaps empty.
     pub path: Vec<String>,
@@ -27,6 +29,10 @@ pub struct Column {
     pub starts_group: bool,
     /// One for each label.
     pub cells: Vec<Cell>,
+    /// The pipeline or baseline that it is of.
+    pub(super) source: usize,
+    /// Which of that source's columns it must stand with. `None` for all, so that it may stand twice.
+    pub(super) part: Option<usize>,
 }
 
 #[derive(Serialize)]
@@ -37,7 +43,7 @@ pub struct Heading {
     pub starts_group: bool,
 }
 
-#[derive(Serialize)]
+#[derive(Clone, Serialize)]
 pub struct Cell {
     /// A number, or nothing.
     pub text: Option<String>,
@@ -47,7 +53,7 @@ pub struct Cell {
 impl Table {
     /// With a row for each domain and one for all. `counts` are their problems.
     pub(super) fn by_domain(
-        (id, title): (&'static str, &str),
+        (id, title): (&str, &str),
         caption: String,
         counts: impl Iterator<Item = (impl AsRef<str>, usize)>,
         columns: Vec<Column>,
@@ -67,14 +73,16 @@ impl Table {
     }
 
     pub(super) fn new(
-        (id, title): (&'static str, &str),
+        (id, title): (&str, &str),
         caption: String,
         labels: Vec<String>,
         mut columns: Vec<Column>,
     ) -> Self {
         let depth = columns.first().map_or(0, |column| column.path.len());
         for group in columns.chunk_by_mut(|a, b| a.path[..depth - 1] == b.path[..depth - 1]) {
-            group[0].starts_group = true;
+            for (index, column) in group.iter_mut().enumerate() {
+                column.starts_group = index == 0;
+            }
         }
         let headings = |level: usize| {
             let groups =
@@ -88,7 +96,8 @@ impl Table {
             headings.collect()
         };
         Self {
-            id,
+            id: id.to_owned(),
+            whole: id.to_owned(),
             title: title.to_owned(),
             caption,
             corner: "Stage",
@@ -96,6 +105,23 @@ impl Table {
             columns,
             labels,
             has_total: false,
+        }
+    }
+
+    /// The same rows with these columns. Each part but the first is marked as continued.
+    pub(super) fn part(&self, index: usize, columns: Vec<Column>) -> Self {
+        let (mut id, mut title, mut caption) =
+            (self.id.clone(), self.title.clone(), self.caption.clone());
+        if index > 0 {
+            id = format!("{id}-{}", index + 1);
+            title += ", continued";
+            caption = format!("{title}.");
+        }
+        Self {
+            whole: self.id.clone(),
+            corner: self.corner,
+            has_total: self.has_total,
+            ..Self::new((&id, &title), caption, self.labels.clone(), columns)
         }
     }
 }
@@ -115,7 +141,29 @@ impl Column {
             is_published: false,
             starts_group: false,
             cells: cells.collect(),
+            source: 0,
+            part: None,
         }
+    }
+
+    pub(super) fn in_part(self, part: usize) -> Self {
+        Self {
+            part: Some(part),
+            ..self
+        }
+    }
+
+    /// With as many decimals as show two digits of the shortest time.
+    pub(super) fn of_seconds(path: &[&str], values: Vec<Option<f64>>) -> Self {
+        let least = values
+            .iter()
+            .flatten()
+            .filter(|&&it| it > 0.0)
+            .fold(1.0, |a, &b| b.min(a));
+        let decimals = (2..7)
+            .find(|&it| least * 10f64.powi(it) >= 10.0)
+            .unwrap_or(7);
+        Self::new(path, values, decimals.unsigned_abs() as usize)
     }
 
     pub(super) fn of_counts(path: &[&str], counts: impl IntoIterator<Item = usize>) -> Self {

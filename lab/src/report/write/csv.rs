@@ -40,21 +40,25 @@ struct Row<'a> {
     init_makespan: Option<Time>,
     makespan: Option<Time>,
     overlap_safe: Option<bool>,
+    planning_cpu_seconds: Option<f64>,
+    cpu_seconds: Option<f64>,
+    campaign: String,
 }
 
 pub fn runs(campaign: &Campaign, to: &mut dyn Write) -> io::Result<()> {
     let mut table = csv::Writer::from_writer(to);
     for (problem, entry) in campaign
         .problems()
-        .flat_map(|(it, runs)| runs.iter().map(move |run| (it, run)))
+        .flat_map(|(it, runs)| runs.map(move |run| (it, run)))
     {
         let mut row = Row {
-            pipeline: spreadsheet(&campaign.manifest.pipelines[entry.run.pipeline].name),
+            pipeline: spreadsheet(&campaign.pipelines[entry.run.pipeline].name),
             domain: spreadsheet(&problem.domain),
             problem: spreadsheet(&problem.name),
             seed: entry.run.key.seed,
             status: entry.status(),
             run: &entry.run.id,
+            campaign: spreadsheet(&entry.campaign),
             ..Row::default()
         };
         if let Stored::Damaged(why) = &entry.stored {
@@ -66,6 +70,8 @@ pub fn runs(campaign: &Campaign, to: &mut dyn Write) -> io::Result<()> {
             row.init_makespan = summary.plan.map(|plan| plan.time);
             row.planning_seconds = Some(summary.times.planning);
             row.total_seconds = Some(summary.times.total);
+            row.planning_cpu_seconds = summary.times.planning_cpu;
+            row.cpu_seconds = summary.times.cpu;
             row.peak_memory_bytes = Some(summary.peak_memory_bytes);
             row.planner = spreadsheet(summary.planner.as_ref().map_or("", |it| &it.kind));
             row.verified_by = spreadsheet(&summary.verified_by.join(" "));

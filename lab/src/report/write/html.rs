@@ -25,7 +25,7 @@ struct Listing<'a> {
     rows: Vec<(String, Vec<Outcome<'a>>)>,
 }
 
-#[derive(Serialize)]
+#[derive(Default, Serialize)]
 struct Outcome<'a> {
     status: &'a str,
     /// Actions, orderings and critical path of the last stage, and the run's seconds.
@@ -43,7 +43,7 @@ pub fn page(
         .pipelines()
         .map(|(_, it)| it.name.as_str())
         .collect();
-    let solved = campaign.entries.iter().filter_map(Entry::solved).count();
+    let solved = campaign.entries().filter_map(Entry::solved).count();
     let listings = listings(campaign, links);
     render(
         "report.html",
@@ -79,23 +79,22 @@ fn render(name: &str, values: Value, to: &mut dyn Write) -> io::Result<()> {
 }
 
 fn listings<'a>(campaign: &'a Campaign, links: &'a Links) -> Vec<Listing<'a>> {
-    let manifest = &campaign.manifest;
-    let row = |problem: usize, seed: usize| {
-        let name = &manifest.problems[problem].name;
-        let label = manifest
-            .seeds
-            .get(seed)
-            .map_or(name.clone(), |seed| format!("{name}, seed {seed}"));
-        let runs = campaign
-            .pipelines()
-            .map(|(index, _)| &campaign.runs(problem, index)[seed]);
-        (label, runs.map(|entry| outcome(entry, links)).collect())
+    let has_seeds = campaign.seed_count() > 1;
+    let row = |problem: usize, rank: usize| {
+        let runs = (0..campaign.pipelines.len()).map(|it| campaign.runs(problem, it).get(rank));
+        let mut label = campaign.problems[problem].name.clone();
+        let seed = runs.clone().flatten().next()?.run.key.seed;
+        if has_seeds {
+            label = format!("{label}, seed {seed}");
+        }
+        let outcomes = runs.map(|entry| entry.map(|it| outcome(it, links)).unwrap_or_default());
+        Some((label, outcomes.collect()))
     };
     let listings = campaign.domains.iter().map(|domain| Listing {
         domain: &domain.name,
         problems: domain.problems.len(),
         rows: (domain.problems.clone())
-            .flat_map(|problem| (0..manifest.seed_count()).map(move |seed| row(problem, seed)))
+            .flat_map(|problem| (0..).map_while(move |rank| row(problem, rank)))
             .collect(),
     });
     listings.collect()
@@ -120,6 +119,6 @@ fn outcome<'a>(entry: &'a Entry, links: &'a Links) -> Outcome<'a> {
     Outcome {
         status: entry.status(),
         figures,
-        link: links.get(&entry.run.id),
+        link: links.get(&entry.label),
     }
 }

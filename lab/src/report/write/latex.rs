@@ -3,16 +3,30 @@
 use std::io::{self, Write};
 
 use super::escape::latex;
+use crate::campaign::names::shortened;
 use crate::report::content::Report;
-use crate::report::tables::{Cell, Heading, Table};
+use crate::report::tables::{Cell, Heading, LONGEST_NAME, Table};
 
+/// It takes no more than the smallest installation of LaTeX has.
 const PREAMBLE: &str = r"\documentclass{article}
-\usepackage[a4paper,landscape,margin=2cm]{geometry}
-\usepackage{booktabs,graphicx}
-\ifdefined\Umathcode\else\usepackage[T1]{fontenc}\fi
+\usepackage[a4paper,margin=2cm]{geometry}
+\usepackage{graphicx}
+\IfFileExists{booktabs.sty}{\usepackage{booktabs}}{%
+  \let\toprule\hline \let\midrule\hline \let\bottomrule\hline \def\cmidrule(lr){\cline}}
+\ifdefined\Umathcode\else\usepackage[T1]{fontenc}\IfFileExists{lmodern.sty}{\usepackage{lmodern}}{}\fi
+\newcommand\plot[2]{\begin{minipage}[t]{.48\linewidth}\raggedright\small
+  \IfFileExists{#1}{\includegraphics[width=\linewidth]{#1}}{(Run LaTeX in the report's folder for this plot.)}\par
+  #2\end{minipage}}
+\setlength\belowcaptionskip{4pt}
+\setcounter{totalnumber}{9}\setcounter{topnumber}{9}
+\sloppy
 \begin{document}";
+const ROWS_A_PAGE: usize = 48;
+/// LaTeX stops when too many tables wait for a place.
+const WAITING_TABLES: usize = 16;
 
-pub fn document(report: &Report, to: &mut dyn Write) -> io::Result<()> {
+/// `plot_files` has the file of each of the report's plots.
+pub fn document(report: &Report, plot_files: &[String], to: &mut dyn Write) -> io::Result<()> {
     writeln!(to, "{PREAMBLE}\n\\section*{{{}}}", latex(&report.title))?;
     writeln!(to, "{}\n\\begin{{description}}", latex(&report.summary))?;
     for setting in &report.setup {
@@ -24,13 +38,28 @@ pub fn document(report: &Report, to: &mut dyn Write) -> io::Result<()> {
         )?;
     }
     writeln!(to, r"\end{{description}}")?;
-    for it in &report.tables {
-        writeln!(to)?;
-        table(it, to)?;
+    for batch in report.tables.chunks(WAITING_TABLES) {
+        tables(batch, to)?;
+        writeln!(to, "\n\\clearpage")?;
+    }
+    if !report.notes.is_empty() {
+        writeln!(to, r"\section*{{Notes}}")?;
+    }
+    for note in &report.notes {
+        writeln!(to, "\\noindent {}\\par\\medskip", latex(note))?;
+    }
+    writeln!(to, r"\section*{{Plots}}")?;
+    for (index, (plot, file)) in report.plots.iter().zip(plot_files).enumerate() {
+        let (before, after) = [(r"\noindent", r"\hfill"), ("", r"\par\bigskip")][index % 2];
+        writeln!(
+            to,
+            r"{before}\plot{{{file}}}{{{}}}{after}",
+            latex(&plot.caption)
+        )?;
     }
     writeln!(
         to,
-        "\n\\clearpage\n\\section*{{Unexplained errors}}\n{}",
+        "\n\\section*{{Unexplained errors}}\n{}",
         latex(&report.error_note)
     )?;
     for error in &report.errors {
@@ -47,19 +76,31 @@ pub fn document(report: &Report, to: &mut dyn Write) -> io::Result<()> {
     writeln!(to, r"\end{{document}}")
 }
 
-pub fn table(table: &Table, to: &mut dyn Write) -> io::Result<()> {
-    writeln!(to, "% Needs the packages booktabs and graphicx.")?;
-    writeln!(to, "\\begin{{table*}}[htbp]\n\\centering")?;
-    writeln!(
-        to,
-        "\\caption{{{}}}\n\\label{{tab:{}}}",
-        latex(&table.caption),
-        table.id
-    )?;
-    writeln!(
-        to,
-        r"\resizebox{{\ifdim\width>\linewidth\linewidth\else\width\fi}}{{!}}{{%"
-    )?;
+pub fn tables(tables: &[Table], to: &mut dyn Write) -> io::Result<()> {
+    writeln!(to, "% Needs the package booktabs.")?;
+    for table in tables {
+        for first in (0..table.labels.len()).step_by(ROWS_A_PAGE) {
+            writeln!(to, "\\begin{{table*}}[!htbp]")?;
+            if first == 0 {
+                let caption = latex(&table.caption);
+                writeln!(to, "\\caption{{{caption}}}\n\\label{{tab:{}}}", table.id)?;
+            } else {
+                writeln!(to, r"\caption{{{}: more rows.}}", latex(&table.title))?;
+            }
+            tabular(table, first, to)?;
+            writeln!(to, "\\end{{table*}}")?;
+        }
+    }
+    Ok(())
+}
+
+fn name(text: &str) -> String {
+    latex(&shortened(text, LONGEST_NAME))
+}
+
+/// A page of rows, from the row `first`.
+fn tabular(table: &Table, first: usize, to: &mut dyn Write) -> io::Result<()> {
+    writeln!(to, r"\centering\small\setlength\tabcolsep{{3pt}}")?;
     writeln!(
         to,
         "\\begin{{tabular}}{{l*{{{}}}{{r}}}}\n\\toprule",
@@ -69,23 +110,29 @@ pub fn table(table: &Table, to: &mut dyn Write) -> io::Result<()> {
         for headings in groups {
             group_row(headings, to)?;
         }
-        row(table.corner, last.iter().map(|it| latex(&it.text)), to)?;
+        row(table.corner, last.iter().map(|it| name(&it.text)), to)?;
     }
-    for (index, label) in table.labels.iter().enumerate() {
-        if index == 0 || table.has_total && index + 1 == table.labels.len() {
+    for (index, label) in table
+        .labels
+        .iter()
+        .enumerate()
+        .skip(first)
+        .take(ROWS_A_PAGE)
+    {
+        if index == first || table.has_total && index + 1 == table.labels.len() {
             writeln!(to, r"\midrule")?;
         }
         row(
-            &latex(label),
+            &name(label),
             table.columns.iter().map(|it| cell(&it.cells[index])),
             to,
         )?;
     }
-    writeln!(to, "\\bottomrule\n\\end{{tabular}}}}\n\\end{{table*}}")
+    writeln!(to, "\\bottomrule\n\\end{{tabular}}")
 }
 
 fn group_row(headings: &[Heading], to: &mut dyn Write) -> io::Result<()> {
-    let span = |it: &Heading| format!(r"\multicolumn{{{}}}{{c}}{{{}}}", it.width, latex(&it.text));
+    let span = |it: &Heading| format!(r"\multicolumn{{{}}}{{c}}{{{}}}", it.width, name(&it.text));
     row("", headings.iter().map(span), to)?;
     let mut first = 2;
     for heading in headings {

@@ -25,6 +25,12 @@ pub fn page(report: &Report, plot_files: &[String], to: &mut dyn Write) -> io::R
     for it in &report.tables {
         table(it, to)?;
     }
+    if !report.notes.is_empty() {
+        writeln!(to, "\n## Notes")?;
+    }
+    for note in &report.notes {
+        writeln!(to, "\n{}", markdown(note.trim()))?;
+    }
     writeln!(
         to,
         "\n## Unexplained errors\n\n{}",

@@ -5,6 +5,7 @@ mod escape;
 mod html;
 mod latex;
 mod markdown;
+mod pdf;
 
 use std::path::PathBuf;
 
@@ -21,19 +22,20 @@ pub fn all(
     links: &Links,
     out: &mut ReportFolder,
 ) -> Result<Vec<PathBuf>, Failure> {
-    for table in &report.tables {
-        let name = format!("tables/{}.tex", table.id);
-        out.write(&name, |to| latex::table(table, to))?;
+    for parts in report.tables.chunk_by(|a, b| a.whole == b.whole) {
+        let name = format!("tables/{}.tex", parts[0].whole);
+        out.write(&name, |to| latex::tables(parts, to))?;
     }
-    let mut plots = Vec::new();
+    let (mut svgs, mut pdfs) = (Vec::new(), Vec::new());
     for plot in &report.plots {
-        let name = format!("plots/{}.svg", plot.id);
-        plots.push(out.write(&name, |to| html::svg(plot, to))?);
+        let name = |ending| format!("plots/{}.{ending}", plot.id);
+        svgs.push(out.write(&name("svg"), |to| html::svg(plot, to))?);
+        pdfs.push(out.write(&name("pdf"), |to| pdf::plot(plot, to))?);
     }
     let names = [
         out.write("report.html", |to| html::page(report, campaign, links, to))?,
-        out.write("report.md", |to| markdown::page(report, &plots, to))?,
-        out.write("report.tex", |to| latex::document(report, to))?,
+        out.write("report.md", |to| markdown::page(report, &svgs, to))?,
+        out.write("report.tex", |to| latex::document(report, &pdfs, to))?,
         out.write("runs.csv", |to| csv::runs(campaign, to))?,
         "tables".to_owned(),
         "plots".to_owned(),
