@@ -16,6 +16,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 TARGET_OVERHEAD_MS = 20.0
 TARGET_SECONDS = 10.0
+TARGET_RESUME_SECONDS = 2.0
 SAMPLE_RUNS = 200
 REPEATS = 3
 
@@ -96,7 +97,7 @@ def main() -> int:
     missed = False
     for name, values, target, unit in [
         ("overhead a run", [whole - bare for whole, bare in samples], TARGET_OVERHEAD_MS, "ms"),
-        (f"resuming {runs} runs", resuming, TARGET_SECONDS, "s"),
+        (f"resuming {runs} runs", resuming, TARGET_RESUME_SECONDS, "s"),
         (f"reporting {runs} runs", reporting, TARGET_SECONDS, "s"),
     ]:
         median = statistics.median(values)
