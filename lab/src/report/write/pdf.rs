@@ -1,142 +1,147 @@
-//! A plot as a page of PDF, laid out as in `plot.svg`.
+//! A plot as a page of PDF (ISO 32000-1), laid out as in `plot.svg`.
+//!
+//! The operators follow their operands: `m` and `l` make a path, `S` strokes it, `s` closes it first and `b`
+//! fills it too; `q` and `Q` save and restore the state.
 
 use std::io::{self, Write};
 
-use pdf_writer::{Content, Finish, Name, Pdf, Rect, Ref, Str};
-
 use crate::report::plot::{Plot, Series, X_SPAN, Y_SPAN};
 
-const WIDTH: f32 = 396.0;
-const FONT: Name = Name(b"F");
 const FONT_SIZE: f64 = 12.0;
-/// The graphics state in which marks show through each other.
-const TRANSLUCENT: Name = Name(b"T");
-const GRID: f32 = 0.91;
-const FRAME: f32 = 0.58;
+/// The font `F`, and the state `T`, in which marks show through each other.
+const RESOURCES: &str = "<</Font<</F<</Type/Font/Subtype/Type1/BaseFont/Helvetica\
+    /Encoding/WinAnsiEncoding>>>>/ExtGState<</T<</ca 0.3>>>>>>";
 
 type Point = (f64, f64);
 
 pub fn plot(plot: &Plot, to: &mut dyn Write) -> io::Result<()> {
-    let height = (382 + plot.series.len().div_ceil(2) * 17) as f32;
-    let mut canvas = Canvas(Content::new());
+    let height = 382 + plot.series.len().div_ceil(2) * 17;
     // From the top down, as in SVG.
-    canvas.0.transform([1.0, 0.0, 0.0, -1.0, 0.0, height]);
-    canvas.axes(plot);
-    for (index, series) in plot.series.iter().enumerate() {
+    let mut drawing = vec![format!("1 0 0 -1 0 {height} cm")];
+    drawing.extend(axes(plot));
+    for (index, it) in plot.series.iter().enumerate() {
         let legend = (56 + index % 2 * 170, 385 + index / 2 * 17);
-        canvas.series(series, (legend.0 as f64, legend.1 as f64));
+        drawing.extend(series(it, (legend.0 as f64, legend.1 as f64)));
     }
-
-    let [catalog, pages, page, font, state, content] = [1, 2, 3, 4, 5, 6].map(Ref::new);
-    let mut pdf = Pdf::new();
-    // pdfTeX warns of a later version than its own.
-    pdf.set_version(1, 4);
-    pdf.catalog(catalog).pages(pages);
-    pdf.pages(pages).kids([page]).count(1);
-    let mut sheet = pdf.page(page);
-    sheet.parent(pages).contents(content);
-    sheet.media_box(Rect::new(0.0, 0.0, WIDTH, height));
-    let mut resources = sheet.resources();
-    resources.fonts().pair(FONT, font);
-    resources.ext_g_states().pair(TRANSLUCENT, state);
-    resources.finish();
-    sheet.finish();
-    (pdf.type1_font(font).base_font(Name(b"Helvetica")))
-        .encoding_predefined(Name(b"WinAnsiEncoding"));
-    pdf.ext_graphics(state).non_stroking_alpha(0.3);
-    pdf.stream(content, &canvas.0.finish());
-    to.write_all(&pdf.finish())
+    let drawing = drawing.join("\n");
+    let objects = [
+        "<</Type/Catalog/Pages 2 0 R>>".to_owned(),
+        "<</Type/Pages/Kids[3 0 R]/Count 1>>".to_owned(),
+        format!(
+            "<</Type/Page/Parent 2 0 R/MediaBox[0 0 396 {height}]/Resources{RESOURCES}/Contents 4 0 R>>"
+        ),
+        format!(
+            "<</Length {}>>\nstream\n{drawing}\nendstream",
+            drawing.len()
+        ),
+    ];
+    let (mut file, mut offsets) = (b"%PDF-1.4\n".to_vec(), Vec::new());
+    for (number, object) in (1..).zip(&objects) {
+        write!(offsets, "{:010} 00000 n\r\n", file.len())?;
+        writeln!(file, "{number} 0 obj\n{object}\nendobj")?;
+    }
+    let (size, start) = (objects.len() + 1, file.len());
+    write!(file, "xref\n0 {size}\n0000000000 65535 f\r\n")?;
+    file.extend(offsets);
+    writeln!(
+        file,
+        "trailer\n<</Size {size}/Root 1 0 R>>\nstartxref\n{start}\n%%EOF"
+    )?;
+    to.write_all(&file)
 }
 
-struct Canvas(Content);
-
-impl Canvas {
-    fn axes(&mut self, plot: &Plot) {
-        let ((left, right), (bottom, top)) = (X_SPAN, Y_SPAN);
-        let middle = (f64::midpoint(left, right), f64::midpoint(top, bottom));
-        self.text(&plot.title, (middle.0, 20.0), 0.5);
-        self.text(&plot.x.label, (middle.0, 365.0), 0.5);
-        self.0
-            .save_state()
-            .transform([0.0, -1.0, 1.0, 0.0, 15.0, middle.1 as f32]);
-        self.text(&plot.y.label, (0.0, 0.0), 0.5);
-        self.0.restore_state().set_stroke_gray(GRID);
-        for tick in &plot.x.ticks {
-            self.path([(tick.at, top), (tick.at, bottom)]).stroke();
-            self.text(&tick.text, (tick.at, 346.0), 0.5);
-        }
-        for tick in &plot.y.ticks {
-            self.path([(left, tick.at), (right, tick.at)]).stroke();
-            self.text(&tick.text, (50.0, tick.at + 4.0), 1.0);
-        }
-        self.0.set_stroke_gray(FRAME);
-        self.path([(left, top), (right, top), (right, bottom), (left, bottom)])
-            .close_and_stroke();
-        if plot.has_diagonal {
-            self.0.set_dash_pattern([4.0, 3.0], 0.0);
-            self.path([(left, bottom), (right, top)])
-                .stroke()
-                .set_dash_pattern([], 0.0);
-        }
+fn axes(plot: &Plot) -> Vec<String> {
+    let ((left, right), (bottom, top)) = (X_SPAN, Y_SPAN);
+    let middle = (f64::midpoint(left, right), f64::midpoint(top, bottom));
+    let mut drawing = vec![
+        text(&plot.title, (middle.0, 20.0), 0.5),
+        text(&plot.x.label, (middle.0, 365.0), 0.5),
+        format!(
+            "q 0 -1 1 0 15 {} cm {} Q",
+            middle.1,
+            text(&plot.y.label, (0.0, 0.0), 0.5)
+        ),
+        "0.91 G".to_owned(),
+    ];
+    for tick in &plot.x.ticks {
+        drawing.push(path([(tick.at, top), (tick.at, bottom)]) + " S");
+        drawing.push(text(&tick.text, (tick.at, 346.0), 0.5));
     }
+    for tick in &plot.y.ticks {
+        drawing.push(path([(left, tick.at), (right, tick.at)]) + " S");
+        drawing.push(text(&tick.text, (50.0, tick.at + 4.0), 1.0));
+    }
+    let frame = path([(left, top), (right, top), (right, bottom), (left, bottom)]);
+    drawing.push(format!("0.58 G {frame} s"));
+    if plot.has_diagonal {
+        drawing.push(format!(
+            "q [4 3] 0 d {} S Q",
+            path([(left, bottom), (right, top)])
+        ));
+    }
+    drawing
+}
 
-    fn series(&mut self, series: &Series, (x, y): Point) {
-        self.text(&series.name, (x + 22.0, y + 4.0), 0.0);
-        let [red, green, blue] = series.colour.map(|it| f32::from(it) / 255.0);
-        self.0.save_state().set_parameters(TRANSLUCENT);
-        self.0
-            .set_stroke_rgb(red, green, blue)
-            .set_fill_rgb(red, green, blue);
-        if series.marks.is_empty() {
-            let dashes = series.dashes.iter().map(|&it| it.into());
-            self.0.set_line_width(2.0).set_dash_pattern(dashes, 0.0);
-            self.path([(x, y), (x + 18.0, y)]);
-            self.path(series.line.iter().copied()).stroke();
+/// With its entry in the legend at that point.
+fn series(series: &Series, (x, y): Point) -> Vec<String> {
+    let colour = series
+        .colour
+        .map(|it| format!("{:.3}", f64::from(it) / 255.0))
+        .join(" ");
+    let mut drawing = vec![
+        text(&series.name, (x + 22.0, y + 4.0), 0.0),
+        format!("q /T gs {colour} RG {colour} rg"),
+    ];
+    if series.marks.is_empty() {
+        let dashes: Vec<_> = series.dashes.iter().map(u8::to_string).collect();
+        let (sample, line) = (
+            path([(x, y), (x + 18.0, y)]),
+            path(series.line.iter().copied()),
+        );
+        drawing.push(format!("2 w [{}] 0 d {sample} {line} S", dashes.join(" ")));
+    } else {
+        let centres = series
+            .marks
+            .iter()
+            .map(|it| (it.x, it.y))
+            .chain([(x + 10.0, y)]);
+        let mark =
+            |(x, y): Point| path(series.shape.iter().map(|(dx, dy)| (x + dx, y + dy))) + " b";
+        drawing.extend(centres.map(mark));
+    }
+    drawing.push("Q".to_owned());
+    drawing
+}
+
+fn path(points: impl IntoIterator<Item = Point>) -> String {
+    let operators = std::iter::once('m').chain(std::iter::repeat('l'));
+    let steps = points.into_iter().zip(operators);
+    let steps: Vec<_> = steps
+        .map(|((x, y), operator)| format!("{x:.1} {y:.1} {operator}"))
+        .collect();
+    steps.join(" ")
+}
+
+/// `anchor` is the share of the text that lies left of the point. The font has only Latin-1.
+fn text(text: &str, (x, y): Point, anchor: f64) -> String {
+    // Near enough to Helvetica's widths to centre by.
+    let em = |c: char| {
+        if " .,-fijlrt()".contains(c) {
+            0.28
         } else {
-            for (x, y) in series
-                .marks
-                .iter()
-                .map(|it| (it.x, it.y))
-                .chain([(x + 10.0, y)])
-            {
-                let corners = series.shape.iter().map(|(dx, dy)| (x + dx, y + dy));
-                self.path(corners).close_fill_nonzero_and_stroke();
-            }
+            0.556
         }
-        self.0.restore_state();
-    }
-
-    fn path(&mut self, points: impl IntoIterator<Item = Point>) -> &mut Content {
-        for (index, (x, y)) in points.into_iter().enumerate() {
-            match index {
-                0 => self.0.move_to(x as f32, y as f32),
-                _ => self.0.line_to(x as f32, y as f32),
-            };
-        }
-        &mut self.0
-    }
-
-    /// `anchor` is the share of the text that lies left of the point. The font has only Latin-1.
-    fn text(&mut self, text: &str, (x, y): Point, anchor: f64) {
-        let byte = |c: char| {
-            u8::try_from(c)
-                .ok()
-                .filter(|_| !c.is_control())
-                .unwrap_or(b'?')
-        };
-        let bytes: Vec<u8> = text.chars().map(byte).collect();
-        // Near enough to Helvetica's widths to centre by.
-        let em = |byte: &u8| {
-            if b" .,-fijlrt()".contains(byte) {
-                0.28
-            } else {
-                0.556
-            }
-        };
-        let x = x - anchor * FONT_SIZE * bytes.iter().map(em).sum::<f64>();
-        self.0.begin_text().set_font(FONT, FONT_SIZE as f32);
-        self.0
-            .set_text_matrix([1.0, 0.0, 0.0, -1.0, x as f32, y as f32]);
-        self.0.show(Str(&bytes)).end_text();
-    }
+    };
+    let x = x - anchor * FONT_SIZE * text.chars().map(em).sum::<f64>();
+    let byte = |c: char| {
+        u8::try_from(c)
+            .ok()
+            .filter(|_| !c.is_control())
+            .unwrap_or(b'?')
+    };
+    let digits: Vec<_> = text.chars().map(|c| format!("{:02x}", byte(c))).collect();
+    format!(
+        "BT /F {FONT_SIZE} Tf 1 0 0 -1 {x:.1} {y:.1} Tm <{}> Tj ET",
+        digits.concat()
+    )
 }
