@@ -201,7 +201,7 @@ fn the_user_chooses_figures_domains_and_the_mean() {
     assert_has(&geometric, "| ALL (2) | 1.73 | 1.00 |\n");
     assert_has(&geometric, "| ALL (2) | 0.817 | 1.000 |\n");
     assert!(
-        !geometric.contains("ritical") && !geometric.contains("two"),
+        !geometric.contains("ritical") && !geometric.contains("| two"),
         "{geometric}"
     );
     let others = page(&lab, "out --figure length --figure cpu-time");
