@@ -14,7 +14,7 @@ const PREAMBLE: &str = r"\documentclass{article}
 \IfFileExists{booktabs.sty}{\usepackage{booktabs}}{%
   \let\toprule\hline \let\midrule\hline \let\bottomrule\hline \def\cmidrule(lr){\cline}}
 \ifdefined\Umathcode\else\usepackage[T1]{fontenc}\IfFileExists{lmodern.sty}{\usepackage{lmodern}}{}\fi
-\newcommand\plot[2]{\begin{minipage}[t]{.48\linewidth}\raggedright\small
+\newcommand\plot[2]{\begin{minipage}[t]{.48\linewidth}\vspace{0pt}\raggedright\small
   \IfFileExists{#1}{\includegraphics[width=\linewidth]{#1}}{(Run LaTeX in the report's folder for this plot.)}\par
   #2\end{minipage}}
 \setlength\belowcaptionskip{4pt}
