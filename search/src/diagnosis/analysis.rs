@@ -144,8 +144,13 @@ impl<'a> Analysis<'a> {
         loop {
             let before = self.reachable;
             for (id, rule) in self.model.rules.iter_enumerated() {
-                if rule.is_possible && rule.results.iter().any(|it| it.is_positive) {
+                // An action that enables itself, as a move does, would else take many rounds of all.
+                let mut is_active =
+                    rule.is_possible && rule.results.iter().any(|it| it.is_positive);
+                while is_active {
+                    let before = self.reachable;
                     self.add_effects(rule, &self.declaration(id))?;
+                    is_active = self.reachable != before;
                 }
             }
             if self.reachable == before {

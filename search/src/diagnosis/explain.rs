@@ -81,17 +81,19 @@ impl Explainer<'_, '_> {
         }
     }
 
-    /// Of the obstacles of one rule, follows the first that ends in an omission, or else the first.
+    /// Of the obstacles of one rule, follows the first that ends in an omission. Otherwise it
+    /// prefers one that does not lead back to what is being explained.
     fn choose(&mut self, all: Vec<Obstacle>, path: &mut Vec<Subject>, budget: &mut usize) -> Chain {
-        let mut first = None;
+        let mut chains = Vec::new();
         for obstacle in all {
             let chain = self.descend(obstacle, path, budget);
             if chain.is_plain {
                 return chain;
             }
-            first.get_or_insert(chain);
+            chains.push(chain);
         }
-        first.unwrap_or_default()
+        let leads_back = |it: &Chain| it.circle.as_ref().is_some_and(|it| path.contains(it));
+        (chains.into_iter().min_by_key(leads_back)).unwrap_or_default()
     }
 
     fn descend(

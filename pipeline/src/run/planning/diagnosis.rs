@@ -21,7 +21,7 @@ use crate::run::context::Run;
 const DELAY: Duration = Duration::from_millis(100);
 /// While the planner runs, the prover works this long, or one part in so many of the time.
 const FREE_TIME: Duration = Duration::from_millis(35);
-const TIME_PARTS: u32 = 12;
+const TIME_PARTS: u32 = 14;
 /// How long the prover may go on once there is a proof or the planner has failed.
 const GRACE: Duration = Duration::from_secs(2);
 /// The prover gets at most this memory, and one part in so many of what is left.
@@ -52,10 +52,13 @@ pub fn beside<Plan>(
             return (plan(&run.watch.cancel), None);
         };
         // The scope waits for the relay, also when `plan` panics.
-        let mut ending = Ending(&signals, true);
+        let mut ending = Ending {
+            signals: &signals,
+            wants_reason: false,
+        };
         let found = plan(&signals.stop_planner);
         let wants_reason = |it: &Failure| it.is_of_search() || signals.planless.get().is_some();
-        ending.1 = !found.as_ref().is_err_and(wants_reason);
+        ending.wants_reason = found.as_ref().is_err_and(wants_reason);
         drop(ending);
         relay.thread().unpark();
         (found, relay.join().ok().flatten())
@@ -77,14 +80,19 @@ pub fn beside<Plan>(
     })
 }
 
-/// When dropped, tells the relay that the planner has ended, and whether the prover must stop.
-struct Ending<'a>(&'a Signals, bool);
+/// When dropped, tells the relay that the planner has ended.
+struct Ending<'a> {
+    signals: &'a Signals,
+    wants_reason: bool,
+}
 
 impl Drop for Ending<'_> {
     fn drop(&mut self) {
-        self.0.planless.get_or_init(Instant::now);
-        self.0.stop_prover.fetch_or(self.1, Ordering::SeqCst);
-        self.0.has_ended.store(true, Ordering::SeqCst);
+        self.signals.planless.get_or_init(Instant::now);
+        self.signals
+            .stop_prover
+            .fetch_or(!self.wants_reason, Ordering::SeqCst);
+        self.signals.has_ended.store(true, Ordering::SeqCst);
     }
 }
 
@@ -96,7 +104,7 @@ fn spawn<'scope, T: Send + 'scope>(
     builder.spawn_scoped(scope, work).ok()
 }
 
-/// What is left of the time limit itself, less half of the margin that work keeps.
+/// The time left for work, or once that is used up, half of the margin before the limit.
 fn last_moments(run: &Run) -> Duration {
     let limit = run.config.limits.time().0;
     (limit.saturating_sub(run.watch.elapsed()) / 2).max(run.watch.time_left())
