@@ -1,6 +1,8 @@
 //! Looks for a proof that there is no plan while the planner runs, and gives each failure a reason.
 
 use std::cell::Cell;
+use std::fs;
+use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread::{self, Scope, ScopedJoinHandle};
@@ -19,8 +21,8 @@ use crate::run::context::Run;
 
 /// A planner that ends sooner has the processor to itself.
 const DELAY: Duration = Duration::from_millis(100);
-/// While the planner runs, the prover works this long, or one part in so many of the time.
-const FREE_TIME: Duration = Duration::from_millis(35);
+/// While the planner runs, the prover works this long, or one part in so many of its time.
+const FREE_TIME: Duration = Duration::from_millis(30);
 const TIME_PARTS: u32 = 14;
 /// How long the prover may go on once there is a proof or the planner has failed.
 const GRACE: Duration = Duration::from_secs(2);
@@ -46,9 +48,9 @@ pub fn beside<Plan>(
     problem: &Problem,
     plan: impl FnOnce(&AtomicBool) -> Result<Plan, Failure>,
 ) -> Result<Plan, Failure> {
-    let signals = Signals::default();
+    let (signals, planner) = (Signals::default(), Stopwatch::start());
     let (found, reason) = thread::scope(|scope| {
-        let Some(relay) = spawn(scope, || signals.relay(run, problem)) else {
+        let Some(relay) = spawn(scope, || signals.relay(run, problem, &planner)) else {
             return (plan(&run.watch.cancel), None);
         };
         // The scope waits for the relay, also when `plan` panics.
@@ -96,6 +98,37 @@ impl Drop for Ending<'_> {
     }
 }
 
+/// The time of the thread that starts it, without what that spends waiting for a processor. So
+/// the prover's share does not grow on a busy machine.
+struct Stopwatch {
+    start: Instant,
+    /// The kernel's account of the thread, if it keeps one.
+    account: PathBuf,
+    waited_before: Duration,
+}
+
+impl Stopwatch {
+    fn start() -> Self {
+        let thread = fs::read_link("/proc/thread-self").unwrap_or_default();
+        let account = Path::new("/proc").join(thread).join("schedstat");
+        Self {
+            start: Instant::now(),
+            waited_before: waited(&account),
+            account,
+        }
+    }
+
+    fn elapsed(&self) -> Duration {
+        (self.start.elapsed() + self.waited_before).saturating_sub(waited(&self.account))
+    }
+}
+
+fn waited(account: &Path) -> Duration {
+    let text = fs::read_to_string(account).unwrap_or_default();
+    let nanoseconds = text.split(' ').nth(1).and_then(|it| it.parse().ok());
+    Duration::from_nanos(nanoseconds.unwrap_or(0))
+}
+
 fn spawn<'scope, T: Send + 'scope>(
     scope: &'scope Scope<'scope, '_>,
     work: impl FnOnce() -> T + Send + 'scope,
@@ -112,8 +145,7 @@ fn last_moments(run: &Run) -> Duration {
 
 impl Signals {
     /// Starts the prover, passes cancellation on, and ends once both it and the planner have.
-    fn relay(&self, run: &Run, problem: &Problem) -> Option<Reason> {
-        let start = Instant::now();
+    fn relay(&self, run: &Run, problem: &Problem, planner: &Stopwatch) -> Option<Reason> {
         thread::scope(|scope| {
             let mut prover = None;
             loop {
@@ -127,8 +159,11 @@ impl Signals {
                     self.stop_prover.store(true, Ordering::SeqCst);
                 }
                 let is_stopped = self.stop_prover.load(Ordering::SeqCst);
-                if prover.is_none() && !is_stopped && (has_ended || start.elapsed() >= DELAY) {
-                    prover = Some(spawn(scope, || self.prove(run, problem)));
+                if prover.is_none()
+                    && !is_stopped
+                    && (has_ended || planner.start.elapsed() >= DELAY)
+                {
+                    prover = Some(spawn(scope, || self.prove(run, problem, planner)));
                 }
                 let is_idle = prover.iter().flatten().all(ScopedJoinHandle::is_finished);
                 if has_ended && (is_stopped || is_idle) {
@@ -141,20 +176,20 @@ impl Signals {
         })
     }
 
-    fn prove(&self, run: &Run, problem: &Problem) -> Option<Reason> {
-        let (start, slept) = (Instant::now(), Cell::new(Duration::ZERO));
+    fn prove(&self, run: &Run, problem: &Problem, planner: &Stopwatch) -> Option<Reason> {
+        let (own, slept) = (Stopwatch::start(), Cell::new(Duration::ZERO));
         let is_ahead = || {
-            let worked = start.elapsed().saturating_sub(slept.get());
-            worked > FREE_TIME.max(start.elapsed() / TIME_PARTS)
+            let worked = own.elapsed().saturating_sub(slept.get());
+            worked > FREE_TIME && worked > planner.elapsed() / TIME_PARTS
         };
         let pause = || {
             while is_ahead()
                 && self.planless.get().is_none()
                 && !self.stop_prover.load(Ordering::SeqCst)
             {
-                let since = Instant::now();
+                let since = own.elapsed();
                 thread::park_timeout(4 * TICK);
-                slept.set(slept.get() + since.elapsed());
+                slept.set(slept.get() + own.elapsed().saturating_sub(since));
             }
         };
         let on_proof = || {
