@@ -50,6 +50,19 @@ pub fn from_earlier_run(
         run.doing("");
         let mut failure = Failure::new(earlier.status, earlier.message.unwrap_or_default());
         failure.cause = earlier.cause;
+        if !earlier.findings.is_empty() {
+            failure.diagnostics = earlier.findings.into_iter().map(diagnostic).collect();
+        }
         Err(failure)
     }))
+}
+
+#[cfg(feature = "cli")]
+fn diagnostic(stored: htnflex_store::result::Finding) -> htnflex_hddl::Diagnostic {
+    let mut diagnostic = htnflex_hddl::Diagnostic::new(stored.message);
+    diagnostic.hint = stored.hint;
+    match (stored.file, stored.line, stored.column) {
+        (Some(file), Some(line), Some(column)) => diagnostic.at(&file, line, column),
+        _ => diagnostic,
+    }
 }
