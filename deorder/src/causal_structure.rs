@@ -56,7 +56,8 @@ impl CausalStructure {
     fn connect_threats(&mut self, subplan: &Subplan) {
         let mut is_needed: IdVec<Literal, bool> = id_vec![false; subplan.literal_count()];
         let mut opens_group = vec![false; self.up_to.len() + 1];
-        for Need { consumer, literal } in subplan.all_needs() {
+        for need in subplan.all_needs() {
+            let (literal, consumer) = (need.literal, need.consumer.filter(|_| need.is_core()));
             is_needed[literal] = true;
             if let Some(action) = consumer.filter(|&step| subplan.is_action(step)) {
                 let first = self.achievers.span(!literal).start;

@@ -4,12 +4,12 @@ use std::time::Duration;
 
 use htnflex_hddl::limits::Limits;
 use htnflex_hddl::order::{Encoding, Figures, StageKind, StageSettings};
-use htnflex_hddl::steps::Steps;
+use htnflex_hddl::steps::{Conditions, Steps};
 
 use crate::compact::Effort;
 use crate::graph::Edges;
 use crate::ids::NodeId;
-use crate::links::{Aim, Found};
+use crate::links::Aim;
 use crate::merge::Merger;
 pub use crate::order::{GuardPlace, Makespan, Order, Outcome, TooLarge};
 pub use crate::proof::{Flaw, Proof, Times, prove};
@@ -17,8 +17,8 @@ pub use crate::proved::ProvedOrder;
 pub use crate::reasons::reasons;
 pub use crate::schedule::{schedule, score_makespan};
 use crate::search::Method;
+use crate::split::{Demands, split};
 pub use crate::stop::Stop;
-use crate::subplan::{Subplan, split};
 use crate::{compact, critical_path, prf};
 
 /// Subplans with fewer nodes are worked on together, which saves setting each one up.
@@ -46,12 +46,46 @@ pub fn run(
         StageKind::CriticalPath if stage.reorder => Method::Reorder,
         _ => Method::Compact,
     };
-    let (solver, is_for_path) = (stage.solver, stage.kind == StageKind::CriticalPath);
+    let demands = Demands::new(steps, method == Method::Reorder);
     let limits = limits.reserving(MERGING_A_NODE * steps.hierarchy().node_count);
+    let relaxed = demands.solve_relaxed(|it| search(it, method, stage, limits.share(3)));
+    let relaxed = relaxed.transpose()?;
+    let (mut outcome, mut bounds) = search(demands, method, stage, limits)?;
+    if let Some((_, lower)) = relaxed {
+        (bounds, outcome.stop) = (lower, outcome.stop.max(Some(Stop::Alternatives)));
+    }
+
+    let (path_bound, ordering_bound) = bounds;
+    let rank = |outcome: &Outcome| (path_bound.map(|_| outcome.critical_path), outcome.orderings);
+    let is_allowed = |other: &Outcome| method == Method::Reorder || other.order.keeps_sequence();
+    let stop = outcome.stop.take();
+    for &other in earlier {
+        if rank(other) < rank(&outcome) && is_allowed(other) {
+            outcome = Outcome {
+                makespan: None,
+                ..other.clone()
+            };
+        }
+    }
+    outcome.lower_bound = path_bound.map_or(ordering_bound, u64::from);
+    outcome.optimal = rank(&outcome) == bounds;
+    // A search that had no time to start has left no cause.
+    outcome.stop = (!outcome.optimal).then(|| stop.unwrap_or(Stop::Time));
+    Ok(outcome)
+}
+
+/// Also returns lower bounds on the critical path, if that is the aim, and on the orderings.
+fn search(
+    demands: Demands,
+    method: Method,
+    stage: StageSettings,
+    limits: Limits,
+) -> Result<(Outcome, (Option<u32>, u64)), TooLarge> {
+    let (solver, is_for_path) = (stage.solver, stage.kind == StageKind::CriticalPath);
     let subplans = match method {
-        Method::Compact => split(steps, PACKED_SIZE),
-        Method::Paper => split(steps, usize::MAX),
-        Method::Reorder => split(steps, 1),
+        Method::Compact => split(demands, PACKED_SIZE),
+        Method::Paper => split(demands, usize::MAX),
+        Method::Reorder => split(demands, 1),
     };
     let mut found = method.fewest_orderings(
         &subplans,
@@ -62,38 +96,23 @@ pub fn run(
         .then(|| critical_path::shorten(&subplans, &mut found, method, solver, limits))
         .unzip();
 
-    let mut outcome = merge(steps, &subplans, &found)?;
-    let rank = |outcome: &Outcome| (path_bound.map(|_| outcome.critical_path), outcome.orderings);
-    let is_allowed = |other: &Outcome| method == Method::Reorder || other.order.keeps_sequence();
-    let ordering_bound = outcome.lower_bound;
-    for &other in earlier {
-        if rank(other) < rank(&outcome) && is_allowed(other) {
-            outcome = Outcome {
-                makespan: None,
-                ..other.clone()
-            };
-        }
+    let mut merger = Merger::new(demands);
+    for (subplan, found) in subplans.iter().zip(&found) {
+        merger.add_found(subplan, found)?;
     }
-    outcome.lower_bound = path_bound.map_or(ordering_bound, u64::from);
-    outcome.optimal = rank(&outcome) == (path_bound, ordering_bound);
+    let mut outcome = merger.finish();
     let causes = found.into_iter().map(|found| found.stop).chain(path_stop);
-    // A search that had no time to start has left no cause.
-    outcome.stop = (!outcome.optimal).then(|| causes.flatten().max().unwrap_or(Stop::Time));
-    Ok(outcome)
+    outcome.stop = causes.flatten().max();
+    let bounds = (path_bound, outcome.lower_bound);
+    Ok((outcome, bounds))
 }
 
 fn run_prf(steps: &Steps) -> Result<Outcome, TooLarge> {
-    let mut merger = Merger::new(steps);
-    for subplan in split(steps, PACKED_SIZE) {
+    let conditions = &Conditions::new();
+    let demands = Demands { steps, conditions };
+    let mut merger = Merger::new(demands);
+    for subplan in split(demands, PACKED_SIZE) {
         merger.add_order(&subplan, prf::deorder(&subplan))?;
-    }
-    Ok(merger.finish())
-}
-
-fn merge(steps: &Steps, subplans: &[Subplan], found: &[Found]) -> Result<Outcome, TooLarge> {
-    let mut merger = Merger::new(steps);
-    for (subplan, found) in subplans.iter().zip(found) {
-        merger.add_found(subplan, found)?;
     }
     Ok(merger.finish())
 }
@@ -117,7 +136,7 @@ pub fn hierarchy_orderings(steps: &Steps) -> u64 {
 /// more orderings than this, given the time.
 pub fn score(steps: &Steps) -> Figures {
     let mut score = Figures::default();
-    for subplan in split(steps, PACKED_SIZE) {
+    for subplan in split(Demands::new(steps, false), PACKED_SIZE) {
         let dag = compact::search(
             &subplan,
             Aim::FEWEST_ORDERINGS,

@@ -8,9 +8,11 @@ htnflex_hddl::ids! {
     pub(crate) NodeId;
     /// A need, among all needs of a subplan.
     pub(crate) NeedId;
+    /// A set of alternatives, among all of a subplan.
+    pub(crate) DisjunctionId;
     /// A stretch of the plan between two threats to a literal, by the number of threats before it.
-pub(crate) Stretch;
-/// A chain of a chain cover.
+    pub(crate) Stretch;
+    /// A chain of a chain cover.
     pub(crate) ChainId;
 }
 

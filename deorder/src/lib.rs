@@ -77,6 +77,7 @@ mod reasons;
 mod sat;
 mod schedule;
 mod search;
+mod split;
 mod stop;
 mod subplan;
 mod union_find;

@@ -6,13 +6,14 @@ use crate::causal_structure::{CausalStructure, Supporter};
 use crate::graph::{Dag, Edges};
 use crate::ids::{NeedId, NodeId};
 use crate::stop::Stop;
-use crate::subplan::Subplan;
+use crate::subplan::{Need, Selection, Subplan};
 
 #[derive(Clone, PartialEq)]
 pub(crate) struct Links {
     /// A sequence that says on which side of each link its threats fall. `None` for the plan's.
     pub sequence: Option<Vec<NodeId>>,
-    /// In the order of [`Subplan::all_needs`].
+    pub selection: Selection,
+    /// In the order of [`Subplan::all_needs`]. Those of needs that do not count mean nothing.
     pub supporters: IdVec<NeedId, Supporter>,
 }
 
@@ -26,8 +27,15 @@ impl Links {
             .collect();
         Self {
             sequence: None,
+            selection: subplan.first_selection(),
             supporters,
         }
+    }
+
+    /// The needs that count, each with its supporter.
+    pub fn iter(&self, subplan: &Subplan) -> impl Iterator<Item = (Need, Supporter)> {
+        let all = subplan.all_needs().zip(self.supporters.iter().copied());
+        all.filter(|link| link.0.counts_in(&self.selection))
     }
 
     /// The least order with these links.
@@ -45,7 +53,7 @@ impl Links {
     pub fn edges(&self, subplan: &Subplan) -> Edges {
         let structure = self.structure(subplan);
         let mut edges = structure.scaffold.clone();
-        for (need, &supporter) in subplan.all_needs().zip(&self.supporters) {
+        for (need, supporter) in self.iter(subplan) {
             structure.link(&mut edges, need, supporter);
         }
         edges

@@ -3,12 +3,13 @@
 use htnflex_hddl::ids::id_vec;
 use htnflex_hddl::order::Consumer;
 use htnflex_hddl::plan::PlanActionId;
-use htnflex_hddl::steps::{Step, Steps};
+use htnflex_hddl::steps::{Conjunction, Step, Steps};
 
 use crate::graph::Dag;
 use crate::ids::NodeId;
 use crate::links::{Found, Links};
 use crate::order::{GuardPlace, Outcome, TooLarge};
+use crate::split::Demands;
 use crate::subplan::Subplan;
 
 const EDGES_OF_ANY_PLAN: usize = 2_000_000;
@@ -21,8 +22,12 @@ pub(crate) struct Merger<'a> {
 }
 
 impl<'a> Merger<'a> {
-    pub fn new(steps: &'a Steps) -> Self {
+    pub fn new(Demands { steps, conditions }: Demands<'a>) -> Self {
         let mut outcome = Outcome::default();
+        outcome.order.choices = conditions
+            .keys()
+            .map(|&it| (it, Conjunction::new()))
+            .collect();
         outcome.order.guards = id_vec![GuardPlace::default(); steps.guard_count() as usize];
         Self {
             steps,
@@ -67,33 +72,35 @@ impl<'a> Merger<'a> {
     pub fn add_found(&mut self, subplan: &Subplan, found: &Found) -> Result<(), TooLarge> {
         let orderings = self.add_order(subplan, found.links.order(subplan))?;
         self.outcome.lower_bound += found.open_bound.unwrap_or(orderings);
-        self.add_supports(subplan, &found.links);
+        self.add_links(subplan, &found.links);
         Ok(())
     }
 
-    pub fn add_supports(&mut self, subplan: &Subplan, links: &Links) {
+    pub fn add_links(&mut self, subplan: &Subplan, links: &Links) {
         let consumer = |node: NodeId| match self.steps.step(subplan.steps[node]) {
             Step::Action(action) => Consumer::Action(action),
             Step::Guard(guard) => Consumer::Guard(guard),
         };
-        let supports =
-            subplan
-                .all_needs()
-                .zip(&links.supporters)
-                .filter_map(|(need, &supporter)| {
-                    let literal = subplan.original_literal(need.literal);
-                    Some((
-                        PlanActionId(subplan.steps[supporter?].0),
-                        literal,
-                        need.consumer.map_or(Consumer::Goal, consumer),
-                    ))
-                });
-        self.outcome.supports.extend(supports);
+        for (need, supporter) in links.iter(subplan) {
+            let literal = subplan.original_literal(need.literal);
+            let step = need.consumer.map(|node| subplan.steps[node]);
+            if let Some(chosen) = self.outcome.order.choices.get_mut(&step) {
+                chosen.push(literal);
+            }
+            self.outcome.supports.extend(supporter.map(|action| {
+                let consumer = need.consumer.map_or(Consumer::Goal, consumer);
+                (PlanActionId(subplan.steps[action].0), literal, consumer)
+            }));
+        }
     }
 
     pub fn finish(mut self) -> Outcome {
         self.outcome.order.edges.sort_unstable();
         self.outcome.supports.sort_unstable();
+        for chosen in self.outcome.order.choices.values_mut() {
+            chosen.sort_unstable();
+            chosen.dedup();
+        }
         for place in &mut self.outcome.order.guards {
             place.after.sort_unstable();
             place.before.sort_unstable();

@@ -5,7 +5,7 @@ use htnflex_hddl::lists::Lists;
 use htnflex_hddl::model::ObjectId;
 use htnflex_hddl::order::Consumer;
 use htnflex_hddl::plan::PlanActionId;
-use htnflex_hddl::steps::{GuardId, Literal};
+use htnflex_hddl::steps::{Choices, GuardId, Literal, StepId, Steps};
 use htnflex_hddl::time::Time;
 
 use crate::stop::Stop;
@@ -17,9 +17,16 @@ pub struct Order {
     pub edges: Vec<(PlanActionId, PlanActionId)>,
     /// Where each guard stands.
     pub guards: IdVec<GuardId, GuardPlace>,
+    /// The alternatives that it relies on.
+    pub choices: Choices,
 }
 
 impl Order {
+    /// What it provides for a step, or with `None` for the goal.
+    pub fn needs<'a>(&'a self, steps: &'a Steps, consumer: Option<StepId>) -> &'a [Literal] {
+        (self.choices.get(&consumer)).map_or(steps.needs_of(consumer), |it| it)
+    }
+
     /// Whether it reverses no two actions of the plan.
     pub(crate) fn keeps_sequence(&self) -> bool {
         self.edges.iter().all(|(from, to)| from < to)

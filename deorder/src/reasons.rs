@@ -4,7 +4,7 @@ use htnflex_hddl::lists::Lists;
 use htnflex_hddl::model::Problem;
 use htnflex_hddl::order::{Consumer, Reason, ReasonKind};
 use htnflex_hddl::plan::{Plan, PlanActionId, PlanTaskId};
-use htnflex_hddl::steps::{GuardId, Literal, Steps};
+use htnflex_hddl::steps::{GuardId, Literal, StepId, Steps};
 use htnflex_hddl::verify::VerifiedPlan;
 
 use crate::order::{GuardPlace, Outcome};
@@ -55,7 +55,7 @@ impl Finder<'_> {
     }
 
     fn causal(&self, first: PlanActionId, second: PlanActionId) -> Option<Reason> {
-        let needs = |action: PlanActionId| self.steps.needs()[action.into()].iter().copied();
+        let needs = |action: PlanActionId| self.needs(action.into());
         let mut provided = needs(second).filter(|&literal| self.makes(first, literal));
         let effects = self.steps.effects()[second].iter().copied();
         let mut restored = effects.filter(|&literal| self.makes(first, !literal));
@@ -87,10 +87,7 @@ impl Finder<'_> {
                 .chain(&self.steps.momentary()[action])
         };
         let spoiled = |by: PlanActionId, of: PlanActionId| {
-            let mut wanted = self.steps.needs()[of.into()]
-                .iter()
-                .chain(made(of))
-                .copied();
+            let mut wanted = self.needs(of.into()).chain(made(of).copied());
             let momentary = &self.steps.momentary()[by];
             wanted.find(|&it| self.makes(by, !it) || momentary.binary_search(&!it).is_ok())
         };
@@ -113,8 +110,8 @@ impl Finder<'_> {
         }
         let between = few.iter().filter(|guard| many.binary_search(guard).is_ok());
         let needs = between.flat_map(|&guard| {
-            let needs = self.steps.guard_needs(guard).iter();
-            needs.map(move |&literal| (guard, literal))
+            let needs = self.needs(self.steps.guard_step(guard));
+            needs.map(move |literal| (guard, literal))
         });
         let find = |kind, test: &dyn Fn(GuardId, Literal) -> bool| {
             let (guard, literal) = needs.clone().find(|need| test(need.0, need.1))?;
@@ -136,6 +133,11 @@ impl Finder<'_> {
             consumer: None,
             agent: None,
         }
+    }
+
+    fn needs(&self, step: StepId) -> impl Iterator<Item = Literal> + Clone {
+        let needs = self.outcome.order.needs(self.steps, Some(step));
+        needs.iter().copied()
     }
 
     fn makes(&self, action: PlanActionId, literal: Literal) -> bool {

@@ -17,6 +17,9 @@ pub enum Stop {
     /// With the most steps that reordering takes.
     #[error("more than {0} actions and method preconditions depend on each other")]
     TooManySteps(u32),
+    /// Only the most promising were kept.
+    #[error("a condition has too many alternatives to try them all")]
+    Alternatives,
     /// The solver had to round the durations.
     #[error("the durations have more digits than the solver can tell apart")]
     Precision,

@@ -1,13 +1,16 @@
-//! Splits the steps into subplans that no ordering can connect.
+//! The steps that one search works on.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use htnflex_hddl::ids::{Id, IdVec, id_vec};
 use htnflex_hddl::lists::Lists;
-use htnflex_hddl::steps::{AtomId, Literal, Step, StepId, Steps};
+use htnflex_hddl::steps::{AtomId, Conjunction, Disjunction, Literal, StepId};
 
-use crate::ids::{ByNode, NodeId};
-use crate::union_find::UnionFind;
+use crate::ids::{ByNode, DisjunctionId, NeedId, NodeId};
+
+/// For each disjunction, the number of the alternative that is relied on.
+pub(crate) type Selection = IdVec<DisjunctionId, u32>;
 
 /// Some of a plan's steps, numbered afresh: the actions in the plan's order, then the guards, then
 /// the hierarchy's other nodes. Atoms are numbered afresh too.
@@ -19,8 +22,12 @@ pub(crate) struct Subplan {
     pub steps: ByNode<StepId>,
     /// All edges into a node come before any edge out of it.
     pub hierarchy: Vec<(NodeId, NodeId)>,
-    /// A list for each step, then one for the goal.
+    /// A list for each step, then one for the goal: its core, and then each alternative in turn.
     pub needs: Lists<Literal, NodeId>,
+    /// What each need belongs to. The list ends with the last optional one.
+    pub alternatives: IdVec<NeedId, Option<Alternative>>,
+    /// How many alternatives each has.
+    pub disjunctions: IdVec<DisjunctionId, u32>,
     pub effects: Lists<Literal, NodeId>,
     /// For each step, the most actions that can come before it.
     pub latest_positions: ByNode<u32>,
@@ -34,6 +41,25 @@ pub(crate) struct Need {
     /// `None` for the goal.
     pub consumer: Option<NodeId>,
     pub literal: Literal,
+    /// With one, the need is *optional*: it counts only if that is selected.
+    pub alternative: Option<Alternative>,
+}
+
+/// The first of each disjunction holds in the plan.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Alternative {
+    pub disjunction: DisjunctionId,
+    pub number: u32,
+}
+
+impl Need {
+    pub fn is_core(&self) -> bool {
+        self.alternative.is_none()
+    }
+
+    pub fn counts_in(&self, selection: &Selection) -> bool {
+        (self.alternative).is_none_or(|it| selection[it.disjunction] == it.number)
+    }
 }
 
 impl Subplan {
@@ -66,16 +92,90 @@ impl Subplan {
     }
 
     pub fn original_literal(&self, literal: Literal) -> Literal {
-        with_atom(literal, self.initial[literal.atom()].atom())
+        literal.with_atom(self.initial[literal.atom()].atom())
     }
 
     pub fn all_needs(&self) -> impl Iterator<Item = Need> + Clone {
-        let goal = self.steps.next_key();
-        let need = move |(step, literal)| Need {
-            consumer: (step < goal).then_some(step),
-            literal,
-        };
-        self.needs.pairs().map(need)
+        NodeId::range(self.needs.len()).flat_map(|step| self.needs_of(step).map(|it| it.1))
+    }
+
+    /// Of a step, or of the goal, which is numbered after the steps.
+    pub fn needs_of(&self, step: NodeId) -> impl Iterator<Item = (NeedId, Need)> + Clone {
+        let consumer = self.is_step(step).then_some(step);
+        let indices = self.needs.span(step).map(NeedId::new);
+        indices
+            .zip(&self.needs[step])
+            .map(move |(index, &literal)| {
+                let alternative = self.alternatives.get(index).copied().flatten();
+                let need = Need {
+                    consumer,
+                    literal,
+                    alternative,
+                };
+                (index, need)
+            })
+    }
+
+    /// What the step needs whatever is selected.
+    pub fn core(&self, step: NodeId) -> &[Literal] {
+        let count = self.needs_of(step).take_while(|it| it.1.is_core()).count();
+        &self.needs[step][..count]
+    }
+
+    /// Adds the needs of the next step, or of the goal.
+    pub fn push_needs<'a>(
+        &mut self,
+        core: &[Literal],
+        disjunctions: impl IntoIterator<Item = &'a Disjunction>,
+        localize: impl Fn(&Literal) -> Literal,
+    ) {
+        let mut optional = Vec::new();
+        let first = self.needs.items().len() + core.len();
+        for Disjunction { alternatives, .. } in disjunctions {
+            let disjunction = (self.disjunctions).push_and_get_key(alternatives.len() as u32);
+            self.alternatives.resize(first + optional.len(), None);
+            for (number, literals) in (0..).zip(alternatives) {
+                optional.extend(literals);
+                let alternative = Alternative {
+                    disjunction,
+                    number,
+                };
+                (self.alternatives).resize(first + optional.len(), Some(alternative));
+            }
+        }
+        self.needs.push(core.iter().chain(&optional).map(localize));
+    }
+
+    /// The alternatives that hold in the plan.
+    pub fn first_selection(&self) -> Selection {
+        id_vec![0; self.disjunctions.len()]
+    }
+
+    /// What the step needs under `selection`, ascending.
+    pub fn selected_needs(&self, step: NodeId, selection: &Selection) -> Conjunction {
+        let needs = self.needs_of(step).filter(|it| it.1.counts_in(selection));
+        let mut literals: Conjunction = needs.map(|it| it.1.literal).collect();
+        literals.sort_unstable();
+        literals.dedup();
+        literals
+    }
+
+    /// The same steps with no alternatives but the selected ones. The plan's own sequence need not
+    /// be valid for them.
+    pub fn relying_on(&self, selection: &Selection) -> Cow<'_, Self> {
+        if self.disjunctions.is_empty() {
+            return Cow::Borrowed(self);
+        }
+        let mut needs = Lists::default();
+        for step in NodeId::range(self.needs.len()) {
+            needs.push(self.selected_needs(step, selection));
+        }
+        Cow::Owned(Self {
+            needs,
+            alternatives: IdVec::new(),
+            disjunctions: IdVec::new(),
+            ..self.clone()
+        })
     }
 
     /// The most actions that can come before the need, where none are reversed.
@@ -96,130 +196,4 @@ impl Subplan {
         });
         Lists::grouped(self.literal_count(), made)
     }
-}
-
-fn with_atom(literal: Literal, atom: AtomId) -> Literal {
-    Literal::of(atom, literal.is_positive())
-}
-
-/// The connected components of the steps. Small ones are packed together until they have
-/// `least_size` nodes.
-pub(crate) fn split(steps: &Steps, least_size: usize) -> Vec<Subplan> {
-    split_tied(steps, [], least_size)
-}
-
-/// The same, where each pair of `ties` is connected too.
-pub(crate) fn split_tied(
-    steps: &Steps,
-    ties: impl IntoIterator<Item = (StepId, StepId)>,
-    least_size: usize,
-) -> Vec<Subplan> {
-    let (mut sets, owners) = connect(steps);
-    for (first, second) in ties {
-        sets.union(first, second);
-    }
-    let nodes = (0..steps.hierarchy().node_count).map(StepId);
-    let mut sizes: IdVec<StepId, usize> = id_vec![0; nodes.len()];
-    for node in nodes.clone() {
-        sizes[sets.find(node)] += 1;
-    }
-
-    let mut subplans: Vec<Subplan> = Vec::new();
-    let mut subplan_of: IdVec<StepId, u32> = IdVec::with_capacity(sizes.len());
-    let mut local: IdVec<StepId, NodeId> = IdVec::with_capacity(sizes.len());
-    let mut packed = usize::MAX;
-    for node in nodes {
-        let leader = sets.find(node);
-        let index = if leader == node {
-            if packed >= least_size {
-                subplans.push(Subplan::default());
-                packed = 0;
-            }
-            packed += sizes[node];
-            subplans.len() as u32 - 1
-        } else {
-            subplan_of[leader]
-        };
-        let subplan = &mut subplans[index.index()];
-        subplan_of.push(index);
-        local.push(NodeId(subplan.node_count));
-        subplan.node_count += 1;
-        subplan.action_count += u32::from(node.0 < steps.action_count());
-        subplan
-            .steps
-            .extend((node.0 < steps.step_count()).then_some(node));
-    }
-    for &(from, to) in &steps.hierarchy().edges {
-        let hierarchy = &mut subplans[subplan_of[from].index()].hierarchy;
-        hierarchy.push((local[from], local[to]));
-    }
-
-    let localize = |(atom, owner): (AtomId, &Option<StepId>)| {
-        let initial = &mut subplans[subplan_of[(*owner)?].index()].initial;
-        let value = steps.holds_initially(Literal::of(atom, true));
-        Some(initial.push_and_get_key(Literal::of(atom, value)))
-    };
-    let local_atoms: ByAtom<AtomId> = owners.iter_enumerated().map(localize).collect();
-    let owned = |&literal: &Literal| Some((subplan_of[owners[literal.atom()]?], literal));
-    let goals = Lists::grouped(subplans.len(), steps.goal().iter().filter_map(owned));
-    for (index, subplan) in (0..).zip(&mut subplans) {
-        copy_steps(steps, &goals[index], &local_atoms, subplan);
-    }
-    subplans
-}
-
-/// `None` for an atom that orders nothing.
-type ByAtom<T> = IdVec<AtomId, Option<T>>;
-
-/// Joins what the hierarchy or an atom ties together. Also returns a step for each such atom.
-fn connect(steps: &Steps) -> (UnionFind<StepId>, ByAtom<StepId>) {
-    // An atom that nothing needs and that is only ever set one way orders nothing.
-    const AT_STAKE: u8 = 0b11;
-    let mut uses: IdVec<AtomId, u8> = id_vec![0; steps.literal_count() / 2];
-    for literal in steps.effects().items() {
-        uses[literal.atom()] |= 1 << u8::from(literal.is_positive());
-    }
-    for literal in steps.needs().items().iter().chain(steps.goal()) {
-        uses[literal.atom()] = AT_STAKE;
-    }
-
-    let mut sets = UnionFind::new(steps.hierarchy().node_count as usize);
-    let mut owners: ByAtom<StepId> = id_vec![None; uses.len()];
-    let effects = steps.effects().pairs();
-    let effects = effects.map(|(action, literal)| (action.into(), literal));
-    for (step, literal) in effects.chain(steps.needs().pairs()) {
-        if uses[literal.atom()] == AT_STAKE {
-            sets.union(*owners[literal.atom()].get_or_insert(step), step);
-        }
-    }
-    for &(from, to) in &steps.hierarchy().edges {
-        sets.union(from, to);
-    }
-    (sets, owners)
-}
-
-fn copy_steps(
-    steps: &Steps,
-    goal: &[Literal],
-    local_atoms: &ByAtom<AtomId>,
-    subplan: &mut Subplan,
-) {
-    let localize = |&literal: &Literal| Some(with_atom(literal, local_atoms[literal.atom()]?));
-    let actions = &subplan.steps[..NodeId(subplan.action_count)].raw;
-    for (node, &step) in subplan.steps.iter_enumerated() {
-        let needs = steps.needs()[step].iter();
-        subplan.needs.push(needs.filter_map(localize));
-        subplan.latest_positions.push(match steps.step(step) {
-            Step::Action(action) => {
-                let effects = steps.effects()[action].iter();
-                subplan.effects.push(effects.filter_map(localize));
-                node.position()
-            }
-            Step::Guard(guard) => {
-                let position = steps.guard_position(guard);
-                actions.partition_point(|action| action.0 < position) as u32
-            }
-        });
-    }
-    subplan.needs.push(goal.iter().filter_map(localize));
 }

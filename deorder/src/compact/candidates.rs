@@ -98,8 +98,8 @@ impl<'a> Candidates<'a> {
         }
     }
 
-    /// Those from the stretch `first` on. There is one at least, and the last is in the need's
-    /// last stretch.
+    /// Those from the stretch `first` on. Unless the need is optional there is one at least, and
+    /// the last is in the need's last stretch.
     pub fn of(&self, need: Need, first: Stretch) -> &[Candidate] {
         let all = &self.by_literal[need.literal];
         let position = self.subplan.latest_position(need);

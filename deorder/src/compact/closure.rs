@@ -47,7 +47,7 @@ pub(super) fn circuit(
 ) -> Option<(Circuit, Options)> {
     let mut circuit = Circuit::default();
     let options = conditional::options(choices, &mut circuit, meter)?;
-    let edges = conditional::edges(choices, &mut circuit, meter)?;
+    let edges = conditional::edges(choices, &options, &mut circuit, meter)?;
 
     let forced = choices.forced;
     let list = forced

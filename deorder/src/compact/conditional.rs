@@ -2,13 +2,16 @@
 
 use std::ops::Range;
 
-use htnflex_hddl::ids::{Id, IdSlice, IdVec, id_vec};
+use htnflex_hddl::ids::{Id, id_vec};
 
+use super::candidates::Candidate;
 use super::circuit::{ALWAYS, ByChoice, ByGate, ChoiceId, Circuit, FORBIDDEN, Gate};
-use super::reduce::{Choice, Choices, of_step};
+use super::reduce::{Choice, Choices, alternatives, of_step, share_disjunction};
 use crate::causal_structure::Supporter;
 use crate::ids::{ByNode, NeedId, NodeId};
+use crate::links::Links;
 use crate::meter::Meter;
+use crate::subplan::{Alternative, Need};
 
 /// An edge that is there when its gate is on. All go forward in the plan.
 #[derive(Clone, Copy)]
@@ -18,35 +21,44 @@ pub(super) struct Conditional {
     pub gate: Gate,
 }
 
-/// What the circuit's options stand for. A list of *picks* has one option for each choice.
+/// What one of the circuit's options stands for.
+#[derive(Clone, Copy)]
+enum Meaning {
+    Link(NeedId, Supporter),
+    Selected(Alternative),
+}
+
+/// The circuit has a choice for each open need, in their order, and then one for each open
+/// disjunction. A list of *picks* has one option for each choice.
 pub(super) struct Options {
-    /// For each choice, its need's index and its options.
-    choices: ByChoice<(NeedId, Range<Gate>)>,
-    supporters: ByGate<Supporter>,
+    meanings: ByGate<Meaning>,
+    /// For each open need, the gate that says that it counts.
+    counts: Vec<Gate>,
 }
 
 impl Options {
-    /// The `wanted` supporters, and the `fallback` ones for those that are no options.
-    pub fn picks(
-        &self,
-        wanted: &IdSlice<NeedId, Supporter>,
-        fallback: &IdSlice<NeedId, Supporter>,
-    ) -> ByChoice<Gate> {
-        let pick = |(need, options): &(NeedId, Range<Gate>)| {
-            let find = |supporters: &IdSlice<NeedId, Supporter>| {
-                Gate::within(options.clone())
-                    .find(|&gate| self.supporters[gate] == supporters[*need])
+    /// What is `wanted`, and the `fallback` for what is no option.
+    pub fn picks(&self, circuit: &Circuit, wanted: &Links, fallback: &Links) -> ByChoice<Gate> {
+        let pick = |options: &Range<Gate>| {
+            let find = |links: &Links| {
+                Gate::within(options.clone()).find(|&gate| match self.meanings[gate] {
+                    Meaning::Link(need, supporter) => links.supporters[need] == supporter,
+                    Meaning::Selected(it) => links.selection[it.disjunction] == it.number,
+                })
             };
             find(wanted)
                 .or_else(|| find(fallback))
                 .unwrap_or(Gate(options.end.0 - 1))
         };
-        self.choices.iter().map(pick).collect()
+        circuit.choices.iter().map(pick).collect()
     }
 
-    pub fn apply(&self, picks: &ByChoice<Gate>, supporters: &mut IdSlice<NeedId, Supporter>) {
-        for (&(need, _), &gate) in self.choices.iter().zip(picks) {
-            supporters[need] = self.supporters[gate];
+    pub fn apply(&self, picks: &ByChoice<Gate>, links: &mut Links) {
+        for &gate in picks {
+            match self.meanings[gate] {
+                Meaning::Link(need, supporter) => links.supporters[need] = supporter,
+                Meaning::Selected(it) => links.selection[it.disjunction] = it.number,
+            }
         }
     }
 }
@@ -56,61 +68,76 @@ pub(super) fn options(
     circuit: &mut Circuit,
     meter: &mut Meter,
 ) -> Option<Options> {
-    let mut options = Options {
-        choices: IdVec::new(),
-        supporters: IdVec::new(),
-    };
+    let (mut meanings, mut counts) = (ByGate::new(), Vec::new());
     for choice in choices.open {
         let candidates = choices.candidates.of(choice.need, choice.first);
         meter.spend(candidates.len() * 2)?;
         circuit.add_choice(candidates.len());
-        let first = options.supporters.next_key();
-        options
-            .supporters
-            .extend(candidates.iter().map(|candidate| candidate.supporter));
-        options
-            .choices
-            .push((choice.index, first..options.supporters.next_key()));
+        let link = |candidate: &Candidate| Meaning::Link(choice.index, candidate.supporter);
+        meanings.extend(candidates.iter().map(link));
     }
-    Some(options)
+    for disjunction in choices.open.chunk_by(share_disjunction) {
+        for needs in alternatives(disjunction) {
+            let selected = needs[0].need.alternative.map(Meaning::Selected);
+            let gate = selected.map_or(ALWAYS, |it| meanings.push_and_get_key(it));
+            counts.extend(needs.iter().map(|_| gate));
+        }
+        if !disjunction[0].need.is_core() {
+            circuit.add_choice(alternatives(disjunction).count());
+        }
+    }
+    Some(Options { meanings, counts })
+}
+
+/// An open need, and each of its candidates with the gate that says that it is linked.
+struct Linkable {
+    need: Need,
+    options: Vec<(Candidate, Gate)>,
 }
 
 pub(super) fn edges(
     choices: &Choices,
+    options: &Options,
     circuit: &mut Circuit,
     meter: &mut Meter,
 ) -> Option<Vec<Conditional>> {
-    let mut edges = Vec::new();
-    let candidates = choices.candidates;
-    for (choice, gates) in choices.open.iter().zip(&circuit.choices) {
-        for (option, gate) in candidates
-            .of(choice.need, choice.first)
-            .iter()
-            .zip(Gate::within(gates.clone()))
-        {
-            let opening = candidates
-                .structure
-                .opening(choice.need.literal, option.stretch);
-            let link = [
-                opening.zip(option.supporter),
-                option.supporter.zip(choice.need.consumer),
-            ];
-            let new = link
-                .into_iter()
-                .flatten()
-                .filter(|&(from, to)| !candidates.labels.implies(from, to));
-            edges.extend(new.map(|(from, to)| Conditional { from, to, gate }));
+    let (mut edges, candidates) = (Vec::new(), choices.candidates);
+    let structure = candidates.structure;
+    let linkable = |index: usize, circuit: &mut Circuit| {
+        let Choice { need, first, .. } = choices.open[index];
+        let gates = Gate::within(circuit.choices[ChoiceId::new(index)].clone());
+        let all = candidates.of(need, first).iter().zip(gates);
+        let linked = |(&it, gate)| Some((it, circuit.both(gate, options.counts[index])?));
+        let options = all.filter_map(linked).collect();
+        Linkable { need, options }
+    };
+    let mut add = |ends: Option<(NodeId, NodeId)>, gate: Gate| {
+        let new = ends.filter(|&(from, to)| !candidates.labels.implies(from, to));
+        edges.extend(new.map(|(from, to)| Conditional { from, to, gate }));
+    };
+    for (index, &Choice { need, first, .. }) in choices.open.iter().enumerate() {
+        for (option, gate) in linkable(index, circuit).options {
+            let opening = structure.opening(need.literal, option.stretch);
+            add(opening.zip(option.supporter), gate);
+            add(option.supporter.zip(need.consumer), gate);
         }
+        // For the core, this edge is forced.
+        let action = (need.consumer).filter(|&it| !need.is_core() && choices.forced.is_action(it));
+        add(
+            action.zip(structure.closing(need, first)),
+            options.counts[index],
+        );
     }
-    add_early_guards(choices, circuit, &mut edges, meter)?;
+    add_early_guards(choices, linkable, circuit, &mut edges, meter)?;
     Some(edges)
 }
 
 /// A guard in an early stretch precedes the threats that end it. Such edges could close cycles
 /// with other options' edges, so each is replaced by edges from the actions before the guard.
-/// One that would go backward forbids its options.
+/// One that would go backward forbids its options. For an optional need, every stretch is early.
 fn add_early_guards(
     choices: &Choices,
+    linkable: impl Fn(usize, &mut Circuit) -> Linkable,
     circuit: &mut Circuit,
     edges: &mut Vec<Conditional>,
     meter: &mut Meter,
@@ -136,14 +163,8 @@ fn add_early_guards(
         sources.dedup();
         if subplan.is_step(node) {
             for index in of_step(choices.open, subplan, node) {
-                add_early_options(
-                    choices,
-                    (choices.open[index], index),
-                    &sources,
-                    circuit,
-                    edges,
-                    meter,
-                )?;
+                let linkable = linkable(index, circuit);
+                add_early_options(choices, linkable, &sources, circuit, edges, meter)?;
             }
         }
         chosen[node] = sources;
@@ -153,7 +174,7 @@ fn add_early_guards(
 
 fn add_early_options(
     choices: &Choices,
-    (Choice { need, first, .. }, index): (Choice, usize),
+    Linkable { need, options }: Linkable,
     chosen: &[(NodeId, Gate)],
     circuit: &mut Circuit,
     edges: &mut Vec<Conditional>,
@@ -165,15 +186,13 @@ fn add_early_options(
         .iter()
         .map(|&place| (labels.chains.action_at(place), ALWAYS));
     let sources: Vec<(NodeId, Gate)> = forced.chain(chosen.iter().copied()).collect();
-    let options = choices.candidates.of(need, first);
-    let last = options.last()?.stretch;
-    for (option, gate) in options
-        .iter()
-        .zip(Gate::within(circuit.choices[ChoiceId::new(index)].clone()))
-        .filter(|(option, _)| option.stretch < last)
-    {
+    let last = options.last()?.0.stretch;
+    for (option, gate) in options {
+        let closing = structure.closing(need, option.stretch);
+        let Some(to) = closing.filter(|_| option.stretch < last || !need.is_core()) else {
+            continue;
+        };
         let threat = structure.threats(need.literal)[option.stretch.index()];
-        let to = structure.closing(need, option.stretch)?;
         meter.spend(sources.len())?;
         for &(from, condition) in sources
             .iter()

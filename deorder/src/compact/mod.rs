@@ -1,6 +1,7 @@
 //! `encoding: compact`: the paper's optimum from far less.
 //!
-//! Without reversal, each threat's side is known, and only the supporter of each need is open.
+//! Without reversal, each threat's side is known, and only the alternatives and the supporter of
+//! each need are open.
 //!
 //! 1. [`reduce`] forces the orderings that all of a need's supporters share, drops the needs that
 //!    those meet, and repeats.
@@ -21,11 +22,10 @@ use htnflex_hddl::limits::Limits;
 
 pub(crate) use solve::Effort;
 
+use crate::causal_structure::CausalStructure;
 use crate::links::{Aim, Found, Links};
 use crate::meter::Meter;
 use crate::subplan::Subplan;
-
-use crate::causal_structure::CausalStructure;
 
 /// What one unit of work on the circuit can come to in memory, the SAT solver's share included.
 const BYTES_A_UNIT: u64 = 60;
@@ -41,11 +41,7 @@ pub(crate) fn search(
     limits: Limits,
 ) -> Found {
     let structure = CausalStructure::of_plan(subplan);
-    let (supporters, rest) = reduce::reduce(subplan, &structure, limits);
-    let mut links = Links {
-        sequence: None,
-        supporters,
-    };
+    let (mut links, rest) = reduce::reduce(subplan, &structure, limits);
     let Some(rest) = rest else {
         return Found::proved(links);
     };
@@ -74,9 +70,9 @@ pub(crate) fn search(
     let Some((circuit, options)) = closure::circuit(&choices, aim, &mut meter) else {
         return unencoded(links, meter.stop());
     };
-    let mut picks = options.picks(&start.unwrap_or(&links).supporters, &links.supporters);
+    let mut picks = options.picks(&circuit, start.unwrap_or(&links), &links);
     let verdict = solve::solve(&circuit, &mut picks, effort, limits);
-    options.apply(&picks, &mut links.supporters);
+    options.apply(&picks, &mut links);
     Found {
         links,
         open_bound: (!verdict.is_optimal).then_some(forced + verdict.lower_bound.max(least_gain)),

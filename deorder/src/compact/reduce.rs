@@ -5,10 +5,10 @@ use htnflex_hddl::limits::Limits;
 use htnflex_hddl::steps::Literal;
 
 use super::candidates::{Candidate, Candidates};
-use crate::causal_structure::{CausalStructure, Supporter};
+use crate::causal_structure::CausalStructure;
 use crate::graph::{Dag, Edges, Labels, Place};
 use crate::ids::{ByNode, NeedId, NodeId, Stretch};
-use crate::links::Aim;
+use crate::links::{Aim, Links};
 use crate::meter::Meter;
 use crate::stop::Stop;
 use crate::subplan::{Need, Subplan};
@@ -19,7 +19,7 @@ const LABEL_BYTES: u64 = 1 << 29;
 /// The candidates that one round looks at: a fixed number and so many for each node.
 const ROUND_WORK: (usize, usize) = (1 << 24, 256);
 
-/// A need with several candidates.
+/// A need with several candidates, or an optional one.
 #[derive(Clone, Copy)]
 pub(super) struct Choice {
     pub index: NeedId,
@@ -40,7 +40,7 @@ pub(super) struct Rest<'a> {
 #[derive(Clone, Copy)]
 pub(super) struct Choices<'a> {
     pub forced: &'a Dag,
-    /// Sorted by consumer, with the goal last.
+    /// Sorted by consumer, with the goal last. Each has a candidate.
     pub open: &'a [Choice],
     pub candidates: &'a Candidates<'a>,
 }
@@ -72,6 +72,7 @@ impl Rest<'_> {
             .filter(|choices| {
                 choices
                     .iter()
+                    .filter(|choice| choice.need.is_core())
                     .any(|choice| candidates.lacks_ancestor(choice.need, choice.first))
             })
             .count() as u64
@@ -87,17 +88,21 @@ impl Rest<'_> {
     }
 }
 
-/// Returns valid supporters, of which those outside the rest are final.
+/// Returns valid links, of which those outside the rest are final.
 pub(super) fn reduce<'a>(
     subplan: &'a Subplan,
     structure: &'a CausalStructure,
     limits: Limits,
-) -> (IdVec<NeedId, Supporter>, Option<Rest<'a>>) {
+) -> (Links, Option<Rest<'a>>) {
     let mut reducer = Reducer {
         subplan,
         structure,
         edges: structure.scaffold.clone(),
-        supporters: IdVec::new(),
+        links: Links {
+            sequence: None,
+            selection: subplan.first_selection(),
+            supporters: IdVec::new(),
+        },
         open: Vec::new(),
         has_news: false,
     };
@@ -124,7 +129,7 @@ pub(super) fn reduce<'a>(
         }
         if !reducer.has_news && !reducer.open.is_empty() {
             return (
-                reducer.supporters,
+                reducer.links,
                 Some(Rest {
                     forced,
                     open: reducer.open,
@@ -134,14 +139,14 @@ pub(super) fn reduce<'a>(
         }
         rounds += 1;
     }
-    (reducer.supporters, None)
+    (reducer.links, None)
 }
 
 struct Reducer<'a> {
     subplan: &'a Subplan,
     structure: &'a CausalStructure,
     edges: Edges,
-    supporters: IdVec<NeedId, Supporter>,
+    links: Links,
     open: Vec<Choice>,
     /// Whether this round has forced something that its labels do not show.
     has_news: bool,
@@ -152,13 +157,17 @@ impl Reducer<'_> {
         let (subplan, structure) = (self.subplan, self.structure);
         for need in subplan.all_needs() {
             let supporter = structure.last_supporter(subplan, need);
-            let index = self.supporters.push_and_get_key(supporter);
-            let last = structure.stretch_of(need.literal, supporter);
+            let index = self.links.supporters.push_and_get_key(supporter);
+            let last = structure.stretch_at(need.literal, subplan.latest_position(need));
             let first = if need.consumer.is_some_and(|step| !subplan.is_action(step)) {
                 Stretch(0)
             } else {
                 last
             };
+            if !need.is_core() {
+                self.open.push(Choice { index, need, first });
+                continue;
+            }
             let achievers = &structure.achievers[need.literal];
             let earlier = achievers
                 [..achievers.partition_point(|&achiever| Some(achiever) < supporter)]
@@ -183,9 +192,19 @@ impl Reducer<'_> {
         let mut open = std::mem::take(&mut self.open);
         let mut is_decided = vec![false; open.len()];
         self.place_guards(forced, candidates, &mut open, &mut is_decided, meter);
-        for (choice, is_decided) in open.into_iter().zip(is_decided) {
-            if !is_decided && self.narrow(choice, candidates, meter).is_none() {
-                self.open.push(choice);
+        let mut is_decided = is_decided.into_iter();
+        open.retain(|_| is_decided.next() == Some(false));
+        for choices in open.chunk_by(share_disjunction) {
+            let Choice { need, .. } = choices[0];
+            let is_guard = need.consumer.is_some_and(|it| !self.subplan.is_action(it));
+            if need.is_core() {
+                if self.narrow(choices[0], candidates, meter).is_none() {
+                    self.open.push(choices[0]);
+                }
+            } else if is_guard || self.take_for_free(choices, candidates, meter).is_none() {
+                let is_alive = |it: &Choice| !candidates.of(it.need, it.first).is_empty();
+                let alive = alternatives(choices).filter(|it| it.iter().all(is_alive));
+                self.open.extend(alive.flatten());
             }
         }
     }
@@ -229,7 +248,7 @@ impl Reducer<'_> {
                 0..0
             };
             if !own.is_empty() {
-                position = self.first_fit(&self.subplan.needs[node], position, meter);
+                position = self.first_fit(self.subplan.core(node), position, meter);
                 for choice in &mut open[own.clone()] {
                     choice.first = choice
                         .first
@@ -237,7 +256,7 @@ impl Reducer<'_> {
                 }
                 is_settled[node] = is_settled[node]
                     && self
-                        .place_for_free(node, &open[own.clone()], candidates, meter)
+                        .take_for_free(&open[own.clone()], candidates, meter)
                         .is_some();
                 is_decided[own].fill(is_settled[node]);
             }
@@ -269,23 +288,35 @@ impl Reducer<'_> {
         }
     }
 
-    fn place_for_free(
+    /// Decides `choices`, which are one step's, if their first stretches let all of the core and an
+    /// alternative of each disjunction be linked with no new ordering.
+    fn take_for_free(
         &mut self,
-        guard: NodeId,
         choices: &[Choice],
         candidates: &Candidates,
         meter: &mut Meter,
     ) -> Option<()> {
-        let free = choices.iter().map(|&Choice { need, first, .. }| {
-            let closing = self.structure.closing(need, first);
-            closing
-                .is_none_or(|closing| candidates.labels.implies(guard, closing))
-                .then_some(())?;
-            meter.spend(candidates.labels.of(guard).len())?;
-            candidates.in_place(need, first)
-        });
-        for (&choice, candidate) in choices.iter().zip(free.collect::<Option<Vec<_>>>()?) {
-            self.supporters[choice.index] = candidate.supporter;
+        let mut free = |&choice: &Choice| {
+            let Choice { need, first, .. } = choice;
+            if let Some(step) = need.consumer {
+                let closing = self.structure.closing(need, first);
+                closing
+                    .is_none_or(|closing| candidates.labels.implies(step, closing))
+                    .then_some(())?;
+                meter.spend(candidates.labels.of(step).len())?;
+            }
+            Some((choice, candidates.in_place(need, first)?))
+        };
+        let mut taken = Vec::new();
+        for disjunction in choices.chunk_by(share_disjunction) {
+            let all_free = |it: &[Choice]| it.iter().map(&mut free).collect::<Option<Vec<_>>>();
+            taken.extend(alternatives(disjunction).find_map(all_free)?);
+        }
+        for (Choice { index, need, .. }, candidate) in taken {
+            self.links.supporters[index] = candidate.supporter;
+            if let Some(alternative) = need.alternative {
+                self.links.selection[alternative.disjunction] = alternative.number;
+            }
         }
         Some(())
     }
@@ -303,7 +334,7 @@ impl Reducer<'_> {
         let in_place = candidates.in_place(need, last.stretch);
         if in_place.is_some() || options.len() == 1 {
             let supporter = in_place.unwrap_or(last).supporter;
-            self.supporters[index] = supporter;
+            self.links.supporters[index] = supporter;
             self.structure.link(&mut self.edges, need, supporter);
             self.has_news |= in_place.is_none();
             return Some(());
@@ -322,6 +353,17 @@ impl Reducer<'_> {
         }
         None
     }
+}
+
+/// A need of the core stands alone.
+pub(super) fn share_disjunction(first: &Choice, second: &Choice) -> bool {
+    let both = first.need.alternative.zip(second.need.alternative);
+    both.is_some_and(|(first, second)| first.disjunction == second.disjunction)
+}
+
+/// The choices of one disjunction, by alternative.
+pub(super) fn alternatives(choices: &[Choice]) -> impl Iterator<Item = &[Choice]> + Clone {
+    choices.chunk_by(|a, b| a.need.alternative == b.need.alternative)
 }
 
 /// Where the step's choices are among `open`.

@@ -4,14 +4,14 @@
 use std::collections::BinaryHeap;
 
 use fastrand::Rng;
-use htnflex_hddl::ids::Id;
+use htnflex_hddl::ids::{Id, id_vec};
 use htnflex_hddl::limits::Limits;
 
 use crate::compact::{self, Effort};
 use crate::graph::Dag;
 use crate::ids::{ByNode, NodeId};
 use crate::links::{Aim, Links};
-use crate::subplan::Subplan;
+use crate::subplan::{Selection, Subplan};
 
 /// So many linearizations in a row without a gain end the search.
 const PATIENCE: usize = 24;
@@ -22,7 +22,8 @@ pub(crate) fn improve(subplan: &Subplan, aim: Aim, links: &mut Links, limits: Li
     let mut cost = aim.measure(&order);
     let mut failures = 0;
     while failures < PATIENCE && !limits.is_spent() {
-        let next = deorder(subplan, aim, &linearization(&order, &mut rng), limits);
+        let nodes = linearization(&order, &mut rng);
+        let next = deorder(subplan, aim, (&nodes, &links.selection), limits);
         let next_order = next.order(subplan);
         let next_cost = aim.measure(&next_order);
         failures = if next_cost < cost { 0 } else { failures + 1 };
@@ -56,8 +57,14 @@ fn linearization(order: &Dag, rng: &mut Rng) -> Vec<NodeId> {
     sequence
 }
 
-/// Quick links for a valid sequence of the nodes, with no two of its actions reversed.
-pub(crate) fn deorder(subplan: &Subplan, aim: Aim, nodes: &[NodeId], limits: Limits) -> Links {
+/// Quick links for a sequence of the nodes that is valid under a selection, with no two of its
+/// actions reversed.
+pub(crate) fn deorder(
+    subplan: &Subplan,
+    aim: Aim,
+    (nodes, selection): (&[NodeId], &Selection),
+    limits: Limits,
+) -> Links {
     let mut variant = Subplan {
         action_count: subplan.action_count,
         node_count: subplan.node_count,
@@ -67,7 +74,7 @@ pub(crate) fn deorder(subplan: &Subplan, aim: Aim, nodes: &[NodeId], limits: Lim
         ..Subplan::default()
     };
     let mut sequence = ByNode::new();
-    let mut renumbered: ByNode<NodeId> = (0..=subplan.node_count).map(NodeId).collect();
+    let mut renumbered: ByNode<NodeId> = (0..subplan.node_count).map(NodeId).collect();
     for &node in nodes.iter().filter(|&&node| subplan.is_step(node)) {
         if subplan.is_action(node) {
             renumbered[node] = sequence.push_and_get_key(node);
@@ -76,12 +83,17 @@ pub(crate) fn deorder(subplan: &Subplan, aim: Aim, nodes: &[NodeId], limits: Lim
             variant.latest_positions[node] = sequence.len() as u32;
         }
     }
+    let mut origins = Vec::new();
     for step in sequence
         .iter()
         .copied()
         .chain((subplan.action_count..=subplan.step_count()).map(NodeId))
     {
-        variant.needs.push(subplan.needs[step].iter().copied());
+        let needs = subplan
+            .needs_of(step)
+            .filter(|it| it.1.counts_in(selection));
+        origins.extend(needs.clone().map(|it| it.0));
+        variant.needs.push(needs.map(|it| it.1.literal));
     }
     variant.hierarchy = subplan
         .hierarchy
@@ -92,13 +104,13 @@ pub(crate) fn deorder(subplan: &Subplan, aim: Aim, nodes: &[NodeId], limits: Lim
     let found = compact::search(&variant, aim, None, Effort::Quick, limits)
         .links
         .supporters;
-    let of_step = |step: NodeId| &found.raw[variant.needs.span(renumbered[step])];
-    let supporters = NodeId::range(subplan.needs.len())
-        .flat_map(of_step)
-        .map(|supporter| supporter.map(|action| sequence[action]))
-        .collect();
+    let mut supporters = id_vec![None; subplan.needs.items().len()];
+    for (need, supporter) in origins.into_iter().zip(found) {
+        supporters[need] = supporter.map(|action| sequence[action]);
+    }
     Links {
         sequence: Some(sequence.raw),
+        selection: selection.clone(),
         supporters,
     }
 }

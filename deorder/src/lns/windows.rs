@@ -61,6 +61,10 @@ impl<'a> Pass<'a> {
         let mut edges = structure.scaffold.clone();
         let mut is_free = IdVec::new();
         for (need, &supporter) in subplan.all_needs().zip(&links.supporters) {
+            if !need.counts_in(&links.selection) {
+                is_free.push(false);
+                continue;
+            }
             let stretch = structure.stretch_of(need.literal, supporter);
             let start = stretch
                 .index()
@@ -104,6 +108,7 @@ impl<'a> Pass<'a> {
                 .collect();
             let mut best = Found::unproved(Links {
                 sequence: None,
+                selection: window.first_selection(),
                 supporters,
             });
             let next = compact::search(

@@ -38,7 +38,7 @@ impl Forced {
         };
         for need in subplan
             .all_needs()
-            .filter(|need| !subplan.holds_initially(need.literal))
+            .filter(|need| need.is_core() && !subplan.holds_initially(need.literal))
         {
             if let [sole] = forced.achievers[need.literal] {
                 forced.edges.add(sole, need.consumer);
@@ -121,7 +121,7 @@ impl Forced {
     /// left.
     fn propagate(&mut self, subplan: &Subplan, meter: &mut Meter) -> Option<bool> {
         let mut has_news = false;
-        for need in subplan.all_needs() {
+        for need in subplan.all_needs().filter(Need::is_core) {
             let [supporter] = self.supporters(subplan, need, meter)?[..] else {
                 continue;
             };

@@ -7,18 +7,19 @@ use htnflex_hddl::order::Solver;
 
 use crate::causal_structure::Supporter;
 use crate::graph::Edges;
-use crate::ids::{NeedId, NodeId};
+use crate::ids::{DisjunctionId, NeedId, NodeId};
 use crate::links::{Aim, Found, Links};
 use crate::sat::{self, Formula, Lit};
-use crate::subplan::Subplan;
+use crate::subplan::{Need, Subplan};
 
 /// What a clause comes to in our formula and the solver's together.
 pub(super) const BYTES_A_CLAUSE: u64 = 150;
 
-#[derive(Default)]
 pub(super) struct Instance {
     /// Its cost is the aim's measure.
     pub formula: Formula,
+    /// For each disjunction, whether each alternative is met.
+    alternatives: Lists<Lit, DisjunctionId>,
     /// For each need, its possible causal links.
     pub links: Lists<(Supporter, Lit), NeedId>,
     /// Orderings of steps that, with the hierarchy, place every threat. Empty without reversal.
@@ -26,6 +27,28 @@ pub(super) struct Instance {
 }
 
 impl Instance {
+    /// With the clauses that an alternative of each disjunction is met.
+    pub fn new(subplan: &Subplan) -> Self {
+        let (mut formula, mut alternatives) = (Formula::default(), Lists::default());
+        for (disjunction, &count) in subplan.disjunctions.iter_enumerated() {
+            alternatives.push((0..count).map(|_| formula.variable()));
+            formula.require(alternatives[disjunction].iter().copied());
+        }
+        Self {
+            formula,
+            alternatives,
+            links: Lists::default(),
+            arcs: Vec::new(),
+        }
+    }
+
+    /// Whether the need must have a link.
+    pub fn counts(&self, need: Need) -> Lit {
+        need.alternative.map_or(sat::TRUE, |it| {
+            self.alternatives[it.disjunction][it.number as usize]
+        })
+    }
+
     pub fn solve(
         &self,
         subplan: &Subplan,
@@ -73,8 +96,13 @@ impl Instance {
                 .filter(|&node| subplan.is_action(node))
                 .collect()
         });
+        let selected = |disjunction: DisjunctionId| {
+            let mut alternatives = self.alternatives[disjunction].iter();
+            alternatives.position(|&it| is_true(it)).unwrap_or(0) as u32
+        };
         Links {
             sequence,
+            selection: subplan.disjunctions.keys().map(selected).collect(),
             supporters: NeedId::range(self.links.len()).map(supporter).collect(),
         }
     }

@@ -47,7 +47,7 @@ fn encode(subplan: &Subplan, limits: Limits) -> Result<Instance, Stop> {
     size.checked_pow(3)
         .filter(|&clauses| clauses < room)
         .ok_or(Stop::Memory)?;
-    let mut instance = Instance::default();
+    let mut instance = Instance::new(subplan);
     let mut encoder = Encoder {
         subplan,
         hierarchy: Relation::closure(subplan, &Edges::hierarchy(subplan)),
@@ -128,7 +128,7 @@ impl Encoder<'_> {
     }
 
     /// Hard: each need of j has an achiever i with k(i, j), and each threat t other than j has
-    /// k(t, i) or k(j, t).
+    /// k(t, i) or k(j, t). The paper has no alternatives: their needs count if they are selected.
     fn support_needs(&mut self, meter: &mut Meter) -> Option<()> {
         let by_literal = self.subplan.achievers(self.subplan.actions());
         for need in self.subplan.all_needs() {
@@ -140,9 +140,10 @@ impl Encoder<'_> {
             let links: Vec<_> = achievers
                 .map(|achiever| (achiever, self.instance.formula.variable()))
                 .collect();
+            let unless = !self.instance.counts(need);
             self.instance
                 .formula
-                .require(links.iter().map(|link| link.1));
+                .require(links.iter().map(|link| link.1).chain([unless]));
             let threats = &by_literal[!need.literal];
             meter.spend(links.len() * (1 + threats.len()))?;
             for &(achiever, link) in &links {

@@ -71,7 +71,7 @@ fn encode(
         subplan,
         forced,
         relation: forced.relation.as_ref()?,
-        instance: Instance::default(),
+        instance: Instance::new(subplan),
         pairs: FxHashMap::default(),
     };
     for need in subplan.all_needs() {
@@ -110,23 +110,24 @@ impl Encoder<'_> {
 
     fn support(&mut self, need: Need, meter: &mut Meter) -> Option<()> {
         let supporters: Vec<Supporter> = self.forced.supporters(self.subplan, need, meter)?;
-        let is_sole = supporters.len() == 1;
+        let (is_sole, counts) = (supporters.len() == 1, self.instance.counts(need));
         let links: Vec<_> = supporters
             .into_iter()
             .map(|supporter| {
                 (
                     supporter,
                     if is_sole {
-                        TRUE
+                        counts
                     } else {
                         self.instance.formula.variable()
                     },
                 )
             })
             .collect();
-        self.instance
-            .formula
-            .require(links.iter().map(|link| link.1));
+        if !is_sole {
+            let any = links.iter().map(|link| link.1);
+            self.instance.formula.require(any.chain([!counts]));
+        }
         for &(supporter, link) in &links {
             let before = self.instance.formula.clause_count();
             if let Some((supporter, consumer)) = supporter.zip(need.consumer) {

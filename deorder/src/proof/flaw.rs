@@ -22,6 +22,8 @@ pub(super) enum Kind {
         earlier: StepId,
         later: StepId,
     },
+    /// The chosen literals do not meet the condition.
+    Choice(Option<StepId>),
     Unsupported {
         consumer: Option<StepId>,
         literal: Literal,
@@ -43,9 +45,10 @@ impl Flaw {
     /// In the plan's own names and ids.
     pub fn describe(&self, problem: &Problem, plan: &VerifiedPlan) -> String {
         let name = |step: StepId| name_step(problem, plan, step);
+        let who = |consumer: Option<StepId>| consumer.map_or_else(|| "the goal".to_owned(), name);
         let need = |consumer: Option<StepId>, literal: Literal| {
-            let consumer = consumer.map_or_else(|| "the goal".to_owned(), name);
-            format!("{consumer} needs {}", plan.steps().spell(problem, literal))
+            let literal = plan.steps().spell(problem, literal);
+            format!("{} needs {literal}", who(consumer))
         };
         let round = |nodes: &[StepId]| {
             const SHOWN: usize = 6;
@@ -81,6 +84,12 @@ impl Flaw {
             ),
             Kind::Makespan { stated, found } => {
                 format!("it states `makespan` as {stated}, but the edges give {found}")
+            }
+            &Kind::Choice(consumer) => {
+                format!(
+                    "the facts that are chosen for {} are not enough",
+                    who(consumer)
+                )
             }
             &Kind::Unsupported { consumer, literal } => {
                 format!(

@@ -5,8 +5,10 @@
 //!
 //! 1. the edges, the guards' places and the hierarchy together have no cycle,
 //! 2. together they order no two actions that the edges alone do not, so that the guards fit into
-//!    every sequence that respects the edges, and
-//! 3. each literal that a step or the goal needs holds in every linearization.
+//!    every sequence that respects the edges,
+//! 3. the literals that it has chosen for a step or the goal include one of each set of
+//!    alternatives, and
+//! 4. each literal that a step or the goal needs holds in every linearization.
 //!
 //! Of a schedule it also shows that no two actions that exclude each other are unordered, and that
 //! the makespan is the longest path through the edges.
@@ -19,6 +21,8 @@ mod graph;
 mod propagation;
 mod reach;
 mod times;
+
+use std::borrow::Cow;
 
 use htnflex_hddl::steps::{StepId, Steps};
 use htnflex_hddl::time::{Time, Timing};
@@ -55,7 +59,13 @@ impl Proof {
 /// # Errors
 /// If it is not.
 pub fn prove(steps: &Steps, order: &Order) -> Result<Proof, Flaw> {
-    prove_valid(steps, order).map(|(proof, _)| proof)
+    prove_valid(&*chosen(steps, order)?, order).map(|(proof, _)| proof)
+}
+
+/// The steps with the needs that the order has chosen.
+fn chosen<'a>(steps: &'a Steps, order: &Order) -> Result<Cow<'a, Steps>, Flaw> {
+    let chosen = steps.relying_on(&order.choices);
+    chosen.map_err(|consumer| Flaw(Kind::Choice(consumer)))
 }
 
 /// What is proved of an order whose actions take time.
@@ -72,6 +82,7 @@ pub(crate) fn prove_timed(
     timing: &Timing,
     outcome: &Outcome,
 ) -> Result<TimedProof, Flaw> {
+    let steps = &*chosen(steps, &outcome.order)?;
     let (proof, graph) = prove_valid(steps, &outcome.order)?;
     let overlap = exclusion::unordered_pair(steps, &timing.agents, &graph);
     let check_schedule = |stated| {

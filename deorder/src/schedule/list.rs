@@ -61,8 +61,8 @@ pub(super) fn schedule(part: &Part, dag: &Dag) -> Sequence {
         urgencies: nodes.clone().map(urgency).collect(),
         pending: nodes.clone().map(pending).collect(),
         waits: id_vec![0; dag.node_count()],
-        occupancy: Occupancy::new(part.resource_count),
-        queues: id_vec![Queue::default(); part.resource_count],
+        occupancy: Occupancy::new(part.resource_count()),
+        queues: id_vec![Queue::default(); part.resource_count()],
         agenda: BinaryHeap::new(),
         started: Vec::with_capacity(dag.node_count()),
     };

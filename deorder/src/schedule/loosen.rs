@@ -52,7 +52,8 @@ fn fewest_orderings(part: &Part, nodes: &[NodeId], limits: Limits) -> Links {
         hierarchy: dag.order.iter().flat_map(outgoing).collect(),
         ..part.subplan.clone()
     };
-    sequences::deorder(&subplan, Aim::FEWEST_ORDERINGS, nodes, limits)
+    let sequence = (nodes, &subplan.first_selection());
+    sequences::deorder(&subplan, Aim::FEWEST_ORDERINGS, sequence, limits)
 }
 
 /// `given`, with each supporter of `wanted` that ends before its consumer must start.

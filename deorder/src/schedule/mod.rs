@@ -28,6 +28,7 @@ use htnflex_hddl::time::{Time, Timing};
 
 use crate::merge::Merger;
 use crate::order::{Makespan, Outcome, TooLarge};
+use crate::split::Demands;
 use crate::stop::Stop;
 use bounds::Bounds;
 use exact::Search;
@@ -52,26 +53,26 @@ pub fn schedule(
     limits: Limits,
 ) -> Result<Outcome, TooLarge> {
     let searching = limits.reserving(FINISHING_A_NODE * steps.hierarchy().node_count);
-    let (parts, starting) = (Part::all(steps, timing), searching.share(2));
-    let first = |part| start::from_plan(part, reorder, starting);
-    let mut best: Vec<Sequence> = parts.iter().map(first).collect();
-    for other in earlier.iter().rev() {
-        let is_allowed = reorder || other.order.keeps_sequence();
-        if is_allowed && (other.makespan.is_some() || !starting.is_spent()) {
-            let starts = start::from_order(steps, &parts, &other.order, reorder);
-            for (best, start) in best.iter_mut().zip(starts) {
-                best.keep_shorter(start);
-            }
-        }
+    let search = |demands: Demands, limits: Limits| {
+        let parts = Part::all(demands, timing);
+        let mut best = first_sequences(steps, &parts, reorder, earlier, limits.share(2));
+        let (lower_bound, stop) = shorten(&parts, &mut best, reorder, limits);
+        (parts, best, lower_bound, stop)
+    };
+    let demands = Demands::new(steps, reorder);
+    let relaxed = demands.solve_relaxed(|it| search(it, searching.share(3)).2);
+    let (parts, best, mut lower_bound, mut stop) = search(demands, searching);
+    if let Some(bound) = relaxed {
+        (lower_bound, stop) = (bound, stop.max(Some(Stop::Alternatives)));
     }
-    let (lower_bound, stop) = shorten(&parts, &mut best, reorder, searching);
     let reached = best.iter().map(|it| it.makespan).max().unwrap_or_default();
 
-    let (mut merger, loosening) = (Merger::new(steps), limits.share(3));
+    let (mut merger, loosening) = (Merger::new(demands), limits.share(3));
     for (part, sequence) in parts.iter().zip(&best) {
+        let part = &*part.relying_on(&sequence.selection);
         let (links, order) = loosen::loosen(part, sequence, reached, loosening);
         merger.add_order(&part.subplan, order)?;
-        merger.add_supports(&part.subplan, &links);
+        merger.add_links(&part.subplan, &links);
     }
     let optimal = lower_bound == reached;
     Ok(Outcome {
@@ -86,11 +87,35 @@ pub fn schedule(
     })
 }
 
+/// For each part, the shortest sequence that the plan or an earlier outcome gives without a search.
+fn first_sequences(
+    steps: &Steps,
+    parts: &[Part],
+    reorder: bool,
+    earlier: &[&Outcome],
+    limits: Limits,
+) -> Vec<Sequence> {
+    let first = |part| start::from_plan(part, reorder, limits);
+    let mut best: Vec<Sequence> = parts.iter().map(first).collect();
+    for other in earlier.iter().rev() {
+        let is_allowed = reorder || other.order.keeps_sequence();
+        if is_allowed && (other.makespan.is_some() || !limits.is_spent()) {
+            let starts = start::from_order(steps, parts, &other.order, reorder);
+            for (best, start) in best.iter_mut().zip(starts) {
+                if let Some(start) = start {
+                    best.keep_shorter(start);
+                }
+            }
+        }
+    }
+    best
+}
+
 /// The makespan of the schedule that [`schedule`] starts from, with `reorder`. It takes a fixed
 /// amount of work and no solver.
 pub fn score_makespan(steps: &Steps, timing: &Timing) -> Time {
     let first = |part: &Part| start::from_plan(part, true, Limits::default()).makespan;
-    let parts = Part::all(steps, timing);
+    let parts = Part::all(Demands::new(steps, false), timing);
     parts.iter().map(first).max().unwrap_or_default()
 }
 

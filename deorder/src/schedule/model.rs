@@ -6,20 +6,21 @@ use std::cmp::Reverse;
 use aries_solver::prelude::{Dom, IntCst, Lit, Model, Solution, Var, VarCst, leq, or};
 use aries_solver::reasoners::cp::no_overlap::{NoOverlapPropagator, Task};
 use htnflex_hddl::ids::{Id, id_vec};
+use htnflex_hddl::lists::Lists;
 use htnflex_hddl::time::Time;
 use rustc_hash::FxHashMap;
 
 use super::bounds::Bounds;
-use super::part::Part;
+use super::part::{Part, Users};
 use super::resources::{Mode, ResourceId};
 use super::scale::Scale;
 use super::sequence::Sequence;
 use crate::causal_structure::Supporter;
-use crate::ids::{ByNode, NodeId};
+use crate::ids::{ByNode, DisjunctionId, NodeId};
 use crate::meter::Meter;
 use crate::pairwise::forced::LOOKS_A_CLAUSE;
 use crate::pairwise::relation::Relation;
-use crate::subplan::Need;
+use crate::subplan::{Need, Selection};
 
 /// What a clause comes to in the model and the solver together. The meter counts clauses.
 pub(super) const BYTES_A_CLAUSE: u64 = 250;
@@ -30,6 +31,8 @@ pub(super) struct Encoding {
     pub makespan: Var,
     /// The sides and links, each with its value in the known sequence.
     pub choices: Vec<(Lit, bool)>,
+    /// For each disjunction, whether each alternative is met.
+    alternatives: Lists<Lit, DisjunctionId>,
     /// Each ordering, and the choice that brings it.
     arcs: Vec<(NodeId, NodeId, Lit)>,
 }
@@ -39,7 +42,14 @@ impl Encoding {
         let mut edges = bounds.forced.edges.clone();
         let chosen = self.arcs.iter().filter(|arc| solution.entails(arc.2));
         edges.list.extend(chosen.map(|arc| (arc.0, arc.1)));
-        Sequence::new(part, edges.finish().order)
+        let selected = |disjunction: DisjunctionId| {
+            let mut alternatives = self.alternatives[disjunction].iter();
+            alternatives
+                .position(|&it| solution.entails(it))
+                .unwrap_or(0) as u32
+        };
+        let selection = part.subplan.disjunctions.keys().map(selected).collect();
+        Sequence::new(&part.relying_on(&selection), edges.finish().order)
     }
 }
 
@@ -56,6 +66,8 @@ struct Encoder<'a> {
     ranks: ByNode<Option<Var>>,
     /// By the lesser step first: whether that comes first.
     sides: FxHashMap<(NodeId, NodeId), Lit>,
+    /// For steps that a schedule may leave unordered: whether the first precedes the second.
+    arcs: FxHashMap<(NodeId, NodeId), Lit>,
     /// In the known sequence.
     positions: ByNode<usize>,
 }
@@ -75,6 +87,7 @@ pub(super) fn encode(
         scale,
         makespan: model.new_variable(scale.units(floor), horizon),
         choices: Vec::new(),
+        alternatives: Lists::default(),
         arcs: Vec::new(),
     };
     let mut encoder = Encoder {
@@ -87,6 +100,7 @@ pub(super) fn encode(
         starts: ByNode::new(),
         ranks: ByNode::new(),
         sides: FxHashMap::default(),
+        arcs: FxHashMap::default(),
         positions: id_vec![0; known.nodes.len()],
     };
     for (position, &node) in known.nodes.iter().enumerate() {
@@ -97,9 +111,21 @@ pub(super) fn encode(
         meter.spend(CLAUSES_AN_ARC)?;
         encoder.order_if(Lit::TRUE, before, after);
     }
-    encoder.exclude(meter)?;
-    for (need, supporter) in part.subplan.all_needs().zip(known.links(part).supporters) {
-        encoder.support(need, supporter, meter)?;
+    let users = part.users(part.subplan.actions());
+    encoder.exclude(&users, meter)?;
+    encoder.select(&known.selection);
+    let relied = part.relying_on(&known.selection);
+    let links = known.links(&relied);
+    let by_need = |(need, supporter): (Need, _)| ((need.consumer, need.literal), supporter);
+    let supporters: FxHashMap<_, _> = links.iter(&relied.subplan).map(by_need).collect();
+    for need in part.subplan.all_needs() {
+        let supporter = supporters.get(&(need.consumer, need.literal)).copied();
+        encoder.support(
+            need,
+            supporter.filter(|_| need.counts_in(&known.selection)),
+            meter,
+        )?;
+        encoder.exclude_if_selected(need, &users, meter)?;
     }
     Some((encoder.model, encoder.encoding))
 }
@@ -171,8 +197,59 @@ impl Encoder<'_> {
         Some(if before == lesser { side } else { !side })
     }
 
-    fn exclude(&mut self, meter: &mut Meter) -> Option<()> {
-        let users = self.part.users(self.part.subplan.actions());
+    /// Whether `before` precedes `after`, where false orders nothing.
+    fn arc(&mut self, before: NodeId, after: NodeId, meter: &mut Meter) -> Option<Lit> {
+        let has_side = (self.sides).contains_key(&(before.min(after), before.max(after)));
+        if has_side || self.relation.has(before, after) || self.relation.has(after, before) {
+            return self.side(before, after, meter);
+        } else if let Some(&arc) = self.arcs.get(&(before, after)) {
+            return Some(arc);
+        }
+        meter.spend(CLAUSES_AN_ARC)?;
+        let arc = self.choice(false);
+        self.order_if(arc, before, after);
+        self.arcs.insert((before, after), arc);
+        Some(arc)
+    }
+
+    fn select(&mut self, known: &Selection) {
+        for (&count, &known) in self.part.subplan.disjunctions.iter().zip(known) {
+            let alternatives: Vec<Lit> = (0..count).map(|it| self.choice(it == known)).collect();
+            self.encoding
+                .alternatives
+                .push(alternatives.iter().copied());
+            self.model.enforce(or(alternatives));
+        }
+    }
+
+    /// Whether the need must be met.
+    fn counts(&self, need: Need) -> Lit {
+        need.alternative.map_or(Lit::TRUE, |it| {
+            self.encoding.alternatives[it.disjunction][it.number as usize]
+        })
+    }
+
+    /// An optional need excludes the actions that spoil it, if only for a moment.
+    fn exclude_if_selected(&mut self, need: Need, users: &Users, meter: &mut Meter) -> Option<()> {
+        let action =
+            (need.consumer).filter(|&it| !need.is_core() && self.part.subplan.is_action(it));
+        let Some((action, wanted)) = action.zip(self.part.use_of(need.literal)) else {
+            return Some(());
+        };
+        for &(rival, mode) in &users[wanted.resource] {
+            if rival != action && mode.excludes(wanted.mode) {
+                meter.spend(1)?;
+                let (early, late) = (
+                    self.arc(rival, action, meter)?,
+                    self.arc(action, rival, meter)?,
+                );
+                self.model.enforce(or([!self.counts(need), early, late]));
+            }
+        }
+        Some(())
+    }
+
+    fn exclude(&mut self, users: &Users, meter: &mut Meter) -> Option<()> {
         let mut open = Vec::new();
         for users in ResourceId::range(users.len()).map(|resource| &users[resource]) {
             let mut is_open = false;
@@ -239,14 +316,15 @@ impl Encoder<'_> {
         }
     }
 
-    fn support(&mut self, need: Need, known: Supporter, meter: &mut Meter) -> Option<()> {
-        let forced = &self.bounds.forced;
+    /// `known` is the supporter in the known sequence, if the need counts there.
+    fn support(&mut self, need: Need, known: Option<Supporter>, meter: &mut Meter) -> Option<()> {
+        let (forced, counts) = (&self.bounds.forced, self.counts(need));
         let supporters = forced.supporters(&self.part.subplan, need, meter)?;
         let mut links = Vec::new();
         for &supporter in &supporters {
             let link = match supporters.len() {
-                1 => Lit::TRUE,
-                _ => self.choice(supporter == known),
+                1 => counts,
+                _ => self.choice(Some(supporter) == known),
             };
             links.push(link);
             if let Some((supporter, consumer)) = supporter.zip(need.consumer)
@@ -259,12 +337,16 @@ impl Encoder<'_> {
                 meter.spend(1)?;
                 let early =
                     supporter.map_or(Some(Lit::FALSE), |it| self.side(threat, it, meter))?;
-                let late =
-                    (need.consumer).map_or(Some(Lit::FALSE), |it| self.side(it, threat, meter))?;
+                let late = match need.consumer {
+                    None => Lit::FALSE,
+                    Some(consumer) if need.is_core() => self.side(consumer, threat, meter)?,
+                    Some(consumer) => self.arc(consumer, threat, meter)?,
+                };
                 self.model.enforce(or([!link, early, late]));
             }
         }
-        if links != [Lit::TRUE] {
+        if links != [counts] {
+            links.push(!counts);
             self.model.enforce(or(links));
         }
         Some(())

@@ -1,9 +1,11 @@
 //! A subplan with its durations and resources: one scheduling problem.
 
+use std::borrow::Cow;
+
 use htnflex_hddl::ids::{Id, IdVec, id_vec};
 use htnflex_hddl::lists::Lists;
 use htnflex_hddl::plan::PlanActionId;
-use htnflex_hddl::steps::{StepId, Steps};
+use htnflex_hddl::steps::{Literal, StepId};
 use htnflex_hddl::time::{Time, Timing};
 use rustc_hash::FxHashMap;
 
@@ -11,14 +13,22 @@ use super::resources::{self, Mode, ResourceId, Use};
 use crate::graph::{Dag, Edges};
 use crate::ids::{ByNode, NodeId};
 use crate::links::Links;
-use crate::subplan::{Subplan, split_tied};
+use crate::split::{Demands, split_tied};
+use crate::subplan::{Selection, Subplan};
 
+pub(super) type Users = Lists<(NodeId, Mode), ResourceId>;
+
+#[derive(Clone)]
 pub(super) struct Part {
     pub subplan: Subplan,
     /// For each action.
     durations: ByNode<Time>,
+    /// Whatever is selected.
     uses: Lists<Use, NodeId>,
-    pub resource_count: usize,
+    /// The part's own number for each resource.
+    resources: FxHashMap<ResourceId, ResourceId>,
+    /// For a part that [`Self::relying_on`] has made.
+    pub selection: Selection,
     /// For each node, in the hierarchy.
     pub predecessors: Lists<NodeId, NodeId>,
     /// For each node of a window. A whole subplan has none.
@@ -34,8 +44,8 @@ pub(super) struct Margins {
 
 impl Part {
     /// The parts of a plan that neither an ordering nor a resource connects.
-    pub fn all(steps: &Steps, timing: &Timing) -> Vec<Self> {
-        let (uses, count) = resources::uses(steps, &timing.agents);
+    pub fn all(demands: Demands, timing: &Timing) -> Vec<Self> {
+        let (uses, count) = resources::uses(demands, &timing.agents);
         let mut owners: IdVec<ResourceId, Option<StepId>> = id_vec![None; count];
         let ties = uses.pairs().map(|(action, it)| {
             let step = StepId::from(action);
@@ -50,7 +60,7 @@ impl Part {
                 .collect();
             Self::new(subplan, actions)
         };
-        split_tied(steps, ties, 1).into_iter().map(part).collect()
+        split_tied(demands, ties, 1).into_iter().map(part).collect()
     }
 
     /// `actions` has each one's duration and uses. The resources are numbered afresh.
@@ -71,9 +81,43 @@ impl Part {
             subplan,
             durations,
             uses,
-            resource_count: local.len(),
+            resources: local,
+            selection: Selection::new(),
             margins: ByNode::new(),
         }
+    }
+
+    /// The part with no alternatives but the selected ones. Only the bounds and the exact search
+    /// work on one that has others.
+    pub fn relying_on(&self, selection: &Selection) -> Cow<'_, Self> {
+        let Cow::Owned(subplan) = self.subplan.relying_on(selection) else {
+            return Cow::Borrowed(self);
+        };
+        let mut uses = Lists::default();
+        for action in subplan.actions() {
+            let needed = subplan.needs[action].iter();
+            let mut all: Vec<Use> = needed.filter_map(|&it| self.use_of(it)).collect();
+            all.extend(self.uses(action));
+            all.sort_unstable();
+            uses.push(Use::combined(&all));
+        }
+        Cow::Owned(Self {
+            subplan,
+            uses,
+            selection: selection.clone(),
+            ..self.clone()
+        })
+    }
+
+    /// What an action uses by needing `literal`.
+    pub fn use_of(&self, literal: Literal) -> Option<Use> {
+        let Use { resource, mode } = Use::of(self.subplan.original_literal(literal));
+        let resource = *self.resources.get(&resource)?;
+        Some(Use { resource, mode })
+    }
+
+    pub fn resource_count(&self) -> usize {
+        self.resources.len()
     }
 
     /// Only actions take time.
@@ -94,15 +138,12 @@ impl Part {
     }
 
     /// For each resource, the actions that use it, in the order of `actions`.
-    pub fn users(
-        &self,
-        actions: impl Iterator<Item = NodeId> + Clone,
-    ) -> Lists<(NodeId, Mode), ResourceId> {
+    pub fn users(&self, actions: impl Iterator<Item = NodeId> + Clone) -> Users {
         let uses = actions.flat_map(|action| {
             let uses = self.uses(action).iter();
             uses.map(move |it| (it.resource, (action, it.mode)))
         });
-        Lists::grouped(self.resource_count, uses)
+        Lists::grouped(self.resource_count(), uses)
     }
 
     /// Orders the users of each resource as `actions` does, but for those that share it.

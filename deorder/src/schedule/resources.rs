@@ -8,8 +8,10 @@ use htnflex_hddl::ids::{IdVec, id_vec};
 use htnflex_hddl::lists::Lists;
 use htnflex_hddl::model::ObjectId;
 use htnflex_hddl::plan::PlanActionId;
-use htnflex_hddl::steps::{Literal, Steps};
+use htnflex_hddl::steps::{Disjunction, Literal};
 use htnflex_hddl::time::Time;
+
+use crate::split::Demands;
 
 htnflex_hddl::ids! {
     /// An agent, or an atom that some actions cannot share.
@@ -38,32 +40,50 @@ pub(super) struct Use {
     pub mode: Mode,
 }
 
-/// What each action uses, of the resources that two actions cannot share, and how many ids those
-/// have room for.
+impl Use {
+    /// Of an action that speaks of the atom in no other way.
+    pub fn of(literal: Literal) -> Self {
+        Self {
+            resource: ResourceId(literal.atom().0),
+            mode: if literal.is_positive() {
+                Mode::True
+            } else {
+                Mode::False
+            },
+        }
+    }
+
+    /// One use for each resource. `uses` must ascend.
+    pub fn combined(uses: &[Self]) -> impl Iterator<Item = Self> {
+        let by_resource = uses.chunk_by(|a, b| a.resource == b.resource);
+        by_resource.map(|same| Self {
+            mode: if same.first() == same.last() {
+                same[0].mode
+            } else {
+                Mode::Exclusive
+            },
+            ..same[0]
+        })
+    }
+}
+
+/// What each action uses whatever is selected, of the resources that two actions may be unable to
+/// share, and how many ids those have room for.
 pub(super) fn uses(
-    steps: &Steps,
+    demands: Demands,
     agents: &Lists<ObjectId, PlanActionId>,
 ) -> (Lists<Use, PlanActionId>, usize) {
-    let atoms = steps.literal_count() / 2;
+    let (steps, atoms) = (demands.steps, demands.steps.literal_count() / 2);
     let objects = agents.items().iter().max().map_or(0, |it| it.index() + 1);
     let mut all = Lists::<Use, PlanActionId>::default();
-    let mut literals: Vec<Literal> = Vec::new();
+    let mut own: Vec<Use> = Vec::new();
     for action in steps.actions() {
-        literals.clear();
-        literals.extend(&steps.needs()[action.into()]);
-        literals.extend(&steps.effects()[action]);
-        literals.extend(&steps.momentary()[action]);
-        literals.sort_unstable();
-        literals.dedup();
-        let by_atom = literals.chunk_by(|a, b| a.atom() == b.atom());
-        let of_atoms = by_atom.map(|signs| Use {
-            resource: ResourceId(signs[0].atom().0),
-            mode: match signs {
-                [sole] if sole.is_positive() => Mode::True,
-                [_] => Mode::False,
-                _ => Mode::Exclusive,
-            },
-        });
+        let (effects, momentary) = (&steps.effects()[action], &steps.momentary()[action]);
+        let literals = [demands.core(Some(action.into())), effects, momentary];
+        own.clear();
+        own.extend(literals.into_iter().flatten().copied().map(Use::of));
+        own.sort_unstable();
+        let of_atoms = Use::combined(&own);
         all.push(of_atoms.chain(agents[action].iter().map(|agent| Use {
             resource: ResourceId::new(atoms + agent.index()),
             mode: Mode::Exclusive,
@@ -75,6 +95,12 @@ pub(super) fn uses(
     for &Use { resource, mode } in all.items() {
         is_contested[resource] |= first_modes[resource].is_some_and(|it| it.excludes(mode));
         first_modes[resource].get_or_insert(mode);
+    }
+    let disjunctions = steps
+        .actions()
+        .flat_map(|it| demands.disjunctions(Some(it.into())));
+    for literal in disjunctions.flat_map(Disjunction::literals) {
+        is_contested[Use::of(literal).resource] = true;
     }
     let mut contested = Lists::default();
     for action in steps.actions() {

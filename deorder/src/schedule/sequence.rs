@@ -13,18 +13,25 @@ use super::resources::Occupancy;
 use crate::causal_structure::Supporter;
 use crate::ids::{ByNode, NeedId, NodeId};
 use crate::links::Links;
+use crate::subplan::Selection;
 
 pub(super) struct Sequence {
     pub nodes: Vec<NodeId>,
+    /// The alternatives that it meets.
+    pub selection: Selection,
     pub makespan: Time,
 }
 
 impl Sequence {
-    /// Leaves out the nodes that a graph has added to the part's.
+    /// `part` must have no alternatives. Leaves out the nodes that a graph has added to the part's.
     pub fn new(part: &Part, mut nodes: Vec<NodeId>) -> Self {
         nodes.retain(|node| node.0 < part.subplan.node_count);
         let makespan = Timeline::of(part, &nodes, Guards::Checked).makespan;
-        Self { nodes, makespan }
+        Self {
+            nodes,
+            selection: part.selection.clone(),
+            makespan,
+        }
     }
 
     pub fn keep_shorter(&mut self, other: Self) {
@@ -33,16 +40,17 @@ impl Sequence {
         }
     }
 
-    /// Links that reach the makespan.
+    /// Links that reach the makespan. Optional needs get none.
     pub fn links(&self, part: &Part) -> Links {
         let actions = self.nodes.iter().filter(|&&it| part.subplan.is_action(it));
         Links {
             sequence: Some(actions.copied().collect()),
+            selection: part.subplan.first_selection(),
             supporters: Timeline::of(part, &self.nodes, Guards::Checked).supporters,
         }
     }
 
-    /// No other places for the guards give a shorter makespan than this.
+    /// No other places for the guards, and no other alternatives, give a shorter makespan than this.
     pub fn makespan_without_guards(&self, part: &Part) -> Time {
         Timeline::of(part, &self.nodes, Guards::Ignored).makespan
     }
@@ -77,7 +85,7 @@ impl<'a> Timeline<'a> {
         let mut timeline = Self {
             part,
             ends: id_vec![Time::ZERO; subplan.node_count as usize],
-            occupancy: Occupancy::new(part.resource_count),
+            occupancy: Occupancy::new(part.resource_count()),
             support: Literal::range(subplan.literal_count())
                 .map(initial)
                 .collect(),
@@ -106,9 +114,9 @@ impl<'a> Timeline<'a> {
 
     /// Returns when all that `consumer` needs holds.
     fn link(&mut self, consumer: NodeId) -> Time {
-        let needs = &self.part.subplan.needs;
+        let subplan = &self.part.subplan;
         let mut ready = Time::ZERO;
-        for (need, &literal) in needs.span(consumer).zip(&needs[consumer]) {
+        for (need, &literal) in subplan.needs.span(consumer).zip(subplan.core(consumer)) {
             debug_assert!(self.support[literal].is_some(), "the sequence is invalid");
             let (since, supporter) = self.support[literal].unwrap_or_default();
             self.supporters[NeedId::new(need)] = supporter;
@@ -119,7 +127,7 @@ impl<'a> Timeline<'a> {
 
     fn check(&mut self, guard: NodeId, ready: Time) -> Time {
         let time = ready.max(self.link(guard));
-        for &literal in &self.part.subplan.needs[guard] {
+        for &literal in self.part.subplan.core(guard) {
             self.guarded[literal] = time.max(self.guarded[literal]);
         }
         time

@@ -13,22 +13,24 @@ use crate::graph::{Dag, Edges};
 use crate::ids::NodeId;
 use crate::links::Aim;
 use crate::order::Order;
+use crate::subplan::{Need, Selection, Subplan};
 
 /// From the plan's own deordering.
 pub(super) fn from_plan(part: &Part, reorder: bool, limits: Limits) -> Sequence {
     let aim = Aim::FEWEST_ORDERINGS;
-    let found = compact::search(&part.subplan, aim, None, Effort::Quick, limits);
-    linearize(part, found.links.order(&part.subplan), reorder)
+    let links = compact::search(&part.subplan, aim, None, Effort::Quick, limits).links;
+    let order = links.order(&part.subplan);
+    linearize(&part.relying_on(&links.selection), order, reorder)
 }
 
 /// For each part, from a valid order of the whole plan. An order that is safe to overlap loses no
-/// time by it.
+/// time by it. `None` where it relies on an alternative that the part lacks.
 pub(super) fn from_order(
     steps: &Steps,
     parts: &[Part],
     order: &Order,
     reorder: bool,
-) -> Vec<Sequence> {
+) -> Vec<Option<Sequence>> {
     let mut places: IdVec<StepId, _> = id_vec![(0, NodeId(0)); steps.step_count() as usize];
     for (index, part) in parts.iter().enumerate() {
         for (node, &step) in part.subplan.steps.iter_enumerated() {
@@ -52,12 +54,33 @@ pub(super) fn from_order(
         place.after.iter().for_each(|it| add(step(it), guard));
         place.before.iter().for_each(|it| add(guard, step(it)));
     }
-    let start = |(part, edges): (&Part, Edges)| linearize(part, edges.finish(), reorder);
+    let start = |(part, edges): (&Part, Edges)| {
+        let part = part.relying_on(&selection(steps, &part.subplan, order)?);
+        Some(linearize(&part, edges.finish(), reorder))
+    };
     parts.iter().zip(graphs).map(start).collect()
 }
 
+/// For each disjunction, an alternative that `order` meets.
+fn selection(steps: &Steps, subplan: &Subplan, order: &Order) -> Option<Selection> {
+    let is_met = |need: &Need| {
+        let met = order.needs(steps, need.consumer.map(|it| subplan.steps[it]));
+        (met.binary_search(&subplan.original_literal(need.literal))).is_ok()
+    };
+    let mut selection = id_vec![None; subplan.disjunctions.len()];
+    let needs: Vec<Need> = subplan.all_needs().collect();
+    for needs in needs.chunk_by(|a, b| a.alternative == b.alternative) {
+        match (needs[0].alternative, needs.iter().all(is_met)) {
+            (Some(it), true) => selection[it.disjunction] = Some(it.number),
+            (None, false) => return None,
+            _ => {}
+        }
+    }
+    selection.into_iter().collect()
+}
+
 fn linearize(part: &Part, dag: Dag, reorder: bool) -> Sequence {
-    let listed = (reorder && part.resource_count > 0).then(|| list::schedule(part, &dag));
+    let listed = (reorder && part.resource_count() > 0).then(|| list::schedule(part, &dag));
     let mut best = Sequence::new(part, dag.order);
     if let Some(listed) = listed {
         best.keep_shorter(listed);

@@ -36,7 +36,7 @@ pub(super) fn improve(
     rng: &mut Rng,
     limits: Limits,
 ) -> bool {
-    let given = best.makespan;
+    let (part, given) = (&*part.relying_on(&best.selection), best.makespan);
     for width in WIDTHS {
         let mut failures = 0;
         while failures < PATIENCE && best.makespan > floor && !limits.is_spent() {
@@ -176,7 +176,7 @@ impl<'a> Chart<'a> {
         let part = self.part;
         let to_end = |&node: &NodeId| self.paths[node].head + part.duration(node);
         let from_start = |&node: &NodeId| self.paths[node].tail + part.duration(node);
-        let [mut before, mut after] = [(); 2].map(|()| Occupancy::new(part.resource_count));
+        let [mut before, mut after] = [(); 2].map(|()| Occupancy::new(part.resource_count()));
         for node in prefix {
             before.take(part.uses(*node), to_end(node));
         }

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use htnflex_hddl::ids::Id;
 use htnflex_hddl::plan::PlanActionId;
-use htnflex_hddl::steps::{Literal, StepId, Steps};
+use htnflex_hddl::steps::{Choices, Literal, Reach, StepId, Steps};
 use htnflex_hddl::time::Time;
 
 /// For each node, the bits of the nodes before it. Transitive.
@@ -131,6 +131,29 @@ impl Closure {
             .into_iter()
             .all(|(_, state)| holds(state, steps.goal()))
     }
+}
+
+/// The steps under every choice of alternatives.
+pub fn selections(steps: &Steps) -> Vec<Steps> {
+    let mut all = vec![Choices::new()];
+    for (&consumer, condition) in steps.conditions(Reach::Anywhere) {
+        for choices in &mut all {
+            choices.insert(consumer, condition.core.clone());
+        }
+        for disjunction in &condition.disjunctions {
+            let extended = disjunction.alternatives.iter().flat_map(|alternative| {
+                all.iter().cloned().map(move |mut choices| {
+                    let chosen = choices.get_mut(&consumer).unwrap();
+                    chosen.extend_from_slice(alternative);
+                    chosen.sort_unstable();
+                    choices
+                })
+            });
+            all = extended.collect();
+        }
+    }
+    let chosen = |choices: &Choices| steps.relying_on(choices).unwrap().into_owned();
+    all.iter().map(chosen).collect()
 }
 
 /// The actions' order under every choice of achievers and of a side for each threat, and with that

@@ -8,7 +8,7 @@ use htnflex_deorder::{Options, PartialOrder, Stage, deorder};
 use htnflex_hddl::ids::Id;
 use htnflex_hddl::model::Network;
 use htnflex_hddl::plan::{Node, PlanActionId, PlanTaskId};
-use htnflex_hddl::steps::{Literal, StepId};
+use htnflex_hddl::steps::{Literal, Reach, StepId};
 use htnflex_hddl::verify;
 
 use crate::brute_force::Closure;
@@ -161,7 +161,12 @@ impl Edge<'_> {
         } = *self;
         let steps = case.plan.steps();
         let makes = |action: u32, literal| steps.effects()[PlanActionId(action)].contains(&literal);
-        let needs = |step: u32| steps.needs()[StepId(step)].contains(&literal);
+        let may_need = |consumer| {
+            let condition = steps.conditions(Reach::Anywhere).get(&consumer);
+            steps.needs_of(consumer).contains(&literal)
+                || condition.is_some_and(|it| it.optional_needs().any(|it| it == literal))
+        };
+        let needs = |step: u32| may_need(Some(StepId(step)));
         let (value, opposite) = (literal.is_positive(), !literal.is_positive());
         let atom = steps.spell(&case.problem, if value { literal } else { !literal });
         let (gives, takes) = (makes(first, literal), makes(second, !literal));
@@ -184,7 +189,7 @@ impl Edge<'_> {
                 format!("Action {first} {threat}"),
             ),
             (
-                restores && steps.goal().contains(&literal),
+                restores && may_need(None),
                 "for the goal",
                 format!("{restoration}, as the goal needs."),
             ),

@@ -1,5 +1,6 @@
 //! Seeded properties of the stages and the proof, on random hierarchies and on the benchmarks.
 
+mod alternatives;
 mod benchmarks;
 mod brute_force;
 mod library;

@@ -11,6 +11,7 @@ use crate::brute_force::Closure;
 use crate::random::cases;
 
 fn is_valid(steps: &Steps, order: &Order) -> Option<bool> {
+    let steps = &*steps.relying_on(&order.choices).ok()?;
     let actions = steps.action_count();
     let mut edges: Vec<_> = order.edges.iter().map(|it| (it.0.0, it.1.0)).collect();
     for (guard, place) in (actions..).zip(&order.guards) {

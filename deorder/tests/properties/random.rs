@@ -15,6 +15,23 @@ pub struct Case {
     pub texts: [String; 3],
 }
 
+impl Case {
+    /// `None` if the plan is no solution.
+    pub fn new(texts: [String; 3]) -> Option<Self> {
+        let [domain, problem, plan] = texts
+            .each_ref()
+            .map(|text| Source::new("random", text.as_str()));
+        let (problem, _) = read::problem(&domain, &problem, Hierarchy::Required)
+            .unwrap_or_else(|error| panic!("{error}\n{texts:?}"));
+        let plan = verify::verify(&problem, read::plan(&problem, &plan).unwrap()).ok()?;
+        Some(Self {
+            problem,
+            plan,
+            texts,
+        })
+    }
+}
+
 impl std::fmt::Display for Case {
     fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
         out.write_str(&self.texts.join("\n"))
@@ -42,11 +59,13 @@ struct Maker {
     plan: String,
 }
 
+const KINDS: [&str; 2] = ["even", "odd"];
+
 fn literal(fact: usize, value: bool) -> String {
     if value {
-        format!("(p{fact})")
+        format!("(p f{fact})")
     } else {
-        format!("(not (p{fact}))")
+        format!("(not (p f{fact}))")
     }
 }
 
@@ -67,8 +86,8 @@ impl Maker {
         maker
     }
 
-    /// One that holds after `position` actions.
-    fn condition(&mut self, position: usize, most: usize) -> String {
+    /// One that holds after `position` actions. A method has a variable for each kind of fact.
+    fn condition(&mut self, position: usize, most: usize, has_variables: bool) -> String {
         let mut text = String::from("(and");
         for _ in 0..self.rng.usize(..=most) {
             let (fact, other) = (self.rng.usize(..self.facts), self.rng.usize(..self.facts));
@@ -76,7 +95,16 @@ impl Maker {
                 literal(fact, self.states[position][fact]),
                 literal(other, self.rng.bool()),
             );
-            let _ = match self.rng.u8(..12) {
+            let (kind, value) = (KINDS[fact % 2], self.states[position][fact]);
+            let some = if value { "(p ?x)" } else { "(not (p ?x))" };
+            let _ = match self.rng.u8(..20) {
+                2 => write!(text, " (exists (?x - {kind}) {some})"),
+                3 => write!(
+                    text,
+                    " (not (forall (?x - {kind}) (imply {some} (not {holds}))))"
+                ),
+                4 if has_variables => write!(text, " (or {any} (p ?{kind}) {holds})"),
+                5 | 6 if has_variables && value => write!(text, " (p ?{kind})"),
                 0 => write!(text, " (or {any} {holds})"),
                 1 => write!(text, " (imply {any} {holds})"),
                 _ => write!(text, " {holds}"),
@@ -91,9 +119,10 @@ impl Maker {
             let (fact, value) = (self.rng.usize(..self.facts), self.rng.u8(..3) > 0);
             let (trigger, wanted) = (self.rng.usize(..self.facts), self.rng.bool());
             let is_conditional = self.rng.u8(..12) == 0;
-            let effect = literal(fact, value);
+            let (effect, held) = (literal(fact, value), self.states[id][fact]);
             let _ = if is_conditional {
-                write!(effects, " (when {} {effect})", literal(trigger, wanted))
+                let (trigger, other) = (literal(trigger, wanted), literal(fact, held));
+                write!(effects, " (when (and {trigger} {other}) {effect})")
             } else {
                 write!(effects, " {effect}")
             };
@@ -108,7 +137,7 @@ impl Maker {
         }
         self.states.push(state);
         let most = self.rng.usize(1..=2);
-        let condition = self.condition(id, most);
+        let condition = self.condition(id, most, false);
         let _ = writeln!(
             self.declarations,
             "(:action n{id} :parameters () :precondition {condition} :effect (and {effects}))"
@@ -166,46 +195,38 @@ impl Maker {
             } else {
                 self.rng.usize(..=start)
             };
-            let (condition, (network, ids)) =
-                (self.condition(position, 3), self.network(&children, 0.6));
+            let (condition, (network, ids)) = (
+                self.condition(position, 3, true),
+                self.network(&children, 0.6),
+            );
             let _ = writeln!(self.declarations, "(:task n{id} :parameters ())");
             let _ = writeln!(
                 self.declarations,
-                "(:method m{id} :parameters () :task (n{id}) :precondition {condition} {network})"
+                "(:method m{id} :parameters (?even - even ?odd - odd) :task (n{id}) :precondition {condition} {network})"
             );
             let _ = writeln!(tasks, "{id} n{id} -> m{id}{ids}");
             roots.push(Node { id, start, end });
         }
         let density = [0.0, 0.05, 0.2][self.rng.usize(..3)];
-        let (goal, (network, ids)) = (self.condition(count, 2), self.network(&roots, density));
-        let facts = |wanted: &dyn Fn(usize) -> bool| {
-            (0..self.facts)
-                .filter(|&fact| wanted(fact))
-                .map(|fact| literal(fact, true))
-                .collect::<String>()
-        };
+        let (goal, (network, ids)) = (
+            self.condition(count, 2, false),
+            self.network(&roots, density),
+        );
+        let (mut constants, mut init) = (String::new(), String::new());
+        for (fact, &holds) in self.states[0].iter().enumerate() {
+            let _ = write!(constants, " f{fact} - {}", KINDS[fact % 2]);
+            init.extend(holds.then(|| literal(fact, true)));
+        }
         let texts = [
             format!(
-                "(define (domain d) (:predicates {})\n{})",
-                facts(&|_| true),
+                "(define (domain d) (:types even odd) (:constants{constants}) (:predicates (p ?f))\n{})",
                 self.declarations
             ),
             format!(
-                "(define (problem p) (:domain d) (:objects r0 r1 r2 r3) (:htn {network}) (:init {}) (:goal {goal}))",
-                facts(&|fact| self.states[0][fact])
+                "(define (problem p) (:domain d) (:objects r0 r1 r2 r3) (:htn {network}) (:init {init}) (:goal {goal}))"
             ),
             format!("==>\n{}root{ids}\n{tasks}<==\n", self.plan),
         ];
-        let [domain, problem, plan] = texts
-            .each_ref()
-            .map(|text| Source::new("random", text.as_str()));
-        let (problem, _) = read::problem(&domain, &problem, Hierarchy::Required)
-            .unwrap_or_else(|error| panic!("{error}\n{texts:?}"));
-        let plan = verify::verify(&problem, read::plan(&problem, &plan).unwrap()).ok()?;
-        Some(Case {
-            problem,
-            plan,
-            texts,
-        })
+        Case::new(texts)
     }
 }

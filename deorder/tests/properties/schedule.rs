@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use fastrand::Rng;
-use htnflex_deorder::engine::{self, Makespan, Outcome, ProvedOrder, Stop};
+use htnflex_deorder::engine::{self, Makespan, Order, Outcome, ProvedOrder, Stop};
 use htnflex_hddl::clock::Instant;
 use htnflex_hddl::limits::Limits;
 use htnflex_hddl::lists::Lists;
@@ -13,7 +13,7 @@ use htnflex_hddl::plan::PlanActionId;
 use htnflex_hddl::steps::Steps;
 use htnflex_hddl::time::{Time, Timing};
 
-use crate::brute_force::{Closure, causal_link_orders};
+use crate::brute_force::{Closure, causal_link_orders, selections};
 use crate::random::{Case, cases};
 use crate::stages::rounds;
 
@@ -45,10 +45,10 @@ fn timed_cases(
 }
 
 /// The pairs that exclude each other, the earlier of the plan first.
-fn exclusions(steps: &Steps, timing: &Timing) -> Vec<(u32, u32)> {
+fn exclusions(steps: &Steps, order: &Order, timing: &Timing) -> Vec<(u32, u32)> {
     let made = |action| [&steps.effects()[action], &steps.momentary()[action]].concat();
     let spoils = |a: PlanActionId, b: PlanActionId| {
-        let wanted = [&made(b), &steps.needs()[b.into()]].concat();
+        let wanted = [&made(b), order.needs(steps, Some(b.into()))].concat();
         made(a).iter().any(|&literal| wanted.contains(&!literal))
             || timing.agents[a]
                 .iter()
@@ -62,8 +62,13 @@ fn exclusions(steps: &Steps, timing: &Timing) -> Vec<(u32, u32)> {
 }
 
 fn least_makespan(steps: &Steps, timing: &Timing, reorder: bool) -> Time {
+    let least = |steps: &Steps| least_with_needs(steps, timing, reorder);
+    selections(steps).iter().filter_map(least).min().unwrap()
+}
+
+fn least_with_needs(steps: &Steps, timing: &Timing, reorder: bool) -> Option<Time> {
     let mut orders: HashSet<Closure> = causal_link_orders(steps, reorder).into_iter().collect();
-    for (a, b) in exclusions(steps, timing) {
+    for (a, b) in exclusions(steps, &Order::default(), timing) {
         let sides = |order: Closure| {
             [
                 order.clone().with(a, b),
@@ -73,7 +78,7 @@ fn least_makespan(steps: &Steps, timing: &Timing, reorder: bool) -> Time {
         orders = orders.into_iter().flat_map(sides).flatten().collect();
     }
     let makespan = |order: &Closure| order.ends(&timing.durations.raw).into_iter().max();
-    orders.iter().filter_map(makespan).min().unwrap()
+    orders.iter().filter_map(makespan).min()
 }
 
 #[track_caller]
@@ -164,7 +169,7 @@ fn actions_that_exclude_each_other_never_overlap_however_long_they_take() {
         let (order, _) = scheduled(&case, &timing, rng.bool(), Limits::default());
         let (closure, pairs) = (
             closure(&case, order.outcome()),
-            exclusions(case.plan.steps(), &timing),
+            exclusions(case.plan.steps(), &order.outcome().order, &timing),
         );
         for _ in 0..10 {
             let real: Vec<Time> = timing
@@ -198,7 +203,7 @@ fn times_and_reasons_are_true() {
             let last = closure.ends(&longer.raw).into_iter().max();
             assert_eq!(last, Some(makespan.reached + Time::ONE), "{case}");
         }
-        let pairs = exclusions(case.plan.steps(), &timing);
+        let pairs = exclusions(case.plan.steps(), &order.outcome().order, &timing);
         let reasons = engine::reasons(&case.problem, &case.plan, order.outcome());
         for (reason, &(a, b)) in reasons.iter().zip(&order.outcome().order.edges) {
             if reason.kind == ReasonKind::Excludes {
@@ -221,7 +226,9 @@ fn an_order_is_safe_exactly_if_it_orders_each_exclusion() {
             let mut outcome = engine::run(steps, stage.into(), &[], Limits::default()).unwrap();
             let closure = closure(&case, &outcome);
             let is_ordered = |&(a, b): &(u32, u32)| closure.has(a, b) || closure.has(b, a);
-            let is_safe = exclusions(steps, &timing).iter().all(is_ordered);
+            let is_safe = exclusions(steps, &outcome.order, &timing)
+                .iter()
+                .all(is_ordered);
             let order = ProvedOrder::new(steps, &timing, outcome.clone()).unwrap();
             assert_eq!(
                 order.is_overlap_safe(),

@@ -8,7 +8,7 @@ use htnflex_hddl::plan::PlanActionId;
 use htnflex_hddl::steps::{GuardId, StepId};
 use htnflex_hddl::verify;
 
-use crate::brute_force::{Closure, causal_link_orders};
+use crate::brute_force::{Closure, causal_link_orders, selections};
 use crate::random::{Case, cases};
 
 const SOLVERS: [Solver; 2] = [Solver::Cadical, Solver::Kissat];
@@ -152,11 +152,16 @@ fn prf_keeps_exactly_the_pairs_of_its_three_rules() {
 #[test]
 fn every_encoding_and_solver_finds_the_optimum_of_brute_force() {
     let (mut beats_prf, mut gains_by_reversal, mut gains_in_path) = (0, 0, 0);
+    let mut gains_by_choice = 0;
     for case in cases(5, 8).take(rounds(300)) {
         let mut least = Vec::new();
         for reorder in [false, true] {
-            let orders = causal_link_orders(case.plan.steps(), reorder);
+            let all = selections(case.plan.steps());
+            let orders = all.iter().flat_map(|it| causal_link_orders(it, reorder));
+            let orders: Vec<_> = orders.collect();
             let fewest = orders.iter().map(Closure::orderings).min().unwrap();
+            let with_first = causal_link_orders(case.plan.steps(), reorder);
+            gains_by_choice += usize::from(with_first.iter().all(|it| it.orderings() > fewest));
             let shortest = orders
                 .iter()
                 .map(|order| (order.critical_path(), order.orderings()))
@@ -209,6 +214,7 @@ fn every_encoding_and_solver_finds_the_optimum_of_brute_force() {
         beats_prf > 100 && gains_by_reversal > 20 && gains_in_path > 5,
         "{beats_prf} {gains_by_reversal} {gains_in_path}"
     );
+    assert!(gains_by_choice > 30, "{gains_by_choice}");
 }
 
 #[test]

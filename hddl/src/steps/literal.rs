@@ -18,6 +18,12 @@ impl Literal {
         AtomId(self.0 / 2)
     }
 
+    /// The same sign for another atom.
+    #[must_use]
+    pub fn with_atom(self, atom: AtomId) -> Self {
+        Self::of(atom, self.is_positive())
+    }
+
     pub fn is_positive(self) -> bool {
         self.0 % 2 == 1
     }

@@ -4,13 +4,17 @@
 //! A guard stands for a method's precondition. A *position* is a number of actions done.
 
 mod ancestry;
+mod conditions;
 mod ids;
 mod literal;
 
 pub use ancestry::Ancestry;
 pub(crate) use ancestry::TreeNode;
+pub use conditions::{Choices, Condition, Conditions, Conjunction, Disjunction, Reach, is_subset};
 pub use ids::{GuardId, Step, StepId};
 pub use literal::{AtomId, Literal};
+
+use std::borrow::Cow;
 
 use crate::ids::{Id, IdVec};
 use crate::lists::Lists;
@@ -27,6 +31,8 @@ pub struct Steps {
     pub(crate) effects: Lists<Literal, PlanActionId>,
     pub(crate) momentary: Lists<Literal, PlanActionId>,
     pub(crate) goal: Vec<Literal>,
+    /// By [`Reach`].
+    pub(crate) conditions: [Conditions; 2],
     pub(crate) guards: IdVec<GuardId, Guard>,
     pub(crate) hierarchy: Hierarchy,
     pub(crate) ancestry: Option<Ancestry>,
@@ -86,9 +92,47 @@ impl Steps {
         self.atoms.len() * 2
     }
 
-    /// What each step needs, ascending.
+    /// What each step needs, ascending. Of alternatives, it has the first that hold in the plan.
     pub fn needs(&self) -> &Lists<Literal, StepId> {
         &self.needs
+    }
+
+    /// Of a step, or with `None` of the goal.
+    pub fn needs_of(&self, consumer: Option<StepId>) -> &[Literal] {
+        consumer.map_or(&self.goal, |step| &self.needs[step])
+    }
+
+    /// What would do in place of the needs.
+    pub fn conditions(&self, reach: Reach) -> &Conditions {
+        &self.conditions[reach as usize]
+    }
+
+    /// The same steps with `choices` for needs.
+    ///
+    /// # Errors
+    /// With the first consumer whose condition they do not meet.
+    pub fn relying_on(&self, choices: &Choices) -> Result<Cow<'_, Self>, Option<StepId>> {
+        if choices.is_empty() {
+            return Ok(Cow::Borrowed(self));
+        }
+        for (consumer, chosen) in choices {
+            let mut conditions = self.conditions.iter().filter_map(|it| it.get(consumer));
+            if !conditions.any(|condition| condition.is_met_by(chosen)) {
+                return Err(*consumer);
+            }
+        }
+        let mut steps = self.clone();
+        steps.replace_needs(choices);
+        Ok(Cow::Owned(steps))
+    }
+
+    pub(crate) fn replace_needs(&mut self, choices: &Choices) {
+        let chosen = |consumer| (choices.get(&consumer)).map_or(self.needs_of(consumer), |it| it);
+        let mut needs = Lists::default();
+        for step in StepId::range(self.needs.len()) {
+            needs.push(chosen(Some(step)).iter().copied());
+        }
+        (self.goal, self.needs) = (chosen(None).to_vec(), needs);
     }
 
     /// What each action makes true, ascending.

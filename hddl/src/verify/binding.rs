@@ -8,11 +8,11 @@ use super::index::{self, Index};
 use crate::model::{Atom, Formula, Network, ObjectId, Term, VariableId};
 
 /// How many atoms are fetched before any is tried. Fewer than this are tried in declared order.
-const BATCH: usize = 128;
+pub(super) const BATCH: usize = 128;
 
 /// What makes an atom a good start: no match, few matches, few open variables, fewest matches.
 type Cost = (bool, bool, usize, usize);
-type Variables = SmallVec<[VariableId; 4]>;
+pub(super) type Variables = SmallVec<[VariableId; 4]>;
 
 /// The parameters of `network` that have no value in `scope`.
 pub(super) fn unbound_parameters(network: &Network, scope: &Scope) -> Variables {
@@ -51,14 +51,24 @@ fn collect_open(formula: &Formula, scope: &Scope, open: &mut Variables) {
 }
 
 /// A conjunct with open variables.
-struct Part<'f> {
-    formula: &'f Formula,
-    open: Variables,
-    group: usize,
+pub(super) struct Part<'f> {
+    pub formula: &'f Formula,
+    pub open: Variables,
+    pub group: usize,
+}
+
+impl<'f> Part<'f> {
+    pub fn new(formula: &'f Formula, open: Variables) -> Self {
+        Self {
+            formula,
+            open,
+            group: 0,
+        }
+    }
 }
 
 /// Sorts `parts` so that those linked by variables stand together, and numbers each such group.
-fn group(parts: &mut [Part], variable_count: usize) {
+pub(super) fn group(parts: &mut [Part], variable_count: usize) {
     let mut links: SmallVec<[usize; 16]> = (0..variable_count).collect();
     let leader = |links: &mut [usize], variable: VariableId| {
         let mut at = variable.index();
@@ -119,11 +129,7 @@ impl Evaluator<'_> {
                 holds = holds && self.has_value(formula, scope, true);
             } else {
                 self.work.spend();
-                unsettled.push(Part {
-                    formula,
-                    open,
-                    group: 0,
-                });
+                unsettled.push(Part::new(formula, open));
             }
         }
         if holds && !unsettled.is_empty() {
@@ -264,18 +270,24 @@ impl Evaluator<'_> {
         self.is_history_complete || !self.problem[atom.predicate].is_fluent
     }
 
-    fn candidates(&mut self, atom: &Atom, scope: &Scope, limit: usize) -> (Vec<Fact>, u32) {
+    /// The index for the arguments of `atom` that are bound, and their key in it.
+    pub(super) fn index(&mut self, atom: &Atom, scope: &Scope) -> (&Index, u64) {
         let values = atom.args.iter().map(|&term| scope.value(term));
         let is_bound = values.clone().map(|value| value.is_some()).collect();
         let index = self.indexes.entry((atom.predicate, is_bound));
         let index = index.or_insert_with_key(|(predicate, is_bound)| {
             Index::new(&self.facts, *predicate, is_bound)
         });
-        let key = index::key(values.flatten());
-        if self.assumed.is_some() {
+        (index, index::key(values.flatten()))
+    }
+
+    fn candidates(&mut self, atom: &Atom, scope: &Scope, limit: usize) -> (Vec<Fact>, u32) {
+        let (is_assumed, position) = (self.assumed.is_some(), self.position);
+        let (index, key) = self.index(atom, scope);
+        if is_assumed {
             (index.ever_true(key), 0)
         } else {
-            index.true_at(key, self.position, limit)
+            index.true_at(key, position, limit)
         }
     }
 }

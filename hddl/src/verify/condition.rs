@@ -6,8 +6,10 @@ use smallvec::SmallVec;
 use super::facts::{Fact, Facts};
 use super::index::Index;
 use super::work::Work;
-use crate::model::{Atom, Formula, ObjectId, PredicateId, Problem, Term, Variable, VariableId};
-use crate::plan::Args;
+use crate::model::{
+    Atom, Effect, Formula, ObjectId, PredicateId, Problem, Term, Variable, VariableId,
+};
+use crate::plan::{Args, Plan, PlanActionId};
 use crate::steps::Literal;
 
 /// An `exists` with more instances than this is solved by joins instead of in order.
@@ -179,6 +181,51 @@ impl<'a> Evaluator<'a> {
         }
         scope.unbind(variables.iter().copied());
         found
+    }
+
+    /// Whether `test` passes for each formula that an action, or with `None` the goal, depends on,
+    /// and the value that it has at the current position. False too once the work is exhausted.
+    pub fn each_condition(
+        &mut self,
+        plan: &Plan,
+        action: Option<PlanActionId>,
+        test: &mut impl FnMut(&mut Self, &Formula, &mut Scope, bool) -> bool,
+    ) -> bool {
+        let problem = self.problem;
+        let Some(step) = action.map(|it| &plan.actions[it]) else {
+            let mut scope = Scope::new(&problem.goal.variables, &[]);
+            return test(self, &problem.goal.formula, &mut scope, true);
+        };
+        let action = &problem[step.action];
+        let mut scope = Scope::new(&action.variables, &step.args);
+        test(self, &action.precondition, &mut scope, true)
+            && self.each_trigger(&action.effects, &mut scope, test)
+            && self.each_trigger(&action.undone, &mut scope, test)
+    }
+
+    /// The same for the conditions of conditional effects.
+    fn each_trigger(
+        &mut self,
+        effects: &[Effect],
+        scope: &mut Scope,
+        test: &mut impl FnMut(&mut Self, &Formula, &mut Scope, bool) -> bool,
+    ) -> bool {
+        effects.iter().all(|effect| match effect {
+            Effect::Add(_) | Effect::Delete(_) => true,
+            Effect::Forall(variables, inner) => {
+                let fails =
+                    |this: &mut Self, scope: &mut Scope| !this.each_trigger(inner, scope, test);
+                !self.any_binding(variables, scope, fails) && !self.work.is_exhausted()
+            }
+            Effect::When(condition, inner) => {
+                let assumed = self.assumed.take();
+                let value = self.has_value(condition, scope, true);
+                self.assumed = assumed;
+                !self.work.is_exhausted()
+                    && test(self, condition, scope, value)
+                    && (!value || self.each_trigger(inner, scope, test))
+            }
+        })
     }
 
     pub fn instance_count(&self, variables: &[VariableId], scope: &Scope) -> u64 {

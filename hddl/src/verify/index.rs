@@ -1,6 +1,6 @@
 //! Finds the atoms with given arguments that are true at a position, without scanning the rest.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 use rustc_hash::FxHashMap;
 
@@ -80,16 +80,24 @@ impl Index {
     pub fn true_at(&self, key: u64, position: u32, limit: usize) -> (Vec<Fact>, u32) {
         let range = self.groups.get(&key).cloned().unwrap_or_default();
         let mut found = Vec::new();
-        collect(&self.spans[range.clone()], position, limit, &mut found);
+        let window = position..=position;
+        collect(&self.spans[range.clone()], &window, limit, &mut found);
         let ends = &self.ends[range];
         let ended = &ends[..ends.partition_point(|&end| end <= position)];
         (found, ended.last().copied().unwrap_or(0))
     }
 
+    /// An atom for each of the first `limit` spans that meet `window`.
+    pub fn true_within(&self, key: u64, window: &RangeInclusive<u32>, limit: usize) -> Vec<Fact> {
+        let range = self.groups.get(&key).cloned().unwrap_or_default();
+        let mut found = Vec::new();
+        collect(&self.spans[range], window, limit, &mut found);
+        found
+    }
+
     /// The atoms that are true at any position.
     pub fn ever_true(&self, key: u64) -> Vec<Fact> {
-        let range = self.groups.get(&key).cloned().unwrap_or_default();
-        let mut found: Vec<_> = self.spans[range].iter().map(|span| span.fact).collect();
+        let mut found = self.true_within(key, &(0..=u32::MAX), usize::MAX);
         found.sort_unstable();
         found.dedup();
         found
@@ -108,19 +116,19 @@ fn note_latest_ends(spans: &mut [Span]) -> u32 {
     root.latest_end
 }
 
-fn collect(spans: &[Span], position: u32, limit: usize, found: &mut Vec<Fact>) {
+fn collect(spans: &[Span], window: &RangeInclusive<u32>, limit: usize, found: &mut Vec<Fact>) {
     let (left, rest) = spans.split_at(spans.len() / 2);
     let Some((root, right)) = rest.split_first() else {
         return;
     };
-    if root.latest_end <= position {
+    if root.latest_end <= *window.start() {
         return;
     }
-    collect(left, position, limit, found);
-    if root.start <= position && found.len() < limit {
-        if position < root.end {
+    collect(left, window, limit, found);
+    if root.start <= *window.end() && found.len() < limit {
+        if *window.start() < root.end {
             found.push(root.fact);
         }
-        collect(right, position, limit, found);
+        collect(right, window, limit, found);
     }
 }

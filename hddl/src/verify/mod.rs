@@ -1,5 +1,6 @@
 //! Checks that a plan solves a problem, and turns it into ground steps.
 
+mod alternatives;
 mod binding;
 mod condition;
 mod execute;
@@ -21,7 +22,7 @@ use crate::steps::Steps;
 use crate::{Diagnostic, Error, ErrorKind};
 use condition::Evaluator;
 pub use overlap::resequence;
-pub use stored::StoredGuard;
+pub use stored::{StoredChoice, StoredGuard};
 use tree::Tree;
 
 /// A plan that solves its problem.
@@ -92,8 +93,27 @@ pub fn verify_stored(
 pub fn verify_classical(problem: &Problem, plan: Plan) -> Result<VerifiedPlan, Error> {
     let mut evaluator = Evaluator::new(problem);
     let trace = execute::run(&mut evaluator, &plan)?;
-    let steps = to_steps::flat(&evaluator.facts, trace);
+    let mut steps = to_steps::flat(&evaluator.facts, trace);
+    alternatives::add(&mut steps, &mut evaluator, &plan, None);
     Ok(VerifiedPlan { plan, steps })
+}
+
+/// Makes the stored `choices` the needs of their actions and of the goal.
+///
+/// # Errors
+/// If one does not imply the condition that it stands for.
+pub fn verify_choices(
+    problem: &Problem,
+    mut verified: VerifiedPlan,
+    choices: &[StoredChoice],
+) -> Result<VerifiedPlan, Error> {
+    if !choices.is_empty() {
+        let mut evaluator = Evaluator::new(problem);
+        execute::run(&mut evaluator, &verified.plan)?;
+        let choices = stored::choices(&mut evaluator, &verified.plan, &verified.steps, choices)?;
+        verified.steps.replace_needs(&choices);
+    }
+    Ok(verified)
 }
 
 fn verify_hierarchical(
@@ -117,6 +137,9 @@ fn verify_hierarchical(
         stored::adopt(&mut evaluator, &tree, &steps, &mut placed, guards)?;
     }
     to_steps::add_hierarchy(&mut steps, &tree, &placed);
+    if stored_guards.is_none() {
+        alternatives::add(&mut steps, &mut evaluator, &plan, Some((&tree, &placed)));
+    }
 
     let mut matched = placed.raw.into_iter().map(|placed| placed.children);
     for (task, children) in plan.tasks.iter_mut().zip(&mut matched) {

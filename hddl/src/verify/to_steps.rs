@@ -19,6 +19,7 @@ pub(super) fn flat(facts: &Facts, trace: Trace) -> Steps {
         effects: trace.effects.lasting,
         momentary: trace.effects.momentary,
         goal: trace.goal,
+        conditions: Default::default(),
         guards: IdVec::new(),
         hierarchy: Hierarchy {
             node_count: action_count,

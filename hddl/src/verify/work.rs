@@ -20,7 +20,8 @@ pub(super) struct Work {
     earlier_parts: u64,
     join_depth: u32,
     is_too_deep: bool,
-    is_trial: bool,
+    /// For a question whose answer is worth less than `MAX_PARTS`.
+    allowance: Option<u64>,
 }
 
 impl Work {
@@ -35,7 +36,12 @@ impl Work {
     /// Begins a question whose answer is worth little work.
     pub fn start_trial(&mut self) {
         self.start();
-        self.is_trial = true;
+        self.allow(TRIAL_PARTS);
+    }
+
+    /// Sets the most that this question may take.
+    pub fn allow(&mut self, parts: u64) {
+        self.allowance = Some(parts);
     }
 
     pub fn total(&self) -> u64 {
@@ -44,29 +50,23 @@ impl Work {
 
     /// If so, the answer to this question means nothing.
     pub fn is_exhausted(&self) -> bool {
-        self.is_too_deep
-            || self.parts
-                > if self.is_trial {
-                    TRIAL_PARTS
-                } else {
-                    MAX_PARTS
-                }
+        self.is_too_deep || self.parts > self.allowance.unwrap_or(MAX_PARTS)
     }
 
     /// Counts one instance; false once there were too many.
     pub fn spend(&mut self) -> bool {
-        self.parts += 1;
+        self.spend_on(1)
+    }
+
+    pub fn spend_on(&mut self, instances: usize) -> bool {
+        self.parts += instances as u64;
         !self.is_exhausted()
     }
 
     /// Gives up at once if going through `instances` of a quantifier would be too much.
     pub fn foresee(&mut self, instances: u64) {
         if instances > MAX_PARTS / 2 {
-            self.parts += if self.is_trial {
-                TRIAL_PARTS
-            } else {
-                MAX_PARTS
-            };
+            self.parts += self.allowance.unwrap_or(MAX_PARTS);
         }
     }
 

@@ -4,12 +4,12 @@ use htnflex_deorder::engine::{self, Outcome, Times};
 use htnflex_hddl::model::{ObjectId, Problem, TypeId};
 use htnflex_hddl::order::Action;
 use htnflex_hddl::plan::{PlanActionId, PlanTask};
-use htnflex_hddl::steps::{GuardId, Literal};
+use htnflex_hddl::steps::{GuardId, Step, StepId};
 use htnflex_hddl::time::Timing;
 use htnflex_hddl::verify::VerifiedPlan;
 use htnflex_hddl::write;
 
-use htnflex_store::result::{Guard, Object, Plan, ScheduledAction};
+use htnflex_store::result::{Choice, Guard, Object, Plan, ScheduledAction};
 
 /// A plan, with the problem that gives it its names.
 #[derive(Clone, Copy)]
@@ -98,16 +98,30 @@ impl<'a> Named<'a> {
         let places = outcome.order.guards.iter_enumerated();
         let guards = places.map(|(guard, place)| {
             let task = self.guard_task(guard);
-            let needs = self.plan.steps().guard_needs(guard).iter();
             Guard {
                 task: task.id,
                 method: self.problem[task.method].name.clone(),
-                needs: needs.map(|&literal| self.fact(literal)).collect(),
+                needs: self.needs(outcome, Some(self.plan.steps().guard_step(guard))),
                 after: ids(&place.after),
                 before: ids(&place.before),
             }
         });
-        guards.collect()
+        // One whose alternative holds throughout is no guard.
+        guards.filter(|guard| !guard.needs.is_empty()).collect()
+    }
+
+    /// Those of the guards are in their `needs`.
+    pub fn choices(self, outcome: &Outcome) -> Vec<Choice> {
+        let choice = |&consumer: &Option<StepId>| {
+            let action = match consumer.map(|step| self.plan.steps().step(step)) {
+                Some(Step::Guard(_)) => return None,
+                Some(Step::Action(action)) => Some(self.id(action)),
+                None => None,
+            };
+            let needs = self.needs(outcome, consumer);
+            Some(Choice { action, needs })
+        };
+        outcome.order.choices.keys().filter_map(choice).collect()
     }
 
     fn id(self, action: PlanActionId) -> u64 {
@@ -118,7 +132,9 @@ impl<'a> Named<'a> {
         &self.plan.plan().tasks[self.plan.steps().guard_task(guard)]
     }
 
-    fn fact(self, literal: Literal) -> String {
-        self.plan.steps().spell(self.problem, literal)
+    fn needs(self, outcome: &Outcome, consumer: Option<StepId>) -> Vec<String> {
+        let steps = self.plan.steps();
+        let needs = outcome.order.needs(steps, consumer).iter();
+        needs.map(|&it| steps.spell(self.problem, it)).collect()
     }
 }

@@ -100,6 +100,7 @@ impl Proved {
             edges: named.edges(outcome),
             reasons: engine::reasons(named.problem, named.plan, outcome),
             guards: named.guards(outcome),
+            choices: named.choices(outcome),
             ..labels
         }));
         if is_new_plan {

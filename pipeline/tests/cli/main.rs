@@ -2,6 +2,7 @@
 
 mod benchmarks;
 mod check;
+mod choices;
 mod configs;
 mod durations;
 mod durative;

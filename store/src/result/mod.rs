@@ -13,4 +13,4 @@ pub use document::{
 };
 pub use plan::Plan;
 pub use read::{MAX_FILE_BYTES, parse, read, read_as};
-pub use stage::{Guard, ScheduledAction, Stage};
+pub use stage::{Choice, Guard, ScheduledAction, Stage};

@@ -48,6 +48,9 @@ pub struct Stage {
     /// Where each method's precondition is met.
     #[serde(default)]
     pub guards: Vec<Guard>,
+    /// What the actions and the goal rely on, where their conditions have alternatives.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub choices: Vec<Choice>,
     /// With `makespan`: an entry for each action, in the plan's order.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub schedule: Option<Vec<ScheduledAction>>,
@@ -83,4 +86,13 @@ pub struct Guard {
     pub after: Vec<u64>,
     /// The guard comes before these actions.
     pub before: Vec<u64>,
+}
+
+/// The alternatives that an order relies on for one action, or for the goal.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+pub struct Choice {
+    /// The action's id, or null for the goal.
+    pub action: Option<u64>,
+    /// Facts that imply its precondition, and the value that each `when` has in the plan.
+    pub needs: Vec<String>,
 }

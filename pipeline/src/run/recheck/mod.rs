@@ -111,9 +111,10 @@ impl Checker<'_> {
         {
             plans.push(self.check_plan(plan, None)?);
         }
-        // Stages that share a plan and their guards' needs share its steps too.
+        // Stages that share a plan and their steps' needs share the steps too.
         let share_steps = |first: &Stage, next: &Stage| {
             next.plan.is_none()
+                && first.choices == next.choices
                 && first
                     .guards
                     .iter()
@@ -122,7 +123,7 @@ impl Checker<'_> {
         };
         for stages in stored.stages.chunk_by(share_steps) {
             plan = stages[0].plan.as_ref().unwrap_or(plan);
-            let mut deordered = self.check_plan(plan, Some(&stages[0].guards))?;
+            let mut deordered = self.check_plan(plan, Some(&stages[0]))?;
             let named = Named {
                 problem: self.problem,
                 plan: &deordered.plan,
@@ -145,7 +146,7 @@ impl Checker<'_> {
         Ok(plans)
     }
 
-    fn check_plan(&self, stored: &Plan, guards: Option<&[Guard]>) -> Result<Deordered, Failure> {
+    fn check_plan(&self, stored: &Plan, stage: Option<&Stage>) -> Result<Deordered, Failure> {
         let Self { problem, file, .. } = *self;
         let source = Source::new(format!("{file} (plan.text)"), stored.text.as_str());
         let plan = read::plan(problem, &source).map_err(invalid)?;
@@ -156,17 +157,20 @@ impl Checker<'_> {
             .take_while(|(action, listed)| is_listed(problem, action, listed))
             .count();
         let is_alike = agreeing == plan.actions.len() && agreeing == stored.actions.len();
-        let verified = match guards {
+        let verified = match stage {
             _ if self.is_classical() => verify::verify_classical(problem, plan),
             None => verify::verify(problem, plan),
-            Some(guards) => {
-                let guards: Vec<StoredGuard> = guards
+            Some(stage) => {
+                let guards: Vec<StoredGuard> = (stage.guards)
                     .iter()
                     .map(|it| (it.task, it.needs.clone()))
                     .collect();
                 verify::verify_stored(problem, plan, &guards)
             }
         };
+        let choices = stage.into_iter().flat_map(|it| &it.choices);
+        let choices: Vec<_> = choices.map(|it| (it.action, it.needs.clone())).collect();
+        let verified = verified.and_then(|it| verify::verify_choices(problem, it, &choices));
         let verified = verified.map_err(invalid)?;
         if !is_alike {
             return Err(invalid(format_args!(

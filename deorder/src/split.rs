@@ -1,0 +1,194 @@
+//! Splits the steps into subplans that no ordering can connect.
+
+use htnflex_hddl::ids::{Id, IdVec, id_vec};
+use htnflex_hddl::lists::Lists;
+use htnflex_hddl::steps::{AtomId, Conditions, Disjunction, Literal, Reach, Step, StepId, Steps};
+
+use crate::ids::NodeId;
+use crate::subplan::Subplan;
+use crate::union_find::UnionFind;
+
+/// Steps, with the conditions that stand in for some of their needs.
+#[derive(Clone, Copy)]
+pub(crate) struct Demands<'a> {
+    pub steps: &'a Steps,
+    pub conditions: &'a Conditions,
+}
+
+impl<'a> Demands<'a> {
+    pub fn new(steps: &'a Steps, may_reverse: bool) -> Self {
+        let reach = if may_reverse {
+            Reach::Anywhere
+        } else {
+            Reach::InPlace
+        };
+        let conditions = steps.conditions(reach);
+        Self { steps, conditions }
+    }
+
+    /// Where alternatives were left out, a search of the others gives no true bound. Then this
+    /// calls `solve` without their disjunctions, which does.
+    pub fn solve_relaxed<T>(self, solve: impl FnOnce(Demands) -> T) -> Option<T> {
+        let mut all = self.conditions.values().flat_map(|it| &it.disjunctions);
+        all.any(|it| !it.is_complete).then(|| {
+            let mut conditions = self.conditions.clone();
+            for condition in conditions.values_mut() {
+                condition.disjunctions.retain(|it| it.is_complete);
+            }
+            solve(Demands {
+                steps: self.steps,
+                conditions: &conditions,
+            })
+        })
+    }
+
+    /// What a step, or with `None` the goal, needs whatever is selected.
+    pub fn core(self, consumer: Option<StepId>) -> &'a [Literal] {
+        let condition = self.conditions.get(&consumer);
+        condition.map_or(self.steps.needs_of(consumer), |it| &it.core)
+    }
+
+    pub fn disjunctions(self, consumer: Option<StepId>) -> &'a [Disjunction] {
+        let condition = self.conditions.get(&consumer);
+        condition.map_or(&[], |it| &it.disjunctions)
+    }
+
+    /// All that it may need.
+    fn literals(self, consumer: Option<StepId>) -> impl Iterator<Item = Literal> + Clone {
+        let optional = self.disjunctions(consumer).iter();
+        let core = self.core(consumer).iter().copied();
+        core.chain(optional.flat_map(Disjunction::literals))
+    }
+}
+
+/// The connected components of the steps. Small ones are packed together until they have
+/// `least_size` nodes.
+pub(crate) fn split(demands: Demands, least_size: usize) -> Vec<Subplan> {
+    split_tied(demands, [], least_size)
+}
+
+/// The same, where each pair of `ties` is connected too.
+pub(crate) fn split_tied(
+    demands: Demands,
+    ties: impl IntoIterator<Item = (StepId, StepId)>,
+    least_size: usize,
+) -> Vec<Subplan> {
+    let (steps, (mut sets, owners)) = (demands.steps, connect(demands));
+    for (first, second) in ties {
+        sets.union(first, second);
+    }
+    let nodes = (0..steps.hierarchy().node_count).map(StepId);
+    let mut sizes: IdVec<StepId, usize> = id_vec![0; nodes.len()];
+    for node in nodes.clone() {
+        sizes[sets.find(node)] += 1;
+    }
+
+    let mut subplans: Vec<Subplan> = Vec::new();
+    let mut subplan_of: IdVec<StepId, u32> = IdVec::with_capacity(sizes.len());
+    let mut local: IdVec<StepId, NodeId> = IdVec::with_capacity(sizes.len());
+    let mut packed = usize::MAX;
+    for node in nodes {
+        let leader = sets.find(node);
+        let index = if leader == node {
+            if packed >= least_size {
+                subplans.push(Subplan::default());
+                packed = 0;
+            }
+            packed += sizes[node];
+            subplans.len() as u32 - 1
+        } else {
+            subplan_of[leader]
+        };
+        let subplan = &mut subplans[index.index()];
+        subplan_of.push(index);
+        local.push(NodeId(subplan.node_count));
+        subplan.node_count += 1;
+        subplan.action_count += u32::from(node.0 < steps.action_count());
+        subplan
+            .steps
+            .extend((node.0 < steps.step_count()).then_some(node));
+    }
+    for &(from, to) in &steps.hierarchy().edges {
+        let hierarchy = &mut subplans[subplan_of[from].index()].hierarchy;
+        hierarchy.push((local[from], local[to]));
+    }
+
+    let localize = |(atom, owner): (AtomId, &Option<StepId>)| {
+        let initial = &mut subplans[subplan_of[(*owner)?].index()].initial;
+        let value = steps.holds_initially(Literal::of(atom, true));
+        Some(initial.push_and_get_key(Literal::of(atom, value)))
+    };
+    let local_atoms: ByAtom<AtomId> = owners.iter_enumerated().map(localize).collect();
+    let home = |literal: Literal| Some(subplan_of[owners[literal.atom()]?]);
+    let core = demands.core(None).iter();
+    let cores = Lists::grouped(subplans.len(), core.filter_map(|&it| Some((home(it)?, it))));
+    let disjunctions = demands.disjunctions(None).iter();
+    let disjunctions = disjunctions.filter_map(|it| Some((home(it.literals().next()?)?, it)));
+    let disjunctions = Lists::grouped(subplans.len(), disjunctions);
+    // Each atom that is needed has a number.
+    let localize = |it: &Literal| it.with_atom(local_atoms[it.atom()].unwrap_or_default());
+    for (index, subplan) in (0..).zip(&mut subplans) {
+        for node in subplan.steps.keys() {
+            let step = Some(subplan.steps[node]);
+            subplan.push_needs(demands.core(step), demands.disjunctions(step), localize);
+        }
+        subplan.push_needs(&cores[index], disjunctions[index].iter().copied(), localize);
+        copy_effects_and_positions(steps, &local_atoms, subplan);
+    }
+    subplans
+}
+
+/// `None` for an atom that orders nothing.
+type ByAtom<T> = IdVec<AtomId, Option<T>>;
+
+/// Joins what the hierarchy or an atom ties together. Also returns a step for each such atom.
+fn connect(demands: Demands) -> (UnionFind<StepId>, ByAtom<StepId>) {
+    // An atom that nothing needs and that is only ever set one way orders nothing.
+    const AT_STAKE: u8 = 0b11;
+    let steps = demands.steps;
+    let needs = StepId::range(steps.step_count() as usize)
+        .flat_map(|step| demands.literals(Some(step)).map(move |it| (step, it)));
+    let mut uses: IdVec<AtomId, u8> = id_vec![0; steps.literal_count() / 2];
+    for literal in steps.effects().items() {
+        uses[literal.atom()] |= 1 << u8::from(literal.is_positive());
+    }
+    for literal in needs.clone().map(|it| it.1).chain(demands.literals(None)) {
+        uses[literal.atom()] = AT_STAKE;
+    }
+
+    let mut sets = UnionFind::new(steps.hierarchy().node_count as usize);
+    let mut owners: ByAtom<StepId> = id_vec![None; uses.len()];
+    let effects = steps.effects().pairs();
+    let effects = effects.map(|(action, literal)| (action.into(), literal));
+    for (step, literal) in effects.chain(needs) {
+        if uses[literal.atom()] == AT_STAKE {
+            sets.union(*owners[literal.atom()].get_or_insert(step), step);
+        }
+    }
+    for disjunction in demands.disjunctions(None) {
+        let tied = disjunction.literals().filter_map(|it| owners[it.atom()]);
+        (tied.clone().zip(tied.skip(1))).for_each(|(first, second)| sets.union(first, second));
+    }
+    for &(from, to) in &steps.hierarchy().edges {
+        sets.union(from, to);
+    }
+    (sets, owners)
+}
+
+fn copy_effects_and_positions(steps: &Steps, local_atoms: &ByAtom<AtomId>, subplan: &mut Subplan) {
+    let localize = |&literal: &Literal| Some(literal.with_atom(local_atoms[literal.atom()]?));
+    let actions = &subplan.steps[..NodeId(subplan.action_count)].raw;
+    for (node, &step) in subplan.steps.iter_enumerated() {
+        subplan.latest_positions.push(match steps.step(step) {
+            Step::Action(action) => {
+                let effects = steps.effects()[action].iter();
+                subplan.effects.push(effects.filter_map(localize));
+                node.position()
+            }
+            Step::Guard(guard) => {
+                let position = steps.guard_position(guard);
+                actions.partition_point(|action| action.0 < position) as u32
+            }
+        });
+    }
+}
