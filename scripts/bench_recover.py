@@ -118,8 +118,17 @@ class Bench(bench_deorder.Bench):
                 elif status != ("solved" if FOLDERS[folder] else "invalid-plan"):
                     notes.append(f"{name}: {status}")
             solved, invalid = statuses["solved"], statuses["invalid-plan"]
-            cells(folder, len(paths), len(paths) - len(usable), len(tried), solved, invalid,
-                  len(tried) - solved - invalid, f"{statistics.median(seconds):.2f}", f"{max(seconds):.2f}")
+            cells(
+                folder,
+                len(paths),
+                len(paths) - len(usable),
+                len(tried),
+                solved,
+                invalid,
+                len(tried) - solved - invalid,
+                f"{statistics.median(seconds):.2f}",
+                f"{max(seconds):.2f}",
+            )
             is_met &= solved >= FOLDERS[folder] * len(tried)
         print("", *notes, sep="\n")
         return is_met
@@ -141,10 +150,18 @@ def main() -> int:
     parser.add_argument("part", choices=["plans", "corpus", "deep"])
     parser.add_argument("--htnflex", type=Path, default=ROOT / "target" / "release" / "htnflex")
     parser.add_argument("--shared", type=Path, default=ROOT.parent / "shared", help="the folder with plans/ and judge/")
-    parser.add_argument("--corpus", type=Path, default=ROOT.parent / "ipc-2020-plans",
-                        help="a checkout of panda-planner-dev/ipc-2020-plans")
-    parser.add_argument("--domains", type=Path, default=ROOT.parent / "ipc2020-domains",
-                        help="a checkout of panda-planner-dev/ipc2020-domains")
+    parser.add_argument(
+        "--corpus",
+        type=Path,
+        default=ROOT.parent / "ipc-2020-plans",
+        help="a checkout of panda-planner-dev/ipc-2020-plans",
+    )
+    parser.add_argument(
+        "--domains",
+        type=Path,
+        default=ROOT.parent / "ipc2020-domains",
+        help="a checkout of panda-planner-dev/ipc2020-domains",
+    )
     parser.add_argument("--folders", nargs="+", choices=FOLDERS, default=list(FOLDERS), help="of the corpus")
     parser.add_argument("--sample", type=int, default=1_000, help="the most plans drawn from each folder")
     parser.add_argument("--seed", type=int, default=0, help="for the draw")

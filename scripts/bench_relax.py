@@ -14,6 +14,7 @@ import statistics
 import subprocess
 import sys
 import tempfile
+from itertools import pairwise
 from pathlib import Path
 
 from bench_deorder import ROOT, Bench, cells, header, measure
@@ -28,7 +29,7 @@ def unordered(tree: Tree) -> Tree:
     if isinstance(tree, str):
         return tree.replace(":ordered-", ":")
     keys = (":ordering", ":order")
-    return [unordered(item) for before, item in zip(["", *tree], tree) if before not in keys and item not in keys]
+    return [unordered(item) for before, item in pairwise(["", *tree]) if before not in keys and item not in keys]
 
 
 def succeeds(*command: object) -> bool:
@@ -47,7 +48,7 @@ def examine(bench: Bench, files: Files) -> tuple[float, float, float, list[str]]
     ratio = sorted(runs)[REPEATS // 2].seconds / deordering.seconds
     relaxed = Files(out / files.domain.name, out / files.problem.name, files.plan)
     free = Files(bench.scratch / "domain.hddl", bench.scratch / "problem.hddl", files.plan)
-    for source, target in zip(files[:2], free):
+    for source, target in zip(files[:2], free[:2], strict=True):
         target.write_text(spell(unordered(["define", *parse(source.read_text(errors="replace"))[1:]]), set()))
     best = bench.deorder(free, 1)[1]
     after = bench.deorder(relaxed, 1)[1]
@@ -77,7 +78,7 @@ def main() -> int:
             if row["plan"].startswith("total-order") and int(row["actions"]) <= MOST_ACTIONS:
                 rows.append(examine(bench, files))
                 print(row["plan"], *(f"{figure:.2f}" for figure in rows[-1][:3]), *rows[-1][3], file=sys.stderr)
-    before, after, ratios, faults = zip(*rows)
+    before, after, ratios, faults = zip(*rows, strict=True)
     header("Plans", "With a fault", "Mean flex before", "after", "Time over `deorder`'s: median", "most")
     figures = statistics.mean(before), statistics.mean(after), statistics.median(ratios), max(ratios)
     cells(len(rows), sum(map(bool, faults)), *(f"{figure:.2f}" for figure in figures))

@@ -31,7 +31,7 @@ def agent_types(domain: Path, wanted: list[str]) -> list[str]:
     """Those of `wanted` that the domain declares, or else the commonest type of an action's first parameter."""
     parts = parse(domain.read_text(errors="replace"))[1:]
     declared = [word for part in parts if part[0] == ":types" for word in part]
-    actions = [dict(zip(map(str, part[2::2]), part[3::2])) for part in parts if part[0] == ":action"]
+    actions = [dict(zip(map(str, part[2::2]), part[3::2], strict=False)) for part in parts if part[0] == ":action"]
     parameters = [list(action.get(":parameters", [])) for action in actions]
     first = collections.Counter(str(words[words.index("-") + 1]) for words in parameters if "-" in words)
     return [name for name in wanted if name.lower() in declared] or [name for name, _ in first.most_common(1)]
@@ -54,11 +54,16 @@ def workshop(folder: Path, actions: int, agents: int) -> Files:
         :task (make ?j) :ordered-subtasks (and {" ".join(f"(work ?w{k} ?m{k} ?j)" for k in places)}))
       (:action work :parameters (?w - worker ?m - machine ?j - job)
         :precondition (free ?m) :effect (and (not (free ?m)) (free ?m))))"""
+    crew = " ".join(f"w{k} - worker m{k} - machine" for k in range(agents))
     problem = f"""(define (problem orders) (:domain workshop)
-      (:objects {" ".join(f"w{k} - worker m{k} - machine" for k in range(agents))} {" ".join(f"j{j}" for j in jobs)} - job)
+      (:objects {crew} {" ".join(f"j{j}" for j in jobs)} - job)
       (:htn :subtasks (and {" ".join(f"(make j{j})" for j in jobs)}))
       (:init {" ".join(f"(free m{k})" for k in range(agents))}))"""
-    plan = [f"{j * JOB_LENGTH + k} work w{rng.randrange(agents)} m{rng.randrange(agents)} j{j}" for j in jobs for k in places]
+    plan = [
+        f"{j * JOB_LENGTH + k} work w{rng.randrange(agents)} m{rng.randrange(agents)} j{j}"
+        for j in jobs
+        for k in places
+    ]
     plan.append("root " + " ".join(str(actions + j) for j in jobs))
     plan += [f"{actions + j} make j{j} -> in-turn " + " ".join(str(j * JOB_LENGTH + k) for k in places) for j in jobs]
     return write(folder, domain, problem, plan)
@@ -73,12 +78,26 @@ class Bench:
         """The run, and its stage."""
         config, table = self.scratch / "config.yaml", self.scratch / "durations.csv"
         table.write_text(random_table(files.plan))
-        config.write_text(json.dumps({
-            "stages": [{"kind": "schedule", "time": f"{self.options.limit}s"}], "verify": {"panda": "never"},
-            "agents": agent_types(files.domain, self.options.agents), "durations": str(table)}))
+        config.write_text(
+            json.dumps(
+                {
+                    "stages": [{"kind": "schedule", "time": f"{self.options.limit}s"}],
+                    "verify": {"panda": "never"},
+                    "agents": agent_types(files.domain, self.options.agents),
+                    "durations": str(table),
+                }
+            )
+        )
         shutil.rmtree(self.result.parent, ignore_errors=True)
-        command = [str(self.options.htnflex.resolve()), "deorder", *map(str, files), "--config", str(config),
-                   "--out", str(self.result.parent)]
+        command = [
+            str(self.options.htnflex.resolve()),
+            "deorder",
+            *map(str, files),
+            "--config",
+            str(config),
+            "--out",
+            str(self.result.parent),
+        ]
         run = measure(command, self.scratch / "stdout", 1800)
         if run.exit_code:
             sys.exit(f"exit code {run.exit_code}: {command}")
@@ -97,7 +116,13 @@ class Bench:
             is_accepted = subprocess.run(judge, capture_output=True, check=False).returncode == 0
             proved, accepted = proved + stage["optimal"], accepted + is_accepted
             if not (is_accepted and stage["optimal"]):
-                cells(row["plan"], row["actions"], stage["makespan"], stage["lower_bound"], "accepts" if is_accepted else "refuses")
+                cells(
+                    row["plan"],
+                    row["actions"],
+                    stage["makespan"],
+                    stage["lower_bound"],
+                    "accepts" if is_accepted else "refuses",
+                )
         print(f"\nOf {len(rows)} schedules, {proved} are proved optimal and the judge accepts {accepted}")
         return accepted == len(rows) and proved >= SHARE_TO_PROVE * len(rows)
 
@@ -107,8 +132,15 @@ class Bench:
             files = pool.submit(workshop, self.scratch / "input", self.options.actions, self.options.workers).result()
         run, stage = self.schedule(files)
         header("Actions", "Agents", "Seconds", "of them `schedule`", "Peak MB", "Makespan", "Lower bound")
-        cells(f"{self.options.actions:,}", f"{self.options.workers:,}", f"{run.seconds:.2f}", f"{stage['seconds']:.2f}",
-              f"{run.megabytes:,.0f}", stage["makespan"], stage["lower_bound"])
+        cells(
+            f"{self.options.actions:,}",
+            f"{self.options.workers:,}",
+            f"{run.seconds:.2f}",
+            f"{stage['seconds']:.2f}",
+            f"{run.megabytes:,.0f}",
+            stage["makespan"],
+            stage["lower_bound"],
+        )
         return bool(stage["seconds"] <= self.options.limit and run.megabytes <= MOST_MEGABYTES)
 
 
@@ -118,8 +150,13 @@ def main() -> int:
     parser.add_argument("--htnflex", type=Path, default=ROOT / "target" / "release" / "htnflex")
     parser.add_argument("--shared", type=Path, default=ROOT.parent / "shared", help="the folder with plans/ and judge/")
     parser.add_argument("--limit", type=float, default=5, help="seconds for the stage")
-    parser.add_argument("--agents", nargs="+", default=[], metavar="TYPE",
-                        help="a domain with none of these takes the commonest type of its actions' first parameters")
+    parser.add_argument(
+        "--agents",
+        nargs="+",
+        default=[],
+        metavar="TYPE",
+        help="a domain with none of these takes the commonest type of its actions' first parameters",
+    )
     parser.add_argument("--actions", type=int, default=100_000, help="of the generated plan")
     parser.add_argument("--workers", type=int, default=1_000, help="its agents, and as many machines")
     options = parser.parse_args()

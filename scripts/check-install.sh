@@ -1,8 +1,8 @@
 #!/usr/bin/env bash
 # Installs htnflex in each supported way, and runs each copy outside the checkout.
-# `git` and `package` take what is committed.
+# `git`, `pip` and `package` take what is committed.
 #
-# Usage: scripts/check-install.sh [archive] [git] [package]     (default: all three)
+# Usage: scripts/check-install.sh [archive] [wheel] [git] [pip] [package]     (default: all)
 source "$(dirname "$0")/setup.sh"
 
 scratch=$(mktemp -d)
@@ -37,6 +37,26 @@ check_git() {
     try "$scratch/git/bin/htnflex" "$PWD/examples/renovation"
 }
 
+# Installs $2 into a new environment named $1, and runs the Python tests on it, outside the checkout.
+try_python() (
+    venv=$scratch/$1 tests=$PWD/python/tests
+    python3 -m venv "$venv"
+    "$venv/bin/pip" install --quiet pytest "htnflex[up,networkx] @ $2"
+    try "$venv/bin/htnflex" "$PWD/examples/renovation"
+    cd "$scratch"
+    "$venv/bin/pytest" --quiet "$tests"
+)
+
+check_wheel() {
+    scripts/release.sh "$scratch/dist"
+    try_python wheel "file://$(echo "$scratch"/dist/*.whl)"
+}
+
+check_pip() {
+    need_venv
+    try_python pip "git+file://$PWD"
+}
+
 check_package() {
     # Cargo would take the copies that an earlier check unpacked and built for the same version.
     rm -rf "${CARGO_HOME:-$HOME/.cargo}"/registry/src/-*/htnflex-* \
@@ -48,9 +68,9 @@ check_package() {
     try "$scratch/package/htnflex" "$PWD/examples/renovation"
 }
 
-(($#)) || set -- archive git package
+(($#)) || set -- archive wheel git pip package
 for way; do
-    [[ $way =~ ^(archive|git|package)$ ]] || fail "unknown way '$way'; use archive, git or package"
+    [[ $way =~ ^(archive|wheel|git|pip|package)$ ]] || fail "unknown way '$way'; use archive, wheel, git, pip or package"
 done
 for way; do
     "check_$way"

@@ -30,6 +30,7 @@ install_packages() {
             apt-get install -qq -o DPkg::Lock::Timeout=120 --no-install-recommends "$@" >&2
     elif has dnf; then
         set -- "${@/#g++/gcc-c++}"
+        set -- "${@/#python3-venv/python3}"
         as_root dnf install -y "${@/#libclang-dev/clang-devel}" >&2
     else
         fail "neither apt-get nor dnf is here; install these yourself, then try again: $*"
@@ -44,4 +45,21 @@ need() {
         has "${pair%%:*}" || missing+=("${pair#*:}")
     done
     ((${#missing[@]} == 0)) || install_packages "${missing[@]}"
+}
+
+# Sets `venv` to a Python environment in the target folder, with the tools of python/requirements.txt.
+need_venv() {
+    need python3:python3
+    python3 -c 'import ensurepip' 2>/dev/null || install_packages python3-venv
+    python3 -c 'import sys; sys.exit(sys.version_info < (3, 10))' || fail "this needs Python 3.10 or later as python3"
+    venv=$(realpath -m "${CARGO_TARGET_DIR:-target}")/venv
+    # An environment serves only in the place and for the interpreter that it was made with.
+    local stamp
+    stamp=$(echo "$venv" && python3 -c 'import sys; print(sys.base_prefix, sys.version)' && cat python/requirements.txt)
+    [[ -f $venv/stamp && $(<"$venv/stamp") == "$stamp" ]] && return 0
+    echo "Installing the Python tools into $venv" >&2
+    python3 -m venv --clear "$venv"
+    "$venv/bin/python" -m pip install --quiet --disable-pip-version-check --no-compile \
+        --requirement python/requirements.txt >&2
+    echo "$stamp" >"$venv/stamp"
 }

@@ -1,16 +1,18 @@
 #!/usr/bin/env bash
-# Builds a release archive and its checksum in FOLDER (default target/dist), and prints its path.
+# Builds the release archive and the wheel in FOLDER (default target/dist), each with its checksum.
+# Prints the path of the archive.
 #
 # Usage: scripts/release.sh [FOLDER]
 out=$(realpath -m -- "${1:-$(dirname "$0")/../target/dist}")
 source "$(dirname "$0")/setup.sh"
+need_venv
 
 cargo build --release --locked --package htnflex
 htnflex=${CARGO_TARGET_DIR:-target}/release/htnflex
 name=htnflex-$("$htnflex" --version | cut -d' ' -f2)-$(rustc --print host-tuple)
 
 stage=$(mktemp -d)
-trap 'rm -rf "$stage"' EXIT
+trap 'rm -rf "$stage" THIRD-PARTY-LICENSES' EXIT
 # Laid out as a prefix, so that it can be unpacked into /usr/local or ~/.local.
 share=$stage/$name/share
 add() { install -D -m 644 /dev/stdin "$share/$1"; }
@@ -27,4 +29,12 @@ mkdir -p "$out"
 tar --create --gzip --sort=name --owner=0 --group=0 --numeric-owner --mode=a+rX,go-w \
     --file "$out/$name.tar.gz" --directory "$stage" "$name"
 (cd "$out" && sha256sum "$name.tar.gz" >"$name.tar.gz.sha256")
+
+# maturin takes the licences from where pyproject.toml names them.
+scripts/third-party-licenses.sh htnflex-python >THIRD-PARTY-LICENSES
+"$venv/bin/maturin" build --release --interpreter "$venv/bin/python" --out "$stage/wheel" >&2
+wheel=$(basename "$stage"/wheel/*.whl)
+mv "$stage/wheel/$wheel" "$out"
+(cd "$out" && sha256sum "$wheel" >"$wheel.sha256")
+echo "The wheel is $out/$wheel" >&2
 echo "$out/$name.tar.gz"

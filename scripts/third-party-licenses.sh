@@ -1,9 +1,11 @@
 #!/usr/bin/env bash
-# Prints the licences of the crates and SAT solvers that are linked into htnflex.
+# Prints the licences of the crates and SAT solvers that are linked into a package, by default htnflex.
+#
+# Usage: scripts/third-party-licenses.sh [PACKAGE]
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
-cargo tree --locked --package htnflex --edges normal,no-proc-macro --prefix none --no-dedupe \
+cargo tree --locked --package "${1:-htnflex}" --edges normal,no-proc-macro --prefix none --no-dedupe \
     --format '{p} {l}' | grep -v '^htnflex' | sort -u |
     while read -r name version licence; do
         printf '======== %s %s: %s\n\n' "$name" "$version" "$licence"

@@ -60,6 +60,7 @@ mod check;
 #[doc(hidden)]
 pub mod cli;
 mod control;
+mod decomposition;
 mod error;
 mod pipeline;
 mod problem;
@@ -92,3 +93,7 @@ pub use pipeline::Pipeline;
 pub use problem::Problem;
 pub use relaxation::{Freedom, RelaxOptions, Relaxation};
 pub use solution::Solution;
+
+// For the Python package.
+#[doc(hidden)]
+pub use {check::check_origins, problem::Origin};

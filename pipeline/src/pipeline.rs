@@ -221,7 +221,9 @@ impl Pipeline {
     /// # Errors
     /// As for [`run`](Self::run) and [`deorder`](Self::deorder), and if a method to keep is unknown.
     pub fn relax(&self, problem: &Problem, options: &RelaxOptions) -> Result<Relaxation, Error> {
-        self.relax_given(problem, options.plan.as_deref().map(Given::Text), options)
+        let text = options.plan.as_deref().map(Given::Text);
+        let plan = text.or(options.plan_file.as_deref().map(Given::File));
+        self.relax_given(problem, plan, options)
     }
 
     pub(crate) fn relax_given(
@@ -235,7 +237,8 @@ impl Pipeline {
         Ok(relax(&run, problem, plan, &options.keep, &options.others)?)
     }
 
-    fn with(mut self, change: impl FnOnce(&mut PipelineConfig)) -> Self {
+    #[doc(hidden)]
+    pub fn with(mut self, change: impl FnOnce(&mut PipelineConfig)) -> Self {
         change(&mut self.0.config);
         self
     }

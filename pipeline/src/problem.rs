@@ -38,6 +38,34 @@ pub(crate) struct File {
 
 type Loaded = (Input, File, Result<Source, Failure>);
 
+/// Where a domain or a problem comes from.
+#[derive(Clone, Copy)]
+pub enum Origin<'a> {
+    /// The file at this path.
+    File(&'a Path),
+    /// This text.
+    Text(&'a str),
+}
+
+impl Origin<'_> {
+    /// Messages call a text `name`.
+    pub(crate) fn load(self, name: &str) -> Loaded {
+        let text = match self {
+            Self::File(path) => return load(path, MAX_FILE_BYTES),
+            Self::Text(text) => text,
+        };
+        let input = Input {
+            sha256: files::sha256(text.as_bytes()),
+            ..Input::default()
+        };
+        let file = File {
+            name: name.to_owned(),
+            bytes: Some(text.as_bytes().into()),
+        };
+        (input, file, Ok(Source::new(name, text)))
+    }
+}
+
 impl Problem {
     /// Reads two files, in any common encoding. A problem without `:htn` serves only to deorder a
     /// plan with the hierarchy ignored.
@@ -45,9 +73,10 @@ impl Problem {
     /// # Errors
     /// If a file cannot be read, or is no HDDL that htnflex supports.
     pub fn read(domain: impl AsRef<Path>, problem: impl AsRef<Path>) -> Result<Self, Error> {
-        let start = Instant::now();
-        let files = [domain.as_ref(), problem.as_ref()].map(|it| load(it, MAX_FILE_BYTES));
-        Self::new(files, start)
+        Self::from_origins(
+            Origin::File(domain.as_ref()),
+            Origin::File(problem.as_ref()),
+        )
     }
 
     /// Like [`read`](Self::read), from texts. Messages call them `domain` and `problem`.
@@ -55,20 +84,13 @@ impl Problem {
     /// # Errors
     /// If a text is no HDDL that htnflex supports.
     pub fn parse(domain: &str, problem: &str) -> Result<Self, Error> {
+        Self::from_origins(Origin::Text(domain), Origin::Text(problem))
+    }
+
+    #[doc(hidden)]
+    pub fn from_origins(domain: Origin, problem: Origin) -> Result<Self, Error> {
         let start = Instant::now();
-        let texts = [("domain", domain), ("problem", problem)].map(|(name, text)| {
-            let sha256 = files::sha256(text.as_bytes());
-            let input = Input {
-                sha256,
-                ..Input::default()
-            };
-            let file = File {
-                name: name.to_owned(),
-                bytes: Some(text.as_bytes().into()),
-            };
-            (input, file, Ok(Source::new(name, text)))
-        });
-        Self::new(texts, start)
+        Self::new([domain.load("domain"), problem.load("problem")], start)
     }
 
     /// The name that the problem declares.

@@ -14,6 +14,7 @@ use crate::problem::Problem;
 #[must_use]
 pub struct RelaxOptions {
     pub(crate) plan: Option<String>,
+    pub(crate) plan_file: Option<PathBuf>,
     pub(crate) keep: Vec<String>,
     pub(crate) others: Vec<Problem>,
 }
@@ -22,6 +23,12 @@ impl RelaxOptions {
     /// The plan, as a planner prints it.
     pub fn plan(mut self, text: impl Into<String>) -> Self {
         self.plan = Some(text.into());
+        self
+    }
+
+    /// The plan's file, where no [`plan`](Self::plan) is given.
+    pub fn plan_file(mut self, path: impl Into<PathBuf>) -> Self {
+        self.plan_file = Some(path.into());
         self
     }
 

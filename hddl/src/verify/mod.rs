@@ -1,6 +1,7 @@
 //! Checks that a plan solves a problem, and turns it into ground steps.
 
 mod alternatives;
+mod arguments;
 mod binding;
 mod condition;
 mod execute;
@@ -20,6 +21,7 @@ use crate::model::Problem;
 use crate::plan::Plan;
 use crate::steps::Steps;
 use crate::{Diagnostic, Error, ErrorKind};
+pub use arguments::method_arguments;
 use condition::Evaluator;
 pub use overlap::resequence;
 pub use stored::{StoredChoice, StoredGuard};

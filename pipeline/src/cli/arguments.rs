@@ -1,5 +1,8 @@
 //! The command line: the list of commands, and how their outcome becomes a status.
 
+use std::ffi::OsString;
+use std::path::Path;
+
 use clap::{CommandFactory, Parser, Subcommand};
 use htnflex_lab::{campaign, report};
 use htnflex_store::result::Document;
@@ -47,7 +50,7 @@ enum Command {
 
 impl Command {
     /// The commands that make a run report their own failures.
-    fn run(self) -> Result<Status, Failure> {
+    fn run(self, script: Option<&Path>) -> Result<Status, Failure> {
         if let Self::Check(_) | Self::Report(_) | Self::Export(_) | Self::Explain(_) = self {
             signals::end_first_process();
         }
@@ -58,9 +61,9 @@ impl Command {
             Self::Plan(args) => return Ok(args.run()),
             Self::Verify(args) => return Ok(args.run()),
             Self::Relax(args) => return Ok(args.run()),
-            Self::Campaign(args) => return campaign::run(args, &host()?),
-            Self::CampaignChild(args) => return campaign::child::run(args, &host()?),
-            Self::CampaignJob(args) => return campaign::slurm::job::run(args, &host()?),
+            Self::Campaign(args) => return campaign::run(args, &host(script)?),
+            Self::CampaignChild(args) => return campaign::child::run(args, &host(script)?),
+            Self::CampaignJob(args) => return campaign::slurm::job::run(args, &host(script)?),
             Self::Report(args) => streams::print(&report::run(args)?),
             Self::Export(args) => args.run().map_err(|error| error.failure),
             Self::Explain(args) => args.run().map_err(|error| error.failure),
@@ -73,10 +76,10 @@ impl Command {
     }
 }
 
-fn host() -> Result<campaign::Host, Failure> {
+fn host(script: Option<&Path>) -> Result<campaign::Host, Failure> {
     let lost = |error| Failure::input(format!("cannot find the htnflex program: {error}"));
     Ok(campaign::Host {
-        program: std::env::current_exe().map_err(lost)?,
+        program: (script.map_or_else(std::env::current_exe, |it| Ok(it.into()))).map_err(lost)?,
         resolve: doctor::resolve,
         print: streams::print,
     })
@@ -85,15 +88,26 @@ fn host() -> Result<campaign::Host, Failure> {
 /// Runs the command that the process's arguments name.
 pub fn main() -> Status {
     htnflex_planners::supervisor::enable();
+    run(&std::env::args_os().collect::<Vec<_>>(), None)
+}
+
+/// Like [`main`], in an interpreter that runs nothing else. The command starts `script`, an absolute
+/// path, wherever it would start its own program.
+pub fn main_in_script(script: &Path, arguments: &[OsString]) -> Status {
+    htnflex_planners::supervisor::enable_in_script(script, arguments);
+    run(&[&[script.into()], arguments].concat(), Some(script))
+}
+
+fn run(words: &[OsString], script: Option<&Path>) -> Status {
     streams::survive_size_limits();
     htnflex_planners::ceiling::share_one_heap();
     let _ = htnflex_hddl::clock::skip_suspensions();
-    let cli = match Cli::try_parse() {
+    let cli = match Cli::try_parse_from(words) {
         Ok(cli) => cli,
-        Err(error) => return explain_usage(&error),
+        Err(error) => return explain_usage(&error, words),
     };
     console::start(cli.verbosity);
-    cli.command.run().unwrap_or_else(|failure| {
+    cli.command.run(script).unwrap_or_else(|failure| {
         let failure = advice::with_remedy(failure);
         advice::print(&failure);
         failure.status
@@ -101,12 +115,12 @@ pub fn main() -> Status {
 }
 
 /// Prints the help, the version or what is wrong with the command line.
-fn explain_usage(error: &clap::Error) -> Status {
+fn explain_usage(error: &clap::Error, words: &[OsString]) -> Status {
     let _ = error.print();
     if !error.use_stderr() {
         return Status::Solved;
     }
-    let mut options = std::env::args_os().take_while(|word| word != "--");
+    let mut options = words.iter().take_while(|word| *word != "--");
     if options.any(|word| word == "--json") {
         let message = error.to_string();
         let failure = Failure::input(message.trim_start_matches("error: ").trim_end());

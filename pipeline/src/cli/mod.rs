@@ -18,4 +18,4 @@ mod summary;
 mod views;
 mod watchdog;
 
-pub use arguments::main;
+pub use arguments::{main, main_in_script};

@@ -6,13 +6,14 @@ use std::net::Shutdown;
 use std::os::fd::OwnedFd;
 use std::os::unix::net::UnixStream;
 use std::os::unix::process::CommandExt;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 
 use htnflex_hddl::limits::Limits;
 use rustix::process::{Pid, Signal, kill_process_group};
 
 use super::protocol::{NAME, Reply, Request, send};
+use super::server::SCRIPT;
 use crate::process::{CANCEL_CHECK, Job, Report};
 
 pub(crate) struct Supervisor {
@@ -29,8 +30,11 @@ impl Supervisor {
         socket.set_read_timeout(Some(CANCEL_CHECK))?;
         let lock = lock.map(File::try_clone).transpose()?;
         // This path still names the running program after an upgrade has replaced its file.
-        let process = Command::new("/proc/self/exe")
+        let own = Path::new("/proc/self/exe");
+        let process = Command::new(SCRIPT.get().map_or(own, PathBuf::as_path))
             .arg0(NAME)
+            // A script never sees the name that it was started under.
+            .args(SCRIPT.get().map(|_| NAME))
             .process_group(0)
             .stdin(OwnedFd::from(other_end))
             .stdout(lock.map_or_else(Stdio::null, Stdio::from))

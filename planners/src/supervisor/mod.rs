@@ -9,4 +9,4 @@ mod protocol;
 mod server;
 
 pub(crate) use client::Supervisor;
-pub use server::{enable, is_enabled};
+pub use server::{enable, enable_in_script, is_enabled};

@@ -1,10 +1,12 @@
 //! The supervisor's own side.
 
+use std::ffi::OsString;
 use std::io::{self, BufRead};
 use std::os::fd::AsFd;
 use std::os::unix::net::UnixStream;
+use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, mpsc};
+use std::sync::{Arc, OnceLock, mpsc};
 
 use rustix::process::{Pid, getpid, set_child_subreaper};
 
@@ -13,11 +15,23 @@ use crate::fault::Fault;
 use crate::process::{self, Role};
 
 static IS_ENABLED: AtomicBool = AtomicBool::new(false);
+/// What starts this program, if the process is an interpreter's.
+pub(super) static SCRIPT: OnceLock<PathBuf> = OnceLock::new();
 
 /// From now on, programs run under a supervisor, for which this program is started again. So call
 /// it first in `main`: in the supervisor it serves, and exits.
 pub fn enable() {
-    if std::env::args_os().next().is_some_and(|name| name == NAME) {
+    serve_or_enable(std::env::args_os().next().as_ref());
+}
+
+/// Like [`enable`], for a program that `script` starts with `arguments`.
+pub fn enable_in_script(script: &Path, arguments: &[OsString]) {
+    SCRIPT.get_or_init(|| script.to_owned());
+    serve_or_enable(arguments.first());
+}
+
+fn serve_or_enable(name: Option<&OsString>) {
+    if name.is_some_and(|name| name == NAME) {
         std::process::exit(i32::from(serve().is_err()));
     }
     IS_ENABLED.store(true, Ordering::Relaxed);

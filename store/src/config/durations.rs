@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-use htnflex_hddl::text::quote;
+use htnflex_hddl::text::{Source, quote};
 use htnflex_hddl::time::{DurationRow, Time};
 use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer, Serialize, de};
@@ -45,20 +45,40 @@ impl Durations {
                 return rows.collect();
             }
         };
-        let (file, text) = (
-            path.display().to_string(),
-            files::read_text(path, MAX_FILE_BYTES)?,
-        );
-        let pairs = if is_yaml(path, &text) {
-            yaml_pairs(&file, &text)?
-        } else {
-            csv_pairs(&file, &text)?
-        };
-        let rows = pairs
-            .iter()
-            .map(|(line, key, value)| row(key, value, Some((&file, *line))));
-        rows.collect()
+        rows_in(path, &files::read_text(path, MAX_FILE_BYTES)?)
     }
+
+    /// The table in a text, which is as a [file](Self::File)'s.
+    #[doc(hidden)]
+    pub fn parse(text: &str) -> Result<Self, Failure> {
+        let name = "durations";
+        let rows = rows_in(name.as_ref(), &Source::new(name, text).text)?;
+        Self::table(rows.into_iter().map(|it| (it.key, it.duration))).map_err(Failure::input)
+    }
+
+    fn table(pairs: impl IntoIterator<Item = (String, Time)>) -> Result<Self, String> {
+        let mut table = BTreeMap::new();
+        for (key, duration) in pairs {
+            let earlier = table.insert(key.clone(), duration);
+            if earlier.is_some_and(|it| it != duration) {
+                return Err(format!("{} has two durations", quote(&key)));
+            }
+        }
+        Ok(Self::Table(table))
+    }
+}
+
+fn rows_in(path: &Path, text: &str) -> Result<Vec<DurationRow>, Failure> {
+    let file = path.display().to_string();
+    let pairs = if is_yaml(path, text) {
+        yaml_pairs(&file, text)?
+    } else {
+        csv_pairs(&file, text)?
+    };
+    let rows = pairs
+        .iter()
+        .map(|(line, key, value)| row(key, value, Some((&file, *line))));
+    rows.collect()
 }
 
 /// A line's number, its key and its duration.
@@ -224,19 +244,7 @@ impl TextOrMap for Durations {
     }
 
     fn from_map<'de, D: Deserializer<'de>>(map: D) -> Result<Self, D::Error> {
-        let mut table = BTreeMap::new();
-        for (key, duration) in Pairs::<Time>::deserialize(map)?.0 {
-            if table
-                .insert(key.clone(), duration)
-                .is_some_and(|it| it != duration)
-            {
-                return Err(de::Error::custom(format!(
-                    "{} has two durations",
-                    quote(&key)
-                )));
-            }
-        }
-        Ok(Self::Table(table))
+        Self::table(Pairs::deserialize(map)?.0).map_err(de::Error::custom)
     }
 }
 

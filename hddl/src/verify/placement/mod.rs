@@ -13,7 +13,7 @@ mod walk;
 
 use std::cell::OnceCell;
 
-pub(super) use self::answer::Placement;
+pub(super) use self::answer::{Placed, Placement};
 use self::answer::{Stop, Strategy};
 use self::placer::Placer;
 use super::condition::Evaluator;

@@ -1,0 +1,147 @@
+"""Conditions, effects and numbers in HDDL.
+
+HDDL has no fluent whose value is an object. Each is a predicate with that value as its last argument.
+"""
+
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from itertools import combinations, count
+
+from unified_planning.environment import Environment
+from unified_planning.model import Effect, FNode, OperatorKind, Parameter, Type, Variable
+
+from .._error import Error
+from ._names import Names
+
+CONNECTIVES = {OperatorKind.AND: "and", OperatorKind.OR: "or", OperatorKind.NOT: "not", OperatorKind.IMPLIES: "imply"}
+ARITHMETIC = {OperatorKind.PLUS: "+", OperatorKind.MINUS: "-", OperatorKind.TIMES: "*", OperatorKind.DIV: "/"}
+
+
+def call(*words: str) -> str:
+    return f"({' '.join(words)})"
+
+
+def unsupported(what: object) -> Error:
+    return Error(f"htnflex does not support {what}")
+
+
+class Lookups:
+    """The variables that stand for the values of fluents, and the atoms that bind them."""
+
+    def __init__(self) -> None:
+        self.variables: list[str] = []
+        self.atoms: list[str] = []
+
+    def around_condition(self, atom: str) -> str:
+        return call("exists", call(*self.variables), call("and", *self.atoms, atom)) if self.variables else atom
+
+    def around_effect(self, effect: str) -> str:
+        effect = call("when", call("and", *self.atoms), effect) if self.atoms else effect
+        return call("forall", call(*self.variables), effect) if self.variables else effect
+
+
+class Expressions:
+    def __init__(self, environment: Environment) -> None:
+        self._environment = environment
+        self.names = Names()
+        self._variables = Names()
+        self._numbers = count()
+
+    def type(self, type: Type) -> str:
+        if not type.is_user_type():
+            raise unsupported(f"parameters of the type {type}")
+        return self.names(type.name)  # type: ignore[attr-defined]
+
+    def variable(self, variable: Parameter | Variable) -> str:
+        return "?" + self._variables(variable.name, (isinstance(variable, Variable), variable))
+
+    def declare(self, variables: Iterable[Parameter | Variable]) -> list[str]:
+        return [f"{self.variable(it)} - {self.type(it.type)}" for it in variables]
+
+    def fresh(self, type: Type) -> Variable:
+        return Variable(f"value {next(self._numbers)}", type, self._environment)
+
+    def term(self, term: FNode, lookups: Lookups) -> str:
+        if term.is_object_exp():
+            return self.names(term.object().name)
+        if term.is_parameter_exp() or term.is_variable_exp():
+            return self.variable(term.parameter() if term.is_parameter_exp() else term.variable())
+        if not (term.is_fluent_exp() and term.type.is_user_type()):
+            raise unsupported(f"the term {term}")
+        value = self.fresh(term.type)
+        lookups.variables += self.declare([value])
+        lookups.atoms.append(self.atom(term, lookups, self.variable(value)))
+        return self.variable(value)
+
+    def plain_term(self, term: FNode) -> str:
+        if term.is_fluent_exp():
+            raise unsupported(f"the fluent {term} as an argument of a task, a duration or a cost")
+        return self.term(term, Lookups())
+
+    def atom(self, fluent: FNode, lookups: Lookups, *value: str) -> str:
+        return call(self.names(fluent.fluent().name), *(self.term(it, lookups) for it in fluent.args), *value)
+
+    def condition(self, node: FNode) -> str:
+        lookups = Lookups()
+        if node.is_bool_constant():
+            return "(and)" if node.is_true() else "(not (and))"
+        if node.node_type in CONNECTIVES:
+            return call(CONNECTIVES[node.node_type], *map(self.condition, node.args))
+        if node.is_iff():
+            left, right = map(self.condition, node.args)
+            return call("and", call("imply", left, right), call("imply", right, left))
+        if node.is_exists() or node.is_forall():
+            quantifier = "exists" if node.is_exists() else "forall"
+            return call(quantifier, call(*self.declare(node.variables())), self.condition(node.arg(0)))
+        if node.is_fluent_exp():
+            return lookups.around_condition(self.atom(node, lookups))
+        if node.is_equals() and node.arg(0).type.is_user_type():
+            other, last = sorted(node.args, key=FNode.is_fluent_exp)
+            value = self.term(other, lookups)
+            atom = self.atom(last, lookups, value) if last.is_fluent_exp() else call("=", value, self.plain_term(last))
+            return lookups.around_condition(atom)
+        if node.simplify().is_bool_constant():
+            return self.condition(node.simplify())
+        raise unsupported(f"the condition {node}")
+
+    def effects(self, effect: Effect) -> list[str]:
+        fluent, value = effect.fluent, effect.value
+        manager = self._environment.expression_manager
+        if not effect.is_assignment() or not (fluent.type.is_bool_type() or fluent.type.is_user_type()):
+            raise unsupported(f"the effect {effect}")
+
+        def change(adds: bool, condition: FNode, value: FNode | None = None, *each: Variable) -> str:
+            lookups = Lookups()
+            lookups.variables += self.declare([*effect.forall, *each])
+            lookups.atoms += [self.condition(it) for it in (effect.condition, condition) if not it.is_true()]
+            atom = self.atom(fluent, lookups, *([] if value is None else [self.term(value, lookups)]))
+            return lookups.around_effect(atom if adds else call("not", atom))
+
+        if fluent.type.is_user_type():
+            # An atom that is both deleted and added is added.
+            old, always = self.fresh(fluent.fluent().type), manager.TRUE()
+            return [change(False, always, manager.VariableExp(old), old), change(True, always, value)]
+        cases = [(True, value), (False, manager.Not(value).simplify())]
+        return [change(adds, condition) for adds, condition in cases if not condition.is_false()]
+
+    def agreements(self, effects: Sequence[Effect]) -> list[str]:
+        """An action is applicable only where it gives no fluent two objects at once."""
+        conditions = []
+        for a, b in combinations((it for it in effects if it.fluent.type.is_user_type()), 2):
+            if a.fluent.fluent() == b.fluent.fluent():
+                manager = self._environment.expression_manager
+                same = [manager.Equals(*pair) for pair in zip(a.fluent.args, b.fluent.args, strict=True)]
+                agree = manager.Implies(manager.And(a.condition, b.condition, *same), manager.Equals(a.value, b.value))
+                variables = dict.fromkeys((*a.forall, *b.forall))
+                conditions.append(self.condition(manager.Forall(agree, *variables) if variables else agree))
+        return conditions
+
+    def number(self, node: FNode) -> str:
+        if node.is_constant():
+            value = Fraction(node.constant_value())
+            return str(value) if value.denominator == 1 else call("/", str(value.numerator), str(value.denominator))
+        if node.node_type in ARITHMETIC:
+            return call(ARITHMETIC[node.node_type], *map(self.number, node.args))
+        if node.is_fluent_exp():
+            return call(self.names(node.fluent().name), *map(self.plain_term, node.args))
+        raise unsupported(f"the number {node}")

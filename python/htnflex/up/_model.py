@@ -1,0 +1,199 @@
+"""A problem of unified-planning in HDDL.
+
+Its own writer refuses the constraints of task networks and fluents whose values are objects.
+"""
+
+from collections.abc import Iterable, Mapping
+from graphlib import CycleError, TopologicalSorter
+from typing import Any, cast
+
+from unified_planning.model import (
+    Action,
+    DurativeAction,
+    Fluent,
+    FNode,
+    InstantaneousAction,
+    MinimizeActionCosts,
+    Problem,
+    TimeInterval,
+    Timing,
+)
+from unified_planning.model.fluent import get_all_fluent_exp
+from unified_planning.model.htn import HierarchicalProblem, Method, Subtask
+from unified_planning.model.htn.task_network import AbstractTaskNetwork
+
+from .. import _native
+from .._arguments import Options
+from .._error import Error
+from ._expressions import Expressions, Lookups, call, unsupported
+from ._kinds import FEATURES
+
+
+def subtasks(network: AbstractTaskNetwork) -> list[Subtask]:
+    """In an order that the network allows, which htnflex then keeps."""
+    by_id = {it.identifier: it for it in network.subtasks}
+    sorter: TopologicalSorter[str] = TopologicalSorter(dict.fromkeys(by_id, ()))
+    for before, after in _orderings(network):
+        sorter.add(after, before)
+    try:
+        return [by_id[it] for it in sorter.static_order()]
+    except (CycleError, KeyError) as error:
+        raise Error(f"the orderings of a task network have a cycle or name no subtask: {error.args[-1]}") from None
+
+
+def duration(action: DurativeAction) -> FNode:
+    """The least that the action allows, or the middle of a range that has no least."""
+    span = action.duration
+    return cast(FNode, (span.lower + span.upper) / 2 if span.is_left_open() else span.lower)
+
+
+class Model:
+    """A problem, and its names in HDDL."""
+
+    def __init__(self, problem: Problem) -> None:
+        if beyond := problem.kind.features - FEATURES - {"ACTION_BASED"}:
+            raise unsupported(f"problems with {', '.join(sorted(beyond))}")
+        self.problem = problem
+        self.is_durative = any(isinstance(it, DurativeAction) for it in problem.actions)
+        self._write = Expressions(problem.environment)
+        self.names = self._write.names
+        self._costs = next((it for it in problem.quality_metrics if isinstance(it, MinimizeActionCosts)), None)
+        self._numeric = [it for it in problem.fluents if it.type.is_int_type() or it.type.is_real_type()]
+        self._partial = [it for it in self._numeric if it not in problem.fluents_defaults]
+        self.domain_text = self._domain()
+        self.problem_text = self._problem()
+
+    def read(self) -> _native.Problem:
+        return _native.Problem(self.domain_text, self.problem_text)
+
+    def translate(self, options: Options) -> Options:
+        """With the names of agents and durations as they are in HDDL."""
+        options = options.copy()
+        agents, durations = options.get("agents"), options.get("durations")
+        if agents is not None:
+            options["agents"] = [self.names.known(it) for it in ([agents] if isinstance(agents, str) else agents)]
+        if isinstance(durations, Mapping):
+            options["durations"] = {
+                " ".join(map(self.names.known, str.split(self.names.known(key)))): it for key, it in durations.items()
+            }
+        return options
+
+    def _domain(self) -> str:
+        problem, write = self.problem, self._write
+        types: list[Any] = problem.user_types
+        predicates = [self._signature(it) for it in problem.fluents if it not in self._numeric]
+        predicates += [call(self._is_defined(it), *write.declare(it.signature)) for it in self._partial]
+        functions = [self._signature(it) for it in self._numeric] + (["(total-cost)"] if self._costs else [])
+        parts = [
+            call(":types", *(f"{write.type(it)} - {write.type(it.father) if it.father else 'object'}" for it in types)),
+            call(":constants", *(f"{self.names(it.name)} - {write.type(it.type)}" for it in problem.all_objects)),
+            call(":predicates", *predicates),
+            *([call(":functions", *functions)] if functions else []),
+            *map(self._action, problem.actions),
+        ]
+        if isinstance(problem, HierarchicalProblem):
+            parts += [call(":task", self.names(it.name), self._parameters(it.parameters)) for it in problem.tasks]
+            parts += map(self._method, problem.methods)
+        return "\n".join(["(define (domain up)", *parts, ")"])
+
+    def _problem(self) -> str:
+        parts = ["(define (problem up) (:domain up)"]
+        if isinstance(self.problem, HierarchicalProblem):
+            network = self.problem.task_network
+            parts.append(call(":htn", self._parameters(network.variables), self._network(network)))
+        parts.append(call(":init", "\n".join(self._initial_facts())))
+        return "\n".join([*parts, call(":goal", self._all(self.problem.goals)), ")"])
+
+    def _initial_facts(self) -> Iterable[str]:
+        # `initial_values` would list every false atom too.
+        values = {}
+        for fluent, default in self.problem.fluents_defaults.items():
+            if not default.is_false():
+                values.update(dict.fromkeys(get_all_fluent_exp(self.problem, fluent), default))
+        for atom, value in (values | self.problem.explicit_initial_values).items():
+            if value.is_true():
+                yield self._write.atom(atom, Lookups())
+            elif value.is_object_exp():
+                yield self._write.atom(atom, Lookups(), self._write.plain_term(value))
+            elif not value.is_false():
+                # `:init` takes no arithmetic. The times of a plan are computed from the exact values.
+                yield call("=", self._write.number(atom), f"{float(value.constant_value()):.9f}")
+                yield from self._definitions(atom)
+
+    def _signature(self, fluent: Fluent) -> str:
+        value = [self._write.fresh(fluent.type)] if fluent.type.is_user_type() else []
+        return call(self.names(fluent.name), *self._write.declare([*fluent.signature, *value]))
+
+    def _is_defined(self, fluent: Fluent) -> str:
+        return self.names(f"has-{fluent.name}", fluent)
+
+    def _definitions(self, *numbers: FNode) -> list[str]:
+        """The atoms that say that these have a value. An action whose duration or cost has none is not applicable."""
+        used = sorted({it for number in numbers for it in number.environment.free_vars_extractor.get(number)}, key=str)
+        partial = (it for it in used if it.fluent() in self._partial)
+        return [call(self._is_defined(it.fluent()), *map(self._write.plain_term, it.args)) for it in partial]
+
+    def _action(self, action: Action) -> str:
+        write, head = self._write, (self.names(action.name), self._parameters(action.parameters))
+        cost = self._costs.get_action_cost(action) if self._costs else None
+        charge = [] if cost is None else [call("increase (total-cost)", write.number(cost))]
+        defined = [] if cost is None else self._definitions(cost)
+        if isinstance(action, InstantaneousAction):
+            needs = [*map(write.condition, action.preconditions), *write.agreements(action.effects), *defined]
+            does = [text for effect in action.effects for text in write.effects(effect)] + charge
+            return call(":action", *head, ":precondition", call("and", *needs), ":effect", call("and", *does))
+        if not isinstance(action, DurativeAction):
+            raise unsupported(f"the action {action.name}")
+        defined += self._definitions(action.duration.lower, action.duration.upper)
+        needs = [call("at start", it) for it in defined]
+        for interval, conditions in action.conditions.items():
+            needs += [call(time, self._all(conditions)) for time in _times(interval)]
+        does = [call("at end", it) for it in charge]
+        for timing, effects in action.effects.items():
+            needs += [call(_time(timing), it) for it in write.agreements(effects)]
+            does += [call(_time(timing), text) for effect in effects for text in write.effects(effect)]
+        takes = call("= ?duration", write.number(duration(action)))
+        body = (":duration", takes, ":condition", call("and", *needs), ":effect", call("and", *does))
+        return call(":durative-action", *head, *body)
+
+    def _method(self, method: Method) -> str:
+        task = method.achieved_task
+        return call(
+            f":method {self.names(method.name)} {self._parameters(method.parameters)}",
+            f":task {call(self.names(task.task.name), *map(self._write.variable, task.parameters))}",
+            f":precondition {self._all(method.preconditions)}",
+            self._network(method),
+        )
+
+    def _network(self, network: AbstractTaskNetwork) -> str:
+        ordered = subtasks(network)
+        labels = {it.identifier: f"t{index}" for index, it in enumerate(ordered)}
+        calls = (call(self.names(it.task.name), *map(self._write.plain_term, it.parameters)) for it in ordered)
+        tasks = call("and", *map(call, labels.values(), calls))
+        ordering = call("and", *(call("<", labels[a], labels[b]) for a, b in _orderings(network)))
+        return f":subtasks {tasks} :ordering {ordering} :constraints {self._all(network.non_temporal_constraints())}"
+
+    def _parameters(self, parameters: Iterable[Any]) -> str:
+        return f":parameters {call(*self._write.declare(parameters))}"
+
+    def _all(self, conditions: Iterable[FNode]) -> str:
+        return call("and", *map(self._write.condition, conditions))
+
+
+def _orderings(network: AbstractTaskNetwork) -> list[tuple[str, str]]:
+    # The kind says that each is a plain precedence. `partial_order` would take cubic time to see that again.
+    ends = ([it.timing().timepoint.container for it in pair.args] for pair in network.temporal_constraints())
+    return [(str(before), str(after)) for before, after in ends]
+
+
+def _time(timing: Timing) -> str:
+    if timing.delay or timing.is_global():
+        raise unsupported(f"the time {timing} in an action")
+    return "at start" if timing.is_from_start() else "at end"
+
+
+def _times(interval: TimeInterval) -> list[str]:
+    first, last = _time(interval.lower), _time(interval.upper)
+    if first == last:
+        return [first]
+    return [first] * (not interval.is_left_open()) + ["over all"] + [last] * (not interval.is_right_open())

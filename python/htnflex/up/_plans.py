@@ -1,0 +1,114 @@
+"""Plans of unified-planning to text, and solutions back to such plans."""
+
+import json
+from collections import defaultdict, deque
+from collections.abc import Iterable
+
+from unified_planning.model import FNode
+from unified_planning.model.htn import HierarchicalProblem
+from unified_planning.plans import ActionInstance, HierarchicalPlan, Plan, SequentialPlan, TimeTriggeredPlan
+from unified_planning.plans.hierarchical_plan import Decomposition, MethodInstance
+
+from .. import _native
+from .._error import Error
+from .._solution import Solution
+from ._model import Model, subtasks
+
+Instances = dict[int, ActionInstance]
+
+
+def sequence(plan: Plan) -> list[ActionInstance]:
+    flat = plan.action_plan if isinstance(plan, HierarchicalPlan) else plan
+    if isinstance(flat, SequentialPlan):
+        return flat.actions
+    if isinstance(flat, TimeTriggeredPlan):
+        return [action for _, action, _ in sorted(flat.timed_actions, key=lambda it: it[0])]
+    raise TypeError(f"plan must be a hierarchical, sequential or time-triggered plan, not {type(plan).__name__}")
+
+
+def write(model: Model, plan: Plan) -> str:
+    """In IPC format if it has a decomposition, and else as a list of actions."""
+    actions = sequence(plan)
+    if isinstance(plan, TimeTriggeredPlan):
+        # With its times, so that overlapping actions may be tried in another sequence.
+        timed = sorted(plan.timed_actions, key=lambda it: it[0])
+        lines = [f"{float(at):.9f}: ({_spell(model, it)}) [{float(takes or 0):.9f}]" for at, it, takes in timed]
+    elif isinstance(plan, HierarchicalPlan) and isinstance(model.problem, HierarchicalProblem):
+        lines = [f"{id} {_spell(model, it)}" for id, it in enumerate(actions)]
+        lines = ["==>", *lines, *_write_tasks(model, actions, plan.decomposition), "<=="]
+    else:
+        lines = [f"({_spell(model, it)})" for it in actions]
+    return "\n".join(["; a plan of unified-planning", *lines, ""])
+
+
+def _spell(model: Model, action: ActionInstance) -> str:
+    return _call(model, action.action.name, action.actual_parameters)
+
+
+def _call(model: Model, name: str, args: Iterable[object]) -> str:
+    return " ".join(map(model.names, [name, *map(str, args)]))
+
+
+def _write_tasks(model: Model, actions: list[ActionInstance], root: Decomposition) -> Iterable[str]:
+    # One object may stand at several places of a plan.
+    places: dict[int, deque[int]] = defaultdict(deque)
+    for place, action in enumerate(actions):
+        places[id(action)].append(place)
+    pending, next_id = deque([("root", root)]), len(actions)
+    while pending:
+        head, decomposition = pending.popleft()
+        children = []
+        for child in decomposition.subtasks.values():
+            if isinstance(child, ActionInstance):
+                if not places[id(child)]:
+                    raise Error(f"the decomposition has {child}, which is not among the plan's actions", "invalid-plan")
+                children.append(places[id(child)].popleft())
+            else:
+                pending.append((f"{next_id} {_task(model, child)}", child.decomposition))
+                children.append(next_id)
+                next_id += 1
+        yield " ".join([head, *map(str, children)])
+
+
+def _task(model: Model, instance: MethodInstance) -> str:
+    method, task = instance.method, instance.method.achieved_task
+    if len(method.parameters) != len(instance.parameters):
+        raise Error(f"the method {method.name} takes {len(method.parameters)} arguments", "invalid-plan")
+    values = dict(zip(method.parameters, instance.parameters, strict=True))
+    return f"{_call(model, task.task.name, (values[it] for it in task.parameters))} -> {model.names(method.name)}"
+
+
+def instances(model: Model, solution: Solution, given: Iterable[ActionInstance] = ()) -> Instances:
+    """The solution's actions by their ids. They are the `given` objects wherever those fit."""
+    unused: dict[str, deque[ActionInstance]] = defaultdict(deque)
+    for instance in dict.fromkeys(given):
+        unused[_spell(model, instance)].append(instance)
+    actions, objects = {model.names(it.name): it for it in model.problem.actions}, _objects(model)
+    return {
+        it.id: unused[str(it)].popleft()
+        if unused[str(it)]
+        else ActionInstance(actions[it.name], [objects[arg] for arg in it.args])
+        for it in solution.actions
+    }
+
+
+def _objects(model: Model) -> dict[str, FNode]:
+    manager = model.problem.environment.expression_manager
+    return {model.names(it.name): manager.ObjectExp(it) for it in model.problem.all_objects}
+
+
+def decomposition(model: Model, read: _native.Problem, solution: Solution, actions: Instances) -> Decomposition:
+    assert isinstance(model.problem, HierarchicalProblem)
+    methods, objects = {model.names(it.name): it for it in model.problem.methods}, _objects(model)
+    *applied, root = json.loads(solution._inner.decomposition(read))
+    tasks = {
+        it["task"]: MethodInstance(methods[it["method"]], tuple(objects[arg] for arg in it["args"]), Decomposition())
+        for it in applied
+    }
+    nodes: dict[int, ActionInstance | MethodInstance] = {**actions, **tasks}
+    labels = {name: [it.identifier for it in subtasks(method)] for name, method in methods.items()}
+    for it in applied:
+        children = (nodes[id] for id in it["subtasks"])
+        tasks[it["task"]].decomposition.subtasks.update(zip(labels[it["method"]], children, strict=True))
+    roots = zip(subtasks(model.problem.task_network), root["subtasks"], strict=True)
+    return Decomposition({subtask.identifier: nodes[id] for subtask, id in roots})

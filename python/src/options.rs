@@ -1,0 +1,61 @@
+//! Keyword arguments, read as a config's keys are. Each overrides the config.
+
+use htnflex::{Durations, Pipeline};
+use htnflex_store::config::PipelineConfig;
+use htnflex_store::status::Failure;
+use htnflex_store::units::{Memory, Time};
+use htnflex_store::yaml;
+use serde::de::DeserializeOwned;
+
+use crate::convert::Input;
+
+/// Sets the option `name` to the JSON `value`.
+pub fn set(pipeline: Pipeline, name: &str, value: &str) -> Result<Pipeline, Failure> {
+    let key = || read::<PipelineConfig>(name, &format!(r#"{{"{name}": {value}}}"#));
+    Ok(match name {
+        "planner" if value.starts_with('{') => {
+            let planner = read(name, value)?;
+            pipeline.with(|config| {
+                config.planner = planner;
+                config.anchor(&std::env::current_dir().unwrap_or_default());
+            })
+        }
+        "planner" => pipeline.planner(read(name, value)?),
+        "linearize" => pipeline.linearize(read(name, value)?),
+        "stages" => {
+            let stages = key()?.stages;
+            pipeline.with(|config| config.stages = stages)
+        }
+        "objective" => pipeline.objective(read(name, value)?),
+        "agents" => pipeline.agents(key()?.agents),
+        "durations" => pipeline.durations(read(name, value)?),
+        "verifier" => pipeline.verifier(read(name, value)?),
+        "ignore_hierarchy" => pipeline.ignore_hierarchy(read(name, value)?),
+        "time_limit" => pipeline.time_limit(read::<Time>(name, value)?.0),
+        "memory_limit" => pipeline.memory_limit(read::<Memory>(name, value)?.0),
+        "seed" => pipeline.seed(read(name, value)?),
+        "threads" => pipeline.threads(read(name, value)?),
+        _ => return Err(Failure::input(format!("there is no option `{name}`"))),
+    })
+}
+
+pub fn durations(table: &Input) -> Result<Durations, Failure> {
+    match table {
+        Input::File(path) => Ok(Durations::File(path.clone())),
+        Input::Text(text) => Durations::parse(text),
+    }
+}
+
+/// The reader of configs forgives letter case and suggests words, but takes no large table.
+pub fn read<T: DeserializeOwned>(name: &str, json: &str) -> Result<T, Failure> {
+    let value = serde_json::from_str(json).or_else(|_| yaml::parse(name, json));
+    value.map_err(|mut failure| {
+        // The user never saw this JSON.
+        for it in &mut failure.diagnostics {
+            let message = it.message.trim_end_matches(" (line 1)");
+            let message = message.trim_start_matches(&format!("{name}: "));
+            (it.message, it.location) = (format!("{name}: {message}"), None);
+        }
+        failure
+    })
+}

@@ -1,0 +1,151 @@
+//! A solution's data and views.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use clap::ValueEnum;
+use htnflex::{Error, ExportOptions, Format, Store};
+use pyo3::prelude::*;
+use serde::Deserialize;
+
+use crate::convert::{File, Text, json, raise, refuse};
+use crate::dispatcher::Dispatcher;
+use crate::pipeline::Problem;
+use crate::{options, worker};
+
+#[pyclass(frozen)]
+pub struct Solution(pub htnflex::Solution);
+
+#[derive(Deserialize)]
+struct ExportArguments {
+    format: String,
+    seed: Option<u64>,
+    colour_by: Option<String>,
+    lanes: Option<String>,
+    fit_page: bool,
+    with_sequence: bool,
+}
+
+#[pymethods]
+impl Solution {
+    #[staticmethod]
+    fn load(py: Python, path: File) -> PyResult<Self> {
+        worker::run(py, None, |_| htnflex::Solution::load(path.0)).map(Self)
+    }
+
+    /// All that does not grow with the plan.
+    fn summary(&self) -> String {
+        let it = &self.0;
+        json(&serde_json::json!({
+            "orderings": it.orderings(),
+            "critical_path": it.critical_path(),
+            "flex": it.flex(),
+            "makespan": it.makespan(),
+            "optimal": it.is_optimal(),
+            "lower_bound": it.lower_bound(),
+            "overlap_safe": it.is_overlap_safe(),
+            "htn_solution": it.is_htn_solution(),
+            "recovered": it.is_recovered(),
+            "stages": it.stage_names().collect::<Vec<_>>(),
+            "agents": it.agents(),
+            "planner": it.planner(),
+            "verified_by": it.verified_by(),
+            "warnings": it.warnings(),
+        }))
+    }
+
+    /// Each with its agents.
+    fn actions(&self) -> Vec<(u64, &str, &[String], Vec<&str>)> {
+        let actions = self.0.actions().iter();
+        let agents = |id| self.0.agents_of(id).collect();
+        (actions.map(|it| (it.id, &*it.name, &*it.args, agents(it.id)))).collect()
+    }
+
+    fn edges(&self) -> Vec<(u64, u64)> {
+        self.0.edges().collect()
+    }
+
+    fn schedule(&self) -> String {
+        json(&self.0.schedule())
+    }
+
+    fn plan_text(&self) -> &str {
+        self.0.plan_text()
+    }
+
+    fn stage(&self, name: Text) -> PyResult<Self> {
+        let Text(name) = name;
+        self.0.stage(&name).map(Self).map_err(raise)
+    }
+
+    fn dispatcher(&self) -> Dispatcher {
+        Dispatcher(self.0.dispatcher())
+    }
+
+    fn to_json(&self, py: Python) -> PyResult<String> {
+        self.compute(py, |it| Ok(it.to_json()))
+    }
+
+    fn decomposition(&self, py: Python, problem: &Problem) -> PyResult<String> {
+        let problem = Arc::clone(&problem.0);
+        self.compute(py, move |it| Ok(json(&it.decomposition(&problem)?)))
+    }
+
+    fn explain(&self, py: Python, pair: Option<(Text, Text)>) -> PyResult<String> {
+        self.compute(py, |it| match pair {
+            Some((Text(a), Text(b))) => it.explain(a, b),
+            None => it.explain_critical_path(),
+        })
+    }
+
+    /// The text, and the warnings.
+    fn export(
+        &self,
+        py: Python,
+        arguments: Text,
+        path: Option<File>,
+    ) -> PyResult<(String, Vec<String>)> {
+        let Text(arguments) = arguments;
+        let given: ExportArguments = options::read("export", &arguments).map_err(raise)?;
+        let options = ExportOptions::from(format(&given.format)?)
+            .seed(given.seed)
+            .colour_by(given.colour_by)
+            .lanes(given.lanes)
+            .fit_page(given.fit_page)
+            .with_sequence(given.with_sequence);
+        let export = self.compute(py, |it| match path {
+            Some(File(path)) => it.export_to(path, options),
+            None => it.export(options),
+        })?;
+        Ok((export.text, export.warnings))
+    }
+
+    /// Ctrl-C waits for it, so that nothing is left half written.
+    fn store(&self, py: Python, folder: File, force: bool) -> PyResult<PathBuf> {
+        let store = Store::at(folder.0).replace(force);
+        py.detach(|| self.0.clone().store(&store)).map_err(raise)
+    }
+}
+
+impl Solution {
+    fn compute<T: Send + 'static>(
+        &self,
+        py: Python,
+        work: impl FnOnce(&htnflex::Solution) -> Result<T, Error> + Send + 'static,
+    ) -> PyResult<T> {
+        let solution = self.0.clone();
+        worker::run(py, None, move |_| work(&solution))
+    }
+}
+
+fn format(name: &str) -> PyResult<Format> {
+    Format::from_str(name, true).map_err(|_| {
+        let known = Format::value_variants().iter();
+        let known: Vec<_> = known.filter_map(Format::to_possible_value).collect();
+        let known: Vec<_> = known
+            .iter()
+            .map(clap::builder::PossibleValue::get_name)
+            .collect();
+        refuse(format!("unknown format `{name}`: use {}", known.join(", ")))
+    })
+}

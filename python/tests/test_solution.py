@@ -1,0 +1,57 @@
+from pathlib import Path
+
+import networkx
+import pytest
+from support import BREW, CUP, TEA, example
+
+import htnflex
+
+
+@pytest.fixture(scope="module")
+def tea():
+    return htnflex.deorder(TEA, CUP, BREW, verifier="never")
+
+
+def test_the_graph_has_the_order():
+    solution = htnflex.deorder(*example("wildfire"), agents=["unit"], verifier="never")
+    graph = solution.to_networkx()
+    assert networkx.transitive_closure_dag(graph).number_of_edges() == solution.orderings
+    assert len(networkx.dag_longest_path(graph)) == solution.critical_path
+    assert (graph.nodes[0]["args"], graph.nodes[0]["duration"]) == (("crew-1", "base", "ridge"), 1)
+    assert solution.stage("maxsat").makespan is None
+
+
+def test_explain_takes_actions_ids_and_names(tea):
+    assert "(hot)" in tea.explain(10, 12)
+    assert tea.explain("boil", "pour") == tea.explain(tea.action(10), tea.actions[2]) == tea.explain(10, 12)
+    assert "pour" in tea.explain()
+
+
+def test_export_returns_and_writes(tea):
+    assert tea.export("DOT", "tea.dot") == Path("tea.dot").read_text()
+    assert len({tea.export("plan", seed=seed) for seed in range(20)}) == 2
+    with pytest.raises(htnflex.Error, match="use html, svg"):
+        tea.export("png")
+
+
+def test_it_draws_itself_where_it_can(tea):
+    assert tea._repr_svg_() == tea.export("svg")
+    scheduled = htnflex.deorder(TEA, CUP, BREW, stages="schedule")
+    assert scheduled._repr_svg_() == scheduled.export("gantt")
+    assert htnflex.verify(TEA, CUP, BREW)._repr_svg_() is None
+
+
+def test_the_dispatcher_holds_an_action_back(tea):
+    dispatcher = tea.dispatcher()
+    assert dispatcher.ready() == [10, 11]
+    dispatcher.start(11)
+    dispatcher.finish(11)
+    assert dispatcher.start_next() == 10
+    with pytest.raises(htnflex.Error, match="not ready"):
+        dispatcher.start(12)
+    dispatcher.put_back(10)
+    order = []
+    while (id := dispatcher.start_next()) is not None:
+        order.append(id)
+        dispatcher.finish(id)
+    assert (order, dispatcher.is_done()) == ([10, 12], True)
