@@ -28,6 +28,11 @@ impl<'a> Meter<'a> {
         self.left
     }
 
+    /// Looks at the clock now.
+    pub fn is_late(&self) -> bool {
+        self.limits.is_spent()
+    }
+
     /// Why `spend` refused, where the allowance stands for memory.
     pub fn stop(&self) -> Stop {
         if self.is_late {

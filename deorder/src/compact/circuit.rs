@@ -8,6 +8,8 @@ use htnflex_hddl::lists::Lists;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use crate::causal_structure::Supporter;
+
 htnflex_hddl::ids! {
     /// The options come first, and each gate comes after its inputs.
     pub(super) Gate;
@@ -36,6 +38,8 @@ pub(super) enum Kind {
 #[derive(Default)]
 pub(super) struct Circuit {
     pub choices: ByChoice<Range<Gate>>,
+    /// For each option, the action that it relies on.
+    pub supporters: ByGate<Supporter>,
     pub kinds: ByGate<Kind>,
     pub inputs: Lists<Gate, Gate>,
     pub weights: ByGate<u64>,
@@ -45,9 +49,10 @@ pub(super) struct Circuit {
 }
 
 impl Circuit {
-    pub fn add_choice(&mut self, options: usize) {
+    pub fn add_choice(&mut self, supporters: impl Iterator<Item = Supporter>) {
         let (first, choice) = (self.kinds.next_key(), self.choices.next_key());
-        for _ in 0..options {
+        for supporter in supporters {
+            self.supporters.push(supporter);
             self.push(Kind::Option { choice }, &[]);
         }
         self.choices.push(first..self.kinds.next_key());

@@ -7,6 +7,7 @@ use htnflex_hddl::ids::{Id, IdVec, id_vec};
 use htnflex_hddl::lists::Lists;
 
 use super::circuit::{ByChoice, ByGate, ChoiceId, Circuit, Gate, Kind};
+use crate::causal_structure::Supporter;
 use crate::union_find::UnionFind;
 
 /// Each round frees fewer choices, and the search settles any that are left.
@@ -16,12 +17,24 @@ const MOST_ROUNDS: usize = 8;
 #[derive(Default)]
 pub(super) struct Component {
     pub choices: Vec<Range<Gate>>,
+    /// For each option.
+    pub supporters: ByGate<Supporter>,
     pub inputs: Lists<Gate, Gate>,
     /// Whether a gate needs all of its inputs, not only one.
     pub needs_all: ByGate<bool>,
     pub weights: ByGate<u64>,
     /// For each choice, its number and its first option in the circuit.
     pub origins: Vec<(ChoiceId, Gate)>,
+}
+
+impl Component {
+    pub fn option_count(&self) -> usize {
+        self.supporters.len()
+    }
+
+    pub fn choice_of(&self, option: Gate) -> usize {
+        self.choices.partition_point(|it| it.end <= option)
+    }
 }
 
 /// Changes `picks` to an option that costs nothing where there is one. The components have the
@@ -65,6 +78,9 @@ pub(super) fn split(circuit: &Circuit, picks: &mut ByChoice<Gate>) -> Vec<Compon
         component
             .inputs
             .push(inputs(gate).map(|input| local[input]));
+        component
+            .supporters
+            .extend(circuit.supporters.get(gate).copied());
         component.needs_all.push(kind == Kind::All);
         component.weights.push(circuit.weights[gate]);
     }

@@ -72,7 +72,7 @@ pub(super) fn options(
     for choice in choices.open {
         let candidates = choices.candidates.of(choice.need, choice.first);
         meter.spend(candidates.len() * 2)?;
-        circuit.add_choice(candidates.len());
+        circuit.add_choice(candidates.iter().map(|it| it.supporter));
         let link = |candidate: &Candidate| Meaning::Link(choice.index, candidate.supporter);
         meanings.extend(candidates.iter().map(link));
     }
@@ -83,7 +83,7 @@ pub(super) fn options(
             counts.extend(needs.iter().map(|_| gate));
         }
         if !disjunction[0].need.is_core() {
-            circuit.add_choice(alternatives(disjunction).count());
+            circuit.add_choice(alternatives(disjunction).map(|_| None));
         }
     }
     Some(Options { meanings, counts })

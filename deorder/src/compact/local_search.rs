@@ -5,9 +5,11 @@
 use htnflex_hddl::ids::Id;
 use htnflex_hddl::limits::Limits;
 use htnflex_hddl::lists::Lists;
+use rustc_hash::FxHashMap;
 
 use super::circuit::{ByGate, Gate};
 use super::component::Component;
+use crate::ids::NodeId;
 use crate::meter::Meter;
 
 /// The first temperature, in mean costs of a choice.
@@ -52,9 +54,14 @@ impl<'a> LocalSearch<'a> {
     }
 
     fn switch(&mut self, option: Gate, is_on: bool) {
+        self.switch_and_tell(option, is_on, |_| {});
+    }
+
+    fn switch_and_tell(&mut self, option: Gate, is_on: bool, mut turned: impl FnMut(Gate)) {
         let (change, turning_point) = if is_on { (-1, 0) } else { (1, 1) };
         self.todo.push(option);
         while let Some(gate) = self.todo.pop() {
+            turned(gate);
             let weight = Cost::from(self.component.weights[gate]);
             self.cost = if is_on {
                 self.cost + weight
@@ -69,6 +76,18 @@ impl<'a> LocalSearch<'a> {
                 }
             }
         }
+    }
+
+    /// Calls `found` on each gate with a weight that `option` alone switches on.
+    pub fn paid_by(&mut self, option: Gate, mut found: impl FnMut(Gate)) {
+        let weights = &self.component.weights;
+        self.switch_and_tell(option, true, |gate| {
+            if weights[gate] > 0 {
+                found(gate);
+            }
+        });
+        self.switch(option, false);
+        self.work = 0;
     }
 
     fn switch_all(&mut self, options: &[Gate], is_on: bool) {
@@ -120,21 +139,36 @@ impl<'a> LocalSearch<'a> {
         let mut rng = fastrand::Rng::with_seed(work as u64);
         let (mut picks, mut meter) = (best.1.clone(), Meter::new(limits, work));
         let heat = best.0.min(u64::MAX.into()) as f64 / picks.len() as f64 * HEAT;
+        let component = self.component;
+        let mut relying: FxHashMap<NodeId, Vec<(usize, Gate)>> = FxHashMap::default();
+        for (option, supporter) in component.supporters.iter_enumerated() {
+            if let Some(action) = *supporter {
+                let choice = component.choice_of(option);
+                relying.entry(action).or_default().push((choice, option));
+            }
+        }
+        let mut changes = Vec::new();
         self.switch_all(&picks, true);
         while self.has_time(&mut meter) {
             let choice = rng.usize(..picks.len());
-            let options = &self.component.choices[choice];
+            let options = &component.choices[choice];
             let new = Gate(rng.u32(options.start.0..options.end.0));
-            let (old, before) = (picks[choice], self.cost);
-            self.work += 1;
-            if old != new {
-                self.replace(old, new);
-                let tolerance = -rng.f64().ln() * heat * meter.left() as f64 / work as f64;
-                if self.cost.saturating_sub(before) as f64 <= tolerance {
-                    picks[choice] = new;
-                } else {
-                    self.replace(new, old);
-                }
+            let (left, before) = (component.supporters[picks[choice]], self.cost);
+            // A supporter follows the earlier threats for as long as any need relies on it. So
+            // the needs also move together: all that can, or those that leave the same supporter.
+            let (reach, alone) = (rng.u8(..3), [(choice, new)]);
+            let group = component.supporters[new].filter(|_| reach > 0);
+            let group = group.map_or(&alone[..], |action| &relying[&action]);
+            changes.clear();
+            changes.extend(group.iter().copied().filter(|&(choice, option)| {
+                picks[choice] != option
+                    && (reach == 1 || component.supporters[picks[choice]] == left)
+            }));
+            self.work += group.len();
+            self.exchange(&mut picks, &mut changes);
+            let tolerance = -rng.f64().ln() * heat * meter.left() as f64 / work as f64;
+            if self.cost.saturating_sub(before) as f64 > tolerance {
+                self.exchange(&mut picks, &mut changes);
             }
         }
         self.switch_all(&picks, false);
@@ -144,10 +178,16 @@ impl<'a> LocalSearch<'a> {
         }
     }
 
-    /// On before off, so that the gates that both options feed stay as they are.
-    fn replace(&mut self, old: Gate, new: Gate) {
-        self.switch(new, true);
-        self.switch(old, false);
+    /// Swaps each choice's pick with its option in `changes`. On comes before off, so that the
+    /// gates that both feed stay as they are.
+    fn exchange(&mut self, picks: &mut [Gate], changes: &mut [(usize, Gate)]) {
+        for &(_, option) in &*changes {
+            self.switch(option, true);
+        }
+        for (choice, option) in changes {
+            std::mem::swap(&mut picks[*choice], option);
+            self.switch(*option, false);
+        }
     }
 
     /// Branch and bound. Returns whether it has ruled out everything below `best`.

@@ -15,6 +15,7 @@ mod component;
 mod conditional;
 mod greedy;
 mod local_search;
+mod partition;
 mod reduce;
 mod solve;
 

@@ -7,6 +7,7 @@ use htnflex_hddl::order::Solver;
 use super::circuit::{ByChoice, ByGate, Circuit, FORBIDDEN, Gate};
 use super::component::{self, Component};
 use super::local_search::{Cost, LocalSearch};
+use super::partition::{self, BYTES_AN_ENTRY};
 use crate::meter::Meter;
 use crate::sat::{self, Formula, Lit};
 use crate::stop::Stop;
@@ -17,6 +18,7 @@ const EXHAUSTIVE_WORK: usize = 1 << 15;
 const DESCENT_WORK: usize = 64;
 
 const ANNEALING_WORK: usize = 200;
+const PARTITION_BYTES: u64 = 1 << 29;
 
 /// How far a search goes.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -127,7 +129,14 @@ fn search_on(component: &Component, progress: &mut Progress, effort: Effort, lim
     let Effort::Exact(solver) = effort else {
         return;
     };
-    search_by_sat(component, &mut search, progress, solver, limits.most());
+    let room = limits.room(BYTES_AN_ENTRY, PARTITION_BYTES);
+    let mut meter = Meter::new(limits.share(2), room);
+    let bound = partition::lower_bound(component, &mut search, &mut meter);
+    debug_assert!(bound <= progress.best.0, "the bound is false");
+    progress.lower_bound = progress.lower_bound.max(bound);
+    if progress.lower_bound < progress.best.0 {
+        search_by_sat(component, &mut search, progress, solver, limits.most());
+    }
     while progress.lower_bound < progress.best.0 && limits.deadline.is_some() && !limits.is_spent()
     {
         work = work.saturating_mul(2).max(1);
