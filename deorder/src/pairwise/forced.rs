@@ -52,7 +52,7 @@ impl Forced {
         forced
     }
 
-    fn has(&self, before: NodeId, after: NodeId) -> bool {
+    pub fn has(&self, before: NodeId, after: NodeId) -> bool {
         self.relation
             .as_ref()
             .is_some_and(|relation| relation.has(before, after))

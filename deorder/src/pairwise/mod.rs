@@ -2,6 +2,7 @@
 
 pub(crate) mod forced;
 mod instance;
+mod mutex;
 pub(crate) mod paper;
 pub(crate) mod relation;
 pub(crate) mod reorder;

@@ -2,16 +2,17 @@
 //!
 //! What every solution has is forced first. Variables are made only for pairs that can still go
 //! either way, and transitivity is stated only along *arcs*: pairs that a link or a threat may
-//! need.
+//! need. A pair that must go one way or the other has one variable for both, and a fixed cost.
 
 use htnflex_hddl::ids::id_vec;
 use htnflex_hddl::limits::Limits;
 use htnflex_hddl::lists::Lists;
 use htnflex_hddl::order::Solver;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::forced::{Forced, MOST_STEPS};
 use super::instance::{BYTES_A_CLAUSE, Instance};
+use super::mutex::Mutexes;
 use crate::causal_structure::Supporter;
 use crate::ids::{ByNode, NodeId};
 use crate::links::{Aim, Found, Links};
@@ -31,7 +32,16 @@ pub(crate) fn search(
     limits: Limits,
 ) -> Found {
     let forced = Forced::new(subplan, limits.share(2));
-    let (bound, order) = (aim.measure(&forced.edges.finish()), start.order(subplan));
+    let (mut bound, order) = (aim.measure(&forced.edges.finish()), start.order(subplan));
+    let is_open = bound < aim.measure(&order) && forced.relation.is_some();
+    let mutexes = is_open
+        .then(|| Mutexes::new(subplan, limits.share(2)))
+        .flatten();
+    if let (Aim::Orderings { .. }, Some(mutexes)) = (aim, &mutexes) {
+        let is_unforced = |&(a, b): &(NodeId, NodeId)| !forced.has(a, b) && !forced.has(b, a);
+        let open = action_pairs(subplan).filter(is_unforced);
+        bound += open.filter(|&(a, b)| mutexes.are_ordered(a, b)).count() as u64;
+    }
     let mut found = Found {
         links: start.clone(),
         open_bound: (bound < aim.measure(&order)).then_some(bound),
@@ -39,7 +49,14 @@ pub(crate) fn search(
     };
     let mut meter = Meter::new(limits, limits.room(BYTES_A_CLAUSE, MOST_BYTES));
     if found.open_bound.is_some() {
-        match encode(subplan, &forced, aim, order.critical_path(), &mut meter) {
+        match encode(
+            subplan,
+            &forced,
+            mutexes,
+            aim,
+            order.critical_path(),
+            &mut meter,
+        ) {
             Some(instance) => found.merge(
                 instance.solve(subplan, aim, start, solver, limits),
                 subplan,
@@ -52,10 +69,16 @@ pub(crate) fn search(
     found
 }
 
+fn action_pairs(subplan: &Subplan) -> impl Iterator<Item = (NodeId, NodeId)> {
+    let with_earlier = |action: NodeId| (0..action.0).map(move |other| (NodeId(other), action));
+    subplan.actions().flat_map(with_earlier)
+}
+
 struct Encoder<'a> {
     subplan: &'a Subplan,
     forced: &'a Forced,
     relation: &'a super::relation::Relation,
+    mutexes: Option<Mutexes<'a>>,
     instance: Instance,
     pairs: FxHashMap<(NodeId, NodeId), Lit>,
 }
@@ -63,6 +86,7 @@ struct Encoder<'a> {
 fn encode(
     subplan: &Subplan,
     forced: &Forced,
+    mutexes: Option<Mutexes>,
     aim: Aim,
     known_path: u32,
     meter: &mut Meter,
@@ -71,6 +95,7 @@ fn encode(
         subplan,
         forced,
         relation: forced.relation.as_ref()?,
+        mutexes,
         instance: Instance::new(subplan),
         pairs: FxHashMap::default(),
     };
@@ -80,7 +105,8 @@ fn encode(
     let arcs = encoder.arcs();
     match aim {
         Aim::Orderings { longest } => {
-            encoder.count_orderings(&arcs, meter)?;
+            encoder.close(&arcs, meter)?;
+            encoder.count_orderings(meter)?;
             if let Some(longest) = longest {
                 encoder.limit_paths(&arcs, longest, longest, meter)?;
             }
@@ -100,12 +126,20 @@ impl Encoder<'_> {
             TRUE
         } else if before == after || self.relation.has(after, before) {
             FALSE
+        } else if let Some(&pair) = self.pairs.get(&(before, after)) {
+            pair
         } else {
-            *self
-                .pairs
-                .entry((before, after))
-                .or_insert_with(|| self.instance.formula.variable())
+            let opposite = self.pairs.get(&(after, before)).copied();
+            let opposite = opposite.filter(|_| self.are_ordered(before, after));
+            let pair = opposite.map_or_else(|| self.instance.formula.variable(), |it| !it);
+            self.pairs.insert((before, after), pair);
+            pair
         }
+    }
+
+    /// One way or the other, in every solution.
+    fn are_ordered(&self, first: NodeId, second: NodeId) -> bool {
+        (self.mutexes.as_ref()).is_some_and(|it| it.are_ordered(first, second))
     }
 
     fn support(&mut self, need: Need, meter: &mut Meter) -> Option<()> {
@@ -165,31 +199,54 @@ impl Encoder<'_> {
     }
 
     /// Every cycle has an action on it, so closing each action's descendants also rules them out.
-    fn count_orderings(&mut self, arcs: &[(NodeId, NodeId, Lit)], meter: &mut Meter) -> Option<()> {
+    fn close(&mut self, arcs: &[(NodeId, NodeId, Lit)], meter: &mut Meter) -> Option<()> {
         let steps = self.subplan.steps.len();
         let outgoing = Lists::grouped(
             steps,
             arcs.iter()
                 .map(|&(before, after, pair)| (before, (after, pair))),
         );
+        let mut triangles = FxHashSet::default();
         for action in self.subplan.actions() {
             let mut is_reached: ByNode<bool> = id_vec![false; steps];
             let (mut todo, before) = (vec![(action, TRUE)], self.instance.formula.clause_count());
             while let Some((step, precedes)) = todo.pop() {
                 for &(next, arc) in &outgoing[step] {
                     let pair = self.k(action, next);
-                    if step != action {
-                        self.instance.formula.require([!precedes, !arc, pair]);
+                    let mut clause = [!precedes, !arc, pair];
+                    clause.sort_unstable();
+                    // Where pairs share a variable, each corner of a triangle gives the same clause.
+                    let may_recur = !clause.contains(&TRUE) && self.are_ordered(action, next);
+                    if step != action && (!may_recur || triangles.insert(clause)) {
+                        self.instance.formula.require(clause);
                     }
                     if pair != FALSE && !std::mem::replace(&mut is_reached[next], true) {
                         todo.push((next, pair));
-                        self.instance
-                            .formula
-                            .charge(pair, u64::from(self.subplan.is_action(next)));
                     }
                 }
             }
             meter.spend(self.instance.formula.clause_count() - before + arcs.len() / 16)?;
+        }
+        Some(())
+    }
+
+    /// One cost for both ways, so that a pair which is always ordered is a core by itself.
+    fn count_orderings(&mut self, meter: &mut Meter) -> Option<()> {
+        for (a, b) in action_pairs(self.subplan) {
+            let is_forced = self.relation.has(a, b) || self.relation.has(b, a);
+            let ways = [(a, b), (b, a)].map(|pair| self.pairs.get(&pair).copied());
+            let ordered = match ways {
+                _ if is_forced || self.are_ordered(a, b) => TRUE,
+                [Some(forward), Some(backward)] => {
+                    meter.spend(2)?;
+                    let either = self.instance.formula.variable();
+                    self.instance.formula.require([!forward, either]);
+                    self.instance.formula.require([!backward, either]);
+                    either
+                }
+                [forward, backward] => forward.or(backward).unwrap_or(FALSE),
+            };
+            self.instance.formula.charge(ordered, 1);
         }
         Some(())
     }

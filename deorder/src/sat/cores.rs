@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use rustsat::encodings::card::{BoundUpper, BoundUpperIncremental, Totalizer};
 use rustsat::instances::BasicVarManager;
 use rustsat::solvers::{Solve, SolveIncremental, SolverResult};
-use rustsat::types::Lit;
+use rustsat::types::{Lit, TernaryVal};
 use rustsat_cadical::{CaDiCaL, Limit};
 
 use super::backend;
@@ -17,8 +17,8 @@ use super::bounds::{Bounds, Evaluate};
 use super::formula::Formula;
 use crate::stop::Stop;
 
-/// For each attempt to drop a literal from a core.
-const SHRINKING_CONFLICTS: i32 = 100;
+/// For each attempt to avoid one cost, or to drop a literal from a core.
+const BRIEF_CONFLICTS: i32 = 100;
 const LARGEST_SHRUNK_CORE: usize = 200;
 
 struct Soft {
@@ -55,6 +55,7 @@ pub(super) fn raise(
     for &(literal, weight) in &formula.costs {
         search.add_weight(literal, weight, None);
     }
+    search.pay_for_certain(bounds, limits.share(2))?;
     let mut level = search.next_level(u64::MAX).unwrap_or(1);
     while bounds.lower < bounds.upper {
         Stop::check(limits)?;
@@ -104,6 +105,37 @@ impl Search<'_> {
             });
         }
         self.softs[index].weight += weight;
+    }
+
+    /// Tries to avoid each cost by itself. That finds the cores of one literal, which can be
+    /// thousands, without assuming all the others for each.
+    fn pay_for_certain(&mut self, bounds: &mut Bounds, limits: Limits) -> Result<(), Stop> {
+        let mut untried: Vec<usize> = (0..self.softs.len()).rev().collect();
+        while bounds.lower < bounds.upper
+            && !limits.is_spent()
+            && let Some(index) = untried.pop()
+        {
+            let literal = self.softs[index].literal;
+            match self.solve_briefly(&[!literal])? {
+                SolverResult::Unsat => {
+                    bounds.lower += std::mem::take(&mut self.softs[index].weight);
+                    self.solver.add_unit(literal).map_err(Stop::solver)?;
+                }
+                SolverResult::Sat => untried.retain(|&other| {
+                    let value = self.solver.lit_val(self.softs[other].literal);
+                    value.is_ok_and(|it| it == TernaryVal::True)
+                }),
+                SolverResult::Interrupted => {}
+            }
+        }
+        Ok(())
+    }
+
+    /// The limit on conflicts lasts for one call.
+    fn solve_briefly(&mut self, assumptions: &[Lit]) -> Result<SolverResult, Stop> {
+        let limit = Limit::Conflicts(BRIEF_CONFLICTS);
+        self.solver.set_limit(limit).map_err(Stop::solver)?;
+        self.solver.solve_assumps(assumptions).map_err(Stop::solver)
     }
 
     /// The least weight of the next stratum.
@@ -172,25 +204,13 @@ impl Search<'_> {
                 .chain(&untried)
                 .map(|&literal: &Lit| !literal)
                 .collect();
-            self.solver
-                .set_limit(Limit::Conflicts(SHRINKING_CONFLICTS))
-                .map_err(Stop::solver)?;
-            if !assumptions.is_empty()
-                && self
-                    .solver
-                    .solve_assumps(&assumptions)
-                    .map_err(Stop::solver)?
-                    == SolverResult::Unsat
-            {
+            if !assumptions.is_empty() && self.solve_briefly(&assumptions)? == SolverResult::Unsat {
                 let core = self.solver.core().map_err(Stop::solver)?;
                 untried.retain(|literal| core.contains(literal));
             } else {
                 needed.push(dropped);
             }
         }
-        self.solver
-            .set_limit(Limit::Conflicts(-1))
-            .map_err(Stop::solver)?;
         Ok(needed)
     }
 

@@ -230,3 +230,44 @@ impl Maker {
         Case::new(texts)
     }
 }
+
+/// Without end: two trucks that drive among three places and look around, in a few jobs. A truck is
+/// never in two places, which no single action says.
+pub fn tours(seed: u64, actions: usize) -> impl Iterator<Item = Case> {
+    const DOMAIN: &str = "(define (domain d) (:predicates (at ?t ?p))
+      (:action drive :parameters (?t ?a ?b) :precondition (at ?t ?a)
+        :effect (and (not (at ?t ?a)) (at ?t ?b)))
+      (:action look :parameters (?t ?p) :precondition (at ?t ?p)))";
+    let mut rng = Rng::with_seed(seed);
+    let tour = move || {
+        let (mut places, mut jobs) = ([0; 2], [None; 4]);
+        let [mut plan, mut subtasks, mut ordering, mut ids] = [const { String::new() }; 4];
+        for id in 0..actions {
+            let truck = usize::from(rng.u8(..5) == 0);
+            let from = places[truck];
+            let action = if rng.u8(..3) == 0 {
+                format!("look t{truck} p{from}")
+            } else {
+                places[truck] = (from + rng.u8(1..3)) % 3;
+                format!("drive t{truck} p{from} p{}", places[truck])
+            };
+            let _ = writeln!(plan, "{id} {action}");
+            let _ = write!(subtasks, " (s{id} ({action}))");
+            let _ = write!(ids, " {id}");
+            if let Some(earlier) = jobs[rng.usize(..4)].replace(id) {
+                let _ = write!(ordering, " (< s{earlier} s{id})");
+            }
+        }
+        let problem = format!(
+            "(define (problem p) (:domain d) (:objects t0 t1 p0 p1 p2)
+               (:htn :subtasks (and{subtasks}) :ordering (and{ordering}))
+               (:init (at t0 p0) (at t1 p0)))"
+        );
+        Case::new([
+            DOMAIN.into(),
+            problem,
+            format!("==>\n{plan}root{ids}\n<==\n"),
+        ])
+    };
+    std::iter::repeat_with(tour).flatten()
+}

@@ -9,7 +9,7 @@ use htnflex_hddl::steps::{GuardId, StepId};
 use htnflex_hddl::verify;
 
 use crate::brute_force::{Closure, causal_link_orders, selections};
-use crate::random::{Case, cases};
+use crate::random::{Case, cases, tours};
 
 const SOLVERS: [Solver; 2] = [Solver::Cadical, Solver::Kissat];
 
@@ -215,6 +215,20 @@ fn every_encoding_and_solver_finds_the_optimum_of_brute_force() {
         "{beats_prf} {gains_by_reversal} {gains_in_path}"
     );
     assert!(gains_by_choice > 30, "{gains_by_choice}");
+}
+
+#[test]
+fn reordering_finds_the_optimum_where_facts_exclude_each_other() {
+    let mut gains = 0;
+    for case in tours(7, 8).take(rounds(150)) {
+        let orders = causal_link_orders(case.plan.steps(), true);
+        let fewest = orders.iter().map(Closure::orderings).min().unwrap();
+        let outcome = best(&case, StageKind::Reorder.into());
+        let found = (outcome.orderings, outcome.lower_bound);
+        assert_eq!(found, (fewest, fewest), "{case}");
+        gains += usize::from(fewest < best(&case, StageKind::Maxsat.into()).orderings);
+    }
+    assert!(gains > 10, "{gains}");
 }
 
 #[test]
