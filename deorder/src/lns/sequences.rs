@@ -34,7 +34,7 @@ pub(crate) fn improve(subplan: &Subplan, aim: Aim, links: &mut Links, limits: Li
 }
 
 /// Of all nodes. It is built from the end, so that each guard comes as late as it can.
-fn linearization(order: &Dag, rng: &mut Rng) -> Vec<NodeId> {
+pub(crate) fn linearization(order: &Dag, rng: &mut Rng) -> Vec<NodeId> {
     let nodes = NodeId::range(order.node_count());
     let mut waiting: ByNode<usize> = nodes
         .clone()

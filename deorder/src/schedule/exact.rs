@@ -29,6 +29,13 @@ const SLICE: u64 = 16;
 /// The conflicts before the first restart, and their growth.
 const RESTARTS: (u64, f32) = (2_000, 1.2);
 
+enum Answer {
+    Found(Solution),
+    None,
+    /// The solver's turn is over.
+    Open,
+}
+
 /// A search for the shortest sequence of a part.
 pub(super) struct Search<'a> {
     pub part: &'a Part,
@@ -41,7 +48,14 @@ pub(super) struct Search<'a> {
 impl Search<'_> {
     /// Shortens `best` and raises `floor` until they meet. No makespan below `floor` is sought, and
     /// it is only raised to one that no schedule of the part undercuts.
-    pub fn run(&self, best: &mut Sequence, floor: &mut Time) -> Result<(), Stop> {
+    ///
+    /// `between` may shorten `best` towards a bound, and says after how many conflicts it is due again.
+    pub fn run(
+        &self,
+        best: &mut Sequence,
+        floor: &mut Time,
+        mut between: impl FnMut(&mut Sequence, Time) -> u64,
+    ) -> Result<(), Stop> {
         *floor = self.bounds.makespan.max(*floor);
         if best.makespan <= *floor {
             return Ok(());
@@ -61,18 +75,29 @@ impl Search<'_> {
         let mut most = scale.units(best.makespan);
         let given = scale.units(*floor);
         let mut least = self.refute_by_propagation(&mut solver, &encoding, (given, most));
+        let mut turn_ends = 1;
         let ending = loop {
-            let solution = match self.solve(&mut solver) {
-                Ok(Some(solution)) => solution,
-                Ok(None) => {
+            match self.solve(&mut solver, turn_ends) {
+                Ok(Answer::Found(solution)) => {
+                    best.keep_shorter(encoding.decode(self.part, self.bounds, &solution));
+                    solver.warm_start(solution.lb(makespan), &solution);
+                    most = solution.lb(makespan) - 1;
+                }
+                Ok(Answer::None) => {
                     least = most + 1;
                     break Stop::Precision;
                 }
+                Ok(Answer::Open) => {
+                    let known = best.makespan;
+                    let turn = between(best, scale.time(least).max(*floor));
+                    turn_ends = solver.stats.num_conflicts.saturating_add(turn);
+                    if best.makespan == known {
+                        continue;
+                    }
+                }
                 Err(stop) => break stop,
-            };
-            best.keep_shorter(encoding.decode(self.part, self.bounds, &solution));
-            solver.warm_start(solution.lb(makespan), &solution);
-            most = (solution.lb(makespan) - 1).min(scale.units_below(best.makespan));
+            }
+            most = most.min(scale.units_below(best.makespan));
             if best.makespan <= *floor || most < least {
                 break Stop::Precision;
             }
@@ -110,7 +135,7 @@ impl Search<'_> {
         least
     }
 
-    fn solve(&self, solver: &mut Solver) -> Result<Option<Solution>, Stop> {
+    fn solve(&self, solver: &mut Solver, turn_ends: u64) -> Result<Answer, Stop> {
         let most_learnt = self.limits.room(BYTES_A_LEARNT_CLAUSE, MOST_BYTES);
         loop {
             Stop::check(self.limits)?;
@@ -118,10 +143,12 @@ impl Search<'_> {
                 return Err(Stop::Time);
             } else if solver.reasoners.sat.clauses.num_learnt() > most_learnt {
                 return Err(Stop::Memory);
+            } else if solver.stats.num_conflicts >= turn_ends {
+                return Ok(Answer::Open);
             }
             let slice = SearchLimit::NumDecisions(solver.stats.num_decisions + SLICE);
             if let Ok(answer) = solver.solve(slice) {
-                return Ok(answer);
+                return Ok(answer.map_or(Answer::None, Answer::Found));
             }
         }
     }

@@ -3,7 +3,8 @@
 //!
 //! 1. The plan falls into [`part`]s that no ordering and none of the [`resources`] connects.
 //! 2. Each gets a first [`sequence`] by [`list`] scheduling, and [`bounds`].
-//! 3. Those that are longer than the best bound are searched: [`exact`]ly, or in [`windows`].
+//! 3. Those that are longer than the best bound are searched: by [`tabu`] search and [`exact`]ly
+//!    in turns, or in [`windows`].
 //! 4. [`loosen`] drops orderings at the makespan that was reached.
 
 mod bounds;
@@ -15,7 +16,9 @@ mod part;
 mod resources;
 mod scale;
 mod sequence;
+mod shop;
 mod start;
+mod tabu;
 mod windows;
 
 use std::cmp::Reverse;
@@ -34,9 +37,14 @@ use bounds::Bounds;
 use exact::Search;
 use part::Part;
 use sequence::Sequence;
+use tabu::Tabu;
 
 /// About what it takes to loosen, count and reduce an order once the search has ended.
 const FINISHING_A_NODE: Duration = Duration::from_micros(30);
+/// The tabu search makes about so many moves in the time of one of the solver's conflicts.
+const MOVES_A_CONFLICT: u64 = 150;
+/// Each time that the tabu search has failed so often, the solver's turns get a conflict longer.
+const FAILURES_A_CONFLICT: u64 = 8;
 /// In a part with more steps, windows gain faster than a search of the whole.
 const FEW_STEPS: u32 = 400;
 
@@ -168,10 +176,25 @@ fn shorten_part(
     rng: &mut Rng,
 ) -> Result<(), Stop> {
     let Search { part, limits, .. } = *search;
+    let (mut kept, mut failures) = (None, 0);
+    let mut take_turn = |best: &mut Sequence, floor: Time| {
+        if !search.reorder {
+            return u64::MAX;
+        }
+        let known = best.makespan;
+        let moves = Tabu::improve(&mut kept, part, best, floor, limits.share(2));
+        failures = if best.makespan < known {
+            0
+        } else {
+            failures + 1
+        };
+        1 + moves / MOVES_A_CONFLICT + failures / FAILURES_A_CONFLICT
+    };
+    take_turn(best, *floor);
     if search.reorder && part.subplan.step_count() > FEW_STEPS {
         windows::improve(part, best, *floor, rng, limits.share(2));
     }
-    let ending = search.run(best, floor);
+    let ending = search.run(best, floor, take_turn);
     if search.reorder && matches!(ending, Err(Stop::Memory | Stop::TooManySteps(_))) {
         while windows::improve(part, best, *floor, rng, limits) {}
     }

@@ -150,15 +150,7 @@ impl Part {
     pub fn add_exclusions(&self, edges: &mut Edges, actions: impl Iterator<Item = NodeId> + Clone) {
         let users = self.users(actions);
         for resource in ResourceId::range(users.len()) {
-            let mut turns = users[resource].chunk_by(|a, b| !a.1.excludes(b.1));
-            let mut earlier = turns.next().unwrap_or_default();
-            for turn in turns {
-                let end = (earlier.iter()).fold(None, |end, user| Some(edges.join(end, user.0)));
-                for user in turn {
-                    edges.add(end, user.0);
-                }
-                earlier = turn;
-            }
+            add_turns(edges, &users[resource]);
         }
     }
 
@@ -197,5 +189,18 @@ impl Part {
         let through = |(node, it): (NodeId, &Margins)| it.head + self.duration(node) + it.tail;
         let lengths = paths.iter_enumerated().map(through);
         lengths.max().unwrap_or_default()
+    }
+}
+
+/// Orders the users of one resource as they are listed, but for those that share it.
+pub(super) fn add_turns(edges: &mut Edges, users: &[(NodeId, Mode)]) {
+    let mut turns = users.chunk_by(|a, b| !a.1.excludes(b.1));
+    let mut earlier = turns.next().unwrap_or_default();
+    for turn in turns {
+        let end = (earlier.iter()).fold(None, |end, user| Some(edges.join(end, user.0)));
+        for user in turn {
+            edges.add(end, user.0);
+        }
+        earlier = turn;
     }
 }

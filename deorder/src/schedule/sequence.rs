@@ -40,11 +40,14 @@ impl Sequence {
         }
     }
 
+    pub fn actions(&self, part: &Part) -> impl Iterator<Item = NodeId> + Clone {
+        (self.nodes.iter().copied()).filter(|&it| part.subplan.is_action(it))
+    }
+
     /// Links that reach the makespan. Optional needs get none.
     pub fn links(&self, part: &Part) -> Links {
-        let actions = self.nodes.iter().filter(|&&it| part.subplan.is_action(it));
         Links {
-            sequence: Some(actions.copied().collect()),
+            sequence: Some(self.actions(part).collect()),
             selection: part.subplan.first_selection(),
             supporters: Timeline::of(part, &self.nodes, Guards::Checked).supporters,
         }

@@ -161,7 +161,7 @@ impl<'a> Chart<'a> {
             limits,
         };
         // A window that is not solved to the end has its best order all the same.
-        let _ = search.run(&mut best, &mut floor);
+        let _ = search.run(&mut best, &mut floor, |_, _| u64::MAX);
         let inside = best.nodes.iter().map(|&node| nodes[node]);
         let whole = prefix.iter().copied().chain(inside).chain(suffix);
         Sequence::new(self.part, whole.collect())

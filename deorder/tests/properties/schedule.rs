@@ -281,10 +281,52 @@ fn windows_shorten_what_is_too_large_to_solve_whole() {
         ..Limits::default()
     };
     let mut shortened = 0;
-    for (case, timing) in timed_cases(37, 70, DECIMALS).take(rounds(4)) {
+    for (case, mut timing) in timed_cases(37, 70, DECIMALS).take(rounds(4)) {
+        // With agents, the tabu search would gain too.
+        timing.agents = Lists::grouped(timing.durations.len(), std::iter::empty());
         let (order, makespan) = scheduled(&case, &timing, true, limits);
         let is_shorter = makespan.reached < engine::score_makespan(case.plan.steps(), &timing);
         shortened += usize::from(is_shorter && order.outcome().stop == Some(Stop::Memory));
     }
     assert!(shortened > 0);
+}
+
+/// One job of four actions, and two of three. The domain has no facts, so only agents exclude.
+fn jobs() -> Case {
+    let texts = [
+        "(define (domain d) (:task four) (:task three) (:action a)
+           (:method four :task (four) :ordered-subtasks (and (a) (a) (a) (a)))
+           (:method three :task (three) :ordered-subtasks (and (a) (a) (a))))",
+        "(define (problem p) (:domain d) (:htn :subtasks (and (four) (three) (three))) (:init))",
+        "==>\n0 a\n1 a\n2 a\n3 a\n4 a\n5 a\n6 a\n7 a\n8 a\n9 a\nroot 10 11 12
+         10 four -> four 0 1 2 3\n11 three -> three 4 5 6\n12 three -> three 7 8 9\n<==\n",
+    ];
+    Case::new(texts.map(String::from)).unwrap()
+}
+
+#[test]
+fn the_tabu_search_alone_mostly_finds_the_least_makespan_of_a_shop() {
+    // Room for its table of a hundred pairs, and none for the solver.
+    let limits = Limits {
+        memory: Some(2_500),
+        ..Limits::default()
+    };
+    let (case, mut rng) = (jobs(), Rng::with_seed(38));
+    let (steps, mut open, mut closed) = (case.plan.steps(), 0, 0);
+    for _ in 0..rounds(150) {
+        let mut timing = timing(steps, DECIMALS, &mut rng);
+        timing.agents = Lists::default();
+        for _ in steps.actions() {
+            let second = (rng.u8(..4) == 0).then_some(3);
+            (timing.agents).push([rng.u32(..3)].into_iter().chain(second).map(ObjectId));
+        }
+        let least = least_makespan(steps, &timing, true);
+        let (_, makespan) = scheduled(&case, &timing, true, limits);
+        assert!(makespan.lower_bound <= least && least <= makespan.reached);
+        if least < engine::score_makespan(steps, &timing) {
+            open += 1;
+            closed += usize::from(makespan.reached == least);
+        }
+    }
+    assert!(open > 20 && closed * 10 >= open * 8, "{closed} of {open}");
 }
