@@ -17,9 +17,9 @@ fn finished() -> Lab {
 #[test]
 fn a_higher_limit_redoes_only_the_runs_that_it_cut_short() {
     let lab = Lab::new(4);
-    lab.configure("limits: {time: 4s, memory: 100MB}");
+    lab.configure("limits: {time: 4s, memory: 60MB}");
     lab.write("p2.sh", "sleep 300");
-    lab.write("p3.sh", "head -c 400000000 /dev/zero | (tail; sleep 300)");
+    lab.write("p3.sh", "dd if=/dev/zero bs=200M count=1 | sleep 300");
     // An anytime planner, which is stopped with a plan.
     lab.problem("chores", "p4", 3, 3);
     lab.write("p4.sh", &format!("printf '{PLAN}'; sleep 300"));

@@ -16,10 +16,10 @@ fn left_alone(problems: usize) -> Vec<Row> {
 #[test]
 fn a_crash_or_a_limit_is_only_that_runs_status() {
     let lab = Lab::new(7);
-    lab.configure("limits: {time: 4s, memory: 100MB}");
+    lab.configure("limits: {time: 4s, memory: 60MB}");
     lab.write("p1.sh", "kill -SEGV $$");
     lab.write("p2.sh", "sleep 300");
-    lab.write("p3.sh", "head -c 400000000 /dev/zero | (tail; sleep 300)");
+    lab.write("p3.sh", "dd if=/dev/zero bs=200M count=1 | sleep 300");
     lab.write("p4.sh", "printf '==>\\n1 do x1\\nroot 1\\n<==\\n'; exit");
     lab.write("bench/chores/p5.hddl", "(define (problem");
     // Kills the run itself: the nearest ancestor that was given a config in this lab.
