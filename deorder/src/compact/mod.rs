@@ -47,6 +47,11 @@ pub(crate) fn search(
         return Found::proved(links);
     };
     let (forced, least_gain) = (rest.measure(aim), rest.least_gain(aim));
+    // Where every pair is forced, no choice can add one.
+    let actions = u64::from(subplan.action_count);
+    if aim == Aim::FEWEST_ORDERINGS && 2 * forced + actions == actions * actions {
+        return Found::proved(links);
+    }
     let unencoded = |links, stop| Found {
         links,
         open_bound: Some(forced + least_gain),
