@@ -82,6 +82,14 @@ pub(super) fn lasting(seed: u64) -> [(Strategy, u64); 7] {
     ]
 }
 
+/// The searches that keep to the order in which the subtasks are written, which is often one that
+/// works, for a model whose methods the others take in another order.
+pub(super) const AS_WRITTEN: [(Strategy, u64); 3] = [
+    (Ordered(1, A_STAR), 1),
+    (Ordered(1, LANDMARK_DRIVEN), 2),
+    (Ordered(1, GREEDY), 1),
+];
+
 /// An endless row of searches in other orders and with other tie-breaks, and the work for each.
 pub(super) fn restart(number: u64, seed: u64) -> (Strategy, u64) {
     let mut rng = Rng::with_seed(Rng::with_seed(seed).u64(..) ^ number);

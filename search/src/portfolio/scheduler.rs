@@ -73,7 +73,11 @@ fn retire(members: &mut Vec<Member>, index: usize, seed: u64) {
 pub(super) fn first_plan(context: &Context, headway: &mut Headway) -> Result<Winner, NoPlan> {
     let (seed, limits) = (context.settings.seed, context.settings.limits);
     let (first, work) = configurations::restart(0, seed);
+    let as_written = context
+        .reorders_methods()
+        .then_some(configurations::AS_WRITTEN);
     let mut members: Vec<_> = (configurations::lasting(seed).into_iter())
+        .chain(as_written.into_iter().flatten())
         .map(|(strategy, share)| Member::new(strategy, share, None))
         .chain([Member::new(
             first,

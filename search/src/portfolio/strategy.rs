@@ -47,6 +47,11 @@ impl<'m> Context<'m> {
         }
     }
 
+    /// Whether the most promising order of some method's subtasks is not the one written.
+    pub fn reorders_methods(&self) -> bool {
+        !self.layout.orders.rules.iter().all(|it| it.is_sorted())
+    }
+
     pub fn allows(&self, strategy: Strategy) -> bool {
         match strategy {
             Strategy::Ordered(..) => self.is_total || self.settings.linearize,

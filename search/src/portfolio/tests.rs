@@ -62,9 +62,9 @@ fn each_search_is_sound_and_the_complete_ones_miss_no_plan() {
         let model = Model::new(&problem);
 
         let context = Context::new(&model, settings(seed, true));
-        let lasting = configurations::lasting(seed)
-            .map(|member| member.0)
-            .into_iter();
+        let lasting = (configurations::lasting(seed).into_iter())
+            .chain(configurations::AS_WRITTEN)
+            .map(|member| member.0);
         let restarts = (0..8).map(|number| configurations::restart(number, seed).0);
         let shortenings =
             (0..configurations::SHORTENINGS).map(|number| configurations::shortening(number, 1000));
