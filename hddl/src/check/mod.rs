@@ -18,9 +18,9 @@ use self::classes::Classes;
 pub use self::declaration::{Change, Declaration, Owner};
 use crate::error::Diagnostic;
 use crate::finding::{Finding, Level};
-use crate::model::Problem;
+use crate::model::{PredicateId, Problem};
 use crate::read::{self, Hierarchy};
-use crate::text::Source;
+use crate::text::{Source, quote};
 
 /// What the reader and the checks find: the gravest first, and then in the order of the text.
 pub fn findings(domain: &Source, problem: Option<&Source>) -> Vec<Finding> {
@@ -69,6 +69,22 @@ pub fn argument_types(model: &Problem) -> Vec<Diagnostic> {
         last.message = format!("{} (and {more} more like it)", last.message);
     }
     shown
+}
+
+/// The predicates that are needed and never true, as suspects where there is no plan. A domain with
+/// many of them uses them as switches, and then none is named.
+pub fn missing_predicates(model: &Problem) -> Vec<Diagnostic> {
+    const MOST: usize = 3;
+    let missing = usage::never_true(model, &Declaration::as_written(model));
+    if missing.len() > MOST {
+        return Vec::new();
+    }
+    let say = |(predicate, spot): (PredicateId, _)| {
+        let name = quote(&model[predicate].name);
+        let message = format!("no {name} fact is ever true, though one is needed here");
+        (model.diagnostic(spot, message)).hint("were they left out of `:init`?")
+    };
+    missing.into_iter().map(say).collect()
 }
 
 fn all(level: Level, diagnostics: &[Diagnostic]) -> Vec<Finding> {

@@ -30,12 +30,7 @@ struct Uses {
     is_added: bool,
 }
 
-fn predicates(
-    model: &Problem,
-    written: &[Declaration],
-    blocking: &FxHashSet<PredicateId>,
-    found: &mut Vec<Finding>,
-) {
+fn uses(model: &Problem, written: &[Declaration]) -> Vec<Uses> {
     let mut uses = vec![Uses::default(); model.predicates.len()];
     for (test, is_true) in written.iter().flat_map(Declaration::tests) {
         if let Formula::Atom(atom) = test {
@@ -47,6 +42,24 @@ fn predicates(
     for change in written.iter().flat_map(Declaration::changes) {
         uses[change.atom.predicate.index()].is_added |= change.is_add;
     }
+    uses
+}
+
+/// The predicates of which no fact is ever true, each with the first condition that needs one.
+pub fn never_true(model: &Problem, written: &[Declaration]) -> Vec<(PredicateId, Spot)> {
+    let all = PredicateId::range(model.predicates.len()).zip(uses(model, written));
+    all.filter(|(id, uses)| !uses.is_added && model[*id].init.is_empty())
+        .filter_map(|(id, uses)| Some((id, uses.needed?)))
+        .collect()
+}
+
+fn predicates(
+    model: &Problem,
+    written: &[Declaration],
+    blocking: &FxHashSet<PredicateId>,
+    found: &mut Vec<Finding>,
+) {
+    let uses = uses(model, written);
     for (id, uses) in PredicateId::range(uses.len()).zip(uses) {
         let predicate = &model[id];
         let unmet = uses.needed.filter(|_| !uses.is_added);

@@ -70,6 +70,13 @@ fn each_mistake_is_traced_to_its_place() {
             "(fuelled ?v))",
         ),
         (
+            "(unused one) (unused two)",
+            "",
+            "cannot be achieved",
+            "no `unused` fact is ever true",
+            "(unused ?s))",
+        ),
+        (
             "(lies ink farm)",
             "",
             "`(send ink town)` cannot be achieved, for lack of `(lies ink ?from)`",
@@ -126,6 +133,16 @@ fn each_mistake_is_traced_to_its_place() {
         assert!(findings[1..].iter().all(|it| it["level"] == "note"));
         assert!(findings[1..].iter().any(is_it), "{findings:#?}");
     }
+}
+
+#[test]
+fn an_action_that_needs_the_missing_fact_itself_is_not_followed() {
+    let desk = desk("(road mill farm)", "");
+    let wait = "(:action wait :parameters (?v - van ?x - parcel ?p - place)
+        :precondition (and (has ?v ?x) (at ?v ?p)) :effect (at ?v ?p)) (:action drive";
+    desk.edit("domain.hddl", "(:action drive", wait);
+    let line = format!("{RUN} --time-limit 60s");
+    desk.expect(&line, "unsolvable", "for lack of `(road ?a farm)`");
 }
 
 #[test]

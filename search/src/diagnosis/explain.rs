@@ -140,7 +140,16 @@ impl Explainer<'_, '_> {
             obstacles.sort_by_key(|it| self.staleness(it, path));
         }
         let nearness = |all: &[Obstacle]| all.iter().map(|it| it.nearness).min();
-        rules.sort_by_key(|it| (self.staleness(&it[0], path), Reverse(nearness(it))));
+        // A rule that needs what is being explained would fail even if its other obstacles went.
+        let circles = |it: &Obstacle| self.staleness(it, path) == Staleness::Circle;
+        rules.sort_by_key(|it| {
+            let is_futile = it.iter().any(circles);
+            (
+                is_futile,
+                self.staleness(&it[0], path),
+                Reverse(nearness(it)),
+            )
+        });
         let mut rules = rules.into_iter();
         let mut chain = self.choose(rules.next().unwrap_or_default(), path, budget);
         let subject = path.pop();

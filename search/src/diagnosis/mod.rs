@@ -17,6 +17,7 @@ mod words;
 
 use std::time::Duration;
 
+use htnflex_hddl::check;
 use htnflex_hddl::clock::Instant;
 use htnflex_hddl::limits::Limits;
 use htnflex_hddl::model::Problem;
@@ -51,7 +52,10 @@ pub struct Hooks<'a> {
 pub fn refute(problem: &Problem, limits: Limits, hooks: Hooks) -> Option<Reason> {
     let model = Model::new(problem);
     let mut analysis = Analysis::new(&model, limits, hooks.pause);
-    relax(&mut analysis, hooks.on_proof).ok().flatten()
+    let mut reason = relax(&mut analysis, hooks.on_proof).ok()??;
+    // The steps follow one way to fail, which need not be the one that the author meant to work.
+    reason.steps.extend(check::missing_predicates(problem));
+    Some(reason)
 }
 
 fn relax(analysis: &mut Analysis, on_proof: &dyn Fn()) -> Result<Option<Reason>, Stopped> {
