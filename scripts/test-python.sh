@@ -8,11 +8,11 @@ need_venv
 cargo build --workspace --all-targets --locked
 
 site=$("$venv/bin/python" -c 'import sysconfig; print(sysconfig.get_path("platlib"))')
-rm -rf "$site/htnflex"
-cp -r python/htnflex "$site"
+rm -rf "$site"/{htnflex,_htnflex_command}
+cp -r python/{htnflex,_htnflex_command} "$site"
 install "${CARGO_TARGET_DIR:-target}/debug/lib_native.so" "$site/htnflex/_native.abi3.so"
 # What pip makes of `project.scripts`.
-printf '#!/bin/sh\n"exec" "%s" "$0" "$@"\nfrom htnflex._command import main\nmain()\n' "$venv/bin/python" |
+printf '#!/bin/sh\n"exec" "%s" "$0" "$@"\nfrom _htnflex_command import main\nmain()\n' "$venv/bin/python" |
     install /dev/stdin "$venv/bin/htnflex"
 
 "$venv/bin/python" -m pytest "$@"

@@ -5,6 +5,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+# The option that helps, by the cause in the result document.
+REMEDIES = {
+    "planner-missing": '`planner="builtin"` needs nothing',
+    "no-verdict": 'with `verifier="auto"`, the proof is enough where it gives no verdict',
+    "result-exists": "`force=True` replaces it",
+    "not-overlap-safe": '`run` and `deorder` give an order that is safe with `stages="schedule"`',
+    "no-agents": "`run` and `deorder` take their types as `agents`",
+    "no-hierarchy": "with `ignore_hierarchy=True`, `deorder` and `verify` take a classical plan",
+}
+
 
 @dataclass(frozen=True)
 class Finding:
@@ -52,4 +62,5 @@ def read_findings(text: str) -> list[Finding]:
 
 def from_native(message: str, status: str, findings: str, document: str) -> Error:
     """The native module makes its exceptions with this."""
-    return Error(message, status, read_findings(findings), document)
+    remedy = REMEDIES.get(json.loads(document).get("cause"))
+    return Error(f"{message}\n  {remedy}" if remedy else message, status, read_findings(findings), document)

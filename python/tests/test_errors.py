@@ -41,6 +41,12 @@ def test_a_wrong_option_is_named():
         htnflex.run(TEA, CUP, timelimit=3)
 
 
+def test_an_error_names_the_option_that_helps():
+    classical = CUP.replace("(:htn :subtasks (and (boil) (serve)))", "")
+    assert "`ignore_hierarchy=True`" in str(failure(htnflex.deorder, TEA, classical, "(boil)"))
+    assert not htnflex.deorder(TEA, classical, "(boil)", ignore_hierarchy=True).htn_solution
+
+
 def nested(depth):
     value = []
     for _ in range(depth):

@@ -4,7 +4,7 @@ from fractions import Fraction
 from itertools import islice
 
 import pytest
-from support import CUP, TEA, example, sleeper
+from support import CUP, TEA, example, needs_panda, sleeper
 from unified_planning.engines import PlanGenerationResultStatus as Status
 from unified_planning.engines.plan_validator import SequentialPlanValidator, TimeTriggeredPlanValidator
 from unified_planning.io import PDDLReader
@@ -123,6 +123,13 @@ def test_a_plan_has_every_parameter_of_its_methods():
         ["r 1", "1 (home)", "and", "AND", "r_1"],
         ["r_1", "1 (home)", "and", "AND", "r 1"],
     ]
+
+
+@needs_panda
+@pytest.mark.parametrize("durative", [False, True])
+def test_panda_plans_for_the_engine(durative):
+    problem = patrol(durative)
+    assert is_valid(problem, solve(problem, planner="panda", verifier="required").plan.action_plan)
 
 
 @pytest.mark.parametrize("is_bare", [False, True])
@@ -271,3 +278,7 @@ def test_wrong_arguments_are_refused():
     with pytest.raises(htnflex.Error) as raised:
         htnflex.up.deorder(tea(), plan)
     assert raised.value.status == "invalid-plan"
+    _, method = plan.methods()[0]
+    method.decomposition.subtasks = {"first": method}
+    with pytest.raises(htnflex.Error, match="cycle"):
+        htnflex.up.deorder(problem, plan)

@@ -38,9 +38,9 @@ def deorder(problem: Problem, plan: Plan, **options: Unpack[Options]) -> Partial
     model = Model(problem)
     if not isinstance(problem, HierarchicalProblem):
         options["ignore_hierarchy"] = True
-    solution = Solution._of(pipeline(model.translate(options)).deorder(model.read(), _plans.write(model, plan)))
+    solution = Solution._of(pipeline(model.adapt(options)).deorder(model.read(), _plans.write(model, plan)))
     actions = _plans.instances(model, solution, given)
-    if _times.has_durations(model, options):
+    if model.is_timed(options):
         return _times.timed(model, solution, actions, options)
     successors: dict[ActionInstance, list[ActionInstance]] = {it: [] for it in actions.values()}
     for before, after in solution.edges:

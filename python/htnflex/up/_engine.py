@@ -19,7 +19,7 @@ from .._arguments import Options, pipeline
 from .._error import Error
 from .._solution import Solution
 from . import _kinds, _plans, _times
-from ._model import Model
+from ._model import Model, names_stages
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -48,8 +48,8 @@ def register(environment: Environment | None = None) -> None:
 class Planner(Engine, OneshotPlannerMixin):
     """Plans for hierarchical problems. Its `params` are the options of `htnflex.run`.
 
-    It returns the first plan that it finds, and schedules it if there are durations. With `stages` or an
-    `objective`, it returns the last stage's plan.
+    It returns the first plan that it finds, and schedules it if there are durations. With `stages`, an
+    `objective` or a `config`, it returns the last stage's plan.
     """
 
     def __init__(self, **options: Unpack[Options]) -> None:
@@ -99,19 +99,15 @@ class Planner(Engine, OneshotPlannerMixin):
         if not isinstance(problem, HierarchicalProblem):
             raise Error("htnflex plans only for hierarchical problems")
         model = Model(problem)
-        read, options = model.read(), model.translate(self._options)
-        is_timed = _times.has_durations(model, options)
-        has_stages = any(options.get(name) is not None for name in ("stages", "objective"))
-        if is_timed and not has_stages:
-            options["stages"] = "schedule"
+        read, options = model.read(), model.adapt(self._options)
         if deadline is not None:
             options["time_limit"] = left = min(deadline - time.monotonic(), LONGEST_TIME)
             if left < SHORTEST_TIME:
                 raise Error("the time limit ran out before planning began", "time-limit")
         job = pipeline(options)
-        solution = Solution._of(job.run(read) if is_timed or has_stages else job.plan(read))
+        solution = Solution._of(job.run(read) if names_stages(options) else job.plan(read))
         actions = _plans.instances(model, solution)
         flat: SequentialPlan | TimeTriggeredPlan = SequentialPlan(list(actions.values()), problem.environment)
-        if is_timed:
+        if model.is_timed(options):
             flat = _times.timed(model, solution, actions, options)
         return HierarchicalPlan(flat, _plans.decomposition(model, read, solution, actions)), solution.warnings

@@ -47,6 +47,10 @@ def duration(action: DurativeAction) -> FNode:
     return cast(FNode, (span.lower + span.upper) / 2 if span.is_left_open() else span.lower)
 
 
+def names_stages(options: Options) -> bool:
+    return any(options.get(name) is not None for name in ("stages", "objective", "config"))
+
+
 class Model:
     """A problem, and its names in HDDL."""
 
@@ -54,21 +58,28 @@ class Model:
         if beyond := problem.kind.features - FEATURES - {"ACTION_BASED"}:
             raise unsupported(f"problems with {', '.join(sorted(beyond))}")
         self.problem = problem
-        self.is_durative = any(isinstance(it, DurativeAction) for it in problem.actions)
         self._write = Expressions(problem.environment)
         self.names = self._write.names
         self._costs = next((it for it in problem.quality_metrics if isinstance(it, MinimizeActionCosts)), None)
         self._numeric = [it for it in problem.fluents if it.type.is_int_type() or it.type.is_real_type()]
         self._partial = [it for it in self._numeric if it not in problem.fluents_defaults]
-        self.domain_text = self._domain()
-        self.problem_text = self._problem()
+        try:
+            self._texts = self._domain(), self._problem()
+        except RecursionError:
+            raise unsupported("an expression that is nested so deeply") from None
 
     def read(self) -> _native.Problem:
-        return _native.Problem(self.domain_text, self.problem_text)
+        return _native.Problem(*self._texts)
 
-    def translate(self, options: Options) -> Options:
-        """With the names of agents and durations as they are in HDDL."""
+    def is_timed(self, options: Options) -> bool:
+        is_durative = any(isinstance(it, DurativeAction) for it in self.problem.actions)
+        return is_durative or options.get("durations") is not None
+
+    def adapt(self, options: Options) -> Options:
+        """With the names of agents and durations as they are in HDDL, and with a schedule where times are needed."""
         options = options.copy()
+        if self.is_timed(options) and not names_stages(options):
+            options["stages"] = "schedule"
         agents, durations = options.get("agents"), options.get("durations")
         if agents is not None:
             options["agents"] = [self.names.known(it) for it in ([agents] if isinstance(agents, str) else agents)]

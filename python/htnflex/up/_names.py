@@ -8,20 +8,20 @@ scale-down preference oneof unknown probabilistic duration total-cost total-time
 
 
 class Names:
-    """Gives each key a name of its own, in any letter case."""
+    """Gives each key a name of its own."""
 
     def __init__(self) -> None:
         self._given: dict[Hashable, str] = {}
-        self._taken = set(KEYWORDS.split())
+        self._taken: set[str] = set()
 
     def __call__(self, wish: str, key: Hashable = None) -> str:
         """The name of `key`, which is `wish` itself by default."""
         key = wish if key is None else key
         if key not in self._given:
             name = stem = re.sub(r"^(?![A-Za-z])", "x", re.sub(r"[^\w-]", "_", wish, flags=re.ASCII))
-            while name.lower() in self._taken:
+            while name in self._taken or name.lower() in KEYWORDS.split():
                 name = f"{stem}-{len(self._taken)}" if name == stem else f"{name}_"
-            self._taken.add(name.lower())
+            self._taken.add(name)
             self._given[key] = name
         return self._given[key]
 

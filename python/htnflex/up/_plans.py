@@ -54,19 +54,25 @@ def _write_tasks(model: Model, actions: list[ActionInstance], root: Decompositio
     places: dict[int, deque[int]] = defaultdict(deque)
     for place, action in enumerate(actions):
         places[id(action)].append(place)
-    pending, next_id = deque([("root", root)]), len(actions)
+    pending, next_id = [("root", root, 0)], len(actions)
+    seen = set()
     while pending:
-        head, decomposition = pending.popleft()
+        head, decomposition, depth = pending.pop()
+        seen.add(id(decomposition))
+        if depth >= len(seen):
+            raise Error("the decomposition has a cycle", "invalid-plan")
         children = []
         for child in decomposition.subtasks.values():
             if isinstance(child, ActionInstance):
                 if not places[id(child)]:
                     raise Error(f"the decomposition has {child}, which is not among the plan's actions", "invalid-plan")
                 children.append(places[id(child)].popleft())
-            else:
-                pending.append((f"{next_id} {_task(model, child)}", child.decomposition))
+            elif isinstance(child, MethodInstance):
+                pending.append((f"{next_id} {_task(model, child)}", child.decomposition, depth + 1))
                 children.append(next_id)
                 next_id += 1
+            else:
+                raise TypeError(f"a decomposition holds actions and methods, not {type(child).__name__}")
         yield " ".join([head, *map(str, children)])
 
 

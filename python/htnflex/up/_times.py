@@ -22,14 +22,10 @@ from ._plans import Instances
 EPSILON = Fraction(1, 1000)
 
 
-def has_durations(model: Model, options: Options) -> bool:
-    return model.is_durative or options.get("durations") is not None
-
-
 def timed(model: Model, solution: Solution, actions: Instances, options: Options) -> TimeTriggeredPlan:
     """Starts each action as early as the order and those rules allow."""
     if solution.schedule is None:
-        raise Error(f"durations need a schedule, and the last stage is `{solution.stages[-1]}`: end with `schedule`")
+        raise Error("times need a schedule: make `schedule` the last stage, and leave it some of the time limit")
     problem = model.problem
     gap, simplifier = problem.epsilon or EPSILON, Simplifier(problem.environment, problem)
     predecessors = defaultdict(list)
