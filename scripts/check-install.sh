@@ -41,7 +41,8 @@ check_git() {
 try_python() (
     venv=$scratch/$1 tests=$PWD/python/tests
     python3 -m venv "$venv"
-    "$venv/bin/pip" install --quiet pytest "htnflex[up,networkx] @ $2"
+    "$venv/bin/pip" install --quiet "$2"
+    "$venv/bin/pip" install --quiet pytest "htnflex[up,networkx]"
     try "$venv/bin/htnflex" "$PWD/examples/renovation"
     cd "$scratch"
     "$venv/bin/pytest" --quiet "$tests"
@@ -49,7 +50,7 @@ try_python() (
 
 check_wheel() {
     scripts/release.sh "$scratch/dist"
-    try_python wheel "file://$(echo "$scratch"/dist/*.whl)"
+    try_python wheel "$scratch"/dist/*.whl
 }
 
 check_pip() {

@@ -129,7 +129,7 @@ def test_a_plan_has_every_parameter_of_its_methods():
 @pytest.mark.parametrize("durative", [False, True])
 def test_panda_plans_for_the_engine(durative):
     problem = patrol(durative)
-    assert is_valid(problem, solve(problem, planner="panda", verifier="required").plan.action_plan)
+    assert is_valid(problem, solve(problem, planner="panda").plan.action_plan)
 
 
 @pytest.mark.parametrize("is_bare", [False, True])
