@@ -2,6 +2,8 @@ from pathlib import Path
 from threading import Event
 from typing import ClassVar, NoReturn, final
 
+__all__ = ["VERSION", "Dispatcher", "Pipeline", "Problem", "Relaxation", "Solution", "check", "command"]
+
 VERSION: str
 
 def command(script: str, arguments: list[str]) -> NoReturn: ...

@@ -166,6 +166,15 @@ def test_durative_actions_get_exact_times(epsilon):
         assert timed.extract_epsilon(problem) >= (epsilon or Fraction(1, 1000))
 
 
+@pytest.mark.parametrize(("setter", "takes"), [("closed", 1), ("left_open", 2)])
+def test_a_range_gives_its_least_duration_or_else_its_middle(setter, takes):
+    problem = patrol(durative=True)
+    getattr(problem.action("move to"), f"set_{setter}_duration_interval")(1, 3)
+    timed = solve(problem).plan.action_plan
+    assert is_valid(problem, timed)
+    assert {it for _, _, it in timed.timed_actions} == {takes}
+
+
 def test_durations_and_agents_go_by_the_problems_names():
     problem = patrol()
     timed = htnflex.up.deorder(problem, solve(problem).plan, durations={"move to": 2.5}, agents="Place")

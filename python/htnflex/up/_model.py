@@ -163,7 +163,8 @@ class Model:
         for timing, effects in action.effects.items():
             needs += [call(_time(timing), it) for it in write.agreements(effects)]
             does += [call(_time(timing), text) for effect in effects for text in write.effects(effect)]
-        takes = call("= ?duration", write.number(duration(action)))
+        least, most = write.number(duration(action)), write.number(action.duration.upper)
+        takes = call("= ?duration", least) if least == most else f"(and (>= ?duration {least}) (<= ?duration {most}))"
         body = (":duration", takes, ":condition", call("and", *needs), ":effect", call("and", *does))
         return call(":durative-action", *head, *body)
 

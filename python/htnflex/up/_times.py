@@ -59,7 +59,7 @@ def _duration(instance: ActionInstance, simplifier: Simplifier) -> Fraction | No
     if not isinstance(action, DurativeAction):
         return None
     ground = duration(action).substitute(dict(zip(action.parameters, instance.actual_parameters, strict=True)))
-    return Fraction(simplifier.simplify(ground).constant_value())
+    return max(Fraction(simplifier.simplify(ground).constant_value()), Fraction(0))
 
 
 def _clash(events: list[Fraction], time: Fraction, gap: Fraction) -> Fraction:
