@@ -26,7 +26,9 @@ use crate::error::Error;
 pub struct Solution {
     pub(crate) record: Arc<Record>,
     stage: usize,
-    /// Where it was loaded from. Such a solution has passed no proof here.
+    /// Such a solution has passed no proof here.
+    is_loaded: bool,
+    /// The file or folder that it was loaded from.
     source: Option<PathBuf>,
     indexes: OnceLock<HashMap<u64, usize>>,
 }
@@ -36,6 +38,7 @@ impl Solution {
         Self {
             stage: record.document.stages.len().saturating_sub(1),
             record: Arc::new(record),
+            is_loaded: false,
             source: None,
             indexes: OnceLock::new(),
         }
@@ -47,10 +50,23 @@ impl Solution {
     /// # Errors
     /// If the file is no result, is damaged, or holds no order.
     pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
-        let document = result::read(path.as_ref())?;
+        Self::loaded(result::read(path.as_ref())?, Some(path.as_ref().to_owned()))
+    }
+
+    /// Like [`load`](Self::load), for the text of a result.
+    ///
+    /// # Errors
+    /// If the text is no result, is damaged, or holds no order.
+    pub fn from_json(text: &str) -> Result<Self, Error> {
+        let text = text.trim_start_matches('\u{feff}');
+        Self::loaded(result::parse("the text", text)?, None)
+    }
+
+    fn loaded(document: Document, source: Option<PathBuf>) -> Result<Self, Error> {
         stored::check(&document)?;
         Ok(Self {
-            source: Some(path.as_ref().to_owned()),
+            is_loaded: true,
+            source,
             ..Self::new(document.into())
         })
     }
@@ -61,7 +77,7 @@ impl Solution {
     /// If the folder cannot be written, holds another program's `result.json`, or holds a finished
     /// result that `store` may not replace. A loaded solution must be verified first.
     pub fn store(&mut self, store: &Store) -> Result<PathBuf, Error> {
-        if self.source.is_some() {
+        if self.is_loaded {
             return Err(
                 Failure::input("a loaded result is stored only once it is verified").into(),
             );

@@ -56,13 +56,13 @@ def verify(domain: Source, problem: Source, plan: Source, **options: Unpack[Opti
     return Solution._of(pipeline(options).verify(_arguments.problem(domain, problem), source("plan", plan)))
 
 
-def load(path: str | os.PathLike[str]) -> Solution:
-    """Opens a stored run: its folder, or its `result.json`. It takes the proofs on trust, which `verify` does not.
+def load(result: Source) -> Solution:
+    """Opens a result: its JSON, its file or its folder. It takes the proofs on trust, which `verify` does not.
 
     Raises:
-        Error: If the file is no result, is damaged, or holds no order.
+        Error: If it is no result, is damaged, or holds no order.
     """
-    return Solution._of(_native.Solution.load(_arguments.path(path)))
+    return Solution._of(_native.Solution.load(source("result", result)))
 
 
 def check(domain: Source, problem: Source | None = None) -> list[Finding]:

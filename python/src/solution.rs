@@ -8,7 +8,7 @@ use htnflex::{Error, ExportOptions, Format, Store};
 use pyo3::prelude::*;
 use serde::Deserialize;
 
-use crate::convert::{File, Text, json, raise, refuse};
+use crate::convert::{File, Input, Text, json, raise, refuse};
 use crate::dispatcher::Dispatcher;
 use crate::pipeline::Problem;
 use crate::{options, worker};
@@ -29,8 +29,12 @@ struct ExportArguments {
 #[pymethods]
 impl Solution {
     #[staticmethod]
-    fn load(py: Python, path: File) -> PyResult<Self> {
-        worker::run(py, None, |_| htnflex::Solution::load(path.0)).map(Self)
+    fn load(py: Python, result: Input) -> PyResult<Self> {
+        let load = |_| match result {
+            Input::File(path) => htnflex::Solution::load(path),
+            Input::Text(text) => htnflex::Solution::from_json(&text),
+        };
+        worker::run(py, None, load).map(Self)
     }
 
     /// All that does not grow with the plan.

@@ -90,6 +90,11 @@ def test_a_stored_run_loads_and_verifies():
         solution.store("run")
     assert solution.store("run", force=True) == folder
 
+    loaded = htnflex.load(solution.to_json())
+    assert loaded.edges == solution.edges
+    with pytest.raises(htnflex.Error, match="verified"):
+        loaded.store("unproved")
+
     document = json.loads(solution.to_json())
     document["stages"][-1]["edges"].pop()
     with pytest.raises(htnflex.Error) as raised:
