@@ -7,6 +7,7 @@ use htnflex_hddl::order::Consumer;
 use htnflex_hddl::plan::PlanActionId;
 use htnflex_hddl::steps::{Choices, GuardId, Literal, StepId, Steps};
 use htnflex_hddl::time::Time;
+use smallvec::SmallVec;
 
 use crate::stop::Stop;
 
@@ -37,9 +38,9 @@ impl Order {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct GuardPlace {
     /// The guard comes after these.
-    pub after: Vec<PlanActionId>,
+    pub after: SmallVec<[PlanActionId; 4]>,
     /// The guard comes before these.
-    pub before: Vec<PlanActionId>,
+    pub before: SmallVec<[PlanActionId; 4]>,
 }
 
 /// A stage's order and its figures, not yet proved.

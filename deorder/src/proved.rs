@@ -21,6 +21,26 @@ impl ProvedOrder {
         Ok(Self { outcome, timed })
     }
 
+    /// Like [`new`](Self::new), but takes over the proof of the same order among the `earlier` ones
+    /// for these steps and this timing.
+    ///
+    /// # Errors
+    /// As [`new`](Self::new).
+    pub fn after<'a>(
+        mut earlier: impl Iterator<Item = &'a Self>,
+        steps: &Steps,
+        timing: &Timing,
+        outcome: Outcome,
+    ) -> Result<Self, Flaw> {
+        let is_same = |other: &&Self| {
+            other.outcome.makespan == outcome.makespan && other.outcome.order == outcome.order
+        };
+        match earlier.find(is_same).map(|same| same.timed.clone()) {
+            Some(timed) => Ok(Self { outcome, timed }),
+            None => Self::new(steps, timing, outcome),
+        }
+    }
+
     /// What was proved.
     pub fn outcome(&self) -> &Outcome {
         &self.outcome

@@ -10,7 +10,11 @@ use htnflex_hddl::verify::VerifiedPlan;
 use crate::order::{GuardPlace, Outcome};
 
 /// One reason for each edge of `outcome`, which must come from the steps of `plan`.
-pub fn reasons(problem: &Problem, plan: &VerifiedPlan, outcome: &Outcome) -> Vec<Reason> {
+pub fn reasons<'a>(
+    problem: &'a Problem,
+    plan: &'a VerifiedPlan,
+    outcome: &'a Outcome,
+) -> impl ExactSizeIterator<Item = Reason> {
     let guards_by = |side: fn(&GuardPlace) -> &[PlanActionId]| {
         let places = outcome.order.guards.iter_enumerated();
         let pairs = places
@@ -26,9 +30,7 @@ pub fn reasons(problem: &Problem, plan: &VerifiedPlan, outcome: &Outcome) -> Vec
         guards_before: guards_by(|place| &place.before),
     };
     let edges = outcome.order.edges.iter();
-    edges
-        .map(|&(first, second)| finder.reason(first, second))
-        .collect()
+    edges.map(move |&(first, second)| finder.reason(first, second))
 }
 
 struct Finder<'a> {

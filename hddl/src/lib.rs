@@ -40,6 +40,8 @@ pub mod model;
 #[doc(hidden)]
 pub mod order;
 #[doc(hidden)]
+pub mod parallel;
+#[doc(hidden)]
 pub mod plan;
 #[doc(hidden)]
 pub mod read;

@@ -17,7 +17,7 @@ use crate::error::Error;
 /// An HDDL domain and problem, read and checked. One can serve many runs, on any thread.
 #[derive(Clone, Debug)]
 pub struct Problem {
-    pub(crate) model: model::Problem,
+    pub(crate) model: Arc<model::Problem>,
     /// The domain's and the problem's.
     pub(crate) inputs: [Input; 2],
     pub(crate) files: [File; 2],
@@ -121,7 +121,7 @@ impl Problem {
                 domain_input.name.clone_from(&model.domain_name);
                 problem_input.name.clone_from(&model.name);
                 Ok(Self {
-                    model,
+                    model: model.into(),
                     inputs: [domain_input, problem_input],
                     files: [domain_file, problem_file],
                     reading_time: start.elapsed(),

@@ -1,58 +1,63 @@
 //! Plans and orders as a result stores them: by the plan's ids and the domain's names.
 
-use htnflex_deorder::engine::{self, Outcome, Times};
+use std::sync::Arc;
+
+use htnflex_deorder::engine::{self, Outcome, ProvedOrder, Times};
 use htnflex_hddl::model::{ObjectId, Problem, TypeId};
-use htnflex_hddl::order::Action;
+use htnflex_hddl::order::{Action, Reason};
 use htnflex_hddl::plan::{PlanActionId, PlanTask};
 use htnflex_hddl::steps::{GuardId, Step, StepId};
 use htnflex_hddl::time::Timing;
 use htnflex_hddl::verify::VerifiedPlan;
-use htnflex_hddl::write;
+use htnflex_hddl::{parallel, write};
 
-use htnflex_store::result::{Choice, Guard, Object, Plan, ScheduledAction};
+use htnflex_store::result::{Choice, Deferred, Guard, Object, Plan, ScheduledAction};
 
 /// A plan, with the problem that gives it its names.
-#[derive(Clone, Copy)]
-pub struct Named<'a> {
-    pub problem: &'a Problem,
-    pub plan: &'a VerifiedPlan,
+#[derive(Clone)]
+pub struct Named {
+    pub problem: Arc<Problem>,
+    pub plan: Arc<VerifiedPlan>,
 }
 
-impl<'a> Named<'a> {
-    pub fn stored_plan(self) -> Plan {
-        let Self { problem, plan } = self;
-        let action = |action| Action::new(problem, action);
-        let has_hierarchy = plan.steps().ancestry().is_some();
+impl Named {
+    pub fn stored_plan(&self) -> Plan {
+        let (plan, steps) = (self.plan.plan(), self.plan.steps());
+        let (text, hierarchy_orderings) = parallel::both(
+            plan.actions.len(),
+            || write::plan(&self.problem, plan),
+            || steps.ancestry().map(|_| engine::hierarchy_orderings(steps)),
+        );
+        let Self { problem, plan: own } = self.clone();
         Plan {
-            text: write::plan(problem, plan.plan()),
-            actions: plan.plan().actions.iter().map(action).collect(),
-            recovered: plan.plan().is_recovered,
+            text,
+            actions: Deferred::new(plan.actions.len(), move |add| {
+                let actions = own.plan().actions.iter();
+                actions.map(|it| Action::new(&problem, it)).for_each(add);
+            }),
+            recovered: plan.is_recovered,
             durations: None,
-            hierarchy_orderings: has_hierarchy.then(|| engine::hierarchy_orderings(plan.steps())),
+            hierarchy_orderings,
         }
     }
 
     /// The objects that the plan names, in the order of their declaration.
-    pub fn objects(self) -> Vec<Object> {
+    pub fn objects(&self) -> Deferred<Object> {
         let plan = self.plan.plan();
         let mut is_named = vec![false; self.problem.objects.len()];
+        let of_actions = plan.actions.iter().map(|action| &action.args);
         let of_tasks = plan.tasks.iter().map(|task| &task.args);
-        for object in plan
-            .actions
-            .iter()
-            .map(|action| &action.args)
-            .chain(of_tasks)
-            .flatten()
-        {
+        for object in of_actions.chain(of_tasks).flatten() {
             is_named[object.index()] = true;
         }
         let named = (0..is_named.len()).filter(|&index| is_named[index]);
-        named
-            .map(|index| self.object(ObjectId::new(index)))
-            .collect()
+        let (named, own): (Vec<_>, _) = (named.map(ObjectId::new).collect(), self.clone());
+        Deferred::new(named.len(), move |add| {
+            named.iter().map(|&id| own.object(id)).for_each(add);
+        })
     }
 
-    fn object(self, id: ObjectId) -> Object {
+    fn object(&self, id: ObjectId) -> Object {
         /// More say nothing to a reader, and would make deep type trees costly.
         const MAX_TYPES: usize = 16;
         let mut types: Vec<TypeId> = self.problem[id].types.clone();
@@ -74,7 +79,7 @@ impl<'a> Named<'a> {
         }
     }
 
-    pub fn schedule(self, timing: &Timing, times: &Times) -> Vec<ScheduledAction> {
+    pub fn schedule(&self, timing: &Timing, times: &Times) -> Vec<ScheduledAction> {
         let actions = self.plan.plan().actions.iter_enumerated();
         let scheduled = actions.map(|(index, action)| {
             let mut entry = ScheduledAction::default();
@@ -85,33 +90,51 @@ impl<'a> Named<'a> {
         scheduled.collect()
     }
 
-    pub fn edges(self, outcome: &Outcome) -> Vec<(u64, u64)> {
-        let edges = outcome.order.edges.iter();
-        edges
-            .map(|&(first, second)| (self.id(first), self.id(second)))
-            .collect()
+    pub fn edges(&self, order: &Arc<ProvedOrder>) -> Deferred<(u64, u64)> {
+        let (own, order) = (self.clone(), Arc::clone(order));
+        Deferred::new(order.outcome().order.edges.len(), move |add| {
+            let edges = order.outcome().order.edges.iter();
+            edges.map(|it| (own.id(it.0), own.id(it.1))).for_each(add);
+        })
     }
 
-    pub fn guards(self, outcome: &Outcome) -> Vec<Guard> {
-        let ids =
-            |actions: &[PlanActionId]| actions.iter().map(|&action| self.id(action)).collect();
-        let places = outcome.order.guards.iter_enumerated();
-        let guards = places.map(|(guard, place)| {
-            let task = self.guard_task(guard);
-            Guard {
-                task: task.id,
-                method: self.problem[task.method].name.clone(),
-                needs: self.needs(outcome, Some(self.plan.steps().guard_step(guard))),
-                after: ids(&place.after),
-                before: ids(&place.before),
-            }
-        });
-        // One whose alternative holds throughout is no guard.
-        guards.filter(|guard| !guard.needs.is_empty()).collect()
+    pub fn reasons(&self, order: &Arc<ProvedOrder>) -> Deferred<Reason> {
+        let (Self { problem, plan }, order) = (self.clone(), Arc::clone(order));
+        Deferred::new(order.outcome().order.edges.len(), move |add| {
+            engine::reasons(&problem, &plan, order.outcome()).for_each(add);
+        })
+    }
+
+    pub fn guards(&self, order: &Arc<ProvedOrder>) -> Deferred<Guard> {
+        let (own, order) = (self.clone(), Arc::clone(order));
+        Deferred::new(self.guards_of(order.outcome()).count(), move |add| {
+            let outcome = order.outcome();
+            let guards = own.guards_of(outcome);
+            guards.map(|it| own.guard(outcome, it)).for_each(add);
+        })
+    }
+
+    /// One whose alternative holds throughout is no guard.
+    fn guards_of<'a>(&'a self, outcome: &'a Outcome) -> impl Iterator<Item = GuardId> {
+        let steps = self.plan.steps();
+        let needs = |guard| outcome.order.needs(steps, Some(steps.guard_step(guard)));
+        steps.guards().filter(move |&it| !needs(it).is_empty())
+    }
+
+    fn guard(&self, outcome: &Outcome, guard: GuardId) -> Guard {
+        let ids = |actions: &[PlanActionId]| actions.iter().map(|&it| self.id(it)).collect();
+        let (task, place) = (self.guard_task(guard), &outcome.order.guards[guard]);
+        Guard {
+            task: task.id,
+            method: self.problem[task.method].name.clone(),
+            needs: self.needs(outcome, Some(self.plan.steps().guard_step(guard))),
+            after: ids(&place.after),
+            before: ids(&place.before),
+        }
     }
 
     /// Those of the guards are in their `needs`.
-    pub fn choices(self, outcome: &Outcome) -> Vec<Choice> {
+    pub fn choices(&self, outcome: &Outcome) -> Vec<Choice> {
         let choice = |&consumer: &Option<StepId>| {
             let action = match consumer.map(|step| self.plan.steps().step(step)) {
                 Some(Step::Guard(_)) => return None,
@@ -124,17 +147,17 @@ impl<'a> Named<'a> {
         outcome.order.choices.keys().filter_map(choice).collect()
     }
 
-    fn id(self, action: PlanActionId) -> u64 {
+    fn id(&self, action: PlanActionId) -> u64 {
         self.plan.plan().actions[action].id
     }
 
-    pub fn guard_task(self, guard: GuardId) -> &'a PlanTask {
+    pub fn guard_task(&self, guard: GuardId) -> &PlanTask {
         &self.plan.plan().tasks[self.plan.steps().guard_task(guard)]
     }
 
-    fn needs(self, outcome: &Outcome, consumer: Option<StepId>) -> Vec<String> {
+    fn needs(&self, outcome: &Outcome, consumer: Option<StepId>) -> Vec<String> {
         let steps = self.plan.steps();
         let needs = outcome.order.needs(steps, consumer).iter();
-        needs.map(|&it| steps.spell(self.problem, it)).collect()
+        needs.map(|&it| steps.spell(&self.problem, it)).collect()
     }
 }

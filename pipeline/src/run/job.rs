@@ -1,8 +1,11 @@
 //! The pipeline itself.
 
+use std::sync::Arc;
+
 use htnflex_store::status::Failure;
 
 use super::context::Run;
+use super::describe::Named;
 use super::given::Given;
 use super::panda::SecondOpinion;
 use super::proved::{Deordered, Proved};
@@ -47,10 +50,13 @@ impl Job<'_> {
             }
         };
         run.end_planning();
-        let proved = Proved::sequence(model, &plan);
-        let timing = (time_model.timing(plan.plan())).inspect_err(|_| run.checkpoint(&proved))?;
+        let (problem, plan) = (Arc::clone(model), Arc::new(plan));
+        let named = Named { problem, plan };
+        let proved = Proved::sequence(&named);
+        let timing = time_model.timing(named.plan.plan());
+        let timing = timing.inspect_err(|_| run.checkpoint(&proved))?;
         let proved = proved.with_timing(model, &time_model, &timing);
-        let plan = Deordered::new(plan, timing);
+        let plan = Deordered::new(named.plan, timing);
         let (proved, plans) = match self {
             Self::Plan | Self::Verify(_) => (proved, vec![plan]),
             _ => stages::run_all(

@@ -3,30 +3,37 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use htnflex_deorder::engine::{self, Outcome, ProvedOrder};
+use htnflex_deorder::engine::{Outcome, ProvedOrder};
 use htnflex_hddl::model::Problem;
 use htnflex_hddl::order::flex;
 use htnflex_hddl::time::{TimeModel, Timing};
 use htnflex_hddl::verify::VerifiedPlan;
 use htnflex_hddl::write;
-use htnflex_store::result::{Document, Object, Plan, Stage};
+use htnflex_store::result::{Deferred, Document, Object, Plan, Stage};
 
 use super::describe::Named;
 
 /// A sequential plan, and the orders of the stages that worked on it.
 pub struct Deordered {
-    pub plan: VerifiedPlan,
+    pub plan: Arc<VerifiedPlan>,
     pub timing: Timing,
     /// By the stage's name.
-    pub orders: Vec<(String, ProvedOrder)>,
+    pub orders: Vec<(String, Arc<ProvedOrder>)>,
 }
 
 impl Deordered {
-    pub fn new(plan: VerifiedPlan, timing: Timing) -> Self {
+    pub fn new(plan: impl Into<Arc<VerifiedPlan>>, timing: Timing) -> Self {
         Self {
-            plan,
+            plan: plan.into(),
             timing,
             orders: Vec::new(),
+        }
+    }
+
+    pub fn named(&self, problem: &Arc<Problem>) -> Named {
+        Named {
+            problem: Arc::clone(problem),
+            plan: Arc::clone(&self.plan),
         }
     }
 
@@ -39,7 +46,7 @@ impl Deordered {
 #[derive(Clone)]
 pub struct Proved {
     plan: Arc<Plan>,
-    objects: Arc<Vec<Object>>,
+    objects: Arc<Deferred<Object>>,
     pub agents: Vec<String>,
     /// The problem's, for exports. Only a result with stages has it.
     frame: Option<Arc<String>>,
@@ -48,8 +55,7 @@ pub struct Proved {
 }
 
 impl Proved {
-    pub fn sequence(problem: &Problem, plan: &VerifiedPlan) -> Self {
-        let named = Named { problem, plan };
+    pub fn sequence(named: &Named) -> Self {
         Self {
             plan: named.stored_plan().into(),
             objects: named.objects().into(),
@@ -72,8 +78,8 @@ impl Proved {
     /// Adds an order of `named`. `labels` has the stage's names and time.
     pub fn with_stage(
         mut self,
-        named: Named,
-        order: &ProvedOrder,
+        named: &Named,
+        order: &Arc<ProvedOrder>,
         timing: &Timing,
         is_new_plan: bool,
         labels: Stage,
@@ -97,20 +103,23 @@ impl Proved {
                     .map(|_| timing.durations.raw.clone()),
                 ..named.stored_plan()
             }),
-            edges: named.edges(outcome),
-            reasons: engine::reasons(named.problem, named.plan, outcome),
-            guards: named.guards(outcome),
+            edges: named.edges(order),
+            reasons: named.reasons(order),
+            guards: named.guards(order),
             choices: named.choices(outcome),
             ..labels
         }));
         if is_new_plan {
             let known: HashSet<&str> = self.objects.iter().map(|it| it.name.as_str()).collect();
-            let mut objects = named.objects();
-            objects.retain(|object| !known.contains(object.name.as_str()));
-            Arc::make_mut(&mut self.objects).append(&mut objects);
+            let objects = named.objects();
+            let new = objects
+                .iter()
+                .filter(|it| !known.contains(it.name.as_str()));
+            let all: Vec<Object> = self.objects.iter().chain(new).cloned().collect();
+            self.objects = Arc::new(all.into());
         }
         self.frame.get_or_insert_with(|| {
-            let (objects, state) = write::frame(named.problem);
+            let (objects, state) = write::frame(&named.problem);
             Arc::new(objects + &state)
         });
         self
@@ -137,7 +146,7 @@ impl Proved {
     }
 
     /// What a failed run keeps.
-    pub fn into_plan(self) -> (Plan, Vec<Object>) {
+    pub fn into_plan(self) -> (Plan, Deferred<Object>) {
         (
             Arc::unwrap_or_clone(self.plan),
             Arc::unwrap_or_clone(self.objects),

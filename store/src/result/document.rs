@@ -6,6 +6,7 @@ use std::path::Path;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::deferred::Deferred;
 use super::plan::Plan;
 use super::stage::Stage;
 use crate::status::{Cause, Failure, Status};
@@ -73,8 +74,8 @@ pub struct Document {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub files: Option<BTreeMap<String, StoredFile>>,
     /// The objects that the plans name.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub objects: Vec<Object>,
+    #[serde(default, skip_serializing_if = "Deferred::is_empty")]
+    pub objects: Deferred<Object>,
     /// The objects that take part in one action at a time, the idle ones too.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub agents: Vec<String>,
@@ -233,7 +234,7 @@ impl Document {
             problem: None,
             other_inputs: Vec::new(),
             files: Some(BTreeMap::new()),
-            objects: Vec::new(),
+            objects: Deferred::default(),
             agents: Vec::new(),
             plan: None,
             stages: Vec::new(),

@@ -2,12 +2,14 @@
 //!
 //! A field, once released, keeps its name and meaning. New fields need a default.
 
+mod deferred;
 mod document;
 mod plan;
 mod read;
 mod stage;
 mod write;
 
+pub use deferred::Deferred;
 pub use document::{
     Document, FILE_NAME, FORMAT, Finding, Input, Object, Planner, StoredFile, Times, versions,
 };

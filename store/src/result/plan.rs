@@ -5,13 +5,15 @@ use htnflex_hddl::time::Time;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::deferred::Deferred;
+
 /// A verified sequential plan.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub struct Plan {
     /// In IPC format, with the decomposition. Subtasks stand in their method's order.
     pub text: String,
     /// In order of execution.
-    pub actions: Vec<Action>,
+    pub actions: Deferred<Action>,
     /// The actions came without a decomposition, and htnflex found the one in `text`.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub recovered: bool,

@@ -5,6 +5,7 @@ use htnflex_hddl::time::Time;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::deferred::Deferred;
 use super::plan::Plan;
 
 /// A proved partial order of a plan's actions.
@@ -41,13 +42,13 @@ pub struct Stage {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub plan: Option<Plan>,
     /// The transitive reduction, as pairs of action ids: before, after.
-    pub edges: Vec<(u64, u64)>,
+    pub edges: Deferred<(u64, u64)>,
     /// Why each edge is there, in the order of `edges`.
     #[serde(default)]
-    pub reasons: Vec<Reason>,
+    pub reasons: Deferred<Reason>,
     /// Where each method's precondition is met.
     #[serde(default)]
-    pub guards: Vec<Guard>,
+    pub guards: Deferred<Guard>,
     /// What the actions and the goal rely on, where their conditions have alternatives.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub choices: Vec<Choice>,

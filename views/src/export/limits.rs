@@ -76,7 +76,7 @@ mod tests {
     fn a_dense_stage_gives_way_to_the_one_that_is_asked_for() {
         let stage = |(name, edges): (&str, usize)| Stage {
             name: name.to_owned(),
-            edges: vec![(0, 1); edges],
+            edges: vec![(0, 1); edges].into(),
             ..Stage::default()
         };
         let stages = [

@@ -3,6 +3,7 @@
 mod stage;
 
 use std::fmt::Display;
+use std::sync::Arc;
 
 use htnflex_deorder::engine;
 use htnflex_hddl::model::Problem;
@@ -13,7 +14,6 @@ use htnflex_hddl::time::TimeModel;
 use htnflex_hddl::verify::{self, StoredGuard};
 
 use super::context::Run;
-use super::describe::Named;
 use super::proved::{Deordered, Proved};
 use htnflex_hddl::order::Action;
 use htnflex_store::result::{self, Document, Guard, Input, Plan, Stage};
@@ -69,7 +69,7 @@ fn blame_inputs(failure: Failure, inputs: &[Input; 2], stored: &Document) -> Fai
 
 struct Checker<'a> {
     run: &'a Run,
-    problem: &'a Problem,
+    problem: &'a Arc<Problem>,
     file: &'a str,
     agents: TimeModel<'a>,
 }
@@ -124,22 +124,19 @@ impl Checker<'_> {
         for stages in stored.stages.chunk_by(share_steps) {
             plan = stages[0].plan.as_ref().unwrap_or(plan);
             let mut deordered = self.check_plan(plan, Some(&stages[0]))?;
-            let named = Named {
-                problem: self.problem,
-                plan: &deordered.plan,
-            };
+            let named = deordered.named(self.problem);
             for stage in stages {
                 let name = printable(&stage.name);
                 self.run.doing(format_args!("proving the stage `{name}`"));
                 self.run.enter(|times| &mut times.deordering)?;
                 let order =
-                    stage::check(named, &deordered.timing, stage, stages).map_err(|why| {
+                    stage::check(&named, &deordered.timing, stage, stages).map_err(|why| {
                         invalid(format_args!(
                             "the stage `{name}` of {} is wrong: {why}",
                             self.file
                         ))
                     })?;
-                deordered.orders.push((name, order));
+                deordered.orders.push((name, order.into()));
             }
             plans.push(deordered);
         }

@@ -14,7 +14,7 @@ use htnflex_store::result::{Guard, ScheduledAction, Stage};
 
 /// `peers` are the stages with the same steps.
 pub fn check(
-    named: Named,
+    named: &Named,
     timing: &Timing,
     stage: &Stage,
     peers: &[Stage],
@@ -26,7 +26,7 @@ pub fn check(
         lower_bound: stage.lower_bound,
     });
     let order = ProvedOrder::new(named.plan.steps(), timing, outcome);
-    let order = order.map_err(|flaw| flaw.describe(named.problem, named.plan))?;
+    let order = order.map_err(|flaw| flaw.describe(&named.problem, &named.plan))?;
     check_figures(stage, order.proof(), named.plan.steps().action_count())?;
     if let Some(stated) = stage.overlap_safe {
         expect("overlap_safe", stated, order.is_overlap_safe())?;
@@ -38,7 +38,7 @@ pub fn check(
 }
 
 /// The stage's order over the indexes of the plan's actions and guards.
-fn order(named: Named, stage: &Stage) -> Result<Order, String> {
+fn order(named: &Named, stage: &Stage) -> Result<Order, String> {
     let actions = named.plan.plan().actions.iter_enumerated();
     let indexes: HashMap<_, _> = actions.map(|(index, it)| (it.id, index)).collect();
     let index = |id: &u64| {
@@ -47,7 +47,7 @@ fn order(named: Named, stage: &Stage) -> Result<Order, String> {
             .copied()
             .ok_or_else(|| format!("it orders {id}, which is no action of the plan"))
     };
-    let all = |ids: &[u64]| ids.iter().map(index).collect::<Result<Vec<_>, _>>();
+    let all = |ids: &[u64]| ids.iter().map(index).collect::<Result<_, _>>();
     let edges = stage
         .edges
         .iter()

@@ -1,12 +1,13 @@
 //! Runs one stage after another, and proves each one's order.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use htnflex_deorder::engine::{Outcome, ProvedOrder, Stop};
 use htnflex_hddl::clock::Instant;
 use htnflex_hddl::limits::Limits;
 use htnflex_hddl::model::Problem;
-use htnflex_hddl::time::{TimeModel, Timing};
+use htnflex_hddl::time::TimeModel;
 use htnflex_store::config::{Objective, StageConfig, StageKind};
 use htnflex_store::result::Stage;
 use htnflex_store::status::{Failure, Status};
@@ -22,7 +23,7 @@ use crate::run::proved::{Deordered, Proved};
 pub fn run_all(
     run: &Run,
     stages: &[StageConfig],
-    problem: &Problem,
+    problem: &Arc<Problem>,
     time_model: &TimeModel,
     mut current: Deordered,
     mut proved: Proved,
@@ -79,16 +80,13 @@ pub fn run_all(
                 Deordered::new(plan, timing),
             ));
         }
-        let named = Named {
-            problem,
-            plan: &current.plan,
-        };
+        let named = current.named(problem);
         let mut outcome = product.outcome;
         // A stage with another objective may have taken over an earlier schedule's order.
         outcome
             .makespan
             .take_if(|_| product.objective != Objective::Makespan);
-        let order = prove(named, &current.timing, stage, outcome)?;
+        let order = Arc::new(prove(&named, &current, stage, outcome)?);
         let labels = Stage {
             name: stage.name().to_owned(),
             kind: stage.kind.name().to_owned(),
@@ -96,7 +94,7 @@ pub fn run_all(
             seconds: searched.as_secs_f64(),
             ..Stage::default()
         };
-        proved = proved.with_stage(named, &order, &current.timing, changes_plan, labels);
+        proved = proved.with_stage(&named, &order, &current.timing, changes_plan, labels);
         run.checkpoint(&proved);
         run.tell(Event::Proved {
             stage: stage.name(),
@@ -129,13 +127,15 @@ fn share(stages: &[StageConfig], left: Duration, spare_time: bool) -> Duration {
 }
 
 fn prove(
-    named: Named,
-    timing: &Timing,
+    named: &Named,
+    current: &Deordered,
     stage: &StageConfig,
     outcome: Outcome,
 ) -> Result<ProvedOrder, Failure> {
-    ProvedOrder::new(named.plan.steps(), timing, outcome).map_err(|flaw| {
-        let (name, flaw) = (stage.name(), flaw.describe(named.problem, named.plan));
+    let (steps, timing) = (named.plan.steps(), &current.timing);
+    let earlier = current.orders.iter().map(|(_, order)| &**order);
+    ProvedOrder::after(earlier, steps, timing, outcome).map_err(|flaw| {
+        let (name, flaw) = (stage.name(), flaw.describe(&named.problem, &named.plan));
         let message = format!("the order of the stage `{name}` is invalid: {flaw}");
         Failure::new(Status::Rejected, message)
             .hint("this is a bug, please report it with the input files")
