@@ -14,7 +14,7 @@ pub fn reasons<'a>(
     problem: &'a Problem,
     plan: &'a VerifiedPlan,
     outcome: &'a Outcome,
-) -> impl ExactSizeIterator<Item = Reason> {
+) -> impl Iterator<Item = Reason> {
     let guards_by = |side: fn(&GuardPlace) -> &[PlanActionId]| {
         let places = outcome.order.guards.iter_enumerated();
         let pairs = places

@@ -133,7 +133,11 @@ impl Problem {
 
     /// Whether `object` has the type `kind` or one below it.
     pub fn is_a(&self, object: ObjectId, kind: TypeId) -> bool {
-        kind == TypeId::OBJECT || self[kind].members.binary_search(&object).is_ok()
+        // Among a million members, each step of the search misses the cache.
+        let is_near = |own: &TypeId| *own == kind || self[*own].parents.first() == Some(&kind);
+        kind == TypeId::OBJECT
+            || self[object].types.first().is_some_and(is_near)
+            || self[kind].members.binary_search(&object).is_ok()
     }
 
     /// The declared name of an action or a compound task.
@@ -146,7 +150,9 @@ impl Problem {
 
     /// `name` and the names of `args`, with spaces between them.
     pub fn spell(&self, name: &str, args: &[ObjectId]) -> String {
-        let mut text = name.to_owned();
+        let length = args.iter().map(|&arg| 1 + self[arg].name.len());
+        let mut text = String::with_capacity(name.len() + length.sum::<usize>());
+        text.push_str(name);
         for &arg in args {
             text.push(' ');
             text.push_str(&self[arg].name);
@@ -172,7 +178,7 @@ pub struct Type {
 pub struct Object {
     pub name: String,
     /// The types that it was declared with.
-    pub types: Vec<TypeId>,
+    pub types: SmallVec<[TypeId; 4]>,
     /// Declared in the domain.
     pub is_constant: bool,
 }

@@ -13,6 +13,7 @@ crate::ids! {
 }
 
 pub type Args = SmallVec<[ObjectId; 6]>;
+pub type Children = SmallVec<[Node; 2]>;
 
 /// An index into [`Plan::actions`] or [`Plan::tasks`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -29,7 +30,7 @@ pub struct Plan {
     pub actions: IdVec<PlanActionId, PlanAction>,
     pub tasks: IdVec<PlanTaskId, PlanTask>,
     /// The initial tasks, with no `__top` round them. `None` if the plan has no decomposition.
-    pub roots: Option<Vec<Node>>,
+    pub roots: Option<Children>,
     pub root_line: u32,
     /// The actions came without a decomposition, and htnflex found this one.
     pub is_recovered: bool,
@@ -52,7 +53,7 @@ pub struct PlanTask {
     pub args: Args,
     pub method: MethodId,
     /// In any order. In a verified plan, in the order of the method's subtasks.
-    pub children: Vec<Node>,
+    pub children: Children,
     pub line: u32,
 }
 

@@ -10,6 +10,9 @@ mod pipeline;
 mod solution;
 mod worker;
 
+#[global_allocator]
+static ALLOCATOR: htnflex::cli::HugePages = htnflex::cli::HugePages;
+
 #[pyo3::pymodule]
 mod _native {
     use std::ffi::OsString;

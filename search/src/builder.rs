@@ -1,6 +1,7 @@
 //! Writes the plan that a search has found.
 
-use htnflex_hddl::plan::{Node, Plan, PlanAction, PlanActionId, PlanTask, PlanTaskId};
+use htnflex_hddl::plan::{Children, Node, Plan, PlanAction, PlanActionId, PlanTask, PlanTaskId};
+use smallvec::smallvec;
 
 use crate::compile::Model;
 use crate::domains::Value;
@@ -17,7 +18,7 @@ pub(crate) struct Slot {
 pub(crate) struct PlanBuilder<'m> {
     model: &'m Model<'m>,
     plan: Plan,
-    roots: Vec<Node>,
+    roots: Children,
 }
 
 impl<'m> PlanBuilder<'m> {
@@ -25,7 +26,7 @@ impl<'m> PlanBuilder<'m> {
         Self {
             model,
             plan: Plan::default(),
-            roots: vec![Node::Action(PlanActionId(0)); root_count],
+            roots: smallvec![Node::Action(PlanActionId(0)); root_count],
         }
     }
 
@@ -48,7 +49,7 @@ impl<'m> PlanBuilder<'m> {
                 task: self.model.problem[method].task,
                 args,
                 method,
-                children: vec![Node::Action(PlanActionId(0)); self.model.rules[rule].calls.len()],
+                children: smallvec![Node::Action(PlanActionId(0)); self.model.rules[rule].calls.len()],
                 line: 0,
             });
             Node::Task(PlanTaskId::new(tasks.len() - 1))

@@ -26,13 +26,13 @@ impl Graph {
     pub fn new(
         actions: u32,
         node_count: u32,
-        edges: &[(StepId, StepId)],
+        edges: impl Iterator<Item = (StepId, StepId)> + Clone,
     ) -> Result<Self, Vec<StepId>> {
         let count = node_count as usize;
-        let outgoing = Lists::grouped(count, edges.iter().copied());
-        let incoming = Lists::grouped(count, edges.iter().map(|edge| (edge.1, edge.0)));
-        let mut unmet: ByStep<usize> = StepId::range(count)
-            .map(|node| incoming[node].len())
+        let outgoing = Lists::grouped(count, edges.clone());
+        let incoming = Lists::grouped(count, edges.map(|edge| (edge.1, edge.0)));
+        let mut unmet: ByStep<u32> = StepId::range(count)
+            .map(|node| incoming[node].len() as u32)
             .collect();
         let mut is_seen: ByStep<bool> = id_vec![false; count];
         let mut order = Vec::with_capacity(count);
@@ -95,7 +95,7 @@ impl Graph {
 }
 
 /// A node that could not be sorted has such a predecessor, so walking back must come round.
-fn cycle(incoming: &Lists<StepId, StepId>, unmet: &ByStep<usize>) -> Vec<StepId> {
+fn cycle(incoming: &Lists<StepId, StepId>, unmet: &ByStep<u32>) -> Vec<StepId> {
     let is_stuck = |node: &StepId| unmet[*node] > 0;
     let mut visited_at: ByStep<_> = id_vec![None; unmet.len()];
     let mut walk = Vec::new();

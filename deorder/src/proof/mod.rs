@@ -24,6 +24,7 @@ mod times;
 
 use std::borrow::Cow;
 
+use htnflex_hddl::parallel;
 use htnflex_hddl::steps::{StepId, Steps};
 use htnflex_hddl::time::{Time, Timing};
 
@@ -59,7 +60,7 @@ impl Proof {
 /// # Errors
 /// If it is not.
 pub fn prove(steps: &Steps, order: &Order) -> Result<Proof, Flaw> {
-    prove_valid(&*chosen(steps, order)?, order).map(|(proof, _)| proof)
+    prove_valid(&*chosen(steps, order)?, order, |_| ()).map(|(proof, ..)| proof)
 }
 
 /// The steps with the needs that the order has chosen.
@@ -83,8 +84,8 @@ pub(crate) fn prove_timed(
     outcome: &Outcome,
 ) -> Result<TimedProof, Flaw> {
     let steps = &*chosen(steps, &outcome.order)?;
-    let (proof, graph) = prove_valid(steps, &outcome.order)?;
-    let overlap = exclusion::unordered_pair(steps, &timing.agents, &graph);
+    let overlap = |graph: &Graph| exclusion::unordered_pair(steps, &timing.agents, graph);
+    let (proof, graph, overlap) = prove_valid(steps, &outcome.order, overlap)?;
     let check_schedule = |stated| {
         if let Some((first, second)) = overlap {
             return Err(Flaw(Kind::Overlap(first, second)));
@@ -104,8 +105,12 @@ pub(crate) fn prove_timed(
     })
 }
 
-/// Also returns the graph of the edges.
-fn prove_valid(steps: &Steps, order: &Order) -> Result<(Proof, Graph), Flaw> {
+/// Also returns the graph of the edges, and what `study` finds in it meanwhile.
+fn prove_valid<T>(
+    steps: &Steps,
+    order: &Order,
+    study: impl FnOnce(&Graph) -> T,
+) -> Result<(Proof, Graph, T), Flaw> {
     let actions = steps.action_count();
     let ends = order.edges.iter().flat_map(|(from, to)| [from, to]);
     let mut named = ends.chain(
@@ -120,47 +125,61 @@ fn prove_valid(steps: &Steps, order: &Order) -> Result<(Proof, Graph), Flaw> {
         return Err(Flaw(Kind::OtherPlan));
     }
 
-    let of_actions = StepId(0)..StepId(actions);
-    let mut edges: Vec<(StepId, StepId)> = order
-        .edges
-        .iter()
-        .map(|&(from, to)| (from.into(), to.into()))
-        .collect();
-    let stated = Graph::new(actions, actions, &edges).map_err(|cycle| Flaw(Kind::Cycle(cycle)))?;
-    let stated_counts = Reach::new(&stated, of_actions.clone()).ancestor_counts();
+    let (size, of_actions) = (actions as usize, StepId(0)..StepId(actions));
+    let edges = order.edges.iter();
+    let edges = edges.map(|&(from, to)| (from.into(), to.into()));
+    let of_stated = || {
+        let stated = Graph::new(actions, actions, edges.clone());
+        let stated = stated.map_err(|cycle| Flaw(Kind::Cycle(cycle)))?;
+        let counts = Reach::new(&stated, of_actions.clone()).ancestor_counts();
+        Ok((stated, counts))
+    };
+    let (stated, whole) = parallel::both(size, of_stated, || whole(steps, order, edges.clone()));
+    let ((stated, stated_counts), whole) = (stated?, whole?);
+    let paths = || Reach::new(&whole, of_actions.clone());
+    let (found, from_actions) = parallel::both(size, || study(&stated), paths);
+    let (gain, causality) = parallel::both(
+        size,
+        || check_gain(&stated, &stated_counts, &from_actions),
+        || causality::check(steps, &whole, &from_actions),
+    );
+    gain.and(causality)?;
+    let ancestors = stated_counts.into_iter().map(|count| u64::from(count - 1));
+    let proof = Proof {
+        orderings: ancestors.sum(),
+        critical_path: stated.depths().into_iter().max().unwrap_or(0),
+    };
+    Ok((proof, stated, found))
+}
 
+/// The graph of the edges, the guards' places and the hierarchy.
+fn whole(
+    steps: &Steps,
+    order: &Order,
+    stated: impl Iterator<Item = (StepId, StepId)>,
+) -> Result<Graph, Flaw> {
+    let mut edges: Vec<_> = stated.collect();
     edges.extend(&steps.hierarchy().edges);
     for (guard, place) in order.guards.iter_enumerated() {
         let guard = steps.guard_step(guard);
         edges.extend(place.after.iter().map(|&action| (action.into(), guard)));
         edges.extend(place.before.iter().map(|&action| (guard, action.into())));
     }
-    let whole = Graph::new(actions, steps.hierarchy().node_count, &edges)
-        .map_err(|cycle| Flaw(Kind::Contradiction(cycle)))?;
-    let from_actions = Reach::new(&whole, of_actions);
-    let counts = from_actions.ancestor_counts();
-    let gains = |&action: &StepId| {
-        action.0 < actions && counts[action.index()] != stated_counts[action.index()]
-    };
-    if let Some(later) = whole.order.iter().copied().find(gains) {
-        let (all, known) = (whole.ancestors([later]), stated.ancestors([later]));
-        let is_missing = |&node: &StepId| node.0 < actions && all[node] && !known[node];
-        let earlier = whole
-            .order
-            .iter()
-            .copied()
-            .rfind(is_missing)
-            .unwrap_or(later);
-        return Err(Flaw(Kind::Unordered { earlier, later }));
-    }
+    let nodes = steps.hierarchy().node_count;
+    Graph::new(steps.action_count(), nodes, edges.iter().copied())
+        .map_err(|cycle| Flaw(Kind::Contradiction(cycle)))
+}
 
-    causality::check(steps, &whole, &from_actions)?;
-    let proof = Proof {
-        orderings: stated_counts
-            .into_iter()
-            .map(|count| u64::from(count - 1))
-            .sum(),
-        critical_path: stated.depths().into_iter().max().unwrap_or(0),
+/// Fails if an action has more ancestors in the whole graph than by the stated edges.
+fn check_gain(stated: &Graph, stated_counts: &[u32], from_actions: &Reach) -> Result<(), Flaw> {
+    let (whole, counts) = (from_actions.graph, from_actions.ancestor_counts());
+    let gains = |action: &StepId| counts.get(action.index()) != stated_counts.get(action.index());
+    let Some(later) = whole.order.iter().copied().find(gains) else {
+        return Ok(());
     };
-    Ok((proof, stated))
+    let (all, known) = (whole.ancestors([later]), stated.ancestors([later]));
+    let is_missing = |&node: &StepId| node.index() < counts.len() && all[node] && !known[node];
+    let earlier = whole.order.iter().copied().rfind(is_missing);
+    let earlier = earlier.unwrap_or(later);
+    Err(Flaw(Kind::Unordered { earlier, later }))
 }

@@ -53,7 +53,7 @@ fn proved(case: &Case, stage: StageSettings, limits: Limits) -> Outcome {
         "{stage:?}\n{case}"
     );
     assert_eq!(
-        engine::reasons(&case.problem, &case.plan, &outcome).len(),
+        engine::reasons(&case.problem, &case.plan, &outcome).count(),
         outcome.order.edges.len()
     );
     outcome

@@ -39,9 +39,10 @@ impl Not for Literal {
 
 /// `atom` is a predicate and its arguments, without parentheses.
 pub(crate) fn spell(atom: &str, is_positive: bool) -> String {
-    if is_positive {
-        format!("({atom})")
+    let (open, close) = if is_positive {
+        ("(", ")")
     } else {
-        format!("(not ({atom}))")
-    }
+        ("(not (", "))")
+    };
+    [open, atom, close].concat()
 }

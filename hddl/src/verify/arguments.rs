@@ -7,7 +7,7 @@ use super::{execute, placement};
 use crate::Error;
 use crate::ids::IdVec;
 use crate::model::Problem;
-use crate::plan::{Args, Node, Plan, PlanTaskId};
+use crate::plan::{Args, Children, Plan, PlanTaskId};
 
 /// For each task of a solution: its method's arguments, and its children in the order of the method's
 /// subtasks. The initial task network comes last.
@@ -19,7 +19,7 @@ use crate::plan::{Args, Node, Plan, PlanTaskId};
 pub fn method_arguments(
     problem: &Problem,
     plan: &Plan,
-) -> Result<IdVec<PlanTaskId, (Args, Vec<Node>)>, Error> {
+) -> Result<IdVec<PlanTaskId, (Args, Children)>, Error> {
     let mut evaluator = Evaluator::new(problem);
     execute::run(&mut evaluator, plan)?;
     let tree = Tree::new(problem, plan)?;

@@ -1,5 +1,7 @@
 //! Judges conditions at a position of the plan, and notes the literals that decided them.
 
+use std::borrow::Cow;
+
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -69,7 +71,7 @@ impl<'a> Scope<'a> {
 
 pub(super) struct Evaluator<'a> {
     pub problem: &'a Problem,
-    pub facts: Facts,
+    pub facts: Cow<'a, Facts>,
     /// All actions have run, so no atom will change any more.
     pub is_history_complete: bool,
     pub position: u32,
@@ -85,9 +87,22 @@ pub(super) struct Evaluator<'a> {
 
 impl<'a> Evaluator<'a> {
     pub fn new(problem: &'a Problem) -> Self {
+        Self::over(problem, Cow::Owned(Facts::initial(problem)))
+    }
+
+    /// Another one over the same history, which must be complete.
+    pub fn fork(&self) -> Evaluator<'_> {
+        Evaluator {
+            is_history_complete: true,
+            work: self.work.clone(),
+            ..Evaluator::over(self.problem, Cow::Borrowed(&self.facts))
+        }
+    }
+
+    fn over(problem: &'a Problem, facts: Cow<'a, Facts>) -> Self {
         Self {
             problem,
-            facts: Facts::initial(problem),
+            facts,
             is_history_complete: false,
             position: 0,
             assumed: None,
@@ -245,7 +260,7 @@ impl<'a> Evaluator<'a> {
         let fact = if want || self.is_history_complete {
             self.facts.find(atom.predicate, &args)
         } else {
-            Some(self.facts.intern(atom.predicate, &args))
+            Some(self.facts.to_mut().intern(atom.predicate, &args))
         };
         let Some(fact) = fact else { return !want };
         if let Some(assumed) = &self.assumed

@@ -30,18 +30,35 @@ pub(super) struct Trace {
     pub goal: Vec<Literal>,
 }
 
-/// Effects come first: once the history of every atom is known, preconditions can use its indexes.
+/// A plan whose effects are applied, and whose preconditions are still to be checked.
+pub(super) struct Applied {
+    effects: Effects,
+    conditions: Conditions,
+}
+
 pub(super) fn run(evaluator: &mut Evaluator, plan: &Plan) -> Result<Trace, Error> {
+    apply(evaluator, plan)?.check(evaluator, plan)
+}
+
+/// Effects come first: once the history of every atom is known, preconditions can use its indexes.
+pub(super) fn apply(evaluator: &mut Evaluator, plan: &Plan) -> Result<Applied, Error> {
     check_arguments(evaluator.problem, plan)?;
     let (effects, conditions) = apply_effects(evaluator, plan)?;
     evaluator.is_history_complete = true;
-    let needs = check_preconditions(evaluator, plan, &conditions)?;
-    let goal = reach_goal(evaluator, plan)?;
-    Ok(Trace {
-        needs,
+    Ok(Applied {
         effects,
-        goal,
+        conditions,
     })
+}
+
+impl Applied {
+    pub fn check(self, evaluator: &mut Evaluator, plan: &Plan) -> Result<Trace, Error> {
+        Ok(Trace {
+            needs: check_preconditions(evaluator, plan, &self.conditions)?,
+            effects: self.effects,
+            goal: reach_goal(evaluator, plan)?,
+        })
+    }
 }
 
 pub(super) fn check_arguments(problem: &Problem, plan: &Plan) -> Result<(), Error> {
@@ -86,7 +103,7 @@ fn apply_effects(evaluator: &mut Evaluator, plan: &Plan) -> Result<(Effects, Con
         changes.sort_unstable_by_key(|&(fact, value)| (fact, !value));
         for same in changes.chunk_by(|a, b| a.0 == b.0) {
             let (fact, value) = same[0];
-            let literal = evaluator.facts.set(fact, value, index.0 + 1);
+            let literal = evaluator.facts.to_mut().set(fact, value, index.0 + 1);
             lasting.push(literal);
             if same[same.len() - 1].1 != value {
                 momentary.push(!literal);
@@ -189,6 +206,7 @@ pub(super) fn collect_changes(
             Effect::Add(atom) | Effect::Delete(atom) => {
                 let fact = evaluator
                     .facts
+                    .to_mut()
                     .intern(atom.predicate, &scope.ground(&atom.args));
                 changes.push((fact, matches!(effect, Effect::Add(_))));
             }

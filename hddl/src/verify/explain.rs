@@ -5,7 +5,7 @@ use super::condition::{Evaluator, Scope};
 use super::tree::Tree;
 use crate::Error;
 use crate::model::{Atom, Formula, Term};
-use crate::plan::{Node, Plan, PlanActionId, PlanTaskId};
+use crate::plan::{Children, Node, Plan, PlanActionId, PlanTaskId};
 use crate::steps::spell;
 
 /// Why the method of `task` could not be matched.
@@ -26,7 +26,7 @@ pub(super) enum Misfit {
     /// Its precondition is false at `position` and wherever else the guard may stand.
     Precondition {
         task: PlanTaskId,
-        children: Vec<Node>,
+        children: Children,
         position: u32,
     },
 }

@@ -26,12 +26,14 @@ struct Entry {
 }
 
 /// An atom that some effect touches.
+#[derive(Clone)]
 struct History {
     fact: Fact,
     /// The positions at which its value differs from the one before.
     flips: SmallVec<[u32; 4]>,
 }
 
+#[derive(Clone)]
 pub(super) struct Facts {
     entries: IdVec<Fact, Entry>,
     args: Lists<ObjectId, Fact>,

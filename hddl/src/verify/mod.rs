@@ -17,13 +17,16 @@ mod to_steps;
 mod tree;
 mod work;
 
+use std::sync::OnceLock;
+
 use crate::model::Problem;
 use crate::plan::Plan;
 use crate::steps::Steps;
-use crate::{Diagnostic, Error, ErrorKind};
+use crate::{Diagnostic, Error, ErrorKind, parallel};
 pub use arguments::method_arguments;
 use condition::Evaluator;
 pub use overlap::resequence;
+use placement::Placement;
 pub use stored::{StoredChoice, StoredGuard};
 use tree::Tree;
 
@@ -128,13 +131,34 @@ fn verify_hierarchical(
             .hint("an HTN plan has a `root` line and a line for each method");
         return Err(Error::new(ErrorKind::Input, vec![diagnostic]).for_want_of_hierarchy(true));
     }
-    let mut evaluator = Evaluator::new(problem);
-    let (trace, tree) = Error::both(
-        execute::run(&mut evaluator, &plan),
-        Tree::new(problem, &plan),
-    )?;
-    let mut placed = placement::place(&mut evaluator, &tree, stored_guards.is_some())?;
-    let mut steps = to_steps::flat(&evaluator.facts, trace);
+    let size = plan.actions.len();
+    let apply = || {
+        let mut history = Evaluator::new(problem);
+        execute::apply(&mut history, &plan).map(|applied| (history, applied))
+    };
+    let (applied, tree) = parallel::both(size, apply, || Tree::new(problem, &plan));
+    let ((history, applied), tree) = match (applied, tree) {
+        (Ok((mut history, applied)), Err(error)) => {
+            let earlier = applied.check(&mut history, &plan).err();
+            return Err(earlier.into_iter().rfold(error, |later, it| it.and(later)));
+        }
+        (applied, tree) => Error::both(applied, tree)?,
+    };
+    let (mut evaluator, is_applicable) = (history.fork(), OnceLock::new());
+    let (steps, placed) = parallel::both(
+        size,
+        || {
+            let trace = applied.check(&mut history.fork(), &plan);
+            let _ = is_applicable.set(trace.is_ok());
+            trace.map(|trace| to_steps::flat(&history.facts, trace))
+        },
+        // Matching can take long, and is of no use for actions that cannot run.
+        || match is_applicable.get() {
+            Some(false) => Ok(Placement::new()),
+            _ => placement::place(&mut evaluator, &tree, stored_guards.is_some()),
+        },
+    );
+    let (mut steps, mut placed) = (steps?, placed?);
     if let Some(guards) = stored_guards {
         stored::adopt(&mut evaluator, &tree, &steps, &mut placed, guards)?;
     }

@@ -14,7 +14,7 @@ const TRIAL_PARTS: u64 = 20_000;
 /// A join recurses for each variable that it binds in turn.
 const MAX_JOIN_DEPTH: u32 = 200;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Work {
     parts: u64,
     earlier_parts: u64,

@@ -128,7 +128,7 @@ pub fn plan(rng: &mut Rng, problem: &Problem) -> Plan {
         let at = rng.usize(1..order.len());
         order.swap(at, rng.usize(..at));
     }
-    plan.roots = Some(roots);
+    plan.roots = Some(roots.into());
     reorder(&mut plan, &order);
     plan
 }
@@ -197,7 +197,7 @@ fn expand(
                     task,
                     args,
                     method,
-                    children: below,
+                    children: below.into(),
                     line: 0,
                 });
                 children.push(Node::Task(PlanTaskId(index)));

@@ -7,6 +7,7 @@ mod console;
 mod deliver;
 mod doctor;
 mod findings;
+mod huge_pages;
 mod manual;
 mod options;
 mod relax;
@@ -19,3 +20,4 @@ mod views;
 mod watchdog;
 
 pub use arguments::{main, main_in_script};
+pub use huge_pages::HugePages;

@@ -60,7 +60,7 @@ impl Named {
     fn object(&self, id: ObjectId) -> Object {
         /// More say nothing to a reader, and would make deep type trees costly.
         const MAX_TYPES: usize = 16;
-        let mut types: Vec<TypeId> = self.problem[id].types.clone();
+        let mut types: Vec<TypeId> = self.problem[id].types.to_vec();
         let mut next = 0;
         while next < types.len() && types.len() < MAX_TYPES {
             for &parent in &self.problem[types[next]].parents {

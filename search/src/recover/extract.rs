@@ -44,7 +44,7 @@ pub(super) fn extract(
             Fate::Decomposed(production) => {
                 let mut children = std::mem::take(&mut found[index]);
                 children.sort_unstable_by_key(|it| if is_mirrored { !it.0 } else { it.0 });
-                let children: Vec<_> = children.into_iter().map(|it| it.1).collect();
+                let children = children.into_iter().map(|it| it.1).collect();
                 if origin.is_none() {
                     plan.roots = Some(children);
                     break;

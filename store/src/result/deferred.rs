@@ -129,7 +129,7 @@ fn made_aside<T: Send>(source: &Source<T>, mut using: impl FnMut(&T)) -> bool {
     let (send, made) = mpsc::sync_channel(BATCHES_AHEAD);
     // Memory is freed much faster by the thread that took it.
     let (hand_back, used) = mpsc::channel::<Vec<T>>();
-    let make = move || {
+    let producer = move || {
         let mut batch = Vec::new();
         source(&mut |item| {
             batch.push(item);
@@ -142,7 +142,7 @@ fn made_aside<T: Send>(source: &Source<T>, mut using: impl FnMut(&T)) -> bool {
         let _ = send.send(batch);
     };
     thread::scope(|scope| {
-        let is_started = thread::Builder::new().spawn_scoped(scope, make).is_ok();
+        let is_started = thread::Builder::new().spawn_scoped(scope, producer).is_ok();
         for batch in made {
             batch.iter().for_each(&mut using);
             let _ = hand_back.send(batch);

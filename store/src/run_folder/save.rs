@@ -191,8 +191,10 @@ fn write_draft(
     let texts = [plan, config.as_deref(), planner_log.as_deref(), last];
     for ((role, wanted), text) in SIDE_FILES.into_iter().zip(texts) {
         if let Some(text) = text {
-            let (name, sha256) = (name_for(wanted), files::sha256(text.as_bytes()));
-            fs::write(draft.path().join(&name), text)?;
+            let name = name_for(wanted);
+            let write = || fs::write(draft.path().join(&name), text);
+            let (written, sha256) = files::with_sha256(text.as_bytes(), write);
+            written?;
             stored.insert(role.to_owned(), StoredFile { name, sha256 });
         }
     }

@@ -13,7 +13,7 @@ impl<'a> Reader<'a> {
             if self.model[kind].either.is_empty() {
                 self.model.objects.push(Object {
                     name: format!("(some {})", self.model[kind].name),
-                    types: vec![kind],
+                    types: smallvec::smallvec![kind],
                     is_constant: false,
                 });
             }

@@ -1,6 +1,7 @@
 //! Constants and objects.
 
 use rustc_hash::FxHashSet;
+use smallvec::SmallVec;
 
 use super::outline::FileKind;
 use super::outline::{Outline, declared_name};
@@ -25,7 +26,7 @@ impl<'a> Reader<'a> {
         for mut items in file.all(keyword).map(Sexp::tail) {
             self.objects.reserve(items.clone().count().min(1 << 20));
             while let Some(group) = next_group(&mut items, &mut self.report) {
-                let mut types: Vec<_> = group
+                let mut types: SmallVec<_> = group
                     .types
                     .iter()
                     .map(|&name| self.named_type(name))
@@ -130,13 +131,13 @@ impl<'a> Reader<'a> {
                 message,
                 "both are taken as one object",
             );
-        } else if object.types == types {
+        } else if *object.types == *types {
             let message = || format!("the object {} is declared twice", quote(name));
             self.report
                 .warn("object again", at, message, "both are taken as one object");
         }
-        if object.types != types {
-            object.types.extend(types);
+        if *object.types != *types {
+            object.types.extend_from_slice(types);
         }
     }
 

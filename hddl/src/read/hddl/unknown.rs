@@ -223,7 +223,7 @@ impl<'a> Reader<'a> {
     }
 
     fn has_type(&self, object: ObjectId, kind: TypeId) -> bool {
-        self.reaches(self.model[object].types.clone(), &self.alternatives(kind))
+        self.reaches(self.model[object].types.to_vec(), &self.alternatives(kind))
     }
 
     /// Whether one type is below the other, or an alternative of it is.

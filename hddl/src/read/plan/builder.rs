@@ -7,12 +7,14 @@ use super::log::{offset_in, span};
 use super::vocabulary::Vocabulary;
 use crate::error::{Error, ErrorKind};
 use crate::model::{ActionId, MethodId, TaskId, Variable};
-use crate::plan::{Args, Node, Plan, PlanAction, PlanTask, PlanTaskId};
+use crate::plan::{Args, Children, Node, Plan, PlanAction, PlanTask, PlanTaskId};
 use crate::read::arguments::wrong_arity;
 use crate::read::report::{Place, Report};
 use crate::text::quote;
 
 const OTHER_DOMAIN: &str = "is this a plan for another domain?";
+/// Names are looked up so many in a row, which lets the processor wait for all their memory at once.
+const BATCH: usize = 512;
 
 /// The ids on one line, as the piece of text that holds them.
 type IdList<'a> = &'a str;
@@ -31,6 +33,8 @@ pub struct Builder<'a> {
     pub report: Report,
     plan: Plan,
     nodes: Ids,
+    /// Arguments that are still to be looked up.
+    pending: Vec<(Node, &'a str)>,
     /// One for each of the plan's tasks.
     children: Vec<IdList<'a>>,
     roots: Option<IdList<'a>>,
@@ -50,6 +54,7 @@ impl<'a> Builder<'a> {
                 ..Plan::default()
             },
             nodes: Ids::new(file.text.len()),
+            pending: Vec::new(),
             children: Vec::new(),
             roots: None,
             top: None,
@@ -80,12 +85,10 @@ impl<'a> Builder<'a> {
     pub fn action(&mut self, id: u64, words: &[&'a str], line: u32) {
         let name = words[1];
         let found = self.names.actions.get(name);
-        let args = if let Some(action) = found.map(|action| &self.names.problem[action]) {
-            self.arguments(
-                &words[1..],
-                &action.name,
-                &action.variables[..action.parameter_count],
-            )
+        let node = Node::Action(self.plan.actions.next_key());
+        if let Some(action) = found.map(|action| &self.names.problem[action]) {
+            let parameters = &action.variables[..action.parameter_count];
+            self.arguments(node, &words[1..], &action.name, parameters);
         } else {
             let is_task = self.names.tasks.get(name).is_some();
             let hint = if is_task {
@@ -96,15 +99,14 @@ impl<'a> Builder<'a> {
             let known = self.names.actions.names().filter(|_| !is_task);
             self.report
                 .unknown(self.place(name), "action", name, known, hint);
-            Args::new()
-        };
-        self.define(id, Node::Action(self.plan.actions.next_key()), words[0]);
+        }
+        self.define(id, node, words[0]);
         // After an error the plan is dropped, so any action will do.
         let action = found.unwrap_or(ActionId(0));
         self.plan.actions.push(PlanAction {
             id,
             action,
-            args,
+            args: Args::new(),
             line,
         });
     }
@@ -116,28 +118,27 @@ impl<'a> Builder<'a> {
             self.top = Some((id, head[0], children));
             return;
         }
-        let (task, args, method) = self.decomposition(&head[1..], body[0]).unwrap_or((
-            TaskId(0),
-            Args::new(),
-            MethodId(0),
-        ));
-        self.define(id, Node::Task(self.plan.tasks.next_key()), head[0]);
+        let node = Node::Task(self.plan.tasks.next_key());
+        let found = self.decomposition(node, &head[1..], body[0]);
+        let (task, method) = found.unwrap_or((TaskId(0), MethodId(0)));
+        self.define(id, node, head[0]);
         self.children.push(children);
         self.plan.tasks.push(PlanTask {
             id,
             task,
-            args,
+            args: Args::new(),
             method,
-            children: Vec::with_capacity(body.len() - 1),
+            children: Children::with_capacity(body.len() - 1),
             line,
         });
     }
 
     fn decomposition(
         &mut self,
+        node: Node,
         call: &[&'a str],
         method: &'a str,
-    ) -> Option<(TaskId, Args, MethodId)> {
+    ) -> Option<(TaskId, MethodId)> {
         let Some(id) = self.names.tasks.get(call[0]) else {
             let is_action = self.names.actions.get(call[0]).is_some();
             let hint = if is_action {
@@ -151,7 +152,7 @@ impl<'a> Builder<'a> {
             return None;
         };
         let task = &self.names.problem[id];
-        let args = self.arguments(call, &task.name, &task.parameters);
+        self.arguments(node, call, &task.name, &task.parameters);
         let methods = self.names.methods(id);
         let found = methods.get(method);
         if found.is_none() {
@@ -174,31 +175,36 @@ impl<'a> Builder<'a> {
             self.report
                 .not_found(self.place(method), message, method, methods.names(), &hint);
         }
-        Some((id, args, found?))
+        Some((id, found?))
     }
 
-    fn arguments(&mut self, call: &[&'a str], name: &str, parameters: &[Variable]) -> Args {
+    /// `node` is the next to join the plan.
+    fn arguments(&mut self, node: Node, call: &[&'a str], name: &str, parameters: &[Variable]) {
         let given = &call[1..];
         if given.len() != parameters.len() {
             let (message, hint) = wrong_arity(self.names.problem, name, parameters, given.len());
             self.report.error(self.place(call[0]), message, &hint);
         }
-        let mut args = Args::new();
-        for &word in given {
-            if let Some(object) = self.names.objects.get(word) {
-                args.push(object);
-            } else {
-                let hint = "is this a plan for another problem?";
-                self.report.unknown(
-                    self.place(word),
-                    "object",
-                    word,
-                    self.names.objects.names(),
-                    hint,
-                );
+        if self.pending.len() >= BATCH {
+            self.look_up_arguments();
+        }
+        self.pending.extend(given.iter().map(|&word| (node, word)));
+    }
+
+    fn look_up_arguments(&mut self) {
+        let (objects, mut pending) = (&self.names.objects, std::mem::take(&mut self.pending));
+        let found: Vec<_> = pending.iter().map(|it| objects.get(it.1)).collect();
+        for ((node, word), object) in pending.drain(..).zip(found) {
+            match (node, object) {
+                (Node::Action(index), Some(object)) => self.plan.actions[index].args.push(object),
+                (Node::Task(index), Some(object)) => self.plan.tasks[index].args.push(object),
+                (_, None) => {
+                    let (at, hint) = (self.place(word), "is this a plan for another problem?");
+                    (self.report).unknown(at, "object", word, objects.names(), hint);
+                }
             }
         }
-        args
+        self.pending = pending;
     }
 
     fn define(&mut self, id: u64, node: Node, at: &str) {
@@ -217,7 +223,7 @@ impl<'a> Builder<'a> {
             .error(self.place(at), format!("the id {id} is used twice"), &hint);
     }
 
-    fn resolve(&mut self, list: IdList<'a>, mut nodes: Vec<Node>) -> Vec<Node> {
+    fn resolve(&mut self, list: IdList<'a>, mut nodes: Children) -> Children {
         for (word, id) in ids(list) {
             if let Some(node) = self.nodes.get(id) {
                 nodes.push(node);
@@ -240,6 +246,7 @@ impl<'a> Builder<'a> {
 
     /// The plan, which is of use only if the report is empty.
     pub fn finish(&mut self) -> Plan {
+        self.look_up_arguments();
         if let Some((top, at, children)) = self.top {
             if let Some(other) = self.nodes.get(top) {
                 self.repeated_id(top, other, at);
@@ -253,7 +260,7 @@ impl<'a> Builder<'a> {
             }
             self.roots = Some(children);
         }
-        self.plan.roots = self.roots.map(|roots| self.resolve(roots, Vec::new()));
+        self.plan.roots = (self.roots).map(|roots| self.resolve(roots, Children::new()));
         for index in 0..self.children.len() {
             let room = std::mem::take(&mut self.plan.tasks[PlanTaskId::new(index)].children);
             self.plan.tasks[PlanTaskId::new(index)].children =

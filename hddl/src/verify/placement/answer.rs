@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use crate::Error;
 use crate::ids::IdVec;
-use crate::plan::{Node, PlanTaskId};
+use crate::plan::{Children, Node, PlanTaskId};
 use crate::steps::Literal;
 use crate::verify::explain::Misfit;
 
@@ -52,7 +52,7 @@ impl Start {
 /// A task whose method is matched.
 #[derive(Clone, Default)]
 pub(crate) struct Placed {
-    pub children: Vec<Node>,
+    pub children: Children,
     pub needs: SmallVec<[Literal; 4]>,
     pub start: Start,
     /// Where the guard would stand if its precondition always held.

@@ -5,7 +5,7 @@ use std::cell::OnceCell;
 use super::answer::{Filling, Fit, Placed, Placement, Question, Start, Stop, Strategy};
 use super::shape::Shape;
 use crate::ids::{IdVec, id_vec};
-use crate::plan::{Node, PlanTaskId};
+use crate::plan::{Children, Node, PlanTaskId};
 use crate::verify::condition::{Evaluator, Scope};
 use crate::verify::explain::Misfit;
 use crate::verify::tree::Tree;
@@ -153,7 +153,7 @@ impl<'a, 'e, 'p> Placer<'a, 'e, 'p> {
         &mut self,
         task: PlanTaskId,
         scope: &mut Scope,
-        children: Vec<Node>,
+        children: Children,
         inner: Start,
     ) -> Result<Result<Placed, Misfit>, Stop> {
         let network = self.tree.network(task);

@@ -4,6 +4,7 @@ use super::answer::{Filling, Fit, Progress, Question, Stop, Strategy, earliest};
 use super::placer::Placer;
 use super::search::Search;
 use super::shape::{BySlot, Slot, limit_of};
+use crate::plan::Children;
 
 /// A task in the middle of answering.
 enum Frame<'a> {
@@ -100,7 +101,7 @@ impl<'a> Placer<'a, '_, '_> {
             }
             guess.unchecked = slot.0;
         }
-        let children: Vec<_> = guess.fillings.iter().map(|filling| filling.child).collect();
+        let children: Children = guess.fillings.iter().map(|filling| filling.child).collect();
         let Some(mut scope) = self.tree.full_scope(question.task, &children) else {
             return Ok(None);
         };
