@@ -3,4 +3,4 @@
 source "$(dirname "$0")/setup.sh"
 
 cargo run --release --locked --package htnflex -- \
-    run examples/renovation/domain.hddl examples/renovation/problem.hddl "$@"
+    run examples/wildfire/{domain,problem}.hddl --agents unit --durations examples/wildfire/durations.csv "$@"
