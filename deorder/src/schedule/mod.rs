@@ -41,10 +41,10 @@ use tabu::Tabu;
 
 /// About what it takes to loosen, count and reduce an order once the search has ended.
 const FINISHING_A_NODE: Duration = Duration::from_micros(30);
-/// The tabu search makes about so many moves in the time of one of the solver's conflicts.
-const MOVES_A_CONFLICT: u64 = 150;
+/// The solver's turn has one conflict for so many moves of the tabu search, which take a little longer.
+const MOVES_A_CONFLICT: u64 = 400;
 /// Each time that the tabu search has failed so often, the solver's turns get a conflict longer.
-const FAILURES_A_CONFLICT: u64 = 8;
+const FAILURES_A_CONFLICT: u64 = 100;
 /// In a part with more steps, windows gain faster than a search of the whole.
 const FEW_STEPS: u32 = 400;
 
