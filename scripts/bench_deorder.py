@@ -3,6 +3,7 @@
 
 plans    the shared plans, checked by the judge, beside the paper's implementation if that is the
          `sibylsat` on PATH, and else beside `encoding: paper`
+reorder  the stage `reorder` on the shared partial-order plans of 30 actions and more
 scale    generated plans in three shapes
 solvers  each SAT solver on generated connected plans that need one
 """
@@ -32,6 +33,8 @@ from plan_shapes import Files
 
 ROOT = Path(__file__).resolve().parent.parent
 LONG_PLAN = 150
+HARD_PLAN = 30
+SHARE_TO_PROVE = 0.95
 PEER_MEMORY = 10 << 30
 Json = dict[str, Any]
 
@@ -63,10 +66,10 @@ class Bench:
         self.options, self.scratch = options, scratch
         self.result = scratch / "run" / "result.json"
 
-    def deorder(self, files: Files, repeats: int, **maxsat: str) -> tuple[Run, Json]:
-        """The run of median time, and its `maxsat` stage."""
+    def deorder(self, files: Files, repeats: int, **stage: str) -> tuple[Run, Json]:
+        """The run of median time, and its last stage: `maxsat`, unless `stage` has another kind."""
         config = self.scratch / "config.yaml"
-        config.write_text(json.dumps({"stages": ["prf", {"kind": "maxsat", **maxsat}], "verify": {"panda": "never"}}))
+        config.write_text(json.dumps({"stages": ["prf", {"kind": "maxsat", **stage}], "verify": {"panda": "never"}}))
         command = [str(self.options.htnflex.resolve()), "deorder", *map(str, files), "--config", str(config),
                    "--out", str(self.result.parent)]
         runs: list[Run] = []
@@ -123,6 +126,17 @@ class Bench:
                 cells(label, len(group), len(group) - len(both), at_limit, f"{ours:.1f}", f"{theirs:,.0f}", f"{theirs / ours:,.0f}")
         return not faults
 
+    def reorder(self) -> bool:
+        stages = {row["plan"]: self.deorder(files, 1, kind="reorder", time=f"{self.options.limit}s")[1]
+                  for files, row in self.shared_plans()
+                  if row["plan"].startswith("partial-order") and int(row["actions"]) >= HARD_PLAN}
+        header("Slowest plans", "Seconds", "Orderings", "Lower bound")
+        for plan, stage in sorted(stages.items(), key=lambda item: -item[1]["seconds"])[:5]:
+            cells(plan, f"{stage['seconds']:.2f}", f"{stage['orderings']:,}", f"{stage['lower_bound']:,}")
+        proved = sum(bool(stage["optimal"]) for stage in stages.values())
+        print(f"\n{proved} of {len(stages)} are proved optimal")
+        return proved >= SHARE_TO_PROVE * len(stages)
+
     def generate(self, shape: Callable[..., Files], *arguments: object) -> Files:
         """In another process, to keep this one small."""
         with ProcessPoolExecutor(1) as pool:
@@ -175,17 +189,17 @@ def header(*names: str) -> None:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("part", choices=["plans", "scale", "solvers"])
+    parser.add_argument("part", choices=["plans", "reorder", "scale", "solvers"])
     parser.add_argument("--htnflex", type=Path, default=ROOT / "target" / "release" / "htnflex")
     parser.add_argument("--shared", type=Path, default=ROOT.parent / "shared", help="the folder with plans/ and judge/")
-    parser.add_argument("--limit", type=float, default=60, help="seconds for the peer, or for the stage `maxsat`")
+    parser.add_argument("--limit", type=float, default=60, help="seconds for the peer, or for the stage")
     parser.add_argument("--actions", type=int, nargs="+", help="the sizes of generated plans")
     parser.add_argument("--copies-of", nargs="+", default=[], metavar="PLAN",
                         help="the shared plans whose paths contain these, instead of an example")
     options = parser.parse_args()
     if not options.htnflex.is_file():
         parser.error(f"{options.htnflex} is missing: run `cargo build --release`")
-    if (options.part == "plans" or options.copies_of) and not options.shared.is_dir():
+    if (options.part in ("plans", "reorder") or options.copies_of) and not options.shared.is_dir():
         parser.error(f"{options.shared} is missing: name the shared plans with --shared")
     with tempfile.TemporaryDirectory() as scratch:
         return 0 if getattr(Bench(options, Path(scratch)), options.part)() else 1
