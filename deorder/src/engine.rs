@@ -14,7 +14,7 @@ use crate::merge::Merger;
 pub use crate::order::{GuardPlace, Makespan, Order, Outcome, TooLarge};
 pub use crate::proof::{Flaw, Proof, Times, prove};
 pub use crate::proved::ProvedOrder;
-pub use crate::reasons::reasons;
+pub use crate::reasons::{Reasons, reasons};
 pub use crate::schedule::{schedule, score_makespan};
 use crate::search::Method;
 use crate::split::{Demands, split};

@@ -10,27 +10,53 @@ use htnflex_hddl::verify::VerifiedPlan;
 use crate::order::{GuardPlace, Outcome};
 
 /// One reason for each edge of `outcome`, which must come from the steps of `plan`.
-pub fn reasons<'a>(
-    problem: &'a Problem,
-    plan: &'a VerifiedPlan,
-    outcome: &'a Outcome,
-) -> impl Iterator<Item = Reason> {
-    let guards_by = |side: fn(&GuardPlace) -> &[PlanActionId]| {
-        let places = outcome.order.guards.iter_enumerated();
-        let pairs = places
-            .flat_map(move |(guard, place)| side(place).iter().map(move |&action| (action, guard)));
-        Lists::grouped(plan.plan().actions.len(), pairs)
-    };
-    let finder = Finder {
-        problem,
-        plan: plan.plan(),
-        steps: plan.steps(),
-        outcome,
-        guards_after: guards_by(|place| &place.after),
-        guards_before: guards_by(|place| &place.before),
-    };
-    let edges = outcome.order.edges.iter();
-    edges.map(move |&(first, second)| finder.reason(first, second))
+pub fn reasons(problem: &Problem, plan: &VerifiedPlan, outcome: &Outcome) -> Vec<Reason> {
+    let (reasons, edges) = (Reasons::new(plan, outcome), 0..outcome.order.edges.len());
+    let reason = |edge| reasons.of(problem, plan, outcome, edge);
+    edges.map(reason).collect()
+}
+
+/// Finds the reasons of one outcome, an edge at a time.
+pub struct Reasons {
+    /// For each action, the guards directly after it.
+    guards_after: Lists<GuardId, PlanActionId>,
+    guards_before: Lists<GuardId, PlanActionId>,
+}
+
+impl Reasons {
+    /// `outcome` must come from the steps of `plan`.
+    pub fn new(plan: &VerifiedPlan, outcome: &Outcome) -> Self {
+        let guards_by = |side: fn(&GuardPlace) -> &[PlanActionId]| {
+            let places = outcome.order.guards.iter_enumerated();
+            let pairs = places.flat_map(move |(guard, place)| {
+                side(place).iter().map(move |&action| (action, guard))
+            });
+            Lists::grouped(plan.plan().actions.len(), pairs)
+        };
+        Self {
+            guards_after: guards_by(|place| &place.after),
+            guards_before: guards_by(|place| &place.before),
+        }
+    }
+
+    /// Of the edge with this index, in the same `plan` and `outcome`.
+    pub fn of(
+        &self,
+        problem: &Problem,
+        plan: &VerifiedPlan,
+        outcome: &Outcome,
+        edge: usize,
+    ) -> Reason {
+        let finder = Finder {
+            problem,
+            plan: plan.plan(),
+            steps: plan.steps(),
+            outcome,
+            reasons: self,
+        };
+        let (first, second) = outcome.order.edges[edge];
+        finder.reason(first, second)
+    }
 }
 
 struct Finder<'a> {
@@ -38,9 +64,7 @@ struct Finder<'a> {
     plan: &'a Plan,
     steps: &'a Steps,
     outcome: &'a Outcome,
-    /// For each action, the guards directly after it.
-    guards_after: Lists<GuardId, PlanActionId>,
-    guards_before: Lists<GuardId, PlanActionId>,
+    reasons: &'a Reasons,
 }
 
 impl Finder<'_> {
@@ -106,7 +130,10 @@ impl Finder<'_> {
     }
 
     fn through_guard(&self, first: PlanActionId, second: PlanActionId) -> Option<Reason> {
-        let (mut few, mut many) = (&self.guards_after[first], &self.guards_before[second]);
+        let (mut few, mut many) = (
+            &self.reasons.guards_after[first],
+            &self.reasons.guards_before[second],
+        );
         if few.len() > many.len() {
             (few, many) = (many, few);
         }

@@ -86,7 +86,7 @@ fn assert_valid(
         (outcome.orderings, outcome.critical_path)
     );
     assert_eq!(
-        engine::reasons(problem, verified, outcome).count(),
+        engine::reasons(problem, verified, outcome).len(),
         outcome.order.edges.len()
     );
     for order in linearizations(steps.action_count(), &outcome.order.edges, 0).take(3) {

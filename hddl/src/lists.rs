@@ -53,6 +53,37 @@ impl<T, K: Id> Lists<T, K> {
         }
     }
 
+    /// The lists of `keys`, in that order.
+    #[must_use]
+    pub fn picked(&self, keys: impl Iterator<Item = K>) -> Self
+    where
+        T: Copy,
+    {
+        // Two short loops let the processor wait for many lists at once.
+        let spans: Vec<_> = keys.map(|key| self.span(key)).collect();
+        let mut picked = Self::default();
+        picked.items.reserve(self.items.len());
+        for span in spans {
+            picked.push(self.items[span].iter().copied());
+        }
+        picked
+    }
+
+    /// Each item replaced by its image, and then each list sorted.
+    #[must_use]
+    pub fn mapped_and_sorted(mut self, mut image: impl FnMut(T) -> T) -> Self
+    where
+        T: Copy + Ord,
+    {
+        for item in &mut self.items {
+            *item = image(*item);
+        }
+        for &[start, end] in self.bounds.array_windows() {
+            self.items[start as usize..end as usize].sort_unstable();
+        }
+        self
+    }
+
     pub fn push(&mut self, list: impl IntoIterator<Item = T>) {
         self.items.extend(list);
         self.bounds.push(self.items.len() as u32);

@@ -31,7 +31,7 @@ impl PartialOrder {
         let outcome = order.outcome();
         let spell = |action| Action::new(problem, action);
         let actions: IdVec<_, _> = plan.plan().actions.iter().map(spell).collect();
-        let reasons: Vec<_> = engine::reasons(problem, plan, outcome).collect();
+        let reasons = engine::reasons(problem, plan, outcome);
         let named: FxHashSet<u64> = reasons.iter().flat_map(Reason::tasks).collect();
         let tasks = plan.plan().tasks.iter().filter(|it| named.contains(&it.id));
         let tasks = tasks.map(|task| {

@@ -9,11 +9,15 @@
 
 use htnflex_hddl::ids::{Id, IdVec, id_vec};
 use htnflex_hddl::lists::Lists;
-use htnflex_hddl::steps::{Literal, StepId, Steps};
+use htnflex_hddl::steps::{Literal, StepId};
 
+use super::claim::Claim;
 use super::flaw::{Flaw, Kind};
 use super::graph::Graph;
 use super::reach::{QuestionId, Questions, Reach};
+
+/// Up to so many targets or achievers are first tried by a short search.
+const FEW: usize = 2;
 
 struct Window<'a> {
     literal: Literal,
@@ -27,10 +31,11 @@ struct Window<'a> {
     later: &'a [StepId],
 }
 
-pub(super) fn check(steps: &Steps, graph: &Graph, from_actions: &Reach) -> Result<(), Flaw> {
-    let achievers = by_literal(steps, graph, steps.effects());
-    let consumers = by_literal(steps, graph, steps.needs());
-    let windows = windows(steps, graph, &achievers, &consumers);
+pub(super) fn check(claim: &Claim, from_actions: &Reach) -> Result<(), Flaw> {
+    let graph = from_actions.graph;
+    let achievers = by_literal(claim, graph, &claim.effects);
+    let consumers = by_literal(claim, graph, &claim.needs);
+    let windows = windows(claim, graph, &achievers, &consumers);
 
     let mut questions = Questions::default();
     for window in &windows {
@@ -38,24 +43,27 @@ pub(super) fn check(steps: &Steps, graph: &Graph, from_actions: &Reach) -> Resul
             (window.consumers, window.later),
             (window.earlier, window.achievers),
         ] {
-            questions
-                .groups
-                .push(if targets.is_empty() { &[] } else { group }.iter().copied());
+            let is_met = |&step: &StepId| {
+                targets
+                    .iter()
+                    .all(|&it| it == step || graph.is_near(step, it))
+            };
+            let open = group.iter().filter(|it| targets.len() > FEW || !is_met(it));
+            questions.groups.push(open.copied());
             questions.targets.push(targets.iter().copied());
         }
     }
-    let from_guards = Reach::new(
-        graph,
-        StepId(steps.action_count())..StepId(steps.step_count()),
-    );
-    let mut misses = from_actions
-        .misses_one(&questions)
-        .into_iter()
-        .zip(from_guards.misses_one(&questions))
-        .map(|(a, b)| a || b);
+    let mut misses = from_actions.misses_one(&questions);
+    let guards = StepId(claim.actions)..StepId(claim.step_count());
+    if (questions.groups.items().iter()).any(|step| guards.contains(step)) {
+        let of_guards = Reach::new(graph, guards).misses_one(&questions);
+        misses.iter_mut().zip(of_guards).for_each(|(a, b)| *a |= b);
+    }
+    let mut misses = misses.into_iter();
 
     // An achiever is safe if all earlier falsifiers precede it.
-    let mut support = Questions::default();
+    let (mut support, mut safe) = (Questions::default(), Vec::new());
+    let mut is_goal_open: IdVec<QuestionId, bool> = IdVec::new();
     for window in &windows {
         if let Some((&threat, _)) = window
             .later
@@ -71,30 +79,24 @@ pub(super) fn check(steps: &Steps, graph: &Graph, from_actions: &Reach) -> Resul
                 threat,
             }));
         }
-        let safe = window
-            .achievers
-            .iter()
-            .zip(&mut misses)
-            .filter(|(_, is_missed)| !is_missed);
-        support.groups.push(safe.map(|(&achiever, _)| achiever));
-        support.targets.push(window.consumers.iter().copied());
+        let achievers = window.achievers.iter().zip(&mut misses);
+        safe.extend(achievers.filter(|it| !it.1).map(|it| *it.0));
+        let is_untouched = claim.holds_initially(window.literal) && window.earlier.is_empty();
+        let is_open = |&step: &StepId| {
+            !is_untouched && !safe.iter().take(FEW).any(|&it| graph.is_near(it, step))
+        };
+        (support.targets).push(window.consumers.iter().copied().filter(is_open));
+        let is_asked = !support.targets[QuestionId::new(support.groups.len())].is_empty();
+        is_goal_open.push(window.has_goal && !is_untouched && safe.is_empty());
+        support.groups.push(safe.drain(..).filter(|_| is_asked));
     }
 
     let mut is_supported = from_actions.meets_one(&support).into_iter();
     for (index, window) in (0..).map(QuestionId).zip(&windows) {
-        let consumers = window
-            .consumers
-            .iter()
-            .map(|&step| Some(step))
-            .zip(&mut is_supported);
-        let goal = window
-            .has_goal
-            .then(|| (None, !support.groups[index].is_empty()));
-        let is_untouched = steps.holds_initially(window.literal) && window.earlier.is_empty();
-        for (consumer, is_supported) in consumers.chain(goal) {
-            if !is_supported && !is_untouched {
-                check_directly(graph, window, &achievers[window.literal], consumer)?;
-            }
+        let consumers = support.targets[index].iter().zip(&mut is_supported);
+        let open = consumers.filter(|it| !it.1).map(|it| Some(*it.0));
+        for consumer in open.chain(is_goal_open[index].then_some(None)) {
+            check_directly(graph, window, &achievers[window.literal], consumer)?;
         }
     }
     Ok(())
@@ -102,7 +104,7 @@ pub(super) fn check(steps: &Steps, graph: &Graph, from_actions: &Reach) -> Resul
 
 /// For each literal, the steps whose list has it, in the graph's order.
 fn by_literal<K: Id>(
-    steps: &Steps,
+    claim: &Claim,
     graph: &Graph,
     lists: &Lists<Literal, K>,
 ) -> Lists<StepId, Literal> {
@@ -112,11 +114,11 @@ fn by_literal<K: Id>(
             .iter()
             .map(move |&literal| (literal, node))
     });
-    Lists::grouped(steps.literal_count(), pairs)
+    Lists::grouped(claim.literal_count(), pairs)
 }
 
 fn windows<'a>(
-    steps: &Steps,
+    claim: &Claim,
     graph: &Graph,
     achievers: &'a Lists<StepId, Literal>,
     consumers: &'a Lists<StepId, Literal>,
@@ -125,8 +127,8 @@ fn windows<'a>(
     let split = |nodes: &'a [StepId], end: u32| {
         nodes.split_at(nodes.partition_point(|node| rank(node) < end))
     };
-    let mut is_goal: IdVec<Literal, bool> = id_vec![false; steps.literal_count()];
-    for &literal in steps.goal() {
+    let mut is_goal: IdVec<Literal, bool> = id_vec![false; claim.literal_count()];
+    for &literal in &claim.goal {
         is_goal[literal] = true;
     }
     let mut windows = Vec::new();

@@ -10,25 +10,19 @@ use htnflex_hddl::ids::{Id, IdVec, id_vec};
 use htnflex_hddl::lists::Lists;
 use htnflex_hddl::model::ObjectId;
 use htnflex_hddl::plan::PlanActionId;
-use htnflex_hddl::steps::{AtomId, Literal, StepId, Steps};
-use smallvec::SmallVec;
+use htnflex_hddl::steps::{AtomId, Literal, StepId};
 
+use super::claim::Claim;
 use super::graph::{ByStep, Graph};
 use super::reach::{QuestionId, Questions, Reach};
-
-/// At edges, in the search for a path between two actions.
-const MOST_LOOKS: usize = 256;
 
 /// An action, and the sign with which it touches an atom, unless that is both. An agent has none.
 type Touch = (StepId, Option<bool>);
 
-/// `graph` has the actions alone.
-pub(super) fn unordered_pair(
-    steps: &Steps,
-    agents: &Lists<ObjectId, PlanActionId>,
-    graph: &Graph,
-) -> Option<(StepId, StepId)> {
-    let touches = touches(steps, agents, graph);
+/// The graph of `reach` has the actions alone.
+pub(super) fn unordered_pair(claim: &Claim, reach: &Reach) -> Option<(StepId, StepId)> {
+    let graph = reach.graph;
+    let touches = touches(claim, claim.agents.as_ref()?, graph);
     if touches.items().is_empty() {
         return None;
     }
@@ -40,7 +34,7 @@ pub(super) fn unordered_pair(
             if let Some(pair) = by_depth(&depths, earlier, later) {
                 return Some(pair);
             }
-            if !matches!((earlier, later), ([a], [b]) if is_near(graph, &depths, a.0, b.0)) {
+            if !matches!((earlier, later), ([a], [b]) if graph.is_near(a.0, b.0)) {
                 questions.groups.push(earlier.iter().map(|it| it.0));
                 questions.targets.push(later.iter().map(|it| it.0));
             }
@@ -49,7 +43,7 @@ pub(super) fn unordered_pair(
     if questions.groups.is_empty() {
         return None;
     }
-    let misses = Reach::new(graph, StepId(0)..StepId(steps.action_count())).misses_one(&questions);
+    let misses = reach.misses_one(&questions);
     let mut targets = questions.targets.pairs().zip(misses);
     let ((question, later), _): ((QuestionId, StepId), bool) = targets.find(|it| it.1)?;
     let is_before = graph.ancestors([later]);
@@ -66,31 +60,16 @@ fn by_depth(depths: &ByStep<u32>, earlier: &[Touch], later: &[Touch]) -> Option<
     (depths[first] >= depths[second]).then_some((first, second))
 }
 
-/// Whether a short search back from `later` meets `earlier`. It spares most pairs a propagation.
-fn is_near(graph: &Graph, depths: &ByStep<u32>, earlier: StepId, later: StepId) -> bool {
-    let (mut todo, mut looks) = (SmallVec::<[StepId; 32]>::from_slice(&[later]), 0);
-    while let Some(step) = todo.pop() {
-        for &before in &graph.incoming[step] {
-            looks += 1;
-            if before == earlier || looks > MOST_LOOKS {
-                return before == earlier;
-            }
-            todo.extend((depths[before] > depths[earlier]).then_some(before));
-        }
-    }
-    false
-}
-
 /// A list for each atom in doubt and then for each agent, in the graph's order.
-fn touches(steps: &Steps, agents: &Lists<ObjectId, PlanActionId>, graph: &Graph) -> Lists<Touch> {
-    let is_in_doubt = atoms_in_doubt(steps);
+fn touches(claim: &Claim, agents: &Lists<ObjectId, PlanActionId>, graph: &Graph) -> Lists<Touch> {
+    let is_in_doubt = atoms_in_doubt(claim);
     let (mut all, mut literals) = (Vec::new(), Vec::<Literal>::new());
     for &step in &graph.order {
         let action = PlanActionId(step.0);
         let lists = [
-            &steps.needs()[step],
-            &steps.effects()[action],
-            &steps.momentary()[action],
+            &claim.needs[step],
+            &claim.effects[action],
+            &claim.momentary[action],
         ];
         literals.extend(
             lists
@@ -114,19 +93,19 @@ fn touches(steps: &Steps, agents: &Lists<ObjectId, PlanActionId>, graph: &Graph)
 /// A valid order keeps an action that needs a literal apart from each that leaves it false. That
 /// leaves the atoms that change for a moment, and those that are set both ways and at least once
 /// by an action that does not need them.
-fn atoms_in_doubt(steps: &Steps) -> IdVec<AtomId, bool> {
-    let mut is_made: IdVec<Literal, bool> = id_vec![false; steps.literal_count()];
-    for &literal in steps.effects().items() {
+fn atoms_in_doubt(claim: &Claim) -> IdVec<AtomId, bool> {
+    let mut is_made: IdVec<Literal, bool> = id_vec![false; claim.literal_count()];
+    for &literal in claim.effects.items() {
         is_made[literal] = true;
     }
-    let mut is_in_doubt: IdVec<AtomId, bool> = id_vec![false; steps.literal_count() / 2];
-    for (action, literal) in steps.effects().pairs() {
-        let needs = &steps.needs()[action.into()];
+    let mut is_in_doubt: IdVec<AtomId, bool> = id_vec![false; claim.literal_count() / 2];
+    for (action, literal) in claim.effects.pairs() {
+        let needs = &claim.needs[action.into()];
         let is_needed = |literal| needs.binary_search(&literal).is_ok();
         is_in_doubt[literal.atom()] |=
             is_made[!literal] && !is_needed(literal) && !is_needed(!literal);
     }
-    for literal in steps.momentary().items() {
+    for literal in claim.momentary.items() {
         is_in_doubt[literal.atom()] = true;
     }
     is_in_doubt

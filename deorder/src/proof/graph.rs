@@ -7,6 +7,10 @@ use std::collections::BinaryHeap;
 use htnflex_hddl::ids::{Id, IdVec, id_vec};
 use htnflex_hddl::lists::Lists;
 use htnflex_hddl::steps::StepId;
+use smallvec::SmallVec;
+
+/// At edges, in the search for a path between two nodes.
+const MOST_LOOKS: usize = 64;
 
 pub(super) type ByStep<T> = IdVec<StepId, T>;
 
@@ -26,11 +30,11 @@ impl Graph {
     pub fn new(
         actions: u32,
         node_count: u32,
-        edges: impl Iterator<Item = (StepId, StepId)> + Clone,
+        edges: &[(StepId, StepId)],
     ) -> Result<Self, Vec<StepId>> {
         let count = node_count as usize;
-        let outgoing = Lists::grouped(count, edges.clone());
-        let incoming = Lists::grouped(count, edges.map(|edge| (edge.1, edge.0)));
+        let outgoing = Lists::grouped(count, edges.iter().copied());
+        let incoming = Lists::grouped(count, edges.iter().map(|edge| (edge.1, edge.0)));
         let mut unmet: ByStep<u32> = StepId::range(count)
             .map(|node| incoming[node].len() as u32)
             .collect();
@@ -80,6 +84,21 @@ impl Graph {
             }
         }
         is_marked
+    }
+
+    /// Whether a short search back from `later` meets `earlier`. It spares most pairs a propagation.
+    pub fn is_near(&self, earlier: StepId, later: StepId) -> bool {
+        let (mut todo, mut looks) = (SmallVec::<[StepId; 32]>::from_slice(&[later]), 0);
+        while let Some(step) = todo.pop() {
+            for &before in &self.incoming[step] {
+                looks += 1;
+                if before == earlier || looks > MOST_LOOKS {
+                    return before == earlier;
+                }
+                todo.extend((self.ranks[before] > self.ranks[earlier]).then_some(before));
+            }
+        }
+        false
     }
 
     /// For each node, the most nodes on a path that ends in it.

@@ -14,6 +14,7 @@
 //! the makespan is the longest path through the edges.
 
 mod causality;
+mod claim;
 mod count;
 mod exclusion;
 mod flaw;
@@ -28,6 +29,7 @@ use htnflex_hddl::parallel;
 use htnflex_hddl::steps::{StepId, Steps};
 use htnflex_hddl::time::{Time, Timing};
 
+use claim::Claim;
 pub use flaw::Flaw;
 use flaw::Kind;
 use graph::Graph;
@@ -60,7 +62,8 @@ impl Proof {
 /// # Errors
 /// If it is not.
 pub fn prove(steps: &Steps, order: &Order) -> Result<Proof, Flaw> {
-    prove_valid(&*chosen(steps, order)?, order, |_| ()).map(|(proof, ..)| proof)
+    let steps = chosen(steps, order)?;
+    Ok(prove_renumbered(&Claim::new(&steps, order, None)?)?.proof)
 }
 
 /// The steps with the needs that the order has chosen.
@@ -84,8 +87,16 @@ pub(crate) fn prove_timed(
     outcome: &Outcome,
 ) -> Result<TimedProof, Flaw> {
     let steps = &*chosen(steps, &outcome.order)?;
-    let overlap = |graph: &Graph| exclusion::unordered_pair(steps, &timing.agents, graph);
-    let (proof, graph, overlap) = prove_valid(steps, &outcome.order, overlap)?;
+    let claim = Claim::new(steps, &outcome.order, Some(&timing.agents))?;
+    let Valid {
+        proof,
+        graph,
+        overlap,
+    } = match outcome.makespan {
+        // A schedule's times go by the plan's own numbers.
+        Some(_) => prove_valid(&claim)?,
+        None => prove_renumbered(&claim)?,
+    };
     let check_schedule = |stated| {
         if let Some((first, second)) = overlap {
             return Err(Flaw(Kind::Overlap(first, second)));
@@ -105,74 +116,65 @@ pub(crate) fn prove_timed(
     })
 }
 
-/// Also returns the graph of the edges, and what `study` finds in it meanwhile.
-fn prove_valid<T>(
-    steps: &Steps,
-    order: &Order,
-    study: impl FnOnce(&Graph) -> T,
-) -> Result<(Proof, Graph, T), Flaw> {
-    let actions = steps.action_count();
-    let ends = order.edges.iter().flat_map(|(from, to)| [from, to]);
-    let mut named = ends.chain(
-        order
-            .guards
-            .iter()
-            .flat_map(|place| place.after.iter().chain(&place.before)),
-    );
-    if order.guards.len() != steps.guard_count() as usize
-        || named.any(|&action| action.0 >= actions)
-    {
-        return Err(Flaw(Kind::OtherPlan));
-    }
+struct Valid {
+    proof: Proof,
+    /// Of the order's edges.
+    graph: Graph,
+    /// Two actions that exclude each other and are unordered.
+    overlap: Option<(StepId, StepId)>,
+}
 
-    let (size, of_actions) = (actions as usize, StepId(0)..StepId(actions));
-    let edges = order.edges.iter();
-    let edges = edges.map(|&(from, to)| (from.into(), to.into()));
+/// As [`prove_valid`], but faster, and only a flaw goes by the plan's own numbers.
+fn prove_renumbered(claim: &Claim) -> Result<Valid, Flaw> {
+    let valid = claim.renumbered().and_then(|it| prove_valid(&it).ok());
+    valid.map_or_else(|| prove_valid(claim), Ok)
+}
+
+fn prove_valid(claim: &Claim) -> Result<Valid, Flaw> {
+    let (actions, size) = (claim.actions, claim.actions as usize);
     let of_stated = || {
-        let stated = Graph::new(actions, actions, edges.clone());
-        let stated = stated.map_err(|cycle| Flaw(Kind::Cycle(cycle)))?;
-        let counts = Reach::new(&stated, of_actions.clone()).ancestor_counts();
-        Ok((stated, counts))
+        let graph = Graph::new(actions, actions, &claim.edges[..claim.stated]);
+        let graph = graph.map_err(|cycle| Flaw(Kind::Cycle(cycle)))?;
+        let reach = Reach::new(&graph, StepId(0)..StepId(actions));
+        let found = (
+            reach.ancestor_counts(),
+            exclusion::unordered_pair(claim, &reach),
+        );
+        Ok((graph, found))
     };
-    let (stated, whole) = parallel::both(size, of_stated, || whole(steps, order, edges.clone()));
-    let ((stated, stated_counts), whole) = (stated?, whole?);
-    let paths = || Reach::new(&whole, of_actions.clone());
-    let (found, from_actions) = parallel::both(size, || study(&stated), paths);
-    let (gain, causality) = parallel::both(
-        size,
-        || check_gain(&stated, &stated_counts, &from_actions),
-        || causality::check(steps, &whole, &from_actions),
-    );
-    gain.and(causality)?;
+    let of_whole = || {
+        let graph = Graph::new(actions, claim.node_count, &claim.edges);
+        let graph = graph.map_err(|cycle| Flaw(Kind::Contradiction(cycle)))?;
+        let reach = Reach::new(&graph, StepId(0)..StepId(actions));
+        let found = parallel::both(
+            size,
+            || causality::check(claim, &reach),
+            || reach.ancestor_counts(),
+        );
+        Ok((graph, found))
+    };
+    let (whole, stated) = parallel::both(size, of_whole, of_stated);
+    let (graph, (stated_counts, overlap)) = stated?;
+    let (whole, (causality, counts)) = whole?;
+    check_gain((&graph, &stated_counts), (&whole, &counts))?;
+    causality?;
     let ancestors = stated_counts.into_iter().map(|count| u64::from(count - 1));
     let proof = Proof {
         orderings: ancestors.sum(),
-        critical_path: stated.depths().into_iter().max().unwrap_or(0),
+        critical_path: graph.depths().into_iter().max().unwrap_or(0),
     };
-    Ok((proof, stated, found))
-}
-
-/// The graph of the edges, the guards' places and the hierarchy.
-fn whole(
-    steps: &Steps,
-    order: &Order,
-    stated: impl Iterator<Item = (StepId, StepId)>,
-) -> Result<Graph, Flaw> {
-    let mut edges: Vec<_> = stated.collect();
-    edges.extend(&steps.hierarchy().edges);
-    for (guard, place) in order.guards.iter_enumerated() {
-        let guard = steps.guard_step(guard);
-        edges.extend(place.after.iter().map(|&action| (action.into(), guard)));
-        edges.extend(place.before.iter().map(|&action| (guard, action.into())));
-    }
-    let nodes = steps.hierarchy().node_count;
-    Graph::new(steps.action_count(), nodes, edges.iter().copied())
-        .map_err(|cycle| Flaw(Kind::Contradiction(cycle)))
+    Ok(Valid {
+        proof,
+        graph,
+        overlap,
+    })
 }
 
 /// Fails if an action has more ancestors in the whole graph than by the stated edges.
-fn check_gain(stated: &Graph, stated_counts: &[u32], from_actions: &Reach) -> Result<(), Flaw> {
-    let (whole, counts) = (from_actions.graph, from_actions.ancestor_counts());
+fn check_gain(
+    (stated, stated_counts): (&Graph, &[u32]),
+    (whole, counts): (&Graph, &[u32]),
+) -> Result<(), Flaw> {
     let gains = |action: &StepId| counts.get(action.index()) != stated_counts.get(action.index());
     let Some(later) = whole.order.iter().copied().find(gains) else {
         return Ok(());

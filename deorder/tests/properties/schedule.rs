@@ -205,7 +205,7 @@ fn times_and_reasons_are_true() {
         }
         let pairs = exclusions(case.plan.steps(), &order.outcome().order, &timing);
         let reasons = engine::reasons(&case.problem, &case.plan, order.outcome());
-        for (reason, &(a, b)) in reasons.zip(&order.outcome().order.edges) {
+        for (reason, &(a, b)) in reasons.iter().zip(&order.outcome().order.edges) {
             if reason.kind == ReasonKind::Excludes {
                 assert!(pairs.contains(&(a.min(b).0, a.max(b).0)), "{case}");
                 assert!(reason.sentence(a.0, b.0, |_| None).is_some());
@@ -271,7 +271,7 @@ fn an_earlier_schedule_is_kept_and_a_later_stage_drops_its_claims() {
         let later = engine::run(steps, StageKind::Reorder.into(), &earlier, late).unwrap();
         assert_eq!(later.makespan, None);
         let reasons = engine::reasons(&case.problem, &case.plan, &later);
-        assert_eq!(reasons.count(), later.order.edges.len());
+        assert_eq!(reasons.len(), later.order.edges.len());
     }
 }
 

@@ -53,7 +53,7 @@ fn proved(case: &Case, stage: StageSettings, limits: Limits) -> Outcome {
         "{stage:?}\n{case}"
     );
     assert_eq!(
-        engine::reasons(&case.problem, &case.plan, &outcome).count(),
+        engine::reasons(&case.problem, &case.plan, &outcome).len(),
         outcome.order.edges.len()
     );
     outcome

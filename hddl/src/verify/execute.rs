@@ -7,7 +7,7 @@ use super::fault::{argument_fault, invalid};
 use super::work::past_limit;
 use crate::error::{Error, MAX_ERRORS};
 use crate::lists::Lists;
-use crate::model::{Effect, Problem};
+use crate::model::{Action, Atom, Effect, Formula, Problem};
 use crate::plan::{Node, Plan, PlanActionId};
 use crate::steps::{Literal, StepId};
 
@@ -89,6 +89,12 @@ fn apply_effects(evaluator: &mut Evaluator, plan: &Plan) -> Result<(Effects, Con
     let (mut changes, mut undone) = (Vec::new(), Vec::new());
     let (mut lasting, mut momentary) = (Vec::new(), Vec::new());
     for (index, step) in plan.actions.iter_enumerated() {
+        fetch_ahead(evaluator, plan, index, |action| {
+            action.effects.iter().filter_map(|effect| match effect {
+                Effect::Add(atom) | Effect::Delete(atom) => Some(atom),
+                _ => None,
+            })
+        });
         let action = &problem[step.action];
         let mut scope = Scope::new(&action.variables, &step.args);
         evaluator.start(index.0);
@@ -137,6 +143,13 @@ fn check_preconditions(
     let problem = evaluator.problem;
     let mut needs = Lists::default();
     for (index, step) in plan.actions.iter_enumerated() {
+        fetch_ahead(evaluator, plan, index, |action| {
+            let parts = action.precondition.conjuncts().iter();
+            parts.filter_map(|part| match part.unnegated() {
+                Formula::Atom(atom) => Some(atom),
+                _ => None,
+            })
+        });
         let action = &problem[step.action];
         let subject = || plan.describe(problem, Node::Action(index));
         let mut scope = Scope::new(&action.variables, &step.args);
@@ -161,6 +174,28 @@ fn check_preconditions(
         check_size(plan, step.line, needs.items().len())?;
     }
     Ok(needs)
+}
+
+/// In a long plan, every so often brings the `atoms` of the actions from `next` on into the cache.
+fn fetch_ahead<'a, I: Iterator<Item = &'a Atom>>(
+    evaluator: &Evaluator<'a>,
+    plan: &Plan,
+    next: PlanActionId,
+    atoms: impl Fn(&'a Action) -> I,
+) {
+    const AHEAD: usize = 128;
+    /// What a shorter plan touches is in the cache anyway.
+    const LONG: usize = 50_000;
+    if plan.actions.len() < LONG || !next.index().is_multiple_of(AHEAD) {
+        return;
+    }
+    let mut ground = Vec::new();
+    for step in plan.actions[next..].iter().take(AHEAD) {
+        let action = &evaluator.problem[step.action];
+        let scope = Scope::new(&action.variables, &step.args);
+        ground.extend(atoms(action).map(|atom| (atom.predicate, scope.ground(&atom.args))));
+    }
+    evaluator.facts.fetch(&ground);
 }
 
 fn check_size(plan: &Plan, line: u32, literals: usize) -> Result<(), Error> {

@@ -1,6 +1,7 @@
 //! Ground atoms, and the value of each at every position of the plan.
 
 use std::hash::{Hash, Hasher};
+use std::hint::black_box;
 
 use hashbrown::HashTable;
 use rustc_hash::FxHasher;
@@ -9,6 +10,7 @@ use smallvec::SmallVec;
 use crate::ids::IdVec;
 use crate::lists::Lists;
 use crate::model::{ObjectId, PredicateId, Problem};
+use crate::plan::Args;
 use crate::steps::{AtomId, Literal};
 
 const UNTOUCHED: AtomId = AtomId(u32::MAX);
@@ -53,13 +55,23 @@ type Key = [u32; 2];
 
 fn key_of(args: &[ObjectId]) -> Key {
     match *args {
-        [only] => [only.0, 0],
+        [] => [0, 0],
+        [only] => [only.0 >> 2, only.0 & 3],
         [first, second] => [first.0, second.0],
-        _ => {
-            let hash = hash_of(args);
-            [hash as u32, (hash >> 32) as u32]
+        [ref others @ .., first, second] => {
+            let hash = hash_of((others, first.0 >> 2, second.0 >> 2));
+            let half = |hash: u64, arg: ObjectId| hash as u32 & !3 | arg.0 & 3;
+            [half(hash, first), half(hash >> 32, second)]
         }
     }
+}
+
+/// Keys that differ only in the last two bits of each half get neighbouring places: objects that
+/// are declared together are mostly used together.
+fn place_of([first, second]: Key) -> u64 {
+    let offset = u64::from((first & 3) << 2 | second & 3);
+    // The table tells keys of one place apart by the highest bits.
+    hash_of([first >> 2, second >> 2]).wrapping_add(offset << 58 | offset)
 }
 
 impl Facts {
@@ -88,8 +100,19 @@ impl Facts {
         let is_same = |&(other, fact): &(Key, Fact)| {
             other == key && (args.len() <= 2 || self.args[fact] == *args)
         };
-        let found = self.tables[predicate.index()].find(hash_of(key), is_same);
+        let found = self.tables[predicate.index()].find(place_of(key), is_same);
         found.map(|&(_, fact)| fact)
+    }
+
+    /// Brings what is known of `atoms` into the cache. Loops as short as these let the processor
+    /// wait for all of it at once.
+    pub fn fetch(&self, atoms: &[(PredicateId, Args)]) {
+        let facts: Vec<Fact> = atoms
+            .iter()
+            .filter_map(|it| self.find(it.0, &it.1))
+            .collect();
+        let flips: Vec<&[u32]> = facts.iter().map(|&fact| self.flips(fact)).collect();
+        black_box(flips.iter().filter_map(|it| it.last()).max());
     }
 
     pub fn intern(&mut self, predicate: PredicateId, args: &[ObjectId]) -> Fact {
@@ -103,7 +126,7 @@ impl Facts {
             self.args.push(args.iter().copied());
             let key = key_of(args);
             let table = &mut self.tables[predicate.index()];
-            table.insert_unique(hash_of(key), (key, fact), |entry| hash_of(entry.0));
+            table.insert_unique(place_of(key), (key, fact), |entry| place_of(entry.0));
             fact
         })
     }

@@ -21,14 +21,13 @@ pub fn problem(model: &Problem) -> String {
     writer.text
 }
 
-/// The `:objects` section, and the `:init` and `:goal` sections, as whole lines: what a problem
-/// with another `:htn` between the two needs. An empty `:objects` or `:goal` is left out.
-pub fn frame(model: &Problem) -> (String, String) {
+/// The `:objects`, `:init` and `:goal` sections, as whole lines: what a problem with another
+/// `:htn` needs. An empty `:objects` or `:goal` is left out.
+pub fn frame(model: &Problem) -> String {
     let mut writer = Writer::new(model);
     writer.objects(":objects", false);
-    let objects = std::mem::take(&mut writer.text);
     writer.init_and_goal();
-    (objects, writer.text)
+    writer.text
 }
 
 impl Writer<'_> {

@@ -1,8 +1,8 @@
 //! Plans and orders as a result stores them: by the plan's ids and the domain's names.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-use htnflex_deorder::engine::{self, Outcome, ProvedOrder, Times};
+use htnflex_deorder::engine::{self, Outcome, ProvedOrder, Reasons, Times};
 use htnflex_hddl::model::{ObjectId, Problem, TypeId};
 use htnflex_hddl::order::{Action, Reason};
 use htnflex_hddl::plan::{PlanActionId, PlanTask};
@@ -31,9 +31,8 @@ impl Named {
         let Self { problem, plan: own } = self.clone();
         Plan {
             text,
-            actions: Deferred::new(plan.actions.len(), move |add| {
-                let actions = own.plan().actions.iter();
-                actions.map(|it| Action::new(&problem, it)).for_each(add);
+            actions: Deferred::new(plan.actions.len(), move |index| {
+                Action::new(&problem, &own.plan().actions.raw[index])
             }),
             recovered: plan.is_recovered,
             durations: None,
@@ -52,9 +51,7 @@ impl Named {
         }
         let named = (0..is_named.len()).filter(|&index| is_named[index]);
         let (named, own): (Vec<_>, _) = (named.map(ObjectId::new).collect(), self.clone());
-        Deferred::new(named.len(), move |add| {
-            named.iter().map(|&id| own.object(id)).for_each(add);
-        })
+        Deferred::new(named.len(), move |index| own.object(named[index]))
     }
 
     fn object(&self, id: ObjectId) -> Object {
@@ -92,33 +89,30 @@ impl Named {
 
     pub fn edges(&self, order: &Arc<ProvedOrder>) -> Deferred<(u64, u64)> {
         let (own, order) = (self.clone(), Arc::clone(order));
-        Deferred::new(order.outcome().order.edges.len(), move |add| {
-            let edges = order.outcome().order.edges.iter();
-            edges.map(|it| (own.id(it.0), own.id(it.1))).for_each(add);
+        Deferred::new(order.outcome().order.edges.len(), move |index| {
+            let (first, second) = order.outcome().order.edges[index];
+            (own.id(first), own.id(second))
         })
     }
 
     pub fn reasons(&self, order: &Arc<ProvedOrder>) -> Deferred<Reason> {
         let (Self { problem, plan }, order) = (self.clone(), Arc::clone(order));
-        Deferred::new(order.outcome().order.edges.len(), move |add| {
-            engine::reasons(&problem, &plan, order.outcome()).for_each(add);
+        let reasons = OnceLock::new();
+        Deferred::new(order.outcome().order.edges.len(), move |index| {
+            let reasons = reasons.get_or_init(|| Reasons::new(&plan, order.outcome()));
+            reasons.of(&problem, &plan, order.outcome(), index)
         })
     }
 
     pub fn guards(&self, order: &Arc<ProvedOrder>) -> Deferred<Guard> {
-        let (own, order) = (self.clone(), Arc::clone(order));
-        Deferred::new(self.guards_of(order.outcome()).count(), move |add| {
-            let outcome = order.outcome();
-            let guards = own.guards_of(outcome);
-            guards.map(|it| own.guard(outcome, it)).for_each(add);
-        })
-    }
-
-    /// One whose alternative holds throughout is no guard.
-    fn guards_of<'a>(&'a self, outcome: &'a Outcome) -> impl Iterator<Item = GuardId> {
         let steps = self.plan.steps();
-        let needs = |guard| outcome.order.needs(steps, Some(steps.guard_step(guard)));
-        steps.guards().filter(move |&it| !needs(it).is_empty())
+        let needs = |it| (order.outcome().order).needs(steps, Some(steps.guard_step(it)));
+        // One whose alternative holds throughout is no guard.
+        let guards: Vec<_> = steps.guards().filter(|&it| !needs(it).is_empty()).collect();
+        let (own, order) = (self.clone(), Arc::clone(order));
+        Deferred::new(guards.len(), move |index| {
+            own.guard(order.outcome(), guards[index])
+        })
     }
 
     fn guard(&self, outcome: &Outcome, guard: GuardId) -> Guard {

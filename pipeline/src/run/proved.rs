@@ -118,10 +118,12 @@ impl Proved {
             let all: Vec<Object> = self.objects.iter().chain(new).cloned().collect();
             self.objects = Arc::new(all.into());
         }
-        self.frame.get_or_insert_with(|| {
-            let (objects, state) = write::frame(&named.problem);
-            Arc::new(objects + &state)
-        });
+        self
+    }
+
+    pub fn with_frame(mut self, problem: &Problem) -> Self {
+        self.frame
+            .get_or_insert_with(|| write::frame(problem).into());
         self
     }
 

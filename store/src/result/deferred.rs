@@ -7,7 +7,7 @@ use std::borrow::Cow;
 use std::fmt;
 use std::ops::Deref;
 use std::sync::{Arc, OnceLock, mpsc};
-use std::{slice, thread};
+use std::{array, slice, thread};
 
 use htnflex_hddl::parallel;
 use schemars::{JsonSchema, Schema, SchemaGenerator};
@@ -16,10 +16,12 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 /// Few enough to stay in the cache between two threads.
 const BATCH: usize = 512;
-const BATCHES_AHEAD: usize = 8;
+const BATCHES_AHEAD: usize = 16;
+/// Making an item mostly waits for memory, so two threads keep up with the one that writes.
+const MAKERS: usize = 2;
 
-/// Hands each item in turn to its argument.
-type Source<T> = dyn Fn(&mut dyn FnMut(T)) + Send + Sync;
+/// Makes the item at an index.
+type Source<T> = dyn Fn(usize) -> T + Send + Sync;
 
 /// A list that reads as a slice. Writing it does not keep its items.
 #[derive(Clone)]
@@ -30,8 +32,8 @@ pub struct Deferred<T> {
 }
 
 impl<T> Deferred<T> {
-    /// `source` hands over the same `len` items each time.
-    pub fn new(len: usize, source: impl Fn(&mut dyn FnMut(T)) + Send + Sync + 'static) -> Self {
+    /// `source` makes the item at an index, the same each time.
+    pub fn new(len: usize, source: impl Fn(usize) -> T + Send + Sync + 'static) -> Self {
         Self {
             len,
             source: Some(Arc::new(source)),
@@ -56,13 +58,8 @@ impl<T> Deref for Deferred<T> {
     type Target = [T];
 
     fn deref(&self) -> &[T] {
-        self.items.get_or_init(|| {
-            let mut items = Vec::with_capacity(self.len);
-            if let Some(source) = &self.source {
-                source(&mut |item| items.push(item));
-            }
-            items
-        })
+        let make = |source: &Arc<Source<T>>| (0..self.len).map(&**source).collect();
+        (self.items).get_or_init(|| self.source.as_ref().map(make).unwrap_or_default())
     }
 }
 
@@ -105,50 +102,64 @@ impl<T: fmt::Debug> fmt::Debug for Deferred<T> {
     }
 }
 
-impl<T: Serialize + Send> Serialize for Deferred<T> {
+impl<T: Serialize + Send + Sync> Serialize for Deferred<T> {
     fn serialize<S: Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
         let (Some(source), None) = (&self.source, self.items.get()) else {
             return (**self).serialize(to);
         };
         let mut list = to.serialize_seq(Some(self.len))?;
-        let mut outcome = Ok(());
-        let mut write = |item: &T| {
-            if outcome.is_ok() {
-                outcome = list.serialize_element(item);
-            }
+        let starts = (0..self.len).step_by(BATCH);
+        let fill = |mut batch: Vec<T>, start: usize| {
+            batch.clear();
+            batch.extend((start..self.len.min(start + BATCH)).map(&**source));
+            batch
         };
-        if !(parallel::pays(self.len) && made_aside(&**source, &mut write)) {
-            source(&mut |item| write(&item));
-        }
-        outcome.and_then(|()| list.end())
+        thread::scope(|scope| {
+            let makers: [_; MAKERS] = array::from_fn(|turn| {
+                let starts = starts.clone().skip(turn).step_by(MAKERS);
+                Maker::start(scope, starts, &fill, parallel::pays(self.len))
+            });
+            for (start, maker) in starts.clone().zip(makers.iter().cycle()) {
+                let batch = (maker.made.recv()).unwrap_or_else(|_| fill(Vec::new(), start));
+                batch.iter().try_for_each(|it| list.serialize_element(it))?;
+                let _ = maker.used.send(batch);
+            }
+            list.end()
+        })
     }
 }
 
-/// Has another thread make the items while this one uses them. False if there can be no thread.
-fn made_aside<T: Send>(source: &Source<T>, mut using: impl FnMut(&T)) -> bool {
-    let (send, made) = mpsc::sync_channel(BATCHES_AHEAD);
-    // Memory is freed much faster by the thread that took it.
-    let (hand_back, used) = mpsc::channel::<Vec<T>>();
-    let producer = move || {
-        let mut batch = Vec::new();
-        source(&mut |item| {
-            batch.push(item);
-            if batch.len() == BATCH {
-                let next = used.try_recv().unwrap_or_default();
-                let _ = send.send(std::mem::replace(&mut batch, next));
-                batch.clear();
-            }
-        });
-        let _ = send.send(batch);
-    };
-    thread::scope(|scope| {
-        let is_started = thread::Builder::new().spawn_scoped(scope, producer).is_ok();
-        for batch in made {
-            batch.iter().for_each(&mut using);
-            let _ = hand_back.send(batch);
+/// A thread that makes batches of items. One that has not started makes none.
+struct Maker<T> {
+    made: mpsc::Receiver<Vec<T>>,
+    /// Memory is freed much faster by the thread that took it.
+    used: mpsc::Sender<Vec<T>>,
+}
+
+impl<T: Send> Maker<T> {
+    fn start<'a>(
+        scope: &'a thread::Scope<'a, '_>,
+        mut starts: impl Iterator<Item = usize> + Send + 'a,
+        fill: &'a (impl Fn(Vec<T>, usize) -> Vec<T> + Sync),
+        pays: bool,
+    ) -> Self
+    where
+        T: 'a,
+    {
+        let (deliver, made) = mpsc::sync_channel(BATCHES_AHEAD);
+        let (used, spare) = mpsc::channel();
+        let work = move || {
+            starts.all(|it| {
+                deliver
+                    .send(fill(spare.try_recv().unwrap_or_default(), it))
+                    .is_ok()
+            })
+        };
+        if pays {
+            let _ = thread::Builder::new().spawn_scoped(scope, work);
         }
-        is_started
-    })
+        Self { made, used }
+    }
 }
 
 impl<'de, T: Deserialize<'de>> Deserialize<'de> for Deferred<T> {
@@ -178,7 +189,7 @@ mod tests {
     #[test]
     fn is_written_as_its_items_are_without_keeping_them() {
         for len in [0, 3, 20 * BATCH, 20 * BATCH + 1] {
-            let list = Deferred::new(len, move |add| (0..len).for_each(add));
+            let list = Deferred::new(len, |index| index);
             let items: Vec<usize> = (0..len).collect();
             let json = serde_json::to_string(&list).unwrap();
             assert_eq!(json, serde_json::to_string(&items).unwrap());
@@ -189,7 +200,7 @@ mod tests {
 
     #[test]
     fn a_failed_write_ends_with_its_error() {
-        let list = Deferred::new(40 * BATCH, |add| (0..40 * BATCH).for_each(add));
+        let list = Deferred::new(100 * BATCH, |index| index);
         let error = serde_json::to_writer(&mut [0; 100][..], &list).unwrap_err();
         assert!(error.is_io());
     }

@@ -7,6 +7,7 @@ use htnflex_deorder::engine::{Outcome, ProvedOrder, Stop};
 use htnflex_hddl::clock::Instant;
 use htnflex_hddl::limits::Limits;
 use htnflex_hddl::model::Problem;
+use htnflex_hddl::parallel;
 use htnflex_hddl::time::TimeModel;
 use htnflex_store::config::{Objective, StageConfig, StageKind};
 use htnflex_store::result::Stage;
@@ -54,11 +55,18 @@ pub fn run_all(
             time_model,
             budget,
         };
-        let product = match stage.kind {
-            StageKind::Improve => improve::run(run, problem, &job),
-            StageKind::Schedule => schedule::run(&job),
-            _ => deorder::run(&job),
+        let search = || {
+            let product = match stage.kind {
+                StageKind::Improve => improve::run(run, problem, &job),
+                StageKind::Schedule => schedule::run(&job),
+                _ => deorder::run(&job),
+            };
+            (product, start.elapsed())
         };
+        let size = current.plan.plan().actions.len();
+        let ((product, searched), framed) =
+            parallel::both(size, search, || proved.with_frame(problem));
+        proved = framed;
         let product = match product {
             Ok(product) => product,
             Err(cause) => {
@@ -68,7 +76,6 @@ pub fn run_all(
                 continue;
             }
         };
-        let searched = start.elapsed();
         if let Some(warning) = early_end(stage.name(), &product.outcome) {
             run.warn(warning);
         }
