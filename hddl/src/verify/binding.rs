@@ -195,6 +195,7 @@ impl Evaluator<'_> {
         batch.iter().any(|&fact| leads_on(self, scope, fact))
             || is_cut && {
                 let (all, _) = self.candidates(atom, scope, usize::MAX);
+                self.work.spend_on(all.len() / 8);
                 all.iter()
                     .skip(batch.len())
                     .any(|&fact| leads_on(self, scope, fact))
@@ -285,7 +286,7 @@ impl Evaluator<'_> {
         let (is_assumed, position) = (self.assumed.is_some(), self.position);
         let (index, key) = self.index(atom, scope);
         if is_assumed {
-            (index.ever_true(key), 0)
+            (index.ever_true(key, limit), 0)
         } else {
             index.true_at(key, position, limit)
         }

@@ -2,7 +2,7 @@
 
 use std::ops::{Range, RangeInclusive};
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::facts::{Fact, Facts, hash_of};
 use crate::model::{ObjectId, PredicateId};
@@ -95,12 +95,12 @@ impl Index {
         found
     }
 
-    /// The atoms that are true at any position.
-    pub fn ever_true(&self, key: u64) -> Vec<Fact> {
-        let mut found = self.true_within(key, &(0..=u32::MAX), usize::MAX);
-        found.sort_unstable();
-        found.dedup();
-        found
+    /// The first `limit` atoms to be true at any position.
+    pub fn ever_true(&self, key: u64, limit: usize) -> Vec<Fact> {
+        let range = self.groups.get(&key).cloned().unwrap_or_default();
+        let mut seen = FxHashSet::default();
+        let facts = self.spans[range].iter().map(|span| span.fact);
+        facts.filter(|&it| seen.insert(it)).take(limit).collect()
     }
 }
 

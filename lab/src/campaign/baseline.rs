@@ -215,11 +215,11 @@ mod tests {
             parse(
                 &format!("{HEADER}A,d,4,1.234,7\nB,d,4,{other},7\n")
                     .replace(',', ";")
-                    .replace('_', ","),
+                    .replace('~', ","),
             )
         };
         assert_eq!(table("32.5").unwrap()[0].orderings, Some(1.234));
-        let (line, message) = table("32_5").unwrap_err();
+        let (line, message) = table("32~5").unwrap_err();
         assert!(
             line == 2 && message.contains("`1.234` may group"),
             "{message}"
