@@ -19,12 +19,17 @@ pub use crate::schedule::{schedule, score_makespan};
 use crate::search::Method;
 use crate::split::{Demands, split};
 pub use crate::stop::Stop;
+use crate::subplan::Subplan;
 use crate::{compact, critical_path, prf};
 
 /// Subplans with fewer nodes are worked on together, which saves setting each one up.
 const PACKED_SIZE: usize = 64;
 /// About what it takes to count and reduce an order once the search has ended.
 const MERGING_A_NODE: Duration = Duration::from_micros(5);
+
+/// The subplans that `prf` leaves for the next stage on the same steps, which need not split them again.
+#[derive(Default)]
+pub struct Spare(Option<Vec<Subplan>>);
 
 /// Runs a stage other than [`schedule`].
 ///
@@ -39,8 +44,23 @@ pub fn run(
     earlier: &[&Outcome],
     limits: Limits,
 ) -> Result<Outcome, TooLarge> {
+    run_with(&mut Spare::default(), steps, stage, earlier, limits)
+}
+
+/// Like [`run`], with what the stage before has left.
+///
+/// # Errors
+/// As [`run`].
+pub fn run_with(
+    spare: &mut Spare,
+    steps: &Steps,
+    stage: StageSettings,
+    earlier: &[&Outcome],
+    limits: Limits,
+) -> Result<Outcome, TooLarge> {
+    let subplans = spare.0.take();
     let method = match stage.kind {
-        StageKind::Prf => return run_prf(steps),
+        StageKind::Prf => return run_prf(steps, spare),
         StageKind::Maxsat if stage.encoding == Encoding::Paper => Method::Paper,
         StageKind::Reorder => Method::Reorder,
         StageKind::CriticalPath if stage.reorder => Method::Reorder,
@@ -48,9 +68,10 @@ pub fn run(
     };
     let demands = Demands::new(steps, method == Method::Reorder);
     let limits = limits.reserving(MERGING_A_NODE * steps.hierarchy().node_count);
-    let relaxed = demands.solve_relaxed(|it| search(it, method, stage, limits.share(3)));
+    let relaxed = demands.solve_relaxed(|it| search(it, None, method, stage, limits.share(3)));
     let relaxed = relaxed.transpose()?;
-    let (mut outcome, mut bounds) = search(demands, method, stage, limits)?;
+    let subplans = subplans.filter(|_| demands.conditions.is_empty());
+    let (mut outcome, mut bounds) = search(demands, subplans, method, stage, limits)?;
     if let Some((_, lower)) = relaxed {
         (bounds, outcome.stop) = (lower, outcome.stop.max(Some(Stop::Alternatives)));
     }
@@ -77,13 +98,14 @@ pub fn run(
 /// Also returns lower bounds on the critical path, if that is the aim, and on the orderings.
 fn search(
     demands: Demands,
+    packed: Option<Vec<Subplan>>,
     method: Method,
     stage: StageSettings,
     limits: Limits,
 ) -> Result<(Outcome, (Option<u32>, u64)), TooLarge> {
     let (solver, is_for_path) = (stage.solver, stage.kind == StageKind::CriticalPath);
     let subplans = match method {
-        Method::Compact => split(demands, PACKED_SIZE),
+        Method::Compact => packed.unwrap_or_else(|| split(demands, PACKED_SIZE)),
         Method::Paper => split(demands, usize::MAX),
         Method::Reorder => split(demands, 1),
     };
@@ -107,12 +129,12 @@ fn search(
     Ok((outcome, bounds))
 }
 
-fn run_prf(steps: &Steps) -> Result<Outcome, TooLarge> {
+fn run_prf(steps: &Steps, spare: &mut Spare) -> Result<Outcome, TooLarge> {
     let conditions = &Conditions::new();
     let demands = Demands { steps, conditions };
     let mut merger = Merger::new(demands);
-    for subplan in split(demands, PACKED_SIZE) {
-        merger.add_order(&subplan, prf::deorder(&subplan))?;
+    for subplan in spare.0.insert(split(demands, PACKED_SIZE)) {
+        merger.add_order(subplan, prf::deorder(subplan))?;
     }
     Ok(merger.finish())
 }

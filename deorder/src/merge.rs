@@ -2,6 +2,7 @@
 
 use htnflex_hddl::ids::id_vec;
 use htnflex_hddl::order::Consumer;
+use htnflex_hddl::parallel;
 use htnflex_hddl::plan::PlanActionId;
 use htnflex_hddl::steps::{Conjunction, Step, Steps};
 
@@ -95,8 +96,9 @@ impl<'a> Merger<'a> {
     }
 
     pub fn finish(mut self) -> Outcome {
-        self.outcome.order.edges.sort_unstable();
-        self.outcome.supports.sort_unstable();
+        let (edges, supports) = (&mut self.outcome.order.edges, &mut self.outcome.supports);
+        let size = supports.len();
+        parallel::both(size, || edges.sort_unstable(), || supports.sort_unstable());
         for chosen in self.outcome.order.choices.values_mut() {
             chosen.sort_unstable();
             chosen.dedup();

@@ -1,7 +1,10 @@
 //! Why each edge of an order is there.
 
+use std::ops::Range;
+
+use htnflex_hddl::cache;
 use htnflex_hddl::lists::Lists;
-use htnflex_hddl::model::Problem;
+use htnflex_hddl::model::{ObjectId, Problem};
 use htnflex_hddl::order::{Consumer, Reason, ReasonKind};
 use htnflex_hddl::plan::{Plan, PlanActionId, PlanTaskId};
 use htnflex_hddl::steps::{GuardId, Literal, StepId, Steps};
@@ -11,12 +14,10 @@ use crate::order::{GuardPlace, Outcome};
 
 /// One reason for each edge of `outcome`, which must come from the steps of `plan`.
 pub fn reasons(problem: &Problem, plan: &VerifiedPlan, outcome: &Outcome) -> Vec<Reason> {
-    let (reasons, edges) = (Reasons::new(plan, outcome), 0..outcome.order.edges.len());
-    let reason = |edge| reasons.of(problem, plan, outcome, edge);
-    edges.map(reason).collect()
+    Reasons::new(plan, outcome).of(problem, plan, outcome, 0..outcome.order.edges.len())
 }
 
-/// Finds the reasons of one outcome, an edge at a time.
+/// Finds the reasons of one outcome, a few edges at a time.
 pub struct Reasons {
     /// For each action, the guards directly after it.
     guards_after: Lists<GuardId, PlanActionId>,
@@ -39,14 +40,14 @@ impl Reasons {
         }
     }
 
-    /// Of the edge with this index, in the same `plan` and `outcome`.
+    /// Of the edges with these indexes, in the same `plan` and `outcome`.
     pub fn of(
         &self,
         problem: &Problem,
         plan: &VerifiedPlan,
         outcome: &Outcome,
-        edge: usize,
-    ) -> Reason {
+        edges: Range<usize>,
+    ) -> Vec<Reason> {
         let finder = Finder {
             problem,
             plan: plan.plan(),
@@ -54,8 +55,29 @@ impl Reasons {
             outcome,
             reasons: self,
         };
-        let (first, second) = outcome.order.edges[edge];
-        finder.reason(first, second)
+        let batches = outcome.order.edges[edges].chunks(cache::AHEAD);
+        batches.flat_map(|it| finder.reasons(it)).collect()
+    }
+}
+
+/// A [`Reason`] before it has its names.
+struct Cause {
+    kind: ReasonKind,
+    task: Option<PlanTaskId>,
+    fact: Option<Literal>,
+    consumer: Option<Consumer>,
+    agent: Option<ObjectId>,
+}
+
+impl Cause {
+    fn new(kind: ReasonKind, task: Option<PlanTaskId>, fact: Option<Literal>) -> Self {
+        Self {
+            kind,
+            task,
+            fact,
+            consumer: None,
+            agent: None,
+        }
     }
 }
 
@@ -68,8 +90,29 @@ struct Finder<'a> {
 }
 
 impl Finder<'_> {
+    fn reasons(&self, edges: &[(PlanActionId, PlanActionId)]) -> impl Iterator<Item = Reason> {
+        if let Some(ancestry) = self.steps.ancestry() {
+            ancestry.fetch(edges.iter().flat_map(|it| [it.0, it.1]));
+        }
+        let causes: Vec<_> = edges.iter().map(|it| self.cause(it.0, it.1)).collect();
+        let tasks = causes.iter().filter_map(|it| self.plan.tasks.get(it.task?));
+        cache::fetch(tasks.map(|it| (it.id, it.method)));
+        (self.steps).fetch_facts(self.problem, causes.iter().filter_map(|it| it.fact));
+        causes.into_iter().map(|cause| {
+            let task = cause.task.map(|task| &self.plan.tasks[task]);
+            Reason {
+                kind: cause.kind,
+                task: task.map(|task| task.id),
+                method: task.map(|task| self.problem[task.method].name.clone()),
+                fact: cause.fact.map(|it| self.steps.fact(self.problem, it)),
+                consumer: cause.consumer,
+                agent: cause.agent.map(|it| self.problem[it].name.clone()),
+            }
+        })
+    }
+
     /// Of several reasons, the one that a user could least do away with.
-    fn reason(&self, first: PlanActionId, second: PlanActionId) -> Reason {
+    fn cause(&self, first: PlanActionId, second: PlanActionId) -> Cause {
         let meeting = self.steps.ancestry().map(|it| it.meeting(first, second));
         let (task, is_ordered) = meeting.unwrap_or_default();
         let causal = (!is_ordered).then(|| self.causal(first, second)).flatten();
@@ -77,23 +120,23 @@ impl Finder<'_> {
             is_ordered || causal.is_some(),
             "nothing orders {first:?} before {second:?}"
         );
-        causal.unwrap_or_else(|| self.named(ReasonKind::Hierarchy, task, None))
+        causal.unwrap_or_else(|| Cause::new(ReasonKind::Hierarchy, task, None))
     }
 
-    fn causal(&self, first: PlanActionId, second: PlanActionId) -> Option<Reason> {
+    fn causal(&self, first: PlanActionId, second: PlanActionId) -> Option<Cause> {
         let needs = |action: PlanActionId| self.needs(action.into());
         let mut provided = needs(second).filter(|&literal| self.makes(first, literal));
         let effects = self.steps.effects()[second].iter().copied();
         let mut restored = effects.filter(|&literal| self.makes(first, !literal));
-        let about = |kind, literal: Option<Literal>| Some(self.named(kind, None, Some(literal?)));
+        let about = |kind, literal: Option<Literal>| Some(Cause::new(kind, None, Some(literal?)));
 
         let is_linked =
             |&literal: &Literal| self.supports(first, literal, Consumer::Action(second));
         let is_threatened = |&literal: &Literal| self.makes(second, !literal);
         let for_consumer = |literal| {
-            Some(Reason {
+            Some(Cause {
                 consumer: Some(self.consumer(second, literal)?),
-                ..self.named(ReasonKind::Restores, None, Some(literal))
+                ..Cause::new(ReasonKind::Restores, None, Some(literal))
             })
         };
         about(ReasonKind::Provides, provided.clone().find(is_linked))
@@ -105,7 +148,7 @@ impl Finder<'_> {
             .or_else(|| about(ReasonKind::Restores, restored.next()))
     }
 
-    fn exclusion(&self, first: PlanActionId, second: PlanActionId) -> Option<Reason> {
+    fn exclusion(&self, first: PlanActionId, second: PlanActionId) -> Option<Cause> {
         let agents = self.outcome.agents.as_ref()?;
         let made = |action| {
             self.steps.effects()[action]
@@ -118,18 +161,18 @@ impl Finder<'_> {
             wanted.find(|&it| self.makes(by, !it) || momentary.binary_search(&!it).is_ok())
         };
         if let Some(literal) = spoiled(first, second).or_else(|| spoiled(second, first)) {
-            return Some(self.named(ReasonKind::Excludes, None, Some(literal)));
+            return Some(Cause::new(ReasonKind::Excludes, None, Some(literal)));
         }
         let agent = agents[first]
             .iter()
             .find(|it| agents[second].contains(it))?;
-        Some(Reason {
-            agent: Some(self.problem[*agent].name.clone()),
-            ..self.named(ReasonKind::Excludes, None, None)
+        Some(Cause {
+            agent: Some(*agent),
+            ..Cause::new(ReasonKind::Excludes, None, None)
         })
     }
 
-    fn through_guard(&self, first: PlanActionId, second: PlanActionId) -> Option<Reason> {
+    fn through_guard(&self, first: PlanActionId, second: PlanActionId) -> Option<Cause> {
         let (mut few, mut many) = (
             &self.reasons.guards_after[first],
             &self.reasons.guards_before[second],
@@ -144,24 +187,16 @@ impl Finder<'_> {
         });
         let find = |kind, test: &dyn Fn(GuardId, Literal) -> bool| {
             let (guard, literal) = needs.clone().find(|need| test(need.0, need.1))?;
-            Some(self.named(kind, Some(self.steps.guard_task(guard)), Some(literal)))
+            Some(Cause::new(
+                kind,
+                Some(self.steps.guard_task(guard)),
+                Some(literal),
+            ))
         };
         let is_linked = |guard, literal| self.supports(first, literal, Consumer::Guard(guard));
         find(ReasonKind::EnablesGuard, &is_linked)
             .or_else(|| find(ReasonKind::ProtectsGuard, &|_, it| self.makes(second, !it)))
             .or_else(|| find(ReasonKind::EnablesGuard, &|_, it| self.makes(first, it)))
-    }
-
-    fn named(&self, kind: ReasonKind, task: Option<PlanTaskId>, fact: Option<Literal>) -> Reason {
-        let task = task.map(|task| &self.plan.tasks[task]);
-        Reason {
-            kind,
-            task: task.map(|task| task.id),
-            method: task.map(|task| self.problem[task.method].name.clone()),
-            fact: fact.map(|literal| self.steps.fact(self.problem, literal)),
-            consumer: None,
-            agent: None,
-        }
     }
 
     fn needs(&self, step: StepId) -> impl Iterator<Item = Literal> + Clone {

@@ -2,11 +2,12 @@
 
 use htnflex_hddl::limits::Limits;
 use htnflex_hddl::order::Solver;
+use htnflex_hddl::parallel;
 
 use crate::compact::Effort;
 use crate::links::{Aim, Found, Links};
 use crate::lns::{sequences, windows};
-use crate::subplan::Subplan;
+use crate::subplan::{Subplan, node_count};
 use crate::{compact, pairwise};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -27,10 +28,9 @@ impl Method {
         let aim = Aim::FEWEST_ORDERINGS;
         let mut found: Vec<Found> = match self {
             // Every subplan gets a cheap answer before the SAT solver spends time on any.
-            Self::Compact => subplans
-                .iter()
-                .map(|subplan| compact::search(subplan, aim, None, Effort::Quick, limits))
-                .collect(),
+            Self::Compact => parallel::map(node_count(subplans), subplans, |subplan| {
+                compact::search(subplan, aim, None, Effort::Quick, limits)
+            }),
             Self::Paper => subplans
                 .iter()
                 .map(|subplan| Found::unproved(Links::latest(subplan)))

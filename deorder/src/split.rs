@@ -2,6 +2,7 @@
 
 use htnflex_hddl::ids::{Id, IdVec, id_vec};
 use htnflex_hddl::lists::Lists;
+use htnflex_hddl::parallel;
 use htnflex_hddl::steps::{AtomId, Conditions, Disjunction, Literal, Reach, Step, StepId, Steps};
 
 use crate::ids::NodeId;
@@ -127,14 +128,15 @@ pub(crate) fn split_tied(
     let disjunctions = Lists::grouped(subplans.len(), disjunctions);
     // Each atom that is needed has a number.
     let localize = |it: &Literal| it.with_atom(local_atoms[it.atom()].unwrap_or_default());
-    for (index, subplan) in (0..).zip(&mut subplans) {
+    let numbered = (0..).zip(&mut subplans);
+    parallel::map(local.len(), numbered, |(index, subplan)| {
         for node in subplan.steps.keys() {
             let step = Some(subplan.steps[node]);
             subplan.push_needs(demands.core(step), demands.disjunctions(step), localize);
         }
         subplan.push_needs(&cores[index], disjunctions[index].iter().copied(), localize);
         copy_effects_and_positions(steps, &local_atoms, subplan);
-    }
+    });
     subplans
 }
 

@@ -197,3 +197,7 @@ impl Subplan {
         Lists::grouped(self.literal_count(), made)
     }
 }
+
+pub(crate) fn node_count(subplans: &[Subplan]) -> usize {
+    subplans.iter().map(|it| it.node_count as usize).sum()
+}

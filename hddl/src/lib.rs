@@ -22,6 +22,8 @@
 //! ```
 
 #[doc(hidden)]
+pub mod cache;
+#[doc(hidden)]
 pub mod check;
 #[doc(hidden)]
 pub mod clock;

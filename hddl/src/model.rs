@@ -159,6 +159,12 @@ impl Problem {
         }
         text
     }
+
+    /// Brings the names of `objects` into the cache.
+    pub fn fetch_names<'a>(&self, objects: impl Iterator<Item = &'a ObjectId>) {
+        let names: Vec<&str> = objects.map(|&it| self[it].name.as_str()).collect();
+        crate::cache::fetch(names.iter().map(|it| it.bytes().next()));
+    }
 }
 
 #[derive(Clone, Debug)]

@@ -2,7 +2,7 @@
 
 use std::panic::resume_unwind;
 use std::sync::Mutex;
-use std::thread;
+use std::{iter, thread};
 
 /// With fewer items than this, starting a thread takes about as long as the work.
 const FEWEST_ITEMS: usize = 10_000;
@@ -33,7 +33,38 @@ pub fn both<A, B: Send>(
     })
 }
 
+/// What `work` gives for each of `parts`, which have so many `items` together.
+pub fn map<T: Send, U: Send>(
+    items: usize,
+    parts: impl IntoIterator<Item = T, IntoIter: Send>,
+    work: impl Fn(T) -> U + Sync,
+) -> Vec<U> {
+    // Parts differ in size, so each thread takes the next one when it is free.
+    let parts = Mutex::new(parts.into_iter().enumerate());
+    let share = || {
+        let taken = iter::from_fn(|| parts.lock().ok()?.next());
+        taken.map(|(index, it)| (index, work(it))).collect()
+    };
+    let (mut done, others): (Vec<_>, Vec<_>) = both(items, share, share);
+    done.extend(others);
+    done.sort_by_key(|it| it.0);
+    done.into_iter().map(|it| it.1).collect()
+}
+
 /// Whether work on so many items is worth a thread.
 pub fn pays(items: usize) -> bool {
     items >= FEWEST_ITEMS
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn results_keep_the_order_of_the_parts() {
+        for items in [0, FEWEST_ITEMS] {
+            let doubles = map(items, 0..100_000, |it| 2 * it);
+            assert!(doubles.into_iter().eq((0..200_000).step_by(2)));
+        }
+    }
 }

@@ -3,6 +3,7 @@
 
 use rustc_hash::FxHashSet;
 
+use crate::cache;
 use crate::ids::{IdVec, id_vec};
 use crate::lists::Lists;
 use crate::plan::{PlanActionId, PlanTaskId};
@@ -86,6 +87,19 @@ impl Ancestry {
         let link = self.link(left);
         let task = (link.depth > 1).then(|| PlanTaskId(link.parent.0 - self.action_count));
         (task, self.is_next_sibling(left, right))
+    }
+
+    /// Brings the lowest tasks above `actions` into the cache. Most pairs meet among those.
+    pub fn fetch(&self, actions: impl Iterator<Item = PlanActionId>) {
+        const LEVELS: usize = 4;
+        let mut nodes: Vec<_> = actions.map(|it| TreeNode(it.0)).collect();
+        for _ in 0..LEVELS {
+            cache::fetch(nodes.iter().map(|&it| self.later[it].first().copied()));
+            cache::fetch(nodes.iter().map(|&it| self.later_empty[it].len()));
+            for node in &mut nodes {
+                *node = self.link(*node).parent;
+            }
+        }
     }
 
     fn link(&self, node: TreeNode) -> Link {

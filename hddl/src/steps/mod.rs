@@ -199,6 +199,15 @@ impl Steps {
         }
     }
 
+    /// Brings what spells `literals` into the cache.
+    pub fn fetch_facts(&self, problem: &Problem, literals: impl Iterator<Item = Literal>) {
+        let objects: Vec<_> = literals
+            .map(|it| (self.atoms[it.atom()].0, self.objects(it)))
+            .collect();
+        crate::cache::fetch(objects.iter().map(|it| it.1.first().copied()));
+        problem.fetch_names(objects.iter().flat_map(|it| it.1));
+    }
+
     /// The objects that the literal speaks of.
     pub fn objects(&self, literal: Literal) -> &[ObjectId] {
         &self.atom_args[literal.atom()]

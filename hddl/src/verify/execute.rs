@@ -5,6 +5,7 @@ use super::explain;
 use super::facts::Fact;
 use super::fault::{argument_fault, invalid};
 use super::work::past_limit;
+use crate::cache::AHEAD;
 use crate::error::{Error, MAX_ERRORS};
 use crate::lists::Lists;
 use crate::model::{Action, Atom, Effect, Formula, Problem};
@@ -183,7 +184,6 @@ fn fetch_ahead<'a, I: Iterator<Item = &'a Atom>>(
     next: PlanActionId,
     atoms: impl Fn(&'a Action) -> I,
 ) {
-    const AHEAD: usize = 128;
     /// What a shorter plan touches is in the cache anyway.
     const LONG: usize = 50_000;
     if plan.actions.len() < LONG || !next.index().is_multiple_of(AHEAD) {

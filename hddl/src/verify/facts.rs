@@ -1,12 +1,12 @@
 //! Ground atoms, and the value of each at every position of the plan.
 
 use std::hash::{Hash, Hasher};
-use std::hint::black_box;
 
 use hashbrown::HashTable;
 use rustc_hash::FxHasher;
 use smallvec::SmallVec;
 
+use crate::cache;
 use crate::ids::IdVec;
 use crate::lists::Lists;
 use crate::model::{ObjectId, PredicateId, Problem};
@@ -104,15 +104,14 @@ impl Facts {
         found.map(|&(_, fact)| fact)
     }
 
-    /// Brings what is known of `atoms` into the cache. Loops as short as these let the processor
-    /// wait for all of it at once.
+    /// Brings what is known of `atoms` into the cache.
     pub fn fetch(&self, atoms: &[(PredicateId, Args)]) {
         let facts: Vec<Fact> = atoms
             .iter()
             .filter_map(|it| self.find(it.0, &it.1))
             .collect();
         let flips: Vec<&[u32]> = facts.iter().map(|&fact| self.flips(fact)).collect();
-        black_box(flips.iter().filter_map(|it| it.last()).max());
+        cache::fetch(flips.iter().map(|it| it.last().copied()));
     }
 
     pub fn intern(&mut self, predicate: PredicateId, args: &[ObjectId]) -> Fact {

@@ -5,6 +5,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use super::condition::Scope;
 use super::fault::{argument_fault, invalid};
 use super::work::Work;
+use crate::cache::{self, AHEAD};
 use crate::error::{Error, MAX_ERRORS};
 use crate::ids::{Id, IdVec, id_vec};
 use crate::model::{Network, ObjectId, Problem, Symbol};
@@ -115,6 +116,16 @@ impl<'a> Tree<'a> {
                 let task = &self.plan.tasks[index];
                 (Symbol::Task(task.task), &task.args)
             }
+        }
+    }
+
+    /// Every so often, brings the children of the tasks that are listed near `task` into the cache:
+    /// planners list a subtree's tasks together.
+    pub fn fetch_around(&self, task: PlanTaskId) {
+        if task.index().is_multiple_of(AHEAD) {
+            let near = self.plan.tasks.raw[task.index().saturating_sub(AHEAD)..].iter();
+            let children = near.take(2 * AHEAD).flat_map(|it| &it.children);
+            cache::fetch(children.map(|&it| self.call(it)));
         }
     }
 

@@ -2,6 +2,7 @@
 
 use std::fmt::Write;
 
+use crate::cache::{self, AHEAD};
 use crate::model::{ObjectId, Problem};
 use crate::plan::{Node, Plan, PlanAction, PlanActionId};
 
@@ -18,7 +19,7 @@ pub fn plan_in_order(model: &Problem, plan: &Plan, order: &[PlanActionId]) -> St
 fn with_actions<'a>(
     model: &Problem,
     plan: &Plan,
-    actions: impl Iterator<Item = &'a PlanAction>,
+    actions: impl Iterator<Item = &'a PlanAction> + Clone,
 ) -> String {
     let mut text = String::from("==>\n");
     let call = |text: &mut String, id: u64, name: &str, args: &[ObjectId]| {
@@ -33,7 +34,11 @@ fn with_actions<'a>(
         }
         text.push('\n');
     };
-    for action in actions {
+    let mut ahead = actions.clone();
+    for (index, action) in actions.enumerate() {
+        if index.is_multiple_of(AHEAD) {
+            model.fetch_names(ahead.by_ref().take(AHEAD).flat_map(|it| &it.args));
+        }
         call(
             &mut text,
             action.id,
@@ -46,10 +51,14 @@ fn with_actions<'a>(
         text.push_str("root");
         end_with(&mut text, roots);
     }
-    for task in &plan.tasks {
-        call(&mut text, task.id, &model[task.task].name, &task.args);
-        text.extend([" -> ", &model[task.method].name]);
-        end_with(&mut text, &task.children);
+    for tasks in plan.tasks.raw.chunks(AHEAD) {
+        let children = tasks.iter().flat_map(|it| &it.children);
+        cache::fetch(children.map(|&it| plan.id(it)));
+        for task in tasks {
+            call(&mut text, task.id, &model[task.task].name, &task.args);
+            text.extend([" -> ", &model[task.method].name]);
+            end_with(&mut text, &task.children);
+        }
     }
     text.push_str("<==\n");
     text

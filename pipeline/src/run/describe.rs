@@ -9,7 +9,7 @@ use htnflex_hddl::plan::{PlanActionId, PlanTask};
 use htnflex_hddl::steps::{GuardId, Step, StepId};
 use htnflex_hddl::time::Timing;
 use htnflex_hddl::verify::VerifiedPlan;
-use htnflex_hddl::{parallel, write};
+use htnflex_hddl::{cache, parallel, write};
 
 use htnflex_store::result::{Choice, Deferred, Guard, Object, Plan, ScheduledAction};
 
@@ -31,8 +31,10 @@ impl Named {
         let Self { problem, plan: own } = self.clone();
         Plan {
             text,
-            actions: Deferred::new(plan.actions.len(), move |index| {
-                Action::new(&problem, &own.plan().actions.raw[index])
+            actions: Deferred::batched(plan.actions.len(), move |range, items| {
+                let actions = own.plan().actions.raw[range].iter();
+                problem.fetch_names(actions.clone().flat_map(|it| &it.args));
+                items.extend(actions.map(|it| Action::new(&problem, it)));
             }),
             recovered: plan.is_recovered,
             durations: None,
@@ -98,9 +100,9 @@ impl Named {
     pub fn reasons(&self, order: &Arc<ProvedOrder>) -> Deferred<Reason> {
         let (Self { problem, plan }, order) = (self.clone(), Arc::clone(order));
         let reasons = OnceLock::new();
-        Deferred::new(order.outcome().order.edges.len(), move |index| {
+        Deferred::batched(order.outcome().order.edges.len(), move |range, items| {
             let reasons = reasons.get_or_init(|| Reasons::new(&plan, order.outcome()));
-            reasons.of(&problem, &plan, order.outcome(), index)
+            items.extend(reasons.of(&problem, &plan, order.outcome(), range));
         })
     }
 
@@ -110,8 +112,12 @@ impl Named {
         // One whose alternative holds throughout is no guard.
         let guards: Vec<_> = steps.guards().filter(|&it| !needs(it).is_empty()).collect();
         let (own, order) = (self.clone(), Arc::clone(order));
-        Deferred::new(guards.len(), move |index| {
-            own.guard(order.outcome(), guards[index])
+        Deferred::batched(guards.len(), move |range, items| {
+            let (guards, outcome) = (guards[range].iter(), order.outcome());
+            let places = guards.clone().map(|&it| &outcome.order.guards[it]);
+            let actions = places.flat_map(|it| it.after.iter().chain(&it.before));
+            cache::fetch(actions.map(|&it| own.id(it)));
+            items.extend(guards.map(|&it| own.guard(outcome, it)));
         })
     }
 

@@ -52,22 +52,17 @@ impl Job<'_> {
         run.end_planning();
         let (problem, plan) = (Arc::clone(model), Arc::new(plan));
         let named = Named { problem, plan };
-        let proved = Proved::sequence(&named);
         let timing = time_model.timing(named.plan.plan());
-        let timing = timing.inspect_err(|_| run.checkpoint(&proved))?;
-        let proved = proved.with_timing(model, &time_model, &timing);
+        let timing = timing.inspect_err(|_| run.checkpoint(&Proved::sequence(&named)))?;
         let plan = Deordered::new(named.plan, timing);
-        let (proved, plans) = match self {
-            Self::Plan | Self::Verify(_) => (proved, vec![plan]),
-            _ => stages::run_all(
-                run,
-                &stages,
-                model,
-                &time_model,
-                plan,
-                proved,
-                second_opinion.will_ask(),
-            )?,
+        let (proved, plans) = if matches!(self, Self::Plan | Self::Verify(_)) {
+            (
+                Proved::sequence(&plan.named(model)).with_timing(model, &time_model, &plan.timing),
+                vec![plan],
+            )
+        } else {
+            let spare_time = second_opinion.will_ask();
+            stages::run_all(run, &stages, model, &time_model, plan, spare_time)?
         };
         second_opinion.ask(run, model, proved, &plans)
     }

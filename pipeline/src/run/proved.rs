@@ -76,14 +76,14 @@ impl Proved {
     }
 
     /// Adds an order of `named`. `labels` has the stage's names and time.
-    pub fn with_stage(
-        mut self,
+    pub fn add_stage(
+        &mut self,
         named: &Named,
         order: &Arc<ProvedOrder>,
         timing: &Timing,
         is_new_plan: bool,
         labels: Stage,
-    ) -> Self {
+    ) {
         let (outcome, proof) = (order.outcome(), order.proof());
         let actions = named.plan.plan().actions.len() as u64;
         self.stages.push(Arc::new(Stage {
@@ -118,7 +118,6 @@ impl Proved {
             let all: Vec<Object> = self.objects.iter().chain(new).cloned().collect();
             self.objects = Arc::new(all.into());
         }
-        self
     }
 
     pub fn with_frame(mut self, problem: &Problem) -> Self {

@@ -5,7 +5,7 @@
 
 use std::borrow::Cow;
 use std::fmt;
-use std::ops::Deref;
+use std::ops::{Deref, Range};
 use std::sync::{Arc, OnceLock, mpsc};
 use std::{array, slice, thread};
 
@@ -20,8 +20,8 @@ const BATCHES_AHEAD: usize = 16;
 /// Making an item mostly waits for memory, so two threads keep up with the one that writes.
 const MAKERS: usize = 2;
 
-/// Makes the item at an index.
-type Source<T> = dyn Fn(usize) -> T + Send + Sync;
+/// Appends the items in a range of indexes.
+type Source<T> = dyn Fn(Range<usize>, &mut Vec<T>) + Send + Sync;
 
 /// A list that reads as a slice. Writing it does not keep its items.
 #[derive(Clone)]
@@ -34,6 +34,14 @@ pub struct Deferred<T> {
 impl<T> Deferred<T> {
     /// `source` makes the item at an index, the same each time.
     pub fn new(len: usize, source: impl Fn(usize) -> T + Send + Sync + 'static) -> Self {
+        Self::batched(len, move |range, items| items.extend(range.map(&source)))
+    }
+
+    /// `source` appends the items in a short range of indexes, the same each time.
+    pub fn batched(
+        len: usize,
+        source: impl Fn(Range<usize>, &mut Vec<T>) + Send + Sync + 'static,
+    ) -> Self {
         Self {
             len,
             source: Some(Arc::new(source)),
@@ -58,7 +66,13 @@ impl<T> Deref for Deferred<T> {
     type Target = [T];
 
     fn deref(&self) -> &[T] {
-        let make = |source: &Arc<Source<T>>| (0..self.len).map(&**source).collect();
+        let make = |source: &Arc<Source<T>>| {
+            let mut items = Vec::with_capacity(self.len);
+            for start in (0..self.len).step_by(BATCH) {
+                source(start..self.len.min(start + BATCH), &mut items);
+            }
+            items
+        };
         (self.items).get_or_init(|| self.source.as_ref().map(make).unwrap_or_default())
     }
 }
@@ -111,7 +125,7 @@ impl<T: Serialize + Send + Sync> Serialize for Deferred<T> {
         let starts = (0..self.len).step_by(BATCH);
         let fill = |mut batch: Vec<T>, start: usize| {
             batch.clear();
-            batch.extend((start..self.len.min(start + BATCH)).map(&**source));
+            source(start..self.len.min(start + BATCH), &mut batch);
             batch
         };
         thread::scope(|scope| {

@@ -8,6 +8,7 @@ use super::sexp::Sexp;
 use super::unknown::Position;
 use super::unsupported::TIMED_LITERALS;
 use crate::model::{ObjectId, PredicateId, TypeId};
+use crate::parallel;
 use crate::text::quote;
 
 impl<'a> Reader<'a> {
@@ -27,9 +28,8 @@ impl<'a> Reader<'a> {
             }
             self.read_fact(item, &mut facts);
         }
-        for predicate in &mut self.model.predicates {
-            predicate.init.dedup();
-        }
+        let count = self.model.predicates.iter().map(|it| it.init.len()).sum();
+        parallel::map(count, &mut self.model.predicates, |it| it.init.dedup());
         self.check_denials(&facts);
     }
 

@@ -5,15 +5,16 @@ use super::interval::Interval;
 use super::line::parse_id;
 use super::log::{offset_in, span};
 use super::vocabulary::Vocabulary;
-use crate::error::{Error, ErrorKind};
+use crate::error::{Error, ErrorKind, MAX_ERRORS};
 use crate::model::{ActionId, MethodId, TaskId, Variable};
-use crate::plan::{Args, Children, Node, Plan, PlanAction, PlanTask, PlanTaskId};
+use crate::plan::{Args, Children, Node, Plan, PlanAction, PlanTask};
 use crate::read::arguments::wrong_arity;
 use crate::read::report::{Place, Report};
 use crate::text::quote;
+use crate::{cache, parallel};
 
 const OTHER_DOMAIN: &str = "is this a plan for another domain?";
-/// Names are looked up so many in a row, which lets the processor wait for all their memory at once.
+/// Names and ids are looked up so many in a row, which lets the processor wait for all their memory at once.
 const BATCH: usize = 512;
 
 /// The ids on one line, as the piece of text that holds them.
@@ -35,6 +36,8 @@ pub struct Builder<'a> {
     nodes: Ids,
     /// Arguments that are still to be looked up.
     pending: Vec<(Node, &'a str)>,
+    /// Ids that are still to be entered, each with its word.
+    defined: Vec<(u64, Node, &'a str)>,
     /// One for each of the plan's tasks.
     children: Vec<IdList<'a>>,
     roots: Option<IdList<'a>>,
@@ -55,6 +58,7 @@ impl<'a> Builder<'a> {
             },
             nodes: Ids::new(file.text.len()),
             pending: Vec::new(),
+            defined: Vec::new(),
             children: Vec::new(),
             roots: None,
             top: None,
@@ -207,10 +211,23 @@ impl<'a> Builder<'a> {
         self.pending = pending;
     }
 
-    fn define(&mut self, id: u64, node: Node, at: &str) {
-        if let Some(earlier) = self.nodes.insert(id, node) {
-            self.repeated_id(id, earlier, at);
+    /// `node` is the next to join the plan.
+    fn define(&mut self, id: u64, node: Node, at: &'a str) {
+        if self.defined.len() >= BATCH {
+            self.enter_ids();
         }
+        self.defined.push((id, node, at));
+    }
+
+    fn enter_ids(&mut self) {
+        let mut defined = std::mem::take(&mut self.defined);
+        cache::fetch(defined.iter().map(|it| self.nodes.get(it.0)));
+        for (id, node, at) in defined.drain(..) {
+            if let Some(earlier) = self.nodes.insert(id, node) {
+                self.repeated_id(id, earlier, at);
+            }
+        }
+        self.defined = defined;
     }
 
     fn repeated_id(&mut self, id: u64, other: Node, at: &str) {
@@ -223,18 +240,25 @@ impl<'a> Builder<'a> {
             .error(self.place(at), format!("the id {id} is used twice"), &hint);
     }
 
-    fn resolve(&mut self, list: IdList<'a>, mut nodes: Children) -> Children {
-        for (word, id) in ids(list) {
-            if let Some(node) = self.nodes.get(id) {
-                nodes.push(node);
-            } else {
-                self.lacks_lines = true;
-                let hint = "no action or task has it: is the plan cut short?";
-                self.report
-                    .error(self.place(word), format!("unknown id {id}"), hint);
+    /// Fills each of `lists` with the nodes of its text. Returns the first ids that have none.
+    fn resolve<'b>(
+        nodes: &Ids,
+        lists: impl Iterator<Item = &'b mut Children>,
+        texts: &[IdList<'a>],
+    ) -> Vec<(&'a str, u64)> {
+        let numbered = texts.iter().enumerate();
+        let listed = numbered.flat_map(|(list, text)| ids(text).map(move |it| (list, it)));
+        let (listed, mut lists): (Vec<_>, Vec<_>) = (listed.collect(), lists.collect());
+        let found: Vec<_> = listed.iter().map(|(_, it)| nodes.get(it.1)).collect();
+        let mut unknown = Vec::new();
+        for ((list, id), node) in listed.into_iter().zip(found) {
+            match node {
+                Some(node) => lists[list].push(node),
+                None if unknown.len() <= MAX_ERRORS => unknown.push(id),
+                None => {}
             }
         }
-        nodes
+        unknown
     }
 
     /// Fails with the errors of `syntax`, or else with those of names and ids.
@@ -247,6 +271,7 @@ impl<'a> Builder<'a> {
     /// The plan, which is of use only if the report is empty.
     pub fn finish(&mut self) -> Plan {
         self.look_up_arguments();
+        self.enter_ids();
         if let Some((top, at, children)) = self.top {
             if let Some(other) = self.nodes.get(top) {
                 self.repeated_id(top, other, at);
@@ -260,11 +285,18 @@ impl<'a> Builder<'a> {
             }
             self.roots = Some(children);
         }
-        self.plan.roots = (self.roots).map(|roots| self.resolve(roots, Children::new()));
-        for index in 0..self.children.len() {
-            let room = std::mem::take(&mut self.plan.tasks[PlanTaskId::new(index)].children);
-            self.plan.tasks[PlanTaskId::new(index)].children =
-                self.resolve(self.children[index], room);
+        self.plan.roots = self.roots.map(|_| Children::new());
+        let (nodes, roots) = (&self.nodes, self.plan.roots.iter_mut());
+        let of_roots = Self::resolve(nodes, roots, self.roots.as_slice());
+        let batches = (self.plan.tasks.raw.chunks_mut(BATCH)).zip(self.children.chunks(BATCH));
+        let of_tasks = parallel::map(self.children.len(), batches, |(tasks, texts)| {
+            Self::resolve(nodes, tasks.iter_mut().map(|it| &mut it.children), texts)
+        });
+        for (word, id) in of_roots.into_iter().chain(of_tasks.into_iter().flatten()) {
+            self.lacks_lines = true;
+            let hint = "no action or task has it: is the plan cut short?";
+            self.report
+                .error(self.place(word), format!("unknown id {id}"), hint);
         }
         std::mem::take(&mut self.plan)
     }

@@ -2,6 +2,8 @@
 
 use std::borrow::Cow;
 
+use memchr::memmem;
+
 use super::calls::{self, Notation, Stamp};
 use super::line::{is_root, parse_id};
 
@@ -72,11 +74,9 @@ fn opens_plan(text: &str) -> bool {
 }
 
 pub fn up_to_closer(text: &str) -> Block<'_> {
-    let closer = text
-        .match_indices(CLOSER)
-        .find(|&(at, _)| starts_line(text, at));
+    let closer = memmem::find_iter(text.as_bytes(), CLOSER).find(|&at| starts_line(text, at));
     Block {
-        text: closer.map_or(text, |(at, _)| &text[..at]),
+        text: closer.map_or(text, |at| &text[..at]),
         is_closed: closer.is_some(),
     }
 }
@@ -87,11 +87,11 @@ fn starts_line(text: &str, at: usize) -> bool {
 }
 
 fn openers(text: &str) -> impl Iterator<Item = usize> {
-    text.rmatch_indices('>').filter_map(move |(at, _)| {
-        let before = text[..at].strip_suffix("==")?;
-        let after = text[at + 1..].trim_start_matches([' ', '\t', '\r']);
-        let ends_line = after.is_empty() || after.starts_with(['\n', ';']);
-        (ends_line && !before.ends_with('=')).then_some(before.len())
+    memchr::memrchr_iter(b'=', text.as_bytes()).filter(move |&at| {
+        let after = text[at..].strip_prefix(OPENER);
+        let after = after.map(|it| it.trim_start_matches([' ', '\t', '\r']));
+        after.is_some_and(|it| it.is_empty() || it.starts_with(['\n', ';']))
+            && !text[..at].ends_with('=')
     })
 }
 

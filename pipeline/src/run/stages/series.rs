@@ -1,9 +1,9 @@
 //! Runs one stage after another, and proves each one's order.
 
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
-use htnflex_deorder::engine::{Outcome, ProvedOrder, Stop};
+use htnflex_deorder::engine::{Outcome, ProvedOrder, Spare, Stop};
 use htnflex_hddl::clock::Instant;
 use htnflex_hddl::limits::Limits;
 use htnflex_hddl::model::Problem;
@@ -27,18 +27,31 @@ pub fn run_all(
     problem: &Arc<Problem>,
     time_model: &TimeModel,
     mut current: Deordered,
-    mut proved: Proved,
     spare_time: bool,
 ) -> Result<(Proved, Vec<Deordered>), Failure> {
-    run.checkpoint(&proved);
-    run.enter(|times| &mut times.deordering)?;
-    let mut done = Vec::new();
+    let (named, timing) = (current.named(problem), current.timing.clone());
+    // A long plan is described while the first stage searches.
+    let sequence = LazyLock::new(move || {
+        let proved = Proved::sequence(&named).with_timing(problem, time_model, &timing);
+        run.checkpoint(&proved);
+        proved
+    });
+    let size = current.plan.plan().actions.len();
+    if !parallel::pays(size) {
+        LazyLock::force(&sequence);
+    }
+    let stopped = |failure| {
+        LazyLock::force(&sequence);
+        failure
+    };
+    run.enter(|times| &mut times.deordering).map_err(stopped)?;
+    let (mut done, mut latest, mut spare) = (Vec::new(), None, Spare::default());
     let mut left_out = None;
     // The longest that a stage's proof and description took, as a guess at the next one's.
     let mut aftermath = Duration::ZERO;
     for (index, stage) in stages.iter().enumerate() {
         run.doing(format_args!("running the stage `{}`", stage.name()));
-        run.watch.check()?;
+        run.watch.check().map_err(stopped)?;
         if run.watch.time_left() < aftermath {
             return Err(run.watch.out_of_time());
         }
@@ -56,17 +69,23 @@ pub fn run_all(
             budget,
         };
         let search = || {
+            if matches!(stage.kind, StageKind::Improve | StageKind::Schedule) {
+                spare = Spare::default();
+            }
             let product = match stage.kind {
                 StageKind::Improve => improve::run(run, problem, &job),
                 StageKind::Schedule => schedule::run(&job),
-                _ => deorder::run(&job),
+                _ => deorder::run(&job, &mut spare),
             };
             (product, start.elapsed())
         };
-        let size = current.plan.plan().actions.len();
-        let ((product, searched), framed) =
-            parallel::both(size, search, || proved.with_frame(problem));
-        proved = framed;
+        let describe = || {
+            latest
+                .take()
+                .unwrap_or_else(|| sequence.clone().with_frame(problem))
+        };
+        let ((product, searched), described) = parallel::both(size, search, describe);
+        let proved = latest.insert(described);
         let product = match product {
             Ok(product) => product,
             Err(cause) => {
@@ -101,8 +120,8 @@ pub fn run_all(
             seconds: searched.as_secs_f64(),
             ..Stage::default()
         };
-        proved = proved.with_stage(&named, &order, &current.timing, changes_plan, labels);
-        run.checkpoint(&proved);
+        proved.add_stage(&named, &order, &current.timing, changes_plan, labels);
+        run.checkpoint(proved);
         run.tell(Event::Proved {
             stage: stage.name(),
             orderings: order.proof().orderings(),
@@ -110,6 +129,7 @@ pub fn run_all(
         current.orders.push((stage.name().to_owned(), order));
         aftermath = aftermath.max(start.elapsed().saturating_sub(searched));
     }
+    let proved = latest.unwrap_or_else(|| sequence.clone());
     run.watch.check_all_but_time()?;
     if let Some(failure) = left_out.filter(|_| !proved.has_order()) {
         return Err(failure);
