@@ -91,10 +91,10 @@ struct Finder<'a> {
 
 impl Finder<'_> {
     fn reasons(&self, edges: &[(PlanActionId, PlanActionId)]) -> impl Iterator<Item = Reason> {
-        if let Some(ancestry) = self.steps.ancestry() {
-            ancestry.fetch(edges.iter().flat_map(|it| [it.0, it.1]));
-        }
-        let causes: Vec<_> = edges.iter().map(|it| self.cause(it.0, it.1)).collect();
+        let meetings = self.steps.ancestry().map(|it| it.meetings(edges));
+        let meetings = meetings.unwrap_or_else(|| vec![(None, false); edges.len()]);
+        let causes = edges.iter().zip(meetings);
+        let causes: Vec<_> = causes.map(|(&edge, it)| self.cause(edge, it)).collect();
         let tasks = causes.iter().filter_map(|it| self.plan.tasks.get(it.task?));
         cache::fetch(tasks.map(|it| (it.id, it.method)));
         (self.steps).fetch_facts(self.problem, causes.iter().filter_map(|it| it.fact));
@@ -112,9 +112,11 @@ impl Finder<'_> {
     }
 
     /// Of several reasons, the one that a user could least do away with.
-    fn cause(&self, first: PlanActionId, second: PlanActionId) -> Cause {
-        let meeting = self.steps.ancestry().map(|it| it.meeting(first, second));
-        let (task, is_ordered) = meeting.unwrap_or_default();
+    fn cause(
+        &self,
+        (first, second): (PlanActionId, PlanActionId),
+        (task, is_ordered): (Option<PlanTaskId>, bool),
+    ) -> Cause {
         let causal = (!is_ordered).then(|| self.causal(first, second)).flatten();
         debug_assert!(
             is_ordered || causal.is_some(),

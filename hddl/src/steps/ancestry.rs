@@ -73,7 +73,39 @@ impl Ancestry {
     /// The lowest task above two different actions (`None` for the initial task network), and
     /// whether it orders `first` before `second` with no action-bearing subtask between them.
     pub fn meeting(&self, first: PlanActionId, second: PlanActionId) -> (Option<PlanTaskId>, bool) {
-        let (first, second) = (TreeNode(first.0), TreeNode(second.0));
+        self.meeting_of(self.siblings_above([TreeNode(first.0), TreeNode(second.0)]))
+    }
+
+    /// The same for a few pairs, whose memory is fetched together.
+    pub fn meetings(
+        &self,
+        pairs: &[(PlanActionId, PlanActionId)],
+    ) -> Vec<(Option<PlanTaskId>, bool)> {
+        /// Most pairs meet within so many levels.
+        const LEVELS: usize = 4;
+        let pairs = pairs.iter().map(|it| [TreeNode(it.0.0), TreeNode(it.1.0)]);
+        let mut ahead: Vec<_> = pairs.clone().flatten().collect();
+        for _ in 0..LEVELS {
+            for node in &mut ahead {
+                *node = self.link(*node).parent;
+            }
+        }
+        cache::fetch(ahead.iter().map(|&it| self.link(it).depth));
+        let siblings: Vec<_> = pairs.map(|it| self.siblings_above(it)).collect();
+        let later = siblings
+            .iter()
+            .map(|it| (&self.later[it.0], self.later_empty[it.0].len()));
+        cache::fetch(later.map(|it| (it.0.first().copied(), it.1)));
+        siblings.into_iter().map(|it| self.meeting_of(it)).collect()
+    }
+
+    fn meeting_of(&self, (left, right): (TreeNode, TreeNode)) -> (Option<PlanTaskId>, bool) {
+        let link = self.link(left);
+        let task = (link.depth > 1).then(|| PlanTaskId(link.parent.0 - self.action_count));
+        (task, self.is_next_sibling(left, right))
+    }
+
+    fn siblings_above(&self, [first, second]: [TreeNode; 2]) -> (TreeNode, TreeNode) {
         let depth = self.link(first).depth.min(self.link(second).depth);
         let (mut left, mut right) = (self.climb(first, depth), self.climb(second, depth));
         while self.link(left).parent != self.link(right).parent {
@@ -84,22 +116,7 @@ impl Ancestry {
                 (a.jump, b.jump)
             };
         }
-        let link = self.link(left);
-        let task = (link.depth > 1).then(|| PlanTaskId(link.parent.0 - self.action_count));
-        (task, self.is_next_sibling(left, right))
-    }
-
-    /// Brings the lowest tasks above `actions` into the cache. Most pairs meet among those.
-    pub fn fetch(&self, actions: impl Iterator<Item = PlanActionId>) {
-        const LEVELS: usize = 4;
-        let mut nodes: Vec<_> = actions.map(|it| TreeNode(it.0)).collect();
-        for _ in 0..LEVELS {
-            cache::fetch(nodes.iter().map(|&it| self.later[it].first().copied()));
-            cache::fetch(nodes.iter().map(|&it| self.later_empty[it].len()));
-            for node in &mut nodes {
-                *node = self.link(*node).parent;
-            }
-        }
+        (left, right)
     }
 
     fn link(&self, node: TreeNode) -> Link {

@@ -199,7 +199,10 @@ fn write_draft(
         }
     }
     let unfinished = draft.path().join(UNFINISHED_RESULT);
-    document.write_json(&mut File::create(&unfinished)?)?;
+    let size = document.plan.as_ref().map_or(0, |it| it.actions.len());
+    files::write_behind(size, &File::create(&unfinished)?, |to| {
+        document.write_json(to)
+    })?;
     fs::rename(unfinished, draft.path().join(result::FILE_NAME))?;
     Ok(draft)
 }
