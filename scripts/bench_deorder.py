@@ -142,12 +142,23 @@ class Bench:
         with ProcessPoolExecutor(1) as pool:
             return pool.submit(shape, self.scratch / "input", *arguments).result()
 
+    def originals(self, wanted: str) -> list[tuple[str, Files]]:
+        """The built-in planner's plan if `wanted` is a problem's file, and else the shared plans whose paths contain it."""
+        problem = Path(wanted).resolve()
+        if not problem.is_file():
+            return [(row["plan"], files) for files, row in self.shared_plans() if wanted in row["plan"]]
+        name = f"{problem.parent.name}-{problem.stem}"
+        files = Files(problem.with_name("domain.hddl"), problem, self.scratch / f"{name}.plan")
+        command = [self.options.htnflex, "plan", "-q", "--planner", "builtin", "--verifier", "never", *files[:2]]
+        files.plan.write_bytes(subprocess.check_output(command))
+        return [(name, files)]
+
     def scale(self) -> bool:
         shapes: list[tuple[str, Callable[..., Files], tuple[Files, ...]]] = [
-            (f"copies of {row['plan']}", plan_shapes.copies, (files,))
-            for wanted in self.options.copies_of for files, row in self.shared_plans() if wanted in row["plan"]]
+            (f"copies of {name}", plan_shapes.copies, (files,))
+            for wanted in self.options.copies_of for name, files in self.originals(wanted)]
         if len(shapes) < len(self.options.copies_of):
-            sys.exit(f"not each of {self.options.copies_of} names a shared plan")
+            sys.exit(f"not each of {self.options.copies_of} names a problem or a shared plan")
         example = Files(*(ROOT / "examples" / "delivery" / name for name in ("domain.hddl", "problem.hddl", "plan.txt")))
         shapes = shapes or [("copies", plan_shapes.copies, (example,))]
         shapes += [("deep", plan_shapes.deep, ()), ("connected", plan_shapes.connected, ())]
@@ -194,12 +205,13 @@ def main() -> int:
     parser.add_argument("--shared", type=Path, default=ROOT.parent / "shared", help="the folder with plans/ and judge/")
     parser.add_argument("--limit", type=float, default=60, help="seconds for the peer, or for the stage")
     parser.add_argument("--actions", type=int, nargs="+", help="the sizes of generated plans")
-    parser.add_argument("--copies-of", nargs="+", default=[], metavar="PLAN",
-                        help="the shared plans whose paths contain these, instead of an example")
+    parser.add_argument("--copies-of", nargs="+", default=[], metavar="SOURCE",
+                        help="problems beside a domain.hddl, or parts of shared plans' paths, instead of an example")
     options = parser.parse_args()
     if not options.htnflex.is_file():
         parser.error(f"{options.htnflex} is missing: run `cargo build --release`")
-    if (options.part in ("plans", "reorder") or options.copies_of) and not options.shared.is_dir():
+    needs_plans = options.part in ("plans", "reorder") or not all(map(os.path.isfile, options.copies_of))
+    if needs_plans and not options.shared.is_dir():
         parser.error(f"{options.shared} is missing: name the shared plans with --shared")
     with tempfile.TemporaryDirectory() as scratch:
         return 0 if getattr(Bench(options, Path(scratch)), options.part)() else 1

@@ -32,7 +32,6 @@ pub enum Scope {
     /// What the call's searches and children use. The rest of the process is its host's.
     Call,
     /// All of the process's.
-    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     Process,
 }
 

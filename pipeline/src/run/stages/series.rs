@@ -3,7 +3,7 @@
 use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
-use htnflex_deorder::engine::{Outcome, ProvedOrder, Spare, Stop};
+use htnflex_deorder::engine::{Outcome, ProvedOrder, Spare, Stop, TooLarge};
 use htnflex_hddl::clock::Instant;
 use htnflex_hddl::limits::Limits;
 use htnflex_hddl::model::Problem;
@@ -13,7 +13,7 @@ use htnflex_store::config::{Objective, StageConfig, StageKind};
 use htnflex_store::result::Stage;
 use htnflex_store::status::{Failure, Status};
 
-use super::job::Job;
+use super::job::{Job, Product};
 use super::{deorder, improve, schedule};
 use crate::control::Event;
 use crate::run::context::Run;
@@ -68,17 +68,7 @@ pub fn run_all(
             time_model,
             budget,
         };
-        let search = || {
-            if matches!(stage.kind, StageKind::Improve | StageKind::Schedule) {
-                spare = Spare::default();
-            }
-            let product = match stage.kind {
-                StageKind::Improve => improve::run(run, problem, &job),
-                StageKind::Schedule => schedule::run(&job),
-                _ => deorder::run(&job, &mut spare),
-            };
-            (product, start.elapsed())
-        };
+        let search = || (search(run, problem, &job, &mut spare), start.elapsed());
         let describe = || {
             latest
                 .take()
@@ -136,6 +126,23 @@ pub fn run_all(
     }
     done.push(current);
     Ok((proved, done))
+}
+
+fn search(
+    run: &Run,
+    problem: &Arc<Problem>,
+    job: &Job,
+    spare: &mut Spare,
+) -> Result<Product, TooLarge> {
+    if matches!(job.stage.kind, StageKind::Improve | StageKind::Schedule) {
+        // They have no use for it, and `improve` may change the plan.
+        *spare = Spare::default();
+    }
+    match job.stage.kind {
+        StageKind::Improve => improve::run(run, problem, job),
+        StageKind::Schedule => schedule::run(job),
+        _ => deorder::run(job, spare),
+    }
 }
 
 /// The warning for an exact search that more time would not have brought to a proof.
