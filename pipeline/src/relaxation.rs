@@ -101,7 +101,7 @@ impl Relaxation {
     /// If the folder cannot be written.
     pub fn write(&self, folder: impl AsRef<Path>) -> Result<Vec<PathBuf>, Error> {
         let inputs = Inputs::new(&self.inputs);
-        let mut ledger = Ledger::open(folder.as_ref(), &inputs, Vec::new)?;
+        let mut ledger = Ledger::open(folder.as_ref(), ".htnflex-relax.sha256", &inputs, Vec::new)?;
         let mut paths = Vec::new();
         for (name, bytes) in self.names.iter().zip(&self.files) {
             let name = Path::new(name).file_name().unwrap_or_default();

@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use tempfile::TempDir;
 
 use super::basis::Basis;
-use super::manifest::{self, Run};
+use super::manifest::{self, RUNS, Run};
 use super::record::{self, Record, Stored};
 use super::summary::Summary;
 use htnflex_store::config::PipelineConfig;
@@ -17,7 +17,6 @@ use htnflex_store::result::{self, Document};
 use htnflex_store::status::Failure;
 use htnflex_store::{files, yaml};
 
-const RUNS: &str = "runs";
 const SUPERSEDED: &str = "superseded";
 const TMP: &str = "tmp";
 const WORK_PREFIX: &str = "run-of-htnflex-";

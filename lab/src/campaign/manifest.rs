@@ -1,6 +1,7 @@
 //! `campaign.json`: what a campaign consists of, so that its folder can be reported on anywhere.
 
 use std::collections::BTreeMap;
+use std::fs;
 use std::path::{Path, PathBuf};
 
 use serde::de::IgnoredAny;
@@ -19,6 +20,7 @@ pub const FORMAT: u32 = 1;
 pub const FILE_NAME: &str = "campaign.json";
 /// The file that a running campaign locks.
 pub const LOCK: &str = "lock";
+pub const RUNS: &str = "runs";
 const MAX_FILE_BYTES: u64 = 1_000_000_000;
 
 /// All that a run depends on.
@@ -135,12 +137,18 @@ pub fn find(folder: &Path) -> Option<String> {
         _pipelines: Vec<IgnoredAny>,
     }
 
-    let is_manifest = |text: String| match serde_json::from_str::<Mark>(&text) {
-        Ok(_) => true,
-        Err(error) => error.is_eof() && folder.join(LOCK).exists(),
-    };
-    let mut names = files::alternatives(FILE_NAME).take(MAX_NAMES);
-    names.find(|name| files::read_text(&folder.join(name), MAX_FILE_BYTES).is_ok_and(is_manifest))
+    // A user's unfinished config looks like a manifest that was cut short, but comes without runs.
+    let has_runs = fs::read_dir(folder.join(RUNS)).is_ok_and(|mut it| it.next().is_some());
+    let mut cut_short = None;
+    for name in files::alternatives(FILE_NAME).take(MAX_NAMES) {
+        let text = files::read_text(&folder.join(&name), MAX_FILE_BYTES);
+        match text.map(|text| serde_json::from_str::<Mark>(&text)) {
+            Ok(Ok(_)) => return Some(name),
+            Ok(Err(error)) if error.is_eof() => cut_short = Some(name),
+            _ => {}
+        }
+    }
+    cut_short.filter(|_| has_runs && folder.join(LOCK).exists())
 }
 
 impl Manifest {

@@ -15,7 +15,7 @@ pub struct ReportFolder<'a>(Ledger<'a>);
 
 impl<'a> ReportFolder<'a> {
     pub fn open(root: &Path, inputs: &'a Inputs) -> Result<Self, Failure> {
-        Ledger::open(root, inputs, || unlisted(root)).map(Self)
+        Ledger::open(root, ".htnflex.sha256", inputs, || unlisted(root)).map(Self)
     }
 
     pub fn path(&self, name: &str) -> PathBuf {

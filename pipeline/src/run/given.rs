@@ -43,7 +43,14 @@ impl Given<'_> {
             #[cfg(feature = "cli")]
             Self::Stdin => {
                 use htnflex_store::files::{decode, read_stdin};
-                decode("<stdin>", read_stdin(text::MAX_FILE_BYTES)?)
+                let bytes = read_stdin(text::MAX_FILE_BYTES)?;
+                // The shell may have opened a file of the user's for it.
+                if let Ok(path) = Path::new("/dev/stdin").canonicalize()
+                    && path.is_file()
+                {
+                    run.add_input(result::Input::new(&path, Some(&bytes)));
+                }
+                decode("<stdin>", bytes)
             }
         }
     }

@@ -35,9 +35,10 @@ fn random_command(random: &mut fastrand::Rng) -> String {
     let out = pick(&[".", ".", "out", "report"]);
     let config = pick(&["", "--config mine.yaml", "--config config.yaml"]);
     let target = pick(&["domain.hddl", "problem.hddl", "hopeless.hddl", "new.hddl"]);
-    match pick(&["run", "run", "run", "export", "campaign", "report"]) {
+    match pick(&["run", "run", "run", "export", "relax", "campaign", "report"]) {
         "run" => format!("{run} --out {out} {config} {}", pick(&["", "--force"])),
         "export" => format!("export {out} -o {target} -f {}", pick(&["hddl", "svg"])),
+        "relax" => format!("relax domain.hddl problem.hddl plan.txt --out {out}"),
         "campaign" => "campaign campaign.json --out .".to_owned(),
         _ => format!("report . --views {}", pick(&["all", "none"])),
     }
@@ -103,4 +104,41 @@ fn a_report_of_the_first_release_is_known_by_its_names() {
     assert_eq!(desk.run("report out --views none").code, Some(0));
     assert_eq!(desk.list("out/report")[1..], before);
     assert_eq!(desk.list("out/report/plans"), ["mine.html"]);
+}
+
+#[test]
+fn a_report_leaves_the_relaxed_model_in_its_folder() {
+    let desk = Desk::with("survey");
+    desk.write("campaign.yaml", CAMPAIGN);
+    for line in [
+        "relax domain.hddl problem.hddl plan.txt --out paper",
+        "campaign campaign.yaml --out out",
+        "report out --out paper",
+    ] {
+        assert_eq!(desk.run(line).code, Some(0), "{line}");
+    }
+    assert!(desk.path("paper/domain.hddl").exists() && desk.path("paper/report.md").exists());
+}
+
+#[test]
+fn an_unfinished_config_is_not_taken_for_a_damaged_campaign() {
+    for draft in ["", r#"{"format": 1, "title": "my draft","#] {
+        let desk = Desk::with("survey");
+        desk.write("campaign.yaml", CAMPAIGN);
+        desk.write("campaign.json", draft);
+        for _ in 0..2 {
+            assert_eq!(desk.run("campaign campaign.yaml --out .").code, Some(0));
+            assert_eq!(desk.read("campaign.json"), draft);
+        }
+    }
+}
+
+#[test]
+fn a_plan_that_came_through_stdin_is_an_input() {
+    let desk = Desk::with("survey");
+    let mut command = desk.htnflex("deorder domain.hddl problem.hddl - --out out");
+    command.stdin(std::fs::File::open(desk.path("plan.txt")).unwrap());
+    assert!(command.output().unwrap().status.success());
+    let ran = desk.run("export out -f svg -o plan.txt");
+    assert!(ran.stderr.contains("is an input"), "{}", ran.stderr);
 }

@@ -12,25 +12,26 @@ use crate::status::Failure;
 
 /// Lists what htnflex wrote, as `sha256sum` would. A file is listed before it is written, so that
 /// a call that is cut off leaves none unaccounted for.
-const LEDGER: &str = ".htnflex.sha256";
-
 pub struct Ledger<'a> {
     root: PathBuf,
     earlier: OwnFiles<'a>,
     list: File,
+    list_path: PathBuf,
     /// The hash of each file of this call, by its name.
     written: BTreeMap<String, String>,
 }
 
 impl<'a> Ledger<'a> {
-    /// Where there is no list yet, `unlisted` names the files that htnflex wrote.
+    /// Each command has a `list_name` of its own, since it clears the files on that list. Where there
+    /// is no list yet, `unlisted` names the files that htnflex wrote.
     pub fn open(
         root: &Path,
+        list_name: &str,
         inputs: &'a Inputs,
         unlisted: impl FnOnce() -> Vec<String>,
     ) -> Result<Self, Failure> {
         create(root)?;
-        let path = root.join(LEDGER);
+        let path = root.join(list_name);
         let open = || {
             let ledger = File::options().append(true).create(true).open(&path)?;
             Ok((fs::read_to_string(&path)?, ledger))
@@ -50,6 +51,7 @@ impl<'a> Ledger<'a> {
             root: root.to_owned(),
             earlier,
             list: ledger,
+            list_path: path,
             written: BTreeMap::new(),
         })
     }
@@ -89,7 +91,7 @@ impl<'a> Ledger<'a> {
     /// Clears the files that only earlier calls wrote.
     pub fn finish(self) -> Result<(), Failure> {
         (self.earlier).remove_except(|name| self.written.contains_key(name));
-        write_atomic(&self.path(LEDGER), |to| {
+        write_atomic(&self.list_path, |to| {
             let mut lines = self.written.iter().map(|(name, hash)| line(hash, name));
             lines.try_for_each(|line| to.write_all(line.as_bytes()))
         })
