@@ -179,3 +179,32 @@ fn doctor_reads_a_commands_plan_as_a_run_does() {
         assert_eq!(ran.code, Some(code), "{ran:?}");
     }
 }
+
+#[test]
+fn a_comment_that_names_a_model_hides_no_action() {
+    let desk = desk(&format!(
+        "{FIRST}3: (drive v0 a b) [1] ; as in problem.hddl\n"
+    ));
+    let line = format!("{VERIFY} plan.txt {FLAT}");
+    desk.expect(&line, "invalid-plan", "is not applicable");
+}
+
+#[test]
+fn a_recovered_task_gets_the_object_that_forces_least() {
+    let desk = desk("(buy)\n(light hall)\n(light desk)\n(read)");
+    desk.write(
+        "domain.hddl",
+        "(define (domain home) (:types lamp) (:predicates (lit ?l - lamp))
+           (:task mend :parameters (?l - lamp)) (:task study) (:task sit :parameters (?l - lamp))
+           (:method new :parameters (?l - lamp) :task (mend ?l) :ordered-subtasks (and (buy) (light ?l)))
+           (:method anywhere :parameters (?l - lamp) :task (study) :subtasks (sit ?l))
+           (:method by :parameters (?l - lamp) :task (sit ?l) :precondition (lit ?l) :subtasks (read))
+           (:action buy) (:action read) (:action light :parameters (?l - lamp) :effect (lit ?l)))",
+    );
+    desk.write(
+        "problem.hddl",
+        "(define (problem evening) (:domain home) (:objects hall desk - lamp)
+           (:htn :subtasks (and (mend hall) (light desk) (study))) (:init))",
+    );
+    assert_eq!(desk.solve(DEORDER)["stages"][1]["orderings"], 2);
+}

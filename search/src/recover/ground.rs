@@ -24,6 +24,9 @@ use crate::state_space::StateSpace;
 
 /// Stands in a key in the place of a symbol.
 const GUARD: u32 = u32::MAX;
+/// The object that a task gets for its method's precondition decides what the guard waits for. Up to
+/// so many are tried one by one, so that the one with the fewest orderings can be chosen.
+const MOST_CHOICES: usize = 8;
 
 fn occurs(problem: &Problem, action: ActionId) -> PredicateId {
     PredicateId::new(problem.predicates.len() + action.index())
@@ -64,6 +67,8 @@ struct Outline {
     shared: Vec<VariableId>,
     /// Those that neither the head nor a call has.
     private: Vec<VariableId>,
+    /// Those of the head that the precondition tests against the state.
+    guarded: Vec<VariableId>,
     statics: Vec<Literal>,
 }
 
@@ -115,8 +120,13 @@ fn outline(model: &Model, rule: &Rule) -> Outline {
     used.sort_unstable();
     let all = (0..rule.start.len()).map(VariableId::new);
     let needs = model.needs().within(rule);
+    let tests = rule.conditions.iter().filter(|it| it.is_fluent);
+    let tested: Vec<_> = tests.flat_map(|it| it.parameters.clone()).collect();
     Outline {
         shared,
+        guarded: variables(&rule.head)
+            .filter(|it| tested.contains(it))
+            .collect(),
         private: all.filter(|it| used.binary_search(it).is_err()).collect(),
         statics: needs.filter(|it| !it.is_fluent).collect(),
     }
@@ -160,7 +170,9 @@ impl Grounder<'_, '_> {
                 }
                 let size = |it: &usize| self.space.domains.objects(&binding[*it]).len();
                 let shared = self.outlines[shape].shared.iter().map(|it| it.index());
-                if let Some(open) = shared.filter(|it| size(it) > 1).min_by_key(size) {
+                let guarded = self.outlines[shape].guarded.iter().map(|it| it.index());
+                let few = guarded.filter(|it| size(it) <= MOST_CHOICES);
+                if let Some(open) = shared.chain(few).filter(|it| size(it) > 1).min_by_key(size) {
                     stack.extend(self.space.each_object(open, &binding).into_iter().rev());
                     continue;
                 }

@@ -74,5 +74,6 @@ fn footer(amount: &str) -> Mark {
 /// A file of the IPC's plan corpus opens with the names of its domain and its problem.
 pub fn is_model_name(line: &str) -> bool {
     let extension = line.rsplit_once('.').map(|(_, extension)| extension);
-    matches!(extension, Some("hddl" | "pddl"))
+    // An action's line may end in a comment that names a file.
+    matches!(extension, Some("hddl" | "pddl")) && !line.contains([';', '(', '['])
 }
