@@ -9,8 +9,10 @@ mod report;
 
 pub use arguments::method;
 pub(crate) use arguments::{declared_as, wrong_arity, wrong_type};
-pub use hddl::{Hierarchy, MAX_NESTING, MAX_TYPE_MEMBERSHIPS, MAX_VARIABLES, layouts, problem};
-pub(crate) use hddl::{UNNAMED_TOP, domain, fluent_atom};
+pub use hddl::{
+    Hierarchy, MAX_NESTING, MAX_TYPE_MEMBERSHIPS, MAX_VARIABLES, domain, layouts, problem,
+};
+pub(crate) use hddl::{UNNAMED_TOP, fluent_atom};
 pub(crate) use names::{Names, suggestion};
 #[doc(hidden)]
 pub use plan::line;

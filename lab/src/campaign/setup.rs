@@ -1,6 +1,7 @@
 //! From a campaign's config to its manifest, with every check that can be made before a run.
 
-use std::collections::BTreeMap;
+use std::cell::LazyCell;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Display;
 use std::path::Path;
 
@@ -8,8 +9,11 @@ use super::baseline::Baseline;
 use super::benchmarks;
 use super::config::{CampaignConfig, SlurmConfig};
 use super::host::Host;
-use super::manifest::{self, Manifest, Pipeline};
+use super::manifest::{self, Manifest, Pipeline, Problem};
+use htnflex_hddl::read;
+use htnflex_hddl::text::{MAX_FILE_BYTES, Source};
 use htnflex_store::config::LimitsConfig;
+use htnflex_store::files;
 use htnflex_store::status::Failure;
 
 const MAX_RUNS: usize = 2_000_000;
@@ -29,6 +33,8 @@ pub fn load(
             path.display()
         ))
     };
+    let problems = benchmarks::find(&config.benchmarks, base)?;
+    let is_durative = LazyCell::new(|| any_durative(&problems));
     let mut pipelines = Vec::new();
     for (name, source) in config.pipelines.0 {
         let mut pipeline = source.load(base).map_err(|it| in_pipeline(&name, it))?;
@@ -41,6 +47,9 @@ pub fn load(
                 .memory
                 .or_else(|| tighter(&name, own.memory, shared.memory)),
         };
+        if pipeline.stages.is_empty() {
+            pipeline.stages = pipeline.stages_for(*is_durative, true, None);
+        }
         pipelines.push(Pipeline::new(name, pipeline));
     }
     let baselines = config.baselines.0.into_iter();
@@ -54,7 +63,7 @@ pub fn load(
         pipelines,
         seeds: config.seeds,
         baselines: baselines.collect::<Result<_, _>>()?,
-        problems: benchmarks::find(&config.benchmarks, base)?,
+        problems,
         notes: config.notes,
         former_names: BTreeMap::new(),
     };
@@ -69,6 +78,16 @@ pub fn load(
     }
     manifest.hash_plans();
     Ok((manifest, config.slurm))
+}
+
+/// A pipeline has the same stages in all its runs, so one durative domain decides their default.
+fn any_durative(problems: &[Problem]) -> bool {
+    let domains: BTreeSet<_> = problems.iter().map(|it| &it.domain_file).collect();
+    let texts = (domains.into_iter()).filter_map(|it| files::read_text(it, MAX_FILE_BYTES).ok());
+    // Parsing them all would slow resuming down.
+    texts
+        .filter(|text| text.to_ascii_lowercase().contains(":durative-action"))
+        .any(|text| read::domain(&Source::new("", text)).is_ok_and(|it| it.0.is_durative()))
 }
 
 fn tighter<T: Ord + Display>(pipeline: &str, own: Option<T>, shared: Option<T>) -> Option<T> {

@@ -157,3 +157,21 @@ fn the_quick_campaign_solves_every_example() {
         "{statuses:?}"
     );
 }
+
+#[test]
+fn a_durative_domain_is_scheduled_by_default() {
+    let lab = Lab::new(0);
+    lab.problem("chores", "p1", 2, 2);
+    lab.write(
+        "bench/chores/domain.hddl",
+        "(define (domain chores) (:types thing) (:predicates (done ?x - thing))
+           (:durative-action do :parameters (?x - thing) :duration (= ?duration 4)
+             :effect (at end (done ?x))))",
+    );
+    lab.run(&[]);
+    let stage = &lab.result("a+chores+p1")["stages"][3];
+    assert_eq!(
+        (&stage["kind"], &stage["makespan"]),
+        (&"schedule".into(), &8.into())
+    );
+}

@@ -108,6 +108,9 @@ fn read(
 }
 
 /// Reads a domain with an empty problem, which has stand-ins for objects.
+///
+/// # Errors
+/// As [`problem`].
 pub fn domain(domain: &Source) -> Result<(Problem, Vec<Diagnostic>), Error> {
     let empty = Source::new("", "(define (problem none))");
     problem(domain, &empty, Hierarchy::Absent)
