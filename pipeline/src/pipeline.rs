@@ -133,7 +133,8 @@ impl Pipeline {
         self.with(|config| config.limits.time = Some(Time(time)))
     }
 
-    /// In bytes, for the run's searches and outside planners together.
+    /// In bytes, for the run's searches and outside planners. Where PANDA and the built-in planner
+    /// run at once, each may use that much.
     pub fn memory_limit(self, bytes: u64) -> Self {
         self.with(|config| config.limits.memory = Some(Memory(bytes)))
     }

@@ -15,14 +15,24 @@ pub(crate) enum Role {
     /// group, all below it, and the groups that those were seen to lead.
     Host,
     /// It adopts orphans and runs nothing else, so the tree is all that is below it.
-    Supervisor,
+    Supervisor {
+        /// The command's resident bytes when it set the memory limit for all programs of the attempt.
+        parent_at_start: u64,
+    },
+}
+
+impl Role {
+    pub fn supervisor() -> Self {
+        Self::Supervisor {
+            parent_at_start: parent_memory(),
+        }
+    }
 }
 
 pub(super) struct Tree {
     role: Role,
     leader: Pid,
     groups: Vec<Pid>,
-    parent_at_start: u64,
     /// The kernel's peak of a child includes the copy of the host that it began as.
     inherited_peak: u64,
     pub leader_end: Option<End>,
@@ -38,11 +48,10 @@ impl Tree {
             role,
             leader,
             groups: vec![leader],
-            parent_at_start: parent_memory(role),
             inherited_peak: match role {
                 // With room for the error in the kernel's counts.
                 Role::Host => 2 * Fields::own_status().bytes("VmHWM:").unwrap_or(0),
-                Role::Supervisor => 0,
+                Role::Supervisor { .. } => 0,
             },
             leader_end: None,
             has_children: true,
@@ -52,7 +61,7 @@ impl Tree {
     }
 
     fn members(&mut self) -> Vec<Pid> {
-        if self.role == Role::Supervisor {
+        if self.role != Role::Host {
             return proc::with_descendants(vec![getpid()]).split_off(1);
         }
         let is_in_group =
@@ -87,7 +96,7 @@ impl Tree {
         let leader = self.leader.as_raw_pid();
         let among = match self.role {
             Role::Host => -leader,
-            Role::Supervisor => -1,
+            Role::Supervisor { .. } => -1,
         };
         while self.has_children {
             match system::reap(among) {
@@ -114,13 +123,16 @@ impl Tree {
     pub fn is_gone(&mut self) -> bool {
         self.reap();
         !self.has_children
-            && (self.role == Role::Supervisor || !self.members().into_iter().any(proc::is_alive))
+            && (self.role != Role::Host || !self.members().into_iter().any(proc::is_alive))
     }
 
     /// Samples the resident and swapped bytes of all members.
     pub fn exceeds(&mut self, limit: Option<u64>) -> bool {
         // What the built-in planner takes meanwhile comes out of the same limit.
-        let taken = parent_memory(self.role).saturating_sub(self.parent_at_start);
+        let taken = match self.role {
+            Role::Host => 0,
+            Role::Supervisor { parent_at_start } => parent_memory().saturating_sub(parent_at_start),
+        };
         let limit = limit.map_or(u64::MAX, |limit| limit.saturating_sub(taken));
         let members = self.members();
         let bytes = |fields: Fields, resident, swapped| {
@@ -143,8 +155,7 @@ impl Tree {
 }
 
 /// The resident bytes of the command that a supervisor serves.
-fn parent_memory(role: Role) -> u64 {
-    let parent = getppid().filter(|_| role == Role::Supervisor);
-    let bytes = parent.and_then(|parent| Fields::status(parent).bytes("VmRSS:"));
+fn parent_memory() -> u64 {
+    let bytes = getppid().and_then(|parent| Fields::status(parent).bytes("VmRSS:"));
     bytes.unwrap_or(0)
 }

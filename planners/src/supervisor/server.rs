@@ -57,7 +57,7 @@ fn serve_requests(socket: &UnixStream) -> io::Result<()> {
     for signal in [libc::SIGTERM, libc::SIGINT, libc::SIGHUP, libc::SIGCHLD] {
         signal_hook::flag::register(signal, Arc::default())?;
     }
-    let scratch = process::scratch_folder()?;
+    let (role, scratch) = (Role::supervisor(), process::scratch_folder()?);
     send(socket, &Reply::Ready(scratch.path().into()))?;
 
     let requests = read_requests()?;
@@ -66,7 +66,7 @@ fn serve_requests(socket: &UnixStream) -> io::Result<()> {
     let started = |group: Pid| drop(send(socket, &Reply::Started(group.as_raw_pid())));
     for request in &requests {
         if let Request::Run(job) = request {
-            let report = process::run(&job, Role::Supervisor, &is_stopped, started);
+            let report = process::run(&job, role, &is_stopped, started);
             send(socket, &report.map_or_else(|it| failed(&it), Reply::Ended))?;
         }
     }
