@@ -26,6 +26,10 @@ fn tables_are_read_as_people_save_them() {
             "fly\t2.50\nfly lark *\t7\nfly swift *\t0\n*\t1e0\n",
         ),
         (
+            "statistics.csv",
+            "action_id,action,duration_std,duration\n1,fly,9,2.5\n2,fly lark *,9,7\n3,fly * mast,9,0\n4,*,9,1\n",
+        ),
+        (
             "d.yaml",
             "# minutes\nfly: 2.5\nfly lark *: '7'\nfly * mast: 0\n*: 1\n",
         ),
@@ -65,6 +69,7 @@ fn a_mistake_in_a_table_is_named() {
         ("*,1\nfly,3 min", "`3 min`"),
         ("*,1\nfly,2,5", "more fields"),
         ("*,1\nfly,\"1,500\"", "decimals or thousands"),
+        ("*,\"1,5\"\nfly,1.230", "decimals or thousands"),
         ("*,1\nflyy,2", "did you mean `fly`?"),
         ("*,1\nfly kite,2", "takes 2 arguments"),
         ("*,1\nfly kyte *,2", "no object `kyte`"),

@@ -152,8 +152,12 @@ fn yaml_pairs(file: &str, text: &str) -> Result<Vec<Pair>, Failure> {
 }
 
 fn csv_pairs(file: &str, text: &str) -> Result<Vec<Pair>, Failure> {
-    let column =
-        |fields: &[String], name: &str| fields.iter().position(|it| heading(it).starts_with(name));
+    // A heading may go on, as with a unit, where that leaves no doubt which column is meant.
+    let column = |fields: &[String], name: &str| {
+        let mut alike = (0..fields.len()).filter(|&it| heading(&fields[it]).starts_with(name));
+        let exact = alike.clone().find(|&it| heading(&fields[it]) == name);
+        exact.or_else(|| alike.next().filter(|_| alike.next().is_none()))
+    };
     let columns = |fields: &[String]| column(fields, "action").zip(column(fields, "duration"));
     let is_row = |fields: &[String]| matches!(fields, [_, value, ..] if value.starts_with(|c: char| c.is_ascii_digit() || "-.".contains(c)));
     let table = Table::find(text, |fields| columns(fields).is_some()).or_else(|| {
@@ -173,6 +177,8 @@ fn csv_pairs(file: &str, text: &str) -> Result<Vec<Pair>, Failure> {
         let failure = Failure::input("the table of durations needs the header `action,duration`");
         return Err(failure.at(file, 1, 1));
     };
+    let has_comma = |(_, fields): &Row| fields.get(value).is_some_and(|it| it.contains(','));
+    let has_decimal_comma = table.rows.iter().any(has_comma);
     let pair = |(line, fields): Row| {
         let refuse =
             |message: &str, hint| Err(Failure::input(message).at(file, line, 1).hint(hint));
@@ -187,16 +193,21 @@ fn csv_pairs(file: &str, text: &str) -> Result<Vec<Pair>, Failure> {
             );
         }
         let field = |index: usize| fields.get(index).cloned().unwrap_or_default();
-        match field(value).split_once(',') {
-            Some((whole, part)) if part.len() == 3 && !whole.starts_with('0') => refuse(
+        let number = field(value);
+        let may_group = |mark| {
+            let parts = number.split_once(mark);
+            parts.is_some_and(|(whole, part)| part.len() == 3 && !whole.starts_with('0'))
+        };
+        if may_group(',') || has_decimal_comma && may_group('.') {
+            return refuse(
                 &format!(
-                    "the comma in {} may mark decimals or thousands",
-                    quote(&field(value))
+                    "the mark in {} may be for decimals or thousands",
+                    quote(&number)
                 ),
-                "write a point for decimals, and nothing for thousands",
-            ),
-            _ => Ok((line, field(key), field(value).replacen(',', ".", 1))),
+                "write a point for decimals in every row, and nothing for thousands",
+            );
         }
+        Ok((line, field(key), number.replacen(',', ".", 1)))
     };
     table.rows.into_iter().map(pair).collect()
 }
