@@ -82,6 +82,29 @@ cy\n  nothing to do\n\nother 1 (no agent)
 }
 
 #[test]
+fn no_two_of_many_timed_actions_start_at_one_moment() {
+    let each = |text: &str| -> String {
+        let numbers = (0..150).map(|it| it.to_string());
+        numbers.map(|it| text.replace('#', &it)).collect()
+    };
+    let problem = format!(
+        "(define (problem feast) (:domain kitchen) (:objects ann - cook {} - dish)
+           (:htn :subtasks (and {})) (:init (lit)))",
+        each("d# "),
+        each("(prepare ann d#)")
+    );
+    let plan = format!(
+        "==>\n{}root {}\n<==",
+        each("# prepare ann d#\n"),
+        each("# ")
+    );
+    let stored = Stored::deorder(&KITCHEN.replace("{}", METHODS), &problem, &plan, &[]);
+    let timed = stored.export("timed", &[]);
+    let starts = timed.lines().map(|line| line.split(':').next());
+    assert_eq!(starts.collect::<std::collections::BTreeSet<_>>().len(), 150);
+}
+
+#[test]
 fn an_order_that_is_not_safe_is_not_exported_for_executors() {
     let stored = kitchen(&["--stage", "maxsat"]);
     for format in ["gantt", "csv", "agents", "timed", "bt"] {

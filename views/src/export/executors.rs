@@ -103,17 +103,18 @@ pub fn agents(order: &Order, timeline: &Timeline) -> Result<String, Failure> {
 pub fn timed(order: &Order, timeline: &Timeline) -> String {
     /// VAL's default tolerance.
     const GAP: Time = Time::from_ticks(Time::ONE.ticks() / 100);
-    /// So that a plan for a thousand agents is not drawn out.
-    const MOST_SHIFTS: usize = 100;
     let mut start: IdVec<PlanActionId, _> = id_vec![Time::ZERO; order.graph.action_count()];
     let mut moments = BTreeSet::new();
-    let mut actions = timeline.by_start(order);
+    let actions = timeline.by_start(order);
+    // Starts only rise, so the search for a free moment never goes over the same ones again.
+    let mut at = Time::ZERO;
     for &action in &actions {
         let ends = order
             .graph
             .predecessors(action)
             .map(|it| start[it] + timeline.duration[it] + GAP);
-        let (mut at, duration) = (ends.max().unwrap_or_default(), timeline.duration[action]);
+        at = ends.fold(at, Time::max);
+        let duration = timeline.duration[action];
         // Unordered actions count as dependent too, as when one adds a fact that holds for the other.
         let is_taken = |at: Time| {
             moments
@@ -121,16 +122,12 @@ pub fn timed(order: &Order, timeline: &Timeline) -> String {
                 .next_back()
                 .is_some_and(|&it| it + GAP > at)
         };
-        for _ in 0..MOST_SHIFTS {
-            if !is_taken(at) && !is_taken(at + duration) {
-                break;
-            }
+        while is_taken(at) || is_taken(at + duration) {
             at = at + GAP;
         }
         start[action] = at;
         moments.extend([at, at + duration]);
     }
-    actions.sort_by_key(|&action| start[action]);
     let mut text = String::new();
     for action in actions {
         let [start, duration] = [start[action], timeline.duration[action]].map(with_decimals);
