@@ -148,7 +148,7 @@ fn option_for_another_plan(document: &Document, last: &Stage, plan: &Plan) -> Op
     if has_looked(&last.objective) || last.orderings <= forced {
         None
     } else if last.makespan.is_some() {
-        Some("`--objective makespan`")
+        Some("`--stage improve --objective makespan`")
     } else {
         (last.flex < 0.5).then_some("`--stage improve`, or `--agents TYPE` to share the work out")
     }
@@ -248,16 +248,8 @@ fn remark(stage: &Stage) -> String {
         ));
     }
     let seeks_proof = StageKind::from_str(&stage.kind, false).map_or(true, StageKind::is_exact);
-    if stage.optimal {
-        let is_of_all = stage.kind == StageKind::Improve.name();
-        remarks.push(
-            if is_of_all {
-                "optimal among all plans"
-            } else {
-                "optimal for this plan"
-            }
-            .to_owned(),
-        );
+    if let Some(optimum) = stage.optimum() {
+        remarks.push(optimum.to_owned());
     } else if stage.kind == StageKind::CriticalPath.name()
         && stage.lower_bound == u64::from(stage.critical_path).into()
     {

@@ -7,13 +7,14 @@ use serde::{Deserialize, Serialize};
 
 use super::deferred::Deferred;
 use super::plan::Plan;
+use crate::config::StageKind;
 
 /// A proved partial order of a plan's actions.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Stage {
     /// Unique within the result.
     pub name: String,
-    /// `prf`, `maxsat`, `reorder`, `critical-path` or `improve`.
+    /// `prf`, `maxsat`, `reorder`, `critical-path`, `schedule` or `improve`.
     #[serde(default)]
     pub kind: String,
     /// The figure that `optimal` and `lower_bound` speak of: `orderings`, `critical-path` or `makespan`.
@@ -55,6 +56,18 @@ pub struct Stage {
     /// With `makespan`: an entry for each action, in the plan's order.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub schedule: Option<Vec<ScheduledAction>>,
+}
+
+impl Stage {
+    /// What `optimal` claims, in words.
+    pub fn optimum(&self) -> Option<&'static str> {
+        let claim = if self.kind == StageKind::Improve.name() {
+            "optimal among all plans"
+        } else {
+            "optimal for this plan"
+        };
+        self.optimal.then_some(claim)
+    }
 }
 
 /// When an action runs if each takes its stated time.

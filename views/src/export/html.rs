@@ -229,7 +229,7 @@ fn stage(order: &Order, plan: usize, lanes: Option<&str>) -> Result<View, Failur
         name: shown(&stage.name),
         plan,
         figures: stage.makespan.map_or_else(counts, makespan),
-        verdict: if stage.optimal { "optimal" } else { "" },
+        verdict: stage.optimum().unwrap_or_default(),
         summary: summary(stage, order.tree.plan),
         edges: edges(graph),
         reasons: graph
