@@ -27,8 +27,9 @@ pub struct Headway {
     tasks: Option<(usize, Option<CallId>)>,
     /// The longest sequence that an interleaving search has reached.
     pub(crate) actions: usize,
+    /// Since `tasks` last grew.
     failures: u64,
-    /// Since `tasks` last grew: for each predicate and sign, how often it failed, and an example.
+    /// Of those, for each predicate and sign, how often it failed, and an example.
     setbacks: BTreeMap<(bool, PredicateId, bool), (u64, Setback)>,
 }
 
@@ -44,6 +45,7 @@ impl Headway {
     pub(crate) fn arrive(&mut self, done: usize, next: Option<CallId>) {
         if done > self.done() {
             self.setbacks.clear();
+            self.failures = 0;
         }
         if self.tasks.is_none_or(|it| done > it.0) {
             self.tasks = Some((done, next));

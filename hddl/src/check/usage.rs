@@ -25,18 +25,27 @@ pub fn check(
 #[derive(Clone, Copy, Default)]
 struct Uses {
     is_tested: bool,
-    /// Where a condition first wants it true.
+    /// Where a condition first cannot do without it.
     needed: Option<Spot>,
     is_added: bool,
 }
 
 fn uses(model: &Problem, written: &[Declaration]) -> Vec<Uses> {
     let mut uses = vec![Uses::default(); model.predicates.len()];
-    for (test, is_true) in written.iter().flat_map(Declaration::tests) {
+    for (test, _) in written.iter().flat_map(Declaration::tests) {
         if let Formula::Atom(atom) = test {
-            let uses = &mut uses[atom.predicate.index()];
-            uses.is_tested = true;
-            uses.needed = uses.needed.or(is_true.then_some(atom.spot));
+            uses[atom.predicate.index()].is_tested = true;
+        }
+    }
+    let mut pending: Vec<_> = written.iter().rev().map(|it| it.condition).collect();
+    while let Some(formula) = pending.pop() {
+        match formula {
+            Formula::Atom(atom) => {
+                uses[atom.predicate.index()].needed.get_or_insert(atom.spot);
+            }
+            Formula::And(parts) => pending.extend(parts.iter().rev()),
+            Formula::Exists(_, body) | Formula::Forall(_, body) => pending.push(body),
+            _ => {}
         }
     }
     for change in written.iter().flat_map(Declaration::changes) {

@@ -206,3 +206,20 @@ fn a_time_limit_tells_how_far_the_search_got() {
         );
     }
 }
+
+#[test]
+fn an_alternative_is_named_as_one_and_never_as_needed() {
+    let desk = desk(
+        "(unused ?s - stamp)",
+        "(unused ?s - stamp) (charged ?v - van)",
+    );
+    desk.edit(
+        "domain.hddl",
+        "(fuelled ?v))",
+        "(or (fuelled ?v) (charged ?v)))",
+    );
+    let checked = desk.run("check domain.hddl problem.hddl").stdout;
+    assert!(checked.contains("`charged` is static"), "{checked}");
+    desk.edit("problem.hddl", "(fuelled red)", "");
+    desk.expect(RUN, "unsolvable", "nor is the alternative `(fuelled red)`");
+}

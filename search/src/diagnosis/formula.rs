@@ -70,6 +70,23 @@ impl GroundFormula {
         }
     }
 
+    /// If the first of [`Self::lacks`] has alternatives, what each of those lacks first.
+    pub fn other_lacks(&self, value: Valuation) -> Vec<GroundLiteral> {
+        match self {
+            Self::Fluent(_) | Self::False(_) => Vec::new(),
+            Self::And(parts) => {
+                let first = parts.iter().find(|it| !it.lacks(value).is_empty());
+                first.map_or(Vec::new(), |it| it.other_lacks(value))
+            }
+            Self::Or(parts) => {
+                let each = parts
+                    .iter()
+                    .filter_map(|it| it.lacks(value).first().copied());
+                each.rev().skip(1).collect()
+            }
+        }
+    }
+
     pub fn each_fact(&self, visit: &mut dyn FnMut(FactId)) {
         match self {
             Self::Fluent(literal) => visit(literal.fact),

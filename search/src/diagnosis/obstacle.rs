@@ -211,7 +211,19 @@ impl<'a> Analysis<'a> {
             is_positive: literal.is_positive,
             text: self.spell(literal),
         };
-        Some(needs(within, title, lack, literal.spot))
+        let mut obstacle = needs(within, title, lack, literal.spot);
+        let mut others = condition.other_lacks(&|it| reach.has(it));
+        others.retain(|it| it.fact != literal.fact);
+        if let Some(&other) = others.last() {
+            let rest = if others.len() > 1 {
+                " or any other"
+            } else {
+                ""
+            };
+            let (text, other) = (obstacle.text, self.spell(other));
+            obstacle.text = format!("{text}, and nor is the alternative {other}{rest}");
+        }
+        Some(obstacle)
     }
 
     /// Why an instance is never finished.
