@@ -7,6 +7,7 @@ mod convert;
 mod dispatcher;
 mod options;
 mod pipeline;
+mod problem;
 mod solution;
 mod worker;
 
@@ -23,7 +24,9 @@ mod _native {
     #[pymodule_export]
     use crate::dispatcher::Dispatcher;
     #[pymodule_export]
-    use crate::pipeline::{Pipeline, Problem, Relaxation, check};
+    use crate::pipeline::{Pipeline, Relaxation};
+    #[pymodule_export]
+    use crate::problem::{Problem, check};
     #[pymodule_export]
     use crate::solution::Solution;
 

@@ -1,4 +1,4 @@
-//! Problems, and the jobs that a pipeline does on them.
+//! The jobs that a pipeline does on a problem.
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -7,28 +7,9 @@ use htnflex::{Error, RelaxOptions};
 use pyo3::prelude::*;
 
 use crate::convert::{File, Input, Text, json, raise};
+use crate::problem::Problem;
 use crate::solution::Solution;
 use crate::{options, worker};
-
-#[pyclass(frozen)]
-pub struct Problem(pub Arc<htnflex::Problem>);
-
-#[pymethods]
-impl Problem {
-    #[new]
-    fn new(py: Python, domain: Input, problem: Input) -> PyResult<Self> {
-        let read = move |_| htnflex::Problem::from_origins(domain.origin(), problem.origin());
-        Ok(Self(worker::run(py, None, read)?.into()))
-    }
-}
-
-#[pyfunction]
-pub fn check(py: Python, domain: Input, problem: Option<Input>) -> PyResult<String> {
-    worker::run(py, None, move |_| {
-        let problem = problem.as_ref().map(Input::origin);
-        Ok(json(&htnflex::check_origins(domain.origin(), problem)))
-    })
-}
 
 #[pyclass(frozen)]
 pub struct Pipeline {

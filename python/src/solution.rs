@@ -10,7 +10,7 @@ use serde::Deserialize;
 
 use crate::convert::{File, Input, Text, json, raise, refuse};
 use crate::dispatcher::Dispatcher;
-use crate::pipeline::Problem;
+use crate::problem::Problem;
 use crate::{options, worker};
 
 #[pyclass(frozen)]

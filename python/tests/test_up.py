@@ -10,6 +10,7 @@ from unified_planning.engines.plan_validator import SequentialPlanValidator, Tim
 from unified_planning.io import PDDLReader
 from unified_planning.model.htn import HierarchicalProblem, Method
 from unified_planning.plans import ActionInstance, HierarchicalPlan, PartialOrderPlan, SequentialPlan, TimeTriggeredPlan
+from unified_planning.plans.hierarchical_plan import Decomposition
 from unified_planning.shortcuts import (
     And,
     ClosedTimeInterval,
@@ -173,6 +174,41 @@ def test_a_range_gives_its_least_duration_or_else_its_middle(setter, takes):
     timed = solve(problem).plan.action_plan
     assert is_valid(problem, timed)
     assert {it for _, _, it in timed.timed_actions} == {takes}
+
+
+def test_a_hierarchical_plan_whose_order_of_starts_fails_is_taken():
+    problem = HierarchicalProblem()
+    is_open = problem.add_fluent("open", default_initial_value=True)
+    close, enter = DurativeAction("close"), DurativeAction("enter")
+    close.set_fixed_duration(10)
+    close.add_effect(EndTiming(), is_open, False)
+    enter.set_fixed_duration(2)
+    enter.add_condition(StartTiming(), is_open)
+    problem.add_actions([close, enter])
+    parts = {problem.task_network.add_subtask(it).identifier: ActionInstance(it) for it in (close, enter)}
+    first, second = parts.values()
+    flat = TimeTriggeredPlan([(Fraction(0), first, Fraction(10)), (Fraction(1), second, Fraction(2))])
+    timed = htnflex.up.deorder(problem, HierarchicalPlan(flat, Decomposition(parts)))
+    assert [it[1] for it in timed.timed_actions] == [second, first]
+
+
+def test_a_durative_problem_is_scheduled_after_any_stages():
+    assert isinstance(solve(patrol(durative=True), stages="maxsat").plan.action_plan, TimeTriggeredPlan)
+
+
+@pytest.mark.parametrize(("lit", "status"), [(1, Status.SOLVED_SATISFICING), (2, Status.UNSOLVABLE_PROVEN)])
+def test_a_universal_effect_gives_a_fluent_one_object(lit, status):
+    problem, place = HierarchicalProblem(), Variable("place", Place)
+    places = [problem.add_object(name, Place) for name in ("gate", "yard")]
+    at = problem.add_fluent("at", Place, default_initial_value=places[0])
+    is_lit = problem.add_fluent("lit", place=Place, default_initial_value=False)
+    for it in places[:lit]:
+        problem.set_initial_value(is_lit(it), True)
+    follow = InstantaneousAction("follow")
+    follow.add_effect(at, place, is_lit(place), forall=[place])
+    problem.add_action(follow)
+    problem.task_network.add_subtask(follow)
+    assert solve(problem).status == status
 
 
 def test_durations_and_agents_go_by_the_problems_names():

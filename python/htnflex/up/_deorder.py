@@ -6,7 +6,14 @@ from typing import TYPE_CHECKING
 
 from unified_planning.model import Problem
 from unified_planning.model.htn import HierarchicalProblem
-from unified_planning.plans import ActionInstance, PartialOrderPlan, Plan, TimeTriggeredPlan
+from unified_planning.plans import (
+    ActionInstance,
+    HierarchicalPlan,
+    PartialOrderPlan,
+    Plan,
+    SequentialPlan,
+    TimeTriggeredPlan,
+)
 
 from .._arguments import Options, pipeline
 from .._solution import Solution
@@ -38,7 +45,14 @@ def deorder(problem: Problem, plan: Plan, **options: Unpack[Options]) -> Partial
     model = Model(problem)
     if not isinstance(problem, HierarchicalProblem):
         options["ignore_hierarchy"] = True
-    solution = Solution._of(pipeline(model.adapt(options)).deorder(model.read(), _plans.write(model, plan)))
+    read = model.read()
+    if isinstance(plan, HierarchicalPlan) and isinstance(plan.action_plan, TimeTriggeredPlan):
+        # A decomposition is written without times, and where actions overlap the order of starts may fail.
+        job = pipeline({"ignore_hierarchy": True, "verifier": "never", "cancel": options.get("cancel")})
+        flat = Solution._of(job.verify(read, _plans.write(model, plan.action_plan)))
+        sequence = list(_plans.instances(model, flat, given).values())
+        plan = HierarchicalPlan(SequentialPlan(sequence, problem.environment), plan.decomposition)
+    solution = Solution._of(pipeline(model.adapt(options)).deorder(read, _plans.write(model, plan)))
     actions = _plans.instances(model, solution, given)
     if model.is_timed(options):
         return _times.timed(model, solution, actions, options)

@@ -5,7 +5,7 @@ HDDL has no fluent whose value is an object. Each is a predicate with that value
 
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from itertools import combinations, count
+from itertools import combinations_with_replacement, count
 
 from unified_planning.environment import Environment
 from unified_planning.model import Effect, FNode, OperatorKind, Parameter, Type, Variable
@@ -127,12 +127,15 @@ class Expressions:
     def agreements(self, effects: Sequence[Effect]) -> list[str]:
         """An action is applicable only where it gives no fluent two objects at once."""
         conditions = []
-        for a, b in combinations((it for it in effects if it.fluent.type.is_user_type()), 2):
-            if a.fluent.fluent() == b.fluent.fluent():
+        for a, b in combinations_with_replacement([it for it in effects if it.fluent.type.is_user_type()], 2):
+            if a.fluent.fluent() == b.fluent.fluent() and (a is not b or a.forall):
                 manager = self._environment.expression_manager
-                same = [manager.Equals(*pair) for pair in zip(a.fluent.args, b.fluent.args, strict=True)]
-                agree = manager.Implies(manager.And(a.condition, b.condition, *same), manager.Equals(a.value, b.value))
-                variables = dict.fromkeys((*a.forall, *b.forall))
+                # Two instances of one `forall` may disagree too, so the second gets variables of its own.
+                own = {it: self.fresh(it.type) for it in b.forall}
+                fluent, value, condition = (it.substitute({**own}) for it in (b.fluent, b.value, b.condition))
+                same = [manager.Equals(*pair) for pair in zip(a.fluent.args, fluent.args, strict=True)]
+                agree = manager.Implies(manager.And(a.condition, condition, *same), manager.Equals(a.value, value))
+                variables = [*a.forall, *own.values()]
                 conditions.append(self.condition(manager.Forall(agree, *variables) if variables else agree))
         return conditions
 

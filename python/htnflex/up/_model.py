@@ -78,8 +78,11 @@ class Model:
     def adapt(self, options: Options) -> Options:
         """With the names of agents and durations as they are in HDDL, and with a schedule where times are needed."""
         options = options.copy()
-        if self.is_timed(options) and not names_stages(options):
-            options["stages"] = "schedule"
+        stages = options.get("stages")
+        if self.is_timed(options) and (stages is not None or not names_stages(options)):
+            listed = [stages] if isinstance(stages, str | Mapping) else list(stages or ())
+            kinds = [it.get("kind") if isinstance(it, Mapping) else it for it in listed]
+            options["stages"] = listed if kinds[-1:] == ["schedule"] else [*listed, "schedule"]
         agents, durations = options.get("agents"), options.get("durations")
         if agents is not None:
             options["agents"] = [self.names.known(it) for it in ([agents] if isinstance(agents, str) else agents)]

@@ -25,6 +25,8 @@ EPSILON = Fraction(1, 1000)
 def timed(model: Model, solution: Solution, actions: Instances, options: Options) -> TimeTriggeredPlan:
     """Starts each action as early as the order and those rules allow."""
     if solution.schedule is None:
+        if options.get("config") is None:
+            raise Error("the time limit ran out before there was a schedule", "time-limit")
         raise Error("times need a schedule: make `schedule` the last stage, and leave it some of the time limit")
     problem = model.problem
     gap, simplifier = problem.epsilon or EPSILON, Simplifier(problem.environment, problem)
