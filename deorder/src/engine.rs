@@ -119,9 +119,7 @@ fn search(
         .unzip();
 
     let mut merger = Merger::new(demands);
-    for (subplan, found) in subplans.iter().zip(&found) {
-        merger.add_found(subplan, found)?;
-    }
+    merger.add_found(&subplans, &found)?;
     let mut outcome = merger.finish();
     let causes = found.into_iter().map(|found| found.stop).chain(path_stop);
     outcome.stop = causes.flatten().max();
@@ -133,9 +131,8 @@ fn run_prf(steps: &Steps, spare: &mut Spare) -> Result<Outcome, TooLarge> {
     let conditions = &Conditions::new();
     let demands = Demands { steps, conditions };
     let mut merger = Merger::new(demands);
-    for subplan in spare.0.insert(split(demands, PACKED_SIZE)) {
-        merger.add_order(subplan, prf::deorder(subplan))?;
-    }
+    let subplans = &*spare.0.insert(split(demands, PACKED_SIZE));
+    merger.add_orders(subplans, |index| prf::deorder(&subplans[index]))?;
     Ok(merger.finish())
 }
 

@@ -1,5 +1,7 @@
 //! Puts the orders of a plan's subplans together.
 
+use std::sync::atomic::{AtomicUsize, Ordering};
+
 use htnflex_hddl::ids::id_vec;
 use htnflex_hddl::order::Consumer;
 use htnflex_hddl::parallel;
@@ -11,7 +13,7 @@ use crate::ids::NodeId;
 use crate::links::{Found, Links};
 use crate::order::{GuardPlace, Outcome, TooLarge};
 use crate::split::Demands;
-use crate::subplan::Subplan;
+use crate::subplan::{Subplan, node_count};
 
 const EDGES_OF_ANY_PLAN: usize = 2_000_000;
 const EDGES_A_STEP: usize = 20;
@@ -19,7 +21,17 @@ const EDGES_A_STEP: usize = 20;
 pub(crate) struct Merger<'a> {
     steps: &'a Steps,
     outcome: Outcome,
-    edges: usize,
+    edge_count: AtomicUsize,
+}
+
+/// What is stored of one subplan's order.
+struct Reduction {
+    orderings: u64,
+    critical_path: u32,
+    /// Each action with each step that directly follows it.
+    following: Vec<(NodeId, NodeId)>,
+    /// Each action with each guard that directly precedes it.
+    preceding: Vec<(NodeId, NodeId)>,
 }
 
 impl<'a> Merger<'a> {
@@ -33,48 +45,89 @@ impl<'a> Merger<'a> {
         Self {
             steps,
             outcome,
-            edges: 0,
+            edge_count: AtomicUsize::new(0),
         }
+    }
+
+    pub fn add_order(&mut self, subplan: &Subplan, dag: &Dag) -> Result<(), TooLarge> {
+        let reduction = self.reduce(subplan, dag)?;
+        self.add(subplan, reduction);
+        Ok(())
+    }
+
+    /// Adds the `order` of each subplan, by its index. Returns each one's orderings.
+    pub fn add_orders(
+        &mut self,
+        subplans: &[Subplan],
+        order: impl Fn(usize) -> Dag + Sync,
+    ) -> Result<Vec<u64>, TooLarge> {
+        let reductions = parallel::map(node_count(subplans), 0..subplans.len(), |index| {
+            self.reduce(&subplans[index], &order(index))
+        });
+        let all = subplans.iter().zip(reductions);
+        all.map(|(subplan, it)| Ok(self.add(subplan, it?)))
+            .collect()
+    }
+
+    pub fn add_found(&mut self, subplans: &[Subplan], found: &[Found]) -> Result<(), TooLarge> {
+        let order = |index: usize| found[index].links.order(&subplans[index]);
+        let orderings = self.add_orders(subplans, order)?;
+        for ((subplan, found), orderings) in subplans.iter().zip(found).zip(orderings) {
+            self.outcome.lower_bound += found.open_bound.unwrap_or(orderings);
+            self.add_links(subplan, &found.links);
+        }
+        Ok(())
+    }
+
+    fn reduce(&self, subplan: &Subplan, dag: &Dag) -> Result<Reduction, TooLarge> {
+        let limit = EDGES_OF_ANY_PLAN + EDGES_A_STEP * self.steps.step_count() as usize;
+        let nearest = |dag: &Dag, wanted| {
+            let room = limit.saturating_sub(self.edge_count.load(Ordering::Relaxed));
+            let mut pairs = Vec::new();
+            let orderings = dag.nearest_ancestors(wanted, |action, node| {
+                pairs.push((action, node));
+                pairs.len() <= room
+            });
+            let count = self.edge_count.fetch_add(pairs.len(), Ordering::Relaxed) + pairs.len();
+            let orderings = orderings.filter(|_| count <= limit);
+            Ok((orderings.ok_or(TooLarge { limit })?, pairs))
+        };
+        let (forward, backward) = parallel::both(
+            dag.node_count(),
+            || nearest(dag, NodeId(0)..subplan.steps.next_key()),
+            || match subplan.guards() {
+                guards if guards.is_empty() => Ok((0, Vec::new())),
+                guards => nearest(&dag.clone().reversed(), guards),
+            },
+        );
+        let (orderings, following) = forward?;
+        Ok(Reduction {
+            orderings,
+            critical_path: dag.critical_path(),
+            following,
+            preceding: backward?.1,
+        })
     }
 
     /// Returns the subplan's orderings.
-    pub fn add_order(&mut self, subplan: &Subplan, dag: Dag) -> Result<u64, TooLarge> {
-        let limit = EDGES_OF_ANY_PLAN + EDGES_A_STEP * self.steps.step_count() as usize;
-        let (order, edges) = (&mut self.outcome.order, &mut self.edges);
+    fn add(&mut self, subplan: &Subplan, reduction: Reduction) -> u64 {
+        let order = &mut self.outcome.order;
         let original = |action: NodeId| PlanActionId(subplan.steps[action].0);
         let step = |node: NodeId| self.steps.step(subplan.steps[node]);
-        let orderings =
-            dag.nearest_ancestors(NodeId(0)..subplan.steps.next_key(), |action, node| {
-                match step(node) {
-                    Step::Action(later) => order.edges.push((original(action), later)),
-                    Step::Guard(guard) => order.guards[guard].after.push(original(action)),
-                }
-                *edges += 1;
-                *edges <= limit
-            });
-        let orderings = orderings.ok_or(TooLarge { limit })?;
-        self.outcome.orderings += orderings;
-        self.outcome.critical_path = self.outcome.critical_path.max(dag.critical_path());
-
-        let guards = subplan.guards();
-        if !guards.is_empty() {
-            let placed = dag.reversed().nearest_ancestors(guards, |action, node| {
-                if let Step::Guard(guard) = step(node) {
-                    order.guards[guard].before.push(original(action));
-                }
-                *edges += 1;
-                *edges <= limit
-            });
-            placed.ok_or(TooLarge { limit })?;
+        for (action, node) in reduction.following {
+            match step(node) {
+                Step::Action(later) => order.edges.push((original(action), later)),
+                Step::Guard(guard) => order.guards[guard].after.push(original(action)),
+            }
         }
-        Ok(orderings)
-    }
-
-    pub fn add_found(&mut self, subplan: &Subplan, found: &Found) -> Result<(), TooLarge> {
-        let orderings = self.add_order(subplan, found.links.order(subplan))?;
-        self.outcome.lower_bound += found.open_bound.unwrap_or(orderings);
-        self.add_links(subplan, &found.links);
-        Ok(())
+        for (action, node) in reduction.preceding {
+            if let Step::Guard(guard) = step(node) {
+                order.guards[guard].before.push(original(action));
+            }
+        }
+        self.outcome.orderings += reduction.orderings;
+        self.outcome.critical_path = self.outcome.critical_path.max(reduction.critical_path);
+        reduction.orderings
     }
 
     pub fn add_links(&mut self, subplan: &Subplan, links: &Links) {

@@ -92,6 +92,7 @@ impl Edges {
     }
 }
 
+#[derive(Clone)]
 pub(crate) struct Dag {
     pub action_count: u32,
     pub predecessors: Lists<NodeId, NodeId>,

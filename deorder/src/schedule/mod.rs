@@ -79,7 +79,7 @@ pub fn schedule(
     for (part, sequence) in parts.iter().zip(&best) {
         let part = &*part.relying_on(&sequence.selection);
         let (links, order) = loosen::loosen(part, sequence, reached, loosening);
-        merger.add_order(&part.subplan, order)?;
+        merger.add_order(&part.subplan, &order)?;
         merger.add_links(&part.subplan, &links);
     }
     let optimal = lower_bound == reached;

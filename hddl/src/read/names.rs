@@ -1,8 +1,8 @@
 //! Finds declarations by name: in any letter case, but an exact match wins.
 
-use std::cell::OnceCell;
 use std::collections::hash_map::Entry;
 use std::hash::{Hash, Hasher};
+use std::sync::OnceLock;
 
 use rustc_hash::FxHashMap;
 
@@ -47,14 +47,14 @@ impl Hash for Folded<'_> {
 pub struct Names<'a, T> {
     exact: FxHashMap<&'a str, T>,
     /// Built at the first miss, which most files never have. `None` marks an ambiguous name.
-    folded: OnceCell<FxHashMap<Folded<'a>, Option<T>>>,
+    folded: OnceLock<FxHashMap<Folded<'a>, Option<T>>>,
 }
 
 impl<T> Default for Names<'_, T> {
     fn default() -> Self {
         Self {
             exact: FxHashMap::default(),
-            folded: OnceCell::new(),
+            folded: OnceLock::new(),
         }
     }
 }
@@ -119,7 +119,7 @@ impl<'a, T: Copy> FromIterator<(&'a str, T)> for Names<'a, T> {
     fn from_iter<I: IntoIterator<Item = (&'a str, T)>>(entries: I) -> Self {
         Self {
             exact: entries.into_iter().collect(),
-            folded: OnceCell::new(),
+            folded: OnceLock::new(),
         }
     }
 }

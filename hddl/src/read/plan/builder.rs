@@ -16,6 +16,8 @@ use crate::{cache, parallel};
 const OTHER_DOMAIN: &str = "is this a plan for another domain?";
 /// Names and ids are looked up so many in a row, which lets the processor wait for all their memory at once.
 const BATCH: usize = 512;
+/// So many arguments are collected first, to be worth a second core.
+const PENDING: usize = 64 * BATCH;
 
 /// The ids on one line, as the piece of text that holds them.
 type IdList<'a> = &'a str;
@@ -189,7 +191,7 @@ impl<'a> Builder<'a> {
             let (message, hint) = wrong_arity(self.names.problem, name, parameters, given.len());
             self.report.error(self.place(call[0]), message, &hint);
         }
-        if self.pending.len() >= BATCH {
+        if self.pending.len() >= PENDING {
             self.look_up_arguments();
         }
         self.pending.extend(given.iter().map(|&word| (node, word)));
@@ -197,8 +199,10 @@ impl<'a> Builder<'a> {
 
     fn look_up_arguments(&mut self) {
         let (objects, mut pending) = (&self.names.objects, std::mem::take(&mut self.pending));
-        let found: Vec<_> = pending.iter().map(|it| objects.get(it.1)).collect();
-        for ((node, word), object) in pending.drain(..).zip(found) {
+        let found = parallel::map(pending.len(), pending.chunks(BATCH), |batch| {
+            batch.iter().map(|it| objects.get(it.1)).collect::<Vec<_>>()
+        });
+        for ((node, word), object) in pending.drain(..).zip(found.into_iter().flatten()) {
             match (node, object) {
                 (Node::Action(index), Some(object)) => self.plan.actions[index].args.push(object),
                 (Node::Task(index), Some(object)) => self.plan.tasks[index].args.push(object),

@@ -1,6 +1,6 @@
 //! Resolves the names in a plan.
 
-use std::cell::OnceCell;
+use std::sync::OnceLock;
 
 use rustc_hash::FxHashMap;
 
@@ -13,7 +13,7 @@ use crate::read::names::Names;
 pub struct Index<'a, Id> {
     declared: Names<'a, Id>,
     /// The names with `_` for `-`, as they are and in lower case. `None` marks an ambiguous one.
-    underscored: OnceCell<[FxHashMap<String, Option<Id>>; 2]>,
+    underscored: OnceLock<[FxHashMap<String, Option<Id>>; 2]>,
 }
 
 impl<'a, Id: Copy> Index<'a, Id> {
@@ -49,7 +49,7 @@ impl<'a, Id: Copy> FromIterator<(&'a str, Id)> for Index<'a, Id> {
     fn from_iter<I: IntoIterator<Item = (&'a str, Id)>>(entries: I) -> Self {
         Self {
             declared: entries.into_iter().collect(),
-            underscored: OnceCell::new(),
+            underscored: OnceLock::new(),
         }
     }
 }
@@ -61,7 +61,7 @@ pub struct Vocabulary<'a> {
     pub actions: Index<'a, ActionId>,
     pub tasks: Index<'a, TaskId>,
     /// By task, since methods of different tasks may share a name.
-    methods: Vec<OnceCell<Index<'a, MethodId>>>,
+    methods: Vec<OnceLock<Index<'a, MethodId>>>,
 }
 
 fn index<T, Id: Copy>(items: &[T], name: fn(&T) -> &str, id: fn(usize) -> Id) -> Index<'_, Id> {
@@ -78,7 +78,7 @@ impl<'a> Vocabulary<'a> {
             objects: index(&problem.objects, |object| &object.name, ObjectId::new),
             actions: index(&problem.actions, |action| &action.name, ActionId::new),
             tasks: index(&problem.tasks, |task| &task.name, TaskId::new),
-            methods: vec![OnceCell::new(); problem.tasks.len()],
+            methods: vec![OnceLock::new(); problem.tasks.len()],
         }
     }
 
