@@ -1,9 +1,12 @@
 //! What `/proc` tells of processes. One that has ended, or is hidden, tells nothing.
 
 use std::fmt::Display;
-use std::fs;
+use std::fs::{self, File};
+use std::io::Read;
 
 use rustix::process::Pid;
+
+const USUAL_BYTES: usize = 4096;
 
 /// A file with a name and a value on each line.
 #[derive(Default)]
@@ -12,7 +15,10 @@ pub struct Fields(String);
 impl Fields {
     /// `file` is below `/proc`.
     pub fn read(file: impl Display) -> Self {
-        let bytes = fs::read(format!("/proc/{file}")).unwrap_or_default();
+        // These files tell no size, so `fs::read` would ask for it and then take eight small bites.
+        let mut bytes = Vec::with_capacity(USUAL_BYTES);
+        let file = File::open(format!("/proc/{file}"));
+        let _ = file.and_then(|it| it.take(u64::MAX).read_to_end(&mut bytes));
         // A process's name may hold any bytes.
         Self(String::from_utf8_lossy(&bytes).into_owned())
     }

@@ -141,7 +141,9 @@ impl Watch {
 
     /// For a call, the most that its host was seen to grow by.
     pub fn peak_memory(&self) -> u64 {
-        self.add_children(0);
+        if self.scope == Scope::Call {
+            self.add_children(0);
+        }
         self.counted(PEAK).max(self.peak.load(Ordering::Relaxed))
     }
 
