@@ -3,7 +3,7 @@
 #
 #   git clone https://github.com/ipc2023-htn/ipc2023-domains
 #   htnflex campaign configs/stages-campaign.yaml --out results/runs/stages
-#   htnflex report results/runs/stages --views none
+#   htnflex report results/runs/stages --out results/stages --views none
 
 title: All stages, with 1 s for each
 
