@@ -6,6 +6,7 @@ HDDL has no fluent whose value is an object. Each is a predicate with that value
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from itertools import combinations_with_replacement, count
+from typing import Any
 
 from unified_planning.environment import Environment
 from unified_planning.model import Effect, FNode, OperatorKind, Parameter, Type, Variable
@@ -131,8 +132,8 @@ class Expressions:
             if a.fluent.fluent() == b.fluent.fluent() and (a is not b or a.forall):
                 manager = self._environment.expression_manager
                 # Two instances of one `forall` may disagree too, so the second gets variables of its own.
-                own = {it: self.fresh(it.type) for it in b.forall}
-                fluent, value, condition = (it.substitute({**own}) for it in (b.fluent, b.value, b.condition))
+                own: dict[Any, Any] = {it: self.fresh(it.type) for it in b.forall}
+                fluent, value, condition = (it.substitute(own) for it in (b.fluent, b.value, b.condition))
                 same = [manager.Equals(*pair) for pair in zip(a.fluent.args, fluent.args, strict=True)]
                 agree = manager.Implies(manager.And(a.condition, condition, *same), manager.Equals(a.value, value))
                 variables = [*a.forall, *own.values()]
