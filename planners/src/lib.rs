@@ -21,4 +21,4 @@ mod session;
 pub mod supervisor;
 
 #[doc(hidden)]
-pub use process::cpu_time;
+pub use process::{cpu_time, peak_memory_at_most};

@@ -101,11 +101,14 @@ pub fn main_in_script(script: &Path, arguments: &[OsString]) -> Status {
 fn run(words: &[OsString], script: Option<&Path>) -> Status {
     streams::survive_size_limits();
     htnflex_planners::ceiling::share_one_heap();
-    let _ = htnflex_hddl::clock::skip_suspensions();
     let cli = match Cli::try_parse_from(words) {
         Ok(cli) => cli,
         Err(error) => return explain_usage(&error, words),
     };
+    // Most plans are deordered in a few milliseconds, so there the watchdog starts that thread later.
+    if !matches!(cli.command, Command::Deorder(_)) {
+        let _ = htnflex_hddl::clock::skip_suspensions();
+    }
     console::start(cli.verbosity);
     cli.command.run(script).unwrap_or_else(|failure| {
         let failure = advice::with_remedy(failure);

@@ -71,8 +71,8 @@ pub fn supervise(
     let work = || {
         signals::cancel(&token)?;
         supervised.run.watch.check_all_but_time()?;
-        let watched = Arc::clone(&supervised);
-        (thread::Builder::new().spawn(move || watched.watchdog()))
+        let (watched, starts_clock) = (Arc::clone(&supervised), matches!(job, Job::Deorder(_)));
+        (thread::Builder::new().spawn(move || watched.watchdog(starts_clock)))
             .map_err(|error| Failure::input(format!("cannot watch the run's limits: {error}")))?;
         job.execute(&supervised.run, &read(&supervised.run, files)?)
     };
@@ -115,10 +115,13 @@ impl Supervised {
         Some(self.delivery.deliver(record.map(Solution::new)))
     }
 
-    fn watchdog(&self) -> ! {
+    fn watchdog(&self, mut starts_clock: bool) -> ! {
         let (watch, mut ticks) = (&self.run.watch, 0_u32);
         let failure = loop {
             thread::sleep(TICK);
+            if std::mem::take(&mut starts_clock) {
+                let _ = htnflex_hddl::clock::skip_suspensions();
+            }
             if let Err(failure) = watch.check() {
                 break failure;
             }

@@ -8,7 +8,7 @@ use htnflex_hddl::clock::Instant;
 use rustix::process::Signal;
 
 use htnflex_planners::proc::Fields;
-use htnflex_planners::{ceiling, cpu_time};
+use htnflex_planners::{ceiling, cpu_time, peak_memory_at_most};
 use htnflex_store::config::LimitsConfig;
 use htnflex_store::status::{Failure, Status};
 use htnflex_store::units::Memory;
@@ -171,7 +171,8 @@ impl Watch {
     }
 
     fn is_out_of_memory(&self) -> bool {
-        self.counted(PEAK) > self.memory
+        // The first is far quicker to ask for, and may lag a little.
+        peak_memory_at_most() > self.memory / 2 && self.counted(PEAK) > self.memory
             || (self.address_space)
                 .is_some_and(|limit| ceiling::was_refused() || self.counted("VmPeak:") > limit)
     }

@@ -68,15 +68,23 @@ pub(super) fn reap(among: i32) -> io::Result<Option<Reaped>> {
 }
 
 /// The user and system time of this process, and of all that it has waited for.
-#[expect(unsafe_code, reason = "rustix lacks `getrusage`")]
 pub fn cpu_time() -> Duration {
+    cpu(&usage_of(libc::RUSAGE_SELF)) + cpu(&usage_of(libc::RUSAGE_CHILDREN))
+}
+
+/// The most bytes that this process has had resident, or the one that it began as a copy of.
+pub fn peak_memory_at_most() -> u64 {
+    whole(usage_of(libc::RUSAGE_SELF).ru_maxrss) * 1024
+}
+
+#[expect(unsafe_code, reason = "rustix lacks `getrusage`")]
+fn usage_of(who: libc::c_int) -> libc::rusage {
     // SAFETY: all zeros is a valid `rusage`, and the call writes only to it.
-    let usage = |who| unsafe {
+    unsafe {
         let mut usage: libc::rusage = std::mem::zeroed();
         libc::getrusage(who, &raw mut usage);
         usage
-    };
-    cpu(&usage(libc::RUSAGE_SELF)) + cpu(&usage(libc::RUSAGE_CHILDREN))
+    }
 }
 
 fn cpu(usage: &libc::rusage) -> Duration {
