@@ -1,9 +1,8 @@
 //! An anytime search for a plan that deorders better. `docs/improve.md` describes the method.
 //!
-//! Each thread is a [`worker`] that [`anneal`]s a [`derivation`]: a [`moves`] edit, then
-//! [`repair`], then an [`estimate`] of the deordering. Rounds are measured in work, and after each
-//! one the workers go on from the best plan of all, so the clock only decides where the search
-//! ends.
+//! Each thread is a worker that anneals a derivation: a move, then a repair, then an estimate of
+//! the deordering. Rounds are measured in work, and after each one the workers go on from the best
+//! plan of all, so the clock only decides where the search ends.
 
 mod anneal;
 mod bound;
