@@ -3,6 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::declaration::{Declaration, Owner};
+use super::knowledge::{Claim, split};
 use crate::finding::{Finding, Level};
 use crate::ids::Id;
 use crate::model::{
@@ -37,21 +38,29 @@ fn uses(model: &Problem, written: &[Declaration]) -> Vec<Uses> {
             uses[atom.predicate.index()].is_tested = true;
         }
     }
-    let mut pending: Vec<_> = written.iter().rev().map(|it| it.condition).collect();
-    while let Some(formula) = pending.pop() {
-        match formula {
-            Formula::Atom(atom) => {
-                uses[atom.predicate.index()].needed.get_or_insert(atom.spot);
-            }
-            Formula::And(parts) => pending.extend(parts.iter().rev()),
-            Formula::Exists(_, body) | Formula::Forall(_, body) => pending.push(body),
-            _ => {}
-        }
+    for declaration in written {
+        note_needs((declaration.condition, true), &mut uses);
     }
     for change in written.iter().flat_map(Declaration::changes) {
         uses[change.atom.predicate.index()].is_added |= change.is_add;
     }
     uses
+}
+
+fn note_needs((formula, is_true): Claim, uses: &mut [Uses]) {
+    let mut claims = Vec::new();
+    split(formula, is_true, &mut claims);
+    for claim in claims {
+        match claim {
+            (Formula::Atom(atom), true) => {
+                uses[atom.predicate.index()].needed.get_or_insert(atom.spot);
+            }
+            (Formula::Exists(_, body) | Formula::Forall(_, body), is_true) => {
+                note_needs((body, is_true), uses);
+            }
+            _ => {}
+        }
+    }
 }
 
 /// The predicates of which no fact is ever true, each with the first condition that needs one.

@@ -300,6 +300,9 @@ fn orderings_that_add_nothing() {
 #[test]
 fn what_is_never_true_or_unused() {
     let words = "`fuelled` is needed but never true";
+    let negated_twice = DOMAIN.replace("(fuelled ?v) (not", "(not (not (fuelled ?v))) (not");
+    let found = findings(&negated_twice, Some(&PROBLEM.replace("(fuelled red)", "")));
+    assert!(found.iter().any(|it| it.diagnostic.message.contains(words)));
     plant(
         true,
         ("(fuelled red)", ""),
