@@ -30,6 +30,14 @@ pub fn heading(field: &str) -> String {
     field.to_lowercase().replace([' ', '-'], "_")
 }
 
+/// Whether the `mark` in `number` may as well group thousands as start its decimals.
+pub fn may_group_thousands(number: &str, mark: char) -> bool {
+    let digits = number.trim_start_matches(['+', '-']);
+    digits.split_once(mark).is_some_and(|(whole, part)| {
+        (1..=3).contains(&whole.len()) && !whole.starts_with('0') && part.len() == 3
+    })
+}
+
 /// The lines that are neither blank nor comments, with their numbers.
 fn records(text: &str, delimiter: u8) -> impl Iterator<Item = Row> {
     let reader = csv::ReaderBuilder::new()

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use htnflex_store::files;
 use htnflex_store::status::Failure;
-use htnflex_store::table::{Table, heading};
+use htnflex_store::table::{Table, heading, may_group_thousands};
 
 const MAX_FILE_BYTES: u64 = 10_000_000;
 const COLUMNS: [&str; 5] = [
@@ -127,13 +127,7 @@ fn check_decimal_marks(
         means.map(move |(_, mean)| (*line, mean))
     });
     let comma = means.clone().find(|(_, mean)| mean.contains(','));
-    let is_unclear = |mean: &str| {
-        let parts = mean.split_once('.');
-        parts.is_some_and(|(whole, part)| {
-            (1..=3).contains(&whole.len()) && whole != "0" && part.len() == 3
-        })
-    };
-    match comma.zip(means.find(|(_, mean)| is_unclear(mean))) {
+    match comma.zip(means.find(|(_, mean)| may_group_thousands(mean, '.'))) {
         Some(((_, comma), (line, point))) => Err((
             line,
             format!(
@@ -165,8 +159,7 @@ fn read_row(header: &[String], fields: &[String], delimiter: u8) -> Result<Publi
     let mean = |name: &str| {
         let text = match field(name).split_once(',') {
             _ if ["", "-", "–", "n/a"].contains(&field(name)) => return Ok(None),
-            // With three digits after it, the comma may as well group thousands.
-            Some((whole, part)) if delimiter != b',' && part.len() != 3 => {
+            Some((whole, part)) if delimiter != b',' && !may_group_thousands(field(name), ',') => {
                 format!("{whole}.{part}")
             }
             _ => field(name).to_owned(),

@@ -11,7 +11,7 @@ use serde::{Deserialize, Deserializer, Serialize, de};
 
 use crate::files;
 use crate::status::Failure;
-use crate::table::{Row, Table, heading};
+use crate::table::{Row, Table, heading, may_group_thousands};
 use crate::yaml::{self, TextOrMap};
 
 const MAX_FILE_BYTES: u64 = 200_000_000;
@@ -194,10 +194,7 @@ fn csv_pairs(file: &str, text: &str) -> Result<Vec<Pair>, Failure> {
         }
         let field = |index: usize| fields.get(index).cloned().unwrap_or_default();
         let number = field(value);
-        let may_group = |mark| {
-            let parts = number.split_once(mark);
-            parts.is_some_and(|(whole, part)| part.len() == 3 && !whole.starts_with('0'))
-        };
+        let may_group = |mark| may_group_thousands(&number, mark);
         if may_group(',') || has_decimal_comma && may_group('.') {
             return refuse(
                 &format!(
