@@ -137,8 +137,6 @@ pub fn find(folder: &Path) -> Option<String> {
         _pipelines: Vec<IgnoredAny>,
     }
 
-    // A user's unfinished config looks like a manifest that was cut short, but comes without runs.
-    let has_runs = fs::read_dir(folder.join(RUNS)).is_ok_and(|mut it| it.next().is_some());
     let mut cut_short = None;
     for name in files::alternatives(FILE_NAME).take(MAX_NAMES) {
         let text = files::read_text(&folder.join(&name), MAX_FILE_BYTES);
@@ -148,7 +146,9 @@ pub fn find(folder: &Path) -> Option<String> {
             _ => {}
         }
     }
-    cut_short.filter(|_| has_runs && folder.join(LOCK).exists())
+    // A user's unfinished config looks like a manifest that was cut short, but comes without runs.
+    let has_runs = || fs::read_dir(folder.join(RUNS)).is_ok_and(|mut it| it.next().is_some());
+    cut_short.filter(|_| has_runs() && folder.join(LOCK).exists())
 }
 
 impl Manifest {
