@@ -64,10 +64,14 @@ def pipeline(options: Options) -> _native.Pipeline:
         config = to_json("config", config) if isinstance(config, Mapping) else source("config", config)
     if isinstance(given["durations"], str | os.PathLike) and given["durations"] != "costs":
         table = source("durations", given.pop("durations"))
-    if isinstance(given["stages"], str | Mapping):
-        given["stages"] = [given["stages"]]
+    given["stages"] = stage_list(given["stages"])
     values = [(name, to_json(name, value)) for name, value in given.items() if value is not None]
     return _native.Pipeline(config, table, values, cancel)
+
+
+def stage_list(stages: Any) -> Any:
+    """A single stage stands for a list of one."""
+    return [stages] if isinstance(stages, str | Mapping) else stages
 
 
 def problem(domain: Source, problem: Source) -> _native.Problem:

@@ -23,7 +23,7 @@ from unified_planning.model.htn import HierarchicalProblem, Method, Subtask
 from unified_planning.model.htn.task_network import AbstractTaskNetwork
 
 from .. import _native
-from .._arguments import Options
+from .._arguments import Options, stage_list
 from .._error import Error
 from ._expressions import Expressions, Lookups, call, unsupported
 from ._kinds import FEATURES
@@ -80,7 +80,7 @@ class Model:
         options = options.copy()
         stages = options.get("stages")
         if self.is_timed(options) and (stages is not None or not names_stages(options)):
-            listed = [stages] if isinstance(stages, str | Mapping) else list(stages or ())
+            listed = list(stage_list(stages) or ())
             kinds = [it.get("kind") if isinstance(it, Mapping) else it for it in listed]
             options["stages"] = listed if kinds[-1:] == ["schedule"] else [*listed, "schedule"]
         agents, durations = options.get("agents"), options.get("durations")
