@@ -12,3 +12,9 @@ pub const AHEAD: usize = 128;
 pub fn fetch<T>(reads: impl Iterator<Item = T>) {
     reads.for_each(|it| drop(black_box(it)));
 }
+
+/// A hash for a `hashbrown` table that puts the entry `offset` places after the one with `hash`.
+pub(crate) fn neighbour(hash: u64, offset: u64) -> u64 {
+    // The table tells the keys of one stretch apart by the highest seven bits.
+    hash.wrapping_add(offset << 57 | offset)
+}

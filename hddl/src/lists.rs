@@ -69,6 +69,15 @@ impl<T, K: Id> Lists<T, K> {
         picked
     }
 
+    /// Brings the lists of a few `keys` into the cache.
+    pub fn fetch(&self, keys: impl Iterator<Item = K>)
+    where
+        T: Copy,
+    {
+        let starts: Vec<_> = keys.map(|key| self.bounds[key.index()]).collect();
+        crate::cache::fetch(starts.iter().map(|it| self.items.get(it.index()).copied()));
+    }
+
     /// Each item replaced by its image, and then each list sorted.
     #[must_use]
     pub fn mapped_and_sorted(mut self, mut image: impl FnMut(T) -> T) -> Self

@@ -150,14 +150,23 @@ impl Problem {
 
     /// `name` and the names of `args`, with spaces between them.
     pub fn spell(&self, name: &str, args: &[ObjectId]) -> String {
-        let length = args.iter().map(|&arg| 1 + self[arg].name.len());
-        let mut text = String::with_capacity(name.len() + length.sum::<usize>());
-        text.push_str(name);
+        self.spell_within(("", ""), name, args)
+    }
+
+    pub(crate) fn spell_within(
+        &self,
+        (open, close): (&str, &str),
+        name: &str,
+        args: &[ObjectId],
+    ) -> String {
+        let length: usize = args.iter().map(|&arg| 1 + self[arg].name.len()).sum();
+        let mut text = String::with_capacity(open.len() + name.len() + length + close.len());
+        text.extend([open, name]);
         for &arg in args {
             text.push(' ');
             text.push_str(&self[arg].name);
         }
-        text
+        text + close
     }
 
     /// Brings the names of `objects` into the cache.
@@ -220,7 +229,12 @@ impl Rows {
         let mut kept = HashTable::<u32>::with_capacity(self.len);
         for index in 0..self.len {
             let row = |index: usize| &self.cells[index * width..][..width];
-            let hash = |index: usize| FxBuildHasher.hash_one(row(index));
+            // Facts that differ only in their last object are mostly listed together.
+            let hash = |index: usize| {
+                let (last, others) = row(index).split_last().unwrap_or((&ObjectId(0), &[]));
+                let place = FxBuildHasher.hash_one((others, last.0 / 16));
+                crate::cache::neighbour(place, (last.0 % 16).into())
+            };
             let is_same = |&other: &u32| row(other as usize) == row(index);
             let count = kept.len();
             if let Entry::Vacant(free) = kept.entry(hash(index), is_same, |&it| hash(it as usize)) {

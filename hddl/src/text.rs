@@ -25,7 +25,7 @@ impl Source {
         if text.starts_with('\u{feff}') {
             text.remove(0);
         }
-        if text.contains('\r') {
+        if contains(&text, b'\r') {
             text = with_line_feeds(&text);
         }
         Self {
@@ -52,13 +52,13 @@ pub fn decode(name: impl Into<String>, bytes: Vec<u8>) -> Result<Source, Error> 
     let name = name.into();
     check_size(&name, bytes.len() as u64)?;
     let text = match wide_encoding(&bytes) {
-        Some(encoding) => encoding.decode(&bytes),
-        None if bytes.contains(&0) => None,
+        Some(encoding) => encoding.decode(&bytes).filter(|it| !contains(it, 0)),
+        None if contains(&bytes, 0) => None,
         None => Some(String::from_utf8(bytes).unwrap_or_else(|bad| with_latin_1(bad.as_bytes()))),
     };
     match text {
-        Some(text) if !text.contains('\0') => Ok(Source::new(name, text)),
-        _ => Err(refuse_file(
+        Some(text) => Ok(Source::new(name, text)),
+        None => Err(refuse_file(
             &name,
             "is a binary file, not text",
             "unpack it if it is compressed, or save it as plain text",
@@ -166,6 +166,11 @@ pub fn quote(text: &str) -> String {
 pub fn counted(count: impl std::fmt::Display, noun: &str) -> String {
     let count = count.to_string();
     format!("{count} {noun}{}", if count == "1" { "" } else { "s" })
+}
+
+/// Several times as fast as the standard library's.
+pub(crate) fn contains(text: impl AsRef<[u8]>, byte: u8) -> bool {
+    memchr::memchr(byte, text.as_ref()).is_some()
 }
 
 fn refuse_file(name: &str, problem: &str, hint: &str) -> Error {

@@ -84,6 +84,9 @@ impl Display for Fact {
 
 impl Serialize for Fact {
     fn serialize<S: Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
+        if self.is_positive {
+            return to.serialize_str(&self.atom);
+        }
         to.collect_str(self)
     }
 }

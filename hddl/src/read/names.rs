@@ -1,11 +1,12 @@
 //! Finds declarations by name: in any letter case, but an exact match wins.
 
-use std::collections::hash_map::Entry;
-use std::hash::{Hash, Hasher};
+use std::hash::{BuildHasher, Hash, Hasher};
 use std::sync::OnceLock;
 
-use rustc_hash::FxHashMap;
+use hashbrown::hash_table::{Entry, HashTable};
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
+use crate::cache;
 use crate::ids::Id;
 use crate::text::quote;
 
@@ -42,10 +43,18 @@ impl Hash for Folded<'_> {
     }
 }
 
+/// Names that differ only in their last character are neighbours: most end in a running number.
+fn place_of(name: &str) -> u64 {
+    let (last, stem) = name.as_bytes().split_last().unwrap_or((&0, &[]));
+    cache::neighbour(FxBuildHasher.hash_one(stem), (*last).into())
+}
+
 /// One namespace.
 #[derive(Clone)]
 pub struct Names<'a, T> {
-    exact: FxHashMap<&'a str, T>,
+    entries: Vec<(&'a str, T)>,
+    /// Indexes into `entries`.
+    table: HashTable<u32>,
     /// Built at the first miss, which most files never have. `None` marks an ambiguous name.
     folded: OnceLock<FxHashMap<Folded<'a>, Option<T>>>,
 }
@@ -53,7 +62,8 @@ pub struct Names<'a, T> {
 impl<T> Default for Names<'_, T> {
     fn default() -> Self {
         Self {
-            exact: FxHashMap::default(),
+            entries: Vec::new(),
+            table: HashTable::new(),
             folded: OnceLock::new(),
         }
     }
@@ -62,25 +72,26 @@ impl<T> Default for Names<'_, T> {
 impl<'a, T: Id> Names<'a, T> {
     /// Each name stands for its place in the list.
     pub fn of(list: impl Iterator<Item = &'a str>) -> Self {
-        let mut names = Self::default();
-        for (index, name) in list.enumerate() {
-            let _ = names.declare(name, T::new(index));
-        }
-        names
+        let numbered = list.enumerate();
+        numbered.map(|(index, it)| (it, T::new(index))).collect()
     }
 }
 
 impl<'a, T: Copy> Names<'a, T> {
     pub fn reserve(&mut self, additional: usize) {
-        self.exact.reserve(additional);
+        self.entries.reserve(additional);
+        (self.table).reserve(additional, |it| place_of(self.entries[it.index()].0));
     }
 
     /// Declares `name`, or returns what it already stands for.
     pub fn declare(&mut self, name: &'a str, value: T) -> Result<(), T> {
-        match self.exact.entry(name) {
-            Entry::Occupied(earlier) => return Err(*earlier.get()),
-            Entry::Vacant(free) => free.insert(value),
+        let name_at = |index: &u32| self.entries[index.index()].0;
+        let is_same = |it: &u32| name_at(it) == name;
+        match (self.table).entry(place_of(name), is_same, |it| place_of(name_at(it))) {
+            Entry::Occupied(earlier) => return Err(self.entries[earlier.get().index()].1),
+            Entry::Vacant(free) => free.insert(self.entries.len() as u32),
         };
+        self.entries.push((name, value));
         if let Some(folded) = self.folded.get_mut() {
             fold(folded, name, value);
         }
@@ -88,11 +99,21 @@ impl<'a, T: Copy> Names<'a, T> {
     }
 
     pub fn is_empty(&self) -> bool {
-        self.exact.is_empty()
+        self.entries.is_empty()
     }
 
     pub fn exact(&self, name: &str) -> Option<T> {
-        self.exact.get(name).copied()
+        let is_same = |it: &u32| self.entries[it.index()].0 == name;
+        Some(self.entries[self.table.find(place_of(name), is_same)?.index()].1)
+    }
+
+    /// Brings the declarations of `names` into the cache.
+    pub fn fetch<'b>(&self, names: impl Iterator<Item = &'b str>) {
+        let places: Vec<_> = names.map(place_of).collect();
+        let likely = places.iter().map(|&it| self.table.find(it, |_| true));
+        let likely: Vec<u32> = likely.flatten().copied().collect();
+        let found: Vec<_> = likely.iter().map(|it| self.entries[it.index()].0).collect();
+        cache::fetch(found.iter().map(|it| it.bytes().last()));
     }
 
     /// The exact match, or else the only match in another letter case.
@@ -100,8 +121,8 @@ impl<'a, T: Copy> Names<'a, T> {
         self.exact(name).or_else(|| {
             let folded = self.folded.get_or_init(|| {
                 let mut folded = FxHashMap::default();
-                folded.reserve(self.exact.len());
-                for (name, &value) in &self.exact {
+                folded.reserve(self.entries.len());
+                for &(name, value) in &self.entries {
                     fold(&mut folded, name, value);
                 }
                 folded
@@ -111,16 +132,18 @@ impl<'a, T: Copy> Names<'a, T> {
     }
 
     pub fn names(&self) -> impl Iterator<Item = &'a str> {
-        self.exact.keys().copied()
+        self.entries.iter().map(|it| it.0)
     }
 }
 
 impl<'a, T: Copy> FromIterator<(&'a str, T)> for Names<'a, T> {
     fn from_iter<I: IntoIterator<Item = (&'a str, T)>>(entries: I) -> Self {
-        Self {
-            exact: entries.into_iter().collect(),
-            folded: OnceLock::new(),
+        let (mut names, entries) = (Self::default(), entries.into_iter());
+        names.reserve(entries.size_hint().0);
+        for (name, value) in entries {
+            let _ = names.declare(name, value);
         }
+        names
     }
 }
 

@@ -180,21 +180,14 @@ impl Steps {
 
     /// The literal in HDDL: `(at truck depot)` or `(not (at truck depot))`.
     pub fn spell(&self, problem: &Problem, literal: Literal) -> String {
-        let fact = self.fact(problem, literal);
-        if fact.is_positive {
-            fact.atom
-        } else {
-            fact.to_string()
-        }
+        let predicate = &problem[self.atoms[literal.atom()].0].name;
+        let brackets = literal::brackets(literal.is_positive());
+        problem.spell_within(brackets, predicate, self.objects(literal))
     }
 
     pub fn fact(&self, problem: &Problem, literal: Literal) -> Fact {
-        let predicate = &problem[self.atoms[literal.atom()].0];
         Fact {
-            atom: spell(
-                &problem.spell(&predicate.name, &self.atom_args[literal.atom()]),
-                true,
-            ),
+            atom: self.spell(problem, Literal::of(literal.atom(), true)),
             is_positive: literal.is_positive(),
         }
     }

@@ -200,7 +200,7 @@ impl<'a> Builder<'a> {
     fn look_up_arguments(&mut self) {
         let (objects, mut pending) = (&self.names.objects, std::mem::take(&mut self.pending));
         let found = parallel::map(pending.len(), pending.chunks(BATCH), |batch| {
-            batch.iter().map(|it| objects.get(it.1)).collect::<Vec<_>>()
+            objects.get_all(batch.iter().map(|it| it.1))
         });
         for ((node, word), object) in pending.drain(..).zip(found.into_iter().flatten()) {
             match (node, object) {

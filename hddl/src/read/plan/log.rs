@@ -6,6 +6,7 @@ use memchr::memmem;
 
 use super::calls::{self, Notation, Stamp};
 use super::line::{is_root, parse_id};
+use crate::text::contains;
 
 const OPENER: &str = "==>";
 pub const CLOSER: &str = "<==";
@@ -30,7 +31,7 @@ pub fn span<'a>(text: &'a str, first: &str, last: &str) -> &'a str {
 
 /// `text` without a terminal's escape sequences.
 pub fn without_colours(text: &str) -> Cow<'_, str> {
-    if !text.contains('\u{1b}') {
+    if !contains(text, 0x1b) {
         return Cow::Borrowed(text);
     }
     let mut pieces = text.split('\u{1b}');

@@ -21,6 +21,12 @@ impl<'a, Id: Copy> Index<'a, Id> {
         self.declared.get(name).or_else(|| self.with_dashes(name))
     }
 
+    /// Like [`Self::get`] for a few names, whose memory is fetched together.
+    pub fn get_all<'b>(&self, names: impl Iterator<Item = &'b str> + Clone) -> Vec<Option<Id>> {
+        self.declared.fetch(names.clone());
+        names.map(|it| self.get(it)).collect()
+    }
+
     pub fn names(&self) -> impl Iterator<Item = &'a str> {
         self.declared.names()
     }
