@@ -3,10 +3,10 @@
 
 use rustc_hash::FxHashSet;
 
-use crate::cache;
 use crate::ids::{IdVec, id_vec};
 use crate::lists::Lists;
 use crate::plan::{PlanActionId, PlanTaskId};
+use crate::{cache, parallel};
 
 crate::ids! {
     /// A node of the decomposition tree: the actions, then the tasks, then the root.
@@ -40,33 +40,19 @@ impl Ancestry {
         mut ordered: Vec<(TreeNode, TreeNode)>,
         is_empty: impl Fn(TreeNode) -> bool,
     ) -> Self {
-        let root = TreeNode::new(descent.len());
-        let mut links: IdVec<TreeNode, _> = id_vec![
-            Link {
-                parent: root,
-                jump: root,
-                depth: 0
-            };
-            descent.len() + 1
-        ];
-        for &(parent, child) in descent {
-            let near = links[parent];
-            let far = links[near.jump];
-            let is_even = near.depth - far.depth == far.depth - links[far.jump].depth;
-            let jump = if is_even { far.jump } else { parent };
-            links[child] = Link {
-                parent,
-                jump,
-                depth: near.depth + 1,
-            };
-        }
-        ordered.sort_unstable();
-        let pairs = ordered.iter().copied();
+        let count = descent.len() + 1;
+        let siblings = || {
+            ordered.sort_unstable();
+            let pairs = ordered.iter().copied();
+            let empty = pairs.clone().filter(|pair| is_empty(pair.1));
+            (Lists::grouped(count, pairs), Lists::grouped(count, empty))
+        };
+        let ((later, later_empty), links) = parallel::both(count, siblings, || links(descent));
         Self {
             action_count,
-            later: Lists::grouped(links.len(), pairs.clone()),
-            later_empty: Lists::grouped(links.len(), pairs.filter(|pair| is_empty(pair.1))),
             links,
+            later,
+            later_empty,
         }
     }
 
@@ -148,4 +134,26 @@ impl Ancestry {
         }
         true
     }
+}
+
+fn links(descent: &[(TreeNode, TreeNode)]) -> IdVec<TreeNode, Link> {
+    let root = TreeNode::new(descent.len());
+    let top = Link {
+        parent: root,
+        jump: root,
+        depth: 0,
+    };
+    let mut links: IdVec<TreeNode, _> = id_vec![top; descent.len() + 1];
+    for &(parent, child) in descent {
+        let near = links[parent];
+        let far = links[near.jump];
+        let is_even = near.depth - far.depth == far.depth - links[far.jump].depth;
+        let jump = if is_even { far.jump } else { parent };
+        links[child] = Link {
+            parent,
+            jump,
+            depth: near.depth + 1,
+        };
+    }
+    links
 }

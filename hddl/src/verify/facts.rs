@@ -6,12 +6,12 @@ use hashbrown::HashTable;
 use rustc_hash::FxHasher;
 use smallvec::SmallVec;
 
-use crate::cache;
-use crate::ids::IdVec;
+use crate::ids::{Id, IdVec};
 use crate::lists::Lists;
 use crate::model::{ObjectId, PredicateId, Problem};
 use crate::plan::Args;
 use crate::steps::{AtomId, Literal};
+use crate::{cache, parallel};
 
 const UNTOUCHED: AtomId = AtomId(u32::MAX);
 
@@ -42,6 +42,8 @@ pub(super) struct Facts {
     /// A table for each predicate, so that small predicates stay in the cache.
     tables: Vec<HashTable<(Key, Fact)>>,
     histories: IdVec<AtomId, History>,
+    /// The most arguments that a key holds as they are.
+    exact_arity: usize,
 }
 
 pub(super) fn hash_of(value: impl Hash) -> u64 {
@@ -50,55 +52,82 @@ pub(super) fn hash_of(value: impl Hash) -> u64 {
     hasher.finish()
 }
 
-/// Up to two arguments as they are, which spares most look-ups a miss of the cache, or else a hash.
+/// A few arguments as they are, which spares most look-ups two misses of the cache, or else a hash.
 type Key = [u32; 2];
 
-fn key_of(args: &[ObjectId]) -> Key {
-    match *args {
-        [] => [0, 0],
-        [only] => [only.0 >> 2, only.0 & 3],
-        [first, second] => [first.0, second.0],
-        [ref others @ .., first, second] => {
-            let hash = hash_of((others, first.0 >> 2, second.0 >> 2));
-            let half = |hash: u64, arg: ObjectId| hash as u32 & !3 | arg.0 & 3;
-            [half(hash, first), half(hash >> 32, second)]
-        }
-    }
-}
+/// Three objects of so many bits fit into a key.
+const PACKED_BITS: u32 = 21;
 
 /// Keys that differ only in the last two bits of each half get neighbouring places: objects that
 /// are declared together are mostly used together.
 fn place_of([first, second]: Key) -> u64 {
     let offset = u64::from((first & 3) << 2 | second & 3);
-    // The table tells keys of one place apart by the highest bits.
-    hash_of([first >> 2, second >> 2]).wrapping_add(offset << 58 | offset)
+    cache::neighbour(hash_of([first >> 2, second >> 2]), offset)
+}
+
+fn enter(table: &mut HashTable<(Key, Fact)>, key: Key, fact: Fact) {
+    table.insert_unique(place_of(key), (key, fact), |entry| place_of(entry.0));
 }
 
 impl Facts {
     pub fn initial(problem: &Problem) -> Self {
-        let sizes = problem
-            .predicates
-            .iter()
-            .map(|predicate| predicate.init.len());
+        let count = problem.predicates.iter().map(|it| it.init.len()).sum();
+        let is_packed = problem.objects.len() <= 1 << PACKED_BITS;
         let mut facts = Self {
-            entries: IdVec::with_capacity(sizes.clone().sum()),
+            entries: IdVec::with_capacity(count),
             args: Lists::default(),
-            tables: sizes.map(HashTable::with_capacity).collect(),
+            tables: Vec::new(),
             histories: IdVec::new(),
+            exact_arity: 2 + usize::from(is_packed),
         };
-        for (index, predicate) in problem.predicates.iter().enumerate() {
+        let mut numbered = Vec::new();
+        for (id, predicate) in PredicateId::range(problem.predicates.len()).zip(&problem.predicates)
+        {
+            numbered.push((facts.entries.len(), &predicate.init));
             for row in predicate.init.iter() {
-                let fact = facts.intern(PredicateId::new(index), row);
-                facts.entries[fact].initially = true;
+                facts.push(id, row, true);
             }
         }
+        facts.tables = parallel::map(count, numbered, |(first, rows)| {
+            let mut table = HashTable::with_capacity(rows.len());
+            for (index, row) in (first..).zip(rows.iter()) {
+                enter(&mut table, facts.key_of(row), Fact::new(index));
+            }
+            table
+        });
         facts
     }
 
+    fn push(&mut self, predicate: PredicateId, args: &[ObjectId], initially: bool) -> Fact {
+        self.args.push(args.iter().copied());
+        self.entries.push_and_get_key(Entry {
+            predicate,
+            initially,
+            atom: UNTOUCHED,
+        })
+    }
+
+    fn key_of(&self, args: &[ObjectId]) -> Key {
+        match *args {
+            [] => [0, 0],
+            [only] => [only.0 >> 2, only.0 & 3],
+            [first, second] => [first.0, second.0],
+            [other, first, second] if self.exact_arity == 3 => [
+                other.0 << PACKED_BITS | first.0,
+                other.0 >> (u32::BITS - PACKED_BITS) << PACKED_BITS | second.0,
+            ],
+            [ref others @ .., first, second] => {
+                let hash = hash_of((others, first.0 >> 2, second.0 >> 2));
+                let half = |hash: u64, arg: ObjectId| hash as u32 & !3 | arg.0 & 3;
+                [half(hash, first), half(hash >> 32, second)]
+            }
+        }
+    }
+
     pub fn find(&self, predicate: PredicateId, args: &[ObjectId]) -> Option<Fact> {
-        let key = key_of(args);
+        let key = self.key_of(args);
         let is_same = |&(other, fact): &(Key, Fact)| {
-            other == key && (args.len() <= 2 || self.args[fact] == *args)
+            other == key && (args.len() <= self.exact_arity || self.args[fact] == *args)
         };
         let found = self.tables[predicate.index()].find(place_of(key), is_same);
         found.map(|&(_, fact)| fact)
@@ -116,16 +145,8 @@ impl Facts {
 
     pub fn intern(&mut self, predicate: PredicateId, args: &[ObjectId]) -> Fact {
         self.find(predicate, args).unwrap_or_else(|| {
-            let fact = self.entries.next_key();
-            self.entries.push(Entry {
-                predicate,
-                initially: false,
-                atom: UNTOUCHED,
-            });
-            self.args.push(args.iter().copied());
-            let key = key_of(args);
-            let table = &mut self.tables[predicate.index()];
-            table.insert_unique(place_of(key), (key, fact), |entry| place_of(entry.0));
+            let (key, fact) = (self.key_of(args), self.push(predicate, args, false));
+            enter(&mut self.tables[predicate.index()], key, fact);
             fact
         })
     }
@@ -204,5 +225,29 @@ impl Facts {
     pub fn touched(&self) -> impl Iterator<Item = (PredicateId, Fact)> {
         let facts = self.histories.iter().map(|history| history.fact);
         facts.map(|fact| (self.entries[fact].predicate, fact))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_bit_of_three_packed_arguments_has_its_own_in_the_key() {
+        let facts = Facts {
+            entries: IdVec::new(),
+            args: Lists::default(),
+            tables: Vec::new(),
+            histories: IdVec::new(),
+            exact_arity: 3,
+        };
+        let mut taken = 0;
+        for bit in 0..3 * PACKED_BITS {
+            let mut args = [ObjectId(0); 3];
+            args[(bit % 3) as usize] = ObjectId(1 << (bit / 3));
+            let [high, low] = facts.key_of(&args).map(u64::from);
+            taken |= high << 32 | low;
+        }
+        assert_eq!(taken.count_ones(), 3 * PACKED_BITS);
     }
 }

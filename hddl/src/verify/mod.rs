@@ -26,7 +26,7 @@ use crate::{Diagnostic, Error, ErrorKind, parallel};
 pub use arguments::method_arguments;
 use condition::Evaluator;
 pub use overlap::resequence;
-use placement::Placement;
+use placement::{Placement, Shapes};
 pub use stored::{StoredChoice, StoredGuard};
 use tree::Tree;
 
@@ -136,8 +136,9 @@ fn verify_hierarchical(
         let mut history = Evaluator::new(problem);
         execute::apply(&mut history, &plan).map(|applied| (history, applied))
     };
-    let (applied, tree) = parallel::both(size, apply, || Tree::new(problem, &plan));
-    let ((history, applied), tree) = match (applied, tree) {
+    let measure = || Tree::new(problem, &plan).map(|tree| (Shapes::new(&tree), tree));
+    let (applied, tree) = parallel::both(size, apply, measure);
+    let ((history, applied), (shapes, tree)) = match (applied, tree) {
         (Ok((mut history, applied)), Err(error)) => {
             let earlier = applied.check(&mut history, &plan).err();
             return Err(earlier.into_iter().rfold(error, |later, it| it.and(later)));
@@ -155,7 +156,7 @@ fn verify_hierarchical(
         // Matching can take long, and is of no use for actions that cannot run.
         || match is_applicable.get() {
             Some(false) => Ok(Placement::new()),
-            _ => placement::place(&mut evaluator, &tree, stored_guards.is_some()),
+            _ => placement::place(&mut evaluator, &tree, &{ shapes }, stored_guards.is_some()),
         },
     );
     let (mut steps, mut placed) = (steps?, placed?);

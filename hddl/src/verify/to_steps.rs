@@ -1,5 +1,7 @@
 //! Builds the steps from the trace of the actions and the placed decomposition.
 
+use smallvec::SmallVec;
+
 use super::execute::Trace;
 use super::facts::Facts;
 use super::placement::Placement;
@@ -42,7 +44,7 @@ struct Visit {
     /// Something follows the task. Otherwise its ends stay apart, and so do independent jobs.
     needs_exit: bool,
     /// For each subtask walked so far, the node that follows all of it.
-    exits: Vec<Option<StepId>>,
+    exits: SmallVec<[Option<StepId>; 4]>,
 }
 
 /// A network's ordering, by slot.
@@ -67,7 +69,7 @@ pub(super) fn add_hierarchy(steps: &mut Steps, tree: &Tree, placed: &Placement) 
         task: tree.root(),
         entry: None,
         needs_exit: false,
-        exits: Vec::new(),
+        exits: SmallVec::new(),
     }];
     while let Some(visit) = stack.last_mut() {
         let method = tree.network_number(visit.task);
@@ -123,7 +125,7 @@ pub(super) fn add_hierarchy(steps: &mut Steps, tree: &Tree, placed: &Placement) 
                     task,
                     entry,
                     needs_exit,
-                    exits: Vec::new(),
+                    exits: SmallVec::new(),
                 });
             }
         }

@@ -11,11 +11,10 @@ mod search;
 mod shape;
 mod walk;
 
-use std::cell::OnceCell;
-
 pub(super) use self::answer::{Placed, Placement};
 use self::answer::{Stop, Strategy};
 use self::placer::Placer;
+pub(super) use self::shape::Shapes;
 use super::condition::Evaluator;
 use super::explain;
 use super::tree::Tree;
@@ -28,6 +27,7 @@ const BASE_MOVES: [usize; 2] = [50_000, 5_000_000];
 pub(super) fn place(
     evaluator: &mut Evaluator,
     tree: &Tree,
+    shapes: &Shapes,
     prefer_listed: bool,
 ) -> Result<Placement, Error> {
     let searches = [Strategy::First, Strategy::Latest, Strategy::Contrary];
@@ -36,16 +36,13 @@ pub(super) fn place(
         .concat();
     let place_of_listed = if prefer_listed { 0 } else { attempts.len() };
     attempts.insert(place_of_listed, (Strategy::Listed, BASE_MOVES[0]));
-    let shapes: Vec<_> = (0..=tree.problem.methods.len())
-        .map(|_| OnceCell::new())
-        .collect();
     let (mut hard_task, mut is_out_of_moves) = (tree.root(), false);
     for attempt in attempts {
         // `Latest` makes all the moves that `First` does, and more.
         if std::mem::take(&mut is_out_of_moves) && attempt.0 == Strategy::Latest {
             continue;
         }
-        let mut placer = Placer::new(evaluator, tree, &shapes, attempt);
+        let mut placer = Placer::new(evaluator, tree, shapes, attempt);
         match placer.run() {
             Ok(()) => return Ok(placer.placed),
             Err(Stop::Misfit(_)) if placer.has_settled_early => {}

@@ -1,9 +1,7 @@
 //! What a strategy knows of the tasks so far, and whether one fits below a limit.
 
-use std::cell::OnceCell;
-
 use super::answer::{Filling, Fit, Placed, Placement, Question, Start, Stop, Strategy};
-use super::shape::Shape;
+use super::shape::{Shape, Shapes};
 use crate::ids::{IdVec, id_vec};
 use crate::plan::{Children, Node, PlanTaskId};
 use crate::verify::condition::{Evaluator, Scope};
@@ -30,8 +28,7 @@ pub(super) struct Placer<'a, 'e, 'p> {
     pub placed: Placement,
     /// Some task took a matching that may not be its latest, so a failure proves nothing.
     pub has_settled_early: bool,
-    /// By [`Tree::network_number`].
-    shapes: &'a [OnceCell<Shape>],
+    shapes: &'a Shapes,
     pub memos: IdVec<PlanTaskId, Memo>,
     moves_left: usize,
 }
@@ -40,7 +37,7 @@ impl<'a, 'e, 'p> Placer<'a, 'e, 'p> {
     pub fn new(
         evaluator: &'e mut Evaluator<'p>,
         tree: &'a Tree<'a>,
-        shapes: &'a [OnceCell<Shape>],
+        shapes: &'a Shapes,
         (strategy, base_moves): (Strategy, usize),
     ) -> Self {
         let count = tree.root().index() + 1;
@@ -61,8 +58,7 @@ impl<'a, 'e, 'p> Placer<'a, 'e, 'p> {
     }
 
     pub fn shape(&self, task: PlanTaskId) -> &'a Shape {
-        self.shapes[self.tree.network_number(task)]
-            .get_or_init(|| Shape::new(self.tree.network(task)))
+        self.shapes.of(self.tree, task)
     }
 
     pub fn spend(&mut self, task: PlanTaskId, moves: usize) -> Result<(), Stop> {

@@ -1,15 +1,16 @@
 //! What matching needs to know of a task network, worked out once for all its uses.
 
 use std::cmp::Reverse;
+use std::sync::OnceLock;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
 use super::answer::{Filling, Start, earliest};
 use crate::ids::{Id, IdSlice, IdVec, id_vec};
 use crate::lists::Lists;
 use crate::model::{Network, ObjectId, Symbol, Term};
-use crate::plan::Node;
+use crate::plan::{Node, PlanTaskId};
 use crate::verify::tree::{Span, Tree};
 
 type Constants = SmallVec<[Option<ObjectId>; 3]>;
@@ -24,6 +25,26 @@ crate::ids! {
 
 pub(super) type BySlot<T> = IdVec<Slot, T>;
 type Slots = Lists<Slot, Slot>;
+
+/// By [`Tree::network_number`].
+pub(crate) struct Shapes(Vec<OnceLock<Shape>>);
+
+impl Shapes {
+    /// Works out the root's at once: it is always needed, and can be large.
+    pub fn new(tree: &Tree) -> Self {
+        let shapes = Self(
+            (0..=tree.problem.methods.len())
+                .map(|_| OnceLock::new())
+                .collect(),
+        );
+        shapes.of(tree, tree.root());
+        shapes
+    }
+
+    pub(super) fn of(&self, tree: &Tree, task: PlanTaskId) -> &Shape {
+        self.0[tree.network_number(task)].get_or_init(|| Shape::new(tree.network(task)))
+    }
+}
 
 pub(super) struct Shape {
     pub successors: Slots,
@@ -55,7 +76,8 @@ impl Shape {
         let mut waits: Vec<_> = ordering.map(|(before, after)| (after, before)).collect();
         let predecessors = Lists::grouped(count, waits.iter().copied());
 
-        let (mut buckets, mut twins) = (FxHashMap::default(), FxHashMap::default());
+        let mut buckets = FxHashMap::with_capacity_and_hasher(count, FxBuildHasher);
+        let mut twins = FxHashMap::with_capacity_and_hasher(count, FxBuildHasher);
         let mut constant_places: FxHashMap<Symbol, Vec<Places>> = FxHashMap::default();
         let mut bucket_of = BySlot::with_capacity(count);
         for (slot, subtask) in (0..).map(Slot).zip(&network.subtasks) {
@@ -140,10 +162,21 @@ impl Shape {
             fillings.sort_unstable_by_key(first);
         } else if let Some(slots) = &self.only_slots {
             fillings.sort_unstable_by_key(|filling| slots.get(&tree.call(filling.child).0));
+        } else if self.has_distinct_slots() {
+            fillings.sort_by_cached_key(|filling| {
+                let bucket = self.buckets_for(tree.call(filling.child)).pop();
+                bucket.map(|it| self.slots_of[it][0])
+            });
         } else {
             return false;
         }
         true
+    }
+
+    /// Whether their names and constants leave each child one slot at most.
+    fn has_distinct_slots(&self) -> bool {
+        self.slots_of.len() == self.bucket_of.len()
+            && self.constant_places.values().all(|it| it.len() == 1)
     }
 
     /// For each slot, the position after the `busy` children that can only go before it.
@@ -199,7 +232,7 @@ pub(super) fn limit_of(
 /// by its colour, any other by its slot. Slots with less before them get lower colours, so that a
 /// chain is finished before the next is begun; among those, later slots do.
 fn colours(network: &Network, predecessors: &Slots, successors: &Slots) -> BySlot<u32> {
-    let mut known = FxHashMap::default();
+    let mut known = FxHashMap::with_capacity_and_hasher(network.subtasks.len(), FxBuildHasher);
     let (mut kinds, mut ranks) = (BySlot::<usize>::new(), Vec::<(u32, Reverse<Slot>)>::new());
     for (slot, subtask) in (0..).map(Slot).zip(&network.subtasks) {
         let mark = |&before: &Slot| match successors[before] {
