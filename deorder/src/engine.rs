@@ -2,9 +2,10 @@
 
 use std::time::Duration;
 
+use htnflex_hddl::ids::{IdVec, id_vec};
 use htnflex_hddl::limits::Limits;
 use htnflex_hddl::order::{Encoding, Figures, StageKind, StageSettings};
-use htnflex_hddl::steps::{Conditions, Steps};
+use htnflex_hddl::steps::{Conditions, StepId, Steps};
 
 use crate::compact::Effort;
 use crate::graph::Edges;
@@ -66,6 +67,23 @@ pub fn run_with(
         StageKind::CriticalPath if stage.reorder => Method::Reorder,
         _ => Method::Compact,
     };
+    // `encoding: paper` is there to be compared with, so it takes no short cut.
+    if method != Method::Paper
+        && let Some(best) = earlier.iter().find(|it| it.order.is_hierarchy_of(steps))
+    {
+        let is_for_path = stage.kind == StageKind::CriticalPath;
+        return Ok(Outcome {
+            optimal: true,
+            stop: None,
+            lower_bound: if is_for_path {
+                best.critical_path.into()
+            } else {
+                best.orderings
+            },
+            makespan: None,
+            ..(*best).clone()
+        });
+    }
     let demands = Demands::new(steps, method == Method::Reorder);
     let limits = limits.reserving(MERGING_A_NODE * steps.hierarchy().node_count);
     let relaxed = demands.solve_relaxed(|it| search(it, None, method, stage, limits.share(3)));
@@ -138,15 +156,21 @@ fn run_prf(steps: &Steps, spare: &mut Spare) -> Result<Outcome, TooLarge> {
 
 /// How many pairs of actions the hierarchy alone orders.
 pub fn hierarchy_orderings(steps: &Steps) -> u64 {
-    let hierarchy = steps.hierarchy();
+    let (hierarchy, action_count) = (steps.hierarchy(), steps.action_count());
+    // Numbered as the edges name them, each task's steps lie together in memory.
+    let mut nodes: IdVec<StepId, _> = id_vec![None; hierarchy.node_count as usize];
+    let mut next = [0, action_count];
+    let mut node = |step: StepId| {
+        *nodes[step].get_or_insert_with(|| {
+            let next = &mut next[usize::from(step.0 >= action_count)];
+            NodeId(std::mem::replace(next, *next + 1))
+        })
+    };
+    let list = hierarchy.edges.iter().map(|it| (node(it.0), node(it.1)));
     let edges = Edges {
-        action_count: steps.action_count(),
+        action_count,
         node_count: hierarchy.node_count,
-        list: hierarchy
-            .edges
-            .iter()
-            .map(|edge| (NodeId(edge.0.0), NodeId(edge.1.0)))
-            .collect(),
+        list: list.collect(),
     };
     edges.finish().orderings()
 }

@@ -28,6 +28,12 @@ impl Order {
         (self.choices.get(&consumer)).map_or(steps.needs_of(consumer), |it| it)
     }
 
+    /// Whether the hierarchy forces each of its edges, so that no order has fewer.
+    pub(crate) fn is_hierarchy_of(&self, steps: &Steps) -> bool {
+        (steps.ancestry())
+            .is_some_and(|tree| self.edges.iter().all(|it| tree.meeting(it.0, it.1).1))
+    }
+
     /// Whether it reverses no two actions of the plan.
     pub(crate) fn keeps_sequence(&self) -> bool {
         self.edges.iter().all(|(from, to)| from < to)

@@ -7,6 +7,7 @@ use htnflex_hddl::parallel;
 use crate::compact::Effort;
 use crate::links::{Aim, Found, Links};
 use crate::lns::{sequences, windows};
+use crate::stop::Stop;
 use crate::subplan::{Subplan, node_count};
 use crate::{compact, pairwise};
 
@@ -77,13 +78,18 @@ impl Method {
         solver: Solver,
         limits: Limits,
     ) {
-        if best.open_bound == Some(aim.measure(&best.links.order(subplan))) {
+        let cost = aim.measure(&best.links.order(subplan));
+        if best.open_bound == Some(cost) {
             (best.open_bound, best.stop) = (None, None);
             return;
         }
         let has_windows = self == Self::Compact
             && aim == Aim::FEWEST_ORDERINGS
             && subplan.action_count > 2 * windows::WIDTH;
+        if has_windows && best.stop == Some(Stop::Memory) {
+            // The exact search would run out of it at the same point.
+            return windows::improve(subplan, best, cost, limits);
+        }
         let next = match self {
             Self::Compact => compact::search(
                 subplan,
@@ -100,7 +106,8 @@ impl Method {
         };
         best.merge(next, subplan, aim);
         if has_windows && best.open_bound.is_some() && !limits.is_spent() {
-            windows::improve(subplan, best, limits);
+            let cost = aim.measure(&best.links.order(subplan));
+            windows::improve(subplan, best, cost, limits);
         }
     }
 }

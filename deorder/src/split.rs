@@ -2,8 +2,9 @@
 
 use htnflex_hddl::ids::{Id, IdVec, id_vec};
 use htnflex_hddl::lists::Lists;
-use htnflex_hddl::parallel;
+use htnflex_hddl::plan::PlanActionId;
 use htnflex_hddl::steps::{AtomId, Conditions, Disjunction, Literal, Reach, Step, StepId, Steps};
+use htnflex_hddl::{cache, parallel};
 
 use crate::ids::NodeId;
 use crate::subplan::Subplan;
@@ -130,6 +131,14 @@ pub(crate) fn split_tied(
     let localize = |it: &Literal| it.with_atom(local_atoms[it.atom()].unwrap_or_default());
     let numbered = (0..).zip(&mut subplans);
     parallel::map(local.len(), numbered, |(index, subplan)| {
+        // A long plan's subplans are spread all over it.
+        let first = subplan.steps.iter().take(8 * cache::AHEAD).copied();
+        steps.needs().fetch(first.clone());
+        steps.effects().fetch(
+            first
+                .take(subplan.action_count as usize)
+                .map(|it| PlanActionId(it.0)),
+        );
         for node in subplan.steps.keys() {
             let step = Some(subplan.steps[node]);
             subplan.push_needs(demands.core(step), demands.disjunctions(step), localize);

@@ -55,12 +55,11 @@ pub(crate) fn search(
     let unencoded = |links, stop| Found {
         links,
         open_bound: Some(forced + least_gain),
-        // The other efforts have less room, and promise no proof.
-        stop: matches!(effort, Effort::Exact(_)).then_some(stop),
+        stop,
     };
     let choices = match rest.choices() {
         Ok(choices) => choices,
-        Err(stop) => return unencoded(links, stop),
+        Err(stop) => return unencoded(links, Some(stop)),
     };
     greedy::choose(&choices, &mut links.supporters);
 
@@ -74,7 +73,9 @@ pub(crate) fn search(
         },
     );
     let Some((circuit, options)) = closure::circuit(&choices, aim, &mut meter) else {
-        return unencoded(links, meter.stop());
+        // The other efforts have less room here, and promise no proof.
+        let is_exact = matches!(effort, Effort::Exact(_));
+        return unencoded(links, is_exact.then(|| meter.stop()));
     };
     let mut picks = options.picks(&circuit, start.unwrap_or(&links), &links);
     let verdict = solve::solve(&circuit, &mut picks, effort, limits);

@@ -18,10 +18,9 @@ pub(crate) const WIDTH: u32 = 500;
 /// Where the first border lies in each pass, in turn.
 const SHIFTS: [u32; 3] = [0, WIDTH / 3, 2 * WIDTH / 3];
 
-/// `best` must keep the plan's sequence.
-pub(crate) fn improve(subplan: &Subplan, best: &mut Found, limits: Limits) {
+/// `best` must keep the plan's sequence. `cost` is its orderings.
+pub(crate) fn improve(subplan: &Subplan, best: &mut Found, mut cost: u64, limits: Limits) {
     let structure = CausalStructure::of_plan(subplan);
-    let mut cost = best.links.order(subplan).orderings();
     let mut failures = 0;
     for (pass, shift) in SHIFTS.into_iter().cycle().enumerate() {
         if failures == SHIFTS.len() || limits.is_spent() {

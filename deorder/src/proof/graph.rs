@@ -10,7 +10,7 @@ use htnflex_hddl::steps::StepId;
 use smallvec::SmallVec;
 
 /// At edges, in the search for a path between two nodes.
-const MOST_LOOKS: usize = 64;
+const MOST_LOOKS: usize = 16;
 
 pub(super) type ByStep<T> = IdVec<StepId, T>;
 
@@ -95,7 +95,9 @@ impl Graph {
                 if before == earlier || looks > MOST_LOOKS {
                     return before == earlier;
                 }
-                todo.extend((self.ranks[before] > self.ranks[earlier]).then_some(before));
+                if self.ranks[before] > self.ranks[earlier] {
+                    todo.push(before);
+                }
             }
         }
         false

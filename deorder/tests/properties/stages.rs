@@ -286,3 +286,30 @@ fn without_time_or_memory_every_stage_has_a_valid_order_and_true_bounds() {
     }
     assert!(unfinished > 100);
 }
+
+#[test]
+fn an_order_that_the_hierarchy_forces_is_optimal_without_a_search() {
+    let mut forced = 0;
+    for case in cases(18, 11).take(rounds(200)) {
+        let (steps, prf) = (case.plan.steps(), best(&case, StageKind::Prf.into()));
+        if prf.orderings > engine::hierarchy_orderings(steps) {
+            continue;
+        }
+        forced += 1;
+        let late = Limits {
+            deadline: Some(Instant::now()),
+            ..Limits::default()
+        };
+        let stages = all_stages(Solver::default()).into_iter().skip(1);
+        for stage in stages.filter(|it| it.encoding != Encoding::Paper) {
+            let figures = |it: Outcome| (it.optimal, it.orderings, it.lower_bound);
+            let found = engine::run(steps, stage, &[&prf], late).unwrap();
+            assert_eq!(
+                figures(found),
+                figures(best(&case, stage)),
+                "{stage:?}\n{case}"
+            );
+        }
+    }
+    assert!(forced > 20, "{forced}");
+}
