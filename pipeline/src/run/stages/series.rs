@@ -49,6 +49,8 @@ pub fn run_all(
     let mut left_out = None;
     // The longest that a stage's proof and description took, as a guess at the next one's.
     let mut aftermath = Duration::ZERO;
+    // What `prf` has just taken. It has no limit of its own, and counts towards the next stage's.
+    let mut lead = Duration::ZERO;
     for (index, stage) in stages.iter().enumerate() {
         run.doing(format_args!("running the stage `{}`", stage.name()));
         run.watch.check().map_err(stopped)?;
@@ -57,8 +59,9 @@ pub fn run_all(
         }
         let start = Instant::now();
         let usable = run.watch.time_left().saturating_sub(2 * aftermath);
+        let overhead = std::mem::take(&mut lead) + aftermath;
         let budget = Limits {
-            deadline: Some(start + share(&stages[index..], usable, spare_time)),
+            deadline: Some(start + share(&stages[index..], usable, overhead, spare_time)),
             cancel: Some(&run.watch.cancel),
             memory: Some(run.watch.memory_left()),
         };
@@ -118,6 +121,9 @@ pub fn run_all(
         });
         current.orders.push((stage.name().to_owned(), order));
         aftermath = aftermath.max(start.elapsed().saturating_sub(searched));
+        if stage.kind == StageKind::Prf {
+            lead = start.elapsed();
+        }
     }
     let proved = latest.unwrap_or_else(|| sequence.clone());
     run.watch.check_all_but_time()?;
@@ -154,10 +160,14 @@ fn early_end(stage: &str, outcome: &Outcome) -> Option<String> {
 }
 
 /// The time for the first of `stages`. What it does not use goes to the others.
-fn share(stages: &[StageConfig], left: Duration, spare_time: bool) -> Duration {
+/// The `overhead` round its search takes up to half of its own limit.
+fn share(stages: &[StageConfig], left: Duration, overhead: Duration, spare_time: bool) -> Duration {
     let is_followed = spare_time || stages[1..].iter().any(|it| it.kind != StageKind::Prf);
     let most = if is_followed { left / 5 * 4 } else { left };
-    stages[0].time.map_or(most, |time| time.0.min(most))
+    let own = stages[0]
+        .time
+        .map(|time| time.0.saturating_sub(overhead).max(time.0 / 2));
+    own.map_or(most, |own| own.min(most))
 }
 
 fn prove(
@@ -179,6 +189,18 @@ fn prove(
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn overhead_takes_up_to_half_of_a_stages_time() {
+        let seconds = Duration::from_secs;
+        let mut stage = StageConfig::from(StageKind::Maxsat);
+        stage.time = Some(htnflex_store::units::Time(seconds(20)));
+        let stages = [stage];
+        for (overhead, left) in [(0, 20), (7, 13), (30, 10)] {
+            let share = share(&stages, seconds(100), seconds(overhead), false);
+            assert_eq!(share, seconds(left));
+        }
+    }
 
     #[test]
     fn the_warning_names_the_cause_unless_it_is_time() {
