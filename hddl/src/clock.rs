@@ -26,14 +26,20 @@ pub struct Instant(Duration);
 /// # Errors
 /// If the thread cannot start. The clock then counts all time.
 pub fn skip_suspensions() -> io::Result<()> {
-    let beat = || loop {
-        let (real, awake) = read();
-        SKIPPED.store(real - awake, SeqCst);
-        HORIZON.store(awake + LONGEST_STEP.as_nanos() as u64, SeqCst);
+    let beats = || loop {
+        beat();
         thread::sleep(BEAT);
     };
     let builder = thread::Builder::new().stack_size(1 << 16);
-    builder.spawn::<_, ()>(beat).map(drop)
+    let started = builder.spawn::<_, ()>(beats).map(drop);
+    started.inspect_err(|_| HORIZON.store(u64::MAX, SeqCst))
+}
+
+/// Lets the clock run for one more step. A call of [`skip_suspensions`] may wait that long after it.
+pub fn beat() {
+    let (real, awake) = read();
+    SKIPPED.store(real - awake, SeqCst);
+    HORIZON.store(awake + LONGEST_STEP.as_nanos() as u64, SeqCst);
 }
 
 /// All nanoseconds so far, and those that count.

@@ -44,7 +44,6 @@ use stop::Stop;
 
 const RESUME: &str = "finished runs are kept: run the same command again to resume";
 
-/// Run pipelines on sets of problems; run it again to resume
 #[derive(clap::Args)]
 pub struct Args {
     /// The campaign, in YAML

@@ -20,7 +20,6 @@ use htnflex_store::status::Failure;
 use metric::{Mean, Metric};
 use views::Views;
 
-/// Write the tables and plots of one or more campaigns
 #[derive(clap::Args)]
 pub struct Args {
     /// A campaign's folder

@@ -20,24 +20,37 @@ struct Cli {
     verbosity: console::Verbosity,
 }
 
-// The comment on each type of arguments is the command's help.
+// Only the options of the command that is run are set up.
 #[derive(Subcommand)]
+#[command(defer = true)]
 enum Command {
+    /// Find what is wrong or suspect in a model
     Check(check::Args),
+    /// Plan, deorder, verify and store
     Run(runs::RunArgs),
+    /// Deorder a given plan, verify and store
     Deorder(runs::DeorderArgs),
+    /// Print a verified sequential plan, in IPC format
     Plan(runs::PlanArgs),
+    /// Check a plan, or redo the proof of a result
     Verify(runs::VerifyArgs),
+    /// Find the orderings of a model that a plan does not need
     Relax(relax::Args),
+    /// Run pipelines on sets of problems; run it again to resume
     Campaign(campaign::Args),
+    /// Write the tables and plots of one or more campaigns
     Report(report::Args),
     #[command(hide = true)]
     CampaignChild(campaign::child::Args),
     #[command(hide = true)]
     CampaignJob(campaign::slurm::job::Args),
+    /// Write a result's order as a page, a picture, or a file for another program
     Export(views::ExportArgs),
+    /// Say why action A must precede action B, or that it need not; with neither, show the critical path
     Explain(views::ExplainArgs),
+    /// Show which planners and verifiers are found, and whether they work
     Doctor(doctor::Args),
+    /// Print the JSON Schema of a result, a config or a campaign, for editors and validators
     Schema(schema::Args),
     /// Print the manual page: `htnflex man | man -l -`
     Man,
@@ -49,10 +62,21 @@ enum Command {
 }
 
 impl Command {
+    /// A watchdog sees to the clock itself.
+    fn has_watchdog(&self) -> bool {
+        matches!(
+            self,
+            Self::Run(_) | Self::Deorder(_) | Self::Plan(_) | Self::Verify(_)
+        )
+    }
+
     /// The commands that make a run report their own failures.
     fn run(self, script: Option<&Path>) -> Result<Status, Failure> {
         if let Self::Check(_) | Self::Report(_) | Self::Export(_) | Self::Explain(_) = self {
             signals::end_first_process();
+        }
+        if !self.has_watchdog() {
+            let _ = htnflex_hddl::clock::skip_suspensions();
         }
         match self {
             Self::Check(args) => return args.run(),
@@ -105,10 +129,6 @@ fn run(words: &[OsString], script: Option<&Path>) -> Status {
         Ok(cli) => cli,
         Err(error) => return explain_usage(&error, words),
     };
-    // Most plans are deordered in a few milliseconds, so there the watchdog starts that thread later.
-    if !matches!(cli.command, Command::Deorder(_)) {
-        let _ = htnflex_hddl::clock::skip_suspensions();
-    }
     console::start(cli.verbosity);
     cli.command.run(script).unwrap_or_else(|failure| {
         let failure = advice::with_remedy(failure);

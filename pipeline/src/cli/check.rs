@@ -10,7 +10,6 @@ use super::findings;
 use super::streams::to_stdout;
 use crate::{Level, Status};
 
-/// Find what is wrong or suspect in a model
 #[derive(clap::Args)]
 pub struct Args {
     /// The HDDL domain

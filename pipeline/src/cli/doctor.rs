@@ -13,7 +13,6 @@ use serde::Serialize;
 use super::{signals, streams};
 use crate::{CancelToken, PandaCheck, Pipeline, PlannerKind, Problem, Status, run};
 
-/// Show which planners and verifiers are found, and whether they work
 #[derive(clap::Args)]
 pub struct Args {
     /// Look where this pipeline says, and fail unless all that it needs works

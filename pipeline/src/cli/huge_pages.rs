@@ -7,12 +7,15 @@ use std::alloc::{GlobalAlloc, Layout, System};
 
 /// Two huge pages, so that one fits wherever the block starts.
 const LARGE_BYTES: usize = 4 << 20;
+/// glibc keeps blocks up to this size for each thread. Its `realloc` passes them over and takes a
+/// lock, at which two threads wait for each other.
+const CACHED_BYTES: usize = 1024;
 
 /// For `#[global_allocator]`.
 pub struct HugePages;
 
 #[expect(unsafe_code, reason = "an allocator has no safe interface")]
-// SAFETY: each call goes to `System` as it is, and advice changes no content.
+// SAFETY: all blocks are those of `System`, a moved one keeps its content, and advice changes none.
 unsafe impl GlobalAlloc for HugePages {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         unsafe { advised(System.alloc(layout), layout.size()) }
@@ -23,7 +26,17 @@ unsafe impl GlobalAlloc for HugePages {
     }
 
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
-        unsafe { advised(System.realloc(block, layout, size), size) }
+        if size > CACHED_BYTES {
+            return unsafe { advised(System.realloc(block, layout, size), size) };
+        }
+        unsafe {
+            let new = System.alloc(Layout::from_size_align_unchecked(size, layout.align()));
+            if !new.is_null() {
+                new.copy_from_nonoverlapping(block, size.min(layout.size()));
+                System.dealloc(block, layout);
+            }
+            new
+        }
     }
 
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {

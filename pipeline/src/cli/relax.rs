@@ -11,7 +11,6 @@ use super::streams::to_stdout;
 use super::{console, findings, runs, signals};
 use crate::{CancelToken, Error, Problem, RelaxOptions, Relaxation, Status};
 
-/// Find the orderings of a model that a plan does not need
 #[derive(clap::Args)]
 #[command(
     mut_arg("ignore_hierarchy", |it| it.hide(true)),

@@ -10,7 +10,6 @@ use super::{summary, watchdog};
 use crate::run::{Given, Job};
 use crate::{PandaCheck, Pipeline, Status, Store};
 
-/// Plan, deorder, verify and store
 #[derive(clap::Args)]
 pub struct RunArgs {
     #[command(flatten)]
@@ -43,7 +42,6 @@ impl RunArgs {
     }
 }
 
-/// Deorder a given plan, verify and store
 #[derive(clap::Args)]
 pub struct DeorderArgs {
     #[command(flatten)]
@@ -74,7 +72,6 @@ impl DeorderArgs {
     }
 }
 
-/// Print a verified sequential plan, in IPC format
 #[derive(clap::Args)]
 #[command(mut_arg("out", |out| out.help("Store the run in this folder too")))]
 pub struct PlanArgs {
@@ -103,7 +100,6 @@ impl PlanArgs {
     }
 }
 
-/// Check a plan, or redo the proof of a result
 #[derive(clap::Args)]
 pub struct VerifyArgs {
     #[command(flatten)]

@@ -6,7 +6,6 @@ use htnflex_store::config;
 use htnflex_store::result;
 use htnflex_store::status::Failure;
 
-/// Print the JSON Schema of a result, a config or a campaign, for editors and validators
 #[derive(Clone, Copy, clap::Args)]
 pub struct Args {
     /// Which kind of file

@@ -9,7 +9,6 @@ use htnflex_views::stored::CLASSICAL;
 use super::streams::{print, to_stderr};
 use crate::{Error, ExportOptions, Format, Solution};
 
-/// Write a result's order as a page, a picture, or a file for another program
 #[derive(clap::Args)]
 pub struct ExportArgs {
     /// A result.json, or the folder of a run
@@ -111,7 +110,6 @@ impl ExportArgs {
     }
 }
 
-/// Say why action A must precede action B, or that it need not; with neither, show the critical path
 #[derive(clap::Args)]
 pub struct ExplainArgs {
     /// A result.json, or the folder of a run

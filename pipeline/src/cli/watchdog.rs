@@ -11,6 +11,7 @@ use std::time::{Duration, SystemTime};
 
 use signal_hook::low_level::exit;
 
+use htnflex_hddl::clock;
 use htnflex_planners::ceiling;
 use htnflex_store::result::Input;
 use htnflex_store::status::Failure;
@@ -62,6 +63,7 @@ pub fn supervise(
     let mut reserve = Vec::new();
     let bytes = ceiling::address_space().map_or(0, |limit| RESERVE_BYTES.min(limit / 16));
     let _ = reserve.try_reserve_exact(bytes as usize);
+    clock::beat();
     let supervised = Arc::new(Supervised {
         run: Run::start(pipeline.0, Scope::Process),
         delivery,
@@ -71,8 +73,8 @@ pub fn supervise(
     let work = || {
         signals::cancel(&token)?;
         supervised.run.watch.check_all_but_time()?;
-        let (watched, starts_clock) = (Arc::clone(&supervised), matches!(job, Job::Deorder(_)));
-        (thread::Builder::new().spawn(move || watched.watchdog(starts_clock)))
+        let watched = Arc::clone(&supervised);
+        (thread::Builder::new().spawn(move || watched.watchdog()))
             .map_err(|error| Failure::input(format!("cannot watch the run's limits: {error}")))?;
         job.execute(&supervised.run, &read(&supervised.run, files)?)
     };
@@ -115,13 +117,12 @@ impl Supervised {
         Some(self.delivery.deliver(record.map(Solution::new)))
     }
 
-    fn watchdog(&self, mut starts_clock: bool) -> ! {
+    fn watchdog(&self) -> ! {
         let (watch, mut ticks) = (&self.run.watch, 0_u32);
+        // Most runs have ended by then, and are spared the clock's thread.
+        thread::sleep(TICK);
+        let _ = clock::skip_suspensions();
         let failure = loop {
-            thread::sleep(TICK);
-            if std::mem::take(&mut starts_clock) {
-                let _ = htnflex_hddl::clock::skip_suspensions();
-            }
             if let Err(failure) = watch.check() {
                 break failure;
             }
@@ -129,6 +130,7 @@ impl Supervised {
             if ticks.is_multiple_of(TICKS_PER_REDRAW) {
                 console::show_progress(&self.run.activity(), watch.elapsed());
             }
+            thread::sleep(TICK);
         };
         watch.cancel.store(true, Ordering::SeqCst);
         if failure.status != Status::MemoryLimit {

@@ -129,7 +129,10 @@ impl Watch {
     /// The bytes that are left for a search or for children.
     pub fn memory_left(&self) -> u64 {
         let unmapped = |limit: u64| limit.saturating_sub(look_up(MAPPED));
-        let left = self.memory.saturating_sub(self.counted(RESIDENT));
+        // The bound is far quicker to ask for, and will do while it is small.
+        let bound = Some(peak_memory_at_most()).filter(|&it| it < self.memory / 100);
+        let bound = bound.filter(|_| self.scope == Scope::Process);
+        let left = (self.memory).saturating_sub(bound.unwrap_or_else(|| self.counted(RESIDENT)));
         left.min(self.address_space.map_or(u64::MAX, unmapped))
     }
 
