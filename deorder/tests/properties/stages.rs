@@ -290,7 +290,8 @@ fn without_time_or_memory_every_stage_has_a_valid_order_and_true_bounds() {
 #[test]
 fn an_order_that_the_hierarchy_forces_is_optimal_without_a_search() {
     let mut forced = 0;
-    for case in cases(18, 11).take(rounds(200)) {
+    // Longer plans nearly always need more than their hierarchy.
+    for case in (3..=5).flat_map(|actions| cases(18, actions).take(rounds(200))) {
         let (steps, prf) = (case.plan.steps(), best(&case, StageKind::Prf.into()));
         if prf.orderings > engine::hierarchy_orderings(steps) {
             continue;
