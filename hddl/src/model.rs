@@ -71,8 +71,10 @@ pub struct Problem {
     /// The `:htn` section. Its `precondition` holds only constraints.
     pub root: Network,
     pub root_spot: Spot,
-    /// False for a classical problem, whose `root` is empty.
+    /// False for a problem without an `:htn` section, whose `root` is empty.
     pub has_htn: bool,
+    /// The domain was read without a problem, so the objects are stand-ins and no fact is known.
+    pub(crate) is_domain_alone: bool,
     pub goal: Goal,
     pub(crate) has_durative_action: bool,
     /// What is wrong with the action costs, which matters only if they are used.
@@ -124,6 +126,11 @@ impl Problem {
         actions
             .chain(methods)
             .chain([self.root_spot, self.goal.spot])
+    }
+
+    /// Whether this is plain PDDL: the domain has no tasks, and the problem no `:htn`.
+    pub fn is_plain(&self) -> bool {
+        !self.has_htn && self.tasks.is_empty()
     }
 
     /// Whether the domain has a `:durative-action`. The model has each as one plain action.
@@ -205,6 +212,8 @@ pub struct Predicate {
     pub parameters: Vec<Variable>,
     /// Some action's effect mentions it.
     pub is_fluent: bool,
+    /// It has `:derived` rules. The reader has put their definition in place of each use.
+    pub(crate) is_derived: bool,
     /// Its facts in the initial state, each once.
     pub init: Rows,
     pub spot: Spot,

@@ -14,7 +14,7 @@ use htnflex_store::status::{Cause, Failure};
 
 use crate::error::Error;
 
-/// An HDDL domain and problem, read and checked. One can serve many runs, on any thread.
+/// A domain and a problem in HDDL or plain PDDL, read and checked. One can serve many runs, on any thread.
 #[derive(Clone, Debug)]
 pub struct Problem {
     pub(crate) model: Arc<model::Problem>,
@@ -23,7 +23,7 @@ pub struct Problem {
     pub(crate) files: [File; 2],
     pub(crate) reading_time: Duration,
     warnings: Vec<Diagnostic>,
-    /// What a run that needs the hierarchy says of a classical problem.
+    /// What a run that needs the hierarchy says where the domain has tasks and the problem none.
     refusal: Option<Failure>,
 }
 
@@ -67,11 +67,11 @@ impl Origin<'_> {
 }
 
 impl Problem {
-    /// Reads two files, in any common encoding. A problem without `:htn` serves only to deorder a
-    /// plan with the hierarchy ignored.
+    /// Reads two files, in any common encoding. Where the domain has tasks, a problem without
+    /// `:htn` serves only to deorder a plan with the hierarchy ignored.
     ///
     /// # Errors
-    /// If a file cannot be read, or is no HDDL that htnflex supports.
+    /// If a file cannot be read, or is no HDDL or PDDL that htnflex supports.
     pub fn read(domain: impl AsRef<Path>, problem: impl AsRef<Path>) -> Result<Self, Error> {
         Self::from_origins(
             Origin::File(domain.as_ref()),
@@ -82,7 +82,7 @@ impl Problem {
     /// Like [`read`](Self::read), from texts. Messages call them `domain` and `problem`.
     ///
     /// # Errors
-    /// If a text is no HDDL that htnflex supports.
+    /// If a text is no HDDL or PDDL that htnflex supports.
     pub fn parse(domain: &str, problem: &str) -> Result<Self, Error> {
         Self::from_origins(Origin::Text(domain), Origin::Text(problem))
     }
@@ -113,7 +113,8 @@ impl Problem {
                 |hierarchy| read::problem(&domain, &problem, hierarchy).map_err(Failure::from);
             let (model, mut warnings) = read(Hierarchy::Optional)?;
             warnings.extend(check::argument_types(&model));
-            let refusal = (!model.has_htn).then(|| read(Hierarchy::Required).err());
+            let lacks_htn = !model.has_htn && !model.is_plain();
+            let refusal = lacks_htn.then(|| read(Hierarchy::Required).err());
             Ok((model, warnings, refusal.flatten()))
         });
         match read {

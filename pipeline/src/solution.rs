@@ -196,7 +196,7 @@ impl Solution {
         self.document().plan.as_ref().is_some_and(|it| it.recovered)
     }
 
-    /// False if the hierarchy was ignored.
+    /// False for plain PDDL, and if the hierarchy was ignored.
     pub fn is_htn_solution(&self) -> bool {
         self.document().htn_solution
     }

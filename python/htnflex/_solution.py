@@ -55,7 +55,7 @@ class Solution:
         optimal: Whether no order that this kind of stage may return is better.
         overlap_safe: Whether unordered actions may run at the same time.
         lower_bound: No order that this kind of stage may return has a lower objective.
-        htn_solution: False if the hierarchy was ignored.
+        htn_solution: False for plain PDDL, and if the hierarchy was ignored.
         recovered: Whether the plan came as bare actions, and htnflex found its decomposition.
         stages: The names of the stages, in order.
         agents: The objects that take part in one action at a time.

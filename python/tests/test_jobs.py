@@ -14,6 +14,13 @@ from support import BREW, CUP, EXAMPLES, TEA, example, needs_panda
 import htnflex
 
 
+def test_plain_pddl_needs_no_option() -> None:
+    domain, problem, plan = (EXAMPLES / "greenhouse" / it for it in ("domain.pddl", "problem.pddl", "plan.txt"))
+    solution = htnflex.deorder(domain, problem, plan)
+    assert (solution.makespan, solution.htn_solution) == (21, False)
+    assert {it.level for it in htnflex.check(domain, problem)} <= {"note"}
+
+
 def test_run_finds_the_order_and_stores_nothing(capfd):
     solution = htnflex.run(TEA, CUP, planner="builtin", stages=["maxsat"], time_limit=30)
     pairs = {(solution.action(a).name, solution.action(b).name) for a, b in solution.edges}

@@ -19,8 +19,8 @@ use crate::engine::{self, ProvedOrder};
 
 /// Verifies a sequential plan, deorders it, and proves the order valid.
 ///
-/// `domain` and `problem` are HDDL texts. `plan` is in IPC format, with or without a planner's log
-/// round it. The call blocks, reads no file and prints nothing.
+/// `domain` and `problem` are HDDL or plain PDDL. `plan` is text as a planner prints it, and has a
+/// decomposition unless it is for plain PDDL. The call blocks, reads no file and prints nothing.
 ///
 /// # Errors
 /// See [`ErrorKind`]. Reaching the time limit is no error.

@@ -29,7 +29,7 @@ pub fn check(classes: &Classes, found: &mut Vec<Finding>) -> FxHashSet<Predicate
             found.push(if is_note { Level::Note } else { Level::Warning }.of(diagnostic));
         }
     }
-    if !model.has_htn {
+    if model.is_domain_alone {
         return FxHashSet::default();
     }
     let here = Reachability::in_this_problem(classes, &all).solve(&all, &is_contradictory);
@@ -58,7 +58,7 @@ pub fn check(classes: &Classes, found: &mut Vec<Finding>) -> FxHashSet<Predicate
         {
             blocking.insert(atom.predicate);
         }
-        if symbol.is_none_or(|it| reached.contains(&it)) {
+        if symbol.is_none_or(|it| model.is_plain() || reached.contains(&it)) {
             // A domain serves many problems, and most use only a part of it.
             let level = symbol.map_or(Level::Warning, |_| Level::Note);
             let diagnostic = explain(within, obstacle, &here, " in this problem");

@@ -3,7 +3,7 @@
 use super::classes::Classes;
 use super::declaration::{Declaration, parameters};
 use crate::error::Diagnostic;
-use crate::model::{Spot, Term, Variable};
+use crate::model::{Atom, Spot, Term, Variable};
 use crate::read::declared_as;
 use crate::text::quote;
 
@@ -41,7 +41,10 @@ pub fn misfits(classes: &Classes, within: &Declaration) -> Vec<Diagnostic> {
             method.task_spot,
         );
     }
-    for atom in within.atoms() {
+    // The atoms that were read before the declaration come from the rules of derived predicates,
+    // which may be meant for other types than those of this use.
+    let is_own = |atom: &&Atom| atom.spot.index() > within.spot.index();
+    for atom in within.atoms().filter(is_own) {
         let predicate = &model[atom.predicate];
         check(
             &predicate.name,

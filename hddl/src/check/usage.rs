@@ -83,7 +83,8 @@ fn predicates(
         let unmet = uses.needed.filter(|_| !uses.is_added);
         let (mut level, mut spot) = (Level::Note, predicate.spot);
         let flaw = match (unmet, uses.is_tested, predicate.is_fluent) {
-            (Some(need), ..) if model.has_htn && predicate.init.is_empty() => {
+            _ if predicate.is_derived => continue,
+            (Some(need), ..) if !model.is_domain_alone && predicate.init.is_empty() => {
                 spot = need;
                 if blocking.contains(&id) {
                     level = Level::Warning;
@@ -91,7 +92,7 @@ fn predicates(
                 "is needed but never true: it is not in `:init`, and no action adds it"
             }
             (_, true, false) => "is static: no action changes it",
-            (Some(_), ..) if !model.has_htn => {
+            (Some(_), ..) if model.is_domain_alone => {
                 "is needed, and no action adds it: only `:init` can make it true"
             }
             (_, false, false) => "is unused: no condition or effect has it",
@@ -113,7 +114,7 @@ fn types(model: &Problem, written: &[Declaration], found: &mut Vec<Finding>) {
     let objects = model
         .objects
         .iter()
-        .filter(|it| model.has_htn || it.is_constant);
+        .filter(|it| !model.is_domain_alone || it.is_constant);
     pending.extend(objects.flat_map(|it| &it.types));
     for (test, _) in written.iter().flat_map(Declaration::tests) {
         if let Formula::SortOf(_, kind) = test {
@@ -128,7 +129,11 @@ fn types(model: &Problem, written: &[Declaration], found: &mut Vec<Finding>) {
     }
     for (id, kind) in TypeId::range(model.types.len()).zip(&model.types) {
         if !used.contains(&id) && kind.either.is_empty() {
-            let holder = if model.has_htn { "object" } else { "constant" };
+            let holder = if model.is_domain_alone {
+                "constant"
+            } else {
+                "object"
+            };
             let name = quote(&kind.name);
             let message = format!("the type {name} is unused: no variable or {holder} has it");
             found.push(Level::Note.of(model.diagnostic(kind.spot, message)));

@@ -4,6 +4,7 @@ mod arguments;
 mod hddl;
 mod names;
 mod plan;
+mod plansys2;
 mod punctuation;
 mod report;
 

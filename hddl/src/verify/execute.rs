@@ -9,7 +9,7 @@ use crate::cache::AHEAD;
 use crate::error::{Error, MAX_ERRORS};
 use crate::lists::Lists;
 use crate::model::{Action, Atom, Effect, Formula, Problem};
-use crate::plan::{Node, Plan, PlanActionId};
+use crate::plan::{Node, Plan, PlanAction, PlanActionId};
 use crate::steps::{Literal, StepId};
 
 /// The most needs, and the most effects, that a plan's actions may have together.
@@ -160,7 +160,7 @@ fn check_preconditions(
         if !is_applicable {
             let mut cause =
                 explain::falsehood(evaluator, plan, &action.precondition, &mut scope, true);
-            if action.duration.is_some() {
+            if holds_at_start(evaluator, step) {
                 cause.push_str("\n  it is taken whole: its conditions over all and at end must hold once its own start is done");
             }
             return Err(invalid(
@@ -175,6 +175,17 @@ fn check_preconditions(
         check_size(plan, step.line, needs.items().len())?;
     }
     Ok(needs)
+}
+
+/// Whether `step` is a durative action whose conditions `at start` hold.
+fn holds_at_start(evaluator: &mut Evaluator, step: &PlanAction) -> bool {
+    let mut halves = evaluator.problem.halves.iter();
+    halves
+        .find(|(id, _)| *id == step.action)
+        .is_some_and(|(_, start)| {
+            let mut scope = Scope::new(&start.variables, &step.args);
+            evaluator.has_value(&start.precondition, &mut scope, true)
+        })
 }
 
 /// In a long plan, every so often brings the `atoms` of the actions from `next` on into the cache.

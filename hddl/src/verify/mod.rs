@@ -60,7 +60,7 @@ pub fn verify(problem: &Problem, plan: Plan) -> Result<VerifiedPlan, Error> {
     verify_hierarchical(problem, plan, None)
 }
 
-/// As [`verify`], or with `ignore_hierarchy` as [`verify_classical`].
+/// As [`verify`], or for plain PDDL and with `ignore_hierarchy` as [`verify_classical`].
 ///
 /// # Errors
 /// As those.
@@ -69,7 +69,7 @@ pub fn verify_as(
     mut plan: Plan,
     ignore_hierarchy: bool,
 ) -> Result<VerifiedPlan, Error> {
-    if !ignore_hierarchy {
+    if !ignore_hierarchy && !problem.is_plain() {
         return verify(problem, plan);
     }
     // The result holds nothing that was not verified.

@@ -79,12 +79,9 @@ impl<'a> Writer<'a> {
     fn action(&mut self, action: &'a Action) {
         self.put(["  (:action ", &action.name]);
         self.parameters(&action.variables, action.parameter_count);
-        self.field(
-            ":precondition",
-            action.precondition.conjuncts(),
-            Self::formula,
-        );
-        self.field(":effect", &action.effects, Self::effect);
+        let conjuncts = action.precondition.conjuncts();
+        self.required_field(":precondition", conjuncts, Self::formula);
+        self.required_field(":effect", &action.effects, Self::effect);
         self.put([")\n"]);
     }
 }

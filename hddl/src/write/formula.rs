@@ -34,6 +34,19 @@ impl Writer<'_> {
         }
     }
 
+    /// Like [`Self::field`], for one that classical planners want even if it is empty.
+    pub(super) fn required_field<T>(
+        &mut self,
+        keyword: &str,
+        items: &[T],
+        write: impl FnMut(&mut Self, &T),
+    ) {
+        if items.is_empty() && self.model.is_plain() {
+            self.put(["\n    ", keyword, " (and)"]);
+        }
+        self.field(keyword, items, write);
+    }
+
     pub(super) fn formula(&mut self, formula: &Formula) {
         match formula {
             Formula::Atom(atom) => self.atom(atom),

@@ -22,7 +22,7 @@ pub fn problem(model: &Problem) -> String {
 }
 
 /// The `:objects`, `:init` and `:goal` sections, as whole lines: what a problem with another
-/// `:htn` needs. An empty `:objects` or `:goal` is left out.
+/// `:htn` needs. An empty `:objects` is left out, and in HDDL an empty `:goal`.
 pub fn frame(model: &Problem) -> String {
     let mut writer = Writer::new(model);
     writer.objects(":objects", false);
@@ -45,7 +45,8 @@ impl Writer<'_> {
         }
         self.put([")\n"]);
         let goals = model.goal.formula.conjuncts();
-        if !goals.is_empty() {
+        // Classical planners want a goal even if it is empty.
+        if !goals.is_empty() || model.is_plain() {
             self.variables = &model.goal.variables;
             self.put(["  (:goal "]);
             self.list("and", "\n    ", goals, Self::formula);

@@ -3,6 +3,7 @@
 mod benchmarks;
 mod brute_force;
 mod check;
+mod derived;
 mod dialects;
 mod durative;
 mod panda;

@@ -147,7 +147,7 @@ fn later_levels_of_pddl_by_name() {
         (
             "(:action close",
             "(:derived (open) (open)) (:action close",
-            "derived predicates",
+            "recursive derived predicates",
         ),
         (
             "(clean red)",

@@ -30,7 +30,7 @@ pub fn find(patterns: &[String], base: &Path) -> Result<Vec<Problem>, Failure> {
         if !has_problems {
             let message = format!("the benchmark `{pattern}` holds no problem");
             return Err(Failure::input(message).hint(
-                "give a folder with a domain file and .hddl problems, or a folder of such folders",
+                "give a folder with a domain file and .hddl or .pddl problems, or a folder of such folders",
             ));
         }
     }
@@ -155,6 +155,12 @@ fn is_domain(path: &Path) -> bool {
         && !files::read_text(path, MAX_FILE_BYTES).is_ok_and(declares_problem)
 }
 
+/// What tells a domain file from the others of its folder: `p01` of `domain_p01`, `4` of `domain-4`.
+fn label(stem: &str) -> String {
+    let rest = stem.replacen("domain", "", 1);
+    rest.trim_matches(['-', '_', '.']).to_owned()
+}
+
 fn pair(
     domain: &str,
     listing: &Listing,
@@ -163,6 +169,9 @@ fn pair(
     // Where both endings exist, `.hddl` comes last and wins.
     let by_stem: BTreeMap<String, &PathBuf> = (listing.domains.iter().rev())
         .map(|file| (stem(file).to_lowercase(), file))
+        .collect();
+    let by_label: BTreeMap<String, &PathBuf> = (by_stem.iter())
+        .map(|(stem, &file)| (label(stem), file))
         .collect();
     let is_of_one_problem = |file: &&PathBuf| {
         let owner = stem(file).to_lowercase();
@@ -180,11 +189,17 @@ fn pair(
     for file in wanted {
         let mut name = stem(file);
         let own = by_stem.get(&format!("{}-domain", name.to_lowercase()));
-        let Some(domain_file) = own.or(by_stem.get("domain")).copied().or(only) else {
+        let labelled = || {
+            let name = name.to_lowercase();
+            let number = name.trim_start_matches(|c: char| !c.is_ascii_digit());
+            by_label.get(&name).or(by_label.get(number)).copied()
+        };
+        let named = own.or(by_stem.get("domain")).copied();
+        let Some(domain_file) = named.or(only).or_else(labelled) else {
             let message = format!("no domain file goes with {}", file.display());
             return Err(Failure::input(message).hint(format_args!(
                 "its folder needs {name}-domain.hddl, domain.hddl, \
-                 or exactly one file with `domain` in its name"
+                 or exactly one file with `domain` in its name; .pddl serves too"
             )));
         };
         if stems.get(&name) > Some(&1) {

@@ -10,6 +10,7 @@ use super::benchmarks;
 use super::config::{CampaignConfig, SlurmConfig};
 use super::host::Host;
 use super::manifest::{self, Manifest, Pipeline, Problem};
+use htnflex_hddl::model::Problem as Model;
 use htnflex_hddl::read;
 use htnflex_hddl::text::{MAX_FILE_BYTES, Source};
 use htnflex_store::config::LimitsConfig;
@@ -34,7 +35,9 @@ pub fn load(
         ))
     };
     let problems = benchmarks::find(&config.benchmarks, base)?;
-    let is_durative = LazyCell::new(|| any_durative(&problems));
+    let is_durative =
+        LazyCell::new(|| any_domain(&problems, ":durative-action", Model::is_durative));
+    let has_tasks = LazyCell::new(|| any_domain(&problems, ":task", |model| !model.is_plain()));
     let mut pipelines = Vec::new();
     for (name, source) in config.pipelines.0 {
         let mut pipeline = source.load(base).map_err(|it| in_pipeline(&name, it))?;
@@ -48,7 +51,7 @@ pub fn load(
                 .or_else(|| tighter(&name, own.memory, shared.memory)),
         };
         if pipeline.stages.is_empty() {
-            pipeline.stages = pipeline.stages_for(*is_durative, true, None);
+            pipeline.stages = pipeline.stages_for(*is_durative, *has_tasks, None);
         }
         pipelines.push(Pipeline::new(name, pipeline));
     }
@@ -80,14 +83,15 @@ pub fn load(
     Ok((manifest, config.slurm))
 }
 
-/// A pipeline has the same stages in all its runs, so one durative domain decides their default.
-fn any_durative(problems: &[Problem]) -> bool {
+/// Whether a domain has a feature, for which it needs `keyword`. A pipeline has the same stages in
+/// all its runs, so one domain decides their default.
+fn any_domain(problems: &[Problem], keyword: &str, has_feature: fn(&Model) -> bool) -> bool {
     let domains: BTreeSet<_> = problems.iter().map(|it| &it.domain_file).collect();
     let texts = (domains.into_iter()).filter_map(|it| files::read_text(it, MAX_FILE_BYTES).ok());
     // Parsing them all would slow resuming down.
     texts
-        .filter(|text| text.to_ascii_lowercase().contains(":durative-action"))
-        .any(|text| read::domain(&Source::new("", text)).is_ok_and(|it| it.0.is_durative()))
+        .filter(|text| text.to_ascii_lowercase().contains(keyword))
+        .any(|text| read::domain(&Source::new("", text)).is_ok_and(|it| has_feature(&it.0)))
 }
 
 fn tighter<T: Ord + Display>(pipeline: &str, own: Option<T>, shared: Option<T>) -> Option<T> {

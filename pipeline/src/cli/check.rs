@@ -12,10 +12,10 @@ use crate::{Level, Status};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// The HDDL domain
+    /// The domain, in HDDL or PDDL
     #[arg(value_hint = ValueHint::FilePath)]
     domain: PathBuf,
-    /// The HDDL problem [default: the domain is checked alone]
+    /// The problem, in HDDL or PDDL [default: the domain is checked alone]
     #[arg(value_hint = ValueHint::FilePath)]
     problem: Option<PathBuf>,
     /// Print the findings as JSON

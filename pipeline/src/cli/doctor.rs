@@ -95,7 +95,7 @@ pub fn resolve(config: &PipelineConfig) -> Result<PipelineConfig, Failure> {
         run::Planner::Builtin => (planner.kind, planner.options) = (PlannerKind::Builtin, None),
         run::Planner::File => {}
     }
-    if let run::SecondOpinion::From(verifier) = run::SecondOpinion::find(config)? {
+    if let run::SecondOpinion::From(verifier) = run::SecondOpinion::find(config, false)? {
         resolved.verify.path = Some(verifier.program().to_owned());
     }
     Ok(resolved)

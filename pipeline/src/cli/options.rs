@@ -11,10 +11,10 @@ use crate::{Error, Linearize, Objective, PandaCheck, Pipeline, PlannerKind, Stag
 
 #[derive(clap::Args)]
 pub struct ProblemFiles {
-    /// The HDDL domain
+    /// The domain, in HDDL or PDDL
     #[arg(value_hint = ValueHint::FilePath)]
     pub domain: PathBuf,
-    /// The HDDL problem
+    /// The problem, in HDDL or PDDL
     #[arg(value_hint = ValueHint::FilePath)]
     pub problem: PathBuf,
 }

@@ -28,7 +28,7 @@ pub fn table(out: &mut dyn Write, document: &Document, folder: Option<&Path>) ->
             "The plan came without a decomposition: one was recovered."
         )?;
     }
-    if !document.htn_solution {
+    if document.ignores_hierarchy() {
         writeln!(out, "The hierarchy was ignored: this is no HTN solution.")?;
     } else if let Some(forced) = last_plan.hierarchy_orderings {
         writeln!(

@@ -131,7 +131,7 @@ impl ExplainArgs {
             Some((a, b)) => solution.explain(a, b)?,
             None => solution.explain_critical_path()?,
         };
-        if !solution.is_htn_solution() {
+        if solution.document().ignores_hierarchy() {
             to_stderr(format_args!("warning: {CLASSICAL}"));
         }
         Ok(print(&answer)?)

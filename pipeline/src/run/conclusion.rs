@@ -49,7 +49,10 @@ impl Run {
                 message: failure.as_ref().map(Failure::to_string),
                 cause: failure.as_ref().and_then(|it| it.cause),
                 findings: failure.iter().flat_map(result::Finding::all_of).collect(),
-                htn_solution: failure.is_none() && !self.config.ignore_hierarchy,
+                htn_solution: failure.is_none()
+                    && !self.config.ignore_hierarchy
+                    && !log.is_plain_pddl,
+                plain_pddl: log.is_plain_pddl,
                 verified_by,
                 warnings: log.warnings,
                 planner: log.planner.map(|planner| result::Planner {

@@ -4,7 +4,7 @@ use std::fmt::{Display, Write};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, SystemTime};
 
-use htnflex_hddl::Diagnostic;
+use htnflex_hddl::{Diagnostic, model};
 use htnflex_planners::adapters::Fault;
 use htnflex_store::config::{Objective, PipelineConfig, StageConfig, StageKind};
 use htnflex_store::result::{Input, Planner, Times};
@@ -38,6 +38,7 @@ pub struct Run {
 pub(super) struct Log {
     /// The domain and the problem.
     pub inputs: Option<[Input; 2]>,
+    pub is_plain_pddl: bool,
     pub other_inputs: Vec<Input>,
     /// Once they are chosen.
     pub stages: Option<Vec<StageConfig>>,
@@ -98,6 +99,7 @@ impl Run {
     pub fn admit(&self, problem: &Problem) {
         let mut log = self.log();
         log.inputs = Some(problem.inputs.clone());
+        log.is_plain_pddl = problem.model.is_plain();
         // The problem may have been read before the run's clock started.
         log.phase = None;
         log.times.reading = problem.reading_time.as_secs_f64();
@@ -107,7 +109,9 @@ impl Run {
 
     /// The stages for `problem`, in a run that `plans` or that is given its plan.
     pub fn choose_stages(&self, problem: &Problem, plans: bool) -> Vec<StageConfig> {
-        let stages = (self.config).stages_for(problem.model.is_durative(), plans, self.objective);
+        let model = &problem.model;
+        let may_improve = plans && !model.is_plain();
+        let stages = (self.config).stages_for(model.is_durative(), may_improve, self.objective);
         if self.objective.is_some() && stages.iter().all(|it| it.kind != StageKind::Improve) {
             self.warn(
                 "the objective has no effect: it is for `improve`, which is not among the stages",
@@ -115,6 +119,11 @@ impl Run {
         }
         self.log().stages = Some(stages.clone());
         stages
+    }
+
+    /// Whether plans for `model` are sequences of actions, with no decomposition.
+    pub fn is_classical(&self, model: &model::Problem) -> bool {
+        self.config.ignore_hierarchy || model.is_plain()
     }
 
     pub fn add_input(&self, input: Input) {

@@ -30,8 +30,8 @@ impl Job<'_> {
             problem.require_hierarchy()?;
         }
         let stages = run.choose_stages(problem, !matches!(self, Self::Deorder(_)));
-        let second_opinion = SecondOpinion::find(&run.config)?;
         let model = &problem.model;
+        let second_opinion = SecondOpinion::find(&run.config, model.is_plain())?;
         let time_model = timing::time_model(run, model)?;
 
         let plan = match self {

@@ -37,14 +37,17 @@ enum Objection {
 
 impl SecondOpinion {
     /// Fails if it is required and cannot be had.
-    pub fn find(config: &PipelineConfig) -> Result<Self, Failure> {
+    pub fn find(config: &PipelineConfig, is_plain_pddl: bool) -> Result<Self, Failure> {
+        let is_classical = config.ignore_hierarchy || is_plain_pddl;
         let is_required = config.verify.panda == PandaCheck::Required;
-        if config.ignore_hierarchy && is_required {
-            return Err(required(no_answer(
-                "it cannot judge a plan without its hierarchy",
-            )));
+        if is_classical && is_required {
+            return Err(required(no_answer(if is_plain_pddl {
+                "it cannot judge a plan for plain PDDL"
+            } else {
+                "it cannot judge a plan without its hierarchy"
+            })));
         }
-        if config.ignore_hierarchy || config.verify.panda == PandaCheck::Never {
+        if is_classical || config.verify.panda == PandaCheck::Never {
             return Ok(Self::Unwanted);
         }
         match find_verifier(config) {

@@ -37,6 +37,12 @@ pub fn relax(
     let keep = keep.collect::<Result<Vec<_>, _>>()?;
     for other in others.iter().chain([problem]) {
         other.require_hierarchy()?;
+        if other.model.is_plain() {
+            let message =
+                "there is nothing to relax: plain PDDL has no methods or tasks that order actions";
+            let hint = "`deorder` finds the orderings that a plan for it needs";
+            return Err(Failure::input(message).hint(hint));
+        }
         if other.inputs[0].sha256 != problem.inputs[0].sha256 {
             return Err(Failure::input(format!(
                 "the problem {} has another domain",

@@ -15,8 +15,10 @@ fn findings(desk: &Desk, files: &str, code: i32) -> Vec<Value> {
 fn the_examples_have_only_notes() {
     for example in crate::support::project("examples").read_dir().unwrap() {
         let desk = Desk::copy_of(&example.unwrap().path());
+        let is_plain = desk.path("domain.pddl").exists();
+        let ending = if is_plain { "pddl" } else { "hddl" };
         for files in ["domain.hddl", "domain.hddl problem.hddl"] {
-            let found = findings(&desk, files, 0);
+            let found = findings(&desk, &files.replace("hddl", ending), 0);
             assert!(found.iter().all(|it| it["level"] == "note"), "{found:?}");
         }
     }

@@ -12,6 +12,7 @@ mod improve;
 mod installation;
 mod limits;
 mod no_plan;
+mod plain;
 mod plan_forms;
 mod planners;
 mod relax;

@@ -177,19 +177,20 @@ impl PipelineConfig {
         self
     }
 
-    /// The resolved stages of a run that finds its own plan or not, in a domain that is durative or
-    /// not. `objective` is for the `improve` stages.
+    /// The resolved stages of a run in a domain that is durative or not. A run `may_improve` if it
+    /// finds its own plan, and has a hierarchy to take other plans from.
+    /// `objective` is for the `improve` stages.
     pub fn stages_for(
         &self,
         is_durative: bool,
-        plans: bool,
+        may_improve: bool,
         objective: Option<Objective>,
     ) -> Vec<StageConfig> {
         let mut stages = self.stages.clone();
         if stages.is_empty() {
             let is_timed = is_durative || !self.agents.is_empty() || self.durations.is_some();
             // A planner's first plan often gives every job to one agent.
-            let improves = objective.or((is_timed && plans).then_some(Objective::Makespan));
+            let improves = objective.or((is_timed && may_improve).then_some(Objective::Makespan));
             stages =
                 stage::by_default(improves, is_timed || objective == Some(Objective::Makespan));
         }

@@ -33,9 +33,12 @@ pub struct Document {
     /// For a run that found no plan: the parts of `message`, each with its place.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub findings: Vec<Finding>,
-    /// False when the hierarchy was ignored, and for a run that is not solved.
+    /// False for plain PDDL, when the hierarchy was ignored, and for a run that is not solved.
     #[serde(default = "yes")]
     pub htn_solution: bool,
+    /// The domain has no tasks and the problem no `:htn`, so there is no hierarchy to keep.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub plain_pddl: bool,
     /// The checks that ran and passed: `proof`, `panda`.
     #[serde(default)]
     pub verified_by: Vec<String>,
@@ -221,6 +224,7 @@ impl Document {
             cause: failure.cause,
             findings: Finding::all_of(failure),
             htn_solution: false,
+            plain_pddl: false,
             verified_by: Vec::new(),
             warnings: Vec::new(),
             planner: None,
@@ -250,6 +254,11 @@ impl Document {
         self.htn_solution = false;
         self.verified_by.clear();
         self.stages.clear();
+    }
+
+    /// Whether a solved run left aside a hierarchy that its model has.
+    pub fn ignores_hierarchy(&self) -> bool {
+        !self.htn_solution && !self.plain_pddl
     }
 
     /// The files that the run read.

@@ -88,7 +88,7 @@ impl<'a> Order<'a> {
 
     /// What the reader must know before relying on the order.
     pub fn caveat(&self) -> Option<&'static str> {
-        (!self.document.htn_solution).then_some(CLASSICAL)
+        self.document.ignores_hierarchy().then_some(CLASSICAL)
     }
 }
 

@@ -3,11 +3,12 @@
 use std::rc::Rc;
 
 use super::formula::fluent_atom;
+use super::logic::FALSE;
 use super::reader::Reader;
 use super::scope::MAX_VARIABLES;
 use super::sexp::Sexp;
 use super::unsupported::{CONTINUOUS_EFFECTS, METHOD_TIMES, PREFERENCES};
-use super::whole::{Change, Conditions, FALSE, Halves, MAX_PARTS, apart, whole};
+use super::whole::{Change, Conditions, Halves, MAX_PARTS, apart, whole};
 use crate::model::{Effect, Formula, VariableId};
 use crate::text::quote;
 

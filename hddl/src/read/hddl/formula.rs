@@ -78,13 +78,21 @@ impl<'a> Reader<'a> {
         if item.is_empty() || item.starts_with("and") {
             item.tail().for_each(|item| self.conjuncts(item, conjuncts));
         } else {
-            conjuncts.extend(self.formula(item));
+            match self.formula(item) {
+                // A derived predicate may stand for several.
+                Some(Formula::And(parts)) => conjuncts.extend(parts),
+                other => conjuncts.extend(other),
+            }
         }
     }
 
     fn formula(&mut self, item: Sexp<'a>) -> Option<Formula> {
         let Some(operator) = self.operator(item).or(item.is_empty().then_some("and")) else {
-            return self.atom(item).map(Formula::Atom);
+            let atom = self.atom(item)?;
+            if self.model[atom.predicate].is_derived {
+                return self.definition(&atom, item);
+            }
+            return Some(Formula::Atom(atom));
         };
         match operator {
             "and" | "or" => {
@@ -255,6 +263,7 @@ impl<'a> Reader<'a> {
 
     fn changed_atom(&mut self, item: Sexp<'a>) -> Option<Atom> {
         let atom = self.atom(item)?;
+        self.refuse_derived(atom.predicate, item, "an effect");
         self.model.predicates[atom.predicate.index()].is_fluent = true;
         Some(atom)
     }

@@ -99,6 +99,7 @@ impl<'a> Reader<'a> {
         predicate: PredicateId,
         row: &mut Vec<ObjectId>,
     ) -> Option<()> {
+        self.refuse_derived(predicate, fact, "`:init`");
         let given = self.count_arguments(fact, Callee::Predicate(predicate))?;
         row.clear();
         for (place, item) in fact.tail().enumerate() {

@@ -1,18 +1,21 @@
 //! The HDDL reader: text, to a flat tree of words, to a checked [`Problem`].
 
 mod alone;
+mod derived;
 mod dialect;
 mod domain;
 mod durative;
 mod formula;
 mod graph;
 mod init;
+mod logic;
 mod network;
 mod numbers;
 mod objects;
 mod outline;
 mod predicates;
 mod reader;
+mod renumber;
 mod scope;
 mod sexp;
 mod spots;
@@ -28,6 +31,7 @@ use self::outline::{FileKind, Outline};
 use self::reader::Reader;
 use self::sexp::{Sexp, Tree};
 use super::names::Folded;
+use super::plansys2;
 use super::punctuation::with_plain_punctuation;
 use super::report::Place;
 use crate::error::{Diagnostic, Error, ErrorKind};
@@ -40,7 +44,8 @@ pub use self::scope::MAX_VARIABLES;
 pub use self::sexp::MAX_NESTING;
 pub use self::types::{MAX_TYPE_MEMBERSHIPS, UNNAMED_TOP};
 
-/// Whether a problem has to have an `:htn` section.
+/// Whether a problem has to have an `:htn` section where its domain has tasks. Plain PDDL has
+/// neither, and is always read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Hierarchy {
     Required,
@@ -82,15 +87,17 @@ fn read(
         with_plain_punctuation(&domain.text),
         with_plain_punctuation(&problem.text),
     );
+    let in_domain = |error| plansys2::refusal(domain, "domain").unwrap_or(error);
+    let in_problem = |error| plansys2::refusal(problem, "problem").unwrap_or(error);
     let trees = Error::both(
-        Tree::parse(&domain.name, &texts.0),
-        Tree::parse(&problem.name, &texts.1),
+        Tree::parse(&domain.name, &texts.0).map_err(in_domain),
+        Tree::parse(&problem.name, &texts.1).map_err(in_problem),
     )?;
     dialect::check(&trees.0)?;
     dialect::check(&trees.1)?;
     let outlines = Error::both(
-        Outline::new(domain, &trees.0, FileKind::Domain),
-        Outline::new(problem, &trees.1, FileKind::Problem),
+        Outline::new(domain, &trees.0, FileKind::Domain).map_err(in_domain),
+        Outline::new(problem, &trees.1, FileKind::Problem).map_err(in_problem),
     )?;
     check_kinds(&outlines.0, &outlines.1)?;
     let mut reader = Reader::new(&outlines.0, &outlines.1);
@@ -128,7 +135,7 @@ fn check_kinds(domain: &Outline, problem: &Outline) -> Result<(), Error> {
 
 impl<'a> Reader<'a> {
     fn read(&mut self, domain: &Outline<'a>, problem: &Outline<'a>, hierarchy: Hierarchy) {
-        self.is_domain_alone = hierarchy == Hierarchy::Absent;
+        self.model.is_domain_alone = hierarchy == Hierarchy::Absent;
         domain.check_sections(&mut self.report);
         problem.check_sections(&mut self.report);
         // With a section or a declaration lost, each use of it would be reported as unknown.
@@ -146,11 +153,12 @@ impl<'a> Reader<'a> {
             return;
         }
         self.declare_functions(domain, problem);
+        self.read_rules(domain);
         self.read_operators(domain);
         self.reading = FileKind::Problem;
         self.read_htn(problem, hierarchy);
         self.read_goal(problem);
-        if self.is_domain_alone {
+        if self.model.is_domain_alone {
             self.declare_stand_ins();
             self.collect_members(domain.define);
         } else {
@@ -164,8 +172,8 @@ impl<'a> Reader<'a> {
 
     fn read_htn(&mut self, problem: &Outline<'a>, hierarchy: Hierarchy) {
         let Some(section) = problem.single(":htn", &mut self.report) else {
-            if hierarchy == Hierarchy::Required {
-                let hint = "list its tasks in `(:htn :subtasks (and ...))`";
+            if hierarchy == Hierarchy::Required && !self.model.is_plain() {
+                let hint = "its domain has tasks: list those to do in `(:htn :subtasks (and ...))`";
                 self.report
                     .error(problem.define, "the problem has no `:htn` section", hint);
             }

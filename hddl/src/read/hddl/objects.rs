@@ -152,7 +152,7 @@ impl<'a> Reader<'a> {
                 .error(item, message, "arguments have no parentheses of their own");
             return None;
         };
-        if self.is_domain_alone {
+        if self.model.is_domain_alone {
             self.presume_object(item, name);
         }
         let in_domain = self.reading == FileKind::Domain;

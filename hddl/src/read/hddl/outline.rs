@@ -29,6 +29,7 @@ impl FileKind {
                 ":constants",
                 ":predicates",
                 ":functions",
+                ":derived",
                 ":task",
                 ":method",
                 ":action",
@@ -144,6 +145,7 @@ impl<'a> Outline<'a> {
             ":task" | ":method" | ":action" | ":durative-method" | ":durative-action" => {
                 !starts_with_list
             }
+            ":derived" => starts_with_list,
             _ => !self.sections.clone().any(|other| other.starts_with(name)),
         };
         suggestion(head, known.iter().copied(), fits).unwrap_or_else(|| match self.kind {

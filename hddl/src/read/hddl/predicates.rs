@@ -35,6 +35,7 @@ impl<'a> Reader<'a> {
                 name: name.into(),
                 parameters,
                 is_fluent: false,
+                is_derived: false,
                 init: Rows::default(),
                 spot,
             });

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::derived::Rule;
 use super::outline::{FileKind, Outline};
 use super::scope::Scope;
 use super::sexp::Sexp;
@@ -58,13 +59,16 @@ pub(super) struct Reader<'a> {
     pub reading: FileKind,
     /// Of the domain's networks and the problem's, if they are wanted.
     pub layouts: Option<[Vec<NetworkLayout>; 2]>,
-    pub is_domain_alone: bool,
     pub types: Names<'a, TypeId>,
     pub unions: FxHashMap<Vec<TypeId>, TypeId>,
     pub constants: Names<'a, ObjectId>,
     /// The constants too.
     pub objects: Names<'a, ObjectId>,
     pub predicates: Names<'a, PredicateId>,
+    /// The rules of the derived predicates.
+    pub rules: FxHashMap<PredicateId, Vec<Rule>>,
+    /// How many parts the uses of derived predicates have expanded to.
+    pub expanded_parts: usize,
     pub symbols: Names<'a, Symbol>,
     pub methods: Names<'a, ()>,
     pub numbers: Numbers<'a>,
@@ -103,6 +107,7 @@ impl Reader<'_> {
             },
             root_spot: Spot::default(),
             has_htn: false,
+            is_domain_alone: false,
             has_durative_action: false,
             cost_error: None,
             source_map: Arc::default(),
@@ -119,12 +124,13 @@ impl Reader<'_> {
             layouts: None,
             report: Report::default(),
             reading: FileKind::Domain,
-            is_domain_alone: false,
             types: Names::default(),
             unions: FxHashMap::default(),
             constants: Names::default(),
             objects: Names::default(),
             predicates: Names::default(),
+            rules: FxHashMap::default(),
+            expanded_parts: 0,
             symbols: Names::default(),
             methods: Names::default(),
             numbers: Numbers::default(),

@@ -8,6 +8,7 @@ use super::reader::Reader;
 use super::sexp::Sexp;
 use super::typed_list::{Group, TypeName, next_group};
 use crate::model::{ObjectId, Spot, Type, TypeId};
+use crate::text::quote;
 
 /// The most pairs of an object or a type and a type above it. Deep hierarchies with many objects
 /// would otherwise take memory that grows with the square of the file's size.
@@ -48,11 +49,10 @@ impl<'a> Reader<'a> {
                 let children = group
                     .names()
                     .filter_map(|item| self.types.exact(item.word()?));
-                links.extend(
-                    children
-                        .filter(|&child| child != parent || child != TypeId::OBJECT)
-                        .map(|child| (child.0, parent.0)),
-                );
+                // In `place room hall - place`, the first `place` only declares the parent.
+                let others = children.filter(|&child| child != parent);
+                links.extend(others.map(|child| (child.0, parent.0)));
+                self.warn_of_names_before(group, parent);
                 if links.len() > MAX_TYPE_MEMBERSHIPS {
                     return self.too_many_memberships(item);
                 }
@@ -62,6 +62,22 @@ impl<'a> Reader<'a> {
             self.model.types[index].spot = self.spot(item);
         }
         self.link_types(links, &places);
+    }
+
+    /// In `robot place room - place`, PDDL puts `robot` below `place` too, which is seldom meant.
+    fn warn_of_names_before(&mut self, group: &Group<'a>, parent: TypeId) {
+        let is_parent =
+            |item: Sexp| item.word().and_then(|it| self.types.exact(it)) == Some(parent);
+        if let Some(first) = group.names().next()
+            && parent != TypeId::OBJECT
+            && !is_parent(first)
+            && group.names().any(is_parent)
+        {
+            let (child, parent) = (first.describe(), quote(&self.model[parent].name));
+            let message = || format!("the type {child} is taken as a kind of {parent}");
+            let hint = "a parent holds for all names since the last `-`: if this type has none, write `- object` after it";
+            self.report.warn("type before parent", first, message, hint);
+        }
     }
 
     /// `object` is the type of everything, unless the domain puts a type of that name below another.

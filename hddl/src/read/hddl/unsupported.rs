@@ -18,7 +18,7 @@ const fn feature(name: &'static str, hint: &'static str) -> Feature {
     Feature { name, hint }
 }
 
-const SCOPE: &str = "htnflex reads HDDL with durations and action costs, but no numbers that change, deadlines or axioms";
+const SCOPE: &str = "htnflex reads HDDL and PDDL with durations and action costs, but no numbers that change or deadlines";
 
 pub const NUMERIC_CONDITIONS: Feature = feature("numeric conditions", SCOPE);
 pub const NUMERIC_EFFECTS: Feature = feature("numeric effects", SCOPE);
@@ -70,7 +70,10 @@ impl Feature {
     pub fn of_keyword(keyword: &str) -> Option<Self> {
         Some(match &*keyword.to_ascii_lowercase() {
             ":duration" => STRAY_TIMES,
-            ":derived" | ":axiom" => feature("derived predicates", SCOPE),
+            ":axiom" => feature(
+                "axioms of PDDL 1.2",
+                "write `(:derived (PREDICATE ?VARIABLE - TYPE ...) CONDITION)`",
+            ),
             ":process" => feature("processes", SCOPE),
             ":event" => feature("events", SCOPE),
             ":constraints" => TRAJECTORY_CONSTRAINTS,

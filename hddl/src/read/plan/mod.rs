@@ -17,6 +17,7 @@ pub use self::interval::Interval;
 use self::log::{Block, blocks, content, offset_in, without_colours};
 use self::sections::{Sequence, is_distinct, misprinted, sequences, without_actions};
 use self::vocabulary::Vocabulary;
+use super::plansys2;
 use super::punctuation::with_plain_punctuation;
 use super::report::Place;
 use crate::error::{Diagnostic, Error};
@@ -70,7 +71,13 @@ pub fn plan(problem: &Problem, source: &Source) -> Result<Plan, Error> {
 /// # Errors
 /// As [`plan`].
 pub fn users_plan(problem: &Problem, source: &Source) -> Result<PrintedPlan, Error> {
-    find_plan(problem, source, Origin::User)?.ok_or_else(|| no_plan(source))
+    let found = find_plan(problem, source, Origin::User);
+    (found.and_then(|plan| plan.ok_or_else(|| no_plan(source)))).map_err(|error| {
+        let commands = plansys2::refusal(source, "plan");
+        commands
+            .filter(|_| !has_plan(&source.text))
+            .unwrap_or(error)
+    })
 }
 
 /// Like [`users_plan`], but `None` if `source` holds no plan.

@@ -200,6 +200,7 @@ impl<'a> Statics<'a> {
                 name: name.into(),
                 parameters: vec![parameter; args.len()],
                 is_fluent: false,
+                is_derived: false,
                 init,
                 spot,
             });

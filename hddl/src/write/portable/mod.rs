@@ -1,5 +1,5 @@
 //! The same problem in the narrower dialect that PANDA reads faithfully. `SibylSat` has its parser
-//! too.
+//! too, and classical planners read what becomes of plain PDDL.
 //!
 //! What is in that dialect already stays as it is: other names or another order give other plans.
 

@@ -32,6 +32,9 @@ const MADE_UP: [&str; 4] = [
 ];
 
 pub(super) fn make_plain(model: &mut Problem) {
+    if model.is_plain() {
+        fold_case(model);
+    }
     let none = |_: &str| false;
     rename("", [&mut model.domain_name], none);
     rename("", [&mut model.name], none);
@@ -79,6 +82,20 @@ pub(super) fn make_plain(model: &mut Problem) {
         rename_variables(&mut network.variables, network.parameter_count);
     }
     rename_variables(&mut model.goal.variables, 0);
+}
+
+/// Classical planners ignore letter case, so names that differ only by it must be told apart.
+fn fold_case(model: &mut Problem) {
+    let mut names: Vec<_> = model.types.iter_mut().map(|it| &mut it.name).collect();
+    names.extend(model.objects.iter_mut().map(|it| &mut it.name));
+    names.extend(model.goal.variables.iter_mut().map(|it| &mut it.name));
+    let predicates = (model.predicates.iter_mut()).map(|it| (&mut it.name, &mut it.parameters));
+    let actions = (model.actions.iter_mut()).map(|it| (&mut it.name, &mut it.variables));
+    for (name, variables) in predicates.chain(actions) {
+        names.push(name);
+        names.extend(variables.iter_mut().map(|it| &mut it.name));
+    }
+    names.into_iter().for_each(|it| it.make_ascii_lowercase());
 }
 
 /// A quantified `?b` becomes `?b_0`, `?b_1` and so on, and in a caller `?b_0_method_m_instance_2`.

@@ -32,14 +32,9 @@ pub fn accepted(
     plan: Plan,
     times: &[Interval],
 ) -> Result<VerifiedPlan, Failure> {
-    let is_bare = plan.roots.is_none() && !run.config.ignore_hierarchy;
-    let plan = verified_in_time(
-        run,
-        problem,
-        plan,
-        times,
-        is_bare || run.config.ignore_hierarchy,
-    )?;
+    let is_classical = run.is_classical(problem);
+    let is_bare = plan.roots.is_none() && !is_classical;
+    let plan = verified_in_time(run, problem, plan, times, is_bare || is_classical)?;
     if !is_bare {
         return Ok(plan);
     }

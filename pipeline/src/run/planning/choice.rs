@@ -65,13 +65,18 @@ impl Planner {
 
 pub fn search(run: &Run, problem: &Problem) -> Result<VerifiedPlan, Failure> {
     run.enter(|times| &mut times.planning)?;
+    let (model, kind) = (&problem.model, run.config.planner.kind);
+    if model.is_plain() && !matches!(kind, PlannerKind::Command | PlannerKind::File) {
+        return Err(no_classical_planner(kind));
+    }
     let planner = Planner::find(&run.config.planner)?;
     run.name_planner(planner.entry(false));
-    let model = &problem.model;
     let plan = |cancel: &AtomicBool| plan(run, &planner, problem, cancel);
     let found = match planner {
         // That a file is missing says nothing about the problem.
         Planner::File => plan(&run.watch.cancel),
+        // The diagnosis knows only the actions that tasks lead to.
+        _ if model.is_plain() => plan(&run.watch.cancel),
         _ => diagnosis::beside(run, model, plan),
     };
     match found {
@@ -116,6 +121,14 @@ fn plan(
     };
     run.name_planner(winner.entry(matches!(found, Ok((_, true)))));
     Ok(found?.0)
+}
+
+fn no_classical_planner(kind: PlannerKind) -> Failure {
+    let planner = kind.name();
+    Failure::input(format!(
+        "the planner `{planner}` needs tasks to decompose, and this is plain PDDL"
+    ))
+    .hint("give a classical planner's plan to `deorder`, or name that planner in a config: `planner: {kind: command, command: [PROGRAM, \"{domain}\", \"{problem}\"]}`")
 }
 
 fn no_whole_plan() -> Failure {

@@ -80,7 +80,7 @@ fn invalid(message: impl Display) -> Failure {
 
 impl Checker<'_> {
     fn is_classical(&self) -> bool {
-        self.run.config.ignore_hierarchy
+        self.run.is_classical(self.problem)
     }
 
     fn check_claims(&self, stored: &Document) -> Result<(), Failure> {
@@ -92,10 +92,19 @@ impl Checker<'_> {
             )));
         }
         if !stored.htn_solution && !self.is_classical() {
-            return Err(invalid(format_args!(
-                "{file} is no HTN solution: its run ignored the hierarchy"
-            ))
-            .because(Cause::NoHierarchy));
+            let why = if stored.plain_pddl {
+                "it was made for plain PDDL, and this model has a hierarchy"
+            } else {
+                "its run ignored the hierarchy"
+            };
+            let failure = invalid(format_args!("{file} is no HTN solution: {why}"));
+            return Err(failure.because(Cause::NoHierarchy));
+        }
+        if stored.htn_solution && self.problem.is_plain() && !self.run.config.ignore_hierarchy {
+            let failure = invalid(format_args!(
+                "{file} claims to be an HTN solution, but this model is plain PDDL"
+            ));
+            return Err(failure.because(Cause::NoHierarchy));
         }
         Ok(())
     }

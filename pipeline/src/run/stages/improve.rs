@@ -175,7 +175,10 @@ impl<'a> Improver<'a> {
             },
         };
         let from = |start| improve::improve(self.problem, start, to_beat, &settings);
-        if config.ignore_hierarchy {
+        if self.problem.is_plain() {
+            self.run.warn("`improve` keeps the given actions: it takes others from a hierarchy, and plain PDDL has none; for another plan, ask your planner");
+            None
+        } else if config.ignore_hierarchy {
             Some(from(&self.hierarchical_plan(settings.limits)?))
         } else {
             Some(from(&self.job.current.plan))

@@ -4,16 +4,12 @@
 //! an atom holds then if the start adds it, or if it held before and the start does not delete it.
 //! Whether two atoms are the same one becomes a condition on the equality of their arguments.
 
-mod logic;
-mod renumber;
-
 use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-pub use self::logic::FALSE;
-use self::logic::{Binding, TRUE, all, any, constant, not, quantified, substituted};
-use self::renumber::renumber;
+use super::logic::{Binding, FALSE, TRUE, all, any, constant, not, quantified, substituted};
+use super::renumber::renumber;
 use crate::model::{
     Action, Atom, Effect, Formula, ObjectId, PredicateId, Problem, Term, TypeId, Variable,
     VariableId,

@@ -1,10 +1,10 @@
-//! Gives each quantifier of an action variables of its own, with names of their own.
+//! Gives each quantifier of a formula or an action variables of its own, with names of their own.
 
 use std::slice;
 
 use super::logic::{Binding, substituted};
+use super::scope::MAX_VARIABLES;
 use crate::model::{Action, Effect, Formula, Term, Variable, VariableId};
-use crate::read::hddl::scope::MAX_VARIABLES;
 
 /// `action` has only its parameters so far, and its formulas index `old`. False if it would have
 /// too many variables.
@@ -18,6 +18,20 @@ pub fn renumber(action: &mut Action, old: &[Variable]) -> bool {
     numbering.effects(&mut action.effects);
     numbering.effects(&mut action.undone);
     action.variables.len() <= MAX_VARIABLES
+}
+
+/// A copy of `formula`, which indexes `old`, with `args` for the first of those variables. Its
+/// quantifiers get variables at the end of `new`, so they capture none of `args`.
+pub fn instantiate(
+    formula: &Formula,
+    old: &[Variable],
+    args: &[Term],
+    new: &mut Vec<Variable>,
+) -> Formula {
+    let binding = (0..).map(VariableId).zip(args.iter().copied()).collect();
+    let mut copy = formula.clone();
+    Numbering { old, new, binding }.formula(&mut copy);
+    copy
 }
 
 struct Numbering<'a> {
