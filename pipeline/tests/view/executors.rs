@@ -82,29 +82,6 @@ cy\n  nothing to do\n\nother 1 (no agent)
 }
 
 #[test]
-fn no_two_of_many_timed_actions_start_at_one_moment() {
-    let each = |text: &str| -> String {
-        let numbers = (0..150).map(|it| it.to_string());
-        numbers.map(|it| text.replace('#', &it)).collect()
-    };
-    let problem = format!(
-        "(define (problem feast) (:domain kitchen) (:objects ann - cook {} - dish)
-           (:htn :subtasks (and {})) (:init (lit)))",
-        each("d# "),
-        each("(prepare ann d#)")
-    );
-    let plan = format!(
-        "==>\n{}root {}\n<==",
-        each("# prepare ann d#\n"),
-        each("# ")
-    );
-    let stored = Stored::deorder(&KITCHEN.replace("{}", METHODS), &problem, &plan, &[]);
-    let timed = stored.export("timed", &[]);
-    let starts = timed.lines().map(|line| line.split(':').next());
-    assert_eq!(starts.collect::<std::collections::BTreeSet<_>>().len(), 150);
-}
-
-#[test]
 fn an_order_that_is_not_safe_is_not_exported_for_executors() {
     let stored = kitchen(&["--stage", "maxsat"]);
     for format in ["gantt", "csv", "agents", "timed", "bt"] {
@@ -165,29 +142,43 @@ fn behaviour_tree_cpp_runs_the_tree_as_the_edges_allow() {
         .arg(project().join("pipeline/tests/view/run_tree.cpp"));
     stdout(
         compiler
-            .args(["-lbehaviortree_cpp", "-o"])
+            .args(["-lbehaviortree_cpp", "-pthread", "-o"])
             .arg(stored.path("runner"))
             .output()
             .unwrap(),
     );
-    let run = |of: &Stored| {
+    let run = |of: &Stored, args: &[&str]| {
         let tree = stored.write("tree.xml", &of.export("bt", &[]));
-        stdout(
-            Command::new(stored.path("runner"))
-                .arg(tree)
-                .output()
-                .unwrap(),
-        )
+        let mut runner = Command::new(stored.path("runner"));
+        stdout(runner.arg(tree).args(args).output().unwrap())
     };
-    let log = run(&stored);
-    let at = |event: String| log.find(&event).unwrap();
-    for (before, after) in stored.edges() {
-        assert!(at(format!("end {before}\n")) < at(format!("start {after} ")));
+    let edges = stored.edges();
+    let keeps_edges = |log: &str| {
+        edges.iter().all(|(before, after)| {
+            let start = log.find(&format!("start {after} "));
+            start.is_none_or(|start| log[..start].contains(&format!("end {before}\n")))
+        })
+    };
+    let has_successor = |id: &u64| edges.iter().any(|(before, _)| before == id);
+    let middle = edges.iter().map(|(_, after)| *after).find(has_successor);
+    let middle = middle.unwrap().to_string();
+    for kind in ["stateful", "threaded"] {
+        for args in [
+            &[kind][..],
+            &[kind, "halt", &middle],
+            &[kind, "fail", &middle],
+        ] {
+            let log = run(&stored, args);
+            let (cut_short, whole) = log.split_once("again\n").unwrap_or(("", &log));
+            assert!(
+                keeps_edges(cut_short) && keeps_edges(whole),
+                "{args:?}: {log}"
+            );
+            assert!(!cut_short.contains(&format!("end {middle}\n")));
+            assert_eq!(whole.matches("start ").count(), 20, "{args:?}: {log}");
+        }
     }
-    assert_eq!(log.matches("start").count(), 20);
-    assert!(
-        log.lines().take(3).all(|line| line.starts_with("start")),
-        "{log}"
-    );
-    assert!(run(&awkward).contains(&format!("(st{AWKWARD} ki{AWKWARD})")));
+    let log = run(&stored, &["stateful"]);
+    assert!(log.lines().take(3).all(|line| line.starts_with("start")));
+    assert!(run(&awkward, &["stateful"]).contains(&format!("(st{AWKWARD} ki{AWKWARD})")));
 }

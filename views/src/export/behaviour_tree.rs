@@ -2,6 +2,10 @@
 //!
 //! Nested sequences and parallels cannot express every order. So all actions sit under one
 //! `Parallel`, where each waits for its predecessors' flags and then sets its own.
+//!
+//! The wait, the action and the flag are three nodes in a `Sequence`. A `ThreadedAction` never runs an
+//! `_onSuccess` script. A `Precondition` round the action itself would stay open after `haltTree()`,
+//! since it remembers that its child has started.
 
 use std::fmt::Write;
 
@@ -19,23 +23,25 @@ pub fn render(Order { tree, graph, .. }: &Order) -> String {
     let flag = |action| format!("done_{}", tree.action(action).id);
     let mut body = String::new();
     for action in tree.actions() {
+        body.push_str("        <Sequence>\n");
+        let waits: Vec<_> = graph.predecessors(action).map(flag).collect();
+        if !waits.is_empty() {
+            let _ = writeln!(
+                body,
+                r#"          <Precondition if="{}" else="RUNNING"><AlwaysSuccess/></Precondition>"#,
+                waits.join(" &amp;&amp; ")
+            );
+        }
         // The parentheses keep a name in braces from being read as a key of the blackboard.
         let text = escaped(&tree.text(action)).replace('"', "&quot;");
-        let node = format!(
-            r#"<Action ID="ExecuteAction" action_id="{}" action="({text})" _onSuccess="{}:=true"/>"#,
+        let _ = writeln!(
+            body,
+            r#"          <Action ID="ExecuteAction" action_id="{}" action="({text})"/>
+          <Script code="{}:=true"/>
+        </Sequence>"#,
             tree.action(action).id,
             flag(action)
         );
-        let waits: Vec<_> = graph.predecessors(action).map(flag).collect();
-        let _ = if waits.is_empty() {
-            writeln!(body, "        {node}")
-        } else {
-            let condition = waits.join(" &amp;&amp; ");
-            writeln!(
-                body,
-                "        <Precondition if=\"{condition}\" else=\"RUNNING\">\n          {node}\n        </Precondition>"
-            )
-        };
     }
     let cleared: Vec<_> = tree.actions().map(|it| flag(it) + ":=false").collect();
     let root = if cleared.is_empty() {
