@@ -53,10 +53,14 @@ pub(super) struct Instance<'a> {
 }
 
 impl Instance<'_> {
-    /// The least that `:duration` allows. A plain action takes no time.
+    /// The least that `:duration` allows. Validators need a gap between an action's start and its end, so
+    /// a range gives at least that, and one from 0 gives 1, as far as it reaches. A plain action takes no time.
     pub fn duration(&self) -> Result<Time, Diagnostic> {
+        let Some(bounds) = &self.problem[self.action].duration else {
+            return Ok(Time::ZERO);
+        };
         let (mut least, mut most) = (None, None::<Number>);
-        for (relation, amount) in self.problem[self.action].duration.iter().flatten() {
+        for (relation, amount) in bounds {
             let fault = |why| self.fault("duration", amount, why);
             let value = self.value(&amount.expression).map_err(fault)?;
             if *relation != Relation::AtLeast {
@@ -76,9 +80,11 @@ impl Instance<'_> {
                 return Err(fault(why));
             }
         }
-        least.map_or(Ok(Time::ZERO), |(value, amount)| {
-            self.time("duration", value, amount)
-        })
+        let wish = match least.filter(|(value, _)| value.is_positive()) {
+            Some((value, amount)) => self.time("duration", value, amount)?.max(Time::GAP),
+            None => Time::ONE,
+        };
+        Ok(most.and_then(time).map_or(wish, |most| most.min(wish)))
     }
 
     pub fn cost(&self) -> Result<Time, Diagnostic> {

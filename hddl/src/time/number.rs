@@ -22,6 +22,9 @@ impl Time {
     /// The limit on a duration, so that no sum over a plan can overflow.
     #[doc(hidden)]
     pub const MAX_DURATION: Self = Self(1_000_000_000_000 * Self::ONE.0);
+    /// The least time between two events that VAL tells apart by default.
+    #[doc(hidden)]
+    pub const GAP: Self = Self(Self::ONE.0 / 100);
     const DECIMALS: u32 = 18;
 
     /// Reads `2`, `0.5`, `.5` or `1e-05`. Digits after the 18th decimal are dropped.

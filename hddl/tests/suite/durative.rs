@@ -57,7 +57,7 @@ fn an_action_that_its_own_start_stops() {
 }
 
 #[test]
-fn durations_are_exact_and_the_least_of_their_range() {
+fn durations_are_exact_and_the_least_of_their_range_that_validators_take() {
     for (duration, expected) in [
         (DURATION, "2.5"),
         ("(= ?duration (+ 0.1 0.2))", "0.3"),
@@ -68,8 +68,14 @@ fn durations_are_exact_and_the_least_of_their_range() {
             "(and (<= ?duration 9) (>= ?duration 2) (at start (<= 3 ?duration)))",
             "3",
         ),
-        ("(and (>= ?duration -1) (<= ?duration 9))", "0"),
-        ("()", "0"),
+        ("(and (>= ?duration -1) (<= ?duration 9))", "1"),
+        ("(<= ?duration 10)", "1"),
+        ("(<= ?duration 0.25)", "0.25"),
+        ("(<= ?duration 0)", "0"),
+        ("(>= ?duration 0.001)", "0.01"),
+        ("(= ?duration 0.001)", "0.001"),
+        ("(= ?duration 0)", "0"),
+        ("()", "1"),
     ] {
         let found = ok(durations(&ferry().edit(DURATION, duration), |it| Ok(it)));
         assert_eq!(found, [expected, "0"], "{duration}");
