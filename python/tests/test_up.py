@@ -167,13 +167,46 @@ def test_durative_actions_get_exact_times(epsilon):
         assert timed.extract_epsilon(problem) >= (epsilon or Fraction(1, 1000))
 
 
-@pytest.mark.parametrize(("setter", "takes"), [("closed", 1), ("left_open", 2)])
-def test_a_range_gives_its_least_duration_or_else_its_middle(setter, takes):
+@pytest.mark.parametrize(
+    ("setter", "bounds", "epsilon", "takes"),
+    [
+        ("closed", (2, 3), None, 2),
+        ("left_open", (1, 3), None, 2),
+        ("closed", (0, 10), None, 1),
+        ("right_open", (0, 1), None, Fraction(1, 2)),
+        ("closed", (1, 3), 2, 2),
+        ("open", (0, 3), 2, 2),
+        ("right_open", (0, 1), Fraction(3, 4), Fraction(3, 4)),
+    ],
+)
+def test_a_range_gives_a_duration_that_leaves_room_for_epsilon(setter, bounds, epsilon, takes):
     problem = patrol(durative=True)
-    getattr(problem.action("move to"), f"set_{setter}_duration_interval")(1, 3)
+    problem.epsilon = epsilon
+    getattr(problem.action("move to"), f"set_{setter}_duration_interval")(*bounds)
     timed = solve(problem).plan.action_plan
     assert is_valid(problem, timed)
     assert {it for _, _, it in timed.timed_actions} == {takes}
+    assert timed.extract_epsilon(problem) >= (epsilon or Fraction(1, 1000))
+
+
+@pytest.mark.parametrize(("setter", "least"), [("closed", 1), ("left_open", Fraction(1, 3)), ("right_open", None)])
+def test_an_action_that_no_duration_fits_is_avoided(setter, least):
+    problem = patrol(durative=True)
+    first, move, length = solve(problem).plan, problem.action("move to"), problem.fluent("length")
+    getattr(move, f"set_{setter}_duration_interval")(least or length(move.to), length(move.to))
+    assert solve(problem).status == Status.UNSOLVABLE_INCOMPLETELY
+    with pytest.raises(htnflex.Error, match="has-duration") as raised:
+        htnflex.up.deorder(problem, first)
+    assert raised.value.status == "invalid-plan"
+    if least:
+        problem.set_initial_value(length(problem.add_object("shed", Place)), 5)
+        assert is_valid(problem, solve(problem).plan.action_plan)
+
+
+def test_an_action_that_is_shorter_than_epsilon_is_avoided():
+    problem = patrol(durative=True)
+    problem.epsilon = 1
+    assert solve(problem).status == Status.UNSOLVABLE_INCOMPLETELY
 
 
 def test_a_hierarchical_plan_whose_order_of_starts_fails_is_taken():
@@ -222,7 +255,48 @@ def test_costs_serve_as_durations():
     problem = patrol()
     problem.add_quality_metric(MinimizeActionCosts({}, default=7))
     timed = solve(problem, durations="costs").plan.action_plan
-    assert [takes for _, _, takes in timed.timed_actions] == [7] * 4
+    assert [(round(start), takes) for start, _, takes in timed.timed_actions] == [(0, None)] * 2 + [(7, None)] * 2
+    assert timed.extract_epsilon(problem) >= Fraction(1, 1000)
+
+
+def test_an_action_that_the_durations_leave_out_keeps_its_exact_one():
+    problem = patrol(durative=True)
+    problem.add_action(InstantaneousAction("rest"))
+    timed = solve(problem, durations={"rest": 2}).plan.action_plan
+    assert is_valid(problem, timed)
+
+
+def test_a_given_duration_below_epsilon_is_refused():
+    problem = patrol(durative=True)
+    problem.epsilon = Fraction(1, 4)
+    with pytest.raises(htnflex.Error, match="below the problem's epsilon"):
+        htnflex.up.deorder(problem, solve(problem).plan, durations={"move to": 0.1})
+
+
+@pytest.mark.parametrize("name", ["wave", "WAVE"])
+def test_a_task_an_action_and_a_method_may_share_a_name(name):
+    problem, wave, method = HierarchicalProblem(), InstantaneousAction("wave"), Method("wave")
+    task = problem.add_task(name)
+    problem.add_action(wave)
+    method.set_task(task)
+    method.add_subtask(wave)
+    problem.add_method(method)
+    problem.task_network.add_subtask(task)
+    problem.task_network.add_subtask(wave)
+    plan = solve(problem).plan
+    assert_refines(problem.task_network, {}, plan.decomposition)
+    assert len(htnflex.up.deorder(problem, plan).get_adjacency_list) == 2
+
+
+def test_a_type_that_only_a_variable_has_is_declared():
+    problem, tool = patrol(), Variable("tool", UserType("Tool", UserType("Thing")))
+    problem.add_goal(Forall(Not(Equals(tool, Variable("other", tool.type))), tool, Variable("other", tool.type)))
+    assert solve(problem).status == Status.SOLVED_SATISFICING
+    # No object can stand for this variable.
+    problem.task_network.add_subtask(
+        problem.get_task("guard"), problem.task_network.add_variable("drone", UserType("Drone", Robot))
+    )
+    assert solve(problem).status == Status.UNSOLVABLE_PROVEN
 
 
 def test_a_classical_plan_may_use_one_instance_twice():

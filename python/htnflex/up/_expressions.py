@@ -47,11 +47,18 @@ class Expressions:
         self.names = Names()
         self._variables = Names()
         self._numbers = count()
+        self._types: dict[Any, None] = {}
 
     def type(self, type: Type) -> str:
         if not type.is_user_type():
             raise unsupported(f"parameters of the type {type}")
+        self._types[type] = None
         return self.names(type.name)  # type: ignore[attr-defined]
+
+    def declare_types(self, types: Iterable[Any]) -> list[str]:
+        """Declares these, those that have been written so far, and the ancestors of both."""
+        every = dict.fromkeys(it for type in [*types, *self._types] for it in type.ancestors)
+        return [f"{self.type(it)} - {self.type(it.father) if it.father else 'object'}" for it in every]
 
     def variable(self, variable: Parameter | Variable) -> str:
         return "?" + self._variables(variable.name, (isinstance(variable, Variable), variable))

@@ -4,8 +4,9 @@ Its own writer refuses the constraints of task networks and fluents whose values
 """
 
 from collections.abc import Iterable, Mapping
+from fractions import Fraction
 from graphlib import CycleError, TopologicalSorter
-from typing import Any, cast
+from typing import Any
 
 from unified_planning.model import (
     Action,
@@ -19,12 +20,13 @@ from unified_planning.model import (
     Timing,
 )
 from unified_planning.model.fluent import get_all_fluent_exp
-from unified_planning.model.htn import HierarchicalProblem, Method, Subtask
+from unified_planning.model.htn import HierarchicalProblem, Method, Subtask, Task
 from unified_planning.model.htn.task_network import AbstractTaskNetwork
 
 from .. import _native
 from .._arguments import Options, stage_list
 from .._error import Error
+from ._durations import Durations, parameters
 from ._expressions import Expressions, Lookups, call, unsupported
 from ._kinds import FEATURES
 
@@ -39,12 +41,6 @@ def subtasks(network: AbstractTaskNetwork) -> list[Subtask]:
         return [by_id[it] for it in sorter.static_order()]
     except (CycleError, KeyError) as error:
         raise Error(f"the orderings of a task network have a cycle or name no subtask: {error.args[-1]}") from None
-
-
-def duration(action: DurativeAction) -> FNode:
-    """The least that the action allows, or the middle of a range that has no least."""
-    span = action.duration
-    return cast(FNode, (span.lower + span.upper) / 2 if span.is_left_open() else span.lower)
 
 
 def names_stages(options: Options) -> bool:
@@ -63,13 +59,20 @@ class Model:
         self._costs = next((it for it in problem.quality_metrics if isinstance(it, MinimizeActionCosts)), None)
         self._numeric = [it for it in problem.fluents if it.type.is_int_type() or it.type.is_real_type()]
         self._partial = [it for it in self._numeric if it not in problem.fluents_defaults]
+        self.durations = Durations(problem)
+        # The duration of each of these is written as a table, without the bindings for which none fits.
+        self._tabled = [it for it in problem.durative_actions if not self.durations.is_fixed(it)]
         try:
-            self._texts = self._domain(), self._problem()
+            self._texts = self._write_texts()
         except RecursionError:
             raise unsupported("an expression that is nested so deeply") from None
 
     def read(self) -> _native.Problem:
         return _native.Problem(*self._texts)
+
+    def task_name(self, task: Task | Action) -> str:
+        """A compound task may have an action's name, which HDDL does not allow."""
+        return self.names(task.name, (Task, task.name) if isinstance(task, Task) else None)
 
     def is_timed(self, options: Options) -> bool:
         is_durative = any(isinstance(it, DurativeAction) for it in self.problem.actions)
@@ -92,23 +95,31 @@ class Model:
             }
         return options
 
-    def _domain(self) -> str:
+    def _write_texts(self) -> tuple[str, str]:
+        sections, problem = self._domain_sections(), self._problem()
+        # The problem's own list lacks the types that only variables have, so they are declared last.
+        types = self._write.declare_types(self.problem.user_types)
+        return "\n".join(["(define (domain up)", call(":types", *types), *sections, ")"]), problem
+
+    def _domain_sections(self) -> list[str]:
         problem, write = self.problem, self._write
-        types: list[Any] = problem.user_types
         predicates = [self._signature(it) for it in problem.fluents if it not in self._numeric]
         predicates += [call(self._is_defined(it), *write.declare(it.signature)) for it in self._partial]
         functions = [self._signature(it) for it in self._numeric] + (["(total-cost)"] if self._costs else [])
+        for action in self._tabled:
+            has_duration, duration = self._table_calls(action, write.declare(parameters(action)))
+            predicates.append(has_duration)
+            functions.append(duration)
         parts = [
-            call(":types", *(f"{write.type(it)} - {write.type(it.father) if it.father else 'object'}" for it in types)),
             call(":constants", *(f"{self.names(it.name)} - {write.type(it.type)}" for it in problem.all_objects)),
             call(":predicates", *predicates),
             *([call(":functions", *functions)] if functions else []),
             *map(self._action, problem.actions),
         ]
         if isinstance(problem, HierarchicalProblem):
-            parts += [call(":task", self.names(it.name), self._parameters(it.parameters)) for it in problem.tasks]
+            parts += [call(":task", self.task_name(it), self._parameters(it.parameters)) for it in problem.tasks]
             parts += map(self._method, problem.methods)
-        return "\n".join(["(define (domain up)", *parts, ")"])
+        return parts
 
     def _problem(self) -> str:
         parts = ["(define (problem up) (:domain up)"]
@@ -130,9 +141,16 @@ class Model:
             elif value.is_object_exp():
                 yield self._write.atom(atom, Lookups(), self._write.plain_term(value))
             elif not value.is_false():
-                # `:init` takes no arithmetic. The times of a plan are computed from the exact values.
-                yield call("=", self._write.number(atom), f"{float(value.constant_value()):.9f}")
+                yield _assignment(self._write.number(atom), value.constant_value())
                 yield from self._definitions(atom)
+        for action in self._tabled:
+            for args, takes in self.durations.table(action):
+                has_duration, duration = self._table_calls(action, list(map(self._write.plain_term, args)))
+                yield from (has_duration, _assignment(duration, takes))
+
+    def _table_calls(self, action: DurativeAction, args: list[str]) -> list[str]:
+        """The atom that says that some duration fits the action, and the function that gives it."""
+        return [call(self.names(f"{it}-{action.name}", (it, action.name)), *args) for it in ("has-duration", "takes")]
 
     def _signature(self, fluent: Fluent) -> str:
         value = [self._write.fresh(fluent.type)] if fluent.type.is_user_type() else []
@@ -158,7 +176,12 @@ class Model:
             return call(":action", *head, ":precondition", call("and", *needs), ":effect", call("and", *does))
         if not isinstance(action, DurativeAction):
             raise unsupported(f"the action {action.name}")
-        defined += self._definitions(action.duration.lower, action.duration.upper)
+        if self.durations.is_fixed(action):
+            defined += self._definitions(action.duration.lower)
+            duration = write.number(action.duration.lower)
+        else:
+            has_duration, duration = self._table_calls(action, list(map(write.variable, parameters(action))))
+            defined.append(has_duration)
         needs = [call("at start", it) for it in defined]
         for interval, conditions in action.conditions.items():
             needs += [call(time, self._all(conditions)) for time in _times(interval)]
@@ -166,8 +189,7 @@ class Model:
         for timing, effects in action.effects.items():
             needs += [call(_time(timing), it) for it in write.agreements(effects)]
             does += [call(_time(timing), text) for effect in effects for text in write.effects(effect)]
-        least, most = write.number(duration(action)), write.number(action.duration.upper)
-        takes = call("= ?duration", least) if least == most else f"(and (>= ?duration {least}) (<= ?duration {most}))"
+        takes = call("= ?duration", duration)
         body = (":duration", takes, ":condition", call("and", *needs), ":effect", call("and", *does))
         return call(":durative-action", *head, *body)
 
@@ -175,7 +197,7 @@ class Model:
         task = method.achieved_task
         return call(
             f":method {self.names(method.name)} {self._parameters(method.parameters)}",
-            f":task {call(self.names(task.task.name), *map(self._write.variable, task.parameters))}",
+            f":task {call(self.task_name(task.task), *map(self._write.variable, task.parameters))}",
             f":precondition {self._all(method.preconditions)}",
             self._network(method),
         )
@@ -183,7 +205,7 @@ class Model:
     def _network(self, network: AbstractTaskNetwork) -> str:
         ordered = subtasks(network)
         labels = {it.identifier: f"t{index}" for index, it in enumerate(ordered)}
-        calls = (call(self.names(it.task.name), *map(self._write.plain_term, it.parameters)) for it in ordered)
+        calls = (call(self.task_name(it.task), *map(self._write.plain_term, it.parameters)) for it in ordered)
         tasks = call("and", *map(call, labels.values(), calls))
         ordering = call("and", *(call("<", labels[a], labels[b]) for a, b in _orderings(network)))
         return f":subtasks {tasks} :ordering {ordering} :constraints {self._all(network.non_temporal_constraints())}"
@@ -193,6 +215,11 @@ class Model:
 
     def _all(self, conditions: Iterable[FNode]) -> str:
         return call("and", *map(self._write.condition, conditions))
+
+
+def _assignment(function: str, value: int | Fraction) -> str:
+    # `:init` takes no arithmetic. The times of a plan are computed from the exact values.
+    return call("=", function, f"{float(value):.9f}")
 
 
 def _orderings(network: AbstractTaskNetwork) -> list[tuple[str, str]]:

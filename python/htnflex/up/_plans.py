@@ -4,8 +4,8 @@ import json
 from collections import defaultdict, deque
 from collections.abc import Iterable
 
-from unified_planning.model import FNode
-from unified_planning.model.htn import HierarchicalProblem
+from unified_planning.model import Action, FNode
+from unified_planning.model.htn import HierarchicalProblem, Task
 from unified_planning.plans import ActionInstance, HierarchicalPlan, Plan, SequentialPlan, TimeTriggeredPlan
 from unified_planning.plans.hierarchical_plan import Decomposition, MethodInstance
 
@@ -42,11 +42,11 @@ def write(model: Model, plan: Plan) -> str:
 
 
 def _spell(model: Model, action: ActionInstance) -> str:
-    return _call(model, action.action.name, action.actual_parameters)
+    return _call(model, action.action, action.actual_parameters)
 
 
-def _call(model: Model, name: str, args: Iterable[object]) -> str:
-    return " ".join(map(model.names, [name, *map(str, args)]))
+def _call(model: Model, task: Task | Action, args: Iterable[object]) -> str:
+    return " ".join([model.task_name(task), *(model.names(str(it)) for it in args)])
 
 
 def _write_tasks(model: Model, actions: list[ActionInstance], root: Decomposition) -> Iterable[str]:
@@ -81,7 +81,7 @@ def _task(model: Model, instance: MethodInstance) -> str:
     if len(method.parameters) != len(instance.parameters):
         raise Error(f"the method {method.name} takes {len(method.parameters)} arguments", "invalid-plan")
     values = dict(zip(method.parameters, instance.parameters, strict=True))
-    return f"{_call(model, task.task.name, (values[it] for it in task.parameters))} -> {model.names(method.name)}"
+    return f"{_call(model, task.task, (values[it] for it in task.parameters))} -> {model.names(method.name)}"
 
 
 def instances(model: Model, solution: Solution, given: Iterable[ActionInstance] = ()) -> Instances:

@@ -9,17 +9,18 @@ from collections import defaultdict
 from fractions import Fraction
 
 from unified_planning.model import DurativeAction
-from unified_planning.model.walkers import Simplifier
 from unified_planning.plans import ActionInstance, TimeTriggeredPlan
 
 from .._arguments import Options
 from .._error import Error
 from .._solution import Solution
-from ._model import Model, duration
+from ._model import Model
 from ._plans import Instances
 
 # The gap, where the problem names none.
 EPSILON = Fraction(1, 1000)
+# A schedule rounds a fraction such as 1/3 by less than this.
+ROUNDING = Fraction(1, 10**6)
 
 
 def timed(model: Model, solution: Solution, actions: Instances, options: Options) -> TimeTriggeredPlan:
@@ -29,7 +30,7 @@ def timed(model: Model, solution: Solution, actions: Instances, options: Options
             raise Error("the time limit ran out before there was a schedule", "time-limit")
         raise Error("times need a schedule: make `schedule` the last stage, and leave it some of the time limit")
     problem = model.problem
-    gap, simplifier = problem.epsilon or EPSILON, Simplifier(problem.environment, problem)
+    gap = problem.epsilon or EPSILON
     predecessors = defaultdict(list)
     for before, after in solution.edges:
         predecessors[after].append(before)
@@ -42,26 +43,32 @@ def timed(model: Model, solution: Solution, actions: Instances, options: Options
     entries = []
     dispatcher = solution.dispatcher()
     while (id := dispatcher.start_next()) is not None:
-        takes = scheduled[id] if is_overridden else _duration(actions[id], simplifier)
+        takes = _duration(model, actions[id], scheduled[id], is_overridden)
         text = str(solution.action(id))
         itself = [latest[text]] if takes and text in latest and not problem.self_overlapping else []
         start = max((ends[it] + gap for it in predecessors[id] + itself), default=Fraction(0))
-        while (delay := _clash(events, start, gap) or _clash(events, start + (takes or 0), gap)) > 0:
+        while (delay := _clash(events, start, gap) or _clash(events, start + takes, gap)) > 0:
             start += delay
-        ends[id], latest[text] = start + (takes or 0), id
+        ends[id], latest[text] = start + takes, id
         insort(events, start)
         insort(events, ends[id])
-        entries.append((start, actions[id], takes))
+        # An instantaneous action has no duration in a plan. One from `durations` only delays its successors.
+        entries.append((start, actions[id], takes if isinstance(actions[id].action, DurativeAction) else None))
         dispatcher.finish(id)
     return TimeTriggeredPlan(sorted(entries, key=lambda it: it[0]), problem.environment)
 
 
-def _duration(instance: ActionInstance, simplifier: Simplifier) -> Fraction | None:
-    action = instance.action
+def _duration(model: Model, instance: ActionInstance, scheduled: Fraction, is_overridden: bool) -> Fraction:
+    """The exact duration, unless `durations` give another."""
+    action, epsilon = instance.action, model.problem.epsilon
     if not isinstance(action, DurativeAction):
-        return None
-    ground = duration(action).substitute(dict(zip(action.parameters, instance.actual_parameters, strict=True)))
-    return max(Fraction(simplifier.simplify(ground).constant_value()), Fraction(0))
+        return scheduled
+    exact = model.durations.choose(action, dict(zip(action.parameters, instance.actual_parameters, strict=True)))
+    if exact is not None and (not is_overridden or abs(exact - scheduled) < ROUNDING):
+        return exact
+    if epsilon and 0 < scheduled < epsilon:
+        raise Error(f"the duration of {instance} is {float(scheduled)}, below the problem's epsilon of {epsilon}")
+    return scheduled
 
 
 def _clash(events: list[Fraction], time: Fraction, gap: Fraction) -> Fraction:
