@@ -84,6 +84,8 @@ pub struct Problem {
     pub(crate) comparisons: Vec<(Spot, Formula)>,
     /// The start and then the end of each durative action as it is written, each as a plain action.
     pub(crate) halves: Vec<(ActionId, Action)>,
+    /// The facts that the start and the end of each durative action read and change.
+    pub(crate) events: FxHashMap<ActionId, [crate::time::Event; 2]>,
 }
 
 impl Problem {

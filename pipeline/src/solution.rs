@@ -25,7 +25,8 @@ use crate::error::Error;
 #[derive(Clone)]
 pub struct Solution {
     pub(crate) record: Arc<Record>,
-    stage: usize,
+    /// `None` stands for the sequence.
+    stage: Option<usize>,
     /// Such a solution has passed no proof here.
     is_loaded: bool,
     /// The file or folder that it was loaded from.
@@ -36,7 +37,7 @@ pub struct Solution {
 impl Solution {
     pub(crate) fn new(record: Record) -> Self {
         Self {
-            stage: record.document.stages.len().saturating_sub(1),
+            stage: Some(record.document.stages.len().saturating_sub(1)),
             record: Arc::new(record),
             is_loaded: false,
             source: None,
@@ -48,7 +49,7 @@ impl Solution {
     /// [`Pipeline::verify_file`](crate::Pipeline::verify_file) does not.
     ///
     /// # Errors
-    /// If the file is no result, is damaged, or holds no order.
+    /// If the file is no result, is damaged, or is not solved.
     pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
         Self::loaded(result::read(path.as_ref())?, Some(path.as_ref().to_owned()))
     }
@@ -56,7 +57,7 @@ impl Solution {
     /// Like [`load`](Self::load), for the text of a result.
     ///
     /// # Errors
-    /// If the text is no result, is damaged, or holds no order.
+    /// If the text is no result, is damaged, or is not solved.
     pub fn from_json(text: &str) -> Result<Self, Error> {
         let text = text.trim_start_matches('\u{feff}');
         Self::loaded(result::parse("the text", text)?, None)
@@ -98,7 +99,8 @@ impl Solution {
         self.document().stages.iter().map(|it| it.name.as_str())
     }
 
-    /// The same solution, speaking of the stage with this name.
+    /// The same solution, speaking of the stage with this name. Unless a stage has it, the name
+    /// `sequence` stands for the plan as it was given or first found, one action after another.
     ///
     /// # Errors
     /// If there is no such stage.
@@ -279,11 +281,11 @@ impl Solution {
     }
 
     fn plan(&self) -> Option<&Plan> {
-        self.document().plan_of(self.stage)
+        stored::plan_of(self.document(), self.stage)
     }
 
     fn current(&self) -> Option<&Stage> {
-        self.document().stages.get(self.stage)
+        self.document().stages.get(self.stage?)
     }
 }
 

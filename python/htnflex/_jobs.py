@@ -60,7 +60,7 @@ def load(result: Source) -> Solution:
     """Opens a result: its JSON, its file or its folder. It takes the proofs on trust, which `verify` does not.
 
     Raises:
-        Error: If it is no result, is damaged, or holds no order.
+        Error: If it is no result, is damaged, or is not solved.
     """
     return Solution._of(_native.Solution.load(source("result", result)))
 

@@ -116,7 +116,7 @@ class Solution:
         return self._by_id[id]
 
     def stage(self, name: str) -> Solution:
-        """The same solution, speaking of the stage with this name."""
+        """The same solution, speaking of the stage with this name. `sequence` is the plan as given."""
         return Solution._of(self._inner.stage(name))
 
     def dispatcher(self) -> _native.Dispatcher:

@@ -34,6 +34,13 @@ def test_export_returns_and_writes(tea):
         tea.export("png")
 
 
+def test_the_sequence_is_a_stage(tea):
+    for solution in tea, htnflex.verify(TEA, CUP, BREW):
+        sequence = solution.stage("sequence")
+        assert (sequence.edges, sequence.orderings, sequence.overlap_safe) == ([(10, 11), (11, 12)], 3, True)
+        assert [line[:5] for line in sequence.export("timed").splitlines()] == ["0.000", "1.000", "2.010"]
+
+
 def test_it_draws_itself_where_it_can(tea):
     assert tea._repr_svg_() == tea.export("svg")
     scheduled = htnflex.deorder(TEA, CUP, BREW, stages="schedule")

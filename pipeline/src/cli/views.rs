@@ -19,7 +19,7 @@ pub struct ExportArgs {
     /// Write to this file instead of stdout
     #[arg(long, short, value_name = "FILE")]
     output: Option<PathBuf>,
-    /// The stage to export, or to open the page at [default: the last]
+    /// The stage to export, or to open the page at; `sequence` is the plan as given [default: the last]
     #[arg(long, value_name = "NAME")]
     stage: Option<String>,
     /// For plan: draw a random linearization

@@ -7,7 +7,7 @@ use htnflex_hddl::model::{ObjectId, Problem, TypeId};
 use htnflex_hddl::order::{Action, Reason};
 use htnflex_hddl::plan::{PlanActionId, PlanTask};
 use htnflex_hddl::steps::{GuardId, Step, StepId};
-use htnflex_hddl::time::Timing;
+use htnflex_hddl::time::{Footprint, Timing};
 use htnflex_hddl::verify::VerifiedPlan;
 use htnflex_hddl::{cache, parallel, write};
 
@@ -38,6 +38,7 @@ impl Named {
             }),
             recovered: plan.is_recovered,
             durations: None,
+            footprints: Some(Footprint::all(&self.problem, plan)),
             hierarchy_orderings,
         }
     }

@@ -7,4 +7,6 @@ mod explain;
 mod formats;
 mod page;
 mod pictures;
+mod sequence;
 mod stored;
+mod timed;

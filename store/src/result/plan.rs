@@ -1,7 +1,7 @@
 //! A sequential plan, as it is stored.
 
 use htnflex_hddl::order::{Action, sequence_orderings};
-use htnflex_hddl::time::Time;
+use htnflex_hddl::time::{Footprint, Time};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -23,6 +23,9 @@ pub struct Plan {
     /// One for each of `actions`. If absent, each takes 1.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub durations: Option<Vec<Time>>,
+    /// What each declared action among `actions` reads and changes. If absent, any two may interfere.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub footprints: Option<Vec<Footprint>>,
 }
 
 impl Plan {

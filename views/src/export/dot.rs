@@ -42,7 +42,7 @@ pub fn render(order: &Order, grouping: &Grouping) -> String {
 }
 
 fn caption(order: &Order, Grouping { groups, .. }: &Grouping) -> String {
-    let stage = order.stage;
+    let stage = &order.stage;
     let figures = figures(stage.orderings, stage.critical_path, stage.flex);
     let mut lines = vec![format!(
         "{}, {}: {figures}",

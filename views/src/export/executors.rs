@@ -1,12 +1,11 @@
 //! The plain formats for programs and people that carry a plan out.
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::HashSet;
 use std::fmt::Write;
 
 use htnflex_hddl::ids::{IdVec, id_vec};
 use htnflex_hddl::order::Action;
 use htnflex_hddl::plan::PlanActionId;
-use htnflex_hddl::time::Time;
 use htnflex_store::result::ScheduledAction;
 use htnflex_store::status::{Cause, Failure};
 use htnflex_store::table::spreadsheet;
@@ -96,49 +95,4 @@ pub fn agents(order: &Order, timeline: &Timeline) -> Result<String, Failure> {
         parts.push(text);
     }
     Ok(parts.join("\n"))
-}
-
-/// A plan of PDDL 2.1 (Fox and Long, 2003), where an action cannot use what another does at the
-/// same moment.
-pub fn timed(order: &Order, timeline: &Timeline) -> String {
-    /// VAL's default tolerance.
-    const GAP: Time = Time::from_ticks(Time::ONE.ticks() / 100);
-    let mut start: IdVec<PlanActionId, _> = id_vec![Time::ZERO; order.graph.action_count()];
-    let mut moments = BTreeSet::new();
-    let actions = timeline.by_start(order);
-    // Starts only rise, so the search for a free moment never goes over the same ones again.
-    let mut at = Time::ZERO;
-    for &action in &actions {
-        let ends = order
-            .graph
-            .predecessors(action)
-            .map(|it| start[it] + timeline.duration[it] + GAP);
-        at = ends.fold(at, Time::max);
-        let duration = timeline.duration[action];
-        // Unordered actions count as dependent too, as when one adds a fact that holds for the other.
-        let is_taken = |at: Time| {
-            moments
-                .range(..at + GAP)
-                .next_back()
-                .is_some_and(|&it| it + GAP > at)
-        };
-        while is_taken(at) || is_taken(at + duration) {
-            at = at + GAP;
-        }
-        start[action] = at;
-        moments.extend([at, at + duration]);
-    }
-    let mut text = String::new();
-    for action in actions {
-        let [start, duration] = [start[action], timeline.duration[action]].map(with_decimals);
-        let _ = writeln!(text, "{start}: ({}) [{duration}]", order.tree.text(action));
-    }
-    text
-}
-
-/// With three decimals at least, as planners print times.
-fn with_decimals(time: Time) -> String {
-    let text = time.to_string();
-    let (whole, fraction) = text.split_once('.').unwrap_or((&text, ""));
-    format!("{whole}.{fraction:0<3}")
 }

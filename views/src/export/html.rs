@@ -94,24 +94,28 @@ impl FromIterator<String> for Reasons {
     }
 }
 
-/// A page with the sequence and `stages`.
+/// A page with the sequence and `stages`, which opens at `first`.
 pub fn render(
-    document: &Document,
+    first: &Order,
     stages: &PageStages,
     grouping: &Grouping,
     lanes: Option<&str>,
 ) -> Result<String, Failure> {
-    let orders = stages.kept.iter().map(|&index| Order::new(document, index));
+    let document = first.document;
+    let orders = stages
+        .kept
+        .iter()
+        .map(|&index| Order::new(document, Some(index)));
     let orders = orders.collect::<Result<Vec<_>, _>>()?;
-    let first = stages.kept.partition_point(|&index| index < stages.first);
-    let input = document.plan.as_ref().unwrap_or(orders[0].tree.plan);
+    let is_first = |order: &Order| std::ptr::eq(&raw const *order.stage, &raw const *first.stage);
+    let input = document.plan.as_ref().unwrap_or(first.tree.plan);
     let of_input = orders.iter().rfind(|it| std::ptr::eq(it.tree.plan, input));
     let mut last_plan = input;
     let input = Tree::new(input)?;
     let mut data = Data {
         plans: vec![plan(document, &input)],
         views: vec![sequence(&input, of_input)],
-        first: first + 1,
+        first: orders.iter().position(is_first).map_or(0, |it| it + 1),
         grouping: &grouping.name,
         palette: &PALETTE,
     };
@@ -122,7 +126,7 @@ pub fn render(
         }
         data.views.push(stage(order, data.plans.len() - 1, lanes)?);
     }
-    fill(&orders[first], &stages.notes, &data)
+    fill(first, &stages.notes, &data)
         .map_err(|error| Failure::input(format!("cannot make the page: {error}")))
 }
 

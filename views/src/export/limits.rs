@@ -18,15 +18,13 @@ pub fn check_picture(actions: usize, edges: usize) -> Result<(), Failure> {
 pub struct PageStages {
     /// Their indexes, ascending.
     pub kept: Vec<usize>,
-    /// The one that the page opens at.
-    pub first: usize,
     /// A sentence for each that is left out.
     pub notes: Vec<String>,
 }
 
 impl PageStages {
-    /// Stage `first` must fit. The others join it from last to first, as far as they fit.
-    pub fn new(document: &Document, first: usize) -> Result<Self, Failure> {
+    /// Stage `first`, if there is one, must fit. The others join it from last to first, as far as they fit.
+    pub fn new(document: &Document, first: Option<usize>) -> Result<Self, Failure> {
         let stages = &document.stages;
         let plans = stages
             .iter()
@@ -34,11 +32,12 @@ impl PageStages {
             .chain(&document.plan);
         let actions = plans.map(|plan| plan.actions.len()).max().unwrap_or(0);
         check("the plan", actions, "action", MAX_ACTIONS, "html")?;
-        let mut edges = stages[first].edges.len();
+        let mut edges = first.map_or(0, |first| stages[first].edges.len());
         check("the order", edges, "edge", MAX_PAGE_EDGES, "html")?;
 
-        let (mut kept, mut notes) = (vec![first], Vec::new());
-        for (index, stage) in stages.iter().enumerate().rev().filter(|it| it.0 != first) {
+        let (mut kept, mut notes) = (Vec::from_iter(first), Vec::new());
+        let others = stages.iter().enumerate().filter(|it| Some(it.0) != first);
+        for (index, stage) in others.rev() {
             if edges + stage.edges.len() <= MAX_PAGE_EDGES {
                 edges += stage.edges.len();
                 kept.push(index);
@@ -52,7 +51,7 @@ impl PageStages {
             }
         }
         kept.sort_unstable();
-        Ok(Self { kept, first, notes })
+        Ok(Self { kept, notes })
     }
 }
 
@@ -89,7 +88,8 @@ mod tests {
             stages: stages.map(stage).into(),
             ..Document::failed(&Failure::input(""))
         };
-        let kept = |first| PageStages::new(&document, first).map(|it| (it.kept, it.notes.len()));
+        let kept =
+            |first| PageStages::new(&document, Some(first)).map(|it| (it.kept, it.notes.len()));
         assert_eq!(kept(3), Ok((vec![2, 3], 2)));
         assert_eq!(kept(1), Ok((vec![1, 3], 2)));
         assert!(

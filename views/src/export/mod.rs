@@ -12,6 +12,7 @@ mod numbers;
 mod output;
 mod plan;
 mod svg;
+mod timed;
 
 use htnflex_store::result::Document;
 use htnflex_store::status::Failure;
@@ -120,10 +121,10 @@ pub struct Export {
     pub warnings: Vec<String>,
 }
 
-/// Writes the stage with this index.
+/// Writes the stage with this index, or with `None` the sequence.
 pub fn render(
     document: &Document,
-    stage: usize,
+    stage: Option<usize>,
     options: &ExportOptions,
 ) -> Result<Export, Failure> {
     let order = Order::new(document, stage)?;
@@ -136,7 +137,7 @@ pub fn render(
     };
     let timeline = || Timeline::of(&order);
     let lanes = |timeline: &Timeline| Lane::all(&order, timeline, options.lanes.as_deref());
-    let mut picture = |(text, warning)| {
+    let mut noted = |(text, warning)| {
         warnings.extend::<Option<_>>(warning);
         text
     };
@@ -144,9 +145,9 @@ pub fn render(
         Format::Html => {
             let stages = limits::PageStages::new(document, stage)?;
             warnings.extend(stages.notes.iter().cloned());
-            html::render(document, &stages, &grouping()?, options.lanes.as_deref())?
+            html::render(&order, &stages, &grouping()?, options.lanes.as_deref())?
         }
-        Format::Svg => picture(svg::order(
+        Format::Svg => noted(svg::order(
             &order,
             &grouping()?,
             options.with_sequence,
@@ -155,7 +156,7 @@ pub fn render(
         Format::Gantt => {
             let timeline = timeline()?;
             let chart = (&timeline, &lanes(&timeline)?[..]);
-            picture(svg::gantt(
+            noted(svg::gantt(
                 &order,
                 chart,
                 &grouping()?,
@@ -168,7 +169,7 @@ pub fn render(
             executors::csv(&order, &timeline, &lanes(&timeline)?)?
         }
         Format::Agents => executors::agents(&order, &timeline()?)?,
-        Format::Timed => executors::timed(&order, &timeline()?),
+        Format::Timed => noted(timed::render(&order, &timeline()?)),
         Format::Bt => timeline().map(|_| behaviour_tree::render(&order))?,
         Format::Json => executors::json(&order)?,
         Format::Dot => dot::render(&order, &grouping()?),

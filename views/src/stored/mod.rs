@@ -10,7 +10,7 @@ mod words;
 
 pub use graph::{EdgeId, Graph};
 pub use lanes::Lane;
-pub use order::{CLASSICAL, Order, check, stage_index};
+pub use order::{CLASSICAL, Order, check, plan_of, stage_index};
 pub use timeline::Timeline;
 pub use tree::{NodeId, Task, Tree};
 pub use words::{figures, grouped, shown};

@@ -1,8 +1,10 @@
 //! One stage of a result.
 
+use std::borrow::Cow;
+
 use htnflex_hddl::order::Reason;
 use htnflex_hddl::text::printable;
-use htnflex_store::result::{Document, Stage};
+use htnflex_store::result::{Document, Plan, Stage};
 use htnflex_store::status::{Failure, Status};
 
 use super::graph::Graph;
@@ -11,10 +13,14 @@ use super::words::{damaged, shown};
 
 pub const CLASSICAL: &str = "The hierarchy was ignored: this order is no HTN solution.";
 
+/// The name that stands for the plan as it was given, unless a stage has it.
+const SEQUENCE: &str = "sequence";
+
 /// One stage's order, with the plan that it orders.
 pub struct Order<'a> {
     pub document: &'a Document,
-    pub stage: &'a Stage,
+    /// It is owned for the sequence, which no result stores as a stage.
+    pub stage: Cow<'a, Stage>,
     pub tree: Tree<'a>,
     /// Its edges stand as in `stage`.
     pub graph: Graph,
@@ -22,8 +28,8 @@ pub struct Order<'a> {
     pub reasons: &'a [Reason],
 }
 
-/// The index of the stage called `name`, or of the last one.
-pub fn stage_index(document: &Document, name: Option<&str>) -> Result<usize, Failure> {
+/// The index of the stage called `name`, or of the last one. `None` stands for the sequence.
+pub fn stage_index(document: &Document, name: Option<&str>) -> Result<Option<usize>, Failure> {
     if document.status != Status::Solved {
         let failure = Failure::input(format!(
             "the result holds no order: its status is {}",
@@ -36,27 +42,56 @@ pub fn stage_index(document: &Document, name: Option<&str>) -> Result<usize, Fai
         });
     }
     let stages = &document.stages;
-    let last = stages.len().checked_sub(1);
-    let last = last.ok_or_else(no_stage)?;
-    let Some(name) = name else { return Ok(last) };
-    stages.iter().position(|it| it.name == name).ok_or_else(|| {
-        let names: Vec<_> = stages.iter().map(|it| printable(&it.name)).collect();
-        Failure::input(format!("the result has no stage `{}`", printable(name)))
-            .hint(format_args!("its stages are: {}", names.join(", ")))
-    })
+    let Some(name) = name else {
+        return stages.len().checked_sub(1).map(Some).ok_or_else(no_stage);
+    };
+    let index = stages.iter().position(|it| it.name == name);
+    if index.is_some() || name == SEQUENCE {
+        return Ok(index);
+    }
+    let names: Vec<_> = stages.iter().map(|it| printable(&it.name)).collect();
+    let hint = match names.join(", ") {
+        names if names.is_empty() => format!("it has only the plan as given, `{SEQUENCE}`"),
+        names => format!("its stages are: {names}; `{SEQUENCE}` is the plan as given"),
+    };
+    Err(Failure::input(format!("the result has no stage `{}`", printable(name))).hint(hint))
 }
 
-/// Fails unless `document` has stages, each an order of its plan's actions.
+/// Fails unless `document` is solved, and has a plan whose actions each of its stages orders.
 pub fn check(document: &Document) -> Result<(), Failure> {
-    let last = stage_index(document, None)?;
-    (0..=last).try_for_each(|index| Order::new(document, index).map(drop))
+    stage_index(document, Some(SEQUENCE))?;
+    match document.stages.len() {
+        0 => Order::new(document, None).map(drop),
+        count => (0..count).try_for_each(|index| Order::new(document, Some(index)).map(drop)),
+    }
+}
+
+/// The plan of the stage with this index, or with `None` the plan as it was given.
+pub fn plan_of(document: &Document, index: Option<usize>) -> Option<&Plan> {
+    index.map_or(document.plan.as_ref(), |index| document.plan_of(index))
+}
+
+/// The stage that leaves every action of `plan` in its place.
+fn sequence(plan: &Plan) -> Stage {
+    let edges = plan.actions.array_windows().map(|[a, b]| (a.id, b.id));
+    Stage {
+        name: SEQUENCE.to_owned(),
+        orderings: plan.orderings(),
+        critical_path: plan.actions.len() as u32,
+        overlap_safe: Some(true),
+        edges: edges.collect::<Vec<_>>().into(),
+        ..Stage::default()
+    }
 }
 
 impl<'a> Order<'a> {
-    pub fn new(document: &'a Document, index: usize) -> Result<Self, Failure> {
-        let stage = document.stages.get(index).ok_or_else(no_stage)?;
-        let plan = document.plan_of(index);
-        let tree = Tree::new(plan.ok_or_else(|| damaged("it has no plan"))?)?;
+    /// The order of the stage with this index, or with `None` the sequence.
+    pub fn new(document: &'a Document, index: Option<usize>) -> Result<Self, Failure> {
+        let stored = index.map(|index| document.stages.get(index).ok_or_else(no_stage));
+        let stored = stored.transpose()?;
+        let plan = plan_of(document, index).ok_or_else(|| damaged("it has no plan"))?;
+        let stage = stored.map_or_else(|| Cow::Owned(sequence(plan)), Cow::Borrowed);
+        let tree = Tree::new(plan)?;
         let name = printable(&stage.name);
         let action = |id| {
             let unknown = || {
@@ -70,14 +105,18 @@ impl<'a> Order<'a> {
         let edges = edges.map(|&(before, after)| Ok((action(before)?, action(after)?)));
         let graph = Graph::new(tree.action_count(), edges.collect::<Result<_, Failure>>()?)
             .ok_or_else(|| damaged(format_args!("the edges of stage `{name}` have a cycle")))?;
-        let has_reasons = stage.reasons.len() == stage.edges.len();
+        let with_reasons = stored.filter(|it| it.reasons.len() == it.edges.len());
         Ok(Self {
             document,
             stage,
             tree,
             graph,
-            reasons: if has_reasons { &stage.reasons } else { &[] },
+            reasons: with_reasons.map_or(&[], |it| &it.reasons),
         })
+    }
+
+    pub fn is_sequence(&self) -> bool {
+        matches!(self.stage, Cow::Owned(_))
     }
 
     /// The problem's name.
@@ -93,5 +132,7 @@ impl<'a> Order<'a> {
 }
 
 fn no_stage() -> Failure {
-    Failure::input("the result holds no order: it has no stage")
+    Failure::input("the result holds no order: it has no stage").hint(format_args!(
+        "the name `{SEQUENCE}` picks the plan as given"
+    ))
 }

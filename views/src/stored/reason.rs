@@ -31,6 +31,9 @@ impl Order<'_> {
     }
 
     fn sentence(&self, edge: EdgeId, first: impl Display, second: impl Display) -> String {
+        if self.is_sequence() {
+            return format!("The sequence has action {first} before action {second}.");
+        }
         let task = |id| {
             self.tree
                 .task_with_id(id)

@@ -8,16 +8,9 @@ use super::reader::Reader;
 use super::scope::MAX_VARIABLES;
 use super::sexp::Sexp;
 use super::unsupported::{CONTINUOUS_EFFECTS, METHOD_TIMES, PREFERENCES};
-use super::whole::{Change, Conditions, Halves, MAX_PARTS, apart, whole};
+use super::whole::{Change, Conditions, Halves, MAX_PARTS, Moment, apart, events, whole};
 use crate::model::{Effect, Formula, VariableId};
 use crate::text::quote;
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Moment {
-    Start,
-    Throughout,
-    End,
-}
 
 /// The parts of `(at start X)`, `(over all X)` or `(at end X)`.
 fn timed(item: Sexp<'_>) -> Option<(Moment, Sexp<'_>)> {
@@ -56,19 +49,12 @@ impl Context {
                 }
                 Effect::When(condition, body) => {
                     let mut conditions = Conditions::default();
-                    at(&mut conditions, moment).push(condition);
+                    conditions.add(moment, vec![condition]);
                     inner.conditions.push(Rc::new(conditions));
                     inner.flatten(body, moment, changes);
                 }
             }
         }
-    }
-}
-
-fn at(conditions: &mut Conditions, moment: Moment) -> &mut Vec<Formula> {
-    match moment {
-        Moment::Start => &mut conditions.start,
-        Moment::Throughout | Moment::End => &mut conditions.later,
     }
 }
 
@@ -90,7 +76,9 @@ impl<'a> Reader<'a> {
 
     fn timed_condition(&mut self, item: Sexp<'a>, conditions: &mut Conditions) -> Option<()> {
         if let Some((moment, body)) = timed(item) {
-            self.conjuncts(body, at(conditions, moment));
+            let mut conjuncts = Vec::new();
+            self.conjuncts(body, &mut conjuncts);
+            conditions.add(moment, conjuncts);
         } else if item.is_empty() || item.starts_with("and") {
             for part in item.tail() {
                 self.timed_condition(part, conditions);
@@ -102,6 +90,7 @@ impl<'a> Reader<'a> {
             let bound = |body| Formula::Forall(variables.clone(), Box::new(body));
             conditions.start.extend(inner.start.into_iter().map(bound));
             conditions.later.extend(inner.later.into_iter().map(bound));
+            conditions.end.extend(inner.end.into_iter().map(bound));
         } else if item.starts_with("preference") {
             PREFERENCES.refuse(item, &mut self.report);
         } else {
@@ -184,6 +173,8 @@ impl<'a> Reader<'a> {
                 let hint = "after its own start, a condition over all or at end is false";
                 self.report.warn("never whole", section, message, hint);
             }
+            let events = events(&self.model, &self.model[id], &halves);
+            self.model.events.insert(id, events);
             let written = apart(&self.model[id], &halves);
             self.model.halves.extend(written.map(|half| (id, half)));
             self.model.actions[id.index()] = action;

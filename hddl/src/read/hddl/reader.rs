@@ -113,6 +113,7 @@ impl Reader<'_> {
             source_map: Arc::default(),
             comparisons: Vec::new(),
             halves: Vec::new(),
+            events: FxHashMap::default(),
             goal: Goal {
                 variables: Vec::new(),
                 formula: Formula::And(Vec::new()),

@@ -10,7 +10,7 @@ use htnflex_hddl::model::Problem;
 use htnflex_hddl::plan::PlanAction;
 use htnflex_hddl::read;
 use htnflex_hddl::text::{Source, printable};
-use htnflex_hddl::time::TimeModel;
+use htnflex_hddl::time::{Footprint, TimeModel};
 use htnflex_hddl::verify::{self, StoredGuard};
 
 use super::context::Run;
@@ -191,6 +191,15 @@ impl Checker<'_> {
                 engine::hierarchy_orderings(verified.steps()),
             )
             .map_err(|why| invalid(format_args!("the plan of {file} is wrong: {why}")))?;
+        }
+        if let Some(stated) = &stored.footprints
+            && let Some(lacking) = (Footprint::all(problem, verified.plan()).iter())
+                .find(|found| !stated.iter().any(|it| it.covers(found)))
+        {
+            return Err(invalid(format_args!(
+                "in {file}, the plan's `footprints` lack a fact that the action `{}` reads or changes",
+                printable(&lacking.action)
+            )));
         }
         let mut timing = self.agents.timing(verified.plan()).map_err(invalid)?;
         if let Some(durations) = &stored.durations {

@@ -40,7 +40,7 @@ pub fn render(
         sheet.heading(caveat, "");
     }
     let mut name = format!("{}, {}", order.title(), shown(&stage.name));
-    if with_sequence {
+    if with_sequence && !order.is_sequence() {
         sheet.heading("Sequence", &figures(tree.plan.orderings(), actions, 0.0));
         let chain = Graph::chain(actions);
         sheet.add(&drawing(Grid::new(&chain, &labels, 0.0), &|_| None));

@@ -14,9 +14,17 @@ use crate::model::{
     Action, Atom, Effect, Formula, ObjectId, PredicateId, Problem, Term, TypeId, Variable,
     VariableId,
 };
+use crate::time::Event;
 
 /// The most parts that making one action whole may go through.
 pub const MAX_PARTS: usize = 1_000_000;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Moment {
+    Start,
+    Throughout,
+    End,
+}
 
 /// A condition by the state that it speaks of. Nothing happens inside a whole action, so `over all`
 /// and `at end` speak of the same one.
@@ -24,6 +32,20 @@ pub const MAX_PARTS: usize = 1_000_000;
 pub struct Conditions {
     pub start: Vec<Formula>,
     pub later: Vec<Formula>,
+    /// Those of `later` that are asked `at end`.
+    pub end: Vec<Formula>,
+}
+
+impl Conditions {
+    pub fn add(&mut self, moment: Moment, conjuncts: Vec<Formula>) {
+        if moment == Moment::End {
+            self.end.extend_from_slice(&conjuncts);
+        }
+        match moment {
+            Moment::Start => self.start.extend(conjuncts),
+            Moment::Throughout | Moment::End => self.later.extend(conjuncts),
+        }
+    }
 }
 
 /// One add or delete, with all the `forall`s and `when`s round it.
@@ -118,6 +140,28 @@ pub fn apart(action: &Action, halves: &Halves) -> [Action; 2] {
     [
         half(&halves.conditions.start, &halves.start, State::Start),
         half(&halves.conditions.later, &halves.end, State::Later),
+    ]
+}
+
+/// What the start and the end of `action` read and change. Neither reads a condition `over all`, which
+/// holds only between them.
+pub fn events(model: &Problem, action: &Action, halves: &Halves) -> [Event; 2] {
+    let changes = halves.start.iter().chain(&halves.end);
+    let of_effects = changes.flat_map(|it| &it.conditions).map(Rc::as_ref);
+    let conditions = of_effects.chain([&halves.conditions]);
+    let event = |asked: fn(&Conditions) -> &Vec<Formula>, changes: &[Change]| {
+        let mut event = Event::default();
+        for condition in conditions.clone().flat_map(asked) {
+            event.read(model, action, condition);
+        }
+        for change in changes {
+            event.change(model, action, &change.atom);
+        }
+        event
+    };
+    [
+        event(|it| &it.start, &halves.start),
+        event(|it| &it.end, &halves.end),
     ]
 }
 
