@@ -1,5 +1,6 @@
 //! A limit on work.
 
+use htnflex_hddl::clock;
 use htnflex_hddl::limits::Limits;
 
 use crate::stop::Stop;
@@ -19,7 +20,7 @@ impl<'a> Meter<'a> {
         Self {
             limits,
             left: allowance,
-            until_clock: Self::CLOCK_INTERVAL,
+            until_clock: clock::interval(Self::CLOCK_INTERVAL),
             is_late: false,
         }
     }
@@ -33,12 +34,12 @@ impl<'a> Meter<'a> {
         self.limits.is_spent()
     }
 
-    /// Why `spend` refused, where the allowance stands for memory.
-    pub fn stop(&self) -> Stop {
+    /// Why `spend` refused, where the allowance is the room in `most_bytes` of memory.
+    pub fn stop(&self, most_bytes: u64) -> Stop {
         if self.is_late {
             Stop::Time
         } else {
-            Stop::Memory
+            Stop::Memory(most_bytes)
         }
     }
 
@@ -46,7 +47,7 @@ impl<'a> Meter<'a> {
     pub fn spend(&mut self, work: usize) -> Option<()> {
         self.until_clock = self.until_clock.saturating_sub(work);
         if self.until_clock == 0 {
-            self.until_clock = Self::CLOCK_INTERVAL;
+            self.until_clock = clock::interval(Self::CLOCK_INTERVAL);
             if self.left > work && self.limits.is_spent() {
                 (self.left, self.is_late) = (0, true);
             }

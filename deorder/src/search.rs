@@ -86,7 +86,7 @@ impl Method {
         let has_windows = self == Self::Compact
             && aim == Aim::FEWEST_ORDERINGS
             && subplan.action_count > 2 * windows::WIDTH;
-        if has_windows && best.stop == Some(Stop::Memory) {
+        if has_windows && matches!(best.stop, Some(Stop::Memory(_))) {
             // The exact search would run out of it at the same point.
             return windows::improve(subplan, best, cost, limits);
         }

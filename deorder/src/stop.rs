@@ -11,9 +11,9 @@ pub enum Stop {
     /// The deadline has come, or the stage was cancelled.
     #[error("its time is up")]
     Time,
-    /// The encoding was not built.
+    /// With the most bytes that the encoding gets, however high the memory limit is.
     #[error("its encoding would outgrow the memory that it may use")]
-    Memory,
+    Memory(u64),
     /// With the most steps that reordering takes.
     #[error("more than {0} actions and method preconditions depend on each other")]
     TooManySteps(u32),

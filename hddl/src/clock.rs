@@ -1,5 +1,6 @@
 //! The clock of all limits and reported times. It can leave out the time that the process is suspended.
 
+use std::cell::Cell;
 use std::ops::{Add, AddAssign, Sub};
 use std::sync::LazyLock;
 use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
@@ -15,6 +16,14 @@ static ORIGIN: LazyLock<std::time::Instant> = LazyLock::new(std::time::Instant::
 static SKIPPED: AtomicU64 = AtomicU64::new(0);
 /// Where the clock stops until the next beat.
 static HORIZON: AtomicU64 = AtomicU64::new(u64::MAX);
+
+thread_local! {
+    /// What this thread's clock last showed, while it counts work.
+    static COUNTED: Cell<Option<Duration>> = const { Cell::new(None) };
+}
+
+/// What a unit of work takes under [`counting_work`].
+pub const UNIT: Duration = Duration::from_micros(1);
 
 /// Like [`std::time::Instant`], but a difference is never negative and a sum never overflows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -42,6 +51,21 @@ pub fn beat() {
     HORIZON.store(awake + LONGEST_STEP.as_nanos() as u64, SeqCst);
 }
 
+/// Calls `work` while this thread's clock advances by a [`UNIT`] at each reading, and by nothing
+/// else. A test can so put a deadline on any one of the points at which a search may stop.
+pub fn counting_work<T>(work: impl FnOnce() -> T) -> T {
+    // This far ahead, no deadline passes for the other threads, which keep the real time.
+    let outer = COUNTED.replace(Some(Duration::from_secs(u32::MAX.into())));
+    let result = work();
+    COUNTED.set(outer);
+    result
+}
+
+/// The work that a search does between two readings: `usual`, or the least while work is counted.
+pub fn interval<Work: From<u8>>(usual: Work) -> Work {
+    COUNTED.get().map_or(usual, |_| 1.into())
+}
+
 /// All nanoseconds so far, and those that count.
 fn read() -> (u64, u64) {
     // In this order, a suspension between any two of the three readings is left out.
@@ -52,7 +76,9 @@ fn read() -> (u64, u64) {
 
 impl Instant {
     pub fn now() -> Self {
-        Self(Duration::from_nanos(read().1))
+        let counted = COUNTED.get().map(|last| last + UNIT);
+        COUNTED.set(counted);
+        Self(counted.unwrap_or_else(|| Duration::from_nanos(read().1)))
     }
 
     pub fn elapsed(self) -> Duration {

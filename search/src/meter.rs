@@ -1,5 +1,6 @@
 //! Counts work. Searches are scheduled by this count, and the clock can only stop them.
 
+use htnflex_hddl::clock;
 use htnflex_hddl::limits::Limits;
 
 use crate::meter;
@@ -45,7 +46,7 @@ impl<'a> Meter<'a> {
     pub fn spend(&mut self, work: usize) -> bool {
         self.work += work as u64;
         if self.work >= self.next_check {
-            self.next_check = self.work + CHECK_EVERY;
+            self.next_check = self.work + clock::interval(CHECK_EVERY);
             let spent = (self.work > self.most_work).then_some(NoPlan::TimeLimit);
             self.stop = self.stop.or(meter::check(&self.limits).err()).or(spent);
         }

@@ -127,7 +127,7 @@ impl PartialOrder {
     }
 
     /// No order that the stage may return has fewer orderings or, for
-    /// [`Stage::CriticalPath`](crate::Stage::CriticalPath), a shorter critical path.
+    /// [`Stage::CriticalPath`](crate::Stage::CriticalPath), a shorter critical path. Another plan may.
     pub fn lower_bound(&self) -> u64 {
         self.lower_bound
     }

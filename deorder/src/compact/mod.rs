@@ -75,7 +75,7 @@ pub(crate) fn search(
     let Some((circuit, options)) = closure::circuit(&choices, aim, &mut meter) else {
         // The other efforts have less room here, and promise no proof.
         let is_exact = matches!(effort, Effort::Exact(_));
-        return unencoded(links, is_exact.then(|| meter.stop()));
+        return unencoded(links, is_exact.then(|| meter.stop(MOST_BYTES)));
     };
     let mut picks = options.picks(&circuit, start.unwrap_or(&links), &links);
     let verdict = solve::solve(&circuit, &mut picks, effort, limits);

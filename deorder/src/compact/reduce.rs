@@ -111,7 +111,7 @@ pub(super) fn reduce<'a>(
     while !reducer.open.is_empty() {
         let forced = reducer.edges.finish();
         let mut meter = Meter::new(limits, limits.room(size_of::<Place>() as u64, LABEL_BYTES));
-        let labels = Labels::new(&forced, &mut meter).ok_or_else(|| meter.stop());
+        let labels = Labels::new(&forced, &mut meter).ok_or_else(|| meter.stop(LABEL_BYTES));
         let candidates = labels.map(|labels| {
             Candidates::new(
                 subplan,

@@ -46,7 +46,7 @@ fn encode(subplan: &Subplan, limits: Limits) -> Result<Instance, Stop> {
     );
     size.checked_pow(3)
         .filter(|&clauses| clauses < room)
-        .ok_or(Stop::Memory)?;
+        .ok_or(Stop::Memory(MOST_BYTES))?;
     let mut instance = Instance::new(subplan);
     let mut encoder = Encoder {
         subplan,
@@ -64,10 +64,10 @@ fn encode(subplan: &Subplan, limits: Limits) -> Result<Instance, Stop> {
     encoder.frame_steps();
     encoder
         .close_transitively(&mut meter)
-        .ok_or_else(|| meter.stop())?;
+        .ok_or_else(|| meter.stop(MOST_BYTES))?;
     encoder
         .support_needs(&mut meter)
-        .ok_or_else(|| meter.stop())?;
+        .ok_or_else(|| meter.stop(MOST_BYTES))?;
     encoder.ban_reversal();
     encoder.prefer_freedom();
     Ok(encoder.instance)

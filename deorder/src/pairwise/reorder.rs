@@ -63,7 +63,7 @@ pub(crate) fn search(
                 aim,
             ),
             None if forced.relation.is_none() => found.stop = Some(Stop::TooManySteps(MOST_STEPS)),
-            None => found.stop = Some(meter.stop()),
+            None => found.stop = Some(meter.stop(MOST_BYTES)),
         }
     }
     found

@@ -65,7 +65,7 @@ impl Search<'_> {
         let mut meter = Meter::new(self.limits, self.limits.room(BYTES_A_CLAUSE, MOST_BYTES));
         let range = (*floor, &*best);
         let encoded = model::encode(self.part, self.bounds, self.reorder, range, &mut meter);
-        let (model, encoding) = encoded.ok_or_else(|| meter.stop())?;
+        let (model, encoding) = encoded.ok_or_else(|| meter.stop(MOST_BYTES))?;
         Stop::check(self.limits)?;
         let mut solver = Solver::new(model);
         solver.set_brancher_boxed(brancher(&encoding));
@@ -142,7 +142,7 @@ impl Search<'_> {
             if solver.stats.num_conflicts > self.most_conflicts {
                 return Err(Stop::Time);
             } else if solver.reasoners.sat.clauses.num_learnt() > most_learnt {
-                return Err(Stop::Memory);
+                return Err(Stop::Memory(MOST_BYTES));
             } else if solver.stats.num_conflicts >= turn_ends {
                 return Ok(Answer::Open);
             }

@@ -73,12 +73,15 @@ pub fn schedule(
     if let Some(bound) = relaxed {
         (lower_bound, stop) = (bound, stop.max(Some(Stop::Alternatives)));
     }
-    let reached = best.iter().map(|it| it.makespan).max().unwrap_or_default();
+    let allowed = best.iter().map(|it| it.makespan).max().unwrap_or_default();
 
     let (mut merger, loosening) = (Merger::new(demands), limits.share(3));
+    let mut reached = Time::ZERO;
     for (part, sequence) in parts.iter().zip(&best) {
         let part = &*part.relying_on(&sequence.selection);
-        let (links, order) = loosen::loosen(part, sequence, reached, loosening);
+        let (links, order) = loosen::loosen(part, sequence, allowed, loosening);
+        // With fewer orderings it may be shorter too, if the search was cut short.
+        reached = reached.max(part.makespan(&part.longest_paths(&order)));
         merger.add_order(&part.subplan, &order)?;
         merger.add_links(&part.subplan, &links);
     }
@@ -195,7 +198,7 @@ fn shorten_part(
         windows::improve(part, best, *floor, rng, limits.share(2));
     }
     let ending = search.run(best, floor, take_turn);
-    if search.reorder && matches!(ending, Err(Stop::Memory | Stop::TooManySteps(_))) {
+    if search.reorder && matches!(ending, Err(Stop::Memory(_) | Stop::TooManySteps(_))) {
         while windows::improve(part, best, *floor, rng, limits) {}
     }
     ending

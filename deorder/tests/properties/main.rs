@@ -3,6 +3,7 @@
 mod alternatives;
 mod benchmarks;
 mod brute_force;
+mod cut_short;
 mod library;
 mod proof;
 mod random;

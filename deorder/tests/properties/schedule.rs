@@ -17,7 +17,7 @@ use crate::brute_force::{Closure, causal_link_orders, selections};
 use crate::random::{Case, cases};
 use crate::stages::rounds;
 
-const DECIMALS: &[&str] = &["0", "0.1", "0.2", "0.3", "1", "2.5", "4"];
+pub const DECIMALS: &[&str] = &["0", "0.1", "0.2", "0.3", "1", "2.5", "4"];
 
 fn timing(steps: &Steps, choices: &[&str], rng: &mut Rng) -> Timing {
     let (mut agents, rarity) = (Lists::default(), rng.u8(2..12));
@@ -32,7 +32,7 @@ fn timing(steps: &Steps, choices: &[&str], rng: &mut Rng) -> Timing {
     }
 }
 
-fn timed_cases(
+pub fn timed_cases(
     seed: u64,
     actions: usize,
     choices: &[&str],
@@ -82,7 +82,7 @@ fn least_with_needs(steps: &Steps, timing: &Timing, reorder: bool) -> Option<Tim
 }
 
 #[track_caller]
-fn scheduled(
+pub fn scheduled(
     case: &Case,
     timing: &Timing,
     reorder: bool,
@@ -159,7 +159,10 @@ fn bounds_are_true_without_time_memory_or_precision() {
         }
     }
     stops.dedup();
-    assert_eq!(stops, [Stop::Time, Stop::Memory, Stop::Precision]);
+    assert_eq!(
+        stops,
+        [Stop::Time, Stop::Memory(256 << 20), Stop::Precision]
+    );
 }
 
 #[test]
@@ -287,7 +290,8 @@ fn windows_shorten_what_is_too_large_to_solve_whole() {
         timing.agents = Lists::grouped(timing.durations.len(), std::iter::empty());
         let (order, makespan) = scheduled(&case, &timing, true, limits);
         let is_shorter = makespan.reached < engine::score_makespan(case.plan.steps(), &timing);
-        shortened += usize::from(is_shorter && order.outcome().stop == Some(Stop::Memory));
+        shortened +=
+            usize::from(is_shorter && matches!(order.outcome().stop, Some(Stop::Memory(_))));
     }
     assert!(shortened > 0);
 }

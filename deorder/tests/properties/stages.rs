@@ -1,5 +1,7 @@
 //! Each stage against brute force, and against the others.
 
+use std::mem::discriminant;
+
 use htnflex_deorder::engine::{self, Outcome, Stop};
 use htnflex_hddl::clock::Instant;
 use htnflex_hddl::limits::Limits;
@@ -43,7 +45,7 @@ pub fn all_stages(solver: Solver) -> [StageSettings; 6] {
 }
 
 #[track_caller]
-fn proved(case: &Case, stage: StageSettings, limits: Limits) -> Outcome {
+pub fn proved(case: &Case, stage: StageSettings, limits: Limits) -> Outcome {
     let outcome = engine::run(case.plan.steps(), stage, &[], limits).unwrap();
     let proof = engine::prove(case.plan.steps(), &outcome.order)
         .unwrap_or_else(|flaw| panic!("{stage:?}: {flaw:?}\n{case}"));
@@ -60,7 +62,7 @@ fn proved(case: &Case, stage: StageSettings, limits: Limits) -> Outcome {
 }
 
 #[track_caller]
-fn best(case: &Case, stage: StageSettings) -> Outcome {
+pub fn best(case: &Case, stage: StageSettings) -> Outcome {
     let outcome = proved(case, stage, Limits::default());
     assert_eq!(
         outcome.optimal,
@@ -261,11 +263,11 @@ fn without_time_or_memory_every_stage_has_a_valid_order_and_true_bounds() {
         let prf = best(&case, StageKind::Prf.into());
         for stage in &all_stages(Solver::default())[1..] {
             let full = best(&case, *stage);
-            for (limits, cause) in spent.into_iter().zip([Stop::Time, Stop::Memory]) {
+            for (limits, cause) in spent.into_iter().zip([Stop::Time, Stop::Memory(0)]) {
                 let cut = proved(&case, *stage, limits);
                 assert_eq!(
-                    cut.stop,
-                    (!cut.optimal).then_some(cause),
+                    cut.stop.as_ref().map(discriminant),
+                    (!cut.optimal).then_some(discriminant(&cause)),
                     "{stage:?}\n{case}"
                 );
                 assert!(
