@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use smallvec::SmallVec;
+use smallvec::{SmallVec, smallvec};
 
 use crate::domains::Binding;
 use crate::ids::{IdVec, RuleId};
@@ -92,6 +92,38 @@ impl Grammar {
             }
         }
         mirror
+    }
+
+    /// The grammar in which the sequence need only be a beginning: each task and each action may be
+    /// put off, for a guard that holds in the last state alone. Its productions yield no plan.
+    pub fn open_ended(mut self) -> Self {
+        let (known, last_state) = (self.symbols.keys(), self.end..self.end + 1);
+        let known: Vec<GroundId> = known.skip(1).collect();
+        let shape = self.shapes.push_and_get_key(vec![Successors::new()]);
+        let mut only = |child| {
+            self.productions.push_and_get_key(Production {
+                rule: RuleId::ROOT,
+                shape,
+                binding: Binding::new(),
+                children: smallvec![child],
+            })
+        };
+        let put_off = only(
+            self.symbols
+                .push_and_get_key(Ground::Guard(vec![last_state])),
+        );
+        for id in known {
+            match &mut self.symbols[id] {
+                Ground::Task(productions) => productions.push(put_off),
+                Ground::Action(times) => {
+                    let action = Ground::Action(std::mem::take(times));
+                    let done = only(self.symbols.push_and_get_key(action));
+                    self.symbols[id] = Ground::Task(vec![done, put_off]);
+                }
+                Ground::Guard(_) => {}
+            }
+        }
+        self
     }
 
     /// About what it takes, with its mirror.

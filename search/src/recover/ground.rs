@@ -35,14 +35,18 @@ fn occurs(problem: &Problem, action: ActionId) -> PredicateId {
 /// For each fact that an action occurs, where it does.
 pub(super) type Occurrences = FxHashMap<FactId, Vec<Time>>;
 
-/// The model in which only `actions` are possible.
+/// The model in which only `actions` are possible, or any action if the sequence `may_go_on`.
 pub(super) fn restrict<'p>(
     problem: &'p Problem,
     actions: &[PlanAction],
+    may_go_on: bool,
 ) -> (Model<'p>, Occurrences) {
     let mut model = Model::new(problem);
     for (index, rule) in (model.rules.iter_mut().take(problem.actions.len())).enumerate() {
         model.statics.add_predicate();
+        if may_go_on {
+            continue;
+        }
         let literal = Literal {
             predicate: occurs(problem, ActionId::new(index)),
             args: rule.head.clone(),

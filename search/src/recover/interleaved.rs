@@ -57,13 +57,31 @@ struct Search<'g> {
 
 /// Offers `choice` the decompositions that it finds. If none and no limit is reached, there is none.
 pub(super) fn search(space: &mut StateSpace, grammar: &Grammar, bare: &Plan, choice: &mut Choice) {
+    find(space, grammar, choice.seed, |search, space, path| {
+        search.polish(space, path, bare, choice);
+    });
+}
+
+/// Whether `grammar` yields the sequence. `None` if a limit comes first.
+pub(super) fn decide(space: &mut StateSpace, grammar: &Grammar) -> Option<bool> {
+    let found = find(space, grammar, 0, |_, _, _| {});
+    space.meter.stop.is_none().then_some(found)
+}
+
+/// Hands the first decomposition to `go_on`. False if it finds none.
+fn find(
+    space: &mut StateSpace,
+    grammar: &Grammar,
+    seed: u64,
+    go_on: impl FnOnce(&mut Search, &mut StateSpace, Path),
+) -> bool {
     let mirror = grammar.mirrored();
     let mut searches = [(&mirror, grammar, true), (grammar, &mirror, false)].map(
         |(grammar, mirror, is_mirrored)| Search {
             moves: Moves::new(grammar, mirror, &mut space.meter),
             is_mirrored,
             dead_ends: Interner::default(),
-            rng: Rng::with_seed(choice.seed),
+            rng: Rng::with_seed(seed),
             runs: 0,
             work: 0,
             other_bytes: 0,
@@ -80,11 +98,15 @@ pub(super) fn search(space: &mut StateSpace, grammar: &Grammar, bare: &Plan, cho
         let start = search.moves.start(&mut space.meter, &mut path.trail);
         let until = space.meter.work + unit * luby(search.runs);
         match search.run(space, &mut path, start, until) {
-            Outcome::Found => return search.polish(space, path, bare, choice),
-            Outcome::Exhausted => return,
+            Outcome::Found => {
+                go_on(search, space, path);
+                return true;
+            }
+            Outcome::Exhausted => break,
             Outcome::Undecided => search.work += space.meter.work - before,
         }
     }
+    false
 }
 
 /// 1, 1, 2, 1, 1, 2, 4, ... from `index` 1 on.

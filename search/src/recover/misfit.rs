@@ -12,23 +12,28 @@ use crate::state_space::StateSpace;
 
 const MAX_LISTED: usize = 8;
 
-/// `space` has followed `bare` as far as it goes. Unless `is_exact`, its search was cut short.
-pub(super) fn describe(space: &mut StateSpace, bare: &Plan, is_exact: bool) -> Diagnostic {
-    let problem = space.model.problem;
-    let (fitting, options) = expected(space);
+/// The first actions of a sequence, with which some decomposition can begin.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Beginning {
+    pub length: usize,
+    /// If not, the search for a longer one was cut short.
+    pub is_longest: bool,
+}
+
+/// `space` has followed `bare` up to the end of the `beginning`, or less far.
+pub(super) fn describe(space: &mut StateSpace, bare: &Plan, beginning: Beginning) -> Diagnostic {
+    let (problem, fitting) = (space.model.problem, beginning.length);
     let next = PlanActionId::new(fitting);
-    let fault = if fitting < bare.actions.len() {
-        format!(
-            "{} does not fit",
-            bare.describe(problem, Node::Action(next))
+    let action = || bare.describe(problem, Node::Action(next));
+    let (fault, found) = if fitting == bare.actions.len() {
+        ("it ends before its tasks are done".to_owned(), "fits")
+    } else if beginning.is_longest {
+        (format!("{} does not fit", action()), "fits")
+    } else {
+        (
+            format!("it goes wrong at {} or later, or ends too soon", action()),
+            "was found to fit",
         )
-    } else {
-        "it ends before its tasks are done".to_owned()
-    };
-    let found = if is_exact || fitting == bare.actions.len() {
-        "fits"
-    } else {
-        "was found to fit"
     };
     let beginning = match fitting.checked_sub(1) {
         Some(last) => format!(
@@ -38,14 +43,16 @@ pub(super) fn describe(space: &mut StateSpace, bare: &Plan, is_exact: bool) -> D
         ),
         None => format!("no beginning of it {found}"),
     };
+    let (followed, options) = expected(space);
     let listed = options[..options.len().min(MAX_LISTED)].join(", ");
     let options = match options.len() {
-        0 => "no method of the tasks that are left leads to an action that applies".to_owned(),
-        1..=MAX_LISTED => format!("what could come there: {listed}"),
-        _ => format!("what could come there: {listed}, and more"),
+        _ if followed < fitting => String::new(),
+        0 => "\n  no method of the tasks that are left leads to an action that applies".to_owned(),
+        1..=MAX_LISTED => format!("\n  what could come there: {listed}"),
+        _ => format!("\n  what could come there: {listed}, and more"),
     };
     let diagnostic = Diagnostic::new(format!("the plan has no decomposition: {fault}"))
-        .hint(format!("{beginning}\n  {options}"));
+        .hint(beginning + &options);
     match bare.actions.get(next).or(bare.actions.last()) {
         Some(action) if action.line > 0 => diagnostic.at(&bare.file, action.line, 1),
         _ => diagnostic,

@@ -3,7 +3,7 @@
 //!
 //! The planner's chart search, held to the sequence, is an Earley parser, and decides a totally
 //! ordered problem. Where tasks may interleave, a search over the part of the hierarchy that the
-//! sequence can use decides it. If there is none, the planner's searches tell how far it fits.
+//! sequence can use decides it. If there is none, the same searches tell how far it fits.
 
 mod choice;
 mod extract;
@@ -22,7 +22,7 @@ use std::sync::Arc;
 use htnflex_hddl::Diagnostic;
 use htnflex_hddl::limits::Limits;
 use htnflex_hddl::model::Problem;
-use htnflex_hddl::plan::Plan;
+use htnflex_hddl::plan::{Plan, PlanAction};
 
 use crate::chart::{Chart, Config, Layout, Subproblem};
 use crate::compile::{Model, Preference};
@@ -33,6 +33,7 @@ use crate::progression::{Progression, Weights};
 use crate::state_space::StateSpace;
 use choice::Choice;
 pub use choice::Score;
+use misfit::Beginning;
 
 /// The work for what is not needed to decide: about a second, and more for a long plan.
 const SPARE_WORK: u64 = if cfg!(test) { 20_000 } else { 40_000_000 };
@@ -110,7 +111,7 @@ fn interleave(
     limits: Limits,
     work: u64,
 ) -> Option<NoPlan> {
-    let (model, occurrences) = ground::restrict(problem, &bare.actions.raw);
+    let (model, occurrences) = ground::restrict(problem, &bare.actions.raw, false);
     let mut space = StateSpace::along(&model, &bare.actions.raw, limits);
     // The restricted model has taken its place.
     space.script = None;
@@ -136,7 +137,45 @@ fn explain(space: &mut StateSpace, bare: &Plan, work: u64) -> Diagnostic {
         };
         Progression::new(space, weights).run(space, u64::MAX)
     };
-    let is_exact = matches!(progress, Progress::Exhausted) && space.meter.stop.is_none();
+    let reached = space.script.as_ref().map_or(0, |it| it.furthest.index());
+    let beginning = if matches!(progress, Progress::Exhausted) && space.meter.stop.is_none() {
+        Beginning {
+            length: reached,
+            is_longest: true,
+        }
+    } else {
+        let (problem, limits) = (space.model.problem, space.meter.limits);
+        longest_beginning(problem, &bare.actions.raw, reached, limits, work)
+    };
     space.meter = Meter::new(Limits::default());
-    misfit::describe(space, bare, is_exact)
+    misfit::describe(space, bare, beginning)
+}
+
+/// By bisection, where the first `length` of the `actions` are known to fit. It tries all of them
+/// first, since a plan that was cut off is the likeliest case.
+fn longest_beginning(
+    problem: &Problem,
+    actions: &[PlanAction],
+    mut length: usize,
+    limits: Limits,
+    mut work: u64,
+) -> Beginning {
+    let (mut most, mut tried, mut is_longest) = (actions.len(), actions.len(), true);
+    while length < most {
+        let actions = &actions[..tried];
+        let (model, occurrences) = ground::restrict(problem, actions, true);
+        let mut space = StateSpace::along(&model, actions, limits);
+        space.script = None;
+        space.meter.most_work = work / 2;
+        let grammar = ground::ground(&mut space, &occurrences, tried as u32);
+        let is_grounded = space.meter.stop.is_none();
+        match is_grounded.then(|| interleaved::decide(&mut space, &grammar.open_ended())) {
+            Some(Some(true)) => length = tried,
+            Some(verdict) => (most, is_longest) = (tried - 1, verdict.is_some()),
+            None => (most, is_longest) = (length, false),
+        }
+        work = work.saturating_sub(space.meter.work);
+        tried = (length + most).div_ceil(2);
+    }
+    Beginning { length, is_longest }
 }

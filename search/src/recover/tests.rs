@@ -12,7 +12,7 @@ use htnflex_hddl::text::Source;
 use htnflex_hddl::verify::{verify, verify_classical};
 
 use super::choice::Choice;
-use super::{Unrecovered, interleave, recover};
+use super::{Unrecovered, interleave, longest_beginning, recover};
 use crate::engine::{Settings, plan};
 use crate::progress::NoPlan;
 use crate::testing::brute_force::{Verdict, decide_along};
@@ -65,6 +65,13 @@ fn compare(problem: &Problem, bare: &Plan, text: &str, counts: &mut [u32; 2]) {
         if let Some(found) = found {
             assert_eq!(found.actions, bare.actions, "{context}");
             verify(problem, found).unwrap_or_else(|error| panic!("{error}\n{context}"));
+        }
+    }
+    if verdict == Verdict::Solvable {
+        for length in 1..=bare.actions.len() {
+            let cut = &bare.actions.raw[..length];
+            let found = longest_beginning(problem, cut, 0, Limits::default(), u64::MAX);
+            assert_eq!(found.length, length, "{cut:?}\n{text}");
         }
     }
 }
@@ -225,5 +232,26 @@ fn a_limit_is_never_taken_for_a_misfit() {
                 "{ending:?}"
             );
         }
+    }
+}
+
+#[test]
+fn the_longest_beginning_keeps_orderings_and_guards() {
+    let methods = "(:method one :task (t0) :ordered-subtasks (and (a) (a) (b)))
+                   (:method two :task (t1) :precondition (q) :subtasks (c))";
+    let problem = problem(methods, ":subtasks (and (t0) (t0) (t1))");
+    for (word, length) in [
+        ("aaaab", 5),
+        ("aaaaa", 4),
+        ("aabab", 4),
+        ("aacb", 2),
+        ("aabca", 5),
+        ("b", 0),
+    ] {
+        let actions = sequence(&problem, word).actions.raw;
+        let found = longest_beginning(&problem, &actions, 0, Limits::default(), u64::MAX);
+        assert_eq!((found.length, found.is_longest), (length, true), "{word}");
+        let hurried = longest_beginning(&problem, &actions, 0, Limits::default(), 0);
+        assert_eq!((hurried.length, hurried.is_longest), (0, false), "{word}");
     }
 }
