@@ -87,6 +87,7 @@ pub struct Error {
     kind: ErrorKind,
     diagnostics: Vec<Diagnostic>,
     lacks_hierarchy: bool,
+    is_past_limit: bool,
 }
 
 impl Error {
@@ -95,6 +96,7 @@ impl Error {
             kind,
             diagnostics,
             lacks_hierarchy: false,
+            is_past_limit: false,
         }
     }
 
@@ -109,6 +111,20 @@ impl Error {
     #[doc(hidden)]
     pub fn lacks_hierarchy(&self) -> bool {
         self.lacks_hierarchy
+    }
+
+    /// The same findings, about a plan that a limit keeps from being judged.
+    pub(crate) fn past_limit(self) -> Self {
+        Self {
+            is_past_limit: true,
+            ..self.with_kind(ErrorKind::Input)
+        }
+    }
+
+    /// Whether a limit kept a plan from being judged, so that it may well be a solution.
+    #[doc(hidden)]
+    pub fn is_past_limit(&self) -> bool {
+        self.is_past_limit
     }
 
     pub(crate) fn with_kind(self, kind: ErrorKind) -> Self {

@@ -7,20 +7,35 @@ use std::fs::File;
 use std::io::{self, BufReader, Write};
 use std::path::Path;
 
+use serde::{Deserialize, Serialize};
+
 use crate::output::plain;
 
 /// A million actions and their decomposition take about 150 MB.
-const MAX_PLAN_BYTES: usize = 256 << 20;
+pub(crate) const MAX_PLAN_BYTES: usize = 256 << 20;
 /// The `root` line of a million tasks takes 8 MB.
 const MAX_LINE_BYTES: usize = 16 << 20;
 /// Outside a plan only a line's end matters: `==>` and the colour codes round it.
 const MAX_MARKER_BYTES: usize = 64;
+
+/// Why a plan was dropped.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Oversized {
+    /// It would take over half of the memory.
+    ForMemory,
+    /// It is longer than [`MAX_PLAN_BYTES`].
+    ForAnyMemory,
+}
+
+/// The last whole plan, or else why one was dropped.
+pub(crate) type Scanned = Result<Option<String>, Oversized>;
 
 #[derive(Default)]
 pub(crate) struct Scanner {
     line: Vec<u8>,
     open: Option<Block>,
     last_whole: Option<String>,
+    dropped: Option<Oversized>,
     memory: Option<u64>,
 }
 
@@ -48,14 +63,19 @@ impl Scanner {
 
     /// The last whole plan. A program that `finished` meant its last line and its last plan as they
     /// are: if it printed nothing better, that plan is returned for the reader to say what it lacks.
-    pub fn finish(mut self, finished: bool) -> Option<String> {
+    pub fn finish(mut self, finished: bool) -> Scanned {
         if finished || self.line.starts_with(b"<==") {
             self.end_line();
         }
-        match self.open {
+        let plan = match self.open {
             Some(block) if block.is_whole() => block.into_plan(),
             Some(block) if finished => self.last_whole.or_else(|| block.into_plan()),
             _ => self.last_whole,
+        };
+        // A program that was stopped has that to answer for, whatever it printed.
+        match self.dropped {
+            Some(cause) if plan.is_none() && finished => Err(cause),
+            _ => Ok(plan),
         }
     }
 
@@ -82,8 +102,10 @@ impl Scanner {
         } else if let Some(block) = &mut self.open {
             block.push(line);
             let size = block.text.len();
-            if size > MAX_PLAN_BYTES || self.memory.is_some_and(|memory| size as u64 > memory / 2) {
-                self.open = None;
+            if size > MAX_PLAN_BYTES {
+                (self.open, self.dropped) = (None, Some(Oversized::ForAnyMemory));
+            } else if self.memory.is_some_and(|memory| size as u64 > memory / 2) {
+                (self.open, self.dropped) = (None, Some(Oversized::ForMemory));
             }
         }
     }
@@ -115,12 +137,14 @@ impl Write for Scanner {
 }
 
 /// The last whole plan in the file at `path`, if there is such a file.
-pub(crate) fn plan_in_file(path: &Path, finished: bool, memory: Option<u64>) -> Option<String> {
+pub(crate) fn plan_in_file(path: &Path, finished: bool, memory: Option<u64>) -> Scanned {
     // Opening a named pipe would block.
-    let file = File::open(Some(path).filter(|path| path.is_file())?).ok()?;
+    let Some(Ok(file)) = path.is_file().then(|| File::open(path)) else {
+        return Ok(None);
+    };
     let mut scanner = Scanner::within(memory);
-    io::copy(&mut BufReader::new(file), &mut scanner).ok()?;
-    scanner.finish(finished)
+    let copied = io::copy(&mut BufReader::new(file), &mut scanner);
+    copied.map_or(Ok(None), |_| scanner.finish(finished))
 }
 
 /// The lines after a `==>`, without the log text among them.
@@ -191,7 +215,7 @@ mod tests {
     fn scan(text: &str, chunk: usize, finished: bool) -> Option<String> {
         let mut scanner = Scanner::default();
         text.as_bytes().chunks(chunk).for_each(|c| scanner.feed(c));
-        scanner.finish(finished)
+        scanner.finish(finished).unwrap()
     }
 
     #[test]
@@ -236,7 +260,14 @@ mod tests {
             scanner.feed(b"1 wait\n");
             assert!(scanner.open.as_ref().is_none_or(|it| it.text.len() <= 500));
         }
-        assert_eq!(scanner.finish(true).unwrap(), FIRST);
+        assert_eq!(scanner.finish(true), Ok(Some(FIRST.to_owned())));
+    }
+
+    #[test]
+    fn a_dropped_plan_is_not_taken_for_none() {
+        let mut scanner = Scanner::within(Some(20));
+        scanner.feed(FIRST.as_bytes());
+        assert_eq!(scanner.finish(true), Err(Oversized::ForMemory));
     }
 
     #[test]
@@ -247,6 +278,6 @@ mod tests {
             scanner.feed(&vec![b'x'; 1 << 16]);
         }
         assert!(scanner.line.len() <= MAX_MARKER_BYTES);
-        assert_eq!(scanner.finish(false).unwrap(), FIRST);
+        assert_eq!(scanner.finish(false), Ok(Some(FIRST.to_owned())));
     }
 }

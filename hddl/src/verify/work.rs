@@ -1,8 +1,8 @@
 //! Limits on the work that conditions and effects may cause.
 
 use super::fault::invalid;
+use crate::Error;
 use crate::plan::Plan;
-use crate::{Error, ErrorKind};
 
 /// The most instances of subformulas and effects that one action, method precondition or goal
 /// may go through.
@@ -103,5 +103,5 @@ impl Work {
 
 pub(super) fn past_limit(plan: &Plan, line: u32, message: String) -> Error {
     let hint = "that is the limit: use fewer variables, or give them narrower types";
-    invalid(plan, line, message, hint).with_kind(ErrorKind::Input)
+    invalid(plan, line, message, hint).past_limit()
 }

@@ -70,7 +70,9 @@ impl Basis {
                 && (memory > self.limits.memory() || result.peak_memory_bytes < memory.0);
         // A run that ignores the hierarchy stores no decomposition, and takes plans that others refuse.
         let is_judged_alike = self.ignore_hierarchy == new.ignore_hierarchy
-            || new.ignore_hierarchy && !failed_with(Status::Rejected);
+            || new.ignore_hierarchy
+                && !failed_with(Status::Rejected)
+                && !failed_with(Status::InputError);
         self.planner_sha256.is_some()
             && self.planner_sha256 == new.planner_sha256
             && !failed_with(Status::Interrupted)

@@ -77,13 +77,14 @@ impl Command {
         }
         let is_finished = report.end == End::Exit(0);
         let (plan, text, place) = if writes_file {
-            let plan = plan_in_file(&plan_file, is_finished, limits.memory);
+            let plan = plan_in_file(&plan_file, is_finished, limits.memory)?;
             (plan, short_file(&plan_file, room), "in {plan}")
         } else {
             // Of a flood there is the last IPC plan, or else the start and the end.
-            let ends = || report.plan.is_none().then(|| report.stdout.clone());
+            let plan = report.take_plan()?;
+            let ends = || plan.is_none().then(|| report.stdout.clone());
             let text = report.transcript.take().or_else(ends);
-            (report.plan.take(), text, "on stdout")
+            (plan, text, "on stdout")
         };
         *printed = text.map(|text| Printed { text, is_finished });
         if let Some(plan) = plan {

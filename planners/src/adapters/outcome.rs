@@ -6,6 +6,7 @@ use std::path::Path;
 use crate::fault::Fault;
 use crate::output::quote_end;
 use crate::process::{End, Report, Usage};
+use crate::scan::{MAX_PLAN_BYTES, Oversized, Scanned};
 
 #[derive(Clone, Debug)]
 pub struct Attempt {
@@ -48,7 +49,23 @@ impl From<io::Error> for Outcome {
     }
 }
 
+impl From<Oversized> for Outcome {
+    fn from(cause: Oversized) -> Self {
+        match cause {
+            Oversized::ForMemory => Self::MemoryLimit,
+            Oversized::ForAnyMemory => Self::Failed(format!(
+                "its plan is longer than {} MiB, which is the limit",
+                MAX_PLAN_BYTES >> 20
+            )),
+        }
+    }
+}
+
 impl Report {
+    pub(super) fn take_plan(&mut self) -> Scanned {
+        std::mem::replace(&mut self.plan, Ok(None))
+    }
+
     /// Passes if `program` exited with 0.
     pub(super) fn success(&self, program: &Path) -> Result<(), Outcome> {
         match self.end {

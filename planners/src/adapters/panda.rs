@@ -126,7 +126,7 @@ impl Panda {
     ) -> Result<String, Outcome> {
         let args = self.engine_args(totally_ordered, seed);
         let mut report = session.run(&self.engine, &args, limits)?;
-        if let Some(plan) = report.plan.take() {
+        if let Some(plan) = report.take_plan()? {
             return Ok(plan);
         }
         report.native_success(&self.engine)?;
@@ -152,7 +152,7 @@ impl Panda {
         let args = ["-c", "engine.log", "plan.txt"];
         let report = session.run(&self.parser, &args, Limits { deadline, ..limits })?;
         report.native_success(&self.parser)?;
-        plan_in_file(&session.path("plan.txt"), true, limits.memory).ok_or_else(|| {
+        plan_in_file(&session.path("plan.txt"), true, limits.memory)?.ok_or_else(|| {
             let ending = report.describe(&self.parser);
             Outcome::Failed(format!("the engine's plan was not converted: {ending}"))
         })

@@ -80,7 +80,7 @@ pub(super) fn plan(
         &seed,
     ];
     let mut report = session.run(program, &args, limits)?;
-    if let Some(plan) = report.plan.take() {
+    if let Some(plan) = report.take_plan()? {
         return Ok(plan);
     }
     report.native_success(program)?;

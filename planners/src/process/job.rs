@@ -7,6 +7,8 @@ use std::{fmt, io};
 use serde::{Deserialize, Serialize};
 use tempfile::TempDir;
 
+use crate::scan::Scanned;
+
 /// How often a wait looks at a cancel flag.
 pub(crate) const CANCEL_CHECK: Duration = Duration::from_millis(10);
 
@@ -42,7 +44,7 @@ pub(crate) struct Report {
     /// All of stdout, if the job had room for it.
     pub transcript: Option<String>,
     /// The last whole IPC plan on stdout.
-    pub plan: Option<String>,
+    pub plan: Scanned,
     pub usage: Usage,
 }
 

@@ -100,7 +100,10 @@ pub fn find_plan(
     let names = Vocabulary::new(problem);
     let candidates = candidates(&names, &text, origin);
     let mut chosen = None;
-    for (later, &candidate) in candidates.iter().enumerate().take(MAX_TRIES) {
+    for (later, &candidate) in candidates.iter().enumerate() {
+        if later == MAX_TRIES {
+            return Err(too_many_unfinished(source));
+        }
         let (start, draft) = candidate.read(&names, file, origin);
         let is_whole = draft.is_whole;
         if is_whole || later == 0 && origin != Origin::StoppedPlanner {
@@ -204,6 +207,12 @@ fn several_plans(start: Place, count: usize, later: usize) -> Option<Diagnostic>
         };
         start.finding(message, hint)
     })
+}
+
+fn too_many_unfinished(source: &Source) -> Error {
+    let fault = format!("ends in more than {} unfinished plans", MAX_TRIES - 1);
+    let hint = "that is the limit: remove what follows the last whole plan";
+    source.refuse(&fault, hint).past_limit()
 }
 
 /// The error for a plan that did not resolve because it is over PANDA's compiled domain.

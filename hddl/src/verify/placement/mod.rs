@@ -19,7 +19,7 @@ use super::condition::Evaluator;
 use super::explain;
 use super::tree::Tree;
 
-use crate::{Error, ErrorKind};
+use crate::Error;
 
 /// Matching is NP-hard. Every search gets the first number of moves before any gets the second.
 const BASE_MOVES: [usize; 2] = [50_000, 5_000_000];
@@ -56,7 +56,5 @@ pub(super) fn place(
         tree.describe_method(hard_task)
     );
     let hint = "every way that was tried breaks an ordering or a precondition; if the plan is right, list the ids in the order of the method's subtasks";
-    Err(tree
-        .error(hard_task, message, hint)
-        .with_kind(ErrorKind::Input))
+    Err(tree.error(hard_task, message, hint).past_limit())
 }

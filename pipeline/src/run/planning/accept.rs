@@ -101,12 +101,21 @@ fn recovered(run: &Run, problem: &Problem, bare: &Plan) -> Result<Plan, Failure>
     })
 }
 
-/// Blames the planner for what is wrong with its plan.
+/// Blames the planner for a plan that is no solution. One that could not be judged is not its fault.
 pub fn rejected(failure: Failure) -> Failure {
     match failure.status {
-        Status::InvalidPlan | Status::InputError => {
+        Status::InvalidPlan => {
             failure.meaning(Status::Rejected, "the planner's plan is no solution: ")
         }
         _ => failure,
+    }
+}
+
+/// For a plan that no user has typed, so that even one that cannot be read is no solution.
+pub fn invalid_within_limits(error: Error) -> Failure {
+    if error.is_past_limit() {
+        error.into()
+    } else {
+        Failure::from(error).meaning(Status::InvalidPlan, "")
     }
 }

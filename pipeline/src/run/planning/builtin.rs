@@ -2,6 +2,7 @@
 
 use std::sync::atomic::AtomicBool;
 
+use htnflex_hddl::Diagnostic;
 use htnflex_hddl::clock::Instant;
 use htnflex_hddl::model::Problem;
 use htnflex_hddl::verify::VerifiedPlan;
@@ -9,6 +10,7 @@ use htnflex_search::diagnosis;
 use htnflex_search::engine::{self, Headway, Limits, NoPlan, Settings};
 
 use super::accept::{accepted, rejected};
+use super::diagnosis::unsolvable;
 use crate::run::context::Run;
 use htnflex_store::config::Linearize;
 use htnflex_store::status::{Failure, Status};
@@ -29,9 +31,9 @@ pub fn plan(run: &Run, problem: &Problem, cancel: &AtomicBool) -> Result<Verifie
     let mut headway = Headway::default();
     let found =
         engine::plan_noting(problem, &settings, &mut headway).map_err(|ending| match ending {
-            NoPlan::Unsolvable => Failure::new(
-                Status::Unsolvable,
-                "the problem has no plan: the built-in planner searched the whole space",
+            NoPlan::Unsolvable => unsolvable(
+                problem,
+                Diagnostic::new("the built-in planner searched the whole space"),
             ),
             NoPlan::TimeLimit => watch.out_of_time(),
             NoPlan::MemoryLimit => watch.out_of_memory("the search"),

@@ -2,6 +2,7 @@
 
 use std::sync::atomic::AtomicBool;
 
+use htnflex_hddl::Diagnostic;
 use htnflex_hddl::verify::VerifiedPlan;
 use htnflex_planners::adapters;
 use htnflex_store::config::{PlannerConfig, PlannerKind};
@@ -81,7 +82,10 @@ pub fn search(run: &Run, problem: &Problem) -> Result<VerifiedPlan, Failure> {
     };
     match found {
         Err(failure) if failure.status == Status::Unsolvable && model.is_durative() => {
-            Err(no_whole_plan().noting(failure.diagnostics.into_iter().skip(1)))
+            let caveat = Diagnostic::new(
+                "each durative action is taken whole: htnflex does not look for a plan that needs actions to overlap",
+            );
+            Err(failure.meaning(Status::NoPlan, "").noting([caveat]))
         }
         found => found,
     }
@@ -129,11 +133,4 @@ fn no_classical_planner(kind: PlannerKind) -> Failure {
         "the planner `{planner}` needs tasks to decompose, and this is plain PDDL"
     ))
     .hint("give a classical planner's plan to `deorder`, or name that planner in a config: `planner: {kind: command, command: [PROGRAM, \"{domain}\", \"{problem}\"]}`")
-}
-
-fn no_whole_plan() -> Failure {
-    let message = "there is no plan in which each durative action is done whole";
-    Failure::new(Status::NoPlan, message).hint(
-        "the problem may have one that needs actions to overlap, which htnflex does not look for",
-    )
 }

@@ -71,15 +71,25 @@ pub fn beside<Plan>(
                 "a relaxation has no plan: {}",
                 summary.message
             ));
-            let mut proof = Failure::new(Status::Unsolvable, "");
-            proof.diagnostics = vec![summary];
-            (proof.meaning(Status::Unsolvable, "the problem has no plan: ")).noting(steps)
+            unsolvable(problem, summary).noting(steps)
         }
         None if failure.is_of_search() && failure.diagnostics.len() == 1 => {
             failure.noting(probe(run, problem))
         }
         None => failure,
     })
+}
+
+/// The failure of a search that has ruled out every plan of whole actions, for this `cause`.
+pub fn unsolvable(problem: &Problem, cause: Diagnostic) -> Failure {
+    let verdict = if problem.is_durative() {
+        "no plan was found: "
+    } else {
+        "the problem has no plan: "
+    };
+    let mut proof = Failure::new(Status::Unsolvable, "");
+    proof.diagnostics = vec![cause];
+    proof.meaning(Status::Unsolvable, verdict)
 }
 
 /// When dropped, tells the relay that the planner has ended.

@@ -10,10 +10,11 @@ use htnflex_hddl::model::Problem;
 use htnflex_hddl::read::{Origin, PrintedPlan};
 use htnflex_hddl::text::Source;
 use htnflex_hddl::verify::VerifiedPlan;
-use htnflex_hddl::{read, write};
+use htnflex_hddl::{Diagnostic, read, write};
 use htnflex_planners::adapters::{COMMAND_GRACE, Input, Outcome, Planner, Printed, Turn};
 
-use super::accept::{accepted, rejected};
+use super::accept::{accepted, invalid_within_limits, rejected};
+use super::diagnosis::unsolvable;
 use super::schedule::{self, Attempts};
 use crate::run::context::Run;
 use htnflex_store::config::{Linearize, PlannerKind};
@@ -137,7 +138,8 @@ impl Attempts for Outside<'_> {
             attempt.log.trim_end(),
             attempt.usage.elapsed.as_secs_f64()
         ));
-        if variant.is_some() && plan.as_ref().is_err_and(|it| it.status == Status::Rejected) {
+        let is_refused = |it: &Failure| matches!(it.status, Status::Rejected | Status::InputError);
+        if variant.is_some() && plan.as_ref().is_err_and(is_refused) {
             run.warn(format_args!("for {subject}, {ending}"));
         }
         Ok((plan?, variant.is_some()))
@@ -155,9 +157,7 @@ impl Outside<'_> {
                 let blank = || Failure::new(Status::NoPlan, "the planner's plan has no actions");
                 return plan.unwrap_or_else(|| Err(blank()));
             }
-            Outcome::Unsolvable(cause) => {
-                failure(Status::Unsolvable, "the problem has no plan", cause)
-            }
+            Outcome::Unsolvable(cause) => unsolvable(self.problem, Diagnostic::new(cause)),
             Outcome::NoPlan(cause) => failure(Status::NoPlan, "the planner gave up", cause),
             Outcome::Failed(cause) => failure(Status::PlannerError, "the planner failed", cause),
             Outcome::TimeLimit => watch.out_of_time(),
@@ -183,7 +183,7 @@ impl Outside<'_> {
                 .is_ok_and(|it| it.plan.actions.is_empty() && it.plan.roots.is_none());
             Some(
                 found
-                    .map_err(Failure::from)
+                    .map_err(invalid_within_limits)
                     .and_then(|it| self.accepted(it)),
             )
             .filter(|plan| plan.is_ok() || !is_blank)

@@ -177,7 +177,13 @@ impl Checker<'_> {
         let choices = stage.into_iter().flat_map(|it| &it.choices);
         let choices: Vec<_> = choices.map(|it| (it.action, it.needs.clone())).collect();
         let verified = verified.and_then(|it| verify::verify_choices(problem, it, &choices));
-        let verified = verified.map_err(invalid)?;
+        let verified = verified.map_err(|error| {
+            if error.is_past_limit() {
+                error.into()
+            } else {
+                invalid(error)
+            }
+        })?;
         if !is_alike {
             return Err(invalid(format_args!(
                 "in {file}, the plan's `actions` differ from its `text` at action number {}",
