@@ -96,6 +96,12 @@ impl Pipeline {
         self.with(|config| config.stages = kinds.into_iter().map(Into::into).collect())
     }
 
+    /// The time of each stage that has none of its own. By default `improve` has 10 s, and each
+    /// other search 60 s.
+    pub fn stage_time(self, time: Duration) -> Self {
+        self.with(|config| config.stage_time = Some(Time(time)))
+    }
+
     /// What the `improve` stages lower. The default stages then include one.
     pub fn objective(mut self, objective: Objective) -> Self {
         self.0.objective = Some(objective);

@@ -160,7 +160,8 @@ impl Solution {
         self.current().is_some_and(|it| it.optimal)
     }
 
-    /// No order that this kind of stage may return has a lower objective.
+    /// No order that this kind of stage may return has a lower objective. That holds for this
+    /// plan, and only with `improve` for all plans.
     pub fn lower_bound(&self) -> Time {
         self.current().map_or(Time::ZERO, |it| it.lower_bound)
     }

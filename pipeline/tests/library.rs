@@ -5,9 +5,10 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use htnflex::{
-    CancelToken, Cause, Event, Format, PandaCheck, Pipeline, PlannerKind, Problem, Solution,
-    StageKind, Status, Store,
+    CancelToken, Cause, Event, Format, Objective, PandaCheck, Pipeline, PlannerKind, Problem,
+    Solution, StageKind, Status, Store,
 };
+use htnflex_hddl::clock;
 
 fn example(file: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR"))
@@ -222,4 +223,53 @@ fn limits_count_the_call_and_not_its_host() {
     drop(host);
     let late = scripted("sleep 600").time_limit(Duration::from_millis(300));
     assert_eq!(late.run(&survey()).unwrap_err().status(), Status::TimeLimit);
+}
+
+/// The clock counts work, so each cut falls on the same point on every machine. The properties of
+/// `htnflex-deorder` cut the other stages.
+#[test]
+fn improve_is_proved_and_has_true_bounds_wherever_it_is_cut() {
+    let file = |name: &str| example("../delivery").join(name);
+    let problem = Problem::read(file("domain.hddl"), file("problem.hddl")).unwrap();
+    for objective in [
+        Objective::Orderings,
+        Objective::CriticalPath,
+        Objective::Makespan,
+    ] {
+        let pipeline = builtin()
+            .stages([StageKind::Improve])
+            .objective(objective)
+            .agents(["van"])
+            .threads(1);
+        let figure = |it: &Solution| match objective {
+            Objective::Orderings => it.orderings().into(),
+            Objective::CriticalPath => (it.critical_path() as u64).into(),
+            _ => it.makespan().unwrap(),
+        };
+        let amounts = std::iter::successors(Some(0), |units| Some(units + 1 + units / 8));
+        let cut = |units| {
+            let pipeline = pipeline.clone().stage_time(clock::UNIT * units);
+            clock::counting_work(|| pipeline.deorder_file(&problem, file("plan.txt"))).unwrap()
+        };
+        let solutions: Vec<_> = amounts.take_while(|&it| it < 100_000).map(cut).collect();
+        let (first, best) = (
+            figure(&solutions[0]),
+            solutions.iter().map(figure).min().unwrap(),
+        );
+        assert!(best < first, "{objective:?}");
+        for solution in &solutions {
+            let json = solution.to_json();
+            builtin().verify(&problem, &json).unwrap();
+            assert!(
+                solution.lower_bound() <= best && figure(solution) <= first,
+                "{json}"
+            );
+            assert!(!solution.is_optimal() || figure(solution) == best, "{json}");
+        }
+        let is_gaining = |it: &Solution| it.to_json().contains("still_gaining");
+        assert!(
+            !is_gaining(&solutions[0]) && solutions.iter().any(is_gaining),
+            "{objective:?}"
+        );
+    }
 }

@@ -30,6 +30,8 @@ class Options(TypedDict, total=False):
     """Whether the planner first gets totally ordered methods."""
     stages: str | Sequence[str | Mapping[str, Any]] | None
     """Kinds such as `maxsat`, or with their settings: `{"kind": "improve", "time": 5}`."""
+    stage_time: float | str | timedelta | None
+    """The `time` of each stage that has none. The default is 10 seconds for `improve`, and else 60."""
     objective: Literal["orderings", "critical-path", "makespan"] | None
     """What the `improve` stages lower."""
     agents: str | Iterable[str] | None

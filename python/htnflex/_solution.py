@@ -54,7 +54,8 @@ class Solution:
         makespan: The time from the first start to the last end, if the stage made a schedule.
         optimal: Whether no order that this kind of stage may return is better.
         overlap_safe: Whether unordered actions may run at the same time.
-        lower_bound: No order that this kind of stage may return has a lower objective.
+        lower_bound: No order that this kind of stage may return has a lower objective. That holds for this
+            plan, and only with `improve` for all plans.
         htn_solution: False for plain PDDL, and if the hierarchy was ignored.
         recovered: Whether the plan came as bare actions, and htnflex found its decomposition.
         stages: The names of the stages, in order.

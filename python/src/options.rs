@@ -26,6 +26,7 @@ pub fn set(pipeline: Pipeline, name: &str, value: &str) -> Result<Pipeline, Fail
             let stages = key()?.stages;
             pipeline.with(|config| config.stages = stages)
         }
+        "stage_time" => pipeline.stage_time(read::<Time>(name, value)?.0),
         "objective" => pipeline.objective(read(name, value)?),
         "agents" => pipeline.agents(key()?.agents),
         "durations" => pipeline.durations(read(name, value)?),

@@ -30,6 +30,14 @@ def test_run_finds_the_order_and_stores_nothing(capfd):
     assert (os.listdir(), tuple(capfd.readouterr())) == ([], ("", ""))
 
 
+def test_stage_time_is_the_time_of_a_stage_without_one() -> None:
+    def config_hash(solution: htnflex.Solution) -> str:
+        return str(json.loads(solution.to_json())["config_sha256"])
+
+    short = htnflex.deorder(TEA, CUP, BREW, stages="maxsat", stage_time=timedelta(seconds=7))
+    assert config_hash(short) == config_hash(htnflex.deorder(TEA, CUP, BREW, stages={"kind": "maxsat", "time": 7}))
+
+
 def test_plan_runs_no_stage():
     solution = htnflex.plan(TEA, CUP, planner="builtin")
     assert (solution.orderings, solution.stages) == (3, [])

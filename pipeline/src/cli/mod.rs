@@ -10,6 +10,7 @@ mod findings;
 mod huge_pages;
 mod manual;
 mod options;
+mod overwork;
 mod relax;
 mod runs;
 mod schema;

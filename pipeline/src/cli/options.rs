@@ -59,6 +59,9 @@ pub struct Stages {
     /// A stage; repeat it for several, in order [default: prf, maxsat; with agents or durations also improve and schedule]
     #[arg(long, value_name = "KIND", ignore_case = true, value_delimiter = ',')]
     stage: Vec<StageKind>,
+    /// The time of each stage that has none in the config [default: 60s, and 10s for improve]
+    #[arg(long, value_name = "TIME", allow_negative_numbers = true)]
+    stage_time: Option<Time>,
     /// What the `improve` stages lower [default: orderings]
     #[arg(long, value_name = "NAME", ignore_case = true)]
     objective: Option<Objective>,
@@ -124,6 +127,11 @@ impl Stages {
         let agents = (!self.agents.is_empty()).then(|| self.agents.clone());
         let durations = self.durations.as_deref().map(Into::into);
         let pipeline = set(pipeline, kinds, Pipeline::stages);
+        let pipeline = set(
+            pipeline,
+            self.stage_time.map(|time| time.0),
+            Pipeline::stage_time,
+        );
         let pipeline = set(pipeline, self.objective, Pipeline::objective);
         let pipeline = set(pipeline, agents, Pipeline::agents);
         let pipeline = set(pipeline, durations, Pipeline::durations);

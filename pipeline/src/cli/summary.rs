@@ -12,6 +12,8 @@ use htnflex_store::config::StageKind;
 use htnflex_store::result::{Document, Plan, Stage};
 use htnflex_store::run_folder::SIDE_FILES;
 
+use super::overwork;
+
 /// The figures from the sequence through each stage, what verified them, and where they are.
 pub fn table(out: &mut dyn Write, document: &Document, folder: Option<&Path>) -> io::Result<()> {
     let Some(plan) = &document.plan else {
@@ -52,6 +54,18 @@ pub fn table(out: &mut dyn Write, document: &Document, folder: Option<&Path>) ->
             writeln!(
                 out,
                 "Some unordered actions must not overlap in time: `--stage schedule` orders those too."
+            )?;
+        }
+        if let Some(note) = overwork::note(document, last, last_plan) {
+            writeln!(out, "{note}")?;
+        }
+        for stage in document.stages.iter().filter(|it| it.still_gaining) {
+            writeln!(
+                out,
+                "`{}` was still gaining when its time ran out, after {:.1} s: give it more with `--stage-time`, \
+                 or with its `time` if the config has one.",
+                printable(&stage.name),
+                stage.seconds
             )?;
         }
         if let Some(option) = option_for_another_plan(document, last, last_plan) {
@@ -249,16 +263,18 @@ fn remark(stage: &Stage) -> String {
     }
     let seeks_proof = StageKind::from_str(&stage.kind, false).map_or(true, StageKind::is_exact);
     if let Some(optimum) = stage.optimum() {
-        remarks.push(optimum.to_owned());
+        remarks.push(optimum);
     } else if stage.kind == StageKind::CriticalPath.name()
         && stage.lower_bound == u64::from(stage.critical_path).into()
     {
-        remarks.push("shortest critical path; orderings not proved fewest".to_owned());
+        remarks
+            .push("shortest critical path for this plan; orderings not proved fewest".to_owned());
     } else if seeks_proof {
         let figure = printable(&stage.objective).replace('-', " ");
         remarks.push(format!(
-            "not proved optimal; {figure} at least {}",
-            stage.lower_bound
+            "not proved optimal; {figure} at least {} {}",
+            stage.lower_bound,
+            stage.scope()
         ));
     }
     remarks.join("; ")
@@ -275,4 +291,39 @@ fn checks(document: &Document) -> String {
             other => other,
         });
     names.collect::<Vec<_>>().join(" and by ")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The summary of a stored run whose last stage has these fields changed.
+    fn summary(change: impl FnOnce(&mut Stage)) -> String {
+        let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/format-1");
+        let mut document = htnflex_store::result::read(&folder).unwrap();
+        change(document.stages.last_mut().unwrap());
+        let mut out = Vec::new();
+        table(&mut out, &document, Some(&folder)).unwrap();
+        String::from_utf8(out).unwrap()
+    }
+
+    #[test]
+    fn a_bound_is_said_to_be_for_this_plan() {
+        let text = summary(|stage| {
+            (stage.kind, stage.objective) = ("schedule".into(), "makespan".into());
+            (stage.optimal, stage.lower_bound) = (false, 5.into());
+        });
+        assert!(
+            text.contains("not proved optimal; makespan at least 5 for this plan"),
+            "{text}"
+        );
+    }
+
+    #[test]
+    fn more_time_is_offered_only_to_a_stage_that_was_still_gaining() {
+        for still_gaining in [false, true] {
+            let text = summary(|stage| stage.still_gaining = still_gaining);
+            assert_eq!(text.contains("`--stage-time`"), still_gaining, "{text}");
+        }
+    }
 }

@@ -117,6 +117,13 @@ impl Run {
                 "the objective has no effect: it is for `improve`, which is not among the stages",
             );
         }
+        let named = &self.config.stages;
+        let lacks_time = |it: &StageConfig| it.time.is_none() && it.kind != StageKind::Prf;
+        if self.config.stage_time.is_some() && !named.is_empty() && !named.iter().any(lacks_time) {
+            self.warn(
+                "the stage time has no effect: no stage searches without a `time` of its own",
+            );
+        }
         self.log().stages = Some(stages.clone());
         stages
     }

@@ -159,6 +159,7 @@ fn deorder(run: &Run, plan: &VerifiedPlan) -> Result<Outcome, Failure> {
         .find(|it| it.kind == StageKind::Maxsat);
     let time = stage
         .and_then(|it| it.time)
+        .or(run.config.stage_time)
         .unwrap_or(StageConfig::DEFAULT_TIME);
     let limits = Limits {
         deadline: Some(Instant::now() + time.0.min(run.watch.time_left() / 2)),

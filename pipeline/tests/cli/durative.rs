@@ -83,6 +83,50 @@ fn a_problem_that_needs_an_overlap_is_not_unsolvable() {
 }
 
 #[test]
+fn a_known_cause_comes_before_the_caveat_about_overlap() {
+    let desk = study(
+        "(:htn :subtasks (and (swap diary atlas) (study atlas)))",
+        "(light)",
+    );
+    let result = desk.expect(&format!("run {FILES} --planner builtin"), "no-plan", "");
+    let findings = result["findings"].as_array().unwrap();
+    let [first, last] =
+        [findings.first(), findings.last()].map(|it| it.unwrap()["message"].to_string());
+    assert!(
+        first.contains("for lack of `(shelved") && !first.contains("overlap"),
+        "{first}"
+    );
+    assert!(last.contains("needs actions to overlap"), "{last}");
+}
+
+#[test]
+fn a_worker_that_does_several_things_at_once_is_noted() {
+    let desk = Desk::with("survey");
+    desk.write(
+        "domain.hddl",
+        "(define (domain d) (:types wall worker room)
+          (:durative-action paint :parameters (?w - wall ?p - worker) :duration (= ?duration 2))
+          (:durative-action walk :parameters (?p - worker ?from ?to - room) :duration (= ?duration 2)))",
+    );
+    let note = "`ann` takes part in 3 actions at once. If it can do only one at a time, add `--agents worker`";
+    let busy = "(paint a ann) (paint b ann) (walk ann x y)";
+    for (network, tasks, options, is_noted) in [
+        (":subtasks", busy, "", true),
+        (":subtasks", busy, "--agents worker", false),
+        (":ordered-subtasks", busy, "", false),
+        (":subtasks", "(walk ann x y) (walk bob x y)", "", false),
+    ] {
+        desk.write("problem.hddl", format!(
+            "(define (problem p) (:domain d) (:objects a b - wall ann bob - worker x y - room) (:htn {network} (and {tasks})) (:init))"));
+        desk.write("plan.txt", tasks.replace(") ", ")\n"));
+        let ran = desk.run(&format!("deorder {FILES} plan.txt {options}"));
+        assert_eq!(ran.code, Some(0), "{ran:?}");
+        let found = (ran.stdout.contains(note), ran.stdout.contains("at once"));
+        assert_eq!(found, (is_noted, is_noted), "{ran:?}");
+    }
+}
+
+#[test]
 fn a_timed_plan_whose_actions_overlap() {
     let deorder = format!("deorder {FILES} plan.txt --ignore-hierarchy --stage prf");
     let overlap = "0.000: (burn)  [9.000]\n0.001: (read atlas)  [2.500]\n";

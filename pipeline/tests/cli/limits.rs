@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use rustix::process::{Pid, Signal, kill_process};
 
-use crate::support::{DEORDER, Desk, HTNFLEX, RUN, Ran, fleet, wait_until};
+use crate::support::{DEORDER, Desk, HTNFLEX, RUN, Ran, VERIFY, fleet, wait_until};
 
 const SLEEPER: &str =
     r#"sleep 600 & echo $! > "$DESK/pid.new"; mv "$DESK/pid.new" "$DESK/pid"; wait"#;
@@ -148,9 +148,83 @@ fn a_stage_without_room_for_its_encoding_says_so() {
         "{DEORDER} --config paper.yaml --memory-limit 1KB --memory-limit 500MB"
     ));
     assert_eq!(result["stages"][0]["optimal"], false);
+    let warnings = result["warnings"].to_string();
+    for words in [
+        "would outgrow the memory",
+        "a higher memory limit gives it up to 8GiB",
+        "`encoding: compact`",
+    ] {
+        assert!(warnings.contains(words), "{warnings}");
+    }
+}
+
+#[test]
+fn too_many_ground_parts_are_an_input_error_whoever_made_the_plan() {
+    let desk = Desk::with("survey");
+    let domain = |condition: &str| {
+        format!(
+            "(define (domain d) (:predicates (p ?a ?b ?c ?d ?e))
+          (:action mark :parameters (?a) :effect (p ?a ?a ?a ?a ?a))
+          (:action rest :precondition {condition}))"
+        )
+    };
+    let objects: Vec<_> = (0..50).map(|it| format!("o{it}")).collect();
+    desk.write(
+        "problem.hddl",
+        format!(
+            "(define (problem p) (:domain d) (:objects {}) (:htn :subtasks (rest)) (:init))",
+            objects.join(" ")
+        ),
+    );
+    desk.write("plan.txt", "==>\n0 rest\nroot 0\n<==\n");
+    desk.write("domain.hddl", domain("(and)"));
+    let mut result = desk.solve(DEORDER);
+    result["domain"].take();
+    desk.write("result.json", result.to_string());
+
+    desk.write(
+        "domain.hddl",
+        domain("(forall (?a ?b ?c ?d ?e) (not (p ?a ?b ?c ?d ?e)))"),
+    );
+    desk.planner(r#"cat "$DESK/plan.txt""#);
+    for line in [
+        DEORDER.to_owned(),
+        format!("{RUN} --config planner.yaml"),
+        format!("{VERIFY} result.json"),
+    ] {
+        desk.expect(&line, "input-error", "more than 50000000 ground parts");
+    }
+}
+
+#[test]
+fn too_many_unfinished_plans_are_an_input_error_whoever_printed_them() {
+    let desk = Desk::with("survey");
+    let whole = desk.read("plan.txt");
+    let opening = &whole[whole.find("==>").unwrap()..];
+    let unfinished: String = opening.split_inclusive('\n').take(2).collect();
+    desk.planner(r#"cat "$DESK/plan.txt""#);
+    for (count, status) in [(15, "solved"), (16, "input-error")] {
+        desk.write("plan.txt", whole.clone() + &unfinished.repeat(count));
+        for line in [DEORDER, &format!("{RUN} --config planner.yaml")] {
+            desk.expect(line, status, "more than 15 unfinished plans");
+        }
+    }
+}
+
+#[test]
+fn each_stage_without_a_time_of_its_own_gets_the_stage_time() {
+    let desk = Desk::with("survey");
+    let stored = |stages: &str, options: &str| {
+        desk.write("c.yaml", format!("stages: [prf, {stages}]"));
+        desk.solve(&format!("{DEORDER} --config c.yaml {options}"))
+    };
+    let spelled = "{kind: maxsat, time: 7s}, {kind: reorder, time: 9s}";
+    let short = stored("maxsat, {kind: reorder, time: 9s}", "--stage-time 7s");
+    assert_eq!(short["config_sha256"], stored(spelled, "")["config_sha256"]);
+    assert!(!short["warnings"].to_string().contains("no effect"));
     assert!(
-        result["warnings"]
+        stored(spelled, "--stage-time 1s")["warnings"]
             .to_string()
-            .contains("would outgrow the memory")
+            .contains("no effect")
     );
 }

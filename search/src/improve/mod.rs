@@ -74,6 +74,8 @@ pub struct Improvement {
     pub figures: Figures,
     /// No valid order of any plan has less of any figure.
     pub bound: Figures,
+    /// Whether a limit ended it, and the objective fell in the second half of its work.
+    pub is_still_gaining: bool,
     /// How many of the rounds' plans the verifier or `score` refused.
     pub refused: u32,
     /// The actions that it would have tried, but that had no duration for some arguments.
@@ -91,6 +93,7 @@ pub fn improve(
         plan: None,
         figures,
         bound: Figures::default(),
+        is_still_gaining: false,
         refused: 0,
         left_aside: BTreeSet::new(),
     };
@@ -127,7 +130,8 @@ fn search(
     let rank = |figures: Figures| figures.rank(settings.objective);
     let (mut start, mut start_rank) = (import::verified(model, given), None);
     let mut work = FIRST_ROUND.max(FIRST_ROUND_A_LINE * start.len() as u64);
-    let (mut spent, mut last_gain) = (0, 0);
+    // A gain may be in the figure that only breaks ties, and a fall is in the objective itself.
+    let (mut spent, mut last_gain, mut last_fall) = (0, 0, 0);
     while !best.figures.meets(best.bound, settings.objective)
         && meter::check(&settings.limits).is_ok()
         && settings.work.is_none_or(|most| spent < most)
@@ -135,7 +139,7 @@ fn search(
         // Until a restart has succeeded, the planner may only lack the work to find more.
         let patience = patience(best.plan.as_ref().unwrap_or(given)).max(2 * last_gain);
         if spent - last_gain >= patience && workers.iter().any(Worker::has_restarted) {
-            break;
+            return;
         }
         let candidates = round(&mut workers, &start, work, best.bound);
         if candidates.is_empty() {
@@ -152,11 +156,17 @@ fn search(
             if start_rank.is_none_or(|it| estimate <= it) {
                 (start, start_rank) = (candidate.lines, Some(estimate));
             }
+            if rank(figures).0 < rank(best.figures).0 {
+                last_fall = spent;
+            }
             if rank(figures) < rank(best.figures) {
                 (best.plan, best.figures, last_gain) = (Some(plan), figures, spent);
             }
         }
     }
+    best.is_still_gaining = 2 * last_fall > spent
+        && !best.figures.meets(best.bound, settings.objective)
+        && (settings.limits.is_spent() || settings.work.is_some_and(|most| spent >= most));
 }
 
 fn patience(plan: &VerifiedPlan) -> u64 {

@@ -41,6 +41,9 @@ pub struct PipelineConfig {
         deserialize_with = "stage::at_least_one"
     )]
     pub stages: Vec<StageConfig>,
+    /// The `time` of each stage that has none.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub stage_time: Option<Time>,
     /// Types whose objects take part in one action at a time.
     #[serde(
         skip_serializing_if = "Vec::is_empty",
@@ -69,6 +72,7 @@ impl Default for PipelineConfig {
             planner: PlannerConfig::default(),
             limits: LimitsConfig::default(),
             stages: Vec::new(),
+            stage_time: None,
             agents: Vec::new(),
             durations: None,
             verify: VerifyConfig::default(),
@@ -174,6 +178,8 @@ impl PipelineConfig {
             memory: Some(self.limits.memory()),
         };
         self.stages = self.stages_for(false, true, None);
+        // Each stage now has its own.
+        self.stage_time = None;
         self
     }
 
@@ -197,7 +203,7 @@ impl PipelineConfig {
         for stage in stages.iter_mut().filter(|it| it.kind == StageKind::Improve) {
             stage.objective = objective.or(stage.objective);
         }
-        stage::resolve(&mut stages);
+        stage::resolve(&mut stages, self.stage_time);
         stages
     }
 

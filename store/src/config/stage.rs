@@ -20,7 +20,7 @@ pub struct StageConfig {
     /// Its name in the result. Default: the kind, with a number if the kind stands twice.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub name: Option<String>,
-    /// When it returns the best that it has. Default: 60s, and 10s for `improve`. Not for `prf`.
+    /// When it returns the best that it has. Default: `stage-time`, or else 60s, and 10s for `improve`. Not for `prf`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub time: Option<Time>,
     /// The SAT solver. Not for `prf` or `schedule`.
@@ -142,11 +142,14 @@ pub(super) fn check(stages: &[StageConfig]) -> Result<(), String> {
     Ok(())
 }
 
-pub(super) fn resolve(stages: &mut [StageConfig]) {
+/// Spells out each default. `time` takes the place of the default times.
+pub(super) fn resolve(stages: &mut [StageConfig], time: Option<Time>) {
     let mut taken: Vec<String> = stages.iter().filter_map(|s| s.name.clone()).collect();
     for stage in stages {
         let defaults = StageConfig::defaults(stage.kind);
-        stage.time = stage.time.or(defaults.time);
+        stage.time = stage
+            .time
+            .or(defaults.time.map(|usual| time.unwrap_or(usual)));
         stage.solver = stage.solver.or(defaults.solver);
         stage.encoding = stage.encoding.or(defaults.encoding);
         stage.reorder = stage.reorder.or(defaults.reorder);

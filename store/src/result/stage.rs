@@ -28,8 +28,12 @@ pub struct Stage {
     pub flex: f64,
     /// No order that this kind of stage may return is better.
     pub optimal: bool,
-    /// No order that this kind of stage may return has a lower objective.
+    /// No order that this kind of stage may return has a lower objective. Only with `improve` does
+    /// that hold for other plans too.
     pub lower_bound: Time,
+    /// The stage is an `improve` that was still gaining when its time ran out.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub still_gaining: bool,
     /// No two actions that exclude each other are unordered. Absent where that was not checked.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub overlap_safe: Option<bool>,
@@ -59,14 +63,18 @@ pub struct Stage {
 }
 
 impl Stage {
-    /// What `optimal` claims, in words.
-    pub fn optimum(&self) -> Option<&'static str> {
-        let claim = if self.kind == StageKind::Improve.name() {
-            "optimal among all plans"
+    /// Which plans `optimal` and `lower_bound` speak of, in words.
+    pub fn scope(&self) -> &'static str {
+        if self.kind == StageKind::Improve.name() {
+            "among all plans"
         } else {
-            "optimal for this plan"
-        };
-        self.optimal.then_some(claim)
+            "for this plan"
+        }
+    }
+
+    /// What `optimal` claims, in words.
+    pub fn optimum(&self) -> Option<String> {
+        self.optimal.then(|| format!("optimal {}", self.scope()))
     }
 }
 

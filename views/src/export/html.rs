@@ -60,7 +60,7 @@ struct View {
     name: String,
     plan: usize,
     figures: String,
-    verdict: &'static str,
+    verdict: String,
     summary: String,
     edges: Vec<(u32, u32)>,
     reasons: Reasons,
@@ -208,7 +208,7 @@ fn sequence(tree: &Tree, order: Option<&Order>) -> View {
         name: "Sequence".to_owned(),
         plan: 0,
         figures: figures(tree.plan.orderings(), tree.action_count(), 0.0),
-        verdict: "before deordering",
+        verdict: "before deordering".to_owned(),
         summary: format!(
             "The plan before deordering: {}, one after the other.",
             grouped(tree.action_count().into(), "action")
@@ -272,7 +272,8 @@ fn summary(stage: &Stage, plan: &htnflex_store::result::Plan) -> String {
             _ => grouped(stage.lower_bound.whole(), "ordering"),
         };
         sentences.push(format!(
-            "It is not proved optimal: the lower bound is {bound}."
+            "It is not proved optimal: the lower bound {} is {bound}.",
+            stage.scope()
         ));
     }
     if stage.plan.is_some() {

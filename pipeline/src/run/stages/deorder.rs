@@ -16,6 +16,7 @@ pub(super) fn run(job: &Job, spare: &mut Spare) -> Result<Product, TooLarge> {
             StageKind::CriticalPath => Objective::CriticalPath,
             _ => Objective::Orderings,
         },
+        is_still_gaining: false,
     })
 }
 

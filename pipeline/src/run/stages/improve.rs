@@ -50,6 +50,7 @@ pub(super) fn run(run: &Run, problem: &Problem, job: &Job) -> Result<Product, To
         improver.warn_of_gaps(found);
     }
     let bound = found.as_ref().map(|it| it.bound).unwrap_or_default();
+    let was_gaining = found.as_ref().is_some_and(|it| it.is_still_gaining);
     let mut plan = None;
     if let Some(winner) = found.and_then(|it| improver.as_deordered(it.plan?))
         && let Ok(timing) = job.time_model.timing(winner.plan())
@@ -67,6 +68,7 @@ pub(super) fn run(run: &Run, problem: &Problem, job: &Job) -> Result<Product, To
     outcome.optimal = figures(&outcome).meets(bound, objective);
     outcome.stop = None;
     Ok(Product {
+        is_still_gaining: was_gaining && plan.is_some() && !outcome.optimal,
         plan,
         outcome,
         objective,

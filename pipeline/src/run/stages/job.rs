@@ -22,4 +22,6 @@ pub struct Product {
     pub plan: Option<VerifiedPlan>,
     pub outcome: Outcome,
     pub objective: Objective,
+    /// Whether a search for another plan was still gaining when its time ran out.
+    pub is_still_gaining: bool,
 }

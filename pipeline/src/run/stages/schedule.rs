@@ -12,5 +12,6 @@ pub(super) fn run(job: &Job) -> Result<Product, TooLarge> {
         plan: None,
         outcome: engine::schedule(steps, &current.timing, reorder, &earlier, job.budget)?,
         objective: Objective::Makespan,
+        is_still_gaining: false,
     })
 }

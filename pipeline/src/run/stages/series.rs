@@ -4,14 +4,16 @@ use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
 use htnflex_deorder::engine::{Outcome, ProvedOrder, Spare, Stop, TooLarge};
+use htnflex_hddl::Diagnostic;
 use htnflex_hddl::clock::Instant;
 use htnflex_hddl::limits::Limits;
 use htnflex_hddl::model::Problem;
 use htnflex_hddl::parallel;
 use htnflex_hddl::time::TimeModel;
-use htnflex_store::config::{Objective, StageConfig, StageKind};
+use htnflex_store::config::{Encoding, Objective, StageConfig, StageKind};
 use htnflex_store::result::Stage;
 use htnflex_store::status::{Failure, Status};
+use htnflex_store::units::Memory;
 
 use super::job::{Job, Product};
 use super::{deorder, improve, schedule};
@@ -88,8 +90,8 @@ pub fn run_all(
                 continue;
             }
         };
-        if let Some(warning) = early_end(stage.name(), &product.outcome) {
-            run.warn(warning);
+        if let Some(warning) = early_end(stage, &product.outcome, budget) {
+            run.warn_of(&warning);
         }
         let changes_plan = product.plan.is_some();
         if let Some(plan) = product.plan {
@@ -110,6 +112,7 @@ pub fn run_all(
             name: stage.name().to_owned(),
             kind: stage.kind.name().to_owned(),
             objective: product.objective.name().to_owned(),
+            still_gaining: product.is_still_gaining,
             seconds: searched.as_secs_f64(),
             ..Stage::default()
         };
@@ -152,11 +155,29 @@ fn search(
 }
 
 /// The warning for an exact search that more time would not have brought to a proof.
-fn early_end(stage: &str, outcome: &Outcome) -> Option<String> {
+fn early_end(stage: &StageConfig, outcome: &Outcome, budget: Limits) -> Option<Diagnostic> {
     let cause = outcome.stop.as_ref().filter(|&stop| *stop != Stop::Time)?;
-    Some(format!(
-        "the exact search of the stage `{stage}` ended early without a proof: {cause}"
-    ))
+    let warning = Diagnostic::new(format!(
+        "the exact search of the stage `{}` ended early without a proof: {cause}",
+        stage.name()
+    ));
+    let &Stop::Memory(most) = cause else {
+        return Some(warning);
+    };
+    let (room, most) = (budget.room(1, most) as u64, Memory(most));
+    let limit = if room < most.0 {
+        let room = room.div_ceil(1_000_000);
+        format!(
+            "that is {room}MB, a third of the memory left to the run: a higher memory limit gives it up to {most}"
+        )
+    } else {
+        format!("that is {most}, under any memory limit")
+    };
+    let remedy = match stage.encoding {
+        Some(Encoding::Paper) => "`encoding: compact` finds the same optimum in far less",
+        _ => "the order is valid all the same, and a problem in smaller parts needs less",
+    };
+    Some(warning.hint(format!("{limit}\n  {remedy}")))
 }
 
 /// The time for the first of `stages`. What it does not use goes to the others.
@@ -202,18 +223,37 @@ mod tests {
         }
     }
 
+    fn warning(stop: Stop, memory: u64) -> Option<String> {
+        let mut outcome = Outcome::default();
+        outcome.stop = Some(stop);
+        let budget = Limits {
+            memory: Some(memory),
+            ..Limits::default()
+        };
+        early_end(&StageKind::Reorder.into(), &outcome, budget).map(|it| it.to_string())
+    }
+
     #[test]
     fn the_warning_names_the_cause_unless_it_is_time() {
-        let warning = |stop| {
-            let mut outcome = Outcome::default();
-            outcome.stop = Some(stop);
-            early_end("best", &outcome)
-        };
-        assert_eq!(warning(Stop::Time), None);
-        let text = warning(Stop::Solver("no such option".into())).unwrap();
+        assert_eq!(warning(Stop::Time, 0), None);
+        let text = warning(Stop::Solver("no such option".into()), 0).unwrap();
         assert!(
             text.ends_with("the SAT solver failed: no such option"),
             "{text}"
         );
+    }
+
+    #[test]
+    fn a_higher_memory_limit_is_advised_only_where_it_helps() {
+        for (memory, words) in [
+            (
+                300_000_000,
+                "that is 100MB, a third of the memory left to the run: a higher memory limit gives it up to 1GiB",
+            ),
+            (4 << 30, "that is 1GiB, under any memory limit"),
+        ] {
+            let text = warning(Stop::Memory(1 << 30), memory).unwrap();
+            assert!(text.contains(words), "{text}");
+        }
     }
 }

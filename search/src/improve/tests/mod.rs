@@ -287,3 +287,14 @@ fn limits_end_the_search_with_no_worse_plan() {
         assert!(found.plan.is_none() && found.figures == figures(&given));
     }
 }
+
+#[test]
+fn only_a_search_that_is_cut_short_is_still_gaining() {
+    let (problem, given) = fleet(3, 3);
+    let time = TimeModel::new(&problem);
+    for (work, is_still_gaining) in [(0, false), (1, true), (5_000_000, false)] {
+        let settings = settings(&time, Objective::Orderings, 0, work);
+        let found = improve(&problem, &given, figures(&given), &settings);
+        assert_eq!(found.is_still_gaining, is_still_gaining, "{work}");
+    }
+}
