@@ -38,7 +38,7 @@ def test_the_sequence_is_a_stage(tea):
     for solution in tea, htnflex.verify(TEA, CUP, BREW):
         sequence = solution.stage("sequence")
         assert (sequence.edges, sequence.orderings, sequence.overlap_safe) == ([(10, 11), (11, 12)], 3, True)
-        assert [line[:5] for line in sequence.export("timed").splitlines()] == ["0.000", "1.000", "2.010"]
+        assert [line[:5] for line in sequence.export("timed").splitlines()] == ["0.000", "1.000", "2.000"]
 
 
 def test_it_draws_itself_where_it_can(tea):

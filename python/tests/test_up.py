@@ -203,6 +203,17 @@ def test_an_action_that_no_duration_fits_is_avoided(setter, least):
         assert is_valid(problem, solve(problem).plan.action_plan)
 
 
+def test_the_bounds_of_a_range_are_computed_exactly():
+    problem = patrol(durative=True)
+    move, length = problem.action("move to"), problem.fluent("length")
+    scale = problem.add_fluent("scale", IntType(), default_initial_value=2)
+    problem.set_initial_value(length(problem.object("1 (home)")), 0)
+    move.set_closed_duration_interval(scale() * 2 / length(move.to) - 1, scale() + 9)
+    timed = solve(problem).plan.action_plan
+    assert is_valid(problem, timed)
+    assert {takes for _, _, takes in timed.timed_actions} == {1, 11}
+
+
 def test_an_action_that_is_shorter_than_epsilon_is_avoided():
     problem = patrol(durative=True)
     problem.epsilon = 1
@@ -273,8 +284,10 @@ def test_a_given_duration_below_epsilon_is_refused():
         htnflex.up.deorder(problem, solve(problem).plan, durations={"move to": 0.1})
 
 
+@pytest.mark.filterwarnings("ignore:Name .* already defined")
 @pytest.mark.parametrize("name", ["wave", "WAVE"])
-def test_a_task_an_action_and_a_method_may_share_a_name(name):
+def test_a_task_an_action_and_a_method_may_share_a_name(name, monkeypatch):
+    monkeypatch.setattr(get_environment(), "error_used_name", False)
     problem, wave, method = HierarchicalProblem(), InstantaneousAction("wave"), Method("wave")
     task = problem.add_task(name)
     problem.add_action(wave)

@@ -1,11 +1,22 @@
 """The one duration that an action gets from its range."""
 
+import operator
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
+from functools import cached_property, reduce
 from itertools import product
+from typing import Any
 
-from unified_planning.model import DurativeAction, FNode, Parameter, Problem
-from unified_planning.model.walkers import Simplifier
+from unified_planning.model import DurativeAction, Fluent, FNode, OperatorKind, Parameter, Problem
+
+from ._expressions import unsupported
+
+OPERATORS = {
+    OperatorKind.PLUS: operator.add,
+    OperatorKind.MINUS: operator.sub,
+    OperatorKind.TIMES: operator.mul,
+    OperatorKind.DIV: operator.truediv,
+}
 
 
 def parameters(action: DurativeAction) -> list[Parameter]:
@@ -24,7 +35,11 @@ class Durations:
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
-        self._simplifier = Simplifier(problem.environment, problem)
+
+    @cached_property
+    def _values(self) -> dict[tuple[Fluent, tuple[object, ...]], FNode]:
+        given = self._problem.explicit_initial_values.items()
+        return {(atom.fluent(), tuple(it.constant_value() for it in atom.args)): value for atom, value in given}
 
     def is_fixed(self, action: DurativeAction) -> bool:
         """Whether the lower bound is the duration, with nothing to choose or to rule out."""
@@ -44,8 +59,9 @@ class Durations:
         The problem's epsilon must fit between the start and the end, unless they coincide. `None` if no duration fits.
         """
         span, epsilon = action.duration, self._problem.epsilon or Fraction(0)
-        lower, upper = self._value(span.lower, binding), self._value(span.upper, binding)
-        if lower is None or upper is None:
+        try:
+            lower, upper = (Fraction(self._value(it, binding)) for it in (span.lower, span.upper))
+        except (KeyError, ZeroDivisionError):
             return None
 
         def fits(time: Fraction) -> bool:
@@ -57,9 +73,20 @@ class Durations:
         wish = middle if span.is_left_open() else lower if lower > 0 else min(upper, Fraction(1))
         return next(filter(fits, [max(wish, epsilon), middle, epsilon, Fraction(0)]), None)
 
-    def _value(self, bound: FNode, binding: Mapping[Parameter, FNode]) -> Fraction | None:
-        try:
-            value = self._simplifier.simplify(bound.substitute(dict(binding.items())))
-        except ZeroDivisionError:
-            return None
-        return Fraction(value.constant_value()) if value.is_constant() else None
+    def _value(self, node: FNode, binding: Mapping[Parameter, FNode]) -> Any:
+        """The number or the object that `node` stands for. unified-planning's simplifier is too slow for a table.
+
+        Raises:
+            KeyError: If a fluent has no value.
+        """
+        if node.is_parameter_exp():
+            node = binding[node.parameter()]
+        args = tuple(self._value(it, binding) for it in node.args)
+        if node.node_type in OPERATORS:
+            return reduce(OPERATORS[node.node_type], map(Fraction, args))
+        if node.is_fluent_exp():
+            key = node.fluent(), args
+            node = self._values[key] if key in self._values else self._problem.fluents_defaults[node.fluent()]
+        if not node.is_constant():
+            raise unsupported(f"{node} in a duration")
+        return node.constant_value()
