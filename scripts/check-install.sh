@@ -43,6 +43,7 @@ try_python() (
     python3 -m venv "$venv"
     "$venv/bin/pip" install --quiet "$2"
     "$venv/bin/pip" install --quiet pytest "htnflex[up,networkx]"
+    grep -q '^======== aries-solver' "$venv"/lib/*/site-packages/htnflex-*.dist-info/licenses/THIRD-PARTY-LICENSES
     try "$venv/bin/htnflex" "$PWD/examples/renovation"
     cd "$scratch"
     "$venv/bin/pytest" --quiet "$tests"
