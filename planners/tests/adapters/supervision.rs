@@ -220,7 +220,11 @@ fn a_kill_and_a_full_disk_are_told_from_a_crash() {
         ("kill -SEGV $$", None),
         ("echo SIGTERM; exit 1", None),
         ("kill -TERM $$", Some(Fault::Killed)),
-        ("sh -c 'kill -HUP $$'; exit $?", Some(Fault::Killed)),
+        // Under `nohup`, a shell would inherit that it ignores the signal.
+        (
+            "env --default-signal=HUP sh -c 'kill -HUP $$'; exit $?",
+            Some(Fault::Killed),
+        ),
         ("ulimit -f 1; exec yes > file", Some(Fault::DiskFull)),
         ("LC_ALL=C cp \"$0\" /dev/full", Some(Fault::DiskFull)),
     ] {
