@@ -11,8 +11,10 @@ use crate::files;
 use crate::status::Failure;
 
 const MAX_FILE_BYTES: u64 = 1_000_000;
-/// Values and their bytes, with aliases expanded.
-const MAX_WEIGHT: usize = 2_000_000;
+/// What aliases may add to a document's values and their bytes.
+const MAX_ALIASED_BYTES: usize = 2_000_000;
+/// The price of a value, beside its bytes.
+const VALUE_BYTES: usize = 8;
 /// The library takes quadratic time in the depth of brackets.
 const MAX_DEPTH: usize = 64;
 const MAX_RESPELLINGS: usize = 500;
@@ -44,8 +46,9 @@ pub fn to_string(value: &impl Serialize) -> Result<String, Failure> {
 }
 
 fn parse_spaced<T: DeserializeOwned>(file: &str, mut text: String) -> Result<T, Failure> {
-    let mut weight = 0;
-    Scale(&mut weight)
+    // Without aliases, no document has more values than bytes.
+    let mut allowance = MAX_ALIASED_BYTES + (VALUE_BYTES + 1) * text.len();
+    Scale(&mut allowance)
         .deserialize(serde_yaml::Deserializer::from_str(&text))
         .map_err(|error| explain(file, &error))?;
     let mut respellings = 0;
@@ -76,7 +79,7 @@ fn check_depth(file: &str, text: &str) -> Result<(), Failure> {
                 _ => {}
             }
             if depth > MAX_DEPTH {
-                let message = format!("the config nests deeper than {MAX_DEPTH} levels");
+                let message = format!("the file nests deeper than {MAX_DEPTH} levels");
                 return Err(Failure::input(message).at(file, index + 1, 1));
             }
         }
@@ -164,18 +167,14 @@ fn explain(file: &str, error: &serde_yaml::Error) -> Failure {
     }
 }
 
-/// Walks a document with its aliases expanded, keeping nothing, and fails once it is too heavy.
+/// Walks a document with its aliases expanded, keeping nothing, and fails once its allowance is spent.
 struct Scale<'a>(&'a mut usize);
 
 impl Scale<'_> {
     fn add<E: de::Error>(&mut self, bytes: usize) -> Result<(), E> {
         // A number's text is not seen here, so every value has a price.
-        *self.0 += bytes + 8;
-        if *self.0 > MAX_WEIGHT {
-            return Err(E::custom(
-                "the config is over 2 MB with its aliases expanded",
-            ));
-        }
+        let left = self.0.checked_sub(bytes + VALUE_BYTES);
+        *self.0 = left.ok_or_else(|| E::custom("its aliases expand to over 2 MB"))?;
         Ok(())
     }
 }

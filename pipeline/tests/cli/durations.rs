@@ -131,3 +131,11 @@ fn with_agents_the_default_stages_end_in_a_schedule() {
         "{summary}"
     );
 }
+
+#[test]
+fn a_yaml_table_may_be_longer_than_a_config() {
+    let desk = Desk::with("wildfire");
+    desk.write("long.yaml", "'*': 1\n".repeat(400_000));
+    let result = desk.solve("deorder domain.hddl problem.hddl plan.txt --durations long.yaml");
+    assert_eq!(result["plan"]["durations"][0], 1);
+}
