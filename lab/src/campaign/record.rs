@@ -11,8 +11,9 @@ use serde::{Deserialize, Serialize};
 use super::basis::Basis;
 use super::manifest::{FORMAT, Key, Run};
 use super::summary::Summary;
-use htnflex_store::result;
 use htnflex_store::status::{Failure, Status};
+use htnflex_store::{files, result};
+use htnflex_views::stored::Order;
 
 const FILE_NAME: &str = "run.json";
 
@@ -25,6 +26,8 @@ pub struct Record {
     /// Of the result that `summary` was taken from.
     stamp: Stamp,
     pub summary: Summary,
+    /// The hash of a solved result's [orders](orders_sha256). Earlier releases stored none.
+    orders_sha256: Option<String>,
 }
 
 #[derive(PartialEq, Eq, Serialize, Deserialize)]
@@ -56,10 +59,31 @@ impl Record {
             .map_err(|error| format!("{FILE_NAME} is damaged: {error}"))?;
         let stamp = Stamp::of(folder).map_err(|failure| failure.to_string())?;
         if stamp != record.stamp {
-            record.summary = Summary::read(folder).map_err(|failure| failure.to_string())?;
-            record.stamp = stamp;
+            let summary = Summary::read(folder).map_err(|failure| failure.to_string())?;
+            if summary.status == Status::Solved && !record.proves(folder, &summary) {
+                return Err(format!(
+                    "{} was edited: its orders or their figures are not those that were proved",
+                    result::FILE_NAME
+                ));
+            }
+            (record.summary, record.stamp) = (summary, stamp);
         }
         Ok(Some(record))
+    }
+
+    /// Whether the result in `folder`, which was copied or edited, has the orders and the figures
+    /// that its run proved.
+    fn proves(&self, folder: &Path, summary: &Summary) -> bool {
+        summary.has_figures_of(&self.summary)
+            && match &self.orders_sha256 {
+                Some(proved) => orders_sha256(folder).is_ok_and(|hash| hash == *proved),
+                None => result::read(folder).is_ok_and(|document| {
+                    (0..document.stages.len()).all(|stage| {
+                        Order::new(&document, Some(stage))
+                            .is_ok_and(|order| order.has_its_figures())
+                    })
+                }),
+            }
     }
 
     pub fn modified(&self) -> (i64, i64) {
@@ -86,6 +110,34 @@ impl Record {
         self.has_inputs_of(run)
             && bases.is_some_and(|(old, new)| old.keeps_plan(&self.summary, new))
     }
+}
+
+/// A hash of each stage's actions and edges, which does not depend on how the JSON is laid out.
+fn orders_sha256(folder: &Path) -> Result<String, Failure> {
+    #[derive(Serialize, Deserialize)]
+    struct Orders {
+        plan: Option<Actions>,
+        stages: Vec<Edges>,
+    }
+    #[derive(Serialize, Deserialize)]
+    struct Edges {
+        plan: Option<Actions>,
+        edges: Vec<(u64, u64)>,
+    }
+    #[derive(Serialize, Deserialize)]
+    struct Actions {
+        actions: Vec<Action>,
+    }
+    #[derive(Serialize, Deserialize)]
+    struct Action {
+        id: u64,
+        name: String,
+        args: Vec<String>,
+    }
+    let orders: Orders = result::read_as(folder)?;
+    Ok(files::sha256(
+        &serde_json::to_vec(&orders).unwrap_or_default(),
+    ))
 }
 
 /// What a run's folder holds.
@@ -127,12 +179,14 @@ pub fn is_in(folder: &Path) -> bool {
 
 /// Adds the record to a run's folder that nobody else sees yet.
 pub fn write(folder: &Path, run: &Run, summary: &Summary) -> Result<(), Failure> {
+    let is_solved = summary.status == Status::Solved;
     let record = Record {
         format: FORMAT,
         key: run.key.clone(),
         basis: run.basis.clone(),
         stamp: Stamp::of(folder)?,
         summary: summary.clone(),
+        orders_sha256: is_solved.then(|| orders_sha256(folder)).transpose()?,
     };
     let path = folder.join(FILE_NAME);
     let write = || fs::write(&path, serde_json::to_vec(&record)?);

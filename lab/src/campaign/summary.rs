@@ -110,6 +110,16 @@ impl Summary {
         Ok(summary)
     }
 
+    /// Whether the two claim the same of their orders.
+    pub fn has_figures_of(&self, other: &Self) -> bool {
+        let claims = |stage: &StageSummary| {
+            let figures = (stage.orderings, stage.critical_path, stage.flex);
+            (figures, stage.optimal, stage.lower_bound, stage.makespan)
+        };
+        self.verified_by == other.verified_by
+            && (self.stages.iter().map(claims)).eq(other.stages.iter().map(claims))
+    }
+
     /// Whether the status calls for a look, unlike a limit or a planner's "no".
     pub fn is_unexplained(&self) -> bool {
         use Status::{MemoryLimit, NoPlan, Solved, TimeLimit, Unsolvable};

@@ -318,6 +318,41 @@ fn contradictions_and_absent_stages_are_unexplained_errors() {
     assert_has(&page, "but it has no stage `maxsat`");
 }
 
+#[test]
+fn an_edited_order_is_damaged_and_a_reformatted_one_is_not() {
+    let lab = Lab::new(4);
+    lab.run(&["-j2"]);
+    let edits: [fn(&mut serde_json::Value); 4] = [
+        |stage| stage["edges"] = serde_json::json!([]),
+        |stage| stage["edges"] = serde_json::json!([[2, 1]]),
+        |stage| stage["orderings"] = 0.into(),
+        |_| (),
+    ];
+    for (number, edit) in (1..).zip(edits) {
+        let run = format!("a+chores+p{number}");
+        let mut result = lab.result(&run);
+        edit(&mut result["stages"][1]);
+        lab.write(&format!("out/runs/{run}/result.json"), &result.to_string());
+    }
+    assert_eq!(
+        lab.statuses(),
+        ["unfinished", "unfinished", "unfinished", "solved"]
+    );
+    assert_has(&lab.read("out/report/report.md"), "was edited");
+    assert_has(&lab.run(&[]), "1 finished, 3 to do");
+}
+
+#[test]
+fn an_edit_shows_in_a_campaign_that_stored_no_hash_of_its_orders() {
+    let lab = Lab::empty();
+    let fixture = project("pipeline/tests/campaign/format-1/.");
+    expect(lab.program("cp").arg("-r").arg(fixture).arg("."), 0);
+    let mut result = lab.result("a+chores+p");
+    result["stages"][1]["edges"] = serde_json::json!([]);
+    lab.write("out/runs/a+chores+p/result.json", &result.to_string());
+    assert_eq!(lab.statuses(), ["input-error", "unfinished"]);
+}
+
 /// The fixture is frozen: every later release must open it.
 #[test]
 fn a_campaign_of_format_1_is_reported_and_resumed() {

@@ -79,6 +79,20 @@ impl Graph {
         layer
     }
 
+    /// The number of ordered pairs. It follows 128 actions at a time through the graph.
+    pub fn orderings(&self) -> u64 {
+        let mut count = 0;
+        for start in (0..self.action_count()).step_by(128) {
+            let mut before: IdVec<PlanActionId, u128> = id_vec![0; self.action_count()];
+            for (place, &action) in self.sequence[start..].iter().enumerate() {
+                let earlier = (self.predecessors(action)).fold(0, |set, it| set | before[it]);
+                count += u64::from(u128::count_ones(earlier));
+                before[action] = earlier | 1_u128.checked_shl(place as u32).unwrap_or(0);
+            }
+        }
+        count
+    }
+
     /// Of several, one that keeps to neighbours in the plan.
     pub fn longest_chain(&self) -> Vec<PlanActionId> {
         let layer = self.layers();

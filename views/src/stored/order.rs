@@ -119,6 +119,12 @@ impl<'a> Order<'a> {
         matches!(self.stage, Cow::Owned(_))
     }
 
+    /// Whether the edges give the orderings and the critical path that the stage states.
+    pub fn has_its_figures(&self) -> bool {
+        self.graph.longest_chain().len() == self.stage.critical_path as usize
+            && self.graph.orderings() == self.stage.orderings
+    }
+
     /// The problem's name.
     pub fn title(&self) -> String {
         let name = self.document.problem.as_ref().map(|it| it.name.as_str());
