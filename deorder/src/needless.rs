@@ -5,11 +5,12 @@
 //! step of t before every step of u. The others are *needless*.
 
 use std::collections::BTreeMap;
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 use fixedbitset::FixedBitSet;
 use htnflex_hddl::ids::{IdVec, id_vec};
 use htnflex_hddl::layout::Ordering;
+use htnflex_hddl::limits::Limits;
 use htnflex_hddl::lists::Lists;
 use htnflex_hddl::model::{MethodId, Network, Problem};
 use htnflex_hddl::order::nearest_linearization;
@@ -19,8 +20,11 @@ use rustc_hash::FxHashMap;
 
 use crate::order::Order;
 
-/// The closure is taken for so many steps at a time, since all of it is quadratic.
-const BLOCK: usize = 2048;
+/// The whole closure is quadratic, so it is taken for a block of this many steps at a time.
+const BLOCK: RangeInclusive<usize> = 128..=2048;
+
+/// About what an ordering takes while it is written into the model, and the model is read again.
+const WRITTEN_ORDERING_BYTES: u64 = 64;
 
 /// What the plans so far show of one network's orderings.
 pub struct Usage {
@@ -57,8 +61,10 @@ impl Usage {
         needless.map(|it| (*it, self.costs[it]))
     }
 
-    /// The stated orderings that stay, and as few others as say all that stays.
-    pub fn remaining(&self) -> Vec<Ordering> {
+    /// The stated orderings that stay, and as few others as say all that stays. `None` if
+    /// `limits` run out, as they may since that can take quadratically many.
+    pub fn remaining(&self, limits: Limits) -> Option<Vec<Ordering>> {
+        let room = limits.room(WRITTEN_ORDERING_BYTES, u64::MAX);
         let mut remaining: Vec<_> = self
             .stated
             .iter()
@@ -66,6 +72,9 @@ impl Usage {
             .filter(|&it| self.is_needed(it))
             .collect();
         for (before, later) in (0..).zip(&self.stays) {
+            if remaining.len() > room || limits.is_spent() {
+                return None;
+            }
             let mut implied = FixedBitSet::with_capacity(later.len());
             for after in later.ones() {
                 if !implied.contains(after) {
@@ -76,7 +85,7 @@ impl Usage {
         }
         remaining.sort_unstable();
         remaining.dedup();
-        remaining
+        Some(remaining)
     }
 }
 
@@ -86,19 +95,28 @@ pub type Usages = BTreeMap<Option<MethodId>, Usage>;
 /// Takes one more plan into account, for the networks that `is_open` picks.
 ///
 /// `plan` is verified for `problem`. `steps` are its steps without those networks' orderings, and
-/// `order` is their deordering.
+/// `order` is their deordering. Returns false if `limits` ran out, which leaves `usages` unfinished.
+#[must_use]
 pub fn observe(
     usages: &mut Usages,
     (problem, plan): (&Problem, &Plan),
     (steps, order): (&Steps, &Order),
     is_open: impl Fn(Option<MethodId>) -> bool,
-) {
+    limits: Limits,
+) -> bool {
     let tree = Tree::new(plan, steps);
     let method = |task: PlanTaskId| plan.tasks.get(task).map(|it| it.method);
     let mut applications = tree.descent.clone();
     applications.retain(|&task| is_open(method(task)));
+    let mut free_bits = limits.room(1, u64::MAX).saturating_mul(8);
     for &task in &applications {
         let network = method(task).map_or(&problem.root, |it| &problem[it].network);
+        if !usages.contains_key(&method(task)) {
+            match free_bits.checked_sub(network.subtasks.len().pow(2)) {
+                Some(left) => free_bits = left,
+                None => return false,
+            }
+        }
         let usage = usages
             .entry(method(task))
             .or_insert_with(|| Usage::new(network));
@@ -110,8 +128,14 @@ pub fn observe(
         }
     }
     let graph = StepGraph::new(steps, order);
-    for first in (0..tree.steps.len()).step_by(BLOCK) {
-        let block = first..tree.steps.len().min(first + BLOCK);
+    // Each step and each task has a bit for every step of the block.
+    let rows = graph.sequence.len() + tree.spans.len();
+    let width = limits
+        .room(rows as u64, u64::MAX)
+        .saturating_mul(8)
+        .clamp(*BLOCK.start(), *BLOCK.end());
+    for first in (0..tree.steps.len()).step_by(width) {
+        let block = first..tree.steps.len().min(first + width);
         let after_step = graph.closure(&tree.steps[block.clone()]);
         let after_task = tree.common_successors(&after_step, block.len());
         let mut actions = FixedBitSet::with_capacity(block.len());
@@ -127,6 +151,9 @@ pub fn observe(
                 let span = tree.span(child);
                 if span.start >= block.end {
                     break;
+                }
+                if limits.is_spent() {
+                    return false;
                 }
                 let part = span.start.max(first) - first..span.end.min(block.end) - first;
                 for (earlier, &other) in children[..later].iter().enumerate() {
@@ -146,6 +173,7 @@ pub fn observe(
             }
         }
     }
+    true
 }
 
 /// The decomposition, with its steps numbered so that each task's are consecutive.

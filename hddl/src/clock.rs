@@ -44,8 +44,8 @@ pub fn skip_suspensions() -> io::Result<()> {
     started.inspect_err(|_| HORIZON.store(u64::MAX, SeqCst))
 }
 
-/// Lets the clock run for one more step. A call of [`skip_suspensions`] may wait that long after it.
-pub fn beat() {
+/// Lets the clock run for one more step.
+fn beat() {
     let (real, awake) = read();
     SKIPPED.store(real - awake, SeqCst);
     HORIZON.store(awake + LONGEST_STEP.as_nanos() as u64, SeqCst);

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use htnflex_hddl::check::findings;
 use htnflex_hddl::{Finding, Level};
+use htnflex_store::status::Failure;
 
 use crate::problem::{Origin, both};
 
@@ -16,15 +17,19 @@ pub fn check(domain: impl AsRef<Path>, problem: Option<&Path>) -> Vec<Finding> {
 
 /// Like [`check`], where each may be a file or a text.
 pub fn check_origins(domain: Origin, problem: Option<Origin>) -> Vec<Finding> {
+    read_and_check(domain, problem).unwrap_or_else(as_errors)
+}
+
+/// Fails if a file cannot be read.
+pub fn read_and_check(domain: Origin, problem: Option<Origin>) -> Result<Vec<Finding>, Failure> {
     let problem = problem.map(|it| it.load("problem").2);
-    match both(domain.load("domain").2, problem.transpose()) {
-        Ok((domain, problem)) => findings(&domain, problem.as_ref()),
-        Err(failure) => (failure
-            .diagnostics
-            .into_iter()
-            .map(|it| Level::Error.of(it)))
-        .collect(),
-    }
+    let (domain, problem) = both(domain.load("domain").2, problem.transpose())?;
+    Ok(findings(&domain, problem.as_ref()))
+}
+
+pub fn as_errors(failure: Failure) -> Vec<Finding> {
+    let diagnostics = failure.diagnostics.into_iter();
+    diagnostics.map(|it| Level::Error.of(it)).collect()
 }
 
 /// Like [`check`], from texts. Findings call them `domain` and `problem`.

@@ -230,18 +230,10 @@ impl Pipeline {
     pub fn relax(&self, problem: &Problem, options: &RelaxOptions) -> Result<Relaxation, Error> {
         let text = options.plan.as_deref().map(Given::Text);
         let plan = text.or(options.plan_file.as_deref().map(Given::File));
-        self.relax_given(problem, plan, options)
-    }
-
-    pub(crate) fn relax_given(
-        &self,
-        problem: &Problem,
-        plan: Option<Given>,
-        options: &RelaxOptions,
-    ) -> Result<Relaxation, Error> {
         self.0.config.check()?;
         let run = Run::start(self.clone().ignore_hierarchy(false).0, Scope::Call);
-        Ok(relax(&run, problem, plan, &options.keep, &options.others)?)
+        let outcome = relax(&run, problem, plan, &options.keep, &options.others);
+        Ok(outcome.map_err(|failure| run.with_activity(failure))?)
     }
 
     #[doc(hidden)]

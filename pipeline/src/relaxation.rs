@@ -98,7 +98,7 @@ impl Relaxation {
     /// or a file that htnflex did not write has such a name, the new one takes another.
     ///
     /// # Errors
-    /// If the folder cannot be written.
+    /// If the folder cannot be written. It then holds what it held before.
     pub fn write(&self, folder: impl AsRef<Path>) -> Result<Vec<PathBuf>, Error> {
         let inputs = Inputs::new(&self.inputs);
         let mut ledger = Ledger::open(folder.as_ref(), ".htnflex-relax.sha256", &inputs, Vec::new)?;
@@ -108,6 +108,7 @@ impl Relaxation {
             let name = ledger.write(&name.to_string_lossy(), |to| to.write_all(bytes))?;
             paths.push(ledger.path(&name));
         }
+        ledger.publish()?;
         Ok(paths)
     }
 }

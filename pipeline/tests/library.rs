@@ -273,3 +273,46 @@ fn improve_is_proved_and_has_true_bounds_wherever_it_is_cut() {
         );
     }
 }
+
+#[test]
+fn relaxing_heeds_a_cancellation_at_each_step() {
+    let example = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("../examples/survey");
+    let problem = Problem::read(example.join("domain.hddl"), example.join("problem.hddl")).unwrap();
+    let options = htnflex::RelaxOptions::default().plan_file(example.join("plan.txt"));
+    for step in [
+        "deordering",
+        "looking for needless orderings",
+        "editing the model",
+    ] {
+        let token = CancelToken::new();
+        let pipeline = Pipeline::default().cancel_on(&token).observe(move |event| {
+            if matches!(event, htnflex::Event::Step(begun) if begun == step) {
+                token.cancel();
+            }
+        });
+        let error = pipeline.relax(&problem, &options).unwrap_err();
+        assert_eq!(error.to_string(), format!("cancelled while {step}"));
+    }
+}
+
+#[test]
+fn relaxing_keeps_to_the_memory_limit() {
+    let domain = "(define (domain idle) (:action wait))";
+    let tasks = "(wait)".repeat(3000);
+    let problem = format!(
+        "(define (problem p) (:domain idle) (:htn :ordered-subtasks (and {tasks})) (:init))"
+    );
+    let problem = Problem::parse(domain, &problem).unwrap();
+    let ids: Vec<String> = (0..3000).map(|id| id.to_string()).collect();
+    let plan = format!(
+        "==>\n{} wait\nroot {}\n<==",
+        ids.join(" wait\n"),
+        ids.join(" ")
+    );
+    let options = htnflex::RelaxOptions::default().plan(plan);
+    let error = Pipeline::default()
+        .memory_limit(2_000_000)
+        .relax(&problem, &options)
+        .unwrap_err();
+    assert_eq!(error.status(), Status::MemoryLimit, "{error}");
+}

@@ -1,5 +1,6 @@
 //! The hidden command through which a campaign starts a run, so that no run outlives it.
 
+use std::convert::Infallible;
 use std::ffi::OsString;
 use std::os::unix::process::CommandExt;
 use std::process::Command;
@@ -16,13 +17,14 @@ pub struct Args {
     arguments: Vec<OsString>,
 }
 
-pub fn run(Args { parent, arguments }: Args, host: &Host) -> Result<Status, Failure> {
+/// Replaces this process with the other command, and so returns only if that fails.
+pub fn run(Args { parent, arguments }: Args, host: &Host) -> Result<Infallible, Failure> {
     #[cfg(target_os = "linux")]
     rustix::process::set_parent_process_death_signal(Some(rustix::process::Signal::TERM))
         .map_err(|error| Failure::input(format!("cannot tie the run to its campaign: {error}")))?;
     // The parent may have died before the tie was made.
     if std::os::unix::process::parent_id() != parent {
-        return Ok(Status::Interrupted);
+        return Err(Failure::new(Status::Interrupted, "the campaign has ended"));
     }
     let program = &host.program;
     let error = Command::new(program).args(arguments).exec();

@@ -13,11 +13,7 @@ use super::session::Session;
 use super::stop::Stop;
 use htnflex_store::status::Failure;
 
-pub async fn execute(
-    session: &mut Session<'_>,
-    runs: Vec<Run>,
-    stop: &Stop,
-) -> Result<(), Failure> {
+pub async fn execute(session: &mut Session, runs: Vec<Run>, stop: &Stop) -> Result<(), Failure> {
     let jobs = session.jobs.map_or(1, NonZeroUsize::get);
     let cores = std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
     let share = NonZeroUsize::new((cores / jobs).max(1));

@@ -25,6 +25,8 @@ pub mod summary;
 use std::fmt::Write;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 pub use config::CampaignConfig;
 pub use host::Host;
@@ -36,8 +38,7 @@ use folder::Folder;
 use htnflex_store::config::LimitsConfig;
 use htnflex_store::files::Inputs;
 use htnflex_store::status::{Failure, Status};
-use htnflex_store::units::{Memory, Time};
-use manifest::Manifest;
+use manifest::{Manifest, Run};
 use progress::Progress;
 use session::Session;
 use stop::Stop;
@@ -60,12 +61,6 @@ pub struct Args {
     /// Check the config and list the runs that are still to do, but change nothing
     #[arg(long)]
     dry_run: bool,
-    /// For each run, in place of the config's, such as 30m
-    #[arg(long, value_name = "TIME")]
-    time_limit: Option<Time>,
-    /// For each run, in place of the config's, such as 10GB
-    #[arg(long, value_name = "SIZE")]
-    memory_limit: Option<Memory>,
     /// Do the runs again that ended with this status; repeatable
     #[arg(long, value_name = "STATUS", value_parser = status_named)]
     retry: Vec<Status>,
@@ -79,18 +74,32 @@ enum Executor {
     Slurm,
 }
 
-pub fn run(args: Args, host: &Host) -> Result<Status, Failure> {
-    let limits = LimitsConfig {
-        time: args.time_limit,
-        memory: args.memory_limit,
-    };
-    let (mut manifest, slurm_config) = setup::load(&args.config, limits, host)?;
+/// What is left to do once a campaign is prepared.
+pub enum Prepared {
+    /// A dry run only prints this list.
+    Listing(String),
+    Runs(Box<Pending>),
+}
+
+/// The runs that are still to do, in a folder that is locked and tidy.
+pub struct Pending {
+    session: Session,
+    runs: Vec<Run>,
+    executor: Executor,
+    slurm: config::SlurmConfig,
+    out: PathBuf,
+}
+
+/// Reads the config and sees which runs are still to do. It starts none, and may be cut off at any
+/// point. `limits` are for each run, in place of the config's.
+pub fn prepare(args: Args, limits: LimitsConfig, host: Host) -> Result<Prepared, Failure> {
+    let (mut manifest, slurm_config) = setup::load(&args.config, limits, &host)?;
     if args.executor == Executor::Slurm {
         slurm::check_programs()?;
         config::check_environment()?;
     }
     let Some(out) = args.out else {
-        return describe(host, &manifest, &Agenda::fresh(manifest.runs()));
+        return Ok(describe(&manifest, &Agenda::fresh(manifest.runs())));
     };
     let folder = Folder::new(&out)?;
     folder.check_is_ours()?;
@@ -101,7 +110,7 @@ pub fn run(args: Args, host: &Host) -> Result<Status, Failure> {
     }
     let agenda = Agenda::new(&folder, manifest.runs(), &args.retry);
     let Some(lock) = lock else {
-        return describe(host, &manifest, &agenda);
+        return Ok(describe(&manifest, &agenda));
     };
     if args.executor == Executor::Local {
         slurm::clear_if_idle(&folder)?;
@@ -113,7 +122,7 @@ pub fn run(args: Args, host: &Host) -> Result<Status, Failure> {
     let progress = Progress::new(&agenda.finished, agenda.pending.len());
     let runs = agenda.tidy(&folder)?;
 
-    let mut session = Session {
+    let session = Session {
         progress,
         folder,
         lock,
@@ -121,14 +130,28 @@ pub fn run(args: Args, host: &Host) -> Result<Status, Failure> {
         host,
         jobs: args.jobs,
     };
-    let was_stopped = Stop::block_on(async |stop| {
-        match args.executor {
-            Executor::Local => local::execute(&mut session, runs, &stop).await?,
-            Executor::Slurm => slurm::execute(&mut session, &slurm_config, runs, &stop).await?,
-        }
-        Ok(stop.is_requested())
-    });
-    conclude(host, &session.progress, was_stopped, &out)
+    Ok(Prepared::Runs(Box::new(Pending {
+        session,
+        runs,
+        executor: args.executor,
+        slurm: slurm_config,
+        out,
+    })))
+}
+
+impl Pending {
+    /// Does the runs. Once `cancel` is set, it stops those that are under way and waits for them.
+    pub fn execute(self, cancel: &Arc<AtomicBool>) -> Result<Status, Failure> {
+        let (mut session, runs) = (self.session, self.runs);
+        let was_stopped = Stop::block_on(cancel, async |stop| {
+            match self.executor {
+                Executor::Local => local::execute(&mut session, runs, &stop).await?,
+                Executor::Slurm => slurm::execute(&mut session, &self.slurm, runs, &stop).await?,
+            }
+            Ok(stop.is_requested())
+        });
+        conclude(&session.host, &session.progress, was_stopped, &self.out)
+    }
 }
 
 fn conclude(
@@ -154,7 +177,7 @@ fn conclude(
     Err(failure.hint(RESUME))
 }
 
-fn describe(host: &Host, manifest: &Manifest, agenda: &Agenda) -> Result<Status, Failure> {
+fn describe(manifest: &Manifest, agenda: &Agenda) -> Prepared {
     let limits = agenda
         .pending
         .iter()
@@ -166,10 +189,9 @@ fn describe(host: &Host, manifest: &Manifest, agenda: &Agenda) -> Result<Status,
         let _ = writeln!(list, "{}\t{reason}\t{domain}\t{problem}", run.id);
     }
     let (overview, hours) = (overview(manifest, agenda), hours.abs());
-    (host.print)(&format!(
+    Prepared::Listing(format!(
         "{list}{overview}\ntheir time limits add up to {hours:.2} hours\n"
-    ))?;
-    Ok(Status::Solved)
+    ))
 }
 
 fn overview(manifest: &Manifest, agenda: &Agenda) -> String {

@@ -8,11 +8,11 @@ use super::host::Host;
 use super::manifest::Manifest;
 use super::progress::Progress;
 
-pub struct Session<'a> {
+pub struct Session {
     pub folder: Folder,
     pub lock: File,
     pub manifest: Manifest,
-    pub host: &'a Host,
+    pub host: Host,
     pub jobs: Option<NonZeroUsize>,
     pub progress: Progress,
 }

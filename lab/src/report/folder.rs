@@ -22,7 +22,7 @@ impl<'a> ReportFolder<'a> {
         self.0.path(name)
     }
 
-    /// Returns the name that the file got.
+    /// Returns the name that the file will take.
     pub fn write(
         &mut self,
         wanted: &str,
@@ -39,10 +39,10 @@ impl<'a> ReportFolder<'a> {
         Ok(name)
     }
 
-    /// Clears an earlier report's other files, which are of runs or pipelines that are gone.
+    /// Publishes the report, and clears an earlier one's files for runs or pipelines that are gone.
     pub fn finish(self) -> Result<(), Failure> {
         let folders = SUBFOLDERS.map(|folder| self.path(folder));
-        self.0.finish()?;
+        self.0.publish_alone()?;
         for folder in folders {
             let _ = fs::remove_dir(folder);
         }

@@ -4,11 +4,16 @@ use std::ffi::OsString;
 use std::path::Path;
 
 use clap::{CommandFactory, Parser, Subcommand};
-use htnflex_lab::{campaign, report};
+use htnflex_lab::{self as lab, report};
+use htnflex_store::config::LimitsConfig;
 use htnflex_store::result::Document;
 use htnflex_store::status::{Failure, Status};
 
-use super::{advice, check, console, doctor, manual, relax, runs, schema, signals, streams, views};
+use super::task::{self, Task};
+use super::{
+    campaign, check, console, doctor, manual, options, relax, runs, schema, streams, views,
+    watchdog,
+};
 
 /// Turns sequential HTN plans into proved partial orders
 #[derive(Parser)]
@@ -16,6 +21,8 @@ use super::{advice, check, console, doctor, manual, relax, runs, schema, signals
 struct Cli {
     #[command(subcommand)]
     command: Command,
+    #[command(flatten)]
+    limits: options::Limits,
     #[command(flatten)]
     verbosity: console::Verbosity,
 }
@@ -37,13 +44,13 @@ enum Command {
     /// Find the orderings of a model that a plan does not need
     Relax(relax::Args),
     /// Run pipelines on sets of problems; run it again to resume
-    Campaign(campaign::Args),
+    Campaign(lab::campaign::Args),
     /// Write the tables and plots of one or more campaigns
     Report(report::Args),
     #[command(hide = true)]
-    CampaignChild(campaign::child::Args),
+    CampaignChild(lab::campaign::child::Args),
     #[command(hide = true)]
-    CampaignJob(campaign::slurm::job::Args),
+    CampaignJob(lab::campaign::slurm::job::Args),
     /// Write a result's order as a page, a picture, or a file for another program
     Export(views::ExportArgs),
     /// Say why action A must precede action B, or that it need not; with neither, show the critical path
@@ -62,51 +69,28 @@ enum Command {
 }
 
 impl Command {
-    /// A watchdog sees to the clock itself.
-    fn has_watchdog(&self) -> bool {
-        matches!(
-            self,
-            Self::Run(_) | Self::Deorder(_) | Self::Plan(_) | Self::Verify(_)
-        )
-    }
-
-    /// The commands that make a run report their own failures.
-    fn run(self, script: Option<&Path>) -> Result<Status, Failure> {
-        if let Self::Check(_) | Self::Report(_) | Self::Export(_) | Self::Explain(_) = self {
-            signals::end_first_process();
-        }
-        if !self.has_watchdog() {
-            let _ = htnflex_hddl::clock::skip_suspensions();
-        }
+    fn task(self, limits: LimitsConfig, script: Option<&Path>) -> Task {
         match self {
-            Self::Check(args) => return args.run(),
-            Self::Run(args) => return Ok(args.run()),
-            Self::Deorder(args) => return Ok(args.run()),
-            Self::Plan(args) => return Ok(args.run()),
-            Self::Verify(args) => return Ok(args.run()),
-            Self::Relax(args) => return Ok(args.run()),
-            Self::Campaign(args) => return campaign::run(args, &host(script)?),
-            Self::CampaignChild(args) => return campaign::child::run(args, &host(script)?),
-            Self::CampaignJob(args) => return campaign::slurm::job::run(args, &host(script)?),
-            Self::Report(args) => streams::print(&report::run(args)?),
-            Self::Export(args) => args.run().map_err(|error| error.failure),
-            Self::Explain(args) => args.run().map_err(|error| error.failure),
-            Self::Doctor(args) => doctor::run(args),
-            Self::Schema(args) => schema::run(args),
-            Self::Man => manual::page(Cli::command()),
-            Self::Completions { shell } => manual::completions(Cli::command(), shell),
+            Self::Check(args) => args.task(limits),
+            Self::Run(args) => args.task(limits),
+            Self::Deorder(args) => args.task(limits),
+            Self::Plan(args) => args.task(limits),
+            Self::Verify(args) => args.task(limits),
+            Self::Relax(args) => args.task(limits),
+            Self::Campaign(args) => campaign::task(args, limits, script),
+            Self::CampaignChild(args) => campaign::child(args, script),
+            Self::CampaignJob(args) => campaign::slurm_job(args, script),
+            Self::Report(args) => Task::plain(limits, |_| report::run(args).map(task::print)),
+            Self::Export(args) => Task::plain(limits, move |_| Ok(task::print(args.run()?))),
+            Self::Explain(args) => Task::plain(limits, move |_| Ok(task::print(args.run()?))),
+            Self::Doctor(args) => Task::plain(limits, |run| doctor::run(args, run)),
+            Self::Schema(args) => Task::plain(limits, move |_| Ok(task::print(schema::text(args)))),
+            Self::Man => Task::plain(limits, |_| Ok(task::print(manual::page(Cli::command())))),
+            Self::Completions { shell } => Task::plain(limits, move |_| {
+                Ok(task::print(manual::completions(Cli::command(), shell)))
+            }),
         }
-        .map(|()| Status::Solved)
     }
-}
-
-fn host(script: Option<&Path>) -> Result<campaign::Host, Failure> {
-    let lost = |error| Failure::input(format!("cannot find the htnflex program: {error}"));
-    Ok(campaign::Host {
-        program: (script.map_or_else(std::env::current_exe, |it| Ok(it.into()))).map_err(lost)?,
-        resolve: doctor::resolve,
-        print: streams::print,
-    })
 }
 
 /// Runs the command that the process's arguments name.
@@ -130,11 +114,7 @@ fn run(words: &[OsString], script: Option<&Path>) -> Status {
         Err(error) => return explain_usage(&error, words),
     };
     console::start(cli.verbosity);
-    cli.command.run(script).unwrap_or_else(|failure| {
-        let failure = advice::with_remedy(failure);
-        advice::print(&failure);
-        failure.status
-    })
+    watchdog::supervise(cli.command.task(cli.limits.into(), script))
 }
 
 /// Prints the help, the version or what is wrong with the command line.

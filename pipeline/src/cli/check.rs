@@ -4,11 +4,14 @@ use std::path::PathBuf;
 
 use clap::ValueHint;
 use htnflex_hddl::text::counted;
+use htnflex_store::config::LimitsConfig;
 use htnflex_store::status::Failure;
 
 use super::findings;
-use super::streams::to_stdout;
-use crate::{Level, Status};
+use super::streams::{pretty_json, rendered};
+use super::task::{self, Ending, Task};
+use crate::check::{as_errors, read_and_check};
+use crate::{Level, Origin, Status};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -24,22 +27,34 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(&self) -> Result<Status, Failure> {
-        let found = crate::check(&self.domain, self.problem.as_deref());
+    pub fn task(self, limits: LimitsConfig) -> Task {
+        let json = self.json;
+        Task::plain(limits, move |_| self.check())
+            .on_failure(move |_, failure| findings::fail(failure, json))
+    }
+
+    fn check(&self) -> Result<Ending, Failure> {
+        let problem = self.problem.as_deref().map(Origin::File);
+        let found = match read_and_check(Origin::File(&self.domain), problem) {
+            // That is no finding about the model.
+            Err(failure) if failure.status == Status::MemoryLimit => return Err(failure),
+            found => found.unwrap_or_else(as_errors),
+        };
         let count = |level| found.iter().filter(|it| it.level == level).count();
-        if self.json {
-            findings::print_json(&serde_json::json!({"findings": found}))?;
+        let output = if self.json {
+            pretty_json(&serde_json::json!({"findings": found}))
         } else {
             let levels = [Level::Error, Level::Warning, Level::Note];
             let [errors, warnings, notes] = levels.map(|it| counted(count(it), &it.to_string()));
-            to_stdout(|out| {
+            rendered(|out| {
                 findings::write(out, &found)?;
                 writeln!(out, "{errors}, {warnings}, {notes}")
-            })?;
-        }
-        Ok(match count(Level::Error) {
+            })
+        };
+        let status = match count(Level::Error) {
             0 => Status::Solved,
             _ => Status::InputError,
-        })
+        };
+        Ok(task::print_then(output, Ok(status)))
     }
 }

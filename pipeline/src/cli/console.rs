@@ -68,7 +68,7 @@ pub fn observer() -> impl Fn(crate::Event) {
 /// Says what is going on, if it takes long and a person is watching.
 pub fn show_progress(activity: &str, elapsed: Duration) {
     let mut progress = PROGRESS.lock().unwrap_or_else(PoisonError::into_inner);
-    if matches!(*progress, Progress::NotYet) && elapsed >= PATIENCE {
+    if matches!(*progress, Progress::NotYet) && elapsed >= PATIENCE && !activity.is_empty() {
         let style = ProgressStyle::with_template("{spinner} {wide_msg}");
         let style = style.unwrap_or_else(|_| ProgressStyle::default_spinner());
         *progress = Progress::Shown(ProgressBar::new_spinner().with_style(style));

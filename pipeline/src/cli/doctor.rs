@@ -10,8 +10,10 @@ use htnflex_store::config::PipelineConfig;
 use htnflex_store::status::Failure;
 use serde::Serialize;
 
-use super::{signals, streams};
-use crate::{CancelToken, PandaCheck, Pipeline, PlannerKind, Problem, Status, run};
+use super::streams::{pretty_json, rendered};
+use super::task::{self, Ending};
+use crate::run::{self, Run};
+use crate::{PandaCheck, Pipeline, PlannerKind, Problem, Status};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -44,39 +46,34 @@ struct Finding {
 
 const VERIFIER: &str = "panda-verifier";
 
-pub fn run(Args { config: file, json }: Args) -> Result<(), Failure> {
+pub fn run(Args { config: file, json }: Args, run: &Run) -> Result<Ending, Failure> {
     let config = file
         .as_deref()
         .map(PipelineConfig::read)
         .transpose()?
         .unwrap_or_default();
-    let token = CancelToken::new();
-    signals::cancel(&token)?;
-    let report = examine(&config, &token.flag);
-    if token.is_cancelled() {
-        return Err(Failure::new(Status::Interrupted, "interrupted by a signal"));
-    }
-    streams::to_stdout(|out| {
-        if json {
-            serde_json::to_writer_pretty(&mut *out, &report)?;
-            return writeln!(out);
-        }
-        report.print(out)
-    })?;
+    let report = examine(&config, &run.watch.cancel);
+    run.watch.check()?;
+    let output = if json {
+        pretty_json(&report)
+    } else {
+        rendered(|out| report.print(out))
+    };
     let is_needed = |name| {
         name == report.planner || name == VERIFIER && config.verify.panda == PandaCheck::Required
     };
-    match report
+    let verdict = match report
         .programs
         .iter()
         .find(|it| file.is_some() && is_needed(it.name) && !it.works)
     {
-        None => Ok(()),
+        None => Ok(Status::Solved),
         Some(Finding { name, .. }) => Err(Failure::new(
             Status::PlannerError,
             format!("the config needs `{name}`, which is missing or does not work"),
         )),
-    }
+    };
+    Ok(task::print_then(output, verdict))
 }
 
 /// `config` with the programs that a run would find now, so that it finds no others elsewhere. Fails

@@ -3,10 +3,9 @@
 use std::io::{self, Write};
 
 use htnflex_store::status::Failure;
-use serde::Serialize;
 
 use super::advice::{self, Quoter};
-use super::streams::to_stdout;
+use super::streams::{pretty_json, to_stdout};
 use crate::{Finding, Status};
 
 /// A long list is for programs to read.
@@ -26,13 +25,6 @@ pub fn write(out: &mut dyn Write, findings: &[Finding]) -> io::Result<()> {
     }
 }
 
-pub fn print_json(value: &impl Serialize) -> Result<(), Failure> {
-    to_stdout(|out| {
-        serde_json::to_writer_pretty(&mut *out, value)?;
-        writeln!(out)
-    })
-}
-
 /// With `json`, a failure is findings too, beside its status.
 pub fn fail(failure: Failure, json: bool) -> Status {
     let failure = advice::with_remedy(failure);
@@ -40,9 +32,8 @@ pub fn fail(failure: Failure, json: bool) -> Status {
     if json {
         let findings = failure.findings();
         let (status, message) = (failure.status, failure.to_string());
-        let _ = print_json(
-            &serde_json::json!({"status": status, "message": message, "findings": findings}),
-        );
+        let json = serde_json::json!({"status": status, "message": message, "findings": findings});
+        let _ = to_stdout(|out| out.write_all(&pretty_json(&json)));
     }
     failure.status
 }

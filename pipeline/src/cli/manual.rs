@@ -5,19 +5,18 @@ use std::io::{self, Write};
 use clap::Command;
 use clap_complete::Shell;
 use clap_mangen::Man;
-use htnflex_store::status::{Failure, Status};
+use htnflex_store::status::Status;
 
-use super::streams::to_stdout;
+use super::streams::rendered;
 
-pub fn completions(mut htnflex: Command, shell: Shell) -> Result<(), Failure> {
-    // The generator panics on a write error, so it gets a writer that has none.
+pub fn completions(mut htnflex: Command, shell: Shell) -> Vec<u8> {
     let mut script = Vec::new();
     clap_complete::generate(shell, &mut htnflex, "htnflex", &mut script);
-    to_stdout(|out| out.write_all(&script))
+    script
 }
 
-pub fn page(htnflex: Command) -> Result<(), Failure> {
-    to_stdout(|out| render(htnflex, out))
+pub fn page(htnflex: Command) -> Vec<u8> {
+    rendered(|out| render(htnflex, out))
 }
 
 /// One page for all commands.

@@ -2,6 +2,7 @@
 
 mod advice;
 mod arguments;
+mod campaign;
 mod check;
 mod console;
 mod deliver;
@@ -17,6 +18,7 @@ mod schema;
 mod signals;
 mod streams;
 mod summary;
+mod task;
 mod views;
 mod watchdog;
 

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use clap::ValueHint;
 
+use htnflex_store::config::LimitsConfig;
 use htnflex_store::units::{Memory, Time};
 
 use crate::{Error, Linearize, Objective, PandaCheck, Pipeline, PlannerKind, StageKind, Store};
@@ -19,6 +20,37 @@ pub struct ProblemFiles {
     pub problem: PathBuf,
 }
 
+// Every command takes these.
+#[derive(clap::Args, Clone, Copy)]
+#[command(next_help_heading = "Limits")]
+pub struct Limits {
+    /// For the command, or for each run of a campaign, such as 90s or 1.5h [default for a run: 30m]
+    #[arg(
+        long,
+        global = true,
+        value_name = "TIME",
+        allow_negative_numbers = true
+    )]
+    time_limit: Option<Time>,
+    /// The same for memory, children included, such as 512MB [default for a run: 10GB]
+    #[arg(
+        long,
+        global = true,
+        value_name = "SIZE",
+        allow_negative_numbers = true
+    )]
+    memory_limit: Option<Memory>,
+}
+
+impl From<Limits> for LimitsConfig {
+    fn from(limits: Limits) -> Self {
+        Self {
+            time: limits.time_limit,
+            memory: limits.memory_limit,
+        }
+    }
+}
+
 #[derive(clap::Args)]
 pub struct Common {
     /// A pipeline in YAML; options override it
@@ -27,12 +59,6 @@ pub struct Common {
     /// Treat the plan as a classical one; the result is then no HTN solution
     #[arg(long)]
     ignore_hierarchy: bool,
-    /// For the whole run, such as 90s or 1.5h [default: 30m]
-    #[arg(long, value_name = "TIME", allow_negative_numbers = true)]
-    time_limit: Option<Time>,
-    /// For the whole run, children included, such as 512MB [default: 10GB]
-    #[arg(long, value_name = "SIZE", allow_negative_numbers = true)]
-    memory_limit: Option<Memory>,
     /// When to ask PANDA's verifier for a second opinion
     #[arg(long, value_name = "WHEN", ignore_case = true)]
     verifier: Option<PandaCheck>,
@@ -92,8 +118,12 @@ fn set<T>(pipeline: Pipeline, value: Option<T>, setter: fn(Pipeline, T) -> Pipel
 }
 
 impl Common {
-    /// The config, with `adjust` and then these options applied.
-    pub fn pipeline(&self, adjust: impl FnOnce(Pipeline) -> Pipeline) -> Result<Pipeline, Error> {
+    /// The config, with `adjust` and then `limits` and these options applied.
+    pub fn pipeline(
+        &self,
+        limits: LimitsConfig,
+        adjust: impl FnOnce(Pipeline) -> Pipeline,
+    ) -> Result<Pipeline, Error> {
         let config = self.config.as_ref().map(Pipeline::read).transpose()?;
         let mut it = adjust(config.unwrap_or_default());
         it = set(
@@ -101,12 +131,8 @@ impl Common {
             self.ignore_hierarchy.then_some(true),
             Pipeline::ignore_hierarchy,
         );
-        it = set(it, self.time_limit.map(|time| time.0), Pipeline::time_limit);
-        it = set(
-            it,
-            self.memory_limit.map(|bytes| bytes.0),
-            Pipeline::memory_limit,
-        );
+        it = set(it, limits.time.map(|time| time.0), Pipeline::time_limit);
+        it = set(it, limits.memory.map(|size| size.0), Pipeline::memory_limit);
         it = set(it, self.verifier, Pipeline::verifier);
         it = set(it, self.seed, Pipeline::seed);
         it.0.config.check()?;

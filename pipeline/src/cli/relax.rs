@@ -5,11 +5,15 @@ use std::path::PathBuf;
 
 use clap::ValueHint;
 use htnflex_hddl::text::counted;
+use htnflex_store::config::LimitsConfig;
+use htnflex_store::status::Failure;
 
 use super::options::{Common, Planning, ProblemFiles};
-use super::streams::to_stdout;
-use super::{console, findings, runs, signals};
-use crate::{CancelToken, Error, Problem, RelaxOptions, Relaxation, Status};
+use super::streams::{pretty_json, rendered};
+use super::task::{self, Ending, Task};
+use super::{findings, runs};
+use crate::Relaxation;
+use crate::run::{self, Run};
 
 #[derive(clap::Args)]
 #[command(
@@ -39,48 +43,32 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(&self) -> Status {
-        let failed = |error: Error| findings::fail(error.failure, self.common.json);
-        self.relax().map_or_else(failed, |()| Status::Solved)
+    pub fn task(self, limits: LimitsConfig) -> Task {
+        let json = self.common.json;
+        let task = match self.common.pipeline(limits, |it| self.planning.apply(it)) {
+            Ok(pipeline) => Task::new(pipeline.ignore_hierarchy(false), move |run| self.relax(run)),
+            Err(error) => Task::plain(limits, |_| Err(error.into())),
+        };
+        task.on_failure(move |run, failure| findings::fail(run.with_activity(failure), json))
     }
 
-    fn relax(&self) -> Result<(), Error> {
-        let pipeline = self.common.pipeline(|it| self.planning.apply(it))?;
-        let read = |problem| Problem::read(&self.files.domain, problem);
+    fn relax(&self, run: &Run) -> Result<Ending, Failure> {
+        let read = |problem: &PathBuf| runs::read(run, &self.files.domain, problem);
         let problem = read(&self.files.problem)?;
-        let mut options = self
-            .keep
-            .iter()
-            .fold(RelaxOptions::default(), RelaxOptions::keep);
-        for other in &self.also {
-            options = options.also(read(other)?);
-        }
-        // Without a planner there is nothing to clean up, and a signal may end the process.
-        let token = CancelToken::new();
-        if self.plan.is_none() || !self.also.is_empty() {
-            signals::cancel(&token)?;
-        }
-        let pipeline = pipeline.observe(console::observer()).cancel_on(&token);
-        let relaxation =
-            pipeline.relax_given(&problem, self.plan.as_deref().map(runs::given), &options)?;
-        let written = self
-            .out
-            .as_ref()
-            .map(|it| relaxation.write(it))
-            .transpose()?;
+        let others = self.also.iter().map(read).collect::<Result<Vec<_>, _>>()?;
+        let plan = self.plan.as_deref().map(runs::given);
+        let relaxation = run::relax(run, &problem, plan, &self.keep, &others)?;
+        let written = self.out.as_ref().map(|folder| relaxation.write(folder));
+        let written = written.transpose()?;
         if !self.common.json {
-            return Ok(to_stdout(|out| {
-                summarize(out, &relaxation, written.as_deref())
-            })?);
+            let summary = rendered(|out| summarize(out, &relaxation, written.as_deref()));
+            return Ok(task::print(summary));
         }
         let mut json = serde_json::to_value(&relaxation).unwrap_or_default();
         json["caveat"] = Relaxation::CAVEAT.into();
-        json["written"] = written
-            .iter()
-            .flatten()
-            .map(|it| it.to_string_lossy())
-            .collect();
-        Ok(findings::print_json(&json)?)
+        let paths = written.iter().flatten();
+        json["written"] = paths.map(|path| path.to_string_lossy()).collect();
+        Ok(task::print(pretty_json(&json)))
     }
 }
 

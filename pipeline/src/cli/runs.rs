@@ -1,14 +1,23 @@
 //! `htnflex run`, `deorder`, `plan` and `verify`.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::{Duration, SystemTime};
 
 use clap::ValueHint;
+use htnflex_store::config::LimitsConfig;
+use htnflex_store::result::Input;
+use htnflex_store::status::Failure;
 
 use super::deliver::{Delivery, Printer};
 use super::options::{Common, Planning, ProblemFiles, Stages, Storing};
-use super::{summary, watchdog};
-use crate::run::{Given, Job};
-use crate::{PandaCheck, Pipeline, Status, Store};
+use super::task::Task;
+use super::{advice, summary};
+use crate::run::{Given, Job, Proved, Run};
+use crate::{Error, PandaCheck, Pipeline, Problem, Solution, Store};
+
+/// After a signal, a run has this long to be stored.
+const STORING: Duration = Duration::from_secs(5);
 
 #[derive(clap::Args)]
 pub struct RunArgs {
@@ -28,17 +37,15 @@ pub struct RunArgs {
 }
 
 impl RunArgs {
-    pub fn run(&self) -> Status {
+    pub fn task(self, limits: LimitsConfig) -> Task {
         let adjust = |it| self.stages.apply(self.planning.apply(it));
+        let pipeline = self.common.pipeline(limits, adjust);
         let store = Some(self.storing.store());
-        execute(
-            self.planned_in.as_deref().map_or(Job::Run, Job::Rerun),
-            &self.files,
-            &self.common,
-            adjust,
-            store,
-            summary::table,
-        )
+        let delivery = delivery(&self.common, store, summary::table);
+        task(pipeline, delivery, self.files, move |run, problem| {
+            let job = self.planned_in.as_deref().map_or(Job::Run, Job::Rerun);
+            job.execute(run, problem)
+        })
     }
 }
 
@@ -58,17 +65,13 @@ pub struct DeorderArgs {
 }
 
 impl DeorderArgs {
-    pub fn run(&self) -> Status {
-        let (job, store) = (Job::Deorder(given(&self.plan)), Some(self.storing.store()));
-        let adjust = |it| self.stages.apply(it);
-        execute(
-            job,
-            &self.files,
-            &self.common,
-            adjust,
-            store,
-            summary::table,
-        )
+    pub fn task(self, limits: LimitsConfig) -> Task {
+        let pipeline = self.common.pipeline(limits, |it| self.stages.apply(it));
+        let store = Some(self.storing.store().sparing([self.plan.clone()]));
+        let delivery = delivery(&self.common, store, summary::table);
+        task(pipeline, delivery, self.files, move |run, problem| {
+            Job::Deorder(given(&self.plan)).execute(run, problem)
+        })
     }
 }
 
@@ -86,17 +89,13 @@ pub struct PlanArgs {
 }
 
 impl PlanArgs {
-    pub fn run(&self) -> Status {
+    pub fn task(self, limits: LimitsConfig) -> Task {
         let store = self.storing.out.is_some().then(|| self.storing.store());
-        let adjust = |it| self.planning.apply(it);
-        execute(
-            Job::Plan,
-            &self.files,
-            &self.common,
-            adjust,
-            store,
-            summary::plan,
-        )
+        let pipeline = self.common.pipeline(limits, |it| self.planning.apply(it));
+        let delivery = delivery(&self.common, store, summary::plan);
+        task(pipeline, delivery, self.files, |run, problem| {
+            Job::Plan.execute(run, problem)
+        })
     }
 }
 
@@ -112,21 +111,17 @@ pub struct VerifyArgs {
 }
 
 impl VerifyArgs {
-    pub fn run(&self) -> Status {
+    pub fn task(self, limits: LimitsConfig) -> Task {
         // The verdict depends on no other program unless the user asks for that.
         let adjust = |pipeline: Pipeline| match self.common.config {
             None => pipeline.verifier(PandaCheck::Never),
             Some(_) => pipeline,
         };
-        let job = Job::Verify(given(&self.file));
-        execute(
-            job,
-            &self.files,
-            &self.common,
-            adjust,
-            None,
-            summary::verdict,
-        )
+        let pipeline = self.common.pipeline(limits, adjust);
+        let delivery = delivery(&self.common, None, summary::verdict);
+        task(pipeline, delivery, self.files, move |run, problem| {
+            Job::Verify(given(&self.file)).execute(run, problem)
+        })
     }
 }
 
@@ -138,32 +133,64 @@ pub fn given(path: &Path) -> Given<'_> {
     }
 }
 
-fn execute(
-    job: Job,
-    files: &ProblemFiles,
-    common: &Common,
-    adjust: impl FnOnce(Pipeline) -> Pipeline,
-    store: Option<Store>,
-    print: Printer,
-) -> Status {
-    let pipeline = common.pipeline(adjust);
-    let mut inputs = vec![files.domain.clone(), files.problem.clone()];
-    inputs.extend(common.config.clone());
-    inputs.extend(match job {
-        Job::Deorder(Given::File(plan)) => Some(plan.into()),
-        Job::Deorder(Given::Stdin) => Some("-".into()),
-        _ => None,
-    });
-    let command = pipeline.iter().flat_map(|it| &it.0.config.planner.command);
-    inputs.extend(command.map(PathBuf::from));
-    let tables = pipeline
-        .iter()
-        .filter_map(|it| it.0.config.durations_file());
-    inputs.extend(tables.map(PathBuf::from));
-    let delivery = Delivery {
-        store: store.map(|store| store.sparing(inputs)),
+fn delivery(common: &Common, store: Option<Store>, print: Printer) -> Delivery {
+    Delivery {
+        store: store.map(|store| store.sparing(common.config.clone())),
         json: common.json,
         print,
+    }
+}
+
+/// The task that does `job` and delivers its outcome. A pipeline that could not be had is the outcome.
+fn task(
+    pipeline: Result<Pipeline, Error>,
+    mut delivery: Delivery,
+    files: ProblemFiles,
+    job: impl FnOnce(&Run, &Problem) -> Result<Proved, Failure> + 'static,
+) -> Task {
+    let mut inputs = vec![files.domain.clone(), files.problem.clone()];
+    if let Ok(Pipeline(settings)) = &pipeline {
+        inputs.extend(settings.config.planner.command.iter().map(PathBuf::from));
+        inputs.extend(settings.config.durations_file().map(PathBuf::from));
+    }
+    delivery.store = delivery.store.map(|store| store.sparing(inputs));
+    // A folder that cannot take the run is refused now, not after the work.
+    if let Some(Err(failure)) = delivery.store.as_ref().map(Store::check) {
+        delivery.store = None;
+        return Task::ending(move |_| delivery.deliver(Err(advice::with_remedy(failure).into())));
+    }
+    let pipeline = match pipeline {
+        Ok(pipeline) => pipeline,
+        Err(mut error) => {
+            let now = humantime::format_rfc3339_seconds(SystemTime::now());
+            error.record.document.started = Some(now.to_string());
+            return Task::ending(move |_| delivery.deliver(Err(error)));
+        }
     };
-    watchdog::supervise(pipeline, delivery, files, job)
+    let conclude = Arc::new(move |run: &Run, outcome: Result<Proved, Failure>| {
+        let record = run.conclude(outcome.map_err(advice::with_remedy));
+        delivery.deliver(record.map(Solution::new))
+    });
+    let fail = Arc::clone(&conclude);
+    let task = Task::new(pipeline, move |run| {
+        let proved = job(run, &read(run, &files.domain, &files.problem)?)?;
+        Ok(Box::new(move |run| conclude(run, Ok(proved))))
+    });
+    Task {
+        patience: STORING,
+        ..task.on_failure(move |run, failure| fail(run, Err(failure)))
+    }
+}
+
+/// Reads a problem within the run's limits.
+pub fn read(run: &Run, domain: &Path, problem: &Path) -> Result<Problem, Failure> {
+    run.doing("reading the domain and the problem");
+    run.enter(|times| &mut times.reading)?;
+    run.name_inputs([domain, problem].map(|path| Input::new(path, None)));
+    Problem::read(domain, problem).map_err(|Error { failure, record }| {
+        if let Some(inputs) = record.document.domain.zip(record.document.problem) {
+            run.name_inputs(inputs.into());
+        }
+        failure
+    })
 }

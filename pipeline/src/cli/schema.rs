@@ -4,7 +4,6 @@ use schemars::generate::SchemaSettings;
 
 use htnflex_store::config;
 use htnflex_store::result;
-use htnflex_store::status::Failure;
 
 #[derive(Clone, Copy, clap::Args)]
 pub struct Args {
@@ -23,7 +22,7 @@ enum Described {
     Campaign,
 }
 
-pub fn run(Args { file }: Args) -> Result<(), Failure> {
+pub fn text(Args { file }: Args) -> Vec<u8> {
     // The draft that editors support best.
     let generator = SchemaSettings::draft07().into_generator();
     let schema = match file {
@@ -33,8 +32,5 @@ pub fn run(Args { file }: Args) -> Result<(), Failure> {
             generator.into_root_schema_for::<htnflex_lab::campaign::CampaignConfig>()
         }
     };
-    super::streams::to_stdout(|out| {
-        serde_json::to_writer_pretty(&mut *out, &schema)?;
-        writeln!(out)
-    })
+    super::streams::pretty_json(&schema)
 }

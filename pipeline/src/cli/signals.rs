@@ -20,16 +20,6 @@ pub fn cancel(token: &CancelToken) -> Result<(), Failure> {
     Ok(())
 }
 
-/// The kernel spares a container's first process every signal that it does not catch.
-pub fn end_first_process() {
-    if std::process::id() == 1 {
-        for signal in [SIGINT, SIGTERM] {
-            let _ =
-                flag::register_conditional_shutdown(signal, 128 + signal, Arc::new(true.into()));
-        }
-    }
-}
-
 /// As under `nohup`.
 fn is_hang_up_ignored() -> bool {
     let status = Fields::own_status();

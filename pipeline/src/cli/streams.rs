@@ -5,6 +5,7 @@ use std::io::{self, Write};
 
 use htnflex_store::files::buffered;
 use htnflex_store::status::Failure;
+use serde::Serialize;
 
 /// Makes a write beyond `ulimit -f` an error like a full disk, where it would kill the process.
 pub fn survive_size_limits() {
@@ -29,4 +30,19 @@ pub fn to_stderr(line: impl Display) {
 
 pub fn print(text: &str) -> Result<(), Failure> {
     to_stdout(|out| out.write_all(text.as_bytes()))
+}
+
+/// What `fill` writes, for a task to print once its work is done.
+pub fn rendered(fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    // Writing to memory does not fail.
+    let _ = fill(&mut bytes);
+    bytes
+}
+
+pub fn pretty_json(value: &impl Serialize) -> Vec<u8> {
+    rendered(|out| {
+        serde_json::to_writer_pretty(&mut *out, value)?;
+        writeln!(out)
+    })
 }

@@ -6,7 +6,7 @@ use clap::ValueEnum;
 use htnflex_store::status::Failure;
 use htnflex_views::stored::CLASSICAL;
 
-use super::streams::{print, to_stderr};
+use super::streams::to_stderr;
 use crate::{Error, ExportOptions, Format, Solution};
 
 #[derive(clap::Args)]
@@ -40,7 +40,8 @@ pub struct ExportArgs {
 }
 
 impl ExportArgs {
-    pub fn run(&self) -> Result<(), Error> {
+    /// Returns what goes to stdout.
+    pub fn run(&self) -> Result<String, Error> {
         let format = self.format()?;
         let solution = load(&self.result, self.stage.as_deref())?;
         let options = ExportOptions::from(format)
@@ -60,10 +61,7 @@ impl ExportArgs {
         {
             to_stderr(format_args!("warning: {warning}"));
         }
-        if file.is_none() {
-            print(&export.text)?;
-        }
-        Ok(())
+        Ok(file.map_or(export.text, |_| String::new()))
     }
 
     fn format(&self) -> Result<Format, Failure> {
@@ -125,7 +123,7 @@ pub struct ExplainArgs {
 }
 
 impl ExplainArgs {
-    pub fn run(&self) -> Result<(), Error> {
+    pub fn run(&self) -> Result<String, Error> {
         let solution = load(&self.result, self.stage.as_deref())?;
         let answer = match self.a.as_ref().zip(self.b.as_ref()) {
             Some((a, b)) => solution.explain(a, b)?,
@@ -134,7 +132,7 @@ impl ExplainArgs {
         if solution.document().ignores_hierarchy() {
             to_stderr(format_args!("warning: {CLASSICAL}"));
         }
-        Ok(print(&answer)?)
+        Ok(answer)
     }
 }
 

@@ -91,21 +91,13 @@ impl Run {
         checkpoint: Option<Proved>,
     ) -> Result<Proved, (Failure, Option<Proved>)> {
         // A signal to the whole job may reach a planner first.
-        let mut failure = if self.watch.is_signalled() {
+        let failure = if self.watch.is_signalled() {
             self.watch.cause()
         } else {
             failure
         };
+        let failure = self.with_activity(failure);
         let status = failure.status;
-        let is_stop =
-            [Status::TimeLimit, Status::MemoryLimit, Status::Interrupted].contains(&status);
-        // A failure that is taken over from an earlier run says already what that was doing.
-        if !is_stop || self.activity().is_empty() {
-            return Err((failure, checkpoint));
-        }
-        if let Some(first) = failure.diagnostics.first_mut() {
-            first.message = format!("{} while {}", first.message, self.activity());
-        }
         let needs_verdict = self.config.verify.panda == PandaCheck::Required;
         match checkpoint {
             Some(proved) if status == Status::TimeLimit && proved.has_order() && !needs_verdict => {

@@ -8,7 +8,7 @@ use htnflex_hddl::{Diagnostic, model};
 use htnflex_planners::adapters::Fault;
 use htnflex_store::config::{Objective, PipelineConfig, StageConfig, StageKind};
 use htnflex_store::result::{Input, Planner, Times};
-use htnflex_store::status::Failure;
+use htnflex_store::status::{Failure, Status};
 
 use super::proved::Proved;
 use super::watch::{Scope, Watch};
@@ -73,7 +73,6 @@ impl Run {
             started: SystemTime::now(),
             log: Mutex::new(Log {
                 other_inputs: settings.config_file.into_iter().collect(),
-                activity: "starting".to_owned(),
                 ..Log::default()
             }),
         }
@@ -131,6 +130,20 @@ impl Run {
     /// Whether plans for `model` are sequences of actions, with no decomposition.
     pub fn is_classical(&self, model: &model::Problem) -> bool {
         self.config.ignore_hierarchy || model.is_plain()
+    }
+
+    /// Adds what the run was doing to a failure at a limit or a signal.
+    pub fn with_activity(&self, mut failure: Failure) -> Failure {
+        let activity = self.activity();
+        // A failure that is taken over from an earlier run has no activity here, and names its own.
+        if let Some(first) = failure.diagnostics.first_mut()
+            && [Status::TimeLimit, Status::MemoryLimit, Status::Interrupted]
+                .contains(&failure.status)
+            && !activity.is_empty()
+        {
+            first.message = format!("{} while {activity}", first.message);
+        }
+        failure
     }
 
     pub fn add_input(&self, input: Input) {

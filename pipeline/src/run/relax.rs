@@ -67,18 +67,20 @@ pub fn relax(
     }
 
     run.doing("editing the model");
+    run.watch.check()?;
     let bytes = problem.bytes()?;
     let [domain_text, problem_text] = problem.sources(bytes.clone())?;
     let layouts = read::layouts(&domain_text, &problem_text)?;
-    let files = [0, 1].map(|file| {
-        let own = usages.iter().filter(|(method, usage)| {
-            place(**method).0 == file && usage.needless().next().is_some()
-        });
-        let changes: Vec<_> = own
-            .map(|(&method, usage)| (place(method).1, usage.remaining()))
-            .collect();
-        layouts[file].rewrite(&bytes[file], &changes)
-    });
+    let limits = limits(run);
+    let mut changes = [Vec::new(), Vec::new()];
+    for (&method, usage) in &usages {
+        if usage.needless().next().is_some() {
+            let (file, network) = place(method);
+            let remaining = usage.remaining(limits).ok_or_else(|| exhausted(run))?;
+            changes[file].push((network, remaining));
+        }
+    }
+    let files = [0, 1].map(|file| layouts[file].rewrite(&bytes[file], &changes[file]));
     let [domain_text, problem_text] = problem.sources(files.clone())?;
     read::problem(&domain_text, &problem_text, Hierarchy::Required).map_err(|error| {
         Failure::from(error).meaning(
@@ -87,8 +89,10 @@ pub fn relax(
         )
     })?;
     let actions = plan.plan().actions.len();
+    let findings = findings(model, &usages, &layouts);
+    run.watch.check_all_but_time()?;
     Ok(Relaxation {
-        findings: findings(model, &usages, &layouts),
+        findings,
         before: freedom(actions, &before),
         after: freedom(actions, &after),
         plans: others.len() + 1,
@@ -139,13 +143,30 @@ fn observe(
     let unordered = verify::verify(&free, plan.plan().clone())?;
     let outcome = deorder(run, &unordered)?;
     let is_open = |method: Option<MethodId>| may_go(method) && (has_own_root || method.is_some());
-    needless::observe(
+    run.doing("looking for needless orderings");
+    let is_done = needless::observe(
         usages,
         (model, plan.plan()),
         (unordered.steps(), &outcome.order),
         is_open,
+        limits(run),
     );
-    Ok(outcome)
+    is_done.then_some(outcome).ok_or_else(|| exhausted(run))
+}
+
+/// All that the run has left.
+fn limits(run: &Run) -> Limits<'_> {
+    Limits {
+        deadline: Some(Instant::now() + run.watch.time_to_limit()),
+        cancel: Some(&run.watch.cancel),
+        memory: Some(run.watch.memory_left()),
+    }
+}
+
+/// Why [`limits`] ran out.
+fn exhausted(run: &Run) -> Failure {
+    let stop = run.watch.check().err();
+    stop.unwrap_or_else(|| run.watch.out_of_memory("htnflex"))
 }
 
 /// As the config's `maxsat` stage would.
@@ -163,8 +184,7 @@ fn deorder(run: &Run, plan: &VerifiedPlan) -> Result<Outcome, Failure> {
         .unwrap_or(StageConfig::DEFAULT_TIME);
     let limits = Limits {
         deadline: Some(Instant::now() + time.0.min(run.watch.time_left() / 2)),
-        cancel: Some(&run.watch.cancel),
-        memory: Some(run.watch.memory_left()),
+        ..limits(run)
     };
     let outcome = engine::run(plan.steps(), StageKind::Maxsat.into(), &[], limits);
     run.watch.check_all_but_time()?;

@@ -6,6 +6,7 @@ mod choices;
 mod configs;
 mod durations;
 mod durative;
+mod every_command;
 mod faults;
 mod formats;
 mod improve;

@@ -1,24 +1,32 @@
 //! A folder that htnflex fills again and again, and that may hold the user's files too.
 
-use std::collections::BTreeMap;
-use std::fs::{self, File};
+use std::collections::{BTreeMap, BTreeSet};
+use std::fs;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
+use super::draft::Draft;
 use super::own::{Evidence, Inputs, OwnFiles, alternatives, sha256_of};
 use super::read::sha256;
 use super::write::write_atomic;
 use crate::status::Failure;
 
-/// Lists what htnflex wrote, as `sha256sum` would. A file is listed before it is written, so that
-/// a call that is cut off leaves none unaccounted for.
+/// Writes a set of files, all or none, and keeps a list of them as `sha256sum` would. A file is
+/// listed before it takes its name, so that a call that is cut off leaves none unaccounted for.
 pub struct Ledger<'a> {
     root: PathBuf,
-    earlier: OwnFiles<'a>,
-    list: File,
     list_path: PathBuf,
-    /// The hash of each file of this call, by its name.
-    written: BTreeMap<String, String>,
+    /// The lines that earlier calls left on the list.
+    listed: BTreeSet<String>,
+    earlier: OwnFiles<'a>,
+    draft: Draft,
+    /// This call's files, by the names that they will take.
+    written: BTreeMap<String, Drafted>,
+}
+
+struct Drafted {
+    path: PathBuf,
+    sha256: String,
 }
 
 impl<'a> Ledger<'a> {
@@ -31,27 +39,25 @@ impl<'a> Ledger<'a> {
         unlisted: impl FnOnce() -> Vec<String>,
     ) -> Result<Self, Failure> {
         create(root)?;
-        let path = root.join(list_name);
-        let open = || {
-            let ledger = File::options().append(true).create(true).open(&path)?;
-            Ok((fs::read_to_string(&path)?, ledger))
+        let list_path = root.join(list_name);
+        let listed: BTreeSet<String> = match fs::read_to_string(&list_path) {
+            Ok(list) => list.lines().map(str::to_owned).collect(),
+            Err(error) if error.kind() == io::ErrorKind::NotFound => {
+                let entry = |name: String| Some(line(&sha256_of(&root.join(&name)).ok()?, &name));
+                unlisted().into_iter().filter_map(entry).collect()
+            }
+            Err(error) => return Err(Failure::io("read", &list_path, &error)),
         };
-        let failed = |error| Failure::io("write", &path, &error);
-        let (mut list, mut ledger) = open().map_err(failed)?;
-        if list.is_empty() {
-            let entry = |name: String| Some(line(&sha256_of(&root.join(&name)).ok()?, &name));
-            list = unlisted().into_iter().filter_map(entry).collect();
-            ledger.write_all(list.as_bytes()).map_err(failed)?;
-        }
         let mut earlier = OwnFiles::new(root, inputs);
-        for (hash, name) in list.lines().filter_map(|line| line.split_once("  ")) {
+        for (hash, name) in listed.iter().filter_map(|line| line.split_once("  ")) {
             earlier.claim(name, Evidence::Sha256(hash.to_owned()));
         }
         Ok(Self {
             root: root.to_owned(),
+            list_path,
+            listed,
             earlier,
-            list: ledger,
-            list_path: path,
+            draft: Draft::new_in(root).map_err(|error| Failure::io("write in", root, &error))?,
             written: BTreeMap::new(),
         })
     }
@@ -64,42 +70,59 @@ impl<'a> Ledger<'a> {
         self.written.contains_key(name)
     }
 
-    /// Returns the name that the file got.
+    /// Drafts a file, and returns the name that it will take.
     pub fn write(
         &mut self,
         wanted: &str,
         fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> Result<String, Failure> {
-        let is_free =
-            |name: &String| !self.written.contains_key(name) && self.earlier.may_replace(name);
+        let is_free = |name: &String| !self.has_written(name) && self.earlier.may_replace(name);
         let name = alternatives(wanted).find(is_free).unwrap_or_default();
-        let path = self.path(&name);
-        let failed = |error| Failure::io("write", &path, &error);
+        let path = self.draft.path().join(self.written.len().to_string());
         let mut bytes = Vec::new();
-        fill(&mut bytes).map_err(failed)?;
-        let hash = sha256(&bytes);
-        let entry = line(&hash, &name);
-        self.list.write_all(entry.as_bytes()).map_err(failed)?;
-        create(path.parent().unwrap_or(&self.root))?;
-        // It can be made again, so it need not wait for the disk as a replaced file would.
-        let _ = fs::remove_file(&path);
-        write_atomic(&path, |to| to.write_all(&bytes))?;
-        self.written.insert(name.clone(), hash);
+        fill(&mut bytes)
+            .and_then(|()| fs::write(&path, &bytes))
+            .map_err(|error| Failure::io("write", &self.path(&name), &error))?;
+        let sha256 = sha256(&bytes);
+        self.written.insert(name.clone(), Drafted { path, sha256 });
         Ok(name)
     }
 
-    /// Clears the files that only earlier calls wrote.
-    pub fn finish(self) -> Result<(), Failure> {
-        (self.earlier).remove_except(|name| self.written.contains_key(name));
+    /// Gives the drafted files their names. The other files of earlier calls stay.
+    pub fn publish(&self) -> Result<(), Failure> {
+        let lines = self.listed.iter().cloned().chain(self.own_lines());
+        self.write_list(&lines.collect())?;
+        for name in self.written.keys() {
+            create(self.path(name).parent().unwrap_or(&self.root))?;
+        }
+        self.draft.publish(|_| {
+            self.written.iter().try_for_each(|(name, file)| {
+                let path = self.path(name);
+                fs::rename(&file.path, &path).map_err(|error| Failure::io("write", &path, &error))
+            })
+        })
+    }
+
+    /// Like [`publish`](Self::publish), and clears the files that only earlier calls wrote.
+    pub fn publish_alone(self) -> Result<(), Failure> {
+        self.publish()?;
+        self.earlier.remove_except(|name| self.has_written(name));
+        self.write_list(&self.own_lines().collect())
+    }
+
+    fn own_lines(&self) -> impl Iterator<Item = String> {
+        (self.written.iter()).map(|(name, file)| line(&file.sha256, name))
+    }
+
+    fn write_list(&self, lines: &BTreeSet<String>) -> Result<(), Failure> {
         write_atomic(&self.list_path, |to| {
-            let mut lines = self.written.iter().map(|(name, hash)| line(hash, name));
-            lines.try_for_each(|line| to.write_all(line.as_bytes()))
+            lines.iter().try_for_each(|line| writeln!(to, "{line}"))
         })
     }
 }
 
 fn line(hash: &str, name: &str) -> String {
-    format!("{hash}  {name}\n")
+    format!("{hash}  {name}")
 }
 
 fn create(folder: &Path) -> Result<(), Failure> {

@@ -1,10 +1,12 @@
 //! Reading files as text, and writing to files without harm.
 
+mod draft;
 mod ledger;
 mod own;
 mod read;
 mod write;
 
+pub use draft::{Draft, discard_drafts};
 pub use ledger::Ledger;
 pub use own::{Evidence, Inputs, OwnFiles, alternatives, sha256_of};
 pub use read::{decode, read_bytes, read_stdin, read_text, sha256, with_sha256};

@@ -1,8 +1,7 @@
 //! Writing files: whole or not at all, and long ones with a second thread.
 
-use std::fs::{self, File, Permissions};
+use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
-use std::os::unix::fs::PermissionsExt;
 use std::panic::resume_unwind;
 use std::path::Path;
 use std::sync::mpsc;
@@ -10,6 +9,7 @@ use std::thread;
 
 use htnflex_hddl::parallel;
 
+use super::draft::Draft;
 use crate::status::Failure;
 
 const BUFFER_BYTES: usize = 1 << 16;
@@ -32,23 +32,16 @@ fn replace(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> 
         Some(_) => fs::canonicalize(path)?,
         None => std::path::absolute(path)?,
     };
-    let draft = tempfile::Builder::new()
-        .prefix(".htnflex-")
-        .permissions(Permissions::from_mode(0o666))
-        .tempfile_in(target.parent().unwrap_or(&target))
-        // The temporary name would only confuse.
-        .map_err(|error| match error.kind() {
-            io::ErrorKind::NotFound => io::Error::other("its folder does not exist"),
-            kind => kind.into(),
-        })?;
-    buffered(draft.as_file(), fill)?;
+    let draft = Draft::new_in(target.parent().unwrap_or(&target))?;
+    let drafted = draft.path().join("file");
+    let file = File::create(&drafted)?;
+    buffered(&file, fill)?;
     if let Some(old) = old {
-        draft.as_file().set_permissions(old.permissions())?;
+        file.set_permissions(old.permissions())?;
         // Only here could a power cut cost something that was there before.
-        draft.as_file().sync_data()?;
+        file.sync_data()?;
     }
-    draft.persist(target)?;
-    Ok(())
+    draft.publish(|_| fs::rename(drafted, target))
 }
 
 pub fn buffered(

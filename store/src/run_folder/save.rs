@@ -3,15 +3,12 @@
 //! All files are written to a hidden folder first. That becomes the run's folder in one rename.
 //! Where the folder exists already, the files move into it, `result.json` last.
 
-use std::fs::{self, File, Permissions};
+use std::fs::{self, File};
 use std::io::{self, ErrorKind};
-use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 
-use tempfile::TempDir;
-
 use super::earlier::{Earlier, SIDE_FILES};
-use crate::files::{self, Inputs, OwnFiles};
+use crate::files::{self, Draft, Inputs, OwnFiles};
 use crate::result::{self, Document, StoredFile};
 use crate::status::{Cause, Failure};
 
@@ -79,8 +76,9 @@ impl Store {
 
     /// Names inputs that the run may end before it has read.
     #[doc(hidden)]
-    pub fn sparing(self, spared: Vec<PathBuf>) -> Self {
-        Self { spared, ..self }
+    pub fn sparing(mut self, inputs: impl IntoIterator<Item = PathBuf>) -> Self {
+        self.spared.extend(inputs);
+        self
     }
 
     /// Fails now, not after the work, if a run could not be stored.
@@ -123,10 +121,10 @@ impl Store {
         let (folder, home) = (&self.folder, self.home());
         let mut draft = || write_draft(home, record, str::to_owned).map_err(failed);
         if self.is_parent {
-            let folder = publish_under_new_name(draft()?, home, &record.document);
+            let folder = publish_under_new_name(&draft()?, home, &record.document);
             return folder.map(Some).map_err(failed);
         }
-        if home != folder && publish(draft()?, folder).map_err(failed)?.is_none() {
+        if home != folder && publish(&draft()?, folder).map_err(failed)? {
             return Ok(Some(folder.clone()));
         }
         // Two runs with one folder take turns, on file systems that can lock it.
@@ -139,7 +137,7 @@ impl Store {
         }
         let draft = write_draft(folder, record, |name| earlier.files.name_for(name));
         let draft = draft.map_err(failed)?;
-        move_files(draft.path(), folder, &record.document, &earlier.files).map_err(failed)?;
+        move_files(&draft, folder, &record.document, &earlier.files).map_err(failed)?;
         Ok(Some(folder.clone()))
     }
 
@@ -179,11 +177,8 @@ fn write_draft(
         planner_log,
     }: &mut Record,
     name_for: impl Fn(&str) -> String,
-) -> io::Result<TempDir> {
-    let draft = tempfile::Builder::new()
-        .prefix(".htnflex-")
-        .permissions(Permissions::from_mode(0o777))
-        .tempdir_in(home)?;
+) -> io::Result<Draft> {
+    let draft = Draft::new_in(home)?;
     let plan = document.plan.as_ref().map(|plan| plan.text.as_str());
     let last = document.stages.iter().rev().find_map(|it| it.plan.as_ref());
     let last = last.map(|plan| plan.text.as_str());
@@ -207,23 +202,19 @@ fn write_draft(
     Ok(draft)
 }
 
-/// Hands the draft back if another run has taken the name.
-fn publish(mut draft: TempDir, folder: &Path) -> io::Result<Option<TempDir>> {
+/// Makes the draft the run's folder. Returns false if another run has taken the name.
+fn publish(draft: &Draft, folder: &Path) -> io::Result<bool> {
     use ErrorKind::{AlreadyExists, DirectoryNotEmpty};
 
-    match fs::rename(draft.path(), folder) {
-        Ok(()) => {
-            draft.disable_cleanup(true);
-            Ok(None)
-        }
-        Err(error) if matches!(error.kind(), AlreadyExists | DirectoryNotEmpty) => Ok(Some(draft)),
-        Err(error) => Err(error),
+    match draft.publish(|draft| fs::rename(draft, folder)) {
+        Err(error) if matches!(error.kind(), AlreadyExists | DirectoryNotEmpty) => Ok(false),
+        renamed => renamed.map(|()| true),
     }
 }
 
 /// Such as `20260131-093000-pfile01`.
 fn publish_under_new_name(
-    mut draft: TempDir,
+    draft: &Draft,
     parent: &Path,
     document: &Document,
 ) -> io::Result<PathBuf> {
@@ -244,8 +235,7 @@ fn publish_under_new_name(
     let name: String = problem.chars().take(MAX_NAME_CHARS).map(plain).collect();
     let mut folder = parent.join(format!("{time}-{name}"));
     let mut number = 1_u64;
-    while let Some(returned) = publish(draft, &folder)? {
-        draft = returned;
+    while !publish(draft, &folder)? {
         number += 1;
         folder = parent.join(format!("{time}-{name}-{number}"));
     }
@@ -253,21 +243,22 @@ fn publish_under_new_name(
 }
 
 fn move_files(
-    draft: &Path,
+    draft: &Draft,
     folder: &Path,
     document: &Document,
     earlier: &OwnFiles,
 ) -> io::Result<()> {
     if folder.join(result::FILE_NAME).exists() {
         // Only here could a power cut cost something that was there before.
-        File::open(draft.join(result::FILE_NAME))?.sync_data()?;
+        File::open(draft.path().join(result::FILE_NAME))?.sync_data()?;
     }
     let side_files = document.files.iter().flat_map(|files| files.values());
     let mut names: Vec<&str> = side_files.map(|file| file.name.as_str()).collect();
     names.push(result::FILE_NAME);
-    for name in &names {
-        fs::rename(draft.join(name), folder.join(name))?;
-    }
+    draft.publish(|draft| {
+        let rename = |name| fs::rename(draft.join(name), folder.join(name));
+        names.iter().try_for_each(rename)
+    })?;
     earlier.remove_except(|name| names.contains(&name));
     Ok(())
 }

@@ -69,9 +69,13 @@ impl Failure {
         use io::ErrorKind::{FileTooLarge, QuotaExceeded, StorageFull};
 
         let is_full = matches!(error.kind(), StorageFull | QuotaExceeded | FileTooLarge);
+        let status = match error.kind() {
+            io::ErrorKind::OutOfMemory => Status::MemoryLimit,
+            _ => Status::InputError,
+        };
         Self {
             cause: is_full.then_some(Cause::DiskFull),
-            ..Self::input(format!("cannot {verb} {}: {error}", path.display()))
+            ..Self::new(status, format!("cannot {verb} {}: {error}", path.display()))
         }
     }
 

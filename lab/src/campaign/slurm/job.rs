@@ -1,6 +1,8 @@
 //! The hidden command that a Slurm job runs. It stores its run, whether the campaign waits or not.
 
 use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use super::batch::Batch;
 use crate::campaign::attempt::{Attempt, Ending};
@@ -24,6 +26,7 @@ pub fn run(
         index,
     }: Args,
     host: &Host,
+    cancel: &Arc<AtomicBool>,
 ) -> Result<Status, Failure> {
     let folder = Folder::new(&folder)?;
     let tmp = folder.tmp().join(batch);
@@ -43,7 +46,7 @@ pub fn run(
         run,
         config: batch.config,
     };
-    match Stop::block_on(async |stop| attempt.execute(stop).await)? {
+    match Stop::block_on(cancel, async |stop| attempt.execute(stop).await)? {
         Ending::Stored(_) => Ok(Status::Solved),
         Ending::Starved => {
             std::fs::write(&mark, "").map_err(|error| Failure::io("write", &mark, &error))?;

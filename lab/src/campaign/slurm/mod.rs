@@ -61,7 +61,7 @@ pub fn clear_if_idle(folder: &Folder) -> Result<(), Failure> {
 }
 
 pub(super) async fn execute(
-    session: &mut Session<'_>,
+    session: &mut Session,
     config: &SlurmConfig,
     runs: Vec<Run>,
     stop: &Stop,
