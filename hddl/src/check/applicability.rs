@@ -8,7 +8,7 @@ use super::reachability::{Obstacle, Reachability, Relation};
 use super::{arguments, conditions, hierarchy};
 use crate::error::Diagnostic;
 use crate::finding::{Finding, Level};
-use crate::model::{Formula, MethodId, PredicateId, Subtask, Symbol};
+use crate::model::{Formula, MethodId, PredicateId, Subtask, Symbol, Term};
 use crate::text::quote;
 
 /// Returns the predicates for lack of which something fails that the problem has a use for.
@@ -104,6 +104,17 @@ fn explain(
         Obstacle::Condition(Formula::Atom(atom), false) => {
             let needed = within.spell_atom(atom, true);
             (atom.spot, format!("{needed} is never false"))
+        }
+        Obstacle::Condition(formula @ &Formula::SortOf(term, kind), true) => {
+            let name = match term {
+                Term::Variable(id) => &within.variables[id.index()].name,
+                Term::Object(id) => &model[id].name,
+            };
+            let (name, kind) = (quote(name), quote(&model[kind].name));
+            (
+                model.spot_of(formula, within.spot),
+                format!("{name} is never of the type {kind}"),
+            )
         }
         Obstacle::Condition(formula, _) => (
             model.spot_of(formula, within.spot),

@@ -52,12 +52,17 @@ impl<'a> Writer<'a> {
         // Names without a parent have to come last.
         let (roots, links): (Vec<_>, Vec<_>) =
             links.partition(|&(_, parent)| model[parent].name == UNNAMED_TOP);
+        let is_untyped = links.is_empty() && roots.is_empty();
+        // Some classical planners fail on a declaration of `object`.
+        if is_untyped && model.is_plain() {
+            return;
+        }
         self.put(["  (:types"]);
         for &(name, parent) in links.iter().chain(&roots) {
             self.put(["\n    ", name]);
             self.of_type(parent);
         }
-        if links.is_empty() && roots.is_empty() {
+        if is_untyped {
             self.put([" ", &model[TypeId::OBJECT].name]);
         }
         self.put([")\n"]);

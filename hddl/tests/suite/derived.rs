@@ -71,6 +71,8 @@ fn in_the_condition_of_an_effect() {
     let case = farm(look, "(done)");
     assert!(!solves(&case, "(look)\n(leave bee east)"));
     assert!(solves(&case, "(leave bee east)\n(look)"));
+    let for_planners = write::domain(&write::portable(&case.problem()));
+    assert!(for_planners.contains("(exists"), "{for_planners}");
 }
 
 #[test]
@@ -111,6 +113,18 @@ fn a_rule_for_another_type_is_no_mistake() {
             );
         }
     }
+}
+
+#[test]
+fn check_names_an_argument_that_no_rule_takes() {
+    let case = farm(
+        "(:action wait :parameters (?b - bot) :precondition (free ?b))",
+        "()",
+    );
+    let found = findings(&Source::new("d", &case.files[0]), None);
+    let message = "the action `wait` can never apply: `?b` is never of the type `spot`";
+    assert_eq!(found[0].diagnostic.message, message);
+    assert_eq!(found[0].diagnostic.location.as_ref().unwrap().column, 62);
 }
 
 #[test]
@@ -165,7 +179,9 @@ fn definitions_cannot_grow_without_bound() {
         tower(height, body).is_unreadable(&["is too large to be spelt out"]);
     }
     let [domain, problem, _] = tower(5000, "(p#)").files;
-    assert!(write::problem(&load(&domain, &problem)).contains("(p0)"));
+    let model = load(&domain, &problem);
+    assert!(write::problem(&model).contains("(p0)"));
+    assert!(!write::domain(&model).contains(":types"));
 }
 
 #[test]

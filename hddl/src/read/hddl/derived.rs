@@ -116,6 +116,8 @@ impl<'a> Reader<'a> {
                 .filter(|&(&arg, parameter)| !self.is_always_a(arg, parameter.kind))
                 .map(|(&arg, parameter)| Formula::SortOf(arg, parameter.kind))
                 .collect();
+            let written = parts.iter().map(|test| (atom.spot, test.clone()));
+            self.model.comparisons.extend(written);
             let variables = &mut self.scope.variables;
             parts.push(instantiate(
                 &rule.body,
