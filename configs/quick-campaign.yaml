@@ -6,7 +6,7 @@
 
 title: The examples
 
-benchmarks: [../examples]   # a domain's folder, or a folder of them
+benchmarks: [../examples/*/problem.hddl]   # problems, a domain's folder, or a folder of such folders
 
 pipelines:
   deorder: {planner: builtin, stages: [prf, maxsat]}

@@ -10,7 +10,6 @@ use super::benchmarks;
 use super::config::{CampaignConfig, SlurmConfig};
 use super::host::Host;
 use super::manifest::{self, Manifest, Pipeline, Problem};
-use htnflex_hddl::model::Problem as Model;
 use htnflex_hddl::read;
 use htnflex_hddl::text::{MAX_FILE_BYTES, Source};
 use htnflex_store::config::LimitsConfig;
@@ -35,9 +34,8 @@ pub fn load(
         ))
     };
     let problems = benchmarks::find(&config.benchmarks, base)?;
-    let is_durative =
-        LazyCell::new(|| any_domain(&problems, ":durative-action", Model::is_durative));
-    let has_tasks = LazyCell::new(|| any_domain(&problems, ":task", |model| !model.is_plain()));
+    let is_durative = LazyCell::new(|| any_durative(&problems));
+    let has_hierarchy = LazyCell::new(|| problems.iter().any(has_htn));
     let mut pipelines = Vec::new();
     for (name, source) in config.pipelines.0 {
         let mut pipeline = source.load(base).map_err(|it| in_pipeline(&name, it))?;
@@ -51,7 +49,7 @@ pub fn load(
                 .or_else(|| tighter(&name, own.memory, shared.memory)),
         };
         if pipeline.stages.is_empty() {
-            pipeline.stages = pipeline.stages_for(*is_durative, *has_tasks, None);
+            pipeline.stages = pipeline.stages_for(*is_durative, *has_hierarchy, None);
         }
         pipelines.push(Pipeline::new(name, pipeline));
     }
@@ -83,15 +81,22 @@ pub fn load(
     Ok((manifest, config.slurm))
 }
 
-/// Whether a domain has a feature, for which it needs `keyword`. A pipeline has the same stages in
-/// all its runs, so one domain decides their default.
-fn any_domain(problems: &[Problem], keyword: &str, has_feature: fn(&Model) -> bool) -> bool {
+/// A pipeline has the same stages in all its runs, so one durative domain decides their default.
+fn any_durative(problems: &[Problem]) -> bool {
     let domains: BTreeSet<_> = problems.iter().map(|it| &it.domain_file).collect();
     let texts = (domains.into_iter()).filter_map(|it| files::read_text(it, MAX_FILE_BYTES).ok());
     // Parsing them all would slow resuming down.
     texts
-        .filter(|text| text.to_ascii_lowercase().contains(keyword))
-        .any(|text| read::domain(&Source::new("", text)).is_ok_and(|it| has_feature(&it.0)))
+        .filter(|text| text.to_ascii_lowercase().contains(":durative-action"))
+        .any(|text| read::domain(&Source::new("", text)).is_ok_and(|it| it.0.is_durative()))
+}
+
+/// `improve` is a default stage only if it has a hierarchy to work on in some problem.
+fn has_htn(problem: &Problem) -> bool {
+    files::read_text(&problem.problem_file, MAX_FILE_BYTES).is_ok_and(|text| {
+        let mut code = text.lines().filter_map(|line| line.split(';').next());
+        code.any(|line| line.to_ascii_lowercase().contains(":htn"))
+    })
 }
 
 fn tighter<T: Ord + Display>(pipeline: &str, own: Option<T>, shared: Option<T>) -> Option<T> {
