@@ -98,3 +98,28 @@ fn every_kind_of_reason_of_format_1_opens_whole() {
     let opened = desk.solve(&format!("{VERIFY} result.json"));
     assert_eq!(opened["stages"][0]["reasons"], desk.json("reasons.json"));
 }
+
+/// Release e7f33ba stored this campaign. Its one run has a second plan and two schedules.
+#[test]
+fn a_campaign_with_schedules_opens_whole() {
+    let desk = Desk::with("wildfire");
+    let mut copy = desk.command("cp");
+    copy.arg("-r")
+        .arg(project("pipeline/tests/fixtures/scheduled/."))
+        .arg(".");
+    assert!(copy.status().unwrap().success());
+    let run = "out/runs/crews+wildfire+problem";
+    let stored = desk.json(&format!("{run}/result.json"));
+    let opened = desk.solve(&format!(
+        "verify bench/wildfire/domain.hddl bench/wildfire/problem.hddl {run}"
+    ));
+    for field in ["plan", "objects", "agents", "stages"] {
+        assert_eq!(opened[field], stored[field], "{field}");
+    }
+    for format in ["html", "gantt", "bt", "agents", "timed", "csv"] {
+        let exported = desk.run(&format!("export {run} --format {format}"));
+        assert!(exported.stdout.contains("crew-1"), "{format}: {exported:?}");
+    }
+    assert_eq!(desk.run("report out").code, Some(0));
+    assert!(desk.read("out/report/runs.csv").contains(",130"));
+}
