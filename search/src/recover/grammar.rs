@@ -46,6 +46,8 @@ pub(super) struct Production {
 pub(super) struct Grammar {
     /// The number of actions.
     pub end: Time,
+    /// Whether more actions may follow them.
+    pub is_open_ended: bool,
     pub symbols: IdVec<GroundId, Ground>,
     pub productions: IdVec<ProductionId, Production>,
     /// For each child of a production, the later ones that it must precede.
@@ -97,8 +99,11 @@ impl Grammar {
     /// The grammar in which the sequence need only be a beginning: each task and each action may be
     /// put off, for a guard that holds in the last state alone. Its productions yield no plan.
     pub fn open_ended(mut self) -> Self {
-        let (known, last_state) = (self.symbols.keys(), self.end..self.end + 1);
-        let known: Vec<GroundId> = known.skip(1).collect();
+        self.is_open_ended = true;
+        let last_state = self.end..self.end + 1;
+        let known: Vec<_> = (self.symbols.keys())
+            .filter(|&it| it != GroundId::START)
+            .collect();
         let shape = self.shapes.push_and_get_key(vec![Successors::new()]);
         let mut only = |child| {
             self.productions.push_and_get_key(Production {

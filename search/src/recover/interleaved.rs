@@ -135,8 +135,7 @@ impl Search<'_> {
                 if node.now == self.moves.grammar.end {
                     return Outcome::Found;
                 }
-                if node.descent.is_empty() && self.dead_ends.find(&self.moves.key(&node)).is_some()
-                {
+                if self.remembers(&node) && self.dead_ends.find(&self.moves.key(&node)).is_some() {
                     continue;
                 }
                 let moves = self.ranked(space, &node);
@@ -161,12 +160,18 @@ impl Search<'_> {
                 next = (self.moves).make(&mut space.meter, &fork.node, best, &mut path.trail);
                 continue;
             }
-            if fork.node.descent.is_empty() {
+            if self.remembers(&fork.node) {
                 self.dead_ends.intern(&self.moves.key(&fork.node));
             }
             path.tasks -= fork.node.tasks.len();
             path.forks.pop();
         }
+    }
+
+    /// Whether `node` is kept if it is a dead end. That pays within a descent only if tasks may be
+    /// put off, where many ways down differ in nothing but those tasks.
+    fn remembers(&self, node: &Node) -> bool {
+        node.descent.is_empty() || self.moves.grammar.is_open_ended
     }
 
     /// The moves from `node`, the best last. Runs take turns to prefer the thread that moved last

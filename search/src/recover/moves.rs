@@ -244,9 +244,9 @@ impl<'g> Moves<'g> {
             && tasks.iter().map(length).sum::<u64>() <= (self.grammar.end - now).into()
     }
 
-    /// Equal for nodes between two descents that have the same future.
+    /// Equal for nodes that have the same future.
     pub fn key(&self, node: &Node) -> Vec<u32> {
-        let mut key = vec![node.now];
+        let mut key = vec![node.now, node.focus.start as u32, node.focus.end as u32];
         for task in &node.tasks {
             let summary = self.reach.summaries[task.symbol];
             let matters = summary.has_guard || task.release > node.now || summary.length == 0;
