@@ -208,3 +208,40 @@ fn a_recovered_task_gets_the_object_that_forces_least() {
     );
     assert_eq!(desk.solve(DEORDER)["stages"][1]["orderings"], 2);
 }
+
+/// Two vans take turns, and each drive could belong to the way of any parcel.
+#[test]
+fn an_interleaved_sequence_that_is_cut_off_merely_ends_too_soon() {
+    let desk = Desk::with("survey");
+    desk.write("domain.hddl", "(define (domain d) (:types van parcel place) (:predicates (at ?v - van ?l - place))
+          (:task carry :parameters (?p - parcel ?to - place)) (:task go :parameters (?v - van ?to - place))
+          (:method by :parameters (?p - parcel ?v - van ?from ?to - place) :task (carry ?p ?to)
+            :ordered-subtasks (and (go ?v ?from) (load ?v ?p ?from) (go ?v ?to) (unload ?v ?p ?to)))
+          (:method near :parameters (?v - van ?from ?to - place) :task (go ?v ?to) :subtasks (drive ?v ?from ?to))
+          (:method far :parameters (?v - van ?via ?to - place) :task (go ?v ?to) :ordered-subtasks (and (go ?v ?via) (drive ?v ?via ?to)))
+          (:action drive :parameters (?v - van ?from ?to - place) :precondition (at ?v ?from) :effect (and (not (at ?v ?from)) (at ?v ?to)))
+          (:action load :parameters (?v - van ?p - parcel ?l - place) :precondition (at ?v ?l))
+          (:action unload :parameters (?v - van ?p - parcel ?l - place) :precondition (at ?v ?l)))");
+    let each = |count, part: &dyn Fn(usize) -> String| (0..count).map(part).collect::<String>();
+    // A parcel's van drives three places on, loads it, and drives two more.
+    let place = |parcel: usize, drives: usize| (parcel % 2 + parcel / 2 * 5 + drives) % 7;
+    let problem = format!(
+        "(define (problem p) (:domain d) (:objects v0 v1 - van {} - parcel {} - place)
+          (:htn :subtasks (and {})) (:init (at v0 l0) (at v1 l1)))",
+        each(8, &|p| format!(" p{p}")),
+        each(7, &|l| format!(" l{l}")),
+        each(8, &|p| format!("(carry p{p} l{})", place(p, 5))),
+    );
+    desk.write("problem.hddl", problem);
+    let action = |index: usize| {
+        let (v, p, step) = (index % 2, index / 14 * 2 + index % 2, index / 2 % 7);
+        let drives = step - usize::from(step > 3);
+        match (step, place(p, drives)) {
+            (3, here) => format!("(load v{v} p{p} l{here})\n"),
+            (6, here) => format!("(unload v{v} p{p} l{here})\n"),
+            (_, here) => format!("(drive v{v} l{here} l{})\n", place(p, drives + 1)),
+        }
+    };
+    desk.write("plan.txt", each(40, &action));
+    desk.expect(DEORDER, "invalid-plan", "it ends before its tasks are done");
+}

@@ -182,7 +182,10 @@ impl<'g> Moves<'g> {
         });
         let shape = self.grammar.shape(production);
         replace(&mut tasks, target, children.collect(), shape);
-        self.has_time(&tasks, now).then(|| Node {
+        // Where tasks may be put off, any of them has the time, so this check cannot wait.
+        let limits = tasks.iter().map(|it| (it.symbol, it.limit));
+        let is_covered = !self.grammar.is_open_ended || self.reach.covers(meter, limits, now);
+        (is_covered && self.has_time(&tasks, now)).then(|| Node {
             now,
             tasks,
             focus: target..target + shape.len(),
