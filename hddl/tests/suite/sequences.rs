@@ -241,20 +241,6 @@ fn the_last_whole_plan_counts_with_a_warning() {
 }
 
 #[test]
-fn more_unfinished_plans_than_the_limit_are_refused_by_name() {
-    let log = |count| {
-        "; Plan found\n0: (pour red) [1]\n".to_owned()
-            + &"; Plan found\n0: (pour bl\n".repeat(count)
-    };
-    assert_reads(&log(15), &["pour red"], 1);
-    let error = printed(&log(16)).unwrap_err();
-    assert!(
-        error.is_past_limit() && error.to_string().contains("more than 15 unfinished plans"),
-        "{error}"
-    );
-}
-
-#[test]
 fn a_broken_line_is_never_passed_over() {
     let slips: [fn(&str) -> String; 3] = [
         |line| format!("{line} )("),

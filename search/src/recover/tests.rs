@@ -251,7 +251,11 @@ fn the_longest_beginning_keeps_orderings_and_guards() {
         let actions = sequence(&problem, word).actions.raw;
         let found = longest_beginning(&problem, &actions, 0, Limits::default(), u64::MAX);
         assert_eq!((found.length, found.is_longest), (length, true), "{word}");
-        let hurried = longest_beginning(&problem, &actions, 0, Limits::default(), 0);
+        let spent = Limits {
+            deadline: Some(htnflex_hddl::clock::Instant::now()),
+            ..Limits::default()
+        };
+        let hurried = longest_beginning(&problem, &actions, 0, spent, u64::MAX);
         assert_eq!((hurried.length, hurried.is_longest), (0, false), "{word}");
     }
 }
