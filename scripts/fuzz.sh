@@ -20,7 +20,7 @@ for case in hddl/tests/cafe examples/*; do
         *) files=(domain.hddl problem.hddl plan.txt) ;;
     esac
     for file in "${files[@]}"; do
-        cat "$case/$file"
+        cat "$case/${file%.*}".*  # The ending of a plain model is .pddl.
         echo %%%
     done >"$corpus/${case##*/}"
 done
