@@ -1,4 +1,4 @@
-//! Tells the commands of PlanSys2's terminal from PDDL. Its users keep a problem in that form.
+//! Tells the commands of `PlanSys2`'s terminal from PDDL. Its users keep a problem in that form.
 
 use super::report::Place;
 use crate::error::Error;

@@ -155,7 +155,8 @@ fn mistakes_are_named() {
 #[test]
 fn definitions_cannot_grow_without_bound() {
     let tower = |height: usize, body: &str| {
-        let predicates: String = (0..=height).map(|it| format!("(p{it})")).collect();
+        let predicate = |level| format!("(p{level})");
+        let predicates = (0..=height).map(predicate).collect::<Vec<_>>().join(" ");
         let rule = |it| {
             format!(
                 "(:derived (p{}) {})",

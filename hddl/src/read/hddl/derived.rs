@@ -42,13 +42,13 @@ impl<'a> Reader<'a> {
                 written[predicate.index()].push([head, body]);
             }
         }
-        let mut uses = Vec::new();
-        for (user, rules) in (0..).zip(&written) {
+        let mut edges = Vec::new();
+        for (index, rules) in (0..).zip(&written) {
             let lists = rules.iter().flat_map(|[_, body]| body.descendants());
-            let used = lists.filter_map(|list| self.predicates.get(list.head()?));
-            uses.extend(used.map(|used| (used.0, user)));
+            let named = lists.filter_map(|list| self.predicates.get(list.head()?));
+            edges.extend(named.map(|used| (used.0, index)));
         }
-        let mut cycle = match topological_order(written.len(), &uses) {
+        let mut cycle = match topological_order(written.len(), &edges) {
             Ok(order) => {
                 for predicate in order.into_iter().map(PredicateId) {
                     for &[head, body] in &written[predicate.index()] {

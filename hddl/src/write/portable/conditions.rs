@@ -20,12 +20,12 @@ pub(super) fn rewrite(model: &mut Problem) {
     model.root = root;
 
     // Classical planners take quantifiers in a `when`, and are slowed down by their expansion.
-    let room = if model.is_plain() { 0 } else { MOST_EXPANDED };
+    let allowed = if model.is_plain() { 0 } else { MOST_EXPANDED };
     let mut statics = Statics {
         types: &model.types,
         predicates: &mut model.predicates,
         known: FxHashMap::default(),
-        room,
+        room: allowed,
     };
     for action in &mut model.actions {
         let is_kept = |part: &Formula| matches!(part.unnegated(), Formula::Equal(..));

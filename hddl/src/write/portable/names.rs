@@ -95,7 +95,9 @@ fn fold_case(model: &mut Problem) {
         names.push(name);
         names.extend(variables.iter_mut().map(|it| &mut it.name));
     }
-    names.into_iter().for_each(|it| it.make_ascii_lowercase());
+    for name in names {
+        name.make_ascii_lowercase();
+    }
 }
 
 /// A quantified `?b` becomes `?b_0`, `?b_1` and so on, and in a caller `?b_0_method_m_instance_2`.
