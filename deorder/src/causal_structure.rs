@@ -5,9 +5,9 @@
 //! *stretches*: stretch k begins after k threats. A causal link lies within one stretch, so the
 //! threats before it precede its supporter and those after it follow its consumer.
 
-use htnflex_hddl::ids::{IdVec, id_vec};
-use htnflex_hddl::lists::Lists;
-use htnflex_hddl::steps::Literal;
+use htnflex_base::ids::{IdVec, id_vec};
+use htnflex_base::lists::Lists;
+use htnflex_proof::steps::Literal;
 
 use crate::graph::Edges;
 use crate::ids::{ByNode, NodeId, Stretch};

@@ -3,8 +3,8 @@
 //! The critical path is the longest of any subplan, so a subplan need be no shorter than the
 //! others.
 
-use htnflex_hddl::limits::Limits;
-use htnflex_hddl::order::Solver;
+use htnflex_base::limits::Limits;
+use htnflex_base::order::Solver;
 
 use crate::links::{Aim, Found};
 use crate::search::Method;

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use htnflex_hddl::ids::{IdVec, id_vec};
-use htnflex_hddl::lists::Lists;
+use htnflex_base::ids::{IdVec, id_vec};
+use htnflex_base::lists::Lists;
 use htnflex_hddl::plan::PlanActionId;
 use rustc_hash::FxHashMap;
 

@@ -2,18 +2,19 @@
 
 use std::time::Duration;
 
-use htnflex_hddl::ids::{IdVec, id_vec};
-use htnflex_hddl::limits::Limits;
-use htnflex_hddl::order::{Encoding, Figures, StageKind, StageSettings};
-use htnflex_hddl::steps::{Conditions, StepId, Steps};
+use htnflex_base::ids::{IdVec, id_vec};
+use htnflex_base::limits::Limits;
+use htnflex_base::order::{Encoding, Figures, StageKind, StageSettings};
+pub use htnflex_proof::order::{GuardPlace, Order};
+pub use htnflex_proof::prove::{Flaw, Proof, Times, prove};
+use htnflex_proof::steps::{Conditions, StepId, Steps};
 
 use crate::compact::Effort;
 use crate::graph::Edges;
 use crate::ids::NodeId;
 use crate::links::Aim;
 use crate::merge::Merger;
-pub use crate::order::{GuardPlace, Makespan, Order, Outcome, TooLarge};
-pub use crate::proof::{Flaw, Proof, Times, prove};
+pub use crate::order::{Makespan, Outcome, TooLarge};
 pub use crate::proved::ProvedOrder;
 pub use crate::reasons::{Reasons, reasons};
 pub use crate::schedule::{schedule, score_makespan};

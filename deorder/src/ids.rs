@@ -1,8 +1,8 @@
 //! The indexes that the stages use within one subplan.
 
-use htnflex_hddl::ids::IdVec;
+use htnflex_base::ids::IdVec;
 
-htnflex_hddl::ids! {
+htnflex_base::ids! {
     /// A node of a subplan's graph: first the actions in the plan's order, then the guards, then
     /// nodes that only pass orderings on.
     pub(crate) NodeId;

@@ -71,7 +71,6 @@ pub mod needless;
 mod order;
 mod pairwise;
 mod prf;
-mod proof;
 mod proved;
 mod reasons;
 mod sat;
@@ -85,4 +84,4 @@ mod union_find;
 pub use api::{Error, ErrorKind, Options, PartialOrder, Stage, deorder};
 pub use dispatcher::{DispatchError, Dispatcher};
 #[doc(inline)]
-pub use htnflex_hddl::order::Action;
+pub use htnflex_base::order::Action;

@@ -1,6 +1,6 @@
 //! A choice of causal links: the form in which every search returns its answer.
 
-use htnflex_hddl::ids::IdVec;
+use htnflex_base::ids::IdVec;
 
 use crate::causal_structure::{CausalStructure, Supporter};
 use crate::graph::{Dag, Edges};

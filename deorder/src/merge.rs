@@ -2,16 +2,17 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use htnflex_hddl::ids::id_vec;
-use htnflex_hddl::order::Consumer;
-use htnflex_hddl::parallel;
+use htnflex_base::ids::id_vec;
+use htnflex_base::order::Consumer;
+use htnflex_base::parallel;
 use htnflex_hddl::plan::PlanActionId;
-use htnflex_hddl::steps::{Conjunction, Step, Steps};
+use htnflex_proof::order::GuardPlace;
+use htnflex_proof::steps::{Conjunction, Step, Steps};
 
 use crate::graph::Dag;
 use crate::ids::NodeId;
 use crate::links::{Found, Links};
-use crate::order::{GuardPlace, Outcome, TooLarge};
+use crate::order::{Outcome, TooLarge};
 use crate::split::Demands;
 use crate::subplan::{Subplan, node_count};
 

@@ -1,7 +1,7 @@
 //! A limit on work.
 
-use htnflex_hddl::clock;
-use htnflex_hddl::limits::Limits;
+use htnflex_base::clock;
+use htnflex_base::limits::Limits;
 
 use crate::stop::Stop;
 

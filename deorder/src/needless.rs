@@ -8,17 +8,16 @@ use std::collections::BTreeMap;
 use std::ops::{Range, RangeInclusive};
 
 use fixedbitset::FixedBitSet;
-use htnflex_hddl::ids::{IdVec, id_vec};
+use htnflex_base::ids::{IdVec, id_vec};
+use htnflex_base::limits::Limits;
+use htnflex_base::lists::Lists;
+use htnflex_base::order::nearest_linearization;
 use htnflex_hddl::layout::Ordering;
-use htnflex_hddl::limits::Limits;
-use htnflex_hddl::lists::Lists;
 use htnflex_hddl::model::{MethodId, Network, Problem};
-use htnflex_hddl::order::nearest_linearization;
 use htnflex_hddl::plan::{Node, Plan, PlanTaskId};
-use htnflex_hddl::steps::{StepId, Steps};
+use htnflex_proof::order::Order;
+use htnflex_proof::steps::{StepId, Steps};
 use rustc_hash::FxHashMap;
-
-use crate::order::Order;
 
 /// The whole closure is quadratic, so it is taken for a block of this many steps at a time.
 const BLOCK: RangeInclusive<usize> = 128..=2048;

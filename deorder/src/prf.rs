@@ -9,8 +9,8 @@
 //! An atom's history is a series of phases in which it keeps its value. The rules are applied
 //! within a phase and between neighbouring ones, and transitivity does the rest.
 
-use htnflex_hddl::ids::IdVec;
-use htnflex_hddl::steps::AtomId;
+use htnflex_base::ids::IdVec;
+use htnflex_proof::steps::AtomId;
 
 use crate::graph::{Dag, Edges};
 use crate::ids::NodeId;

@@ -1,10 +1,10 @@
 //! An order bound to its proof.
 
-use htnflex_hddl::steps::Steps;
 use htnflex_hddl::time::Timing;
+use htnflex_proof::prove::{Flaw, Proof, TimedProof, Times, prove_timed};
+use htnflex_proof::steps::Steps;
 
 use crate::order::Outcome;
-use crate::proof::{Flaw, Proof, TimedProof, Times, prove_timed};
 
 /// A stage's outcome whose order has passed the proof.
 #[derive(Clone, Debug)]
@@ -17,7 +17,12 @@ impl ProvedOrder {
     /// # Errors
     /// If the order is not valid for `steps`, or has a makespan and is no such schedule.
     pub fn new(steps: &Steps, timing: &Timing, outcome: Outcome) -> Result<Self, Flaw> {
-        let timed = prove_timed(steps, timing, &outcome)?;
+        let timed = prove_timed(
+            steps,
+            timing,
+            &outcome.order,
+            outcome.makespan.map(|it| it.reached),
+        )?;
         Ok(Self { outcome, timed })
     }
 

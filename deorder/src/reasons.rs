@@ -2,15 +2,16 @@
 
 use std::ops::Range;
 
-use htnflex_hddl::cache;
-use htnflex_hddl::lists::Lists;
+use htnflex_base::cache;
+use htnflex_base::lists::Lists;
+use htnflex_base::order::{Consumer, Reason, ReasonKind};
 use htnflex_hddl::model::{ObjectId, Problem};
-use htnflex_hddl::order::{Consumer, Reason, ReasonKind};
 use htnflex_hddl::plan::{Plan, PlanActionId, PlanTaskId};
-use htnflex_hddl::steps::{GuardId, Literal, StepId, Steps};
-use htnflex_hddl::verify::VerifiedPlan;
+use htnflex_proof::order::GuardPlace;
+use htnflex_proof::steps::{GuardId, Literal, StepId, Steps};
+use htnflex_proof::verify::VerifiedPlan;
 
-use crate::order::{GuardPlace, Outcome};
+use crate::order::Outcome;
 
 /// One reason for each edge of `outcome`, which must come from the steps of `plan`.
 pub fn reasons(problem: &Problem, plan: &VerifiedPlan, outcome: &Outcome) -> Vec<Reason> {

@@ -1,8 +1,8 @@
 //! Chooses among the searches, and shares the time among a plan's subplans.
 
-use htnflex_hddl::limits::Limits;
-use htnflex_hddl::order::Solver;
-use htnflex_hddl::parallel;
+use htnflex_base::limits::Limits;
+use htnflex_base::order::Solver;
+use htnflex_base::parallel;
 
 use crate::compact::Effort;
 use crate::links::{Aim, Found, Links};

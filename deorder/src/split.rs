@@ -1,10 +1,10 @@
 //! Splits the steps into subplans that no ordering can connect.
 
-use htnflex_hddl::ids::{Id, IdVec, id_vec};
-use htnflex_hddl::lists::Lists;
+use htnflex_base::ids::{Id, IdVec, id_vec};
+use htnflex_base::lists::Lists;
+use htnflex_base::{cache, parallel};
 use htnflex_hddl::plan::PlanActionId;
-use htnflex_hddl::steps::{AtomId, Conditions, Disjunction, Literal, Reach, Step, StepId, Steps};
-use htnflex_hddl::{cache, parallel};
+use htnflex_proof::steps::{AtomId, Conditions, Disjunction, Literal, Reach, Step, StepId, Steps};
 
 use crate::ids::NodeId;
 use crate::subplan::Subplan;

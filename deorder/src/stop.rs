@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 
-use htnflex_hddl::limits::Limits;
+use htnflex_base::limits::Limits;
 
 /// Of several causes the greatest is reported: more time would not remove it.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, thiserror::Error)]

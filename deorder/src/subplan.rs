@@ -3,9 +3,9 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use htnflex_hddl::ids::{Id, IdVec, id_vec};
-use htnflex_hddl::lists::Lists;
-use htnflex_hddl::steps::{AtomId, Conjunction, Disjunction, Literal, StepId};
+use htnflex_base::ids::{Id, IdVec, id_vec};
+use htnflex_base::lists::Lists;
+use htnflex_proof::steps::{AtomId, Conjunction, Disjunction, Literal, StepId};
 
 use crate::ids::{ByNode, DisjunctionId, NeedId, NodeId};
 

@@ -1,7 +1,7 @@
 //! Union-find with path halving (Tarjan and van Leeuwen, 1984). Pairs go in, and for each item the
 //! least member of its set comes out. Callers number the sets by meeting those members first.
 
-use htnflex_hddl::ids::Id;
+use htnflex_base::ids::Id;
 
 pub(crate) struct UnionFind<T>(Vec<T>);
 

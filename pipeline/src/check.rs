@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use htnflex_hddl::check::findings;
-use htnflex_hddl::{Finding, Level};
+use htnflex_base::{Finding, Level};
+use htnflex_search::check::findings;
 use htnflex_store::status::Failure;
 
 use crate::problem::{Origin, both};

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
-use htnflex_hddl::Diagnostic;
+use htnflex_base::Diagnostic;
 
 /// Stops runs from another thread. Its clones are the same token.
 #[derive(Clone, Debug, Default)]

@@ -1,7 +1,8 @@
 //! A solution's decomposition with all that unified-planning needs of it.
 
-use htnflex_hddl::text::Source;
-use htnflex_hddl::{read, verify};
+use htnflex_base::text::Source;
+use htnflex_hddl::read;
+use htnflex_proof::verify;
 use htnflex_store::status::Failure;
 use serde::Serialize;
 

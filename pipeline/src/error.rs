@@ -3,7 +3,7 @@
 use std::fmt;
 use std::path::PathBuf;
 
-use htnflex_hddl::{Diagnostic, Finding};
+use htnflex_base::{Diagnostic, Finding};
 use htnflex_store::result::Document;
 use htnflex_store::run_folder::{Record, Store};
 use htnflex_store::status::{Cause, Failure, Status};

@@ -68,32 +68,57 @@ mod relaxation;
 mod run;
 mod solution;
 
+// For the Python package.
+#[doc(hidden)]
+pub use check::check_origins;
 pub use check::{check, check_text};
 pub use control::{CancelToken, Event};
 pub use error::Error;
 #[doc(inline)]
-pub use htnflex_deorder::{DispatchError, Dispatcher};
+pub use htnflex_base::Diagnostic;
 #[doc(inline)]
-pub use htnflex_hddl::order::{Action, Objective, StageKind};
+pub use htnflex_base::Finding;
 #[doc(inline)]
-pub use htnflex_hddl::time::Time;
+pub use htnflex_base::Level;
 #[doc(inline)]
-pub use htnflex_hddl::{Diagnostic, Finding, Level, Location};
+pub use htnflex_base::Location;
 #[doc(inline)]
-pub use htnflex_store::config::{Durations, Linearize, PandaCheck, PlannerKind};
+pub use htnflex_base::order::Action;
+#[doc(inline)]
+pub use htnflex_base::order::Objective;
+#[doc(inline)]
+pub use htnflex_base::order::StageKind;
+#[doc(inline)]
+pub use htnflex_base::time::Time;
+#[doc(inline)]
+pub use htnflex_deorder::DispatchError;
+#[doc(inline)]
+pub use htnflex_deorder::Dispatcher;
+#[doc(inline)]
+pub use htnflex_store::config::Durations;
+#[doc(inline)]
+pub use htnflex_store::config::Linearize;
+#[doc(inline)]
+pub use htnflex_store::config::PandaCheck;
+#[doc(inline)]
+pub use htnflex_store::config::PlannerKind;
 #[doc(inline)]
 pub use htnflex_store::result::ScheduledAction;
 #[doc(inline)]
 pub use htnflex_store::run_folder::Store;
 #[doc(inline)]
-pub use htnflex_store::status::{Cause, Status};
+pub use htnflex_store::status::Cause;
 #[doc(inline)]
-pub use htnflex_views::export::{Export, ExportOptions, Format};
+pub use htnflex_store::status::Status;
+#[doc(inline)]
+pub use htnflex_views::export::Export;
+#[doc(inline)]
+pub use htnflex_views::export::ExportOptions;
+#[doc(inline)]
+pub use htnflex_views::export::Format;
 pub use pipeline::Pipeline;
+#[doc(hidden)]
+pub use problem::Origin;
 pub use problem::Problem;
 pub use relaxation::{Freedom, RelaxOptions, Relaxation};
 pub use solution::Solution;
-
-// For the Python package.
-#[doc(hidden)]
-pub use {check::check_origins, problem::Origin};

@@ -6,7 +6,7 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
-use htnflex_hddl::order::{Objective, StageKind};
+use htnflex_base::order::{Objective, StageKind};
 use htnflex_store::config::{Durations, Linearize, PandaCheck, PipelineConfig, PlannerKind};
 use htnflex_store::result::Input;
 use htnflex_store::units::{Memory, Time};

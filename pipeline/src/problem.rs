@@ -4,10 +4,12 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
-use htnflex_hddl::clock::Instant;
+use htnflex_base::Diagnostic;
+use htnflex_base::clock::Instant;
+use htnflex_base::text::{MAX_FILE_BYTES, Source};
+use htnflex_hddl::model;
 use htnflex_hddl::read::{self, Hierarchy};
-use htnflex_hddl::text::{MAX_FILE_BYTES, Source};
-use htnflex_hddl::{Diagnostic, check, model};
+use htnflex_search::check;
 use htnflex_store::files;
 use htnflex_store::result::Input;
 use htnflex_store::status::{Cause, Failure};

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use htnflex_hddl::Finding;
+use htnflex_base::Finding;
 use htnflex_store::files::{Inputs, Ledger};
 use serde::Serialize;
 

@@ -5,9 +5,9 @@ use std::fmt::{self, Display};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
+use htnflex_base::order::Action;
+use htnflex_base::time::Time;
 use htnflex_deorder::Dispatcher;
-use htnflex_hddl::order::Action;
-use htnflex_hddl::time::Time;
 use htnflex_store::files;
 use htnflex_store::result::{self, Document, Plan, ScheduledAction, Stage};
 use htnflex_store::run_folder::{Record, Store};

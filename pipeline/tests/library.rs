@@ -8,7 +8,7 @@ use htnflex::{
     CancelToken, Cause, Event, Format, Objective, PandaCheck, Pipeline, PlannerKind, Problem,
     Solution, StageKind, Status, Store,
 };
-use htnflex_hddl::clock;
+use htnflex_base::clock;
 
 fn example(file: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR"))

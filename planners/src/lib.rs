@@ -21,4 +21,6 @@ mod session;
 pub mod supervisor;
 
 #[doc(hidden)]
-pub use process::{cpu_time, peak_memory_at_most};
+pub use process::cpu_time;
+#[doc(hidden)]
+pub use process::peak_memory_at_most;

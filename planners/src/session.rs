@@ -6,7 +6,7 @@ use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
 
-use htnflex_hddl::limits::Limits;
+use htnflex_base::limits::Limits;
 use tempfile::TempDir;
 
 use crate::fault::Fault;

@@ -24,9 +24,13 @@ mod _native {
     #[pymodule_export]
     use crate::dispatcher::Dispatcher;
     #[pymodule_export]
-    use crate::pipeline::{Pipeline, Relaxation};
+    use crate::pipeline::Pipeline;
     #[pymodule_export]
-    use crate::problem::{Problem, check};
+    use crate::pipeline::Relaxation;
+    #[pymodule_export]
+    use crate::problem::Problem;
+    #[pymodule_export]
+    use crate::problem::check;
     #[pymodule_export]
     use crate::solution::Solution;
 

@@ -35,10 +35,10 @@ impl Error {
 }
 
 #[doc(hidden)]
-impl From<htnflex_hddl::Error> for Error {
-    fn from(error: htnflex_hddl::Error) -> Self {
+impl From<htnflex_base::Error> for Error {
+    fn from(error: htnflex_base::Error) -> Self {
         let kind = match error.kind() {
-            htnflex_hddl::ErrorKind::InvalidPlan => ErrorKind::InvalidPlan,
+            htnflex_base::ErrorKind::InvalidPlan => ErrorKind::InvalidPlan,
             _ => ErrorKind::Input,
         };
         Self::new(kind, error.to_string())

@@ -4,14 +4,13 @@ mod error;
 mod options;
 mod partial_order;
 
-use htnflex_hddl::clock::Instant;
-use htnflex_hddl::limits::Limits;
-use htnflex_hddl::read::{self, Hierarchy};
-use htnflex_hddl::text::Source;
-use htnflex_hddl::time::TimeModel;
-use htnflex_hddl::verify;
-
 pub use error::{Error, ErrorKind};
+use htnflex_base::clock::Instant;
+use htnflex_base::limits::Limits;
+use htnflex_base::text::Source;
+use htnflex_hddl::read::{self, Hierarchy};
+use htnflex_hddl::time::TimeModel;
+use htnflex_proof::verify;
 pub use options::{Options, Stage};
 pub use partial_order::PartialOrder;
 

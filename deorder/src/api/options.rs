@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
-use htnflex_hddl::order::StageKind;
+use htnflex_base::order::StageKind;
 
 /// A way to deorder. Each is the command line's stage of that name.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -1,10 +1,10 @@
 //! A proved order, in the plan's own ids and names.
 
-use htnflex_hddl::ids::IdVec;
+use htnflex_base::ids::IdVec;
+use htnflex_base::order::{Action, Reason, flex};
 use htnflex_hddl::model::Problem;
-use htnflex_hddl::order::{Action, Reason, flex};
 use htnflex_hddl::plan::PlanActionId;
-use htnflex_hddl::verify::VerifiedPlan;
+use htnflex_proof::verify::VerifiedPlan;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::Dispatcher;
@@ -29,7 +29,7 @@ pub struct PartialOrder {
 impl PartialOrder {
     pub(super) fn new(problem: &Problem, plan: &VerifiedPlan, order: &ProvedOrder) -> Self {
         let outcome = order.outcome();
-        let spell = |action| Action::new(problem, action);
+        let spell = |action: &htnflex_hddl::plan::PlanAction| action.named(problem);
         let actions: IdVec<_, _> = plan.plan().actions.iter().map(spell).collect();
         let reasons = engine::reasons(problem, plan, outcome);
         let named: FxHashSet<u64> = reasons.iter().flat_map(Reason::tasks).collect();

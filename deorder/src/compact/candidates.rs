@@ -1,8 +1,8 @@
 //! The achievers that are worth choosing.
 
-use htnflex_hddl::ids::{IdVec, id_vec};
-use htnflex_hddl::lists::Lists;
-use htnflex_hddl::steps::Literal;
+use htnflex_base::ids::{IdVec, id_vec};
+use htnflex_base::lists::Lists;
+use htnflex_proof::steps::Literal;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::causal_structure::{CausalStructure, Supporter};

@@ -3,14 +3,14 @@
 
 use std::ops::Range;
 
-use htnflex_hddl::ids::{Id, IdVec};
-use htnflex_hddl::lists::Lists;
+use htnflex_base::ids::{Id, IdVec};
+use htnflex_base::lists::Lists;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::causal_structure::Supporter;
 
-htnflex_hddl::ids! {
+htnflex_base::ids! {
     /// The options come first, and each gate comes after its inputs.
     pub(super) Gate;
     /// A choice among options.

@@ -7,8 +7,8 @@
 
 use std::cmp::Reverse;
 
-use htnflex_hddl::ids::id_vec;
-use htnflex_hddl::lists::Lists;
+use htnflex_base::ids::id_vec;
+use htnflex_base::lists::Lists;
 use smallvec::SmallVec;
 
 use super::circuit::{ALWAYS, Circuit, FORBIDDEN, Gate};

@@ -3,8 +3,8 @@
 
 use std::ops::Range;
 
-use htnflex_hddl::ids::{Id, IdVec, id_vec};
-use htnflex_hddl::lists::Lists;
+use htnflex_base::ids::{Id, IdVec, id_vec};
+use htnflex_base::lists::Lists;
 
 use super::circuit::{ByChoice, ByGate, ChoiceId, Circuit, Gate, Kind};
 use crate::causal_structure::Supporter;

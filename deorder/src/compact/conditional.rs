@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use htnflex_hddl::ids::{Id, id_vec};
+use htnflex_base::ids::{Id, id_vec};
 
 use super::candidates::Candidate;
 use super::circuit::{ALWAYS, ByChoice, ByGate, ChoiceId, Circuit, FORBIDDEN, Gate};

@@ -1,6 +1,6 @@
 //! A first answer to every choice, in time that does not depend on how they interact.
 
-use htnflex_hddl::ids::IdSlice;
+use htnflex_base::ids::IdSlice;
 
 use super::candidates::Candidate;
 use super::reduce::Choices;

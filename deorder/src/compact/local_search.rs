@@ -2,9 +2,9 @@
 //! over a cost that is updated as options switch. A component and one option for each of its
 //! choices go in, and cheaper options come out.
 
-use htnflex_hddl::ids::Id;
-use htnflex_hddl::limits::Limits;
-use htnflex_hddl::lists::Lists;
+use htnflex_base::ids::Id;
+use htnflex_base::limits::Limits;
+use htnflex_base::lists::Lists;
 use rustc_hash::FxHashMap;
 
 use super::circuit::{ByGate, Gate};

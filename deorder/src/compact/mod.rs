@@ -19,8 +19,7 @@ mod partition;
 mod reduce;
 mod solve;
 
-use htnflex_hddl::limits::Limits;
-
+use htnflex_base::limits::Limits;
 pub(crate) use solve::Effort;
 
 use crate::causal_structure::CausalStructure;

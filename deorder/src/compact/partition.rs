@@ -6,8 +6,8 @@
 
 use std::ops::Range;
 
-use htnflex_hddl::ids::{Id, id_vec};
-use htnflex_hddl::lists::Lists;
+use htnflex_base::ids::{Id, id_vec};
+use htnflex_base::lists::Lists;
 
 use super::circuit::{ByGate, Gate};
 use super::component::Component;
@@ -157,7 +157,7 @@ fn classes(
 
 #[cfg(test)]
 mod tests {
-    use htnflex_hddl::limits::Limits;
+    use htnflex_base::limits::Limits;
 
     use super::super::circuit::{ALWAYS, Circuit, FORBIDDEN};
     use super::super::component::split;

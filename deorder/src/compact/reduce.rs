@@ -1,8 +1,8 @@
 //! Decides the needs whose best supporter does not depend on any other choice.
 
-use htnflex_hddl::ids::{IdVec, id_vec};
-use htnflex_hddl::limits::Limits;
-use htnflex_hddl::steps::Literal;
+use htnflex_base::ids::{IdVec, id_vec};
+use htnflex_base::limits::Limits;
+use htnflex_proof::steps::Literal;
 
 use super::candidates::{Candidate, Candidates};
 use crate::causal_structure::CausalStructure;

@@ -1,8 +1,8 @@
 //! Finds the cheapest options of a circuit, one component at a time.
 
-use htnflex_hddl::ids::Id;
-use htnflex_hddl::limits::Limits;
-use htnflex_hddl::order::Solver;
+use htnflex_base::ids::Id;
+use htnflex_base::limits::Limits;
+use htnflex_base::order::Solver;
 
 use super::circuit::{ByChoice, ByGate, Circuit, FORBIDDEN, Gate};
 use super::component::{self, Component};

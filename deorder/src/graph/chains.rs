@@ -1,8 +1,8 @@
 //! A greedy chain cover: a graph goes in, and each action's chain and height come out. The
 //! ancestors of a node form a prefix of each chain, so one number a chain describes them all.
 
-use htnflex_hddl::ids::id_vec;
-use htnflex_hddl::lists::Lists;
+use htnflex_base::ids::id_vec;
+use htnflex_base::lists::Lists;
 
 use super::dag::Dag;
 use crate::ids::{ByNode, ChainId, NodeId};

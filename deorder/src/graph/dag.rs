@@ -4,8 +4,8 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use htnflex_hddl::ids::{Id, id_vec};
-use htnflex_hddl::lists::Lists;
+use htnflex_base::ids::{Id, id_vec};
+use htnflex_base::lists::Lists;
 
 use crate::ids::{ByNode, NodeId};
 use crate::subplan::Subplan;

@@ -1,8 +1,8 @@
 //! The nodes that a sweep has reached but not yet passed.
 
-use htnflex_hddl::ids::IdVec;
+use htnflex_base::ids::IdVec;
 
-htnflex_hddl::ids! {
+htnflex_base::ids! {
     /// Where a waiting node's ancestors are stored.
     Slot;
 }

@@ -1,7 +1,7 @@
 //! Reachability labels over a chain cover (Jagadish, 1990). A graph goes in, and a table comes out
 //! that answers at once whether an action precedes a node.
 
-use htnflex_hddl::ids::{Id, IdVec, id_vec};
+use htnflex_base::ids::{Id, IdVec, id_vec};
 
 use super::chains::{Chains, Place};
 use super::dag::Dag;

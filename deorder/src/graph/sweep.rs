@@ -8,7 +8,7 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use htnflex_hddl::ids::{Id, IdSlice, IdVec, id_vec};
+use htnflex_base::ids::{Id, IdSlice, IdVec, id_vec};
 
 use super::chains::{Chains, Place};
 use super::dag::Dag;

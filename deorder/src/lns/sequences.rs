@@ -4,8 +4,8 @@
 use std::collections::BinaryHeap;
 
 use fastrand::Rng;
-use htnflex_hddl::ids::{Id, id_vec};
-use htnflex_hddl::limits::Limits;
+use htnflex_base::ids::{Id, id_vec};
+use htnflex_base::limits::Limits;
 
 use crate::compact::{self, Effort};
 use crate::graph::Dag;

@@ -1,9 +1,9 @@
 //! Chooses the links within one window of the plan anew while all others stay. The orderings
 //! inside the window stand in for those of the whole plan.
 
-use htnflex_hddl::ids::IdVec;
-use htnflex_hddl::limits::Limits;
-use htnflex_hddl::steps::Literal;
+use htnflex_base::ids::IdVec;
+use htnflex_base::limits::Limits;
+use htnflex_proof::steps::Literal;
 use rustc_hash::FxHashMap;
 
 use crate::causal_structure::{CausalStructure, Supporter};

@@ -1,8 +1,8 @@
 //! The orderings that every valid choice of links has, even where actions may be reversed.
 
-use htnflex_hddl::limits::Limits;
-use htnflex_hddl::lists::Lists;
-use htnflex_hddl::steps::Literal;
+use htnflex_base::limits::Limits;
+use htnflex_base::lists::Lists;
+use htnflex_proof::steps::Literal;
 
 use super::relation::Relation;
 use crate::causal_structure::Supporter;

@@ -1,9 +1,9 @@
 //! A weighted partial MaxSAT instance, and how to read causal links off its models.
 
-use htnflex_hddl::ids::Id;
-use htnflex_hddl::limits::Limits;
-use htnflex_hddl::lists::Lists;
-use htnflex_hddl::order::Solver;
+use htnflex_base::ids::Id;
+use htnflex_base::limits::Limits;
+use htnflex_base::lists::Lists;
+use htnflex_base::order::Solver;
 
 use crate::causal_structure::Supporter;
 use crate::graph::Edges;

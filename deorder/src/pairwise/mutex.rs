@@ -5,9 +5,9 @@
 //! together is overestimated by h² (Haslum and Geffner, 2000), with the subplan's own actions.
 
 use fixedbitset::FixedBitSet;
-use htnflex_hddl::ids::{Id, IdVec, id_vec};
-use htnflex_hddl::limits::Limits;
-use htnflex_hddl::steps::Literal;
+use htnflex_base::ids::{Id, IdVec, id_vec};
+use htnflex_base::limits::Limits;
+use htnflex_proof::steps::Literal;
 
 use crate::ids::{ByNode, NodeId};
 use crate::meter::Meter;

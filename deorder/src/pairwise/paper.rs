@@ -2,9 +2,9 @@
 //! clause, after Muise, McIlraith and Beck. A subplan goes in, and the causal links with the fewest
 //! orderings come out. The variable k(i, j) says that step i precedes step j.
 
-use htnflex_hddl::ids::Id;
-use htnflex_hddl::limits::Limits;
-use htnflex_hddl::order::Solver;
+use htnflex_base::ids::Id;
+use htnflex_base::limits::Limits;
+use htnflex_base::order::Solver;
 
 use super::instance::{BYTES_A_CLAUSE, Instance};
 use super::relation::Relation;

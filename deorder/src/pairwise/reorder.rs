@@ -4,10 +4,10 @@
 //! either way, and transitivity is stated only along *arcs*: pairs that a link or a threat may
 //! need. A pair that must go one way or the other has one variable for both, and a fixed cost.
 
-use htnflex_hddl::ids::id_vec;
-use htnflex_hddl::limits::Limits;
-use htnflex_hddl::lists::Lists;
-use htnflex_hddl::order::Solver;
+use htnflex_base::ids::id_vec;
+use htnflex_base::limits::Limits;
+use htnflex_base::lists::Lists;
+use htnflex_base::order::Solver;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::forced::{Forced, MOST_STEPS};

@@ -3,8 +3,8 @@
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
-use htnflex_hddl::limits::Limits;
-use htnflex_hddl::order::Solver;
+use htnflex_base::limits::Limits;
+use htnflex_base::order::Solver;
 use rustsat::instances::Cnf;
 use rustsat::solvers::{ControlSignal, Interrupt, InterruptSolver, Solve, SolverResult, Terminate};
 use rustsat::types::{Lit, TernaryVal};

@@ -4,7 +4,7 @@
 //! It assumes that no cost is paid. Each set of costs that the solver shows cannot all be avoided
 //! raises the lower bound, and is replaced by a counter whose every further unit costs as much.
 
-use htnflex_hddl::limits::Limits;
+use htnflex_base::limits::Limits;
 use rustc_hash::FxHashMap;
 use rustsat::encodings::card::{BoundUpper, BoundUpperIncremental, Totalizer};
 use rustsat::instances::BasicVarManager;

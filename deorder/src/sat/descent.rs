@@ -1,8 +1,8 @@
 //! Linear SAT-UNSAT search: asks for a cheaper model until there is none. A formula goes in, and
 //! tighter bounds on its cost come out.
 
-use htnflex_hddl::limits::Limits;
-use htnflex_hddl::order::Solver;
+use htnflex_base::limits::Limits;
+use htnflex_base::order::Solver;
 use rustc_hash::FxHashSet;
 use rustsat::encodings::pb::{BinaryAdder, BoundUpper, DynamicPolyWatchdog};
 use rustsat::instances::Cnf;

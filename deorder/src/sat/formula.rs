@@ -1,6 +1,6 @@
 //! Hard clauses and the costs of literals.
 
-use htnflex_hddl::lists::Lists;
+use htnflex_base::lists::Lists;
 use rustsat::instances::BasicVarManager;
 use rustsat::types::{Lit, Var};
 

@@ -6,14 +6,13 @@ mod cores;
 mod descent;
 mod formula;
 
+use bounds::{Bounds, Evaluate};
 pub(crate) use formula::{FALSE, Formula, TRUE};
+use htnflex_base::limits::Limits;
+use htnflex_base::order::Solver;
 pub(crate) use rustsat::types::Lit;
 
-use htnflex_hddl::limits::Limits;
-use htnflex_hddl::order::Solver;
-
 use crate::stop::Stop;
-use bounds::{Bounds, Evaluate};
 
 /// Looks for solutions that cost less than `upper`. Returns a lower bound, which is the cost of the
 /// best solution unless it comes with the cause that stopped the search.
@@ -39,7 +38,7 @@ pub(crate) fn minimize(
 
 #[cfg(test)]
 mod tests {
-    use htnflex_hddl::clock::Instant;
+    use htnflex_base::clock::Instant;
 
     use super::*;
 

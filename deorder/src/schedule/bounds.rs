@@ -2,9 +2,9 @@
 
 use std::cmp::Reverse;
 
-use htnflex_hddl::ids::Id;
-use htnflex_hddl::limits::Limits;
-use htnflex_hddl::time::Time;
+use htnflex_base::ids::Id;
+use htnflex_base::limits::Limits;
+use htnflex_base::time::Time;
 
 use super::part::{Margins, Part};
 use super::resources::{Mode, ResourceId};

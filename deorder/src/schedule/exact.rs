@@ -7,8 +7,8 @@ use aries_solver::solver::search::Brancher;
 use aries_solver::solver::search::combinators::CombinatorExt;
 use aries_solver::solver::search::conflicts::ConflictBasedBrancher;
 use aries_solver::solver::search::lexical::Lexical;
-use htnflex_hddl::limits::Limits;
-use htnflex_hddl::time::Time;
+use htnflex_base::limits::Limits;
+use htnflex_base::time::Time;
 
 use super::bounds::Bounds;
 use super::model::{self, BYTES_A_CLAUSE, Encoding};

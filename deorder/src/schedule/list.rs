@@ -4,8 +4,8 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use htnflex_hddl::ids::{Id, IdVec, id_vec};
-use htnflex_hddl::time::Time;
+use htnflex_base::ids::{Id, IdVec, id_vec};
+use htnflex_base::time::Time;
 
 use super::part::Part;
 use super::resources::{Mode, Occupancy, ResourceId, Use};

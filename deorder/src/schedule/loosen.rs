@@ -1,9 +1,9 @@
 //! Drops orderings from a schedule, by other achievers and other places for the guards, as far as
 //! the makespan allows.
 
-use htnflex_hddl::ids::id_vec;
-use htnflex_hddl::limits::Limits;
-use htnflex_hddl::time::Time;
+use htnflex_base::ids::id_vec;
+use htnflex_base::limits::Limits;
+use htnflex_base::time::Time;
 
 use super::part::Part;
 use super::sequence::Sequence;

@@ -24,20 +24,21 @@ mod windows;
 use std::cmp::Reverse;
 use std::time::Duration;
 
+use bounds::Bounds;
+use exact::Search;
 use fastrand::Rng;
-use htnflex_hddl::limits::Limits;
-use htnflex_hddl::steps::Steps;
-use htnflex_hddl::time::{Time, Timing};
+use htnflex_base::limits::Limits;
+use htnflex_base::time::Time;
+use htnflex_hddl::time::Timing;
+use htnflex_proof::steps::Steps;
+use part::Part;
+use sequence::Sequence;
+use tabu::Tabu;
 
 use crate::merge::Merger;
 use crate::order::{Makespan, Outcome, TooLarge};
 use crate::split::Demands;
 use crate::stop::Stop;
-use bounds::Bounds;
-use exact::Search;
-use part::Part;
-use sequence::Sequence;
-use tabu::Tabu;
 
 /// About what it takes to loosen, count and reduce an order once the search has ended.
 const FINISHING_A_NODE: Duration = Duration::from_micros(30);

@@ -5,9 +5,9 @@ use std::cmp::Reverse;
 
 use aries_solver::prelude::{Dom, IntCst, Lit, Model, Solution, Var, VarCst, leq, or};
 use aries_solver::reasoners::cp::no_overlap::{NoOverlapPropagator, Task};
-use htnflex_hddl::ids::{Id, id_vec};
-use htnflex_hddl::lists::Lists;
-use htnflex_hddl::time::Time;
+use htnflex_base::ids::{Id, id_vec};
+use htnflex_base::lists::Lists;
+use htnflex_base::time::Time;
 use rustc_hash::FxHashMap;
 
 use super::bounds::Bounds;

@@ -2,11 +2,12 @@
 
 use std::borrow::Cow;
 
-use htnflex_hddl::ids::{Id, IdVec, id_vec};
-use htnflex_hddl::lists::Lists;
+use htnflex_base::ids::{Id, IdVec, id_vec};
+use htnflex_base::lists::Lists;
+use htnflex_base::time::Time;
 use htnflex_hddl::plan::PlanActionId;
-use htnflex_hddl::steps::{Literal, StepId};
-use htnflex_hddl::time::{Time, Timing};
+use htnflex_hddl::time::Timing;
+use htnflex_proof::steps::{Literal, StepId};
 use rustc_hash::FxHashMap;
 
 use super::resources::{self, Mode, ResourceId, Use};

@@ -4,16 +4,16 @@
 //! ordered: either they exclude each other, or one needs the atom true and the other false, which
 //! every valid order keeps apart as well.
 
-use htnflex_hddl::ids::{IdVec, id_vec};
-use htnflex_hddl::lists::Lists;
+use htnflex_base::ids::{IdVec, id_vec};
+use htnflex_base::lists::Lists;
+use htnflex_base::time::Time;
 use htnflex_hddl::model::ObjectId;
 use htnflex_hddl::plan::PlanActionId;
-use htnflex_hddl::steps::{Disjunction, Literal};
-use htnflex_hddl::time::Time;
+use htnflex_proof::steps::{Disjunction, Literal};
 
 use crate::split::Demands;
 
-htnflex_hddl::ids! {
+htnflex_base::ids! {
     /// An agent, or an atom that some actions cannot share.
     pub(super) ResourceId;
 }

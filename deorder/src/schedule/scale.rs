@@ -1,8 +1,8 @@
 //! Times as the constraint solver's integers.
 
 use aries_solver::prelude::{INT_CST_MAX, IntCst};
-use htnflex_hddl::ids::Id;
-use htnflex_hddl::time::Time;
+use htnflex_base::ids::Id;
+use htnflex_base::time::Time;
 use num_integer::gcd;
 
 use super::part::Part;

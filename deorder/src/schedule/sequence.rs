@@ -4,9 +4,9 @@
 //! each need's achiever since the last threat, and the one that ends first is best. So one pass
 //! gives the shortest schedule that the sequence allows.
 
-use htnflex_hddl::ids::{Id, IdVec, id_vec};
-use htnflex_hddl::steps::Literal;
-use htnflex_hddl::time::Time;
+use htnflex_base::ids::{Id, IdVec, id_vec};
+use htnflex_base::time::Time;
+use htnflex_proof::steps::Literal;
 
 use super::part::Part;
 use super::resources::Occupancy;

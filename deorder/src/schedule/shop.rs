@@ -3,8 +3,8 @@
 
 use aries_solver::prelude::IntCst;
 use fastrand::Rng;
-use htnflex_hddl::ids::{Id, id_vec};
-use htnflex_hddl::lists::Lists;
+use htnflex_base::ids::{Id, id_vec};
+use htnflex_base::lists::Lists;
 use smallvec::SmallVec;
 
 use super::part::{Part, add_turns};

@@ -1,9 +1,10 @@
 //! The first schedules, which take no search.
 
-use htnflex_hddl::ids::{IdVec, id_vec};
-use htnflex_hddl::limits::Limits;
+use htnflex_base::ids::{IdVec, id_vec};
+use htnflex_base::limits::Limits;
 use htnflex_hddl::plan::PlanActionId;
-use htnflex_hddl::steps::{StepId, Steps};
+use htnflex_proof::order::Order;
+use htnflex_proof::steps::{StepId, Steps};
 
 use super::list;
 use super::part::Part;
@@ -12,7 +13,6 @@ use crate::compact::{self, Effort};
 use crate::graph::{Dag, Edges};
 use crate::ids::NodeId;
 use crate::links::Aim;
-use crate::order::Order;
 use crate::subplan::{Need, Selection, Subplan};
 
 /// From the plan's own deordering.

@@ -6,9 +6,9 @@ use std::ops::Range;
 
 use aries_solver::prelude::IntCst;
 use fastrand::Rng;
-use htnflex_hddl::ids::id_vec;
-use htnflex_hddl::limits::Limits;
-use htnflex_hddl::time::Time;
+use htnflex_base::ids::id_vec;
+use htnflex_base::limits::Limits;
+use htnflex_base::time::Time;
 
 use super::part::Part;
 use super::scale::Scale;

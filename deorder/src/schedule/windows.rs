@@ -8,10 +8,10 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use fastrand::Rng;
-use htnflex_hddl::ids::{Id, IdVec, id_vec};
-use htnflex_hddl::limits::Limits;
-use htnflex_hddl::steps::{AtomId, Literal};
-use htnflex_hddl::time::Time;
+use htnflex_base::ids::{Id, IdVec, id_vec};
+use htnflex_base::limits::Limits;
+use htnflex_base::time::Time;
+use htnflex_proof::steps::{AtomId, Literal};
 use rustc_hash::FxHashMap;
 
 use super::bounds::Bounds;

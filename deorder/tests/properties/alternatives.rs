@@ -2,13 +2,13 @@
 
 use std::fmt::Write;
 
+use htnflex_base::ids::Id;
+use htnflex_base::limits::Limits;
+use htnflex_base::order::StageKind;
 use htnflex_deorder::engine::{self, Stop};
-use htnflex_hddl::ids::Id;
-use htnflex_hddl::limits::Limits;
-use htnflex_hddl::order::StageKind;
-use htnflex_hddl::steps::{AtomId, Literal, Reach, Step, StepId, Steps, is_subset};
 use htnflex_hddl::time::TimeModel;
-use htnflex_hddl::verify::{self, StoredGuard};
+use htnflex_proof::steps::{AtomId, Literal, Reach, Step, StepId, Steps, is_subset};
+use htnflex_proof::verify::{self, StoredGuard};
 
 use crate::random::{Case, cases};
 use crate::stages::rounds;

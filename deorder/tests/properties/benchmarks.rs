@@ -2,11 +2,12 @@
 
 use std::path::Path;
 
+use htnflex_base::limits::Limits;
+use htnflex_base::order::{StageKind, StageSettings};
+use htnflex_base::text;
 use htnflex_deorder::engine;
-use htnflex_hddl::limits::Limits;
-use htnflex_hddl::order::{StageKind, StageSettings};
 use htnflex_hddl::read::{self, Hierarchy};
-use htnflex_hddl::{text, verify};
+use htnflex_proof::verify;
 
 #[htnflex_testing::test_if(shared)]
 fn every_shared_plan_gets_its_expected_figures() {

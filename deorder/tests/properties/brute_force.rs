@@ -2,10 +2,10 @@
 
 use std::collections::HashSet;
 
-use htnflex_hddl::ids::Id;
+use htnflex_base::ids::Id;
+use htnflex_base::time::Time;
 use htnflex_hddl::plan::PlanActionId;
-use htnflex_hddl::steps::{Choices, Literal, Reach, StepId, Steps};
-use htnflex_hddl::time::Time;
+use htnflex_proof::steps::{Choices, Literal, Reach, StepId, Steps};
 
 /// For each node, the bits of the nodes before it. Transitive.
 #[derive(Clone, PartialEq, Eq, Hash)]

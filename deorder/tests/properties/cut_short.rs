@@ -1,11 +1,12 @@
 //! Every stage, stopped after each amount of work. The clock counts that work, so no run depends
 //! on the machine.
 
+use htnflex_base::clock::{self, Instant, UNIT};
+use htnflex_base::limits::Limits;
+use htnflex_base::order::{Solver, StageKind};
+use htnflex_base::time::{DurationRow, Time};
 use htnflex_deorder::engine::{Outcome, Stop};
-use htnflex_hddl::clock::{self, Instant, UNIT};
-use htnflex_hddl::limits::Limits;
-use htnflex_hddl::order::{Solver, StageKind};
-use htnflex_hddl::time::{DurationRow, Time, TimeModel, Timing};
+use htnflex_hddl::time::{TimeModel, Timing};
 
 use crate::random::{Case, cases, tours};
 use crate::schedule::{DECIMALS, scheduled, timed_cases};

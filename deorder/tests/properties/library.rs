@@ -4,12 +4,12 @@
 use std::collections::BTreeMap;
 
 use fastrand::Rng;
+use htnflex_base::ids::Id;
 use htnflex_deorder::{Options, PartialOrder, Stage, deorder};
-use htnflex_hddl::ids::Id;
 use htnflex_hddl::model::Network;
 use htnflex_hddl::plan::{Node, PlanActionId, PlanTaskId};
-use htnflex_hddl::steps::{Literal, Reach, StepId};
-use htnflex_hddl::verify;
+use htnflex_proof::steps::{Literal, Reach, StepId};
+use htnflex_proof::verify;
 
 use crate::brute_force::Closure;
 use crate::random::{Case, cases};

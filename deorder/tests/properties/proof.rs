@@ -1,11 +1,11 @@
 //! The proof against trying every linearization.
 
 use fastrand::Rng;
+use htnflex_base::limits::Limits;
+use htnflex_base::order::{StageKind, StageSettings};
 use htnflex_deorder::engine::{self, Order};
-use htnflex_hddl::limits::Limits;
-use htnflex_hddl::order::{StageKind, StageSettings};
 use htnflex_hddl::plan::PlanActionId;
-use htnflex_hddl::steps::Steps;
+use htnflex_proof::steps::Steps;
 
 use crate::brute_force::Closure;
 use crate::random::cases;

@@ -3,10 +3,10 @@
 use std::fmt::Write;
 
 use fastrand::Rng;
+use htnflex_base::text::Source;
 use htnflex_hddl::model::Problem;
 use htnflex_hddl::read::{self, Hierarchy};
-use htnflex_hddl::text::Source;
-use htnflex_hddl::verify::{self, VerifiedPlan};
+use htnflex_proof::verify::{self, VerifiedPlan};
 
 pub struct Case {
     pub problem: Problem,

@@ -3,15 +3,16 @@
 use std::collections::HashSet;
 
 use fastrand::Rng;
+use htnflex_base::clock::Instant;
+use htnflex_base::limits::Limits;
+use htnflex_base::lists::Lists;
+use htnflex_base::order::{ReasonKind, StageKind};
+use htnflex_base::time::Time;
 use htnflex_deorder::engine::{self, Makespan, Order, Outcome, ProvedOrder, Stop};
-use htnflex_hddl::clock::Instant;
-use htnflex_hddl::limits::Limits;
-use htnflex_hddl::lists::Lists;
 use htnflex_hddl::model::ObjectId;
-use htnflex_hddl::order::{ReasonKind, StageKind};
 use htnflex_hddl::plan::PlanActionId;
-use htnflex_hddl::steps::Steps;
-use htnflex_hddl::time::{Time, Timing};
+use htnflex_hddl::time::Timing;
+use htnflex_proof::steps::Steps;
 
 use crate::brute_force::{Closure, causal_link_orders, selections};
 use crate::random::{Case, cases};

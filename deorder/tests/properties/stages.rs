@@ -2,13 +2,13 @@
 
 use std::mem::discriminant;
 
+use htnflex_base::clock::Instant;
+use htnflex_base::limits::Limits;
+use htnflex_base::order::{Encoding, Solver, StageKind, StageSettings};
 use htnflex_deorder::engine::{self, Outcome, Stop};
-use htnflex_hddl::clock::Instant;
-use htnflex_hddl::limits::Limits;
-use htnflex_hddl::order::{Encoding, Solver, StageKind, StageSettings};
 use htnflex_hddl::plan::PlanActionId;
-use htnflex_hddl::steps::{GuardId, StepId};
-use htnflex_hddl::verify;
+use htnflex_proof::steps::{GuardId, StepId};
+use htnflex_proof::verify;
 
 use crate::brute_force::{Closure, causal_link_orders, selections};
 use crate::random::{Case, cases, tours};
@@ -91,7 +91,7 @@ fn every_linearization_of_every_stage_solves_the_problem() {
                 let text = htnflex_hddl::write::plan_in_order(&case.problem, plan, &sequence);
                 let reordered = htnflex_hddl::read::plan(
                     &case.problem,
-                    &htnflex_hddl::text::Source::new("plan", text),
+                    &htnflex_base::text::Source::new("plan", text),
                 )
                 .unwrap();
                 assert!(

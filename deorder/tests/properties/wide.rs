@@ -3,13 +3,13 @@
 use std::fmt::Write;
 
 use fastrand::Rng;
+use htnflex_base::limits::Limits;
+use htnflex_base::order::{Solver, StageKind, StageSettings};
+use htnflex_base::text::Source;
 use htnflex_deorder::engine::{self, Stop};
-use htnflex_hddl::limits::Limits;
-use htnflex_hddl::order::{Solver, StageKind, StageSettings};
 use htnflex_hddl::plan::PlanActionId;
 use htnflex_hddl::read::{self, Hierarchy};
-use htnflex_hddl::text::Source;
-use htnflex_hddl::verify::{self, VerifiedPlan};
+use htnflex_proof::verify::{self, VerifiedPlan};
 
 const DOMAIN: &str = "(define (domain d) (:predicates (on ?x))
   (:action set :parameters (?x) :effect (on ?x))

@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
-use htnflex_hddl::text::MAX_FILE_BYTES;
-use htnflex_hddl::{Diagnostic, Location};
+use htnflex_base::text::MAX_FILE_BYTES;
+use htnflex_base::{Diagnostic, Location};
 use htnflex_store::files;
 use htnflex_store::status::{Cause, Failure, Status};
 

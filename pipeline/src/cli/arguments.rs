@@ -4,7 +4,9 @@ use std::ffi::OsString;
 use std::path::Path;
 
 use clap::{CommandFactory, Parser, Subcommand};
-use htnflex_lab::{self as lab, report};
+use htnflex_lab::{
+    report, {self as lab},
+};
 use htnflex_store::config::LimitsConfig;
 use htnflex_store::result::Document;
 use htnflex_store::status::{Failure, Status};

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::ValueHint;
-use htnflex_hddl::text::counted;
+use htnflex_base::text::counted;
 use htnflex_store::config::LimitsConfig;
 use htnflex_store::status::Failure;
 

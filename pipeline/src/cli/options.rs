@@ -4,7 +4,6 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use clap::ValueHint;
-
 use htnflex_store::config::LimitsConfig;
 use htnflex_store::units::{Memory, Time};
 

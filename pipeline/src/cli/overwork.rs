@@ -7,8 +7,8 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, HashMap};
 
-use htnflex_hddl::text::{printable, quote};
-use htnflex_hddl::time::Time;
+use htnflex_base::text::{printable, quote};
+use htnflex_base::time::Time;
 use htnflex_store::result::{Document, Plan, Stage};
 
 /// The sentences about the worker with the most actions at once, if `stage` has one with several.

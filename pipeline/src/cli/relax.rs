@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use clap::ValueHint;
-use htnflex_hddl::text::counted;
+use htnflex_base::text::counted;
 use htnflex_store::config::LimitsConfig;
 use htnflex_store::status::Failure;
 

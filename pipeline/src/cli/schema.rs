@@ -1,9 +1,7 @@
 //! `htnflex schema`.
 
+use htnflex_store::{config, result};
 use schemars::generate::SchemaSettings;
-
-use htnflex_store::config;
-use htnflex_store::result;
 
 #[derive(Clone, Copy, clap::Args)]
 pub struct Args {

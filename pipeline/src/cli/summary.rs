@@ -5,9 +5,8 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use clap::ValueEnum;
-use htnflex_hddl::text::{counted, printable};
-use htnflex_hddl::time::Time;
-
+use htnflex_base::text::{counted, printable};
+use htnflex_base::time::Time;
 use htnflex_store::config::StageKind;
 use htnflex_store::result::{Document, Plan, Stage};
 use htnflex_store::run_folder::SIDE_FILES;

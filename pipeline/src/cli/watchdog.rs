@@ -9,7 +9,7 @@ use std::sync::{Arc, Mutex};
 use std::thread;
 use std::time::Duration;
 
-use htnflex_hddl::clock::{self, Instant};
+use htnflex_base::clock::{self, Instant};
 use htnflex_planners::ceiling;
 use htnflex_store::files;
 use htnflex_store::status::Failure;

@@ -4,7 +4,8 @@ use std::fmt::{Display, Write};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, SystemTime};
 
-use htnflex_hddl::{Diagnostic, model};
+use htnflex_base::Diagnostic;
+use htnflex_hddl::model;
 use htnflex_planners::adapters::Fault;
 use htnflex_store::config::{Objective, PipelineConfig, StageConfig, StageKind};
 use htnflex_store::result::{Input, Planner, Times};

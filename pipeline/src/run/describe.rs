@@ -2,15 +2,15 @@
 
 use std::sync::{Arc, OnceLock};
 
+use htnflex_base::order::Reason;
+use htnflex_base::{cache, parallel};
 use htnflex_deorder::engine::{self, Outcome, ProvedOrder, Reasons, Times};
 use htnflex_hddl::model::{ObjectId, Problem, TypeId};
-use htnflex_hddl::order::{Action, Reason};
 use htnflex_hddl::plan::{PlanActionId, PlanTask};
-use htnflex_hddl::steps::{GuardId, Step, StepId};
-use htnflex_hddl::time::{Footprint, Timing};
-use htnflex_hddl::verify::VerifiedPlan;
-use htnflex_hddl::{cache, parallel, write};
-
+use htnflex_hddl::time::{Timing, footprints};
+use htnflex_hddl::write;
+use htnflex_proof::steps::{GuardId, Step, StepId};
+use htnflex_proof::verify::VerifiedPlan;
 use htnflex_store::result::{Choice, Deferred, Guard, Object, Plan, ScheduledAction};
 
 /// A plan, with the problem that gives it its names.
@@ -34,11 +34,11 @@ impl Named {
             actions: Deferred::batched(plan.actions.len(), move |range, items| {
                 let actions = own.plan().actions.raw[range].iter();
                 problem.fetch_names(actions.clone().flat_map(|it| &it.args));
-                items.extend(actions.map(|it| Action::new(&problem, it)));
+                items.extend(actions.map(|it| it.named(&problem)));
             }),
             recovered: plan.is_recovered,
             durations: None,
-            footprints: Some(Footprint::all(&self.problem, plan)),
+            footprints: Some(footprints(&self.problem, plan)),
             hierarchy_orderings,
         }
     }

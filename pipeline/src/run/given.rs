@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use htnflex_hddl::text::{self, Source};
+use htnflex_base::text::{self, Source};
 use htnflex_store::result;
 use htnflex_store::status::Failure;
 

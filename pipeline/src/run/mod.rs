@@ -18,7 +18,9 @@ pub use context::{Run, Settings};
 pub use given::Given;
 pub use job::Job;
 #[cfg(feature = "cli")]
-pub use panda::{SecondOpinion, find_verifier};
+pub use panda::SecondOpinion;
+#[cfg(feature = "cli")]
+pub use panda::find_verifier;
 #[cfg(feature = "cli")]
 pub use planning::Planner;
 #[cfg(feature = "cli")]

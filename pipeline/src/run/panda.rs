@@ -3,18 +3,18 @@
 use std::collections::HashSet;
 use std::time::Duration;
 
-use htnflex_hddl::clock::Instant;
-use htnflex_hddl::limits::Limits;
+use htnflex_base::clock::Instant;
+use htnflex_base::limits::Limits;
+use htnflex_base::order::linearizations;
 use htnflex_hddl::model::Problem;
-use htnflex_hddl::order::linearizations;
 use htnflex_hddl::plan::{Plan, PlanActionId};
 use htnflex_hddl::write;
 use htnflex_planners::adapters::{Checks, Input, Verdict, Verifier};
+use htnflex_store::config::{PandaCheck, PipelineConfig};
+use htnflex_store::status::{Cause, Failure, Status};
 
 use super::context::Run;
 use super::proved::{Deordered, Proved};
-use htnflex_store::config::{PandaCheck, PipelineConfig};
-use htnflex_store::status::{Cause, Failure, Status};
 
 /// For all checks of a run with `auto` and no `time`. A user who has not asked for a second opinion
 /// should hardly wait for one.

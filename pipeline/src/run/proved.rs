@@ -3,12 +3,12 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
+use htnflex_base::order::flex;
 use htnflex_deorder::engine::{Outcome, ProvedOrder};
 use htnflex_hddl::model::Problem;
-use htnflex_hddl::order::flex;
 use htnflex_hddl::time::{TimeModel, Timing};
-use htnflex_hddl::verify::VerifiedPlan;
 use htnflex_hddl::write;
+use htnflex_proof::verify::VerifiedPlan;
 use htnflex_store::result::{Deferred, Document, Object, Plan, Stage};
 
 use super::describe::Named;

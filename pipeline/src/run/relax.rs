@@ -1,16 +1,16 @@
 //! Finds the orderings that a model does not need, and takes them out of the user's text.
 
+use htnflex_base::clock::Instant;
+use htnflex_base::limits::Limits;
+use htnflex_base::order::{StageKind, flex};
+use htnflex_base::text::{counted, quote};
+use htnflex_base::{Diagnostic, Level};
 use htnflex_deorder::engine::{self, Outcome};
 use htnflex_deorder::needless::{self, Usages};
-use htnflex_hddl::clock::Instant;
 use htnflex_hddl::layout::FileLayout;
-use htnflex_hddl::limits::Limits;
 use htnflex_hddl::model::{self, MethodId};
-use htnflex_hddl::order::{StageKind, flex};
 use htnflex_hddl::read::{self, Hierarchy};
-use htnflex_hddl::text::{counted, quote};
-use htnflex_hddl::verify::{self, VerifiedPlan};
-use htnflex_hddl::{Diagnostic, Level};
+use htnflex_proof::verify::{self, VerifiedPlan};
 use htnflex_store::config::StageConfig;
 use htnflex_store::status::{Failure, Status};
 
@@ -205,7 +205,7 @@ fn findings(
     model: &model::Problem,
     usages: &Usages,
     layouts: &[FileLayout],
-) -> Vec<htnflex_hddl::Finding> {
+) -> Vec<htnflex_base::Finding> {
     let mut findings = Vec::new();
     for (&method, usage) in usages {
         let (file, network) = place(method);

@@ -4,14 +4,13 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use htnflex_hddl::clock::Instant;
-use rustix::process::Signal;
-
+use htnflex_base::clock::Instant;
 use htnflex_planners::proc::Fields;
 use htnflex_planners::{ceiling, cpu_time, peak_memory_at_most};
 use htnflex_store::config::LimitsConfig;
 use htnflex_store::status::{Failure, Status};
 use htnflex_store::units::Memory;
+use rustix::process::Signal;
 
 use crate::control::CancelToken;
 

@@ -176,11 +176,11 @@ fn under(desk: &Desk, setting: &str, line: &str) -> Ran {
 /// Runs `check` while `file` is what the shell's command `make` makes.
 fn replacing(desk: &Desk, file: &str, make: &str, check: impl FnOnce()) {
     fs::rename(desk.path(file), desk.path("aside")).unwrap();
-    let made = desk
+    let status = desk
         .command("sh")
         .args(["-c", &format!("{make} {file}")])
         .status();
-    assert!(made.unwrap().success());
+    assert!(status.unwrap().success());
     check();
     fs::rename(desk.path("aside"), desk.path(file)).unwrap();
 }

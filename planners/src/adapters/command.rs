@@ -5,8 +5,8 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use htnflex_hddl::limits::Limits;
-use htnflex_hddl::text::{self, fill};
+use htnflex_base::limits::Limits;
+use htnflex_base::text::{self, fill};
 
 use super::{Input, Missing, Outcome, Printed, find};
 use crate::process::{End, Handling};

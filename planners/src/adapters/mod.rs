@@ -15,9 +15,8 @@ pub use command::GRACE as COMMAND_GRACE;
 pub use find::Missing;
 pub use input::Input;
 pub use outcome::{Attempt, Outcome, Printed};
-pub use verifier::{Checks, Verdict, Verifier};
-
 pub use planner::{Planner, Turn};
+pub use verifier::{Checks, Verdict, Verifier};
 
 pub use crate::fault::Fault;
 pub use crate::process::Usage;

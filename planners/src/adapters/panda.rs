@@ -5,8 +5,8 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use htnflex_hddl::clock::Instant;
-use htnflex_hddl::limits::Limits;
+use htnflex_base::clock::Instant;
+use htnflex_base::limits::Limits;
 
 use super::input::{PLAIN_DOMAIN, PLAIN_PROBLEM};
 use super::{Input, Missing, Outcome, find};

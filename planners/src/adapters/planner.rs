@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
-use htnflex_hddl::clock::Instant;
-use htnflex_hddl::limits::Limits;
+use htnflex_base::clock::Instant;
+use htnflex_base::limits::Limits;
 
 use super::find::Missing;
 use super::input::Input;

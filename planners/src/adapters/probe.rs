@@ -3,10 +3,10 @@
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
-use htnflex_hddl::clock::Instant;
-use htnflex_hddl::limits::Limits;
+use htnflex_base::clock::Instant;
+use htnflex_base::limits::Limits;
+use htnflex_base::text::Source;
 use htnflex_hddl::read::{self, Hierarchy, Origin};
-use htnflex_hddl::text::Source;
 
 use super::fragment::Fragment;
 use super::input::{PLAIN_DOMAIN, PLAIN_PROBLEM};

@@ -5,7 +5,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use htnflex_hddl::limits::Limits;
+use htnflex_base::limits::Limits;
 
 use super::input::{PLAIN_DOMAIN, PLAIN_PROBLEM};
 use super::{Input, Missing, Outcome, find};

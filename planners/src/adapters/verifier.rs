@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use htnflex_hddl::limits::Limits;
+use htnflex_base::limits::Limits;
 use htnflex_hddl::model::{Formula, Network, Problem, Term};
 use htnflex_hddl::plan::Plan;
 

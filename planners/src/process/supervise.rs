@@ -7,7 +7,7 @@ use std::os::fd::OwnedFd;
 use std::process::{Command, Stdio};
 use std::time::Duration;
 
-use htnflex_hddl::clock::Instant;
+use htnflex_base::clock::Instant;
 use rustix::process::{Pid, PidfdFlags, Signal, pidfd_open};
 
 use super::job::{CANCEL_CHECK, End, Job, Report, Usage};

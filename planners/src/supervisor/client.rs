@@ -9,7 +9,7 @@ use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 
-use htnflex_hddl::limits::Limits;
+use htnflex_base::limits::Limits;
 use rustix::process::{Pid, Signal, kill_process_group};
 
 use super::protocol::{NAME, Reply, Request, send};

@@ -49,7 +49,7 @@ fn serve() -> io::Result<()> {
 fn serve_requests(socket: &UnixStream) -> io::Result<()> {
     set_child_subreaper(Some(getpid()))?;
     crate::ceiling::share_one_heap();
-    htnflex_hddl::clock::skip_suspensions()?;
+    htnflex_base::clock::skip_suspensions()?;
     // The name only tells the supervisor from htnflex in process lists.
     let _ = std::fs::write("/proc/self/comm", NAME);
     // Slurm and service managers signal every process of a job, and this one has to go last. An

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use htnflex_hddl::limits::Limits;
+use htnflex_base::limits::Limits;
 use htnflex_hddl::write;
 use htnflex_planners::adapters::Outcome;
 

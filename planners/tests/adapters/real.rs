@@ -3,8 +3,10 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use htnflex_hddl::{read, text::Source, verify::verify, write};
+use htnflex_base::text::Source;
+use htnflex_hddl::{read, write};
 use htnflex_planners::adapters::{Missing, Outcome, Planner, Verdict, Verifier};
+use htnflex_proof::verify::verify;
 
 use crate::support::{
     DOMAIN, PLAN, PROBLEM, assert_says, attempt, input_of, problem, verdict, within,

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 use std::{env, thread};
 
-use htnflex_hddl::limits::Limits;
+use htnflex_base::limits::Limits;
 use htnflex_planners::adapters::{Fault, Outcome, Planner};
 use htnflex_planners::proc::Fields;
 use htnflex_planners::supervisor;

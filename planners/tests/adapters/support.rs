@@ -6,11 +6,11 @@ use std::process::Command;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
-use htnflex_hddl::clock::Instant;
-use htnflex_hddl::limits::Limits;
+use htnflex_base::clock::Instant;
+use htnflex_base::limits::Limits;
+use htnflex_base::text::Source;
 use htnflex_hddl::model::Problem;
 use htnflex_hddl::read::{self, Hierarchy};
-use htnflex_hddl::text::Source;
 use htnflex_planners::adapters::{Attempt, Input, Outcome, Planner, Verdict, Verifier};
 use tempfile::TempDir;
 

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use htnflex_hddl::{read, text::Source};
+use htnflex_base::text::Source;
+use htnflex_hddl::read;
 use htnflex_planners::adapters::{Verdict, Verifier};
 
 use crate::support::{

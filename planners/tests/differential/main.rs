@@ -2,22 +2,23 @@
 //! their number.
 
 mod generate;
-#[path = "../../../hddl/tests/suite/random.rs"]
+#[path = "../../../crates/hddl/tests/suite/random.rs"]
 mod random;
-#[path = "../../../search/src/testing/mod.rs"]
+#[path = "../../../crates/search/src/testing/mod.rs"]
 mod testing;
 
 use std::collections::BTreeMap;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
-use htnflex_hddl::limits::Limits;
+use htnflex_base::limits::Limits;
+use htnflex_base::text::Source;
 use htnflex_hddl::model::Problem;
 use htnflex_hddl::plan::Plan;
 use htnflex_hddl::read::{self, Hierarchy};
-use htnflex_hddl::text::Source;
-use htnflex_hddl::{verify::verify, write};
+use htnflex_hddl::write;
 use htnflex_planners::adapters::{Input, Outcome, Planner, Verdict, Verifier};
+use htnflex_proof::verify::verify;
 use libtest_mimic::{Arguments, Failed, Trial};
 
 use crate::testing::brute_force::{self, Verdict as Truth};
@@ -55,7 +56,7 @@ fn seeds(usual: u64) -> std::ops::Range<u64> {
 
 fn limits() -> Limits<'static> {
     Limits {
-        deadline: Some(htnflex_hddl::clock::Instant::now() + Duration::from_secs(2)),
+        deadline: Some(htnflex_base::clock::Instant::now() + Duration::from_secs(2)),
         memory: Some(1 << 30),
         ..Limits::default()
     }

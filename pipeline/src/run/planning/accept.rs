@@ -1,14 +1,15 @@
 //! Verifying a plan, whoever made it, and finding its decomposition if it has none.
 
+use htnflex_base::clock::Instant;
+use htnflex_base::limits::Limits;
+use htnflex_base::text::Source;
+use htnflex_base::{Error, ErrorKind};
 use htnflex_deorder::engine;
-use htnflex_hddl::clock::Instant;
-use htnflex_hddl::limits::Limits;
 use htnflex_hddl::model::Problem;
 use htnflex_hddl::plan::Plan;
+use htnflex_hddl::read;
 use htnflex_hddl::read::Interval;
-use htnflex_hddl::text::Source;
-use htnflex_hddl::verify::{self, VerifiedPlan};
-use htnflex_hddl::{Error, ErrorKind, read};
+use htnflex_proof::verify::{self, VerifiedPlan};
 use htnflex_search::engine::NoPlan;
 use htnflex_search::recover::{Unrecovered, recover};
 use htnflex_store::status::{Cause, Failure, Status};

@@ -2,18 +2,18 @@
 
 use std::sync::atomic::AtomicBool;
 
-use htnflex_hddl::Diagnostic;
-use htnflex_hddl::clock::Instant;
+use htnflex_base::Diagnostic;
+use htnflex_base::clock::Instant;
 use htnflex_hddl::model::Problem;
-use htnflex_hddl::verify::VerifiedPlan;
+use htnflex_proof::verify::VerifiedPlan;
 use htnflex_search::diagnosis;
 use htnflex_search::engine::{self, Headway, Limits, NoPlan, Settings};
+use htnflex_store::config::Linearize;
+use htnflex_store::status::{Failure, Status};
 
 use super::accept::{accepted, rejected};
 use super::diagnosis::unsolvable;
 use crate::run::context::Run;
-use htnflex_store::config::Linearize;
-use htnflex_store::status::{Failure, Status};
 
 pub fn plan(run: &Run, problem: &Problem, cancel: &AtomicBool) -> Result<VerifiedPlan, Failure> {
     run.doing("planning with the built-in planner");

@@ -2,9 +2,9 @@
 
 use std::sync::atomic::AtomicBool;
 
-use htnflex_hddl::Diagnostic;
-use htnflex_hddl::verify::VerifiedPlan;
+use htnflex_base::Diagnostic;
 use htnflex_planners::adapters;
+use htnflex_proof::verify::VerifiedPlan;
 use htnflex_store::config::{PlannerConfig, PlannerKind};
 use htnflex_store::result;
 use htnflex_store::status::{Cause, Failure, Status};

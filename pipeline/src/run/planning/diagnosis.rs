@@ -8,9 +8,9 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread::{self, Scope, ScopedJoinHandle};
 use std::time::Duration;
 
-use htnflex_hddl::Diagnostic;
-use htnflex_hddl::clock::Instant;
-use htnflex_hddl::limits::Limits;
+use htnflex_base::Diagnostic;
+use htnflex_base::clock::Instant;
+use htnflex_base::limits::Limits;
 use htnflex_hddl::model::Problem;
 use htnflex_search::diagnosis::{self, Hooks, Reason};
 use htnflex_search::engine::{self, Headway, Settings};

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use htnflex_hddl::verify::VerifiedPlan;
+use htnflex_proof::verify::VerifiedPlan;
 use htnflex_store::status::{Failure, Status};
 
 use super::accept::given;
@@ -29,7 +29,7 @@ pub fn from_earlier_run(
     problem: &Problem,
     folder: &Path,
 ) -> Option<Result<VerifiedPlan, Failure>> {
-    use htnflex_hddl::text::Source;
+    use htnflex_base::text::Source;
     use htnflex_store::result;
 
     // The earlier run's time includes reading and verifying its plan.
@@ -58,8 +58,8 @@ pub fn from_earlier_run(
 }
 
 #[cfg(feature = "cli")]
-fn diagnostic(stored: htnflex_store::result::Finding) -> htnflex_hddl::Diagnostic {
-    let mut diagnostic = htnflex_hddl::Diagnostic::new(stored.message);
+fn diagnostic(stored: htnflex_store::result::Finding) -> htnflex_base::Diagnostic {
+    let mut diagnostic = htnflex_base::Diagnostic::new(stored.message);
     diagnostic.hint = stored.hint;
     match (stored.file, stored.line, stored.column) {
         (Some(file), Some(line), Some(column)) => diagnostic.at(&file, line, column),

@@ -4,21 +4,22 @@ use std::path::Path;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
-use htnflex_hddl::clock::Instant;
-use htnflex_hddl::limits::Limits;
+use htnflex_base::Diagnostic;
+use htnflex_base::clock::Instant;
+use htnflex_base::limits::Limits;
+use htnflex_base::text::Source;
 use htnflex_hddl::model::Problem;
 use htnflex_hddl::read::{Origin, PrintedPlan};
-use htnflex_hddl::text::Source;
-use htnflex_hddl::verify::VerifiedPlan;
-use htnflex_hddl::{Diagnostic, read, write};
+use htnflex_hddl::{read, write};
 use htnflex_planners::adapters::{COMMAND_GRACE, Input, Outcome, Planner, Printed, Turn};
+use htnflex_proof::verify::VerifiedPlan;
+use htnflex_store::config::{Linearize, PlannerKind};
+use htnflex_store::status::{Failure, Status};
 
 use super::accept::{accepted, invalid_within_limits, rejected};
 use super::diagnosis::unsolvable;
 use super::schedule::{self, Attempts};
 use crate::run::context::Run;
-use htnflex_store::config::{Linearize, PlannerKind};
-use htnflex_store::status::{Failure, Status};
 
 /// A plan, and whether it is of a variant.
 pub fn plan(

@@ -5,8 +5,9 @@ use std::sync::{Arc, mpsc};
 use std::thread;
 use std::time::Duration;
 
-use crate::run::watch::Watch;
 use htnflex_store::status::{Failure, Status};
+
+use crate::run::watch::Watch;
 
 const HEAD_START: Duration = Duration::from_secs(3);
 /// The head start is at most one part in so many of the time left.

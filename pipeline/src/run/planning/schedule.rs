@@ -132,8 +132,9 @@ impl<A: Attempts> Schedule<'_, A> {
 
 #[cfg(test)]
 mod tests {
-    use super::*;
     use Status::*;
+
+    use super::*;
 
     /// Each entry ends with its status after its seconds. The last is the original.
     struct Script {

@@ -5,19 +5,19 @@ mod stage;
 use std::fmt::Display;
 use std::sync::Arc;
 
+use htnflex_base::order::Action;
+use htnflex_base::text::{Source, printable};
 use htnflex_deorder::engine;
 use htnflex_hddl::model::Problem;
 use htnflex_hddl::plan::PlanAction;
 use htnflex_hddl::read;
-use htnflex_hddl::text::{Source, printable};
-use htnflex_hddl::time::{Footprint, TimeModel};
-use htnflex_hddl::verify::{self, StoredGuard};
+use htnflex_hddl::time::{TimeModel, footprints};
+use htnflex_proof::verify::{self, StoredGuard};
+use htnflex_store::result::{self, Document, Guard, Input, Plan, Stage};
+use htnflex_store::status::{Cause, Failure, Status};
 
 use super::context::Run;
 use super::proved::{Deordered, Proved};
-use htnflex_hddl::order::Action;
-use htnflex_store::result::{self, Document, Guard, Input, Plan, Stage};
-use htnflex_store::status::{Cause, Failure, Status};
 
 /// Whether `source` is JSON, and not a plan or a planner's log.
 pub fn is_result(source: &Source) -> bool {
@@ -199,7 +199,7 @@ impl Checker<'_> {
             .map_err(|why| invalid(format_args!("the plan of {file} is wrong: {why}")))?;
         }
         if let Some(stated) = &stored.footprints
-            && let Some(lacking) = (Footprint::all(problem, verified.plan()).iter())
+            && let Some(lacking) = (footprints(problem, verified.plan()).iter())
                 .find(|found| !stated.iter().any(|it| it.covers(found)))
         {
             return Err(invalid(format_args!(

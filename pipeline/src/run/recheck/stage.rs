@@ -3,14 +3,14 @@
 use std::collections::HashMap;
 use std::fmt::Display;
 
+use htnflex_base::order::flex;
+use htnflex_base::text::printable;
 use htnflex_deorder::engine::{GuardPlace, Makespan, Order, Outcome, Proof, ProvedOrder};
-use htnflex_hddl::order::flex;
-use htnflex_hddl::text::printable;
 use htnflex_hddl::time::Timing;
-
-use crate::run::describe::Named;
 use htnflex_store::config::{Objective, StageKind};
 use htnflex_store::result::{Guard, ScheduledAction, Stage};
+
+use crate::run::describe::Named;
 
 /// `peers` are the stages with the same steps.
 pub fn check(

@@ -1,10 +1,10 @@
 //! The stages that keep the plan's actions: `prf`, `maxsat`, `reorder` and `critical-path`.
 
+use htnflex_base::order::StageSettings;
 use htnflex_deorder::engine::{self, Spare, TooLarge};
-use htnflex_hddl::order::StageSettings;
+use htnflex_store::config::{Objective, StageConfig, StageKind};
 
 use super::job::{Job, Product};
-use htnflex_store::config::{Objective, StageConfig, StageKind};
 
 pub(super) fn run(job: &Job, spare: &mut Spare) -> Result<Product, TooLarge> {
     let earlier = job.current.outcomes();

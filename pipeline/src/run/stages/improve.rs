@@ -3,21 +3,22 @@
 use std::num::NonZeroUsize;
 use std::time::Duration;
 
+use htnflex_base::clock::Instant;
+use htnflex_base::limits::Limits;
+use htnflex_base::order::{Figures, StageKind, StageSettings};
+use htnflex_base::text::quote;
+use htnflex_base::time::Time;
 use htnflex_deorder::engine::{self, Outcome, TooLarge};
-use htnflex_hddl::clock::Instant;
-use htnflex_hddl::limits::Limits;
 use htnflex_hddl::model::Problem;
-use htnflex_hddl::order::{Figures, StageKind, StageSettings};
 use htnflex_hddl::plan::Plan;
-use htnflex_hddl::text::quote;
-use htnflex_hddl::time::{Time, Timing};
-use htnflex_hddl::verify::{VerifiedPlan, verify, verify_classical};
+use htnflex_hddl::time::Timing;
+use htnflex_proof::verify::{VerifiedPlan, verify, verify_classical};
 use htnflex_search::engine as planner;
 use htnflex_search::improve::{self, Improvement, Settings};
+use htnflex_store::config::Objective;
 
 use super::job::{Job, Product};
 use crate::run::context::Run;
-use htnflex_store::config::Objective;
 
 /// No deordering before the winner's gets more than one part in so many of the stage's time.
 const DEORDERING_PARTS: u32 = 10;

@@ -1,9 +1,9 @@
 //! What a stage gets, and what it returns.
 
+use htnflex_base::limits::Limits;
 use htnflex_deorder::engine::Outcome;
-use htnflex_hddl::limits::Limits;
 use htnflex_hddl::time::TimeModel;
-use htnflex_hddl::verify::VerifiedPlan;
+use htnflex_proof::verify::VerifiedPlan;
 use htnflex_store::config::{Objective, StageConfig};
 
 use crate::run::proved::Deordered;

@@ -3,12 +3,11 @@
 use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
+use htnflex_base::clock::Instant;
+use htnflex_base::limits::Limits;
+use htnflex_base::{Diagnostic, parallel};
 use htnflex_deorder::engine::{Outcome, ProvedOrder, Spare, Stop, TooLarge};
-use htnflex_hddl::Diagnostic;
-use htnflex_hddl::clock::Instant;
-use htnflex_hddl::limits::Limits;
 use htnflex_hddl::model::Problem;
-use htnflex_hddl::parallel;
 use htnflex_hddl::time::TimeModel;
 use htnflex_store::config::{Encoding, Objective, StageConfig, StageKind};
 use htnflex_store::result::Stage;

@@ -1,0 +1,9 @@
+//! Exact times, and what a result stores about the durations, starts and ends of actions.
+
+mod duration_row;
+mod footprint;
+mod number;
+
+pub use duration_row::DurationRow;
+pub use footprint::{Event, Footprint};
+pub use number::Time;

@@ -1,0 +1,212 @@
+//! Where a model's task networks stand in the user's files, and how to take orderings out of them.
+
+use std::fmt::Write;
+use std::ops::Range;
+
+use htnflex_base::Diagnostic;
+use htnflex_base::text::splice;
+use rustc_hash::FxHashSet;
+
+/// Bytes of a [`FileLayout`]'s text.
+pub(crate) type Span = Range<usize>;
+/// Indexes into a network's subtasks: before, after.
+pub type Ordering = (u32, u32);
+
+/// A domain with the networks of its methods, or a problem with its `:htn`.
+pub struct FileLayout {
+    name: String,
+    text: String,
+    line_starts: Vec<usize>,
+    pub networks: Vec<NetworkLayout>,
+}
+
+#[derive(Default)]
+pub struct NetworkLayout {
+    /// As in the model's network.
+    pub(crate) subtasks: Vec<SubtaskLayout>,
+    /// The keyword and the list of `:ordered-subtasks`.
+    pub(crate) ordered: Option<(Span, Span)>,
+    /// The value of `:ordering`, and whether it opens with `and`.
+    pub(crate) ordering: Option<(Span, bool)>,
+    /// Its entries.
+    pub(crate) stated: Vec<(Ordering, Span)>,
+}
+
+pub(crate) struct SubtaskLayout {
+    /// Without its id.
+    pub call: Span,
+    pub id: Option<Span>,
+}
+
+impl FileLayout {
+    pub(crate) fn new(name: &str, text: &str, networks: Vec<NetworkLayout>) -> Self {
+        let ends = text.match_indices('\n').map(|(index, _)| index + 1);
+        Self {
+            name: name.to_owned(),
+            text: text.to_owned(),
+            line_starts: std::iter::once(0).chain(ends).collect(),
+            networks,
+        }
+    }
+
+    /// A subtask as the user wrote it, on one line.
+    pub fn call(&self, network: usize, subtask: u32) -> String {
+        let call = self.networks[network].subtasks[subtask as usize]
+            .call
+            .clone();
+        let lines = self.text[call]
+            .lines()
+            .filter_map(|line| line.split(';').next());
+        lines
+            .flat_map(str::split_whitespace)
+            .collect::<Vec<_>>()
+            .join(" ")
+    }
+
+    /// At the entry that states `ordering`, or else at its later subtask.
+    pub fn locate(&self, finding: Diagnostic, network: usize, ordering: Ordering) -> Diagnostic {
+        let network = &self.networks[network];
+        let entry = network.stated.iter().find(|(pair, _)| *pair == ordering);
+        let at = entry.map_or(network.subtasks[ordering.1 as usize].call.start, |it| {
+            it.1.start
+        });
+        let (line, start) = self.line_of(at);
+        finding.at(
+            &self.name,
+            line as u32,
+            self.text[start..at].chars().count() as u32 + 1,
+        )
+    }
+
+    /// The file's `bytes`, with only these orderings in each of these networks.
+    pub fn rewrite(&self, bytes: &[u8], changes: &[(usize, Vec<Ordering>)]) -> Vec<u8> {
+        let mut edits = Vec::new();
+        for (network, orderings) in changes {
+            self.edit(&self.networks[*network], orderings, &mut edits);
+        }
+        edits.sort_by_key(|(span, _)| (span.start, span.end));
+        let (mut byte, mut chars) = (0, 0);
+        let mut in_chars = |offset: usize| {
+            chars += self.text[byte..offset.max(byte)].chars().count();
+            byte = offset.max(byte);
+            chars
+        };
+        for (span, _) in &mut edits {
+            *span = in_chars(span.start)..in_chars(span.end);
+        }
+        splice(bytes, &edits)
+    }
+
+    fn edit(
+        &self,
+        network: &NetworkLayout,
+        orderings: &[Ordering],
+        edits: &mut Vec<(Span, String)>,
+    ) {
+        let wanted: FxHashSet<_> = orderings.iter().collect();
+        let stated: FxHashSet<_> = network.stated.iter().map(|(pair, _)| pair).collect();
+        let missing: Vec<_> = orderings.iter().filter(|it| !stated.contains(it)).collect();
+        let ids = self.name_subtasks(network, missing.iter().flat_map(|it| [it.0, it.1]), edits);
+        let mut added = String::new();
+        for &&(before, after) in &missing {
+            let _ = write!(
+                added,
+                " (< {} {})",
+                ids[before as usize], ids[after as usize]
+            );
+        }
+        if let Some((keyword, _)) = &network.ordered {
+            edits.push((
+                keyword.start + 1..keyword.start + ":ordered-".len(),
+                String::new(),
+            ));
+        }
+        let unwanted = network
+            .stated
+            .iter()
+            .filter(|(pair, _)| !wanted.contains(pair));
+        match (&network.ordering, &network.ordered) {
+            (Some((list, true)), _) => {
+                edits
+                    .extend(unwanted.map(|(_, entry)| (self.with_its_space(entry), String::new())));
+                edits.push((list.end - 1..list.end - 1, added));
+            }
+            (Some((list, false)), _) => {
+                let kept = network
+                    .stated
+                    .iter()
+                    .filter(|(pair, _)| wanted.contains(pair));
+                let kept = kept.flat_map(|(_, entry)| [" ", &self.text[entry.clone()]]);
+                edits.push((
+                    list.clone(),
+                    format!("(and{}{added})", kept.collect::<String>()),
+                ));
+            }
+            (None, Some((keyword, list))) if !added.is_empty() => {
+                let before = &self.text[self.line_of(keyword.start).1..keyword.start];
+                let space = if before.trim().is_empty() {
+                    format!("\n{before}")
+                } else {
+                    " ".to_owned()
+                };
+                edits.push((list.end..list.end, format!("{space}:ordering (and{added})")));
+            }
+            (None, _) => {}
+        }
+    }
+
+    /// The id of each subtask. Those among `needed` that have none, or share theirs, get a new one.
+    fn name_subtasks(
+        &self,
+        network: &NetworkLayout,
+        needed: impl Iterator<Item = u32>,
+        edits: &mut Vec<(Span, String)>,
+    ) -> Vec<String> {
+        let own = |it: &SubtaskLayout| it.id.clone().map_or("", |id| &self.text[id]).to_owned();
+        let mut ids: Vec<String> = network.subtasks.iter().map(own).collect();
+        let (mut taken, mut shared) = (FxHashSet::default(), FxHashSet::from_iter([String::new()]));
+        shared.extend(
+            ids.iter()
+                .map(|id| id.to_lowercase())
+                .filter(|id| !taken.insert(id.clone())),
+        );
+        for index in needed.map(|index| index as usize) {
+            if !shared.contains(&ids[index].to_lowercase()) {
+                continue;
+            }
+            let mut id = format!("t{}", index + 1);
+            while !taken.insert(id.clone()) {
+                id.push('b');
+            }
+            match &network.subtasks[index] {
+                SubtaskLayout { id: Some(old), .. } => edits.push((old.clone(), id.clone())),
+                SubtaskLayout { call, .. } => {
+                    edits.push((call.start..call.start + 1, format!("({id} (")));
+                    edits.push((call.end - 1..call.end, "))".to_owned()));
+                }
+            }
+            ids[index] = id;
+        }
+        ids
+    }
+
+    /// With its line if it is alone there, and else with the spaces before it.
+    fn with_its_space(&self, entry: &Span) -> Span {
+        let (before, after) = (&self.text[..entry.start], &self.text[entry.end..]);
+        let (before, after) = (
+            before.trim_end_matches([' ', '\t']),
+            after.trim_start_matches([' ', '\t']),
+        );
+        match (before.ends_with('\n'), after.starts_with('\n')) {
+            (true, true) => before.len()..self.text.len() - after.len() + 1,
+            (true, false) => entry.start..self.text.len() - after.len(),
+            (false, _) => before.len()..entry.end,
+        }
+    }
+
+    /// The number of the line that holds a byte, and where that line starts.
+    fn line_of(&self, offset: usize) -> (usize, usize) {
+        let line = self.line_starts.partition_point(|&start| start <= offset);
+        (line, self.line_starts[line - 1])
+    }
+}

@@ -1,0 +1,483 @@
+//! A checked HDDL domain and problem, with every name resolved to an id.
+//!
+//! Everything keeps its order of declaration (constants before objects), because branches and
+//! bindings are chosen in that order. Only subtasks are moved: see [`Network`].
+
+use std::hash::BuildHasher;
+use std::ops::Index;
+use std::sync::Arc;
+
+use hashbrown::hash_table::{Entry, HashTable};
+use htnflex_base::{Diagnostic, Error, Location};
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use smallvec::SmallVec;
+
+use crate::spot::SourceMap;
+pub use crate::spot::Spot;
+
+htnflex_base::ids! {
+    pub TypeId;
+    pub ObjectId;
+    pub PredicateId;
+    pub FunctionId;
+    /// A compound task.
+    pub TaskId;
+    pub ActionId;
+    pub MethodId;
+    /// An index into the `variables` of the enclosing action, method or goal.
+    pub VariableId;
+}
+
+macro_rules! index_problem {
+    ($($id:ty => $table:ident: $item:ty;)*) => {$(
+        impl Index<$id> for Problem {
+            type Output = $item;
+
+            fn index(&self, id: $id) -> &$item {
+                &self.$table[id.index()]
+            }
+        }
+    )*};
+}
+
+index_problem! {
+    TypeId => types: Type;
+    ObjectId => objects: Object;
+    PredicateId => predicates: Predicate;
+    FunctionId => functions: Function;
+    TaskId => tasks: Task;
+    ActionId => actions: Action;
+    MethodId => methods: Method;
+}
+
+impl TypeId {
+    /// The type of all objects.
+    pub const OBJECT: Self = Self(0);
+}
+
+/// A domain together with one of its problems.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Problem {
+    pub domain_name: String,
+    pub name: String,
+    pub types: Vec<Type>,
+    pub objects: Vec<Object>,
+    pub predicates: Vec<Predicate>,
+    pub functions: Vec<Function>,
+    pub tasks: Vec<Task>,
+    pub actions: Vec<Action>,
+    pub methods: Vec<Method>,
+    /// The `:htn` section. Its `precondition` holds only constraints.
+    pub root: Network,
+    pub root_spot: Spot,
+    /// False for a problem without an `:htn` section, whose `root` is empty.
+    pub has_htn: bool,
+    /// The domain was read without a problem, so the objects are stand-ins and no fact is known.
+    pub is_domain_alone: bool,
+    pub goal: Goal,
+    pub(crate) has_durative_action: bool,
+    /// What is wrong with the action costs, which matters only if they are used.
+    pub cost_error: Option<Error>,
+    pub(crate) source_map: Arc<SourceMap>,
+    /// Each `=` and `sortof`, in the order of reading. Unlike atoms, they do not carry their spot.
+    pub(crate) comparisons: Vec<(Spot, Formula)>,
+    /// The start and then the end of each durative action as it is written, each as a plain action.
+    pub halves: Vec<(ActionId, Action)>,
+    /// The facts that the start and the end of each durative action read and change.
+    pub(crate) events: FxHashMap<ActionId, [htnflex_base::time::Event; 2]>,
+}
+
+impl Problem {
+    /// The place of `spot` in the user's files.
+    pub fn locate(&self, spot: Spot) -> Option<Location> {
+        self.source_map.locate(spot)
+    }
+
+    /// `message`, at `spot`.
+    pub fn diagnostic(&self, spot: Spot, message: impl Into<String>) -> Diagnostic {
+        Diagnostic::new(message).located(self.locate(spot))
+    }
+
+    /// That of the first atom or comparison in `formula`, which is part of the declaration at
+    /// `owner`. If the user wrote no such thing, `owner` itself.
+    pub fn spot_of(&self, formula: &Formula, owner: Spot) -> Spot {
+        match formula {
+            Formula::Atom(atom) if atom.spot.index().is_some() => atom.spot,
+            Formula::Equal(..) | Formula::SortOf(..) => {
+                let all = &self.comparisons;
+                let later = &all[all.partition_point(|it| it.0.index() < owner.index())..];
+                let is_own = |spot: Spot| !self.declarations().any(|it| it.is_between(owner, spot));
+                let first = later.iter().find(|it| it.1 == *formula);
+                first
+                    .map(|it| it.0)
+                    .filter(|&it| is_own(it))
+                    .unwrap_or(owner)
+            }
+            _ => (formula.parts().first()).map_or(owner, |part| self.spot_of(part, owner)),
+        }
+    }
+
+    /// The spots of all that has a condition.
+    fn declarations(&self) -> impl Iterator<Item = Spot> {
+        let actions = self.actions.iter().map(|it| it.spot);
+        let methods = self.methods.iter().map(|it| it.spot);
+        actions
+            .chain(methods)
+            .chain([self.root_spot, self.goal.spot])
+    }
+
+    /// Whether this is plain PDDL: the domain has no tasks, and the problem no `:htn`.
+    pub fn is_plain(&self) -> bool {
+        !self.has_htn && self.tasks.is_empty()
+    }
+
+    /// Whether the domain has a `:durative-action`. The model has each as one plain action.
+    pub fn is_durative(&self) -> bool {
+        self.has_durative_action
+    }
+
+    /// Whether `object` has the type `kind` or one below it.
+    pub fn is_a(&self, object: ObjectId, kind: TypeId) -> bool {
+        // Among a million members, each step of the search misses the cache.
+        let is_near = |own: &TypeId| *own == kind || self[*own].parents.first() == Some(&kind);
+        kind == TypeId::OBJECT
+            || self[object].types.first().is_some_and(is_near)
+            || self[kind].members.binary_search(&object).is_ok()
+    }
+
+    /// The declared name of an action or a compound task.
+    pub fn symbol_name(&self, symbol: Symbol) -> &str {
+        match symbol {
+            Symbol::Action(action) => &self[action].name,
+            Symbol::Task(task) => &self[task].name,
+        }
+    }
+
+    /// `name` and the names of `args`, with spaces between them.
+    pub fn spell(&self, name: &str, args: &[ObjectId]) -> String {
+        self.spell_within(("", ""), name, args)
+    }
+
+    pub fn spell_within(
+        &self,
+        (open, close): (&str, &str),
+        name: &str,
+        args: &[ObjectId],
+    ) -> String {
+        let length: usize = args.iter().map(|&arg| 1 + self[arg].name.len()).sum();
+        let mut text = String::with_capacity(open.len() + name.len() + length + close.len());
+        text.extend([open, name]);
+        for &arg in args {
+            text.push(' ');
+            text.push_str(&self[arg].name);
+        }
+        text + close
+    }
+
+    /// Brings the names of `objects` into the cache.
+    pub fn fetch_names<'a>(&self, objects: impl Iterator<Item = &'a ObjectId>) {
+        let names: Vec<&str> = objects.map(|&it| self[it].name.as_str()).collect();
+        htnflex_base::cache::fetch(names.iter().map(|it| it.bytes().next()));
+    }
+}
+
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Type {
+    pub name: String,
+    pub parents: Vec<TypeId>,
+    /// The alternatives of an `(either ...)` type; empty for a declared one.
+    pub either: Vec<TypeId>,
+    /// The objects of this type and those below it, ascending.
+    pub members: Vec<ObjectId>,
+    pub spot: Spot,
+}
+
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Object {
+    pub name: String,
+    /// The types that it was declared with.
+    pub types: SmallVec<[TypeId; 4]>,
+    /// Declared in the domain.
+    pub is_constant: bool,
+}
+
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Predicate {
+    pub name: String,
+    pub parameters: Vec<Variable>,
+    /// Some action's effect mentions it.
+    pub is_fluent: bool,
+    /// It has `:derived` rules. The reader has put their definition in place of each use.
+    pub is_derived: bool,
+    /// Its facts in the initial state, each once.
+    pub init: Rows,
+    pub spot: Spot,
+}
+
+/// Tuples of one length, stored end to end.
+#[derive(Clone, Debug, Default)]
+pub struct Rows {
+    len: usize,
+    cells: Vec<ObjectId>,
+}
+
+impl Rows {
+    pub fn push(&mut self, row: &[ObjectId]) {
+        self.len += 1;
+        self.cells.extend_from_slice(row);
+    }
+
+    /// Keeps the first of equal rows.
+    pub(crate) fn dedup(&mut self) {
+        let width = self.cells.len().checked_div(self.len).unwrap_or(0);
+        let mut kept = HashTable::<u32>::with_capacity(self.len);
+        for index in 0..self.len {
+            let row = |index: usize| &self.cells[index * width..][..width];
+            // Facts that differ only in their last object are mostly listed together.
+            let hash = |index: usize| {
+                let (last, others) = row(index).split_last().unwrap_or((&ObjectId(0), &[]));
+                let place = FxBuildHasher.hash_one((others, last.0 / 16));
+                htnflex_base::cache::neighbour(place, (last.0 % 16).into())
+            };
+            let is_same = |&other: &u32| row(other as usize) == row(index);
+            let count = kept.len();
+            if let Entry::Vacant(free) = kept.entry(hash(index), is_same, |&it| hash(it as usize)) {
+                free.insert(count as u32);
+                self.cells
+                    .copy_within(index * width..(index + 1) * width, count * width);
+            }
+        }
+        self.len = kept.len();
+        self.cells.truncate(self.len * width);
+    }
+
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.len == 0
+    }
+
+    pub fn row(&self, index: usize) -> &[ObjectId] {
+        let width = self.cells.len() / self.len;
+        &self.cells[index * width..][..width]
+    }
+
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = &[ObjectId]> {
+        let width = self.cells.len().checked_div(self.len).unwrap_or(0);
+        (0..self.len).map(move |index| &self.cells[index * width..][..width])
+    }
+}
+
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Variable {
+    /// With its `?`.
+    pub name: String,
+    pub kind: TypeId,
+    pub spot: Spot,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Term {
+    Variable(VariableId),
+    Object(ObjectId),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Atom {
+    pub predicate: PredicateId,
+    pub args: Vec<Term>,
+    pub spot: Spot,
+}
+
+/// A condition. `(imply a b)` is read as `(or (not a) b)`; an empty `And` is true.
+/// The reader limits its depth, so it is safe to recurse over one.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Formula {
+    Atom(Atom),
+    Equal(Term, Term),
+    SortOf(Term, TypeId),
+    Not(Box<Formula>),
+    And(Vec<Formula>),
+    Or(Vec<Formula>),
+    Forall(Vec<VariableId>, Box<Formula>),
+    Exists(Vec<VariableId>, Box<Formula>),
+}
+
+impl Formula {
+    /// The parts of an `And`, or else the formula itself.
+    pub fn conjuncts(&self) -> &[Self] {
+        match self {
+            Self::And(parts) => parts,
+            other => std::slice::from_ref(other),
+        }
+    }
+
+    /// The body of a `Not`, or else the formula itself.
+    #[must_use]
+    pub fn unnegated(&self) -> &Self {
+        match self {
+            Self::Not(body) => body,
+            other => other,
+        }
+    }
+
+    /// The formulas directly inside this one.
+    pub fn parts(&self) -> &[Self] {
+        match self {
+            Self::Atom(_) | Self::Equal(..) | Self::SortOf(..) => &[],
+            Self::Not(body) | Self::Forall(_, body) | Self::Exists(_, body) => {
+                std::slice::from_ref(body)
+            }
+            Self::And(parts) | Self::Or(parts) => parts,
+        }
+    }
+
+    pub fn parts_mut(&mut self) -> &mut [Self] {
+        match self {
+            Self::Atom(_) | Self::Equal(..) | Self::SortOf(..) => &mut [],
+            Self::Not(body) | Self::Forall(_, body) | Self::Exists(_, body) => {
+                std::slice::from_mut(body)
+            }
+            Self::And(parts) | Self::Or(parts) => parts,
+        }
+    }
+}
+
+/// Conditions are judged in the state before the action. An atom both deleted and added is added.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Effect {
+    Add(Atom),
+    Delete(Atom),
+    Forall(Vec<VariableId>, Vec<Effect>),
+    When(Formula, Vec<Effect>),
+}
+
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Action {
+    pub name: String,
+    /// The parameters, then one entry for each quantified variable.
+    pub variables: Vec<Variable>,
+    pub parameter_count: usize,
+    pub precondition: Formula,
+    pub effects: Vec<Effect>,
+    /// The adds of a durative action's start that its end may take back. Its start's deletes are
+    /// all among `effects`.
+    pub undone: Vec<Effect>,
+    /// The bounds on a durative action's duration; `None` for a plain action.
+    pub duration: Option<Vec<(Relation, Amount)>>,
+    /// Their sum is its cost.
+    pub costs: Vec<Amount>,
+    pub spot: Spot,
+}
+
+/// An exact fraction.
+pub type Number = num_rational::Ratio<i128>;
+
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Function {
+    pub name: String,
+    pub arity: usize,
+    /// Those of the initial state, if a duration or a cost uses the function.
+    pub values: FxHashMap<SmallVec<[ObjectId; 4]>, Number>,
+}
+
+/// A duration or a cost, and where the domain gives it.
+#[derive(Clone, Debug)]
+pub struct Amount {
+    pub expression: Expression,
+    pub location: Location,
+}
+
+/// Arithmetic over numbers and functions that no action changes.
+#[derive(Clone, Debug)]
+pub enum Expression {
+    Number(Number),
+    Call(FunctionId, Vec<Term>),
+    /// From left to right, with at least two operands.
+    Operation(Operator, Vec<Expression>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Operator {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Relation {
+    Exactly,
+    AtLeast,
+    AtMost,
+}
+
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Task {
+    pub name: String,
+    pub parameters: Vec<Variable>,
+    pub methods: Vec<MethodId>,
+    pub spot: Spot,
+}
+
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Method {
+    pub name: String,
+    pub task: TaskId,
+    pub task_args: Vec<Term>,
+    pub task_spot: Spot,
+    pub network: Network,
+    pub spot: Spot,
+}
+
+/// The body of a method, or the initial task network.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Network {
+    /// The parameters, then one entry for each quantified variable.
+    pub variables: Vec<Variable>,
+    pub parameter_count: usize,
+    /// An `And` of the conjuncts of `:constraints`, then those of `:precondition`.
+    pub precondition: Formula,
+    /// In an order that `ordering` allows, and otherwise as declared.
+    pub subtasks: Vec<Subtask>,
+    /// Pairs `(before, after)` of indexes into `subtasks`, with `before < after`: sorted, distinct,
+    /// and not closed transitively.
+    pub ordering: Vec<(u32, u32)>,
+    /// The entries of `:ordering`, as often and in the order that they are written. If there
+    /// are any, the links of `:ordered-subtasks` come before them.
+    pub stated: Vec<((u32, u32), Spot)>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Symbol {
+    Action(ActionId),
+    Task(TaskId),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Subtask {
+    pub symbol: Symbol,
+    pub args: Vec<Term>,
+    pub spot: Spot,
+}
+
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Goal {
+    /// One entry for each quantified variable.
+    pub variables: Vec<Variable>,
+    pub formula: Formula,
+    pub spot: Spot,
+}

@@ -1,0 +1,90 @@
+//! A sequential plan and its decomposition, with names resolved but nothing verified.
+
+use htnflex_base::ids::IdVec;
+use htnflex_base::order::Action;
+pub use htnflex_base::order::PlanActionId;
+use smallvec::SmallVec;
+
+use crate::model::{ActionId, MethodId, ObjectId, Problem, TaskId};
+
+htnflex_base::ids! {
+    /// A task of a plan's decomposition.
+    pub PlanTaskId;
+}
+
+pub type Args = SmallVec<[ObjectId; 6]>;
+pub type Children = SmallVec<[Node; 2]>;
+
+/// An index into [`Plan::actions`] or [`Plan::tasks`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Node {
+    Action(PlanActionId),
+    Task(PlanTaskId),
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Plan {
+    /// The name of the file that `line`s point into.
+    pub file: String,
+    /// In order of execution.
+    pub actions: IdVec<PlanActionId, PlanAction>,
+    pub tasks: IdVec<PlanTaskId, PlanTask>,
+    /// The initial tasks, with no `__top` round them. `None` if the plan has no decomposition.
+    pub roots: Option<Children>,
+    pub root_line: u32,
+    /// The actions came without a decomposition, and htnflex found this one.
+    pub is_recovered: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct PlanAction {
+    /// Distinct among the plan's actions and tasks.
+    pub id: u64,
+    pub action: ActionId,
+    pub args: Args,
+    /// From 1; 0 if the plan was not read from text.
+    pub line: u32,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct PlanTask {
+    pub id: u64,
+    pub task: TaskId,
+    pub args: Args,
+    pub method: MethodId,
+    /// In any order. In a verified plan, in the order of the method's subtasks.
+    pub children: Children,
+    pub line: u32,
+}
+
+impl PlanAction {
+    /// The action with the names that `problem` declares.
+    pub fn named(&self, problem: &Problem) -> Action {
+        let args = self.args.iter().map(|&arg| problem[arg].name.clone());
+        Action::new(self.id, problem[self.action].name.clone(), args.collect())
+    }
+}
+
+impl Plan {
+    pub fn id(&self, node: Node) -> u64 {
+        match node {
+            Node::Action(index) => self.actions[index].id,
+            Node::Task(index) => self.tasks[index].id,
+        }
+    }
+
+    /// As messages name it: ``action 3 `drive truck depot` ``.
+    pub fn describe(&self, problem: &Problem, node: Node) -> String {
+        let (kind, name, args) = match node {
+            Node::Action(index) => {
+                let action = &self.actions[index];
+                ("action", &problem[action.action].name, &action.args)
+            }
+            Node::Task(index) => {
+                let task = &self.tasks[index];
+                ("task", &problem[task.task].name, &task.args)
+            }
+        };
+        format!("{kind} {} `{}`", self.id(node), problem.spell(name, args))
+    }
+}

@@ -1,0 +1,180 @@
+//! Constants and objects.
+
+use htnflex_base::text::quote;
+use rustc_hash::FxHashSet;
+use smallvec::SmallVec;
+
+use super::outline::{FileKind, Outline, declared_name};
+use super::reader::Reader;
+use super::sexp::Sexp;
+use super::typed_list::next_group;
+use super::types::MAX_TYPE_MEMBERSHIPS;
+use super::unknown::Position;
+use crate::model::{Object, ObjectId, TypeId};
+
+impl<'a> Reader<'a> {
+    pub(super) fn declare_objects(&mut self, file: &Outline<'a>) {
+        let is_constant = file.kind == FileKind::Domain;
+        let keyword = if is_constant {
+            ":constants"
+        } else {
+            ":objects"
+        };
+        let mut memberships = 0;
+        let mut recased = None;
+        for mut items in file.all(keyword).map(Sexp::tail) {
+            self.objects.reserve(items.clone().count().min(1 << 20));
+            while let Some(group) = next_group(&mut items, &mut self.report) {
+                let mut types: SmallVec<_> = group
+                    .types
+                    .iter()
+                    .map(|&name| self.named_type(name))
+                    .collect();
+                if types.is_empty() {
+                    types.push(TypeId::OBJECT);
+                }
+                for item in group.names() {
+                    memberships += types.len();
+                    if memberships > MAX_TYPE_MEMBERSHIPS {
+                        return self.too_many_memberships(item);
+                    }
+                    let Some(name) = declared_name(item, "an object", &mut self.report) else {
+                        continue;
+                    };
+                    let constant = self.constant_meant_by(name, file, &mut recased);
+                    let fresh = ObjectId::new(self.model.objects.len());
+                    match self
+                        .objects
+                        .declare(name, constant.unwrap_or(fresh))
+                        .err()
+                        .or(constant)
+                    {
+                        Some(earlier) => self.declare_again(earlier, &types, item, is_constant),
+                        None => self.model.objects.push(Object {
+                            name: name.into(),
+                            types: types.clone(),
+                            is_constant,
+                        }),
+                    }
+                }
+            }
+        }
+        for object in &mut self.model.objects {
+            object.types.sort_unstable();
+            object.types.dedup();
+        }
+        if is_constant {
+            self.constants = self.objects.clone();
+        }
+    }
+
+    /// An object that differs from a constant only by case is another thing, unless the whole
+    /// problem is written in another case than the domain, and never has the constant's spelling.
+    /// `recased` remembers the constants that such a problem does spell exactly.
+    fn constant_meant_by(
+        &self,
+        name: &str,
+        file: &Outline<'a>,
+        recased: &mut Option<(bool, FxHashSet<ObjectId>)>,
+    ) -> Option<ObjectId> {
+        if file.kind == FileKind::Domain || self.constants.is_empty() {
+            return None;
+        }
+        let constant = self.constants.get(name)?;
+        if self.model[constant].name == name {
+            return None;
+        }
+        let (is_recased, spelled) = recased.get_or_insert_with(|| {
+            let facts = file
+                .all(":init")
+                .flat_map(Sexp::tail)
+                .filter_map(Sexp::head);
+            let objects = || {
+                file.all(":objects")
+                    .flat_map(Sexp::tail)
+                    .filter_map(Sexp::word)
+            };
+            let types = objects()
+                .zip(objects().skip(1))
+                .filter(|pair| pair.0 == "-");
+            let is_recased = types
+                .into_iter()
+                .any(|(_, word)| self.types.exact(word).is_none())
+                || facts.into_iter().any(|word| {
+                    word != "="
+                        && self.predicates.exact(word).is_none()
+                        && self.predicates.get(word).is_some()
+                });
+            let spelled = file
+                .tree
+                .words()
+                .filter_map(|word| self.constants.exact(word));
+            (is_recased, spelled.collect())
+        });
+        (*is_recased && !spelled.contains(&constant)).then_some(constant)
+    }
+
+    fn declare_again(&mut self, id: ObjectId, types: &[TypeId], at: Sexp<'a>, in_domain: bool) {
+        let object = &mut self.model.objects[id.index()];
+        let name = &object.name;
+        if object.is_constant && !in_domain {
+            let message = || {
+                format!(
+                    "the constant {} is declared again as an object",
+                    quote(name)
+                )
+            };
+            self.report.warn(
+                "constant again",
+                at,
+                message,
+                "both are taken as one object",
+            );
+        } else if *object.types == *types {
+            let message = || format!("the object {} is declared twice", quote(name));
+            self.report
+                .warn("object again", at, message, "both are taken as one object");
+        }
+        if *object.types != *types {
+            object.types.extend_from_slice(types);
+        }
+    }
+
+    /// Resolves a name in the file that is being read.
+    pub(super) fn object(&mut self, item: Sexp<'a>, position: Position<'a>) -> Option<ObjectId> {
+        let Some(name) = item.word() else {
+            let message = format!(
+                "expected an object or a variable, found {}",
+                item.describe()
+            );
+            self.report
+                .error(item, message, "arguments have no parentheses of their own");
+            return None;
+        };
+        if self.model.is_domain_alone {
+            self.presume_object(item, name);
+        }
+        let in_domain = self.reading == FileKind::Domain;
+        if in_domain && let Some(constant) = self.constants.get(name) {
+            return Some(constant);
+        }
+        let object = self.objects.get(name);
+        if object.is_none() {
+            self.unknown_object(item, name, position);
+        } else if in_domain {
+            let message = || {
+                format!(
+                    "the domain uses {}, which only the problem declares",
+                    quote(name)
+                )
+            };
+            self.report.warn(
+                "object in domain",
+                item,
+                message,
+                "move it to the domain's `:constants`",
+            );
+        }
+        object
+    }
+}

@@ -1,0 +1,19 @@
+//! Reads HDDL problems and plans. `docs/input.md` says what they accept.
+
+mod arguments;
+mod hddl;
+mod names;
+mod plan;
+mod plansys2;
+mod punctuation;
+mod report;
+
+pub use arguments::{declared_as, method, wrong_arity, wrong_type};
+pub use hddl::{
+    Hierarchy, MAX_NESTING, MAX_TYPE_MEMBERSHIPS, MAX_VARIABLES, UNNAMED_TOP, domain, fluent_atom,
+    layouts, problem,
+};
+pub use names::{Names, suggestion};
+#[doc(hidden)]
+pub use plan::line;
+pub use plan::{Interval, Origin, PrintedPlan, find_plan, has_plan, plan, users_plan};

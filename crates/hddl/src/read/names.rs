@@ -1,0 +1,206 @@
+//! Finds declarations by name: in any letter case, but an exact match wins.
+
+use std::hash::{BuildHasher, Hash, Hasher};
+use std::sync::OnceLock;
+
+use hashbrown::hash_table::{Entry, HashTable};
+use htnflex_base::cache;
+use htnflex_base::ids::Id;
+use htnflex_base::text::quote;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+/// A name that equals itself in any other letter case.
+#[derive(Clone, Copy)]
+pub struct Folded<'a>(pub &'a str);
+
+impl Folded<'_> {
+    /// Through upper case, so that `ß` meets `SS` and both Greek sigmas meet.
+    fn chars(&self) -> impl Iterator<Item = char> {
+        let upper = self.0.chars().flat_map(char::to_uppercase);
+        upper.flat_map(char::to_lowercase)
+    }
+}
+
+impl PartialEq for Folded<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        self.0.eq_ignore_ascii_case(other.0)
+            || !(self.0.is_ascii() && other.0.is_ascii()) && self.chars().eq(other.chars())
+    }
+}
+
+impl Eq for Folded<'_> {}
+
+impl Hash for Folded<'_> {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        if self.0.is_ascii() {
+            for byte in self.0.bytes() {
+                state.write_u32(byte.to_ascii_lowercase().into());
+            }
+        } else {
+            self.chars().for_each(|c| state.write_u32(c.into()));
+        }
+    }
+}
+
+/// Names that differ only in their last character are neighbours: most end in a running number.
+fn place_of(name: &str) -> u64 {
+    let (last, stem) = name.as_bytes().split_last().unwrap_or((&0, &[]));
+    cache::neighbour(FxBuildHasher.hash_one(stem), (*last).into())
+}
+
+/// One namespace.
+#[derive(Clone)]
+pub struct Names<'a, T> {
+    entries: Vec<(&'a str, T)>,
+    /// Indexes into `entries`.
+    table: HashTable<u32>,
+    /// Built at the first miss, which most files never have. `None` marks an ambiguous name.
+    folded: OnceLock<FxHashMap<Folded<'a>, Option<T>>>,
+}
+
+impl<T> Default for Names<'_, T> {
+    fn default() -> Self {
+        Self {
+            entries: Vec::new(),
+            table: HashTable::new(),
+            folded: OnceLock::new(),
+        }
+    }
+}
+
+impl<'a, T: Id> Names<'a, T> {
+    /// Each name stands for its place in the list.
+    pub fn of(list: impl Iterator<Item = &'a str>) -> Self {
+        let numbered = list.enumerate();
+        numbered.map(|(index, it)| (it, T::new(index))).collect()
+    }
+}
+
+impl<'a, T: Copy> Names<'a, T> {
+    pub fn reserve(&mut self, additional: usize) {
+        self.entries.reserve(additional);
+        (self.table).reserve(additional, |it| place_of(self.entries[it.index()].0));
+    }
+
+    /// Declares `name`, or returns what it already stands for.
+    pub fn declare(&mut self, name: &'a str, value: T) -> Result<(), T> {
+        let name_at = |index: &u32| self.entries[index.index()].0;
+        let is_same = |it: &u32| name_at(it) == name;
+        match (self.table).entry(place_of(name), is_same, |it| place_of(name_at(it))) {
+            Entry::Occupied(earlier) => return Err(self.entries[earlier.get().index()].1),
+            Entry::Vacant(free) => free.insert(self.entries.len() as u32),
+        };
+        self.entries.push((name, value));
+        if let Some(folded) = self.folded.get_mut() {
+            fold(folded, name, value);
+        }
+        Ok(())
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.entries.is_empty()
+    }
+
+    pub fn exact(&self, name: &str) -> Option<T> {
+        let is_same = |it: &u32| self.entries[it.index()].0 == name;
+        Some(self.entries[self.table.find(place_of(name), is_same)?.index()].1)
+    }
+
+    /// Brings the declarations of `names` into the cache.
+    pub fn fetch<'b>(&self, names: impl Iterator<Item = &'b str>) {
+        let places: Vec<_> = names.map(place_of).collect();
+        let likely = places.iter().map(|&it| self.table.find(it, |_| true));
+        let likely: Vec<u32> = likely.flatten().copied().collect();
+        let found: Vec<_> = likely.iter().map(|it| self.entries[it.index()].0).collect();
+        cache::fetch(found.iter().map(|it| it.bytes().last()));
+    }
+
+    /// The exact match, or else the only match in another letter case.
+    pub fn get(&self, name: &str) -> Option<T> {
+        self.exact(name).or_else(|| {
+            let folded = self.folded.get_or_init(|| {
+                let mut folded = FxHashMap::default();
+                folded.reserve(self.entries.len());
+                for &(name, value) in &self.entries {
+                    fold(&mut folded, name, value);
+                }
+                folded
+            });
+            *folded.get(&Folded(name))?
+        })
+    }
+
+    pub fn names(&self) -> impl Iterator<Item = &'a str> {
+        self.entries.iter().map(|it| it.0)
+    }
+}
+
+impl<'a, T: Copy> FromIterator<(&'a str, T)> for Names<'a, T> {
+    fn from_iter<I: IntoIterator<Item = (&'a str, T)>>(entries: I) -> Self {
+        let (mut names, entries) = (Self::default(), entries.into_iter());
+        names.reserve(entries.size_hint().0);
+        for (name, value) in entries {
+            let _ = names.declare(name, value);
+        }
+        names
+    }
+}
+
+fn fold<'a, T>(folded: &mut FxHashMap<Folded<'a>, Option<T>>, name: &'a str, value: T) {
+    folded
+        .entry(Folded(name))
+        .and_modify(|earlier| *earlier = None)
+        .or_insert(Some(value));
+}
+
+/// Whether two names in lower case look alike on purpose, as `t1` and `t2` or `load` and `unload`.
+fn are_siblings(a: &str, b: &str) -> bool {
+    let is_digit = |c: char| c.is_ascii_digit();
+    let is_opposite = |a: &str, b| a.strip_prefix("un") == Some(b);
+    a.contains(is_digit)
+        && b.contains(is_digit)
+        && a.replace(is_digit, "") == b.replace(is_digit, "")
+        || is_opposite(a, b)
+        || is_opposite(b, a)
+}
+
+/// A hint that names what the author may have meant by `name`, among the names that would fit.
+pub fn suggestion<'a>(
+    name: &str,
+    known: impl Iterator<Item = &'a str>,
+    fits: impl Fn(&str) -> bool,
+) -> Option<String> {
+    // An edit distance costs the product of two lengths; this keeps a refusal quick.
+    let mut budget: usize = 20_000_000;
+    let wanted = name.to_lowercase();
+    let tolerance = (name.trim_start_matches(['?', ':']).chars().count() / 3).min(3);
+    let mut same = Vec::new();
+    let mut best: Option<(usize, &str)> = None;
+    for candidate in known {
+        if Folded(candidate) == Folded(name) {
+            same.push(candidate);
+        } else if candidate.len().abs_diff(name.len()) <= tolerance
+            && let Some(left) = budget.checked_sub(name.len().saturating_mul(candidate.len()))
+        {
+            budget = left;
+            let lower = candidate.to_lowercase();
+            let distance = strsim::osa_distance(&wanted, &lower);
+            if distance <= tolerance
+                && best.is_none_or(|best| (distance, candidate) < best)
+                && !are_siblings(&wanted, &lower)
+                && fits(candidate)
+            {
+                best = Some((distance, candidate));
+            }
+        }
+    }
+    same.sort_unstable();
+    same.dedup();
+    if let [first, second, ..] = same[..] {
+        let (first, second) = (quote(first), quote(second));
+        return Some(format!(
+            "it could be {first} or {second}, which differ only by case: spell it exactly"
+        ));
+    }
+    best.map(|(_, nearest)| format!("did you mean {}?", quote(nearest)))
+}

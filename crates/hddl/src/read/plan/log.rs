@@ -1,0 +1,128 @@
+//! Finds the IPC plans in a planner's log.
+
+use std::borrow::Cow;
+
+use htnflex_base::text::contains;
+use memchr::memmem;
+
+use super::calls::{self, Notation, Stamp};
+use super::line::{is_root, parse_id};
+
+const OPENER: &str = "==>";
+pub const CLOSER: &str = "<==";
+
+/// The text after one `==>`.
+#[derive(Clone, Copy)]
+pub struct Block<'a> {
+    pub text: &'a str,
+    /// It ends with `<==`. Otherwise log text may follow the plan, or the plan may be cut short.
+    pub is_closed: bool,
+}
+
+/// Where `part` starts in `text`, which it is a slice of.
+pub fn offset_in(text: &str, part: &str) -> usize {
+    part.as_ptr().addr() - text.as_ptr().addr()
+}
+
+/// The part of `text` from the start of `first` to the end of `last`, which are slices of it.
+pub fn span<'a>(text: &'a str, first: &str, last: &str) -> &'a str {
+    &text[offset_in(text, first)..offset_in(text, last) + last.len()]
+}
+
+/// `text` without a terminal's escape sequences.
+pub fn without_colours(text: &str) -> Cow<'_, str> {
+    if !contains(text, 0x1b) {
+        return Cow::Borrowed(text);
+    }
+    let mut pieces = text.split('\u{1b}');
+    let mut plain = String::with_capacity(text.len());
+    plain.extend(pieces.next());
+    for piece in pieces {
+        let code = piece.strip_prefix(['[', '(']);
+        let last = code.map(|code| code.trim_start_matches(|c| matches!(c, ' '..='?')));
+        let rest = last.and_then(|last| last.strip_prefix(|c| matches!(c, '@'..='~')));
+        plain.push_str(rest.unwrap_or(piece));
+    }
+    Cow::Owned(plain)
+}
+
+/// The blocks of `text`, last first.
+pub fn blocks(text: &str) -> impl Iterator<Item = Block<'_>> {
+    let mut end = text.len();
+    openers(text).filter_map(move |start| {
+        let rest = &text[start + OPENER.len()..end];
+        // A marker may follow a time stamp, but so may any arrow in a log or a comment.
+        let is_marker = starts_line(text, start) || !is_comment(&text[..start]) && opens_plan(rest);
+        is_marker.then(|| {
+            end = start;
+            up_to_closer(rest)
+        })
+    })
+}
+
+/// Whether the end of `text` is inside a comment.
+fn is_comment(text: &str) -> bool {
+    text.rmatches(['\n', ';']).next() == Some(";")
+}
+
+fn opens_plan(text: &str) -> bool {
+    content(text).next().is_some_and(|line| {
+        let first = line.split_ascii_whitespace().next().unwrap_or(line);
+        first.bytes().all(|byte| byte.is_ascii_digit())
+            || first.eq_ignore_ascii_case("root")
+            || calls::parse(line).is_some_and(|calls| calls.is_distinct())
+    })
+}
+
+pub fn up_to_closer(text: &str) -> Block<'_> {
+    let closer = memmem::find_iter(text.as_bytes(), CLOSER).find(|&at| starts_line(text, at));
+    Block {
+        text: closer.map_or(text, |at| &text[..at]),
+        is_closed: closer.is_some(),
+    }
+}
+
+fn starts_line(text: &str, at: usize) -> bool {
+    let before = text[..at].trim_end_matches([' ', '\t']);
+    before.is_empty() || before.ends_with('\n')
+}
+
+fn openers(text: &str) -> impl Iterator<Item = usize> {
+    memchr::memrchr_iter(b'=', text.as_bytes()).filter(move |&at| {
+        let after = text[at..].strip_prefix(OPENER);
+        let after = after.map(|it| it.trim_start_matches([' ', '\t', '\r']));
+        after.is_some_and(|it| it.is_empty() || it.starts_with(['\n', ';']))
+            && !text[..at].ends_with('=')
+    })
+}
+
+/// The lines that are neither blank nor comments.
+pub fn content(text: &str) -> impl DoubleEndedIterator<Item = &str> {
+    let lines = text.lines().map(str::trim_ascii);
+    lines.filter(|line| !line.is_empty() && !line.starts_with(';'))
+}
+
+impl Block<'_> {
+    /// Whether anything of a plan follows the marker.
+    pub fn has_plan(self) -> bool {
+        self.is_closed || opens_plan(self.text) || content(self.text).any(is_root)
+    }
+
+    /// Whether the markers frame actions that have time stamps, or nothing, in place of ids.
+    pub fn is_sequence(self) -> bool {
+        let lacks_id = content(self.text).next().is_some_and(|line| {
+            let has_number = line
+                .split([' ', '\t'])
+                .next()
+                .is_some_and(|it| parse_id(it).is_ok());
+            calls::parse(line).is_some_and(|calls| match calls.stamp {
+                Stamp::Id => false,
+                Stamp::None | Stamp::Step(..) => calls.is_distinct(),
+                Stamp::Time(_) => {
+                    calls.duration.is_some() || calls.notation == Notation::Lisp && !has_number
+                }
+            })
+        });
+        lacks_id && !content(self.text).any(is_root)
+    }
+}

@@ -1,0 +1,210 @@
+//! Collects several findings about a file, and gives each its line and column.
+
+use htnflex_base::text::quote;
+use htnflex_base::{Diagnostic, Error, ErrorKind, Location, MAX_ERRORS};
+
+use crate::read::names::suggestion;
+
+/// A byte offset into a file's text.
+#[derive(Clone, Copy)]
+pub struct Place<'a> {
+    pub file: &'a str,
+    pub text: &'a str,
+    pub offset: usize,
+}
+
+impl Place<'_> {
+    pub fn line(self) -> u32 {
+        self.text[..self.offset].matches('\n').count() as u32 + 1
+    }
+
+    /// A finding here; `hint` may be empty.
+    pub fn finding(self, message: impl Into<String>, hint: &str) -> Diagnostic {
+        let finding = Diagnostic::new(message).located(Some(Cursor::default().location(self)));
+        if hint.is_empty() {
+            finding
+        } else {
+            finding.hint(hint)
+        }
+    }
+
+    /// An error after which nothing more can be read.
+    pub fn refuse(self, message: impl Into<String>, hint: &str) -> Error {
+        Error::new(ErrorKind::Input, vec![self.finding(message, hint)])
+    }
+}
+
+/// An offset with the lines before it and the characters before it in its line, so that a later
+/// place need not be counted from the start.
+#[derive(Clone, Copy, Default)]
+pub struct Cursor {
+    offset: usize,
+    lines: u32,
+    characters: u32,
+}
+
+impl Cursor {
+    /// `place` must not lie before this.
+    pub fn to(self, place: Place) -> Self {
+        let passed = &place.text[self.offset..place.offset];
+        let (kept, last_line) = match passed.rfind('\n') {
+            Some(end) => (0, &passed[end + 1..]),
+            None => (self.characters, passed),
+        };
+        Self {
+            offset: place.offset,
+            lines: self.lines + passed.bytes().map(|it| u32::from(it == b'\n')).sum::<u32>(),
+            characters: kept + last_line.chars().count() as u32,
+        }
+    }
+
+    /// The line and the column.
+    pub fn position(self) -> (u32, u32) {
+        (self.lines + 1, self.characters + 1)
+    }
+
+    pub fn location(self, place: Place) -> Location {
+        let (line, column) = self.to(place).position();
+        let file = place.file.to_owned();
+        Location::new(file, line, column)
+    }
+}
+
+#[derive(Default)]
+pub struct Report {
+    errors: Vec<Diagnostic>,
+    overflowed: bool,
+    /// The topics that have had their one error.
+    topics: Vec<&'static str>,
+    malformed: usize,
+    /// For each topic its first warning, and how many more there were.
+    warnings: Vec<(&'static str, Diagnostic, usize)>,
+}
+
+impl Report {
+    /// Records an error, unless the same was said of another place. `hint` may be empty.
+    pub fn error<'a>(&mut self, at: impl Into<Place<'a>>, message: impl Into<String>, hint: &str) {
+        let message = message.into();
+        self.malformed += 1;
+        if self.admits(&message) {
+            self.errors.push(at.into().finding(message, hint));
+        }
+    }
+
+    /// Records the first error on `topic`.
+    pub fn error_once<'a>(
+        &mut self,
+        topic: &'static str,
+        at: impl Into<Place<'a>>,
+        message: String,
+        hint: &str,
+    ) {
+        if self.topics.contains(&topic) {
+            self.malformed += 1;
+        } else {
+            self.topics.push(topic);
+            self.error(at, message, hint);
+        }
+    }
+
+    /// How many errors there have been, with repeats and without unknown names. If it rises while
+    /// a declaration is read, part of that is lost.
+    pub fn malformed(&self) -> usize {
+        self.malformed
+    }
+
+    /// Records that `name` is no known `what`, with the nearest known name or else `hint`.
+    pub fn unknown<'a, 'n>(
+        &mut self,
+        at: impl Into<Place<'a>>,
+        what: &str,
+        name: &str,
+        known: impl Iterator<Item = &'n str>,
+        hint: &str,
+    ) {
+        let message = format!("unknown {what} {}", quote(name));
+        self.not_found(at, message, name, known, hint);
+    }
+
+    /// Like [`Self::unknown`], with a message of the caller's.
+    pub fn not_found<'a, 'n>(
+        &mut self,
+        at: impl Into<Place<'a>>,
+        message: String,
+        name: &str,
+        known: impl Iterator<Item = &'n str>,
+        hint: &str,
+    ) {
+        if self.admits(&message) {
+            let nearest = suggestion(name, known, |_| true);
+            let hint = nearest.as_deref().unwrap_or(hint);
+            self.errors.push(at.into().finding(message, hint));
+        }
+    }
+
+    /// Whether an error with `message` would be recorded.
+    pub fn admits(&mut self, message: &str) -> bool {
+        if self.overflowed || self.errors.iter().any(|error| error.message == message) {
+            return false;
+        }
+        self.overflowed = self.errors.len() == MAX_ERRORS;
+        !self.overflowed
+    }
+
+    /// Whether further errors would go unreported, so that long loops may stop.
+    pub fn is_full(&self) -> bool {
+        self.overflowed
+    }
+
+    pub fn has_errors(&self) -> bool {
+        !self.errors.is_empty()
+    }
+
+    pub fn has_errors_in(&self, file: &str) -> bool {
+        let mut places = self.errors.iter().flat_map(|error| &error.location);
+        places.any(|at| at.file == file)
+    }
+
+    /// Adds a likely cause of the errors, however many there are.
+    pub fn explain(&mut self, cause: Diagnostic) {
+        self.errors.push(cause);
+    }
+
+    /// Records the first warning on `topic`, and counts the others.
+    pub fn warn<'a>(
+        &mut self,
+        topic: &'static str,
+        at: impl Into<Place<'a>>,
+        message: impl FnOnce() -> String,
+        hint: &str,
+    ) {
+        match self.warnings.iter_mut().find(|entry| entry.0 == topic) {
+            Some((_, _, more)) => *more += 1,
+            None => self
+                .warnings
+                .push((topic, at.into().finding(message(), hint), 0)),
+        }
+    }
+
+    /// The warnings, or else the errors: those of `first_file` first, each file's in its order.
+    pub fn finish(mut self, kind: ErrorKind, first_file: &str) -> Result<Vec<Diagnostic>, Error> {
+        if self.errors.is_empty() {
+            let counted = self.warnings.into_iter().map(|(_, mut warning, more)| {
+                if more > 0 {
+                    warning.message = format!("{} (and {more} more like it)", warning.message);
+                }
+                warning
+            });
+            return Ok(counted.collect());
+        }
+        self.errors.sort_by_key(|error| {
+            let at = error.location.as_ref();
+            at.map(|at| (at.file != first_file, at.line, at.column))
+        });
+        if self.overflowed {
+            let note = "there are more errors than these";
+            self.errors.push(Diagnostic::new(note));
+        }
+        Err(Error::new(kind, self.errors))
+    }
+}

@@ -1,0 +1,11 @@
+//! How long actions take, which agents they occupy, and which facts their starts and ends use.
+
+mod amount;
+mod footprint;
+mod model;
+mod table;
+
+pub(crate) use amount::parse_number;
+pub use footprint::footprints;
+pub(crate) use footprint::{add_change, add_reads};
+pub use model::{TimeModel, Timing};

@@ -1,0 +1,177 @@
+//! What resuming has to do: which runs stay, which make way, and which are still to run, from which plan.
+
+use std::cmp::Reverse;
+use std::collections::{HashMap, HashSet};
+use std::path::PathBuf;
+
+use htnflex_store::status::{Failure, Status};
+
+use super::folder::{Folder, place_of};
+use super::manifest::Run;
+use super::record::Record;
+use super::stock::{Item, Stock};
+
+#[derive(Default)]
+pub struct Agenda {
+    /// The status of each run that is done.
+    pub finished: Vec<Status>,
+    /// With the reason, in a word.
+    pub pending: Vec<(Run, &'static str)>,
+    /// Folders of `runs/` that move to `superseded/`.
+    leaving: Vec<String>,
+    /// Results that stand for a run of another name, or that an undone edit brings back.
+    arriving: Vec<(PathBuf, String)>,
+}
+
+/// A run that its own folder does not settle.
+struct Open {
+    run: Run,
+    reason: &'static str,
+    /// Its own result was set aside, so no older one will do.
+    is_retry: bool,
+}
+
+impl Agenda {
+    /// For a campaign that has no folder yet.
+    pub fn fresh(runs: Vec<Run>) -> Self {
+        let mut agenda = Self {
+            pending: runs.into_iter().map(|run| (run, "new")).collect(),
+            ..Self::default()
+        };
+        agenda.share_plans();
+        agenda
+    }
+
+    /// Only reads. Runs that ended with a status in `retry` are pending again.
+    pub fn new(folder: &Folder, runs: Vec<Run>, retry: &[Status]) -> Self {
+        let mut agenda = Self {
+            leaving: folder.strays(&runs),
+            ..Self::default()
+        };
+        let problems: HashSet<PathBuf> = runs.iter().map(|it| it.problem_file.clone()).collect();
+        let (mut open, mut items) = (Vec::new(), Vec::new());
+        for run in runs {
+            let place = place_of(&run.id);
+            let (reason, is_retry) = match folder.record(&place) {
+                Ok(None) => ("new", false),
+                Ok(Some(record)) if !record.stands_for(&run) => ("changed", false),
+                Ok(Some(record)) if is_done(&record, retry) => {
+                    agenda.finished.push(record.summary.status);
+                    items.push(Item::in_use(place, record, &run));
+                    continue;
+                }
+                Ok(Some(Record { summary, .. })) => {
+                    (summary.status.name(), retry.contains(&summary.status))
+                }
+                Err(_) => ("damaged", false),
+            };
+            if reason != "new" {
+                agenda.leaving.push(run.id.clone());
+            }
+            open.push(Open {
+                run,
+                reason,
+                is_retry,
+            });
+        }
+        if !open.is_empty() {
+            let leaving = agenda.leaving.iter().map(|id| place_of(id));
+            for place in leaving.chain(folder.shelved()) {
+                let record = folder.record(&place).ok().flatten();
+                let usable = record.filter(|it| is_done(it, retry));
+                items.extend(usable.map(|record| Item::spare(folder, place, record)));
+            }
+            agenda.settle(open, Stock::new(items, problems));
+        }
+        agenda
+    }
+
+    fn settle(&mut self, mut open: Vec<Open>, mut stock: Stock) {
+        open.retain(|Open { run, is_retry, .. }| {
+            let Some((place, status)) = (!is_retry).then(|| stock.take(run)).flatten() else {
+                return true;
+            };
+            self.finished.push(status);
+            self.arriving.push((place, run.id.clone()));
+            false
+        });
+        for Open {
+            mut run,
+            reason,
+            is_retry,
+        } in open
+        {
+            run.planned_in = stock.plan_for(&run, is_retry);
+            self.pending.push((run, reason));
+        }
+        self.share_plans();
+    }
+
+    /// Of the runs that would ask a planner the same, one asks it, and comes first.
+    fn share_plans(&mut self) {
+        let mut groups: HashMap<_, Vec<usize>> = HashMap::new();
+        for (index, (run, _)) in self.pending.iter().enumerate() {
+            let planner = run.basis.as_ref().and_then(|it| it.planner_sha256.as_ref());
+            if planner.is_some() && run.planned_in.is_none() {
+                let question = (planner, &run.problem_file, run.key.seed);
+                groups.entry(question).or_default().push(index);
+            }
+        }
+        for group in groups.into_values().collect::<Vec<_>>() {
+            // Its plan serves the most others.
+            let rank = |&&index: &&usize| {
+                let basis = self.pending[index].0.basis.as_ref();
+                basis.map(|it| {
+                    (
+                        it.ignore_hierarchy,
+                        Reverse((it.limits.time(), it.limits.memory())),
+                    )
+                })
+            };
+            let leader = group.iter().min_by_key(rank).map_or(group[0], |&it| it);
+            self.pending.swap(group[0], leader);
+            let place = place_of(&self.pending[group[0]].0.id);
+            for &follower in &group[1..] {
+                let (run, _) = &mut self.pending[follower];
+                (run.planned_in, run.waits) = (Some(place.clone()), true);
+            }
+        }
+    }
+
+    /// How many results leave `runs/` for good.
+    pub fn superseded(&self) -> usize {
+        let staying: HashSet<_> = self.arriving.iter().map(|(place, _)| place).collect();
+        let is_gone = |id: &&String| !staying.contains(&place_of(id));
+        self.leaving.iter().filter(is_gone).count()
+    }
+
+    /// Leaves only finished runs in `runs/`, and returns the others.
+    pub fn tidy(self, folder: &Folder) -> Result<Vec<Run>, Failure> {
+        let mut shelved = HashMap::new();
+        for id in &self.leaving {
+            shelved.insert(place_of(id), folder.supersede(id)?);
+        }
+        let mut restored = HashMap::new();
+        for (place, id) in self.arriving {
+            folder.restore(shelved.get(&place).unwrap_or(&place), &id)?;
+            restored.insert(place, place_of(&id));
+        }
+        let mut runs: Vec<Run> = self.pending.into_iter().map(|(run, _)| run).collect();
+        for run in runs.iter_mut().filter(|run| !run.waits) {
+            let moved = |place| {
+                restored
+                    .get(place)
+                    .or(shelved.get(place))
+                    .unwrap_or(place)
+                    .clone()
+            };
+            run.planned_in = run.planned_in.as_ref().map(moved);
+        }
+        Ok(runs)
+    }
+}
+
+fn is_done(record: &Record, retry: &[Status]) -> bool {
+    let status = record.summary.status;
+    status != Status::Interrupted && !retry.contains(&status)
+}

@@ -1,0 +1,118 @@
+//! Which edits of a pipeline leave a stored result good, or at least its plan.
+
+use htnflex_store::config::{LimitsConfig, PipelineConfig, PlannerKind, StageKind};
+use htnflex_store::status::Status;
+use htnflex_store::units::Time;
+use serde::{Deserialize, Serialize};
+
+use super::summary::Summary;
+
+/// A run that took this share of its time limit may have stopped something for it.
+const NEARLY_ALL: f64 = 0.85;
+/// A stage whose own time is more than this share of what was left may have got less.
+const SAFE_SHARE: f64 = 0.7;
+
+/// What tells one pipeline from another, in the parts that are reused separately.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Basis {
+    /// Of all but the limits and the seed.
+    settings_sha256: String,
+    /// Of the planner's settings. None where the plans are files, which cost nothing.
+    pub planner_sha256: Option<String>,
+    pub ignore_hierarchy: bool,
+    pub limits: LimitsConfig,
+    stages: Vec<(StageKind, Option<Time>)>,
+}
+
+impl Basis {
+    /// `config` is resolved.
+    pub fn of(config: &PipelineConfig) -> Self {
+        let settings = PipelineConfig {
+            limits: LimitsConfig::default(),
+            seed: 0,
+            ..config.clone()
+        };
+        let planner = serde_json::to_string(&config.planner).unwrap_or_default();
+        Self {
+            settings_sha256: settings.sha256(),
+            planner_sha256: (config.planner.kind != PlannerKind::File)
+                .then(|| htnflex_store::files::sha256(planner.as_bytes())),
+            ignore_hierarchy: config.ignore_hierarchy,
+            limits: config.limits,
+            stages: config.stages.iter().map(|it| (it.kind, it.time)).collect(),
+        }
+    }
+
+    /// Whether `new` only raises limits, and none that cut `result` short.
+    pub fn keeps_result(&self, result: &Summary, new: &Self) -> bool {
+        let time = new.limits.time().cmp(&self.limits.time());
+        let memory = new.limits.memory().cmp(&self.limits.memory());
+        self.settings_sha256 == new.settings_sha256
+            && (time.is_eq() || time.is_gt() && !self.may_lack_time(result))
+            && (memory.is_eq() || memory.is_gt() && !self.may_lack_memory(result))
+    }
+
+    /// Whether planning would end under `new` as it did for `result`.
+    pub fn keeps_plan(&self, result: &Summary, new: &Self) -> bool {
+        let Some(planner) = &result.planner else {
+            return false;
+        };
+        let failed_with = |status| result.plan.is_none() && result.status == status;
+        let time = new.limits.time();
+        let has_time = time == self.limits.time()
+            || !failed_with(Status::TimeLimit)
+                && !planner.stopped
+                && (time > self.limits.time()
+                    || result.times.planning < time.0.as_secs_f64() * NEARLY_ALL);
+        let memory = new.limits.memory();
+        let has_memory = memory == self.limits.memory()
+            || !failed_with(Status::MemoryLimit)
+                && (memory > self.limits.memory() || result.peak_memory_bytes < memory.0);
+        // A run that ignores the hierarchy stores no decomposition, and takes plans that others refuse.
+        let is_judged_alike = self.ignore_hierarchy == new.ignore_hierarchy
+            || new.ignore_hierarchy
+                && !failed_with(Status::Rejected)
+                && !failed_with(Status::InputError);
+        self.planner_sha256.is_some()
+            && self.planner_sha256 == new.planner_sha256
+            && !failed_with(Status::Interrupted)
+            && is_judged_alike
+            && has_time
+            && has_memory
+    }
+
+    /// In doubt it says yes, which costs only the stages.
+    fn may_lack_time(&self, result: &Summary) -> bool {
+        let limit = self.limits.time().0.as_secs_f64();
+        let mut left = limit - result.times.reading - result.times.planning;
+        let mut stages = result.stages.iter().zip(&self.stages);
+        let has_cut_stage = stages.any(|(stage, (_, own_time))| {
+            let was_capped = own_time.is_some_and(|it| it.0.as_secs_f64() > left * SAFE_SHARE);
+            let is_cut = was_capped && !stage.optimal && stage.seconds > left / 4.0;
+            left -= stage.seconds;
+            is_cut
+        });
+        result.status == Status::TimeLimit
+            || result.status != Status::MemoryLimit && result.times.total > limit * NEARLY_ALL
+            || result.planner.as_ref().is_some_and(|it| it.stopped)
+            || self.lacks_stage(result)
+            || has_cut_stage
+    }
+
+    fn may_lack_memory(&self, result: &Summary) -> bool {
+        let is_large = result.peak_memory_bytes > self.limits.memory().0 / 4;
+        let mut stages = result.stages.iter().zip(&self.stages);
+        result.status == Status::MemoryLimit
+            || stages.any(|(stage, &(kind, _))| match kind {
+                _ if stage.optimal => false,
+                StageKind::Prf => false,
+                StageKind::Improve => is_large,
+                // An encoding that would not fit is never built, and leaves a warning.
+                _ => is_large || !result.warnings.is_empty(),
+            })
+    }
+
+    fn lacks_stage(&self, result: &Summary) -> bool {
+        result.status == Status::Solved && result.stages.len() < self.stages.len()
+    }
+}

@@ -1,0 +1,304 @@
+//! `campaign.json`: what a campaign consists of, so that its folder can be reported on anywhere.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use htnflex_store::config::{PipelineConfig, PlannerKind};
+use htnflex_store::files::{self, Evidence, Inputs, OwnFiles};
+use htnflex_store::status::Failure;
+use serde::de::IgnoredAny;
+use serde::{Deserialize, Serialize};
+
+use super::baseline::Baseline;
+use super::basis::Basis;
+use super::names;
+
+/// The newest format of a campaign's folder that this release reads, and the one it writes.
+pub const FORMAT: u32 = 1;
+/// If a file of the user's has this name, the manifest takes another.
+pub const FILE_NAME: &str = "campaign.json";
+/// The file that a running campaign locks.
+pub const LOCK: &str = "lock";
+pub const RUNS: &str = "runs";
+const MAX_FILE_BYTES: u64 = 1_000_000_000;
+
+/// All that a run depends on.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Key {
+    pub config_sha256: String,
+    pub domain_sha256: String,
+    pub problem_sha256: String,
+    pub seed: u64,
+    /// For the planner kind `file`: of the plan, if there is one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub plan_sha256: Option<String>,
+}
+
+/// The part of a key that no pipeline's settings are in.
+pub type InputKey<'a> = (&'a str, &'a str, u64, Option<&'a str>);
+
+impl Key {
+    pub fn inputs(&self) -> InputKey<'_> {
+        let plan = self.plan_sha256.as_deref();
+        (&self.domain_sha256, &self.problem_sha256, self.seed, plan)
+    }
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Manifest {
+    pub format: u32,
+    pub title: String,
+    pub pipelines: Vec<Pipeline>,
+    /// Empty where each pipeline runs with its own seed.
+    pub seeds: Vec<u64>,
+    pub baselines: Vec<Baseline>,
+    /// Sorted by domain.
+    pub problems: Vec<Problem>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub notes: Vec<String>,
+    /// What each name that a domain once had stands for now.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub former_names: BTreeMap<String, String>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Pipeline {
+    pub name: String,
+    /// Stands for `config` in the keys of its runs.
+    pub sha256: String,
+    /// Resolved, with the campaign's limits.
+    pub config: PipelineConfig,
+    pub basis: Option<Basis>,
+    /// For the planner kind `file`: the hash of each plan that there is, by its run's id.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub plans: BTreeMap<String, String>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Problem {
+    pub domain: String,
+    pub name: String,
+    pub domain_file: PathBuf,
+    pub domain_sha256: String,
+    pub problem_file: PathBuf,
+    pub problem_sha256: String,
+}
+
+/// One pipeline on one problem with one seed.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Run {
+    /// The name of its folder.
+    pub id: String,
+    pub key: Key,
+    pub domain_file: PathBuf,
+    pub problem_file: PathBuf,
+    pub basis: Option<Basis>,
+    /// The folder, within the campaign's, of the run whose plan this one is to take.
+    pub planned_in: Option<PathBuf>,
+    /// Whether that run is still to be done.
+    #[serde(skip)]
+    pub waits: bool,
+    /// The index of its pipeline in the manifest that made it.
+    #[serde(skip)]
+    pub pipeline: usize,
+}
+
+impl Pipeline {
+    pub fn new(name: String, config: PipelineConfig) -> Self {
+        let config = config.resolved();
+        Self {
+            name,
+            sha256: seedless_sha256(&config),
+            basis: Some(Basis::of(&config)),
+            config,
+            plans: BTreeMap::new(),
+        }
+    }
+}
+
+fn seedless_sha256(config: &PipelineConfig) -> String {
+    let mut config = config.clone();
+    config.seed = 0;
+    config.sha256()
+}
+
+/// The name of the manifest that htnflex wrote in `folder`, whole or cut short.
+pub fn find(folder: &Path) -> Option<String> {
+    const MAX_NAMES: usize = 20;
+    /// What no campaign config has.
+    #[derive(Deserialize)]
+    struct Mark {
+        #[serde(rename = "format")]
+        _format: u64,
+        #[serde(rename = "problems")]
+        _problems: Vec<IgnoredAny>,
+        #[serde(rename = "pipelines")]
+        _pipelines: Vec<IgnoredAny>,
+    }
+
+    let mut cut_short = None;
+    for name in files::alternatives(FILE_NAME).take(MAX_NAMES) {
+        let text = files::read_text(&folder.join(&name), MAX_FILE_BYTES);
+        match text.map(|text| serde_json::from_str::<Mark>(&text)) {
+            Ok(Ok(_)) => return Some(name),
+            Ok(Err(error)) if error.is_eof() => cut_short = Some(name),
+            _ => {}
+        }
+    }
+    // A user's unfinished config looks like a manifest that was cut short, but comes without runs.
+    let has_runs = || fs::read_dir(folder.join(RUNS)).is_ok_and(|mut it| it.next().is_some());
+    cut_short.filter(|_| has_runs() && folder.join(LOCK).exists())
+}
+
+impl Manifest {
+    /// The manifest in `folder`, or why it is damaged. Fails if it is there but may be whole.
+    pub fn read(folder: &Path) -> Result<Result<Self, Failure>, Failure> {
+        #[derive(Deserialize)]
+        struct Header {
+            format: u64,
+        }
+
+        let path = folder.join(find(folder).as_deref().unwrap_or(FILE_NAME));
+        if !path.exists() {
+            let message = format!("{} is no campaign: it has no {FILE_NAME}", folder.display());
+            let hint = "give the folder that `htnflex campaign` got as --out";
+            return Ok(Err(Failure::input(message).hint(hint)));
+        }
+        let bytes = files::read_bytes(&path, MAX_FILE_BYTES)?;
+        let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes);
+        if let Ok(Header { format }) = serde_json::from_slice(bytes)
+            && format > u64::from(FORMAT)
+        {
+            let message = format!(
+                "{} has format {format}, which is newer than format {FORMAT} that this htnflex reads",
+                path.display()
+            );
+            return Err(Failure::input(message).hint("upgrade htnflex to open it"));
+        }
+        let manifest = serde_json::from_slice(bytes).map_err(|error| error.to_string());
+        Ok(manifest.and_then(Self::checked).map_err(|error| {
+            Failure::input(format!("{} is damaged: {error}", path.display()))
+                .hint("run the campaign again: that writes it anew and keeps the finished runs")
+        }))
+    }
+
+    fn checked(self) -> Result<Self, String> {
+        if self.pipelines.is_empty() || self.problems.is_empty() {
+            return Err("it lists no run".to_owned());
+        }
+        for pipeline in &self.pipelines {
+            if pipeline.config.stages.is_empty() {
+                return Err("a pipeline has no stage".to_owned());
+            }
+            pipeline
+                .config
+                .check()
+                .map_err(|failure| failure.to_string())?;
+        }
+        Ok(self)
+    }
+
+    pub fn write(&self, folder: &Path, inputs: &Inputs) -> Result<(), Failure> {
+        let (mut own, earlier) = (OwnFiles::new(folder, inputs), find(folder));
+        if let Some(name) = &earlier {
+            own.claim(name, Evidence::Recognized);
+        }
+        let name = own.name_for(earlier.as_deref().unwrap_or(FILE_NAME));
+        files::write_atomic(&folder.join(name), |to| {
+            serde_json::to_writer_pretty(&mut *to, self)?;
+            writeln!(to)
+        })
+    }
+
+    /// Keeps the hashes of pipelines that still mean the same. A release that adds a key to the
+    /// config hashes it differently, and that must not make finished runs look stale.
+    pub fn inherit_hashes(&mut self, earlier: &Self) {
+        // A table of durations may have been edited since, which its path does not show.
+        let olds = earlier.pipelines.iter();
+        for old in olds.filter(|it| it.config.durations_file().is_none()) {
+            let now = seedless_sha256(&old.config);
+            for pipeline in self.pipelines.iter_mut().filter(|it| it.sha256 == now) {
+                pipeline.sha256.clone_from(&old.sha256);
+            }
+        }
+    }
+
+    /// A domain's name changes when another of that name comes or goes. Its baselines follow it.
+    pub fn inherit_names(&mut self, earlier: &Self) {
+        let folder = |it: &Problem| {
+            (
+                it.problem_file.parent().map(Path::to_owned),
+                it.domain.clone(),
+            )
+        };
+        let by_folder: BTreeMap<_, _> = self.problems.iter().map(folder).collect();
+        let folders: BTreeMap<_, _> = earlier.problems.iter().map(folder).collect();
+        let mut names: BTreeMap<String, String> = (folders.into_iter())
+            .filter_map(|(folder, old)| Some((old, by_folder.get(&folder)?.clone())))
+            .collect();
+        for (older, old) in &earlier.former_names {
+            // The benchmarks may have moved, and kept their names.
+            let now = names.get(old).unwrap_or(old).clone();
+            names.entry(older.clone()).or_insert(now);
+        }
+        names.retain(|old, _| !by_folder.values().any(|name| name == old));
+        for row in self.baselines.iter_mut().flat_map(|it| &mut it.rows) {
+            if let Some((_, name)) = names.iter().find(|(old, _)| row.is_of(old)) {
+                row.domain.clone_from(name);
+            }
+        }
+        self.former_names = names;
+    }
+
+    /// Notes the plans of the planner kind `file`, so that one that is edited or added is run anew.
+    pub fn hash_plans(&mut self) {
+        if !(self.pipelines.iter()).any(|it| it.config.planner.kind == PlannerKind::File) {
+            return;
+        }
+        for run in self.runs() {
+            let pipeline = &mut self.pipelines[run.pipeline];
+            let planner = &pipeline.config.planner;
+            let file = planner.plan_file(&run.domain_file, &run.problem_file, run.key.seed);
+            let sha256 = file
+                .filter(|it| it.is_file())
+                .map(|it| files::sha256_of(&it));
+            (pipeline.plans).extend(sha256.and_then(Result::ok).map(|it| (run.id, it)));
+        }
+    }
+
+    /// How many runs each pipeline has on each problem.
+    pub fn seed_count(&self) -> usize {
+        self.seeds.len().max(1)
+    }
+
+    /// By problem, then pipeline, then seed: an unfinished campaign already compares its pipelines.
+    pub fn runs(&self) -> Vec<Run> {
+        let mut runs = Vec::new();
+        for problem in &self.problems {
+            for (index, pipeline) in self.pipelines.iter().enumerate() {
+                let own = self.seeds.is_empty().then_some(pipeline.config.seed);
+                for seed in self.seeds.iter().copied().chain(own) {
+                    let id = names::run_id(&pipeline.name, &problem.domain, &problem.name, seed);
+                    runs.push(Run {
+                        key: Key {
+                            config_sha256: pipeline.sha256.clone(),
+                            domain_sha256: problem.domain_sha256.clone(),
+                            problem_sha256: problem.problem_sha256.clone(),
+                            seed,
+                            plan_sha256: pipeline.plans.get(&id).cloned(),
+                        },
+                        id,
+                        domain_file: problem.domain_file.clone(),
+                        problem_file: problem.problem_file.clone(),
+                        basis: pipeline.basis.clone(),
+                        planned_in: None,
+                        waits: false,
+                        pipeline: index,
+                    });
+                }
+            }
+        }
+        runs
+    }
+}

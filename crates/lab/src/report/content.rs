@@ -1,0 +1,157 @@
+//! What a report says, in no format yet. All text in it is unescaped.
+
+use std::collections::BTreeSet;
+
+use htnflex_base::text::counted;
+use serde::Serialize;
+
+use super::data::{Campaign, Entry};
+use super::errors::{self, Unexplained};
+use super::metric::{Mean, Metric};
+use super::plot::{self, Plot};
+use super::tables::{self, Table};
+use super::views::Links;
+use crate::campaign::baseline::Baseline;
+use crate::campaign::manifest::Pipeline;
+
+const MAX_LISTED_ERRORS: usize = 200;
+
+#[derive(Serialize)]
+pub struct Report {
+    pub title: String,
+    pub summary: String,
+    /// A line for each pipeline and each baseline.
+    pub setup: Vec<Setting>,
+    pub tables: Vec<Table>,
+    pub notes: Vec<String>,
+    pub plots: Vec<Plot>,
+    /// The sentence above `errors`.
+    pub error_note: String,
+    pub errors: Vec<Unexplained>,
+}
+
+#[derive(Serialize)]
+pub struct Setting {
+    pub name: String,
+    pub text: String,
+}
+
+impl Report {
+    pub fn new(campaign: &Campaign, links: &Links, metrics: &[Metric], mean: Mean) -> Self {
+        let mut errors = errors::find(campaign);
+        let summary = summary(campaign, errors.len());
+        let error_note = match errors.len() {
+            0 => "None.".to_owned(),
+            1..=MAX_LISTED_ERRORS => "Each run's files are in its folder under runs/.".to_owned(),
+            all => format!("The first {MAX_LISTED_ERRORS} of {all}; runs.csv has every message."),
+        };
+        errors.truncate(MAX_LISTED_ERRORS);
+        let pipelines = (campaign.pipelines()).map(|(index, it)| pipeline(campaign, index, it));
+        let baselines = campaign.baselines.iter();
+        Self {
+            title: campaign.title.clone(),
+            summary,
+            setup: pipelines
+                .chain(baselines.map(|it| baseline(campaign, it, mean)))
+                .collect(),
+            tables: tables::all(campaign, metrics, mean),
+            notes: campaign.notes.clone(),
+            plots: plot::all(campaign, links, metrics),
+            error_note,
+            errors,
+        }
+    }
+}
+
+fn summary(campaign: &Campaign, errors: usize) -> String {
+    let solved = campaign.entries().filter_map(Entry::solved).count();
+    let unfinished = campaign
+        .entries()
+        .filter(|it| it.stored.finished().is_none());
+    let unfinished = match unfinished.count() {
+        0 => String::new(),
+        count => format!(", {count} unfinished"),
+    };
+    let seeds = match campaign.seed_count() {
+        1 => String::new(),
+        count => format!(", with {count} seeds"),
+    };
+    format!(
+        "{} on {} of {}{seeds}: {}, {solved} solved{unfinished}, {}.",
+        counted(campaign.pipelines.len(), "pipeline"),
+        counted(campaign.problems.len(), "problem"),
+        counted(campaign.domains.len(), "domain"),
+        counted(campaign.entries().count(), "run"),
+        counted(errors, "unexplained error"),
+    )
+}
+
+/// Names the planners and versions that the runs had, which may have changed on the way.
+fn pipeline(
+    campaign: &Campaign,
+    index: usize,
+    Pipeline { name, config, .. }: &Pipeline,
+) -> Setting {
+    let (mut planners, mut versions) = (BTreeSet::new(), BTreeSet::new());
+    for summary in campaign.runs_of(index).filter_map(Entry::summary) {
+        planners.extend(summary.planner.iter().map(|planner| planner.kind.as_str()));
+        versions.extend(&summary.versions);
+    }
+    if planners.is_empty() {
+        planners.insert(config.planner.kind.name());
+    }
+    let stages = config.stages.iter().map(|stage| match stage.time {
+        Some(time) => format!("{} (up to {time})", stage.name()),
+        None => stage.name().to_owned(),
+    });
+    let mut parts = vec![
+        format!("planner {}", Vec::from_iter(planners).join(" or ")),
+        format!("stages {}", stages.collect::<Vec<_>>().join(", ")),
+        format!(
+            "{} and {} a run",
+            config.limits.time(),
+            config.limits.memory()
+        ),
+    ];
+    if let Some(options) = &config.planner.options {
+        let words = Some(options.join(" ")).filter(|it| !it.is_empty());
+        parts.insert(
+            1,
+            format!("engine options: {}", words.as_deref().unwrap_or("none")),
+        );
+    }
+    if config.ignore_hierarchy {
+        parts.push("ignores the hierarchy, so its orders are no HTN solutions".to_owned());
+    }
+    parts.extend(
+        versions
+            .iter()
+            .map(|(program, version)| format!("{program} {version}")),
+    );
+    Setting {
+        name: name.clone(),
+        text: parts.join("; "),
+    }
+}
+
+fn baseline(campaign: &Campaign, baseline: &Baseline, mean: Mean) -> Setting {
+    let mut parts = vec![match mean {
+        Mean::Arithmetic => "published figures, not measured here".to_owned(),
+        Mean::Geometric => "left out, as its means are arithmetic".to_owned(),
+    }];
+    let sources: BTreeSet<&String> = baseline.rows.iter().flat_map(|row| &row.source).collect();
+    parts.extend(sources.into_iter().cloned());
+    let absent = baseline.rows.iter();
+    let absent = absent.filter(|row| !campaign.domains.iter().any(|it| row.is_of(&it.name)));
+    let absent: BTreeSet<&str> = absent.map(|row| row.domain.as_str()).collect();
+    if !absent.is_empty() {
+        let names = Vec::from_iter(absent).join(", ");
+        parts.push(format!(
+            "left out, as the report has no such domain: {names}"
+        ));
+    }
+    Setting {
+        name: baseline.name.clone(),
+        text: parts.join("; "),
+    }
+}

@@ -1,0 +1,125 @@
+//! Why an order is invalid.
+
+use htnflex_base::time::Time;
+use htnflex_hddl::model::Problem;
+use htnflex_hddl::plan::Node;
+
+use crate::steps::{Literal, Step, StepId};
+use crate::verify::VerifiedPlan;
+
+/// A reason why some linearization of an order is no solution, or why a schedule is wrong.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Flaw(pub(super) Kind);
+
+/// A `consumer` is a step, or `None` for the goal.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) enum Kind {
+    OtherPlan,
+    /// Among the edges.
+    Cycle(Vec<StepId>),
+    /// A cycle once the hierarchy and the guards are added.
+    Contradiction(Vec<StepId>),
+    Unordered {
+        earlier: StepId,
+        later: StepId,
+    },
+    /// The chosen literals do not meet the condition.
+    Choice(Option<StepId>),
+    Unsupported {
+        consumer: Option<StepId>,
+        literal: Literal,
+    },
+    Threatened {
+        consumer: Option<StepId>,
+        literal: Literal,
+        threat: StepId,
+    },
+    /// In a schedule.
+    Overlap(StepId, StepId),
+    Makespan {
+        stated: Time,
+        found: Time,
+    },
+}
+
+impl Flaw {
+    /// In the plan's own names and ids.
+    pub fn describe(&self, problem: &Problem, plan: &VerifiedPlan) -> String {
+        let name = |step: StepId| name_step(problem, plan, step);
+        let who = |consumer: Option<StepId>| consumer.map_or_else(|| "the goal".to_owned(), name);
+        let need = |consumer: Option<StepId>, literal: Literal| {
+            let literal = plan.steps().spell(problem, literal);
+            format!("{} needs {literal}", who(consumer))
+        };
+        let round = |nodes: &[StepId]| {
+            const SHOWN: usize = 6;
+            let steps = nodes
+                .iter()
+                .filter(|&&node| node.0 < plan.steps().step_count());
+            let names: Vec<_> = steps.clone().take(SHOWN).map(|&step| name(step)).collect();
+            let more = if steps.count() > SHOWN {
+                " and others"
+            } else {
+                ""
+            };
+            format!("a cycle through {}{more}", names.join(", "))
+        };
+        match &self.0 {
+            Kind::OtherPlan => {
+                "the order names actions or guards that the plan does not have".to_owned()
+            }
+            Kind::Cycle(nodes) => format!("the edges have {}", round(nodes)),
+            Kind::Contradiction(nodes) => format!(
+                "the edges go against the hierarchy or a guard's place: together they have {}",
+                round(nodes)
+            ),
+            &Kind::Unordered { earlier, later } => format!(
+                "{} must precede {}, for the hierarchy or a method's precondition, but no edges order them",
+                name(earlier),
+                name(later)
+            ),
+            &Kind::Overlap(first, second) => format!(
+                "{} and {} exclude each other, but no edges order them",
+                name(first),
+                name(second)
+            ),
+            Kind::Makespan { stated, found } => {
+                format!("it states `makespan` as {stated}, but the edges give {found}")
+            }
+            &Kind::Choice(consumer) => {
+                format!(
+                    "the facts that are chosen for {} are not enough",
+                    who(consumer)
+                )
+            }
+            &Kind::Unsupported { consumer, literal } => {
+                format!(
+                    "{}, but no action that makes it true is ordered before it",
+                    need(consumer, literal)
+                )
+            }
+            &Kind::Threatened {
+                consumer,
+                literal,
+                threat,
+            } => {
+                format!(
+                    "{}, but the order lets {} make it false first",
+                    need(consumer, literal),
+                    name(threat)
+                )
+            }
+        }
+    }
+}
+
+fn name_step(problem: &Problem, plan: &VerifiedPlan, step: StepId) -> String {
+    match plan.steps().step(step) {
+        Step::Action(action) => plan.plan().describe(problem, Node::Action(action)),
+        Step::Guard(guard) => {
+            let task = &plan.plan().tasks[plan.steps().guard_task(guard)];
+            let method = &problem[task.method].name;
+            format!("the precondition of method `{method}` of task {}", task.id)
+        }
+    }
+}

@@ -1,0 +1,135 @@
+//! The proof's own graph, sorted topologically by Kahn's algorithm (1962). Edges go in, and an
+//! order of the nodes or a cycle comes out.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use htnflex_base::ids::{Id, IdVec, id_vec};
+use htnflex_base::lists::Lists;
+use smallvec::SmallVec;
+
+use crate::steps::StepId;
+
+/// At edges, in the search for a path between two nodes.
+const MOST_LOOKS: usize = 16;
+
+pub(super) type ByStep<T> = IdVec<StepId, T>;
+
+pub(super) struct Graph {
+    pub incoming: Lists<StepId, StepId>,
+    pub outgoing: Lists<StepId, StepId>,
+    /// Topological, one connected component after the other, and within one near to the plan's
+    /// order.
+    pub order: Vec<StepId>,
+    /// Each node's index in `order`.
+    pub ranks: ByStep<u32>,
+}
+
+impl Graph {
+    /// # Errors
+    /// The nodes of a cycle, in order.
+    pub fn new(
+        actions: u32,
+        node_count: u32,
+        edges: &[(StepId, StepId)],
+    ) -> Result<Self, Vec<StepId>> {
+        let count = node_count as usize;
+        let outgoing = Lists::grouped(count, edges.iter().copied());
+        let incoming = Lists::grouped(count, edges.iter().map(|edge| (edge.1, edge.0)));
+        let mut unmet: ByStep<u32> = StepId::range(count)
+            .map(|node| incoming[node].len() as u32)
+            .collect();
+        let mut is_seen: ByStep<bool> = id_vec![false; count];
+        let mut order = Vec::with_capacity(count);
+        let (mut todo, mut free) = (Vec::new(), BinaryHeap::new());
+        let turn = |node: StepId| Reverse((node.0 < actions, node));
+        for seed in StepId::range(count) {
+            todo.push(seed);
+            while let Some(node) = todo.pop() {
+                if !std::mem::replace(&mut is_seen[node], true) {
+                    let neighbours = incoming[node].iter().chain(&outgoing[node]);
+                    todo.extend(neighbours.filter(|&&other| !is_seen[other]));
+                    free.extend(incoming[node].is_empty().then_some(turn(node)));
+                }
+            }
+            while let Some(Reverse((_, node))) = free.pop() {
+                order.push(node);
+                for &next in &outgoing[node] {
+                    unmet[next] -= 1;
+                    free.extend((unmet[next] == 0).then_some(turn(next)));
+                }
+            }
+        }
+        if order.len() < count {
+            return Err(cycle(&incoming, &unmet));
+        }
+        let mut ranks: ByStep<u32> = id_vec![0; count];
+        for (rank, &node) in (0..).zip(&order) {
+            ranks[node] = rank;
+        }
+        Ok(Self {
+            incoming,
+            outgoing,
+            order,
+            ranks,
+        })
+    }
+
+    /// Marks `nodes` and all that precedes one of them.
+    pub fn ancestors(&self, nodes: impl IntoIterator<Item = StepId>) -> ByStep<bool> {
+        let mut is_marked: ByStep<bool> = id_vec![false; self.order.len()];
+        let mut todo: Vec<StepId> = nodes.into_iter().collect();
+        while let Some(node) = todo.pop() {
+            if !std::mem::replace(&mut is_marked[node], true) {
+                todo.extend(&self.incoming[node]);
+            }
+        }
+        is_marked
+    }
+
+    /// Whether a short search back from `later` meets `earlier`. It spares most pairs a propagation.
+    pub fn is_near(&self, earlier: StepId, later: StepId) -> bool {
+        let (mut todo, mut looks) = (SmallVec::<[StepId; 32]>::from_slice(&[later]), 0);
+        while let Some(step) = todo.pop() {
+            for &before in &self.incoming[step] {
+                looks += 1;
+                if before == earlier || looks > MOST_LOOKS {
+                    return before == earlier;
+                }
+                if self.ranks[before] > self.ranks[earlier] {
+                    todo.push(before);
+                }
+            }
+        }
+        false
+    }
+
+    /// For each node, the most nodes on a path that ends in it.
+    pub fn depths(&self) -> ByStep<u32> {
+        let mut lengths: ByStep<u32> = id_vec![1; self.order.len()];
+        for &node in &self.order {
+            for &next in &self.outgoing[node] {
+                lengths[next] = lengths[next].max(lengths[node] + 1);
+            }
+        }
+        lengths
+    }
+}
+
+/// A node that could not be sorted has such a predecessor, so walking back must come round.
+fn cycle(incoming: &Lists<StepId, StepId>, unmet: &ByStep<u32>) -> Vec<StepId> {
+    let is_stuck = |node: &StepId| unmet[*node] > 0;
+    let mut visited_at: ByStep<_> = id_vec![None; unmet.len()];
+    let mut walk = Vec::new();
+    let mut next = unmet.keys().find(is_stuck);
+    while let Some(node) = next {
+        if let Some(start) = visited_at[node].replace(walk.len()) {
+            walk.drain(..start);
+            break;
+        }
+        walk.push(node);
+        next = incoming[node].iter().copied().find(is_stuck);
+    }
+    walk.reverse();
+    walk
+}

@@ -1,0 +1,53 @@
+//! An atom with a sign.
+
+use std::ops::Not;
+
+htnflex_base::ids! {
+    /// An atom that the plan touches.
+    pub AtomId;
+    /// An atom and its sign.
+    pub Literal;
+}
+
+impl Literal {
+    pub fn of(atom: AtomId, is_positive: bool) -> Self {
+        Self(atom.0 * 2 + u32::from(is_positive))
+    }
+
+    pub fn atom(self) -> AtomId {
+        AtomId(self.0 / 2)
+    }
+
+    /// The same sign for another atom.
+    #[must_use]
+    pub fn with_atom(self, atom: AtomId) -> Self {
+        Self::of(atom, self.is_positive())
+    }
+
+    pub fn is_positive(self) -> bool {
+        self.0 % 2 == 1
+    }
+}
+
+impl Not for Literal {
+    type Output = Self;
+
+    fn not(self) -> Self {
+        Self(self.0 ^ 1)
+    }
+}
+
+/// `atom` is a predicate and its arguments, without parentheses.
+pub(crate) fn spell(atom: &str, is_positive: bool) -> String {
+    let (open, close) = brackets(is_positive);
+    [open, atom, close].concat()
+}
+
+/// What stands before and after the atom in HDDL.
+pub(super) fn brackets(is_positive: bool) -> (&'static str, &'static str) {
+    if is_positive {
+        ("(", ")")
+    } else {
+        ("(not (", "))")
+    }
+}

@@ -1,0 +1,209 @@
+//! The ground steps of a verified plan: all that deordering needs to know.
+//!
+//! Steps are numbered: first the actions in the plan's order, then the guards, outer before inner.
+//! A guard stands for a method's precondition. A *position* is a number of actions done.
+
+mod ancestry;
+mod conditions;
+mod ids;
+mod literal;
+
+use std::borrow::Cow;
+
+pub use ancestry::Ancestry;
+pub(crate) use ancestry::TreeNode;
+pub use conditions::{Choices, Condition, Conditions, Conjunction, Disjunction, Reach, is_subset};
+use htnflex_base::ids::{Id, IdVec};
+use htnflex_base::lists::Lists;
+use htnflex_base::order::Fact;
+use htnflex_hddl::model::{ObjectId, PredicateId, Problem};
+use htnflex_hddl::plan::{PlanActionId, PlanTaskId};
+pub use ids::{GuardId, Step, StepId};
+pub use literal::{AtomId, Literal};
+
+/// Only the verifier makes these. Atoms that no action of the plan touches are left out.
+#[derive(Clone, Debug)]
+pub struct Steps {
+    pub(crate) atoms: IdVec<AtomId, (PredicateId, bool)>,
+    pub(crate) atom_args: Lists<ObjectId, AtomId>,
+    pub(crate) needs: Lists<Literal, StepId>,
+    pub(crate) effects: Lists<Literal, PlanActionId>,
+    pub(crate) momentary: Lists<Literal, PlanActionId>,
+    pub(crate) goal: Vec<Literal>,
+    /// By [`Reach`].
+    pub(crate) conditions: [Conditions; 2],
+    pub(crate) guards: IdVec<GuardId, Guard>,
+    pub(crate) hierarchy: Hierarchy,
+    pub(crate) ancestry: Option<Ancestry>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Guard {
+    pub task: PlanTaskId,
+    pub position: u32,
+}
+
+/// The hierarchy order as a sparse graph over the steps and, after them, dummy steps that only pass
+/// orderings on.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Hierarchy {
+    pub node_count: u32,
+    /// All edges into a node come before any edge out of it.
+    pub edges: Vec<(StepId, StepId)>,
+}
+
+impl Steps {
+    pub fn action_count(&self) -> u32 {
+        self.effects.len() as u32
+    }
+
+    pub fn guard_count(&self) -> u32 {
+        self.guards.len() as u32
+    }
+
+    pub fn step_count(&self) -> u32 {
+        self.needs.len() as u32
+    }
+
+    pub fn actions(&self) -> impl DoubleEndedIterator<Item = PlanActionId> + Clone + use<> {
+        PlanActionId::range(self.effects.len())
+    }
+
+    pub fn guards(&self) -> impl DoubleEndedIterator<Item = GuardId> + Clone + use<> {
+        GuardId::range(self.guards.len())
+    }
+
+    /// `step` must be no dummy.
+    pub fn step(&self, step: StepId) -> Step {
+        match step.0.checked_sub(self.action_count()) {
+            None => Step::Action(PlanActionId(step.0)),
+            Some(guard) => Step::Guard(GuardId(guard)),
+        }
+    }
+
+    pub fn guard_step(&self, guard: GuardId) -> StepId {
+        StepId(self.action_count() + guard.0)
+    }
+
+    /// One more than the highest [`Literal::index`].
+    pub fn literal_count(&self) -> usize {
+        self.atoms.len() * 2
+    }
+
+    /// What each step needs, ascending. Of alternatives, it has the first that hold in the plan.
+    pub fn needs(&self) -> &Lists<Literal, StepId> {
+        &self.needs
+    }
+
+    /// Of a step, or with `None` of the goal.
+    pub fn needs_of(&self, consumer: Option<StepId>) -> &[Literal] {
+        consumer.map_or(&self.goal, |step| &self.needs[step])
+    }
+
+    /// What would do in place of the needs.
+    pub fn conditions(&self, reach: Reach) -> &Conditions {
+        &self.conditions[reach as usize]
+    }
+
+    /// The same steps with `choices` for needs.
+    ///
+    /// # Errors
+    /// With the first consumer whose condition they do not meet.
+    pub fn relying_on(&self, choices: &Choices) -> Result<Cow<'_, Self>, Option<StepId>> {
+        if choices.is_empty() {
+            return Ok(Cow::Borrowed(self));
+        }
+        for (consumer, chosen) in choices {
+            let mut conditions = self.conditions.iter().filter_map(|it| it.get(consumer));
+            if !conditions.any(|condition| condition.is_met_by(chosen)) {
+                return Err(*consumer);
+            }
+        }
+        let mut steps = self.clone();
+        steps.replace_needs(choices);
+        Ok(Cow::Owned(steps))
+    }
+
+    pub(crate) fn replace_needs(&mut self, choices: &Choices) {
+        let chosen = |consumer| (choices.get(&consumer)).map_or(self.needs_of(consumer), |it| it);
+        let mut needs = Lists::default();
+        for step in StepId::range(self.needs.len()) {
+            needs.push(chosen(Some(step)).iter().copied());
+        }
+        (self.goal, self.needs) = (chosen(None).to_vec(), needs);
+    }
+
+    /// What each action makes true, ascending.
+    pub fn effects(&self) -> &Lists<Literal, PlanActionId> {
+        &self.effects
+    }
+
+    /// What each action makes true at some moment but not in the end, ascending. An action that
+    /// deletes and adds an atom makes it false for a moment, and a durative action's end may take back
+    /// what its start did.
+    pub fn momentary(&self) -> &Lists<Literal, PlanActionId> {
+        &self.momentary
+    }
+
+    pub fn goal(&self) -> &[Literal] {
+        &self.goal
+    }
+
+    pub fn holds_initially(&self, literal: Literal) -> bool {
+        self.atoms[literal.atom()].1 == literal.is_positive()
+    }
+
+    /// The task whose method has this guard.
+    pub fn guard_task(&self, guard: GuardId) -> PlanTaskId {
+        self.guards[guard].task
+    }
+
+    pub fn guard_needs(&self, guard: GuardId) -> &[Literal] {
+        &self.needs[self.guard_step(guard)]
+    }
+
+    /// The latest position at which the guard fits into the plan.
+    pub fn guard_position(&self, guard: GuardId) -> u32 {
+        self.guards[guard].position
+    }
+
+    pub fn hierarchy(&self) -> &Hierarchy {
+        &self.hierarchy
+    }
+
+    /// `None` for a plan that was verified as a classical one.
+    pub fn ancestry(&self) -> Option<&Ancestry> {
+        self.ancestry.as_ref()
+    }
+
+    /// The literal in HDDL: `(at truck depot)` or `(not (at truck depot))`.
+    pub fn spell(&self, problem: &Problem, literal: Literal) -> String {
+        let predicate = &problem[self.atoms[literal.atom()].0].name;
+        let brackets = literal::brackets(literal.is_positive());
+        problem.spell_within(brackets, predicate, self.objects(literal))
+    }
+
+    pub fn fact(&self, problem: &Problem, literal: Literal) -> Fact {
+        Fact {
+            atom: self.spell(problem, Literal::of(literal.atom(), true)),
+            is_positive: literal.is_positive(),
+        }
+    }
+
+    /// Brings what spells `literals` into the cache.
+    pub fn fetch_facts(&self, problem: &Problem, literals: impl Iterator<Item = Literal>) {
+        let objects: Vec<_> = literals
+            .map(|it| (self.atoms[it.atom()].0, self.objects(it)))
+            .collect();
+        htnflex_base::cache::fetch(objects.iter().map(|it| it.1.first().copied()));
+        problem.fetch_names(objects.iter().flat_map(|it| it.1));
+    }
+
+    /// The objects that the literal speaks of.
+    pub fn objects(&self, literal: Literal) -> &[ObjectId] {
+        &self.atom_args[literal.atom()]
+    }
+}
+
+pub(crate) use literal::spell;

@@ -1,0 +1,239 @@
+//! Finds the other ways to meet each step's condition, of which its needs are the first.
+
+mod expand;
+mod normal_form;
+
+use std::ops::RangeInclusive;
+
+use htnflex_base::ids::{IdVec, id_vec};
+use htnflex_hddl::model::{Effect, Formula, Network, Problem};
+use htnflex_hddl::plan::{Plan, PlanActionId};
+use htnflex_hddl::read::fluent_atom;
+
+use super::binding::{open_variables, unbound_parameters};
+use super::condition::{Evaluator, Scope};
+use super::placement::Placement;
+use super::tree::Tree;
+use crate::steps::{Condition, Conditions, Conjunction, Reach, Step, StepId, Steps};
+
+/// In ground parts: the most for one step.
+const WORK_A_STEP: u64 = 100_000;
+/// For the whole plan: a fixed number, and so many for each step.
+const WORK_A_PLAN: (u64, u64) = (400_000, 100);
+
+/// `hierarchy` is `None` for a plan that is verified as a classical one.
+pub(super) fn add(
+    steps: &mut Steps,
+    evaluator: &mut Evaluator,
+    plan: &Plan,
+    hierarchy: Option<(&Tree, &Placement)>,
+) {
+    let finder = Finder {
+        problem: evaluator.problem,
+        plan,
+        hierarchy,
+        steps,
+    };
+    let consumers = finder.consumers_with_a_choice();
+    if !consumers.is_empty() && !is_total(steps) {
+        steps.conditions = [Reach::InPlace, Reach::Anywhere]
+            .map(|reach| finder.conditions(evaluator, &consumers, reach));
+    }
+}
+
+/// Whether the hierarchy orders all actions, so that no choice can free any.
+fn is_total(steps: &Steps) -> bool {
+    let is_next = |(first, second): (PlanActionId, PlanActionId)| {
+        (steps.ancestry()).is_some_and(|it| it.meeting(first, second).1)
+    };
+    steps.actions().zip(steps.actions().skip(1)).all(is_next)
+}
+
+struct Finder<'a> {
+    problem: &'a Problem,
+    plan: &'a Plan,
+    hierarchy: Option<(&'a Tree<'a>, &'a Placement)>,
+    steps: &'a Steps,
+}
+
+impl<'a> Finder<'a> {
+    /// Judged by the domain alone, so that a model without alternatives costs nothing here.
+    fn consumers_with_a_choice(&self) -> Vec<Option<StepId>> {
+        let Self { problem, steps, .. } = *self;
+        let mut consumers = Vec::new();
+        consumers.extend(branches(problem, &problem.goal.formula, true).then_some(None));
+        let of_actions: Vec<bool> = (problem.actions.iter())
+            .map(|it| {
+                branches(problem, &it.precondition, true) || any_branches(problem, &it.effects)
+            })
+            .collect();
+        let actions = self.plan.actions.iter_enumerated();
+        let actions = actions.filter(|(_, step)| of_actions[step.action.index()]);
+        consumers.extend(actions.map(|(action, _)| Some(action.into())));
+
+        let mut of_methods = vec![None; problem.methods.len()];
+        consumers.extend(steps.guards().filter_map(|guard| {
+            let method = self.plan.tasks[steps.guard_task(guard)].method;
+            let consumer = Some(steps.guard_step(guard));
+            let has_choice = of_methods[method.index()].get_or_insert_with(|| {
+                self.method(consumer).is_some_and(|(network, scope)| {
+                    branches(problem, &network.precondition, true)
+                        || has_open_fluent(problem, &network.precondition, &scope)
+                })
+            });
+            has_choice.then_some(consumer)
+        }));
+        consumers.retain(|&consumer| !steps.needs_of(consumer).is_empty());
+        consumers
+    }
+
+    fn conditions(
+        &self,
+        evaluator: &mut Evaluator,
+        consumers: &[Option<StepId>],
+        reach: Reach,
+    ) -> Conditions {
+        let (steps, end) = (self.steps, self.steps.action_count());
+        let earliest = earliest_positions(steps);
+        let mut left = WORK_A_PLAN.0;
+        let condition = |&consumer: &Option<StepId>| {
+            let (first, last) = match consumer.map(|step| (step, steps.step(step))) {
+                None => (end, end),
+                Some((_, Step::Action(action))) => (action.0, action.0),
+                Some((step, Step::Guard(guard))) => (earliest[step], steps.guard_position(guard)),
+            };
+            let window = match reach {
+                Reach::InPlace => first..=last,
+                Reach::Anywhere => 0..=end,
+            };
+            left += WORK_A_PLAN.1 * u64::from(steps.step_count().max(1)) / consumers.len() as u64;
+            let (needs, before) = (steps.needs_of(consumer), evaluator.work.total());
+            let start = |evaluator: &mut Evaluator| {
+                evaluator.start(last);
+                evaluator.work.allow(left.min(WORK_A_STEP));
+            };
+            start(evaluator);
+            let mut found = self.condition(evaluator, consumer, &window).settled(needs);
+            if found.disjunctions.iter().any(|it| !it.is_complete) {
+                start(evaluator);
+                if self.is_implied(evaluator, consumer, &found.core) {
+                    found.disjunctions.clear();
+                }
+            }
+            left = left.saturating_sub(evaluator.work.total() - before);
+            (!found.disjunctions.is_empty() || *found.core != *needs).then_some((consumer, found))
+        };
+        consumers.iter().filter_map(condition).collect()
+    }
+
+    fn condition(
+        &self,
+        evaluator: &mut Evaluator,
+        consumer: Option<StepId>,
+        window: &RangeInclusive<u32>,
+    ) -> Condition {
+        let mut found = Condition::default();
+        let is_whole = match self.method(consumer) {
+            Some((network, mut scope)) => {
+                let (free, body) = (unbound_parameters(network, &scope), &network.precondition);
+                evaluator.expand_some(&free, (body, true), &mut scope, window, &mut found)
+            }
+            None => evaluator.each_condition(
+                self.plan,
+                action(consumer),
+                &mut |it, formula, scope, want| it.expand(formula, scope, want, window, &mut found),
+            ),
+        };
+        if !is_whole {
+            found.leave_open();
+        }
+        found
+    }
+
+    /// The best alternative is one that the step needs anyway, and it may not have been kept.
+    fn is_implied(
+        &self,
+        evaluator: &mut Evaluator,
+        consumer: Option<StepId>,
+        core: &Conjunction,
+    ) -> bool {
+        evaluator.assumed = Some(core.clone());
+        let holds = match self.method(consumer) {
+            Some((network, mut scope)) => evaluator.meets(network, &mut scope),
+            None => {
+                evaluator.each_condition(self.plan, action(consumer), &mut Evaluator::has_value)
+            }
+        };
+        evaluator.assumed = None;
+        holds && !evaluator.work.is_exhausted()
+    }
+
+    /// For a guard: its method, with the variables that the task and the subtasks bind.
+    fn method(&self, consumer: Option<StepId>) -> Option<(&'a Network, Scope<'a>)> {
+        let (Step::Guard(guard), (tree, placed)) = (self.steps.step(consumer?), self.hierarchy?)
+        else {
+            return None;
+        };
+        let task = self.steps.guard_task(guard);
+        let scope = tree.full_scope(task, &placed[task].children);
+        Some((
+            tree.network(task),
+            scope.expect("the subtasks were matched"),
+        ))
+    }
+}
+
+/// Of a consumer that is no guard.
+fn action(consumer: Option<StepId>) -> Option<PlanActionId> {
+    consumer.map(|step| PlanActionId(step.0))
+}
+
+/// For each node, the fewest actions that the hierarchy lets come before it in the plan.
+fn earliest_positions(steps: &Steps) -> IdVec<StepId, u32> {
+    let hierarchy = steps.hierarchy();
+    let mut earliest: IdVec<StepId, u32> = id_vec![0; hierarchy.node_count as usize];
+    for &(from, to) in &hierarchy.edges {
+        let is_action = from.0 < steps.action_count();
+        let end = if is_action {
+            from.0 + 1
+        } else {
+            earliest[from]
+        };
+        earliest[to] = earliest[to].max(end);
+    }
+    earliest
+}
+
+/// Whether `formula` may get the value `want` from different facts that change.
+fn branches(problem: &Problem, formula: &Formula, want: bool) -> bool {
+    let needs_one = match formula {
+        Formula::Not(body) => return branches(problem, body, !want),
+        Formula::Or(_) | Formula::Exists(..) => want,
+        Formula::And(_) | Formula::Forall(..) => !want,
+        _ => return false,
+    };
+    if needs_one {
+        fluent_atom(problem, formula).is_some()
+    } else {
+        (formula.parts().iter()).any(|part| branches(problem, part, want))
+    }
+}
+
+fn any_branches(problem: &Problem, effects: &[Effect]) -> bool {
+    effects.iter().any(|effect| match effect {
+        Effect::Add(_) | Effect::Delete(_) => false,
+        Effect::Forall(_, inner) => any_branches(problem, inner),
+        Effect::When(condition, inner) => {
+            branches(problem, condition, true)
+                || branches(problem, condition, false)
+                || any_branches(problem, inner)
+        }
+    })
+}
+
+fn has_open_fluent(problem: &Problem, precondition: &Formula, scope: &Scope) -> bool {
+    precondition
+        .conjuncts()
+        .iter()
+        .any(|part| fluent_atom(problem, part).is_some() && !open_variables(part, scope).is_empty())
+}

@@ -1,0 +1,212 @@
+//! Says in words why a plan is no solution.
+
+use htnflex_base::Error;
+use htnflex_hddl::model::{Atom, Formula, Term};
+use htnflex_hddl::plan::{Children, Node, Plan, PlanActionId, PlanTaskId};
+
+use super::binding::{open_variables, unbound_parameters};
+use super::condition::{Evaluator, Scope};
+use super::tree::Tree;
+use crate::steps::spell;
+
+/// Why the method of `task` could not be matched.
+#[derive(Clone)]
+pub(super) enum Misfit {
+    /// It orders two actions, given by position, the other way round.
+    Order {
+        task: PlanTaskId,
+        before: u32,
+        after: u32,
+    },
+    /// No open slot takes `child`.
+    NoSlot {
+        task: PlanTaskId,
+        child: Option<Node>,
+        blocked_slot: Option<u32>,
+    },
+    /// Its precondition is false at `position` and wherever else the guard may stand.
+    Precondition {
+        task: PlanTaskId,
+        children: Children,
+        position: u32,
+    },
+}
+
+pub(super) fn misfit(evaluator: &mut Evaluator, tree: &Tree, misfit: &Misfit) -> Error {
+    let broken_order = |task, hint| {
+        tree.error(
+            task,
+            format!(
+                "the plan breaks the order of {}",
+                tree.describe_method(task)
+            ),
+            hint,
+        )
+    };
+    match *misfit {
+        Misfit::Order {
+            task,
+            before,
+            after,
+        } => {
+            let (before, after) = (
+                tree.describe(Node::Action(PlanActionId(before))),
+                tree.describe(Node::Action(PlanActionId(after))),
+            );
+            broken_order(task, format!("{before} must come before {after}"))
+        }
+        Misfit::NoSlot {
+            task,
+            child: Some(child),
+            blocked_slot: Some(slot),
+        } => {
+            let network = tree.network(task);
+            let next = network
+                .ordering
+                .iter()
+                .find(|pair| pair.0 == slot)
+                .map_or(slot, |pair| pair.1);
+            let name = tree
+                .problem
+                .symbol_name(network.subtasks[next as usize].symbol);
+            broken_order(
+                task,
+                format!(
+                    "{} must come before the subtask `{name}`, and the plan runs it later",
+                    tree.describe(child)
+                ),
+            )
+        }
+        Misfit::NoSlot { task, child, .. } => tree.error(
+            task,
+            format!("{} does not fit its subtasks", tree.describe_method(task)),
+            format!(
+                "it has no subtask left with the name and arguments of {}",
+                child.map_or("any id".to_owned(), |child| tree.describe(child))
+            ),
+        ),
+        Misfit::Precondition {
+            task,
+            ref children,
+            position,
+        } => {
+            evaluator.start(position);
+            let scope = tree.full_scope(task, children);
+            let cause = scope.map(|mut scope| precondition(evaluator, tree, task, &mut scope));
+            let message = format!(
+                "the precondition of {} does not hold",
+                tree.describe_method(task)
+            );
+            tree.error(task, message, cause.unwrap_or_default())
+        }
+    }
+}
+
+fn precondition(
+    evaluator: &mut Evaluator,
+    tree: &Tree,
+    task: PlanTaskId,
+    scope: &mut Scope,
+) -> String {
+    let network = tree.network(task);
+    let free = unbound_parameters(network, scope);
+    for part in network.precondition.conjuncts() {
+        if open_variables(part, scope).is_empty() && !evaluator.has_value(part, scope, true) {
+            return falsehood(evaluator, tree.plan, part, scope, true);
+        }
+    }
+    let names: Vec<_> = free
+        .iter()
+        .map(|variable| scope.variables[variable.index()].name.as_str())
+        .collect();
+    format!(
+        "no choice of objects for {} makes it true",
+        names.join(", ")
+    )
+}
+
+/// The cause of `formula` not having the value `want` at the evaluator's position.
+pub(super) fn falsehood(
+    evaluator: &mut Evaluator,
+    plan: &Plan,
+    formula: &Formula,
+    scope: &mut Scope,
+    want: bool,
+) -> String {
+    let problem = evaluator.problem;
+    let name = |term: &Term| {
+        scope
+            .value(*term)
+            .map_or("?", |object| &problem[object].name)
+    };
+    let (is, is_not) = if want {
+        ("is", "is not")
+    } else {
+        ("is not", "is")
+    };
+    match formula {
+        Formula::Atom(atom) => wrong_atom(evaluator, plan, atom, scope, want),
+        Formula::Equal(a, b) => format!(
+            "`{}` {is_not} `{}`, and the condition says that it {is}",
+            name(a),
+            name(b)
+        ),
+        Formula::SortOf(term, kind) => format!(
+            "`{}` {is_not} of the type `{}`",
+            name(term),
+            problem[*kind].name
+        ),
+        Formula::Not(inner) => falsehood(evaluator, plan, inner, scope, !want),
+        Formula::And(parts) | Formula::Or(parts) => {
+            let culprit = parts
+                .iter()
+                .find(|part| !evaluator.has_value(part, scope, want));
+            let cause = culprit.map(|part| falsehood(evaluator, plan, part, scope, want));
+            qualified(cause, matches!(formula, Formula::And(_)) == want)
+        }
+        Formula::Forall(variables, body) | Formula::Exists(variables, body) => {
+            let mut cause = None;
+            evaluator.any_binding(variables, scope, |evaluator, scope| {
+                if !evaluator.has_value(body, scope, want) {
+                    cause = Some(falsehood(evaluator, plan, body, scope, want));
+                }
+                cause.is_some()
+            });
+            qualified(cause, matches!(formula, Formula::Forall(..)) == want)
+        }
+    }
+}
+
+fn qualified(cause: Option<String>, needs_all: bool) -> String {
+    match cause {
+        Some(cause) if needs_all => cause,
+        Some(cause) => format!("no alternative holds; in the first, {cause}"),
+        None => "the condition asks for an alternative and has none".to_owned(),
+    }
+}
+
+fn wrong_atom(
+    evaluator: &Evaluator,
+    plan: &Plan,
+    atom: &Atom,
+    scope: &Scope,
+    want: bool,
+) -> String {
+    let (problem, args) = (evaluator.problem, scope.ground(&atom.args));
+    let text = spell(&problem.spell(&problem[atom.predicate].name, &args), true);
+    let fact = evaluator.facts.find(atom.predicate, &args);
+    let since = fact.map_or(0, |fact| evaluator.facts.value(fact, evaluator.position).1);
+    let changer = since
+        .checked_sub(1)
+        .map(|position| plan.describe(problem, Node::Action(PlanActionId(position))));
+    match (want, changer) {
+        (true, Some(changer)) => format!("{text} is false: {changer} deleted it"),
+        (true, None) => format!(
+            "{text} is false: it is not in the initial state, and no earlier action adds it"
+        ),
+        (false, Some(changer)) => format!("{text} is true: {changer} added it"),
+        (false, None) => {
+            format!("{text} is true: it is in the initial state, and no earlier action deletes it")
+        }
+    }
+}

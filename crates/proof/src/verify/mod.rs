@@ -1,0 +1,178 @@
+//! Checks that a plan solves a problem, and turns it into ground steps.
+
+mod alternatives;
+mod arguments;
+mod binding;
+mod condition;
+mod execute;
+mod explain;
+mod facts;
+mod fault;
+mod footprint;
+mod index;
+mod overlap;
+mod placement;
+mod stored;
+mod to_steps;
+mod tree;
+mod work;
+
+use std::sync::OnceLock;
+
+pub use arguments::method_arguments;
+use condition::Evaluator;
+use htnflex_base::{Diagnostic, Error, ErrorKind, parallel};
+use htnflex_hddl::model::Problem;
+use htnflex_hddl::plan::Plan;
+pub use overlap::resequence;
+use placement::{Placement, Shapes};
+pub use stored::{StoredChoice, StoredGuard};
+use tree::Tree;
+
+use crate::steps::Steps;
+
+/// A plan that solves its problem.
+#[derive(Clone, Debug)]
+pub struct VerifiedPlan {
+    plan: Plan,
+    steps: Steps,
+}
+
+impl VerifiedPlan {
+    /// The plan, with each task's children in the order of its method's subtasks.
+    pub fn plan(&self) -> &Plan {
+        &self.plan
+    }
+
+    pub fn steps(&self) -> &Steps {
+        &self.steps
+    }
+
+    pub fn into_plan(self) -> Plan {
+        self.plan
+    }
+}
+
+/// Verifies `plan` as a solution of the HTN problem.
+///
+/// # Errors
+/// If it is no solution, has no decomposition, or is past a limit on work.
+pub fn verify(problem: &Problem, plan: Plan) -> Result<VerifiedPlan, Error> {
+    verify_hierarchical(problem, plan, None)
+}
+
+/// As [`verify`], or for plain PDDL and with `ignore_hierarchy` as [`verify_classical`].
+///
+/// # Errors
+/// As those.
+pub fn verify_as(
+    problem: &Problem,
+    mut plan: Plan,
+    ignore_hierarchy: bool,
+) -> Result<VerifiedPlan, Error> {
+    if !ignore_hierarchy && !problem.is_plain() {
+        return verify(problem, plan);
+    }
+    // The result holds nothing that was not verified.
+    plan.roots = None;
+    plan.tasks.clear();
+    verify_classical(problem, plan)
+}
+
+/// Like [`verify`], for the plan of a stored result: subtasks match as they are listed where
+/// that works, and the guards are the stored ones once they are shown to imply the preconditions.
+///
+/// # Errors
+/// As [`verify`], and if `guards` do not cover the methods' preconditions.
+pub fn verify_stored(
+    problem: &Problem,
+    plan: Plan,
+    guards: &[StoredGuard],
+) -> Result<VerifiedPlan, Error> {
+    verify_hierarchical(problem, plan, Some(guards))
+}
+
+/// Verifies only that the actions are applicable and reach the goal.
+///
+/// # Errors
+/// If they do not, or a condition is past the limit on work.
+pub fn verify_classical(problem: &Problem, plan: Plan) -> Result<VerifiedPlan, Error> {
+    let mut evaluator = Evaluator::new(problem);
+    let trace = execute::run(&mut evaluator, &plan)?;
+    let mut steps = to_steps::flat(&evaluator.facts, trace);
+    alternatives::add(&mut steps, &mut evaluator, &plan, None);
+    Ok(VerifiedPlan { plan, steps })
+}
+
+/// Makes the stored `choices` the needs of their actions and of the goal.
+///
+/// # Errors
+/// If one does not imply the condition that it stands for.
+pub fn verify_choices(
+    problem: &Problem,
+    mut verified: VerifiedPlan,
+    choices: &[StoredChoice],
+) -> Result<VerifiedPlan, Error> {
+    if !choices.is_empty() {
+        let mut evaluator = Evaluator::new(problem);
+        execute::run(&mut evaluator, &verified.plan)?;
+        let choices = stored::choices(&mut evaluator, &verified.plan, &verified.steps, choices)?;
+        verified.steps.replace_needs(&choices);
+    }
+    Ok(verified)
+}
+
+fn verify_hierarchical(
+    problem: &Problem,
+    mut plan: Plan,
+    stored_guards: Option<&[StoredGuard]>,
+) -> Result<VerifiedPlan, Error> {
+    if plan.roots.is_none() {
+        let diagnostic = Diagnostic::new(format!("the plan in {} has no decomposition", plan.file))
+            .hint("an HTN plan has a `root` line and a line for each method");
+        return Err(Error::new(ErrorKind::Input, vec![diagnostic]).for_want_of_hierarchy(true));
+    }
+    let size = plan.actions.len();
+    let apply = || {
+        let mut history = Evaluator::new(problem);
+        execute::apply(&mut history, &plan).map(|applied| (history, applied))
+    };
+    let measure = || Tree::new(problem, &plan).map(|tree| (Shapes::new(&tree), tree));
+    let (applied, tree) = parallel::both(size, apply, measure);
+    let ((history, applied), (shapes, tree)) = match (applied, tree) {
+        (Ok((mut history, applied)), Err(error)) => {
+            let earlier = applied.check(&mut history, &plan).err();
+            return Err(earlier.into_iter().rfold(error, |later, it| it.and(later)));
+        }
+        (applied, tree) => Error::both(applied, tree)?,
+    };
+    let (mut evaluator, is_applicable) = (history.fork(), OnceLock::new());
+    let (steps, placed) = parallel::both(
+        size,
+        || {
+            let trace = applied.check(&mut history.fork(), &plan);
+            let _ = is_applicable.set(trace.is_ok());
+            trace.map(|trace| to_steps::flat(&history.facts, trace))
+        },
+        // Matching can take long, and is of no use for actions that cannot run.
+        || match is_applicable.get() {
+            Some(false) => Ok(Placement::new()),
+            _ => placement::place(&mut evaluator, &tree, &{ shapes }, stored_guards.is_some()),
+        },
+    );
+    let (mut steps, mut placed) = (steps?, placed?);
+    if let Some(guards) = stored_guards {
+        stored::adopt(&mut evaluator, &tree, &steps, &mut placed, guards)?;
+    }
+    to_steps::add_hierarchy(&mut steps, &tree, &placed);
+    if stored_guards.is_none() {
+        alternatives::add(&mut steps, &mut evaluator, &plan, Some((&tree, &placed)));
+    }
+
+    let mut matched = placed.raw.into_iter().map(|placed| placed.children);
+    for (task, children) in plan.tasks.iter_mut().zip(&mut matched) {
+        task.children = children;
+    }
+    plan.roots = matched.next();
+    Ok(VerifiedPlan { plan, steps })
+}

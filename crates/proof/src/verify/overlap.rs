@@ -1,0 +1,250 @@
+//! Finds a sequence for a timed plan whose durative actions overlap.
+//!
+//! It is a depth-first search over the sequences that keep every two actions that do not overlap in
+//! their order. Strong stubborn sets (Valmari, 1989) spare it the orders of actions that have
+//! nothing to do with each other.
+
+use std::collections::BTreeSet;
+
+use htnflex_base::ids::{Id, IdVec};
+use htnflex_base::lists::Lists;
+use htnflex_base::time::Time;
+use htnflex_base::{Error, ErrorKind};
+use htnflex_hddl::model::Problem;
+use htnflex_hddl::plan::{Node, Plan, PlanActionId};
+use htnflex_hddl::read::Interval;
+use htnflex_hddl::time::TimeModel;
+use rustc_hash::FxHashSet;
+
+use super::condition::{Evaluator, Scope};
+use super::execute::{check_arguments, collect_changes};
+use super::facts::Fact;
+use super::fault::invalid;
+use super::footprint::Footprint;
+
+/// The most pairs of overlapping actions that are compared, and the most moves of the search.
+const MAX_PAIRS: usize = 10_000_000;
+const MAX_MOVES: u64 = 20_000_000;
+
+/// `plan` in another sequence that is applicable and reaches the goal. Its actions are sorted by
+/// their `times`, and `error` says why that sequence is no solution.
+///
+/// # Errors
+/// `error` itself, if no overlap can be the cause. Else an input error that names one.
+pub fn resequence(
+    problem: &Problem,
+    mut plan: Plan,
+    times: &[Interval],
+    error: Error,
+) -> Result<Plan, Error> {
+    check_arguments(problem, &plan)?;
+    let model = TimeModel::new(problem);
+    let spans = plan.actions.iter().zip(times).map(|(step, time)| {
+        let duration = (time.duration).or_else(|| model.duration(step.action, &step.args).ok());
+        (time.start, time.start + duration.unwrap_or_default())
+    });
+    let spans: Spans = spans.collect();
+    let pairs = match interfering(problem, &plan, &spans) {
+        Ok(pairs) if pairs.is_empty() => return Err(error),
+        Ok(pairs) => pairs,
+        Err(pair) => return Err(overlap(problem, &plan, pair, false).and(error)),
+    };
+    let mut search = Search::new(problem, &plan, &spans, &pairs);
+    if let Some(sequence) = search.run() {
+        let actions = sequence.into_iter().map(|it| plan.actions[it].clone());
+        plan.actions = actions.collect();
+        return Ok(plan);
+    }
+    let stuck = search.deepest.1;
+    let own = pairs.iter().find(|pair| pair.0 == stuck || pair.1 == stuck);
+    let earlier = pairs.iter().rfind(|pair| !precedes(&spans, stuck, pair.0));
+    Err(match own.or(earlier) {
+        Some(&pair) => overlap(problem, &plan, pair, !search.is_spent()).and(error),
+        None => error,
+    })
+}
+
+/// When each action starts and ends.
+type Spans = IdVec<PlanActionId, (Time, Time)>;
+type Pair = (PlanActionId, PlanActionId);
+
+fn precedes(spans: &Spans, a: PlanActionId, b: PlanActionId) -> bool {
+    spans[a].1 <= spans[b].0 && spans[a].0 < spans[b].0
+}
+
+/// The overlapping actions whose order may matter. Past the limit, the pair that is too much.
+fn interfering(problem: &Problem, plan: &Plan, spans: &Spans) -> Result<Vec<Pair>, Pair> {
+    let footprints = plan.actions.iter().map(|it| Footprint::of(problem, it));
+    let footprints: IdVec<PlanActionId, _> = footprints.collect();
+    let mut overlapping = spans.keys().flat_map(|a| {
+        let later = PlanActionId::within(a.next()..spans.next_key());
+        let during = later.take_while(move |&b| !precedes(spans, a, b));
+        during.map(move |b| (a, b))
+    });
+    let compared = overlapping.by_ref().take(MAX_PAIRS);
+    let pairs = compared.filter(|&(a, b)| footprints[a].interferes(&footprints[b]));
+    let pairs = pairs.collect();
+    overlapping.next().map_or(Ok(pairs), Err)
+}
+
+fn overlap(problem: &Problem, plan: &Plan, (a, b): Pair, is_certain: bool) -> Error {
+    let [first, second] = [a, b].map(|it| plan.describe(problem, Node::Action(it)));
+    let verdict = if is_certain {
+        "no sequence of the overlapping actions is a solution"
+    } else {
+        "there are too many sequences of the overlapping actions to try"
+    };
+    let message = format!("{first} overlaps {second}, and {verdict}");
+    let hint = "htnflex takes each durative action whole, so it cannot use a plan that needs an overlap; the next error is that of the order of starts";
+    invalid(plan, plan.actions[b].line, message, hint).with_kind(ErrorKind::Input)
+}
+
+/// An action in the sequence so far.
+struct Move {
+    action: PlanActionId,
+    flipped: Vec<Fact>,
+    /// What else is worth trying in its place, last first.
+    alternatives: Vec<PlanActionId>,
+}
+
+struct Search<'a> {
+    evaluator: Evaluator<'a>,
+    plan: &'a Plan,
+    spans: &'a Spans,
+    rivals: Lists<PlanActionId, PlanActionId>,
+    path: Vec<Move>,
+    open: BTreeSet<PlanActionId>,
+    open_by_end: BTreeSet<(Time, PlanActionId)>,
+    /// A Zobrist hash of the open actions and the state.
+    key: u64,
+    seen: FxHashSet<u64>,
+    moves: u64,
+    /// The length of the longest path, and the first action that it left open.
+    deepest: (usize, PlanActionId),
+}
+
+impl<'a> Search<'a> {
+    fn new(problem: &'a Problem, plan: &'a Plan, spans: &'a Spans, pairs: &[Pair]) -> Self {
+        let both_ways = pairs.iter().flat_map(|&(a, b)| [(a, b), (b, a)]);
+        Self {
+            evaluator: Evaluator::new(problem),
+            plan,
+            spans,
+            rivals: Lists::grouped(spans.len(), both_ways),
+            path: Vec::new(),
+            open: spans.keys().collect(),
+            open_by_end: spans.keys().map(|it| (spans[it].1, it)).collect(),
+            key: 0,
+            seen: FxHashSet::default(),
+            moves: 0,
+            deepest: (0, PlanActionId(0)),
+        }
+    }
+
+    fn is_spent(&self) -> bool {
+        self.moves + self.evaluator.work.total() > MAX_MOVES
+    }
+
+    fn run(&mut self) -> Option<Vec<PlanActionId>> {
+        let mut choices = self.choices();
+        while !self.is_spent() {
+            let Some(action) = choices.pop() else {
+                choices = self.undo()?;
+                continue;
+            };
+            let Some(flipped) = self.apply(action) else {
+                continue;
+            };
+            self.toggle(action, &flipped);
+            self.path.push(Move {
+                action,
+                flipped,
+                alternatives: std::mem::take(&mut choices),
+            });
+            let stuck = self.open.first().copied().unwrap_or(action);
+            self.deepest = self.deepest.max((self.path.len(), stuck));
+            if self.open.is_empty() && self.is_goal_reached() {
+                return Some(self.path.iter().map(|it| it.action).collect());
+            }
+            if self.seen.insert(self.key) {
+                choices = self.choices();
+            }
+        }
+        None
+    }
+
+    /// The first open action, and what may have to come before it, last first.
+    fn choices(&mut self) -> Vec<PlanActionId> {
+        let Some(&(_, first_to_end)) = self.open_by_end.first() else {
+            return Vec::new();
+        };
+        let mut pending = Vec::from_iter(self.open.first().copied());
+        let (mut reached, mut choices) = (FxHashSet::default(), Vec::new());
+        while let Some(action) = pending.pop() {
+            self.moves += 1;
+            if !self.open.contains(&action) || !reached.insert(action) {
+                continue;
+            }
+            if precedes(self.spans, first_to_end, action) {
+                pending.push(first_to_end);
+            } else {
+                choices.push(action);
+                pending.extend(&self.rivals[action]);
+            }
+        }
+        choices.sort_unstable_by(|a, b| b.cmp(a));
+        choices
+    }
+
+    /// The facts that `action` changes, if it is applicable.
+    fn apply(&mut self, action: PlanActionId) -> Option<Vec<Fact>> {
+        let (evaluator, step) = (&mut self.evaluator, &self.plan.actions[action]);
+        let (declared, position) = (&evaluator.problem[step.action], self.path.len() as u32);
+        let mut scope = Scope::new(&declared.variables, &step.args);
+        evaluator.start(position);
+        if !evaluator.has_value(&declared.precondition, &mut scope, true) {
+            return None;
+        }
+        let mut changes = Vec::new();
+        collect_changes(evaluator, &declared.effects, &mut scope, &mut changes);
+        changes.sort_unstable_by_key(|&(fact, value)| (fact, !value));
+        changes.dedup_by_key(|change| change.0);
+        changes.retain(|&(fact, value)| evaluator.facts.value(fact, position).0 != value);
+        for &(fact, value) in &changes {
+            evaluator.facts.to_mut().set(fact, value, position + 1);
+        }
+        Some(changes.into_iter().map(|change| change.0).collect())
+    }
+
+    /// Takes back the last move, and returns its alternatives.
+    fn undo(&mut self) -> Option<Vec<PlanActionId>> {
+        let last = self.path.pop()?;
+        self.toggle(last.action, &last.flipped);
+        for fact in last.flipped {
+            self.evaluator.facts.to_mut().unflip(fact);
+        }
+        Some(last.alternatives)
+    }
+
+    /// Closes `action` if it is open, and else opens it.
+    fn toggle(&mut self, action: PlanActionId, flipped: &[Fact]) {
+        let by_end = (self.spans[action].1, action);
+        if self.open.insert(action) {
+            self.open_by_end.insert(by_end);
+        } else {
+            self.open.remove(&action);
+            self.open_by_end.remove(&by_end);
+        }
+        let seeds = flipped.iter().map(|fact| u64::from(fact.0) << 1);
+        for seed in seeds.chain([u64::from(action.0) << 1 | 1]) {
+            self.key ^= fastrand::Rng::with_seed(seed).u64(..);
+        }
+    }
+
+    fn is_goal_reached(&mut self) -> bool {
+        let goal = &self.evaluator.problem.goal;
+        let mut scope = Scope::new(&goal.variables, &[]);
+        self.evaluator.start(self.path.len() as u32);
+        self.evaluator.has_value(&goal.formula, &mut scope, true)
+    }
+}

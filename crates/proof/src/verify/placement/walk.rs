@@ -1,0 +1,123 @@
+//! One strategy's walk over the decomposition.
+
+use htnflex_hddl::plan::Children;
+
+use super::answer::{Filling, Fit, Progress, Question, Stop, Strategy, earliest};
+use super::placer::Placer;
+use super::search::Search;
+use super::shape::{BySlot, Slot, limit_of};
+
+/// A task in the middle of answering.
+enum Frame<'a> {
+    Guess(Guess),
+    Search(Box<Search<'a>>),
+}
+
+/// A single matching that is tried before any search. Most tasks have no other.
+struct Guess {
+    fillings: BySlot<Filling>,
+    /// The slots below this are still to be checked.
+    unchecked: u32,
+    is_only_one: bool,
+}
+
+impl<'a> Placer<'a, '_, '_> {
+    pub fn run(&mut self) -> Result<(), Stop> {
+        let root = Question {
+            task: self.tree.root(),
+            limit: self.end(),
+        };
+        let mut stack = vec![(root, self.frame(root)?)];
+        while let Some((question, frame)) = stack.last_mut() {
+            let Question { task, limit } = *question;
+            match self.advance(*question, frame)? {
+                Progress::Ask(next) => {
+                    stack.push((next, self.frame(next)?));
+                    continue;
+                }
+                Progress::Placed(placed) => {
+                    self.placed[task] = placed;
+                    let memo = &mut self.memos[task];
+                    (memo.placed_for, memo.fits_somewhere) = (Some(limit), true);
+                }
+                Progress::Failed(misfit) if limit == self.end() => {
+                    return Err(Stop::Misfit(misfit));
+                }
+                Progress::Failed(misfit) => {
+                    self.memos[task].fails_for = Some((limit, misfit));
+                }
+            }
+            stack.pop();
+        }
+        Ok(())
+    }
+
+    fn frame(&mut self, question: Question) -> Result<Frame<'a>, Stop> {
+        let (tree, task) = (self.tree, question.task);
+        tree.fetch_around(task);
+        let children = tree.children(task);
+        self.spend(task, 1 + children.len())?;
+        self.memos[task].placed_for = None;
+        let mut fillings: BySlot<_> = children.iter().copied().map(Filling::unchecked).collect();
+        let is_only_one = self.shape(task).arrange(tree, &mut fillings.raw);
+        let is_listed =
+            || self.strategy == Strategy::Listed && tree.full_scope(task, children).is_some();
+        Ok(if is_only_one || is_listed() {
+            Frame::Guess(Guess {
+                unchecked: fillings.len() as u32,
+                fillings,
+                is_only_one,
+            })
+        } else {
+            Frame::Search(Box::new(Search::new(self, question)))
+        })
+    }
+
+    fn advance(&mut self, question: Question, frame: &mut Frame<'a>) -> Result<Progress, Stop> {
+        loop {
+            match frame {
+                Frame::Search(search) => return search.advance(self),
+                Frame::Guess(guess) => match self.check_guess(question, guess)? {
+                    Some(progress) => return Ok(progress),
+                    // Where there is no other matching, the search finds the reason to give.
+                    None => *frame = Frame::Search(Box::new(Search::new(self, question))),
+                },
+            }
+        }
+    }
+
+    /// `None` if the guess is wrong.
+    fn check_guess(
+        &mut self,
+        question: Question,
+        guess: &mut Guess,
+    ) -> Result<Option<Progress>, Stop> {
+        let shape = self.shape(question.task);
+        while let Some(slot) = guess.unchecked.checked_sub(1).map(Slot) {
+            let limit = limit_of(shape, slot, &guess.fillings, question.limit);
+            let filling = &mut guess.fillings[slot];
+            match self.fit(question.task, filling.child, limit) {
+                Fit::Fits(checked) => *filling = checked,
+                Fit::Ask(next) => return Ok(Some(Progress::Ask(next))),
+                Fit::Fails(_) => return Ok(None),
+            }
+            guess.unchecked = slot.0;
+        }
+        let children: Children = guess.fillings.iter().map(|filling| filling.child).collect();
+        let Some(mut scope) = self.tree.full_scope(question.task, &children) else {
+            return Ok(None);
+        };
+        let inner = earliest(question.limit, &guess.fillings);
+        let placed = self
+            .place_guard(question.task, &mut scope, children, inner)?
+            .ok();
+        if !guess.is_only_one
+            && placed
+                .as_ref()
+                .is_some_and(|placed| placed.start.is_early())
+        {
+            self.has_settled_early = true;
+        }
+        Ok(placed.map(Progress::Placed))
+    }
+}

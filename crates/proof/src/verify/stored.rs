@@ -1,0 +1,169 @@
+//! Checks the guards and the choices of a stored result against the domain.
+//!
+//! A result may rely on another branch or binding than this release would choose. Any set of
+//! facts that implies the condition will do.
+
+use std::cell::LazyCell;
+
+use htnflex_base::Error;
+use htnflex_base::ids::{Id, IdVec};
+use htnflex_base::text::quote;
+use htnflex_hddl::model::Problem;
+use htnflex_hddl::plan::{Node, Plan};
+use htnflex_hddl::read::Names;
+use rustc_hash::FxHashMap;
+
+use super::condition::Evaluator;
+use super::fault::invalid;
+use super::placement::Placement;
+use super::tree::Tree;
+use crate::steps::{Choices, Conjunction, Literal, Steps};
+
+/// A task's id, and the facts that a stored result says its method's precondition needs.
+pub type StoredGuard = (u64, Vec<String>);
+
+/// An action's id or `None` for the goal, and the facts that a stored result says it relies on.
+pub type StoredChoice = (Option<u64>, Vec<String>);
+
+/// Replaces the needs in `placed` with the stored ones.
+pub(super) fn adopt(
+    evaluator: &mut Evaluator,
+    tree: &Tree,
+    steps: &Steps,
+    placed: &mut Placement,
+    guards: &[StoredGuard],
+) -> Result<(), Error> {
+    let spellings = LazyCell::new(|| spellings(tree.problem, steps));
+    let literals = LazyCell::new(|| by_spelling(&spellings));
+    let mut stored = FxHashMap::default();
+    for (id, facts) in guards {
+        if stored.insert(*id, facts).is_some() || facts.is_empty() {
+            let message = format!("the guard of task {id} is stored twice or needs nothing");
+            return Err(invalid(
+                tree.plan,
+                0,
+                message,
+                "a task has at most one guard, with at least one fact",
+            ));
+        }
+    }
+    for (task, step) in tree.plan.tasks.iter_enumerated() {
+        let placed = &mut placed[task];
+        let fault = |hint| {
+            tree.error(
+                task,
+                format!(
+                    "the stored guard of {} is wrong",
+                    tree.describe_method(task)
+                ),
+                hint,
+            )
+        };
+        let facts = stored.remove(&step.id);
+        let needs = facts.map(|it| parse(&literals, it)).transpose();
+        let needs = needs.map_err(fault)?.unwrap_or_default();
+        if needs == placed.needs {
+            continue;
+        }
+        evaluator.start(0);
+        evaluator.assumed = Some(needs.clone());
+        let scope = tree.full_scope(task, &placed.children);
+        let is_implied =
+            scope.is_some_and(|mut scope| evaluator.meets(tree.network(task), &mut scope));
+        tree.check_work(task, &evaluator.work)?;
+        if !is_implied {
+            return Err(fault(shortfall(&spellings, "precondition", &placed.needs)));
+        }
+        placed.needs = needs;
+    }
+    match stored.keys().min() {
+        None => Ok(()),
+        Some(id) => Err(invalid(
+            tree.plan,
+            0,
+            format!("a guard is stored for task {id}"),
+            "the plan has no such task",
+        )),
+    }
+}
+
+/// The stored choices, once each is shown to imply its condition.
+pub(super) fn choices(
+    evaluator: &mut Evaluator,
+    plan: &Plan,
+    steps: &Steps,
+    stored: &[StoredChoice],
+) -> Result<Choices, Error> {
+    let problem = evaluator.problem;
+    let spellings = spellings(problem, steps);
+    let literals = by_spelling(&spellings);
+    let actions = plan.actions.iter_enumerated();
+    let indexes: FxHashMap<_, _> = actions.map(|(index, it)| (it.id, index)).collect();
+    let mut choices = Choices::new();
+    for (id, facts) in stored {
+        let unknown = |id| {
+            let message = format!("a choice is stored for action {id}");
+            invalid(plan, 0, message, "the plan has no such action")
+        };
+        let action = id.map(|id| indexes.get(&id).copied().ok_or_else(|| unknown(id)));
+        let action = action.transpose()?;
+        let subject = || {
+            let described = action.map(|it| plan.describe(problem, Node::Action(it)));
+            described.unwrap_or_else(|| "the goal".to_owned())
+        };
+        let line = action.map_or(0, |it| plan.actions[it].line);
+        let fault = |hint| {
+            let message = format!("the stored choice of {} is wrong", subject());
+            invalid(plan, line, message, hint)
+        };
+        let (consumer, needs) = (
+            action.map(Into::into),
+            parse(&literals, facts).map_err(fault)?,
+        );
+        evaluator.start(action.map_or(steps.action_count(), |it| it.0));
+        evaluator.assumed = Some(needs.clone());
+        let is_implied = evaluator.each_condition(plan, action, &mut Evaluator::has_value);
+        evaluator.work.check(plan, line, subject)?;
+        if !is_implied {
+            return Err(fault(shortfall(
+                &spellings,
+                "condition",
+                steps.needs_of(consumer),
+            )));
+        }
+        if choices.insert(consumer, needs).is_some() {
+            return Err(fault("it is stored twice".to_owned()));
+        }
+    }
+    Ok(choices)
+}
+
+fn spellings(problem: &Problem, steps: &Steps) -> IdVec<Literal, String> {
+    let all = Literal::range(steps.literal_count());
+    all.map(|literal| steps.spell(problem, literal)).collect()
+}
+
+fn by_spelling(spellings: &IdVec<Literal, String>) -> Names<'_, Literal> {
+    let all = spellings.iter_enumerated();
+    all.map(|(literal, text)| (text.as_str(), literal))
+        .collect()
+}
+
+fn parse(literals: &Names<Literal>, facts: &[String]) -> Result<Conjunction, String> {
+    let unknown = |fact: &str| format!("{} is no fact that the plan changes", quote(fact));
+    let parsed = facts
+        .iter()
+        .map(|it| literals.get(it).ok_or_else(|| unknown(it)));
+    let mut needs = parsed.collect::<Result<Conjunction, _>>()?;
+    needs.sort_unstable();
+    needs.dedup();
+    Ok(needs)
+}
+
+fn shortfall(spellings: &IdVec<Literal, String>, what: &str, enough: &[Literal]) -> String {
+    let facts: Vec<&str> = enough.iter().map(|&it| spellings[it].as_str()).collect();
+    format!(
+        "its facts do not imply the {what}, as these would: {}",
+        facts.join(" ")
+    )
+}

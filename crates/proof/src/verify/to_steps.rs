@@ -1,0 +1,172 @@
+//! Builds the steps from the trace of the actions and the placed decomposition.
+
+use htnflex_base::ids::IdVec;
+use htnflex_base::lists::Lists;
+use htnflex_hddl::plan::{Node, PlanTaskId};
+use smallvec::SmallVec;
+
+use super::execute::Trace;
+use super::facts::Facts;
+use super::placement::Placement;
+use super::tree::Tree;
+use crate::steps::{Ancestry, Guard, Hierarchy, StepId, Steps, TreeNode};
+
+/// The actions alone, with no order among them.
+pub(super) fn flat(facts: &Facts, trace: Trace) -> Steps {
+    let action_count = trace.effects.lasting.len() as u32;
+    let mut steps = Steps {
+        atoms: IdVec::new(),
+        atom_args: Lists::default(),
+        needs: trace.needs,
+        effects: trace.effects.lasting,
+        momentary: trace.effects.momentary,
+        goal: trace.goal,
+        conditions: Default::default(),
+        guards: IdVec::new(),
+        hierarchy: Hierarchy {
+            node_count: action_count,
+            edges: Vec::new(),
+        },
+        ancestry: None,
+    };
+    for (predicate, fact) in facts.touched() {
+        steps.atoms.push((predicate, facts.initially(fact)));
+        steps.atom_args.push(facts.args(fact).iter().copied());
+    }
+    steps
+}
+
+/// A task whose subtasks are being walked.
+struct Visit {
+    task: PlanTaskId,
+    /// The node that everything inside the task follows.
+    entry: Option<StepId>,
+    /// Something follows the task. Otherwise its ends stay apart, and so do independent jobs.
+    needs_exit: bool,
+    /// For each subtask walked so far, the node that follows all of it.
+    exits: SmallVec<[Option<StepId>; 4]>,
+}
+
+/// A network's ordering, by slot.
+struct Neighbours {
+    before: Lists<u32>,
+    has_after: Vec<bool>,
+}
+
+/// Adds the guards and the hierarchy order.
+pub(super) fn add_hierarchy(steps: &mut Steps, tree: &Tree, placed: &Placement) {
+    let has_guard = |task: PlanTaskId| task != tree.root() && !placed[task].needs.is_empty();
+    steps.hierarchy.node_count += tree
+        .plan
+        .tasks
+        .keys()
+        .filter(|&task| has_guard(task))
+        .count() as u32;
+    let mut neighbours: Vec<Option<Neighbours>> =
+        (0..=tree.problem.methods.len()).map(|_| None).collect();
+    let (mut descent, mut ordered) = (Vec::new(), Vec::new());
+    let mut stack = vec![Visit {
+        task: tree.root(),
+        entry: None,
+        needs_exit: false,
+        exits: SmallVec::new(),
+    }];
+    while let Some(visit) = stack.last_mut() {
+        let method = tree.network_number(visit.task);
+        let order = neighbours[method].get_or_insert_with(|| neighbours_in(tree, visit.task));
+        let (children, slot) = (&placed[visit.task].children, visit.exits.len());
+        let Some(&child) = children.get(slot) else {
+            let last = visit
+                .exits
+                .iter()
+                .zip(&order.has_after)
+                .filter(|(_, has_after)| !**has_after);
+            let ends = last.map(|(exit, _)| *exit).filter(|_| visit.needs_exit);
+            let exit = join(&mut steps.hierarchy, ends).or(visit.entry);
+            stack.pop();
+            if let Some(parent) = stack.last_mut() {
+                parent.exits.push(exit);
+            }
+            continue;
+        };
+        let before = order.before[slot as u32].iter().map(|&slot| slot as usize);
+        descent.push((tree.number(Node::Task(visit.task)), tree.number(child)));
+        ordered.extend(
+            before
+                .clone()
+                .map(|slot| (tree.number(children[slot]), tree.number(child))),
+        );
+        let mut entry =
+            join(&mut steps.hierarchy, before.map(|slot| visit.exits[slot])).or(visit.entry);
+        match child {
+            Node::Action(action) => {
+                let action = StepId::from(action);
+                steps
+                    .hierarchy
+                    .edges
+                    .extend(entry.map(|entry| (entry, action)));
+                visit.exits.push(Some(action));
+            }
+            Node::Task(task) => {
+                if has_guard(task) {
+                    let (guard, placed) = (StepId(steps.step_count()), &placed[task]);
+                    steps.needs.push(placed.needs.iter().copied());
+                    steps.guards.push(Guard {
+                        task,
+                        position: placed.start.position,
+                    });
+                    steps
+                        .hierarchy
+                        .edges
+                        .extend(entry.replace(guard).map(|entry| (entry, guard)));
+                }
+                let needs_exit = visit.needs_exit || order.has_after[slot];
+                stack.push(Visit {
+                    task,
+                    entry,
+                    needs_exit,
+                    exits: SmallVec::new(),
+                });
+            }
+        }
+    }
+    let actions = steps.action_count();
+    let is_empty = |TreeNode(node)| {
+        node >= actions && tree.span(Node::Task(PlanTaskId(node - actions))).is_none()
+    };
+    steps.ancestry = Some(Ancestry::new(actions, &descent, ordered, is_empty));
+}
+
+fn neighbours_in(tree: &Tree, task: PlanTaskId) -> Neighbours {
+    let network = tree.network(task);
+    let mut has_after = vec![false; network.subtasks.len()];
+    for &(before, _) in &network.ordering {
+        has_after[before as usize] = true;
+    }
+    let pairs = network
+        .ordering
+        .iter()
+        .map(|&(before, after)| (after, before));
+    Neighbours {
+        before: Lists::grouped(has_after.len(), pairs),
+        has_after,
+    }
+}
+
+/// A node that follows all of `nodes`: a new one only if there are several.
+fn join(
+    hierarchy: &mut Hierarchy,
+    nodes: impl Iterator<Item = Option<StepId>> + Clone,
+) -> Option<StepId> {
+    let mut nodes = nodes.flatten();
+    let first = nodes.next()?;
+    if nodes.clone().all(|node| node == first) {
+        return Some(first);
+    }
+    let joint = StepId(hierarchy.node_count);
+    hierarchy.node_count += 1;
+    hierarchy
+        .edges
+        .extend(nodes.chain([first]).map(|node| (node, joint)));
+    Some(joint)
+}

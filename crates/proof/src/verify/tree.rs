@@ -1,0 +1,316 @@
+//! Checks that the decomposition is a tree over the plan, and measures its subtrees.
+
+use std::hash::{DefaultHasher, Hash, Hasher};
+
+use htnflex_base::cache::{self, AHEAD};
+use htnflex_base::ids::{Id, IdVec, id_vec};
+use htnflex_base::text::counted;
+use htnflex_base::{Error, MAX_ERRORS};
+use htnflex_hddl::model::{Network, ObjectId, Problem, Symbol};
+use htnflex_hddl::plan::{Node, Plan, PlanTaskId};
+use htnflex_hddl::read::fluent_atom;
+
+use super::condition::Scope;
+use super::fault::{argument_fault, invalid};
+use super::work::Work;
+use crate::steps::TreeNode;
+
+/// The positions of a subtree's first and last action.
+#[derive(Clone, Copy)]
+pub(super) struct Span {
+    pub first: u32,
+    pub last: u32,
+}
+
+/// Tasks go by their index in the plan. The index after the last is the root.
+pub(super) struct Tree<'a> {
+    pub problem: &'a Problem,
+    pub plan: &'a Plan,
+    spans: IdVec<PlanTaskId, Option<Span>>,
+    /// Equal for subtrees without actions that differ only in their ids.
+    signatures: IdVec<PlanTaskId, u64>,
+    /// The subtree has a task without actions whose precondition depends on the state.
+    is_floating: IdVec<PlanTaskId, bool>,
+}
+
+impl<'a> Tree<'a> {
+    pub fn new(problem: &'a Problem, plan: &'a Plan) -> Result<Self, Error> {
+        let count = plan.tasks.len() + 1;
+        let mut tree = Self {
+            problem,
+            plan,
+            spans: id_vec![None; count],
+            signatures: id_vec![0; count],
+            is_floating: id_vec![false; count],
+        };
+        let faults = PlanTaskId::range(count).filter_map(|task| tree.check_method(task).err());
+        if let Some(error) = faults.take(MAX_ERRORS).reduce(Error::and) {
+            return Err(error);
+        }
+        let methods = problem.methods.iter();
+        let is_guarded: Vec<_> = methods
+            .map(|method| fluent_atom(problem, &method.network.precondition).is_some())
+            .collect();
+        for task in tree.descend()?.into_iter().rev() {
+            tree.measure(task, &is_guarded);
+        }
+        Ok(tree)
+    }
+
+    pub fn root(&self) -> PlanTaskId {
+        self.plan.tasks.next_key()
+    }
+
+    pub fn children(&self, task: PlanTaskId) -> &'a [Node] {
+        let roots = self.plan.roots.as_deref().unwrap_or_default();
+        self.plan
+            .tasks
+            .get(task)
+            .map_or(roots, |task| &task.children)
+    }
+
+    pub fn network(&self, task: PlanTaskId) -> &'a Network {
+        let task = self.plan.tasks.get(task);
+        task.map_or(&self.problem.root, |task| {
+            &self.problem[task.method].network
+        })
+    }
+
+    /// The index of the task's method, or the one after the last for the root.
+    pub fn network_number(&self, task: PlanTaskId) -> usize {
+        let task = self.plan.tasks.get(task);
+        task.map_or(self.problem.methods.len(), |task| task.method.index())
+    }
+
+    /// The variables that the task's own arguments bind; `None` if they do not suit the method.
+    pub fn scope(&self, task: PlanTaskId) -> Option<Scope<'a>> {
+        let mut scope = Scope::new(&self.network(task).variables, &[]);
+        let fits = self.plan.tasks.get(task).is_none_or(|task| {
+            scope.unify(
+                self.problem,
+                &self.problem[task.method].task_args,
+                &task.args,
+                |_| {},
+            )
+        });
+        fits.then_some(scope)
+    }
+
+    /// The variables that the task and its `matched` children bind.
+    pub fn full_scope(&self, task: PlanTaskId, matched: &[Node]) -> Option<Scope<'a>> {
+        let mut scope = self.scope(task)?;
+        let mut pairs = self.network(task).subtasks.iter().zip(matched);
+        let fits = pairs.all(|(subtask, &child)| {
+            let (symbol, args) = self.call(child);
+            symbol == subtask.symbol && scope.unify(self.problem, &subtask.args, args, |_| {})
+        });
+        fits.then_some(scope)
+    }
+
+    pub fn call(&self, node: Node) -> (Symbol, &'a [ObjectId]) {
+        match node {
+            Node::Action(index) => {
+                let action = &self.plan.actions[index];
+                (Symbol::Action(action.action), &action.args)
+            }
+            Node::Task(index) => {
+                let task = &self.plan.tasks[index];
+                (Symbol::Task(task.task), &task.args)
+            }
+        }
+    }
+
+    /// Every so often, brings the children of the tasks that are listed near `task` into the cache:
+    /// planners list a subtree's tasks together.
+    pub fn fetch_around(&self, task: PlanTaskId) {
+        if task.index().is_multiple_of(AHEAD) {
+            let near = self.plan.tasks.raw[task.index().saturating_sub(AHEAD)..].iter();
+            let children = near.take(2 * AHEAD).flat_map(|it| &it.children);
+            cache::fetch(children.map(|&it| self.call(it)));
+        }
+    }
+
+    pub fn span(&self, node: Node) -> Option<Span> {
+        match node {
+            Node::Action(index) => Some(Span {
+                first: index.0,
+                last: index.0,
+            }),
+            Node::Task(index) => self.spans[index],
+        }
+    }
+
+    pub fn signature(&self, node: Node) -> u64 {
+        match node {
+            Node::Action(_) => 0,
+            Node::Task(index) => self.signatures[index],
+        }
+    }
+
+    /// Whether all guards of the subtree stand before its last action, whatever follows it.
+    pub fn is_rigid(&self, node: Node) -> bool {
+        !matches!(node, Node::Task(index) if self.is_floating[index])
+    }
+
+    pub fn number(&self, node: Node) -> TreeNode {
+        TreeNode(match node {
+            Node::Action(index) => index.0,
+            Node::Task(index) => self.plan.actions.len() as u32 + index.0,
+        })
+    }
+
+    pub fn describe(&self, node: Node) -> String {
+        self.plan.describe(self.problem, node)
+    }
+
+    /// The method of `task` in words.
+    pub fn describe_method(&self, task: PlanTaskId) -> String {
+        match self.plan.tasks.get(task) {
+            Some(step) => format!(
+                "method `{}` of {}",
+                self.problem[step.method].name,
+                self.describe(Node::Task(task))
+            ),
+            None => "the initial task network".to_owned(),
+        }
+    }
+
+    /// An error at the line of `task`.
+    pub fn error(&self, task: PlanTaskId, message: String, hint: impl Into<String>) -> Error {
+        invalid(self.plan, self.line(task), message, hint)
+    }
+
+    /// Refuses `task` if its precondition went past a limit.
+    pub fn check_work(&self, task: PlanTaskId, work: &Work) -> Result<(), Error> {
+        let subject = || format!("the precondition of {}", self.describe_method(task));
+        work.check(self.plan, self.line(task), subject)
+    }
+
+    fn line(&self, task: PlanTaskId) -> u32 {
+        let task = self.plan.tasks.get(task);
+        task.map_or(self.plan.root_line, |task| task.line)
+    }
+
+    fn check_method(&self, task: PlanTaskId) -> Result<(), Error> {
+        let misfit = |hint: String| {
+            Err(self.error(
+                task,
+                format!("{} does not fit", self.describe_method(task)),
+                hint,
+            ))
+        };
+        if let Some(step) = self.plan.tasks.get(task) {
+            let owner = self.problem[step.method].task;
+            if owner != step.task {
+                return misfit(format!(
+                    "that is a method of the task `{}`",
+                    self.problem[owner].name
+                ));
+            }
+            if let Some(fault) =
+                argument_fault(self.problem, &self.problem[owner].parameters, &step.args)
+            {
+                return misfit(fault);
+            }
+            if self.scope(task).is_none() {
+                return misfit(
+                    "the arguments differ from the method's `:task`, or are not of its types"
+                        .to_owned(),
+                );
+            }
+        }
+        let (declared, listed) = (self.network(task).subtasks.len(), self.children(task).len());
+        if declared != listed {
+            let declared = counted(declared, "subtask");
+            return misfit(format!("it has {declared}, but the plan lists {listed}"));
+        }
+        Ok(())
+    }
+
+    /// All tasks, parents first.
+    fn descend(&self) -> Result<Vec<PlanTaskId>, Error> {
+        let (actions, tasks) = (&self.plan.actions, &self.plan.tasks);
+        let mut parents: IdVec<TreeNode, _> = id_vec![None; actions.len() + tasks.len()];
+        for task in tasks.keys().chain([self.root()]) {
+            for &child in self.children(task) {
+                if let Some(other) = parents[self.number(child)].replace(task) {
+                    let message = format!(
+                        "{} is used twice in the decomposition",
+                        self.describe(child)
+                    );
+                    let hint = format!(
+                        "it is already a subtask of {}; a decomposition is a tree, with no shared child and no cycle",
+                        self.describe_method(other)
+                    );
+                    return Err(self.error(task, message, hint));
+                }
+            }
+        }
+        let mut nodes = tasks
+            .keys()
+            .map(Node::Task)
+            .chain(actions.keys().map(Node::Action));
+        if let Some(orphan) = nodes.find(|&node| parents[self.number(node)].is_none()) {
+            let line = match orphan {
+                Node::Action(index) => self.plan.actions[index].line,
+                Node::Task(index) => self.plan.tasks[index].line,
+            };
+            let message = format!("{} belongs to no task", self.describe(orphan));
+            return Err(invalid(
+                self.plan,
+                line,
+                message,
+                "list its id under a method or on the `root` line",
+            ));
+        }
+        let (mut order, mut next) = (vec![self.root()], 0);
+        let mut is_reached: IdVec<PlanTaskId, _> = id_vec![false; tasks.len()];
+        while let Some(&task) = order.get(next) {
+            next += 1;
+            for &child in self.children(task) {
+                if let Node::Task(index) = child {
+                    is_reached[index] = true;
+                    order.push(index);
+                }
+            }
+        }
+        let Some(mut task) = tasks.keys().find(|&task| !is_reached[task]) else {
+            return Ok(order);
+        };
+        // Every task has a parent, so climbing from one that the root misses ends in a cycle.
+        for _ in tasks {
+            task = parents[self.number(Node::Task(task))].unwrap_or(task);
+        }
+        let message = format!(
+            "the decomposition has a cycle through {}",
+            self.describe(Node::Task(task))
+        );
+        Err(self.error(
+            task,
+            message,
+            "a task cannot be among its own subtasks, at any depth",
+        ))
+    }
+
+    fn measure(&mut self, task: PlanTaskId, is_guarded: &[bool]) {
+        let children = self.children(task);
+        let spans = children.iter().filter_map(|&child| self.span(child));
+        let span = spans.reduce(|a, b| Span {
+            first: a.first.min(b.first),
+            last: a.last.max(b.last),
+        });
+        self.spans[task] = span;
+        self.is_floating[task] = !children.iter().all(|&child| self.is_rigid(child));
+        if let (None, Some(step)) = (span, self.plan.tasks.get(task)) {
+            self.is_floating[task] |= is_guarded[step.method.index()];
+            // A sum ignores the order of ids. The fast hash is linear, so its sums would collide.
+            let below = children
+                .iter()
+                .map(|&child| self.signature(child))
+                .fold(0, u64::wrapping_add);
+            let mut hasher = DefaultHasher::new();
+            (step.method, &step.args, below).hash(&mut hasher);
+            self.signatures[task] = hasher.finish();
+        }
+    }
+}

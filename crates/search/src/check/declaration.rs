@@ -1,0 +1,226 @@
+//! One view of all that has variables and a condition: actions, methods, `:htn` and the goal.
+
+use htnflex_base::ids::Id;
+use htnflex_base::text::quote;
+use htnflex_hddl::model::{
+    Action, ActionId, Atom, Effect, Formula, Method, MethodId, Network, Problem, Spot, Subtask,
+    Symbol, TaskId, Term, Variable, VariableId,
+};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Owner {
+    Action(ActionId),
+    Method(MethodId),
+    Root,
+    Goal,
+}
+
+#[derive(Clone, Copy)]
+pub struct Declaration<'a> {
+    pub model: &'a Problem,
+    pub owner: Owner,
+    pub spot: Spot,
+    pub variables: &'a [Variable],
+    pub parameter_count: usize,
+    pub condition: &'a Formula,
+    pub effects: &'a [Effect],
+    pub network: Option<&'a Network>,
+}
+
+/// One add or delete, with the `forall`s and `when`s round it.
+#[derive(Clone)]
+pub struct Change<'a> {
+    pub atom: &'a Atom,
+    pub is_add: bool,
+    pub bound: Vec<VariableId>,
+    pub conditions: Vec<&'a Formula>,
+}
+
+impl<'a> Declaration<'a> {
+    /// The actions, the methods, `:htn` and the goal, in this order.
+    pub fn all(model: &'a Problem) -> Vec<Self> {
+        let goal = Self {
+            model,
+            owner: Owner::Goal,
+            spot: model.goal.spot,
+            variables: &model.goal.variables,
+            parameter_count: 0,
+            condition: &model.goal.formula,
+            effects: &[],
+            network: None,
+        };
+        let of_network = |owner, spot, network: &'a Network| Self {
+            owner,
+            spot,
+            variables: &network.variables,
+            parameter_count: network.parameter_count,
+            condition: &network.precondition,
+            network: Some(network),
+            ..goal
+        };
+        let actions = ActionId::range(model.actions.len());
+        let actions = actions.map(|id| Self::of_action(model, id, &model[id]));
+        let methods = MethodId::range(model.methods.len());
+        let methods =
+            methods.map(|id| of_network(Owner::Method(id), model[id].spot, &model[id].network));
+        let root = of_network(Owner::Root, model.root_spot, &model.root);
+        actions.chain(methods).chain([root, goal]).collect()
+    }
+
+    /// Like [`Self::all`], with a durative action's start and then its end in place of the whole.
+    pub fn as_written(model: &'a Problem) -> Vec<Self> {
+        let mut all = Self::all(model);
+        all.retain(|it| !matches!(it.owner, Owner::Action(id) if model[id].duration.is_some()));
+        let halves = model.halves.iter();
+        all.extend(halves.map(|(id, half)| Self::of_action(model, *id, half)));
+        all
+    }
+
+    pub fn of_action(model: &'a Problem, id: ActionId, action: &'a Action) -> Self {
+        Self {
+            model,
+            owner: Owner::Action(id),
+            spot: action.spot,
+            variables: &action.variables,
+            parameter_count: action.parameter_count,
+            condition: &action.precondition,
+            effects: &action.effects,
+            network: None,
+        }
+    }
+
+    pub fn title(&self) -> String {
+        match self.owner {
+            Owner::Action(id) => format!("the action {}", quote(&self.model[id].name)),
+            Owner::Method(id) => format!("the method {}", quote(&self.model[id].name)),
+            Owner::Root => "the initial task network".into(),
+            Owner::Goal => "the goal".into(),
+        }
+    }
+
+    /// "the action `a` can never apply", and its like.
+    pub fn never(&self) -> String {
+        let verb = match self.owner {
+            Owner::Action(_) | Owner::Method(_) => "apply",
+            Owner::Root => "be done",
+            Owner::Goal => "hold",
+        };
+        format!("{} can never {verb}", self.title())
+    }
+
+    pub fn method(&self) -> Option<&'a Method> {
+        match self.owner {
+            Owner::Method(id) => Some(&self.model[id]),
+            _ => None,
+        }
+    }
+
+    /// The task of a method, with its arguments.
+    pub fn head(&self) -> Option<(TaskId, &'a [Term])> {
+        self.method().map(|it| (it.task, &it.task_args[..]))
+    }
+
+    pub fn subtasks(&self) -> &'a [Subtask] {
+        self.network.map_or(&[], |it| &it.subtasks)
+    }
+
+    pub fn changes(&self) -> Vec<Change<'a>> {
+        let mut changes = Vec::new();
+        flatten(self.effects, &[], &[], &mut changes);
+        changes
+    }
+
+    /// The atoms and comparisons of its condition and of each `when`, each with whether it is
+    /// wanted true.
+    pub fn tests(&self) -> Vec<(&'a Formula, bool)> {
+        let mut tests = Vec::new();
+        leaves(self.condition, true, &mut tests);
+        let mut pending = vec![self.effects];
+        while let Some(effects) = pending.pop() {
+            for effect in effects {
+                if let Effect::When(condition, _) = effect {
+                    leaves(condition, true, &mut tests);
+                }
+                if let Effect::When(_, body) | Effect::Forall(_, body) = effect {
+                    pending.push(body);
+                }
+            }
+        }
+        tests
+    }
+
+    /// Those of its conditions and its effects.
+    pub fn atoms(&self) -> impl Iterator<Item = &'a Atom> + use<'a> {
+        let tested = self.tests().into_iter().filter_map(|it| match it.0 {
+            Formula::Atom(atom) => Some(atom),
+            _ => None,
+        });
+        tested.chain(self.changes().into_iter().map(|it| it.atom))
+    }
+
+    pub fn name(&self, term: Term) -> &'a str {
+        match term {
+            Term::Variable(id) => &self.variables[id.index()].name,
+            Term::Object(id) => &self.model[id].name,
+        }
+    }
+
+    /// `(NAME TERM...)`, or its negation, in backticks.
+    pub fn spell(&self, name: &str, args: &[Term], is_true: bool) -> String {
+        let args: String = args.iter().flat_map(|&it| [" ", self.name(it)]).collect();
+        if is_true {
+            quote(&format!("({name}{args})"))
+        } else {
+            quote(&format!("(not ({name}{args}))"))
+        }
+    }
+
+    pub fn spell_atom(&self, atom: &Atom, is_true: bool) -> String {
+        self.spell(&self.model[atom.predicate].name, &atom.args, is_true)
+    }
+
+    pub fn spell_subtask(&self, subtask: &Subtask) -> String {
+        self.spell(self.model.symbol_name(subtask.symbol), &subtask.args, true)
+    }
+}
+
+pub fn parameters(model: &Problem, symbol: Symbol) -> &[Variable] {
+    match symbol {
+        Symbol::Task(id) => &model[id].parameters,
+        Symbol::Action(id) => &model[id].variables[..model[id].parameter_count],
+    }
+}
+
+fn leaves<'a>(formula: &'a Formula, is_true: bool, found: &mut Vec<(&'a Formula, bool)>) {
+    match formula {
+        Formula::Atom(_) | Formula::Equal(..) | Formula::SortOf(..) => {
+            found.push((formula, is_true));
+        }
+        Formula::Not(body) => leaves(body, !is_true, found),
+        _ => (formula.parts().iter()).for_each(|part| leaves(part, is_true, found)),
+    }
+}
+
+fn flatten<'a>(
+    effects: &'a [Effect],
+    bound: &[VariableId],
+    conditions: &[&'a Formula],
+    changes: &mut Vec<Change<'a>>,
+) {
+    for effect in effects {
+        match effect {
+            Effect::Add(atom) | Effect::Delete(atom) => changes.push(Change {
+                atom,
+                is_add: matches!(effect, Effect::Add(_)),
+                bound: bound.to_vec(),
+                conditions: conditions.to_vec(),
+            }),
+            Effect::Forall(more, body) => {
+                flatten(body, &[bound, more].concat(), conditions, changes);
+            }
+            Effect::When(more, body) => {
+                flatten(body, bound, &[conditions, &[more]].concat(), changes);
+            }
+        }
+    }
+}

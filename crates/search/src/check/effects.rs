@@ -1,0 +1,160 @@
+//! Effects that contradict each other, and effects that change nothing.
+
+use htnflex_base::text::quote;
+use htnflex_base::{Finding, Level};
+use htnflex_hddl::model::{Formula, PredicateId, Term};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::classes::Classes;
+use super::declaration::{Change, Declaration};
+use super::knowledge::{Knowledge, split};
+
+const ADD_WINS: &str = "an atom that is both deleted and added is added";
+
+pub fn check(classes: &Classes, written: &[Declaration], found: &mut Vec<Finding>) {
+    let (mut changed, mut implied) = (FxHashSet::default(), Vec::new());
+    for within in written.iter().filter(|it| !it.effects.is_empty()) {
+        let effects = Effects { classes, within };
+        let (real, idle) = effects.sort_out(found);
+        for change in idle {
+            let finding = effects.implied(&change);
+            implied.push((finding, change.atom.predicate, real.is_empty()));
+        }
+        changed.extend(real);
+    }
+    for (mut finding, predicate, does_nothing_else) in implied {
+        // The action is there to keep a fact up, or the predicate serves only as a lock.
+        if does_nothing_else || !changed.contains(&predicate) {
+            finding.level = Level::Note;
+        }
+        found.push(finding);
+    }
+}
+
+struct Effects<'a> {
+    classes: &'a Classes<'a>,
+    within: &'a Declaration<'a>,
+}
+
+impl<'a> Effects<'a> {
+    /// Reports the effects that clash or never happen. Returns the predicates that the action can
+    /// really change, and the effects that its precondition implies.
+    fn sort_out(&self, found: &mut Vec<Finding>) -> (Vec<PredicateId>, Vec<Change<'a>>) {
+        let (mut real, mut idle) = (Vec::new(), Vec::new());
+        let Some(always) = self.given(&[], &[]) else {
+            return (real, idle);
+        };
+        let changes = self.within.changes();
+        let (mut deletes, mut adds) = (FxHashMap::<_, Vec<_>>::default(), FxHashSet::default());
+        for change in &changes {
+            if !change.is_add {
+                deletes
+                    .entry(change.atom.predicate)
+                    .or_default()
+                    .push(change);
+            } else if change.conditions.is_empty() {
+                adds.insert(change.atom);
+            }
+        }
+        for change in &changes {
+            let own = (!change.conditions.is_empty()).then(|| self.given(&[change], &[]));
+            let Some(known) = own.as_ref().map_or(Some(&always), Option::as_ref) else {
+                found.push(self.never_happens(change));
+                continue;
+            };
+            let rivals = deletes
+                .get(&change.atom.predicate)
+                .filter(|_| change.is_add);
+            let clash = rivals.and_then(|it| self.clash(change, it, known));
+            if known.atom(change.atom) == Some(change.is_add) {
+                idle.extend(clash.is_none().then(|| change.clone()));
+            } else if change.is_add || !adds.contains(change.atom) {
+                real.push(change.atom.predicate);
+            }
+            found.extend(clash);
+        }
+        (real, idle)
+    }
+
+    /// What is known where `changes` happen and `more` holds, unless that cannot be.
+    fn given(&self, changes: &[&Change], more: &[Formula]) -> Option<Knowledge<'a>> {
+        let conditions = changes.iter().flat_map(|it| it.conditions.iter().copied());
+        let mut claims = Vec::new();
+        for condition in conditions.chain(more).chain([self.within.condition]) {
+            split(condition, true, &mut claims);
+        }
+        Knowledge::new(self.classes, self.within, &claims).ok()
+    }
+
+    fn finding(&self, level: Level, at: &Change, what: &str, hint: &str) -> Finding {
+        let message = format!("{} {what}", self.within.title());
+        let diagnostic = self.within.model.diagnostic(at.atom.spot, message);
+        level.of(diagnostic.hint(hint))
+    }
+
+    fn never_happens(&self, change: &Change) -> Finding {
+        let effect = self.within.spell_atom(change.atom, change.is_add);
+        let hint = "the condition of its `when` contradicts itself or the precondition";
+        let what = format!("never has the effect {effect}");
+        self.finding(Level::Warning, change, &what, hint)
+    }
+
+    fn clash(&self, add: &Change, deletes: &[&Change], known: &Knowledge) -> Option<Finding> {
+        let added = self.within.spell_atom(add.atom, true);
+        let is_certain = |delete: &&Change| {
+            let is_with_add = add
+                .conditions
+                .iter()
+                .all(|it| delete.conditions.contains(it));
+            is_with_add && known.are_same(add.atom, delete.atom)
+        };
+        if deletes.iter().any(is_certain) {
+            let what = format!("both deletes and adds {added}");
+            return Some(if known.atom(add.atom) == Some(true) {
+                let hint = "it stays true, as a lock does; otherwise remove one of the two effects";
+                self.finding(Level::Note, add, &what, hint)
+            } else {
+                let what = format!("has effects that contradict each other: it {what}");
+                self.finding(Level::Warning, add, &what, ADD_WINS)
+            });
+        }
+        deletes.iter().find_map(|delete| {
+            let cases = self.meeting(add, delete, known)?;
+            let lost = self.within.spell_atom(delete.atom, true);
+            let what = format!("adds {added} and deletes {lost}, which can clash{cases}");
+            Some(self.finding(Level::Note, add, &what, ADD_WINS))
+        })
+    }
+
+    /// " if ?a is ?b", if the two can happen to one atom.
+    fn meeting(&self, add: &Change, delete: &Change, known: &Knowledge) -> Option<String> {
+        let args = add.atom.args.iter().zip(&delete.atom.args);
+        let pairs = args.map(|(&a, &b)| (a, b)).filter(|(a, b)| a != b);
+        let is_bound = |it: Term| matches!(it, Term::Variable(id) if add.bound.contains(&id) && delete.bound.contains(&id));
+        let (mut equalities, mut cases) = (Vec::new(), Vec::new());
+        // Under one `forall`, the two may still happen for different values of its variable.
+        let shares_variable = pairs.clone().any(|(a, b)| is_bound(a) || is_bound(b));
+        for (a, b) in pairs {
+            if known.equal(a, b) == Some(false) && !shares_variable {
+                return None;
+            }
+            equalities.push(Formula::Equal(a, b));
+            let [a, b] = [a, b].map(|it| quote(self.within.name(it)));
+            cases.push(format!("{a} is {b}"));
+        }
+        if !shares_variable {
+            self.given(&[add, delete], &equalities)?;
+        }
+        if cases.is_empty() || shares_variable {
+            return Some(String::new());
+        }
+        Some(format!(" if {}", cases.join(" and ")))
+    }
+
+    fn implied(&self, change: &Change) -> Finding {
+        let effect = self.within.spell_atom(change.atom, change.is_add);
+        let what = format!("has the effect {effect}, which its precondition already implies");
+        let hint = "the effect changes nothing: is a `not` missing, or one too many?";
+        self.finding(Level::Warning, change, &what, hint)
+    }
+}

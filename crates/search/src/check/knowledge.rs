@@ -1,0 +1,158 @@
+//! What follows from conditions that hold together, by their literals and equalities alone.
+
+use htnflex_hddl::model::{Atom, Formula, PredicateId, Term, VariableId};
+use rustc_hash::FxHashMap;
+
+use super::classes::Classes;
+use super::declaration::Declaration;
+
+/// A formula, and the value that it must have.
+pub type Claim<'a> = (&'a Formula, bool);
+
+/// Splits `formula` into the claims that must all hold for it to have the value `is_true`.
+pub fn split<'a>(formula: &'a Formula, is_true: bool, claims: &mut Vec<Claim<'a>>) {
+    match (formula, is_true) {
+        (Formula::Not(body), _) => split(body, !is_true, claims),
+        (Formula::And(parts), true) | (Formula::Or(parts), false) => {
+            for part in parts {
+                split(part, is_true, claims);
+            }
+        }
+        _ => claims.push((formula, is_true)),
+    }
+}
+
+pub struct Knowledge<'a> {
+    classes: &'a Classes<'a>,
+    within: &'a Declaration<'a>,
+    /// Leads from a variable towards the term that stands for all that equal it.
+    equals: FxHashMap<Term, Term>,
+    /// Over those terms. An equality has no predicate.
+    literals: FxHashMap<(Option<PredicateId>, Vec<Term>), bool>,
+}
+
+impl<'a> Knowledge<'a> {
+    /// # Errors
+    /// With the index of a claim that contradicts the others.
+    pub fn new(
+        classes: &'a Classes,
+        within: &'a Declaration,
+        claims: &[Claim],
+    ) -> Result<Self, usize> {
+        let mut known = Self {
+            classes,
+            within,
+            equals: FxHashMap::default(),
+            literals: FxHashMap::default(),
+        };
+        for (index, claim) in claims.iter().enumerate() {
+            if let (&Formula::Equal(a, b), true) = *claim {
+                if known.equal(a, b) == Some(false) {
+                    return Err(index);
+                }
+                let (a, b) = (known.term(a), known.term(b));
+                // Objects sort last, so one that is among the equals stands for them.
+                known.equals.extend((a != b).then(|| (a.min(b), a.max(b))));
+            }
+        }
+        for &(formula, is_true) in claims {
+            let key = match *formula {
+                Formula::Atom(ref atom) => known.key(atom),
+                Formula::Equal(a, b) => known.pair(a, b),
+                _ => continue,
+            };
+            known.literals.entry(key).or_insert(is_true);
+        }
+        let fails = |&(formula, is_true): &Claim| known.value(formula) == Some(!is_true);
+        claims.iter().position(fails).map_or(Ok(known), Err)
+    }
+
+    pub fn are_same(&self, a: &Atom, b: &Atom) -> bool {
+        self.key(a) == self.key(b)
+    }
+
+    pub fn atom(&self, atom: &Atom) -> Option<bool> {
+        self.literals.get(&self.key(atom)).copied()
+    }
+
+    fn value(&self, formula: &Formula) -> Option<bool> {
+        match formula {
+            Formula::Atom(atom) => self.atom(atom),
+            Formula::Equal(a, b) => self.equal(*a, *b),
+            Formula::SortOf(..) => None,
+            Formula::Not(body) => self.value(body).map(|it| !it),
+            Formula::And(parts) | Formula::Or(parts) => {
+                let decisive = matches!(formula, Formula::Or(_));
+                let values: Vec<_> = parts.iter().map(|it| self.value(it)).collect();
+                if values.contains(&Some(decisive)) {
+                    return Some(decisive);
+                }
+                (!values.contains(&None)).then_some(!decisive)
+            }
+            Formula::Forall(bound, body) | Formula::Exists(bound, body) => {
+                let decisive = matches!(formula, Formula::Exists(..));
+                let Formula::Atom(atom) = body.unnegated() else {
+                    return None;
+                };
+                let wanted = decisive != matches!(**body, Formula::Not(_));
+                let mut known = self.literals.iter();
+                let has_witness = known.any(|((predicate, args), &value)| {
+                    (*predicate, value) == (Some(atom.predicate), wanted)
+                        && self.is_instance(args, &atom.args, bound)
+                });
+                has_witness.then_some(decisive)
+            }
+        }
+    }
+
+    /// Whether some values of `bound`, whatever the other variables are, turn `pattern` into `args`.
+    fn is_instance(&self, args: &[Term], pattern: &[Term], bound: &[VariableId]) -> bool {
+        let kind = |id: VariableId| self.within.variables[id.index()].kind;
+        let mut binding = FxHashMap::default();
+        let matches = args.iter().zip(pattern).all(|(&arg, &own)| match own {
+            Term::Variable(id) if bound.contains(&id) => {
+                let fits = match arg {
+                    Term::Variable(other) => self.classes.includes(kind(id), kind(other)),
+                    Term::Object(object) => self.within.model.is_a(object, kind(id)),
+                };
+                fits && *binding.entry(id).or_insert(arg) == arg
+            }
+            _ => self.term(own) == arg,
+        });
+        matches && binding.len() == bound.len()
+    }
+
+    pub fn equal(&self, a: Term, b: Term) -> Option<bool> {
+        let kind = |id: VariableId| self.within.variables[id.index()].kind;
+        let can_meet = match (self.term(a), self.term(b)) {
+            (a, b) if a == b => return Some(true),
+            (Term::Object(_), Term::Object(_)) => false,
+            (Term::Variable(a), Term::Variable(b)) => self.classes.overlap(kind(a), kind(b)),
+            (Term::Variable(id), Term::Object(it)) | (Term::Object(it), Term::Variable(id)) => {
+                self.within.model.is_a(it, kind(id))
+            }
+        };
+        if can_meet {
+            self.literals.get(&self.pair(a, b)).copied()
+        } else {
+            Some(false)
+        }
+    }
+
+    fn term(&self, mut term: Term) -> Term {
+        while let Some(&next) = self.equals.get(&term) {
+            term = next;
+        }
+        term
+    }
+
+    fn key(&self, atom: &Atom) -> (Option<PredicateId>, Vec<Term>) {
+        let args = atom.args.iter().map(|&it| self.term(it));
+        (Some(atom.predicate), args.collect())
+    }
+
+    fn pair(&self, a: Term, b: Term) -> (Option<PredicateId>, Vec<Term>) {
+        let (a, b) = (self.term(a), self.term(b));
+        (None, vec![a.min(b), a.max(b)])
+    }
+}

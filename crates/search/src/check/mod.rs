@@ -1,0 +1,96 @@
+//! Finds what is suspect in a model that the reader accepts.
+//!
+//! Each finding is true of the model. Its level says how likely it is a mistake.
+
+mod applicability;
+mod arguments;
+mod classes;
+mod conditions;
+mod declaration;
+mod effects;
+mod hierarchy;
+mod knowledge;
+mod orderings;
+mod reachability;
+mod usage;
+
+use htnflex_base::text::{Source, quote};
+use htnflex_base::{Diagnostic, Finding, Level};
+use htnflex_hddl::model::{PredicateId, Problem};
+use htnflex_hddl::read::{self, Hierarchy};
+
+use self::classes::Classes;
+pub use self::declaration::{Change, Declaration, Owner};
+
+/// What the reader and the checks find: the gravest first, and then in the order of the text.
+pub fn findings(domain: &Source, problem: Option<&Source>) -> Vec<Finding> {
+    let read = match problem {
+        Some(problem) => read::problem(domain, problem, Hierarchy::Required),
+        None => read::domain(domain),
+    };
+    let (model, warnings) = match read {
+        Ok(read) => read,
+        Err(error) => return all(Level::Error, error.diagnostics()),
+    };
+    let mut found = all(Level::Warning, &warnings);
+    if let Some(error) = &model.cost_error {
+        found.extend(all(Level::Note, error.diagnostics()));
+    }
+    let classes = Classes::new(&model);
+    let written = Declaration::as_written(&model);
+    for declaration in &written {
+        let misfits = arguments::misfits(&classes, declaration);
+        found.extend(misfits.into_iter().map(|it| Level::Warning.of(it)));
+        conditions::check(&classes, declaration, &mut found);
+        orderings::check(declaration, &mut found);
+    }
+    effects::check(&classes, &written, &mut found);
+    hierarchy::check(&model, &mut found);
+    let blocking = applicability::check(&classes, &mut found);
+    usage::check(&model, &written, &blocking, &mut found);
+    found.sort_by_key(
+        |Finding {
+             level, diagnostic, ..
+         }| {
+            let at = diagnostic.location.as_ref();
+            (
+                *level,
+                at.map(|at| (at.file != domain.name, at.line, at.column)),
+            )
+        },
+    );
+    found.dedup();
+    found
+}
+
+/// The first few calls with a variable whose type cannot fit. The reader checks the objects.
+pub fn argument_types(model: &Problem) -> Vec<Diagnostic> {
+    const SHOWN: usize = 5;
+    let (classes, written) = (Classes::new(model), Declaration::as_written(model));
+    let mut misfits = (written.iter()).flat_map(|it| arguments::misfits(&classes, it));
+    let mut shown: Vec<_> = misfits.by_ref().take(SHOWN).collect();
+    if let (Some(last), more @ 1..) = (shown.last_mut(), misfits.count()) {
+        last.message = format!("{} (and {more} more like it)", last.message);
+    }
+    shown
+}
+
+/// The predicates that are needed and never true, as suspects where there is no plan. A domain with
+/// many of them uses them as switches, and then none is named.
+pub fn missing_predicates(model: &Problem) -> Vec<Diagnostic> {
+    const MOST: usize = 3;
+    let missing = usage::never_true(model, &Declaration::as_written(model));
+    if missing.len() > MOST {
+        return Vec::new();
+    }
+    let say = |(predicate, spot): (PredicateId, _)| {
+        let name = quote(&model[predicate].name);
+        let message = format!("no {name} fact is ever true, though one is needed here");
+        (model.diagnostic(spot, message)).hint("were they left out of `:init`?")
+    };
+    missing.into_iter().map(say).collect()
+}
+
+fn all(level: Level, diagnostics: &[Diagnostic]) -> Vec<Finding> {
+    diagnostics.iter().map(|it| level.of(it.clone())).collect()
+}

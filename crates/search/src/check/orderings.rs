@@ -1,0 +1,51 @@
+//! Orderings that are stated twice, or that others imply.
+
+use htnflex_base::{Finding, Level};
+use htnflex_hddl::model::Network;
+use rustc_hash::FxHashSet;
+
+use super::declaration::Declaration;
+
+pub fn check(within: &Declaration, found: &mut Vec<Finding>) {
+    let Some(network) = within.network.filter(|it| !it.stated.is_empty()) else {
+        return;
+    };
+    let (implied, mut seen) = (implied(network), FxHashSet::default());
+    for &(pair, spot) in &network.stated {
+        let (level, flaw) = if !seen.insert(pair) {
+            (Level::Warning, "is stated twice")
+        } else if implied.contains(&pair) {
+            (Level::Note, "is implied by others")
+        } else {
+            continue;
+        };
+        let [before, after] =
+            [pair.0, pair.1].map(|it| within.spell_subtask(&network.subtasks[it as usize]));
+        let title = within.title();
+        let message = format!("in {title}, the ordering of {before} before {after} {flaw}");
+        found.push(level.of(within.model.diagnostic(spot, message)));
+    }
+}
+
+/// The orderings that have a longer path beside them, found for 64 first subtasks at a time.
+fn implied(network: &Network) -> FxHashSet<(u32, u32)> {
+    let forks = network.ordering.chunk_by(|a, b| a.0 == b.0);
+    let forks: Vec<_> = forks.filter(|it| it.len() > 1).collect();
+    let mut implied = FxHashSet::default();
+    for block in forks.chunks(64) {
+        // The forks that each subtask is, that lie before it, and that lie two or more steps before.
+        let mut masks = vec![[0_u64; 3]; network.subtasks.len()];
+        for (bit, fork) in block.iter().enumerate() {
+            masks[fork[0].0 as usize][0] = 1 << bit;
+        }
+        for &(before, after) in &network.ordering {
+            let [own, earlier, _] = masks[before as usize];
+            masks[after as usize][1] |= own | earlier;
+            masks[after as usize][2] |= earlier;
+        }
+        for (bit, fork) in block.iter().enumerate() {
+            implied.extend((fork.iter()).filter(|it| masks[it.1 as usize][2] >> bit & 1 == 1));
+        }
+    }
+    implied
+}

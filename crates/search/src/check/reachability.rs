@@ -1,0 +1,254 @@
+//! Delete-relaxed reachability, with each argument on its own (a Cartesian abstraction).
+//!
+//! For each predicate, task and action it finds the classes of objects that each argument can have
+//! where the atom is true, or the task can be done. That is more than can really happen, so what it
+//! rules out is impossible.
+
+use std::collections::VecDeque;
+
+use htnflex_base::ids::Id;
+use htnflex_hddl::model::{
+    Formula, ObjectId, PredicateId, Subtask, Symbol, Term, Variable, VariableId,
+};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::classes::{ClassId, ClassSet, Classes, has};
+use super::declaration::{Declaration, Owner};
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Relation {
+    Predicate(PredicateId),
+    Symbol(Symbol),
+}
+
+/// Why a declaration is impossible.
+#[derive(Clone, Copy)]
+pub enum Obstacle<'a> {
+    Contradiction,
+    NoObject(&'a Variable),
+    /// A method's arguments do not fit its task.
+    Head,
+    /// It cannot have this value.
+    Condition(&'a Formula, bool),
+    Subtask(&'a Subtask),
+}
+
+/// What each variable can be.
+type Domains = Vec<ClassSet>;
+
+pub struct Reachability<'a> {
+    classes: &'a Classes<'a>,
+    /// The classes that the problem has objects of. `None` to speak of all problems.
+    present: Option<FxHashSet<ClassId>>,
+    /// The predicates without parameters that are true at first, and that nothing deletes.
+    always_true: FxHashSet<PredicateId>,
+    /// What each argument can be. One that is missing is never true, or never done.
+    relations: FxHashMap<Relation, Vec<ClassSet>>,
+    /// For each declaration.
+    pub obstacles: Vec<Option<Obstacle<'a>>>,
+}
+
+impl<'a> Reachability<'a> {
+    /// With any objects and any initial state.
+    pub fn in_any_problem(classes: &'a Classes<'a>) -> Self {
+        Self {
+            classes,
+            present: None,
+            always_true: FxHashSet::default(),
+            relations: FxHashMap::default(),
+            obstacles: Vec::new(),
+        }
+    }
+
+    pub fn in_this_problem(classes: &'a Classes<'a>, all: &[Declaration]) -> Self {
+        let model = classes.model;
+        let objects = ObjectId::range(model.objects.len());
+        let class_of: Vec<_> = objects.map(|it| classes.of_object(it)).collect();
+        let mut this = Self::in_any_problem(classes);
+        for (id, predicate) in PredicateId::range(model.predicates.len()).zip(&model.predicates) {
+            if !predicate.init.is_empty() {
+                let column = |place: usize| {
+                    let column = predicate
+                        .init
+                        .iter()
+                        .map(|row| class_of[row[place].index()]);
+                    let mut set = Vec::from_iter(column.collect::<FxHashSet<_>>());
+                    set.sort_unstable();
+                    set
+                };
+                let columns = (0..predicate.parameters.len()).map(column).collect();
+                this.relations.insert(Relation::Predicate(id), columns);
+                (this.always_true).extend(predicate.parameters.is_empty().then_some(id));
+            }
+        }
+        for change in all.iter().flat_map(Declaration::changes) {
+            if !change.is_add {
+                this.always_true.remove(&change.atom.predicate);
+            }
+        }
+        this.present = Some(class_of.into_iter().collect());
+        this
+    }
+
+    /// Finds the fixed point, and the obstacles that are left.
+    pub fn solve(mut self, all: &[Declaration<'a>], is_contradictory: &[bool]) -> Self {
+        let mut waiting: FxHashMap<_, Vec<_>> = FxHashMap::default();
+        // `:htn` and the goal yield nothing, and can be large, so they are judged once at the end.
+        let operators = all.len() - 2;
+        for (index, it) in all[..operators].iter().enumerate() {
+            let atoms = it.atoms().map(|it| Relation::Predicate(it.predicate));
+            for used in atoms.chain(it.subtasks().iter().map(|it| Relation::Symbol(it.symbol))) {
+                waiting.entry(used).or_default().push(index);
+            }
+        }
+        let mut queue: VecDeque<_> = (0..operators).collect();
+        let mut is_queued = vec![true; operators];
+        while let Some(index) = queue.pop_front() {
+            is_queued[index] = false;
+            if let (false, Ok(domains)) = (is_contradictory[index], self.domains(&all[index])) {
+                let grown = self.apply(&all[index], &domains);
+                let woken = grown.iter().filter_map(|it| waiting.get(it)).flatten();
+                queue.extend(woken.filter(|&&it| !std::mem::replace(&mut is_queued[it], true)));
+            }
+        }
+        let obstacle = |(it, &is_contradictory): (&Declaration<'a>, &bool)| {
+            let contradiction = is_contradictory.then_some(Obstacle::Contradiction);
+            contradiction.or_else(|| self.domains(it).err())
+        };
+        self.obstacles = all.iter().zip(is_contradictory).map(obstacle).collect();
+        self
+    }
+
+    /// Whether it is true, or can be done, for any arguments at all.
+    pub fn is_possible(&self, relation: Relation) -> bool {
+        self.relations.contains_key(&relation)
+    }
+
+    fn domains(&self, of: &Declaration<'a>) -> Result<Domains, Obstacle<'a>> {
+        let domain = |variable: &Variable| {
+            let mut set = self.classes.of_type(variable.kind).clone();
+            set.retain(|class| self.present.as_ref().is_none_or(|it| it.contains(class)));
+            set
+        };
+        let mut domains: Domains = of.variables.iter().map(domain).collect();
+        if let Some(index) = domains[..of.parameter_count].iter().position(Vec::is_empty) {
+            return Err(Obstacle::NoObject(&of.variables[index]));
+        }
+        if let Some((task, args)) = of.head() {
+            for (&arg, parameter) in args.iter().zip(&of.model[task].parameters) {
+                if !self.narrow(arg, self.classes.of_type(parameter.kind), &mut domains) {
+                    return Err(Obstacle::Head);
+                }
+            }
+        }
+        self.require(of.condition, true, &mut domains)?;
+        for subtask in of.subtasks() {
+            if !self.meet(
+                Relation::Symbol(subtask.symbol),
+                &subtask.args,
+                &mut domains,
+            ) {
+                return Err(Obstacle::Subtask(subtask));
+            }
+        }
+        Ok(domains)
+    }
+
+    fn require(
+        &self,
+        formula: &'a Formula,
+        is_true: bool,
+        domains: &mut Domains,
+    ) -> Result<(), Obstacle<'a>> {
+        let can_be = match (formula, is_true) {
+            (Formula::Not(body), _) => return self.require(body, !is_true, domains),
+            (Formula::And(parts), true) | (Formula::Or(parts), false) => {
+                return (parts.iter()).try_for_each(|it| self.require(it, is_true, domains));
+            }
+            (Formula::Exists(_, body), true) | (Formula::Forall(_, body), false) => {
+                return self.require(body, is_true, domains);
+            }
+            (Formula::And(parts) | Formula::Or(parts), _) => {
+                (parts.iter()).any(|it| self.require(it, is_true, &mut domains.clone()).is_ok())
+            }
+            (Formula::Atom(atom), true) => {
+                let relation = Relation::Predicate(atom.predicate);
+                self.present.is_none() || self.meet(relation, &atom.args, domains)
+            }
+            (Formula::Atom(atom), false) => !self.always_true.contains(&atom.predicate),
+            (&Formula::Equal(a, b), true) => {
+                self.narrow(a, &self.values(b, domains), domains)
+                    && self.narrow(b, &self.values(a, domains), domains)
+            }
+            (&Formula::SortOf(term, kind), true) => {
+                self.narrow(term, self.classes.of_type(kind), domains)
+            }
+            _ => true,
+        };
+        (can_be.then_some(())).ok_or(Obstacle::Condition(formula, is_true))
+    }
+
+    fn meet(&self, relation: Relation, args: &[Term], domains: &mut Domains) -> bool {
+        self.relations.get(&relation).is_some_and(|columns| {
+            (args.iter().zip(columns)).all(|(&arg, column)| self.narrow(arg, column, domains))
+        })
+    }
+
+    /// Keeps `term` within `allowed`. False if nothing is left.
+    fn narrow(&self, term: Term, allowed: &[ClassId], domains: &mut Domains) -> bool {
+        match term {
+            Term::Object(object) => has(allowed, self.classes.of_object(object)),
+            Term::Variable(id) => {
+                domains[id.index()].retain(|&it| has(allowed, it));
+                !domains[id.index()].is_empty()
+            }
+        }
+    }
+
+    fn values(&self, term: Term, domains: &Domains) -> ClassSet {
+        match term {
+            Term::Object(object) => vec![self.classes.of_object(object)],
+            Term::Variable(id) => domains[id.index()].clone(),
+        }
+    }
+
+    /// Records what an action or a method that applies makes possible, and returns what grew.
+    fn apply(&mut self, of: &Declaration<'a>, domains: &Domains) -> Vec<Relation> {
+        let mut grown = Vec::new();
+        if let Some((task, args)) = of.head() {
+            self.widen(
+                Relation::Symbol(Symbol::Task(task)),
+                args,
+                domains,
+                &mut grown,
+            );
+        } else if let Owner::Action(action) = of.owner {
+            let args = VariableId::range(of.parameter_count).map(Term::Variable);
+            let relation = Relation::Symbol(Symbol::Action(action));
+            self.widen(relation, &args.collect::<Vec<_>>(), domains, &mut grown);
+        }
+        for change in of.changes().into_iter().filter(|it| it.is_add) {
+            let mut domains = domains.clone();
+            let mut conditions = change.conditions.iter();
+            if conditions.all(|it| self.require(it, true, &mut domains).is_ok()) {
+                let relation = Relation::Predicate(change.atom.predicate);
+                self.widen(relation, &change.atom.args, &domains, &mut grown);
+            }
+        }
+        grown
+    }
+
+    fn widen(&mut self, id: Relation, args: &[Term], domains: &Domains, grown: &mut Vec<Relation>) {
+        let values: Vec<_> = args.iter().map(|&it| self.values(it, domains)).collect();
+        let mut has_grown = !self.is_possible(id);
+        let empty = || vec![Vec::new(); args.len()];
+        let columns = self.relations.entry(id).or_insert_with(empty);
+        for (column, mut values) in columns.iter_mut().zip(values) {
+            values.retain(|&it| !has(column, it));
+            has_grown |= !values.is_empty();
+            column.extend(values);
+            column.sort();
+        }
+        grown.extend(has_grown.then_some(id));
+    }
+}

@@ -1,0 +1,64 @@
+//! Partial expansion: bindings that wait for their turn. A ticket stands for them in the queue.
+
+use std::marker::PhantomData;
+
+use crate::ids::{Id, IdVec};
+use crate::intern::bytes;
+use crate::state_space::Unlisted;
+
+const BATCH_BIT: u32 = 1 << 31;
+
+htnflex_base::ids! { BatchId; }
+
+/// What a search's queue holds, in 32 bits: a node, or the ticket of deferred bindings.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Queued<I>(u32, PhantomData<I>);
+
+impl<I: Id> Queued<I> {
+    pub fn new(node: I) -> Self {
+        Self(node.index() as u32, PhantomData)
+    }
+
+    pub fn node(self) -> Option<I> {
+        (self.0 < BATCH_BIT).then(|| I::new(self.0.index()))
+    }
+}
+
+/// `P` says what the bindings are for.
+pub(crate) struct Deferred<P> {
+    entries: IdVec<BatchId, Option<(P, Unlisted)>>,
+    held_bytes: usize,
+}
+
+impl<P> Default for Deferred<P> {
+    fn default() -> Self {
+        Self {
+            entries: IdVec::new(),
+            held_bytes: 0,
+        }
+    }
+}
+
+impl<P> Deferred<P> {
+    /// The ticket for `rest`, unless that is empty.
+    pub fn put<I>(&mut self, purpose: P, rest: Unlisted) -> Option<Queued<I>> {
+        if rest.is_empty() {
+            return None;
+        }
+
+        self.held_bytes += rest.bytes();
+        let batch = self.entries.push_and_get_key(Some((purpose, rest)));
+        Some(Queued(batch.0 | BATCH_BIT, PhantomData))
+    }
+
+    /// What `id` stands for, if it is a ticket.
+    pub fn take<I: Id>(&mut self, id: Queued<I>) -> Option<(P, Unlisted)> {
+        let entry = self.entries[BatchId(id.0.checked_sub(BATCH_BIT)?)].take()?;
+        self.held_bytes -= entry.1.bytes();
+        Some(entry)
+    }
+
+    pub fn bytes(&self) -> usize {
+        bytes(&self.entries) + self.held_bytes
+    }
+}

@@ -1,0 +1,180 @@
+//! What the relaxations share: the problem, the facts that can become true, and the meter.
+
+use htnflex_base::limits::Limits;
+use htnflex_hddl::model::{Atom, Formula, TypeId, VariableId};
+use rustc_hash::FxHashSet;
+
+use crate::check::{Change, Declaration};
+use crate::compile::{Condition, Conditions, Model, Rule, Test, variables};
+use crate::domains::{Binding, Value};
+use crate::ids::{FactId, IdVec, RuleId, StateId};
+use crate::state_space::{BATCH, StateSpace, Unlisted};
+
+/// Work between two pauses: under a millisecond.
+const PAUSE_EVERY: u64 = 20_000;
+
+/// A limit is reached, so nothing follows from what was being computed.
+#[derive(Debug)]
+pub(super) struct Stopped;
+
+pub(super) struct Analysis<'a> {
+    pub model: &'a Model<'a>,
+    pub space: StateSpace<'a>,
+    /// One for each rule, then those of the initial network and of the goal.
+    declarations: Vec<Declaration<'a>>,
+    /// After [`Self::saturate`], it has each fact that any sequence of actions makes true.
+    pub reachable: StateId,
+    /// The bytes that are held outside `space`.
+    pub held: usize,
+    members: IdVec<TypeId, Option<Value>>,
+    pause: &'a dyn Fn(),
+    next_pause: u64,
+}
+
+/// Whether a join in `reachable` may demand it without losing a plan.
+pub(super) fn is_joinable(condition: &Condition) -> bool {
+    match &condition.test {
+        Test::Literal(literal) => literal.is_positive || !literal.is_fluent,
+        Test::Formula(formula, ..) => matches!(formula, Formula::Equal(..) | Formula::SortOf(..)),
+    }
+}
+
+impl<'a> Analysis<'a> {
+    pub fn new(model: &'a Model<'a>, limits: Limits<'a>, pause: &'a dyn Fn()) -> Self {
+        let mut space = StateSpace::new(model, limits);
+        let members = model.problem.types.iter().map(|kind| {
+            let objects: Vec<_> = kind.members.iter().map(|&it| it.into()).collect();
+            space.domains.value(&objects)
+        });
+        Self {
+            model,
+            members: members.collect(),
+            space,
+            declarations: Declaration::all(model.problem),
+            reachable: StateId::INITIAL,
+            held: 0,
+            pause,
+            next_pause: 0,
+        }
+    }
+
+    pub fn spend(&mut self, work: usize) -> Result<(), Stopped> {
+        self.space.meter.spend(work);
+        if self.space.meter.work >= self.next_pause {
+            self.next_pause = self.space.meter.work + PAUSE_EVERY;
+            self.space.check_room(self.held);
+            (self.pause)();
+        }
+        self.space.meter.stop.map_or(Ok(()), |_| Err(Stopped))
+    }
+
+    pub fn declaration(&self, rule: RuleId) -> Declaration<'a> {
+        self.declarations[rule.index().min(self.model.rules.len())]
+    }
+
+    pub fn goal(&self) -> Declaration<'a> {
+        self.declarations[self.model.rules.len() + 1]
+    }
+
+    /// What `reachable` must meet: each condition of `rule` that it can judge, and then each that
+    /// all decompositions of a subtask have.
+    pub fn demands(&self, rule: &Rule<'a>) -> Conditions<'a> {
+        let inner = rule.calls.iter().flat_map(|it| self.model.needs().of(it));
+        let all = (rule.conditions.iter().cloned()).chain(inner.map(Condition::from));
+        all.filter(is_joinable).collect()
+    }
+
+    /// A part of `start` that meets `conditions` in `reachable`.
+    pub fn solve(
+        &mut self,
+        conditions: &Conditions,
+        start: &Binding,
+    ) -> Result<Option<Binding>, Stopped> {
+        let mut rest = Unlisted::new([start.clone()], conditions, self.reachable);
+        let mut found = None;
+        while found.is_none() && !rest.is_empty() {
+            found = self.space.list(conditions, &[], &mut rest, 1).pop();
+            self.spend(1)?;
+        }
+        Ok(found)
+    }
+
+    /// Visits all such parts, with one object for each of `grounded`.
+    pub fn join(
+        &mut self,
+        conditions: &Conditions,
+        grounded: &[VariableId],
+        start: Option<Binding>,
+        mut visit: impl FnMut(&mut Self, Binding) -> Result<(), Stopped>,
+    ) -> Result<(), Stopped> {
+        let mut rest = Unlisted::new(start, conditions, self.reachable);
+        while !rest.is_empty() {
+            let batch = self.space.list(conditions, grounded, &mut rest, BATCH);
+            self.spend(1)?;
+            for binding in batch {
+                self.spend(10)?;
+                visit(self, binding)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// `binding` with the quantified variables `bound`, unless one of them has no object.
+    pub fn quantify(
+        &self,
+        within: &Declaration,
+        bound: &[VariableId],
+        binding: &[Value],
+    ) -> Option<Binding> {
+        let mut wider = Binding::from_slice(binding);
+        wider.resize(within.variables.len(), Value::UNUSED);
+        for variable in bound {
+            wider[variable.index()] = self.members[within.variables[variable.index()].kind]?;
+        }
+        Some(wider)
+    }
+
+    pub fn fact(&mut self, atom: &Atom, binding: &[Value]) -> FactId {
+        let args = Value::all_of(&atom.args, binding);
+        self.space.facts.intern(atom.predicate, &args)
+    }
+
+    /// Delete-relaxed reachability, without the hierarchy.
+    pub fn saturate(&mut self) -> Result<(), Stopped> {
+        loop {
+            let before = self.reachable;
+            for (id, rule) in self.model.rules.iter_enumerated() {
+                // An action that enables itself, as a move does, would else take many rounds of all.
+                let mut is_active =
+                    rule.is_possible && rule.results.iter().any(|it| it.is_positive);
+                while is_active {
+                    let before = self.reachable;
+                    self.add_effects(rule, &self.declaration(id))?;
+                    is_active = self.reachable != before;
+                }
+            }
+            if self.reachable == before {
+                return Ok(());
+            }
+        }
+    }
+
+    fn add_effects(&mut self, rule: &Rule<'a>, action: &Declaration) -> Result<(), Stopped> {
+        let (changes, mut added) = (action.changes(), FxHashSet::default());
+        let start = Some(rule.start.clone());
+        self.join(&self.demands(rule), &[], start, |this, binding| {
+            for Change { atom, bound, .. } in changes.iter().filter(|it| it.is_add) {
+                let used: Vec<_> = variables(&atom.args).collect();
+                let start = this.quantify(action, bound, &binding);
+                this.join(&Conditions::new(), &used, start, |this, binding| {
+                    added.insert((this.fact(atom, &binding), true));
+                    Ok(())
+                })?;
+            }
+            Ok(())
+        })?;
+        let mut added = Vec::from_iter(added);
+        self.reachable = self.space.states.after(self.reachable, &mut added);
+        Ok(())
+    }
+}

@@ -1,0 +1,385 @@
+//! Follows a task or the goal down to what it lacks, and puts a proof into words.
+
+use std::cmp::Reverse;
+use std::collections::VecDeque;
+
+use htnflex_base::Diagnostic;
+use htnflex_base::text::{counted, quote};
+use htnflex_hddl::model::{Spot, TaskId};
+
+use super::analysis::{Analysis, Stopped};
+use super::conflict::Conflict;
+use super::finite::Demand;
+use super::graph::{Graph, InstanceId};
+use super::obstacle::{Lack, Nearness, Obstacle, Subject};
+use super::reachability::Reachability;
+use super::words;
+use crate::domains::{Binding, Value};
+use crate::ids::{RuleId, SymbolId};
+
+/// The most tasks and literals that one explanation looks into.
+const MAX_SUBJECTS: usize = 100;
+/// Of a longer chain, this many steps are shown from each end.
+const SHOWN: usize = 4;
+/// The most other methods, and the most tasks of a set, that are named.
+const MAX_NAMED: usize = 5;
+
+/// Why a problem has no plan.
+pub struct Reason {
+    /// The task or the goal that fails, and what it lacks.
+    pub summary: Diagnostic,
+    /// From there down to the cause.
+    pub steps: Vec<Diagnostic>,
+    /// Whether it ends at something that the model simply does not have.
+    pub(super) is_plain: bool,
+}
+
+/// The steps from one obstacle down.
+#[derive(Default)]
+struct Chain {
+    steps: VecDeque<Diagnostic>,
+    /// Ends the summary.
+    cause: Option<String>,
+    /// The literal that it comes back to.
+    circle: Option<Subject>,
+    is_plain: bool,
+}
+
+pub(super) struct Explainer<'e, 'a> {
+    pub analysis: &'e mut Analysis<'a>,
+    /// If the proof took them.
+    pub relaxed: Option<(&'e Graph, &'e Reachability)>,
+}
+
+impl Explainer<'_, '_> {
+    /// `demand` fails, at each of `starts`.
+    pub fn follow(&mut self, demand: Demand, starts: Vec<Obstacle>) -> Reason {
+        let (name, spot) = self.name(demand);
+        let mut budget = MAX_SUBJECTS;
+        let mut chain = self.choose(starts, &mut Vec::new(), &mut budget);
+        if demand != Demand::Goal {
+            // The summary says as much.
+            chain.steps.pop_front();
+        }
+        let Chain {
+            steps,
+            cause,
+            is_plain,
+            ..
+        } = chain;
+        let mut steps = Vec::from(steps);
+        if steps.len() > 2 * SHOWN + 1 {
+            let left_out = counted(steps.len() - 2 * SHOWN, "more step");
+            let gap = Diagnostic::new(format!("and so on, for {left_out}"));
+            steps.splice(SHOWN..steps.len() - SHOWN, [gap]);
+        }
+        let message = format!("{name} cannot be achieved{}", cause.unwrap_or_default());
+        Reason {
+            summary: self.analysis.model.problem.diagnostic(spot, message),
+            steps,
+            is_plain,
+        }
+    }
+
+    /// Of the obstacles of one rule, follows the first that ends in an omission. Otherwise it
+    /// prefers one that does not lead back to what is being explained.
+    fn choose(&mut self, all: Vec<Obstacle>, path: &mut Vec<Subject>, budget: &mut usize) -> Chain {
+        let mut chains = Vec::new();
+        for obstacle in all {
+            let chain = self.descend(obstacle, path, budget);
+            if chain.is_plain {
+                return chain;
+            }
+            chains.push(chain);
+        }
+        let leads_back = |it: &Chain| it.circle.as_ref().is_some_and(|it| path.contains(it));
+        (chains.into_iter().min_by_key(leads_back)).unwrap_or_default()
+    }
+
+    fn descend(
+        &mut self,
+        obstacle: Obstacle,
+        path: &mut Vec<Subject>,
+        budget: &mut usize,
+    ) -> Chain {
+        let (mut step, mut chain) = (self.say(&obstacle), Chain::default());
+        match (self.staleness(&obstacle, path), obstacle.next) {
+            (Staleness::Circle, Some(Subject::Task(symbol, _))) => {
+                let endless = format!("the recursion of {} never ends", self.symbol(symbol));
+                step.message = format!("{}, so {endless}", step.message);
+                chain.cause = Some(format!(": {endless}"));
+            }
+            (Staleness::Circle, again) => {
+                step.message += ": that is a circle";
+                chain.circle = again;
+            }
+            (_, Some(subject)) if *budget > 0 => {
+                *budget -= 1;
+                chain = self.explain(subject, path, budget);
+            }
+            (_, Some(_)) => {}
+            (_, None) => {
+                chain.cause = Some(format!(": {}", step.message));
+                chain.is_plain = obstacle.nearness != Nearness::Applicable;
+            }
+        }
+        chain.steps.push_front(step);
+        chain
+    }
+
+    /// Follows the rule that came nearest, and names the others.
+    fn explain(&mut self, subject: Subject, path: &mut Vec<Subject>, budget: &mut usize) -> Chain {
+        let (rules, lack) = match &subject {
+            Subject::Task(symbol, args) => (self.of_task(*symbol, args), None),
+            Subject::Literal(lack) => (self.of_literal(lack), Some(lack.text.clone())),
+        };
+        let mut rules = rules.unwrap_or_default();
+        path.push(subject);
+        rules.retain(|it| !it.is_empty());
+        for obstacles in &mut rules {
+            obstacles.sort_by_key(|it| self.staleness(it, path));
+        }
+        let nearness = |all: &[Obstacle]| all.iter().map(|it| it.nearness).min();
+        // A rule that needs what is being explained would fail even if its other obstacles went.
+        let circles = |it: &Obstacle| self.staleness(it, path) == Staleness::Circle;
+        rules.sort_by_key(|it| {
+            let is_futile = it.iter().any(circles);
+            (
+                is_futile,
+                self.staleness(&it[0], path),
+                Reverse(nearness(it)),
+            )
+        });
+        let mut rules = rules.into_iter();
+        let mut chain = self.choose(rules.next().unwrap_or_default(), path, budget);
+        let subject = path.pop();
+        let others = rules.take(MAX_NAMED).map(|it| self.say(&it[0]).message);
+        if let Some(step) = chain.steps.front_mut() {
+            step.hint = others.reduce(|all, it| format!("{all}\n  {it}"));
+        }
+        // The summary names an omission, or where a circle starts, or else the first literal.
+        let is_cause = match &chain.circle {
+            Some(_) => chain.circle == subject,
+            None => !chain.is_plain || chain.steps.len() == 1,
+        };
+        if let Some(text) = lack.filter(|_| is_cause) {
+            chain.cause = Some(format!(", for lack of {text}"));
+        }
+        chain
+    }
+
+    /// For an obstacle that says it all.
+    pub fn alone(&self, obstacle: &Obstacle) -> Reason {
+        Reason {
+            summary: self.say(obstacle),
+            steps: Vec::new(),
+            is_plain: true,
+        }
+    }
+
+    fn say(&self, obstacle: &Obstacle) -> Diagnostic {
+        let message = format!("{} {}", obstacle.title, obstacle.text);
+        (self.analysis.model.problem).diagnostic(obstacle.spot, message)
+    }
+
+    fn name(&self, demand: Demand) -> (String, Spot) {
+        let model = self.analysis.model;
+        let Demand::Task(call) = demand else {
+            return ("the goal".into(), model.problem.goal.spot);
+        };
+        let root = self.analysis.declaration(RuleId::ROOT);
+        let task = words::subtask(&root, call.index(), &model.root.start);
+        let spot = root.subtasks()[call.index()].spot;
+        (format!("the initial task {task}"), spot)
+    }
+
+    fn task(&self, symbol: SymbolId) -> Option<TaskId> {
+        let actions = self.analysis.model.problem.actions.len();
+        symbol.index().checked_sub(actions).map(TaskId::new)
+    }
+
+    fn symbol(&self, symbol: SymbolId) -> String {
+        let problem = self.analysis.model.problem;
+        quote(match self.task(symbol) {
+            Some(task) => &problem[task].name,
+            None => &problem.actions[symbol.index()].name,
+        })
+    }
+
+    fn staleness(&self, obstacle: &Obstacle, path: &[Subject]) -> Staleness {
+        let Some(next) = &obstacle.next else {
+            return Staleness::New;
+        };
+        let of = |earlier: &Subject| match (earlier, next) {
+            (Subject::Task(a, old), Subject::Task(b, new)) if a == b => {
+                if old == new || self.analysis.model.rules_of[*a].is_empty() {
+                    Staleness::Circle
+                } else {
+                    Staleness::SameTask
+                }
+            }
+            _ if earlier == next => Staleness::Circle,
+            _ => Staleness::New,
+        };
+        path.iter().map(of).max().unwrap_or(Staleness::New)
+    }
+
+    /// The obstacles of each rule of the task.
+    fn of_task(&mut self, symbol: SymbolId, args: &[Value]) -> Result<Vec<Vec<Obstacle>>, Stopped> {
+        let (model, mut found) = (self.analysis.model, Vec::new());
+        if let Some(task) = self.task(symbol).map(|it| &model.problem[it])
+            && task.methods.is_empty()
+        {
+            let title = format!("the task {}", quote(&task.name));
+            return Ok(vec![vec![Obstacle::last(
+                title,
+                "has no method",
+                task.spot,
+            )]]);
+        }
+        for (id, rule) in (model.rules.iter_enumerated()).filter(|it| it.1.symbol == symbol) {
+            let (within, analysis) = (self.analysis.declaration(id), &mut *self.analysis);
+            let start = analysis.space.match_head(rule, args);
+            let flaw = analysis.flaw(id, start.as_ref().unwrap_or(&rule.start));
+            let ground = self.relaxed.and_then(|(graph, reach)| {
+                let node = graph.find(symbol, args).filter(|&it| reach.is_due[it])?;
+                let all = graph.instances_of(node).map(|it| &graph.instances[it]);
+                let stuck = |it| reach.stuck_calls(model, it).first().copied();
+                let furthest = all.filter(|it| it.rule == id).min_by_key(|&it| {
+                    Reverse((it.condition.holds(&|it| reach.has(it)), stuck(it)))
+                });
+                analysis.unfinished(reach, furthest?)
+            });
+            found.push(match (flaw.or(ground), start) {
+                (None, Some(start)) => analysis.unmet(&within, analysis.demands(rule), &start)?,
+                (None, None) => {
+                    let text = "is not for these arguments";
+                    vec![Obstacle::last(within.title(), text, within.spot)]
+                }
+                (Some(obstacle), _) => vec![obstacle],
+            });
+        }
+        Ok(found)
+    }
+
+    /// The actions with such an effect, and their arguments for it.
+    fn achievers(&mut self, lack: &Lack) -> Vec<(RuleId, Binding)> {
+        let (analysis, mut found) = (&mut *self.analysis, Vec::new());
+        for (id, rule) in analysis.model.rules.iter_enumerated() {
+            let action = analysis.declaration(id);
+            found.extend(action.changes().iter().find_map(|change| {
+                let mut binding = analysis.quantify(&action, &change.bound, &rule.start)?;
+                let (domains, atom) = (&mut analysis.space.domains, change.atom);
+                let mut args = atom.args.iter().zip(&lack.args);
+                let fits = (atom.predicate, change.is_add) == (lack.predicate, lack.is_positive)
+                    && (!rule.is_possible
+                        || args.all(|(&a, &b)| domains.unify(a, b, &mut binding)));
+                fits.then_some((id, binding))
+            }));
+        }
+        found
+    }
+
+    /// The obstacles of each action that could make the literal true.
+    fn of_literal(&mut self, lack: &Lack) -> Result<Vec<Vec<Obstacle>>, Stopped> {
+        let (model, mut found) = (self.analysis.model, Vec::new());
+        let achievers = self.achievers(lack);
+        let at_first = if lack.is_positive {
+            "is not in `:init`"
+        } else {
+            "is false at first"
+        };
+        if achievers.is_empty() {
+            let text = format!("{at_first}, and no action makes it true");
+            let spot = model.problem[lack.predicate].spot;
+            return Ok(vec![vec![Obstacle::last(lack.text.clone(), text, spot)]]);
+        }
+        let analysis = &mut *self.analysis;
+        let fact = analysis.space.facts.find(lack.predicate, &lack.args);
+        for (id, start) in achievers {
+            let (rule, action) = (&model.rules[id], analysis.declaration(id));
+            let ground = self.relaxed.and_then(|(graph, reach)| {
+                let all = graph.instances.iter();
+                let mut due = all.filter(|it| it.rule == id && reach.is_due[it.node]);
+                due.find_map(|instance| {
+                    let mut effects = instance.effects.iter();
+                    let wanted = (fact?, lack.is_positive);
+                    let effect = effects.find(|it| (it.fact, it.is_add) == wanted)?;
+                    let within = (&action, &instance.binding[..]);
+                    (analysis.unreached(reach, within, &instance.condition))
+                        .or_else(|| analysis.unreached(reach, within, &effect.condition))
+                })
+            });
+            let mut obstacles = match analysis.flaw(id, &start).or(ground) {
+                None => analysis.unmet(&action, analysis.demands(rule), &start)?,
+                Some(obstacle) => vec![obstacle],
+            };
+            if obstacles.is_empty() {
+                let text = "the methods and their orderings never get to it in time";
+                obstacles.push(Obstacle {
+                    nearness: Nearness::Applicable,
+                    ..Obstacle::last(words::title(&action, &start), text, action.spot)
+                });
+            }
+            for Obstacle { title, .. } in &mut obstacles {
+                *title = format!("{} {at_first}; {title} could make it true, but", lack.text);
+            }
+            found.push(obstacles);
+        }
+        Ok(found)
+    }
+
+    pub fn conflict(&self, graph: &Graph, conflict: &Conflict) -> Reason {
+        let (analysis, problem) = (&*self.analysis, self.analysis.model.problem);
+        let mut listed: Vec<_> = conflict.demands.iter().map(|&it| self.name(it)).collect();
+        let spot = listed.first().map_or(problem.root_spot, |it| it.1);
+        let mut steps = Vec::new();
+        for (name, spot) in listed.iter().take(MAX_NAMED).skip(1) {
+            steps.push(problem.diagnostic(*spot, format!("{name} is here")));
+        }
+        if listed.len() > MAX_NAMED + 1 {
+            let more = listed.split_off(MAX_NAMED).len();
+            listed.push((format!("{more} more"), spot));
+        }
+        let names: Vec<_> = listed.iter().map(|it| &*it.0).collect();
+        let mut message = match &names[..] {
+            [rest @ .., last] if !rest.is_empty() => {
+                format!("{} and {last} cannot be achieved together", rest.join(", "))
+            }
+            _ => format!("{} cannot be achieved", names.concat()),
+        };
+        if let Some(end) = conflict.dead_end {
+            let of = |id: InstanceId| {
+                let instance = &graph.instances[id];
+                let within = analysis.declaration(instance.rule);
+                (words::title(&within, &instance.binding), within.spot)
+            };
+            let literal = analysis.spell(end.literal);
+            let user = end.instance.map_or("the goal".into(), |it| of(it).0);
+            message = format!("{message}, for lack of {literal}");
+            let text = format!("the furthest attempt gets to {user}, which needs {literal}");
+            steps.push(problem.diagnostic(end.literal.spot, text));
+            steps.push(match end.culprit.map(of) {
+                Some((action, spot)) => {
+                    problem.diagnostic(spot, format!("by then {action} has made that false"))
+                }
+                None => {
+                    Diagnostic::new("that is false at first, and nothing has made it true by then")
+                }
+            });
+        }
+        Reason {
+            summary: problem.diagnostic(spot, message),
+            steps,
+            is_plain: false,
+        }
+    }
+}
+
+/// How much an obstacle repeats what the explanation has been through.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Staleness {
+    New,
+    SameTask,
+    Circle,
+}

@@ -1,0 +1,319 @@
+//! A progression search whose space is finite, so that to exhaust it is a proof.
+//!
+//! A recursive task becomes a *loop*: any sequence of the actions below it, possibly empty. The
+//! search takes some of the initial tasks. The actions below the others may happen at any time, and
+//! the state is projected onto the facts that the chosen ones test.
+
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BinaryHeap};
+use std::rc::Rc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::analysis::{Analysis, Stopped};
+use super::formula::{GroundFormula, GroundLiteral};
+use super::graph::{Graph, InstanceId, NodeId};
+use super::network::{self, Entry};
+use super::reachability::Reachability;
+use crate::ids::{CallId, FactId, IdVec, StateId, id_vec};
+use crate::intern::{Interner, bytes};
+
+htnflex_base::ids! {
+    NetworkId;
+    /// A network in a state.
+    SituationId;
+}
+
+/// Something that a plan must achieve.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Demand {
+    Task(CallId),
+    Goal,
+}
+
+/// What the search lacked most often where it had got furthest.
+#[derive(Clone, Copy)]
+pub(super) struct DeadEnd {
+    /// `None` for the goal.
+    pub instance: Option<InstanceId>,
+    pub literal: GroundLiteral,
+    /// The action that had made it false.
+    pub culprit: Option<InstanceId>,
+}
+
+pub(super) enum Verdict {
+    Impossible(Option<DeadEnd>),
+    /// The relaxation has a plan, or networks too large to search.
+    NoProof,
+    OutOfWork,
+}
+
+/// The live instances at and below `tasks`, and whether one of those calls the first task.
+fn below(graph: &Graph, reach: &Reachability, tasks: &[NodeId]) -> (Vec<InstanceId>, bool) {
+    let mut seen: FxHashSet<_> = tasks.iter().copied().collect();
+    let (mut pending, mut found, mut recurs) = (tasks.to_vec(), Vec::new(), false);
+    while let Some(node) = pending.pop() {
+        for id in graph.instances_of(node).filter(|&it| reach.is_live[it]) {
+            found.push(id);
+            let calls = &graph.instances[id].calls;
+            recurs |= calls.contains(&tasks[0]);
+            pending.extend(calls.iter().filter(|&&it| seen.insert(it)));
+        }
+    }
+    (found, recurs)
+}
+
+type Actions = Rc<[InstanceId]>;
+
+struct Search<'s, 'a> {
+    analysis: &'s mut Analysis<'a>,
+    graph: &'s Graph,
+    reach: &'s Reachability,
+    is_tracked: IdVec<FactId, bool>,
+    /// For each task that has come up, its actions if it is a loop.
+    loops: FxHashMap<NodeId, Option<Actions>>,
+    networks: Interner<NetworkId, Entry>,
+    /// Network, state.
+    situations: Interner<SituationId, u32>,
+    parents: IdVec<SituationId, Option<(SituationId, InstanceId)>>,
+    /// With the number of steps taken outside loops.
+    queue: BinaryHeap<(u32, Reverse<SituationId>)>,
+    /// The greatest such number at which something was lacking.
+    furthest: u32,
+    lacking: BTreeMap<(Option<InstanceId>, FactId), (u32, GroundLiteral, SituationId)>,
+}
+
+/// Whether `demands` can be met together, within `work`.
+pub(super) fn decide(
+    analysis: &mut Analysis,
+    (graph, reach): (&Graph, &Reachability),
+    demands: &[Demand],
+    work: u64,
+) -> Result<Verdict, Stopped> {
+    let is_chosen = |call| demands.contains(&Demand::Task(call));
+    let Some(start) = network::of_calls(&analysis.model.root, graph.initial_tasks(), is_chosen)
+    else {
+        return Ok(Verdict::NoProof);
+    };
+    let goal = demands.contains(&Demand::Goal).then_some(&graph.goal);
+    let chosen: Vec<_> = start.iter().map(|it| it.node).collect();
+    let (inside, _) = below(graph, reach, &chosen);
+    let tested = inside.iter().map(|&it| &graph.instances[it].condition);
+    // An effect must happen exactly when it would, so its condition is never left open.
+    let effects = graph.instances.iter().flat_map(|it| &it.effects);
+    let mut is_tracked = id_vec![false; analysis.space.facts.len()];
+    for condition in tested.chain(goal).chain(effects.map(|it| &it.condition)) {
+        condition.each_fact(&mut |fact| is_tracked[fact] = true);
+    }
+    analysis.spend(4 * graph.instances.len())?;
+    let held = analysis.held;
+    let mut search = Search {
+        analysis,
+        graph,
+        reach,
+        is_tracked,
+        loops: FxHashMap::default(),
+        networks: Interner::default(),
+        situations: Interner::default(),
+        parents: IdVec::new(),
+        queue: BinaryHeap::new(),
+        furthest: 0,
+        lacking: BTreeMap::new(),
+    };
+    let others = (graph.initial_tasks().iter_enumerated()).filter(|it| !is_chosen(it.0));
+    let others: Vec<_> = others.map(|it| *it.1).collect();
+    let background = search.relevant(below(graph, reach, &others).0);
+    search.add(&start, StateId::INITIAL, None, 0);
+    let verdict = search.run(&background, goal, work);
+    analysis.held = held;
+    verdict
+}
+
+impl Search<'_, '_> {
+    fn run(
+        &mut self,
+        background: &[InstanceId],
+        goal: Option<&GroundFormula>,
+        work: u64,
+    ) -> Result<Verdict, Stopped> {
+        let (until, held) = (self.analysis.space.meter.work + work, self.analysis.held);
+        while let Some((depth, Reverse(id))) = self.queue.pop() {
+            if self.analysis.space.meter.work > until {
+                return Ok(Verdict::OutOfWork);
+            }
+            let tables = self.networks.bytes() + self.situations.bytes() + bytes(&self.parents);
+            self.analysis.held = held + 2 * tables;
+            let network = self.networks.get(NetworkId(self.situations.get(id)[0]));
+            let network = network.to_vec();
+            let loops = network.iter().map(|it| self.actions_of_loop(it.node));
+            let loops = loops.collect::<Result<Vec<_>, _>>()?;
+            if loops.iter().all(Option::is_some) {
+                match goal.filter(|it| !self.holds(it, id)) {
+                    Some(goal) => self.note_lack(None, goal, id, depth),
+                    None => return Ok(Verdict::NoProof),
+                }
+            }
+            // A task whose methods test nothing may as well be decomposed before all else.
+            let is_free = |&place: &usize| loops[place].is_none() && self.is_free(network[place]);
+            let free = (0..network.len()).find(is_free);
+            if free.is_none() {
+                self.repeat(background, &network, id, depth)?;
+            }
+            for place in free.map_or(0..network.len(), |it| it..it + 1) {
+                let Entry { node, after } = network[place];
+                if (0..place).any(|it| after >> it & 1 == 1 && loops[it].is_none()) {
+                    continue;
+                }
+                let fits = if let Some(actions) = &loops[place] {
+                    let next = network::replace(&network, place, &[Entry { node, after: 0 }]);
+                    let repeated = next.map(|next| self.repeat(actions, &next, id, depth));
+                    repeated.transpose()?.is_some()
+                } else {
+                    self.progress(&network, place, id, depth)?
+                };
+                if !fits {
+                    return Ok(Verdict::NoProof);
+                }
+            }
+        }
+        Ok(Verdict::Impossible(self.dead_end()))
+    }
+
+    fn is_free(&self, task: Entry) -> bool {
+        let mut instances = self.live(task.node).map(|it| &self.graph.instances[it]);
+        task.after == 0 && instances.all(|it| it.condition.is_trivial() && it.effects.is_empty())
+    }
+
+    fn live(&self, node: NodeId) -> impl Iterator<Item = InstanceId> {
+        (self.graph.instances_of(node)).filter(|&it| self.reach.is_live[it])
+    }
+
+    /// Those that change a tracked fact.
+    fn relevant(&self, mut instances: Vec<InstanceId>) -> Actions {
+        let effects = |id: InstanceId| self.graph.instances[id].effects.iter();
+        instances.retain(|&id| effects(id).any(|it| self.is_tracked[it.fact]));
+        instances.into()
+    }
+
+    fn actions_of_loop(&mut self, node: NodeId) -> Result<Option<Actions>, Stopped> {
+        if !self.loops.contains_key(&node) {
+            let (instances, recurs) = below(self.graph, self.reach, &[node]);
+            self.analysis.spend(4 * instances.len())?;
+            let actions = recurs.then(|| self.relevant(instances));
+            self.loops.insert(node, actions);
+        }
+        Ok(self.loops[&node].clone())
+    }
+
+    /// Takes each of `actions` that applies, and leaves the network as it is.
+    fn repeat(
+        &mut self,
+        actions: &[InstanceId],
+        network: &[Entry],
+        from: SituationId,
+        depth: u32,
+    ) -> Result<(), Stopped> {
+        for &action in actions {
+            if self.holds(&self.graph.instances[action].condition, from) {
+                let state = self.apply(action, from);
+                self.add(network, state, Some((from, action)), depth);
+            }
+        }
+        self.analysis.spend(1 + 2 * actions.len())
+    }
+
+    /// Carries out or decomposes the task at `place` in each way. False if a network gets too large.
+    fn progress(
+        &mut self,
+        network: &[Entry],
+        place: usize,
+        from: SituationId,
+        depth: u32,
+    ) -> Result<bool, Stopped> {
+        let (graph, model) = (self.graph, self.analysis.model);
+        let all: Vec<_> = self.live(network[place].node).collect();
+        let mut has_moved = false;
+        for &id in &all {
+            self.analysis.spend(2)?;
+            let instance = &graph.instances[id];
+            if self.holds(&instance.condition, from) {
+                let inner = network::of_calls(model.rule(instance.rule), &instance.calls, |_| true);
+                let Some(next) = inner.and_then(|it| network::replace(network, place, &it)) else {
+                    return Ok(false);
+                };
+                let state = self.apply(id, from);
+                self.add(&next, state, Some((from, id)), depth + 1);
+                has_moved = true;
+            }
+        }
+        if let (false, Some(&id)) = (has_moved, all.first()) {
+            self.note_lack(Some(id), &graph.instances[id].condition, from, depth);
+        }
+        Ok(true)
+    }
+
+    fn value(&self, literal: GroundLiteral, at: SituationId) -> bool {
+        let state = StateId(self.situations.get(at)[1]);
+        !self.is_tracked[literal.fact]
+            || self.analysis.space.states.holds(state, literal.fact) == literal.is_positive
+    }
+
+    fn holds(&self, formula: &GroundFormula, at: SituationId) -> bool {
+        formula.holds(&|it| self.value(it, at))
+    }
+
+    fn apply(&mut self, id: InstanceId, at: SituationId) -> StateId {
+        let effects = self.graph.instances[id].effects.iter();
+        let effects =
+            effects.filter(|it| self.is_tracked[it.fact] && self.holds(&it.condition, at));
+        let mut changes: Vec<_> = effects.map(|it| (it.fact, it.is_add)).collect();
+        let state = StateId(self.situations.get(at)[1]);
+        self.analysis.space.states.after(state, &mut changes)
+    }
+
+    fn add(
+        &mut self,
+        network: &[Entry],
+        state: StateId,
+        parent: Option<(SituationId, InstanceId)>,
+        depth: u32,
+    ) {
+        self.analysis.space.meter.spend(20 + network.len());
+        let network = self.networks.intern(network).0;
+        if let (id, true) = self.situations.intern(&[network.0, state.0]) {
+            self.parents.push(parent);
+            self.queue.push((depth, Reverse(id)));
+        }
+    }
+
+    fn note_lack(
+        &mut self,
+        instance: Option<InstanceId>,
+        condition: &GroundFormula,
+        at: SituationId,
+        depth: u32,
+    ) {
+        if depth > self.furthest {
+            self.furthest = depth;
+            self.lacking.clear();
+        }
+        if depth == self.furthest {
+            for literal in condition.lacks(&|it| self.value(it, at)) {
+                let key = (instance, literal.fact);
+                self.lacking.entry(key).or_insert((0, literal, at)).0 += 1;
+            }
+        }
+    }
+
+    fn dead_end(&self) -> Option<DeadEnd> {
+        let most = self.lacking.iter().min_by_key(|it| Reverse(it.1.0));
+        let (&(instance, _), &(_, literal, at)) = most?;
+        let mut path = std::iter::successors(self.parents[at], |it| self.parents[it.0]);
+        let culprit = path.find(|it| self.value(literal, it.0)).map(|it| it.1);
+        Some(DeadEnd {
+            instance,
+            literal,
+            culprit,
+        })
+    }
+}

@@ -1,0 +1,46 @@
+//! Tells how far a search got that ended without a plan.
+
+use htnflex_base::Diagnostic;
+use htnflex_base::text::counted;
+use htnflex_hddl::model::Problem;
+
+use super::words;
+use crate::check::Declaration;
+use crate::headway::Headway;
+
+/// `searcher` is the subject of the first sentence.
+pub fn describe(problem: &Problem, headway: &Headway, searcher: &str) -> Vec<Diagnostic> {
+    let (tasks, mut notes) = (&problem.root.subtasks, Vec::new());
+    if let Some((done, next)) = headway.tasks() {
+        let all = counted(tasks.len(), "initial task");
+        let got = format!("{searcher} got through {done} of {all}, one after the other");
+        notes.push(match next.map(|it| &tasks[it.index()]) {
+            Some(task) => {
+                let root = Declaration::all(problem)
+                    .swap_remove(problem.actions.len() + problem.methods.len());
+                let name = root.spell_subtask(task);
+                problem.diagnostic(task.spot, format!("{got}, and not past {name}"))
+            }
+            None => problem.diagnostic(problem.goal.spot, format!("{got}, but not to the goal")),
+        });
+    } else if headway.actions > 0 {
+        let actions = counted(headway.actions, "action");
+        let message = format!("{searcher} got as far as {actions}");
+        notes.push(problem.diagnostic(problem.root_spot, message));
+    }
+    if let Some(setback) = headway.commonest() {
+        let predicate = &problem[setback.predicate];
+        let args = setback.args.iter().zip(&predicate.parameters);
+        let args = args.map(|(value, parameter)| match value {
+            _ if value.is_open() => &*parameter.name,
+            _ => &problem[value.object()].name,
+        });
+        let literal = words::spell(&predicate.name, args, setback.is_positive);
+        let owner = words::owner(problem, setback.spot);
+        let of = owner.map_or(String::new(), |it| format!(" of {}", it.title()));
+        let subject = if notes.is_empty() { searcher } else { "it" };
+        let message = format!("{subject} failed most often at a condition{of}, such as {literal}");
+        notes.push(problem.diagnostic(setback.spot, message));
+    }
+    notes
+}

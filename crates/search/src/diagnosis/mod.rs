@@ -1,0 +1,152 @@
+//! Why a problem has no plan. Three relaxations are tried, the cheapest first, since the first
+//! that fails gives the plainest reason. `docs/models.md` describes them.
+
+mod analysis;
+mod conflict;
+mod explain;
+mod finite;
+mod formula;
+mod graph;
+mod headway;
+mod network;
+mod obstacle;
+mod reachability;
+#[cfg(test)]
+mod tests;
+mod words;
+
+use std::time::Duration;
+
+use analysis::{Analysis, Stopped, is_joinable};
+use explain::Explainer;
+pub use explain::Reason;
+use finite::Demand;
+use graph::{Graph, InstanceId};
+pub use headway::describe;
+use htnflex_base::clock::Instant;
+use htnflex_base::limits::Limits;
+use htnflex_hddl::model::Problem;
+use reachability::Reachability;
+
+use crate::check;
+use crate::compile::Model;
+use crate::domains::{Binding, Value};
+use crate::ids::{CallId, RuleId};
+use crate::meter::Meter;
+
+/// Of the initial tasks that fail, this many are searched for the plainest reason.
+const MAX_COMPARED: usize = 12;
+/// A proof is put into words even once the limits are spent, within this time.
+const WORDING_TIME: Duration = Duration::from_millis(500);
+
+/// How the caller steers a proof.
+#[derive(Clone, Copy)]
+pub struct Hooks<'a> {
+    /// Called about once a millisecond. It may sleep, to leave the processor to others.
+    pub pause: &'a dyn Fn(),
+    /// Called once there is a proof, which may be well before its reason is ready.
+    pub on_proof: &'a dyn Fn(),
+}
+
+/// Proves that `problem` has no plan. `None` if every relaxation has one, or a limit is reached.
+pub fn refute(problem: &Problem, limits: Limits, hooks: Hooks) -> Option<Reason> {
+    let model = Model::new(problem);
+    let mut analysis = Analysis::new(&model, limits, hooks.pause);
+    let mut reason = relax(&mut analysis, hooks.on_proof).ok()??;
+    // The steps follow one way to fail, which need not be the one that the author meant to work.
+    reason.steps.extend(check::missing_predicates(problem));
+    Some(reason)
+}
+
+fn relax(analysis: &mut Analysis, on_proof: &dyn Fn()) -> Result<Option<Reason>, Stopped> {
+    let (model, goal) = (analysis.model, analysis.goal());
+    let root = &model.root;
+    let constraints = root.conditions.iter().filter(|it| !it.is_fluent).cloned();
+    let flaw = if root.is_possible {
+        let within = analysis.declaration(RuleId::ROOT);
+        analysis
+            .unmet(&within, constraints.collect(), &root.start)?
+            .into_iter()
+            .next()
+    } else {
+        analysis.flaw(RuleId::ROOT, &root.start)
+    };
+    if let Some(flaw) = flaw {
+        return Ok(Some(explainer(analysis, None, on_proof).alone(&flaw)));
+    }
+
+    let is_endless = |&call: &CallId| model.rules_of[root.calls[call].symbol].is_empty();
+    let mut failed: Vec<_> = root.calls.keys().filter(is_endless).collect();
+    if failed.is_empty() {
+        analysis.saturate()?;
+        failed = inapplicable(analysis)?;
+    }
+    if !failed.is_empty() {
+        return Ok(plainest(&mut explainer(analysis, None, on_proof), &failed));
+    }
+    let needs = model.goal.iter().filter(|it| is_joinable(it)).cloned();
+    let lacks = analysis.unmet(&goal, needs.collect(), &Binding::new())?;
+    if !lacks.is_empty() {
+        let reason = explainer(analysis, None, on_proof).follow(Demand::Goal, lacks);
+        return Ok(Some(reason));
+    }
+
+    let graph = Graph::new(analysis)?;
+    let reach = Reachability::new(analysis, &graph)?;
+    let relaxed = Some((&graph, &reach));
+    let failed = reach.stuck_calls(model, &graph.instances[InstanceId::ROOT]);
+    if !failed.is_empty() {
+        let mut explainer = explainer(analysis, relaxed, on_proof);
+        return Ok(plainest(&mut explainer, &failed));
+    }
+    if let Some(lack) = analysis.unreached(&reach, (&goal, &[]), &graph.goal) {
+        let reason = explainer(analysis, relaxed, on_proof).follow(Demand::Goal, vec![lack]);
+        return Ok(Some(reason));
+    }
+
+    let conflict = conflict::find(analysis, (&graph, &reach), on_proof)?;
+    Ok(conflict.map(|it| Explainer { analysis, relaxed }.conflict(&graph, &it)))
+}
+
+/// The initial tasks that the reachable facts allow no rule for. This needs no grounding.
+fn inapplicable(analysis: &mut Analysis) -> Result<Vec<CallId>, Stopped> {
+    let (model, mut failed) = (analysis.model, Vec::new());
+    'calls: for (id, call) in model.root.calls.iter_enumerated() {
+        let args = Value::all_of(&call.args, &model.root.start);
+        for rule in model.rules_of[call.symbol].iter().map(|&it| model.rule(it)) {
+            if let Some(start) = analysis.space.match_head(rule, &args)
+                && analysis.solve(&analysis.demands(rule), &start)?.is_some()
+            {
+                continue 'calls;
+            }
+        }
+        failed.push(id);
+    }
+    Ok(failed)
+}
+
+/// Announces a proof, and sets the clock for its words.
+fn explainer<'e, 'a>(
+    analysis: &'e mut Analysis<'a>,
+    relaxed: Option<(&'e Graph, &'e Reachability)>,
+    on_proof: &dyn Fn(),
+) -> Explainer<'e, 'a> {
+    on_proof();
+    let work = analysis.space.meter.work;
+    analysis.space.meter = Meter::new(Limits {
+        deadline: Some(Instant::now() + WORDING_TIME),
+        ..Limits::default()
+    });
+    analysis.space.meter.work = work;
+    Explainer { analysis, relaxed }
+}
+
+/// One task may fail only because another does, so a reason that ends in an omission goes first.
+fn plainest(explainer: &mut Explainer, failed: &[CallId]) -> Option<Reason> {
+    let start = &explainer.analysis.model.root.start;
+    let reasons = failed.iter().take(MAX_COMPARED).map(|&call| {
+        let first = explainer.analysis.stuck_at(RuleId::ROOT, call, start);
+        explainer.follow(Demand::Task(call), vec![first])
+    });
+    reasons.min_by_key(|it| !it.is_plain)
+}

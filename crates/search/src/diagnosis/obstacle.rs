@@ -1,0 +1,254 @@
+//! Why one rule does not apply.
+
+use htnflex_base::text::quote;
+use htnflex_hddl::model::{PredicateId, Spot, VariableId};
+
+use super::analysis::{Analysis, Stopped};
+use super::formula::{GroundFormula, GroundLiteral};
+use super::graph::Instance;
+use super::reachability::Reachability;
+use super::words;
+use crate::check::Declaration;
+use crate::compile::{Condition, Conditions, Test, variables};
+use crate::domains::{Binding, Value};
+use crate::ids::{CallId, RuleId, SymbolId};
+
+/// What an explanation turns to next.
+#[derive(PartialEq)]
+pub(super) enum Subject {
+    Task(SymbolId, Binding),
+    Literal(Lack),
+}
+
+pub(super) struct Lack {
+    pub predicate: PredicateId,
+    pub args: Binding,
+    pub is_positive: bool,
+    pub text: String,
+}
+
+/// The text does not count, since each rule has its own names for variables.
+impl PartialEq for Lack {
+    fn eq(&self, other: &Self) -> bool {
+        (self.predicate, &self.args, self.is_positive)
+            == (other.predicate, &other.args, other.is_positive)
+    }
+}
+
+/// How near a rule came to applying. The nearest is most likely the one that was meant to.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Nearness {
+    OtherArguments,
+    /// It lacks a literal. A method that lacks one of its own is often not meant for the case.
+    Literal {
+        is_of_subtask: bool,
+        is_positive: bool,
+        is_fluent: bool,
+    },
+    /// It gets to the subtask at this place.
+    Subtask(CallId),
+    /// It would apply, if the hierarchy led to it.
+    Applicable,
+}
+
+pub(super) struct Obstacle {
+    /// The rule, and what is said of it.
+    pub title: String,
+    pub text: String,
+    pub spot: Spot,
+    pub next: Option<Subject>,
+    pub nearness: Nearness,
+}
+
+impl Obstacle {
+    pub fn last(title: String, text: impl Into<String>, spot: Spot) -> Self {
+        Self {
+            title,
+            text: text.into(),
+            spot,
+            next: None,
+            nearness: Nearness::OtherArguments,
+        }
+    }
+}
+
+impl<'a> Analysis<'a> {
+    /// What keeps a rule from ever ending in actions, whatever the facts are.
+    pub fn flaw(&self, id: RuleId, binding: &[Value]) -> Option<Obstacle> {
+        let (rule, within) = (self.model.rule(id), self.declaration(id));
+        let problem = within.model;
+        if rule.is_possible {
+            let mut calls = rule.calls.iter_enumerated();
+            let (call, _) = calls.find(|it| self.model.rules_of[it.1.symbol].is_empty())?;
+            return Some(self.stuck_at(id, call, binding));
+        }
+        let mut parameters = within.variables[..within.parameter_count].iter();
+        let (text, spot) = match parameters.find(|it| problem[it.kind].members.is_empty()) {
+            Some(it) => {
+                let (name, kind) = (quote(&it.name), quote(&problem[it.kind].name));
+                let text =
+                    format!("needs an object of the type {kind} for {name}, and there is none");
+                (text, it.spot)
+            }
+            None => (
+                "has an argument for which no object has all the types that are asked of it".into(),
+                within.spot,
+            ),
+        };
+        Some(Obstacle::last(within.title(), text, spot))
+    }
+
+    pub fn stuck_at(&self, id: RuleId, call: CallId, binding: &[Value]) -> Obstacle {
+        let (within, called) = (self.declaration(id), &self.model.rule(id).calls[call]);
+        let subtask = words::subtask(&within, call.index(), binding);
+        let args = Value::all_of(&called.args, binding);
+        Obstacle {
+            title: words::title(&within, binding),
+            text: format!("fails at its subtask {subtask}"),
+            spot: within.subtasks()[call.index()].spot,
+            next: Some(Subject::Task(called.symbol, args)),
+            nearness: Nearness::Subtask(call),
+        }
+    }
+
+    /// Empty if the reachable facts meet `conditions`. Otherwise those that fail alone, and the
+    /// first that fails for some objects which meet the static ones and those before it.
+    pub fn unmet(
+        &mut self,
+        within: &Declaration,
+        mut conditions: Conditions<'a>,
+        start: &Binding,
+    ) -> Result<Vec<Obstacle>, Stopped> {
+        let mut found = Vec::new();
+        if self.solve(&conditions, start)?.is_some() {
+            return Ok(found);
+        }
+        conditions.sort_by_key(|it| it.is_fluent);
+        let mut others = Vec::new();
+        for condition in conditions {
+            match self.solve(&vec![condition.clone()].into(), start)? {
+                None => found.push(self.failed(within, &condition, start)),
+                Some(_) => others.push(condition),
+            }
+        }
+        found.extend(self.first_unmet(within, &others, start)?);
+        if found.len() == 1 {
+            // Of two that clash, either may be the one that was meant to hold.
+            others.reverse();
+            others.sort_by_key(|it| it.is_fluent);
+            found.extend(self.first_unmet(within, &others, start)?);
+        }
+        Ok(found)
+    }
+
+    fn first_unmet(
+        &mut self,
+        within: &Declaration,
+        conditions: &[Condition<'a>],
+        start: &Binding,
+    ) -> Result<Option<Obstacle>, Stopped> {
+        let (mut met, mut binding) = (Conditions::new(), start.clone());
+        for condition in conditions {
+            met.push(condition.clone());
+            match self.solve(&met, start)? {
+                Some(found) => binding = found,
+                None => return Ok(Some(self.failed(within, condition, &binding))),
+            }
+        }
+        Ok(None)
+    }
+
+    fn failed(&self, within: &Declaration, condition: &Condition, binding: &[Value]) -> Obstacle {
+        let (problem, title) = (within.model, words::title(within, binding));
+        let literal = match &condition.test {
+            Test::Literal(literal) => literal,
+            Test::Formula(formula, ..) => {
+                let spot = problem.spot_of(formula, within.spot);
+                return Obstacle::last(title, "has a constraint that these objects break", spot);
+            }
+        };
+        let (name, terms) = (&problem[literal.predicate].name, &literal.args);
+        let lack = Lack {
+            predicate: literal.predicate,
+            args: Value::all_of(terms, binding),
+            is_positive: literal.is_positive,
+            text: within.spell(name, &words::bind(terms, binding), literal.is_positive),
+        };
+        let is_narrowed = |it: VariableId| {
+            let count = self.space.domains.objects(&binding[it.index()]).len();
+            (2..problem[within.variables[it.index()].kind].members.len()).contains(&count)
+        };
+        let mut obstacle = needs(within, title, lack, literal.spot);
+        if variables(terms).any(is_narrowed) {
+            obstacle.text += " of the objects that fit";
+        }
+        obstacle
+    }
+
+    /// Why a ground condition of `within` never holds.
+    pub fn unreached(
+        &self,
+        reach: &Reachability,
+        (within, binding): (&Declaration, &[Value]),
+        condition: &GroundFormula,
+    ) -> Option<Obstacle> {
+        if condition.holds(&|it| reach.has(it)) {
+            return None;
+        }
+        let title = words::title(within, binding);
+        let lacking: Vec<GroundLiteral> = condition.lacks(&|it| reach.has(it));
+        let Some(&literal) = lacking.first() else {
+            let spot = within.model.spot_of(within.condition, within.spot);
+            return Some(Obstacle::last(
+                title,
+                "has a condition that never holds",
+                spot,
+            ));
+        };
+        let lack = Lack {
+            predicate: literal.predicate,
+            args: self.space.facts.args(literal.fact).into(),
+            is_positive: literal.is_positive,
+            text: self.spell(literal),
+        };
+        let mut obstacle = needs(within, title, lack, literal.spot);
+        let mut others = condition.other_lacks(&|it| reach.has(it));
+        others.retain(|it| it.fact != literal.fact);
+        if let Some(&other) = others.last() {
+            let rest = if others.len() > 1 {
+                " or any other"
+            } else {
+                ""
+            };
+            let (text, other) = (obstacle.text, self.spell(other));
+            obstacle.text = format!("{text}, and nor is the alternative {other}{rest}");
+        }
+        Some(obstacle)
+    }
+
+    /// Why an instance is never finished.
+    pub fn unfinished(&self, reach: &Reachability, instance: &Instance) -> Option<Obstacle> {
+        let within = self.declaration(instance.rule);
+        let own = self.unreached(reach, (&within, &instance.binding), &instance.condition);
+        own.or_else(|| {
+            let call = *reach.stuck_calls(self.model, instance).first()?;
+            Some(self.stuck_at(instance.rule, call, &instance.binding))
+        })
+    }
+}
+
+fn needs(within: &Declaration, title: String, lack: Lack, spot: Spot) -> Obstacle {
+    let inner = words::owner(within.model, spot).filter(|it| it.owner != within.owner);
+    let user = inner.map_or(String::new(), |it| format!(", for {},", it.title()));
+    Obstacle {
+        title,
+        text: format!("needs{user} {}, which is never true", lack.text),
+        spot,
+        nearness: Nearness::Literal {
+            is_of_subtask: inner.is_some(),
+            is_positive: lack.is_positive,
+            is_fluent: within.model[lack.predicate].is_fluent,
+        },
+        next: Some(Subject::Literal(lack)),
+    }
+}

@@ -1,0 +1,72 @@
+//! Parts of the model in the user's names.
+
+use htnflex_base::text::quote;
+use htnflex_hddl::model::{Formula, Problem, Spot, Term};
+
+use super::analysis::Analysis;
+use super::formula::GroundLiteral;
+use crate::check::{Declaration, Owner};
+use crate::domains::Value;
+
+/// `(NAME ARGUMENT...)`, or its negation, in backticks.
+pub(super) fn spell<'n>(name: &str, args: impl Iterator<Item = &'n str>, is_true: bool) -> String {
+    let args: String = args.flat_map(|it| [" ", it]).collect();
+    if is_true {
+        quote(&format!("({name}{args})"))
+    } else {
+        quote(&format!("(not ({name}{args}))"))
+    }
+}
+
+/// `terms`, with the objects that `binding` has for them.
+pub(super) fn bind(terms: &[Term], binding: &[Value]) -> Vec<Term> {
+    let bound = |&term: &Term| match Value::of(term, binding) {
+        value if value.is_open() => term,
+        value => Term::Object(value.object()),
+    };
+    terms.iter().map(bound).collect()
+}
+
+/// The action, the method or the goal whose condition has the atom at `spot`.
+pub(super) fn owner(problem: &Problem, spot: Spot) -> Option<Declaration<'_>> {
+    let place = problem.locate(spot)?;
+    let is_there = |(test, _): (&Formula, bool)| matches!(test, Formula::Atom(atom) if problem.locate(atom.spot).as_ref() == Some(&place));
+    let mut all = Declaration::all(problem).into_iter();
+    all.find(|it| it.tests().into_iter().any(is_there))
+}
+
+/// "the action `(a x)`", or "the method `m` of `(t x)`".
+pub(super) fn title(within: &Declaration, binding: &[Value]) -> String {
+    let problem = within.model;
+    match (within.owner, within.head()) {
+        (Owner::Action(id), _) => {
+            let parameters = within.variables[..within.parameter_count].iter();
+            let args = parameters
+                .zip(binding)
+                .map(|(parameter, value)| match value {
+                    _ if value.is_open() => &*parameter.name,
+                    _ => &problem[value.object()].name,
+                });
+            format!("the action {}", spell(&problem[id].name, args, true))
+        }
+        (_, Some((task, args))) => {
+            let task = within.spell(&problem[task].name, &bind(args, binding), true);
+            format!("{} of {task}", within.title())
+        }
+        _ => within.title(),
+    }
+}
+
+pub(super) fn subtask(within: &Declaration, index: usize, binding: &[Value]) -> String {
+    let subtask = &within.subtasks()[index];
+    let name = within.model.symbol_name(subtask.symbol);
+    within.spell(name, &bind(&subtask.args, binding), true)
+}
+
+impl Analysis<'_> {
+    pub fn spell(&self, literal: GroundLiteral) -> String {
+        let (problem, args) = (self.model.problem, self.space.facts.args(literal.fact));
+        let args = args.iter().map(|it| &*problem[it.object()].name);
+        spell(&problem[literal.predicate].name, args, literal.is_positive)
+    }
+}

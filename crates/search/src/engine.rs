@@ -1,0 +1,33 @@
+//! What the other htnflex crates call.
+
+pub use htnflex_base::limits::Limits;
+use htnflex_hddl::model::Problem;
+use htnflex_hddl::plan::Plan;
+
+use crate::compile::Model;
+pub use crate::headway::Headway;
+pub use crate::linearize::{is_totally_ordered, linearize};
+pub use crate::portfolio::Settings;
+pub use crate::progress::NoPlan;
+use crate::{meter, portfolio};
+
+/// Finds a plan, on the calling thread. One seed gives one plan, unless a limit cuts in.
+///
+/// # Errors
+/// If there is no plan, or a limit is reached before the first one.
+pub fn plan(problem: &Problem, settings: &Settings) -> Result<Plan, NoPlan> {
+    plan_noting(problem, settings, &mut Headway::default())
+}
+
+/// Like [`plan`], and notes how far it gets.
+///
+/// # Errors
+/// As for [`plan`].
+pub fn plan_noting(
+    problem: &Problem,
+    settings: &Settings,
+    headway: &mut Headway,
+) -> Result<Plan, NoPlan> {
+    meter::check(&settings.limits)?;
+    portfolio::solve(&Model::new(problem), settings, headway)
+}

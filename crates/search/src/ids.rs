@@ -1,0 +1,37 @@
+//! The kinds of index. Each indexes only its own kind of vector.
+
+pub(crate) use htnflex_base::ids::{Id, IdSlice, IdVec, id_vec};
+
+htnflex_base::ids! {
+    /// An action or, after all of those, a compound task.
+    pub(crate) SymbolId;
+    /// An action or, after all of those, a method.
+    pub(crate) RuleId;
+    /// A subtask of a rule.
+    pub(crate) CallId;
+    /// A conjunct of a precondition.
+    pub(crate) ConditionId;
+    pub(crate) FactId;
+    /// Equal states have equal ids.
+    pub(crate) StateId;
+    /// A line of a derivation.
+    pub(crate) LineId;
+}
+
+impl RuleId {
+    /// The initial network.
+    pub const ROOT: Self = Self(u32::MAX);
+}
+
+impl StateId {
+    pub const INITIAL: Self = Self(0);
+}
+
+impl LineId {
+    /// The first line: of a whole plan, that of the initial network.
+    pub const TOP: Self = Self(0);
+
+    pub fn next(self) -> Self {
+        Self(self.0 + 1)
+    }
+}

@@ -1,0 +1,152 @@
+//! Simulated annealing (Kirkpatrick, Gelatt and Vecchi, "Optimization by Simulated Annealing",
+//! Science 220, 1983). One episode takes a derivation, and gives the best one that it came across.
+
+use htnflex_base::order::{Figures, Objective};
+
+use super::current::Current;
+use super::derivation::Lines;
+use super::editor::Editor;
+use super::estimate::{Estimate, Estimator};
+use super::moves::{Change, Move};
+use super::repair::Draft;
+use super::selection::AdaptiveSelection;
+use crate::ids::LineId;
+
+/// How an episode goes. Temperatures are in about the cost of one more action.
+#[derive(Clone, Copy)]
+pub(super) struct Schedule {
+    pub work: u64,
+    /// The episode ends early once the editor holds this much.
+    pub bytes: usize,
+    pub first_temperature: f64,
+    pub last_temperature: f64,
+    /// What an action on the critical path costs beside its bulk.
+    pub path_weight: f64,
+    /// The share of edits that start from the critical path.
+    pub focus: f64,
+    /// The share of accepted plans that are put in the order of time.
+    pub sorting: f64,
+    /// The episode ends early at a plan that meets this.
+    pub bound: Figures,
+}
+
+pub(super) struct Annealer<'m> {
+    pub editor: Editor<'m>,
+    pub estimator: Estimator,
+    selection: AdaptiveSelection,
+    current: Current,
+    /// The plan between the two halves of a trade.
+    halfway: Current,
+    draft: Draft,
+    candidate: Lines,
+}
+
+impl<'m> Annealer<'m> {
+    pub fn new(editor: Editor<'m>, is_classical: bool) -> Self {
+        Self {
+            selection: AdaptiveSelection::new(editor.context.time.is_some()),
+            editor,
+            estimator: Estimator::new(is_classical),
+            current: Current::default(),
+            halfway: Current::default(),
+            draft: Draft::default(),
+            candidate: Lines::new(),
+        }
+    }
+
+    /// The best plan on the way from `start`, and its estimate.
+    pub fn run(
+        &mut self,
+        start: Lines,
+        objective: Objective,
+        schedule: Schedule,
+    ) -> Option<(Lines, Estimate)> {
+        let first = self.estimator.estimate(&mut self.editor, &start)?;
+        let mut best = (start.clone(), first);
+        self.candidate = start;
+        self.accept();
+        self.selection.fade();
+        let energy = |it: Estimate| {
+            it.bulk / first.bulk_step + schedule.path_weight * it.length / first.length_step
+        };
+        let (mut level, began) = (energy(first), self.work());
+        while self.work() - began < schedule.work && self.editor.can_go_on(schedule.bytes) {
+            let index = self.editor.pick_line(&self.current, schedule.focus);
+            let chosen = self.editor.pick_move(&self.current.derivation, index);
+            let Some(chosen) = chosen.filter(|it| self.selection.allows(it, &mut self.editor.rng))
+            else {
+                continue;
+            };
+            let (before, old_level) = (self.work(), level);
+            if let Some(estimate) = self.propose(index, chosen) {
+                let progress = (before - began) as f64 / schedule.work as f64;
+                let temperature = schedule.first_temperature
+                    + progress * (schedule.last_temperature - schedule.first_temperature);
+                if estimate.rank(objective) <= best.1.rank(objective) {
+                    best.0.raw.clone_from(&self.candidate.raw);
+                    best.1 = estimate;
+                    if objective == Objective::Makespan
+                        && estimate.figures.meets(schedule.bound, objective)
+                    {
+                        break;
+                    }
+                }
+                if energy(estimate) <= level - temperature * self.editor.rng.f64().ln() {
+                    level = energy(estimate);
+                    if schedule.sorting > 0.0 && self.editor.rng.f64() < schedule.sorting {
+                        level = self.sort().map_or(level, energy);
+                    }
+                    self.accept();
+                }
+            }
+            self.selection
+                .record(chosen, self.work() - before, level < old_level);
+        }
+        Some(best)
+    }
+
+    /// `lines` in the sequence that their timetable has. The clock does not stop this.
+    pub fn in_order_of_time(&mut self, lines: &Lines) -> Option<Lines> {
+        self.editor.context.time?;
+        // A timetable is whole even where its estimate comes too late.
+        self.estimator.estimate(&mut self.editor, lines);
+        self.estimator.in_order_of_time(lines)
+    }
+
+    pub fn work(&self) -> u64 {
+        self.editor.space.meter.work
+    }
+
+    /// Makes the move into `candidate`. `None` if it leads to no other plan.
+    fn propose(&mut self, index: LineId, chosen: Move) -> Option<Estimate> {
+        let (editor, draft, lines) = (&mut self.editor, &mut self.draft, &mut self.candidate);
+        editor.draft(&self.current, (index, chosen), None, draft)?;
+        editor
+            .repair(&self.current.derivation, draft, lines)
+            .then_some(())?;
+        if let Change::Trade(variable) = chosen.change {
+            let (given, taken) = (draft.hint.without_object, draft.hint.with_object?);
+            self.halfway.derivation.assign(&editor.ops, lines);
+            let derivation = &self.halfway.derivation;
+            let partner = editor.pick_partner(derivation, (chosen.rule, variable), taken)?;
+            editor.draft(&self.halfway, (partner, chosen), given, draft)?;
+            editor.repair(derivation, draft, lines).then_some(())?;
+        }
+        (*lines != self.current.derivation.lines).then_some(())?;
+        self.estimator.estimate(editor, lines)
+    }
+
+    /// Puts `candidate` in the order of time. Lines that compete for a resource are then neighbours,
+    /// so that a move disturbs little else.
+    fn sort(&mut self) -> Option<Estimate> {
+        self.candidate = self.estimator.in_order_of_time(&self.candidate)?;
+        self.editor.space.meter.spend(2 * self.candidate.len());
+        self.estimator.estimate(&mut self.editor, &self.candidate)
+    }
+
+    /// Goes on from `candidate`, which was the last to be estimated.
+    fn accept(&mut self) {
+        let (editor, current) = (&mut self.editor, &mut self.current);
+        current.assign(editor, &self.candidate, self.estimator.chain());
+    }
+}

@@ -1,0 +1,126 @@
+//! Counts the ordered pairs of a graph that is built in topological order.
+
+use htnflex_base::order::Figures;
+
+use crate::ids::{IdSlice, IdVec};
+
+htnflex_base::ids! { pub(super) NodeId; }
+
+/// The node that precedes nothing but itself, which stands for "no predecessor".
+pub(super) const START: NodeId = NodeId(0);
+
+/// A graph over actions, and over nodes that only pass orderings on.
+#[derive(Default)]
+pub(super) struct Graph {
+    /// The predecessors of all nodes, end to end.
+    pub edges: Vec<NodeId>,
+    /// For each node, where its predecessors end.
+    ends: IdVec<NodeId, usize>,
+    is_action: IdVec<NodeId, bool>,
+    pub actions: Vec<NodeId>,
+    /// For each node, the actions on the longest chain that ends in it.
+    depths: IdVec<NodeId, u32>,
+    words: Vec<u64>,
+}
+
+impl Graph {
+    pub fn clear(&mut self) {
+        self.edges.clear();
+        self.ends.clear();
+        self.is_action.clear();
+        self.actions.clear();
+        self.close_node(false);
+    }
+
+    /// Adds a node whose predecessors are the edges pushed since the last node.
+    pub fn close_node(&mut self, is_action: bool) -> NodeId {
+        let node = self.ends.push_and_get_key(self.edges.len());
+        self.is_action.push(is_action);
+        if is_action {
+            self.actions.push(node);
+        }
+        node
+    }
+
+    /// A node that follows both.
+    pub fn join(&mut self, a: NodeId, b: NodeId) -> NodeId {
+        if a == START || b == START || a == b {
+            return a.max(b);
+        }
+        self.edges.extend([a, b]);
+        self.close_node(false)
+    }
+
+    /// All but [`START`], in topological order.
+    pub fn nodes(&self) -> impl DoubleEndedIterator<Item = NodeId> {
+        self.ends.keys().skip(1)
+    }
+
+    pub fn predecessors(&self, node: NodeId) -> &[NodeId] {
+        &self.edges[self.ends[NodeId(node.0 - 1)]..self.ends[node]]
+    }
+
+    /// `None` if `spend`, which is told of the work, says to stop.
+    pub fn measure(&mut self, spend: impl FnMut(usize) -> bool) -> Option<Figures> {
+        let mut depths = std::mem::take(&mut self.depths);
+        depths.clear();
+        depths.push(0);
+        for node in self.nodes() {
+            let before = self.predecessors(node).iter();
+            let deepest = before.fold(0, |most, &it| depths[it].max(most));
+            depths.push(deepest + u32::from(self.is_action[node]));
+        }
+        self.depths = depths;
+        let orderings = match self.actions.len() {
+            0..=64 => self.count::<1>(spend),
+            65..=128 => self.count::<2>(spend),
+            _ => self.count::<4>(spend),
+        }?;
+        Some(Figures {
+            orderings,
+            critical_path: self.depths.iter().copied().max().unwrap_or(0),
+            ..Figures::default()
+        })
+    }
+
+    /// Follows `64 * WORDS` actions at a time through the graph, so memory stays linear.
+    fn count<const WORDS: usize>(&mut self, mut spend: impl FnMut(usize) -> bool) -> Option<u64> {
+        let mut words = std::mem::take(&mut self.words);
+        words.resize(self.ends.len() * WORDS, 0);
+        let rows = IdSlice::<NodeId, _>::from_mut(words.as_chunks_mut::<WORDS>().0);
+        let mut pairs = 0;
+        for block in self.actions.chunks(64 * WORDS) {
+            let (first, mut bit) = (block[0], 0);
+            rows[..first].fill([0; WORDS]);
+            for node in (first.index()..self.ends.len()).map(NodeId::new) {
+                let mut row = [0; WORDS];
+                for &before in self.predecessors(node) {
+                    let other = rows[before];
+                    row = std::array::from_fn(|word| row[word] | other[word]);
+                }
+                if self.is_action[node] {
+                    pairs += u64::from(row.iter().map(|word| word.count_ones()).sum::<u32>());
+                    if bit < block.len() {
+                        row[bit / 64] |= 1 << (bit % 64);
+                        bit += 1;
+                    }
+                }
+                rows[node] = row;
+            }
+            spend(self.ends.len() - first.index()).then_some(())?;
+        }
+        self.words = words;
+        Some(pairs)
+    }
+
+    /// The actions of a critical path, by their places in `actions`. Call `measure` first.
+    pub fn chain(&self) -> impl Iterator<Item = usize> {
+        let depth = |node: &NodeId| self.depths[*node];
+        let last = self.actions.iter().copied().max_by_key(depth);
+        let back = move |&node: &NodeId| {
+            let before = self.predecessors(node).iter().copied();
+            before.max_by_key(depth).filter(|it| depth(it) > 0)
+        };
+        std::iter::successors(last, back).filter_map(|node| self.actions.binary_search(&node).ok())
+    }
+}

@@ -1,0 +1,319 @@
+//! A quick deordering of a derivation, which ranks the candidates.
+//!
+//! It is a causal-link deordering that makes no choice: guards stay where they stand, and each need
+//! is met by the first achiever after the last threat. For the makespan, actions that exclude each
+//! other are ordered too, and a [`Timetable`] measures the result.
+
+use htnflex_base::order::{Figures, Objective};
+use htnflex_base::time::Time;
+
+use super::closure::{Graph, NodeId, START};
+use super::condition::{Lit, Lits};
+use super::derivation::{Lines, rearranged};
+use super::editor::Editor;
+use super::ops::Op;
+use super::resources::Resources;
+use super::timetable::Timetable;
+use crate::ids::{IdVec, LineId};
+
+/// The higher, the more of the bulk comes from the actions that end last.
+const POWER: i32 = 4;
+/// Gives some bulk even to an action that takes no time.
+const LEAST_BULK: f64 = 0.001;
+
+#[derive(Clone, Copy)]
+pub(super) struct Estimate {
+    /// The makespan alone if that is the objective, and else the others.
+    pub figures: Figures,
+    /// The critical path, or the makespan.
+    pub length: f64,
+    /// The orderings, or their like in time: the sum over all actions of a power of the end, less
+    /// that of the start. Unlike the length, it falls with each step to less work, to an even
+    /// spread, or to less waiting.
+    pub bulk: f64,
+    /// About what one more action adds to each.
+    pub length_step: f64,
+    pub bulk_step: f64,
+}
+
+impl Estimate {
+    /// Less is better.
+    pub fn rank(self, objective: Objective) -> (Time, u64) {
+        match objective {
+            // Numbers from 0 up sort as their bits do.
+            Objective::Makespan => (self.figures.makespan, self.bulk.to_bits()),
+            _ => self.figures.rank(objective),
+        }
+    }
+}
+
+/// The history of a literal up to the present line.
+#[derive(Clone, Copy, Default)]
+struct History {
+    /// Histories of earlier estimates count as empty.
+    estimate: u64,
+    /// The first achiever since the last threat. `None` while the literal is false.
+    supporter: Option<NodeId>,
+    /// The edge into the supporter that is set once somebody relies on it, and the node that it
+    /// will come from, which follows all earlier threats.
+    protection: (usize, NodeId),
+    /// A node that follows all achievers.
+    achievers: NodeId,
+    /// A node that follows all steps that have needed it.
+    consumers: NodeId,
+}
+
+/// The hierarchy around a line.
+#[derive(Clone, Copy, Default)]
+struct Frame {
+    start: NodeId,
+    /// A node that follows all finished children.
+    end: NodeId,
+    unfinished: u32,
+    /// Where its children's gates begin.
+    gates: usize,
+}
+
+#[derive(Default)]
+pub(super) struct Estimator {
+    /// Leaves out the hierarchy's orderings and the methods' preconditions.
+    is_classical: bool,
+    graph: Graph,
+    /// `None` unless the objective is the makespan.
+    timetable: Option<Timetable>,
+    histories: IdVec<Lit, History>,
+    estimate: u64,
+    initial_facts: usize,
+    frames: IdVec<LineId, Frame>,
+    /// For each call, a node that follows the siblings that must precede it.
+    gates: Vec<NodeId>,
+    /// The line of each action.
+    action_lines: Vec<LineId>,
+}
+
+impl Estimator {
+    pub fn new(is_classical: bool) -> Self {
+        Self {
+            is_classical,
+            ..Self::default()
+        }
+    }
+
+    /// `None` if a limit is reached.
+    pub fn estimate(&mut self, editor: &mut Editor, lines: &Lines) -> Option<Estimate> {
+        self.estimate += 1;
+        self.initial_facts = editor.context.model.fluents.len();
+        (self.histories).resize(2 * editor.space.facts.len(), History::default());
+        self.graph.clear();
+        self.frames.clear();
+        self.gates.clear();
+        self.action_lines.clear();
+        let resources = editor.ops.resources.as_ref();
+        if let Some(resources) = resources {
+            self.timetable
+                .get_or_insert_default()
+                .clear(resources.count);
+        }
+        for (index, line) in lines.iter_enumerated() {
+            let op = &editor.ops[line.op];
+            if op.is_action {
+                self.action_lines.push(index);
+            }
+            if !self.is_classical {
+                self.add_line(editor, lines, op);
+            } else if op.is_action {
+                self.add_step(op, START, resources);
+            }
+        }
+        let mut needs = Lits::new();
+        editor.goal.explain(&|it| self.is_true(it), &mut needs);
+        for need in needs {
+            self.rely_on(need);
+        }
+        let meter = &mut editor.space.meter;
+        meter.spend(lines.len() + self.graph.edges.len() / 2);
+        if let Some(timetable) = &mut self.timetable {
+            // Gaps that only a classical plan has cannot be written as a derivation.
+            let work = timetable.fill(&self.graph, !self.is_classical);
+            return meter.spend(work).then(|| in_time(timetable));
+        }
+        let figures = self.graph.measure(|nodes| meter.spend(nodes / 3))?;
+        Some(Estimate {
+            figures,
+            length: figures.critical_path.into(),
+            bulk: figures.orderings as f64,
+            length_step: 1.0,
+            bulk_step: (2.0 * figures.orderings as f64 / self.action_lines.len().max(1) as f64)
+                .max(1.0),
+        })
+    }
+
+    /// The lines of the last estimate's critical path, last first.
+    pub fn chain(&self) -> impl Iterator<Item = LineId> {
+        let timed = self.timetable.iter().flat_map(|it| it.chain(&self.graph));
+        let counted = self.timetable.is_none().then(|| self.graph.chain());
+        (timed.chain(counted.into_iter().flatten())).map(|action| self.action_lines[action])
+    }
+
+    /// The `lines` of the last estimate in the order of its timetable, each method as late as it can
+    /// be. `None` if there is no timetable, or if that is free to go against the hierarchy.
+    pub fn in_order_of_time(&self, lines: &Lines) -> Option<Lines> {
+        let timetable = self.timetable.as_ref().filter(|_| !self.is_classical)?;
+        let turns = timetable.turns(&self.graph);
+        let mut order: Vec<_> = lines.keys().collect();
+        order[1..].sort_by_key(|&index| turns[self.frames[index].start]);
+        Some(rearranged(&order, |index| lines[index]))
+    }
+
+    fn add_line(&mut self, editor: &Editor, lines: &Lines, op: &Op) {
+        let mut index = self.frames.next_key();
+        let gate = self.frames.get(lines[index].parent).map(|parent| {
+            let gate = self.gates[parent.gates + lines[index].slot.index()];
+            gate.max(parent.start)
+        });
+        let mut start = gate.unwrap_or(START);
+        // In a timetable, each line needs a node to get its turn.
+        if op.is_action || !op.condition.is_trivial() || self.timetable.is_some() {
+            start = self.add_step(op, start, editor.ops.resources.as_ref());
+        }
+        self.frames.push(Frame {
+            start,
+            end: if op.calls.is_empty() { start } else { START },
+            unfinished: op.calls.len() as u32,
+            gates: self.gates.len(),
+        });
+        self.gates.resize(self.gates.len() + op.calls.len(), START);
+        while index != LineId::TOP && self.frames[index].unfinished == 0 {
+            let (line, end) = (lines[index], self.frames[index].end);
+            index = line.parent;
+            let rule = editor.context.model.rule(editor.ops[lines[index].op].rule);
+            let (parent, later) = (&mut self.frames[index], &rule.successors[line.slot]);
+            parent.unfinished -= 1;
+            if later.is_empty() && index != LineId::TOP {
+                parent.end = self.graph.join(parent.end, end);
+            }
+            for slot in later {
+                let gate = &mut self.gates[parent.gates + slot.index()];
+                *gate = self.graph.join(*gate, end);
+            }
+        }
+    }
+
+    fn add_step(&mut self, op: &Op, after: NodeId, resources: Option<&Resources>) -> NodeId {
+        let resolved;
+        let (needs, effects) = if op.is_plain() {
+            (&op.condition.literals, &op.effects)
+        } else {
+            resolved = op.resolve(&|literal| self.is_true(literal));
+            (&resolved.0, &resolved.1)
+        };
+        if let (Some(timetable), Some(resources), true) =
+            (&mut self.timetable, resources, op.is_action)
+        {
+            timetable.add(op, [needs, effects], resources);
+        }
+        self.link(needs, effects, op.is_action, after)
+    }
+
+    fn link(&mut self, needs: &[Lit], effects: &[Lit], is_action: bool, after: NodeId) -> NodeId {
+        self.graph.edges.push(after);
+        for &need in needs {
+            let supporter = self.rely_on(need);
+            self.graph.edges.push(supporter);
+        }
+        for &effect in effects {
+            let opposite = *self.history(!effect);
+            if opposite.consumers != START {
+                self.graph.edges.push(opposite.consumers);
+            }
+            if opposite.achievers == START {
+                continue;
+            }
+            if self.timetable.is_some() {
+                self.graph.edges.push(opposite.achievers);
+            } else if opposite.supporter.is_some() {
+                self.history(effect).protection = (self.graph.edges.len(), opposite.achievers);
+                self.graph.edges.push(START);
+            }
+        }
+        let node = self.graph.close_node(is_action);
+        for &need in needs {
+            // A step that falsifies its own need already follows the other consumers.
+            let earlier = self.histories[need].consumers;
+            self.histories[need].consumers = if effects.contains(&!need) {
+                node
+            } else {
+                self.graph.join(earlier, node)
+            };
+        }
+        for &effect in effects {
+            let history = self.history(effect);
+            history.supporter.get_or_insert(node);
+            // One that needs the opposite follows the other achievers, by way of its supporter.
+            let earlier = history.achievers;
+            self.histories[effect].achievers = if needs.contains(&!effect) {
+                node
+            } else {
+                self.graph.join(earlier, node)
+            };
+            self.histories[!effect].supporter = None;
+        }
+        node
+    }
+
+    /// Returns the supporter, which now follows the earlier threats.
+    fn rely_on(&mut self, need: Lit) -> NodeId {
+        let history = *self.history(need);
+        let (edge, threats) = history.protection;
+        if threats != START {
+            self.graph.edges[edge] = threats;
+        }
+        history.supporter.unwrap_or(START)
+    }
+
+    fn holds_initially(&self, literal: Lit) -> bool {
+        (literal.fact().index() < self.initial_facts) == literal.is_positive()
+    }
+
+    fn is_true(&self, literal: Lit) -> bool {
+        match &self.histories[literal] {
+            history if history.estimate == self.estimate => history.supporter.is_some(),
+            _ => self.holds_initially(literal),
+        }
+    }
+
+    fn history(&mut self, literal: Lit) -> &mut History {
+        if self.histories[literal].estimate != self.estimate {
+            self.histories[literal] = History {
+                estimate: self.estimate,
+                supporter: self.holds_initially(literal).then_some(START),
+                ..History::default()
+            };
+        }
+        &mut self.histories[literal]
+    }
+}
+
+fn in_time(timetable: &Timetable) -> Estimate {
+    let (mut makespan, mut count) = (Time::ZERO, 0.0);
+    let (mut work, mut bulk, mut ends) = (0.0, 0.0, 0.0);
+    for (start, end) in timetable.spans() {
+        (makespan, count) = (makespan.max(end), count + 1.0);
+        let (start, end) = (start.ticks() as f64, end.ticks() as f64);
+        work += end - start;
+        bulk += end.powi(POWER) - start.powi(POWER);
+        ends += end;
+    }
+    let length = makespan.ticks() as f64;
+    bulk += LEAST_BULK * length.powi(POWER - 1) * ends;
+    Estimate {
+        figures: Figures {
+            makespan,
+            ..Figures::default()
+        },
+        length,
+        bulk,
+        length_step: f64::max(work / count, 1.0),
+        bulk_step: f64::max(f64::from(POWER) * bulk / count, 1.0),
+    }
+}

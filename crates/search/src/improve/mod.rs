@@ -1,0 +1,225 @@
+//! An anytime search for a plan that deorders better. `docs/improve.md` describes the method.
+//!
+//! Each thread is a worker that anneals a derivation: a move, then a repair, then an estimate of
+//! the deordering. Rounds are measured in work, and after each one the workers go on from the best
+//! plan of all, so the clock only decides where the search ends.
+
+mod anneal;
+mod bound;
+mod cache;
+mod closure;
+mod condition;
+mod current;
+mod decompose;
+mod derivation;
+mod editor;
+mod estimate;
+mod ground;
+mod import;
+mod makespan_bound;
+mod moves;
+mod ops;
+mod overtake;
+mod placement;
+mod rebind;
+mod repair;
+mod resources;
+mod restart;
+mod selection;
+mod state;
+#[cfg(test)]
+mod tests;
+mod timetable;
+mod worker;
+
+use std::collections::BTreeSet;
+use std::sync::Mutex;
+use std::thread;
+
+use derivation::PortableLines;
+use editor::{Editor, SharedModel};
+use fastrand::Rng;
+use htnflex_base::limits::Limits;
+use htnflex_base::order::{Figures, Objective};
+use htnflex_hddl::model::{ActionId, Problem};
+use htnflex_proof::verify::VerifiedPlan;
+pub use worker::Settings;
+use worker::{Candidate, Worker};
+
+use crate::compile::Model;
+use crate::meter;
+
+/// The work of the first round: a few milliseconds, or enough for some edits of a long plan.
+const FIRST_ROUND: u64 = 400_000;
+const FIRST_ROUND_A_LINE: u64 = 200;
+/// Each round is longer by this fraction, which bounds the loss when the time limit cuts one short.
+const GROWTH: u64 = 5;
+const MAX_ROUND: u64 = 1 << 31;
+/// The search ends by itself after this much work without a gain, times the fourth power of the
+/// number of actions.
+const PATIENCE: u64 = 1500;
+const LEAST_PATIENCE: u64 = 5_000_000;
+/// About the least memory that a worker needs, and how much more for each line, or four facts.
+const WORKER_BYTES: u64 = 4 << 20;
+const WORKER_BYTES_AN_ITEM: u64 = 1 << 10;
+/// Grounding recurses over formulas.
+const STACK_BYTES: usize = 16 << 20;
+
+/// What the search has found.
+#[derive(Debug)]
+pub struct Improvement {
+    /// A plan that beats the given figures, if any.
+    pub plan: Option<VerifiedPlan>,
+    /// The score of that plan, or else the figures to beat.
+    pub figures: Figures,
+    /// No valid order of any plan has less of any figure.
+    pub bound: Figures,
+    /// Whether a limit ended it, and the objective fell in the second half of its work.
+    pub is_still_gaining: bool,
+    /// How many of the rounds' plans the verifier or `score` refused.
+    pub refused: u32,
+    /// The actions that it would have tried, but that had no duration for some arguments.
+    pub left_aside: BTreeSet<ActionId>,
+}
+
+/// Searches from `given` for a plan that scores better than `figures`.
+pub fn improve(
+    problem: &Problem,
+    given: &VerifiedPlan,
+    figures: Figures,
+    settings: &Settings,
+) -> Improvement {
+    let mut best = Improvement {
+        plan: None,
+        figures,
+        bound: Figures::default(),
+        is_still_gaining: false,
+        refused: 0,
+        left_aside: BTreeSet::new(),
+    };
+    let workers = worker_count(problem, given, settings);
+    if workers > 0 && meter::check(&settings.limits).is_ok() {
+        let model = Model::new(problem);
+        let time = (settings.objective == Objective::Makespan).then_some(settings.time);
+        let context = SharedModel::new(&model, time);
+        if !settings.ignores_hierarchy {
+            best.bound = bound::of_all_plans(&model);
+            if let Some(mut editor) = time.and_then(|_| Editor::new(&context, settings.limits, 0)) {
+                best.bound.makespan = makespan_bound::least_makespan(&mut editor);
+                best.left_aside.extend(editor.left_aside());
+            }
+        }
+        search(
+            &model,
+            start_workers(&context, settings, workers),
+            given,
+            settings,
+            &mut best,
+        );
+    }
+    best
+}
+
+fn search(
+    model: &Model,
+    mut workers: Vec<Worker>,
+    given: &VerifiedPlan,
+    settings: &Settings,
+    best: &mut Improvement,
+) {
+    let rank = |figures: Figures| figures.rank(settings.objective);
+    let (mut start, mut start_rank) = (import::verified(model, given), None);
+    let mut work = FIRST_ROUND.max(FIRST_ROUND_A_LINE * start.len() as u64);
+    // A gain may be in the figure that only breaks ties, and a fall is in the objective itself.
+    let (mut spent, mut last_gain, mut last_fall) = (0, 0, 0);
+    while !best.figures.meets(best.bound, settings.objective)
+        && meter::check(&settings.limits).is_ok()
+        && settings.work.is_none_or(|most| spent < most)
+    {
+        // Until a restart has succeeded, the planner may only lack the work to find more.
+        let patience = patience(best.plan.as_ref().unwrap_or(given)).max(2 * last_gain);
+        if spent - last_gain >= patience && workers.iter().any(Worker::has_restarted) {
+            return;
+        }
+        let candidates = round(&mut workers, &start, work, best.bound);
+        if candidates.is_empty() {
+            break;
+        }
+        (spent, work) = (spent + work, MAX_ROUND.min(work + work / GROWTH));
+        for candidate in candidates {
+            best.left_aside.extend(candidate.left_aside);
+            let Some((plan, figures)) = candidate.scored else {
+                best.refused += 1;
+                continue;
+            };
+            let estimate = candidate.estimate.rank(settings.objective);
+            if start_rank.is_none_or(|it| estimate <= it) {
+                (start, start_rank) = (candidate.lines, Some(estimate));
+            }
+            if rank(figures).0 < rank(best.figures).0 {
+                last_fall = spent;
+            }
+            if rank(figures) < rank(best.figures) {
+                (best.plan, best.figures, last_gain) = (Some(plan), figures, spent);
+            }
+        }
+    }
+    best.is_still_gaining = 2 * last_fall > spent
+        && !best.figures.meets(best.bound, settings.objective)
+        && (settings.limits.is_spent() || settings.work.is_some_and(|most| spent >= most));
+}
+
+fn patience(plan: &VerifiedPlan) -> u64 {
+    let actions = u64::from(plan.steps().action_count());
+    (actions.saturating_pow(4).saturating_mul(PATIENCE)).max(LEAST_PATIENCE)
+}
+
+/// A worker for each thread, as far as the memory goes.
+fn worker_count(problem: &Problem, given: &VerifiedPlan, settings: &Settings) -> u64 {
+    let facts: usize = problem.predicates.iter().map(|it| it.init.len()).sum();
+    let items = given.plan().actions.len() + given.plan().tasks.len() + facts / 4;
+    let bytes = WORKER_BYTES + WORKER_BYTES_AN_ITEM * items as u64;
+    let affordable = settings.limits.memory.unwrap_or(u64::MAX) / bytes;
+    affordable.min(settings.threads.get() as u64)
+}
+
+fn start_workers<'m>(
+    context: &'m SharedModel,
+    settings: &'m Settings,
+    count: u64,
+) -> Vec<Worker<'m>> {
+    let limits = Limits {
+        memory: settings.limits.memory.map(|it| it / count),
+        ..settings.limits
+    };
+    let mut rng = Rng::with_seed(settings.seed);
+    let worker = |_| Worker::new(context, settings, limits, rng.fork());
+    (0..count).map(worker).collect()
+}
+
+/// Runs an episode in each worker. The candidates are in the order of the workers.
+fn round(
+    workers: &mut [Worker],
+    start: &PortableLines,
+    work: u64,
+    bound: Figures,
+) -> Vec<Candidate> {
+    let mut candidates: Vec<_> = workers.iter().map(|_| None).collect();
+    let helpers = workers.len() - 1;
+    let jobs = Mutex::new(workers.iter_mut().zip(&mut candidates));
+    let next_job = || jobs.lock().ok()?.next();
+    let run_jobs = || {
+        while let Some((worker, candidate)) = next_job() {
+            *candidate = worker.run(start, work, bound);
+        }
+    };
+    thread::scope(|scope| {
+        for _ in 0..helpers {
+            // If the system has no thread to spare, the others take over its worker.
+            let builder = thread::Builder::new().stack_size(STACK_BYTES);
+            drop(builder.spawn_scoped(scope, run_jobs));
+        }
+        run_jobs();
+    });
+    candidates.into_iter().flatten().collect()
+}

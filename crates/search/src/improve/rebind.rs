@@ -1,0 +1,117 @@
+//! Gives a method's parameter another object, such as another truck.
+
+use htnflex_base::time::Time;
+use htnflex_hddl::model::VariableId;
+
+use super::current::Current;
+use super::derivation::Derivation;
+use super::editor::Editor;
+use super::repair::{Draft, Fate};
+use crate::compile::Literal;
+use crate::domains::{Binding, Value};
+use crate::ids::{LineId, RuleId, StateId};
+
+impl Editor<'_> {
+    /// Rebinds the line in focus, to `forced` if given, and opens the subtasks that change.
+    /// The draft's hint then names the old object and the new one.
+    pub fn rebind(
+        &mut self,
+        current: &Current,
+        variable: usize,
+        forced: Option<Value>,
+        draft: &mut Draft,
+    ) -> Option<()> {
+        let op = current.derivation.line(draft.focus).op;
+        let (id, old) = (self.ops[op].rule, Binding::from_slice(self.ops.binding(op)));
+        let (rule, statics) = (self.context.model.rule(id), self.context.statics(id));
+        let mut binding = rule.start.clone();
+        Value::assign(&rule.head, self.ops.args(self.ops[op].task), &mut binding);
+        self.narrow(statics, &mut binding)?;
+
+        let (given, domain) = (old[variable], binding[variable]);
+        let is_allowed = |&object: &Value| self.space.domains.contains(domain, object);
+        let taken = match forced {
+            Some(object) => Some(object).filter(is_allowed)?,
+            None => self.pick_object(current, domain, given)?,
+        };
+        binding[variable] = taken;
+        // Other parameters stay unless static facts tie them to this one, as a camera to its rover.
+        for (other, &before) in old.iter().enumerate() {
+            if binding[other].is_open() {
+                self.narrow(statics, &mut binding)?;
+                let stays = self.space.domains.contains(binding[other], before);
+                let drawn = self.space.pick(binding[other], self.rng.u32(..) as usize);
+                binding[other] = if stays { before } else { drawn.into() };
+            }
+        }
+        self.replace_op(&current.derivation, id, &binding, draft)?;
+        (draft.hint.without_object, draft.hint.with_object) = (Some(given), Some(taken));
+        Some(())
+    }
+
+    fn narrow(&mut self, statics: &[Literal], binding: &mut Binding) -> Option<()> {
+        (self.space.filter(statics, binding, StateId::INITIAL)).then_some(())
+    }
+
+    /// Another object than `given`, with a leaning to the less busy.
+    fn pick_object(&mut self, current: &Current, domain: Value, given: Value) -> Option<Value> {
+        let objects = self.space.domains.objects(&domain);
+        let tries = 1 + self.rng.usize(..2);
+        let drawn = (0..tries).filter_map(|_| self.rng.choice(&objects[1..]));
+        let others = drawn.map(|&object| if object == given { objects[0] } else { object });
+        others.min_by_key(|object| current.loads[object.object()])
+    }
+
+    /// `None` if static facts rule out the op or one of its actions, and at times if one is slower.
+    fn replace_op(
+        &mut self,
+        derivation: &Derivation,
+        rule: RuleId,
+        binding: &[Value],
+        draft: &mut Draft,
+    ) -> Option<()> {
+        let op = self.ops.get(&mut self.space, rule, binding)?;
+        draft.fates[draft.focus] = Fate::Keep(op);
+        self.space.meter.spend(10 + self.ops[op].calls.len());
+        for (slot, &child) in derivation.children(draft.focus).iter_enumerated() {
+            let (task, before) = (
+                self.ops[op].calls[slot],
+                &self.ops[derivation.line(child).op],
+            );
+            if task != before.task {
+                draft.fates[child] = if before.is_action {
+                    let duration = before.duration;
+                    let action = self.ops.of_action(&mut self.space, task)?;
+                    self.dares(duration, self.ops[action].duration)
+                        .then_some(())?;
+                    Fate::Keep(action)
+                } else {
+                    Fate::Open(task)
+                };
+            }
+        }
+        Some(())
+    }
+
+    /// A slower way to do the same seldom pays, so the slower it is, the fewer tries it gets.
+    fn dares(&mut self, old: Time, new: Time) -> bool {
+        let ratio = || old.ticks() as f64 / new.ticks() as f64;
+        new <= old || self.rng.f64() < ratio().cbrt().max(0.5)
+    }
+
+    /// The other side of a trade: a line of the same rule that has `object` for `variable`.
+    pub fn pick_partner(
+        &mut self,
+        derivation: &Derivation,
+        (rule, variable): (RuleId, VariableId),
+        object: Value,
+    ) -> Option<LineId> {
+        self.space.meter.spend(derivation.lines.len() / 2);
+        let fits = |&index: &LineId| {
+            let op = derivation.line(index).op;
+            self.ops[op].rule == rule && self.ops.binding(op)[variable.index()] == object
+        };
+        let partners: Vec<_> = derivation.lines.keys().filter(fits).collect();
+        self.rng.choice(partners)
+    }
+}

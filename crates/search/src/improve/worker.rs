@@ -1,0 +1,193 @@
+//! What one thread does in one round: pick a start, anneal, then verify and score the outcome.
+
+use std::collections::BTreeSet;
+use std::num::NonZeroUsize;
+
+use fastrand::Rng;
+use htnflex_base::limits::Limits;
+use htnflex_base::order::{Figures, Objective};
+use htnflex_hddl::model::ActionId;
+use htnflex_hddl::time::TimeModel;
+use htnflex_proof::verify::{VerifiedPlan, verify};
+
+use super::anneal::{Annealer, Schedule};
+use super::derivation::{self, Lines, PortableLines};
+use super::editor::{Editor, SharedModel};
+use super::estimate::Estimate;
+
+/// A worker forgets what it has grounded and learnt once that takes more than this.
+const MAX_BYTES: usize = 256 << 20;
+const MAX_BYTES_A_LINE: usize = 2 << 10;
+/// About what a unit of the planner's work can allocate.
+const BYTES_A_UNIT: usize = 16;
+/// The highest chance that an episode starts from a new plan even if that is worse.
+const MAX_BOLDNESS: f64 = 0.3;
+
+/// How to search.
+#[derive(Clone, Copy)]
+pub struct Settings<'a> {
+    /// What to lower.
+    pub objective: Objective,
+    /// The durations and agents, for the makespan.
+    pub time: &'a TimeModel<'a>,
+    /// Deorders a plan. `None` rules the plan out.
+    pub score: &'a (dyn Fn(&VerifiedPlan) -> Option<Figures> + Sync),
+    /// Whether `score` drops the hierarchy's orderings and the methods' preconditions.
+    pub ignores_hierarchy: bool,
+    /// One seed and one number of threads give one result, unless a limit cuts in.
+    pub seed: u64,
+    /// The most threads that search at once.
+    pub threads: NonZeroUsize,
+    /// The most work for each thread: a limit that does not depend on the clock.
+    pub work: Option<u64>,
+    /// When to return the best plan so far.
+    pub limits: Limits<'a>,
+}
+
+/// A plan that an episode ended with.
+pub(super) struct Candidate {
+    pub lines: PortableLines,
+    pub estimate: Estimate,
+    /// `None` if the verifier or the score refused it.
+    pub scored: Option<(VerifiedPlan, Figures)>,
+    pub left_aside: BTreeSet<ActionId>,
+}
+
+pub(super) struct Worker<'m> {
+    context: &'m SharedModel<'m>,
+    settings: &'m Settings<'m>,
+    /// With the worker's share of the memory.
+    limits: Limits<'m>,
+    rng: Rng,
+    has_restarted: bool,
+    /// How many in a row have brought no better plan. The more, the rarer they get.
+    vain_restarts: u32,
+    annealer: Option<Annealer<'m>>,
+}
+
+impl<'m> Worker<'m> {
+    pub fn new(
+        context: &'m SharedModel,
+        settings: &'m Settings,
+        limits: Limits<'m>,
+        rng: Rng,
+    ) -> Self {
+        Self {
+            context,
+            settings,
+            limits,
+            rng,
+            has_restarted: false,
+            vain_restarts: 0,
+            annealer: None,
+        }
+    }
+
+    /// Whether the planner has ever found a whole plan here.
+    pub fn has_restarted(&self) -> bool {
+        self.has_restarted
+    }
+
+    /// `None` if a limit leaves no room even to take up `start`.
+    pub fn run(&mut self, start: &PortableLines, work: u64, bound: Figures) -> Option<Candidate> {
+        // A third each for the editor and for a search, and the rest for tables as they grow.
+        let room = self.limits.memory.unwrap_or(u64::MAX) / 3;
+        let bytes = room.min((MAX_BYTES + MAX_BYTES_A_LINE * start.len()) as u64) as usize;
+        let kept = self
+            .annealer
+            .take()
+            .filter(|it| it.editor.can_go_on(bytes / 4 * 3));
+        let mut annealer = kept.or_else(|| {
+            let editor = Editor::new(self.context, self.limits, self.rng.u64(..))?;
+            Some(Annealer::new(editor, self.settings.ignores_hierarchy))
+        })?;
+        let (began, affordable) = (annealer.work(), (bytes / BYTES_A_UNIT) as u64);
+        annealer.editor.search_work = affordable.min(work / 8);
+        annealer.editor.state.rewind(0);
+        let start = annealer.editor.adopt(start)?;
+        annealer.editor.can_go_on(bytes).then_some(())?;
+        let replanned = self.restart(&start, &mut annealer, work, affordable);
+        let start = replanned.unwrap_or(start);
+        let left = work.saturating_sub(annealer.work() - began);
+        let schedule = self.schedule(start.len(), left, bytes, bound);
+        let (lines, estimate) = annealer.run(start, self.settings.objective, schedule)?;
+
+        let timed = annealer.in_order_of_time(&lines);
+        let (model, ops) = (self.context.model, &annealer.editor.ops);
+        let plan = verify(
+            model.problem,
+            derivation::to_plan(model, ops, timed.as_ref().unwrap_or(&lines)),
+        )
+        .ok();
+        let candidate = Candidate {
+            lines: derivation::to_portable(ops, &lines),
+            estimate,
+            scored: plan.and_then(|plan| (self.settings.score)(&plan).map(|it| (plan, it))),
+            left_aside: annealer.editor.left_aside().collect(),
+        };
+        self.annealer = Some(annealer);
+        Some(candidate)
+    }
+
+    /// At times a new plan: one that is better than `start`, or any if the episode's `work` can
+    /// make up for a worse one.
+    fn restart(
+        &mut self,
+        start: &Lines,
+        annealer: &mut Annealer,
+        work: u64,
+        affordable: u64,
+    ) -> Option<Lines> {
+        let Annealer {
+            editor, estimator, ..
+        } = annealer;
+        let is_bold = self.rng.f64() < depth(start.len(), work).min(MAX_BOLDNESS);
+        if !is_bold && self.rng.u32(..4 + self.vain_restarts) >= 4 {
+            return None;
+        }
+        self.vain_restarts += 1;
+        let actions = start.iter().filter(|line| editor.ops[line.op].is_action);
+        let replanned = editor.replan(actions.count() as u32, affordable.min(work / 2))?;
+        self.has_restarted = true;
+        let objective = self.settings.objective;
+        let mut rank = |lines| Some(estimator.estimate(editor, lines)?.rank(objective));
+        let is_better = rank(&replanned)? < rank(start)?;
+        if is_better {
+            self.vain_restarts = 0;
+        }
+        (is_better || is_bold).then_some(replanned)
+    }
+
+    /// Drawn at random, since no one schedule suits all problems. A short episode stays cool, as it
+    /// has no time to win back what heat loses.
+    fn schedule(&mut self, lines: usize, work: u64, bytes: usize, bound: Figures) -> Schedule {
+        let mut between = |low: f64, high: f64| low * (high / low).powf(self.rng.f64());
+        let objective = self.settings.objective;
+        let (path_weight, focus) = match objective {
+            Objective::Orderings => (0.001, 0.2),
+            Objective::Makespan => (between(1.0, 6.0), 0.4),
+            _ => (between(0.2, 3.0), 0.5),
+        };
+        let heat = depth(lines, work).powf(0.25).min(1.5) * (1.0 + path_weight / 3.0);
+        let (first_temperature, cooling, sorting) = match objective {
+            Objective::Makespan => (heat * between(0.5, 3.0), 10.0, 0.2),
+            _ => (heat * between(0.15, 0.7), 5.0, 0.0),
+        };
+        Schedule {
+            work,
+            bytes,
+            first_temperature,
+            last_temperature: first_temperature / cooling,
+            path_weight,
+            focus,
+            sorting,
+            bound,
+        }
+    }
+}
+
+/// How thoroughly `work` can search around a plan. At 1, each line can try each place dozens of
+/// times.
+fn depth(lines: usize, work: u64) -> f64 {
+    work as f64 / (100.0 * (lines as f64).powi(3))
+}

@@ -1,0 +1,36 @@
+//! A lifted HTN planner, proofs that there is no plan, method linearization, plan improvement and
+//! the recovery of decompositions.
+//!
+//! It serves the other htnflex crates and may change in any release. `docs/builtin-planner.md`
+//! describes the method.
+
+mod builder;
+mod chart;
+#[doc(hidden)]
+pub mod check;
+mod compile;
+mod deferred;
+#[doc(hidden)]
+pub mod diagnosis;
+mod domains;
+#[doc(hidden)]
+pub mod engine;
+mod facts;
+mod headway;
+mod ids;
+#[doc(hidden)]
+pub mod improve;
+mod intern;
+mod landmarks;
+mod linearize;
+mod lookahead;
+mod meter;
+mod portfolio;
+mod progress;
+mod progression;
+#[doc(hidden)]
+pub mod recover;
+mod state_space;
+#[cfg(test)]
+mod testing;
+mod visits;

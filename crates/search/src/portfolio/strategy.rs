@@ -1,0 +1,123 @@
+//! The two kinds of search behind one face.
+
+use std::sync::Arc;
+
+use htnflex_base::limits::Limits;
+
+use crate::chart::{Chart, Config, Layout, Subproblem};
+use crate::compile::{Model, Preference};
+use crate::progress::Progress;
+use crate::progression::{Progression, Weights};
+use crate::state_space::StateSpace;
+
+/// How to plan.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Settings<'a> {
+    /// For orders and tie-breaks.
+    pub seed: u64,
+    /// Whether to try fixed orders of unordered subtasks beside the search that interleaves them.
+    pub linearize: bool,
+    /// The clock can stop a search, but never steers it.
+    pub limits: Limits<'a>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Strategy {
+    /// Without interleaving, in the order that [`Preference::nth`] gives this number.
+    Ordered(u64, Config),
+    Interleaved(Weights),
+}
+
+/// What all the searches of one problem share.
+pub(super) struct Context<'m> {
+    pub model: &'m Model<'m>,
+    pub settings: Settings<'m>,
+    pub is_total: bool,
+    /// Of the most promising order.
+    pub layout: Arc<Layout>,
+}
+
+impl<'m> Context<'m> {
+    pub fn new(model: &'m Model<'m>, settings: Settings<'m>) -> Self {
+        Self {
+            model,
+            settings,
+            is_total: model.is_totally_ordered(),
+            layout: Arc::new(Layout::new(model, Preference::Inferred)),
+        }
+    }
+
+    /// Whether the most promising order of some method's subtasks is not the one written.
+    pub fn reorders_methods(&self) -> bool {
+        !self.layout.orders.rules.iter().all(|it| it.is_sorted())
+    }
+
+    pub fn allows(&self, strategy: Strategy) -> bool {
+        match strategy {
+            Strategy::Ordered(..) => self.is_total || self.settings.linearize,
+            Strategy::Interleaved(_) => !self.is_total,
+        }
+    }
+
+    /// Whether there is no plan once the strategy runs out of nodes.
+    pub fn is_complete(&self, strategy: Strategy) -> bool {
+        match strategy {
+            Strategy::Ordered(_, config) => self.is_total && !config.is_strict,
+            Strategy::Interleaved(_) => true,
+        }
+    }
+
+    pub fn start(&self, strategy: Strategy) -> Run<'m> {
+        let mut space = StateSpace::new(self.model, self.settings.limits);
+        let search = match strategy {
+            Strategy::Ordered(order, config) => {
+                let layout = if order == 0 || self.is_total {
+                    self.layout.clone()
+                } else {
+                    let preference = Preference::nth(order, self.settings.seed);
+                    Arc::new(Layout::new(self.model, preference))
+                };
+                let (whole, order) = (Subproblem::whole(self.model), &layout.orders.root);
+                let chart = Chart::new(&mut space, layout.clone(), whole, order, config);
+                Search::Ordered(Box::new(chart))
+            }
+            Strategy::Interleaved(weights) => {
+                Search::Interleaved(Box::new(Progression::new(&mut space, weights)))
+            }
+        };
+        Run { space, search }
+    }
+}
+
+enum Search<'m> {
+    Ordered(Box<Chart<'m>>),
+    Interleaved(Box<Progression>),
+}
+
+/// A search under way.
+pub(super) struct Run<'m> {
+    pub space: StateSpace<'m>,
+    search: Search<'m>,
+}
+
+impl Run<'_> {
+    pub fn advance(&mut self, work: u64) -> Progress {
+        let until = self.space.meter.work + work;
+        let progress = match &mut self.search {
+            Search::Ordered(chart) => chart.run(&mut self.space, until),
+            Search::Interleaved(search) => search.run(&mut self.space, until),
+        };
+        match (progress, self.space.meter.stop) {
+            (Progress::Exhausted, Some(cause)) => Progress::Stopped(cause),
+            (progress, _) => progress,
+        }
+    }
+
+    pub fn bytes(&self) -> usize {
+        let search = match &self.search {
+            Search::Ordered(chart) => chart.bytes(),
+            Search::Interleaved(search) => search.bytes(),
+        };
+        search + self.space.bytes()
+    }
+}

@@ -1,0 +1,121 @@
+//! The planner, each of its searches and the linearizer against brute force.
+
+use htnflex_hddl::model::Problem;
+use htnflex_hddl::plan::Plan;
+use htnflex_proof::verify::verify;
+
+use super::strategy::{Context, Strategy};
+use super::{configurations, shorten};
+use crate::compile::Model;
+use crate::engine::{Settings, is_totally_ordered, linearize, plan};
+use crate::progress::{NoPlan, Progress};
+use crate::testing::brute_force::{Verdict, decide};
+use crate::testing::random_problem;
+
+fn settings(seed: u64, linearize: bool) -> Settings<'static> {
+    let mut settings = Settings {
+        seed,
+        linearize,
+        ..Settings::default()
+    };
+    // It keeps a broken search from running for ever.
+    settings.limits.memory = Some(1 << 28);
+    settings
+}
+
+fn assert_valid(problem: &Problem, plan: Plan, text: &str) {
+    if let Err(error) = verify(problem, plan) {
+        panic!("{error}\n{text}");
+    }
+}
+
+/// The random problems that brute force decides, every third from a recursive domain.
+fn decided(count: u64) -> impl Iterator<Item = (u64, Problem, String, bool)> {
+    (0..count).filter_map(|seed| {
+        let (problem, text) = random_problem(seed, seed % 3 == 0);
+        let verdict = decide(&problem);
+        (verdict != Verdict::Unknown).then_some((seed, problem, text, verdict == Verdict::Solvable))
+    })
+}
+
+#[test]
+fn the_planner_decides_as_brute_force_does() {
+    let mut counts = [0, 0];
+    for (seed, problem, text, is_solvable) in decided(1000) {
+        counts[usize::from(is_solvable)] += 1;
+        for linearize in [true, false] {
+            match plan(&problem, &settings(seed, linearize)) {
+                Ok(found) if is_solvable => assert_valid(&problem, found, &text),
+                Err(NoPlan::Unsolvable) if !is_solvable => {}
+                other => panic!("{other:?}\n{text}"),
+            }
+        }
+    }
+    assert!(counts[0] > 100 && counts[1] > 100, "{counts:?}");
+}
+
+/// On small problems the first search hides the others, so each runs alone here.
+#[test]
+fn each_search_is_sound_and_the_complete_ones_miss_no_plan() {
+    let (mut proofs, mut shortcuts) = (0, [0, 0]);
+    for (seed, problem, text, is_solvable) in decided(1500) {
+        let model = Model::new(&problem);
+
+        let context = Context::new(&model, settings(seed, true));
+        let lasting = (configurations::lasting(seed).into_iter())
+            .chain(configurations::AS_WRITTEN)
+            .map(|member| member.0);
+        let restarts = (0..8).map(|number| configurations::restart(number, seed).0);
+        let shortenings =
+            (0..configurations::SHORTENINGS).map(|number| configurations::shortening(number, 1000));
+        for strategy in lasting.chain(restarts).chain(shortenings) {
+            let text = format!("{strategy:?}\n{text}");
+            match context.start(strategy).advance(100_000) {
+                Progress::Found(found) => {
+                    if let Strategy::Ordered(..) = strategy {
+                        for (count, shorten) in shortcuts
+                            .iter_mut()
+                            .zip([shorten::search_plan_states, shorten::replace_subtrees])
+                        {
+                            let shorter = shorten(&context, found.clone(), 100_000);
+                            assert!(shorter.actions.len() <= found.actions.len(), "{text}");
+                            *count += u32::from(shorter.actions.len() < found.actions.len());
+                            assert_valid(&problem, shorter, &text);
+                        }
+                    }
+                    assert_valid(&problem, found, &text);
+                }
+                Progress::Exhausted if context.is_complete(strategy) => {
+                    assert!(!is_solvable, "{text}");
+                    proofs += 1;
+                }
+                _ => {}
+            }
+        }
+    }
+    assert!(
+        proofs > 1000 && !shortcuts.contains(&0),
+        "{proofs} {shortcuts:?}"
+    );
+}
+
+#[test]
+fn plans_of_linearized_problems_solve_the_original() {
+    let mut solved = 0;
+    for seed in 0..500 {
+        let (problem, text) = random_problem(seed, seed % 2 == 0);
+        let variants: Vec<_> = linearize(&problem, seed).collect();
+        assert_eq!(variants.is_empty(), is_totally_ordered(&problem), "{text}");
+        for variant in variants {
+            assert!(is_totally_ordered(&variant), "{text}");
+            match plan(&variant, &settings(seed, true)) {
+                Ok(found) => {
+                    assert_valid(&problem, found, &text);
+                    solved += 1;
+                }
+                Err(cause) => assert_eq!(cause, NoPlan::Unsolvable, "{text}"),
+            }
+        }
+    }
+    assert!(solved > 100, "{solved}");
+}

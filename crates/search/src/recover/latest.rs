@@ -1,0 +1,176 @@
+//! How late a task can begin, if it is to be over by a given state and may take any actions of
+//! the sequence. The answers are tabled on demand, as a least fixed point.
+
+use std::collections::BTreeSet;
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::grammar::{Grammar, Ground, GroundId, ProductionId, Time};
+use crate::ids::IdVec;
+use crate::intern::bytes;
+use crate::meter::Meter;
+
+htnflex_base::ids! {
+    QueryId;
+    pub(super) WitnessId;
+}
+
+/// The two times are upper bounds each, and may come from different decompositions.
+#[derive(Clone, Copy)]
+pub(super) struct Bound {
+    /// The state by which whatever precedes the task must be over.
+    pub start: Time,
+    /// Its first action, or the end of the sequence if it needs none.
+    pub action: Time,
+    /// Without actions, how a task attains `start`.
+    pub witness: Option<WitnessId>,
+}
+
+/// A production, and a witness for each child that is no guard.
+pub(super) type Witness = (ProductionId, SmallVec<[Option<WitnessId>; 4]>);
+
+/// The children of a production, each with the state by which it must be over.
+pub(super) type Fitted = SmallVec<[(Time, Bound); 6]>;
+
+/// `None` if a child does not fit. Each child whose successors fit is asked for all the same.
+fn fit_children(
+    grammar: &Grammar,
+    production: ProductionId,
+    limit: Time,
+    mut bound_of: impl FnMut(GroundId, Time) -> Option<Bound>,
+) -> Option<Fitted> {
+    let children = &grammar.productions[production].children;
+    let mut fitted = SmallVec::<[Option<(Time, Bound)>; 6]>::from_elem(None, children.len());
+    for (index, successors) in grammar.shape(production).iter().enumerate().rev() {
+        let before = |limit: Time, &it: &u32| Some(limit.min(fitted[it as usize]?.1.start));
+        let limit = successors.iter().try_fold(limit, before);
+        fitted[index] = limit.and_then(|it| Some((it, bound_of(children[index], it)?)));
+    }
+    fitted.into_iter().collect()
+}
+
+/// A production to be tried for a query, with that query's limit.
+type Job = (QueryId, ProductionId, Time);
+
+pub(super) struct Latest<'g> {
+    grammar: &'g Grammar,
+    /// If not, only decompositions into nothing count.
+    takes_actions: bool,
+    queries: FxHashMap<(GroundId, Time), QueryId>,
+    bounds: IdVec<QueryId, Option<Bound>>,
+    pub witnesses: IdVec<WitnessId, Witness>,
+    /// The newest query goes first, so that children settle before their parents.
+    jobs: BTreeSet<Job>,
+    /// The jobs that have read an answer which may still improve.
+    readers: FxHashMap<QueryId, SmallVec<[Job; 2]>>,
+}
+
+impl<'g> Latest<'g> {
+    pub fn new(grammar: &'g Grammar, takes_actions: bool) -> Self {
+        Self {
+            grammar,
+            takes_actions,
+            queries: FxHashMap::default(),
+            bounds: IdVec::new(),
+            witnesses: IdVec::new(),
+            jobs: BTreeSet::new(),
+            readers: FxHashMap::default(),
+        }
+    }
+
+    pub fn of_children(
+        &mut self,
+        meter: &mut Meter,
+        production: ProductionId,
+        limit: Time,
+    ) -> Option<Fitted> {
+        fit_children(self.grammar, production, limit, |child, limit| {
+            self.of(meter, child, limit)
+        })
+    }
+
+    pub fn of(&mut self, meter: &mut Meter, symbol: GroundId, limit: Time) -> Option<Bound> {
+        let fresh = self.bounds.next_key();
+        let (known, query) = self.ask(symbol, limit);
+        let Some(query) = query.filter(|&it| it >= fresh) else {
+            return known;
+        };
+        while let Some(job) = self.jobs.pop_last() {
+            meter.check_room(self.bytes());
+            if !meter.spend(8 + 4 * self.grammar.shape(job.1).len()) {
+                return None;
+            }
+            let fitted = fit_children(self.grammar, job.1, job.2, |child, limit| {
+                let (known, query) = self.ask(child, limit);
+                if let Some(query) = query.filter(|&it| it >= fresh) {
+                    self.readers.entry(query).or_default().push(job);
+                }
+                known
+            });
+            if let Some(fitted) = fitted {
+                self.improve(job, &fitted);
+            }
+        }
+        self.readers = FxHashMap::default();
+        self.bounds[query]
+    }
+
+    /// What is known so far, and the query unless `symbol` is a leaf.
+    fn ask(&mut self, symbol: GroundId, limit: Time) -> (Option<Bound>, Option<QueryId>) {
+        let leaf = |start, action| Bound {
+            start,
+            action,
+            witness: None,
+        };
+        match &self.grammar.symbols[symbol] {
+            Ground::Action(times) => {
+                let last = times[..times.partition_point(|&it| it < limit)].last();
+                let last = last.filter(|_| self.takes_actions);
+                (last.map(|&time| leaf(time, time)), None)
+            }
+            Ground::Guard(runs) => {
+                let last = runs[..runs.partition_point(|it| it.start <= limit)].last();
+                let state = last.map(|run| limit.min(run.end - 1));
+                (state.map(|it| leaf(it, self.grammar.end)), None)
+            }
+            Ground::Task(productions) => {
+                let query = *self.queries.entry((symbol, limit)).or_insert_with(|| {
+                    let query = self.bounds.push_and_get_key(None);
+                    (self.jobs).extend(productions.iter().map(|&it| (query, it, limit)));
+                    query
+                });
+                (self.bounds[query], Some(query))
+            }
+        }
+    }
+
+    fn improve(&mut self, (query, production, limit): Job, fitted: &Fitted) {
+        let bounds = || fitted.iter().map(|it| it.1);
+        let mut start = bounds().map(|it| it.start).fold(limit, Time::min);
+        let mut action = bounds()
+            .map(|it| it.action)
+            .fold(self.grammar.end, Time::min);
+        if let Some(known) = self.bounds[query] {
+            if start <= known.start && action <= known.action {
+                return;
+            }
+            (start, action) = (start.max(known.start), action.max(known.action));
+        }
+        let witness = (!self.takes_actions).then(|| {
+            let children = bounds().map(|it| it.witness).collect();
+            self.witnesses.push_and_get_key((production, children))
+        });
+        self.bounds[query] = Some(Bound {
+            start,
+            action,
+            witness,
+        });
+        (self.jobs).extend(self.readers.remove(&query).into_iter().flatten());
+    }
+
+    pub fn bytes(&self) -> usize {
+        let open = 24 * self.jobs.len() + 64 * self.readers.capacity();
+        16 * self.queries.capacity() + bytes(&self.bounds) + bytes(&self.witnesses) + open
+    }
+}

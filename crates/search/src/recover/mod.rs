@@ -1,0 +1,181 @@
+//! Finds a decomposition that yields exactly a given sequence of actions (compare Behnke, Höller
+//! and Biundo, "On the Complexity of HTN Plan Verification", ICAPS 2015).
+//!
+//! The planner's chart search, held to the sequence, is an Earley parser, and decides a totally
+//! ordered problem. Where tasks may interleave, a search over the part of the hierarchy that the
+//! sequence can use decides it. If there is none, the same searches tell how far it fits.
+
+mod choice;
+mod extract;
+mod grammar;
+mod ground;
+mod interleaved;
+mod latest;
+mod misfit;
+mod moves;
+mod reach;
+#[cfg(test)]
+mod tests;
+
+use std::sync::Arc;
+
+use choice::Choice;
+pub use choice::Score;
+use htnflex_base::Diagnostic;
+use htnflex_base::limits::Limits;
+use htnflex_hddl::model::Problem;
+use htnflex_hddl::plan::{Plan, PlanAction};
+use misfit::Beginning;
+
+use crate::chart::{Chart, Config, Layout, Subproblem};
+use crate::compile::{Model, Preference};
+use crate::ids::StateId;
+use crate::meter::Meter;
+use crate::progress::{NoPlan, Progress};
+use crate::progression::{Progression, Weights};
+use crate::state_space::StateSpace;
+
+/// The work for what is not needed to decide: about a second, and more for a long plan.
+const SPARE_WORK: u64 = if cfg!(test) { 20_000 } else { 40_000_000 };
+const SPARE_WORK_PER_ACTION: u64 = 2_000;
+
+/// Why no decomposition is returned.
+#[derive(Debug)]
+pub enum Unrecovered {
+    /// There is none.
+    Misfit(Diagnostic),
+    /// A limit came first. It is never `Unsolvable`.
+    Stopped(NoPlan),
+}
+
+/// `bare` with a decomposition. Its actions must be applicable in turn and reach the goal. Among
+/// the decompositions that a fixed amount of work finds, it takes the one of the least `score`.
+///
+/// # Errors
+/// If there is none, or a limit is reached before the first.
+pub fn recover(
+    problem: &Problem,
+    bare: &Plan,
+    score: Score,
+    seed: u64,
+    limits: Limits,
+) -> Result<Plan, Unrecovered> {
+    let model = Model::new(problem);
+    let mut space = StateSpace::along(&model, &bare.actions.raw, limits);
+    let mut choice = Choice::new(score, seed);
+    let extra = SPARE_WORK + SPARE_WORK_PER_ACTION * bare.actions.len() as u64;
+    let is_total = model.is_totally_ordered();
+    let work = if is_total { u64::MAX } else { extra };
+    if let Progress::Found(parsed) = parse(&mut space, StateId(u32::MAX), work) {
+        let plan = Plan {
+            tasks: parsed.tasks,
+            roots: parsed.roots,
+            ..bare.clone()
+        };
+        choice.offer(&mut space.meter, plan);
+    }
+    let mut stop = space.meter.stop;
+    if !is_total {
+        let work = choice.best.as_ref().map_or(u64::MAX, |_| extra);
+        stop = interleave(problem, bare, &mut choice, limits, work);
+    }
+    match (choice.best, stop) {
+        (_, Some(NoPlan::Cancelled)) => Err(Unrecovered::Stopped(NoPlan::Cancelled)),
+        (Some(plan), _) => Ok(plan),
+        (None, Some(cause)) => Err(Unrecovered::Stopped(cause)),
+        (None, None) => Err(Unrecovered::Misfit(explain(&mut space, bare, extra))),
+    }
+}
+
+/// Without interleaving, and with the subtasks in their declared order.
+fn parse(space: &mut StateSpace, peeks_before: StateId, work: u64) -> Progress {
+    let model = space.model;
+    if let Some(script) = &mut space.script {
+        script.peeks_before = peeks_before;
+    }
+    let layout = Arc::new(Layout::new(model, Preference::Declared));
+    let whole = Subproblem {
+        goals: &[],
+        ..Subproblem::whole(model)
+    };
+    let order = &layout.orders.root;
+    let mut chart = Chart::new(space, layout.clone(), whole, order, Config::default());
+    chart.run(space, space.meter.work.saturating_add(work))
+}
+
+/// What stopped it, if anything did.
+fn interleave(
+    problem: &Problem,
+    bare: &Plan,
+    choice: &mut Choice,
+    limits: Limits,
+    work: u64,
+) -> Option<NoPlan> {
+    let (model, occurrences) = ground::restrict(problem, &bare.actions.raw, false);
+    let mut space = StateSpace::along(&model, &bare.actions.raw, limits);
+    // The restricted model has taken its place.
+    space.script = None;
+    space.meter.most_work = space.meter.work.saturating_add(work);
+    let grammar = ground::ground(&mut space, &occurrences, bare.actions.len() as u32);
+    if space.meter.stop.is_none() {
+        interleaved::search(&mut space, &grammar, bare, choice);
+    }
+    space.meter.stop
+}
+
+/// The searches that decide prune by what comes later, so they cannot tell what else would fit.
+fn explain(space: &mut StateSpace, bare: &Plan, work: u64) -> Diagnostic {
+    let progress = if space.model.is_totally_ordered() {
+        let furthest = space.script.as_ref().map(|it| it.furthest);
+        parse(space, furthest.unwrap_or_default(), u64::MAX)
+    } else {
+        parse(space, StateId::INITIAL, work / 4);
+        space.meter.most_work = space.meter.work + work / 2;
+        let weights = Weights {
+            rest: 1,
+            ..Weights::default()
+        };
+        Progression::new(space, weights).run(space, u64::MAX)
+    };
+    let reached = space.script.as_ref().map_or(0, |it| it.furthest.index());
+    let beginning = if matches!(progress, Progress::Exhausted) && space.meter.stop.is_none() {
+        Beginning {
+            length: reached,
+            is_longest: true,
+        }
+    } else {
+        let (problem, limits) = (space.model.problem, space.meter.limits);
+        longest_beginning(problem, &bare.actions.raw, reached, limits, work)
+    };
+    space.meter = Meter::new(Limits::default());
+    misfit::describe(space, bare, beginning)
+}
+
+/// By bisection, where the first `length` of the `actions` are known to fit. It tries all of them
+/// first, since a plan that was cut off is the likeliest case.
+fn longest_beginning(
+    problem: &Problem,
+    actions: &[PlanAction],
+    mut length: usize,
+    limits: Limits,
+    mut work: u64,
+) -> Beginning {
+    let (mut most, mut tried, mut is_longest) = (actions.len(), actions.len(), true);
+    while length < most {
+        let actions = &actions[..tried];
+        let (model, occurrences) = ground::restrict(problem, actions, true);
+        let mut space = StateSpace::along(&model, actions, limits);
+        space.script = None;
+        space.meter.most_work = work / 2;
+        let grammar = ground::ground(&mut space, &occurrences, tried as u32);
+        let is_grounded = space.meter.stop.is_none();
+        match is_grounded.then(|| interleaved::decide(&mut space, &grammar.open_ended())) {
+            Some(Some(true)) => length = tried,
+            Some(verdict) => (most, is_longest) = (tried - 1, verdict.is_some()),
+            None => (most, is_longest) = (length, false),
+        }
+        work = work.saturating_sub(space.meter.work);
+        tried = (length + most).div_ceil(2);
+    }
+    Beginning { length, is_longest }
+}

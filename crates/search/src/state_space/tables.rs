@@ -1,0 +1,89 @@
+//! The tables of one search, and the meter of its work.
+
+use htnflex_base::limits::Limits;
+use htnflex_hddl::model::{ObjectId, PredicateId};
+
+use super::script::Script;
+use super::states::States;
+use crate::compile::{Literal, Model, Rule};
+use crate::domains::{Binding, Domains, Value};
+use crate::facts::Facts;
+use crate::headway::Headway;
+use crate::ids::{FactId, StateId};
+use crate::meter::Meter;
+
+pub(crate) struct StateSpace<'a> {
+    pub model: &'a Model<'a>,
+    pub domains: Domains,
+    /// Of the predicates that change.
+    pub facts: Facts,
+    pub states: States,
+    pub meter: Meter<'a>,
+    pub headway: Headway,
+    pub script: Option<Script<'a>>,
+}
+
+impl<'a> StateSpace<'a> {
+    pub fn new(model: &'a Model<'a>, limits: Limits<'a>) -> Self {
+        let mut meter = Meter::new(limits);
+        meter.spend(model.fluents.len() + model.problem.objects.len());
+        Self {
+            model,
+            domains: model.domains.clone(),
+            facts: model.fluents.clone(),
+            states: States::new(model.fluents.len()),
+            meter,
+            headway: Headway::default(),
+            script: None,
+        }
+    }
+
+    pub fn holds(&self, state: StateId, predicate: PredicateId, args: &[Value]) -> bool {
+        let declared = self.model.problem.predicates.get(predicate.index());
+        if declared.is_some_and(|it| it.is_fluent) {
+            let fact = self.facts.find(predicate, args);
+            fact.is_some_and(|fact| self.states.holds(state, fact))
+        } else {
+            self.model.statics.find(predicate, args).is_some()
+        }
+    }
+
+    /// What the parameters of `rule` may be if it is to carry out a task with `args`.
+    pub fn match_head(&mut self, rule: &Rule, args: &[Value]) -> Option<Binding> {
+        self.meter.spend(4 + args.len());
+        let mut binding = rule.start.clone();
+        let mut head = rule.head.iter().zip(args);
+        let fits = head.all(|(&term, &value)| self.domains.unify(term, value, &mut binding));
+        fits.then_some(binding)
+    }
+
+    /// The fact of a ground literal on a predicate that changes.
+    pub fn fact_of(&mut self, literal: &Literal) -> FactId {
+        let args = Value::all_of(&literal.args, &[]);
+        self.facts.intern(literal.predicate, &args)
+    }
+
+    pub fn meets_goal(&mut self, state: StateId) -> bool {
+        if let Some(script) = &mut self.script {
+            return script.ends_at(state);
+        }
+        let goal = &self.model.goal;
+        self.solve(goal, Binding::new(), state).is_some()
+    }
+
+    /// One of the objects that `value` allows.
+    pub fn pick(&self, value: Value, choice: usize) -> ObjectId {
+        let objects = self.domains.objects(&value);
+        objects[choice % objects.len()].object()
+    }
+
+    /// Stops the search unless its tables and `bytes` more fit. One expansion can fill the memory
+    /// before the portfolio next looks at it.
+    pub fn check_room(&mut self, bytes: usize) {
+        self.meter.check_room(self.bytes() + bytes);
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.domains.bytes() + self.facts.bytes() + self.states.bytes()
+    }
+}

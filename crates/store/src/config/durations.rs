@@ -1,0 +1,263 @@
+//! The key `durations`, and the tables that it names.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::path::{Path, PathBuf};
+
+use htnflex_base::text::{Source, quote};
+use htnflex_base::time::{DurationRow, Time};
+use schemars::JsonSchema;
+use serde::{Deserialize, Deserializer, Serialize, de};
+
+use crate::files;
+use crate::status::Failure;
+use crate::table::{Row, Table, heading, may_group_thousands};
+use crate::yaml::{self, TextOrMap};
+
+const MAX_FILE_BYTES: u64 = 200_000_000;
+
+/// Where the actions' durations come from.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub enum Durations {
+    /// The domain's action costs.
+    #[serde(rename = "costs")]
+    Costs,
+    /// A CSV file with the columns `action` and `duration`, or a YAML map.
+    #[serde(untagged)]
+    File(PathBuf),
+    /// By an action's name, then perhaps its arguments, with `*` for any.
+    #[serde(untagged)]
+    Table(BTreeMap<String, Time>),
+}
+
+impl Durations {
+    /// The rows of the table, which costs do not have.
+    #[doc(hidden)]
+    pub fn rows(&self) -> Result<Vec<DurationRow>, Failure> {
+        let path = match self {
+            Self::Costs => return Ok(Vec::new()),
+            Self::File(path) => path,
+            Self::Table(table) => {
+                let rows = table
+                    .iter()
+                    .map(|(key, time)| row(key, &time.to_string(), None));
+                return rows.collect();
+            }
+        };
+        rows_in(path, &files::read_text(path, MAX_FILE_BYTES)?)
+    }
+
+    /// The table in a text, which is as a [file](Self::File)'s.
+    #[doc(hidden)]
+    pub fn parse(text: &str) -> Result<Self, Failure> {
+        let name = "durations";
+        let rows = rows_in(name.as_ref(), &Source::new(name, text).text)?;
+        Self::table(rows.into_iter().map(|it| (it.key, it.duration))).map_err(Failure::input)
+    }
+
+    fn table(pairs: impl IntoIterator<Item = (String, Time)>) -> Result<Self, String> {
+        let mut table = BTreeMap::new();
+        for (key, duration) in pairs {
+            let earlier = table.insert(key.clone(), duration);
+            if earlier.is_some_and(|it| it != duration) {
+                return Err(format!("{} has two durations", quote(&key)));
+            }
+        }
+        Ok(Self::Table(table))
+    }
+}
+
+fn rows_in(path: &Path, text: &str) -> Result<Vec<DurationRow>, Failure> {
+    let file = path.display().to_string();
+    let pairs = if is_yaml(path, text) {
+        yaml_pairs(&file, text)?
+    } else {
+        csv_pairs(&file, text)?
+    };
+    let rows = pairs
+        .iter()
+        .map(|(line, key, value)| row(key, value, Some((&file, *line))));
+    rows.collect()
+}
+
+/// A line's number, its key and its duration.
+type Pair = (usize, String, String);
+
+fn row(key: &str, value: &str, place: Option<(&str, usize)>) -> Result<DurationRow, Failure> {
+    let number = value.trim().trim_start_matches('+');
+    let why = match Time::parse(number) {
+        Some(duration) if duration <= Time::MAX_DURATION => {
+            return Ok(DurationRow {
+                key: key.to_owned(),
+                duration: duration.as_stored(),
+                place: place.map(|(file, line)| (file.to_owned(), line as u32)),
+            });
+        }
+        Some(_) => format!("is {number}, and the limit is {}", Time::MAX_DURATION),
+        None if number.is_empty() => "is missing".to_owned(),
+        None if number
+            .strip_prefix(['-', '\u{2212}'])
+            .and_then(Time::parse)
+            .is_some() =>
+        {
+            format!("is negative: {number}")
+        }
+        None => format!(
+            "is {}, where a number such as 1234.5 is needed, without a unit",
+            quote(number)
+        ),
+    };
+    let failure = Failure::input(format!("the duration of {} {why}", quote(key)));
+    Err(place
+        .into_iter()
+        .fold(failure, |it, (file, line)| it.at(file, line, 1)))
+}
+
+fn is_yaml(path: &Path, text: &str) -> bool {
+    let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
+    let mut lines = text
+        .lines()
+        .map(str::trim)
+        .filter(|it| !it.is_empty() && !it.starts_with('#'));
+    ["yaml", "yml", "json"].iter().any(|it| extension == *it)
+        || extension != "csv"
+            && lines
+                .next()
+                .is_some_and(|line| line.contains(": ") || line.starts_with(['{', '-']))
+}
+
+fn yaml_pairs(file: &str, text: &str) -> Result<Vec<Pair>, Failure> {
+    // To YAML, a bare `*` starts an alias.
+    let lines = text
+        .lines()
+        .map(|line| match line.trim_start().strip_prefix('*') {
+            Some(rest) if rest.trim_start().starts_with(':') => line.replacen('*', "'*'", 1),
+            _ => line.to_owned(),
+        });
+    let lines: Vec<String> = lines.collect();
+    let Pairs::<String>(pairs) = yaml::parse(file, &lines.join("\n"))?;
+    // The parser tells no places, but keeps the order.
+    let mut line = 0;
+    let located = pairs.into_iter().map(|(key, value)| {
+        let has_key = |text: &String| text.split('#').next().is_some_and(|it| it.contains(&key));
+        line = lines
+            .iter()
+            .skip(line)
+            .position(has_key)
+            .map_or(line, |it| line + it + 1);
+        (line, key, value)
+    });
+    Ok(located.collect())
+}
+
+fn csv_pairs(file: &str, text: &str) -> Result<Vec<Pair>, Failure> {
+    // A heading may go on, as with a unit, where that leaves no doubt which column is meant.
+    let column = |fields: &[String], name: &str| {
+        let mut alike = (0..fields.len()).filter(|&it| heading(&fields[it]).starts_with(name));
+        let exact = alike.clone().find(|&it| heading(&fields[it]) == name);
+        exact.or_else(|| alike.next().filter(|_| alike.next().is_none()))
+    };
+    let columns = |fields: &[String]| column(fields, "action").zip(column(fields, "duration"));
+    let is_row = |fields: &[String]| matches!(fields, [_, value, ..] if value.starts_with(|c: char| c.is_ascii_digit() || "-.".contains(c)));
+    let table = Table::find(text, |fields| columns(fields).is_some()).or_else(|| {
+        // Without a header, the rows are a key and a number from the first line on.
+        let mut table =
+            Table::find(text, |fields| fields.len() > 1).filter(|it| is_row(&it.header.1))?;
+        let first = std::mem::replace(
+            &mut table.header,
+            (0, vec!["action".into(), "duration".into()]),
+        );
+        table.rows.insert(0, first);
+        Some(table)
+    });
+    let Some((table, (key, value))) =
+        table.and_then(|it| columns(&it.header.1).map(|found| (it, found)))
+    else {
+        let failure = Failure::input("the table of durations needs the header `action,duration`");
+        return Err(failure.at(file, 1, 1));
+    };
+    let has_comma = |(_, fields): &Row| fields.get(value).is_some_and(|it| it.contains(','));
+    let has_decimal_comma = table.rows.iter().any(has_comma);
+    let pair = |(line, fields): Row| {
+        let refuse =
+            |message: &str, hint| Err(Failure::input(message).at(file, line, 1).hint(hint));
+        if fields
+            .iter()
+            .skip(table.header.1.len())
+            .any(|it| !it.is_empty())
+        {
+            return refuse(
+                "the row has more fields than the header",
+                "write decimals with a point, and arguments with spaces between them",
+            );
+        }
+        let field = |index: usize| fields.get(index).cloned().unwrap_or_default();
+        let number = field(value);
+        let may_group = |mark| may_group_thousands(&number, mark);
+        if may_group(',') || has_decimal_comma && may_group('.') {
+            return refuse(
+                &format!(
+                    "the mark in {} may be for decimals or thousands",
+                    quote(&number)
+                ),
+                "write a point for decimals in every row, and nothing for thousands",
+            );
+        }
+        Ok((line, field(key), number.replacen(',', ".", 1)))
+    };
+    table.rows.into_iter().map(pair).collect()
+}
+
+/// A map in the file's order, with the keys that stand twice.
+struct Pairs<T>(Vec<(String, T)>);
+
+impl<'de, T: Deserialize<'de>> Deserialize<'de> for Pairs<T> {
+    fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
+        from.deserialize_map(Self(Vec::new()))
+    }
+}
+
+impl<'de, T: Deserialize<'de>> de::Visitor<'de> for Pairs<T> {
+    type Value = Self;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("entries of the form `action: duration`")
+    }
+
+    fn visit_map<A: de::MapAccess<'de>>(mut self, mut map: A) -> Result<Self, A::Error> {
+        while let Some(pair) = map.next_entry()? {
+            self.0.push(pair);
+        }
+        Ok(self)
+    }
+}
+
+impl From<&Path> for Durations {
+    /// As the command line and configs take it: a file named `costs` is `./costs`.
+    fn from(path: &Path) -> Self {
+        if path.as_os_str() == "costs" {
+            Self::Costs
+        } else {
+            Self::File(path.to_owned())
+        }
+    }
+}
+
+impl TextOrMap for Durations {
+    const EXPECTED: &str = "a file's path, `costs`, or entries of the form `action: duration`";
+
+    fn from_text<E: de::Error>(text: &str) -> Result<Self, E> {
+        Ok(Path::new(text).into())
+    }
+
+    fn from_map<'de, D: Deserializer<'de>>(map: D) -> Result<Self, D::Error> {
+        Self::table(Pairs::deserialize(map)?.0).map_err(de::Error::custom)
+    }
+}
+
+impl<'de> Deserialize<'de> for Durations {
+    fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
+        yaml::text_or_map(from)
+    }
+}

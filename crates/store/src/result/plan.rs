@@ -1,0 +1,42 @@
+//! A sequential plan, as it is stored.
+
+use htnflex_base::order::{Action, sequence_orderings};
+use htnflex_base::time::{Footprint, Time};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::deferred::Deferred;
+
+/// A verified sequential plan.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+pub struct Plan {
+    /// In IPC format, with the decomposition. Subtasks stand in their method's order.
+    pub text: String,
+    /// In order of execution.
+    pub actions: Deferred<Action>,
+    /// The actions came without a decomposition, and htnflex found the one in `text`.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub recovered: bool,
+    /// The orderings that the hierarchy alone forces.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub hierarchy_orderings: Option<u64>,
+    /// One for each of `actions`. If absent, each takes 1.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub durations: Option<Vec<Time>>,
+    /// What each declared action among `actions` reads and changes. If absent, any two may interfere.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub footprints: Option<Vec<Footprint>>,
+}
+
+impl Plan {
+    /// The time of the actions one after the other.
+    pub fn time(&self) -> Time {
+        let count = Time::from(self.actions.len() as u64);
+        (self.durations.as_ref()).map_or(count, |it| it.iter().copied().sum())
+    }
+
+    /// The orderings of the sequence itself.
+    pub fn orderings(&self) -> u64 {
+        sequence_orderings(self.actions.len() as u64)
+    }
+}

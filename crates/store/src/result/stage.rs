@@ -1,0 +1,120 @@
+//! A stage's order, as it is stored.
+
+use htnflex_base::order::Reason;
+use htnflex_base::time::Time;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::deferred::Deferred;
+use super::plan::Plan;
+use crate::config::StageKind;
+
+/// A proved partial order of a plan's actions.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct Stage {
+    /// Unique within the result.
+    pub name: String,
+    /// `prf`, `maxsat`, `reorder`, `critical-path`, `schedule` or `improve`.
+    #[serde(default)]
+    pub kind: String,
+    /// The figure that `optimal` and `lower_bound` speak of: `orderings`, `critical-path` or `makespan`.
+    #[serde(default = "orderings")]
+    pub objective: String,
+    /// Pairs of actions in the transitive closure.
+    pub orderings: u64,
+    /// The number of actions on the longest chain.
+    pub critical_path: u32,
+    /// The share of pairs of actions that are unordered.
+    pub flex: f64,
+    /// No order that this kind of stage may return is better.
+    pub optimal: bool,
+    /// No order that this kind of stage may return has a lower objective. Only with `improve` does
+    /// that hold for other plans too.
+    pub lower_bound: Time,
+    /// The stage is an `improve` that was still gaining when its time ran out.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub still_gaining: bool,
+    /// No two actions that exclude each other are unordered. Absent where that was not checked.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub overlap_safe: Option<bool>,
+    /// For the objective `makespan`: the longest path through `edges`, by duration.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub makespan: Option<Time>,
+    /// Wall-clock time of the stage, without its proof.
+    #[serde(default)]
+    pub seconds: f64,
+    /// The plan of this stage and of those after it, if it changed the plan.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub plan: Option<Plan>,
+    /// The transitive reduction, as pairs of action ids: before, after.
+    pub edges: Deferred<(u64, u64)>,
+    /// Why each edge is there, in the order of `edges`.
+    #[serde(default)]
+    pub reasons: Deferred<Reason>,
+    /// Where each method's precondition is met.
+    #[serde(default)]
+    pub guards: Deferred<Guard>,
+    /// What the actions and the goal rely on, where their conditions have alternatives.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub choices: Vec<Choice>,
+    /// With `makespan`: an entry for each action, in the plan's order.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub schedule: Option<Vec<ScheduledAction>>,
+}
+
+impl Stage {
+    /// Which plans `optimal` and `lower_bound` speak of, in words.
+    pub fn scope(&self) -> &'static str {
+        if self.kind == StageKind::Improve.name() {
+            "among all plans"
+        } else {
+            "for this plan"
+        }
+    }
+
+    /// What `optimal` claims, in words.
+    pub fn optimum(&self) -> Option<String> {
+        self.optimal.then(|| format!("optimal {}", self.scope()))
+    }
+}
+
+/// When an action runs if each takes its stated time.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[non_exhaustive]
+pub struct ScheduledAction {
+    /// The action's id.
+    pub id: u64,
+    /// The earliest that the edges allow.
+    pub start: Time,
+    /// How long it takes.
+    pub duration: Time,
+    /// How much later it may end without raising the makespan.
+    pub slack: Time,
+}
+
+fn orderings() -> String {
+    "orderings".to_owned()
+}
+
+/// The place of a method's precondition in an order.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+pub struct Guard {
+    /// The id of the task that the method decomposes.
+    pub task: u64,
+    pub method: String,
+    /// Facts such as `(at truck depot)` or `(not (full truck))`.
+    pub needs: Vec<String>,
+    /// The guard comes after these actions.
+    pub after: Vec<u64>,
+    /// The guard comes before these actions.
+    pub before: Vec<u64>,
+}
+
+/// The alternatives that an order relies on for one action, or for the goal.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+pub struct Choice {
+    /// The action's id, or null for the goal.
+    pub action: Option<u64>,
+    /// Facts that imply its precondition, and the value that each `when` has in the plan.
+    pub needs: Vec<String>,
+}

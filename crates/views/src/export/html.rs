@@ -1,0 +1,283 @@
+//! The HTML view: the files in `page/`, and the data that they show, as one file.
+
+use std::collections::HashMap;
+use std::path::Path;
+
+use htnflex_store::result::{Document, Stage};
+use htnflex_store::status::Failure;
+use serde::Serialize;
+
+use super::groups::{Grouping, PALETTE};
+use super::layout::{Gantt, Layout};
+use super::limits::PageStages;
+use crate::stored::{Graph, NodeId, Order, Timeline, Tree, figures, grouped, shown};
+
+const SCRIPT: &str = concat!(
+    "\"use strict\";\n",
+    include_str!("page/model.js"),
+    include_str!("page/camera.js"),
+    include_str!("page/label.js"),
+    include_str!("page/gantt.js"),
+    include_str!("page/draw.js"),
+    include_str!("page/details.js"),
+    include_str!("page/tree.js"),
+    include_str!("page/controls.js"),
+    include_str!("page/start.js"),
+);
+
+/// `page/model.js` describes these types to the script. Ids are strings, since they may be too
+/// large for its numbers.
+#[derive(Serialize)]
+struct Data<'a> {
+    plans: Vec<Plan>,
+    views: Vec<View>,
+    first: usize,
+    grouping: &'a str,
+    palette: &'static [&'static str],
+}
+
+#[derive(Serialize)]
+struct Plan {
+    ids: Vec<String>,
+    words: Vec<Vec<String>>,
+    tasks: Vec<Task>,
+    #[serde(serialize_with = "crate::export::numbers::ids")]
+    roots: Vec<NodeId>,
+    groupings: Vec<Grouping>,
+}
+
+#[derive(Serialize)]
+struct Task {
+    id: String,
+    label: String,
+    method: String,
+    #[serde(serialize_with = "crate::export::numbers::ids")]
+    children: Vec<NodeId>,
+}
+
+#[derive(Serialize)]
+struct View {
+    name: String,
+    plan: usize,
+    figures: String,
+    verdict: String,
+    summary: String,
+    edges: Vec<(u32, u32)>,
+    reasons: Reasons,
+    layout: Layout,
+    /// For an order whose actions may overlap.
+    gantt: Option<Gantt>,
+}
+
+/// Stand for the ids of an edge's actions, so that edges share sentences. No shown name has them.
+const FIRST: char = '\u{1}';
+const SECOND: char = '\u{2}';
+
+#[derive(Serialize)]
+struct Reasons {
+    sentences: Vec<String>,
+    /// An index into `sentences` for each edge.
+    of: Vec<usize>,
+}
+
+impl FromIterator<String> for Reasons {
+    fn from_iter<I: IntoIterator<Item = String>>(all: I) -> Self {
+        let (mut indexes, mut sentences) = (HashMap::new(), Vec::new());
+        let index = |sentence| {
+            *indexes.entry(sentence).or_insert_with_key(|new: &String| {
+                sentences.push(new.clone());
+                sentences.len() - 1
+            })
+        };
+        let of = all.into_iter().map(index).collect();
+        Self { sentences, of }
+    }
+}
+
+/// A page with the sequence and `stages`, which opens at `first`.
+pub fn render(
+    first: &Order,
+    stages: &PageStages,
+    grouping: &Grouping,
+    lanes: Option<&str>,
+) -> Result<String, Failure> {
+    let document = first.document;
+    let orders = stages
+        .kept
+        .iter()
+        .map(|&index| Order::new(document, Some(index)));
+    let orders = orders.collect::<Result<Vec<_>, _>>()?;
+    let is_first = |order: &Order| std::ptr::eq(&raw const *order.stage, &raw const *first.stage);
+    let input = document.plan.as_ref().unwrap_or(first.tree.plan);
+    let of_input = orders.iter().rfind(|it| std::ptr::eq(it.tree.plan, input));
+    let mut last_plan = input;
+    let input = Tree::new(input)?;
+    let mut data = Data {
+        plans: vec![plan(document, &input)],
+        views: vec![sequence(&input, of_input)],
+        first: orders.iter().position(is_first).map_or(0, |it| it + 1),
+        grouping: &grouping.name,
+        palette: &PALETTE,
+    };
+    for order in &orders {
+        if !std::ptr::eq(order.tree.plan, last_plan) {
+            last_plan = order.tree.plan;
+            data.plans.push(plan(document, &order.tree));
+        }
+        data.views.push(stage(order, data.plans.len() - 1, lanes)?);
+    }
+    fill(first, &stages.notes, &data)
+        .map_err(|error| Failure::input(format!("cannot make the page: {error}")))
+}
+
+fn fill(
+    order: &Order,
+    notes: &[String],
+    data: &Data,
+) -> Result<String, Box<dyn std::error::Error>> {
+    let document = order.document;
+    let file = document
+        .problem
+        .iter()
+        .filter_map(|it| Path::new(&it.path).file_name());
+    let file = file.map(|name| name.to_string_lossy().into_owned());
+    let domain = document
+        .domain
+        .iter()
+        .map(|it| format!("domain {}", it.name));
+    let planner = document
+        .planner
+        .iter()
+        .map(|it| format!("planned by {}", it.kind));
+    let checks = document.verified_by.join(" and ");
+    let checks = (!checks.is_empty()).then(|| format!("verified by {checks}"));
+    let subtitle: Vec<_> = file.chain(domain).chain(planner).chain(checks).collect();
+    let context = minijinja::context! {
+        title => order.title(),
+        subtitle => shown(&subtitle.join(" · ")),
+        warnings => notes.iter().map(String::as_str).chain(order.caveat()).collect::<Vec<_>>(),
+        style => include_str!("page/page.css"),
+        script => SCRIPT,
+        // Without a `<`, nothing in the data can end its element.
+        data => serde_json::to_string(data)?.replace('<', "\\u003c"),
+    };
+    let template = include_str!("page/page.html");
+    Ok(minijinja::Environment::new().render_named_str("page.html", template, context)? + "\n")
+}
+
+fn plan(document: &Document, tree: &Tree) -> Plan {
+    let actions = tree.actions();
+    let task = |task: &crate::stored::Task| Task {
+        id: task.id.to_string(),
+        label: shown(&task.text),
+        method: shown(task.method),
+        children: task.children.clone(),
+    };
+    Plan {
+        ids: tree
+            .plan
+            .actions
+            .iter()
+            .map(|it| it.id.to_string())
+            .collect(),
+        words: actions
+            .map(|it| tree.words(it).map(shown).collect())
+            .collect(),
+        tasks: tree.tasks.iter().map(task).collect(),
+        roots: tree.roots.clone(),
+        groupings: Grouping::all(document, tree),
+    }
+}
+
+/// `order` is a stage's order of the same plan, which tells the needed edges from the others.
+fn sequence(tree: &Tree, order: Option<&Order>) -> View {
+    let graph = Graph::chain(tree.action_count());
+    let reason = |&(from, to): &(_, _)| {
+        let listed = format!("The sequence has action {FIRST} before action {SECOND}.");
+        let Some(order) = order else { return listed };
+        let name = shown(&order.stage.name);
+        match order.graph.edge_between(from, to) {
+            Some(edge) => format!(
+                "{listed} Stage {name} keeps that. {}",
+                order.reason_with_marks(edge, FIRST, SECOND)
+            ),
+            None => format!("{listed} Stage {name} has no such edge."),
+        }
+    };
+    View {
+        name: "Sequence".to_owned(),
+        plan: 0,
+        figures: figures(tree.plan.orderings(), tree.action_count(), 0.0),
+        verdict: "before deordering".to_owned(),
+        summary: format!(
+            "The plan before deordering: {}, one after the other.",
+            grouped(tree.action_count().into(), "action")
+        ),
+        reasons: graph.edges.iter().map(reason).collect(),
+        gantt: None,
+        layout: Layout::new(&graph),
+        edges: edges(&graph),
+    }
+}
+
+fn stage(order: &Order, plan: usize, lanes: Option<&str>) -> Result<View, Failure> {
+    let Order { stage, graph, .. } = order;
+    let timeline = Timeline::of(order).ok();
+    let gantt = timeline
+        .map(|it| Gantt::new(order, &it, lanes))
+        .transpose()?;
+    let counts = || figures(stage.orderings, stage.critical_path, stage.flex);
+    let makespan = |time| format!("makespan {time} · flex {:.2}", stage.flex);
+    Ok(View {
+        gantt,
+        name: shown(&stage.name),
+        plan,
+        figures: stage.makespan.map_or_else(counts, makespan),
+        verdict: stage.optimum().unwrap_or_default(),
+        summary: summary(stage, order.tree.plan),
+        edges: edges(graph),
+        reasons: graph
+            .edges
+            .keys()
+            .map(|edge| order.reason_with_marks(edge, FIRST, SECOND))
+            .collect(),
+        layout: Layout::new(graph),
+    })
+}
+
+fn edges(graph: &Graph) -> Vec<(u32, u32)> {
+    graph
+        .edges
+        .iter()
+        .map(|(from, to)| (from.0, to.0))
+        .collect()
+}
+
+fn summary(stage: &Stage, plan: &htnflex_store::result::Plan) -> String {
+    let mut sentences = vec![format!(
+        "{} in {}, with {} among {}.",
+        grouped(plan.actions.len() as u64, "action"),
+        grouped(stage.critical_path.into(), "layer"),
+        grouped(stage.orderings, "ordering"),
+        grouped(plan.orderings(), "pair"),
+    )];
+    if let Some(forced) = plan.hierarchy_orderings {
+        let forced = grouped(forced, "ordering");
+        sentences.push(format!("The hierarchy alone forces {forced}."));
+    }
+    if !stage.optimal && stage.lower_bound > 0.into() {
+        let bound = match stage.objective.as_str() {
+            "makespan" => format!("a makespan of {}", stage.lower_bound),
+            "critical-path" => grouped(stage.lower_bound.whole(), "layer"),
+            _ => grouped(stage.lower_bound.whole(), "ordering"),
+        };
+        sentences.push(format!(
+            "It is not proved optimal: the lower bound {} is {bound}.",
+            stage.scope()
+        ));
+    }
+    if stage.plan.is_some() {
+        sentences.push("This stage changed the plan.".to_owned());
+    }
+    sentences.join(" ")
+}

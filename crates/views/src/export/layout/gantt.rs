@@ -1,0 +1,75 @@
+//! Puts a schedule on the page's grid, where a column is a stretch of time and a row is a lane.
+
+use htnflex_base::order::PlanActionId;
+use htnflex_base::time::Time;
+use htnflex_store::status::Failure;
+use serde::Serialize;
+
+use crate::stored::{Lane, Order, Timeline};
+
+#[derive(Serialize)]
+pub struct Gantt {
+    /// Where each action starts, and how far it goes.
+    column: Vec<f32>,
+    span: Vec<f32>,
+    /// Each action's first lane.
+    row: Vec<usize>,
+    /// The actions that are in further lanes too, with those.
+    copies: Vec<(u32, usize)>,
+    columns: f32,
+    rows: usize,
+    #[serde(serialize_with = "crate::export::numbers::ids")]
+    critical: Vec<PlanActionId>,
+    lanes: Vec<String>,
+    /// The time of one column.
+    unit: f64,
+    /// Each action's start, end and slack.
+    times: Vec<[Time; 3]>,
+    /// Whether the user asked for a schedule, and so would see it first.
+    opens: bool,
+}
+
+impl Gantt {
+    pub fn new(order: &Order, timeline: &Timeline, kind: Option<&str>) -> Result<Self, Failure> {
+        let lanes = Lane::all(order, timeline, kind)?;
+        let (mut row, mut copies) = (vec![None; timeline.start.len()], Vec::new());
+        for (index, lane) in lanes.iter().enumerate() {
+            for action in &lane.actions {
+                if *row[action.index()].get_or_insert(index) != index {
+                    copies.push((action.0, index));
+                }
+            }
+        }
+        let unit = unit(timeline);
+        let columns = |time: &Time| (time.as_f64() / unit) as f32;
+        let times = |it| [timeline.start[it], timeline.end(it), timeline.slack[it]];
+        Ok(Self {
+            column: timeline.start.iter().map(columns).collect(),
+            span: timeline.duration.iter().map(columns).collect(),
+            row: row.into_iter().flatten().collect(),
+            copies,
+            columns: columns(&timeline.makespan),
+            rows: lanes.len(),
+            critical: timeline.critical.clone(),
+            lanes: lanes.into_iter().map(|lane| lane.name).collect(),
+            unit,
+            times: order.tree.actions().map(times).collect(),
+            opens: order.stage.makespan.is_some(),
+        })
+    }
+}
+
+/// A column holds a label. So it is the shortest duration, unless that is far below the usual one.
+fn unit(timeline: &Timeline) -> f64 {
+    let mut durations: Vec<_> = timeline
+        .duration
+        .iter()
+        .filter(|&&it| it > Time::ZERO)
+        .collect();
+    durations.sort_unstable();
+    let median = durations
+        .get(durations.len() / 2)
+        .map_or(1.0, |it| it.as_f64());
+    let mut durations = durations.iter().map(|it| it.as_f64());
+    durations.find(|&it| it >= median / 4.0).unwrap_or(1.0)
+}

@@ -1,0 +1,57 @@
+//! An order as boxes in layers, with arrows.
+
+use htnflex_base::ids::IdVec;
+use htnflex_store::status::Failure;
+
+use super::grid::Grid;
+use super::sheet::{Drawing, Sheet, Size};
+use super::text::Label;
+use crate::export::groups::Grouping;
+use crate::export::limits::check_picture;
+use crate::stored::{EdgeId, Graph, Order, figures, shown};
+
+pub fn render(
+    order: &Order,
+    grouping: &Grouping,
+    with_sequence: bool,
+    size: Size,
+) -> Result<(String, Option<String>), Failure> {
+    let Order {
+        tree, graph, stage, ..
+    } = order;
+    check_picture(graph.action_count(), graph.edges.len())?;
+    let actions = tree.action_count();
+    let labels: IdVec<_, _> = tree.actions().map(|it| Label::new(tree, it)).collect();
+    let membership = grouping.membership(labels.len());
+    let drawing = |grid: Grid, reason: &dyn Fn(EdgeId) -> Option<String>| {
+        let mut body = String::new();
+        grid.draw_edges(&mut body, reason);
+        grid.draw_actions(&mut body, tree, &membership);
+        Drawing {
+            body,
+            width: grid.width(),
+            height: grid.height(),
+            cuts: grid.cuts(),
+            ..Drawing::default()
+        }
+    };
+    let mut sheet = Sheet::new(size);
+    if let Some(caveat) = order.caveat() {
+        sheet.heading(caveat, "");
+    }
+    let mut name = format!("{}, {}", order.title(), shown(&stage.name));
+    if with_sequence && !order.is_sequence() {
+        sheet.heading("Sequence", &figures(tree.plan.orderings(), actions, 0.0));
+        let chain = Graph::chain(actions);
+        sheet.add(&drawing(Grid::new(&chain, &labels, 0.0), &|_| None));
+        name = format!("After {}", shown(&stage.name));
+    }
+    sheet.heading(
+        &name,
+        &figures(stage.orderings, stage.critical_path, stage.flex),
+    );
+    let grid = Grid::new(graph, &labels, sheet.width);
+    sheet.add(&drawing(grid, &|edge| Some(order.reason(edge))));
+    sheet.legend(grouping);
+    Ok(sheet.finish(&order.title()))
+}

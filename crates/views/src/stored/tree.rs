@@ -1,0 +1,154 @@
+//! A stored plan's actions and decomposition, read without its domain.
+
+use std::collections::HashMap;
+
+use htnflex_base::ids::Id;
+use htnflex_base::order::{Action, PlanActionId};
+use htnflex_hddl::read::line::{self, Line};
+use htnflex_store::result::Plan;
+use htnflex_store::status::Failure;
+
+use super::words::{damaged, shown};
+
+htnflex_base::ids! {
+    /// An action or a task. The actions come first.
+    pub NodeId;
+}
+
+/// Each node has one place below `roots`.
+pub struct Tree<'a> {
+    pub plan: &'a Plan,
+    pub tasks: Vec<Task<'a>>,
+    /// All actions, for a plan without a decomposition.
+    pub roots: Vec<NodeId>,
+    /// The `root` line and the tasks' lines, as they are stored.
+    pub lines: Vec<&'a str>,
+    nodes: HashMap<u64, NodeId>,
+}
+
+pub struct Task<'a> {
+    pub id: u64,
+    /// Its name and arguments.
+    pub text: String,
+    pub method: &'a str,
+    pub children: Vec<NodeId>,
+}
+
+impl<'a> Tree<'a> {
+    pub fn new(plan: &'a Plan) -> Result<Self, Failure> {
+        let lines = plan.text.lines().map(str::trim).filter(|it| !it.is_empty());
+        let lines = lines.skip_while(|line| !line::is_root(line));
+        let mut tree = Self {
+            plan,
+            tasks: Vec::new(),
+            roots: NodeId::range(plan.actions.len()).collect(),
+            lines: lines.take_while(|&line| line != "<==").collect(),
+            nodes: HashMap::new(),
+        };
+        let (mut words, mut child_lists) = (Vec::new(), Vec::new());
+        for text in &tree.lines {
+            match line::parse_written(text, &mut words) {
+                Ok(Line::Root) if child_lists.is_empty() => child_lists.push(words.split_off(1)),
+                Ok(Line::Task { id, arrow }) => {
+                    tree.tasks.push(Task {
+                        id,
+                        text: words[1..arrow].join(" "),
+                        method: words[arrow + 1],
+                        children: Vec::new(),
+                    });
+                    child_lists.push(words.split_off(arrow + 2));
+                }
+                _ => return Err(damaged(format_args!("`{:.200}` is no task", shown(text)))),
+            }
+        }
+        let ids = plan.actions.iter().map(|action| action.id);
+        for (id, node) in ids
+            .chain(tree.tasks.iter().map(|task| task.id))
+            .zip((0..).map(NodeId))
+        {
+            if tree.nodes.insert(id, node).is_some() {
+                return Err(damaged(format_args!("its plan has the id {id} twice")));
+            }
+        }
+        if let Some((roots, child_lists)) = child_lists.split_first() {
+            tree.link(roots, child_lists)?;
+        }
+        Ok(tree)
+    }
+
+    fn link(&mut self, roots: &[&str], child_lists: &[Vec<&str>]) -> Result<(), Failure> {
+        let no_tree = || damaged("the decomposition of its plan is no tree over the actions");
+        let mut unplaced = self.nodes.clone();
+        let mut place = |ids: &[&str]| {
+            let nodes = ids.iter().map(|id| unplaced.remove(&id.parse().ok()?));
+            nodes.collect::<Option<Vec<NodeId>>>().ok_or_else(no_tree)
+        };
+        self.roots = place(roots)?;
+        for (task, children) in self.tasks.iter_mut().zip(child_lists) {
+            task.children = place(children)?;
+        }
+        let below_roots = self.roots.iter().flat_map(|&root| self.subtree(root));
+        if below_roots.count() == self.nodes.len() {
+            Ok(())
+        } else {
+            Err(no_tree())
+        }
+    }
+
+    pub fn action_count(&self) -> u32 {
+        self.plan.actions.len() as u32
+    }
+
+    pub fn action(&self, index: PlanActionId) -> &'a Action {
+        &self.plan.actions[index.index()]
+    }
+
+    pub fn action_index(&self, id: u64) -> Option<PlanActionId> {
+        self.as_action(*self.nodes.get(&id)?)
+    }
+
+    /// `None` for a task.
+    pub fn as_action(&self, node: NodeId) -> Option<PlanActionId> {
+        (node.0 < self.action_count()).then_some(PlanActionId(node.0))
+    }
+
+    pub fn actions(&self) -> impl DoubleEndedIterator<Item = PlanActionId> + use<> {
+        PlanActionId::range(self.plan.actions.len())
+    }
+
+    /// `None` for an action.
+    pub fn task(&self, node: NodeId) -> Option<&Task<'a>> {
+        let index = node.0.checked_sub(self.action_count())?;
+        self.tasks.get(index as usize)
+    }
+
+    pub fn task_with_id(&self, id: u64) -> Option<&Task<'a>> {
+        self.task(*self.nodes.get(&id)?)
+    }
+
+    /// `node` and all that is below it.
+    pub fn subtree(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
+        let mut pending = vec![node];
+        std::iter::from_fn(move || {
+            let node = pending.pop()?;
+            pending.extend(self.task(node).into_iter().flat_map(|task| &task.children));
+            Some(node)
+        })
+    }
+
+    /// An action's name and arguments, as they are stored.
+    pub fn words(&self, action: PlanActionId) -> impl Iterator<Item = &'a str> + use<'a> {
+        let Action { name, args, .. } = self.action(action);
+        std::iter::once(name).chain(args).map(String::as_str)
+    }
+
+    /// An action's name and arguments, fit to show.
+    pub fn text(&self, action: PlanActionId) -> String {
+        shown(&self.words(action).collect::<Vec<_>>().join(" "))
+    }
+
+    /// An action's id, name and arguments, fit to show.
+    pub fn label(&self, action: PlanActionId) -> String {
+        format!("{} {}", self.action(action).id, self.text(action))
+    }
+}
