@@ -1,17 +1,17 @@
 //! The stages that keep the plan's actions: `prf`, `maxsat`, `reorder` and `critical-path`.
 
 use htnflex_base::order::StageSettings;
-use htnflex_deorder::engine::{self, Spare, TooLarge};
+use htnflex_deorder::engine::{self, TooLarge};
 use htnflex_store::config::{Objective, StageConfig, StageKind};
 
 use super::job::{Job, Product};
 
-pub(super) fn run(job: &Job, spare: &mut Spare) -> Result<Product, TooLarge> {
+pub(super) fn run(job: &Job) -> Result<Product, TooLarge> {
     let earlier = job.current.outcomes();
     let steps = job.current.plan.steps();
     Ok(Product {
         plan: None,
-        outcome: engine::run_with(spare, steps, settings(job.stage), &earlier, job.budget)?,
+        outcome: engine::run(steps, settings(job.stage), &earlier, job.budget)?,
         objective: match job.stage.kind {
             StageKind::CriticalPath => Objective::CriticalPath,
             _ => Objective::Orderings,

@@ -5,5 +5,6 @@ mod improve;
 mod job;
 mod schedule;
 mod series;
+mod timekeeper;
 
 pub use series::run_all;

@@ -1,12 +1,12 @@
 //! Runs one stage after another, and proves each one's order.
 
-use std::sync::{Arc, LazyLock};
+use std::sync::Arc;
 use std::time::Duration;
 
+use htnflex_base::Diagnostic;
 use htnflex_base::clock::Instant;
 use htnflex_base::limits::Limits;
-use htnflex_base::{Diagnostic, parallel};
-use htnflex_deorder::engine::{Outcome, ProvedOrder, Spare, Stop, TooLarge};
+use htnflex_deorder::engine::{Outcome, ProvedOrder, Stop, TooLarge};
 use htnflex_hddl::model::Problem;
 use htnflex_hddl::time::TimeModel;
 use htnflex_store::config::{Encoding, Objective, StageConfig, StageKind};
@@ -15,98 +15,122 @@ use htnflex_store::status::{Failure, Status};
 use htnflex_store::units::Memory;
 
 use super::job::{Job, Product};
+use super::timekeeper::Timekeeper;
 use super::{deorder, improve, schedule};
 use crate::control::Event;
 use crate::run::context::Run;
 use crate::run::describe::Named;
 use crate::run::proved::{Deordered, Proved};
 
-/// With `spare_time`, the stages leave some for PANDA's verifier.
+/// Runs `stages` on a plan, and returns what they proved and each plan that they worked on.
+/// With `spare_time`, they leave some time for PANDA's verifier.
 pub fn run_all(
     run: &Run,
     stages: &[StageConfig],
     problem: &Arc<Problem>,
     time_model: &TimeModel,
-    mut current: Deordered,
+    plan: Deordered,
     spare_time: bool,
 ) -> Result<(Proved, Vec<Deordered>), Failure> {
-    let (named, timing) = (current.named(problem), current.timing.clone());
-    // A long plan is described while the first stage searches.
-    let sequence = LazyLock::new(move || {
-        let proved = Proved::sequence(&named).with_timing(problem, time_model, &timing);
-        run.checkpoint(&proved);
-        proved
-    });
-    let size = current.plan.plan().actions.len();
-    if !parallel::pays(size) {
-        LazyLock::force(&sequence);
-    }
-    let stopped = |failure| {
-        LazyLock::force(&sequence);
-        failure
-    };
-    run.enter(|times| &mut times.deordering).map_err(stopped)?;
-    let (mut done, mut latest, mut spare) = (Vec::new(), None, Spare::default());
+    let mut series = Series::new(run, problem, time_model, plan);
+    let mut timekeeper = Timekeeper::new(&run.watch, spare_time);
     let mut left_out = None;
-    // The longest that a stage's proof and description took, as a guess at the next one's.
-    let mut aftermath = Duration::ZERO;
-    // What `prf` has just taken. It has no limit of its own, and counts towards the next stage's.
-    let mut lead = Duration::ZERO;
+    run.enter(|times| &mut times.deordering)?;
     for (index, stage) in stages.iter().enumerate() {
         run.doing(format_args!("running the stage `{}`", stage.name()));
-        run.watch.check().map_err(stopped)?;
-        if run.watch.time_left() < aftermath {
-            return Err(run.watch.out_of_time());
-        }
+        let budget = timekeeper.budget(&stages[index..])?;
         let start = Instant::now();
-        let usable = run.watch.time_left().saturating_sub(2 * aftermath);
-        let overhead = std::mem::take(&mut lead) + aftermath;
-        let budget = Limits {
-            deadline: Some(start + share(&stages[index..], usable, overhead, spare_time)),
-            cancel: Some(&run.watch.cancel),
-            memory: Some(run.watch.memory_left()),
-        };
-        let job = Job {
-            stage,
-            current: &current,
-            time_model,
-            budget,
-        };
-        let search = || (search(run, problem, &job, &mut spare), start.elapsed());
-        let describe = || {
-            latest
-                .take()
-                .unwrap_or_else(|| sequence.clone().with_frame(problem))
-        };
-        let ((product, searched), described) = parallel::both(size, search, describe);
-        let proved = latest.insert(described);
-        let product = match product {
-            Ok(product) => product,
+        match series.search(stage, budget) {
+            Ok(product) => {
+                let searched = start.elapsed();
+                series.prove_and_keep(stage, product, searched)?;
+                timekeeper.record(stage, searched, start.elapsed());
+            }
             Err(cause) => {
                 let message = format!("the stage `{}` gives no order: {cause}", stage.name());
                 run.warn(&message);
                 left_out = Some(Failure::input(message));
-                continue;
             }
-        };
-        if let Some(warning) = early_end(stage, &product.outcome, budget) {
-            run.warn_of(&warning);
         }
+    }
+    run.watch.check_all_but_time()?;
+    if let Some(failure) = left_out.filter(|_| !series.proved.has_order()) {
+        return Err(failure);
+    }
+    series.replaced.push(series.current);
+    Ok((series.proved, series.replaced))
+}
+
+/// What the stages so far have found.
+struct Series<'a> {
+    run: &'a Run,
+    problem: &'a Arc<Problem>,
+    time_model: &'a TimeModel<'a>,
+    /// The plan that the next stage works on.
+    current: Deordered,
+    /// The plans before it, each of which `improve` replaced.
+    replaced: Vec<Deordered>,
+    proved: Proved,
+}
+
+impl<'a> Series<'a> {
+    fn new(
+        run: &'a Run,
+        problem: &'a Arc<Problem>,
+        time_model: &'a TimeModel,
+        plan: Deordered,
+    ) -> Self {
+        let proved = Proved::sequence(&plan.named(problem));
+        let proved = proved.with_timing(problem, time_model, &plan.timing);
+        run.checkpoint(&proved);
+        Self {
+            run,
+            problem,
+            time_model,
+            current: plan,
+            replaced: Vec::new(),
+            proved: proved.with_frame(problem),
+        }
+    }
+
+    fn search(&self, stage: &StageConfig, budget: Limits) -> Result<Product, TooLarge> {
+        let job = Job {
+            stage,
+            current: &self.current,
+            time_model: self.time_model,
+            budget,
+        };
+        let product = match stage.kind {
+            StageKind::Improve => improve::run(self.run, self.problem, &job),
+            StageKind::Schedule => schedule::run(&job),
+            _ => deorder::run(&job),
+        }?;
+        if let Some(warning) = early_end(stage, &product.outcome, budget) {
+            self.run.warn_of(&warning);
+        }
+        Ok(product)
+    }
+
+    /// Proves a stage's order and adds it to the result. From then on, a run that is cut off has it.
+    fn prove_and_keep(
+        &mut self,
+        stage: &StageConfig,
+        product: Product,
+        searched: Duration,
+    ) -> Result<(), Failure> {
         let changes_plan = product.plan.is_some();
         if let Some(plan) = product.plan {
-            let timing = time_model.timing(plan.plan())?;
-            done.push(std::mem::replace(
-                &mut current,
-                Deordered::new(plan, timing),
-            ));
+            let timing = self.time_model.timing(plan.plan())?;
+            let old = std::mem::replace(&mut self.current, Deordered::new(plan, timing));
+            self.replaced.push(old);
         }
-        let named = current.named(problem);
         let mut outcome = product.outcome;
-        // A stage with another objective may have taken over an earlier schedule's order.
-        outcome
-            .makespan
-            .take_if(|_| product.objective != Objective::Makespan);
-        let order = Arc::new(prove(&named, &current, stage, outcome)?);
+        if product.objective != Objective::Makespan {
+            // The stage may have taken over an earlier schedule's order.
+            outcome.makespan = None;
+        }
+        let named = self.current.named(self.problem);
+        let order = Arc::new(prove(&named, &self.current, stage, outcome)?);
         let labels = Stage {
             name: stage.name().to_owned(),
             kind: stage.kind.name().to_owned(),
@@ -115,41 +139,16 @@ pub fn run_all(
             seconds: searched.as_secs_f64(),
             ..Stage::default()
         };
-        proved.add_stage(&named, &order, &current.timing, changes_plan, labels);
-        run.checkpoint(proved);
-        run.tell(Event::Proved {
+        let timing = &self.current.timing;
+        self.proved
+            .add_stage(&named, &order, timing, changes_plan, labels);
+        self.run.checkpoint(&self.proved);
+        self.run.tell(Event::Proved {
             stage: stage.name(),
             orderings: order.proof().orderings(),
         });
-        current.orders.push((stage.name().to_owned(), order));
-        aftermath = aftermath.max(start.elapsed().saturating_sub(searched));
-        if stage.kind == StageKind::Prf {
-            lead = start.elapsed();
-        }
-    }
-    let proved = latest.unwrap_or_else(|| sequence.clone());
-    run.watch.check_all_but_time()?;
-    if let Some(failure) = left_out.filter(|_| !proved.has_order()) {
-        return Err(failure);
-    }
-    done.push(current);
-    Ok((proved, done))
-}
-
-fn search(
-    run: &Run,
-    problem: &Arc<Problem>,
-    job: &Job,
-    spare: &mut Spare,
-) -> Result<Product, TooLarge> {
-    if matches!(job.stage.kind, StageKind::Improve | StageKind::Schedule) {
-        // They have no use for it, and `improve` may change the plan.
-        *spare = Spare::default();
-    }
-    match job.stage.kind {
-        StageKind::Improve => improve::run(run, problem, job),
-        StageKind::Schedule => schedule::run(job),
-        _ => deorder::run(job, spare),
+        self.current.orders.push((stage.name().to_owned(), order));
+        Ok(())
     }
 }
 
@@ -179,17 +178,6 @@ fn early_end(stage: &StageConfig, outcome: &Outcome, budget: Limits) -> Option<D
     Some(warning.hint(format!("{limit}\n  {remedy}")))
 }
 
-/// The time for the first of `stages`. What it does not use goes to the others.
-/// The `overhead` round its search takes up to half of its own limit.
-fn share(stages: &[StageConfig], left: Duration, overhead: Duration, spare_time: bool) -> Duration {
-    let is_followed = spare_time || stages[1..].iter().any(|it| it.kind != StageKind::Prf);
-    let most = if is_followed { left / 5 * 4 } else { left };
-    let own = stages[0]
-        .time
-        .map(|time| time.0.saturating_sub(overhead).max(time.0 / 2));
-    own.map_or(most, |own| own.min(most))
-}
-
 fn prove(
     named: &Named,
     current: &Deordered,
@@ -209,18 +197,6 @@ fn prove(
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn overhead_takes_up_to_half_of_a_stages_time() {
-        let seconds = Duration::from_secs;
-        let mut stage = StageConfig::from(StageKind::Maxsat);
-        stage.time = Some(htnflex_store::units::Time(seconds(20)));
-        let stages = [stage];
-        for (overhead, left) in [(0, 20), (7, 13), (30, 10)] {
-            let share = share(&stages, seconds(100), seconds(overhead), false);
-            assert_eq!(share, seconds(left));
-        }
-    }
 
     fn warning(stop: Stop, memory: u64) -> Option<String> {
         let mut outcome = Outcome::default();

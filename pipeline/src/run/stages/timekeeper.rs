@@ -1,0 +1,83 @@
+//! Shares the time of a run among its stages.
+
+use std::time::Duration;
+
+use htnflex_base::clock::Instant;
+use htnflex_base::limits::Limits;
+use htnflex_store::config::{StageConfig, StageKind};
+use htnflex_store::status::Failure;
+
+use crate::run::watch::Watch;
+
+pub struct Timekeeper<'a> {
+    watch: &'a Watch,
+    /// Whether PANDA's verifier needs time after the last stage.
+    spare_time: bool,
+    /// The longest that proving a stage's order took, as a guess at what the next proof takes.
+    proving: Duration,
+    /// What a `prf` has just taken. It has no limit of its own, so the next stage's limit pays for it.
+    prf: Duration,
+}
+
+impl<'a> Timekeeper<'a> {
+    pub fn new(watch: &'a Watch, spare_time: bool) -> Self {
+        Self {
+            watch,
+            spare_time,
+            proving: Duration::ZERO,
+            prf: Duration::ZERO,
+        }
+    }
+
+    /// The limits for the search of the first of `stages`. Fails if the run must stop, or has no
+    /// time left to prove another order.
+    pub fn budget(&mut self, stages: &[StageConfig]) -> Result<Limits<'a>, Failure> {
+        self.watch.check()?;
+        if self.watch.time_left() < self.proving {
+            return Err(self.watch.out_of_time());
+        }
+        let usable = self.watch.time_left().saturating_sub(2 * self.proving);
+        let overhead = std::mem::take(&mut self.prf) + self.proving;
+        Ok(Limits {
+            deadline: Some(Instant::now() + share(stages, usable, overhead, self.spare_time)),
+            cancel: Some(&self.watch.cancel),
+            memory: Some(self.watch.memory_left()),
+        })
+    }
+
+    /// Notes that a stage took `total`, of which it `searched` for a part.
+    pub fn record(&mut self, stage: &StageConfig, searched: Duration, total: Duration) {
+        self.proving = self.proving.max(total.saturating_sub(searched));
+        if stage.kind == StageKind::Prf {
+            self.prf = total;
+        }
+    }
+}
+
+/// The time for the first of `stages`. What it does not use goes to the others.
+/// The `overhead` round its search takes up to half of its own limit.
+fn share(stages: &[StageConfig], left: Duration, overhead: Duration, spare_time: bool) -> Duration {
+    let is_followed = spare_time || stages[1..].iter().any(|it| it.kind != StageKind::Prf);
+    let most = if is_followed { left / 5 * 4 } else { left };
+    let own = stages[0]
+        .time
+        .map(|time| time.0.saturating_sub(overhead).max(time.0 / 2));
+    own.map_or(most, |own| own.min(most))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn overhead_takes_up_to_half_of_a_stages_time() {
+        let seconds = Duration::from_secs;
+        let mut stage = StageConfig::from(StageKind::Maxsat);
+        stage.time = Some(htnflex_store::units::Time(seconds(20)));
+        let stages = [stage];
+        for (overhead, left) in [(0, 20), (7, 13), (30, 10)] {
+            let share = share(&stages, seconds(100), seconds(overhead), false);
+            assert_eq!(share, seconds(left));
+        }
+    }
+}
