@@ -1,8 +1,5 @@
 //! Why each edge of an order is there.
 
-use std::ops::Range;
-
-use htnflex_base::cache;
 use htnflex_base::lists::Lists;
 use htnflex_base::order::{Consumer, Reason, ReasonKind};
 use htnflex_hddl::model::{ObjectId, Problem};
@@ -15,10 +12,14 @@ use crate::order::Outcome;
 
 /// One reason for each edge of `outcome`, which must come from the steps of `plan`.
 pub fn reasons(problem: &Problem, plan: &VerifiedPlan, outcome: &Outcome) -> Vec<Reason> {
-    Reasons::new(plan, outcome).of(problem, plan, outcome, 0..outcome.order.edges.len())
+    let reasons = Reasons::new(plan, outcome);
+    let edges = 0..outcome.order.edges.len();
+    edges
+        .map(|edge| reasons.of(problem, plan, outcome, edge))
+        .collect()
 }
 
-/// Finds the reasons of one outcome, a few edges at a time.
+/// Finds the reasons of one outcome, an edge at a time.
 pub struct Reasons {
     /// For each action, the guards directly after it.
     guards_after: Lists<GuardId, PlanActionId>,
@@ -41,14 +42,14 @@ impl Reasons {
         }
     }
 
-    /// Of the edges with these indexes, in the same `plan` and `outcome`.
+    /// The reason for the edge with this index, in the same `plan` and `outcome`.
     pub fn of(
         &self,
         problem: &Problem,
         plan: &VerifiedPlan,
         outcome: &Outcome,
-        edges: Range<usize>,
-    ) -> Vec<Reason> {
+        edge: usize,
+    ) -> Reason {
         let finder = Finder {
             problem,
             plan: plan.plan(),
@@ -56,8 +57,7 @@ impl Reasons {
             outcome,
             reasons: self,
         };
-        let batches = outcome.order.edges[edges].chunks(cache::AHEAD);
-        batches.flat_map(|it| finder.reasons(it)).collect()
+        finder.reason(outcome.order.edges[edge])
     }
 }
 
@@ -91,25 +91,23 @@ struct Finder<'a> {
 }
 
 impl Finder<'_> {
-    fn reasons(&self, edges: &[(PlanActionId, PlanActionId)]) -> impl Iterator<Item = Reason> {
-        let meetings = self.steps.ancestry().map(|it| it.meetings(edges));
-        let meetings = meetings.unwrap_or_else(|| vec![(None, false); edges.len()]);
-        let causes = edges.iter().zip(meetings);
-        let causes: Vec<_> = causes.map(|(&edge, it)| self.cause(edge, it)).collect();
-        let tasks = causes.iter().filter_map(|it| self.plan.tasks.get(it.task?));
-        cache::fetch(tasks.map(|it| (it.id, it.method)));
-        (self.steps).fetch_facts(self.problem, causes.iter().filter_map(|it| it.fact));
-        causes.into_iter().map(|cause| {
-            let task = cause.task.map(|task| &self.plan.tasks[task]);
-            Reason {
-                kind: cause.kind,
-                task: task.map(|task| task.id),
-                method: task.map(|task| self.problem[task.method].name.clone()),
-                fact: cause.fact.map(|it| self.steps.fact(self.problem, it)),
-                consumer: cause.consumer,
-                agent: cause.agent.map(|it| self.problem[it].name.clone()),
-            }
-        })
+    fn reason(&self, (first, second): (PlanActionId, PlanActionId)) -> Reason {
+        let meeting = self
+            .steps
+            .ancestry()
+            .map(|tree| tree.meeting(first, second));
+        let cause = self.cause((first, second), meeting.unwrap_or_default());
+        let task = cause.task.map(|task| &self.plan.tasks[task]);
+        Reason {
+            kind: cause.kind,
+            task: task.map(|task| task.id),
+            method: task.map(|task| self.problem[task.method].name.clone()),
+            fact: cause
+                .fact
+                .map(|literal| self.steps.fact(self.problem, literal)),
+            consumer: cause.consumer,
+            agent: cause.agent.map(|agent| self.problem[agent].name.clone()),
+        }
     }
 
     /// Of several reasons, the one that a user could least do away with.

@@ -11,9 +11,6 @@ mod problem;
 mod solution;
 mod worker;
 
-#[global_allocator]
-static ALLOCATOR: htnflex::cli::HugePages = htnflex::cli::HugePages;
-
 #[pyo3::pymodule]
 mod _native {
     use std::ffi::OsString;

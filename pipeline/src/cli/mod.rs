@@ -8,7 +8,6 @@ mod console;
 mod deliver;
 mod doctor;
 mod findings;
-mod huge_pages;
 mod manual;
 mod options;
 mod overwork;
@@ -23,4 +22,3 @@ mod views;
 mod watchdog;
 
 pub use arguments::{main, main_in_script};
-pub use huge_pages::HugePages;

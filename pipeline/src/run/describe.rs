@@ -3,7 +3,6 @@
 use std::sync::{Arc, OnceLock};
 
 use htnflex_base::order::Reason;
-use htnflex_base::{cache, parallel};
 use htnflex_deorder::engine::{self, Outcome, ProvedOrder, Reasons, Times};
 use htnflex_hddl::model::{ObjectId, Problem, TypeId};
 use htnflex_hddl::plan::{PlanActionId, PlanTask};
@@ -23,23 +22,16 @@ pub struct Named {
 impl Named {
     pub fn stored_plan(&self) -> Plan {
         let (plan, steps) = (self.plan.plan(), self.plan.steps());
-        let (text, hierarchy_orderings) = parallel::both(
-            plan.actions.len(),
-            || write::plan(&self.problem, plan),
-            || steps.ancestry().map(|_| engine::hierarchy_orderings(steps)),
-        );
         let Self { problem, plan: own } = self.clone();
         Plan {
-            text,
-            actions: Deferred::batched(plan.actions.len(), move |range, items| {
-                let actions = own.plan().actions.raw[range].iter();
-                problem.fetch_names(actions.clone().flat_map(|it| &it.args));
-                items.extend(actions.map(|it| it.named(&problem)));
+            text: write::plan(&self.problem, plan),
+            actions: Deferred::new(plan.actions.len(), move |index| {
+                own.plan().actions.raw[index].named(&problem)
             }),
             recovered: plan.is_recovered,
             durations: None,
             footprints: Some(footprints(&self.problem, plan)),
-            hierarchy_orderings,
+            hierarchy_orderings: steps.ancestry().map(|_| engine::hierarchy_orderings(steps)),
         }
     }
 
@@ -101,9 +93,9 @@ impl Named {
     pub fn reasons(&self, order: &Arc<ProvedOrder>) -> Deferred<Reason> {
         let (Self { problem, plan }, order) = (self.clone(), Arc::clone(order));
         let reasons = OnceLock::new();
-        Deferred::batched(order.outcome().order.edges.len(), move |range, items| {
+        Deferred::new(order.outcome().order.edges.len(), move |index| {
             let reasons = reasons.get_or_init(|| Reasons::new(&plan, order.outcome()));
-            items.extend(reasons.of(&problem, &plan, order.outcome(), range));
+            reasons.of(&problem, &plan, order.outcome(), index)
         })
     }
 
@@ -113,12 +105,8 @@ impl Named {
         // One whose alternative holds throughout is no guard.
         let guards: Vec<_> = steps.guards().filter(|&it| !needs(it).is_empty()).collect();
         let (own, order) = (self.clone(), Arc::clone(order));
-        Deferred::batched(guards.len(), move |range, items| {
-            let (guards, outcome) = (guards[range].iter(), order.outcome());
-            let places = guards.clone().map(|&it| &outcome.order.guards[it]);
-            let actions = places.flat_map(|it| it.after.iter().chain(&it.before));
-            cache::fetch(actions.map(|&it| own.id(it)));
-            items.extend(guards.map(|&it| own.guard(outcome, it)));
+        Deferred::new(guards.len(), move |index| {
+            own.guard(order.outcome(), guards[index])
         })
     }
 

@@ -4,7 +4,6 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
-use htnflex_base::parallel;
 use htnflex_base::text::{self, Source};
 use sha2::{Digest, Sha256};
 
@@ -60,11 +59,4 @@ pub fn decode(name: &str, bytes: Vec<u8>) -> Result<Source, Failure> {
 /// The hash that `sha256sum` prints.
 pub fn sha256(bytes: &[u8]) -> String {
     format!("{:x}", Sha256::digest(bytes))
-}
-
-/// What `work` returns, and the hash of `bytes`, which is taken meanwhile.
-pub fn with_sha256<T>(bytes: &[u8], work: impl FnOnce() -> T) -> (T, String) {
-    /// Hashing so many takes about as long as other work takes on one action.
-    const BYTES_AN_ITEM: usize = 100;
-    parallel::both(bytes.len() / BYTES_AN_ITEM, work, || sha256(bytes))
 }

@@ -187,17 +187,13 @@ fn write_draft(
     for ((role, wanted), text) in SIDE_FILES.into_iter().zip(texts) {
         if let Some(text) = text {
             let name = name_for(wanted);
-            let write = || fs::write(draft.path().join(&name), text);
-            let (written, sha256) = files::with_sha256(text.as_bytes(), write);
-            written?;
+            fs::write(draft.path().join(&name), text)?;
+            let sha256 = files::sha256(text.as_bytes());
             stored.insert(role.to_owned(), StoredFile { name, sha256 });
         }
     }
     let unfinished = draft.path().join(UNFINISHED_RESULT);
-    let size = document.plan.as_ref().map_or(0, |it| it.actions.len());
-    files::write_behind(size, &File::create(&unfinished)?, |to| {
-        document.write_json(to)
-    })?;
+    document.write_json(&mut File::create(&unfinished)?)?;
     fs::rename(unfinished, draft.path().join(result::FILE_NAME))?;
     Ok(draft)
 }
