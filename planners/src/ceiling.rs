@@ -7,8 +7,6 @@ use std::time::Duration;
 
 use rustix::process::{Resource, getrlimit};
 
-use crate::proc::Fields;
-
 const GROUPS: &str = "/sys/fs/cgroup";
 
 static WAS_REFUSED: AtomicBool = AtomicBool::new(false);
@@ -42,7 +40,7 @@ fn tightest(memberships: &str, root: &Path) -> Option<u64> {
 
 /// How many processes the kernel has killed for want of memory, in any control group.
 pub fn out_of_memory_kills() -> Option<u64> {
-    Fields::read("vmstat").number("oom_kill ")
+    u64::try_from(*procfs::vmstat().ok()?.get("oom_kill")?).ok()
 }
 
 /// Under `ulimit -v`, keeps each new thread from mapping 64 MiB for a heap of its own.

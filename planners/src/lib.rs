@@ -22,5 +22,3 @@ pub mod supervisor;
 
 #[doc(hidden)]
 pub use process::cpu_time;
-#[doc(hidden)]
-pub use process::peak_memory_at_most;

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use htnflex_planners::proc::Fields;
+use htnflex_planners::proc;
 use htnflex_store::status::Failure;
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 use signal_hook::flag;
@@ -22,8 +22,5 @@ pub fn cancel(token: &CancelToken) -> Result<(), Failure> {
 
 /// As under `nohup`.
 fn is_hang_up_ignored() -> bool {
-    let status = Fields::own_status();
-    let mask = status.word("SigIgn:");
-    let mask = mask.and_then(|mask| u64::from_str_radix(mask, 16).ok());
-    mask.is_none_or(|mask| mask & 1 << (SIGHUP - 1) != 0)
+    proc::status("self").is_none_or(|status| status.sigign & 1 << (SIGHUP - 1) != 0)
 }

@@ -5,8 +5,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use htnflex_base::clock::Instant;
-use htnflex_planners::proc::Fields;
-use htnflex_planners::{ceiling, cpu_time, peak_memory_at_most};
+use htnflex_planners::{ceiling, cpu_time, proc};
 use htnflex_store::config::LimitsConfig;
 use htnflex_store::status::{Failure, Status};
 use htnflex_store::units::Memory;
@@ -17,10 +16,13 @@ use crate::control::CancelToken;
 /// Longer limits are cut to this, so that shares of them can be computed.
 const FOREVER: Duration = Duration::from_secs(1 << 32);
 const LONGEST_MARGIN: Duration = Duration::from_secs(5);
-const RESIDENT: &str = "VmRSS:";
+/// Picks one of the sizes in the kernel's account of a process.
+type Size = fn(&proc::Status) -> Option<u64>;
+const RESIDENT: Size = |status| status.vmrss;
 /// Unlike `getrusage`, it leaves out what the process used before its `exec`.
-const PEAK: &str = "VmHWM:";
-const MAPPED: &str = "VmSize:";
+const PEAK: Size = |status| status.vmhwm;
+const MAPPED: Size = |status| status.vmsize;
+const PEAK_MAPPED: Size = |status| status.vmpeak;
 /// Kept clear below a limit from outside, which strikes at once: for a thread's stack, and for what
 /// is allocated between two looks.
 const HEADROOM: u64 = 16 << 20;
@@ -128,10 +130,7 @@ impl Watch {
     /// The bytes that are left for a search or for children.
     pub fn memory_left(&self) -> u64 {
         let unmapped = |limit: u64| limit.saturating_sub(look_up(MAPPED));
-        // The bound is far quicker to ask for, and will do while it is small.
-        let bound = Some(peak_memory_at_most()).filter(|&it| it < self.memory / 100);
-        let bound = bound.filter(|_| self.scope == Scope::Process);
-        let left = (self.memory).saturating_sub(bound.unwrap_or_else(|| self.counted(RESIDENT)));
+        let left = self.memory.saturating_sub(self.counted(RESIDENT));
         left.min(self.address_space.map_or(u64::MAX, unmapped))
     }
 
@@ -173,10 +172,9 @@ impl Watch {
     }
 
     fn is_out_of_memory(&self) -> bool {
-        // The first is far quicker to ask for, and may lag a little.
-        peak_memory_at_most() > self.memory / 2 && self.counted(PEAK) > self.memory
+        self.counted(PEAK) > self.memory
             || (self.address_space)
-                .is_some_and(|limit| ceiling::was_refused() || self.counted("VmPeak:") > limit)
+                .is_some_and(|limit| ceiling::was_refused() || self.counted(PEAK_MAPPED) > limit)
     }
 
     fn is_out_of_time(&self) -> bool {
@@ -225,15 +223,15 @@ impl Watch {
     }
 
     /// As much of the process's memory as counts towards the limit.
-    fn counted(&self, key: &str) -> u64 {
+    fn counted(&self, size: Size) -> u64 {
         match self.scope {
             Scope::Call => 0,
-            Scope::Process => look_up(key),
+            Scope::Process => look_up(size),
         }
     }
 }
 
-/// Bytes in the kernel's account of this process; 0 where it does not tell.
-fn look_up(key: &str) -> u64 {
-    Fields::own_status().bytes(key).unwrap_or(0)
+/// One of the sizes of this process, in bytes.
+fn look_up(size: Size) -> u64 {
+    proc::bytes("self", size)
 }

@@ -9,5 +9,5 @@ mod tree;
 pub use job::Usage;
 pub(crate) use job::{CANCEL_CHECK, End, Handling, Job, Report, scratch_folder};
 pub(crate) use supervise::run;
-pub use system::{cpu_time, peak_memory_at_most};
+pub use system::cpu_time;
 pub(crate) use tree::Role;

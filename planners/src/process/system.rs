@@ -72,11 +72,6 @@ pub fn cpu_time() -> Duration {
     cpu(&usage_of(libc::RUSAGE_SELF)) + cpu(&usage_of(libc::RUSAGE_CHILDREN))
 }
 
-/// The most bytes that this process has had resident, or the one that it began as a copy of.
-pub fn peak_memory_at_most() -> u64 {
-    whole(usage_of(libc::RUSAGE_SELF).ru_maxrss) * 1024
-}
-
 #[expect(unsafe_code, reason = "rustix lacks `getrusage`")]
 fn usage_of(who: libc::c_int) -> libc::rusage {
     // SAFETY: all zeros is a valid `rusage`, and the call writes only to it.

@@ -6,7 +6,7 @@ use rustix::process::{Pid, Signal, getpid, getppid, kill_process, kill_process_g
 
 use super::job::{End, Usage};
 use super::system;
-use crate::proc::{self, Fields};
+use crate::proc;
 
 /// What the process that starts a program is.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -50,7 +50,7 @@ impl Tree {
             groups: vec![leader],
             inherited_peak: match role {
                 // With room for the error in the kernel's counts.
-                Role::Host => 2 * Fields::own_status().bytes("VmHWM:").unwrap_or(0),
+                Role::Host => 2 * proc::bytes("self", |status| status.vmhwm),
                 Role::Supervisor { .. } => 0,
             },
             leader_end: None,
@@ -135,19 +135,12 @@ impl Tree {
         };
         let limit = limit.map_or(u64::MAX, |limit| limit.saturating_sub(taken));
         let members = self.members();
-        let bytes = |fields: Fields, resident, swapped| {
-            Some(fields.bytes(resident)? + fields.bytes(swapped).unwrap_or(0))
-        };
-        let resident = |&pid: &Pid| bytes(Fields::status(pid), "VmRSS:", "VmSwap:");
-        let mut used: u64 = members.iter().filter_map(resident).sum();
+        let mut used: u64 = members.iter().copied().map(proc::memory).sum();
         // Pages that forked workers share must count once. That is slow to learn, so it is only
         // asked for when it decides.
         if members.len() > 1 && used > limit {
-            let share = |pid: &Pid| {
-                let rollup = Fields::read(format_args!("{pid}/smaps_rollup"));
-                bytes(rollup, "Pss:", "SwapPss:").or_else(|| resident(pid))
-            };
-            used = members.iter().filter_map(share).sum();
+            let share = |pid| proc::proportional_memory(pid).unwrap_or_else(|| proc::memory(pid));
+            used = members.into_iter().map(share).sum();
         }
         self.peak_memory = self.peak_memory.max(used);
         used > limit
@@ -156,6 +149,5 @@ impl Tree {
 
 /// The resident bytes of the command that a supervisor serves.
 fn parent_memory() -> u64 {
-    let bytes = getppid().and_then(|parent| Fields::status(parent).bytes("VmRSS:"));
-    bytes.unwrap_or(0)
+    getppid().map_or(0, |parent| proc::bytes(parent, |status| status.vmrss))
 }

@@ -9,7 +9,7 @@ use std::{env, thread};
 
 use htnflex_base::limits::Limits;
 use htnflex_planners::adapters::{Fault, Outcome, Planner};
-use htnflex_planners::proc::Fields;
+use htnflex_planners::proc;
 use htnflex_planners::supervisor;
 use rustix::process::{Pid, Signal, kill_process, kill_process_group};
 
@@ -72,8 +72,8 @@ fn has_started(folder: &StandIns) -> bool {
 
 fn is_gone(folder: &StandIns) -> bool {
     // Without a supervisor, a dead orphan is listed until the system's first process collects it.
-    let lives = |pid| match Fields::read(format!("{pid}/status")).word("State:") {
-        Some("Z") => supervisor::is_enabled(),
+    let lives = |pid| match proc::status(pid) {
+        Some(status) if status.state.starts_with('Z') => supervisor::is_enabled(),
         state => state.is_some(),
     };
     !folder.read("pids").lines().any(lives) && !Path::new(folder.read("scratch").trim()).exists()
@@ -241,7 +241,7 @@ fn the_host_is_left_alone() {
     assert_eq!(folder.read("parent").trim(), std::process::id().to_string());
     assert_eq!(own_child.wait().unwrap().code(), Some(3));
     assert_eq!(rustix::process::child_subreaper().unwrap(), None);
-    let caught = u64::from_str_radix(Fields::own_status().word("SigCgt:").unwrap(), 16).unwrap();
+    let caught = proc::status("self").unwrap().sigcgt;
     for signal in [Signal::CHILD, Signal::TERM, Signal::INT, Signal::HUP] {
         assert_eq!(caught & 1 << (signal.as_raw() - 1), 0, "{signal:?}");
     }

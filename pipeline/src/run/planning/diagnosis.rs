@@ -1,8 +1,6 @@
 //! Looks for a proof that there is no plan while the planner runs, and gives each failure a reason.
 
 use std::cell::Cell;
-use std::fs;
-use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread::{self, Scope, ScopedJoinHandle};
@@ -12,6 +10,7 @@ use htnflex_base::Diagnostic;
 use htnflex_base::clock::Instant;
 use htnflex_base::limits::Limits;
 use htnflex_hddl::model::Problem;
+use htnflex_planners::proc::Stopwatch;
 use htnflex_search::diagnosis::{self, Hooks, Reason};
 use htnflex_search::engine::{self, Headway, Settings};
 use htnflex_store::status::{Failure, Status};
@@ -108,36 +107,6 @@ impl Drop for Ending<'_> {
     }
 }
 
-/// The time of the thread that starts it, without what that spends waiting for a processor. So
-/// the prover's share does not grow on a busy machine.
-struct Stopwatch {
-    start: Instant,
-    /// The kernel's account of the thread, if it keeps one.
-    account: PathBuf,
-    waited_before: Duration,
-}
-
-impl Stopwatch {
-    fn start() -> Self {
-        let thread = fs::read_link("/proc/thread-self").unwrap_or_default();
-        let account = Path::new("/proc").join(thread).join("schedstat");
-        Self {
-            start: Instant::now(),
-            waited_before: waited(&account),
-            account,
-        }
-    }
-
-    fn elapsed(&self) -> Duration {
-        (self.start.elapsed() + self.waited_before).saturating_sub(waited(&self.account))
-    }
-}
-
-fn waited(account: &Path) -> Duration {
-    let text = fs::read_to_string(account).unwrap_or_default();
-    let nanoseconds = text.split(' ').nth(1).and_then(|it| it.parse().ok());
-    Duration::from_nanos(nanoseconds.unwrap_or(0))
-}
 
 fn spawn<'scope, T: Send + 'scope>(
     scope: &'scope Scope<'scope, '_>,
