@@ -8,8 +8,8 @@ RUN apt-get update \
     && rm -rf /var/lib/apt/lists/*
 WORKDIR /src
 COPY . .
-RUN cargo build --release --locked --package htnflex \
-    && install -D --strip target/release/htnflex /dist/bin/htnflex \
+RUN cargo build --profile fastest --locked --package htnflex \
+    && install -D --strip target/fastest/htnflex /dist/bin/htnflex \
     && mkdir -p /dist/share/htnflex \
     && cp -r configs examples schemas LICENSE-APACHE LICENSE-MIT /dist/share/htnflex \
     && scripts/third-party-licenses.sh > /dist/share/htnflex/THIRD-PARTY-LICENSES \

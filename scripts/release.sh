@@ -7,8 +7,8 @@ out=$(realpath -m -- "${1:-$(dirname "$0")/../target/dist}")
 source "$(dirname "$0")/setup.sh"
 need_venv
 
-cargo build --release --locked --package htnflex
-htnflex=${CARGO_TARGET_DIR:-target}/release/htnflex
+cargo build --profile fastest --locked --package htnflex
+htnflex=${CARGO_TARGET_DIR:-target}/fastest/htnflex
 name=htnflex-$("$htnflex" --version | cut -d' ' -f2)-$(rustc --print host-tuple)
 
 stage=$(mktemp -d)
@@ -32,7 +32,7 @@ tar --create --gzip --sort=name --owner=0 --group=0 --numeric-owner --mode=a+rX,
 
 # maturin takes the licences from where pyproject.toml names them.
 scripts/third-party-licenses.sh htnflex-python >THIRD-PARTY-LICENSES
-"$venv/bin/maturin" build --release --interpreter "$venv/bin/python" --out "$stage/wheel" >&2
+"$venv/bin/maturin" build --profile fastest --interpreter "$venv/bin/python" --out "$stage/wheel" >&2
 wheel=$(basename "$stage"/wheel/*.whl)
 mv "$stage/wheel/$wheel" "$out"
 (cd "$out" && sha256sum "$wheel" >"$wheel.sha256")

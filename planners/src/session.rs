@@ -90,7 +90,7 @@ impl Session {
             program.display(),
             args.join(" ".as_ref()).display()
         );
-        tracing::debug!("running {line}");
+        log::debug!("running {line}");
         let job = Job {
             program: program.into(),
             args,

@@ -1,18 +1,14 @@
 //! Logs and the progress line, both on stderr.
 
-use std::fmt;
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, IsTerminal};
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
-use tracing::level_filters::LevelFilter;
-use tracing::{Event, Level, Subscriber};
-use tracing_subscriber::fmt::format::Writer;
-use tracing_subscriber::fmt::{FmtContext, FormatEvent, FormatFields};
-use tracing_subscriber::registry::LookupSpan;
+use log::{Level, LevelFilter, Log, Metadata, Record};
 
 use super::advice::Quoter;
+use super::streams::to_stderr;
 
 /// Work that ends sooner shows no progress line.
 const PATIENCE: Duration = Duration::from_millis(300);
@@ -39,15 +35,15 @@ pub struct Verbosity {
 
 pub fn start(Verbosity { quiet, verbose }: Verbosity) {
     let level = match (quiet, verbose) {
-        (true, _) => LevelFilter::ERROR,
-        (_, true) => LevelFilter::DEBUG,
-        _ => LevelFilter::INFO,
+        (true, _) => LevelFilter::Error,
+        (_, true) => LevelFilter::Debug,
+        _ => LevelFilter::Info,
     };
     if quiet || !io::stderr().is_terminal() {
         end_progress();
     }
-    let logs = tracing_subscriber::fmt().with_max_level(level);
-    logs.event_format(Plain).with_writer(|| Stderr).init();
+    log::set_max_level(level);
+    let _ = log::set_logger(&Logger);
 }
 
 /// Logs what a run tells.
@@ -55,12 +51,12 @@ pub fn observer() -> impl Fn(crate::Event) {
     let start = Instant::now();
     move |event| match event {
         crate::Event::Step(step) => {
-            tracing::debug!("{:.3} s: {step}", start.elapsed().as_secs_f64());
+            log::debug!("{:.3} s: {step}", start.elapsed().as_secs_f64());
         }
-        crate::Event::Note(note) => tracing::info!("{note}"),
-        crate::Event::Warning(warning) => tracing::warn!("{}", Quoter::default().quote(warning)),
+        crate::Event::Note(note) => log::info!("{note}"),
+        crate::Event::Warning(warning) => log::warn!("{}", Quoter::default().quote(warning)),
         crate::Event::Proved { stage, orderings } => {
-            tracing::debug!("`{stage}` has {orderings} orderings");
+            log::debug!("`{stage}` has {orderings} orderings");
         }
     }
 }
@@ -87,12 +83,24 @@ pub fn end_progress() {
     }
 }
 
-/// Writes above the progress line. A closed stderr is no error.
-struct Stderr;
+/// Writes `warning: ...` as a compiler does, above the progress line.
+struct Logger;
 
-impl Write for Stderr {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let write = || drop(io::stderr().write_all(bytes));
+impl Log for Logger {
+    fn enabled(&self, metadata: &Metadata) -> bool {
+        metadata.target().starts_with("htnflex")
+    }
+
+    fn log(&self, record: &Record) {
+        if !self.enabled(record.metadata()) {
+            return;
+        }
+        let label = match record.level() {
+            Level::Error => "error",
+            Level::Warn => "warning",
+            Level::Info | Level::Debug | Level::Trace => "note",
+        };
+        let write = || to_stderr(format_args!("{label}: {}", record.args()));
         let progress = PROGRESS.lock().unwrap_or_else(PoisonError::into_inner);
         if let Progress::Shown(line) = &*progress {
             line.suspend(write);
@@ -100,34 +108,7 @@ impl Write for Stderr {
             drop(progress);
             write();
         }
-        Ok(bytes.len())
     }
 
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
-}
-
-/// `warning: ...`, as a compiler writes it.
-struct Plain;
-
-impl<S, N> FormatEvent<S, N> for Plain
-where
-    S: Subscriber + for<'a> LookupSpan<'a>,
-    N: for<'a> FormatFields<'a> + 'static,
-{
-    fn format_event(
-        &self,
-        context: &FmtContext<'_, S, N>,
-        mut to: Writer<'_>,
-        event: &Event<'_>,
-    ) -> fmt::Result {
-        to.write_str(match *event.metadata().level() {
-            Level::ERROR => "error: ",
-            Level::WARN => "warning: ",
-            _ => "note: ",
-        })?;
-        context.format_fields(to.by_ref(), event)?;
-        writeln!(to)
-    }
+    fn flush(&self) {}
 }

@@ -46,7 +46,7 @@ impl Delivery {
             (self.print)(out, solution.document(), folder.as_deref())
         });
         if let Some(folder) = folder.filter(|_| self.json) {
-            tracing::info!("stored in {}", folder.display());
+            log::info!("stored in {}", folder.display());
         }
         // The process ends next, which frees a large document far sooner.
         std::mem::forget(solution);
@@ -57,8 +57,8 @@ impl Delivery {
     fn store_failure(&self, error: &mut Error) -> Option<PathBuf> {
         match error.store(self.store.as_ref()?) {
             Ok(Some(folder)) => return Some(folder),
-            Ok(None) => tracing::info!("this run is not stored: the earlier result stays"),
-            Err(other) => tracing::warn!("{other}"),
+            Ok(None) => log::info!("this run is not stored: the earlier result stays"),
+            Err(other) => log::warn!("{other}"),
         }
         None
     }
@@ -66,7 +66,7 @@ impl Delivery {
     fn report(&self, error: &Error, folder: Option<&Path>) -> Status {
         advice::print(&error.failure);
         if let Some(folder) = folder {
-            tracing::info!("stored as {} in {}", error.status(), folder.display());
+            log::info!("stored as {} in {}", error.status(), folder.display());
         }
         if self.json
             && let Err(failure) = to_stdout(|out| error.record.document.write_json(out))

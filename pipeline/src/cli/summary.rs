@@ -207,7 +207,7 @@ pub fn verdict(out: &mut dyn Write, document: &Document, _: Option<&Path>) -> io
 /// For `htnflex plan`.
 pub fn plan(out: &mut dyn Write, document: &Document, folder: Option<&Path>) -> io::Result<()> {
     if let Some(folder) = folder {
-        tracing::info!("stored in {}", folder.display());
+        log::info!("stored in {}", folder.display());
     }
     document
         .plan

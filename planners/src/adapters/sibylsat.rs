@@ -54,7 +54,7 @@ fn wait_for(file: File, cancel: &AtomicBool) -> io::Result<Option<File>> {
             Err(TryLockError::WouldBlock) => {}
         }
         if !std::mem::replace(&mut announced, true) {
-            tracing::info!("waiting for another run of SibylSat to end");
+            log::info!("waiting for another run of SibylSat to end");
         }
         std::thread::sleep(CANCEL_CHECK);
     }

@@ -116,7 +116,7 @@ pub fn prepare(args: Args, limits: LimitsConfig, host: Host) -> Result<Prepared,
     folder.clear_work();
     manifest.write(folder.root(), &Inputs::new([&args.config]))?;
     folder.create_subfolders()?;
-    tracing::info!("{}", overview(&manifest, &agenda));
+    log::info!("{}", overview(&manifest, &agenda));
     let progress = Progress::new(&agenda.finished, agenda.pending.len());
     let runs = agenda.tidy(&folder)?;
 

@@ -26,7 +26,7 @@ impl Progress {
         let bar = ProgressBar::new(total as u64)
             .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
             .with_position(finished.len() as u64);
-        if !tracing::enabled!(tracing::Level::INFO) {
+        if !log::log_enabled!(log::Level::Info) {
             bar.set_draw_target(ProgressDrawTarget::hidden());
         }
         if !bar.is_hidden() {
@@ -51,11 +51,11 @@ impl Progress {
     }
 
     pub fn say(&self, line: &str) {
-        self.bar.suspend(|| tracing::info!("{line}"));
+        self.bar.suspend(|| log::info!("{line}"));
     }
 
     pub fn warn(&self, line: &str) {
-        self.bar.suspend(|| tracing::warn!("{line}"));
+        self.bar.suspend(|| log::warn!("{line}"));
     }
 
     pub fn note(&mut self, id: &str, ending: &Ending) {

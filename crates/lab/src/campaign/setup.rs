@@ -103,9 +103,7 @@ fn has_htn(problem: &Problem) -> bool {
 fn tighter<T: Ord + Display>(pipeline: &str, own: Option<T>, shared: Option<T>) -> Option<T> {
     match (own, shared) {
         (Some(own), Some(shared)) if own < shared => {
-            tracing::warn!(
-                "`{pipeline}` keeps its own limit of {own}, below the campaign's {shared}"
-            );
+            log::warn!("`{pipeline}` keeps its own limit of {own}, below the campaign's {shared}");
             Some(own)
         }
         (own, shared) => shared.or(own),
@@ -120,6 +118,6 @@ fn warn_of_missing_files(pipeline: &str, command: &[String]) {
         .filter(is_path)
         .filter(|word| !Path::new(word).exists())
     {
-        tracing::warn!("the command of `{pipeline}` names {word}, which does not exist");
+        log::warn!("the command of `{pipeline}` names {word}, which does not exist");
     }
 }

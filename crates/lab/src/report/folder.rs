@@ -31,7 +31,7 @@ impl<'a> ReportFolder<'a> {
         let name = self.0.write(wanted, fill)?;
         if name != wanted && !self.0.has_written(wanted) {
             let taken = self.path(wanted);
-            tracing::warn!(
+            log::warn!(
                 "{} is not htnflex's and stays; the report has {name} in its place",
                 taken.display()
             );

@@ -50,7 +50,7 @@ pub fn write(campaign: &Campaign, out: &mut ReportFolder, views: Views) -> Resul
                 let link = out.write(&name, |to| to.write_all(page.as_bytes()))?;
                 links.insert(label.clone(), link);
             }
-            Err(failure) => tracing::warn!("no view of {label}: {failure}"),
+            Err(failure) => log::warn!("no view of {label}: {failure}"),
         }
     }
     Ok(links)

@@ -107,7 +107,6 @@ impl Drop for Ending<'_> {
     }
 }
 
-
 fn spawn<'scope, T: Send + 'scope>(
     scope: &'scope Scope<'scope, '_>,
     work: impl FnOnce() -> T + Send + 'scope,
