@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use htnflex_base::Diagnostic;
 use htnflex_base::clock::Instant;
-use htnflex_base::text::{MAX_FILE_BYTES, Source};
+use htnflex_base::text::{self, MAX_FILE_BYTES, Source};
 use htnflex_hddl::model;
 use htnflex_hddl::read::{self, Hierarchy};
 use htnflex_search::check;
@@ -69,7 +69,7 @@ impl Origin<'_> {
 }
 
 impl Problem {
-    /// Reads two files, in any common encoding. Where the domain has tasks, a problem without
+    /// Reads two files, in UTF-8 or as a byte-order mark says. Where the domain has tasks, a problem without
     /// `:htn` serves only to deorder a plan with the hierarchy ignored.
     ///
     /// # Errors
@@ -158,11 +158,11 @@ impl Problem {
     }
 
     /// The texts of `bytes`, under the names of the domain and the problem.
-    pub(crate) fn sources(&self, [domain, problem]: [Vec<u8>; 2]) -> Result<[Source; 2], Failure> {
+    pub(crate) fn sources(&self, [domain, problem]: &[Vec<u8>; 2]) -> Result<[Source; 2], Failure> {
         let [first, second] = &self.files;
         Ok([
-            files::decode(&first.name, domain)?,
-            files::decode(&second.name, problem)?,
+            text::decode(&first.name, domain)?,
+            text::decode(&second.name, problem)?,
         ])
     }
 
@@ -184,7 +184,7 @@ pub(crate) fn load(path: &Path, max_bytes: u64) -> Loaded {
         name: path.to_string_lossy().into_owned(),
         bytes: kept.map(Into::into),
     };
-    let source = bytes.and_then(|it| files::decode(&file.name, it));
+    let source = bytes.and_then(|it| Ok(text::decode(&file.name, &it)?));
     (input, file, source)
 }
 

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use htnflex::{Error, RelaxOptions};
+use htnflex_store::status::Failure;
 use pyo3::prelude::*;
 
 use crate::convert::{File, Input, Text, json, raise};
@@ -120,8 +121,10 @@ impl Relaxation {
     /// The texts of the domain and the problem.
     fn texts(&self) -> PyResult<(String, String)> {
         let text = |bytes: &[u8]| {
-            let source = htnflex_store::files::decode("the relaxed file", bytes.to_vec());
-            source.map(|it| it.text).map_err(raise)
+            let source = htnflex_base::text::decode("the relaxed file", bytes);
+            source
+                .map(|it| it.text)
+                .map_err(|error| raise(Failure::from(error)))
         };
         Ok((text(self.0.domain())?, text(self.0.problem())?))
     }

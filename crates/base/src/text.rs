@@ -1,13 +1,18 @@
-//! Turns a file's bytes into text, however an editor saved them.
+//! The user's text: how a file's bytes become it, and how it is shown in messages.
 
 use std::ffi::{OsStr, OsString};
 use std::fmt::Write;
 use std::ops::Range;
 
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+
 use crate::error::{Diagnostic, Error, ErrorKind};
 
 /// The largest file that the readers take.
 pub const MAX_FILE_BYTES: u64 = 512 << 20;
+
+const SAVE_AS_UTF_8: &str =
+    "save the file as UTF-8, or convert it: iconv -f ENCODING -t UTF-8 OLD > NEW";
 
 /// The text of one file.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -25,8 +30,8 @@ impl Source {
         if text.starts_with('\u{feff}') {
             text.remove(0);
         }
-        if contains(&text, b'\r') {
-            text = with_line_feeds(&text);
+        if text.contains('\r') {
+            text = text.replace("\r\n", "\n").replace('\r', "\n");
         }
         Self {
             name: printable(&name.into()),
@@ -39,83 +44,65 @@ impl Source {
         refuse_file(&self.name, problem, hint)
     }
 
+    /// # Errors
+    /// If the text is longer than [`MAX_FILE_BYTES`].
     pub fn check_size(&self) -> Result<(), Error> {
         check_size(&self.name, self.text.len() as u64)
     }
 }
 
-/// Reads UTF-8, UTF-16 or UTF-32. Bytes that are no UTF-8 count as Latin-1.
+/// Decodes a file: as its byte-order mark says, and else as UTF-8.
+///
+/// A byte that is not valid becomes U+FFFD. That does no harm in a comment, so it is for the readers
+/// to refuse it in a name, with [`stray_byte`].
 ///
 /// # Errors
-/// If the file is binary or larger than [`MAX_FILE_BYTES`].
-pub fn decode(name: impl Into<String>, bytes: Vec<u8>) -> Result<Source, Error> {
-    let name = name.into();
-    check_size(&name, bytes.len() as u64)?;
-    let text = match wide_encoding(&bytes) {
-        Some(encoding) => encoding.decode(&bytes).filter(|it| !contains(it, 0)),
-        None if contains(&bytes, 0) => None,
-        None => Some(String::from_utf8(bytes).unwrap_or_else(|bad| with_latin_1(bad.as_bytes()))),
-    };
-    match text {
-        Some(text) => Ok(Source::new(name, text)),
-        None => Err(refuse_file(
-            &name,
-            "is a binary file, not text",
-            "unpack it if it is compressed, or save it as plain text",
-        )),
+/// If the file is binary, or in an encoding that has zero bytes and no such mark.
+pub fn decode(name: impl Into<String>, bytes: &[u8]) -> Result<Source, Error> {
+    let (name, (text, ..)) = (name.into(), UTF_8.decode(bytes));
+    if text.contains('\0') {
+        let problem = "is a binary file, or text in UTF-32 or in UTF-16 without a byte-order mark";
+        let hint = format!("unpack it if it is compressed; else {SAVE_AS_UTF_8}");
+        return Err(refuse_file(&name, problem, &hint));
     }
+    Ok(Source::new(name, text))
+}
+
+/// The finding for a name or a value in which [`decode`] met a byte that is not valid.
+pub fn stray_byte(word: &str) -> Option<Diagnostic> {
+    let message = || format!("{} has a byte that is not UTF-8", quote(word));
+    (word.contains(char::REPLACEMENT_CHARACTER))
+        .then(|| Diagnostic::new(message()).hint(SAVE_AS_UTF_8))
 }
 
 /// A file with some of its characters replaced, and all others in the bytes that they had.
 ///
 /// The ranges count the characters of the text that [`decode`] gives. They ascend, and do not overlap.
 pub fn splice(bytes: &[u8], edits: &[(Range<usize>, String)]) -> Vec<u8> {
-    let wide = wide_encoding(bytes);
-    // Each character with its number of bytes.
-    let chars: Vec<(char, u8)> = match wide {
-        Some(wide) => {
-            let text = wide.decode(bytes).unwrap_or_default();
-            text.chars()
-                .map(|c| (c, wide.encode(c).len() as u8))
-                .collect()
+    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or((UTF_8, 0));
+    // Where each character starts in the file. A CRLF counts as the one `\n` that it becomes.
+    let (mut starts, mut offset) = (Vec::new(), mark);
+    let (mut previous, mut line_end) = (None, "\n");
+    for (c, length) in characters(encoding, &bytes[mark..]) {
+        if (previous, c) == (Some('\r'), '\n') {
+            line_end = "\r\n";
+        } else {
+            starts.push(offset);
         }
-        None => (bytes.utf8_chunks())
-            .flat_map(|chunk| {
-                let latin = chunk.invalid().iter().map(|&byte| (char::from(byte), 1));
-                chunk
-                    .valid()
-                    .chars()
-                    .map(|c| (c, c.len_utf8() as u8))
-                    .chain(latin)
-            })
-            .collect(),
-    };
-    let is_latin = wide.is_none() && str::from_utf8(bytes).is_err();
-    let has_returns = chars
-        .array_windows()
-        .any(|[a, b]| (a.0, b.0) == ('\r', '\n'));
-    let (mut starts, mut offset) = (Vec::new(), 0);
-    for (index, &(c, length)) in chars.iter().enumerate() {
-        let is_dropped = match index.checked_sub(1) {
-            None => c == '\u{feff}',
-            Some(before) => (chars[before].0, c) == ('\r', '\n'),
-        };
-        starts.extend((!is_dropped).then_some(offset));
-        offset += usize::from(length);
+        (previous, offset) = (Some(c), offset + length);
     }
-    let start = |index: usize| starts.get(index).copied().unwrap_or(offset);
+    let start = |index: usize| starts.get(index).copied().unwrap_or(bytes.len());
     let (mut spliced, mut done) = (Vec::new(), 0);
     for (range, text) in edits {
         spliced.extend(&bytes[done..start(range.start)]);
-        for c in text
-            .replace('\n', if has_returns { "\r\n" } else { "\n" })
-            .chars()
-        {
-            match (wide, u8::try_from(c)) {
-                (Some(wide), _) => spliced.extend(wide.encode(c)),
-                (None, Ok(byte)) if is_latin => spliced.push(byte),
-                (None, _) => spliced.extend(c.encode_utf8(&mut [0; 4]).bytes()),
-            }
+        let text = text.replace('\n', line_end);
+        // `encoding_rs` writes no UTF-16.
+        if encoding == UTF_16LE {
+            spliced.extend(text.encode_utf16().flat_map(u16::to_le_bytes));
+        } else if encoding == UTF_16BE {
+            spliced.extend(text.encode_utf16().flat_map(u16::to_be_bytes));
+        } else {
+            spliced.extend(text.bytes());
         }
         done = start(range.end);
     }
@@ -123,8 +110,22 @@ pub fn splice(bytes: &[u8], edits: &[(Range<usize>, String)]) -> Vec<u8> {
     spliced
 }
 
-/// Lets a caller refuse a file by its length, before reading it.
-///
+/// Each character that `bytes` decode to, with the number of bytes that it took.
+fn characters(encoding: &'static Encoding, bytes: &[u8]) -> Vec<(char, usize)> {
+    if encoding != UTF_8 {
+        let (text, _) = encoding.decode_without_bom_handling(bytes);
+        return text.chars().map(|c| (c, 2 * c.len_utf16())).collect();
+    }
+    let mut characters = Vec::new();
+    for chunk in bytes.utf8_chunks() {
+        characters.extend(chunk.valid().chars().map(|c| (c, c.len_utf8())));
+        if !chunk.invalid().is_empty() {
+            characters.push((char::REPLACEMENT_CHARACTER, chunk.invalid().len()));
+        }
+    }
+    characters
+}
+
 /// # Errors
 /// If `bytes` is above [`MAX_FILE_BYTES`].
 pub fn check_size(name: &str, bytes: u64) -> Result<(), Error> {
@@ -168,93 +169,9 @@ pub fn counted(count: impl std::fmt::Display, noun: &str) -> String {
     format!("{count} {noun}{}", if count == "1" { "" } else { "s" })
 }
 
-/// Several times as fast as the standard library's.
-pub fn contains(text: impl AsRef<[u8]>, byte: u8) -> bool {
-    memchr::memchr(byte, text.as_ref()).is_some()
-}
-
 fn refuse_file(name: &str, problem: &str, hint: &str) -> Error {
     let finding = Diagnostic::new(format!("{} {problem}", printable(name))).hint(hint);
     Error::new(ErrorKind::Input, vec![finding])
-}
-
-fn with_line_feeds(text: &str) -> String {
-    let mut clean = String::with_capacity(text.len());
-    let mut pieces = text.split('\r');
-    clean.extend(pieces.next());
-    for piece in pieces {
-        if !piece.starts_with('\n') {
-            clean.push('\n');
-        }
-        clean.push_str(piece);
-    }
-    clean
-}
-
-fn with_latin_1(bytes: &[u8]) -> String {
-    let mut text = String::with_capacity(bytes.len());
-    for chunk in bytes.utf8_chunks() {
-        text.push_str(chunk.valid());
-        text.extend(chunk.invalid().iter().copied().map(char::from));
-    }
-    text
-}
-
-#[derive(Clone, Copy)]
-enum Wide {
-    Utf16(fn([u8; 2]) -> u16),
-    Utf32(fn([u8; 4]) -> u32),
-}
-
-/// Without a byte-order mark, UTF-16 shows in the zero halves of its ASCII characters.
-fn wide_encoding(bytes: &[u8]) -> Option<Wide> {
-    let sample = &bytes.as_chunks::<2>().0[..(bytes.len() / 2).min(2048)];
-    let mostly_ascii = |unit: fn([u8; 2]) -> u16| {
-        let is_text = |pair: &&[u8; 2]| matches!(unit(**pair), 9..=13 | 32..=126);
-        sample.iter().filter(is_text).count() * 2 > sample.len()
-    };
-    match bytes {
-        [0xff, 0xfe, 0, 0, ..] => Some(Wide::Utf32(u32::from_le_bytes)),
-        [0, 0, 0xfe, 0xff, ..] => Some(Wide::Utf32(u32::from_be_bytes)),
-        [0xff, 0xfe, ..] => Some(Wide::Utf16(u16::from_le_bytes)),
-        [0xfe, 0xff, ..] => Some(Wide::Utf16(u16::from_be_bytes)),
-        _ if mostly_ascii(u16::from_le_bytes) => Some(Wide::Utf16(u16::from_le_bytes)),
-        _ if mostly_ascii(u16::from_be_bytes) => Some(Wide::Utf16(u16::from_be_bytes)),
-        _ => None,
-    }
-}
-
-impl Wide {
-    fn encode(self, c: char) -> Vec<u8> {
-        // Reading bytes in either order is its own inverse.
-        match self {
-            Self::Utf16(unit) => {
-                let units = c.encode_utf16(&mut [0; 2]).to_vec();
-                units
-                    .iter()
-                    .flat_map(|it| unit(it.to_le_bytes()).to_le_bytes())
-                    .collect()
-            }
-            Self::Utf32(unit) => unit(u32::from(c).to_le_bytes()).to_le_bytes().into(),
-        }
-    }
-
-    fn decode(self, bytes: &[u8]) -> Option<String> {
-        match self {
-            Self::Utf16(unit) => {
-                let (units, rest) = bytes.as_chunks();
-                // `echo >> file` leaves a one-byte line end after the last unit.
-                rest.trim_ascii().is_empty().then_some(())?;
-                let chars = char::decode_utf16(units.iter().copied().map(unit));
-                chars.map(Result::ok).collect()
-            }
-            Self::Utf32(unit) => {
-                let (units, rest) = bytes.as_chunks();
-                rest.trim_ascii().is_empty().then_some(())?;
-                units.iter().map(|&c| char::from_u32(unit(c))).collect()
-            }
-        }
-    }
 }
 
 /// `template` with each placeholder replaced, in one pass: a file's name may look like one.

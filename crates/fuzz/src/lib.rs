@@ -25,7 +25,7 @@ pub fn files<const N: usize>(mut input: &[u8]) -> Option<[Source; N]> {
             .position(|window| window == SEPARATOR.as_bytes());
         let (file, rest) = input.split_at(end.unwrap_or(input.len()));
         input = rest.get(SEPARATOR.len()..).unwrap_or_default();
-        accepted(text::decode("file", file.to_vec()))
+        accepted(text::decode("file", file))
     });
     files.collect::<Vec<_>>().try_into().ok()
 }

@@ -14,7 +14,7 @@ fn every_shared_plan_gets_its_expected_figures() {
     let shared = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../shared");
     let table = std::fs::read_to_string(shared.join("plans/expected.csv")).unwrap();
     let source =
-        |path: &str| text::decode(path, std::fs::read(shared.join(path)).unwrap()).unwrap();
+        |path: &str| text::decode(path, &std::fs::read(shared.join(path)).unwrap()).unwrap();
     for row in table.lines().skip(1) {
         let cells: Vec<&str> = row.split(',').collect();
         let figure = |column: usize| cells[column].parse::<u64>().unwrap();

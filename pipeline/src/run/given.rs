@@ -42,15 +42,14 @@ impl Given<'_> {
             }
             #[cfg(feature = "cli")]
             Self::Stdin => {
-                use htnflex_store::files::{decode, read_stdin};
-                let bytes = read_stdin(text::MAX_FILE_BYTES)?;
+                let bytes = htnflex_store::files::read_stdin(text::MAX_FILE_BYTES)?;
                 // The shell may have opened a file of the user's for it.
                 if let Ok(path) = Path::new("/dev/stdin").canonicalize()
                     && path.is_file()
                 {
                     run.add_input(result::Input::new(&path, Some(&bytes)));
                 }
-                decode("<stdin>", bytes)
+                Ok(text::decode("<stdin>", &bytes)?)
             }
         }
     }

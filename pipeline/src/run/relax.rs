@@ -69,7 +69,7 @@ pub fn relax(
     run.doing("editing the model");
     run.watch.check()?;
     let bytes = problem.bytes()?;
-    let [domain_text, problem_text] = problem.sources(bytes.clone())?;
+    let [domain_text, problem_text] = problem.sources(&bytes)?;
     let layouts = read::layouts(&domain_text, &problem_text)?;
     let limits = limits(run);
     let mut changes = [Vec::new(), Vec::new()];
@@ -81,7 +81,7 @@ pub fn relax(
         }
     }
     let files = [0, 1].map(|file| layouts[file].rewrite(&bytes[file], &changes[file]));
-    let [domain_text, problem_text] = problem.sources(files.clone())?;
+    let [domain_text, problem_text] = problem.sources(&files)?;
     read::problem(&domain_text, &problem_text, Hierarchy::Required).map_err(|error| {
         Failure::from(error).meaning(
             Status::Rejected,

@@ -100,5 +100,5 @@ impl Command {
 fn short_file(path: &Path, room: u64) -> Option<String> {
     let is_short = fs::metadata(path).is_ok_and(|file| file.is_file() && file.len() <= room);
     let bytes = is_short.then(|| fs::read(path))?.ok()?;
-    Some(text::decode("", bytes).ok()?.text)
+    Some(text::decode("", &bytes).ok()?.text)
 }

@@ -9,13 +9,13 @@ use crate::support::{assert_says, cafe, ok};
 fn each_file_may_be(save: impl Fn(&str) -> Vec<u8>) {
     for index in 0..3 {
         let mut case = cafe();
-        case.files[index] = ok(text::decode("file", save(&case.files[index]))).text;
+        case.files[index] = ok(text::decode("file", &save(&case.files[index]))).text;
         case.is_cafe();
     }
 }
 
 #[test]
-fn in_any_encoding() {
+fn in_utf_8_or_as_a_mark_says() {
     each_file_may_be(|text| format!("\u{feff}{text}").into());
     each_file_may_be(|text| {
         format!("; déjà vu\n{text}")
@@ -23,22 +23,32 @@ fn in_any_encoding() {
             .map(|c| c as u8)
             .collect()
     });
-    for mark in ["", "\u{feff}"] {
-        for bytes in [u16::to_le_bytes, u16::to_be_bytes] {
-            each_file_may_be(|text| {
-                format!("{mark}{text}")
-                    .encode_utf16()
-                    .flat_map(bytes)
-                    .collect()
-            });
-        }
+    for bytes in [u16::to_le_bytes, u16::to_be_bytes] {
+        each_file_may_be(|text| {
+            format!("\u{feff}{text}")
+                .encode_utf16()
+                .flat_map(bytes)
+                .collect()
+        });
     }
-    each_file_may_be(|text| {
-        format!("\u{feff}{text}")
-            .chars()
-            .flat_map(|c| u32::from(c).to_le_bytes())
-            .collect()
-    });
+}
+
+#[test]
+fn other_wide_encodings_are_refused_with_the_remedy() {
+    let text = "\u{feff}(define (domain d))";
+    let unmarked =
+        |bytes: fn(u16) -> [u8; 2]| text.encode_utf16().skip(1).flat_map(bytes).collect();
+    let utf_32 = |bytes: fn(u32) -> [u8; 4]| text.chars().map(u32::from).flat_map(bytes).collect();
+    let files: [Vec<u8>; 4] = [
+        unmarked(u16::to_le_bytes),
+        unmarked(u16::to_be_bytes),
+        utf_32(u32::to_le_bytes),
+        utf_32(u32::to_be_bytes),
+    ];
+    for file in files {
+        let error = text::decode("d.hddl", &file).unwrap_err();
+        assert_says(&error, ErrorKind::Input, &["save the file as UTF-8"]);
+    }
 }
 
 #[test]
@@ -77,7 +87,7 @@ fn lines_are_counted_whatever_ends_them() {
 
 #[test]
 fn a_binary_or_huge_file_is_refused() {
-    let archive = text::decode("p.gz", b"\x1f\x8b\x08\0\0\0\0\0\x02\x03".to_vec());
+    let archive = text::decode("p.gz", b"\x1f\x8b\x08\0\0\0\0\0\x02\x03");
     assert_says(
         &archive.unwrap_err(),
         ErrorKind::Input,

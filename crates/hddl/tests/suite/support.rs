@@ -43,7 +43,7 @@ pub fn shared(path: &str) -> PathBuf {
 
 pub fn source(path: &Path) -> Source {
     let bytes = std::fs::read(path).unwrap();
-    ok(text::decode(path.to_string_lossy(), bytes))
+    ok(text::decode(path.to_string_lossy(), &bytes))
 }
 
 pub fn load_files(domain: &Path, problem: &Path) -> Problem {

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
-use htnflex_base::text::{self, Source};
+use htnflex_base::text;
 use sha2::{Digest, Sha256};
 
 use crate::status::Failure;
@@ -41,19 +41,9 @@ fn read_up_to(name: &Path, from: impl Read, size: u64, max_bytes: u64) -> Result
     )))
 }
 
-/// The text of a file in UTF-8, UTF-16, UTF-32 or Latin-1, with `\n` for each line end.
+/// The text of a file, as [`text::decode`] gives it.
 pub fn read_text(path: &Path, max_bytes: u64) -> Result<String, Failure> {
-    Ok(decode(&path.to_string_lossy(), read_bytes(path, max_bytes)?)?.text)
-}
-
-/// Like [`text::decode`], which is for files up to the size of a plan. Only results get larger.
-pub fn decode(name: &str, bytes: Vec<u8>) -> Result<Source, Failure> {
-    if bytes.len() as u64 <= text::MAX_FILE_BYTES {
-        return Ok(text::decode(name, bytes)?);
-    }
-    let text = String::from_utf8(bytes);
-    let text = text.map_err(|_| Failure::input(format!("{name} is large, and not in UTF-8")))?;
-    Ok(Source::new(name, text))
+    Ok(text::decode(path.to_string_lossy(), &read_bytes(path, max_bytes)?)?.text)
 }
 
 /// The hash that `sha256sum` prints.

@@ -2,7 +2,6 @@
 
 use std::borrow::Cow;
 
-use htnflex_base::text::contains;
 use memchr::memmem;
 
 use super::calls::{self, Notation, Stamp};
@@ -31,7 +30,7 @@ pub fn span<'a>(text: &'a str, first: &str, last: &str) -> &'a str {
 
 /// `text` without a terminal's escape sequences.
 pub fn without_colours(text: &str) -> Cow<'_, str> {
-    if !contains(text, 0x1b) {
+    if !text.contains('\u{1b}') {
         return Cow::Borrowed(text);
     }
     let mut pieces = text.split('\u{1b}');
