@@ -6,6 +6,7 @@ use std::marker::PhantomData;
 use std::str::FromStr;
 use std::time::Duration;
 
+use bytesize::ByteSize;
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
@@ -19,7 +20,7 @@ pub struct Memory(pub u64);
 
 /// Ten years: beyond any run, and safe to add to an `Instant`.
 const MAX_SECONDS: f64 = 10.0 * 365.0 * 86_400.0;
-const MAX_BYTES: f64 = 1e18;
+const MAX_BYTES: u64 = 10_u64.pow(18);
 
 impl Time {
     pub const fn seconds(seconds: u64) -> Self {
@@ -27,44 +28,28 @@ impl Time {
     }
 }
 
-/// Splits `1h 30 min` into `[(1, "h"), (30, "min")]`.
-fn terms(text: &str) -> Option<Vec<(f64, String)>> {
-    let mut rest = text.trim();
-    let mut terms = Vec::new();
-    while !rest.is_empty() {
-        let unit = rest.trim_start_matches(|c: char| c.is_ascii_digit() || c == '.');
-        let number = rest[..rest.len() - unit.len()].parse().ok()?;
-        let unit = unit.trim_start();
-        rest = unit.trim_start_matches(char::is_alphabetic);
-        terms.push((number, unit[..unit.len() - rest.len()].to_lowercase()));
-        rest = rest.trim_start();
-    }
-    Some(terms).filter(|terms| !terms.is_empty())
-}
-
 fn seconds_in(text: &str) -> Option<f64> {
-    if text.contains(':') {
+    let text = text.trim().to_lowercase();
+    match text.split(':').collect::<Vec<_>>()[..] {
+        [bare] if bare.chars().all(|c| c.is_ascii_digit() || c == '.') => bare.parse().ok(),
+        [with_units] => {
+            // humantime lacks the long name of this unit, and wants a digit before a point.
+            let text = with_units
+                .replace("milliseconds", "ms")
+                .replace("millisecond", "ms");
+            let text = if text.starts_with('.') {
+                format!("0{text}")
+            } else {
+                text
+            };
+            Some(humantime::parse_duration(&text).ok()?.as_secs_f64())
+        }
         // Only h:mm:ss, because `1:30` has two readings.
-        let parts = text.trim().split(':').map(|part| part.parse::<u32>().ok());
-        let [hours, minutes, seconds] = parts.collect::<Option<Vec<_>>>()?[..] else {
-            return None;
-        };
-        return Some(f64::from(hours) * 3600.0 + f64::from(minutes) * 60.0 + f64::from(seconds));
-    }
-    let terms = terms(text)?;
-    let scale = |unit: &str| match unit {
-        "" if terms.len() == 1 => Some(1.0),
-        "ms" | "msec" | "millisecond" | "milliseconds" => Some(0.001),
-        "s" | "sec" | "secs" | "second" | "seconds" => Some(1.0),
-        "m" | "min" | "mins" | "minute" | "minutes" => Some(60.0),
-        "h" | "hr" | "hrs" | "hour" | "hours" => Some(3600.0),
-        "d" | "day" | "days" => Some(86_400.0),
+        [hours, minutes, seconds] => [hours, minutes, seconds].iter().try_fold(0.0, |sum, part| {
+            Some(sum * 60.0 + f64::from(part.parse::<u32>().ok()?))
+        }),
         _ => None,
-    };
-    terms
-        .iter()
-        .map(|(number, unit)| Some(number * scale(unit)?))
-        .sum()
+    }
 }
 
 impl FromStr for Time {
@@ -105,29 +90,29 @@ const MEMORY_UNITS: [(&str, u64); 9] = [
     ("B", 1),
 ];
 
-fn bytes_in(text: &str) -> Option<f64> {
-    let [(number, unit)] = &terms(text)?[..] else {
-        return None;
-    };
-    let unit = match unit.as_str() {
+fn bytes_in(text: &str) -> Option<u64> {
+    let mut text = text
+        .trim()
+        .to_lowercase()
+        .replace("bytes", "b")
+        .replace("byte", "b");
+    if let Ok(bare) = text.parse::<f64>() {
         // A small bare number could be meant as megabytes or as gigabytes.
-        "" if *number >= 1e6 => "b".to_owned(),
-        "byte" | "bytes" => "b".to_owned(),
-        "k" | "m" | "g" | "t" => format!("{unit}ib"),
-        "ki" | "mi" | "gi" | "ti" => format!("{unit}b"),
-        _ => unit.clone(),
-    };
-    let known = |(name, _): &&(&str, u64)| name.eq_ignore_ascii_case(&unit);
-    Some(number * MEMORY_UNITS.iter().find(known)?.1 as f64)
+        (bare >= 1e6).then_some(())?;
+        text.push('b');
+    } else if text.ends_with(['k', 'm', 'g', 't']) {
+        // As for Slurm and Docker, and unlike for bytesize, `10G` is a power of 1024.
+        text.push('i');
+    }
+    Some(text.parse::<ByteSize>().ok()?.as_u64())
 }
 
 impl FromStr for Memory {
     type Err = String;
 
-    #[expect(clippy::cast_sign_loss, reason = "the range is checked")]
     fn from_str(text: &str) -> Result<Self, String> {
         match bytes_in(text) {
-            Some(bytes) if (1.0..=MAX_BYTES).contains(&bytes) => Ok(Self(bytes.round() as u64)),
+            Some(bytes @ 1..=MAX_BYTES) => Ok(Self(bytes)),
             Some(_) => Err(format!(
                 "`{text}` is out of range: a memory limit is above zero and at most a million TB"
             )),
@@ -211,6 +196,9 @@ mod tests {
             (" 30 MIN ", 1800.0),
             ("1h 30m", 5400.0),
             ("250ms", 0.25),
+            ("250 milliseconds", 0.25),
+            (".5s", 0.5),
+            ("0.0015s", 0.0015),
             ("0:30:00", 1800.0),
         ] {
             let time: Time = text.parse().unwrap();
@@ -239,6 +227,8 @@ mod tests {
             ("10GB", 10_000_000_000),
             ("512mb", 512_000_000),
             ("1.5g", 3 << 29),
+            ("8.2GB", 8_200_000_000),
+            ("2000000 bytes", 2_000_000),
             ("1000001", 1_000_001),
         ] {
             assert_eq!(text.parse(), Ok(Memory(bytes)), "{text}");
