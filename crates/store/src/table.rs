@@ -1,61 +1,190 @@
-//! CSV files as people and spreadsheets save them.
+//! The one reader of CSV tables, as people and spreadsheets save them.
+//!
+//! Titles and comments may stand above the header. The header tells the delimiter, and its columns
+//! may come in any order, beside others that are ignored.
 
-/// A line's number and its fields.
-pub type Row = (usize, Vec<String>);
+use htnflex_base::text::{self, Source, quote};
+
+use crate::status::Failure;
+
+const DELIMITERS: [u8; 4] = [b',', b';', b'\t', b'|'];
 
 pub struct Table {
-    pub header: Row,
-    /// Without blank lines and comments.
+    file: String,
+    header: Row,
+    /// The rows below the header, without blank lines and comments.
     pub rows: Vec<Row>,
-    pub delimiter: u8,
+}
+
+#[derive(Clone)]
+pub struct Row {
+    pub line: usize,
+    fields: Vec<String>,
 }
 
 impl Table {
-    /// Titles and comments may stand above the header, which tells the delimiter.
-    pub fn find(text: &str, is_header: impl Fn(&[String]) -> bool) -> Option<Self> {
-        let text = text.replace("\r\n", "\n").replace('\r', "\n");
-        [b',', b';', b'\t', b'|'].into_iter().find_map(|delimiter| {
-            let mut rows = records(&text, delimiter).skip_while(|(_, fields)| !is_header(fields));
+    /// Reads the table whose header has these `columns`. `subject` says what the table is.
+    pub fn read(source: &Source, subject: &str, columns: &[&str]) -> Result<Self, Failure> {
+        let lacking = |row: &Row| columns.iter().find(|name| row.column(name).is_none());
+        if let Some(table) = Self::below(source, |row| lacking(row).is_none()) {
+            return table.checked();
+        }
+        let failure = Failure::input(format!(
+            "{subject} needs the header `{}`",
+            columns.join(",")
+        ));
+        let nearest = Self::below(source, |row| {
+            row.fields.len() > 1 && row.column(columns[0]).is_some()
+        });
+        Err(
+            match nearest.and_then(|table| Some((lacking(&table.header)?, table.header.line))) {
+                Some((name, line)) => failure
+                    .at(&source.name, line, 1)
+                    .hint(format_args!("it needs one column `{name}`")),
+                None => failure.at(&source.name, 1, 1),
+            },
+        )
+    }
+
+    /// Like [`read`](Self::read), for a table of names and numbers that may also do without a header.
+    pub fn read_pairs(source: &Source, subject: &str, columns: [&str; 2]) -> Result<Self, Failure> {
+        let starts_number = |c: char| c.is_ascii_digit() || "-.".contains(c);
+        let has_header = Self::below(source, |row| {
+            columns.iter().all(|name| row.column(name).is_some())
+        })
+        .is_some();
+        match Self::below(source, |row| row.fields.len() > 1) {
+            Some(mut table) if !has_header && table.header.fields[1].starts_with(starts_number) => {
+                table.rows.insert(0, table.header.clone());
+                table.header.fields = columns.map(str::to_owned).into();
+                table.checked()
+            }
+            _ => Self::read(source, subject, &columns),
+        }
+    }
+
+    /// The table below the first row that `is_header` takes, under the first delimiter that gives one.
+    fn below(source: &Source, is_header: impl Fn(&Row) -> bool) -> Option<Self> {
+        DELIMITERS.into_iter().find_map(|delimiter| {
+            let mut rows = rows(&source.text, delimiter).skip_while(|row| !is_header(row));
             Some(Self {
+                file: source.name.clone(),
                 header: rows.next()?,
                 rows: rows.collect(),
-                delimiter,
             })
         })
     }
+
+    fn checked(self) -> Result<Self, Failure> {
+        let width = self.header.fields.len();
+        let is_too_long = |row: &&Row| row.fields.iter().skip(width).any(|field| !field.is_empty());
+        match self.rows.iter().find(is_too_long) {
+            Some(row) => Err(self
+                .refuse(row, "the row has more fields than the header")
+                .hint("write decimals with a point, and arguments with spaces between them")),
+            None => Ok(self),
+        }
+    }
+
+    /// A failure at the line of `row`.
+    pub fn refuse(&self, row: &Row, message: impl Into<String>) -> Failure {
+        Failure::input(message).at(&self.file, row.line, 1)
+    }
+
+    /// Each row's field in the column `name`. A field that is missing is empty.
+    pub fn texts(&self, name: &str) -> Result<Vec<&str>, Failure> {
+        let column = self.header.column(name);
+        let mut texts = Vec::new();
+        for row in &self.rows {
+            let field = column.and_then(|column| row.fields.get(column));
+            let field = field.map_or("", String::as_str);
+            if let Some(finding) = text::stray_byte(field) {
+                return Err(Failure::from(finding).at(&self.file, row.line, 1));
+            }
+            texts.push(field);
+        }
+        Ok(texts)
+    }
+
+    /// Like [`texts`](Self::texts) for columns of numbers, with a point for each decimal comma.
+    /// Fails where a mark could as well group thousands.
+    pub fn numbers<const N: usize>(&self, names: [&str; N]) -> Result<[Vec<String>; N], Failure> {
+        let columns = names
+            .iter()
+            .map(|name| self.texts(name))
+            .collect::<Result<Vec<_>, _>>()?;
+        let has_decimal_comma = columns.iter().flatten().any(|number| number.contains(','));
+        for (number, row) in columns
+            .iter()
+            .flat_map(|column| column.iter().zip(&self.rows))
+        {
+            if may_group_thousands(number, ',')
+                || has_decimal_comma && may_group_thousands(number, '.')
+            {
+                let message = format!(
+                    "the mark in {} may group digits: it could be for decimals or thousands",
+                    quote(number)
+                );
+                return Err(self
+                    .refuse(row, message)
+                    .hint("write a point for decimals in every row, and nothing for thousands"));
+            }
+        }
+        Ok(std::array::from_fn(|index| {
+            columns[index]
+                .iter()
+                .map(|number| number.replacen(',', ".", 1))
+                .collect()
+        }))
+    }
 }
 
-/// A column's name, as it is compared.
-pub fn heading(field: &str) -> String {
-    field.to_lowercase().replace([' ', '-'], "_")
+impl Row {
+    /// Where this row, as a header, has the column `name`. A heading may go on, as with a unit, where
+    /// that leaves no doubt which column is meant.
+    fn column(&self, name: &str) -> Option<usize> {
+        let headings = self
+            .fields
+            .iter()
+            .map(|field| field.to_lowercase().replace([' ', '-'], "_"));
+        let (exact, longer): (Vec<_>, Vec<_>) = headings
+            .enumerate()
+            .filter(|(_, heading)| heading.starts_with(name))
+            .partition(|(_, heading)| heading == name);
+        match (&exact[..], &longer[..]) {
+            ([(column, _)], _) | ([], [(column, _)]) => Some(*column),
+            _ => None,
+        }
+    }
 }
 
-/// Whether the `mark` in `number` may as well group thousands as start its decimals.
-pub fn may_group_thousands(number: &str, mark: char) -> bool {
+fn may_group_thousands(number: &str, mark: char) -> bool {
     let digits = number.trim_start_matches(['+', '-']);
     digits.split_once(mark).is_some_and(|(whole, part)| {
         (1..=3).contains(&whole.len()) && !whole.starts_with('0') && part.len() == 3
     })
 }
 
-/// The lines that are neither blank nor comments, with their numbers.
-fn records(text: &str, delimiter: u8) -> impl Iterator<Item = Row> {
+/// The lines that are neither blank nor comments.
+fn rows(text: &str, delimiter: u8) -> impl Iterator<Item = Row> {
     let reader = csv::ReaderBuilder::new()
         .delimiter(delimiter)
         .has_headers(false)
         .flexible(true)
         .from_reader(text.as_bytes());
     reader.into_records().flatten().filter_map(move |record| {
+        // A record's position is that of the blank lines before it.
         let start = record.position()?;
         let skipped = text.as_bytes().get(start.byte() as usize..)?;
         let blank_lines = skipped.iter().take_while(|&&byte| byte == b'\n').count();
-        let fields: Vec<String> = record.iter().map(|it| it.trim().to_owned()).collect();
-        let is_data = fields.iter().any(|it| !it.is_empty()) && !fields[0].starts_with('#');
-        is_data.then_some((start.line() as usize + blank_lines, fields))
+        let fields: Vec<String> = record.iter().map(|field| field.trim().to_owned()).collect();
+        let is_data = fields.iter().any(|field| !field.is_empty()) && !fields[0].starts_with('#');
+        let line = start.line() as usize + blank_lines;
+        is_data.then_some(Row { line, fields })
     })
 }
 
-/// A spreadsheet runs a cell that opens with one of these signs as a formula.
+/// `text` as a cell that a spreadsheet will not run as a formula.
 pub fn spreadsheet(text: &str) -> String {
     if text.trim_start().starts_with(['=', '+', '-', '@']) {
         return format!("'{text}");

@@ -3,9 +3,10 @@
 use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
+use htnflex_base::text::{Source, quote};
 use htnflex_store::files;
 use htnflex_store::status::Failure;
-use htnflex_store::table::{Table, heading, may_group_thousands};
+use htnflex_store::table::Table;
 use serde::{Deserialize, Serialize};
 
 const MAX_FILE_BYTES: u64 = 10_000_000;
@@ -62,127 +63,82 @@ impl Baseline {
 
     pub fn read(name: String, path: &Path) -> Result<Self, Failure> {
         let text = files::read_text(path, MAX_FILE_BYTES)?;
-        let rows = parse(&text).map_err(|(line, message)| {
-            Failure::input(message).at(&path.display().to_string(), line, 1)
-        })?;
+        let rows = parse(&Source::new(path.to_string_lossy(), text))?;
         Ok(Self { name, rows })
     }
 }
 
-/// The rows, or a line and what is wrong with it.
-fn parse(text: &str) -> Result<Vec<Published>, (usize, String)> {
-    let is_header = |fields: &[String]| fields.iter().any(|it| heading(it) == COLUMNS[0]);
-    let Some(Table {
-        header: (line, header),
-        rows: lines,
-        delimiter,
-    }) = Table::find(text, is_header)
-    else {
-        return Err((
-            1,
-            format!("the baseline needs the header {}", COLUMNS.join(",")),
-        ));
-    };
-    let header: Vec<String> = header.iter().map(|it| heading(it)).collect();
-    for name in COLUMNS {
-        if header.iter().filter(|it| *it == name).count() != 1 {
-            return Err((line, format!("the baseline needs one column `{name}`")));
-        }
-    }
-    let lines: Vec<_> = lines.into_iter().collect();
-    check_decimal_marks(&header, &lines)?;
-    let mut rows: Vec<Published> = Vec::new();
+fn parse(source: &Source) -> Result<Vec<Published>, Failure> {
+    let table = Table::read(source, "the baseline", &COLUMNS)?;
+    let (approaches, domains) = (table.texts("approach")?, table.texts("domain")?);
+    let (deorders_init, sources) = (table.texts("deorders_init")?, table.texts("source")?);
+    let problems = table.texts("problems")?;
+    let [orderings, critical_paths] = table.numbers(["orderings", "critical_path"])?;
+    let mut rows = Vec::new();
     let (mut seen, mut spellings) = (HashSet::new(), HashMap::new());
-    for (line, fields) in lines {
-        let mut row = read_row(&header, &fields, delimiter).map_err(|message| (line, message))?;
-        let first_spelling = spellings.entry(row.approach.to_lowercase());
-        let first_spelling = first_spelling.or_insert_with(|| row.approach.clone());
-        row.approach.clone_from(first_spelling);
-        if !seen.insert((row.approach.clone(), row.domain.to_lowercase())) {
-            let (approach, domain) = (row.approach, row.domain);
-            return Err((
-                line,
-                format!("`{approach}` has a second row for `{domain}`"),
-            ));
-        }
-        rows.push(row);
+    for (index, row) in table.rows.iter().enumerate() {
+        let mut read = || {
+            let (approach, domain) = (
+                name("approach", approaches[index])?,
+                name("domain", domains[index])?,
+            );
+            // An approach keeps the spelling of its first row.
+            let approach = *spellings.entry(approach.to_lowercase()).or_insert(approach);
+            if !seen.insert((approach, domain.to_lowercase())) {
+                return Err(format!("`{approach}` has a second row for `{domain}`"));
+            }
+            Ok(Published {
+                approach: approach.to_owned(),
+                domain: domain.to_owned(),
+                problems: count("problems", problems[index])?,
+                orderings: mean("orderings", &orderings[index])?,
+                critical_path: mean("critical_path", &critical_paths[index])?,
+                deorders_init: yes_by_default("deorders_init", deorders_init[index])?,
+                source: name("source", sources[index]).ok().map(str::to_owned),
+            })
+        };
+        rows.push(read().map_err(|message| table.refuse(row, message))?);
     }
     if rows.is_empty() {
-        return Err((line, "the baseline has no rows".to_owned()));
+        return Err(Failure::input("the baseline has no rows").at(&source.name, 1, 1));
     }
     Ok(rows)
 }
 
-/// Where commas mark decimals, a point before three digits may as well group thousands.
-fn check_decimal_marks(
-    header: &[String],
-    lines: &[(usize, Vec<String>)],
-) -> Result<(), (usize, String)> {
-    let mut means = lines.iter().flat_map(|(line, fields)| {
-        let means = header
-            .iter()
-            .zip(fields)
-            .filter(|it| COLUMNS[3..].contains(&it.0.as_str()));
-        means.map(move |(_, mean)| (*line, mean))
-    });
-    let comma = means.clone().find(|(_, mean)| mean.contains(','));
-    match comma.zip(means.find(|(_, mean)| may_group_thousands(mean, '.'))) {
-        Some(((_, comma), (line, point))) => Err((
-            line,
-            format!(
-                "the point in `{point}` may group thousands, as `{comma:.40}` has a decimal comma: \
-                 use one decimal mark throughout, and none for thousands"
-            ),
-        )),
-        None => Ok(()),
+fn wrong(column: &str, field: &str, wanted: &str) -> String {
+    format!("`{column}` is {}, not {wanted}", quote(field))
+}
+
+fn name<'a>(column: &str, field: &'a str) -> Result<&'a str, String> {
+    match field {
+        "" => Err(format!("the row has no `{column}`")),
+        name => Ok(name),
     }
 }
 
-fn read_row(header: &[String], fields: &[String], delimiter: u8) -> Result<Published, String> {
-    if fields.iter().skip(header.len()).any(|it| !it.is_empty()) {
-        return Err("the row has more fields than the header".to_owned());
-    }
-    let field = |name: &str| {
-        let found = header
-            .iter()
-            .zip(fields)
-            .find(|(column, _)| *column == name);
-        found.map_or("", |(_, field)| field.as_str())
-    };
-    let wrong =
-        |name: &str, wanted: &str| format!("`{name}` is `{:.40}`, not {wanted}", field(name));
-    let name = |name: &str| match field(name) {
-        "" => Err(format!("the row has no `{name}`")),
-        text => Ok(text.to_owned()),
-    };
-    let mean = |name: &str| {
-        let text = match field(name).split_once(',') {
-            _ if ["", "-", "–", "n/a"].contains(&field(name)) => return Ok(None),
-            Some((whole, part)) if delimiter != b',' && !may_group_thousands(field(name), ',') => {
-                format!("{whole}.{part}")
-            }
-            _ => field(name).to_owned(),
-        };
-        let mean = text.parse().ok().filter(|it| (0.0..1e18).contains(it));
-        mean.map(Some)
-            .ok_or_else(|| wrong(name, "a number such as 1234.5"))
-    };
+fn count(column: &str, field: &str) -> Result<u32, String> {
     // Data frames write a count as 9.0.
-    let problems = field("problems").trim_end_matches(".0");
-    let problems = problems.parse().ok().filter(|&count| count > 0);
-    Ok(Published {
-        approach: name("approach")?,
-        domain: name("domain")?,
-        problems: problems.ok_or_else(|| wrong("problems", "a count"))?,
-        orderings: mean("orderings")?,
-        critical_path: mean("critical_path")?,
-        deorders_init: match field("deorders_init").to_lowercase().as_str() {
-            "" | "yes" | "true" => true,
-            "no" | "false" => false,
-            _ => return Err(wrong("deorders_init", "yes or no")),
-        },
-        source: name("source").ok(),
-    })
+    let count = field.trim_end_matches(".0").parse().ok();
+    count
+        .filter(|&count| count > 0)
+        .ok_or_else(|| wrong(column, field, "a count"))
+}
+
+fn mean(column: &str, field: &str) -> Result<Option<f64>, String> {
+    if ["", "-", "–", "n/a"].contains(&field) {
+        return Ok(None);
+    }
+    let mean = field.parse().ok().filter(|mean| (0.0..1e18).contains(mean));
+    mean.map(Some)
+        .ok_or_else(|| wrong(column, field, "a number such as 1234.5"))
+}
+
+fn yes_by_default(column: &str, field: &str) -> Result<bool, String> {
+    match field.to_lowercase().as_str() {
+        "" | "yes" | "true" => Ok(true),
+        "no" | "false" => Ok(false),
+        _ => Err(wrong(column, field, "yes or no")),
+    }
 }
 
 #[cfg(test)]
@@ -190,6 +146,14 @@ mod tests {
     use super::*;
 
     const HEADER: &str = "approach,domain,problems,orderings,critical_path\n";
+
+    /// The rows, or the line and the message of the failure.
+    fn parse(text: &str) -> Result<Vec<Published>, (u32, String)> {
+        super::parse(&Source::new("baseline.csv", text)).map_err(|failure| {
+            let place = failure.diagnostics[0].location.as_ref();
+            (place.unwrap().line, failure.to_string())
+        })
+    }
 
     #[test]
     fn a_spreadsheets_export_reads_like_the_plain_file() {

@@ -11,7 +11,7 @@ use serde::{Deserialize, Deserializer, Serialize, de};
 
 use crate::files;
 use crate::status::Failure;
-use crate::table::{Row, Table, heading, may_group_thousands};
+use crate::table::Table;
 use crate::yaml::{self, TextOrMap};
 
 const MAX_FILE_BYTES: u64 = 200_000_000;
@@ -73,7 +73,7 @@ fn rows_in(path: &Path, text: &str) -> Result<Vec<DurationRow>, Failure> {
     let pairs = if is_yaml(path, text) {
         yaml_pairs(&file, text)?
     } else {
-        csv_pairs(&file, text)?
+        csv_pairs(&Source::new(&file, text))?
     };
     let rows = pairs
         .iter()
@@ -151,62 +151,13 @@ fn yaml_pairs(file: &str, text: &str) -> Result<Vec<Pair>, Failure> {
     Ok(located.collect())
 }
 
-fn csv_pairs(file: &str, text: &str) -> Result<Vec<Pair>, Failure> {
-    // A heading may go on, as with a unit, where that leaves no doubt which column is meant.
-    let column = |fields: &[String], name: &str| {
-        let mut alike = (0..fields.len()).filter(|&it| heading(&fields[it]).starts_with(name));
-        let exact = alike.clone().find(|&it| heading(&fields[it]) == name);
-        exact.or_else(|| alike.next().filter(|_| alike.next().is_none()))
-    };
-    let columns = |fields: &[String]| column(fields, "action").zip(column(fields, "duration"));
-    let is_row = |fields: &[String]| matches!(fields, [_, value, ..] if value.starts_with(|c: char| c.is_ascii_digit() || "-.".contains(c)));
-    let table = Table::find(text, |fields| columns(fields).is_some()).or_else(|| {
-        // Without a header, the rows are a key and a number from the first line on.
-        let mut table =
-            Table::find(text, |fields| fields.len() > 1).filter(|it| is_row(&it.header.1))?;
-        let first = std::mem::replace(
-            &mut table.header,
-            (0, vec!["action".into(), "duration".into()]),
-        );
-        table.rows.insert(0, first);
-        Some(table)
-    });
-    let Some((table, (key, value))) =
-        table.and_then(|it| columns(&it.header.1).map(|found| (it, found)))
-    else {
-        let failure = Failure::input("the table of durations needs the header `action,duration`");
-        return Err(failure.at(file, 1, 1));
-    };
-    let has_comma = |(_, fields): &Row| fields.get(value).is_some_and(|it| it.contains(','));
-    let has_decimal_comma = table.rows.iter().any(has_comma);
-    let pair = |(line, fields): Row| {
-        let refuse =
-            |message: &str, hint| Err(Failure::input(message).at(file, line, 1).hint(hint));
-        if fields
-            .iter()
-            .skip(table.header.1.len())
-            .any(|it| !it.is_empty())
-        {
-            return refuse(
-                "the row has more fields than the header",
-                "write decimals with a point, and arguments with spaces between them",
-            );
-        }
-        let field = |index: usize| fields.get(index).cloned().unwrap_or_default();
-        let number = field(value);
-        let may_group = |mark| may_group_thousands(&number, mark);
-        if may_group(',') || has_decimal_comma && may_group('.') {
-            return refuse(
-                &format!(
-                    "the mark in {} may be for decimals or thousands",
-                    quote(&number)
-                ),
-                "write a point for decimals in every row, and nothing for thousands",
-            );
-        }
-        Ok((line, field(key), number.replacen(',', ".", 1)))
-    };
-    table.rows.into_iter().map(pair).collect()
+fn csv_pairs(source: &Source) -> Result<Vec<Pair>, Failure> {
+    let table = Table::read_pairs(source, "the table of durations", ["action", "duration"])?;
+    let (keys, [durations]) = (table.texts("action")?, table.numbers(["duration"])?);
+    let rows = table.rows.iter().zip(keys).zip(durations);
+    Ok(rows
+        .map(|((row, key), duration)| (row.line, key.to_owned(), duration))
+        .collect())
 }
 
 /// A map in the file's order, with the keys that stand twice.

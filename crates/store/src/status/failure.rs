@@ -146,6 +146,16 @@ impl Display for Failure {
 
 impl std::error::Error for Failure {}
 
+impl From<Diagnostic> for Failure {
+    fn from(finding: Diagnostic) -> Self {
+        Self {
+            status: Status::InputError,
+            cause: None,
+            diagnostics: vec![finding],
+        }
+    }
+}
+
 impl From<htnflex_base::Error> for Failure {
     fn from(error: htnflex_base::Error) -> Self {
         Self {
