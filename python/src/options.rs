@@ -47,7 +47,7 @@ pub fn durations(table: &Input) -> Result<Durations, Failure> {
     }
 }
 
-/// The reader of configs forgives letter case and suggests words, but takes no large table.
+/// The reader of configs forgives letter case and suggests words.
 pub fn read<T: DeserializeOwned>(name: &str, json: &str) -> Result<T, Failure> {
     let value = serde_json::from_str(json).or_else(|_| yaml::parse(name, json));
     value.map_err(|mut failure| {

@@ -4,9 +4,7 @@ use std::path::{Path, PathBuf};
 
 use htnflex_base::text::fill;
 use schemars::JsonSchema;
-use serde::de::value::StrDeserializer;
-use serde::de::{self};
-use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 use crate::yaml::{self, TextOrMap};
 
@@ -147,7 +145,7 @@ impl TextOrMap for PlannerConfig {
 
     fn from_text<E: de::Error>(text: &str) -> Result<Self, E> {
         Ok(Self {
-            kind: PlannerKind::deserialize(StrDeserializer::new(text))?,
+            kind: yaml::keyword(text)?,
             ..Self::default()
         })
     }

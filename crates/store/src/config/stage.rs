@@ -2,9 +2,7 @@
 
 use htnflex_base::order::{Encoding, Objective, Solver, StageKind};
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
-use serde::de::value::StrDeserializer;
-use serde::de::{self};
-use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 use crate::units::Time;
 use crate::yaml::{self, TextOrMap};
@@ -177,7 +175,7 @@ impl TextOrMap for StageConfig {
     const EXPECTED: &str = "a stage's kind, or keys such as `kind` and `time`";
 
     fn from_text<E: de::Error>(text: &str) -> Result<Self, E> {
-        StageKind::deserialize(StrDeserializer::new(text)).map(Self::from)
+        yaml::keyword::<StageKind, E>(text).map(Self::from)
     }
 
     fn from_map<'de, D: Deserializer<'de>>(map: D) -> Result<Self, D::Error> {
