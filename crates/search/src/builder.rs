@@ -8,7 +8,8 @@ use crate::domains::Value;
 use crate::ids::{CallId, RuleId};
 use crate::intern::bytes;
 
-/// Which subtask of which task a node is. Initial tasks have no parent.
+/// A place in the decomposition: the subtask `index` of the task `parent`. Initial tasks have no
+/// parent.
 #[derive(Clone, Copy)]
 pub(crate) struct Slot {
     pub parent: Option<u32>,
@@ -30,7 +31,8 @@ impl<'m> PlanBuilder<'m> {
         }
     }
 
-    /// Adds the next action, or a task with its method, and returns its index. `args` are objects.
+    /// Adds the next action, or a task with its method, and returns its index. All of `args` must be
+    /// objects.
     pub fn add(&mut self, rule: RuleId, args: &[Value], slot: Slot) -> u32 {
         let Plan { actions, tasks, .. } = &mut self.plan;
         let args = args.iter().map(|value| value.object()).collect();

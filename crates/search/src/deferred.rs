@@ -1,4 +1,7 @@
-//! Partial expansion: bindings that wait for their turn. A ticket stands for them in the queue.
+//! Keeps the bindings that a search has not listed yet (partial expansion).
+//!
+//! A rule can have millions of bindings. A search takes one batch, and puts a ticket for the others on
+//! its queue.
 
 use std::marker::PhantomData;
 
@@ -6,6 +9,7 @@ use crate::ids::{Id, IdVec};
 use crate::intern::bytes;
 use crate::state_space::Unlisted;
 
+/// This bit tells a ticket from the id of a node.
 const BATCH_BIT: u32 = 1 << 31;
 
 htnflex_base::ids! { BatchId; }
@@ -24,7 +28,7 @@ impl<I: Id> Queued<I> {
     }
 }
 
-/// `P` says what the bindings are for.
+/// The bindings behind each ticket. `P` tells the search what they are for.
 pub(crate) struct Deferred<P> {
     entries: IdVec<BatchId, Option<(P, Unlisted)>>,
     held_bytes: usize,
@@ -40,7 +44,7 @@ impl<P> Default for Deferred<P> {
 }
 
 impl<P> Deferred<P> {
-    /// The ticket for `rest`, unless that is empty.
+    /// Keeps `rest` and returns its ticket, unless it is empty.
     pub fn put<I>(&mut self, purpose: P, rest: Unlisted) -> Option<Queued<I>> {
         if rest.is_empty() {
             return None;
@@ -51,7 +55,7 @@ impl<P> Deferred<P> {
         Some(Queued(batch.0 | BATCH_BIT, PhantomData))
     }
 
-    /// What `id` stands for, if it is a ticket.
+    /// Removes and returns the bindings that `id` stands for, if it is a ticket.
     pub fn take<I: Id>(&mut self, id: Queued<I>) -> Option<(P, Unlisted)> {
         let entry = self.entries[BatchId(id.0.checked_sub(BATCH_BIT)?)].take()?;
         self.held_bytes -= entry.1.bytes();

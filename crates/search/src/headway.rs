@@ -1,4 +1,5 @@
-//! How far the searches have got, and which conditions fail there.
+//! Records how far the searches have got, and which conditions fail there. If they find no plan, the
+//! user is told this.
 
 use std::collections::BTreeMap;
 
@@ -8,11 +9,11 @@ use crate::compile::Literal;
 use crate::domains::{Binding, Value};
 use crate::ids::CallId;
 
-/// After the first so many failures, only one in so many is looked at. It is prime, so that it
-/// does not fall into step with a loop.
+/// After this many failures, only one in this many is recorded. The number is prime, so that it does
+/// not fall into step with a loop.
 const SAMPLE: u64 = 251;
 
-/// A literal that was false.
+/// A literal that a search needed and found false.
 pub(crate) struct Setback {
     pub predicate: PredicateId,
     pub args: Binding,
@@ -27,9 +28,10 @@ pub struct Headway {
     tasks: Option<(usize, Option<CallId>)>,
     /// The longest sequence that an interleaving search has reached.
     pub(crate) actions: usize,
-    /// Since `tasks` last grew.
+    /// How many conditions have failed since `tasks` last grew.
     failures: u64,
-    /// Of those, for each predicate and sign, how often it failed, and an example.
+    /// How many of the recorded failures each kind of literal had, with an example. The key says
+    /// whether its predicate changes, which predicate it is, and whether the literal is positive.
     setbacks: BTreeMap<(bool, PredicateId, bool), (u64, Setback)>,
 }
 
@@ -39,19 +41,21 @@ impl Headway {
     }
 
     fn done(&self) -> usize {
-        self.tasks.map_or(0, |it| it.0)
+        self.tasks.map_or(0, |(done, _)| done)
     }
 
+    /// Notes that a search has finished `done` initial tasks, and that `next` comes after them.
     pub(crate) fn arrive(&mut self, done: usize, next: Option<CallId>) {
         if done > self.done() {
             self.setbacks.clear();
             self.failures = 0;
         }
-        if self.tasks.is_none_or(|it| done > it.0) {
+        if self.tasks.is_none_or(|(most, _)| done > most) {
             self.tasks = Some((done, next));
         }
     }
 
+    /// Notes that `literal` is false under `binding`.
     #[inline]
     pub(crate) fn fail(&mut self, literal: &Literal, binding: &[Value]) {
         self.failures += 1;
@@ -86,9 +90,13 @@ impl Headway {
         }
     }
 
-    /// A static condition fails wherever it sorts out objects, so it counts only if no other does.
+    /// The literal that failed most often. A static condition fails wherever it sorts out objects, so
+    /// it counts only if no other failed.
     pub(crate) fn commonest(&self) -> Option<&Setback> {
-        let most = self.setbacks.iter().max_by_key(|(key, it)| (key.0, it.0));
+        let most = self
+            .setbacks
+            .iter()
+            .max_by_key(|((is_fluent, ..), (count, _))| (is_fluent, count));
         most.map(|(_, (_, setback))| setback)
     }
 }

@@ -1,11 +1,11 @@
-//! The kinds of index. Each indexes only its own kind of vector.
+//! The typed indexes that the searches share. Each indexes only its own kind of vector.
 
 pub(crate) use htnflex_base::ids::{Id, IdSlice, IdVec, id_vec};
 
 htnflex_base::ids! {
-    /// An action or, after all of those, a compound task.
+    /// An action or a compound task. The actions have the lowest ids.
     pub(crate) SymbolId;
-    /// An action or, after all of those, a method.
+    /// An action or a method. The actions have the lowest ids.
     pub(crate) RuleId;
     /// A subtask of a rule.
     pub(crate) CallId;

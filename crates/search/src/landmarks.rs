@@ -11,9 +11,10 @@ use crate::ids::{FactId, Id, IdVec, StateId};
 use crate::intern::bytes;
 use crate::state_space::StateSpace;
 
+/// Backchaining stops at this many landmarks.
 const MAX_LANDMARKS: usize = 1000;
 
-/// A bit for each of the first landmarks.
+/// A set of landmarks, with a bit for each of the first 64. The others are only counted.
 pub(crate) type Mask = u64;
 
 /// The landmarks that every plan from a state has yet to reach.
@@ -32,6 +33,7 @@ fn bit(id: LandmarkId) -> Mask {
 struct Landmark {
     literal: Literal,
     fact: FactId,
+    /// The landmarks that must hold before this one can be made true.
     needs: Vec<LandmarkId>,
 }
 
@@ -40,6 +42,7 @@ pub(crate) struct Landmarks {
     /// The goals come first.
     all: IdVec<LandmarkId, Landmark>,
     goal_count: usize,
+    /// What each state lacks, once that has been asked.
     by_state: IdVec<StateId, Option<Missing>>,
 }
 
@@ -75,6 +78,8 @@ impl Landmarks {
         landmarks
     }
 
+    /// The goals that are false in `state` and, backwards from those, the false landmarks that they
+    /// need.
     pub fn missing(&mut self, space: &mut StateSpace, state: StateId) -> Missing {
         if self.all.is_empty() {
             return Missing::default();

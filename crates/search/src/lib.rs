@@ -17,6 +17,7 @@ mod domains;
 pub mod engine;
 mod facts;
 mod headway;
+mod heuristic;
 mod ids;
 #[doc(hidden)]
 pub mod improve;
@@ -33,4 +34,3 @@ pub mod recover;
 mod state_space;
 #[cfg(test)]
 mod testing;
-mod visits;

@@ -14,8 +14,6 @@ use crate::state_space::StateSpace;
 
 /// Tasks that one question may unfold. The others are judged by their names alone.
 const MAX_UNFOLDED: usize = 20_000;
-/// What an action counts extra if the script does not have it.
-const UNSCRIPTED: u32 = 16;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Estimate {
@@ -159,12 +157,7 @@ impl Lookahead {
             }
             if let Some(action) = model.action(id) {
                 let reach = landmarks.reached_by(space, rule, &binding);
-                let mut length = 1;
-                if let Some(script) = &space.script {
-                    space.meter.spend(script.actions_left(StateId::INITIAL) / 4);
-                    length +=
-                        u32::from(!script.has(&space.domains, (action, &binding))) * UNSCRIPTED;
-                }
+                let length = space.estimated_length(action, &binding);
                 self.estimates[task] = Estimate { length, reach };
                 continue;
             }

@@ -1,4 +1,4 @@
-//! How a search reports.
+//! What a search reports when it returns.
 
 use htnflex_hddl::plan::Plan;
 
@@ -15,12 +15,14 @@ pub enum NoPlan {
     Cancelled,
 }
 
+/// Why a search has returned from its turn.
 pub(crate) enum Progress {
-    /// Its share of work is used up; it can go on.
+    /// Its share of work is used up, and it can go on later.
     Paused,
     Found(Plan),
     /// No node is left.
     Exhausted,
+    /// A limit has ended it.
     Stopped(NoPlan),
 }
 

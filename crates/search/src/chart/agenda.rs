@@ -1,12 +1,14 @@
-//! The open items, in one queue for each initial task. A queue is served until enough items have
-//! got past its task, which makes a beam that backtracks when it dies out.
+//! The items that wait to be expanded, in one queue for each initial task.
+//!
+//! A queue is served until enough items have finished its task, and then the latest queue that has
+//! items takes over. That is a beam search which backtracks when the beam dies out.
 
 use std::cmp::Reverse;
 use std::collections::{BTreeSet, BinaryHeap};
 
 use crate::ids::{IdVec, id_vec};
 
-/// Once one item is past a task, the others get this many turns for each place in the beam.
+/// Once one item has finished a task, the others get this many turns for each place in the beam.
 const PATIENCE: u32 = 400;
 
 htnflex_base::ids! {
@@ -14,21 +16,26 @@ htnflex_base::ids! {
     pub(super) Level;
 }
 
-/// The priority, a tie-break, and the item. The least goes first.
+/// A priority, a tie-break and an item. The least entry goes first.
 type Entry<T> = Reverse<(u64, u32, T)>;
 
 pub(super) struct Agenda<T> {
     queues: IdVec<Level, BinaryHeap<Entry<T>>>,
     /// The levels that have items.
     filled: BTreeSet<Level>,
+    /// How many items must finish a task before the next queue is served.
     width: u32,
+    /// The level that is being served.
     level: Level,
+    /// How many items have finished that level's task, and how many turns have passed since the first
+    /// did.
     arrivals: u32,
     turns_since_arrival: u32,
+    /// The number of pushes so far, which breaks ties.
     pushes: u32,
     /// The worst priority of the last item served and of those pushed since.
     worst: u64,
-    /// Of all the queues together.
+    /// The number of entries that all queues together have room for.
     capacity: usize,
 }
 
@@ -47,7 +54,7 @@ impl<T: Copy + Ord> Agenda<T> {
         }
     }
 
-    /// Of equal priorities, the newest goes first.
+    /// Adds an item. Of those with equal priorities, the newest goes first.
     pub fn push(&mut self, level: Level, priority: u64, item: T) {
         let queue = &mut self.queues[level];
         if queue.is_empty() {
@@ -67,7 +74,7 @@ impl<T: Copy + Ord> Agenda<T> {
         self.worst = worst;
     }
 
-    /// Notes that the last item has finished its level's task.
+    /// Notes that the item that was popped last has finished its level's task.
     pub fn note_arrival(&mut self) {
         self.arrivals += 1;
     }

@@ -1,10 +1,14 @@
-//! By which initial task each goal must be reached.
+//! Finds the last initial task that can reach each goal.
+//!
+//! Once a search is past that task with the goal still false, the item is a dead end. Once it is past
+//! the task that is most plainly meant for the goal, the goal is *overdue*, which only counts against
+//! the item.
 
 use crate::compile::{Literal, Rule};
 use crate::ids::{CallId, FactId, StateId};
 use crate::state_space::StateSpace;
 
-/// Goals times initial tasks, past which no deadline is worked out.
+/// No deadlines are worked out if the goals times the initial tasks are more than this.
 const MAX_PAIRS: usize = 2_000_000;
 
 struct Deadline {
@@ -58,7 +62,7 @@ impl Deadlines {
         )
     }
 
-    /// How many goals are overdue at `position`. `None` if one is out of reach.
+    /// Counts the goals that are overdue at `position`. Returns `None` if one is out of reach.
     pub fn overdue(&self, space: &mut StateSpace, position: usize, state: StateId) -> Option<u32> {
         space.meter.spend(self.0.len() / 2);
         let mut count = 0;

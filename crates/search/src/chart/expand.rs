@@ -4,17 +4,18 @@
 use htnflex_hddl::model::ActionId;
 
 use super::agenda::Level;
-use super::config::{ACTION_COST, Subproblem};
+use super::config::Subproblem;
 use super::tables::{
     Answer, AnswerId, Chart, Item, ItemId, NO_ANSWER, NO_ITEM, NO_WAITER, Place, Purpose, Query,
     QueryId, Waiter,
 };
 use crate::domains::{Binding, Value};
+use crate::heuristic::{ACTION_COST, ONE_ACTION};
 use crate::ids::{RuleId, StateId, SymbolId};
 use crate::state_space::{StateSpace, Unlisted};
 
 impl Chart<'_> {
-    /// True if the item completes a plan.
+    /// Takes an item one step further. Returns true if it completes a plan.
     pub(super) fn expand(&mut self, space: &mut StateSpace, item: ItemId) -> bool {
         let place = self.place(item);
         if place.rule == RuleId::ROOT && place.position > 0 {
@@ -44,7 +45,7 @@ impl Chart<'_> {
         false
     }
 
-    /// Goes on with the next batch of `rest`.
+    /// Goes on with the next batch of the deferred bindings in `rest`.
     pub(super) fn resume(&mut self, space: &mut StateSpace, purpose: Purpose, mut rest: Unlisted) {
         match purpose {
             Purpose::Apply { query, rule } => {
@@ -70,7 +71,8 @@ impl Chart<'_> {
         self.defer(purpose, rest);
     }
 
-    /// Each batch ranks one action behind the last, so that the search can go deeper first.
+    /// Puts `rest` on the agenda. Each batch ranks one action behind the last, so that the search can
+    /// go deeper first.
     fn defer(&mut self, purpose: Purpose, rest: Unlisted) {
         let Some(ticket) = self.deferred.put(purpose, rest) else {
             return;
@@ -79,11 +81,10 @@ impl Chart<'_> {
             Purpose::Apply { query, .. } => self.queries.get(query).map_or(Level(0), |it| it.level),
             Purpose::Call { item } => self.context(&self.place(item)).level,
         };
-        self.agenda
-            .push_behind(level, u64::from(ACTION_COST) << 16, ticket);
+        self.agenda.push_behind(level, ONE_ACTION, ticket);
     }
 
-    /// The query that an item serves. For the initial tasks, a stand-in.
+    /// The query that an item serves. The initial tasks have none, and get a stand-in.
     pub(super) fn context(&self, place: &Place) -> Query {
         let root = Query {
             spent: 0,
@@ -152,6 +153,7 @@ impl Chart<'_> {
         }
     }
 
+    /// Answers a query for an action, once for each of the `bindings` under which it applies.
     fn execute(
         &mut self,
         space: &mut StateSpace,
@@ -228,6 +230,8 @@ impl Chart<'_> {
         }
     }
 
+    /// Records that a query's task can end in the state `end`, and passes that on to the items that
+    /// wait for it.
     fn answer(
         &mut self,
         space: &mut StateSpace,

@@ -12,7 +12,8 @@ use crate::state_space::StateSpace;
 type Pending = (AnswerId, Binding, Slot);
 
 impl Chart<'_> {
-    /// `None` if a limit stops it: shared answers can stand for a plan far larger than the chart.
+    /// The plan that ends in the item `last`. Returns `None` if a limit stops it, since shared answers
+    /// can stand for a plan that is far larger than the chart.
     pub(super) fn extract(&mut self, space: &mut StateSpace, last: ItemId) -> Option<Plan> {
         let model = self.subproblem.model;
         let mut plan = PlanBuilder::new(model, self.subproblem.root.calls.len());

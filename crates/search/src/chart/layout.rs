@@ -1,4 +1,4 @@
-//! Rules with their calls in one fixed order, and what is known at each position.
+//! Puts the calls of every rule into one fixed order, and notes what is known at each position of it.
 
 use htnflex_hddl::model::VariableId;
 use smallvec::SmallVec;
@@ -10,10 +10,11 @@ use crate::ids::{CallId, IdVec, RuleId, id_vec};
 
 /// The point before a call, or the end of the rule.
 pub(super) struct Position {
-    /// Its index in the rule.
+    /// The call that comes next, by its index in the rule. At the end there is none.
     pub call: Option<CallId>,
     /// The variables that the call repeats.
     pub repeated: Variables,
+    /// The literals that must hold here for the remaining calls to succeed.
     pub needs: Vec<Literal>,
     /// The variables that nothing reads from here on. Forgetting them merges items.
     pub finished: Variables,
@@ -21,6 +22,7 @@ pub(super) struct Position {
     pub rest: u32,
 }
 
+/// The positions of all rules. It depends only on the model and the order, so searches share it.
 pub(crate) struct Layout {
     pub(super) rules: IdVec<RuleId, Vec<Position>>,
     pub orders: Orders,

@@ -18,7 +18,7 @@ mod tables;
 use std::sync::Arc;
 
 use agenda::Agenda;
-pub(crate) use config::{ACTION_COST, Bias, Config, Subproblem};
+pub(crate) use config::{Bias, Config, Subproblem};
 use deadlines::Deadlines;
 use fastrand::Rng;
 pub(crate) use layout::Layout;
@@ -26,15 +26,14 @@ pub(crate) use tables::Chart;
 use tables::ROOT_QUERY;
 
 use crate::deferred::Deferred;
+use crate::heuristic::Heuristic;
 use crate::ids::{CallId, IdVec, RuleId};
 use crate::intern::Interner;
-use crate::landmarks::Landmarks;
-use crate::lookahead::Lookahead;
 use crate::progress::Progress;
 use crate::state_space::StateSpace;
-use crate::visits::VisitCounts;
 
 impl<'j> Chart<'j> {
+    /// Starts a search for the tasks of `subproblem`, which are carried out in this `order`.
     pub fn new(
         space: &mut StateSpace,
         layout: Arc<Layout>,
@@ -44,20 +43,21 @@ impl<'j> Chart<'j> {
     ) -> Self {
         let levels = config.beam.map_or(1, |_| order.len() + 1);
         let Subproblem { root, goals, .. } = subproblem;
-        let guiding = if config.landmarks > 0 { goals } else { &[] };
+        let guiding = if config.weights.landmarks > 0 {
+            goals
+        } else {
+            &[]
+        };
+        let needs = config.looks_ahead.then_some(&layout.needs);
         space.meter.spend(20 * order.len());
         let mut chart = Self {
             subproblem,
             config,
             root_positions: layout.positions(space.model, root, order),
-            lookahead: config
-                .looks_ahead
-                .then(|| Lookahead::new(space, &layout.needs)),
+            heuristic: Heuristic::new(space, config.weights, config.shorter_than, guiding, needs),
             root_estimates: Vec::new(),
-            visits: VisitCounts::default(),
             layout,
             deadlines: Deadlines::new(space, root, order, goals, config.is_strict),
-            landmarks: Landmarks::new(space, guiding),
             agenda: Agenda::new(levels, config.beam.unwrap_or(u32::MAX)),
             deferred: Deferred::default(),
             rng: config.shuffle.map(Rng::with_seed),

@@ -1,10 +1,10 @@
-//! Which new items are kept, and how soon each gets its turn.
+//! Decides which new items of the chart are kept, and how soon each gets its turn.
 
 use super::agenda::Level;
-use super::config::ACTION_COST;
 use super::tables::{Chart, Item, ItemId, Place};
 use crate::deferred::Queued;
 use crate::domains::Value;
+use crate::heuristic::Node;
 use crate::ids::{CallId, RuleId};
 use crate::landmarks::Mask;
 use crate::lookahead::Estimate;
@@ -14,16 +14,17 @@ use crate::state_space::StateSpace;
 const OVERDUE_WEIGHT: u32 = 4;
 
 impl Chart<'_> {
-    /// Initial tasks can be many, so their estimates are summed once, with no variable bound.
+    /// Sums the estimates of the initial tasks from each position on. They can be many, so that is done
+    /// once, with no variable bound.
     pub(super) fn estimate_root(&mut self, space: &mut StateSpace, order: &[CallId]) {
-        let Some(lookahead) = &mut self.lookahead else {
+        if !self.config.looks_ahead {
             return;
-        };
+        }
         let (root, sums) = (self.subproblem.root, &mut self.root_estimates);
         *sums = vec![Estimate::NOTHING; order.len() + 1];
         for (position, &index) in order.iter().enumerate().rev() {
             let call = [&root.calls[index]];
-            let own = lookahead.of_calls(space, &self.landmarks, call, &root.start);
+            let own = self.heuristic.of_calls(space, call, &root.start);
             sums[position] = own.and(sums[position + 1]);
         }
     }
@@ -36,49 +37,54 @@ impl Chart<'_> {
         from: usize,
     ) -> Estimate {
         let rule = self.rule(place.rule);
-        match &mut self.lookahead {
-            None => Estimate {
-                length: self.positions(place.rule)[from].rest,
+        if !self.config.looks_ahead {
+            // The layout has summed the lengths already.
+            let length = self.positions(place.rule)[from].rest;
+            return Estimate {
+                length,
                 reach: Mask::MAX,
-            },
-            Some(_) if place.rule == RuleId::ROOT => self.root_estimates[from],
-            Some(lookahead) => {
-                let positions = self.layout.rules[place.rule][from..].iter();
-                let calls = positions.filter_map(|it| Some(&rule.calls[it.call?]));
-                lookahead.of_calls(space, &self.landmarks, calls, &place.binding)
-            }
+            };
         }
+        if place.rule == RuleId::ROOT {
+            return self.root_estimates[from];
+        }
+        let positions = self.layout.rules[place.rule][from..].iter();
+        let calls = positions.filter_map(|position| Some(&rule.calls[position.call?]));
+        self.heuristic.of_calls(space, calls, &place.binding)
     }
 
+    /// Puts an item on the agenda, unless it leads to no plan or is known already.
     pub(super) fn add(&mut self, space: &mut StateSpace, mut place: Place, item: Item) {
-        let (config, outer, position) = (self.config, self.context(&place), self.position(&place));
+        let (outer, position) = (self.context(&place), self.position(&place));
         if !space.meter.spend(16 + place.binding.len() / 2)
             || !space.filter(&position.needs, &mut place.binding, place.state)
         {
             return;
         }
+        let finishes_task = position.call.is_none();
         for &variable in &position.finished {
             place.binding[variable.index()] = Value::UNUSED;
         }
-        let estimate = self.estimate(space, &place, place.position);
-        let missing = self.landmarks.missing(space, place.state);
-        let spent = u64::from(outer.spent) + u64::from(item.cost);
-        let rest = u64::from(outer.rest) + u64::from(estimate.length);
-        let length = spent / u64::from(ACTION_COST) + rest;
-        if !estimate.is_possible()
-            || missing.mask & !(outer.later | estimate.reach) != 0
-            || config.shorter_than.is_some_and(|it| length >= it.into())
-        {
+        let node = Node {
+            state: place.state,
+            spent: u64::from(outer.spent) + u64::from(item.cost),
+            tasks: self.estimate(space, &place, place.position),
+            later: Estimate {
+                length: outer.rest,
+                reach: outer.later,
+            },
+        };
+        let Some(mut distance) = self.heuristic.distance(space, &node) else {
             return;
-        }
-        let (mut level, mut missing) = (outer.level, missing.count);
+        };
+        let mut level = outer.level;
         if place.rule == RuleId::ROOT {
             let Some(overdue) = self.deadlines.overdue(space, place.position, place.state) else {
                 return;
             };
             // It competes with the other ways to finish the task before it.
             level = Level(level.0.saturating_sub(1));
-            missing += OVERDUE_WEIGHT * overdue;
+            distance.landmarks += OVERDUE_WEIGHT * overdue;
         }
         let Some(id) = self.record(&place, item) else {
             return;
@@ -86,29 +92,24 @@ impl Chart<'_> {
         if id.0 % 256 == 0 {
             space.check_room(self.bytes());
         }
-        let mut to_come = u64::from(config.rest) * rest + u64::from(config.landmarks * missing);
-        if config.repeats > 0 {
-            let kind = (
-                level,
-                missing,
-                place.rule,
-                place.position,
-                &place.binding[..],
-            );
-            to_come += u64::from(config.repeats) * u64::from(self.visits.count(kind));
+        distance.penalty = space.unread(place.state, finishes_task);
+        let kind = (
+            level,
+            distance.landmarks,
+            place.rule,
+            place.position,
+            &place.binding[..],
+        );
+        let mut rank = self.heuristic.rank(&node, &distance, kind);
+        if self.config.weights.spent == 0 {
+            // A greedy search goes depth first, so it takes the newest of equal entries.
+            rank.tie_break = 0;
         }
-        if let Some(script) = &space.script {
-            // Reading on goes before finishing a task, which keeps right recursion linear.
-            let is_finished = self.position(&place).call.is_none();
-            to_come += 2 * script.actions_left(place.state) as u64 + u64::from(is_finished);
-        }
-        let sum = u64::from(config.spent) * spent + u64::from(ACTION_COST) * to_come;
-        let tie = if config.spent == 0 { 0 } else { to_come };
-        self.agenda
-            .push(level, sum << 16 | tie.min(0xffff), Queued::new(id));
+        self.agenda.push(level, rank.priority(), Queued::new(id));
     }
 
-    /// The item's id, unless it is known at no higher cost or has had its turn.
+    /// Enters an item in the chart and returns its id. Returns `None` if the item is known at no higher
+    /// cost, or has been expanded.
     fn record(&mut self, place: &Place, item: Item) -> Option<ItemId> {
         let head = [
             place.query.0,

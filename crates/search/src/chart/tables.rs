@@ -1,4 +1,4 @@
-//! The items, queries and answers that a chart search has found.
+//! The tables of a chart search: the items, queries and answers that it has found.
 
 use std::sync::Arc;
 
@@ -11,11 +11,11 @@ use super::layout::{Layout, Position};
 use crate::compile::Rule;
 use crate::deferred::{Deferred, Queued};
 use crate::domains::{Binding, Value};
+use crate::heuristic::Heuristic;
 use crate::ids::{IdVec, RuleId, StateId};
 use crate::intern::{Interner, bytes};
-use crate::landmarks::{Landmarks, Mask};
-use crate::lookahead::{Estimate, Lookahead};
-use crate::visits::VisitCounts;
+use crate::landmarks::Mask;
+use crate::lookahead::Estimate;
 
 htnflex_base::ids! {
     pub(super) ItemId;
@@ -31,7 +31,8 @@ pub(super) const NO_WAITER: WaiterId = WaiterId(u32::MAX);
 /// The query of the initial tasks.
 pub(super) const ROOT_QUERY: QueryId = QueryId(u32::MAX);
 
-/// An item's identity, as it is interned.
+/// What identifies an item: a rule that has been carried out for a query up to some position, with the
+/// state and the binding that it has reached there.
 #[derive(Clone)]
 pub(super) struct Place {
     pub query: QueryId,
@@ -41,9 +42,10 @@ pub(super) struct Place {
     pub binding: Binding,
 }
 
+/// How an item was reached.
 #[derive(Clone, Copy)]
 pub(super) struct Item {
-    /// Since the start of its rule.
+    /// The cost of its actions since the start of its rule.
     pub cost: u32,
     /// The item one position earlier, and the answer that moved it here.
     pub previous: ItemId,
@@ -51,63 +53,66 @@ pub(super) struct Item {
     pub is_expanded: bool,
 }
 
+/// A task that some item has asked for, and what surrounds it.
 #[derive(Clone, Copy)]
 pub(super) struct Query {
-    /// The cost so far and the least cost to come, outside this task, for its first asker.
+    /// The cost before this task, and the fewest actions after it, for the item that asked first.
     pub spent: u32,
     pub rest: u32,
     pub level: Level,
-    /// The landmarks that the tasks after it may reach.
+    /// The landmarks that the tasks after this one may reach.
     pub later: Mask,
-    /// The heads of linked lists.
+    /// Its answers and the items that wait for them are linked lists, which start at the newest.
     pub last_answer: AnswerId,
     pub last_waiter: WaiterId,
 }
 
+/// A way to carry out a query's task.
 #[derive(Clone, Copy)]
 pub(super) struct Answer {
     pub cost: u32,
-    /// The finished item; `NO_ITEM` for an action.
+    /// The finished item that gave the answer, or `NO_ITEM` where the task is an action.
     pub item: ItemId,
     pub earlier: AnswerId,
 }
 
+/// An item that waits for the answers of a query.
 #[derive(Clone, Copy)]
 pub(super) struct Waiter {
     pub item: ItemId,
     pub earlier: WaiterId,
 }
 
-/// What some bindings that wait for their turn are for.
+/// What a batch of deferred bindings is for.
 #[derive(Clone, Copy)]
 pub(super) enum Purpose {
-    /// To apply a rule to a query.
+    /// The bindings apply a rule to a query.
     Apply { query: QueryId, rule: RuleId },
-    /// To make the next call of an item, which repeats variables.
+    /// They bind the variables that the next call of an item repeats.
     Call { item: ItemId },
 }
 
+/// A chart search under way. The [module](super) explains queries, answers and items.
 pub(crate) struct Chart<'j> {
     pub(super) subproblem: Subproblem<'j>,
     pub(super) config: Config,
     pub(super) layout: Arc<Layout>,
     pub(super) root_positions: Vec<Position>,
     pub(super) deadlines: Deadlines,
-    pub(super) landmarks: Landmarks,
-    pub(super) lookahead: Option<Lookahead>,
+    pub(super) heuristic: Heuristic,
     /// With a lookahead, the estimate of the initial tasks from each position on.
     pub(super) root_estimates: Vec<Estimate>,
-    pub(super) visits: VisitCounts,
     pub(super) agenda: Agenda<Queued<ItemId>>,
     pub(super) deferred: Deferred<Purpose>,
     pub(super) rng: Option<Rng>,
-    /// Query, rule, position, state, binding.
+    /// An item's key holds its query, rule, position, state and binding.
     pub(super) item_keys: Interner<ItemId, Value>,
     pub(super) items: IdVec<ItemId, Item>,
-    /// Symbol, level, later landmarks, state, arguments.
+    /// A query's key holds its symbol, its level, its `later` landmarks in two halves, its state and
+    /// its arguments.
     pub(super) query_keys: Interner<QueryId, Value>,
     pub(super) queries: IdVec<QueryId, Query>,
-    /// Query, end state, arguments.
+    /// An answer's key holds its query, the state that it ends in, and its arguments.
     pub(super) answer_keys: Interner<AnswerId, Value>,
     pub(super) answers: IdVec<AnswerId, Answer>,
     pub(super) waiters: IdVec<WaiterId, Waiter>,
@@ -140,9 +145,7 @@ impl<'j> Chart<'j> {
     pub fn bytes(&self) -> usize {
         let keys = self.item_keys.bytes() + self.query_keys.bytes() + self.answer_keys.bytes();
         let nodes = bytes(&self.items) + bytes(&self.queries) + bytes(&self.answers);
-        let lookahead = self.lookahead.as_ref().map_or(0, Lookahead::bytes);
-        let guides = lookahead + self.landmarks.bytes() + self.visits.bytes();
         let open = self.agenda.bytes() + self.deferred.bytes();
-        keys + nodes + guides + bytes(&self.waiters) + open
+        keys + nodes + self.heuristic.bytes() + bytes(&self.waiters) + open
     }
 }

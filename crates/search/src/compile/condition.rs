@@ -1,4 +1,4 @@
-//! Preconditions, taken apart into their conjuncts.
+//! Takes preconditions apart into their conjuncts, which a join can then meet in any order.
 
 use htnflex_hddl::model::{
     Atom, Effect, Formula, PredicateId, Problem, Spot, Term, Variable, VariableId,
@@ -11,6 +11,7 @@ pub(crate) type Terms = SmallVec<[Term; 4]>;
 pub(crate) type Variables = SmallVec<[VariableId; 4]>;
 pub(crate) type Conditions<'p> = IdVec<ConditionId, Condition<'p>>;
 
+/// An atom over a rule's variables, or its negation.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Literal {
     pub predicate: PredicateId,
@@ -51,6 +52,7 @@ impl Literal {
     }
 }
 
+/// What a conjunct asks for.
 #[derive(Clone)]
 pub(crate) enum Test<'p> {
     Literal(Literal),
@@ -58,6 +60,7 @@ pub(crate) enum Test<'p> {
     Formula(&'p Formula, bool, &'p [Variable]),
 }
 
+/// One conjunct of a precondition.
 #[derive(Clone)]
 pub(crate) struct Condition<'p> {
     pub test: Test<'p>,
@@ -118,7 +121,7 @@ pub(crate) fn literals<'c>(conditions: &'c Conditions) -> impl Iterator<Item = &
         })
 }
 
-/// Collects the terms of `formula`. True if it mentions a predicate that changes.
+/// Collects the terms of `formula`. Returns true if it mentions a predicate that changes.
 fn scan_formula(problem: &Problem, formula: &Formula, terms: &mut Vec<Term>) -> bool {
     match formula {
         Formula::Atom(atom) => {

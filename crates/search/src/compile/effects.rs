@@ -1,4 +1,7 @@
-//! Possible effects: what each task may change, whichever way it is decomposed.
+//! Infers the possible effects of each task: what it may change, whichever way it is decomposed.
+//!
+//! The effects of the actions are passed up through the methods that call them, until nothing new is
+//! found.
 
 use htnflex_hddl::model::{PredicateId, Term};
 use rustc_hash::FxHashMap;
@@ -12,16 +15,18 @@ use crate::ids::{IdSlice, RuleId, SymbolId};
 /// Past this many patterns of one predicate and sign, a task may change any of its atoms.
 const MAX_PATTERNS: usize = 24;
 
+/// What is known of one argument of an atom that a task may change.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Slot {
-    /// The task's argument at this place.
+    /// It is the task's argument at this place.
     Argument(usize),
+    /// It is one of these objects.
     Within(Value),
     Any,
 }
 
 type Pattern = SmallVec<[Slot; 4]>;
-/// A symbol, a predicate and a sign.
+/// A task or an action, a predicate, and whether the effect makes it true.
 type Key = (SymbolId, PredicateId, bool);
 
 #[derive(Default)]
@@ -38,6 +43,7 @@ fn slot(rule: &Rule, term: Term) -> Slot {
 }
 
 impl PossibleEffects {
+    /// `callers` lists the rules that call each symbol.
     pub fn infer(rules: &IdSlice<RuleId, Rule>, callers: &IdSlice<SymbolId, Vec<RuleId>>) -> Self {
         let mut effects = Self::default();
         let mut worklist = Vec::new();
@@ -79,6 +85,7 @@ impl PossibleEffects {
         worklist.push((key, pattern));
     }
 
+    /// Whether `call` may make `literal` true, and if so the most arguments that are sure to agree.
     pub fn causes(
         &self,
         domains: &Domains,

@@ -1,4 +1,7 @@
-//! The rules of a problem, indexed by symbol, with the least length of each symbol.
+//! The problem in the form that the searches read.
+//!
+//! Actions and methods are both *rules*, and actions and compound tasks are both *symbols*. A rule
+//! carries out a symbol by *calling* other symbols; an action's rule calls none.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -13,22 +16,24 @@ use crate::domains::{Domains, Value};
 use crate::facts::Facts;
 use crate::ids::{CallId, IdSlice, IdVec, RuleId, SymbolId, id_vec};
 
-/// A bound on lengths that leaves room to add and weigh them.
+/// Lengths stop at this bound, which leaves room to add and weigh them.
 pub(crate) const MAX_LENGTH: u32 = 1 << 22;
 
 pub(crate) struct Model<'p> {
     pub problem: &'p Problem,
     pub domains: Domains,
+    /// The facts of the predicates that no action changes.
     pub statics: Facts,
     /// The initial facts of the predicates that change.
     pub fluents: Facts,
     /// The actions, then the methods.
     pub rules: IdVec<RuleId, Rule<'p>>,
+    /// The rule of the initial task network.
     pub root: Rule<'p>,
     pub goal: Conditions<'p>,
     /// The conjuncts of the goal that are literals.
     pub goal_literals: Vec<Literal>,
-    /// For each symbol, its rules that can end in actions.
+    /// For each symbol, those of its rules that can be decomposed all the way into actions.
     pub rules_of: IdVec<SymbolId, Vec<RuleId>>,
     /// For each symbol, the rules that call it, once for each call.
     pub callers: IdVec<SymbolId, Vec<RuleId>>,
@@ -89,9 +94,13 @@ impl<'p> Model<'p> {
         model
     }
 
-    /// Lists the rules that can end in actions, and finds the lengths.
+    /// Fills `callers`, `rules_of` and `lengths`.
     fn find_lengths(&mut self) {
-        let possible = || self.rules.iter_enumerated().filter(|it| it.1.is_possible);
+        let possible = || {
+            self.rules
+                .iter_enumerated()
+                .filter(|(_, rule)| rule.is_possible)
+        };
         for (id, rule) in possible() {
             for call in &rule.calls {
                 self.callers[call.symbol].push(id);
@@ -102,7 +111,7 @@ impl<'p> Model<'p> {
             sum.min(MAX_LENGTH.into())
         });
         let ends = |rule: &Rule| rule.calls.iter().all(|call| lengths[call.symbol].is_some());
-        for (id, rule) in possible().filter(|it| ends(it.1)) {
+        for (id, rule) in possible().filter(|(_, rule)| ends(rule)) {
             self.rules_of[rule.symbol].push(id);
         }
         for callers in &mut self.callers {

@@ -1,4 +1,5 @@
-//! Total orders for the subtasks of every method and for the initial tasks.
+//! Chooses a total order for the subtasks of every method and for the initial tasks, among those that
+//! their constraints allow.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -16,17 +17,18 @@ const MAX_COMPARED: usize = 400;
 /// Which of the allowed orders to take.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Preference {
-    /// Providers before the tasks that need them, and those before the tasks that undo it.
+    /// Tasks that provide a fact come before those that need it, and those before the tasks that undo
+    /// it.
     Inferred,
     Declared,
     Reversed,
-    /// As `Inferred`, with ties broken by this seed.
+    /// Like `Inferred`, with ties broken by this seed.
     Shuffled(u64),
     Random(u64),
 }
 
 impl Preference {
-    /// Endless, and the most promising first.
+    /// The preference with this index, in an endless row that starts with the most promising.
     pub fn nth(index: u64, seed: u64) -> Self {
         let seed = Rng::with_seed(seed).u64(..) ^ index;
         match index {
@@ -39,7 +41,7 @@ impl Preference {
     }
 }
 
-/// Permutations of each rule's calls.
+/// For each rule, its calls in the order that was chosen.
 #[derive(Clone, PartialEq, Eq)]
 pub(crate) struct Orders {
     pub rules: IdVec<RuleId, Vec<CallId>>,
@@ -91,7 +93,12 @@ fn soft_orderings(model: &Model, needs: &InferredPreconditions, rule: &Rule) -> 
     for (user, call) in rule.calls.iter().enumerate() {
         for need in needs.of(call).filter(|need| need.is_fluent) {
             let opposite = need.negated();
-            for (other, call) in rule.calls.iter().enumerate().filter(|it| it.0 != user) {
+            for (other, call) in rule
+                .calls
+                .iter()
+                .enumerate()
+                .filter(|&(other, _)| other != user)
+            {
                 // An effect on the very same objects counts for more than one that might be.
                 let weight = |literal: &Literal| match model.may_cause(call, literal, &rule.start) {
                     Some(sure) if sure == literal.args.len() => 4,
@@ -106,7 +113,7 @@ fn soft_orderings(model: &Model, needs: &InferredPreconditions, rule: &Rule) -> 
     let net = |a: usize, b: usize| usize::saturating_sub(weights[a][b], weights[b][a]);
     let row = |a| (0..count).map(move |b| (CallId::new(b), net(a, b)));
     (0..count)
-        .map(|a| row(a).filter(|soft| soft.1 > 0).collect())
+        .map(|a| row(a).filter(|&(_, weight)| weight > 0).collect())
         .collect()
 }
 

@@ -25,7 +25,7 @@ impl Model<'_> {
 }
 
 impl InferredPreconditions {
-    /// The greatest fixed point: a task needs what all its rules need.
+    /// Computes the greatest fixed point in which a task needs what all of its rules need.
     pub fn infer(model: &Model, orders: &IdVec<RuleId, Vec<CallId>>) -> Self {
         let mut needs = Self(id_vec![None; model.rules_of.len()]);
         let mut queue: VecDeque<_> = model.rules_of.iter().flatten().copied().collect();

@@ -1,4 +1,4 @@
-//! Actions, methods and the initial network in one form.
+//! Turns actions, methods and the initial network into one form, the rule.
 
 use htnflex_hddl::model::{
     Action, Network, Problem, Subtask, Symbol, Term, TypeId, Variable, VariableId,
@@ -12,6 +12,7 @@ use crate::ids::{CallId, IdSlice, IdVec, SymbolId, id_vec};
 /// A subtask. Symbols number the actions, then the compound tasks.
 #[derive(Clone)]
 pub(crate) struct Call {
+    /// The action or the task that is called.
     pub symbol: SymbolId,
     pub args: Terms,
 }
@@ -27,14 +28,16 @@ impl Call {
     }
 }
 
+/// An action, a method or the initial network.
 #[derive(Default)]
 pub(crate) struct Rule<'p> {
     /// What it carries out.
     pub symbol: SymbolId,
+    /// The arguments of the symbol that the rule carries out.
     pub head: Terms,
     /// The objects that the types allow for each parameter.
     pub start: Binding,
-    /// False if its types contradict each other.
+    /// This is false if its types contradict each other.
     pub is_possible: bool,
     pub conditions: Conditions<'p>,
     /// The parameters that must be single objects once it applies.
@@ -42,7 +45,7 @@ pub(crate) struct Rule<'p> {
     pub calls: IdVec<CallId, Call>,
     /// For each call, the later ones that the network orders right after it.
     pub successors: IdVec<CallId, SmallVec<[CallId; 2]>>,
-    /// What an action can make true. Variables past the parameters are quantified.
+    /// The literals that an action can make true. Variables past its parameters are quantified.
     pub results: Vec<Literal>,
 }
 
@@ -81,10 +84,11 @@ impl Rule<'_> {
     }
 }
 
-/// The inferred preconditions of each symbol, over its arguments. `None` until one of its rules
-/// is understood.
+/// The inferred preconditions of each symbol, over its arguments. A symbol has `None` until those of
+/// one of its rules are known.
 pub(crate) struct InferredPreconditions(pub(super) IdVec<SymbolId, Option<Vec<Literal>>>);
 
+/// Makes the rules of one problem.
 pub(super) struct RuleMaker<'p, 'd> {
     pub problem: &'p Problem,
     pub domains: &'d mut Domains,
@@ -122,7 +126,7 @@ impl<'p> RuleMaker<'p, '_> {
         }
     }
 
-    /// The rule of a method for `task`, or without one of the initial network.
+    /// The rule of a method for `task`. Without a task, it is the rule of the initial network.
     pub fn network(&mut self, network: &'p Network, task: Option<&Subtask>) -> Rule<'p> {
         let (problem, count) = (self.problem, network.parameter_count);
         let mut rule = self.with_parameters(&network.variables[..count]);

@@ -9,9 +9,10 @@ use super::derivation::{Lines, PortableLines};
 use super::editor::Editor;
 use super::import;
 use super::ops::{self, GroundTaskId, OpId};
-use crate::chart::{ACTION_COST, Bias, Chart, Config, Subproblem};
+use crate::chart::{Bias, Chart, Config, Subproblem};
 use crate::compile::{Literal, Rule};
 use crate::domains::Value;
+use crate::heuristic::{ACTION_COST, Weights};
 use crate::ids::{CallId, IdVec, RuleId, SymbolId};
 
 /// What it costs to bring in an object that the old decomposition did without.
@@ -181,9 +182,12 @@ impl Editor<'_> {
         // Mostly the shortest decomposition, and now and then a greedier search that gets further.
         let greed = [1, 1, 1, 1, 1, 1, 2, 3][self.rng.usize(..8)];
         let config = Config {
-            spent: 1,
-            rest: greed,
-            landmarks: if goals.is_empty() { 0 } else { 2 * greed - 1 },
+            weights: Weights {
+                spent: 1,
+                rest: greed,
+                landmarks: if goals.is_empty() { 0 } else { 2 * greed - 1 },
+                ..Weights::default()
+            },
             shuffle: Some(self.rng.u64(..)),
             ..Config::default()
         };

@@ -5,11 +5,12 @@ use htnflex_proof::verify::verify;
 use super::derivation::Lines;
 use super::editor::Editor;
 use super::import;
-use crate::chart::{ACTION_COST, Chart, Config, Subproblem};
+use crate::chart::{Chart, Config, Subproblem};
 use crate::compile::{Orders, Preference};
+use crate::heuristic::{ACTION_COST, Weights};
 use crate::ids::IdVec;
 use crate::progress::Progress;
-use crate::progression::{Progression, Weights};
+use crate::progression::{self, Progression};
 
 impl Editor<'_> {
     /// Tries one search, drawn at random. Some of them want fewer actions than `length`.
@@ -43,10 +44,12 @@ impl Editor<'_> {
         (subproblem.bias.objects, subproblem.bias.methods) = (&objects, &methods);
         let (rest, is_goal_driven) = (rng.u32(1..4), !subproblem.goals.is_empty() && rng.bool());
         let config = Config {
-            spent: 1,
-            rest,
-            landmarks: 2 * rest,
-            repeats: u32::from(is_goal_driven),
+            weights: Weights {
+                spent: 1,
+                rest,
+                landmarks: 2 * rest,
+                repeats: u32::from(is_goal_driven),
+            },
             looks_ahead: is_goal_driven,
             is_strict: is_goal_driven,
             beam: Some(shorter_than.map_or(1, |_| 1 << rng.u32(..6))),
@@ -59,15 +62,17 @@ impl Editor<'_> {
     }
 
     fn search_interleaved(&mut self, shorter_than: Option<u32>, until: u64) -> Progress {
-        let weights = Weights {
-            spent: self.rng.u32(..2),
-            rest: 2,
-            landmarks: 2,
-            repeats: self.rng.u32(..2),
+        let config = progression::Config {
+            weights: Weights {
+                spent: self.rng.u32(..2),
+                rest: 2,
+                landmarks: 2,
+                repeats: self.rng.u32(..2),
+            },
             keeps_threads: self.rng.bool(),
             shuffle: Some(self.rng.u64(..)),
             shorter_than,
         };
-        Progression::new(&mut self.space, weights).run(&mut self.space, until)
+        Progression::new(&mut self.space, config).run(&mut self.space, until)
     }
 }

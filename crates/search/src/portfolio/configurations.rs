@@ -4,16 +4,20 @@ use fastrand::Rng;
 
 use super::strategy::Strategy::{self, Interleaved, Ordered};
 use crate::chart::Config;
-use crate::progression::Weights;
+use crate::heuristic::Weights;
+use crate::progression;
 
+/// The share of the work that goes to the searches of [`restart`].
 pub(super) const RESTART_SHARE: u64 = 2;
 
-/// Close to A* within each initial task, so its plans are short.
+/// This search is close to A* within each initial task, so its plans are short.
 const A_STAR: Config = Config {
-    spent: 1,
-    rest: 1,
-    landmarks: 1,
-    repeats: 0,
+    weights: Weights {
+        spent: 1,
+        rest: 1,
+        landmarks: 1,
+        repeats: 0,
+    },
     looks_ahead: false,
     is_strict: false,
     beam: Some(1),
@@ -22,41 +26,60 @@ const A_STAR: Config = Config {
     shorter_than: None,
 };
 
-/// For problems whose goal decides how the tasks must be decomposed.
+/// This one suits problems whose goal decides how the tasks must be decomposed.
 const LANDMARK_DRIVEN: Config = Config {
-    rest: 3,
-    landmarks: 6,
-    repeats: 2,
+    weights: Weights {
+        spent: 1,
+        rest: 3,
+        landmarks: 6,
+        repeats: 2,
+    },
     looks_ahead: true,
     is_strict: true,
     ..A_STAR
 };
 
-/// Depth first where nothing tells items apart, for domains whose methods know the way.
+/// This one goes depth first where nothing tells items apart, for domains whose methods know the way.
 const GREEDY: Config = Config {
-    spent: 0,
-    landmarks: 4,
+    weights: Weights {
+        spent: 0,
+        rest: 1,
+        landmarks: 4,
+        repeats: 0,
+    },
     ..A_STAR
 };
 
+/// This one is greedy too, but prefers what it has seldom tried.
 const EXPLORING: Config = Config {
-    repeats: 1,
-    ..GREEDY
+    weights: Weights {
+        spent: 0,
+        rest: 1,
+        landmarks: 4,
+        repeats: 1,
+    },
+    ..A_STAR
 };
 
-const WEIGHTED_A_STAR_PROGRESSION: Weights = Weights {
-    spent: 1,
-    rest: 2,
-    landmarks: 2,
-    repeats: 0,
+const WEIGHTED_A_STAR_PROGRESSION: progression::Config = progression::Config {
+    weights: Weights {
+        spent: 1,
+        rest: 2,
+        landmarks: 2,
+        repeats: 0,
+    },
     keeps_threads: false,
     shuffle: None,
     shorter_than: None,
 };
 
-const GREEDY_PROGRESSION: Weights = Weights {
-    spent: 0,
-    rest: 1,
+const GREEDY_PROGRESSION: progression::Config = progression::Config {
+    weights: Weights {
+        spent: 0,
+        rest: 1,
+        landmarks: 2,
+        repeats: 0,
+    },
     keeps_threads: true,
     ..WEIGHTED_A_STAR_PROGRESSION
 };
@@ -72,8 +95,13 @@ pub(super) fn lasting(seed: u64) -> [(Strategy, u64); 7] {
         (Interleaved(WEIGHTED_A_STAR_PROGRESSION), 1),
         (Interleaved(GREEDY_PROGRESSION), 1),
         (
-            Interleaved(Weights {
-                repeats: 1,
+            Interleaved(progression::Config {
+                weights: Weights {
+                    spent: 0,
+                    rest: 1,
+                    landmarks: 2,
+                    repeats: 1,
+                },
                 shuffle,
                 ..GREEDY_PROGRESSION
             }),
@@ -82,15 +110,16 @@ pub(super) fn lasting(seed: u64) -> [(Strategy, u64); 7] {
     ]
 }
 
-/// The searches that keep to the order in which the subtasks are written, which is often one that
-/// works, for a model whose methods the others take in another order.
+/// These searches keep to the order in which the subtasks are written, which often works. They join
+/// where the other searches take some method's subtasks in another order.
 pub(super) const AS_WRITTEN: [(Strategy, u64); 3] = [
     (Ordered(1, A_STAR), 1),
     (Ordered(1, LANDMARK_DRIVEN), 2),
     (Ordered(1, GREEDY), 1),
 ];
 
-/// An endless row of searches in other orders and with other tie-breaks, and the work for each.
+/// The search with this `number` in an endless row, and the work that it may do. The row varies the
+/// order of subtasks and the tie-breaks.
 pub(super) fn restart(number: u64, seed: u64) -> (Strategy, u64) {
     let mut rng = Rng::with_seed(Rng::with_seed(seed).u64(..) ^ number);
     let config = [LANDMARK_DRIVEN, EXPLORING, LANDMARK_DRIVEN, GREEDY][number as usize % 4];
@@ -113,7 +142,12 @@ pub(super) fn shortening(number: usize, length: usize) -> Strategy {
         ..config
     };
     let thorough = Config {
-        landmarks: 2,
+        weights: Weights {
+            spent: 1,
+            rest: 1,
+            landmarks: 2,
+            repeats: 0,
+        },
         looks_ahead: true,
         ..A_STAR
     };
@@ -123,7 +157,12 @@ pub(super) fn shortening(number: usize, length: usize) -> Strategy {
             0,
             with(
                 Config {
-                    rest: 1,
+                    weights: Weights {
+                        spent: 1,
+                        rest: 1,
+                        landmarks: 6,
+                        repeats: 2,
+                    },
                     ..LANDMARK_DRIVEN
                 },
                 Some(2),
@@ -131,7 +170,7 @@ pub(super) fn shortening(number: usize, length: usize) -> Strategy {
         ),
         2 => Ordered(0, with(thorough, Some(32))),
         3 => Ordered(2, with(A_STAR, Some(8))),
-        _ => Interleaved(Weights {
+        _ => Interleaved(progression::Config {
             shorter_than,
             ..WEIGHTED_A_STAR_PROGRESSION
         }),

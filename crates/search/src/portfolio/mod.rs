@@ -19,10 +19,11 @@ use crate::headway::Headway;
 use crate::meter;
 use crate::progress::{NoPlan, Progress};
 
-/// Shortening gets as much work as the first plan took, within these bounds.
+/// Shortening gets as much work as the first plan took, but at least and at most this much.
 const LEAST_SHORTENING: u64 = 2_500_000;
 const MOST_SHORTENING: u64 = 50_000_000;
 
+/// Finds a first plan, and then tries to shorten it unless it is as short as its tasks allow.
 pub(crate) fn solve(
     model: &Model,
     settings: &Settings,
@@ -53,6 +54,7 @@ pub(crate) fn solve(
     }
 }
 
+/// Runs one search until it has a plan or has done `work`.
 fn attempt(context: &Context, strategy: Strategy, work: u64) -> Option<Plan> {
     let limits = context.settings.limits;
     if !context.allows(strategy) || meter::check(&limits).is_err() {

@@ -9,27 +9,31 @@ use crate::headway::Headway;
 use crate::meter;
 use crate::progress::{NoPlan, Progress};
 
-/// The work of one turn: a few milliseconds.
+/// The work of one turn, which takes a few milliseconds.
 pub(super) const TURN: u64 = 100_000;
 
-/// The first search finds the shortest plans, so it gets this work per share before the others.
+/// The first search finds the shortest plans, so it gets this much work for each of its shares before
+/// the others start.
 const HEAD_START: u64 = 500_000;
 
+/// The first plan, and the search that found it.
 pub(super) struct Winner {
     pub plan: Plan,
     pub strategy: Strategy,
-    /// Of all the searches together.
+    /// The work of all searches together.
     pub work: u64,
 }
 
+/// One of the searches that take turns.
 struct Member<'m> {
     strategy: Strategy,
-    /// It starts on its first turn, which an easy problem never gets to.
+    /// The search starts on its first turn, which an easy problem never gets to.
     run: Option<Run<'m>>,
     share: u64,
-    /// The member with the least of this per share goes next.
+    /// The work that it has been charged for. The member with the least of this for each share goes
+    /// next.
     charged: u64,
-    /// For the member that restarts, the number of the current one and its work.
+    /// For the member that restarts, the number of its current search and the work that this may do.
     restart: Option<(u64, u64)>,
 }
 
@@ -70,6 +74,8 @@ fn retire(members: &mut Vec<Member>, index: usize, seed: u64) {
     member.charged += TURN * number;
 }
 
+/// Gives the searches turns until one has a plan. When memory runs short, the largest search is
+/// dropped.
 pub(super) fn first_plan(context: &Context, headway: &mut Headway) -> Result<Winner, NoPlan> {
     let (seed, limits) = (context.settings.seed, context.settings.limits);
     let (first, work) = configurations::restart(0, seed);

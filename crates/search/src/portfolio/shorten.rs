@@ -12,10 +12,11 @@ use super::strategy::Context;
 use crate::chart::{Chart, Config, Subproblem};
 use crate::compile::Rule;
 use crate::domains::Binding;
+use crate::heuristic::Weights;
 use crate::ids::{CallId, StateId};
 use crate::state_space::StateSpace;
 
-/// The work for one task, for each of its actions.
+/// The search for a shorter subtree gets this much work for each action of the present one.
 const WORK_PER_ACTION: u64 = 2_000;
 
 /// A state space that has met the states of `plan` alone, and those states in their order.
@@ -73,7 +74,7 @@ pub(super) fn replace_subtrees(context: &Context, plan: Plan, work: u64) -> Plan
     splice(plan, shortcuts)
 }
 
-/// The actions below each task.
+/// For each task, the range of the actions below it.
 fn spans(plan: &Plan) -> Vec<Range<usize>> {
     let mut spans = vec![0..0; plan.tasks.len()];
     for (index, task) in plan.tasks.iter().enumerate().rev() {
@@ -90,6 +91,7 @@ fn spans(plan: &Plan) -> Vec<Range<usize>> {
     spans
 }
 
+/// Looks for a decomposition of `task` that has fewer actions than `span` and ends in the same state.
 fn shortcut(
     context: &Context,
     space: &mut StateSpace,
@@ -116,8 +118,11 @@ fn shortcut(
 
 fn shortest(length_to_beat: usize) -> Config {
     Config {
-        spent: 1,
-        rest: 1,
+        weights: Weights {
+            spent: 1,
+            rest: 1,
+            ..Weights::default()
+        },
         shorter_than: Some(length_to_beat as u32),
         ..Config::default()
     }

@@ -1,4 +1,4 @@
-//! Puts new subtrees into a plan.
+//! Replaces subtrees of a plan by others, and numbers its actions and tasks anew.
 
 use std::ops::Range;
 

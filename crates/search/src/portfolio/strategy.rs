@@ -1,4 +1,4 @@
-//! The two kinds of search behind one face.
+//! Starts a chart search or a progression search, and lets the scheduler treat both alike.
 
 use std::sync::Arc;
 
@@ -7,13 +7,13 @@ use htnflex_base::limits::Limits;
 use crate::chart::{Chart, Config, Layout, Subproblem};
 use crate::compile::{Model, Preference};
 use crate::progress::Progress;
-use crate::progression::{Progression, Weights};
+use crate::progression::{self, Progression};
 use crate::state_space::StateSpace;
 
 /// How to plan.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Settings<'a> {
-    /// For orders and tie-breaks.
+    /// The seed for orders of subtasks and for tie-breaks.
     pub seed: u64,
     /// Whether to try fixed orders of unordered subtasks beside the search that interleaves them.
     pub linearize: bool,
@@ -23,17 +23,20 @@ pub struct Settings<'a> {
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Strategy {
-    /// Without interleaving, in the order that [`Preference::nth`] gives this number.
+    /// A chart search, which does not interleave tasks. The number picks the order of subtasks, as for
+    /// [`Preference::nth`].
     Ordered(u64, Config),
-    Interleaved(Weights),
+    /// A progression search, which may interleave tasks.
+    Interleaved(progression::Config),
 }
 
 /// What all the searches of one problem share.
 pub(super) struct Context<'m> {
     pub model: &'m Model<'m>,
     pub settings: Settings<'m>,
+    /// Whether the model is totally ordered.
     pub is_total: bool,
-    /// Of the most promising order.
+    /// The layout for the most promising order of subtasks.
     pub layout: Arc<Layout>,
 }
 
@@ -52,6 +55,7 @@ impl<'m> Context<'m> {
         !self.layout.orders.rules.iter().all(|it| it.is_sorted())
     }
 
+    /// Whether a strategy is of use for this model and these settings.
     pub fn allows(&self, strategy: Strategy) -> bool {
         match strategy {
             Strategy::Ordered(..) => self.is_total || self.settings.linearize,
@@ -79,17 +83,17 @@ impl<'m> Context<'m> {
                 };
                 let (whole, order) = (Subproblem::whole(self.model), &layout.orders.root);
                 let chart = Chart::new(&mut space, layout.clone(), whole, order, config);
-                Search::Ordered(Box::new(chart))
+                AnySearch::Ordered(Box::new(chart))
             }
-            Strategy::Interleaved(weights) => {
-                Search::Interleaved(Box::new(Progression::new(&mut space, weights)))
+            Strategy::Interleaved(config) => {
+                AnySearch::Interleaved(Box::new(Progression::new(&mut space, config)))
             }
         };
         Run { space, search }
     }
 }
 
-enum Search<'m> {
+enum AnySearch<'m> {
     Ordered(Box<Chart<'m>>),
     Interleaved(Box<Progression>),
 }
@@ -97,15 +101,16 @@ enum Search<'m> {
 /// A search under way.
 pub(super) struct Run<'m> {
     pub space: StateSpace<'m>,
-    search: Search<'m>,
+    search: AnySearch<'m>,
 }
 
 impl Run<'_> {
+    /// Lets the search do `work` more.
     pub fn advance(&mut self, work: u64) -> Progress {
         let until = self.space.meter.work + work;
         let progress = match &mut self.search {
-            Search::Ordered(chart) => chart.run(&mut self.space, until),
-            Search::Interleaved(search) => search.run(&mut self.space, until),
+            AnySearch::Ordered(chart) => chart.run(&mut self.space, until),
+            AnySearch::Interleaved(search) => search.run(&mut self.space, until),
         };
         match (progress, self.space.meter.stop) {
             (Progress::Exhausted, Some(cause)) => Progress::Stopped(cause),
@@ -115,8 +120,8 @@ impl Run<'_> {
 
     pub fn bytes(&self) -> usize {
         let search = match &self.search {
-            Search::Ordered(chart) => chart.bytes(),
-            Search::Interleaved(search) => search.bytes(),
+            AnySearch::Ordered(chart) => chart.bytes(),
+            AnySearch::Interleaved(search) => search.bytes(),
         };
         search + self.space.bytes()
     }

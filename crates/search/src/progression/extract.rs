@@ -1,4 +1,5 @@
-//! Replays the moves that led to a goal node, to learn what each open variable became.
+//! Reads a plan off a goal node. It replays the moves that led there, to learn what each open variable
+//! became.
 
 use htnflex_hddl::model::Term;
 use htnflex_hddl::plan::Plan;
@@ -9,7 +10,8 @@ use crate::domains::{Binding, Value};
 use crate::ids::RuleId;
 use crate::state_space::StateSpace;
 
-/// A task's arguments as indexes into a table of values, and its place in the tree.
+/// A task that is still in the network: its arguments, as indexes into a shared table of values, and
+/// its place in the tree. Tasks that share a variable share its entry.
 type Open = (Vec<usize>, Slot);
 
 impl Progression {

@@ -15,28 +15,27 @@ use std::collections::BinaryHeap;
 
 use fastrand::Rng;
 use network::Network;
+pub(crate) use nodes::{Config, Progression};
 use nodes::{Entry, Move, NO_NODE, NetworkId, NodeId, Options, Purpose};
-pub(crate) use nodes::{Progression, Weights};
 
 use crate::compile::{InferredPreconditions, Literal, Model, Rule};
 use crate::deferred::{Deferred, Queued};
 use crate::domains::{Binding, Value};
+use crate::heuristic::{ACTION_COST, Heuristic, Node};
 use crate::ids::{IdVec, RuleId, StateId};
 use crate::intern::{Interner, bytes};
-use crate::landmarks::Landmarks;
-use crate::lookahead::{Estimate, Lookahead};
+use crate::lookahead::Estimate;
 use crate::progress::Progress;
 use crate::state_space::{StateSpace, Unlisted};
-use crate::visits::VisitCounts;
 
-/// The range of tasks that leaves none out.
+/// A node's *focus* is the range of its tasks that may move next. This focus leaves none out.
 const ALL_TASKS: [u32; 2] = [0, u32::MAX];
 /// Each successor copies the network, so a large one is expanded in parts of about this many tasks
 /// copied.
 const MAX_COPIED: usize = 20_000;
 
-/// The static needs of the subtasks and, if the search stays with the rule until its first
-/// action, that action's.
+/// What must hold as `rule` applies, beyond its own precondition: the static needs of its subtasks and,
+/// if the search stays with the rule until its first action, all of that action's.
 fn needs_of(model: &Model, inferred: &InferredPreconditions, rule: &Rule) -> Vec<Literal> {
     let mut needs = Vec::new();
     for (index, call) in rule.calls.iter().enumerate() {
@@ -50,18 +49,22 @@ fn needs_of(model: &Model, inferred: &InferredPreconditions, rule: &Rule) -> Vec
 }
 
 impl Progression {
-    pub fn new(space: &mut StateSpace, weights: Weights) -> Self {
+    pub fn new(space: &mut StateSpace, config: Config) -> Self {
         let model = space.model;
         let inferred = model.needs();
 
         let needs = model.rules.iter();
         let mut search = Self {
-            weights,
+            keeps_threads: config.keeps_threads,
             needs: needs.map(|it| needs_of(model, inferred, it)).collect(),
-            landmarks: Landmarks::new(space, &model.goal_literals),
-            lookahead: Lookahead::new(space, inferred),
-            visits: VisitCounts::default(),
-            rng: weights.shuffle.map(Rng::with_seed),
+            heuristic: Heuristic::new(
+                space,
+                config.weights,
+                config.shorter_than,
+                &model.goal_literals,
+                Some(inferred),
+            ),
+            rng: config.shuffle.map(Rng::with_seed),
             networks: Interner::default(),
             bindings: Interner::default(),
             nodes: Interner::default(),
@@ -91,7 +94,7 @@ impl Progression {
                 spent: 0,
                 ended: 0,
             };
-            let estimate = (self.lookahead).of_calls(space, &self.landmarks, &root.calls, &binding);
+            let estimate = self.heuristic.of_calls(space, &root.calls, &binding);
             self.add(space, start, StateId::INITIAL, ALL_TASKS, estimate);
         }
         self.defer(Purpose::Start, rest);
@@ -134,8 +137,7 @@ impl Progression {
     fn estimates_of_others(&mut self, space: &mut StateSpace, network: &Network) -> Vec<Estimate> {
         let own = |task| {
             let args = Value::all_of(network.args(task), &network.variables);
-            self.lookahead
-                .of(space, &self.landmarks, network.symbol(task), &args)
+            self.heuristic.of_task(space, network.symbol(task), &args)
         };
         let own: Vec<_> = (0..network.len()).map(own).collect();
         let mut others = vec![Estimate::NOTHING; own.len()];
@@ -149,6 +151,7 @@ impl Progression {
         others
     }
 
+    /// Adds a successor of `parent` for each of the listed `options`, and defers the others.
     fn expand(
         &mut self,
         space: &mut StateSpace,
@@ -184,9 +187,7 @@ impl Progression {
                 binding: self.bindings.intern(&binding).0,
                 spent: self.moves[parent].spent + u32::from(action.is_some()),
             };
-            let own = self
-                .lookahead
-                .of_calls(space, &self.landmarks, &rule.calls, &binding);
+            let own = self.heuristic.of_calls(space, &rule.calls, &binding);
             let rest = own.and(others[task]);
             self.add(space, step, next, focus, rest);
         }
@@ -195,7 +196,7 @@ impl Progression {
         }
     }
 
-    /// Adds the network in `packed`.
+    /// Adds a node for the network in `self.packed`, unless it is a dead end or is known already.
     fn add(
         &mut self,
         space: &mut StateSpace,
@@ -204,17 +205,15 @@ impl Progression {
         focus: [u32; 2],
         estimate: Estimate,
     ) {
-        let (weights, spent) = (self.weights, u64::from(step.spent));
-        let (rest, missing) = (
-            u64::from(estimate.length),
-            self.landmarks.missing(space, state),
-        );
-        if !estimate.is_possible()
-            || missing.mask & !estimate.reach != 0
-            || (weights.shorter_than).is_some_and(|it| spent + rest >= it.into())
-        {
+        let assessed = Node {
+            state,
+            spent: u64::from(step.spent) * u64::from(ACTION_COST),
+            tasks: estimate,
+            later: Estimate::NOTHING,
+        };
+        let Some(mut distance) = self.heuristic.distance(space, &assessed) else {
             return;
-        }
+        };
         let network = self.networks.intern(&self.packed).0;
         let (node, is_new) = self.nodes.intern(&[network.0, state.0, focus[0], focus[1]]);
         if !is_new {
@@ -223,29 +222,23 @@ impl Progression {
         self.moves.push(step);
         space.headway.actions = space.headway.actions.max(step.spent as usize);
         space.check_room(self.bytes());
-        let mut to_come =
-            u64::from(weights.rest) * rest + u64::from(weights.landmarks * missing.count);
-        if let Some(script) = &space.script {
-            to_come += 2 * script.actions_left(state) as u64;
+        distance.penalty = space.unread(state, false);
+        if self.keeps_threads {
+            distance.actions *= 1 + u64::from(step.ended);
         }
-        if weights.keeps_threads {
-            to_come += u64::from(step.ended) * u64::from(weights.rest) * rest;
-        }
-        if weights.repeats > 0 {
-            let repeats = self.visits.count((step.rule, step.binding, state));
-            to_come += u64::from(weights.repeats) * u64::from(repeats);
-        }
+        let mut rank = self
+            .heuristic
+            .rank(&assessed, &distance, (step.rule, step.binding, state));
         // The size counts a little, so that tasks without actions cannot pile up for free.
-        let sum = u64::from(weights.spent) * spent + to_come + self.packed.len() as u64 / 64;
-        let priority = sum << 16 | to_come.min(0xffff);
+        rank.cost += self.packed.len() as u64 / 64 * u64::from(ACTION_COST);
+        let priority = rank.priority();
         self.worst = self.worst.max(priority);
         self.queue.push((Reverse(priority), Queued::new(node), 0));
     }
 
     pub fn bytes(&self) -> usize {
         let keys = self.networks.bytes() + self.bindings.bytes() + self.nodes.bytes();
-        let guides = self.landmarks.bytes() + self.lookahead.bytes() + self.visits.bytes();
         let open = size_of::<Entry>() * self.queue.capacity() + self.deferred.bytes();
-        keys + guides + bytes(&self.moves) + open
+        keys + self.heuristic.bytes() + bytes(&self.moves) + open
     }
 }

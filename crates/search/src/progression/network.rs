@@ -1,5 +1,12 @@
-//! A task network with open variables. Searches store it packed into bytes, with its variables
-//! numbered by first use, so that equal networks have equal bytes.
+//! A task network with open variables.
+//!
+//! A search stores each network packed into bytes, with its variables numbered by their first use, so
+//! that equal networks have equal bytes. All numbers are LEB128. A task is its symbol, then its
+//! arguments, then its successors:
+//!
+//! An argument is twice an object's id, or twice a variable's number plus one. On its first use, a
+//! variable is followed by its set of objects. A successor is twice its distance from the task, plus
+//! one if another follows; a single 0 means that there is none.
 
 use htnflex_hddl::model::{ObjectId, Term, VariableId};
 use smallvec::SmallVec;
@@ -11,12 +18,12 @@ use crate::ids::SymbolId;
 #[derive(Clone, Copy)]
 struct Entry {
     symbol: SymbolId,
-    /// Where its arguments and its successors end.
+    /// Where the task's arguments and its successors end, in the lists that all tasks share.
     args_end: usize,
     successors_end: usize,
 }
 
-/// Tasks in an order that their constraints allow.
+/// An unpacked network. Its tasks stand in an order that their constraints allow.
 #[derive(Default)]
 pub(super) struct Network {
     entries: Vec<Entry>,
@@ -26,6 +33,7 @@ pub(super) struct Network {
     is_blocked: Vec<bool>,
 }
 
+/// Reads one LEB128 number.
 fn read(bytes: &mut std::slice::Iter<u8>) -> u32 {
     let (mut number, mut shift) = (0, 0);
     for &byte in bytes {
@@ -155,8 +163,10 @@ impl Network {
     }
 }
 
+/// Writes the tasks of one network as bytes.
 struct Packer<'o> {
     values: Binding,
+    /// The number that each variable has been given, if it has been used yet.
     numbers: SmallVec<[Option<u32>; 24]>,
     count: u32,
     out: &'o mut Vec<u8>,

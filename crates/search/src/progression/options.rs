@@ -6,11 +6,12 @@ use super::network::Network;
 use super::nodes::{NetworkId, NodeId, Options, Progression, Purpose};
 use crate::compile::repeated;
 use crate::domains::{Binding, Value};
+use crate::heuristic::ONE_ACTION;
 use crate::ids::RuleId;
 use crate::state_space::{BATCH, StateSpace, Unlisted};
 
 impl Progression {
-    /// Goes on with the next batch of `rest`.
+    /// Goes on with the next batch of the deferred bindings in `rest`.
     pub(super) fn resume(
         &mut self,
         space: &mut StateSpace,
@@ -61,6 +62,8 @@ impl Progression {
         }
     }
 
+    /// Adds an option for each of `bindings` that meets the rule's inferred needs, and defers the
+    /// `rest`.
     fn offer_rule(
         &self,
         space: &mut StateSpace,
@@ -81,11 +84,12 @@ impl Progression {
         }
     }
 
-    /// Each batch ranks one action behind the last, so that the search can go deeper first.
+    /// Puts `rest` on the queue. Each batch ranks one action behind the last, so that the search can go
+    /// deeper first.
     pub(super) fn defer(&mut self, purpose: Purpose, rest: Unlisted) {
         if let Some(ticket) = self.deferred.put(purpose, rest) {
             self.queue
-                .push((Reverse(self.worst + (1 << 16)), ticket, 0));
+                .push((Reverse(self.worst + ONE_ACTION), ticket, 0));
         }
     }
 }

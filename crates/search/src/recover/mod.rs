@@ -29,10 +29,11 @@ use misfit::Beginning;
 
 use crate::chart::{Chart, Config, Layout, Subproblem};
 use crate::compile::{Model, Preference};
+use crate::heuristic::Weights;
 use crate::ids::StateId;
 use crate::meter::Meter;
 use crate::progress::{NoPlan, Progress};
-use crate::progression::{Progression, Weights};
+use crate::progression::{self, Progression};
 use crate::state_space::StateSpace;
 
 /// The work for what is not needed to decide: about a second, and more for a long plan.
@@ -135,7 +136,11 @@ fn explain(space: &mut StateSpace, bare: &Plan, work: u64) -> Diagnostic {
             rest: 1,
             ..Weights::default()
         };
-        Progression::new(space, weights).run(space, u64::MAX)
+        let config = progression::Config {
+            weights,
+            ..progression::Config::default()
+        };
+        Progression::new(space, config).run(space, u64::MAX)
     };
     let reached = space.script.as_ref().map_or(0, |it| it.furthest.index());
     let beginning = if matches!(progress, Progress::Exhausted) && space.meter.stop.is_none() {

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use super::join::Pending;
 use super::tables::StateSpace;
 use crate::compile::{Conditions, Rule};
-use crate::domains::{Binding, Value};
+use crate::domains::Binding;
 use crate::ids::StateId;
 
 /// The most bindings in a batch. The tests take few, so that small problems need several batches.
@@ -18,7 +18,7 @@ const MAX_STEPS: usize = 16 * BATCH;
 /// A binding, and the conditions that it has yet to meet: `None` once it meets them all.
 type Branch = (Binding, Option<Pending>);
 
-/// The bindings that are yet to be listed: the stack of a depth-first search.
+/// The bindings that have yet to be listed, as the stack of a depth-first search for them.
 pub(crate) struct Unlisted {
     pub state: StateId,
     stack: SmallVec<[Branch; 1]>,
@@ -42,7 +42,7 @@ impl Unlisted {
         Self { state, stack }
     }
 
-    /// Returns a listed binding, to be listed again.
+    /// Takes back a binding that was listed, so that it will be listed again.
     pub fn put_back(&mut self, binding: Binding) {
         self.stack.push((binding, None));
     }
@@ -57,33 +57,19 @@ impl Unlisted {
 }
 
 impl StateSpace<'_> {
-    /// The first bindings under which `rule` applies to `args` in `state`, and the others.
-    pub fn bindings(
+    /// The first batch of the parts of `start` under which `rule` applies in `state`, and the others.
+    pub(super) fn first_batch(
         &mut self,
         rule: &Rule,
-        args: &[Value],
+        start: Option<Binding>,
         state: StateId,
     ) -> (Vec<Binding>, Unlisted) {
-        let (model, mut start) = (self.model, self.match_head(rule, args));
-        if let Some(script) = &mut self.script {
-            let action = |symbol| model.action(model.primitive(symbol)?);
-            // The symbol of the initial network means nothing.
-            let is_root = std::ptr::eq(rule, &raw const model.root);
-            if let Some(action) = action(rule.symbol).filter(|_| !is_root) {
-                let next = start.and_then(|it| script.scan(&self.domains, (action, &it), state));
-                let none = Unlisted::new(None, &rule.conditions, state);
-                return (next.into_iter().collect(), none);
-            }
-            if let Some(first) = rule.calls.first().and_then(|it| action(it.symbol)) {
-                start = start.and_then(|it| script.peek(&self.domains, (rule, first), it, state));
-            }
-        }
         let mut rest = Unlisted::new(start.clone(), &rule.conditions, state);
         let first = self.more_bindings(rule, &mut rest);
         if rest.is_empty() {
             return (first, rest);
         }
-        // With so many, it pays to look ahead.
+        // With more than a batch, it pays to narrow them and to list the promising ones first.
         let start = start.and_then(|start| self.narrow_by_calls(rule, start));
         let wanted = start.as_ref().map(|it| self.wanted(rule, it, state));
         let mut wanted = Unlisted::new(wanted.into_iter().flatten(), &rule.conditions, state);

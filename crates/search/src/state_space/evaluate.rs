@@ -1,4 +1,4 @@
-//! Formulas and effects whose parameters are bound to objects.
+//! Evaluates formulas and applies effects in a state, once their parameters are bound to objects.
 
 use htnflex_base::limits::Limits;
 use htnflex_hddl::model::{ActionId, Effect, Formula, Variable, VariableId};
@@ -13,7 +13,7 @@ use crate::compile::{Model, conjuncts};
 use crate::domains::{Binding, Value};
 use crate::ids::{FactId, StateId};
 
-/// A binding with room for the quantified variables.
+/// What a formula is evaluated in: a state, and a binding that has room for the quantified variables.
 struct Scope<'s> {
     variables: &'s [Variable],
     values: Binding,
@@ -35,7 +35,7 @@ impl<'s> Scope<'s> {
 type Changes = SmallVec<[(FactId, bool); 16]>;
 
 impl<'a> StateSpace<'a> {
-    /// The space of the states along `actions`, with that [`Script`].
+    /// The space that has only the states along `actions`, and is held to them as its [`Script`].
     pub fn along(model: &'a Model<'a>, actions: &'a [PlanAction], limits: Limits<'a>) -> Self {
         let mut space = Self::new(model, limits);
         space.states.timeline = Some(Timeline::new(model.fluents.len()));
@@ -136,11 +136,13 @@ impl<'a> StateSpace<'a> {
         false
     }
 
-    /// The state after the action. `binding` has an object for each parameter of its effects.
-    pub fn apply(&mut self, action: ActionId, binding: &[Value], state: StateId) -> StateId {
-        if self.script.is_some() {
-            return StateId(state.0 + 1);
-        }
+    /// The state that an action's effects lead to.
+    pub(super) fn apply_effects(
+        &mut self,
+        action: ActionId,
+        binding: &[Value],
+        state: StateId,
+    ) -> StateId {
         let action = &self.model.problem[action];
         let mut changes = Changes::new();
         let mut scope = Scope::new(&action.variables, binding, state);
@@ -152,6 +154,7 @@ impl<'a> StateSpace<'a> {
         next
     }
 
+    /// Adds the changes that `effects` make to `changes`.
     fn collect(&mut self, effects: &[Effect], scope: &mut Scope, changes: &mut Changes) {
         for effect in effects {
             match effect {

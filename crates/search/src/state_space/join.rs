@@ -1,5 +1,8 @@
-//! Finds the bindings that meet a precondition, and binds no variable sooner than it must: a
-//! condition with one open variable only narrows that variable's set of objects.
+//! Finds the bindings that meet a precondition, by joining its conditions over the facts of a state.
+//!
+//! It binds no variable sooner than it must. A condition with one open variable only narrows that
+//! variable's set of objects (it is *propagated*). Only when none of those is left does the search
+//! *branch* on a condition with several.
 
 use htnflex_hddl::model::{Formula, Term, VariableId};
 use smallvec::SmallVec;
@@ -10,19 +13,23 @@ use crate::domains::{Binding, Value};
 use crate::facts::Facts;
 use crate::ids::{ConditionId, FactId, StateId};
 
-/// An inferred precondition with several open variables is not worth a longer scan.
+/// An inferred precondition with several open variables is used only if it has at most this many facts
+/// to scan.
 const MAX_FILTER_SCAN: usize = 200;
 
+/// The conditions that a binding has yet to meet.
 pub(super) type Pending = SmallVec<[ConditionId; 12]>;
 type Objects = SmallVec<[Value; 32]>;
 
+/// The indexes of those `variables` that still allow several objects.
 fn open<'v>(variables: &'v [VariableId], binding: &'v [Value]) -> impl Iterator<Item = usize> + 'v {
     let variables = variables.iter().map(|variable| variable.index());
     variables.filter(|&variable| binding[variable].is_open())
 }
 
 impl StateSpace<'_> {
-    /// Parts of `binding` that are nearer to meeting the `pending` conditions, which are not none.
+    /// Splits `binding` into parts that are nearer to meeting the `pending` conditions. At least one
+    /// must be pending.
     pub(super) fn branch(
         &mut self,
         conditions: &Conditions,
@@ -52,7 +59,8 @@ impl StateSpace<'_> {
         objects.iter().map(bind).collect()
     }
 
-    /// Settles the conditions that need no branching. False if one fails.
+    /// Narrows `binding` by the pending conditions that need no branching, and takes them off the list.
+    /// Returns false if one fails.
     pub(super) fn propagate(
         &mut self,
         conditions: &Conditions,
@@ -98,7 +106,7 @@ impl StateSpace<'_> {
             && self.domains.unify(b, Value::of(a, binding), binding)
     }
 
-    /// Narrows `binding` by the equalities among `conditions`. False if one cannot hold.
+    /// Narrows `binding` by the equalities among `conditions`. Returns false if one cannot hold.
     pub fn equate(&mut self, conditions: &Conditions, binding: &mut [Value]) -> bool {
         conditions.iter().all(|condition| match condition.test {
             Test::Formula(Formula::Equal(a, b), true, _) => self.unify_both(*a, *b, binding),
@@ -187,6 +195,7 @@ impl StateSpace<'_> {
         }
     }
 
+    /// A list of facts that includes all that match `literal` under `binding`, from the best index.
     fn candidates(&self, literal: &Literal, binding: &[Value], state: StateId) -> &[FactId] {
         let pattern = Value::all_of(&literal.args, binding);
         let matching = self.table(literal).candidates(literal.predicate, &pattern);
@@ -220,7 +229,8 @@ impl StateSpace<'_> {
         })
     }
 
-    /// Narrows each open variable of a positive literal to its objects in matching facts.
+    /// Narrows each open variable of a positive literal to the objects that it has in matching facts.
+    /// Returns false if there are none. With more than `max_scan` candidates, it does nothing.
     fn project(
         &mut self,
         literal: &Literal,
@@ -252,7 +262,7 @@ impl StateSpace<'_> {
         true
     }
 
-    /// Narrows `binding` by literals that must hold, without branching. False if one cannot.
+    /// Narrows `binding` by literals that must hold, without branching. Returns false if one cannot.
     pub fn filter(&mut self, needs: &[Literal], binding: &mut Binding, state: StateId) -> bool {
         let failed = needs.iter().find(|literal| {
             let is_open = |&&term: &&Term| Value::of(term, binding).is_open();

@@ -1,15 +1,14 @@
 //! The facts, states and sets of objects that one search has met, and how rules apply to them.
 
 mod bindings;
-
 mod evaluate;
-
 mod join;
 mod relevance;
 mod script;
 mod states;
 mod tables;
 mod timeline;
+mod transitions;
 
 pub(crate) use bindings::{BATCH, Unlisted};
 pub(crate) use states::States;

@@ -1,4 +1,6 @@
-//! Picks out the bindings that may matter, for a rule that has more than a batch of them.
+//! Picks out the bindings that are likely to matter, for a rule that has more than a batch of them.
+//!
+//! An action is likely to matter if it makes true what the goal or some rule needs and lacks.
 
 use htnflex_hddl::model::Term;
 
@@ -11,7 +13,8 @@ use crate::ids::StateId;
 /// The most ways to serve a consumer that are followed up for one effect.
 const MAX_WANTED: usize = 256;
 
-/// The literals that the goal or a rule needs, and what its parameters may be.
+/// The goal or a rule, as something that needs literals. `start` holds the objects that its parameters
+/// may be.
 struct Consumer<'m> {
     needs: Vec<Literal>,
     start: &'m [Value],
@@ -39,8 +42,8 @@ impl StateSpace<'_> {
             .then_some(binding)
     }
 
-    /// Proper parts of `start` under which an action gives the goal or a rule what it lacks.
-    /// This is a guess: a plan may need other bindings.
+    /// Narrower parts of `start` under which `action` gives the goal or a rule what it lacks. This is a
+    /// guess: a plan may need other bindings.
     pub(super) fn wanted(
         &mut self,
         action: &Rule,
@@ -77,8 +80,10 @@ impl StateSpace<'_> {
         wanted
     }
 
-    /// The arguments with which `consumer` may lack `need`. Its other needs narrow them, unless
-    /// `action` changes those: all that can hold in `state` together, or else the static ones.
+    /// The arguments with which `consumer` may lack `need`.
+    ///
+    /// Its other needs narrow them, except those that `action` changes. It first tries all those needs
+    /// together in `state`, and if that fails only the static ones.
     fn lacking(
         &mut self,
         consumer: &Consumer,
@@ -110,7 +115,8 @@ impl StateSpace<'_> {
         args.filter(is_lacking).collect()
     }
 
-    /// The proper part of `binding` under which `result` has `args`.
+    /// Narrows `binding` so that `result` has `args`. Returns `None` if that is impossible or narrows
+    /// nothing.
     fn aim(&mut self, result: &Literal, args: &[Value], binding: &Binding) -> Option<Binding> {
         self.meter.spend(2);
         let mut part = binding.clone();

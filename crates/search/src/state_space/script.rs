@@ -1,5 +1,7 @@
-//! Holds a search to a given sequence of actions. A state is then a place in the sequence, only
-//! the action at that place applies, and the goal is its end.
+//! A given sequence of actions that a search must yield, and how far it has got.
+//!
+//! Under a script, a state is a place in the sequence, only the action at that place applies, and the
+//! goal is the sequence's end. [`transitions`](super::transitions) holds the searches to that.
 
 use std::collections::BTreeSet;
 
@@ -12,11 +14,13 @@ use crate::ids::{Id, StateId};
 
 pub(crate) struct Script<'a> {
     actions: &'a [PlanAction],
-    /// Before this state, a rule's first subtask follows it at once, and so can narrow its binding.
+    /// In the states before this one, a rule's first subtask is known to follow it at once, so the next
+    /// action can narrow the rule's binding.
     pub peeks_before: StateId,
     /// The last state that the search has reached.
     pub furthest: StateId,
-    /// What it would have taken there: actions, and `None` for the end.
+    /// What the search would have accepted in that state: actions with their arguments, and `None` for
+    /// the end.
     pub expected: BTreeSet<Option<(ActionId, Binding)>>,
 }
 
@@ -52,7 +56,7 @@ impl<'a> Script<'a> {
         fits.then_some(objects)
     }
 
-    /// As [`Self::fit`], and notes how far the search has come.
+    /// Like [`Self::fit`], and notes how far the search has come.
     pub(super) fn scan(
         &mut self,
         domains: &Domains,
@@ -69,6 +73,7 @@ impl<'a> Script<'a> {
         objects
     }
 
+    /// Whether the sequence ends in `state`. Notes that the search would have accepted the end there.
     pub(super) fn ends_at(&mut self, state: StateId) -> bool {
         if state == self.furthest {
             self.expected.insert(None);
@@ -76,7 +81,8 @@ impl<'a> Script<'a> {
         self.actions_left(state) == 0
     }
 
-    /// The part of `binding` under which the first call of `rule`, an `action`, is the next one.
+    /// Narrows `binding` so that the first call of `rule`, which is `action`, is the next action of the
+    /// sequence.
     pub(super) fn peek(
         &self,
         domains: &Domains,

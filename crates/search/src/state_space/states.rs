@@ -1,4 +1,7 @@
-//! States as bit sets over facts, cut into chunks that states share.
+//! Stores the states of a search as sets of facts.
+//!
+//! A state is a bit set that is cut into chunks of 256 facts. Equal chunks are stored once, so a state
+//! is only a short row of chunk ids, and a chunk's *place* is its position in the bit set.
 
 use smallvec::SmallVec;
 
@@ -9,7 +12,7 @@ use crate::intern::Interner;
 const WORDS: usize = 4;
 const BITS: usize = 64 * WORDS;
 const EMPTY_CHUNK: u32 = 0;
-/// Places that are indexed directly even if the initial state is small.
+/// This many places are indexed directly even if the initial state is small.
 const SPARE_PLACES: usize = 64;
 
 #[derive(Clone, Default)]
@@ -20,7 +23,7 @@ pub(crate) struct States {
     /// No row ends in an empty chunk.
     rows: Interner<StateId, u32>,
     dense: usize,
-    /// Stands in for all of that where the states are those of one sequence.
+    /// Where the states are those of one sequence, this holds them in place of the chunks and rows.
     pub timeline: Option<Timeline>,
 }
 
@@ -54,7 +57,7 @@ impl States {
         chunk.is_some_and(|&chunk| self.chunks.get(chunk)[bit / 64] >> (bit % 64) & 1 == 1)
     }
 
-    /// Where `row` has the chunk of `place`, or else where its pair belongs.
+    /// Where `row` has the chunk of `place`. If it has none, the error tells where its pair belongs.
     fn slot(&self, row: &[u32], place: usize) -> Result<usize, usize> {
         if place < self.dense {
             return Ok(place);
@@ -66,6 +69,7 @@ impl States {
         }
     }
 
+    /// How many numbers the state's row has, as a measure of the work to copy it.
     pub fn width(&self, state: StateId) -> usize {
         match self.timeline {
             Some(_) => 0,

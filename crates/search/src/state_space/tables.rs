@@ -1,4 +1,4 @@
-//! The tables of one search, and the meter of its work.
+//! The tables that one search fills as it goes: its facts, states and sets of objects.
 
 use htnflex_base::limits::Limits;
 use htnflex_hddl::model::{ObjectId, PredicateId};
@@ -15,11 +15,12 @@ use crate::meter::Meter;
 pub(crate) struct StateSpace<'a> {
     pub model: &'a Model<'a>,
     pub domains: Domains,
-    /// Of the predicates that change.
+    /// The facts of the predicates that change. The static ones are in the model.
     pub facts: Facts,
     pub states: States,
     pub meter: Meter<'a>,
     pub headway: Headway,
+    /// If set, the search is held to this sequence of actions.
     pub script: Option<Script<'a>>,
 }
 
@@ -63,15 +64,7 @@ impl<'a> StateSpace<'a> {
         self.facts.intern(literal.predicate, &args)
     }
 
-    pub fn meets_goal(&mut self, state: StateId) -> bool {
-        if let Some(script) = &mut self.script {
-            return script.ends_at(state);
-        }
-        let goal = &self.model.goal;
-        self.solve(goal, Binding::new(), state).is_some()
-    }
-
-    /// One of the objects that `value` allows.
+    /// One of the objects that `value` allows. Any number will do as the `choice`.
     pub fn pick(&self, value: Value, choice: usize) -> ObjectId {
         let objects = self.domains.objects(&value);
         objects[choice % objects.len()].object()

@@ -1,4 +1,7 @@
 //! The states along one sequence of actions, numbered from 0. Only the changes are stored.
+//!
+//! For joins, each predicate's history is cut into *epochs*. An epoch lists the facts that hold at some
+//! time within it, so that a join need not scan all facts that ever hold.
 
 use htnflex_hddl::model::PredicateId;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -7,7 +10,7 @@ use smallvec::SmallVec;
 use crate::facts::Facts;
 use crate::ids::{FactId, Id, IdVec, StateId, id_vec};
 
-/// The fewest changes that end an epoch.
+/// An epoch has at least this many changes.
 const MIN_EPOCH: usize = if cfg!(test) { 1 } else { 16 };
 
 /// The facts of one predicate that hold in some state from `start` up to the next epoch.
@@ -35,6 +38,7 @@ impl Timeline {
         }
     }
 
+    /// The states in which the value of `fact` changes.
     pub fn flips(&self, fact: FactId) -> &[StateId] {
         self.flips.get(fact).map_or(&[], |it| it)
     }
@@ -57,7 +61,7 @@ impl Timeline {
         self.last
     }
 
-    /// Cuts the whole line into epochs. One ends when about half of its facts have changed, so
+    /// Cuts the whole sequence into epochs. One ends when about half of its facts have changed, so
     /// together they take linear room.
     pub fn index(&mut self, facts: &Facts) {
         let mut changes = Vec::new();
