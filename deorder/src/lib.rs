@@ -65,7 +65,6 @@ mod ids;
 mod links;
 mod lns;
 mod merge;
-mod meter;
 #[doc(hidden)]
 pub mod needless;
 mod order;

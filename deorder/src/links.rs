@@ -3,7 +3,7 @@
 use htnflex_base::ids::IdVec;
 
 use crate::causal_structure::{CausalStructure, Supporter};
-use crate::graph::{Dag, Edges};
+use crate::graph::{Edges, Precedences};
 use crate::ids::{NeedId, NodeId};
 use crate::stop::Stop;
 use crate::subplan::{Need, Selection, Subplan};
@@ -39,7 +39,7 @@ impl Links {
     }
 
     /// The least order with these links.
-    pub fn order(&self, subplan: &Subplan) -> Dag {
+    pub fn order(&self, subplan: &Subplan) -> Precedences {
         self.edges(subplan).finish()
     }
 
@@ -73,7 +73,7 @@ impl Aim {
     pub const FEWEST_ORDERINGS: Self = Self::Orderings { longest: None };
 
     /// `u64::MAX` for an order that breaks the limit.
-    pub fn measure(self, dag: &Dag) -> u64 {
+    pub fn measure(self, dag: &Precedences) -> u64 {
         match self {
             Self::Orderings {
                 longest: Some(longest),

@@ -9,7 +9,7 @@ use htnflex_hddl::plan::PlanActionId;
 use htnflex_proof::order::GuardPlace;
 use htnflex_proof::steps::{Conjunction, Step, Steps};
 
-use crate::graph::Dag;
+use crate::graph::Precedences;
 use crate::ids::NodeId;
 use crate::links::{Found, Links};
 use crate::order::{Outcome, TooLarge};
@@ -50,7 +50,7 @@ impl<'a> Merger<'a> {
         }
     }
 
-    pub fn add_order(&mut self, subplan: &Subplan, dag: &Dag) -> Result<(), TooLarge> {
+    pub fn add_order(&mut self, subplan: &Subplan, dag: &Precedences) -> Result<(), TooLarge> {
         let reduction = self.reduce(subplan, dag)?;
         self.add(subplan, reduction);
         Ok(())
@@ -60,7 +60,7 @@ impl<'a> Merger<'a> {
     pub fn add_orders(
         &mut self,
         subplans: &[Subplan],
-        order: impl Fn(usize) -> Dag + Sync,
+        order: impl Fn(usize) -> Precedences + Sync,
     ) -> Result<Vec<u64>, TooLarge> {
         let reductions = parallel::map(node_count(subplans), 0..subplans.len(), |index| {
             self.reduce(&subplans[index], &order(index))
@@ -80,9 +80,9 @@ impl<'a> Merger<'a> {
         Ok(())
     }
 
-    fn reduce(&self, subplan: &Subplan, dag: &Dag) -> Result<Reduction, TooLarge> {
+    fn reduce(&self, subplan: &Subplan, dag: &Precedences) -> Result<Reduction, TooLarge> {
         let limit = EDGES_OF_ANY_PLAN + EDGES_A_STEP * self.steps.step_count() as usize;
-        let nearest = |dag: &Dag, wanted| {
+        let nearest = |dag: &Precedences, wanted| {
             let room = limit.saturating_sub(self.edge_count.load(Ordering::Relaxed));
             let mut pairs = Vec::new();
             let orderings = dag.nearest_ancestors(wanted, |action, node| {

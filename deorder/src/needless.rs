@@ -4,14 +4,14 @@
 //! *stays* if, wherever the network is applied, both tasks have steps and that order puts every
 //! step of t before every step of u. The others are *needless*.
 
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::ops::{Range, RangeInclusive};
 
 use fixedbitset::FixedBitSet;
+use htnflex_base::dag::Dag;
 use htnflex_base::ids::{IdVec, id_vec};
 use htnflex_base::limits::Limits;
-use htnflex_base::lists::Lists;
-use htnflex_base::order::nearest_linearization;
 use htnflex_hddl::layout::Ordering;
 use htnflex_hddl::model::{MethodId, Network, Problem};
 use htnflex_hddl::plan::{Node, Plan, PlanTaskId};
@@ -128,7 +128,7 @@ pub fn observe(
     }
     let graph = StepGraph::new(steps, order);
     // Each step and each task has a bit for every step of the block.
-    let rows = graph.sequence.len() + tree.spans.len();
+    let rows = graph.0.order.len() + tree.spans.len();
     let width = limits
         .room(rows as u64, u64::MAX)
         .saturating_mul(8)
@@ -276,10 +276,7 @@ impl<'a> Tree<'a> {
 }
 
 /// An order over actions, guards and the hierarchy's dummy steps.
-struct StepGraph {
-    successors: Lists<StepId, StepId>,
-    sequence: Vec<StepId>,
-}
+struct StepGraph(Dag<StepId>);
 
 impl StepGraph {
     fn new(steps: &Steps, order: &Order) -> Self {
@@ -296,19 +293,16 @@ impl StepGraph {
             edges.extend(place.before.iter().map(|&it| (guard, StepId::from(it))));
         }
         let count = steps.hierarchy().node_count;
-        Self {
-            successors: Lists::grouped(count as usize, edges.iter().copied()),
-            sequence: nearest_linearization(count, &edges),
-        }
+        Self(Dag::acyclic(count as usize, &edges, Reverse))
     }
 
     /// For each step, which of `targets` follow it.
     fn closure(&self, targets: &[StepId]) -> IdVec<StepId, FixedBitSet> {
         let bits: FxHashMap<StepId, usize> = targets.iter().copied().zip(0..).collect();
-        let mut after: IdVec<StepId, _> = id_vec![FixedBitSet::new(); self.successors.len()];
-        for &step in self.sequence.iter().rev() {
+        let mut after: IdVec<StepId, _> = id_vec![FixedBitSet::new(); self.0.node_count()];
+        for &step in self.0.order.iter().rev() {
             let mut own = FixedBitSet::with_capacity(targets.len());
-            for next in &self.successors[step] {
+            for next in &self.0.successors[step] {
                 own.union_with(&after[*next]);
                 own.extend(bits.get(next).copied());
             }

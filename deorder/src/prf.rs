@@ -12,11 +12,11 @@
 use htnflex_base::ids::IdVec;
 use htnflex_proof::steps::AtomId;
 
-use crate::graph::{Dag, Edges};
+use crate::graph::{Edges, Precedences};
 use crate::ids::NodeId;
 use crate::subplan::Subplan;
 
-pub(crate) fn deorder(subplan: &Subplan) -> Dag {
+pub(crate) fn deorder(subplan: &Subplan) -> Precedences {
     let mut edges = Edges::hierarchy(subplan);
     let initial = subplan.initial.iter();
     let mut phases: IdVec<AtomId, Phase> = initial

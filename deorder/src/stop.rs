@@ -2,7 +2,8 @@
 
 use std::fmt::Display;
 
-use htnflex_base::limits::Limits;
+use htnflex_base::limits::{Interrupt, Limits};
+use htnflex_base::meter::Meter;
 
 /// Of several causes the greatest is reported: more time would not remove it.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, thiserror::Error)]
@@ -35,6 +36,14 @@ impl Stop {
             Err(Self::Time)
         } else {
             Ok(())
+        }
+    }
+
+    /// Why an encoding was given up whose `meter` allows what fits into `most_bytes` of memory.
+    pub(crate) fn encoding(meter: &Meter, most_bytes: u64) -> Self {
+        match meter.stop {
+            Some(Interrupt::Time | Interrupt::Cancelled) => Self::Time,
+            Some(Interrupt::Work | Interrupt::Memory) | None => Self::Memory(most_bytes),
         }
     }
 

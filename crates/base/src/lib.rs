@@ -8,6 +8,8 @@
 pub mod cache;
 #[doc(hidden)]
 pub mod clock;
+#[doc(hidden)]
+pub mod dag;
 mod error;
 mod finding;
 #[doc(hidden)]
@@ -16,6 +18,8 @@ pub mod ids;
 pub mod limits;
 #[doc(hidden)]
 pub mod lists;
+#[doc(hidden)]
+pub mod meter;
 #[doc(hidden)]
 pub mod order;
 #[doc(hidden)]

@@ -16,7 +16,37 @@ pub struct Limits<'a> {
     pub memory: Option<u64>,
 }
 
+/// Why a computation must stop before it is done.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Interrupt {
+    /// The caller has cancelled it.
+    Cancelled,
+    /// Its deadline has passed.
+    Time,
+    /// Its data would not fit into the memory limit.
+    Memory,
+    /// It has done all the work that its [`Meter`](crate::meter::Meter) allows.
+    Work,
+}
+
 impl Limits<'_> {
+    /// Looks at the clock and at the flag that cancels.
+    ///
+    /// # Errors
+    /// If the computation was cancelled or its deadline has passed.
+    pub fn check(&self) -> Result<(), Interrupt> {
+        match (self.is_spent(), self.is_cancelled()) {
+            (_, true) => Err(Interrupt::Cancelled),
+            (true, false) => Err(Interrupt::Time),
+            (false, false) => Ok(()),
+        }
+    }
+
+    /// Whether `bytes` fit into the memory limit.
+    pub fn has_room(&self, bytes: usize) -> bool {
+        self.memory.is_none_or(|limit| bytes as u64 <= limit)
+    }
+
     pub fn is_cancelled(&self) -> bool {
         self.cancel.is_some_and(|flag| flag.load(Ordering::Relaxed))
     }

@@ -7,9 +7,9 @@ use htnflex_hddl::plan::Plan;
 use crate::compile::Model;
 pub use crate::headway::Headway;
 pub use crate::linearize::{is_totally_ordered, linearize};
+use crate::portfolio;
 pub use crate::portfolio::Settings;
 pub use crate::progress::NoPlan;
-use crate::{meter, portfolio};
 
 /// Finds a plan, on the calling thread. One seed gives one plan, unless a limit cuts in.
 ///
@@ -28,6 +28,6 @@ pub fn plan_noting(
     settings: &Settings,
     headway: &mut Headway,
 ) -> Result<Plan, NoPlan> {
-    meter::check(&settings.limits)?;
+    settings.limits.check()?;
     portfolio::solve(&Model::new(problem), settings, headway)
 }

@@ -25,7 +25,6 @@ mod intern;
 mod landmarks;
 mod linearize;
 mod lookahead;
-mod meter;
 mod portfolio;
 mod progress;
 mod progression;

@@ -1,5 +1,7 @@
 //! What a search reports when it returns.
 
+use htnflex_base::limits::Interrupt;
+use htnflex_base::meter::Meter;
 use htnflex_hddl::plan::Plan;
 
 /// Why the planner returns no plan.
@@ -15,6 +17,16 @@ pub enum NoPlan {
     Cancelled,
 }
 
+impl From<Interrupt> for NoPlan {
+    fn from(interrupt: Interrupt) -> Self {
+        match interrupt {
+            Interrupt::Time | Interrupt::Work => Self::TimeLimit,
+            Interrupt::Memory => Self::MemoryLimit,
+            Interrupt::Cancelled => Self::Cancelled,
+        }
+    }
+}
+
 /// Why a search has returned from its turn.
 pub(crate) enum Progress {
     /// Its share of work is used up, and it can go on later.
@@ -27,6 +39,11 @@ pub(crate) enum Progress {
 }
 
 impl Progress {
+    /// The state of a search that has left its loop with nodes to spare.
+    pub fn interrupted(meter: &Meter) -> Self {
+        (meter.stop).map_or(Self::Paused, |cause| Self::Stopped(cause.into()))
+    }
+
     pub fn plan(self) -> Option<Plan> {
         match self {
             Self::Found(plan) => Some(plan),

@@ -9,6 +9,7 @@ use std::cmp::Reverse;
 
 use htnflex_base::ids::id_vec;
 use htnflex_base::lists::Lists;
+use htnflex_base::meter::Meter;
 use smallvec::SmallVec;
 
 use super::circuit::{ALWAYS, Circuit, FORBIDDEN, Gate};
@@ -17,7 +18,6 @@ use super::reduce::Choices;
 use crate::graph::{Edges, Place};
 use crate::ids::{ByNode, ChainId, NodeId};
 use crate::links::Aim;
-use crate::meter::Meter;
 
 const DEPTH: ChainId = ChainId(u32::MAX);
 /// Beyond this many edges into one node, their gates are merged as they come.
@@ -130,7 +130,7 @@ impl Closure<'_> {
         let edges: SmallVec<[Conditional; 8]> =
             always.chain(self.incoming[node].iter().copied()).collect();
         for (source, &edge) in (0..).zip(&edges) {
-            meter.spend(self.span(edge.from).len() / 4)?;
+            meter.try_spend(self.span(edge.from).len() / 4)?;
             for index in self.span(edge.from) {
                 self.offer(self.reached[index], edge, source);
             }
@@ -144,7 +144,7 @@ impl Closure<'_> {
                     chain: DEPTH,
                     height: paths.forced_depths[edge.from],
                 });
-                meter.spend(places.len() / 4)?;
+                meter.try_spend(places.len() / 4)?;
                 for place in places.iter().copied().chain(depth) {
                     self.offer(
                         Reached {
@@ -160,7 +160,7 @@ impl Closure<'_> {
         let before = (self.reached.len(), self.circuit.inputs.items().len());
         self.merge_offers();
         self.spans[node] = (before.0 as u32, self.reached.len() as u32);
-        meter.spend(
+        meter.try_spend(
             (self.reached.len() - before.0) / 4
                 + 2 * (self.circuit.inputs.items().len() - before.1),
         )

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use htnflex_base::ids::{Id, id_vec};
+use htnflex_base::meter::Meter;
 
 use super::candidates::Candidate;
 use super::circuit::{ALWAYS, ByChoice, ByGate, ChoiceId, Circuit, FORBIDDEN, Gate};
@@ -10,7 +11,6 @@ use super::reduce::{Choice, Choices, alternatives, of_step, share_disjunction};
 use crate::causal_structure::Supporter;
 use crate::ids::{ByNode, NeedId, NodeId};
 use crate::links::Links;
-use crate::meter::Meter;
 use crate::subplan::{Alternative, Need};
 
 /// An edge that is there when its gate is on. All go forward in the plan.
@@ -71,7 +71,7 @@ pub(super) fn options(
     let (mut meanings, mut counts) = (ByGate::new(), Vec::new());
     for choice in choices.open {
         let candidates = choices.candidates.of(choice.need, choice.first);
-        meter.spend(candidates.len() * 2)?;
+        meter.try_spend(candidates.len() * 2)?;
         circuit.add_choice(candidates.iter().map(|it| it.supporter));
         let link = |candidate: &Candidate| Meaning::Link(choice.index, candidate.supporter);
         meanings.extend(candidates.iter().map(link));
@@ -158,7 +158,7 @@ fn add_early_guards(
             .iter()
             .flat_map(|&other| &chosen[other]);
         sources.extend(inherited.filter(|source| !labels.implies(source.0, node)));
-        meter.spend(sources.len())?;
+        meter.try_spend(sources.len())?;
         sources.sort_unstable();
         sources.dedup();
         if subplan.is_step(node) {
@@ -193,7 +193,7 @@ fn add_early_options(
             continue;
         };
         let threat = structure.threats(need.literal)[option.stretch.index()];
-        meter.spend(sources.len())?;
+        meter.try_spend(sources.len())?;
         for &(from, condition) in sources
             .iter()
             .filter(|source| source.0 >= threat || !labels.implies(source.0, to))

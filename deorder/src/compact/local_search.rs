@@ -5,12 +5,12 @@
 use htnflex_base::ids::Id;
 use htnflex_base::limits::Limits;
 use htnflex_base::lists::Lists;
+use htnflex_base::meter::Meter;
 use rustc_hash::FxHashMap;
 
 use super::circuit::{ByGate, Gate};
 use super::component::Component;
 use crate::ids::NodeId;
-use crate::meter::Meter;
 
 /// The first temperature, in mean costs of a choice.
 const HEAT: f64 = 2.0;
@@ -97,7 +97,7 @@ impl<'a> LocalSearch<'a> {
     }
 
     fn has_time(&mut self, meter: &mut Meter) -> bool {
-        meter.spend(std::mem::take(&mut self.work)).is_some()
+        meter.spend(std::mem::take(&mut self.work))
     }
 
     /// Changes one pick at a time while that gains. Returns the cost.
@@ -137,7 +137,7 @@ impl<'a> LocalSearch<'a> {
     /// Random changes, of which those that cost little more are kept: ever fewer as `work` is done.
     pub fn anneal(&mut self, best: &mut (Cost, Vec<Gate>), work: usize, limits: Limits) {
         let mut rng = fastrand::Rng::with_seed(work as u64);
-        let (mut picks, mut meter) = (best.1.clone(), Meter::new(limits, work));
+        let (mut picks, mut meter) = (best.1.clone(), Meter::with_allowance(limits, work));
         let heat = best.0.min(u64::MAX.into()) as f64 / picks.len() as f64 * HEAT;
         let component = self.component;
         let mut relying: FxHashMap<NodeId, Vec<(usize, Gate)>> = FxHashMap::default();
@@ -166,13 +166,13 @@ impl<'a> LocalSearch<'a> {
             }));
             self.work += group.len();
             self.exchange(&mut picks, &mut changes);
-            let tolerance = -rng.f64().ln() * heat * meter.left() as f64 / work as f64;
+            let tolerance = -rng.f64().ln() * heat * meter.work_left() as f64 / work as f64;
             if self.cost.saturating_sub(before) as f64 > tolerance {
                 self.exchange(&mut picks, &mut changes);
             }
         }
         self.switch_all(&picks, false);
-        let cost = self.descend(&mut picks, &mut Meter::new(limits, work / 4));
+        let cost = self.descend(&mut picks, &mut Meter::with_allowance(limits, work / 4));
         if cost < best.0 {
             *best = (cost, picks);
         }

@@ -20,11 +20,12 @@ mod reduce;
 mod solve;
 
 use htnflex_base::limits::Limits;
+use htnflex_base::meter::Meter;
 pub(crate) use solve::Effort;
 
 use crate::causal_structure::CausalStructure;
 use crate::links::{Aim, Found, Links};
-use crate::meter::Meter;
+use crate::stop::Stop;
 use crate::subplan::Subplan;
 
 /// What one unit of work on the circuit can come to in memory, the SAT solver's share included.
@@ -63,7 +64,7 @@ pub(crate) fn search(
     greedy::choose(&choices, &mut links.supporters);
 
     let room = limits.room(BYTES_A_UNIT, MOST_BYTES);
-    let mut meter = Meter::new(
+    let mut meter = Meter::with_allowance(
         limits,
         if effort == Effort::Quick {
             room.min(QUICK_UNITS)
@@ -74,7 +75,7 @@ pub(crate) fn search(
     let Some((circuit, options)) = closure::circuit(&choices, aim, &mut meter) else {
         // The other efforts have less room here, and promise no proof.
         let is_exact = matches!(effort, Effort::Exact(_));
-        return unencoded(links, is_exact.then(|| meter.stop(MOST_BYTES)));
+        return unencoded(links, is_exact.then(|| Stop::encoding(&meter, MOST_BYTES)));
     };
     let mut picks = options.picks(&circuit, start.unwrap_or(&links), &links);
     let verdict = solve::solve(&circuit, &mut picks, effort, limits);

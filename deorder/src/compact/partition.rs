@@ -8,11 +8,11 @@ use std::ops::Range;
 
 use htnflex_base::ids::{Id, id_vec};
 use htnflex_base::lists::Lists;
+use htnflex_base::meter::Meter;
 
 use super::circuit::{ByGate, Gate};
 use super::component::Component;
 use super::local_search::{Cost, LocalSearch};
-use crate::meter::Meter;
 
 /// What an option of a [`Class`] comes to. The meter counts those.
 pub(super) const BYTES_AN_ENTRY: u64 = 100;
@@ -66,7 +66,7 @@ pub(super) fn lower_bound(
             bound += least;
         }
         best = bound.div_ceil(PARTS.into()).max(best);
-        if meter.is_late() {
+        if meter.limits.is_spent() {
             break;
         }
         partition.shift(&odds, FIRST_STEP / round.sqrt());
@@ -81,7 +81,7 @@ impl Partition {
         for class in classes.iter().filter(|class| class.weight > 0) {
             let lineage = std::iter::successors(class.origin, |it| classes[it.1].origin);
             let options: Vec<Gate> = lineage.map(|it| it.0).collect();
-            meter.spend(options.len())?;
+            meter.try_spend(options.len())?;
             let first = partition.claims.len() as u32;
             for claim in options.chunk_by(|a, b| choice_of(a) == choice_of(b)) {
                 partition.claims.push(claim.iter().copied());
@@ -146,8 +146,8 @@ fn classes(
                 });
             }
         });
-        meter.spend(classes.len() - before)?;
-        (!meter.is_late()).then_some(())?;
+        meter.try_spend(classes.len() - before)?;
+        (!meter.limits.is_spent()).then_some(())?;
     }
     for (&class, &weight) in class_of.iter().zip(&component.weights) {
         classes[class].weight += Cost::from(weight);
@@ -183,7 +183,7 @@ mod tests {
             }
             let mut picks = circuit.choices.iter().map(|it| it.start).collect();
             for component in split(&circuit, &mut picks) {
-                let meter = || Meter::new(Limits::default(), usize::MAX);
+                let meter = || Meter::with_allowance(Limits::default(), usize::MAX);
                 let (mut search, mut best) = (LocalSearch::new(&component), (Cost::MAX, vec![]));
                 let bound = lower_bound(&component, &mut search, &mut meter());
                 assert!(search.exhaust(&mut best, &mut meter()));

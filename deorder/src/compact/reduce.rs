@@ -2,14 +2,14 @@
 
 use htnflex_base::ids::{IdVec, id_vec};
 use htnflex_base::limits::Limits;
+use htnflex_base::meter::Meter;
 use htnflex_proof::steps::Literal;
 
 use super::candidates::{Candidate, Candidates};
 use crate::causal_structure::CausalStructure;
-use crate::graph::{Dag, Edges, Labels, Place};
+use crate::graph::{Edges, Labels, Place, Precedences};
 use crate::ids::{ByNode, NeedId, NodeId, Stretch};
 use crate::links::{Aim, Links};
-use crate::meter::Meter;
 use crate::stop::Stop;
 use crate::subplan::{Need, Subplan};
 
@@ -31,7 +31,7 @@ pub(super) struct Choice {
 /// What is left to decide.
 pub(super) struct Rest<'a> {
     /// The orderings that some best order has, whatever is chosen.
-    forced: Dag,
+    forced: Precedences,
     open: Vec<Choice>,
     /// None if the order is too wide to label, or the time is up.
     candidates: Result<Candidates<'a>, Stop>,
@@ -39,7 +39,7 @@ pub(super) struct Rest<'a> {
 
 #[derive(Clone, Copy)]
 pub(super) struct Choices<'a> {
-    pub forced: &'a Dag,
+    pub forced: &'a Precedences,
     /// Sorted by consumer, with the goal last. Each has a candidate.
     pub open: &'a [Choice],
     pub candidates: &'a Candidates<'a>,
@@ -110,8 +110,10 @@ pub(super) fn reduce<'a>(
     let mut rounds = 0;
     while !reducer.open.is_empty() {
         let forced = reducer.edges.finish();
-        let mut meter = Meter::new(limits, limits.room(size_of::<Place>() as u64, LABEL_BYTES));
-        let labels = Labels::new(&forced, &mut meter).ok_or_else(|| meter.stop(LABEL_BYTES));
+        let mut meter =
+            Meter::with_allowance(limits, limits.room(size_of::<Place>() as u64, LABEL_BYTES));
+        let labels =
+            Labels::new(&forced, &mut meter).ok_or_else(|| Stop::encoding(&meter, LABEL_BYTES));
         let candidates = labels.map(|labels| {
             Candidates::new(
                 subplan,
@@ -124,7 +126,8 @@ pub(super) fn reduce<'a>(
         if let Ok(candidates) = &candidates
             && rounds < MOST_ROUNDS
         {
-            let mut meter = Meter::new(limits, ROUND_WORK.0 + ROUND_WORK.1 * forced.node_count());
+            let mut meter =
+                Meter::with_allowance(limits, ROUND_WORK.0 + ROUND_WORK.1 * forced.node_count());
             reducer.round(&forced, candidates, &mut meter);
         }
         if !reducer.has_news && !reducer.open.is_empty() {
@@ -188,7 +191,7 @@ impl Reducer<'_> {
         }
     }
 
-    fn round(&mut self, forced: &Dag, candidates: &Candidates, meter: &mut Meter) {
+    fn round(&mut self, forced: &Precedences, candidates: &Candidates, meter: &mut Meter) {
         let mut open = std::mem::take(&mut self.open);
         let mut is_decided = vec![false; open.len()];
         self.place_guards(forced, candidates, &mut open, &mut is_decided, meter);
@@ -212,7 +215,7 @@ impl Reducer<'_> {
     /// Raises each guard's first stretches, and puts it there if that costs nothing.
     fn place_guards(
         &mut self,
-        forced: &Dag,
+        forced: &Precedences,
         candidates: &Candidates,
         open: &mut [Choice],
         is_decided: &mut [bool],
@@ -281,7 +284,7 @@ impl Reducer<'_> {
             let next = literals
                 .iter()
                 .fold(position, |position, &literal| next_true(literal, position));
-            if next == position || meter.spend(literals.len()).is_none() {
+            if next == position || !meter.spend(literals.len()) {
                 return next;
             }
             position = next;
@@ -303,7 +306,7 @@ impl Reducer<'_> {
                 closing
                     .is_none_or(|closing| candidates.labels.implies(step, closing))
                     .then_some(())?;
-                meter.spend(candidates.labels.of(step).len())?;
+                meter.try_spend(candidates.labels.of(step).len())?;
             }
             Some((choice, candidates.in_place(need, first)?))
         };
@@ -329,7 +332,7 @@ impl Reducer<'_> {
         meter: &mut Meter,
     ) -> Option<()> {
         let options = candidates.of(need, first);
-        meter.spend(1)?;
+        meter.try_spend(1)?;
         let last = *options.last()?;
         let in_place = candidates.in_place(need, last.stretch);
         if in_place.is_some() || options.len() == 1 {
@@ -382,13 +385,13 @@ fn common_ancestors(
 ) -> Option<Vec<Place>> {
     let is_new = |place: &Place| place.height > labels.height(consumer, place.chain);
     let first = labels.of(options[0].supporter?);
-    meter.spend(first.len())?;
+    meter.try_spend(first.len())?;
     let mut common: Vec<Place> = first.iter().copied().filter(is_new).collect();
     for action in options[1..].iter().filter_map(|option| option.supporter) {
         if common.is_empty() {
             break;
         }
-        meter.spend(common.len())?;
+        meter.try_spend(common.len())?;
         common.retain_mut(|place| {
             place.height = place.height.min(labels.height(action, place.chain));
             is_new(place)

@@ -2,13 +2,13 @@
 
 use htnflex_base::ids::Id;
 use htnflex_base::limits::Limits;
+use htnflex_base::meter::Meter;
 use htnflex_base::order::Solver;
 
 use super::circuit::{ByChoice, ByGate, Circuit, FORBIDDEN, Gate};
 use super::component::{self, Component};
 use super::local_search::{Cost, LocalSearch};
 use super::partition::{self, BYTES_AN_ENTRY};
-use crate::meter::Meter;
 use crate::sat::{self, Formula, Lit};
 use crate::stop::Stop;
 
@@ -91,7 +91,7 @@ pub(super) fn solve(
 }
 
 fn descent_meter<'a>(component: &Component, limits: Limits<'a>) -> Meter<'a> {
-    Meter::new(
+    Meter::with_allowance(
         limits,
         EXHAUSTIVE_WORK + DESCENT_WORK * component.inputs.items().len(),
     )
@@ -113,7 +113,10 @@ fn search_directly(
         search.descend(&mut picks, &mut descent_meter(component, limits)),
         picks,
     );
-    let is_optimal = search.exhaust(&mut best, &mut Meter::new(limits, EXHAUSTIVE_WORK));
+    let is_optimal = search.exhaust(
+        &mut best,
+        &mut Meter::with_allowance(limits, EXHAUSTIVE_WORK),
+    );
     Progress {
         lower_bound: if is_optimal { best.0 } else { 0 },
         best,
@@ -130,7 +133,7 @@ fn search_on(component: &Component, progress: &mut Progress, effort: Effort, lim
         return;
     };
     let room = limits.room(BYTES_AN_ENTRY, PARTITION_BYTES);
-    let mut meter = Meter::new(limits.share(2), room);
+    let mut meter = Meter::with_allowance(limits.share(2), room);
     let bound = partition::lower_bound(component, &mut search, &mut meter);
     debug_assert!(bound <= progress.best.0, "the bound is false");
     progress.lower_bound = progress.lower_bound.max(bound);

@@ -4,7 +4,7 @@
 use htnflex_base::ids::id_vec;
 use htnflex_base::lists::Lists;
 
-use super::dag::Dag;
+use super::precedences::Precedences;
 use crate::ids::{ByNode, ChainId, NodeId};
 
 /// Heights fit an `i16`, which every vector unit can compare.
@@ -27,7 +27,7 @@ pub(crate) struct Chains {
 
 impl Chains {
     /// Greedy: each action continues a chain that ends in one of its ancestors, if it sees one.
-    pub fn new(dag: &Dag) -> Self {
+    pub fn new(dag: &Precedences) -> Self {
         let mut places: ByNode<Place> = id_vec![Place::default(); dag.action_count as usize];
         let mut is_end: ByNode<bool> = id_vec![false; places.len()];
         let mut seen_ends: ByNode<_> = id_vec![[NONE; SPARE_ENDS]; dag.node_count()];

@@ -2,11 +2,11 @@
 //! that answers at once whether an action precedes a node.
 
 use htnflex_base::ids::{Id, IdVec, id_vec};
+use htnflex_base::meter::Meter;
 
 use super::chains::{Chains, Place};
-use super::dag::Dag;
+use super::precedences::Precedences;
 use crate::ids::{ByNode, ChainId, NodeId};
-use crate::meter::Meter;
 
 /// For each node, its last ancestor on each chain that has one. An action is its own ancestor.
 pub(crate) struct Labels {
@@ -17,7 +17,7 @@ pub(crate) struct Labels {
 
 impl Labels {
     /// `None` if the order is too wide for `meter`, which counts places.
-    pub fn new(dag: &Dag, meter: &mut Meter) -> Option<Self> {
+    pub fn new(dag: &Precedences, meter: &mut Meter) -> Option<Self> {
         let chains = Chains::new(dag);
         let mut heights: IdVec<ChainId, u32> = id_vec![0; chains.members.len()];
         let mut labels = Self {
@@ -43,7 +43,7 @@ impl Labels {
                 *height = place.height.max(*height);
                 read += 1;
             }
-            meter.spend(touched.len() + read / 16)?;
+            meter.try_spend(touched.len() + read / 16)?;
             touched.sort_unstable();
             let start = labels.places.len() as u32;
             let take = |chain| Place {

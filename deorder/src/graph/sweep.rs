@@ -11,22 +11,22 @@ use std::ops::Range;
 use htnflex_base::ids::{Id, IdSlice, IdVec, id_vec};
 
 use super::chains::{Chains, Place};
-use super::dag::Dag;
 use super::frontier::{Ancestors, Bundle, Frontier, LANES};
+use super::precedences::Precedences;
 use crate::ids::{ByNode, ChainId, NodeId};
 
 /// After so many nodes, and then after twice as many each time, a block tries to become bundles.
 const FIRST_CHECK: usize = 256;
 
 struct Sweep<'a> {
-    dag: &'a Dag,
+    dag: &'a Precedences,
     ranks: ByNode<u32>,
     frontier: Frontier,
     bundles: VecDeque<Bundle>,
     orderings: u64,
 }
 
-impl Dag {
+impl Precedences {
     pub fn orderings(&self) -> u64 {
         self.nearest_ancestors(NodeId(0)..NodeId(0), |_, _| true)
             .unwrap_or_default()

@@ -8,7 +8,7 @@ use htnflex_base::ids::{Id, id_vec};
 use htnflex_base::limits::Limits;
 
 use crate::compact::{self, Effort};
-use crate::graph::Dag;
+use crate::graph::Precedences;
 use crate::ids::{ByNode, NodeId};
 use crate::links::{Aim, Links};
 use crate::subplan::{Selection, Subplan};
@@ -34,7 +34,7 @@ pub(crate) fn improve(subplan: &Subplan, aim: Aim, links: &mut Links, limits: Li
 }
 
 /// Of all nodes. It is built from the end, so that each guard comes as late as it can.
-pub(crate) fn linearization(order: &Dag, rng: &mut Rng) -> Vec<NodeId> {
+pub(crate) fn linearization(order: &Precedences, rng: &mut Rng) -> Vec<NodeId> {
     let nodes = NodeId::range(order.node_count());
     let mut waiting: ByNode<usize> = nodes
         .clone()

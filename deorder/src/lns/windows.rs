@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use crate::causal_structure::{CausalStructure, Supporter};
 use crate::compact::{self, Effort};
-use crate::graph::Dag;
+use crate::graph::Precedences;
 use crate::ids::{NeedId, NodeId};
 use crate::links::{Aim, Found, Links};
 use crate::subplan::Subplan;
@@ -51,7 +51,7 @@ struct Pass<'a> {
     /// Whether a need's consumer and all of its achievers lie in one window.
     is_free: IdVec<NeedId, bool>,
     /// The order that the other needs make.
-    fixed: Dag,
+    fixed: Precedences,
 }
 
 impl<'a> Pass<'a> {

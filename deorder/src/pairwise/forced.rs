@@ -2,13 +2,13 @@
 
 use htnflex_base::limits::Limits;
 use htnflex_base::lists::Lists;
+use htnflex_base::meter::Meter;
 use htnflex_proof::steps::Literal;
 
 use super::relation::Relation;
 use crate::causal_structure::Supporter;
 use crate::graph::Edges;
 use crate::ids::NodeId;
-use crate::meter::Meter;
 use crate::subplan::{Need, Subplan};
 
 pub(crate) const MOST_STEPS: u32 = 4_000;
@@ -46,7 +46,7 @@ impl Forced {
         }
         if subplan.step_count() <= MOST_STEPS {
             forced.relation = Some(Relation::closure(subplan, &forced.edges));
-            let mut meter = Meter::new(limits, MOST_WORK / LOOKS_A_CLAUSE);
+            let mut meter = Meter::with_allowance(limits, MOST_WORK / LOOKS_A_CLAUSE);
             while forced.propagate(subplan, &mut meter) == Some(true) {}
         }
         forced
@@ -69,7 +69,7 @@ impl Forced {
             &self.achievers[need.literal],
             &self.achievers[!need.literal],
         );
-        meter.spend((1 + achievers.len()) * (1 + threats.len()) / LOOKS_A_CLAUSE)?;
+        meter.try_spend((1 + achievers.len()) * (1 + threats.len()) / LOOKS_A_CLAUSE)?;
         let precedes_need = |action: NodeId| {
             need.consumer
                 .is_none_or(|consumer| self.has(action, consumer))
@@ -146,7 +146,8 @@ impl Forced {
                 if self.relation.as_mut()?.add(before, after) {
                     self.edges.add(before, after);
                     has_news = true;
-                    meter.spend((subplan.step_count() as usize).pow(2) / 256 / LOOKS_A_CLAUSE)?;
+                    meter
+                        .try_spend((subplan.step_count() as usize).pow(2) / 256 / LOOKS_A_CLAUSE)?;
                 }
             }
         }

@@ -91,7 +91,7 @@ impl Instance {
             );
             edges
                 .finish()
-                .order
+                .into_order()
                 .into_iter()
                 .filter(|&node| subplan.is_action(node))
                 .collect()

@@ -7,10 +7,10 @@
 use fixedbitset::FixedBitSet;
 use htnflex_base::ids::{Id, IdVec, id_vec};
 use htnflex_base::limits::Limits;
+use htnflex_base::meter::Meter;
 use htnflex_proof::steps::Literal;
 
 use crate::ids::{ByNode, NodeId};
-use crate::meter::Meter;
 use crate::subplan::Subplan;
 
 const MOST_BYTES: u64 = 1 << 26;
@@ -38,11 +38,11 @@ impl<'a> Mutexes<'a> {
         reached.extend(initial.clone().map(Id::index));
         initial.for_each(|literal| companions[literal].clone_from(&reached));
 
-        let (mut meter, mut has_news) = (Meter::new(limits, MOST_WORK), true);
+        let (mut meter, mut has_news) = (Meter::with_allowance(limits, MOST_WORK), true);
         while std::mem::take(&mut has_news) {
             for action in subplan.actions() {
                 let effects = &subplan.effects[action];
-                meter.spend(words * (1 + subplan.needs[action].len() + effects.len()))?;
+                meter.try_spend(words * (1 + subplan.needs[action].len() + effects.len()))?;
                 let Some(mut after) = lasting(subplan, action, &reached, &companions) else {
                     continue;
                 };

@@ -4,6 +4,7 @@
 
 use htnflex_base::ids::Id;
 use htnflex_base::limits::Limits;
+use htnflex_base::meter::Meter;
 use htnflex_base::order::Solver;
 
 use super::instance::{BYTES_A_CLAUSE, Instance};
@@ -11,7 +12,6 @@ use super::relation::Relation;
 use crate::graph::Edges;
 use crate::ids::NodeId;
 use crate::links::{Aim, Found, Links};
-use crate::meter::Meter;
 use crate::sat::Lit;
 use crate::stop::Stop;
 use crate::subplan::Subplan;
@@ -58,16 +58,16 @@ fn encode(subplan: &Subplan, limits: Limits) -> Result<Instance, Stop> {
         init: NodeId::new(size - 2),
         goal: NodeId::new(size - 1),
     };
-    let mut meter = Meter::new(limits, room);
+    let mut meter = Meter::with_allowance(limits, room);
     encoder.keep_hierarchy();
     encoder.ban_self_loops();
     encoder.frame_steps();
     encoder
         .close_transitively(&mut meter)
-        .ok_or_else(|| meter.stop(MOST_BYTES))?;
+        .ok_or_else(|| Stop::encoding(&meter, MOST_BYTES))?;
     encoder
         .support_needs(&mut meter)
-        .ok_or_else(|| meter.stop(MOST_BYTES))?;
+        .ok_or_else(|| Stop::encoding(&meter, MOST_BYTES))?;
     encoder.ban_reversal();
     encoder.prefer_freedom();
     Ok(encoder.instance)
@@ -117,7 +117,7 @@ impl Encoder<'_> {
     /// Hard: k(i, j) and k(j, l) imply k(i, l).
     fn close_transitively(&mut self, meter: &mut Meter) -> Option<()> {
         for (i, j) in pairs(self.all_steps()) {
-            meter.spend(self.all_steps().len())?;
+            meter.try_spend(self.all_steps().len())?;
             for l in self.all_steps() {
                 self.instance
                     .formula
@@ -145,7 +145,7 @@ impl Encoder<'_> {
                 .formula
                 .require(links.iter().map(|link| link.1).chain([unless]));
             let threats = &by_literal[!need.literal];
-            meter.spend(links.len() * (1 + threats.len()))?;
+            meter.try_spend(links.len() * (1 + threats.len()))?;
             for &(achiever, link) in &links {
                 let i = achiever.unwrap_or(self.init);
                 self.instance.formula.require([!link, self.k(i, j)]);

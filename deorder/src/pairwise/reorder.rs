@@ -7,6 +7,7 @@
 use htnflex_base::ids::id_vec;
 use htnflex_base::limits::Limits;
 use htnflex_base::lists::Lists;
+use htnflex_base::meter::Meter;
 use htnflex_base::order::Solver;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -16,7 +17,6 @@ use super::mutex::Mutexes;
 use crate::causal_structure::Supporter;
 use crate::ids::{ByNode, NodeId};
 use crate::links::{Aim, Found, Links};
-use crate::meter::Meter;
 use crate::sat::{FALSE, Lit, TRUE};
 use crate::stop::Stop;
 use crate::subplan::{Need, Subplan};
@@ -47,7 +47,7 @@ pub(crate) fn search(
         open_bound: (bound < aim.measure(&order)).then_some(bound),
         stop: None,
     };
-    let mut meter = Meter::new(limits, limits.room(BYTES_A_CLAUSE, MOST_BYTES));
+    let mut meter = Meter::with_allowance(limits, limits.room(BYTES_A_CLAUSE, MOST_BYTES));
     if found.open_bound.is_some() {
         match encode(
             subplan,
@@ -63,7 +63,7 @@ pub(crate) fn search(
                 aim,
             ),
             None if forced.relation.is_none() => found.stop = Some(Stop::TooManySteps(MOST_STEPS)),
-            None => found.stop = Some(meter.stop(MOST_BYTES)),
+            None => found.stop = Some(Stop::encoding(&meter, MOST_BYTES)),
         }
     }
     found
@@ -175,7 +175,7 @@ impl Encoder<'_> {
                     .map_or(FALSE, |consumer| self.k(consumer, threat));
                 self.instance.formula.require([!link, early, late]);
             }
-            meter.spend(self.instance.formula.clause_count() - before)?;
+            meter.try_spend(self.instance.formula.clause_count() - before)?;
         }
         self.instance.links.push(links);
         Some(())
@@ -225,7 +225,7 @@ impl Encoder<'_> {
                     }
                 }
             }
-            meter.spend(self.instance.formula.clause_count() - before + arcs.len() / 16)?;
+            meter.try_spend(self.instance.formula.clause_count() - before + arcs.len() / 16)?;
         }
         Some(())
     }
@@ -238,7 +238,7 @@ impl Encoder<'_> {
             let ordered = match ways {
                 _ if is_forced || self.are_ordered(a, b) => TRUE,
                 [Some(forward), Some(backward)] => {
-                    meter.spend(2)?;
+                    meter.try_spend(2)?;
                     let either = self.instance.formula.variable();
                     self.instance.formula.require([!forward, either]);
                     self.instance.formula.require([!backward, either]);
@@ -265,7 +265,7 @@ impl Encoder<'_> {
         let (depths, heights) = (forced.depths(), forced.reversed().depths());
         let own = |step: NodeId| u32::from(subplan.is_action(step));
         let below = |step: NodeId| heights[step] - own(step);
-        meter.spend((arcs.len() + subplan.steps.len()) * longest as usize / 2)?;
+        meter.try_spend((arcs.len() + subplan.steps.len()) * longest as usize / 2)?;
 
         let long: Vec<Lit> = (free..longest).map(|_| formula.variable()).collect();
         for &length in &long {

@@ -4,6 +4,7 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
 use htnflex_base::limits::Limits;
+use htnflex_base::meter::Meter;
 use htnflex_base::order::Solver;
 use rustsat::instances::Cnf;
 use rustsat::solvers::{ControlSignal, Interrupt, InterruptSolver, Solve, SolverResult, Terminate};
@@ -13,7 +14,6 @@ use rustsat_kissat::Kissat;
 
 use super::bounds::Evaluate;
 use super::formula::Formula;
-use crate::meter::Meter;
 use crate::stop::Stop;
 
 const WATCH_INTERVAL: Duration = Duration::from_millis(5);
@@ -80,9 +80,9 @@ pub(super) fn evaluate_model(solver: &impl Solve, evaluate: &mut Evaluate) -> u6
 
 fn load(solver: &mut impl Solve, formula: &Formula, limits: Limits) -> Result<(), Stop> {
     Stop::check(limits)?;
-    let mut meter = Meter::new(limits, usize::MAX);
+    let mut meter = Meter::with_allowance(limits, usize::MAX);
     (0..formula.clauses.len() as u32).try_for_each(|clause| {
-        meter.spend(4).ok_or(Stop::Time)?;
+        meter.try_spend(4).ok_or(Stop::Time)?;
         solver
             .add_clause_ref(&formula.clauses[clause])
             .map_err(Stop::solver)

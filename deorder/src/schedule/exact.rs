@@ -8,13 +8,13 @@ use aries_solver::solver::search::combinators::CombinatorExt;
 use aries_solver::solver::search::conflicts::ConflictBasedBrancher;
 use aries_solver::solver::search::lexical::Lexical;
 use htnflex_base::limits::Limits;
+use htnflex_base::meter::Meter;
 use htnflex_base::time::Time;
 
 use super::bounds::Bounds;
 use super::model::{self, BYTES_A_CLAUSE, Encoding};
 use super::part::Part;
 use super::sequence::Sequence;
-use crate::meter::Meter;
 use crate::pairwise::forced::MOST_STEPS;
 use crate::stop::Stop;
 
@@ -62,10 +62,11 @@ impl Search<'_> {
         } else if self.bounds.forced.relation.is_none() {
             return Err(Stop::TooManySteps(MOST_STEPS));
         }
-        let mut meter = Meter::new(self.limits, self.limits.room(BYTES_A_CLAUSE, MOST_BYTES));
+        let mut meter =
+            Meter::with_allowance(self.limits, self.limits.room(BYTES_A_CLAUSE, MOST_BYTES));
         let range = (*floor, &*best);
         let encoded = model::encode(self.part, self.bounds, self.reorder, range, &mut meter);
-        let (model, encoding) = encoded.ok_or_else(|| meter.stop(MOST_BYTES))?;
+        let (model, encoding) = encoded.ok_or_else(|| Stop::encoding(&meter, MOST_BYTES))?;
         Stop::check(self.limits)?;
         let mut solver = Solver::new(model);
         solver.set_brancher_boxed(brancher(&encoding));

@@ -10,7 +10,7 @@ use htnflex_base::time::Time;
 use super::part::Part;
 use super::resources::{Mode, Occupancy, ResourceId, Use};
 use super::sequence::Sequence;
-use crate::graph::Dag;
+use crate::graph::Precedences;
 use crate::ids::{ByNode, NodeId};
 
 /// After so many waits an action books its resources ahead. Otherwise many actions could go back
@@ -37,7 +37,7 @@ struct Queue {
 
 struct Scheduler<'a> {
     part: &'a Part,
-    dag: &'a Dag,
+    dag: &'a Precedences,
     urgencies: ByNode<Urgency>,
     /// For each node, its predecessors that have not started, and the end of those that have.
     pending: ByNode<(usize, Time)>,
@@ -48,7 +48,7 @@ struct Scheduler<'a> {
     started: Vec<NodeId>,
 }
 
-pub(super) fn schedule(part: &Part, dag: &Dag) -> Sequence {
+pub(super) fn schedule(part: &Part, dag: &Precedences) -> Sequence {
     let (nodes, paths) = (NodeId::range(dag.node_count()), part.longest_paths(dag));
     let urgency = |node| {
         let ahead = part.duration(node) + paths[node].tail;

@@ -7,7 +7,7 @@ use htnflex_base::time::Time;
 
 use super::part::Part;
 use super::sequence::Sequence;
-use crate::graph::{Dag, Edges};
+use crate::graph::{Edges, Precedences};
 use crate::ids::{ByNode, NeedId, NodeId};
 use crate::links::{Aim, Links};
 use crate::lns::sequences;
@@ -19,7 +19,7 @@ pub(super) fn loosen(
     sequence: &Sequence,
     makespan: Time,
     limits: Limits,
-) -> (Links, Dag) {
+) -> (Links, Precedences) {
     let earliest = sequence.links(part);
     let order = part.order(&earliest);
     if limits.is_spent() {
@@ -59,7 +59,7 @@ fn fewest_orderings(part: &Part, nodes: &[NodeId], limits: Limits) -> Links {
 /// `given`, with each supporter of `wanted` that ends before its consumer must start.
 fn within_slack(
     part: &Part,
-    (given, order): (&Links, &Dag),
+    (given, order): (&Links, &Precedences),
     wanted: &Links,
     makespan: Time,
 ) -> Links {

@@ -7,6 +7,7 @@ use aries_solver::prelude::{Dom, IntCst, Lit, Model, Solution, Var, VarCst, leq,
 use aries_solver::reasoners::cp::no_overlap::{NoOverlapPropagator, Task};
 use htnflex_base::ids::{Id, id_vec};
 use htnflex_base::lists::Lists;
+use htnflex_base::meter::Meter;
 use htnflex_base::time::Time;
 use rustc_hash::FxHashMap;
 
@@ -17,7 +18,6 @@ use super::scale::Scale;
 use super::sequence::Sequence;
 use crate::causal_structure::Supporter;
 use crate::ids::{ByNode, DisjunctionId, NodeId};
-use crate::meter::Meter;
 use crate::pairwise::forced::LOOKS_A_CLAUSE;
 use crate::pairwise::relation::Relation;
 use crate::subplan::{Need, Selection};
@@ -49,7 +49,7 @@ impl Encoding {
                 .unwrap_or(0) as u32
         };
         let selection = part.subplan.disjunctions.keys().map(selected).collect();
-        Sequence::new(&part.relying_on(&selection), edges.finish().order)
+        Sequence::new(&part.relying_on(&selection), edges.finish().into_order())
     }
 }
 
@@ -108,7 +108,7 @@ pub(super) fn encode(
     }
     encoder.declare_steps(horizon);
     for (before, after) in encoder.relation.covering_pairs() {
-        meter.spend(CLAUSES_AN_ARC)?;
+        meter.try_spend(CLAUSES_AN_ARC)?;
         encoder.order_if(Lit::TRUE, before, after);
     }
     let users = part.users(part.subplan.actions());
@@ -187,7 +187,7 @@ impl Encoder<'_> {
         let side = if let Some(&side) = self.sides.get(&(lesser, greater)) {
             side
         } else {
-            meter.spend(2 * CLAUSES_AN_ARC)?;
+            meter.try_spend(2 * CLAUSES_AN_ARC)?;
             let side = self.choice(self.positions[lesser] < self.positions[greater]);
             self.order_if(side, lesser, greater);
             self.order_if(!side, greater, lesser);
@@ -205,7 +205,7 @@ impl Encoder<'_> {
         } else if let Some(&arc) = self.arcs.get(&(before, after)) {
             return Some(arc);
         }
-        meter.spend(CLAUSES_AN_ARC)?;
+        meter.try_spend(CLAUSES_AN_ARC)?;
         let arc = self.choice(false);
         self.order_if(arc, before, after);
         self.arcs.insert((before, after), arc);
@@ -238,7 +238,7 @@ impl Encoder<'_> {
         };
         for &(rival, mode) in &users[wanted.resource] {
             if rival != action && mode.excludes(wanted.mode) {
-                meter.spend(1)?;
+                meter.try_spend(1)?;
                 let (early, late) = (
                     self.arc(rival, action, meter)?,
                     self.arc(action, rival, meter)?,
@@ -254,7 +254,7 @@ impl Encoder<'_> {
         for users in ResourceId::range(users.len()).map(|resource| &users[resource]) {
             let mut is_open = false;
             for (index, &(action, mode)) in users.iter().enumerate() {
-                meter.spend(index / LOOKS_A_CLAUSE)?;
+                meter.try_spend(index / LOOKS_A_CLAUSE)?;
                 for &(rival, _) in users[..index].iter().filter(|it| it.1.excludes(mode)) {
                     is_open |= ![Lit::TRUE, Lit::FALSE].contains(&self.side(rival, action, meter)?);
                 }
@@ -265,7 +265,7 @@ impl Encoder<'_> {
         longest_first.sort_by_key(|&action| Reverse(self.duration(action)));
         let mut cliques = Vec::new();
         for users in open {
-            meter.spend(longest_first.len() / LOOKS_A_CLAUSE)?;
+            meter.try_spend(longest_first.len() / LOOKS_A_CLAUSE)?;
             cliques.push(self.clique(users, &longest_first));
         }
         self.find_edges(cliques);
@@ -330,11 +330,11 @@ impl Encoder<'_> {
             if let Some((supporter, consumer)) = supporter.zip(need.consumer)
                 && !self.relation.has(supporter, consumer)
             {
-                meter.spend(CLAUSES_AN_ARC)?;
+                meter.try_spend(CLAUSES_AN_ARC)?;
                 self.order_if(link, supporter, consumer);
             }
             for threat in forced.open_threats(need, supporter) {
-                meter.spend(1)?;
+                meter.try_spend(1)?;
                 let early =
                     supporter.map_or(Some(Lit::FALSE), |it| self.side(threat, it, meter))?;
                 let late = match need.consumer {

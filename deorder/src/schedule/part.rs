@@ -11,7 +11,7 @@ use htnflex_proof::steps::{Literal, StepId};
 use rustc_hash::FxHashMap;
 
 use super::resources::{self, Mode, ResourceId, Use};
-use crate::graph::{Dag, Edges};
+use crate::graph::{Edges, Precedences};
 use crate::ids::{ByNode, NodeId};
 use crate::links::Links;
 use crate::split::{Demands, split_tied};
@@ -157,7 +157,7 @@ impl Part {
 
     /// The least order with these links, and with each exclusion on the side that their sequence
     /// gives it.
-    pub fn order(&self, links: &Links) -> Dag {
+    pub fn order(&self, links: &Links) -> Precedences {
         let mut edges = links.edges(&self.subplan);
         match &links.sequence {
             Some(sequence) => self.add_exclusions(&mut edges, sequence.iter().copied()),
@@ -167,7 +167,7 @@ impl Part {
     }
 
     /// For each node of `dag`, the longest paths that end at its start and begin at its end.
-    pub fn longest_paths(&self, dag: &Dag) -> ByNode<Margins> {
+    pub fn longest_paths(&self, dag: &Precedences) -> ByNode<Margins> {
         let nodes = NodeId::range(dag.node_count());
         let mut paths: ByNode<Margins> = nodes.map(|node| self.margins(node)).collect();
         for &node in &dag.order {

@@ -11,7 +11,7 @@ use super::part::{Part, add_turns};
 use super::resources::{Mode, ResourceId};
 use super::scale::Scale;
 use super::sequence::Sequence;
-use crate::graph::{Dag, Edges};
+use crate::graph::{Edges, Precedences};
 use crate::ids::{ByNode, NodeId};
 
 /// An action on its machine of this number.
@@ -88,7 +88,7 @@ pub(super) const BACKWARD: usize = 1;
 pub(super) struct Shop {
     pub fixed: Edges,
     /// The same on the actions alone.
-    pub jobs: Dag,
+    pub jobs: Precedences,
     machines: Lists<ResourceId, NodeId>,
     resource_count: usize,
     /// These have one more entry, for the neighbour of an action that has none.

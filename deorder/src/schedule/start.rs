@@ -10,7 +10,7 @@ use super::list;
 use super::part::Part;
 use super::sequence::Sequence;
 use crate::compact::{self, Effort};
-use crate::graph::{Dag, Edges};
+use crate::graph::{Edges, Precedences};
 use crate::ids::NodeId;
 use crate::links::Aim;
 use crate::subplan::{Need, Selection, Subplan};
@@ -79,9 +79,9 @@ fn selection(steps: &Steps, subplan: &Subplan, order: &Order) -> Option<Selectio
     selection.into_iter().collect()
 }
 
-fn linearize(part: &Part, dag: Dag, reorder: bool) -> Sequence {
+fn linearize(part: &Part, dag: Precedences, reorder: bool) -> Sequence {
     let listed = (reorder && part.resource_count() > 0).then(|| list::schedule(part, &dag));
-    let mut best = Sequence::new(part, dag.order);
+    let mut best = Sequence::new(part, dag.into_order());
     if let Some(listed) = listed {
         best.keep_shorter(listed);
     }

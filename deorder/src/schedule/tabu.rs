@@ -8,6 +8,7 @@ use aries_solver::prelude::IntCst;
 use fastrand::Rng;
 use htnflex_base::ids::id_vec;
 use htnflex_base::limits::Limits;
+use htnflex_base::meter::Meter;
 use htnflex_base::time::Time;
 
 use super::part::Part;
@@ -16,7 +17,6 @@ use super::sequence::Sequence;
 use super::shop::{self, BACKWARD, FORWARD, Move, Shop, Slot};
 use crate::ids::{ByNode, NodeId};
 use crate::lns::sequences::linearization;
-use crate::meter::Meter;
 use crate::subplan::Selection;
 
 /// For the table of forbidden pairs.
@@ -77,7 +77,7 @@ impl Tabu {
         let found = tabu.search(start, tabu.scale.units(floor), limits);
         let mut edges = tabu.shop.fixed.clone();
         (edges.list).extend(found.order.windows(2).map(|it| (it[0], it[1])));
-        best.keep_shorter(Sequence::new(part, edges.finish().order));
+        best.keep_shorter(Sequence::new(part, edges.finish().into_order()));
         tabu.seen = best.makespan;
         tabu.admit(found);
         tabu.moves - before
@@ -134,13 +134,13 @@ impl Tabu {
     }
 
     fn search(&mut self, start: Vec<NodeId>, floor: IntCst, limits: Limits) -> Elite {
-        let (count, mut meter) = (start.len(), Meter::new(limits, usize::MAX));
+        let (count, mut meter) = (start.len(), Meter::with_allowance(limits, usize::MAX));
         self.shop.load(start);
         let mut makespan = self.shop.makespan();
         let mut best = (makespan, self.shop.order.clone());
         let (mut failures, mut slots) = (0, Vec::new());
         let patience = PATIENCE * count;
-        while failures < patience && best.0 > floor && meter.spend(count).is_some() {
+        while failures < patience && best.0 > floor && meter.spend(count) {
             let Some(way) = self.choose(makespan, best.0, &mut slots) else {
                 break;
             };

@@ -19,7 +19,7 @@ use super::exact::Search;
 use super::part::{Margins, Part};
 use super::resources::Occupancy;
 use super::sequence::Sequence;
-use crate::graph::Dag;
+use crate::graph::Precedences;
 use crate::ids::{ByNode, NodeId};
 use crate::subplan::Subplan;
 
@@ -61,7 +61,7 @@ pub(super) fn improve(
 /// A schedule laid out in time.
 struct Chart<'a> {
     part: &'a Part,
-    dag: Dag,
+    dag: Precedences,
     paths: ByNode<Margins>,
     /// The nodes by their starts, which is a topological order, and each one's index there.
     order: Vec<NodeId>,

@@ -8,7 +8,7 @@ mod stage;
 
 pub use action::{Action, PlanActionId};
 pub use figures::Figures;
-pub use linearize::{linearizations, nearest_linearization};
+pub use linearize::linearizations;
 pub use reason::{Consumer, Fact, Reason, ReasonKind};
 pub use stage::{Encoding, Objective, Solver, StageKind, StageSettings};
 

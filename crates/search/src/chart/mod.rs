@@ -93,6 +93,6 @@ impl<'j> Chart<'j> {
                 return Progress::Found(plan);
             }
         }
-        space.meter.stop.map_or(Progress::Paused, Progress::Stopped)
+        Progress::interrupted(&space.meter)
     }
 }

@@ -25,6 +25,7 @@ use graph::{Graph, InstanceId};
 pub use headway::describe;
 use htnflex_base::clock::Instant;
 use htnflex_base::limits::Limits;
+use htnflex_base::meter::Meter;
 use htnflex_hddl::model::Problem;
 use reachability::Reachability;
 
@@ -32,7 +33,6 @@ use crate::check;
 use crate::compile::Model;
 use crate::domains::{Binding, Value};
 use crate::ids::{CallId, RuleId};
-use crate::meter::Meter;
 
 /// Of the initial tasks that fail, this many are searched for the plainest reason.
 const MAX_COMPARED: usize = 12;

@@ -47,7 +47,6 @@ pub use worker::Settings;
 use worker::{Candidate, Worker};
 
 use crate::compile::Model;
-use crate::meter;
 
 /// The work of the first round: a few milliseconds, or enough for some edits of a long plan.
 const FIRST_ROUND: u64 = 400_000;
@@ -98,7 +97,7 @@ pub fn improve(
         left_aside: BTreeSet::new(),
     };
     let workers = worker_count(problem, given, settings);
-    if workers > 0 && meter::check(&settings.limits).is_ok() {
+    if workers > 0 && settings.limits.check().is_ok() {
         let model = Model::new(problem);
         let time = (settings.objective == Objective::Makespan).then_some(settings.time);
         let context = SharedModel::new(&model, time);
@@ -133,7 +132,7 @@ fn search(
     // A gain may be in the figure that only breaks ties, and a fall is in the objective itself.
     let (mut spent, mut last_gain, mut last_fall) = (0, 0, 0);
     while !best.figures.meets(best.bound, settings.objective)
-        && meter::check(&settings.limits).is_ok()
+        && settings.limits.check().is_ok()
         && settings.work.is_none_or(|most| spent < most)
     {
         // Until a restart has succeeded, the planner may only lack the work to find more.

@@ -16,7 +16,6 @@ use strategy::{Context, Strategy};
 
 use crate::compile::Model;
 use crate::headway::Headway;
-use crate::meter;
 use crate::progress::{NoPlan, Progress};
 
 /// Shortening gets as much work as the first plan took, but at least and at most this much.
@@ -48,7 +47,7 @@ pub(crate) fn solve(
         let share = work / configurations::SHORTENINGS as u64;
         plan = attempt(&context, strategy, share).unwrap_or(plan);
     }
-    match meter::check(&settings.limits) {
+    match settings.limits.check().map_err(NoPlan::from) {
         Err(NoPlan::Cancelled) => Err(NoPlan::Cancelled),
         _ => Ok(plan),
     }
@@ -57,11 +56,11 @@ pub(crate) fn solve(
 /// Runs one search until it has a plan or has done `work`.
 fn attempt(context: &Context, strategy: Strategy, work: u64) -> Option<Plan> {
     let limits = context.settings.limits;
-    if !context.allows(strategy) || meter::check(&limits).is_err() {
+    if !context.allows(strategy) || limits.check().is_err() {
         return None;
     }
     let mut run = context.start(strategy);
-    while run.space.meter.work < work && meter::has_room(&limits, 2 * run.bytes()) {
+    while run.space.meter.work < work && limits.has_room(2 * run.bytes()) {
         match run.advance(TURN) {
             Progress::Found(plan) => return Some(plan),
             Progress::Paused => {}

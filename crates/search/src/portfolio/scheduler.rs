@@ -6,7 +6,6 @@ use htnflex_hddl::plan::Plan;
 use super::configurations;
 use super::strategy::{Context, Run, Strategy};
 use crate::headway::Headway;
-use crate::meter;
 use crate::progress::{NoPlan, Progress};
 
 /// The work of one turn, which takes a few milliseconds.
@@ -98,7 +97,7 @@ pub(super) fn first_plan(context: &Context, headway: &mut Headway) -> Result<Win
     let mut work = 0;
     // Restarts alone would never end. The complete searches leave only for want of memory.
     while members.iter().any(|member| member.restart.is_none()) {
-        meter::check(&limits)?;
+        limits.check()?;
         let due = |&index: &usize| members[index].charged / members[index].share;
         let index = (0..members.len()).min_by_key(due).unwrap_or(0);
         let others = total_bytes(&members) - members[index].bytes();
@@ -129,7 +128,7 @@ pub(super) fn first_plan(context: &Context, headway: &mut Headway) -> Result<Win
         }
         // Tables grow by doubling, so the largest search counts twice.
         if let Some(largest) = (0..members.len()).max_by_key(|&index| members[index].bytes())
-            && !meter::has_room(&limits, total_bytes(&members) + members[largest].bytes())
+            && !limits.has_room(total_bytes(&members) + members[largest].bytes())
         {
             retire(&mut members, largest, seed);
         }

@@ -113,7 +113,7 @@ impl Run<'_> {
             AnySearch::Interleaved(search) => search.run(&mut self.space, until),
         };
         match (progress, self.space.meter.stop) {
-            (Progress::Exhausted, Some(cause)) => Progress::Stopped(cause),
+            (Progress::Exhausted, Some(cause)) => Progress::Stopped(cause.into()),
             (progress, _) => progress,
         }
     }

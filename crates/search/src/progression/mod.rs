@@ -130,7 +130,7 @@ impl Progression {
                 .extend(ready.next().map(|next| (priority, queued, next as u32)));
             self.expand(space, node, &network, state, options);
         }
-        space.meter.stop.map_or(Progress::Paused, Progress::Stopped)
+        Progress::interrupted(&space.meter)
     }
 
     /// For each task, the estimate of the network without it.

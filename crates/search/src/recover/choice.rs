@@ -1,9 +1,8 @@
 //! Keeps the decomposition that leaves the fewest orderings.
 
+use htnflex_base::meter::Meter;
 use htnflex_hddl::plan::Plan;
 use rustc_hash::FxHashSet;
-
-use crate::meter::Meter;
 
 /// What it costs to score a plan, for each of its actions and tasks.
 const WORK_TO_SCORE: usize = 400;

@@ -3,13 +3,13 @@
 
 use std::collections::BTreeSet;
 
+use htnflex_base::meter::Meter;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::grammar::{Grammar, Ground, GroundId, ProductionId, Time};
 use crate::ids::IdVec;
 use crate::intern::bytes;
-use crate::meter::Meter;
 
 htnflex_base::ids! {
     QueryId;

@@ -23,6 +23,7 @@ use choice::Choice;
 pub use choice::Score;
 use htnflex_base::Diagnostic;
 use htnflex_base::limits::Limits;
+use htnflex_base::meter::Meter;
 use htnflex_hddl::model::Problem;
 use htnflex_hddl::plan::{Plan, PlanAction};
 use misfit::Beginning;
@@ -31,7 +32,6 @@ use crate::chart::{Chart, Config, Layout, Subproblem};
 use crate::compile::{Model, Preference};
 use crate::heuristic::Weights;
 use crate::ids::StateId;
-use crate::meter::Meter;
 use crate::progress::{NoPlan, Progress};
 use crate::progression::{self, Progression};
 use crate::state_space::StateSpace;
@@ -75,7 +75,7 @@ pub fn recover(
         };
         choice.offer(&mut space.meter, plan);
     }
-    let mut stop = space.meter.stop;
+    let mut stop = space.meter.stop.map(NoPlan::from);
     if !is_total {
         let work = choice.best.as_ref().map_or(u64::MAX, |_| extra);
         stop = interleave(problem, bare, &mut choice, limits, work);
@@ -121,7 +121,7 @@ fn interleave(
     if space.meter.stop.is_none() {
         interleaved::search(&mut space, &grammar, bare, choice);
     }
-    space.meter.stop
+    space.meter.stop.map(NoPlan::from)
 }
 
 /// The searches that decide prune by what comes later, so they cannot tell what else would fit.

@@ -6,12 +6,12 @@
 
 use std::ops::Range;
 
+use htnflex_base::meter::Meter;
 use smallvec::SmallVec;
 
 use super::grammar::{Grammar, Ground, GroundId, ProductionId, Successors, Time};
 use super::latest::{Bound, Latest, WitnessId};
 use super::reach::Reach;
-use crate::meter::Meter;
 
 /// What has become of a task.
 #[derive(Clone, Copy)]

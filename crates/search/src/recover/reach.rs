@@ -1,10 +1,11 @@
 //! For each symbol of a grammar, the actions of the sequence that it may take, and how few it must.
 
+use htnflex_base::meter::Meter;
+
 use super::grammar::{Grammar, Ground, GroundId, ProductionId, Time};
 use crate::compile::MAX_LENGTH;
 use crate::ids::{IdVec, id_vec};
 use crate::intern::bytes;
-use crate::meter::Meter;
 
 /// Past this many bits in all, neighbouring actions share one.
 const MAX_BITS: usize = if cfg!(test) { 64 } else { 1 << 29 };

@@ -1,6 +1,7 @@
 //! The tables that one search fills as it goes: its facts, states and sets of objects.
 
 use htnflex_base::limits::Limits;
+use htnflex_base::meter::Meter;
 use htnflex_hddl::model::{ObjectId, PredicateId};
 
 use super::script::Script;
@@ -10,7 +11,6 @@ use crate::domains::{Binding, Domains, Value};
 use crate::facts::Facts;
 use crate::headway::Headway;
 use crate::ids::{FactId, StateId};
-use crate::meter::Meter;
 
 pub(crate) struct StateSpace<'a> {
     pub model: &'a Model<'a>,

@@ -13,7 +13,7 @@ pub fn render(order: &Order, seed: Option<u64>) -> String {
     let draw = |seed| linearizations(tree.action_count(), &graph.edges.raw, seed).nth(1);
     let drawn = seed.and_then(draw);
     let mut text = "==>\n".to_owned();
-    for &action in drawn.as_ref().unwrap_or(&graph.sequence) {
+    for &action in drawn.as_ref().unwrap_or(&graph.order) {
         let _ = write!(text, "{}", tree.action(action).id);
         text.extend(tree.words(action).flat_map(|word| [" ", word]));
         text.push('\n');

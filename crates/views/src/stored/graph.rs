@@ -1,90 +1,81 @@
-//! An order as a graph over the actions.
+//! A stored order as a graph over the actions, with the questions that the views ask of it.
 
+use std::cmp::Reverse;
 use std::collections::VecDeque;
+use std::ops::Deref;
 
+use htnflex_base::dag::Dag;
 use htnflex_base::ids::{Id, IdVec, id_vec};
 use htnflex_base::lists::Lists;
-use htnflex_base::order::{PlanActionId, nearest_linearization};
+use htnflex_base::order::PlanActionId;
 
 htnflex_base::ids! {
-    /// An edge, by its place among its stage's.
+    /// An edge, by its position in the list that its stage has stored.
     pub EdgeId;
 }
 
-/// Has no cycle.
+/// A [`Dag`] of actions whose edges have ids, so that the reason for an edge can be looked up. Its
+/// order always takes the ready action that the plan lists first.
 pub struct Graph {
+    dag: Dag<PlanActionId>,
     pub edges: IdVec<EdgeId, (PlanActionId, PlanActionId)>,
-    /// The edges that end at each action.
-    incoming: Lists<EdgeId, PlanActionId>,
+    /// The edges that start at each action.
     outgoing: Lists<EdgeId, PlanActionId>,
-    /// The linearization that takes, each time, the ready action that the plan lists first.
-    pub sequence: Vec<PlanActionId>,
+}
+
+impl Deref for Graph {
+    type Target = Dag<PlanActionId>;
+
+    fn deref(&self) -> &Self::Target {
+        &self.dag
+    }
 }
 
 impl Graph {
-    /// `None` if the edges have a cycle.
+    /// Returns `None` if the edges have a cycle.
     pub fn new(actions: u32, edges: Vec<(PlanActionId, PlanActionId)>) -> Option<Self> {
-        let sequence = nearest_linearization(actions, &edges);
-        (sequence.len() == actions as usize).then(|| Self::with_sequence(edges, sequence))
+        let dag = Dag::new(actions as usize, &edges).ok()?;
+        Some(Self::with_edge_ids(dag, edges))
     }
 
     /// The order of a sequential plan.
     pub fn chain(actions: u32) -> Self {
         let sequence = (0..actions).map(PlanActionId);
-        let edges = sequence.clone().zip(sequence.clone().skip(1)).collect();
-        Self::with_sequence(edges, sequence.collect())
+        let edges: Vec<_> = sequence.clone().zip(sequence.skip(1)).collect();
+        Self::with_edge_ids(Dag::acyclic(actions as usize, &edges, Reverse), edges)
     }
 
-    fn with_sequence(
-        edges: Vec<(PlanActionId, PlanActionId)>,
-        sequence: Vec<PlanActionId>,
-    ) -> Self {
+    fn with_edge_ids(dag: Dag<PlanActionId>, edges: Vec<(PlanActionId, PlanActionId)>) -> Self {
+        let sources = edges.iter().map(|&(from, _)| from);
         Self {
-            incoming: Lists::grouped(
-                sequence.len(),
-                edges
-                    .iter()
-                    .map(|edge| edge.1)
-                    .zip(EdgeId::range(edges.len())),
-            ),
-            outgoing: Lists::grouped(
-                sequence.len(),
-                edges
-                    .iter()
-                    .map(|edge| edge.0)
-                    .zip(EdgeId::range(edges.len())),
-            ),
+            outgoing: Lists::grouped(dag.node_count(), sources.zip(EdgeId::range(edges.len()))),
             edges: edges.into(),
-            sequence,
+            dag,
         }
     }
 
     pub fn action_count(&self) -> usize {
-        self.sequence.len()
+        self.node_count()
     }
 
+    /// The actions from which an edge leads to `action`.
     pub fn predecessors(&self, action: PlanActionId) -> impl Iterator<Item = PlanActionId> {
-        let edges = self.incoming[action].iter();
-        edges.map(|&edge| self.edges[edge].0)
+        self.predecessors[action].iter().copied()
     }
 
     /// For each action, the most actions on a chain before it.
     pub fn layers(&self) -> IdVec<PlanActionId, u32> {
-        let mut layer: IdVec<PlanActionId, u32> = id_vec![0; self.action_count()];
-        for &action in &self.sequence {
-            let after = self.predecessors(action).map(|it| layer[it] + 1);
-            layer[action] = after.max().unwrap_or(0);
-        }
-        layer
+        self.earliest_starts(|_| 0, |_| 1)
     }
 
-    /// The number of ordered pairs. It follows 128 actions at a time through the graph.
+    /// Counts the ordered pairs of actions. It follows 128 actions at a time through the graph, as
+    /// the bits of one number, so that it needs no closure in memory.
     pub fn orderings(&self) -> u64 {
         let mut count = 0;
         for start in (0..self.action_count()).step_by(128) {
             let mut before: IdVec<PlanActionId, u128> = id_vec![0; self.action_count()];
-            for (place, &action) in self.sequence[start..].iter().enumerate() {
-                let earlier = (self.predecessors(action)).fold(0, |set, it| set | before[it]);
+            for (place, &action) in self.order[start..].iter().enumerate() {
+                let earlier = (self.predecessors(action)).fold(0, |set, other| set | before[other]);
                 count += u64::from(u128::count_ones(earlier));
                 before[action] = earlier | 1_u128.checked_shl(place as u32).unwrap_or(0);
             }
@@ -92,14 +83,15 @@ impl Graph {
         count
     }
 
-    /// Of several, one that keeps to neighbours in the plan.
+    /// A chain with the most actions. Where there is a choice, it takes the predecessor that is
+    /// nearest in the plan.
     pub fn longest_chain(&self) -> Vec<PlanActionId> {
         let layer = self.layers();
         let depth = |action: &PlanActionId| layer[*action];
         let last = layer.keys().rev().max_by_key(depth);
         let earlier = |action: &PlanActionId| {
             let nearness =
-                |it: &PlanActionId| (depth(it), std::cmp::Reverse(it.0.abs_diff(action.0)));
+                |other: &PlanActionId| (depth(other), Reverse(other.0.abs_diff(action.0)));
             self.predecessors(*action).max_by_key(nearness)
         };
         let mut path: Vec<_> = std::iter::successors(last, earlier).collect();

@@ -1,6 +1,6 @@
-//! When an order's actions run: the critical path method (Kelley and Walker, 1959).
+//! When the actions of a stored order run, for the views that show a schedule.
 
-use htnflex_base::ids::{IdVec, id_vec};
+use htnflex_base::ids::IdVec;
 use htnflex_base::order::PlanActionId;
 use htnflex_base::time::Time;
 use htnflex_store::status::{Cause, Failure};
@@ -8,18 +8,19 @@ use htnflex_store::status::{Cause, Failure};
 use super::order::Order;
 use super::words::{damaged, shown};
 
-/// Each action starts as early as the edges allow.
+/// The schedule in which each action starts as early as the edges allow.
 pub struct Timeline {
     pub start: IdVec<PlanActionId, Time>,
     pub duration: IdVec<PlanActionId, Time>,
+    /// How much later each action could start without lengthening the makespan.
     pub slack: IdVec<PlanActionId, Time>,
     pub makespan: Time,
-    /// One chain of edges that takes the makespan.
+    /// The actions of one chain of edges that takes the whole makespan.
     pub critical: Vec<PlanActionId>,
 }
 
 impl Timeline {
-    /// Fails unless the order's unordered actions may overlap.
+    /// The schedule of `order`. It fails unless the unordered actions are known to be able to overlap.
     pub fn of(order: &Order) -> Result<Self, Failure> {
         let name = shown(&order.stage.name);
         let why = match order.stage.overlap_safe {
@@ -30,6 +31,8 @@ impl Timeline {
         Err(Failure::input(format!("the stage `{name}` {why}")).because(Cause::NotOverlapSafe))
     }
 
+    /// The schedule of `order`, whether or not its unordered actions can overlap. An action lasts
+    /// one unit if the plan has no durations.
     pub fn regardless(order: &Order) -> Result<Self, Failure> {
         let Order { tree, graph, .. } = order;
         let count = graph.action_count();
@@ -38,29 +41,18 @@ impl Timeline {
         if duration.len() != count {
             return Err(damaged("its plan has not one duration for each action"));
         }
-        let mut start: IdVec<PlanActionId, _> = id_vec![Time::ZERO; count];
-        for &action in &graph.sequence {
-            let ends = graph
-                .predecessors(action)
-                .map(|it| start[it] + duration[it]);
-            start[action] = ends.max().unwrap_or_default();
-        }
+        let start = graph.earliest_starts(|_| Time::ZERO, |action| duration[action]);
         let end = |action: &PlanActionId| start[*action] + duration[*action];
-        let last = graph.sequence.iter().copied().max_by_key(end);
+        let last = graph.order.iter().copied().max_by_key(end);
         let makespan = last.as_ref().map(end).unwrap_or_default();
         let earlier = |action: &PlanActionId| graph.predecessors(*action).max_by_key(end);
         let mut critical: Vec<_> = std::iter::successors(last, earlier).collect();
         critical.reverse();
 
-        let mut latest_end: IdVec<PlanActionId, _> = id_vec![makespan; count];
-        for &action in graph.sequence.iter().rev() {
-            for earlier in graph.predecessors(action) {
-                latest_end[earlier] =
-                    latest_end[earlier].min(latest_end[action] - duration[action]);
-            }
-        }
+        let latest = graph.latest_starts(makespan, |action| duration[action]);
+        let slack = |action| latest[action] - start[action];
         Ok(Self {
-            slack: tree.actions().map(|it| latest_end[it] - end(&it)).collect(),
+            slack: tree.actions().map(slack).collect(),
             start,
             duration,
             makespan,
@@ -72,9 +64,9 @@ impl Timeline {
         self.start[action] + self.duration[action]
     }
 
-    /// The actions by their start, in an order that the edges allow.
+    /// Sorts the actions by their start. The sort is stable, so the result respects the edges.
     pub fn by_start(&self, order: &Order) -> Vec<PlanActionId> {
-        let mut actions = order.graph.sequence.clone();
+        let mut actions = order.graph.order.clone();
         actions.sort_by_key(|&action| (self.start[action], self.end(action)));
         actions
     }

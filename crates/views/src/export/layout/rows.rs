@@ -72,7 +72,7 @@ impl Chains {
 
         let mut of: IdVec<PlanActionId, _> = id_vec![ChainId(0); column.len()];
         let mut spans = IdVec::new();
-        for &head in critical.iter().take(1).chain(&graph.sequence) {
+        for &head in critical.iter().take(1).chain(&graph.order) {
             if std::mem::take(&mut is_head[head]) {
                 let mut last = head;
                 for action in std::iter::successors(Some(head), |&it| next[it]) {
