@@ -13,7 +13,7 @@ RUSTFLAGS="--cfg fuzzing -Cpasses=sancov-module -Cllvm-args=-sanitizer-coverage-
 
 corpus=crates/fuzz/target/corpus/$target
 mkdir -p "$corpus"
-for case in crates/hddl/tests/cafe examples/*; do
+for case in crates/testing/cafe examples/*; do
     case $target in
         hddl) files=(domain.hddl problem.hddl) ;;
         plan) files=(plan.txt) ;;

@@ -5,21 +5,15 @@
 use std::sync::LazyLock;
 
 use htnflex_base::text::Source;
-use htnflex_fuzz::{accepted, files, mutate, problem};
+use htnflex_fuzz::{accepted, files, mutate};
 use htnflex_hddl::model::Problem;
 use htnflex_hddl::read::{Origin, PrintedPlan};
 use htnflex_hddl::{read, write};
 use htnflex_proof::verify;
+use htnflex_testing::support::cafe;
 use libfuzzer_sys::{fuzz_mutator, fuzz_target};
 
-static CAFE: LazyLock<Problem> = LazyLock::new(|| {
-    let domain = Source::new("domain", include_str!("../../hddl/tests/cafe/domain.hddl"));
-    let morning = Source::new(
-        "problem",
-        include_str!("../../hddl/tests/cafe/problem.hddl"),
-    );
-    problem(&domain, &morning).unwrap()
-});
+static CAFE: LazyLock<Problem> = LazyLock::new(|| cafe().problem());
 
 fuzz_mutator!(|data: &mut [u8], size: usize, max: usize, seed: u32| {
     mutate(data, size, max, seed)

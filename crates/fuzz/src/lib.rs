@@ -1,8 +1,6 @@
 //! What the fuzz targets share. An input is a domain, a problem and a plan, with `%%%` between them.
 
 mod mutate;
-#[path = "../../hddl/tests/suite/random.rs"]
-mod random;
 
 use htnflex_base::Error;
 use htnflex_base::text::{
@@ -13,6 +11,7 @@ use htnflex_hddl::read::{
     Hierarchy, self,
 };
 use htnflex_hddl::write;
+use htnflex_testing::random;
 pub use mutate::{mutate, mutate_case};
 
 const SEPARATOR: &str = "%%%";

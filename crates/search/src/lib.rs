@@ -31,5 +31,3 @@ mod progression;
 #[doc(hidden)]
 pub mod recover;
 mod state_space;
-#[cfg(test)]
-mod testing;

@@ -2,10 +2,6 @@
 //! their number.
 
 mod generate;
-#[path = "../../../crates/hddl/tests/suite/random.rs"]
-mod random;
-#[path = "../../../crates/search/src/testing/mod.rs"]
-mod testing;
 
 use std::collections::BTreeMap;
 use std::sync::atomic::AtomicBool;
@@ -19,9 +15,9 @@ use htnflex_hddl::read::{self, Hierarchy};
 use htnflex_hddl::write;
 use htnflex_planners::adapters::{Input, Outcome, Planner, Verdict, Verifier};
 use htnflex_proof::verify::verify;
+use htnflex_testing::brute_force::{self, Verdict as Truth};
+use htnflex_testing::random;
 use libtest_mimic::{Arguments, Failed, Trial};
-
-use crate::testing::brute_force::{self, Verdict as Truth};
 
 /// How often each ending came up, and those that must not.
 #[derive(Default)]
@@ -69,7 +65,7 @@ fn input(portable: &Problem) -> Input {
 /// Every fourth is one of the built-in planner's, which are plainer but may be recursive.
 fn random_problem(seed: u64) -> (Problem, String) {
     if seed.is_multiple_of(4) {
-        return testing::random_problem(seed, seed.is_multiple_of(16));
+        return htnflex_testing::random_problem(seed, seed.is_multiple_of(16));
     }
     let mut generator = generate::Generator::new(seed);
     let domain = Source::new("domain", generator.domain());

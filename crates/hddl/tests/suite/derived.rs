@@ -1,34 +1,10 @@
 //! Derived predicates stand for their definitions.
 
-use htnflex_base::Level;
 use htnflex_base::text::Source;
 use htnflex_hddl::model::Problem;
 use htnflex_hddl::{read, write};
 use htnflex_proof::verify;
-use htnflex_search::check::findings;
-
-use crate::support::{Case, cafe, load, ok, rewritten};
-
-const RULES: &str = "
-    (:derived (free ?x - spot) (not (taken ?x)))
-    (:derived (taken ?x - spot) (exists (?b - bot) (in ?b ?x)))
-    (:derived (taken ?x - bed) (wet ?x))";
-
-/// `ant` is in the `shed` and `bee` in the bed `east`. The `shed` and the bed `west` are wet.
-fn farm(sections: &str, goal: &str) -> Case {
-    let domain = format!(
-        "(define (domain farm) (:types bot spot - object bed lawn - spot)
-          (:predicates (in ?b - bot ?x - spot) (wet ?x - spot) (taken ?x - spot) (free ?x - spot)
-            (done))
-          (:action leave :parameters (?b - bot ?x - spot) :effect (not (in ?b ?x)))
-          {sections} {RULES})"
-    );
-    let problem = format!(
-        "(define (problem day) (:domain farm) (:objects ant bee - bot shed - spot east west - bed)
-          (:init (in ant shed) (in bee east) (wet shed) (wet west)) (:goal {goal}))"
-    );
-    Case::new(&domain, &problem, "")
-}
+use htnflex_testing::support::{Case, cafe, farm, load, ok, rewritten};
 
 /// The verdict, which the text that planners get must share.
 #[track_caller]
@@ -97,36 +73,6 @@ fn in_a_method() {
     assert_eq!(case.needs()[1], "(not (in bee east))");
     let case = case.edit(":subtasks", ":ordered-subtasks");
     case.is_invalid(&["precondition", "(in bee east) is true"]);
-}
-
-#[test]
-fn a_rule_for_another_type_is_no_mistake() {
-    let mow = "(:derived (done) (exists (?x - bed) (wet ?x)))
-        (:action mow :parameters (?x - lawn) :precondition (and (done) (free ?x)))";
-    let case = farm(mow, "()").edit("(wet ?x - spot)", "(wet ?x - bed)");
-    let [domain, problem, _] = case.edit("(wet shed)", "").files;
-    let (domain, problem) = (Source::new("d", domain), Source::new("p", problem));
-    for problem in [None, Some(&problem)] {
-        for finding in findings(&domain, problem) {
-            assert_eq!(finding.level, Level::Note, "{finding:?}");
-            assert!(
-                !finding.diagnostic.message.contains("`free`"),
-                "{finding:?}"
-            );
-        }
-    }
-}
-
-#[test]
-fn check_names_an_argument_that_no_rule_takes() {
-    let case = farm(
-        "(:action wait :parameters (?b - bot) :precondition (free ?b))",
-        "()",
-    );
-    let found = findings(&Source::new("d", &case.files[0]), None);
-    let message = "the action `wait` can never apply: `?b` is never of the type `spot`";
-    assert_eq!(found[0].diagnostic.message, message);
-    assert_eq!(found[0].diagnostic.location.as_ref().unwrap().column, 62);
 }
 
 #[test]

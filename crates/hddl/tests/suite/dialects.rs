@@ -4,8 +4,7 @@ use htnflex_base::text::Source;
 use htnflex_hddl::model::Problem;
 use htnflex_hddl::read::{self, Hierarchy};
 use htnflex_hddl::write;
-
-use crate::support::{Case, cafe, check, contents, ok, rewritten};
+use htnflex_testing::support::{Case, cafe, check, contents, ok, rewritten};
 
 fn members<'a>(problem: &'a Problem, name: &str) -> Vec<&'a str> {
     let kind = problem.types.iter().find(|kind| kind.name == name).unwrap();

@@ -4,8 +4,7 @@ use htnflex_base::time::{DurationRow, Time};
 use htnflex_base::{Error, ErrorKind};
 use htnflex_hddl::time::TimeModel;
 use htnflex_hddl::write;
-
-use crate::support::{Case, assert_says, cafe, ok};
+use htnflex_testing::support::{Case, assert_says, cafe, ok};
 
 const DURATION: &str = "(= ?duration (/ (length ?from ?to) (speed)))";
 

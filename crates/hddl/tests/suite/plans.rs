@@ -3,8 +3,7 @@
 use htnflex_base::text::Source;
 use htnflex_hddl::{read, write};
 use htnflex_proof::verify;
-
-use crate::support::{cafe, ok};
+use htnflex_testing::support::{cafe, ok};
 
 fn plan() -> String {
     cafe().files[2].clone()

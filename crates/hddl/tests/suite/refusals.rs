@@ -1,8 +1,7 @@
 //! Wrong HDDL is refused with its place and a hint.
 
 use htnflex_hddl::read::{MAX_NESTING, MAX_VARIABLES};
-
-use crate::support::{Case, cafe};
+use htnflex_testing::support::{Case, cafe};
 
 #[test]
 fn files_in_the_wrong_place() {

@@ -2,8 +2,7 @@
 
 use htnflex_base::ErrorKind;
 use htnflex_base::text::{self, MAX_FILE_BYTES};
-
-use crate::support::{assert_says, cafe, ok};
+use htnflex_testing::support::{assert_says, cafe, ok};
 
 #[track_caller]
 fn each_file_may_be(save: impl Fn(&str) -> Vec<u8>) {

@@ -5,8 +5,7 @@ use htnflex_base::time::Time;
 use htnflex_base::{Error, ErrorKind};
 use htnflex_hddl::read::{self, Origin, PrintedPlan};
 use htnflex_hddl::write;
-
-use crate::support::{cafe, ok};
+use htnflex_testing::support::{cafe, ok};
 
 const ACTIONS: [&str; 4] = ["pour red", "wash blue", "bring red ada window", "close"];
 

@@ -1,6 +1,5 @@
 //! Each slip gives one error, which names its cause and offers only what could be right.
-
-use crate::support::{Case, cafe};
+use htnflex_testing::support::{Case, cafe};
 
 /// The one error of `case` has all of `says`, and guesses a name only if they do.
 #[track_caller]

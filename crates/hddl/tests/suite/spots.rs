@@ -2,8 +2,7 @@
 
 use htnflex_hddl::model::{Effect, Problem, Spot};
 use htnflex_hddl::write;
-
-use crate::support::load;
+use htnflex_testing::support::load;
 
 const DOMAIN: &str = "(define (domain café) (:types room)
   (:predicates (at ?r - room) (lit))

@@ -13,8 +13,7 @@ use htnflex_hddl::read::{self, Hierarchy};
 use htnflex_hddl::write;
 use htnflex_proof::steps::Literal;
 use htnflex_proof::verify;
-
-use crate::support::{ok, rounds};
+use htnflex_testing::support::{ok, rounds};
 
 /// Each type with its objects.
 const TYPES: [(&str, &[&str]); 4] = [

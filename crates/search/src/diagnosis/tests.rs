@@ -12,9 +12,9 @@ use super::graph::Graph;
 use super::reachability::Reachability;
 use super::{Hooks, refute};
 use crate::compile::Model;
-use crate::testing::brute_force::{Verdict, decide};
-use crate::testing::random_problem;
 use crate::{check, engine};
+use htnflex_testing::brute_force::{Verdict, decide};
+use htnflex_testing::random_problem;
 
 #[test]
 fn no_solvable_problem_is_refuted_and_most_others_are() {

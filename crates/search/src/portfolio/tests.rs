@@ -9,8 +9,8 @@ use super::{configurations, shorten};
 use crate::compile::Model;
 use crate::engine::{Settings, is_totally_ordered, linearize, plan};
 use crate::progress::{NoPlan, Progress};
-use crate::testing::brute_force::{Verdict, decide};
-use crate::testing::random_problem;
+use htnflex_testing::brute_force::{Verdict, decide};
+use htnflex_testing::random_problem;
 
 fn settings(seed: u64, linearize: bool) -> Settings<'static> {
     let mut settings = Settings {

@@ -15,8 +15,8 @@ use super::choice::Choice;
 use super::{Unrecovered, interleave, longest_beginning, recover};
 use crate::engine::{Settings, plan};
 use crate::progress::NoPlan;
-use crate::testing::brute_force::{Verdict, decide_along};
-use crate::testing::random_problem;
+use htnflex_testing::brute_force::{Verdict, decide_along};
+use htnflex_testing::random_problem;
 
 fn problem(domain: &str, tasks: &str) -> Problem {
     let domain = format!(

@@ -18,7 +18,7 @@ use super::estimate::Estimator;
 use super::repair::Draft;
 use super::*;
 use crate::engine;
-use crate::testing::random_problem;
+use htnflex_testing::random_problem;
 
 mod makespan;
 

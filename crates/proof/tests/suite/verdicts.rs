@@ -2,8 +2,7 @@
 
 use htnflex_base::{Error, ErrorKind};
 use htnflex_proof::verify::{self, StoredGuard};
-
-use crate::support::{Case, assert_says, cafe, ok, stored_guards};
+use htnflex_testing::support::{Case, assert_says, cafe, ok, stored_guards};
 
 #[test]
 fn a_missing_action() {
@@ -269,7 +268,7 @@ fn a_stored_plan_keeps_its_matching_and_is_checked_in_full() {
             &plan
         );
     }
-    crate::random::reorder(&mut plan, &[2, 0, 1]);
+    htnflex_testing::random::reorder(&mut plan, &[2, 0, 1]);
     assert_says(
         &verify::verify_stored(&problem, plan, &[]).unwrap_err(),
         ErrorKind::InvalidPlan,

@@ -7,8 +7,7 @@ use htnflex_hddl::plan::PlanActionId;
 use htnflex_hddl::read;
 use htnflex_proof::steps::StepId;
 use htnflex_proof::verify;
-
-use crate::support::{Case, ok, shuffle_ids};
+use htnflex_testing::support::{Case, ok, shuffle_ids};
 
 const DOMAIN: &str =
     "(define (domain jobs) (:types item) (:predicates (lit) (done ?i - item) (next ?i ?j - item))

@@ -3,6 +3,21 @@
 use std::fmt::Write;
 
 use fastrand::Rng;
+use htnflex_base::text::Source;
+use htnflex_hddl::model::Problem;
+use htnflex_hddl::read::{self, Hierarchy};
+
+/// A small random problem, and its text for the message of a failed test.
+pub fn random_problem(seed: u64, is_recursive: bool) -> (Problem, String) {
+    let mut generator = Generator::new(seed, is_recursive);
+    let domain = Source::new("domain", generator.domain());
+    let problem = Source::new("problem", generator.problem());
+    let text = format!("seed {seed}\n{}\n{}", domain.text, problem.text);
+    match read::problem(&domain, &problem, Hierarchy::Required) {
+        Ok((problem, _)) => (problem, text),
+        Err(error) => panic!("{error}\n{text}"),
+    }
+}
 
 const PREDICATES: [usize; 5] = [0, 1, 1, 2, 2];
 /// The last predicate is in no effect.
@@ -11,7 +26,7 @@ const OBJECTS: [&str; 3] = ["a", "b", "c"];
 const ACTIONS: usize = 4;
 const TASKS: usize = 3;
 
-pub struct Generator {
+struct Generator {
     rng: Rng,
     is_recursive: bool,
     is_total: bool,
@@ -20,7 +35,7 @@ pub struct Generator {
 }
 
 impl Generator {
-    pub fn new(seed: u64, is_recursive: bool) -> Self {
+    fn new(seed: u64, is_recursive: bool) -> Self {
         let mut rng = Rng::with_seed(seed);
         Self {
             is_recursive,
@@ -136,7 +151,7 @@ impl Generator {
         )
     }
 
-    pub fn domain(&mut self) -> String {
+    fn domain(&mut self) -> String {
         let mut text = "(define (domain d) (:types small - thing thing)
             (:constants a b - small c - thing)
             (:predicates (p0) (p1 ?x - thing) (p2 ?x - thing) (p3 ?x ?y - thing) (p4 ?x ?y - thing))\n"
@@ -156,7 +171,7 @@ impl Generator {
         text + ")"
     }
 
-    pub fn problem(&mut self) -> String {
+    fn problem(&mut self) -> String {
         let (scope, count) = (self.rng.usize(..3), self.rng.usize(1..4));
         let fact = |it: &mut Self| {
             let predicate = it.rng.usize(..PREDICATES.len());

@@ -11,9 +11,8 @@ use htnflex_hddl::plan::{Node, Plan, PlanActionId};
 use htnflex_hddl::write;
 use htnflex_proof::steps::Steps;
 use htnflex_proof::verify;
-
-use crate::random;
-use crate::support::{ok, rounds, shuffle_ids, stored_guards};
+use htnflex_testing::random;
+use htnflex_testing::support::{ok, rounds, shuffle_ids, stored_guards};
 
 type Fact = (PredicateId, Vec<ObjectId>);
 type State = BTreeSet<Fact>;

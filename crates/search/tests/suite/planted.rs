@@ -7,9 +7,8 @@ use htnflex_hddl::model::{
 };
 use htnflex_hddl::write;
 use htnflex_search::check;
-
-use crate::benchmarks::first_of_each_domain;
-use crate::support::load_files;
+use htnflex_testing::benchmarks::first_of_each_domain;
+use htnflex_testing::support::load_files;
 
 type Plant = fn(&mut Problem) -> Option<()>;
 

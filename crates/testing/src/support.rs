@@ -1,4 +1,4 @@
-//! What the test modules share.
+//! Reads and verifies the models and plans of tests, and checks what their errors say.
 
 use std::path::{Path, PathBuf};
 
@@ -114,6 +114,29 @@ pub fn cafe() -> Case {
         include_str!("../cafe/problem.hddl"),
         include_str!("../cafe/plan.txt"),
     )
+}
+
+const RULES: &str = "
+    (:derived (free ?x - spot) (not (taken ?x)))
+    (:derived (taken ?x - spot) (exists (?b - bot) (in ?b ?x)))
+    (:derived (taken ?x - bed) (wet ?x))";
+
+/// A model with derived predicates, and with these further `sections` in its domain.
+///
+/// `ant` is in the `shed` and `bee` in the bed `east`. The `shed` and the bed `west` are wet.
+pub fn farm(sections: &str, goal: &str) -> Case {
+    let domain = format!(
+        "(define (domain farm) (:types bot spot - object bed lawn - spot)
+          (:predicates (in ?b - bot ?x - spot) (wet ?x - spot) (taken ?x - spot) (free ?x - spot)
+            (done))
+          (:action leave :parameters (?b - bot ?x - spot) :effect (not (in ?b ?x)))
+          {sections} {RULES})"
+    );
+    let problem = format!(
+        "(define (problem day) (:domain farm) (:objects ant bee - bot shed - spot east west - bed)
+          (:init (in ant shed) (in bee east) (wet shed) (wet west)) (:goal {goal}))"
+    );
+    Case::new(&domain, &problem, "")
 }
 
 impl Case {

@@ -8,9 +8,8 @@ use htnflex_hddl::model::Problem;
 use htnflex_hddl::plan::{Node, Plan, PlanActionId};
 use htnflex_hddl::{read, write};
 use htnflex_proof::verify;
-
-use crate::support::{cafe, ok, rounds};
-use crate::{benchmarks, random};
+use htnflex_testing::support::{cafe, ok, rounds};
+use htnflex_testing::{benchmarks, random};
 
 const PROGRAM: &str = "pandaPIparser";
 

@@ -12,7 +12,7 @@ fn main() {
     println!("cargo::rerun-if-env-changed=PATH");
     println!("cargo::rerun-if-env-changed=CPATH");
     println!("cargo::rerun-if-env-changed=CI");
-    let shared = PathBuf::from(variable("CARGO_MANIFEST_DIR")).join("../../../shared");
+    let shared = PathBuf::from(variable("CARGO_MANIFEST_DIR")).join("../../../../shared");
     println!("cargo::rustc-env=SHARED={}", shared.display());
     println!("cargo::rustc-env=DAEMONS={DAEMONS}");
 

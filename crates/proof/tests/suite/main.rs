@@ -1,0 +1,7 @@
+//! The tests of the verifier and the proof, in one program that links once.
+
+mod benchmarks;
+mod brute_force;
+mod panda;
+mod scale;
+mod verdicts;
