@@ -1,4 +1,5 @@
-//! A solution's decomposition with all that unified-planning needs of it.
+//! Gives a solution's decomposition with the value of every method's parameter, as unified-planning
+//! needs it.
 
 use htnflex_base::text::Source;
 use htnflex_hddl::read;
@@ -10,19 +11,19 @@ use crate::error::Error;
 use crate::problem::Problem;
 use crate::solution::Solution;
 
-/// An applied method, or with no `task` and no `method` the initial task network.
+/// A method as it was applied. The initial task network has no `task` and no `method`.
 #[derive(Serialize)]
 pub struct Applied {
     task: Option<u64>,
     method: Option<String>,
-    /// One for each parameter.
+    /// The object for each of its parameters.
     args: Vec<String>,
-    /// Their ids, in the order of the network's subtasks.
+    /// The ids of its subtasks, in the order of its network.
     subtasks: Vec<u64>,
 }
 
 impl Solution {
-    /// `problem` is the one that it solves.
+    /// The applied methods. `problem` must be the one that this solution solves.
     #[doc(hidden)]
     pub fn decomposition(&self, problem: &Problem) -> Result<Vec<Applied>, Error> {
         let model = &problem.model;

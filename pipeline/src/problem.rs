@@ -20,24 +20,26 @@ use crate::error::Error;
 #[derive(Clone, Debug)]
 pub struct Problem {
     pub(crate) model: Arc<model::Problem>,
-    /// The domain's and the problem's.
+    /// What a result records of the domain's file and the problem's.
     pub(crate) inputs: [Input; 2],
     pub(crate) files: [File; 2],
     pub(crate) reading_time: Duration,
     warnings: Vec<Diagnostic>,
-    /// What a run that needs the hierarchy says where the domain has tasks and the problem none.
+    /// Where the domain has tasks and the problem none, this is the failure for a run that needs the
+    /// hierarchy.
     refusal: Option<Failure>,
 }
 
-/// One of the two, for what points into its text or edits it.
+/// The domain's file or the problem's, kept for `relax`, which edits it.
 #[derive(Clone, Debug)]
 pub(crate) struct File {
     /// What messages call it.
     pub name: String,
-    /// Unless it is large, and can be read again.
+    /// Its content. A large file that can be read again is not kept.
     bytes: Option<Arc<[u8]>>,
 }
 
+/// A file's entry in a result, the file, and its text if it could be read.
 type Loaded = (Input, File, Result<Source, Failure>);
 
 /// Where a domain or a problem comes from.
@@ -50,7 +52,7 @@ pub enum Origin<'a> {
 }
 
 impl Origin<'_> {
-    /// Messages call a text `name`.
+    /// Reads the file or takes the text. Messages call a text `name`.
     pub(crate) fn load(self, name: &str) -> Loaded {
         let text = match self {
             Self::File(path) => return load(path, MAX_FILE_BYTES),
@@ -141,7 +143,7 @@ impl Problem {
         }
     }
 
-    /// The domain's and the problem's, as they were read.
+    /// The bytes of the domain and of the problem, as they were read.
     pub(crate) fn bytes(&self) -> Result<[Vec<u8>; 2], Failure> {
         let [domain, problem] = [0, 1].map(|index| {
             let Input { path, sha256, .. } = &self.inputs[index];

@@ -1,4 +1,5 @@
-//! A failure as the command shows it: with the option that helps, and the line that is wrong.
+//! Shows a failure as the command does: with the option that would help, and with the line that is
+//! wrong.
 
 use std::path::Path;
 
@@ -10,6 +11,7 @@ use htnflex_store::status::{Cause, Failure, Status};
 
 use super::streams::to_stderr;
 
+/// Adds the option or the command that helps, which the library does not name.
 pub fn with_remedy(failure: Failure) -> Failure {
     let remedy = match failure.cause {
         Some(Cause::NoHierarchy) if failure.status != Status::Rejected => {
@@ -81,7 +83,8 @@ impl Quoter {
     }
 }
 
-/// The bytes of the word or the bracket at `column`; for a line's first word, all of the line.
+/// The part of `line` to underline: the word or the bracket at `column`, or all of the line where that
+/// is its first word.
 fn span(line: &str, column: u32) -> std::ops::Range<usize> {
     let mut starts = line.char_indices().map(|(index, _)| index);
     let start = starts

@@ -1,4 +1,4 @@
-//! `htnflex check`.
+//! `htnflex check`: prints what is wrong or suspect in a model.
 
 use std::path::PathBuf;
 

@@ -1,4 +1,4 @@
-//! Logs and the progress line, both on stderr.
+//! Writes the logs and the progress line, both to stderr.
 
 use std::io::{self, IsTerminal};
 use std::sync::{Mutex, PoisonError};
@@ -46,7 +46,7 @@ pub fn start(Verbosity { quiet, verbose }: Verbosity) {
     let _ = log::set_logger(&Logger);
 }
 
-/// Logs what a run tells.
+/// An observer that logs the events of a run.
 pub fn observer() -> impl Fn(crate::Event) {
     let start = Instant::now();
     move |event| match event {

@@ -1,4 +1,4 @@
-//! Where a run's outcome goes: to its folder, to stdout and to stderr.
+//! Delivers the outcome of a run: to its folder, to stdout and to stderr.
 
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
@@ -15,7 +15,7 @@ pub type Printer = fn(&mut dyn Write, &Document, Option<&Path>) -> io::Result<()
 
 pub struct Delivery {
     pub store: Option<Store>,
-    /// Print the document, for every outcome, in place of `print`.
+    /// Whether to print the result document, for every outcome, in place of calling `print`.
     pub json: bool,
     pub print: Printer,
 }

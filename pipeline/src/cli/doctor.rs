@@ -1,4 +1,4 @@
-//! `htnflex doctor`.
+//! `htnflex doctor`: looks for each planner and for PANDA's verifier, and tries them on a tiny problem.
 
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
@@ -76,8 +76,8 @@ pub fn run(Args { config: file, json }: Args, run: &Run) -> Result<Ending, Failu
     Ok(task::print_then(output, verdict))
 }
 
-/// `config` with the programs that a run would find now, so that it finds no others elsewhere. Fails
-/// if one is missing. It starts none.
+/// Returns `config` with the paths of the programs that a run would find now, so that a run on another
+/// machine takes the same ones. Fails if one is missing. No program is started.
 pub fn resolve(config: &PipelineConfig) -> Result<PipelineConfig, Failure> {
     let mut resolved = config.clone();
     let planner = &mut resolved.planner;

@@ -8,7 +8,7 @@ use super::advice::{self, Quoter};
 use super::streams::{pretty_json, to_stdout};
 use crate::{Finding, Status};
 
-/// A long list is for programs to read.
+/// At most this many findings are printed. A longer list is for programs to read, as JSON.
 const MOST_SHOWN: usize = 50;
 
 pub fn write(out: &mut dyn Write, findings: &[Finding]) -> io::Result<()> {
@@ -25,7 +25,7 @@ pub fn write(out: &mut dyn Write, findings: &[Finding]) -> io::Result<()> {
     }
 }
 
-/// With `json`, a failure is findings too, beside its status.
+/// Prints a failure. With `json`, it also prints it to stdout, as a status with findings.
 pub fn fail(failure: Failure, json: bool) -> Status {
     let failure = advice::with_remedy(failure);
     advice::print(&failure);

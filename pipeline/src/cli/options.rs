@@ -1,4 +1,4 @@
-//! The options that several commands share. Each overrides the config.
+//! The options that several commands share. Each overrides the same setting in the config.
 
 use std::num::NonZeroUsize;
 use std::path::PathBuf;

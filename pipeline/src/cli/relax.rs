@@ -1,4 +1,4 @@
-//! `htnflex relax`.
+//! `htnflex relax`: prints the orderings that a model does not need, and writes the model without them.
 
 use std::io::{self, Write};
 use std::path::PathBuf;

@@ -1,4 +1,4 @@
-//! `htnflex run`, `deorder`, `plan` and `verify`.
+//! The commands that make a run: `htnflex run`, `deorder`, `plan` and `verify`.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;

@@ -1,4 +1,4 @@
-//! `htnflex schema`.
+//! `htnflex schema`: prints the JSON Schema of a result, a config or a campaign.
 
 use htnflex_store::{config, result};
 use schemars::generate::SchemaSettings;

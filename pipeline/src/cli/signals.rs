@@ -1,4 +1,4 @@
-//! Signals, as a cancellation.
+//! Turns signals into a cancellation.
 
 use std::sync::Arc;
 
@@ -9,6 +9,7 @@ use signal_hook::flag;
 
 use crate::CancelToken;
 
+/// Makes SIGINT, SIGTERM and SIGHUP cancel `token`.
 pub fn cancel(token: &CancelToken) -> Result<(), Failure> {
     let hang_up = (!is_hang_up_ignored()).then_some(SIGHUP);
     for signal in [SIGINT, SIGTERM].into_iter().chain(hang_up) {
@@ -20,7 +21,7 @@ pub fn cancel(token: &CancelToken) -> Result<(), Failure> {
     Ok(())
 }
 
-/// As under `nohup`.
+/// Whether the process was started with SIGHUP ignored, as under `nohup`.
 fn is_hang_up_ignored() -> bool {
     proc::status("self").is_none_or(|status| status.sigign & 1 << (SIGHUP - 1) != 0)
 }

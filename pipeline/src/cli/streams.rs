@@ -1,4 +1,4 @@
-//! The standard streams, where a closed pipe is no error.
+//! Writes to stdout and stderr. A closed pipe is no error.
 
 use std::fmt::Display;
 use std::io::{self, Write};

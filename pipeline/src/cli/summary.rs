@@ -1,4 +1,4 @@
-//! A solved result, for people.
+//! Prints a solved result for people.
 
 use std::collections::{HashMap, HashSet};
 use std::io::{self, Write};
@@ -13,7 +13,8 @@ use htnflex_store::run_folder::SIDE_FILES;
 
 use super::overwork;
 
-/// The figures from the sequence through each stage, what verified them, and where they are.
+/// Prints the figures of the sequence and of each stage, advice, what verified them, and where they are
+/// stored.
 pub fn table(out: &mut dyn Write, document: &Document, folder: Option<&Path>) -> io::Result<()> {
     let Some(plan) = &document.plan else {
         return Ok(());
@@ -89,22 +90,24 @@ fn write_figures(out: &mut dyn Write, document: &Document, plan: &Plan) -> io::R
     ];
     rows.extend(document.stages.iter().map(|it| row(it, remark(it))));
     let width = |column: usize| rows.iter().map(|it| it[column].chars().count()).max();
-    let [a, b, c, d, last] = [0, 1, 2, 3, 4].map(|column| width(column).unwrap_or(0));
+    let [names, counts, paths, flexes, times] =
+        [0, 1, 2, 3, 4].map(|column| width(column).unwrap_or(0));
     let is_timed = document.stages.iter().any(|it| it.makespan.is_some());
     for [name, orderings, path, flex, makespan, remark] in &rows {
         let makespan = if is_timed {
-            format!("{makespan:>last$}  ")
+            format!("{makespan:>times$}  ")
         } else {
             String::new()
         };
-        let line =
-            format!("{name:a$}  {orderings:>b$}  {path:>c$}  {flex:>d$}  {makespan}{remark}");
+        let line = format!(
+            "{name:names$}  {orderings:>counts$}  {path:>paths$}  {flex:>flexes$}  {makespan}{remark}"
+        );
         writeln!(out, "{}", line.trim_end())?;
     }
     Ok(())
 }
 
-/// How much of the makespan each agent works.
+/// Prints how much of the makespan each agent works.
 fn write_agents(out: &mut dyn Write, document: &Document) -> io::Result<()> {
     const LISTED: usize = 12;
     let Some((busy, makespan)) = busy_times(document) else {
@@ -127,7 +130,8 @@ fn write_agents(out: &mut dyn Write, document: &Document) -> io::Result<()> {
     writeln!(out, "Busy: {}.", each.join(", "))
 }
 
-/// Each agent's, and the makespan, if there are agents and time passes.
+/// The time that each agent works, and the makespan. There is none without agents, or where no time
+/// passes.
 fn busy_times(document: &Document) -> Option<(Vec<Time>, Time)> {
     let (stage, plan) = (
         document.stages.last()?,
@@ -151,7 +155,8 @@ fn busy_times(document: &Document) -> Option<(Vec<Time>, Time)> {
     Some((busy, makespan))
 }
 
-/// Where no stage has looked for another plan, and this one's own choices hold it back.
+/// The option to suggest where no stage has looked for another plan, and the hierarchy does not force
+/// all of this one's orderings.
 fn option_for_another_plan(document: &Document, last: &Stage, plan: &Plan) -> Option<&'static str> {
     let has_looked = |objective: &str| {
         let mut stages = document.stages.iter();
@@ -188,7 +193,7 @@ fn write_files(out: &mut dyn Write, document: &Document, folder: &Path) -> io::R
     Ok(())
 }
 
-/// For `htnflex verify`.
+/// Prints the outcome of `htnflex verify`.
 pub fn verdict(out: &mut dyn Write, document: &Document, _: Option<&Path>) -> io::Result<()> {
     let subject = if document.stages.is_empty() {
         "plan"
@@ -204,7 +209,7 @@ pub fn verdict(out: &mut dyn Write, document: &Document, _: Option<&Path>) -> io
     table(out, document, None)
 }
 
-/// For `htnflex plan`.
+/// Prints the outcome of `htnflex plan`.
 pub fn plan(out: &mut dyn Write, document: &Document, folder: Option<&Path>) -> io::Result<()> {
     if let Some(folder) = folder {
         log::info!("stored in {}", folder.display());

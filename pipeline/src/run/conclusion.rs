@@ -1,4 +1,4 @@
-//! From a run's outcome and its log to the record that is stored.
+//! Turns the outcome of a run and its log into the record that is stored.
 
 use htnflex_planners::adapters::Fault;
 use htnflex_store::config::PandaCheck;
@@ -84,7 +84,8 @@ impl Run {
         }
     }
 
-    /// What a failure means for the run: one that has a proved order survives its time limit.
+    /// Decides what a failure means for the run. One that has a proved order is still solved when its
+    /// time limit strikes.
     fn settle(
         &self,
         failure: Failure,
@@ -111,7 +112,8 @@ impl Run {
     }
 }
 
-/// A full disk can make a program fail in any way, so it goes before other causes.
+/// Adds an outside cause to a failure. A full disk can make a program fail in any way, so it replaces
+/// any other cause.
 fn blame(failure: Failure, fault: Option<Fault>) -> Failure {
     match fault {
         Some(Fault::DiskFull) => failure.because(Cause::DiskFull),

@@ -1,4 +1,4 @@
-//! A run under way: its settings, its limits and its log.
+//! A run under way: its settings, its limits, and its log of all that the result will record.
 
 use std::fmt::{Display, Write};
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -16,10 +16,11 @@ use super::watch::{Scope, Watch};
 use crate::control::{CancelToken, Event, Observer};
 use crate::problem::Problem;
 
+/// What a [`Pipeline`](crate::Pipeline) holds.
 #[derive(Clone, Default)]
 pub struct Settings {
     pub config: PipelineConfig,
-    /// For the `improve` stages.
+    /// The objective of the `improve` stages, in place of the config's.
     pub objective: Option<Objective>,
     pub config_file: Option<Input>,
     pub observer: Option<Observer>,
@@ -35,32 +36,37 @@ pub struct Run {
     log: Mutex<Log>,
 }
 
+/// What a run has learnt so far. The watchdog may end the run from it at any time.
 #[derive(Default)]
 pub(super) struct Log {
     /// The domain and the problem.
     pub inputs: Option<[Input; 2]>,
     pub is_plain_pddl: bool,
     pub other_inputs: Vec<Input>,
-    /// Once they are chosen.
+    /// The stages, once they have been chosen.
     pub stages: Option<Vec<StageConfig>>,
     pub warnings: Vec<String>,
     /// The planner that is at work, or that was the last to be.
     pub planner: Option<Planner>,
     /// Whether the plan is the best that an anytime planner had when it was stopped.
     pub is_plan_cut_short: bool,
+    /// The text of `planner.log`.
     pub attempts: String,
-    /// What has struck an outside program, and is blamed if the run fails.
+    /// An outside cause, such as a full disk, that has struck a planner or the verifier. It is blamed
+    /// if the run fails.
     pub fault: Option<Fault>,
-    /// Completes "the time limit ran out while ...".
+    /// What the run is doing, in words that complete "the time limit ran out while ...".
     activity: String,
     pub times: Times,
     /// The CPU time of this process when planning ended.
     cpu_at_plan: Option<f64>,
     /// The entry of `times` that the clock runs for, and since when.
     phase: Option<(Phase, Duration)>,
+    /// What has been proved so far.
     checkpoint: Option<Proved>,
 }
 
+/// Picks the entry of a result's times that a phase counts towards.
 type Phase = fn(&mut Times) -> &mut f64;
 
 impl Run {
@@ -79,7 +85,7 @@ impl Run {
         }
     }
 
-    /// Held briefly: the command's watchdog needs it to end the run.
+    /// The lock must be held only briefly, since the command's watchdog needs it to end the run.
     fn log(&self) -> MutexGuard<'_, Log> {
         self.log.lock().unwrap_or_else(PoisonError::into_inner)
     }
@@ -96,6 +102,7 @@ impl Run {
         self.log().inputs = Some(inputs);
     }
 
+    /// Notes the problem that the run is about, and passes on its warnings.
     pub fn admit(&self, problem: &Problem) {
         let mut log = self.log();
         log.inputs = Some(problem.inputs.clone());
@@ -161,6 +168,7 @@ impl Run {
         Ok(())
     }
 
+    /// Tells the observer what the run does next, and keeps that for messages.
     pub fn doing(&self, activity: impl Display) {
         let activity = activity.to_string();
         self.tell(Event::Step(&activity));
@@ -215,7 +223,7 @@ impl Run {
         let _ = writeln!(self.log().attempts, "{text}");
     }
 
-    /// Keeps what a run that fails or is cut off from now on still has.
+    /// Keeps `proved`, so that the run still has it if it fails or is cut off later.
     pub fn checkpoint(&self, proved: &Proved) {
         self.log().checkpoint = Some(proved.clone());
     }

@@ -1,4 +1,4 @@
-//! Plans and orders as a result stores them: by the plan's ids and the domain's names.
+//! Describes plans and orders as a result stores them: by the plan's ids and the domain's names.
 
 use std::sync::{Arc, OnceLock};
 
@@ -50,7 +50,8 @@ impl Named {
     }
 
     fn object(&self, id: ObjectId) -> Object {
-        /// More say nothing to a reader, and would make deep type trees costly.
+        /// An object lists at most this many types. More say nothing to a reader, and would make deep
+        /// type trees costly.
         const MAX_TYPES: usize = 16;
         let mut types: Vec<TypeId> = self.problem[id].types.to_vec();
         let mut next = 0;
@@ -102,7 +103,7 @@ impl Named {
     pub fn guards(&self, order: &Arc<ProvedOrder>) -> Deferred<Guard> {
         let steps = self.plan.steps();
         let needs = |it| (order.outcome().order).needs(steps, Some(steps.guard_step(it)));
-        // One whose alternative holds throughout is no guard.
+        // A precondition whose chosen alternative always holds needs nothing, and is not stored.
         let guards: Vec<_> = steps.guards().filter(|&it| !needs(it).is_empty()).collect();
         let (own, order) = (self.clone(), Arc::clone(order));
         Deferred::new(guards.len(), move |index| {
@@ -122,7 +123,8 @@ impl Named {
         }
     }
 
-    /// Those of the guards are in their `needs`.
+    /// The alternatives that the order relies on for actions and the goal. Those for guards are stored
+    /// in the guards' `needs`.
     pub fn choices(&self, outcome: &Outcome) -> Vec<Choice> {
         let choice = |&consumer: &Option<StepId>| {
             let action = match consumer.map(|step| self.plan.steps().step(step)) {

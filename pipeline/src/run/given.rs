@@ -1,4 +1,4 @@
-//! A plan or a result that the user gives.
+//! Reads a plan or a result that the user gives.
 
 use std::path::Path;
 
@@ -13,7 +13,7 @@ use crate::problem::load;
 #[derive(Clone, Copy)]
 pub enum Given<'a> {
     Text(&'a str),
-    /// Or a stored run's folder.
+    /// A file, or the folder of a stored run.
     File(&'a Path),
     #[cfg(feature = "cli")]
     Stdin,

@@ -1,4 +1,4 @@
-//! The pipeline itself.
+//! The steps of a run, in order: get a plan, run the stages on it, and ask for a second opinion.
 
 use std::sync::Arc;
 
@@ -12,6 +12,7 @@ use super::proved::{Deordered, Proved};
 use super::{planning, recheck, stages, timing};
 use crate::problem::Problem;
 
+/// What a run is asked to do. Each variant is one of the commands.
 #[derive(Clone, Copy)]
 pub enum Job<'a> {
     Run,

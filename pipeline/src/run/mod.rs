@@ -1,4 +1,4 @@
-//! One run: load, plan, deorder, verify.
+//! One run: read the problem, plan, deorder, prove and verify. [`job`] has the steps in order.
 
 mod conclusion;
 mod context;

@@ -1,10 +1,8 @@
-//! The second opinion of PANDA's verifier, on each plan and on linearizations of each order.
+//! Gets a second opinion from PANDA's verifier, on each plan and on linearizations of each order.
 
 use std::collections::HashSet;
 use std::time::Duration;
 
-use htnflex_base::clock::Instant;
-use htnflex_base::limits::Limits;
 use htnflex_base::order::linearizations;
 use htnflex_hddl::model::Problem;
 use htnflex_hddl::plan::{Plan, PlanActionId};
@@ -16,27 +14,29 @@ use htnflex_store::status::{Cause, Failure, Status};
 use super::context::Run;
 use super::proved::{Deordered, Proved};
 
-/// For all checks of a run with `auto` and no `time`. A user who has not asked for a second opinion
-/// should hardly wait for one.
+/// All checks of a run get this long under `auto`, unless the config gives a `time`. A user who has not
+/// asked for a second opinion should hardly wait for one.
 const DEFAULT_TIME: Duration = Duration::from_secs(6);
-/// One check of a longer plan alone takes all of `DEFAULT_TIME`.
+/// A single check of a plan with more actions than this would take all of `DEFAULT_TIME`.
 const LONGEST_BY_DEFAULT: usize = 3000;
 
 pub enum SecondOpinion {
     Unwanted,
-    /// And why.
+    /// The verifier was not found, for this reason.
     Unavailable(String),
     From(Verifier),
 }
 
+/// Why the verifier has not accepted everything.
 enum Objection {
     /// The verifier said nothing about the plan.
     NoAnswer(Failure),
+    /// It rejected a plan, or the run must end.
     Final(Failure),
 }
 
 impl SecondOpinion {
-    /// Fails if it is required and cannot be had.
+    /// Looks for the verifier. Fails if its opinion is required and cannot be had.
     pub fn find(config: &PipelineConfig, is_plain_pddl: bool) -> Result<Self, Failure> {
         let is_classical = config.ignore_hierarchy || is_plain_pddl;
         let is_required = config.verify.panda == PandaCheck::Required;
@@ -91,7 +91,8 @@ impl SecondOpinion {
     }
 }
 
-/// At the verifier's `path`; without one, beside the planner or in the usual places.
+/// Looks at the verifier's `path`. Without one, it looks beside the planner and then in the usual
+/// places.
 pub fn find_verifier(config: &PipelineConfig) -> Result<Verifier, String> {
     let found = match (&config.verify.path, &config.planner.path) {
         (None, Some(planner)) => Verifier::find(Some(planner)).or_else(|_| Verifier::find(None)),
@@ -168,6 +169,7 @@ impl From<Failure> for Objection {
     }
 }
 
+/// Shows sequences to the verifier, within the time that it has.
 struct Examiner<'a> {
     run: &'a Run,
     checks: Checks<'a>,
@@ -179,7 +181,8 @@ struct Examiner<'a> {
 }
 
 impl Examiner<'_> {
-    /// The stages take turns, so that each one's farthest linearization comes early.
+    /// Checks a plan and then linearizations of its orders. The stages take turns, so that each one's
+    /// linearization that is farthest from the plan comes early.
     fn check_with_orders(
         &mut self,
         Deordered { plan, orders, .. }: &Deordered,
@@ -227,13 +230,7 @@ impl Examiner<'_> {
         const SHOWN: usize = 200;
         let watch = &self.run.watch;
         let own_time = self.end.map(|end| end.saturating_sub(watch.elapsed()));
-        let limits = Limits {
-            deadline: Some(
-                Instant::now() + own_time.unwrap_or(Duration::MAX).min(watch.time_left()),
-            ),
-            memory: Some(watch.memory_left()),
-            cancel: Some(&watch.cancel),
-        };
+        let limits = watch.limits(own_time.unwrap_or(Duration::MAX).min(watch.time_left()));
         let verdict = self
             .checks
             .check(&write::plan_in_order(self.portable, plan, sequence), limits);

@@ -1,4 +1,4 @@
-//! What a run has verified and proved. Nothing else becomes a solved result.
+//! Collects what a run has verified and proved. Nothing else can become a solved result.
 
 use std::collections::HashSet;
 use std::sync::Arc;
@@ -17,7 +17,7 @@ use super::describe::Named;
 pub struct Deordered {
     pub plan: Arc<VerifiedPlan>,
     pub timing: Timing,
-    /// By the stage's name.
+    /// Each stage's name, with its order.
     pub orders: Vec<(String, Arc<ProvedOrder>)>,
 }
 
@@ -48,13 +48,14 @@ pub struct Proved {
     plan: Arc<Plan>,
     objects: Arc<Deferred<Object>>,
     pub agents: Vec<String>,
-    /// The problem's, for exports. Only a result with stages has it.
+    /// The problem as HDDL without its tasks, for exports. Only a result with stages stores it.
     frame: Option<Arc<String>>,
     stages: Vec<Arc<Stage>>,
     pub has_second_opinion: bool,
 }
 
 impl Proved {
+    /// A verified plan that no stage has ordered yet.
     pub fn sequence(named: &Named) -> Self {
         Self {
             plan: named.stored_plan().into(),
@@ -75,7 +76,8 @@ impl Proved {
         self
     }
 
-    /// Adds an order of `named`. `labels` has the stage's names and time.
+    /// Adds an order of the plan `named`. `labels` holds the stage's names and its time, which the
+    /// proof does not give.
     pub fn add_stage(
         &mut self,
         named: &Named,
@@ -126,7 +128,7 @@ impl Proved {
         self
     }
 
-    /// A stored result, if `plans` have an order for each of its stages.
+    /// Takes over a stored result, provided that `plans` have a proved order for each of its stages.
     pub fn rechecked(stored: Document, plans: &[Deordered]) -> Option<Self> {
         let orders: usize = plans.iter().map(|it| it.orders.len()).sum();
         Some(Self {
@@ -146,7 +148,7 @@ impl Proved {
         !self.stages.is_empty()
     }
 
-    /// What a failed run keeps.
+    /// The plan and its objects, which even a failed run keeps.
     pub fn into_plan(self) -> (Plan, Deferred<Object>) {
         (
             Arc::unwrap_or_clone(self.plan),
@@ -154,7 +156,7 @@ impl Proved {
         )
     }
 
-    /// The orders, and the problem's frame.
+    /// Hands over the stages, and the problem's frame.
     pub fn take_stages(&mut self) -> (Vec<Stage>, Option<String>) {
         let stages = self.stages.drain(..).map(Arc::unwrap_or_clone).collect();
         (stages, self.frame.take().map(Arc::unwrap_or_clone))

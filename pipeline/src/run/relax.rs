@@ -1,7 +1,5 @@
 //! Finds the orderings that a model does not need, and takes them out of the user's text.
 
-use htnflex_base::clock::Instant;
-use htnflex_base::limits::Limits;
 use htnflex_base::order::{StageKind, flex};
 use htnflex_base::text::{counted, quote};
 use htnflex_base::{Diagnostic, Level};
@@ -20,10 +18,11 @@ use super::planning;
 use crate::problem::Problem;
 use crate::relaxation::{Freedom, Relaxation};
 
-/// The pairs of a network's subtasks are looked at one by one.
+/// A network with more subtasks than this stays as it is, since their pairs are looked at one by one.
 const MAX_SUBTASKS: usize = 20_000;
 
-/// `keep` names methods. Each of `others` is planned for.
+/// Finds the needless orderings, judging by `plan` and by a plan for each of the `others`. The methods
+/// named in `keep` stay as they are.
 pub fn relax(
     run: &Run,
     problem: &Problem,
@@ -71,7 +70,7 @@ pub fn relax(
     let bytes = problem.bytes()?;
     let [domain_text, problem_text] = problem.sources(&bytes)?;
     let layouts = read::layouts(&domain_text, &problem_text)?;
-    let limits = limits(run);
+    let limits = run.watch.limits(run.watch.time_to_limit());
     let mut changes = [Vec::new(), Vec::new()];
     for (&method, usage) in &usages {
         if usage.needless().next().is_some() {
@@ -107,7 +106,8 @@ pub fn relax(
     })
 }
 
-/// The index of a network's file, and of the network in it.
+/// Where a network stands: the index of its file (the domain, then the problem), and its index in that
+/// file.
 fn place(method: Option<MethodId>) -> (usize, usize) {
     method.map_or((1, 0), |method| (0, method.index()))
 }
@@ -149,27 +149,18 @@ fn observe(
         (model, plan.plan()),
         (unordered.steps(), &outcome.order),
         is_open,
-        limits(run),
+        run.watch.limits(run.watch.time_to_limit()),
     );
     is_done.then_some(outcome).ok_or_else(|| exhausted(run))
 }
 
-/// All that the run has left.
-fn limits(run: &Run) -> Limits<'_> {
-    Limits {
-        deadline: Some(Instant::now() + run.watch.time_to_limit()),
-        cancel: Some(&run.watch.cancel),
-        memory: Some(run.watch.memory_left()),
-    }
-}
-
-/// Why [`limits`] ran out.
+/// The failure for work whose limits ran out.
 fn exhausted(run: &Run) -> Failure {
     let stop = run.watch.check().err();
     stop.unwrap_or_else(|| run.watch.out_of_memory("htnflex"))
 }
 
-/// As the config's `maxsat` stage would.
+/// Deorders a plan as the config's `maxsat` stage would.
 fn deorder(run: &Run, plan: &VerifiedPlan) -> Result<Outcome, Failure> {
     run.doing("deordering");
     run.enter(|times| &mut times.deordering)?;
@@ -182,10 +173,7 @@ fn deorder(run: &Run, plan: &VerifiedPlan) -> Result<Outcome, Failure> {
         .and_then(|it| it.time)
         .or(run.config.stage_time)
         .unwrap_or(StageConfig::DEFAULT_TIME);
-    let limits = Limits {
-        deadline: Some(Instant::now() + time.0.min(run.watch.time_left() / 2)),
-        ..limits(run)
-    };
+    let limits = run.watch.limits(time.0.min(run.watch.time_left() / 2));
     let outcome = engine::run(plan.steps(), StageKind::Maxsat.into(), &[], limits);
     run.watch.check_all_but_time()?;
     outcome.map_err(|cause| Failure::input(format!("the plan cannot be deordered: {cause}")))
@@ -200,7 +188,7 @@ fn freedom(actions: usize, outcome: &Outcome) -> Freedom {
     }
 }
 
-/// The most costly first.
+/// A note for each needless ordering, with the most costly first.
 fn findings(
     model: &model::Problem,
     usages: &Usages,

@@ -1,4 +1,4 @@
-//! A run's agents and durations.
+//! Builds a run's model of time from its agents and its durations.
 
 use htnflex_hddl::model::Problem;
 use htnflex_hddl::time::TimeModel;

@@ -1,10 +1,11 @@
-//! The clock, the memory and the cancellation of a run.
+//! Watches the time, the memory and the cancellation of a run.
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use htnflex_base::clock::Instant;
+use htnflex_base::limits::Limits;
 use htnflex_planners::{ceiling, cpu_time, proc};
 use htnflex_store::config::LimitsConfig;
 use htnflex_store::status::{Failure, Status};
@@ -13,8 +14,9 @@ use rustix::process::Signal;
 
 use crate::control::CancelToken;
 
-/// Longer limits are cut to this, so that shares of them can be computed.
+/// Longer time limits are cut to this, so that shares of them can be computed.
 const FOREVER: Duration = Duration::from_secs(1 << 32);
+/// Work stops 4 % before the time limit so that the run can be stored, but at most this long before it.
 const LONGEST_MARGIN: Duration = Duration::from_secs(5);
 /// Picks one of the sizes in the kernel's account of a process.
 type Size = fn(&proc::Status) -> Option<u64>;
@@ -23,16 +25,17 @@ const RESIDENT: Size = |status| status.vmrss;
 const PEAK: Size = |status| status.vmhwm;
 const MAPPED: Size = |status| status.vmsize;
 const PEAK_MAPPED: Size = |status| status.vmpeak;
-/// Kept clear below a limit from outside, which strikes at once: for a thread's stack, and for what
-/// is allocated between two looks.
+/// This many bytes stay free below a limit from outside, since that strikes at once. They are for a
+/// thread's stack, and for what is allocated between two looks.
 const HEADROOM: u64 = 16 << 20;
 
 /// Whose memory counts towards the limit.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Scope {
-    /// What the call's searches and children use. The rest of the process is its host's.
+    /// Only what the call's searches and children use counts. The rest of the process belongs to the
+    /// program that uses the library.
     Call,
-    /// All of the process's.
+    /// All of the process's memory counts, as for the command.
     Process,
 }
 
@@ -43,19 +46,20 @@ pub struct Watch {
     /// The bytes that may be mapped, under `ulimit -v`.
     address_space: Option<u64>,
     clock: Mutex<Clock>,
-    /// Set once the run must stop. Searches and child processes look at it.
+    /// This is set once the run must stop. Searches and child processes look at it.
     pub cancel: Arc<AtomicBool>,
     token: CancelToken,
     scope: Scope,
-    /// What the host had when the call began.
+    /// The bytes that the process had resident when a call began.
     resident_before: u64,
+    /// The most bytes that the run and its children were seen to have together.
     peak: AtomicU64,
 }
 
 struct Clock {
     start: Instant,
     paused: Option<Instant>,
-    /// Spent on this run by an earlier one.
+    /// The time that an earlier run spent on planning for this one.
     charged: Duration,
 }
 
@@ -92,7 +96,7 @@ impl Watch {
         clock.paused.unwrap_or_else(Instant::now) - clock.start + clock.charged
     }
 
-    /// The seconds of CPU time so far, unless the process has other work too.
+    /// The seconds of CPU time so far. A call has none, since its process does other work too.
     pub fn cpu(&self) -> Option<f64> {
         (self.scope == Scope::Process).then(|| cpu_time().as_secs_f64())
     }
@@ -122,9 +126,18 @@ impl Watch {
         limit.saturating_sub(self.elapsed() + (limit / 25).min(LONGEST_MARGIN))
     }
 
-    /// With the margin, for work without which there is no result.
+    /// The time up to the limit itself, for work without which there is no result.
     pub fn time_to_limit(&self) -> Duration {
         (self.limits.time().0.min(FOREVER)).saturating_sub(self.elapsed())
+    }
+
+    /// The limits for work that may take `time`, and all the memory that is left.
+    pub fn limits(&self, time: Duration) -> Limits<'_> {
+        Limits {
+            deadline: Some(Instant::now() + time),
+            cancel: Some(&self.cancel),
+            memory: Some(self.memory_left()),
+        }
     }
 
     /// The bytes that are left for a search or for children.
@@ -140,7 +153,8 @@ impl Watch {
         self.peak.fetch_max(bytes + own, Ordering::Relaxed);
     }
 
-    /// For a call, the most that its host was seen to grow by.
+    /// The most bytes that the run has had. For a call, that is the most that its process was seen to
+    /// grow by.
     pub fn peak_memory(&self) -> u64 {
         if self.scope == Scope::Call {
             self.add_children(0);
@@ -157,7 +171,7 @@ impl Watch {
         Ok(())
     }
 
-    /// For work that is done, and that is kept even if it came late.
+    /// Like [`check`](Self::check), for work that is done and is kept even if it came late.
     pub fn check_all_but_time(&self) -> Result<(), Failure> {
         if self.is_signalled() {
             Err(self.interrupted())
@@ -185,7 +199,7 @@ impl Watch {
         self.token.signal.load(Ordering::SeqCst) != 0
     }
 
-    /// Why `cancel` was set.
+    /// The failure that tells why `cancel` was set.
     pub fn cause(&self) -> Failure {
         self.check().err().unwrap_or_else(|| self.interrupted())
     }
@@ -222,7 +236,7 @@ impl Watch {
         Failure::new(Status::MemoryLimit, message)
     }
 
-    /// As much of the process's memory as counts towards the limit.
+    /// One of the sizes of this process, or 0 where the process's memory does not count.
     fn counted(&self, size: Size) -> u64 {
         match self.scope {
             Scope::Call => 0,

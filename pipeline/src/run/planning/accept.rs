@@ -1,14 +1,11 @@
-//! Verifying a plan, whoever made it, and finding its decomposition if it has none.
+//! Verifies a plan, whoever made it, and finds its decomposition if it has none.
 
-use htnflex_base::clock::Instant;
-use htnflex_base::limits::Limits;
 use htnflex_base::text::Source;
 use htnflex_base::{Error, ErrorKind};
 use htnflex_deorder::engine;
 use htnflex_hddl::model::Problem;
 use htnflex_hddl::plan::Plan;
-use htnflex_hddl::read;
-use htnflex_hddl::read::Interval;
+use htnflex_hddl::read::{self, Interval};
 use htnflex_proof::verify::{self, VerifiedPlan};
 use htnflex_search::engine::NoPlan;
 use htnflex_search::recover::{Unrecovered, recover};
@@ -16,7 +13,8 @@ use htnflex_store::status::{Cause, Failure, Status};
 
 use crate::run::context::Run;
 
-/// For more actions than this, decompositions are compared by the orderings that they force.
+/// Recovery chooses among decompositions by deordering each. For a plan with more actions than this, it
+/// only counts the orderings that each one forces.
 const MAX_DEORDERED: usize = 700;
 
 /// Reads and verifies the user's plan.
@@ -26,7 +24,8 @@ pub fn given(run: &Run, problem: &Problem, source: &Source) -> Result<VerifiedPl
     accepted(run, problem, printed.plan, &printed.times)
 }
 
-/// Verifies `plan`, whose actions may have `times`.
+/// Verifies `plan`, whose actions may have `times`. If it is a bare sequence for a hierarchical
+/// problem, its decomposition is recovered and verified too.
 pub fn accepted(
     run: &Run,
     problem: &Problem,
@@ -50,7 +49,8 @@ pub fn accepted(
     })
 }
 
-/// Where durative actions overlap, the order of their starts need not be the sequence that works.
+/// Verifies a plan in the order in which its actions start. Where durative actions overlap, that need
+/// not be the sequence that works, so another is looked for.
 fn verified_in_time(
     run: &Run,
     problem: &Problem,
@@ -76,12 +76,8 @@ fn verified_in_time(
 fn recovered(run: &Run, problem: &Problem, bare: &Plan) -> Result<Plan, Failure> {
     run.doing("recovering the plan's decomposition");
     let watch = &run.watch;
-    let limits = Limits {
-        // An anytime planner leaves no more than the margin.
-        deadline: Some(Instant::now() + watch.time_to_limit()),
-        cancel: Some(&watch.cancel),
-        memory: Some(watch.memory_left()),
-    };
+    // An anytime planner has left no more than the margin, so recovery may use that too.
+    let limits = watch.limits(watch.time_to_limit());
     let score = |plan: &Plan| {
         let plan = verify::verify(problem, plan.clone()).ok()?;
         Some(if plan.plan().actions.len() <= MAX_DEORDERED {
@@ -112,7 +108,8 @@ pub fn rejected(failure: Failure) -> Failure {
     }
 }
 
-/// For a plan that no user has typed, so that even one that cannot be read is no solution.
+/// The failure for a plan that a planner printed. No user typed it, so a plan that cannot be read
+/// counts as no solution, unless it is only past a limit.
 pub fn invalid_within_limits(error: Error) -> Failure {
     if error.is_past_limit() {
         error.into()

@@ -1,9 +1,8 @@
-//! The built-in planner, which runs in this process and linearizes by itself.
+//! Runs the built-in planner. It works in this process, and tries total orders of subtasks by itself.
 
 use std::sync::atomic::AtomicBool;
 
 use htnflex_base::Diagnostic;
-use htnflex_base::clock::Instant;
 use htnflex_hddl::model::Problem;
 use htnflex_proof::verify::VerifiedPlan;
 use htnflex_search::diagnosis;
@@ -22,9 +21,8 @@ pub fn plan(run: &Run, problem: &Problem, cancel: &AtomicBool) -> Result<Verifie
         seed: run.config.seed,
         linearize: run.config.planner.linearize == Linearize::Auto,
         limits: Limits {
-            deadline: Some(Instant::now() + watch.time_left()),
             cancel: Some(cancel),
-            memory: Some(watch.memory_left()),
+            ..watch.limits(watch.time_left())
         },
     };
     let start = watch.elapsed();

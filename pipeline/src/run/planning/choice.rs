@@ -1,4 +1,4 @@
-//! Running the planner that the config asks for.
+//! Finds the planner that the config asks for, and runs it.
 
 use std::sync::atomic::AtomicBool;
 
@@ -15,7 +15,7 @@ use crate::control::Event;
 use crate::problem::Problem;
 use crate::run::context::Run;
 
-/// A planner that is there.
+/// A planner whose programs, if it needs any, were found.
 pub enum Planner {
     Builtin,
     File,
@@ -35,7 +35,14 @@ impl Planner {
             }
             PlannerKind::Sibylsat => adapters::Planner::sibylsat(place),
             PlannerKind::Command => adapters::Planner::command(&config.command),
-            _ => panda(),
+            PlannerKind::Auto | PlannerKind::Panda => panda(),
+            // The public enum may grow, so the compiler asks for this arm.
+            other => {
+                return Err(Failure::input(format!(
+                    "the planner `{}` cannot be run",
+                    other.name()
+                )));
+            }
         };
         found.map(Self::Outside).map_err(|missing| {
             Failure::new(
@@ -54,6 +61,7 @@ impl Planner {
         }
     }
 
+    /// What a result records about this planner.
     fn entry(&self, linearized: bool) -> result::Planner {
         let kind = self.name().to_owned();
         result::Planner {
@@ -64,6 +72,7 @@ impl Planner {
     }
 }
 
+/// Finds a verified plan with the config's planner.
 pub fn search(run: &Run, problem: &Problem) -> Result<VerifiedPlan, Failure> {
     run.enter(|times| &mut times.planning)?;
     let (model, kind) = (&problem.model, run.config.planner.kind);
@@ -91,6 +100,7 @@ pub fn search(run: &Run, problem: &Problem) -> Result<VerifiedPlan, Failure> {
     }
 }
 
+/// Runs `planner`. Under `auto`, PANDA and the built-in planner race.
 fn plan(
     run: &Run,
     planner: &Planner,

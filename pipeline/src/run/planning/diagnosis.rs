@@ -1,4 +1,8 @@
 //! Looks for a proof that there is no plan while the planner runs, and gives each failure a reason.
+//!
+//! Three threads take part. The planner runs on the caller's. The *prover* tries relaxations of the
+//! problem, and sleeps so that it takes only a small share of the time. The *coordinator* starts the
+//! prover and tells either of the two when to stop.
 
 use std::cell::Cell;
 use std::sync::OnceLock;
@@ -18,30 +22,34 @@ use htnflex_store::status::{Failure, Status};
 use super::race::STACK_BYTES;
 use crate::run::context::Run;
 
-/// A planner that ends sooner has the processor to itself.
+/// The prover starts after this time, so a planner that ends sooner has the processor to itself.
 const DELAY: Duration = Duration::from_millis(100);
-/// While the planner runs, the prover works this long, or one part in so many of its time.
+/// While the planner runs, the prover may work for this long, or for the planner's time divided by
+/// `TIME_PARTS` if that is more.
 const FREE_TIME: Duration = Duration::from_millis(30);
 const TIME_PARTS: u32 = 14;
-/// How long the prover may go on once there is a proof or the planner has failed.
+/// The prover may go on for this long once there is a proof or the planner has failed.
 const GRACE: Duration = Duration::from_secs(2);
-/// The prover gets at most this memory, and one part in so many of what is left.
+/// The prover gets the memory that is left divided by `MEMORY_PARTS`, and at most this much.
 const MOST_BYTES: u64 = 512 << 20;
 const MEMORY_PARTS: u64 = 8;
-/// For the built-in planner to see how far it gets, where an outside one has failed.
+/// Where an outside planner has failed, the built-in one gets this long to see how far a search gets.
 const PROBE_TIME: Duration = Duration::from_millis(500);
 const TICK: Duration = Duration::from_millis(5);
 
+/// What the three threads tell each other.
 #[derive(Default)]
 struct Signals {
     stop_planner: AtomicBool,
     stop_prover: AtomicBool,
+    /// Whether the planner has returned.
     has_ended: AtomicBool,
-    /// Since when the run is known to have no plan, so that the prover need not hold back.
-    planless: OnceLock<Instant>,
+    /// When it became clear that this run will have no plan. From then on, the prover no longer sleeps.
+    no_plan_since: OnceLock<Instant>,
 }
 
-/// Calls `plan`, whose flag is set if the run is cancelled or there is a proof.
+/// Calls `plan` with the prover beside it. The flag that `plan` gets is set if the run is cancelled or
+/// there is a proof.
 pub fn beside<Plan>(
     run: &Run,
     problem: &Problem,
@@ -49,20 +57,21 @@ pub fn beside<Plan>(
 ) -> Result<Plan, Failure> {
     let (signals, planner) = (Signals::default(), Stopwatch::start());
     let (found, reason) = thread::scope(|scope| {
-        let Some(relay) = spawn(scope, || signals.relay(run, problem, &planner)) else {
+        let Some(coordinator) = spawn(scope, || signals.coordinate(run, problem, &planner)) else {
             return (plan(&run.watch.cancel), None);
         };
-        // The scope waits for the relay, also when `plan` panics.
-        let mut ending = Ending {
+        // The scope waits for the coordinator, also when `plan` panics.
+        let mut ending = PlannerEnd {
             signals: &signals,
             wants_reason: false,
         };
         let found = plan(&signals.stop_planner);
-        let wants_reason = |it: &Failure| it.is_of_search() || signals.planless.get().is_some();
+        let wants_reason =
+            |it: &Failure| it.is_of_search() || signals.no_plan_since.get().is_some();
         ending.wants_reason = found.as_ref().is_err_and(wants_reason);
         drop(ending);
-        relay.thread().unpark();
-        (found, relay.join().ok().flatten())
+        coordinator.thread().unpark();
+        (found, coordinator.join().ok().flatten())
     });
     found.map_err(|failure| match reason {
         Some(Reason { summary, steps, .. }) => {
@@ -86,20 +95,18 @@ pub fn unsolvable(problem: &Problem, cause: Diagnostic) -> Failure {
     } else {
         "the problem has no plan: "
     };
-    let mut proof = Failure::new(Status::Unsolvable, "");
-    proof.diagnostics = vec![cause];
-    proof.meaning(Status::Unsolvable, verdict)
+    Failure::from(cause).meaning(Status::Unsolvable, verdict)
 }
 
-/// When dropped, tells the relay that the planner has ended.
-struct Ending<'a> {
+/// Tells the coordinator that the planner has ended, when it is dropped.
+struct PlannerEnd<'a> {
     signals: &'a Signals,
     wants_reason: bool,
 }
 
-impl Drop for Ending<'_> {
+impl Drop for PlannerEnd<'_> {
     fn drop(&mut self) {
-        self.signals.planless.get_or_init(Instant::now);
+        self.signals.no_plan_since.get_or_init(Instant::now);
         self.signals
             .stop_prover
             .fetch_or(!self.wants_reason, Ordering::SeqCst);
@@ -115,15 +122,16 @@ fn spawn<'scope, T: Send + 'scope>(
     builder.spawn_scoped(scope, work).ok()
 }
 
-/// The time left for work, or once that is used up, half of the margin before the limit.
+/// The time that is left for work. Once that is used up, it is half of the margin before the limit.
 fn last_moments(run: &Run) -> Duration {
     let limit = run.config.limits.time().0;
     (limit.saturating_sub(run.watch.elapsed()) / 2).max(run.watch.time_left())
 }
 
 impl Signals {
-    /// Starts the prover, passes cancellation on, and ends once both it and the planner have.
-    fn relay(&self, run: &Run, problem: &Problem, planner: &Stopwatch) -> Option<Reason> {
+    /// Starts the prover, passes a cancellation on, and returns once the prover and the planner have
+    /// both ended.
+    fn coordinate(&self, run: &Run, problem: &Problem, planner: &Stopwatch) -> Option<Reason> {
         thread::scope(|scope| {
             let mut prover = None;
             loop {
@@ -133,7 +141,7 @@ impl Signals {
                     self.stop_prover.store(true, Ordering::SeqCst);
                 }
                 let is_late = |since: &Instant| since.elapsed() > GRACE.min(last_moments(run));
-                if self.planless.get().is_some_and(is_late) {
+                if self.no_plan_since.get().is_some_and(is_late) {
                     self.stop_prover.store(true, Ordering::SeqCst);
                 }
                 let is_stopped = self.stop_prover.load(Ordering::SeqCst);
@@ -154,6 +162,8 @@ impl Signals {
         })
     }
 
+    /// Looks for a relaxation that has no plan, and sleeps whenever it is ahead of its share of the
+    /// time.
     fn prove(&self, run: &Run, problem: &Problem, planner: &Stopwatch) -> Option<Reason> {
         let (own, slept) = (Stopwatch::start(), Cell::new(Duration::ZERO));
         let is_ahead = || {
@@ -162,7 +172,7 @@ impl Signals {
         };
         let pause = || {
             while is_ahead()
-                && self.planless.get().is_none()
+                && self.no_plan_since.get().is_none()
                 && !self.stop_prover.load(Ordering::SeqCst)
             {
                 let since = own.elapsed();
@@ -171,7 +181,7 @@ impl Signals {
             }
         };
         let on_proof = || {
-            self.planless.get_or_init(Instant::now);
+            self.no_plan_since.get_or_init(Instant::now);
             self.stop_planner.store(true, Ordering::SeqCst);
         };
         let limits = Limits {
@@ -187,15 +197,14 @@ impl Signals {
     }
 }
 
-/// An outside planner does not tell how far it got.
+/// Says how far a short search by the built-in planner gets, since an outside planner does not tell.
 fn probe(run: &Run, problem: &Problem) -> Vec<Diagnostic> {
     let settings = Settings {
         seed: run.config.seed,
         linearize: true,
         limits: Limits {
-            deadline: Some(Instant::now() + PROBE_TIME.min(last_moments(run))),
-            cancel: Some(&run.watch.cancel),
             memory: Some(run.watch.memory_left() / 2),
+            ..run.watch.limits(PROBE_TIME.min(last_moments(run)))
         },
     };
     let mut headway = Headway::default();

@@ -1,4 +1,4 @@
-//! Plans that need no planner: the kind `file`, and the plan of an earlier run.
+//! Takes a plan that exists already: for the planner kind `file`, or from an earlier run of a campaign.
 
 use std::path::Path;
 
@@ -22,7 +22,8 @@ pub fn from_file(run: &Run, problem: &Problem) -> Result<VerifiedPlan, Failure> 
     given(run, &problem.model, &Given::File(&file).read_plan(run)?)
 }
 
-/// Ends planning as it ended for the run in `folder`, at the same cost. `None` if that run is gone.
+/// Ends planning as it ended for the run in `folder`, and charges this run the same time and memory.
+/// Returns `None` if that run is gone.
 #[cfg(feature = "cli")]
 pub fn from_earlier_run(
     run: &Run,

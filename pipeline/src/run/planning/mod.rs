@@ -1,4 +1,4 @@
-//! Getting a verified sequential plan: from a file, the built-in planner or an outside one.
+//! Gets a verified sequential plan: from a file, from the built-in planner or from an outside one.
 
 mod accept;
 mod builtin;
@@ -7,7 +7,7 @@ mod diagnosis;
 mod existing;
 mod outside;
 mod race;
-mod schedule;
+mod variants;
 
 pub use accept::given;
 #[cfg(feature = "cli")]

@@ -1,11 +1,11 @@
-//! An outside planner's attempts at a problem and its totally ordered variants.
+//! Lets an outside planner try a problem and its totally ordered variants, and reads the plans that it
+//! prints. [`variants`] decides what is tried when.
 
 use std::path::Path;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use htnflex_base::Diagnostic;
-use htnflex_base::clock::Instant;
 use htnflex_base::limits::Limits;
 use htnflex_base::text::Source;
 use htnflex_hddl::model::Problem;
@@ -18,10 +18,10 @@ use htnflex_store::status::{Failure, Status};
 
 use super::accept::{accepted, invalid_within_limits, rejected};
 use super::diagnosis::unsolvable;
-use super::schedule::{self, Attempts};
+use super::variants::{self, Attempts};
 use crate::run::context::Run;
 
-/// A plan, and whether it is of a variant.
+/// Returns a plan, and whether it was found for a totally ordered variant.
 pub fn plan(
     run: &Run,
     planner: &Planner,
@@ -35,10 +35,10 @@ pub fn plan(
     let turn = watch.paused(|| planner.wait_for_turn(cancel));
     let portable = write::portable(problem);
     let linearizes = run.config.planner.linearize == Linearize::Auto;
-    let variants =
+    let linearized =
         linearizes.then(|| htnflex_search::engine::linearize(&portable, run.config.seed));
-    let variants = variants.into_iter().flatten();
-    schedule::plan(&mut Outside {
+    let linearized = linearized.into_iter().flatten();
+    variants::plan(&mut Outside {
         run,
         cancel,
         title: title(planner),
@@ -50,7 +50,7 @@ pub fn plan(
         problem,
         portable: &portable,
         files,
-        unseen: &mut variants.map(|variant| Input::of(&variant, files[0], files[1])),
+        unseen: &mut linearized.map(|variant| Input::of(&variant, files[0], files[1])),
         variants: Vec::new(),
     })
 }
@@ -63,17 +63,21 @@ fn title(planner: &Planner) -> &'static str {
     }
 }
 
+/// An outside planner at work on one problem.
 struct Outside<'a> {
     run: &'a Run,
     cancel: &'a AtomicBool,
     title: &'static str,
+    /// SibylSat's runs must take turns, and this holds the turn.
     turn: Turn<'a>,
-    /// Kept back for an anytime planner, which may take a moment to end once its time is up.
+    /// This much time is kept back for an anytime planner, which may take a moment to end once its time
+    /// is up.
     wind_down: Duration,
     problem: &'a Problem,
     /// The same problem with the same ids, under names that every planner takes.
     portable: &'a Problem,
     files: [&'a Path; 2],
+    /// The variants that have not been written yet, and those that have.
     unseen: &'a mut dyn Iterator<Item = Input>,
     variants: Vec<Input>,
 }
@@ -113,9 +117,8 @@ impl Attempts for Outside<'_> {
         };
         run.doing(format_args!("planning with {} for {subject}", self.title));
         let limits = Limits {
-            deadline: Some(Instant::now() + time),
-            memory: Some(run.watch.memory_left()),
             cancel: Some(self.cancel),
+            ..run.watch.limits(time)
         };
         let attempt = self.turn.attempt(input, run.config.seed, limits);
         let was_stopped = limits.is_spent();
@@ -148,6 +151,7 @@ impl Attempts for Outside<'_> {
 }
 
 impl Outside<'_> {
+    /// The plan or the failure that a planner's `outcome` stands for.
     fn plan_of(&self, outcome: Outcome) -> Result<VerifiedPlan, Failure> {
         let watch = &self.run.watch;
         let failure = |status, what: &str, cause| Failure::new(status, format!("{what}: {cause}"));
@@ -167,7 +171,7 @@ impl Outside<'_> {
         })
     }
 
-    /// Reads and verifies the plan in a planner's output. `None` if it holds none.
+    /// Reads and verifies the plan in a planner's output. Returns `None` if the output holds none.
     fn printed_plan(&self, printed: Printed) -> Option<Result<VerifiedPlan, Failure>> {
         let source = Source::new("the planner's output", printed.text);
         let plan_from = |origin| {

@@ -1,4 +1,5 @@
-//! The planner `auto` where PANDA is installed: PANDA starts, and the built-in planner joins it.
+//! Races two planners, for `auto` where PANDA is installed. PANDA starts, and the built-in planner
+//! joins it.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, mpsc};
@@ -9,11 +10,12 @@ use htnflex_store::status::{Failure, Status};
 
 use crate::run::watch::Watch;
 
+/// PANDA runs alone for this long.
 const HEAD_START: Duration = Duration::from_secs(3);
-/// The head start is at most one part in so many of the time left.
+/// Under a short time limit, the head start is at most the time left divided by this.
 const HEAD_START_PARTS: u32 = 10;
 const TICK: Duration = Duration::from_millis(5);
-/// As much as a program's main thread has.
+/// A planner's thread gets as much stack as a program's main thread has.
 pub const STACK_BYTES: usize = 8 << 20;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -22,8 +24,10 @@ pub enum Runner {
     Builtin,
 }
 
-/// Returns the first plan or proof that there is none, and else the built-in planner's failure.
-/// `plan` must return soon after its flag is set.
+/// Returns the first plan, or the first proof that there is none. If neither planner has one, it
+/// returns the built-in planner's failure.
+///
+/// `plan` runs one planner, and must return soon after its flag is set.
 pub fn race<Plan: Send>(
     watch: &Watch,
     cancel: &AtomicBool,

@@ -25,6 +25,7 @@ pub fn is_result(source: &Source) -> bool {
     text.starts_with('{') && !text.lines().any(|line| line.trim() == "==>")
 }
 
+/// Verifies the result in `source`. Returns it as proved, with its plans and their orders.
 pub fn result(
     run: &Run,
     problem: &crate::problem::Problem,
@@ -55,7 +56,8 @@ pub fn result(
     ))
 }
 
-/// Other bytes alone are no fault: a file may have been saved again.
+/// Adds a hint to `failure` if the result was made from other files. Other bytes alone are no fault,
+/// since a file may have been saved again.
 fn blame_inputs(failure: Failure, inputs: &[Input; 2], stored: &Document) -> Failure {
     let mut pairs = inputs.iter().zip([&stored.domain, &stored.problem]);
     match pairs.find_map(|(now, then)| then.as_ref().filter(|it| it.sha256 != now.sha256)) {
@@ -83,6 +85,7 @@ impl Checker<'_> {
         self.run.is_classical(self.problem)
     }
 
+    /// Checks that the result claims to be a solution, and of the kind that this run asks for.
     fn check_claims(&self, stored: &Document) -> Result<(), Failure> {
         let Self { file, .. } = self;
         if stored.status != Status::Solved {
@@ -109,6 +112,7 @@ impl Checker<'_> {
         Ok(())
     }
 
+    /// Verifies each plan of the result, and proves the order of each stage.
     fn check_plans(&self, stored: &Document) -> Result<Vec<Deordered>, Failure> {
         let plan = stored.plan.as_ref();
         let mut plan = plan.ok_or_else(|| invalid(format_args!("{} holds no plan", self.file)))?;
@@ -152,6 +156,8 @@ impl Checker<'_> {
         Ok(plans)
     }
 
+    /// Verifies a stored plan and the facts that are stored with it. With a `stage`, its steps rely on
+    /// that stage's guards and choices.
     fn check_plan(&self, stored: &Plan, stage: Option<&Stage>) -> Result<Deordered, Failure> {
         let Self { problem, file, .. } = *self;
         let source = Source::new(format!("{file} (plan.text)"), stored.text.as_str());
@@ -224,6 +230,7 @@ fn needs(guard: &Guard) -> (u64, &[String]) {
     (guard.task, &guard.needs)
 }
 
+/// Whether an entry of a stored plan's `actions` is this action.
 fn is_listed(problem: &Problem, action: &PlanAction, listed: &Action) -> bool {
     let mut args = action.args.iter().zip(&listed.args);
     action.id == listed.id

@@ -1,4 +1,5 @@
-//! A stored stage's order, figures and claims. Each error says what is wrong with "it".
+//! Checks a stored stage: its order, its figures and its claims. Each error is a sentence about "it",
+//! the stage.
 
 use std::collections::HashMap;
 use std::fmt::Display;
@@ -12,7 +13,7 @@ use htnflex_store::result::{Guard, ScheduledAction, Stage};
 
 use crate::run::describe::Named;
 
-/// `peers` are the stages with the same steps.
+/// Proves the stage's order again. `peers` are the stages that order the same steps.
 pub fn check(
     named: &Named,
     timing: &Timing,
@@ -77,6 +78,7 @@ fn order(named: &Named, stage: &Stage) -> Result<Order, String> {
     Ok(order)
 }
 
+/// Fails unless a stated figure is the one that was found.
 pub fn expect<T: PartialEq + Display + Copy>(
     figure: &str,
     stated: T,
@@ -103,7 +105,8 @@ fn check_figures(stage: &Stage, proof: Proof, actions: u32) -> Result<(), String
     expect("flex", stage.flex, flex)
 }
 
-/// `found` follows from the edges, if the stage states a makespan.
+/// Compares the stored schedule with the one that was `found` from the edges. There is one if the stage
+/// states a makespan.
 fn check_schedule(stage: &Stage, found: Option<&[ScheduledAction]>) -> Result<(), String> {
     let is_timed = stage.objective == Objective::Makespan.name();
     let (stated, found) = match (&stage.schedule, found) {
@@ -131,7 +134,7 @@ fn check_schedule(stage: &Stage, found: Option<&[ScheduledAction]>) -> Result<()
     Ok(())
 }
 
-/// Whether a bound is true takes a search to show. That it is false can show without one.
+/// Refuses a lower bound that the result's own figures refute. To confirm one would take a search.
 fn check_bound(stage: &Stage, peers: &[Stage]) -> Result<(), String> {
     let is_on_path = stage.objective == Objective::CriticalPath.name();
     let value = |it: &Stage| match stage.makespan {

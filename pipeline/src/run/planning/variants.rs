@@ -1,13 +1,16 @@
-//! `linearize: auto`: how an outside planner's time is shared between the totally ordered variants
-//! of a problem and the original.
+//! Shares an outside planner's time between the totally ordered variants of a problem and the original,
+//! for `linearize: auto`.
 //!
-//! A variant is far easier if it has a plan, but a search of one that has none may never end.
+//! A variant is far easier if it has a plan, but a search of one that has none may never end. The
+//! manual's page on configs has the turns as a table.
 
+use std::ops::ControlFlow::{self, Break, Continue};
 use std::time::Duration;
 
 use htnflex_store::status::{Failure, Status};
 
-/// With a long limit each side first gets this much, so that neither waits long for the other.
+/// Under a time limit above `LONG_LIMIT`, the variants and the original first get this much each, so
+/// that neither waits long for the other.
 const FIRST_LOOK: Duration = Duration::from_secs(10);
 const LONG_LIMIT: Duration = Duration::from_secs(100);
 
@@ -17,7 +20,8 @@ pub trait Attempts {
 
     fn time_left(&self) -> Duration;
 
-    /// False for a planner to which the original is just one more total order.
+    /// Whether the planner can interleave tasks. To one that cannot, the original is just one more
+    /// total order.
     fn interleaves(&self) -> bool;
 
     /// Whether there is a variant of this rank. The most promising one has rank 0.
@@ -27,14 +31,14 @@ pub trait Attempts {
     fn attempt(&mut self, variant: Option<usize>, time: Duration) -> Result<Self::Plan, Failure>;
 }
 
-/// Ends the schedule with a plan or a final failure.
-type Flow<Plan> = Result<(), Result<Plan, Failure>>;
+/// `Break` ends the attempts, with a plan or with a failure that no other attempt can mend.
+type Flow<Plan, T = ()> = ControlFlow<Result<Plan, Failure>, T>;
 
-struct Schedule<'a, A> {
+struct Turns<'a, A> {
     attempts: &'a mut A,
-    /// The variants before this one are given up.
+    /// The variants before this one have been given up.
     next_variant: usize,
-    /// Why the original is given up.
+    /// Why the original was given up, if it was.
     original: Option<Failure>,
     last_time_out: Option<Failure>,
 }
@@ -43,19 +47,20 @@ pub fn plan<A: Attempts>(attempts: &mut A) -> Result<A::Plan, Failure> {
     if !attempts.has_variant(0) {
         return attempts.attempt(None, attempts.time_left());
     }
-    let mut schedule = Schedule {
+    let mut turns = Turns {
         attempts,
         next_variant: 0,
         original: None,
         last_time_out: None,
     };
-    match schedule.follow() {
-        Err(ending) => ending,
-        Ok(()) => Err(schedule.failure()),
+    match turns.follow() {
+        Break(ending) => ending,
+        Continue(()) => Err(turns.failure()),
     }
 }
 
-impl<A: Attempts> Schedule<'_, A> {
+impl<A: Attempts> Turns<'_, A> {
+    /// Takes all the turns, unless one of them ends the attempts.
     fn follow(&mut self) -> Flow<A::Plan> {
         if self.left() > LONG_LIMIT {
             self.variants(FIRST_LOOK)?;
@@ -71,31 +76,32 @@ impl<A: Attempts> Schedule<'_, A> {
         if self.original.is_some() {
             self.variants(self.left())?;
         }
-        Ok(())
+        Continue(())
     }
 
     fn left(&self) -> Duration {
         self.attempts.time_left()
     }
 
-    /// Tries one variant after another for `time` in all. True if one of them used it up.
-    fn variants(&mut self, time: Duration) -> Result<bool, Result<A::Plan, Failure>> {
+    /// Tries one variant after another for `time` in all. Continues with true if one of them used it
+    /// up.
+    fn variants(&mut self, time: Duration) -> Flow<A::Plan, bool> {
         let spared = self.left().saturating_sub(time);
         while self.attempts.has_variant(self.next_variant) {
             let time = self.left().saturating_sub(spared);
             if self.attempt(Some(self.next_variant), time)?.is_none() {
-                return Ok(true);
+                return Continue(true);
             }
             self.next_variant += 1;
         }
-        Ok(false)
+        Continue(false)
     }
 
     fn original(&mut self, time: Duration) -> Flow<A::Plan> {
         if self.original.is_none() {
             self.original = self.attempt(None, time)?;
         }
-        Ok(())
+        Continue(())
     }
 
     /// Returns why another attempt would be of no use, or `None` if more time might help.
@@ -103,23 +109,24 @@ impl<A: Attempts> Schedule<'_, A> {
         &mut self,
         variant: Option<usize>,
         time: Duration,
-    ) -> Result<Option<Failure>, Result<A::Plan, Failure>> {
+    ) -> Flow<A::Plan, Option<Failure>> {
         let failure = match self.attempts.attempt(variant, time) {
-            Ok(plan) => return Err(Ok(plan)),
+            Ok(plan) => return Break(Ok(plan)),
             Err(failure) => failure,
         };
         match failure.status {
-            Status::Interrupted => Err(Err(failure)),
-            Status::Unsolvable if variant.is_none() => Err(Err(failure)),
+            Status::Interrupted => Break(Err(failure)),
+            Status::Unsolvable if variant.is_none() => Break(Err(failure)),
             Status::TimeLimit => {
                 self.last_time_out = Some(failure);
-                Ok(None)
+                Continue(None)
             }
-            _ => Ok(Some(failure)),
+            _ => Continue(Some(failure)),
         }
     }
 
-    /// What the original ended with, unless it only gave up and a variant wanted more time.
+    /// The failure to report once all turns are over. It is the original's, unless the planner merely
+    /// gave up on that while a variant ran out of time.
     fn failure(self) -> Failure {
         let is_variant_left = self.attempts.has_variant(self.next_variant);
         let original = self
