@@ -22,7 +22,8 @@ pub fn control_group() -> Option<u64> {
     tightest(&memberships, Path::new(GROUPS))
 }
 
-/// A container sees its own group at the root, whatever its path, so missing folders are passed over.
+/// The lowest memory limit of the groups in `memberships` and their parents. A container sees its own
+/// group at the root, whatever its path, so missing folders are passed over.
 fn tightest(memberships: &str, root: &Path) -> Option<u64> {
     let limit = |line: &str| {
         let (controllers, group) = line.split_once(':')?.1.split_once(":/")?;
@@ -53,8 +54,11 @@ pub fn share_one_heap() {
     }
 }
 
-/// Rust and C++ abort when they are refused memory. Under `ulimit -v`, this holds such a thread for
-/// a while, so that another can see [`was_refused`] and end the process in order.
+/// Under `ulimit -v`, lets the command end in order when it is refused memory.
+///
+/// Rust and C++ both abort then. This holds the aborting thread in a signal handler, so that the
+/// watchdog can see [`was_refused`], store the run and exit. An allocator of our own would not do,
+/// since the SAT solvers allocate through C and C++.
 #[expect(unsafe_code, reason = "no safe handler can hold its thread")]
 pub fn hold_aborts() {
     if address_space().is_none() {

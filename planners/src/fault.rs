@@ -1,19 +1,21 @@
-//! What strikes a program from outside, and says nothing about the program or its input.
+//! Recognizes what strikes a program from outside, such as a full disk. That says nothing about the
+//! program or its input, so a campaign does such a run again.
 
 use std::io::{self, ErrorKind};
 
 use crate::process::Report;
 
-/// How the C libraries and shells put it.
+/// C libraries and shells report a full disk in these words.
 const FULL_DISK_WORDS: [&str; 4] = [
     "no space left on device",
     "no storage space",
     "quota exceeded",
     "file too large",
 ];
+/// Only this many lines at the end of the output are searched for them.
 const LAST_LINES: usize = 50;
 
-/// Of two, the greater one counts.
+/// Where two faults have struck, the one listed later counts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Fault {
     /// Somebody else ended it with a signal.
@@ -28,7 +30,7 @@ impl Fault {
             ErrorKind::StorageFull | ErrorKind::QuotaExceeded | ErrorKind::FileTooLarge => {
                 Some(Self::DiskFull)
             }
-            // The supervisor's socket.
+            // The socket to the supervisor breaks if somebody kills that.
             ErrorKind::ConnectionAborted | ErrorKind::BrokenPipe => Some(Self::Killed),
             _ => None,
         }

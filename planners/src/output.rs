@@ -1,9 +1,11 @@
-//! What is kept of a stream of any length: its start and its end, or all of a short one.
+//! Keeps a program's output in bounded memory: the start and the end of a long one, or all of a short
+//! one.
 
 use std::collections::VecDeque;
 
 const KEPT_AT_EACH_END: usize = 128 << 10;
 
+/// The start and the end of a stream.
 #[derive(Default)]
 pub(crate) struct Excerpt {
     head: Vec<u8>,

@@ -11,11 +11,12 @@ use serde::{Deserialize, Serialize};
 
 use crate::output::plain;
 
-/// A million actions and their decomposition take about 150 MB.
+/// The longest plan that is kept. A million actions and their decomposition take about 150 MB.
 pub(crate) const MAX_PLAN_BYTES: usize = 256 << 20;
-/// The `root` line of a million tasks takes 8 MB.
+/// The longest line of a plan. The `root` line of a million tasks takes 8 MB.
 const MAX_LINE_BYTES: usize = 16 << 20;
-/// Outside a plan only a line's end matters: `==>` and the colour codes round it.
+/// Outside a plan, only this much of a line's end is kept. That is enough for `==>` and the colour
+/// codes round it.
 const MAX_MARKER_BYTES: usize = 64;
 
 /// Why a plan was dropped.
@@ -30,6 +31,8 @@ pub(crate) enum Oversized {
 /// The last whole plan, or else why one was dropped.
 pub(crate) type Scanned = Result<Option<String>, Oversized>;
 
+/// Takes a stream piece by piece, and keeps the plan that is being printed and the last one that was
+/// whole.
 #[derive(Default)]
 pub(crate) struct Scanner {
     line: Vec<u8>,
@@ -61,8 +64,10 @@ impl Scanner {
         self.extend_line(bytes);
     }
 
-    /// The last whole plan. A program that `finished` meant its last line and its last plan as they
-    /// are: if it printed nothing better, that plan is returned for the reader to say what it lacks.
+    /// Returns the last whole plan.
+    ///
+    /// If the program `finished` by itself, it meant its last plan as it is. So where it printed no
+    /// whole one, that plan is returned, and the reader will say what it lacks.
     pub fn finish(mut self, finished: bool) -> Scanned {
         if finished || self.line.starts_with(b"<==") {
             self.end_line();
@@ -72,7 +77,7 @@ impl Scanner {
             Some(block) if finished => self.last_whole.or_else(|| block.into_plan()),
             _ => self.last_whole,
         };
-        // A program that was stopped has that to answer for, whatever it printed.
+        // For a program that was stopped, the stop is the cause to report, whatever it printed.
         match self.dropped {
             Some(cause) if plan.is_none() && finished => Err(cause),
             _ => Ok(plan),

@@ -1,4 +1,4 @@
-//! A scratch folder, and programs run in it one after another.
+//! A session: one scratch folder, and the programs that run in it one after another.
 
 use std::ffi::{OsStr, OsString};
 use std::fmt::Write as _;
@@ -15,20 +15,22 @@ use crate::supervisor::{self, Supervisor};
 
 pub(crate) struct Session {
     runner: Runner,
-    /// Each command line and an excerpt of its output.
+    /// Each command line, with an excerpt of its output.
     pub log: String,
     pub usage: Usage,
     pub fault: Option<Fault>,
 }
 
-/// Who owns the scratch folder and starts the programs.
+/// The process that owns the scratch folder and starts the programs: this one (the *host*), or a
+/// supervisor.
 enum Runner {
     Host(TempDir),
     Supervisor(Supervisor),
 }
 
 impl Session {
-    /// A supervisor shares `lock`, which therefore stays held until its programs are gone.
+    /// Makes the scratch folder. A supervisor gets a copy of `lock`, which therefore stays held until
+    /// its programs are gone.
     pub fn start(lock: Option<&File>) -> io::Result<Self> {
         let no_folder = |error| context("cannot make a scratch folder", &error);
         let runner = if supervisor::is_enabled() {

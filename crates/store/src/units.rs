@@ -6,7 +6,6 @@ use std::marker::PhantomData;
 use std::str::FromStr;
 use std::time::Duration;
 
-use bytesize::ByteSize;
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
@@ -99,12 +98,11 @@ fn bytes_in(text: &str) -> Option<u64> {
     if let Ok(bare) = text.parse::<f64>() {
         // A small bare number could be meant as megabytes or as gigabytes.
         (bare >= 1e6).then_some(())?;
-        text.push('b');
     } else if text.ends_with(['k', 'm', 'g', 't']) {
-        // As for Slurm and Docker, and unlike for bytesize, `10G` is a power of 1024.
+        // As for Slurm and Docker, and unlike for parse-size, `10G` is a power of 1024.
         text.push('i');
     }
-    Some(text.parse::<ByteSize>().ok()?.as_u64())
+    parse_size::parse_size(text).ok()
 }
 
 impl FromStr for Memory {
@@ -131,7 +129,7 @@ impl fmt::Display for Memory {
     }
 }
 
-/// Takes a string or a bare number.
+/// A visitor that reads an amount from a string or from a bare number.
 struct Amount<T>(PhantomData<T>);
 
 impl<T: FromStr<Err = String>> de::Visitor<'_> for Amount<T> {

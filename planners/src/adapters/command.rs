@@ -1,4 +1,4 @@
-//! Any planner that prints a plan, or writes one to the file `{plan}`.
+//! The planner kind `command`: any program that prints a plan, or writes one to the file `{plan}`.
 
 use std::ffi::OsString;
 use std::fs;
@@ -13,10 +13,11 @@ use crate::process::{End, Handling};
 use crate::scan::plan_in_file;
 use crate::session::Session;
 
-/// What an anytime planner gets after SIGTERM to print its best plan.
+/// An anytime planner gets this long after SIGTERM to print its best plan.
 pub const GRACE: Duration = Duration::from_millis(500);
 
-/// The most output that the plan reader gets whole. A million actions take about half of it.
+/// The plan reader gets a planner's whole output up to this size. A million actions take about half of
+/// it.
 const MAX_TRANSCRIPT_BYTES: u64 = 64 << 20;
 
 #[derive(Clone, Debug)]
@@ -41,7 +42,8 @@ impl Command {
         })
     }
 
-    /// Runs the planner, and leaves in `printed` what it wrote, however it ends.
+    /// Runs the planner, and returns the last IPC plan that it wrote. However it ends, `printed` gets
+    /// its output, which may hold a plan in another form.
     pub fn plan(
         &self,
         session: &mut Session,
@@ -80,7 +82,7 @@ impl Command {
             let plan = plan_in_file(&plan_file, is_finished, limits.memory)?;
             (plan, short_file(&plan_file, room), "in {plan}")
         } else {
-            // Of a flood there is the last IPC plan, or else the start and the end.
+            // Where the output was too long to keep, its start and its end stand in for it.
             let plan = report.take_plan()?;
             let ends = || plan.is_none().then(|| report.stdout.clone());
             let text = report.transcript.take().or_else(ends);

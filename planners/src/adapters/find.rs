@@ -2,7 +2,7 @@
 
 use std::path::{self, Path, PathBuf};
 
-/// Where the container image expects planners to be mounted.
+/// The container image expects planners to be mounted here.
 const MOUNT: &str = "/opt/planners";
 
 /// A program was not found. The text says where it was looked for.
@@ -10,8 +10,11 @@ const MOUNT: &str = "/opt/planners";
 #[error("{0}")]
 pub struct Missing(pub(super) String);
 
-/// `place` is a folder, a program that has the wanted one beside it, or programs with `:` between
-/// them. A configured place is the only one searched, so that a typing mistake never runs another build.
+/// Finds the program `name`.
+///
+/// `place` is a folder, a program that has the wanted one beside it, or several programs with `:`
+/// between them. If it is given, nowhere else is searched, so that a typing mistake never runs another
+/// build.
 pub(super) fn program(name: &str, place: Option<&Path>) -> Result<PathBuf, Missing> {
     let Some(place) = place else {
         return executable(name.as_ref())
@@ -43,7 +46,8 @@ pub(super) fn file(path: &Path) -> Result<PathBuf, Missing> {
     found.ok_or_else(|| Missing(format!("{} {fault}", path.display())))
 }
 
-/// Also looks where a build leaves a program: in a checkout of its name, and in `build` or `bin`.
+/// Looks in `folder` and where a build leaves a program: in a checkout of its name, and in `build` or
+/// `bin`.
 fn in_folder(name: &str, folder: &Path) -> Option<PathBuf> {
     let homes = [folder.to_owned(), folder.join(name)];
     let mut places = homes
@@ -52,7 +56,8 @@ fn in_folder(name: &str, folder: &Path) -> Option<PathBuf> {
     places.find_map(|place| file(&place.join(name)).ok())
 }
 
-/// Absolute, because planners start in a scratch folder.
+/// The absolute path of a program. A relative one would lead nowhere, as planners start in a scratch
+/// folder.
 fn executable(name: &Path) -> Option<PathBuf> {
     path::absolute(which::which(name).ok()?).ok()
 }

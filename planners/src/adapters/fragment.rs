@@ -1,20 +1,21 @@
-//! The fragment of HDDL that PANDA's parser, which SibylSat has too, is known to read faithfully.
+//! Tells whether a problem keeps to the fragment of HDDL that PANDA's parser is known to read
+//! faithfully. SibylSat has the same parser.
 //!
-//! Outside it the planner may have worked on another problem, so its "no plan" proves nothing.
-//! `write::portable` brings nearly every problem into it, and is relied on for the names. A form
-//! belongs here only if the differential test makes it.
+//! Outside that fragment the planner may have worked on another problem, so its "no plan" proves
+//! nothing. `write::portable` brings nearly every problem into it, and is relied on to make the names
+//! safe. A form of HDDL belongs to the fragment only if the differential test generates it.
 
 use htnflex_hddl::model::{Effect, Formula, Predicate, Problem, Term, Variable};
 
 use super::Outcome;
 
-/// Where a problem stands to the fragment.
+/// Whether a problem lies within the fragment.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Fragment {
     /// The parser silently keeps only a goal's first alternative, unless it is told to make an
     /// action of the goal.
     pub goal_has_choice: bool,
-    /// The first part of the problem that lies outside.
+    /// A description of the first part of the problem that lies outside.
     outside: Option<&'static str>,
 }
 
@@ -26,7 +27,8 @@ impl Fragment {
         }
     }
 
-    /// What `outcome` is worth from a planner that may have worked on another problem than was meant.
+    /// Weakens a planner's `outcome` if the problem lies outside the fragment: a proof that there is no
+    /// plan becomes a mere failure to find one.
     pub fn qualify(self, outcome: Outcome) -> Outcome {
         let goal = self
             .goal_has_choice
@@ -99,8 +101,8 @@ fn has_well_typed_facts(problem: &Problem, predicate: &Predicate) -> bool {
     })
 }
 
-/// Atoms under connectives that have parts, and, given their variables, under quantifiers over
-/// types that have objects.
+/// Whether `formula` has only atoms and connectives that are not empty. With a `scope`, it may also
+/// have quantifiers over types that have objects.
 fn is_plain(formula: &Formula, scope: Option<(&Problem, &[Variable])>) -> bool {
     let is_plain_here = match formula {
         Formula::Atom(_) | Formula::Not(_) => true,
@@ -139,7 +141,8 @@ fn compares_with_itself(conjunct: &Formula) -> bool {
     matches!(conjunct.unnegated(), Formula::Equal(left, right) if left == right)
 }
 
-/// `positive` tells whether an even number of `not`s stands above `formula`.
+/// Whether `formula` can be met in several ways. `positive` tells whether an even number of `not`s
+/// stands above it.
 fn has_choice(formula: &Formula, positive: bool) -> bool {
     let is_choice = match formula {
         Formula::Or(parts) => positive && parts.len() != 1,

@@ -10,13 +10,13 @@ use htnflex_hddl::write;
 use super::fragment::Fragment;
 use crate::session::Session;
 
-/// Names that are safe in a shell line, to which SibylSat passes them unquoted.
+/// These names are safe in a shell line, to which SibylSat passes them unquoted.
 pub(super) const PLAIN_DOMAIN: &str = "domain.hddl";
 pub(super) const PLAIN_PROBLEM: &str = "problem.hddl";
 
 #[derive(Clone, Debug)]
 pub struct Input {
-    /// HDDL text.
+    /// The domain and the problem, as HDDL.
     pub domain: String,
     pub problem: String,
     /// The file names under which a `command` gets the texts.
@@ -27,7 +27,8 @@ pub struct Input {
 }
 
 impl Input {
-    /// `problem`, which should be [`write::portable`], as clean text named after the user's files.
+    /// Writes `problem` as clean text, under the names of the user's files. It should come from
+    /// [`write::portable`].
     pub fn of(problem: &Problem, domain_file: &Path, problem_file: &Path) -> Self {
         let name = |file: &Path, plain: &str| file.file_name().unwrap_or(plain.as_ref()).to_owned();
         let methods = problem.methods.iter().map(|method| &method.network);

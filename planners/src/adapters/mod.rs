@@ -1,4 +1,5 @@
-//! One adapter for each outside program.
+//! One adapter for each outside program. An adapter knows the program's command line, and how to read a
+//! plan or a verdict from what it prints.
 
 mod command;
 mod find;

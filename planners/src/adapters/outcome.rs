@@ -1,4 +1,4 @@
-//! How an attempt ended.
+//! How a planner's attempt ended.
 
 use std::io;
 use std::path::Path;
@@ -8,13 +8,14 @@ use crate::output::quote_end;
 use crate::process::{End, Report, Usage};
 use crate::scan::{MAX_PLAN_BYTES, Oversized, Scanned};
 
+/// One run of a planner on one problem.
 #[derive(Clone, Debug)]
 pub struct Attempt {
     pub outcome: Outcome,
-    /// What may be to blame if there is no plan.
+    /// An outside cause that may be to blame if there is no plan.
     pub fault: Option<Fault>,
-    /// What a command printed. `outcome` knows of IPC plans alone, so it stands only if the plan
-    /// reader finds no plan here.
+    /// What a `command` planner printed. `outcome` knows only of IPC plans, so it counts only if the
+    /// plan reader finds no plan in this.
     pub printed: Option<Printed>,
     /// Each command line, with the start and the end of its output.
     pub log: String,
@@ -25,17 +26,19 @@ pub struct Attempt {
 #[derive(Clone, Debug)]
 pub struct Printed {
     pub text: String,
-    /// The planner ended by itself and without an error, so it was not stopped inside a plan.
+    /// Whether the planner ended by itself and without an error, so that it was not stopped inside a
+    /// plan.
     pub is_finished: bool,
 }
 
-/// The texts of all but `Plan` name the cause.
+/// How an attempt ended. The text of each variant but `Plan` names the cause.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Outcome {
-    /// In IPC format, neither read nor verified.
+    /// A plan in IPC format, which has been neither read nor verified.
     Plan(String),
     /// The planner proved that the problem, as it was given, has no plan.
     Unsolvable(String),
+    /// The planner gave up.
     NoPlan(String),
     TimeLimit,
     MemoryLimit,
@@ -66,7 +69,7 @@ impl Report {
         std::mem::replace(&mut self.plan, Ok(None))
     }
 
-    /// Passes if `program` exited with 0.
+    /// Returns the outcome that the program's end stands for, unless it exited with 0.
     pub(super) fn success(&self, program: &Path) -> Result<(), Outcome> {
         match self.end {
             End::Exit(0) => Ok(()),
@@ -87,7 +90,7 @@ impl Report {
         }
     }
 
-    /// How `program` ended, and its last words.
+    /// Says how `program` ended, and quotes its last lines of output.
     pub(super) fn describe(&self, program: &Path) -> String {
         let name = program.file_name().unwrap_or_default().display();
         let mut words = quote_end(without_banner(&self.stderr).into_iter());

@@ -1,6 +1,7 @@
-//! PANDA: its parser, grounder and engine, then the parser again to convert the engine's plan.
+//! Runs PANDA: its parser, its grounder and its engine, and then the parser again to convert the
+//! engine's plan.
 //!
-//! All of them exit with 0 whether or not there is a plan, so their words decide.
+//! All of them exit with 0 whether or not there is a plan, so what they print decides.
 
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -14,12 +15,14 @@ use crate::scan::plan_in_file;
 use crate::session::Session;
 
 pub(super) const PARSER: &str = "pandaPIparser";
-/// What `--goal-action` puts after the initial tasks, with the goal as its precondition.
+/// With `--goal-action`, the parser puts this action after the initial tasks, with the goal as its
+/// precondition.
 const GOAL_ACTION: &str = "goal_action";
 
-/// The engine's own limit must never cut in, as it counts suspended time. Its milliseconds are an `int`.
+/// The engine's own time limit must never cut in, as it counts the time that it is suspended. This is
+/// about the most that fits, since it keeps milliseconds in an `int`.
 const LONGEST_ENGINE_SECONDS: &str = "2000000";
-/// A plan found at the last moment is still converted.
+/// The conversion gets at least this long, so that a plan found at the last moment is not lost.
 const LEAST_CONVERSION_TIME: Duration = Duration::from_secs(2);
 
 #[derive(Clone, Debug)]
@@ -27,7 +30,7 @@ pub(super) struct Panda {
     pub parser: PathBuf,
     pub grounder: PathBuf,
     pub engine: PathBuf,
-    /// For the engine, in place of htnflex's strategy.
+    /// The user's arguments for the engine, in place of htnflex's choice.
     pub options: Option<Vec<String>>,
 }
 
@@ -145,6 +148,7 @@ impl Panda {
         )
     }
 
+    /// Turns the engine's `raw` plan into one over the domain's own tasks and methods.
     fn convert(&self, session: &mut Session, raw: &str, limits: Limits) -> Result<String, Outcome> {
         session.write("engine.log", raw)?;
         let soonest = Instant::now() + LEAST_CONVERSION_TIME;
@@ -159,7 +163,7 @@ impl Panda {
     }
 }
 
-/// `plan` without the line of that action, and without its id among the roots or under `__top`.
+/// Removes [`GOAL_ACTION`] from `plan`: its line, and its id among the roots or under `__top`.
 fn without_goal_action(plan: &str) -> String {
     let goal = plan.lines().find_map(|line| {
         let mut words = line.split(' ');

@@ -1,4 +1,4 @@
-//! An outside planner of any kind, and an attempt of it.
+//! Finds an outside planner of any kind, and runs it.
 
 use std::fs::File;
 use std::path::{Path, PathBuf};
@@ -28,6 +28,8 @@ enum Kind {
 }
 
 impl Planner {
+    /// Finds PANDA's three programs.
+    ///
     /// # Errors
     /// If one of its three programs is not at `place`, or without that in none of the usual places.
     pub fn panda(place: Option<&Path>) -> Result<Self, Missing> {
@@ -43,6 +45,8 @@ impl Planner {
         self
     }
 
+    /// Finds SibylSat.
+    ///
     /// # Errors
     /// If it is not at `place`, or without that in none of the usual places.
     pub fn sibylsat(place: Option<&Path>) -> Result<Self, Missing> {
@@ -96,7 +100,8 @@ impl Planner {
 /// The right to run a planner. Other processes that want the same SibylSat wait until it is dropped.
 pub struct Turn<'a> {
     planner: &'a Planner,
-    /// A lock that could not be had is the outcome of each attempt.
+    /// The lock, for a planner that needs one. If it could not be had, that is the outcome of each
+    /// attempt.
     lock: Result<Option<File>, Outcome>,
     waited: Duration,
 }

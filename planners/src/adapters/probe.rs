@@ -79,7 +79,8 @@ impl Verifier {
     }
 }
 
-/// Whether the plan in `output` has the tiny problem's two actions. `None` if it has no actions.
+/// Checks that the plan in `output` has the tiny problem's two actions. Returns `None` if it has no
+/// actions at all.
 fn check(output: String) -> Option<Result<(), String>> {
     let (domain, problem) = (
         Source::new(PLAIN_DOMAIN, DOMAIN),

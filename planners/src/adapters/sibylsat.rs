@@ -1,4 +1,4 @@
-//! SibylSat, which plans for totally ordered problems and silently picks one order for any other.
+//! Runs SibylSat, which plans for totally ordered problems and silently picks one order for any other.
 
 use std::fs::{File, TryLockError};
 use std::io;
@@ -12,11 +12,11 @@ use super::{Input, Missing, Outcome, find};
 use crate::process::CANCEL_CHECK;
 use crate::session::Session;
 
-/// Where it joins actions, it aborts on a predicate that is in no condition, and prints an action's
-/// constants as surplus arguments.
+/// This turns off macro actions. With them, SibylSat aborts on a predicate that is in no condition, and
+/// prints an action's constants as surplus arguments.
 const NO_MACROS: &str = "-macroActions=0";
 
-/// A configured file is taken under any name, as Lilotane has the same command line.
+/// Finds the program. A configured file is taken under any name, as Lilotane has the same command line.
 pub(super) fn find(place: Option<&Path>) -> Result<PathBuf, Missing> {
     match place {
         Some(place) if place.is_file() => find::file(place),
@@ -45,6 +45,7 @@ pub(super) fn lock(program: &Path, cancel: &AtomicBool) -> Result<File, Outcome>
     }
 }
 
+/// Waits for the lock on `file`. Returns `None` once `cancel` is set.
 fn wait_for(file: File, cancel: &AtomicBool) -> io::Result<Option<File>> {
     let mut announced = false;
     while !cancel.load(Ordering::Relaxed) {

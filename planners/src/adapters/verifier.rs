@@ -1,4 +1,4 @@
-//! PANDA's verifier: a second opinion on a sequence of actions and its decomposition.
+//! Runs PANDA's verifier, for a second opinion on a sequence of actions and its decomposition.
 
 use std::collections::BTreeSet;
 use std::io;
@@ -25,7 +25,7 @@ pub struct Verifier {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Verdict {
     Accepted,
-    /// With the verifier's reasons.
+    /// It says that the plan is no solution, for these reasons.
     Rejected(String),
     /// It crashed, met a limit or found no plan. That says nothing about the plan.
     NoAnswer(String),
@@ -33,6 +33,8 @@ pub enum Verdict {
 }
 
 impl Verifier {
+    /// Finds PANDA's parser, which is also its verifier.
+    ///
     /// # Errors
     /// If PANDA's parser is not at `place`, or without that in none of the usual places.
     pub fn find(place: Option<&Path>) -> Result<Self, Missing> {
@@ -44,7 +46,8 @@ impl Verifier {
         &self.program
     }
 
-    /// Why the verifier must not be asked about `plan`: in these cases it refuses correct plans.
+    /// The reason why the verifier must not be asked about `plan`, if this is a case in which it
+    /// refuses correct plans.
     pub fn cannot_judge(problem: &Problem, plan: &Plan) -> Option<&'static str> {
         let Some(roots) = &plan.roots else {
             return Some("it needs a decomposition");
@@ -83,7 +86,8 @@ pub struct Checks<'a> {
 }
 
 impl Checks<'_> {
-    /// `plan` must be text that htnflex wrote: on other text the verifier misreads or loops.
+    /// Asks the verifier about `plan`. That must be text that htnflex wrote, since the verifier
+    /// misreads other text or loops on it.
     pub fn check(&mut self, plan: &str, limits: Limits) -> Verdict {
         let args = ["-C", "--verify", PLAIN_DOMAIN, PLAIN_PROBLEM, "plan.txt"];
         self.session.log.clear();
@@ -94,7 +98,7 @@ impl Checks<'_> {
         }
     }
 
-    /// What has struck a check so far.
+    /// The outside cause, if any, that has struck a check so far.
     pub fn fault(&self) -> Option<Fault> {
         self.session.fault
     }
@@ -127,6 +131,7 @@ impl Checks<'_> {
     }
 }
 
+/// Whether a line of the verifier's output says why it rejects a plan.
 fn is_reason(line: &str) -> bool {
     let routine = [RESULT, "Parsing ", "Checking the given plan"];
     !(routine.iter().any(|start| line.starts_with(start))

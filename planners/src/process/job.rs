@@ -17,13 +17,14 @@ pub(crate) struct Job {
     pub program: OsString,
     pub args: Vec<OsString>,
     pub folder: OsString,
-    /// Wall-clock time.
+    /// The limit on wall-clock time.
     pub time: Option<Duration>,
-    /// Bytes of resident and swapped memory, summed over the process tree.
+    /// The limit on the bytes that the whole process tree has resident or swapped out.
     pub memory: Option<u64>,
     pub handling: Handling,
 }
 
+/// How a program is stopped, and how much of its output is kept.
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
 pub(crate) struct Handling {
     /// The time between SIGTERM and SIGKILL at the time limit.
@@ -36,6 +37,7 @@ pub(crate) fn scratch_folder() -> io::Result<TempDir> {
     tempfile::Builder::new().prefix("htnflex-").tempdir()
 }
 
+/// How a program ended. `stdout` and `stderr` hold the start and the end of each stream.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Report {
     pub end: End,
@@ -92,7 +94,7 @@ pub struct Usage {
     pub elapsed: Duration,
     /// User and system time.
     pub cpu: Duration,
-    /// Bytes, summed over the process tree.
+    /// The most bytes that the process tree had at one time.
     pub peak_memory: u64,
 }
 

@@ -1,4 +1,5 @@
-//! Running one program within limits: in the host's process, or in the supervisor's.
+//! Runs one program within limits. That happens in the process that uses the library (the *host*), or
+//! for the command in a [supervisor](crate::supervisor).
 
 mod job;
 mod pipes;

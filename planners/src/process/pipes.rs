@@ -1,4 +1,4 @@
-//! A running program's stdout and stderr, read as they come.
+//! Reads a running program's stdout and stderr as they come, so that it never blocks on a full pipe.
 
 use std::fs::File;
 use std::io::{ErrorKind, Read};
@@ -13,11 +13,12 @@ use crate::output::{Excerpt, Transcript};
 use crate::scan::Scanner;
 
 const BUFFER_BYTES: usize = 1 << 16;
-/// Enough for the largest pipe that a user can have, even in reads of one page.
+/// After the program's end, this many reads empty the largest pipe that a user can have, even at one
+/// page each.
 const LAST_READS: usize = 256;
 
 pub(super) struct Pipes {
-    /// Stdout and stderr, until their ends.
+    /// The pipes of stdout and stderr, each until it has ended.
     open: [Option<File>; 2],
     excerpts: [Excerpt; 2],
     scanner: Scanner,

@@ -16,15 +16,17 @@ use super::system;
 use super::tree::{Role, Tree};
 use crate::ceiling;
 
+/// How often the memory of the process tree is sampled.
 const MEMORY_CHECK: Duration = Duration::from_millis(20);
 /// How often a wait for killed processes looks whether they are gone.
 const DEATH_CHECK: Duration = Duration::from_millis(2);
-/// What a program's helpers, such as a `tee`, get to pass on its last output.
+/// After a program's end, its helpers, such as a `tee`, get this long to pass on its last output.
 const LINGER: Duration = Duration::from_millis(200);
-/// A process stuck in the kernel, or one of another user, cannot be killed.
+/// The killing stops after this long, since a process that is stuck in the kernel or belongs to another
+/// user cannot be killed.
 const GIVE_UP: Duration = Duration::from_secs(10);
 
-/// `started` is told the program's process group.
+/// Runs `job`. `started` is told the program's process group as soon as there is one.
 pub(crate) fn run(
     job: &Job,
     role: Role,
@@ -90,13 +92,14 @@ struct Running<'a> {
     is_cancelled: &'a dyn Fn() -> bool,
     tree: Tree,
     pipes: Pipes,
-    /// Readable once the program has ended. Before Linux 5.3 there is none, and the end is noticed
-    /// at the next check.
+    /// This becomes readable once the program has ended. Before Linux 5.3 there is none, and the end is
+    /// noticed at the next check.
     leader: Option<OwnedFd>,
 }
 
 impl Running<'_> {
-    /// `None` if somebody else reaped the program.
+    /// Waits for the program, and then ends all that it started. Returns `None` if somebody else reaped
+    /// it.
     fn until_all_ended(&mut self) -> Option<End> {
         let has_ended = |tree: &mut Tree| {
             tree.reap();

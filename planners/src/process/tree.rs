@@ -1,4 +1,4 @@
-//! A program's processes: finding, measuring, signalling and reaping them.
+//! Finds, measures, signals and reaps the processes of one program.
 
 use std::time::Duration;
 
@@ -8,13 +8,13 @@ use super::job::{End, Usage};
 use super::system;
 use crate::proc;
 
-/// What the process that starts a program is.
+/// What kind of process has started the program, which decides how its tree can be found.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Role {
-    /// Anybody's program, with children and memory of its own. The tree is the program's process
-    /// group, all below it, and the groups that those were seen to lead.
+    /// A user's program, which has children and memory of its own. The tree is then the planner's
+    /// process group, all processes below that, and the groups that those were seen to lead.
     Host,
-    /// It adopts orphans and runs nothing else, so the tree is all that is below it.
+    /// A supervisor, which adopts orphans and runs nothing else. The tree is then all that is below it.
     Supervisor {
         /// The command's resident bytes when it set the memory limit for all programs of the attempt.
         parent_at_start: u64,
@@ -33,7 +33,8 @@ pub(super) struct Tree {
     role: Role,
     leader: Pid,
     groups: Vec<Pid>,
-    /// The kernel's peak of a child includes the copy of the host that it began as.
+    /// The kernel's count of a child's peak memory includes the copy of the host that it began as, so
+    /// only a peak above this is the child's own.
     inherited_peak: u64,
     pub leader_end: Option<End>,
     /// Whether a child is still to be reaped.
@@ -126,7 +127,7 @@ impl Tree {
             && (self.role != Role::Host || !self.members().into_iter().any(proc::is_alive))
     }
 
-    /// Samples the resident and swapped bytes of all members.
+    /// Samples the resident and swapped bytes of all members, and says whether they are above `limit`.
     pub fn exceeds(&mut self, limit: Option<u64>) -> bool {
         // What the built-in planner takes meanwhile comes out of the same limit.
         let taken = match self.role {

@@ -1,4 +1,4 @@
-//! htnflex's side of a supervisor.
+//! Starts a supervisor and sends it jobs, from htnflex's side.
 
 use std::fs::{self, File};
 use std::io::{self, BufRead, BufReader, ErrorKind};
@@ -19,12 +19,12 @@ use crate::process::{CANCEL_CHECK, Job, Report};
 pub(crate) struct Supervisor {
     process: Child,
     socket: BufReader<UnixStream>,
-    /// Empty before [`Self::await_scratch`].
+    /// The supervisor's scratch folder, once [`Self::await_scratch`] has returned.
     pub scratch: PathBuf,
 }
 
 impl Supervisor {
-    /// It holds `lock` open for as long as it lives.
+    /// Starts the supervisor. It holds `lock` open for as long as it lives.
     pub fn start(lock: Option<&File>) -> io::Result<Self> {
         let (socket, other_end) = UnixStream::pair()?;
         socket.set_read_timeout(Some(CANCEL_CHECK))?;
@@ -55,7 +55,8 @@ impl Supervisor {
         Ok(())
     }
 
-    /// Of `limits`, only the cancellation is not in `job`.
+    /// Has the supervisor run `job`. The job has its own time and memory limits, so only the
+    /// cancellation is taken from `limits`.
     pub fn run(&mut self, job: Job, limits: Limits) -> io::Result<Report> {
         send(self.socket.get_ref(), &Request::Run(job))?;
         let Reply::Started(group) = self.receive(limits)? else {

@@ -1,4 +1,4 @@
-//! The supervisor's own side.
+//! What the supervisor's process does: it runs the jobs that htnflex sends it.
 
 use std::ffi::OsString;
 use std::io::{self, BufRead};
@@ -15,11 +15,12 @@ use crate::fault::Fault;
 use crate::process::{self, Role};
 
 static IS_ENABLED: AtomicBool = AtomicBool::new(false);
-/// What starts this program, if the process is an interpreter's.
+/// The script that starts htnflex, where the process is an interpreter such as Python.
 pub(super) static SCRIPT: OnceLock<PathBuf> = OnceLock::new();
 
-/// From now on, programs run under a supervisor, for which this program is started again. So call
-/// it first in `main`: in the supervisor it serves, and exits.
+/// Makes programs run under a supervisor from now on, for which this program is started again.
+///
+/// Call it first in `main`. In the supervisor's process it serves the requests and never returns.
 pub fn enable() {
     serve_or_enable(std::env::args_os().next().as_ref());
 }

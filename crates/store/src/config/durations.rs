@@ -32,7 +32,7 @@ pub enum Durations {
 }
 
 impl Durations {
-    /// The rows of the table, which costs do not have.
+    /// The rows of the table. With costs there are none.
     #[doc(hidden)]
     pub fn rows(&self) -> Result<Vec<DurationRow>, Failure> {
         let path = match self {
@@ -48,7 +48,7 @@ impl Durations {
         rows_in(path, &files::read_text(path, MAX_FILE_BYTES)?)
     }
 
-    /// The table in a text, which is as a [file](Self::File)'s.
+    /// Reads a table from a text, as from a [file](Self::File).
     #[doc(hidden)]
     pub fn parse(text: &str) -> Result<Self, Failure> {
         let name = "durations";
@@ -114,6 +114,7 @@ fn row(key: &str, value: &str, place: Option<(&str, usize)>) -> Result<DurationR
         .fold(failure, |it, (file, line)| it.at(file, line, 1)))
 }
 
+/// Whether a table is YAML and not CSV, by its extension or else by its first line.
 fn is_yaml(path: &Path, text: &str) -> bool {
     let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
     let mut lines = text

@@ -79,6 +79,7 @@ pub enum Linearize {
 }
 
 impl PlannerConfig {
+    /// Takes relative paths as relative to `folder`.
     pub(super) fn anchor(&mut self, folder: &Path) {
         if let Some(path) = &mut self.path {
             *path = folder.join(&path);
@@ -135,7 +136,8 @@ impl PlannerConfig {
     }
 }
 
-/// A bare word such as `plan` stays a word, even beside a file of that name.
+/// Whether an argument is the name of a file beside the config. A bare word such as `plan` stays a
+/// word, even beside a file of that name.
 fn names_file(word: &str, path: &Path) -> bool {
     word.contains(['.', '/']) && path.is_file()
 }

@@ -10,12 +10,13 @@ use std::path::{Path, PathBuf};
 
 use sha2::{Digest, Sha256};
 
-/// The files that a call reads, known under any name or link.
+/// The files that a call reads. They are kept by device and inode, so they are known under any name or
+/// link.
 #[derive(Clone, Debug, Default)]
 pub struct Inputs(Vec<(u64, u64)>);
 
 impl Inputs {
-    /// `-` is stdin, which a shell may have opened on a file.
+    /// Looks the files up. `-` stands for stdin, which a shell may have opened on a file.
     pub fn new(paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Self {
         let metadata = |path: &Path| {
             if path == Path::new("-") {
@@ -41,7 +42,8 @@ fn identity(file: &Metadata) -> (u64, u64) {
 pub enum Evidence {
     /// The hash of what it wrote. A file that was edited since is the user's.
     Sha256(String),
-    /// Its content shows it, or it has a known name in what a release without hashes stored.
+    /// Its content shows that it is htnflex's, or it has one of the usual names in a folder that a
+    /// release without hashes stored.
     Recognized,
 }
 
@@ -61,7 +63,8 @@ impl<'a> OwnFiles<'a> {
         }
     }
 
-    /// Passes over a name that leads out of the folder, since records can be edited.
+    /// Notes the evidence that htnflex wrote `name`. A name that leads out of the folder is passed
+    /// over, since records can be edited.
     pub fn claim(&mut self, name: &str, evidence: Evidence) {
         if name.split('/').all(|part| !["", ".", ".."].contains(&part)) {
             self.claims.entry(name.into()).or_default().push(evidence);

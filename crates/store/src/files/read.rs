@@ -1,4 +1,4 @@
-//! Reading a file, however it was saved.
+//! Reads files and stdin, up to a limit on their size.
 
 use std::fs::File;
 use std::io::{self, Read};

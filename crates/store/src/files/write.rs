@@ -39,6 +39,7 @@ fn replace(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> 
     draft.publish(|_| fs::rename(unfinished, target))
 }
 
+/// Lets `fill` write to `to` through a buffer, and flushes that.
 pub fn buffered(
     to: impl Write,
     fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,

@@ -1,4 +1,4 @@
-//! Writing a result as JSON that is both small and fit to read: one action or edge a line.
+//! Writes a result as JSON that is both small and fit to read, with one action or edge on each line.
 
 use std::io::{self, BufWriter, Write};
 
@@ -24,16 +24,20 @@ impl Document {
     }
 }
 
-/// Breaks lines everywhere but within the items of lists. The items of `stages` are broken too.
+/// A formatter that breaks lines everywhere but within the items of lists. The items of `stages` are
+/// broken too.
 #[derive(Default)]
 struct Layout {
+    /// The lists and objects that have been begun and not yet ended, with the outermost first.
     open: Vec<Container>,
     in_stages: bool,
+    /// Whether the next string is a key of the outermost object.
     in_top_key: bool,
 }
 
 struct Container {
     is_list: bool,
+    /// Whether each of its items gets a line of its own.
     is_broken: bool,
     is_empty: bool,
 }

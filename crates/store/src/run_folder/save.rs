@@ -12,7 +12,8 @@ use crate::files::{self, Draft, Inputs, OwnFiles};
 use crate::result::{self, Document, StoredFile};
 use crate::status::{Cause, Failure};
 
-/// So that nothing named `result.json` is ever cut short, not even after a kill.
+/// The result is written under this name first, so that nothing named `result.json` is ever cut short,
+/// not even after a kill.
 const UNFINISHED_RESULT: &str = "result.part";
 const MAX_NAME_CHARS: usize = 60;
 
@@ -20,7 +21,7 @@ const MAX_NAME_CHARS: usize = 60;
 #[derive(Clone, Debug)]
 pub struct Record {
     pub document: Document,
-    /// In YAML, with every default spelled out.
+    /// The config as YAML, with every default spelled out.
     pub config: Option<String>,
     pub planner_log: Option<String>,
 }
@@ -101,6 +102,7 @@ impl Store {
         stored
     }
 
+    /// Makes the folder that the run goes into, and fails if that cannot be written.
     fn prepare(&self) -> Result<(), Failure> {
         let (folder, home) = (&self.folder, self.home());
         let writable = || Ok(rustix::fs::access(home, rustix::fs::Access::WRITE_OK)?);
@@ -116,6 +118,7 @@ impl Store {
         })
     }
 
+    /// Writes the run's files and gives them their names. Returns `None` where a better result stays.
     fn place(&self, record: &mut Record) -> Result<Option<PathBuf>, Failure> {
         let failed = |error| self.cannot_store(&error);
         let (folder, home) = (&self.folder, self.home());
@@ -150,6 +153,7 @@ impl Store {
         }
     }
 
+    /// What the folder holds from an earlier run. Fails if that must not be replaced.
     fn replaceable<'a>(&self, inputs: &'a Inputs) -> Result<Earlier<'a>, Failure> {
         let earlier = Earlier::read(&self.folder, inputs);
         if !earlier.files.may_replace(result::FILE_NAME) {
@@ -208,7 +212,7 @@ fn publish(draft: &Draft, folder: &Path) -> io::Result<bool> {
     }
 }
 
-/// Such as `20260131-093000-pfile01`.
+/// Makes the draft a new folder in `parent`, with a name such as `20260131-093000-pfile01`.
 fn publish_under_new_name(
     draft: &Draft,
     parent: &Path,
@@ -238,6 +242,7 @@ fn publish_under_new_name(
     Ok(folder)
 }
 
+/// Moves the draft's files into a folder that exists, and removes the earlier run's other files.
 fn move_files(
     draft: &Draft,
     folder: &Path,

@@ -14,7 +14,7 @@ use super::code::Status;
 pub struct Failure {
     pub status: Status,
     pub cause: Option<Cause>,
-    /// At least one.
+    /// What was wrong. There is at least one.
     pub diagnostics: Vec<Diagnostic>,
 }
 
@@ -63,7 +63,7 @@ impl Failure {
         Self::new(Status::InputError, message)
     }
 
-    /// "cannot `verb` `path`: `error`".
+    /// The failure "cannot `verb` `path`: `error`".
     pub fn io(verb: &str, path: &Path, error: &io::Error) -> Self {
         use io::ErrorKind::{FileTooLarge, QuotaExceeded, StorageFull};
 
@@ -127,7 +127,7 @@ impl Failure {
         all.map(|(index, it)| level(index).of(it)).collect()
     }
 
-    /// The same findings under another status, and after the words `context`.
+    /// Gives the same findings another status, and puts the words `context` before the first.
     #[must_use]
     pub fn meaning(mut self, status: Status, context: &str) -> Self {
         if let Some(first) = self.diagnostics.first_mut() {

@@ -8,7 +8,7 @@ use serde::de::{self, value};
 
 /// A value that is written as one word or in full.
 pub trait TextOrMap: Sized {
-    /// Completes "expected ...".
+    /// What the value may be, in words that complete "expected ...".
     const EXPECTED: &str;
 
     fn from_text<E: de::Error>(text: &str) -> Result<Self, E>;
