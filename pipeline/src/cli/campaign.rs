@@ -3,6 +3,8 @@
 use std::path::Path;
 use std::time::Duration;
 
+use htnflex_base::text::Source;
+use htnflex_hddl::read;
 use htnflex_lab::campaign::{self, Host, Prepared, child, slurm};
 use htnflex_store::config::LimitsConfig;
 use htnflex_store::status::Failure;
@@ -57,6 +59,9 @@ fn host(script: Option<&Path>) -> Result<Host, Failure> {
     Ok(Host {
         program: (script.map_or_else(std::env::current_exe, |it| Ok(it.into()))).map_err(lost)?,
         resolve: doctor::resolve,
+        is_durative: |text| {
+            read::domain(&Source::new("", text)).is_ok_and(|(model, _)| model.is_durative())
+        },
         print: streams::print,
     })
 }

@@ -1,4 +1,5 @@
-//! What resuming has to do: which runs stay, which make way, and which are still to run, from which plan.
+//! Works out what resuming a campaign has to do: which stored runs stay, which make way, which runs are
+//! still to do, and which of those can take a plan from another.
 
 use std::cmp::Reverse;
 use std::collections::{HashMap, HashSet};
@@ -9,30 +10,31 @@ use htnflex_store::status::{Failure, Status};
 use super::folder::{Folder, place_of};
 use super::manifest::Run;
 use super::record::Record;
-use super::stock::{Item, Stock};
+use super::stored_runs::{StoredRun, StoredRuns};
 
 #[derive(Default)]
 pub struct Agenda {
     /// The status of each run that is done.
     pub finished: Vec<Status>,
-    /// With the reason, in a word.
+    /// The runs that are still to do, each with the reason in one word.
     pub pending: Vec<(Run, &'static str)>,
-    /// Folders of `runs/` that move to `superseded/`.
+    /// The folders in `runs/` that move to `superseded/`.
     leaving: Vec<String>,
-    /// Results that stand for a run of another name, or that an undone edit brings back.
+    /// Stored results that move into `runs/`, by their place and the run's id. They stand for a run of
+    /// another name, or come back because an edit was undone.
     arriving: Vec<(PathBuf, String)>,
 }
 
-/// A run that its own folder does not settle.
-struct Open {
+/// A run whose own folder holds no result that will do.
+struct Unsettled {
     run: Run,
     reason: &'static str,
-    /// Its own result was set aside, so no older one will do.
+    /// Whether the user asked to retry it, so that no older result will do either.
     is_retry: bool,
 }
 
 impl Agenda {
-    /// For a campaign that has no folder yet.
+    /// The agenda of a campaign that has no folder yet.
     pub fn fresh(runs: Vec<Run>) -> Self {
         let mut agenda = Self {
             pending: runs.into_iter().map(|run| (run, "new")).collect(),
@@ -42,7 +44,8 @@ impl Agenda {
         agenda
     }
 
-    /// Only reads. Runs that ended with a status in `retry` are pending again.
+    /// Compares `runs` with what `folder` holds, and changes nothing. Runs that ended with a status in
+    /// `retry` are to be done again.
     pub fn new(folder: &Folder, runs: Vec<Run>, retry: &[Status]) -> Self {
         let mut agenda = Self {
             leaving: folder.strays(&runs),
@@ -57,7 +60,7 @@ impl Agenda {
                 Ok(Some(record)) if !record.stands_for(&run) => ("changed", false),
                 Ok(Some(record)) if is_done(&record, retry) => {
                     agenda.finished.push(record.summary.status);
-                    items.push(Item::in_use(place, record, &run));
+                    items.push(StoredRun::in_use(place, record, &run));
                     continue;
                 }
                 Ok(Some(Record { summary, .. })) => {
@@ -68,7 +71,7 @@ impl Agenda {
             if reason != "new" {
                 agenda.leaving.push(run.id.clone());
             }
-            open.push(Open {
+            open.push(Unsettled {
                 run,
                 reason,
                 is_retry,
@@ -76,38 +79,40 @@ impl Agenda {
         }
         if !open.is_empty() {
             let leaving = agenda.leaving.iter().map(|id| place_of(id));
-            for place in leaving.chain(folder.shelved()) {
+            for place in leaving.chain(folder.superseded()) {
                 let record = folder.record(&place).ok().flatten();
                 let usable = record.filter(|it| is_done(it, retry));
-                items.extend(usable.map(|record| Item::spare(folder, place, record)));
+                items.extend(usable.map(|record| StoredRun::unused(folder, place, record)));
             }
-            agenda.settle(open, Stock::new(items, problems));
+            agenda.settle(open, StoredRuns::new(items, problems));
         }
         agenda
     }
 
-    fn settle(&mut self, mut open: Vec<Open>, mut stock: Stock) {
-        open.retain(|Open { run, is_retry, .. }| {
-            let Some((place, status)) = (!is_retry).then(|| stock.take(run)).flatten() else {
+    /// Finds each of the `open` runs a stored result elsewhere in the folder, or else makes it pending.
+    fn settle(&mut self, mut open: Vec<Unsettled>, mut stored: StoredRuns) {
+        open.retain(|Unsettled { run, is_retry, .. }| {
+            let Some((place, status)) = (!is_retry).then(|| stored.take(run)).flatten() else {
                 return true;
             };
             self.finished.push(status);
             self.arriving.push((place, run.id.clone()));
             false
         });
-        for Open {
+        for Unsettled {
             mut run,
             reason,
             is_retry,
         } in open
         {
-            run.planned_in = stock.plan_for(&run, is_retry);
+            run.planned_in = stored.plan_for(&run, is_retry);
             self.pending.push((run, reason));
         }
         self.share_plans();
     }
 
-    /// Of the runs that would ask a planner the same, one asks it, and comes first.
+    /// Where several runs would ask a planner the same, lets one of them ask and the others wait for
+    /// its plan.
     fn share_plans(&mut self) {
         let mut groups: HashMap<_, Vec<usize>> = HashMap::new();
         for (index, (run, _)) in self.pending.iter().enumerate() {
@@ -118,7 +123,7 @@ impl Agenda {
             }
         }
         for group in groups.into_values().collect::<Vec<_>>() {
-            // Its plan serves the most others.
+            // The run with the highest limits plans, since its outcome serves the most others.
             let rank = |&&index: &&usize| {
                 let basis = self.pending[index].0.basis.as_ref();
                 basis.map(|it| {
@@ -147,13 +152,13 @@ impl Agenda {
 
     /// Leaves only finished runs in `runs/`, and returns the others.
     pub fn tidy(self, folder: &Folder) -> Result<Vec<Run>, Failure> {
-        let mut shelved = HashMap::new();
+        let mut superseded = HashMap::new();
         for id in &self.leaving {
-            shelved.insert(place_of(id), folder.supersede(id)?);
+            superseded.insert(place_of(id), folder.supersede(id)?);
         }
         let mut restored = HashMap::new();
         for (place, id) in self.arriving {
-            folder.restore(shelved.get(&place).unwrap_or(&place), &id)?;
+            folder.restore(superseded.get(&place).unwrap_or(&place), &id)?;
             restored.insert(place, place_of(&id));
         }
         let mut runs: Vec<Run> = self.pending.into_iter().map(|(run, _)| run).collect();
@@ -161,7 +166,7 @@ impl Agenda {
             let moved = |place| {
                 restored
                     .get(place)
-                    .or(shelved.get(place))
+                    .or(superseded.get(place))
                     .unwrap_or(place)
                     .clone()
             };

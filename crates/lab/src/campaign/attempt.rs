@@ -1,4 +1,5 @@
-//! One try at a run, as a process of its own: the same on this machine and in a Slurm job.
+//! Makes one attempt at a run, in a process of its own, and stores its outcome. It is the same on this
+//! machine and in a Slurm job.
 
 use std::fs;
 use std::os::unix::process::ExitStatusExt;
@@ -22,19 +23,21 @@ use super::manifest::Run;
 use super::stop::Stop;
 use super::summary::Summary;
 
-/// How long a run may take to stop its planner and store its result.
+/// A run that gets SIGTERM has this long to stop its planner and store its result.
 const GRACE: Duration = Duration::from_secs(10);
-/// A kill that is meant for the whole campaign reaches its processes one after another.
+/// A kill that is meant for the whole campaign reaches its processes one after another. So after a run
+/// was killed, the campaign waits this long to see whether it is being stopped too.
 const KILL_SPREAD: Duration = Duration::from_millis(500);
-/// More than starting and storing a run take, which its own clock does not count either.
+/// A run that took this much longer than its own clock says has waited for SibylSat's lock. Starting
+/// and storing, which that clock leaves out too, take less.
 const LEAST_WAIT: Duration = Duration::from_secs(2);
 const STDERR_BYTES: usize = 2000;
 
 pub struct Attempt {
-    /// This htnflex.
+    /// The htnflex that does the run.
     pub program: PathBuf,
     pub folder: Folder,
-    /// Where unfinished work goes.
+    /// The folder for unfinished work.
     pub tmp: PathBuf,
     pub run: Run,
     pub config: PipelineConfig,
@@ -42,9 +45,9 @@ pub struct Attempt {
 
 pub enum Ending {
     Stored(Box<Summary>),
-    /// Not the run's own doing: it is done again on resuming.
+    /// The run was ended by something other than itself, for this reason. It is done again on resuming.
     Unfinished(String),
-    /// Stopped, after it had lost time waiting for SibylSat's lock.
+    /// The run was stopped after it had lost time waiting for SibylSat's lock.
     Starved,
 }
 
@@ -52,14 +55,16 @@ pub enum Ending {
 struct Exit {
     status: ExitStatus,
     stderr: String,
+    /// Whether it was ended for running far past its time limit.
     is_overdue: bool,
-    /// The kernel killed it for want of memory.
+    /// Whether the kernel killed it for want of memory.
     is_out_of_memory: bool,
     elapsed: Duration,
 }
 
 impl Attempt {
-    /// Fails only where no other run would fare better.
+    /// Does the run and stores its result. It fails only where no other run would fare better, as on a
+    /// full disk.
     pub async fn execute(mut self, stop: Stop) -> Result<Ending, Failure> {
         let work = folder::work_folder(&self.tmp)?;
         let (config, out) = (work.path().join("config.yaml"), work.path().join("out"));
@@ -114,7 +119,8 @@ impl Attempt {
         })
     }
 
-    /// A run keeps to its limit by itself. This is for one that hangs.
+    /// How long to wait before ending the run's process. A run keeps to its limit by itself, so this is
+    /// only for one that hangs.
     fn patience(&self) -> Duration {
         if self.config.planner.kind == PlannerKind::Sibylsat {
             // Waiting for its lock counts towards no limit.
@@ -124,6 +130,8 @@ impl Attempt {
         limit.saturating_add(limit / 10).saturating_add(3 * GRACE)
     }
 
+    /// Decides from the result in `out` and from the process's `exit` whether the run counts as done,
+    /// and if so stores it.
     fn store(&self, out: &Path, exit: &Exit, stop: &Stop) -> Result<Ending, Failure> {
         let unfinished = |why: &str| Ok(Ending::Unfinished(why.to_owned()));
         let summary = Summary::read(out).ok();
@@ -185,14 +193,15 @@ impl Attempt {
     }
 }
 
-/// A panic or a fatal signal, but not one that asks to stop or tells of a file size limit.
+/// Whether a process ended by a panic or a fatal signal. A signal that asks it to stop, or that tells
+/// of a limit on file size, is no crash.
 fn is_crash(status: ExitStatus) -> bool {
     const PANIC: i32 = 101;
     let harmless = [Signal::TERM, Signal::INT, Signal::HUP, Signal::XFSZ].map(Signal::as_raw);
     status.code() == Some(PANIC) || status.signal().is_some_and(|it| !harmless.contains(&it))
 }
 
-/// The time that the campaign is suspended does not count.
+/// Sleeps for `time`, not counting any time that the campaign is suspended.
 async fn sleep_awake(time: Duration) {
     let start = Instant::now();
     while start.elapsed() < time {
@@ -211,6 +220,7 @@ async fn terminate(child: &mut Child) -> std::io::Result<ExitStatus> {
     child.wait().await
 }
 
+/// Reads `stderr` to its end, and returns the last part.
 async fn tail(stderr: Option<ChildStderr>) -> String {
     let mut text = Vec::new();
     if let Some(mut stderr) = stderr {

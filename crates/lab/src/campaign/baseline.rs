@@ -1,4 +1,4 @@
-//! Published figures, read from CSV.
+//! Reads published figures from a CSV file, for a report to show beside the measured ones.
 
 use std::collections::{HashMap, HashSet};
 use std::path::Path;
@@ -33,7 +33,7 @@ pub struct Published {
     pub problems: u32,
     pub orderings: Option<f64>,
     pub critical_path: Option<f64>,
-    /// False for an approach that makes plans of its own, so that `Init` is not its start.
+    /// Whether the approach starts from the plans of `Init`. One that makes plans of its own does not.
     pub deorders_init: bool,
     /// Whom the figures are credited to.
     pub source: Option<String>,
@@ -50,7 +50,7 @@ impl Published {
 }
 
 impl Baseline {
-    /// In the file's order, without `Init`.
+    /// The names of the approaches in the file's order, without `Init`.
     pub fn approaches(&self) -> impl Iterator<Item = &str> {
         let mut seen = HashSet::new();
         let names = self

@@ -1,4 +1,7 @@
-//! Which edits of a pipeline leave a stored result good, or at least its plan.
+//! Decides which edits of a pipeline leave a stored result good, or at least its plan.
+//!
+//! Raising a limit keeps a result that the old limit did not cut short. Changing the stages keeps the
+//! plan.
 
 use htnflex_store::config::{LimitsConfig, PipelineConfig, PlannerKind, StageKind};
 use htnflex_store::status::Status;
@@ -12,12 +15,13 @@ const NEARLY_ALL: f64 = 0.85;
 /// A stage whose own time is more than this share of what was left may have got less.
 const SAFE_SHARE: f64 = 0.7;
 
-/// What tells one pipeline from another, in the parts that are reused separately.
+/// The settings that a result was made with, split into the parts that can be reused separately.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Basis {
-    /// Of all but the limits and the seed.
+    /// The hash of all settings but the limits and the seed.
     settings_sha256: String,
-    /// Of the planner's settings. None where the plans are files, which cost nothing.
+    /// The hash of the planner's settings. There is none where the plans are files, since reading those
+    /// again costs nothing.
     pub planner_sha256: Option<String>,
     pub ignore_hierarchy: bool,
     pub limits: LimitsConfig,
@@ -25,7 +29,7 @@ pub struct Basis {
 }
 
 impl Basis {
-    /// `config` is resolved.
+    /// The basis of a resolved `config`.
     pub fn of(config: &PipelineConfig) -> Self {
         let settings = PipelineConfig {
             limits: LimitsConfig::default(),
@@ -81,7 +85,8 @@ impl Basis {
             && has_memory
     }
 
-    /// In doubt it says yes, which costs only the stages.
+    /// Whether the time limit may have cut `result` short. In doubt it says yes, which only costs
+    /// running the stages again.
     fn may_lack_time(&self, result: &Summary) -> bool {
         let limit = self.limits.time().0.as_secs_f64();
         let mut left = limit - result.times.reading - result.times.planning;
@@ -99,6 +104,7 @@ impl Basis {
             || has_cut_stage
     }
 
+    /// Whether the memory limit may have cut `result` short.
     fn may_lack_memory(&self, result: &Summary) -> bool {
         let is_large = result.peak_memory_bytes > self.limits.memory().0 / 4;
         let mut stages = result.stages.iter().zip(&self.stages);

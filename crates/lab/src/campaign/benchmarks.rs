@@ -1,4 +1,4 @@
-//! Finding problems, and pairing each with its domain file.
+//! Finds the problems that a campaign's `benchmarks` name, and pairs each with its domain file.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
@@ -15,7 +15,7 @@ use super::names;
 #[derive(Default)]
 struct Found {
     problems: BTreeMap<PathBuf, BTreeSet<PathBuf>>,
-    /// Real paths, so that links neither loop nor count a folder twice.
+    /// The real paths of the folders seen so far, so that links neither loop nor count a folder twice.
     visited: BTreeSet<PathBuf>,
 }
 
@@ -44,6 +44,7 @@ pub fn find(patterns: &[String], base: &Path) -> Result<Vec<Problem>, Failure> {
     Ok(problems)
 }
 
+/// The paths that `pattern` names. A path that exists is taken as it is, even if it looks like a glob.
 fn expand(pattern: &str, base: &Path) -> Result<Vec<PathBuf>, Failure> {
     let literal = base.join(pattern);
     if literal.exists() {
@@ -67,7 +68,7 @@ fn expand(pattern: &str, base: &Path) -> Result<Vec<PathBuf>, Failure> {
 }
 
 impl Found {
-    /// Returns whether `path` is or holds a problem.
+    /// Adds the problem at `path`, or those in and below that folder. Returns whether there are any.
     fn add(&mut self, path: &Path) -> Result<bool, Failure> {
         let real = |path: &Path| fs::canonicalize(path).map_err(|e| Failure::io("read", path, &e));
         if !path.is_dir() {
@@ -101,6 +102,7 @@ impl Found {
     }
 }
 
+/// What one folder holds.
 #[derive(Default)]
 struct Listing {
     domains: BTreeSet<PathBuf>,
@@ -143,7 +145,8 @@ fn is_hddl(path: &Path) -> bool {
     (ending.eq_ignore_ascii_case("hddl") || ending.eq_ignore_ascii_case("pddl")) && !is_hidden(path)
 }
 
-/// By its name, unless it declares a problem, as `small-domain-3.hddl` may.
+/// Whether a file is a domain. Its name must say so, and it must not declare a problem, as
+/// `small-domain-3.hddl` may.
 fn is_domain(path: &Path) -> bool {
     let declares_problem = |text: String| {
         let code = text.lines().filter_map(|line| line.split(';').next());
@@ -161,6 +164,9 @@ fn label(stem: &str) -> String {
     rest.trim_matches(['-', '_', '.']).to_owned()
 }
 
+/// Finds the domain file for each of the `wanted` problems of one folder. The first of these that
+/// exists is taken: `NAME-domain`, `domain`, the folder's only domain, and the one with the problem's
+/// name or number.
 fn pair(
     domain: &str,
     listing: &Listing,

@@ -102,7 +102,8 @@ impl CampaignConfig {
     }
 }
 
-/// The campaign finds its jobs by name and index, and their logs by place.
+/// Refuses an option of sbatch that would hide the jobs from the campaign, which finds them by name and
+/// index, and their logs by their folder.
 fn check_option(option: &str) -> Result<(), String> {
     const LONG: [&str; 7] = [
         "--array",
@@ -127,7 +128,8 @@ fn check_option(option: &str) -> Result<(), String> {
     Ok(())
 }
 
-/// sbatch reads options from the environment too. Its command line overrides all but these.
+/// Refuses the variables that would do the same. sbatch reads options from the environment too, and its
+/// command line overrides all but these.
 pub fn check_environment() -> Result<(), Failure> {
     let mut names = ["SBATCH_CLUSTERS", "SBATCH_WAIT"].into_iter();
     names

@@ -1,11 +1,12 @@
-//! Telling a run that failed from one that a full disk made fail, which must not count as done.
+//! Tells a run that failed from one that a full disk made fail, which must not count as done.
 
 use std::path::Path;
 
 use htnflex_store::status::{Cause, Failure};
 
 const MIN_FREE_BYTES: u64 = 16 * 1024;
-/// A planner's files are gone by now, so the disk that they filled has some room again.
+/// The disk for scratch files counts as full below this. It is higher than for other disks, since the
+/// planner's files that filled it are gone by the time it is looked at.
 const MIN_SCRATCH_BYTES: u64 = 1 << 20;
 
 fn free_bytes(folder: &Path) -> u64 {
@@ -23,7 +24,7 @@ pub fn check_room(folder: &Path) -> Result<(), Failure> {
     Ok(())
 }
 
-/// Why a disk is to blame for a failed run, if one is. `message` is only quoted.
+/// Says why a disk is to blame for a failed run, if one is. The run's `message` is only quoted.
 pub fn blame(cause: Option<Cause>, message: &str) -> Option<String> {
     if cause == Some(Cause::DiskFull) {
         let words: Vec<_> = message.split_whitespace().collect();

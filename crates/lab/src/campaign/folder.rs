@@ -1,4 +1,6 @@
 //! A campaign's folder. Runs enter and leave `runs/` by renaming alone, so a kill harms none.
+//!
+//! A *place* is the path of a run's folder within the campaign's: `runs/ID`, or `superseded/ID/N`.
 
 use std::collections::{HashMap, HashSet};
 use std::fs::{self, File, TryLockError};
@@ -20,13 +22,14 @@ use super::summary::Summary;
 const SUPERSEDED: &str = "superseded";
 const TMP: &str = "tmp";
 const WORK_PREFIX: &str = "run-of-htnflex-";
-/// The children of a killed campaign can hold its lock for a moment.
+/// The lock is tried for this long, since the children of a killed campaign can hold it for a moment.
 const LOCK_PATIENCE: Duration = Duration::from_secs(2);
 
 #[derive(Clone, Debug)]
 pub struct Folder {
     root: PathBuf,
-    /// For records that have none, by the hash of their config.
+    /// The first release stored no [`Basis`] with a run. These were worked out from such runs' configs,
+    /// and are kept by the config's hash.
     bases: Arc<Mutex<HashMap<String, Basis>>>,
 }
 
@@ -55,7 +58,7 @@ impl Folder {
         Stored::new(self.record(&place_of(&run.id)), run)
     }
 
-    /// As [`Record::read`], for a place within the campaign's folder.
+    /// Reads the record at a place, as [`Record::read`] does, and adds its basis if it lacks one.
     pub fn record(&self, place: &Path) -> Result<Option<Record>, String> {
         let folder = self.root.join(place);
         let mut record = Record::read(&folder)?;
@@ -129,7 +132,7 @@ impl Folder {
         create(&self.tmp())
     }
 
-    /// Drops the work of local runs that were cut off. It can be what fills the disk.
+    /// Removes the work of local runs that were cut off. That can be what fills the disk.
     pub fn clear_work(&self) {
         for name in entries(&self.tmp()) {
             if name.starts_with(WORK_PREFIX) {
@@ -138,7 +141,7 @@ impl Folder {
         }
     }
 
-    /// The stored runs that are none of `runs`.
+    /// The names of the stored runs that are not among `runs`.
     pub fn strays(&self, runs: &[Run]) -> Vec<String> {
         let wanted: HashSet<&str> = runs.iter().map(|run| run.id.as_str()).collect();
         let mut names = entries(&self.root.join(RUNS));
@@ -158,7 +161,7 @@ impl Folder {
     }
 
     /// The places of all superseded runs.
-    pub fn shelved(&self) -> Vec<PathBuf> {
+    pub fn superseded(&self) -> Vec<PathBuf> {
         let inside = |place: PathBuf| {
             let names = entries(&self.root.join(&place)).into_iter();
             names.map(move |name| place.join(name))
@@ -170,7 +173,7 @@ impl Folder {
     pub fn restore(&self, place: &Path, id: &str) -> Result<(), Failure> {
         let from = self.root.join(place);
         rename(&from, &self.run(id))?;
-        // Only if they are empty now.
+        // The folders above it go if they are empty now.
         let _ = from
             .ancestors()
             .skip(1)
@@ -218,7 +221,7 @@ pub fn work_folder(parent: &Path) -> Result<TempDir, Failure> {
     work.map_err(|error| Failure::io("write in", parent, &error))
 }
 
-/// The names in a folder; none if it cannot be read.
+/// The names in a folder. One that cannot be read has none.
 pub fn entries(folder: &Path) -> Vec<String> {
     let entries = fs::read_dir(folder).into_iter().flatten().flatten();
     (entries.filter_map(|entry| entry.file_name().into_string().ok())).collect()

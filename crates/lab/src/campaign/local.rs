@@ -13,6 +13,7 @@ use super::manifest::Run;
 use super::session::Session;
 use super::stop::Stop;
 
+/// Does `runs`, as many at a time as the session allows. They share the machine's cores.
 pub async fn execute(session: &mut Session, runs: Vec<Run>, stop: &Stop) -> Result<(), Failure> {
     let jobs = session.jobs.map_or(1, NonZeroUsize::get);
     let cores = std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
@@ -56,6 +57,7 @@ pub async fn execute(session: &mut Session, runs: Vec<Run>, stop: &Stop) -> Resu
     }
 }
 
+/// Takes the first run that does not wait for the plan of one that is under way.
 fn take_ready(runs: &mut VecDeque<Run>, busy: &HashSet<PathBuf>) -> Option<Run> {
     let is_ready = |run: &Run| run.planned_in.as_ref().is_none_or(|it| !busy.contains(it));
     runs.remove(runs.iter().position(is_ready)?)

@@ -30,12 +30,12 @@ pub struct Key {
     pub domain_sha256: String,
     pub problem_sha256: String,
     pub seed: u64,
-    /// For the planner kind `file`: of the plan, if there is one.
+    /// For the planner kind `file`, the hash of the plan, if there is one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub plan_sha256: Option<String>,
 }
 
-/// The part of a key that no pipeline's settings are in.
+/// The part of a key that does not depend on the pipeline's settings.
 pub type InputKey<'a> = (&'a str, &'a str, u64, Option<&'a str>);
 
 impl Key {
@@ -50,10 +50,10 @@ pub struct Manifest {
     pub format: u32,
     pub title: String,
     pub pipelines: Vec<Pipeline>,
-    /// Empty where each pipeline runs with its own seed.
+    /// The seeds. There are none where each pipeline runs with its own.
     pub seeds: Vec<u64>,
     pub baselines: Vec<Baseline>,
-    /// Sorted by domain.
+    /// The problems, sorted by domain.
     pub problems: Vec<Problem>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub notes: Vec<String>,
@@ -65,9 +65,9 @@ pub struct Manifest {
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Pipeline {
     pub name: String,
-    /// Stands for `config` in the keys of its runs.
+    /// The hash that stands for `config` in the keys of its runs.
     pub sha256: String,
-    /// Resolved, with the campaign's limits.
+    /// The pipeline with every default spelled out, and with the campaign's limits.
     pub config: PipelineConfig,
     pub basis: Option<Basis>,
     /// For the planner kind `file`: the hash of each plan that there is, by its run's id.
@@ -126,7 +126,7 @@ fn seedless_sha256(config: &PipelineConfig) -> String {
 /// The name of the manifest that htnflex wrote in `folder`, whole or cut short.
 pub fn find(folder: &Path) -> Option<String> {
     const MAX_NAMES: usize = 20;
-    /// What no campaign config has.
+    /// A manifest has these keys in this form, and no campaign config does.
     #[derive(Deserialize)]
     struct Mark {
         #[serde(rename = "format")]
@@ -152,7 +152,11 @@ pub fn find(folder: &Path) -> Option<String> {
 }
 
 impl Manifest {
-    /// The manifest in `folder`, or why it is damaged. Fails if it is there but may be whole.
+    /// Reads the manifest in `folder`.
+    ///
+    /// The inner error says that there is none or that it is damaged, so that a campaign may write it
+    /// anew. The outer error says that it cannot be read but may be whole, as one of a later release
+    /// is.
     pub fn read(folder: &Path) -> Result<Result<Self, Failure>, Failure> {
         #[derive(Deserialize)]
         struct Header {
@@ -165,9 +169,8 @@ impl Manifest {
             let hint = "give the folder that `htnflex campaign` got as --out";
             return Ok(Err(Failure::input(message).hint(hint)));
         }
-        let bytes = files::read_bytes(&path, MAX_FILE_BYTES)?;
-        let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes);
-        if let Ok(Header { format }) = serde_json::from_slice(bytes)
+        let text = files::read_text(&path, MAX_FILE_BYTES)?;
+        if let Ok(Header { format }) = serde_json::from_str(&text)
             && format > u64::from(FORMAT)
         {
             let message = format!(
@@ -176,7 +179,7 @@ impl Manifest {
             );
             return Err(Failure::input(message).hint("upgrade htnflex to open it"));
         }
-        let manifest = serde_json::from_slice(bytes).map_err(|error| error.to_string());
+        let manifest = serde_json::from_str(&text).map_err(|error| error.to_string());
         Ok(manifest.and_then(Self::checked).map_err(|error| {
             Failure::input(format!("{} is damaged: {error}", path.display()))
                 .hint("run the campaign again: that writes it anew and keeps the finished runs")
@@ -224,7 +227,8 @@ impl Manifest {
         }
     }
 
-    /// A domain's name changes when another of that name comes or goes. Its baselines follow it.
+    /// Lets baselines follow their domains. A domain's name changes when another folder of that name
+    /// joins or leaves the campaign.
     pub fn inherit_names(&mut self, earlier: &Self) {
         let folder = |it: &Problem| {
             (
@@ -272,7 +276,8 @@ impl Manifest {
         self.seeds.len().max(1)
     }
 
-    /// By problem, then pipeline, then seed: an unfinished campaign already compares its pipelines.
+    /// All runs, by problem, then by pipeline, then by seed. In that order, even an unfinished campaign
+    /// compares its pipelines.
     pub fn runs(&self) -> Vec<Run> {
         let mut runs = Vec::new();
         for problem in &self.problems {

@@ -1,4 +1,9 @@
-//! `htnflex campaign`: every pipeline on every problem, resumable at any moment.
+//! `htnflex campaign`: runs every pipeline on every problem, and can be resumed after a stop at any
+//! moment.
+//!
+//! [`setup`] reads the config into a [`manifest`], and [`agenda`] compares that with what the
+//! [`folder`] holds. An executor, [`local`] or [`slurm`], then makes an [`attempt`] at each run that is
+//! left.
 
 mod agenda;
 mod attempt;
@@ -18,8 +23,8 @@ pub mod record;
 mod session;
 mod setup;
 pub mod slurm;
-mod stock;
 mod stop;
+mod stored_runs;
 pub mod summary;
 
 use std::fmt::Write;
@@ -152,6 +157,7 @@ impl Pending {
     }
 }
 
+/// Prints the tally. Fails if runs are left unfinished.
 fn conclude(
     host: &Host,
     progress: &Progress,
@@ -175,6 +181,7 @@ fn conclude(
     Err(failure.hint(RESUME))
 }
 
+/// The list that a dry run prints.
 fn describe(manifest: &Manifest, agenda: &Agenda) -> Prepared {
     let limits = agenda
         .pending

@@ -1,4 +1,4 @@
-//! Names of domains and runs.
+//! Makes the names of domains and of runs' folders, and sorts names as people would.
 
 use std::borrow::Cow;
 use std::path::{Path, PathBuf};
@@ -24,7 +24,7 @@ pub fn run_id(pipeline: &str, domain: &str, problem: &str, seed: u64) -> String 
     id
 }
 
-/// A part of a file name that needs no quoting.
+/// `name` as a part of a file name that needs no quoting.
 pub fn plain(name: &str) -> String {
     let keep = |(index, c): (usize, char)| match c {
         '-' | '.' if index > 0 => c,
@@ -35,7 +35,7 @@ pub fn plain(name: &str) -> String {
     kept.take(MAX_PART_BYTES).collect()
 }
 
-/// At most `most` characters, with `...` for the middle.
+/// `name` in at most `most` characters, with `...` in place of its middle.
 pub fn shortened(name: &str, most: usize) -> Cow<'_, str> {
     let chars: Vec<char> = name.chars().collect();
     if chars.len() <= most {

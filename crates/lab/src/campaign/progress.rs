@@ -1,4 +1,5 @@
-//! A bar on a terminal, a line for each run elsewhere, and the tally at the end.
+//! Shows a campaign's progress: a bar on a terminal, a line for each run elsewhere, and the tally at
+//! the end.
 
 use std::collections::BTreeMap;
 use std::time::Duration;

@@ -21,9 +21,9 @@ const FILE_NAME: &str = "run.json";
 pub struct Record {
     format: u32,
     pub key: Key,
-    /// The first release stored none.
+    /// The settings that the result was made with. The first release did not store them.
     pub basis: Option<Basis>,
-    /// Of the result that `summary` was taken from.
+    /// The size and the time of the result's file when `summary` was taken from it.
     stamp: Stamp,
     pub summary: Summary,
     /// The hash of a solved result's [orders](orders_sha256). Earlier releases stored none.
@@ -48,7 +48,8 @@ impl Stamp {
 }
 
 impl Record {
-    /// `None` if there is no such folder. Fails, with the reason, if the run in it is not whole.
+    /// Reads the record of the run in `folder`, or returns `None` if there is no such folder. Fails,
+    /// with the reason, if the run is not whole.
     pub fn read(folder: &Path) -> Result<Option<Self>, String> {
         let bytes = match fs::read(folder.join(FILE_NAME)) {
             Ok(bytes) => bytes,

@@ -1,4 +1,4 @@
-//! What an executor works with.
+//! What an executor works with: the campaign's locked folder, its manifest and its progress.
 
 use std::fs::File;
 use std::num::NonZeroUsize;

@@ -1,12 +1,12 @@
-//! From a campaign's config to its manifest, with every check that can be made before a run.
+//! Turns a campaign's config into its manifest: finds the problems, resolves the pipelines and reads
+//! the baselines.
 
 use std::cell::LazyCell;
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Display;
 use std::path::Path;
 
-use htnflex_base::text::{MAX_FILE_BYTES, Source};
-use htnflex_hddl::read;
+use htnflex_base::text::MAX_FILE_BYTES;
 use htnflex_store::config::LimitsConfig;
 use htnflex_store::files;
 use htnflex_store::status::Failure;
@@ -19,7 +19,7 @@ use super::manifest::{self, Manifest, Pipeline, Problem};
 
 const MAX_RUNS: usize = 2_000_000;
 
-/// `overrides` are the command line's limits.
+/// Reads the config at `path`. `overrides` are the limits on the command line.
 pub fn load(
     path: &Path,
     overrides: LimitsConfig,
@@ -35,7 +35,7 @@ pub fn load(
         ))
     };
     let problems = benchmarks::find(&config.benchmarks, base)?;
-    let is_durative = LazyCell::new(|| any_durative(&problems));
+    let is_durative = LazyCell::new(|| any_durative(&problems, host));
     let has_hierarchy = LazyCell::new(|| problems.iter().any(has_htn));
     let mut pipelines = Vec::new();
     for (name, source) in config.pipelines.0 {
@@ -82,17 +82,18 @@ pub fn load(
     Ok((manifest, config.slurm))
 }
 
-/// A pipeline has the same stages in all its runs, so one durative domain decides their default.
-fn any_durative(problems: &[Problem]) -> bool {
+/// Whether some domain is durative. A pipeline has the same stages in all its runs, so one such domain
+/// decides their default.
+fn any_durative(problems: &[Problem], host: &Host) -> bool {
     let domains: BTreeSet<_> = problems.iter().map(|it| &it.domain_file).collect();
     let texts = (domains.into_iter()).filter_map(|it| files::read_text(it, MAX_FILE_BYTES).ok());
     // Parsing them all would slow resuming down.
     texts
         .filter(|text| text.to_ascii_lowercase().contains(":durative-action"))
-        .any(|text| read::domain(&Source::new("", text)).is_ok_and(|it| it.0.is_durative()))
+        .any(|text| (host.is_durative)(&text))
 }
 
-/// `improve` is a default stage only if it has a hierarchy to work on in some problem.
+/// Whether a problem has tasks. `improve` is a default stage only if some problem does.
 fn has_htn(problem: &Problem) -> bool {
     files::read_text(&problem.problem_file, MAX_FILE_BYTES).is_ok_and(|text| {
         let mut code = text.lines().filter_map(|line| line.split(';').next());
@@ -100,6 +101,7 @@ fn has_htn(problem: &Problem) -> bool {
     })
 }
 
+/// The tighter of a pipeline's `own` limit and the campaign's `shared` one.
 fn tighter<T: Ord + Display>(pipeline: &str, own: Option<T>, shared: Option<T>) -> Option<T> {
     match (own, shared) {
         (Some(own), Some(shared)) if own < shared => {
@@ -110,7 +112,8 @@ fn tighter<T: Ord + Display>(pipeline: &str, own: Option<T>, shared: Option<T>) 
     }
 }
 
-/// Only a warning, as the planner may be meant to create the file.
+/// Warns of paths in a planner's command that do not exist. That is no error, as the planner may be
+/// meant to create the file.
 fn warn_of_missing_files(pipeline: &str, command: &[String]) {
     let is_path = |word: &&String| word.starts_with('/') && !word.contains(['{', '\n']);
     for word in command

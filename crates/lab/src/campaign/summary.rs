@@ -62,11 +62,12 @@ pub struct StageSummary {
 pub struct PlanSize {
     pub length: u64,
     pub hierarchy_orderings: Option<u64>,
-    /// Of the actions one after the other.
+    /// The time that its actions take one after the other.
     pub time: Time,
 }
 
-/// A record has a plan's length, and a result its actions, which take no memory here.
+/// Reads a plan's size from either of two files. A record has its length, and a result lists its
+/// actions, which are only counted here.
 #[derive(Deserialize)]
 struct CountedOrListed {
     length: Option<u64>,
@@ -125,7 +126,7 @@ impl Summary {
         ![Solved, Unsolvable, NoPlan, TimeLimit, MemoryLimit].contains(&self.status)
     }
 
-    /// Where the problem was. Records of format 1 do not tell.
+    /// Where the problem's file was. The first release's records do not tell.
     pub fn problem_file(&self) -> Option<&Path> {
         self.problem.as_ref()?.path.as_deref()
     }

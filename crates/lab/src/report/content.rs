@@ -1,4 +1,4 @@
-//! What a report says, in no format yet. All text in it is unescaped.
+//! Puts together all that a report says, in no format yet. No text in it is escaped.
 
 use std::collections::BTreeSet;
 
@@ -86,7 +86,8 @@ fn summary(campaign: &Campaign, errors: usize) -> String {
     )
 }
 
-/// Names the planners and versions that the runs had, which may have changed on the way.
+/// The line that describes a pipeline. It names the planners and the versions that its runs had, which
+/// may have changed on the way.
 fn pipeline(
     campaign: &Campaign,
     index: usize,

@@ -20,19 +20,21 @@ pub struct Campaign {
     pub notes: Vec<String>,
     pub baselines: Vec<Baseline>,
     pub pipelines: Vec<Pipeline>,
-    /// Sorted by domain.
+    /// The problems, sorted by domain.
     pub problems: Vec<Problem>,
     pub domains: Vec<Domain>,
-    /// By problem, then pipeline: a run for each seed. Empty where they are of different campaigns.
+    /// The runs, by problem and then by pipeline, with one for each seed. A cell is empty where its
+    /// problem and its pipeline come from different campaigns.
     pub cells: Vec<Vec<Entry>>,
 }
 
 pub struct Domain {
     pub name: String,
-    /// Indexes into the problems.
+    /// The indexes of its problems.
     pub problems: Range<usize>,
 }
 
+/// One run, with what its folder holds.
 pub struct Entry {
     pub run: Run,
     /// The name of its campaign's folder.
@@ -62,7 +64,7 @@ impl Campaign {
             .zip(rows.map(|row| row.iter().flatten()))
     }
 
-    /// One run for each seed.
+    /// The runs of a pipeline on a problem, one for each seed.
     pub fn runs(&self, problem: usize, pipeline: usize) -> &[Entry] {
         &self.cells[problem * self.pipelines.len() + pipeline]
     }
@@ -76,7 +78,7 @@ impl Campaign {
         self.cells.iter().map(Vec::len).max().unwrap_or(0)
     }
 
-    /// One for each seed, if the pipeline solved the problem with each of them.
+    /// A figure for each seed, provided that the pipeline solved the problem with all of them.
     fn figures(&self, problem: usize, pipeline: usize, at: Moment, of: Metric) -> Option<Vec<f64>> {
         let runs = Some(self.runs(problem, pipeline)).filter(|it| !it.is_empty())?;
         runs.iter().map(|run| of.of(run.solved()?, at)).collect()

@@ -50,7 +50,8 @@ impl<'a> ReportFolder<'a> {
     }
 }
 
-/// The report of a release that kept no list is known by its page and its names.
+/// The files of a report that the first release wrote. It kept no list of them, so they are known by
+/// its page and by their names.
 fn unlisted(root: &Path) -> Vec<String> {
     const MARKS: [&str; 2] = ["content=\"default-src 'none';", "Unexplained errors"];
     const NAMES: &str = "report.html report.md report.tex runs.csv plans/*+*+*.html \

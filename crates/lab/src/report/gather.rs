@@ -1,4 +1,4 @@
-//! Reading the chosen pipelines and domains of one or more campaigns, as one campaign.
+//! Reads the chosen pipelines and domains of one or more campaigns, and joins them into one campaign.
 
 use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
@@ -10,17 +10,18 @@ use crate::campaign::folder::Folder;
 use crate::campaign::manifest::{Manifest, Pipeline, Problem, Run};
 use crate::campaign::names;
 
-/// One campaign.
+/// One of the campaigns.
 struct Part {
-    /// Of its folder, with as many parents as tell it from the others.
+    /// The name of its folder, with as many parents as tell it from the others.
     name: String,
     folder: Folder,
     manifest: Manifest,
-    /// Each with the index of its problem in the report.
+    /// Its runs, each with the index that its problem has in the report.
     runs: Vec<(usize, Run)>,
 }
 
-/// `pipelines` and `domains` name those to keep, or are empty for all.
+/// Reads the campaigns in `dirs`. `pipelines` and `domains` name those to keep, and are empty to keep
+/// all.
 pub fn read(
     dirs: &[PathBuf],
     pipelines: &[String],
@@ -121,7 +122,8 @@ fn choose_domains(parts: &mut [Part], wanted: &[String]) -> Result<(), Failure> 
     Ok(())
 }
 
-/// Two campaigns share a problem that has the same names and the same text in both.
+/// Makes one list of all problems. Two campaigns share a problem that has the same names and the same
+/// text in both.
 fn join_problems(parts: &mut [Part], campaign: &mut Campaign) {
     let identity = |it: &Problem| {
         [&it.domain, &it.name, &it.domain_sha256, &it.problem_sha256].map(String::clone)
@@ -151,8 +153,11 @@ fn join_problems(parts: &mut [Part], campaign: &mut Campaign) {
     campaign.problems = problems;
 }
 
-/// Pipelines of one name are one if they are alike and no run stands twice, as where an experiment
-/// was split. Otherwise they take their campaigns' names. Returns where each part's pipelines went.
+/// Makes one list of the `wanted` pipelines, and returns the index that each part's pipelines have in
+/// it.
+///
+/// Pipelines of one name become one if they have the same settings and no run stands twice, as where an
+/// experiment was split. Otherwise each takes its campaign's name as a prefix.
 fn join_pipelines(
     parts: &mut [Part],
     wanted: &[String],

@@ -61,7 +61,7 @@ impl Metric {
         }
     }
 
-    /// For the names of files.
+    /// Its name in the names of files.
     pub fn id(self) -> &'static str {
         match self {
             Self::Orderings => "orderings",
@@ -73,7 +73,8 @@ impl Metric {
         }
     }
 
-    /// For a solved run. No stage has a CPU time of its own, so at each it is the whole run's.
+    /// This figure of a solved run. No stage has a CPU time of its own, so at each stage it is the
+    /// whole run's.
     pub fn of(self, run: &Summary, at: Moment) -> Option<f64> {
         let Moment::Stage(name) = at else {
             return self.of_sequence(run, run.plan?);
@@ -106,7 +107,8 @@ impl Metric {
 }
 
 impl Mean {
-    /// Of values with their weights. None without any weight, or if a value that has weight is missing.
+    /// The mean of values with their weights. There is none if nothing has weight, or if a value that
+    /// has weight is missing.
     pub fn of(self, values: impl Iterator<Item = (Option<f64>, usize)>) -> Option<f64> {
         let (mut sum, mut weights) = (0.0, 0);
         for (value, weight) in values.filter(|&(_, weight)| weight > 0) {
@@ -127,7 +129,8 @@ impl Mean {
         })
     }
 
-    /// Flex is a share, and often 0, so its mean is always the arithmetic one.
+    /// The mean to use for `metric`. Flex is a share and often 0, so its mean is always the arithmetic
+    /// one.
     pub fn for_metric(self, metric: Metric) -> Self {
         if metric == Metric::Flex {
             Self::Arithmetic

@@ -1,4 +1,7 @@
-//! `htnflex report`: the tables and plots of campaigns, finished or not.
+//! `htnflex report`: makes the tables and plots of campaigns, finished or not.
+//!
+//! [`gather`] reads the runs, [`content`] turns them into tables and plots that have no format yet, and
+//! [`mod@write`] writes those as HTML, Markdown, LaTeX and CSV.
 
 mod content;
 mod data;
@@ -45,7 +48,7 @@ pub struct Args {
     views: Views,
 }
 
-/// Returns what to tell the user.
+/// Writes the report, and returns the text to print.
 pub fn run(args: Args) -> Result<String, Failure> {
     let place = match (args.out, &args.dir[..]) {
         (Some(out), _) => out,

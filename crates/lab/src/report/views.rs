@@ -1,4 +1,4 @@
-//! The interactive pages of the plans, which the HTML report links to.
+//! Writes the interactive pages of the plans, which the HTML report links to.
 
 use std::collections::HashMap;
 
@@ -25,7 +25,7 @@ pub enum Views {
     None,
 }
 
-/// By a run's label: the address of its page, relative to the report.
+/// The address of each run's page, relative to the report, by the run's label.
 pub type Links = HashMap<String, String>;
 
 pub fn write(campaign: &Campaign, out: &mut ReportFolder, views: Views) -> Result<Links, Failure> {
@@ -61,6 +61,8 @@ fn page(document: &Document) -> Result<String, Failure> {
     Ok(export::render(document, last, &Format::Html.into())?.text)
 }
 
+/// The runs that get a page: the first problem of each domain, then the second, and so on while there
+/// is room.
 fn choose(campaign: &Campaign, views: Views) -> Vec<&Entry> {
     let (pages, mut room) = match views {
         Views::Some => (SOME_PAGES, SOME_RESULT_BYTES),

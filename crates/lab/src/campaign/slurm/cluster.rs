@@ -1,4 +1,4 @@
-//! Slurm's commands, and what their answers mean.
+//! Calls Slurm's commands, and reads their answers.
 
 use std::collections::HashMap;
 use std::process::{Command, Stdio};
@@ -15,6 +15,7 @@ const QUEUE_FULL_WORDS: [&str; 5] = [
     "temporarily unable",
     "temporarily unavailable",
 ];
+/// The states in which a job has ended for good.
 const ENDED: [&str; 9] = [
     "BOOT_FAIL",
     "CANCELLED",
@@ -35,11 +36,12 @@ pub struct Job {
     pub reason: String,
 }
 
-/// By the array's name and the index in it.
+/// Jobs, by the name of their array and their index in it.
 pub type Jobs = HashMap<(String, usize), Job>;
 
 impl Job {
-    /// A state that is not known to be final counts as live, so that no run is submitted twice.
+    /// Whether the job may still run. An unknown state counts as live, so that no run is submitted
+    /// twice.
     pub fn is_live(&self) -> bool {
         !ENDED.contains(&self.state.as_str())
     }
@@ -68,7 +70,7 @@ pub fn status_of(state: Option<&str>, log: &str) -> Option<Status> {
     }
 }
 
-/// Its stdout.
+/// Runs one of Slurm's commands, and returns its stdout.
 pub fn call(command: &mut Command) -> Result<String, Failure> {
     let program = command.get_program().to_string_lossy().into_owned();
     // These would filter the listings, and a job that is not listed is taken to have ended.

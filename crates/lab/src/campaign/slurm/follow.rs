@@ -1,4 +1,4 @@
-//! Keeping track of submitted jobs, and giving each run that ends its status.
+//! Keeps track of the jobs that were submitted, and gives each run that ends its status.
 
 use std::collections::{HashMap, HashSet};
 use std::time::{Duration, Instant};
@@ -25,13 +25,16 @@ pub struct Follower {
 struct Array {
     batch: Batch,
     id: String,
+    /// The jobs whose runs have no ending yet.
     open: Vec<Task>,
 }
 
+/// A job of an array, which Slurm calls a task.
 struct Task {
     index: usize,
-    /// False for a job that was cancelled because its run is no longer part of the campaign.
+    /// Whether its run is still part of the campaign. If not, the job has been cancelled.
     is_wanted: bool,
+    /// When the job was first seen to be completed while its result was missing.
     completed: Option<Instant>,
 }
 
@@ -46,7 +49,8 @@ impl Task {
 }
 
 impl Follower {
-    /// Takes up the arrays of earlier invocations. Also returns the `runs` that need a job.
+    /// Takes over the arrays that an earlier call of the campaign submitted. Also returns those of
+    /// `runs` that still need a job.
     pub fn adopt(session: &mut Session, mut runs: Vec<Run>) -> Result<(Self, Vec<Run>), Failure> {
         let folder = session.folder.clone();
         let names = batch::names(&folder);
@@ -125,6 +129,7 @@ impl Follower {
         ahead.map(|it| it.id.clone()).collect()
     }
 
+    /// Notes the endings of the runs whose jobs have ended, by the latest list of `jobs`.
     pub fn update(&mut self, session: &mut Session, jobs: &Jobs) -> Result<(), Failure> {
         for Array { batch, open, .. } in &mut self.arrays {
             for mut task in std::mem::take(open) {
@@ -151,7 +156,8 @@ impl Follower {
     }
 }
 
-/// The ending of a run whose job has just ended; none while its files may still be on their way.
+/// The ending of a run whose job has just ended. There is none yet while its files may still be on
+/// their way.
 fn conclude(
     folder: &Folder,
     batch: &Batch,
@@ -172,7 +178,8 @@ fn conclude(
     Ok(Some(Ending::Stored(summary.into())))
 }
 
-/// The ending of a run whose job has ended, if the run is done: by itself, or at a limit of Slurm's.
+/// The ending of a run whose job has ended, if that run counts as done: it stored a result, or met one
+/// of Slurm's limits.
 fn settle(
     folder: &Folder,
     batch: &Batch,

@@ -21,6 +21,7 @@ use super::manifest::{Pipeline, Run};
 use super::session::Session;
 use super::stop::Stop;
 
+/// The pause between two looks at the queue grows with the campaign's age, within these bounds.
 const MIN_PAUSE: Duration = Duration::from_millis(300);
 const MAX_PAUSE: Duration = Duration::from_secs(30);
 /// How long the controller may be out of reach, as during a restart.
@@ -39,7 +40,8 @@ pub fn check_programs() -> Result<(), Failure> {
     }
 }
 
-/// Before a local campaign: drops what is left of earlier arrays, unless jobs are still queued.
+/// Removes what is left of earlier job arrays, before a campaign goes on locally. Fails if jobs are
+/// still queued.
 pub fn clear_if_idle(folder: &Folder) -> Result<(), Failure> {
     let names = batch::names(folder);
     // The folder may have been copied from a cluster to a machine without Slurm.
@@ -60,6 +62,7 @@ pub fn clear_if_idle(folder: &Folder) -> Result<(), Failure> {
     Ok(())
 }
 
+/// Submits `runs` as job arrays, and follows them until all have ended or a stop is requested.
 pub(super) async fn execute(
     session: &mut Session,
     config: &SlurmConfig,

@@ -1,4 +1,4 @@
-//! The time and memory that a job asks for.
+//! Works out the time and the memory that a job asks for.
 
 use std::collections::HashMap;
 
@@ -40,6 +40,7 @@ impl Resources {
         )
     }
 
+    /// The most that any node of the `wanted` partitions gives, from the `listing` of sinfo.
     fn most_in(listing: &str, reserved: &HashMap<&str, u64>, wanted: Option<&str>) -> Self {
         let nodes = listing.lines().filter_map(|line| {
             let [name, time, memory, node] = *line.trim().split('|').collect::<Vec<_>>() else {
@@ -61,7 +62,8 @@ impl Resources {
         most.unwrap_or(Self::UNLIMITED)
     }
 
-    /// With room for the run to meet its own limits first and store that, as far as `self` has it.
+    /// What a job asks for, where `self` is what the partition gives. It leaves room for the run to
+    /// meet its own limits first and to store that.
     pub fn request(self, limits: LimitsConfig, config: &SlurmConfig) -> Self {
         let (time, memory) = (limits.time().0.as_secs(), limits.memory().0);
         let roomy = Self::covering(

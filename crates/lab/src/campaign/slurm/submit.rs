@@ -1,4 +1,4 @@
-//! Cutting runs into arrays, and handing an array to sbatch.
+//! Cuts runs into job arrays, and hands an array to sbatch.
 
 use std::num::NonZeroUsize;
 use std::process::Command;
@@ -12,8 +12,8 @@ use crate::campaign::config::SlurmConfig;
 use crate::campaign::manifest::Run;
 use crate::campaign::session::Session;
 
-/// The jobs of an array ask for the same resources, so it holds runs of one pipeline. Runs that
-/// wait for the plans of others come last, in arrays of their own.
+/// Cuts `runs` into arrays. All jobs of an array ask for the same resources, so it holds runs of one
+/// pipeline. Runs that wait for the plans of others come last, in arrays of their own.
 pub fn split(mut runs: Vec<Run>, config: &SlurmConfig) -> Vec<Vec<Run>> {
     if runs.is_empty() {
         return Vec::new();
@@ -28,6 +28,7 @@ pub fn split(mut runs: Vec<Run>, config: &SlurmConfig) -> Vec<Vec<Run>> {
     .collect()
 }
 
+/// Writes the files that the jobs of one array read.
 pub fn prepare(session: &Session, config: &SlurmConfig, runs: Vec<Run>) -> Result<Batch, Failure> {
     // A node may have another PATH, on which it would find other planners.
     let mut pipeline =
@@ -36,7 +37,7 @@ pub fn prepare(session: &Session, config: &SlurmConfig, runs: Vec<Run>) -> Resul
     Batch::create(&session.folder, pipeline, runs)
 }
 
-/// Returns the array's id. It starts when the arrays `after` have ended.
+/// Submits `batch` as an array that starts once the arrays `after` have ended. Returns its id.
 pub fn submit(
     session: &Session,
     config: &SlurmConfig,

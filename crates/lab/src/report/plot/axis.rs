@@ -1,4 +1,4 @@
-//! Scales and their ticks.
+//! Maps values to pixels along an axis, and chooses its ticks.
 
 use serde::Serialize;
 
@@ -17,16 +17,16 @@ pub struct Axis {
 
 #[derive(Serialize)]
 pub struct Tick {
-    /// In pixels.
+    /// Its position, in pixels.
     pub at: f64,
     pub text: String,
 }
 
-/// Where 0 stands on a logarithmic scale of counts.
+/// A logarithmic scale has no 0, so a count of 0 is drawn at this value.
 const ZERO: f64 = 0.4;
 
 impl Scale {
-    /// From 0 to a round number of at least `most`.
+    /// A scale from 0 to a round number of at least `most`.
     pub fn linear(most: f64) -> Self {
         let step = round_step(most);
         Self {
@@ -36,7 +36,7 @@ impl Scale {
         }
     }
 
-    /// Between round numbers that enclose `values`.
+    /// A scale between two round numbers that enclose `values`.
     pub fn logarithmic(values: impl Iterator<Item = f64> + Clone) -> Self {
         let least = values.clone().reduce(f64::min).unwrap_or(1.0);
         let most = values.reduce(f64::max).unwrap_or(1.0);
@@ -95,17 +95,18 @@ fn round_numbers() -> impl Iterator<Item = f64> {
     (0..23).flat_map(|power| [1.0, 2.0, 5.0].map(|digit| digit * 10f64.powi(power) / 1000.0))
 }
 
-/// A whole step that reaches `most` in at most six.
+/// The smallest round whole number that reaches `most` in at most six steps.
 fn round_step(most: f64) -> f64 {
     round_numbers()
         .find(|&step| step >= 1.0 && step * 6.0 >= most)
         .unwrap_or(most)
 }
 
+/// A tick's text, such as `20k`.
 fn short(value: f64) -> String {
     let unit = [(1e9, "G"), (1e6, "M"), (1e3, "k")]
         .into_iter()
-        .find(|unit| value >= unit.0);
+        .find(|&(size, _)| value >= size);
     unit.map_or(value.to_string(), |(size, letter)| {
         format!("{}{letter}", value / size)
     })

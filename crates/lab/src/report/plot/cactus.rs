@@ -1,4 +1,4 @@
-//! How many runs each pipeline solved within each time.
+//! The cactus plot, which shows how many runs each pipeline solved within each time.
 
 use super::axis::Scale;
 use super::figure::{Plot, Series, X_SPAN, Y_SPAN};

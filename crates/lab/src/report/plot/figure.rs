@@ -1,4 +1,4 @@
-//! What a plot shows, and where.
+//! A plot as the writers get it: its axes and its series, already placed in pixels.
 
 use std::f64::consts::TAU;
 
@@ -7,10 +7,10 @@ use serde::Serialize;
 use super::axis::Axis;
 use crate::campaign::names::shortened;
 
-/// The pixels of the lowest and the highest value.
+/// The pixels at which the lowest and the highest value of each axis are drawn.
 pub const X_SPAN: (f64, f64) = (56.0, 376.0);
 pub const Y_SPAN: (f64, f64) = (330.0, 34.0);
-/// Okabe and Ito's, which colour-blind readers can tell apart.
+/// The palette of Okabe and Ito, whose colours colour-blind readers can tell apart.
 const COLOURS: [[u8; 3]; 7] = [
     [0, 114, 178],
     [213, 94, 0],
@@ -20,7 +20,8 @@ const COLOURS: [[u8; 3]; 7] = [
     [86, 180, 233],
     [0, 0, 0],
 ];
-/// Regular polygons: their corners, and the share of a side by which the first is turned from the top.
+/// The marks are regular polygons. Each is given by its number of corners, and by how far it is turned,
+/// as a share of one side.
 const SHAPES: [(u8, f64); 5] = [(12, 0.0), (4, 0.5), (3, 0.0), (4, 0.0), (3, 0.5)];
 const MARK_RADIUS: f64 = 4.0;
 const DASHES: [&[u8]; 3] = [&[], &[7, 3], &[2, 3]];
@@ -42,10 +43,10 @@ pub struct Plot {
 pub struct Series {
     pub name: String,
     pub colour: [u8; 3],
-    /// The corners of a mark, from its centre.
+    /// The corners of its mark, relative to the centre.
     pub shape: Vec<(f64, f64)>,
     pub dashes: &'static [u8],
-    /// The points of a polyline, or none.
+    /// The points of its line. A series has either a line or marks.
     pub line: Vec<(f64, f64)>,
     pub marks: Vec<Mark>,
 }
@@ -59,6 +60,7 @@ pub struct Mark {
 }
 
 impl Series {
+    /// An empty series with the colour, the mark and the dashes for this `index`.
     pub fn new(index: usize, name: &str) -> Self {
         let (corners, turn) = SHAPES[index % SHAPES.len()];
         let corner = |at: u8| {

@@ -1,4 +1,5 @@
-//! Two approaches against each other, with a mark for each problem that both solved.
+//! Scatter plots, which set two approaches against each other with a mark for each problem that both
+//! solved.
 
 use std::collections::HashSet;
 
@@ -20,7 +21,8 @@ struct Point {
     y: f64,
 }
 
-/// Each pipeline's last stage against its sequence, its first stage, and the first pipeline's last.
+/// Plots each pipeline's last stage against its own sequence, against its own first stage, and against
+/// the last stage of the first pipeline.
 pub fn plots(campaign: &Campaign, links: &Links, metrics: &[Metric]) -> Vec<Plot> {
     let first = plain(&campaign.pipelines[0].name);
     let stages = |index: usize| &campaign.pipelines[index].config.stages;

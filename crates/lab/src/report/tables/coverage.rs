@@ -1,4 +1,4 @@
-//! How the runs ended, and how they were checked.
+//! Builds the tables of how the runs ended and how they were checked.
 
 use htnflex_store::status::Status;
 
@@ -6,7 +6,7 @@ use super::table::{Column, Table, mark_best};
 use crate::campaign::summary::{StageSummary, Summary};
 use crate::report::data::{Campaign, Entry, UNFINISHED};
 
-/// For a problem that was solved with some seeds and not with others.
+/// The column for problems that were solved with some seeds and not with others.
 const PARTLY: &str = "some seeds";
 
 /// For each pipeline, a column for `solved` and for each other status that it met.
@@ -53,7 +53,7 @@ pub fn by_status(campaign: &Campaign) -> Table {
     Table::by_domain(("coverage", "Coverage"), caption, counts, columns)
 }
 
-/// The one status of a problem's runs with all seeds.
+/// The one status that stands for a problem's runs with all seeds.
 fn outcome(runs: &[Entry]) -> Option<&'static str> {
     let count = |status: &&str| runs.iter().filter(|it| it.status() == *status).count();
     if (1..runs.len()).contains(&count(&Status::Solved.name())) {
@@ -62,6 +62,7 @@ fn outcome(runs: &[Entry]) -> Option<&'static str> {
     runs.iter().map(Entry::status).max_by_key(count)
 }
 
+/// A row for each stage of each pipeline, with its counts and its mean times.
 pub fn by_stage(campaign: &Campaign) -> Table {
     let mut labels = Vec::new();
     let mut rows: Vec<Vec<(&Summary, &StageSummary)>> = Vec::new();
@@ -78,12 +79,12 @@ pub fn by_stage(campaign: &Campaign) -> Table {
     let count = |name: &str, holds: fn(&Summary, &StageSummary) -> bool| {
         let counts = rows
             .iter()
-            .map(|runs| runs.iter().filter(|it| holds(it.0, it.1)).count());
+            .map(|runs| runs.iter().filter(|(run, stage)| holds(run, stage)).count());
         Column::of_counts(&["Runs", name], counts)
     };
     let mean = |name: &str, of: fn(&Summary, &StageSummary) -> f64| {
         let means = rows.iter().map(|runs| {
-            let sum: f64 = runs.iter().map(|it| of(it.0, it.1)).sum();
+            let sum: f64 = runs.iter().map(|(run, stage)| of(run, stage)).sum();
             (!runs.is_empty()).then(|| sum / runs.len() as f64)
         });
         Column::of_seconds(&["Mean wall-clock time", name], means.collect())

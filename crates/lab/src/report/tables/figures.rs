@@ -1,5 +1,5 @@
-//! The tables of means. The first three are those of *Lose the Order, Keep the Hierarchy*, for any
-//! pipelines and stages.
+//! Builds the tables of means. The first three have the form of those in *Lose the Order, Keep the
+//! Hierarchy*, for any pipelines and stages.
 
 use std::fmt::Write;
 
@@ -45,7 +45,8 @@ pub fn means(comparison: &Comparison, metrics: &[Metric]) -> Table {
     )
 }
 
-/// Init, and then Final and %Diff for each stage.
+/// The table of how much each stage lowers `metric`: the columns Init, and then Final and %Diff for
+/// each stage.
 pub fn reduction(comparison: &Comparison, metric: Metric) -> Table {
     let mut columns = Vec::new();
     for (index, source) in comparison.sources.iter().enumerate() {
@@ -84,7 +85,7 @@ pub fn reduction(comparison: &Comparison, metric: Metric) -> Table {
     table(comparison, (metric.id(), &title), &about, columns)
 }
 
-/// A figure that the stages do not aim at.
+/// The table of a figure that the stages do not try to lower.
 pub fn plain(comparison: &Comparison, metric: Metric) -> Table {
     let mean = comparison.mean.for_metric(metric);
     let figure =
@@ -113,7 +114,7 @@ pub fn plain(comparison: &Comparison, metric: Metric) -> Table {
     table(comparison, (metric.id(), metric.title()), &about, columns)
 }
 
-/// Has no columns unless there are several seeds.
+/// The table of standard deviations across seeds. It has no columns unless there are several seeds.
 pub fn spread(comparison: &Comparison, metric: Metric) -> Table {
     let spread =
         |problem, pipeline, at: Moment| comparison.campaign.spread(problem, pipeline, at, metric);
@@ -128,7 +129,8 @@ pub fn spread(comparison: &Comparison, metric: Metric) -> Table {
     table(comparison, (&id, &title), &about, columns)
 }
 
-/// A column for each moment of each pipeline at which `metric` may change; none if all would be empty.
+/// A column for each moment of each pipeline at which `metric` may change. There are none if all would
+/// be empty.
 fn measured(
     comparison: &Comparison,
     metric: Metric,
@@ -172,7 +174,7 @@ fn measured(
     columns
 }
 
-/// Plans of under two actions have no orderings to save.
+/// How much of `init` is saved, in per cent. A plan of fewer than two actions has no orderings to save.
 fn percent_saved(init: f64, end: f64) -> Option<f64> {
     if init > 0.0 {
         return Some((init - end) / init * 100.0);
@@ -196,7 +198,8 @@ fn heading(source: &Source) -> String {
     format!("{}{mark}", source.name)
 }
 
-/// A source's columns. Published ones begin with their problem counts, where those are not the rows'.
+/// Marks `columns` as those of the source with this `index`. Published figures that are over other
+/// numbers of problems than the rows' get a first column with those numbers.
 fn group(
     comparison: &Comparison,
     index: usize,

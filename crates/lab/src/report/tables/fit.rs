@@ -4,13 +4,15 @@ use std::collections::BTreeSet;
 
 use super::table::{Column, Table};
 
-/// In points: an A4 page between margins of 2 cm, less room for the error in the widths below.
+/// The width of a table in points: an A4 page between margins of 2 cm, less some room for the error in
+/// the estimated widths.
 const PAGE: f64 = 470.0;
 const BETWEEN_COLUMNS: f64 = 6.0;
-/// The characters that LaTeX shows of a name.
+/// LaTeX shows at most this many characters of a name.
 pub const LONGEST_NAME: usize = 32;
 
-/// A source stays whole if it can. The published figures stand beside the first pipeline's.
+/// Cuts `table` into parts. The columns of one pipeline or baseline stay together if they fit, and
+/// published figures stand beside those of the first pipeline.
 pub fn parts(table: &Table) -> Vec<Table> {
     let columns = &table.columns;
     let labels = table.labels.iter().map(|it| text_width(it));
@@ -42,7 +44,7 @@ pub fn parts(table: &Table) -> Vec<Table> {
     pages.iter().enumerate().map(part).collect()
 }
 
-/// Columns that are never parted, in the order in which they get their place.
+/// A group of columns that is never split. Units are placed in the order in which they sort.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Unit {
     is_later_pipeline: bool,
@@ -60,7 +62,7 @@ impl Unit {
     }
 }
 
-/// Of `columns` with their headings from `level` down.
+/// The width of `columns`, with their headings from `level` down.
 fn width(columns: &[&Column], level: usize) -> f64 {
     let is_lowest = columns.first().is_none_or(|it| level + 1 == it.path.len());
     let groups = columns.chunk_by(|a, b| !is_lowest && a.path[level] == b.path[level]);
@@ -77,7 +79,7 @@ fn width(columns: &[&Column], level: usize) -> f64 {
     groups.map(of_group).sum()
 }
 
-/// About what Computer Modern takes at 9 points.
+/// About how many points `text` takes in Computer Modern at 9 points.
 fn text_width(text: &str) -> f64 {
     let width = |c: char| match c {
         '.' | ',' | 'i' | 'l' | 'j' | 'f' | ' ' | '-' => 2.9,

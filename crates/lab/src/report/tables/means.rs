@@ -1,18 +1,18 @@
-//! Means by domain, measured and published.
+//! Computes the means by domain that the tables compare, both measured and published.
 
 use crate::campaign::baseline::{Baseline, Published};
 use crate::report::data::Campaign;
 use crate::report::metric::{Mean, Metric, Moment};
 
-/// Indexed by `Metric`, then by domain.
+/// Means, indexed by [`Metric`] and then by domain.
 type Means = [Vec<Option<f64>>; Metric::ALL.len()];
 
 pub struct Comparison<'a> {
     pub campaign: &'a Campaign,
     pub mean: Mean,
-    /// By domain: the problems that every pipeline solved.
+    /// For each domain, the problems that every pipeline solved. The means are over these.
     pub common: Vec<Vec<usize>>,
-    /// The pipelines that solved nothing, and so narrow no mean.
+    /// The pipelines that solved nothing. They are left out of `common`, which they would make empty.
     pub failed: Vec<&'a str>,
     /// The pipelines in their order, then the baselines.
     pub sources: Vec<Source<'a>>,
@@ -22,12 +22,13 @@ pub struct Comparison<'a> {
 pub struct Source<'a> {
     pub name: &'a str,
     pub is_published: bool,
-    /// By domain.
+    /// For each domain, the number of problems that its means are over.
     pub counts: Vec<usize>,
     pub approaches: Vec<Approach<'a>>,
 }
 
-/// A stage, or a published approach.
+/// A stage or a published approach, with its means for the planner's sequence (`init`) and for its own
+/// orders (`end`).
 pub struct Approach<'a> {
     pub name: &'a str,
     pub init: Means,
@@ -56,14 +57,17 @@ impl<'a> Comparison<'a> {
                     .clone()
                     .any(|it| !campaign.runs(it, pipeline).is_empty())
             };
-            let here: Vec<_> = working.iter().filter(|it| is_here(it.0)).collect();
+            let here: Vec<_> = working
+                .iter()
+                .filter(|(pipeline, _)| is_here(*pipeline))
+                .collect();
             let is_common =
                 |&problem: &usize| !here.is_empty() && here.iter().all(|&&it| has(problem, it));
             domain.problems.clone().filter(is_common).collect()
         });
         let failed = campaign
             .pipelines()
-            .filter(|(index, _)| working.iter().all(|it| it.0 != *index));
+            .filter(|(index, _)| working.iter().all(|(pipeline, _)| pipeline != index));
         let mut comparison = Self {
             campaign,
             mean,
@@ -116,13 +120,14 @@ impl<'a> Comparison<'a> {
 }
 
 impl Source<'_> {
-    /// `means`, then the ALL row, which weighs domains by their problems.
+    /// `means`, followed by the mean for the row ALL, which weighs domains by their problems.
     pub fn with_total(&self, means: &[Option<f64>], mean: Mean) -> Vec<Option<f64>> {
         let total = mean.of(means.iter().copied().zip(self.counts.iter().copied()));
         means.iter().copied().chain([total]).collect()
     }
 }
 
+/// The approaches of a baseline, grouped into sources.
 fn published<'a>(campaign: &Campaign, baseline: &'a Baseline) -> Vec<Source<'a>> {
     let by_domain = |wanted: &dyn Fn(&Published) -> bool| -> Vec<Option<&Published>> {
         let find = |domain: &str| {

@@ -4,7 +4,7 @@ use serde::Serialize;
 
 #[derive(Serialize)]
 pub struct Table {
-    /// For labels and anchors.
+    /// Its name in LaTeX's labels and in the page's anchors.
     pub id: String,
     /// The id of the whole table, of which this may be a part.
     pub whole: String,
@@ -27,11 +27,12 @@ pub struct Column {
     pub is_published: bool,
     /// Whether a heading above its own begins here.
     pub starts_group: bool,
-    /// One for each label.
+    /// Its cells, one for each row.
     pub cells: Vec<Cell>,
-    /// The pipeline or baseline that it is of.
+    /// The index of the pipeline or baseline that it belongs to.
     pub(super) source: usize,
-    /// Which of that source's columns it must stand with. `None` for all, so that it may stand twice.
+    /// The group of that source's columns that it must stay with when the table is cut. With `None`, it
+    /// is repeated beside each group.
     pub(super) part: Option<usize>,
 }
 
@@ -51,7 +52,8 @@ pub struct Cell {
 }
 
 impl Table {
-    /// With a row for each domain and one for all. `counts` are their problems.
+    /// A table with a row for each domain and one for all. `counts` has each domain's name and its
+    /// number of problems.
     pub(super) fn by_domain(
         (id, title): (&str, &str),
         caption: String,
@@ -153,7 +155,7 @@ impl Column {
         }
     }
 
-    /// With as many decimals as show two digits of the shortest time.
+    /// A column of times, with enough decimals to show two digits of the shortest.
     pub(super) fn of_seconds(path: &[&str], values: Vec<Option<f64>>) -> Self {
         let least = values
             .iter()
@@ -171,6 +173,7 @@ impl Column {
     }
 }
 
+/// `value` with this many decimals, and never as `-0.00`.
 fn rounded(value: f64, decimals: usize) -> String {
     let text = format!("{value:.decimals$}");
     match text.strip_prefix('-') {

@@ -1,4 +1,4 @@
-//! `runs.csv`: a row for each run and stage, and one for each run that has no order.
+//! Writes `runs.csv`: a row for each stage of each run, and one for each run that has no order.
 
 use std::io::{self, Write};
 
@@ -10,7 +10,7 @@ use crate::campaign::record::Stored;
 use crate::campaign::summary::PlanSize;
 use crate::report::data::Campaign;
 
-/// Scripts read these columns by name, so a released one stays.
+/// Scripts read these columns by name, so one that was released must stay.
 #[derive(Clone, Default, Serialize)]
 struct Row<'a> {
     pipeline: String,

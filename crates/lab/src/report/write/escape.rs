@@ -1,4 +1,4 @@
-//! Keeping names and messages plain text in each format.
+//! Escapes names and messages, so that they stay plain text in each format.
 
 use std::fmt::Write;
 

@@ -1,4 +1,4 @@
-//! `report.html` and the plots, from templates that escape every value.
+//! Writes `report.html` and the SVG plots, from templates that escape every value.
 
 use std::io::{self, Write};
 

@@ -1,4 +1,4 @@
-//! `report.tex`, and each table as a file to `\input`.
+//! Writes `report.tex`, and each table as a file to `\input`.
 
 use std::io::{self, Write};
 
@@ -7,7 +7,7 @@ use crate::campaign::names::shortened;
 use crate::report::content::Report;
 use crate::report::tables::{Cell, Heading, LONGEST_NAME, Table};
 
-/// It takes no more than the smallest installation of LaTeX has.
+/// The preamble needs no more than the smallest installation of LaTeX has.
 const PREAMBLE: &str = r"\documentclass{article}
 \usepackage[a4paper,margin=2cm]{geometry}
 \usepackage{graphicx}
@@ -22,7 +22,7 @@ const PREAMBLE: &str = r"\documentclass{article}
 \sloppy
 \begin{document}";
 const ROWS_A_PAGE: usize = 48;
-/// LaTeX stops when too many tables wait for a place.
+/// The page is cleared after this many tables, since LaTeX stops when too many wait for a place.
 const WAITING_TABLES: usize = 16;
 
 /// `plot_files` has the file of each of the report's plots.
@@ -98,7 +98,7 @@ fn name(text: &str) -> String {
     latex(&shortened(text, LONGEST_NAME))
 }
 
-/// A page of rows, from the row `first`.
+/// Writes one page of a table's rows, starting at the row `first`.
 fn tabular(table: &Table, first: usize, to: &mut dyn Write) -> io::Result<()> {
     writeln!(to, r"\centering\small\setlength\tabcolsep{{3pt}}")?;
     writeln!(

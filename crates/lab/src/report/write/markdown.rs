@@ -1,4 +1,4 @@
-//! `report.md`.
+//! Writes `report.md`.
 
 use std::io::{self, Write};
 

@@ -1,4 +1,4 @@
-//! The report's files.
+//! Writes the files of a report.
 
 mod csv;
 mod escape;
@@ -16,7 +16,7 @@ use super::data::Campaign;
 use super::folder::ReportFolder;
 use super::views::Links;
 
-/// Returns the paths that a user would open.
+/// Writes every format, and returns the paths that a user would open.
 pub fn all(
     report: &Report,
     campaign: &Campaign,

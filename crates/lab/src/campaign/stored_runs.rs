@@ -1,4 +1,5 @@
-//! A campaign's stored results, found by what they were made from and not by their names.
+//! Finds a campaign's stored results by what they were made from and not by their names, so that
+//! renaming a pipeline or undoing an edit repeats no work.
 
 use std::collections::{HashMap, HashSet};
 use std::path::PathBuf;
@@ -10,14 +11,15 @@ use super::manifest::Run;
 use super::record::Record;
 use super::summary::Summary;
 
-pub struct Stock {
-    /// By the problem's hash and the seed.
-    items: HashMap<(String, u64), Vec<Item>>,
+pub struct StoredRuns {
+    /// The results, by the hash of their problem and their seed.
+    items: HashMap<(String, u64), Vec<StoredRun>>,
     /// The files of the campaign's problems.
     problems: HashSet<PathBuf>,
 }
 
-pub struct Item {
+pub struct StoredRun {
+    /// Its folder, within the campaign's.
     place: PathBuf,
     record: Record,
     problem_file: PathBuf,
@@ -25,7 +27,8 @@ pub struct Item {
     is_in_use: bool,
 }
 
-impl Item {
+impl StoredRun {
+    /// A result that already stands for `run`.
     pub fn in_use(place: PathBuf, record: Record, run: &Run) -> Self {
         Self {
             place,
@@ -35,7 +38,8 @@ impl Item {
         }
     }
 
-    pub fn spare(folder: &Folder, place: PathBuf, record: Record) -> Self {
+    /// A result that stands for none of the campaign's runs so far.
+    pub fn unused(folder: &Folder, place: PathBuf, record: Record) -> Self {
         let file = |summary: &Summary| summary.problem_file().map(PathBuf::from);
         let in_result = || file(&Summary::read(&folder.root().join(&place)).ok()?);
         Self {
@@ -46,8 +50,9 @@ impl Item {
         }
     }
 
-    /// A planner may go by a file's name, so two problems with one text are still two. A problem
-    /// may have moved, though.
+    /// Whether this result is for the problem of `run`. A planner may go by a file's name, so two files
+    /// with one text are two problems. A file of the same name counts if the old one is no longer in
+    /// the campaign, as it may have moved.
     fn is_about(&self, run: &Run, problems: &HashSet<PathBuf>) -> bool {
         let file = &self.problem_file;
         *file == run.problem_file
@@ -55,9 +60,9 @@ impl Item {
     }
 }
 
-impl Stock {
-    pub fn new(all: Vec<Item>, problems: HashSet<PathBuf>) -> Self {
-        let mut items: HashMap<_, Vec<Item>> = HashMap::new();
+impl StoredRuns {
+    pub fn new(all: Vec<StoredRun>, problems: HashSet<PathBuf>) -> Self {
+        let mut items: HashMap<_, Vec<StoredRun>> = HashMap::new();
         for item in all {
             let key = &item.record.key;
             let key = (key.problem_sha256.clone(), key.seed);
@@ -66,7 +71,7 @@ impl Stock {
         Self { items, problems }
     }
 
-    /// Puts the latest spare result that stands for `run` to use. Returns its place and its status.
+    /// Takes the latest unused result that stands for `run`, and returns its place and its status.
     pub fn take(&mut self, run: &Run) -> Option<(PathBuf, Status)> {
         let items = self
             .items
@@ -83,7 +88,7 @@ impl Stock {
     /// The place of the result that `run` is to take its plan from. A retry takes only a plan that
     /// another run has now.
     pub fn plan_for(&self, run: &Run, is_retry: bool) -> Option<PathBuf> {
-        let has_plan = |item: &Item| item.record.summary.plan.is_some();
+        let has_plan = |item: &StoredRun| item.record.summary.plan.is_some();
         let items = self
             .items
             .get(&(run.key.problem_sha256.clone(), run.key.seed))?;
