@@ -96,6 +96,11 @@ impl Domains {
         value == object || value.is_open() && self.objects(&value).binary_search(&object).is_ok()
     }
 
+    /// Whether each value of `pattern` allows the object at the same place of `objects`.
+    pub fn allow(&self, pattern: &[Value], objects: &[Value]) -> bool {
+        (pattern.iter().zip(objects)).all(|(&value, &object)| self.contains(value, object))
+    }
+
     fn common<'s>(&'s self, a: &'s Value, b: &'s Value) -> impl Iterator<Item = Value> + 's {
         let (mut few, mut many) = (self.objects(a), self.objects(b));
         if few.len() > many.len() {

@@ -9,6 +9,7 @@ mod chart;
 #[doc(hidden)]
 pub mod check;
 mod compile;
+mod declaration;
 mod deferred;
 #[doc(hidden)]
 pub mod diagnosis;
@@ -16,6 +17,7 @@ mod domains;
 #[doc(hidden)]
 pub mod engine;
 mod facts;
+mod ground;
 mod headway;
 mod heuristic;
 mod ids;
@@ -31,3 +33,4 @@ mod progression;
 #[doc(hidden)]
 pub mod recover;
 mod state_space;
+mod worklist;

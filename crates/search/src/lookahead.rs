@@ -3,12 +3,11 @@
 //! estimates by static facts alone how few actions that takes and which landmarks it may reach. It
 //! unfolds on demand and never branches on objects, so it costs far less than grounding.
 
-use std::ops::Range;
-
-use crate::compile::{Call, InferredPreconditions, Literal, MAX_LENGTH, Rule};
+use crate::compile::{Call, InferredPreconditions, MAX_LENGTH};
 use crate::domains::{Binding, Value};
-use crate::ids::{IdVec, RuleId, StateId, SymbolId};
-use crate::intern::{Interner, bytes};
+use crate::ground::{Binder, GroundTaskId, GroundTasks, Instance, StaticNeeds};
+use crate::ids::{IdVec, RuleId, SymbolId, id_vec};
+use crate::intern::bytes;
 use crate::landmarks::{Landmarks, Mask};
 use crate::state_space::StateSpace;
 
@@ -53,35 +52,20 @@ impl Estimate {
     }
 }
 
-htnflex_base::ids! {
-    /// A task with its arguments, which may be open.
-    NodeId;
-}
-
-/// The methods of the tasks that one question has unfolded.
-#[derive(Default)]
-struct Methods {
-    /// A task, and the range of its subtasks in `parts`.
-    all: Vec<(NodeId, Range<usize>)>,
-    parts: Vec<NodeId>,
-}
-
 pub(crate) struct Lookahead {
-    /// For each rule, the static literals that it or its subtasks need.
-    statics: IdVec<RuleId, Vec<Literal>>,
-    /// Symbol, arguments.
-    tasks: Interner<NodeId, Value>,
-    estimates: IdVec<NodeId, Estimate>,
+    statics: StaticNeeds,
+    tasks: GroundTasks,
+    estimates: IdVec<GroundTaskId, Estimate>,
 }
 
 impl Lookahead {
     pub fn new(space: &mut StateSpace, needs: &InferredPreconditions) -> Self {
-        let of_rule = |rule: &Rule| needs.within(rule).filter(|it| !it.is_fluent).collect();
         space.meter.spend(20 * space.model.rules.len());
         Self {
-            statics: space.model.rules.iter().map(of_rule).collect(),
-            tasks: Interner::default(),
-            estimates: IdVec::new(),
+            statics: StaticNeeds::new(space.model, needs),
+            tasks: GroundTasks::default(),
+            // No caller asks about the root task, which the table of tasks starts with.
+            estimates: id_vec![Estimate::IMPOSSIBLE],
         }
     }
 
@@ -106,77 +90,55 @@ impl Lookahead {
         symbol: SymbolId,
         args: &[Value],
     ) -> Estimate {
-        let first = self.estimates.len();
-        let task = self.intern(space, symbol, args);
-        let mut methods = Methods::default();
-        for fresh in (first..).map(NodeId::new) {
-            if fresh == self.estimates.next_key() {
-                break;
-            }
-            if fresh.index() - first < MAX_UNFOLDED && space.meter.spend(10) {
-                self.unfold(space, landmarks, fresh, &mut methods);
+        space.meter.spend(5);
+        let task = self.tasks.intern(symbol, args);
+        let (first, mut methods) = (self.estimates.len(), Vec::new());
+        // Unfolding a task can add further tasks to the table.
+        while self.estimates.len() < self.tasks.len() {
+            let fresh = self.estimates.next_key();
+            let estimate = if fresh.index() - first < MAX_UNFOLDED && space.meter.spend(10) {
+                self.unfold(space, landmarks, fresh, &mut methods)
             } else {
-                let length = space.model.lengths[SymbolId(self.tasks.get(fresh)[0].0)];
-                self.estimates[fresh] = Estimate {
-                    length,
+                Estimate {
+                    length: space.model.lengths[self.tasks.symbol(fresh)],
                     reach: Mask::MAX,
-                };
-            }
+                }
+            };
+            self.estimates.push(estimate);
         }
         self.settle(space, &methods);
         self.estimates[task]
     }
 
-    fn intern(&mut self, space: &mut StateSpace, symbol: SymbolId, args: &[Value]) -> NodeId {
-        space.meter.spend(5);
-
-        let (task, is_new) = self.tasks.intern(&Value::row(&[symbol.0], args));
-        if is_new {
-            self.estimates.push(Estimate::IMPOSSIBLE);
-        }
-        task
-    }
-
+    /// Returns the estimate of an action. A compound task adds its instances to `methods`, and
+    /// counts as impossible until [`Self::settle`] has looked at them.
     fn unfold(
         &mut self,
         space: &mut StateSpace,
         landmarks: &Landmarks,
-        task: NodeId,
-        methods: &mut Methods,
-    ) {
-        let (model, key) = (space.model, Binding::from_slice(self.tasks.get(task)));
-        for &id in &model.rules_of[SymbolId(key[0].0)] {
-            let rule = &model.rules[id];
-            let Some(mut binding) = space.match_head(rule, &key[1..]) else {
-                continue;
-            };
-            if !space.equate(&rule.conditions, &mut binding)
-                || !space.filter(&self.statics[id], &mut binding, StateId::INITIAL)
-            {
-                continue;
-            }
-            if let Some(action) = model.action(id) {
-                let reach = landmarks.reached_by(space, rule, &binding);
-                let length = space.estimated_length(action, &binding);
-                self.estimates[task] = Estimate { length, reach };
-                continue;
-            }
-            let start = methods.parts.len();
-            for call in &rule.calls {
-                let args = Value::all_of(&call.args, &binding);
-                methods.parts.push(self.intern(space, call.symbol, &args));
-            }
-            methods.all.push((task, start..methods.parts.len()));
-        }
+        task: GroundTaskId,
+        methods: &mut Vec<Instance<()>>,
+    ) -> Estimate {
+        let (model, statics) = (space.model, &self.statics);
+        self.tasks
+            .expand(task, &mut LiftedBinder { space, statics }, methods);
+        let Some(action) = methods.last().and_then(|last| model.action(last.rule)) else {
+            return Estimate::IMPOSSIBLE;
+        };
+        let Instance { rule, binding, .. } = methods.swap_remove(methods.len() - 1);
+        let reach = landmarks.reached_by(space, model.rule(rule), &binding);
+        let length = space.estimated_length(action, &binding);
+        Estimate { length, reach }
     }
 
-    /// The least fixed point. Subtasks mostly come after their tasks, so it goes backwards.
-    fn settle(&mut self, space: &mut StateSpace, methods: &Methods) {
-        let mut has_changed = !methods.all.is_empty();
-        while std::mem::take(&mut has_changed) && space.meter.spend(methods.parts.len()) {
-            for (task, parts) in methods.all.iter().rev() {
-                let parts = methods.parts[parts.clone()].iter();
-                let parts = parts.map(|&part| self.estimates[part]);
+    /// Finds the least fixed point of the estimates. Subtasks mostly come after their tasks, so each
+    /// pass goes backwards.
+    fn settle(&mut self, space: &mut StateSpace, methods: &[Instance<()>]) {
+        let work = methods.iter().map(|method| method.calls.len()).sum();
+        let mut has_changed = !methods.is_empty();
+        while std::mem::take(&mut has_changed) && space.meter.spend(work) {
+            for Instance { task, calls, .. } in methods.iter().rev() {
+                let parts = calls.iter().map(|&call| self.estimates[call]);
                 let method = parts.fold(Estimate::NOTHING, Estimate::and);
                 let known = &mut self.estimates[*task];
                 has_changed |= known.or(method) != *known;
@@ -187,5 +149,31 @@ impl Lookahead {
 
     pub fn bytes(&self) -> usize {
         self.tasks.bytes() + bytes(&self.estimates)
+    }
+}
+
+/// Binds no variable, and only narrows them by equalities and static facts.
+struct LiftedBinder<'b, 'm> {
+    space: &'b mut StateSpace<'m>,
+    statics: &'b StaticNeeds,
+}
+
+impl<'m> Binder<'m> for LiftedBinder<'_, 'm> {
+    type Label = ();
+
+    fn space(&mut self) -> &mut StateSpace<'m> {
+        self.space
+    }
+
+    fn narrow(&mut self, rule: RuleId, binding: &mut Binding) -> bool {
+        let conditions = &self.space.model.rule(rule).conditions;
+        self.space.equate(conditions, binding) && self.statics.narrow(self.space, rule, binding)
+    }
+
+    fn instantiate(&mut self, rule: RuleId, binding: Binding, add: &mut impl FnMut(Binding, ())) {
+        self.space
+            .meter
+            .spend(5 * self.space.model.rule(rule).calls.len());
+        add(binding, ());
     }
 }

@@ -6,9 +6,9 @@ use htnflex_hddl::model::{Formula, MethodId, PredicateId, Subtask, Symbol, Term}
 use rustc_hash::FxHashSet;
 
 use super::classes::Classes;
-use super::declaration::{Declaration, Owner};
 use super::reachability::{Obstacle, Reachability, Relation};
 use super::{arguments, conditions, hierarchy};
+use crate::declaration::{Declaration, Owner};
 
 /// Returns the predicates for lack of which something fails that the problem has a use for.
 pub fn check(classes: &Classes, found: &mut Vec<Finding>) -> FxHashSet<PredicateId> {

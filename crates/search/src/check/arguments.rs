@@ -6,7 +6,7 @@ use htnflex_hddl::model::{Atom, Spot, Term, Variable};
 use htnflex_hddl::read::declared_as;
 
 use super::classes::Classes;
-use super::declaration::{Declaration, parameters};
+use crate::declaration::{Declaration, parameters};
 
 /// One finding for each atom, subtask or method's task that has such a variable.
 pub fn misfits(classes: &Classes, within: &Declaration) -> Vec<Diagnostic> {

@@ -4,8 +4,8 @@ use htnflex_base::{Diagnostic, Finding, Level};
 use htnflex_hddl::model::{Atom, Formula, Subtask, Symbol, Term};
 
 use super::classes::Classes;
-use super::declaration::Declaration;
 use super::knowledge::{Claim, Knowledge, split};
+use crate::declaration::Declaration;
 
 pub fn check(classes: &Classes, within: &Declaration, found: &mut Vec<Finding>) {
     found.extend(contradiction(classes, within).map(|it| Level::Warning.of(it)));

@@ -6,8 +6,8 @@ use htnflex_hddl::model::{Formula, PredicateId, Term};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::classes::Classes;
-use super::declaration::{Change, Declaration};
 use super::knowledge::{Knowledge, split};
+use crate::declaration::{Change, Declaration};
 
 const ADD_WINS: &str = "an atom that is both deleted and added is added";
 

@@ -4,7 +4,7 @@ use htnflex_hddl::model::{Atom, Formula, PredicateId, Term, VariableId};
 use rustc_hash::FxHashMap;
 
 use super::classes::Classes;
-use super::declaration::Declaration;
+use crate::declaration::Declaration;
 
 /// A formula, and the value that it must have.
 pub type Claim<'a> = (&'a Formula, bool);

@@ -6,7 +6,6 @@ mod applicability;
 mod arguments;
 mod classes;
 mod conditions;
-mod declaration;
 mod effects;
 mod hierarchy;
 mod knowledge;
@@ -20,7 +19,7 @@ use htnflex_hddl::model::{PredicateId, Problem};
 use htnflex_hddl::read::{self, Hierarchy};
 
 use self::classes::Classes;
-pub use self::declaration::{Change, Declaration, Owner};
+use crate::declaration::Declaration;
 
 /// What the reader and the checks find: the gravest first, and then in the order of the text.
 pub fn findings(domain: &Source, problem: Option<&Source>) -> Vec<Finding> {

@@ -4,7 +4,7 @@ use htnflex_base::{Finding, Level};
 use htnflex_hddl::model::Network;
 use rustc_hash::FxHashSet;
 
-use super::declaration::Declaration;
+use crate::declaration::Declaration;
 
 pub fn check(within: &Declaration, found: &mut Vec<Finding>) {
     let Some(network) = within.network.filter(|it| !it.stated.is_empty()) else {

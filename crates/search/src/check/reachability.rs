@@ -4,8 +4,6 @@
 //! where the atom is true, or the task can be done. That is more than can really happen, so what it
 //! rules out is impossible.
 
-use std::collections::VecDeque;
-
 use htnflex_base::ids::Id;
 use htnflex_hddl::model::{
     Formula, ObjectId, PredicateId, Subtask, Symbol, Term, Variable, VariableId,
@@ -13,7 +11,8 @@ use htnflex_hddl::model::{
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::classes::{ClassId, ClassSet, Classes, has};
-use super::declaration::{Declaration, Owner};
+use crate::declaration::{Declaration, Owner};
+use crate::worklist::Worklist;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Relation {
@@ -98,17 +97,16 @@ impl<'a> Reachability<'a> {
         for (index, it) in all[..operators].iter().enumerate() {
             let atoms = it.atoms().map(|it| Relation::Predicate(it.predicate));
             for used in atoms.chain(it.subtasks().iter().map(|it| Relation::Symbol(it.symbol))) {
-                waiting.entry(used).or_default().push(index);
+                waiting.entry(used).or_default().push(index as u32);
             }
         }
-        let mut queue: VecDeque<_> = (0..operators).collect();
-        let mut is_queued = vec![true; operators];
-        while let Some(index) = queue.pop_front() {
-            is_queued[index] = false;
+        let mut queue = Worklist::new(operators);
+        queue.extend(0..operators as u32);
+        while let Some(index) = queue.pop().map(Id::index) {
             if let (false, Ok(domains)) = (is_contradictory[index], self.domains(&all[index])) {
                 let grown = self.apply(&all[index], &domains);
                 let woken = grown.iter().filter_map(|it| waiting.get(it)).flatten();
-                queue.extend(woken.filter(|&&it| !std::mem::replace(&mut is_queued[it], true)));
+                queue.extend(woken.copied());
             }
         }
         let obstacle = |(it, &is_contradictory): (&Declaration<'a>, &bool)| {

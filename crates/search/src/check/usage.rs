@@ -8,8 +8,8 @@ use htnflex_hddl::model::{
 };
 use rustc_hash::FxHashSet;
 
-use super::declaration::{Declaration, Owner};
 use super::knowledge::{Claim, split};
+use crate::declaration::{Declaration, Owner};
 
 /// To lack one of the predicates in `blocking` is a warning.
 pub fn check(

@@ -3,14 +3,13 @@
 //! rule's subtasks, and gives the literals that each task *needs* at its start in every plan that
 //! keeps to those orders without interleaving. Those on static predicates hold in any plan.
 
-use std::collections::VecDeque;
-
 use htnflex_hddl::model::{Term, VariableId};
 
 use super::condition::{Literal, literals};
 use super::model::Model;
 use super::rule::{Call, InferredPreconditions, Rule};
 use crate::ids::{CallId, IdVec, RuleId, id_vec};
+use crate::worklist::Worklist;
 
 /// Only the nearest needs are kept, so that long networks cost linear time.
 const MAX_NEEDS: usize = 24;
@@ -28,10 +27,9 @@ impl InferredPreconditions {
     /// Computes the greatest fixed point in which a task needs what all of its rules need.
     pub fn infer(model: &Model, orders: &IdVec<RuleId, Vec<CallId>>) -> Self {
         let mut needs = Self(id_vec![None; model.rules_of.len()]);
-        let mut queue: VecDeque<_> = model.rules_of.iter().flatten().copied().collect();
-        let mut is_queued: IdVec<RuleId, _> = id_vec![true; model.rules.len()];
-        while let Some(id) = queue.pop_front() {
-            is_queued[id] = false;
+        let mut queue = Worklist::new(model.rules.len());
+        queue.extend(model.rules_of.iter().flatten().copied());
+        while let Some(id) = queue.pop() {
             let rule = &model.rules[id];
             if (rule.calls.iter()).any(|call| needs.0[call.symbol].is_none()) {
                 continue;
@@ -48,11 +46,7 @@ impl InferredPreconditions {
             let known = known.get_or_insert_with(|| own.iter().take(MAX_NEEDS).cloned().collect());
             known.retain(|need| own.contains(need));
             if before != Some(known.len()) {
-                for &caller in &model.callers[rule.symbol] {
-                    if !std::mem::replace(&mut is_queued[caller], true) {
-                        queue.push_back(caller);
-                    }
-                }
+                queue.extend(model.callers[rule.symbol].iter().copied());
             }
         }
         needs

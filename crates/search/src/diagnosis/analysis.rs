@@ -1,13 +1,13 @@
 //! What the relaxations share: the problem, the facts that can become true, and the meter.
 
 use htnflex_base::limits::Limits;
-use htnflex_hddl::model::{Atom, Formula, TypeId, VariableId};
+use htnflex_hddl::model::{Formula, TypeId, VariableId};
 use rustc_hash::FxHashSet;
 
-use crate::check::{Change, Declaration};
 use crate::compile::{Condition, Conditions, Model, Rule, Test, variables};
+use crate::declaration::{Change, Declaration};
 use crate::domains::{Binding, Value};
-use crate::ids::{FactId, IdVec, RuleId, StateId};
+use crate::ids::{IdVec, RuleId, StateId};
 use crate::state_space::{BATCH, StateSpace, Unlisted};
 
 /// Work between two pauses: under a millisecond.
@@ -20,8 +20,6 @@ pub(super) struct Stopped;
 pub(super) struct Analysis<'a> {
     pub model: &'a Model<'a>,
     pub space: StateSpace<'a>,
-    /// One for each rule, then those of the initial network and of the goal.
-    declarations: Vec<Declaration<'a>>,
     /// After [`Self::saturate`], it has each fact that any sequence of actions makes true.
     pub reachable: StateId,
     /// The bytes that are held outside `space`.
@@ -50,7 +48,6 @@ impl<'a> Analysis<'a> {
             model,
             members: members.collect(),
             space,
-            declarations: Declaration::all(model.problem),
             reachable: StateId::INITIAL,
             held: 0,
             pause,
@@ -69,11 +66,7 @@ impl<'a> Analysis<'a> {
     }
 
     pub fn declaration(&self, rule: RuleId) -> Declaration<'a> {
-        self.declarations[rule.index().min(self.model.rules.len())]
-    }
-
-    pub fn goal(&self) -> Declaration<'a> {
-        self.declarations[self.model.rules.len() + 1]
+        Declaration::of_rule(self.model.problem, rule)
     }
 
     /// What `reachable` must meet: each condition of `rule` that it can judge, and then each that
@@ -134,11 +127,6 @@ impl<'a> Analysis<'a> {
         Some(wider)
     }
 
-    pub fn fact(&mut self, atom: &Atom, binding: &[Value]) -> FactId {
-        let args = Value::all_of(&atom.args, binding);
-        self.space.facts.intern(atom.predicate, &args)
-    }
-
     /// Delete-relaxed reachability, without the hierarchy.
     pub fn saturate(&mut self) -> Result<(), Stopped> {
         loop {
@@ -167,7 +155,8 @@ impl<'a> Analysis<'a> {
                 let used: Vec<_> = variables(&atom.args).collect();
                 let start = this.quantify(action, bound, &binding);
                 this.join(&Conditions::new(), &used, start, |this, binding| {
-                    added.insert((this.fact(atom, &binding), true));
+                    let args = Value::all_of(&atom.args, &binding);
+                    added.insert((this.space.facts.intern(atom.predicate, &args), true));
                     Ok(())
                 })?;
             }

@@ -2,7 +2,6 @@
 
 use super::analysis::{Analysis, Stopped};
 use super::finite::{DeadEnd, Demand, Verdict, decide};
-use super::graph::Graph;
 use super::reachability::Reachability;
 
 /// For each set in the first round. Each later round has four times as much.
@@ -18,11 +17,11 @@ pub(super) struct Conflict {
 /// Calls `on_proof` before it spends more work on making the set smaller.
 pub(super) fn find(
     analysis: &mut Analysis,
-    relaxed: (&Graph, &Reachability),
+    reach: &Reachability,
     on_proof: &dyn Fn(),
 ) -> Result<Option<Conflict>, Stopped> {
-    let tasks = relaxed.0.initial_tasks().keys().map(Demand::Task);
-    let goal = (!relaxed.0.goal.is_trivial()).then_some(Demand::Goal);
+    let tasks = reach.root().calls.keys().map(Demand::Task);
+    let goal = (!reach.goal.is_true()).then_some(Demand::Goal);
     let all: Vec<_> = tasks.chain(goal).collect();
     let mut open: Vec<_> = all.iter().map(|&it| vec![it]).collect();
     open.extend((all.len() > 2).then(|| all.clone()));
@@ -38,13 +37,13 @@ pub(super) fn find(
     while !open.is_empty() {
         let mut index = 0;
         while let Some(demands) = open.get(index) {
-            match decide(analysis, relaxed, demands, work)? {
+            match decide(analysis, reach, demands, work)? {
                 Verdict::Impossible(dead_end) => {
                     on_proof();
                     let demands = open.remove(index);
                     let mut conflict = Conflict { demands, dead_end };
                     // At a limit, the set that it has by then still fails.
-                    let _ = conflict.shrink(analysis, relaxed, open, 16 * work);
+                    let _ = conflict.shrink(analysis, reach, open, 16 * work);
                     return Ok(Some(conflict));
                 }
                 Verdict::NoProof => drop(open.remove(index)),
@@ -61,13 +60,13 @@ impl Conflict {
     fn shrink(
         &mut self,
         analysis: &mut Analysis,
-        relaxed: (&Graph, &Reachability),
+        reach: &Reachability,
         open: Vec<Vec<Demand>>,
         work: u64,
     ) -> Result<(), Stopped> {
         let mut attempt = |this: &mut Self, demands: Vec<Demand>| {
             if (1..this.demands.len()).contains(&demands.len())
-                && let Verdict::Impossible(dead_end) = decide(analysis, relaxed, &demands, work)?
+                && let Verdict::Impossible(dead_end) = decide(analysis, reach, &demands, work)?
             {
                 *this = Self { demands, dead_end };
             }

@@ -10,11 +10,12 @@ use htnflex_hddl::model::{Spot, TaskId};
 use super::analysis::{Analysis, Stopped};
 use super::conflict::Conflict;
 use super::finite::Demand;
-use super::graph::{Graph, InstanceId};
+use super::graph::Graph;
 use super::obstacle::{Lack, Nearness, Obstacle, Subject};
 use super::reachability::Reachability;
 use super::words;
 use crate::domains::{Binding, Value};
+use crate::ground::{GroundLiteral, InstanceId};
 use crate::ids::{RuleId, SymbolId};
 
 /// The most tasks and literals that one explanation looks into.
@@ -48,7 +49,7 @@ struct Chain {
 pub(super) struct Explainer<'e, 'a> {
     pub analysis: &'e mut Analysis<'a>,
     /// If the proof took them.
-    pub relaxed: Option<(&'e Graph, &'e Reachability)>,
+    pub relaxed: Option<&'e Reachability>,
 }
 
 impl Explainer<'_, '_> {
@@ -241,13 +242,17 @@ impl Explainer<'_, '_> {
             let (within, analysis) = (self.analysis.declaration(id), &mut *self.analysis);
             let start = analysis.space.match_head(rule, args);
             let flaw = analysis.flaw(id, start.as_ref().unwrap_or(&rule.start));
-            let ground = self.relaxed.and_then(|(graph, reach)| {
-                let node = graph.find(symbol, args).filter(|&it| reach.is_due[it])?;
-                let all = graph.instances_of(node).map(|it| &graph.instances[it]);
+            let ground = self.relaxed.and_then(|reach| {
+                let graph = &reach.graph;
+                let task = graph
+                    .tasks
+                    .find(symbol, args)
+                    .filter(|&task| reach.is_due[task])?;
+                let all = graph.instances_of(task).map(|it| &graph.instances[it]);
                 let stuck = |it| reach.stuck_calls(model, it).first().copied();
-                let furthest = all.filter(|it| it.rule == id).min_by_key(|&it| {
-                    Reverse((it.condition.holds(&|it| reach.has(it)), stuck(it)))
-                });
+                let furthest = all
+                    .filter(|it| it.rule == id)
+                    .min_by_key(|&it| Reverse((reach.meets(&it.label.precondition), stuck(it))));
                 analysis.unfinished(reach, furthest?)
             });
             found.push(match (flaw.or(ground), start) {
@@ -298,15 +303,15 @@ impl Explainer<'_, '_> {
         let fact = analysis.space.facts.find(lack.predicate, &lack.args);
         for (id, start) in achievers {
             let (rule, action) = (&model.rules[id], analysis.declaration(id));
-            let ground = self.relaxed.and_then(|(graph, reach)| {
-                let all = graph.instances.iter();
-                let mut due = all.filter(|it| it.rule == id && reach.is_due[it.node]);
+            let ground = self.relaxed.and_then(|reach| {
+                let wanted = GroundLiteral::of(fact?, lack.is_positive);
+                let all = reach.graph.instances.iter();
+                let mut due = all.filter(|it| it.rule == id && reach.is_due[it.task]);
                 due.find_map(|instance| {
-                    let mut effects = instance.effects.iter();
-                    let wanted = (fact?, lack.is_positive);
-                    let effect = effects.find(|it| (it.fact, it.is_add) == wanted)?;
+                    let mut effects = instance.label.effects.iter();
+                    let effect = effects.find(|effect| effect.literal == wanted)?;
                     let within = (&action, &instance.binding[..]);
-                    (analysis.unreached(reach, within, &instance.condition))
+                    (analysis.unreached(reach, within, &instance.label.precondition))
                         .or_else(|| analysis.unreached(reach, within, &effect.condition))
                 })
             });
@@ -358,7 +363,7 @@ impl Explainer<'_, '_> {
             let user = end.instance.map_or("the goal".into(), |it| of(it).0);
             message = format!("{message}, for lack of {literal}");
             let text = format!("the furthest attempt gets to {user}, which needs {literal}");
-            steps.push(problem.diagnostic(end.literal.spot, text));
+            steps.push(problem.diagnostic(end.spot, text));
             steps.push(match end.culprit.map(of) {
                 Some((action, spot)) => {
                     problem.diagnostic(spot, format!("by then {action} has made that false"))

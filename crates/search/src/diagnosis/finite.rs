@@ -8,13 +8,14 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, BinaryHeap};
 use std::rc::Rc;
 
+use htnflex_hddl::model::Spot;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::analysis::{Analysis, Stopped};
-use super::formula::{GroundFormula, GroundLiteral};
-use super::graph::{Graph, InstanceId, NodeId};
+use super::graph::Operator;
 use super::network::{self, Entry};
 use super::reachability::Reachability;
+use crate::ground::{GroundCondition, GroundLiteral, GroundTaskId, InstanceId};
 use crate::ids::{CallId, FactId, IdVec, StateId, id_vec};
 use crate::intern::{Interner, bytes};
 
@@ -37,6 +38,7 @@ pub(super) struct DeadEnd {
     /// `None` for the goal.
     pub instance: Option<InstanceId>,
     pub literal: GroundLiteral,
+    pub spot: Spot,
     /// The action that had made it false.
     pub culprit: Option<InstanceId>,
 }
@@ -49,13 +51,13 @@ pub(super) enum Verdict {
 }
 
 /// The live instances at and below `tasks`, and whether one of those calls the first task.
-fn below(graph: &Graph, reach: &Reachability, tasks: &[NodeId]) -> (Vec<InstanceId>, bool) {
+fn below(reach: &Reachability, tasks: &[GroundTaskId]) -> (Vec<InstanceId>, bool) {
     let mut seen: FxHashSet<_> = tasks.iter().copied().collect();
     let (mut pending, mut found, mut recurs) = (tasks.to_vec(), Vec::new(), false);
-    while let Some(node) = pending.pop() {
-        for id in graph.instances_of(node).filter(|&it| reach.is_live[it]) {
+    while let Some(task) = pending.pop() {
+        for id in reach.live(task) {
             found.push(id);
-            let calls = &graph.instances[id].calls;
+            let calls = &reach.graph.instances[id].calls;
             recurs |= calls.contains(&tasks[0]);
             pending.extend(calls.iter().filter(|&&it| seen.insert(it)));
         }
@@ -65,13 +67,12 @@ fn below(graph: &Graph, reach: &Reachability, tasks: &[NodeId]) -> (Vec<Instance
 
 type Actions = Rc<[InstanceId]>;
 
-struct Search<'s, 'a> {
+struct FiniteSearch<'s, 'a> {
     analysis: &'s mut Analysis<'a>,
-    graph: &'s Graph,
     reach: &'s Reachability,
     is_tracked: IdVec<FactId, bool>,
     /// For each task that has come up, its actions if it is a loop.
-    loops: FxHashMap<NodeId, Option<Actions>>,
+    loops: FxHashMap<GroundTaskId, Option<Actions>>,
     networks: Interner<NetworkId, Entry>,
     /// Network, state.
     situations: Interner<SituationId, u32>,
@@ -80,36 +81,40 @@ struct Search<'s, 'a> {
     queue: BinaryHeap<(u32, Reverse<SituationId>)>,
     /// The greatest such number at which something was lacking.
     furthest: u32,
-    lacking: BTreeMap<(Option<InstanceId>, FactId), (u32, GroundLiteral, SituationId)>,
+    lacking: BTreeMap<(Option<InstanceId>, FactId), (u32, (GroundLiteral, Spot), SituationId)>,
 }
 
 /// Whether `demands` can be met together, within `work`.
 pub(super) fn decide(
     analysis: &mut Analysis,
-    (graph, reach): (&Graph, &Reachability),
+    reach: &Reachability,
     demands: &[Demand],
     work: u64,
 ) -> Result<Verdict, Stopped> {
+    let (graph, initial_tasks) = (&reach.graph, &reach.root().calls);
     let is_chosen = |call| demands.contains(&Demand::Task(call));
-    let Some(start) = network::of_calls(&analysis.model.root, graph.initial_tasks(), is_chosen)
-    else {
+    let Some(start) = network::of_calls(&analysis.model.root, initial_tasks, is_chosen) else {
         return Ok(Verdict::NoProof);
     };
-    let goal = demands.contains(&Demand::Goal).then_some(&graph.goal);
-    let chosen: Vec<_> = start.iter().map(|it| it.node).collect();
-    let (inside, _) = below(graph, reach, &chosen);
-    let tested = inside.iter().map(|&it| &graph.instances[it].condition);
+    let goal = demands.contains(&Demand::Goal).then_some(&reach.goal);
+    let chosen: Vec<_> = start.iter().map(|it| it.task).collect();
+    let (inside, _) = below(reach, &chosen);
+    let tested = inside
+        .iter()
+        .map(|&it| &graph.instances[it].label.precondition);
     // An effect must happen exactly when it would, so its condition is never left open.
-    let effects = graph.instances.iter().flat_map(|it| &it.effects);
+    let effects = graph
+        .instances
+        .iter()
+        .flat_map(|instance| &instance.label.effects);
     let mut is_tracked = id_vec![false; analysis.space.facts.len()];
     for condition in tested.chain(goal).chain(effects.map(|it| &it.condition)) {
         condition.each_fact(&mut |fact| is_tracked[fact] = true);
     }
     analysis.spend(4 * graph.instances.len())?;
     let held = analysis.held;
-    let mut search = Search {
+    let mut search = FiniteSearch {
         analysis,
-        graph,
         reach,
         is_tracked,
         loops: FxHashMap::default(),
@@ -120,20 +125,20 @@ pub(super) fn decide(
         furthest: 0,
         lacking: BTreeMap::new(),
     };
-    let others = (graph.initial_tasks().iter_enumerated()).filter(|it| !is_chosen(it.0));
-    let others: Vec<_> = others.map(|it| *it.1).collect();
-    let background = search.relevant(below(graph, reach, &others).0);
+    let others = initial_tasks.keys().filter(|&call| !is_chosen(call));
+    let others: Vec<_> = others.map(|call| initial_tasks[call]).collect();
+    let background = search.relevant(below(reach, &others).0);
     search.add(&start, StateId::INITIAL, None, 0);
     let verdict = search.run(&background, goal, work);
     analysis.held = held;
     verdict
 }
 
-impl Search<'_, '_> {
+impl<'s> FiniteSearch<'s, '_> {
     fn run(
         &mut self,
         background: &[InstanceId],
-        goal: Option<&GroundFormula>,
+        goal: Option<&GroundCondition>,
         work: u64,
     ) -> Result<Verdict, Stopped> {
         let (until, held) = (self.analysis.space.meter.work + work, self.analysis.held);
@@ -145,7 +150,7 @@ impl Search<'_, '_> {
             self.analysis.held = held + 2 * tables;
             let network = self.networks.get(NetworkId(self.situations.get(id)[0]));
             let network = network.to_vec();
-            let loops = network.iter().map(|it| self.actions_of_loop(it.node));
+            let loops = network.iter().map(|it| self.actions_of_loop(it.task));
             let loops = loops.collect::<Result<Vec<_>, _>>()?;
             if loops.iter().all(Option::is_some) {
                 match goal.filter(|it| !self.holds(it, id)) {
@@ -160,12 +165,12 @@ impl Search<'_, '_> {
                 self.repeat(background, &network, id, depth)?;
             }
             for place in free.map_or(0..network.len(), |it| it..it + 1) {
-                let Entry { node, after } = network[place];
+                let Entry { task, after } = network[place];
                 if (0..place).any(|it| after >> it & 1 == 1 && loops[it].is_none()) {
                     continue;
                 }
                 let fits = if let Some(actions) = &loops[place] {
-                    let next = network::replace(&network, place, &[Entry { node, after: 0 }]);
+                    let next = network::replace(&network, place, &[Entry { task, after: 0 }]);
                     let repeated = next.map(|next| self.repeat(actions, &next, id, depth));
                     repeated.transpose()?.is_some()
                 } else {
@@ -179,30 +184,30 @@ impl Search<'_, '_> {
         Ok(Verdict::Impossible(self.dead_end()))
     }
 
-    fn is_free(&self, task: Entry) -> bool {
-        let mut instances = self.live(task.node).map(|it| &self.graph.instances[it]);
-        task.after == 0 && instances.all(|it| it.condition.is_trivial() && it.effects.is_empty())
+    fn is_free(&self, entry: Entry) -> bool {
+        let mut operators = self.reach.live(entry.task).map(|id| self.operator(id));
+        entry.after == 0 && operators.all(|it| it.precondition.is_true() && it.effects.is_empty())
     }
 
-    fn live(&self, node: NodeId) -> impl Iterator<Item = InstanceId> {
-        (self.graph.instances_of(node)).filter(|&it| self.reach.is_live[it])
+    fn operator(&self, instance: InstanceId) -> &'s Operator {
+        &self.reach.graph.instances[instance].label
     }
 
     /// Those that change a tracked fact.
     fn relevant(&self, mut instances: Vec<InstanceId>) -> Actions {
-        let effects = |id: InstanceId| self.graph.instances[id].effects.iter();
-        instances.retain(|&id| effects(id).any(|it| self.is_tracked[it.fact]));
+        let effects = |id: InstanceId| self.operator(id).effects.iter();
+        instances.retain(|&id| effects(id).any(|it| self.is_tracked[it.literal.fact()]));
         instances.into()
     }
 
-    fn actions_of_loop(&mut self, node: NodeId) -> Result<Option<Actions>, Stopped> {
-        if !self.loops.contains_key(&node) {
-            let (instances, recurs) = below(self.graph, self.reach, &[node]);
+    fn actions_of_loop(&mut self, task: GroundTaskId) -> Result<Option<Actions>, Stopped> {
+        if !self.loops.contains_key(&task) {
+            let (instances, recurs) = below(self.reach, &[task]);
             self.analysis.spend(4 * instances.len())?;
             let actions = recurs.then(|| self.relevant(instances));
-            self.loops.insert(node, actions);
+            self.loops.insert(task, actions);
         }
-        Ok(self.loops[&node].clone())
+        Ok(self.loops[&task].clone())
     }
 
     /// Takes each of `actions` that applies, and leaves the network as it is.
@@ -214,7 +219,7 @@ impl Search<'_, '_> {
         depth: u32,
     ) -> Result<(), Stopped> {
         for &action in actions {
-            if self.holds(&self.graph.instances[action].condition, from) {
+            if self.holds(&self.operator(action).precondition, from) {
                 let state = self.apply(action, from);
                 self.add(network, state, Some((from, action)), depth);
             }
@@ -230,13 +235,13 @@ impl Search<'_, '_> {
         from: SituationId,
         depth: u32,
     ) -> Result<bool, Stopped> {
-        let (graph, model) = (self.graph, self.analysis.model);
-        let all: Vec<_> = self.live(network[place].node).collect();
+        let (graph, model) = (&self.reach.graph, self.analysis.model);
+        let all: Vec<_> = self.reach.live(network[place].task).collect();
         let mut has_moved = false;
         for &id in &all {
             self.analysis.spend(2)?;
             let instance = &graph.instances[id];
-            if self.holds(&instance.condition, from) {
+            if self.holds(&instance.label.precondition, from) {
                 let inner = network::of_calls(model.rule(instance.rule), &instance.calls, |_| true);
                 let Some(next) = inner.and_then(|it| network::replace(network, place, &it)) else {
                     return Ok(false);
@@ -247,26 +252,28 @@ impl Search<'_, '_> {
             }
         }
         if let (false, Some(&id)) = (has_moved, all.first()) {
-            self.note_lack(Some(id), &graph.instances[id].condition, from, depth);
+            self.note_lack(Some(id), &self.operator(id).precondition, from, depth);
         }
         Ok(true)
     }
 
     fn value(&self, literal: GroundLiteral, at: SituationId) -> bool {
         let state = StateId(self.situations.get(at)[1]);
-        !self.is_tracked[literal.fact]
-            || self.analysis.space.states.holds(state, literal.fact) == literal.is_positive
+        !self.is_tracked[literal.fact()]
+            || self.analysis.space.states.holds(state, literal.fact()) == literal.is_positive()
     }
 
-    fn holds(&self, formula: &GroundFormula, at: SituationId) -> bool {
+    fn holds(&self, formula: &GroundCondition, at: SituationId) -> bool {
         formula.holds(&|it| self.value(it, at))
     }
 
     fn apply(&mut self, id: InstanceId, at: SituationId) -> StateId {
-        let effects = self.graph.instances[id].effects.iter();
-        let effects =
-            effects.filter(|it| self.is_tracked[it.fact] && self.holds(&it.condition, at));
-        let mut changes: Vec<_> = effects.map(|it| (it.fact, it.is_add)).collect();
+        let effects = self.operator(id).effects.iter();
+        let effects = effects
+            .filter(|it| self.is_tracked[it.literal.fact()] && self.holds(&it.condition, at));
+        let mut changes: Vec<_> = effects
+            .map(|it| (it.literal.fact(), it.literal.is_positive()))
+            .collect();
         let state = StateId(self.situations.get(at)[1]);
         self.analysis.space.states.after(state, &mut changes)
     }
@@ -289,7 +296,7 @@ impl Search<'_, '_> {
     fn note_lack(
         &mut self,
         instance: Option<InstanceId>,
-        condition: &GroundFormula,
+        condition: &GroundCondition,
         at: SituationId,
         depth: u32,
     ) {
@@ -298,21 +305,25 @@ impl Search<'_, '_> {
             self.lacking.clear();
         }
         if depth == self.furthest {
-            for literal in condition.lacks(&|it| self.value(it, at)) {
-                let key = (instance, literal.fact);
-                self.lacking.entry(key).or_insert((0, literal, at)).0 += 1;
+            for (literal, spot) in condition.unmet(&|it| self.value(it, at)) {
+                let key = (instance, literal.fact());
+                self.lacking
+                    .entry(key)
+                    .or_insert((0, (literal, spot), at))
+                    .0 += 1;
             }
         }
     }
 
     fn dead_end(&self) -> Option<DeadEnd> {
         let most = self.lacking.iter().min_by_key(|it| Reverse(it.1.0));
-        let (&(instance, _), &(_, literal, at)) = most?;
+        let (&(instance, _), &(_, (literal, spot), at)) = most?;
         let mut path = std::iter::successors(self.parents[at], |it| self.parents[it.0]);
         let culprit = path.find(|it| self.value(literal, it.0)).map(|it| it.1);
         Some(DeadEnd {
             instance,
             literal,
+            spot,
             culprit,
         })
     }

@@ -5,8 +5,9 @@ use htnflex_base::text::counted;
 use htnflex_hddl::model::Problem;
 
 use super::words;
-use crate::check::Declaration;
+use crate::declaration::Declaration;
 use crate::headway::Headway;
+use crate::ids::RuleId;
 
 /// `searcher` is the subject of the first sentence.
 pub fn describe(problem: &Problem, headway: &Headway, searcher: &str) -> Vec<Diagnostic> {
@@ -16,9 +17,7 @@ pub fn describe(problem: &Problem, headway: &Headway, searcher: &str) -> Vec<Dia
         let got = format!("{searcher} got through {done} of {all}, one after the other");
         notes.push(match next.map(|it| &tasks[it.index()]) {
             Some(task) => {
-                let root = Declaration::all(problem)
-                    .swap_remove(problem.actions.len() + problem.methods.len());
-                let name = root.spell_subtask(task);
+                let name = Declaration::of_rule(problem, RuleId::ROOT).spell_subtask(task);
                 problem.diagnostic(task.spot, format!("{got}, and not past {name}"))
             }
             None => problem.diagnostic(problem.goal.spot, format!("{got}, but not to the goal")),

@@ -5,7 +5,6 @@ mod analysis;
 mod conflict;
 mod explain;
 mod finite;
-mod formula;
 mod graph;
 mod headway;
 mod network;
@@ -21,7 +20,6 @@ use analysis::{Analysis, Stopped, is_joinable};
 use explain::Explainer;
 pub use explain::Reason;
 use finite::Demand;
-use graph::{Graph, InstanceId};
 pub use headway::describe;
 use htnflex_base::clock::Instant;
 use htnflex_base::limits::Limits;
@@ -31,6 +29,7 @@ use reachability::Reachability;
 
 use crate::check;
 use crate::compile::Model;
+use crate::declaration::Declaration;
 use crate::domains::{Binding, Value};
 use crate::ids::{CallId, RuleId};
 
@@ -59,7 +58,7 @@ pub fn refute(problem: &Problem, limits: Limits, hooks: Hooks) -> Option<Reason>
 }
 
 fn relax(analysis: &mut Analysis, on_proof: &dyn Fn()) -> Result<Option<Reason>, Stopped> {
-    let (model, goal) = (analysis.model, analysis.goal());
+    let (model, goal) = (analysis.model, Declaration::goal(analysis.model.problem));
     let root = &model.root;
     let constraints = root.conditions.iter().filter(|it| !it.is_fluent).cloned();
     let flaw = if root.is_possible {
@@ -91,21 +90,20 @@ fn relax(analysis: &mut Analysis, on_proof: &dyn Fn()) -> Result<Option<Reason>,
         return Ok(Some(reason));
     }
 
-    let graph = Graph::new(analysis)?;
-    let reach = Reachability::new(analysis, &graph)?;
-    let relaxed = Some((&graph, &reach));
-    let failed = reach.stuck_calls(model, &graph.instances[InstanceId::ROOT]);
+    let reach = Reachability::new(analysis)?;
+    let relaxed = Some(&reach);
+    let failed = reach.stuck_calls(model, reach.root());
     if !failed.is_empty() {
         let mut explainer = explainer(analysis, relaxed, on_proof);
         return Ok(plainest(&mut explainer, &failed));
     }
-    if let Some(lack) = analysis.unreached(&reach, (&goal, &[]), &graph.goal) {
+    if let Some(lack) = analysis.unreached(&reach, (&goal, &[]), &reach.goal) {
         let reason = explainer(analysis, relaxed, on_proof).follow(Demand::Goal, vec![lack]);
         return Ok(Some(reason));
     }
 
-    let conflict = conflict::find(analysis, (&graph, &reach), on_proof)?;
-    Ok(conflict.map(|it| Explainer { analysis, relaxed }.conflict(&graph, &it)))
+    let conflict = conflict::find(analysis, &reach, on_proof)?;
+    Ok(conflict.map(|it| Explainer { analysis, relaxed }.conflict(&reach.graph, &it)))
 }
 
 /// The initial tasks that the reachable facts allow no rule for. This needs no grounding.
@@ -128,7 +126,7 @@ fn inapplicable(analysis: &mut Analysis) -> Result<Vec<CallId>, Stopped> {
 /// Announces a proof, and sets the clock for its words.
 fn explainer<'e, 'a>(
     analysis: &'e mut Analysis<'a>,
-    relaxed: Option<(&'e Graph, &'e Reachability)>,
+    relaxed: Option<&'e Reachability>,
     on_proof: &dyn Fn(),
 ) -> Explainer<'e, 'a> {
     on_proof();

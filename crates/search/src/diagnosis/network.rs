@@ -1,14 +1,14 @@
 //! A small ground task network.
 
-use super::graph::NodeId;
 use crate::compile::Rule;
+use crate::ground::GroundTaskId;
 use crate::ids::{CallId, IdSlice, IdVec, id_vec};
 
 const MAX_TASKS: usize = 63;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Entry {
-    pub node: NodeId,
+    pub task: GroundTaskId,
     /// A bit for each task that must precede it, directly or not. They all stand before it.
     pub after: u64,
 }
@@ -16,18 +16,18 @@ pub(super) struct Entry {
 /// The `chosen` calls of `rule`, in the order that it gives them. `None` if they are too many.
 pub(super) fn of_calls(
     rule: &Rule,
-    nodes: &IdSlice<CallId, NodeId>,
+    tasks: &IdSlice<CallId, GroundTaskId>,
     chosen: impl Fn(CallId) -> bool,
 ) -> Option<Vec<Entry>> {
-    let mut masks: IdVec<CallId, u64> = id_vec![0; nodes.len()];
+    let mut masks: IdVec<CallId, u64> = id_vec![0; tasks.len()];
     let mut network = Vec::new();
-    for (call, &node) in nodes.iter_enumerated() {
+    for (call, &task) in tasks.iter_enumerated() {
         let mut after = masks[call];
         if chosen(call) {
             if network.len() == MAX_TASKS {
                 return None;
             }
-            network.push(Entry { node, after });
+            network.push(Entry { task, after });
             after |= 1 << (network.len() - 1);
         }
         (rule.successors[call].iter()).for_each(|&later| masks[later] |= after);
@@ -42,7 +42,7 @@ pub(super) fn replace(network: &[Entry], place: usize, inner: &[Entry]) -> Optio
     }
     // For each old task, the new ones that stand for it.
     let (mut images, mut next) = (Vec::<u64>::new(), Vec::new());
-    for (index, &Entry { node, after }) in network.iter().enumerate() {
+    for (index, &Entry { task, after }) in network.iter().enumerate() {
         let first = next.len();
         if index == place {
             let shifted = |it: &Entry| Entry {
@@ -53,7 +53,7 @@ pub(super) fn replace(network: &[Entry], place: usize, inner: &[Entry]) -> Optio
         } else if network[place].after >> index & 1 == 0 {
             let earlier = (0..index).filter(|it| after >> it & 1 == 1);
             let after = earlier.fold(0, |mask, it| mask | images[it]);
-            next.push(Entry { node, after });
+            next.push(Entry { task, after });
         }
         images.push((1 << next.len()) - (1 << first));
     }

@@ -4,13 +4,13 @@ use htnflex_base::text::quote;
 use htnflex_hddl::model::{PredicateId, Spot, VariableId};
 
 use super::analysis::{Analysis, Stopped};
-use super::formula::{GroundFormula, GroundLiteral};
 use super::graph::Instance;
 use super::reachability::Reachability;
 use super::words;
-use crate::check::Declaration;
 use crate::compile::{Condition, Conditions, Test, variables};
+use crate::declaration::Declaration;
 use crate::domains::{Binding, Value};
+use crate::ground::GroundCondition;
 use crate::ids::{CallId, RuleId, SymbolId};
 
 /// What an explanation turns to next.
@@ -190,14 +190,14 @@ impl<'a> Analysis<'a> {
         &self,
         reach: &Reachability,
         (within, binding): (&Declaration, &[Value]),
-        condition: &GroundFormula,
+        condition: &GroundCondition,
     ) -> Option<Obstacle> {
-        if condition.holds(&|it| reach.has(it)) {
+        if reach.meets(condition) {
             return None;
         }
         let title = words::title(within, binding);
-        let lacking: Vec<GroundLiteral> = condition.lacks(&|it| reach.has(it));
-        let Some(&literal) = lacking.first() else {
+        let is_reached = |literal| reach.has(literal);
+        let Some(&(literal, spot)) = condition.unmet(&is_reached).first() else {
             let spot = within.model.spot_of(within.condition, within.spot);
             return Some(Obstacle::last(
                 title,
@@ -206,14 +206,14 @@ impl<'a> Analysis<'a> {
             ));
         };
         let lack = Lack {
-            predicate: literal.predicate,
-            args: self.space.facts.args(literal.fact).into(),
-            is_positive: literal.is_positive,
+            predicate: self.space.facts.predicate(literal.fact()),
+            args: self.space.facts.args(literal.fact()).into(),
+            is_positive: literal.is_positive(),
             text: self.spell(literal),
         };
-        let mut obstacle = needs(within, title, lack, literal.spot);
-        let mut others = condition.other_lacks(&|it| reach.has(it));
-        others.retain(|it| it.fact != literal.fact);
+        let mut obstacle = needs(within, title, lack, spot);
+        let mut others = condition.unmet_alternatives(&is_reached);
+        others.retain(|other| other.fact() != literal.fact());
         if let Some(&other) = others.last() {
             let rest = if others.len() > 1 {
                 " or any other"
@@ -229,7 +229,11 @@ impl<'a> Analysis<'a> {
     /// Why an instance is never finished.
     pub fn unfinished(&self, reach: &Reachability, instance: &Instance) -> Option<Obstacle> {
         let within = self.declaration(instance.rule);
-        let own = self.unreached(reach, (&within, &instance.binding), &instance.condition);
+        let own = self.unreached(
+            reach,
+            (&within, &instance.binding),
+            &instance.label.precondition,
+        );
         own.or_else(|| {
             let call = *reach.stuck_calls(self.model, instance).first()?;
             Some(self.stuck_at(instance.rule, call, &instance.binding))

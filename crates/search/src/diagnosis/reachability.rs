@@ -1,103 +1,124 @@
-//! Reachability over literals, where nothing once reached is lost. It follows the hierarchy: an
-//! action counts only once a method leads to it, and the subtasks ordered before it can be done.
-
-use std::collections::VecDeque;
+//! Relaxed reachability on the ground hierarchy, in which a literal that is once reached stays true.
+//!
+//! It follows the hierarchy: an action counts only once a method leads to it, and the subtasks that
+//! are ordered before it can be done. A worklist of instances finds the least fixed point.
 
 use super::analysis::{Analysis, Stopped};
-use super::formula::GroundLiteral;
-use super::graph::{Graph, Instance, InstanceId, NodeId};
+use super::graph::{self, Graph, Instance};
 use crate::compile::Model;
+use crate::ground::{GroundCondition, GroundLiteral, GroundTaskId, InstanceId};
 use crate::ids::{CallId, FactId, Id, IdVec, StateId, id_vec};
+use crate::worklist::Worklist;
 
+/// The ground problem, and which parts of it can be reached.
 pub(super) struct Reachability {
-    /// Whether each fact can be false, and whether it can be true.
-    values: IdVec<FactId, [bool; 2]>,
-    /// The tasks that can come up, and those that can be finished.
-    pub is_due: IdVec<NodeId, bool>,
-    pub is_done: IdVec<NodeId, bool>,
-    /// The instances that can be finished.
-    pub is_live: IdVec<InstanceId, bool>,
+    pub graph: Graph,
+    pub goal: GroundCondition,
+    is_reached: IdVec<GroundLiteral, bool>,
+    /// Whether each task can come up.
+    pub is_due: IdVec<GroundTaskId, bool>,
+    /// Whether each task can be finished.
+    is_done: IdVec<GroundTaskId, bool>,
+    /// Whether each instance can be finished.
+    is_live: IdVec<InstanceId, bool>,
 }
 
-/// The instances to look at again, and what makes each one worth another look.
-struct Worklist {
-    queue: VecDeque<InstanceId>,
-    is_queued: IdVec<InstanceId, bool>,
+/// The instances to look at, and the ones that wait for a fact to change or a task to be finished.
+struct Agenda {
+    queue: Worklist<InstanceId>,
     readers: IdVec<FactId, Vec<InstanceId>>,
-    callers: IdVec<NodeId, Vec<InstanceId>>,
+    callers: IdVec<GroundTaskId, Vec<InstanceId>>,
 }
 
-impl Worklist {
-    fn wake(&mut self, instances: impl IntoIterator<Item = InstanceId>) {
-        let is_new = |&it: &InstanceId| !std::mem::replace(&mut self.is_queued[it], true);
-        self.queue.extend(instances.into_iter().filter(is_new));
-    }
-
-    fn enter(&mut self, graph: &Graph, node: NodeId) {
-        for id in graph.instances_of(node) {
-            let instance = &graph.instances[id];
-            let conditions = instance.effects.iter().map(|it| &it.condition);
-            for condition in conditions.chain([&instance.condition]) {
+impl Agenda {
+    /// Takes up the instances of a task that has come up.
+    fn enter(&mut self, graph: &Graph, task: GroundTaskId) {
+        for id in graph.instances_of(task) {
+            let Instance { calls, label, .. } = &graph.instances[id];
+            let conditions = label.effects.iter().map(|effect| &effect.condition);
+            for condition in conditions.chain([&label.precondition]) {
                 condition.each_fact(&mut |fact| self.readers[fact].push(id));
             }
-            for &call in &instance.calls {
+            for &call in calls {
                 self.callers[call].push(id);
             }
         }
-        self.wake(graph.instances_of(node));
+        self.queue.extend(graph.instances_of(task));
     }
 }
 
 impl Reachability {
-    pub fn new(analysis: &mut Analysis, graph: &Graph) -> Result<Self, Stopped> {
-        let (facts, nodes) = (analysis.space.facts.len(), graph.node_count());
-        let initially = |fact| analysis.space.states.holds(StateId::INITIAL, fact);
-        let mut this = Self {
-            values: (FactId::range(facts).map(initially).map(|it| [!it, it])).collect(),
-            is_due: id_vec![false; nodes],
-            is_done: id_vec![false; nodes],
-            is_live: id_vec![false; graph.instances.len()],
+    /// Grounds the problem and finds the fixed point.
+    pub fn new(analysis: &mut Analysis) -> Result<Self, Stopped> {
+        let (graph, goal) = graph::ground(analysis)?;
+        let (facts, tasks) = (analysis.space.facts.len(), graph.tasks.len());
+        let holds_initially = |literal: GroundLiteral| {
+            analysis
+                .space
+                .states
+                .holds(StateId::INITIAL, literal.fact())
+                == literal.is_positive()
         };
-        let mut work = Worklist {
-            queue: VecDeque::new(),
-            is_queued: this.is_live.clone(),
+        let mut agenda = Agenda {
+            queue: Worklist::new(graph.instances.len()),
             readers: id_vec![Vec::new(); facts],
-            callers: id_vec![Vec::new(); nodes],
+            callers: id_vec![Vec::new(); tasks],
         };
-        work.enter(graph, NodeId::ROOT);
-        while let Some(id) = work.queue.pop_front() {
-            work.is_queued[id] = false;
-            let instance = &graph.instances[id];
-            analysis.spend(10 + instance.calls.len() + instance.effects.len())?;
-            if !instance.condition.holds(&|it| this.has(it)) {
+        let mut this = Self {
+            is_reached: GroundLiteral::range(2 * facts)
+                .map(holds_initially)
+                .collect(),
+            is_due: id_vec![false; tasks],
+            is_done: id_vec![false; tasks],
+            is_live: id_vec![false; graph.instances.len()],
+            graph,
+            goal,
+        };
+        agenda.enter(&this.graph, GroundTaskId::ROOT);
+        while let Some(id) = agenda.queue.pop() {
+            let instance = &this.graph.instances[id];
+            analysis.spend(10 + instance.calls.len() + instance.label.effects.len())?;
+            if !this.meets(&instance.label.precondition) {
                 continue;
             }
-            for effect in &instance.effects {
-                let value = usize::from(effect.is_add);
-                if effect.condition.holds(&|it| this.has(it))
-                    && !std::mem::replace(&mut this.values[effect.fact][value], true)
-                {
-                    let readers = std::mem::take(&mut work.readers[effect.fact]);
-                    work.wake(readers);
+            for effect in &instance.label.effects {
+                if !this.has(effect.literal) && this.meets(&effect.condition) {
+                    this.is_reached[effect.literal] = true;
+                    let readers = &mut agenda.readers[effect.literal.fact()];
+                    agenda.queue.extend(std::mem::take(readers));
                 }
             }
             let stuck = this.stuck_calls(analysis.model, instance);
             for &call in &stuck {
                 if !std::mem::replace(&mut this.is_due[instance.calls[call]], true) {
-                    work.enter(graph, instance.calls[call]);
+                    agenda.enter(&this.graph, instance.calls[call]);
                 }
             }
             if stuck.is_empty() {
-                (this.is_live[id], this.is_done[instance.node]) = (true, true);
-                let callers = std::mem::take(&mut work.callers[instance.node]);
-                work.wake(callers);
+                (this.is_live[id], this.is_done[instance.task]) = (true, true);
+                let callers = &mut agenda.callers[instance.task];
+                agenda.queue.extend(std::mem::take(callers));
             }
         }
         Ok(this)
     }
 
+    /// The one instance of the initial network.
+    pub fn root(&self) -> &Instance {
+        &self.graph.instances[InstanceId(0)]
+    }
+
     pub fn has(&self, literal: GroundLiteral) -> bool {
-        self.values[literal.fact][usize::from(literal.is_positive)]
+        self.is_reached[literal]
+    }
+
+    pub fn meets(&self, condition: &GroundCondition) -> bool {
+        condition.holds(&|literal| self.has(literal))
+    }
+
+    /// The instances of `task` that can be finished.
+    pub fn live(&self, task: GroundTaskId) -> impl Iterator<Item = InstanceId> {
+        self.graph.instances_of(task).filter(|&id| self.is_live[id])
     }
 
     /// The subtasks that cannot be done, although all before them can.
@@ -105,8 +126,8 @@ impl Reachability {
         let successors = &model.rule(instance.rule).successors;
         let mut is_blocked: IdVec<CallId, _> = id_vec![false; instance.calls.len()];
         let mut stuck = Vec::new();
-        for (call, &node) in instance.calls.iter_enumerated() {
-            if is_blocked[call] || !self.is_done[node] {
+        for (call, &task) in instance.calls.iter_enumerated() {
+            if is_blocked[call] || !self.is_done[task] {
                 stuck.extend((!is_blocked[call]).then_some(call));
                 (successors[call].iter()).for_each(|&later| is_blocked[later] = true);
             }

@@ -8,7 +8,6 @@ use htnflex_hddl::write;
 
 use super::analysis::Analysis;
 use super::finite::{self, Demand};
-use super::graph::Graph;
 use super::reachability::Reachability;
 use super::{Hooks, refute};
 use crate::compile::Model;
@@ -55,14 +54,13 @@ fn each_part_of_a_solvable_problem_passes_the_finite_search() {
         let model = Model::new(&problem);
         let analysis = &mut Analysis::new(&model, Limits::default(), &|| ());
         analysis.saturate().unwrap();
-        let graph = Graph::new(analysis).unwrap();
-        let reach = Reachability::new(analysis, &graph).unwrap();
+        let reach = Reachability::new(analysis).unwrap();
         let tasks = model.root.calls.keys().map(Demand::Task);
         let all: Vec<_> = tasks.chain([Demand::Goal]).collect();
         for mask in 1..1 << all.len() {
             let chosen = all.iter().enumerate().filter(|it| mask >> it.0 & 1 == 1);
             let chosen: Vec<_> = chosen.map(|it| *it.1).collect();
-            let verdict = finite::decide(analysis, (&graph, &reach), &chosen, 1 << 40).unwrap();
+            let verdict = finite::decide(analysis, &reach, &chosen, 1 << 40).unwrap();
             assert!(
                 matches!(verdict, finite::Verdict::NoProof),
                 "{mask}\n{text}"

@@ -4,9 +4,9 @@ use htnflex_base::text::quote;
 use htnflex_hddl::model::{Formula, Problem, Spot, Term};
 
 use super::analysis::Analysis;
-use super::formula::GroundLiteral;
-use crate::check::{Declaration, Owner};
+use crate::declaration::{Declaration, Owner};
 use crate::domains::Value;
+use crate::ground::GroundLiteral;
 
 /// `(NAME ARGUMENT...)`, or its negation, in backticks.
 pub(super) fn spell<'n>(name: &str, args: impl Iterator<Item = &'n str>, is_true: bool) -> String {
@@ -65,8 +65,9 @@ pub(super) fn subtask(within: &Declaration, index: usize, binding: &[Value]) -> 
 
 impl Analysis<'_> {
     pub fn spell(&self, literal: GroundLiteral) -> String {
-        let (problem, args) = (self.model.problem, self.space.facts.args(literal.fact));
+        let (problem, args) = (self.model.problem, self.space.facts.args(literal.fact()));
+        let predicate = self.space.facts.predicate(literal.fact());
         let args = args.iter().map(|it| &*problem[it.object()].name);
-        spell(&problem[literal.predicate].name, args, literal.is_positive)
+        spell(&problem[predicate].name, args, literal.is_positive())
     }
 }

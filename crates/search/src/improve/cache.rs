@@ -3,9 +3,9 @@
 
 use fastrand::Rng;
 
-use super::condition::Lits;
 use super::derivation::{Line, Lines};
-use super::ops::{GroundTaskId, OpId, Ops};
+use super::ops::{OpId, Ops};
+use crate::ground::{GroundLiterals, GroundTaskId};
 use crate::ids::{CallId, IdVec, LineId, id_vec};
 use crate::intern::{Interner, bytes};
 
@@ -23,7 +23,7 @@ pub(super) struct Decomposition {
     pub top: OpId,
     pub actions: u32,
     /// Some of the literals that must hold at its start.
-    pub needs: Lits,
+    pub needs: GroundLiterals,
 }
 
 #[derive(Default)]
@@ -87,9 +87,9 @@ impl Cache {
 
 fn describe(ops: &Ops, id: DecompositionId, lines: &[Line]) -> Decomposition {
     let all = lines.iter().map(|line| &ops[line.op]);
-    let (mut needs, mut changed) = (Lits::new(), Vec::new());
+    let (mut needs, mut changed) = (GroundLiterals::new(), Vec::new());
     for op in all.clone().take(MAX_PART) {
-        for need in &op.condition.literals {
+        for need in &op.needs {
             if needs.len() < QUICK_NEEDS && !needs.contains(need) && !changed.contains(&need.fact())
             {
                 needs.push(*need);

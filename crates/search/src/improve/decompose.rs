@@ -4,14 +4,14 @@ use htnflex_hddl::model::{MethodId, ObjectId, Spot, Subtask, Symbol, TaskId};
 use htnflex_hddl::plan::Plan;
 
 use super::cache::Decomposition;
-use super::condition::Lit;
 use super::derivation::{Lines, PortableLines};
 use super::editor::Editor;
 use super::import;
-use super::ops::{self, GroundTaskId, OpId};
+use super::ops::{self, OpId};
 use crate::chart::{Bias, Chart, Config, Subproblem};
 use crate::compile::{Literal, Rule};
 use crate::domains::Value;
+use crate::ground::{GroundLiteral, GroundTaskId};
 use crate::heuristic::{ACTION_COST, Weights};
 use crate::ids::{CallId, IdVec, RuleId, SymbolId};
 
@@ -38,7 +38,7 @@ pub(super) struct Request<'r> {
     /// The op that carried out this task, or the one that it replaces.
     pub old: OpId,
     /// What must hold afterwards.
-    pub protected: &'r [Lit],
+    pub protected: &'r [GroundLiteral],
     pub hint: Hint,
 }
 
@@ -107,13 +107,13 @@ impl Editor<'_> {
 
     fn search(&mut self, request: &Request) -> Option<PortableLines> {
         let (context, problem) = (self.context, self.context.model.problem);
-        let symbol = self.ops.symbol(request.task).index() - problem.actions.len();
+        let symbol = self.ops.tasks.symbol(request.task).index() - problem.actions.len();
         let task = Subtask {
             symbol: Symbol::Task(TaskId::new(symbol)),
-            args: ops::terms(self.ops.args(request.task)).collect(),
+            args: ops::terms(self.ops.tasks.args(request.task)).collect(),
             spot: Spot::default(),
         };
-        let lift = |&literal: &Lit| self.ops.lift(&self.space, literal);
+        let lift = |&literal: &GroundLiteral| ops::lift(&self.space, literal);
         let goals: Vec<_> = request.protected.iter().map(lift).collect();
         let (objects, methods) = self.bias(request);
         let bias = Bias {
@@ -139,7 +139,10 @@ impl Editor<'_> {
             objects.resize(model.problem.objects.len(), 0);
             self.space.meter.spend(objects.len() / 8);
             if let Some(wanted) = hint.with_object {
-                let (kept, args) = (self.ops.binding(request.old), self.ops.args(request.task));
+                let (kept, args) = (
+                    self.ops.binding(request.old),
+                    self.ops.tasks.args(request.task),
+                );
                 let kinds = model.problem[wanted.object()].types.iter();
                 for &rival in kinds.flat_map(|&kind| &model.problem[kind].members) {
                     if !kept.contains(&rival.into()) && !args.contains(&rival.into()) {

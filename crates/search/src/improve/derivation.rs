@@ -67,7 +67,7 @@ pub(super) fn to_plan(model: &Model, ops: &Ops, lines: &Lines) -> Plan {
             parent: indexes[line.parent],
             index: line.slot,
         };
-        indexes.push(Some(plan.add(op.rule, ops.args(op.task), slot)));
+        indexes.push(Some(plan.add(op.rule, ops.tasks.args(op.task), slot)));
     }
     plan.finish()
 }

@@ -6,16 +6,14 @@ use fastrand::Rng;
 use htnflex_base::limits::Limits;
 use htnflex_hddl::model::ActionId;
 use htnflex_hddl::time::TimeModel;
-use rustc_hash::FxHashSet;
 
 use super::cache::Cache;
-use super::condition::GroundCondition;
-use super::ops::Ops;
+use super::ops::{Op, Ops};
 use super::resources::Resources;
 use super::state::TrailedState;
 use crate::chart::Layout;
-use crate::compile::{Literal, Model, Preference, Rule};
-use crate::ids::RuleId;
+use crate::compile::{Model, Preference};
+use crate::ground::StaticNeeds;
 use crate::state_space::StateSpace;
 
 /// The problem as all threads read it.
@@ -24,30 +22,18 @@ pub(super) struct SharedModel<'m> {
     pub layout: Arc<Layout>,
     /// `None` unless the objective is the makespan.
     pub time: Option<&'m TimeModel<'m>>,
-    /// For each rule and then the initial network, static literals that it or its subtasks need.
-    statics: Vec<Vec<Literal>>,
+    pub statics: StaticNeeds,
 }
 
 impl<'m> SharedModel<'m> {
     pub fn new(model: &'m Model<'m>, time: Option<&'m TimeModel<'m>>) -> Self {
         let layout = Arc::new(Layout::new(model, Preference::Inferred));
-        let statics = |rule: &Rule| {
-            let all = layout.needs.within(rule);
-            let mut seen = FxHashSet::default();
-            all.filter(|it| !it.is_fluent && seen.insert(it.clone()))
-                .collect()
-        };
-        let rules = model.rules.iter().chain([&model.root]);
         Self {
             model,
-            statics: rules.map(statics).collect(),
+            statics: StaticNeeds::new(model, &layout.needs).without_repeats(),
             layout,
             time,
         }
-    }
-
-    pub fn statics(&self, rule: RuleId) -> &[Literal] {
-        &self.statics[rule.index().min(self.model.rules.len())]
     }
 }
 
@@ -56,7 +42,7 @@ pub(super) struct Editor<'m> {
     /// Its meter counts all of the thread's work.
     pub space: StateSpace<'m>,
     pub ops: Ops<'m>,
-    pub goal: GroundCondition,
+    pub goal: Op,
     pub state: TrailedState,
     pub cache: Cache,
     pub rng: Rng,
@@ -69,10 +55,10 @@ impl<'m> Editor<'m> {
     pub fn new(context: &'m SharedModel<'m>, limits: Limits<'m>, seed: u64) -> Option<Self> {
         let mut space = StateSpace::new(context.model, limits);
         let objects = context.model.problem.objects.len();
-        let mut ops = Ops::new(context.time.map(|time| Resources::new(time, objects)));
+        let ops = Ops::new(context.time.map(|time| Resources::new(time, objects)));
         Some(Self {
             context,
-            goal: ops.goal(&mut space)?,
+            goal: Op::goal(&mut space)?,
             space,
             ops,
             state: TrailedState::new(context.model.fluents.len()),
@@ -92,7 +78,7 @@ impl<'m> Editor<'m> {
     }
 
     pub fn meets_goal(&self) -> bool {
-        self.goal.holds(&|literal| self.state.holds(literal))
+        self.goal.applies(&|literal| self.state.holds(literal))
     }
 
     /// Whether no limit is reached, and it holds fewer than `bytes`.

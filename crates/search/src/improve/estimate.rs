@@ -8,12 +8,12 @@ use htnflex_base::order::{Figures, Objective};
 use htnflex_base::time::Time;
 
 use super::closure::{Graph, NodeId, START};
-use super::condition::{Lit, Lits};
 use super::derivation::{Lines, rearranged};
 use super::editor::Editor;
 use super::ops::Op;
 use super::resources::Resources;
 use super::timetable::Timetable;
+use crate::ground::GroundLiteral;
 use crate::ids::{IdVec, LineId};
 
 /// The higher, the more of the bulk comes from the actions that end last.
@@ -81,7 +81,7 @@ pub(super) struct Estimator {
     graph: Graph,
     /// `None` unless the objective is the makespan.
     timetable: Option<Timetable>,
-    histories: IdVec<Lit, History>,
+    histories: IdVec<GroundLiteral, History>,
     estimate: u64,
     initial_facts: usize,
     frames: IdVec<LineId, Frame>,
@@ -125,8 +125,7 @@ impl Estimator {
                 self.add_step(op, START, resources);
             }
         }
-        let mut needs = Lits::new();
-        editor.goal.explain(&|it| self.is_true(it), &mut needs);
+        let (needs, _) = editor.goal.resolve(&|literal| self.is_true(literal));
         for need in needs {
             self.rely_on(need);
         }
@@ -173,7 +172,7 @@ impl Estimator {
         });
         let mut start = gate.unwrap_or(START);
         // In a timetable, each line needs a node to get its turn.
-        if op.is_action || !op.condition.is_trivial() || self.timetable.is_some() {
+        if op.is_action || !op.needs.is_empty() || !op.is_plain() || self.timetable.is_some() {
             start = self.add_step(op, start, editor.ops.resources.as_ref());
         }
         self.frames.push(Frame {
@@ -202,7 +201,7 @@ impl Estimator {
     fn add_step(&mut self, op: &Op, after: NodeId, resources: Option<&Resources>) -> NodeId {
         let resolved;
         let (needs, effects) = if op.is_plain() {
-            (&op.condition.literals, &op.effects)
+            (&op.needs, &op.effects)
         } else {
             resolved = op.resolve(&|literal| self.is_true(literal));
             (&resolved.0, &resolved.1)
@@ -215,7 +214,13 @@ impl Estimator {
         self.link(needs, effects, op.is_action, after)
     }
 
-    fn link(&mut self, needs: &[Lit], effects: &[Lit], is_action: bool, after: NodeId) -> NodeId {
+    fn link(
+        &mut self,
+        needs: &[GroundLiteral],
+        effects: &[GroundLiteral],
+        is_action: bool,
+        after: NodeId,
+    ) -> NodeId {
         self.graph.edges.push(after);
         for &need in needs {
             let supporter = self.rely_on(need);
@@ -262,7 +267,7 @@ impl Estimator {
     }
 
     /// Returns the supporter, which now follows the earlier threats.
-    fn rely_on(&mut self, need: Lit) -> NodeId {
+    fn rely_on(&mut self, need: GroundLiteral) -> NodeId {
         let history = *self.history(need);
         let (edge, threats) = history.protection;
         if threats != START {
@@ -271,18 +276,18 @@ impl Estimator {
         history.supporter.unwrap_or(START)
     }
 
-    fn holds_initially(&self, literal: Lit) -> bool {
+    fn holds_initially(&self, literal: GroundLiteral) -> bool {
         (literal.fact().index() < self.initial_facts) == literal.is_positive()
     }
 
-    fn is_true(&self, literal: Lit) -> bool {
+    fn is_true(&self, literal: GroundLiteral) -> bool {
         match &self.histories[literal] {
             history if history.estimate == self.estimate => history.supporter.is_some(),
             _ => self.holds_initially(literal),
         }
     }
 
-    fn history(&mut self, literal: Lit) -> &mut History {
+    fn history(&mut self, literal: GroundLiteral) -> &mut History {
         if self.histories[literal].estimate != self.estimate {
             self.histories[literal] = History {
                 estimate: self.estimate,

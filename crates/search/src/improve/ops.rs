@@ -4,51 +4,83 @@
 use std::ops::Index;
 
 use htnflex_base::time::Time;
-use htnflex_hddl::model::{Effect, Formula, PredicateId, Spot, Term, Variable};
+use htnflex_hddl::model::{Spot, Term};
 
-use super::condition::{GroundCondition, Lit, Lits};
-use super::ground::Grounder;
 use super::resources::{Held, Resources};
-use crate::compile::{Literal, Model, Rule};
+use crate::compile::Literal;
+use crate::declaration::Declaration;
 use crate::domains::{Binding, Value};
-use crate::ids::{CallId, FactId, IdSlice, IdVec, RuleId, SymbolId};
+use crate::ground::{
+    GroundCalls, GroundCondition, GroundEffect, GroundLiteral, GroundLiterals, GroundTaskId,
+    GroundTasks, Grounder,
+};
+use crate::ids::{IdVec, RuleId};
 use crate::intern::{Interner, bytes};
 use crate::state_space::StateSpace;
 
-htnflex_base::ids! {
-    pub(super) OpId;
-    /// An action, a compound task or the whole problem, with its arguments.
-    pub(super) GroundTaskId;
-}
+htnflex_base::ids! { pub(super) OpId; }
 
-/// The task that the initial network carries out.
-const ROOT_SYMBOL: SymbolId = SymbolId(u32::MAX);
+/// The most formulas and effects that the quantifiers of one rule may expand to.
+const MAX_SIZE: usize = 1 << 20;
 
-pub(super) type Calls = Box<IdSlice<CallId, GroundTaskId>>;
-
-/// An action, a method or the initial network, with an object for each parameter.
+/// A ground operator: an action, a method or the initial network, with an object for each parameter.
+/// The goal is an op too, which has a precondition and nothing else.
+#[derive(Default)]
 pub(super) struct Op {
     pub rule: RuleId,
     pub task: GroundTaskId,
     pub is_action: bool,
-    pub calls: Calls,
-    pub condition: GroundCondition,
-    /// What it makes true in every state.
-    pub effects: Lits,
-    pub conditional: Vec<(GroundCondition, Lit)>,
+    pub calls: GroundCalls,
+    /// The conjuncts of the precondition that are literals. Most ops have no others.
+    pub needs: GroundLiterals,
+    /// The other conjuncts of the precondition.
+    pub disjunctions: Vec<GroundCondition>,
+    /// The literals that it makes true in every state.
+    pub effects: GroundLiterals,
+    pub conditional: Vec<GroundEffect>,
     pub duration: Time,
-    /// Its agents and locks.
+    /// The agents and locks that it holds while it runs.
     pub holds: Held,
 }
 
 impl Op {
-    /// What it needs and what it makes true in a state where it applies.
-    pub fn resolve(&self, is_true: &impl Fn(Lit) -> bool) -> (Lits, Lits) {
-        let (mut needs, mut effects) = (Lits::new(), self.effects.clone());
-        self.condition.explain(is_true, &mut needs);
-        for (condition, literal) in &self.conditional {
-            if condition.explain(is_true, &mut needs) {
-                effects.push(*literal);
+    /// An op that only tests `precondition`. Returns `None` if that holds in no state.
+    fn testing(precondition: GroundCondition) -> Option<Self> {
+        let mut op = (!precondition.is_false()).then(Self::default)?;
+        for conjunct in precondition.into_conjuncts() {
+            match conjunct {
+                GroundCondition::Fluent(literal, _) => op.needs.push(literal),
+                _ => op.disjunctions.push(conjunct),
+            }
+        }
+        Some(op)
+    }
+
+    /// The problem's goal. Returns `None` if it holds in no state or is too large to ground.
+    pub fn goal(space: &mut StateSpace) -> Option<Self> {
+        let goal = &space.model.problem.goal;
+        let mut grounder = Grounder::new(space, &goal.variables, &[], MAX_SIZE);
+        Self::testing(grounder.formula(&goal.formula, true)).filter(|_| !grounder.is_cut())
+    }
+
+    pub fn applies(&self, is_true: &impl Fn(GroundLiteral) -> bool) -> bool {
+        self.needs.iter().all(|&need| is_true(need))
+            && self.disjunctions.iter().all(|part| part.holds(is_true))
+    }
+
+    /// The literals that it relies on and those that it makes true, in a state where it applies.
+    pub fn resolve(
+        &self,
+        is_true: &impl Fn(GroundLiteral) -> bool,
+    ) -> (GroundLiterals, GroundLiterals) {
+        let (mut needs, mut effects) = (GroundLiterals::new(), self.effects.clone());
+        for disjunction in &self.disjunctions {
+            disjunction.justify(is_true, &mut needs);
+        }
+        needs.extend_from_slice(&self.needs);
+        for effect in &self.conditional {
+            if effect.condition.justify(is_true, &mut needs) {
+                effects.push(effect.literal);
             }
         }
         settle(&mut effects);
@@ -57,12 +89,12 @@ impl Op {
 
     /// Whether its needs and effects are the same in every state.
     pub fn is_plain(&self) -> bool {
-        self.conditional.is_empty() && self.condition.choices.is_empty()
+        self.conditional.is_empty() && self.disjunctions.is_empty()
     }
 }
 
 /// Leaves one literal for each fact. One that is both deleted and added is added.
-fn settle(effects: &mut Lits) {
+fn settle(effects: &mut GroundLiterals) {
     effects.sort_unstable_by(|a, b| b.cmp(a));
     effects.dedup_by_key(|literal| literal.fact());
 }
@@ -73,13 +105,11 @@ pub(super) struct Ops<'m> {
     pub resources: Option<Resources<'m>>,
     /// Whether some op was too large to ground.
     pub has_cut: bool,
-    /// The symbol, then the arguments.
-    tasks: Interner<GroundTaskId, Value>,
+    pub tasks: GroundTasks,
     /// The rule, then the binding.
     keys: Interner<OpId, Value>,
     /// `None` for an op that applies in no state.
     all: IdVec<OpId, Option<Op>>,
-    predicates: IdVec<FactId, PredicateId>,
     /// How many formulas and effects the ops hold, roughly.
     size: usize,
 }
@@ -106,23 +136,26 @@ impl<'m> Ops<'m> {
 
     /// The op of a task that is an action.
     pub fn of_action(&mut self, space: &mut StateSpace, task: GroundTaskId) -> Option<OpId> {
-        let args = Binding::from_slice(self.args(task));
-        self.get(space, space.model.primitive(self.symbol(task))?, &args)
+        let args = Binding::from_slice(self.tasks.args(task));
+        self.get(
+            space,
+            space.model.primitive(self.tasks.symbol(task))?,
+            &args,
+        )
     }
 
     fn make(&mut self, space: &mut StateSpace, id: RuleId, binding: &[Value]) -> Option<Op> {
         let (model, rule) = (space.model, space.model.rule(id));
-        let (variables, precondition, effects) = source(model, id);
-        let mut grounder = Grounder::new(space, &mut self.predicates, variables, binding);
-        let condition = grounder.condition(precondition);
+        let declared = Declaration::of_rule(model.problem, id);
+        let mut grounder = Grounder::new(space, declared.variables, binding, MAX_SIZE);
+        let precondition = grounder.formula(declared.condition, true);
         self.has_cut |= grounder.is_cut();
-        let (condition, mut conditional) = (condition?, Vec::new());
-        grounder.effects(effects, &GroundCondition::default(), &mut conditional);
+        let test = Op::testing(precondition)?;
+        let mut conditional = grounder.effects(declared.effects);
         let (action, mut undone) = (model.action(id), Vec::new());
         if let (Some(action), Some(_)) = (action, &self.resources) {
-            let effects = &model.problem[action].undone;
-            grounder.effects(effects, &GroundCondition::default(), &mut undone);
-            undone.retain(|(when, _)| when.is_trivial());
+            undone = grounder.effects(&model.problem[action].undone);
+            undone.retain(|effect| effect.condition.is_true());
         }
         if grounder.is_cut() {
             self.has_cut = true;
@@ -130,81 +163,42 @@ impl<'m> Ops<'m> {
         }
         let (duration, holds) = match (&mut self.resources, action) {
             (Some(resources), Some(action)) => {
-                let literals = |all: &[(_, Lit)]| all.iter().map(|it| it.1).collect();
+                let literals =
+                    |all: &[GroundEffect]| all.iter().map(|effect| effect.literal).collect();
                 resources.occupy(action, binding, &literals(&conditional), &literals(&undone))?
             }
             _ => Default::default(),
         };
-        let certain = conditional.extract_if(.., |(when, _)| when.is_trivial());
-        let mut effects: Lits = certain.map(|(_, literal)| literal).collect();
+        let certain = conditional.extract_if(.., |effect| effect.condition.is_true());
+        let mut effects: GroundLiterals = certain.map(|effect| effect.literal).collect();
         settle(&mut effects);
         conditional.shrink_to_fit();
         space.meter.spend(30 + 8 * rule.calls.len());
         Some(Op {
             rule: id,
             task: match id {
-                RuleId::ROOT => self.root_task(),
-                _ => self.task(rule.symbol, &rule.head, binding),
+                RuleId::ROOT => GroundTaskId::ROOT,
+                _ => self
+                    .tasks
+                    .intern(rule.symbol, &Value::all_of(&rule.head, binding)),
             },
             is_action: action.is_some(),
-            calls: self.calls(rule, binding),
-            condition,
+            calls: self.tasks.calls(rule, binding),
             effects,
             conditional,
             duration,
             holds,
+            ..test
         })
-    }
-
-    fn task(&mut self, symbol: SymbolId, args: &[Term], binding: &[Value]) -> GroundTaskId {
-        let key = Value::row(&[symbol.0], &Value::all_of(args, binding));
-        self.tasks.intern(&key).0
-    }
-
-    pub fn root_task(&mut self) -> GroundTaskId {
-        self.task(ROOT_SYMBOL, &[], &[])
-    }
-
-    pub fn calls(&mut self, rule: &Rule, binding: &[Value]) -> Calls {
-        let calls = rule.calls.iter();
-        calls
-            .map(|it| self.task(it.symbol, &it.args, binding))
-            .collect()
-    }
-
-    pub fn task_count(&self) -> usize {
-        self.tasks.len()
-    }
-
-    /// The problem's goal. `None` as for [`Self::get`].
-    pub fn goal(&mut self, space: &mut StateSpace) -> Option<GroundCondition> {
-        let goal = &space.model.problem.goal;
-        let mut grounder = Grounder::new(space, &mut self.predicates, &goal.variables, &[]);
-        let condition = grounder.condition(&goal.formula);
-        condition.filter(|_| !grounder.is_cut())
     }
 
     pub fn binding(&self, op: OpId) -> &[Value] {
         &self.keys.get(op)[1..]
     }
 
-    pub fn symbol(&self, task: GroundTaskId) -> SymbolId {
-        SymbolId(self.tasks.get(task)[0].0)
-    }
-
-    pub fn args(&self, task: GroundTaskId) -> &[Value] {
-        &self.tasks.get(task)[1..]
-    }
-
-    /// The literal as the planner reads it.
-    pub fn lift(&self, space: &StateSpace, literal: Lit) -> Literal {
-        Literal {
-            spot: Spot::default(),
-            predicate: self.predicates[literal.fact()],
-            args: terms(space.facts.args(literal.fact())).collect(),
-            is_positive: literal.is_positive(),
-            is_fluent: true,
-        }
+    /// The arguments of the task that `op` carries out.
+    pub fn args(&self, op: OpId) -> &[Value] {
+        self.tasks.args(self[op].task)
     }
 
     pub fn bytes(&self) -> usize {
@@ -225,15 +219,13 @@ pub(super) fn terms(objects: &[Value]) -> impl Iterator<Item = Term> {
     objects.iter().map(|it| Term::Object(it.object()))
 }
 
-fn source<'m>(model: &'m Model, rule: RuleId) -> (&'m [Variable], &'m Formula, &'m [Effect]) {
-    let problem = model.problem;
-    if let Some(action) = model.action(rule) {
-        let action = &problem[action];
-        return (&action.variables, &action.precondition, &action.effects);
+/// A ground literal in the form that the lifted planner reads.
+pub(super) fn lift(space: &StateSpace, literal: GroundLiteral) -> Literal {
+    Literal {
+        spot: Spot::default(),
+        predicate: space.facts.predicate(literal.fact()),
+        args: terms(space.facts.args(literal.fact())).collect(),
+        is_positive: literal.is_positive(),
+        is_fluent: true,
     }
-    let network = match rule {
-        RuleId::ROOT => &problem.root,
-        _ => &problem[model.method(rule)].network,
-    };
-    (&network.variables, &network.precondition, &[])
 }

@@ -100,7 +100,7 @@ impl Editor<'_> {
     ) -> LineId {
         let mut objects = Binding::from_slice(match draft.fates[guide] {
             Fate::Keep(op) => self.ops.binding(op),
-            Fate::Open(task) => self.ops.args(task),
+            Fate::Open(task) => self.ops.tasks.args(task),
         });
         // A new object counts twice.
         objects.extend(draft.hint.with_object);
@@ -108,7 +108,7 @@ impl Editor<'_> {
         let tries = (1 << self.rng.u32(1..=MOST_DRAWS_LOG)).min(to.0 - from.0);
         self.space.meter.spend(2 * tries as usize);
         let kinship = |&index: &LineId| {
-            let args = self.ops.args(self.ops[derivation.line(index).op].task);
+            let args = self.ops.args(derivation.line(index).op);
             let is_own = derivation
                 .ancestors(index)
                 .take(4)

@@ -7,9 +7,8 @@ use super::current::Current;
 use super::derivation::Derivation;
 use super::editor::Editor;
 use super::repair::{Draft, Fate};
-use crate::compile::Literal;
 use crate::domains::{Binding, Value};
-use crate::ids::{LineId, RuleId, StateId};
+use crate::ids::{LineId, RuleId};
 
 impl Editor<'_> {
     /// Rebinds the line in focus, to `forced` if given, and opens the subtasks that change.
@@ -23,10 +22,10 @@ impl Editor<'_> {
     ) -> Option<()> {
         let op = current.derivation.line(draft.focus).op;
         let (id, old) = (self.ops[op].rule, Binding::from_slice(self.ops.binding(op)));
-        let (rule, statics) = (self.context.model.rule(id), self.context.statics(id));
+        let rule = self.context.model.rule(id);
         let mut binding = rule.start.clone();
-        Value::assign(&rule.head, self.ops.args(self.ops[op].task), &mut binding);
-        self.narrow(statics, &mut binding)?;
+        Value::assign(&rule.head, self.ops.args(op), &mut binding);
+        self.narrow(id, &mut binding)?;
 
         let (given, domain) = (old[variable], binding[variable]);
         let is_allowed = |&object: &Value| self.space.domains.contains(domain, object);
@@ -38,7 +37,7 @@ impl Editor<'_> {
         // Other parameters stay unless static facts tie them to this one, as a camera to its rover.
         for (other, &before) in old.iter().enumerate() {
             if binding[other].is_open() {
-                self.narrow(statics, &mut binding)?;
+                self.narrow(id, &mut binding)?;
                 let stays = self.space.domains.contains(binding[other], before);
                 let drawn = self.space.pick(binding[other], self.rng.u32(..) as usize);
                 binding[other] = if stays { before } else { drawn.into() };
@@ -49,8 +48,8 @@ impl Editor<'_> {
         Some(())
     }
 
-    fn narrow(&mut self, statics: &[Literal], binding: &mut Binding) -> Option<()> {
-        (self.space.filter(statics, binding, StateId::INITIAL)).then_some(())
+    fn narrow(&mut self, rule: RuleId, binding: &mut Binding) -> Option<()> {
+        (self.context.statics.narrow(&mut self.space, rule, binding)).then_some(())
     }
 
     /// Another object than `given`, with a leaning to the less busy.

@@ -1,10 +1,10 @@
 //! Carries out an edited derivation, and decomposes again whatever no longer applies.
 
-use super::condition::{Lit, Lits};
 use super::decompose::{Hint, Request};
 use super::derivation::{Derivation, Line, Lines};
 use super::editor::Editor;
-use super::ops::{GroundTaskId, OpId};
+use super::ops::OpId;
+use crate::ground::{GroundLiteral, GroundLiterals, GroundTaskId};
 use crate::ids::{IdVec, LineId};
 
 const GONE: LineId = LineId(u32::MAX);
@@ -119,7 +119,11 @@ impl Editor<'_> {
     /// A task that begins with a task of its own kind, as a route begins with a shorter route, is
     /// repaired as a whole. Else each repair would add a detour.
     fn outermost_twin(&self, derivation: &Derivation, index: LineId) -> LineId {
-        let symbol = |index| self.ops.symbol(self.ops[derivation.line(index).op].task);
+        let symbol = |index| {
+            self.ops
+                .tasks
+                .symbol(self.ops[derivation.line(index).op].task)
+        };
         let is_outermost = |&index: &LineId| {
             let Line { parent, slot, .. } = derivation.line(index);
             slot.0 > 0 || symbol(parent) != symbol(index)
@@ -140,11 +144,11 @@ impl Editor<'_> {
         lines: &mut Lines,
     ) -> bool {
         let old = derivation.line(index).op;
-        let is_bound = draft.is_careful || !self.goal.literals.is_empty();
+        let is_bound = draft.is_careful || !self.goal.needs.is_empty();
         let protected = if is_bound && self.ops[old].task == line.op {
             self.protected(derivation, index, draft.is_careful)
         } else {
-            Lits::new()
+            GroundLiterals::new()
         };
         let request = Request {
             task: line.op,
@@ -168,28 +172,34 @@ impl Editor<'_> {
     }
 
     /// What the subtree leaves behind for the goal, and with `is_careful` for later lines.
-    fn protected(&mut self, derivation: &Derivation, index: LineId, is_careful: bool) -> Lits {
+    fn protected(
+        &mut self,
+        derivation: &Derivation,
+        index: LineId,
+        is_careful: bool,
+    ) -> GroundLiterals {
         let (ops, subtree) = (&self.ops, derivation.subtree(index));
         let effects = |&index: &LineId| &ops[derivation.line(index).op].effects;
-        let mut left: Vec<Lit> = subtree.iter().rev().flat_map(effects).copied().collect();
+        let mut left: Vec<GroundLiteral> =
+            subtree.iter().rev().flat_map(effects).copied().collect();
         left.sort_by_key(|literal| literal.fact());
         left.dedup_by_key(|literal| literal.fact());
         let after = &derivation.lines.raw[derivation.last[index].next().index()..];
         let later = if is_careful { after } else { &[] };
-        let work = 10 + 4 * subtree.len() + 2 * later.len() + self.goal.literals.len();
+        let work = 10 + 4 * subtree.len() + 2 * later.len() + self.goal.needs.len();
         self.space.meter.spend(work);
-        let mut protected = Lits::new();
-        let mut take = |literal: &Lit, is_needed: bool| {
+        let mut protected = GroundLiterals::new();
+        let mut take = |literal: &GroundLiteral, is_needed: bool| {
             if let Ok(place) = left.binary_search_by_key(&literal.fact(), |it| it.fact()) {
                 let made = left.remove(place);
                 protected.extend((is_needed && made == *literal).then_some(made));
             }
         };
         for op in later.iter().map(|line| &ops[line.op]) {
-            op.condition.literals.iter().for_each(|it| take(it, true));
+            op.needs.iter().for_each(|it| take(it, true));
             op.effects.iter().for_each(|it| take(it, false));
         }
-        self.goal.literals.iter().for_each(|it| take(it, true));
+        self.goal.needs.iter().for_each(|it| take(it, true));
         protected
     }
 }

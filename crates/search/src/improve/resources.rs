@@ -7,8 +7,8 @@ use htnflex_hddl::model::{ActionId, ObjectId};
 use htnflex_hddl::time::TimeModel;
 use smallvec::SmallVec;
 
-use super::condition::Lit;
 use crate::domains::Value;
+use crate::ground::GroundLiteral;
 use crate::ids::IdVec;
 
 htnflex_base::ids! {
@@ -23,7 +23,7 @@ pub(super) struct Resources<'m> {
     time: &'m TimeModel<'m>,
     objects: usize,
     pub count: usize,
-    locks: IdVec<Lit, Option<ResourceId>>,
+    locks: IdVec<GroundLiteral, Option<ResourceId>>,
     /// The actions that had no duration for some arguments.
     pub left_aside: BTreeSet<ActionId>,
 }
@@ -45,8 +45,8 @@ impl<'m> Resources<'m> {
         &mut self,
         action: ActionId,
         args: &[Value],
-        effects: &BTreeSet<Lit>,
-        undone: &BTreeSet<Lit>,
+        effects: &BTreeSet<GroundLiteral>,
+        undone: &BTreeSet<GroundLiteral>,
     ) -> Option<(Time, Held)> {
         let args: Vec<ObjectId> = args.iter().map(|it| it.object()).collect();
         let Ok(duration) = self.time.duration(action, &args) else {
@@ -66,7 +66,7 @@ impl<'m> Resources<'m> {
         Some((duration, held))
     }
 
-    fn lock(&mut self, literal: Lit) -> ResourceId {
+    fn lock(&mut self, literal: GroundLiteral) -> ResourceId {
         if self.locks.len() <= literal.index() {
             self.locks.resize(literal.index() + 1, None);
         }
@@ -76,7 +76,7 @@ impl<'m> Resources<'m> {
         })
     }
 
-    pub fn lock_on(&self, literal: Lit) -> Option<ResourceId> {
+    pub fn lock_on(&self, literal: GroundLiteral) -> Option<ResourceId> {
         *self.locks.get(literal)?
     }
 

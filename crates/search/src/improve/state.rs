@@ -1,7 +1,7 @@
 //! One state that ops change in place, and that can be wound back.
 
-use super::condition::Lit;
 use super::ops::Op;
+use crate::ground::GroundLiteral;
 use crate::ids::{FactId, StateId};
 use crate::state_space::{StateSpace, States};
 
@@ -27,7 +27,7 @@ impl TrailedState {
         }
     }
 
-    pub fn holds(&self, literal: Lit) -> bool {
+    pub fn holds(&self, literal: GroundLiteral) -> bool {
         let fact = literal.fact().index();
         let word = self.words.get(fact / 64).unwrap_or(&0);
         (word >> (fact % 64) & 1 == 1) == literal.is_positive()
@@ -36,7 +36,7 @@ impl TrailedState {
     /// Applies `op` if its precondition holds.
     pub fn apply(&mut self, op: &Op) -> bool {
         let is_true = |literal| self.holds(literal);
-        if !op.condition.holds(&is_true) {
+        if !op.applies(&is_true) {
             return false;
         }
         if op.conditional.is_empty() {
@@ -47,7 +47,7 @@ impl TrailedState {
         true
     }
 
-    fn set(&mut self, literals: &[Lit]) {
+    fn set(&mut self, literals: &[GroundLiteral]) {
         for &literal in literals {
             if !self.holds(literal) {
                 self.flip(literal.fact());

@@ -7,9 +7,9 @@
 use htnflex_base::time::Time;
 
 use super::closure::{Graph, NodeId, START};
-use super::condition::Lit;
 use super::ops::Op;
 use super::resources::{ResourceId, Resources};
+use crate::ground::GroundLiteral;
 use crate::ids::{IdVec, id_vec};
 
 /// A time, and the action that ends then.
@@ -80,7 +80,7 @@ impl Timetable {
     }
 
     /// Adds the graph's next action, which needs or makes true the literals in `uses`.
-    pub fn add(&mut self, op: &Op, uses: [&[Lit]; 2], resources: &Resources) {
+    pub fn add(&mut self, op: &Op, uses: [&[GroundLiteral]; 2], resources: &Resources) {
         let claim = |is_shared| {
             move |resource| Claim {
                 resource,

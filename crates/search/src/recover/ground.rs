@@ -5,7 +5,6 @@
 //! instances, so only the variables that tie subtasks together are bound.
 
 use std::collections::BTreeMap;
-use std::ops::Range;
 
 use htnflex_hddl::model::{ActionId, PredicateId, Problem, VariableId};
 use htnflex_hddl::plan::PlanAction;
@@ -16,14 +15,13 @@ use super::grammar::{
 };
 use crate::compile::{Literal, Model, Rule, Test, repeated, variables};
 use crate::domains::{Binding, Value};
-use crate::ids::{FactId, IdVec, RuleId, StateId, SymbolId};
+use crate::ground::{Binder, Graph, StaticNeeds};
+use crate::ids::{FactId, Id, IdVec, RuleId, StateId};
 use crate::intern::Interner;
 use crate::landmarks::Landmarks;
 use crate::lookahead::Lookahead;
 use crate::state_space::StateSpace;
 
-/// Stands in a key in the place of a symbol.
-const GUARD: u32 = u32::MAX;
 /// The object that a task gets for its method's precondition decides what the guard waits for. Up to
 /// so many are tried one by one, so that the one with the fewest orderings can be chosen.
 const MOST_CHOICES: usize = 8;
@@ -73,57 +71,83 @@ struct Outline {
     private: Vec<VariableId>,
     /// Those of the head that the precondition tests against the state.
     guarded: Vec<VariableId>,
-    statics: Vec<Literal>,
 }
 
-struct Grounder<'g, 'a> {
-    space: &'g mut StateSpace<'a>,
+htnflex_base::ids! { GuardId; }
+
+/// Binds the variables that tie subtasks together, and labels each instance with its guard.
+struct SequenceBinder<'b, 'a> {
+    space: &'b mut StateSpace<'a>,
+    /// The number of actions in the sequence.
+    end: Time,
+    statics: StaticNeeds,
     lookahead: Lookahead,
-    /// Of the rules, and then of the initial network.
     outlines: IdVec<ShapeId, Outline>,
-    /// Symbol and arguments, or [`GUARD`] and the bounds of its runs.
-    keys: Interner<GroundId, Value>,
-    grammar: Grammar,
+    /// For each guard, the start and the end of each run of states in which it holds.
+    guards: Interner<GuardId, (Time, Time)>,
+    /// The number of instances so far.
+    instances: usize,
 }
 
-/// `space` is of the [restricted](restrict) model, and follows the sequence of `end` actions.
+/// The grammar of a sequence of `end` actions. `space` must follow that sequence, in the model that
+/// [`restrict`] has made. If a limit is reached, the grammar is incomplete and must not be used.
 pub(super) fn ground(space: &mut StateSpace, occurrences: &Occurrences, end: Time) -> Grammar {
     let model = space.model;
     let rules = || model.rules.iter().chain([&model.root]);
-    let mut grounder = Grounder {
+    let mut binder = SequenceBinder {
         lookahead: Lookahead::new(space, model.needs()),
         space,
-        outlines: rules().map(|rule| outline(model, rule)).collect(),
-        keys: Interner::default(),
-        grammar: Grammar {
-            end,
-            shapes: rules().map(shape).collect(),
-            ..Grammar::default()
-        },
+        end,
+        statics: StaticNeeds::new(model, model.needs()),
+        outlines: rules().map(outline).collect(),
+        guards: Interner::default(),
+        instances: 0,
     };
-    grounder.keys.intern(&[]);
-    while grounder.grammar.symbols.len() < grounder.keys.len() && grounder.space.meter.spend(10) {
-        let key = Binding::from_slice(grounder.keys.get(grounder.grammar.symbols.next_key()));
-        let symbol = match key.split_first() {
-            None => Ground::Task(grounder.productions(&[RuleId::ROOT], &[])),
-            Some((Value(GUARD), bounds)) => {
-                Ground::Guard(bounds.chunks(2).map(|it| it[0].0..it[1].0).collect())
-            }
-            Some((symbol, args)) => grounder.call(SymbolId(symbol.0), args, occurrences),
-        };
-        grounder.grammar.symbols.push(symbol);
+    let graph = Graph::new(&mut binder);
+
+    // The grammar's symbols are the graph's tasks, under the same numbers, and then the guards.
+    let mut grammar = Grammar {
+        end,
+        shapes: rules().map(shape).collect(),
+        ..Grammar::default()
+    };
+    for task in graph.expanded() {
+        let productions = graph.instances_of(task).map(|id| ProductionId(id.0));
+        grammar
+            .symbols
+            .push(match model.primitive(graph.tasks.symbol(task)) {
+                Some(rule) => {
+                    Ground::Action(binder.times(rule, graph.tasks.args(task), occurrences))
+                }
+                None => Ground::Task(productions.collect()),
+            });
     }
-    grounder.grammar
+    for guard in GuardId::range(binder.guards.len()) {
+        let runs = binder.guards.get(guard).iter().map(|&(from, to)| from..to);
+        grammar.symbols.push(Ground::Guard(runs.collect()));
+    }
+    for instance in graph.instances {
+        let guard = instance
+            .label
+            .map(|guard| graph.tasks.len() + guard.index());
+        let calls = instance.calls.iter().map(|call| call.index());
+        grammar.productions.push(Production {
+            rule: instance.rule,
+            shape: binder.shape_of(instance.rule),
+            children: guard.into_iter().chain(calls).map(GroundId::new).collect(),
+            binding: instance.binding,
+        });
+    }
+    grammar
 }
 
-fn outline(model: &Model, rule: &Rule) -> Outline {
+fn outline(rule: &Rule) -> Outline {
     let mut terms: Vec<_> = rule.calls.iter().flat_map(|it| it.args.clone()).collect();
     let shared = repeated(&terms).to_vec();
     terms.extend(&rule.head);
     let mut used: Vec<_> = variables(&terms).collect();
     used.sort_unstable();
     let all = (0..rule.start.len()).map(VariableId::new);
-    let needs = model.needs().within(rule);
     let tests = rule.conditions.iter().filter(|it| it.is_fluent);
     let tested: Vec<_> = tests.flat_map(|it| it.parameters.clone()).collect();
     Outline {
@@ -132,7 +156,6 @@ fn outline(model: &Model, rule: &Rule) -> Outline {
             .filter(|it| tested.contains(it))
             .collect(),
         private: all.filter(|it| used.binary_search(it).is_err()).collect(),
-        statics: needs.filter(|it| !it.is_fluent).collect(),
     }
 }
 
@@ -143,70 +166,80 @@ fn shape(rule: &Rule) -> Vec<Successors> {
     guard.into_iter().chain(calls).collect()
 }
 
-impl Grounder<'_, '_> {
-    fn call(&mut self, symbol: SymbolId, args: &[Value], occurrences: &Occurrences) -> Ground {
-        let (model, domains) = (self.space.model, &self.space.domains);
-        if model.primitive(symbol).is_none() {
-            return Ground::Task(self.productions(&model.rules_of[symbol], args));
+impl<'a> Binder<'a> for SequenceBinder<'_, 'a> {
+    type Label = Option<GuardId>;
+
+    fn space(&mut self) -> &mut StateSpace<'a> {
+        self.space
+    }
+
+    fn may_go_on(&mut self, task_bytes: usize) -> bool {
+        // An instance is held as such, as a production, and again in the mirrored grammar.
+        let instances = 4 * self.instances * size_of::<Production>();
+        let tables = task_bytes + self.guards.bytes() + self.lookahead.bytes();
+        self.space.check_room(instances + tables);
+        self.space.meter.spend(10)
+    }
+
+    fn narrow(&mut self, id: RuleId, binding: &mut Binding) -> bool {
+        let (space, no_landmarks) = (&mut *self.space, Landmarks::default());
+        let rule = space.model.rule(id);
+        // An action is a leaf of the grammar, and so needs no instance.
+        space.model.action(id).is_none()
+            && space.equate(&rule.conditions, binding)
+            && self.statics.narrow(space, id, binding)
+            && (self
+                .lookahead
+                .of_calls(space, &no_landmarks, &rule.calls, binding))
+            .is_possible()
+    }
+
+    fn variable_to_bind(&self, rule: RuleId, binding: &[Value]) -> Option<VariableId> {
+        let outline = &self.outlines[self.shape_of(rule)];
+        let size = |id: &&VariableId| self.space.domains.objects(&binding[id.index()]).len();
+        let few = outline.guarded.iter().filter(|id| size(id) <= MOST_CHOICES);
+        let open = outline.shared.iter().chain(few).filter(|id| size(id) > 1);
+        open.min_by_key(size).copied()
+    }
+
+    fn instantiate(
+        &mut self,
+        id: RuleId,
+        binding: Binding,
+        add: &mut impl FnMut(Binding, Option<GuardId>),
+    ) {
+        let rule = self.space.model.rule(id);
+        for (part, runs) in self.applications(rule, self.shape_of(id), &binding) {
+            self.instances += 1;
+            add(
+                part,
+                rule.reads_state().then(|| self.guards.intern(&runs).0),
+            );
         }
-        let predicate = occurs(model.problem, ActionId(symbol.0));
-        let facts = model.statics.candidates(predicate, args);
-        let fits = |fact: &&FactId| {
-            let mut pairs = args.iter().zip(model.statics.args(**fact));
-            pairs.all(|(&arg, &object)| domains.contains(arg, object))
-        };
-        let times = facts.iter().filter(fits).flat_map(|it| &occurrences[it]);
+    }
+}
+
+impl SequenceBinder<'_, '_> {
+    /// Each rule has its own shape, and that of the initial network is the last.
+    fn shape_of(&self, rule: RuleId) -> ShapeId {
+        ShapeId::new(rule.index().min(self.outlines.len() - 1))
+    }
+
+    /// The places in the sequence that have `action` with arguments that `args` allow, ascending.
+    fn times(&mut self, action: RuleId, args: &[Value], occurrences: &Occurrences) -> Vec<Time> {
+        let (model, domains) = (self.space.model, &self.space.domains);
+        let facts = model
+            .statics
+            .candidates(occurs(model.problem, ActionId(action.0)), args);
+        let fits = |fact: &&FactId| domains.allow(args, model.statics.args(**fact));
+        let times = facts
+            .iter()
+            .filter(fits)
+            .flat_map(|fact| &occurrences[fact]);
         let mut times: Vec<_> = times.copied().collect();
         times.sort_unstable();
         self.space.meter.spend(facts.len() + times.len());
-        Ground::Action(times)
-    }
-
-    fn productions(&mut self, rules: &[RuleId], args: &[Value]) -> Vec<ProductionId> {
-        let (model, mut productions) = (self.space.model, Vec::new());
-        for &id in rules {
-            let (rule, shape) = (model.rule(id), ShapeId(id.0.min(model.rules.len() as u32)));
-            let start = self.space.match_head(rule, args);
-            let mut stack: Vec<_> = start.filter(|_| rule.is_possible).into_iter().collect();
-            while let Some(mut binding) = stack.pop().filter(|_| self.space.meter.spend(10)) {
-                if !self.narrow(rule, shape, &mut binding) {
-                    continue;
-                }
-                let size = |it: &usize| self.space.domains.objects(&binding[*it]).len();
-                let shared = self.outlines[shape].shared.iter().map(|it| it.index());
-                let guarded = self.outlines[shape].guarded.iter().map(|it| it.index());
-                let few = guarded.filter(|it| size(it) <= MOST_CHOICES);
-                if let Some(open) = shared.chain(few).filter(|it| size(it) > 1).min_by_key(size) {
-                    stack.extend(self.space.each_object(open, &binding).into_iter().rev());
-                    continue;
-                }
-                for (binding, runs) in self.applications(rule, shape, &binding) {
-                    let bounds = runs.iter().flat_map(|run| [run.start, run.end]).map(Value);
-                    let guard = Value::row(&[GUARD], &bounds.collect::<Vec<_>>());
-                    let calls = (rule.calls.iter())
-                        .map(|it| Value::row(&[it.symbol.0], &Value::all_of(&it.args, &binding)));
-                    let keys = rule.reads_state().then_some(guard).into_iter().chain(calls);
-                    let production = Production {
-                        rule: id,
-                        shape,
-                        children: keys.map(|key| self.keys.intern(&key).0).collect(),
-                        binding,
-                    };
-                    productions.push(self.grammar.productions.push_and_get_key(production));
-                }
-                let own = self.grammar.bytes() + self.keys.bytes() + self.lookahead.bytes();
-                self.space.check_room(own);
-            }
-        }
-        productions
-    }
-
-    /// False if the static facts rule `binding` out.
-    fn narrow(&mut self, rule: &Rule, shape: ShapeId, binding: &mut Binding) -> bool {
-        let (space, none) = (&mut *self.space, Landmarks::default());
-        space.equate(&rule.conditions, binding)
-            && space.filter(&self.outlines[shape].statics, binding, StateId::INITIAL)
-            && (self.lookahead.of_calls(space, &none, &rule.calls, binding)).is_possible()
+        times
     }
 
     /// The parts of `binding` that meet the precondition of `rule`, each with the states where.
@@ -215,8 +248,8 @@ impl Grounder<'_, '_> {
         rule: &Rule,
         shape: ShapeId,
         binding: &Binding,
-    ) -> BTreeMap<Binding, Vec<Range<Time>>> {
-        let mut found = BTreeMap::<_, Vec<Range<Time>>>::new();
+    ) -> BTreeMap<Binding, Vec<(Time, Time)>> {
+        let mut found = BTreeMap::<_, Vec<(Time, Time)>>::new();
         for run in self.turning_points(rule, binding).windows(2) {
             for mut part in self.space.all_bindings(rule, binding, StateId(run[0])) {
                 for variable in &self.outlines[shape].private {
@@ -224,8 +257,8 @@ impl Grounder<'_, '_> {
                 }
                 let runs = found.entry(part).or_default();
                 match runs.last_mut() {
-                    Some(last) if last.end >= run[0] => last.end = run[1],
-                    _ => runs.push(run[0]..run[1]),
+                    Some((_, end)) if *end >= run[0] => *end = run[1],
+                    _ => runs.push((run[0], run[1])),
                 }
             }
         }
@@ -234,7 +267,7 @@ impl Grounder<'_, '_> {
 
     /// Cuts the states into runs, within which the precondition of `rule` cannot change.
     fn turning_points(&mut self, rule: &Rule, binding: &[Value]) -> Vec<Time> {
-        let (space, end) = (&mut *self.space, self.grammar.end);
+        let (space, end) = (&mut *self.space, self.end);
         let mut points = vec![0, end + 1];
         for condition in rule.conditions.iter().filter(|it| it.is_fluent) {
             let (Test::Literal(literal), Some(line)) = (&condition.test, &space.states.timeline)
@@ -244,8 +277,7 @@ impl Grounder<'_, '_> {
             let args = Value::all_of(&literal.args, binding);
             let facts = space.facts.candidates(literal.predicate, &args);
             for &fact in facts {
-                let mut pairs = args.iter().zip(space.facts.args(fact));
-                if pairs.all(|(&arg, &object)| space.domains.contains(arg, object)) {
+                if space.domains.allow(&args, space.facts.args(fact)) {
                     points.extend(line.flips(fact).iter().map(|it| it.0));
                 }
             }

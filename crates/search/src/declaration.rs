@@ -7,6 +7,8 @@ use htnflex_hddl::model::{
     Symbol, TaskId, Term, Variable, VariableId,
 };
 
+use crate::ids::RuleId;
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Owner {
     Action(ActionId),
@@ -39,7 +41,13 @@ pub struct Change<'a> {
 impl<'a> Declaration<'a> {
     /// The actions, the methods, `:htn` and the goal, in this order.
     pub fn all(model: &'a Problem) -> Vec<Self> {
-        let goal = Self {
+        let rules = RuleId::range(model.actions.len() + model.methods.len()).chain([RuleId::ROOT]);
+        let rules = rules.map(|rule| Self::of_rule(model, rule));
+        rules.chain([Self::goal(model)]).collect()
+    }
+
+    pub fn goal(model: &'a Problem) -> Self {
+        Self {
             model,
             owner: Owner::Goal,
             spot: model.goal.spot,
@@ -48,23 +56,25 @@ impl<'a> Declaration<'a> {
             condition: &model.goal.formula,
             effects: &[],
             network: None,
+        }
+    }
+
+    pub fn of_rule(model: &'a Problem, rule: RuleId) -> Self {
+        let method = rule.index().checked_sub(model.actions.len());
+        let (owner, spot, network) = match method.map(MethodId::new) {
+            _ if rule == RuleId::ROOT => (Owner::Root, model.root_spot, &model.root),
+            Some(id) => (Owner::Method(id), model[id].spot, &model[id].network),
+            None => return Self::of_action(model, ActionId(rule.0), &model.actions[rule.index()]),
         };
-        let of_network = |owner, spot, network: &'a Network| Self {
+        Self {
             owner,
             spot,
             variables: &network.variables,
             parameter_count: network.parameter_count,
             condition: &network.precondition,
             network: Some(network),
-            ..goal
-        };
-        let actions = ActionId::range(model.actions.len());
-        let actions = actions.map(|id| Self::of_action(model, id, &model[id]));
-        let methods = MethodId::range(model.methods.len());
-        let methods =
-            methods.map(|id| of_network(Owner::Method(id), model[id].spot, &model[id].network));
-        let root = of_network(Owner::Root, model.root_spot, &model.root);
-        actions.chain(methods).chain([root, goal]).collect()
+            ..Self::goal(model)
+        }
     }
 
     /// Like [`Self::all`], with a durative action's start and then its end in place of the whole.
