@@ -131,7 +131,7 @@ impl<'a> Declaration<'a> {
     }
 
     pub fn subtasks(&self) -> &'a [Subtask] {
-        self.network.map_or(&[], |it| &it.subtasks)
+        self.network.map_or(&[], |network| &network.subtasks)
     }
 
     pub fn changes(&self) -> Vec<Change<'a>> {
@@ -165,7 +165,7 @@ impl<'a> Declaration<'a> {
             Formula::Atom(atom) => Some(atom),
             _ => None,
         });
-        tested.chain(self.changes().into_iter().map(|it| it.atom))
+        tested.chain(self.changes().into_iter().map(|change| change.atom))
     }
 
     pub fn name(&self, term: Term) -> &'a str {
@@ -177,7 +177,7 @@ impl<'a> Declaration<'a> {
 
     /// `(NAME TERM...)`, or its negation, in backticks.
     pub fn spell(&self, name: &str, args: &[Term], is_true: bool) -> String {
-        let args: String = args.iter().flat_map(|&it| [" ", self.name(it)]).collect();
+        let args: String = args.iter().flat_map(|&arg| [" ", self.name(arg)]).collect();
         if is_true {
             quote(&format!("({name}{args})"))
         } else {

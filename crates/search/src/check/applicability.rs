@@ -14,7 +14,7 @@ use crate::declaration::{Declaration, Owner};
 pub fn check(classes: &Classes, found: &mut Vec<Finding>) -> FxHashSet<PredicateId> {
     let model = classes.model;
     let all = Declaration::all(model);
-    let is_contradictory = |it| conditions::contradiction(classes, it).is_some();
+    let is_contradictory = |within| conditions::contradiction(classes, within).is_some();
     let is_contradictory: Vec<_> = all.iter().map(is_contradictory).collect();
     let ever = Reachability::in_any_problem(classes).solve(&all, &is_contradictory);
     for (within, obstacle) in all.iter().zip(&ever.obstacles) {
@@ -36,7 +36,7 @@ pub fn check(classes: &Classes, found: &mut Vec<Finding>) -> FxHashSet<Predicate
     let reached = hierarchy::reached(model, |_| true);
     // An action without effects is often how a method's precondition is written.
     let is_test = |symbol| matches!(symbol, Symbol::Action(id) if model[id].effects.is_empty());
-    let fails = |it: &Subtask| is_test(it.symbol) && !here.is_possible(Relation::Symbol(it.symbol));
+    let fails = |call: &Subtask| is_test(call.symbol) && !here.is_possible(Relation::Symbol(call.symbol));
     let tried = hierarchy::reached(model, |id| {
         matches!(of_method(id), None | Some(Obstacle::Subtask(_)))
             && !model[id].network.subtasks.iter().any(fails)
@@ -51,17 +51,17 @@ pub fn check(classes: &Classes, found: &mut Vec<Finding>) -> FxHashSet<Predicate
             Owner::Method(id) => Some(Symbol::Task(model[id].task)),
             Owner::Root | Owner::Goal => None,
         };
-        let is_missed = |it| tried.contains(&it) && !here.is_possible(Relation::Symbol(it));
+        let is_missed = |symbol| tried.contains(&symbol) && !here.is_possible(Relation::Symbol(symbol));
         if let Obstacle::Condition(Formula::Atom(atom), true) = obstacle
             && symbol.is_none_or(is_missed)
         {
             blocking.insert(atom.predicate);
         }
-        if symbol.is_none_or(|it| model.is_plain() || reached.contains(&it)) {
+        if symbol.is_none_or(|symbol| model.is_plain() || reached.contains(&symbol)) {
             // A domain serves many problems, and most use only a part of it.
             let level = symbol.map_or(Level::Warning, |_| Level::Note);
             let diagnostic = explain(within, obstacle, &here, " in this problem");
-            found.extend(diagnostic.map(|it| level.of(it)));
+            found.extend(diagnostic.map(|text| level.of(text)));
         }
     }
     blocking

@@ -32,7 +32,7 @@ impl<'a> Classes<'a> {
             below[id.index()].0.extend(&kind.either);
             if kind.either.is_empty() {
                 below[id.index()].1.push(ClassId(id.0));
-                (kind.parents.iter()).for_each(|it| below[it.index()].0.push(id));
+                (kind.parents.iter()).for_each(|parent| below[parent.index()].0.push(id));
             }
         }
         let (mut special, mut known) = (FxHashMap::default(), FxHashMap::default());
@@ -41,7 +41,7 @@ impl<'a> Classes<'a> {
                 let fresh = ClassId::new(below.len() + known.len());
                 let key = (object.is_constant.then_some(id), &object.types);
                 let class = known.entry(key).or_insert_with(|| {
-                    (object.types.iter()).for_each(|it| below[it.index()].1.push(fresh));
+                    (object.types.iter()).for_each(|kind| below[kind.index()].1.push(fresh));
                     fresh
                 });
                 special.insert(id, *class);
@@ -67,7 +67,7 @@ impl<'a> Classes<'a> {
             while let Some(kind) = pending.pop() {
                 let (types, own) = &self.below[kind.index()];
                 classes.extend(own);
-                pending.extend(types.iter().filter(|&&it| seen.insert(it)));
+                pending.extend(types.iter().filter(|&&lower| seen.insert(lower)));
             }
             classes.sort_unstable();
             classes.dedup();
@@ -77,12 +77,12 @@ impl<'a> Classes<'a> {
 
     /// Whether an object can have both types.
     pub fn overlap(&self, a: TypeId, b: TypeId) -> bool {
-        a == b || (self.of_type(a).iter()).any(|it| has(self.of_type(b), *it))
+        a == b || (self.of_type(a).iter()).any(|class| has(self.of_type(b), *class))
     }
 
     /// Whether each object of the type `lower` has the type `upper`.
     pub fn includes(&self, upper: TypeId, lower: TypeId) -> bool {
-        (self.of_type(lower).iter()).all(|it| has(self.of_type(upper), *it))
+        (self.of_type(lower).iter()).all(|class| has(self.of_type(upper), *class))
     }
 }
 

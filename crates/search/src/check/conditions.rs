@@ -23,7 +23,7 @@ pub fn contradiction(classes: &Classes, within: &Declaration) -> Option<Diagnost
     }
     let own = claims.len();
     let subtasks = within.subtasks().iter();
-    let inherited: Vec<_> = subtasks.flat_map(|it| rigid_needs(within, it)).collect();
+    let inherited: Vec<_> = subtasks.flat_map(|call| rigid_needs(within, call)).collect();
     claims.extend(
         inherited
             .iter()
@@ -44,7 +44,7 @@ pub fn contradiction(classes: &Classes, within: &Declaration) -> Option<Diagnost
         within.never(),
         explain(classes, within, &claims, index)
     );
-    let subtask = index.checked_sub(own).map(|it| inherited[it].2.spot);
+    let subtask = index.checked_sub(own).map(|need| inherited[need].2.spot);
     let spot = subtask.unwrap_or_else(|| model.spot_of(claims[index].0, within.spot));
     let hint = "this counts what its actions need of equality and of static predicates";
     Some(model.diagnostic(spot, message).hint(hint))
@@ -91,7 +91,7 @@ fn explain(classes: &Classes, within: &Declaration, claims: &[Claim], index: usi
         return format!("{subject} is never true");
     }
     let other = claims.iter().find(|&&other| fails(&[other, claim]));
-    let other = other.and_then(|&it| spell(it));
+    let other = other.and_then(|&other| spell(other));
     let other = other.unwrap_or_else(|| "the other conditions".into());
     format!("{subject} contradicts {other}")
 }

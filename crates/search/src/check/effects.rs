@@ -65,7 +65,7 @@ impl<'a> Effects<'a> {
             let rivals = deletes
                 .get(&change.atom.predicate)
                 .filter(|_| change.is_add);
-            let clash = rivals.and_then(|it| self.clash(change, it, known));
+            let clash = rivals.and_then(|rivals| self.clash(change, rivals, known));
             if known.atom(change.atom) == Some(change.is_add) {
                 idle.extend(clash.is_none().then(|| change.clone()));
             } else if change.is_add || !adds.contains(change.atom) {
@@ -78,7 +78,7 @@ impl<'a> Effects<'a> {
 
     /// What is known where `changes` happen and `more` holds, unless that cannot be.
     fn given(&self, changes: &[&Change], more: &[Formula]) -> Option<Knowledge<'a>> {
-        let conditions = changes.iter().flat_map(|it| it.conditions.iter().copied());
+        let conditions = changes.iter().flat_map(|change| change.conditions.iter().copied());
         let mut claims = Vec::new();
         for condition in conditions.chain(more).chain([self.within.condition]) {
             split(condition, true, &mut claims);
@@ -105,7 +105,7 @@ impl<'a> Effects<'a> {
             let is_with_add = add
                 .conditions
                 .iter()
-                .all(|it| delete.conditions.contains(it));
+                .all(|condition| delete.conditions.contains(condition));
             is_with_add && known.are_same(add.atom, delete.atom)
         };
         if deletes.iter().any(is_certain) {
@@ -130,7 +130,7 @@ impl<'a> Effects<'a> {
     fn meeting(&self, add: &Change, delete: &Change, known: &Knowledge) -> Option<String> {
         let args = add.atom.args.iter().zip(&delete.atom.args);
         let pairs = args.map(|(&a, &b)| (a, b)).filter(|(a, b)| a != b);
-        let is_bound = |it: Term| matches!(it, Term::Variable(id) if add.bound.contains(&id) && delete.bound.contains(&id));
+        let is_bound = |term: Term| matches!(term, Term::Variable(id) if add.bound.contains(&id) && delete.bound.contains(&id));
         let (mut equalities, mut cases) = (Vec::new(), Vec::new());
         // Under one `forall`, the two may still happen for different values of its variable.
         let shares_variable = pairs.clone().any(|(a, b)| is_bound(a) || is_bound(b));
@@ -139,7 +139,7 @@ impl<'a> Effects<'a> {
                 return None;
             }
             equalities.push(Formula::Equal(a, b));
-            let [a, b] = [a, b].map(|it| quote(self.within.name(it)));
+            let [a, b] = [a, b].map(|term| quote(self.within.name(term)));
             cases.push(format!("{a} is {b}"));
         }
         if !shares_variable {

@@ -7,7 +7,7 @@ use htnflex_hddl::model::{ActionId, MethodId, Problem, Symbol, TaskId};
 use rustc_hash::FxHashSet;
 
 pub fn check(model: &Problem, found: &mut Vec<Finding>) {
-    for task in model.tasks.iter().filter(|it| it.methods.is_empty()) {
+    for task in model.tasks.iter().filter(|task| task.methods.is_empty()) {
         let message = format!("the task {} has no method", quote(&task.name));
         let hint = "write one, or declare it as an `:action`";
         found.push(Level::Warning.of(model.diagnostic(task.spot, message).hint(hint)));
@@ -23,7 +23,7 @@ pub fn check(model: &Problem, found: &mut Vec<Finding>) {
 
 fn called_tasks(model: &Problem, method: MethodId) -> impl Iterator<Item = TaskId> {
     let subtasks = model[method].network.subtasks.iter();
-    subtasks.filter_map(|it| match it.symbol {
+    subtasks.filter_map(|subtask| match subtask.symbol {
         Symbol::Task(task) => Some(task),
         Symbol::Action(_) => None,
     })
@@ -34,7 +34,7 @@ fn endless(model: &Problem) -> impl Iterator<Item = TaskId> {
     let tasks = TaskId::range(model.tasks.len());
     let mut callers = vec![Vec::new(); tasks.len()];
     let mut open = vec![0; model.methods.len()];
-    let mut pending: Vec<_> = (tasks.clone().filter(|&it| model[it].methods.is_empty())).collect();
+    let mut pending: Vec<_> = (tasks.clone().filter(|&task| model[task].methods.is_empty())).collect();
     for method in MethodId::range(model.methods.len()) {
         for task in called_tasks(model, method) {
             callers[task.index()].push(method);
@@ -51,19 +51,19 @@ fn endless(model: &Problem) -> impl Iterator<Item = TaskId> {
             }
         }
     }
-    let is_from_endless = |it: &&MethodId| is_endless[model[**it].task.index()];
+    let is_from_endless = |method: &&MethodId| is_endless[model[**method].task.index()];
     let count = |callers: &Vec<MethodId>| callers.iter().filter(is_from_endless).count();
     let mut calls: Vec<_> = callers.iter().map(count).collect();
-    pending.extend(tasks.clone().filter(|it| calls[it.index()] == 0));
+    pending.extend(tasks.clone().filter(|task| calls[task.index()] == 0));
     while let Some(task) = pending.pop() {
         if std::mem::take(&mut is_endless[task.index()]) {
-            for called in (model[task].methods.iter()).flat_map(|&it| called_tasks(model, it)) {
+            for called in (model[task].methods.iter()).flat_map(|&id| called_tasks(model, id)) {
                 calls[called.index()] -= 1;
                 pending.extend((calls[called.index()] == 0).then_some(called));
             }
         }
     }
-    tasks.filter(move |it| is_endless[it.index()])
+    tasks.filter(move |task| is_endless[task.index()])
 }
 
 /// The tasks and actions that the initial tasks lead to, through the methods that `is_open`.
@@ -72,8 +72,8 @@ pub fn reached(model: &Problem, is_open: impl Fn(MethodId) -> bool) -> FxHashSet
     while let Some(network) = pending.pop() {
         for subtask in &network.subtasks {
             if let (true, Symbol::Task(task)) = (reached.insert(subtask.symbol), subtask.symbol) {
-                let methods = model[task].methods.iter().filter(|&&it| is_open(it));
-                pending.extend(methods.map(|&it| &model[it].network));
+                let methods = model[task].methods.iter().filter(|&&id| is_open(id));
+                pending.extend(methods.map(|&id| &model[id].network));
             }
         }
     }
@@ -83,8 +83,8 @@ pub fn reached(model: &Problem, is_open: impl Fn(MethodId) -> bool) -> FxHashSet
 /// Notes all, since another problem may have them as initial tasks.
 fn unreached(model: &Problem, found: &mut Vec<Finding>) {
     let reached = reached(model, |_| true);
-    let subtasks = model.methods.iter().flat_map(|it| &it.network.subtasks);
-    let called: FxHashSet<_> = subtasks.map(|it| it.symbol).collect();
+    let subtasks = model.methods.iter().flat_map(|method| &method.network.subtasks);
+    let called: FxHashSet<_> = subtasks.map(|subtask| subtask.symbol).collect();
     for id in ActionId::range(model.actions.len()) {
         let (symbol, name) = (Symbol::Action(id), quote(&model[id].name));
         let message = match (model.has_htn, called.contains(&symbol)) {
@@ -106,7 +106,7 @@ fn unreached(model: &Problem, found: &mut Vec<Finding>) {
             let methods: Vec<_> = task
                 .methods
                 .iter()
-                .map(|&it| quote(&model[it].name))
+                .map(|&id| quote(&model[id].name))
                 .collect();
             let methods = match &methods[..] {
                 [] => String::new(),

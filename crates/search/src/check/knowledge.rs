@@ -80,10 +80,10 @@ impl<'a> Knowledge<'a> {
             Formula::Atom(atom) => self.atom(atom),
             Formula::Equal(a, b) => self.equal(*a, *b),
             Formula::SortOf(..) => None,
-            Formula::Not(body) => self.value(body).map(|it| !it),
+            Formula::Not(body) => self.value(body).map(|value| !value),
             Formula::And(parts) | Formula::Or(parts) => {
                 let decisive = matches!(formula, Formula::Or(_));
-                let values: Vec<_> = parts.iter().map(|it| self.value(it)).collect();
+                let values: Vec<_> = parts.iter().map(|part| self.value(part)).collect();
                 if values.contains(&Some(decisive)) {
                     return Some(decisive);
                 }
@@ -147,7 +147,7 @@ impl<'a> Knowledge<'a> {
     }
 
     fn key(&self, atom: &Atom) -> (Option<PredicateId>, Vec<Term>) {
-        let args = atom.args.iter().map(|&it| self.term(it));
+        let args = atom.args.iter().map(|&arg| self.term(arg));
         (Some(atom.predicate), args.collect())
     }
 

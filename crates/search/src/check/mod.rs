@@ -66,7 +66,7 @@ pub fn findings(domain: &Source, problem: Option<&Source>) -> Vec<Finding> {
 pub fn argument_types(model: &Problem) -> Vec<Diagnostic> {
     const SHOWN: usize = 5;
     let (classes, written) = (Classes::new(model), Declaration::as_written(model));
-    let mut misfits = (written.iter()).flat_map(|it| arguments::misfits(&classes, it));
+    let mut misfits = (written.iter()).flat_map(|within| arguments::misfits(&classes, within));
     let mut shown: Vec<_> = misfits.by_ref().take(SHOWN).collect();
     if let (Some(last), more @ 1..) = (shown.last_mut(), misfits.count()) {
         last.message = format!("{} (and {more} more like it)", last.message);

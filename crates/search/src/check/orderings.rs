@@ -20,7 +20,7 @@ pub fn check(within: &Declaration, found: &mut Vec<Finding>) {
             continue;
         };
         let [before, after] =
-            [pair.0, pair.1].map(|it| within.spell_subtask(&network.subtasks[it as usize]));
+            [pair.0, pair.1].map(|place| within.spell_subtask(&network.subtasks[place as usize]));
         let title = within.title();
         let message = format!("in {title}, the ordering of {before} before {after} {flaw}");
         found.push(level.of(within.model.diagnostic(spot, message)));
@@ -30,7 +30,7 @@ pub fn check(within: &Declaration, found: &mut Vec<Finding>) {
 /// The orderings that have a longer path beside them, found for 64 first subtasks at a time.
 fn implied(network: &Network) -> FxHashSet<(u32, u32)> {
     let forks = network.ordering.chunk_by(|a, b| a.0 == b.0);
-    let forks: Vec<_> = forks.filter(|it| it.len() > 1).collect();
+    let forks: Vec<_> = forks.filter(|fork| fork.len() > 1).collect();
     let mut implied = FxHashSet::default();
     for block in forks.chunks(64) {
         // The forks that each subtask is, that lie before it, and that lie two or more steps before.

@@ -62,7 +62,7 @@ impl<'a> Reachability<'a> {
     pub fn in_this_problem(classes: &'a Classes<'a>, all: &[Declaration]) -> Self {
         let model = classes.model;
         let objects = ObjectId::range(model.objects.len());
-        let class_of: Vec<_> = objects.map(|it| classes.of_object(it)).collect();
+        let class_of: Vec<_> = objects.map(|object| classes.of_object(object)).collect();
         let mut this = Self::in_any_problem(classes);
         for (id, predicate) in PredicateId::range(model.predicates.len()).zip(&model.predicates) {
             if !predicate.init.is_empty() {
@@ -95,8 +95,8 @@ impl<'a> Reachability<'a> {
         // `:htn` and the goal yield nothing, and can be large, so they are judged once at the end.
         let operators = all.len() - 2;
         for (index, it) in all[..operators].iter().enumerate() {
-            let atoms = it.atoms().map(|it| Relation::Predicate(it.predicate));
-            for used in atoms.chain(it.subtasks().iter().map(|it| Relation::Symbol(it.symbol))) {
+            let atoms = it.atoms().map(|atom| Relation::Predicate(atom.predicate));
+            for used in atoms.chain(it.subtasks().iter().map(|call| Relation::Symbol(call.symbol))) {
                 waiting.entry(used).or_default().push(index as u32);
             }
         }
@@ -105,7 +105,7 @@ impl<'a> Reachability<'a> {
         while let Some(index) = queue.pop().map(Id::index) {
             if let (false, Ok(domains)) = (is_contradictory[index], self.domains(&all[index])) {
                 let grown = self.apply(&all[index], &domains);
-                let woken = grown.iter().filter_map(|it| waiting.get(it)).flatten();
+                let woken = grown.iter().filter_map(|relation| waiting.get(relation)).flatten();
                 queue.extend(woken.copied());
             }
         }
@@ -125,7 +125,7 @@ impl<'a> Reachability<'a> {
     fn domains(&self, of: &Declaration<'a>) -> Result<Domains, Obstacle<'a>> {
         let domain = |variable: &Variable| {
             let mut set = self.classes.of_type(variable.kind).clone();
-            set.retain(|class| self.present.as_ref().is_none_or(|it| it.contains(class)));
+            set.retain(|class| self.present.as_ref().is_none_or(|present| present.contains(class)));
             set
         };
         let mut domains: Domains = of.variables.iter().map(domain).collect();
@@ -161,13 +161,13 @@ impl<'a> Reachability<'a> {
         let can_be = match (formula, is_true) {
             (Formula::Not(body), _) => return self.require(body, !is_true, domains),
             (Formula::And(parts), true) | (Formula::Or(parts), false) => {
-                return (parts.iter()).try_for_each(|it| self.require(it, is_true, domains));
+                return (parts.iter()).try_for_each(|part| self.require(part, is_true, domains));
             }
             (Formula::Exists(_, body), true) | (Formula::Forall(_, body), false) => {
                 return self.require(body, is_true, domains);
             }
             (Formula::And(parts) | Formula::Or(parts), _) => {
-                (parts.iter()).any(|it| self.require(it, is_true, &mut domains.clone()).is_ok())
+                (parts.iter()).any(|part| self.require(part, is_true, &mut domains.clone()).is_ok())
             }
             (Formula::Atom(atom), true) => {
                 let relation = Relation::Predicate(atom.predicate);
@@ -197,7 +197,7 @@ impl<'a> Reachability<'a> {
         match term {
             Term::Object(object) => has(allowed, self.classes.of_object(object)),
             Term::Variable(id) => {
-                domains[id.index()].retain(|&it| has(allowed, it));
+                domains[id.index()].retain(|&class| has(allowed, class));
                 !domains[id.index()].is_empty()
             }
         }
@@ -225,10 +225,10 @@ impl<'a> Reachability<'a> {
             let relation = Relation::Symbol(Symbol::Action(action));
             self.widen(relation, &args.collect::<Vec<_>>(), domains, &mut grown);
         }
-        for change in of.changes().into_iter().filter(|it| it.is_add) {
+        for change in of.changes().into_iter().filter(|change| change.is_add) {
             let mut domains = domains.clone();
             let mut conditions = change.conditions.iter();
-            if conditions.all(|it| self.require(it, true, &mut domains).is_ok()) {
+            if conditions.all(|when| self.require(when, true, &mut domains).is_ok()) {
                 let relation = Relation::Predicate(change.atom.predicate);
                 self.widen(relation, &change.atom.args, &domains, &mut grown);
             }
@@ -237,12 +237,12 @@ impl<'a> Reachability<'a> {
     }
 
     fn widen(&mut self, id: Relation, args: &[Term], domains: &Domains, grown: &mut Vec<Relation>) {
-        let values: Vec<_> = args.iter().map(|&it| self.values(it, domains)).collect();
+        let values: Vec<_> = args.iter().map(|&arg| self.values(arg, domains)).collect();
         let mut has_grown = !self.is_possible(id);
         let empty = || vec![Vec::new(); args.len()];
         let columns = self.relations.entry(id).or_insert_with(empty);
         for (column, mut values) in columns.iter_mut().zip(values) {
-            values.retain(|&it| !has(column, it));
+            values.retain(|&class| !has(column, class));
             has_grown |= !values.is_empty();
             column.extend(values);
             column.sort();

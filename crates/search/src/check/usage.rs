@@ -106,16 +106,16 @@ fn predicates(
 
 /// A type is in use if a variable, an object or a `sortof` has it or a type below it.
 fn types(model: &Problem, written: &[Declaration], found: &mut Vec<Finding>) {
-    let predicates = model.predicates.iter().flat_map(|it| &it.parameters);
-    let tasks = model.tasks.iter().flat_map(|it| &it.parameters);
-    let variables = written.iter().flat_map(|it| it.variables);
+    let predicates = model.predicates.iter().flat_map(|predicate| &predicate.parameters);
+    let tasks = model.tasks.iter().flat_map(|task| &task.parameters);
+    let variables = written.iter().flat_map(|within| within.variables);
     let mut pending: Vec<_> =
         (variables.chain(predicates).chain(tasks).map(|it| it.kind)).collect();
     let objects = model
         .objects
         .iter()
-        .filter(|it| !model.is_domain_alone || it.is_constant);
-    pending.extend(objects.flat_map(|it| &it.types));
+        .filter(|object| !model.is_domain_alone || object.is_constant);
+    pending.extend(objects.flat_map(|object| &object.types));
     for (test, _) in written.iter().flat_map(Declaration::tests) {
         if let Formula::SortOf(_, kind) = test {
             pending.push(*kind);
@@ -159,7 +159,7 @@ fn parameters(model: &Problem, written: &[Declaration], found: &mut Vec<Finding>
                 let is_free = matches!(arg, Term::Variable(id) if within.variables[id.index()].kind == wanted.kind);
                 if !is_free
                     || used.contains(&arg)
-                    || args.iter().filter(|&&it| it == arg).count() > 1
+                    || args.iter().filter(|&&other| other == arg).count() > 1
                 {
                     heeded.insert((task, place));
                 }
@@ -183,8 +183,8 @@ fn parameters(model: &Problem, written: &[Declaration], found: &mut Vec<Finding>
 
 /// All that stand in its body, its duration and its costs.
 fn terms(within: &Declaration) -> Vec<Term> {
-    let mut terms: Vec<_> = within.atoms().flat_map(|it| &it.args).copied().collect();
-    terms.extend(within.subtasks().iter().flat_map(|it| &it.args));
+    let mut terms: Vec<_> = within.atoms().flat_map(|atom| &atom.args).copied().collect();
+    terms.extend(within.subtasks().iter().flat_map(|subtask| &subtask.args));
     for (test, _) in within.tests() {
         match *test {
             Formula::Equal(a, b) => terms.extend([a, b]),
@@ -197,7 +197,7 @@ fn terms(within: &Declaration) -> Vec<Term> {
         let bounds = action.duration.iter().flatten().map(|it| &it.1);
         let mut pending: Vec<_> = bounds
             .chain(&action.costs)
-            .map(|it| &it.expression)
+            .map(|amount| &amount.expression)
             .collect();
         while let Some(expression) = pending.pop() {
             match expression {

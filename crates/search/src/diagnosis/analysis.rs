@@ -72,7 +72,7 @@ impl<'a> Analysis<'a> {
     /// What `reachable` must meet: each condition of `rule` that it can judge, and then each that
     /// all decompositions of a subtask have.
     pub fn demands(&self, rule: &Rule<'a>) -> Conditions<'a> {
-        let inner = rule.calls.iter().flat_map(|it| self.model.needs().of(it));
+        let inner = rule.calls.iter().flat_map(|call| self.model.needs().of(call));
         let all = (rule.conditions.iter().cloned()).chain(inner.map(Condition::from));
         all.filter(is_joinable).collect()
     }
@@ -134,7 +134,7 @@ impl<'a> Analysis<'a> {
             for (id, rule) in self.model.rules.iter_enumerated() {
                 // An action that enables itself, as a move does, would else take many rounds of all.
                 let mut is_active =
-                    rule.is_possible && rule.results.iter().any(|it| it.is_positive);
+                    rule.is_possible && rule.results.iter().any(|add| add.is_positive);
                 while is_active {
                     let before = self.reachable;
                     self.add_effects(rule, &self.declaration(id))?;
@@ -151,7 +151,7 @@ impl<'a> Analysis<'a> {
         let (changes, mut added) = (action.changes(), FxHashSet::default());
         let start = Some(rule.start.clone());
         self.join(&self.demands(rule), &[], start, |this, binding| {
-            for Change { atom, bound, .. } in changes.iter().filter(|it| it.is_add) {
+            for Change { atom, bound, .. } in changes.iter().filter(|change| change.is_add) {
                 let used: Vec<_> = variables(&atom.args).collect();
                 let start = this.quantify(action, bound, &binding);
                 this.join(&Conditions::new(), &used, start, |this, binding| {

@@ -23,7 +23,7 @@ pub(super) fn find(
     let tasks = reach.root().calls.keys().map(Demand::Task);
     let goal = (!reach.goal.is_true()).then_some(Demand::Goal);
     let all: Vec<_> = tasks.chain(goal).collect();
-    let mut open: Vec<_> = all.iter().map(|&it| vec![it]).collect();
+    let mut open: Vec<_> = all.iter().map(|&demand| vec![demand]).collect();
     open.extend((all.len() > 2).then(|| all.clone()));
     let first = if all.len() > MAX_PAIRED {
         all.len() - 1
@@ -31,7 +31,7 @@ pub(super) fn find(
         1
     };
     for second in first..all.len() {
-        open.extend(all[..second].iter().map(|&it| vec![it, all[second]]));
+        open.extend(all[..second].iter().map(|&other| vec![other, all[second]]));
     }
     let mut work = FIRST_WORK;
     while !open.is_empty() {
@@ -76,7 +76,7 @@ impl Conflict {
             attempt(self, demands)?;
         }
         for spare in self.demands.clone().into_iter().rev() {
-            let rest = self.demands.iter().copied().filter(|&it| it != spare);
+            let rest = self.demands.iter().copied().filter(|&demand| demand != spare);
             let rest = rest.collect();
             attempt(self, rest)?;
         }

@@ -93,7 +93,7 @@ impl Explainer<'_, '_> {
             }
             chains.push(chain);
         }
-        let leads_back = |it: &Chain| it.circle.as_ref().is_some_and(|it| path.contains(it));
+        let leads_back = |chain: &Chain| chain.circle.as_ref().is_some_and(|start| path.contains(start));
         (chains.into_iter().min_by_key(leads_back)).unwrap_or_default()
     }
 
@@ -136,25 +136,25 @@ impl Explainer<'_, '_> {
         };
         let mut rules = rules.unwrap_or_default();
         path.push(subject);
-        rules.retain(|it| !it.is_empty());
+        rules.retain(|obstacles| !obstacles.is_empty());
         for obstacles in &mut rules {
-            obstacles.sort_by_key(|it| self.staleness(it, path));
+            obstacles.sort_by_key(|obstacle| self.staleness(obstacle, path));
         }
-        let nearness = |all: &[Obstacle]| all.iter().map(|it| it.nearness).min();
+        let nearness = |all: &[Obstacle]| all.iter().map(|one| one.nearness).min();
         // A rule that needs what is being explained would fail even if its other obstacles went.
-        let circles = |it: &Obstacle| self.staleness(it, path) == Staleness::Circle;
-        rules.sort_by_key(|it| {
-            let is_futile = it.iter().any(circles);
+        let circles = |obstacle: &Obstacle| self.staleness(obstacle, path) == Staleness::Circle;
+        rules.sort_by_key(|obstacles| {
+            let is_futile = obstacles.iter().any(circles);
             (
                 is_futile,
-                self.staleness(&it[0], path),
-                Reverse(nearness(it)),
+                self.staleness(&obstacles[0], path),
+                Reverse(nearness(obstacles)),
             )
         });
         let mut rules = rules.into_iter();
         let mut chain = self.choose(rules.next().unwrap_or_default(), path, budget);
         let subject = path.pop();
-        let others = rules.take(MAX_NAMED).map(|it| self.say(&it[0]).message);
+        let others = rules.take(MAX_NAMED).map(|rule| self.say(&rule[0]).message);
         if let Some(step) = chain.steps.front_mut() {
             step.hint = others.reduce(|all, it| format!("{all}\n  {it}"));
         }
@@ -228,7 +228,7 @@ impl Explainer<'_, '_> {
     /// The obstacles of each rule of the task.
     fn of_task(&mut self, symbol: SymbolId, args: &[Value]) -> Result<Vec<Vec<Obstacle>>, Stopped> {
         let (model, mut found) = (self.analysis.model, Vec::new());
-        if let Some(task) = self.task(symbol).map(|it| &model.problem[it])
+        if let Some(task) = self.task(symbol).map(|id| &model.problem[id])
             && task.methods.is_empty()
         {
             let title = format!("the task {}", quote(&task.name));
@@ -248,11 +248,11 @@ impl Explainer<'_, '_> {
                     .tasks
                     .find(symbol, args)
                     .filter(|&task| reach.is_due[task])?;
-                let all = graph.instances_of(task).map(|it| &graph.instances[it]);
-                let stuck = |it| reach.stuck_calls(model, it).first().copied();
+                let all = graph.instances_of(task).map(|id| &graph.instances[id]);
+                let stuck = |instance| reach.stuck_calls(model, instance).first().copied();
                 let furthest = all
-                    .filter(|it| it.rule == id)
-                    .min_by_key(|&it| Reverse((reach.meets(&it.label.precondition), stuck(it))));
+                    .filter(|instance| instance.rule == id)
+                    .min_by_key(|&instance| Reverse((reach.meets(&instance.label.precondition), stuck(instance))));
                 analysis.unfinished(reach, furthest?)
             });
             found.push(match (flaw.or(ground), start) {
@@ -306,7 +306,7 @@ impl Explainer<'_, '_> {
             let ground = self.relaxed.and_then(|reach| {
                 let wanted = GroundLiteral::of(fact?, lack.is_positive);
                 let all = reach.graph.instances.iter();
-                let mut due = all.filter(|it| it.rule == id && reach.is_due[it.task]);
+                let mut due = all.filter(|instance| instance.rule == id && reach.is_due[instance.task]);
                 due.find_map(|instance| {
                     let mut effects = instance.label.effects.iter();
                     let effect = effects.find(|effect| effect.literal == wanted)?;
@@ -336,7 +336,7 @@ impl Explainer<'_, '_> {
 
     pub fn conflict(&self, graph: &Graph, conflict: &Conflict) -> Reason {
         let (analysis, problem) = (&*self.analysis, self.analysis.model.problem);
-        let mut listed: Vec<_> = conflict.demands.iter().map(|&it| self.name(it)).collect();
+        let mut listed: Vec<_> = conflict.demands.iter().map(|&demand| self.name(demand)).collect();
         let spot = listed.first().map_or(problem.root_spot, |it| it.1);
         let mut steps = Vec::new();
         for (name, spot) in listed.iter().take(MAX_NAMED).skip(1) {
@@ -360,7 +360,7 @@ impl Explainer<'_, '_> {
                 (words::title(&within, &instance.binding), within.spot)
             };
             let literal = analysis.spell(end.literal);
-            let user = end.instance.map_or("the goal".into(), |it| of(it).0);
+            let user = end.instance.map_or("the goal".into(), |id| of(id).0);
             message = format!("{message}, for lack of {literal}");
             let text = format!("the furthest attempt gets to {user}, which needs {literal}");
             steps.push(problem.diagnostic(end.spot, text));

@@ -59,7 +59,7 @@ fn below(reach: &Reachability, tasks: &[GroundTaskId]) -> (Vec<InstanceId>, bool
             found.push(id);
             let calls = &reach.graph.instances[id].calls;
             recurs |= calls.contains(&tasks[0]);
-            pending.extend(calls.iter().filter(|&&it| seen.insert(it)));
+            pending.extend(calls.iter().filter(|&&call| seen.insert(call)));
         }
     }
     (found, recurs)
@@ -97,18 +97,18 @@ pub(super) fn decide(
         return Ok(Verdict::NoProof);
     };
     let goal = demands.contains(&Demand::Goal).then_some(&reach.goal);
-    let chosen: Vec<_> = start.iter().map(|it| it.task).collect();
+    let chosen: Vec<_> = start.iter().map(|entry| entry.task).collect();
     let (inside, _) = below(reach, &chosen);
     let tested = inside
         .iter()
-        .map(|&it| &graph.instances[it].label.precondition);
+        .map(|&id| &graph.instances[id].label.precondition);
     // An effect must happen exactly when it would, so its condition is never left open.
     let effects = graph
         .instances
         .iter()
         .flat_map(|instance| &instance.label.effects);
     let mut is_tracked = id_vec![false; analysis.space.facts.len()];
-    for condition in tested.chain(goal).chain(effects.map(|it| &it.condition)) {
+    for condition in tested.chain(goal).chain(effects.map(|effect| &effect.condition)) {
         condition.each_fact(&mut |fact| is_tracked[fact] = true);
     }
     analysis.spend(4 * graph.instances.len())?;
@@ -150,10 +150,10 @@ impl<'s> FiniteSearch<'s, '_> {
             self.analysis.held = held + 2 * tables;
             let network = self.networks.get(NetworkId(self.situations.get(id)[0]));
             let network = network.to_vec();
-            let loops = network.iter().map(|it| self.actions_of_loop(it.task));
+            let loops = network.iter().map(|entry| self.actions_of_loop(entry.task));
             let loops = loops.collect::<Result<Vec<_>, _>>()?;
             if loops.iter().all(Option::is_some) {
-                match goal.filter(|it| !self.holds(it, id)) {
+                match goal.filter(|goal| !self.holds(goal, id)) {
                     Some(goal) => self.note_lack(None, goal, id, depth),
                     None => return Ok(Verdict::NoProof),
                 }
@@ -164,9 +164,9 @@ impl<'s> FiniteSearch<'s, '_> {
             if free.is_none() {
                 self.repeat(background, &network, id, depth)?;
             }
-            for place in free.map_or(0..network.len(), |it| it..it + 1) {
+            for place in free.map_or(0..network.len(), |only| only..only + 1) {
                 let Entry { task, after } = network[place];
-                if (0..place).any(|it| after >> it & 1 == 1 && loops[it].is_none()) {
+                if (0..place).any(|earlier| after >> earlier & 1 == 1 && loops[earlier].is_none()) {
                     continue;
                 }
                 let fits = if let Some(actions) = &loops[place] {
@@ -186,7 +186,7 @@ impl<'s> FiniteSearch<'s, '_> {
 
     fn is_free(&self, entry: Entry) -> bool {
         let mut operators = self.reach.live(entry.task).map(|id| self.operator(id));
-        entry.after == 0 && operators.all(|it| it.precondition.is_true() && it.effects.is_empty())
+        entry.after == 0 && operators.all(|op| op.precondition.is_true() && op.effects.is_empty())
     }
 
     fn operator(&self, instance: InstanceId) -> &'s Operator {
@@ -196,7 +196,7 @@ impl<'s> FiniteSearch<'s, '_> {
     /// Those that change a tracked fact.
     fn relevant(&self, mut instances: Vec<InstanceId>) -> Actions {
         let effects = |id: InstanceId| self.operator(id).effects.iter();
-        instances.retain(|&id| effects(id).any(|it| self.is_tracked[it.literal.fact()]));
+        instances.retain(|&id| effects(id).any(|effect| self.is_tracked[effect.literal.fact()]));
         instances.into()
     }
 
@@ -243,7 +243,7 @@ impl<'s> FiniteSearch<'s, '_> {
             let instance = &graph.instances[id];
             if self.holds(&instance.label.precondition, from) {
                 let inner = network::of_calls(model.rule(instance.rule), &instance.calls, |_| true);
-                let Some(next) = inner.and_then(|it| network::replace(network, place, &it)) else {
+                let Some(next) = inner.and_then(|inner| network::replace(network, place, &inner)) else {
                     return Ok(false);
                 };
                 let state = self.apply(id, from);
@@ -264,15 +264,15 @@ impl<'s> FiniteSearch<'s, '_> {
     }
 
     fn holds(&self, formula: &GroundCondition, at: SituationId) -> bool {
-        formula.holds(&|it| self.value(it, at))
+        formula.holds(&|literal| self.value(literal, at))
     }
 
     fn apply(&mut self, id: InstanceId, at: SituationId) -> StateId {
         let effects = self.operator(id).effects.iter();
         let effects = effects
-            .filter(|it| self.is_tracked[it.literal.fact()] && self.holds(&it.condition, at));
+            .filter(|effect| self.is_tracked[effect.literal.fact()] && self.holds(&effect.condition, at));
         let mut changes: Vec<_> = effects
-            .map(|it| (it.literal.fact(), it.literal.is_positive()))
+            .map(|effect| (effect.literal.fact(), effect.literal.is_positive()))
             .collect();
         let state = StateId(self.situations.get(at)[1]);
         self.analysis.space.states.after(state, &mut changes)
@@ -305,7 +305,7 @@ impl<'s> FiniteSearch<'s, '_> {
             self.lacking.clear();
         }
         if depth == self.furthest {
-            for (literal, spot) in condition.unmet(&|it| self.value(it, at)) {
+            for (literal, spot) in condition.unmet(&|literal| self.value(literal, at)) {
                 let key = (instance, literal.fact());
                 self.lacking
                     .entry(key)

@@ -15,7 +15,7 @@ pub fn describe(problem: &Problem, headway: &Headway, searcher: &str) -> Vec<Dia
     if let Some((done, next)) = headway.tasks() {
         let all = counted(tasks.len(), "initial task");
         let got = format!("{searcher} got through {done} of {all}, one after the other");
-        notes.push(match next.map(|it| &tasks[it.index()]) {
+        notes.push(match next.map(|call| &tasks[call.index()]) {
             Some(task) => {
                 let name = Declaration::of_rule(problem, RuleId::ROOT).spell_subtask(task);
                 problem.diagnostic(task.spot, format!("{got}, and not past {name}"))
@@ -36,7 +36,7 @@ pub fn describe(problem: &Problem, headway: &Headway, searcher: &str) -> Vec<Dia
         });
         let literal = words::spell(&predicate.name, args, setback.is_positive);
         let owner = words::owner(problem, setback.spot);
-        let of = owner.map_or(String::new(), |it| format!(" of {}", it.title()));
+        let of = owner.map_or(String::new(), |owner| format!(" of {}", owner.title()));
         let subject = if notes.is_empty() { searcher } else { "it" };
         let message = format!("{subject} failed most often at a condition{of}, such as {literal}");
         notes.push(problem.diagnostic(setback.spot, message));

@@ -60,7 +60,7 @@ pub fn refute(problem: &Problem, limits: Limits, hooks: Hooks) -> Option<Reason>
 fn relax(analysis: &mut Analysis, on_proof: &dyn Fn()) -> Result<Option<Reason>, Stopped> {
     let (model, goal) = (analysis.model, Declaration::goal(analysis.model.problem));
     let root = &model.root;
-    let constraints = root.conditions.iter().filter(|it| !it.is_fluent).cloned();
+    let constraints = root.conditions.iter().filter(|test| !test.is_fluent).cloned();
     let flaw = if root.is_possible {
         let within = analysis.declaration(RuleId::ROOT);
         analysis
@@ -83,7 +83,7 @@ fn relax(analysis: &mut Analysis, on_proof: &dyn Fn()) -> Result<Option<Reason>,
     if !failed.is_empty() {
         return Ok(plainest(&mut explainer(analysis, None, on_proof), &failed));
     }
-    let needs = model.goal.iter().filter(|it| is_joinable(it)).cloned();
+    let needs = model.goal.iter().filter(|need| is_joinable(need)).cloned();
     let lacks = analysis.unmet(&goal, needs.collect(), &Binding::new())?;
     if !lacks.is_empty() {
         let reason = explainer(analysis, None, on_proof).follow(Demand::Goal, lacks);
@@ -103,7 +103,7 @@ fn relax(analysis: &mut Analysis, on_proof: &dyn Fn()) -> Result<Option<Reason>,
     }
 
     let conflict = conflict::find(analysis, &reach, on_proof)?;
-    Ok(conflict.map(|it| Explainer { analysis, relaxed }.conflict(&reach.graph, &it)))
+    Ok(conflict.map(|conflict| Explainer { analysis, relaxed }.conflict(&reach.graph, &conflict)))
 }
 
 /// The initial tasks that the reachable facts allow no rule for. This needs no grounding.
@@ -111,7 +111,7 @@ fn inapplicable(analysis: &mut Analysis) -> Result<Vec<CallId>, Stopped> {
     let (model, mut failed) = (analysis.model, Vec::new());
     'calls: for (id, call) in model.root.calls.iter_enumerated() {
         let args = Value::all_of(&call.args, &model.root.start);
-        for rule in model.rules_of[call.symbol].iter().map(|&it| model.rule(it)) {
+        for rule in model.rules_of[call.symbol].iter().map(|&id| model.rule(id)) {
             if let Some(start) = analysis.space.match_head(rule, &args)
                 && analysis.solve(&analysis.demands(rule), &start)?.is_some()
             {
@@ -146,5 +146,5 @@ fn plainest(explainer: &mut Explainer, failed: &[CallId]) -> Option<Reason> {
         let first = explainer.analysis.stuck_at(RuleId::ROOT, call, start);
         explainer.follow(Demand::Task(call), vec![first])
     });
-    reasons.min_by_key(|it| !it.is_plain)
+    reasons.min_by_key(|reason| !reason.is_plain)
 }

@@ -45,13 +45,13 @@ pub(super) fn replace(network: &[Entry], place: usize, inner: &[Entry]) -> Optio
     for (index, &Entry { task, after }) in network.iter().enumerate() {
         let first = next.len();
         if index == place {
-            let shifted = |it: &Entry| Entry {
-                after: it.after << first,
-                ..*it
+            let shifted = |entry: &Entry| Entry {
+                after: entry.after << first,
+                ..*entry
             };
             next.extend(inner.iter().map(shifted));
         } else if network[place].after >> index & 1 == 0 {
-            let earlier = (0..index).filter(|it| after >> it & 1 == 1);
+            let earlier = (0..index).filter(|other| after >> other & 1 == 1);
             let after = earlier.fold(0, |mask, it| mask | images[it]);
             next.push(Entry { task, after });
         }

@@ -123,7 +123,7 @@ impl<'a> Analysis<'a> {
         if self.solve(&conditions, start)?.is_some() {
             return Ok(found);
         }
-        conditions.sort_by_key(|it| it.is_fluent);
+        conditions.sort_by_key(|condition| condition.is_fluent);
         let mut others = Vec::new();
         for condition in conditions {
             match self.solve(&vec![condition.clone()].into(), start)? {
@@ -135,7 +135,7 @@ impl<'a> Analysis<'a> {
         if found.len() == 1 {
             // Of two that clash, either may be the one that was meant to hold.
             others.reverse();
-            others.sort_by_key(|it| it.is_fluent);
+            others.sort_by_key(|condition| condition.is_fluent);
             found.extend(self.first_unmet(within, &others, start)?);
         }
         Ok(found)
@@ -174,9 +174,9 @@ impl<'a> Analysis<'a> {
             is_positive: literal.is_positive,
             text: within.spell(name, &words::bind(terms, binding), literal.is_positive),
         };
-        let is_narrowed = |it: VariableId| {
-            let count = self.space.domains.objects(&binding[it.index()]).len();
-            (2..problem[within.variables[it.index()].kind].members.len()).contains(&count)
+        let is_narrowed = |id: VariableId| {
+            let count = self.space.domains.objects(&binding[id.index()]).len();
+            (2..problem[within.variables[id.index()].kind].members.len()).contains(&count)
         };
         let mut obstacle = needs(within, title, lack, literal.spot);
         if variables(terms).any(is_narrowed) {
@@ -242,8 +242,8 @@ impl<'a> Analysis<'a> {
 }
 
 fn needs(within: &Declaration, title: String, lack: Lack, spot: Spot) -> Obstacle {
-    let inner = words::owner(within.model, spot).filter(|it| it.owner != within.owner);
-    let user = inner.map_or(String::new(), |it| format!(", for {},", it.title()));
+    let inner = words::owner(within.model, spot).filter(|user| user.owner != within.owner);
+    let user = inner.map_or(String::new(), |user| format!(", for {},", user.title()));
     Obstacle {
         title,
         text: format!("needs{user} {}, which is never true", lack.text),

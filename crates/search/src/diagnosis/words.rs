@@ -10,7 +10,7 @@ use crate::ground::GroundLiteral;
 
 /// `(NAME ARGUMENT...)`, or its negation, in backticks.
 pub(super) fn spell<'n>(name: &str, args: impl Iterator<Item = &'n str>, is_true: bool) -> String {
-    let args: String = args.flat_map(|it| [" ", it]).collect();
+    let args: String = args.flat_map(|arg| [" ", arg]).collect();
     if is_true {
         quote(&format!("({name}{args})"))
     } else {
@@ -32,7 +32,7 @@ pub(super) fn owner(problem: &Problem, spot: Spot) -> Option<Declaration<'_>> {
     let place = problem.locate(spot)?;
     let is_there = |(test, _): (&Formula, bool)| matches!(test, Formula::Atom(atom) if problem.locate(atom.spot).as_ref() == Some(&place));
     let mut all = Declaration::all(problem).into_iter();
-    all.find(|it| it.tests().into_iter().any(is_there))
+    all.find(|within| within.tests().into_iter().any(is_there))
 }
 
 /// "the action `(a x)`", or "the method `m` of `(t x)`".
@@ -67,7 +67,7 @@ impl Analysis<'_> {
     pub fn spell(&self, literal: GroundLiteral) -> String {
         let (problem, args) = (self.model.problem, self.space.facts.args(literal.fact()));
         let predicate = self.space.facts.predicate(literal.fact());
-        let args = args.iter().map(|it| &*problem[it.object()].name);
+        let args = args.iter().map(|arg| &*problem[arg.object()].name);
         spell(&problem[predicate].name, args, literal.is_positive())
     }
 }

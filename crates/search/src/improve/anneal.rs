@@ -66,14 +66,14 @@ impl<'m> Annealer<'m> {
         self.candidate = start;
         self.accept();
         self.selection.fade();
-        let energy = |it: Estimate| {
-            it.bulk / first.bulk_step + schedule.path_weight * it.length / first.length_step
+        let energy = |estimate: Estimate| {
+            estimate.bulk / first.bulk_step + schedule.path_weight * estimate.length / first.length_step
         };
         let (mut level, began) = (energy(first), self.work());
         while self.work() - began < schedule.work && self.editor.can_go_on(schedule.bytes) {
             let index = self.editor.pick_line(&self.current, schedule.focus);
             let chosen = self.editor.pick_move(&self.current.derivation, index);
-            let Some(chosen) = chosen.filter(|it| self.selection.allows(it, &mut self.editor.rng))
+            let Some(chosen) = chosen.filter(|drawn| self.selection.allows(drawn, &mut self.editor.rng))
             else {
                 continue;
             };

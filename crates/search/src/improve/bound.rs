@@ -12,7 +12,7 @@ use crate::ids::{CallId, IdVec, SymbolId, id_vec};
 pub(super) fn of_all_plans(model: &Model) -> Figures {
     let length = |symbol: SymbolId| u64::from(model.lengths[symbol]);
     let orderings = least(model, 0, |rule, inner| {
-        let before = heaviest_chains(rule, |it| Saturating(length(rule.calls[it].symbol)));
+        let before = heaviest_chains(rule, |call| Saturating(length(rule.calls[call].symbol)));
         let calls = rule.calls.iter().zip(before);
         let pairs = calls.map(|(call, before)| {
             inner(call.symbol).saturating_add(before.0.saturating_mul(length(call.symbol)))
@@ -20,7 +20,7 @@ pub(super) fn of_all_plans(model: &Model) -> Figures {
         pairs.fold(0, u64::saturating_add)
     });
     let critical_path = least(model, 1, |rule, inner| {
-        heaviest_chain(rule, |it| Saturating(inner(rule.calls[it].symbol))).0
+        heaviest_chain(rule, |call| Saturating(inner(rule.calls[call].symbol))).0
     });
     Figures {
         orderings,

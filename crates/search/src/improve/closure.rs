@@ -119,7 +119,7 @@ impl Graph {
         let last = self.actions.iter().copied().max_by_key(depth);
         let back = move |&node: &NodeId| {
             let before = self.predecessors(node).iter().copied();
-            before.max_by_key(depth).filter(|it| depth(it) > 0)
+            before.max_by_key(depth).filter(|node| depth(node) > 0)
         };
         std::iter::successors(last, back).filter_map(|node| self.actions.binary_search(&node).ok())
     }

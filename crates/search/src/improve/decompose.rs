@@ -76,7 +76,7 @@ impl Editor<'_> {
             }
             let steps = self.cache.lines(decomposition);
             if (steps.iter()).all(|line| self.state.apply(&self.ops[line.op]))
-                && request.protected.iter().all(|&it| self.state.holds(it))
+                && request.protected.iter().all(|&goal| self.state.holds(goal))
             {
                 best = Some((cost, steps));
             }
@@ -99,8 +99,8 @@ impl Editor<'_> {
         );
         let hint = request.hint;
         let is_granted = hint.without_rule != Some(self.ops[decomposition.top].rule)
-            && hint.without_object.is_none_or(|it| !new.contains(&it))
-            && hint.with_object.is_none_or(|it| new.contains(&it));
+            && hint.without_object.is_none_or(|object| !new.contains(&object))
+            && hint.with_object.is_none_or(|object| new.contains(&object));
         let novelties = new.iter().filter(|object| !old.contains(object)).count();
         is_granted.then(|| decomposition.actions * ACTION_COST + novelties as u32 * NOVELTY_COST)
     }

@@ -113,8 +113,8 @@ impl Derivation {
 
     /// `index` and the lines above it, without the first line.
     pub fn ancestors(&self, index: LineId) -> impl Iterator<Item = LineId> + Clone {
-        std::iter::successors(Some(index), |&it| Some(self.line(it).parent))
-            .take_while(|&it| it != LineId::TOP)
+        std::iter::successors(Some(index), |&line| Some(self.line(line).parent))
+            .take_while(|&line| line != LineId::TOP)
     }
 
     /// The first of the methods that lead straight up to `index`, but none before `from`.

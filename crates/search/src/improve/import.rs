@@ -23,8 +23,8 @@ fn walk(model: &Model, plan: &Plan, top: Option<Node>, orders: Option<&Orders>) 
     }];
     while let Some(entry) = stack.pop() {
         let children = children(plan, entry.op);
-        let order = orders.map(|it| &it.rules[rule(model, plan, entry.op)]);
-        let slots = (0..children.len()).map(|it| order.map_or(CallId::new(it), |order| order[it]));
+        let order = orders.map(|orders| &orders.rules[rule(model, plan, entry.op)]);
+        let slots = (0..children.len()).map(|place| order.map_or(CallId::new(place), |order| order[place]));
         stack.extend(slots.rev().map(|slot| Line {
             op: Some(children[slot]),
             parent: entries.next_key(),
@@ -79,7 +79,7 @@ pub(super) fn sequential(model: &Model, plan: &Plan, top: Node, orders: &Orders)
     let entries = walk(model, plan, Some(top), Some(orders));
     entries
         .iter()
-        .map(|it| to_portable(model, plan, it))
+        .map(|entry| to_portable(model, plan, entry))
         .collect()
 }
 
@@ -157,6 +157,6 @@ impl Editor<'_> {
         let state = self.state.share(space);
         let conditions = &space.model.rule(rule).conditions;
         let met = space.solve(conditions, binding, state)?;
-        Some(met.iter().map(|&it| space.pick(it, 0).into()).collect())
+        Some(met.iter().map(|&value| space.pick(value, 0).into()).collect())
     }
 }

@@ -150,7 +150,7 @@ fn search(
                 continue;
             };
             let estimate = candidate.estimate.rank(settings.objective);
-            if start_rank.is_none_or(|it| estimate <= it) {
+            if start_rank.is_none_or(|rank| estimate <= rank) {
                 (start, start_rank) = (candidate.lines, Some(estimate));
             }
             if rank(figures).0 < rank(best.figures).0 {
@@ -173,7 +173,7 @@ fn patience(plan: &VerifiedPlan) -> u64 {
 
 /// A worker for each thread, as far as the memory goes.
 fn worker_count(problem: &Problem, given: &VerifiedPlan, settings: &Settings) -> u64 {
-    let facts: usize = problem.predicates.iter().map(|it| it.init.len()).sum();
+    let facts: usize = problem.predicates.iter().map(|predicate| predicate.init.len()).sum();
     let items = given.plan().actions.len() + given.plan().tasks.len() + facts / 4;
     let bytes = WORKER_BYTES + WORKER_BYTES_AN_ITEM * items as u64;
     let affordable = settings.limits.memory.unwrap_or(u64::MAX) / bytes;
@@ -186,7 +186,7 @@ fn start_workers<'m>(
     count: u64,
 ) -> Vec<Worker<'m>> {
     let limits = Limits {
-        memory: settings.limits.memory.map(|it| it / count),
+        memory: settings.limits.memory.map(|bytes| bytes / count),
         ..settings.limits
     };
     let mut rng = Rng::with_seed(settings.seed);

@@ -65,7 +65,7 @@ impl Editor<'_> {
         let op = &self.ops[derivation.line(index).op];
         let (rule, rng) = (self.context.model.rule(op.rule), &mut self.rng);
         let is_free =
-            |&it: &VariableId| rule.start[it.index()].is_open() && rule.place_of(it).is_none();
+            |&id: &VariableId| rule.start[id.index()].is_open() && rule.place_of(id).is_none();
         if self.context.time.is_some() && index != LineId::TOP && rng.f64() < TIMED_SHARE {
             let free = (0..rule.start.len()).map(VariableId::new).filter(is_free);
             let free: Vec<_> = free.collect();

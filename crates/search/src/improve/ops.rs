@@ -216,7 +216,7 @@ impl Index<OpId> for Ops<'_> {
 }
 
 pub(super) fn terms(objects: &[Value]) -> impl Iterator<Item = Term> {
-    objects.iter().map(|it| Term::Object(it.object()))
+    objects.iter().map(|value| Term::Object(value.object()))
 }
 
 /// A ground literal in the form that the lifted planner reads.

@@ -25,7 +25,7 @@ impl Editor<'_> {
                 .rule(self.ops[derivation.line(line.parent).op].rule);
             let siblings = derivation.children(line.parent);
             for (slot, &sibling) in siblings.iter_enumerated().rev() {
-                let leads_here = |&it| it == line.slot || goes.get(siblings[it]) == Some(&true);
+                let leads_here = |&later| later == line.slot || goes.get(siblings[later]) == Some(&true);
                 if rule.successors[slot].iter().any(leads_here) {
                     goes[sibling] = true;
                 }

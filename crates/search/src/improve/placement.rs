@@ -67,7 +67,7 @@ impl Editor<'_> {
             let mut children = derivation.children(index).raw.to_vec();
             children.sort_unstable();
             let (head, tail) =
-                places.split_at_mut(subtree.partition_point(|&it| it < children[cut]));
+                places.split_at_mut(subtree.partition_point(|&line| line < children[cut]));
             let (mut from, to) = window.into_inner();
             if !matches!(placement, Placement::Tail(_)) {
                 from = self.pick_place(derivation, draft, children[cut - 1], from..=to);
@@ -112,8 +112,8 @@ impl Editor<'_> {
             let is_own = derivation
                 .ancestors(index)
                 .take(4)
-                .any(|it| it == draft.focus);
-            (!is_own).then(|| objects.iter().filter(|it| args.contains(it)).count())
+                .any(|line| line == draft.focus);
+            (!is_own).then(|| objects.iter().filter(|object| args.contains(object)).count())
         };
         let drawn = (0..tries).map(|_| LineId(self.rng.u32(from.0..to.0)));
         let Some(anchor) = drawn.max_by_key(kinship) else {

@@ -190,16 +190,16 @@ impl Editor<'_> {
         self.space.meter.spend(work);
         let mut protected = GroundLiterals::new();
         let mut take = |literal: &GroundLiteral, is_needed: bool| {
-            if let Ok(place) = left.binary_search_by_key(&literal.fact(), |it| it.fact()) {
+            if let Ok(place) = left.binary_search_by_key(&literal.fact(), |effect| effect.fact()) {
                 let made = left.remove(place);
                 protected.extend((is_needed && made == *literal).then_some(made));
             }
         };
         for op in later.iter().map(|line| &ops[line.op]) {
-            op.needs.iter().for_each(|it| take(it, true));
-            op.effects.iter().for_each(|it| take(it, false));
+            op.needs.iter().for_each(|need| take(need, true));
+            op.effects.iter().for_each(|effect| take(effect, false));
         }
-        self.goal.needs.iter().for_each(|it| take(it, true));
+        self.goal.needs.iter().for_each(|need| take(need, true));
         protected
     }
 }

@@ -96,7 +96,7 @@ impl<'m> Worker<'m> {
         let kept = self
             .annealer
             .take()
-            .filter(|it| it.editor.can_go_on(bytes / 4 * 3));
+            .filter(|annealer| annealer.editor.can_go_on(bytes / 4 * 3));
         let mut annealer = kept.or_else(|| {
             let editor = Editor::new(self.context, self.limits, self.rng.u64(..))?;
             Some(Annealer::new(editor, self.settings.ignores_hierarchy))
@@ -122,7 +122,7 @@ impl<'m> Worker<'m> {
         let candidate = Candidate {
             lines: derivation::to_portable(ops, &lines),
             estimate,
-            scored: plan.and_then(|plan| (self.settings.score)(&plan).map(|it| (plan, it))),
+            scored: plan.and_then(|plan| (self.settings.score)(&plan).map(|score| (plan, score))),
             left_aside: annealer.editor.left_aside().collect(),
         };
         self.annealer = Some(annealer);

@@ -30,7 +30,7 @@ impl<'a> Choice<'a> {
 
     /// True if `plan` is the best so far. Its tasks get ids that no action has.
     pub fn offer(&mut self, meter: &mut Meter, mut plan: Plan) -> bool {
-        let taken: FxHashSet<_> = plan.actions.iter().map(|it| it.id).collect();
+        let taken: FxHashSet<_> = plan.actions.iter().map(|action| action.id).collect();
         let free = (plan.actions.len() as u64..).filter(|id| !taken.contains(id));
         for (task, id) in plan.tasks.iter_mut().zip(free) {
             task.id = id;

@@ -83,9 +83,9 @@ fn arguments(
             Node::Action(action) => &plan.actions[action].args,
             Node::Task(task) => &plan.tasks[task].args,
         };
-        let objects: Binding = args.iter().map(|&it| Value::from(it)).collect();
+        let objects: Binding = args.iter().map(|&object| Value::from(object)).collect();
         Value::assign(&call.args, &objects, &mut binding);
     }
     let args = Value::all_of(&rule.head, &binding);
-    args.iter().map(|&it| space.pick(it, 0)).collect()
+    args.iter().map(|&arg| space.pick(arg, 0)).collect()
 }

@@ -73,7 +73,7 @@ impl Grammar {
             match symbol {
                 Ground::Task(_) => {}
                 Ground::Action(times) => {
-                    *times = times.iter().rev().map(|it| end - 1 - it).collect();
+                    *times = times.iter().rev().map(|time| end - 1 - time).collect();
                 }
                 Ground::Guard(runs) => {
                     let flip = |run: &Range<Time>| end + 1 - run.end..end + 1 - run.start;
@@ -102,7 +102,7 @@ impl Grammar {
         self.is_open_ended = true;
         let last_state = self.end..self.end + 1;
         let known: Vec<_> = (self.symbols.keys())
-            .filter(|&it| it != GroundId::START)
+            .filter(|&id| id != GroundId::START)
             .collect();
         let shape = self.shapes.push_and_get_key(vec![Successors::new()]);
         let mut only = |child| {

@@ -142,27 +142,27 @@ pub(super) fn ground(space: &mut StateSpace, occurrences: &Occurrences, end: Tim
 }
 
 fn outline(rule: &Rule) -> Outline {
-    let mut terms: Vec<_> = rule.calls.iter().flat_map(|it| it.args.clone()).collect();
+    let mut terms: Vec<_> = rule.calls.iter().flat_map(|call| call.args.clone()).collect();
     let shared = repeated(&terms).to_vec();
     terms.extend(&rule.head);
     let mut used: Vec<_> = variables(&terms).collect();
     used.sort_unstable();
     let all = (0..rule.start.len()).map(VariableId::new);
-    let tests = rule.conditions.iter().filter(|it| it.is_fluent);
-    let tested: Vec<_> = tests.flat_map(|it| it.parameters.clone()).collect();
+    let tests = rule.conditions.iter().filter(|test| test.is_fluent);
+    let tested: Vec<_> = tests.flat_map(|test| test.parameters.clone()).collect();
     Outline {
         shared,
         guarded: variables(&rule.head)
-            .filter(|it| tested.contains(it))
+            .filter(|id| tested.contains(id))
             .collect(),
-        private: all.filter(|it| used.binary_search(it).is_err()).collect(),
+        private: all.filter(|id| used.binary_search(id).is_err()).collect(),
     }
 }
 
 fn shape(rule: &Rule) -> Vec<Successors> {
     let shift = u32::from(rule.reads_state());
     let guard = (rule.reads_state()).then(|| (1..=rule.calls.len() as u32).collect());
-    let calls = (rule.successors.iter()).map(|later| later.iter().map(|it| it.0 + shift).collect());
+    let calls = (rule.successors.iter()).map(|later| later.iter().map(|call| call.0 + shift).collect());
     guard.into_iter().chain(calls).collect()
 }
 
@@ -269,7 +269,7 @@ impl SequenceBinder<'_, '_> {
     fn turning_points(&mut self, rule: &Rule, binding: &[Value]) -> Vec<Time> {
         let (space, end) = (&mut *self.space, self.end);
         let mut points = vec![0, end + 1];
-        for condition in rule.conditions.iter().filter(|it| it.is_fluent) {
+        for condition in rule.conditions.iter().filter(|test| test.is_fluent) {
             let (Test::Literal(literal), Some(line)) = (&condition.test, &space.states.timeline)
             else {
                 return (0..=end + 1).collect();
@@ -278,7 +278,7 @@ impl SequenceBinder<'_, '_> {
             let facts = space.facts.candidates(literal.predicate, &args);
             for &fact in facts {
                 if space.domains.allow(&args, space.facts.args(fact)) {
-                    points.extend(line.flips(fact).iter().map(|it| it.0));
+                    points.extend(line.flips(fact).iter().map(|state| state.0));
                 }
             }
             space.meter.spend(facts.len());

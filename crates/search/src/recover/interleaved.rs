@@ -90,7 +90,7 @@ fn find(
     let tasks = space.model.root.calls.len() as u64;
     let unit = (u64::from(grammar.end) + 10) * WORK_PER_ACTION * (10 + tasks) / 10;
     while space.meter.stop.is_none() {
-        searches.sort_by_key(|it| it.work);
+        searches.sort_by_key(|search| search.work);
         let [search, other] = &mut searches;
         search.other_bytes = grammar.bytes() + other.bytes();
         search.runs += 1;
@@ -190,9 +190,9 @@ impl Search<'_> {
             } else {
                 (slack, idle)
             };
-            let own = production.map(|it| {
-                let orderings = grammar.shape(it).iter().map(Successors::len);
-                (reach.length(grammar, it), orderings.sum::<usize>())
+            let own = production.map(|id| {
+                let orderings = grammar.shape(id).iter().map(Successors::len);
+                (reach.length(grammar, id), orderings.sum::<usize>())
             });
             let is_put_off = self.rng.u32(..32) < noise;
             std::cmp::Reverse((is_put_off, order, index, own, production))

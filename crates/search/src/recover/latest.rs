@@ -45,7 +45,7 @@ fn fit_children(
     for (index, successors) in grammar.shape(production).iter().enumerate().rev() {
         let before = |limit: Time, &it: &u32| Some(limit.min(fitted[it as usize]?.1.start));
         let limit = successors.iter().try_fold(limit, before);
-        fitted[index] = limit.and_then(|it| Some((it, bound_of(children[index], it)?)));
+        fitted[index] = limit.and_then(|limit| Some((limit, bound_of(children[index], limit)?)));
     }
     fitted.into_iter().collect()
 }
@@ -93,7 +93,7 @@ impl<'g> Latest<'g> {
     pub fn of(&mut self, meter: &mut Meter, symbol: GroundId, limit: Time) -> Option<Bound> {
         let fresh = self.bounds.next_key();
         let (known, query) = self.ask(symbol, limit);
-        let Some(query) = query.filter(|&it| it >= fresh) else {
+        let Some(query) = query.filter(|&query| query >= fresh) else {
             return known;
         };
         while let Some(job) = self.jobs.pop_last() {
@@ -103,7 +103,7 @@ impl<'g> Latest<'g> {
             }
             let fitted = fit_children(self.grammar, job.1, job.2, |child, limit| {
                 let (known, query) = self.ask(child, limit);
-                if let Some(query) = query.filter(|&it| it >= fresh) {
+                if let Some(query) = query.filter(|&query| query >= fresh) {
                     self.readers.entry(query).or_default().push(job);
                 }
                 known
@@ -125,19 +125,19 @@ impl<'g> Latest<'g> {
         };
         match &self.grammar.symbols[symbol] {
             Ground::Action(times) => {
-                let last = times[..times.partition_point(|&it| it < limit)].last();
+                let last = times[..times.partition_point(|&time| time < limit)].last();
                 let last = last.filter(|_| self.takes_actions);
                 (last.map(|&time| leaf(time, time)), None)
             }
             Ground::Guard(runs) => {
-                let last = runs[..runs.partition_point(|it| it.start <= limit)].last();
+                let last = runs[..runs.partition_point(|run| run.start <= limit)].last();
                 let state = last.map(|run| limit.min(run.end - 1));
-                (state.map(|it| leaf(it, self.grammar.end)), None)
+                (state.map(|state| leaf(state, self.grammar.end)), None)
             }
             Ground::Task(productions) => {
                 let query = *self.queries.entry((symbol, limit)).or_insert_with(|| {
                     let query = self.bounds.push_and_get_key(None);
-                    (self.jobs).extend(productions.iter().map(|&it| (query, it, limit)));
+                    (self.jobs).extend(productions.iter().map(|&id| (query, id, limit)));
                     query
                 });
                 (self.bounds[query], Some(query))
@@ -147,9 +147,9 @@ impl<'g> Latest<'g> {
 
     fn improve(&mut self, (query, production, limit): Job, fitted: &Fitted) {
         let bounds = || fitted.iter().map(|it| it.1);
-        let mut start = bounds().map(|it| it.start).fold(limit, Time::min);
+        let mut start = bounds().map(|bound| bound.start).fold(limit, Time::min);
         let mut action = bounds()
-            .map(|it| it.action)
+            .map(|bound| bound.action)
             .fold(self.grammar.end, Time::min);
         if let Some(known) = self.bounds[query] {
             if start <= known.start && action <= known.action {
@@ -158,7 +158,7 @@ impl<'g> Latest<'g> {
             (start, action) = (start.max(known.start), action.max(known.action));
         }
         let witness = (!self.takes_actions).then(|| {
-            let children = bounds().map(|it| it.witness).collect();
+            let children = bounds().map(|bound| bound.witness).collect();
             self.witnesses.push_and_get_key((production, children))
         });
         self.bounds[query] = Some(Bound {

@@ -70,11 +70,11 @@ fn expected(space: &mut StateSpace) -> (usize, Vec<String>) {
     for (action, args) in script.expected.iter().flatten() {
         let rule = &model.rules[RuleId(action.0)];
         for binding in space.bindings(rule, args, script.furthest).0 {
-            let name = |it: &Value| {
-                if it.is_open() {
+            let name = |arg: &Value| {
+                if arg.is_open() {
                     "?"
                 } else {
-                    &problem[it.object()].name
+                    &problem[arg.object()].name
                 }
             };
             let words = [problem[*action].name.as_str()].into_iter();

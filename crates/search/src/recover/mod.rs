@@ -127,7 +127,7 @@ fn interleave(
 /// The searches that decide prune by what comes later, so they cannot tell what else would fit.
 fn explain(space: &mut StateSpace, bare: &Plan, work: u64) -> Diagnostic {
     let progress = if space.model.is_totally_ordered() {
-        let furthest = space.script.as_ref().map(|it| it.furthest);
+        let furthest = space.script.as_ref().map(|script| script.furthest);
         parse(space, furthest.unwrap_or_default(), u64::MAX)
     } else {
         parse(space, StateId::INITIAL, work / 4);
@@ -142,7 +142,7 @@ fn explain(space: &mut StateSpace, bare: &Plan, work: u64) -> Diagnostic {
         };
         Progression::new(space, config).run(space, u64::MAX)
     };
-    let reached = space.script.as_ref().map_or(0, |it| it.furthest.index());
+    let reached = space.script.as_ref().map_or(0, |script| script.furthest.index());
     let beginning = if matches!(progress, Progress::Exhausted) && space.meter.stop.is_none() {
         Beginning {
             length: reached,

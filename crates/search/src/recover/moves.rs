@@ -104,7 +104,7 @@ impl<'g> Moves<'g> {
 
     pub fn list(&mut self, meter: &mut Meter, node: &Node) -> Vec<Move> {
         let (grammar, now) = (self.grammar, node.now);
-        let mut releases: Vec<_> = node.tasks.iter().map(|it| it.release).collect();
+        let mut releases: Vec<_> = node.tasks.iter().map(|task| task.release).collect();
         let mut moves = Vec::new();
         meter.spend(4 + node.tasks.len());
         for index in node.focus.clone() {
@@ -116,7 +116,7 @@ impl<'g> Moves<'g> {
                 for &production in grammar.productions_of(task.symbol) {
                     meter.spend(2);
                     let mut children = grammar.productions[production].children.iter();
-                    if children.any(|&it| self.reach.may_take(it, now)) {
+                    if children.any(|&child| self.reach.may_take(child, now)) {
                         moves.push((index, Some(production)));
                     }
                 }
@@ -151,10 +151,10 @@ impl<'g> Moves<'g> {
         let mut tasks = node.tasks.clone();
         let mut is_gone = vec![false; tasks.len()];
         for index in (node.focus.start..target).rev() {
-            let precedes = |&it: &u32| it as usize == target || is_gone[it as usize];
+            let precedes = |&later: &u32| later as usize == target || is_gone[later as usize];
             is_gone[index] = tasks[index].successors.iter().any(precedes);
         }
-        for index in (node.focus.start..target).filter(|&it| is_gone[it]) {
+        for index in (node.focus.start..target).filter(|&index| is_gone[index]) {
             let gone = self.vanish(meter, tasks[index].symbol, tasks[index].release)?;
             finish(&mut tasks, index, gone, trail);
         }
@@ -165,7 +165,7 @@ impl<'g> Moves<'g> {
             return self.settle(meter, tasks, now + 1, trail);
         };
 
-        let target = target - is_gone.iter().filter(|&&it| it).count();
+        let target = target - is_gone.iter().filter(|&&gone| gone).count();
         remove(&mut tasks, &is_gone);
         let descent = self.descend(node, &tasks, target)?;
         trail.push((tasks[target].origin, Fate::Decomposed(production)));
@@ -183,7 +183,7 @@ impl<'g> Moves<'g> {
         let shape = self.grammar.shape(production);
         replace(&mut tasks, target, children.collect(), shape);
         // Where tasks may be put off, any of them has the time, so this check cannot wait.
-        let limits = tasks.iter().map(|it| (it.symbol, it.limit));
+        let limits = tasks.iter().map(|task| (task.symbol, task.limit));
         let is_covered = !self.grammar.is_open_ended || self.reach.covers(meter, limits, now);
         (is_covered && self.has_time(&tasks, now)).then(|| Node {
             now,
@@ -201,7 +201,7 @@ impl<'g> Moves<'g> {
         tasks: &[Task],
         target: usize,
     ) -> Option<Vec<(GroundId, usize)>> {
-        let is_active = |it: &&Task| self.reach.summaries[it.symbol].horizon > node.now;
+        let is_active = |task: &&Task| self.reach.summaries[task.symbol].horizon > node.now;
         let (symbol, active) = (tasks[target].symbol, tasks.iter().filter(is_active).count());
         let earlier = || node.descent.iter().filter(|it| it.0 == symbol);
         let is_needless = earlier().any(|it| it.1 >= active)
@@ -231,7 +231,7 @@ impl<'g> Moves<'g> {
             }
         }
         remove(&mut tasks, &is_gone);
-        let limits = tasks.iter().map(|it| (it.symbol, it.limit));
+        let limits = tasks.iter().map(|task| (task.symbol, task.limit));
         (self.has_time(&tasks, now) && self.reach.covers(meter, limits, now)).then(|| Node {
             now,
             focus: 0..tasks.len(),
@@ -241,8 +241,8 @@ impl<'g> Moves<'g> {
     }
 
     fn has_time(&self, tasks: &[Task], now: Time) -> bool {
-        let length = |it: &Task| u64::from(self.reach.summaries[it.symbol].length);
-        let is_in_time = |it: &Task| it.bound.action >= now && it.bound.start >= it.release;
+        let length = |task: &Task| u64::from(self.reach.summaries[task.symbol].length);
+        let is_in_time = |task: &Task| task.bound.action >= now && task.bound.start >= task.release;
         tasks.iter().all(is_in_time)
             && tasks.iter().map(length).sum::<u64>() <= (self.grammar.end - now).into()
     }
@@ -294,7 +294,7 @@ fn remove(tasks: &mut Vec<Task>, is_gone: &[bool]) {
 
 /// Puts `children`, which are not none, in the place of a task that nothing precedes.
 fn replace(tasks: &mut Vec<Task>, target: usize, mut children: Vec<Task>, shape: &[Successors]) {
-    for later in tasks.iter_mut().flat_map(|it| &mut it.successors) {
+    for later in tasks.iter_mut().flat_map(|task| &mut task.successors) {
         if *later as usize > target {
             *later += children.len() as u32 - 1;
         }
@@ -304,7 +304,7 @@ fn replace(tasks: &mut Vec<Task>, target: usize, mut children: Vec<Task>, shape:
         child.successors = if successors.is_empty() {
             tasks[target].successors.clone()
         } else {
-            successors.iter().map(|it| it + target as u32).collect()
+            successors.iter().map(|later| later + target as u32).collect()
         };
     }
     // They get theirs from their predecessors, and so more nodes are equal.

@@ -117,10 +117,10 @@ impl Reach {
         // The bits of `word` that stand for an action before `time`.
         let before = |time: Time, word: usize| {
             let count = ((time as usize).div_ceil(self.stride)).saturating_sub(64 * word);
-            1u64.checked_shl(count as u32).map_or(u64::MAX, |it| it - 1)
+            1u64.checked_shl(count as u32).map_or(u64::MAX, |bit| bit - 1)
         };
         let words = first / 64..self.width.min(first / 64 + WINDOW);
-        let mut missing: Vec<_> = words.clone().map(|it| before(self.end, it)).collect();
+        let mut missing: Vec<_> = words.clone().map(|word| before(self.end, word)).collect();
         missing[0] &= u64::MAX << (first % 64);
         for (symbol, limit) in tasks {
             meter.spend(1 + missing.len() / 4);
@@ -129,7 +129,7 @@ impl Reach {
                 *missing &= !(own[word] & before(limit, word));
             }
         }
-        now == self.end || missing.iter().all(|&it| it == 0)
+        now == self.end || missing.iter().all(|&word| word == 0)
     }
 
     pub fn bytes(&self) -> usize {
