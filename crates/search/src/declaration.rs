@@ -161,7 +161,7 @@ impl<'a> Declaration<'a> {
 
     /// Those of its conditions and its effects.
     pub fn atoms(&self) -> impl Iterator<Item = &'a Atom> + use<'a> {
-        let tested = self.tests().into_iter().filter_map(|it| match it.0 {
+        let tested = self.tests().into_iter().filter_map(|(test, _)| match test {
             Formula::Atom(atom) => Some(atom),
             _ => None,
         });
@@ -177,12 +177,7 @@ impl<'a> Declaration<'a> {
 
     /// `(NAME TERM...)`, or its negation, in backticks.
     pub fn spell(&self, name: &str, args: &[Term], is_true: bool) -> String {
-        let args: String = args.iter().flat_map(|&arg| [" ", self.name(arg)]).collect();
-        if is_true {
-            quote(&format!("({name}{args})"))
-        } else {
-            quote(&format!("(not ({name}{args}))"))
-        }
+        spell(name, args.iter().map(|&arg| self.name(arg)), is_true)
     }
 
     pub fn spell_atom(&self, atom: &Atom, is_true: bool) -> String {
@@ -191,6 +186,16 @@ impl<'a> Declaration<'a> {
 
     pub fn spell_subtask(&self, subtask: &Subtask) -> String {
         self.spell(self.model.symbol_name(subtask.symbol), &subtask.args, true)
+    }
+}
+
+/// Writes `(NAME ARGUMENT...)`, or its negation, in backticks.
+pub fn spell<'n>(name: &str, args: impl Iterator<Item = &'n str>, is_true: bool) -> String {
+    let args: String = args.flat_map(|arg| [" ", arg]).collect();
+    if is_true {
+        quote(&format!("({name}{args})"))
+    } else {
+        quote(&format!("(not ({name}{args}))"))
     }
 }
 

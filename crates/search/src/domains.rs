@@ -1,6 +1,6 @@
 //! What is known of a variable: its object, or the set of objects that it may still become.
 
-use htnflex_hddl::model::{ObjectId, Term};
+use htnflex_hddl::model::{ObjectId, Problem, Term};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -30,13 +30,22 @@ impl Value {
         ObjectId(self.0)
     }
 
+    /// The name of its object, or `placeholder` if it is open.
+    pub fn name_or<'n>(self, problem: &'n Problem, placeholder: &'n str) -> &'n str {
+        if self.is_open() {
+            return placeholder;
+        }
+        &problem[self.object()].name
+    }
+
+    pub fn of_objects(objects: &[ObjectId]) -> Binding {
+        objects.iter().map(|&object| object.into()).collect()
+    }
+
     /// A key for an [`Interner`]: the numbers in `head`, then `values`.
     #[inline]
     pub fn row(head: &[u32], values: &[Self]) -> SmallVec<[Self; 20]> {
-        let mut row = SmallVec::new();
-        for &word in head {
-            row.push(Self(word));
-        }
+        let mut row: SmallVec<_> = head.iter().copied().map(Self).collect();
         row.extend_from_slice(values);
         row
     }

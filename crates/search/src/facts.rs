@@ -4,7 +4,7 @@ use htnflex_hddl::model::{PredicateId, Problem};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::domains::{Binding, Value};
+use crate::domains::Value;
 use crate::ids::{FactId, IdVec, id_vec};
 use crate::intern::Interner;
 
@@ -27,8 +27,7 @@ impl Facts {
         for (index, predicate) in problem.predicates.iter().enumerate() {
             if predicate.is_fluent == fluent {
                 for args in predicate.init.iter() {
-                    let args: Binding = args.iter().map(|&object| object.into()).collect();
-                    facts.intern(PredicateId::new(index), &args);
+                    facts.intern(PredicateId::new(index), &Value::of_objects(args));
                 }
             }
         }

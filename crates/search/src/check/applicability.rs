@@ -23,7 +23,7 @@ pub fn check(classes: &Classes, found: &mut Vec<Finding>) -> FxHashSet<Predicate
             && arguments::misfits(classes, within).is_empty()
             && let Some(diagnostic) = explain(within, obstacle, &ever, "")
         {
-            let follows = matches!(obstacle, Obstacle::Subtask(it) if !ever.is_possible(Relation::Symbol(it.symbol)));
+            let follows = matches!(obstacle, Obstacle::Subtask(call) if !ever.is_possible(Relation::Symbol(call.symbol)));
             let is_note = follows && within.owner != Owner::Root;
             found.push(if is_note { Level::Note } else { Level::Warning }.of(diagnostic));
         }
@@ -36,7 +36,8 @@ pub fn check(classes: &Classes, found: &mut Vec<Finding>) -> FxHashSet<Predicate
     let reached = hierarchy::reached(model, |_| true);
     // An action without effects is often how a method's precondition is written.
     let is_test = |symbol| matches!(symbol, Symbol::Action(id) if model[id].effects.is_empty());
-    let fails = |call: &Subtask| is_test(call.symbol) && !here.is_possible(Relation::Symbol(call.symbol));
+    let fails =
+        |call: &Subtask| is_test(call.symbol) && !here.is_possible(Relation::Symbol(call.symbol));
     let tried = hierarchy::reached(model, |id| {
         matches!(of_method(id), None | Some(Obstacle::Subtask(_)))
             && !model[id].network.subtasks.iter().any(fails)
@@ -51,7 +52,8 @@ pub fn check(classes: &Classes, found: &mut Vec<Finding>) -> FxHashSet<Predicate
             Owner::Method(id) => Some(Symbol::Task(model[id].task)),
             Owner::Root | Owner::Goal => None,
         };
-        let is_missed = |symbol| tried.contains(&symbol) && !here.is_possible(Relation::Symbol(symbol));
+        let is_missed =
+            |symbol| tried.contains(&symbol) && !here.is_possible(Relation::Symbol(symbol));
         if let Obstacle::Condition(Formula::Atom(atom), true) = obstacle
             && symbol.is_none_or(is_missed)
         {

@@ -54,9 +54,14 @@ pub fn misfits(classes: &Classes, within: &Declaration) -> Vec<Diagnostic> {
             atom.spot,
         );
     }
-    for it in within.subtasks() {
-        let name = model.symbol_name(it.symbol);
-        check(name, parameters(model, it.symbol), &it.args, it.spot);
+    for subtask in within.subtasks() {
+        let name = model.symbol_name(subtask.symbol);
+        check(
+            name,
+            parameters(model, subtask.symbol),
+            &subtask.args,
+            subtask.spot,
+        );
     }
     found
 }

@@ -1,21 +1,17 @@
 //! Conditions that contradict each other.
 
-use htnflex_base::{Diagnostic, Finding, Level};
+use htnflex_base::Diagnostic;
 use htnflex_hddl::model::{Atom, Formula, Subtask, Symbol, Term};
 
 use super::classes::Classes;
-use super::knowledge::{Claim, Knowledge, split};
+use super::knowledge::{Claim, Knowledge};
+use crate::compile::split;
 use crate::declaration::Declaration;
-
-pub fn check(classes: &Classes, within: &Declaration, found: &mut Vec<Finding>) {
-    found.extend(contradiction(classes, within).map(|it| Level::Warning.of(it)));
-}
 
 /// Among its own conditions, and those of its actions that hold at all times or never.
 pub fn contradiction(classes: &Classes, within: &Declaration) -> Option<Diagnostic> {
     let model = within.model;
-    let mut claims = Vec::new();
-    split(within.condition, true, &mut claims);
+    let mut claims = split(within.condition, true);
     if let Err(index) = Knowledge::new(classes, within, &claims) {
         let cause = explain(classes, within, &claims, index);
         let spot = model.spot_of(claims[index].0, within.spot);
@@ -23,7 +19,9 @@ pub fn contradiction(classes: &Classes, within: &Declaration) -> Option<Diagnost
     }
     let own = claims.len();
     let subtasks = within.subtasks().iter();
-    let inherited: Vec<_> = subtasks.flat_map(|call| rigid_needs(within, call)).collect();
+    let inherited: Vec<_> = subtasks
+        .flat_map(|call| static_needs(within, call))
+        .collect();
     claims.extend(
         inherited
             .iter()
@@ -51,20 +49,20 @@ pub fn contradiction(classes: &Classes, within: &Declaration) -> Option<Diagnost
 }
 
 /// The literals that the action of `subtask` needs and no action changes, in the caller's terms.
-fn rigid_needs<'a>(
+fn static_needs<'a>(
     within: &Declaration,
     subtask: &'a Subtask,
 ) -> Vec<(Formula, bool, &'a Subtask)> {
     let model = within.model;
-    let mut claims = Vec::new();
-    if let Symbol::Action(action) = subtask.symbol {
-        split(&model[action].precondition, true, &mut claims);
-    }
+    let Symbol::Action(action) = subtask.symbol else {
+        return Vec::new();
+    };
+    let claims = split(&model[action].precondition, true);
     let term = |term: &Term| match term {
         Term::Variable(id) => subtask.args[id.index()],
         Term::Object(_) => *term,
     };
-    let rigid = claims.into_iter().filter_map(|(formula, is_true)| {
+    let needs = claims.into_iter().filter_map(|(formula, is_true)| {
         let formula = match formula {
             Formula::Equal(a, b) => Formula::Equal(term(a), term(b)),
             Formula::Atom(atom) if !model[atom.predicate].is_fluent => Formula::Atom(Atom {
@@ -75,7 +73,7 @@ fn rigid_needs<'a>(
         };
         Some((formula, is_true, subtask))
     });
-    rigid.collect()
+    needs.collect()
 }
 
 fn explain(classes: &Classes, within: &Declaration, claims: &[Claim], index: usize) -> String {

@@ -6,7 +6,8 @@ use htnflex_hddl::model::{Formula, PredicateId, Term};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::classes::Classes;
-use super::knowledge::{Knowledge, split};
+use super::knowledge::Knowledge;
+use crate::compile::split;
 use crate::declaration::{Change, Declaration};
 
 const ADD_WINS: &str = "an atom that is both deleted and added is added";
@@ -14,9 +15,9 @@ const ADD_WINS: &str = "an atom that is both deleted and added is added";
 pub fn check(classes: &Classes, written: &[Declaration], found: &mut Vec<Finding>) {
     let (mut changed, mut implied) = (FxHashSet::default(), Vec::new());
     for within in written.iter().filter(|it| !it.effects.is_empty()) {
-        let effects = Effects { classes, within };
-        let (real, idle) = effects.sort_out(found);
-        for change in idle {
+        let effects = EffectCheck { classes, within };
+        let (real, redundant) = effects.classify(found);
+        for change in redundant {
             let finding = effects.implied(&change);
             implied.push((finding, change.atom.predicate, real.is_empty()));
         }
@@ -31,18 +32,18 @@ pub fn check(classes: &Classes, written: &[Declaration], found: &mut Vec<Finding
     }
 }
 
-struct Effects<'a> {
+struct EffectCheck<'a> {
     classes: &'a Classes<'a>,
     within: &'a Declaration<'a>,
 }
 
-impl<'a> Effects<'a> {
+impl<'a> EffectCheck<'a> {
     /// Reports the effects that clash or never happen. Returns the predicates that the action can
     /// really change, and the effects that its precondition implies.
-    fn sort_out(&self, found: &mut Vec<Finding>) -> (Vec<PredicateId>, Vec<Change<'a>>) {
-        let (mut real, mut idle) = (Vec::new(), Vec::new());
+    fn classify(&self, found: &mut Vec<Finding>) -> (Vec<PredicateId>, Vec<Change<'a>>) {
+        let (mut real, mut redundant) = (Vec::new(), Vec::new());
         let Some(always) = self.given(&[], &[]) else {
-            return (real, idle);
+            return (real, redundant);
         };
         let changes = self.within.changes();
         let (mut deletes, mut adds) = (FxHashMap::<_, Vec<_>>::default(), FxHashSet::default());
@@ -62,27 +63,27 @@ impl<'a> Effects<'a> {
                 found.push(self.never_happens(change));
                 continue;
             };
-            let rivals = deletes
+            let deletions = deletes
                 .get(&change.atom.predicate)
                 .filter(|_| change.is_add);
-            let clash = rivals.and_then(|rivals| self.clash(change, rivals, known));
+            let clash = deletions.and_then(|deletions| self.clash(change, deletions, known));
             if known.atom(change.atom) == Some(change.is_add) {
-                idle.extend(clash.is_none().then(|| change.clone()));
+                redundant.extend(clash.is_none().then(|| change.clone()));
             } else if change.is_add || !adds.contains(change.atom) {
                 real.push(change.atom.predicate);
             }
             found.extend(clash);
         }
-        (real, idle)
+        (real, redundant)
     }
 
     /// What is known where `changes` happen and `more` holds, unless that cannot be.
     fn given(&self, changes: &[&Change], more: &[Formula]) -> Option<Knowledge<'a>> {
-        let conditions = changes.iter().flat_map(|change| change.conditions.iter().copied());
-        let mut claims = Vec::new();
-        for condition in conditions.chain(more).chain([self.within.condition]) {
-            split(condition, true, &mut claims);
-        }
+        let conditions = changes
+            .iter()
+            .flat_map(|change| change.conditions.iter().copied());
+        let all = conditions.chain(more).chain([self.within.condition]);
+        let claims: Vec<_> = all.flat_map(|condition| split(condition, true)).collect();
         Knowledge::new(self.classes, self.within, &claims).ok()
     }
 
@@ -119,7 +120,7 @@ impl<'a> Effects<'a> {
             });
         }
         deletes.iter().find_map(|delete| {
-            let cases = self.meeting(add, delete, known)?;
+            let cases = self.clash_case(add, delete, known)?;
             let lost = self.within.spell_atom(delete.atom, true);
             let what = format!("adds {added} and deletes {lost}, which can clash{cases}");
             Some(self.finding(Level::Note, add, &what, ADD_WINS))
@@ -127,7 +128,7 @@ impl<'a> Effects<'a> {
     }
 
     /// " if ?a is ?b", if the two can happen to one atom.
-    fn meeting(&self, add: &Change, delete: &Change, known: &Knowledge) -> Option<String> {
+    fn clash_case(&self, add: &Change, delete: &Change, known: &Knowledge) -> Option<String> {
         let args = add.atom.args.iter().zip(&delete.atom.args);
         let pairs = args.map(|(&a, &b)| (a, b)).filter(|(a, b)| a != b);
         let is_bound = |term: Term| matches!(term, Term::Variable(id) if add.bound.contains(&id) && delete.bound.contains(&id));

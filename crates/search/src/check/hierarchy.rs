@@ -34,7 +34,8 @@ fn endless(model: &Problem) -> impl Iterator<Item = TaskId> {
     let tasks = TaskId::range(model.tasks.len());
     let mut callers = vec![Vec::new(); tasks.len()];
     let mut open = vec![0; model.methods.len()];
-    let mut pending: Vec<_> = (tasks.clone().filter(|&task| model[task].methods.is_empty())).collect();
+    let mut pending: Vec<_> =
+        (tasks.clone().filter(|&task| model[task].methods.is_empty())).collect();
     for method in MethodId::range(model.methods.len()) {
         for task in called_tasks(model, method) {
             callers[task.index()].push(method);
@@ -83,7 +84,10 @@ pub fn reached(model: &Problem, is_open: impl Fn(MethodId) -> bool) -> FxHashSet
 /// Notes all, since another problem may have them as initial tasks.
 fn unreached(model: &Problem, found: &mut Vec<Finding>) {
     let reached = reached(model, |_| true);
-    let subtasks = model.methods.iter().flat_map(|method| &method.network.subtasks);
+    let subtasks = model
+        .methods
+        .iter()
+        .flat_map(|method| &method.network.subtasks);
     let called: FxHashSet<_> = subtasks.map(|subtask| subtask.symbol).collect();
     for id in ActionId::range(model.actions.len()) {
         let (symbol, name) = (Symbol::Action(id), quote(&model[id].name));

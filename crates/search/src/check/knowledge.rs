@@ -9,19 +9,6 @@ use crate::declaration::Declaration;
 /// A formula, and the value that it must have.
 pub type Claim<'a> = (&'a Formula, bool);
 
-/// Splits `formula` into the claims that must all hold for it to have the value `is_true`.
-pub fn split<'a>(formula: &'a Formula, is_true: bool, claims: &mut Vec<Claim<'a>>) {
-    match (formula, is_true) {
-        (Formula::Not(body), _) => split(body, !is_true, claims),
-        (Formula::And(parts), true) | (Formula::Or(parts), false) => {
-            for part in parts {
-                split(part, is_true, claims);
-            }
-        }
-        _ => claims.push((formula, is_true)),
-    }
-}
-
 pub struct Knowledge<'a> {
     classes: &'a Classes<'a>,
     within: &'a Declaration<'a>,
@@ -128,8 +115,9 @@ impl<'a> Knowledge<'a> {
             (a, b) if a == b => return Some(true),
             (Term::Object(_), Term::Object(_)) => false,
             (Term::Variable(a), Term::Variable(b)) => self.classes.overlap(kind(a), kind(b)),
-            (Term::Variable(id), Term::Object(it)) | (Term::Object(it), Term::Variable(id)) => {
-                self.within.model.is_a(it, kind(id))
+            (Term::Variable(id), Term::Object(object))
+            | (Term::Object(object), Term::Variable(id)) => {
+                self.within.model.is_a(object, kind(id))
             }
         };
         if can_meet {

@@ -29,35 +29,32 @@ pub fn findings(domain: &Source, problem: Option<&Source>) -> Vec<Finding> {
     };
     let (model, warnings) = match read {
         Ok(read) => read,
-        Err(error) => return all(Level::Error, error.diagnostics()),
+        Err(error) => return as_findings(Level::Error, error.diagnostics()),
     };
-    let mut found = all(Level::Warning, &warnings);
+    let mut found = as_findings(Level::Warning, &warnings);
     if let Some(error) = &model.cost_error {
-        found.extend(all(Level::Note, error.diagnostics()));
+        found.extend(as_findings(Level::Note, error.diagnostics()));
     }
     let classes = Classes::new(&model);
     let written = Declaration::as_written(&model);
     for declaration in &written {
         let misfits = arguments::misfits(&classes, declaration);
-        found.extend(misfits.into_iter().map(|it| Level::Warning.of(it)));
-        conditions::check(&classes, declaration, &mut found);
+        let contradiction = conditions::contradiction(&classes, declaration);
+        found.extend(as_findings(
+            Level::Warning,
+            misfits.iter().chain(&contradiction),
+        ));
         orderings::check(declaration, &mut found);
     }
     effects::check(&classes, &written, &mut found);
     hierarchy::check(&model, &mut found);
     let blocking = applicability::check(&classes, &mut found);
     usage::check(&model, &written, &blocking, &mut found);
-    found.sort_by_key(
-        |Finding {
-             level, diagnostic, ..
-         }| {
-            let at = diagnostic.location.as_ref();
-            (
-                *level,
-                at.map(|at| (at.file != domain.name, at.line, at.column)),
-            )
-        },
-    );
+    found.sort_by_key(|finding| {
+        let location = finding.diagnostic.location.as_ref();
+        let place = location.map(|at| (at.file != domain.name, at.line, at.column));
+        (finding.level, place)
+    });
     found.dedup();
     found
 }
@@ -90,6 +87,12 @@ pub fn missing_predicates(model: &Problem) -> Vec<Diagnostic> {
     missing.into_iter().map(say).collect()
 }
 
-fn all(level: Level, diagnostics: &[Diagnostic]) -> Vec<Finding> {
-    diagnostics.iter().map(|it| level.of(it.clone())).collect()
+fn as_findings<'d>(
+    level: Level,
+    diagnostics: impl IntoIterator<Item = &'d Diagnostic>,
+) -> Vec<Finding> {
+    diagnostics
+        .into_iter()
+        .map(|it| level.of(it.clone()))
+        .collect()
 }

@@ -44,7 +44,8 @@ fn implied(network: &Network) -> FxHashSet<(u32, u32)> {
             masks[after as usize][2] |= earlier;
         }
         for (bit, fork) in block.iter().enumerate() {
-            implied.extend((fork.iter()).filter(|it| masks[it.1 as usize][2] >> bit & 1 == 1));
+            let is_implied = |(_, after): &&(u32, u32)| masks[*after as usize][2] >> bit & 1 == 1;
+            implied.extend(fork.iter().filter(is_implied));
         }
     }
     implied

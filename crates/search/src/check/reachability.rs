@@ -94,9 +94,16 @@ impl<'a> Reachability<'a> {
         let mut waiting: FxHashMap<_, Vec<_>> = FxHashMap::default();
         // `:htn` and the goal yield nothing, and can be large, so they are judged once at the end.
         let operators = all.len() - 2;
-        for (index, it) in all[..operators].iter().enumerate() {
-            let atoms = it.atoms().map(|atom| Relation::Predicate(atom.predicate));
-            for used in atoms.chain(it.subtasks().iter().map(|call| Relation::Symbol(call.symbol))) {
+        for (index, within) in all[..operators].iter().enumerate() {
+            let atoms = within
+                .atoms()
+                .map(|atom| Relation::Predicate(atom.predicate));
+            for used in atoms.chain(
+                within
+                    .subtasks()
+                    .iter()
+                    .map(|call| Relation::Symbol(call.symbol)),
+            ) {
                 waiting.entry(used).or_default().push(index as u32);
             }
         }
@@ -105,13 +112,16 @@ impl<'a> Reachability<'a> {
         while let Some(index) = queue.pop().map(Id::index) {
             if let (false, Ok(domains)) = (is_contradictory[index], self.domains(&all[index])) {
                 let grown = self.apply(&all[index], &domains);
-                let woken = grown.iter().filter_map(|relation| waiting.get(relation)).flatten();
+                let woken = grown
+                    .iter()
+                    .filter_map(|relation| waiting.get(relation))
+                    .flatten();
                 queue.extend(woken.copied());
             }
         }
-        let obstacle = |(it, &is_contradictory): (&Declaration<'a>, &bool)| {
+        let obstacle = |(within, &is_contradictory): (&Declaration<'a>, &bool)| {
             let contradiction = is_contradictory.then_some(Obstacle::Contradiction);
-            contradiction.or_else(|| self.domains(it).err())
+            contradiction.or_else(|| self.domains(within).err())
         };
         self.obstacles = all.iter().zip(is_contradictory).map(obstacle).collect();
         self
@@ -125,7 +135,11 @@ impl<'a> Reachability<'a> {
     fn domains(&self, of: &Declaration<'a>) -> Result<Domains, Obstacle<'a>> {
         let domain = |variable: &Variable| {
             let mut set = self.classes.of_type(variable.kind).clone();
-            set.retain(|class| self.present.as_ref().is_none_or(|present| present.contains(class)));
+            set.retain(|class| {
+                self.present
+                    .as_ref()
+                    .is_none_or(|present| present.contains(class))
+            });
             set
         };
         let mut domains: Domains = of.variables.iter().map(domain).collect();
@@ -141,7 +155,7 @@ impl<'a> Reachability<'a> {
         }
         self.require(of.condition, true, &mut domains)?;
         for subtask in of.subtasks() {
-            if !self.meet(
+            if !self.intersect(
                 Relation::Symbol(subtask.symbol),
                 &subtask.args,
                 &mut domains,
@@ -171,7 +185,7 @@ impl<'a> Reachability<'a> {
             }
             (Formula::Atom(atom), true) => {
                 let relation = Relation::Predicate(atom.predicate);
-                self.present.is_none() || self.meet(relation, &atom.args, domains)
+                self.present.is_none() || self.intersect(relation, &atom.args, domains)
             }
             (Formula::Atom(atom), false) => !self.always_true.contains(&atom.predicate),
             (&Formula::Equal(a, b), true) => {
@@ -186,7 +200,7 @@ impl<'a> Reachability<'a> {
         (can_be.then_some(())).ok_or(Obstacle::Condition(formula, is_true))
     }
 
-    fn meet(&self, relation: Relation, args: &[Term], domains: &mut Domains) -> bool {
+    fn intersect(&self, relation: Relation, args: &[Term], domains: &mut Domains) -> bool {
         self.relations.get(&relation).is_some_and(|columns| {
             (args.iter().zip(columns)).all(|(&arg, column)| self.narrow(arg, column, domains))
         })

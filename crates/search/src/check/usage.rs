@@ -8,7 +8,8 @@ use htnflex_hddl::model::{
 };
 use rustc_hash::FxHashSet;
 
-use super::knowledge::{Claim, split};
+use super::knowledge::Claim;
+use crate::compile::split;
 use crate::declaration::{Declaration, Owner};
 
 /// To lack one of the predicates in `blocking` is a warning.
@@ -48,9 +49,7 @@ fn uses(model: &Problem, written: &[Declaration]) -> Vec<Uses> {
 }
 
 fn note_needs((formula, is_true): Claim, uses: &mut [Uses]) {
-    let mut claims = Vec::new();
-    split(formula, is_true, &mut claims);
-    for claim in claims {
+    for claim in split(formula, is_true) {
         match claim {
             (Formula::Atom(atom), true) => {
                 uses[atom.predicate.index()].needed.get_or_insert(atom.spot);
@@ -106,7 +105,10 @@ fn predicates(
 
 /// A type is in use if a variable, an object or a `sortof` has it or a type below it.
 fn types(model: &Problem, written: &[Declaration], found: &mut Vec<Finding>) {
-    let predicates = model.predicates.iter().flat_map(|predicate| &predicate.parameters);
+    let predicates = model
+        .predicates
+        .iter()
+        .flat_map(|predicate| &predicate.parameters);
     let tasks = model.tasks.iter().flat_map(|task| &task.parameters);
     let variables = written.iter().flat_map(|within| within.variables);
     let mut pending: Vec<_> =
@@ -150,7 +152,7 @@ fn parameters(model: &Problem, written: &[Declaration], found: &mut Vec<Finding>
         found.push(Level::Note.of(model.diagnostic(parameter.spot, message)));
     };
     // The arguments of tasks that make a difference to some method.
-    let mut heeded = FxHashSet::default();
+    let mut relevant = FxHashSet::default();
     for parts in written.chunk_by(|a, b| a.owner == b.owner) {
         let within = &parts[0];
         let mut used: FxHashSet<_> = parts.iter().flat_map(terms).collect();
@@ -161,7 +163,7 @@ fn parameters(model: &Problem, written: &[Declaration], found: &mut Vec<Finding>
                     || used.contains(&arg)
                     || args.iter().filter(|&&other| other == arg).count() > 1
                 {
-                    heeded.insert((task, place));
+                    relevant.insert((task, place));
                 }
             }
             used.extend(args);
@@ -174,7 +176,7 @@ fn parameters(model: &Problem, written: &[Declaration], found: &mut Vec<Finding>
     }
     for (id, task) in TaskId::range(model.tasks.len()).zip(&model.tasks) {
         for (place, parameter) in task.parameters.iter().enumerate() {
-            if !task.methods.is_empty() && !heeded.contains(&(id, place)) {
+            if !task.methods.is_empty() && !relevant.contains(&(id, place)) {
                 report(parameter, format!("the task {}", quote(&task.name)));
             }
         }
@@ -183,7 +185,11 @@ fn parameters(model: &Problem, written: &[Declaration], found: &mut Vec<Finding>
 
 /// All that stand in its body, its duration and its costs.
 fn terms(within: &Declaration) -> Vec<Term> {
-    let mut terms: Vec<_> = within.atoms().flat_map(|atom| &atom.args).copied().collect();
+    let mut terms: Vec<_> = within
+        .atoms()
+        .flat_map(|atom| &atom.args)
+        .copied()
+        .collect();
     terms.extend(within.subtasks().iter().flat_map(|subtask| &subtask.args));
     for (test, _) in within.tests() {
         match *test {
@@ -194,7 +200,7 @@ fn terms(within: &Declaration) -> Vec<Term> {
     }
     if let Owner::Action(id) = within.owner {
         let action = &within.model[id];
-        let bounds = action.duration.iter().flatten().map(|it| &it.1);
+        let bounds = action.duration.iter().flatten().map(|(_, bound)| bound);
         let mut pending: Vec<_> = bounds
             .chain(&action.costs)
             .map(|amount| &amount.expression)

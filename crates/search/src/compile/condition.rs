@@ -87,18 +87,9 @@ pub(crate) fn conjuncts<'p>(
     parameter_count: usize,
 ) -> Conditions<'p> {
     let mut conditions = Conditions::new();
-    let mut stack = vec![(formula, wanted)];
-    while let Some((formula, wanted)) = stack.pop() {
-        let test = match (formula, wanted) {
-            (Formula::Not(inner), _) => {
-                stack.push((inner, !wanted));
-                continue;
-            }
-            (Formula::And(parts), true) | (Formula::Or(parts), false) => {
-                stack.extend(parts.iter().rev().map(|part| (part, wanted)));
-                continue;
-            }
-            (Formula::Atom(atom), _) => Test::Literal(Literal::new(problem, atom, wanted)),
+    for (formula, wanted) in split(formula, wanted) {
+        let test = match formula {
+            Formula::Atom(atom) => Test::Literal(Literal::new(problem, atom, wanted)),
             _ => Test::Formula(formula, wanted, variables),
         };
         let mut terms = Vec::new();
@@ -110,6 +101,18 @@ pub(crate) fn conjuncts<'p>(
         });
     }
     conditions
+}
+
+/// Takes negations and conjunctions apart. `formula` has the `wanted` value exactly if each part has
+/// the value that stands beside it.
+pub(crate) fn split(formula: &Formula, wanted: bool) -> Vec<(&Formula, bool)> {
+    match (formula, wanted) {
+        (Formula::Not(inner), _) => split(inner, !wanted),
+        (Formula::And(parts), true) | (Formula::Or(parts), false) => {
+            parts.iter().flat_map(|part| split(part, wanted)).collect()
+        }
+        _ => vec![(formula, wanted)],
+    }
 }
 
 pub(crate) fn literals<'c>(conditions: &'c Conditions) -> impl Iterator<Item = &'c Literal> {

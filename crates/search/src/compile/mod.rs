@@ -8,7 +8,7 @@ mod preconditions;
 mod rule;
 
 pub(crate) use condition::{
-    Condition, Conditions, Literal, Terms, Test, Variables, conjuncts, literals, repeated,
+    Condition, Conditions, Literal, Terms, Test, Variables, conjuncts, literals, repeated, split,
     variables,
 };
 pub(crate) use model::{MAX_LENGTH, Model};

@@ -7,7 +7,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::sync::OnceLock;
 
-use htnflex_hddl::model::{ActionId, Goal, MethodId, Problem, Subtask, Symbol};
+use htnflex_hddl::model::{ActionId, Goal, MethodId, Problem, Subtask, Symbol, TypeId};
 
 use super::condition::{Conditions, Literal, conjuncts, literals};
 use super::effects::PossibleEffects;
@@ -22,6 +22,8 @@ pub(crate) const MAX_LENGTH: u32 = 1 << 22;
 pub(crate) struct Model<'p> {
     pub problem: &'p Problem,
     pub domains: Domains,
+    /// The objects of each type, or `None` if it has none.
+    pub types: IdVec<TypeId, Option<Value>>,
     /// The facts of the predicates that no action changes.
     pub statics: Facts,
     /// The initial facts of the predicates that change.
@@ -48,8 +50,7 @@ impl<'p> Model<'p> {
     pub fn new(problem: &'p Problem) -> Self {
         let mut domains = Domains::default();
         let types: IdVec<_, _> = (problem.types.iter())
-            .map(|kind| kind.members.iter().map(|&it| Value::from(it)).collect())
-            .map(|members: Vec<_>| domains.value(&members))
+            .map(|kind| domains.value(&Value::of_objects(&kind.members)))
             .collect();
         let mut maker = RuleMaker {
             problem,
@@ -75,6 +76,7 @@ impl<'p> Model<'p> {
             problem,
             root: maker.network(&problem.root, None),
             domains,
+            types,
             statics: Facts::initial(problem, false),
             fluents: Facts::initial(problem, true),
             rules,

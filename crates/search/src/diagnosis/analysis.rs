@@ -1,13 +1,13 @@
 //! What the relaxations share: the problem, the facts that can become true, and the meter.
 
 use htnflex_base::limits::Limits;
-use htnflex_hddl::model::{Formula, TypeId, VariableId};
+use htnflex_hddl::model::{Formula, VariableId};
 use rustc_hash::FxHashSet;
 
 use crate::compile::{Condition, Conditions, Model, Rule, Test, variables};
 use crate::declaration::{Change, Declaration};
 use crate::domains::{Binding, Value};
-use crate::ids::{IdVec, RuleId, StateId};
+use crate::ids::{RuleId, StateId};
 use crate::state_space::{BATCH, StateSpace, Unlisted};
 
 /// Work between two pauses: under a millisecond.
@@ -24,7 +24,6 @@ pub(super) struct Analysis<'a> {
     pub reachable: StateId,
     /// The bytes that are held outside `space`.
     pub held: usize,
-    members: IdVec<TypeId, Option<Value>>,
     pause: &'a dyn Fn(),
     next_pause: u64,
 }
@@ -39,15 +38,9 @@ pub(super) fn is_joinable(condition: &Condition) -> bool {
 
 impl<'a> Analysis<'a> {
     pub fn new(model: &'a Model<'a>, limits: Limits<'a>, pause: &'a dyn Fn()) -> Self {
-        let mut space = StateSpace::new(model, limits);
-        let members = model.problem.types.iter().map(|kind| {
-            let objects: Vec<_> = kind.members.iter().map(|&it| it.into()).collect();
-            space.domains.value(&objects)
-        });
         Self {
             model,
-            members: members.collect(),
-            space,
+            space: StateSpace::new(model, limits),
             reachable: StateId::INITIAL,
             held: 0,
             pause,
@@ -72,7 +65,10 @@ impl<'a> Analysis<'a> {
     /// What `reachable` must meet: each condition of `rule` that it can judge, and then each that
     /// all decompositions of a subtask have.
     pub fn demands(&self, rule: &Rule<'a>) -> Conditions<'a> {
-        let inner = rule.calls.iter().flat_map(|call| self.model.needs().of(call));
+        let inner = rule
+            .calls
+            .iter()
+            .flat_map(|call| self.model.needs().of(call));
         let all = (rule.conditions.iter().cloned()).chain(inner.map(Condition::from));
         all.filter(is_joinable).collect()
     }
@@ -122,7 +118,7 @@ impl<'a> Analysis<'a> {
         let mut wider = Binding::from_slice(binding);
         wider.resize(within.variables.len(), Value::UNUSED);
         for variable in bound {
-            wider[variable.index()] = self.members[within.variables[variable.index()].kind]?;
+            wider[variable.index()] = self.model.types[within.variables[variable.index()].kind]?;
         }
         Some(wider)
     }

@@ -75,8 +75,12 @@ impl Conflict {
         for demands in open {
             attempt(self, demands)?;
         }
-        for spare in self.demands.clone().into_iter().rev() {
-            let rest = self.demands.iter().copied().filter(|&demand| demand != spare);
+        for dropped in self.demands.clone().into_iter().rev() {
+            let rest = self
+                .demands
+                .iter()
+                .copied()
+                .filter(|&demand| demand != dropped);
             let rest = rest.collect();
             attempt(self, rest)?;
         }

@@ -11,7 +11,7 @@ use super::analysis::{Analysis, Stopped};
 use super::conflict::Conflict;
 use super::finite::Demand;
 use super::graph::Graph;
-use super::obstacle::{Lack, Nearness, Obstacle, Subject};
+use super::obstacle::{MissingLiteral, Nearness, Obstacle, Subject};
 use super::reachability::Reachability;
 use super::words;
 use crate::domains::{Binding, Value};
@@ -32,7 +32,7 @@ pub struct Reason {
     /// From there down to the cause.
     pub steps: Vec<Diagnostic>,
     /// Whether it ends at something that the model simply does not have.
-    pub(super) is_plain: bool,
+    pub(super) is_omission: bool,
 }
 
 /// The steps from one obstacle down.
@@ -42,8 +42,8 @@ struct Chain {
     /// Ends the summary.
     cause: Option<String>,
     /// The literal that it comes back to.
-    circle: Option<Subject>,
-    is_plain: bool,
+    cycle: Option<Subject>,
+    is_omission: bool,
 }
 
 pub(super) struct Explainer<'e, 'a> {
@@ -65,7 +65,7 @@ impl Explainer<'_, '_> {
         let Chain {
             steps,
             cause,
-            is_plain,
+            is_omission,
             ..
         } = chain;
         let mut steps = Vec::from(steps);
@@ -78,7 +78,7 @@ impl Explainer<'_, '_> {
         Reason {
             summary: self.analysis.model.problem.diagnostic(spot, message),
             steps,
-            is_plain,
+            is_omission,
         }
     }
 
@@ -88,12 +88,17 @@ impl Explainer<'_, '_> {
         let mut chains = Vec::new();
         for obstacle in all {
             let chain = self.descend(obstacle, path, budget);
-            if chain.is_plain {
+            if chain.is_omission {
                 return chain;
             }
             chains.push(chain);
         }
-        let leads_back = |chain: &Chain| chain.circle.as_ref().is_some_and(|start| path.contains(start));
+        let leads_back = |chain: &Chain| {
+            chain
+                .cycle
+                .as_ref()
+                .is_some_and(|start| path.contains(start))
+        };
         (chains.into_iter().min_by_key(leads_back)).unwrap_or_default()
     }
 
@@ -103,16 +108,16 @@ impl Explainer<'_, '_> {
         path: &mut Vec<Subject>,
         budget: &mut usize,
     ) -> Chain {
-        let (mut step, mut chain) = (self.say(&obstacle), Chain::default());
-        match (self.staleness(&obstacle, path), obstacle.next) {
-            (Staleness::Circle, Some(Subject::Task(symbol, _))) => {
+        let (mut step, mut chain) = (self.describe(&obstacle), Chain::default());
+        match (self.repetition(&obstacle, path), obstacle.next) {
+            (Repetition::Cycle, Some(Subject::Task(symbol, _))) => {
                 let endless = format!("the recursion of {} never ends", self.symbol(symbol));
                 step.message = format!("{}, so {endless}", step.message);
                 chain.cause = Some(format!(": {endless}"));
             }
-            (Staleness::Circle, again) => {
+            (Repetition::Cycle, again) => {
                 step.message += ": that is a circle";
-                chain.circle = again;
+                chain.cycle = again;
             }
             (_, Some(subject)) if *budget > 0 => {
                 *budget -= 1;
@@ -121,7 +126,7 @@ impl Explainer<'_, '_> {
             (_, Some(_)) => {}
             (_, None) => {
                 chain.cause = Some(format!(": {}", step.message));
-                chain.is_plain = obstacle.nearness != Nearness::Applicable;
+                chain.is_omission = obstacle.nearness != Nearness::Applicable;
             }
         }
         chain.steps.push_front(step);
@@ -130,40 +135,42 @@ impl Explainer<'_, '_> {
 
     /// Follows the rule that came nearest, and names the others.
     fn explain(&mut self, subject: Subject, path: &mut Vec<Subject>, budget: &mut usize) -> Chain {
-        let (rules, lack) = match &subject {
+        let (rules, missing) = match &subject {
             Subject::Task(symbol, args) => (self.of_task(*symbol, args), None),
-            Subject::Literal(lack) => (self.of_literal(lack), Some(lack.text.clone())),
+            Subject::Literal(missing) => (self.of_literal(missing), Some(missing.text.clone())),
         };
         let mut rules = rules.unwrap_or_default();
         path.push(subject);
         rules.retain(|obstacles| !obstacles.is_empty());
         for obstacles in &mut rules {
-            obstacles.sort_by_key(|obstacle| self.staleness(obstacle, path));
+            obstacles.sort_by_key(|obstacle| self.repetition(obstacle, path));
         }
         let nearness = |all: &[Obstacle]| all.iter().map(|one| one.nearness).min();
         // A rule that needs what is being explained would fail even if its other obstacles went.
-        let circles = |obstacle: &Obstacle| self.staleness(obstacle, path) == Staleness::Circle;
+        let is_cyclic = |obstacle: &Obstacle| self.repetition(obstacle, path) == Repetition::Cycle;
         rules.sort_by_key(|obstacles| {
-            let is_futile = obstacles.iter().any(circles);
+            let is_futile = obstacles.iter().any(is_cyclic);
             (
                 is_futile,
-                self.staleness(&obstacles[0], path),
+                self.repetition(&obstacles[0], path),
                 Reverse(nearness(obstacles)),
             )
         });
         let mut rules = rules.into_iter();
         let mut chain = self.choose(rules.next().unwrap_or_default(), path, budget);
         let subject = path.pop();
-        let others = rules.take(MAX_NAMED).map(|rule| self.say(&rule[0]).message);
+        let others = rules
+            .take(MAX_NAMED)
+            .map(|rule| self.describe(&rule[0]).message);
         if let Some(step) = chain.steps.front_mut() {
             step.hint = others.reduce(|all, it| format!("{all}\n  {it}"));
         }
         // The summary names an omission, or where a circle starts, or else the first literal.
-        let is_cause = match &chain.circle {
-            Some(_) => chain.circle == subject,
-            None => !chain.is_plain || chain.steps.len() == 1,
+        let is_cause = match &chain.cycle {
+            Some(_) => chain.cycle == subject,
+            None => !chain.is_omission || chain.steps.len() == 1,
         };
-        if let Some(text) = lack.filter(|_| is_cause) {
+        if let Some(text) = missing.filter(|_| is_cause) {
             chain.cause = Some(format!(", for lack of {text}"));
         }
         chain
@@ -172,13 +179,13 @@ impl Explainer<'_, '_> {
     /// For an obstacle that says it all.
     pub fn alone(&self, obstacle: &Obstacle) -> Reason {
         Reason {
-            summary: self.say(obstacle),
+            summary: self.describe(obstacle),
             steps: Vec::new(),
-            is_plain: true,
+            is_omission: true,
         }
     }
 
-    fn say(&self, obstacle: &Obstacle) -> Diagnostic {
+    fn describe(&self, obstacle: &Obstacle) -> Diagnostic {
         let message = format!("{} {}", obstacle.title, obstacle.text);
         (self.analysis.model.problem).diagnostic(obstacle.spot, message)
     }
@@ -207,22 +214,22 @@ impl Explainer<'_, '_> {
         })
     }
 
-    fn staleness(&self, obstacle: &Obstacle, path: &[Subject]) -> Staleness {
+    fn repetition(&self, obstacle: &Obstacle, path: &[Subject]) -> Repetition {
         let Some(next) = &obstacle.next else {
-            return Staleness::New;
+            return Repetition::New;
         };
         let of = |earlier: &Subject| match (earlier, next) {
             (Subject::Task(a, old), Subject::Task(b, new)) if a == b => {
                 if old == new || self.analysis.model.rules_of[*a].is_empty() {
-                    Staleness::Circle
+                    Repetition::Cycle
                 } else {
-                    Staleness::SameTask
+                    Repetition::SameTask
                 }
             }
-            _ if earlier == next => Staleness::Circle,
-            _ => Staleness::New,
+            _ if earlier == next => Repetition::Cycle,
+            _ => Repetition::New,
         };
-        path.iter().map(of).max().unwrap_or(Staleness::New)
+        path.iter().map(of).max().unwrap_or(Repetition::New)
     }
 
     /// The obstacles of each rule of the task.
@@ -238,10 +245,12 @@ impl Explainer<'_, '_> {
                 task.spot,
             )]]);
         }
-        for (id, rule) in (model.rules.iter_enumerated()).filter(|it| it.1.symbol == symbol) {
+        for (id, rule) in (model.rules.iter_enumerated()).filter(|(_, rule)| rule.symbol == symbol)
+        {
             let (within, analysis) = (self.analysis.declaration(id), &mut *self.analysis);
             let start = analysis.space.match_head(rule, args);
-            let flaw = analysis.flaw(id, start.as_ref().unwrap_or(&rule.start));
+            let structural =
+                analysis.structural_obstacle(id, start.as_ref().unwrap_or(&rule.start));
             let ground = self.relaxed.and_then(|reach| {
                 let graph = &reach.graph;
                 let task = graph
@@ -252,10 +261,12 @@ impl Explainer<'_, '_> {
                 let stuck = |instance| reach.stuck_calls(model, instance).first().copied();
                 let furthest = all
                     .filter(|instance| instance.rule == id)
-                    .min_by_key(|&instance| Reverse((reach.meets(&instance.label.precondition), stuck(instance))));
+                    .min_by_key(|&instance| {
+                        Reverse((reach.meets(&instance.label.precondition), stuck(instance)))
+                    });
                 analysis.unfinished(reach, furthest?)
             });
-            found.push(match (flaw.or(ground), start) {
+            found.push(match (structural.or(ground), start) {
                 (None, Some(start)) => analysis.unmet(&within, analysis.demands(rule), &start)?,
                 (None, None) => {
                     let text = "is not for these arguments";
@@ -268,15 +279,16 @@ impl Explainer<'_, '_> {
     }
 
     /// The actions with such an effect, and their arguments for it.
-    fn achievers(&mut self, lack: &Lack) -> Vec<(RuleId, Binding)> {
+    fn achievers(&mut self, missing: &MissingLiteral) -> Vec<(RuleId, Binding)> {
         let (analysis, mut found) = (&mut *self.analysis, Vec::new());
         for (id, rule) in analysis.model.rules.iter_enumerated() {
             let action = analysis.declaration(id);
             found.extend(action.changes().iter().find_map(|change| {
                 let mut binding = analysis.quantify(&action, &change.bound, &rule.start)?;
                 let (domains, atom) = (&mut analysis.space.domains, change.atom);
-                let mut args = atom.args.iter().zip(&lack.args);
-                let fits = (atom.predicate, change.is_add) == (lack.predicate, lack.is_positive)
+                let mut args = atom.args.iter().zip(&missing.args);
+                let fits = (atom.predicate, change.is_add)
+                    == (missing.predicate, missing.is_positive)
                     && (!rule.is_possible
                         || args.all(|(&a, &b)| domains.unify(a, b, &mut binding)));
                 fits.then_some((id, binding))
@@ -286,27 +298,28 @@ impl Explainer<'_, '_> {
     }
 
     /// The obstacles of each action that could make the literal true.
-    fn of_literal(&mut self, lack: &Lack) -> Result<Vec<Vec<Obstacle>>, Stopped> {
+    fn of_literal(&mut self, missing: &MissingLiteral) -> Result<Vec<Vec<Obstacle>>, Stopped> {
         let (model, mut found) = (self.analysis.model, Vec::new());
-        let achievers = self.achievers(lack);
-        let at_first = if lack.is_positive {
+        let achievers = self.achievers(missing);
+        let at_first = if missing.is_positive {
             "is not in `:init`"
         } else {
             "is false at first"
         };
         if achievers.is_empty() {
             let text = format!("{at_first}, and no action makes it true");
-            let spot = model.problem[lack.predicate].spot;
-            return Ok(vec![vec![Obstacle::last(lack.text.clone(), text, spot)]]);
+            let spot = model.problem[missing.predicate].spot;
+            return Ok(vec![vec![Obstacle::last(missing.text.clone(), text, spot)]]);
         }
         let analysis = &mut *self.analysis;
-        let fact = analysis.space.facts.find(lack.predicate, &lack.args);
+        let fact = analysis.space.facts.find(missing.predicate, &missing.args);
         for (id, start) in achievers {
             let (rule, action) = (&model.rules[id], analysis.declaration(id));
             let ground = self.relaxed.and_then(|reach| {
-                let wanted = GroundLiteral::of(fact?, lack.is_positive);
+                let wanted = GroundLiteral::of(fact?, missing.is_positive);
                 let all = reach.graph.instances.iter();
-                let mut due = all.filter(|instance| instance.rule == id && reach.is_due[instance.task]);
+                let mut due =
+                    all.filter(|instance| instance.rule == id && reach.is_due[instance.task]);
                 due.find_map(|instance| {
                     let mut effects = instance.label.effects.iter();
                     let effect = effects.find(|effect| effect.literal == wanted)?;
@@ -315,7 +328,7 @@ impl Explainer<'_, '_> {
                         .or_else(|| analysis.unreached(reach, within, &effect.condition))
                 })
             });
-            let mut obstacles = match analysis.flaw(id, &start).or(ground) {
+            let mut obstacles = match analysis.structural_obstacle(id, &start).or(ground) {
                 None => analysis.unmet(&action, analysis.demands(rule), &start)?,
                 Some(obstacle) => vec![obstacle],
             };
@@ -327,7 +340,10 @@ impl Explainer<'_, '_> {
                 });
             }
             for Obstacle { title, .. } in &mut obstacles {
-                *title = format!("{} {at_first}; {title} could make it true, but", lack.text);
+                *title = format!(
+                    "{} {at_first}; {title} could make it true, but",
+                    missing.text
+                );
             }
             found.push(obstacles);
         }
@@ -336,8 +352,12 @@ impl Explainer<'_, '_> {
 
     pub fn conflict(&self, graph: &Graph, conflict: &Conflict) -> Reason {
         let (analysis, problem) = (&*self.analysis, self.analysis.model.problem);
-        let mut listed: Vec<_> = conflict.demands.iter().map(|&demand| self.name(demand)).collect();
-        let spot = listed.first().map_or(problem.root_spot, |it| it.1);
+        let mut listed: Vec<_> = conflict
+            .demands
+            .iter()
+            .map(|&demand| self.name(demand))
+            .collect();
+        let spot = listed.first().map_or(problem.root_spot, |&(_, spot)| spot);
         let mut steps = Vec::new();
         for (name, spot) in listed.iter().take(MAX_NAMED).skip(1) {
             steps.push(problem.diagnostic(*spot, format!("{name} is here")));
@@ -346,7 +366,7 @@ impl Explainer<'_, '_> {
             let more = listed.split_off(MAX_NAMED).len();
             listed.push((format!("{more} more"), spot));
         }
-        let names: Vec<_> = listed.iter().map(|it| &*it.0).collect();
+        let names: Vec<_> = listed.iter().map(|(name, _)| &**name).collect();
         let mut message = match &names[..] {
             [rest @ .., last] if !rest.is_empty() => {
                 format!("{} and {last} cannot be achieved together", rest.join(", "))
@@ -376,15 +396,15 @@ impl Explainer<'_, '_> {
         Reason {
             summary: problem.diagnostic(spot, message),
             steps,
-            is_plain: false,
+            is_omission: false,
         }
     }
 }
 
 /// How much an obstacle repeats what the explanation has been through.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Staleness {
+enum Repetition {
     New,
     SameTask,
-    Circle,
+    Cycle,
 }

@@ -22,7 +22,7 @@ use crate::intern::{Interner, bytes};
 htnflex_base::ids! {
     NetworkId;
     /// A network in a state.
-    SituationId;
+    NodeId;
 }
 
 /// Something that a plan must achieve.
@@ -75,13 +75,13 @@ struct FiniteSearch<'s, 'a> {
     loops: FxHashMap<GroundTaskId, Option<Actions>>,
     networks: Interner<NetworkId, Entry>,
     /// Network, state.
-    situations: Interner<SituationId, u32>,
-    parents: IdVec<SituationId, Option<(SituationId, InstanceId)>>,
+    nodes: Interner<NodeId, u32>,
+    parents: IdVec<NodeId, Option<(NodeId, InstanceId)>>,
     /// With the number of steps taken outside loops.
-    queue: BinaryHeap<(u32, Reverse<SituationId>)>,
+    queue: BinaryHeap<(u32, Reverse<NodeId>)>,
     /// The greatest such number at which something was lacking.
     furthest: u32,
-    lacking: BTreeMap<(Option<InstanceId>, FactId), (u32, (GroundLiteral, Spot), SituationId)>,
+    lacking: BTreeMap<(Option<InstanceId>, FactId), (u32, (GroundLiteral, Spot), NodeId)>,
 }
 
 /// Whether `demands` can be met together, within `work`.
@@ -108,7 +108,10 @@ pub(super) fn decide(
         .iter()
         .flat_map(|instance| &instance.label.effects);
     let mut is_tracked = id_vec![false; analysis.space.facts.len()];
-    for condition in tested.chain(goal).chain(effects.map(|effect| &effect.condition)) {
+    for condition in tested
+        .chain(goal)
+        .chain(effects.map(|effect| &effect.condition))
+    {
         condition.each_fact(&mut |fact| is_tracked[fact] = true);
     }
     analysis.spend(4 * graph.instances.len())?;
@@ -119,7 +122,7 @@ pub(super) fn decide(
         is_tracked,
         loops: FxHashMap::default(),
         networks: Interner::default(),
-        situations: Interner::default(),
+        nodes: Interner::default(),
         parents: IdVec::new(),
         queue: BinaryHeap::new(),
         furthest: 0,
@@ -146,9 +149,9 @@ impl<'s> FiniteSearch<'s, '_> {
             if self.analysis.space.meter.work > until {
                 return Ok(Verdict::OutOfWork);
             }
-            let tables = self.networks.bytes() + self.situations.bytes() + bytes(&self.parents);
+            let tables = self.networks.bytes() + self.nodes.bytes() + bytes(&self.parents);
             self.analysis.held = held + 2 * tables;
-            let network = self.networks.get(NetworkId(self.situations.get(id)[0]));
+            let network = self.networks.get(NetworkId(self.nodes.get(id)[0]));
             let network = network.to_vec();
             let loops = network.iter().map(|entry| self.actions_of_loop(entry.task));
             let loops = loops.collect::<Result<Vec<_>, _>>()?;
@@ -215,7 +218,7 @@ impl<'s> FiniteSearch<'s, '_> {
         &mut self,
         actions: &[InstanceId],
         network: &[Entry],
-        from: SituationId,
+        from: NodeId,
         depth: u32,
     ) -> Result<(), Stopped> {
         for &action in actions {
@@ -232,7 +235,7 @@ impl<'s> FiniteSearch<'s, '_> {
         &mut self,
         network: &[Entry],
         place: usize,
-        from: SituationId,
+        from: NodeId,
         depth: u32,
     ) -> Result<bool, Stopped> {
         let (graph, model) = (&self.reach.graph, self.analysis.model);
@@ -243,7 +246,8 @@ impl<'s> FiniteSearch<'s, '_> {
             let instance = &graph.instances[id];
             if self.holds(&instance.label.precondition, from) {
                 let inner = network::of_calls(model.rule(instance.rule), &instance.calls, |_| true);
-                let Some(next) = inner.and_then(|inner| network::replace(network, place, &inner)) else {
+                let Some(next) = inner.and_then(|inner| network::replace(network, place, &inner))
+                else {
                     return Ok(false);
                 };
                 let state = self.apply(id, from);
@@ -257,24 +261,25 @@ impl<'s> FiniteSearch<'s, '_> {
         Ok(true)
     }
 
-    fn value(&self, literal: GroundLiteral, at: SituationId) -> bool {
-        let state = StateId(self.situations.get(at)[1]);
+    fn value(&self, literal: GroundLiteral, at: NodeId) -> bool {
+        let state = StateId(self.nodes.get(at)[1]);
         !self.is_tracked[literal.fact()]
             || self.analysis.space.states.holds(state, literal.fact()) == literal.is_positive()
     }
 
-    fn holds(&self, formula: &GroundCondition, at: SituationId) -> bool {
+    fn holds(&self, formula: &GroundCondition, at: NodeId) -> bool {
         formula.holds(&|literal| self.value(literal, at))
     }
 
-    fn apply(&mut self, id: InstanceId, at: SituationId) -> StateId {
+    fn apply(&mut self, id: InstanceId, at: NodeId) -> StateId {
         let effects = self.operator(id).effects.iter();
-        let effects = effects
-            .filter(|effect| self.is_tracked[effect.literal.fact()] && self.holds(&effect.condition, at));
+        let effects = effects.filter(|effect| {
+            self.is_tracked[effect.literal.fact()] && self.holds(&effect.condition, at)
+        });
         let mut changes: Vec<_> = effects
             .map(|effect| (effect.literal.fact(), effect.literal.is_positive()))
             .collect();
-        let state = StateId(self.situations.get(at)[1]);
+        let state = StateId(self.nodes.get(at)[1]);
         self.analysis.space.states.after(state, &mut changes)
     }
 
@@ -282,12 +287,12 @@ impl<'s> FiniteSearch<'s, '_> {
         &mut self,
         network: &[Entry],
         state: StateId,
-        parent: Option<(SituationId, InstanceId)>,
+        parent: Option<(NodeId, InstanceId)>,
         depth: u32,
     ) {
         self.analysis.space.meter.spend(20 + network.len());
         let network = self.networks.intern(network).0;
-        if let (id, true) = self.situations.intern(&[network.0, state.0]) {
+        if let (id, true) = self.nodes.intern(&[network.0, state.0]) {
             self.parents.push(parent);
             self.queue.push((depth, Reverse(id)));
         }
@@ -297,7 +302,7 @@ impl<'s> FiniteSearch<'s, '_> {
         &mut self,
         instance: Option<InstanceId>,
         condition: &GroundCondition,
-        at: SituationId,
+        at: NodeId,
         depth: u32,
     ) {
         if depth > self.furthest {
@@ -316,10 +321,13 @@ impl<'s> FiniteSearch<'s, '_> {
     }
 
     fn dead_end(&self) -> Option<DeadEnd> {
-        let most = self.lacking.iter().min_by_key(|it| Reverse(it.1.0));
+        let most = self
+            .lacking
+            .iter()
+            .min_by_key(|(_, (count, ..))| Reverse(count));
         let (&(instance, _), &(_, (literal, spot), at)) = most?;
-        let mut path = std::iter::successors(self.parents[at], |it| self.parents[it.0]);
-        let culprit = path.find(|it| self.value(literal, it.0)).map(|it| it.1);
+        let mut path = std::iter::successors(self.parents[at], |&(from, _)| self.parents[from]);
+        let culprit = path.find_map(|(from, action)| self.value(literal, from).then_some(action));
         Some(DeadEnd {
             instance,
             literal,

@@ -5,7 +5,7 @@ use htnflex_base::text::counted;
 use htnflex_hddl::model::Problem;
 
 use super::words;
-use crate::declaration::Declaration;
+use crate::declaration::{Declaration, spell};
 use crate::headway::Headway;
 use crate::ids::RuleId;
 
@@ -30,11 +30,8 @@ pub fn describe(problem: &Problem, headway: &Headway, searcher: &str) -> Vec<Dia
     if let Some(setback) = headway.commonest() {
         let predicate = &problem[setback.predicate];
         let args = setback.args.iter().zip(&predicate.parameters);
-        let args = args.map(|(value, parameter)| match value {
-            _ if value.is_open() => &*parameter.name,
-            _ => &problem[value.object()].name,
-        });
-        let literal = words::spell(&predicate.name, args, setback.is_positive);
+        let args = args.map(|(value, parameter)| value.name_or(problem, &parameter.name));
+        let literal = spell(&predicate.name, args, setback.is_positive);
         let owner = words::owner(problem, setback.spot);
         let of = owner.map_or(String::new(), |owner| format!(" of {}", owner.title()));
         let subject = if notes.is_empty() { searcher } else { "it" };

@@ -60,18 +60,22 @@ pub fn refute(problem: &Problem, limits: Limits, hooks: Hooks) -> Option<Reason>
 fn relax(analysis: &mut Analysis, on_proof: &dyn Fn()) -> Result<Option<Reason>, Stopped> {
     let (model, goal) = (analysis.model, Declaration::goal(analysis.model.problem));
     let root = &model.root;
-    let constraints = root.conditions.iter().filter(|test| !test.is_fluent).cloned();
-    let flaw = if root.is_possible {
+    let constraints = root
+        .conditions
+        .iter()
+        .filter(|test| !test.is_fluent)
+        .cloned();
+    let obstacle = if root.is_possible {
         let within = analysis.declaration(RuleId::ROOT);
         analysis
             .unmet(&within, constraints.collect(), &root.start)?
             .into_iter()
             .next()
     } else {
-        analysis.flaw(RuleId::ROOT, &root.start)
+        analysis.structural_obstacle(RuleId::ROOT, &root.start)
     };
-    if let Some(flaw) = flaw {
-        return Ok(Some(explainer(analysis, None, on_proof).alone(&flaw)));
+    if let Some(obstacle) = obstacle {
+        return Ok(Some(explainer(analysis, None, on_proof).alone(&obstacle)));
     }
 
     let is_endless = |&call: &CallId| model.rules_of[root.calls[call].symbol].is_empty();
@@ -143,8 +147,8 @@ fn explainer<'e, 'a>(
 fn plainest(explainer: &mut Explainer, failed: &[CallId]) -> Option<Reason> {
     let start = &explainer.analysis.model.root.start;
     let reasons = failed.iter().take(MAX_COMPARED).map(|&call| {
-        let first = explainer.analysis.stuck_at(RuleId::ROOT, call, start);
+        let first = explainer.analysis.failed_subtask(RuleId::ROOT, call, start);
         explainer.follow(Demand::Task(call), vec![first])
     });
-    reasons.min_by_key(|reason| !reason.is_plain)
+    reasons.min_by_key(|reason| !reason.is_omission)
 }

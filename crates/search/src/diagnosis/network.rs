@@ -52,7 +52,7 @@ pub(super) fn replace(network: &[Entry], place: usize, inner: &[Entry]) -> Optio
             next.extend(inner.iter().map(shifted));
         } else if network[place].after >> index & 1 == 0 {
             let earlier = (0..index).filter(|other| after >> other & 1 == 1);
-            let after = earlier.fold(0, |mask, it| mask | images[it]);
+            let after = earlier.fold(0, |mask, other| mask | images[other]);
             next.push(Entry { task, after });
         }
         images.push((1 << next.len()) - (1 << first));

@@ -17,10 +17,10 @@ use crate::ids::{CallId, RuleId, SymbolId};
 #[derive(PartialEq)]
 pub(super) enum Subject {
     Task(SymbolId, Binding),
-    Literal(Lack),
+    Literal(MissingLiteral),
 }
 
-pub(super) struct Lack {
+pub(super) struct MissingLiteral {
     pub predicate: PredicateId,
     pub args: Binding,
     pub is_positive: bool,
@@ -28,7 +28,7 @@ pub(super) struct Lack {
 }
 
 /// The text does not count, since each rule has its own names for variables.
-impl PartialEq for Lack {
+impl PartialEq for MissingLiteral {
     fn eq(&self, other: &Self) -> bool {
         (self.predicate, &self.args, self.is_positive)
             == (other.predicate, &other.args, other.is_positive)
@@ -74,21 +74,23 @@ impl Obstacle {
 
 impl<'a> Analysis<'a> {
     /// What keeps a rule from ever ending in actions, whatever the facts are.
-    pub fn flaw(&self, id: RuleId, binding: &[Value]) -> Option<Obstacle> {
+    pub fn structural_obstacle(&self, id: RuleId, binding: &[Value]) -> Option<Obstacle> {
         let (rule, within) = (self.model.rule(id), self.declaration(id));
         let problem = within.model;
         if rule.is_possible {
             let mut calls = rule.calls.iter_enumerated();
-            let (call, _) = calls.find(|it| self.model.rules_of[it.1.symbol].is_empty())?;
-            return Some(self.stuck_at(id, call, binding));
+            let (call, _) = calls.find(|(_, call)| self.model.rules_of[call.symbol].is_empty())?;
+            return Some(self.failed_subtask(id, call, binding));
         }
         let mut parameters = within.variables[..within.parameter_count].iter();
-        let (text, spot) = match parameters.find(|it| problem[it.kind].members.is_empty()) {
-            Some(it) => {
-                let (name, kind) = (quote(&it.name), quote(&problem[it.kind].name));
+        let (text, spot) = match parameters
+            .find(|variable| problem[variable.kind].members.is_empty())
+        {
+            Some(variable) => {
+                let (name, kind) = (quote(&variable.name), quote(&problem[variable.kind].name));
                 let text =
                     format!("needs an object of the type {kind} for {name}, and there is none");
-                (text, it.spot)
+                (text, variable.spot)
             }
             None => (
                 "has an argument for which no object has all the types that are asked of it".into(),
@@ -98,7 +100,7 @@ impl<'a> Analysis<'a> {
         Some(Obstacle::last(within.title(), text, spot))
     }
 
-    pub fn stuck_at(&self, id: RuleId, call: CallId, binding: &[Value]) -> Obstacle {
+    pub fn failed_subtask(&self, id: RuleId, call: CallId, binding: &[Value]) -> Obstacle {
         let (within, called) = (self.declaration(id), &self.model.rule(id).calls[call]);
         let subtask = words::subtask(&within, call.index(), binding);
         let args = Value::all_of(&called.args, binding);
@@ -168,7 +170,7 @@ impl<'a> Analysis<'a> {
             }
         };
         let (name, terms) = (&problem[literal.predicate].name, &literal.args);
-        let lack = Lack {
+        let missing = MissingLiteral {
             predicate: literal.predicate,
             args: Value::all_of(terms, binding),
             is_positive: literal.is_positive,
@@ -178,7 +180,7 @@ impl<'a> Analysis<'a> {
             let count = self.space.domains.objects(&binding[id.index()]).len();
             (2..problem[within.variables[id.index()].kind].members.len()).contains(&count)
         };
-        let mut obstacle = needs(within, title, lack, literal.spot);
+        let mut obstacle = needs(within, title, missing, literal.spot);
         if variables(terms).any(is_narrowed) {
             obstacle.text += " of the objects that fit";
         }
@@ -205,13 +207,13 @@ impl<'a> Analysis<'a> {
                 spot,
             ));
         };
-        let lack = Lack {
+        let missing = MissingLiteral {
             predicate: self.space.facts.predicate(literal.fact()),
             args: self.space.facts.args(literal.fact()).into(),
             is_positive: literal.is_positive(),
             text: self.spell(literal),
         };
-        let mut obstacle = needs(within, title, lack, spot);
+        let mut obstacle = needs(within, title, missing, spot);
         let mut others = condition.unmet_alternatives(&is_reached);
         others.retain(|other| other.fact() != literal.fact());
         if let Some(&other) = others.last() {
@@ -236,23 +238,23 @@ impl<'a> Analysis<'a> {
         );
         own.or_else(|| {
             let call = *reach.stuck_calls(self.model, instance).first()?;
-            Some(self.stuck_at(instance.rule, call, &instance.binding))
+            Some(self.failed_subtask(instance.rule, call, &instance.binding))
         })
     }
 }
 
-fn needs(within: &Declaration, title: String, lack: Lack, spot: Spot) -> Obstacle {
+fn needs(within: &Declaration, title: String, missing: MissingLiteral, spot: Spot) -> Obstacle {
     let inner = words::owner(within.model, spot).filter(|user| user.owner != within.owner);
     let user = inner.map_or(String::new(), |user| format!(", for {},", user.title()));
     Obstacle {
         title,
-        text: format!("needs{user} {}, which is never true", lack.text),
+        text: format!("needs{user} {}, which is never true", missing.text),
         spot,
         nearness: Nearness::Literal {
             is_of_subtask: inner.is_some(),
-            is_positive: lack.is_positive,
-            is_fluent: within.model[lack.predicate].is_fluent,
+            is_positive: missing.is_positive,
+            is_fluent: within.model[missing.predicate].is_fluent,
         },
-        next: Some(Subject::Literal(lack)),
+        next: Some(Subject::Literal(missing)),
     }
 }

@@ -33,7 +33,7 @@ fn no_solvable_problem_is_refuted_and_most_others_are() {
         let Some(reason) = reason else { continue };
         assert_ne!(verdict, Verdict::Solvable, "{}\n{text}", reason.summary);
         assert!(reason.summary.location.is_some(), "{text}");
-        assert!(reason.is_plain || !reason.steps.is_empty(), "{text}");
+        assert!(reason.is_omission || !reason.steps.is_empty(), "{text}");
         refuted += u32::from(verdict == Verdict::Unsolvable);
         searched += u32::from((reason.steps.iter()).any(|it| it.message.contains("furthest")));
     }

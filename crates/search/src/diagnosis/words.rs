@@ -1,22 +1,11 @@
 //! Parts of the model in the user's names.
 
-use htnflex_base::text::quote;
 use htnflex_hddl::model::{Formula, Problem, Spot, Term};
 
 use super::analysis::Analysis;
-use crate::declaration::{Declaration, Owner};
+use crate::declaration::{Declaration, Owner, spell};
 use crate::domains::Value;
 use crate::ground::GroundLiteral;
-
-/// `(NAME ARGUMENT...)`, or its negation, in backticks.
-pub(super) fn spell<'n>(name: &str, args: impl Iterator<Item = &'n str>, is_true: bool) -> String {
-    let args: String = args.flat_map(|arg| [" ", arg]).collect();
-    if is_true {
-        quote(&format!("({name}{args})"))
-    } else {
-        quote(&format!("(not ({name}{args}))"))
-    }
-}
 
 /// `terms`, with the objects that `binding` has for them.
 pub(super) fn bind(terms: &[Term], binding: &[Value]) -> Vec<Term> {
@@ -30,7 +19,10 @@ pub(super) fn bind(terms: &[Term], binding: &[Value]) -> Vec<Term> {
 /// The action, the method or the goal whose condition has the atom at `spot`.
 pub(super) fn owner(problem: &Problem, spot: Spot) -> Option<Declaration<'_>> {
     let place = problem.locate(spot)?;
-    let is_there = |(test, _): (&Formula, bool)| matches!(test, Formula::Atom(atom) if problem.locate(atom.spot).as_ref() == Some(&place));
+    let is_there = |(test, _): (&Formula, bool)| match test {
+        Formula::Atom(atom) => problem.locate(atom.spot).as_ref() == Some(&place),
+        _ => false,
+    };
     let mut all = Declaration::all(problem).into_iter();
     all.find(|within| within.tests().into_iter().any(is_there))
 }
@@ -43,10 +35,7 @@ pub(super) fn title(within: &Declaration, binding: &[Value]) -> String {
             let parameters = within.variables[..within.parameter_count].iter();
             let args = parameters
                 .zip(binding)
-                .map(|(parameter, value)| match value {
-                    _ if value.is_open() => &*parameter.name,
-                    _ => &problem[value.object()].name,
-                });
+                .map(|(own, value)| value.name_or(problem, &own.name));
             format!("the action {}", spell(&problem[id].name, args, true))
         }
         (_, Some((task, args))) => {

@@ -14,7 +14,7 @@ use crate::ids::LineId;
 
 /// How an episode goes. Temperatures are in about the cost of one more action.
 #[derive(Clone, Copy)]
-pub(super) struct Schedule {
+pub(super) struct Episode {
     pub work: u64,
     /// The episode ends early once the editor holds this much.
     pub bytes: usize,
@@ -59,7 +59,7 @@ impl<'m> Annealer<'m> {
         &mut self,
         start: Lines,
         objective: Objective,
-        schedule: Schedule,
+        episode: Episode,
     ) -> Option<(Lines, Estimate)> {
         let first = self.estimator.estimate(&mut self.editor, &start)?;
         let mut best = (start.clone(), first);
@@ -67,33 +67,35 @@ impl<'m> Annealer<'m> {
         self.accept();
         self.selection.fade();
         let energy = |estimate: Estimate| {
-            estimate.bulk / first.bulk_step + schedule.path_weight * estimate.length / first.length_step
+            estimate.surrogate / first.surrogate_step
+                + episode.path_weight * estimate.length / first.length_step
         };
         let (mut level, began) = (energy(first), self.work());
-        while self.work() - began < schedule.work && self.editor.can_go_on(schedule.bytes) {
-            let index = self.editor.pick_line(&self.current, schedule.focus);
+        while self.work() - began < episode.work && self.editor.can_go_on(episode.bytes) {
+            let index = self.editor.pick_line(&self.current, episode.focus);
             let chosen = self.editor.pick_move(&self.current.derivation, index);
-            let Some(chosen) = chosen.filter(|drawn| self.selection.allows(drawn, &mut self.editor.rng))
+            let Some(chosen) =
+                chosen.filter(|drawn| self.selection.allows(drawn, &mut self.editor.rng))
             else {
                 continue;
             };
             let (before, old_level) = (self.work(), level);
             if let Some(estimate) = self.propose(index, chosen) {
-                let progress = (before - began) as f64 / schedule.work as f64;
-                let temperature = schedule.first_temperature
-                    + progress * (schedule.last_temperature - schedule.first_temperature);
+                let progress = (before - began) as f64 / episode.work as f64;
+                let temperature = episode.first_temperature
+                    + progress * (episode.last_temperature - episode.first_temperature);
                 if estimate.rank(objective) <= best.1.rank(objective) {
                     best.0.raw.clone_from(&self.candidate.raw);
                     best.1 = estimate;
                     if objective == Objective::Makespan
-                        && estimate.figures.meets(schedule.bound, objective)
+                        && estimate.figures.meets(episode.bound, objective)
                     {
                         break;
                     }
                 }
                 if energy(estimate) <= level - temperature * self.editor.rng.f64().ln() {
                     level = energy(estimate);
-                    if schedule.sorting > 0.0 && self.editor.rng.f64() < schedule.sorting {
+                    if episode.sorting > 0.0 && self.editor.rng.f64() < episode.sorting {
                         level = self.sort().map_or(level, energy);
                     }
                     self.accept();

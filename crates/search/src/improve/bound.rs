@@ -37,7 +37,7 @@ where
     let before = heaviest_chains(rule, &weight);
     let chains = before
         .iter_enumerated()
-        .map(|(call, &it)| it + weight(call));
+        .map(|(call, &start)| start + weight(call));
     chains.max().unwrap_or_default()
 }
 

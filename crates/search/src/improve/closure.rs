@@ -1,8 +1,9 @@
 //! Counts the ordered pairs of a graph that is built in topological order.
 
+use htnflex_base::dag::forward_pass;
 use htnflex_base::order::Figures;
 
-use crate::ids::{IdSlice, IdVec};
+use crate::ids::{IdVec, id_vec};
 
 htnflex_base::ids! { pub(super) NodeId; }
 
@@ -20,7 +21,6 @@ pub(super) struct Graph {
     pub actions: Vec<NodeId>,
     /// For each node, the actions on the longest chain that ends in it.
     depths: IdVec<NodeId, u32>,
-    words: Vec<u64>,
 }
 
 impl Graph {
@@ -62,15 +62,9 @@ impl Graph {
 
     /// `None` if `spend`, which is told of the work, says to stop.
     pub fn measure(&mut self, spend: impl FnMut(usize) -> bool) -> Option<Figures> {
-        let mut depths = std::mem::take(&mut self.depths);
-        depths.clear();
-        depths.push(0);
-        for node in self.nodes() {
-            let before = self.predecessors(node).iter();
-            let deepest = before.fold(0, |most, &it| depths[it].max(most));
-            depths.push(deepest + u32::from(self.is_action[node]));
-        }
-        self.depths = depths;
+        let depth = |node, deepest| deepest + u32::from(self.is_action[node]);
+        let predecessors = |node| self.predecessors(node);
+        self.depths = forward_pass(self.ends.len(), self.nodes(), predecessors, depth);
         let orderings = match self.actions.len() {
             0..=64 => self.count::<1>(spend),
             65..=128 => self.count::<2>(spend),
@@ -84,10 +78,8 @@ impl Graph {
     }
 
     /// Follows `64 * WORDS` actions at a time through the graph, so memory stays linear.
-    fn count<const WORDS: usize>(&mut self, mut spend: impl FnMut(usize) -> bool) -> Option<u64> {
-        let mut words = std::mem::take(&mut self.words);
-        words.resize(self.ends.len() * WORDS, 0);
-        let rows = IdSlice::<NodeId, _>::from_mut(words.as_chunks_mut::<WORDS>().0);
+    fn count<const WORDS: usize>(&self, mut spend: impl FnMut(usize) -> bool) -> Option<u64> {
+        let mut rows: IdVec<NodeId, _> = id_vec![[0_u64; WORDS]; self.ends.len()];
         let mut pairs = 0;
         for block in self.actions.chunks(64 * WORDS) {
             let (first, mut bit) = (block[0], 0);
@@ -109,7 +101,6 @@ impl Graph {
             }
             spend(self.ends.len() - first.index()).then_some(())?;
         }
-        self.words = words;
         Some(pairs)
     }
 

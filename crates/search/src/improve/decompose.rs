@@ -20,7 +20,7 @@ const NOVELTY_COST: u32 = ACTION_COST / 4;
 /// What it costs to go against a hint.
 const HINT_COST: u32 = 4 * ACTION_COST;
 /// What it costs to call an action that may have no duration.
-const SHUN_COST: u32 = 16 * ACTION_COST;
+const NO_DURATION_COST: u32 = 16 * ACTION_COST;
 
 /// How a new decomposition should differ from the old one.
 #[derive(Clone, Copy, Default)]
@@ -58,7 +58,7 @@ impl Editor<'_> {
     fn look_up(&mut self, request: &Request, lines: &mut Lines) -> Option<()> {
         let decompositions = self.cache.decompositions(request.task);
         let mut work = 2 + decompositions.len() / 2;
-        let (moment, mut best) = (self.state.moment(), None);
+        let (checkpoint, mut best) = (self.state.checkpoint(), None);
         for decomposition in decompositions {
             if !decomposition
                 .needs
@@ -80,7 +80,7 @@ impl Editor<'_> {
             {
                 best = Some((cost, steps));
             }
-            self.state.rewind(moment);
+            self.state.rewind(checkpoint);
             work += 3 + 2 * steps.len();
         }
         self.space.meter.spend(work);
@@ -99,7 +99,9 @@ impl Editor<'_> {
         );
         let hint = request.hint;
         let is_granted = hint.without_rule != Some(self.ops[decomposition.top].rule)
-            && hint.without_object.is_none_or(|object| !new.contains(&object))
+            && hint
+                .without_object
+                .is_none_or(|object| !new.contains(&object))
             && hint.with_object.is_none_or(|object| new.contains(&object));
         let novelties = new.iter().filter(|object| !old.contains(object)).count();
         is_granted.then(|| decomposition.actions * ACTION_COST + novelties as u32 * NOVELTY_COST)
@@ -134,7 +136,7 @@ impl Editor<'_> {
     /// Extra costs by object and by method.
     fn bias(&mut self, request: &Request) -> (IdVec<ObjectId, u32>, IdVec<MethodId, u32>) {
         let (model, hint) = (self.context.model, request.hint);
-        let (mut objects, mut methods) = (IdVec::<ObjectId, _>::new(), self.shunned_methods());
+        let (mut objects, mut methods) = (IdVec::<ObjectId, _>::new(), self.method_penalties());
         if let Some(unwanted) = hint.without_object {
             objects.resize(model.problem.objects.len(), 0);
             self.space.meter.spend(objects.len() / 8);
@@ -161,12 +163,12 @@ impl Editor<'_> {
     }
 
     /// Extra costs for the methods that call an action which has lacked a duration.
-    pub fn shunned_methods(&self) -> IdVec<MethodId, u32> {
+    pub fn method_penalties(&self) -> IdVec<MethodId, u32> {
         let (model, mut methods) = (self.context.model, IdVec::new());
         for action in self.left_aside() {
             methods.resize(model.problem.methods.len(), 0);
             for &rule in &model.callers[SymbolId(action.0)] {
-                methods[model.method(rule)] = SHUN_COST;
+                methods[model.method(rule)] = NO_DURATION_COST;
             }
         }
         methods

@@ -19,7 +19,7 @@ use crate::ids::{IdVec, LineId};
 /// The higher, the more of the bulk comes from the actions that end last.
 const POWER: i32 = 4;
 /// Gives some bulk even to an action that takes no time.
-const LEAST_BULK: f64 = 0.001;
+const LEAST_SURROGATE: f64 = 0.001;
 
 #[derive(Clone, Copy)]
 pub(super) struct Estimate {
@@ -30,10 +30,10 @@ pub(super) struct Estimate {
     /// The orderings, or their like in time: the sum over all actions of a power of the end, less
     /// that of the start. Unlike the length, it falls with each step to less work, to an even
     /// spread, or to less waiting.
-    pub bulk: f64,
+    pub surrogate: f64,
     /// About what one more action adds to each.
     pub length_step: f64,
-    pub bulk_step: f64,
+    pub surrogate_step: f64,
 }
 
 impl Estimate {
@@ -41,7 +41,7 @@ impl Estimate {
     pub fn rank(self, objective: Objective) -> (Time, u64) {
         match objective {
             // Numbers from 0 up sort as their bits do.
-            Objective::Makespan => (self.figures.makespan, self.bulk.to_bits()),
+            Objective::Makespan => (self.figures.makespan, self.surrogate.to_bits()),
             _ => self.figures.rank(objective),
         }
     }
@@ -140,9 +140,10 @@ impl Estimator {
         Some(Estimate {
             figures,
             length: figures.critical_path.into(),
-            bulk: figures.orderings as f64,
+            surrogate: figures.orderings as f64,
             length_step: 1.0,
-            bulk_step: (2.0 * figures.orderings as f64 / self.action_lines.len().max(1) as f64)
+            surrogate_step: (2.0 * figures.orderings as f64
+                / self.action_lines.len().max(1) as f64)
                 .max(1.0),
         })
     }
@@ -301,24 +302,24 @@ impl Estimator {
 
 fn in_time(timetable: &Timetable) -> Estimate {
     let (mut makespan, mut count) = (Time::ZERO, 0.0);
-    let (mut work, mut bulk, mut ends) = (0.0, 0.0, 0.0);
+    let (mut work, mut surrogate, mut ends) = (0.0, 0.0, 0.0);
     for (start, end) in timetable.spans() {
         (makespan, count) = (makespan.max(end), count + 1.0);
         let (start, end) = (start.ticks() as f64, end.ticks() as f64);
         work += end - start;
-        bulk += end.powi(POWER) - start.powi(POWER);
+        surrogate += end.powi(POWER) - start.powi(POWER);
         ends += end;
     }
     let length = makespan.ticks() as f64;
-    bulk += LEAST_BULK * length.powi(POWER - 1) * ends;
+    surrogate += LEAST_SURROGATE * length.powi(POWER - 1) * ends;
     Estimate {
         figures: Figures {
             makespan,
             ..Figures::default()
         },
         length,
-        bulk,
+        surrogate,
         length_step: f64::max(work / count, 1.0),
-        bulk_step: f64::max(f64::from(POWER) * bulk / count, 1.0),
+        surrogate_step: f64::max(f64::from(POWER) * surrogate / count, 1.0),
     }
 }

@@ -24,7 +24,8 @@ fn walk(model: &Model, plan: &Plan, top: Option<Node>, orders: Option<&Orders>) 
     while let Some(entry) = stack.pop() {
         let children = children(plan, entry.op);
         let order = orders.map(|orders| &orders.rules[rule(model, plan, entry.op)]);
-        let slots = (0..children.len()).map(|place| order.map_or(CallId::new(place), |order| order[place]));
+        let slots =
+            (0..children.len()).map(|place| order.map_or(CallId::new(place), |order| order[place]));
         stack.extend(slots.rev().map(|slot| Line {
             op: Some(children[slot]),
             parent: entries.next_key(),
@@ -55,12 +56,9 @@ fn rule(model: &Model, plan: &Plan, node: Option<Node>) -> RuleId {
 
 /// Parameters that only a precondition names stay open.
 fn to_portable(model: &Model, plan: &Plan, entry: &Entry) -> PortableLine {
-    let args = |node| -> Binding {
-        let objects = match node {
-            Node::Action(action) => &plan.actions[action].args,
-            Node::Task(task) => &plan.tasks[task].args,
-        };
-        objects.iter().map(|&object| object.into()).collect()
+    let args = |node| match node {
+        Node::Action(action) => Value::of_objects(&plan.actions[action].args),
+        Node::Task(task) => Value::of_objects(&plan.tasks[task].args),
     };
     let id = rule(model, plan, entry.op);
     let rule = model.rule(id);
@@ -157,6 +155,10 @@ impl Editor<'_> {
         let state = self.state.share(space);
         let conditions = &space.model.rule(rule).conditions;
         let met = space.solve(conditions, binding, state)?;
-        Some(met.iter().map(|&value| space.pick(value, 0).into()).collect())
+        Some(
+            met.iter()
+                .map(|&value| space.pick(value, 0).into())
+                .collect(),
+        )
     }
 }

@@ -112,7 +112,7 @@ impl<'m> Binder<'m> for FullBinder<'_, 'm> {
         let Editor { space, ops, .. } = self.editor;
         let action = space.model.action(rule);
         let op = action.and_then(|_| ops.get(space, rule, &binding));
-        if action.is_none() || op.is_some() || ops.has_cut {
+        if action.is_none() || op.is_some() || ops.has_oversized {
             add(binding, op);
         }
     }

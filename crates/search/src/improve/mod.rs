@@ -48,7 +48,7 @@ use crate::compile::Model;
 
 /// The work of the first round: a few milliseconds, or enough for some edits of a long plan.
 const FIRST_ROUND: u64 = 400_000;
-const FIRST_ROUND_A_LINE: u64 = 200;
+const FIRST_ROUND_PER_LINE: u64 = 200;
 /// Each round is longer by this fraction, which bounds the loss when the time limit cuts one short.
 const GROWTH: u64 = 5;
 const MAX_ROUND: u64 = 1 << 31;
@@ -58,7 +58,7 @@ const PATIENCE: u64 = 1500;
 const LEAST_PATIENCE: u64 = 5_000_000;
 /// About the least memory that a worker needs, and how much more for each line, or four facts.
 const WORKER_BYTES: u64 = 4 << 20;
-const WORKER_BYTES_AN_ITEM: u64 = 1 << 10;
+const WORKER_BYTES_PER_ITEM: u64 = 1 << 10;
 /// Grounding recurses over formulas.
 const STACK_BYTES: usize = 16 << 20;
 
@@ -126,7 +126,7 @@ fn search(
 ) {
     let rank = |figures: Figures| figures.rank(settings.objective);
     let (mut start, mut start_rank) = (import::verified(model, given), None);
-    let mut work = FIRST_ROUND.max(FIRST_ROUND_A_LINE * start.len() as u64);
+    let mut work = FIRST_ROUND.max(FIRST_ROUND_PER_LINE * start.len() as u64);
     // A gain may be in the figure that only breaks ties, and a fall is in the objective itself.
     let (mut spent, mut last_gain, mut last_fall) = (0, 0, 0);
     while !best.figures.meets(best.bound, settings.objective)
@@ -173,9 +173,13 @@ fn patience(plan: &VerifiedPlan) -> u64 {
 
 /// A worker for each thread, as far as the memory goes.
 fn worker_count(problem: &Problem, given: &VerifiedPlan, settings: &Settings) -> u64 {
-    let facts: usize = problem.predicates.iter().map(|predicate| predicate.init.len()).sum();
+    let facts: usize = problem
+        .predicates
+        .iter()
+        .map(|predicate| predicate.init.len())
+        .sum();
     let items = given.plan().actions.len() + given.plan().tasks.len() + facts / 4;
-    let bytes = WORKER_BYTES + WORKER_BYTES_AN_ITEM * items as u64;
+    let bytes = WORKER_BYTES + WORKER_BYTES_PER_ITEM * items as u64;
     let affordable = settings.limits.memory.unwrap_or(u64::MAX) / bytes;
     affordable.min(settings.threads.get() as u64)
 }

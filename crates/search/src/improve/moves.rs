@@ -7,7 +7,7 @@ use super::decompose::Hint;
 use super::derivation::Derivation;
 use super::editor::Editor;
 use super::placement::Placement;
-use super::repair::{Draft, Fate};
+use super::repair::{Draft, LineEdit};
 use crate::domains::Value;
 use crate::ids::{LineId, RuleId};
 
@@ -27,7 +27,7 @@ pub(super) enum Change {
     Avoid(VariableId),
     OtherMethod,
     /// The shortest one in the cache.
-    Recall,
+    FromCache,
     /// The planner's.
     Search,
 }
@@ -38,8 +38,8 @@ pub(super) struct Move {
     pub rule: RuleId,
     pub change: Change,
     pub placement: Placement,
-    pub is_careful: bool,
-    pub climbs: bool,
+    pub protects_later: bool,
+    pub widens: bool,
 }
 
 impl Editor<'_> {
@@ -78,8 +78,8 @@ impl Editor<'_> {
                 rule: op.rule,
                 change,
                 placement,
-                is_careful: false,
-                climbs: false,
+                protects_later: false,
+                widens: false,
             });
         }
         let variable = rng
@@ -95,7 +95,7 @@ impl Editor<'_> {
             12..15 => Change::Trade(variable?),
             15..17 => Change::Avoid(variable?),
             17 => Change::OtherMethod,
-            18 => Change::Recall,
+            18 => Change::FromCache,
             _ => Change::Search,
         };
         let has_parts = matches!(change, Change::Keep | Change::Rebind(_) | Change::Trade(_));
@@ -108,8 +108,8 @@ impl Editor<'_> {
             rule: op.rule,
             change,
             placement,
-            is_careful: !has_parts && placement == Placement::Stay && rng.bool(),
-            climbs: has_parts && rng.u32(..4) == 0,
+            protects_later: !has_parts && placement == Placement::Stay && rng.bool(),
+            widens: has_parts && rng.u32(..4) == 0,
         })
     }
 
@@ -125,14 +125,15 @@ impl Editor<'_> {
         let op = derivation.line(index).op;
         draft.reset(derivation);
         self.space.meter.spend(10 + derivation.lines.len() / 8);
-        (draft.focus, draft.is_careful, draft.climbs) = (index, chosen.is_careful, chosen.climbs);
+        (draft.focus, draft.protects_later, draft.widens) =
+            (index, chosen.protects_later, chosen.widens);
         match chosen.change {
             Change::Keep => {}
             Change::Rebind(variable) | Change::Trade(variable) => {
                 self.rebind(current, variable.index(), forced, draft)?;
             }
             change => {
-                draft.fates[index] = Fate::Open(self.ops[op].task);
+                draft.edits[index] = LineEdit::Open(self.ops[op].task);
                 draft.hint = Hint {
                     without_object: match change {
                         Change::Avoid(variable) => Some(self.ops.binding(op)[variable.index()]),

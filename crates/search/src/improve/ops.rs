@@ -83,7 +83,7 @@ impl Op {
                 effects.push(effect.literal);
             }
         }
-        settle(&mut effects);
+        normalize(&mut effects);
         (needs, effects)
     }
 
@@ -94,7 +94,7 @@ impl Op {
 }
 
 /// Leaves one literal for each fact. One that is both deleted and added is added.
-fn settle(effects: &mut GroundLiterals) {
+fn normalize(effects: &mut GroundLiterals) {
     effects.sort_unstable_by(|a, b| b.cmp(a));
     effects.dedup_by_key(|literal| literal.fact());
 }
@@ -104,7 +104,7 @@ pub(super) struct Ops<'m> {
     /// `None` unless the objective is the makespan.
     pub resources: Option<Resources<'m>>,
     /// Whether some op was too large to ground.
-    pub has_cut: bool,
+    pub has_oversized: bool,
     pub tasks: GroundTasks,
     /// The rule, then the binding.
     keys: Interner<OpId, Value>,
@@ -149,7 +149,7 @@ impl<'m> Ops<'m> {
         let declared = Declaration::of_rule(model.problem, id);
         let mut grounder = Grounder::new(space, declared.variables, binding, MAX_SIZE);
         let precondition = grounder.formula(declared.condition, true);
-        self.has_cut |= grounder.is_cut();
+        self.has_oversized |= grounder.is_cut();
         let test = Op::testing(precondition)?;
         let mut conditional = grounder.effects(declared.effects);
         let (action, mut undone) = (model.action(id), Vec::new());
@@ -158,7 +158,7 @@ impl<'m> Ops<'m> {
             undone.retain(|effect| effect.condition.is_true());
         }
         if grounder.is_cut() {
-            self.has_cut = true;
+            self.has_oversized = true;
             return None;
         }
         let (duration, holds) = match (&mut self.resources, action) {
@@ -171,7 +171,7 @@ impl<'m> Ops<'m> {
         };
         let certain = conditional.extract_if(.., |effect| effect.condition.is_true());
         let mut effects: GroundLiterals = certain.map(|effect| effect.literal).collect();
-        settle(&mut effects);
+        normalize(&mut effects);
         conditional.shrink_to_fit();
         space.meter.spend(30 + 8 * rule.calls.len());
         Some(Op {

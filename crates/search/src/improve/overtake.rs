@@ -16,7 +16,7 @@ impl Editor<'_> {
         let passed = self.rng.u32(..).trailing_zeros() as usize;
         let rival = *earlier.get(passed).or(earlier.last())?;
 
-        let mut goes: IdVec<LineId, _> = id_vec![false; index.next().index()];
+        let mut is_moved: IdVec<LineId, _> = id_vec![false; index.next().index()];
         for ancestor in derivation.ancestors(index) {
             let line = derivation.line(ancestor);
             let rule = self
@@ -25,22 +25,23 @@ impl Editor<'_> {
                 .rule(self.ops[derivation.line(line.parent).op].rule);
             let siblings = derivation.children(line.parent);
             for (slot, &sibling) in siblings.iter_enumerated().rev() {
-                let leads_here = |&later| later == line.slot || goes.get(siblings[later]) == Some(&true);
+                let leads_here =
+                    |&later| later == line.slot || is_moved.get(siblings[later]) == Some(&true);
                 if rule.successors[slot].iter().any(leads_here) {
-                    goes[sibling] = true;
+                    is_moved[sibling] = true;
                 }
             }
         }
-        for line in goes.keys().skip(1) {
-            goes[line] |= goes[derivation.line(line).parent];
+        for line in is_moved.keys().skip(1) {
+            is_moved[line] |= is_moved[derivation.line(line).parent];
         }
         for ancestor in derivation.ancestors(index) {
-            goes[ancestor] = true;
+            is_moved[ancestor] = true;
         }
         self.space.meter.spend(20 + derivation.lines.len() / 2);
-        (!goes[rival]).then_some(())?;
+        (!is_moved[rival]).then_some(())?;
         let first = derivation.opening(rival, LineId::TOP.next());
-        draft.order[first.index()..=index.index()].sort_by_key(|&line| !goes[line]);
+        draft.order[first.index()..=index.index()].sort_by_key(|&line| !is_moved[line]);
         Some(())
     }
 }

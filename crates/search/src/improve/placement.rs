@@ -7,7 +7,7 @@ use fastrand::Rng;
 use super::current::Current;
 use super::derivation::Derivation;
 use super::editor::Editor;
-use super::repair::{Draft, Fate};
+use super::repair::{Draft, LineEdit};
 use crate::domains::Binding;
 use crate::ids::{Id, LineId};
 
@@ -72,16 +72,16 @@ impl Editor<'_> {
             if !matches!(placement, Placement::Tail(_)) {
                 from = self.pick_place(derivation, draft, children[cut - 1], from..=to);
                 head.fill(from);
-                for it in tail.iter_mut() {
-                    *it = from.max(*it);
+                for own in tail.iter_mut() {
+                    *own = from.max(*own);
                 }
             }
             if !matches!(placement, Placement::Head(_)) {
                 let place =
                     self.pick_place(derivation, draft, children[children.len() - 1], from..=to);
                 tail.fill(place);
-                for it in head {
-                    *it = place.min(*it);
+                for own in head {
+                    *own = place.min(*own);
                 }
             }
         }
@@ -98,25 +98,30 @@ impl Editor<'_> {
         guide: LineId,
         window: RangeInclusive<LineId>,
     ) -> LineId {
-        let mut objects = Binding::from_slice(match draft.fates[guide] {
-            Fate::Keep(op) => self.ops.binding(op),
-            Fate::Open(task) => self.ops.tasks.args(task),
+        let mut objects = Binding::from_slice(match draft.edits[guide] {
+            LineEdit::Keep(op) => self.ops.binding(op),
+            LineEdit::Open(task) => self.ops.tasks.args(task),
         });
         // A new object counts twice.
         objects.extend(draft.hint.with_object);
         let (from, to) = window.into_inner();
         let tries = (1 << self.rng.u32(1..=MOST_DRAWS_LOG)).min(to.0 - from.0);
         self.space.meter.spend(2 * tries as usize);
-        let kinship = |&index: &LineId| {
+        let shared_objects = |&index: &LineId| {
             let args = self.ops.args(derivation.line(index).op);
             let is_own = derivation
                 .ancestors(index)
                 .take(4)
                 .any(|line| line == draft.focus);
-            (!is_own).then(|| objects.iter().filter(|object| args.contains(object)).count())
+            (!is_own).then(|| {
+                objects
+                    .iter()
+                    .filter(|object| args.contains(object))
+                    .count()
+            })
         };
         let drawn = (0..tries).map(|_| LineId(self.rng.u32(from.0..to.0)));
-        let Some(anchor) = drawn.max_by_key(kinship) else {
+        let Some(anchor) = drawn.max_by_key(shared_objects) else {
             return from;
         };
         if self.rng.bool() {

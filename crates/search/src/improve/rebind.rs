@@ -6,7 +6,7 @@ use htnflex_hddl::model::VariableId;
 use super::current::Current;
 use super::derivation::Derivation;
 use super::editor::Editor;
-use super::repair::{Draft, Fate};
+use super::repair::{Draft, LineEdit};
 use crate::domains::{Binding, Value};
 use crate::ids::{LineId, RuleId};
 
@@ -70,7 +70,7 @@ impl Editor<'_> {
         draft: &mut Draft,
     ) -> Option<()> {
         let op = self.ops.get(&mut self.space, rule, binding)?;
-        draft.fates[draft.focus] = Fate::Keep(op);
+        draft.edits[draft.focus] = LineEdit::Keep(op);
         self.space.meter.spend(10 + self.ops[op].calls.len());
         for (slot, &child) in derivation.children(draft.focus).iter_enumerated() {
             let (task, before) = (
@@ -78,14 +78,14 @@ impl Editor<'_> {
                 &self.ops[derivation.line(child).op],
             );
             if task != before.task {
-                draft.fates[child] = if before.is_action {
+                draft.edits[child] = if before.is_action {
                     let duration = before.duration;
                     let action = self.ops.of_action(&mut self.space, task)?;
-                    self.dares(duration, self.ops[action].duration)
+                    self.accepts_duration(duration, self.ops[action].duration)
                         .then_some(())?;
-                    Fate::Keep(action)
+                    LineEdit::Keep(action)
                 } else {
-                    Fate::Open(task)
+                    LineEdit::Open(task)
                 };
             }
         }
@@ -93,7 +93,7 @@ impl Editor<'_> {
     }
 
     /// A slower way to do the same seldom pays, so the slower it is, the fewer tries it gets.
-    fn dares(&mut self, old: Time, new: Time) -> bool {
+    fn accepts_duration(&mut self, old: Time, new: Time) -> bool {
         let ratio = || old.ticks() as f64 / new.ticks() as f64;
         new <= old || self.rng.f64() < ratio().cbrt().max(0.5)
     }

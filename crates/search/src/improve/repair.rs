@@ -11,7 +11,7 @@ const GONE: LineId = LineId(u32::MAX);
 
 /// What becomes of a line.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Fate {
+pub(super) enum LineEdit {
     Keep(OpId),
     /// Its subtree gives way to a new decomposition of this task.
     Open(GroundTaskId),
@@ -23,14 +23,14 @@ pub(super) struct Draft {
     /// The derivation's lines in their new order, which the hierarchy allows.
     pub order: Vec<LineId>,
     /// By line.
-    pub fates: IdVec<LineId, Fate>,
+    pub edits: IdVec<LineId, LineEdit>,
     /// The line that the edit is about, and the hint for it.
     pub focus: LineId,
     pub hint: Hint,
     /// Whether a new decomposition must leave in place what later lines need.
-    pub is_careful: bool,
+    pub protects_later: bool,
     /// Whether to open the parent of a task that has no decomposition.
-    pub climbs: bool,
+    pub widens: bool,
     /// By line, where the repair was as it got there.
     marks: IdVec<LineId, Mark>,
 }
@@ -38,7 +38,7 @@ pub(super) struct Draft {
 #[derive(Clone, Copy, Default)]
 struct Mark {
     cursor: usize,
-    moment: usize,
+    checkpoint: usize,
     written: LineId,
     /// Its place among the new lines, if its children stay.
     place: LineId,
@@ -49,10 +49,10 @@ impl Draft {
     pub fn reset(&mut self, derivation: &Derivation) {
         self.order.clear();
         self.order.extend(derivation.lines.keys());
-        self.fates.clear();
-        (self.fates).extend(derivation.lines.iter().map(|line| Fate::Keep(line.op)));
+        self.edits.clear();
+        (self.edits).extend(derivation.lines.iter().map(|line| LineEdit::Keep(line.op)));
         self.marks.resize(derivation.lines.len(), Mark::default());
-        (self.hint, self.is_careful, self.climbs) = (Hint::default(), false, false);
+        (self.hint, self.protects_later, self.widens) = (Hint::default(), false, false);
     }
 }
 
@@ -77,7 +77,7 @@ impl Editor<'_> {
             let mark = &mut draft.marks[index];
             *mark = Mark {
                 cursor,
-                moment: self.state.moment(),
+                checkpoint: self.state.checkpoint(),
                 written: lines.next_key(),
                 place: GONE,
             };
@@ -86,39 +86,41 @@ impl Editor<'_> {
                 continue;
             }
             let line = Line { parent, ..old };
-            let culprit = match draft.fates[index] {
-                Fate::Keep(op) if self.state.apply(&self.ops[op]) => {
+            let culprit = match draft.edits[index] {
+                LineEdit::Keep(op) if self.state.apply(&self.ops[op]) => {
                     mark.place = mark.written;
                     lines.push(line.with(op));
                     continue;
                 }
-                Fate::Keep(op) if self.ops[op].is_action => old.parent,
-                Fate::Keep(_) => index,
-                Fate::Open(task) if self.fill(derivation, draft, index, line.with(task), lines) => {
+                LineEdit::Keep(op) if self.ops[op].is_action => old.parent,
+                LineEdit::Keep(_) => index,
+                LineEdit::Open(task)
+                    if self.fill(derivation, draft, index, line.with(task), lines) =>
+                {
                     continue;
                 }
-                Fate::Open(_) if draft.climbs => old.parent,
-                Fate::Open(_) => LineId::TOP,
+                LineEdit::Open(_) if draft.widens => old.parent,
+                LineEdit::Open(_) => LineId::TOP,
             };
             let is_in_time = self.space.meter.spend(std::mem::take(&mut visits));
             if culprit == LineId::TOP || !is_in_time || self.space.meter.work > until {
                 return false;
             }
-            let opened = self.outermost_twin(derivation, culprit);
-            if let Fate::Keep(op) = draft.fates[opened] {
-                draft.fates[opened] = Fate::Open(self.ops[op].task);
+            let opened = self.outermost_recursion(derivation, culprit);
+            if let LineEdit::Keep(op) = draft.edits[opened] {
+                draft.edits[opened] = LineEdit::Open(self.ops[op].task);
             }
             let mark = draft.marks[opened];
             cursor = mark.cursor;
             lines.truncate(mark.written.index());
-            self.state.rewind(mark.moment);
+            self.state.rewind(mark.checkpoint);
         }
         self.space.meter.spend(visits) && self.meets_goal()
     }
 
     /// A task that begins with a task of its own kind, as a route begins with a shorter route, is
     /// repaired as a whole. Else each repair would add a detour.
-    fn outermost_twin(&self, derivation: &Derivation, index: LineId) -> LineId {
+    fn outermost_recursion(&self, derivation: &Derivation, index: LineId) -> LineId {
         let symbol = |index| {
             self.ops
                 .tasks
@@ -144,9 +146,9 @@ impl Editor<'_> {
         lines: &mut Lines,
     ) -> bool {
         let old = derivation.line(index).op;
-        let is_bound = draft.is_careful || !self.goal.needs.is_empty();
+        let is_bound = draft.protects_later || !self.goal.needs.is_empty();
         let protected = if is_bound && self.ops[old].task == line.op {
-            self.protected(derivation, index, draft.is_careful)
+            self.protected(derivation, index, draft.protects_later)
         } else {
             GroundLiterals::new()
         };
@@ -176,7 +178,7 @@ impl Editor<'_> {
         &mut self,
         derivation: &Derivation,
         index: LineId,
-        is_careful: bool,
+        protects_later: bool,
     ) -> GroundLiterals {
         let (ops, subtree) = (&self.ops, derivation.subtree(index));
         let effects = |&index: &LineId| &ops[derivation.line(index).op].effects;
@@ -185,7 +187,7 @@ impl Editor<'_> {
         left.sort_by_key(|literal| literal.fact());
         left.dedup_by_key(|literal| literal.fact());
         let after = &derivation.lines.raw[derivation.last[index].next().index()..];
-        let later = if is_careful { after } else { &[] };
+        let later = if protects_later { after } else { &[] };
         let work = 10 + 4 * subtree.len() + 2 * later.len() + self.goal.needs.len();
         self.space.meter.spend(work);
         let mut protected = GroundLiterals::new();

@@ -32,7 +32,7 @@ impl Editor<'_> {
     }
 
     fn search_in_order(&mut self, shorter_than: Option<u32>, until: u64) -> Progress {
-        let methods = self.shunned_methods();
+        let methods = self.method_penalties();
         let (model, rng) = (self.context.model, &mut self.rng);
         let order = Orders::new(model, Preference::Shuffled(rng.u64(..))).root;
 

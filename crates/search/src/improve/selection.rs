@@ -85,19 +85,21 @@ impl AdaptiveSelection {
         }
     }
 
-    pub fn allows(&self, it: &Move, rng: &mut Rng) -> bool {
-        self.changes
-            .allows(&(it.rule, it.change, it.climbs), self.fair_share, rng)
-            && self
-                .placements
-                .allows(&(it.rule, it.placement), self.fair_share, rng)
+    pub fn allows(&self, drawn: &Move, rng: &mut Rng) -> bool {
+        self.changes.allows(
+            &(drawn.rule, drawn.change, drawn.widens),
+            self.fair_share,
+            rng,
+        ) && self
+            .placements
+            .allows(&(drawn.rule, drawn.placement), self.fair_share, rng)
     }
 
-    pub fn record(&mut self, it: Move, work: u64, has_gained: bool) {
+    pub fn record(&mut self, drawn: Move, work: u64, has_gained: bool) {
         self.changes
-            .record((it.rule, it.change, it.climbs), work, has_gained);
+            .record((drawn.rule, drawn.change, drawn.widens), work, has_gained);
         self.placements
-            .record((it.rule, it.placement), work, has_gained);
+            .record((drawn.rule, drawn.placement), work, has_gained);
     }
 
     /// Lets the past count for less, since what pays changes as the plan gets better.

@@ -10,18 +10,18 @@ use htnflex_hddl::model::ActionId;
 use htnflex_hddl::time::TimeModel;
 use htnflex_proof::verify::{VerifiedPlan, verify};
 
-use super::anneal::{Annealer, Schedule};
+use super::anneal::{Annealer, Episode};
 use super::derivation::{self, Lines, PortableLines};
 use super::editor::{Editor, SharedModel};
 use super::estimate::Estimate;
 
 /// A worker forgets what it has grounded and learnt once that takes more than this.
 const MAX_BYTES: usize = 256 << 20;
-const MAX_BYTES_A_LINE: usize = 2 << 10;
+const MAX_BYTES_PER_LINE: usize = 2 << 10;
 /// About what a unit of the planner's work can allocate.
-const BYTES_A_UNIT: usize = 16;
+const BYTES_PER_UNIT: usize = 16;
 /// The highest chance that an episode starts from a new plan even if that is worse.
-const MAX_BOLDNESS: f64 = 0.3;
+const MAX_WORSE_RESTART: f64 = 0.3;
 
 /// How to search.
 #[derive(Clone, Copy)]
@@ -61,7 +61,7 @@ pub(super) struct Worker<'m> {
     rng: Rng,
     has_restarted: bool,
     /// How many in a row have brought no better plan. The more, the rarer they get.
-    vain_restarts: u32,
+    failed_restarts: u32,
     annealer: Option<Annealer<'m>>,
 }
 
@@ -78,7 +78,7 @@ impl<'m> Worker<'m> {
             limits,
             rng,
             has_restarted: false,
-            vain_restarts: 0,
+            failed_restarts: 0,
             annealer: None,
         }
     }
@@ -92,7 +92,7 @@ impl<'m> Worker<'m> {
     pub fn run(&mut self, start: &PortableLines, work: u64, bound: Figures) -> Option<Candidate> {
         // A third each for the editor and for a search, and the rest for tables as they grow.
         let room = self.limits.memory.unwrap_or(u64::MAX) / 3;
-        let bytes = room.min((MAX_BYTES + MAX_BYTES_A_LINE * start.len()) as u64) as usize;
+        let bytes = room.min((MAX_BYTES + MAX_BYTES_PER_LINE * start.len()) as u64) as usize;
         let kept = self
             .annealer
             .take()
@@ -101,7 +101,7 @@ impl<'m> Worker<'m> {
             let editor = Editor::new(self.context, self.limits, self.rng.u64(..))?;
             Some(Annealer::new(editor, self.settings.ignores_hierarchy))
         })?;
-        let (began, affordable) = (annealer.work(), (bytes / BYTES_A_UNIT) as u64);
+        let (began, affordable) = (annealer.work(), (bytes / BYTES_PER_UNIT) as u64);
         annealer.editor.search_work = affordable.min(work / 8);
         annealer.editor.state.rewind(0);
         let start = annealer.editor.adopt(start)?;
@@ -109,8 +109,8 @@ impl<'m> Worker<'m> {
         let replanned = self.restart(&start, &mut annealer, work, affordable);
         let start = replanned.unwrap_or(start);
         let left = work.saturating_sub(annealer.work() - began);
-        let schedule = self.schedule(start.len(), left, bytes, bound);
-        let (lines, estimate) = annealer.run(start, self.settings.objective, schedule)?;
+        let episode = self.episode(start.len(), left, bytes, bound);
+        let (lines, estimate) = annealer.run(start, self.settings.objective, episode)?;
 
         let timed = annealer.in_order_of_time(&lines);
         let (model, ops) = (self.context.model, &annealer.editor.ops);
@@ -141,11 +141,11 @@ impl<'m> Worker<'m> {
         let Annealer {
             editor, estimator, ..
         } = annealer;
-        let is_bold = self.rng.f64() < depth(start.len(), work).min(MAX_BOLDNESS);
-        if !is_bold && self.rng.u32(..4 + self.vain_restarts) >= 4 {
+        let accepts_worse = self.rng.f64() < thoroughness(start.len(), work).min(MAX_WORSE_RESTART);
+        if !accepts_worse && self.rng.u32(..4 + self.failed_restarts) >= 4 {
             return None;
         }
-        self.vain_restarts += 1;
+        self.failed_restarts += 1;
         let actions = start.iter().filter(|line| editor.ops[line.op].is_action);
         let replanned = editor.replan(actions.count() as u32, affordable.min(work / 2))?;
         self.has_restarted = true;
@@ -153,14 +153,14 @@ impl<'m> Worker<'m> {
         let mut rank = |lines| Some(estimator.estimate(editor, lines)?.rank(objective));
         let is_better = rank(&replanned)? < rank(start)?;
         if is_better {
-            self.vain_restarts = 0;
+            self.failed_restarts = 0;
         }
-        (is_better || is_bold).then_some(replanned)
+        (is_better || accepts_worse).then_some(replanned)
     }
 
     /// Drawn at random, since no one schedule suits all problems. A short episode stays cool, as it
     /// has no time to win back what heat loses.
-    fn schedule(&mut self, lines: usize, work: u64, bytes: usize, bound: Figures) -> Schedule {
+    fn episode(&mut self, lines: usize, work: u64, bytes: usize, bound: Figures) -> Episode {
         let mut between = |low: f64, high: f64| low * (high / low).powf(self.rng.f64());
         let objective = self.settings.objective;
         let (path_weight, focus) = match objective {
@@ -168,12 +168,12 @@ impl<'m> Worker<'m> {
             Objective::Makespan => (between(1.0, 6.0), 0.4),
             _ => (between(0.2, 3.0), 0.5),
         };
-        let heat = depth(lines, work).powf(0.25).min(1.5) * (1.0 + path_weight / 3.0);
+        let heat = thoroughness(lines, work).powf(0.25).min(1.5) * (1.0 + path_weight / 3.0);
         let (first_temperature, cooling, sorting) = match objective {
             Objective::Makespan => (heat * between(0.5, 3.0), 10.0, 0.2),
             _ => (heat * between(0.15, 0.7), 5.0, 0.0),
         };
-        Schedule {
+        Episode {
             work,
             bytes,
             first_temperature,
@@ -188,6 +188,6 @@ impl<'m> Worker<'m> {
 
 /// How thoroughly `work` can search around a plan. At 1, each line can try each place dozens of
 /// times.
-fn depth(lines: usize, work: u64) -> f64 {
+fn thoroughness(lines: usize, work: u64) -> f64 {
     work as f64 / (100.0 * (lines as f64).powi(3))
 }

@@ -3,8 +3,8 @@
 use htnflex_hddl::plan::{Args, Node, Plan, PlanActionId, PlanTask};
 
 use super::grammar::ProductionId;
-use super::moves::{Fate, Moves, Trail};
-use crate::domains::{Binding, Value};
+use super::moves::{Moves, Resolution, Trail};
+use crate::domains::Value;
 use crate::state_space::StateSpace;
 
 /// Puts the decomposition of `trail` on the actions of `bare`. `None` if a limit stops it: shared
@@ -19,32 +19,34 @@ pub(super) fn extract(
     let (model, grammar) = (space.model, moves.grammar);
     let mut events = trail.clone();
     let mut index = 0;
-    while let Some(&(_, fate)) = events.get(index) {
-        if let Fate::Vanished(Some(witness)) = fate {
+    while let Some(&(_, resolution)) = events.get(index) {
+        if let Resolution::Vanished(Some(witness)) = resolution {
             let (production, children) = &moves.earliest.witnesses[witness];
-            events[index].1 = Fate::Decomposed(*production);
-            let event = |(child, &it)| (Some((index as u32, child)), Fate::Vanished(it));
+            events[index].1 = Resolution::Decomposed(*production);
+            let event =
+                |(child, &inner)| (Some((index as u32, child)), Resolution::Vanished(inner));
             events.extend((0..).zip(children.iter().rev()).map(event));
         }
         index += 1;
         space.check_room(events.len() * 2 * size_of::<PlanTask>());
-        space.meter.spend(10).then_some(())?;
+        space.meter.try_spend(10)?;
     }
 
     // Children come after their parents, and give them their arguments.
     let mut plan = bare.clone();
     let mut found: Vec<Vec<(u32, Node)>> = vec![Vec::new(); events.len()];
-    for (index, &(origin, fate)) in events.iter().enumerate().rev() {
-        let node = match fate {
-            Fate::Vanished(_) => continue,
-            Fate::Executed(time) if is_mirrored => {
+    for (index, &(origin, resolution)) in events.iter().enumerate().rev() {
+        let node = match resolution {
+            Resolution::Vanished(_) => continue,
+            Resolution::Executed(time) if is_mirrored => {
                 Node::Action(PlanActionId(grammar.end - 1 - time))
             }
-            Fate::Executed(time) => Node::Action(PlanActionId(time)),
-            Fate::Decomposed(production) => {
+            Resolution::Executed(time) => Node::Action(PlanActionId(time)),
+            Resolution::Decomposed(production) => {
                 let mut children = std::mem::take(&mut found[index]);
-                children.sort_unstable_by_key(|it| if is_mirrored { !it.0 } else { it.0 });
-                let children = children.into_iter().map(|it| it.1).collect();
+                children
+                    .sort_unstable_by_key(|&(place, _)| if is_mirrored { !place } else { place });
+                let children = children.into_iter().map(|(_, child)| child).collect();
                 if origin.is_none() {
                     plan.roots = Some(children);
                     break;
@@ -83,8 +85,7 @@ fn arguments(
             Node::Action(action) => &plan.actions[action].args,
             Node::Task(task) => &plan.tasks[task].args,
         };
-        let objects: Binding = args.iter().map(|&object| Value::from(object)).collect();
-        Value::assign(&call.args, &objects, &mut binding);
+        Value::assign(&call.args, &Value::of_objects(args), &mut binding);
     }
     let args = Value::all_of(&rule.head, &binding);
     args.iter().map(|&arg| space.pick(arg, 0)).collect()

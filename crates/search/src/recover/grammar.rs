@@ -9,27 +9,27 @@ use crate::domains::Binding;
 use crate::ids::{IdVec, RuleId};
 
 htnflex_base::ids! {
-    pub(super) GroundId;
+    pub(super) GrammarId;
     pub(super) ProductionId;
     pub(super) ShapeId;
 }
 
-impl GroundId {
+impl GrammarId {
     /// The task whose productions are the initial network.
     pub const START: Self = Self(0);
 }
 
-pub(super) type Time = u32;
+pub(super) type Position = u32;
 /// Places in a list of tasks.
 pub(super) type Successors = SmallVec<[u32; 2]>;
 
 #[derive(Clone)]
-pub(super) enum Ground {
+pub(super) enum Symbol {
     Task(Vec<ProductionId>),
     /// Its places in the sequence, ascending.
-    Action(Vec<Time>),
+    Action(Vec<Position>),
     /// A method's precondition, with the runs of states in which it holds, ascending.
-    Guard(Vec<Range<Time>>),
+    Guard(Vec<Range<Position>>),
 }
 
 #[derive(Clone)]
@@ -39,25 +39,25 @@ pub(super) struct Production {
     /// A variable is open only if it ties no two children together.
     pub binding: Binding,
     /// The guard, if the rule reads the state, and then one for each call.
-    pub children: SmallVec<[GroundId; 4]>,
+    pub children: SmallVec<[GrammarId; 4]>,
 }
 
 #[derive(Clone, Default)]
 pub(super) struct Grammar {
     /// The number of actions.
-    pub end: Time,
+    pub end: Position,
     /// Whether more actions may follow them.
     pub is_open_ended: bool,
-    pub symbols: IdVec<GroundId, Ground>,
+    pub symbols: IdVec<GrammarId, Symbol>,
     pub productions: IdVec<ProductionId, Production>,
     /// For each child of a production, the later ones that it must precede.
     pub shapes: IdVec<ShapeId, Vec<Successors>>,
 }
 
 impl Grammar {
-    pub fn productions_of(&self, symbol: GroundId) -> &[ProductionId] {
+    pub fn productions_of(&self, symbol: GrammarId) -> &[ProductionId] {
         match &self.symbols[symbol] {
-            Ground::Task(productions) => productions,
+            Symbol::Task(productions) => productions,
             _ => &[],
         }
     }
@@ -71,12 +71,12 @@ impl Grammar {
         let (mut mirror, end) = (self.clone(), self.end);
         for symbol in &mut mirror.symbols {
             match symbol {
-                Ground::Task(_) => {}
-                Ground::Action(times) => {
+                Symbol::Task(_) => {}
+                Symbol::Action(times) => {
                     *times = times.iter().rev().map(|time| end - 1 - time).collect();
                 }
-                Ground::Guard(runs) => {
-                    let flip = |run: &Range<Time>| end + 1 - run.end..end + 1 - run.start;
+                Symbol::Guard(runs) => {
+                    let flip = |run: &Range<Position>| end + 1 - run.end..end + 1 - run.start;
                     *runs = runs.iter().rev().map(flip).collect();
                 }
             }
@@ -102,7 +102,7 @@ impl Grammar {
         self.is_open_ended = true;
         let last_state = self.end..self.end + 1;
         let known: Vec<_> = (self.symbols.keys())
-            .filter(|&id| id != GroundId::START)
+            .filter(|&id| id != GrammarId::START)
             .collect();
         let shape = self.shapes.push_and_get_key(vec![Successors::new()]);
         let mut only = |child| {
@@ -115,17 +115,17 @@ impl Grammar {
         };
         let put_off = only(
             self.symbols
-                .push_and_get_key(Ground::Guard(vec![last_state])),
+                .push_and_get_key(Symbol::Guard(vec![last_state])),
         );
         for id in known {
             match &mut self.symbols[id] {
-                Ground::Task(productions) => productions.push(put_off),
-                Ground::Action(times) => {
-                    let action = Ground::Action(std::mem::take(times));
+                Symbol::Task(productions) => productions.push(put_off),
+                Symbol::Action(times) => {
+                    let action = Symbol::Action(std::mem::take(times));
                     let done = only(self.symbols.push_and_get_key(action));
-                    self.symbols[id] = Ground::Task(vec![done, put_off]);
+                    self.symbols[id] = Symbol::Task(vec![done, put_off]);
                 }
-                Ground::Guard(_) => {}
+                Symbol::Guard(_) => {}
             }
         }
         self

@@ -11,7 +11,7 @@ use htnflex_hddl::plan::PlanAction;
 use rustc_hash::FxHashMap;
 
 use super::grammar::{
-    Grammar, Ground, GroundId, Production, ProductionId, ShapeId, Successors, Time,
+    Grammar, GrammarId, Position, Production, ProductionId, ShapeId, Successors, Symbol,
 };
 use crate::compile::{Literal, Model, Rule, Test, repeated, variables};
 use crate::domains::{Binding, Value};
@@ -31,7 +31,7 @@ fn occurs(problem: &Problem, action: ActionId) -> PredicateId {
 }
 
 /// For each fact that an action occurs, where it does.
-pub(super) type Occurrences = FxHashMap<FactId, Vec<Time>>;
+pub(super) type Occurrences = FxHashMap<FactId, Vec<Position>>;
 
 /// The model in which only `actions` are possible, or any action if the sequence `may_go_on`.
 pub(super) fn restrict<'p>(
@@ -56,7 +56,7 @@ pub(super) fn restrict<'p>(
     }
     let mut occurrences = Occurrences::default();
     for (time, step) in (0..).zip(actions) {
-        let args: Binding = step.args.iter().map(|&it| Value::from(it)).collect();
+        let args = Value::of_objects(&step.args);
         let fact = model.statics.intern(occurs(problem, step.action), &args);
         occurrences.entry(fact).or_default().push(time);
     }
@@ -64,7 +64,7 @@ pub(super) fn restrict<'p>(
 }
 
 /// What grounding needs of a rule.
-struct Outline {
+struct VariableRoles {
     /// The variables that stand more than once among the calls.
     shared: Vec<VariableId>,
     /// Those that neither the head nor a call has.
@@ -79,19 +79,19 @@ htnflex_base::ids! { GuardId; }
 struct SequenceBinder<'b, 'a> {
     space: &'b mut StateSpace<'a>,
     /// The number of actions in the sequence.
-    end: Time,
+    end: Position,
     statics: StaticNeeds,
     lookahead: Lookahead,
-    outlines: IdVec<ShapeId, Outline>,
+    roles: IdVec<ShapeId, VariableRoles>,
     /// For each guard, the start and the end of each run of states in which it holds.
-    guards: Interner<GuardId, (Time, Time)>,
+    guards: Interner<GuardId, (Position, Position)>,
     /// The number of instances so far.
     instances: usize,
 }
 
 /// The grammar of a sequence of `end` actions. `space` must follow that sequence, in the model that
 /// [`restrict`] has made. If a limit is reached, the grammar is incomplete and must not be used.
-pub(super) fn ground(space: &mut StateSpace, occurrences: &Occurrences, end: Time) -> Grammar {
+pub(super) fn ground(space: &mut StateSpace, occurrences: &Occurrences, end: Position) -> Grammar {
     let model = space.model;
     let rules = || model.rules.iter().chain([&model.root]);
     let mut binder = SequenceBinder {
@@ -99,7 +99,7 @@ pub(super) fn ground(space: &mut StateSpace, occurrences: &Occurrences, end: Tim
         space,
         end,
         statics: StaticNeeds::new(model, model.needs()),
-        outlines: rules().map(outline).collect(),
+        roles: rules().map(variable_roles).collect(),
         guards: Interner::default(),
         instances: 0,
     };
@@ -117,14 +117,14 @@ pub(super) fn ground(space: &mut StateSpace, occurrences: &Occurrences, end: Tim
             .symbols
             .push(match model.primitive(graph.tasks.symbol(task)) {
                 Some(rule) => {
-                    Ground::Action(binder.times(rule, graph.tasks.args(task), occurrences))
+                    Symbol::Action(binder.times(rule, graph.tasks.args(task), occurrences))
                 }
-                None => Ground::Task(productions.collect()),
+                None => Symbol::Task(productions.collect()),
             });
     }
     for guard in GuardId::range(binder.guards.len()) {
         let runs = binder.guards.get(guard).iter().map(|&(from, to)| from..to);
-        grammar.symbols.push(Ground::Guard(runs.collect()));
+        grammar.symbols.push(Symbol::Guard(runs.collect()));
     }
     for instance in graph.instances {
         let guard = instance
@@ -134,15 +134,19 @@ pub(super) fn ground(space: &mut StateSpace, occurrences: &Occurrences, end: Tim
         grammar.productions.push(Production {
             rule: instance.rule,
             shape: binder.shape_of(instance.rule),
-            children: guard.into_iter().chain(calls).map(GroundId::new).collect(),
+            children: guard.into_iter().chain(calls).map(GrammarId::new).collect(),
             binding: instance.binding,
         });
     }
     grammar
 }
 
-fn outline(rule: &Rule) -> Outline {
-    let mut terms: Vec<_> = rule.calls.iter().flat_map(|call| call.args.clone()).collect();
+fn variable_roles(rule: &Rule) -> VariableRoles {
+    let mut terms: Vec<_> = rule
+        .calls
+        .iter()
+        .flat_map(|call| call.args.clone())
+        .collect();
     let shared = repeated(&terms).to_vec();
     terms.extend(&rule.head);
     let mut used: Vec<_> = variables(&terms).collect();
@@ -150,7 +154,7 @@ fn outline(rule: &Rule) -> Outline {
     let all = (0..rule.start.len()).map(VariableId::new);
     let tests = rule.conditions.iter().filter(|test| test.is_fluent);
     let tested: Vec<_> = tests.flat_map(|test| test.parameters.clone()).collect();
-    Outline {
+    VariableRoles {
         shared,
         guarded: variables(&rule.head)
             .filter(|id| tested.contains(id))
@@ -162,7 +166,8 @@ fn outline(rule: &Rule) -> Outline {
 fn shape(rule: &Rule) -> Vec<Successors> {
     let shift = u32::from(rule.reads_state());
     let guard = (rule.reads_state()).then(|| (1..=rule.calls.len() as u32).collect());
-    let calls = (rule.successors.iter()).map(|later| later.iter().map(|call| call.0 + shift).collect());
+    let calls =
+        (rule.successors.iter()).map(|later| later.iter().map(|call| call.0 + shift).collect());
     guard.into_iter().chain(calls).collect()
 }
 
@@ -195,10 +200,10 @@ impl<'a> Binder<'a> for SequenceBinder<'_, 'a> {
     }
 
     fn variable_to_bind(&self, rule: RuleId, binding: &[Value]) -> Option<VariableId> {
-        let outline = &self.outlines[self.shape_of(rule)];
+        let roles = &self.roles[self.shape_of(rule)];
         let size = |id: &&VariableId| self.space.domains.objects(&binding[id.index()]).len();
-        let few = outline.guarded.iter().filter(|id| size(id) <= MOST_CHOICES);
-        let open = outline.shared.iter().chain(few).filter(|id| size(id) > 1);
+        let few = roles.guarded.iter().filter(|id| size(id) <= MOST_CHOICES);
+        let open = roles.shared.iter().chain(few).filter(|id| size(id) > 1);
         open.min_by_key(size).copied()
     }
 
@@ -222,11 +227,16 @@ impl<'a> Binder<'a> for SequenceBinder<'_, 'a> {
 impl SequenceBinder<'_, '_> {
     /// Each rule has its own shape, and that of the initial network is the last.
     fn shape_of(&self, rule: RuleId) -> ShapeId {
-        ShapeId::new(rule.index().min(self.outlines.len() - 1))
+        ShapeId::new(rule.index().min(self.roles.len() - 1))
     }
 
     /// The places in the sequence that have `action` with arguments that `args` allow, ascending.
-    fn times(&mut self, action: RuleId, args: &[Value], occurrences: &Occurrences) -> Vec<Time> {
+    fn times(
+        &mut self,
+        action: RuleId,
+        args: &[Value],
+        occurrences: &Occurrences,
+    ) -> Vec<Position> {
         let (model, domains) = (self.space.model, &self.space.domains);
         let facts = model
             .statics
@@ -248,11 +258,11 @@ impl SequenceBinder<'_, '_> {
         rule: &Rule,
         shape: ShapeId,
         binding: &Binding,
-    ) -> BTreeMap<Binding, Vec<(Time, Time)>> {
-        let mut found = BTreeMap::<_, Vec<(Time, Time)>>::new();
+    ) -> BTreeMap<Binding, Vec<(Position, Position)>> {
+        let mut found = BTreeMap::<_, Vec<(Position, Position)>>::new();
         for run in self.turning_points(rule, binding).windows(2) {
             for mut part in self.space.all_bindings(rule, binding, StateId(run[0])) {
-                for variable in &self.outlines[shape].private {
+                for variable in &self.roles[shape].private {
                     part[variable.index()] = Value::UNUSED;
                 }
                 let runs = found.entry(part).or_default();
@@ -266,7 +276,7 @@ impl SequenceBinder<'_, '_> {
     }
 
     /// Cuts the states into runs, within which the precondition of `rule` cannot change.
-    fn turning_points(&mut self, rule: &Rule, binding: &[Value]) -> Vec<Time> {
+    fn turning_points(&mut self, rule: &Rule, binding: &[Value]) -> Vec<Position> {
         let (space, end) = (&mut *self.space, self.end);
         let mut points = vec![0, end + 1];
         for condition in rule.conditions.iter().filter(|test| test.is_fluent) {

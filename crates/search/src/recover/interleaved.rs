@@ -6,21 +6,21 @@
 use fastrand::Rng;
 use htnflex_hddl::plan::Plan;
 
-use super::choice::Choice;
 use super::extract::extract;
 use super::grammar::{Grammar, Successors};
+use super::incumbent::Incumbent;
 use super::moves::{Move, Moves, Node, Task, Trail};
 use crate::intern::{Interner, bytes};
 use crate::state_space::StateSpace;
 
 /// The work that goes into other decompositions, once there is one.
-const POLISHING: u64 = if cfg!(test) { 200_000 } else { 10_000_000 };
+const LOCAL_SEARCH_WORK: u64 = if cfg!(test) { 200_000 } else { 10_000_000 };
 /// The shortest run has this much work for each action, and as much again for every ten tasks.
 const WORK_PER_ACTION: u64 = 500;
 
 /// A node with several moves.
 #[derive(Clone)]
-struct Fork {
+struct ChoicePoint {
     node: Node,
     /// Those still to be tried, the best last.
     moves: Vec<Move>,
@@ -31,7 +31,7 @@ struct Fork {
 /// The state of one depth-first search.
 #[derive(Default)]
 struct Path {
-    forks: Vec<Fork>,
+    choice_points: Vec<ChoicePoint>,
     trail: Trail,
     /// In the nodes of the forks.
     tasks: usize,
@@ -44,7 +44,7 @@ enum Outcome {
     Undecided,
 }
 
-struct Search<'g> {
+struct BacktrackingSearch<'g> {
     moves: Moves<'g>,
     is_mirrored: bool,
     dead_ends: Interner<u32, u32>,
@@ -56,9 +56,14 @@ struct Search<'g> {
 }
 
 /// Offers `choice` the decompositions that it finds. If none and no limit is reached, there is none.
-pub(super) fn search(space: &mut StateSpace, grammar: &Grammar, bare: &Plan, choice: &mut Choice) {
-    find(space, grammar, choice.seed, |search, space, path| {
-        search.polish(space, path, bare, choice);
+pub(super) fn search(
+    space: &mut StateSpace,
+    grammar: &Grammar,
+    bare: &Plan,
+    incumbent: &mut Incumbent,
+) {
+    find(space, grammar, incumbent.seed, |search, space, path| {
+        search.local_search(space, path, bare, incumbent);
     });
 }
 
@@ -73,11 +78,11 @@ fn find(
     space: &mut StateSpace,
     grammar: &Grammar,
     seed: u64,
-    go_on: impl FnOnce(&mut Search, &mut StateSpace, Path),
+    go_on: impl FnOnce(&mut BacktrackingSearch, &mut StateSpace, Path),
 ) -> bool {
     let mirror = grammar.mirrored();
     let mut searches = [(&mirror, grammar, true), (grammar, &mirror, false)].map(
-        |(grammar, mirror, is_mirrored)| Search {
+        |(grammar, mirror, is_mirrored)| BacktrackingSearch {
             moves: Moves::new(grammar, mirror, &mut space.meter),
             is_mirrored,
             dead_ends: Interner::default(),
@@ -117,7 +122,7 @@ fn luby(mut index: u64) -> u64 {
     index.div_ceil(2)
 }
 
-impl Search<'_> {
+impl BacktrackingSearch<'_> {
     fn run(
         &mut self,
         space: &mut StateSpace,
@@ -145,26 +150,26 @@ impl Search<'_> {
                 }
                 path.tasks += node.tasks.len();
                 let events = path.trail.len();
-                path.forks.push(Fork {
+                path.choice_points.push(ChoicePoint {
                     node,
                     moves,
                     events,
                 });
                 continue;
             }
-            let Some(fork) = path.forks.last_mut() else {
+            let Some(point) = path.choice_points.last_mut() else {
                 return Outcome::Exhausted;
             };
-            path.trail.truncate(fork.events);
-            if let Some(best) = fork.moves.pop() {
-                next = (self.moves).make(&mut space.meter, &fork.node, best, &mut path.trail);
+            path.trail.truncate(point.events);
+            if let Some(best) = point.moves.pop() {
+                next = (self.moves).make(&mut space.meter, &point.node, best, &mut path.trail);
                 continue;
             }
-            if self.remembers(&fork.node) {
-                self.dead_ends.intern(&self.moves.key(&fork.node));
+            if self.remembers(&point.node) {
+                self.dead_ends.intern(&self.moves.key(&point.node));
             }
-            path.tasks -= fork.node.tasks.len();
-            path.forks.pop();
+            path.tasks -= point.node.tasks.len();
+            path.choice_points.pop();
         }
     }
 
@@ -183,7 +188,7 @@ impl Search<'_> {
         let noise = self.runs.div_ceil(2).ilog2().min(4);
         moves.sort_by_cached_key(|&(index, production)| {
             let task = &node.tasks[index];
-            let idle = node.now - task.born.max(task.release).min(node.now);
+            let idle = node.now - task.created.max(task.release).min(node.now);
             let slack = task.bound.action - node.now;
             let order = if self.runs % 2 == 1 {
                 (idle, slack)
@@ -202,32 +207,38 @@ impl Search<'_> {
 
     /// Offers the decomposition of `path`, and its neighbours: at each fork in turn, every other
     /// move with the first way to go on from it. It goes on along a better one.
-    fn polish(&mut self, space: &mut StateSpace, mut path: Path, bare: &Plan, choice: &mut Choice) {
+    fn local_search(
+        &mut self,
+        space: &mut StateSpace,
+        mut path: Path,
+        bare: &Plan,
+        incumbent: &mut Incumbent,
+    ) {
         let mut offer = |search: &Self, space: &mut StateSpace, trail: &Trail| {
             let plan = extract(space, &search.moves, search.is_mirrored, trail, bare);
-            plan.is_some_and(|plan| choice.offer(&mut space.meter, plan))
+            plan.is_some_and(|plan| incumbent.offer(&mut space.meter, plan))
         };
         offer(self, space, &path.trail);
-        let end = space.meter.work + POLISHING;
+        let end = space.meter.work + LOCAL_SEARCH_WORK;
         let mut index = 0;
-        while let Some(fork) = path.forks.get_mut(index)
+        while let Some(point) = path.choice_points.get_mut(index)
             && space.meter.work < end
             && space.meter.stop.is_none()
         {
-            let Some(other) = fork.moves.pop() else {
+            let Some(other) = point.moves.pop() else {
                 index += 1;
                 continue;
             };
             let mut rival = Path {
-                trail: path.trail[..fork.events].to_vec(),
+                trail: path.trail[..point.events].to_vec(),
                 ..Path::default()
             };
-            let next = (self.moves).make(&mut space.meter, &fork.node, other, &mut rival.trail);
-            let until = space.meter.work + POLISHING / 50;
+            let next = (self.moves).make(&mut space.meter, &point.node, other, &mut rival.trail);
+            let until = space.meter.work + LOCAL_SEARCH_WORK / 50;
             if matches!(self.run(space, &mut rival, next, until), Outcome::Found)
                 && offer(self, space, &rival.trail)
             {
-                path.forks.splice(index + 1.., rival.forks);
+                path.choice_points.splice(index + 1.., rival.choice_points);
                 path.trail = rival.trail;
             }
         }

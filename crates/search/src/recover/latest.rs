@@ -7,7 +7,7 @@ use htnflex_base::meter::Meter;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::grammar::{Grammar, Ground, GroundId, ProductionId, Time};
+use super::grammar::{Grammar, GrammarId, Position, ProductionId, Symbol};
 use crate::ids::IdVec;
 use crate::intern::bytes;
 
@@ -20,9 +20,9 @@ htnflex_base::ids! {
 #[derive(Clone, Copy)]
 pub(super) struct Bound {
     /// The state by which whatever precedes the task must be over.
-    pub start: Time,
+    pub start: Position,
     /// Its first action, or the end of the sequence if it needs none.
-    pub action: Time,
+    pub action: Position,
     /// Without actions, how a task attains `start`.
     pub witness: Option<WitnessId>,
 }
@@ -31,19 +31,20 @@ pub(super) struct Bound {
 pub(super) type Witness = (ProductionId, SmallVec<[Option<WitnessId>; 4]>);
 
 /// The children of a production, each with the state by which it must be over.
-pub(super) type Fitted = SmallVec<[(Time, Bound); 6]>;
+pub(super) type Fitted = SmallVec<[(Position, Bound); 6]>;
 
 /// `None` if a child does not fit. Each child whose successors fit is asked for all the same.
 fn fit_children(
     grammar: &Grammar,
     production: ProductionId,
-    limit: Time,
-    mut bound_of: impl FnMut(GroundId, Time) -> Option<Bound>,
+    limit: Position,
+    mut bound_of: impl FnMut(GrammarId, Position) -> Option<Bound>,
 ) -> Option<Fitted> {
     let children = &grammar.productions[production].children;
-    let mut fitted = SmallVec::<[Option<(Time, Bound)>; 6]>::from_elem(None, children.len());
+    let mut fitted = SmallVec::<[Option<(Position, Bound)>; 6]>::from_elem(None, children.len());
     for (index, successors) in grammar.shape(production).iter().enumerate().rev() {
-        let before = |limit: Time, &it: &u32| Some(limit.min(fitted[it as usize]?.1.start));
+        let before =
+            |limit: Position, &later: &u32| Some(limit.min(fitted[later as usize]?.1.start));
         let limit = successors.iter().try_fold(limit, before);
         fitted[index] = limit.and_then(|limit| Some((limit, bound_of(children[index], limit)?)));
     }
@@ -51,13 +52,13 @@ fn fit_children(
 }
 
 /// A production to be tried for a query, with that query's limit.
-type Job = (QueryId, ProductionId, Time);
+type Job = (QueryId, ProductionId, Position);
 
-pub(super) struct Latest<'g> {
+pub(super) struct LatestStarts<'g> {
     grammar: &'g Grammar,
     /// If not, only decompositions into nothing count.
     takes_actions: bool,
-    queries: FxHashMap<(GroundId, Time), QueryId>,
+    queries: FxHashMap<(GrammarId, Position), QueryId>,
     bounds: IdVec<QueryId, Option<Bound>>,
     pub witnesses: IdVec<WitnessId, Witness>,
     /// The newest query goes first, so that children settle before their parents.
@@ -66,7 +67,7 @@ pub(super) struct Latest<'g> {
     readers: FxHashMap<QueryId, SmallVec<[Job; 2]>>,
 }
 
-impl<'g> Latest<'g> {
+impl<'g> LatestStarts<'g> {
     pub fn new(grammar: &'g Grammar, takes_actions: bool) -> Self {
         Self {
             grammar,
@@ -83,14 +84,14 @@ impl<'g> Latest<'g> {
         &mut self,
         meter: &mut Meter,
         production: ProductionId,
-        limit: Time,
+        limit: Position,
     ) -> Option<Fitted> {
         fit_children(self.grammar, production, limit, |child, limit| {
             self.of(meter, child, limit)
         })
     }
 
-    pub fn of(&mut self, meter: &mut Meter, symbol: GroundId, limit: Time) -> Option<Bound> {
+    pub fn of(&mut self, meter: &mut Meter, symbol: GrammarId, limit: Position) -> Option<Bound> {
         let fresh = self.bounds.next_key();
         let (known, query) = self.ask(symbol, limit);
         let Some(query) = query.filter(|&query| query >= fresh) else {
@@ -117,24 +118,24 @@ impl<'g> Latest<'g> {
     }
 
     /// What is known so far, and the query unless `symbol` is a leaf.
-    fn ask(&mut self, symbol: GroundId, limit: Time) -> (Option<Bound>, Option<QueryId>) {
+    fn ask(&mut self, symbol: GrammarId, limit: Position) -> (Option<Bound>, Option<QueryId>) {
         let leaf = |start, action| Bound {
             start,
             action,
             witness: None,
         };
         match &self.grammar.symbols[symbol] {
-            Ground::Action(times) => {
+            Symbol::Action(times) => {
                 let last = times[..times.partition_point(|&time| time < limit)].last();
                 let last = last.filter(|_| self.takes_actions);
                 (last.map(|&time| leaf(time, time)), None)
             }
-            Ground::Guard(runs) => {
+            Symbol::Guard(runs) => {
                 let last = runs[..runs.partition_point(|run| run.start <= limit)].last();
                 let state = last.map(|run| limit.min(run.end - 1));
                 (state.map(|state| leaf(state, self.grammar.end)), None)
             }
-            Ground::Task(productions) => {
+            Symbol::Task(productions) => {
                 let query = *self.queries.entry((symbol, limit)).or_insert_with(|| {
                     let query = self.bounds.push_and_get_key(None);
                     (self.jobs).extend(productions.iter().map(|&id| (query, id, limit)));
@@ -146,11 +147,11 @@ impl<'g> Latest<'g> {
     }
 
     fn improve(&mut self, (query, production, limit): Job, fitted: &Fitted) {
-        let bounds = || fitted.iter().map(|it| it.1);
-        let mut start = bounds().map(|bound| bound.start).fold(limit, Time::min);
+        let bounds = || fitted.iter().map(|&(_, bound)| bound);
+        let mut start = bounds().map(|bound| bound.start).fold(limit, Position::min);
         let mut action = bounds()
             .map(|bound| bound.action)
-            .fold(self.grammar.end, Time::min);
+            .fold(self.grammar.end, Position::min);
         if let Some(known) = self.bounds[query] {
             if start <= known.start && action <= known.action {
                 return;

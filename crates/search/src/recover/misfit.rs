@@ -14,14 +14,14 @@ const MAX_LISTED: usize = 8;
 
 /// The first actions of a sequence, with which some decomposition can begin.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Beginning {
+pub(super) struct Prefix {
     pub length: usize,
     /// If not, the search for a longer one was cut short.
     pub is_longest: bool,
 }
 
 /// `space` has followed `bare` up to the end of the `beginning`, or less far.
-pub(super) fn describe(space: &mut StateSpace, bare: &Plan, beginning: Beginning) -> Diagnostic {
+pub(super) fn describe(space: &mut StateSpace, bare: &Plan, beginning: Prefix) -> Diagnostic {
     let (problem, fitting) = (space.model.problem, beginning.length);
     let next = PlanActionId::new(fitting);
     let action = || bare.describe(problem, Node::Action(next));
@@ -70,13 +70,7 @@ fn expected(space: &mut StateSpace) -> (usize, Vec<String>) {
     for (action, args) in script.expected.iter().flatten() {
         let rule = &model.rules[RuleId(action.0)];
         for binding in space.bindings(rule, args, script.furthest).0 {
-            let name = |arg: &Value| {
-                if arg.is_open() {
-                    "?"
-                } else {
-                    &problem[arg.object()].name
-                }
-            };
+            let name = |arg: &Value| arg.name_or(problem, "?");
             let words = [problem[*action].name.as_str()].into_iter();
             let words: Vec<_> = words.chain(binding.iter().map(name)).collect();
             options.insert(quote(&words.join(" ")));

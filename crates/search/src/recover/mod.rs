@@ -5,10 +5,10 @@
 //! ordered problem. Where tasks may interleave, a search over the part of the hierarchy that the
 //! sequence can use decides it. If there is none, the same searches tell how far it fits.
 
-mod choice;
 mod extract;
 mod grammar;
 mod ground;
+mod incumbent;
 mod interleaved;
 mod latest;
 mod misfit;
@@ -19,14 +19,14 @@ mod tests;
 
 use std::sync::Arc;
 
-use choice::Choice;
-pub use choice::Score;
 use htnflex_base::Diagnostic;
 use htnflex_base::limits::Limits;
 use htnflex_base::meter::Meter;
 use htnflex_hddl::model::Problem;
 use htnflex_hddl::plan::{Plan, PlanAction};
-use misfit::Beginning;
+use incumbent::Incumbent;
+pub use incumbent::Score;
+use misfit::Prefix;
 
 use crate::chart::{Chart, Config, Layout, Subproblem};
 use crate::compile::{Model, Preference};
@@ -37,8 +37,8 @@ use crate::progression::{self, Progression};
 use crate::state_space::StateSpace;
 
 /// The work for what is not needed to decide: about a second, and more for a long plan.
-const SPARE_WORK: u64 = if cfg!(test) { 20_000 } else { 40_000_000 };
-const SPARE_WORK_PER_ACTION: u64 = 2_000;
+const EXTRA_WORK: u64 = if cfg!(test) { 20_000 } else { 40_000_000 };
+const EXTRA_WORK_PER_ACTION: u64 = 2_000;
 
 /// Why no decomposition is returned.
 #[derive(Debug)]
@@ -63,8 +63,8 @@ pub fn recover(
 ) -> Result<Plan, Unrecovered> {
     let model = Model::new(problem);
     let mut space = StateSpace::along(&model, &bare.actions.raw, limits);
-    let mut choice = Choice::new(score, seed);
-    let extra = SPARE_WORK + SPARE_WORK_PER_ACTION * bare.actions.len() as u64;
+    let mut incumbent = Incumbent::new(score, seed);
+    let extra = EXTRA_WORK + EXTRA_WORK_PER_ACTION * bare.actions.len() as u64;
     let is_total = model.is_totally_ordered();
     let work = if is_total { u64::MAX } else { extra };
     if let Progress::Found(parsed) = parse(&mut space, StateId(u32::MAX), work) {
@@ -73,14 +73,14 @@ pub fn recover(
             roots: parsed.roots,
             ..bare.clone()
         };
-        choice.offer(&mut space.meter, plan);
+        incumbent.offer(&mut space.meter, plan);
     }
     let mut stop = space.meter.stop.map(NoPlan::from);
     if !is_total {
-        let work = choice.best.as_ref().map_or(u64::MAX, |_| extra);
-        stop = interleave(problem, bare, &mut choice, limits, work);
+        let work = incumbent.best.as_ref().map_or(u64::MAX, |_| extra);
+        stop = interleave(problem, bare, &mut incumbent, limits, work);
     }
-    match (choice.best, stop) {
+    match (incumbent.best, stop) {
         (_, Some(NoPlan::Cancelled)) => Err(Unrecovered::Stopped(NoPlan::Cancelled)),
         (Some(plan), _) => Ok(plan),
         (None, Some(cause)) => Err(Unrecovered::Stopped(cause)),
@@ -108,7 +108,7 @@ fn parse(space: &mut StateSpace, peeks_before: StateId, work: u64) -> Progress {
 fn interleave(
     problem: &Problem,
     bare: &Plan,
-    choice: &mut Choice,
+    incumbent: &mut Incumbent,
     limits: Limits,
     work: u64,
 ) -> Option<NoPlan> {
@@ -119,7 +119,7 @@ fn interleave(
     space.meter.most_work = space.meter.work.saturating_add(work);
     let grammar = ground::ground(&mut space, &occurrences, bare.actions.len() as u32);
     if space.meter.stop.is_none() {
-        interleaved::search(&mut space, &grammar, bare, choice);
+        interleaved::search(&mut space, &grammar, bare, incumbent);
     }
     space.meter.stop.map(NoPlan::from)
 }
@@ -142,15 +142,18 @@ fn explain(space: &mut StateSpace, bare: &Plan, work: u64) -> Diagnostic {
         };
         Progression::new(space, config).run(space, u64::MAX)
     };
-    let reached = space.script.as_ref().map_or(0, |script| script.furthest.index());
+    let reached = space
+        .script
+        .as_ref()
+        .map_or(0, |script| script.furthest.index());
     let beginning = if matches!(progress, Progress::Exhausted) && space.meter.stop.is_none() {
-        Beginning {
+        Prefix {
             length: reached,
             is_longest: true,
         }
     } else {
         let (problem, limits) = (space.model.problem, space.meter.limits);
-        longest_beginning(problem, &bare.actions.raw, reached, limits, work)
+        longest_prefix(problem, &bare.actions.raw, reached, limits, work)
     };
     space.meter = Meter::new(Limits::default());
     misfit::describe(space, bare, beginning)
@@ -158,13 +161,13 @@ fn explain(space: &mut StateSpace, bare: &Plan, work: u64) -> Diagnostic {
 
 /// By bisection, where the first `length` of the `actions` are known to fit. It tries all of them
 /// first, since a plan that was cut off is the likeliest case.
-fn longest_beginning(
+fn longest_prefix(
     problem: &Problem,
     actions: &[PlanAction],
     mut length: usize,
     limits: Limits,
     mut work: u64,
-) -> Beginning {
+) -> Prefix {
     let (mut most, mut tried, mut is_longest) = (actions.len(), actions.len(), true);
     while length < most {
         let actions = &actions[..tried];
@@ -182,5 +185,5 @@ fn longest_beginning(
         work = work.saturating_sub(space.meter.work);
         tried = (length + most).div_ceil(2);
     }
-    Beginning { length, is_longest }
+    Prefix { length, is_longest }
 }

@@ -9,33 +9,33 @@ use std::ops::Range;
 use htnflex_base::meter::Meter;
 use smallvec::SmallVec;
 
-use super::grammar::{Grammar, Ground, GroundId, ProductionId, Successors, Time};
-use super::latest::{Bound, Latest, WitnessId};
+use super::grammar::{Grammar, GrammarId, Position, ProductionId, Successors, Symbol};
+use super::latest::{Bound, LatestStarts, WitnessId};
 use super::reach::Reach;
 
 /// What has become of a task.
 #[derive(Clone, Copy)]
-pub(super) enum Fate {
+pub(super) enum Resolution {
     Decomposed(ProductionId),
-    Executed(Time),
+    Executed(Position),
     /// With a witness in the mirrored grammar, unless it is a guard.
     Vanished(Option<WitnessId>),
 }
 
 /// The event that made a task, and which child of that production it is. `None` for the start.
 pub(super) type Origin = Option<(u32, u32)>;
-pub(super) type Trail = Vec<(Origin, Fate)>;
+pub(super) type Trail = Vec<(Origin, Resolution)>;
 
 #[derive(Clone)]
 pub(super) struct Task {
-    pub symbol: GroundId,
+    pub symbol: GrammarId,
     /// The state after those of its predecessors that are gone.
-    pub release: Time,
+    pub release: Position,
     /// The state by which it must be over.
-    limit: Time,
+    limit: Position,
     pub bound: Bound,
     /// When its parent was decomposed.
-    pub born: Time,
+    pub created: Position,
     origin: Origin,
     pub successors: Successors,
 }
@@ -43,13 +43,13 @@ pub(super) struct Task {
 #[derive(Clone)]
 pub(super) struct Node {
     /// The action that is next.
-    pub now: Time,
+    pub now: Position,
     /// In an order that their constraints allow.
     pub tasks: Vec<Task>,
     /// The tasks among which the way down goes on.
     focus: Range<usize>,
     /// The tasks decomposed on that way, each with how many others could then take actions.
-    pub descent: Vec<(GroundId, usize)>,
+    pub descent: Vec<(GrammarId, usize)>,
 }
 
 /// A task, and its production unless it is the action.
@@ -58,9 +58,9 @@ pub(super) type Move = (usize, Option<ProductionId>);
 pub(super) struct Moves<'g> {
     pub grammar: &'g Grammar,
     pub reach: Reach,
-    latest: Latest<'g>,
+    latest: LatestStarts<'g>,
     /// Of the mirrored grammar and without actions: how early a task can have vanished.
-    pub earliest: Latest<'g>,
+    pub earliest: LatestStarts<'g>,
 }
 
 impl<'g> Moves<'g> {
@@ -68,19 +68,19 @@ impl<'g> Moves<'g> {
         Self {
             grammar,
             reach: Reach::new(grammar, meter),
-            latest: Latest::new(grammar, true),
-            earliest: Latest::new(mirror, false),
+            latest: LatestStarts::new(grammar, true),
+            earliest: LatestStarts::new(mirror, false),
         }
     }
 
     pub fn start(&mut self, meter: &mut Meter, trail: &mut Trail) -> Option<Node> {
         let limit = self.grammar.end;
         let task = Task {
-            symbol: GroundId::START,
+            symbol: GrammarId::START,
             release: 0,
             limit,
-            bound: self.latest.of(meter, GroundId::START, limit)?,
-            born: 0,
+            bound: self.latest.of(meter, GrammarId::START, limit)?,
+            created: 0,
             origin: None,
             successors: Successors::new(),
         };
@@ -91,15 +91,15 @@ impl<'g> Moves<'g> {
     fn vanish(
         &mut self,
         meter: &mut Meter,
-        symbol: GroundId,
-        release: Time,
-    ) -> Option<(Time, Fate)> {
+        symbol: GrammarId,
+        release: Position,
+    ) -> Option<(Position, Resolution)> {
         if self.reach.summaries[symbol].length > 0 {
             return None;
         }
         let end = self.grammar.end;
         let bound = self.earliest.of(meter, symbol, end - release)?;
-        Some((end - bound.start, Fate::Vanished(bound.witness)))
+        Some((end - bound.start, Resolution::Vanished(bound.witness)))
     }
 
     pub fn list(&mut self, meter: &mut Meter, node: &Node) -> Vec<Move> {
@@ -110,7 +110,7 @@ impl<'g> Moves<'g> {
         for index in node.focus.clone() {
             let (task, release) = (&node.tasks[index], releases[index]);
             if release <= now && self.reach.may_take(task.symbol, now) {
-                if let Ground::Action(times) = &grammar.symbols[task.symbol] {
+                if let Symbol::Action(times) = &grammar.symbols[task.symbol] {
                     moves.extend(times.binary_search(&now).ok().map(|_| (index, None)));
                 }
                 for &production in grammar.productions_of(task.symbol) {
@@ -123,7 +123,7 @@ impl<'g> Moves<'g> {
             }
             let is_asked = release <= now && !task.successors.is_empty();
             let gone = is_asked.then(|| self.vanish(meter, task.symbol, release));
-            let end = gone.flatten().map_or(Time::MAX, |it| it.0);
+            let end = gone.flatten().map_or(Position::MAX, |(end, _)| end);
             for &later in &task.successors {
                 releases[later as usize] = end.max(releases[later as usize]);
             }
@@ -144,7 +144,7 @@ impl<'g> Moves<'g> {
             Some(production) => self.latest.of_children(meter, production, limit)?,
             None => SmallVec::new(),
         };
-        if fitted.iter().any(|it| it.1.action < now) {
+        if fitted.iter().any(|(_, bound)| bound.action < now) {
             return None;
         }
         meter.spend(10 + 2 * node.tasks.len() + node.descent.len());
@@ -159,7 +159,12 @@ impl<'g> Moves<'g> {
             finish(&mut tasks, index, gone, trail);
         }
         let Some(production) = production else {
-            finish(&mut tasks, target, (now + 1, Fate::Executed(now)), trail);
+            finish(
+                &mut tasks,
+                target,
+                (now + 1, Resolution::Executed(now)),
+                trail,
+            );
             is_gone[target] = true;
             remove(&mut tasks, &is_gone);
             return self.settle(meter, tasks, now + 1, trail);
@@ -168,7 +173,7 @@ impl<'g> Moves<'g> {
         let target = target - is_gone.iter().filter(|&&gone| gone).count();
         remove(&mut tasks, &is_gone);
         let descent = self.descend(node, &tasks, target)?;
-        trail.push((tasks[target].origin, Fate::Decomposed(production)));
+        trail.push((tasks[target].origin, Resolution::Decomposed(production)));
         let children = &self.grammar.productions[production].children;
         let children = (0..).zip(children).zip(fitted);
         let children = children.map(|((index, &symbol), (limit, bound))| Task {
@@ -176,7 +181,7 @@ impl<'g> Moves<'g> {
             release: 0,
             limit,
             bound,
-            born: now,
+            created: now,
             origin: Some((trail.len() as u32 - 1, index)),
             successors: Successors::new(),
         });
@@ -200,11 +205,11 @@ impl<'g> Moves<'g> {
         node: &Node,
         tasks: &[Task],
         target: usize,
-    ) -> Option<Vec<(GroundId, usize)>> {
+    ) -> Option<Vec<(GrammarId, usize)>> {
         let is_active = |task: &&Task| self.reach.summaries[task.symbol].horizon > node.now;
         let (symbol, active) = (tasks[target].symbol, tasks.iter().filter(is_active).count());
-        let earlier = || node.descent.iter().filter(|it| it.0 == symbol);
-        let is_needless = earlier().any(|it| it.1 >= active)
+        let earlier = || node.descent.iter().filter(|&&(task, _)| task == symbol);
+        let is_needless = earlier().any(|&(_, then)| then >= active)
             || earlier().count() >= (self.grammar.end - node.now) as usize;
         (!is_needless).then(|| [&node.descent[..], &[(symbol, active)]].concat())
     }
@@ -214,7 +219,7 @@ impl<'g> Moves<'g> {
         &mut self,
         meter: &mut Meter,
         mut tasks: Vec<Task>,
-        now: Time,
+        now: Position,
         trail: &mut Trail,
     ) -> Option<Node> {
         let mut is_gone = vec![true; tasks.len()];
@@ -240,7 +245,7 @@ impl<'g> Moves<'g> {
         })
     }
 
-    fn has_time(&self, tasks: &[Task], now: Time) -> bool {
+    fn has_time(&self, tasks: &[Task], now: Position) -> bool {
         let length = |task: &Task| u64::from(self.reach.summaries[task.symbol].length);
         let is_in_time = |task: &Task| task.bound.action >= now && task.bound.start >= task.release;
         tasks.iter().all(is_in_time)
@@ -266,8 +271,13 @@ impl<'g> Moves<'g> {
 }
 
 /// Notes that a task is over by the state `end`.
-fn finish(tasks: &mut [Task], index: usize, (end, fate): (Time, Fate), trail: &mut Trail) {
-    trail.push((tasks[index].origin, fate));
+fn finish(
+    tasks: &mut [Task],
+    index: usize,
+    (end, resolution): (Position, Resolution),
+    trail: &mut Trail,
+) {
+    trail.push((tasks[index].origin, resolution));
     for later in std::mem::take(&mut tasks[index].successors) {
         let release = &mut tasks[later as usize].release;
         *release = end.max(*release);
@@ -304,7 +314,10 @@ fn replace(tasks: &mut Vec<Task>, target: usize, mut children: Vec<Task>, shape:
         child.successors = if successors.is_empty() {
             tasks[target].successors.clone()
         } else {
-            successors.iter().map(|later| later + target as u32).collect()
+            successors
+                .iter()
+                .map(|later| later + target as u32)
+                .collect()
         };
     }
     // They get theirs from their predecessors, and so more nodes are equal.

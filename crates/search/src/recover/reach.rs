@@ -2,7 +2,7 @@
 
 use htnflex_base::meter::Meter;
 
-use super::grammar::{Grammar, Ground, GroundId, ProductionId, Time};
+use super::grammar::{Grammar, GrammarId, Position, ProductionId, Symbol};
 use crate::compile::MAX_LENGTH;
 use crate::ids::{IdVec, id_vec};
 use crate::intern::bytes;
@@ -17,13 +17,13 @@ pub(super) struct Summary {
     /// The fewest actions; [`MAX_LENGTH`] if it has no decomposition.
     pub length: u32,
     /// The state after the last action that it may take.
-    pub horizon: Time,
+    pub horizon: Position,
     pub has_guard: bool,
 }
 
 pub(super) struct Reach {
-    pub summaries: IdVec<GroundId, Summary>,
-    end: Time,
+    pub summaries: IdVec<GrammarId, Summary>,
+    end: Position,
     /// Actions to a bit, and words to a symbol.
     stride: usize,
     width: usize,
@@ -50,15 +50,15 @@ impl Reach {
         for (id, symbol) in grammar.symbols.iter_enumerated() {
             let summary = &mut reach.summaries[id];
             match symbol {
-                Ground::Guard(_) => (summary.length, summary.has_guard) = (0, true),
-                Ground::Action(times) => {
+                Symbol::Guard(_) => (summary.length, summary.has_guard) = (0, true),
+                Symbol::Action(times) => {
                     for &time in times {
                         (summary.length, summary.horizon) = (1, time + 1);
                         let bit = time as usize / stride;
                         reach.words[id.index() * width + bit / 64] |= 1 << (bit % 64);
                     }
                 }
-                Ground::Task(_) => {}
+                Symbol::Task(_) => {}
             }
         }
         // Children mostly come after their tasks, so it goes backwards.
@@ -75,13 +75,13 @@ impl Reach {
 
     pub fn length(&self, grammar: &Grammar, production: ProductionId) -> u32 {
         let children = grammar.productions[production].children.iter();
-        children.fold(0, |sum, &it| {
-            MAX_LENGTH.min(sum + self.summaries[it].length)
+        children.fold(0, |sum, &child| {
+            MAX_LENGTH.min(sum + self.summaries[child].length)
         })
     }
 
     /// True if `production` tells something new of `task`.
-    fn add(&mut self, grammar: &Grammar, task: GroundId, production: ProductionId) -> bool {
+    fn add(&mut self, grammar: &Grammar, task: GrammarId, production: ProductionId) -> bool {
         let length = self.length(grammar, production);
         if length == MAX_LENGTH {
             return false;
@@ -101,7 +101,7 @@ impl Reach {
         std::mem::replace(&mut self.summaries[task], summary) != summary || new_bits != 0
     }
 
-    pub fn may_take(&self, symbol: GroundId, time: Time) -> bool {
+    pub fn may_take(&self, symbol: GrammarId, time: Position) -> bool {
         let bit = time as usize / self.stride;
         self.words[symbol.index() * self.width + bit / 64] >> (bit % 64) & 1 == 1
     }
@@ -110,14 +110,15 @@ impl Reach {
     pub fn covers(
         &self,
         meter: &mut Meter,
-        tasks: impl Iterator<Item = (GroundId, Time)>,
-        now: Time,
+        tasks: impl Iterator<Item = (GrammarId, Position)>,
+        now: Position,
     ) -> bool {
         let first = now as usize / self.stride;
         // The bits of `word` that stand for an action before `time`.
-        let before = |time: Time, word: usize| {
+        let before = |time: Position, word: usize| {
             let count = ((time as usize).div_ceil(self.stride)).saturating_sub(64 * word);
-            1u64.checked_shl(count as u32).map_or(u64::MAX, |bit| bit - 1)
+            1u64.checked_shl(count as u32)
+                .map_or(u64::MAX, |bit| bit - 1)
         };
         let words = first / 64..self.width.min(first / 64 + WINDOW);
         let mut missing: Vec<_> = words.clone().map(|word| before(self.end, word)).collect();

@@ -11,8 +11,8 @@ use htnflex_hddl::plan::Plan;
 use htnflex_hddl::read::{self, Hierarchy};
 use htnflex_proof::verify::{verify, verify_classical};
 
-use super::choice::Choice;
-use super::{Unrecovered, interleave, longest_beginning, recover};
+use super::incumbent::Incumbent;
+use super::{Unrecovered, interleave, longest_prefix, recover};
 use crate::engine::{Settings, plan};
 use crate::progress::NoPlan;
 use htnflex_testing::brute_force::{Verdict, decide_along};
@@ -56,10 +56,10 @@ fn compare(problem: &Problem, bare: &Plan, text: &str, counts: &mut [u32; 2]) {
         return;
     }
     counts[usize::from(verdict == Verdict::Solvable)] += 1;
-    let mut choice = Choice::new(&|_| None, 0);
-    let stop = interleave(problem, bare, &mut choice, Limits::default(), u64::MAX);
+    let mut incumbent = Incumbent::new(&|_| None, 0);
+    let stop = interleave(problem, bare, &mut incumbent, Limits::default(), u64::MAX);
     assert_eq!(stop, None);
-    for found in [choice.best, recovered(problem, bare).ok()] {
+    for found in [incumbent.best, recovered(problem, bare).ok()] {
         let context = format!("{:?}\n{text}", bare.actions);
         assert_eq!(found.is_some(), verdict == Verdict::Solvable, "{context}");
         if let Some(found) = found {
@@ -70,7 +70,7 @@ fn compare(problem: &Problem, bare: &Plan, text: &str, counts: &mut [u32; 2]) {
     if verdict == Verdict::Solvable {
         for length in 1..=bare.actions.len() {
             let cut = &bare.actions.raw[..length];
-            let found = longest_beginning(problem, cut, 0, Limits::default(), u64::MAX);
+            let found = longest_prefix(problem, cut, 0, Limits::default(), u64::MAX);
             assert_eq!(found.length, length, "{cut:?}\n{text}");
         }
     }
@@ -249,13 +249,13 @@ fn the_longest_beginning_keeps_orderings_and_guards() {
         ("b", 0),
     ] {
         let actions = sequence(&problem, word).actions.raw;
-        let found = longest_beginning(&problem, &actions, 0, Limits::default(), u64::MAX);
+        let found = longest_prefix(&problem, &actions, 0, Limits::default(), u64::MAX);
         assert_eq!((found.length, found.is_longest), (length, true), "{word}");
         let spent = Limits {
             deadline: Some(htnflex_base::clock::Instant::now()),
             ..Limits::default()
         };
-        let hurried = longest_beginning(&problem, &actions, 0, spent, u64::MAX);
+        let hurried = longest_prefix(&problem, &actions, 0, spent, u64::MAX);
         assert_eq!((hurried.length, hurried.is_longest), (0, false), "{word}");
     }
 }

@@ -10,7 +10,7 @@ const WORK_TO_SCORE: usize = 400;
 /// The orderings that a plan keeps when it is deordered, if that can be told.
 pub type Score<'a> = &'a dyn Fn(&Plan) -> Option<u64>;
 
-pub(super) struct Choice<'a> {
+pub(super) struct Incumbent<'a> {
     pub seed: u64,
     score: Score<'a>,
     pub best: Option<Plan>,
@@ -18,7 +18,7 @@ pub(super) struct Choice<'a> {
     orderings: Option<u64>,
 }
 
-impl<'a> Choice<'a> {
+impl<'a> Incumbent<'a> {
     pub fn new(score: Score<'a>, seed: u64) -> Self {
         Self {
             seed,
