@@ -25,6 +25,8 @@ pub mod order;
 #[doc(hidden)]
 pub mod parallel;
 #[doc(hidden)]
+pub mod plan_line;
+#[doc(hidden)]
 pub mod text;
 #[doc(hidden)]
 pub mod time;

@@ -3,13 +3,11 @@
 //! Everything keeps its order of declaration (constants before objects), because branches and
 //! bindings are chosen in that order. Only subtasks are moved: see [`Network`].
 
-use std::hash::BuildHasher;
 use std::ops::Index;
 use std::sync::Arc;
 
-use hashbrown::hash_table::{Entry, HashTable};
 use htnflex_base::{Diagnostic, Error, Location};
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use crate::spot::SourceMap;
@@ -56,7 +54,7 @@ impl TypeId {
 }
 
 /// A domain together with one of its problems.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Problem {
     pub domain_name: String,
@@ -139,11 +137,7 @@ impl Problem {
 
     /// Whether `object` has the type `kind` or one below it.
     pub fn is_a(&self, object: ObjectId, kind: TypeId) -> bool {
-        // Among a million members, each step of the search misses the cache.
-        let is_near = |own: &TypeId| *own == kind || self[*own].parents.first() == Some(&kind);
-        kind == TypeId::OBJECT
-            || self[object].types.first().is_some_and(is_near)
-            || self[kind].members.binary_search(&object).is_ok()
+        kind == TypeId::OBJECT || self[kind].members.binary_search(&object).is_ok()
     }
 
     /// The declared name of an action or a compound task.
@@ -156,29 +150,11 @@ impl Problem {
 
     /// `name` and the names of `args`, with spaces between them.
     pub fn spell(&self, name: &str, args: &[ObjectId]) -> String {
-        self.spell_within(("", ""), name, args)
-    }
-
-    pub fn spell_within(
-        &self,
-        (open, close): (&str, &str),
-        name: &str,
-        args: &[ObjectId],
-    ) -> String {
-        let length: usize = args.iter().map(|&arg| 1 + self[arg].name.len()).sum();
-        let mut text = String::with_capacity(open.len() + name.len() + length + close.len());
-        text.extend([open, name]);
+        let mut text = name.to_owned();
         for &arg in args {
-            text.push(' ');
-            text.push_str(&self[arg].name);
+            text.extend([" ", &self[arg].name]);
         }
-        text + close
-    }
-
-    /// Brings the names of `objects` into the cache.
-    pub fn fetch_names<'a>(&self, objects: impl Iterator<Item = &'a ObjectId>) {
-        let names: Vec<&str> = objects.map(|&it| self[it].name.as_str()).collect();
-        htnflex_base::cache::fetch(names.iter().map(|it| it.bytes().next()));
+        text
     }
 }
 
@@ -233,26 +209,10 @@ impl Rows {
 
     /// Keeps the first of equal rows.
     pub(crate) fn dedup(&mut self) {
-        let width = self.cells.len().checked_div(self.len).unwrap_or(0);
-        let mut kept = HashTable::<u32>::with_capacity(self.len);
-        for index in 0..self.len {
-            let row = |index: usize| &self.cells[index * width..][..width];
-            // Facts that differ only in their last object are mostly listed together.
-            let hash = |index: usize| {
-                let (last, others) = row(index).split_last().unwrap_or((&ObjectId(0), &[]));
-                let place = FxBuildHasher.hash_one((others, last.0 / 16));
-                htnflex_base::cache::neighbour(place, (last.0 % 16).into())
-            };
-            let is_same = |&other: &u32| row(other as usize) == row(index);
-            let count = kept.len();
-            if let Entry::Vacant(free) = kept.entry(hash(index), is_same, |&it| hash(it as usize)) {
-                free.insert(count as u32);
-                self.cells
-                    .copy_within(index * width..(index + 1) * width, count * width);
-            }
+        let (all, mut seen) = (std::mem::take(self), FxHashSet::default());
+        for row in all.iter().filter(|&row| seen.insert(row)) {
+            self.push(row);
         }
-        self.len = kept.len();
-        self.cells.truncate(self.len * width);
     }
 
     pub fn len(&self) -> usize {
@@ -269,8 +229,7 @@ impl Rows {
     }
 
     pub fn iter(&self) -> impl ExactSizeIterator<Item = &[ObjectId]> {
-        let width = self.cells.len().checked_div(self.len).unwrap_or(0);
-        (0..self.len).map(move |index| &self.cells[index * width..][..width])
+        (0..self.len).map(|index| self.row(index))
     }
 }
 
@@ -310,6 +269,13 @@ pub enum Formula {
     Exists(Vec<VariableId>, Box<Formula>),
 }
 
+/// A condition that is left out is true.
+impl Default for Formula {
+    fn default() -> Self {
+        Self::And(Vec::new())
+    }
+}
+
 impl Formula {
     /// The parts of an `And`, or else the formula itself.
     pub fn conjuncts(&self) -> &[Self] {
@@ -326,6 +292,24 @@ impl Formula {
             Self::Not(body) => body,
             other => other,
         }
+    }
+
+    /// This formula and all inside it, in the order in which they are written.
+    pub fn descendants(&self) -> impl Iterator<Item = &Self> {
+        let mut pending = vec![self];
+        std::iter::from_fn(move || {
+            let formula = pending.pop()?;
+            pending.extend(formula.parts().iter().rev());
+            Some(formula)
+        })
+    }
+
+    /// The atoms at any depth, in the order in which they are written.
+    pub fn atoms(&self) -> impl Iterator<Item = &Atom> {
+        self.descendants().filter_map(|formula| match formula {
+            Self::Atom(atom) => Some(atom),
+            _ => None,
+        })
     }
 
     /// The formulas directly inside this one.
@@ -359,7 +343,7 @@ pub enum Effect {
     When(Formula, Vec<Effect>),
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Action {
     pub name: String,
@@ -378,6 +362,41 @@ pub struct Action {
     pub spot: Spot,
 }
 
+impl Action {
+    pub fn parameters(&self) -> &[Variable] {
+        &self.variables[..self.parameter_count]
+    }
+
+    /// Its effects at any depth.
+    fn all_effects(&self) -> impl Iterator<Item = &Effect> {
+        let mut pending: Vec<_> = self.effects.iter().collect();
+        std::iter::from_fn(move || {
+            let effect = pending.pop()?;
+            if let Effect::Forall(_, body) | Effect::When(_, body) = effect {
+                pending.extend(body);
+            }
+            Some(effect)
+        })
+    }
+
+    /// Its precondition, and the conditions of its effects.
+    pub fn conditions(&self) -> impl Iterator<Item = &Formula> {
+        let of_effects = self.all_effects().filter_map(|effect| match effect {
+            Effect::When(condition, _) => Some(condition),
+            _ => None,
+        });
+        std::iter::once(&self.precondition).chain(of_effects)
+    }
+
+    /// The atoms that it may add or delete.
+    pub fn changed_atoms(&self) -> impl Iterator<Item = &Atom> {
+        self.all_effects().filter_map(|effect| match effect {
+            Effect::Add(atom) | Effect::Delete(atom) => Some(atom),
+            _ => None,
+        })
+    }
+}
+
 /// An exact fraction.
 pub type Number = num_rational::Ratio<i128>;
 
@@ -394,7 +413,7 @@ pub struct Function {
 #[derive(Clone, Debug)]
 pub struct Amount {
     pub expression: Expression,
-    pub location: Location,
+    pub spot: Spot,
 }
 
 /// Arithmetic over numbers and functions that no action changes.
@@ -442,7 +461,7 @@ pub struct Method {
 }
 
 /// The body of a method, or the initial task network.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Network {
     /// The parameters, then one entry for each quantified variable.
@@ -473,7 +492,7 @@ pub struct Subtask {
     pub spot: Spot,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Goal {
     /// One entry for each quantified variable.

@@ -14,6 +14,4 @@ pub use hddl::{
     layouts, problem,
 };
 pub use names::{Names, suggestion};
-#[doc(hidden)]
-pub use plan::line;
 pub use plan::{Interval, Origin, PrintedPlan, find_plan, has_plan, plan, users_plan};

@@ -1,13 +1,12 @@
 //! Finds declarations by name: in any letter case, but an exact match wins.
 
-use std::hash::{BuildHasher, Hash, Hasher};
+use std::collections::hash_map::Entry;
+use std::hash::{Hash, Hasher};
 use std::sync::OnceLock;
 
-use hashbrown::hash_table::{Entry, HashTable};
-use htnflex_base::cache;
 use htnflex_base::ids::Id;
 use htnflex_base::text::quote;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::FxHashMap;
 
 /// A name that equals itself in any other letter case.
 #[derive(Clone, Copy)]
@@ -23,8 +22,7 @@ impl Folded<'_> {
 
 impl PartialEq for Folded<'_> {
     fn eq(&self, other: &Self) -> bool {
-        self.0.eq_ignore_ascii_case(other.0)
-            || !(self.0.is_ascii() && other.0.is_ascii()) && self.chars().eq(other.chars())
+        self.0.eq_ignore_ascii_case(other.0) || self.chars().eq(other.chars())
     }
 }
 
@@ -32,28 +30,14 @@ impl Eq for Folded<'_> {}
 
 impl Hash for Folded<'_> {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        if self.0.is_ascii() {
-            for byte in self.0.bytes() {
-                state.write_u32(byte.to_ascii_lowercase().into());
-            }
-        } else {
-            self.chars().for_each(|c| state.write_u32(c.into()));
-        }
+        self.chars().for_each(|c| c.hash(state));
     }
-}
-
-/// Names that differ only in their last character are neighbours: most end in a running number.
-fn place_of(name: &str) -> u64 {
-    let (last, stem) = name.as_bytes().split_last().unwrap_or((&0, &[]));
-    cache::neighbour(FxBuildHasher.hash_one(stem), (*last).into())
 }
 
 /// One namespace.
 #[derive(Clone)]
 pub struct Names<'a, T> {
-    entries: Vec<(&'a str, T)>,
-    /// Indexes into `entries`.
-    table: HashTable<u32>,
+    declared: FxHashMap<&'a str, T>,
     /// Built at the first miss, which most files never have. `None` marks an ambiguous name.
     folded: OnceLock<FxHashMap<Folded<'a>, Option<T>>>,
 }
@@ -61,8 +45,7 @@ pub struct Names<'a, T> {
 impl<T> Default for Names<'_, T> {
     fn default() -> Self {
         Self {
-            entries: Vec::new(),
-            table: HashTable::new(),
+            declared: FxHashMap::default(),
             folded: OnceLock::new(),
         }
     }
@@ -77,20 +60,12 @@ impl<'a, T: Id> Names<'a, T> {
 }
 
 impl<'a, T: Copy> Names<'a, T> {
-    pub fn reserve(&mut self, additional: usize) {
-        self.entries.reserve(additional);
-        (self.table).reserve(additional, |it| place_of(self.entries[it.index()].0));
-    }
-
     /// Declares `name`, or returns what it already stands for.
     pub fn declare(&mut self, name: &'a str, value: T) -> Result<(), T> {
-        let name_at = |index: &u32| self.entries[index.index()].0;
-        let is_same = |it: &u32| name_at(it) == name;
-        match (self.table).entry(place_of(name), is_same, |it| place_of(name_at(it))) {
-            Entry::Occupied(earlier) => return Err(self.entries[earlier.get().index()].1),
-            Entry::Vacant(free) => free.insert(self.entries.len() as u32),
+        match self.declared.entry(name) {
+            Entry::Occupied(earlier) => return Err(*earlier.get()),
+            Entry::Vacant(free) => free.insert(value),
         };
-        self.entries.push((name, value));
         if let Some(folded) = self.folded.get_mut() {
             fold(folded, name, value);
         }
@@ -98,21 +73,11 @@ impl<'a, T: Copy> Names<'a, T> {
     }
 
     pub fn is_empty(&self) -> bool {
-        self.entries.is_empty()
+        self.declared.is_empty()
     }
 
     pub fn exact(&self, name: &str) -> Option<T> {
-        let is_same = |it: &u32| self.entries[it.index()].0 == name;
-        Some(self.entries[self.table.find(place_of(name), is_same)?.index()].1)
-    }
-
-    /// Brings the declarations of `names` into the cache.
-    pub fn fetch<'b>(&self, names: impl Iterator<Item = &'b str>) {
-        let places: Vec<_> = names.map(place_of).collect();
-        let likely = places.iter().map(|&it| self.table.find(it, |_| true));
-        let likely: Vec<u32> = likely.flatten().copied().collect();
-        let found: Vec<_> = likely.iter().map(|it| self.entries[it.index()].0).collect();
-        cache::fetch(found.iter().map(|it| it.bytes().last()));
+        self.declared.get(name).copied()
     }
 
     /// The exact match, or else the only match in another letter case.
@@ -120,8 +85,7 @@ impl<'a, T: Copy> Names<'a, T> {
         self.exact(name).or_else(|| {
             let folded = self.folded.get_or_init(|| {
                 let mut folded = FxHashMap::default();
-                folded.reserve(self.entries.len());
-                for &(name, value) in &self.entries {
+                for (&name, &value) in &self.declared {
                     fold(&mut folded, name, value);
                 }
                 folded
@@ -131,14 +95,14 @@ impl<'a, T: Copy> Names<'a, T> {
     }
 
     pub fn names(&self) -> impl Iterator<Item = &'a str> {
-        self.entries.iter().map(|it| it.0)
+        self.declared.keys().copied()
     }
 }
 
 impl<'a, T: Copy> FromIterator<(&'a str, T)> for Names<'a, T> {
     fn from_iter<I: IntoIterator<Item = (&'a str, T)>>(entries: I) -> Self {
         let (mut names, entries) = (Self::default(), entries.into_iter());
-        names.reserve(entries.size_hint().0);
+        names.declared.reserve(entries.size_hint().0);
         for (name, value) in entries {
             let _ = names.declare(name, value);
         }

@@ -3,20 +3,19 @@
 use htnflex_base::Error;
 use htnflex_base::text::{Source, quote};
 
-use super::report::Place;
+use super::report::{Place, offset_in};
 
 /// The error for `source`, if it holds such commands where a domain, a problem or a plan is
 /// `wanted`. Ask only once it is known to be none of these.
 pub fn refusal(source: &Source, wanted: &str) -> Option<Error> {
-    let mut offset = 0;
-    for line in source.text.split_inclusive('\n') {
+    for line in source.text.lines() {
         // A copy from the terminal has its prompt.
         let command = line.trim_start_matches(|c: char| c == '>' || c.is_whitespace());
         if is_command(command) {
             let place = Place {
                 file: &source.name,
                 text: &source.text,
-                offset: offset + line.len() - command.len(),
+                offset: offset_in(&source.text, command),
             };
             let found = quote(command.trim_end());
             return Some(place.refuse(
@@ -28,7 +27,6 @@ pub fn refusal(source: &Source, wanted: &str) -> Option<Error> {
         if code.to_ascii_lowercase().contains("(define") {
             return None;
         }
-        offset += line.len();
     }
     None
 }

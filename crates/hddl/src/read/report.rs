@@ -1,9 +1,15 @@
 //! Collects several findings about a file, and gives each its line and column.
 
 use htnflex_base::text::quote;
-use htnflex_base::{Diagnostic, Error, ErrorKind, Location, MAX_ERRORS};
+use htnflex_base::{Diagnostic, Error, ErrorKind, MAX_ERRORS};
 
-use crate::read::names::suggestion;
+use super::hddl::Sexp;
+use super::names::suggestion;
+
+/// Where `part` starts in `text`, which it is a slice of.
+pub fn offset_in(text: &str, part: &str) -> usize {
+    part.as_ptr().addr() - text.as_ptr().addr()
+}
 
 /// A byte offset into a file's text.
 #[derive(Clone, Copy)]
@@ -14,13 +20,25 @@ pub struct Place<'a> {
 }
 
 impl Place<'_> {
+    /// The place of `part`, which is a slice of this file's text.
+    pub fn of(self, part: &str) -> Self {
+        let offset = offset_in(self.text, part);
+        Self { offset, ..self }
+    }
+
     pub fn line(self) -> u32 {
         self.text[..self.offset].matches('\n').count() as u32 + 1
     }
 
+    /// Puts `finding` at this place.
+    pub fn locate(self, finding: Diagnostic) -> Diagnostic {
+        let (line, column) = Cursor::default().to(self).position();
+        finding.at(self.file, line, column)
+    }
+
     /// A finding here; `hint` may be empty.
     pub fn finding(self, message: impl Into<String>, hint: &str) -> Diagnostic {
-        let finding = Diagnostic::new(message).located(Some(Cursor::default().location(self)));
+        let finding = self.locate(Diagnostic::new(message));
         if hint.is_empty() {
             finding
         } else {
@@ -62,12 +80,6 @@ impl Cursor {
     pub fn position(self) -> (u32, u32) {
         (self.lines + 1, self.characters + 1)
     }
-
-    pub fn location(self, place: Place) -> Location {
-        let (line, column) = self.to(place).position();
-        let file = place.file.to_owned();
-        Location::new(file, line, column)
-    }
 }
 
 #[derive(Default)]
@@ -89,6 +101,12 @@ impl Report {
         if self.admits(&message) {
             self.errors.push(at.into().finding(message, hint));
         }
+    }
+
+    /// Records that `found` stands where `what` was expected.
+    pub(super) fn expected(&mut self, what: &str, found: Sexp, hint: &str) {
+        let message = format!("expected {what}, found {}", found.describe());
+        self.error(found, message, hint);
     }
 
     /// Records the first error on `topic`.

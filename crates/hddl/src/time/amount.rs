@@ -61,7 +61,7 @@ impl Instance<'_> {
         };
         let (mut least, mut most) = (None, None::<Number>);
         for (relation, amount) in bounds {
-            let fault = |why| self.fault("duration", amount, why);
+            let fault = |why: String| self.fault("duration", amount, &why);
             let value = self.value(&amount.expression).map_err(fault)?;
             if *relation != Relation::AtLeast {
                 if value.is_negative() {
@@ -92,26 +92,25 @@ impl Instance<'_> {
         for amount in costs {
             let value = self.value(&amount.expression);
             let total = value.and_then(|value| apply(Operator::Add, sum, value));
-            sum = total.map_err(|why| self.fault("cost", amount, why))?;
+            sum = total.map_err(|why| self.fault("cost", amount, &why))?;
         }
         (costs.first()).map_or(Ok(Time::ZERO), |amount| self.time("cost", sum, amount))
     }
 
     fn time(&self, what: &str, value: Number, amount: &Amount) -> Result<Time, Diagnostic> {
         if value.is_negative() {
-            return Err(self.fault(what, amount, format!("is negative: {}", spell(value))));
+            return Err(self.fault(what, amount, &format!("is negative: {}", spell(value))));
         }
         time(value).ok_or_else(|| {
             let why = format!("is {value}, and the limit is {}", Time::MAX_DURATION);
-            self.fault(what, amount, why)
+            self.fault(what, amount, &why)
         })
     }
 
-    fn fault(&self, what: &str, amount: &Amount, mut why: String) -> Diagnostic {
+    fn fault(&self, what: &str, amount: &Amount, why: &str) -> Diagnostic {
         let name = &self.problem[self.action].name;
         let subject = quote(&self.problem.spell(name, self.args));
-        why.insert_str(0, &format!("the {what} of {subject} "));
-        Diagnostic::new(why).located(Some(amount.location.clone()))
+        (self.problem).diagnostic(amount.spot, format!("the {what} of {subject} {why}"))
     }
 
     /// The error goes on a sentence that starts with the duration or the cost.

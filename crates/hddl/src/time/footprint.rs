@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use htnflex_base::time::{Event, Footprint};
 
-use crate::model::{Action, ActionId, Atom, Effect, Formula, Problem, Term};
+use crate::model::{Action, ActionId, Atom, Formula, Problem, Term};
 use crate::plan::Plan;
 
 /// One for each declared action that `plan` uses.
@@ -18,10 +18,10 @@ fn footprint(problem: &Problem, id: ActionId) -> Footprint {
     let (start, end) = if let Some([start, end]) = problem.events.get(&id) {
         (start.clone(), Some(end.clone()))
     } else {
-        let mut event = Event::default();
-        add_reads(&mut event, problem, action, &action.precondition);
-        add_effects(&mut event, problem, action, &action.effects);
-        (event, None)
+        (
+            event(problem, action, action.conditions(), action.changed_atoms()),
+            None,
+        )
     };
     Footprint {
         action: action.name.clone(),
@@ -30,37 +30,20 @@ fn footprint(problem: &Problem, id: ActionId) -> Footprint {
     }
 }
 
-pub(crate) fn add_reads(
-    event: &mut Event,
+/// A moment of `action` at which it judges `conditions` and changes the atoms `changed`.
+pub(crate) fn event<'a, 'b>(
     problem: &Problem,
     action: &Action,
-    condition: &Formula,
-) {
-    if let Formula::Atom(atom) = condition
-        && problem[atom.predicate].is_fluent
-    {
-        event.reads.insert(pattern(problem, action, atom));
-    }
-    for part in condition.parts() {
-        add_reads(event, problem, action, part);
-    }
-}
-
-pub(crate) fn add_change(event: &mut Event, problem: &Problem, action: &Action, atom: &Atom) {
-    event.changes.insert(pattern(problem, action, atom));
-}
-
-fn add_effects(event: &mut Event, problem: &Problem, action: &Action, effects: &[Effect]) {
-    for effect in effects {
-        match effect {
-            Effect::Add(atom) | Effect::Delete(atom) => add_change(event, problem, action, atom),
-            Effect::Forall(_, body) => add_effects(event, problem, action, body),
-            Effect::When(condition, body) => {
-                add_reads(event, problem, action, condition);
-                add_effects(event, problem, action, body);
-            }
-        }
-    }
+    conditions: impl Iterator<Item = &'a Formula>,
+    changed: impl Iterator<Item = &'b Atom>,
+) -> Event {
+    let read =
+        (conditions.flat_map(Formula::atoms)).filter(|atom| problem[atom.predicate].is_fluent);
+    let pattern = |atom: &Atom| pattern(problem, action, atom);
+    let mut event = Event::default();
+    event.reads.extend(read.map(pattern));
+    event.changes.extend(changed.map(pattern));
+    event
 }
 
 fn pattern(problem: &Problem, action: &Action, atom: &Atom) -> String {

@@ -6,6 +6,6 @@ mod model;
 mod table;
 
 pub(crate) use amount::parse_number;
+pub(crate) use footprint::event;
 pub use footprint::footprints;
-pub(crate) use footprint::{add_change, add_reads};
 pub use model::{TimeModel, Timing};

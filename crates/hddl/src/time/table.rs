@@ -130,8 +130,7 @@ impl<'a> Keys<'a> {
                 nearest,
             )
         })?;
-        let declared = &self.problem[action];
-        let parameters = &declared.variables[..declared.parameter_count];
+        let parameters = self.problem[action].parameters();
         if !args.is_empty() && args.len() != parameters.len() {
             let (why, hint) = wrong_arity(self.problem, name, parameters, args.len());
             return Err(unfit(why, Some(hint + "; write `*` for any object")));

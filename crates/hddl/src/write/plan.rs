@@ -2,8 +2,6 @@
 
 use std::fmt::Write;
 
-use htnflex_base::cache::{self, AHEAD};
-
 use crate::model::{ObjectId, Problem};
 use crate::plan::{Node, Plan, PlanAction, PlanActionId};
 
@@ -20,7 +18,7 @@ pub fn plan_in_order(model: &Problem, plan: &Plan, order: &[PlanActionId]) -> St
 fn with_actions<'a>(
     model: &Problem,
     plan: &Plan,
-    actions: impl Iterator<Item = &'a PlanAction> + Clone,
+    actions: impl Iterator<Item = &'a PlanAction>,
 ) -> String {
     let mut text = String::from("==>\n");
     let call = |text: &mut String, id: u64, name: &str, args: &[ObjectId]| {
@@ -35,11 +33,7 @@ fn with_actions<'a>(
         }
         text.push('\n');
     };
-    let mut ahead = actions.clone();
-    for (index, action) in actions.enumerate() {
-        if index.is_multiple_of(AHEAD) {
-            model.fetch_names(ahead.by_ref().take(AHEAD).flat_map(|it| &it.args));
-        }
+    for action in actions {
         call(
             &mut text,
             action.id,
@@ -52,14 +46,10 @@ fn with_actions<'a>(
         text.push_str("root");
         end_with(&mut text, roots);
     }
-    for tasks in plan.tasks.raw.chunks(AHEAD) {
-        let children = tasks.iter().flat_map(|it| &it.children);
-        cache::fetch(children.map(|&it| plan.id(it)));
-        for task in tasks {
-            call(&mut text, task.id, &model[task.task].name, &task.args);
-            text.extend([" -> ", &model[task.method].name]);
-            end_with(&mut text, &task.children);
-        }
+    for task in &plan.tasks {
+        call(&mut text, task.id, &model[task.task].name, &task.args);
+        text.extend([" -> ", &model[task.method].name]);
+        end_with(&mut text, &task.children);
     }
     text.push_str("<==\n");
     text

@@ -3,54 +3,46 @@
 
 use std::collections::BTreeSet;
 
-use crate::model::{Effect, Formula, Problem};
-
-type Found = BTreeSet<&'static str>;
+use crate::model::{Action, Effect, Formula, Problem};
 
 pub(super) fn requirements(model: &Problem) -> Vec<&'static str> {
-    let mut found = Found::from([":typing"]);
-    if model.has_htn || !model.tasks.is_empty() {
+    let of_methods = model
+        .methods
+        .iter()
+        .map(|method| &method.network.precondition);
+    let mut effects = model.actions.iter().flat_map(|action| &action.effects);
+    let mut found = BTreeSet::from([":typing"]);
+    if !model.is_plain() {
         found.insert(":hierarchy");
     }
-    for action in &model.actions {
-        of_formula(&action.precondition, &mut found);
-        of_effects(&action.effects, &mut found);
+    if of_methods
+        .clone()
+        .any(|formula| !formula.conjuncts().is_empty())
+    {
+        found.insert(":method-preconditions");
     }
-    for method in &model.methods {
-        let precondition = &method.network.precondition;
-        if !precondition.conjuncts().is_empty() {
-            found.insert(":method-preconditions");
-        }
-        of_formula(precondition, &mut found);
+    if effects.any(|effect| matches!(effect, Effect::When(..) | Effect::Forall(..))) {
+        found.insert(":conditional-effects");
     }
-    of_formula(&model.root.precondition, &mut found);
-    of_formula(&model.goal.formula, &mut found);
+    let of_actions = model.actions.iter().flat_map(Action::conditions);
+    let conditions =
+        (of_actions.chain(of_methods)).chain([&model.root.precondition, &model.goal.formula]);
+    found.extend(
+        conditions
+            .flat_map(Formula::descendants)
+            .filter_map(requirement),
+    );
     found.into_iter().collect()
 }
 
-fn of_formula(formula: &Formula, found: &mut Found) {
-    found.extend(match formula {
+/// The requirement for the outermost operator of `formula`.
+fn requirement(formula: &Formula) -> Option<&'static str> {
+    match formula {
         Formula::Equal(..) => Some(":equality"),
         Formula::Not(_) => Some(":negative-preconditions"),
         Formula::Or(_) => Some(":disjunctive-preconditions"),
         Formula::Forall(..) => Some(":universal-preconditions"),
         Formula::Exists(..) => Some(":existential-preconditions"),
         Formula::Atom(_) | Formula::SortOf(..) | Formula::And(_) => None,
-    });
-    formula
-        .parts()
-        .iter()
-        .for_each(|part| of_formula(part, found));
-}
-
-fn of_effects(effects: &[Effect], found: &mut Found) {
-    for effect in effects {
-        if let Effect::When(condition, _) = effect {
-            of_formula(condition, found);
-        }
-        if let Effect::When(_, body) | Effect::Forall(_, body) = effect {
-            found.insert(":conditional-effects");
-            of_effects(body, found);
-        }
     }
 }

@@ -1,7 +1,8 @@
 //! A file gives the same result however it was saved.
 
 use htnflex_base::ErrorKind;
-use htnflex_base::text::{self, MAX_FILE_BYTES};
+use htnflex_base::text::{self, MAX_FILE_BYTES, Source};
+use htnflex_hddl::read;
 use htnflex_testing::support::{assert_says, cafe, ok};
 
 #[track_caller]
@@ -30,6 +31,49 @@ fn in_utf_8_or_as_a_mark_says() {
                 .collect()
         });
     }
+}
+
+/// `text` with the byte that Latin-1 has for each character, as the readers get it.
+fn in_latin_1(text: &str) -> String {
+    let bytes: Vec<u8> = text.chars().map(|c| c as u8).collect();
+    ok(text::decode("file", &bytes)).text
+}
+
+#[test]
+fn a_stray_byte_does_no_harm_in_a_comment_or_a_log() {
+    each_file_may_be(|text| in_latin_1(&text.replace('\n', " ; déjà vu\n")).into());
+    let plan = &cafe().files[2];
+    let open = plan.replace("<==", "");
+    for log in [
+        format!("Größe: 3\n{plan}\nfertig, schön"),
+        format!("{open}\n12 Lösungen"),
+    ] {
+        cafe().with_plan(&in_latin_1(&log)).is_cafe();
+    }
+    let log = Source::new(
+        "log",
+        in_latin_1("Größe: 3\n(wash blue) ; schön\nLösung gefunden\n"),
+    );
+    assert_eq!(ok(read::plan(&cafe().problem(), &log)).actions.len(), 1);
+}
+
+#[test]
+fn a_stray_byte_in_a_name_is_refused_with_its_place_and_the_remedy() {
+    let edit = |old, new| cafe().edit(old, &in_latin_1(new));
+    let plan = |text| cafe().with_plan(&in_latin_1(text));
+    for (case, place) in [
+        (edit("(domain cafe)", "(domain café)"), "domain.hddl:2:17"),
+        (edit("(clean red)", "(clean réd)"), "problem.hddl:10:19"),
+        (plan("==>\n0 wash blüe\n<=="), "plan.txt:2:8"),
+        (plan("==>\n0 wäsh blue\n<=="), "plan.txt:2:3"),
+        (plan("==>\n0\u{a0}wash blue\n<=="), "plan.txt:2:1"),
+        (plan("(wash blue)\n(wash réd)\n"), "plan.txt:2:7"),
+        (plan("(wäsh blue)\n(wash red)\n"), "plan.txt:1:2"),
+    ] {
+        case.is_unreadable(&["has a byte that is not UTF-8", place, "iconv"]);
+    }
+    // A byte in a comment is not the cause of another error on its line.
+    plan("(wash bleu) ; bleu pâle\n").is_invalid(&["unknown object `bleu`"]);
 }
 
 #[test]

@@ -10,14 +10,10 @@
 use htnflex_base::ids::{Id, IdVec, id_vec};
 use htnflex_base::lists::Lists;
 
-use super::claim::Claim;
 use super::flaw::{Flaw, Kind};
 use super::graph::Graph;
-use super::reach::{QuestionId, Questions, Reach};
-use crate::steps::{Literal, StepId};
-
-/// Up to so many targets or achievers are first tried by a short search.
-const FEW: usize = 2;
+use super::reach::{ChainCover, QuestionId, Questions, Test};
+use crate::steps::{Literal, StepId, Steps};
 
 struct Window<'a> {
     literal: Literal,
@@ -26,51 +22,48 @@ struct Window<'a> {
     /// The achievers after the last of those, up to the next falsifier.
     achievers: &'a [StepId],
     consumers: &'a [StepId],
+    /// The goal is a consumer too.
     has_goal: bool,
+    /// The literal holds initially, and no falsifier comes before the window.
+    holds_from_start: bool,
     /// The falsifiers up to the next window.
     later: &'a [StepId],
 }
 
-pub(super) fn check(claim: &Claim, from_actions: &Reach) -> Result<(), Flaw> {
-    let graph = from_actions.graph;
-    let achievers = by_literal(claim, graph, claim.effects);
-    let consumers = by_literal(claim, graph, claim.needs);
-    let windows = windows(claim, graph, &achievers, &consumers);
+/// `actions` covers the actions of the graph that has the hierarchy and the guards too.
+pub(super) fn check(steps: &Steps, actions: &ChainCover) -> Result<(), Flaw> {
+    let graph = actions.graph;
+    let achievers = by_literal(steps, graph, steps.effects());
+    let consumers = by_literal(steps, graph, steps.needs());
+    let windows = windows(steps, graph, &achievers, &consumers);
 
+    // Do all consumers precede each later falsifier, and all earlier falsifiers each achiever?
     let mut questions = Questions::default();
     for window in &windows {
         for (group, targets) in [
             (window.consumers, window.later),
             (window.earlier, window.achievers),
         ] {
-            let is_met = |&step: &StepId| {
-                targets
-                    .iter()
-                    .all(|&it| it == step || graph.is_near(step, it))
-            };
-            let open = group.iter().filter(|it| targets.len() > FEW || !is_met(it));
-            questions.groups.push(open.copied());
+            questions
+                .groups
+                .push(group.iter().copied().filter(|_| !targets.is_empty()));
             questions.targets.push(targets.iter().copied());
         }
     }
-    let mut misses = from_actions.misses_one(&questions);
-    let guards = StepId(claim.actions)..StepId(claim.step_count());
-    if (questions.groups.items().iter()).any(|step| guards.contains(step)) {
-        let of_guards = Reach::new(graph, guards).misses_one(&questions);
-        misses.iter_mut().zip(of_guards).for_each(|(a, b)| *a |= b);
+    let guards = StepId(steps.action_count())..StepId(steps.step_count());
+    let mut is_unordered = vec![false; questions.targets.items().len()];
+    for cover in [actions, &ChainCover::new(graph, guards)] {
+        for target in cover.passing(&questions, Test::SomeMemberDoesNotPrecede) {
+            is_unordered[target] = true;
+        }
     }
-    let mut misses = misses.into_iter();
+    let mut is_unordered = is_unordered.into_iter();
 
-    // An achiever is safe if all earlier falsifiers precede it.
-    let (mut support, mut safe) = (Questions::default(), Vec::new());
-    let mut is_goal_open: IdVec<QuestionId, bool> = IdVec::new();
+    // An achiever is safe if all earlier falsifiers precede it. Does one precede each consumer?
+    let mut support = Questions::default();
     for window in &windows {
-        if let Some((&threat, _)) = window
-            .later
-            .iter()
-            .zip(&mut misses)
-            .find(|(_, is_missed)| *is_missed)
-        {
+        let mut later = window.later.iter().zip(&mut is_unordered);
+        if let Some((&threat, _)) = later.find(|(_, is_unordered)| *is_unordered) {
             let before = graph.ancestors([threat]);
             let consumer = window.consumers.iter().copied().find(|&step| !before[step]);
             return Err(Flaw(Kind::Threatened {
@@ -79,23 +72,23 @@ pub(super) fn check(claim: &Claim, from_actions: &Reach) -> Result<(), Flaw> {
                 threat,
             }));
         }
-        let achievers = window.achievers.iter().zip(&mut misses);
-        safe.extend(achievers.filter(|it| !it.1).map(|it| *it.0));
-        let is_untouched = claim.holds_initially(window.literal) && window.earlier.is_empty();
-        let is_open = |&step: &StepId| {
-            !is_untouched && !safe.iter().take(FEW).any(|&it| graph.is_near(it, step))
-        };
-        (support.targets).push(window.consumers.iter().copied().filter(is_open));
-        let is_asked = !support.targets[QuestionId::new(support.groups.len())].is_empty();
-        is_goal_open.push(window.has_goal && !is_untouched && safe.is_empty());
-        support.groups.push(safe.drain(..).filter(|_| is_asked));
+        let achievers = window.achievers.iter().zip(&mut is_unordered);
+        let safe = achievers.filter_map(|(&step, is_unordered)| (!is_unordered).then_some(step));
+        support.groups.push(safe);
+        let consumers = window.consumers.iter().copied();
+        support
+            .targets
+            .push(consumers.filter(|_| !window.holds_from_start));
     }
 
-    let mut is_supported = from_actions.meets_one(&support).into_iter();
-    for (index, window) in (0..).map(QuestionId).zip(&windows) {
-        let consumers = support.targets[index].iter().zip(&mut is_supported);
-        let open = consumers.filter(|it| !it.1).map(|it| Some(*it.0));
-        for consumer in open.chain(is_goal_open[index].then_some(None)) {
+    let mut is_supported = actions.follows_a_member(&support).into_iter();
+    for (question, window) in (0..).map(QuestionId).zip(&windows) {
+        let consumers = support.targets[question].iter().zip(&mut is_supported);
+        let open = consumers.filter_map(|(&step, is_supported)| (!is_supported).then_some(step));
+        // Every achiever precedes the goal, so any safe one supports it.
+        let is_goal_open =
+            window.has_goal && !window.holds_from_start && support.groups[question].is_empty();
+        for consumer in open.map(Some).chain(is_goal_open.then_some(None)) {
             check_directly(graph, window, &achievers[window.literal], consumer)?;
         }
     }
@@ -104,7 +97,7 @@ pub(super) fn check(claim: &Claim, from_actions: &Reach) -> Result<(), Flaw> {
 
 /// For each literal, the steps whose list has it, in the graph's order.
 fn by_literal<K: Id>(
-    claim: &Claim,
+    steps: &Steps,
     graph: &Graph,
     lists: &Lists<Literal, K>,
 ) -> Lists<StepId, Literal> {
@@ -114,11 +107,11 @@ fn by_literal<K: Id>(
             .iter()
             .map(move |&literal| (literal, node))
     });
-    Lists::grouped(claim.literal_count(), pairs)
+    Lists::grouped(steps.literal_count(), pairs)
 }
 
 fn windows<'a>(
-    claim: &Claim,
+    steps: &Steps,
     graph: &Graph,
     achievers: &'a Lists<StepId, Literal>,
     consumers: &'a Lists<StepId, Literal>,
@@ -127,8 +120,8 @@ fn windows<'a>(
     let split = |nodes: &'a [StepId], end: u32| {
         nodes.split_at(nodes.partition_point(|node| rank(node) < end))
     };
-    let mut is_goal: IdVec<Literal, bool> = id_vec![false; claim.literal_count()];
-    for &literal in &claim.goal {
+    let mut is_goal: IdVec<Literal, bool> = id_vec![false; steps.literal_count()];
+    for &literal in steps.goal() {
         is_goal[literal] = true;
     }
     let mut windows = Vec::new();
@@ -151,6 +144,7 @@ fn windows<'a>(
                 achievers,
                 consumers: inside,
                 has_goal,
+                holds_from_start: steps.holds_initially(literal) && earlier.is_empty(),
                 later,
             });
             is_goal_left &= !has_goal;

@@ -11,65 +11,52 @@ use htnflex_base::lists::Lists;
 use htnflex_hddl::model::ObjectId;
 use htnflex_hddl::plan::PlanActionId;
 
-use super::claim::Claim;
-use super::graph::{ByStep, Graph};
-use super::reach::{QuestionId, Questions, Reach};
-use crate::steps::{AtomId, Literal, StepId};
+use super::graph::Graph;
+use super::reach::{ChainCover, Questions, Test};
+use crate::steps::{AtomId, Literal, StepId, Steps};
 
 /// An action, and the sign with which it touches an atom, unless that is both. An agent has none.
 type Touch = (StepId, Option<bool>);
 
-/// The graph of `reach` has the actions alone.
-pub(super) fn unordered_pair(claim: &Claim, reach: &Reach) -> Option<(StepId, StepId)> {
-    let graph = reach.graph;
-    let touches = touches(claim, claim.agents.as_ref()?, graph);
-    if touches.items().is_empty() {
-        return None;
-    }
-    let depths = graph.depths();
+/// The graph of `actions` has the order's own edges alone.
+pub(super) fn unordered_pair(
+    steps: &Steps,
+    agents: &Lists<ObjectId, PlanActionId>,
+    actions: &ChainCover,
+) -> Option<(StepId, StepId)> {
+    let touches = touches(steps, agents, actions.graph);
     let mut questions = Questions::default();
     for list in u32::range(touches.len()).map(|key| &touches[key]) {
-        let turns = list.chunk_by(|a, b| a.1.is_some() && a.1 == b.1);
+        let turns = list.chunk_by(|(_, sign), (_, next)| sign.is_some() && sign == next);
         for (earlier, later) in turns.clone().zip(turns.skip(1)) {
-            if let Some(pair) = by_depth(&depths, earlier, later) {
-                return Some(pair);
-            }
-            if !matches!((earlier, later), ([a], [b]) if graph.is_near(a.0, b.0)) {
-                questions.groups.push(earlier.iter().map(|it| it.0));
-                questions.targets.push(later.iter().map(|it| it.0));
-            }
+            questions.groups.push(earlier.iter().map(|&(step, _)| step));
+            questions.targets.push(later.iter().map(|&(step, _)| step));
         }
     }
-    if questions.groups.is_empty() {
-        return None;
-    }
-    let misses = reach.misses_one(&questions);
-    let mut targets = questions.targets.pairs().zip(misses);
-    let ((question, later), _): ((QuestionId, StepId), bool) = targets.find(|it| it.1)?;
-    let is_before = graph.ancestors([later]);
+    let target = actions
+        .passing(&questions, Test::SomeMemberDoesNotPrecede)
+        .next()?;
+    let (question, later) = questions.targets.pairs().nth(target)?;
+    let is_before = actions.graph.ancestors([later]);
     let earlier = questions.groups[question]
         .iter()
-        .find(|&&it| !is_before[it])?;
-    Some((*earlier, later))
-}
-
-/// An action precedes none that is no deeper. Most unsafe orders show that way.
-fn by_depth(depths: &ByStep<u32>, earlier: &[Touch], later: &[Touch]) -> Option<(StepId, StepId)> {
-    let first = earlier.iter().map(|it| it.0).max_by_key(|&it| depths[it])?;
-    let second = later.iter().map(|it| it.0).min_by_key(|&it| depths[it])?;
-    (depths[first] >= depths[second]).then_some((first, second))
+        .find(|&&step| !is_before[step]);
+    Some((
+        *earlier.expect("a member does not precede the target"),
+        later,
+    ))
 }
 
 /// A list for each atom in doubt and then for each agent, in the graph's order.
-fn touches(claim: &Claim, agents: &Lists<ObjectId, PlanActionId>, graph: &Graph) -> Lists<Touch> {
-    let is_in_doubt = atoms_in_doubt(claim);
+fn touches(steps: &Steps, agents: &Lists<ObjectId, PlanActionId>, graph: &Graph) -> Lists<Touch> {
+    let is_in_doubt = atoms_in_doubt(steps);
     let (mut all, mut literals) = (Vec::new(), Vec::<Literal>::new());
     for &step in &graph.order {
         let action = PlanActionId(step.0);
         let lists = [
-            &claim.needs[step],
-            &claim.effects[action],
-            &claim.momentary[action],
+            &steps.needs()[step],
+            &steps.effects()[action],
+            &steps.momentary()[action],
         ];
         literals.extend(
             lists
@@ -93,19 +80,19 @@ fn touches(claim: &Claim, agents: &Lists<ObjectId, PlanActionId>, graph: &Graph)
 /// A valid order keeps an action that needs a literal apart from each that leaves it false. That
 /// leaves the atoms that change for a moment, and those that are set both ways and at least once
 /// by an action that does not need them.
-fn atoms_in_doubt(claim: &Claim) -> IdVec<AtomId, bool> {
-    let mut is_made: IdVec<Literal, bool> = id_vec![false; claim.literal_count()];
-    for &literal in claim.effects.items() {
+fn atoms_in_doubt(steps: &Steps) -> IdVec<AtomId, bool> {
+    let mut is_made: IdVec<Literal, bool> = id_vec![false; steps.literal_count()];
+    for &literal in steps.effects().items() {
         is_made[literal] = true;
     }
-    let mut is_in_doubt: IdVec<AtomId, bool> = id_vec![false; claim.literal_count() / 2];
-    for (action, literal) in claim.effects.pairs() {
-        let needs = &claim.needs[action.into()];
+    let mut is_in_doubt: IdVec<AtomId, bool> = id_vec![false; steps.literal_count() / 2];
+    for (action, literal) in steps.effects().pairs() {
+        let needs = &steps.needs()[action.into()];
         let is_needed = |literal| needs.binary_search(&literal).is_ok();
         is_in_doubt[literal.atom()] |=
             is_made[!literal] && !is_needed(literal) && !is_needed(!literal);
     }
-    for literal in claim.momentary.items() {
+    for literal in steps.momentary().items() {
         is_in_doubt[literal.atom()] = true;
     }
     is_in_doubt

@@ -6,12 +6,8 @@ use std::collections::BinaryHeap;
 
 use htnflex_base::ids::{Id, IdVec, id_vec};
 use htnflex_base::lists::Lists;
-use smallvec::SmallVec;
 
 use crate::steps::StepId;
-
-/// At edges, in the search for a path between two nodes.
-const MOST_LOOKS: usize = 16;
 
 pub(super) type ByStep<T> = IdVec<StepId, T>;
 
@@ -87,32 +83,15 @@ impl Graph {
         is_marked
     }
 
-    /// Whether a short search back from `later` meets `earlier`. It spares most pairs a propagation.
-    pub fn is_near(&self, earlier: StepId, later: StepId) -> bool {
-        let (mut todo, mut looks) = (SmallVec::<[StepId; 32]>::from_slice(&[later]), 0);
-        while let Some(step) = todo.pop() {
-            for &before in &self.incoming[step] {
-                looks += 1;
-                if before == earlier || looks > MOST_LOOKS {
-                    return before == earlier;
-                }
-                if self.ranks[before] > self.ranks[earlier] {
-                    todo.push(before);
-                }
-            }
-        }
-        false
-    }
-
-    /// For each node, the most nodes on a path that ends in it.
-    pub fn depths(&self) -> ByStep<u32> {
+    /// The most nodes on any path.
+    pub fn longest_path(&self) -> u32 {
         let mut lengths: ByStep<u32> = id_vec![1; self.order.len()];
         for &node in &self.order {
             for &next in &self.outgoing[node] {
                 lengths[next] = lengths[next].max(lengths[node] + 1);
             }
         }
-        lengths
+        lengths.into_iter().max().unwrap_or(0)
     }
 }
 

@@ -14,7 +14,6 @@
 //! the makespan is the longest path through the edges.
 
 mod causality;
-mod claim;
 mod count;
 mod exclusion;
 mod flaw;
@@ -25,14 +24,13 @@ mod times;
 
 use std::borrow::Cow;
 
-use claim::Claim;
+use count::ancestor_counts;
 pub use flaw::Flaw;
 use flaw::Kind;
 use graph::Graph;
-use htnflex_base::parallel;
 use htnflex_base::time::Time;
 use htnflex_hddl::time::Timing;
-use reach::Reach;
+use reach::ChainCover;
 pub use times::Times;
 
 use crate::order::Order;
@@ -63,7 +61,8 @@ impl Proof {
 /// If it is not.
 pub fn prove(steps: &Steps, order: &Order) -> Result<Proof, Flaw> {
     let steps = chosen(steps, order)?;
-    Ok(prove_valid(&Claim::new(&steps, order, None)?)?.proof)
+    let graph = stated_graph(&steps, order)?;
+    prove_valid(&steps, order, &cover_actions(&steps, &graph))
 }
 
 /// The steps with the needs that the order has chosen.
@@ -92,12 +91,10 @@ pub fn prove_timed(
     makespan: Option<Time>,
 ) -> Result<TimedProof, Flaw> {
     let steps = &*chosen(steps, order)?;
-    let claim = Claim::new(steps, order, Some(&timing.agents))?;
-    let Valid {
-        proof,
-        graph,
-        overlap,
-    } = prove_valid(&claim)?;
+    let graph = stated_graph(steps, order)?;
+    let cover = cover_actions(steps, &graph);
+    let proof = prove_valid(steps, order, &cover)?;
+    let overlap = exclusion::unordered_pair(steps, &timing.agents, &cover);
     let check_schedule = |stated| {
         if let Some((first, second)) = overlap {
             return Err(Flaw(Kind::Overlap(first, second)));
@@ -117,66 +114,63 @@ pub fn prove_timed(
     })
 }
 
-struct Valid {
-    proof: Proof,
-    /// Of the order's edges.
-    graph: Graph,
-    /// Two actions that exclude each other and are unordered.
-    overlap: Option<(StepId, StepId)>,
+fn stated_edges(order: &Order) -> Vec<(StepId, StepId)> {
+    let edges = order.edges.iter();
+    edges.map(|&(from, to)| (from.into(), to.into())).collect()
 }
 
-fn prove_valid(claim: &Claim) -> Result<Valid, Flaw> {
-    let (actions, size) = (claim.actions, claim.actions as usize);
-    let of_stated = || {
-        let graph = Graph::new(actions, actions, &claim.edges[..claim.stated]);
-        let graph = graph.map_err(|cycle| Flaw(Kind::Cycle(cycle)))?;
-        let reach = Reach::new(&graph, StepId(0)..StepId(actions));
-        let found = (
-            reach.ancestor_counts(),
-            exclusion::unordered_pair(claim, &reach),
-        );
-        Ok((graph, found))
-    };
-    let of_whole = || {
-        let graph = Graph::new(actions, claim.node_count, &claim.edges);
-        let graph = graph.map_err(|cycle| Flaw(Kind::Contradiction(cycle)))?;
-        let reach = Reach::new(&graph, StepId(0)..StepId(actions));
-        let found = parallel::both(
-            size,
-            || causality::check(claim, &reach),
-            || reach.ancestor_counts(),
-        );
-        Ok((graph, found))
-    };
-    let (whole, stated) = parallel::both(size, of_whole, of_stated);
-    let (graph, (stated_counts, overlap)) = stated?;
-    let (whole, (causality, counts)) = whole?;
-    check_gain((&graph, &stated_counts), (&whole, &counts))?;
-    causality?;
-    let ancestors = stated_counts.into_iter().map(|count| u64::from(count - 1));
-    let proof = Proof {
-        orderings: ancestors.sum(),
-        critical_path: graph.depths().into_iter().max().unwrap_or(0),
-    };
-    Ok(Valid {
-        proof,
-        graph,
-        overlap,
+/// The graph of the actions and the order's own edges.
+fn stated_graph(steps: &Steps, order: &Order) -> Result<Graph, Flaw> {
+    let actions = steps.action_count();
+    let ends = order.edges.iter().flat_map(|(from, to)| [from, to]);
+    let neighbours =
+        (order.guards.iter()).flat_map(|place| place.after.iter().chain(&place.before));
+    let is_foreign = ends.chain(neighbours).any(|action| action.0 >= actions);
+    if is_foreign || order.guards.len() != steps.guard_count() as usize {
+        return Err(Flaw(Kind::OtherPlan));
+    }
+    Graph::new(actions, actions, &stated_edges(order)).map_err(|cycle| Flaw(Kind::Cycle(cycle)))
+}
+
+/// The graph of the order's edges, the hierarchy and the guards' places.
+fn whole_graph(steps: &Steps, order: &Order) -> Result<Graph, Flaw> {
+    let mut edges = stated_edges(order);
+    edges.extend(&steps.hierarchy().edges);
+    for (guard, place) in order.guards.iter_enumerated() {
+        let guard = steps.guard_step(guard);
+        edges.extend(place.after.iter().map(|&action| (action.into(), guard)));
+        edges.extend(place.before.iter().map(|&action| (guard, action.into())));
+    }
+    let graph = Graph::new(steps.action_count(), steps.hierarchy().node_count, &edges);
+    graph.map_err(|cycle| Flaw(Kind::Contradiction(cycle)))
+}
+
+fn cover_actions<'a>(steps: &Steps, graph: &'a Graph) -> ChainCover<'a> {
+    ChainCover::new(graph, StepId(0)..StepId(steps.action_count()))
+}
+
+/// Shows the points 1, 2 and 4 above. `stated` covers the graph of the order's own edges.
+fn prove_valid(steps: &Steps, order: &Order, stated: &ChainCover) -> Result<Proof, Flaw> {
+    let graph = whole_graph(steps, order)?;
+    let whole = cover_actions(steps, &graph);
+    // The whole graph has all stated edges. So it orders no further actions exactly if each action
+    // has as many ancestors in the one as in the other.
+    let (counts, whole_counts) = (ancestor_counts(stated), ancestor_counts(&whole));
+    let gains = |node: &StepId| counts.get(node.index()) != whole_counts.get(node.index());
+    if let Some(later) = graph.order.iter().copied().find(gains) {
+        let (all, known) = (graph.ancestors([later]), stated.graph.ancestors([later]));
+        let is_missing = |&node: &StepId| node.index() < counts.len() && all[node] && !known[node];
+        let earlier = graph
+            .order
+            .iter()
+            .copied()
+            .rfind(is_missing)
+            .unwrap_or(later);
+        return Err(Flaw(Kind::Unordered { earlier, later }));
+    }
+    causality::check(steps, &whole)?;
+    Ok(Proof {
+        orderings: counts.iter().map(|&count| u64::from(count - 1)).sum(),
+        critical_path: stated.graph.longest_path(),
     })
-}
-
-/// Fails if an action has more ancestors in the whole graph than by the stated edges.
-fn check_gain(
-    (stated, stated_counts): (&Graph, &[u32]),
-    (whole, counts): (&Graph, &[u32]),
-) -> Result<(), Flaw> {
-    let gains = |action: &StepId| counts.get(action.index()) != stated_counts.get(action.index());
-    let Some(later) = whole.order.iter().copied().find(gains) else {
-        return Ok(());
-    };
-    let (all, known) = (whole.ancestors([later]), stated.ancestors([later]));
-    let is_missing = |&node: &StepId| node.index() < counts.len() && all[node] && !known[node];
-    let earlier = whole.order.iter().copied().rfind(is_missing);
-    let earlier = earlier.unwrap_or(later);
-    Err(Flaw(Kind::Unordered { earlier, later }))
 }

@@ -1,8 +1,9 @@
-//! Reachability over a chain cover (Jagadish, 1990): many questions go in at once, and their
-//! answers come out, with no matrix.
+//! Tells which nodes precede which, by a chain cover (Jagadish, 1990). Many questions go in at once
+//! and their answers come out, with no matrix of all pairs.
 //!
-//! The tracked nodes are laid on paths. Of each path a prefix reaches a given node, so a length
-//! says which of its nodes do. The lengths are worked out for a batch of paths at a time.
+//! The *tracked* nodes are divided into chains, in each of which every node precedes the next. The
+//! nodes of a chain that precede a given node are then a prefix of it, so one length describes them.
+//! A [`Propagation`] works these lengths out for a batch of chains, with one lane for each chain.
 
 use std::ops::Range;
 
@@ -11,218 +12,171 @@ use htnflex_base::lists::Lists;
 use rustc_hash::FxHashMap;
 
 use super::graph::{ByStep, Graph};
-use super::propagation::{BATCH, Propagation, Row};
+use super::propagation::{LANES, Propagation, Row};
 use crate::steps::StepId;
 
 htnflex_base::ids! {
     pub(super) QuestionId;
-    pub(super) PathId;
+    pub(super) ChainId;
 }
 
-/// Each question sets a group of tracked nodes against several targets.
+/// Each question asks how a group of nodes is ordered with each of several targets.
 #[derive(Default)]
 pub(super) struct Questions {
     pub groups: Lists<StepId, QuestionId>,
     pub targets: Lists<StepId, QuestionId>,
 }
 
-pub(super) struct Reach<'a> {
-    pub graph: &'a Graph,
-    pub tracked: Range<StepId>,
-    paths: Lists<StepId, PathId>,
-    /// The paths, those of like extent together, so that most propagations can stop early.
-    queue: Vec<PathId>,
-    /// For each tracked node.
-    path_of: Vec<PathId>,
+/// What is asked of a group and a target. The target itself does not count as a member.
+#[derive(Clone, Copy)]
+pub(super) enum Test {
+    SomeMemberPrecedes,
+    SomeMemberDoesNotPrecede,
 }
 
-impl<'a> Reach<'a> {
+pub(super) struct ChainCover<'a> {
+    pub graph: &'a Graph,
+    pub tracked: Range<StepId>,
+    chains: Lists<StepId, ChainId>,
+    /// The chains in the order in which they are put into batches.
+    queue: Vec<ChainId>,
+    /// The chain of each tracked node.
+    chain_of: ByStep<Option<ChainId>>,
+}
+
+impl<'a> ChainCover<'a> {
+    /// Builds the chains greedily: a node continues a chain that ends in one of its ancestors, if it
+    /// knows of one. Any cover gives the right answers, and one with few chains gives them sooner.
     pub fn new(graph: &'a Graph, tracked: Range<StepId>) -> Self {
-        // Each node remembers a few open paths behind it, as (path, length), for others to
-        // continue.
-        let mut behind: ByStep<[(PathId, i16); 3]> = id_vec![Default::default(); graph.order.len()];
-        let count = tracked.end.index() - tracked.start.index();
-        let (mut lengths, mut laid) = (IdVec::<PathId, i16>::new(), Vec::with_capacity(count));
+        /// A few chains that end at or before a node, each with the length that it had there.
+        type Ends = [Option<(ChainId, u16)>; 3];
+        let mut ends_at: ByStep<Ends> = id_vec![Ends::default(); graph.order.len()];
+        let mut chain_of: ByStep<_> = id_vec![None; graph.order.len()];
+        let mut lengths = IdVec::<ChainId, u16>::new();
         for &node in &graph.order {
-            let mut open = <[(PathId, i16); 3]>::default();
-            for &(path, length) in graph.incoming[node]
+            let mut ends = Ends::default();
+            let inherited = graph.incoming[node]
                 .iter()
-                .flat_map(|&other| &behind[other])
-            {
-                let is_open = (1..i16::MAX - 1).contains(&length) && lengths[path] == length;
-                if is_open
-                    && let Some(slot) = open.iter_mut().find(|slot| slot.1 == 0 || slot.0 == path)
-                {
-                    *slot = (path, length);
+                .flat_map(|&before| ends_at[before]);
+            for end @ (chain, length) in inherited.flatten() {
+                let can_grow = lengths[chain] == length && length < u16::MAX;
+                let is_free = |slot: &&mut Option<_>| slot.is_none_or(|known| known == end);
+                if can_grow && let Some(slot) = ends.iter_mut().find(is_free) {
+                    *slot = Some(end);
                 }
             }
             if tracked.contains(&node) {
-                let (path, length) = &mut open[0];
-                if *length == 0 {
-                    *path = lengths.push_and_get_key(0);
-                }
-                *length += 1;
-                lengths[*path] = *length;
-                laid.push((*path, node));
+                let (chain, _) = ends[0].unwrap_or_else(|| (lengths.push_and_get_key(0), 0));
+                lengths[chain] += 1;
+                ends[0] = Some((chain, lengths[chain]));
+                chain_of[node] = Some(chain);
             }
-            behind[node] = open;
+            ends_at[node] = ends;
         }
-        let mut path_of = vec![PathId(0); count];
-        for &(path, node) in &laid {
-            path_of[node.index() - tracked.start.index()] = path;
-        }
-        let paths = Lists::grouped(lengths.len(), laid.iter().copied());
-        let mut queue: Vec<PathId> = PathId::range(paths.len()).collect();
-        queue.sort_by_key(|&path| {
+        let members = (graph.order.iter()).filter_map(|&node| Some((chain_of[node]?, node)));
+        let chains = Lists::grouped(lengths.len(), members);
+        // A propagation runs at least to the end of its longest chain. So chains that span a like
+        // part of the order, within a factor of four, share their batches.
+        let mut queue: Vec<ChainId> = lengths.keys().collect();
+        queue.sort_by_key(|&chain| {
             let rank = |node: Option<&StepId>| node.map_or(0, |&node| graph.ranks[node]);
-            ((rank(paths[path].last()) - rank(paths[path].first())) >> 8).leading_zeros() / 2
+            let span = rank(chains[chain].last()) - rank(chains[chain].first());
+            span.max(64).ilog(4)
         });
         Self {
             graph,
             tracked,
-            paths,
+            chains,
             queue,
-            path_of,
+            chain_of,
         }
     }
 
-    pub fn tracked_count(&self) -> usize {
-        self.path_of.len()
+    pub fn batches(&self) -> impl Iterator<Item = &[ChainId]> {
+        self.queue.chunks(LANES)
     }
 
-    /// Where a tracked node is among them.
-    pub fn place(&self, node: StepId) -> u32 {
-        node.0 - self.tracked.start.0
+    /// Each node of `batch` with its chain's lane and its place in that chain, counted from 1.
+    pub fn places(&self, batch: &[ChainId]) -> impl Iterator<Item = (StepId, usize, u16)> {
+        batch.iter().enumerate().flat_map(|(lane, &chain)| {
+            let nodes = self.chains[chain].iter().zip(1..=u16::MAX);
+            nodes.map(move |(&node, place)| (node, lane, place))
+        })
     }
 
-    pub fn batches(&self) -> impl Iterator<Item = &[PathId]> {
-        self.queue.chunks(BATCH)
-    }
-
-    /// Gives each node of `paths` its place, in its path's lane.
-    pub fn start(&self, propagation: &mut Propagation, paths: &[PathId]) {
-        for (lane, &path) in paths.iter().enumerate() {
-            for (place, &node) in (1..).zip(&self.paths[path]) {
-                propagation.reach(node)[lane] = place;
-            }
-        }
-    }
-
-    /// For each target, whether some other tracked node of its group does not reach it.
-    pub fn misses_one(&self, questions: &Questions) -> Vec<bool> {
-        self.ask(questions, 0, i16::max, |last, reached| last > reached, 0)
-    }
-
-    /// For each target, whether some other tracked node of its group reaches it.
-    pub fn meets_one(&self, questions: &Questions) -> Vec<bool> {
-        // A large group lies on many paths, and is better off in one lane of its own.
-        let is_large = |question: &QuestionId| questions.groups[*question].len() > BATCH;
-        let mut small = Questions {
-            groups: Lists::default(),
-            targets: questions.targets.clone(),
-        };
-        let all = QuestionId::range(questions.groups.len());
-        for question in all.clone() {
-            let group = if is_large(&question) {
-                &[]
-            } else {
-                &questions.groups[question]
-            };
-            small.groups.push(group.iter().copied());
-        }
-        let mut answers = self.ask(
-            &small,
-            i16::MAX,
-            i16::min,
-            |first, reached| first <= reached,
-            1,
-        );
-
+    /// The targets that pass `test` against the tracked members of their group, as indexes into the
+    /// items of `questions.targets`. One may come several times. The work is done as they are asked for.
+    pub fn passing(&self, questions: &Questions, test: Test) -> impl Iterator<Item = usize> {
+        let members = questions.groups.pairs();
+        let by_member = members.map(|(question, member)| (member, question));
+        let questions_of = Lists::grouped(self.graph.order.len(), by_member);
         let mut propagation = Propagation::new(self.graph);
-        for large in all.filter(is_large).collect::<Vec<_>>().chunks(BATCH) {
-            for (lane, &question) in large.iter().enumerate() {
-                for &next in questions.groups[question]
-                    .iter()
-                    .flat_map(|&node| &self.graph.outgoing[node])
-                {
-                    propagation.reach(next)[lane] = 1;
+        self.batches().flat_map(move |batch| {
+            // Of a group's members on one chain, only the first or only the last can decide the test.
+            // The place 0 means that the chain has no member.
+            let mut deciders: FxHashMap<QuestionId, Row> = FxHashMap::default();
+            for (node, lane, place) in self.places(batch) {
+                propagation.reach(node)[lane] = place;
+                for &question in &questions_of[node] {
+                    let decider = &mut deciders.entry(question).or_default()[lane];
+                    if *decider == 0 || matches!(test, Test::SomeMemberDoesNotPrecede) {
+                        *decider = place;
+                    }
                 }
             }
-            propagation.advance_past(
-                large
-                    .iter()
-                    .flat_map(|&question| &questions.targets[question]),
-            );
-            for (lane, &question) in large.iter().enumerate() {
-                let answers = &mut answers[questions.targets.span(question)];
-                for (answer, &target) in answers.iter_mut().zip(&questions.targets[question]) {
-                    *answer = propagation.at(target)[lane] > 0;
+            let targets = |question: &QuestionId| &questions.targets[*question];
+            propagation.advance_past(deciders.keys().flat_map(targets));
+            let mut passing = Vec::new();
+            for (question, places) in &deciders {
+                for (index, &target) in questions.targets.span(*question).zip(targets(question)) {
+                    // The prefix of the target's own chain ends in the target.
+                    let prefixes = propagation.row(target);
+                    let passes = |lane: usize| match test {
+                        Test::SomeMemberDoesNotPrecede => places[lane] > prefixes[lane],
+                        Test::SomeMemberPrecedes => {
+                            let is_own = self.chain_of[target] == Some(batch[lane]);
+                            (1..=prefixes[lane] - u16::from(is_own)).contains(&places[lane])
+                        }
+                    };
+                    passing.extend((0..batch.len()).any(passes).then_some(index));
                 }
             }
             propagation.clear();
-        }
-        answers
+            passing
+        })
     }
 
-    /// Sums each group up by `pick`ing one of its places on each path, and `test`s that against the
-    /// length that reaches the target. On the target's own path, `own` is taken off that length.
-    fn ask(
-        &self,
-        questions: &Questions,
-        absent: i16,
-        pick: impl Fn(i16, i16) -> i16,
-        test: impl Fn(i16, i16) -> bool,
-        own: i16,
-    ) -> Vec<bool> {
+    /// For each target, whether another member of its group precedes it. All members are tracked.
+    pub fn follows_a_member(&self, questions: &Questions) -> Vec<bool> {
+        // A large group may lie on many chains, and its targets would be tested in every batch. So it
+        // gets a lane of its own, in which a 1 spreads from the successors of its members.
+        let (mut small, mut large) = (Questions::default(), Vec::new());
+        for question in QuestionId::range(questions.groups.len()) {
+            let group = &questions.groups[question];
+            let is_large = group.len() > LANES;
+            large.extend(is_large.then_some(question));
+            small
+                .groups
+                .push(group.iter().copied().filter(|_| !is_large));
+        }
+        small.targets = questions.targets.clone();
         let mut answers = vec![false; questions.targets.items().len()];
-        let members = questions
-            .groups
-            .pairs()
-            .filter(|(_, node)| self.tracked.contains(node));
-        let asked_about = Lists::grouped(
-            self.tracked_count(),
-            members.map(|(question, node)| (self.place(node), question)),
-        );
-        if asked_about.items().is_empty() {
-            return answers;
+        for index in self.passing(&small, Test::SomeMemberPrecedes) {
+            answers[index] = true;
         }
         let mut propagation = Propagation::new(self.graph);
-        for paths in self.batches() {
-            let mut summaries: FxHashMap<QuestionId, Row> = FxHashMap::default();
-            for (lane, &path) in paths.iter().enumerate() {
-                for (place, &node) in (1..).zip(&self.paths[path]) {
-                    for &question in &asked_about[self.place(node)] {
-                        let summary = summaries.entry(question).or_insert([absent; BATCH]);
-                        summary[lane] = pick(summary[lane], place);
-                    }
+        let targets = |question: &QuestionId| &questions.targets[*question];
+        for batch in large.chunks(LANES) {
+            for (lane, &question) in batch.iter().enumerate() {
+                let members = questions.groups[question].iter();
+                for &next in members.flat_map(|&member| &self.graph.outgoing[member]) {
+                    propagation.reach(next)[lane] = 1;
                 }
             }
-            if summaries.is_empty() {
-                continue;
-            }
-            self.start(&mut propagation, paths);
-            propagation.advance_past(
-                summaries
-                    .keys()
-                    .flat_map(|&question| &questions.targets[question]),
-            );
-
-            for (question, summary) in summaries {
-                let answers = &mut answers[questions.targets.span(question)];
-                for (answer, &target) in answers.iter_mut().zip(&questions.targets[question]) {
-                    let mut reached = *propagation.at(target);
-                    if own != 0 && self.tracked.contains(&target) {
-                        let path = self.path_of[self.place(target).index()];
-                        if let Some(lane) = paths.iter().position(|&other| other == path) {
-                            reached[lane] -= own;
-                        }
-                    }
-                    *answer |= summary
-                        .iter()
-                        .zip(reached)
-                        .fold(false, |found, (&place, reached)| {
-                            found | test(place, reached)
-                        });
+            propagation.advance_past(batch.iter().flat_map(targets));
+            for (lane, question) in batch.iter().enumerate() {
+                for (index, &target) in questions.targets.span(*question).zip(targets(question)) {
+                    answers[index] = propagation.row(target)[lane] > 0;
                 }
             }
             propagation.clear();

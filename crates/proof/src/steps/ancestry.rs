@@ -3,7 +3,6 @@
 
 use htnflex_base::ids::{IdVec, id_vec};
 use htnflex_base::lists::Lists;
-use htnflex_base::{cache, parallel};
 use htnflex_hddl::plan::{PlanActionId, PlanTaskId};
 use rustc_hash::FxHashSet;
 
@@ -40,61 +39,31 @@ impl Ancestry {
         is_empty: impl Fn(TreeNode) -> bool,
     ) -> Self {
         let count = descent.len() + 1;
-        let siblings = || {
-            ordered.sort_unstable();
-            let pairs = ordered.iter().copied();
-            let empty = pairs.clone().filter(|pair| is_empty(pair.1));
-            (Lists::grouped(count, pairs), Lists::grouped(count, empty))
-        };
-        let ((later, later_empty), links) = parallel::both(count, siblings, || links(descent));
+        ordered.sort_unstable();
+        let pairs = ordered.iter().copied();
+        let before_empty = pairs.clone().filter(|&(_, later)| is_empty(later));
         Self {
             action_count,
-            links,
-            later,
-            later_empty,
+            links: links(descent),
+            later: Lists::grouped(count, pairs),
+            later_empty: Lists::grouped(count, before_empty),
         }
     }
 
     /// The lowest task above two different actions (`None` for the initial task network), and
     /// whether it orders `first` before `second` with no action-bearing subtask between them.
     pub fn meeting(&self, first: PlanActionId, second: PlanActionId) -> (Option<PlanTaskId>, bool) {
-        self.meeting_of(self.siblings_above([TreeNode(first.0), TreeNode(second.0)]))
-    }
-
-    /// The same for a few pairs, whose memory is fetched together.
-    pub fn meetings(
-        &self,
-        pairs: &[(PlanActionId, PlanActionId)],
-    ) -> Vec<(Option<PlanTaskId>, bool)> {
-        /// Most pairs meet within so many levels.
-        const LEVELS: usize = 4;
-        let pairs = pairs.iter().map(|it| [TreeNode(it.0.0), TreeNode(it.1.0)]);
-        let mut ahead: Vec<_> = pairs.clone().flatten().collect();
-        for _ in 0..LEVELS {
-            for node in &mut ahead {
-                *node = self.link(*node).parent;
-            }
-        }
-        cache::fetch(ahead.iter().map(|&it| self.link(it).depth));
-        let siblings: Vec<_> = pairs.map(|it| self.siblings_above(it)).collect();
-        let later = siblings
-            .iter()
-            .map(|it| (&self.later[it.0], self.later_empty[it.0].len()));
-        cache::fetch(later.map(|it| (it.0.first().copied(), it.1)));
-        siblings.into_iter().map(|it| self.meeting_of(it)).collect()
-    }
-
-    fn meeting_of(&self, (left, right): (TreeNode, TreeNode)) -> (Option<PlanTaskId>, bool) {
-        let link = self.link(left);
+        let (left, right) = self.siblings_above(TreeNode(first.0), TreeNode(second.0));
+        let link = self.links[left];
         let task = (link.depth > 1).then(|| PlanTaskId(link.parent.0 - self.action_count));
         (task, self.is_next_sibling(left, right))
     }
 
-    fn siblings_above(&self, [first, second]: [TreeNode; 2]) -> (TreeNode, TreeNode) {
-        let depth = self.link(first).depth.min(self.link(second).depth);
+    fn siblings_above(&self, first: TreeNode, second: TreeNode) -> (TreeNode, TreeNode) {
+        let depth = self.links[first].depth.min(self.links[second].depth);
         let (mut left, mut right) = (self.climb(first, depth), self.climb(second, depth));
-        while self.link(left).parent != self.link(right).parent {
-            let (a, b) = (self.link(left), self.link(right));
+        while self.links[left].parent != self.links[right].parent {
+            let (a, b) = (self.links[left], self.links[right]);
             (left, right) = if a.jump == b.jump {
                 (a.parent, b.parent)
             } else {
@@ -104,14 +73,10 @@ impl Ancestry {
         (left, right)
     }
 
-    fn link(&self, node: TreeNode) -> Link {
-        self.links[node]
-    }
-
     fn climb(&self, mut node: TreeNode, depth: u32) -> TreeNode {
-        while self.link(node).depth > depth {
-            let link = self.link(node);
-            node = if self.link(link.jump).depth >= depth {
+        while self.links[node].depth > depth {
+            let link = self.links[node];
+            node = if self.links[link.jump].depth >= depth {
                 link.jump
             } else {
                 link.parent

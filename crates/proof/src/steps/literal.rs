@@ -37,17 +37,11 @@ impl Not for Literal {
     }
 }
 
-/// `atom` is a predicate and its arguments, without parentheses.
+/// A literal in HDDL. `atom` is a predicate and its arguments, without parentheses.
 pub(crate) fn spell(atom: &str, is_positive: bool) -> String {
-    let (open, close) = brackets(is_positive);
-    [open, atom, close].concat()
-}
-
-/// What stands before and after the atom in HDDL.
-pub(super) fn brackets(is_positive: bool) -> (&'static str, &'static str) {
     if is_positive {
-        ("(", ")")
+        ["(", atom, ")"].concat()
     } else {
-        ("(not (", "))")
+        ["(not (", atom, "))"].concat()
     }
 }

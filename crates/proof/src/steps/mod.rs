@@ -19,6 +19,7 @@ use htnflex_base::order::Fact;
 use htnflex_hddl::model::{ObjectId, PredicateId, Problem};
 use htnflex_hddl::plan::{PlanActionId, PlanTaskId};
 pub use ids::{GuardId, Step, StepId};
+pub(crate) use literal::spell;
 pub use literal::{AtomId, Literal};
 
 /// Only the verifier makes these. Atoms that no action of the plan touches are left out.
@@ -180,8 +181,8 @@ impl Steps {
     /// The literal in HDDL: `(at truck depot)` or `(not (at truck depot))`.
     pub fn spell(&self, problem: &Problem, literal: Literal) -> String {
         let predicate = &problem[self.atoms[literal.atom()].0].name;
-        let brackets = literal::brackets(literal.is_positive());
-        problem.spell_within(brackets, predicate, self.objects(literal))
+        let atom = problem.spell(predicate, self.objects(literal));
+        spell(&atom, literal.is_positive())
     }
 
     pub fn fact(&self, problem: &Problem, literal: Literal) -> Fact {
@@ -191,19 +192,8 @@ impl Steps {
         }
     }
 
-    /// Brings what spells `literals` into the cache.
-    pub fn fetch_facts(&self, problem: &Problem, literals: impl Iterator<Item = Literal>) {
-        let objects: Vec<_> = literals
-            .map(|it| (self.atoms[it.atom()].0, self.objects(it)))
-            .collect();
-        htnflex_base::cache::fetch(objects.iter().map(|it| it.1.first().copied()));
-        problem.fetch_names(objects.iter().flat_map(|it| it.1));
-    }
-
     /// The objects that the literal speaks of.
     pub fn objects(&self, literal: Literal) -> &[ObjectId] {
         &self.atom_args[literal.atom()]
     }
 }
-
-pub(crate) use literal::spell;

@@ -24,7 +24,7 @@ pub fn method_arguments(
     let mut evaluator = Evaluator::new(problem);
     execute::run(&mut evaluator, plan)?;
     let tree = Tree::new(problem, plan)?;
-    let placement = placement::place(&mut evaluator, &tree, &placement::Shapes::new(&tree), true)?;
+    let placement = placement::place(&mut evaluator, &tree, true)?;
     let bind = |(task, placed): (PlanTaskId, placement::Placed)| {
         let network = tree.network(task);
         let unbound = || {

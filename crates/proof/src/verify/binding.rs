@@ -1,14 +1,21 @@
 //! Finds objects for the variables that only a condition binds, by indexed joins.
 
+use std::ops::RangeInclusive;
+
 use htnflex_hddl::model::{Atom, Formula, Network, ObjectId, Term, VariableId};
+use htnflex_hddl::plan::Args;
+use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
-use super::condition::{Evaluator, Scope};
+use super::alternatives::Branches;
+use super::condition::{Evaluator, Mode, Scope, needs_all};
 use super::facts::Fact;
-use super::index::{self, Index};
+use super::index::Index;
 
 /// How many atoms are fetched before any is tried. Fewer than this are tried in declared order.
-pub(super) const BATCH: usize = 128;
+const BATCH: usize = 128;
+/// In the search for alternatives, this many matches of one atom are tried at most.
+const MOST_MATCHES: usize = 1 << 12;
 
 /// What makes an atom a good start: no match, few matches, few open variables, fewest matches.
 type Cost = (bool, bool, usize, usize);
@@ -50,25 +57,16 @@ fn collect_open(formula: &Formula, scope: &Scope, open: &mut Variables) {
     }
 }
 
-/// A conjunct with open variables.
-pub(super) struct Part<'f> {
-    pub formula: &'f Formula,
-    pub open: Variables,
-    pub group: usize,
-}
-
-impl<'f> Part<'f> {
-    pub fn new(formula: &'f Formula, open: Variables) -> Self {
-        Self {
-            formula,
-            open,
-            group: 0,
-        }
-    }
+/// A conjunct that has unbound variables.
+struct Part<'f> {
+    formula: &'f Formula,
+    open: Variables,
+    /// Parts that are linked by variables have the same number here.
+    group: usize,
 }
 
 /// Sorts `parts` so that those linked by variables stand together, and numbers each such group.
-pub(super) fn group(parts: &mut [Part], variable_count: usize) {
+fn group(parts: &mut [Part], variable_count: usize) {
     let mut links: SmallVec<[usize; 16]> = (0..variable_count).collect();
     let leader = |links: &mut [usize], variable: VariableId| {
         let mut at = variable.index();
@@ -92,50 +90,68 @@ impl Evaluator<'_> {
     /// Whether the precondition holds for some values of the parameters that `scope` leaves open.
     pub(super) fn meets(&mut self, network: &Network, scope: &mut Scope) -> bool {
         let free = unbound_parameters(network, scope);
-        self.is_satisfiable(&network.precondition, &free, scope)
+        self.join(&free, &network.precondition, scope, true)
     }
 
     /// Like [`Self::meets`], but true wherever finding out takes long.
     pub(super) fn may_meet(&mut self, network: &Network, scope: &mut Scope) -> bool {
-        self.work.start_trial();
+        /// The answer only saves search, so it may take no more work than this.
+        const TRIAL_PARTS: u64 = 20_000;
+        self.work.start();
+        self.work.allow(TRIAL_PARTS);
         let may_hold = self.meets(network, scope) || self.work.is_exhausted();
         self.work.start();
         may_hold
     }
 
-    pub(super) fn is_satisfiable(
+    /// Whether `body` has the value `want` for some objects for `variables`.
+    pub(super) fn join(
         &mut self,
-        formula: &Formula,
-        free: &[VariableId],
+        variables: &[VariableId],
+        body: &Formula,
         scope: &mut Scope,
+        want: bool,
     ) -> bool {
-        if free.is_empty() {
-            return self.has_value(formula, scope, true);
-        }
-        let kind = |variable: &VariableId| scope.variables[variable.index()].kind;
-        let is_inhabited = free
-            .iter()
-            .all(|variable| !self.problem[kind(variable)].members.is_empty());
-        is_inhabited && self.satisfy(formula.conjuncts().iter(), scope)
+        let conjuncts = match body {
+            Formula::And(parts) | Formula::Or(parts) if needs_all(body, want) => parts,
+            _ => std::slice::from_ref(body),
+        };
+        self.instance_count(variables, scope) > 0 && self.satisfy(conjuncts.iter(), scope, want)
     }
 
-    /// Parts that share no variable are solved apart, so one's failure never retries another.
-    fn satisfy<'f>(&mut self, parts: impl Iterator<Item = &'f Formula>, scope: &mut Scope) -> bool {
+    /// Whether some binding gives all `conjuncts` the value `want`. Those that share no variable are
+    /// solved apart, so that a failure in one group never retries another, and so that the
+    /// alternatives of two groups are not multiplied.
+    fn satisfy<'f>(
+        &mut self,
+        conjuncts: impl Iterator<Item = &'f Formula>,
+        scope: &mut Scope,
+        want: bool,
+    ) -> bool {
         let mark = self.support.len();
-        let (mut unsettled, mut holds) = (Vec::new(), true);
-        for formula in parts {
+        let (mut parts, mut holds) = (Vec::new(), true);
+        for formula in conjuncts {
             let open = open_variables(formula, scope);
             if open.is_empty() {
-                holds = holds && self.has_value(formula, scope, true);
+                holds = holds && self.has_value(formula, scope, want);
             } else {
-                self.work.spend();
-                unsettled.push(Part::new(formula, open));
+                parts.push(Part {
+                    formula,
+                    open,
+                    group: 0,
+                });
             }
         }
-        if holds && !unsettled.is_empty() {
-            group(&mut unsettled, scope.values.len());
-            let mut groups = unsettled.chunk_by(|a, b| a.group == b.group);
-            holds = self.work.enter_join() && groups.all(|group| self.bind_more(group, scope));
+        if holds && !parts.is_empty() {
+            group(&mut parts, scope.values.len());
+            self.work.enter_join();
+            holds = parts.chunk_by(|a, b| a.group == b.group).all(|group| {
+                let Mode::Alternatives(window) = &self.mode else {
+                    return self.work.spend(group.len()) && self.bind_first(group, scope);
+                };
+                let window = window.clone();
+                self.one_of(|this, branches| this.bind_each(group, scope, want, &window, branches))
+            });
             self.work.leave_join();
         }
         if !holds {
@@ -144,8 +160,71 @@ impl Evaluator<'_> {
         holds
     }
 
+    /// Whether `terms` can be bound to `objects` so that `test` passes. They are unbound again after it.
+    fn with_binding(
+        &mut self,
+        terms: &[Term],
+        objects: &[ObjectId],
+        scope: &mut Scope,
+        test: impl FnOnce(&mut Self, &mut Scope) -> bool,
+    ) -> bool {
+        let mut bound = Variables::new();
+        let passes = self.work.spend(1)
+            && scope.unify(self.problem, terms, objects, |variable| {
+                bound.push(variable)
+            })
+            && test(self, scope);
+        scope.unbind(bound);
+        passes
+    }
+
+    /// Makes a branch of each match of the atom that has the fewest in `window`. If the parts have no
+    /// atom that must be true, it makes one of each object for one variable.
+    ///
+    /// The atoms that became true first come first, since they tend to need the fewest orderings.
+    fn bind_each(
+        &mut self,
+        parts: &[Part],
+        scope: &mut Scope,
+        want: bool,
+        window: &RangeInclusive<u32>,
+        branches: &mut Branches,
+    ) -> bool {
+        let mut matches = |atom: &Atom, limit| {
+            let (index, key) = self.index(atom, scope);
+            let facts = index.true_within(&key, window, limit);
+            self.work.spend(facts.len() / 8);
+            facts
+        };
+        let atoms = parts
+            .iter()
+            .filter_map(|part| true_atom(part.formula, want));
+        let rarest = atoms.min_by_key(|atom| matches(atom, BATCH).len());
+        let rarest = rarest.map(|atom| (atom, matches(atom, MOST_MATCHES)));
+        let mut branch = |this: &mut Self, scope: &mut Scope| {
+            let rest = parts.iter().map(|part| part.formula);
+            this.branch(branches, |this| this.satisfy(rest, scope, want))
+        };
+        let mut is_cut = false;
+        let has_stopped = if let Some((atom, mut facts)) = rarest {
+            is_cut = facts.len() == MOST_MATCHES;
+            let mut seen = FxHashSet::default();
+            facts.retain(|&fact| seen.insert(fact));
+            facts.into_iter().any(|fact| {
+                let args = Args::from(self.facts.args(fact));
+                self.with_binding(&atom.args, &args, scope, &mut branch)
+            })
+        } else {
+            self.any_binding(&parts[0].open[..1], scope, branch)
+        };
+        if is_cut || self.work.is_exhausted() {
+            branches.cut();
+        }
+        has_stopped
+    }
+
     /// Binds the variables of the most selective atom, and goes on with the rest.
-    fn bind_more(&mut self, parts: &[Part], scope: &mut Scope) -> bool {
+    fn bind_first(&mut self, parts: &[Part], scope: &mut Scope) -> bool {
         let mut best: Option<(Cost, &Atom, Vec<Fact>, u32)> = None;
         for part in parts {
             if let Formula::Atom(atom) = part.formula
@@ -175,27 +254,25 @@ impl Evaluator<'_> {
                 .map(|part| &part.open)
                 .min_by_key(|open| open.len());
             return fewest.is_some_and(|open| {
-                self.any_binding(&open[..1], scope, |this, scope| this.satisfy(rest(), scope))
+                self.any_binding(&open[..1], scope, |this, scope| {
+                    this.satisfy(rest(), scope, true)
+                })
             });
         };
         self.since = self.since.max(since);
         if !is_cut {
             batch.sort_unstable_by_key(|&fact| self.facts.args(fact));
         }
-        let mut trail = Variables::new();
-        let mut leads_on = |this: &mut Self, scope: &mut Scope, fact: Fact| {
-            let holds = this.work.spend()
-                && scope.unify(this.problem, &atom.args, this.facts.args(fact), |bound| {
-                    trail.push(bound);
-                })
-                && this.satisfy(rest(), scope);
-            scope.unbind(trail.drain(..));
-            holds
+        let leads_on = |this: &mut Self, scope: &mut Scope, fact: Fact| {
+            let args = Args::from(this.facts.args(fact));
+            this.with_binding(&atom.args, &args, scope, |this, scope| {
+                this.satisfy(rest(), scope, true)
+            })
         };
         batch.iter().any(|&fact| leads_on(self, scope, fact))
             || is_cut && {
                 let (all, _) = self.candidates(atom, scope, usize::MAX);
-                self.work.spend_on(all.len() / 8);
+                self.work.spend(all.len() / 8);
                 all.iter()
                     .skip(batch.len())
                     .any(|&fact| leads_on(self, scope, fact))
@@ -218,11 +295,12 @@ impl Evaluator<'_> {
         objects.sort_unstable();
         objects.dedup();
         Some(objects.into_iter().any(|object| {
-            let holds = self.work.spend()
-                && scope.unify(self.problem, &[Term::Variable(variable)], &[object], |_| {})
-                && self.satisfy(parts.iter().map(|part| part.formula), scope);
-            scope.unbind([variable]);
-            holds
+            self.with_binding(
+                &[Term::Variable(variable)],
+                &[object],
+                scope,
+                |this, scope| this.satisfy(parts.iter().map(|part| part.formula), scope, true),
+            )
         }))
     }
 
@@ -234,7 +312,7 @@ impl Evaluator<'_> {
         scope: &Scope,
         want: bool,
     ) -> Option<Vec<ObjectId>> {
-        self.work.spend().then_some(())?;
+        self.work.spend(1).then_some(())?;
         match formula {
             Formula::Atom(atom) if want && self.is_indexed(atom) => {
                 let place = atom.args.iter().position(|&arg| arg == term)?;
@@ -252,7 +330,7 @@ impl Evaluator<'_> {
                 let mut lists = parts
                     .iter()
                     .map(|part| self.narrow(part, term, scope, want));
-                if matches!(formula, Formula::And(_)) == want {
+                if needs_all(formula, want) {
                     lists.flatten().min_by_key(Vec::len)
                 } else {
                     lists.try_fold(Vec::new(), |mut all, list| {
@@ -272,23 +350,32 @@ impl Evaluator<'_> {
     }
 
     /// The index for the arguments of `atom` that are bound, and their key in it.
-    pub(super) fn index(&mut self, atom: &Atom, scope: &Scope) -> (&Index, u64) {
+    fn index(&mut self, atom: &Atom, scope: &Scope) -> (&Index, Args) {
         let values = atom.args.iter().map(|&term| scope.value(term));
         let is_bound = values.clone().map(|value| value.is_some()).collect();
         let index = self.indexes.entry((atom.predicate, is_bound));
         let index = index.or_insert_with_key(|(predicate, is_bound)| {
             Index::new(&self.facts, *predicate, is_bound)
         });
-        (index, index::key(values.flatten()))
+        (index, values.flatten().collect())
     }
 
     fn candidates(&mut self, atom: &Atom, scope: &Scope, limit: usize) -> (Vec<Fact>, u32) {
-        let (is_assumed, position) = (self.assumed.is_some(), self.position);
+        let (is_assumed, position) = (matches!(self.mode, Mode::ImpliedBy(_)), self.position);
         let (index, key) = self.index(atom, scope);
         if is_assumed {
-            (index.ever_true(key, limit), 0)
+            (index.ever_true(&key, limit), 0)
         } else {
-            index.true_at(key, position, limit)
+            index.true_at(&key, position, limit)
         }
+    }
+}
+
+/// The atom that must be true for `formula` to have the value `want`, if it is such a literal.
+fn true_atom(formula: &Formula, want: bool) -> Option<&Atom> {
+    match formula {
+        Formula::Atom(atom) => want.then_some(atom),
+        Formula::Not(body) => true_atom(body, !want),
+        _ => None,
     }
 }

@@ -1,6 +1,6 @@
 //! Judges conditions at a position of the plan, and notes the literals that decided them.
 
-use std::borrow::Cow;
+use std::ops::RangeInclusive;
 
 use htnflex_hddl::model::{
     Atom, Effect, Formula, ObjectId, PredicateId, Problem, Term, Variable, VariableId,
@@ -9,10 +9,11 @@ use htnflex_hddl::plan::{Args, Plan, PlanActionId};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::alternatives::Branches;
 use super::facts::{Fact, Facts};
 use super::index::Index;
 use super::work::Work;
-use crate::steps::Literal;
+use crate::steps::{Condition, Conjunction};
 
 /// An `exists` with more instances than this is solved by joins instead of in order.
 const MAX_EXISTS_IN_ORDER: u64 = 1024;
@@ -69,14 +70,31 @@ impl<'a> Scope<'a> {
     }
 }
 
+/// What the interpreter is asked about a formula.
+pub(super) enum Mode {
+    /// Does it hold at the current position? The first branch that holds gives the support.
+    InPlan,
+    /// Do these literals imply it, if nothing else is known of the atoms that the plan touches?
+    ImpliedBy(Conjunction),
+    /// In which ways can it hold, by literals that each hold at one of these positions?
+    Alternatives(RangeInclusive<u32>),
+}
+
+/// Whether all parts or instances of a junction or a quantifier must have the value `want` for it to
+/// have that value. If not, one is enough.
+pub(super) fn needs_all(formula: &Formula, want: bool) -> bool {
+    matches!(formula, Formula::And(_) | Formula::Forall(..)) == want
+}
+
 pub(super) struct Evaluator<'a> {
     pub problem: &'a Problem,
-    pub facts: Cow<'a, Facts>,
+    pub facts: Facts,
     /// All actions have run, so no atom will change any more.
     pub is_history_complete: bool,
     pub position: u32,
-    /// If set, these literals are all that is known of the atoms that the plan touches.
-    pub assumed: Option<SmallVec<[Literal; 4]>>,
+    pub mode: Mode,
+    /// What [`Mode::Alternatives`] has found so far.
+    pub found: Condition,
     /// The values that the conditions which held rely on.
     pub support: Vec<(Fact, bool)>,
     /// From this position up to the current one, a failed condition fails for the same cause.
@@ -87,35 +105,24 @@ pub(super) struct Evaluator<'a> {
 
 impl<'a> Evaluator<'a> {
     pub fn new(problem: &'a Problem) -> Self {
-        Self::over(problem, Cow::Owned(Facts::initial(problem)))
-    }
-
-    /// Another one over the same history, which must be complete.
-    pub fn fork(&self) -> Evaluator<'_> {
-        Evaluator {
-            is_history_complete: true,
-            work: self.work.clone(),
-            ..Evaluator::over(self.problem, Cow::Borrowed(&self.facts))
-        }
-    }
-
-    fn over(problem: &'a Problem, facts: Cow<'a, Facts>) -> Self {
         Self {
             problem,
-            facts,
+            facts: Facts::initial(problem),
             is_history_complete: false,
             position: 0,
-            assumed: None,
+            mode: Mode::InPlan,
+            found: Condition::default(),
             support: Vec::new(),
             since: 0,
             indexes: FxHashMap::default(),
-            work: Work::default(),
+            work: Work::after(0),
         }
     }
 
     /// Begins a new question about the state at `position`.
     pub fn start(&mut self, position: u32) {
         self.position = position;
+        self.mode = Mode::InPlan;
         self.since = 0;
         self.work.start();
         self.support.clear();
@@ -124,7 +131,7 @@ impl<'a> Evaluator<'a> {
     /// Whether `formula` has the value `want`. If so, the first branch that shows it joins
     /// [`Self::support`].
     pub fn has_value(&mut self, formula: &Formula, scope: &mut Scope, want: bool) -> bool {
-        self.work.spend();
+        self.work.spend(1);
         let mark = self.support.len();
         let holds = match formula {
             Formula::Atom(atom) => self.atom_has_value(atom, scope, want),
@@ -136,35 +143,66 @@ impl<'a> Evaluator<'a> {
                     == want
             }
             Formula::Not(inner) => self.has_value(inner, scope, !want),
-            Formula::And(parts) | Formula::Or(parts) => {
-                let test = |part| self.has_value(part, scope, want);
-                let needs_all = matches!(formula, Formula::And(_)) == want;
-                if needs_all {
-                    parts.iter().all(test)
-                } else {
-                    parts.iter().any(test)
-                }
+            Formula::And(parts) | Formula::Or(parts) if needs_all(formula, want) => {
+                parts.iter().all(|part| self.has_value(part, scope, want))
             }
-            Formula::Exists(variables, body)
-                if want && self.instance_count(variables, scope) > MAX_EXISTS_IN_ORDER =>
-            {
-                self.is_satisfiable(body, variables, scope)
-            }
+            Formula::And(parts) | Formula::Or(parts) => self.one_of(|this, branches| {
+                let mut parts = parts.iter();
+                parts.any(|part| this.branch(branches, |this| this.has_value(part, scope, want)))
+            }),
             Formula::Forall(variables, body) | Formula::Exists(variables, body) => {
-                let needs_all = matches!(formula, Formula::Forall(..)) == want;
-                if needs_all {
-                    self.work.foresee(self.instance_count(variables, scope));
+                let instances = self.instance_count(variables, scope);
+                let is_large_exists =
+                    matches!(formula, Formula::Exists(..)) && instances > MAX_EXISTS_IN_ORDER;
+                let holds = |this: &mut Self, scope: &mut Scope| this.has_value(body, scope, want);
+                if needs_all(formula, want) {
+                    self.work.foresee(instances);
+                    let fails =
+                        self.any_binding(variables, scope, |this, scope| !holds(this, scope));
+                    if self.wants_alternatives() && self.work.is_exhausted() {
+                        self.found.leave_open();
+                    }
+                    !fails
+                } else if is_large_exists || self.wants_alternatives() {
+                    self.join(variables, body, scope, want)
+                } else {
+                    self.any_binding(variables, scope, holds)
                 }
-                let decides = |this: &mut Self, scope: &mut Scope| {
-                    this.has_value(body, scope, want) != needs_all
-                };
-                self.any_binding(variables, scope, decides) != needs_all
             }
         };
         if !holds {
             self.support.truncate(mark);
         }
         holds
+    }
+
+    pub fn wants_alternatives(&self) -> bool {
+        matches!(self.mode, Mode::Alternatives(_))
+    }
+
+    /// Whether a disjunction holds. `try_each` calls [`Self::branch`] on one branch after the other
+    /// until that says to stop, and returns whether it did.
+    pub fn one_of(&mut self, try_each: impl FnOnce(&mut Self, &mut Branches) -> bool) -> bool {
+        let mut branches = Branches::default();
+        let has_stopped = try_each(self, &mut branches);
+        if self.wants_alternatives() {
+            branches.add_to(&mut self.found, &mut self.work)
+        } else {
+            has_stopped
+        }
+    }
+
+    /// Tries one branch of a disjunction, and returns whether to stop. The first that `holds` is
+    /// enough, unless alternatives are wanted: then what it needs joins `branches`.
+    pub fn branch(
+        &mut self,
+        branches: &mut Branches,
+        holds: impl FnOnce(&mut Self) -> bool,
+    ) -> bool {
+        let outer = std::mem::take(&mut self.found);
+        let holds = holds(self);
+        let needs = std::mem::replace(&mut self.found, outer);
+        holds && (!self.wants_alternatives() || branches.add(needs))
     }
 
     /// Whether `test` passes for some objects for `variables`, tried in their declared order.
@@ -180,7 +218,7 @@ impl<'a> Evaluator<'a> {
         let domains: SmallVec<[_; 4]> = variables.iter().map(members).collect();
         let mut digits: SmallVec<[usize; 4]> = SmallVec::from_elem(0, variables.len());
         let (mut has_more, mut found) = (domains.iter().all(|domain| !domain.is_empty()), false);
-        while has_more && !found && self.work.spend() {
+        while has_more && !found && self.work.spend(1) {
             for ((variable, domain), &digit) in variables.iter().zip(&domains).zip(&digits) {
                 scope.values[variable.index()] = Some(domain[digit]);
             }
@@ -198,47 +236,37 @@ impl<'a> Evaluator<'a> {
         found
     }
 
-    /// Whether `test` passes for each formula that an action, or with `None` the goal, depends on,
-    /// and the value that it has at the current position. False too once the work is exhausted.
-    pub fn each_condition(
-        &mut self,
-        plan: &Plan,
-        action: Option<PlanActionId>,
-        test: &mut impl FnMut(&mut Self, &Formula, &mut Scope, bool) -> bool,
-    ) -> bool {
+    /// Judges all that an action depends on, or with `None` the goal: its precondition must be true, and
+    /// each condition of an effect must keep the value that it has in the plan. The answer is false
+    /// once the work is exhausted.
+    pub fn meets_action(&mut self, plan: &Plan, action: Option<PlanActionId>) -> bool {
         let problem = self.problem;
-        let Some(step) = action.map(|it| &plan.actions[it]) else {
+        let Some(step) = action.map(|action| &plan.actions[action]) else {
             let mut scope = Scope::new(&problem.goal.variables, &[]);
-            return test(self, &problem.goal.formula, &mut scope, true);
+            return self.has_value(&problem.goal.formula, &mut scope, true);
         };
         let action = &problem[step.action];
         let mut scope = Scope::new(&action.variables, &step.args);
-        test(self, &action.precondition, &mut scope, true)
-            && self.each_trigger(&action.effects, &mut scope, test)
-            && self.each_trigger(&action.undone, &mut scope, test)
+        self.has_value(&action.precondition, &mut scope, true)
+            && self.keeps_effects(&action.effects, &mut scope)
+            && self.keeps_effects(&action.undone, &mut scope)
     }
 
-    /// The same for the conditions of conditional effects.
-    fn each_trigger(
-        &mut self,
-        effects: &[Effect],
-        scope: &mut Scope,
-        test: &mut impl FnMut(&mut Self, &Formula, &mut Scope, bool) -> bool,
-    ) -> bool {
+    /// Whether each condition in `effects` has the value that it has in the plan.
+    fn keeps_effects(&mut self, effects: &[Effect], scope: &mut Scope) -> bool {
         effects.iter().all(|effect| match effect {
             Effect::Add(_) | Effect::Delete(_) => true,
             Effect::Forall(variables, inner) => {
-                let fails =
-                    |this: &mut Self, scope: &mut Scope| !this.each_trigger(inner, scope, test);
+                let fails = |this: &mut Self, scope: &mut Scope| !this.keeps_effects(inner, scope);
                 !self.any_binding(variables, scope, fails) && !self.work.is_exhausted()
             }
             Effect::When(condition, inner) => {
-                let assumed = self.assumed.take();
+                let mode = std::mem::replace(&mut self.mode, Mode::InPlan);
                 let value = self.has_value(condition, scope, true);
-                self.assumed = assumed;
+                self.mode = mode;
                 !self.work.is_exhausted()
-                    && test(self, condition, scope, value)
-                    && (!value || self.each_trigger(inner, scope, test))
+                    && self.has_value(condition, scope, value)
+                    && (!value || self.keeps_effects(inner, scope))
             }
         })
     }
@@ -260,20 +288,27 @@ impl<'a> Evaluator<'a> {
         let fact = if want || self.is_history_complete {
             self.facts.find(atom.predicate, &args)
         } else {
-            Some(self.facts.to_mut().intern(atom.predicate, &args))
+            Some(self.facts.intern(atom.predicate, &args))
         };
         let Some(fact) = fact else { return !want };
-        if let Some(assumed) = &self.assumed
-            && let Some(literal) = self.facts.literal(fact, want)
-        {
-            return assumed.binary_search(&literal).is_ok();
+        let literal = self.facts.literal(fact, want);
+        match (&self.mode, literal) {
+            (Mode::ImpliedBy(known), Some(literal)) => known.binary_search(&literal).is_ok(),
+            (Mode::Alternatives(window), _) => {
+                self.found.core.extend(literal);
+                let (value, since) = self.facts.value(fact, *window.end());
+                value == want || since > *window.start()
+            }
+            // An atom that the plan does not touch has the same value everywhere.
+            (Mode::InPlan, _) | (Mode::ImpliedBy(_), None) => {
+                let (value, since) = self.facts.value(fact, self.position);
+                if value == want {
+                    self.support.push((fact, want));
+                } else {
+                    self.since = self.since.max(since);
+                }
+                value == want
+            }
         }
-        let (value, since) = self.facts.value(fact, self.position);
-        if value == want {
-            self.support.push((fact, want));
-        } else {
-            self.since = self.since.max(since);
-        }
-        value == want
     }
 }

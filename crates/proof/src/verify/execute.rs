@@ -1,9 +1,9 @@
 //! Runs the plan's actions, and records what each needs and does.
 
-use htnflex_base::cache::AHEAD;
+use htnflex_base::ids::IdVec;
 use htnflex_base::lists::Lists;
 use htnflex_base::{Error, MAX_ERRORS};
-use htnflex_hddl::model::{Action, Atom, Effect, Formula, Problem};
+use htnflex_hddl::model::{Effect, Problem};
 use htnflex_hddl::plan::{Node, Plan, PlanAction, PlanActionId};
 
 use super::condition::{Evaluator, Scope};
@@ -11,7 +11,7 @@ use super::explain;
 use super::facts::Fact;
 use super::fault::{argument_fault, invalid};
 use super::work::past_limit;
-use crate::steps::{Literal, StepId};
+use crate::steps::{Hierarchy, Literal, StepId, Steps};
 
 /// The most needs, and the most effects, that a plan's actions may have together.
 const MAX_LITERALS: usize = 100_000_000;
@@ -19,58 +19,44 @@ const MAX_LITERALS: usize = 100_000_000;
 /// For each action, the values that decided its conditional effects.
 type Conditions = Lists<(Fact, bool), PlanActionId>;
 
-/// What each action makes true.
-#[derive(Default)]
-pub(super) struct Effects {
-    pub lasting: Lists<Literal, PlanActionId>,
-    pub momentary: Lists<Literal, PlanActionId>,
-}
-
-pub(super) struct Trace {
-    pub needs: Lists<Literal, StepId>,
-    pub effects: Effects,
-    pub goal: Vec<Literal>,
-}
-
-/// A plan whose effects are applied, and whose preconditions are still to be checked.
-pub(super) struct Applied {
-    effects: Effects,
-    conditions: Conditions,
-}
-
-pub(super) fn run(evaluator: &mut Evaluator, plan: &Plan) -> Result<Trace, Error> {
-    apply(evaluator, plan)?.check(evaluator, plan)
-}
-
-/// Effects come first: once the history of every atom is known, preconditions can use its indexes.
-pub(super) fn apply(evaluator: &mut Evaluator, plan: &Plan) -> Result<Applied, Error> {
+/// Runs the plan, and returns its actions as steps with no order among them.
+///
+/// All effects are applied before any precondition is checked. The history of every atom is then
+/// known, so that the joins of preconditions can use its indexes.
+pub(super) fn run(evaluator: &mut Evaluator, plan: &Plan) -> Result<Steps, Error> {
     check_arguments(evaluator.problem, plan)?;
-    let (effects, conditions) = apply_effects(evaluator, plan)?;
+    let mut steps = Steps {
+        atoms: IdVec::new(),
+        atom_args: Lists::default(),
+        needs: Lists::default(),
+        effects: Lists::default(),
+        momentary: Lists::default(),
+        goal: Vec::new(),
+        conditions: Default::default(),
+        guards: IdVec::new(),
+        hierarchy: Hierarchy::default(),
+        ancestry: None,
+    };
+    let conditions = apply_effects(evaluator, plan, &mut steps)?;
     evaluator.is_history_complete = true;
-    Ok(Applied {
-        effects,
-        conditions,
-    })
-}
-
-impl Applied {
-    pub fn check(self, evaluator: &mut Evaluator, plan: &Plan) -> Result<Trace, Error> {
-        Ok(Trace {
-            needs: check_preconditions(evaluator, plan, &self.conditions)?,
-            effects: self.effects,
-            goal: reach_goal(evaluator, plan)?,
-        })
+    steps.needs = check_preconditions(evaluator, plan, &conditions)?;
+    steps.goal = reach_goal(evaluator, plan)?;
+    steps.hierarchy.node_count = steps.action_count();
+    for (predicate, fact) in evaluator.facts.touched() {
+        steps
+            .atoms
+            .push((predicate, evaluator.facts.initially(fact)));
+        steps
+            .atom_args
+            .push(evaluator.facts.args(fact).iter().copied());
     }
+    Ok(steps)
 }
 
 pub(super) fn check_arguments(problem: &Problem, plan: &Plan) -> Result<(), Error> {
     let faults = plan.actions.iter_enumerated().filter_map(|(index, step)| {
         let action = &problem[step.action];
-        let fault = argument_fault(
-            problem,
-            &action.variables[..action.parameter_count],
-            &step.args,
-        )?;
+        let fault = argument_fault(problem, action.parameters(), &step.args)?;
         let subject = plan.describe(problem, Node::Action(index));
         Some(invalid(
             plan,
@@ -85,18 +71,17 @@ pub(super) fn check_arguments(problem: &Problem, plan: &Plan) -> Result<(), Erro
         .map_or(Ok(()), Err)
 }
 
-fn apply_effects(evaluator: &mut Evaluator, plan: &Plan) -> Result<(Effects, Conditions), Error> {
+/// Records what each action makes true, in the evaluator's history and in `steps`.
+fn apply_effects(
+    evaluator: &mut Evaluator,
+    plan: &Plan,
+    steps: &mut Steps,
+) -> Result<Conditions, Error> {
     let problem = evaluator.problem;
-    let (mut effects, mut conditions) = (Effects::default(), Lists::default());
+    let mut conditions = Lists::default();
     let (mut changes, mut undone) = (Vec::new(), Vec::new());
     let (mut lasting, mut momentary) = (Vec::new(), Vec::new());
     for (index, step) in plan.actions.iter_enumerated() {
-        fetch_ahead(evaluator, plan, index, |action| {
-            action.effects.iter().filter_map(|effect| match effect {
-                Effect::Add(atom) | Effect::Delete(atom) => Some(atom),
-                _ => None,
-            })
-        });
         let action = &problem[step.action];
         let mut scope = Scope::new(&action.variables, &step.args);
         evaluator.start(index.0);
@@ -111,7 +96,7 @@ fn apply_effects(evaluator: &mut Evaluator, plan: &Plan) -> Result<(Effects, Con
         changes.sort_unstable_by_key(|&(fact, value)| (fact, !value));
         for same in changes.chunk_by(|a, b| a.0 == b.0) {
             let (fact, value) = same[0];
-            let literal = evaluator.facts.to_mut().set(fact, value, index.0 + 1);
+            let literal = evaluator.facts.set(fact, value, index.0 + 1);
             lasting.push(literal);
             if same[same.len() - 1].1 != value {
                 momentary.push(!literal);
@@ -126,15 +111,12 @@ fn apply_effects(evaluator: &mut Evaluator, plan: &Plan) -> Result<(Effects, Con
         lasting.sort_unstable();
         momentary.sort_unstable();
         momentary.dedup();
-        effects.lasting.push(lasting.drain(..));
-        effects.momentary.push(momentary.drain(..));
-        check_size(
-            plan,
-            step.line,
-            effects.lasting.items().len() + conditions.items().len(),
-        )?;
+        steps.effects.push(lasting.drain(..));
+        steps.momentary.push(momentary.drain(..));
+        let literals = steps.effects.items().len() + conditions.items().len();
+        check_size(plan, step.line, literals)?;
     }
-    Ok((effects, conditions))
+    Ok(conditions)
 }
 
 fn check_preconditions(
@@ -145,13 +127,6 @@ fn check_preconditions(
     let problem = evaluator.problem;
     let mut needs = Lists::default();
     for (index, step) in plan.actions.iter_enumerated() {
-        fetch_ahead(evaluator, plan, index, |action| {
-            let parts = action.precondition.conjuncts().iter();
-            parts.filter_map(|part| match part.unnegated() {
-                Formula::Atom(atom) => Some(atom),
-                _ => None,
-            })
-        });
         let action = &problem[step.action];
         let subject = || plan.describe(problem, Node::Action(index));
         let mut scope = Scope::new(&action.variables, &step.args);
@@ -187,27 +162,6 @@ fn holds_at_start(evaluator: &mut Evaluator, step: &PlanAction) -> bool {
             let mut scope = Scope::new(&start.variables, &step.args);
             evaluator.has_value(&start.precondition, &mut scope, true)
         })
-}
-
-/// In a long plan, every so often brings the `atoms` of the actions from `next` on into the cache.
-fn fetch_ahead<'a, I: Iterator<Item = &'a Atom>>(
-    evaluator: &Evaluator<'a>,
-    plan: &Plan,
-    next: PlanActionId,
-    atoms: impl Fn(&'a Action) -> I,
-) {
-    /// What a shorter plan touches is in the cache anyway.
-    const LONG: usize = 50_000;
-    if plan.actions.len() < LONG || !next.index().is_multiple_of(AHEAD) {
-        return;
-    }
-    let mut ground = Vec::new();
-    for step in plan.actions[next..].iter().take(AHEAD) {
-        let action = &evaluator.problem[step.action];
-        let scope = Scope::new(&action.variables, &step.args);
-        ground.extend(atoms(action).map(|atom| (atom.predicate, scope.ground(&atom.args))));
-    }
-    evaluator.facts.fetch(&ground);
 }
 
 fn check_size(plan: &Plan, line: u32, literals: usize) -> Result<(), Error> {
@@ -248,12 +202,11 @@ pub(super) fn collect_changes(
     changes: &mut Vec<(Fact, bool)>,
 ) {
     for effect in effects {
-        evaluator.work.spend();
+        evaluator.work.spend(1);
         match effect {
             Effect::Add(atom) | Effect::Delete(atom) => {
                 let fact = evaluator
                     .facts
-                    .to_mut()
                     .intern(atom.predicate, &scope.ground(&atom.args));
                 changes.push((fact, matches!(effect, Effect::Add(_))));
             }

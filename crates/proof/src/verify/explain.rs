@@ -5,7 +5,7 @@ use htnflex_hddl::model::{Atom, Formula, Term};
 use htnflex_hddl::plan::{Children, Node, Plan, PlanActionId, PlanTaskId};
 
 use super::binding::{open_variables, unbound_parameters};
-use super::condition::{Evaluator, Scope};
+use super::condition::{Evaluator, Scope, needs_all};
 use super::tree::Tree;
 use crate::steps::spell;
 
@@ -162,7 +162,7 @@ pub(super) fn falsehood(
                 .iter()
                 .find(|part| !evaluator.has_value(part, scope, want));
             let cause = culprit.map(|part| falsehood(evaluator, plan, part, scope, want));
-            qualified(cause, matches!(formula, Formula::And(_)) == want)
+            qualified(cause, needs_all(formula, want))
         }
         Formula::Forall(variables, body) | Formula::Exists(variables, body) => {
             let mut cause = None;
@@ -172,7 +172,7 @@ pub(super) fn falsehood(
                 }
                 cause.is_some()
             });
-            qualified(cause, matches!(formula, Formula::Forall(..)) == want)
+            qualified(cause, needs_all(formula, want))
         }
     }
 }

@@ -1,6 +1,6 @@
 //! The atoms that a ground action may read or change, in any state.
 
-use htnflex_hddl::model::{Atom, Effect, Formula, ObjectId, PredicateId, Problem};
+use htnflex_hddl::model::{Formula, ObjectId, PredicateId, Problem};
 use htnflex_hddl::plan::PlanAction;
 use smallvec::SmallVec;
 
@@ -19,20 +19,18 @@ impl Footprint {
     pub fn of(problem: &Problem, step: &PlanAction) -> Self {
         let action = &problem[step.action];
         let scope = Scope::new(&action.variables, &step.args);
-        let mut patterns = Vec::new();
-        let mut add = |atom: &Atom, is_changed| {
-            if problem[atom.predicate].is_fluent {
-                patterns.push(Pattern {
-                    predicate: atom.predicate,
-                    args: atom.args.iter().map(|&term| scope.value(term)).collect(),
-                    is_changed,
-                });
-            }
-        };
-        formula_atoms(&action.precondition, &mut add);
-        effect_atoms(&action.effects, &mut add);
-        effect_atoms(&action.undone, &mut add);
-        Self(patterns)
+        let read = action
+            .conditions()
+            .flat_map(Formula::atoms)
+            .map(|atom| (atom, false));
+        let used = read.chain(action.changed_atoms().map(|atom| (atom, true)));
+        let fluent = used.filter(|(atom, _)| problem[atom.predicate].is_fluent);
+        let patterns = fluent.map(|(atom, is_changed)| Pattern {
+            predicate: atom.predicate,
+            args: atom.args.iter().map(|&term| scope.value(term)).collect(),
+            is_changed,
+        });
+        Self(patterns.collect())
     }
 
     /// Whether one may change an atom that the other reads or changes.
@@ -44,27 +42,5 @@ impl Footprint {
                 && args.all(|(a, b)| a.is_none() || b.is_none() || a == b)
         };
         (self.0.iter()).any(|own| other.0.iter().any(|other| meets(own, other)))
-    }
-}
-
-fn formula_atoms(formula: &Formula, add: &mut impl FnMut(&Atom, bool)) {
-    if let Formula::Atom(atom) = formula {
-        add(atom, false);
-    }
-    for part in formula.parts() {
-        formula_atoms(part, add);
-    }
-}
-
-fn effect_atoms(effects: &[Effect], add: &mut impl FnMut(&Atom, bool)) {
-    for effect in effects {
-        match effect {
-            Effect::Add(atom) | Effect::Delete(atom) => add(atom, true),
-            Effect::Forall(_, body) => effect_atoms(body, add),
-            Effect::When(condition, body) => {
-                formula_atoms(condition, add);
-                effect_atoms(body, add);
-            }
-        }
     }
 }

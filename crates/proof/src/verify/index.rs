@@ -6,7 +6,7 @@ use htnflex_hddl::model::{ObjectId, PredicateId};
 use htnflex_hddl::plan::Args;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::facts::{Fact, Facts, hash_of};
+use super::facts::{Fact, Facts};
 
 /// A stretch of positions in which an atom is true; `end` is the first one after it.
 #[derive(Clone, Copy)]
@@ -20,16 +20,11 @@ struct Span {
 
 /// The spans of one predicate, grouped by the arguments at some fixed places.
 pub(super) struct Index {
-    groups: FxHashMap<u64, Range<usize>>,
+    groups: FxHashMap<Args, Range<usize>>,
     /// Within a group, by start and then by arguments.
     spans: Vec<Span>,
     /// Within a group, ascending.
     ends: Vec<u32>,
-}
-
-/// Groups may share a key, so callers compare the arguments of what they get.
-pub(super) fn key(bound: impl Iterator<Item = ObjectId>) -> u64 {
-    hash_of(bound.collect::<Args>())
 }
 
 impl Index {
@@ -37,22 +32,20 @@ impl Index {
         let mut keyed = Vec::new();
         for fact in facts.of(predicate) {
             let args = facts.args(fact).iter().zip(is_bound);
-            let key = key(args.filter(|(_, bound)| **bound).map(|(&arg, _)| arg));
+            let key = args.filter_map(|(&arg, is_bound)| is_bound.then_some(arg));
             let initially = facts.initially(fact).then_some(0);
             let mut flips = initially
                 .into_iter()
                 .chain(facts.flips(fact).iter().copied());
             while let Some(start) = flips.next() {
                 let end = flips.next().unwrap_or(u32::MAX);
-                keyed.push((
-                    key,
-                    Span {
-                        start,
-                        end,
-                        fact,
-                        latest_end: end,
-                    },
-                ));
+                let span = Span {
+                    start,
+                    end,
+                    fact,
+                    latest_end: end,
+                };
+                keyed.push((key.clone().collect::<Args>(), span));
             }
         }
         keyed.sort_unstable_by(|(a_key, a), (b_key, b)| {
@@ -70,15 +63,15 @@ impl Index {
             start = range.end;
             note_latest_ends(&mut index.spans[range.clone()]);
             index.ends[range.clone()].sort_unstable();
-            index.groups.insert(group[0].0, range);
+            index.groups.insert(group[0].0.clone(), range);
         }
         index
     }
 
     /// Up to `limit` atoms that are true at `position`, and the position since which no other
     /// atom of the group has been true.
-    pub fn true_at(&self, key: u64, position: u32, limit: usize) -> (Vec<Fact>, u32) {
-        let range = self.groups.get(&key).cloned().unwrap_or_default();
+    pub fn true_at(&self, key: &[ObjectId], position: u32, limit: usize) -> (Vec<Fact>, u32) {
+        let range = self.groups.get(key).cloned().unwrap_or_default();
         let mut found = Vec::new();
         let window = position..=position;
         collect(&self.spans[range.clone()], &window, limit, &mut found);
@@ -88,16 +81,21 @@ impl Index {
     }
 
     /// An atom for each of the first `limit` spans that meet `window`.
-    pub fn true_within(&self, key: u64, window: &RangeInclusive<u32>, limit: usize) -> Vec<Fact> {
-        let range = self.groups.get(&key).cloned().unwrap_or_default();
+    pub fn true_within(
+        &self,
+        key: &[ObjectId],
+        window: &RangeInclusive<u32>,
+        limit: usize,
+    ) -> Vec<Fact> {
+        let range = self.groups.get(key).cloned().unwrap_or_default();
         let mut found = Vec::new();
         collect(&self.spans[range], window, limit, &mut found);
         found
     }
 
     /// The first `limit` atoms to be true at any position.
-    pub fn ever_true(&self, key: u64, limit: usize) -> Vec<Fact> {
-        let range = self.groups.get(&key).cloned().unwrap_or_default();
+    pub fn ever_true(&self, key: &[ObjectId], limit: usize) -> Vec<Fact> {
+        let range = self.groups.get(key).cloned().unwrap_or_default();
         let mut seen = FxHashSet::default();
         let facts = self.spans[range].iter().map(|span| span.fact);
         facts.filter(|&it| seen.insert(it)).take(limit).collect()

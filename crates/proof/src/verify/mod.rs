@@ -17,15 +17,12 @@ mod to_steps;
 mod tree;
 mod work;
 
-use std::sync::OnceLock;
-
 pub use arguments::method_arguments;
 use condition::Evaluator;
-use htnflex_base::{Diagnostic, Error, ErrorKind, parallel};
+use htnflex_base::{Diagnostic, Error, ErrorKind};
 use htnflex_hddl::model::Problem;
 use htnflex_hddl::plan::Plan;
 pub use overlap::resequence;
-use placement::{Placement, Shapes};
 pub use stored::{StoredChoice, StoredGuard};
 use tree::Tree;
 
@@ -98,8 +95,7 @@ pub fn verify_stored(
 /// If they do not, or a condition is past the limit on work.
 pub fn verify_classical(problem: &Problem, plan: Plan) -> Result<VerifiedPlan, Error> {
     let mut evaluator = Evaluator::new(problem);
-    let trace = execute::run(&mut evaluator, &plan)?;
-    let mut steps = to_steps::flat(&evaluator.facts, trace);
+    let mut steps = execute::run(&mut evaluator, &plan)?;
     alternatives::add(&mut steps, &mut evaluator, &plan, None);
     Ok(VerifiedPlan { plan, steps })
 }
@@ -132,35 +128,12 @@ fn verify_hierarchical(
             .hint("an HTN plan has a `root` line and a line for each method");
         return Err(Error::new(ErrorKind::Input, vec![diagnostic]).for_want_of_hierarchy(true));
     }
-    let size = plan.actions.len();
-    let apply = || {
-        let mut history = Evaluator::new(problem);
-        execute::apply(&mut history, &plan).map(|applied| (history, applied))
-    };
-    let measure = || Tree::new(problem, &plan).map(|tree| (Shapes::new(&tree), tree));
-    let (applied, tree) = parallel::both(size, apply, measure);
-    let ((history, applied), (shapes, tree)) = match (applied, tree) {
-        (Ok((mut history, applied)), Err(error)) => {
-            let earlier = applied.check(&mut history, &plan).err();
-            return Err(earlier.into_iter().rfold(error, |later, it| it.and(later)));
-        }
-        (applied, tree) => Error::both(applied, tree)?,
-    };
-    let (mut evaluator, is_applicable) = (history.fork(), OnceLock::new());
-    let (steps, placed) = parallel::both(
-        size,
-        || {
-            let trace = applied.check(&mut history.fork(), &plan);
-            let _ = is_applicable.set(trace.is_ok());
-            trace.map(|trace| to_steps::flat(&history.facts, trace))
-        },
-        // Matching can take long, and is of no use for actions that cannot run.
-        || match is_applicable.get() {
-            Some(false) => Ok(Placement::new()),
-            _ => placement::place(&mut evaluator, &tree, &{ shapes }, stored_guards.is_some()),
-        },
-    );
-    let (mut steps, mut placed) = (steps?, placed?);
+    let mut evaluator = Evaluator::new(problem);
+    let (mut steps, tree) = Error::both(
+        execute::run(&mut evaluator, &plan),
+        Tree::new(problem, &plan),
+    )?;
+    let mut placed = placement::place(&mut evaluator, &tree, stored_guards.is_some())?;
     if let Some(guards) = stored_guards {
         stored::adopt(&mut evaluator, &tree, &steps, &mut placed, guards)?;
     }

@@ -211,7 +211,7 @@ impl<'a> Search<'a> {
         changes.dedup_by_key(|change| change.0);
         changes.retain(|&(fact, value)| evaluator.facts.value(fact, position).0 != value);
         for &(fact, value) in &changes {
-            evaluator.facts.to_mut().set(fact, value, position + 1);
+            evaluator.facts.set(fact, value, position + 1);
         }
         Some(changes.into_iter().map(|change| change.0).collect())
     }
@@ -221,7 +221,7 @@ impl<'a> Search<'a> {
         let last = self.path.pop()?;
         self.toggle(last.action, &last.flipped);
         for fact in last.flipped {
-            self.evaluator.facts.to_mut().unflip(fact);
+            self.evaluator.facts.unflip(fact);
         }
         Some(last.alternatives)
     }

@@ -3,8 +3,6 @@
 //! A result may rely on another branch or binding than this release would choose. Any set of
 //! facts that implies the condition will do.
 
-use std::cell::LazyCell;
-
 use htnflex_base::Error;
 use htnflex_base::ids::{Id, IdVec};
 use htnflex_base::text::quote;
@@ -13,7 +11,7 @@ use htnflex_hddl::plan::{Node, Plan};
 use htnflex_hddl::read::Names;
 use rustc_hash::FxHashMap;
 
-use super::condition::Evaluator;
+use super::condition::{Evaluator, Mode};
 use super::fault::invalid;
 use super::placement::Placement;
 use super::tree::Tree;
@@ -33,8 +31,8 @@ pub(super) fn adopt(
     placed: &mut Placement,
     guards: &[StoredGuard],
 ) -> Result<(), Error> {
-    let spellings = LazyCell::new(|| spellings(tree.problem, steps));
-    let literals = LazyCell::new(|| by_spelling(&spellings));
+    let spellings = spellings(tree.problem, steps);
+    let literals = by_spelling(&spellings);
     let mut stored = FxHashMap::default();
     for (id, facts) in guards {
         if stored.insert(*id, facts).is_some() || facts.is_empty() {
@@ -66,7 +64,7 @@ pub(super) fn adopt(
             continue;
         }
         evaluator.start(0);
-        evaluator.assumed = Some(needs.clone());
+        evaluator.mode = Mode::ImpliedBy(needs.clone());
         let scope = tree.full_scope(task, &placed.children);
         let is_implied =
             scope.is_some_and(|mut scope| evaluator.meets(tree.network(task), &mut scope));
@@ -121,8 +119,8 @@ pub(super) fn choices(
             parse(&literals, facts).map_err(fault)?,
         );
         evaluator.start(action.map_or(steps.action_count(), |it| it.0));
-        evaluator.assumed = Some(needs.clone());
-        let is_implied = evaluator.each_condition(plan, action, &mut Evaluator::has_value);
+        evaluator.mode = Mode::ImpliedBy(needs.clone());
+        let is_implied = evaluator.meets_action(plan, action);
         evaluator.work.check(plan, line, subject)?;
         if !is_implied {
             return Err(fault(shortfall(

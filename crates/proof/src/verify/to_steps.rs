@@ -1,40 +1,12 @@
 //! Builds the steps from the trace of the actions and the placed decomposition.
 
-use htnflex_base::ids::IdVec;
 use htnflex_base::lists::Lists;
 use htnflex_hddl::plan::{Node, PlanTaskId};
 use smallvec::SmallVec;
 
-use super::execute::Trace;
-use super::facts::Facts;
 use super::placement::Placement;
 use super::tree::Tree;
 use crate::steps::{Ancestry, Guard, Hierarchy, StepId, Steps, TreeNode};
-
-/// The actions alone, with no order among them.
-pub(super) fn flat(facts: &Facts, trace: Trace) -> Steps {
-    let action_count = trace.effects.lasting.len() as u32;
-    let mut steps = Steps {
-        atoms: IdVec::new(),
-        atom_args: Lists::default(),
-        needs: trace.needs,
-        effects: trace.effects.lasting,
-        momentary: trace.effects.momentary,
-        goal: trace.goal,
-        conditions: Default::default(),
-        guards: IdVec::new(),
-        hierarchy: Hierarchy {
-            node_count: action_count,
-            edges: Vec::new(),
-        },
-        ancestry: None,
-    };
-    for (predicate, fact) in facts.touched() {
-        steps.atoms.push((predicate, facts.initially(fact)));
-        steps.atom_args.push(facts.args(fact).iter().copied());
-    }
-    steps
-}
 
 /// A task whose subtasks are being walked.
 struct Visit {

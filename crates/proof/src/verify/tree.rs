@@ -2,7 +2,6 @@
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 
-use htnflex_base::cache::{self, AHEAD};
 use htnflex_base::ids::{Id, IdVec, id_vec};
 use htnflex_base::text::counted;
 use htnflex_base::{Error, MAX_ERRORS};
@@ -117,16 +116,6 @@ impl<'a> Tree<'a> {
                 let task = &self.plan.tasks[index];
                 (Symbol::Task(task.task), &task.args)
             }
-        }
-    }
-
-    /// Every so often, brings the children of the tasks that are listed near `task` into the cache:
-    /// planners list a subtree's tasks together.
-    pub fn fetch_around(&self, task: PlanTaskId) {
-        if task.index().is_multiple_of(AHEAD) {
-            let near = self.plan.tasks.raw[task.index().saturating_sub(AHEAD)..].iter();
-            let children = near.take(2 * AHEAD).flat_map(|it| &it.children);
-            cache::fetch(children.map(|&it| self.call(it)));
         }
     }
 

@@ -1,6 +1,8 @@
 //! Limits on the work that conditions and effects may cause.
 
 use htnflex_base::Error;
+use htnflex_base::limits::Limits;
+use htnflex_base::meter::Meter;
 use htnflex_hddl::plan::Plan;
 
 use super::fault::invalid;
@@ -10,72 +12,63 @@ use super::fault::invalid;
 const MAX_PARTS: u64 = 50_000_000;
 /// The same for a whole plan.
 const MAX_TOTAL_PARTS: u64 = 2_000_000_000;
-/// What an answer may take that only saves search.
-const TRIAL_PARTS: u64 = 20_000;
 /// A join recurses for each variable that it binds in turn.
 const MAX_JOIN_DEPTH: u32 = 200;
 
-#[derive(Clone, Default)]
+/// Counts the work of each question that the interpreter is asked, and of all of them together.
 pub(super) struct Work {
-    parts: u64,
+    /// The ground parts of the current question. It has no deadline, so verdicts are repeatable.
+    meter: Meter<'static>,
     earlier_parts: u64,
     join_depth: u32,
     is_too_deep: bool,
-    /// For a question whose answer is worth less than `MAX_PARTS`.
-    allowance: Option<u64>,
 }
 
 impl Work {
+    pub fn after(earlier_parts: u64) -> Self {
+        Self {
+            meter: Meter::with_allowance(Limits::default(), MAX_PARTS as usize),
+            earlier_parts,
+            join_depth: 0,
+            is_too_deep: false,
+        }
+    }
+
     /// Begins a new question.
     pub fn start(&mut self) {
-        *self = Self {
-            earlier_parts: self.total(),
-            ..Self::default()
-        };
+        *self = Self::after(self.total());
     }
 
-    /// Begins a question whose answer is worth little work.
-    pub fn start_trial(&mut self) {
-        self.start();
-        self.allow(TRIAL_PARTS);
-    }
-
-    /// Sets the most that this question may take.
+    /// Lowers the limit for a question whose answer is worth less work than a verdict.
     pub fn allow(&mut self, parts: u64) {
-        self.allowance = Some(parts);
+        self.meter.most_work = parts;
     }
 
     pub fn total(&self) -> u64 {
-        self.earlier_parts + self.parts
+        self.earlier_parts + self.meter.work
     }
 
-    /// If so, the answer to this question means nothing.
+    /// Whether the question went past a limit. Its answer then means nothing.
     pub fn is_exhausted(&self) -> bool {
-        self.is_too_deep || self.parts > self.allowance.unwrap_or(MAX_PARTS)
+        self.is_too_deep || self.meter.stop.is_some()
     }
 
-    /// Counts one instance; false once there were too many.
-    pub fn spend(&mut self) -> bool {
-        self.spend_on(1)
-    }
-
-    pub fn spend_on(&mut self, instances: usize) -> bool {
-        self.parts += instances as u64;
-        !self.is_exhausted()
+    /// Counts `parts`, and returns whether the question may go on.
+    pub fn spend(&mut self, parts: usize) -> bool {
+        self.meter.spend(parts) && !self.is_too_deep
     }
 
     /// Gives up at once if going through `instances` of a quantifier would be too much.
     pub fn foresee(&mut self, instances: u64) {
         if instances > MAX_PARTS / 2 {
-            self.parts += self.allowance.unwrap_or(MAX_PARTS);
+            self.meter.spend(self.meter.most_work as usize);
         }
     }
 
-    /// False if the join may not go on. [`Self::leave_join`] follows either way.
-    pub fn enter_join(&mut self) -> bool {
+    /// Counts one more level of a join, until [`Self::leave_join`]. Too many exhaust the work.
+    pub fn enter_join(&mut self) {
         self.join_depth += 1;
         self.is_too_deep |= self.join_depth > MAX_JOIN_DEPTH;
-        !self.is_exhausted()
     }
 
     pub fn leave_join(&mut self) {
@@ -91,7 +84,7 @@ impl Work {
     ) -> Result<(), Error> {
         let excess = if self.is_too_deep {
             format!("links more than {MAX_JOIN_DEPTH} variables that nothing else binds")
-        } else if self.parts > MAX_PARTS {
+        } else if self.meter.work > MAX_PARTS {
             format!("has more than {MAX_PARTS} ground parts")
         } else if self.earlier_parts > MAX_TOTAL_PARTS {
             format!("brings the plan to more than {MAX_TOTAL_PARTS} ground parts")

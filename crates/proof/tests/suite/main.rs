@@ -2,6 +2,7 @@
 
 mod benchmarks;
 mod brute_force;
+mod orders;
 mod panda;
 mod scale;
 mod verdicts;

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use htnflex_base::ids::Id;
 use htnflex_base::order::{Action, PlanActionId};
-use htnflex_hddl::read::line::{self, Line};
+use htnflex_base::plan_line::{self, Line};
 use htnflex_store::result::Plan;
 use htnflex_store::status::Failure;
 
@@ -37,7 +37,7 @@ pub struct Task<'a> {
 impl<'a> Tree<'a> {
     pub fn new(plan: &'a Plan) -> Result<Self, Failure> {
         let lines = plan.text.lines().map(str::trim).filter(|it| !it.is_empty());
-        let lines = lines.skip_while(|line| !line::is_root(line));
+        let lines = lines.skip_while(|line| !plan_line::is_root(line));
         let mut tree = Self {
             plan,
             tasks: Vec::new(),
@@ -47,7 +47,7 @@ impl<'a> Tree<'a> {
         };
         let (mut words, mut child_lists) = (Vec::new(), Vec::new());
         for text in &tree.lines {
-            match line::parse_written(text, &mut words) {
+            match plan_line::parse_written(text, &mut words) {
                 Ok(Line::Root) if child_lists.is_empty() => child_lists.push(words.split_off(1)),
                 Ok(Line::Task { id, arrow }) => {
                     tree.tasks.push(Task {

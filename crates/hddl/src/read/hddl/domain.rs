@@ -8,7 +8,7 @@ use super::outline::{Outline, declared_name};
 use super::reader::{Callee, Reader};
 use super::sexp::{Items, Sexp};
 use super::unsupported::{METHOD_EFFECTS, METHOD_TIMES};
-use crate::model::{Action, ActionId, Formula, Method, MethodId, Subtask, Symbol, Task, TaskId};
+use crate::model::{Action, ActionId, Method, MethodId, Subtask, Symbol, Task, TaskId};
 
 const PRECONDITION: &[&str] = &[":precondition", ":preconditions"];
 const CONDITION: &[&str] = &[
@@ -27,7 +27,6 @@ impl<'a> Reader<'a> {
             self.has_lost_symbol |= self.read_task(section).is_none();
         }
         for (section, is_durative) in domain.operators([":action", ":durative-action"]) {
-            self.numbers.cursor = self.numbers.cursor.to(section.into());
             self.has_lost_symbol |= self.read_action(section, is_durative).is_none();
         }
         let methods = || domain.operators([":method", ":durative-method"]);
@@ -105,14 +104,8 @@ impl<'a> Reader<'a> {
         let id = ActionId::new(self.model.actions.len());
         let mut action = Action {
             name: name.into(),
-            variables: Vec::new(),
-            parameter_count: 0,
-            precondition: Formula::And(Vec::new()),
-            effects: Vec::new(),
-            undone: Vec::new(),
-            duration: None,
-            costs: Vec::new(),
             spot: self.spot(section),
+            ..Action::default()
         };
         if is_durative {
             let [parameters, duration, condition, effect] =

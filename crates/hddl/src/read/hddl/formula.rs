@@ -50,13 +50,7 @@ fn is_name(item: Sexp) -> bool {
 
 /// The first atom in `formula` that an action can change.
 pub fn fluent_atom<'f>(model: &Problem, formula: &'f Formula) -> Option<&'f Atom> {
-    match formula {
-        Formula::Atom(atom) => model[atom.predicate].is_fluent.then_some(atom),
-        _ => formula
-            .parts()
-            .iter()
-            .find_map(|part| fluent_atom(model, part)),
-    }
+    formula.atoms().find(|atom| model[atom.predicate].is_fluent)
 }
 
 impl<'a> Reader<'a> {
@@ -71,7 +65,7 @@ impl<'a> Reader<'a> {
     /// Reads a condition. What is wrong is reported, and left out.
     pub(super) fn condition(&mut self, item: Option<Sexp<'a>>) -> Formula {
         let formula = item.and_then(|item| self.formula(item));
-        formula.unwrap_or(Formula::And(Vec::new()))
+        formula.unwrap_or_default()
     }
 
     /// Adds the conjuncts of `item` to `conjuncts`.
@@ -154,14 +148,12 @@ impl<'a> Reader<'a> {
             }
             "preference" => PREFERENCES.refuse(item, &mut self.report),
             "when" => {
-                let message = format!("expected a condition, found {}", item.describe());
                 self.report
-                    .error(item, message, "write `(imply CONDITION CONDITION)`");
+                    .expected("a condition", item, "write `(imply CONDITION CONDITION)`");
             }
             _ => {
-                let message = format!("expected a condition, found {}", item.describe());
                 self.report
-                    .error(item, message, "it belongs in an action's `:effect`");
+                    .expected("a condition", item, "it belongs in an action's `:effect`");
             }
         }
         None
@@ -251,10 +243,9 @@ impl<'a> Reader<'a> {
                 UNCERTAIN_EFFECTS.refuse(item, &mut self.report);
             }
             Some(_) => {
-                let message = format!("expected an effect, found {}", item.describe());
-                self.report.error(
+                self.report.expected(
+                    "an effect",
                     item,
-                    message,
                     "effects are made of atoms, `not`, `and`, `forall` and `when`",
                 );
             }
@@ -289,13 +280,9 @@ impl<'a> Reader<'a> {
     /// The predicate that the list `item` starts with.
     pub(super) fn predicate(&mut self, item: Sexp<'a>) -> Option<PredicateId> {
         let Some(name) = item.head().filter(|_| !is_connective(item)) else {
-            let message = format!(
-                "expected `(PREDICATE ARGUMENT...)`, found {}",
-                item.describe()
-            );
-            self.report.error(
+            self.report.expected(
+                "`(PREDICATE ARGUMENT...)`",
                 item,
-                message,
                 "check the parentheses; several conditions need `and`",
             );
             return None;

@@ -1,41 +1,38 @@
 //! The initial state.
 
-use htnflex_base::parallel;
 use htnflex_base::text::quote;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::outline::Outline;
 use super::reader::{Callee, Reader};
 use super::sexp::Sexp;
 use super::unknown::Position;
 use super::unsupported::TIMED_LITERALS;
-use crate::model::{ObjectId, PredicateId, TypeId};
+use crate::model::PredicateId;
+use crate::plan::Args;
+use crate::read::arguments::wrong_type;
+
+/// The facts that `:init` lists under a `not`, by predicate and arguments, each with its place.
+type Denials<'a> = FxHashMap<PredicateId, FxHashMap<Args, Sexp<'a>>>;
 
 impl<'a> Reader<'a> {
     pub(super) fn read_init(&mut self, problem: &Outline<'a>) {
-        let mut facts = Facts {
-            first_types: self
-                .model
-                .objects
-                .iter()
-                .map(|object| object.types[0])
-                .collect(),
-            ..Facts::default()
-        };
+        let mut denials = Denials::default();
         for item in problem.all(":init").flat_map(Sexp::tail) {
             if self.report.is_full() {
                 return;
             }
-            self.read_fact(item, &mut facts);
+            self.read_fact(item, &mut denials);
         }
-        let count = self.model.predicates.iter().map(|it| it.init.len()).sum();
-        parallel::map(count, &mut self.model.predicates, |it| it.init.dedup());
-        self.check_denials(&facts);
+        for predicate in &mut self.model.predicates {
+            predicate.init.dedup();
+        }
+        self.check_denials(&denials);
     }
 
-    fn check_denials(&mut self, facts: &Facts<'a>) {
+    fn check_denials(&mut self, denials: &Denials<'a>) {
         for (index, predicate) in self.model.predicates.iter().enumerate() {
-            let Some(denied) = facts.denied.get(&PredicateId::new(index)) else {
+            let Some(denied) = denials.get(&PredicateId::new(index)) else {
                 continue;
             };
             for (row, &at) in predicate
@@ -57,7 +54,7 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn read_fact(&mut self, fact: Sexp<'a>, facts: &mut Facts<'a>) -> Option<()> {
+    fn read_fact(&mut self, fact: Sexp<'a>, denials: &mut Denials<'a>) -> Option<()> {
         let known = fact.head().and_then(|name| self.predicates.get(name));
         let is_nested = || fact.tail().any(Sexp::is_list);
         let predicate = match known {
@@ -69,7 +66,7 @@ impl<'a> Reader<'a> {
             None if fact.starts_with("=") && is_nested() => return self.read_value(fact),
             None if fact.is_empty() || fact.starts_with("and") => {
                 for item in fact.tail() {
-                    self.read_fact(item, facts);
+                    self.read_fact(item, denials);
                 }
                 return None;
             }
@@ -77,74 +74,34 @@ impl<'a> Reader<'a> {
             None if fact.starts_with("not") => {
                 let [negated] = self.operands(fact, "(not FACT)")?;
                 let predicate = self.predicate(negated)?;
-                self.read_row(negated, predicate, &mut facts.row)?;
-                let denied = facts.denied.entry(predicate).or_default();
-                denied.insert(facts.row.clone(), fact);
+                let args = self.fact_arguments(negated, predicate)?;
+                denials.entry(predicate).or_default().insert(args, fact);
                 return None;
             }
             None => self.predicate(fact)?,
         };
-        self.read_row(fact, predicate, &mut facts.row)?;
-        self.check_fact_types(fact, predicate, facts);
-        self.model.predicates[predicate.index()]
-            .init
-            .push(&facts.row);
+        let args = self.fact_arguments(fact, predicate)?;
+        let (model, declared) = (&self.model, &self.model[predicate]);
+        for (&object, parameter) in args.iter().zip(&declared.parameters) {
+            if !model.is_a(object, parameter.kind) {
+                let message = || wrong_type(model, object, parameter.kind, &declared.name);
+                let hint = "the fact is kept; are its arguments in the right order?";
+                self.report.warn("fact type", fact, message, hint);
+            }
+        }
+        self.model.predicates[predicate.index()].init.push(&args);
         Some(())
     }
 
-    /// Fills `row` with the arguments of `fact`.
-    fn read_row(
-        &mut self,
-        fact: Sexp<'a>,
-        predicate: PredicateId,
-        row: &mut Vec<ObjectId>,
-    ) -> Option<()> {
+    /// The objects in `fact`, unless one is unknown or their number is wrong.
+    fn fact_arguments(&mut self, fact: Sexp<'a>, predicate: PredicateId) -> Option<Args> {
         self.refuse_derived(predicate, fact, "`:init`");
         let given = self.count_arguments(fact, Callee::Predicate(predicate))?;
-        row.clear();
+        let mut args = Args::new();
         for (place, item) in fact.tail().enumerate() {
             let kind = self.model[predicate].parameters[place].kind;
-            row.extend(self.object(item, Position { list: fact, kind }));
+            args.extend(self.object(item, Position { list: fact, kind }));
         }
-        (row.len() == given).then_some(())
+        (args.len() == given).then_some(args)
     }
-
-    fn check_fact_types(&mut self, fact: Sexp<'a>, predicate: PredicateId, facts: &mut Facts) {
-        let model = &self.model;
-        for (&object, parameter) in facts.row.iter().zip(&model[predicate].parameters) {
-            let pair = (facts.first_types[object.index()], parameter.kind);
-            if pair.0 == pair.1 || facts.subtypes.contains(&pair) {
-                continue;
-            }
-            if !model.is_a(object, parameter.kind) {
-                let message = || {
-                    crate::read::arguments::wrong_type(
-                        model,
-                        object,
-                        parameter.kind,
-                        &model[predicate].name,
-                    )
-                };
-                self.report.warn(
-                    "fact type",
-                    fact,
-                    message,
-                    "the fact is kept; are its arguments in the right order?",
-                );
-            } else if model[object].types.len() == 1 {
-                facts.subtypes.insert(pair);
-            }
-        }
-    }
-}
-
-/// What keeps reading millions of facts free of allocation and search.
-#[derive(Default)]
-struct Facts<'a> {
-    row: Vec<ObjectId>,
-    first_types: Vec<TypeId>,
-    /// Pairs of a type and one that was seen to be above it.
-    subtypes: FxHashSet<(TypeId, TypeId)>,
-    /// The facts under a `not`, with their places.
-    denied: FxHashMap<PredicateId, FxHashMap<Vec<ObjectId>, Sexp<'a>>>,
 }

@@ -35,7 +35,8 @@ use self::outline::{FileKind, Outline};
 use self::reader::Reader;
 pub use self::scope::MAX_VARIABLES;
 pub use self::sexp::MAX_NESTING;
-use self::sexp::{Sexp, Tree};
+pub(super) use self::sexp::Sexp;
+use self::sexp::Tree;
 pub use self::types::{MAX_TYPE_MEMBERSHIPS, UNNAMED_TOP};
 use super::names::Folded;
 use super::plansys2;
@@ -100,7 +101,7 @@ fn read(
         Outline::new(problem, &trees.1, FileKind::Problem).map_err(in_problem),
     )?;
     check_kinds(&outlines.0, &outlines.1)?;
-    let mut reader = Reader::new(&outlines.0, &outlines.1);
+    let mut reader = Reader::default();
     reader.layouts = layouts.is_some().then(Default::default);
     reader.read(&outlines.0, &outlines.1, hierarchy);
     reader.model.source_map = reader.source_map([&outlines.0, &outlines.1]).into();
@@ -135,6 +136,8 @@ fn check_kinds(domain: &Outline, problem: &Outline) -> Result<(), Error> {
 
 impl<'a> Reader<'a> {
     fn read(&mut self, domain: &Outline<'a>, problem: &Outline<'a>, hierarchy: Hierarchy) {
+        self.model.domain_name = domain.name.into();
+        self.model.name = problem.name.into();
         self.model.is_domain_alone = hierarchy == Hierarchy::Absent;
         domain.check_sections(&mut self.report);
         problem.check_sections(&mut self.report);

@@ -188,8 +188,8 @@ impl<'a> Reader<'a> {
             Some([sign, a, b] | [a, sign, b]) if sign.is("<") => (a, b),
             Some([sign, a, b] | [a, sign, b]) if sign.is(">") => (b, a),
             _ => {
-                let message = format!("expected an ordering, found {}", item.describe());
-                self.report.error(item, message, "write `(< ID ID)`");
+                self.report
+                    .expected("an ordering", item, "write `(< ID ID)`");
                 return None;
             }
         };

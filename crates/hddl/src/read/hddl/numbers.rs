@@ -91,9 +91,8 @@ impl<'a> Reader<'a> {
                 return self.read_duration(bound, bounds);
             }
             _ => {
-                let message = format!("expected a duration, found {}", item.describe());
                 let hint = "write `(= ?duration NUMBER)`, or bounds with `>=` and `<=`";
-                return self.report.error(item, message, hint);
+                return self.report.expected("a duration", item, hint);
             }
         };
         bounds.extend(self.amount(amount).map(|amount| (relation, amount)));
@@ -102,7 +101,7 @@ impl<'a> Reader<'a> {
     fn amount(&mut self, item: Sexp<'a>) -> Option<Amount> {
         Some(Amount {
             expression: self.expression(item)?,
-            location: self.numbers.cursor.location(item.into()),
+            spot: self.spot(item),
         })
     }
 
@@ -133,9 +132,8 @@ impl<'a> Reader<'a> {
     fn function_call(&mut self, item: Sexp<'a>) -> Option<Expression> {
         let name = item.head().or(item.word());
         let Some(name) = name.filter(|name| name.starts_with(char::is_alphabetic)) else {
-            let message = format!("expected a number or a function, found {}", item.describe());
             let hint = "write a decimal number, `(FUNCTION ARGUMENT...)`, or `+`, `-`, `*` or `/` of those";
-            self.report.error(item, message, hint);
+            self.report.expected("a number or a function", item, hint);
             return None;
         };
         if self.numbers.counters.get(name).is_some() {
@@ -179,9 +177,8 @@ impl<'a> Reader<'a> {
     fn set_value(&mut self, fact: Sexp<'a>, function: FunctionId) -> Option<()> {
         let [call, value] = self.operands(fact, "(= (FUNCTION OBJECT...) NUMBER)")?;
         let Some(number) = value.word().and_then(parse_number) else {
-            let message = format!("expected a number, found {}", value.describe());
             let hint = "write a decimal number below 10^20";
-            self.report.error(value, message, hint);
+            self.report.expected("a number", value, hint);
             return None;
         };
         let objects = self.function_arguments(call, function)?.into_iter();

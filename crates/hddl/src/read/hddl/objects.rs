@@ -23,7 +23,6 @@ impl<'a> Reader<'a> {
         let mut memberships = 0;
         let mut recased = None;
         for mut items in file.all(keyword).map(Sexp::tail) {
-            self.objects.reserve(items.clone().count().min(1 << 20));
             while let Some(group) = next_group(&mut items, &mut self.report) {
                 let mut types: SmallVec<_> = group
                     .types
@@ -143,12 +142,11 @@ impl<'a> Reader<'a> {
     /// Resolves a name in the file that is being read.
     pub(super) fn object(&mut self, item: Sexp<'a>, position: Position<'a>) -> Option<ObjectId> {
         let Some(name) = item.word() else {
-            let message = format!(
-                "expected an object or a variable, found {}",
-                item.describe()
+            self.report.expected(
+                "an object or a variable",
+                item,
+                "arguments have no parentheses of their own",
             );
-            self.report
-                .error(item, message, "arguments have no parentheses of their own");
             return None;
         };
         if self.model.is_domain_alone {

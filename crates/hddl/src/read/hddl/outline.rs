@@ -8,8 +8,9 @@ use super::unsupported::Feature;
 use crate::read::names::suggestion;
 use crate::read::report::{Place, Report};
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub enum FileKind {
+    #[default]
     Domain,
     Problem,
 }
@@ -129,9 +130,9 @@ impl<'a> Outline<'a> {
                     }
                 },
                 None if follows_stray => {}
-                None => report.error(
+                None => report.expected(
+                    "a section",
                     section,
-                    format!("expected a section, found {}", section.describe()),
                     "a section starts with `(:`; look for a `)` too many before this",
                 ),
             }
@@ -265,7 +266,6 @@ pub fn declared_name<'a>(item: Sexp<'a>, what: &str, report: &mut Report) -> Opt
         Some(word) => return Some(word),
         None => "check the parentheses",
     };
-    let message = format!("expected the name of {what}, found {}", item.describe());
-    report.error(item, message, hint);
+    report.expected(&format!("the name of {what}"), item, hint);
     None
 }

@@ -1,21 +1,18 @@
 //! The state that the readers of all sections share.
 
-use std::sync::Arc;
-
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::derived::Rule;
-use super::outline::{FileKind, Outline};
+use super::outline::FileKind;
 use super::scope::Scope;
 use super::sexp::Sexp;
 use super::whole::Halves;
 use crate::layout::NetworkLayout;
 use crate::model::{
-    ActionId, Formula, FunctionId, Goal, Network, ObjectId, PredicateId, Problem, Spot, Symbol,
-    TypeId, Variable,
+    ActionId, FunctionId, ObjectId, PredicateId, Problem, Symbol, TypeId, Variable,
 };
 use crate::read::names::Names;
-use crate::read::report::{Cursor, Report};
+use crate::read::report::Report;
 
 /// What takes arguments.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -29,10 +26,7 @@ impl Callee {
         match self {
             Self::Predicate(id) => (&model[id].name, &model[id].parameters),
             Self::Symbol(Symbol::Task(id)) => (&model[id].name, &model[id].parameters),
-            Self::Symbol(Symbol::Action(id)) => {
-                let action = &model[id];
-                (&action.name, &action.variables[..action.parameter_count])
-            }
+            Self::Symbol(Symbol::Action(id)) => (&model[id].name, model[id].parameters()),
         }
     }
 }
@@ -48,11 +42,10 @@ pub(super) struct Numbers<'a> {
     /// The counter that is the plan's cost.
     pub cost: Option<&'a str>,
     pub cost_report: Report,
-    /// At the start of the action that is being read.
-    pub cursor: Cursor,
 }
 
 /// The model so far, and its names. After an error it reads on, to find the others.
+#[derive(Default)]
 pub(super) struct Reader<'a> {
     pub model: Problem,
     pub report: Report,
@@ -83,64 +76,4 @@ pub(super) struct Reader<'a> {
     pub has_lost_symbol: bool,
     /// Objects given for parameters of another type than their own, until all types are known.
     pub unchecked: Vec<(Sexp<'a>, ObjectId, Callee, TypeId)>,
-}
-
-impl Reader<'_> {
-    pub fn new(domain: &Outline, problem: &Outline) -> Self {
-        let model = Problem {
-            domain_name: domain.name.into(),
-            name: problem.name.into(),
-            types: Vec::new(),
-            objects: Vec::new(),
-            predicates: Vec::new(),
-            functions: Vec::new(),
-            tasks: Vec::new(),
-            actions: Vec::new(),
-            methods: Vec::new(),
-            root: Network {
-                variables: Vec::new(),
-                parameter_count: 0,
-                precondition: Formula::And(Vec::new()),
-                subtasks: Vec::new(),
-                ordering: Vec::new(),
-                stated: Vec::new(),
-            },
-            root_spot: Spot::default(),
-            has_htn: false,
-            is_domain_alone: false,
-            has_durative_action: false,
-            cost_error: None,
-            source_map: Arc::default(),
-            comparisons: Vec::new(),
-            halves: Vec::new(),
-            events: FxHashMap::default(),
-            goal: Goal {
-                variables: Vec::new(),
-                formula: Formula::And(Vec::new()),
-                spot: Spot::default(),
-            },
-        };
-        Self {
-            model,
-            layouts: None,
-            report: Report::default(),
-            reading: FileKind::Domain,
-            types: Names::default(),
-            unions: FxHashMap::default(),
-            constants: Names::default(),
-            objects: Names::default(),
-            predicates: Names::default(),
-            rules: FxHashMap::default(),
-            expanded_parts: 0,
-            symbols: Names::default(),
-            methods: Names::default(),
-            numbers: Numbers::default(),
-            durative: Vec::new(),
-            offsets: Default::default(),
-            scope: Scope::default(),
-            damaged: FxHashSet::default(),
-            has_lost_symbol: false,
-            unchecked: Vec::new(),
-        }
-    }
 }

@@ -2,34 +2,23 @@
 
 use std::ops::Range;
 
-use htnflex_base::Error;
-use htnflex_base::text::{is_unprintable, quote};
+use htnflex_base::text::{is_unprintable, quote, stray_byte};
+use htnflex_base::{Error, ErrorKind};
 
 use crate::read::report::Place;
 
 /// How deep parentheses may nest. It makes recursion over formulas safe.
 pub const MAX_NESTING: usize = 256;
 
-/// A word, or a list followed by all that it holds.
+/// A word or a list. The nodes of all that a list holds come directly after its own.
 #[derive(Clone, Copy)]
 struct Node {
+    /// Its first byte in the text, and the byte after its last.
     start: u32,
-    /// A word's end in the text; for a list, `LIST` plus the index of the node after it.
     end: u32,
+    /// The index of the first node that is neither this one nor inside it.
+    after: u32,
 }
-
-const LIST: u32 = 1 << 31;
-
-/// The bytes that go on a word without a closer look.
-const PLAIN: [bool; 256] = {
-    let mut plain = [false; 256];
-    let mut byte = b'!';
-    while byte <= b'~' {
-        plain[byte as usize] = !matches!(byte, b'(' | b')' | b';' | b'?');
-        byte += 1;
-    }
-    plain
-};
 
 pub struct Tree<'a> {
     file: &'a str,
@@ -54,17 +43,17 @@ impl<'a> Tree<'a> {
                 b'(' if open.len() == MAX_NESTING => return Err(tree.too_deep(at)),
                 b'(' => {
                     open.push(tree.nodes.len());
-                    tree.push(at, LIST);
+                    tree.push(at..at + 1);
                     at += 1;
                 }
                 b')' => {
                     let list = open.pop().ok_or_else(|| tree.unopened(at))?;
-                    tree.nodes[list].end = LIST | tree.nodes.len() as u32;
                     at += 1;
+                    tree.close(list, at);
                 }
                 _ => {
                     let end = tree.word_end(at)?;
-                    tree.push(at, end as u32);
+                    tree.push(at..end);
                     at = end;
                 }
             }
@@ -76,28 +65,34 @@ impl<'a> Tree<'a> {
         }
     }
 
-    fn push(&mut self, start: usize, end: u32) {
-        let start = start as u32;
-        self.nodes.push(Node { start, end });
+    fn push(&mut self, span: Range<usize>) {
+        self.nodes.push(Node {
+            start: span.start as u32,
+            end: span.end as u32,
+            after: self.nodes.len() as u32 + 1,
+        });
     }
 
+    /// Ends the node `list` before the byte `end`. It holds all nodes that were pushed since its own.
+    fn close(&mut self, list: usize, end: usize) {
+        self.nodes[list].after = self.nodes.len() as u32;
+        self.nodes[list].end = end as u32;
+    }
+
+    /// Where the word that begins at `start` ends. A `?` begins a new word, as in `(at?x)`.
     fn word_end(&self, start: usize) -> Result<usize, Error> {
-        let bytes = self.text.as_bytes();
-        let mut at = start + usize::from(bytes[start] == b'?');
-        loop {
-            while at < bytes.len() && PLAIN[usize::from(bytes[at])] {
-                at += 1;
-            }
-            match self.text[at..].chars().next() {
-                None | Some(' ' | '\t'..='\r' | '(' | ')' | ';' | '?') => return Ok(at),
-                Some(c) if is_unprintable(c) => {
-                    let message = format!("unexpected control character U+{:04X}", u32::from(c));
-                    let hint = "remove it; if this is a binary file, give the HDDL text instead";
-                    return Err(self.place(at).refuse(message, hint));
-                }
-                Some(c) => at += c.len_utf8(),
-            }
+        let ends_word = |byte| matches!(byte, b' ' | b'\t'..=b'\r' | b'(' | b')' | b';' | b'?');
+        let rest = &self.text.as_bytes()[start + 1..];
+        let end = start + 1 + rest.iter().take_while(|&&byte| !ends_word(byte)).count();
+        let word = &self.text[start..end];
+        if let Some((offset, c)) = word.char_indices().find(|&(_, c)| is_unprintable(c)) {
+            let message = format!("unexpected control character U+{:04X}", u32::from(c));
+            let hint = "remove it; if this is a binary file, give the HDDL text instead";
+            return Err(self.place(start + offset).refuse(message, hint));
         }
+        let refuse =
+            |finding| Error::new(ErrorKind::Input, vec![self.place(start).locate(finding)]);
+        stray_byte(word).map_or(Ok(end), |finding| Err(refuse(finding)))
     }
 
     /// The expressions outside all parentheses.
@@ -149,7 +144,7 @@ impl<'a> Tree<'a> {
     /// A missing `)` makes a section swallow the next one, which is the best sign of its place.
     fn unclosed(mut self, open: &[usize]) -> Error {
         for &list in open {
-            self.nodes[list].end = LIST | self.nodes.len() as u32;
+            self.close(list, self.text.len());
         }
         let node = |index: usize| Sexp {
             tree: &self,
@@ -160,7 +155,7 @@ impl<'a> Tree<'a> {
             .items()
             .filter(is_section)
             .find_map(|section| {
-                let inside = section.index as usize + 1..section.after() as usize;
+                let inside = section.index as usize + 1..section.node().after as usize;
                 Some((section, inside.map(node).find(is_section)?))
             });
         let (list, hint) = match swallowed {
@@ -194,22 +189,12 @@ impl<'a> Sexp<'a> {
         self.tree.nodes[self.index as usize]
     }
 
-    fn after(self) -> u32 {
-        let end = self.node().end;
-        if end & LIST == 0 {
-            self.index + 1
-        } else {
-            end - LIST
-        }
-    }
-
     pub fn is_list(self) -> bool {
-        self.node().end & LIST != 0
+        self.tree.text.as_bytes()[self.node().start as usize] == b'('
     }
 
     pub fn word(self) -> Option<&'a str> {
-        let Node { start, end } = self.node();
-        (end & LIST == 0).then(|| &self.tree.text[start as usize..end as usize])
+        (!self.is_list()).then(|| &self.tree.text[self.span()])
     }
 
     /// Whether this is the word `keyword`, in any letter case.
@@ -223,13 +208,13 @@ impl<'a> Sexp<'a> {
         Items {
             tree: self.tree,
             next: self.index + 1,
-            end: self.after(),
+            end: self.node().after,
         }
     }
 
     /// This, and all that it holds at any depth.
     pub fn descendants(self) -> impl Iterator<Item = Self> {
-        (self.index..self.after()).map(move |index| Self { index, ..self })
+        (self.index..self.node().after).map(move |index| Self { index, ..self })
     }
 
     /// A list's items after the first.
@@ -255,24 +240,7 @@ impl<'a> Sexp<'a> {
 
     /// Its bytes in the text.
     pub fn span(self) -> Range<usize> {
-        let Node { start, end } = self.node();
-        if !self.is_list() {
-            return start as usize..end as usize;
-        }
-        let text = self.tree.text;
-        let mut at = self
-            .items()
-            .last()
-            .map_or(start as usize + 1, |it| it.span().end);
-        // Only spaces and comments stand before the `)`.
-        while let Some(next) = text[at..].find([')', ';']) {
-            at += next + 1;
-            if text[..at].ends_with(')') {
-                break;
-            }
-            at += text[at..].find('\n').unwrap_or(0);
-        }
-        start as usize..at
+        self.node().start as usize..self.node().end as usize
     }
 
     /// The keyword whose value this is.
@@ -328,7 +296,7 @@ impl<'a> Iterator for Items<'a> {
                 tree: self.tree,
                 index: self.next,
             };
-            self.next = item.after();
+            self.next = item.node().after;
             item
         })
     }

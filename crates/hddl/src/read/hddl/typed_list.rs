@@ -55,8 +55,7 @@ pub fn type_names<'a>(kind: Sexp<'a>, report: &mut Report) -> SmallVec<[TypeName
         std::iter::once(kind).map(with_place).collect()
     };
     names.filter(|names| !names.is_empty()).unwrap_or_else(|| {
-        let message = format!("expected a type, found {}", kind.describe());
-        report.error(kind, message, "a type is a name, or `(either NAME...)`");
+        report.expected("a type", kind, "a type is a name, or `(either NAME...)`");
         SmallVec::new()
     })
 }

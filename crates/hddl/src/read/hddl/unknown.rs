@@ -203,9 +203,8 @@ impl<'a> Reader<'a> {
     }
 
     pub(super) fn expected_task(&mut self, item: Sexp<'a>) {
-        let message = format!("expected a task, found {}", item.describe());
         let hint = "write `(TASK ARGUMENT...)` or `(ID (TASK ARGUMENT...))`";
-        self.report.error(item, message, hint);
+        self.report.expected("a task", item, hint);
     }
 
     /// Whether the number and the types of the arguments in `call` suit `callee`.

@@ -32,9 +32,8 @@ impl<'a> Reader<'a> {
     pub(super) fn bind_list(&mut self, list: Option<Sexp<'a>>) -> usize {
         if let Some(list) = list {
             if !list.is_list() && !std::mem::replace(&mut self.scope.is_damaged, true) {
-                let message = format!("expected a list of variables, found {}", list.describe());
                 self.report
-                    .error(list, message, "write `(?name - type ...)`");
+                    .expected("a list of variables", list, "write `(?name - type ...)`");
             }
             self.bind(list.items(), true);
         }
@@ -52,9 +51,8 @@ impl<'a> Reader<'a> {
                     .filter(|word| word.len() > 1 && word.starts_with('?'))
                 else {
                     if self.report.malformed() == before {
-                        let message = format!("expected a variable, found {}", item.describe());
                         let hint = "write `?name - type`, with a space before the dash";
-                        self.report.error(item, message, hint);
+                        self.report.expected("a variable", item, hint);
                     }
                     continue;
                 };

@@ -1,13 +1,13 @@
 //! Reads the lines of one IPC plan.
 
+use htnflex_base::plan_line::{self, Flaw, Line};
 use htnflex_base::text::quote;
 
 use super::builder::{Builder, Draft};
-use super::line::{self, Flaw, Line};
-use super::log::{Block, CLOSER, content, offset_in, up_to_closer};
+use super::log::{Block, CLOSER, content, up_to_closer};
 use super::vocabulary::Vocabulary;
 use crate::plan::{Node, Plan};
-use crate::read::report::{Place, Report};
+use crate::read::report::{Place, Report, offset_in};
 
 const FORMAT: &str = "a plan has lines `ID ACTION ARGUMENT...`, then `root ID...`, then lines `ID TASK ARGUMENT... -> METHOD ID...`";
 
@@ -37,7 +37,7 @@ pub fn read<'a>(
     // Without `<==`, the first foreign line is log text, unless more of the plan follows it.
     let mut log_start: Option<Flaw> = None;
     for (text, number) in block.text.split('\n').zip(first_line..) {
-        let line = line::parse(text, &mut words);
+        let line = plan_line::parse(text, &mut words);
         let is_foreign = || !is_plan_line(names, line.as_ref().ok(), &words);
         if log_start.is_some() && is_foreign() {
             continue;
@@ -66,7 +66,7 @@ pub fn read<'a>(
 fn is_plan_line(names: &Vocabulary, line: Option<&Line>, words: &[&str]) -> bool {
     match (line, words) {
         (Some(Line::Root), _) => true,
-        (_, [id, name, ..]) => line::parse_id(id).is_ok() && names.is_task_or_action(name),
+        (_, [id, name, ..]) => plan_line::parse_id(id).is_ok() && names.is_task_or_action(name),
         _ => false,
     }
 }
@@ -75,7 +75,7 @@ fn is_plan_line(names: &Vocabulary, line: Option<&Line>, words: &[&str]) -> bool
 pub fn unmarked<'a>(names: &Vocabulary, text: &'a str) -> Vec<Block<'a>> {
     let mut words = Vec::new();
     let mut opens_plan = |text: &&'a str| {
-        let line = line::parse(text, &mut words).ok();
+        let line = plan_line::parse(text, &mut words).ok();
         is_plan_line(names, line.as_ref(), &words)
             || matches!(line, Some(Line::Action { .. }))
                 && words[2..].iter().any(|it| names.objects.get(it).is_some())
@@ -85,7 +85,7 @@ pub fn unmarked<'a>(names: &Vocabulary, text: &'a str) -> Vec<Block<'a>> {
     while let Some(text) = rest {
         let block = up_to_closer(text);
         rest = text[block.text.len()..].strip_prefix(CLOSER);
-        if content(block.text).any(line::is_root)
+        if content(block.text).any(plan_line::is_root)
             && let Some(first) = content(block.text).find(&mut opens_plan)
         {
             let text = &block.text[offset_in(block.text, first)..];
@@ -98,12 +98,8 @@ pub fn unmarked<'a>(names: &Vocabulary, text: &'a str) -> Vec<Block<'a>> {
 
 impl<'a> BlockReader<'a> {
     fn flaw(&mut self, flaw: &Flaw) {
-        let at = Place {
-            offset: offset_in(self.file.text, flaw.at),
-            ..self.file
-        };
-        self.syntax
-            .error(at, format!("{}: {}", flaw.message, quote(flaw.at)), FORMAT);
+        let message = format!("{}: {}", flaw.message, quote(flaw.at));
+        self.syntax.error(self.file.of(flaw.at), message, FORMAT);
     }
 
     fn add(&mut self, line: Line, words: &[&'a str], number: u32) -> Result<(), Flaw<'a>> {

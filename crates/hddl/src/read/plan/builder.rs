@@ -1,26 +1,19 @@
 //! Builds a [`Plan`] from well-formed lines: resolves names first, and ids at the end.
 
+use htnflex_base::lists::Lists;
+use htnflex_base::plan_line::parse_id;
 use htnflex_base::text::quote;
-use htnflex_base::{Error, ErrorKind, MAX_ERRORS, cache, parallel};
+use htnflex_base::{Error, ErrorKind};
+use rustc_hash::FxHashMap;
 
-use super::ids::Ids;
-use super::interval::Interval;
-use super::line::parse_id;
-use super::log::{offset_in, span};
+use super::Interval;
 use super::vocabulary::Vocabulary;
-use crate::model::{ActionId, MethodId, TaskId, Variable};
-use crate::plan::{Args, Children, Node, Plan, PlanAction, PlanTask};
+use crate::model::{MethodId, TaskId, Variable};
+use crate::plan::{Args, Children, Node, Plan, PlanAction, PlanTask, PlanTaskId};
 use crate::read::arguments::wrong_arity;
 use crate::read::report::{Place, Report};
 
 const OTHER_DOMAIN: &str = "is this a plan for another domain?";
-/// Names and ids are looked up so many in a row, which lets the processor wait for all their memory at once.
-const BATCH: usize = 512;
-/// So many arguments are collected first, to be worth a second core.
-const PENDING: usize = 64 * BATCH;
-
-/// The ids on one line, as the piece of text that holds them.
-type IdList<'a> = &'a str;
 
 /// One of the plans in a file.
 pub struct Draft {
@@ -35,15 +28,13 @@ pub struct Builder<'a> {
     file: Place<'a>,
     pub report: Report,
     plan: Plan,
-    nodes: Ids,
-    /// Arguments that are still to be looked up.
-    pending: Vec<(Node, &'a str)>,
-    /// Ids that are still to be entered, each with its word.
-    defined: Vec<(u64, Node, &'a str)>,
-    /// One for each of the plan's tasks.
-    children: Vec<IdList<'a>>,
-    roots: Option<IdList<'a>>,
-    top: Option<(u64, &'a str, IdList<'a>)>,
+    /// The action or task that each id stands for.
+    nodes: FxHashMap<u64, Node>,
+    /// The ids of each task's subtasks, as they are written. They may refer to later lines.
+    children: Lists<&'a str, PlanTaskId>,
+    roots: Option<Vec<&'a str>>,
+    /// The id of the task `__top`, that id as it is written, and the ids of its subtasks.
+    top: Option<(u64, &'a str, Vec<&'a str>)>,
     /// Some id has no line, as happens when a plan is cut short.
     pub lacks_lines: bool,
 }
@@ -58,32 +49,16 @@ impl<'a> Builder<'a> {
                 file: file.file.into(),
                 ..Plan::default()
             },
-            nodes: Ids::new(file.text.len()),
-            pending: Vec::new(),
-            defined: Vec::new(),
-            children: Vec::new(),
+            nodes: FxHashMap::default(),
+            children: Lists::default(),
             roots: None,
             top: None,
             lacks_lines: false,
         }
     }
 
-    fn place(&self, part: &str) -> Place<'a> {
-        Place {
-            offset: offset_in(self.file.text, part),
-            ..self.file
-        }
-    }
-
-    fn id_list(&self, words: &[&'a str]) -> IdList<'a> {
-        let (Some(first), Some(last)) = (words.first(), words.last()) else {
-            return "";
-        };
-        span(self.file.text, first, last)
-    }
-
     pub fn root(&mut self, ids: &[&'a str], line: u32) {
-        self.roots = Some(self.id_list(ids));
+        self.roots = Some(ids.to_vec());
         self.plan.root_line = line;
     }
 
@@ -92,9 +67,9 @@ impl<'a> Builder<'a> {
         let name = words[1];
         let found = self.names.actions.get(name);
         let node = Node::Action(self.plan.actions.next_key());
+        let mut args = Args::new();
         if let Some(action) = found.map(|action| &self.names.problem[action]) {
-            let parameters = &action.variables[..action.parameter_count];
-            self.arguments(node, &words[1..], &action.name, parameters);
+            args = self.arguments(&words[1..], &action.name, action.parameters());
         } else {
             let is_task = self.names.tasks.get(name).is_some();
             let hint = if is_task {
@@ -104,47 +79,46 @@ impl<'a> Builder<'a> {
             };
             let known = self.names.actions.names().filter(|_| !is_task);
             self.report
-                .unknown(self.place(name), "action", name, known, hint);
+                .unknown(self.file.of(name), "action", name, known, hint);
         }
         self.define(id, node, words[0]);
         // After an error the plan is dropped, so any action will do.
-        let action = found.unwrap_or(ActionId(0));
+        let action = found.unwrap_or_default();
         self.plan.actions.push(PlanAction {
             id,
             action,
-            args: Args::new(),
+            args,
             line,
         });
     }
 
     /// `head` is the id, the name and the arguments; `body` is the method and the subtasks' ids.
     pub fn task(&mut self, id: u64, head: &[&'a str], body: &[&'a str], line: u32) {
-        let children = self.id_list(&body[1..]);
+        let children = &body[1..];
         if self.top.is_none() && self.names.is_top(head[1]) {
-            self.top = Some((id, head[0], children));
+            self.top = Some((id, head[0], children.to_vec()));
             return;
         }
         let node = Node::Task(self.plan.tasks.next_key());
-        let found = self.decomposition(node, &head[1..], body[0]);
-        let (task, method) = found.unwrap_or((TaskId(0), MethodId(0)));
+        let found = self.decomposition(&head[1..], body[0]);
+        let (task, args, method) = found.unwrap_or_default();
         self.define(id, node, head[0]);
-        self.children.push(children);
+        self.children.push(children.iter().copied());
         self.plan.tasks.push(PlanTask {
             id,
             task,
-            args: Args::new(),
+            args,
             method,
-            children: Children::with_capacity(body.len() - 1),
+            children: Children::new(),
             line,
         });
     }
 
     fn decomposition(
         &mut self,
-        node: Node,
         call: &[&'a str],
         method: &'a str,
-    ) -> Option<(TaskId, MethodId)> {
+    ) -> Option<(TaskId, Args, MethodId)> {
         let Some(id) = self.names.tasks.get(call[0]) else {
             let is_action = self.names.actions.get(call[0]).is_some();
             let hint = if is_action {
@@ -154,11 +128,11 @@ impl<'a> Builder<'a> {
             };
             let known = self.names.tasks.names().filter(|_| !is_action);
             self.report
-                .unknown(self.place(call[0]), "task", call[0], known, hint);
+                .unknown(self.file.of(call[0]), "task", call[0], known, hint);
             return None;
         };
         let task = &self.names.problem[id];
-        self.arguments(node, call, &task.name, &task.parameters);
+        let args = self.arguments(call, &task.name, &task.parameters);
         let methods = self.names.methods(id);
         let found = methods.get(method);
         if found.is_none() {
@@ -178,60 +152,40 @@ impl<'a> Builder<'a> {
                 quote(method),
                 quote(&task.name)
             );
-            self.report
-                .not_found(self.place(method), message, method, methods.names(), &hint);
+            self.report.not_found(
+                self.file.of(method),
+                message,
+                method,
+                methods.names(),
+                &hint,
+            );
         }
-        Some((id, found?))
+        Some((id, args, found?))
     }
 
-    /// `node` is the next to join the plan.
-    fn arguments(&mut self, node: Node, call: &[&'a str], name: &str, parameters: &[Variable]) {
-        let given = &call[1..];
+    /// The objects after the name in `call`.
+    fn arguments(&mut self, call: &[&'a str], name: &str, parameters: &[Variable]) -> Args {
+        let (given, objects) = (&call[1..], &self.names.objects);
         if given.len() != parameters.len() {
             let (message, hint) = wrong_arity(self.names.problem, name, parameters, given.len());
-            self.report.error(self.place(call[0]), message, &hint);
+            self.report.error(self.file.of(call[0]), message, &hint);
         }
-        if self.pending.len() >= PENDING {
-            self.look_up_arguments();
-        }
-        self.pending.extend(given.iter().map(|&word| (node, word)));
-    }
-
-    fn look_up_arguments(&mut self) {
-        let (objects, mut pending) = (&self.names.objects, std::mem::take(&mut self.pending));
-        let found = parallel::map(pending.len(), pending.chunks(BATCH), |batch| {
-            objects.get_all(batch.iter().map(|it| it.1))
-        });
-        for ((node, word), object) in pending.drain(..).zip(found.into_iter().flatten()) {
-            match (node, object) {
-                (Node::Action(index), Some(object)) => self.plan.actions[index].args.push(object),
-                (Node::Task(index), Some(object)) => self.plan.tasks[index].args.push(object),
-                (_, None) => {
-                    let (at, hint) = (self.place(word), "is this a plan for another problem?");
-                    (self.report).unknown(at, "object", word, objects.names(), hint);
-                }
+        let object = |word: &&str| {
+            let object = objects.get(word);
+            if object.is_none() {
+                let (at, hint) = (self.file.of(word), "is this a plan for another problem?");
+                (self.report).unknown(at, "object", word, objects.names(), hint);
             }
-        }
-        self.pending = pending;
+            object
+        };
+        given.iter().filter_map(object).collect()
     }
 
-    /// `node` is the next to join the plan.
-    fn define(&mut self, id: u64, node: Node, at: &'a str) {
-        if self.defined.len() >= BATCH {
-            self.enter_ids();
+    /// Lets `id`, which is written at `at`, stand for `node`.
+    fn define(&mut self, id: u64, node: Node, at: &str) {
+        if let Some(earlier) = self.nodes.insert(id, node) {
+            self.repeated_id(id, earlier, at);
         }
-        self.defined.push((id, node, at));
-    }
-
-    fn enter_ids(&mut self) {
-        let mut defined = std::mem::take(&mut self.defined);
-        cache::fetch(defined.iter().map(|it| self.nodes.get(it.0)));
-        for (id, node, at) in defined.drain(..) {
-            if let Some(earlier) = self.nodes.insert(id, node) {
-                self.repeated_id(id, earlier, at);
-            }
-        }
-        self.defined = defined;
     }
 
     fn repeated_id(&mut self, id: u64, other: Node, at: &str) {
@@ -240,29 +194,27 @@ impl<'a> Builder<'a> {
             Node::Task(index) => self.plan.tasks[index].line,
         };
         let hint = format!("line {line} has it too; each action and task needs an id of its own");
-        self.report
-            .error(self.place(at), format!("the id {id} is used twice"), &hint);
+        self.report.error(
+            self.file.of(at),
+            format!("the id {id} is used twice"),
+            &hint,
+        );
     }
 
-    /// Fills each of `lists` with the nodes of its text. Returns the first ids that have none.
-    fn resolve<'b>(
-        nodes: &Ids,
-        lists: impl Iterator<Item = &'b mut Children>,
-        texts: &[IdList<'a>],
-    ) -> Vec<(&'a str, u64)> {
-        let numbered = texts.iter().enumerate();
-        let listed = numbered.flat_map(|(list, text)| ids(text).map(move |it| (list, it)));
-        let (listed, mut lists): (Vec<_>, Vec<_>) = (listed.collect(), lists.collect());
-        let found: Vec<_> = listed.iter().map(|(_, it)| nodes.get(it.1)).collect();
-        let mut unknown = Vec::new();
-        for ((list, id), node) in listed.into_iter().zip(found) {
-            match node {
-                Some(node) => lists[list].push(node),
-                None if unknown.len() <= MAX_ERRORS => unknown.push(id),
-                None => {}
+    /// The nodes that `ids` stand for.
+    fn resolve(&mut self, ids: &[&str]) -> Children {
+        let node = |word: &&str| {
+            let id = parse_id(word).ok()?;
+            let node = self.nodes.get(&id).copied();
+            if node.is_none() {
+                self.lacks_lines = true;
+                let hint = "no action or task has it: is the plan cut short?";
+                self.report
+                    .error(self.file.of(word), format!("unknown id {id}"), hint);
             }
-        }
-        unknown
+            node
+        };
+        ids.iter().filter_map(node).collect()
     }
 
     /// Fails with the errors of `syntax`, or else with those of names and ids.
@@ -274,41 +226,26 @@ impl<'a> Builder<'a> {
 
     /// The plan, which is of use only if the report is empty.
     pub fn finish(&mut self) -> Plan {
-        self.look_up_arguments();
-        self.enter_ids();
-        if let Some((top, at, children)) = self.top {
-            if let Some(other) = self.nodes.get(top) {
+        let mut roots = self.roots.take();
+        if let Some((top, at, children)) = self.top.take() {
+            let is_only_root =
+                matches!(roots.as_deref(), Some([root]) if parse_id(root).ok() == Some(top));
+            if let Some(&other) = self.nodes.get(&top) {
                 self.repeated_id(top, other, at);
-            } else if !self
-                .roots
-                .is_some_and(|roots| ids(roots).map(|(_, id)| id).eq([top]))
-            {
-                let hint = format!("write `root {top}`");
-                self.report
-                    .error(self.place(at), "`__top` is not the plan's only root", &hint);
+            } else if !is_only_root {
+                let (message, hint) = (
+                    "`__top` is not the plan's only root",
+                    format!("write `root {top}`"),
+                );
+                self.report.error(self.file.of(at), message, &hint);
             }
-            self.roots = Some(children);
+            roots = Some(children);
         }
-        self.plan.roots = self.roots.map(|_| Children::new());
-        let (nodes, roots) = (&self.nodes, self.plan.roots.iter_mut());
-        let of_roots = Self::resolve(nodes, roots, self.roots.as_slice());
-        let batches = (self.plan.tasks.raw.chunks_mut(BATCH)).zip(self.children.chunks(BATCH));
-        let of_tasks = parallel::map(self.children.len(), batches, |(tasks, texts)| {
-            Self::resolve(nodes, tasks.iter_mut().map(|it| &mut it.children), texts)
-        });
-        for (word, id) in of_roots.into_iter().chain(of_tasks.into_iter().flatten()) {
-            self.lacks_lines = true;
-            let hint = "no action or task has it: is the plan cut short?";
-            self.report
-                .error(self.place(word), format!("unknown id {id}"), hint);
+        self.plan.roots = roots.map(|ids| self.resolve(&ids));
+        let children = std::mem::take(&mut self.children);
+        for task in self.plan.tasks.keys() {
+            self.plan.tasks[task].children = self.resolve(&children[task]);
         }
         std::mem::take(&mut self.plan)
     }
-}
-
-fn ids(list: IdList<'_>) -> impl Iterator<Item = (&str, u64)> {
-    let words = list
-        .split(|c: char| !c.is_ascii_digit())
-        .filter(|word| !word.is_empty());
-    words.filter_map(|word| Some((word, parse_id(word).ok()?)))
 }

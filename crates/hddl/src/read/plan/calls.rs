@@ -1,5 +1,6 @@
 //! The syntax of one line of a plan without a decomposition: a stamp, actions and a duration.
 
+use htnflex_base::plan_line::words;
 use htnflex_base::time::Time;
 use smallvec::SmallVec;
 
@@ -38,7 +39,7 @@ pub enum Notation {
 pub struct Calls<'a> {
     pub stamp: Stamp,
     pub notation: Notation,
-    /// The text of each action, whose [`words`] are its name and its arguments.
+    /// The text of each action, whose words are its name and its arguments.
     pub actions: SmallVec<[&'a str; 1]>,
     pub duration: Option<Time>,
 }
@@ -48,11 +49,6 @@ impl Calls<'_> {
     pub fn is_distinct(&self) -> bool {
         self.notation != Notation::Words || self.stamp.rank().is_some()
     }
-}
-
-pub fn words(text: &str) -> impl Iterator<Item = &str> {
-    let is_gap = |c| matches!(c, ' ' | '\t'..='\r' | ',' | '(' | ')' | '[' | ']' | ';');
-    text.split(is_gap).filter(|word| !word.is_empty())
 }
 
 /// `text`, split before its first bracket or `;`.

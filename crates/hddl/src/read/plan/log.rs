@@ -2,10 +2,11 @@
 
 use std::borrow::Cow;
 
+use htnflex_base::plan_line::{is_root, parse_id};
 use memchr::memmem;
 
 use super::calls::{self, Notation, Stamp};
-use super::line::{is_root, parse_id};
+use crate::read::report::offset_in;
 
 const OPENER: &str = "==>";
 pub const CLOSER: &str = "<==";
@@ -16,11 +17,6 @@ pub struct Block<'a> {
     pub text: &'a str,
     /// It ends with `<==`. Otherwise log text may follow the plan, or the plan may be cut short.
     pub is_closed: bool,
-}
-
-/// Where `part` starts in `text`, which it is a slice of.
-pub fn offset_in(text: &str, part: &str) -> usize {
-    part.as_ptr().addr() - text.as_ptr().addr()
 }
 
 /// The part of `text` from the start of `first` to the end of `last`, which are slices of it.

@@ -1,6 +1,8 @@
 //! The lines that planners print before and after a plan without a decomposition.
 
-use super::calls::{after_prefix, words};
+use htnflex_base::plan_line::words;
+
+use super::calls::after_prefix;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Mark {

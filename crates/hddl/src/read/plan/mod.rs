@@ -3,21 +3,19 @@
 mod block;
 mod builder;
 mod calls;
-mod ids;
-mod interval;
-pub mod line;
 mod log;
 mod marks;
 mod sections;
 mod sequence;
 mod vocabulary;
 
-use htnflex_base::text::{Source, quote};
-use htnflex_base::{Diagnostic, Error};
+use htnflex_base::plan_line::{is_root, words};
+use htnflex_base::text::{Source, quote, stray_byte};
+use htnflex_base::time::Time;
+use htnflex_base::{Diagnostic, Error, ErrorKind};
 
 use self::builder::Draft;
-pub use self::interval::Interval;
-use self::log::{Block, blocks, content, offset_in, without_colours};
+use self::log::{Block, blocks, content, without_colours};
 use self::sections::{Sequence, is_distinct, misprinted, sequences, without_actions};
 use self::vocabulary::Vocabulary;
 use super::plansys2;
@@ -39,6 +37,13 @@ pub struct PrintedPlan {
     pub warnings: Vec<Diagnostic>,
 }
 
+/// When a plan says that an action runs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Interval {
+    pub start: Time,
+    pub duration: Option<Time>,
+}
+
 /// Where a text comes from, which decides what is taken for a plan.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Origin {
@@ -55,14 +60,14 @@ pub fn has_plan(text: &str) -> bool {
     let text = without_colours(text);
     let text = with_plain_punctuation(&text);
     blocks(&text).any(Block::has_plan)
-        || content(&text).any(|line| line::is_root(line) || is_distinct(line))
+        || content(&text).any(|line| is_root(line) || is_distinct(line))
 }
 
 /// Reads the last whole plan in `source`, and resolves its names and ids. It verifies nothing.
 ///
 /// # Errors
-/// [`InvalidPlan`](htnflex_base::ErrorKind::InvalidPlan) for a well-formed plan with an unknown name or
-/// id or a wrong number of arguments; otherwise [`Input`](htnflex_base::ErrorKind::Input).
+/// [`InvalidPlan`](ErrorKind::InvalidPlan) for a well-formed plan with an unknown name or
+/// id or a wrong number of arguments; otherwise [`Input`](ErrorKind::Input).
 pub fn plan(problem: &Problem, source: &Source) -> Result<Plan, Error> {
     users_plan(problem, source).map(|printed| printed.plan)
 }
@@ -118,7 +123,7 @@ pub fn find_plan(
         return Ok(None);
     };
     Ok(Some(PrintedPlan {
-        plan: draft.plan?,
+        plan: (draft.plan).map_err(|error| wrong_encoding(file, &error).unwrap_or(error))?,
         times: draft.times,
         warnings: Vec::from_iter(several_plans(start, candidates.len(), later)),
     }))
@@ -172,10 +177,7 @@ impl<'a> Candidate<'a> {
         origin: Origin,
     ) -> (Place<'a>, Draft) {
         let (Self::Ipc(Block { text, .. }) | Self::Sequence(Sequence { text, .. })) = self;
-        let start = Place {
-            offset: offset_in(file.text, text),
-            ..file
-        };
+        let start = file.of(text);
         let draft = match self {
             Self::Ipc(block) => {
                 let draft = block::read(names, file, block, start.line());
@@ -225,11 +227,7 @@ fn raw_output(names: &Vocabulary, file: Place, block: Block) -> Option<Error> {
     let sign = names
         .compiled_name(block.text)
         .or_else(|| content(block.text).next().filter(|_| is_engine_log()))?;
-    let at = Place {
-        offset: offset_in(file.text, sign),
-        ..file
-    };
-    Some(at.refuse(
+    Some(file.of(sign).refuse(
         format!(
             "this is the raw output of PANDA's engine, a plan of its compiled domain: {}",
             quote(sign)
@@ -238,8 +236,27 @@ fn raw_output(names: &Vocabulary, file: Place, block: Block) -> Option<Error> {
     ))
 }
 
+/// The error to give in place of `error`, if a line that it complains of has a byte that is not UTF-8
+/// in one of its words. No declared name has such a byte, so a name with one always causes an error.
+fn wrong_encoding(file: Place, error: &Error) -> Option<Error> {
+    let mut places = error
+        .diagnostics()
+        .iter()
+        .flat_map(|finding| &finding.location);
+    let (word, finding) = places.find_map(|place| {
+        let line = file.text.lines().nth(place.line as usize - 1)?;
+        let (column, _) = line.char_indices().nth(place.column as usize - 1)?;
+        let code = line[column..].split(';').next()?;
+        words(code).find_map(|word| Some((word, stray_byte(word)?)))
+    })?;
+    Some(Error::new(
+        ErrorKind::Input,
+        vec![file.of(word).locate(finding)],
+    ))
+}
+
 fn is_hddl(text: &str) -> bool {
-    let opening = content(text).flat_map(calls::words).next();
+    let opening = content(text).flat_map(words).next();
     opening.is_some_and(|word| word.eq_ignore_ascii_case("define"))
         && !content(text).take(1).any(is_distinct)
 }

@@ -3,10 +3,13 @@
 //! The planner's marks cut the log into sections, each with one plan at most. The problem's names
 //! tell a plan's lines from log text. A line in doubt counts as the plan's, so that it is reported.
 
-use super::calls::{self, Calls, Notation, Stamp, split_stamp, words};
-use super::log::{content, offset_in, span};
+use htnflex_base::plan_line::words;
+
+use super::calls::{self, Calls, Notation, Stamp, split_stamp};
+use super::log::{content, span};
 use super::marks::{Mark, is_model_name, mark};
 use super::vocabulary::Vocabulary;
+use crate::read::report::offset_in;
 
 /// The lines of one plan, from its first to its last.
 #[derive(Clone, Copy)]

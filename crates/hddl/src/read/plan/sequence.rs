@@ -1,11 +1,11 @@
 //! Reads the lines of one plan without a decomposition, and sorts its actions by their stamps.
 
+use htnflex_base::plan_line::words;
 use htnflex_base::text::quote;
 
+use super::Interval;
 use super::builder::{Builder, Draft};
-use super::calls::{self, Calls, Notation, Stamp, words};
-use super::interval::Interval;
-use super::log::offset_in;
+use super::calls::{self, Calls, Notation, Stamp};
 use super::vocabulary::Vocabulary;
 use crate::read::report::{Place, Report};
 
@@ -56,16 +56,12 @@ fn parse<'a>(start: Place<'a>, text: &'a str, syntax: &mut Report) -> Vec<(Calls
             Some(calls) => lines.push((calls, number)),
             None if syntax.is_full() => break,
             None => {
-                let at = Place {
-                    offset: offset_in(start.text, line),
-                    ..start
-                };
                 let hint = model.map_or_else(
                     || "an action is written `(ACTION ARGUMENT...)`".into(),
                     |(_, number)| format!("inside a plan each line is a `;` comment, or has the form of line {number}"),
                 );
                 let message = format!("expected an action, found {}", quote(line));
-                syntax.error(at, message, &hint);
+                syntax.error(start.of(line), message, &hint);
             }
         }
     }

@@ -2,9 +2,9 @@
 
 use std::sync::OnceLock;
 
+use htnflex_base::plan_line::words;
 use rustc_hash::FxHashMap;
 
-use super::calls::words;
 use crate::model::{ActionId, MethodId, ObjectId, Problem, TaskId};
 use crate::read::names::Names;
 
@@ -21,17 +21,10 @@ impl<'a, Id: Copy> Index<'a, Id> {
         self.declared.get(name).or_else(|| self.with_dashes(name))
     }
 
-    /// Like [`Self::get`] for a few names, whose memory is fetched together.
-    pub fn get_all<'b>(&self, names: impl Iterator<Item = &'b str> + Clone) -> Vec<Option<Id>> {
-        self.declared.fetch(names.clone());
-        names.map(|it| self.get(it)).collect()
-    }
-
     pub fn names(&self) -> impl Iterator<Item = &'a str> {
         self.declared.names()
     }
 
-    #[cold]
     fn with_dashes(&self, name: &str) -> Option<Id> {
         name.contains('_').then_some(())?;
         let [exact, lower] = self.underscored.get_or_init(|| {

@@ -148,7 +148,7 @@ impl<'a> Statics<'a> {
         let ranges = bound.iter().map(|&id| (id, variables[id.index()].kind));
         let ranges: Vec<_> = ranges.map(|(id, kind)| (id, self.members(kind))).collect();
         let counts = ranges.iter().map(|(_, members)| members.len());
-        let size = counts.fold(size(body), usize::saturating_mul);
+        let size = counts.fold(body.descendants().count(), usize::saturating_mul);
         let Some(room) = self.room.checked_sub(size) else {
             return;
         };
@@ -213,10 +213,6 @@ impl<'a> Statics<'a> {
             spot,
         })
     }
-}
-
-fn size(formula: &Formula) -> usize {
-    1 + formula.parts().iter().map(size).sum::<usize>()
 }
 
 /// `formula` has no comparisons left.

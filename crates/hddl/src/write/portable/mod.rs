@@ -7,7 +7,7 @@ mod conditions;
 mod names;
 mod types;
 
-use crate::model::{Effect, Formula, Problem, Term};
+use crate::model::{Action, Formula, Problem, Term};
 
 /// `model` with plain names and conditions, with a declared type for each `either`, and
 /// with each object that the domain mentions as a constant.
@@ -26,41 +26,25 @@ pub fn portable(model: &Problem) -> Problem {
 }
 
 fn declare_constants(model: &mut Problem) {
-    let mut terms = Vec::new();
-    for action in &model.actions {
-        formula_terms(&action.precondition, &mut terms);
-        effect_terms(&action.effects, &mut terms);
+    let networks = || model.methods.iter().map(|method| &method.network);
+    let conditions = (model.actions.iter().flat_map(Action::conditions))
+        .chain(networks().map(|network| &network.precondition));
+    let mut terms: Vec<Term> = Vec::new();
+    for formula in conditions.flat_map(Formula::descendants) {
+        match formula {
+            Formula::Atom(atom) => terms.extend(&atom.args),
+            Formula::Equal(left, right) => terms.extend([left, right]),
+            _ => {}
+        }
     }
-    for method in &model.methods {
-        let network = &method.network;
-        terms.extend(&method.task_args);
-        terms.extend(network.subtasks.iter().flat_map(|subtask| &subtask.args));
-        formula_terms(&network.precondition, &mut terms);
-    }
+    let changed = model.actions.iter().flat_map(Action::changed_atoms);
+    terms.extend(changed.flat_map(|atom| &atom.args));
+    terms.extend(model.methods.iter().flat_map(|method| &method.task_args));
+    let subtasks = networks().flat_map(|network| &network.subtasks);
+    terms.extend(subtasks.flat_map(|subtask| &subtask.args));
     for term in terms {
         if let Term::Object(object) = term {
             model.objects[object.index()].is_constant = true;
-        }
-    }
-}
-
-fn formula_terms(formula: &Formula, terms: &mut Vec<Term>) {
-    match formula {
-        Formula::Atom(atom) => terms.extend(&atom.args),
-        Formula::Equal(left, right) => terms.extend([*left, *right]),
-        other => (other.parts().iter()).for_each(|part| formula_terms(part, terms)),
-    }
-}
-
-fn effect_terms(effects: &[Effect], terms: &mut Vec<Term>) {
-    for effect in effects {
-        match effect {
-            Effect::Add(atom) | Effect::Delete(atom) => terms.extend(&atom.args),
-            Effect::Forall(_, body) => effect_terms(body, terms),
-            Effect::When(condition, body) => {
-                formula_terms(condition, terms);
-                effect_terms(body, terms);
-            }
         }
     }
 }

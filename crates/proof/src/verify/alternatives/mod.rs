@@ -1,20 +1,18 @@
 //! Finds the other ways to meet each step's condition, of which its needs are the first.
 
-mod expand;
 mod normal_form;
-
-use std::ops::RangeInclusive;
 
 use htnflex_base::ids::{IdVec, id_vec};
 use htnflex_hddl::model::{Effect, Formula, Network, Problem};
 use htnflex_hddl::plan::{Plan, PlanActionId};
 use htnflex_hddl::read::fluent_atom;
 
-use super::binding::{open_variables, unbound_parameters};
-use super::condition::{Evaluator, Scope};
+pub(super) use self::normal_form::Branches;
+use super::binding::open_variables;
+use super::condition::{Evaluator, Mode, Scope, needs_all};
 use super::placement::Placement;
 use super::tree::Tree;
-use crate::steps::{Condition, Conditions, Conjunction, Reach, Step, StepId, Steps};
+use crate::steps::{Conditions, Reach, Step, StepId, Steps};
 
 /// In ground parts: the most for one step.
 const WORK_A_STEP: u64 = 100_000;
@@ -108,64 +106,35 @@ impl<'a> Finder<'a> {
             };
             left += WORK_A_PLAN.1 * u64::from(steps.step_count().max(1)) / consumers.len() as u64;
             let (needs, before) = (steps.needs_of(consumer), evaluator.work.total());
-            let start = |evaluator: &mut Evaluator| {
+            let ask = |evaluator: &mut Evaluator, mode| {
                 evaluator.start(last);
+                evaluator.mode = mode;
                 evaluator.work.allow(left.min(WORK_A_STEP));
-            };
-            start(evaluator);
-            let mut found = self.condition(evaluator, consumer, &window).settled(needs);
-            if found.disjunctions.iter().any(|it| !it.is_complete) {
-                start(evaluator);
-                if self.is_implied(evaluator, consumer, &found.core) {
-                    found.disjunctions.clear();
+                match self.method(consumer) {
+                    Some((network, mut scope)) => evaluator.meets(network, &mut scope),
+                    None => {
+                        evaluator.meets_action(self.plan, consumer.map(|step| PlanActionId(step.0)))
+                    }
                 }
+            };
+            if !ask(evaluator, Mode::Alternatives(window)) {
+                evaluator.found.leave_open();
+            }
+            let mut found = std::mem::take(&mut evaluator.found).settled(needs);
+            // The best alternative is one that the core implies anyway, and it may not have been kept.
+            if found
+                .disjunctions
+                .iter()
+                .any(|disjunction| !disjunction.is_complete)
+                && ask(evaluator, Mode::ImpliedBy(found.core.clone()))
+                && !evaluator.work.is_exhausted()
+            {
+                found.disjunctions.clear();
             }
             left = left.saturating_sub(evaluator.work.total() - before);
             (!found.disjunctions.is_empty() || *found.core != *needs).then_some((consumer, found))
         };
         consumers.iter().filter_map(condition).collect()
-    }
-
-    fn condition(
-        &self,
-        evaluator: &mut Evaluator,
-        consumer: Option<StepId>,
-        window: &RangeInclusive<u32>,
-    ) -> Condition {
-        let mut found = Condition::default();
-        let is_whole = match self.method(consumer) {
-            Some((network, mut scope)) => {
-                let (free, body) = (unbound_parameters(network, &scope), &network.precondition);
-                evaluator.expand_some(&free, (body, true), &mut scope, window, &mut found)
-            }
-            None => evaluator.each_condition(
-                self.plan,
-                action(consumer),
-                &mut |it, formula, scope, want| it.expand(formula, scope, want, window, &mut found),
-            ),
-        };
-        if !is_whole {
-            found.leave_open();
-        }
-        found
-    }
-
-    /// The best alternative is one that the step needs anyway, and it may not have been kept.
-    fn is_implied(
-        &self,
-        evaluator: &mut Evaluator,
-        consumer: Option<StepId>,
-        core: &Conjunction,
-    ) -> bool {
-        evaluator.assumed = Some(core.clone());
-        let holds = match self.method(consumer) {
-            Some((network, mut scope)) => evaluator.meets(network, &mut scope),
-            None => {
-                evaluator.each_condition(self.plan, action(consumer), &mut Evaluator::has_value)
-            }
-        };
-        evaluator.assumed = None;
-        holds && !evaluator.work.is_exhausted()
     }
 
     /// For a guard: its method, with the variables that the task and the subtasks bind.
@@ -181,11 +150,6 @@ impl<'a> Finder<'a> {
             scope.expect("the subtasks were matched"),
         ))
     }
-}
-
-/// Of a consumer that is no guard.
-fn action(consumer: Option<StepId>) -> Option<PlanActionId> {
-    consumer.map(|step| PlanActionId(step.0))
 }
 
 /// For each node, the fewest actions that the hierarchy lets come before it in the plan.
@@ -206,16 +170,13 @@ fn earliest_positions(steps: &Steps) -> IdVec<StepId, u32> {
 
 /// Whether `formula` may get the value `want` from different facts that change.
 fn branches(problem: &Problem, formula: &Formula, want: bool) -> bool {
-    let needs_one = match formula {
-        Formula::Not(body) => return branches(problem, body, !want),
-        Formula::Or(_) | Formula::Exists(..) => want,
-        Formula::And(_) | Formula::Forall(..) => !want,
-        _ => return false,
-    };
-    if needs_one {
-        fluent_atom(problem, formula).is_some()
-    } else {
-        (formula.parts().iter()).any(|part| branches(problem, part, want))
+    match formula {
+        Formula::Atom(_) | Formula::Equal(..) | Formula::SortOf(..) => false,
+        Formula::Not(body) => branches(problem, body, !want),
+        _ if needs_all(formula, want) => {
+            (formula.parts().iter()).any(|part| branches(problem, part, want))
+        }
+        _ => fluent_atom(problem, formula).is_some(),
     }
 }
 

@@ -8,7 +8,7 @@ const MOST_ALTERNATIVES: usize = 128;
 
 /// The ways to meet a formula that were found so far.
 #[derive(Default)]
-pub(super) struct Branches {
+pub(crate) struct Branches {
     found: Vec<Condition>,
     /// There may be more.
     is_cut: bool,
@@ -17,12 +17,8 @@ pub(super) struct Branches {
 }
 
 impl Branches {
-    /// Keeps the branch if `expand` says that it can hold. Returns whether no more are wanted.
-    pub fn try_one(&mut self, expand: impl FnOnce(&mut Condition) -> bool) -> bool {
-        let mut branch = Condition::default();
-        if !expand(&mut branch) {
-            return false;
-        }
+    /// Keeps a branch that can hold. Returns whether no more are wanted.
+    pub fn add(&mut self, branch: Condition) -> bool {
         self.is_met = branch == Condition::default();
         self.found.push(branch);
         let is_full = self.found.len() > MOST_ALTERNATIVES;
@@ -35,7 +31,7 @@ impl Branches {
     }
 
     /// False if there is no way.
-    pub fn add_to(mut self, into: &mut Condition, work: &mut Work) -> bool {
+    pub(in crate::verify) fn add_to(mut self, into: &mut Condition, work: &mut Work) -> bool {
         if self.is_met {
             return true;
         }
@@ -84,7 +80,7 @@ impl Disjunction {
 
 impl Condition {
     /// Notes that a part of it is not known.
-    pub(super) fn leave_open(&mut self) {
+    pub(crate) fn leave_open(&mut self) {
         if self.disjunctions.last() != Some(&Disjunction::default()) {
             self.disjunctions.push(Disjunction::default());
         }
@@ -102,7 +98,7 @@ impl Condition {
                 factor.alternatives.iter().map(joined)
             });
             product.alternatives = longer.take(MOST_ALTERNATIVES + 1).collect();
-            let has_time = work.spend_on(product.literals().count());
+            let has_time = work.spend(product.literals().count());
             product.limit(if has_time { MOST_ALTERNATIVES } else { 1 });
             product.is_complete &= factor.is_complete;
         }

@@ -16,7 +16,7 @@ use htnflex_base::Error;
 pub(super) use self::answer::{Placed, Placement};
 use self::answer::{Stop, Strategy};
 use self::placer::Placer;
-pub(super) use self::shape::Shapes;
+use self::shape::Shapes;
 use super::condition::Evaluator;
 use super::explain;
 use super::tree::Tree;
@@ -27,9 +27,9 @@ const BASE_MOVES: [usize; 2] = [50_000, 5_000_000];
 pub(super) fn place(
     evaluator: &mut Evaluator,
     tree: &Tree,
-    shapes: &Shapes,
     prefer_listed: bool,
 ) -> Result<Placement, Error> {
+    let shapes = Shapes::new(tree);
     let searches = [Strategy::First, Strategy::Latest, Strategy::Contrary];
     let mut attempts = BASE_MOVES
         .map(|moves| searches.map(|search| (search, moves)))
@@ -42,7 +42,7 @@ pub(super) fn place(
         if std::mem::take(&mut is_out_of_moves) && attempt.0 == Strategy::Latest {
             continue;
         }
-        let mut placer = Placer::new(evaluator, tree, shapes, attempt);
+        let mut placer = Placer::new(evaluator, tree, &shapes, attempt);
         match placer.run() {
             Ok(()) => return Ok(placer.placed),
             Err(Stop::Misfit(_)) if placer.has_settled_early => {}

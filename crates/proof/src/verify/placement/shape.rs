@@ -1,7 +1,7 @@
 //! What matching needs to know of a task network, worked out once for all its uses.
 
+use std::cell::OnceCell;
 use std::cmp::Reverse;
-use std::sync::OnceLock;
 
 use htnflex_base::ids::{Id, IdSlice, IdVec, id_vec};
 use htnflex_base::lists::Lists;
@@ -26,19 +26,16 @@ htnflex_base::ids! {
 pub(super) type BySlot<T> = IdVec<Slot, T>;
 type Slots = Lists<Slot, Slot>;
 
-/// By [`Tree::network_number`].
-pub(crate) struct Shapes(Vec<OnceLock<Shape>>);
+/// The shape of each network that was asked for, by [`Tree::network_number`].
+pub(super) struct Shapes(Vec<OnceCell<Shape>>);
 
 impl Shapes {
-    /// Works out the root's at once: it is always needed, and can be large.
     pub fn new(tree: &Tree) -> Self {
-        let shapes = Self(
+        Self(
             (0..=tree.problem.methods.len())
-                .map(|_| OnceLock::new())
+                .map(|_| OnceCell::new())
                 .collect(),
-        );
-        shapes.of(tree, tree.root());
-        shapes
+        )
     }
 
     pub(super) fn of(&self, tree: &Tree, task: PlanTaskId) -> &Shape {
@@ -58,8 +55,6 @@ pub(super) struct Shape {
     pub colours: BySlot<u32>,
     /// The slots are totally ordered.
     pub is_chain: bool,
-    /// The slot of each name, if no name has two.
-    only_slots: Option<FxHashMap<Symbol, Slot>>,
     buckets: FxHashMap<(Symbol, Constants), BucketId>,
     /// For each name, the sets of places at which its slots have constants.
     constant_places: FxHashMap<Symbol, Vec<Places>>,
@@ -118,13 +113,10 @@ impl Shape {
         for &(_, slot) in &waits {
             wait_counts[slot] += 1;
         }
-        let names = network.subtasks.iter().map(|subtask| subtask.symbol);
         Self {
             colours: colours(network, &predecessors, &successors),
             is_chain: (1..count as u32)
                 .all(|slot| successors[Slot(slot - 1)].first() == Some(&Slot(slot))),
-            only_slots: (constant_places.len() == count)
-                .then(|| names.zip(Slot::range(count)).collect()),
             successors,
             releases: Lists::grouped(count, waits.iter().copied()),
             wait_counts,
@@ -160,8 +152,6 @@ impl Shape {
         let first = |filling: &Filling| tree.span(filling.child).map(|span| span.first);
         if self.is_chain && fillings.iter().all(|filling| first(filling).is_some()) {
             fillings.sort_unstable_by_key(first);
-        } else if let Some(slots) = &self.only_slots {
-            fillings.sort_unstable_by_key(|filling| slots.get(&tree.call(filling.child).0));
         } else if self.has_distinct_slots() {
             fillings.sort_by_cached_key(|filling| {
                 let bucket = self.buckets_for(tree.call(filling.child)).pop();

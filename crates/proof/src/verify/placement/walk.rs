@@ -54,7 +54,6 @@ impl<'a> Placer<'a, '_, '_> {
 
     fn frame(&mut self, question: Question) -> Result<Frame<'a>, Stop> {
         let (tree, task) = (self.tree, question.task);
-        tree.fetch_around(task);
         let children = tree.children(task);
         self.spend(task, 1 + children.len())?;
         self.memos[task].placed_for = None;

@@ -106,7 +106,7 @@ pub fn whole(model: &Problem, action: &Action, halves: &Halves) -> Option<Action
         effects.push(effect(change, condition));
     }
     let mut whole = Action {
-        variables: action.variables[..action.parameter_count].to_vec(),
+        variables: action.parameters().to_vec(),
         precondition: Formula::And(conjuncts),
         effects,
         undone,
@@ -150,14 +150,8 @@ pub fn events(model: &Problem, action: &Action, halves: &Halves) -> [Event; 2] {
     let of_effects = changes.flat_map(|it| &it.conditions).map(Rc::as_ref);
     let conditions = of_effects.chain([&halves.conditions]);
     let event = |asked: fn(&Conditions) -> &Vec<Formula>, changes: &[Change]| {
-        let mut event = Event::default();
-        for condition in conditions.clone().flat_map(asked) {
-            crate::time::add_reads(&mut event, model, action, condition);
-        }
-        for change in changes {
-            crate::time::add_change(&mut event, model, action, &change.atom);
-        }
-        event
+        let changed = changes.iter().map(|change| &change.atom);
+        crate::time::event(model, action, conditions.clone().flat_map(asked), changed)
     };
     [
         event(|it| &it.start, &halves.start),

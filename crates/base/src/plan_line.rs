@@ -1,4 +1,6 @@
-//! The syntax of one line of an IPC plan.
+//! Splits one line of a plan in the IPC format into its words, and tells what kind of line it is.
+//!
+//! It needs no model, so the views use it too, for the plan that a result stores.
 
 /// What a line is, with its words in the list that [`parse`] fills.
 #[derive(Clone, Copy)]
@@ -26,9 +28,11 @@ pub struct Flaw<'a> {
 /// Splits `line` into `words`. Brackets and commas count as spaces, and `;` starts a comment.
 pub fn parse<'a>(line: &'a str, words: &mut Vec<&'a str>) -> Result<Line, Flaw<'a>> {
     let line = line.trim_ascii();
+    let code = line.split(';').next().unwrap_or(line);
     words.clear();
-    let is_balanced = split(line, words);
-    classify(line, words, is_balanced)
+    words.extend(self::words(code));
+    let count = |brackets: &[u8; 2]| code.bytes().filter(|byte| brackets.contains(byte)).count();
+    classify(line, words, count(b"([") == count(b")]"))
 }
 
 /// Like [`parse`], for a line that htnflex wrote: only spaces part its words.
@@ -81,33 +85,8 @@ pub fn is_root(line: &str) -> bool {
     line.starts_with(['r', 'R']) && matches!(parse(line, &mut Vec::new()), Ok(Line::Root))
 }
 
-fn is_separator(byte: u8) -> bool {
-    matches!(
-        byte,
-        b' ' | b'\t'..=b'\r' | b'(' | b')' | b'[' | b']' | b',' | b';'
-    )
-}
-
-/// Returns whether the brackets are balanced.
-fn split<'a>(line: &'a str, words: &mut Vec<&'a str>) -> bool {
-    let bytes = line.as_bytes();
-    let mut depth = 0_i64;
-    let mut at = 0;
-    while let Some(&byte) = bytes.get(at) {
-        match byte {
-            b';' => break,
-            b'(' | b'[' => depth += 1,
-            b')' | b']' => depth -= 1,
-            _ if is_separator(byte) => {}
-            _ => {
-                let length = bytes[at..].iter().position(|&byte| is_separator(byte));
-                let end = length.map_or(bytes.len(), |length| at + length);
-                words.push(&line[at..end]);
-                at = end;
-                continue;
-            }
-        }
-        at += 1;
-    }
-    depth == 0
+/// The words of `text`. Brackets, commas and semicolons count as spaces.
+pub fn words(text: &str) -> impl Iterator<Item = &str> {
+    let is_gap = |c| matches!(c, ' ' | '\t'..='\r' | ',' | '(' | ')' | '[' | ']' | ';');
+    text.split(is_gap).filter(|word| !word.is_empty())
 }
