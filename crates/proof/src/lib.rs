@@ -1,8 +1,33 @@
-//! All that the truth of a result rests on. It [verifies](verify) a sequential plan, turns it into
-//! ground [steps], and [proves](prove) that every linearization of an [order] of them is a solution.
+//! All that the truth of a result rests on. This crate [verifies](verify) a sequential plan, turns it
+//! into ground [steps], and [proves](prove) that every linearization of an [order] of them is a
+//! solution. It serves the other htnflex crates, and may change in any release.
 //!
-//! It depends on no stage and no search, so it shares no mistake with what it checks. It serves the
-//! other htnflex crates and may change in any release.
+//! # What to read
+//!
+//! 1. `steps/mod.rs` and `order.rs` define what is claimed: steps with needs and effects, and a
+//!    partial order of them.
+//! 2. `verify/condition.rs` is the one interpreter of formulas, and `verify/execute.rs` runs a plan
+//!    with it. They show that an action is applicable, and has its recorded effects, in any state in
+//!    which its needs hold.
+//! 3. `verify/tree.rs`, `verify/placement/` and `verify/to_steps.rs` show that the decomposition
+//!    follows the methods. They turn the methods' preconditions into steps, and their orderings into
+//!    edges.
+//! 4. `prove/mod.rs` lists the four things that are shown of an order, and `prove/causality.rs` has
+//!    the central one: every need holds in every linearization.
+//! 5. `verify/alternatives/` and `verify/stored.rs` matter where an order relies on other literals
+//!    than the plan did.
+//!
+//! # What is trusted
+//!
+//! - The reader in `htnflex-hddl` gives the model that the files mean. That includes spelling out
+//!   derived predicates, taking each durative action whole, and working out durations.
+//! - The ids, lists and exact times of `htnflex-base` are right.
+//!
+//! No planner, solver or stage is trusted. This crate cannot import one, and it has its own graph
+//! code, so it shares no mistake with what it checks. Its tests compare it with the definitions, tried
+//! out in full on small random problems.
+//!
+//! # Example
 //!
 //! ```
 //! use htnflex_base::{ErrorKind, text::Source};

@@ -1,4 +1,5 @@
-//! An order as a stage claims it.
+//! A partial order as a stage claims it. Nothing here is trusted until [`crate::prove`] has shown
+//! it.
 
 use htnflex_base::ids::IdVec;
 use htnflex_hddl::plan::PlanActionId;
@@ -9,33 +10,36 @@ use crate::steps::{Choices, GuardId, Literal, StepId, Steps};
 /// A partial order of a plan's actions.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Order {
-    /// The transitive reduction, sorted.
+    /// The transitive reduction of the order, sorted.
     pub edges: Vec<(PlanActionId, PlanActionId)>,
     /// Where each guard stands.
     pub guards: IdVec<GuardId, GuardPlace>,
-    /// The alternatives that it relies on.
+    /// The literals that the order relies on, for the steps that have alternatives.
     pub choices: Choices,
 }
 
 impl Order {
-    /// What it provides for a step, or with `None` for the goal.
+    /// The literals that the order provides for a step, or with `None` for the goal.
     pub fn needs<'a>(&'a self, steps: &'a Steps, consumer: Option<StepId>) -> &'a [Literal] {
-        (self.choices.get(&consumer)).map_or(steps.needs_of(consumer), |it| it)
+        (self.choices.get(&consumer)).map_or(steps.needs_of(consumer), |chosen| chosen)
     }
 
-    /// Whether the hierarchy forces each of its edges, so that no order has fewer.
+    /// Whether the hierarchy forces each edge of the order, so that no order has fewer.
     pub fn is_hierarchy_of(&self, steps: &Steps) -> bool {
-        (steps.ancestry())
-            .is_some_and(|tree| self.edges.iter().all(|it| tree.meeting(it.0, it.1).1))
+        (steps.ancestry()).is_some_and(|tree| {
+            self.edges
+                .iter()
+                .all(|&(from, to)| tree.meeting(from, to).1)
+        })
     }
 
-    /// Whether it reverses no two actions of the plan.
+    /// Whether the plan's own sequence is a linearization of the order.
     pub fn keeps_sequence(&self) -> bool {
         self.edges.iter().all(|(from, to)| from < to)
     }
 }
 
-/// The nearest actions on either side of a guard, ascending.
+/// Where a guard stands in an order: the nearest actions on either side of it, ascending.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct GuardPlace {
     /// The guard comes after these.

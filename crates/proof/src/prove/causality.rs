@@ -1,11 +1,14 @@
-//! The modal truth criterion for ground steps (Chapman, 1987; Nebel and Bäckström, 1994). An order
-//! goes in, and a flaw comes out unless each needed literal holds in every linearization.
+//! Shows that each literal that a step or the goal needs holds in every linearization. This is the
+//! modal truth criterion for ground steps (Chapman, 1987; Nebel and Bäckström, 1994).
 //!
-//! That is so exactly when it holds initially or an achiever precedes the consumer, and each
-//! falsifier either follows the consumer or precedes an achiever that precedes the consumer.
+//! A *consumer* needs a literal, an *achiever* makes it true, and a *falsifier* makes it false. The
+//! literal always holds for a consumer exactly if it holds initially or an achiever precedes the
+//! consumer, and each falsifier either follows the consumer or precedes an achiever that precedes
+//! the consumer.
 //!
 //! Along one linearization, a literal's consumers fall into *windows* with falsifiers between them.
-//! Each window is checked against the falsifiers next to it; farther ones follow by transitivity.
+//! Each window is checked against the falsifiers next to it. Those farther away are then ordered by
+//! transitivity.
 
 use htnflex_base::ids::{Id, IdVec, id_vec};
 use htnflex_base::lists::Lists;
@@ -15,9 +18,10 @@ use super::graph::Graph;
 use super::reach::{ChainCover, QuestionId, Questions, Test};
 use crate::steps::{Literal, StepId, Steps};
 
+/// Consumers of one literal with no falsifier between them in the graph's topological order.
 struct Window<'a> {
     literal: Literal,
-    /// The falsifiers since the window before.
+    /// The falsifiers between the previous window and this one.
     earlier: &'a [StepId],
     /// The achievers after the last of those, up to the next falsifier.
     achievers: &'a [StepId],
@@ -26,7 +30,7 @@ struct Window<'a> {
     has_goal: bool,
     /// The literal holds initially, and no falsifier comes before the window.
     holds_from_start: bool,
-    /// The falsifiers up to the next window.
+    /// The falsifiers between this window and the next.
     later: &'a [StepId],
 }
 
@@ -95,7 +99,7 @@ pub(super) fn check(steps: &Steps, actions: &ChainCover) -> Result<(), Flaw> {
     Ok(())
 }
 
-/// For each literal, the steps whose list has it, in the graph's order.
+/// For each literal, the steps that have it in their entry of `lists`, in topological order.
 fn by_literal<K: Id>(
     steps: &Steps,
     graph: &Graph,
@@ -110,6 +114,7 @@ fn by_literal<K: Id>(
     Lists::grouped(steps.literal_count(), pairs)
 }
 
+/// Cuts the consumers of each literal into windows.
 fn windows<'a>(
     steps: &Steps,
     graph: &Graph,
@@ -154,8 +159,9 @@ fn windows<'a>(
     windows
 }
 
-/// The criterion itself, where no single achiever serves: each falsifier may have its own.
-/// It takes a walk over the whole order, which no order made of causal links comes to.
+/// Applies the criterion as it is stated, to a consumer that no single achiever protects: each
+/// falsifier may still have an achiever of its own. This walks the whole graph, but an order that
+/// is made of causal links never needs it.
 fn check_directly(
     graph: &Graph,
     window: &Window,

@@ -1,10 +1,11 @@
-//! Finds two actions that exclude each other and are unordered, in an order that is valid.
+//! Looks in a valid order for two actions that exclude each other and are unordered.
 //!
 //! One action excludes another if it makes a literal false, at any moment, that the other needs or
 //! makes true, or if they share an agent. Along one linearization, the actions that touch an atom
-//! fall into *turns*: those in a row that touch it with one and the same sign, or a single one that
-//! touches it with both. It is enough that each turn precedes the next. That is also necessary, as
-//! a valid order leaves no two actions unordered that need opposite values.
+//! fall into *turns*. A turn is a run of actions that touch the atom with one and the same sign, or
+//! a single action that touches it with both. It is enough that each turn precedes the next. That
+//! is also necessary, since a valid order leaves no two actions unordered that need opposite
+//! values.
 
 use htnflex_base::ids::{Id, IdVec, id_vec};
 use htnflex_base::lists::Lists;
@@ -15,7 +16,8 @@ use super::graph::Graph;
 use super::reach::{ChainCover, Questions, Test};
 use crate::steps::{AtomId, Literal, StepId, Steps};
 
-/// An action, and the sign with which it touches an atom, unless that is both. An agent has none.
+/// An action, and the sign with which it touches an atom. The sign is `None` if the action touches
+/// the atom with both signs, or if what it touches is an agent.
 type Touch = (StepId, Option<bool>);
 
 /// The graph of `actions` has the order's own edges alone.
@@ -47,7 +49,7 @@ pub(super) fn unordered_pair(
     ))
 }
 
-/// A list for each atom in doubt and then for each agent, in the graph's order.
+/// Lists the actions that touch each atom in doubt, and then each agent, in topological order.
 fn touches(steps: &Steps, agents: &Lists<ObjectId, PlanActionId>, graph: &Graph) -> Lists<Touch> {
     let is_in_doubt = atoms_in_doubt(steps);
     let (mut all, mut literals) = (Vec::new(), Vec::<Literal>::new());
@@ -62,7 +64,7 @@ fn touches(steps: &Steps, agents: &Lists<ObjectId, PlanActionId>, graph: &Graph)
             lists
                 .into_iter()
                 .flatten()
-                .filter(|it| is_in_doubt[it.atom()]),
+                .filter(|literal| is_in_doubt[literal.atom()]),
         );
         literals.sort_unstable();
         for same in literals.chunk_by(|a, b| a.atom() == b.atom()) {
@@ -73,13 +75,19 @@ fn touches(steps: &Steps, agents: &Lists<ObjectId, PlanActionId>, graph: &Graph)
         let first_agent = is_in_doubt.len() as u32;
         all.extend((agents[action].iter()).map(|agent| (first_agent + agent.0, (step, None))));
     }
-    let count = all.iter().map(|it| it.0.index() + 1).max().unwrap_or(0);
+    let count = all
+        .iter()
+        .map(|(key, _)| key.index() + 1)
+        .max()
+        .unwrap_or(0);
     Lists::grouped(count, all.iter().copied())
 }
 
-/// A valid order keeps an action that needs a literal apart from each that leaves it false. That
-/// leaves the atoms that change for a moment, and those that are set both ways and at least once
-/// by an action that does not need them.
+/// The atoms over which a valid order may still let two actions clash.
+///
+/// A valid order keeps an action that needs a literal apart from each action that leaves it false.
+/// What remains are the atoms that change for a moment, and those that are set both ways and at
+/// least once by an action that does not need them.
 fn atoms_in_doubt(steps: &Steps) -> IdVec<AtomId, bool> {
     let mut is_made: IdVec<Literal, bool> = id_vec![false; steps.literal_count()];
     for &literal in steps.effects().items() {

@@ -1,4 +1,4 @@
-//! Why an order is invalid.
+//! Says why an order or a schedule is invalid.
 
 use htnflex_base::time::Time;
 use htnflex_hddl::model::Problem;
@@ -11,39 +11,38 @@ use crate::verify::VerifiedPlan;
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Flaw(pub(super) Kind);
 
-/// A `consumer` is a step, or `None` for the goal.
+/// The kinds of flaw. A `consumer` is a step, or `None` for the goal.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) enum Kind {
+    /// The order names an action or a guard that the plan does not have.
     OtherPlan,
-    /// Among the edges.
+    /// The order's own edges have a cycle through these nodes.
     Cycle(Vec<StepId>),
-    /// A cycle once the hierarchy and the guards are added.
+    /// There is a cycle once the hierarchy and the guards are added to the edges.
     Contradiction(Vec<StepId>),
-    Unordered {
-        earlier: StepId,
-        later: StepId,
-    },
+    /// The hierarchy or a guard orders two actions that the edges do not.
+    Unordered { earlier: StepId, later: StepId },
     /// The chosen literals do not meet the condition.
     Choice(Option<StepId>),
+    /// No achiever of the literal precedes the consumer.
     Unsupported {
         consumer: Option<StepId>,
         literal: Literal,
     },
+    /// In some linearization, `threat` makes the literal false before the consumer needs it.
     Threatened {
         consumer: Option<StepId>,
         literal: Literal,
         threat: StepId,
     },
-    /// In a schedule.
+    /// A schedule leaves two actions unordered that exclude each other.
     Overlap(StepId, StepId),
-    Makespan {
-        stated: Time,
-        found: Time,
-    },
+    /// A schedule states another makespan than its edges give.
+    Makespan { stated: Time, found: Time },
 }
 
 impl Flaw {
-    /// In the plan's own names and ids.
+    /// The flaw in words, with the plan's own names and ids.
     pub fn describe(&self, problem: &Problem, plan: &VerifiedPlan) -> String {
         let name = |step: StepId| name_step(problem, plan, step);
         let who = |consumer: Option<StepId>| consumer.map_or_else(|| "the goal".to_owned(), name);

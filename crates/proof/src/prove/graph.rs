@@ -1,5 +1,5 @@
-//! The proof's own graph, sorted topologically by Kahn's algorithm (1962). Edges go in, and an
-//! order of the nodes or a cycle comes out.
+//! The proof's own directed graph, sorted topologically by Kahn's algorithm (1962). Edges go in,
+//! and either an order of the nodes or a cycle comes out.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -14,16 +14,18 @@ pub(super) type ByStep<T> = IdVec<StepId, T>;
 pub(super) struct Graph {
     pub incoming: Lists<StepId, StepId>,
     pub outgoing: Lists<StepId, StepId>,
-    /// Topological, one connected component after the other, and within one near to the plan's
-    /// order.
+    /// The nodes in topological order. One connected component comes after the other, and each
+    /// stays close to the plan's sequence, so that related nodes lie near each other.
     pub order: Vec<StepId>,
     /// Each node's index in `order`.
     pub ranks: ByStep<u32>,
 }
 
 impl Graph {
+    /// The first `actions` nodes are the actions. Any other node is sorted as early as it can be.
+    ///
     /// # Errors
-    /// The nodes of a cycle, in order.
+    /// If the edges have a cycle. The error lists its nodes in order.
     pub fn new(
         actions: u32,
         node_count: u32,
@@ -71,7 +73,7 @@ impl Graph {
         })
     }
 
-    /// Marks `nodes` and all that precedes one of them.
+    /// Marks `nodes`, and every node that precedes one of them.
     pub fn ancestors(&self, nodes: impl IntoIterator<Item = StepId>) -> ByStep<bool> {
         let mut is_marked: ByStep<bool> = id_vec![false; self.order.len()];
         let mut todo: Vec<StepId> = nodes.into_iter().collect();
@@ -95,7 +97,8 @@ impl Graph {
     }
 }
 
-/// A node that could not be sorted has such a predecessor, so walking back must come round.
+/// Finds a cycle. Each node that could not be sorted has a predecessor that could not be sorted
+/// either, so a walk backwards must meet itself.
 fn cycle(incoming: &Lists<StepId, StepId>, unmet: &ByStep<u32>) -> Vec<StepId> {
     let is_stuck = |node: &StepId| unmet[*node] > 0;
     let mut visited_at: ByStep<_> = id_vec![None; unmet.len()];

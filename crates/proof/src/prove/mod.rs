@@ -3,15 +3,18 @@
 //! The proof trusts nothing about the order, and shares no code with the algorithms that made it:
 //! it has a graph and a reachability method of its own. It shows that
 //!
-//! 1. the edges, the guards' places and the hierarchy together have no cycle,
+//! 1. the edges, the guards' places and the hierarchy together have no cycle (`graph`),
 //! 2. together they order no two actions that the edges alone do not, so that the guards fit into
-//!    every sequence that respects the edges,
-//! 3. the literals that it has chosen for a step or the goal include one of each set of
-//!    alternatives, and
-//! 4. each literal that a step or the goal needs holds in every linearization.
+//!    every sequence that respects the edges (`count`),
+//! 3. the literals that the order has chosen for a step or the goal include one of each set of
+//!    alternatives ([`Steps::relying_on`]), and
+//! 4. each literal that a step or the goal needs holds in every linearization (`causality`).
 //!
-//! Of a schedule it also shows that no two actions that exclude each other are unordered, and that
-//! the makespan is the longest path through the edges.
+//! Of a schedule it also shows that no two actions that exclude each other are unordered
+//! (`exclusion`), and that the makespan is the longest path through the edges (`times`).
+//!
+//! `reach` and `propagation` answer the one question that the others ask: which nodes precede
+//! which.
 
 mod causality;
 mod count;
@@ -44,12 +47,12 @@ pub struct Proof {
 }
 
 impl Proof {
-    /// Ordered pairs of actions.
+    /// The number of ordered pairs of actions.
     pub fn orderings(&self) -> u64 {
         self.orderings
     }
 
-    /// Actions on the longest chain.
+    /// The number of actions on the longest path.
     pub fn critical_path(&self) -> u32 {
         self.critical_path
     }
@@ -75,8 +78,9 @@ fn chosen<'a>(steps: &'a Steps, order: &Order) -> Result<Cow<'a, Steps>, Flaw> {
 #[derive(Clone, Debug)]
 pub struct TimedProof {
     pub proof: Proof,
+    /// The order keeps apart every two actions that exclude each other.
     pub is_overlap_safe: bool,
-    /// Of an outcome with a makespan.
+    /// When the actions run. It is present if a makespan was claimed.
     pub times: Option<Times>,
 }
 
@@ -100,7 +104,7 @@ pub fn prove_timed(
             return Err(Flaw(Kind::Overlap(first, second)));
         }
         let times = times::times(&graph, &timing.durations);
-        // A result keeps fewer digits.
+        // A stored result keeps fewer digits than the sum may have.
         if times.makespan.as_stored() != Time::as_stored(stated) {
             let found = times.makespan;
             return Err(Flaw(Kind::Makespan { stated, found }));

@@ -1,5 +1,5 @@
-//! Lowest common ancestors by skew-binary jump pointers (Myers, 1983). Two actions go in, and the
-//! task whose method may order them comes out.
+//! Finds the task whose method may order two actions. That is their lowest common ancestor in the
+//! decomposition tree, which skew-binary jump pointers (Myers, 1983) find in logarithmic time.
 
 use htnflex_base::ids::{IdVec, id_vec};
 use htnflex_base::lists::Lists;
@@ -11,18 +11,19 @@ htnflex_base::ids! {
     pub(crate) TreeNode;
 }
 
-/// The decomposition tree.
+/// The decomposition tree, with the orderings among the children of each task.
 #[derive(Clone, Debug)]
 pub struct Ancestry {
     action_count: u32,
     links: IdVec<TreeNode, Link>,
     /// The siblings that a method puts directly after each node, ascending.
     later: Lists<TreeNode, TreeNode>,
-    /// Those of them that have no actions.
+    /// The part of `later` that has no actions below it.
     later_empty: Lists<TreeNode, TreeNode>,
 }
 
-/// `jump` is a skew-binary ancestor pointer: it makes climbing logarithmic in the depth.
+/// The way up from a node. `jump` leads to an ancestor that is chosen so that any depth can be
+/// reached in a logarithmic number of hops.
 #[derive(Clone, Copy, Debug)]
 struct Link {
     parent: TreeNode,
@@ -31,7 +32,9 @@ struct Link {
 }
 
 impl Ancestry {
-    /// `descent` has `(parent, child)` for every node but the root, parents first.
+    /// `descent` has `(parent, child)` for every node but the root, parents first. `ordered` has
+    /// the pairs of siblings that a method orders, and `is_empty` tells whether a node has no
+    /// actions.
     pub(crate) fn new(
         action_count: u32,
         descent: &[(TreeNode, TreeNode)],
@@ -50,8 +53,9 @@ impl Ancestry {
         }
     }
 
-    /// The lowest task above two different actions (`None` for the initial task network), and
-    /// whether it orders `first` before `second` with no action-bearing subtask between them.
+    /// Returns the lowest task above two different actions, or `None` for the initial task network.
+    /// It also returns whether that task's method puts the subtask with `first` directly before the
+    /// one with `second`. Subtasks without actions may stand between them.
     pub fn meeting(&self, first: PlanActionId, second: PlanActionId) -> (Option<PlanTaskId>, bool) {
         let (left, right) = self.siblings_above(TreeNode(first.0), TreeNode(second.0));
         let link = self.links[left];
@@ -59,6 +63,7 @@ impl Ancestry {
         (task, self.is_next_sibling(left, right))
     }
 
+    /// The children of the lowest common ancestor that lead to `first` and to `second`.
     fn siblings_above(&self, first: TreeNode, second: TreeNode) -> (TreeNode, TreeNode) {
         let depth = self.links[first].depth.min(self.links[second].depth);
         let (mut left, mut right) = (self.climb(first, depth), self.climb(second, depth));
@@ -73,6 +78,7 @@ impl Ancestry {
         (left, right)
     }
 
+    /// The ancestor of `node` at `depth`.
     fn climb(&self, mut node: TreeNode, depth: u32) -> TreeNode {
         while self.links[node].depth > depth {
             let link = self.links[node];
@@ -85,6 +91,7 @@ impl Ancestry {
         node
     }
 
+    /// Whether `to` comes directly after `from`, apart from siblings without actions.
     fn is_next_sibling(&self, mut from: TreeNode, to: TreeNode) -> bool {
         let (mut todo, mut seen) = (Vec::new(), FxHashSet::default());
         while self.later[from].binary_search(&to).is_err() {

@@ -1,11 +1,12 @@
-//! The numbers of steps.
+//! The ids of steps. A step is an action of the plan, or a guard.
 
 use htnflex_hddl::plan::PlanActionId;
 
 htnflex_base::ids! {
-    /// A step: first the actions, then the guards. In a hierarchy order, dummy steps follow.
+    /// A step. The actions come first and the guards after them. In a hierarchy order, the ids
+    /// after those belong to dummy steps.
     pub StepId;
-    /// A guard, among the guards.
+    /// A guard, counted from the first guard.
     pub GuardId;
 }
 

@@ -1,9 +1,10 @@
-//! An atom with a sign.
+//! Ground literals. The two literals of an atom have neighbouring numbers, so that one array can
+//! hold something for every literal.
 
 use std::ops::Not;
 
 htnflex_base::ids! {
-    /// An atom that the plan touches.
+    /// A ground atom that some action of the plan adds or deletes.
     pub AtomId;
     /// An atom and its sign.
     pub Literal;

@@ -1,7 +1,8 @@
-//! The ground steps of a verified plan: all that deordering needs to know.
+//! The ground steps of a verified plan, which are all that deordering needs to know.
 //!
-//! Steps are numbered: first the actions in the plan's order, then the guards, outer before inner.
-//! A guard stands for a method's precondition. A *position* is a number of actions done.
+//! A step is an action or a *guard*. A guard stands for a method's precondition: it needs literals
+//! and changes none. The actions are numbered first, in the plan's order, and then the guards,
+//! outer before inner. A *position* in the plan is the number of actions done so far.
 
 mod ancestry;
 mod conditions;
@@ -22,16 +23,20 @@ pub use ids::{GuardId, Step, StepId};
 pub(crate) use literal::spell;
 pub use literal::{AtomId, Literal};
 
-/// Only the verifier makes these. Atoms that no action of the plan touches are left out.
+/// What each step needs and does, and how the hierarchy orders the steps. Only the verifier makes
+/// these.
+///
+/// Atoms that no action of the plan touches are left out, since no order can change their value.
 #[derive(Clone, Debug)]
 pub struct Steps {
+    /// The predicate of each atom, and whether the atom is true initially.
     pub(crate) atoms: IdVec<AtomId, (PredicateId, bool)>,
     pub(crate) atom_args: Lists<ObjectId, AtomId>,
     pub(crate) needs: Lists<Literal, StepId>,
     pub(crate) effects: Lists<Literal, PlanActionId>,
     pub(crate) momentary: Lists<Literal, PlanActionId>,
     pub(crate) goal: Vec<Literal>,
-    /// By [`Reach`].
+    /// The alternatives, once for each [`Reach`].
     pub(crate) conditions: [Conditions; 2],
     pub(crate) guards: IdVec<GuardId, Guard>,
     pub(crate) hierarchy: Hierarchy,
@@ -44,8 +49,8 @@ pub(crate) struct Guard {
     pub position: u32,
 }
 
-/// The hierarchy order as a sparse graph over the steps and, after them, dummy steps that only pass
-/// orderings on.
+/// The order that the methods impose, as a sparse graph. Its nodes are the steps, and after them
+/// dummy steps that only pass orderings on.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Hierarchy {
@@ -75,7 +80,7 @@ impl Steps {
         GuardId::range(self.guards.len())
     }
 
-    /// `step` must be no dummy.
+    /// What `step` stands for. It must not be a dummy step.
     pub fn step(&self, step: StepId) -> Step {
         match step.0.checked_sub(self.action_count()) {
             None => Step::Action(PlanActionId(step.0)),
@@ -92,31 +97,33 @@ impl Steps {
         self.atoms.len() * 2
     }
 
-    /// What each step needs, ascending. Of alternatives, it has the first that hold in the plan.
+    /// The literals that each step needs, ascending. Where a step has alternatives, these are the
+    /// first that hold in the plan.
     pub fn needs(&self) -> &Lists<Literal, StepId> {
         &self.needs
     }
 
-    /// Of a step, or with `None` of the goal.
+    /// The needs of a step, or with `None` those of the goal.
     pub fn needs_of(&self, consumer: Option<StepId>) -> &[Literal] {
         consumer.map_or(&self.goal, |step| &self.needs[step])
     }
 
-    /// What would do in place of the needs.
+    /// The conditions that an order may meet in place of the needs.
     pub fn conditions(&self, reach: Reach) -> &Conditions {
         &self.conditions[reach as usize]
     }
 
-    /// The same steps with `choices` for needs.
+    /// The same steps, with `choices` in place of their needs.
     ///
     /// # Errors
-    /// With the first consumer whose condition they do not meet.
+    /// If a choice does not meet its condition. The error is the first such step, or `None` for the
+    /// goal.
     pub fn relying_on(&self, choices: &Choices) -> Result<Cow<'_, Self>, Option<StepId>> {
         if choices.is_empty() {
             return Ok(Cow::Borrowed(self));
         }
         for (consumer, chosen) in choices {
-            let mut conditions = self.conditions.iter().filter_map(|it| it.get(consumer));
+            let mut conditions = self.conditions.iter().filter_map(|all| all.get(consumer));
             if !conditions.any(|condition| condition.is_met_by(chosen)) {
                 return Err(*consumer);
             }
@@ -126,8 +133,10 @@ impl Steps {
         Ok(Cow::Owned(steps))
     }
 
+    /// Makes `choices` the needs, without checking them.
     pub(crate) fn replace_needs(&mut self, choices: &Choices) {
-        let chosen = |consumer| (choices.get(&consumer)).map_or(self.needs_of(consumer), |it| it);
+        let chosen =
+            |consumer| (choices.get(&consumer)).map_or(self.needs_of(consumer), |chosen| chosen);
         let mut needs = Lists::default();
         for step in StepId::range(self.needs.len()) {
             needs.push(chosen(Some(step)).iter().copied());
@@ -173,7 +182,7 @@ impl Steps {
         &self.hierarchy
     }
 
-    /// `None` for a plan that was verified as a classical one.
+    /// The decomposition tree, or `None` for a plan that was verified as a classical one.
     pub fn ancestry(&self) -> Option<&Ancestry> {
         self.ancestry.as_ref()
     }

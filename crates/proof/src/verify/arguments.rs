@@ -1,4 +1,4 @@
-//! The values of all parameters of each applied method, which an IPC plan leaves out.
+//! Works out the arguments of each applied method, which a plan in the IPC format leaves out.
 
 use htnflex_base::Error;
 use htnflex_base::ids::IdVec;

@@ -1,4 +1,9 @@
-//! Finds objects for the variables that only a condition binds, by indexed joins.
+//! Finds objects for the variables that only a condition binds: those of an `exists`, and the
+//! parameters of a method that no task fixes.
+//!
+//! It is a backtracking join, as in a database. It takes the atom with the fewest true instances,
+//! looks those up in an [`Index`], and goes on with the rest of the conjunction for each. The
+//! heuristics only choose what to try: the interpreter judges every conjunct once it is bound.
 
 use std::ops::RangeInclusive;
 
@@ -12,12 +17,14 @@ use super::condition::{Evaluator, Mode, Scope, needs_all};
 use super::facts::Fact;
 use super::index::Index;
 
-/// How many atoms are fetched before any is tried. Fewer than this are tried in declared order.
+/// So many matches of each atom are looked up to choose among the atoms. If an atom has fewer, they
+/// are tried in the declared order of their objects.
 const BATCH: usize = 128;
 /// In the search for alternatives, this many matches of one atom are tried at most.
 const MOST_MATCHES: usize = 1 << 12;
 
-/// What makes an atom a good start: no match, few matches, few open variables, fewest matches.
+/// How poor a start an atom is for a join: whether it has any match, whether it has many, its
+/// number of open variables, and its number of matches. The least is taken.
 type Cost = (bool, bool, usize, usize);
 pub(super) type Variables = SmallVec<[VariableId; 4]>;
 
@@ -65,7 +72,8 @@ struct Part<'f> {
     group: usize,
 }
 
-/// Sorts `parts` so that those linked by variables stand together, and numbers each such group.
+/// Sorts `parts` so that those linked by variables stand together, and numbers each such group. The
+/// links are kept in a union-find forest over the variables.
 fn group(parts: &mut [Part], variable_count: usize) {
     let mut links: SmallVec<[usize; 16]> = (0..variable_count).collect();
     let leader = |links: &mut [usize], variable: VariableId| {
@@ -93,7 +101,7 @@ impl Evaluator<'_> {
         self.join(&free, &network.precondition, scope, true)
     }
 
-    /// Like [`Self::meets`], but true wherever finding out takes long.
+    /// Like [`Self::meets`], but it answers true if finding out would take long.
     pub(super) fn may_meet(&mut self, network: &Network, scope: &mut Scope) -> bool {
         /// The answer only saves search, so it may take no more work than this.
         const TRIAL_PARTS: u64 = 20_000;
@@ -223,7 +231,8 @@ impl Evaluator<'_> {
         has_stopped
     }
 
-    /// Binds the variables of the most selective atom, and goes on with the rest.
+    /// Whether some binding makes all `parts` true. It binds the variables of the most selective
+    /// atom, and goes on with the rest until one binding works.
     fn bind_first(&mut self, parts: &[Part], scope: &mut Scope) -> bool {
         let mut best: Option<(Cost, &Atom, Vec<Fact>, u32)> = None;
         for part in parts {
@@ -279,7 +288,8 @@ impl Evaluator<'_> {
             }
     }
 
-    /// Binds a variable that an equality, an `or` or an `exists` leaves few objects for, if any does.
+    /// Like [`Self::bind_first`], but it binds a variable for which an equality, an `or` or an
+    /// `exists` leaves few objects. Returns `None` if there is no such variable.
     fn bind_narrowed(&mut self, parts: &[Part], scope: &mut Scope) -> Option<bool> {
         let compound = parts
             .iter()
@@ -304,7 +314,8 @@ impl Evaluator<'_> {
         }))
     }
 
-    /// A short list with every object for `term` that can give `formula` the value `want`.
+    /// A short list that includes every object for `term` that can give `formula` the value `want`.
+    /// Returns `None` if no such list is known.
     fn narrow(
         &mut self,
         formula: &Formula,
@@ -345,6 +356,7 @@ impl Evaluator<'_> {
         }
     }
 
+    /// Whether an index of `atom` can be built yet. That needs its whole history.
     fn is_indexed(&self, atom: &Atom) -> bool {
         self.is_history_complete || !self.problem[atom.predicate].is_fluent
     }
@@ -360,6 +372,8 @@ impl Evaluator<'_> {
         (index, values.flatten().collect())
     }
 
+    /// Up to `limit` facts that may match `atom`, and the position since which no other has been
+    /// true.
     fn candidates(&mut self, atom: &Atom, scope: &Scope, limit: usize) -> (Vec<Fact>, u32) {
         let (is_assumed, position) = (matches!(self.mode, Mode::ImpliedBy(_)), self.position);
         let (index, key) = self.index(atom, scope);

@@ -1,4 +1,9 @@
-//! Judges conditions at a position of the plan, and notes the literals that decided them.
+//! The interpreter of formulas. [`Evaluator::has_value`] is the only place in this crate that gives
+//! a formula its meaning.
+//!
+//! It walks a formula with the value that is wanted of it, which a `not` turns round. Its [`Mode`]
+//! decides just two things: what counts as a true literal, and whether a disjunction stops at the
+//! first branch that holds.
 
 use std::ops::RangeInclusive;
 
@@ -26,6 +31,7 @@ pub(super) struct Scope<'a> {
 }
 
 impl<'a> Scope<'a> {
+    /// Binds the first variables to `args`, and leaves the others unbound.
     pub fn new(variables: &'a [Variable], args: &[ObjectId]) -> Self {
         let values = (0..variables.len())
             .map(|index| args.get(index).copied())
@@ -45,7 +51,8 @@ impl<'a> Scope<'a> {
         terms.iter().filter_map(|&term| self.value(term)).collect()
     }
 
-    /// Binds variables so that `terms` equal `args`, and tells `on_bind` of each, on failure too.
+    /// Binds variables so that `terms` equal `args`, and returns whether that is possible within
+    /// their types. It calls `on_bind` for each variable that it binds, also if it then fails.
     pub fn unify(
         &mut self,
         problem: &Problem,
@@ -86,19 +93,22 @@ pub(super) fn needs_all(formula: &Formula, want: bool) -> bool {
     matches!(formula, Formula::And(_) | Formula::Forall(..)) == want
 }
 
+/// The history of a plan's facts, and the state of the question that is being answered about it.
 pub(super) struct Evaluator<'a> {
     pub problem: &'a Problem,
     pub facts: Facts,
     /// All actions have run, so no atom will change any more.
     pub is_history_complete: bool,
+    /// The question is about the state after this many actions.
     pub position: u32,
     pub mode: Mode,
     /// What [`Mode::Alternatives`] has found so far.
     pub found: Condition,
-    /// The values that the conditions which held rely on.
+    /// The facts, each with its value, on which the conditions that held rely.
     pub support: Vec<(Fact, bool)>,
-    /// From this position up to the current one, a failed condition fails for the same cause.
+    /// A condition that failed also fails at every position from this one up to the current one.
     pub since: u32,
+    /// The indexes built so far, by predicate and by which of its arguments are bound.
     pub indexes: FxHashMap<(PredicateId, SmallVec<[bool; 16]>), Index>,
     pub work: Work,
 }
@@ -128,8 +138,8 @@ impl<'a> Evaluator<'a> {
         self.support.clear();
     }
 
-    /// Whether `formula` has the value `want`. If so, the first branch that shows it joins
-    /// [`Self::support`].
+    /// Whether `formula` has the value `want`. If it has, the facts that show it are added to
+    /// [`Self::support`], or in [`Mode::Alternatives`] the ways to show it to [`Self::found`].
     pub fn has_value(&mut self, formula: &Formula, scope: &mut Scope, want: bool) -> bool {
         self.work.spend(1);
         let mark = self.support.len();
@@ -271,6 +281,7 @@ impl<'a> Evaluator<'a> {
         })
     }
 
+    /// The number of ways to give objects to `variables`.
     pub fn instance_count(&self, variables: &[VariableId], scope: &Scope) -> u64 {
         let kinds = variables
             .iter()
@@ -284,7 +295,7 @@ impl<'a> Evaluator<'a> {
         if !self.problem[atom.predicate].is_fluent {
             return self.facts.find(atom.predicate, &args).is_some() == want;
         }
-        // A later action may yet add an atom that is needed to be false.
+        // A later action may yet add an atom that is needed to be false, so it gets an id now.
         let fact = if want || self.is_history_complete {
             self.facts.find(atom.predicate, &args)
         } else {

@@ -1,4 +1,5 @@
-//! Runs the plan's actions, and records what each needs and does.
+//! Runs the plan's actions from the initial state, checks their preconditions and the goal, and
+//! records what each action needs and does.
 
 use htnflex_base::ids::IdVec;
 use htnflex_base::lists::Lists;
@@ -13,7 +14,7 @@ use super::fault::{argument_fault, invalid};
 use super::work::past_limit;
 use crate::steps::{Hierarchy, Literal, StepId, Steps};
 
-/// The most needs, and the most effects, that a plan's actions may have together.
+/// A plan's actions may have this many needs together, and this many effects.
 const MAX_LITERALS: usize = 100_000_000;
 
 /// For each action, the values that decided its conditional effects.
@@ -53,6 +54,7 @@ pub(super) fn run(evaluator: &mut Evaluator, plan: &Plan) -> Result<Steps, Error
     Ok(steps)
 }
 
+/// Checks the number and the types of each action's arguments.
 pub(super) fn check_arguments(problem: &Problem, plan: &Plan) -> Result<(), Error> {
     let faults = plan.actions.iter_enumerated().filter_map(|(index, step)| {
         let action = &problem[step.action];
@@ -119,6 +121,8 @@ fn apply_effects(
     Ok(conditions)
 }
 
+/// Returns what each action needs: the literals that made its precondition true, and those that
+/// decided its conditional effects.
 fn check_preconditions(
     evaluator: &mut Evaluator,
     plan: &Plan,
@@ -175,6 +179,7 @@ fn check_size(plan: &Plan, line: u32, literals: usize) -> Result<(), Error> {
     ))
 }
 
+/// Returns the literals that make the goal true after the last action.
 fn reach_goal(evaluator: &mut Evaluator, plan: &Plan) -> Result<Vec<Literal>, Error> {
     let goal = &evaluator.problem.goal;
     let mut scope = Scope::new(&goal.variables, &[]);
@@ -194,7 +199,10 @@ fn reach_goal(evaluator: &mut Evaluator, plan: &Plan) -> Result<Vec<Literal>, Er
     ))
 }
 
-/// A `when` keeps the value that it has here, so what decides it becomes a need either way.
+/// Adds to `changes` each fact that `effects` set, with its new value.
+///
+/// In every linearization a `when` must keep the value that it has here. So the facts that decide
+/// it join the evaluator's support, whether it is true or false.
 pub(super) fn collect_changes(
     evaluator: &mut Evaluator,
     effects: &[Effect],

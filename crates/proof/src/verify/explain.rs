@@ -1,4 +1,5 @@
-//! Says in words why a plan is no solution.
+//! Says in words why a plan is no solution. It is called only after the verdict, and has no part in
+//! it.
 
 use htnflex_base::Error;
 use htnflex_hddl::model::{Atom, Formula, Term};
@@ -12,19 +13,21 @@ use crate::steps::spell;
 /// Why the method of `task` could not be matched.
 #[derive(Clone)]
 pub(super) enum Misfit {
-    /// It orders two actions, given by position, the other way round.
+    /// The method wants the action at the position `before` to precede the one at `after`, and the
+    /// plan has them the other way round.
     Order {
         task: PlanTaskId,
         before: u32,
         after: u32,
     },
-    /// No open slot takes `child`.
+    /// No free subtask of the method takes `child`. `blocked_slot` is one that would, but for its
+    /// orderings.
     NoSlot {
         task: PlanTaskId,
         child: Option<Node>,
         blocked_slot: Option<u32>,
     },
-    /// Its precondition is false at `position` and wherever else the guard may stand.
+    /// The method's precondition is false at `position`, and wherever else its guard may stand.
     Precondition {
         task: PlanTaskId,
         children: Children,
@@ -32,6 +35,7 @@ pub(super) enum Misfit {
     },
 }
 
+/// The error for a method that could not be matched.
 pub(super) fn misfit(evaluator: &mut Evaluator, tree: &Tree, misfit: &Misfit) -> Error {
     let broken_order = |task, hint| {
         tree.error(
@@ -102,6 +106,7 @@ pub(super) fn misfit(evaluator: &mut Evaluator, tree: &Tree, misfit: &Misfit) ->
     }
 }
 
+/// Says why the precondition of the method of `task` is false.
 fn precondition(
     evaluator: &mut Evaluator,
     tree: &Tree,
@@ -125,7 +130,7 @@ fn precondition(
     )
 }
 
-/// The cause of `formula` not having the value `want` at the evaluator's position.
+/// Says why `formula` does not have the value `want` at the evaluator's position.
 pub(super) fn falsehood(
     evaluator: &mut Evaluator,
     plan: &Plan,
@@ -177,6 +182,7 @@ pub(super) fn falsehood(
     }
 }
 
+/// The cause for a junction or a quantifier, given the cause for its first part that fails.
 fn qualified(cause: Option<String>, needs_all: bool) -> String {
     match cause {
         Some(cause) if needs_all => cause,
@@ -185,6 +191,7 @@ fn qualified(cause: Option<String>, needs_all: bool) -> String {
     }
 }
 
+/// Says that `atom` has the wrong value, and which action gave it that.
 fn wrong_atom(
     evaluator: &Evaluator,
     plan: &Plan,

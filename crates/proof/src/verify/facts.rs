@@ -1,4 +1,7 @@
-//! Ground atoms, and the value of each at every position of the plan.
+//! Holds the ground atoms, and the value of each at every position of the plan.
+//!
+//! No state is ever copied. Each atom has its initial value and the list of positions at which it
+//! changes.
 
 use htnflex_base::ids::{Id, IdVec};
 use htnflex_base::lists::Lists;
@@ -10,7 +13,7 @@ use smallvec::SmallVec;
 use crate::steps::{AtomId, Conjunction, Literal};
 
 htnflex_base::ids! {
-    /// An index into [`Facts`].
+    /// A ground atom that is true initially, or that an effect or a condition has named.
     pub(super) Fact;
 }
 
@@ -22,7 +25,7 @@ struct Entry {
     atom: Option<AtomId>,
 }
 
-/// An atom that some effect touches.
+/// The changes of an atom that some effect touches.
 struct History {
     fact: Fact,
     /// The positions at which its value differs from the one before.
@@ -89,6 +92,7 @@ impl Facts {
         self.entries[fact].initially
     }
 
+    /// The positions at which the value of `fact` differs from the one before, ascending.
     pub fn flips(&self, fact: Fact) -> &[u32] {
         (self.entries[fact].atom).map_or(&[], |atom| &self.histories[atom].flips)
     }
@@ -103,7 +107,8 @@ impl Facts {
         )
     }
 
-    /// Gives `fact` a value from `position` on. Positions must not decrease between calls.
+    /// Gives `fact` a value from `position` on, and returns that as a literal. Positions must not
+    /// decrease between calls.
     pub fn set(&mut self, fact: Fact, value: bool, position: u32) -> Literal {
         let changes = self.value(fact, position).0 != value;
         let atom = *self.entries[fact].atom.get_or_insert_with(|| {
@@ -123,7 +128,7 @@ impl Facts {
         }
     }
 
-    /// `None` if no effect touches the atom.
+    /// The literal that says that `fact` has `value`, or `None` if no effect touches the atom.
     pub fn literal(&self, fact: Fact, value: bool) -> Option<Literal> {
         Some(Literal::of(self.entries[fact].atom?, value))
     }
@@ -139,7 +144,7 @@ impl Facts {
         literals
     }
 
-    /// The touched atoms in the order of their numbers.
+    /// The atoms that some effect touches, in the order of their [`AtomId`]s.
     pub fn touched(&self) -> impl Iterator<Item = (PredicateId, Fact)> {
         let facts = self.histories.iter().map(|history| history.fact);
         facts.map(|fact| (self.entries[fact].predicate, fact))

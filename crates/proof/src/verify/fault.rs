@@ -1,11 +1,11 @@
-//! Faults that several of the checks report.
+//! Builds the errors that several of the verifier's checks report.
 
 use htnflex_base::text::counted;
 use htnflex_base::{Diagnostic, Error, ErrorKind};
 use htnflex_hddl::model::{ObjectId, Problem, Variable};
 use htnflex_hddl::plan::Plan;
 
-/// An error about `line` of the plan; line 0 is no place.
+/// An error that says that the plan is invalid, at `line` of its file. Line 0 stands for no place.
 pub(super) fn invalid(plan: &Plan, line: u32, message: String, hint: impl Into<String>) -> Error {
     let mut diagnostic = Diagnostic::new(message).hint(hint);
     if line > 0 {
@@ -14,7 +14,7 @@ pub(super) fn invalid(plan: &Plan, line: u32, message: String, hint: impl Into<S
     Error::new(ErrorKind::InvalidPlan, vec![diagnostic])
 }
 
-/// Why `args` do not suit `parameters`.
+/// Says why `args` do not suit `parameters`, if they do not.
 pub(super) fn argument_fault(
     problem: &Problem,
     parameters: &[Variable],

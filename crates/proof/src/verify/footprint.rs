@@ -1,4 +1,5 @@
-//! The atoms that a ground action may read or change, in any state.
+//! Tells whether the order of two ground actions can matter, from the atoms that they may read or
+//! change in any state. The search in `overlap` uses it to leave orders untried.
 
 use htnflex_hddl::model::{Formula, ObjectId, PredicateId, Problem};
 use htnflex_hddl::plan::PlanAction;
@@ -13,6 +14,7 @@ struct Pattern {
     is_changed: bool,
 }
 
+/// The atoms that an action may read or change, leaving out those that no action changes.
 pub(super) struct Footprint(Vec<Pattern>);
 
 impl Footprint {

@@ -1,4 +1,8 @@
 //! Finds the atoms with given arguments that are true at a position, without scanning the rest.
+//!
+//! Each stretch of positions in which an atom is true is a *span*. The spans with the same
+//! arguments form an augmented interval tree (Cormen et al., *Introduction to Algorithms*). That
+//! tree is a sorted slice, with its root in the middle.
 
 use std::ops::{Range, RangeInclusive};
 
@@ -14,20 +18,22 @@ struct Span {
     start: u32,
     end: u32,
     fact: Fact,
-    /// The latest `end` in the subtree of the implicit search tree that has this span as its root.
+    /// The latest `end` in the subtree that has this span as its root.
     latest_end: u32,
 }
 
 /// The spans of one predicate, grouped by the arguments at some fixed places.
 pub(super) struct Index {
+    /// Where each group lies in `spans` and in `ends`, by the fixed arguments.
     groups: FxHashMap<Args, Range<usize>>,
-    /// Within a group, by start and then by arguments.
+    /// Each group is sorted by start, and then by arguments.
     spans: Vec<Span>,
-    /// Within a group, ascending.
+    /// The ends of the spans. Each group ascends.
     ends: Vec<u32>,
 }
 
 impl Index {
+    /// Groups the atoms of `predicate` by the arguments for which `is_bound` is true.
     pub fn new(facts: &Facts, predicate: PredicateId, is_bound: &[bool]) -> Self {
         let mut keyed = Vec::new();
         for fact in facts.of(predicate) {
@@ -80,7 +86,8 @@ impl Index {
         (found, ended.last().copied().unwrap_or(0))
     }
 
-    /// An atom for each of the first `limit` spans that meet `window`.
+    /// The atom of each of the first `limit` spans that overlap `window`. An atom may come several
+    /// times.
     pub fn true_within(
         &self,
         key: &[ObjectId],
@@ -98,10 +105,14 @@ impl Index {
         let range = self.groups.get(key).cloned().unwrap_or_default();
         let mut seen = FxHashSet::default();
         let facts = self.spans[range].iter().map(|span| span.fact);
-        facts.filter(|&it| seen.insert(it)).take(limit).collect()
+        facts
+            .filter(|&fact| seen.insert(fact))
+            .take(limit)
+            .collect()
     }
 }
 
+/// Sets `latest_end` throughout a tree, and returns that of its root.
 fn note_latest_ends(spans: &mut [Span]) -> u32 {
     let (left, rest) = spans.split_at_mut(spans.len() / 2);
     let Some((root, right)) = rest.split_first_mut() else {
@@ -114,6 +125,7 @@ fn note_latest_ends(spans: &mut [Span]) -> u32 {
     root.latest_end
 }
 
+/// Adds the atoms of the spans that overlap `window` to `found`, until that has `limit` of them.
 fn collect(spans: &[Span], window: &RangeInclusive<u32>, limit: usize, found: &mut Vec<Fact>) {
     let (left, rest) = spans.split_at(spans.len() / 2);
     let Some((root, right)) = rest.split_first() else {

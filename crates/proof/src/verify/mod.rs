@@ -1,4 +1,16 @@
-//! Checks that a plan solves a problem, and turns it into ground steps.
+//! Checks that a sequential plan solves a problem, and turns it into ground [`Steps`].
+//!
+//! 1. `execute` runs the actions. `condition` is the interpreter of formulas, `binding` finds
+//!    objects for their free variables, and `facts` and `index` hold the history of every atom.
+//! 2. `tree` checks that the decomposition is a tree over the actions.
+//! 3. `placement` matches each task's children to its method's subtasks, and finds a position at
+//!    which the method's precondition holds.
+//! 4. `to_steps` adds the guards and the hierarchy order to the steps.
+//! 5. `alternatives` finds the other literals that would do for each step. For a stored result,
+//!    `stored` checks the literals that it names instead.
+//!
+//! `explain` and `fault` word the errors, and `work` bounds the effort. `overlap` and `arguments`
+//! serve other commands, and no verdict rests on them.
 
 mod alternatives;
 mod arguments;
@@ -28,7 +40,7 @@ use tree::Tree;
 
 use crate::steps::Steps;
 
-/// A plan that solves its problem.
+/// A plan that solves its problem. Only the functions of this module make one.
 #[derive(Clone, Debug)]
 pub struct VerifiedPlan {
     plan: Plan,
@@ -58,10 +70,10 @@ pub fn verify(problem: &Problem, plan: Plan) -> Result<VerifiedPlan, Error> {
     verify_hierarchical(problem, plan, None)
 }
 
-/// As [`verify`], or for plain PDDL and with `ignore_hierarchy` as [`verify_classical`].
+/// Calls [`verify_classical`] for plain PDDL or with `ignore_hierarchy`, and else [`verify`].
 ///
 /// # Errors
-/// As those.
+/// If the plan fails that verification.
 pub fn verify_as(
     problem: &Problem,
     mut plan: Plan,
@@ -76,11 +88,11 @@ pub fn verify_as(
     verify_classical(problem, plan)
 }
 
-/// Like [`verify`], for the plan of a stored result: subtasks match as they are listed where
-/// that works, and the guards are the stored ones once they are shown to imply the preconditions.
+/// Like [`verify`], for the plan of a stored result. Subtasks are matched as they are listed where
+/// that works. The stored guards are used, once they are shown to imply the preconditions.
 ///
 /// # Errors
-/// As [`verify`], and if `guards` do not cover the methods' preconditions.
+/// If [`verify`] would fail, or `guards` do not imply the methods' preconditions.
 pub fn verify_stored(
     problem: &Problem,
     plan: Plan,

@@ -1,4 +1,5 @@
-//! Finds a sequence for a timed plan whose durative actions overlap.
+//! Finds a sequence for a timed plan whose durative actions overlap. The sequence is then verified
+//! like any other plan.
 //!
 //! It is a depth-first search over the sequences that keep every two actions that do not overlap in
 //! their order. Strong stubborn sets (Valmari, 1989) spare it the orders of actions that have
@@ -22,15 +23,17 @@ use super::facts::Fact;
 use super::fault::invalid;
 use super::footprint::Footprint;
 
-/// The most pairs of overlapping actions that are compared, and the most moves of the search.
+/// At most this many pairs of overlapping actions are compared.
 const MAX_PAIRS: usize = 10_000_000;
+/// The search gives up after this many moves and ground parts.
 const MAX_MOVES: u64 = 20_000_000;
 
-/// `plan` in another sequence that is applicable and reaches the goal. Its actions are sorted by
-/// their `times`, and `error` says why that sequence is no solution.
+/// Returns `plan` in another sequence that is applicable and reaches the goal. The actions of
+/// `plan` are sorted by their `times`, and `error` says why that sequence is no solution.
 ///
 /// # Errors
-/// `error` itself, if no overlap can be the cause. Else an input error that names one.
+/// If no such sequence is found. The error is `error` itself if no overlap can be the cause, and
+/// otherwise an input error that names an overlap.
 pub fn resequence(
     problem: &Problem,
     mut plan: Plan,
@@ -49,9 +52,11 @@ pub fn resequence(
         Ok(pairs) => pairs,
         Err(pair) => return Err(overlap(problem, &plan, pair, false).and(error)),
     };
-    let mut search = Search::new(problem, &plan, &spans, &pairs);
+    let mut search = SequenceSearch::new(problem, &plan, &spans, &pairs);
     if let Some(sequence) = search.run() {
-        let actions = sequence.into_iter().map(|it| plan.actions[it].clone());
+        let actions = sequence
+            .into_iter()
+            .map(|action| plan.actions[action].clone());
         plan.actions = actions.collect();
         return Ok(plan);
     }
@@ -72,9 +77,10 @@ fn precedes(spans: &Spans, a: PlanActionId, b: PlanActionId) -> bool {
     spans[a].1 <= spans[b].0 && spans[a].0 < spans[b].0
 }
 
-/// The overlapping actions whose order may matter. Past the limit, the pair that is too much.
+/// The pairs of overlapping actions whose order may matter. If there are too many pairs to compare,
+/// the error is the first one past the limit.
 fn interfering(problem: &Problem, plan: &Plan, spans: &Spans) -> Result<Vec<Pair>, Pair> {
-    let footprints = plan.actions.iter().map(|it| Footprint::of(problem, it));
+    let footprints = plan.actions.iter().map(|step| Footprint::of(problem, step));
     let footprints: IdVec<PlanActionId, _> = footprints.collect();
     let mut overlapping = spans.keys().flat_map(|a| {
         let later = PlanActionId::within(a.next()..spans.next_key());
@@ -87,8 +93,9 @@ fn interfering(problem: &Problem, plan: &Plan, spans: &Spans) -> Result<Vec<Pair
     overlapping.next().map_or(Ok(pairs), Err)
 }
 
+/// The error for two overlapping actions. `is_certain` says that all sequences were tried.
 fn overlap(problem: &Problem, plan: &Plan, (a, b): Pair, is_certain: bool) -> Error {
-    let [first, second] = [a, b].map(|it| plan.describe(problem, Node::Action(it)));
+    let [first, second] = [a, b].map(|action| plan.describe(problem, Node::Action(action)));
     let verdict = if is_certain {
         "no sequence of the overlapping actions is a solution"
     } else {
@@ -102,20 +109,23 @@ fn overlap(problem: &Problem, plan: &Plan, (a, b): Pair, is_certain: bool) -> Er
 /// An action in the sequence so far.
 struct Move {
     action: PlanActionId,
+    /// The facts whose value the action changed.
     flipped: Vec<Fact>,
-    /// What else is worth trying in its place, last first.
+    /// The other actions that are worth trying in its place. The next to try is last.
     alternatives: Vec<PlanActionId>,
 }
 
-struct Search<'a> {
+struct SequenceSearch<'a> {
     evaluator: Evaluator<'a>,
     plan: &'a Plan,
     spans: &'a Spans,
+    /// For each action, the overlapping actions that interfere with it.
     rivals: Lists<PlanActionId, PlanActionId>,
     path: Vec<Move>,
+    /// The actions that are not in the sequence yet.
     open: BTreeSet<PlanActionId>,
     open_by_end: BTreeSet<(Time, PlanActionId)>,
-    /// A Zobrist hash of the open actions and the state.
+    /// A Zobrist hash of the open actions and the state, by which the search knows a node again.
     key: u64,
     seen: FxHashSet<u64>,
     moves: u64,
@@ -123,7 +133,7 @@ struct Search<'a> {
     deepest: (usize, PlanActionId),
 }
 
-impl<'a> Search<'a> {
+impl<'a> SequenceSearch<'a> {
     fn new(problem: &'a Problem, plan: &'a Plan, spans: &'a Spans, pairs: &[Pair]) -> Self {
         let both_ways = pairs.iter().flat_map(|&(a, b)| [(a, b), (b, a)]);
         Self {
@@ -133,7 +143,10 @@ impl<'a> Search<'a> {
             rivals: Lists::grouped(spans.len(), both_ways),
             path: Vec::new(),
             open: spans.keys().collect(),
-            open_by_end: spans.keys().map(|it| (spans[it].1, it)).collect(),
+            open_by_end: spans
+                .keys()
+                .map(|action| (spans[action].1, action))
+                .collect(),
             key: 0,
             seen: FxHashSet::default(),
             moves: 0,
@@ -164,7 +177,7 @@ impl<'a> Search<'a> {
             let stuck = self.open.first().copied().unwrap_or(action);
             self.deepest = self.deepest.max((self.path.len(), stuck));
             if self.open.is_empty() && self.is_goal_reached() {
-                return Some(self.path.iter().map(|it| it.action).collect());
+                return Some(self.path.iter().map(|step| step.action).collect());
             }
             if self.seen.insert(self.key) {
                 choices = self.choices();
@@ -173,7 +186,8 @@ impl<'a> Search<'a> {
         None
     }
 
-    /// The first open action, and what may have to come before it, last first.
+    /// The actions to try next, with the first to try last. They are a stubborn set: the first open
+    /// action, and all that may have to come before it.
     fn choices(&mut self) -> Vec<PlanActionId> {
         let Some(&(_, first_to_end)) = self.open_by_end.first() else {
             return Vec::new();
@@ -196,7 +210,7 @@ impl<'a> Search<'a> {
         choices
     }
 
-    /// The facts that `action` changes, if it is applicable.
+    /// Applies `action` if it is applicable, and returns the facts that it changed.
     fn apply(&mut self, action: PlanActionId) -> Option<Vec<Fact>> {
         let (evaluator, step) = (&mut self.evaluator, &self.plan.actions[action]);
         let (declared, position) = (&evaluator.problem[step.action], self.path.len() as u32);

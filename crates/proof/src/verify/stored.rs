@@ -1,7 +1,7 @@
 //! Checks the guards and the choices of a stored result against the domain.
 //!
-//! A result may rely on another branch or binding than this release would choose. Any set of
-//! facts that implies the condition will do.
+//! A result may rely on another branch or binding than this release would choose. Any set of facts
+//! that implies the condition will do.
 
 use htnflex_base::Error;
 use htnflex_base::ids::{Id, IdVec};
@@ -23,7 +23,8 @@ pub type StoredGuard = (u64, Vec<String>);
 /// An action's id or `None` for the goal, and the facts that a stored result says it relies on.
 pub type StoredChoice = (Option<u64>, Vec<String>);
 
-/// Replaces the needs in `placed` with the stored ones.
+/// Replaces the needs of the guards in `placed` with the stored ones, once each is shown to imply
+/// its method's precondition.
 pub(super) fn adopt(
     evaluator: &mut Evaluator,
     tree: &Tree,
@@ -58,7 +59,7 @@ pub(super) fn adopt(
             )
         };
         let facts = stored.remove(&step.id);
-        let needs = facts.map(|it| parse(&literals, it)).transpose();
+        let needs = facts.map(|facts| parse(&literals, facts)).transpose();
         let needs = needs.map_err(fault)?.unwrap_or_default();
         if needs == placed.needs {
             continue;
@@ -96,7 +97,7 @@ pub(super) fn choices(
     let spellings = spellings(problem, steps);
     let literals = by_spelling(&spellings);
     let actions = plan.actions.iter_enumerated();
-    let indexes: FxHashMap<_, _> = actions.map(|(index, it)| (it.id, index)).collect();
+    let indexes: FxHashMap<_, _> = actions.map(|(index, action)| (action.id, index)).collect();
     let mut choices = Choices::new();
     for (id, facts) in stored {
         let unknown = |id| {
@@ -106,10 +107,10 @@ pub(super) fn choices(
         let action = id.map(|id| indexes.get(&id).copied().ok_or_else(|| unknown(id)));
         let action = action.transpose()?;
         let subject = || {
-            let described = action.map(|it| plan.describe(problem, Node::Action(it)));
+            let described = action.map(|action| plan.describe(problem, Node::Action(action)));
             described.unwrap_or_else(|| "the goal".to_owned())
         };
-        let line = action.map_or(0, |it| plan.actions[it].line);
+        let line = action.map_or(0, |action| plan.actions[action].line);
         let fault = |hint| {
             let message = format!("the stored choice of {} is wrong", subject());
             invalid(plan, line, message, hint)
@@ -118,7 +119,7 @@ pub(super) fn choices(
             action.map(Into::into),
             parse(&literals, facts).map_err(fault)?,
         );
-        evaluator.start(action.map_or(steps.action_count(), |it| it.0));
+        evaluator.start(action.map_or(steps.action_count(), |action| action.0));
         evaluator.mode = Mode::ImpliedBy(needs.clone());
         let is_implied = evaluator.meets_action(plan, action);
         evaluator.work.check(plan, line, subject)?;
@@ -136,6 +137,7 @@ pub(super) fn choices(
     Ok(choices)
 }
 
+/// Each literal as a result stores it.
 fn spellings(problem: &Problem, steps: &Steps) -> IdVec<Literal, String> {
     let all = Literal::range(steps.literal_count());
     all.map(|literal| steps.spell(problem, literal)).collect()
@@ -151,15 +153,19 @@ fn parse(literals: &Names<Literal>, facts: &[String]) -> Result<Conjunction, Str
     let unknown = |fact: &str| format!("{} is no fact that the plan changes", quote(fact));
     let parsed = facts
         .iter()
-        .map(|it| literals.get(it).ok_or_else(|| unknown(it)));
+        .map(|fact| literals.get(fact).ok_or_else(|| unknown(fact)));
     let mut needs = parsed.collect::<Result<Conjunction, _>>()?;
     needs.sort_unstable();
     needs.dedup();
     Ok(needs)
 }
 
+/// The hint for stored facts that are too few. `enough` are literals that would do.
 fn shortfall(spellings: &IdVec<Literal, String>, what: &str, enough: &[Literal]) -> String {
-    let facts: Vec<&str> = enough.iter().map(|&it| spellings[it].as_str()).collect();
+    let facts: Vec<&str> = enough
+        .iter()
+        .map(|&literal| spellings[literal].as_str())
+        .collect();
     format!(
         "its facts do not imply the {what}, as these would: {}",
         facts.join(" ")

@@ -1,4 +1,8 @@
-//! Builds the steps from the trace of the actions and the placed decomposition.
+//! Adds a plan's decomposition to its steps: a guard for each method that needs any literal, and
+//! the hierarchy order.
+//!
+//! One depth-first walk builds the order. Where many steps precede many others, a dummy step goes
+//! between them, so the graph stays linear in the size of the plan.
 
 use htnflex_base::lists::Lists;
 use htnflex_hddl::plan::{Node, PlanTaskId};
@@ -13,13 +17,14 @@ struct Visit {
     task: PlanTaskId,
     /// The node that everything inside the task follows.
     entry: Option<StepId>,
-    /// Something follows the task. Otherwise its ends stay apart, and so do independent jobs.
+    /// Something follows the task, so its last steps are joined in one node. Otherwise they stay
+    /// apart, and independent jobs stay separate components of the graph.
     needs_exit: bool,
     /// For each subtask walked so far, the node that follows all of it.
     exits: SmallVec<[Option<StepId>; 4]>,
 }
 
-/// A network's ordering, by slot.
+/// A network's ordering: the direct predecessors of each subtask, and whether it has a successor.
 struct Neighbours {
     before: Lists<u32>,
     has_after: Vec<bool>,
@@ -125,7 +130,7 @@ fn neighbours_in(tree: &Tree, task: PlanTaskId) -> Neighbours {
     }
 }
 
-/// A node that follows all of `nodes`: a new one only if there are several.
+/// A node that is or follows each of `nodes`. A dummy step is added only if there are several.
 fn join(
     hierarchy: &mut Hierarchy,
     nodes: impl Iterator<Item = Option<StepId>> + Clone,

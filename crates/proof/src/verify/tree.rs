@@ -1,4 +1,5 @@
-//! Checks that the decomposition is a tree over the plan, and measures its subtrees.
+//! Checks that the decomposition is a tree over the plan, and that each task's method is one of its
+//! own. It also works out what matching needs to know of each subtree.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 
@@ -21,12 +22,15 @@ pub(super) struct Span {
     pub last: u32,
 }
 
-/// Tasks go by their index in the plan. The index after the last is the root.
+/// A plan's decomposition. Tasks go by their index in the plan, and the index after the last is the
+/// root, which stands for the initial task network.
 pub(super) struct Tree<'a> {
     pub problem: &'a Problem,
     pub plan: &'a Plan,
+    /// The span of each task, or `None` if it has no actions.
     spans: IdVec<PlanTaskId, Option<Span>>,
-    /// Equal for subtrees without actions that differ only in their ids.
+    /// A hash for each task without actions. It is equal for subtrees that differ only in their
+    /// ids.
     signatures: IdVec<PlanTaskId, u64>,
     /// The subtree has a task without actions whose precondition depends on the state.
     is_floating: IdVec<PlanTaskId, bool>,
@@ -81,7 +85,8 @@ impl<'a> Tree<'a> {
         task.map_or(self.problem.methods.len(), |task| task.method.index())
     }
 
-    /// The variables that the task's own arguments bind; `None` if they do not suit the method.
+    /// The method's variables, as far as the task's own arguments bind them. Returns `None` if
+    /// those do not suit the method.
     pub fn scope(&self, task: PlanTaskId) -> Option<Scope<'a>> {
         let mut scope = Scope::new(&self.network(task).variables, &[]);
         let fits = self.plan.tasks.get(task).is_none_or(|task| {
@@ -95,7 +100,8 @@ impl<'a> Tree<'a> {
         fits.then_some(scope)
     }
 
-    /// The variables that the task and its `matched` children bind.
+    /// The method's variables, as far as the task and its children bind them. `matched` has the
+    /// children in the order of the subtasks. Returns `None` if they do not suit the method.
     pub fn full_scope(&self, task: PlanTaskId, matched: &[Node]) -> Option<Scope<'a>> {
         let mut scope = self.scope(task)?;
         let mut pairs = self.network(task).subtasks.iter().zip(matched);
@@ -106,6 +112,7 @@ impl<'a> Tree<'a> {
         fits.then_some(scope)
     }
 
+    /// The name and the arguments of an action or a task.
     pub fn call(&self, node: Node) -> (Symbol, &'a [ObjectId]) {
         match node {
             Node::Action(index) => {
@@ -136,7 +143,7 @@ impl<'a> Tree<'a> {
         }
     }
 
-    /// Whether all guards of the subtree stand before its last action, whatever follows it.
+    /// Whether the places of the subtree's guards are the same whatever follows the subtree.
     pub fn is_rigid(&self, node: Node) -> bool {
         !matches!(node, Node::Task(index) if self.is_floating[index])
     }
@@ -180,6 +187,8 @@ impl<'a> Tree<'a> {
         task.map_or(self.plan.root_line, |task| task.line)
     }
 
+    /// Checks that the method belongs to the task, and suits its arguments and its number of
+    /// children.
     fn check_method(&self, task: PlanTaskId) -> Result<(), Error> {
         let misfit = |hint: String| {
             Err(self.error(
@@ -216,7 +225,8 @@ impl<'a> Tree<'a> {
         Ok(())
     }
 
-    /// All tasks, parents first.
+    /// Checks that each action and task has exactly one parent, and that the root reaches all of
+    /// them. Returns all tasks, parents first.
     fn descend(&self) -> Result<Vec<PlanTaskId>, Error> {
         let (actions, tasks) = (&self.plan.actions, &self.plan.tasks);
         let mut parents: IdVec<TreeNode, _> = id_vec![None; actions.len() + tasks.len()];
@@ -281,6 +291,8 @@ impl<'a> Tree<'a> {
         ))
     }
 
+    /// Works out the span and the signature of `task` from those of its children. `is_guarded`
+    /// tells for each method whether its precondition depends on the state.
     fn measure(&mut self, task: PlanTaskId, is_guarded: &[bool]) {
         let children = self.children(task);
         let spans = children.iter().filter_map(|&child| self.span(child));

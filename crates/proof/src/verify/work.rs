@@ -1,4 +1,7 @@
-//! Limits on the work that conditions and effects may cause.
+//! Bounds the work that conditions and effects may cause, since a few nested quantifiers can have
+//! more instances than any machine can go through.
+//!
+//! The unit is the *ground part*: one instance of a subformula or an effect.
 
 use htnflex_base::Error;
 use htnflex_base::limits::Limits;
@@ -7,12 +10,11 @@ use htnflex_hddl::plan::Plan;
 
 use super::fault::invalid;
 
-/// The most instances of subformulas and effects that one action, method precondition or goal
-/// may go through.
+/// One action, method precondition or goal may go through this many ground parts.
 const MAX_PARTS: u64 = 50_000_000;
-/// The same for a whole plan.
+/// A whole plan may go through this many.
 const MAX_TOTAL_PARTS: u64 = 2_000_000_000;
-/// A join recurses for each variable that it binds in turn.
+/// A join recurses for each variable that it binds in turn, and may get this deep.
 const MAX_JOIN_DEPTH: u32 = 200;
 
 /// Counts the work of each question that the interpreter is asked, and of all of them together.
@@ -25,6 +27,7 @@ pub(super) struct Work {
 }
 
 impl Work {
+    /// Starts counting, after earlier questions that took `earlier_parts`.
     pub fn after(earlier_parts: u64) -> Self {
         Self {
             meter: Meter::with_allowance(Limits::default(), MAX_PARTS as usize),
@@ -95,6 +98,7 @@ impl Work {
     }
 }
 
+/// The error for a plan that is too large to be judged.
 pub(super) fn past_limit(plan: &Plan, line: u32, message: String) -> Error {
     let hint = "that is the limit: use fewer variables, or give them narrower types";
     invalid(plan, line, message, hint).past_limit()

@@ -1,4 +1,9 @@
-//! Finds the other ways to meet each step's condition, of which its needs are the first.
+//! Finds the other ways to meet each step's condition, so that a stage may choose the way that
+//! needs the fewest orderings. A step's needs are only the first way that holds in the plan.
+//!
+//! The interpreter finds them, in [`Mode::Alternatives`], and `normal_form` keeps them flat and
+//! few. The work is bounded. An alternative that is missed can cost flexibility, but never
+//! validity.
 
 mod normal_form;
 
@@ -14,12 +19,14 @@ use super::placement::Placement;
 use super::tree::Tree;
 use crate::steps::{Conditions, Reach, Step, StepId, Steps};
 
-/// In ground parts: the most for one step.
+/// The search for one step's alternatives may go through this many ground parts.
 const WORK_A_STEP: u64 = 100_000;
-/// For the whole plan: a fixed number, and so many for each step.
+/// The search for a whole plan may go through the first number of ground parts, plus the second for
+/// each step.
 const WORK_A_PLAN: (u64, u64) = (400_000, 100);
 
-/// `hierarchy` is `None` for a plan that is verified as a classical one.
+/// Fills in the conditions of `steps`. `hierarchy` is `None` for a plan that is verified as a
+/// classical one.
 pub(super) fn add(
     steps: &mut Steps,
     evaluator: &mut Evaluator,
@@ -42,7 +49,7 @@ pub(super) fn add(
 /// Whether the hierarchy orders all actions, so that no choice can free any.
 fn is_total(steps: &Steps) -> bool {
     let is_next = |(first, second): (PlanActionId, PlanActionId)| {
-        (steps.ancestry()).is_some_and(|it| it.meeting(first, second).1)
+        (steps.ancestry()).is_some_and(|tree| tree.meeting(first, second).1)
     };
     steps.actions().zip(steps.actions().skip(1)).all(is_next)
 }
@@ -55,14 +62,16 @@ struct Finder<'a> {
 }
 
 impl<'a> Finder<'a> {
-    /// Judged by the domain alone, so that a model without alternatives costs nothing here.
+    /// The steps that may have alternatives, with `None` for the goal. This looks at the domain
+    /// alone, so a model without alternatives costs nothing here.
     fn consumers_with_a_choice(&self) -> Vec<Option<StepId>> {
         let Self { problem, steps, .. } = *self;
         let mut consumers = Vec::new();
         consumers.extend(branches(problem, &problem.goal.formula, true).then_some(None));
         let of_actions: Vec<bool> = (problem.actions.iter())
-            .map(|it| {
-                branches(problem, &it.precondition, true) || any_branches(problem, &it.effects)
+            .map(|action| {
+                branches(problem, &action.precondition, true)
+                    || any_branches(problem, &action.effects)
             })
             .collect();
         let actions = self.plan.actions.iter_enumerated();
@@ -85,6 +94,7 @@ impl<'a> Finder<'a> {
         consumers
     }
 
+    /// The condition of each of `consumers`, unless it says no more than their needs do.
     fn conditions(
         &self,
         evaluator: &mut Evaluator,
@@ -137,7 +147,8 @@ impl<'a> Finder<'a> {
         consumers.iter().filter_map(condition).collect()
     }
 
-    /// For a guard: its method, with the variables that the task and the subtasks bind.
+    /// If `consumer` is a guard, its method's network and the variables that the task and the
+    /// subtasks bind.
     fn method(&self, consumer: Option<StepId>) -> Option<(&'a Network, Scope<'a>)> {
         let (Step::Guard(guard), (tree, placed)) = (self.steps.step(consumer?), self.hierarchy?)
         else {
@@ -152,7 +163,7 @@ impl<'a> Finder<'a> {
     }
 }
 
-/// For each node, the fewest actions that the hierarchy lets come before it in the plan.
+/// For each node of the hierarchy order, the position after the last action that must precede it.
 fn earliest_positions(steps: &Steps) -> IdVec<StepId, u32> {
     let hierarchy = steps.hierarchy();
     let mut earliest: IdVec<StepId, u32> = id_vec![0; hierarchy.node_count as usize];
@@ -180,6 +191,7 @@ fn branches(problem: &Problem, formula: &Formula, want: bool) -> bool {
     }
 }
 
+/// Whether the condition of one of `effects` may get its value from different facts that change.
 fn any_branches(problem: &Problem, effects: &[Effect]) -> bool {
     effects.iter().any(|effect| match effect {
         Effect::Add(_) | Effect::Delete(_) => false,
@@ -192,6 +204,7 @@ fn any_branches(problem: &Problem, effects: &[Effect]) -> bool {
     })
 }
 
+/// Whether a conjunct reads facts that change, and has a variable that `scope` does not bind.
 fn has_open_fluent(problem: &Problem, precondition: &Formula, scope: &Scope) -> bool {
     precondition
         .conjuncts()

@@ -1,18 +1,22 @@
-//! Keeps a condition a conjunction of flat disjunctions, each of a bounded size.
+//! Keeps a ground [`Condition`] in its normal form while it is built: a conjunction of disjunctions
+//! of conjunctions, each disjunction of a bounded size.
+//!
+//! Alternatives may be dropped to keep that size. No alternative ever loses a literal that it
+//! needs.
 
 use crate::steps::{Condition, Conjunction, Disjunction, Literal, is_subset};
 use crate::verify::work::Work;
 
-/// The most alternatives of one disjunction.
+/// One disjunction keeps at most this many alternatives.
 const MOST_ALTERNATIVES: usize = 128;
 
-/// The ways to meet a formula that were found so far.
+/// The ways to meet a disjunction that were found so far.
 #[derive(Default)]
 pub(crate) struct Branches {
     found: Vec<Condition>,
-    /// There may be more.
+    /// The search was cut short, so there may be more ways.
     is_cut: bool,
-    /// One of them needs nothing.
+    /// One way needs no literal, so the others do not matter.
     is_met: bool,
 }
 
@@ -26,11 +30,12 @@ impl Branches {
         self.is_met || is_full
     }
 
+    /// Notes that not all branches were tried.
     pub fn cut(&mut self) {
         self.is_cut = true;
     }
 
-    /// False if there is no way.
+    /// Adds the disjunction of the branches to `into`. Returns false if it cannot hold.
     pub(in crate::verify) fn add_to(mut self, into: &mut Condition, work: &mut Work) -> bool {
         if self.is_met {
             return true;
@@ -65,12 +70,12 @@ impl Disjunction {
         self.alternatives.truncate(most);
     }
 
-    /// Also puts the shortest first.
+    /// Drops each alternative that includes another, and puts the shortest first.
     fn drop_supersets(&mut self) {
         self.alternatives.sort_by_key(Conjunction::len);
         let mut kept: Vec<Conjunction> = Vec::new();
         for alternative in self.alternatives.drain(..) {
-            if !kept.iter().any(|it| is_subset(it, &alternative)) {
+            if !kept.iter().any(|shorter| is_subset(shorter, &alternative)) {
                 kept.push(alternative);
             }
         }
@@ -79,14 +84,14 @@ impl Disjunction {
 }
 
 impl Condition {
-    /// Notes that a part of it is not known.
+    /// Notes that a part of the condition is not known, by a disjunction with no known alternative.
     pub(crate) fn leave_open(&mut self) {
         if self.disjunctions.last() != Some(&Disjunction::default()) {
             self.disjunctions.push(Disjunction::default());
         }
     }
 
-    /// The same as one disjunction.
+    /// The same condition as a single disjunction, by the distributive law.
     fn multiplied(self, work: &mut Work) -> Disjunction {
         let mut product = Disjunction {
             alternatives: vec![self.core],
@@ -106,11 +111,17 @@ impl Condition {
         product
     }
 
-    /// With what all alternatives share in the core, and first those that are among `needs`.
+    /// Finishes the condition of a step that has these `needs` in the plan. What all alternatives
+    /// of a disjunction share moves into the core, and an alternative within `needs` is put first.
     pub(super) fn settled(mut self, needs: &[Literal]) -> Self {
-        for disjunction in self.disjunctions.iter().filter(|it| it.is_complete) {
+        for disjunction in self
+            .disjunctions
+            .iter()
+            .filter(|disjunction| disjunction.is_complete)
+        {
             let all = &disjunction.alternatives;
-            let is_shared = |literal: &Literal| all.iter().all(|it| it.contains(literal));
+            let is_shared =
+                |literal: &Literal| all.iter().all(|alternative| alternative.contains(literal));
             let first = all.first().into_iter().flatten().copied();
             self.core.extend(first.filter(is_shared));
         }
@@ -118,9 +129,16 @@ impl Condition {
         debug_assert!(is_subset(&self.core, needs), "the needs miss a part");
         // Where the plan's own alternative was not kept, all needs stand in for it. Several copies
         // of them could be too large, so several such disjunctions become one that has no other.
-        let lacks_own = |it: &Disjunction| it.first_within(needs).is_none();
-        if self.disjunctions.iter().filter(|it| lacks_own(it)).count() > 1 {
-            self.disjunctions.retain(|it| !lacks_own(it));
+        let lacks_own = |disjunction: &Disjunction| disjunction.first_within(needs).is_none();
+        if self
+            .disjunctions
+            .iter()
+            .filter(|disjunction| lacks_own(disjunction))
+            .count()
+            > 1
+        {
+            self.disjunctions
+                .retain(|disjunction| !lacks_own(disjunction));
             self.leave_open();
         }
         self.disjunctions.retain_mut(|disjunction| {

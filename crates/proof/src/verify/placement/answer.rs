@@ -1,4 +1,5 @@
-//! What a task is asked, and what it answers.
+//! The questions that a task is asked while the decomposition is matched, and the answers that it
+//! gives.
 
 use htnflex_base::Error;
 use htnflex_base::ids::IdVec;
@@ -8,16 +9,17 @@ use smallvec::SmallVec;
 use crate::steps::Literal;
 use crate::verify::explain::Misfit;
 
-/// One entry for each task of the plan, then one for the root.
+/// How each task of the plan is matched. The last entry is for the initial task network.
 pub(crate) type Placement = IdVec<PlanTaskId, Placed>;
 
-/// Where something begins.
+/// The position at which a task or an action begins.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Start {
+    /// The position of its first action or guard.
     pub position: u32,
-    /// The position if guards are left aside.
+    /// The position of its first action, whatever guards come before that.
     pub first_action: u32,
-    /// The task whose guard makes `position` earlier than that.
+    /// The task whose guard makes `position` earlier than `first_action`.
     pub cause: PlanTaskId,
 }
 
@@ -30,6 +32,7 @@ impl Start {
         }
     }
 
+    /// The start of both together.
     pub fn earlier(self, other: Self) -> Self {
         let first_action = self.first_action.min(other.first_action);
         let earlier = if other.position < self.position {
@@ -43,7 +46,8 @@ impl Start {
         }
     }
 
-    /// Some guard holds only further back, which another matching might avoid.
+    /// Whether a guard stands before the first action because it holds only further back. Another
+    /// matching might avoid that.
     pub fn is_early(self) -> bool {
         self.position < self.first_action
     }
@@ -52,41 +56,49 @@ impl Start {
 /// A task whose method is matched.
 #[derive(Clone, Default)]
 pub(crate) struct Placed {
+    /// The children, in the order of the method's subtasks.
     pub children: Children,
+    /// The literals that make the method's precondition true at its guard.
     pub needs: SmallVec<[Literal; 4]>,
     pub start: Start,
     /// Where the guard would stand if its precondition always held.
     pub inner_start: u32,
 }
 
-/// Which of its matchings a task takes.
+/// Which of its matchings each task takes.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Strategy {
-    /// The first that fits, in an order that does not depend on ids.
+    /// It takes the first that fits, in an order that does not depend on the plan's ids.
     First,
-    /// Like `First`, with the opposite rules of thumb: what misleads one often suits the other.
+    /// It does the same with the opposite heuristics, since what misleads one often suits the
+    /// other.
     Contrary,
-    /// The one that begins latest. That leaves most room for all else, so failure is final.
+    /// It takes the one that begins latest. That leaves most room for all else, so a failure is
+    /// final.
     Latest,
-    /// The one that the plan lists, or else as `First`.
+    /// It takes the one that the plan lists if that fits, and else the first.
     Listed,
 }
 
 /// Why a strategy placed nothing.
 pub(super) enum Stop {
+    /// A task fits nowhere.
     Misfit(Box<Misfit>),
     /// The moves ran out at this task.
     OutOfMoves(PlanTaskId),
+    /// A precondition took more work than is allowed.
     PastLimit(Error),
 }
 
+/// Can `task` be matched so that all of it comes before the position `limit`, and where does it
+/// then begin?
 #[derive(Clone, Copy)]
 pub(super) struct Question {
     pub task: PlanTaskId,
     pub limit: u32,
 }
 
-/// A slot's child, what it was asked and where it begins.
+/// The child that is given to a subtask, with the limit that it was asked for and where it begins.
 #[derive(Clone, Copy)]
 pub(super) struct Filling {
     pub child: Node,
@@ -94,6 +106,7 @@ pub(super) struct Filling {
     pub start: Start,
 }
 
+/// Whether a child fits before a limit.
 pub(super) enum Fit {
     Fits(Filling),
     /// The child has to answer this first.
@@ -101,7 +114,9 @@ pub(super) enum Fit {
     Fails(Misfit),
 }
 
+/// How far a task has come with its question.
 pub(super) enum Progress {
+    /// One of its children has to answer this first.
     Ask(Question),
     Placed(Placed),
     Failed(Box<Misfit>),

@@ -1,8 +1,10 @@
-//! Enumerates the ways to give a task's children to its method's subtasks, from last to first.
+//! Enumerates the ways to give a task's children to its method's subtasks, from the last to the
+//! first.
 //!
-//! A slot opens once all its successors are filled. The *busy* child with the latest action must
-//! then go to an open slot, which leaves no choice in a total order however many subtasks are
-//! equal. *Empty* children, which have no actions, can go in between, and are tried first.
+//! A *slot* is a subtask of the method, and it *opens* once all its successors are filled. A child
+//! is *busy* if it has actions, and *empty* if it has none. The busy child with the latest action
+//! must go to an open slot. In a total order that leaves no choice, however many subtasks are
+//! equal. Empty children can go in between, and are tried first.
 
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
@@ -25,14 +27,16 @@ const SLOTS_TO_EXPLAIN: usize = 64;
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 struct Opening {
     bucket: BucketId,
-    /// See [`Shape::floors`].
+    /// A child of this slot must begin at this position or later.
     floor: Reverse<u32>,
     colour: u32,
+    /// A child of this slot must end before this position.
     limit: u32,
     slot: Reverse<Slot>,
 }
 
 impl Opening {
+    /// The least opening with these fields, from which a range of openings can start.
     fn first(bucket: BucketId, floor: u32, colour: u32, limit: u32) -> Self {
         Self {
             bucket,
@@ -44,7 +48,7 @@ impl Opening {
     }
 }
 
-/// Giving a child to a slot.
+/// A move gives one child to one slot.
 #[derive(Clone, Copy)]
 pub(super) struct Move {
     pub slot: Slot,
@@ -52,44 +56,51 @@ pub(super) struct Move {
     source: Source,
 }
 
+/// Where the enumeration found a move, so that it can go on from there.
 #[derive(Clone, Copy)]
 enum Source {
-    /// A place in the bucket's list of classes.
+    /// The child is empty, and its class has this index among the classes of the slot's bucket.
     Empty(usize),
-    /// A place in the child's list of buckets.
+    /// The child is busy, and the slot's bucket has this index among the buckets that suit the
+    /// child.
     Busy(usize),
 }
 
+/// The unplaced children that suit the slots of one bucket.
 #[derive(Clone, Default)]
 struct Bucket {
     busy_left: u32,
     empty_left: u32,
+    /// The classes of empty children among them, as indexes into [`Matching::empty`].
     classes: SmallVec<[usize; 2]>,
 }
 
+/// A partial matching of one task, whose moves can be taken back.
 pub(super) struct Matching<'a> {
     tree: &'a Tree<'a>,
     task: PlanTaskId,
     network: &'a Network,
     shape: &'a Shape,
     pub scope: Scope<'a>,
+    /// The variables that the moves have bound, in that order.
     trail: Vec<VariableId>,
     /// The moves made, each with the length of the trail before it.
     moves: Vec<(Move, usize)>,
-    /// Unplaced busy children; the next is last.
+    /// The unplaced busy children. The one with the latest action is last, and is placed next.
     busy: Vec<(Node, Span)>,
     /// See [`Shape::lowest_slots`].
     lowest_slots: Option<Vec<Slot>>,
-    /// Unplaced empty children, in classes of equal ones.
+    /// The unplaced empty children, in classes of equal ones.
     empty: Vec<Vec<Node>>,
-    /// Kept only if there are empty children.
+    /// The children that are left for each bucket. This is kept only if there are empty children.
     buckets: IdVec<BucketId, Bucket>,
+    /// For each slot, how many slots must be filled before it opens.
     wait_counts: BySlot<u32>,
     openings: BySlot<Opening>,
     open: BTreeSet<Opening>,
     /// The open slots for which an empty child is left.
     open_for_empty: BTreeSet<Opening>,
-    /// Limits matter to no child, so one slot of each colour stands for all.
+    /// No child's answer depends on its limit, so it is enough to try one slot of each colour.
     is_rigid: bool,
     /// Busy children go before empty ones, and every chain is begun before any is finished.
     is_contrary: bool,
@@ -175,7 +186,7 @@ impl<'a> Matching<'a> {
         std::mem::take(&mut self.work)
     }
 
-    /// The child of `step` has to begin at this position or later.
+    /// The position at which the child of `step` may begin at the earliest.
     pub fn floor(&self, step: Move) -> u32 {
         let earlier = match step.source {
             _ if !self.shape.is_chain => return self.openings[step.slot].floor.0,
@@ -197,7 +208,7 @@ impl<'a> Matching<'a> {
         }
     }
 
-    /// `limit` gives the limit of a slot that the move opens.
+    /// Makes a move. `limit` gives the limit of each slot that the move opens.
     pub fn make(&mut self, step: Move, limit: impl Fn(Slot) -> u32) {
         self.moves.push((step, self.trail.len()));
         self.bind(step.slot, step.child);
@@ -226,7 +237,8 @@ impl<'a> Matching<'a> {
         Some(step)
     }
 
-    /// An open slot whose name and arguments suit the latest busy child.
+    /// An open slot whose name and arguments suit the latest busy child. At a dead end, an ordering
+    /// must have kept the child out of it.
     pub fn passed_over(&mut self) -> Option<(Move, Span)> {
         let (child, span) = *self.busy.last()?;
         let buckets = self.shape.buckets_for(self.tree.call(child));
@@ -248,7 +260,7 @@ impl<'a> Matching<'a> {
         ))
     }
 
-    /// The dead end at which no open slot takes the next child.
+    /// Describes the dead end at which no open slot takes the next child.
     pub fn no_slot(&mut self) -> Misfit {
         let (task, shape) = (self.task, self.shape);
         let mut empty = self.empty.iter().filter_map(|class| class.last().copied());
@@ -274,6 +286,8 @@ impl<'a> Matching<'a> {
         }
     }
 
+    /// Binds the method's variables so that the subtask of `slot` equals `child`, if that is
+    /// possible.
     fn bind(&mut self, slot: Slot, child: Node) -> bool {
         let subtask = &self.network.subtasks[slot.index()];
         let (symbol, args) = self.tree.call(child);
@@ -309,6 +323,7 @@ impl<'a> Matching<'a> {
         }
     }
 
+    /// Takes the child of `step` out of the unplaced ones, or puts it back.
     fn set_placed(&mut self, step: Move, is_placed: bool) {
         match step.source {
             Source::Busy(_) if is_placed => drop(self.busy.pop()),
@@ -345,6 +360,7 @@ impl<'a> Matching<'a> {
         }
     }
 
+    /// The next move to consider, whether or not it fits the bindings.
     fn candidate_after(&mut self, previous: Option<Move>) -> Option<Move> {
         let last = previous.map(|step| (self.openings[step.slot], step.source));
         let found = match last {
@@ -361,8 +377,8 @@ impl<'a> Matching<'a> {
         })
     }
 
-    /// The next open slot and class of empty children, from the class at `place` on. After the
-    /// last come the busy candidates, unless they came first.
+    /// The next move of an empty child, starting at the opening `from` and the class at `place`.
+    /// After the last of these come the moves of the busy child, unless they came first.
     fn empty_candidate(&mut self, from: Bound<Opening>, mut place: usize) -> Option<Move> {
         for opening in self.open_for_empty.range((from, Unbounded)) {
             let (bucket, slot) = (&self.buckets[opening.bucket], opening.slot.0);
@@ -388,7 +404,7 @@ impl<'a> Matching<'a> {
         (!self.is_contrary).then(|| self.busy_candidate(0, None))?
     }
 
-    /// Whether the latest busy child suits this slot of a chain, and has no room below it.
+    /// Whether the latest busy child suits this slot of a chain, and has no room in an earlier one.
     fn is_needed_by_busy(&self, slot: Slot) -> bool {
         let (Some(lowest), Some(&(child, _))) = (&self.lowest_slots, self.busy.last()) else {
             return false;
@@ -400,7 +416,8 @@ impl<'a> Matching<'a> {
                 .contains(&self.shape.bucket_of[slot])
     }
 
-    /// The next open slot with room for the latest child, from its bucket at `place` on.
+    /// The next move of the latest busy child to an open slot that has room for it, starting at its
+    /// bucket at `place` and after the opening `previous`.
     fn busy_candidate(&mut self, place: usize, mut previous: Option<Opening>) -> Option<Move> {
         let (child, span) = *self.busy.last()?;
         let buckets = self.shape.buckets_for(self.tree.call(child));

@@ -1,8 +1,13 @@
-//! Matches every method and places its guard as late as it holds, inner before outer.
+//! Matches each task's children to the subtasks of its method, and places the method's guard as
+//! late as its precondition holds.
 //!
-//! A task is asked to fit below a *limit*: the position of whatever must follow it. It answers
-//! with the position at which it begins. An explicit stack stands in for recursion, since
-//! decompositions get as deep as plans get long.
+//! A plan may list a task's children in any order, and a method may have several equal subtasks. So
+//! finding a matching that keeps all orderings and preconditions takes a search.
+//!
+//! The plan is worked through from its end. A task is asked to fit before a *limit*, which is the
+//! position of whatever must follow it. It asks its children in turn, and answers with the position
+//! at which it begins. `walk` drives these questions, and `placer` checks each answer. `search`
+//! backtracks over the matchings of one task, which `matching` enumerates with the help of `shape`.
 
 mod answer;
 mod matching;
@@ -21,9 +26,12 @@ use super::condition::Evaluator;
 use super::explain;
 use super::tree::Tree;
 
-/// Matching is NP-hard. Every search gets the first number of moves before any gets the second.
+/// Matching is NP-hard, so its moves are bounded. Each strategy gets the first number of moves
+/// before any gets the second.
 const BASE_MOVES: [usize; 2] = [50_000, 5_000_000];
 
+/// Tries one strategy after the other until one matches all tasks, or proves that none can. With
+/// `prefer_listed`, the children are first tried in the order that the plan lists.
 pub(super) fn place(
     evaluator: &mut Evaluator,
     tree: &Tree,

@@ -1,4 +1,5 @@
-//! What a strategy knows of the tasks so far, and whether one fits below a limit.
+//! Checks that a child fits before a limit and that a method's precondition holds, and remembers
+//! the answers that one strategy has got so far.
 
 use htnflex_base::ids::{IdVec, id_vec};
 use htnflex_hddl::plan::{Children, Node, PlanTaskId};
@@ -9,7 +10,7 @@ use crate::verify::condition::{Evaluator, Scope};
 use crate::verify::explain::Misfit;
 use crate::verify::tree::Tree;
 
-/// A strategy's moves grow with the plan by this many for each action and task.
+/// A strategy gets this many more moves for each action and task of the plan.
 const MOVES_PER_NODE: usize = 50;
 
 /// What is known of a task from earlier questions.
@@ -17,11 +18,12 @@ const MOVES_PER_NODE: usize = 50;
 pub(super) struct Memo {
     /// The limit for which the task and its subtree are placed now.
     pub placed_for: Option<u32>,
-    /// The highest limit under which it is known not to fit.
+    /// The highest limit before which the task is known not to fit, and why.
     pub fails_for: Option<(u32, Box<Misfit>)>,
     pub fits_somewhere: bool,
 }
 
+/// The state of one strategy's attempt to match all tasks.
 pub(super) struct Placer<'a, 'e, 'p> {
     pub evaluator: &'e mut Evaluator<'p>,
     pub tree: &'a Tree<'a>,
@@ -54,6 +56,7 @@ impl<'a, 'e, 'p> Placer<'a, 'e, 'p> {
         }
     }
 
+    /// The position after the plan's last action.
     pub fn end(&self) -> u32 {
         self.tree.plan.actions.len() as u32
     }
@@ -62,6 +65,7 @@ impl<'a, 'e, 'p> Placer<'a, 'e, 'p> {
         self.shapes.of(self.tree, task)
     }
 
+    /// Counts `moves` that were made for `task`, and fails once none are left.
     pub fn spend(&mut self, task: PlanTaskId, moves: usize) -> Result<(), Stop> {
         self.moves_left = self
             .moves_left
@@ -120,7 +124,7 @@ impl<'a, 'e, 'p> Placer<'a, 'e, 'p> {
         })
     }
 
-    /// The question that puts the child back where `filling` has it, if it has moved since.
+    /// The question that puts a child back where `filling` has it, if it has been moved since.
     pub fn restoring(&self, filling: &Filling) -> Option<Question> {
         let (Node::Task(task), limit) = (filling.child, filling.limit) else {
             return None;
@@ -128,7 +132,8 @@ impl<'a, 'e, 'p> Placer<'a, 'e, 'p> {
         (self.memos[task].placed_for != Some(limit)).then_some(Question { task, limit })
     }
 
-    /// Why the method of `task` cannot have `action` before something that begins at `start`.
+    /// Says why the method of `task` cannot have the action at the position `action` before
+    /// something that begins at `start`.
     pub fn clash(&self, task: PlanTaskId, action: u32, start: Start) -> Misfit {
         if action >= start.first_action {
             return Misfit::Order {
@@ -145,7 +150,8 @@ impl<'a, 'e, 'p> Placer<'a, 'e, 'p> {
         }
     }
 
-    /// Places the guard of a complete matching whose subtasks begin at `inner`.
+    /// Places the guard of a complete matching whose subtasks begin at `inner`. The inner error
+    /// says that the precondition holds nowhere up to there.
     pub fn place_guard(
         &mut self,
         task: PlanTaskId,
@@ -176,7 +182,8 @@ impl<'a, 'e, 'p> Placer<'a, 'e, 'p> {
         }))
     }
 
-    /// The latest position up to `position` at which the precondition of `task` `holds`.
+    /// The latest position up to `position` at which `holds` is true of the precondition of `task`.
+    /// After each failure it skips all positions at which that fails for the same cause.
     pub fn latest(
         &mut self,
         task: PlanTaskId,

@@ -1,4 +1,7 @@
-//! Backtracks over the matchings of one task.
+//! Backtracks over the matchings of one task, until one keeps the method's orderings and
+//! precondition.
+//!
+//! The search pauses whenever it needs a child's answer, and `walk` resumes it once that is known.
 
 use htnflex_hddl::plan::PlanTaskId;
 
@@ -8,26 +11,29 @@ use super::placer::Placer;
 use super::shape::{BySlot, Shape, Slot, limit_of};
 use crate::verify::explain::Misfit;
 
-pub(super) struct Search<'a> {
+/// A paused depth-first search over the matchings of one task.
+pub(super) struct MatchingSearch<'a> {
     task: PlanTaskId,
     limit: u32,
     shape: &'a Shape,
     matching: Matching<'a>,
     fillings: BySlot<Filling>,
-    /// After each move, the latest position that is left for the guard.
+    /// For each move made, the latest position that is then left for the guard.
     ceilings: Vec<u32>,
+    /// The move that was considered last at the current depth.
     cursor: Option<Move>,
-    /// `cursor` waits for its child's answer.
+    /// The move in `cursor` waits for its child's answer.
     is_waiting: bool,
     /// A complete matching was not good enough, so partial ones are worth testing.
     is_wary: bool,
     is_over: bool,
+    /// The complete matching that begins latest so far.
     best: Option<(Placed, BySlot<Filling>)>,
     /// The dead end that got furthest, and its depth.
     misfit: Option<(usize, Misfit)>,
 }
 
-impl<'a> Search<'a> {
+impl<'a> MatchingSearch<'a> {
     pub fn new(placer: &Placer<'a, '_, '_>, Question { task, limit }: Question) -> Self {
         let (tree, shape) = (placer.tree, placer.shape(task));
         Self {
@@ -91,14 +97,15 @@ impl<'a> Search<'a> {
         })
     }
 
-    /// Takes back the last move; false if there is none.
+    /// Takes back the last move. Returns false if there is none.
     fn back_up(&mut self) -> bool {
         self.ceilings.pop();
         self.cursor = self.matching.undo();
         self.cursor.is_some()
     }
 
-    /// Makes the move if the child fits there, unless the child must be asked first.
+    /// Makes the move if the child fits there. If the child must be asked first, it returns that
+    /// question.
     fn try_move(&mut self, placer: &mut Placer, step: Move) -> Result<Option<Question>, Stop> {
         let depth = self.matching.depth();
         let filling = match placer.fit(self.task, step.child, self.limit_of(step.slot)) {
@@ -130,7 +137,8 @@ impl<'a> Search<'a> {
         limit_of(self.shape, slot, &self.fillings, self.limit)
     }
 
-    /// Whether the precondition can still hold anywhere, and later than the best guard.
+    /// Whether the precondition can still hold anywhere, and later than the guard of the best
+    /// matching.
     fn is_promising(&mut self, placer: &mut Placer) -> Result<bool, Stop> {
         let (network, scope) = (placer.tree.network(self.task), &mut self.matching.scope);
         let ceiling = *self.ceilings.last().unwrap_or(&self.limit);
@@ -145,7 +153,7 @@ impl<'a> Search<'a> {
         Ok(found > self.best.as_ref().map(|best| best.0.start.position))
     }
 
-    /// Places the guard of a complete matching. True if no other matching is to be tried.
+    /// Places the guard of a complete matching. Returns true if no other matching is to be tried.
     fn complete(&mut self, placer: &mut Placer) -> Result<bool, Stop> {
         placer.spend(self.task, self.fillings.len())?;
         self.is_wary = true;
@@ -176,13 +184,15 @@ impl<'a> Search<'a> {
         self.misfit.as_ref().is_none_or(|found| found.0 < depth)
     }
 
+    /// Remembers a dead end for the error message, if it got further than all before it.
     fn note(&mut self, depth: usize, misfit: Misfit) {
         if self.is_furthest(depth) {
             self.misfit = Some((depth, misfit));
         }
     }
 
-    /// The matching passes over the open slots that the next child is too late or too early for.
+    /// Notes why no move is left. The matching skips the open slots for which the next child is too
+    /// late or too early, so the ordering that is at fault has to be found here.
     fn note_dead_end(&mut self, placer: &Placer) {
         let depth = self.matching.depth();
         if !self.is_furthest(depth) {

@@ -1,4 +1,6 @@
-//! What matching needs to know of a task network, worked out once for all its uses.
+//! Works out what matching needs to know of a task network, once for all tasks that use it.
+//!
+//! Most of it serves to avoid trying matchings that differ only by a symmetry of the network.
 
 use std::cell::OnceCell;
 use std::cmp::Reverse;
@@ -17,9 +19,9 @@ type Constants = SmallVec<[Option<ObjectId>; 3]>;
 type Places = SmallVec<[bool; 16]>;
 
 htnflex_base::ids! {
-    /// An index into the network's subtasks.
+    /// A subtask, by its index in the network.
     pub(super) Slot;
-    /// The slots with the same name and the same constants.
+    /// A bucket holds the slots that have the same name and the same constants.
     pub(super) BucketId;
 }
 
@@ -45,9 +47,10 @@ impl Shapes {
 
 pub(super) struct Shape {
     pub successors: Slots,
-    /// The slots that wait for each slot: its predecessors, and its next interchangeable twin, so
-    /// that twins are filled in one order only.
+    /// The slots that wait for each slot. They are its predecessors, and the next slot that is
+    /// interchangeable with it, so that such twins are filled in one order only.
     pub releases: Slots,
+    /// For each slot, the number of slots that it waits for.
     pub wait_counts: BySlot<u32>,
     pub bucket_of: BySlot<BucketId>,
     pub slots_of: Lists<Slot, BucketId>,
@@ -100,7 +103,8 @@ impl Shape {
                     .or_insert(next),
             );
         }
-        // Empty children are placed bucket by bucket, and late slots open the most.
+        // Empty children are placed bucket by bucket. The buckets of late slots are numbered first,
+        // since filling those opens the most other slots.
         let last = buckets.len().saturating_sub(1) as u32;
         for bucket in buckets.values_mut().chain(&mut bucket_of) {
             bucket.0 = last - bucket.0;
@@ -147,7 +151,8 @@ impl Shape {
             .collect()
     }
 
-    /// Puts the children in the only order in which they can fill the slots, if that is plain.
+    /// Puts the children into the only order in which they can fill the slots. Returns false if it
+    /// is not evident that there is only one.
     pub fn arrange(&self, tree: &Tree, fillings: &mut [Filling]) -> bool {
         let first = |filling: &Filling| tree.span(filling.child).map(|span| span.first);
         if self.is_chain && fillings.iter().all(|filling| first(filling).is_some()) {
@@ -155,7 +160,7 @@ impl Shape {
         } else if self.has_distinct_slots() {
             fillings.sort_by_cached_key(|filling| {
                 let bucket = self.buckets_for(tree.call(filling.child)).pop();
-                bucket.map(|it| self.slots_of[it][0])
+                bucket.map(|bucket| self.slots_of[bucket][0])
             });
         } else {
             return false;
@@ -166,10 +171,14 @@ impl Shape {
     /// Whether their names and constants leave each child one slot at most.
     fn has_distinct_slots(&self) -> bool {
         self.slots_of.len() == self.bucket_of.len()
-            && self.constant_places.values().all(|it| it.len() == 1)
+            && self
+                .constant_places
+                .values()
+                .all(|places| places.len() == 1)
     }
 
-    /// For each slot, the position after the `busy` children that can only go before it.
+    /// For each slot, the earliest position at which its child can begin. That is after the `busy`
+    /// children that can fill only a slot before it.
     pub fn floors(&self, tree: &Tree, busy: &[(Node, Span)]) -> BySlot<u32> {
         let mut floors: BySlot<u32> = id_vec![0; self.bucket_of.len()];
         if self.successors.items().is_empty() {
@@ -190,8 +199,8 @@ impl Shape {
         floors
     }
 
-    /// In a chain, the lowest slot for each of the `busy` children that leaves room for the earlier
-    /// ones, or the number of slots if there is none.
+    /// If the slots form a chain, this gives for each of the `busy` children the lowest slot that
+    /// leaves room for the earlier ones. The number of slots stands for none.
     pub fn lowest_slots(&self, tree: &Tree, busy: &[(Node, Span)]) -> Option<Vec<Slot>> {
         let (count, mut next) = (self.bucket_of.next_key(), Slot(0));
         let lowest = |&(child, _): &(Node, Span)| {
@@ -218,9 +227,11 @@ pub(super) fn limit_of(
     )
 }
 
-/// Numbers the slots by their subtask and their predecessors: one that precedes nothing else counts
-/// by its colour, any other by its slot. Slots with less before them get lower colours, so that a
-/// chain is finished before the next is begun; among those, later slots do.
+/// Gives two slots the same colour if they have the same subtask and equivalent predecessors. A
+/// predecessor that precedes nothing else counts by its colour, and any other by its slot.
+///
+/// Slots with less before them get lower colours, so that one chain is finished before the next is
+/// begun. Among those, later slots get the lower colours.
 fn colours(network: &Network, predecessors: &Slots, successors: &Slots) -> BySlot<u32> {
     let mut known = FxHashMap::with_capacity_and_hasher(network.subtasks.len(), FxBuildHasher);
     let (mut kinds, mut ranks) = (BySlot::<usize>::new(), Vec::<(u32, Reverse<Slot>)>::new());

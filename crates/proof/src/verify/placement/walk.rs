@@ -1,19 +1,22 @@
-//! One strategy's walk over the decomposition.
+//! Walks down the decomposition for one strategy, asking each task its question.
+//!
+//! An explicit stack stands in for recursion, since decompositions get as deep as plans get long.
 
 use htnflex_hddl::plan::Children;
 
 use super::answer::{Filling, Fit, Progress, Question, Stop, Strategy, earliest};
 use super::placer::Placer;
-use super::search::Search;
+use super::search::MatchingSearch;
 use super::shape::{BySlot, Slot, limit_of};
 
-/// A task in the middle of answering.
+/// A task that is in the middle of answering its question.
 enum Frame<'a> {
     Guess(Guess),
-    Search(Box<Search<'a>>),
+    Search(Box<MatchingSearch<'a>>),
 }
 
-/// A single matching that is tried before any search. Most tasks have no other.
+/// A single matching that is checked before any search: the only possible one, or the one that the
+/// plan lists.
 struct Guess {
     fillings: BySlot<Filling>,
     /// The slots below this are still to be checked.
@@ -22,6 +25,7 @@ struct Guess {
 }
 
 impl<'a> Placer<'a, '_, '_> {
+    /// Matches the initial task network, and with it all tasks.
     pub fn run(&mut self) -> Result<(), Stop> {
         let root = Question {
             task: self.tree.root(),
@@ -52,6 +56,7 @@ impl<'a> Placer<'a, '_, '_> {
         Ok(())
     }
 
+    /// Begins to answer `question`.
     fn frame(&mut self, question: Question) -> Result<Frame<'a>, Stop> {
         let (tree, task) = (self.tree, question.task);
         let children = tree.children(task);
@@ -68,7 +73,7 @@ impl<'a> Placer<'a, '_, '_> {
                 is_only_one,
             })
         } else {
-            Frame::Search(Box::new(Search::new(self, question)))
+            Frame::Search(Box::new(MatchingSearch::new(self, question)))
         })
     }
 
@@ -79,13 +84,13 @@ impl<'a> Placer<'a, '_, '_> {
                 Frame::Guess(guess) => match self.check_guess(question, guess)? {
                     Some(progress) => return Ok(progress),
                     // Where there is no other matching, the search finds the reason to give.
-                    None => *frame = Frame::Search(Box::new(Search::new(self, question))),
+                    None => *frame = Frame::Search(Box::new(MatchingSearch::new(self, question))),
                 },
             }
         }
     }
 
-    /// `None` if the guess is wrong.
+    /// Goes on checking the guess, from its last slot to its first. Returns `None` if it is wrong.
     fn check_guess(
         &mut self,
         question: Question,
