@@ -1,4 +1,4 @@
-//! Finds the action that a user means.
+//! Finds the action that a user names in `htnflex explain`, by its id or by its words.
 
 use htnflex_base::order::PlanActionId;
 use htnflex_store::status::Failure;
@@ -34,7 +34,10 @@ pub fn action(tree: &Tree, query: &str) -> Result<PlanActionId, Failure> {
     }
 }
 
-/// The actions that match in the first way in which any does: exact letter case wins.
+/// The actions whose words start with `query`.
+///
+/// The query is tried in four ways, and the first way that matches anything decides: as typed, then
+/// without brackets and commas, and then both again whatever the letter case.
 fn matches(tree: &Tree, query: &str) -> Vec<PlanActionId> {
     let is_separator = |c: char| c.is_whitespace() || "()[],".contains(c);
     let plain: Vec<_> = query.split_whitespace().collect();
@@ -75,6 +78,7 @@ fn unknown_id(tree: &Tree, query: &str, id: Option<u64>) -> Failure {
     }
 }
 
+/// The error for a name that no action has. It suggests the action with the most similar words.
 fn unknown_name(tree: &Tree, query: &str) -> Failure {
     let query = format!("{query:.200}");
     let failure = Failure::input(format!("the plan has no action `{query}`"));

@@ -1,4 +1,7 @@
-//! Why one action must precede another, or that it need not.
+//! The answers of `htnflex explain`: why one action must precede another, and what the critical path
+//! is.
+//!
+//! An answer is a chain of the order's edges, each with the reason that the result stores for it.
 
 mod lookup;
 
@@ -10,7 +13,8 @@ use htnflex_store::status::Failure;
 
 use crate::stored::{EdgeId, Order, Timeline, grouped, shown};
 
-/// `a` and `b` are actions as a user names them.
+/// Says whether the order puts `a` before `b`, `b` before `a`, or neither, and why. Both are actions as
+/// a user names them.
 pub fn pair(order: &Order, a: &str, b: &str) -> Result<String, Failure> {
     let (a, b) = (
         lookup::action(&order.tree, a)?,
@@ -23,7 +27,8 @@ pub fn pair(order: &Order, a: &str, b: &str) -> Result<String, Failure> {
     Ok(fmt::from_fn(|out| answer(out, order, a, b)).to_string())
 }
 
-/// The chain that takes longest: by duration where the stage has a makespan, and else by actions.
+/// Lists the critical path with the reason for each of its edges. It is the chain that takes the most
+/// time if the stage has a makespan, and else the chain with the most actions.
 pub fn critical_path(order: &Order) -> Result<String, Failure> {
     let timeline = order
         .stage
@@ -83,8 +88,10 @@ fn answer(out: &mut dyn Write, order: &Order, a: PlanActionId, b: PlanActionId) 
     }
 }
 
-/// A shortest chain of edges. One that the hierarchy alone forces goes first, since no change to
-/// the domain's facts would free the two actions then.
+/// A shortest chain of edges that leads from `from` to `to`.
+///
+/// A chain that the hierarchy alone forces is preferred, since it is the stronger answer: no change to
+/// the domain's preconditions and effects would free the two actions.
 fn chain(order: &Order, from: PlanActionId, to: PlanActionId) -> Option<Vec<EdgeId>> {
     let reasons = order.reasons;
     let is_hierarchy = |edge: EdgeId| {

@@ -8,6 +8,7 @@ use crate::stored::{Order, figures, shown};
 
 /// Graphviz refuses a string of more than 16 kB, but joins shorter ones.
 const PIECE_BYTES: usize = 8_000;
+/// The caption names at most this many groups.
 const LEGEND_LENGTH: usize = 26;
 
 pub fn render(order: &Order, grouping: &Grouping) -> String {
@@ -59,7 +60,8 @@ fn caption(order: &Order, Grouping { groups, .. }: &Grouping) -> String {
     lines.join("\n")
 }
 
-/// Graphviz reads backslash escapes and HTML entities in a label.
+/// `text` as a string of the DOT language. Graphviz reads backslash escapes and HTML entities in a
+/// label, so both are escaped.
 fn quoted(text: &str) -> String {
     let mut quoted = "\"".to_owned();
     let mut piece_start = 0;

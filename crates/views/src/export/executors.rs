@@ -1,4 +1,5 @@
-//! The plain formats for programs and people that carry a plan out.
+//! The plain formats for the programs and people that carry a plan out: JSON, CSV, and a list for each
+//! agent.
 
 use std::collections::HashSet;
 use std::fmt::Write;
@@ -12,6 +13,7 @@ use serde::Serialize;
 
 use crate::stored::{Lane, Order, Timeline};
 
+/// The actions, the edges and the schedule, if the stage has one.
 pub fn json(order: &Order) -> Result<String, Failure> {
     #[derive(Serialize)]
     struct Executable<'a> {
@@ -29,6 +31,7 @@ pub fn json(order: &Order) -> Result<String, Failure> {
     Ok(text.map_err(|error| Failure::input(format!("cannot write JSON: {error}")))? + "\n")
 }
 
+/// A table with a row for each action, sorted by start.
 pub fn csv(order: &Order, timeline: &Timeline, lanes: &[Lane]) -> Result<String, Failure> {
     let mut lanes_of: IdVec<PlanActionId, Vec<&str>> =
         id_vec![Vec::new(); order.graph.action_count()];

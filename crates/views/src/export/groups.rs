@@ -9,21 +9,23 @@ use htnflex_store::result::Document;
 use htnflex_store::status::Failure;
 use serde::Serialize;
 
-use crate::stored::{NodeId, Order, Tree, shown};
+use crate::stored::{NodeId, Order, Tree, position_of_name, shown};
 
-/// Tints of these keep black and white text readable. Letters tell groups apart without them.
+/// The groups' colours. Text stays readable on their tints. Each group also has letters, for readers
+/// who cannot tell the colours apart.
 pub const PALETTE: [&str; 10] = [
     "#2a7ade", "#e8860c", "#1a9e6b", "#c850b0", "#c9b200", "#17aec4", "#dd4444", "#8562e0",
     "#9a6a45", "#7fae1b",
 ];
 
-/// No action is in two groups, and no group is empty.
+/// One way to colour the actions. No action is in two groups, and no group is empty.
 #[derive(Serialize)]
 pub struct Grouping {
     pub name: String,
     pub groups: Vec<Group>,
 }
 
+/// The actions that share a colour, such as those of one top-level task.
 #[derive(Serialize)]
 pub struct Group {
     pub label: String,
@@ -32,7 +34,8 @@ pub struct Group {
 }
 
 impl Grouping {
-    /// The grouping by task, then one for each type of the actions' arguments.
+    /// Every grouping that the page offers: the one by task, then one for each type of the actions'
+    /// arguments.
     pub fn all(document: &Document, tree: &Tree) -> Vec<Self> {
         let mut groupings = vec![by_task(tree)];
         groupings.extend(by_type(document, tree));
@@ -45,12 +48,10 @@ impl Grouping {
             return Ok(by_task(&order.tree));
         };
         let mut types = by_type(order.document, &order.tree);
-        let exact = types.iter().position(|it| it.name == name);
-        let like = |it: &Self| it.name.to_lowercase() == name.to_lowercase();
-        if let Some(index) = exact.or_else(|| types.iter().position(like)) {
+        let names: Vec<_> = types.iter().map(|it| it.name.as_str()).collect();
+        if let Some(index) = position_of_name(&names, name) {
             return Ok(types.swap_remove(index));
         }
-        let names: Vec<_> = types.iter().map(|it| it.name.as_str()).collect();
         let message = format!("no action has an argument of type `{}`", printable(name));
         Err(Failure::input(message).hint(match names[..] {
             [] => "the plan's actions have no typed arguments".to_owned(),
@@ -58,7 +59,7 @@ impl Grouping {
         }))
     }
 
-    /// The group of each action.
+    /// The index of each action's group. An action may be in none.
     pub fn membership(&self, actions: usize) -> IdVec<PlanActionId, Option<usize>> {
         let mut membership = id_vec![None; actions];
         for (index, group) in self.groups.iter().enumerate() {
@@ -91,7 +92,8 @@ pub fn tint(group: Option<usize>) -> String {
     format!("#{red:02x}{green:02x}{blue:02x}")
 }
 
-/// A lone top-level task would give all actions one colour, so its subtasks stand in for it.
+/// Groups the actions by their top-level task. A lone top-level task would give all actions one colour,
+/// so its subtasks stand in for it.
 fn by_task(tree: &Tree) -> Grouping {
     let mut tops = tree.roots.as_slice();
     while let [only] = *tops
@@ -117,7 +119,8 @@ fn by_task(tree: &Tree) -> Grouping {
     }
 }
 
-/// An action with several objects of a type goes with the first.
+/// For each type, groups the actions by their argument of that type. An action with several such
+/// arguments goes with the first.
 fn by_type(document: &Document, tree: &Tree) -> Vec<Grouping> {
     let objects = document.objects.iter();
     let types: HashMap<_, _> = objects.map(|it| (&it.name, &it.types)).collect();

@@ -1,4 +1,5 @@
-//! A problem for the same domain whose task network is the actions with their orderings.
+//! Writes an order as an HDDL problem for the same domain, whose task network is the plan's actions
+//! with their orderings.
 
 use std::fmt::Write;
 
@@ -26,6 +27,7 @@ pub fn render(order: &Order) -> Result<String, Failure> {
     ))
 }
 
+/// The `:htn` section: a subtask for each action, and an ordering for each edge.
 fn network(Order { tree, stage, .. }: &Order) -> String {
     let mut text = "  (:htn\n    :parameters ()\n    :subtasks (and".to_owned();
     for action in tree.actions() {

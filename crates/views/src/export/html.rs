@@ -1,4 +1,5 @@
-//! The HTML view: the files in `page/`, and the data that they show, as one file.
+//! The interactive page. It joins the template, style and scripts in `page/` with the result's data
+//! into one HTML file that works offline.
 
 use std::collections::HashMap;
 use std::path::Path;
@@ -25,17 +26,19 @@ const SCRIPT: &str = concat!(
     include_str!("page/start.js"),
 );
 
-/// `page/model.js` describes these types to the script. Ids are strings, since they may be too
-/// large for its numbers.
+/// All that the page's script shows. `page/model.js` describes these types from the script's side. Ids
+/// are strings, since they may be too large for JavaScript's numbers.
 #[derive(Serialize)]
 struct Data<'a> {
     plans: Vec<Plan>,
     views: Vec<View>,
+    /// The index of the view that the page opens at.
     first: usize,
     grouping: &'a str,
     palette: &'static [&'static str],
 }
 
+/// A plan's actions and decomposition. A result has several if a stage changed the plan.
 #[derive(Serialize)]
 struct Plan {
     ids: Vec<String>,
@@ -55,9 +58,11 @@ struct Task {
     children: Vec<NodeId>,
 }
 
+/// One tab of the page: the sequence, or the order of one stage.
 #[derive(Serialize)]
 struct View {
     name: String,
+    /// An index into [`Data::plans`].
     plan: usize,
     figures: String,
     verdict: String,
@@ -65,14 +70,16 @@ struct View {
     edges: Vec<(u32, u32)>,
     reasons: Reasons,
     layout: Layout,
-    /// For an order whose actions may overlap.
+    /// The schedule. It is `None` for an order whose actions may not overlap.
     gantt: Option<Gantt>,
 }
 
-/// Stand for the ids of an edge's actions, so that edges share sentences. No shown name has them.
+/// These characters stand for the ids of an edge's two actions, so that many edges share one sentence.
+/// They cannot occur in a name, since names are shown without control characters.
 const FIRST: char = '\u{1}';
 const SECOND: char = '\u{2}';
 
+/// The reasons for all edges, with each distinct sentence stored once.
 #[derive(Serialize)]
 struct Reasons {
     sentences: Vec<String>,
@@ -94,7 +101,7 @@ impl FromIterator<String> for Reasons {
     }
 }
 
-/// A page with the sequence and `stages`, which opens at `first`.
+/// The page, with a view for the sequence and one for each of `stages`. It opens at `first`.
 pub fn render(
     first: &Order,
     stages: &PageStages,
@@ -130,6 +137,7 @@ pub fn render(
         .map_err(|error| Failure::input(format!("cannot make the page: {error}")))
 }
 
+/// Fills in the template.
 fn fill(
     order: &Order,
     notes: &[String],
@@ -189,7 +197,8 @@ fn plan(document: &Document, tree: &Tree) -> Plan {
     }
 }
 
-/// `order` is a stage's order of the same plan, which tells the needed edges from the others.
+/// The view of the plan as it was given. If `order` is a stage's order of the same plan, each edge also
+/// says whether that stage keeps it.
 fn sequence(tree: &Tree, order: Option<&Order>) -> View {
     let graph = Graph::chain(tree.action_count());
     let reason = |&(from, to): &(_, _)| {
@@ -220,6 +229,7 @@ fn sequence(tree: &Tree, order: Option<&Order>) -> View {
     }
 }
 
+/// The view of one stage.
 fn stage(order: &Order, plan: usize, lanes: Option<&str>) -> Result<View, Failure> {
     let Order { stage, graph, .. } = order;
     let timeline = Timeline::of(order).ok();
@@ -253,6 +263,7 @@ fn edges(graph: &Graph) -> Vec<(u32, u32)> {
         .collect()
 }
 
+/// The sentences that describe a stage above its picture.
 fn summary(stage: &Stage, plan: &htnflex_store::result::Plan) -> String {
     let mut sentences = vec![format!(
         "{} in {}, with {} among {}.",

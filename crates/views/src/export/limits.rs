@@ -1,4 +1,4 @@
-//! What is too large for a browser to show.
+//! Refuses pictures and pages that would be too large for a browser to show.
 
 use htnflex_store::result::Document;
 use htnflex_store::status::Failure;
@@ -7,7 +7,7 @@ use crate::stored::{grouped, shown};
 
 const MAX_ACTIONS: usize = 20_000;
 const MAX_PICTURE_EDGES: usize = 100_000;
-/// In all stages together.
+/// The most edges that a page holds, in all its stages together.
 const MAX_PAGE_EDGES: usize = 1_000_000;
 
 pub fn check_picture(actions: usize, edges: usize) -> Result<(), Failure> {
@@ -17,14 +17,15 @@ pub fn check_picture(actions: usize, edges: usize) -> Result<(), Failure> {
 
 /// The stages that a page has room for.
 pub struct PageStages {
-    /// Their indexes, ascending.
+    /// The indexes of the stages that fit, ascending.
     pub kept: Vec<usize>,
-    /// A sentence for each that is left out.
+    /// A sentence for each stage that is left out.
     pub notes: Vec<String>,
 }
 
 impl PageStages {
-    /// Stage `first`, if there is one, must fit. The others join it from last to first, as far as they fit.
+    /// Chooses the stages. The one that the page opens at, `first`, must fit. The others join it from
+    /// last to first, as far as there is room.
     pub fn new(document: &Document, first: Option<usize>) -> Result<Self, Failure> {
         let stages = &document.stages;
         let plans = stages

@@ -1,4 +1,5 @@
-//! A stored order as a page, a picture, or a file for another program.
+//! Writes a stored order as a page, a picture, or a file for another program. Each format has a module,
+//! and [`render`] picks it.
 
 mod behaviour_tree;
 mod dot;

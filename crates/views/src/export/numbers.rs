@@ -1,4 +1,4 @@
-//! Typed ids as the plain numbers that the page's script reads.
+//! Serializes typed ids, and lists indexed by them, as the plain arrays that the page's script reads.
 
 use htnflex_base::ids::{Id, IdVec};
 use serde::{Serialize, Serializer};

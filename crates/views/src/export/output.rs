@@ -1,4 +1,7 @@
-//! Which files an export may replace: any that it is told to, but for inputs and people's HDDL.
+//! Decides whether an export may replace the file that it is told to write.
+//!
+//! It may replace any file except the result, the result's inputs, and HDDL that a person wrote. To
+//! recognize its own HDDL, it ends each such file with a hash of the text.
 
 use std::path::Path;
 
@@ -9,13 +12,14 @@ use htnflex_store::status::{Cause, Failure};
 
 const SIGNATURE: &str = "; Written by htnflex, which replaces it only while it is unedited: ";
 
-/// HDDL with a last line by which htnflex can tell that it wrote all of it.
+/// Adds a last line by which htnflex can later tell that it wrote this HDDL and nobody edited it.
 pub fn signed(hddl: String) -> String {
     let hash = files::sha256(hddl.as_bytes());
     hddl + SIGNATURE + &hash[..16] + "\n"
 }
 
-/// `source` is the file or folder that `document` was read from.
+/// Fails if `output` is a file that must not be replaced. `source` is the file or folder that
+/// `document` was read from.
 pub fn check(output: &Path, source: Option<&Path>, document: &Document) -> Result<(), Failure> {
     let results = source
         .into_iter()
@@ -43,6 +47,7 @@ pub fn check(output: &Path, source: Option<&Path>, document: &Document) -> Resul
     Err(Failure::input(message).because(Cause::ProtectedFile))
 }
 
+/// Whether `text` defines a domain or a problem, outside its comments.
 fn is_hddl(text: &str) -> bool {
     let code = text.lines().filter_map(|line| line.split(';').next());
     let code: String = code.flat_map(str::split_whitespace).collect();
@@ -52,6 +57,7 @@ fn is_hddl(text: &str) -> bool {
         .any(|head| code.contains(head))
 }
 
+/// Whether htnflex wrote `text`, and it is unedited.
 fn is_own(text: &str) -> bool {
     match text.split_once(SIGNATURE) {
         Some((hddl, _)) => signed(hddl.to_owned()) == text,

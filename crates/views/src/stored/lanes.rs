@@ -1,4 +1,7 @@
-//! The lanes of a Gantt chart: one for each agent or chosen object, and then as few as hold the rest.
+//! Divides a schedule into the lanes of a Gantt chart.
+//!
+//! Each agent, or each object of a type that the user chose, gets a lane. The remaining actions go into
+//! as few further lanes as hold them.
 
 use std::cmp::Reverse;
 use std::collections::{BTreeSet, BinaryHeap, HashMap};
@@ -8,18 +11,21 @@ use htnflex_store::status::Failure;
 
 use super::order::Order;
 use super::timeline::Timeline;
-use super::words::shown;
+use super::words::{position_of_name, shown};
 
-/// No two of its actions overlap. An object whose actions do has several lanes.
+/// One row of a Gantt chart. No two of its actions overlap, so an object whose actions do overlap has
+/// several lanes.
 pub struct Lane<'a> {
+    /// The agent or object whose actions these are. It is `None` in a lane of remaining actions.
     pub object: Option<&'a str>,
     pub name: String,
-    /// By their start. One with several of the objects is in a lane of each.
+    /// The actions, sorted by their start. An action that involves several of the objects is in a lane
+    /// of each.
     pub actions: Vec<PlanActionId>,
 }
 
 impl<'a> Lane<'a> {
-    /// For the objects of the type `kind`, or else for the agents.
+    /// The lanes for the objects of the type `kind`, or for the agents if no type is given.
     pub fn all(
         order: &Order<'a>,
         timeline: &Timeline,
@@ -64,6 +70,7 @@ impl<'a> Lane<'a> {
     }
 }
 
+/// The names of the objects that have the type `kind`.
 fn objects_of<'a>(order: &Order<'a>, kind: &str) -> Result<Vec<&'a str>, Failure> {
     let objects = &order.document.objects;
     let types: BTreeSet<&str> = objects
@@ -71,12 +78,8 @@ fn objects_of<'a>(order: &Order<'a>, kind: &str) -> Result<Vec<&'a str>, Failure
         .flat_map(|it| &it.types)
         .map(String::as_str)
         .collect();
-    let like = || {
-        types
-            .iter()
-            .find(|it| it.to_lowercase() == kind.to_lowercase())
-    };
-    let Some(kind) = types.get(kind).or_else(like) else {
+    let types = Vec::from_iter(types);
+    let Some(kind) = position_of_name(&types, kind).map(|index| types[index]) else {
         let known: Vec<_> = types.iter().map(|it| shown(it)).collect();
         let failure = Failure::input(format!(
             "the plan names no object of type `{}`",
@@ -90,7 +93,8 @@ fn objects_of<'a>(order: &Order<'a>, kind: &str) -> Result<Vec<&'a str>, Failure
     Ok(members.map(|it| it.name.as_str()).collect())
 }
 
-/// Greedy interval partitioning, which needs the fewest rows. `actions` are sorted by their start.
+/// Spreads `actions`, which are sorted by their start, over rows in which none overlap. This is greedy
+/// interval partitioning, which needs the fewest rows.
 fn partition(actions: &[PlanActionId], timeline: &Timeline) -> Vec<Vec<PlanActionId>> {
     let (mut rows, mut busy, mut free) = (Vec::<Vec<_>>::new(), BinaryHeap::new(), BTreeSet::new());
     for &action in actions {

@@ -1,4 +1,7 @@
-//! A result's plans and orders, checked for consistency and indexed for `export` and `explain`.
+//! A stored result, made ready for `export` and `explain`.
+//!
+//! A result is a JSON file that anybody may have edited, and its domain may be gone. So these types
+//! check that it is consistent, and index it without reading any other file.
 
 mod graph;
 mod lanes;
@@ -13,4 +16,4 @@ pub use lanes::Lane;
 pub use order::{CLASSICAL, Order, check, plan_of, stage_index};
 pub use timeline::Timeline;
 pub use tree::{NodeId, Task, Tree};
-pub use words::{figures, grouped, shown};
+pub use words::{figures, grouped, position_of_name, shown};

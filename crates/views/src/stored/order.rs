@@ -1,4 +1,4 @@
-//! One stage of a result.
+//! The order that one stage of a result holds, with the plan that it orders.
 
 use std::borrow::Cow;
 
@@ -11,6 +11,7 @@ use super::graph::Graph;
 use super::tree::Tree;
 use super::words::{damaged, shown};
 
+/// The warning that every view gives for an order that was made without the hierarchy.
 pub const CLASSICAL: &str = "The hierarchy was ignored: this order is no HTN solution.";
 
 /// The name that stands for the plan as it was given, unless a stage has it.
@@ -19,12 +20,14 @@ const SEQUENCE: &str = "sequence";
 /// One stage's order, with the plan that it orders.
 pub struct Order<'a> {
     pub document: &'a Document,
-    /// It is owned for the sequence, which no result stores as a stage.
+    /// The stage as it is stored. No result stores the sequence as a stage, so that one is made up and
+    /// owned.
     pub stage: Cow<'a, Stage>,
     pub tree: Tree<'a>,
-    /// Its edges stand as in `stage`.
+    /// The stage's edges between indexes of actions, in the order in which `stage` lists them.
     pub graph: Graph,
-    /// One for each edge, or none where an edit has left it unclear which belongs to which.
+    /// The reason for each edge. It is empty if the file's lists of edges and reasons differ in length,
+    /// since it is then unclear which belongs to which.
     pub reasons: &'a [Reason],
 }
 
@@ -57,7 +60,8 @@ pub fn stage_index(document: &Document, name: Option<&str>) -> Result<Option<usi
     Err(Failure::input(format!("the result has no stage `{}`", printable(name))).hint(hint))
 }
 
-/// Fails unless `document` is solved, and has a plan whose actions each of its stages orders.
+/// Checks that `document` is solved, that it has a plan, and that each stage's edges join that plan's
+/// actions without a cycle.
 pub fn check(document: &Document) -> Result<(), Failure> {
     stage_index(document, Some(SEQUENCE))?;
     match document.stages.len() {
@@ -115,6 +119,7 @@ impl<'a> Order<'a> {
         })
     }
 
+    /// Whether this is the plan as it was given, before any stage.
     pub fn is_sequence(&self) -> bool {
         matches!(self.stage, Cow::Owned(_))
     }

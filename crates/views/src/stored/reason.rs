@@ -1,4 +1,4 @@
-//! Stored reasons in plain words.
+//! Turns the stored reason for an edge into a sentence.
 
 use std::fmt::Display;
 
@@ -7,13 +7,14 @@ use super::order::Order;
 use super::words::shown;
 
 impl Order<'_> {
-    /// Why the edge is there.
+    /// The sentence that says why the edge is needed, safe to print.
     pub fn reason(&self, edge: EdgeId) -> String {
         let (first, second) = self.stage.edges[edge.index()];
         shown(&self.sentence(edge, first, second))
     }
 
-    /// Like [`Self::reason`], with two control characters in place of the two actions' ids.
+    /// Like [`Self::reason`], but with the characters `first` and `second` in place of the two actions'
+    /// ids. Many edges then have the same sentence, which the HTML page stores only once.
     pub fn reason_with_marks(&self, edge: EdgeId, first: char, second: char) -> String {
         let marks = [first, second];
         // A name that holds a mark must not pass for an id.

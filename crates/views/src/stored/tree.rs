@@ -15,17 +15,19 @@ htnflex_base::ids! {
     pub NodeId;
 }
 
-/// Each node has one place below `roots`.
+/// A plan's decomposition tree. Every action and task occurs exactly once below `roots`.
 pub struct Tree<'a> {
     pub plan: &'a Plan,
     pub tasks: Vec<Task<'a>>,
-    /// All actions, for a plan without a decomposition.
+    /// The top-level tasks. In a plan without a decomposition, these are all the actions.
     pub roots: Vec<NodeId>,
     /// The `root` line and the tasks' lines, as they are stored.
     pub lines: Vec<&'a str>,
+    /// The node for each id that the plan's text uses.
     nodes: HashMap<u64, NodeId>,
 }
 
+/// A compound task, with the method that decomposed it.
 pub struct Task<'a> {
     pub id: u64,
     /// Its name and arguments.
@@ -76,6 +78,7 @@ impl<'a> Tree<'a> {
         Ok(tree)
     }
 
+    /// Resolves the ids of each task's children, and checks that they form a tree over all nodes.
     fn link(&mut self, roots: &[&str], child_lists: &[Vec<&str>]) -> Result<(), Failure> {
         let no_tree = || damaged("the decomposition of its plan is no tree over the actions");
         let mut unplaced = self.nodes.clone();
@@ -107,7 +110,7 @@ impl<'a> Tree<'a> {
         self.as_action(*self.nodes.get(&id)?)
     }
 
-    /// `None` for a task.
+    /// The action that `node` is, or `None` if it is a task.
     pub fn as_action(&self, node: NodeId) -> Option<PlanActionId> {
         (node.0 < self.action_count()).then_some(PlanActionId(node.0))
     }
@@ -116,7 +119,7 @@ impl<'a> Tree<'a> {
         PlanActionId::range(self.plan.actions.len())
     }
 
-    /// `None` for an action.
+    /// The task that `node` is, or `None` if it is an action.
     pub fn task(&self, node: NodeId) -> Option<&Task<'a>> {
         let index = node.0.checked_sub(self.action_count())?;
         self.tasks.get(index as usize)

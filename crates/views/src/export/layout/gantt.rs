@@ -9,23 +9,25 @@ use crate::stored::{Lane, Order, Timeline};
 
 #[derive(Serialize)]
 pub struct Gantt {
-    /// Where each action starts, and how far it goes.
+    /// The column at which each action starts.
     column: Vec<f32>,
+    /// How many columns each action lasts.
     span: Vec<f32>,
     /// Each action's first lane.
     row: Vec<usize>,
-    /// The actions that are in further lanes too, with those.
+    /// An action that involves several agents is drawn in each one's lane. These are the further pairs
+    /// of an action and a lane.
     copies: Vec<(u32, usize)>,
     columns: f32,
     rows: usize,
     #[serde(serialize_with = "crate::export::numbers::ids")]
     critical: Vec<PlanActionId>,
     lanes: Vec<String>,
-    /// The time of one column.
+    /// The time that one column stands for.
     unit: f64,
     /// Each action's start, end and slack.
     times: Vec<[Time; 3]>,
-    /// Whether the user asked for a schedule, and so would see it first.
+    /// Whether the page opens at the Gantt chart, which it does if the user asked for a schedule.
     opens: bool,
 }
 
@@ -59,7 +61,9 @@ impl Gantt {
     }
 }
 
-/// A column holds a label. So it is the shortest duration, unless that is far below the usual one.
+/// The time that one column stands for. A column is as wide as a label, so this is the shortest
+/// duration: then every bar can be labelled. Durations far below the median are passed over, or they
+/// would stretch the whole chart.
 fn unit(timeline: &Timeline) -> f64 {
     let mut durations: Vec<_> = timeline
         .duration

@@ -12,6 +12,7 @@ use serde::Serialize;
 pub use self::gantt::Gantt;
 use crate::stored::{EdgeId, Graph};
 
+/// The place of each action and edge on the grid.
 #[derive(Serialize)]
 pub struct Layout {
     /// Each action's layer.
@@ -21,8 +22,9 @@ pub struct Layout {
     pub row: IdVec<PlanActionId, u32>,
     pub columns: u32,
     pub rows: u32,
-    /// Where each edge crosses the layers between its ends: a whole number is a row with no action
-    /// in the way, and a fraction is that far across the gap below a row.
+    /// The height at which each edge crosses the columns between its ends. A whole number means that it
+    /// runs along that row, where no action is in the way. A fraction means that it runs in the gap
+    /// below the row, that far down.
     #[serde(serialize_with = "crate::export::numbers::values")]
     pub tracks: IdVec<EdgeId, f32>,
     /// The actions of one longest chain.

@@ -1,4 +1,8 @@
-//! Gives each action a row. The order is cut into chains, and each chain keeps to one row.
+//! Gives each action a row of the picture, so that edges are short and mostly straight.
+//!
+//! 1. The order is cut into chains of actions, and each chain keeps to one row.
+//! 2. Chains that share no column are packed into the same row.
+//! 3. The rows are reordered by local search, so that edges cross few of them.
 
 use std::cmp::Reverse;
 use std::collections::{BTreeSet, BinaryHeap};
@@ -13,13 +17,16 @@ htnflex_base::ids! {
     ChainId;
 }
 
-/// How often each row may try to pass its neighbours, and how far.
+/// How many times the local search visits each row.
 const SWEEPS: usize = 4;
+/// How many places a row may move in one visit.
 const REACH: usize = 24;
-/// Sweeps times links. No arrangement would make a denser order readable.
+/// The bound on sweeps times edges. An order that is denser than this stays unreadable however its rows
+/// are arranged.
 const MAX_WORK: usize = 200_000;
 
-/// Parts of the order that no edge connects lie below each other, the critical path's first.
+/// The row of each action. Parts of the order that no edge connects lie below each other, with the
+/// critical path's part on top.
 pub fn assign(
     graph: &Graph,
     column: &IdSlice<PlanActionId, u32>,
@@ -44,18 +51,20 @@ pub fn assign(
     chains.of.iter().map(row_of).collect()
 }
 
+/// The order, cut into chains.
 struct Chains {
     /// The chain of each action.
     of: IdVec<PlanActionId, ChainId>,
     /// The first and last column of each chain.
     spans: IdVec<ChainId, (u32, u32)>,
-    /// A chain for each edge that leaves or enters a chain.
+    /// For each chain, the chain at the other end of every edge that leaves or enters it.
     neighbours: Lists<ChainId, ChainId>,
 }
 
 impl Chains {
-    /// Short edges join chains first. Among them, those between actions that the plan lists close
-    /// together do, since such actions tend to serve one task.
+    /// Builds the chains greedily. The critical path comes first, then edges that span few columns.
+    /// Among those, edges between actions that the plan lists close together come first, since such
+    /// actions tend to serve one task.
     fn new(graph: &Graph, column: &IdSlice<PlanActionId, u32>, critical: &[PlanActionId]) -> Self {
         let mut edges = graph.edges.raw.clone();
         let span = |from: PlanActionId, to: PlanActionId| column[to] - column[from];
@@ -94,7 +103,8 @@ impl Chains {
         }
     }
 
-    /// The chains that edges connect with `first`, from left to right, and else depth first.
+    /// The chains that edges connect with `first`, sorted by their first column. Chains that start in
+    /// the same column stay in depth-first order.
     fn connected(&self, first: ChainId, is_seen: &mut IdSlice<ChainId, bool>) -> Vec<ChainId> {
         let (mut part, mut pending) = (Vec::new(), vec![first]);
         while let Some(chain) = pending.pop() {
@@ -138,8 +148,8 @@ impl Chains {
         rows
     }
 
-    /// A place for each row, such that edges cross few rows: each row in turn moves to the best
-    /// place within its reach.
+    /// The new place of each row, such that edges cross few rows. Each row in turn is slid through all
+    /// places within its reach, and left at the best.
     fn arrange(
         &self,
         part: &[ChainId],
@@ -174,10 +184,13 @@ impl Chains {
     }
 }
 
-/// Rows from top to bottom.
+/// The rows from top to bottom, while they are being reordered.
 struct Stack {
+    /// For each row, the row at the other end of each of its edges.
     links: Lists<u32>,
+    /// The row in each place.
     order: Vec<u32>,
+    /// The place of each row.
     place: Vec<u32>,
 }
 

@@ -1,4 +1,4 @@
-//! Finds each edge a way past the actions between its ends.
+//! Routes each edge past the actions that lie between its ends.
 
 use std::collections::HashMap;
 
@@ -10,9 +10,11 @@ use crate::stored::{EdgeId, Graph};
 /// The places across the gap between two rows, in the order in which edges take them.
 const LANES: [f32; 3] = [0.5, 0.25, 0.75];
 
-/// An edge runs along the row of its first or its second action where that is empty, and else
-/// between two rows. Only edges with a common end share a stretch of a row, so that no line
-/// suggests an edge that is not there.
+/// The track of each edge, as [`Layout::tracks`](super::Layout::tracks) describes it.
+///
+/// An edge runs along the row of its first or its second action where that row is empty, and else
+/// between two rows. Only edges with a common end share a stretch of a row, so that no line suggests an
+/// edge that is not there.
 pub fn assign(
     graph: &Graph,
     column: &IdSlice<PlanActionId, u32>,

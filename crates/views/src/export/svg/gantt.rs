@@ -1,4 +1,4 @@
-//! A schedule as a Gantt chart.
+//! Draws a schedule as a Gantt chart in SVG. All lengths are in pixels.
 
 use std::collections::BTreeSet;
 use std::fmt::Write;
@@ -9,18 +9,21 @@ use htnflex_base::time::Time;
 use htnflex_store::status::Failure;
 
 use super::sheet::{Drawing, LEGEND_LENGTH, Sheet, Size};
-use super::style::{GREY, INK};
+use super::style::{GREY, INK, action_box, write_lines};
 use super::text::{bold_width, escaped, shortened, width};
 use crate::export::groups::{self, Grouping};
 use crate::export::limits::check_picture;
 use crate::stored::{Lane, Order, Timeline, shown};
 
+/// The height of a bar.
 const BAR: f32 = 46.0;
+/// The height of a lane: a bar and the gap below it.
 const LANE: f32 = 52.0;
+/// The height of the time axis.
 const AXIS: f32 = 22.0;
 const LINE_HEIGHT: f32 = 13.0;
 const PADDING: f32 = 8.0;
-/// Bars may grow until their labels fit, but on average not beyond this.
+/// The chart is stretched until the labels fit their bars, but only until the average bar is this wide.
 const WIDEST_MEAN_BAR: f32 = 150.0;
 const LEAST_WIDTH: f32 = 640.0;
 
@@ -35,6 +38,7 @@ struct Chart<'a> {
     unlabelled: BTreeSet<PlanActionId>,
 }
 
+/// The chart, and a warning if its text comes out too small for a page.
 pub fn render(
     order: &Order,
     (timeline, lanes): (&Timeline, &[Lane]),
@@ -94,7 +98,7 @@ fn words(order: &Order, lane: &Lane, action: PlanActionId) -> (String, Vec<Strin
     )
 }
 
-/// `words` in at most two lines that are as short as can be.
+/// Breaks `words` into two lines such that the longer one is as short as possible.
 fn halves(words: &[String]) -> [String; 2] {
     let split = |at| [words[..at].join(" "), words[at..].join(" ")];
     let longer = |[a, b]: &[String; 2]| width(a).max(width(b));
@@ -104,6 +108,7 @@ fn halves(words: &[String]) -> [String; 2] {
         .unwrap_or_default()
 }
 
+/// The pixels for each unit of time.
 fn scale(order: &Order, timeline: &Timeline, lanes: &[Lane]) -> f32 {
     let bars = lanes
         .iter()
@@ -132,6 +137,7 @@ impl Chart<'_> {
         (length(time) * self.scale * 10.0).round() / 10.0
     }
 
+    /// Draws the time axis, and the lanes with their names and bars.
     fn lanes(&mut self, lanes: &[Lane]) -> Drawing {
         let (mut body, mut gutter) = (String::new(), String::new());
         let bottom = lanes.len() as f32 * LANE;
@@ -174,7 +180,8 @@ impl Chart<'_> {
         }
     }
 
-    /// 1, 2 or 5 times a power of ten, and wide enough for its number.
+    /// The time between two marks of the axis: 1, 2 or 5 times a power of ten, and wide enough for its
+    /// number.
     fn step(&self) -> Time {
         let powers = (0..38).map(|power| 10_u128.pow(power));
         let mut steps = powers.flat_map(|power| [1, 2, 5].map(|it| Time::from_ticks(it * power)));
@@ -183,20 +190,17 @@ impl Chart<'_> {
             .unwrap_or(Time::ONE)
     }
 
+    /// Draws one action. If its label does not fit, the bar shows at most its id, and the label is
+    /// listed below the chart.
     fn bar(&mut self, svg: &mut String, lane: &Lane, action: PlanActionId, top: f32) {
         let (start, end) = (self.timeline.start[action], self.timeline.end(action));
         let (left, room) = (self.x(start), self.x(end - start).max(2.0));
-        let group = self.membership[action];
-        let (stroke, thickness) = if self.critical.contains(&action) {
-            (INK, 2.5)
-        } else {
-            (groups::colour(group), 1.0)
-        };
+        let is_critical = self.critical.contains(&action);
         let _ = write!(
             svg,
-            r#"<g class="action" transform="translate({left} {top})" text-anchor="middle"><title>{}, from {start} to {end}</title><rect width="{room}" height="{BAR}" rx="3" fill="{}" stroke="{stroke}" stroke-width="{thickness}"/>"#,
+            r#"<g class="action" transform="translate({left} {top})" text-anchor="middle"><title>{}, from {start} to {end}</title>{}"#,
             escaped(&self.order.tree.label(action)),
-            groups::tint(group),
+            action_box((room, BAR), 3, self.membership[action], is_critical),
         );
         let (title, args) = words(self.order, lane, action);
         let fits = |line: &String| width(line) + PADDING <= room;
@@ -210,25 +214,13 @@ impl Chart<'_> {
             lines = Vec::from_iter(Some(id).filter(|id| bold_width(id) <= room));
         }
         lines.retain(|line| !line.is_empty());
-        let mut y = (BAR - lines.len() as f32 * LINE_HEIGHT) / 2.0 - 3.0;
-        for (index, line) in lines.iter().enumerate() {
-            y += LINE_HEIGHT;
-            let weight = if index == 0 {
-                r#" font-weight="bold""#
-            } else {
-                ""
-            };
-            let _ = write!(
-                svg,
-                r#"<text x="{}" y="{y}"{weight}>{}</text>"#,
-                room / 2.0,
-                escaped(line)
-            );
-        }
+        let y = (BAR - lines.len() as f32 * LINE_HEIGHT) / 2.0 - 3.0;
+        write_lines(svg, &lines, (room / 2.0, y), LINE_HEIGHT);
         svg.push_str("</g>\n");
     }
 
-    /// The makespan beside the time in sequence, on a scale of their own.
+    /// Draws two bars on a scale of their own: the time that the plan takes in sequence, and the
+    /// makespan.
     fn comparison(&self, chart: &Drawing, size: Size) -> Drawing {
         let Timeline {
             duration, makespan, ..

@@ -1,13 +1,13 @@
-//! One graph of a picture: boxes as wide as their layer's text, and arrows between them.
+//! Draws an order as a graph in SVG: a column of boxes for each layer, and arrows between them. All
+//! lengths are in pixels.
 
 use std::fmt::Write;
 
 use htnflex_base::ids::IdSlice;
 use htnflex_base::order::PlanActionId;
 
-use super::style::{GREY, INK, chip};
+use super::style::{GREY, INK, action_box, chip, write_lines};
 use super::text::{Label, escaped};
-use crate::export::groups;
 use crate::export::layout::Layout;
 use crate::stored::{EdgeId, Graph, Tree};
 
@@ -27,7 +27,7 @@ pub struct Grid<'a> {
 }
 
 impl<'a> Grid<'a> {
-    /// The layers spread out if the picture is `room` wide anyway.
+    /// Measures the graph. If the picture is `room` wide anyway, the layers spread out to fill it.
     pub fn new(graph: &'a Graph, labels: &'a IdSlice<PlanActionId, Label>, room: f32) -> Self {
         let layout = Layout::new(graph);
         let mut widths = vec![0.0_f32; layout.columns as usize];
@@ -64,7 +64,7 @@ impl<'a> Grid<'a> {
         self.sides.last().map_or(0.0, |sides| sides.1)
     }
 
-    /// The middles between layers.
+    /// The places at which the graph may be folded, which lie midway between two layers.
     pub fn cuts(&self) -> Vec<f32> {
         self.sides
             .array_windows()
@@ -76,7 +76,7 @@ impl<'a> Grid<'a> {
         self.layout.rows as f32 * (self.box_height + ROW_GAP)
     }
 
-    /// The middle of a row, or a place in the gap below it.
+    /// The height of a track: the middle of a row, or a place in the gap below it.
     fn y(&self, track: f32) -> f32 {
         let top = track.floor() * (self.box_height + ROW_GAP);
         if track.fract() > 0.0 {
@@ -124,29 +124,15 @@ impl<'a> Grid<'a> {
         for ((label, &group), action) in self.labels.iter().zip(membership).zip(tree.actions()) {
             let (left, right) = self.sides[self.layout.column[action] as usize];
             let top = self.y(self.layout.row[action] as f32) - self.box_height / 2.0;
-            let (stroke, thickness) = if self.layout.is_critical(action) {
-                (INK, 2.5)
-            } else {
-                (groups::colour(group), 1.0)
-            };
             let (width, height) = (right - left, self.box_height);
             let _ = write!(
                 svg,
-                r#"<g class="action" transform="translate({left} {top})" text-anchor="middle"><title>{}</title><rect width="{width}" height="{height}" rx="5" fill="{}" stroke="{stroke}" stroke-width="{thickness}"/>"#,
+                r#"<g class="action" transform="translate({left} {top})" text-anchor="middle"><title>{}</title>{}"#,
                 escaped(&tree.label(action)),
-                groups::tint(group),
+                action_box((width, height), 5, group, self.layout.is_critical(action)),
             );
-            let mut y = (height - label.lines.len() as f32 * LINE_HEIGHT) / 2.0 - 1.0;
-            for (index, line) in label.lines.iter().enumerate() {
-                y += LINE_HEIGHT;
-                let weight = if index == 0 {
-                    r#" font-weight="bold""#
-                } else {
-                    ""
-                };
-                let (x, line) = (width / 2.0, escaped(line));
-                let _ = write!(svg, r#"<text x="{x}" y="{y}"{weight}>{line}</text>"#);
-            }
+            let y = (height - label.lines.len() as f32 * LINE_HEIGHT) / 2.0 - 1.0;
+            write_lines(svg, &label.lines, (width / 2.0, y), LINE_HEIGHT);
             svg.extend(group.map(|group| chip(group, 5.0, -7.0)));
             svg.push_str("</g>\n");
         }

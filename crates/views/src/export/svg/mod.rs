@@ -1,4 +1,4 @@
-//! Pictures. They use no style sheet, so that drawing programs and LaTeX take them too.
+//! The pictures in SVG. They use no style sheet, so that drawing programs and LaTeX can read them too.
 
 mod gantt;
 mod grid;

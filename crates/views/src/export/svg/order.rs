@@ -1,4 +1,5 @@
-//! An order as boxes in layers, with arrows.
+//! The picture of an order: a heading, its graph and a legend. The graph of the sequence may stand
+//! above it.
 
 use htnflex_base::ids::IdVec;
 use htnflex_store::status::Failure;
@@ -10,6 +11,7 @@ use crate::export::groups::Grouping;
 use crate::export::limits::check_picture;
 use crate::stored::{EdgeId, Graph, Order, figures, shown};
 
+/// The picture, and a warning if its text comes out too small for a page.
 pub fn render(
     order: &Order,
     grouping: &Grouping,

@@ -1,4 +1,4 @@
-//! The parts of a picture, one below the other.
+//! Assembles a picture from headings, drawings and a legend, which it puts one below the other.
 
 use std::fmt::Write;
 
@@ -7,32 +7,36 @@ use super::text::{bold_width, escaped, shortened, width};
 use crate::export::groups::Grouping;
 
 const MARGIN: f32 = 16.0;
+/// A legend lists at most this many entries.
 pub const LEGEND_LENGTH: usize = 200;
 /// The text area of a paper's page, in millimetres. A4 and letter both hold it.
 const PAGE: (f32, f32) = (165.0, 220.0);
 /// At this width in pixels, text comes out in 7 points.
 const PAGE_PIXELS: f32 = 770.0;
+/// Text that is smaller than this on paper causes a warning.
 const LEAST_POINTS: f32 = 5.0;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Size {
+    /// As large as its content needs.
     Natural,
     /// Folded into strips and scaled, to fit a paper's page.
     Page,
 }
 
-/// A part that runs from left to right.
+/// A graph or chart that runs from left to right.
 #[derive(Default)]
 pub struct Drawing {
     pub body: String,
     pub width: f32,
     pub height: f32,
-    /// Where it may be folded, ascending.
+    /// The places at which it may be folded into strips, ascending.
     pub cuts: Vec<f32>,
-    /// What stands to the left of each strip, and its width.
+    /// The SVG that is repeated to the left of each strip, such as the lanes' names, and its width.
     pub gutter: (String, f32),
 }
 
+/// The picture so far, with the width and height that it covers.
 pub struct Sheet {
     size: Size,
     body: String,
@@ -63,8 +67,10 @@ impl Sheet {
         self.height += 34.0;
     }
 
+    /// Adds a drawing below what is there. To fit a page, a wide drawing is defined once and then shown
+    /// in strips, each a window onto the next stretch of it.
     pub fn add(&mut self, drawing: &Drawing) {
-        /// For what juts out of a drawing, such as the chips above boxes.
+        /// The margin for what juts out of a drawing, such as the letters above boxes.
         const EDGE: f32 = 10.0;
         let Drawing {
             body,
@@ -124,7 +130,8 @@ impl Sheet {
         self.flow(entries);
     }
 
-    /// Texts in as many lines as they need, each after a symbol 22 pixels wide.
+    /// Sets pairs of a symbol and a text side by side, and wraps them into as many lines as they need.
+    /// A symbol is SVG that is 22 pixels wide.
     pub fn flow(&mut self, entries: Vec<(String, String)>) {
         let room = self.width.clamp(600.0, 1800.0);
         let mut x = 0.0;

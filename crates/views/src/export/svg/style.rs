@@ -1,5 +1,8 @@
-//! What the graphs and the legend draw alike.
+//! The colours and shapes that graphs, charts and legends share.
 
+use std::fmt::Write;
+
+use super::text::escaped;
 use crate::export::groups;
 
 pub const INK: &str = "#171b22";
@@ -15,4 +18,28 @@ pub fn chip(group: usize, x: f32, y: f32) -> String {
         y + 10.0,
         groups::letters(group)
     )
+}
+
+/// The rectangle of an action, in its group's colour. It has a thick black border on the critical path.
+pub fn action_box(size: (f32, f32), corner: u8, group: Option<usize>, is_critical: bool) -> String {
+    let (stroke, thickness) = if is_critical {
+        (INK, 2.5)
+    } else {
+        (groups::colour(group), 1.0)
+    };
+    let ((width, height), fill) = (size, groups::tint(group));
+    format!(
+        r#"<rect width="{width}" height="{height}" rx="{corner}" fill="{fill}" stroke="{stroke}" stroke-width="{thickness}"/>"#
+    )
+}
+
+/// Writes `lines` below the point (`x`, `y`). The first one is bold.
+pub fn write_lines(svg: &mut String, lines: &[String], (x, mut y): (f32, f32), line_height: f32) {
+    let mut weight = r#" font-weight="bold""#;
+    for line in lines {
+        y += line_height;
+        let line = escaped(line);
+        let _ = write!(svg, r#"<text x="{x}" y="{y}"{weight}>{line}</text>"#);
+        weight = "";
+    }
 }

@@ -1,4 +1,4 @@
-//! Text in a picture, where no font is at hand to measure it with.
+//! Measures, shortens and wraps the text of a picture. No font is at hand, so widths are estimates.
 
 use htnflex_base::order::PlanActionId;
 
@@ -9,7 +9,8 @@ const LINE_WIDTH: f32 = 96.0;
 const MAX_LINES: usize = 5;
 const MAX_CHARACTERS: usize = 80;
 
-/// About the width of `text` at 12 pixels in Helvetica, and rather more than less.
+/// Estimates the width of `text` in Helvetica at 12 pixels. It errs on the wide side, so that labels
+/// fit their boxes.
 pub fn width(text: &str) -> f32 {
     let of = |character| match character {
         'i' | 'j' | 'l' | 'f' | 't' | ' ' | '.' | ',' | ':' | '\'' | 'I' => 3.6,
@@ -33,6 +34,7 @@ pub fn shortened(text: &str) -> String {
     }
 }
 
+/// `text` as the content of an XML element.
 pub fn escaped(text: &str) -> String {
     let text = text.replace('&', "&amp;");
     text.replace('<', "&lt;").replace('>', "&gt;")
