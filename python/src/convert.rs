@@ -1,4 +1,4 @@
-//! Arguments from Python, and data and errors to it.
+//! Converts arguments that come from Python, and the data and errors that go back to it.
 
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
@@ -10,7 +10,8 @@ use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyString};
 use serde::Serialize;
 
-/// A text, in which half of a surrogate pair is no error of its own.
+/// A Python `str`. It may hold half of a surrogate pair, which Rust's strings cannot. That becomes
+/// U+FFFD, so that the reader of the text reports it with its place.
 pub struct Text(pub String);
 
 impl FromPyObject<'_, '_> for Text {
@@ -21,7 +22,7 @@ impl FromPyObject<'_, '_> for Text {
     }
 }
 
-/// A path, from its bytes.
+/// A path. Python passes it as `bytes`, since a file's name need not be valid Unicode.
 pub struct File(pub PathBuf);
 
 impl FromPyObject<'_, '_> for File {
@@ -33,6 +34,7 @@ impl FromPyObject<'_, '_> for File {
     }
 }
 
+/// An input that is either a file, which Python passes as `bytes`, or a text, which it passes as `str`.
 pub enum Input {
     File(PathBuf),
     Text(String),
@@ -63,6 +65,7 @@ pub fn json(value: &impl Serialize) -> String {
     serde_json::to_string(value).expect("these types have no keys but strings")
 }
 
+/// The Python exception for `error`. The module `htnflex._error` picks its class from the status.
 pub fn raise(error: impl Into<Error>) -> PyErr {
     let error: Error = error.into();
     let build = |py: Python| {
@@ -81,7 +84,7 @@ pub fn raise(error: impl Into<Error>) -> PyErr {
     Python::attach(build).unwrap_or_else(|other| other)
 }
 
-/// An `input-error`.
+/// The exception for bad input, with the status `input-error`.
 pub fn refuse(message: impl std::fmt::Display) -> PyErr {
     raise(Failure::input(message.to_string()))
 }

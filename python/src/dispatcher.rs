@@ -11,6 +11,8 @@ use crate::convert::refuse;
 #[pyclass(module = "htnflex")]
 pub struct Dispatcher(pub htnflex::Dispatcher);
 
+/// An action's id. A number that does not fit raises the package's own error, as any other unknown id
+/// does.
 #[derive(Clone, Copy)]
 struct Id(u64);
 

@@ -1,4 +1,5 @@
-//! Keyword arguments, read as a config's keys are. Each overrides the config.
+//! Applies Python's keyword arguments to a pipeline. Each is read as the config key of the same name
+//! is, and overrides that key.
 
 use htnflex::{Durations, Pipeline};
 use htnflex_store::config::PipelineConfig;
@@ -47,7 +48,8 @@ pub fn durations(table: &Input) -> Result<Durations, Failure> {
     }
 }
 
-/// The reader of configs forgives letter case and suggests words.
+/// Reads the option `name` from `json`. A value that is not exactly right goes to the reader of
+/// configs, which forgives letter case and suggests the word that was meant.
 pub fn read<T: DeserializeOwned>(name: &str, json: &str) -> Result<T, Failure> {
     let value = serde_json::from_str(json).or_else(|_| yaml::parse(name, json));
     value.map_err(|mut failure| {

@@ -15,6 +15,7 @@ use crate::{options, worker};
 #[pyclass(frozen)]
 pub struct Pipeline {
     inner: htnflex::Pipeline,
+    /// A `threading.Event` that cancels the job when it is set.
     cancel: Option<Py<PyAny>>,
 }
 
@@ -94,6 +95,7 @@ impl Pipeline {
 }
 
 impl Pipeline {
+    /// Runs `job` on a worker thread, with logging and cancelling.
     fn execute<T: Send + 'static>(
         &self,
         py: Python,

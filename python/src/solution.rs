@@ -37,7 +37,7 @@ impl Solution {
         worker::run(py, None, load).map(Self)
     }
 
-    /// All that does not grow with the plan.
+    /// The figures and names whose size does not depend on the plan's length, as JSON.
     fn summary(&self) -> String {
         let it = &self.0;
         json(&serde_json::json!({
@@ -58,7 +58,7 @@ impl Solution {
         }))
     }
 
-    /// Each with its agents.
+    /// The id, name, arguments and agents of each action.
     fn actions(&self) -> Vec<(u64, &str, &[String], Vec<&str>)> {
         let actions = self.0.actions().iter();
         let agents = |id| self.0.agents_of(id).collect();
@@ -102,7 +102,7 @@ impl Solution {
         })
     }
 
-    /// The text, and the warnings.
+    /// Returns the export's text and its warnings, and also writes it if `path` is given.
     fn export(
         &self,
         py: Python,
@@ -124,7 +124,8 @@ impl Solution {
         Ok((export.text, export.warnings))
     }
 
-    /// Ctrl-C waits for it, so that nothing is left half written.
+    /// Stores the result. This runs on the caller's thread, so Ctrl-C waits for it and nothing is left
+    /// half written.
     fn store(&self, py: Python, folder: File, force: bool) -> PyResult<PathBuf> {
         let store = Store::at(folder.0).replace(force);
         py.detach(|| self.0.clone().store(&store)).map_err(raise)
@@ -132,6 +133,7 @@ impl Solution {
 }
 
 impl Solution {
+    /// Runs `work` on a worker thread, so that Ctrl-C can interrupt the wait.
     fn compute<T: Send + 'static>(
         &self,
         py: Python,

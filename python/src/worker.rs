@@ -1,7 +1,8 @@
-//! Work on a thread of its own, while the caller's thread logs and heeds Ctrl-C.
+//! Runs a job on a thread of its own, while the calling thread passes on its log and watches for
+//! Ctrl-C.
 //!
-//! Python runs signal handlers only on its main thread, and only when asked. The worker never touches
-//! the interpreter, so it may outlive it.
+//! Python runs signal handlers only on its main thread, and only when asked to. The worker never
+//! touches the interpreter, so it may outlive it.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::mpsc::{self, Receiver, Sender};
@@ -16,12 +17,14 @@ use pyo3::prelude::*;
 use crate::convert::raise;
 
 const SIGNAL_CHECK: Duration = Duration::from_millis(20);
-/// Searches and planners end well within this. Reading, verifying and proving cannot be cancelled,
-/// but have no child: they are left to end on their own.
+/// How long Ctrl-C waits for the worker. Searches and planners end well within this. Reading, verifying
+/// and proving cannot be cancelled, but they have no child process, so they are left to end on their
+/// own.
 const WIND_DOWN: Duration = Duration::from_millis(700);
-/// As much as the command's main thread has.
+/// The worker's stack, which is as large as that of the command's main thread.
 const STACK_BYTES: usize = 8 << 20;
 
+/// The levels of Python's `logging`.
 const DEBUG: u8 = 10;
 const INFO: u8 = 20;
 const WARNING: u8 = 30;
@@ -31,13 +34,14 @@ enum Message<T> {
     Done(Result<T, Error>),
 }
 
-/// What ties a pipeline to the waiting thread.
+/// The worker's connection to the waiting thread.
 pub struct Link<T> {
     sender: Sender<Message<T>>,
     token: CancelToken,
 }
 
 impl<T: Send + 'static> Link<T> {
+    /// Makes `pipeline` send its events to the waiting thread, and stop when that thread cancels it.
     pub fn tie(self, pipeline: Pipeline) -> Pipeline {
         pipeline.cancel_on(&self.token).observe(move |event| {
             let (level, text) = match event {
