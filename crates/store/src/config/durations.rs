@@ -213,3 +213,33 @@ impl<'de> Deserialize<'de> for Durations {
         yaml::text_or_map(from)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn read(name: &str, bytes: &[u8]) -> Result<Vec<(String, String)>, String> {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join(name);
+        std::fs::write(&path, bytes).unwrap();
+        let rows = Durations::File(path).rows().map_err(|it| it.to_string())?;
+        let pair = |row: DurationRow| (row.key, row.duration.to_string());
+        Ok(rows.into_iter().map(pair).collect())
+    }
+
+    #[test]
+    fn a_stray_byte_is_an_error_only_where_it_is_read() {
+        let wanted = Ok(vec![("fly".to_owned(), "2.5".to_owned())]);
+        let in_a_note = b"action;duration;note\nfly;2,5;caf\xe9\n";
+        assert_eq!(read("d.csv", in_a_note), wanted);
+        assert_eq!(read("d.yaml", b"# caf\xe9\nfly: 2.5\n"), wanted);
+        for (name, bytes) in [
+            ("d.csv", &b"action,duration\nfl\xe9,2\n"[..]),
+            ("d.yaml", b"fl\xe9: 2\n"),
+            ("d.csv", b"f\0l\0y\0,\x002\0"),
+        ] {
+            let error = read(name, bytes).unwrap_err();
+            assert!(error.contains("save the file as UTF-8"), "{error}");
+        }
+    }
+}
