@@ -1,4 +1,5 @@
-//! One view of all that has variables and a condition: actions, methods, `:htn` and the goal.
+//! A common view of the parts of a model that have variables and a condition: actions, methods, the
+//! initial task network and the goal. It also writes their terms and atoms as the user named them.
 
 use htnflex_base::ids::Id;
 use htnflex_base::text::quote;
@@ -9,6 +10,7 @@ use htnflex_hddl::model::{
 
 use crate::ids::RuleId;
 
+/// The part of the model that a [`Declaration`] shows.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Owner {
     Action(ActionId),
@@ -22,6 +24,7 @@ pub struct Declaration<'a> {
     pub model: &'a Problem,
     pub owner: Owner,
     pub spot: Spot,
+    /// The parameters, and then the quantified variables.
     pub variables: &'a [Variable],
     pub parameter_count: usize,
     pub condition: &'a Formula,
@@ -29,12 +32,14 @@ pub struct Declaration<'a> {
     pub network: Option<&'a Network>,
 }
 
-/// One add or delete, with the `forall`s and `when`s round it.
+/// One add or delete effect, with the `forall`s and `when`s around it.
 #[derive(Clone)]
 pub struct Change<'a> {
     pub atom: &'a Atom,
     pub is_add: bool,
+    /// The variables of the `forall`s.
     pub bound: Vec<VariableId>,
+    /// The conditions of the `when`s.
     pub conditions: Vec<&'a Formula>,
 }
 
@@ -99,6 +104,7 @@ impl<'a> Declaration<'a> {
         }
     }
 
+    /// A phrase such as "the action `a`".
     pub fn title(&self) -> String {
         match self.owner {
             Owner::Action(id) => format!("the action {}", quote(&self.model[id].name)),
@@ -108,7 +114,7 @@ impl<'a> Declaration<'a> {
         }
     }
 
-    /// "the action `a` can never apply", and its like.
+    /// A phrase such as "the action `a` can never apply".
     pub fn never(&self) -> String {
         let verb = match self.owner {
             Owner::Action(_) | Owner::Method(_) => "apply",
@@ -134,14 +140,15 @@ impl<'a> Declaration<'a> {
         self.network.map_or(&[], |network| &network.subtasks)
     }
 
+    /// Its effects as a flat list.
     pub fn changes(&self) -> Vec<Change<'a>> {
         let mut changes = Vec::new();
         flatten(self.effects, &[], &[], &mut changes);
         changes
     }
 
-    /// The atoms and comparisons of its condition and of each `when`, each with whether it is
-    /// wanted true.
+    /// The atoms and comparisons in its condition and in each `when`. The flag is false for those
+    /// that stand under a negation.
     pub fn tests(&self) -> Vec<(&'a Formula, bool)> {
         let mut tests = Vec::new();
         leaves(self.condition, true, &mut tests);
@@ -159,7 +166,7 @@ impl<'a> Declaration<'a> {
         tests
     }
 
-    /// Those of its conditions and its effects.
+    /// The atoms in its conditions and in its effects.
     pub fn atoms(&self) -> impl Iterator<Item = &'a Atom> + use<'a> {
         let tested = self.tests().into_iter().filter_map(|(test, _)| match test {
             Formula::Atom(atom) => Some(atom),
@@ -175,7 +182,7 @@ impl<'a> Declaration<'a> {
         }
     }
 
-    /// `(NAME TERM...)`, or its negation, in backticks.
+    /// Writes `(NAME TERM...)`, or its negation, in backticks.
     pub fn spell(&self, name: &str, args: &[Term], is_true: bool) -> String {
         spell(name, args.iter().map(|&arg| self.name(arg)), is_true)
     }
@@ -206,6 +213,7 @@ pub fn parameters(model: &Problem, symbol: Symbol) -> &[Variable] {
     }
 }
 
+/// Collects the atoms and comparisons of `formula`, each with its sign.
 fn leaves<'a>(formula: &'a Formula, is_true: bool, found: &mut Vec<(&'a Formula, bool)>) {
     match formula {
         Formula::Atom(_) | Formula::Equal(..) | Formula::SortOf(..) => {
@@ -216,6 +224,8 @@ fn leaves<'a>(formula: &'a Formula, is_true: bool, found: &mut Vec<(&'a Formula,
     }
 }
 
+/// Collects the changes in `effects`, which stand under the variables `bound` and under
+/// `conditions`.
 fn flatten<'a>(
     effects: &'a [Effect],
     bound: &[VariableId],

@@ -1,4 +1,7 @@
-//! What is known of a variable: its object, or the set of objects that it may still become.
+//! The domains of variables, in the sense of constraint programming.
+//!
+//! A search binds a variable as late as it can. Until then the variable is *open*: its value is the
+//! set of objects that it may still become. Sets are interned, so that a value fits into 32 bits.
 
 use htnflex_hddl::model::{ObjectId, Problem, Term};
 use rustc_hash::FxHashMap;
@@ -6,7 +9,7 @@ use smallvec::SmallVec;
 
 use crate::intern::Interner;
 
-/// An object, or a set of two or more in [`Domains`].
+/// Either one object, or a set of two or more objects that [`Domains`] holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Value(pub u32);
 
@@ -15,10 +18,11 @@ pub(crate) type Binding = SmallVec<[Value; 12]>;
 
 htnflex_base::ids! { SetId; }
 
+/// This bit marks a value as the id of a set.
 const SET: u32 = 1 << 31;
 
 impl Value {
-    /// Fills the place of a variable that nothing reads.
+    /// A placeholder for a variable that nothing reads.
     pub const UNUSED: Self = Self(0);
 
     pub fn is_open(self) -> bool {
@@ -42,7 +46,7 @@ impl Value {
         objects.iter().map(|&object| object.into()).collect()
     }
 
-    /// A key for an [`Interner`]: the numbers in `head`, then `values`.
+    /// Builds a key for an [`Interner`] from the numbers in `head` followed by `values`.
     #[inline]
     pub fn row(head: &[u32], values: &[Self]) -> SmallVec<[Self; 20]> {
         let mut row: SmallVec<_> = head.iter().copied().map(Self).collect();
@@ -50,6 +54,7 @@ impl Value {
         row
     }
 
+    /// The value of `term` under `binding`.
     pub fn of(term: Term, binding: &[Self]) -> Self {
         match term {
             Term::Variable(variable) => binding[variable.index()],
@@ -77,14 +82,17 @@ impl From<ObjectId> for Value {
     }
 }
 
+/// The sets of objects that open values stand for.
 #[derive(Clone, Default)]
 pub(crate) struct Domains {
     sets: Interner<SetId, Value>,
+    /// The intersections that have been computed so far.
     meets: FxHashMap<(Value, Value), Option<Value>>,
 }
 
 impl Domains {
-    /// The value for these objects, which are ascending. `None` if there are none.
+    /// The value that stands for `objects`, which must be ascending. Returns `None` if there are
+    /// none.
     pub fn value(&mut self, objects: &[Value]) -> Option<Value> {
         match objects {
             [] => None,
@@ -93,6 +101,7 @@ impl Domains {
         }
     }
 
+    /// The objects that `value` allows, in ascending order.
     pub fn objects<'s>(&'s self, value: &'s Value) -> &'s [Value] {
         if value.is_open() {
             self.sets.get(SetId(value.0 & !SET))
@@ -123,7 +132,7 @@ impl Domains {
         a == b || self.common(&a, &b).next().is_some()
     }
 
-    /// The objects that both allow.
+    /// The value for the objects that both `a` and `b` allow, or `None` if they share none.
     pub fn meet(&mut self, a: Value, b: Value) -> Option<Value> {
         if a == b || !a.is_open() {
             return self.contains(b, a).then_some(a);
@@ -140,7 +149,7 @@ impl Domains {
         value
     }
 
-    /// Narrows `term` to `value`. False if nothing is left.
+    /// Narrows `term` to the objects that `value` allows. Returns false if none is left.
     pub fn unify(&mut self, term: Term, value: Value, binding: &mut [Value]) -> bool {
         let Some(both) = self.meet(Value::of(term, binding), value) else {
             return false;

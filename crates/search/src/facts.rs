@@ -1,4 +1,5 @@
-//! Ground atoms, numbered as they are met and indexed by each argument.
+//! A table of facts, which are ground atoms. It numbers them as they are met, and indexes them by
+//! predicate and by each argument, so that a join can find its candidates quickly.
 
 use htnflex_hddl::model::{PredicateId, Problem};
 use rustc_hash::FxHashMap;
@@ -10,14 +11,16 @@ use crate::intern::Interner;
 
 #[derive(Clone)]
 pub(crate) struct Facts {
-    /// The predicate, then the arguments.
+    /// Each row holds the predicate and then the arguments.
     rows: Interner<FactId, Value>,
     by_predicate: IdVec<PredicateId, Vec<FactId>>,
+    /// The facts of a predicate that have a given object at a given place.
     by_argument: FxHashMap<(PredicateId, u32, Value), SmallVec<[FactId; 4]>>,
 }
 
 impl Facts {
-    /// The initial facts of the predicates that change, or of those that do not.
+    /// The initial facts of the predicates that actions change if `fluent` is true, and otherwise
+    /// of the static predicates.
     pub fn initial(problem: &Problem, fluent: bool) -> Self {
         let mut facts = Self {
             rows: Interner::default(),
@@ -67,7 +70,8 @@ impl Facts {
         &self.rows.get(fact)[1..]
     }
 
-    /// The shortest list that holds every fact which matches `pattern`.
+    /// A list that includes every fact which matches `pattern`. It is the shortest list that the
+    /// indexes have, and may hold other facts too.
     pub fn candidates(&self, predicate: PredicateId, pattern: &[Value]) -> &[FactId] {
         let mut best = self.by_predicate[predicate].as_slice();
         for (place, &value) in pattern.iter().enumerate() {

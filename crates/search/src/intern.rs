@@ -1,5 +1,5 @@
-//! Gives each distinct slice a dense id. Searches keep all their nodes in such tables, so that
-//! memory is easy to count and quick to free.
+//! Gives each distinct slice a dense id. The searches keep all their nodes in such tables, so that
+//! their memory is easy to count and quick to free.
 
 use std::hash::{BuildHasher, Hash};
 
@@ -8,11 +8,14 @@ use rustc_hash::FxBuildHasher;
 
 use crate::ids::Id;
 
+/// A set of slices of `T`, each of which has an id of the type `I`.
 #[derive(Clone)]
 pub(crate) struct Interner<I, T> {
+    /// The items of all slices, end to end.
     cells: Vec<T>,
+    /// The slice with the id `i` lies between `bounds[i]` and `bounds[i + 1]`.
     bounds: Vec<usize>,
-    /// Ids with their hashes, so that growing the table never touches `cells`.
+    /// Each id is stored with its hash, so that the table can grow without reading `cells`.
     table: HashTable<(I, u32)>,
 }
 
@@ -26,6 +29,7 @@ impl<I, T> Default for Interner<I, T> {
     }
 }
 
+/// Widens a stored hash to the 64 bits that the table expects.
 fn spread(hash: u32) -> u64 {
     u64::from(hash).wrapping_mul(0x9e37_79b9_7f4a_7c15)
 }
@@ -53,7 +57,7 @@ impl<I: Id, T: Copy + Eq + Hash> Interner<I, T> {
         self.table.find(spread(hash), is_it).map(|entry| entry.0)
     }
 
-    /// The id of `slice`, and whether it is new.
+    /// Returns the id of `slice`, and whether the slice is new.
     pub fn intern(&mut self, slice: &[T]) -> (I, bool) {
         let hash = hash_of(slice);
         if let Some(id) = self.find_hashed(slice, hash) {
@@ -72,7 +76,7 @@ impl<I: Id, T: Copy + Eq + Hash> Interner<I, T> {
     }
 }
 
-/// What a vector has allocated.
+/// The bytes that a vector has allocated.
 pub(crate) fn bytes<T>(vector: &impl AsRef<Vec<T>>) -> usize {
     vector.as_ref().capacity() * size_of::<T>()
 }

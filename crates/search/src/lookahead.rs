@@ -1,7 +1,9 @@
 //! A lookahead in the task decomposition graph (compare Bercher, Keen and Biundo, "Hybrid Planning
-//! Heuristics Based on Task Decomposition Graphs", 2014). It takes a task with its arguments, and
-//! estimates by static facts alone how few actions that takes and which landmarks it may reach. It
-//! unfolds on demand and never branches on objects, so it costs far less than grounding.
+//! Heuristics Based on Task Decomposition Graphs", 2014).
+//!
+//! It takes a task with its arguments. From the static facts alone, it estimates the fewest actions
+//! that the task needs and the landmarks that it may reach. It unfolds the graph on demand and
+//! binds no variable, so it costs far less than full grounding.
 
 use crate::compile::{Call, InferredPreconditions, MAX_LENGTH};
 use crate::domains::{Binding, Value};
@@ -11,16 +13,20 @@ use crate::intern::bytes;
 use crate::landmarks::{Landmarks, Mask};
 use crate::state_space::StateSpace;
 
-/// Tasks that one question may unfold. The others are judged by their names alone.
+/// One query may unfold this many tasks. Any further task is judged by its symbol alone.
 const MAX_UNFOLDED: usize = 20_000;
 
+/// An optimistic estimate for a task, or for several tasks together.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Estimate {
+    /// No decomposition has fewer actions. `u32::MAX` means that there is no decomposition.
     pub length: u32,
+    /// The landmarks that some decomposition may make true.
     pub reach: Mask,
 }
 
 impl Estimate {
+    /// The estimate for no task at all.
     pub const NOTHING: Self = Self {
         length: 0,
         reach: 0,
@@ -34,6 +40,7 @@ impl Estimate {
         self.length != u32::MAX
     }
 
+    /// The estimate for doing both.
     pub fn and(self, other: Self) -> Self {
         if !self.is_possible() || !other.is_possible() {
             return Self::IMPOSSIBLE;
@@ -44,6 +51,7 @@ impl Estimate {
         }
     }
 
+    /// The estimate for doing either one.
     fn or(self, other: Self) -> Self {
         Self {
             length: self.length.min(other.length),
@@ -52,6 +60,7 @@ impl Estimate {
     }
 }
 
+/// The tasks that have been unfolded so far, with their estimates.
 pub(crate) struct Lookahead {
     statics: StaticNeeds,
     tasks: GroundTasks,
@@ -83,6 +92,7 @@ impl Lookahead {
         })
     }
 
+    /// The estimate for the task `symbol` with `args`, which may be open.
     pub fn of(
         &mut self,
         space: &mut StateSpace,
@@ -152,7 +162,7 @@ impl Lookahead {
     }
 }
 
-/// Binds no variable, and only narrows them by equalities and static facts.
+/// A binder that binds no variable. It only narrows them by equalities and static facts.
 struct LiftedBinder<'b, 'm> {
     space: &'b mut StateSpace<'m>,
     statics: &'b StaticNeeds,

@@ -1,4 +1,9 @@
-//! Methods and actions that can never apply, and initial tasks and goals that are impossible.
+//! Reports actions and methods that can never apply, and initial tasks and goals that are
+//! impossible.
+//!
+//! It runs [`Reachability`] twice. What is impossible in every problem is a fault of the domain.
+//! What is impossible only in this problem is mostly a note, since a problem need not use the whole
+//! domain.
 
 use htnflex_base::text::quote;
 use htnflex_base::{Diagnostic, Finding, Level};
@@ -10,7 +15,8 @@ use super::reachability::{Obstacle, Reachability, Relation};
 use super::{arguments, conditions, hierarchy};
 use crate::declaration::{Declaration, Owner};
 
-/// Returns the predicates for lack of which something fails that the problem has a use for.
+/// Adds its findings to `found`. Returns the predicates whose absence blocks something that this
+/// problem tries to use.
 pub fn check(classes: &Classes, found: &mut Vec<Finding>) -> FxHashSet<PredicateId> {
     let model = classes.model;
     let all = Declaration::all(model);
@@ -69,6 +75,7 @@ pub fn check(classes: &Classes, found: &mut Vec<Finding>) -> FxHashSet<Predicate
     blocking
 }
 
+/// Puts `obstacle` into words. `scope` is empty, or says that only this problem is meant.
 fn explain(
     within: &Declaration,
     obstacle: Obstacle,

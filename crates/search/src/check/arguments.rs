@@ -1,4 +1,4 @@
-//! Variables whose type cannot fit the parameter that they are given for.
+//! Finds variables whose type cannot fit the parameter that they are passed for.
 
 use htnflex_base::Diagnostic;
 use htnflex_base::text::quote;
@@ -8,7 +8,7 @@ use htnflex_hddl::read::declared_as;
 use super::classes::Classes;
 use crate::declaration::{Declaration, parameters};
 
-/// One finding for each atom, subtask or method's task that has such a variable.
+/// Returns one diagnostic for each atom, subtask or method's task that has such a variable.
 pub fn misfits(classes: &Classes, within: &Declaration) -> Vec<Diagnostic> {
     let model = within.model;
     let mut found = Vec::new();

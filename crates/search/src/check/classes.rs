@@ -1,5 +1,6 @@
-//! Sorts objects into the classes that a domain cannot tell apart, so that the checks take no
-//! longer for a large problem, and also speak of objects that another problem may have.
+//! Sorts objects into classes whose members the domain cannot tell apart. The checks reason about
+//! classes, so they take no longer for a large problem, and they also cover objects that only
+//! another problem has.
 
 use std::cell::OnceCell;
 
@@ -8,20 +9,21 @@ use htnflex_hddl::model::{ObjectId, Problem, TypeId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 htnflex_base::ids! {
-    /// A constant, or all other objects that are declared with the same types.
+    /// A class is either one constant, or all other objects that are declared with the same types.
     pub ClassId;
 }
 
-/// Ascending.
+/// A set of classes, in ascending order.
 pub type ClassSet = Vec<ClassId>;
 
 pub struct Classes<'a> {
     pub model: &'a Problem,
-    /// The constants and the objects of several types. Any other is in the class that has the
-    /// number of its type.
+    /// The classes of the constants and of the objects that have several types. Any other object is
+    /// in the class that has the number of its type.
     special: FxHashMap<ObjectId, ClassId>,
     /// For each type, the types and the classes directly below it.
     below: Vec<(Vec<TypeId>, Vec<ClassId>)>,
+    /// For each type, all classes at or below it. A list is computed when it is first needed.
     of_type: Vec<OnceCell<ClassSet>>,
 }
 

@@ -1,4 +1,4 @@
-//! Conditions that contradict each other.
+//! Finds conditions of one declaration that contradict each other.
 
 use htnflex_base::Diagnostic;
 use htnflex_hddl::model::{Atom, Formula, Subtask, Symbol, Term};
@@ -8,7 +8,8 @@ use super::knowledge::{Claim, Knowledge};
 use crate::compile::split;
 use crate::declaration::Declaration;
 
-/// Among its own conditions, and those of its actions that hold at all times or never.
+/// Looks for a contradiction among the conditions of `within`. If there is none, it adds the static
+/// preconditions of the actions that `within` calls, and looks again.
 pub fn contradiction(classes: &Classes, within: &Declaration) -> Option<Diagnostic> {
     let model = within.model;
     let mut claims = split(within.condition, true);
@@ -48,7 +49,8 @@ pub fn contradiction(classes: &Classes, within: &Declaration) -> Option<Diagnost
     Some(model.diagnostic(spot, message).hint(hint))
 }
 
-/// The literals that the action of `subtask` needs and no action changes, in the caller's terms.
+/// The equalities and static literals that the action of `subtask` needs, written with the caller's
+/// variables.
 fn static_needs<'a>(
     within: &Declaration,
     subtask: &'a Subtask,
@@ -76,6 +78,7 @@ fn static_needs<'a>(
     needs.collect()
 }
 
+/// Says what the claim at `index` contradicts.
 fn explain(classes: &Classes, within: &Declaration, claims: &[Claim], index: usize) -> String {
     let spell = |(formula, is_true): Claim| match formula {
         Formula::Atom(atom) => Some(within.spell_atom(atom, is_true)),

@@ -1,4 +1,4 @@
-//! Effects that contradict each other, and effects that change nothing.
+//! Finds effects that contradict each other, that never happen, or that change nothing.
 
 use htnflex_base::text::quote;
 use htnflex_base::{Finding, Level};
@@ -32,6 +32,7 @@ pub fn check(classes: &Classes, written: &[Declaration], found: &mut Vec<Finding
     }
 }
 
+/// The check of one action's effects.
 struct EffectCheck<'a> {
     classes: &'a Classes<'a>,
     within: &'a Declaration<'a>,
@@ -77,7 +78,8 @@ impl<'a> EffectCheck<'a> {
         (real, redundant)
     }
 
-    /// What is known where `changes` happen and `more` holds, unless that cannot be.
+    /// What is known in a state where `changes` happen and `more` holds. Returns `None` if there
+    /// can be no such state.
     fn given(&self, changes: &[&Change], more: &[Formula]) -> Option<Knowledge<'a>> {
         let conditions = changes
             .iter()
@@ -100,6 +102,7 @@ impl<'a> EffectCheck<'a> {
         self.finding(Level::Warning, change, &what, hint)
     }
 
+    /// Reports it if `add` surely or possibly adds an atom that one of `deletes` deletes.
     fn clash(&self, add: &Change, deletes: &[&Change], known: &Knowledge) -> Option<Finding> {
         let added = self.within.spell_atom(add.atom, true);
         let is_certain = |delete: &&Change| {
@@ -127,7 +130,8 @@ impl<'a> EffectCheck<'a> {
         })
     }
 
-    /// " if ?a is ?b", if the two can happen to one atom.
+    /// If the two effects can concern the same atom, this says when, in words such as " if ?a is
+    /// ?b".
     fn clash_case(&self, add: &Change, delete: &Change, known: &Knowledge) -> Option<String> {
         let args = add.atom.args.iter().zip(&delete.atom.args);
         let pairs = args.map(|(&a, &b)| (a, b)).filter(|(a, b)| a != b);

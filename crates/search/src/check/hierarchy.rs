@@ -1,4 +1,5 @@
-//! Tasks without a method or without one that ends, and what no initial task reaches.
+//! Finds tasks that have no method or whose recursion never ends, and the tasks and actions that no
+//! initial task reaches.
 
 use htnflex_base::ids::Id;
 use htnflex_base::text::quote;
@@ -29,7 +30,10 @@ fn called_tasks(model: &Problem, method: MethodId) -> impl Iterator<Item = TaskI
     })
 }
 
-/// The tasks that never end, without those that only lead into such a recursion.
+/// The tasks whose recursion never ends.
+///
+/// The first pass strikes out the tasks that can end, from the bottom up. The second strikes out,
+/// from the top down, those that only lead into an endless recursion and are no part of it.
 fn endless(model: &Problem) -> impl Iterator<Item = TaskId> {
     let tasks = TaskId::range(model.tasks.len());
     let mut callers = vec![Vec::new(); tasks.len()];
@@ -67,7 +71,8 @@ fn endless(model: &Problem) -> impl Iterator<Item = TaskId> {
     tasks.filter(move |task| is_endless[task.index()])
 }
 
-/// The tasks and actions that the initial tasks lead to, through the methods that `is_open`.
+/// The tasks and actions that the initial tasks lead to, using only methods for which `is_open` is
+/// true.
 pub fn reached(model: &Problem, is_open: impl Fn(MethodId) -> bool) -> FxHashSet<Symbol> {
     let (mut reached, mut pending) = (FxHashSet::default(), vec![&model.root]);
     while let Some(network) = pending.pop() {
@@ -81,7 +86,8 @@ pub fn reached(model: &Problem, is_open: impl Fn(MethodId) -> bool) -> FxHashSet
     reached
 }
 
-/// Notes all, since another problem may have them as initial tasks.
+/// Reports what no initial task reaches. These are only notes, since another problem may have other
+/// initial tasks.
 fn unreached(model: &Problem, found: &mut Vec<Finding>) {
     let reached = reached(model, |_| true);
     let subtasks = model

@@ -1,4 +1,7 @@
-//! What follows from conditions that hold together, by their literals and equalities alone.
+//! Works out what follows from lifted conditions that hold together.
+//!
+//! It merges the terms that are said to be equal, and records the literals over the merged terms. A
+//! formula is then true, false or unknown, as in three-valued logic.
 
 use htnflex_hddl::model::{Atom, Formula, PredicateId, Term, VariableId};
 use rustc_hash::FxHashMap;
@@ -9,18 +12,24 @@ use crate::declaration::Declaration;
 /// A formula, and the value that it must have.
 pub type Claim<'a> = (&'a Formula, bool);
 
+/// What is known about the variables of one declaration.
 pub struct Knowledge<'a> {
     classes: &'a Classes<'a>,
     within: &'a Declaration<'a>,
-    /// Leads from a variable towards the term that stands for all that equal it.
+    /// A union-find forest. It leads from a variable towards the representative of the terms that
+    /// equal it.
     equals: FxHashMap<Term, Term>,
-    /// Over those terms. An equality has no predicate.
+    /// The known literals, with representatives as arguments. An equality has `None` as its
+    /// predicate.
     literals: FxHashMap<(Option<PredicateId>, Vec<Term>), bool>,
 }
 
 impl<'a> Knowledge<'a> {
+    /// What follows from `claims`.
+    ///
     /// # Errors
-    /// With the index of a claim that contradicts the others.
+    ///
+    /// The error is the index of a claim that contradicts the others.
     pub fn new(
         classes: &'a Classes,
         within: &'a Declaration,
@@ -38,7 +47,7 @@ impl<'a> Knowledge<'a> {
                     return Err(index);
                 }
                 let (a, b) = (known.term(a), known.term(b));
-                // Objects sort last, so one that is among the equals stands for them.
+                // Objects sort after variables, so an object becomes the representative.
                 known.equals.extend((a != b).then(|| (a.min(b), a.max(b))));
             }
         }
@@ -58,10 +67,12 @@ impl<'a> Knowledge<'a> {
         self.key(a) == self.key(b)
     }
 
+    /// The value of `atom`, if it is known.
     pub fn atom(&self, atom: &Atom) -> Option<bool> {
         self.literals.get(&self.key(atom)).copied()
     }
 
+    /// The value of `formula`, if it is known.
     fn value(&self, formula: &Formula) -> Option<bool> {
         match formula {
             Formula::Atom(atom) => self.atom(atom),
@@ -109,6 +120,7 @@ impl<'a> Knowledge<'a> {
         matches && binding.len() == bound.len()
     }
 
+    /// Whether the two terms are equal, if that is known.
     pub fn equal(&self, a: Term, b: Term) -> Option<bool> {
         let kind = |id: VariableId| self.within.variables[id.index()].kind;
         let can_meet = match (self.term(a), self.term(b)) {
@@ -127,6 +139,7 @@ impl<'a> Knowledge<'a> {
         }
     }
 
+    /// The representative of `term`.
     fn term(&self, mut term: Term) -> Term {
         while let Some(&next) = self.equals.get(&term) {
             term = next;

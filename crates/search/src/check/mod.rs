@@ -1,6 +1,7 @@
-//! Finds what is suspect in a model that the reader accepts.
+//! Finds likely mistakes in a model that the reader accepts. This is the command `htnflex check`.
 //!
-//! Each finding is true of the model. Its level says how likely it is a mistake.
+//! The checks work on the lifted model, so they need no problem and no grounding. Each finding is
+//! true of the model, and its level says how likely it is to be a mistake.
 
 mod applicability;
 mod arguments;
@@ -21,7 +22,8 @@ use htnflex_hddl::read::{self, Hierarchy};
 use self::classes::Classes;
 use crate::declaration::Declaration;
 
-/// What the reader and the checks find: the gravest first, and then in the order of the text.
+/// All that the reader and the checks find. The gravest findings come first, and findings of one
+/// level are in the order of the text.
 pub fn findings(domain: &Source, problem: Option<&Source>) -> Vec<Finding> {
     let read = match problem {
         Some(problem) => read::problem(domain, problem, Hierarchy::Required),
@@ -59,7 +61,8 @@ pub fn findings(domain: &Source, problem: Option<&Source>) -> Vec<Finding> {
     found
 }
 
-/// The first few calls with a variable whose type cannot fit. The reader checks the objects.
+/// Reports the first few atoms and subtasks that have a variable whose type cannot fit. Objects of
+/// the wrong type are reported by the reader.
 pub fn argument_types(model: &Problem) -> Vec<Diagnostic> {
     const SHOWN: usize = 5;
     let (classes, written) = (Classes::new(model), Declaration::as_written(model));
@@ -71,8 +74,8 @@ pub fn argument_types(model: &Problem) -> Vec<Diagnostic> {
     shown
 }
 
-/// The predicates that are needed and never true, as suspects where there is no plan. A domain with
-/// many of them uses them as switches, and then none is named.
+/// Reports the predicates that are needed but never true, as suspects when there is no plan. A
+/// domain that has many of them uses them as switches, so then none is reported.
 pub fn missing_predicates(model: &Problem) -> Vec<Diagnostic> {
     const MOST: usize = 3;
     let missing = usage::never_true(model, &Declaration::as_written(model));

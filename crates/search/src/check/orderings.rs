@@ -1,4 +1,4 @@
-//! Orderings that are stated twice, or that others imply.
+//! Finds ordering constraints that are stated twice, or that other constraints imply.
 
 use htnflex_base::{Finding, Level};
 use htnflex_hddl::model::Network;
@@ -27,13 +27,17 @@ pub fn check(within: &Declaration, found: &mut Vec<Finding>) {
     }
 }
 
-/// The orderings that have a longer path beside them, found for 64 first subtasks at a time.
+/// The constraints whose two subtasks are also joined by a longer path.
+///
+/// Such a constraint starts at a *fork*, which is a subtask with several successors. Each fork gets
+/// a bit, and one pass over the sorted constraints follows 64 forks at once.
 fn implied(network: &Network) -> FxHashSet<(u32, u32)> {
     let forks = network.ordering.chunk_by(|a, b| a.0 == b.0);
     let forks: Vec<_> = forks.filter(|fork| fork.len() > 1).collect();
     let mut implied = FxHashSet::default();
     for block in forks.chunks(64) {
-        // The forks that each subtask is, that lie before it, and that lie two or more steps before.
+        // Each subtask has three masks: its own bit, the forks before it, and the forks that lie
+        // two or more steps before it.
         let mut masks = vec![[0_u64; 3]; network.subtasks.len()];
         for (bit, fork) in block.iter().enumerate() {
             masks[fork[0].0 as usize][0] = 1 << bit;

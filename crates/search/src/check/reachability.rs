@@ -1,8 +1,9 @@
-//! Delete-relaxed reachability, with each argument on its own (a Cartesian abstraction).
+//! Delete-relaxed reachability on the lifted model, with each argument taken on its own (a
+//! Cartesian abstraction).
 //!
-//! For each predicate, task and action it finds the classes of objects that each argument can have
-//! where the atom is true, or the task can be done. That is more than can really happen, so what it
-//! rules out is impossible.
+//! For each predicate, task and action, it finds the classes of objects that each argument can have
+//! when the atom is true or the task can be done. That allows more than can really happen, so
+//! whatever it rules out is impossible.
 
 use htnflex_base::ids::Id;
 use htnflex_hddl::model::{
@@ -14,6 +15,8 @@ use super::classes::{ClassId, ClassSet, Classes, has};
 use crate::declaration::{Declaration, Owner};
 use crate::worklist::Worklist;
 
+/// Something that holds for some tuples of objects: a predicate is true, or a task or action can be
+/// done.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Relation {
     Predicate(PredicateId),
@@ -27,28 +30,30 @@ pub enum Obstacle<'a> {
     NoObject(&'a Variable),
     /// A method's arguments do not fit its task.
     Head,
-    /// It cannot have this value.
+    /// The formula cannot have the value that it must have.
     Condition(&'a Formula, bool),
     Subtask(&'a Subtask),
 }
 
-/// What each variable can be.
+/// The classes that each variable can still have.
 type Domains = Vec<ClassSet>;
 
 pub struct Reachability<'a> {
     classes: &'a Classes<'a>,
-    /// The classes that the problem has objects of. `None` to speak of all problems.
+    /// The classes of which the problem has objects. It is `None` if the analysis covers all
+    /// problems.
     present: Option<FxHashSet<ClassId>>,
     /// The predicates without parameters that are true at first, and that nothing deletes.
     always_true: FxHashSet<PredicateId>,
-    /// What each argument can be. One that is missing is never true, or never done.
+    /// The classes that each argument of a relation can have. A relation that is missing never
+    /// holds.
     relations: FxHashMap<Relation, Vec<ClassSet>>,
-    /// For each declaration.
+    /// For each declaration, why it is impossible, if it is. [`Self::solve`] fills this in.
     pub obstacles: Vec<Option<Obstacle<'a>>>,
 }
 
 impl<'a> Reachability<'a> {
-    /// With any objects and any initial state.
+    /// Starts an analysis that allows any objects and any initial state.
     pub fn in_any_problem(classes: &'a Classes<'a>) -> Self {
         Self {
             classes,
@@ -59,6 +64,7 @@ impl<'a> Reachability<'a> {
         }
     }
 
+    /// Starts an analysis from the problem's own objects and initial state.
     pub fn in_this_problem(classes: &'a Classes<'a>, all: &[Declaration]) -> Self {
         let model = classes.model;
         let objects = ObjectId::range(model.objects.len());
@@ -127,11 +133,13 @@ impl<'a> Reachability<'a> {
         self
     }
 
-    /// Whether it is true, or can be done, for any arguments at all.
+    /// Whether `relation` holds for any arguments at all.
     pub fn is_possible(&self, relation: Relation) -> bool {
         self.relations.contains_key(&relation)
     }
 
+    /// The classes that each variable of a declaration can have when it applies, or why it cannot
+    /// apply.
     fn domains(&self, of: &Declaration<'a>) -> Result<Domains, Obstacle<'a>> {
         let domain = |variable: &Variable| {
             let mut set = self.classes.of_type(variable.kind).clone();
@@ -166,6 +174,7 @@ impl<'a> Reachability<'a> {
         Ok(domains)
     }
 
+    /// Narrows `domains` so that `formula` can have the value `is_true`.
     fn require(
         &self,
         formula: &'a Formula,
@@ -200,13 +209,15 @@ impl<'a> Reachability<'a> {
         (can_be.then_some(())).ok_or(Obstacle::Condition(formula, is_true))
     }
 
+    /// Narrows `args` to the classes for which `relation` holds. Returns false if one has none
+    /// left.
     fn intersect(&self, relation: Relation, args: &[Term], domains: &mut Domains) -> bool {
         self.relations.get(&relation).is_some_and(|columns| {
             (args.iter().zip(columns)).all(|(&arg, column)| self.narrow(arg, column, domains))
         })
     }
 
-    /// Keeps `term` within `allowed`. False if nothing is left.
+    /// Keeps `term` within `allowed`. Returns false if nothing is left.
     fn narrow(&self, term: Term, allowed: &[ClassId], domains: &mut Domains) -> bool {
         match term {
             Term::Object(object) => has(allowed, self.classes.of_object(object)),
@@ -250,6 +261,7 @@ impl<'a> Reachability<'a> {
         grown
     }
 
+    /// Lets the relation `id` hold for `args`, and adds it to `grown` if that is new.
     fn widen(&mut self, id: Relation, args: &[Term], domains: &Domains, grown: &mut Vec<Relation>) {
         let values: Vec<_> = args.iter().map(|&arg| self.values(arg, domains)).collect();
         let mut has_grown = !self.is_possible(id);

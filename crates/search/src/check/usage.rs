@@ -1,4 +1,5 @@
-//! Predicates that are never true or never change, and unused types, predicates and parameters.
+//! Finds predicates that are never true or never change, and types, predicates and parameters that
+//! are unused.
 
 use htnflex_base::ids::Id;
 use htnflex_base::text::quote;
@@ -12,7 +13,8 @@ use super::knowledge::Claim;
 use crate::compile::split;
 use crate::declaration::{Declaration, Owner};
 
-/// To lack one of the predicates in `blocking` is a warning.
+/// Adds its findings to `found`. A predicate that is never true gets a warning if it is in
+/// `blocking`, and otherwise a note.
 pub fn check(
     model: &Problem,
     written: &[Declaration],
@@ -24,10 +26,11 @@ pub fn check(
     parameters(model, written, found);
 }
 
+/// How the model uses one predicate.
 #[derive(Clone, Copy, Default)]
 struct Uses {
     is_tested: bool,
-    /// Where a condition first cannot do without it.
+    /// The first place where a condition cannot hold without it.
     needed: Option<Spot>,
     is_added: bool,
 }
@@ -48,6 +51,7 @@ fn uses(model: &Problem, written: &[Declaration]) -> Vec<Uses> {
     uses
 }
 
+/// Records the predicates without which the claim cannot hold.
 fn note_needs((formula, is_true): Claim, uses: &mut [Uses]) {
     for claim in split(formula, is_true) {
         match claim {
@@ -183,7 +187,7 @@ fn parameters(model: &Problem, written: &[Declaration], found: &mut Vec<Finding>
     }
 }
 
-/// All that stand in its body, its duration and its costs.
+/// The terms in the conditions, effects, subtasks, duration and costs of `within`.
 fn terms(within: &Declaration) -> Vec<Term> {
     let mut terms: Vec<_> = within
         .atoms()

@@ -1,4 +1,5 @@
-//! What the relaxations share: the problem, the facts that can become true, and the meter.
+//! The state that the relaxations share, and the first of them: delete-relaxed reachability, which
+//! applies all actions in any order and ignores their deletes until no new fact appears.
 
 use htnflex_base::limits::Limits;
 use htnflex_hddl::model::{Formula, VariableId};
@@ -10,17 +11,19 @@ use crate::domains::{Binding, Value};
 use crate::ids::{RuleId, StateId};
 use crate::state_space::{BATCH, StateSpace, Unlisted};
 
-/// Work between two pauses: under a millisecond.
+/// The work between two calls of the hook `pause`. It takes under a millisecond.
 const PAUSE_EVERY: u64 = 20_000;
 
 /// A limit is reached, so nothing follows from what was being computed.
 #[derive(Debug)]
 pub(super) struct Stopped;
 
+/// The problem, the facts that can become true in it, and the meter of the work.
 pub(super) struct Analysis<'a> {
     pub model: &'a Model<'a>,
     pub space: StateSpace<'a>,
-    /// After [`Self::saturate`], it has each fact that any sequence of actions makes true.
+    /// After [`Self::saturate`], this state includes every fact that any sequence of actions makes
+    /// true.
     pub reachable: StateId,
     /// The bytes that are held outside `space`.
     pub held: usize,
@@ -28,7 +31,8 @@ pub(super) struct Analysis<'a> {
     next_pause: u64,
 }
 
-/// Whether a join in `reachable` may demand it without losing a plan.
+/// Whether `condition` must hold among the reachable facts if it holds in any real state. That is
+/// not so for a negated fluent, or for a formula that may contain one.
 pub(super) fn is_joinable(condition: &Condition) -> bool {
     match &condition.test {
         Test::Literal(literal) => literal.is_positive || !literal.is_fluent,
@@ -48,6 +52,7 @@ impl<'a> Analysis<'a> {
         }
     }
 
+    /// Counts `work`. Now and then it checks the memory and calls the hook `pause`.
     pub fn spend(&mut self, work: usize) -> Result<(), Stopped> {
         self.space.meter.spend(work);
         if self.space.meter.work >= self.next_pause {
@@ -62,8 +67,8 @@ impl<'a> Analysis<'a> {
         Declaration::of_rule(self.model.problem, rule)
     }
 
-    /// What `reachable` must meet: each condition of `rule` that it can judge, and then each that
-    /// all decompositions of a subtask have.
+    /// The conditions that the reachable facts must meet for `rule` to apply. They are its own
+    /// joinable conditions, followed by those that all decompositions of a subtask share.
     pub fn demands(&self, rule: &Rule<'a>) -> Conditions<'a> {
         let inner = rule
             .calls
@@ -73,7 +78,8 @@ impl<'a> Analysis<'a> {
         all.filter(is_joinable).collect()
     }
 
-    /// A part of `start` that meets `conditions` in `reachable`.
+    /// Narrows `start` to one binding that meets `conditions` among the reachable facts, if there
+    /// is one.
     pub fn solve(
         &mut self,
         conditions: &Conditions,
@@ -88,7 +94,8 @@ impl<'a> Analysis<'a> {
         Ok(found)
     }
 
-    /// Visits all such parts, with one object for each of `grounded`.
+    /// Visits every part of `start` that meets `conditions` among the reachable facts. Each
+    /// variable in `grounded` is bound to a single object.
     pub fn join(
         &mut self,
         conditions: &Conditions,
@@ -108,7 +115,8 @@ impl<'a> Analysis<'a> {
         Ok(())
     }
 
-    /// `binding` with the quantified variables `bound`, unless one of them has no object.
+    /// Extends `binding` by the quantified variables `bound`, which may be any object of their
+    /// type. Returns `None` if such a type has no object.
     pub fn quantify(
         &self,
         within: &Declaration,
@@ -123,12 +131,13 @@ impl<'a> Analysis<'a> {
         Some(wider)
     }
 
-    /// Delete-relaxed reachability, without the hierarchy.
+    /// Computes `reachable`, with no regard for the hierarchy.
     pub fn saturate(&mut self) -> Result<(), Stopped> {
         loop {
             let before = self.reachable;
             for (id, rule) in self.model.rules.iter_enumerated() {
-                // An action that enables itself, as a move does, would else take many rounds of all.
+                // An action may enable itself, as a move does. Repeating it at once saves many
+                // rounds over all actions.
                 let mut is_active =
                     rule.is_possible && rule.results.iter().any(|add| add.is_positive);
                 while is_active {
@@ -143,6 +152,7 @@ impl<'a> Analysis<'a> {
         }
     }
 
+    /// Adds to `reachable` all that `rule` can add. It assumes that every `when` can hold.
     fn add_effects(&mut self, rule: &Rule<'a>, action: &Declaration) -> Result<(), Stopped> {
         let (changes, mut added) = (action.changes(), FxHashSet::default());
         let start = Some(rule.start.clone());

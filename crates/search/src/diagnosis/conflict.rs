@@ -1,12 +1,16 @@
-//! Finds a small set of initial tasks, perhaps with the goal, that fails in the finite relaxation.
+//! Finds a *conflict*: a small set of initial tasks, perhaps with the goal, that cannot be achieved
+//! together in the finite relaxation.
+//!
+//! It tries each single demand, all demands, and the pairs. Every set gets the same amount of work,
+//! and the sets that are still undecided get more in the next round.
 
 use super::analysis::{Analysis, Stopped};
 use super::finite::{DeadEnd, Demand, Verdict, decide};
 use super::reachability::Reachability;
 
-/// For each set in the first round. Each later round has four times as much.
+/// The work for each set in the first round. Each later round allows four times as much.
 const FIRST_WORK: u64 = 200_000;
-/// Among more demands than this, only the pairs with the last are tried.
+/// If there are more demands than this, only the pairs that include the last one are tried.
 const MAX_PAIRED: usize = 24;
 
 pub(super) struct Conflict {
@@ -14,7 +18,7 @@ pub(super) struct Conflict {
     pub dead_end: Option<DeadEnd>,
 }
 
-/// Calls `on_proof` before it spends more work on making the set smaller.
+/// Looks for a conflict. It calls `on_proof` before it spends more work on making the set smaller.
 pub(super) fn find(
     analysis: &mut Analysis,
     reach: &Reachability,
@@ -42,7 +46,7 @@ pub(super) fn find(
                     on_proof();
                     let demands = open.remove(index);
                     let mut conflict = Conflict { demands, dead_end };
-                    // At a limit, the set that it has by then still fails.
+                    // If a limit ends this, the set that it has by then is still a conflict.
                     let _ = conflict.shrink(analysis, reach, open, 16 * work);
                     return Ok(Some(conflict));
                 }

@@ -1,4 +1,8 @@
-//! Follows a task or the goal down to what it lacks, and puts a proof into words.
+//! Puts a proof that there is no plan into words.
+//!
+//! It starts at an initial task or the goal, and asks why that fails. Each answer is an
+//! [`Obstacle`], which names a subtask or a literal to ask about next. The chain ends at something
+//! that the model omits, or where it comes back to an earlier question.
 
 use std::cmp::Reverse;
 use std::collections::VecDeque;
@@ -20,46 +24,46 @@ use crate::ids::{RuleId, SymbolId};
 
 /// The most tasks and literals that one explanation looks into.
 const MAX_SUBJECTS: usize = 100;
-/// Of a longer chain, this many steps are shown from each end.
+/// A long chain is shortened to this many steps at each end.
 const SHOWN: usize = 4;
-/// The most other methods, and the most tasks of a set, that are named.
+/// A message names at most this many other methods, or this many tasks of a conflict.
 const MAX_NAMED: usize = 5;
 
 /// Why a problem has no plan.
 pub struct Reason {
-    /// The task or the goal that fails, and what it lacks.
+    /// Names the task or the goal that fails, and what it lacks.
     pub summary: Diagnostic,
-    /// From there down to the cause.
+    /// The steps that lead from there down to the cause.
     pub steps: Vec<Diagnostic>,
-    /// Whether it ends at something that the model simply does not have.
+    /// Whether the steps end at something that the model simply does not have.
     pub(super) is_omission: bool,
 }
 
-/// The steps from one obstacle down.
+/// The steps that lead from one obstacle down to its cause.
 #[derive(Default)]
 struct Chain {
     steps: VecDeque<Diagnostic>,
-    /// Ends the summary.
+    /// The words with which the summary ends.
     cause: Option<String>,
-    /// The literal that it comes back to.
+    /// The literal that the chain comes back to, if it is cyclic.
     cycle: Option<Subject>,
     is_omission: bool,
 }
 
 pub(super) struct Explainer<'e, 'a> {
     pub analysis: &'e mut Analysis<'a>,
-    /// If the proof took them.
+    /// The ground problem, if the proof needed it.
     pub relaxed: Option<&'e Reachability>,
 }
 
 impl Explainer<'_, '_> {
-    /// `demand` fails, at each of `starts`.
+    /// Explains why `demand` fails. Each of `starts` is an obstacle to it.
     pub fn follow(&mut self, demand: Demand, starts: Vec<Obstacle>) -> Reason {
         let (name, spot) = self.name(demand);
         let mut budget = MAX_SUBJECTS;
         let mut chain = self.choose(starts, &mut Vec::new(), &mut budget);
         if demand != Demand::Goal {
-            // The summary says as much.
+            // The first step would only repeat the summary.
             chain.steps.pop_front();
         }
         let Chain {
@@ -82,8 +86,8 @@ impl Explainer<'_, '_> {
         }
     }
 
-    /// Of the obstacles of one rule, follows the first that ends in an omission. Otherwise it
-    /// prefers one that does not lead back to what is being explained.
+    /// Chooses among the obstacles of one rule. It takes the first whose chain ends in an omission.
+    /// If none does, it prefers one that does not lead back to a subject on `path`.
     fn choose(&mut self, all: Vec<Obstacle>, path: &mut Vec<Subject>, budget: &mut usize) -> Chain {
         let mut chains = Vec::new();
         for obstacle in all {
@@ -102,6 +106,8 @@ impl Explainer<'_, '_> {
         (chains.into_iter().min_by_key(leads_back)).unwrap_or_default()
     }
 
+    /// The chain that starts with `obstacle`. `path` holds the subjects that are being explained,
+    /// and `budget` says how many more may be looked into.
     fn descend(
         &mut self,
         obstacle: Obstacle,
@@ -133,7 +139,8 @@ impl Explainer<'_, '_> {
         chain
     }
 
-    /// Follows the rule that came nearest, and names the others.
+    /// Explains `subject` by the rule that came nearest to applying. The other rules are named in a
+    /// hint.
     fn explain(&mut self, subject: Subject, path: &mut Vec<Subject>, budget: &mut usize) -> Chain {
         let (rules, missing) = match &subject {
             Subject::Task(symbol, args) => (self.of_task(*symbol, args), None),
@@ -176,7 +183,7 @@ impl Explainer<'_, '_> {
         chain
     }
 
-    /// For an obstacle that says it all.
+    /// The reason for an obstacle that needs no further explanation.
     pub fn alone(&self, obstacle: &Obstacle) -> Reason {
         Reason {
             summary: self.describe(obstacle),
@@ -190,6 +197,7 @@ impl Explainer<'_, '_> {
         (self.analysis.model.problem).diagnostic(obstacle.spot, message)
     }
 
+    /// The words for `demand`, and its place in the text.
     fn name(&self, demand: Demand) -> (String, Spot) {
         let model = self.analysis.model;
         let Demand::Task(call) = demand else {
@@ -232,7 +240,7 @@ impl Explainer<'_, '_> {
         path.iter().map(of).max().unwrap_or(Repetition::New)
     }
 
-    /// The obstacles of each rule of the task.
+    /// For each rule of the task, the obstacles that keep it from applying to `args`.
     fn of_task(&mut self, symbol: SymbolId, args: &[Value]) -> Result<Vec<Vec<Obstacle>>, Stopped> {
         let (model, mut found) = (self.analysis.model, Vec::new());
         if let Some(task) = self.task(symbol).map(|id| &model.problem[id])
@@ -278,7 +286,7 @@ impl Explainer<'_, '_> {
         Ok(found)
     }
 
-    /// The actions with such an effect, and their arguments for it.
+    /// The actions that have the literal as an effect, each with the arguments under which it does.
     fn achievers(&mut self, missing: &MissingLiteral) -> Vec<(RuleId, Binding)> {
         let (analysis, mut found) = (&mut *self.analysis, Vec::new());
         for (id, rule) in analysis.model.rules.iter_enumerated() {
@@ -297,7 +305,7 @@ impl Explainer<'_, '_> {
         found
     }
 
-    /// The obstacles of each action that could make the literal true.
+    /// For each action that could make the literal true, the obstacles that keep it from doing so.
     fn of_literal(&mut self, missing: &MissingLiteral) -> Result<Vec<Vec<Obstacle>>, Stopped> {
         let (model, mut found) = (self.analysis.model, Vec::new());
         let achievers = self.achievers(missing);
@@ -350,6 +358,7 @@ impl Explainer<'_, '_> {
         Ok(found)
     }
 
+    /// The reason for a conflict that the finite search has found.
     pub fn conflict(&self, graph: &Graph, conflict: &Conflict) -> Reason {
         let (analysis, problem) = (&*self.analysis, self.analysis.model.problem);
         let mut listed: Vec<_> = conflict

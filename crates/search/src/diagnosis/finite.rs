@@ -1,8 +1,10 @@
-//! A progression search whose space is finite, so that to exhaust it is a proof.
+//! A progression search in a relaxed problem whose search space is finite. If the search exhausts
+//! that space, the real problem has no plan.
 //!
-//! A recursive task becomes a *loop*: any sequence of the actions below it, possibly empty. The
-//! search takes some of the initial tasks. The actions below the others may happen at any time, and
-//! the state is projected onto the facts that the chosen ones test.
+//! A recursive task is relaxed into a *loop*, which may run any sequence of the actions below it,
+//! even the empty one. The search is given some of the initial tasks. The actions below the other
+//! initial tasks may happen at any time, and the state is projected onto the facts that the chosen
+//! tasks test.
 
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BinaryHeap};
@@ -21,7 +23,7 @@ use crate::intern::{Interner, bytes};
 
 htnflex_base::ids! {
     NetworkId;
-    /// A network in a state.
+    /// A search node, which is a task network together with a state.
     NodeId;
 }
 
@@ -32,25 +34,26 @@ pub(super) enum Demand {
     Goal,
 }
 
-/// What the search lacked most often where it had got furthest.
+/// The literal that the search lacked most often, at the furthest point that it reached.
 #[derive(Clone, Copy)]
 pub(super) struct DeadEnd {
-    /// `None` for the goal.
+    /// The instance that needs the literal. `None` stands for the goal.
     pub instance: Option<InstanceId>,
     pub literal: GroundLiteral,
     pub spot: Spot,
-    /// The action that had made it false.
+    /// The action that had made the literal false. It is `None` if the literal never held.
     pub culprit: Option<InstanceId>,
 }
 
 pub(super) enum Verdict {
     Impossible(Option<DeadEnd>),
-    /// The relaxation has a plan, or networks too large to search.
+    /// The relaxation has a plan, or its networks are too large to search.
     NoProof,
     OutOfWork,
 }
 
-/// The live instances at and below `tasks`, and whether one of those calls the first task.
+/// Returns the instances at and below `tasks` that can be finished, and whether one of them calls
+/// the first task.
 fn below(reach: &Reachability, tasks: &[GroundTaskId]) -> (Vec<InstanceId>, bool) {
     let mut seen: FxHashSet<_> = tasks.iter().copied().collect();
     let (mut pending, mut found, mut recurs) = (tasks.to_vec(), Vec::new(), false);
@@ -70,21 +73,26 @@ type Actions = Rc<[InstanceId]>;
 struct FiniteSearch<'s, 'a> {
     analysis: &'s mut Analysis<'a>,
     reach: &'s Reachability,
+    /// The facts that the states keep. A literal on any other fact counts as true.
     is_tracked: IdVec<FactId, bool>,
     /// For each task that has come up, its actions if it is a loop.
     loops: FxHashMap<GroundTaskId, Option<Actions>>,
     networks: Interner<NetworkId, Entry>,
-    /// Network, state.
+    /// Each row holds the id of a network and that of a state.
     nodes: Interner<NodeId, u32>,
+    /// For each node, the node that it was reached from and the instance that was applied.
     parents: IdVec<NodeId, Option<(NodeId, InstanceId)>>,
-    /// With the number of steps taken outside loops.
+    /// The open nodes, the deepest first. A node's depth is the number of steps that were taken
+    /// outside loops.
     queue: BinaryHeap<(u32, Reverse<NodeId>)>,
-    /// The greatest such number at which something was lacking.
+    /// The greatest depth at which some literal was lacking.
     furthest: u32,
+    /// For each instance and fact that was lacking at that depth: how often, the literal, and the
+    /// first node where it happened.
     lacking: BTreeMap<(Option<InstanceId>, FactId), (u32, (GroundLiteral, Spot), NodeId)>,
 }
 
-/// Whether `demands` can be met together, within `work`.
+/// Decides whether `demands` can be met together in the relaxation. It gives up after `work` units.
 pub(super) fn decide(
     analysis: &mut Analysis,
     reach: &Reachability,
@@ -138,6 +146,8 @@ pub(super) fn decide(
 }
 
 impl<'s> FiniteSearch<'s, '_> {
+    /// Expands nodes until the verdict is known. The actions in `background` may happen at any
+    /// time.
     fn run(
         &mut self,
         background: &[InstanceId],
@@ -187,6 +197,7 @@ impl<'s> FiniteSearch<'s, '_> {
         Ok(Verdict::Impossible(self.dead_end()))
     }
 
+    /// Whether the task is ready, and none of its instances tests or changes the state.
     fn is_free(&self, entry: Entry) -> bool {
         let mut operators = self.reach.live(entry.task).map(|id| self.operator(id));
         entry.after == 0 && operators.all(|op| op.precondition.is_true() && op.effects.is_empty())
@@ -196,13 +207,14 @@ impl<'s> FiniteSearch<'s, '_> {
         &self.reach.graph.instances[instance].label
     }
 
-    /// Those that change a tracked fact.
+    /// Keeps the instances that change a tracked fact.
     fn relevant(&self, mut instances: Vec<InstanceId>) -> Actions {
         let effects = |id: InstanceId| self.operator(id).effects.iter();
         instances.retain(|&id| effects(id).any(|effect| self.is_tracked[effect.literal.fact()]));
         instances.into()
     }
 
+    /// The relevant actions below `task` if it is recursive, and otherwise `None`.
     fn actions_of_loop(&mut self, task: GroundTaskId) -> Result<Option<Actions>, Stopped> {
         if !self.loops.contains_key(&task) {
             let (instances, recurs) = below(self.reach, &[task]);
@@ -213,7 +225,8 @@ impl<'s> FiniteSearch<'s, '_> {
         Ok(self.loops[&task].clone())
     }
 
-    /// Takes each of `actions` that applies, and leaves the network as it is.
+    /// Adds a successor for each of `actions` that applies. Each successor has `network` as its
+    /// network.
     fn repeat(
         &mut self,
         actions: &[InstanceId],
@@ -230,7 +243,8 @@ impl<'s> FiniteSearch<'s, '_> {
         self.analysis.spend(1 + 2 * actions.len())
     }
 
-    /// Carries out or decomposes the task at `place` in each way. False if a network gets too large.
+    /// Adds a successor for each way to carry out or decompose the task at `place`. Returns false
+    /// if a network gets too large.
     fn progress(
         &mut self,
         network: &[Entry],
@@ -298,6 +312,7 @@ impl<'s> FiniteSearch<'s, '_> {
         }
     }
 
+    /// Records the literals that keep `condition` from holding at the node `at`.
     fn note_lack(
         &mut self,
         instance: Option<InstanceId>,

@@ -9,7 +9,8 @@ use crate::declaration::{Declaration, spell};
 use crate::headway::Headway;
 use crate::ids::RuleId;
 
-/// `searcher` is the subject of the first sentence.
+/// Puts `headway` into words. `searcher` names the search, and is the subject of the first
+/// sentence.
 pub fn describe(problem: &Problem, headway: &Headway, searcher: &str) -> Vec<Diagnostic> {
     let (tasks, mut notes) = (&problem.root.subtasks, Vec::new());
     if let Some((done, next)) = headway.tasks() {

@@ -1,5 +1,10 @@
-//! Why a problem has no plan. Three relaxations are tried, the cheapest first, since the first
-//! that fails gives the plainest reason. `docs/models.md` describes them.
+//! Proves that a problem has no plan, and says why.
+//!
+//! A problem has no plan if one of its relaxations has none. Three are tried, the cheapest first,
+//! since the first one that fails gives the plainest reason. They are delete-relaxed reachability
+//! without the hierarchy (`analysis`), the same along the ground hierarchy (`reachability`), and a
+//! search of a finite abstraction (`finite`). `explain` puts a proof into words. `docs/models.md`
+//! describes the method.
 
 mod analysis;
 mod conflict;
@@ -41,13 +46,14 @@ const WORDING_TIME: Duration = Duration::from_millis(500);
 /// How the caller steers a proof.
 #[derive(Clone, Copy)]
 pub struct Hooks<'a> {
-    /// Called about once a millisecond. It may sleep, to leave the processor to others.
+    /// This is called about once a millisecond. It may sleep, to leave the processor to others.
     pub pause: &'a dyn Fn(),
-    /// Called once there is a proof, which may be well before its reason is ready.
+    /// This is called as soon as there is a proof, which may be well before its reason is ready.
     pub on_proof: &'a dyn Fn(),
 }
 
-/// Proves that `problem` has no plan. `None` if every relaxation has one, or a limit is reached.
+/// Tries to prove that `problem` has no plan. Returns `None` if every relaxation has a plan, or if
+/// a limit is reached.
 pub fn refute(problem: &Problem, limits: Limits, hooks: Hooks) -> Option<Reason> {
     let model = Model::new(problem);
     let mut analysis = Analysis::new(&model, limits, hooks.pause);
@@ -57,6 +63,7 @@ pub fn refute(problem: &Problem, limits: Limits, hooks: Hooks) -> Option<Reason>
     Some(reason)
 }
 
+/// Tries the relaxations in turn.
 fn relax(analysis: &mut Analysis, on_proof: &dyn Fn()) -> Result<Option<Reason>, Stopped> {
     let (model, goal) = (analysis.model, Declaration::goal(analysis.model.problem));
     let root = &model.root;
@@ -110,7 +117,7 @@ fn relax(analysis: &mut Analysis, on_proof: &dyn Fn()) -> Result<Option<Reason>,
     Ok(conflict.map(|conflict| Explainer { analysis, relaxed }.conflict(&reach.graph, &conflict)))
 }
 
-/// The initial tasks that the reachable facts allow no rule for. This needs no grounding.
+/// The initial tasks of which no rule applies, given the reachable facts. This needs no grounding.
 fn inapplicable(analysis: &mut Analysis) -> Result<Vec<CallId>, Stopped> {
     let (model, mut failed) = (analysis.model, Vec::new());
     'calls: for (id, call) in model.root.calls.iter_enumerated() {
@@ -127,7 +134,7 @@ fn inapplicable(analysis: &mut Analysis) -> Result<Vec<CallId>, Stopped> {
     Ok(failed)
 }
 
-/// Announces a proof, and sets the clock for its words.
+/// Announces that there is a proof, and allows [`WORDING_TIME`] for explaining it.
 fn explainer<'e, 'a>(
     analysis: &'e mut Analysis<'a>,
     relaxed: Option<&'e Reachability>,
@@ -143,7 +150,8 @@ fn explainer<'e, 'a>(
     Explainer { analysis, relaxed }
 }
 
-/// One task may fail only because another does, so a reason that ends in an omission goes first.
+/// Explains one of the `failed` initial tasks. A task may fail only because another one does, so it
+/// prefers a reason that ends in an omission from the model.
 fn plainest(explainer: &mut Explainer, failed: &[CallId]) -> Option<Reason> {
     let start = &explainer.analysis.model.root.start;
     let reasons = failed.iter().take(MAX_COMPARED).map(|&call| {

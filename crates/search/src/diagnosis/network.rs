@@ -1,4 +1,5 @@
-//! A small ground task network.
+//! The small ground task networks of the finite search. A network is a list of tasks in topological
+//! order, and each task has its predecessors as a bit mask.
 
 use crate::compile::Rule;
 use crate::ground::GroundTaskId;
@@ -9,11 +10,12 @@ const MAX_TASKS: usize = 63;
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Entry {
     pub task: GroundTaskId,
-    /// A bit for each task that must precede it, directly or not. They all stand before it.
+    /// A bit for each place in the list whose task must precede this one, directly or not.
     pub after: u64,
 }
 
-/// The `chosen` calls of `rule`, in the order that it gives them. `None` if they are too many.
+/// The network of the `chosen` calls of `rule`, whose ground forms are `tasks`. Returns `None` if
+/// they are too many.
 pub(super) fn of_calls(
     rule: &Rule,
     tasks: &IdSlice<CallId, GroundTaskId>,
@@ -35,7 +37,8 @@ pub(super) fn of_calls(
     Some(network)
 }
 
-/// `network` with `inner` for the task at `place`, and without the tasks that precede that one.
+/// Returns `network` with `inner` in place of the task at `place`, and without the tasks that
+/// precede that task. Returns `None` if the result may be too large.
 pub(super) fn replace(network: &[Entry], place: usize, inner: &[Entry]) -> Option<Vec<Entry>> {
     if network.len() + inner.len() > MAX_TASKS {
         return None;

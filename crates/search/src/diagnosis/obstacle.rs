@@ -1,4 +1,4 @@
-//! Why one rule does not apply.
+//! Finds out why one action or method does not apply, and words that as an [`Obstacle`].
 
 use htnflex_base::text::quote;
 use htnflex_hddl::model::{PredicateId, Spot, VariableId};
@@ -13,13 +13,14 @@ use crate::domains::{Binding, Value};
 use crate::ground::GroundCondition;
 use crate::ids::{CallId, RuleId, SymbolId};
 
-/// What an explanation turns to next.
+/// A task or a literal whose failure is to be explained.
 #[derive(PartialEq)]
 pub(super) enum Subject {
     Task(SymbolId, Binding),
     Literal(MissingLiteral),
 }
 
+/// A literal that is needed and never true. Its arguments may be open, and `text` spells it.
 pub(super) struct MissingLiteral {
     pub predicate: PredicateId,
     pub args: Binding,
@@ -39,28 +40,32 @@ impl PartialEq for MissingLiteral {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Nearness {
     OtherArguments,
-    /// It lacks a literal. A method that lacks one of its own is often not meant for the case.
+    /// The rule lacks a literal. A method that lacks one of its own preconditions is often not
+    /// meant for the case.
     Literal {
         is_of_subtask: bool,
         is_positive: bool,
         is_fluent: bool,
     },
-    /// It gets to the subtask at this place.
+    /// The rule gets as far as this subtask.
     Subtask(CallId),
-    /// It would apply, if the hierarchy led to it.
+    /// The rule would apply if the hierarchy led to it.
     Applicable,
 }
 
+/// One reason why a rule fails. Its message is `title` followed by `text`.
 pub(super) struct Obstacle {
-    /// The rule, and what is said of it.
+    /// The words that name the rule.
     pub title: String,
     pub text: String,
     pub spot: Spot,
+    /// The subtask or literal that must be explained in turn, if any.
     pub next: Option<Subject>,
     pub nearness: Nearness,
 }
 
 impl Obstacle {
+    /// An obstacle that ends the explanation.
     pub fn last(title: String, text: impl Into<String>, spot: Spot) -> Self {
         Self {
             title,
@@ -73,7 +78,8 @@ impl Obstacle {
 }
 
 impl<'a> Analysis<'a> {
-    /// What keeps a rule from ever ending in actions, whatever the facts are.
+    /// An obstacle that does not depend on the facts: no object fits a parameter, or a subtask
+    /// cannot be decomposed into actions.
     pub fn structural_obstacle(&self, id: RuleId, binding: &[Value]) -> Option<Obstacle> {
         let (rule, within) = (self.model.rule(id), self.declaration(id));
         let problem = within.model;
@@ -113,8 +119,10 @@ impl<'a> Analysis<'a> {
         }
     }
 
-    /// Empty if the reachable facts meet `conditions`. Otherwise those that fail alone, and the
-    /// first that fails for some objects which meet the static ones and those before it.
+    /// The obstacles among `conditions`, which are none if the reachable facts meet them all.
+    ///
+    /// Each condition that fails by itself is an obstacle. The others are added one by one, the
+    /// static ones first, and the first that cannot be added is an obstacle too.
     pub fn unmet(
         &mut self,
         within: &Declaration,
@@ -160,6 +168,7 @@ impl<'a> Analysis<'a> {
         Ok(None)
     }
 
+    /// The obstacle that `condition` fails under `binding`.
     fn failed(&self, within: &Declaration, condition: &Condition, binding: &[Value]) -> Obstacle {
         let (problem, title) = (within.model, words::title(within, binding));
         let literal = match &condition.test {
@@ -187,7 +196,7 @@ impl<'a> Analysis<'a> {
         obstacle
     }
 
-    /// Why a ground condition of `within` never holds.
+    /// Says why a ground condition of `within` never holds. Returns `None` if it can hold.
     pub fn unreached(
         &self,
         reach: &Reachability,
@@ -228,7 +237,7 @@ impl<'a> Analysis<'a> {
         Some(obstacle)
     }
 
-    /// Why an instance is never finished.
+    /// Says why an instance is never finished. Returns `None` if it can be.
     pub fn unfinished(&self, reach: &Reachability, instance: &Instance) -> Option<Obstacle> {
         let within = self.declaration(instance.rule);
         let own = self.unreached(
@@ -243,6 +252,7 @@ impl<'a> Analysis<'a> {
     }
 }
 
+/// The obstacle that `within` needs a literal, either itself or for one of its subtasks.
 fn needs(within: &Declaration, title: String, missing: MissingLiteral, spot: Spot) -> Obstacle {
     let inner = words::owner(within.model, spot).filter(|user| user.owner != within.owner);
     let user = inner.map_or(String::new(), |user| format!(", for {},", user.title()));

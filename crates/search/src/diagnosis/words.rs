@@ -1,4 +1,4 @@
-//! Parts of the model in the user's names.
+//! Writes partly ground tasks, rules and literals with the names that the user gave them.
 
 use htnflex_hddl::model::{Formula, Problem, Spot, Term};
 
@@ -7,7 +7,7 @@ use crate::declaration::{Declaration, Owner, spell};
 use crate::domains::Value;
 use crate::ground::GroundLiteral;
 
-/// `terms`, with the objects that `binding` has for them.
+/// Replaces each variable among `terms` by its object, unless it is open in `binding`.
 pub(super) fn bind(terms: &[Term], binding: &[Value]) -> Vec<Term> {
     let bound = |&term: &Term| match Value::of(term, binding) {
         value if value.is_open() => term,
@@ -27,7 +27,7 @@ pub(super) fn owner(problem: &Problem, spot: Spot) -> Option<Declaration<'_>> {
     all.find(|within| within.tests().into_iter().any(is_there))
 }
 
-/// "the action `(a x)`", or "the method `m` of `(t x)`".
+/// A phrase such as "the action `(a x)`" or "the method `m` of `(t x)`".
 pub(super) fn title(within: &Declaration, binding: &[Value]) -> String {
     let problem = within.model;
     match (within.owner, within.head()) {
@@ -46,6 +46,7 @@ pub(super) fn title(within: &Declaration, binding: &[Value]) -> String {
     }
 }
 
+/// Writes the subtask of `within` at `index`.
 pub(super) fn subtask(within: &Declaration, index: usize, binding: &[Value]) -> String {
     let subtask = &within.subtasks()[index];
     let name = within.model.symbol_name(subtask.symbol);

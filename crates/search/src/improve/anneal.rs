@@ -1,5 +1,8 @@
 //! Simulated annealing (Kirkpatrick, Gelatt and Vecchi, "Optimization by Simulated Annealing",
-//! Science 220, 1983). One episode takes a derivation, and gives the best one that it came across.
+//! Science 220, 1983).
+//!
+//! An *episode* starts from a plan, makes random moves for a fixed amount of work, and returns the
+//! best plan that it met. It accepts a worse plan with a chance that falls as the temperature does.
 
 use htnflex_base::order::{Figures, Objective};
 
@@ -12,21 +15,22 @@ use super::repair::Draft;
 use super::selection::AdaptiveSelection;
 use crate::ids::LineId;
 
-/// How an episode goes. Temperatures are in about the cost of one more action.
+/// The parameters of one episode. A temperature of 1 is about the cost of one more action.
 #[derive(Clone, Copy)]
 pub(super) struct Episode {
     pub work: u64,
-    /// The episode ends early once the editor holds this much.
+    /// The episode ends early once the editor holds this many bytes.
     pub bytes: usize,
     pub first_temperature: f64,
     pub last_temperature: f64,
-    /// What an action on the critical path costs beside its bulk.
+    /// The weight of the critical path in the energy, where the surrogate objective has the weight
+    /// 1.
     pub path_weight: f64,
     /// The share of edits that start from the critical path.
     pub focus: f64,
-    /// The share of accepted plans that are put in the order of time.
+    /// The share of accepted plans whose lines are sorted by their start times.
     pub sorting: f64,
-    /// The episode ends early at a plan that meets this.
+    /// The episode ends early at a plan that meets this lower bound.
     pub bound: Figures,
 }
 
@@ -35,9 +39,10 @@ pub(super) struct Annealer<'m> {
     pub estimator: Estimator,
     selection: AdaptiveSelection,
     current: Current,
-    /// The plan between the two halves of a trade.
+    /// The plan after the first of the two rebindings that make up a trade.
     halfway: Current,
     draft: Draft,
+    /// The plan that the last move led to.
     candidate: Lines,
 }
 
@@ -54,7 +59,7 @@ impl<'m> Annealer<'m> {
         }
     }
 
-    /// The best plan on the way from `start`, and its estimate.
+    /// Runs an episode from `start`. Returns the best plan that it met, and its estimate.
     pub fn run(
         &mut self,
         start: Lines,
@@ -107,10 +112,11 @@ impl<'m> Annealer<'m> {
         Some(best)
     }
 
-    /// `lines` in the sequence that their timetable has. The clock does not stop this.
+    /// Sorts `lines` by their start times. Returns `None` if they have no timetable. The clock does
+    /// not stop this.
     pub fn in_order_of_time(&mut self, lines: &Lines) -> Option<Lines> {
         self.editor.context.time?;
-        // A timetable is whole even where its estimate comes too late.
+        // The timetable is complete even if a limit keeps the estimate from being returned.
         self.estimator.estimate(&mut self.editor, lines);
         self.estimator.in_order_of_time(lines)
     }
@@ -119,7 +125,8 @@ impl<'m> Annealer<'m> {
         self.editor.space.meter.work
     }
 
-    /// Makes the move into `candidate`. `None` if it leads to no other plan.
+    /// Makes the move, writes the repaired plan into `candidate` and estimates it. Returns `None`
+    /// if the move leads to no other plan.
     fn propose(&mut self, index: LineId, chosen: Move) -> Option<Estimate> {
         let (editor, draft, lines) = (&mut self.editor, &mut self.draft, &mut self.candidate);
         editor.draft(&self.current, (index, chosen), None, draft)?;
@@ -138,7 +145,7 @@ impl<'m> Annealer<'m> {
         self.estimator.estimate(editor, lines)
     }
 
-    /// Puts `candidate` in the order of time. Lines that compete for a resource are then neighbours,
+    /// Sorts `candidate` by its start times. Lines that compete for a resource are then neighbours,
     /// so that a move disturbs little else.
     fn sort(&mut self) -> Option<Estimate> {
         self.candidate = self.estimator.in_order_of_time(&self.candidate)?;
@@ -146,7 +153,7 @@ impl<'m> Annealer<'m> {
         self.estimator.estimate(&mut self.editor, &self.candidate)
     }
 
-    /// Goes on from `candidate`, which was the last to be estimated.
+    /// Makes `candidate` the current plan. It must be the last plan that was estimated.
     fn accept(&mut self) {
         let (editor, current) = (&mut self.editor, &mut self.current);
         current.assign(editor, &self.candidate, self.estimator.chain());

@@ -1,5 +1,6 @@
-//! Lower bounds that hold for every plan of the problem: what the hierarchy alone orders in the
-//! most favourable decomposition, whatever the state.
+//! Lower bounds on the orderings and on the critical path that hold for every plan of the problem.
+//! They count what the hierarchy alone orders in its most favourable decomposition, and ignore
+//! states.
 
 use std::num::Saturating;
 use std::ops::Add;
@@ -56,7 +57,8 @@ where
     before
 }
 
-/// The least value of the initial network over all decompositions.
+/// The least value of the initial network over all decompositions. `value` computes a rule's value
+/// from those of its subtasks.
 fn least(
     model: &Model,
     of_action: u64,

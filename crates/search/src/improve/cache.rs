@@ -1,5 +1,5 @@
-//! The decompositions that the planner has found, by ground task. Most repairs need one that was
-//! found before, and trying it costs far less than a search.
+//! A cache of the decompositions that the planner has found, by ground task. Most repairs need a
+//! decomposition that was found before, and trying one costs far less than a search.
 
 use fastrand::Rng;
 
@@ -9,17 +9,20 @@ use crate::ground::{GroundLiterals, GroundTaskId};
 use crate::ids::{CallId, IdVec, LineId, id_vec};
 use crate::intern::{Interner, bytes};
 
-/// The most decompositions for one task.
+/// The cache keeps at most this many decompositions of one task. A new one then replaces a random
+/// one.
 const MAX_PER_TASK: usize = 128;
-/// Longer parts of a decomposition are not kept by themselves.
+/// The decomposition of a subtask is cached by itself only if it has at most this many lines.
 const MAX_PART: usize = 120;
-/// How many of a decomposition's needs are kept for a first look.
+/// This many of a decomposition's needs are kept, to reject it quickly in a state where it cannot
+/// apply.
 const QUICK_NEEDS: usize = 4;
 
 htnflex_base::ids! { DecompositionId; }
 
 pub(super) struct Decomposition {
     id: DecompositionId,
+    /// The op of its first line, which is the method of the task.
     pub top: OpId,
     pub actions: u32,
     /// Some of the literals that must hold at its start.
@@ -33,7 +36,7 @@ pub(super) struct Cache {
 }
 
 impl Cache {
-    /// Keeps the decomposition and those of its subtasks, which must not interleave.
+    /// Caches the decomposition in `lines` and those of its subtasks, which must not interleave.
     pub fn add(&mut self, ops: &Ops, lines: &Lines, rng: &mut Rng) {
         let mut sizes: IdVec<LineId, _> = id_vec![1; lines.len()];
         for (start, line) in lines.iter_enumerated().rev() {
@@ -85,6 +88,8 @@ impl Cache {
     }
 }
 
+/// Summarizes a decomposition. Its needs are literals that a line needs and no earlier line
+/// changes.
 fn describe(ops: &Ops, id: DecompositionId, lines: &[Line]) -> Decomposition {
     let all = lines.iter().map(|line| &ops[line.op]);
     let (mut needs, mut changed) = (GroundLiterals::new(), Vec::new());

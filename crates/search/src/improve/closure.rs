@@ -1,4 +1,5 @@
-//! Counts the ordered pairs of a graph that is built in topological order.
+//! The precedence graph of a candidate plan. It is built one node at a time in topological order,
+//! and it measures its critical path and the ordered pairs of actions in its transitive closure.
 
 use htnflex_base::dag::forward_pass;
 use htnflex_base::order::Figures;
@@ -7,7 +8,7 @@ use crate::ids::{IdVec, id_vec};
 
 htnflex_base::ids! { pub(super) NodeId; }
 
-/// The node that precedes nothing but itself, which stands for "no predecessor".
+/// The first node. An edge from it orders nothing, so it stands for "no predecessor".
 pub(super) const START: NodeId = NodeId(0);
 
 /// A graph over actions, and over nodes that only pass orderings on.
@@ -42,7 +43,7 @@ impl Graph {
         node
     }
 
-    /// A node that follows both.
+    /// Returns a node that follows both `a` and `b`.
     pub fn join(&mut self, a: NodeId, b: NodeId) -> NodeId {
         if a == START || b == START || a == b {
             return a.max(b);
@@ -51,7 +52,7 @@ impl Graph {
         self.close_node(false)
     }
 
-    /// All but [`START`], in topological order.
+    /// All nodes but [`START`], in topological order.
     pub fn nodes(&self) -> impl DoubleEndedIterator<Item = NodeId> {
         self.ends.keys().skip(1)
     }
@@ -60,7 +61,8 @@ impl Graph {
         &self.edges[self.ends[NodeId(node.0 - 1)]..self.ends[node]]
     }
 
-    /// `None` if `spend`, which is told of the work, says to stop.
+    /// Counts the orderings and the critical path. It reports its work to `spend`, and returns
+    /// `None` if that says to stop.
     pub fn measure(&mut self, spend: impl FnMut(usize) -> bool) -> Option<Figures> {
         let depth = |node, deepest| deepest + u32::from(self.is_action[node]);
         let predecessors = |node| self.predecessors(node);
@@ -77,7 +79,8 @@ impl Graph {
         })
     }
 
-    /// Follows `64 * WORDS` actions at a time through the graph, so memory stays linear.
+    /// Counts the ordered pairs of actions. Each pass follows `64 * WORDS` actions through the
+    /// graph as bits, so that the memory stays linear.
     fn count<const WORDS: usize>(&self, mut spend: impl FnMut(usize) -> bool) -> Option<u64> {
         let mut rows: IdVec<NodeId, _> = id_vec![[0_u64; WORDS]; self.ends.len()];
         let mut pairs = 0;
@@ -104,7 +107,8 @@ impl Graph {
         Some(pairs)
     }
 
-    /// The actions of a critical path, by their places in `actions`. Call `measure` first.
+    /// The actions of a critical path from the last to the first, as places in `actions`.
+    /// [`Self::measure`] must have been called.
     pub fn chain(&self) -> impl Iterator<Item = usize> {
         let depth = |node: &NodeId| self.depths[*node];
         let last = self.actions.iter().copied().max_by_key(depth);

@@ -1,4 +1,4 @@
-//! The plan that the annealing stands at.
+//! The current plan of the annealing, with the figures that guide the choice of a move.
 
 use htnflex_base::time::Time;
 use htnflex_hddl::model::ObjectId;
@@ -13,11 +13,13 @@ pub(super) struct Current {
     pub derivation: Derivation,
     /// The lines of a critical path, last first.
     pub chain: Vec<LineId>,
-    /// By object, how long the actions that name it take. Without durations, how many they are.
+    /// For each object, the total duration of the actions that have it as an argument. If the
+    /// objective is not the makespan, each action counts 1.
     pub loads: IdVec<ObjectId, Time>,
 }
 
 impl Current {
+    /// Makes `lines` the current plan. `chain` is its critical path.
     pub fn assign(
         &mut self,
         editor: &mut Editor,

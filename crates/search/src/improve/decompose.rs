@@ -1,4 +1,5 @@
-//! Decomposes one task anew from the present state: from the cache, or else with the planner.
+//! Finds a new decomposition of one task from the present state. It looks in the cache first, and
+//! otherwise calls the planner's chart search.
 
 use htnflex_hddl::model::{MethodId, ObjectId, Spot, Subtask, Symbol, TaskId};
 use htnflex_hddl::plan::Plan;
@@ -28,22 +29,25 @@ pub(super) struct Hint {
     pub without_object: Option<Value>,
     pub with_object: Option<Value>,
     pub without_rule: Option<RuleId>,
-    /// Asks the planner even if the cache has an answer.
+    /// Whether to call the planner even if the cache has an answer.
     pub searches: bool,
 }
 
+/// A task to decompose, and what is asked of its decomposition.
 #[derive(Clone, Copy)]
 pub(super) struct Request<'r> {
     pub task: GroundTaskId,
     /// The op that carried out this task, or the one that it replaces.
     pub old: OpId,
-    /// What must hold afterwards.
+    /// The literals that must hold afterwards.
     pub protected: &'r [GroundLiteral],
     pub hint: Hint,
 }
 
 impl Editor<'_> {
-    /// Carries out the task, and appends lines whose parents count from the first of them.
+    /// Decomposes the task, applies the result to the state and appends it to `lines`. The parents
+    /// of the new lines are numbered from the first new line. Returns `None` if it finds no
+    /// decomposition.
     pub fn decompose(&mut self, request: &Request, lines: &mut Lines) -> Option<()> {
         if !request.hint.searches && self.look_up(request, lines).is_some() {
             return Some(());
@@ -55,6 +59,7 @@ impl Editor<'_> {
         Some(())
     }
 
+    /// Like [`Self::decompose`], with the cheapest cached decomposition that applies.
     fn look_up(&mut self, request: &Request, lines: &mut Lines) -> Option<()> {
         let decompositions = self.cache.decompositions(request.task);
         let mut work = 2 + decompositions.len() / 2;
@@ -91,7 +96,7 @@ impl Editor<'_> {
         Some(())
     }
 
-    /// `None` if the decomposition goes against the hint.
+    /// The cost of a cached decomposition, or `None` if it goes against the hint.
     fn cost(&self, decomposition: &Decomposition, request: &Request) -> Option<u32> {
         let (new, old) = (
             self.ops.binding(decomposition.top),
@@ -107,6 +112,7 @@ impl Editor<'_> {
         is_granted.then(|| decomposition.actions * ACTION_COST + novelties as u32 * NOVELTY_COST)
     }
 
+    /// Asks the planner for a decomposition.
     fn search(&mut self, request: &Request) -> Option<PortableLines> {
         let (context, problem) = (self.context, self.context.model.problem);
         let symbol = self.ops.tasks.symbol(request.task).index() - problem.actions.len();
@@ -133,7 +139,7 @@ impl Editor<'_> {
         Some(import::sequential(context.model, &plan, top, orders))
     }
 
-    /// Extra costs by object and by method.
+    /// The extra costs of objects and of methods that steer the planner towards the hint.
     fn bias(&mut self, request: &Request) -> (IdVec<ObjectId, u32>, IdVec<MethodId, u32>) {
         let (model, hint) = (self.context.model, request.hint);
         let (mut objects, mut methods) = (IdVec::<ObjectId, _>::new(), self.method_penalties());
@@ -162,7 +168,7 @@ impl Editor<'_> {
         (objects, methods)
     }
 
-    /// Extra costs for the methods that call an action which has lacked a duration.
+    /// The extra costs of the methods that call an action which has lacked a duration.
     pub fn method_penalties(&self) -> IdVec<MethodId, u32> {
         let (model, mut methods) = (self.context.model, IdVec::new());
         for action in self.left_aside() {
@@ -184,7 +190,8 @@ impl Editor<'_> {
         let model = self.context.model;
         let mut subproblem = Subproblem::of(model, root, self.state.share(&mut self.space));
         (subproblem.goals, subproblem.bias) = (goals, bias);
-        // Mostly the shortest decomposition, and now and then a greedier search that gets further.
+        // Most searches look for the shortest decomposition. Now and then a greedier one gets
+        // further.
         let greed = [1, 1, 1, 1, 1, 1, 2, 3][self.rng.usize(..8)];
         let config = Config {
             weights: Weights {

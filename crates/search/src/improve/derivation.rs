@@ -1,6 +1,8 @@
-//! The form in which plans are edited. As for a grammar, a *derivation* has a line for each rule
-//! that is applied, here in the order of execution. A method's line stands where its precondition
-//! is checked.
+//! The form in which plans are edited.
+//!
+//! As for a grammar, a *derivation* has one *line* for each rule that is applied. The first line is
+//! the initial network, and the others are methods and actions in the order of execution. A
+//! method's line stands where its precondition is checked.
 
 use std::ops::RangeInclusive;
 
@@ -12,16 +14,18 @@ use crate::compile::Model;
 use crate::domains::Binding;
 use crate::ids::{CallId, IdSlice, IdVec, LineId, RuleId, id_vec};
 
+/// One line of a derivation. `op` says which rule is applied, and to which objects.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Line<T = OpId> {
     pub op: T,
-    /// The earlier line that calls this one. The first line, which has none, says `TOP`.
+    /// The earlier line that calls this one. The first line has no parent, and holds `TOP` here.
     pub parent: LineId,
     /// Which of the parent's calls it is.
     pub slot: CallId,
 }
 
 impl<T> Line<T> {
+    /// A line at the same place in the tree, with another `op`.
     pub fn with<U>(&self, op: U) -> Line<U> {
         Line {
             op,
@@ -31,7 +35,8 @@ impl<T> Line<T> {
     }
 }
 
-/// A line with its rule and binding spelled out, as threads pass it to each other.
+/// A line with its rule and binding spelled out. Each thread numbers its ops differently, so
+/// threads exchange plans in this form.
 pub(super) type PortableLine = Line<(RuleId, Binding)>;
 pub(super) type PortableLines = IdVec<LineId, PortableLine>;
 pub(super) type Lines = IdVec<LineId, Line>;
@@ -41,7 +46,7 @@ pub(super) fn to_portable(ops: &Ops, lines: &Lines) -> PortableLines {
     lines.iter().map(to_portable).collect()
 }
 
-/// The same lines in another `order`, in which parents still come first.
+/// The same lines in another `order`, in which parents must still come first.
 pub(super) fn rearranged<T>(
     order: &[LineId],
     line: impl Fn(LineId) -> Line<T>,
@@ -84,6 +89,7 @@ pub(super) struct Derivation {
 }
 
 impl Derivation {
+    /// Takes over `lines`, and indexes their tree.
     pub fn assign(&mut self, ops: &Ops, lines: &Lines) {
         self.lines.raw.clone_from(&lines.raw);
         self.offsets.clear();
@@ -106,7 +112,7 @@ impl Derivation {
         self.lines[index]
     }
 
-    /// In the order of their slots.
+    /// The children of a line, in the order of its rule's calls.
     pub fn children(&self, index: LineId) -> &IdSlice<CallId, LineId> {
         IdSlice::from_ref(&self.children[self.offsets[index]..self.offsets[index.next()]])
     }
@@ -117,7 +123,8 @@ impl Derivation {
             .take_while(|&line| line != LineId::TOP)
     }
 
-    /// The first of the methods that lead straight up to `index`, but none before `from`.
+    /// Goes up from `index` for as long as a line directly follows its parent, and returns where it
+    /// ends. It goes no further than `from`.
     pub fn opening(&self, mut index: LineId, from: LineId) -> LineId {
         while index > from && self.line(index).parent.next() == index {
             index = self.line(index).parent;
@@ -136,7 +143,8 @@ impl Derivation {
         found
     }
 
-    /// The lines in front of which the hierarchy allows any part of this subtree to stand.
+    /// The range of lines in front of which the hierarchy allows any part of the subtree of `index`
+    /// to stand.
     pub fn window(&self, model: &Model, ops: &Ops, index: LineId) -> RangeInclusive<LineId> {
         let successors = |parent| &model.rule(ops[self.line(parent).op].rule).successors;
         let Line { parent, slot, .. } = self.line(index);

@@ -1,4 +1,6 @@
-//! What one thread keeps while it edits plans.
+//! The [`Editor`] holds all that one thread needs to change plans. Its methods are spread over the
+//! modules `moves`, `rebind`, `placement`, `overtake`, `repair`, `decompose`, `import` and
+//! `restart`.
 
 use std::sync::Arc;
 
@@ -20,7 +22,7 @@ use crate::state_space::StateSpace;
 pub(super) struct SharedModel<'m> {
     pub model: &'m Model<'m>,
     pub layout: Arc<Layout>,
-    /// `None` unless the objective is the makespan.
+    /// The durations and agents. It is `None` unless the objective is the makespan.
     pub time: Option<&'m TimeModel<'m>>,
     pub statics: StaticNeeds,
 }
@@ -39,10 +41,11 @@ impl<'m> SharedModel<'m> {
 
 pub(super) struct Editor<'m> {
     pub context: &'m SharedModel<'m>,
-    /// Its meter counts all of the thread's work.
+    /// The planner's tables. Their meter counts all of the thread's work.
     pub space: StateSpace<'m>,
     pub ops: Ops<'m>,
     pub goal: Op,
+    /// The state after the lines that have been carried out so far.
     pub state: TrailedState,
     pub cache: Cache,
     pub rng: Rng,
@@ -51,7 +54,7 @@ pub(super) struct Editor<'m> {
 }
 
 impl<'m> Editor<'m> {
-    /// `None` if the goal is too large to ground.
+    /// Returns `None` if the goal is too large to ground.
     pub fn new(context: &'m SharedModel<'m>, limits: Limits<'m>, seed: u64) -> Option<Self> {
         let mut space = StateSpace::new(context.model, limits);
         let objects = context.model.problem.objects.len();

@@ -1,8 +1,9 @@
-//! A quick deordering of a derivation, which ranks the candidates.
+//! A quick deordering of a derivation, by which the candidates are ranked.
 //!
-//! It is a causal-link deordering that makes no choice: guards stay where they stand, and each need
-//! is met by the first achiever after the last threat. For the makespan, actions that exclude each
-//! other are ordered too, and a [`Timetable`] measures the result.
+//! It is a causal-link deordering that makes no choices. A method's precondition stays where its
+//! line stands, and each need is met by the first achiever after the last threat. One pass over the
+//! lines builds the precedence graph. For the makespan, actions that exclude each other are ordered
+//! too, and a [`Timetable`] measures the result.
 
 use htnflex_base::order::{Figures, Objective};
 use htnflex_base::time::Time;
@@ -16,31 +17,33 @@ use super::timetable::Timetable;
 use crate::ground::GroundLiteral;
 use crate::ids::{IdVec, LineId};
 
-/// The higher, the more of the bulk comes from the actions that end last.
+/// The higher this exponent is, the more the surrogate objective depends on the actions that end
+/// last.
 const POWER: i32 = 4;
-/// Gives some bulk even to an action that takes no time.
+/// This factor lets even an action that takes no time add to the surrogate objective.
 const LEAST_SURROGATE: f64 = 0.001;
 
 #[derive(Clone, Copy)]
 pub(super) struct Estimate {
-    /// The makespan alone if that is the objective, and else the others.
+    /// If the objective is the makespan, only that figure is set. Otherwise all the others are.
     pub figures: Figures,
-    /// The critical path, or the makespan.
+    /// The length of the critical path, or the makespan.
     pub length: f64,
-    /// The orderings, or their like in time: the sum over all actions of a power of the end, less
-    /// that of the start. Unlike the length, it falls with each step to less work, to an even
-    /// spread, or to less waiting.
+    /// A surrogate objective that rewards small gains, which leave `length` as it is. It is the
+    /// number of orderings. For the makespan, it is the sum over all actions of `end^POWER -
+    /// start^POWER`, which falls with less work, with a more even spread and with less waiting.
     pub surrogate: f64,
-    /// About what one more action adds to each.
+    /// About how much one more action adds to `length`.
     pub length_step: f64,
+    /// About how much one more action adds to `surrogate`.
     pub surrogate_step: f64,
 }
 
 impl Estimate {
-    /// Less is better.
+    /// The key by which plans are compared. A lower key is better.
     pub fn rank(self, objective: Objective) -> (Time, u64) {
         match objective {
-            // Numbers from 0 up sort as their bits do.
+            // Floats that are not negative sort as their bits do.
             Objective::Makespan => (self.figures.makespan, self.surrogate.to_bits()),
             _ => self.figures.rank(objective),
         }
@@ -50,12 +53,13 @@ impl Estimate {
 /// The history of a literal up to the present line.
 #[derive(Clone, Copy, Default)]
 struct History {
-    /// Histories of earlier estimates count as empty.
+    /// The number of the estimate that wrote this entry. An entry of an earlier estimate counts as
+    /// empty, so the table never needs clearing.
     estimate: u64,
-    /// The first achiever since the last threat. `None` while the literal is false.
+    /// The first achiever since the last threat. It is `None` while the literal is false.
     supporter: Option<NodeId>,
-    /// The edge into the supporter that is set once somebody relies on it, and the node that it
-    /// will come from, which follows all earlier threats.
+    /// The earlier threats must precede the supporter only if some step relies on it. This holds
+    /// the place of an edge that is reserved for that, and a node that follows all those threats.
     protection: (usize, NodeId),
     /// A node that follows all achievers.
     achievers: NodeId,
@@ -63,23 +67,26 @@ struct History {
     consumers: NodeId,
 }
 
-/// The hierarchy around a line.
+/// The nodes that pass the hierarchy's orderings into and out of one line.
 #[derive(Clone, Copy, Default)]
 struct Frame {
+    /// A node that all children of the line follow.
     start: NodeId,
     /// A node that follows all finished children.
     end: NodeId,
+    /// The number of children that are not finished yet.
     unfinished: u32,
-    /// Where its children's gates begin.
+    /// The place in `gates` of the line's first child.
     gates: usize,
 }
 
+/// Estimates one plan after the other, and keeps the graph of the last one.
 #[derive(Default)]
 pub(super) struct Estimator {
-    /// Leaves out the hierarchy's orderings and the methods' preconditions.
+    /// Whether to leave out the hierarchy's orderings and the methods' preconditions.
     is_classical: bool,
     graph: Graph,
-    /// `None` unless the objective is the makespan.
+    /// The start times. It is `None` unless the objective is the makespan.
     timetable: Option<Timetable>,
     histories: IdVec<GroundLiteral, History>,
     estimate: u64,
@@ -99,7 +106,7 @@ impl Estimator {
         }
     }
 
-    /// `None` if a limit is reached.
+    /// Estimates the plan in `lines`. Returns `None` if a limit is reached.
     pub fn estimate(&mut self, editor: &mut Editor, lines: &Lines) -> Option<Estimate> {
         self.estimate += 1;
         self.initial_facts = editor.context.model.fluents.len();
@@ -132,7 +139,8 @@ impl Estimator {
         let meter = &mut editor.space.meter;
         meter.spend(lines.len() + self.graph.edges.len() / 2);
         if let Some(timetable) = &mut self.timetable {
-            // Gaps that only a classical plan has cannot be written as a derivation.
+            // Without the hierarchy, an order that fills gaps might not be writable as a
+            // derivation.
             let work = timetable.fill(&self.graph, !self.is_classical);
             return meter.spend(work).then(|| in_time(timetable));
         }
@@ -155,8 +163,8 @@ impl Estimator {
         (timed.chain(counted.into_iter().flatten())).map(|action| self.action_lines[action])
     }
 
-    /// The `lines` of the last estimate in the order of its timetable, each method as late as it can
-    /// be. `None` if there is no timetable, or if that is free to go against the hierarchy.
+    /// Sorts the `lines` of the last estimate by their start times, with each method as late as it
+    /// can be. Returns `None` if there is no timetable, or if the timetable ignores the hierarchy.
     pub fn in_order_of_time(&self, lines: &Lines) -> Option<Lines> {
         let timetable = self.timetable.as_ref().filter(|_| !self.is_classical)?;
         let turns = timetable.turns(&self.graph);
@@ -165,6 +173,8 @@ impl Estimator {
         Some(rearranged(&order, |index| lines[index]))
     }
 
+    /// Adds the next line with the hierarchy's orderings, and closes each ancestor that it
+    /// finishes.
     fn add_line(&mut self, editor: &Editor, lines: &Lines, op: &Op) {
         let mut index = self.frames.next_key();
         let gate = self.frames.get(lines[index].parent).map(|parent| {
@@ -172,7 +182,7 @@ impl Estimator {
             gate.max(parent.start)
         });
         let mut start = gate.unwrap_or(START);
-        // In a timetable, each line needs a node to get its turn.
+        // With a timetable, every line needs a node of its own, by which the lines are sorted.
         if op.is_action || !op.needs.is_empty() || !op.is_plain() || self.timetable.is_some() {
             start = self.add_step(op, start, editor.ops.resources.as_ref());
         }
@@ -199,6 +209,7 @@ impl Estimator {
         }
     }
 
+    /// Adds a node for `op` that follows the node `after`.
     fn add_step(&mut self, op: &Op, after: NodeId, resources: Option<&Resources>) -> NodeId {
         let resolved;
         let (needs, effects) = if op.is_plain() {
@@ -215,6 +226,8 @@ impl Estimator {
         self.link(needs, effects, op.is_action, after)
     }
 
+    /// Adds a node that follows `after`, the supporters of its `needs`, and the earlier steps that
+    /// its `effects` would threaten. It then updates the histories of those literals.
     fn link(
         &mut self,
         needs: &[GroundLiteral],
@@ -255,7 +268,8 @@ impl Estimator {
         for &effect in effects {
             let history = self.history(effect);
             history.supporter.get_or_insert(node);
-            // One that needs the opposite follows the other achievers, by way of its supporter.
+            // A step that needs the opposite literal already follows the other achievers, by way of
+            // its supporter.
             let earlier = history.achievers;
             self.histories[effect].achievers = if needs.contains(&!effect) {
                 node
@@ -267,7 +281,7 @@ impl Estimator {
         node
     }
 
-    /// Returns the supporter, which now follows the earlier threats.
+    /// Returns the supporter of `need`, and orders the earlier threats before it.
     fn rely_on(&mut self, need: GroundLiteral) -> NodeId {
         let history = *self.history(need);
         let (edge, threats) = history.protection;
@@ -300,6 +314,7 @@ impl Estimator {
     }
 }
 
+/// The estimate for the objective `makespan`.
 fn in_time(timetable: &Timetable) -> Estimate {
     let (mut makespan, mut count) = (Time::ZERO, 0.0);
     let (mut work, mut surrogate, mut ends) = (0.0, 0.0, 0.0);

@@ -1,4 +1,4 @@
-//! Writes plans as scripts.
+//! Turns a [`Plan`] into the lines of a derivation, and those into an editor's own ops.
 
 use htnflex_hddl::plan::{Node, Plan};
 use htnflex_proof::verify::VerifiedPlan;
@@ -9,11 +9,12 @@ use crate::compile::{Model, Orders};
 use crate::domains::{Binding, Value};
 use crate::ids::{CallId, IdSlice, IdVec, LineId, RuleId, id_vec};
 
-/// A node of a plan. `None` is the initial network.
+/// A line that names a node of a plan. `None` stands for the initial network.
 type Entry = Line<Option<Node>>;
 type Entries = IdVec<LineId, Entry>;
 
-/// The nodes under `top`, parents first, and siblings by `orders` or else by slot.
+/// Lists the nodes under `top` in preorder. Siblings follow `orders` if it is given, and otherwise
+/// the order of the calls.
 fn walk(model: &Model, plan: &Plan, top: Option<Node>, orders: Option<&Orders>) -> Entries {
     let mut entries = Entries::new();
     let mut stack = vec![Line {
@@ -54,7 +55,7 @@ fn rule(model: &Model, plan: &Plan, node: Option<Node>) -> RuleId {
     }
 }
 
-/// Parameters that only a precondition names stay open.
+/// The rule and the binding of `entry`. Parameters that only a precondition mentions stay open.
 fn to_portable(model: &Model, plan: &Plan, entry: &Entry) -> PortableLine {
     let args = |node| match node {
         Node::Action(action) => Value::of_objects(&plan.actions[action].args),
@@ -72,7 +73,8 @@ fn to_portable(model: &Model, plan: &Plan, entry: &Entry) -> PortableLine {
     entry.with((id, binding))
 }
 
-/// The subtree of `top` in a plan that carried out each rule's calls one by one, in `orders`.
+/// The lines of the subtree of `top`, in a plan that carried out each rule's calls one after the
+/// other in `orders`.
 pub(super) fn sequential(model: &Model, plan: &Plan, top: Node, orders: &Orders) -> PortableLines {
     let entries = walk(model, plan, Some(top), Some(orders));
     entries
@@ -81,7 +83,7 @@ pub(super) fn sequential(model: &Model, plan: &Plan, top: Node, orders: &Orders)
         .collect()
 }
 
-/// A plan whose tasks may interleave. Each method stands as late as it can.
+/// The lines of a whole plan, whose tasks may interleave. Each method stands as late as it can.
 pub(super) fn verified(model: &Model, verified: &VerifiedPlan) -> PortableLines {
     let (plan, steps) = (verified.plan(), verified.steps());
     let entries = walk(model, plan, None, None);
@@ -96,7 +98,8 @@ pub(super) fn verified(model: &Model, verified: &VerifiedPlan) -> PortableLines 
     rearranged(&order, |index| to_portable(model, plan, &entries[index]))
 }
 
-/// For each entry, how many actions can precede it at most.
+/// For each entry, the most actions that can precede it. `guards` has the position at which each
+/// task's precondition holds.
 fn latest_positions(
     model: &Model,
     plan: &Plan,
@@ -136,7 +139,8 @@ fn latest_positions(
 }
 
 impl Editor<'_> {
-    /// Carries out `portable` from the present state, and picks objects for what is open.
+    /// Grounds the lines of `portable` and carries them out from the present state. Returns `None`
+    /// if one does not apply.
     pub fn adopt(&mut self, portable: &PortableLines) -> Option<Lines> {
         let adopt = |line: &PortableLine| {
             let (rule, binding) = &line.op;
@@ -147,6 +151,7 @@ impl Editor<'_> {
         portable.iter().map(adopt).collect()
     }
 
+    /// Gives the open variables objects with which `rule` applies in the present state.
     fn complete(&mut self, rule: RuleId, binding: Binding) -> Option<Binding> {
         if !binding.iter().any(|value| value.is_open()) {
             return Some(binding);

@@ -1,8 +1,9 @@
-//! An anytime search for a plan that deorders better. `docs/improve.md` describes the method.
+//! An anytime search for another plan that deorders better. `docs/improve.md` describes the method.
 //!
-//! Each thread is a worker that anneals a derivation: a move, then a repair, then an estimate of
-//! the deordering. Rounds are measured in work, and after each one the workers go on from the best
-//! plan of all, so the clock only decides where the search ends.
+//! Each thread runs a worker, which does simulated annealing on a plan. A step makes a move,
+//! repairs the plan, and estimates how well it deorders. The workers run in rounds, and after each
+//! round all go on from the best plan. Rounds are measured in work, so the clock only decides where
+//! the search ends.
 
 mod anneal;
 mod bound;
@@ -46,20 +47,23 @@ use worker::{Candidate, Worker};
 
 use crate::compile::Model;
 
-/// The work of the first round: a few milliseconds, or enough for some edits of a long plan.
+/// The work of the first round, which takes a few milliseconds. A long plan gets more for each of
+/// its lines, so that some edits fit in.
 const FIRST_ROUND: u64 = 400_000;
 const FIRST_ROUND_PER_LINE: u64 = 200;
-/// Each round is longer by this fraction, which bounds the loss when the time limit cuts one short.
+/// Each round has `1 / GROWTH` more work than the last. That bounds what is lost when the time
+/// limit cuts a round short.
 const GROWTH: u64 = 5;
 const MAX_ROUND: u64 = 1 << 31;
 /// The search ends by itself after this much work without a gain, times the fourth power of the
 /// number of actions.
 const PATIENCE: u64 = 1500;
 const LEAST_PATIENCE: u64 = 5_000_000;
-/// About the least memory that a worker needs, and how much more for each line, or four facts.
+/// A worker needs about this much memory, and some more for each item. An item is a line of the
+/// plan, or four initial facts.
 const WORKER_BYTES: u64 = 4 << 20;
 const WORKER_BYTES_PER_ITEM: u64 = 1 << 10;
-/// Grounding recurses over formulas.
+/// A worker's thread gets a large stack, because grounding recurses over formulas.
 const STACK_BYTES: usize = 16 << 20;
 
 /// What the search has found.
@@ -69,13 +73,13 @@ pub struct Improvement {
     pub plan: Option<VerifiedPlan>,
     /// The score of that plan, or else the figures to beat.
     pub figures: Figures,
-    /// No valid order of any plan has less of any figure.
+    /// Lower bounds: no valid order of any plan has less of any figure.
     pub bound: Figures,
-    /// Whether a limit ended it, and the objective fell in the second half of its work.
+    /// Whether a limit ended the search although the objective fell in the second half of its work.
     pub is_still_gaining: bool,
     /// How many of the rounds' plans the verifier or `score` refused.
     pub refused: u32,
-    /// The actions that it would have tried, but that had no duration for some arguments.
+    /// The actions that the search would have tried, but that had no duration for some arguments.
     pub left_aside: BTreeSet<ActionId>,
 }
 
@@ -117,6 +121,8 @@ pub fn improve(
     best
 }
 
+/// Runs rounds until a bound is met, a limit is reached or patience runs out. It keeps the best
+/// plan in `best`.
 fn search(
     model: &Model,
     mut workers: Vec<Worker>,
@@ -127,7 +133,8 @@ fn search(
     let rank = |figures: Figures| figures.rank(settings.objective);
     let (mut start, mut start_rank) = (import::verified(model, given), None);
     let mut work = FIRST_ROUND.max(FIRST_ROUND_PER_LINE * start.len() as u64);
-    // A gain may be in the figure that only breaks ties, and a fall is in the objective itself.
+    // `last_fall` is when the objective itself last fell. `last_gain` also counts the figure that
+    // breaks ties.
     let (mut spent, mut last_gain, mut last_fall) = (0, 0, 0);
     while !best.figures.meets(best.bound, settings.objective)
         && settings.limits.check().is_ok()
@@ -166,12 +173,13 @@ fn search(
         && (settings.limits.is_spent() || settings.work.is_some_and(|most| spent >= most));
 }
 
+/// The work without a gain after which the search ends.
 fn patience(plan: &VerifiedPlan) -> u64 {
     let actions = u64::from(plan.steps().action_count());
     (actions.saturating_pow(4).saturating_mul(PATIENCE)).max(LEAST_PATIENCE)
 }
 
-/// A worker for each thread, as far as the memory goes.
+/// The number of workers: one for each thread, as far as the memory allows.
 fn worker_count(problem: &Problem, given: &VerifiedPlan, settings: &Settings) -> u64 {
     let facts: usize = problem
         .predicates

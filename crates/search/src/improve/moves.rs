@@ -1,4 +1,5 @@
-//! The edits that lead from one plan to the next.
+//! Draws a random move, and turns it into a [`Draft`] of the next plan. A move takes one task, and
+//! combines a [`Change`] of its decomposition with a [`Placement`] in the sequence.
 
 use htnflex_hddl::model::VariableId;
 
@@ -11,28 +12,30 @@ use super::repair::{Draft, LineEdit};
 use crate::domains::Value;
 use crate::ids::{LineId, RuleId};
 
-/// For the makespan, the share of draws that go to what it mostly hangs on: who does what, and who
-/// goes first.
+/// For the makespan, this share of the draws goes to the moves that matter most there: which
+/// resource does an action, and which action goes first.
 const TIMED_SHARE: f64 = 0.7;
 
 /// What happens to the decomposition of a task.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Change {
     Keep,
-    /// Another object for this parameter of its method.
+    /// This parameter of the task's method gets another object.
     Rebind(VariableId),
-    /// As `Rebind`, and a task that has the other object gets this one's.
+    /// The parameter gets another object, and a task that had that object gets the old one in
+    /// return.
     Trade(VariableId),
-    /// Any decomposition without the object of this parameter.
+    /// The task gets any decomposition that does without the object of this parameter.
     Avoid(VariableId),
+    /// The task gets a decomposition by another method.
     OtherMethod,
-    /// The shortest one in the cache.
+    /// The task gets the shortest decomposition in the cache.
     FromCache,
-    /// The planner's.
+    /// The task gets a new decomposition from the planner.
     Search,
 }
 
-/// An edit, apart from its task and objects.
+/// A kind of edit. It names neither the task nor the objects. [`Draft`] explains the two flags.
 #[derive(Clone, Copy)]
 pub(super) struct Move {
     pub rule: RuleId,
@@ -43,7 +46,7 @@ pub(super) struct Move {
 }
 
 impl Editor<'_> {
-    /// A line to edit: anywhere, or with the chance `focus` above the critical path.
+    /// Draws a line to edit. With the chance `focus` it lies on or above the critical path.
     pub fn pick_line(&mut self, current: &Current, focus: f64) -> LineId {
         let derivation = &current.derivation;
         let leaf = match self.rng.choice(&current.chain) {
@@ -60,7 +63,8 @@ impl Editor<'_> {
         derivation.ancestors(leaf).nth(level).unwrap_or(LineId::TOP)
     }
 
-    /// `None` if the draw makes no sense for this line.
+    /// Draws a move for the line at `index`. Returns `None` if the draw makes no sense for that
+    /// line.
     pub fn pick_move(&mut self, derivation: &Derivation, index: LineId) -> Option<Move> {
         let op = &self.ops[derivation.line(index).op];
         let (rule, rng) = (self.context.model.rule(op.rule), &mut self.rng);
@@ -113,7 +117,8 @@ impl Editor<'_> {
         })
     }
 
-    /// Drafts the move. `forced` names the object to rebind to. `None` if nothing would change.
+    /// Writes the move into `draft`. `forced` names the object to rebind to, if it is not to be
+    /// drawn. Returns `None` if nothing would change.
     pub fn draft(
         &mut self,
         current: &Current,

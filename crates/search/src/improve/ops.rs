@@ -1,5 +1,5 @@
-//! Ground tasks, and the ground rules (*ops*) that carry them out. Only those that some candidate
-//! plan names are ever made.
+//! The ground operators, or *ops*, that derivations are made of. An op is grounded when a candidate
+//! plan first names it, so most of the problem never is.
 
 use std::ops::Index;
 
@@ -93,22 +93,23 @@ impl Op {
     }
 }
 
-/// Leaves one literal for each fact. One that is both deleted and added is added.
+/// Leaves one literal for each fact. A fact that is both deleted and added is added.
 fn normalize(effects: &mut GroundLiterals) {
     effects.sort_unstable_by(|a, b| b.cmp(a));
     effects.dedup_by_key(|literal| literal.fact());
 }
 
+/// The ops that one thread has grounded so far.
 #[derive(Default)]
 pub(super) struct Ops<'m> {
-    /// `None` unless the objective is the makespan.
+    /// The durations and resources. It is `None` unless the objective is the makespan.
     pub resources: Option<Resources<'m>>,
     /// Whether some op was too large to ground.
     pub has_oversized: bool,
     pub tasks: GroundTasks,
-    /// The rule, then the binding.
+    /// Each row holds the rule of an op and then its binding.
     keys: Interner<OpId, Value>,
-    /// `None` for an op that applies in no state.
+    /// An entry is `None` if that op cannot be used.
     all: IdVec<OpId, Option<Op>>,
     /// How many formulas and effects the ops hold, roughly.
     size: usize,
@@ -122,7 +123,8 @@ impl<'m> Ops<'m> {
         }
     }
 
-    /// `None` if the op applies in no state, is too large to ground, or lacks a duration.
+    /// The op of `rule` under `binding`. Returns `None` if it applies in no state, is too large to
+    /// ground, or lacks a duration.
     pub fn get(&mut self, space: &mut StateSpace, rule: RuleId, binding: &[Value]) -> Option<OpId> {
         let (id, is_new) = self.keys.intern(&Value::row(&[rule.0], binding));
         if is_new {

@@ -6,13 +6,14 @@ use super::repair::Draft;
 use crate::ids::{IdVec, LineId, id_vec};
 
 impl Editor<'_> {
-    /// Moves the action in focus, with all that the hierarchy puts before it, in front of an
-    /// earlier action of the critical path. `None` if it is not on that path, or cannot pass.
+    /// Moves the action in focus in front of an earlier action of the critical path, together with
+    /// all that the hierarchy puts before it. Returns `None` if it is not on that path, or cannot
+    /// pass.
     pub fn overtake(&mut self, current: &Current, draft: &mut Draft) -> Option<()> {
         let (derivation, index) = (&current.derivation, draft.focus);
         let place = current.chain.iter().position(|&line| line == index)?;
         let earlier = &current.chain[place + 1..];
-        // Mostly the action right before it.
+        // Half of the draws pass one action, a quarter pass two, and so on.
         let passed = self.rng.u32(..).trailing_zeros() as usize;
         let rival = *earlier.get(passed).or(earlier.last())?;
 

@@ -11,10 +11,11 @@ use super::repair::{Draft, LineEdit};
 use crate::domains::Binding;
 use crate::ids::{Id, LineId};
 
-/// The most lines that are compared in the search for a related one, as a power of 2.
+/// The search for a related line compares at most 2 to the power of this many lines.
 const MOST_DRAWS_LOG: u32 = 6;
 
-/// The number says how many subtasks the head has.
+/// Which part of a task moves. A number splits the subtasks: that many form the head, and the rest
+/// the tail.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Placement {
     Stay,
@@ -23,11 +24,12 @@ pub(super) enum Placement {
     Tail(u32),
     /// Head and tail go to different places, so that other tasks run between them.
     Apart(u32),
-    /// See [`Editor::overtake`].
+    /// The action passes an earlier one, as [`Editor::overtake`] describes.
     Ahead,
 }
 
 impl Placement {
+    /// Draws a placement for a task that has this many `subtasks`.
     pub fn pick(rng: &mut Rng, subtasks: usize) -> Self {
         let cut = rng.choice(1..subtasks as u32);
         match (rng.u32(..8), cut) {
@@ -41,7 +43,7 @@ impl Placement {
 }
 
 impl Editor<'_> {
-    /// Reorders the draft's lines. False if they stay as they are.
+    /// Reorders the draft's lines. Returns false if they stay as they are.
     pub fn place(&mut self, current: &Current, placement: Placement, draft: &mut Draft) -> bool {
         let derivation = &current.derivation;
         let cut = match placement {
@@ -90,7 +92,8 @@ impl Editor<'_> {
         !draft.order.is_sorted()
     }
 
-    /// A place beside a line that shares objects with `guide`, since only such lines care.
+    /// Draws a place in `window`. It prefers one beside a line that shares objects with `guide`,
+    /// since the order of unrelated lines makes no difference.
     fn pick_place(
         &mut self,
         derivation: &Derivation,

@@ -11,8 +11,9 @@ use crate::domains::{Binding, Value};
 use crate::ids::{LineId, RuleId};
 
 impl Editor<'_> {
-    /// Rebinds the line in focus, to `forced` if given, and opens the subtasks that change.
-    /// The draft's hint then names the old object and the new one.
+    /// Gives `variable` of the line in focus another object, which is `forced` if that is given.
+    /// The subtasks that change are marked for a new decomposition, and the draft's hint names the
+    /// old object and the new one.
     pub fn rebind(
         &mut self,
         current: &Current,
@@ -52,7 +53,7 @@ impl Editor<'_> {
         (self.context.statics.narrow(&mut self.space, rule, binding)).then_some(())
     }
 
-    /// Another object than `given`, with a leaning to the less busy.
+    /// Draws an object of `domain` other than `given`. It prefers objects that have less to do.
     fn pick_object(&mut self, current: &Current, domain: Value, given: Value) -> Option<Value> {
         let objects = self.space.domains.objects(&domain);
         let tries = 1 + self.rng.usize(..2);
@@ -61,7 +62,8 @@ impl Editor<'_> {
         others.min_by_key(|object| current.loads[object.object()])
     }
 
-    /// `None` if static facts rule out the op or one of its actions, and at times if one is slower.
+    /// Puts the op of `rule` and `binding` on the line in focus. Returns `None` if static facts
+    /// rule out the op or one of its actions, and by chance if an action gets slower.
     fn replace_op(
         &mut self,
         derivation: &Derivation,
@@ -92,13 +94,15 @@ impl Editor<'_> {
         Some(())
     }
 
-    /// A slower way to do the same seldom pays, so the slower it is, the fewer tries it gets.
+    /// Whether to try an action that takes `new` in place of one that took `old`. A slower action
+    /// seldom pays, so the slower it is, the lower its chance.
     fn accepts_duration(&mut self, old: Time, new: Time) -> bool {
         let ratio = || old.ticks() as f64 / new.ticks() as f64;
         new <= old || self.rng.f64() < ratio().cbrt().max(0.5)
     }
 
-    /// The other side of a trade: a line of the same rule that has `object` for `variable`.
+    /// Draws the other side of a trade, which is a line of the same rule that has `object` for
+    /// `variable`.
     pub fn pick_partner(
         &mut self,
         derivation: &Derivation,

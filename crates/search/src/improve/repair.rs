@@ -1,4 +1,7 @@
-//! Carries out an edited derivation, and decomposes again whatever no longer applies.
+//! Turns an edited derivation into a valid plan again.
+//!
+//! It carries out the lines in their new order. When a line does not apply, it goes back to the
+//! task that the line belongs to, and decomposes that task anew.
 
 use super::decompose::{Hint, Request};
 use super::derivation::{Derivation, Line, Lines};
@@ -7,13 +10,15 @@ use super::ops::OpId;
 use crate::ground::{GroundLiteral, GroundLiterals, GroundTaskId};
 use crate::ids::{IdVec, LineId};
 
+/// Marks a line whose subtree has been replaced.
 const GONE: LineId = LineId(u32::MAX);
 
-/// What becomes of a line.
+/// What the repair is to do with a line.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum LineEdit {
+    /// The line applies this op, and keeps its children.
     Keep(OpId),
-    /// Its subtree gives way to a new decomposition of this task.
+    /// The line's subtree gives way to a new decomposition of this task.
     Open(GroundTaskId),
 }
 
@@ -22,30 +27,35 @@ pub(super) enum LineEdit {
 pub(super) struct Draft {
     /// The derivation's lines in their new order, which the hierarchy allows.
     pub order: Vec<LineId>,
-    /// By line.
+    /// What becomes of each line.
     pub edits: IdVec<LineId, LineEdit>,
-    /// The line that the edit is about, and the hint for it.
+    /// The line that the edit is about.
     pub focus: LineId,
+    /// How a new decomposition of that line should differ from the old one.
     pub hint: Hint,
     /// Whether a new decomposition must leave in place what later lines need.
     pub protects_later: bool,
-    /// Whether to open the parent of a task that has no decomposition.
+    /// Whether to decompose the parent anew when a task has no decomposition.
     pub widens: bool,
-    /// By line, where the repair was as it got there.
+    /// For each line, the repair's progress when it got there.
     marks: IdVec<LineId, Mark>,
 }
 
+/// A point that the repair can go back to.
 #[derive(Clone, Copy, Default)]
 struct Mark {
+    /// The place in the draft's `order`.
     cursor: usize,
+    /// The checkpoint of the state.
     checkpoint: usize,
+    /// The number of new lines that were written before.
     written: LineId,
-    /// Its place among the new lines, if its children stay.
+    /// The line's place among the new lines, or [`GONE`] if its children do not stay.
     place: LineId,
 }
 
 impl Draft {
-    /// An edit that changes nothing.
+    /// Makes this an edit of `derivation` that changes nothing.
     pub fn reset(&mut self, derivation: &Derivation) {
         self.order.clear();
         self.order.extend(derivation.lines.keys());
@@ -57,7 +67,8 @@ impl Draft {
 }
 
 impl Editor<'_> {
-    /// Fills `lines` with a plan that is as near to the draft as it can be.
+    /// Fills `lines` with a plan that is as near to the draft as it can be. Returns false if it
+    /// finds none.
     pub fn repair(
         &mut self,
         derivation: &Derivation,
@@ -118,8 +129,9 @@ impl Editor<'_> {
         self.space.meter.spend(visits) && self.meets_goal()
     }
 
-    /// A task that begins with a task of its own kind, as a route begins with a shorter route, is
-    /// repaired as a whole. Else each repair would add a detour.
+    /// The line to repair in place of `index`. A task that begins with a task of its own kind, as a
+    /// route begins with a shorter route, is repaired as a whole. Otherwise each repair would add a
+    /// detour.
     fn outermost_recursion(&self, derivation: &Derivation, index: LineId) -> LineId {
         let symbol = |index| {
             self.ops
@@ -136,7 +148,7 @@ impl Editor<'_> {
             .unwrap_or(index)
     }
 
-    /// Writes a new decomposition in place of the line at `index`.
+    /// Writes a new decomposition in place of the line at `index`. Returns false if it finds none.
     fn fill(
         &mut self,
         derivation: &Derivation,
@@ -173,7 +185,8 @@ impl Editor<'_> {
         true
     }
 
-    /// What the subtree leaves behind for the goal, and with `is_careful` for later lines.
+    /// The literals that the subtree of `index` makes true and that the goal needs. With
+    /// `protects_later`, those that later lines need count too.
     fn protected(
         &mut self,
         derivation: &Derivation,

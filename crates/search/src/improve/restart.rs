@@ -1,4 +1,5 @@
-//! Plans that owe nothing to the present one, for restarts.
+//! Finds a whole new plan with the built-in planner, so that the annealing can restart from
+//! somewhere else.
 
 use htnflex_proof::verify::verify;
 
@@ -13,7 +14,8 @@ use crate::progress::Progress;
 use crate::progression::{self, Progression};
 
 impl Editor<'_> {
-    /// Tries one search, drawn at random. Some of them want fewer actions than `length`.
+    /// Runs one randomly configured search for at most `work` units. Half of the searches accept
+    /// only plans with fewer actions than `length`.
     pub fn replan(&mut self, length: u32, work: u64) -> Option<Lines> {
         let model = self.context.model;
         self.state.rewind(0);
@@ -36,7 +38,7 @@ impl Editor<'_> {
         let (model, rng) = (self.context.model, &mut self.rng);
         let order = Orders::new(model, Preference::Shuffled(rng.u64(..))).root;
 
-        // A slight dislike of random objects leads to other plans of about the same length.
+        // Small random costs on the objects lead to other plans of about the same length.
         let disliked = model.problem.objects.len() * usize::from(shorter_than.is_none());
         let objects: IdVec<_, _> = (0..disliked).map(|_| rng.u32(..ACTION_COST / 4)).collect();
         let mut subproblem = Subproblem::whole(model);

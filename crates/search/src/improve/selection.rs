@@ -1,6 +1,6 @@
 //! Adaptive selection of moves, after Ropke and Pisinger's adaptive large neighborhood search
-//! (Transportation Science 40, 2006). It takes each move's work and gain, and thins out the moves
-//! that do not pay on this problem.
+//! (Transportation Science 40, 2006). It records the work and the gains of each kind of move, and
+//! skips most draws of the kinds that do not pay on this problem.
 
 use std::hash::Hash;
 
@@ -13,11 +13,12 @@ use crate::ids::RuleId;
 
 /// A move that gains at this share of the mean rate is always tried.
 const FAIR_SHARE: f64 = 0.7;
-/// For the makespan. The many small gains in the sequence would crowd out the choice of resources.
+/// The share is lower for the makespan. Otherwise the many small gains from resequencing would
+/// crowd out the moves that choose resources.
 const TIMED_FAIR_SHARE: f64 = 0.1;
-/// The gains that each move starts with.
+/// Each kind of move starts with this many gains to its credit.
 const CREDIT: f64 = 0.2;
-/// How much of a score is left after an episode.
+/// This share of a score is left after an episode.
 const MEMORY: f64 = 0.85;
 
 #[derive(Clone, Copy, Default)]
@@ -41,7 +42,8 @@ impl<K> Default for Scores<K> {
 }
 
 impl<K: Eq + Hash> Scores<K> {
-    /// The chance falls with the work that has gone into each gain, but never to 0.
+    /// Draws whether to try a move of this kind. The chance falls with the work that each of its
+    /// gains has taken, but never to 0.
     fn allows(&self, key: &K, fair_share: f64, rng: &mut Rng) -> bool {
         self.scores.get(key).is_none_or(|score| {
             let gains = self.total.gains + CREDIT * self.scores.len() as f64;

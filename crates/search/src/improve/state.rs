@@ -1,4 +1,4 @@
-//! One state that ops change in place, and that can be wound back.
+//! A state that ops change in place. A trail records the changes, so that they can be undone.
 
 use fixedbitset::FixedBitSet;
 
@@ -7,7 +7,8 @@ use crate::ground::GroundLiteral;
 use crate::ids::{FactId, StateId};
 use crate::state_space::{StateSpace, States};
 
-/// Past this, the states of earlier searches are dropped: they only slow the next one down.
+/// Once the states of earlier searches take this many bytes, they are dropped, since they only slow
+/// the next search down.
 const MAX_SHARED_BYTES: usize = 1 << 17;
 
 pub(super) struct TrailedState {
@@ -34,7 +35,7 @@ impl TrailedState {
         ((fact < self.initial_count) ^ self.changed.contains(fact)) == literal.is_positive()
     }
 
-    /// Applies `op` if its precondition holds.
+    /// Applies `op` if its precondition holds, and returns whether it did.
     pub fn apply(&mut self, op: &Op) -> bool {
         let is_true = |literal| self.holds(literal);
         if !op.applies(&is_true) {
@@ -58,7 +59,7 @@ impl TrailedState {
         }
     }
 
-    /// A moment to wind back to. The initial state's is 0.
+    /// A point that [`Self::rewind`] can go back to. That of the initial state is 0.
     pub fn checkpoint(&self) -> usize {
         self.trail.len()
     }
@@ -69,7 +70,8 @@ impl TrailedState {
         }
     }
 
-    /// The same state among those of `space`, which may forget its others.
+    /// Enters this state into `space`, for the planner to start from. `space` may forget its other
+    /// states.
     pub fn share(&self, space: &mut StateSpace) -> StateId {
         let change = |fact| (FactId::new(fact), fact >= self.initial_count);
         let mut changes: Vec<_> = self.changed.ones().map(change).collect();

@@ -1,4 +1,5 @@
-//! What one thread does in one round: pick a start, anneal, then verify and score the outcome.
+//! The work of one thread in one round. It picks a plan to start from, anneals it, and then
+//! verifies and scores the best plan that it met.
 
 use std::collections::BTreeSet;
 use std::num::NonZeroUsize;
@@ -15,10 +16,11 @@ use super::derivation::{self, Lines, PortableLines};
 use super::editor::{Editor, SharedModel};
 use super::estimate::Estimate;
 
-/// A worker forgets what it has grounded and learnt once that takes more than this.
+/// A worker forgets what it has grounded and learnt once that takes more bytes than this. A long
+/// plan allows more for each of its lines.
 const MAX_BYTES: usize = 256 << 20;
 const MAX_BYTES_PER_LINE: usize = 2 << 10;
-/// About what a unit of the planner's work can allocate.
+/// A unit of the planner's work can allocate about this many bytes.
 const BYTES_PER_UNIT: usize = 16;
 /// The highest chance that an episode starts from a new plan even if that is worse.
 const MAX_WORSE_RESTART: f64 = 0.3;
@@ -30,7 +32,7 @@ pub struct Settings<'a> {
     pub objective: Objective,
     /// The durations and agents, for the makespan.
     pub time: &'a TimeModel<'a>,
-    /// Deorders a plan. `None` rules the plan out.
+    /// Deorders a plan and returns its figures. A result of `None` rules the plan out.
     pub score: &'a (dyn Fn(&VerifiedPlan) -> Option<Figures> + Sync),
     /// Whether `score` drops the hierarchy's orderings and the methods' preconditions.
     pub ignores_hierarchy: bool,
@@ -48,7 +50,8 @@ pub struct Settings<'a> {
 pub(super) struct Candidate {
     pub lines: PortableLines,
     pub estimate: Estimate,
-    /// `None` if the verifier or the score refused it.
+    /// The verified plan and its figures. It is `None` if the verifier or the score refused the
+    /// plan.
     pub scored: Option<(VerifiedPlan, Figures)>,
     pub left_aside: BTreeSet<ActionId>,
 }
@@ -56,11 +59,12 @@ pub(super) struct Candidate {
 pub(super) struct Worker<'m> {
     context: &'m SharedModel<'m>,
     settings: &'m Settings<'m>,
-    /// With the worker's share of the memory.
+    /// The limits of the search, with this worker's share of the memory.
     limits: Limits<'m>,
     rng: Rng,
     has_restarted: bool,
-    /// How many in a row have brought no better plan. The more, the rarer they get.
+    /// How many restarts in a row have brought no better plan. The higher this is, the rarer
+    /// restarts get.
     failed_restarts: u32,
     annealer: Option<Annealer<'m>>,
 }
@@ -88,9 +92,11 @@ impl<'m> Worker<'m> {
         self.has_restarted
     }
 
-    /// `None` if a limit leaves no room even to take up `start`.
+    /// Runs one episode of `work` units from `start`. Returns `None` if a limit leaves no room even
+    /// to ground `start`.
     pub fn run(&mut self, start: &PortableLines, work: u64, bound: Figures) -> Option<Candidate> {
-        // A third each for the editor and for a search, and the rest for tables as they grow.
+        // The editor and a search each get a third of the memory. The rest is for tables while they
+        // grow.
         let room = self.limits.memory.unwrap_or(u64::MAX) / 3;
         let bytes = room.min((MAX_BYTES + MAX_BYTES_PER_LINE * start.len()) as u64) as usize;
         let kept = self
@@ -129,8 +135,8 @@ impl<'m> Worker<'m> {
         Some(candidate)
     }
 
-    /// At times a new plan: one that is better than `start`, or any if the episode's `work` can
-    /// make up for a worse one.
+    /// Now and then, this returns a new plan to start from. The plan is better than `start`, unless
+    /// the episode has enough `work` to make up for a worse one.
     fn restart(
         &mut self,
         start: &Lines,
@@ -158,8 +164,8 @@ impl<'m> Worker<'m> {
         (is_better || accepts_worse).then_some(replanned)
     }
 
-    /// Drawn at random, since no one schedule suits all problems. A short episode stays cool, as it
-    /// has no time to win back what heat loses.
+    /// Draws the parameters of an episode at random, since no one setting suits all problems. A
+    /// short episode gets a low temperature, as it has no time to win back what a high one loses.
     fn episode(&mut self, lines: usize, work: u64, bytes: usize, bound: Figures) -> Episode {
         let mut between = |low: f64, high: f64| low * (high / low).powf(self.rng.f64());
         let objective = self.settings.objective;

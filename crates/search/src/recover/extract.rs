@@ -7,8 +7,9 @@ use super::moves::{Moves, Resolution, Trail};
 use crate::domains::Value;
 use crate::state_space::StateSpace;
 
-/// Puts the decomposition of `trail` on the actions of `bare`. `None` if a limit stops it: shared
-/// witnesses can stand for a very large tree.
+/// Returns `bare` with the decomposition that `trail` records. A task that yields no action has
+/// only a witness on the trail, which is unfolded here. Witnesses are shared and can stand for a
+/// very large tree, so a limit may stop this, and then the result is `None`.
 pub(super) fn extract(
     space: &mut StateSpace,
     moves: &Moves,
@@ -68,6 +69,8 @@ pub(super) fn extract(
     Some(plan)
 }
 
+/// The arguments of a task that `production` decomposed into `children`. An argument that is still
+/// open gets the first object that it allows.
 fn arguments(
     space: &StateSpace,
     moves: &Moves,

@@ -1,5 +1,9 @@
-//! A ground grammar for one sequence of actions: tasks, their productions, and the leaves with
-//! the places where each may stand. Times count actions: action `t` leads from state `t` to `t + 1`.
+//! A ground grammar for one sequence of actions.
+//!
+//! Its nonterminals are the ground tasks, and its productions are their methods, whose children are
+//! partially ordered. Its leaves are actions and *guards*, which stand for the preconditions of
+//! methods. Each leaf lists the positions where it may stand. The action at position `t` leads from
+//! state `t` to state `t + 1`.
 
 use std::ops::Range;
 
@@ -9,8 +13,10 @@ use crate::domains::Binding;
 use crate::ids::{IdVec, RuleId};
 
 htnflex_base::ids! {
+    /// A symbol of the grammar.
     pub(super) GrammarId;
     pub(super) ProductionId;
+    /// The partial order among the children of a production. All productions of one rule share it.
     pub(super) ShapeId;
 }
 
@@ -19,16 +25,18 @@ impl GrammarId {
     pub const START: Self = Self(0);
 }
 
+/// The number of an action in the sequence, or of the state before that action.
 pub(super) type Position = u32;
-/// Places in a list of tasks.
+/// The places, in a list of tasks, of those that must follow a given task.
 pub(super) type Successors = SmallVec<[u32; 2]>;
 
 #[derive(Clone)]
 pub(super) enum Symbol {
+    /// A compound task, with its productions.
     Task(Vec<ProductionId>),
-    /// Its places in the sequence, ascending.
+    /// An action, with its positions in the sequence in ascending order.
     Action(Vec<Position>),
-    /// A method's precondition, with the runs of states in which it holds, ascending.
+    /// A method's precondition, with the runs of states in which it holds, in ascending order.
     Guard(Vec<Range<Position>>),
 }
 
@@ -36,9 +44,10 @@ pub(super) enum Symbol {
 pub(super) struct Production {
     pub rule: RuleId,
     pub shape: ShapeId,
-    /// A variable is open only if it ties no two children together.
+    /// The values of the rule's parameters. A variable may be open only if at most one child has
+    /// it.
     pub binding: Binding,
-    /// The guard, if the rule reads the state, and then one for each call.
+    /// The guard comes first, if the rule reads the state. One symbol for each subtask follows.
     pub children: SmallVec<[GrammarId; 4]>,
 }
 
@@ -96,8 +105,9 @@ impl Grammar {
         mirror
     }
 
-    /// The grammar in which the sequence need only be a beginning: each task and each action may be
-    /// put off, for a guard that holds in the last state alone. Its productions yield no plan.
+    /// The grammar for plans that only begin with the sequence. Each task and each action may be
+    /// put off, by a production whose only child is a guard that holds in the last state alone.
+    /// This grammar serves for a verdict, and yields no plan.
     pub fn open_ended(mut self) -> Self {
         self.is_open_ended = true;
         let last_state = self.end..self.end + 1;
@@ -131,7 +141,7 @@ impl Grammar {
         self
     }
 
-    /// About what it takes, with its mirror.
+    /// An estimate of the memory that the grammar and its mirror take.
     pub fn bytes(&self) -> usize {
         4 * (self.productions.len() * size_of::<Production>() + self.symbols.len() * 64)
     }

@@ -1,8 +1,8 @@
-//! Grounds the hierarchy from the top down, as far as the actions of one sequence allow.
+//! Grounds the hierarchy into a [`Grammar`], as far as the actions of one sequence allow.
 //!
-//! That an action occurs becomes a static precondition of it, so the planner's lookahead rules out
-//! the tasks that would need others. A task with open arguments stands for any one of its
-//! instances, so only the variables that tie subtasks together are bound.
+//! Each action gets the static precondition that it occurs in the sequence. The planner's lookahead
+//! then rules out the tasks that would need other actions. A task with open arguments stands for
+//! any one of its instances, so mostly only the variables that tie subtasks together are bound.
 
 use std::collections::BTreeMap;
 
@@ -22,18 +22,21 @@ use crate::landmarks::Landmarks;
 use crate::lookahead::Lookahead;
 use crate::state_space::StateSpace;
 
-/// The object that a task gets for its method's precondition decides what the guard waits for. Up to
-/// so many are tried one by one, so that the one with the fewest orderings can be chosen.
+/// The object that a method's precondition is tested for decides what its guard waits for. If there
+/// are at most this many candidates, each gets its own production, so that the one with the fewest
+/// orderings can be chosen.
 const MOST_CHOICES: usize = 8;
 
+/// The added predicate that says with which arguments `action` occurs in the sequence.
 fn occurs(problem: &Problem, action: ActionId) -> PredicateId {
     PredicateId::new(problem.predicates.len() + action.index())
 }
 
-/// For each fact that an action occurs, where it does.
+/// For each fact of an [`occurs`] predicate, the positions of that action in the sequence.
 pub(super) type Occurrences = FxHashMap<FactId, Vec<Position>>;
 
-/// The model in which only `actions` are possible, or any action if the sequence `may_go_on`.
+/// The model in which only `actions` are possible. If the sequence `may_go_on`, all actions stay
+/// possible.
 pub(super) fn restrict<'p>(
     problem: &'p Problem,
     actions: &[PlanAction],
@@ -63,13 +66,13 @@ pub(super) fn restrict<'p>(
     (model, occurrences)
 }
 
-/// What grounding needs of a rule.
+/// The variables of a rule, sorted by the part that they play in grounding.
 struct VariableRoles {
     /// The variables that stand more than once among the calls.
     shared: Vec<VariableId>,
-    /// Those that neither the head nor a call has.
+    /// The variables that neither the head nor a call has.
     private: Vec<VariableId>,
-    /// Those of the head that the precondition tests against the state.
+    /// The variables of the head that the precondition tests against the state.
     guarded: Vec<VariableId>,
 }
 
@@ -163,6 +166,7 @@ fn variable_roles(rule: &Rule) -> VariableRoles {
     }
 }
 
+/// The order among the children of the productions of `rule`. A guard precedes all subtasks.
 fn shape(rule: &Rule) -> Vec<Successors> {
     let shift = u32::from(rule.reads_state());
     let guard = (rule.reads_state()).then(|| (1..=rule.calls.len() as u32).collect());
@@ -252,7 +256,8 @@ impl SequenceBinder<'_, '_> {
         times
     }
 
-    /// The parts of `binding` that meet the precondition of `rule`, each with the states where.
+    /// The parts of `binding` that meet the precondition of `rule` in some state, each with the
+    /// runs of states in which it does.
     fn applications(
         &mut self,
         rule: &Rule,
@@ -275,7 +280,8 @@ impl SequenceBinder<'_, '_> {
         found
     }
 
-    /// Cuts the states into runs, within which the precondition of `rule` cannot change.
+    /// Cuts the states into runs within which the precondition of `rule` cannot change, and returns
+    /// the bounds of the runs.
     fn turning_points(&mut self, rule: &Rule, binding: &[Value]) -> Vec<Position> {
         let (space, end) = (&mut *self.space, self.end);
         let mut points = vec![0, end + 1];

@@ -1,4 +1,4 @@
-//! Keeps the decomposition that leaves the fewest orderings.
+//! Keeps the best decomposition found so far, which is the one that leaves the fewest orderings.
 
 use htnflex_base::meter::Meter;
 use htnflex_hddl::plan::Plan;
@@ -7,14 +7,15 @@ use rustc_hash::FxHashSet;
 /// What it costs to score a plan, for each of its actions and tasks.
 const WORK_TO_SCORE: usize = 400;
 
-/// The orderings that a plan keeps when it is deordered, if that can be told.
+/// Returns the number of orderings that a plan keeps when it is deordered, or `None` if that is
+/// unknown.
 pub type Score<'a> = &'a dyn Fn(&Plan) -> Option<u64>;
 
 pub(super) struct Incumbent<'a> {
     pub seed: u64,
     score: Score<'a>,
     pub best: Option<Plan>,
-    /// Of `best`, once it has had a rival.
+    /// The score of `best`. It is computed only once there is a second plan to compare.
     orderings: Option<u64>,
 }
 
@@ -28,7 +29,8 @@ impl<'a> Incumbent<'a> {
         }
     }
 
-    /// True if `plan` is the best so far. Its tasks get ids that no action has.
+    /// Keeps `plan` if it is the best so far, and returns whether it is. Its tasks get ids that no
+    /// action has.
     pub fn offer(&mut self, meter: &mut Meter, mut plan: Plan) -> bool {
         let taken: FxHashSet<_> = plan.actions.iter().map(|action| action.id).collect();
         let free = (plan.actions.len() as u64..).filter(|id| !taken.contains(id));

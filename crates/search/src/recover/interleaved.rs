@@ -1,7 +1,9 @@
-//! Depth-first searches for an interleaved decomposition, from either end of the sequence in turn:
-//! left recursion, which has to be guessed from one end, is plain from the other. They restart
-//! after the series of Luby, Sinclair and Zuckerman ("Optimal Speedup of Las Vegas Algorithms",
-//! IPL 47, 1993), and remember their dead ends.
+//! Searches a grammar for a decomposition of the sequence in which tasks may interleave.
+//!
+//! Two backtracking searches take turns, one from each end of the sequence, because a left
+//! recursion that must be guessed from one end is plain from the other. They remember their dead
+//! ends, and restart on the schedule of Luby, Sinclair and Zuckerman ("Optimal Speedup of Las Vegas
+//! Algorithms", IPL 47, 1993). A local search then improves the first decomposition.
 
 use fastrand::Rng;
 use htnflex_hddl::plan::Plan;
@@ -13,7 +15,7 @@ use super::moves::{Move, Moves, Node, Task, Trail};
 use crate::intern::{Interner, bytes};
 use crate::state_space::StateSpace;
 
-/// The work that goes into other decompositions, once there is one.
+/// The work that goes into finding better decompositions, once there is one.
 const LOCAL_SEARCH_WORK: u64 = if cfg!(test) { 200_000 } else { 10_000_000 };
 /// The shortest run has this much work for each action, and as much again for every ten tasks.
 const WORK_PER_ACTION: u64 = 500;
@@ -22,7 +24,7 @@ const WORK_PER_ACTION: u64 = 500;
 #[derive(Clone)]
 struct ChoicePoint {
     node: Node,
-    /// Those still to be tried, the best last.
+    /// The moves that are still to be tried, with the best one last.
     moves: Vec<Move>,
     /// The length of the trail at the node.
     events: usize,
@@ -33,7 +35,7 @@ struct ChoicePoint {
 struct Path {
     choice_points: Vec<ChoicePoint>,
     trail: Trail,
-    /// In the nodes of the forks.
+    /// The number of tasks in the nodes of the choice points, for the estimate of memory.
     tasks: usize,
 }
 
@@ -44,6 +46,7 @@ enum Outcome {
     Undecided,
 }
 
+/// The search from one end of the sequence, with all that it keeps from one restart to the next.
 struct BacktrackingSearch<'g> {
     moves: Moves<'g>,
     is_mirrored: bool,
@@ -51,11 +54,12 @@ struct BacktrackingSearch<'g> {
     rng: Rng,
     runs: u64,
     work: u64,
-    /// What the grammars and the other search take.
+    /// The memory that the grammars and the other search take.
     other_bytes: usize,
 }
 
-/// Offers `choice` the decompositions that it finds. If none and no limit is reached, there is none.
+/// Offers `incumbent` the decompositions that it finds. If it finds none and reaches no limit,
+/// there is none.
 pub(super) fn search(
     space: &mut StateSpace,
     grammar: &Grammar,
@@ -67,13 +71,14 @@ pub(super) fn search(
     });
 }
 
-/// Whether `grammar` yields the sequence. `None` if a limit comes first.
+/// Whether `grammar` yields the sequence. Returns `None` if a limit is reached first.
 pub(super) fn decide(space: &mut StateSpace, grammar: &Grammar) -> Option<bool> {
     let found = find(space, grammar, 0, |_, _, _| {});
     space.meter.stop.is_none().then_some(found)
 }
 
-/// Hands the first decomposition to `go_on`. False if it finds none.
+/// Runs the two searches in turn, and passes the first decomposition to `go_on`. Returns false if
+/// it finds none.
 fn find(
     space: &mut StateSpace,
     grammar: &Grammar,
@@ -114,7 +119,7 @@ fn find(
     false
 }
 
-/// 1, 1, 2, 1, 1, 2, 4, ... from `index` 1 on.
+/// The Luby sequence 1, 1, 2, 1, 1, 2, 4, ..., whose first term has the `index` 1.
 fn luby(mut index: u64) -> u64 {
     while !(index + 1).is_power_of_two() {
         index -= (1 << index.ilog2()) - 1;
@@ -123,6 +128,8 @@ fn luby(mut index: u64) -> u64 {
 }
 
 impl BacktrackingSearch<'_> {
+    /// Searches depth first from the node `next`, and backtracks along `path`, until the meter
+    /// reaches `until`.
     fn run(
         &mut self,
         space: &mut StateSpace,
@@ -173,15 +180,15 @@ impl BacktrackingSearch<'_> {
         }
     }
 
-    /// Whether `node` is kept if it is a dead end. That pays within a descent only if tasks may be
-    /// put off, where many ways down differ in nothing but those tasks.
+    /// Whether `node` is remembered if it is a dead end. On the way down to an action, that pays
+    /// only if tasks may be put off, since many ways down then differ in nothing but those tasks.
     fn remembers(&self, node: &Node) -> bool {
         node.descent.is_empty() || self.moves.grammar.is_open_ended
     }
 
-    /// The moves from `node`, the best last. Runs take turns to prefer the thread that moved last
-    /// and the task that is most urgent, and later ones add noise. Among productions, short ones
-    /// and those with few orderings go first.
+    /// The moves from `node`, with the best one last. Odd runs prefer the task that became ready
+    /// most recently, and even runs the task that is most urgent. Later runs add more noise. Among
+    /// the productions of a task, short ones and those with few orderings are preferred.
     fn ranked(&mut self, space: &mut StateSpace, node: &Node) -> Vec<Move> {
         let mut moves = self.moves.list(&mut space.meter, node);
         let Moves { grammar, reach, .. } = &self.moves;
@@ -205,8 +212,9 @@ impl BacktrackingSearch<'_> {
         moves
     }
 
-    /// Offers the decomposition of `path`, and its neighbours: at each fork in turn, every other
-    /// move with the first way to go on from it. It goes on along a better one.
+    /// Offers the decomposition of `path`, and then its neighbours. A neighbour makes another move
+    /// at one choice point, and takes the first way to finish from there. If a neighbour is better,
+    /// the search goes on from it.
     fn local_search(
         &mut self,
         space: &mut StateSpace,

@@ -1,5 +1,9 @@
-//! How late a task can begin, if it is to be over by a given state and may take any actions of
-//! the sequence. The answers are tabled on demand, as a least fixed point.
+//! Computes how late a symbol of the grammar can begin, if it must be over by a given state. The
+//! search prunes with these bounds.
+//!
+//! The bound is optimistic, because each task may take any actions of the sequence, even those that
+//! another task takes. A *query* is a symbol with a limit. Queries are answered on demand as a
+//! least fixed point, and the answers are kept in a table.
 
 use std::collections::BTreeSet;
 
@@ -16,24 +20,27 @@ htnflex_base::ids! {
     pub(super) WitnessId;
 }
 
-/// The two times are upper bounds each, and may come from different decompositions.
+/// The answer to a query. Both positions are upper bounds, and they may come from different
+/// decompositions.
 #[derive(Clone, Copy)]
 pub(super) struct Bound {
     /// The state by which whatever precedes the task must be over.
     pub start: Position,
-    /// Its first action, or the end of the sequence if it needs none.
+    /// The position of the task's first action, or the end of the sequence if it needs no action.
     pub action: Position,
-    /// Without actions, how a task attains `start`.
+    /// If only decompositions without actions count, this is one that attains `start`.
     pub witness: Option<WitnessId>,
 }
 
-/// A production, and a witness for each child that is no guard.
+/// A decomposition without actions: a production, and a witness for each child that is not a guard.
 pub(super) type Witness = (ProductionId, SmallVec<[Option<WitnessId>; 4]>);
 
-/// The children of a production, each with the state by which it must be over.
+/// For each child of a production, the state by which it must be over and its bound.
 pub(super) type Fitted = SmallVec<[(Position, Bound); 6]>;
 
-/// `None` if a child does not fit. Each child whose successors fit is asked for all the same.
+/// Places the children of `production` as late as they can be, from the last to the first. Returns
+/// `None` if a child does not fit. Even then, `bound_of` is called for each child whose successors
+/// fit.
 fn fit_children(
     grammar: &Grammar,
     production: ProductionId,
@@ -56,14 +63,15 @@ type Job = (QueryId, ProductionId, Position);
 
 pub(super) struct LatestStarts<'g> {
     grammar: &'g Grammar,
-    /// If not, only decompositions into nothing count.
+    /// If this is false, only decompositions without actions count.
     takes_actions: bool,
     queries: FxHashMap<(GrammarId, Position), QueryId>,
     bounds: IdVec<QueryId, Option<Bound>>,
     pub witnesses: IdVec<WitnessId, Witness>,
-    /// The newest query goes first, so that children settle before their parents.
+    /// The jobs that are still to be done. Those of the newest query go first, so that children
+    /// settle before their parents.
     jobs: BTreeSet<Job>,
-    /// The jobs that have read an answer which may still improve.
+    /// For each query, the jobs that have read its answer and must be repeated if that improves.
     readers: FxHashMap<QueryId, SmallVec<[Job; 2]>>,
 }
 
@@ -80,6 +88,7 @@ impl<'g> LatestStarts<'g> {
         }
     }
 
+    /// The limits and bounds of the children of `production`, if they can all be over by `limit`.
     pub fn of_children(
         &mut self,
         meter: &mut Meter,
@@ -91,6 +100,7 @@ impl<'g> LatestStarts<'g> {
         })
     }
 
+    /// The bound for `symbol`, or `None` if it cannot be over by the state `limit`.
     pub fn of(&mut self, meter: &mut Meter, symbol: GrammarId, limit: Position) -> Option<Bound> {
         let fresh = self.bounds.next_key();
         let (known, query) = self.ask(symbol, limit);
@@ -117,7 +127,8 @@ impl<'g> LatestStarts<'g> {
         self.bounds[query]
     }
 
-    /// What is known so far, and the query unless `symbol` is a leaf.
+    /// Returns the bound that is known so far. For a task it also returns the query, whose jobs it
+    /// schedules if the query is new.
     fn ask(&mut self, symbol: GrammarId, limit: Position) -> (Option<Bound>, Option<QueryId>) {
         let leaf = |start, action| Bound {
             start,
@@ -146,6 +157,7 @@ impl<'g> LatestStarts<'g> {
         }
     }
 
+    /// Raises the answer to a query by what one of its productions attains.
     fn improve(&mut self, (query, production, limit): Job, fitted: &Fitted) {
         let bounds = || fitted.iter().map(|&(_, bound)| bound);
         let mut start = bounds().map(|bound| bound.start).fold(limit, Position::min);

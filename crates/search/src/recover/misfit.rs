@@ -12,15 +12,16 @@ use crate::state_space::StateSpace;
 
 const MAX_LISTED: usize = 8;
 
-/// The first actions of a sequence, with which some decomposition can begin.
+/// A prefix of the sequence with which some decomposition can begin.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Prefix {
     pub length: usize,
-    /// If not, the search for a longer one was cut short.
+    /// This is false if the search for a longer prefix was cut short.
     pub is_longest: bool,
 }
 
-/// `space` has followed `bare` up to the end of the `beginning`, or less far.
+/// The message for a sequence of which only `beginning` fits. `space` must have followed `bare` up
+/// to the end of that prefix, or less far.
 pub(super) fn describe(space: &mut StateSpace, bare: &Plan, beginning: Prefix) -> Diagnostic {
     let (problem, fitting) = (space.model.problem, beginning.length);
     let next = PlanActionId::new(fitting);
@@ -59,8 +60,8 @@ pub(super) fn describe(space: &mut StateSpace, bare: &Plan, beginning: Prefix) -
     }
 }
 
-/// How many actions fit, and what the hierarchy and the state allow after them. `?` is an argument
-/// that may be one of several objects.
+/// Returns how many actions the search has followed, and what the hierarchy and the state allow
+/// after them. `?` stands for an argument that may be one of several objects.
 fn expected(space: &mut StateSpace) -> (usize, Vec<String>) {
     let (model, problem) = (space.model, space.model.problem);
     let Some(script) = space.script.take() else {

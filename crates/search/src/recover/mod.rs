@@ -1,9 +1,10 @@
 //! Finds a decomposition that yields exactly a given sequence of actions (compare Behnke, Höller
 //! and Biundo, "On the Complexity of HTN Plan Verification", ICAPS 2015).
 //!
-//! The planner's chart search, held to the sequence, is an Earley parser, and decides a totally
-//! ordered problem. Where tasks may interleave, a search over the part of the hierarchy that the
-//! sequence can use decides it. If there is none, the same searches tell how far it fits.
+//! The planner's chart search becomes an Earley parser when it is held to the sequence, and that
+//! decides a totally ordered problem. Where tasks may interleave, `ground` turns the hierarchy into
+//! a grammar for this one sequence, and `interleaved` searches that grammar. If there is no
+//! decomposition, the same searches tell how much of the sequence fits.
 
 mod extract;
 mod grammar;
@@ -36,24 +37,27 @@ use crate::progress::{NoPlan, Progress};
 use crate::progression::{self, Progression};
 use crate::state_space::StateSpace;
 
-/// The work for what is not needed to decide: about a second, and more for a long plan.
+/// The work for steps that the verdict does not depend on, such as looking for a better
+/// decomposition. It takes about a second, and a long plan gets more.
 const EXTRA_WORK: u64 = if cfg!(test) { 20_000 } else { 40_000_000 };
 const EXTRA_WORK_PER_ACTION: u64 = 2_000;
 
 /// Why no decomposition is returned.
 #[derive(Debug)]
 pub enum Unrecovered {
-    /// There is none.
+    /// The sequence has no decomposition.
     Misfit(Diagnostic),
-    /// A limit came first. It is never `Unsolvable`.
+    /// A limit was reached first. The cause is never `Unsolvable`.
     Stopped(NoPlan),
 }
 
-/// `bare` with a decomposition. Its actions must be applicable in turn and reach the goal. Among
-/// the decompositions that a fixed amount of work finds, it takes the one of the least `score`.
+/// Returns `bare` with a decomposition. Its actions must be applicable in turn and reach the goal.
+/// Among the decompositions that a fixed amount of work finds, it takes the one with the least
+/// `score`.
 ///
 /// # Errors
-/// If there is none, or a limit is reached before the first.
+///
+/// It fails if there is no decomposition, or if a limit is reached before it finds one.
 pub fn recover(
     problem: &Problem,
     bare: &Plan,
@@ -88,7 +92,7 @@ pub fn recover(
     }
 }
 
-/// Without interleaving, and with the subtasks in their declared order.
+/// Parses the sequence without interleaving, and with the subtasks in their declared order.
 fn parse(space: &mut StateSpace, peeks_before: StateId, work: u64) -> Progress {
     let model = space.model;
     if let Some(script) = &mut space.script {
@@ -104,7 +108,8 @@ fn parse(space: &mut StateSpace, peeks_before: StateId, work: u64) -> Progress {
     chart.run(space, space.meter.work.saturating_add(work))
 }
 
-/// What stopped it, if anything did.
+/// Searches for decompositions whose tasks may interleave, and offers them to `incumbent`. Returns
+/// the limit that stopped it, if any.
 fn interleave(
     problem: &Problem,
     bare: &Plan,
@@ -114,7 +119,7 @@ fn interleave(
 ) -> Option<NoPlan> {
     let (model, occurrences) = ground::restrict(problem, &bare.actions.raw, false);
     let mut space = StateSpace::along(&model, &bare.actions.raw, limits);
-    // The restricted model has taken its place.
+    // The restricted model already holds the search to the sequence.
     space.script = None;
     space.meter.most_work = space.meter.work.saturating_add(work);
     let grammar = ground::ground(&mut space, &occurrences, bare.actions.len() as u32);
@@ -124,7 +129,8 @@ fn interleave(
     space.meter.stop.map(NoPlan::from)
 }
 
-/// The searches that decide prune by what comes later, so they cannot tell what else would fit.
+/// Says where a sequence without a decomposition goes wrong. This needs searches of its own: those
+/// that gave the verdict prune by later actions, so they cannot tell what else would have fitted.
 fn explain(space: &mut StateSpace, bare: &Plan, work: u64) -> Diagnostic {
     let progress = if space.model.is_totally_ordered() {
         let furthest = space.script.as_ref().map(|script| script.furthest);
@@ -159,8 +165,9 @@ fn explain(space: &mut StateSpace, bare: &Plan, work: u64) -> Diagnostic {
     misfit::describe(space, bare, beginning)
 }
 
-/// By bisection, where the first `length` of the `actions` are known to fit. It tries all of them
-/// first, since a plan that was cut off is the likeliest case.
+/// Finds the longest prefix of `actions` that some decomposition can begin with. The first `length`
+/// actions are known to fit. It tries the whole sequence first, since a plan that was cut off is
+/// the likeliest case, and then bisects.
 fn longest_prefix(
     problem: &Problem,
     actions: &[PlanAction],

@@ -1,8 +1,10 @@
-//! Progression over a ground grammar, held to the sequence.
+//! The nodes and moves of the search for a decomposition: progression over a ground grammar, held
+//! to the sequence.
 //!
-//! Nothing is done before it must be: a task is decomposed only on the way down to the next
-//! action, and what precedes it then *vanishes*, into guards alone. Each task remembers from which
-//! state on it was free, so a guard can still sit in the past, as early as it holds.
+//! Nothing is done before it must be. A task is decomposed only on the way down to the next action.
+//! The tasks that precede it must then *vanish*, which means that they decompose into guards and no
+//! action. Each task remembers the state from which it was free to start, so its guards can still
+//! be placed in the past.
 
 use std::ops::Range;
 
@@ -18,23 +20,26 @@ use super::reach::Reach;
 pub(super) enum Resolution {
     Decomposed(ProductionId),
     Executed(Position),
-    /// With a witness in the mirrored grammar, unless it is a guard.
+    /// The task yields no action. Unless it is a guard, a witness in the mirrored grammar says how.
     Vanished(Option<WitnessId>),
 }
 
-/// The event that made a task, and which child of that production it is. `None` for the start.
+/// The place on the trail of the event that made a task, and which child of that production the
+/// task is. The start symbol has `None`.
 pub(super) type Origin = Option<(u32, u32)>;
+/// The events of a search so far, from which a decomposition can be read off.
 pub(super) type Trail = Vec<(Origin, Resolution)>;
 
 #[derive(Clone)]
 pub(super) struct Task {
     pub symbol: GrammarId,
-    /// The state after those of its predecessors that are gone.
+    /// The earliest state in which it may start, given its predecessors that are already over.
     pub release: Position,
     /// The state by which it must be over.
     limit: Position,
+    /// How late it can begin.
     pub bound: Bound,
-    /// When its parent was decomposed.
+    /// The position at which its parent was decomposed.
     pub created: Position,
     origin: Origin,
     pub successors: Successors,
@@ -42,24 +47,28 @@ pub(super) struct Task {
 
 #[derive(Clone)]
 pub(super) struct Node {
-    /// The action that is next.
+    /// The position of the next action.
     pub now: Position,
-    /// In an order that their constraints allow.
+    /// The tasks that remain, in topological order.
     pub tasks: Vec<Task>,
-    /// The tasks among which the way down goes on.
+    /// The places of the tasks among which the way down to the next action goes on.
     focus: Range<usize>,
-    /// The tasks decomposed on that way, each with how many others could then take actions.
+    /// The tasks that were decomposed on that way, each with the number of tasks that could take an
+    /// action at the time.
     pub descent: Vec<(GrammarId, usize)>,
 }
 
-/// A task, and its production unless it is the action.
+/// The place of a task, and the production that decomposes it. With `None`, the task is the next
+/// action.
 pub(super) type Move = (usize, Option<ProductionId>);
 
+/// Lists and makes moves, with the tables that prune them.
 pub(super) struct Moves<'g> {
     pub grammar: &'g Grammar,
     pub reach: Reach,
     latest: LatestStarts<'g>,
-    /// Of the mirrored grammar and without actions: how early a task can have vanished.
+    /// How early a task can have vanished. That is a latest start in the mirrored grammar, without
+    /// actions.
     pub earliest: LatestStarts<'g>,
 }
 
@@ -73,6 +82,7 @@ impl<'g> Moves<'g> {
         }
     }
 
+    /// The first node, or `None` if the bounds already rule the sequence out.
     pub fn start(&mut self, meter: &mut Meter, trail: &mut Trail) -> Option<Node> {
         let limit = self.grammar.end;
         let task = Task {
@@ -102,6 +112,7 @@ impl<'g> Moves<'g> {
         Some((end - bound.start, Resolution::Vanished(bound.witness)))
     }
 
+    /// The moves from `node` that may lead down to the next action.
     pub fn list(&mut self, meter: &mut Meter, node: &Node) -> Vec<Move> {
         let (grammar, now) = (self.grammar, node.now);
         let mut releases: Vec<_> = node.tasks.iter().map(|task| task.release).collect();
@@ -131,7 +142,8 @@ impl<'g> Moves<'g> {
         moves
     }
 
-    /// `None` if the remaining actions rule the move out. It may then leave events on `trail`.
+    /// Makes a move, and records it on `trail`. Returns `None` if the remaining actions rule the
+    /// move out, and may then leave stray events on `trail`.
     pub fn make(
         &mut self,
         meter: &mut Meter,
@@ -198,8 +210,9 @@ impl<'g> Moves<'g> {
         })
     }
 
-    /// Ends left recursion. A task below itself is needless unless something between the two takes
-    /// an action, since else the inner one could stand in for the outer.
+    /// Extends the way down by the task at `target`, or returns `None` to end a left recursion. A
+    /// task below itself is needless unless something between the two takes an action, since
+    /// otherwise the inner one could stand in for the outer.
     fn descend(
         &self,
         node: &Node,
@@ -214,7 +227,8 @@ impl<'g> Moves<'g> {
         (!is_needless).then(|| [&node.descent[..], &[(symbol, active)]].concat())
     }
 
-    /// The node before action `now`, without the free tasks that can take no action any more.
+    /// Makes the node before the action at `now`. Ready tasks that can take no further action
+    /// vanish.
     fn settle(
         &mut self,
         meter: &mut Meter,
@@ -245,6 +259,7 @@ impl<'g> Moves<'g> {
         })
     }
 
+    /// Whether each task can still begin in time, and enough actions remain for all of them.
     fn has_time(&self, tasks: &[Task], now: Position) -> bool {
         let length = |task: &Task| u64::from(self.reach.summaries[task.symbol].length);
         let is_in_time = |task: &Task| task.bound.action >= now && task.bound.start >= task.release;
@@ -252,7 +267,7 @@ impl<'g> Moves<'g> {
             && tasks.iter().map(length).sum::<u64>() <= (self.grammar.end - now).into()
     }
 
-    /// Equal for nodes that have the same future.
+    /// A key for the table of dead ends. Nodes with equal keys have the same future.
     pub fn key(&self, node: &Node) -> Vec<u32> {
         let mut key = vec![node.now, node.focus.start as u32, node.focus.end as u32];
         for task in &node.tasks {
@@ -284,7 +299,8 @@ fn finish(
     }
 }
 
-/// No task that stays may precede one that is gone.
+/// Removes the tasks that are gone, and renumbers the successors of the others. No task that stays
+/// may precede one that is gone.
 fn remove(tasks: &mut Vec<Task>, is_gone: &[bool]) {
     if !is_gone.contains(&true) {
         return;
@@ -302,7 +318,7 @@ fn remove(tasks: &mut Vec<Task>, is_gone: &[bool]) {
     });
 }
 
-/// Puts `children`, which are not none, in the place of a task that nothing precedes.
+/// Puts `children` in the place of a task that nothing precedes. There must be at least one child.
 fn replace(tasks: &mut Vec<Task>, target: usize, mut children: Vec<Task>, shape: &[Successors]) {
     for later in tasks.iter_mut().flat_map(|task| &mut task.successors) {
         if *later as usize > target {
@@ -320,7 +336,8 @@ fn replace(tasks: &mut Vec<Task>, target: usize, mut children: Vec<Task>, shape:
                 .collect()
         };
     }
-    // They get theirs from their predecessors, and so more nodes are equal.
+    // A child that has predecessors gets its release from them. Clearing it here makes more nodes
+    // equal.
     for &later in shape.iter().flatten() {
         children[later as usize].release = 0;
     }

@@ -1,4 +1,5 @@
-//! For each symbol of a grammar, the actions of the sequence that it may take, and how few it must.
+//! For each symbol of a grammar, finds the positions of the sequence whose actions it may take, and
+//! the fewest actions that it must take. Both are least fixed points over the productions.
 
 use htnflex_base::meter::Meter;
 
@@ -7,26 +8,31 @@ use crate::compile::MAX_LENGTH;
 use crate::ids::{IdVec, id_vec};
 use crate::intern::bytes;
 
-/// Past this many bits in all, neighbouring actions share one.
+/// If the bit sets would need more bits than this in all, neighbouring positions share a bit.
 const MAX_BITS: usize = if cfg!(test) { 64 } else { 1 << 29 };
-/// Actions further ahead than this many words are not yet asked to be covered.
+/// [`Reach::covers`] looks at most this many words of 64 bits ahead.
 const WINDOW: usize = 12;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Summary {
-    /// The fewest actions; [`MAX_LENGTH`] if it has no decomposition.
+    /// The fewest actions that the symbol takes. It is [`MAX_LENGTH`] if the symbol has no
+    /// decomposition.
     pub length: u32,
     /// The state after the last action that it may take.
     pub horizon: Position,
+    /// Whether some decomposition of the symbol has a guard.
     pub has_guard: bool,
 }
 
 pub(super) struct Reach {
     pub summaries: IdVec<GrammarId, Summary>,
     end: Position,
-    /// Actions to a bit, and words to a symbol.
+    /// The number of neighbouring positions that share one bit.
     stride: usize,
+    /// The number of words in the bit set of one symbol.
     width: usize,
+    /// The bit sets of all symbols, end to end. A bit is set if the symbol may take an action
+    /// there.
     words: Vec<u64>,
 }
 
@@ -61,7 +67,7 @@ impl Reach {
                 Symbol::Task(_) => {}
             }
         }
-        // Children mostly come after their tasks, so it goes backwards.
+        // Children mostly come after their tasks, so each pass goes backwards.
         let mut has_changed = true;
         while std::mem::take(&mut has_changed) && meter.stop.is_none() {
             for task in grammar.symbols.keys().rev() {
@@ -73,6 +79,7 @@ impl Reach {
         reach
     }
 
+    /// The fewest actions that `production` takes.
     pub fn length(&self, grammar: &Grammar, production: ProductionId) -> u32 {
         let children = grammar.productions[production].children.iter();
         children.fold(0, |sum, &child| {
@@ -80,7 +87,8 @@ impl Reach {
         })
     }
 
-    /// True if `production` tells something new of `task`.
+    /// Merges what `production` can do into the entry of `task`. Returns whether that entry
+    /// changed.
     fn add(&mut self, grammar: &Grammar, task: GrammarId, production: ProductionId) -> bool {
         let length = self.length(grammar, production);
         if length == MAX_LENGTH {
@@ -101,6 +109,7 @@ impl Reach {
         std::mem::replace(&mut self.summaries[task], summary) != summary || new_bits != 0
     }
 
+    /// Whether `symbol` may take the action at the position `time`.
     pub fn may_take(&self, symbol: GrammarId, time: Position) -> bool {
         let bit = time as usize / self.stride;
         self.words[symbol.index() * self.width + bit / 64] >> (bit % 64) & 1 == 1
