@@ -5,6 +5,8 @@
 //! when the atom is true or the task can be done. That allows more than can really happen, so
 //! whatever it rules out is impossible.
 
+use std::collections::BTreeSet;
+
 use htnflex_base::ids::Id;
 use htnflex_hddl::model::{
     Formula, ObjectId, PredicateId, Subtask, Symbol, Term, Variable, VariableId,
@@ -73,13 +75,9 @@ impl<'a> Reachability<'a> {
         for (id, predicate) in PredicateId::range(model.predicates.len()).zip(&model.predicates) {
             if !predicate.init.is_empty() {
                 let column = |place: usize| {
-                    let column = predicate
-                        .init
-                        .iter()
-                        .map(|row| class_of[row[place].index()]);
-                    let mut set = Vec::from_iter(column.collect::<FxHashSet<_>>());
-                    set.sort_unstable();
-                    set
+                    let objects = predicate.init.iter().map(|row| row[place]);
+                    let set: BTreeSet<_> = objects.map(|id| class_of[id.index()]).collect();
+                    Vec::from_iter(set)
                 };
                 let columns = (0..predicate.parameters.len()).map(column).collect();
                 this.relations.insert(Relation::Predicate(id), columns);
@@ -101,15 +99,9 @@ impl<'a> Reachability<'a> {
         // `:htn` and the goal yield nothing, and can be large, so they are judged once at the end.
         let operators = all.len() - 2;
         for (index, within) in all[..operators].iter().enumerate() {
-            let atoms = within
-                .atoms()
-                .map(|atom| Relation::Predicate(atom.predicate));
-            for used in atoms.chain(
-                within
-                    .subtasks()
-                    .iter()
-                    .map(|call| Relation::Symbol(call.symbol)),
-            ) {
+            let (atoms, calls) = (within.atoms(), within.subtasks().iter());
+            let atoms = atoms.map(|atom| Relation::Predicate(atom.predicate));
+            for used in atoms.chain(calls.map(|call| Relation::Symbol(call.symbol))) {
                 waiting.entry(used).or_default().push(index as u32);
             }
         }
@@ -118,11 +110,9 @@ impl<'a> Reachability<'a> {
         while let Some(index) = queue.pop().map(Id::index) {
             if let (false, Ok(domains)) = (is_contradictory[index], self.domains(&all[index])) {
                 let grown = self.apply(&all[index], &domains);
-                let woken = grown
-                    .iter()
-                    .filter_map(|relation| waiting.get(relation))
-                    .flatten();
-                queue.extend(woken.copied());
+                for readers in grown.iter().filter_map(|relation| waiting.get(relation)) {
+                    queue.extend(readers.iter().copied());
+                }
             }
         }
         let obstacle = |(within, &is_contradictory): (&Declaration<'a>, &bool)| {
@@ -143,11 +133,9 @@ impl<'a> Reachability<'a> {
     fn domains(&self, of: &Declaration<'a>) -> Result<Domains, Obstacle<'a>> {
         let domain = |variable: &Variable| {
             let mut set = self.classes.of_type(variable.kind).clone();
-            set.retain(|class| {
-                self.present
-                    .as_ref()
-                    .is_none_or(|present| present.contains(class))
-            });
+            if let Some(present) = &self.present {
+                set.retain(|class| present.contains(class));
+            }
             set
         };
         let mut domains: Domains = of.variables.iter().map(domain).collect();

@@ -66,23 +66,18 @@ impl Explainer<'_, '_> {
             // The first step would only repeat the summary.
             chain.steps.pop_front();
         }
-        let Chain {
-            steps,
-            cause,
-            is_omission,
-            ..
-        } = chain;
-        let mut steps = Vec::from(steps);
+        let mut steps = Vec::from(chain.steps);
         if steps.len() > 2 * SHOWN + 1 {
             let left_out = counted(steps.len() - 2 * SHOWN, "more step");
             let gap = Diagnostic::new(format!("and so on, for {left_out}"));
             steps.splice(SHOWN..steps.len() - SHOWN, [gap]);
         }
-        let message = format!("{name} cannot be achieved{}", cause.unwrap_or_default());
+        let cause = chain.cause.unwrap_or_default();
+        let message = format!("{name} cannot be achieved{cause}");
         Reason {
             summary: self.analysis.model.problem.diagnostic(spot, message),
             steps,
-            is_omission,
+            is_omission: chain.is_omission,
         }
     }
 
@@ -97,12 +92,7 @@ impl Explainer<'_, '_> {
             }
             chains.push(chain);
         }
-        let leads_back = |chain: &Chain| {
-            chain
-                .cycle
-                .as_ref()
-                .is_some_and(|start| path.contains(start))
-        };
+        let leads_back = |chain: &Chain| chain.cycle.iter().any(|start| path.contains(start));
         (chains.into_iter().min_by_key(leads_back)).unwrap_or_default()
     }
 
@@ -157,11 +147,8 @@ impl Explainer<'_, '_> {
         let is_cyclic = |obstacle: &Obstacle| self.repetition(obstacle, path) == Repetition::Cycle;
         rules.sort_by_key(|obstacles| {
             let is_futile = obstacles.iter().any(is_cyclic);
-            (
-                is_futile,
-                self.repetition(&obstacles[0], path),
-                Reverse(nearness(obstacles)),
-            )
+            let repetition = self.repetition(&obstacles[0], path);
+            (is_futile, repetition, Reverse(nearness(obstacles)))
         });
         let mut rules = rules.into_iter();
         let mut chain = self.choose(rules.next().unwrap_or_default(), path, budget);
@@ -170,7 +157,7 @@ impl Explainer<'_, '_> {
             .take(MAX_NAMED)
             .map(|rule| self.describe(&rule[0]).message);
         if let Some(step) = chain.steps.front_mut() {
-            step.hint = others.reduce(|all, it| format!("{all}\n  {it}"));
+            step.hint = others.reduce(|all, next| format!("{all}\n  {next}"));
         }
         // The summary names an omission, or where a circle starts, or else the first literal.
         let is_cause = match &chain.cycle {
@@ -247,11 +234,8 @@ impl Explainer<'_, '_> {
             && task.methods.is_empty()
         {
             let title = format!("the task {}", quote(&task.name));
-            return Ok(vec![vec![Obstacle::last(
-                title,
-                "has no method",
-                task.spot,
-            )]]);
+            let obstacle = Obstacle::last(title, "has no method", task.spot);
+            return Ok(vec![vec![obstacle]]);
         }
         for (id, rule) in (model.rules.iter_enumerated()).filter(|(_, rule)| rule.symbol == symbol)
         {
@@ -259,21 +243,9 @@ impl Explainer<'_, '_> {
             let start = analysis.space.match_head(rule, args);
             let structural =
                 analysis.structural_obstacle(id, start.as_ref().unwrap_or(&rule.start));
-            let ground = self.relaxed.and_then(|reach| {
-                let graph = &reach.graph;
-                let task = graph
-                    .tasks
-                    .find(symbol, args)
-                    .filter(|&task| reach.is_due[task])?;
-                let all = graph.instances_of(task).map(|id| &graph.instances[id]);
-                let stuck = |instance| reach.stuck_calls(model, instance).first().copied();
-                let furthest = all
-                    .filter(|instance| instance.rule == id)
-                    .min_by_key(|&instance| {
-                        Reverse((reach.meets(&instance.label.precondition), stuck(instance)))
-                    });
-                analysis.unfinished(reach, furthest?)
-            });
+            let ground = self
+                .relaxed
+                .and_then(|reach| analysis.unfinished(reach, reach.furthest(model, id, args)?));
             found.push(match (structural.or(ground), start) {
                 (None, Some(start)) => analysis.unmet(&within, analysis.demands(rule), &start)?,
                 (None, None) => {
@@ -309,6 +281,7 @@ impl Explainer<'_, '_> {
     fn of_literal(&mut self, missing: &MissingLiteral) -> Result<Vec<Vec<Obstacle>>, Stopped> {
         let (model, mut found) = (self.analysis.model, Vec::new());
         let achievers = self.achievers(missing);
+        let literal = &missing.text;
         let at_first = if missing.is_positive {
             "is not in `:init`"
         } else {
@@ -317,7 +290,7 @@ impl Explainer<'_, '_> {
         if achievers.is_empty() {
             let text = format!("{at_first}, and no action makes it true");
             let spot = model.problem[missing.predicate].spot;
-            return Ok(vec![vec![Obstacle::last(missing.text.clone(), text, spot)]]);
+            return Ok(vec![vec![Obstacle::last(literal.clone(), text, spot)]]);
         }
         let analysis = &mut *self.analysis;
         let fact = analysis.space.facts.find(missing.predicate, &missing.args);
@@ -348,10 +321,7 @@ impl Explainer<'_, '_> {
                 });
             }
             for Obstacle { title, .. } in &mut obstacles {
-                *title = format!(
-                    "{} {at_first}; {title} could make it true, but",
-                    missing.text
-                );
+                *title = format!("{literal} {at_first}; {title} could make it true, but");
             }
             found.push(obstacles);
         }
@@ -361,11 +331,8 @@ impl Explainer<'_, '_> {
     /// The reason for a conflict that the finite search has found.
     pub fn conflict(&self, graph: &Graph, conflict: &Conflict) -> Reason {
         let (analysis, problem) = (&*self.analysis, self.analysis.model.problem);
-        let mut listed: Vec<_> = conflict
-            .demands
-            .iter()
-            .map(|&demand| self.name(demand))
-            .collect();
+        let demands = conflict.demands.iter();
+        let mut listed: Vec<_> = demands.map(|&demand| self.name(demand)).collect();
         let spot = listed.first().map_or(problem.root_spot, |&(_, spot)| spot);
         let mut steps = Vec::new();
         for (name, spot) in listed.iter().take(MAX_NAMED).skip(1) {

@@ -17,7 +17,7 @@ use super::analysis::{Analysis, Stopped};
 use super::graph::Operator;
 use super::network::{self, Entry};
 use super::reachability::Reachability;
-use crate::ground::{GroundCondition, GroundLiteral, GroundTaskId, InstanceId};
+use crate::ground::{GroundCondition, GroundEffect, GroundLiteral, GroundTaskId, InstanceId};
 use crate::ids::{CallId, FactId, IdVec, StateId, id_vec};
 use crate::intern::{Interner, bytes};
 
@@ -89,7 +89,7 @@ struct FiniteSearch<'s, 'a> {
     furthest: u32,
     /// For each instance and fact that was lacking at that depth: how often, the literal, and the
     /// first node where it happened.
-    lacking: BTreeMap<(Option<InstanceId>, FactId), (u32, (GroundLiteral, Spot), NodeId)>,
+    lacking: BTreeMap<(Option<InstanceId>, FactId), (u32, GroundLiteral, Spot, NodeId)>,
 }
 
 /// Decides whether `demands` can be met together in the relaxation. It gives up after `work` units.
@@ -106,21 +106,15 @@ pub(super) fn decide(
     };
     let goal = demands.contains(&Demand::Goal).then_some(&reach.goal);
     let chosen: Vec<_> = start.iter().map(|entry| entry.task).collect();
-    let (inside, _) = below(reach, &chosen);
-    let tested = inside
-        .iter()
-        .map(|&id| &graph.instances[id].label.precondition);
-    // An effect must happen exactly when it would, so its condition is never left open.
-    let effects = graph
-        .instances
-        .iter()
-        .flat_map(|instance| &instance.label.effects);
     let mut is_tracked = id_vec![false; analysis.space.facts.len()];
-    for condition in tested
-        .chain(goal)
-        .chain(effects.map(|effect| &effect.condition))
-    {
-        condition.each_fact(&mut |fact| is_tracked[fact] = true);
+    let mut track = |tested: &GroundCondition| tested.each_fact(&mut |id| is_tracked[id] = true);
+    goal.into_iter().for_each(&mut track);
+    for id in below(reach, &chosen).0 {
+        track(&graph.instances[id].label.precondition);
+    }
+    // An effect must happen exactly when it would, so its condition is never left open.
+    for effect in graph.instances.iter().flat_map(|one| &one.label.effects) {
+        track(&effect.condition);
     }
     analysis.spend(4 * graph.instances.len())?;
     let held = analysis.held;
@@ -286,13 +280,12 @@ impl<'s> FiniteSearch<'s, '_> {
     }
 
     fn apply(&mut self, id: InstanceId, at: NodeId) -> StateId {
-        let effects = self.operator(id).effects.iter();
-        let effects = effects.filter(|effect| {
-            self.is_tracked[effect.literal.fact()] && self.holds(&effect.condition, at)
-        });
-        let mut changes: Vec<_> = effects
-            .map(|effect| (effect.literal.fact(), effect.literal.is_positive()))
-            .collect();
+        let mut changes = Vec::new();
+        for GroundEffect { literal, condition } in &self.operator(id).effects {
+            if self.is_tracked[literal.fact()] && self.holds(condition, at) {
+                changes.push((literal.fact(), literal.is_positive()));
+            }
+        }
         let state = StateId(self.nodes.get(at)[1]);
         self.analysis.space.states.after(state, &mut changes)
     }
@@ -327,20 +320,16 @@ impl<'s> FiniteSearch<'s, '_> {
         if depth == self.furthest {
             for (literal, spot) in condition.unmet(&|literal| self.value(literal, at)) {
                 let key = (instance, literal.fact());
-                self.lacking
-                    .entry(key)
-                    .or_insert((0, (literal, spot), at))
-                    .0 += 1;
+                let (count, ..) = self.lacking.entry(key).or_insert((0, literal, spot, at));
+                *count += 1;
             }
         }
     }
 
     fn dead_end(&self) -> Option<DeadEnd> {
-        let most = self
-            .lacking
-            .iter()
-            .min_by_key(|(_, (count, ..))| Reverse(count));
-        let (&(instance, _), &(_, (literal, spot), at)) = most?;
+        let entries = self.lacking.iter();
+        let commonest = entries.min_by_key(|(_, (count, ..))| Reverse(count));
+        let (&(instance, _), &(_, literal, spot, at)) = commonest?;
         let mut path = std::iter::successors(self.parents[at], |&(from, _)| self.parents[from]);
         let culprit = path.find_map(|(from, action)| self.value(literal, from).then_some(action));
         Some(DeadEnd {

@@ -3,11 +3,14 @@
 //! It follows the hierarchy: an action counts only once a method leads to it, and the subtasks that
 //! are ordered before it can be done. A worklist of instances finds the least fixed point.
 
+use std::cmp::Reverse;
+
 use super::analysis::{Analysis, Stopped};
 use super::graph::{self, Graph, Instance};
 use crate::compile::Model;
+use crate::domains::Value;
 use crate::ground::{GroundCondition, GroundLiteral, GroundTaskId, InstanceId};
-use crate::ids::{CallId, FactId, Id, IdVec, StateId, id_vec};
+use crate::ids::{CallId, FactId, Id, IdVec, RuleId, StateId, id_vec};
 use crate::worklist::Worklist;
 
 /// The ground problem, and which parts of it can be reached.
@@ -119,6 +122,18 @@ impl Reachability {
     /// The instances of `task` that can be finished.
     pub fn live(&self, task: GroundTaskId) -> impl Iterator<Item = InstanceId> {
         self.graph.instances_of(task).filter(|&id| self.is_live[id])
+    }
+
+    /// The instance of `rule` that gets furthest for the task with `args`, if that task can come up.
+    pub fn furthest(&self, model: &Model, rule: RuleId, args: &[Value]) -> Option<&Instance> {
+        let task = self.graph.tasks.find(model.rules[rule].symbol, args)?;
+        let all = self.graph.instances_of(task);
+        let all = all.map(|id| &self.graph.instances[id]);
+        let own = all.filter(|instance| instance.rule == rule && self.is_due[task]);
+        own.min_by_key(|instance| {
+            let stuck_at = self.stuck_calls(model, instance).first().copied();
+            Reverse((self.meets(&instance.label.precondition), stuck_at))
+        })
     }
 
     /// The subtasks that cannot be done, although all before them can.

@@ -139,11 +139,8 @@ impl<'m> Ops<'m> {
     /// The op of a task that is an action.
     pub fn of_action(&mut self, space: &mut StateSpace, task: GroundTaskId) -> Option<OpId> {
         let args = Binding::from_slice(self.tasks.args(task));
-        self.get(
-            space,
-            space.model.primitive(self.tasks.symbol(task))?,
-            &args,
-        )
+        let rule = space.model.primitive(self.tasks.symbol(task))?;
+        self.get(space, rule, &args)
     }
 
     fn make(&mut self, space: &mut StateSpace, id: RuleId, binding: &[Value]) -> Option<Op> {
@@ -176,13 +173,12 @@ impl<'m> Ops<'m> {
         normalize(&mut effects);
         conditional.shrink_to_fit();
         space.meter.spend(30 + 8 * rule.calls.len());
+        let args = Value::all_of(&rule.head, binding);
         Some(Op {
             rule: id,
             task: match id {
                 RuleId::ROOT => GroundTaskId::ROOT,
-                _ => self
-                    .tasks
-                    .intern(rule.symbol, &Value::all_of(&rule.head, binding)),
+                _ => self.tasks.intern(rule.symbol, &args),
             },
             is_action: action.is_some(),
             calls: self.tasks.calls(rule, binding),

@@ -133,11 +133,8 @@ impl Editor<'_> {
     /// route begins with a shorter route, is repaired as a whole. Otherwise each repair would add a
     /// detour.
     fn outermost_recursion(&self, derivation: &Derivation, index: LineId) -> LineId {
-        let symbol = |index| {
-            self.ops
-                .tasks
-                .symbol(self.ops[derivation.line(index).op].task)
-        };
+        let task = |index| self.ops[derivation.line(index).op].task;
+        let symbol = |index| self.ops.tasks.symbol(task(index));
         let is_outermost = |&index: &LineId| {
             let Line { parent, slot, .. } = derivation.line(index);
             slot.0 > 0 || symbol(parent) != symbol(index)

@@ -27,27 +27,28 @@ struct Score {
     work: f64,
 }
 
+/// The score of each kind of move `K`, and their sum.
 struct Scores<K> {
     scores: FxHashMap<K, Score>,
     total: Score,
-}
-
-impl<K> Default for Scores<K> {
-    fn default() -> Self {
-        Self {
-            scores: FxHashMap::default(),
-            total: Score::default(),
-        }
-    }
+    fair_share: f64,
 }
 
 impl<K: Eq + Hash> Scores<K> {
+    fn new(fair_share: f64) -> Self {
+        Self {
+            scores: FxHashMap::default(),
+            total: Score::default(),
+            fair_share,
+        }
+    }
+
     /// Draws whether to try a move of this kind. The chance falls with the work that each of its
     /// gains has taken, but never to 0.
-    fn allows(&self, key: &K, fair_share: f64, rng: &mut Rng) -> bool {
+    fn allows(&self, key: &K, rng: &mut Rng) -> bool {
         self.scores.get(key).is_none_or(|score| {
             let gains = self.total.gains + CREDIT * self.scores.len() as f64;
-            let expected = fair_share * gains * score.work / self.total.work;
+            let expected = self.fair_share * gains * score.work / self.total.work;
             rng.f64() <= ((score.gains + CREDIT) / expected).powi(4)
         })
     }
@@ -69,39 +70,35 @@ impl<K: Eq + Hash> Scores<K> {
 
 /// Changes and placements have scores of their own, since gains are too rare to rate each pair.
 pub(super) struct AdaptiveSelection {
-    fair_share: f64,
     changes: Scores<(RuleId, Change, bool)>,
     placements: Scores<(RuleId, Placement)>,
 }
 
 impl AdaptiveSelection {
     pub fn new(is_timed: bool) -> Self {
+        let share = if is_timed {
+            TIMED_FAIR_SHARE
+        } else {
+            FAIR_SHARE
+        };
         Self {
-            fair_share: if is_timed {
-                TIMED_FAIR_SHARE
-            } else {
-                FAIR_SHARE
-            },
-            changes: Scores::default(),
-            placements: Scores::default(),
+            changes: Scores::new(share),
+            placements: Scores::new(share),
         }
     }
 
+    /// Draws whether to try the move.
     pub fn allows(&self, drawn: &Move, rng: &mut Rng) -> bool {
-        self.changes.allows(
-            &(drawn.rule, drawn.change, drawn.widens),
-            self.fair_share,
-            rng,
-        ) && self
-            .placements
-            .allows(&(drawn.rule, drawn.placement), self.fair_share, rng)
+        let change = (drawn.rule, drawn.change, drawn.widens);
+        let placement = (drawn.rule, drawn.placement);
+        self.changes.allows(&change, rng) && self.placements.allows(&placement, rng)
     }
 
-    pub fn record(&mut self, drawn: Move, work: u64, has_gained: bool) {
-        self.changes
-            .record((drawn.rule, drawn.change, drawn.widens), work, has_gained);
-        self.placements
-            .record((drawn.rule, drawn.placement), work, has_gained);
+    pub fn record(&mut self, tried: Move, work: u64, has_gained: bool) {
+        let change = (tried.rule, tried.change, tried.widens);
+        let placement = (tried.rule, tried.placement);
+        self.changes.record(change, work, has_gained);
+        self.placements.record(placement, work, has_gained);
     }
 
     /// Lets the past count for less, since what pays changes as the plan gets better.

@@ -83,6 +83,7 @@ struct SequenceBinder<'b, 'a> {
     space: &'b mut StateSpace<'a>,
     /// The number of actions in the sequence.
     end: Position,
+    occurrences: &'b Occurrences,
     statics: StaticNeeds,
     lookahead: Lookahead,
     roles: IdVec<ShapeId, VariableRoles>,
@@ -101,6 +102,7 @@ pub(super) fn ground(space: &mut StateSpace, occurrences: &Occurrences, end: Pos
         lookahead: Lookahead::new(space, model.needs()),
         space,
         end,
+        occurrences,
         statics: StaticNeeds::new(model, model.needs()),
         roles: rules().map(variable_roles).collect(),
         guards: Interner::default(),
@@ -116,23 +118,18 @@ pub(super) fn ground(space: &mut StateSpace, occurrences: &Occurrences, end: Pos
     };
     for task in graph.expanded() {
         let productions = graph.instances_of(task).map(|id| ProductionId(id.0));
-        grammar
-            .symbols
-            .push(match model.primitive(graph.tasks.symbol(task)) {
-                Some(rule) => {
-                    Symbol::Action(binder.times(rule, graph.tasks.args(task), occurrences))
-                }
-                None => Symbol::Task(productions.collect()),
-            });
+        let (symbol, args) = (graph.tasks.symbol(task), graph.tasks.args(task));
+        grammar.symbols.push(match model.primitive(symbol) {
+            Some(action) => Symbol::Action(binder.positions(action, args)),
+            None => Symbol::Task(productions.collect()),
+        });
     }
     for guard in GuardId::range(binder.guards.len()) {
         let runs = binder.guards.get(guard).iter().map(|&(from, to)| from..to);
         grammar.symbols.push(Symbol::Guard(runs.collect()));
     }
     for instance in graph.instances {
-        let guard = instance
-            .label
-            .map(|guard| graph.tasks.len() + guard.index());
+        let guard = instance.label.map(|id| graph.tasks.len() + id.index());
         let calls = instance.calls.iter().map(|call| call.index());
         grammar.productions.push(Production {
             rule: instance.rule,
@@ -145,13 +142,10 @@ pub(super) fn ground(space: &mut StateSpace, occurrences: &Occurrences, end: Pos
 }
 
 fn variable_roles(rule: &Rule) -> VariableRoles {
-    let mut terms: Vec<_> = rule
-        .calls
-        .iter()
-        .flat_map(|call| call.args.clone())
-        .collect();
+    let args = rule.calls.iter().flat_map(|call| &call.args);
+    let mut terms: Vec<_> = args.copied().collect();
     let shared = repeated(&terms).to_vec();
-    terms.extend(&rule.head);
+    terms.extend_from_slice(&rule.head);
     let mut used: Vec<_> = variables(&terms).collect();
     used.sort_unstable();
     let all = (0..rule.start.len()).map(VariableId::new);
@@ -220,10 +214,8 @@ impl<'a> Binder<'a> for SequenceBinder<'_, 'a> {
         let rule = self.space.model.rule(id);
         for (part, runs) in self.applications(rule, self.shape_of(id), &binding) {
             self.instances += 1;
-            add(
-                part,
-                rule.reads_state().then(|| self.guards.intern(&runs).0),
-            );
+            let guard = rule.reads_state().then(|| self.guards.intern(&runs).0);
+            add(part, guard);
         }
     }
 }
@@ -235,21 +227,12 @@ impl SequenceBinder<'_, '_> {
     }
 
     /// The places in the sequence that have `action` with arguments that `args` allow, ascending.
-    fn times(
-        &mut self,
-        action: RuleId,
-        args: &[Value],
-        occurrences: &Occurrences,
-    ) -> Vec<Position> {
-        let (model, domains) = (self.space.model, &self.space.domains);
-        let facts = model
-            .statics
-            .candidates(occurs(model.problem, ActionId(action.0)), args);
-        let fits = |fact: &&FactId| domains.allow(args, model.statics.args(**fact));
-        let times = facts
-            .iter()
-            .filter(fits)
-            .flat_map(|fact| &occurrences[fact]);
+    fn positions(&mut self, action: RuleId, args: &[Value]) -> Vec<Position> {
+        let (problem, statics) = (self.space.model.problem, &self.space.model.statics);
+        let facts = statics.candidates(occurs(problem, ActionId(action.0)), args);
+        let fits = |fact: &&FactId| self.space.domains.allow(args, statics.args(**fact));
+        let matches = facts.iter().filter(fits);
+        let times = matches.flat_map(|fact| &self.occurrences[fact]);
         let mut times: Vec<_> = times.copied().collect();
         times.sort_unstable();
         self.space.meter.spend(facts.len() + times.len());
