@@ -65,20 +65,15 @@ impl CausalStructure {
             }
         }
         for literal in is_needed.keys().filter(|&literal| is_needed[literal]) {
-            let followers = self
-                .achievers
-                .span(!literal)
-                .skip(1)
-                .filter(|&item| !opens_group[item]);
+            let threats = self.achievers.span(!literal);
+            let followers = threats.skip(1).filter(|&item| !opens_group[item]);
+            let (scaffold, up_to, onwards) =
+                (&mut self.scaffold, &mut self.up_to, &mut self.onwards);
             for item in followers.clone() {
-                self.up_to[item] = self
-                    .scaffold
-                    .join(Some(self.up_to[item - 1]), self.up_to[item]);
+                up_to[item] = scaffold.join(Some(up_to[item - 1]), up_to[item]);
             }
             for item in followers.rev() {
-                self.onwards[item - 1] = self
-                    .scaffold
-                    .fork(self.onwards[item - 1], Some(self.onwards[item]));
+                onwards[item - 1] = scaffold.fork(onwards[item - 1], Some(onwards[item]));
             }
         }
     }
@@ -108,9 +103,8 @@ impl CausalStructure {
             return None;
         }
         let achievers = &self.achievers[need.literal];
-        achievers[..achievers.partition_point(|&achiever| achiever.position() < position)]
-            .last()
-            .copied()
+        let in_time = achievers.partition_point(|achiever| achiever.position() < position);
+        achievers[..in_time].last().copied()
     }
 
     /// A node that follows all threats before `stretch`.

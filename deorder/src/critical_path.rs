@@ -3,11 +3,13 @@
 //! The critical path is the longest of any subplan, so a subplan need be no shorter than the
 //! others.
 
+use std::cmp::Reverse;
+use std::slice;
+
 use htnflex_base::limits::Limits;
-use htnflex_base::order::Solver;
 
 use crate::links::{Aim, Found};
-use crate::search::Method;
+use crate::optimizer::Optimizer;
 use crate::stop::Stop;
 use crate::subplan::Subplan;
 
@@ -17,18 +19,13 @@ use crate::subplan::Subplan;
 pub(crate) fn shorten(
     subplans: &[Subplan],
     found: &mut [Found],
-    method: Method,
-    solver: Solver,
+    optimizer: Optimizer,
     limits: Limits,
 ) -> (u32, Option<Stop>) {
     let path = |subplan: &Subplan, found: &Found| found.links.order(subplan).critical_path();
-    let mut longest_first: Vec<(u32, usize)> = subplans
-        .iter()
-        .zip(&*found)
-        .map(|(subplan, found)| path(subplan, found))
-        .zip(0..)
-        .collect();
-    longest_first.sort_unstable_by_key(|&(length, index)| (u32::MAX - length, index));
+    let with_length = |index: usize| (path(&subplans[index], &found[index]), index);
+    let mut longest_first: Vec<_> = (0..subplans.len()).map(with_length).collect();
+    longest_first.sort_by_key(|&(length, _)| Reverse(length));
 
     let (mut bound, mut longest, mut stop) = (0, 0, None);
     let mut shortened = Vec::new();
@@ -37,27 +34,18 @@ pub(crate) fn shorten(
         if length <= longest {
             break;
         }
-        let (subplan, aim) = (
-            &subplans[index..=index],
-            Aim::CriticalPath { floor: longest },
-        );
-        let mut short = [Found::unproved(found[index].links.clone())];
-        let is_last = longest_first
-            .get(done + 1)
-            .is_none_or(|next| next.0 <= longest);
-        method.improve(
-            subplan,
-            &mut short,
+        let (subplan, aim) = (&subplans[index], Aim::CriticalPath { floor: longest });
+        let mut short = Found::unproved(found[index].links.clone());
+        let next = longest_first.get(done + 1);
+        let is_last = next.is_none_or(|&(length, _)| length <= longest);
+        let share = first_phase.share(if is_last { 1 } else { 2 });
+        optimizer.improve(
+            slice::from_ref(subplan),
+            slice::from_mut(&mut short),
             aim,
-            solver,
-            if is_last {
-                first_phase
-            } else {
-                first_phase.share(2)
-            },
+            share,
         );
-        let [short] = short;
-        let reached = path(&subplans[index], &short);
+        let reached = path(subplan, &short);
         let subplan_bound = short.open_bound.map_or(reached, |bound| bound as u32);
         // Up to the floor, the search has proved nothing about this subplan.
         if subplan_bound > longest {
@@ -70,27 +58,14 @@ pub(crate) fn shorten(
 
     for (length, index, links) in shortened {
         if length > longest {
-            let fewest = &found[index];
-            let open_bound = Some(
-                fewest
-                    .open_bound
-                    .unwrap_or_else(|| fewest.links.order(&subplans[index]).orderings()),
-            );
-            found[index] = Found {
-                links,
-                open_bound,
-                stop: None,
-            };
+            // A limit on the path can only raise the orderings, so the old optimum is a bound.
+            let fewest = &mut found[index];
+            let optimum = || fewest.links.order(&subplans[index]).orderings();
+            fewest.open_bound = Some(fewest.open_bound.unwrap_or_else(optimum));
+            (fewest.links, fewest.stop) = (links, None);
         }
     }
-    method.improve(
-        subplans,
-        found,
-        Aim::Orderings {
-            longest: Some(longest),
-        },
-        solver,
-        limits,
-    );
+    let limit = Some(longest);
+    optimizer.improve(subplans, found, Aim::Orderings { longest: limit }, limits);
     (bound, stop.filter(|_| bound < longest))
 }

@@ -1,112 +1,99 @@
 //! The stages, as the other htnflex crates call them. None of this is a stable interface.
+//!
+//! [`run`] splits a plan's steps into independent subplans, has an optimizer choose causal links for
+//! each, and merges their orders into one [`Outcome`]. [`schedule`] does the same with durations.
 
 use std::time::Duration;
 
-use htnflex_base::ids::{IdVec, id_vec};
 use htnflex_base::limits::Limits;
-use htnflex_base::order::{Encoding, Figures, StageKind, StageSettings};
+use htnflex_base::order::{Deordering, Encoding, Figure, Figures};
 pub use htnflex_proof::order::{GuardPlace, Order};
 pub use htnflex_proof::prove::{Flaw, Proof, Times, prove};
 use htnflex_proof::steps::{Conditions, StepId, Steps};
 
-use crate::compact::Effort;
 use crate::graph::Edges;
 use crate::ids::NodeId;
 use crate::links::Aim;
 use crate::merge::Merger;
+use crate::optimizer::{Algorithm, Optimizer};
 pub use crate::order::{Makespan, Outcome, TooLarge};
-pub use crate::proved::ProvedOrder;
 pub use crate::reasons::{Reasons, reasons};
 pub use crate::schedule::{schedule, score_makespan};
-use crate::search::Method;
 use crate::split::{Demands, split};
 pub use crate::stop::Stop;
-use crate::subplan::Subplan;
 use crate::{compact, critical_path, prf};
 
-/// Subplans with fewer nodes are worked on together, which saves setting each one up.
+/// An outcome whose order has passed the proof.
+pub type ProvedOrder = htnflex_proof::proved::ProvedOrder<Outcome>;
+
+/// Subplans with fewer nodes than this are worked on together, which saves setting each one up.
 const PACKED_SIZE: usize = 64;
-/// About what it takes to count and reduce an order once the search has ended.
-const MERGING_A_NODE: Duration = Duration::from_micros(5);
+/// About how long it takes, for each node, to count and reduce an order once the search has ended.
+const MERGING_PER_NODE: Duration = Duration::from_micros(5);
 
-/// The subplans that `prf` leaves for the next stage on the same steps, which need not split them again.
-#[derive(Default)]
-pub struct Spare(Option<Vec<Subplan>>);
+/// Lower bounds on the critical path, if the stage minimizes that, and on the orderings.
+type LowerBounds = (Option<u32>, u64);
 
-/// Runs a stage other than [`schedule`].
+/// Runs one of the stages that deorder a plan with no regard to durations.
 ///
-/// `earlier` has outcomes for the same steps, and the stage does no worse than those
-/// that its rules allow. It keeps the plan's actions, so `improve` deorders as `maxsat` does.
+/// `earlier` has the outcomes of other stages for the same steps. The result is no worse than any of
+/// them that this stage's rules allow.
 ///
 /// # Errors
 /// If the order has too many edges to be stored.
 pub fn run(
     steps: &Steps,
-    stage: StageSettings,
+    stage: Deordering,
     earlier: &[&Outcome],
     limits: Limits,
 ) -> Result<Outcome, TooLarge> {
-    run_with(&mut Spare::default(), steps, stage, earlier, limits)
-}
-
-/// Like [`run`], with what the stage before has left.
-///
-/// # Errors
-/// As [`run`].
-pub fn run_with(
-    spare: &mut Spare,
-    steps: &Steps,
-    stage: StageSettings,
-    earlier: &[&Outcome],
-    limits: Limits,
-) -> Result<Outcome, TooLarge> {
-    let subplans = spare.0.take();
-    let method = match stage.kind {
-        StageKind::Prf => return run_prf(steps, spare),
-        StageKind::Maxsat if stage.encoding == Encoding::Paper => Method::Paper,
-        StageKind::Reorder => Method::Reorder,
-        StageKind::CriticalPath if stage.reorder => Method::Reorder,
-        _ => Method::Compact,
+    let (algorithm, solver) = match stage {
+        Deordering::Prf => return run_prf(steps),
+        Deordering::Maxsat { solver, encoding } => match encoding {
+            Encoding::Compact => (Algorithm::Compact, solver),
+            Encoding::Paper => (Algorithm::Paper, solver),
+        },
+        Deordering::CriticalPath { solver, reorder } if !reorder => (Algorithm::Compact, solver),
+        Deordering::CriticalPath { solver, .. } | Deordering::Reorder { solver } => {
+            (Algorithm::Reorder, solver)
+        }
     };
-    // `encoding: paper` is there to be compared with, so it takes no short cut.
-    if method != Method::Paper
-        && let Some(best) = earlier.iter().find(|it| it.order.is_hierarchy_of(steps))
-    {
-        let is_for_path = stage.kind == StageKind::CriticalPath;
-        return Ok(Outcome {
-            optimal: true,
-            stop: None,
-            lower_bound: if is_for_path {
-                best.critical_path.into()
-            } else {
-                best.orderings
-            },
-            makespan: None,
-            ..(*best).clone()
-        });
-    }
-    let demands = Demands::new(steps, method == Method::Reorder);
-    let limits = limits.reserving(MERGING_A_NODE * steps.hierarchy().node_count);
-    let relaxed = demands.solve_relaxed(|it| search(it, None, method, stage, limits.share(3)));
-    let relaxed = relaxed.transpose()?;
-    let subplans = subplans.filter(|_| demands.conditions.is_empty());
-    let (mut outcome, mut bounds) = search(demands, subplans, method, stage, limits)?;
-    if let Some((_, lower)) = relaxed {
-        (bounds, outcome.stop) = (lower, outcome.stop.max(Some(Stop::Alternatives)));
-    }
+    let optimizer = Optimizer { algorithm, solver };
+    let is_for_path = stage.objective().figure() == Figure::CriticalPath;
+    let may_reverse = algorithm == Algorithm::Reorder;
+    let rank = |outcome: &Outcome| -> LowerBounds {
+        let path = is_for_path.then_some(outcome.critical_path);
+        (path, outcome.orderings)
+    };
 
-    let (path_bound, ordering_bound) = bounds;
-    let rank = |outcome: &Outcome| (path_bound.map(|_| outcome.critical_path), outcome.orderings);
-    let is_allowed = |other: &Outcome| method == Method::Reorder || other.order.keeps_sequence();
+    // Nothing beats an order that has only the hierarchy's edges. `encoding: paper` is there to be
+    // compared with, so it searches all the same.
+    let is_unbeatable = |other: &&&Outcome| other.order.is_hierarchy_of(steps);
+    let unbeatable = earlier.iter().find(is_unbeatable);
+    let (mut outcome, bounds) = match unbeatable.filter(|_| algorithm != Algorithm::Paper) {
+        Some(&best) => (best.clone(), rank(best)),
+        None => {
+            let demands = Demands::new(steps, may_reverse);
+            let limits = limits.reserving(MERGING_PER_NODE * steps.hierarchy().node_count);
+            let search = |demands: Demands, limits| search(demands, optimizer, is_for_path, limits);
+            let relaxed = demands.solve_relaxed(|relaxed| search(relaxed, limits.share(3)));
+            let relaxed = relaxed.transpose()?;
+            let (mut outcome, mut bounds) = search(demands, limits)?;
+            if let Some((_, lower)) = relaxed {
+                (bounds, outcome.stop) = (lower, outcome.stop.max(Some(Stop::Alternatives)));
+            }
+            (outcome, bounds)
+        }
+    };
+
     let stop = outcome.stop.take();
     for &other in earlier {
-        if rank(other) < rank(&outcome) && is_allowed(other) {
-            outcome = Outcome {
-                makespan: None,
-                ..other.clone()
-            };
+        if rank(other) < rank(&outcome) && (may_reverse || other.order.keeps_sequence()) {
+            outcome = other.clone();
         }
     }
+    let (path_bound, ordering_bound) = bounds;
+    outcome.makespan = None;
     outcome.lower_bound = path_bound.map_or(ordering_bound, u64::from);
     outcome.optimal = rank(&outcome) == bounds;
     // A search that had no time to start has left no cause.
@@ -114,82 +101,66 @@ pub fn run_with(
     Ok(outcome)
 }
 
-/// Also returns lower bounds on the critical path, if that is the aim, and on the orderings.
+/// Finds the fewest orderings and then, if `is_for_path`, trades them for a shorter critical path.
 fn search(
     demands: Demands,
-    packed: Option<Vec<Subplan>>,
-    method: Method,
-    stage: StageSettings,
+    optimizer: Optimizer,
+    is_for_path: bool,
     limits: Limits,
-) -> Result<(Outcome, (Option<u32>, u64)), TooLarge> {
-    let (solver, is_for_path) = (stage.solver, stage.kind == StageKind::CriticalPath);
-    let subplans = match method {
-        Method::Compact => packed.unwrap_or_else(|| split(demands, PACKED_SIZE)),
-        Method::Paper => split(demands, usize::MAX),
-        Method::Reorder => split(demands, 1),
+) -> Result<(Outcome, LowerBounds), TooLarge> {
+    let subplans = match optimizer.algorithm {
+        Algorithm::Compact => split(demands, PACKED_SIZE),
+        Algorithm::Paper => split(demands, usize::MAX),
+        Algorithm::Reorder => split(demands, 1),
     };
-    let mut found = method.fewest_orderings(
-        &subplans,
-        solver,
-        limits.share(if is_for_path { 2 } else { 1 }),
-    );
-    let (path_bound, path_stop) = is_for_path
-        .then(|| critical_path::shorten(&subplans, &mut found, method, solver, limits))
-        .unzip();
+    let phases = if is_for_path { 2 } else { 1 };
+    let mut found = optimizer.fewest_orderings(&subplans, limits.share(phases));
+    let (path_bound, mut stop) = (is_for_path)
+        .then(|| critical_path::shorten(&subplans, &mut found, optimizer, limits))
+        .map_or((None, None), |(bound, stop)| (Some(bound), stop));
 
-    let mut merger = Merger::new(demands);
-    merger.add_found(&subplans, &found)?;
+    let (mut merger, mut ordering_bound) = (Merger::new(demands), 0);
+    for (subplan, found) in subplans.iter().zip(found) {
+        let orderings = merger.add_order(subplan, found.links.order(subplan))?;
+        merger.add_links(subplan, &found.links);
+        ordering_bound += found.open_bound.unwrap_or(orderings);
+        stop = stop.max(found.stop);
+    }
     let mut outcome = merger.finish();
-    let causes = found.into_iter().map(|found| found.stop).chain(path_stop);
-    outcome.stop = causes.flatten().max();
-    let bounds = (path_bound, outcome.lower_bound);
-    Ok((outcome, bounds))
+    outcome.stop = stop;
+    Ok((outcome, (path_bound, ordering_bound)))
 }
 
-fn run_prf(steps: &Steps, spare: &mut Spare) -> Result<Outcome, TooLarge> {
+fn run_prf(steps: &Steps) -> Result<Outcome, TooLarge> {
+    // PRF chooses no alternatives: it relies on those that hold in the plan.
     let conditions = &Conditions::new();
     let demands = Demands { steps, conditions };
     let mut merger = Merger::new(demands);
-    let subplans = &*spare.0.insert(split(demands, PACKED_SIZE));
-    merger.add_orders(subplans, |index| prf::deorder(&subplans[index]))?;
+    for subplan in split(demands, PACKED_SIZE) {
+        merger.add_order(&subplan, prf::deorder(&subplan))?;
+    }
     Ok(merger.finish())
 }
 
 /// How many pairs of actions the hierarchy alone orders.
 pub fn hierarchy_orderings(steps: &Steps) -> u64 {
-    let (hierarchy, action_count) = (steps.hierarchy(), steps.action_count());
-    // Numbered as the edges name them, each task's steps lie together in memory.
-    let mut nodes: IdVec<StepId, _> = id_vec![None; hierarchy.node_count as usize];
-    let mut next = [0, action_count];
-    let mut node = |step: StepId| {
-        *nodes[step].get_or_insert_with(|| {
-            let next = &mut next[usize::from(step.0 >= action_count)];
-            NodeId(std::mem::replace(next, *next + 1))
-        })
-    };
-    let list = hierarchy.edges.iter().map(|it| (node(it.0), node(it.1)));
+    let hierarchy = steps.hierarchy();
+    let as_nodes = |&(from, to): &(StepId, StepId)| (NodeId(from.0), NodeId(to.0));
     let edges = Edges {
-        action_count,
+        action_count: steps.action_count(),
         node_count: hierarchy.node_count,
-        list: list.collect(),
+        list: hierarchy.edges.iter().map(as_nodes).collect(),
     };
     edges.finish().orderings()
 }
 
-/// Deorders as `maxsat` does, with a fixed amount of work and no SAT solver. `maxsat` finds no
-/// more orderings than this, given the time.
+/// Deorders as `maxsat` does, but with a fixed amount of work and no SAT solver. Given the time,
+/// `maxsat` ends with no more orderings than this.
 pub fn score(steps: &Steps) -> Figures {
     let mut score = Figures::default();
     for subplan in split(Demands::new(steps, false), PACKED_SIZE) {
-        let dag = compact::search(
-            &subplan,
-            Aim::FEWEST_ORDERINGS,
-            None,
-            Effort::Quick,
-            Limits::default(),
-        )
-        .links
-        .order(&subplan);
+        let found = compact::quick(&subplan, Aim::FEWEST_ORDERINGS, Limits::default());
+        let dag = found.links.order(&subplan);
         score.orderings += dag.orderings();
         score.critical_path = score.critical_path.max(dag.critical_path());
     }

@@ -67,14 +67,13 @@ mod lns;
 mod merge;
 #[doc(hidden)]
 pub mod needless;
+mod optimizer;
 mod order;
 mod pairwise;
 mod prf;
-mod proved;
 mod reasons;
 mod sat;
 mod schedule;
-mod search;
 mod split;
 mod stop;
 mod subplan;

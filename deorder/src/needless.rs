@@ -19,6 +19,8 @@ use htnflex_proof::order::Order;
 use htnflex_proof::steps::{StepId, Steps};
 use rustc_hash::FxHashMap;
 
+use crate::order::step_edges;
+
 /// The whole closure is quadratic, so it is taken for a block of this many steps at a time.
 const BLOCK: RangeInclusive<usize> = 128..=2048;
 
@@ -64,12 +66,8 @@ impl Usage {
     /// `limits` run out, as they may since that can take quadratically many.
     pub fn remaining(&self, limits: Limits) -> Option<Vec<Ordering>> {
         let room = limits.room(WRITTEN_ORDERING_BYTES, u64::MAX);
-        let mut remaining: Vec<_> = self
-            .stated
-            .iter()
-            .copied()
-            .filter(|&it| self.is_needed(it))
-            .collect();
+        let mut remaining = self.stated.clone();
+        remaining.retain(|&ordering| self.is_needed(ordering));
         for (before, later) in (0..).zip(&self.stays) {
             if remaining.len() > room || limits.is_spent() {
                 return None;
@@ -126,20 +124,18 @@ pub fn observe(
             }
         }
     }
-    let graph = StepGraph::new(steps, order);
+    let mut edges = step_edges(steps, order);
+    edges.extend(&steps.hierarchy().edges);
+    let graph = Dag::acyclic(steps.hierarchy().node_count as usize, &edges, Reverse);
     // Each step and each task has a bit for every step of the block.
-    let rows = graph.0.order.len() + tree.spans.len();
-    let width = limits
-        .room(rows as u64, u64::MAX)
-        .saturating_mul(8)
-        .clamp(*BLOCK.start(), *BLOCK.end());
+    let rows = graph.node_count() + tree.spans.len();
+    let affordable = limits.room(rows as u64, u64::MAX).saturating_mul(8);
+    let width = affordable.clamp(*BLOCK.start(), *BLOCK.end());
     for first in (0..tree.steps.len()).step_by(width) {
         let block = first..tree.steps.len().min(first + width);
-        let after_step = graph.closure(&tree.steps[block.clone()]);
+        let after_step = descendants(&graph, &tree.steps[block.clone()]);
         let after_task = tree.common_successors(&after_step, block.len());
-        let mut actions = FixedBitSet::with_capacity(block.len());
-        actions
-            .extend((0..block.len()).filter(|it| tree.steps[first + it].0 < steps.action_count()));
+        let is_action = |bit: usize| tree.steps[first + bit].0 < steps.action_count();
         for &task in &applications {
             let (children, Some(usage)) = (tree.children(task), usages.get_mut(&method(task)))
             else {
@@ -165,7 +161,7 @@ pub fn observe(
                     }
                     usage.stays[earlier].remove(later);
                     if let Some(cost) = usage.costs.get_mut(&(earlier as u32, later as u32)) {
-                        let free = part.clone().filter(|&it| actions[it] && !after[it]);
+                        let free = part.clone().filter(|&bit| !after[bit] && is_action(bit));
                         *cost += free.count() as u64 * tree.action_count(other);
                     }
                 }
@@ -275,39 +271,17 @@ impl<'a> Tree<'a> {
     }
 }
 
-/// An order over actions, guards and the hierarchy's dummy steps.
-struct StepGraph(Dag<StepId>);
-
-impl StepGraph {
-    fn new(steps: &Steps, order: &Order) -> Self {
-        let mut edges = steps.hierarchy().edges.clone();
-        edges.extend(
-            order
-                .edges
-                .iter()
-                .map(|&(a, b)| (StepId::from(a), StepId::from(b))),
-        );
-        for (guard, place) in order.guards.iter_enumerated() {
-            let guard = steps.guard_step(guard);
-            edges.extend(place.after.iter().map(|&it| (StepId::from(it), guard)));
-            edges.extend(place.before.iter().map(|&it| (guard, StepId::from(it))));
+/// For each node of `graph`, which of the `targets` follow it.
+fn descendants(graph: &Dag<StepId>, targets: &[StepId]) -> IdVec<StepId, FixedBitSet> {
+    let bits: FxHashMap<StepId, usize> = targets.iter().copied().zip(0..).collect();
+    let mut after: IdVec<StepId, _> = id_vec![FixedBitSet::new(); graph.node_count()];
+    for &step in graph.order.iter().rev() {
+        let mut own = FixedBitSet::with_capacity(targets.len());
+        for next in &graph.successors[step] {
+            own.union_with(&after[*next]);
+            own.extend(bits.get(next).copied());
         }
-        let count = steps.hierarchy().node_count;
-        Self(Dag::acyclic(count as usize, &edges, Reverse))
+        after[step] = own;
     }
-
-    /// For each step, which of `targets` follow it.
-    fn closure(&self, targets: &[StepId]) -> IdVec<StepId, FixedBitSet> {
-        let bits: FxHashMap<StepId, usize> = targets.iter().copied().zip(0..).collect();
-        let mut after: IdVec<StepId, _> = id_vec![FixedBitSet::new(); self.0.node_count()];
-        for &step in self.0.order.iter().rev() {
-            let mut own = FixedBitSet::with_capacity(targets.len());
-            for next in &self.0.successors[step] {
-                own.union_with(&after[*next]);
-                own.extend(bits.get(next).copied());
-            }
-            after[step] = own;
-        }
-        after
-    }
+    after
 }

@@ -6,7 +6,8 @@ use htnflex_base::time::Time;
 use htnflex_hddl::model::ObjectId;
 use htnflex_hddl::plan::PlanActionId;
 use htnflex_proof::order::Order;
-use htnflex_proof::steps::{GuardId, Literal};
+use htnflex_proof::proved::Claimed;
+use htnflex_proof::steps::{GuardId, Literal, StepId, Steps};
 
 use crate::stop::Stop;
 
@@ -31,6 +32,28 @@ pub struct Outcome {
     pub(crate) agents: Option<Lists<ObjectId, PlanActionId>>,
     /// The causal links that the order rests on, sorted.
     pub(crate) supports: Vec<(PlanActionId, Literal, Consumer<PlanActionId, GuardId>)>,
+}
+
+impl Claimed for Outcome {
+    fn order(&self) -> &Order {
+        &self.order
+    }
+
+    fn makespan(&self) -> Option<Time> {
+        self.makespan.map(|makespan| makespan.reached)
+    }
+}
+
+/// The edges of `order` between actions, and those that put each guard into its place.
+pub(crate) fn step_edges(steps: &Steps, order: &Order) -> Vec<(StepId, StepId)> {
+    let between_actions = order.edges.iter().map(|&(a, b)| (a.into(), b.into()));
+    let mut edges: Vec<_> = between_actions.collect();
+    for (guard, place) in order.guards.iter_enumerated() {
+        let guard = steps.guard_step(guard);
+        edges.extend(place.after.iter().map(|&action| (action.into(), guard)));
+        edges.extend(place.before.iter().map(|&action| (guard, action.into())));
+    }
+    edges
 }
 
 /// The time from a schedule's first start to its last end.

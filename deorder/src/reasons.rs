@@ -2,7 +2,7 @@
 
 use htnflex_base::lists::Lists;
 use htnflex_base::order::{Consumer, Reason, ReasonKind};
-use htnflex_hddl::model::{ObjectId, Problem};
+use htnflex_hddl::model::Problem;
 use htnflex_hddl::plan::{Plan, PlanActionId, PlanTaskId};
 use htnflex_proof::order::GuardPlace;
 use htnflex_proof::steps::{GuardId, Literal, StepId, Steps};
@@ -61,27 +61,6 @@ impl Reasons {
     }
 }
 
-/// A [`Reason`] before it has its names.
-struct Cause {
-    kind: ReasonKind,
-    task: Option<PlanTaskId>,
-    fact: Option<Literal>,
-    consumer: Option<Consumer>,
-    agent: Option<ObjectId>,
-}
-
-impl Cause {
-    fn new(kind: ReasonKind, task: Option<PlanTaskId>, fact: Option<Literal>) -> Self {
-        Self {
-            kind,
-            task,
-            fact,
-            consumer: None,
-            agent: None,
-        }
-    }
-}
-
 struct Finder<'a> {
     problem: &'a Problem,
     plan: &'a Plan,
@@ -91,53 +70,42 @@ struct Finder<'a> {
 }
 
 impl Finder<'_> {
+    /// Of several reasons for an edge, this gives the one that a user could least do away with.
     fn reason(&self, (first, second): (PlanActionId, PlanActionId)) -> Reason {
-        let meeting = self
-            .steps
-            .ancestry()
-            .map(|tree| tree.meeting(first, second));
-        let cause = self.cause((first, second), meeting.unwrap_or_default());
-        let task = cause.task.map(|task| &self.plan.tasks[task]);
+        let meeting = (self.steps.ancestry()).map(|tree| tree.meeting(first, second));
+        let (task, is_ordered) = meeting.unwrap_or_default();
+        let causal = (!is_ordered).then(|| self.causal(first, second)).flatten();
+        debug_assert!(is_ordered || causal.is_some(), "an edge has no reason");
+        causal.unwrap_or_else(|| self.named(ReasonKind::Hierarchy, task, None))
+    }
+
+    /// A reason in the names of the domain and the ids of the plan.
+    fn named(&self, kind: ReasonKind, task: Option<PlanTaskId>, fact: Option<Literal>) -> Reason {
+        let task = task.map(|task| &self.plan.tasks[task]);
         Reason {
-            kind: cause.kind,
+            kind,
             task: task.map(|task| task.id),
             method: task.map(|task| self.problem[task.method].name.clone()),
-            fact: cause
-                .fact
-                .map(|literal| self.steps.fact(self.problem, literal)),
-            consumer: cause.consumer,
-            agent: cause.agent.map(|agent| self.problem[agent].name.clone()),
+            fact: fact.map(|literal| self.steps.fact(self.problem, literal)),
+            consumer: None,
+            agent: None,
         }
     }
 
-    /// Of several reasons, the one that a user could least do away with.
-    fn cause(
-        &self,
-        (first, second): (PlanActionId, PlanActionId),
-        (task, is_ordered): (Option<PlanTaskId>, bool),
-    ) -> Cause {
-        let causal = (!is_ordered).then(|| self.causal(first, second)).flatten();
-        debug_assert!(
-            is_ordered || causal.is_some(),
-            "nothing orders {first:?} before {second:?}"
-        );
-        causal.unwrap_or_else(|| Cause::new(ReasonKind::Hierarchy, task, None))
-    }
-
-    fn causal(&self, first: PlanActionId, second: PlanActionId) -> Option<Cause> {
+    fn causal(&self, first: PlanActionId, second: PlanActionId) -> Option<Reason> {
         let needs = |action: PlanActionId| self.needs(action.into());
         let mut provided = needs(second).filter(|&literal| self.makes(first, literal));
         let effects = self.steps.effects()[second].iter().copied();
         let mut restored = effects.filter(|&literal| self.makes(first, !literal));
-        let about = |kind, literal: Option<Literal>| Some(Cause::new(kind, None, Some(literal?)));
+        let about = |kind, literal: Option<Literal>| Some(self.named(kind, None, Some(literal?)));
 
         let is_linked =
             |&literal: &Literal| self.supports(first, literal, Consumer::Action(second));
         let is_threatened = |&literal: &Literal| self.makes(second, !literal);
         let for_consumer = |literal| {
-            Some(Cause {
+            Some(Reason {
                 consumer: Some(self.consumer(second, literal)?),
-                ..Cause::new(ReasonKind::Restores, None, Some(literal))
+                ..self.named(ReasonKind::Restores, None, Some(literal))
             })
         };
         about(ReasonKind::Provides, provided.clone().find(is_linked))
@@ -149,35 +117,30 @@ impl Finder<'_> {
             .or_else(|| about(ReasonKind::Restores, restored.next()))
     }
 
-    fn exclusion(&self, first: PlanActionId, second: PlanActionId) -> Option<Cause> {
+    fn exclusion(&self, first: PlanActionId, second: PlanActionId) -> Option<Reason> {
         let agents = self.outcome.agents.as_ref()?;
-        let made = |action| {
-            self.steps.effects()[action]
-                .iter()
-                .chain(&self.steps.momentary()[action])
-        };
+        let (effects, momentary) = (self.steps.effects(), self.steps.momentary());
+        let made = |action| effects[action].iter().chain(&momentary[action]);
         let spoiled = |by: PlanActionId, of: PlanActionId| {
             let mut wanted = self.needs(of.into()).chain(made(of).copied());
-            let momentary = &self.steps.momentary()[by];
-            wanted.find(|&it| self.makes(by, !it) || momentary.binary_search(&!it).is_ok())
+            wanted
+                .find(|&fact| self.makes(by, !fact) || momentary[by].binary_search(&!fact).is_ok())
         };
         if let Some(literal) = spoiled(first, second).or_else(|| spoiled(second, first)) {
-            return Some(Cause::new(ReasonKind::Excludes, None, Some(literal)));
+            return Some(self.named(ReasonKind::Excludes, None, Some(literal)));
         }
         let agent = agents[first]
             .iter()
             .find(|it| agents[second].contains(it))?;
-        Some(Cause {
-            agent: Some(*agent),
-            ..Cause::new(ReasonKind::Excludes, None, None)
+        Some(Reason {
+            agent: Some(self.problem[*agent].name.clone()),
+            ..self.named(ReasonKind::Excludes, None, None)
         })
     }
 
-    fn through_guard(&self, first: PlanActionId, second: PlanActionId) -> Option<Cause> {
-        let (mut few, mut many) = (
-            &self.reasons.guards_after[first],
-            &self.reasons.guards_before[second],
-        );
+    fn through_guard(&self, first: PlanActionId, second: PlanActionId) -> Option<Reason> {
+        let mut few = &self.reasons.guards_after[first];
+        let mut many = &self.reasons.guards_before[second];
         if few.len() > many.len() {
             (few, many) = (many, few);
         }
@@ -187,12 +150,8 @@ impl Finder<'_> {
             needs.map(move |literal| (guard, literal))
         });
         let find = |kind, test: &dyn Fn(GuardId, Literal) -> bool| {
-            let (guard, literal) = needs.clone().find(|need| test(need.0, need.1))?;
-            Some(Cause::new(
-                kind,
-                Some(self.steps.guard_task(guard)),
-                Some(literal),
-            ))
+            let (guard, literal) = needs.clone().find(|&(guard, need)| test(guard, need))?;
+            Some(self.named(kind, Some(self.steps.guard_task(guard)), Some(literal)))
         };
         let is_linked = |guard, literal| self.supports(first, literal, Consumer::Guard(guard));
         find(ReasonKind::EnablesGuard, &is_linked)
@@ -215,10 +174,8 @@ impl Finder<'_> {
         literal: Literal,
         consumer: Consumer<PlanActionId, GuardId>,
     ) -> bool {
-        self.outcome
-            .supports
-            .binary_search(&(action, literal, consumer))
-            .is_ok()
+        let link = (action, literal, consumer);
+        self.outcome.supports.binary_search(&link).is_ok()
     }
 
     fn consumer(&self, action: PlanActionId, literal: Literal) -> Option<Consumer> {

@@ -2,8 +2,6 @@
 
 use htnflex_base::ids::{Id, IdVec, id_vec};
 use htnflex_base::lists::Lists;
-use htnflex_base::{cache, parallel};
-use htnflex_hddl::plan::PlanActionId;
 use htnflex_proof::steps::{AtomId, Conditions, Disjunction, Literal, Reach, Step, StepId, Steps};
 
 use crate::ids::NodeId;
@@ -106,9 +104,9 @@ pub(crate) fn split_tied(
         local.push(NodeId(subplan.node_count));
         subplan.node_count += 1;
         subplan.action_count += u32::from(node.0 < steps.action_count());
-        subplan
-            .steps
-            .extend((node.0 < steps.step_count()).then_some(node));
+        if node.0 < steps.step_count() {
+            subplan.steps.push(node);
+        }
     }
     for &(from, to) in &steps.hierarchy().edges {
         let hierarchy = &mut subplans[subplan_of[from].index()].hierarchy;
@@ -129,23 +127,14 @@ pub(crate) fn split_tied(
     let disjunctions = Lists::grouped(subplans.len(), disjunctions);
     // Each atom that is needed has a number.
     let localize = |it: &Literal| it.with_atom(local_atoms[it.atom()].unwrap_or_default());
-    let numbered = (0..).zip(&mut subplans);
-    parallel::map(local.len(), numbered, |(index, subplan)| {
-        // A long plan's subplans are spread all over it.
-        let first = subplan.steps.iter().take(8 * cache::AHEAD).copied();
-        steps.needs().fetch(first.clone());
-        steps.effects().fetch(
-            first
-                .take(subplan.action_count as usize)
-                .map(|it| PlanActionId(it.0)),
-        );
+    for (index, subplan) in (0..).zip(&mut subplans) {
         for node in subplan.steps.keys() {
             let step = Some(subplan.steps[node]);
             subplan.push_needs(demands.core(step), demands.disjunctions(step), localize);
         }
         subplan.push_needs(&cores[index], disjunctions[index].iter().copied(), localize);
         copy_effects_and_positions(steps, &local_atoms, subplan);
-    });
+    }
     subplans
 }
 

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use htnflex_base::ids::{Id, IdVec, id_vec};
 use htnflex_base::lists::Lists;
+use htnflex_hddl::plan::PlanActionId;
 use htnflex_proof::steps::{AtomId, Conjunction, Disjunction, Literal, StepId};
 
 use crate::ids::{ByNode, DisjunctionId, NeedId, NodeId};
@@ -75,6 +76,10 @@ impl Subplan {
         node.0 < self.step_count()
     }
 
+    pub fn is_guard(&self, node: NodeId) -> bool {
+        self.guards().contains(&node)
+    }
+
     pub fn actions(&self) -> impl Iterator<Item = NodeId> + Clone + use<> {
         (0..self.action_count).map(NodeId)
     }
@@ -91,6 +96,10 @@ impl Subplan {
         self.initial[literal.atom()].is_positive() == literal.is_positive()
     }
 
+    pub fn original_action(&self, action: NodeId) -> PlanActionId {
+        PlanActionId(self.steps[action].0)
+    }
+
     pub fn original_literal(&self, literal: Literal) -> Literal {
         literal.with_atom(self.initial[literal.atom()].atom())
     }
@@ -102,18 +111,14 @@ impl Subplan {
     /// Of a step, or of the goal, which is numbered after the steps.
     pub fn needs_of(&self, step: NodeId) -> impl Iterator<Item = (NeedId, Need)> + Clone {
         let consumer = self.is_step(step).then_some(step);
-        let indices = self.needs.span(step).map(NeedId::new);
-        indices
-            .zip(&self.needs[step])
-            .map(move |(index, &literal)| {
-                let alternative = self.alternatives.get(index).copied().flatten();
-                let need = Need {
-                    consumer,
-                    literal,
-                    alternative,
-                };
-                (index, need)
-            })
+        self.needs.span(step).map(move |index| {
+            let need = Need {
+                consumer,
+                literal: self.needs.items()[index],
+                alternative: self.alternatives.raw.get(index).copied().flatten(),
+            };
+            (NeedId::new(index), need)
+        })
     }
 
     /// What the step needs whatever is selected.
@@ -189,15 +194,26 @@ impl Subplan {
         &self,
         sequence: impl Iterator<Item = NodeId> + Clone,
     ) -> Lists<NodeId, Literal> {
-        let made = sequence.flat_map(|action| {
-            self.effects[action]
-                .iter()
-                .map(move |&literal| (literal, action))
-        });
+        let effects = |action| self.effects[action].iter().map(move |&made| (made, action));
+        let made = sequence.flat_map(effects);
         Lists::grouped(self.literal_count(), made)
     }
 }
 
-pub(crate) fn node_count(subplans: &[Subplan]) -> usize {
-    subplans.iter().map(|it| it.node_count as usize).sum()
+/// A solver's literal for each alternative of each disjunction, which says that it is met.
+pub(crate) struct Selectors<Lit>(pub Lists<Lit, DisjunctionId>);
+
+impl<Lit: Copy> Selectors<Lit> {
+    /// The literal that says whether an optional need counts. A need of the core has none.
+    pub fn of(&self, need: Need) -> Option<Lit> {
+        let alternative = need.alternative?;
+        Some(self.0[alternative.disjunction][alternative.number as usize])
+    }
+
+    /// Reads off a solution the first alternative of each disjunction that it meets.
+    pub fn selection(&self, is_true: impl Fn(Lit) -> bool) -> Selection {
+        let first_met = |disjunction| self.0[disjunction].iter().position(|&met| is_true(met));
+        let numbers = DisjunctionId::range(self.0.len()).map(first_met);
+        numbers.map(|number| number.unwrap_or(0) as u32).collect()
+    }
 }

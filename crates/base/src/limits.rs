@@ -101,8 +101,12 @@ impl Limits<'_> {
     /// Calls `attempt` on each of `count` jobs with an equal share of the time left, so that a
     /// hard job starves no other. One that returns false is tried again if easy ones left it more.
     /// A job with no time is skipped.
-    pub fn share_among(self, count: usize, mut attempt: impl FnMut(usize, Self) -> bool) {
-        let mut jobs: Vec<(usize, Option<Duration>)> = (0..count).map(|job| (job, None)).collect();
+    pub fn share_among<Job>(
+        self,
+        jobs: &mut [Job],
+        mut attempt: impl FnMut(&mut Job, Self) -> bool,
+    ) {
+        let mut jobs: Vec<(_, Option<Duration>)> = jobs.iter_mut().map(|job| (job, None)).collect();
         while !jobs.is_empty() {
             let mut waiting = jobs.len();
             jobs.retain_mut(|(job, last_share)| {
@@ -113,7 +117,7 @@ impl Limits<'_> {
                     return false;
                 }
                 *last_share = share;
-                let is_done = !limits.is_spent() && attempt(*job, limits);
+                let is_done = !limits.is_spent() && attempt(job, limits);
                 !is_done && share.is_some() && limits.is_spent()
             });
         }

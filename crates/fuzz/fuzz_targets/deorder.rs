@@ -7,17 +7,13 @@ use std::time::Duration;
 use htnflex_base::Error;
 use htnflex_base::clock::Instant;
 use htnflex_base::limits::Limits;
-use htnflex_base::order::{Encoding, Solver, StageKind, StageSettings, linearizations};
+use htnflex_base::order::{Deordering, Encoding, Solver, linearizations};
 use htnflex_base::text::Source;
-use htnflex_deorder::engine::{
-    Outcome, self,
-};
+use htnflex_deorder::engine::{self, Outcome};
 use htnflex_fuzz::{accepted, files, mutate_case, problem};
 use htnflex_hddl::model::Problem;
 use htnflex_hddl::{read, write};
-use htnflex_proof::verify::{
-    VerifiedPlan, self,
-};
+use htnflex_proof::verify::{self, VerifiedPlan};
 use libfuzzer_sys::{fuzz_mutator, fuzz_target};
 
 const STAGE_TIME: Duration = Duration::from_millis(200);
@@ -59,36 +55,20 @@ fn deorder(problem: &Problem, verified: &VerifiedPlan, verify: Verify, solver: S
         assert_valid(problem, verified, verify, &outcome, stage);
         outcome
     };
-    let prf = run(StageKind::Prf.into());
-    let compact = run(StageSettings {
-        solver,
-        ..StageKind::Maxsat.into()
-    });
+    let prf = run(Deordering::Prf);
+    let compact = run(Deordering::maxsat(solver));
     assert!(compact.lower_bound <= compact.orderings && compact.orderings <= prf.orderings);
     if steps.step_count() <= MOST_STEPS_FOR_PAPER {
-        let paper = run(StageSettings {
+        let paper = run(Deordering::Maxsat {
             solver,
             encoding: Encoding::Paper,
-            ..StageKind::Maxsat.into()
         });
         assert!(paper.lower_bound <= compact.orderings && compact.lower_bound <= paper.orderings);
     }
-    assert!(
-        run(StageSettings {
-            solver,
-            ..StageKind::Reorder.into()
-        })
-        .lower_bound
-            <= compact.orderings
-    );
+    assert!(run(Deordering::Reorder { solver }).lower_bound <= compact.orderings);
     for reorder in [false, true] {
         assert!(
-            run(StageSettings {
-                solver,
-                reorder,
-                ..StageKind::CriticalPath.into()
-            })
-            .lower_bound
+            run(Deordering::CriticalPath { solver, reorder }).lower_bound
                 <= compact.critical_path.into()
         );
     }
@@ -100,7 +80,7 @@ fn assert_valid(
     verified: &VerifiedPlan,
     verify: Verify,
     outcome: &Outcome,
-    stage: StageSettings,
+    stage: Deordering,
 ) {
     let steps = verified.steps();
     let proof =

@@ -54,6 +54,8 @@ pub mod order;
 #[doc(hidden)]
 pub mod prove;
 #[doc(hidden)]
+pub mod proved;
+#[doc(hidden)]
 pub mod steps;
 #[doc(hidden)]
 pub mod verify;

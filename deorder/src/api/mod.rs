@@ -34,10 +34,8 @@ pub fn deorder(
         cancel: options.cancel.as_deref(),
         memory: options.memory_limit,
     };
-    let (domain, problem) = (
-        Source::new("domain", domain),
-        Source::new("problem", problem),
-    );
+    let domain = Source::new("domain", domain);
+    let problem = Source::new("problem", problem);
     let hierarchy = if options.ignore_hierarchy {
         Hierarchy::Optional
     } else {
@@ -46,20 +44,16 @@ pub fn deorder(
     let (problem, _warnings) = read::problem(&domain, &problem, hierarchy)?;
     let plan = read::plan(&problem, &Source::new("plan", plan))?;
     let plan = verify::verify_as(&problem, plan, options.ignore_hierarchy)?;
-    let outcome =
-        engine::run(plan.steps(), options.stage.kind().into(), &[], limits).map_err(|cause| {
-            Error::new(
-                ErrorKind::TooLarge,
-                format!("the plan cannot be deordered: {cause}"),
-            )
-        })?;
+    let outcome = engine::run(plan.steps(), options.stage.deordering(), &[], limits);
+    let outcome = outcome.map_err(|cause| {
+        let message = format!("the plan cannot be deordered: {cause}");
+        Error::new(ErrorKind::TooLarge, message)
+    })?;
     let timing = TimeModel::new(&problem).timing(plan.plan())?;
     let order = ProvedOrder::new(plan.steps(), &timing, outcome).map_err(|flaw| {
         let flaw = flaw.describe(&problem, &plan);
-        Error::new(
-            ErrorKind::Rejected,
-            format!("the order failed its proof: {flaw}"),
-        )
+        let message = format!("the order failed its proof: {flaw}");
+        Error::new(ErrorKind::Rejected, message)
     })?;
     Ok(PartialOrder::new(&problem, &plan, &order))
 }

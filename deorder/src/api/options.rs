@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
-use htnflex_base::order::StageKind;
+use htnflex_base::order::{Deordering, Solver};
 
 /// A way to deorder. Each is the command line's stage of that name.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -22,12 +22,13 @@ pub enum Stage {
 }
 
 impl Stage {
-    pub(super) fn kind(self) -> StageKind {
+    pub(super) fn deordering(self) -> Deordering {
+        let (solver, reorder) = (Solver::default(), false);
         match self {
-            Self::Prf => StageKind::Prf,
-            Self::MaxSat => StageKind::Maxsat,
-            Self::Reorder => StageKind::Reorder,
-            Self::CriticalPath => StageKind::CriticalPath,
+            Self::Prf => Deordering::Prf,
+            Self::MaxSat => Deordering::maxsat(solver),
+            Self::Reorder => Deordering::Reorder { solver },
+            Self::CriticalPath => Deordering::CriticalPath { solver, reorder },
         }
     }
 }

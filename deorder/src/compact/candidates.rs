@@ -6,7 +6,7 @@ use htnflex_proof::steps::Literal;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::causal_structure::{CausalStructure, Supporter};
-use crate::graph::Labels;
+use crate::graph::{Labels, Place};
 use crate::ids::{ChainId, NodeId, Stretch};
 use crate::subplan::{Need, Subplan};
 
@@ -47,25 +47,23 @@ impl<'a> Candidates<'a> {
         let (mut shielded, mut exposed) = (FxHashMap::default(), FxHashSet::default());
         // For each chain: the literal and stretch that last had a shielded achiever on it, and its
         // height.
-        let mut shields: IdVec<ChainId, _> =
-            id_vec![(None, Stretch(0), 0); labels.chains.members.len()];
+        let mut shields: IdVec<ChainId, _> = id_vec![(None, 0); labels.chains.members.len()];
         for (literal, is_needed) in is_needed.into_iter_enumerated() {
-            let is_initial = is_needed && subplan.holds_initially(literal);
+            if !is_needed {
+                by_literal.push([]);
+                continue;
+            }
+            let is_initial = subplan.holds_initially(literal);
             let initial = is_initial.then_some(Candidate {
                 supporter: None,
                 stretch: Stretch(0),
                 is_shielded: true,
             });
-            let achievers = if is_needed {
-                &structure.achievers[literal]
-            } else {
-                &[]
-            };
-            let achievers = achievers.iter().filter_map(|&action| {
+            let achievers = structure.achievers[literal].iter().filter_map(|&action| {
                 let stretch = structure.stretch_of(literal, Some(action));
                 let follows_shielded = labels.of(action).iter().any(|place| {
-                    let shield = shields[place.chain];
-                    (shield.0, shield.1) == (Some(literal), stretch) && shield.2 <= place.height
+                    let (owner, height) = shields[place.chain];
+                    owner == Some((literal, stretch)) && height <= place.height
                 });
                 if follows_shielded || (is_initial && stretch == Stretch(0)) {
                     return None;
@@ -75,7 +73,7 @@ impl<'a> Candidates<'a> {
                     .is_none_or(|opening| labels.implies(opening, action));
                 if is_shielded {
                     let place = labels.chains.places[action];
-                    shields[place.chain] = (Some(literal), stretch, place.height);
+                    shields[place.chain] = (Some((literal, stretch)), place.height);
                     shielded.insert((literal, stretch, place.chain), action);
                 } else {
                     exposed.insert((literal, stretch));
@@ -115,15 +113,12 @@ impl<'a> Candidates<'a> {
         if let Some(consumer) = need.consumer
             && options.len() > self.labels.of(consumer).len().max(1)
         {
-            let on_chains = self
-                .labels
-                .of(consumer)
-                .iter()
-                .filter_map(|place| self.shielded.get(&(need.literal, stretch, place.chain)));
-            let action = on_chains
-                .copied()
-                .filter(|&action| action != consumer && self.labels.implies(action, consumer))
-                .min()?;
+            // It is cheaper to look up the candidate on each chain that reaches the consumer.
+            let on_chain = |place: &Place| self.shielded.get(&(need.literal, stretch, place.chain));
+            let precedes =
+                |action: &NodeId| *action != consumer && self.labels.implies(*action, consumer);
+            let on_chains = self.labels.of(consumer).iter().filter_map(on_chain);
+            let action = on_chains.copied().filter(precedes).min()?;
             return Some(Candidate {
                 supporter: Some(action),
                 stretch,

@@ -50,18 +50,14 @@ pub(super) fn circuit(
     let edges = conditional::edges(choices, &options, &mut circuit, meter)?;
 
     let forced = choices.forced;
-    let list = forced
-        .successors
-        .pairs()
-        .chain(edges.iter().map(|edge| (edge.from, edge.to)))
-        .collect();
+    let conditional = edges.iter().map(|edge| (edge.from, edge.to));
     let possible = Edges {
         action_count: forced.action_count,
         node_count: forced.node_count() as u32,
-        list,
-    }
-    .finish()
-    .reversed();
+        list: forced.successors.pairs().chain(conditional).collect(),
+    };
+    let possible = possible.finish().reversed();
+    let by_target = edges.iter().map(|&edge| (edge.to, edge));
     let free = match aim {
         Aim::Orderings { longest } => longest,
         Aim::CriticalPath { floor } => Some(floor.max(forced.critical_path())),
@@ -69,10 +65,7 @@ pub(super) fn circuit(
     let mut closure = Closure {
         choices,
         circuit,
-        incoming: Lists::grouped(
-            forced.node_count(),
-            edges.iter().map(|&edge| (edge.to, edge)),
-        ),
+        incoming: Lists::grouped(forced.node_count(), by_target),
         counts_pairs: matches!(aim, Aim::Orderings { .. }),
         paths: free.map(|free| Paths {
             free,
@@ -111,14 +104,9 @@ impl Closure<'_> {
     }
 
     fn visit(&mut self, node: NodeId, meter: &mut Meter) -> Option<()> {
-        let Choices {
-            forced, candidates, ..
-        } = *self.choices;
-        if let (&[only], [], false) = (
-            &forced.predecessors[node],
-            &self.incoming[node],
-            forced.is_action(node),
-        ) {
+        let (forced, labels) = (self.choices.forced, &self.choices.candidates.labels);
+        let only_passes_on = self.incoming[node].is_empty() && !forced.is_action(node);
+        if only_passes_on && let [only] = forced.predecessors[node] {
             self.spans[node] = self.spans[only];
             return Some(());
         }
@@ -135,35 +123,24 @@ impl Closure<'_> {
                 self.offer(self.reached[index], edge, source);
             }
             if source as usize >= forced.predecessors[node].len() {
-                let places = if self.counts_pairs {
-                    candidates.labels.of(edge.from)
-                } else {
-                    &[]
-                };
+                let places = self.counts_pairs.then(|| labels.of(edge.from));
+                let places = places.unwrap_or_default();
                 let depth = self.paths.as_ref().map(|paths| Place {
                     chain: DEPTH,
                     height: paths.forced_depths[edge.from],
                 });
                 meter.try_spend(places.len() / 4)?;
+                let gate = ALWAYS;
                 for place in places.iter().copied().chain(depth) {
-                    self.offer(
-                        Reached {
-                            place,
-                            gate: ALWAYS,
-                        },
-                        edge,
-                        source,
-                    );
+                    self.offer(Reached { place, gate }, edge, source);
                 }
             }
         }
-        let before = (self.reached.len(), self.circuit.inputs.items().len());
+        let (start, inputs) = (self.reached.len(), self.circuit.inputs.items().len());
         self.merge_offers();
-        self.spans[node] = (before.0 as u32, self.reached.len() as u32);
-        meter.try_spend(
-            (self.reached.len() - before.0) / 4
-                + 2 * (self.circuit.inputs.items().len() - before.1),
-        )
+        self.spans[node] = (start as u32, self.reached.len() as u32);
+        let new_inputs = self.circuit.inputs.items().len() - inputs;
+        meter.try_spend(self.span(node).len() / 4 + 2 * new_inputs)
     }
 
     fn offer(&mut self, Reached { mut place, gate }: Reached, edge: Conditional, source: u32) {
@@ -181,32 +158,25 @@ impl Closure<'_> {
     }
 
     fn merge_offers(&mut self) {
-        self.offers.sort_unstable_by_key(|(offer, source)| {
-            (offer.place.chain, Reverse(offer.place.height), *source)
+        let offers = &mut self.offers;
+        offers.sort_unstable_by_key(|&(Reached { place, .. }, source)| {
+            (place.chain, Reverse(place.height), source)
         });
-        for chain in self
-            .offers
-            .chunk_by(|a, b| a.0.place.chain == b.0.place.chain)
-        {
+        for chain in offers.chunk_by(|(a, _), (b, _)| a.place.chain == b.place.chain) {
             // For each edge, the gate of its lowest offer so far, which its higher ones imply.
             let mut current: SmallVec<[(u32, Gate); SEPARATE_SOURCES]> = SmallVec::new();
             let mut above = None;
-            for level in chain.chunk_by(|a, b| a.0.place == b.0.place) {
-                current.retain(|known| {
-                    level
-                        .binary_search_by_key(&known.0, |offer| offer.1)
-                        .is_err()
-                });
+            for level in chain.chunk_by(|(a, _), (b, _)| a.place == b.place) {
+                let find = |source| level.binary_search_by_key(&source, |&(_, source)| source);
+                current.retain(|(source, _)| find(*source).is_err());
                 current.extend(level.iter().map(|(offer, source)| (*source, offer.gate)));
-                let gate = self.circuit.any(current.iter().map(|known| known.1));
+                let gate = self.circuit.any(current.iter().map(|&(_, gate)| gate));
                 if current.len() > SEPARATE_SOURCES {
                     current = smallvec::smallvec![(u32::MAX, gate)];
                 }
                 if above.replace(gate) != Some(gate) {
-                    self.reached.push(Reached {
-                        place: level[0].0.place,
-                        gate,
-                    });
+                    let (Reached { place, .. }, _) = level[0];
+                    self.reached.push(Reached { place, gate });
                 }
             }
         }
@@ -215,21 +185,15 @@ impl Closure<'_> {
 
     /// Each gate pays for the actions between its height and the next lower one.
     fn charge_pairs(&mut self) {
-        for action in self.choices.candidates.subplan.actions() {
+        let candidates = self.choices.candidates;
+        for action in candidates.subplan.actions() {
             let reached = &self.reached[self.span(action)];
-            for chain in reached
-                .chunk_by(|a, b| a.place.chain == b.place.chain)
-                .filter(|chain| chain[0].place.chain != DEPTH)
-            {
-                let mut below = self
-                    .choices
-                    .candidates
-                    .labels
-                    .height(action, chain[0].place.chain);
-                for level in chain.iter().rev() {
-                    self.circuit
-                        .charge(level.gate, u64::from(level.place.height - below));
-                    below = level.place.height;
+            let chains = reached.chunk_by(|a, b| a.place.chain == b.place.chain);
+            for chain in chains.filter(|chain| chain[0].place.chain != DEPTH) {
+                let mut below = candidates.labels.height(action, chain[0].place.chain);
+                for &Reached { place, gate } in chain.iter().rev() {
+                    self.circuit.charge(gate, u64::from(place.height - below));
+                    below = place.height;
                 }
             }
         }
@@ -239,27 +203,19 @@ impl Closure<'_> {
         let Some(free) = self.paths.as_ref().map(|paths| paths.free) else {
             return;
         };
-        let mut long: Vec<Reached> = self
-            .reached
-            .iter()
-            .copied()
-            .filter(|path| path.place.chain == DEPTH && path.place.height > free)
-            .collect();
+        let is_long = |path: &&Reached| path.place.chain == DEPTH && path.place.height > free;
+        let mut long: Vec<&Reached> = self.reached.iter().filter(is_long).collect();
         long.sort_unstable_by_key(|path| Reverse(path.place.height));
         let mut levels = long.chunk_by(|a, b| a.place == b.place).peekable();
         let mut longer = None;
         while let Some(level) = levels.next() {
-            let gate = self
-                .circuit
-                .any(level.iter().map(|path| path.gate).chain(longer));
+            let gates = level.iter().map(|path| path.gate);
+            let gate = self.circuit.any(gates.clone().chain(longer));
             let below = levels.peek().map_or(free, |next| next[0].place.height);
+            let excess = u64::from(level[0].place.height - below);
             match aim {
-                Aim::Orderings { .. } => level
-                    .iter()
-                    .for_each(|path| self.circuit.charge(path.gate, FORBIDDEN)),
-                Aim::CriticalPath { .. } => self
-                    .circuit
-                    .charge(gate, u64::from(level[0].place.height - below)),
+                Aim::Orderings { .. } => gates.for_each(|own| self.circuit.charge(own, FORBIDDEN)),
+                Aim::CriticalPath { .. } => self.circuit.charge(gate, excess),
             }
             longer = Some(gate);
         }

@@ -23,8 +23,10 @@ pub(super) struct Component {
     /// Whether a gate needs all of its inputs, not only one.
     pub needs_all: ByGate<bool>,
     pub weights: ByGate<u64>,
-    /// For each choice, its number and its first option in the circuit.
-    pub origins: Vec<(ChoiceId, Gate)>,
+    /// Each choice's number in the whole circuit.
+    pub original_choices: Vec<ChoiceId>,
+    /// Each option's number in the whole circuit. They ascend.
+    pub original_options: ByGate<Gate>,
 }
 
 impl Component {
@@ -42,15 +44,10 @@ impl Component {
 pub(super) fn split(circuit: &Circuit, picks: &mut ByChoice<Gate>) -> Vec<Component> {
     let matters = pick_free_options(circuit, picks);
     let gates = matters.keys().filter(|&gate| matters[gate]);
-    let inputs = |gate: Gate| {
-        circuit.inputs[gate]
-            .iter()
-            .copied()
-            .filter(|&input| matters[input])
-    };
+    let inputs = |gate: Gate| circuit.inputs[gate].iter().filter(|&&input| matters[input]);
     let mut sets = UnionFind::new(matters.len());
     for gate in gates.clone() {
-        inputs(gate).for_each(|input| sets.union(gate, input));
+        inputs(gate).for_each(|&input| sets.union(gate, input));
         if let Kind::Option { choice } = circuit.kinds[gate] {
             sets.union(gate, circuit.choices[choice].start);
         }
@@ -73,14 +70,13 @@ pub(super) fn split(circuit: &Circuit, picks: &mut ByChoice<Gate>) -> Vec<Compon
         {
             let options = circuit.choices[choice].end.0 - gate.0;
             component.choices.push(next..Gate(next.0 + options));
-            component.origins.push((choice, gate));
+            component.original_choices.push(choice);
         }
-        component
-            .inputs
-            .push(inputs(gate).map(|input| local[input]));
-        component
-            .supporters
-            .extend(circuit.supporters.get(gate).copied());
+        if let Some(&supporter) = circuit.supporters.get(gate) {
+            component.supporters.push(supporter);
+            component.original_options.push(gate);
+        }
+        (component.inputs).push(inputs(gate).map(|&input| local[input]));
         component.needs_all.push(kind == Kind::All);
         component.weights.push(circuit.weights[gate]);
     }

@@ -123,10 +123,8 @@ pub(super) fn edges(
         }
         // For the core, this edge is forced.
         let action = (need.consumer).filter(|&it| !need.is_core() && choices.forced.is_action(it));
-        add(
-            action.zip(structure.closing(need, first)),
-            options.counts[index],
-        );
+        let closing = structure.closing(need, first);
+        add(action.zip(closing), options.counts[index]);
     }
     add_early_guards(choices, linkable, circuit, &mut edges, meter)?;
     Some(edges)
@@ -142,11 +140,8 @@ fn add_early_guards(
     edges: &mut Vec<Conditional>,
     meter: &mut Meter,
 ) -> Option<()> {
-    let (forced, subplan, labels) = (
-        choices.forced,
-        choices.candidates.subplan,
-        &choices.candidates.labels,
-    );
+    let (forced, candidates) = (choices.forced, choices.candidates);
+    let (subplan, labels) = (candidates.subplan, &candidates.labels);
     // The supporters that options put before a node, with no other action between.
     let mut chosen: ByNode<Vec<(NodeId, Gate)>> = id_vec![Vec::new(); forced.node_count()];
     for edge in edges.iter().filter(|edge| !forced.is_action(edge.to)) {
@@ -154,10 +149,9 @@ fn add_early_guards(
     }
     for &node in forced.order.iter().filter(|&&node| !forced.is_action(node)) {
         let mut sources = std::mem::take(&mut chosen[node]);
-        let inherited = forced.predecessors[node]
-            .iter()
-            .flat_map(|&other| &chosen[other]);
-        sources.extend(inherited.filter(|source| !labels.implies(source.0, node)));
+        let earlier = forced.predecessors[node].iter();
+        let inherited = earlier.flat_map(|&other| &chosen[other]);
+        sources.extend(inherited.filter(|&&(from, _)| !labels.implies(from, node)));
         meter.try_spend(sources.len())?;
         sources.sort_unstable();
         sources.dedup();
@@ -181,10 +175,8 @@ fn add_early_options(
     meter: &mut Meter,
 ) -> Option<()> {
     let (structure, labels) = (choices.candidates.structure, &choices.candidates.labels);
-    let forced = labels
-        .of(need.consumer?)
-        .iter()
-        .map(|&place| (labels.chains.action_at(place), ALWAYS));
+    let ancestors = labels.of(need.consumer?).iter();
+    let forced = ancestors.map(|&place| (labels.chains.action_at(place), ALWAYS));
     let sources: Vec<(NodeId, Gate)> = forced.chain(chosen.iter().copied()).collect();
     let last = options.last()?.0.stretch;
     for (option, gate) in options {
@@ -194,10 +186,8 @@ fn add_early_options(
         };
         let threat = structure.threats(need.literal)[option.stretch.index()];
         meter.try_spend(sources.len())?;
-        for &(from, condition) in sources
-            .iter()
-            .filter(|source| source.0 >= threat || !labels.implies(source.0, to))
-        {
+        let is_new = |&&(from, _): &&(NodeId, Gate)| from >= threat || !labels.implies(from, to);
+        for &(from, condition) in sources.iter().filter(is_new) {
             match circuit.both(gate, condition) {
                 Some(gate) if from < threat => edges.push(Conditional { from, to, gate }),
                 Some(gate) => circuit.charge(gate, FORBIDDEN),

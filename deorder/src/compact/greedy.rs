@@ -5,7 +5,7 @@ use htnflex_base::ids::IdSlice;
 use super::candidates::Candidate;
 use super::reduce::Choices;
 use crate::causal_structure::Supporter;
-use crate::graph::Labels;
+use crate::graph::{Labels, Place};
 use crate::ids::{NeedId, NodeId};
 
 /// How many of a need's earliest candidates are weighed, and how many of its latest.
@@ -14,23 +14,18 @@ const SAMPLE: usize = 12;
 /// Takes from each need's last stretch the candidate that adds the fewest pairs by itself.
 pub(super) fn choose(choices: &Choices, supporters: &mut IdSlice<NeedId, Supporter>) {
     let candidates = choices.candidates;
+    let (structure, labels) = (candidates.structure, &candidates.labels);
     for choice in choices.open {
         let need = choice.need;
-        let last = candidates
-            .structure
-            .stretch_at(need.literal, candidates.subplan.latest_position(need));
-        let opening = candidates.structure.opening(need.literal, last);
-        let cost = |option: &&Candidate| {
-            gain(&candidates.labels, opening, option.supporter)
-                + gain(&candidates.labels, option.supporter, need.consumer)
+        let last = structure.stretch_at(need.literal, candidates.subplan.latest_position(need));
+        let opening = structure.opening(need.literal, last);
+        let cost = |&&Candidate { supporter, .. }: &&Candidate| {
+            gain(labels, opening, supporter) + gain(labels, supporter, need.consumer)
         };
         let options = candidates.of(need, last);
         let (earliest, later) = options.split_at(options.len().min(SAMPLE));
-        if let Some(best) = earliest
-            .iter()
-            .chain(later.iter().rev().take(SAMPLE))
-            .min_by_key(cost)
-        {
+        let sample = earliest.iter().chain(later.iter().rev().take(SAMPLE));
+        if let Some(best) = sample.min_by_key(cost) {
             supporters[choice.index] = best.supporter;
         }
     }
@@ -40,9 +35,6 @@ fn gain(labels: &Labels, from: Option<NodeId>, to: Option<NodeId>) -> u32 {
     let Some((from, to)) = from.zip(to) else {
         return 0;
     };
-    labels
-        .of(from)
-        .iter()
-        .map(|place| place.height.saturating_sub(labels.height(to, place.chain)))
-        .sum()
+    let excess = |place: &Place| place.height.saturating_sub(labels.height(to, place.chain));
+    labels.of(from).iter().map(excess).sum()
 }

@@ -32,16 +32,11 @@ pub(super) struct LocalSearch<'a> {
 
 impl<'a> LocalSearch<'a> {
     pub fn new(component: &'a Component) -> Self {
-        let outputs = Lists::grouped(
-            component.weights.len(),
-            component.inputs.pairs().map(|(gate, input)| (input, gate)),
-        );
+        let wires = component.inputs.pairs().map(|(gate, input)| (input, gate));
+        let outputs = Lists::grouped(component.weights.len(), wires);
         let needed = |(gate, &needs_all): (Gate, &bool)| {
-            if needs_all {
-                (component.inputs[gate].len() as u32).cast_signed()
-            } else {
-                1
-            }
+            let inputs = (component.inputs[gate].len() as u32).cast_signed();
+            if needs_all { inputs } else { 1 }
         };
         Self {
             component,
@@ -63,11 +58,11 @@ impl<'a> LocalSearch<'a> {
         while let Some(gate) = self.todo.pop() {
             turned(gate);
             let weight = Cost::from(self.component.weights[gate]);
-            self.cost = if is_on {
-                self.cost + weight
+            if is_on {
+                self.cost += weight;
             } else {
-                self.cost - weight
-            };
+                self.cost -= weight;
+            }
             self.work += 1 + self.outputs[gate].len();
             for &output in &self.outputs[gate] {
                 self.missing[output] += change;
@@ -113,19 +108,14 @@ impl<'a> LocalSearch<'a> {
             for option in Gate::within(self.component.choices[choice].clone()) {
                 if self.cost < best.0 && option != picks[choice] && self.has_time(meter) {
                     self.switch(option, true);
-                    best = if self.cost < best.0 {
-                        (self.cost, option)
-                    } else {
-                        best
-                    };
+                    if self.cost < best.0 {
+                        best = (self.cost, option);
+                    }
                     self.switch(option, false);
                 }
             }
-            unchanged = if best.1 == picks[choice] {
-                unchanged + 1
-            } else {
-                1
-            };
+            let is_same = best.1 == picks[choice];
+            unchanged = if is_same { unchanged + 1 } else { 1 };
             picks[choice] = best.1;
             self.switch(best.1, true);
         }

@@ -33,6 +33,11 @@ const BYTES_A_UNIT: u64 = 60;
 const MOST_BYTES: u64 = 1 << 30;
 const QUICK_UNITS: usize = 1 << 21;
 
+/// A first answer, which takes a fixed amount of work and no SAT solver.
+pub(crate) fn quick(subplan: &Subplan, aim: Aim, limits: Limits) -> Found {
+    search(subplan, aim, None, Effort::Quick, limits)
+}
+
 /// The result can be worse than `start`, where that has supporters that are no candidates.
 pub(crate) fn search(
     subplan: &Subplan,
@@ -63,15 +68,11 @@ pub(crate) fn search(
     };
     greedy::choose(&choices, &mut links.supporters);
 
-    let room = limits.room(BYTES_A_UNIT, MOST_BYTES);
-    let mut meter = Meter::with_allowance(
-        limits,
-        if effort == Effort::Quick {
-            room.min(QUICK_UNITS)
-        } else {
-            room
-        },
-    );
+    let mut room = limits.room(BYTES_A_UNIT, MOST_BYTES);
+    if effort == Effort::Quick {
+        room = room.min(QUICK_UNITS);
+    }
+    let mut meter = Meter::with_allowance(limits, room);
     let Some((circuit, options)) = closure::circuit(&choices, aim, &mut meter) else {
         // The other efforts have less room here, and promise no proof.
         let is_exact = matches!(effort, Effort::Exact(_));

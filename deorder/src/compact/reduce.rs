@@ -16,8 +16,9 @@ use crate::subplan::{Need, Subplan};
 /// Later rounds gain little, and the search finds what they would.
 const MOST_ROUNDS: usize = 8;
 const LABEL_BYTES: u64 = 1 << 29;
-/// The candidates that one round looks at: a fixed number and so many for each node.
-const ROUND_WORK: (usize, usize) = (1 << 24, 256);
+/// One round looks at this many candidates, and at `ROUND_WORK_PER_NODE` more for each node.
+const ROUND_WORK: usize = 1 << 24;
+const ROUND_WORK_PER_NODE: usize = 256;
 
 /// A need with several candidates, or an optional one.
 #[derive(Clone, Copy)]
@@ -59,23 +60,16 @@ impl Rest<'_> {
         let (Aim::Orderings { .. }, Ok(candidates)) = (aim, &self.candidates) else {
             return 0;
         };
-        let by_consumer = self
-            .open
-            .chunk_by(|a, b| a.need.consumer == b.need.consumer);
-        let actions = by_consumer.filter(|choices| {
-            choices[0]
-                .need
+        // Each action that must get another ancestor adds an ordering of its own.
+        let lacks_ancestor = |&Choice { need, first, .. }: &Choice| {
+            let is_action = need
                 .consumer
-                .is_some_and(|step| self.forced.is_action(step))
-        });
-        actions
-            .filter(|choices| {
-                choices
-                    .iter()
-                    .filter(|choice| choice.need.is_core())
-                    .any(|choice| candidates.lacks_ancestor(choice.need, choice.first))
-            })
-            .count() as u64
+                .is_some_and(|step| self.forced.is_action(step));
+            is_action && need.is_core() && candidates.lacks_ancestor(need, first)
+        };
+        let by_consumer = (self.open).chunk_by(|a, b| a.need.consumer == b.need.consumer);
+        let gaining = by_consumer.filter(|choices| choices.iter().any(lacks_ancestor));
+        gaining.count() as u64
     }
 
     /// The forced order's measure.
@@ -110,35 +104,27 @@ pub(super) fn reduce<'a>(
     let mut rounds = 0;
     while !reducer.open.is_empty() {
         let forced = reducer.edges.finish();
-        let mut meter =
-            Meter::with_allowance(limits, limits.room(size_of::<Place>() as u64, LABEL_BYTES));
-        let labels =
-            Labels::new(&forced, &mut meter).ok_or_else(|| Stop::encoding(&meter, LABEL_BYTES));
-        let candidates = labels.map(|labels| {
-            Candidates::new(
-                subplan,
-                structure,
-                labels,
-                reducer.open.iter().map(|choice| choice.need),
-            )
-        });
+        let room = limits.room(size_of::<Place>() as u64, LABEL_BYTES);
+        let mut meter = Meter::with_allowance(limits, room);
+        let needs = reducer.open.iter().map(|choice| choice.need);
+        let candidates = Labels::new(&forced, &mut meter)
+            .map(|labels| Candidates::new(subplan, structure, labels, needs))
+            .ok_or_else(|| Stop::encoding(&meter, LABEL_BYTES));
         reducer.has_news = false;
         if let Ok(candidates) = &candidates
             && rounds < MOST_ROUNDS
         {
-            let mut meter =
-                Meter::with_allowance(limits, ROUND_WORK.0 + ROUND_WORK.1 * forced.node_count());
+            let work = ROUND_WORK + ROUND_WORK_PER_NODE * forced.node_count();
+            let mut meter = Meter::with_allowance(limits, work);
             reducer.round(&forced, candidates, &mut meter);
         }
         if !reducer.has_news && !reducer.open.is_empty() {
-            return (
-                reducer.links,
-                Some(Rest {
-                    forced,
-                    open: reducer.open,
-                    candidates,
-                }),
-            );
+            let rest = Rest {
+                forced,
+                open: reducer.open,
+                candidates,
+            };
+            return (reducer.links, Some(rest));
         }
         rounds += 1;
     }
@@ -162,27 +148,23 @@ impl Reducer<'_> {
             let supporter = structure.last_supporter(subplan, need);
             let index = self.links.supporters.push_and_get_key(supporter);
             let last = structure.stretch_at(need.literal, subplan.latest_position(need));
-            let first = if need.consumer.is_some_and(|step| !subplan.is_action(step)) {
-                Stretch(0)
-            } else {
-                last
-            };
+            // A guard may move to an earlier stretch, and an action may not.
+            let is_guard = need.consumer.is_some_and(|step| subplan.is_guard(step));
+            let first = if is_guard { Stretch(0) } else { last };
             if !need.is_core() {
                 self.open.push(Choice { index, need, first });
                 continue;
             }
             let achievers = &structure.achievers[need.literal];
-            let earlier = achievers
-                [..achievers.partition_point(|&achiever| Some(achiever) < supporter)]
-                .last();
-            let has_other = earlier.is_some_and(|&achiever| {
-                structure.stretch_of(need.literal, Some(achiever)) >= first
-            }) || (supporter.is_some()
-                && first == Stretch(0)
-                && subplan.holds_initially(need.literal));
+            let earlier = achievers.partition_point(|&achiever| Some(achiever) < supporter);
+            let can_serve =
+                |&other: &NodeId| structure.stretch_of(need.literal, Some(other)) >= first;
+            let is_initial = first == Stretch(0) && subplan.holds_initially(need.literal);
+            let has_other = achievers[..earlier].last().is_some_and(can_serve)
+                || (supporter.is_some() && is_initial);
             if has_other {
-                self.edges
-                    .add(structure.opening(need.literal, first), need.consumer);
+                let opening = structure.opening(need.literal, first);
+                self.edges.add(opening, need.consumer);
                 self.edges.add(need.consumer, structure.closing(need, last));
                 self.open.push(Choice { index, need, first });
             } else {
@@ -199,7 +181,9 @@ impl Reducer<'_> {
         open.retain(|_| is_decided.next() == Some(false));
         for choices in open.chunk_by(share_disjunction) {
             let Choice { need, .. } = choices[0];
-            let is_guard = need.consumer.is_some_and(|it| !self.subplan.is_action(it));
+            let is_guard = need
+                .consumer
+                .is_some_and(|step| self.subplan.is_guard(step));
             if need.is_core() {
                 if self.narrow(choices[0], candidates, meter).is_none() {
                     self.open.push(choices[0]);
@@ -221,13 +205,8 @@ impl Reducer<'_> {
         is_decided: &mut [bool],
         meter: &mut Meter,
     ) {
-        let guards = self.subplan.guards();
-        if !open.iter().any(|choice| {
-            choice
-                .need
-                .consumer
-                .is_some_and(|step| guards.contains(&step))
-        }) {
+        let mut consumers = open.iter().filter_map(|choice| choice.need.consumer);
+        if !consumers.any(|step| self.subplan.is_guard(step)) {
             return;
         }
         let mut earliest: ByNode<u32> = id_vec![0; forced.node_count()];
@@ -239,28 +218,21 @@ impl Reducer<'_> {
                 continue;
             }
             let before = forced.predecessors[node].iter().copied();
-            let mut position = before
-                .clone()
-                .map(|other| earliest[other])
-                .max()
-                .unwrap_or(0);
+            let ready = before.clone().map(|other| earliest[other]).max();
+            let mut position = ready.unwrap_or(0);
             is_settled[node] = before.clone().all(|other| is_settled[other]);
-            let own = if guards.contains(&node) {
-                of_step(open, self.subplan, node)
-            } else {
-                0..0
-            };
-            if !own.is_empty() {
+            let own = (self.subplan.is_guard(node)).then(|| of_step(open, self.subplan, node));
+            if let Some(own) = own.filter(|own| !own.is_empty()) {
+                let choices = &mut open[own.clone()];
                 position = self.first_fit(self.subplan.core(node), position, meter);
-                for choice in &mut open[own.clone()] {
-                    choice.first = choice
-                        .first
-                        .max(self.structure.stretch_at(choice.need.literal, position));
+                for Choice { need, first, .. } in &mut *choices {
+                    *first = self
+                        .structure
+                        .stretch_at(need.literal, position)
+                        .max(*first);
                 }
-                is_settled[node] = is_settled[node]
-                    && self
-                        .take_for_free(&open[own.clone()], candidates, meter)
-                        .is_some();
+                is_settled[node] =
+                    is_settled[node] && self.take_for_free(choices, candidates, meter).is_some();
                 is_decided[own].fill(is_settled[node]);
             }
             earliest[node] = position;
@@ -269,7 +241,7 @@ impl Reducer<'_> {
 
     /// No state between `position` and the result has all of `literals`.
     fn first_fit(&self, literals: &[Literal], mut position: u32, meter: &mut Meter) -> u32 {
-        let next_true = |literal: Literal, position: u32| {
+        let next_true = |position: u32, &literal: &Literal| {
             let stretch = self.structure.stretch_at(literal, position);
             let last_threat = self.structure.threats(literal)[..stretch.index()].last();
             if last_threat.is_none() && self.subplan.holds_initially(literal) {
@@ -281,9 +253,7 @@ impl Reducer<'_> {
                 .map_or(position, |achiever| position.max(achiever.position() + 1))
         };
         loop {
-            let next = literals
-                .iter()
-                .fold(position, |position, &literal| next_true(literal, position));
+            let next = literals.iter().fold(position, next_true);
             if next == position || !meter.spend(literals.len()) {
                 return next;
             }

@@ -1,11 +1,13 @@
 //! Finds the cheapest options of a circuit, one component at a time.
 
+use std::ops::Range;
+
 use htnflex_base::ids::Id;
 use htnflex_base::limits::Limits;
 use htnflex_base::meter::Meter;
 use htnflex_base::order::Solver;
 
-use super::circuit::{ByChoice, ByGate, Circuit, FORBIDDEN, Gate};
+use super::circuit::{ByChoice, ByGate, ChoiceId, Circuit, FORBIDDEN, Gate};
 use super::component::{self, Component};
 use super::local_search::{Cost, LocalSearch};
 use super::partition::{self, BYTES_AN_ENTRY};
@@ -43,6 +45,12 @@ struct Progress {
     stop: Option<Stop>,
 }
 
+impl Progress {
+    fn is_open(&self) -> bool {
+        self.lower_bound < self.best.0
+    }
+}
+
 /// Improves `picks`.
 pub(super) fn solve(
     circuit: &Circuit,
@@ -51,33 +59,24 @@ pub(super) fn solve(
     limits: Limits,
 ) -> Verdict {
     let components = component::split(circuit, picks);
-    let mut progress: Vec<Progress> = components
-        .iter()
-        .map(|component| search_directly(component, picks, limits))
-        .collect();
+    let first = |component| search_directly(component, picks, limits);
+    let mut progress: Vec<Progress> = components.iter().map(first).collect();
     if effort != Effort::Quick {
-        let mut open: Vec<usize> = (0..components.len())
-            .filter(|&index| progress[index].lower_bound < progress[index].best.0)
-            .collect();
-        open.sort_by_key(|&index| components[index].weights.len());
-        limits.share_among(open.len(), |job, limits| {
-            let progress = &mut progress[open[job]];
-            search_on(&components[open[job]], progress, effort, limits);
-            progress.lower_bound == progress.best.0
+        let mut open: Vec<_> = components.iter().zip(&mut progress).collect();
+        open.retain(|(_, progress)| progress.is_open());
+        open.sort_by_key(|(component, _)| component.weights.len());
+        limits.share_among(&mut open, |(component, progress), limits| {
+            search_on(component, progress, effort, limits);
+            !progress.is_open()
         });
     }
 
-    let open = progress.iter().filter(|it| it.lower_bound < it.best.0);
-    let stop = open.filter_map(|it| it.stop.clone()).max();
+    let open = progress.iter().filter(|progress| progress.is_open());
+    let stop = open.filter_map(|progress| progress.stop.clone()).max();
     let (mut cost, mut lower_bound) = (Cost::from(circuit.fixed), Cost::from(circuit.fixed));
     for (component, progress) in components.iter().zip(progress) {
-        for ((&(choice, first), options), pick) in component
-            .origins
-            .iter()
-            .zip(&component.choices)
-            .zip(progress.best.1)
-        {
-            picks[choice] = Gate(first.0 + pick.0 - options.start.0);
+        for (&choice, option) in component.original_choices.iter().zip(progress.best.1) {
+            picks[choice] = component.original_options[option];
         }
         cost += progress.best.0;
         lower_bound += progress.lower_bound;
@@ -91,10 +90,8 @@ pub(super) fn solve(
 }
 
 fn descent_meter<'a>(component: &Component, limits: Limits<'a>) -> Meter<'a> {
-    Meter::with_allowance(
-        limits,
-        EXHAUSTIVE_WORK + DESCENT_WORK * component.inputs.items().len(),
-    )
+    let work = EXHAUSTIVE_WORK + DESCENT_WORK * component.inputs.items().len();
+    Meter::with_allowance(limits, work)
 }
 
 fn search_directly(
@@ -102,21 +99,16 @@ fn search_directly(
     circuit_picks: &ByChoice<Gate>,
     limits: Limits,
 ) -> Progress {
-    let origins = component.origins.iter().zip(&component.choices);
-    let mut picks: Vec<Gate> = origins
-        .map(|(&(choice, first), options)| {
-            Gate(options.start.0 + circuit_picks[choice].0 - first.0)
-        })
-        .collect();
+    let options = &component.original_options;
+    let local = |&choice: &ChoiceId| options.partition_point(|&gate| gate < circuit_picks[choice]);
+    let mut picks: Vec<Gate> = component.original_choices.iter().map(local).collect();
     let mut search = LocalSearch::new(component);
-    let mut best = (
-        search.descend(&mut picks, &mut descent_meter(component, limits)),
-        picks,
+    let cost = search.descend(&mut picks, &mut descent_meter(component, limits));
+    let (mut best, mut meter) = (
+        (cost, picks),
+        Meter::with_allowance(limits, EXHAUSTIVE_WORK),
     );
-    let is_optimal = search.exhaust(
-        &mut best,
-        &mut Meter::with_allowance(limits, EXHAUSTIVE_WORK),
-    );
+    let is_optimal = search.exhaust(&mut best, &mut meter);
     Progress {
         lower_bound: if is_optimal { best.0 } else { 0 },
         best,
@@ -137,11 +129,10 @@ fn search_on(component: &Component, progress: &mut Progress, effort: Effort, lim
     let bound = partition::lower_bound(component, &mut search, &mut meter);
     debug_assert!(bound <= progress.best.0, "the bound is false");
     progress.lower_bound = progress.lower_bound.max(bound);
-    if progress.lower_bound < progress.best.0 {
+    if progress.is_open() {
         search_by_sat(component, &mut search, progress, solver, limits.most());
     }
-    while progress.lower_bound < progress.best.0 && limits.deadline.is_some() && !limits.is_spent()
-    {
+    while progress.is_open() && limits.deadline.is_some() && !limits.is_spent() {
         work = work.saturating_mul(2).max(1);
         search.anneal(&mut progress.best, work, limits);
     }
@@ -156,25 +147,20 @@ fn search_by_sat(
 ) {
     let (formula, gates) = encode(component);
     let clamp = |cost: Cost| u64::try_from(cost).unwrap_or(FORBIDDEN);
-    let (lower_bound, stop) = sat::minimize(
-        &formula,
-        clamp(progress.best.0),
-        solver,
-        limits,
-        &mut |is_true| {
-            let pick = |options: &std::ops::Range<Gate>| {
-                Gate::within(options.clone())
-                    .find(|&option| is_true(gates[option]))
-                    .unwrap_or(options.start)
-            };
-            let mut picks: Vec<Gate> = component.choices.iter().map(pick).collect();
-            let cost = search.descend(&mut picks, &mut descent_meter(component, limits));
-            if cost < progress.best.0 {
-                progress.best = (cost, picks);
-            }
-            clamp(cost)
-        },
-    );
+    let known = clamp(progress.best.0);
+    let mut evaluate = |is_true: &dyn Fn(Lit) -> bool| {
+        let pick = |options: &Range<Gate>| {
+            let chosen = Gate::within(options.clone()).find(|&option| is_true(gates[option]));
+            chosen.unwrap_or(options.start)
+        };
+        let mut picks: Vec<Gate> = component.choices.iter().map(pick).collect();
+        let cost = search.descend(&mut picks, &mut descent_meter(component, limits));
+        if cost < progress.best.0 {
+            progress.best = (cost, picks);
+        }
+        clamp(cost)
+    };
+    let (lower_bound, stop) = sat::minimize(&formula, known, solver, limits, &mut evaluate);
     progress.lower_bound = progress.lower_bound.max(lower_bound.into());
     progress.stop = progress.stop.take().max(stop);
 }
@@ -182,17 +168,11 @@ fn search_by_sat(
 /// The circuit is monotone, so inputs only have to switch their gates on.
 fn encode(component: &Component) -> (Formula, ByGate<Lit>) {
     let mut formula = Formula::default();
-    let gates: ByGate<Lit> = component
-        .weights
-        .iter()
-        .map(|&weight| {
-            if weight == FORBIDDEN {
-                sat::FALSE
-            } else {
-                formula.variable()
-            }
-        })
-        .collect();
+    let literal = |&weight: &u64| match weight {
+        FORBIDDEN => sat::FALSE,
+        _ => formula.variable(),
+    };
+    let gates: ByGate<Lit> = component.weights.iter().map(literal).collect();
     for options in &component.choices {
         formula.require(Gate::within(options.clone()).map(|option| gates[option]));
     }

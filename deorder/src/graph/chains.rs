@@ -34,10 +34,8 @@ impl Chains {
         let mut count = 0;
         for &node in &dag.order {
             let (mut ends, mut found) = ([NONE; SPARE_ENDS], 0);
-            for &end in dag.predecessors[node]
-                .iter()
-                .flat_map(|&other| &seen_ends[other])
-            {
+            let earlier = dag.predecessors[node].iter();
+            for &end in earlier.flat_map(|&other| &seen_ends[other]) {
                 if is_end.get(end) == Some(&true) && !ends.contains(&end) {
                     ends[found] = end;
                     found += 1;
@@ -47,20 +45,15 @@ impl Chains {
                 }
             }
             if dag.is_action(node) {
-                let place = if found == 0 {
+                let mut place = Place::default();
+                if found == 0 {
+                    place.chain = ChainId::new(count);
                     count += 1;
-                    Place {
-                        chain: ChainId::new(count - 1),
-                        height: 1,
-                    }
                 } else {
-                    let end = ends[0];
-                    is_end[end] = false;
-                    Place {
-                        height: places[end].height + 1,
-                        ..places[end]
-                    }
-                };
+                    is_end[ends[0]] = false;
+                    place = places[ends[0]];
+                }
+                place.height += 1;
                 is_end[node] = place.height < LONGEST;
                 places[node] = place;
                 ends[0] = node;

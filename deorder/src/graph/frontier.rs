@@ -21,6 +21,11 @@ pub(super) struct Ancestors {
 }
 
 impl Ancestors {
+    /// The heights in `all`, lane by lane.
+    pub fn heights(&self) -> impl Iterator<Item = u32> {
+        self.all.iter().map(|height| height.cast_unsigned().into())
+    }
+
     fn absorb(&mut self, other: &Self) {
         for lane in 0..LANES {
             self.all[lane] = self.all[lane].max(other.all[lane]);
@@ -89,11 +94,11 @@ impl Frontier {
     }
 
     fn waiting(&self) -> impl Iterator<Item = (usize, &Ancestors)> {
-        let ranks = self
+        let words = self
             .words
             .clone()
-            .filter(|&word| self.is_waiting[word] != 0)
-            .flat_map(|word| word * 64..word * 64 + 64);
+            .filter(|&word| self.is_waiting[word] != 0);
+        let ranks = words.flat_map(|word| word * 64..word * 64 + 64);
         ranks.filter_map(|rank| Some((rank, self.stored.get(*self.slots.get(rank)?)?)))
     }
 
@@ -108,7 +113,7 @@ impl Frontier {
     pub fn bundle(&mut self, weights: &[u32], most: usize) -> Option<Vec<Bundle>> {
         let mut kinds: Vec<([i16; LANES], Vec<usize>)> = Vec::new();
         for (rank, ancestors) in self.waiting() {
-            match kinds.iter().position(|kind| kind.0 == ancestors.all) {
+            match kinds.iter().position(|(all, _)| *all == ancestors.all) {
                 Some(kind) => kinds[kind].1.push(rank),
                 None if kinds.len() < MOST_KINDS => kinds.push((ancestors.all, vec![rank])),
                 None => return None,
@@ -117,20 +122,12 @@ impl Frontier {
         // The actions of a chain between two neighbouring heights precede the same kinds of node.
         let mut actions_by_kinds: Vec<(u16, u32)> = Vec::new();
         for (lane, &weight) in weights.iter().enumerate() {
+            let heights = kinds.iter().map(|(all, _)| all[lane]);
             let mut below = 0;
-            while let Some(height) = kinds
-                .iter()
-                .map(|kind| kind.0[lane])
-                .filter(|&height| height > below)
-                .min()
-            {
-                let reached = kinds.iter().rev().fold(0, |bits, kind| {
-                    bits << 1 | u16::from(kind.0[lane] >= height)
-                });
-                actions_by_kinds.push((
-                    reached,
-                    weight * u32::from((height - below).cast_unsigned()),
-                ));
+            while let Some(height) = heights.clone().filter(|&height| height > below).min() {
+                let add_bit = |bits, own| bits << 1 | u16::from(own >= height);
+                let actions = weight * u32::from((height - below).cast_unsigned());
+                actions_by_kinds.push((heights.clone().rev().fold(0, add_bit), actions));
                 below = height;
             }
         }
@@ -140,20 +137,13 @@ impl Frontier {
             return None;
         }
         while self.take().is_some() {}
-        let ranks = |reached: u16| {
-            (0..kinds.len())
-                .filter(|kind| reached >> kind & 1 == 1)
-                .flat_map(|kind| &kinds[kind].1)
-                .copied()
-                .collect()
+        let bundle = |group: &[(u16, u32)]| {
+            let reached = (0..kinds.len()).filter(|kind| group[0].0 >> kind & 1 == 1);
+            Bundle {
+                actions: group.iter().map(|&(_, actions)| actions).sum(),
+                ranks: reached.flat_map(|kind| &kinds[kind].1).copied().collect(),
+            }
         };
-        Some(
-            groups
-                .map(|group| Bundle {
-                    actions: group.iter().map(|part| part.1).sum(),
-                    ranks: ranks(group[0].0),
-                })
-                .collect(),
-        )
+        Some(groups.map(bundle).collect())
     }
 }

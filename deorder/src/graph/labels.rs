@@ -33,11 +33,8 @@ impl Labels {
                 continue;
             }
             let mut read = 0;
-            for place in dag.predecessors[node]
-                .iter()
-                .flat_map(|&other| labels.of(other))
-                .chain(own)
-            {
+            let earlier = dag.predecessors[node].iter();
+            for place in earlier.flat_map(|&other| labels.of(other)).chain(own) {
                 let height = &mut heights[place.chain];
                 touched.extend((*height == 0).then_some(place.chain));
                 *height = place.height.max(*height);

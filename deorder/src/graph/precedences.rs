@@ -30,6 +30,17 @@ impl Edges {
         self.list.extend(from.into().zip(to.into()));
     }
 
+    /// Adds those of a solver's `arcs` whose literal is true in its solution.
+    pub fn with_arcs<Lit: Copy>(
+        mut self,
+        arcs: &[(NodeId, NodeId, Lit)],
+        is_true: impl Fn(Lit) -> bool,
+    ) -> Self {
+        let chosen = arcs.iter().filter(|&&(.., literal)| is_true(literal));
+        self.list.extend(chosen.map(|&(from, to, _)| (from, to)));
+        self
+    }
+
     /// A node that follows both.
     pub fn join(&mut self, first: Option<NodeId>, second: NodeId) -> NodeId {
         let Some(first) = first else { return second };

@@ -60,9 +60,9 @@ impl Precedences {
         };
         let mut lanes: IdVec<ChainId, _> = id_vec![None; by_span.len()];
         for block in by_span.chunks(LANES) {
-            (0..)
-                .zip(block)
-                .for_each(|(lane, &chain)| lanes[chain] = Some(lane));
+            for (lane, &chain) in (0..).zip(block) {
+                lanes[chain] = Some(lane);
+            }
             sweep.push_chains(&chains, (block, &lanes), &wanted, &mut found)?;
             for &chain in block {
                 lanes[chain] = None;
@@ -86,32 +86,22 @@ impl Sweep<'_> {
         let mut members_left = 0;
         for &chain in block {
             members_left += chains.members[chain].len();
-            self.frontier.offer(
-                self.ranks[chains.members[chain][0]] as usize,
-                &Ancestors::default(),
-            );
+            let first = self.ranks[chains.members[chain][0]];
+            self.frontier.offer(first as usize, &Ancestors::default());
         }
         let mut passed = 0_usize;
         while let Some((rank, mut ancestors)) = self.frontier.take() {
             let node = self.dag.order[rank];
             if wanted.contains(&node) && ancestors.all != ancestors.remote {
-                for (lane, &chain) in block
-                    .iter()
-                    .enumerate()
-                    .filter(|&(lane, _)| ancestors.all[lane] > ancestors.remote[lane])
-                {
+                let is_nearest =
+                    |&(lane, _): &(usize, _)| ancestors.all[lane] > ancestors.remote[lane];
+                for (lane, &chain) in block.iter().enumerate().filter(is_nearest) {
                     let height = ancestors.all[lane].cast_unsigned().into();
                     found(chains.action_at(Place { chain, height }), node).then_some(())?;
                 }
             }
             if let Some(place) = chains.places.get(node) {
-                self.orderings += u64::from(
-                    ancestors
-                        .all
-                        .iter()
-                        .map(|&height| u32::from(height.cast_unsigned()))
-                        .sum::<u32>(),
-                );
+                self.orderings += u64::from(ancestors.heights().sum::<u32>());
                 ancestors.remote = ancestors.all;
                 if let Some(lane) = lanes[place.chain] {
                     ancestors.all[usize::from(lane)] += 1;
@@ -132,11 +122,8 @@ impl Sweep<'_> {
 
     fn push_bundles(&mut self) {
         let mut weights = Vec::new();
-        for (lane, bundle) in self
-            .bundles
-            .drain(..self.bundles.len().min(LANES))
-            .enumerate()
-        {
+        let count = self.bundles.len().min(LANES);
+        for (lane, bundle) in self.bundles.drain(..count).enumerate() {
             let mut ancestors = Ancestors::default();
             ancestors.all[lane] = 1;
             weights.push(bundle.actions);
@@ -148,11 +135,8 @@ impl Sweep<'_> {
         while let Some((rank, ancestors)) = self.frontier.take() {
             let node = self.dag.order[rank];
             if self.dag.is_action(node) {
-                let actions = ancestors
-                    .all
-                    .iter()
-                    .zip(&weights)
-                    .map(|(&is_reached, weight)| u32::from(is_reached.cast_unsigned()) * weight);
+                let lanes = ancestors.heights().zip(&weights);
+                let actions = lanes.map(|(is_reached, weight)| is_reached * weight);
                 self.orderings += u64::from(actions.sum::<u32>());
             }
             self.pass_on(node, &ancestors);
@@ -172,12 +156,8 @@ impl Sweep<'_> {
 
     /// The bundles are far fewer than the lanes, so that bundling comes to an end.
     fn try_bundling(&mut self, weights: &[u32]) {
-        self.bundles.extend(
-            self.frontier
-                .bundle(weights, weights.len() / 4)
-                .into_iter()
-                .flatten(),
-        );
+        let bundles = self.frontier.bundle(weights, weights.len() / 4);
+        self.bundles.extend(bundles.into_iter().flatten());
     }
 }
 

@@ -1,13 +1,11 @@
 //! Reversal in small steps. Any linearization of a valid order is a plan, whose deordering is no
 //! worse and may rely on achievers that came too late in the first one.
 
-use std::collections::BinaryHeap;
-
 use fastrand::Rng;
-use htnflex_base::ids::{Id, id_vec};
+use htnflex_base::ids::id_vec;
 use htnflex_base::limits::Limits;
 
-use crate::compact::{self, Effort};
+use crate::compact;
 use crate::graph::Precedences;
 use crate::ids::{ByNode, NodeId};
 use crate::links::{Aim, Links};
@@ -35,24 +33,8 @@ pub(crate) fn improve(subplan: &Subplan, aim: Aim, links: &mut Links, limits: Li
 
 /// Of all nodes. It is built from the end, so that each guard comes as late as it can.
 pub(crate) fn linearization(order: &Precedences, rng: &mut Rng) -> Vec<NodeId> {
-    let nodes = NodeId::range(order.node_count());
-    let mut waiting: ByNode<usize> = nodes
-        .clone()
-        .map(|node| order.successors[node].len())
-        .collect();
-    let mut turn = |node: NodeId| (!order.is_action(node), rng.u32(..), node);
-    let mut ready: BinaryHeap<_> = nodes
-        .filter(|&node| waiting[node] == 0)
-        .map(&mut turn)
-        .collect();
-    let mut sequence = Vec::with_capacity(waiting.len());
-    while let Some((_, _, node)) = ready.pop() {
-        sequence.push(node);
-        for &earlier in &order.predecessors[node] {
-            waiting[earlier] -= 1;
-            ready.extend((waiting[earlier] == 0).then(|| turn(earlier)));
-        }
-    }
+    let backward = order.clone().reversed();
+    let mut sequence = backward.order_by(|node| (!order.is_action(node), rng.u32(..)));
     sequence.reverse();
     sequence
 }
@@ -84,26 +66,17 @@ pub(crate) fn deorder(
         }
     }
     let mut origins = Vec::new();
-    for step in sequence
-        .iter()
-        .copied()
-        .chain((subplan.action_count..=subplan.step_count()).map(NodeId))
-    {
-        let needs = subplan
-            .needs_of(step)
-            .filter(|it| it.1.counts_in(selection));
-        origins.extend(needs.clone().map(|it| it.0));
-        variant.needs.push(needs.map(|it| it.1.literal));
+    let guards_and_goal = (subplan.action_count..=subplan.step_count()).map(NodeId);
+    for step in sequence.iter().copied().chain(guards_and_goal) {
+        let needs = subplan.needs_of(step);
+        let needs = needs.filter(|(_, need)| need.counts_in(selection));
+        origins.extend(needs.clone().map(|(index, _)| index));
+        variant.needs.push(needs.map(|(_, need)| need.literal));
     }
-    variant.hierarchy = subplan
-        .hierarchy
-        .iter()
-        .map(|&(from, to)| (renumbered[from], renumbered[to]))
-        .collect();
+    let renumber = |&(from, to): &(NodeId, NodeId)| (renumbered[from], renumbered[to]);
+    variant.hierarchy = subplan.hierarchy.iter().map(renumber).collect();
 
-    let found = compact::search(&variant, aim, None, Effort::Quick, limits)
-        .links
-        .supporters;
+    let found = compact::quick(&variant, aim, limits).links.supporters;
     let mut supporters = id_vec![None; subplan.needs.items().len()];
     for (need, supporter) in origins.into_iter().zip(found) {
         supporters[need] = supporter.map(|action| sequence[action]);

@@ -6,7 +6,7 @@ use htnflex_base::limits::Limits;
 use htnflex_proof::steps::Literal;
 use rustc_hash::FxHashMap;
 
-use crate::causal_structure::{CausalStructure, Supporter};
+use crate::causal_structure::CausalStructure;
 use crate::compact::{self, Effort};
 use crate::graph::Precedences;
 use crate::ids::{NeedId, NodeId};
@@ -34,11 +34,8 @@ pub(crate) fn improve(subplan: &Subplan, best: &mut Found, mut cost: u64, limits
         let mut links = best.links.clone();
         Pass::new(subplan, &structure, &links, shift).run(&mut links, effort, limits);
         let next_cost = links.order(subplan).orderings();
-        failures = if next_cost < cost || pass < SHIFTS.len() {
-            0
-        } else {
-            failures + 1
-        };
+        let is_promising = next_cost < cost || pass < SHIFTS.len();
+        failures = if is_promising { 0 } else { failures + 1 };
         if next_cost < cost {
             (best.links, cost) = (links, next_cost);
         }
@@ -65,14 +62,10 @@ impl<'a> Pass<'a> {
                 continue;
             }
             let stretch = structure.stretch_of(need.literal, supporter);
-            let start = stretch
-                .index()
-                .checked_sub(1)
-                .map(|threat| structure.threats(need.literal)[threat]);
+            let earlier_threats = &structure.threats(need.literal)[..stretch.index()];
+            let start = earlier_threats.last().copied().unwrap_or_default();
             let consumer = need.consumer.filter(|&step| subplan.is_action(step));
-            let is_inside = supporter.is_some()
-                && consumer
-                    .is_some_and(|action| window(action) == window(start.unwrap_or_default()));
+            let is_inside = supporter.is_some() && consumer.map(window) == Some(window(start));
             if is_inside {
                 edges.add(structure.opening(need.literal, stretch), need.consumer);
                 edges.add(need.consumer, structure.closing(need, stretch));
@@ -101,23 +94,15 @@ impl<'a> Pass<'a> {
             let Some(&first) = nodes.iter().find(|&&node| self.fixed.is_action(node)) else {
                 continue;
             };
-            let supporters: IdVec<NeedId, Supporter> = needs
-                .iter()
-                .map(|&need| links.supporters[need].map(|action| NodeId(action.0 - first.0)))
-                .collect();
+            let local = |&need: &NeedId| links.supporters[need].map(|at| NodeId(at.0 - first.0));
             let mut best = Found::unproved(Links {
                 sequence: None,
                 selection: window.first_selection(),
-                supporters,
+                supporters: needs.iter().map(local).collect(),
             });
-            let next = compact::search(
-                &window,
-                Aim::FEWEST_ORDERINGS,
-                Some(&best.links),
-                effort,
-                limits,
-            );
-            best.merge(next, &window, Aim::FEWEST_ORDERINGS);
+            let aim = Aim::FEWEST_ORDERINGS;
+            let next = compact::search(&window, aim, Some(&best.links), effort, limits);
+            best.merge(next, &window, aim);
             for (need, supporter) in needs.into_iter().zip(best.links.supporters) {
                 links.supporters[need] = supporter.map(|action| NodeId(action.0 + first.0));
             }
@@ -128,62 +113,43 @@ impl<'a> Pass<'a> {
     fn window(&self, nodes: &[NodeId]) -> (Subplan, Vec<NeedId>) {
         let (actions, others): (Vec<NodeId>, Vec<NodeId>) =
             nodes.iter().partition(|&&node| self.fixed.is_action(node));
-        let local: FxHashMap<NodeId, NodeId> = actions
-            .iter()
-            .chain(&others)
-            .copied()
-            .zip((0..).map(NodeId))
-            .collect();
+        let renumbered = actions.iter().chain(&others).copied();
+        let local: FxHashMap<_, _> = renumbered.zip((0..).map(NodeId)).collect();
         let mut window = Subplan {
             action_count: actions.len() as u32,
             node_count: nodes.len() as u32,
             ..Subplan::default()
         };
-        for node in nodes {
-            let earlier = self.fixed.predecessors[*node]
-                .iter()
-                .filter_map(|other| local.get(other));
-            window
-                .hierarchy
-                .extend(earlier.map(|&other| (other, local[node])));
+        for &node in nodes {
+            let earlier = self.fixed.predecessors[node].iter();
+            let edges = earlier.filter_map(|other| Some((*local.get(other)?, local[&node])));
+            window.hierarchy.extend(edges);
         }
 
-        // Each needed literal becomes an atom of its own, which is false at first.
-        let free_needs = |action: NodeId| {
-            self.subplan
-                .needs
-                .span(action)
-                .map(NeedId::new)
-                .zip(&self.subplan.needs[action])
-                .filter(|(index, _)| self.is_free[*index])
-        };
+        // Each literal that a free need asks for becomes an atom of its own, which is false at first.
         let mut atoms: FxHashMap<Literal, Literal> = FxHashMap::default();
         let mut indices = Vec::new();
         for &action in &actions {
-            window
-                .needs
-                .push(free_needs(action).map(|(index, &literal)| {
-                    indices.push(index);
-                    *atoms.entry(literal).or_insert_with(|| {
-                        let atom = Literal::of(window.initial.next_key(), false);
-                        window.initial.push(atom);
-                        !atom
-                    })
-                }));
+            let needs = self.subplan.needs_of(action);
+            let free = needs.filter(|&(index, _)| self.is_free[index]);
+            window.needs.push(free.map(|(index, need)| {
+                indices.push(index);
+                *atoms.entry(need.literal).or_insert_with(|| {
+                    let unmet = Literal::of(window.initial.next_key(), false);
+                    window.initial.push(unmet);
+                    !unmet
+                })
+            }));
         }
+        // The window has no goal.
         window.needs.push([]);
+        let local_effects = |&effect: &Literal| {
+            let undone = atoms.get(&!effect).map(|&met| !met);
+            atoms.get(&effect).copied().into_iter().chain(undone)
+        };
         for &action in &actions {
             let effects = self.subplan.effects[action].iter();
-            window.effects.push(
-                effects
-                    .flat_map(|&literal| {
-                        [
-                            atoms.get(&literal).copied(),
-                            atoms.get(&!literal).map(|&atom| !atom),
-                        ]
-                    })
-                    .flatten(),
-            );
+            window.effects.push(effects.flat_map(local_effects));
         }
         window.steps = actions.iter().map(|&it| self.subplan.steps[it]).collect();
         window.latest_positions = (0..window.action_count).collect();

@@ -36,11 +36,10 @@ impl Forced {
             relation: None,
             achievers: subplan.achievers(subplan.actions()),
         };
-        for need in subplan
-            .all_needs()
-            .filter(|need| need.is_core() && !subplan.holds_initially(need.literal))
-        {
-            if let [sole] = forced.achievers[need.literal] {
+        for need in subplan.all_needs().filter(Need::is_core) {
+            if let [sole] = forced.achievers[need.literal]
+                && !subplan.holds_initially(need.literal)
+            {
                 forced.edges.add(sole, need.consumer);
             }
         }
@@ -53,9 +52,22 @@ impl Forced {
     }
 
     pub fn has(&self, before: NodeId, after: NodeId) -> bool {
-        self.relation
-            .as_ref()
-            .is_some_and(|relation| relation.has(before, after))
+        (self.relation.as_ref()).is_some_and(|relation| relation.has(before, after))
+    }
+
+    /// Whether `action` is forced before the need. Everything precedes the goal.
+    fn precedes(&self, action: NodeId, need: Need) -> bool {
+        (need.consumer).is_none_or(|consumer| self.has(action, consumer))
+    }
+
+    /// Whether `action` is the consumer of the need, or is forced after it.
+    fn is_too_late(&self, action: NodeId, need: Need) -> bool {
+        (need.consumer).is_some_and(|consumer| consumer == action || self.has(consumer, action))
+    }
+
+    /// Whether `threat` is forced after the supporter. Everything follows the initial state.
+    fn follows(&self, threat: NodeId, supporter: Supporter) -> bool {
+        supporter.is_none_or(|action| self.has(action, threat))
     }
 
     /// Those whose link the forced order allows. One that is already safe is returned alone.
@@ -65,56 +77,35 @@ impl Forced {
         need: Need,
         meter: &mut Meter,
     ) -> Option<Vec<Supporter>> {
-        let (achievers, threats) = (
-            &self.achievers[need.literal],
-            &self.achievers[!need.literal],
-        );
+        let achievers = &self.achievers[need.literal];
+        let threats = &self.achievers[!need.literal];
         meter.try_spend((1 + achievers.len()) * (1 + threats.len()) / LOOKS_A_CLAUSE)?;
-        let precedes_need = |action: NodeId| {
-            need.consumer
-                .is_none_or(|consumer| self.has(action, consumer))
-        };
-        let can_precede_need = |action: NodeId| {
-            need.consumer
-                .is_none_or(|consumer| action != consumer && !self.has(consumer, action))
-        };
-        let is_undone = |supporter: Supporter| {
-            threats.iter().any(|&threat| {
-                precedes_need(threat) && supporter.is_none_or(|action| self.has(action, threat))
-            })
-        };
         let initial = subplan.holds_initially(need.literal).then_some(None);
-        let all = initial.into_iter().chain(
-            achievers
-                .iter()
-                .copied()
-                .filter(|&action| can_precede_need(action))
-                .map(Some),
-        );
-        let possible: Vec<Supporter> = all.filter(|&supporter| !is_undone(supporter)).collect();
-        let is_safe = |supporter: &&Supporter| {
-            supporter.is_none_or(precedes_need)
-                && self.open_threats(need, **supporter).next().is_none()
+        let in_time = achievers
+            .iter()
+            .filter(|&&action| !self.is_too_late(action, need));
+        let mut possible: Vec<Supporter> = initial
+            .into_iter()
+            .chain(in_time.copied().map(Some))
+            .collect();
+        possible.retain(|&supporter| {
+            let undoes =
+                |&threat: &NodeId| self.precedes(threat, need) && self.follows(threat, supporter);
+            !threats.iter().any(undoes)
+        });
+        let is_safe = |&supporter: &Supporter| {
+            supporter.is_none_or(|action| self.precedes(action, need))
+                && self.open_threats(need, supporter).next().is_none()
         };
-        Some(
-            possible
-                .iter()
-                .find(is_safe)
-                .map_or_else(|| possible.clone(), |&safe| vec![safe]),
-        )
+        let safe = possible.iter().copied().find(is_safe);
+        Some(safe.map_or(possible, |safe| vec![safe]))
     }
 
     /// The threats that are not yet on either side of the link.
     pub fn open_threats(&self, need: Need, supporter: Supporter) -> impl Iterator<Item = NodeId> {
-        self.achievers[!need.literal]
-            .iter()
-            .copied()
-            .filter(move |&threat| {
-                let is_late = need
-                    .consumer
-                    .is_some_and(|consumer| consumer == threat || self.has(consumer, threat));
-                !is_late && supporter.is_none_or(|action| !self.has(threat, action))
-            })
+        let is_early = move |threat| supporter.is_some_and(|action| self.has(threat, action));
+        let threats = self.achievers[!need.literal].iter().copied();
+        threats.filter(move |&threat| !self.is_too_late(threat, need) && !is_early(threat))
     }
 
     /// Links the needs that have one supporter left, and places the threats that have one side
@@ -126,22 +117,16 @@ impl Forced {
                 continue;
             };
             let side = |threat: NodeId| {
-                if supporter.is_none_or(|action| self.has(action, threat)) {
+                if self.follows(threat, supporter) {
                     need.consumer.zip(Some(threat))
-                } else if need
-                    .consumer
-                    .is_none_or(|consumer| self.has(threat, consumer))
-                {
+                } else if self.precedes(threat, need) {
                     Some(threat).zip(supporter)
                 } else {
                     None
                 }
             };
-            let pairs: Vec<(NodeId, NodeId)> = self
-                .open_threats(need, supporter)
-                .filter_map(side)
-                .chain(supporter.zip(need.consumer))
-                .collect();
+            let sides = self.open_threats(need, supporter).filter_map(side);
+            let pairs: Vec<_> = sides.chain(supporter.zip(need.consumer)).collect();
             for (before, after) in pairs {
                 if self.relation.as_mut()?.add(before, after) {
                     self.edges.add(before, after);

@@ -7,10 +7,10 @@ use htnflex_base::order::Solver;
 
 use crate::causal_structure::Supporter;
 use crate::graph::Edges;
-use crate::ids::{DisjunctionId, NeedId, NodeId};
+use crate::ids::{NeedId, NodeId};
 use crate::links::{Aim, Found, Links};
 use crate::sat::{self, Formula, Lit};
-use crate::subplan::{Need, Subplan};
+use crate::subplan::{Need, Selectors, Subplan};
 
 /// What a clause comes to in our formula and the solver's together.
 pub(super) const BYTES_A_CLAUSE: u64 = 150;
@@ -19,7 +19,7 @@ pub(super) struct Instance {
     /// Its cost is the aim's measure.
     pub formula: Formula,
     /// For each disjunction, whether each alternative is met.
-    alternatives: Lists<Lit, DisjunctionId>,
+    alternatives: Selectors<Lit>,
     /// For each need, its possible causal links.
     pub links: Lists<(Supporter, Lit), NeedId>,
     /// Orderings of steps that, with the hierarchy, place every threat. Empty without reversal.
@@ -36,7 +36,7 @@ impl Instance {
         }
         Self {
             formula,
-            alternatives,
+            alternatives: Selectors(alternatives),
             links: Lists::default(),
             arcs: Vec::new(),
         }
@@ -44,9 +44,7 @@ impl Instance {
 
     /// Whether the need must have a link.
     pub fn counts(&self, need: Need) -> Lit {
-        need.alternative.map_or(sat::TRUE, |it| {
-            self.alternatives[it.disjunction][it.number as usize]
-        })
+        self.alternatives.of(need).unwrap_or(sat::TRUE)
     }
 
     pub fn solve(
@@ -57,52 +55,39 @@ impl Instance {
         solver: Solver,
         limits: Limits,
     ) -> Found {
-        let mut best = (aim.measure(&start.order(subplan)), start.clone());
+        let (mut least, mut best) = (aim.measure(&start.order(subplan)), start.clone());
+        let known = least;
+        let mut evaluate = |is_true: &dyn Fn(Lit) -> bool| {
+            let links = self.decode(subplan, is_true);
+            let cost = aim.measure(&links.order(subplan));
+            if cost < least {
+                (least, best) = (cost, links);
+            }
+            cost
+        };
         let (lower_bound, stop) =
-            sat::minimize(&self.formula, best.0, solver, limits, &mut |is_true| {
-                let links = self.decode(subplan, is_true);
-                let cost = aim.measure(&links.order(subplan));
-                if cost < best.0 {
-                    best = (cost, links);
-                }
-                cost
-            });
+            sat::minimize(&self.formula, known, solver, limits, &mut evaluate);
         Found {
-            links: best.1,
-            open_bound: (lower_bound < best.0).then_some(lower_bound),
+            links: best,
+            open_bound: (lower_bound < least).then_some(lower_bound),
             stop,
         }
     }
 
     fn decode(&self, subplan: &Subplan, is_true: &dyn Fn(Lit) -> bool) -> Links {
         let supporter = |need: NeedId| {
-            self.links[need]
-                .iter()
-                .find(|link| is_true(link.1))
-                .and_then(|link| link.0)
+            let chosen = self.links[need].iter().find(|&&(_, link)| is_true(link));
+            chosen.and_then(|&(supporter, _)| supporter)
         };
         let sequence = (!self.arcs.is_empty()).then(|| {
-            let mut edges = Edges::hierarchy(subplan);
-            edges.list.extend(
-                self.arcs
-                    .iter()
-                    .filter(|arc| is_true(arc.2))
-                    .map(|arc| (arc.0, arc.1)),
-            );
-            edges
-                .finish()
-                .into_order()
-                .into_iter()
-                .filter(|&node| subplan.is_action(node))
-                .collect()
+            let edges = Edges::hierarchy(subplan).with_arcs(&self.arcs, is_true);
+            let mut nodes = edges.finish().into_order();
+            nodes.retain(|&node| subplan.is_action(node));
+            nodes
         });
-        let selected = |disjunction: DisjunctionId| {
-            let mut alternatives = self.alternatives[disjunction].iter();
-            alternatives.position(|&it| is_true(it)).unwrap_or(0) as u32
-        };
         Links {
             sequence,
-            selection: subplan.disjunctions.keys().map(selected).collect(),
+            selection: self.alternatives.selection(is_true),
             supporters: NeedId::range(self.links.len()).map(supporter).collect(),
         }
     }

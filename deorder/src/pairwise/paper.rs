@@ -40,13 +40,11 @@ struct Encoder<'a> {
 }
 
 fn encode(subplan: &Subplan, limits: Limits) -> Result<Instance, Stop> {
-    let (room, size) = (
-        limits.room(BYTES_A_CLAUSE, MOST_BYTES),
-        subplan.steps.len() + 2,
-    );
-    size.checked_pow(3)
-        .filter(|&clauses| clauses < room)
-        .ok_or(Stop::Memory(MOST_BYTES))?;
+    let room = limits.room(BYTES_A_CLAUSE, MOST_BYTES);
+    let size = subplan.steps.len() + 2;
+    if size.saturating_pow(3) >= room {
+        return Err(Stop::Memory(MOST_BYTES));
+    }
     let mut instance = Instance::new(subplan);
     let mut encoder = Encoder {
         subplan,
@@ -62,11 +60,8 @@ fn encode(subplan: &Subplan, limits: Limits) -> Result<Instance, Stop> {
     encoder.keep_hierarchy();
     encoder.ban_self_loops();
     encoder.frame_steps();
-    encoder
-        .close_transitively(&mut meter)
-        .ok_or_else(|| Stop::encoding(&meter, MOST_BYTES))?;
-    encoder
-        .support_needs(&mut meter)
+    (encoder.close_transitively(&mut meter))
+        .and_then(|()| encoder.support_needs(&mut meter))
         .ok_or_else(|| Stop::encoding(&meter, MOST_BYTES))?;
     encoder.ban_reversal();
     encoder.prefer_freedom();
@@ -84,6 +79,10 @@ impl Encoder<'_> {
         self.pairs[i.index() * self.goal.next().index() + j.index()]
     }
 
+    fn require(&mut self, clause: impl IntoIterator<Item = Lit>) {
+        self.instance.formula.require(clause);
+    }
+
     /// The dummies too.
     fn all_steps(&self) -> impl ExactSizeIterator<Item = NodeId> + Clone + use<> {
         (0..self.goal.next().0).map(NodeId)
@@ -91,27 +90,27 @@ impl Encoder<'_> {
 
     /// Hard: k(i, j) for each pair in the hierarchy order.
     fn keep_hierarchy(&mut self) {
-        for (i, j) in pairs(self.subplan.steps.keys()).filter(|&(i, j)| self.hierarchy.has(i, j)) {
-            self.instance.formula.require([self.k(i, j)]);
+        for (i, j) in pairs(self.subplan.steps.keys()) {
+            if self.hierarchy.has(i, j) {
+                self.require([self.k(i, j)]);
+            }
         }
     }
 
     /// Hard: not k(i, i).
     fn ban_self_loops(&mut self) {
         for i in self.all_steps() {
-            self.instance.formula.require([!self.k(i, i)]);
+            self.require([!self.k(i, i)]);
         }
     }
 
     /// Hard: k(init, i) and k(i, goal) for each real step, and k(init, goal).
     fn frame_steps(&mut self) {
         for i in self.subplan.steps.keys() {
-            self.instance.formula.require([self.k(self.init, i)]);
-            self.instance.formula.require([self.k(i, self.goal)]);
+            self.require([self.k(self.init, i)]);
+            self.require([self.k(i, self.goal)]);
         }
-        self.instance
-            .formula
-            .require([self.k(self.init, self.goal)]);
+        self.require([self.k(self.init, self.goal)]);
     }
 
     /// Hard: k(i, j) and k(j, l) imply k(i, l).
@@ -119,9 +118,7 @@ impl Encoder<'_> {
         for (i, j) in pairs(self.all_steps()) {
             meter.try_spend(self.all_steps().len())?;
             for l in self.all_steps() {
-                self.instance
-                    .formula
-                    .require([!self.k(i, j), !self.k(j, l), self.k(i, l)]);
+                self.require([!self.k(i, j), !self.k(j, l), self.k(i, l)]);
             }
         }
         Some(())
@@ -134,25 +131,22 @@ impl Encoder<'_> {
         for need in self.subplan.all_needs() {
             let j = need.consumer.unwrap_or(self.goal);
             let initial = self.subplan.holds_initially(need.literal).then_some(None);
-            let achievers = initial
+            let actions = by_literal[need.literal].iter().copied().map(Some);
+            let with_variable = |achiever| (achiever, self.instance.formula.variable());
+            let links: Vec<_> = initial
                 .into_iter()
-                .chain(by_literal[need.literal].iter().copied().map(Some));
-            let links: Vec<_> = achievers
-                .map(|achiever| (achiever, self.instance.formula.variable()))
+                .chain(actions)
+                .map(with_variable)
                 .collect();
             let unless = !self.instance.counts(need);
-            self.instance
-                .formula
-                .require(links.iter().map(|link| link.1).chain([unless]));
+            self.require(links.iter().map(|link| link.1).chain([unless]));
             let threats = &by_literal[!need.literal];
             meter.try_spend(links.len() * (1 + threats.len()))?;
             for &(achiever, link) in &links {
                 let i = achiever.unwrap_or(self.init);
-                self.instance.formula.require([!link, self.k(i, j)]);
+                self.require([!link, self.k(i, j)]);
                 for &t in threats.iter().filter(|&&t| t != j) {
-                    self.instance
-                        .formula
-                        .require([!link, self.k(t, i), self.k(j, t)]);
+                    self.require([!link, self.k(t, i), self.k(j, t)]);
                 }
             }
             self.instance.links.push(links);
@@ -163,7 +157,7 @@ impl Encoder<'_> {
     /// Hard: not k(j, i) where action i came before action j in the plan.
     fn ban_reversal(&mut self) {
         for (i, j) in pairs(self.subplan.actions()).filter(|(i, j)| i < j) {
-            self.instance.formula.require([!self.k(j, i)]);
+            self.require([!self.k(j, i)]);
         }
     }
 

@@ -1,44 +1,45 @@
 //! A transitive relation on the steps of a small subplan.
 
+use fixedbitset::FixedBitSet;
+use htnflex_base::ids::id_vec;
+
 use crate::graph::Edges;
-use crate::ids::NodeId;
+use crate::ids::{ByNode, NodeId};
 use crate::subplan::Subplan;
 
-/// A row of bits for each node: the steps that precede it.
+/// Which steps precede which, as a matrix of bits.
 pub(crate) struct Relation {
-    step_count: u32,
-    words: usize,
-    rows: Vec<u64>,
+    step_count: usize,
+    /// For each node, the steps that precede it.
+    ancestors: ByNode<FixedBitSet>,
 }
 
 impl Relation {
-    /// The transitive closure of `edges`, which have no cycle.
+    /// The transitive closure of `edges`, which must have no cycle.
     pub fn closure(subplan: &Subplan, edges: &Edges) -> Self {
-        let (dag, step_count) = (edges.finish(), subplan.step_count());
-        let words = (step_count as usize).div_ceil(64);
+        let (dag, step_count) = (edges.finish(), subplan.steps.len());
         let mut relation = Self {
             step_count,
-            words,
-            rows: vec![0; words * dag.node_count()],
+            ancestors: id_vec![FixedBitSet::with_capacity(step_count); dag.node_count()],
         };
         for &node in &dag.order {
-            dag.predecessors[node]
-                .iter()
-                .for_each(|&other| relation.inherit(other, node));
+            for &earlier in &dag.predecessors[node] {
+                relation.inherit(earlier, node);
+            }
         }
         relation
     }
 
     pub fn has(&self, before: NodeId, after: NodeId) -> bool {
-        self.rows[after.index() * self.words + before.index() / 64] >> (before.0 % 64) & 1 == 1
+        self.ancestors[after].contains(before.index())
     }
 
-    /// Adds a pair and what follows from it. Returns whether it is new.
+    /// Adds a pair and all pairs that follow from it. Returns whether it is new.
     pub fn add(&mut self, before: NodeId, after: NodeId) -> bool {
         if self.has(before, after) {
             return false;
         }
-        for step in self.steps() {
+        for step in (0..self.step_count).map(NodeId::new) {
             if step == after || self.has(after, step) {
                 self.inherit(before, step);
             }
@@ -46,34 +47,23 @@ impl Relation {
         true
     }
 
-    /// The pairs with no step between them.
+    /// The transitive reduction: the ordered pairs with no step between them.
     pub fn covering_pairs(&self) -> impl Iterator<Item = (NodeId, NodeId)> {
-        self.steps().flat_map(move |after| {
-            let ancestors = self.steps().filter(move |&before| self.has(before, after));
-            let mut remote = vec![0; self.words];
-            for before in ancestors.clone() {
-                remote
-                    .iter_mut()
-                    .zip(&self.rows[before.index() * self.words..])
-                    .for_each(|(word, row)| *word |= row);
+        (0..self.step_count).map(NodeId::new).flat_map(|after| {
+            let mut nearest = self.ancestors[after].clone();
+            for before in self.ancestors[after].ones() {
+                nearest.difference_with(&self.ancestors[NodeId::new(before)]);
             }
-            ancestors
-                .filter(move |&before| remote[before.index() / 64] >> (before.0 % 64) & 1 == 0)
-                .map(move |before| (before, after))
+            let nearest = nearest.into_ones().map(NodeId::new);
+            nearest.map(move |before| (before, after))
         })
     }
 
-    fn steps(&self) -> impl Iterator<Item = NodeId> + Clone + use<> {
-        (0..self.step_count).map(NodeId)
-    }
-
+    /// Puts `from` and all its ancestors before `to`.
     fn inherit(&mut self, from: NodeId, to: NodeId) {
-        let (source, target) = (from.index() * self.words, to.index() * self.words);
-        for word in 0..self.words {
-            self.rows[target + word] |= self.rows[source + word];
-        }
-        if from.0 < self.step_count {
-            self.rows[target + from.index() / 64] |= 1 << (from.0 % 64);
-        }
+        let mut ancestors = std::mem::take(&mut self.ancestors[to]);
+        ancestors.union_with(&self.ancestors[from]);
+        ancestors.extend((from.index() < self.step_count).then_some(from.index()));
+        self.ancestors[to] = ancestors;
     }
 }

@@ -14,10 +14,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::forced::{Forced, MOST_STEPS};
 use super::instance::{BYTES_A_CLAUSE, Instance};
 use super::mutex::Mutexes;
+use super::relation::Relation;
 use crate::causal_structure::Supporter;
 use crate::ids::{ByNode, NodeId};
 use crate::links::{Aim, Found, Links};
-use crate::sat::{FALSE, Lit, TRUE};
+use crate::sat::{FALSE, Formula, Lit, TRUE};
 use crate::stop::Stop;
 use crate::subplan::{Need, Subplan};
 
@@ -49,19 +50,12 @@ pub(crate) fn search(
     };
     let mut meter = Meter::with_allowance(limits, limits.room(BYTES_A_CLAUSE, MOST_BYTES));
     if found.open_bound.is_some() {
-        match encode(
-            subplan,
-            &forced,
-            mutexes,
-            aim,
-            order.critical_path(),
-            &mut meter,
-        ) {
-            Some(instance) => found.merge(
-                instance.solve(subplan, aim, start, solver, limits),
-                subplan,
-                aim,
-            ),
+        let known_path = order.critical_path();
+        match encode(subplan, &forced, mutexes, aim, known_path, &mut meter) {
+            Some(instance) => {
+                let solved = instance.solve(subplan, aim, start, solver, limits);
+                found.merge(solved, subplan, aim);
+            }
             None if forced.relation.is_none() => found.stop = Some(Stop::TooManySteps(MOST_STEPS)),
             None => found.stop = Some(Stop::encoding(&meter, MOST_BYTES)),
         }
@@ -77,7 +71,7 @@ fn action_pairs(subplan: &Subplan) -> impl Iterator<Item = (NodeId, NodeId)> {
 struct Encoder<'a> {
     subplan: &'a Subplan,
     forced: &'a Forced,
-    relation: &'a super::relation::Relation,
+    relation: &'a Relation,
     mutexes: Option<Mutexes<'a>>,
     instance: Instance,
     pairs: FxHashMap<(NodeId, NodeId), Lit>,
@@ -144,23 +138,17 @@ impl Encoder<'_> {
 
     fn support(&mut self, need: Need, meter: &mut Meter) -> Option<()> {
         let supporters: Vec<Supporter> = self.forced.supporters(self.subplan, need, meter)?;
-        let (is_sole, counts) = (supporters.len() == 1, self.instance.counts(need));
-        let links: Vec<_> = supporters
-            .into_iter()
-            .map(|supporter| {
-                (
-                    supporter,
-                    if is_sole {
-                        counts
-                    } else {
-                        self.instance.formula.variable()
-                    },
-                )
-            })
-            .collect();
-        if !is_sole {
-            let any = links.iter().map(|link| link.1);
-            self.instance.formula.require(any.chain([!counts]));
+        let (counts, formula) = (self.instance.counts(need), &mut self.instance.formula);
+        let mut links = Vec::new();
+        if let [sole] = supporters[..] {
+            links.push((sole, counts));
+        } else {
+            links.extend(
+                supporters
+                    .iter()
+                    .map(|&option| (option, formula.variable())),
+            );
+            formula.require(links.iter().map(|&(_, link)| link).chain([!counts]));
         }
         for &(supporter, link) in &links {
             let before = self.instance.formula.clause_count();
@@ -170,9 +158,7 @@ impl Encoder<'_> {
             }
             for threat in self.forced.open_threats(need, supporter) {
                 let early = supporter.map_or(FALSE, |supporter| self.k(threat, supporter));
-                let late = need
-                    .consumer
-                    .map_or(FALSE, |consumer| self.k(consumer, threat));
+                let late = need.consumer.map_or(FALSE, |step| self.k(step, threat));
                 self.instance.formula.require([!link, early, late]);
             }
             meter.try_spend(self.instance.formula.clause_count() - before)?;
@@ -183,17 +169,9 @@ impl Encoder<'_> {
 
     /// The pairs that have a variable so far, and the forced pairs with no step between them.
     fn arcs(&self) -> Vec<(NodeId, NodeId, Lit)> {
-        let open = self
-            .pairs
-            .iter()
-            .map(|(&(before, after), &pair)| (before, after, pair));
-        let mut arcs: Vec<_> = open
-            .chain(
-                self.relation
-                    .covering_pairs()
-                    .map(|(before, after)| (before, after, TRUE)),
-            )
-            .collect();
+        let open = self.pairs.iter().map(|(&(a, b), &pair)| (a, b, pair));
+        let forced = self.relation.covering_pairs().map(|(a, b)| (a, b, TRUE));
+        let mut arcs: Vec<_> = open.chain(forced).collect();
         arcs.sort_unstable();
         arcs
     }
@@ -201,11 +179,8 @@ impl Encoder<'_> {
     /// Every cycle has an action on it, so closing each action's descendants also rules them out.
     fn close(&mut self, arcs: &[(NodeId, NodeId, Lit)], meter: &mut Meter) -> Option<()> {
         let steps = self.subplan.steps.len();
-        let outgoing = Lists::grouped(
-            steps,
-            arcs.iter()
-                .map(|&(before, after, pair)| (before, (after, pair))),
-        );
+        let by_source = arcs.iter().map(|&(from, to, arc)| (from, (to, arc)));
+        let outgoing = Lists::grouped(steps, by_source);
         let mut triangles = FxHashSet::default();
         for action in self.subplan.actions() {
             let mut is_reached: ByNode<bool> = id_vec![false; steps];
@@ -271,44 +246,42 @@ impl Encoder<'_> {
         for &length in &long {
             formula.charge(length, 1);
         }
-        long.windows(2)
-            .for_each(|pair| formula.require([!pair[1], pair[0]]));
-        let has_length = |length: u32| {
-            length.checked_sub(free + 1).map_or(TRUE, |index| {
-                long.get(index as usize).copied().unwrap_or(FALSE)
-            })
-        };
+        require_unary(formula, &long);
+        let has_length = |length: u32| is_at_least(&long, free, length);
 
         // For each step and each depth above its forced one: whether it is at least that deep.
         let mut levels = Lists::<_, NodeId>::default();
         for step in subplan.steps.keys() {
             levels.push((depths[step] + below(step)..longest).map(|_| formula.variable()));
         }
-        let is_as_deep = |step: NodeId, depth: u32| {
-            let index = depth.checked_sub(depths[step] + 1);
-            index.map_or(TRUE, |index| {
-                levels[step].get(index as usize).copied().unwrap_or(FALSE)
-            })
-        };
+        let is_as_deep = |step: NodeId, depth: u32| is_at_least(&levels[step], depths[step], depth);
         let possible_depths =
             |step: NodeId| depths[step]..=depths[step] + levels[step].len() as u32;
         for step in subplan.steps.keys() {
-            levels[step]
-                .windows(2)
-                .for_each(|pair| formula.require([!pair[1], pair[0]]));
+            require_unary(formula, &levels[step]);
             for depth in possible_depths(step) {
                 formula.require([!is_as_deep(step, depth), has_length(depth + below(step))]);
             }
         }
         for &(before, after, arc) in arcs {
             for depth in possible_depths(before) {
-                formula.require([
-                    !arc,
-                    !is_as_deep(before, depth),
-                    is_as_deep(after, depth + own(after)),
-                ]);
+                let deeper = is_as_deep(after, depth + own(after));
+                formula.require([!arc, !is_as_deep(before, depth), deeper]);
             }
         }
         Some(())
     }
+}
+
+/// Makes `digits` a number in the order encoding: each digit implies the one before it.
+fn require_unary(formula: &mut Formula, digits: &[Lit]) {
+    for pair in digits.windows(2) {
+        formula.require([!pair[1], pair[0]]);
+    }
+}
+
+/// Whether a number is at least `value`, where its unary `digits` count up from `least`.
+fn is_at_least(digits: &[Lit], least: u32, value: u32) -> Lit {
+    let digit = |index: u32| digits.get(index as usize).copied().unwrap_or(FALSE);
+    value.checked_sub(least + 1).map_or(TRUE, digit)
 }

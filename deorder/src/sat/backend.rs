@@ -80,7 +80,7 @@ pub(super) fn evaluate_model(solver: &impl Solve, evaluate: &mut Evaluate) -> u6
 
 fn load(solver: &mut impl Solve, formula: &Formula, limits: Limits) -> Result<(), Stop> {
     Stop::check(limits)?;
-    let mut meter = Meter::with_allowance(limits, usize::MAX);
+    let mut meter = Meter::new(limits);
     (0..formula.clauses.len() as u32).try_for_each(|clause| {
         meter.try_spend(4).ok_or(Stop::Time)?;
         solver

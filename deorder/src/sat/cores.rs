@@ -28,7 +28,7 @@ struct Soft {
     counter: Option<(usize, usize)>,
 }
 
-struct Search<'a> {
+struct CoreSearch<'a> {
     solver: CaDiCaL<'a, 'static>,
     variables: BasicVarManager,
     softs: Vec<Soft>,
@@ -44,7 +44,7 @@ pub(super) fn raise(
     limits: Limits,
     evaluate: &mut Evaluate,
 ) -> Result<(), Stop> {
-    let mut search = Search {
+    let mut search = CoreSearch {
         solver: backend::cadical(formula, limits)?,
         variables: formula.unused_variables(),
         softs: Vec::new(),
@@ -60,27 +60,18 @@ pub(super) fn raise(
     while bounds.lower < bounds.upper {
         Stop::check(limits)?;
         search.harden(bounds.upper - bounds.lower)?;
-        let assumptions: Vec<Lit> = search
-            .softs
-            .iter()
-            .filter(|soft| soft.weight >= level)
-            .map(|soft| !soft.literal)
-            .collect();
-        match search
-            .solver
-            .solve_assumps(&assumptions)
-            .map_err(Stop::solver)?
-        {
+        let stratum = search.softs.iter().filter(|soft| soft.weight >= level);
+        let assumptions: Vec<Lit> = stratum.map(|soft| !soft.literal).collect();
+        let answer = search.solver.solve_assumps(&assumptions);
+        match answer.map_err(Stop::solver)? {
             SolverResult::Interrupted => return Err(Stop::Time),
             SolverResult::Unsat => {
-                bounds.lower = search
-                    .pay_for_core()?
-                    .map_or(bounds.upper, |weight| bounds.lower + weight);
+                let paid = search.pay_for_core()?;
+                bounds.lower = paid.map_or(bounds.upper, |weight| bounds.lower + weight);
             }
             SolverResult::Sat => {
-                bounds.upper = bounds
-                    .upper
-                    .min(backend::evaluate_model(&search.solver, evaluate));
+                let cost = backend::evaluate_model(&search.solver, evaluate);
+                bounds.upper = bounds.upper.min(cost);
                 if search.unrelaxed.is_empty() {
                     let Some(next) = search.next_level(level) else {
                         break;
@@ -94,7 +85,7 @@ pub(super) fn raise(
     Ok(())
 }
 
-impl Search<'_> {
+impl CoreSearch<'_> {
     fn add_weight(&mut self, literal: Lit, weight: u64, counter: Option<(usize, usize)>) {
         let index = *self.index_of.entry(literal).or_insert(self.softs.len());
         if index == self.softs.len() {
@@ -140,12 +131,8 @@ impl Search<'_> {
 
     /// The least weight of the next stratum.
     fn next_level(&self, level: u64) -> Option<u64> {
-        let heaviest = self
-            .softs
-            .iter()
-            .map(|soft| soft.weight)
-            .filter(|weight| (1..level).contains(weight))
-            .max()?;
+        let weights = self.softs.iter().map(|soft| soft.weight);
+        let heaviest = weights.filter(|weight| (1..level).contains(weight)).max()?;
         Some(heaviest.div_ceil(2))
     }
 
@@ -190,20 +177,12 @@ impl Search<'_> {
             return Ok(untried);
         }
         // The lightest are tried first, as the core's weight is its least.
-        untried.sort_by_key(|literal| {
-            std::cmp::Reverse(
-                self.index_of
-                    .get(literal)
-                    .map(|&index| self.softs[index].weight),
-            )
-        });
+        let weight = |literal: &Lit| Some(self.softs[*self.index_of.get(literal)?].weight);
+        untried.sort_by_key(|literal| std::cmp::Reverse(weight(literal)));
         let mut needed = Vec::new();
         while let Some(dropped) = untried.pop() {
-            let assumptions: Vec<Lit> = needed
-                .iter()
-                .chain(&untried)
-                .map(|&literal: &Lit| !literal)
-                .collect();
+            let others = needed.iter().chain(&untried);
+            let assumptions: Vec<Lit> = others.map(|&literal: &Lit| !literal).collect();
             if !assumptions.is_empty() && self.solve_briefly(&assumptions)? == SolverResult::Unsat {
                 let core = self.solver.core().map_err(Stop::solver)?;
                 untried.retain(|literal| core.contains(literal));

@@ -27,12 +27,9 @@ pub(super) fn lower(
         Solver::Kissat => certain_costs(formula, bounds, solver, limits, evaluate)?,
         Solver::Cadical => FxHashSet::default(),
     };
-    let (paid, open): (Vec<_>, Vec<_>) = formula
-        .costs
-        .iter()
-        .copied()
-        .partition(|cost| certain.contains(&cost.0));
-    let least = formula.fixed_cost + paid.iter().map(|cost| cost.1).sum::<u64>();
+    let costs = formula.costs.iter().copied();
+    let (paid, open): (Vec<_>, Vec<_>) = costs.partition(|(literal, _)| certain.contains(literal));
+    let least = formula.fixed_cost + total(&paid);
     bounds.lower = bounds.lower.max(least);
     while bounds.lower < bounds.upper {
         Stop::check(limits)?;
@@ -63,7 +60,7 @@ fn certain_costs(
     limits: Limits,
     evaluate: &mut Evaluate,
 ) -> Result<FxHashSet<Lit>, Stop> {
-    let mut certain: Vec<Lit> = formula.costs.iter().map(|cost| cost.0).collect();
+    let mut certain: Vec<Lit> = formula.costs.iter().map(|&(literal, _)| literal).collect();
     while !certain.is_empty() && bounds.lower < bounds.upper {
         let mut spares_one = Cnf::new();
         spares_one.add_clause(certain.iter().map(|&literal| !literal).collect());
@@ -79,18 +76,24 @@ fn certain_costs(
     Ok(FxHashSet::default())
 }
 
+fn total(costs: &[(Lit, u64)]) -> u64 {
+    costs.iter().map(|&(_, weight)| weight).sum()
+}
+
 fn at_most<Encoding: BoundUpper + FromIterator<(Lit, usize)>>(
     formula: &Formula,
     costs: &[(Lit, u64)],
     most: u64,
 ) -> Result<Cnf, Stop> {
     let mut clauses = Cnf::new();
-    let (affordable, too_dear): (Vec<_>, Vec<_>) =
-        costs.iter().copied().partition(|cost| cost.1 <= most);
+    let (affordable, too_dear): (Vec<_>, Vec<_>) = costs
+        .iter()
+        .copied()
+        .partition(|&(_, weight)| weight <= most);
     for (literal, _) in too_dear {
         clauses.add_unit(!literal);
     }
-    if affordable.iter().map(|cost| cost.1).sum::<u64>() > most {
+    if total(&affordable) > most {
         let most = most as usize;
         let mut encoding: Encoding = affordable
             .into_iter()
@@ -99,11 +102,9 @@ fn at_most<Encoding: BoundUpper + FromIterator<(Lit, usize)>>(
         encoding
             .encode_ub(most..=most, &mut clauses, &mut formula.unused_variables())
             .map_err(Stop::solver)?;
-        encoding
-            .enforce_ub(most)
-            .map_err(Stop::solver)?
-            .into_iter()
-            .for_each(|literal| clauses.add_unit(literal));
+        for literal in encoding.enforce_ub(most).map_err(Stop::solver)? {
+            clauses.add_unit(literal);
+        }
     }
     Ok(clauses)
 }

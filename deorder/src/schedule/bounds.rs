@@ -5,9 +5,9 @@ use std::cmp::Reverse;
 use htnflex_base::ids::Id;
 use htnflex_base::limits::Limits;
 use htnflex_base::time::Time;
+use htnflex_base::time::resources::{Mode, ResourceId};
 
 use super::part::{Margins, Part};
-use super::resources::{Mode, ResourceId};
 use crate::graph::Edges;
 use crate::ids::ByNode;
 use crate::pairwise::forced::Forced;
@@ -32,21 +32,13 @@ impl Bounds {
 
         let users = part.users(part.subplan.actions());
         for resource in ResourceId::range(users.len()) {
-            let sole = users[resource].iter().filter(|it| it.1 == Mode::Exclusive);
-            let mut jobs: Vec<_> = sole
-                .map(|&(action, _)| {
-                    (
-                        paths[action].head,
-                        part.duration(action),
-                        paths[action].tail,
-                    )
-                })
-                .collect();
-            makespan = makespan.max(one_machine(&mut jobs));
-            for (head, _, tail) in &mut jobs {
-                std::mem::swap(head, tail);
-            }
-            makespan = makespan.max(one_machine(&mut jobs));
+            let is_exclusive = |(_, mode): &&(_, Mode)| *mode == Mode::Exclusive;
+            let sole = users[resource].iter().filter(is_exclusive);
+            let jobs = sole.map(|&(action, _)| (paths[action], part.duration(action)));
+            let forward = jobs.map(|(Margins { head, tail }, duration)| (head, duration, tail));
+            let backward = forward.clone().map(|(head, work, tail)| (tail, work, head));
+            makespan = makespan.max(one_machine(forward.collect()));
+            makespan = makespan.max(one_machine(backward.collect()));
         }
         Self {
             forced,
@@ -58,11 +50,11 @@ impl Bounds {
 
 /// Each job is a head, a duration and a tail. Those with at least a certain head run one after the
 /// other from then on, and the last of them still has its tail.
-fn one_machine(jobs: &mut [(Time, Time, Time)]) -> Time {
-    jobs.sort_unstable_by_key(|job| Reverse(job.0));
+fn one_machine(mut jobs: Vec<(Time, Time, Time)>) -> Time {
+    jobs.sort_unstable_by_key(|&(head, ..)| Reverse(head));
     let (mut bound, mut work) = (Time::ZERO, Time::ZERO);
-    let mut least_tail = jobs.first().map_or(Time::ZERO, |job| job.2);
-    for &mut (head, duration, tail) in jobs {
+    let mut least_tail = jobs.first().map_or(Time::ZERO, |&(.., tail)| tail);
+    for (head, duration, tail) in jobs {
         (work, least_tail) = (work + duration, least_tail.min(tail));
         bound = bound.max(head + work + least_tail);
     }

@@ -37,7 +37,7 @@ enum Answer {
 }
 
 /// A search for the shortest sequence of a part.
-pub(super) struct Search<'a> {
+pub(super) struct ExactSearch<'a> {
     pub part: &'a Part,
     pub bounds: &'a Bounds,
     pub reorder: bool,
@@ -45,7 +45,7 @@ pub(super) struct Search<'a> {
     pub limits: Limits<'a>,
 }
 
-impl Search<'_> {
+impl ExactSearch<'_> {
     /// Shortens `best` and raises `floor` until they meet. No makespan below `floor` is sought, and
     /// it is only raised to one that no schedule of the part undercuts.
     ///

@@ -6,9 +6,9 @@ use std::collections::BinaryHeap;
 
 use htnflex_base::ids::{Id, IdVec, id_vec};
 use htnflex_base::time::Time;
+use htnflex_base::time::resources::{Calendar, Mode, ResourceId, Use};
 
 use super::part::Part;
-use super::resources::{Mode, Occupancy, ResourceId, Use};
 use super::sequence::Sequence;
 use crate::graph::Precedences;
 use crate::ids::{ByNode, NodeId};
@@ -42,7 +42,7 @@ struct Scheduler<'a> {
     /// For each node, its predecessors that have not started, and the end of those that have.
     pending: ByNode<(usize, Time)>,
     waits: ByNode<u8>,
-    occupancy: Occupancy,
+    calendar: Calendar,
     queues: IdVec<ResourceId, Queue>,
     agenda: BinaryHeap<Reverse<Attempt>>,
     started: Vec<NodeId>,
@@ -61,7 +61,7 @@ pub(super) fn schedule(part: &Part, dag: &Precedences) -> Sequence {
         urgencies: nodes.clone().map(urgency).collect(),
         pending: nodes.clone().map(pending).collect(),
         waits: id_vec![0; dag.node_count()],
-        occupancy: Occupancy::new(part.resource_count()),
+        calendar: Calendar::new(part.resource_count()),
         queues: id_vec![Queue::default(); part.resource_count()],
         agenda: BinaryHeap::new(),
         started: Vec::with_capacity(dag.node_count()),
@@ -94,7 +94,9 @@ impl Scheduler<'_> {
             queue.waiting.pop();
         }
         let uses = self.part.uses(node).iter();
-        let last_free = uses.map(|&it| (self.occupancy.free_for(it), it)).max();
+        let last_free = uses
+            .map(|&wanted| (self.calendar.free_from(wanted).0, wanted))
+            .max();
         match last_free.filter(|&(free, _)| free > now) {
             Some((_, Use { resource, mode })) if self.waits[node] < MOST_WAITS => {
                 self.waits[node] += u8::from(attempt.queue != Some(resource));
@@ -115,7 +117,7 @@ impl Scheduler<'_> {
             return;
         };
         let attempt = Attempt {
-            time: now.max(self.occupancy.free_for(Use { resource, mode })),
+            time: now.max(self.calendar.free_from(Use { resource, mode }).0),
             urgency,
             queue: Some(resource),
         };
@@ -126,7 +128,7 @@ impl Scheduler<'_> {
 
     fn start(&mut self, node: NodeId, start: Time) {
         let end = start + self.part.duration(node);
-        self.occupancy.take(self.part.uses(node), end);
+        self.calendar.book(self.part.uses(node), start, (end, ()));
         self.started.push(node);
         for &next in &self.dag.successors[node] {
             let (count, ready) = self.pending[next];

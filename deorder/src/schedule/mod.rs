@@ -25,7 +25,7 @@ use std::cmp::Reverse;
 use std::time::Duration;
 
 use bounds::Bounds;
-use exact::Search;
+use exact::ExactSearch;
 use fastrand::Rng;
 use htnflex_base::limits::Limits;
 use htnflex_base::time::Time;
@@ -83,7 +83,7 @@ pub fn schedule(
         let (links, order) = loosen::loosen(part, sequence, allowed, loosening);
         // With fewer orderings it may be shorter too, if the search was cut short.
         reached = reached.max(part.makespan(&part.longest_paths(&order)));
-        merger.add_order(&part.subplan, &order)?;
+        merger.add_order(&part.subplan, order)?;
         merger.add_links(&part.subplan, &links);
     }
     let optimal = lower_bound == reached;
@@ -155,9 +155,8 @@ fn shorten(
     open.retain(|(_, best, ..)| best.makespan > floor);
 
     let mut rng = Rng::with_seed(0);
-    limits.share_among(open.len(), |job, limits| {
-        let (part, best, bounds, stop) = &mut open[job];
-        let search = Search {
+    limits.share_among(&mut open, |(part, best, bounds, stop), limits| {
+        let search = ExactSearch {
             part,
             bounds,
             reorder,
@@ -167,19 +166,17 @@ fn shorten(
         *stop = shorten_part(&search, best, &mut floor, &mut rng).err();
         stop.is_none()
     });
-    let left_open = open
-        .into_iter()
-        .filter(|(_, best, ..)| best.makespan > floor);
-    (floor, left_open.filter_map(|(.., stop)| stop).max())
+    open.retain(|(_, best, ..)| best.makespan > floor);
+    (floor, open.into_iter().filter_map(|(.., stop)| stop).max())
 }
 
 fn shorten_part(
-    search: &Search,
+    search: &ExactSearch,
     best: &mut Sequence,
     floor: &mut Time,
     rng: &mut Rng,
 ) -> Result<(), Stop> {
-    let Search { part, limits, .. } = *search;
+    let ExactSearch { part, limits, .. } = *search;
     let (mut kept, mut failures) = (None, 0);
     let mut take_turn = |best: &mut Sequence, floor: Time| {
         if !search.reorder {
@@ -187,11 +184,8 @@ fn shorten_part(
         }
         let known = best.makespan;
         let moves = Tabu::improve(&mut kept, part, best, floor, limits.share(2));
-        failures = if best.makespan < known {
-            0
-        } else {
-            failures + 1
-        };
+        let has_gained = best.makespan < known;
+        failures = if has_gained { 0 } else { failures + 1 };
         1 + moves / MOVES_A_CONFLICT + failures / FAILURES_A_CONFLICT
     };
     take_turn(best, *floor);

@@ -9,18 +9,18 @@ use htnflex_base::ids::{Id, id_vec};
 use htnflex_base::lists::Lists;
 use htnflex_base::meter::Meter;
 use htnflex_base::time::Time;
+use htnflex_base::time::resources::{Mode, ResourceId};
 use rustc_hash::FxHashMap;
 
 use super::bounds::Bounds;
 use super::part::{Part, Users};
-use super::resources::{Mode, ResourceId};
 use super::scale::Scale;
 use super::sequence::Sequence;
 use crate::causal_structure::Supporter;
-use crate::ids::{ByNode, DisjunctionId, NodeId};
+use crate::ids::{ByNode, NodeId};
 use crate::pairwise::forced::LOOKS_A_CLAUSE;
 use crate::pairwise::relation::Relation;
-use crate::subplan::{Need, Selection};
+use crate::subplan::{Need, Selection, Selectors};
 
 /// What a clause comes to in the model and the solver together. The meter counts clauses.
 pub(super) const BYTES_A_CLAUSE: u64 = 250;
@@ -32,23 +32,16 @@ pub(super) struct Encoding {
     /// The sides and links, each with its value in the known sequence.
     pub choices: Vec<(Lit, bool)>,
     /// For each disjunction, whether each alternative is met.
-    alternatives: Lists<Lit, DisjunctionId>,
+    alternatives: Selectors<Lit>,
     /// Each ordering, and the choice that brings it.
     arcs: Vec<(NodeId, NodeId, Lit)>,
 }
 
 impl Encoding {
     pub fn decode(&self, part: &Part, bounds: &Bounds, solution: &Solution) -> Sequence {
-        let mut edges = bounds.forced.edges.clone();
-        let chosen = self.arcs.iter().filter(|arc| solution.entails(arc.2));
-        edges.list.extend(chosen.map(|arc| (arc.0, arc.1)));
-        let selected = |disjunction: DisjunctionId| {
-            let mut alternatives = self.alternatives[disjunction].iter();
-            alternatives
-                .position(|&it| solution.entails(it))
-                .unwrap_or(0) as u32
-        };
-        let selection = part.subplan.disjunctions.keys().map(selected).collect();
+        let is_true = |literal| solution.entails(literal);
+        let edges = bounds.forced.edges.clone().with_arcs(&self.arcs, is_true);
+        let selection = self.alternatives.selection(is_true);
         Sequence::new(&part.relying_on(&selection), edges.finish().into_order())
     }
 }
@@ -87,7 +80,7 @@ pub(super) fn encode(
         scale,
         makespan: model.new_variable(scale.units(floor), horizon),
         choices: Vec::new(),
-        alternatives: Lists::default(),
+        alternatives: Selectors(Lists::default()),
         arcs: Vec::new(),
     };
     let mut encoder = Encoder {
@@ -120,11 +113,8 @@ pub(super) fn encode(
     let supporters: FxHashMap<_, _> = links.iter(&relied.subplan).map(by_need).collect();
     for need in part.subplan.all_needs() {
         let supporter = supporters.get(&(need.consumer, need.literal)).copied();
-        encoder.support(
-            need,
-            supporter.filter(|_| need.counts_in(&known.selection)),
-            meter,
-        )?;
+        let supporter = supporter.filter(|_| need.counts_in(&known.selection));
+        encoder.support(need, supporter, meter)?;
         encoder.exclude_if_selected(need, &users, meter)?;
     }
     Some((encoder.model, encoder.encoding))
@@ -215,18 +205,14 @@ impl Encoder<'_> {
     fn select(&mut self, known: &Selection) {
         for (&count, &known) in self.part.subplan.disjunctions.iter().zip(known) {
             let alternatives: Vec<Lit> = (0..count).map(|it| self.choice(it == known)).collect();
-            self.encoding
-                .alternatives
-                .push(alternatives.iter().copied());
+            self.encoding.alternatives.0.push(alternatives.clone());
             self.model.enforce(or(alternatives));
         }
     }
 
     /// Whether the need must be met.
     fn counts(&self, need: Need) -> Lit {
-        need.alternative.map_or(Lit::TRUE, |it| {
-            self.encoding.alternatives[it.disjunction][it.number as usize]
-        })
+        self.encoding.alternatives.of(need).unwrap_or(Lit::TRUE)
     }
 
     /// An optional need excludes the actions that spoil it, if only for a moment.
@@ -239,10 +225,8 @@ impl Encoder<'_> {
         for &(rival, mode) in &users[wanted.resource] {
             if rival != action && mode.excludes(wanted.mode) {
                 meter.try_spend(1)?;
-                let (early, late) = (
-                    self.arc(rival, action, meter)?,
-                    self.arc(action, rival, meter)?,
-                );
+                let early = self.arc(rival, action, meter)?;
+                let late = self.arc(action, rival, meter)?;
                 self.model.enforce(or([!self.counts(need), early, late]));
             }
         }

@@ -5,12 +5,12 @@ use std::borrow::Cow;
 use htnflex_base::ids::{Id, IdVec, id_vec};
 use htnflex_base::lists::Lists;
 use htnflex_base::time::Time;
-use htnflex_hddl::plan::PlanActionId;
+use htnflex_base::time::resources::{Mode, ResourceId, Use};
 use htnflex_hddl::time::Timing;
 use htnflex_proof::steps::{Literal, StepId};
 use rustc_hash::FxHashMap;
 
-use super::resources::{self, Mode, ResourceId, Use};
+use super::resources;
 use crate::graph::{Edges, Precedences};
 use crate::ids::{ByNode, NodeId};
 use crate::links::Links;
@@ -43,6 +43,13 @@ pub(super) struct Margins {
     pub tail: Time,
 }
 
+impl Margins {
+    pub fn zipped(heads: Vec<Time>, tails: Vec<Time>) -> ByNode<Self> {
+        let pairs = heads.into_iter().zip(tails);
+        pairs.map(|(head, tail)| Self { head, tail }).collect()
+    }
+}
+
 impl Part {
     /// The parts of a plan that neither an ordering nor a resource connects.
     pub fn all(demands: Demands, timing: &Timing) -> Vec<Self> {
@@ -53,12 +60,9 @@ impl Part {
             (*owners[it.resource].get_or_insert(step), step)
         });
         let part = |subplan: Subplan| {
-            let actions = subplan
-                .actions()
-                .map(|it| PlanActionId(subplan.steps[it].0));
-            let actions: Vec<_> = actions
-                .map(|it| (timing.durations[it], &uses[it]))
-                .collect();
+            let actions = subplan.actions().map(|node| subplan.original_action(node));
+            let demand = |action| (timing.durations[action], &uses[action]);
+            let actions: Vec<_> = actions.map(demand).collect();
             Self::new(subplan, actions)
         };
         split_tied(demands, ties, 1).into_iter().map(part).collect()
@@ -112,7 +116,7 @@ impl Part {
 
     /// What an action uses by needing `literal`.
     pub fn use_of(&self, literal: Literal) -> Option<Use> {
-        let Use { resource, mode } = Use::of(self.subplan.original_literal(literal));
+        let Use { resource, mode } = resources::use_of(self.subplan.original_literal(literal));
         let resource = *self.resources.get(&resource)?;
         Some(Use { resource, mode })
     }
@@ -168,21 +172,10 @@ impl Part {
 
     /// For each node of `dag`, the longest paths that end at its start and begin at its end.
     pub fn longest_paths(&self, dag: &Precedences) -> ByNode<Margins> {
-        let nodes = NodeId::range(dag.node_count());
-        let mut paths: ByNode<Margins> = nodes.map(|node| self.margins(node)).collect();
-        for &node in &dag.order {
-            let end = paths[node].head + self.duration(node);
-            for &next in &dag.successors[node] {
-                paths[next].head = end.max(paths[next].head);
-            }
-        }
-        for &node in dag.order.iter().rev() {
-            let rest = paths[node].tail + self.duration(node);
-            for &earlier in &dag.predecessors[node] {
-                paths[earlier].tail = rest.max(paths[earlier].tail);
-            }
-        }
-        paths
+        let duration = |node| self.duration(node);
+        let heads = dag.earliest_starts(|node| self.margins(node).head, duration);
+        let tails = dag.tails(|node| self.margins(node).tail, duration);
+        Margins::zipped(heads.raw, tails.raw)
     }
 
     /// The longest of `paths`.

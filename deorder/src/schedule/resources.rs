@@ -6,64 +6,18 @@
 
 use htnflex_base::ids::{IdVec, id_vec};
 use htnflex_base::lists::Lists;
-use htnflex_base::time::Time;
+use htnflex_base::time::resources::{Mode, ResourceId, Use};
 use htnflex_hddl::model::ObjectId;
 use htnflex_hddl::plan::PlanActionId;
 use htnflex_proof::steps::{Disjunction, Literal};
 
 use crate::split::Demands;
 
-htnflex_base::ids! {
-    /// An agent, or an atom that some actions cannot share.
-    pub(super) ResourceId;
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Mode {
-    /// Shared with others that need the atom false or make it so.
-    False,
-    True,
-    Exclusive,
-}
-
-impl Mode {
-    const ALL: [Self; 3] = [Self::False, Self::True, Self::Exclusive];
-
-    pub fn excludes(self, other: Self) -> bool {
-        self != other || self == Self::Exclusive
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Use {
-    pub resource: ResourceId,
-    pub mode: Mode,
-}
-
-impl Use {
-    /// Of an action that speaks of the atom in no other way.
-    pub fn of(literal: Literal) -> Self {
-        Self {
-            resource: ResourceId(literal.atom().0),
-            mode: if literal.is_positive() {
-                Mode::True
-            } else {
-                Mode::False
-            },
-        }
-    }
-
-    /// One use for each resource. `uses` must ascend.
-    pub fn combined(uses: &[Self]) -> impl Iterator<Item = Self> {
-        let by_resource = uses.chunk_by(|a, b| a.resource == b.resource);
-        by_resource.map(|same| Self {
-            mode: if same.first() == same.last() {
-                same[0].mode
-            } else {
-                Mode::Exclusive
-            },
-            ..same[0]
-        })
+/// What an action uses by needing `literal` or by making it true.
+pub(super) fn use_of(literal: Literal) -> Use {
+    Use {
+        resource: ResourceId(literal.atom().0),
+        mode: Mode::shared(literal.is_positive()),
     }
 }
 
@@ -81,13 +35,11 @@ pub(super) fn uses(
         let (effects, momentary) = (&steps.effects()[action], &steps.momentary()[action]);
         let literals = [demands.core(Some(action.into())), effects, momentary];
         own.clear();
-        own.extend(literals.into_iter().flatten().copied().map(Use::of));
+        own.extend(literals.into_iter().flatten().copied().map(use_of));
         own.sort_unstable();
-        let of_atoms = Use::combined(&own);
-        all.push(of_atoms.chain(agents[action].iter().map(|agent| Use {
-            resource: ResourceId::new(atoms + agent.index()),
-            mode: Mode::Exclusive,
-        })));
+        let as_resource = |agent: &ObjectId| ResourceId::new(atoms + agent.index());
+        let of_agents = agents[action].iter().map(as_resource).map(Use::exclusive);
+        all.push(Use::combined(&own).chain(of_agents));
     }
 
     let mut first_modes: IdVec<ResourceId, Option<Mode>> = id_vec![None; atoms + objects];
@@ -96,11 +48,10 @@ pub(super) fn uses(
         is_contested[resource] |= first_modes[resource].is_some_and(|it| it.excludes(mode));
         first_modes[resource].get_or_insert(mode);
     }
-    let disjunctions = steps
-        .actions()
-        .flat_map(|it| demands.disjunctions(Some(it.into())));
+    let disjunctions_of = |action: PlanActionId| demands.disjunctions(Some(action.into()));
+    let disjunctions = steps.actions().flat_map(disjunctions_of);
     for literal in disjunctions.flat_map(Disjunction::literals) {
-        is_contested[Use::of(literal).resource] = true;
+        is_contested[use_of(literal).resource] = true;
     }
     let mut contested = Lists::default();
     for action in steps.actions() {
@@ -108,31 +59,4 @@ pub(super) fn uses(
         contested.push(uses.filter(|it| is_contested[it.resource]));
     }
     (contested, is_contested.len())
-}
-
-/// Until when each resource is taken, in each mode.
-pub(super) struct Occupancy(IdVec<ResourceId, [Time; 3]>);
-
-impl Occupancy {
-    pub fn new(resources: usize) -> Self {
-        Self(id_vec![[Time::ZERO; 3]; resources])
-    }
-
-    pub fn free_for(&self, wanted: Use) -> Time {
-        let rivals = Mode::ALL.into_iter().filter(|it| it.excludes(wanted.mode));
-        let ends = rivals.map(|mode| self.0[wanted.resource][mode as usize]);
-        ends.max().unwrap_or_default()
-    }
-
-    pub fn free_for_all(&self, uses: &[Use]) -> Time {
-        let times = uses.iter().map(|&wanted| self.free_for(wanted));
-        times.max().unwrap_or_default()
-    }
-
-    pub fn take(&mut self, uses: &[Use], until: Time) {
-        for &Use { resource, mode } in uses {
-            let end = &mut self.0[resource][mode as usize];
-            *end = until.max(*end);
-        }
-    }
 }

@@ -4,14 +4,15 @@
 //! each need's achiever since the last threat, and the one that ends first is best. So one pass
 //! gives the shortest schedule that the sequence allows.
 
+use htnflex_base::dag::forward_pass;
 use htnflex_base::ids::{Id, IdVec, id_vec};
 use htnflex_base::time::Time;
+use htnflex_base::time::resources::Calendar;
 use htnflex_proof::steps::Literal;
 
 use super::part::Part;
-use super::resources::Occupancy;
 use crate::causal_structure::Supporter;
-use crate::ids::{ByNode, NeedId, NodeId};
+use crate::ids::{NeedId, NodeId};
 use crate::links::Links;
 use crate::subplan::Selection;
 
@@ -26,7 +27,7 @@ impl Sequence {
     /// `part` must have no alternatives. Leaves out the nodes that a graph has added to the part's.
     pub fn new(part: &Part, mut nodes: Vec<NodeId>) -> Self {
         nodes.retain(|node| node.0 < part.subplan.node_count);
-        let makespan = Timeline::of(part, &nodes, Guards::Checked).makespan;
+        let makespan = EarliestSchedule::of(part, &nodes, Guards::Checked).makespan;
         Self {
             nodes,
             selection: part.selection.clone(),
@@ -49,13 +50,13 @@ impl Sequence {
         Links {
             sequence: Some(self.actions(part).collect()),
             selection: part.subplan.first_selection(),
-            supporters: Timeline::of(part, &self.nodes, Guards::Checked).supporters,
+            supporters: EarliestSchedule::of(part, &self.nodes, Guards::Checked).supporters,
         }
     }
 
     /// No other places for the guards, and no other alternatives, give a shorter makespan than this.
     pub fn makespan_without_guards(&self, part: &Part) -> Time {
-        Timeline::of(part, &self.nodes, Guards::Ignored).makespan
+        EarliestSchedule::of(part, &self.nodes, Guards::Ignored).makespan
     }
 }
 
@@ -65,10 +66,9 @@ enum Guards {
     Ignored,
 }
 
-struct Timeline<'a> {
+struct EarliestSchedule<'a> {
     part: &'a Part,
-    ends: ByNode<Time>,
-    occupancy: Occupancy,
+    calendar: Calendar,
     /// For each literal that holds, since when, and thanks to what.
     support: IdVec<Literal, Option<(Time, Supporter)>>,
     /// For each literal, the latest time at which a guard has needed it.
@@ -77,42 +77,42 @@ struct Timeline<'a> {
     makespan: Time,
 }
 
-impl<'a> Timeline<'a> {
+impl<'a> EarliestSchedule<'a> {
     fn of(part: &'a Part, nodes: &[NodeId], guards: Guards) -> Self {
         let subplan = &part.subplan;
-        let initial = |literal| {
-            subplan
-                .holds_initially(literal)
-                .then_some((Time::ZERO, None))
-        };
-        let mut timeline = Self {
+        let initial = |literal| (subplan.holds_initially(literal)).then_some((Time::ZERO, None));
+        let literals = Literal::range(subplan.literal_count());
+        let mut schedule = Self {
             part,
-            ends: id_vec![Time::ZERO; subplan.node_count as usize],
-            occupancy: Occupancy::new(part.resource_count()),
-            support: Literal::range(subplan.literal_count())
-                .map(initial)
-                .collect(),
+            calendar: Calendar::new(part.resource_count()),
+            support: literals.map(initial).collect(),
             guarded: id_vec![Time::ZERO; subplan.literal_count()],
             supporters: id_vec![None; subplan.needs.items().len()],
             makespan: Time::ZERO,
         };
-        for &node in nodes {
+        let place = |node, ready: Time| {
             let margins = part.margins(node);
-            let before = part.predecessors[node].iter().map(|&it| timeline.ends[it]);
-            let ready = before.fold(margins.head, Time::max);
+            let ready = ready.max(margins.head);
             let end = if subplan.is_action(node) {
-                timeline.act(node, ready)
+                schedule.act(node, ready)
             } else if subplan.is_step(node) && guards == Guards::Checked {
-                timeline.check(node, ready)
+                schedule.check(node, ready)
             } else {
                 ready
             };
-            timeline.ends[node] = end;
-            timeline.makespan = timeline.makespan.max(end + margins.tail);
-        }
+            schedule.makespan = schedule.makespan.max(end + margins.tail);
+            end
+        };
+        let predecessors = |node| &part.predecessors[node];
+        forward_pass(
+            part.predecessors.len(),
+            nodes.iter().copied(),
+            predecessors,
+            place,
+        );
         let goal = subplan.steps.next_key();
-        timeline.link(goal);
-        timeline
+        schedule.link(goal);
+        schedule
     }
 
     /// Returns when all that `consumer` needs holds.
@@ -138,10 +138,12 @@ impl<'a> Timeline<'a> {
 
     fn act(&mut self, action: NodeId, ready: Time) -> Time {
         let (effects, uses) = (&self.part.subplan.effects[action], self.part.uses(action));
-        let ready = (ready.max(self.link(action))).max(self.occupancy.free_for_all(uses));
-        let start = (effects.iter().map(|&it| self.guarded[!it])).fold(ready, Time::max);
-        let end = start + self.part.duration(action);
-        self.occupancy.take(uses, end);
+        let guarded = effects.iter().map(|&effect| self.guarded[!effect]);
+        let ready = guarded.fold(ready, Time::max).max(self.link(action));
+        let duration = self.part.duration(action);
+        let (start, ()) = self.calendar.earliest_start(uses, (ready, ()), duration);
+        let end = start + duration;
+        self.calendar.book(uses, start, (end, ()));
         for &literal in effects {
             self.support[!literal] = None;
             if self.support[literal].is_none_or(|(since, _)| end < since) {

@@ -5,10 +5,10 @@ use aries_solver::prelude::IntCst;
 use fastrand::Rng;
 use htnflex_base::ids::{Id, id_vec};
 use htnflex_base::lists::Lists;
+use htnflex_base::time::resources::{Mode, ResourceId};
 use smallvec::SmallVec;
 
 use super::part::{Part, add_turns};
-use super::resources::{Mode, ResourceId};
 use super::scale::Scale;
 use super::sequence::Sequence;
 use crate::graph::{Edges, Precedences};

@@ -2,23 +2,22 @@
 
 use htnflex_base::ids::{IdVec, id_vec};
 use htnflex_base::limits::Limits;
-use htnflex_hddl::plan::PlanActionId;
 use htnflex_proof::order::Order;
 use htnflex_proof::steps::{StepId, Steps};
 
 use super::list;
 use super::part::Part;
 use super::sequence::Sequence;
-use crate::compact::{self, Effort};
+use crate::compact;
 use crate::graph::{Edges, Precedences};
 use crate::ids::NodeId;
 use crate::links::Aim;
+use crate::order::step_edges;
 use crate::subplan::{Need, Selection, Subplan};
 
 /// From the plan's own deordering.
 pub(super) fn from_plan(part: &Part, reorder: bool, limits: Limits) -> Sequence {
-    let aim = Aim::FEWEST_ORDERINGS;
-    let links = compact::search(&part.subplan, aim, None, Effort::Quick, limits).links;
+    let links = compact::quick(&part.subplan, Aim::FEWEST_ORDERINGS, limits).links;
     let order = links.order(&part.subplan);
     linearize(&part.relying_on(&links.selection), order, reorder)
 }
@@ -37,22 +36,11 @@ pub(super) fn from_order(
             places[step] = (index, node);
         }
     }
-    let mut graphs: Vec<Edges> = parts
-        .iter()
-        .map(|it| Edges::hierarchy(&it.subplan))
-        .collect();
-    let mut add = |from: StepId, to: StepId| {
+    let hierarchy = |part: &Part| Edges::hierarchy(&part.subplan);
+    let mut graphs: Vec<Edges> = parts.iter().map(hierarchy).collect();
+    for (from, to) in step_edges(steps, order) {
         let ((part, from), (other, to)) = (places[from], places[to]);
         graphs[part].add((part == other).then_some(from), to);
-    };
-    let step = |action: &PlanActionId| StepId::from(*action);
-    for (from, to) in &order.edges {
-        add(step(from), step(to));
-    }
-    for (guard, place) in order.guards.iter_enumerated() {
-        let guard = steps.guard_step(guard);
-        place.after.iter().for_each(|it| add(step(it), guard));
-        place.before.iter().for_each(|it| add(guard, step(it)));
     }
     let start = |(part, edges): (&Part, Edges)| {
         let part = part.relying_on(&selection(steps, &part.subplan, order)?);

@@ -10,14 +10,15 @@ use std::collections::BinaryHeap;
 use fastrand::Rng;
 use htnflex_base::ids::{Id, IdVec, id_vec};
 use htnflex_base::limits::Limits;
+use htnflex_base::lists::Lists;
 use htnflex_base::time::Time;
+use htnflex_base::time::resources::Calendar;
 use htnflex_proof::steps::{AtomId, Literal};
 use rustc_hash::FxHashMap;
 
 use super::bounds::Bounds;
-use super::exact::Search;
+use super::exact::ExactSearch;
 use super::part::{Margins, Part};
-use super::resources::Occupancy;
 use super::sequence::Sequence;
 use crate::graph::Precedences;
 use crate::ids::{ByNode, NodeId};
@@ -40,16 +41,13 @@ pub(super) fn improve(
     for width in WIDTHS {
         let mut failures = 0;
         while failures < PATIENCE && best.makespan > floor && !limits.is_spent() {
-            let chart = Chart::new(part, best);
-            let Some(centre) = chart.critical_action(best.makespan, rng) else {
+            let gantt = Gantt::new(part, best);
+            let Some(centre) = gantt.critical_action(best.makespan, rng) else {
                 break;
             };
-            let next = chart.resolve(&chart.window(centre, width), floor, limits);
-            failures = if next.makespan < best.makespan {
-                0
-            } else {
-                failures + 1
-            };
+            let next = gantt.resolve(&gantt.window(centre, width), floor, limits);
+            let has_gained = next.makespan < best.makespan;
+            failures = if has_gained { 0 } else { failures + 1 };
             if next.makespan <= best.makespan {
                 *best = next;
             }
@@ -59,7 +57,7 @@ pub(super) fn improve(
 }
 
 /// A schedule laid out in time.
-struct Chart<'a> {
+struct Gantt<'a> {
     part: &'a Part,
     dag: Precedences,
     paths: ByNode<Margins>,
@@ -68,7 +66,7 @@ struct Chart<'a> {
     ranks: ByNode<usize>,
 }
 
-impl<'a> Chart<'a> {
+impl<'a> Gantt<'a> {
     fn new(part: &'a Part, sequence: &Sequence) -> Self {
         let dag = part.order(&sequence.links(part));
         let paths = part.longest_paths(&dag);
@@ -92,13 +90,8 @@ impl<'a> Chart<'a> {
             let Margins { head, tail } = self.paths[action];
             head + self.part.duration(action) + tail == makespan
         };
-        rng.choice(
-            self.part
-                .subplan
-                .actions()
-                .filter(is_critical)
-                .collect::<Vec<_>>(),
-        )
+        let critical: Vec<_> = self.part.subplan.actions().filter(is_critical).collect();
+        rng.choice(critical)
     }
 
     /// What is connected to `centre` within the widest span of ranks that keeps it to `width`
@@ -122,11 +115,10 @@ impl<'a> Chart<'a> {
                 members.truncate(complete);
                 break;
             }
-            let neighbours = self.dag.predecessors[node]
-                .iter()
-                .chain(&self.dag.successors[node]);
-            let entry = |&it: &NodeId| Reverse((self.ranks[it].abs_diff(self.ranks[centre]), it));
-            border.extend(neighbours.map(entry));
+            let (earlier, later) = (&self.dag.predecessors[node], &self.dag.successors[node]);
+            let distance = |other: NodeId| self.ranks[other].abs_diff(self.ranks[centre]);
+            let entry = |&other: &NodeId| Reverse((distance(other), other));
+            border.extend(earlier.iter().chain(later).map(entry));
         }
         members.sort_unstable_by_key(|&node| self.ranks[node]);
         members
@@ -153,7 +145,7 @@ impl<'a> Chart<'a> {
             .iter()
             .filter_map(|it| nodes.binary_search(it).ok());
         let mut best = Sequence::new(&part, local.collect());
-        let search = Search {
+        let search = ExactSearch {
             part: &part,
             bounds: &Bounds::new(&part, true, limits),
             reorder: true,
@@ -174,26 +166,26 @@ impl<'a> Chart<'a> {
         is_inside: impl Fn(&NodeId) -> bool,
     ) -> ByNode<Margins> {
         let part = self.part;
-        let to_end = |&node: &NodeId| self.paths[node].head + part.duration(node);
-        let from_start = |&node: &NodeId| self.paths[node].tail + part.duration(node);
-        let [mut before, mut after] = [(); 2].map(|()| Occupancy::new(part.resource_count()));
-        for node in prefix {
-            before.take(part.uses(*node), to_end(node));
-        }
-        for node in suffix {
-            after.take(part.uses(*node), from_start(node));
-        }
-        let margins = |&node: &NodeId| {
-            let earlier = self.dag.predecessors[node]
-                .iter()
-                .filter(|it| !is_inside(it));
-            let later = self.dag.successors[node].iter().filter(|it| !is_inside(it));
-            Margins {
-                head: (earlier.map(to_end)).fold(before.free_for_all(part.uses(node)), Time::max),
-                tail: (later.map(from_start)).fold(after.free_for_all(part.uses(node)), Time::max),
-            }
-        };
-        nodes.iter().map(margins).collect()
+        // The tails are the heads of the same schedule with time running backward.
+        let side =
+            |outside: &[NodeId], neighbours: &Lists<NodeId, NodeId>, path: fn(Margins) -> Time| {
+                let end = |&node: &NodeId| path(self.paths[node]) + part.duration(node);
+                let mut calendar: Calendar = Calendar::new(part.resource_count());
+                for &node in outside {
+                    calendar.book(part.uses(node), path(self.paths[node]), (end(&node), ()));
+                }
+                let margin = |&node: &NodeId| {
+                    let outer = neighbours[node].iter().filter(|other| !is_inside(other));
+                    let ready = (outer.map(end).max().unwrap_or_default(), ());
+                    calendar
+                        .earliest_start(part.uses(node), ready, part.duration(node))
+                        .0
+                };
+                nodes.iter().map(margin).collect::<Vec<_>>()
+            };
+        let heads = side(prefix, &self.dag.predecessors, |paths| paths.head);
+        let tails = side(suffix, &self.dag.successors, |paths| paths.tail);
+        Margins::zipped(heads, tails)
     }
 }
 
@@ -230,20 +222,17 @@ fn restrict(
     };
     for &step in nodes.iter().filter(|&&node| whole.is_step(node)) {
         subplan.steps.push(whole.steps[step]);
-        subplan
-            .needs
-            .push(whole.needs[step].iter().map(&mut localize));
+        let needs = whole.needs[step].iter();
+        subplan.needs.push(needs.map(&mut localize));
         if whole.is_action(step) {
             subplan.action_count += 1;
-            subplan
-                .effects
-                .push(whole.effects[step].iter().map(&mut localize));
+            let effects = whole.effects[step].iter();
+            subplan.effects.push(effects.map(&mut localize));
         }
     }
     run(&mut state, sequence);
     let last = |atom: AtomId| Literal::of(atom, state[subplan.initial[atom].atom()]);
-    subplan
-        .needs
-        .push(AtomId::range(subplan.initial.len()).map(last));
+    let goal = AtomId::range(subplan.initial.len()).map(last);
+    subplan.needs.push(goal);
     subplan
 }

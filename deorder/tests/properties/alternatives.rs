@@ -4,14 +4,14 @@ use std::fmt::Write;
 
 use htnflex_base::ids::Id;
 use htnflex_base::limits::Limits;
-use htnflex_base::order::StageKind;
+use htnflex_base::order::Deordering;
 use htnflex_deorder::engine::{self, Stop};
 use htnflex_hddl::time::TimeModel;
 use htnflex_proof::steps::{AtomId, Literal, Reach, Step, StepId, Steps, is_subset};
 use htnflex_proof::verify::{self, StoredGuard};
 
 use crate::random::{Case, cases};
-use crate::stages::rounds;
+use crate::stages::{REORDER, rounds};
 
 /// All sets of literals that hold somewhere in the plan, with at most one sign for each atom.
 fn sets(steps: &Steps) -> Vec<Vec<Literal>> {
@@ -79,7 +79,7 @@ fn the_proof_refuses_a_choice_that_is_no_alternative() {
     let mut refused = 0;
     for case in cases(42, 6).take(100) {
         let steps = case.plan.steps();
-        let outcome = engine::run(steps, StageKind::Maxsat.into(), &[], Limits::default()).unwrap();
+        let outcome = engine::run(steps, Deordering::MAXSAT, &[], Limits::default()).unwrap();
         for (consumer, condition) in steps.conditions(Reach::InPlace) {
             let mut order = outcome.order.clone();
             order.choices.insert(*consumer, condition.core.clone());
@@ -123,8 +123,8 @@ fn with_too_many_alternatives_only_a_bound_that_is_met_proves_the_optimum() {
             case.plan.steps(),
             (bound == 0).then_some(Stop::Alternatives),
         );
-        for stage in [StageKind::Maxsat, StageKind::Reorder] {
-            let found = engine::run(steps, stage.into(), &[], Limits::default()).unwrap();
+        for stage in [Deordering::MAXSAT, REORDER] {
+            let found = engine::run(steps, stage, &[], Limits::default()).unwrap();
             assert_eq!(engine::prove(steps, &found.order).unwrap().orderings(), 1);
             assert_eq!((found.lower_bound, found.optimal), (bound, bound == 1));
             assert_eq!(found.stop, stop);

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use htnflex_base::limits::Limits;
-use htnflex_base::order::{StageKind, StageSettings};
+use htnflex_base::order::Deordering;
 use htnflex_base::text;
 use htnflex_deorder::engine;
 use htnflex_hddl::read::{self, Hierarchy};
@@ -25,11 +25,7 @@ fn every_shared_plan_gets_its_expected_figures() {
             read::plan(&problem, &source(&format!("plans/{}", cells[0]))).unwrap(),
         )
         .unwrap();
-        let [prf, maxsat] = [
-            StageKind::Prf.into(),
-            StageSettings::from(StageKind::Maxsat),
-        ]
-        .map(|stage| {
+        let [prf, maxsat] = [Deordering::Prf, Deordering::MAXSAT].map(|stage| {
             let outcome = engine::run(plan.steps(), stage, &[], Limits::default()).unwrap();
             assert_eq!(
                 engine::prove(plan.steps(), &outcome.order).map(|proof| proof.orderings()),

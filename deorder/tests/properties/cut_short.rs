@@ -3,7 +3,7 @@
 
 use htnflex_base::clock::{self, Instant, UNIT};
 use htnflex_base::limits::Limits;
-use htnflex_base::order::{Solver, StageKind};
+use htnflex_base::order::{Deordering, Solver};
 use htnflex_base::time::{DurationRow, Time};
 use htnflex_deorder::engine::{Outcome, Stop};
 use htnflex_hddl::time::{TimeModel, Timing};
@@ -42,8 +42,8 @@ fn a_deordering_is_proved_and_has_true_bounds_wherever_it_is_cut() {
         let [prf, searches @ ..] = all_stages(solver);
         let prf = best(&case, prf);
         for stage in searches {
-            let figures = |it: &Outcome| match stage.kind {
-                StageKind::CriticalPath => (it.critical_path.into(), it.orderings),
+            let figures = |it: &Outcome| match stage {
+                Deordering::CriticalPath { .. } => (it.critical_path.into(), it.orderings),
                 _ => (it.orderings, 0),
             };
             let least = figures(&best(&case, stage));

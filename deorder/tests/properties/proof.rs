@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 use htnflex_base::limits::Limits;
-use htnflex_base::order::{StageKind, StageSettings};
+use htnflex_base::order::Deordering;
 use htnflex_deorder::engine::{self, Order};
 use htnflex_hddl::plan::PlanActionId;
 use htnflex_proof::steps::Steps;
@@ -58,10 +58,7 @@ fn the_proof_accepts_exactly_the_orders_whose_every_linearization_works() {
     let mut verdicts = [0; 2];
     for case in cases(1, 8).take(500) {
         let steps = case.plan.steps();
-        for stage in [
-            StageKind::Prf.into(),
-            StageSettings::from(StageKind::Maxsat),
-        ] {
+        for stage in [Deordering::Prf, Deordering::MAXSAT] {
             let start = engine::run(steps, stage, &[], Limits::default())
                 .unwrap()
                 .order;

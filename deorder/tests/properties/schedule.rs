@@ -6,7 +6,7 @@ use fastrand::Rng;
 use htnflex_base::clock::Instant;
 use htnflex_base::limits::Limits;
 use htnflex_base::lists::Lists;
-use htnflex_base::order::{ReasonKind, StageKind};
+use htnflex_base::order::{Deordering, ReasonKind};
 use htnflex_base::time::Time;
 use htnflex_deorder::engine::{self, Makespan, Order, Outcome, ProvedOrder, Stop};
 use htnflex_hddl::model::ObjectId;
@@ -16,7 +16,7 @@ use htnflex_proof::steps::Steps;
 
 use crate::brute_force::{Closure, causal_link_orders, selections};
 use crate::random::{Case, cases};
-use crate::stages::rounds;
+use crate::stages::{REORDER, rounds};
 
 pub const DECIMALS: &[&str] = &["0", "0.1", "0.2", "0.3", "1", "2.5", "4"];
 
@@ -226,8 +226,8 @@ fn an_order_is_safe_exactly_if_it_orders_each_exclusion() {
         if steps.guard_count() % 2 == 0 {
             timing.agents = Lists::grouped(timing.durations.len(), std::iter::empty());
         }
-        for stage in [StageKind::Prf, StageKind::Maxsat, StageKind::Reorder] {
-            let mut outcome = engine::run(steps, stage.into(), &[], Limits::default()).unwrap();
+        for stage in [Deordering::Prf, Deordering::MAXSAT, REORDER] {
+            let mut outcome = engine::run(steps, stage, &[], Limits::default()).unwrap();
             let closure = closure(&case, &outcome);
             let is_ordered = |&(a, b): &(u32, u32)| closure.has(a, b) || closure.has(b, a);
             let is_safe = exclusions(steps, &outcome.order, &timing)
@@ -272,7 +272,7 @@ fn an_earlier_schedule_is_kept_and_a_later_stage_drops_its_claims() {
         let again = engine::schedule(steps, &timing, true, &earlier, late).unwrap();
         assert_eq!(again.makespan.unwrap().reached, makespan.reached, "{case}");
         ProvedOrder::new(steps, &timing, again).unwrap();
-        let later = engine::run(steps, StageKind::Reorder.into(), &earlier, late).unwrap();
+        let later = engine::run(steps, REORDER, &earlier, late).unwrap();
         assert_eq!(later.makespan, None);
         let reasons = engine::reasons(&case.problem, &case.plan, &later);
         assert_eq!(reasons.len(), later.order.edges.len());

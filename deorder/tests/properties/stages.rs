@@ -4,7 +4,7 @@ use std::mem::discriminant;
 
 use htnflex_base::clock::Instant;
 use htnflex_base::limits::Limits;
-use htnflex_base::order::{Encoding, Solver, StageKind, StageSettings};
+use htnflex_base::order::{Deordering, Encoding, Solver};
 use htnflex_deorder::engine::{self, Outcome, Stop};
 use htnflex_hddl::plan::PlanActionId;
 use htnflex_proof::steps::{GuardId, StepId};
@@ -13,39 +13,34 @@ use htnflex_proof::verify;
 use crate::brute_force::{Closure, causal_link_orders, selections};
 use crate::random::{Case, cases, tours};
 
+pub const REORDER: Deordering = Deordering::Reorder {
+    solver: Solver::Cadical,
+};
 const SOLVERS: [Solver; 2] = [Solver::Cadical, Solver::Kissat];
 
-fn maxsat(solver: Solver, encoding: Encoding) -> StageSettings {
-    StageSettings {
-        solver,
-        encoding,
-        ..StageKind::Maxsat.into()
-    }
+fn maxsat(solver: Solver, encoding: Encoding) -> Deordering {
+    Deordering::Maxsat { solver, encoding }
 }
 
-pub fn all_stages(solver: Solver) -> [StageSettings; 6] {
+pub fn all_stages(solver: Solver) -> [Deordering; 6] {
     [
-        StageKind::Prf.into(),
+        Deordering::Prf,
         maxsat(solver, Encoding::Compact),
         maxsat(solver, Encoding::Paper),
-        StageSettings {
+        Deordering::Reorder { solver },
+        Deordering::CriticalPath {
             solver,
-            ..StageKind::Reorder.into()
+            reorder: false,
         },
-        StageSettings {
-            solver,
-            ..StageKind::CriticalPath.into()
-        },
-        StageSettings {
+        Deordering::CriticalPath {
             solver,
             reorder: true,
-            ..StageKind::CriticalPath.into()
         },
     ]
 }
 
 #[track_caller]
-pub fn proved(case: &Case, stage: StageSettings, limits: Limits) -> Outcome {
+pub fn proved(case: &Case, stage: Deordering, limits: Limits) -> Outcome {
     let outcome = engine::run(case.plan.steps(), stage, &[], limits).unwrap();
     let proof = engine::prove(case.plan.steps(), &outcome.order)
         .unwrap_or_else(|flaw| panic!("{stage:?}: {flaw:?}\n{case}"));
@@ -62,11 +57,11 @@ pub fn proved(case: &Case, stage: StageSettings, limits: Limits) -> Outcome {
 }
 
 #[track_caller]
-pub fn best(case: &Case, stage: StageSettings) -> Outcome {
+pub fn best(case: &Case, stage: Deordering) -> Outcome {
     let outcome = proved(case, stage, Limits::default());
     assert_eq!(
         outcome.optimal,
-        stage.kind != StageKind::Prf,
+        stage != Deordering::Prf,
         "{stage:?}\n{case}"
     );
     outcome
@@ -136,7 +131,7 @@ fn prf_keeps_exactly_the_pairs_of_its_three_rules() {
                 }
             }
         }
-        let edges = best(&case, StageKind::Prf.into()).order.edges;
+        let edges = best(&case, Deordering::Prf).order.edges;
         assert!(
             Closure::of(actions, &edges) == Some(order.among(actions)),
             "{edges:?}\n{case}"
@@ -171,10 +166,7 @@ fn every_encoding_and_solver_finds_the_optimum_of_brute_force() {
                 .unwrap();
             for solver in SOLVERS {
                 let stages = if reorder {
-                    vec![StageSettings {
-                        solver,
-                        ..StageKind::Reorder.into()
-                    }]
+                    vec![Deordering::Reorder { solver }]
                 } else {
                     vec![
                         maxsat(solver, Encoding::Compact),
@@ -190,14 +182,7 @@ fn every_encoding_and_solver_finds_the_optimum_of_brute_force() {
                     );
                     gains_in_path += usize::from(outcome.critical_path > shortest.0);
                 }
-                let outcome = best(
-                    &case,
-                    StageSettings {
-                        solver,
-                        reorder,
-                        ..StageKind::CriticalPath.into()
-                    },
-                );
+                let outcome = best(&case, Deordering::CriticalPath { solver, reorder });
                 assert_eq!(
                     (outcome.critical_path, outcome.orderings),
                     shortest,
@@ -207,7 +192,7 @@ fn every_encoding_and_solver_finds_the_optimum_of_brute_force() {
             }
             least.push(fewest);
         }
-        let prf = best(&case, StageKind::Prf.into()).orderings;
+        let prf = best(&case, Deordering::Prf).orderings;
         assert!(least[0] <= prf, "{case}");
         beats_prf += usize::from(least[0] < prf);
         gains_by_reversal += usize::from(least[1] < least[0]);
@@ -225,10 +210,10 @@ fn reordering_finds_the_optimum_where_facts_exclude_each_other() {
     for case in tours(7, 8).take(rounds(150)) {
         let orders = causal_link_orders(case.plan.steps(), true);
         let fewest = orders.iter().map(Closure::orderings).min().unwrap();
-        let outcome = best(&case, StageKind::Reorder.into());
+        let outcome = best(&case, REORDER);
         let found = (outcome.orderings, outcome.lower_bound);
         assert_eq!(found, (fewest, fewest), "{case}");
-        gains += usize::from(fewest < best(&case, StageKind::Maxsat.into()).orderings);
+        gains += usize::from(fewest < best(&case, Deordering::MAXSAT).orderings);
     }
     assert!(gains > 10, "{gains}");
 }
@@ -260,7 +245,7 @@ fn without_time_or_memory_every_stage_has_a_valid_order_and_true_bounds() {
     ];
     let mut unfinished = 0;
     for case in cases(8, 11).take(rounds(60)) {
-        let prf = best(&case, StageKind::Prf.into());
+        let prf = best(&case, Deordering::Prf);
         for stage in &all_stages(Solver::default())[1..] {
             let full = best(&case, *stage);
             for (limits, cause) in spent.into_iter().zip([Stop::Time, Stop::Memory(0)]) {
@@ -294,7 +279,7 @@ fn an_order_that_the_hierarchy_forces_is_optimal_without_a_search() {
     let mut forced = 0;
     // Longer plans nearly always need more than their hierarchy.
     for case in (3..=5).flat_map(|actions| cases(18, actions).take(rounds(200))) {
-        let (steps, prf) = (case.plan.steps(), best(&case, StageKind::Prf.into()));
+        let (steps, prf) = (case.plan.steps(), best(&case, Deordering::Prf));
         if prf.orderings > engine::hierarchy_orderings(steps) {
             continue;
         }
@@ -304,7 +289,7 @@ fn an_order_that_the_hierarchy_forces_is_optimal_without_a_search() {
             ..Limits::default()
         };
         let stages = all_stages(Solver::default()).into_iter().skip(1);
-        for stage in stages.filter(|it| it.encoding != Encoding::Paper) {
+        for stage in stages.filter(|it| *it != maxsat(Solver::Cadical, Encoding::Paper)) {
             let figures = |it: Outcome| (it.optimal, it.orderings, it.lower_bound);
             let found = engine::run(steps, stage, &[&prf], late).unwrap();
             assert_eq!(

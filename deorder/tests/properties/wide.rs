@@ -4,12 +4,14 @@ use std::fmt::Write;
 
 use fastrand::Rng;
 use htnflex_base::limits::Limits;
-use htnflex_base::order::{Solver, StageKind, StageSettings};
+use htnflex_base::order::{Deordering, Solver};
 use htnflex_base::text::Source;
 use htnflex_deorder::engine::{self, Stop};
 use htnflex_hddl::plan::PlanActionId;
 use htnflex_hddl::read::{self, Hierarchy};
 use htnflex_proof::verify::{self, VerifiedPlan};
+
+use crate::stages::REORDER;
 
 const DOMAIN: &str = "(define (domain d) (:predicates (on ?x))
   (:action set :parameters (?x) :effect (on ?x))
@@ -85,11 +87,7 @@ fn the_stages_and_the_proof_count_as_a_dense_matrix_does() {
             memory: Some(1 << 20),
             ..Limits::default()
         };
-        let [prf, maxsat] = [
-            StageKind::Prf.into(),
-            StageSettings::from(StageKind::Maxsat),
-        ]
-        .map(|stage| {
+        let [prf, maxsat] = [Deordering::Prf, Deordering::MAXSAT].map(|stage| {
             let mut outcome = engine::run(plan.steps(), stage, &[], little_memory).unwrap();
             let expected = orderings(5000, &outcome.order.edges);
             let proof = engine::prove(plan.steps(), &outcome.order).unwrap();
@@ -114,10 +112,7 @@ fn the_solvers_agree_on_plans_that_need_them() {
     for _ in 0..25 {
         let plan = plan(&mut rng, 42, 5);
         let [first, second] = [Solver::Cadical, Solver::Kissat].map(|solver| {
-            let stage = StageSettings {
-                solver,
-                ..StageKind::Maxsat.into()
-            };
+            let stage = Deordering::maxsat(solver);
             let outcome = engine::run(plan.steps(), stage, &[], Limits::default()).unwrap();
             assert!(outcome.optimal && engine::prove(plan.steps(), &outcome.order).is_ok());
             outcome.orderings
@@ -144,10 +139,10 @@ fn thousands_of_equal_achievers_need_no_search() {
         ..Limits::default()
     };
     assert_eq!(
-        engine::run(plan.steps(), StageKind::Prf.into(), &[], limits).ok(),
+        engine::run(plan.steps(), Deordering::Prf, &[], limits).ok(),
         None
     );
-    let stage = StageSettings::from(StageKind::Maxsat);
+    let stage = Deordering::MAXSAT;
     let mut outcome = engine::run(plan.steps(), stage, &[], limits).unwrap();
     assert!(engine::prove(plan.steps(), &outcome.order).is_ok());
     outcome
@@ -164,7 +159,7 @@ fn thousands_of_equal_achievers_need_no_search() {
 fn reordering_names_its_limit_on_steps() {
     let calls = ["set x0", "clear x0"].repeat(2001);
     let plan = verified(&calls.into_iter().map(String::from).collect::<Vec<_>>(), 1);
-    let stage = StageSettings::from(StageKind::Reorder);
+    let stage = REORDER;
     let outcome = engine::run(plan.steps(), stage, &[], Limits::default()).unwrap();
     assert_eq!(outcome.stop, Some(Stop::TooManySteps(4000)));
 }

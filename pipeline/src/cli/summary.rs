@@ -4,7 +4,6 @@ use std::collections::{HashMap, HashSet};
 use std::io::{self, Write};
 use std::path::Path;
 
-use clap::ValueEnum;
 use htnflex_base::text::{counted, printable};
 use htnflex_base::time::Time;
 use htnflex_store::config::StageKind;
@@ -265,7 +264,7 @@ fn remark(stage: &Stage) -> String {
             counted(plan.actions.len(), "action")
         ));
     }
-    let seeks_proof = StageKind::from_str(&stage.kind, false).map_or(true, StageKind::is_exact);
+    let seeks_proof = StageKind::named(&stage.kind).is_none_or(StageKind::is_exact);
     if let Some(optimum) = stage.optimum() {
         remarks.push(optimum);
     } else if stage.kind == StageKind::CriticalPath.name()

@@ -125,7 +125,7 @@ impl Run {
             );
         }
         let named = &self.config.stages;
-        let lacks_time = |it: &StageConfig| it.time.is_none() && it.kind != StageKind::Prf;
+        let lacks_time = |it: &StageConfig| it.time.is_none() && it.kind.searches();
         if self.config.stage_time.is_some() && !named.is_empty() && !named.iter().any(lacks_time) {
             self.warn(
                 "the stage time has no effect: no stage searches without a `time` of its own",

@@ -1,6 +1,6 @@
 //! Finds the orderings that a model does not need, and takes them out of the user's text.
 
-use htnflex_base::order::{StageKind, flex};
+use htnflex_base::order::{Deordering, StageKind, flex};
 use htnflex_base::text::{counted, quote};
 use htnflex_base::{Diagnostic, Level};
 use htnflex_deorder::engine::{self, Outcome};
@@ -174,7 +174,7 @@ fn deorder(run: &Run, plan: &VerifiedPlan) -> Result<Outcome, Failure> {
         .or(run.config.stage_time)
         .unwrap_or(StageConfig::DEFAULT_TIME);
     let limits = run.watch.limits(time.0.min(run.watch.time_left() / 2));
-    let outcome = engine::run(plan.steps(), StageKind::Maxsat.into(), &[], limits);
+    let outcome = engine::run(plan.steps(), Deordering::MAXSAT, &[], limits);
     run.watch.check_all_but_time()?;
     outcome.map_err(|cause| Failure::input(format!("the plan cannot be deordered: {cause}")))
 }

@@ -29,7 +29,9 @@ impl Figures {
     pub fn meets(self, bound: Self, objective: Objective) -> bool {
         match objective {
             Objective::Makespan => self.makespan == bound.makespan,
-            _ => self.rank(objective) == bound.rank(objective),
+            Objective::Orderings | Objective::CriticalPath => {
+                self.rank(objective) == bound.rank(objective)
+            }
         }
     }
 }

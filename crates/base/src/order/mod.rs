@@ -10,7 +10,9 @@ pub use action::{Action, PlanActionId};
 pub use figures::Figures;
 pub use linearize::linearizations;
 pub use reason::{Consumer, Fact, Reason, ReasonKind};
-pub use stage::{Encoding, Objective, Solver, StageKind, StageSettings};
+pub use stage::{
+    Deordering, Encoding, Figure, Objective, Solver, StageKeys, StageKind, StageSettings,
+};
 
 /// The share of the pairs of `actions` that `orderings` leave unordered.
 pub fn flex(actions: u64, orderings: u64) -> f64 {

@@ -1,6 +1,11 @@
 //! The kinds of stages, and their settings.
+//!
+//! [`StageKind`] and [`Objective`] are public and may grow, so a `match` on them in another crate
+//! would need a wildcard, under which a new variant would run as an old one. They are therefore matched
+//! only here, into [`StageSettings`] and [`Figure`]. The other crates match on those, with no wildcard.
 
 use schemars::JsonSchema;
+use serde::de::value::{Error, StrDeserializer};
 use serde::{Deserialize, Serialize};
 
 /// What a stage does.
@@ -25,7 +30,7 @@ pub enum StageKind {
 }
 
 impl StageKind {
-    /// Its spelling in a config.
+    /// The kind as a config spells it.
     pub fn name(self) -> &'static str {
         match self {
             Self::Prf => "prf",
@@ -37,31 +42,97 @@ impl StageKind {
         }
     }
 
-    /// Whether it searches until it has proved its order best.
+    /// The kind that a stored result names, unless a later release has added it.
+    #[doc(hidden)]
+    pub fn named(name: &str) -> Option<Self> {
+        Self::deserialize(StrDeserializer::<Error>::new(name)).ok()
+    }
+
+    /// Whether the stage searches, and so has a time limit.
+    #[doc(hidden)]
+    pub fn searches(self) -> bool {
+        match self {
+            Self::Prf => false,
+            Self::Maxsat | Self::Reorder | Self::CriticalPath | Self::Improve | Self::Schedule => {
+                true
+            }
+        }
+    }
+
+    /// Whether the stage searches until it has proved its order best.
     #[doc(hidden)]
     pub fn is_exact(self) -> bool {
-        !matches!(self, Self::Prf | Self::Improve)
+        match self {
+            Self::Prf | Self::Improve => false,
+            Self::Maxsat | Self::Reorder | Self::CriticalPath | Self::Schedule => true,
+        }
+    }
+
+    /// The stage with those of the `keys` that it takes, and with defaults for the missing ones.
+    #[doc(hidden)]
+    pub fn settings(self, keys: StageKeys) -> StageSettings {
+        use StageSettings::{Deorder, Improve, Schedule};
+        let solver = keys.solver.unwrap_or_default();
+        let encoding = keys.encoding.unwrap_or_default();
+        let objective = keys.objective.unwrap_or_default();
+        let reorder = keys.reorder.unwrap_or(self == Self::Schedule);
+        match self {
+            Self::Prf => Deorder(Deordering::Prf),
+            Self::Maxsat => Deorder(Deordering::Maxsat { solver, encoding }),
+            Self::Reorder => Deorder(Deordering::Reorder { solver }),
+            Self::CriticalPath => Deorder(Deordering::CriticalPath { solver, reorder }),
+            Self::Improve => Improve { solver, objective },
+            Self::Schedule => Schedule { reorder },
+        }
     }
 }
 
-/// A kind of stage with its settings. A kind ignores those that it has no use for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct StageSettings {
-    pub kind: StageKind,
-    pub solver: Solver,
-    /// For `maxsat`.
-    pub encoding: Encoding,
-    /// For `critical-path`: whether actions may change places.
-    pub reorder: bool,
+/// The settings that a config may give a stage.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct StageKeys {
+    pub solver: Option<Solver>,
+    pub encoding: Option<Encoding>,
+    pub reorder: Option<bool>,
+    pub objective: Option<Objective>,
 }
 
-impl From<StageKind> for StageSettings {
-    fn from(kind: StageKind) -> Self {
-        Self {
-            kind,
-            solver: Solver::default(),
-            encoding: Encoding::default(),
-            reorder: false,
+/// A stage with all its settings. With `reorder`, two actions may change places.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum StageSettings {
+    Deorder(Deordering),
+    Improve {
+        solver: Solver,
+        objective: Objective,
+    },
+    Schedule {
+        reorder: bool,
+    },
+}
+
+/// A stage that keeps the plan's actions and knows nothing of durations.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Deordering {
+    Prf,
+    Maxsat { solver: Solver, encoding: Encoding },
+    Reorder { solver: Solver },
+    CriticalPath { solver: Solver, reorder: bool },
+}
+
+impl Deordering {
+    /// The stage `maxsat` with its default settings.
+    pub const MAXSAT: Self = Self::maxsat(Solver::Cadical);
+
+    /// The stage `maxsat` with the compact encoding.
+    pub const fn maxsat(solver: Solver) -> Self {
+        let encoding = Encoding::Compact;
+        Self::Maxsat { solver, encoding }
+    }
+
+    /// The figure that the stage lowers first.
+    pub fn objective(self) -> Objective {
+        match self {
+            Self::Prf | Self::Maxsat { .. } | Self::Reorder { .. } => Objective::Orderings,
+            Self::CriticalPath { .. } => Objective::CriticalPath,
         }
     }
 }
@@ -102,7 +173,7 @@ pub enum Objective {
 }
 
 impl Objective {
-    /// Its spelling in a config.
+    /// The objective as a config spells it.
     pub fn name(self) -> &'static str {
         match self {
             Self::Orderings => "orderings",
@@ -110,4 +181,22 @@ impl Objective {
             Self::Makespan => "makespan",
         }
     }
+
+    /// The same objective, in a form that other crates can match without a wildcard.
+    #[doc(hidden)]
+    pub fn figure(self) -> Figure {
+        match self {
+            Self::Orderings => Figure::Orderings,
+            Self::CriticalPath => Figure::CriticalPath,
+            Self::Makespan => Figure::Makespan,
+        }
+    }
+}
+
+/// The figure that an [`Objective`] lowers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Figure {
+    Orderings,
+    CriticalPath,
+    Makespan,
 }

@@ -3,6 +3,7 @@
 mod duration_row;
 mod footprint;
 mod number;
+pub mod resources;
 
 pub use duration_row::DurationRow;
 pub use footprint::{Event, Footprint};

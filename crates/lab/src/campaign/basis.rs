@@ -109,12 +109,10 @@ impl Basis {
         let is_large = result.peak_memory_bytes > self.limits.memory().0 / 4;
         let mut stages = result.stages.iter().zip(&self.stages);
         result.status == Status::MemoryLimit
-            || stages.any(|(stage, &(kind, _))| match kind {
-                _ if stage.optimal => false,
-                StageKind::Prf => false,
-                StageKind::Improve => is_large,
+            || stages.any(|(stage, &(kind, _))| {
                 // An encoding that would not fit is never built, and leaves a warning.
-                _ => is_large || !result.warnings.is_empty(),
+                let is_unencoded = kind.is_exact() && !result.warnings.is_empty();
+                !stage.optimal && kind.searches() && (is_large || is_unencoded)
             })
     }
 

@@ -5,7 +5,7 @@
 //! lines builds the precedence graph. For the makespan, actions that exclude each other are ordered
 //! too, and a [`Timetable`] measures the result.
 
-use htnflex_base::order::{Figures, Objective};
+use htnflex_base::order::{Figure, Figures, Objective};
 use htnflex_base::time::Time;
 
 use super::closure::{Graph, NodeId, START};
@@ -42,10 +42,10 @@ pub(super) struct Estimate {
 impl Estimate {
     /// The key by which plans are compared. A lower key is better.
     pub fn rank(self, objective: Objective) -> (Time, u64) {
-        match objective {
+        match objective.figure() {
             // Floats that are not negative sort as their bits do.
-            Objective::Makespan => (self.figures.makespan, self.surrogate.to_bits()),
-            _ => self.figures.rank(objective),
+            Figure::Makespan => (self.figures.makespan, self.surrogate.to_bits()),
+            Figure::Orderings | Figure::CriticalPath => self.figures.rank(objective),
         }
     }
 }

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use htnflex_base::time::Time;
+pub(super) use htnflex_base::time::resources::ResourceId;
 use htnflex_hddl::model::{ActionId, ObjectId};
 use htnflex_hddl::time::TimeModel;
 use smallvec::SmallVec;
@@ -10,12 +11,6 @@ use smallvec::SmallVec;
 use crate::domains::Value;
 use crate::ground::GroundLiteral;
 use crate::ids::IdVec;
-
-htnflex_base::ids! {
-    /// An object or, after all of those, a lock: a literal that some action makes false for a
-    /// moment.
-    pub(super) ResourceId;
-}
 
 pub(super) type Held = SmallVec<[ResourceId; 4]>;
 

@@ -4,98 +4,60 @@
 //! The graph has the orderings that states and the hierarchy need. Agents and locks change no
 //! state, so their actions may run in any sequence: each takes the first gap that is long enough.
 
+use htnflex_base::dag::forward_pass;
 use htnflex_base::time::Time;
+use htnflex_base::time::resources::{Calendar, Mode, Moment, Use};
 
 use super::closure::{Graph, NodeId, START};
 use super::ops::Op;
-use super::resources::{ResourceId, Resources};
+use super::resources::Resources;
 use crate::ground::GroundLiteral;
 use crate::ids::{IdVec, id_vec};
 
-/// A time, and the action that ends then.
-type Moment = (Time, NodeId);
-
-/// When a resource is taken.
-#[derive(Clone, Default)]
-struct Timeline {
-    /// The starts and ends of the actions that hold it alone, ascending.
-    held: Vec<(Time, Moment)>,
-    /// The last end of an action that only relies on it, as others may at the same time.
-    shared_until: Moment,
-}
-
-impl Timeline {
-    /// The first moment from `start` on at which it is not held for `duration`.
-    fn gap(&self, mut start: Moment, duration: Time, work: &mut usize) -> Moment {
-        if self.held.last().is_none_or(|(_, end)| end.0 <= start.0) {
-            return start;
-        }
-        let first = self.held.partition_point(|(_, end)| end.0 <= start.0);
-        for &(from, end) in &self.held[first..] {
-            if start.0 + duration <= from {
-                break;
-            }
-            (start, *work) = (end, *work + 1);
-        }
-        start
-    }
-
-    fn hold(&mut self, start: Time, end: Moment) {
-        let place = (self.held).partition_point(|it| (it.0, it.1.0) <= (start, end.0));
-        self.held.insert(place, (start, end));
-    }
-}
-
-#[derive(Clone, Copy)]
-struct Claim {
-    resource: ResourceId,
-    is_shared: bool,
-}
-
-/// An action. All of them are in the order of the graph's.
+/// An action of the graph.
 struct Activity {
     duration: Time,
-    /// Where its claims end.
-    claims: usize,
-    start: Moment,
+    /// Where its uses end in [`Timetable::uses`].
+    uses_end: usize,
+    /// When it starts, and the action for whose end it has waited.
+    start: Moment<NodeId>,
 }
 
+/// The times of one estimate's actions. It is reused from one estimate to the next.
 #[derive(Default)]
 pub(super) struct Timetable {
+    /// The actions, in the order of the graph's.
     activities: Vec<Activity>,
-    claims: Vec<Claim>,
-    timelines: IdVec<ResourceId, Timeline>,
-    ends: IdVec<NodeId, Moment>,
+    /// The uses of all actions, end to end.
+    uses: Vec<Use>,
+    calendar: Calendar<NodeId>,
+    /// When each node ends, and the last action up to it.
+    ends: IdVec<NodeId, Moment<NodeId>>,
 }
 
 impl Timetable {
+    /// Forgets all actions, and makes room for so many `resources`.
     pub fn clear(&mut self, resources: usize) {
-        for claim in self.claims.drain(..) {
-            let timeline = &mut self.timelines[claim.resource];
-            timeline.held.clear();
-            timeline.shared_until = Moment::default();
-        }
+        self.calendar.reset(&self.uses, resources);
+        self.uses.clear();
         self.activities.clear();
-        self.timelines.resize(resources, Timeline::default());
     }
 
     /// Adds the graph's next action, which needs or makes true the literals in `uses`.
     pub fn add(&mut self, op: &Op, uses: [&[GroundLiteral]; 2], resources: &Resources) {
-        let claim = |is_shared| {
-            move |resource| Claim {
-                resource,
-                is_shared,
+        self.uses
+            .extend(op.holds.iter().copied().map(Use::exclusive));
+        let literals = uses.into_iter().flatten();
+        for resource in literals.filter_map(|&literal| resources.lock_on(literal)) {
+            // Others may rely on the same literal at the same time, but not while it is locked.
+            if !op.holds.contains(&resource) {
+                let mode = Mode::True;
+                self.uses.push(Use { resource, mode });
             }
-        };
-        self.claims
-            .extend(op.holds.iter().copied().map(claim(false)));
-        for &literal in uses.into_iter().flatten() {
-            let lock = resources.lock_on(literal);
-            (self.claims).extend(lock.filter(|it| !op.holds.contains(it)).map(claim(true)));
         }
         self.activities.push(Activity {
             duration: op.duration,
-            claims: self.claims.len(),
+            uses_end: self.uses.len(),
             start: Moment::default(),
         });
     }
@@ -103,48 +65,23 @@ impl Timetable {
     /// Gives each action its start, and returns the work that this took. Without `fills_gaps`,
     /// each resource keeps the graph's sequence.
     pub fn fill(&mut self, graph: &Graph, fills_gaps: bool) -> usize {
-        self.ends.clear();
-        self.ends.push(Moment::default());
-        let (mut next, mut first_claim, mut work) = (0, 0, 0);
-        for node in graph.nodes() {
-            let before = graph.predecessors(node).iter().map(|&it| self.ends[it]);
-            let mut start = before.max().unwrap_or_default();
-            if graph.actions.get(next) != Some(&node) {
-                self.ends.push(start);
-                continue;
-            }
-            let activity = &mut self.activities[next];
-            let claims = &self.claims[first_claim..activity.claims];
-            for claim in claims {
-                let timeline = &self.timelines[claim.resource];
-                if !claim.is_shared {
-                    start = start.max(timeline.shared_until);
-                }
-                if !fills_gaps && let Some(&(_, end)) = timeline.held.last() {
-                    start = start.max(end);
-                }
-            }
-            // It fits once all its resources in a row have agreed.
-            let (mut agreed, mut turns) = (0, claims.iter().cycle());
-            while let Some(claim) = turns.next().filter(|_| agreed < claims.len()) {
-                let gap = self.timelines[claim.resource].gap(start, activity.duration, &mut work);
-                agreed = if gap == start { agreed + 1 } else { 1 };
-                start = gap;
-            }
-            let end = (start.0 + activity.duration, node);
-            for claim in claims {
-                let timeline = &mut self.timelines[claim.resource];
-                if claim.is_shared {
-                    timeline.shared_until = timeline.shared_until.max(end);
-                } else {
-                    timeline.hold(start.0, end);
-                }
-            }
-            activity.start = start;
-            self.ends.push(end);
-            (next, first_claim) = (next + 1, activity.claims);
-        }
-        work / 4 + self.ends.len() / 3 + self.claims.len()
+        self.calendar.fills_gaps = fills_gaps;
+        let mut actions = graph.actions.iter().zip(&mut self.activities).peekable();
+        let mut first_use = 0;
+        let place = |node, ready| {
+            let Some((_, activity)) = actions.next_if(|&(&action, _)| action == node) else {
+                return ready;
+            };
+            let uses = &self.uses[first_use..activity.uses_end];
+            first_use = activity.uses_end;
+            activity.start = self.calendar.earliest_start(uses, ready, activity.duration);
+            let end = (activity.start.0 + activity.duration, node);
+            self.calendar.book(uses, activity.start.0, end);
+            end
+        };
+        let count = graph.nodes().next_back().unwrap_or(START).index() + 1;
+        self.ends = forward_pass(count, graph.nodes(), |node| graph.predecessors(node), place);
+        std::mem::take(&mut self.calendar.work) / 4 + count / 3 + self.uses.len()
     }
 
     /// The start and the end of each action.

@@ -6,7 +6,7 @@ use std::num::NonZeroUsize;
 
 use fastrand::Rng;
 use htnflex_base::limits::Limits;
-use htnflex_base::order::{Figures, Objective};
+use htnflex_base::order::{Figure, Figures, Objective};
 use htnflex_hddl::model::ActionId;
 use htnflex_hddl::time::TimeModel;
 use htnflex_proof::verify::{VerifiedPlan, verify};
@@ -169,15 +169,15 @@ impl<'m> Worker<'m> {
     fn episode(&mut self, lines: usize, work: u64, bytes: usize, bound: Figures) -> Episode {
         let mut between = |low: f64, high: f64| low * (high / low).powf(self.rng.f64());
         let objective = self.settings.objective;
-        let (path_weight, focus) = match objective {
-            Objective::Orderings => (0.001, 0.2),
-            Objective::Makespan => (between(1.0, 6.0), 0.4),
-            _ => (between(0.2, 3.0), 0.5),
+        let (path_weight, focus) = match objective.figure() {
+            Figure::Orderings => (0.001, 0.2),
+            Figure::Makespan => (between(1.0, 6.0), 0.4),
+            Figure::CriticalPath => (between(0.2, 3.0), 0.5),
         };
         let heat = thoroughness(lines, work).powf(0.25).min(1.5) * (1.0 + path_weight / 3.0);
-        let (first_temperature, cooling, sorting) = match objective {
-            Objective::Makespan => (heat * between(0.5, 3.0), 10.0, 0.2),
-            _ => (heat * between(0.15, 0.7), 5.0, 0.0),
+        let (first_temperature, cooling, sorting) = match objective.figure() {
+            Figure::Makespan => (heat * between(0.5, 3.0), 10.0, 0.2),
+            Figure::Orderings | Figure::CriticalPath => (heat * between(0.15, 0.7), 5.0, 0.0),
         };
         Episode {
             work,

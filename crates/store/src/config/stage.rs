@@ -1,6 +1,8 @@
 //! The entries of `stages`.
 
-use htnflex_base::order::{Encoding, Objective, Solver, StageKind};
+use htnflex_base::order::{
+    Deordering, Encoding, Objective, Solver, StageKeys, StageKind, StageSettings,
+};
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
@@ -59,44 +61,53 @@ impl StageConfig {
         self.name.as_deref().unwrap_or(self.kind.name())
     }
 
-    /// A stage of this kind with all the keys that it takes, at their defaults.
-    fn defaults(kind: StageKind) -> Self {
-        let searches = kind != StageKind::Prf;
-        let improves = kind == StageKind::Improve;
-        let schedules = kind == StageKind::Schedule;
-        Self {
-            kind,
-            name: None,
-            time: searches.then_some(if improves {
-                Time::seconds(10)
-            } else {
-                Self::DEFAULT_TIME
-            }),
-            solver: (searches && !schedules).then(Solver::default),
-            encoding: (kind == StageKind::Maxsat).then(Encoding::default),
-            reorder: (kind == StageKind::CriticalPath || schedules).then_some(schedules),
-            objective: improves.then(Objective::default),
-        }
+    /// The stage as it runs, with defaults for the keys that are missing.
+    pub fn settings(&self) -> StageSettings {
+        self.kind.settings(StageKeys {
+            solver: self.solver,
+            encoding: self.encoding,
+            reorder: self.reorder,
+            objective: self.objective,
+        })
     }
 
-    fn misplaced_key(&self) -> Option<&'static str> {
-        let known = Self::defaults(self.kind);
+    /// A stage of this kind with all the keys that it takes, at their defaults.
+    fn defaults(kind: StageKind) -> Self {
+        let mut stage = Self::from(kind);
+        stage.time = kind.searches().then_some(Self::DEFAULT_TIME);
+        match stage.settings() {
+            StageSettings::Deorder(Deordering::Prf) => {}
+            StageSettings::Deorder(Deordering::Maxsat { solver, encoding }) => {
+                (stage.solver, stage.encoding) = (Some(solver), Some(encoding));
+            }
+            StageSettings::Deorder(Deordering::Reorder { solver }) => stage.solver = Some(solver),
+            StageSettings::Deorder(Deordering::CriticalPath { solver, reorder }) => {
+                (stage.solver, stage.reorder) = (Some(solver), Some(reorder));
+            }
+            StageSettings::Improve { solver, objective } => {
+                (stage.solver, stage.objective) = (Some(solver), Some(objective));
+                stage.time = Some(Time::seconds(10));
+            }
+            StageSettings::Schedule { reorder } => stage.reorder = Some(reorder),
+        }
+        stage
+    }
+
+    /// The keys that only some kinds take, each with whether this stage has it.
+    fn optional_keys(&self) -> [(&'static str, bool); 4] {
         [
-            ("solver", self.solver.is_some(), known.solver.is_some()),
-            (
-                "encoding",
-                self.encoding.is_some(),
-                known.encoding.is_some(),
-            ),
-            ("reorder", self.reorder.is_some(), known.reorder.is_some()),
-            (
-                "objective",
-                self.objective.is_some(),
-                known.objective.is_some(),
-            ),
+            ("solver", self.solver.is_some()),
+            ("encoding", self.encoding.is_some()),
+            ("reorder", self.reorder.is_some()),
+            ("objective", self.objective.is_some()),
         ]
-        .into_iter()
-        .find_map(|(key, given, taken)| (given && !taken).then_some(key))
+    }
+
+    /// The first key that the stage has although its kind does not take it.
+    fn misplaced_key(&self) -> Option<&'static str> {
+        let taken = Self::defaults(self.kind).optional_keys();
+        let mut keys = self.optional_keys().into_iter().zip(taken);
+        keys.find_map(|((key, is_given), (_, is_taken))| (is_given && !is_taken).then_some(key))
     }
 }
 

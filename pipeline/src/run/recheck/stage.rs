@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use std::fmt::Display;
 
 use htnflex_base::order::flex;
+use htnflex_base::order::{Deordering, StageKeys, StageSettings};
 use htnflex_base::text::printable;
 use htnflex_deorder::engine::{GuardPlace, Makespan, Order, Outcome, Proof, ProvedOrder};
 use htnflex_hddl::time::Timing;
@@ -134,6 +135,14 @@ fn check_schedule(stage: &Stage, found: Option<&[ScheduledAction]>) -> Result<()
     Ok(())
 }
 
+/// The kind of a stored stage, if it is one that only deorders.
+fn deordering(stage: &Stage) -> Option<Deordering> {
+    match StageKind::named(&stage.kind)?.settings(StageKeys::default()) {
+        StageSettings::Deorder(deordering) => Some(deordering),
+        StageSettings::Improve { .. } | StageSettings::Schedule { .. } => None,
+    }
+}
+
 /// Refuses a lower bound that the result's own figures refute. To confirm one would take a search.
 fn check_bound(stage: &Stage, peers: &[Stage]) -> Result<(), String> {
     let is_on_path = stage.objective == Objective::CriticalPath.name();
@@ -142,8 +151,6 @@ fn check_bound(stage: &Stage, peers: &[Stage]) -> Result<(), String> {
         None if is_on_path => Some(u64::from(it.critical_path).into()),
         None => Some(it.orderings.into()),
     };
-    let is_one_of =
-        |it: &Stage, kinds: &[StageKind]| kinds.iter().any(|kind| kind.name() == it.kind);
     let (bound, own) = (stage.lower_bound, value(stage).unwrap_or_default());
     if bound > own {
         return Err(format!(
@@ -155,21 +162,15 @@ fn check_bound(stage: &Stage, peers: &[Stage]) -> Result<(), String> {
             "it claims to be `optimal` at {own}, with a `lower_bound` of {bound}"
         ));
     }
-    if stage.optimal && is_one_of(stage, &[StageKind::Prf]) {
+    if stage.optimal && StageKind::named(&stage.kind).is_some_and(|kind| !kind.searches()) {
         return Err("it claims to be `optimal`, which `prf` never shows".to_owned());
     }
-    // Each of these stages could have returned any deordering.
-    let searches = is_one_of(
-        stage,
-        &[
-            StageKind::Maxsat,
-            StageKind::Reorder,
-            StageKind::CriticalPath,
-        ],
-    );
-    let mut deorderings = peers
-        .iter()
-        .filter(|it| is_one_of(it, &[StageKind::Prf, StageKind::Maxsat]));
+    // An exact stage that ignores durations could have returned any order that reverses nothing.
+    let searches = deordering(stage).is_some_and(|kind| kind != Deordering::Prf);
+    let mut deorderings = peers.iter().filter(|peer| match deordering(peer) {
+        Some(Deordering::Prf | Deordering::Maxsat { .. }) => true,
+        Some(Deordering::Reorder { .. } | Deordering::CriticalPath { .. }) | None => false,
+    });
     let undercut = |peer| Some((peer, value(peer).filter(|&it| searches && it < bound)?));
     match deorderings.find_map(undercut) {
         None => Ok(()),

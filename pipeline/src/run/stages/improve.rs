@@ -5,11 +5,11 @@ use std::time::Duration;
 
 use htnflex_base::clock::Instant;
 use htnflex_base::limits::Limits;
-use htnflex_base::order::{Figures, StageKind, StageSettings};
+use htnflex_base::order::{Deordering, Figure, Figures, Solver};
 use htnflex_base::text::quote;
 use htnflex_base::time::Time;
 use htnflex_deorder::engine::{self, Outcome, TooLarge};
-use htnflex_hddl::model::Problem;
+use htnflex_hddl::model::{ActionId, Problem};
 use htnflex_hddl::plan::Plan;
 use htnflex_hddl::time::Timing;
 use htnflex_proof::verify::{VerifiedPlan, verify, verify_classical};
@@ -31,16 +31,30 @@ struct Improver<'a> {
     run: &'a Run,
     problem: &'a Problem,
     job: &'a Job<'a>,
-    aim: Objective,
-    /// The deordering that serves the aim, unless that is the makespan.
-    stage: StageSettings,
+    objective: Objective,
+    solver: Solver,
     threads: NonZeroUsize,
     time: Option<Duration>,
 }
 
-pub(super) fn run(run: &Run, problem: &Problem, job: &Job) -> Result<Product, TooLarge> {
-    let (start, objective) = (Instant::now(), job.stage.objective.unwrap_or_default());
-    let improver = Improver::new(run, problem, job, objective);
+pub(super) fn run(
+    run: &Run,
+    problem: &Problem,
+    job: &Job,
+    solver: Solver,
+    objective: Objective,
+) -> Result<Product, TooLarge> {
+    let start = Instant::now();
+    let cores = || std::thread::available_parallelism().unwrap_or(NonZeroUsize::MIN);
+    let improver = Improver {
+        run,
+        problem,
+        job,
+        objective,
+        solver,
+        threads: run.config.threads.unwrap_or_else(cores),
+        time: job.budget.time_left(),
+    };
     let mut outcome = improver.baseline()?;
     // What the given plan took is the best guess at what scoring and deordering the winner take.
     let reserve = |time: Duration| (time / RESERVE_PARTS).max(2 * start.elapsed());
@@ -61,10 +75,11 @@ pub(super) fn run(run: &Run, problem: &Problem, job: &Job) -> Result<Product, To
         (plan, outcome) = (Some(winner), order);
     }
     // The deordering's own bound holds for one plan only.
-    match (objective, &mut outcome.makespan) {
-        (Objective::Makespan, Some(makespan)) => makespan.lower_bound = bound.makespan,
-        (Objective::Orderings, _) => outcome.lower_bound = bound.orderings,
-        _ => outcome.lower_bound = bound.critical_path.into(),
+    match (objective.figure(), &mut outcome.makespan) {
+        (Figure::Orderings, _) => outcome.lower_bound = bound.orderings,
+        (Figure::CriticalPath, _) => outcome.lower_bound = bound.critical_path.into(),
+        (Figure::Makespan, Some(makespan)) => makespan.lower_bound = bound.makespan,
+        (Figure::Makespan, None) => {}
     }
     outcome.optimal = figures(&outcome).meets(bound, objective);
     outcome.stop = None;
@@ -77,29 +92,8 @@ pub(super) fn run(run: &Run, problem: &Problem, job: &Job) -> Result<Product, To
 }
 
 impl<'a> Improver<'a> {
-    fn new(run: &'a Run, problem: &'a Problem, job: &'a Job, objective: Objective) -> Self {
-        let kind = match objective {
-            Objective::Orderings => StageKind::Maxsat,
-            _ => StageKind::CriticalPath,
-        };
-        let stage = StageSettings {
-            solver: job.stage.solver.unwrap_or_default(),
-            ..kind.into()
-        };
-        let cores = || std::thread::available_parallelism().unwrap_or(NonZeroUsize::MIN);
-        Self {
-            run,
-            problem,
-            job,
-            aim: objective,
-            stage,
-            threads: run.config.threads.unwrap_or_else(cores),
-            time: (job.budget.deadline).map(|end| end.saturating_duration_since(Instant::now())),
-        }
-    }
-
     fn rank(&self, outcome: &Outcome) -> (Time, u64) {
-        figures(outcome).rank(self.aim)
+        figures(outcome).rank(self.objective)
     }
 
     fn deorder(
@@ -109,18 +103,19 @@ impl<'a> Improver<'a> {
         earlier: &[&Outcome],
         budget: Limits,
     ) -> Result<Outcome, TooLarge> {
-        match self.aim {
-            Objective::Makespan => engine::schedule(plan.steps(), timing, true, earlier, budget),
-            _ => engine::run(plan.steps(), self.stage, earlier, budget),
-        }
+        let (steps, solver, reorder) = (plan.steps(), self.solver, false);
+        let stage = match self.objective.figure() {
+            Figure::Orderings => Deordering::maxsat(solver),
+            Figure::CriticalPath => Deordering::CriticalPath { solver, reorder },
+            Figure::Makespan => return engine::schedule(steps, timing, true, earlier, budget),
+        };
+        engine::run(steps, stage, earlier, budget)
     }
 
     fn warn_of_gaps(&self, found: &Improvement) {
-        let names = found
-            .left_aside
-            .iter()
-            .map(|&it| quote(&self.problem[it].name));
-        let names = names.collect::<Vec<_>>().join(", ");
+        let name = |&action: &ActionId| quote(&self.problem[action].name);
+        let names: Vec<_> = found.left_aside.iter().map(name).collect();
+        let names = names.join(", ");
         if !names.is_empty() {
             self.run.warn(format_args!(
                 "`improve` leaves aside {names} wherever there is no duration"
@@ -142,29 +137,21 @@ impl<'a> Improver<'a> {
 
     /// The order to beat. An earlier stage's counts even if it reverses actions.
     fn baseline(&self) -> Result<Outcome, TooLarge> {
-        let current = self.job.current;
+        let (current, budget) = (self.job.current, self.short_budget());
         let earlier = current.outcomes();
-        let own = self.deorder(
-            &current.plan,
-            &current.timing,
-            &earlier,
-            self.short_budget(),
-        )?;
-        let counts = |it: &Outcome| self.aim != Objective::Makespan || it.makespan.is_some();
-        let better = earlier
-            .into_iter()
-            .filter(|it| counts(it) && self.rank(it) < self.rank(&own));
-        Ok(better
-            .min_by_key(|it| self.rank(it))
-            .cloned()
-            .unwrap_or(own))
+        let own = self.deorder(&current.plan, &current.timing, &earlier, budget)?;
+        let counts =
+            |other: &&Outcome| self.objective != Objective::Makespan || other.makespan.is_some();
+        let candidates = std::iter::once(&own).chain(earlier.into_iter().filter(counts));
+        let best = candidates.min_by_key(|outcome| self.rank(outcome));
+        Ok(best.unwrap_or(&own).clone())
     }
 
     /// `None` if there is no decomposition to work on.
     fn search(&self, to_beat: Figures, deadline: Option<Instant>) -> Option<Improvement> {
         let config = &self.run.config;
         let settings = Settings {
-            objective: self.aim,
+            objective: self.objective,
             time: self.job.time_model,
             score: &|plan| self.score(plan),
             ignores_hierarchy: config.ignore_hierarchy,
@@ -194,7 +181,7 @@ impl<'a> Improver<'a> {
         let quick = is_short.then(|| engine::score(plan.steps()));
         // Whatever the objective, a result has a duration for each action.
         let timing = self.job.time_model.timing(plan.plan()).ok()?;
-        if self.aim == Objective::Makespan {
+        if self.objective == Objective::Makespan {
             return Some(Figures {
                 makespan: engine::score_makespan(plan.steps(), &timing),
                 ..quick.unwrap_or_default()
@@ -205,7 +192,7 @@ impl<'a> Improver<'a> {
         }
         let mut budget = self.short_budget();
         budget.memory = budget.memory.map(|it| it / self.threads.get() as u64);
-        let outcome = engine::run(plan.steps(), self.stage, &[], budget);
+        let outcome = self.deorder(&plan, &timing, &[], budget);
         outcome.ok().as_ref().map(figures)
     }
 

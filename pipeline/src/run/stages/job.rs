@@ -1,19 +1,36 @@
 //! What a stage gets, and what it returns.
 
 use htnflex_base::limits::Limits;
-use htnflex_deorder::engine::Outcome;
+use htnflex_base::order::Deordering;
+use htnflex_deorder::engine::{self, Outcome, TooLarge};
 use htnflex_hddl::time::TimeModel;
 use htnflex_proof::verify::VerifiedPlan;
-use htnflex_store::config::{Objective, StageConfig};
+use htnflex_store::config::Objective;
 
 use crate::run::proved::Deordered;
 
 /// All that a stage works from.
 pub struct Job<'a> {
-    pub stage: &'a StageConfig,
     pub current: &'a Deordered,
     pub time_model: &'a TimeModel<'a>,
     pub budget: Limits<'a>,
+}
+
+impl Job<'_> {
+    /// Runs one of the stages `prf`, `maxsat`, `reorder` and `critical-path`.
+    pub fn deorder(&self, stage: Deordering) -> Result<Product, TooLarge> {
+        let (steps, earlier) = (self.current.plan.steps(), self.current.outcomes());
+        let outcome = engine::run(steps, stage, &earlier, self.budget)?;
+        Ok(Product::of_current_plan(outcome, stage.objective()))
+    }
+
+    /// Runs the stage `schedule`.
+    pub fn schedule(&self, reorder: bool) -> Result<Product, TooLarge> {
+        let (steps, earlier) = (self.current.plan.steps(), self.current.outcomes());
+        let timing = &self.current.timing;
+        let outcome = engine::schedule(steps, timing, reorder, &earlier, self.budget)?;
+        Ok(Product::of_current_plan(outcome, Objective::Makespan))
+    }
 }
 
 /// What a stage returns, not yet proved.
@@ -24,4 +41,15 @@ pub struct Product {
     pub objective: Objective,
     /// Whether a search for another plan was still gaining when its time ran out.
     pub is_still_gaining: bool,
+}
+
+impl Product {
+    fn of_current_plan(outcome: Outcome, objective: Objective) -> Self {
+        Self {
+            plan: None,
+            outcome,
+            objective,
+            is_still_gaining: false,
+        }
+    }
 }

@@ -1,9 +1,7 @@
 //! The stages of a pipeline.
 
-mod deorder;
 mod improve;
 mod job;
-mod schedule;
 mod series;
 mod timekeeper;
 

@@ -6,17 +6,18 @@ use std::time::Duration;
 use htnflex_base::Diagnostic;
 use htnflex_base::clock::Instant;
 use htnflex_base::limits::Limits;
+use htnflex_base::order::StageSettings;
 use htnflex_deorder::engine::{Outcome, ProvedOrder, Stop, TooLarge};
 use htnflex_hddl::model::Problem;
 use htnflex_hddl::time::TimeModel;
-use htnflex_store::config::{Encoding, Objective, StageConfig, StageKind};
+use htnflex_store::config::{Encoding, Objective, StageConfig};
 use htnflex_store::result::Stage;
 use htnflex_store::status::{Failure, Status};
 use htnflex_store::units::Memory;
 
+use super::improve;
 use super::job::{Job, Product};
 use super::timekeeper::Timekeeper;
-use super::{deorder, improve, schedule};
 use crate::control::Event;
 use crate::run::context::Run;
 use crate::run::describe::Named;
@@ -95,15 +96,16 @@ impl<'a> Series<'a> {
 
     fn search(&self, stage: &StageConfig, budget: Limits) -> Result<Product, TooLarge> {
         let job = Job {
-            stage,
             current: &self.current,
             time_model: self.time_model,
             budget,
         };
-        let product = match stage.kind {
-            StageKind::Improve => improve::run(self.run, self.problem, &job),
-            StageKind::Schedule => schedule::run(&job),
-            _ => deorder::run(&job),
+        let product = match stage.settings() {
+            StageSettings::Deorder(deordering) => job.deorder(deordering),
+            StageSettings::Schedule { reorder } => job.schedule(reorder),
+            StageSettings::Improve { solver, objective } => {
+                improve::run(self.run, self.problem, &job, solver, objective)
+            }
         }?;
         if let Some(warning) = early_end(stage, &product.outcome, budget) {
             self.run.warn_of(&warning);
@@ -173,7 +175,9 @@ fn early_end(stage: &StageConfig, outcome: &Outcome, budget: Limits) -> Option<D
     };
     let remedy = match stage.encoding {
         Some(Encoding::Paper) => "`encoding: compact` finds the same optimum in far less",
-        _ => "the order is valid all the same, and a problem in smaller parts needs less",
+        Some(Encoding::Compact) | None => {
+            "the order is valid all the same, and a problem in smaller parts needs less"
+        }
     };
     Some(warning.hint(format!("{limit}\n  {remedy}")))
 }
@@ -185,8 +189,11 @@ fn prove(
     outcome: Outcome,
 ) -> Result<ProvedOrder, Failure> {
     let (steps, timing) = (named.plan.steps(), &current.timing);
-    let earlier = current.orders.iter().map(|(_, order)| &**order);
-    ProvedOrder::after(earlier, steps, timing, outcome).map_err(|flaw| {
+    let proved = match current.orders.last() {
+        Some((_, last)) => last.next(steps, timing, outcome),
+        None => ProvedOrder::new(steps, timing, outcome),
+    };
+    proved.map_err(|flaw| {
         let (name, flaw) = (stage.name(), flaw.describe(&named.problem, &named.plan));
         let message = format!("the order of the stage `{name}` is invalid: {flaw}");
         Failure::new(Status::Rejected, message)
@@ -196,6 +203,8 @@ fn prove(
 
 #[cfg(test)]
 mod tests {
+    use htnflex_store::config::StageKind;
+
     use super::*;
 
     fn warning(stop: Stop, memory: u64) -> Option<String> {

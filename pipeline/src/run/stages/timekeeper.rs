@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use htnflex_base::clock::Instant;
 use htnflex_base::limits::Limits;
-use htnflex_store::config::{StageConfig, StageKind};
+use htnflex_store::config::StageConfig;
 use htnflex_store::status::Failure;
 
 use crate::run::watch::Watch;
@@ -48,7 +48,7 @@ impl<'a> Timekeeper<'a> {
     /// Notes that a stage took `total`, of which it `searched` for a part.
     pub fn record(&mut self, stage: &StageConfig, searched: Duration, total: Duration) {
         self.proving = self.proving.max(total.saturating_sub(searched));
-        if stage.kind == StageKind::Prf {
+        if !stage.kind.searches() {
             self.prf = total;
         }
     }
@@ -57,7 +57,7 @@ impl<'a> Timekeeper<'a> {
 /// The time for the first of `stages`. What it does not use goes to the others.
 /// The `overhead` round its search takes up to half of its own limit.
 fn share(stages: &[StageConfig], left: Duration, overhead: Duration, spare_time: bool) -> Duration {
-    let is_followed = spare_time || stages[1..].iter().any(|it| it.kind != StageKind::Prf);
+    let is_followed = spare_time || stages[1..].iter().any(|later| later.kind.searches());
     let most = if is_followed { left / 5 * 4 } else { left };
     let own = stages[0]
         .time
@@ -67,6 +67,8 @@ fn share(stages: &[StageConfig], left: Duration, overhead: Duration, spare_time:
 
 #[cfg(test)]
 mod tests {
+    use htnflex_store::config::StageKind;
+
     use super::*;
 
     #[test]
