@@ -131,8 +131,11 @@ impl<Action: Copy + Default + Ord> Calendar<Action> {
     ) -> Moment<Action> {
         let free = uses.iter().map(|&wanted| self.free_from(wanted));
         let mut start = free.fold(ready, Ord::max);
+        if !self.fills_gaps {
+            return start;
+        }
         // The action fits once all its resources in a row have a gap at the same start.
-        let (mut agreed, mut turns) = (0, uses.iter().cycle().filter(|_| self.fills_gaps));
+        let (mut agreed, mut turns) = (0, uses.iter().cycle());
         while let Some(wanted) = turns.next().filter(|_| agreed < uses.len()) {
             let gap = self.bookings[wanted.resource].first_gap(start, duration, &mut self.work);
             agreed = if gap == start { agreed + 1 } else { 1 };
