@@ -13,18 +13,20 @@ use crate::graph::Edges;
 use crate::ids::{ByNode, NodeId, Stretch};
 use crate::subplan::{Need, Subplan};
 
-/// An action, or `None` for the initial state.
+/// The source of a causal link: an action, or `None` for the initial state.
 pub(crate) type Supporter = Option<NodeId>;
 
 pub(crate) struct CausalStructure {
     /// For each action, how many come before it.
     positions: ByNode<u32>,
+    /// For each literal, the actions that make it true, in the order of the sequence.
     pub achievers: Lists<NodeId, Literal>,
-    /// For each item of `achievers`, a node that follows it and all before it in its list.
+    /// For each item of `achievers`, a node that follows that action and the earlier ones in its list.
+    /// One edge from this node orders them all.
     up_to: Vec<NodeId>,
-    /// Likewise, one that precedes it and all after it.
+    /// For each item of `achievers`, a node that precedes that action and the later ones in its list.
     onwards: Vec<NodeId>,
-    /// The hierarchy and those nodes.
+    /// The edges of the hierarchy, and those that connect the nodes in `up_to` and `onwards`.
     pub scaffold: Edges,
 }
 
@@ -51,8 +53,9 @@ impl CausalStructure {
         structure
     }
 
-    /// An action that needs a literal orders all threats before it ahead of all after it. So
-    /// extra nodes are needed only among threats with no such action between them.
+    /// Adds the nodes of `up_to` and `onwards`. An action that needs a literal already orders all
+    /// threats before it ahead of all threats after it, so extra nodes are needed only within a group
+    /// of threats that has no such action between them.
     fn connect_threats(&mut self, subplan: &Subplan) {
         let mut is_needed: IdVec<Literal, bool> = id_vec![false; subplan.literal_count()];
         let mut opens_group = vec![false; self.up_to.len() + 1];
@@ -94,7 +97,8 @@ impl CausalStructure {
         })
     }
 
-    /// The initial state if that serves, and else the last achiever before the need in the plan.
+    /// A supporter that works in the plan: the initial state if no threat comes before the need, and
+    /// otherwise the last achiever before the need.
     pub fn last_supporter(&self, subplan: &Subplan, need: Need) -> Supporter {
         let position = subplan.latest_position(need);
         if subplan.holds_initially(need.literal)

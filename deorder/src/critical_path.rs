@@ -1,7 +1,8 @@
-//! The shortest critical path, and among such orders the fewest orderings.
+//! The stage `critical-path`: the shortest critical path, and among such orders the fewest orderings.
 //!
-//! The critical path is the longest of any subplan, so a subplan need be no shorter than the
-//! others.
+//! The critical path of a plan is the longest of any subplan. So the subplans are shortened from the
+//! longest down, each only as far as the others reach. A second search then lowers the orderings under
+//! that limit.
 
 use std::cmp::Reverse;
 use std::slice;
@@ -13,9 +14,11 @@ use crate::optimizer::Optimizer;
 use crate::stop::Stop;
 use crate::subplan::Subplan;
 
-/// Starts from the links with the fewest orderings. Returns a lower bound on the critical path
-/// and what kept it open. Leaves each subplan's bound on the orderings of orders that are no longer
-/// than the result.
+/// Shortens the critical path of the links that are `found`, which start as those with the fewest
+/// orderings.
+///
+/// Returns a lower bound on the critical path, and why the search has not reached it. Afterwards, each
+/// subplan's open bound holds for the orders whose path is no longer than the result's.
 pub(crate) fn shorten(
     subplans: &[Subplan],
     found: &mut [Found],

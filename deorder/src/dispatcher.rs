@@ -91,7 +91,7 @@ impl Dispatcher {
         }
     }
 
-    /// For `edges` between indexes into `ids`, known to have no cycle.
+    /// A dispatcher for `edges` that index into `ids` and are known to have no cycle.
     pub(crate) fn over(
         ids: IdVec<PlanActionId, u64>,
         indexes: FxHashMap<u64, PlanActionId>,

@@ -70,20 +70,20 @@ pub fn run(
     // compared with, so it searches all the same.
     let is_unbeatable = |other: &&&Outcome| other.order.is_hierarchy_of(steps);
     let unbeatable = earlier.iter().find(is_unbeatable);
-    let (mut outcome, bounds) = match unbeatable.filter(|_| algorithm != Algorithm::Paper) {
-        Some(&best) => (best.clone(), rank(best)),
-        None => {
-            let demands = Demands::new(steps, may_reverse);
-            let limits = limits.reserving(MERGING_PER_NODE * steps.hierarchy().node_count);
-            let search = |demands: Demands, limits| search(demands, optimizer, is_for_path, limits);
-            let relaxed = demands.solve_relaxed(|relaxed| search(relaxed, limits.share(3)));
-            let relaxed = relaxed.transpose()?;
-            let (mut outcome, mut bounds) = search(demands, limits)?;
-            if let Some((_, lower)) = relaxed {
-                (bounds, outcome.stop) = (lower, outcome.stop.max(Some(Stop::Alternatives)));
-            }
-            (outcome, bounds)
+    let unbeatable = unbeatable.filter(|_| algorithm != Algorithm::Paper);
+    let (mut outcome, bounds) = if let Some(&best) = unbeatable {
+        (best.clone(), rank(best))
+    } else {
+        let demands = Demands::new(steps, may_reverse);
+        let limits = limits.reserving(MERGING_PER_NODE * steps.hierarchy().node_count);
+        let search = |demands: Demands, limits| search(demands, optimizer, is_for_path, limits);
+        let relaxed = demands.solve_relaxed(|relaxed| search(relaxed, limits.share(3)));
+        let relaxed = relaxed.transpose()?;
+        let (mut outcome, mut bounds) = search(demands, limits)?;
+        if let Some((_, lower)) = relaxed {
+            (bounds, outcome.stop) = (lower, outcome.stop.max(Some(Stop::Alternatives)));
         }
+        (outcome, bounds)
     };
 
     let stop = outcome.stop.take();

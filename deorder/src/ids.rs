@@ -6,9 +6,9 @@ htnflex_base::ids! {
     /// A node of a subplan's graph: first the actions in the plan's order, then the guards, then
     /// nodes that only pass orderings on.
     pub(crate) NodeId;
-    /// A need, among all needs of a subplan.
+    /// A need, by its position among all needs of a subplan.
     pub(crate) NeedId;
-    /// A set of alternatives, among all of a subplan.
+    /// A set of alternatives, by its position among all such sets of a subplan.
     pub(crate) DisjunctionId;
     /// A stretch of the plan between two threats to a literal, by the number of threats before it.
     pub(crate) Stretch;
@@ -19,7 +19,7 @@ htnflex_base::ids! {
 pub(crate) type ByNode<T> = IdVec<NodeId, T>;
 
 impl NodeId {
-    /// For an action: how many come before it in the subplan.
+    /// How many actions of the subplan come before this node, which must be an action.
     pub fn position(self) -> u32 {
         self.0
     }

@@ -1,4 +1,5 @@
-//! A choice of causal links: the form in which every search returns its answer.
+//! A choice of causal links, which is the form in which every search returns its answer, and the aims
+//! by which such answers are compared.
 
 use htnflex_base::ids::IdVec;
 
@@ -8,17 +9,22 @@ use crate::ids::{NeedId, NodeId};
 use crate::stop::Stop;
 use crate::subplan::{Need, Selection, Subplan};
 
+/// A supporter for each need of a subplan. With the hierarchy, they determine an order.
 #[derive(Clone, PartialEq)]
 pub(crate) struct Links {
-    /// A sequence that says on which side of each link its threats fall. `None` for the plan's.
+    /// The sequence of actions that says on which side of each link its threats fall. `None` stands for
+    /// the plan's own sequence.
     pub sequence: Option<Vec<NodeId>>,
+    /// The alternatives that the links rely on.
     pub selection: Selection,
-    /// In the order of [`Subplan::all_needs`]. Those of needs that do not count mean nothing.
+    /// The supporter of each need, in the order of [`Subplan::all_needs`]. The entry of a need whose
+    /// alternative is not selected means nothing.
     pub supporters: IdVec<NeedId, Supporter>,
 }
 
 impl Links {
-    /// Each need's last achiever in the plan, with guards as late as they fit: no more than PRF.
+    /// Links each need to its last achiever in the plan, with the guards as late as they fit. That
+    /// gives no more orderings than PRF does.
     pub fn latest(subplan: &Subplan) -> Self {
         let structure = CausalStructure::of_plan(subplan);
         let supporters = subplan
@@ -35,7 +41,7 @@ impl Links {
     /// The needs that count, each with its supporter.
     pub fn iter(&self, subplan: &Subplan) -> impl Iterator<Item = (Need, Supporter)> {
         let all = subplan.all_needs().zip(self.supporters.iter().copied());
-        all.filter(|link| link.0.counts_in(&self.selection))
+        all.filter(|(need, _)| need.counts_in(&self.selection))
     }
 
     /// The least order with these links.
@@ -50,6 +56,7 @@ impl Links {
         }
     }
 
+    /// The edges of the hierarchy, and those that make and protect each link.
     pub fn edges(&self, subplan: &Subplan) -> Edges {
         let structure = self.structure(subplan);
         let mut edges = structure.scaffold.clone();
@@ -63,16 +70,16 @@ impl Links {
 /// What a search minimizes.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Aim {
-    /// Among the orders whose critical path is at most `longest`.
+    /// The fewest orderings, among the orders whose critical path is at most `longest`.
     Orderings { longest: Option<u32> },
-    /// A path shorter than `floor` counts as `floor`.
+    /// The shortest critical path. A path shorter than `floor` counts as `floor`.
     CriticalPath { floor: u32 },
 }
 
 impl Aim {
     pub const FEWEST_ORDERINGS: Self = Self::Orderings { longest: None };
 
-    /// `u64::MAX` for an order that breaks the limit.
+    /// The cost of an order under this aim. It is `u64::MAX` if the critical path is above the limit.
     pub fn measure(self, dag: &Precedences) -> u64 {
         match self {
             Self::Orderings {

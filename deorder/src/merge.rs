@@ -1,4 +1,7 @@
-//! Puts the orders of a plan's subplans together.
+//! Puts the orders of a plan's subplans together into one [`Outcome`].
+//!
+//! Each order is reduced to the edges between actions that no other action lies between, and its nodes
+//! get their numbers in the whole plan back.
 
 use htnflex_base::ids::id_vec;
 use htnflex_base::order::Consumer;
@@ -12,12 +15,14 @@ use crate::order::{Outcome, TooLarge};
 use crate::split::Demands;
 use crate::subplan::Subplan;
 
+/// An order may have this many edges, and `EDGES_PER_STEP` more for each step of the plan.
 const EDGES_OF_ANY_PLAN: usize = 2_000_000;
 const EDGES_PER_STEP: usize = 20;
 
 pub(crate) struct Merger<'a> {
     steps: &'a Steps,
     outcome: Outcome,
+    /// The edges so far, with those that place the guards.
     edge_count: usize,
 }
 
@@ -74,6 +79,7 @@ impl<'a> Merger<'a> {
         Ok(orderings)
     }
 
+    /// Records the links that a subplan's order rests on, for the reasons and for the proof.
     pub fn add_links(&mut self, subplan: &Subplan, links: &Links) {
         let consumer = |node: NodeId| match self.steps.step(subplan.steps[node]) {
             Step::Action(action) => Consumer::Action(action),
@@ -92,6 +98,7 @@ impl<'a> Merger<'a> {
         }
     }
 
+    /// Sorts what was added.
     pub fn finish(mut self) -> Outcome {
         self.outcome.order.edges.sort_unstable();
         self.outcome.supports.sort_unstable();

@@ -24,15 +24,18 @@ use crate::order::step_edges;
 /// The whole closure is quadratic, so it is taken for a block of this many steps at a time.
 const BLOCK: RangeInclusive<usize> = 128..=2048;
 
-/// About what an ordering takes while it is written into the model, and the model is read again.
+/// About how much memory an ordering takes while it is written into the model and the model is read
+/// again.
 const WRITTEN_ORDERING_BYTES: u64 = 64;
 
 /// What the plans so far show of one network's orderings.
 pub struct Usage {
+    /// The orderings as the model states them.
     stated: Vec<Ordering>,
     /// For each subtask, those that stay after it.
     stays: Vec<FixedBitSet>,
-    /// For each stated ordering, at most so many pairs of actions are in order only because of it.
+    /// For each stated ordering, an upper bound on the pairs of actions that are ordered only because
+    /// of it.
     costs: FxHashMap<Ordering, u64>,
 }
 
@@ -47,7 +50,7 @@ impl Usage {
         }
         Self {
             stated: network.ordering.clone(),
-            costs: network.ordering.iter().map(|&it| (it, 0)).collect(),
+            costs: network.ordering.iter().map(|&pair| (pair, 0)).collect(),
             stays,
         }
     }
@@ -58,12 +61,13 @@ impl Usage {
 
     /// The stated orderings that are needless, with their costs.
     pub fn needless(&self) -> impl Iterator<Item = (Ordering, u64)> {
-        let needless = self.stated.iter().filter(|&&it| !self.is_needed(it));
-        needless.map(|it| (*it, self.costs[it]))
+        let needless = self.stated.iter().filter(|&&pair| !self.is_needed(pair));
+        needless.map(|pair| (*pair, self.costs[pair]))
     }
 
-    /// The stated orderings that stay, and as few others as say all that stays. `None` if
-    /// `limits` run out, as they may since that can take quadratically many.
+    /// The orderings to write into the relaxed model: the stated ones that stay, and the fewest others
+    /// that imply all that stays. These can be quadratically many, so it returns `None` if `limits` run
+    /// out.
     pub fn remaining(&self, limits: Limits) -> Option<Vec<Ordering>> {
         let room = limits.room(WRITTEN_ORDERING_BYTES, u64::MAX);
         let mut remaining = self.stated.clone();
@@ -86,7 +90,7 @@ impl Usage {
     }
 }
 
-/// By the method, or `None` for the initial task network.
+/// The usage of each method's network. The key `None` stands for the initial task network.
 pub type Usages = BTreeMap<Option<MethodId>, Usage>;
 
 /// Takes one more plan into account, for the networks that `is_open` picks.
@@ -102,12 +106,12 @@ pub fn observe(
     limits: Limits,
 ) -> bool {
     let tree = Tree::new(plan, steps);
-    let method = |task: PlanTaskId| plan.tasks.get(task).map(|it| it.method);
+    let method = |task: PlanTaskId| plan.tasks.get(task).map(|task| task.method);
     let mut applications = tree.descent.clone();
     applications.retain(|&task| is_open(method(task)));
     let mut free_bits = limits.room(1, u64::MAX).saturating_mul(8);
     for &task in &applications {
-        let network = method(task).map_or(&problem.root, |it| &problem[it].network);
+        let network = method(task).map_or(&problem.root, |method| &problem[method].network);
         if !usages.contains_key(&method(task)) {
             match free_bits.checked_sub(network.subtasks.len().pow(2)) {
                 Some(left) => free_bits = left,
@@ -141,7 +145,7 @@ pub fn observe(
             else {
                 continue;
             };
-            let from = children.partition_point(|&it| tree.span(it).end <= first);
+            let from = children.partition_point(|&child| tree.span(child).end <= first);
             for (later, &child) in children.iter().enumerate().skip(from) {
                 let span = tree.span(child);
                 if span.start >= block.end {
@@ -176,11 +180,15 @@ struct Tree<'a> {
     plan: &'a Plan,
     /// The tasks, parents first. The root is the one after the plan's last.
     descent: Vec<PlanTaskId>,
+    /// The steps in depth-first order.
     steps: Vec<StepId>,
+    /// Each task's guard, if it has one.
     guards: IdVec<PlanTaskId, Option<StepId>>,
     /// Where each step stands in `steps`.
     places: IdVec<StepId, usize>,
+    /// Where the steps of each task stand in `steps`.
     spans: IdVec<PlanTaskId, Range<usize>>,
+    /// The number of actions below each task.
     actions: IdVec<PlanTaskId, u64>,
 }
 
@@ -218,15 +226,18 @@ impl<'a> Tree<'a> {
         for task in tree.descent.clone().into_iter().rev() {
             let children = tree.children(task);
             let own = tree.spans[task].start + usize::from(tree.guards[task].is_some());
-            tree.spans[task].end = children.last().map_or(own, |&it| tree.span(it).end);
-            tree.actions[task] = children.iter().map(|&it| tree.action_count(it)).sum();
+            tree.spans[task].end = children.last().map_or(own, |&last| tree.span(last).end);
+            tree.actions[task] = children.iter().map(|&child| tree.action_count(child)).sum();
         }
         tree
     }
 
     fn children(&self, task: PlanTaskId) -> &'a [Node] {
         let roots = self.plan.roots.as_deref().unwrap_or_default();
-        self.plan.tasks.get(task).map_or(roots, |it| &it.children)
+        self.plan
+            .tasks
+            .get(task)
+            .map_or(roots, |task| &task.children)
     }
 
     fn span(&self, node: Node) -> Range<usize> {
@@ -246,7 +257,7 @@ impl<'a> Tree<'a> {
         }
     }
 
-    /// For each task, what follows all of its steps.
+    /// For each task, the steps of a block that follow all of the task's own steps.
     fn common_successors(
         &self,
         after_step: &IdVec<StepId, FixedBitSet>,

@@ -1,4 +1,4 @@
-//! What a stage returns.
+//! What a stage returns: an order with its figures and bounds, or the error that it is too large.
 
 use htnflex_base::lists::Lists;
 use htnflex_base::order::Consumer;
@@ -16,21 +16,23 @@ use crate::stop::Stop;
 pub struct Outcome {
     /// The best order found.
     pub order: Order,
-    /// Ordered pairs of actions.
+    /// The number of ordered pairs of actions.
     pub orderings: u64,
-    /// Actions on the longest chain.
+    /// The number of actions on the longest chain.
     pub critical_path: u32,
     /// Whether the stage's rules allow no better order.
     pub optimal: bool,
     /// Why an exact stage has not proved that.
     pub stop: Option<Stop>,
-    /// On the critical path for that stage, and otherwise on the orderings.
+    /// A lower bound on the critical path if the stage minimizes that, and otherwise on the orderings.
     pub lower_bound: u64,
-    /// Of a schedule. Then `optimal` speaks of this, and `lower_bound` of nothing.
+    /// The makespan, if the order is a schedule. Then `optimal` speaks of the makespan, and the
+    /// `lower_bound` above means nothing.
     pub makespan: Option<Makespan>,
-    /// Each action's agents, if the order has a side for each exclusion.
+    /// Each action's agents, if the order keeps all actions apart that exclude each other.
     pub(crate) agents: Option<Lists<ObjectId, PlanActionId>>,
-    /// The causal links that the order rests on, sorted.
+    /// The causal links that the order rests on, sorted. Each is an achiever, a literal and its
+    /// consumer.
     pub(crate) supports: Vec<(PlanActionId, Literal, Consumer<PlanActionId, GuardId>)>,
 }
 
@@ -59,9 +61,9 @@ pub(crate) fn step_edges(steps: &Steps, order: &Order) -> Vec<(StepId, StepId)> 
 /// The time from a schedule's first start to its last end.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Makespan {
-    /// The longest path through the edges.
+    /// The length of the longest path through the edges, by duration.
     pub reached: Time,
-    /// The stage's rules allow no shorter one.
+    /// The stage's rules allow no makespan below this.
     pub lower_bound: Time,
 }
 

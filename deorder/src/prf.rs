@@ -20,7 +20,7 @@ pub(crate) fn deorder(subplan: &Subplan) -> Precedences {
     let mut edges = Edges::hierarchy(subplan);
     let initial = subplan.initial.iter();
     let mut phases: IdVec<AtomId, Phase> = initial
-        .map(|it| Phase::new(it.is_positive(), None))
+        .map(|literal| Phase::new(literal.is_positive(), None))
         .collect();
     for step in sequence(subplan) {
         let effects = if subplan.is_action(step) {
@@ -46,6 +46,7 @@ fn sequence(subplan: &Subplan) -> Vec<NodeId> {
     steps
 }
 
+/// A part of an atom's history in which it keeps one value.
 struct Phase {
     value: bool,
     /// A node that follows the whole phase before.
@@ -66,7 +67,7 @@ impl Phase {
         }
     }
 
-    /// `step` needs the value, and with `is_undone` changes it too.
+    /// Records that `step` needs the phase's value. With `is_undone`, the step also changes it.
     fn need(&mut self, edges: &mut Edges, step: NodeId, is_undone: bool) {
         edges.add(self.achievers, step); // Rule 1.
         if is_undone {
@@ -77,10 +78,12 @@ impl Phase {
         }
     }
 
-    /// `action` gives the atom `value`.
+    /// Records that `action` gives the atom `value`.
     fn achieve(&mut self, edges: &mut Edges, action: NodeId, value: bool) {
         if value != self.value {
-            let all = self.consumers.map(|it| edges.join(self.achievers, it));
+            let all = self
+                .consumers
+                .map(|consumers| edges.join(self.achievers, consumers));
             *self = Self::new(value, all.or(self.achievers));
         }
         edges.add(self.opening.filter(|&node| node != action), action); // Rules 2 and 3.

@@ -1,4 +1,7 @@
-//! Why each edge of an order is there.
+//! Finds out why each edge of an order is there.
+//!
+//! The searches do not record that. The reason is read off afterwards from the hierarchy, from the two
+//! actions' needs and effects, and from the causal links that the stage has chosen.
 
 use htnflex_base::lists::Lists;
 use htnflex_base::order::{Consumer, Reason, ReasonKind};
@@ -23,6 +26,7 @@ pub fn reasons(problem: &Problem, plan: &VerifiedPlan, outcome: &Outcome) -> Vec
 pub struct Reasons {
     /// For each action, the guards directly after it.
     guards_after: Lists<GuardId, PlanActionId>,
+    /// For each action, the guards directly before it.
     guards_before: Lists<GuardId, PlanActionId>,
 }
 
@@ -61,6 +65,7 @@ impl Reasons {
     }
 }
 
+/// All that the reason for an edge is looked up in.
 struct Finder<'a> {
     problem: &'a Problem,
     plan: &'a Plan,
@@ -92,6 +97,8 @@ impl Finder<'_> {
         }
     }
 
+    /// A reason other than the hierarchy. One that rests on a chosen link comes before one that merely
+    /// could.
     fn causal(&self, first: PlanActionId, second: PlanActionId) -> Option<Reason> {
         let needs = |action: PlanActionId| self.needs(action.into());
         let mut provided = needs(second).filter(|&literal| self.makes(first, literal));
@@ -117,6 +124,7 @@ impl Finder<'_> {
             .or_else(|| about(ReasonKind::Restores, restored.next()))
     }
 
+    /// The fact or the agent that keeps two actions of a schedule from overlapping.
     fn exclusion(&self, first: PlanActionId, second: PlanActionId) -> Option<Reason> {
         let agents = self.outcome.agents.as_ref()?;
         let (effects, momentary) = (self.steps.effects(), self.steps.momentary());
@@ -131,13 +139,14 @@ impl Finder<'_> {
         }
         let agent = agents[first]
             .iter()
-            .find(|it| agents[second].contains(it))?;
+            .find(|agent| agents[second].contains(agent))?;
         Some(Reason {
             agent: Some(self.problem[*agent].name.clone()),
             ..self.named(ReasonKind::Excludes, None, None)
         })
     }
 
+    /// The reason that a guard between the two actions gives.
     fn through_guard(&self, first: PlanActionId, second: PlanActionId) -> Option<Reason> {
         let mut few = &self.reasons.guards_after[first];
         let mut many = &self.reasons.guards_before[second];
@@ -155,8 +164,12 @@ impl Finder<'_> {
         };
         let is_linked = |guard, literal| self.supports(first, literal, Consumer::Guard(guard));
         find(ReasonKind::EnablesGuard, &is_linked)
-            .or_else(|| find(ReasonKind::ProtectsGuard, &|_, it| self.makes(second, !it)))
-            .or_else(|| find(ReasonKind::EnablesGuard, &|_, it| self.makes(first, it)))
+            .or_else(|| {
+                find(ReasonKind::ProtectsGuard, &|_, need| {
+                    self.makes(second, !need)
+                })
+            })
+            .or_else(|| find(ReasonKind::EnablesGuard, &|_, need| self.makes(first, need)))
     }
 
     fn needs(&self, step: StepId) -> impl Iterator<Item = Literal> + Clone {
@@ -168,6 +181,7 @@ impl Finder<'_> {
         self.steps.effects()[action].binary_search(&literal).is_ok()
     }
 
+    /// Whether the order rests on this causal link.
     fn supports(
         &self,
         action: PlanActionId,
@@ -178,11 +192,12 @@ impl Finder<'_> {
         self.outcome.supports.binary_search(&link).is_ok()
     }
 
+    /// Something that relies on `action` for `literal`, by its id in the plan.
     fn consumer(&self, action: PlanActionId, literal: Literal) -> Option<Consumer> {
         let supports = &self.outcome.supports;
-        let found =
-            supports.get(supports.partition_point(|link| (link.0, link.1) < (action, literal)))?;
-        ((found.0, found.1) == (action, literal)).then(|| match found.2 {
+        let first = supports.partition_point(|&(by, fact, _)| (by, fact) < (action, literal));
+        let &(by, fact, consumer) = supports.get(first)?;
+        ((by, fact) == (action, literal)).then(|| match consumer {
             Consumer::Action(action) => Consumer::Action(self.plan.actions[action].id),
             Consumer::Guard(guard) => {
                 Consumer::Guard(self.plan.tasks[self.steps.guard_task(guard)].id)

@@ -1,4 +1,7 @@
-//! Splits the steps into subplans that no ordering can connect.
+//! Splits the steps of a plan into subplans that no ordering can connect.
+//!
+//! Two steps are connected if the hierarchy orders them, or if they use an atom that could order them.
+//! Union-find gives the connected components, and each is copied with nodes and atoms numbered afresh.
 
 use htnflex_base::ids::{Id, IdVec, id_vec};
 use htnflex_base::lists::Lists;
@@ -8,7 +11,8 @@ use crate::ids::NodeId;
 use crate::subplan::Subplan;
 use crate::union_find::UnionFind;
 
-/// Steps, with the conditions that stand in for some of their needs.
+/// The steps of a plan and what each needs. A step that has one of the `conditions` may choose among
+/// its alternatives, and any other needs the literals that held in the plan.
 #[derive(Clone, Copy)]
 pub(crate) struct Demands<'a> {
     pub steps: &'a Steps,
@@ -16,6 +20,8 @@ pub(crate) struct Demands<'a> {
 }
 
 impl<'a> Demands<'a> {
+    /// With `may_reverse`, alternatives count that hold anywhere in the plan, and otherwise only those
+    /// that can hold where their step may sit.
     pub fn new(steps: &'a Steps, may_reverse: bool) -> Self {
         let reach = if may_reverse {
             Reach::Anywhere
@@ -26,14 +32,20 @@ impl<'a> Demands<'a> {
         Self { steps, conditions }
     }
 
-    /// Where alternatives were left out, a search of the others gives no true bound. Then this
-    /// calls `solve` without their disjunctions, which does.
+    /// If some disjunction had too many alternatives to list, a search over the listed ones gives no
+    /// true lower bound. This then calls `solve` on the demands without such disjunctions, whose bound
+    /// is true.
     pub fn solve_relaxed<T>(self, solve: impl FnOnce(Demands) -> T) -> Option<T> {
-        let mut all = self.conditions.values().flat_map(|it| &it.disjunctions);
-        all.any(|it| !it.is_complete).then(|| {
+        let mut all = self
+            .conditions
+            .values()
+            .flat_map(|condition| &condition.disjunctions);
+        all.any(|disjunction| !disjunction.is_complete).then(|| {
             let mut conditions = self.conditions.clone();
             for condition in conditions.values_mut() {
-                condition.disjunctions.retain(|it| it.is_complete);
+                condition
+                    .disjunctions
+                    .retain(|disjunction| disjunction.is_complete);
             }
             solve(Demands {
                 steps: self.steps,
@@ -42,18 +54,18 @@ impl<'a> Demands<'a> {
         })
     }
 
-    /// What a step, or with `None` the goal, needs whatever is selected.
+    /// The literals that a step needs whichever alternatives are selected. `None` stands for the goal.
     pub fn core(self, consumer: Option<StepId>) -> &'a [Literal] {
         let condition = self.conditions.get(&consumer);
-        condition.map_or(self.steps.needs_of(consumer), |it| &it.core)
+        condition.map_or(self.steps.needs_of(consumer), |condition| &condition.core)
     }
 
     pub fn disjunctions(self, consumer: Option<StepId>) -> &'a [Disjunction] {
         let condition = self.conditions.get(&consumer);
-        condition.map_or(&[], |it| &it.disjunctions)
+        condition.map_or(&[], |condition| &condition.disjunctions)
     }
 
-    /// All that it may need.
+    /// All literals that a step may need. `None` stands for the goal.
     fn literals(self, consumer: Option<StepId>) -> impl Iterator<Item = Literal> + Clone {
         let optional = self.disjunctions(consumer).iter();
         let core = self.core(consumer).iter().copied();
@@ -67,7 +79,7 @@ pub(crate) fn split(demands: Demands, least_size: usize) -> Vec<Subplan> {
     split_tied(demands, [], least_size)
 }
 
-/// The same, where each pair of `ties` is connected too.
+/// Like [`split`], but the two steps of each pair in `ties` stay together too.
 pub(crate) fn split_tied(
     demands: Demands,
     ties: impl IntoIterator<Item = (StepId, StepId)>,
@@ -83,6 +95,7 @@ pub(crate) fn split_tied(
         sizes[sets.find(node)] += 1;
     }
 
+    // A component's least node comes first, and decides the subplan of the others.
     let mut subplans: Vec<Subplan> = Vec::new();
     let mut subplan_of: IdVec<StepId, u32> = IdVec::with_capacity(sizes.len());
     let mut local: IdVec<StepId, NodeId> = IdVec::with_capacity(sizes.len());
@@ -113,6 +126,7 @@ pub(crate) fn split_tied(
         hierarchy.push((local[from], local[to]));
     }
 
+    // Each atom, and each part of the goal, goes to the subplan of the steps that use it.
     let localize = |(atom, owner): (AtomId, &Option<StepId>)| {
         let initial = &mut subplans[subplan_of[(*owner)?].index()].initial;
         let value = steps.holds_initially(Literal::of(atom, true));
@@ -121,12 +135,15 @@ pub(crate) fn split_tied(
     let local_atoms: ByAtom<AtomId> = owners.iter_enumerated().map(localize).collect();
     let home = |literal: Literal| Some(subplan_of[owners[literal.atom()]?]);
     let core = demands.core(None).iter();
-    let cores = Lists::grouped(subplans.len(), core.filter_map(|&it| Some((home(it)?, it))));
+    let cores = Lists::grouped(
+        subplans.len(),
+        core.filter_map(|&goal| Some((home(goal)?, goal))),
+    );
     let disjunctions = demands.disjunctions(None).iter();
-    let disjunctions = disjunctions.filter_map(|it| Some((home(it.literals().next()?)?, it)));
+    let disjunctions = disjunctions.filter_map(|goal| Some((home(goal.literals().next()?)?, goal)));
     let disjunctions = Lists::grouped(subplans.len(), disjunctions);
     // Each atom that is needed has a number.
-    let localize = |it: &Literal| it.with_atom(local_atoms[it.atom()].unwrap_or_default());
+    let localize = |need: &Literal| need.with_atom(local_atoms[need.atom()].unwrap_or_default());
     for (index, subplan) in (0..).zip(&mut subplans) {
         for node in subplan.steps.keys() {
             let step = Some(subplan.steps[node]);
@@ -138,21 +155,27 @@ pub(crate) fn split_tied(
     subplans
 }
 
-/// `None` for an atom that orders nothing.
+/// A value for each atom, which is `None` for an atom that orders nothing.
 type ByAtom<T> = IdVec<AtomId, Option<T>>;
 
-/// Joins what the hierarchy or an atom ties together. Also returns a step for each such atom.
+/// Joins the steps that the hierarchy or an atom ties together. For each such atom, it also returns one
+/// step that uses it.
 fn connect(demands: Demands) -> (UnionFind<StepId>, ByAtom<StepId>) {
-    // An atom that nothing needs and that is only ever set one way orders nothing.
+    // Each atom gets a bit for each value that some action gives it, and both if it is needed. With
+    // fewer than both bits, it orders nothing.
     const AT_STAKE: u8 = 0b11;
     let steps = demands.steps;
     let needs = StepId::range(steps.step_count() as usize)
-        .flat_map(|step| demands.literals(Some(step)).map(move |it| (step, it)));
+        .flat_map(|step| demands.literals(Some(step)).map(move |need| (step, need)));
     let mut uses: IdVec<AtomId, u8> = id_vec![0; steps.literal_count() / 2];
     for literal in steps.effects().items() {
         uses[literal.atom()] |= 1 << u8::from(literal.is_positive());
     }
-    for literal in needs.clone().map(|it| it.1).chain(demands.literals(None)) {
+    for literal in needs
+        .clone()
+        .map(|(_, need)| need)
+        .chain(demands.literals(None))
+    {
         uses[literal.atom()] = AT_STAKE;
     }
 
@@ -166,7 +189,9 @@ fn connect(demands: Demands) -> (UnionFind<StepId>, ByAtom<StepId>) {
         }
     }
     for disjunction in demands.disjunctions(None) {
-        let tied = disjunction.literals().filter_map(|it| owners[it.atom()]);
+        let tied = disjunction
+            .literals()
+            .filter_map(|literal| owners[literal.atom()]);
         (tied.clone().zip(tied.skip(1))).for_each(|(first, second)| sets.union(first, second));
     }
     for &(from, to) in &steps.hierarchy().edges {

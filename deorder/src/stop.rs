@@ -5,26 +5,28 @@ use std::fmt::Display;
 use htnflex_base::limits::{Interrupt, Limits};
 use htnflex_base::meter::Meter;
 
-/// Of several causes the greatest is reported: more time would not remove it.
+/// Why a search has not proved its result best. Where there are several causes, the last in this list
+/// is reported, since more time would not remove it.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, thiserror::Error)]
 #[non_exhaustive]
 pub enum Stop {
     /// The deadline has come, or the stage was cancelled.
     #[error("its time is up")]
     Time,
-    /// With the most bytes that the encoding gets, however high the memory limit is.
+    /// The encoding does not fit. The number is the most bytes that it gets, however high the memory
+    /// limit is.
     #[error("its encoding would outgrow the memory that it may use")]
     Memory(u64),
-    /// With the most steps that reordering takes.
+    /// A subplan is too large for reordering. The number is the most steps that reordering takes.
     #[error("more than {0} actions and method preconditions depend on each other")]
     TooManySteps(u32),
-    /// Only the most promising were kept.
+    /// Only the most promising alternatives of some condition were kept.
     #[error("a condition has too many alternatives to try them all")]
     Alternatives,
     /// The solver had to round the durations.
     #[error("the durations have more digits than the solver can tell apart")]
     Precision,
-    /// With the solver's words.
+    /// The solver has failed with this message.
     #[error("the SAT solver failed: {0}")]
     Solver(String),
 }

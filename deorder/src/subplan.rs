@@ -1,4 +1,7 @@
-//! The steps that one search works on.
+//! A subplan: the part of a plan that one search works on.
+//!
+//! The needs of a step are its *core*, which always counts, and the needs of each alternative of its
+//! disjunctions. Those are *optional*, and count only if their alternative is selected.
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -23,30 +26,33 @@ pub(crate) struct Subplan {
     pub steps: ByNode<StepId>,
     /// All edges into a node come before any edge out of it.
     pub hierarchy: Vec<(NodeId, NodeId)>,
-    /// A list for each step, then one for the goal: its core, and then each alternative in turn.
+    /// The needs of each step, and then those of the goal. A list has the core, and then each
+    /// alternative in turn.
     pub needs: Lists<Literal, NodeId>,
-    /// What each need belongs to. The list ends with the last optional one.
+    /// The alternative that each need belongs to, or `None` for the core. The list ends with the last
+    /// optional need.
     pub alternatives: IdVec<NeedId, Option<Alternative>>,
-    /// How many alternatives each has.
+    /// How many alternatives each disjunction has.
     pub disjunctions: IdVec<DisjunctionId, u32>,
+    /// The literals that each action makes true.
     pub effects: Lists<Literal, NodeId>,
     /// For each step, the most actions that can come before it.
     pub latest_positions: ByNode<u32>,
-    /// For each atom, its literal in the whole plan that holds initially.
+    /// For each atom, the literal that holds initially, as the whole plan numbers it.
     pub initial: IdVec<AtomId, Literal>,
 }
 
 /// One literal that one step or the goal needs.
 #[derive(Clone, Copy)]
 pub(crate) struct Need {
-    /// `None` for the goal.
+    /// The step that has the need, or `None` for the goal.
     pub consumer: Option<NodeId>,
     pub literal: Literal,
-    /// With one, the need is *optional*: it counts only if that is selected.
+    /// The alternative that must be selected for the need to count, if the need is optional.
     pub alternative: Option<Alternative>,
 }
 
-/// The first of each disjunction holds in the plan.
+/// One way to meet a disjunction. The alternative with the number 0 holds in the plan.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Alternative {
     pub disjunction: DisjunctionId,
@@ -58,8 +64,9 @@ impl Need {
         self.alternative.is_none()
     }
 
+    /// Whether the need must be met under `selection`.
     pub fn counts_in(&self, selection: &Selection) -> bool {
-        (self.alternative).is_none_or(|it| selection[it.disjunction] == it.number)
+        (self.alternative).is_none_or(|own| selection[own.disjunction] == own.number)
     }
 }
 
@@ -105,10 +112,10 @@ impl Subplan {
     }
 
     pub fn all_needs(&self) -> impl Iterator<Item = Need> + Clone {
-        NodeId::range(self.needs.len()).flat_map(|step| self.needs_of(step).map(|it| it.1))
+        NodeId::range(self.needs.len()).flat_map(|step| self.needs_of(step).map(|(_, need)| need))
     }
 
-    /// Of a step, or of the goal, which is numbered after the steps.
+    /// The needs of a step, or those of the goal, which is numbered after the steps.
     pub fn needs_of(&self, step: NodeId) -> impl Iterator<Item = (NeedId, Need)> + Clone {
         let consumer = self.is_step(step).then_some(step);
         self.needs.span(step).map(move |index| {
@@ -121,9 +128,12 @@ impl Subplan {
         })
     }
 
-    /// What the step needs whatever is selected.
+    /// The literals that the step needs whichever alternatives are selected.
     pub fn core(&self, step: NodeId) -> &[Literal] {
-        let count = self.needs_of(step).take_while(|it| it.1.is_core()).count();
+        let count = self
+            .needs_of(step)
+            .take_while(|(_, need)| need.is_core())
+            .count();
         &self.needs[step][..count]
     }
 
@@ -156,10 +166,11 @@ impl Subplan {
         id_vec![0; self.disjunctions.len()]
     }
 
-    /// What the step needs under `selection`, ascending.
+    /// The literals that the step needs under `selection`, ascending.
     pub fn selected_needs(&self, step: NodeId, selection: &Selection) -> Conjunction {
-        let needs = self.needs_of(step).filter(|it| it.1.counts_in(selection));
-        let mut literals: Conjunction = needs.map(|it| it.1.literal).collect();
+        let needs = self.needs_of(step).map(|(_, need)| need);
+        let counting = needs.filter(|need| need.counts_in(selection));
+        let mut literals: Conjunction = counting.map(|need| need.literal).collect();
         literals.sort_unstable();
         literals.dedup();
         literals
@@ -183,13 +194,13 @@ impl Subplan {
         })
     }
 
-    /// The most actions that can come before the need, where none are reversed.
+    /// The most actions that can come before the need if no two actions are reversed.
     pub fn latest_position(&self, need: Need) -> u32 {
         need.consumer
             .map_or(self.action_count, |step| self.latest_positions[step])
     }
 
-    /// For each literal, the actions that make it true.
+    /// For each literal, the actions that make it true, in the order of `sequence`.
     pub fn achievers(
         &self,
         sequence: impl Iterator<Item = NodeId> + Clone,

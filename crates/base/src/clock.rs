@@ -1,4 +1,8 @@
 //! The clock of all limits and reported times. It can leave out the time that the process is suspended.
+//!
+//! Once [`skip_suspensions`] is called, a thread wakes up regularly and lets the clock run a little
+//! further. While the process is suspended that thread sleeps too, so the clock soon stands still. For
+//! tests, [`counting_work`] replaces the clock by a counter.
 
 use std::cell::Cell;
 use std::ops::{Add, AddAssign, Sub};
@@ -8,14 +12,15 @@ use std::sync::atomic::Ordering::SeqCst;
 use std::time::Duration;
 use std::{io, thread};
 
+/// The time between two wake-ups of the thread that drives the clock.
 const BEAT: Duration = Duration::from_millis(50);
 /// The most that the clock runs between two beats, and so the most that a suspension counts for.
 const LONGEST_STEP: Duration = Duration::from_millis(250);
 
 static ORIGIN: LazyLock<std::time::Instant> = LazyLock::new(std::time::Instant::now);
-/// The nanoseconds that were left out.
+/// The nanoseconds of suspension that were left out so far.
 static SKIPPED: AtomicU64 = AtomicU64::new(0);
-/// Where the clock stops until the next beat.
+/// The reading, in nanoseconds, at which the clock stops until the next beat.
 static HORIZON: AtomicU64 = AtomicU64::new(u64::MAX);
 
 thread_local! {
@@ -23,7 +28,7 @@ thread_local! {
     static COUNTED: Cell<Option<Duration>> = const { Cell::new(None) };
 }
 
-/// What a unit of work takes under [`counting_work`].
+/// The time that one reading of the clock takes under [`counting_work`].
 pub const UNIT: Duration = Duration::from_micros(1);
 
 /// Like [`std::time::Instant`], but a difference is never negative and a sum never overflows.
@@ -62,12 +67,13 @@ pub fn counting_work<T>(work: impl FnOnce() -> T) -> T {
     result
 }
 
-/// The work that a search does between two readings: `usual`, or the least while work is counted.
+/// How much work a search does between two readings of the clock. That is `usual`, but under
+/// [`counting_work`] it is one unit, so that a test can stop the search anywhere.
 pub fn interval<Work: From<u8>>(usual: Work) -> Work {
     COUNTED.get().map_or(usual, |_| 1.into())
 }
 
-/// All nanoseconds so far, and those that count.
+/// Returns the nanoseconds since the origin, and how many of them count because the process was awake.
 fn read() -> (u64, u64) {
     // In this order, a suspension between any two of the three readings is left out.
     let (horizon, skipped) = (HORIZON.load(SeqCst), SKIPPED.load(SeqCst));

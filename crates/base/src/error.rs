@@ -110,6 +110,7 @@ impl Error {
         }
     }
 
+    /// Records whether the error is only that the input has no hierarchy.
     #[doc(hidden)]
     #[must_use]
     pub fn for_want_of_hierarchy(self, lacks_hierarchy: bool) -> Self {
@@ -125,7 +126,7 @@ impl Error {
         self.lacks_hierarchy
     }
 
-    /// The same findings, about a plan that a limit keeps from being judged.
+    /// Marks the error as one about a plan that a limit keeps from being judged.
     #[doc(hidden)]
     #[must_use]
     pub fn past_limit(self) -> Self {
@@ -157,7 +158,7 @@ impl Error {
         self
     }
 
-    /// Both values, or the findings of both.
+    /// Returns both values, or an error with the findings of both results.
     #[doc(hidden)]
     pub fn both<A, B>(first: Result<A, Self>, second: Result<B, Self>) -> Result<(A, B), Self> {
         match (first, second) {

@@ -48,7 +48,8 @@ impl Level {
     }
 }
 
-/// As `level`, `message`, and where there are any `file`, `line`, `column` and `hint`.
+/// A finding is written as `level` and `message`, followed by `file`, `line`, `column` and `hint` if it
+/// has them.
 impl Serialize for Finding {
     fn serialize<S: Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
         let Diagnostic {

@@ -1,11 +1,10 @@
-//! What all of htnflex's crates build on: typed ids, limits and their clock, exact times, the words
-//! for an order, and diagnostics.
+//! The types that all of htnflex's crates build on: typed ids and lists, limits with their clock and
+//! work meter, a directed acyclic graph, exact times and resources, the terms in which orders are
+//! described, and diagnostics.
 //!
 //! Only the diagnostics are a stable interface. The hidden modules serve the other htnflex crates and
 //! may change in any release.
 
-#[doc(hidden)]
-pub mod cache;
 #[doc(hidden)]
 pub mod clock;
 #[doc(hidden)]
@@ -22,8 +21,6 @@ pub mod lists;
 pub mod meter;
 #[doc(hidden)]
 pub mod order;
-#[doc(hidden)]
-pub mod parallel;
 #[doc(hidden)]
 pub mod plan_line;
 #[doc(hidden)]

@@ -1,18 +1,20 @@
-//! When a computation must stop. The limits are cooperative: the computation looks at them.
+//! When a computation must stop, and how it shares its time among its parts.
+//!
+//! The limits are cooperative: nothing ends a computation from outside, so it has to look at them.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use crate::clock::Instant;
 
-/// The default is no limit.
+/// A deadline, a flag that cancels, and a limit on memory. The default has none of them.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Limits<'a> {
     /// When the result is due.
     pub deadline: Option<Instant>,
-    /// Set from another thread to stop at once.
+    /// Another thread sets this flag to stop the computation at once.
     pub cancel: Option<&'a AtomicBool>,
-    /// In bytes, for what the computation itself allocates.
+    /// The most bytes that the computation itself may allocate.
     pub memory: Option<u64>,
 }
 
@@ -56,13 +58,13 @@ impl Limits<'_> {
         self.is_cancelled() || self.deadline.is_some_and(|end| Instant::now() >= end)
     }
 
-    /// `None` without a deadline.
+    /// The time until the deadline, if there is one.
     pub fn time_left(&self) -> Option<Duration> {
         let end = self.deadline?;
         Some(end.saturating_duration_since(Instant::now()))
     }
 
-    /// One of `ways` equal shares of the time left.
+    /// The same limits with one of `ways` equal shares of the time left.
     #[must_use]
     pub fn share(self, ways: usize) -> Self {
         let share = self.time_left().map(|left| left / ways.max(1) as u32);
@@ -72,7 +74,7 @@ impl Limits<'_> {
         }
     }
 
-    /// Three quarters of the time left.
+    /// The same limits with three quarters of the time left.
     #[must_use]
     pub fn most(self) -> Self {
         Self {
@@ -81,7 +83,8 @@ impl Limits<'_> {
         }
     }
 
-    /// Keeps back a tenth of the time, or `wanted` if that is more, but never above half.
+    /// The same limits with some time kept back for later: a tenth of the time left, or `wanted` if
+    /// that is more, but never more than half.
     #[must_use]
     pub fn reserving(self, wanted: Duration) -> Self {
         let usable = self
@@ -98,9 +101,11 @@ impl Limits<'_> {
         (self.memory.map_or(most, |limit| most.min(limit / 3)) / size) as usize
     }
 
-    /// Calls `attempt` on each of `count` jobs with an equal share of the time left, so that a
-    /// hard job starves no other. One that returns false is tried again if easy ones left it more.
-    /// A job with no time is skipped.
+    /// Calls `attempt` on each of the `jobs` with an equal share of the time left, so that a hard job
+    /// starves no other.
+    ///
+    /// `attempt` returns whether its job is done. A job that has run out of time is tried again if the
+    /// easy ones have left it more than twice its last share. A job with no time at all is skipped.
     pub fn share_among<Job>(
         self,
         jobs: &mut [Job],

@@ -1,4 +1,4 @@
-//! Many short lists in one allocation.
+//! Many short lists in one allocation, in the compressed sparse row layout.
 
 use std::marker::PhantomData;
 use std::ops::{Index, Range};
@@ -8,6 +8,7 @@ use crate::ids::Id;
 /// A list of lists, stored end to end, with one list for each key `K`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Lists<T, K = u32> {
+    /// Where each list starts among the items, and then where the last one ends.
     bounds: Vec<u32>,
     items: Vec<T>,
     key: PhantomData<K>,
@@ -24,11 +25,12 @@ impl<T, K> Default for Lists<T, K> {
 }
 
 impl<T, K: Id> Lists<T, K> {
-    /// `count` lists, each with the values that `pairs` gives for its key, in their order.
+    /// Sorts `pairs` into `count` lists by their keys. Each list keeps the order of its values.
     pub fn grouped(count: usize, pairs: impl Iterator<Item = (K, T)> + Clone) -> Self
     where
         T: Copy,
     {
+        // This is a counting sort. The bounds are shifted by one place, and filling shifts them back.
         let mut bounds = vec![0; count + 2];
         let mut filler = None;
         pairs.clone().for_each(|(key, value)| {
@@ -53,51 +55,13 @@ impl<T, K: Id> Lists<T, K> {
         }
     }
 
-    /// The lists of `keys`, in that order.
-    #[must_use]
-    pub fn picked(&self, keys: impl Iterator<Item = K>) -> Self
-    where
-        T: Copy,
-    {
-        // Two short loops let the processor wait for many lists at once.
-        let spans: Vec<_> = keys.map(|key| self.span(key)).collect();
-        let mut picked = Self::default();
-        picked.items.reserve(self.items.len());
-        for span in spans {
-            picked.push(self.items[span].iter().copied());
-        }
-        picked
-    }
-
-    /// Brings the lists of a few `keys` into the cache.
-    pub fn fetch(&self, keys: impl Iterator<Item = K>)
-    where
-        T: Copy,
-    {
-        let starts: Vec<_> = keys.map(|key| self.bounds[key.index()]).collect();
-        crate::cache::fetch(starts.iter().map(|it| self.items.get(it.index()).copied()));
-    }
-
-    /// Each item replaced by its image, and then each list sorted.
-    #[must_use]
-    pub fn mapped_and_sorted(mut self, mut image: impl FnMut(T) -> T) -> Self
-    where
-        T: Copy + Ord,
-    {
-        for item in &mut self.items {
-            *item = image(*item);
-        }
-        for &[start, end] in self.bounds.array_windows() {
-            self.items[start as usize..end as usize].sort_unstable();
-        }
-        self
-    }
-
+    /// Appends the list of the next key.
     pub fn push(&mut self, list: impl IntoIterator<Item = T>) {
         self.items.extend(list);
         self.bounds.push(self.items.len() as u32);
     }
 
+    /// The number of lists.
     pub fn len(&self) -> usize {
         self.bounds.len() - 1
     }

@@ -20,7 +20,7 @@ const SAVE_AS_UTF_8: &str =
 pub struct Source {
     /// What messages call the file.
     pub name: String,
-    /// Without a byte-order mark, and with `\n` as its only line end.
+    /// The content, without a byte-order mark and with `\n` as its only line end.
     pub text: String,
 }
 
@@ -39,7 +39,7 @@ impl Source {
         }
     }
 
-    /// A finding about the file as a whole.
+    /// An error about the file as a whole.
     pub fn refuse(&self, problem: &str, hint: &str) -> Error {
         refuse_file(&self.name, problem, hint)
     }
@@ -149,7 +149,7 @@ pub fn printable(text: &str) -> String {
     shown
 }
 
-/// Control characters, and the marks that change the direction of text.
+/// Whether `c` is a control character, or a mark that changes the direction of text.
 pub fn is_unprintable(c: char) -> bool {
     c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
@@ -163,7 +163,7 @@ pub fn quote(text: &str) -> String {
     }
 }
 
-/// "1 argument", "2 arguments".
+/// Writes a count with its noun, as in "1 argument" and "2 arguments".
 pub fn counted(count: impl std::fmt::Display, noun: &str) -> String {
     let count = count.to_string();
     format!("{count} {noun}{}", if count == "1" { "" } else { "s" })
@@ -174,7 +174,8 @@ fn refuse_file(name: &str, problem: &str, hint: &str) -> Error {
     Error::new(ErrorKind::Input, vec![finding])
 }
 
-/// `template` with each placeholder replaced, in one pass: a file's name may look like one.
+/// Replaces each placeholder in `template` by its value. It does so in one pass, because a value such
+/// as a file's name may itself look like a placeholder.
 pub fn fill(template: &str, values: &[(&str, &OsStr)]) -> OsString {
     let mut filled = OsString::new();
     let mut rest = template;

@@ -16,10 +16,11 @@ use crate::engine::{self, Proof, ProvedOrder};
 pub struct PartialOrder {
     actions: IdVec<PlanActionId, Action>,
     indexes: FxHashMap<u64, PlanActionId>,
-    /// Sorted.
+    /// The transitive reduction, sorted.
     edges: Vec<(PlanActionId, PlanActionId)>,
+    /// The reason for each edge.
     reasons: Vec<Reason>,
-    /// By id, the method and the text of each task that a reason names.
+    /// The method and the text of each task that a reason names, by the task's id.
     tasks: FxHashMap<u64, (String, String)>,
     proof: Proof,
     is_optimal: bool,
@@ -33,7 +34,11 @@ impl PartialOrder {
         let actions: IdVec<_, _> = plan.plan().actions.iter().map(spell).collect();
         let reasons = engine::reasons(problem, plan, outcome);
         let named: FxHashSet<u64> = reasons.iter().flat_map(Reason::tasks).collect();
-        let tasks = plan.plan().tasks.iter().filter(|it| named.contains(&it.id));
+        let tasks = plan
+            .plan()
+            .tasks
+            .iter()
+            .filter(|task| named.contains(&task.id));
         let tasks = tasks.map(|task| {
             let text = problem.spell(&problem[task.task].name, &task.args);
             (task.id, (problem[task.method].name.clone(), text))

@@ -1,4 +1,7 @@
-//! The achievers that are worth choosing.
+//! The achievers that are worth choosing as supporters, which are called *candidates*.
+//!
+//! An achiever is *shielded* if the forced order already has all earlier threats before it. An achiever
+//! that follows a shielded one in the same stretch can only add orderings, so it is no candidate.
 
 use htnflex_base::ids::{IdVec, id_vec};
 use htnflex_base::lists::Lists;
@@ -10,14 +13,13 @@ use crate::graph::{Labels, Place};
 use crate::ids::{ChainId, NodeId, Stretch};
 use crate::subplan::{Need, Subplan};
 
-/// An achiever is *shielded* if the forced order has all earlier threats before it. Whatever
-/// follows a shielded achiever in its stretch can only add orderings, and is no candidate.
+/// The candidates for the literals that are still needed.
 pub(super) struct Candidates<'a> {
     pub subplan: &'a Subplan,
     pub structure: &'a CausalStructure,
-    /// Of the forced order.
+    /// The reachability labels of the forced order.
     pub labels: Labels,
-    /// For each literal that is still needed, in the plan's order.
+    /// The candidates for each literal, in the plan's order.
     by_literal: Lists<Candidate, Literal>,
     /// The shielded candidate of a literal, a stretch and a chain. There is at most one.
     shielded: FxHashMap<(Literal, Stretch, ChainId), NodeId>,
@@ -96,8 +98,8 @@ impl<'a> Candidates<'a> {
         }
     }
 
-    /// Those from the stretch `first` on. Unless the need is optional there is one at least, and
-    /// the last is in the need's last stretch.
+    /// The need's candidates from the stretch `first` on. Unless the need is optional there is at least
+    /// one, and the last lies in the need's last stretch.
     pub fn of(&self, need: Need, first: Stretch) -> &[Candidate] {
         let all = &self.by_literal[need.literal];
         let position = self.subplan.latest_position(need);
@@ -106,7 +108,8 @@ impl<'a> Candidates<'a> {
         &in_time[in_time.partition_point(|candidate| candidate.stretch < first)..]
     }
 
-    /// One in `stretch` that the forced order has after the earlier threats and before the need.
+    /// A candidate in `stretch` that costs nothing, because the forced order has it after the earlier
+    /// threats and before the need.
     pub fn in_place(&self, need: Need, stretch: Stretch) -> Option<Candidate> {
         let later = self.of(need, stretch);
         let options = &later[..later.partition_point(|candidate| candidate.stretch == stretch)];
@@ -132,7 +135,8 @@ impl<'a> Candidates<'a> {
         })
     }
 
-    /// Whether an action must get another ancestor for this need, which only `stretch` can serve.
+    /// Whether the consumer, an action, must get another ancestor for this need, which only `stretch`
+    /// can serve.
     pub fn lacks_ancestor(&self, need: Need, stretch: Stretch) -> bool {
         !self.exposed.contains(&(need.literal, stretch)) && self.in_place(need, stretch).is_none()
     }

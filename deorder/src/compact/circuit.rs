@@ -1,5 +1,8 @@
-//! A monotone circuit over the options of some choices. Exactly one option of each choice is on,
-//! and each gate that is on costs its weight.
+//! A monotone Boolean circuit that gives the cost of a set of choices.
+//!
+//! Its inputs are the options, and exactly one option of each choice is on. The other gates are ANDs
+//! and ORs, and each gate that is on costs its weight. Gates are simplified as they are made, and equal
+//! ones are shared by hash consing.
 
 use std::ops::Range;
 
@@ -11,7 +14,7 @@ use smallvec::SmallVec;
 use crate::causal_structure::Supporter;
 
 htnflex_base::ids! {
-    /// The options come first, and each gate comes after its inputs.
+    /// An option or a gate. The options are numbered first, and each gate comes after its inputs.
     pub(super) Gate;
     /// A choice among options.
     pub(super) ChoiceId;
@@ -21,10 +24,11 @@ pub(super) type ByGate<T> = IdVec<Gate, T>;
 pub(super) type ByChoice<T> = IdVec<ChoiceId, T>;
 type Inputs = SmallVec<[Gate; 4]>;
 
+/// Stands for a gate that is on whatever is chosen.
 pub(super) const ALWAYS: Gate = Gate(u32::MAX);
 /// The weight of a gate that must stay off.
 pub(super) const FORBIDDEN: u64 = u64::MAX;
-/// A gate with at most so many inputs is written out in others of its kind, so that equal
+/// A gate with at most this many inputs is written out in other gates of its kind, so that equal
 /// conditions more often become one gate.
 const INLINED: usize = 12;
 
@@ -37,6 +41,7 @@ pub(super) enum Kind {
 
 #[derive(Default)]
 pub(super) struct Circuit {
+    /// The options of each choice.
     pub choices: ByChoice<Range<Gate>>,
     /// For each option, the action that it relies on.
     pub supporters: ByGate<Supporter>,
@@ -45,10 +50,13 @@ pub(super) struct Circuit {
     pub weights: ByGate<u64>,
     /// The cost that no choice avoids.
     pub fixed: u64,
+    /// The gates so far, by their kind and inputs.
     known: FxHashMap<(Kind, Inputs), Gate>,
 }
 
 impl Circuit {
+    /// Adds a choice with an option for each of the `supporters`. All choices must be added before any
+    /// gate.
     pub fn add_choice(&mut self, supporters: impl Iterator<Item = Supporter>) {
         let (first, choice) = (self.kinds.next_key(), self.choices.next_key());
         for supporter in supporters {
@@ -58,12 +66,13 @@ impl Circuit {
         self.choices.push(first..self.kinds.next_key());
     }
 
+    /// Adds `weight` to what it costs if `gate` is on.
     pub fn charge(&mut self, gate: Gate, weight: u64) {
         let total = self.weights.get_mut(gate).unwrap_or(&mut self.fixed);
         *total = total.saturating_add(weight);
     }
 
-    /// `None` if the two cannot be on together.
+    /// The AND of two gates, or `None` if they need different options of one choice.
     pub fn both(&mut self, first: Gate, second: Gate) -> Option<Gate> {
         if first == ALWAYS || second == ALWAYS || first == second {
             return Some(first.min(second));
@@ -76,7 +85,7 @@ impl Circuit {
         (!is_contradiction).then(|| self.gate(Kind::All, inputs))
     }
 
-    /// Of one gate or more.
+    /// The OR of `gates`, of which there must be at least one.
     pub fn any(&mut self, gates: impl Iterator<Item = Gate> + Clone) -> Gate {
         let last = gates.clone().max().unwrap_or(ALWAYS);
         if last == ALWAYS || gates.clone().all(|gate| gate == last) {
@@ -103,7 +112,8 @@ impl Circuit {
         }
     }
 
-    /// Sorted, flattened, and without what absorption makes needless.
+    /// The inputs for a new gate of this `kind`: sorted, with small gates of the same kind written out,
+    /// and without those that the law of absorption makes needless.
     fn simplest(&self, kind: Kind, gates: impl Iterator<Item = Gate>) -> Inputs {
         let mut inputs = Inputs::new();
         for gate in gates {

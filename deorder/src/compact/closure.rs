@@ -19,27 +19,31 @@ use crate::graph::{Edges, Place};
 use crate::ids::{ByNode, ChainId, NodeId};
 use crate::links::Aim;
 
+/// The chain whose heights stand for the lengths of paths.
 const DEPTH: ChainId = ChainId(u32::MAX);
 /// Beyond this many edges into one node, their gates are merged as they come.
 const SEPARATE_SOURCES: usize = 16;
 
-/// When the gate is on, the place precedes the node. Gates of lower places are on too.
+/// Says that `place` precedes a node when `gate` is on. The gates of the chain's lower places are then
+/// on too.
 #[derive(Clone, Copy)]
 struct Reached {
     place: Place,
     gate: Gate,
 }
 
-/// What decides which path lengths matter.
+/// What is needed to tell which lengths of paths matter.
 struct Paths {
     /// No length up to this one costs anything.
     free: u32,
+    /// The most actions on a forced path up to each node.
     forced_depths: ByNode<u32>,
     /// The most actions on any possible path from each node on.
     heights: ByNode<u32>,
 }
 
-/// The circuit's cost is what the aim's measure gains over the forced order.
+/// Builds the circuit whose cost is what the chosen options add to the forced order's measure. Returns
+/// `None` if `meter` runs out.
 pub(super) fn circuit(
     choices: &Choices,
     aim: Aim,
@@ -84,16 +88,19 @@ pub(super) fn circuit(
     Some((closure.circuit, options))
 }
 
+/// The transitive closure while it is built, one node at a time in topological order.
 struct Closure<'a> {
     choices: &'a Choices<'a>,
     circuit: Circuit,
+    /// The conditional edges into each node.
     incoming: Lists<Conditional, NodeId>,
     counts_pairs: bool,
+    /// This is `None` if the lengths of paths do not matter.
     paths: Option<Paths>,
-    /// Each node's range of `reached`: by chain, and from high to low.
+    /// Each node's range of `reached`, which is sorted by chain and then from high to low.
     spans: ByNode<(u32, u32)>,
     reached: Vec<Reached>,
-    /// What the edges into the current node bring, each with its edge's number.
+    /// The places that the edges into the current node bring along, each with its edge's number.
     offers: Vec<(Reached, u32)>,
 }
 
@@ -103,6 +110,7 @@ impl Closure<'_> {
         start as usize..end as usize
     }
 
+    /// Works out which places can precede `node`, and under which gates.
     fn visit(&mut self, node: NodeId, meter: &mut Meter) -> Option<()> {
         let (forced, labels) = (self.choices.forced, &self.choices.candidates.labels);
         let only_passes_on = self.incoming[node].is_empty() && !forced.is_action(node);
@@ -143,6 +151,7 @@ impl Closure<'_> {
         meter.try_spend(self.span(node).len() / 4 + 2 * new_inputs)
     }
 
+    /// Passes a place on along `edge`, unless it is forced before the edge's target anyway.
     fn offer(&mut self, Reached { mut place, gate }: Reached, edge: Conditional, source: u32) {
         let is_news = match &self.paths {
             Some(paths) if place.chain == DEPTH => {
@@ -157,6 +166,8 @@ impl Closure<'_> {
         }
     }
 
+    /// Turns the offers into one gate for each place, which is on if any edge brings that place or a
+    /// higher one.
     fn merge_offers(&mut self) {
         let offers = &mut self.offers;
         offers.sort_unstable_by_key(|&(Reached { place, .. }, source)| {
@@ -183,7 +194,7 @@ impl Closure<'_> {
         self.offers.clear();
     }
 
-    /// Each gate pays for the actions between its height and the next lower one.
+    /// Makes each gate pay for the actions between its height and the next lower one.
     fn charge_pairs(&mut self) {
         let candidates = self.choices.candidates;
         for action in candidates.subplan.actions() {
@@ -199,6 +210,8 @@ impl Closure<'_> {
         }
     }
 
+    /// Forbids the paths that are too long or, if the critical path is the aim, makes each pay for its
+    /// excess.
     fn charge_paths(&mut self, aim: Aim) {
         let Some(free) = self.paths.as_ref().map(|paths| paths.free) else {
             return;

@@ -1,5 +1,6 @@
-//! The connected components of a circuit. Two choices are in one when they reach one gate that
-//! costs something, and so can affect one pair of the closure.
+//! Splits a circuit into connected components, which can be solved apart. Two choices are in one
+//! component if they reach the same gate that costs something, and so can affect the same pair of the
+//! closure.
 
 use std::ops::Range;
 
@@ -10,14 +11,16 @@ use super::circuit::{ByChoice, ByGate, ChoiceId, Circuit, Gate, Kind};
 use crate::causal_structure::Supporter;
 use crate::union_find::UnionFind;
 
-/// Each round frees fewer choices, and the search settles any that are left.
+/// The limit on rounds of picking free options. Each frees fewer choices, and the search settles any
+/// that are left.
 const MOST_ROUNDS: usize = 8;
 
 /// A connected circuit with its gates numbered afresh, the options first.
 #[derive(Default)]
 pub(super) struct Component {
+    /// The options of each choice.
     pub choices: Vec<Range<Gate>>,
-    /// For each option.
+    /// For each option, the action that it relies on.
     pub supporters: ByGate<Supporter>,
     pub inputs: Lists<Gate, Gate>,
     /// Whether a gate needs all of its inputs, not only one.
@@ -35,12 +38,13 @@ impl Component {
     }
 
     pub fn choice_of(&self, option: Gate) -> usize {
-        self.choices.partition_point(|it| it.end <= option)
+        self.choices
+            .partition_point(|options| options.end <= option)
     }
 }
 
-/// Changes `picks` to an option that costs nothing where there is one. The components have the
-/// rest.
+/// Changes `picks` to an option that costs nothing wherever there is one, and returns the components of
+/// the other choices.
 pub(super) fn split(circuit: &Circuit, picks: &mut ByChoice<Gate>) -> Vec<Component> {
     let matters = pick_free_options(circuit, picks);
     let gates = matters.keys().filter(|&gate| matters[gate]);
@@ -83,7 +87,8 @@ pub(super) fn split(circuit: &Circuit, picks: &mut ByChoice<Gate>) -> Vec<Compon
     components
 }
 
-/// Returns for each gate whether it can still come on and lead to a cost.
+/// Picks the options that cost nothing. That turns their rivals off, which may make further options
+/// free. Returns for each gate whether it still matters.
 fn pick_free_options(circuit: &Circuit, picks: &mut ByChoice<Gate>) -> ByGate<bool> {
     let mut is_open = id_vec![true; circuit.choices.len()];
     let mut rounds = 0;
@@ -107,6 +112,7 @@ fn pick_free_options(circuit: &Circuit, picks: &mut ByChoice<Gate>) -> ByGate<bo
     }
 }
 
+/// For each gate, whether an open choice can switch it on and it can lead to a cost.
 fn gates_that_matter(circuit: &Circuit, is_open: &ByChoice<bool>) -> ByGate<bool> {
     let mut can_be_on: ByGate<bool> = IdVec::with_capacity(circuit.kinds.len());
     for (gate, &kind) in circuit.kinds.iter_enumerated() {

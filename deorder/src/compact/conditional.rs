@@ -1,4 +1,5 @@
-//! The edges that each option adds to the forced order.
+//! Turns the open needs into the options of a circuit, and lists the edges that each option adds to the
+//! forced order.
 
 use std::ops::Range;
 
@@ -13,7 +14,7 @@ use crate::ids::{ByNode, NeedId, NodeId};
 use crate::links::Links;
 use crate::subplan::{Alternative, Need};
 
-/// An edge that is there when its gate is on. All go forward in the plan.
+/// An edge that is there when its gate is on. All such edges go forward in the plan.
 #[derive(Clone, Copy)]
 pub(super) struct Conditional {
     pub from: NodeId,
@@ -37,13 +38,14 @@ pub(super) struct Options {
 }
 
 impl Options {
-    /// What is `wanted`, and the `fallback` for what is no option.
+    /// For each choice, the option that `wanted` takes. If that is no option, it is the one that
+    /// `fallback` takes.
     pub fn picks(&self, circuit: &Circuit, wanted: &Links, fallback: &Links) -> ByChoice<Gate> {
         let pick = |options: &Range<Gate>| {
             let find = |links: &Links| {
                 Gate::within(options.clone()).find(|&gate| match self.meanings[gate] {
                     Meaning::Link(need, supporter) => links.supporters[need] == supporter,
-                    Meaning::Selected(it) => links.selection[it.disjunction] == it.number,
+                    Meaning::Selected(which) => links.selection[which.disjunction] == which.number,
                 })
             };
             find(wanted)
@@ -53,16 +55,18 @@ impl Options {
         circuit.choices.iter().map(pick).collect()
     }
 
+    /// Writes the picked options into `links`.
     pub fn apply(&self, picks: &ByChoice<Gate>, links: &mut Links) {
         for &gate in picks {
             match self.meanings[gate] {
                 Meaning::Link(need, supporter) => links.supporters[need] = supporter,
-                Meaning::Selected(it) => links.selection[it.disjunction] = it.number,
+                Meaning::Selected(which) => links.selection[which.disjunction] = which.number,
             }
         }
     }
 }
 
+/// Adds a choice to `circuit` for each open need and each open disjunction.
 pub(super) fn options(
     choices: &Choices,
     circuit: &mut Circuit,
@@ -72,14 +76,14 @@ pub(super) fn options(
     for choice in choices.open {
         let candidates = choices.candidates.of(choice.need, choice.first);
         meter.try_spend(candidates.len() * 2)?;
-        circuit.add_choice(candidates.iter().map(|it| it.supporter));
+        circuit.add_choice(candidates.iter().map(|option| option.supporter));
         let link = |candidate: &Candidate| Meaning::Link(choice.index, candidate.supporter);
         meanings.extend(candidates.iter().map(link));
     }
     for disjunction in choices.open.chunk_by(share_disjunction) {
         for needs in alternatives(disjunction) {
             let selected = needs[0].need.alternative.map(Meaning::Selected);
-            let gate = selected.map_or(ALWAYS, |it| meanings.push_and_get_key(it));
+            let gate = selected.map_or(ALWAYS, |meaning| meanings.push_and_get_key(meaning));
             counts.extend(needs.iter().map(|_| gate));
         }
         if !disjunction[0].need.is_core() {
@@ -95,6 +99,7 @@ struct Linkable {
     options: Vec<(Candidate, Gate)>,
 }
 
+/// The edges that the options add beyond the forced order.
 pub(super) fn edges(
     choices: &Choices,
     options: &Options,
@@ -107,7 +112,7 @@ pub(super) fn edges(
         let Choice { need, first, .. } = choices.open[index];
         let gates = Gate::within(circuit.choices[ChoiceId::new(index)].clone());
         let all = candidates.of(need, first).iter().zip(gates);
-        let linked = |(&it, gate)| Some((it, circuit.both(gate, options.counts[index])?));
+        let linked = |(&option, gate)| Some((option, circuit.both(gate, options.counts[index])?));
         let options = all.filter_map(linked).collect();
         Linkable { need, options }
     };
@@ -122,7 +127,8 @@ pub(super) fn edges(
             add(option.supporter.zip(need.consumer), gate);
         }
         // For the core, this edge is forced.
-        let action = (need.consumer).filter(|&it| !need.is_core() && choices.forced.is_action(it));
+        let action =
+            (need.consumer).filter(|&step| !need.is_core() && choices.forced.is_action(step));
         let closing = structure.closing(need, first);
         add(action.zip(closing), options.counts[index]);
     }
@@ -166,6 +172,8 @@ fn add_early_guards(
     Some(())
 }
 
+/// Does the work of [`add_early_guards`] for one need of a guard. `chosen` has the actions that options
+/// put before the guard, each with its gate.
 fn add_early_options(
     choices: &Choices,
     Linkable { need, options }: Linkable,

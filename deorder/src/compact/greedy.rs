@@ -1,4 +1,5 @@
-//! A first answer to every choice, in time that does not depend on how they interact.
+//! A greedy first answer to every choice. It weighs each need alone, so its time does not depend on how
+//! the choices interact.
 
 use htnflex_base::ids::IdSlice;
 
@@ -8,7 +9,7 @@ use crate::causal_structure::Supporter;
 use crate::graph::{Labels, Place};
 use crate::ids::{NeedId, NodeId};
 
-/// How many of a need's earliest candidates are weighed, and how many of its latest.
+/// Only this many of a need's earliest candidates are weighed, and as many of its latest.
 const SAMPLE: usize = 12;
 
 /// Takes from each need's last stretch the candidate that adds the fewest pairs by itself.
@@ -31,6 +32,7 @@ pub(super) fn choose(choices: &Choices, supporters: &mut IdSlice<NeedId, Support
     }
 }
 
+/// How many actions an edge from `from` to `to` would newly put before `to`.
 fn gain(labels: &Labels, from: Option<NodeId>, to: Option<NodeId>) -> u32 {
     let Some((from, to)) = from.zip(to) else {
         return 0;

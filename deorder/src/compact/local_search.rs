@@ -12,21 +12,22 @@ use super::circuit::{ByGate, Gate};
 use super::component::Component;
 use crate::ids::NodeId;
 
-/// The first temperature, in mean costs of a choice.
+/// The temperature at which annealing starts, as a multiple of the mean cost of a choice.
 const HEAT: f64 = 2.0;
 
-/// Wide enough for any number of forbidden gates.
+/// A sum of weights. It is wide enough for any number of forbidden gates.
 pub(super) type Cost = u128;
 
-/// The cost of the options that are on. All are off between calls.
+/// Keeps the cost of the options that are on. All options are off between two calls.
 pub(super) struct LocalSearch<'a> {
     component: &'a Component,
+    /// The gates that each gate is an input of.
     outputs: Lists<Gate, Gate>,
     /// How many more inputs a gate needs to come on. It is on at 0 and below.
     missing: ByGate<i32>,
     cost: Cost,
     todo: Vec<Gate>,
-    /// Edges followed since the meter was last charged.
+    /// The number of wires that were followed since the meter was last charged.
     work: usize,
 }
 
@@ -52,6 +53,7 @@ impl<'a> LocalSearch<'a> {
         self.switch_and_tell(option, is_on, |_| {});
     }
 
+    /// Switches an option, and calls `turned` on each gate that changes with it.
     fn switch_and_tell(&mut self, option: Gate, is_on: bool, mut turned: impl FnMut(Gate)) {
         let (change, turning_point) = if is_on { (-1, 0) } else { (1, 1) };
         self.todo.push(option);
@@ -95,7 +97,7 @@ impl<'a> LocalSearch<'a> {
         meter.spend(std::mem::take(&mut self.work))
     }
 
-    /// Changes one pick at a time while that gains. Returns the cost.
+    /// Hill climbing: changes one pick at a time for as long as that lowers the cost. Returns the cost.
     pub fn descend(&mut self, picks: &mut [Gate], meter: &mut Meter) -> Cost {
         self.switch_all(picks, true);
         let mut unchanged = 0;
@@ -124,7 +126,8 @@ impl<'a> LocalSearch<'a> {
         cost
     }
 
-    /// Random changes, of which those that cost little more are kept: ever fewer as `work` is done.
+    /// Simulated annealing: makes random changes, and keeps even some that cost more, but ever fewer as
+    /// `work` is used up. Replaces `best` if it ends with less.
     pub fn anneal(&mut self, best: &mut (Cost, Vec<Gate>), work: usize, limits: Limits) {
         let mut rng = fastrand::Rng::with_seed(work as u64);
         let (mut picks, mut meter) = (best.1.clone(), Meter::with_allowance(limits, work));
@@ -168,8 +171,8 @@ impl<'a> LocalSearch<'a> {
         }
     }
 
-    /// Swaps each choice's pick with its option in `changes`. On comes before off, so that the
-    /// gates that both feed stay as they are.
+    /// Swaps each choice's pick with its option in `changes`, so that a second call undoes the first.
+    /// The new options go on before the old ones go off, which leaves alone the gates that both feed.
     fn exchange(&mut self, picks: &mut [Gate], changes: &mut [(usize, Gate)]) {
         for &(_, option) in &*changes {
             self.switch(option, true);
@@ -180,7 +183,7 @@ impl<'a> LocalSearch<'a> {
         }
     }
 
-    /// Branch and bound. Returns whether it has ruled out everything below `best`.
+    /// Branch and bound: improves `best`, and returns whether it has ruled out everything cheaper.
     pub fn exhaust(&mut self, best: &mut (Cost, Vec<Gate>), meter: &mut Meter) -> bool {
         let choices = &self.component.choices;
         let mut picks = Vec::with_capacity(choices.len());

@@ -1,12 +1,13 @@
-//! `encoding: compact`: the paper's optimum from far less.
+//! `encoding: compact`: finds the same optimum as the paper's encoding, with far fewer variables. A
+//! subplan goes in, and causal links with a lower bound come out.
 //!
-//! Without reversal, each threat's side is known, and only the alternatives and the supporter of
-//! each need are open.
+//! If no two actions are reversed, the side of each threat is known. Only the alternatives and the
+//! supporter of each need are open, and three steps choose them.
 //!
-//! 1. [`reduce`] forces the orderings that all of a need's supporters share, drops the needs that
-//!    those meet, and repeats.
-//! 2. [`closure`] writes the pairs that the remaining choices can add as a monotone [`circuit`].
-//! 3. The circuit falls apart into [`component`]s, which a small search or the SAT solver solves.
+//! First, [`reduce`] forces the orderings that all of a need's supporters share, drops the needs that
+//! those orderings meet, and repeats. Next, [`closure`] writes the pairs that the remaining choices can
+//! add as a monotone [`circuit`]. Last, the circuit falls apart into [`component`]s, and [`solve`]
+//! settles each by a small search or with the SAT solver.
 
 mod candidates;
 mod circuit;
@@ -28,9 +29,10 @@ use crate::links::{Aim, Found, Links};
 use crate::stop::Stop;
 use crate::subplan::Subplan;
 
-/// What one unit of work on the circuit can come to in memory, the SAT solver's share included.
-const BYTES_A_UNIT: u64 = 60;
+/// The memory that one unit of work on the circuit can take, including the SAT solver's share.
+const BYTES_PER_UNIT: u64 = 60;
 const MOST_BYTES: u64 = 1 << 30;
+/// The most work that a quick search spends on writing the circuit.
 const QUICK_UNITS: usize = 1 << 21;
 
 /// A first answer, which takes a fixed amount of work and no SAT solver.
@@ -38,7 +40,8 @@ pub(crate) fn quick(subplan: &Subplan, aim: Aim, limits: Limits) -> Found {
     search(subplan, aim, None, Effort::Quick, limits)
 }
 
-/// The result can be worse than `start`, where that has supporters that are no candidates.
+/// Searches for the links that are best under `aim`, beginning with those of `start`. The result can be
+/// worse than `start` if that has supporters which are no candidates.
 pub(crate) fn search(
     subplan: &Subplan,
     aim: Aim,
@@ -68,7 +71,7 @@ pub(crate) fn search(
     };
     greedy::choose(&choices, &mut links.supporters);
 
-    let mut room = limits.room(BYTES_A_UNIT, MOST_BYTES);
+    let mut room = limits.room(BYTES_PER_UNIT, MOST_BYTES);
     if effort == Effort::Quick {
         room = room.min(QUICK_UNITS);
     }

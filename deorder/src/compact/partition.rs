@@ -14,22 +14,23 @@ use super::circuit::{ByGate, Gate};
 use super::component::Component;
 use super::local_search::{Cost, LocalSearch};
 
-/// What an option of a [`Class`] comes to. The meter counts those.
-pub(super) const BYTES_AN_ENTRY: u64 = 100;
+/// The memory for one option of one [`Class`]. The meter counts such entries.
+pub(super) const BYTES_PER_ENTRY: u64 = 100;
 const ROUNDS: u16 = 100;
-/// Shares are rounded down to so many parts, so that the bound is summed exactly.
+/// Shares are rounded down to multiples of one in this many, so that the bound is summed exactly.
 const PARTS: u32 = 1 << 20;
-/// In the first round, an option counts as cheap up to about this much above the cheapest.
+/// In the first round, an option counts as cheap if it exceeds the cheapest by about this fraction.
 const TOLERANCE: f64 = 0.3;
+/// How far the first round moves the shares. Later rounds move them less.
 const FIRST_STEP: f64 = 3.0;
 
-/// The gates that the same options switch on.
+/// A set of gates that the same options switch on.
 #[derive(Clone, Copy, Default)]
 struct Class {
     weight: Cost,
-    /// The last of those options, and the class that has the others.
+    /// The last of those options, and the class whose gates have all the others.
     origin: Option<(Gate, usize)>,
-    /// The class that was last split off, and by which option.
+    /// The option that last split this class, and the class that it split off.
     offshoot: Option<(Gate, usize)>,
 }
 
@@ -37,13 +38,13 @@ struct Class {
 struct Partition {
     /// For each class that costs something, its weight and its claims.
     classes: Vec<(Cost, Range<u32>)>,
-    /// A claim is the options of one choice that switch a class on.
+    /// The options of each claim. A *claim* is the options of one choice that switch a class on.
     claims: Lists<Gate>,
-    /// For each claim. Those of a class add up to 1.
+    /// Each claim's share of its class's weight. The shares of a class add up to 1.
     shares: Vec<f64>,
 }
 
-/// 0 if `meter` runs out before the first round.
+/// A lower bound on the component's cost. It is 0 if `meter` runs out before the first round.
 pub(super) fn lower_bound(
     component: &Component,
     search: &mut LocalSearch,
@@ -79,8 +80,8 @@ impl Partition {
         let choice_of = |&option: &Gate| component.choice_of(option);
         let (classes, mut partition) = (classes(component, search, meter)?, Self::default());
         for class in classes.iter().filter(|class| class.weight > 0) {
-            let lineage = std::iter::successors(class.origin, |it| classes[it.1].origin);
-            let options: Vec<Gate> = lineage.map(|it| it.0).collect();
+            let lineage = std::iter::successors(class.origin, |&(_, rest)| classes[rest].origin);
+            let options: Vec<Gate> = lineage.map(|(option, _)| option).collect();
             meter.try_spend(options.len())?;
             let first = partition.claims.len() as u32;
             for claim in options.chunk_by(|a, b| choice_of(a) == choice_of(b)) {
@@ -94,7 +95,7 @@ impl Partition {
         Some(partition)
     }
 
-    /// What each option has been given, in `PARTS`.
+    /// The weight that each option has been given, multiplied by `PARTS`.
     fn loads(&self, options: usize) -> ByGate<Cost> {
         let mut loads: ByGate<Cost> = id_vec![0; options];
         for (weight, claims) in &self.classes {
@@ -108,12 +109,12 @@ impl Partition {
         loads
     }
 
-    /// Towards the claims whose options are likely to be the cheapest of their choice.
+    /// Moves the shares towards the claims whose options are likely to be the cheapest of their choice.
     fn shift(&mut self, odds: &ByGate<f64>, step: f64) {
         for (_, claims) in &self.classes {
             let shares = &mut self.shares[claims.start as usize..claims.end as usize];
             for (share, claim) in shares.iter_mut().zip(claims.clone()) {
-                let likelihood: f64 = self.claims[claim].iter().map(|&it| odds[it]).sum();
+                let likelihood: f64 = self.claims[claim].iter().map(|&option| odds[option]).sum();
                 *share *= 1.0 + step * likelihood;
             }
             let total: f64 = shares.iter().sum();
@@ -124,7 +125,8 @@ impl Partition {
     }
 }
 
-/// By partition refinement. The first class has the gates that no option switches on alone.
+/// Sorts the gates into classes by partition refinement. The first class has the gates that no option
+/// switches on alone.
 fn classes(
     component: &Component,
     search: &mut LocalSearch,
@@ -136,8 +138,8 @@ fn classes(
         let before = classes.len();
         search.paid_by(option, |gate| {
             let old = class_of[gate];
-            let known = classes[old].offshoot.filter(|it| it.0 == option);
-            class_of[gate] = known.map_or(classes.len(), |it| it.1);
+            let known = classes[old].offshoot.filter(|&(by, _)| by == option);
+            class_of[gate] = known.map_or(classes.len(), |(_, class)| class);
             if known.is_none() {
                 classes[old].offshoot = Some((option, classes.len()));
                 classes.push(Class {
@@ -181,7 +183,11 @@ mod tests {
                 let is_forbidden = rng.u8(..40) == 0;
                 circuit.charge(gate, [rng.u64(..20), FORBIDDEN][usize::from(is_forbidden)]);
             }
-            let mut picks = circuit.choices.iter().map(|it| it.start).collect();
+            let mut picks = circuit
+                .choices
+                .iter()
+                .map(|options| options.start)
+                .collect();
             for component in split(&circuit, &mut picks) {
                 let meter = || Meter::with_allowance(Limits::default(), usize::MAX);
                 let (mut search, mut best) = (LocalSearch::new(&component), (Cost::MAX, vec![]));

@@ -1,4 +1,8 @@
 //! Decides the needs whose best supporter does not depend on any other choice.
+//!
+//! A need with one achiever is linked at once, and its orderings begin the *forced order*. Each round
+//! then labels that order for reachability, links the needs that it meets for free, and forces the
+//! orderings that all candidates of a need share. The needs that stay open go to the search.
 
 use htnflex_base::ids::{IdVec, id_vec};
 use htnflex_base::limits::Limits;
@@ -13,7 +17,7 @@ use crate::links::{Aim, Links};
 use crate::stop::Stop;
 use crate::subplan::{Need, Subplan};
 
-/// Later rounds gain little, and the search finds what they would.
+/// The limit on rounds. Later ones gain little, and the search finds what they would.
 const MOST_ROUNDS: usize = 8;
 const LABEL_BYTES: u64 = 1 << 29;
 /// One round looks at this many candidates, and at `ROUND_WORK_PER_NODE` more for each node.
@@ -29,19 +33,20 @@ pub(super) struct Choice {
     pub first: Stretch,
 }
 
-/// What is left to decide.
+/// What the reduction leaves to the search.
 pub(super) struct Rest<'a> {
     /// The orderings that some best order has, whatever is chosen.
     forced: Precedences,
     open: Vec<Choice>,
-    /// None if the order is too wide to label, or the time is up.
+    /// The candidates, or why there are none: the order was too wide to label, or the time is up.
     candidates: Result<Candidates<'a>, Stop>,
 }
 
+/// A [`Rest`] that has its candidates.
 #[derive(Clone, Copy)]
 pub(super) struct Choices<'a> {
     pub forced: &'a Precedences,
-    /// Sorted by consumer, with the goal last. Each has a candidate.
+    /// The open needs, sorted by consumer and with the goal's last. Each has a candidate.
     pub open: &'a [Choice],
     pub candidates: &'a Candidates<'a>,
 }
@@ -72,7 +77,7 @@ impl Rest<'_> {
         gaining.count() as u64
     }
 
-    /// The forced order's measure.
+    /// The cost of the forced order under `aim`.
     pub fn measure(&self, aim: Aim) -> u64 {
         match (aim, &self.candidates) {
             (Aim::Orderings { .. }, Ok(candidates)) => candidates.labels.orderings(),
@@ -82,7 +87,8 @@ impl Rest<'_> {
     }
 }
 
-/// Returns valid links, of which those outside the rest are final.
+/// Returns valid links, and the needs that are still open, if any. The links of all other needs are
+/// final.
 pub(super) fn reduce<'a>(
     subplan: &'a Subplan,
     structure: &'a CausalStructure,
@@ -98,7 +104,7 @@ pub(super) fn reduce<'a>(
             supporters: IdVec::new(),
         },
         open: Vec::new(),
-        has_news: false,
+        has_changed: false,
     };
     reducer.link_sole_achievers();
     let mut rounds = 0;
@@ -110,7 +116,7 @@ pub(super) fn reduce<'a>(
         let candidates = Labels::new(&forced, &mut meter)
             .map(|labels| Candidates::new(subplan, structure, labels, needs))
             .ok_or_else(|| Stop::encoding(&meter, LABEL_BYTES));
-        reducer.has_news = false;
+        reducer.has_changed = false;
         if let Ok(candidates) = &candidates
             && rounds < MOST_ROUNDS
         {
@@ -118,7 +124,7 @@ pub(super) fn reduce<'a>(
             let mut meter = Meter::with_allowance(limits, work);
             reducer.round(&forced, candidates, &mut meter);
         }
-        if !reducer.has_news && !reducer.open.is_empty() {
+        if !reducer.has_changed && !reducer.open.is_empty() {
             let rest = Rest {
                 forced,
                 open: reducer.open,
@@ -134,14 +140,16 @@ pub(super) fn reduce<'a>(
 struct Reducer<'a> {
     subplan: &'a Subplan,
     structure: &'a CausalStructure,
+    /// The forced order so far.
     edges: Edges,
     links: Links,
     open: Vec<Choice>,
-    /// Whether this round has forced something that its labels do not show.
-    has_news: bool,
+    /// Whether this round has forced an ordering that its labels do not show yet.
+    has_changed: bool,
 }
 
 impl Reducer<'_> {
+    /// Links each need of the core that has only one possible supporter, and lists the others as open.
     fn link_sole_achievers(&mut self) {
         let (subplan, structure) = (self.subplan, self.structure);
         for need in subplan.all_needs() {
@@ -173,6 +181,7 @@ impl Reducer<'_> {
         }
     }
 
+    /// Goes over the open needs once, and keeps those that it cannot decide.
     fn round(&mut self, forced: &Precedences, candidates: &Candidates, meter: &mut Meter) {
         let mut open = std::mem::take(&mut self.open);
         let mut is_decided = vec![false; open.len()];
@@ -189,14 +198,15 @@ impl Reducer<'_> {
                     self.open.push(choices[0]);
                 }
             } else if is_guard || self.take_for_free(choices, candidates, meter).is_none() {
-                let is_alive = |it: &Choice| !candidates.of(it.need, it.first).is_empty();
-                let alive = alternatives(choices).filter(|it| it.iter().all(is_alive));
+                let is_alive = |open: &Choice| !candidates.of(open.need, open.first).is_empty();
+                let alive = alternatives(choices).filter(|needs| needs.iter().all(is_alive));
                 self.open.extend(alive.flatten());
             }
         }
     }
 
-    /// Raises each guard's first stretches, and puts it there if that costs nothing.
+    /// Works out the first stretches in which each guard can sit, and decides its needs there if that
+    /// costs nothing.
     fn place_guards(
         &mut self,
         forced: &Precedences,
@@ -210,7 +220,7 @@ impl Reducer<'_> {
             return;
         }
         let mut earliest: ByNode<u32> = id_vec![0; forced.node_count()];
-        // Whether a node's nearest actions are final.
+        // A node is settled if no open choice can put another action directly before it.
         let mut is_settled: ByNode<bool> = id_vec![true; forced.node_count()];
         for &node in &forced.order {
             if forced.is_action(node) {
@@ -239,7 +249,7 @@ impl Reducer<'_> {
         }
     }
 
-    /// No state between `position` and the result has all of `literals`.
+    /// A lower bound on the first position from `position` on at which all of `literals` hold.
     fn first_fit(&self, literals: &[Literal], mut position: u32, meter: &mut Meter) -> u32 {
         let next_true = |position: u32, &literal: &Literal| {
             let stretch = self.structure.stretch_at(literal, position);
@@ -261,8 +271,9 @@ impl Reducer<'_> {
         }
     }
 
-    /// Decides `choices`, which are one step's, if their first stretches let all of the core and an
-    /// alternative of each disjunction be linked with no new ordering.
+    /// Decides the `choices` of one step if that adds no ordering: the core and one alternative of each
+    /// disjunction must all have a supporter in place in their first stretches. Returns `None`
+    /// otherwise.
     fn take_for_free(
         &mut self,
         choices: &[Choice],
@@ -282,7 +293,8 @@ impl Reducer<'_> {
         };
         let mut taken = Vec::new();
         for disjunction in choices.chunk_by(share_disjunction) {
-            let all_free = |it: &[Choice]| it.iter().map(&mut free).collect::<Option<Vec<_>>>();
+            let all_free =
+                |needs: &[Choice]| needs.iter().map(&mut free).collect::<Option<Vec<_>>>();
             taken.extend(alternatives(disjunction).find_map(all_free)?);
         }
         for (Choice { index, need, .. }, candidate) in taken {
@@ -294,7 +306,7 @@ impl Reducer<'_> {
         Some(())
     }
 
-    /// Forces what the candidates share. `Some` if that decides the choice.
+    /// Forces the orderings that all candidates of a need share. Returns `Some` if the need is decided.
     fn narrow(
         &mut self,
         Choice { index, need, first }: Choice,
@@ -309,7 +321,7 @@ impl Reducer<'_> {
             let supporter = in_place.unwrap_or(last).supporter;
             self.links.supporters[index] = supporter;
             self.structure.link(&mut self.edges, need, supporter);
-            self.has_news |= in_place.is_none();
+            self.has_changed |= in_place.is_none();
             return Some(());
         }
         let consumer = need.consumer?;
@@ -317,24 +329,24 @@ impl Reducer<'_> {
             && !candidates.labels.implies(opening, consumer)
         {
             self.edges.add(opening, consumer);
-            self.has_news = true;
+            self.has_changed = true;
         }
         for place in common_ancestors(options, consumer, &candidates.labels, meter)? {
             self.edges
                 .add(candidates.labels.chains.action_at(place), consumer);
-            self.has_news = true;
+            self.has_changed = true;
         }
         None
     }
 }
 
-/// A need of the core stands alone.
+/// Whether two needs belong to the same disjunction. A need of the core belongs to none.
 pub(super) fn share_disjunction(first: &Choice, second: &Choice) -> bool {
     let both = first.need.alternative.zip(second.need.alternative);
     both.is_some_and(|(first, second)| first.disjunction == second.disjunction)
 }
 
-/// The choices of one disjunction, by alternative.
+/// Groups the choices of one disjunction by their alternative.
 pub(super) fn alternatives(choices: &[Choice]) -> impl Iterator<Item = &[Choice]> + Clone {
     choices.chunk_by(|a, b| a.need.alternative == b.need.alternative)
 }

@@ -1,4 +1,7 @@
 //! Finds the cheapest options of a circuit, one component at a time.
+//!
+//! Every component gets hill climbing and a short branch and bound, which settles the tiny ones. The
+//! others go on to annealing, to a bound by cost partitioning, and at last to the SAT solver.
 
 use std::ops::Range;
 
@@ -10,36 +13,41 @@ use htnflex_base::order::Solver;
 use super::circuit::{ByChoice, ByGate, ChoiceId, Circuit, FORBIDDEN, Gate};
 use super::component::{self, Component};
 use super::local_search::{Cost, LocalSearch};
-use super::partition::{self, BYTES_AN_ENTRY};
+use super::partition::{self, BYTES_PER_ENTRY};
 use crate::sat::{self, Formula, Lit};
 use crate::stop::Stop;
 
-/// About the work of starting a SAT solver and a few calls to it.
+/// The work that branch and bound gets. It is about that of starting a SAT solver and calling it a few
+/// times.
 const EXHAUSTIVE_WORK: usize = 1 << 15;
-/// Of local search, for each input of a gate.
+/// The work that hill climbing gets for each input of a gate.
 const DESCENT_WORK: usize = 64;
 
+/// The work that the first annealing gets for each input of a gate.
 const ANNEALING_WORK: usize = 200;
 const PARTITION_BYTES: u64 = 1 << 29;
 
 /// How far a search goes.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Effort {
-    /// Steepest descent, and branch and bound on what is tiny.
+    /// Hill climbing, and branch and bound on tiny components.
     Quick,
-    /// Annealing too.
+    /// Simulated annealing as well.
     Thorough,
-    /// To the proved optimum.
+    /// Every means, until the optimum is proved.
     Exact(Solver),
 }
 
+/// What is known of the cost of a whole circuit.
 pub(super) struct Verdict {
     pub lower_bound: u64,
     pub is_optimal: bool,
     pub stop: Option<Stop>,
 }
 
+/// What is known of one component.
 struct Progress {
+    /// The least cost so far, and the options that have it.
     best: (Cost, Vec<Gate>),
     lower_bound: Cost,
     stop: Option<Stop>,
@@ -51,7 +59,7 @@ impl Progress {
     }
 }
 
-/// Improves `picks`.
+/// Replaces `picks` by the cheapest options that `effort` finds.
 pub(super) fn solve(
     circuit: &Circuit,
     picks: &mut ByChoice<Gate>,
@@ -94,6 +102,7 @@ fn descent_meter<'a>(component: &Component, limits: Limits<'a>) -> Meter<'a> {
     Meter::with_allowance(limits, work)
 }
 
+/// Searches a component briefly, starting from the picks for the whole circuit.
 fn search_directly(
     component: &Component,
     circuit_picks: &ByChoice<Gate>,
@@ -116,7 +125,8 @@ fn search_directly(
     }
 }
 
-/// Annealing gives the solver a good bound, and has the time that it leaves if it fails.
+/// Searches on in a component that is still open. Annealing first gives the solver a good upper bound,
+/// and later gets whatever time the solver leaves without a proof.
 fn search_on(component: &Component, progress: &mut Progress, effort: Effort, limits: Limits) {
     let mut search = LocalSearch::new(component);
     let mut work = ANNEALING_WORK * component.inputs.items().len();
@@ -124,7 +134,7 @@ fn search_on(component: &Component, progress: &mut Progress, effort: Effort, lim
     let Effort::Exact(solver) = effort else {
         return;
     };
-    let room = limits.room(BYTES_AN_ENTRY, PARTITION_BYTES);
+    let room = limits.room(BYTES_PER_ENTRY, PARTITION_BYTES);
     let mut meter = Meter::with_allowance(limits.share(2), room);
     let bound = partition::lower_bound(component, &mut search, &mut meter);
     debug_assert!(bound <= progress.best.0, "the bound is false");
@@ -165,7 +175,8 @@ fn search_by_sat(
     progress.stop = progress.stop.take().max(stop);
 }
 
-/// The circuit is monotone, so inputs only have to switch their gates on.
+/// Writes a component as clauses, and returns each gate's literal. The circuit is monotone, so the
+/// clauses need only say that inputs switch their gates on.
 fn encode(component: &Component) -> (Formula, ByGate<Lit>) {
     let mut formula = Formula::default();
     let literal = |&weight: &u64| match weight {

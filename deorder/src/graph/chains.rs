@@ -7,13 +7,14 @@ use htnflex_base::lists::Lists;
 use super::precedences::Precedences;
 use crate::ids::{ByNode, ChainId, NodeId};
 
-/// Heights fit an `i16`, which every vector unit can compare.
+/// The most actions on one chain. The sweep keeps heights as `i16`, so that the processor compares many
+/// at once.
 const LONGEST: u32 = i16::MAX as u32;
-/// How many ends of chains a node hands on to its successors.
+/// How many ends of chains a node hands on to its successors, which may continue one of them.
 const SPARE_ENDS: usize = 4;
 const NONE: NodeId = NodeId(u32::MAX);
 
-/// An action's chain, and how many actions of the chain end with it.
+/// An action's chain, and its height there. The first action of a chain has the height 1.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Place {
     pub chain: ChainId,
@@ -21,12 +22,15 @@ pub(crate) struct Place {
 }
 
 pub(crate) struct Chains {
+    /// Each action's place.
     pub places: ByNode<Place>,
+    /// Each chain's actions, in their order.
     pub members: Lists<NodeId, ChainId>,
 }
 
 impl Chains {
-    /// Greedy: each action continues a chain that ends in one of its ancestors, if it sees one.
+    /// Covers the actions greedily: each continues a chain that ends in one of its ancestors if it is
+    /// handed one, and otherwise starts a new chain.
     pub fn new(dag: &Precedences) -> Self {
         let mut places: ByNode<Place> = id_vec![Place::default(); dag.action_count as usize];
         let mut is_end: ByNode<bool> = id_vec![false; places.len()];

@@ -1,4 +1,8 @@
-//! The nodes that a sweep has reached but not yet passed.
+//! The frontier of a sweep through a graph: the nodes that it has reached but not yet passed.
+//!
+//! A sweep follows a block of chains at once, one in each *lane*. Each waiting node holds, for each
+//! lane, how many actions of that chain are known to precede it. The nodes leave the frontier in
+//! topological order, so those numbers are then complete.
 
 use htnflex_base::ids::IdVec;
 
@@ -7,16 +11,19 @@ htnflex_base::ids! {
     Slot;
 }
 
+/// How many chains a sweep follows at once.
 pub(super) const LANES: usize = 32;
 const NONE: Slot = Slot(u32::MAX);
-/// Lanes are merged only where the waiting nodes differ in few ways, one for each bit of a `u16`.
+/// Waiting nodes are of one *kind* if they have the same ancestors. Lanes are bundled only if there are
+/// at most so many kinds, one for each bit of a `u16`.
 const MOST_KINDS: usize = 16;
 
 /// For each lane, how much of its chain precedes a node.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Ancestors {
+    /// All ancestors.
     pub all: [i16; LANES],
-    /// Those with another action between them and the node.
+    /// The ancestors that have another action between them and the node.
     pub remote: [i16; LANES],
 }
 
@@ -34,19 +41,24 @@ impl Ancestors {
     }
 }
 
-/// Some actions that precede just these ranks and whatever follows them.
+/// A group of actions that all precede the same nodes of the rest of the graph.
 pub(super) struct Bundle {
+    /// How many actions the group has.
     pub actions: u32,
+    /// The ranks of the nodes that the group precedes, along with whatever follows those.
     pub ranks: Vec<usize>,
 }
 
-/// Nodes go by their rank in a topological order.
+/// The waiting nodes. A node is named by its *rank*, which is its position in a topological order.
 pub(super) struct Frontier {
+    /// A bit for each rank.
     is_waiting: Vec<u64>,
     /// The words of `is_waiting` that can have a bit set.
     words: std::ops::Range<usize>,
+    /// For each rank, where its ancestors are stored while it waits.
     slots: Vec<Slot>,
     stored: IdVec<Slot, Ancestors>,
+    /// The slots that can be used again.
     free: Vec<Slot>,
 }
 
@@ -61,6 +73,7 @@ impl Frontier {
         }
     }
 
+    /// Makes a node wait if it does not yet, and adds `ancestors` to its own.
     #[inline]
     pub fn offer(&mut self, rank: usize, ancestors: &Ancestors) {
         if let Some(stored) = self.stored.get_mut(self.slots[rank]) {
@@ -81,7 +94,7 @@ impl Frontier {
         }
     }
 
-    /// The waiting node of least rank.
+    /// Removes the waiting node of least rank, and returns it with its ancestors.
     #[inline]
     pub fn take(&mut self) -> Option<(usize, Ancestors)> {
         let word = self.words.find(|&word| self.is_waiting[word] != 0)?;
@@ -108,8 +121,8 @@ impl Frontier {
             .any(|(_, ancestors)| ancestors.all != ancestors.remote)
     }
 
-    /// Empties the frontier, if up to `most` bundles say all that its lanes do. A unit of a lane
-    /// stands for its weight in actions.
+    /// Empties the frontier into bundles, unless that takes more than `most` of them. One unit of
+    /// height in a lane stands for as many actions as the lane's entry in `weights`.
     pub fn bundle(&mut self, weights: &[u32], most: usize) -> Option<Vec<Bundle>> {
         let mut kinds: Vec<([i16; LANES], Vec<usize>)> = Vec::new();
         for (rank, ancestors) in self.waiting() {

@@ -11,12 +11,13 @@ use crate::ids::{ByNode, ChainId, NodeId};
 /// For each node, its last ancestor on each chain that has one. An action is its own ancestor.
 pub(crate) struct Labels {
     pub chains: Chains,
+    /// Where each node's label starts and ends in `places`.
     spans: ByNode<(u32, u32)>,
     places: Vec<Place>,
 }
 
 impl Labels {
-    /// `None` if the order is too wide for `meter`, which counts places.
+    /// Returns `None` if the order is too wide for `meter`, which counts the places in the labels.
     pub fn new(dag: &Precedences, meter: &mut Meter) -> Option<Self> {
         let chains = Chains::new(dag);
         let mut heights: IdVec<ChainId, u32> = id_vec![0; chains.members.len()];
@@ -53,13 +54,13 @@ impl Labels {
         Some(labels)
     }
 
-    /// Sorted by chain.
+    /// The label of `node`: its last ancestor on each chain, sorted by chain.
     pub fn of(&self, node: NodeId) -> &[Place] {
         let (start, end) = self.spans[node];
         &self.places[start as usize..end as usize]
     }
 
-    /// How much of `chain` precedes or is `node`.
+    /// How many actions of `chain` precede `node` or are `node`.
     pub fn height(&self, node: NodeId, chain: ChainId) -> u32 {
         let places = self.of(node);
         places
@@ -76,6 +77,7 @@ impl Labels {
         }
     }
 
+    /// The number of ordered pairs of actions.
     pub fn orderings(&self) -> u64 {
         let actions = self.chains.places.len();
         let places = NodeId::range(actions).flat_map(|action| self.of(action));

@@ -1,4 +1,7 @@
-//! Sparse orders. Nodes that are no actions pass orderings on and count in no figure.
+//! Orders as sparse graphs, and the counting of their ordered pairs without a matrix.
+//!
+//! Besides the actions, a graph has nodes that only pass orderings on, such as the start and the end of
+//! a task. Those count in no figure.
 
 mod chains;
 mod frontier;

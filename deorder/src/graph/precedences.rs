@@ -8,7 +8,7 @@ use htnflex_base::dag::{Dag, forward_pass};
 use crate::ids::{ByNode, NodeId};
 use crate::subplan::Subplan;
 
-/// A graph under construction.
+/// A graph under construction. Its first `action_count` nodes are actions.
 #[derive(Clone)]
 pub(crate) struct Edges {
     pub action_count: u32,
@@ -41,7 +41,7 @@ impl Edges {
         self
     }
 
-    /// A node that follows both.
+    /// Returns a node that follows both, and adds one if there are two.
     pub fn join(&mut self, first: Option<NodeId>, second: NodeId) -> NodeId {
         let Some(first) = first else { return second };
         let joint = self.new_node();
@@ -49,7 +49,7 @@ impl Edges {
         joint
     }
 
-    /// A node that precedes both.
+    /// Returns a node that precedes both, and adds one if there are two.
     pub fn fork(&mut self, first: NodeId, second: Option<NodeId>) -> NodeId {
         let Some(second) = second else { return first };
         let fork = self.new_node();
@@ -62,6 +62,7 @@ impl Edges {
         NodeId(self.node_count - 1)
     }
 
+    /// Sorts the graph, which must have no cycle.
     pub fn finish(&self) -> Precedences {
         let priority = |node: NodeId| (node.0 >= self.action_count, Reverse(node));
         Precedences {

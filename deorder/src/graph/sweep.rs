@@ -1,9 +1,11 @@
-//! Counts and reduces an order in memory linear in its graph.
+//! Counts the ordered pairs of a graph and finds its transitive reduction, in linear memory.
 //!
-//! The ancestors on a block of chains are pushed through the nodes that the block reaches, one
-//! block after the other. In a wide and connected order every block would reach the end, but far
-//! enough on its actions all precede the same nodes. From there they travel as one *bundle*, in a
-//! block of bundles.
+//! The actions are covered by chains, and the chains are taken a block at a time. A sweep carries to
+//! each node that the block reaches how much of each chain precedes it.
+//!
+//! In a wide and connected order, every block would be carried to the end of the graph. But far enough
+//! on, many of its actions precede the same nodes. From there they travel as one *bundle*, and later
+//! sweeps carry a whole block of bundles at once.
 
 use std::collections::VecDeque;
 use std::ops::Range;
@@ -15,18 +17,22 @@ use super::frontier::{Ancestors, Bundle, Frontier, LANES};
 use super::precedences::Precedences;
 use crate::ids::{ByNode, ChainId, NodeId};
 
-/// After so many nodes, and then after twice as many each time, a block tries to become bundles.
+/// A sweep tries to turn its block into bundles after this many nodes, and again each time that the
+/// count has doubled.
 const FIRST_CHECK: usize = 256;
 
 struct Sweep<'a> {
     dag: &'a Precedences,
+    /// Each node's position in the topological order.
     ranks: ByNode<u32>,
     frontier: Frontier,
+    /// The bundles that have yet to be carried on.
     bundles: VecDeque<Bundle>,
     orderings: u64,
 }
 
 impl Precedences {
+    /// The number of ordered pairs of actions.
     pub fn orderings(&self) -> u64 {
         self.nearest_ancestors(NodeId(0)..NodeId(0), |_, _| true)
             .unwrap_or_default()
@@ -76,6 +82,7 @@ impl Precedences {
 }
 
 impl Sweep<'_> {
+    /// Sweeps one `block` of chains. `lanes` has the lane of each chain that is in the block.
     fn push_chains(
         &mut self,
         chains: &Chains,
@@ -120,6 +127,7 @@ impl Sweep<'_> {
         Some(())
     }
 
+    /// Sweeps the next block of bundles.
     fn push_bundles(&mut self) {
         let mut weights = Vec::new();
         let count = self.bundles.len().min(LANES);
@@ -154,7 +162,8 @@ impl Sweep<'_> {
         }
     }
 
-    /// The bundles are far fewer than the lanes, so that bundling comes to an end.
+    /// Ends the sweep if its frontier fits into bundles. They must be far fewer than the lanes, so that
+    /// bundles of bundles come to an end.
     fn try_bundling(&mut self, weights: &[u32]) {
         let bundles = self.frontier.bundle(weights, weights.len() / 4);
         self.bundles.extend(bundles.into_iter().flatten());

@@ -1,5 +1,7 @@
-//! Reversal in small steps. Any linearization of a valid order is a plan, whose deordering is no
-//! worse and may rely on achievers that came too late in the first one.
+//! Reverses actions by local search: it deorders random linearizations of the best order so far.
+//!
+//! Any linearization of a valid order is a plan. Its deordering is no worse than that order, and may
+//! rely on achievers that came too late in the first plan.
 
 use fastrand::Rng;
 use htnflex_base::ids::id_vec;
@@ -11,9 +13,10 @@ use crate::ids::{ByNode, NodeId};
 use crate::links::{Aim, Links};
 use crate::subplan::{Selection, Subplan};
 
-/// So many linearizations in a row without a gain end the search.
+/// The search ends after this many linearizations in a row without a gain.
 const PATIENCE: usize = 24;
 
+/// Replaces `links` by the best that the search finds.
 pub(crate) fn improve(subplan: &Subplan, aim: Aim, links: &mut Links, limits: Limits) {
     let mut rng = Rng::with_seed(0);
     let mut order = links.order(subplan);
@@ -31,7 +34,8 @@ pub(crate) fn improve(subplan: &Subplan, aim: Aim, links: &mut Links, limits: Li
     }
 }
 
-/// Of all nodes. It is built from the end, so that each guard comes as late as it can.
+/// A random linearization of all nodes. It is built from the end, so that each guard comes as late as
+/// it can.
 pub(crate) fn linearization(order: &Precedences, rng: &mut Rng) -> Vec<NodeId> {
     let backward = order.clone().reversed();
     let mut sequence = backward.order_by(|node| (!order.is_action(node), rng.u32(..)));
@@ -39,8 +43,8 @@ pub(crate) fn linearization(order: &Precedences, rng: &mut Rng) -> Vec<NodeId> {
     sequence
 }
 
-/// Quick links for a sequence of the nodes that is valid under a selection, with no two of its
-/// actions reversed.
+/// Finds links quickly that reverse no two actions of the sequence `nodes`, which must be valid under
+/// `selection`. It renumbers the subplan as if that sequence were the plan.
 pub(crate) fn deorder(
     subplan: &Subplan,
     aim: Aim,

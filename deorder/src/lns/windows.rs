@@ -1,5 +1,8 @@
-//! Chooses the links within one window of the plan anew while all others stay. The orderings
-//! inside the window stand in for those of the whole plan.
+//! Improves the links of a long subplan one *window* of consecutive actions at a time.
+//!
+//! The links within a window are chosen anew while all others stay, and the orderings inside the window
+//! stand in for those of the whole plan. A pass over all windows is kept if it has lowered the true
+//! count.
 
 use htnflex_base::ids::IdVec;
 use htnflex_base::limits::Limits;
@@ -13,12 +16,12 @@ use crate::ids::{NeedId, NodeId};
 use crate::links::{Aim, Found, Links};
 use crate::subplan::Subplan;
 
-/// In actions.
+/// The number of actions in a window.
 pub(crate) const WIDTH: u32 = 500;
-/// Where the first border lies in each pass, in turn.
+/// The passes move the borders of the windows by each of these in turn.
 const SHIFTS: [u32; 3] = [0, WIDTH / 3, 2 * WIDTH / 3];
 
-/// `best` must keep the plan's sequence. `cost` is its orderings.
+/// Improves `best`, which has `cost` orderings and must keep the plan's sequence.
 pub(crate) fn improve(subplan: &Subplan, best: &mut Found, mut cost: u64, limits: Limits) {
     let structure = CausalStructure::of_plan(subplan);
     let mut failures = 0;
@@ -42,10 +45,12 @@ pub(crate) fn improve(subplan: &Subplan, best: &mut Found, mut cost: u64, limits
     }
 }
 
+/// One pass over all windows.
 struct Pass<'a> {
     subplan: &'a Subplan,
     shift: u32,
-    /// Whether a need's consumer and all of its achievers lie in one window.
+    /// For each need, whether it may be linked anew. That is so if its consumer and all its achievers
+    /// lie in one window.
     is_free: IdVec<NeedId, bool>,
     /// The order that the other needs make.
     fixed: Precedences,
@@ -109,7 +114,8 @@ impl<'a> Pass<'a> {
         }
     }
 
-    /// A subplan with these nodes, whose hierarchy is the fixed order. Also its needs' indices.
+    /// Makes a subplan of `nodes` whose hierarchy is the fixed order. Also returns the index that each
+    /// of its needs has in the whole.
     fn window(&self, nodes: &[NodeId]) -> (Subplan, Vec<NeedId>) {
         let (actions, others): (Vec<NodeId>, Vec<NodeId>) =
             nodes.iter().partition(|&&node| self.fixed.is_action(node));
@@ -151,7 +157,10 @@ impl<'a> Pass<'a> {
             let effects = self.subplan.effects[action].iter();
             window.effects.push(effects.flat_map(local_effects));
         }
-        window.steps = actions.iter().map(|&it| self.subplan.steps[it]).collect();
+        window.steps = actions
+            .iter()
+            .map(|&node| self.subplan.steps[node])
+            .collect();
         window.latest_positions = (0..window.action_count).collect();
         (window, indices)
     }

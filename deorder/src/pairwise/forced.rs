@@ -1,4 +1,7 @@
 //! The orderings that every valid choice of links has, even where actions may be reversed.
+//!
+//! They are found by constraint propagation, as in partial-order planning: a need with one supporter
+//! left is linked to it, and a threat with one side left is put there, until nothing changes.
 
 use htnflex_base::limits::Limits;
 use htnflex_base::lists::Lists;
@@ -11,12 +14,15 @@ use crate::graph::Edges;
 use crate::ids::NodeId;
 use crate::subplan::{Need, Subplan};
 
+/// A subplan with more steps than this gets no transitive closure, and so no exact search with
+/// reversal.
 pub(crate) const MOST_STEPS: u32 = 4_000;
-/// In looks at the relation, of which a second has room for several times as many.
+/// The most look-ups in the relation that propagation may take. That is a fraction of a second.
 const MOST_WORK: usize = 1 << 28;
-/// How many looks at the relation count as one clause.
-pub(crate) const LOOKS_A_CLAUSE: usize = 64;
+/// A meter that counts clauses counts this many look-ups in the relation as one.
+pub(crate) const LOOKS_PER_CLAUSE: usize = 64;
 
+/// The forced order of a subplan.
 pub(crate) struct Forced {
     pub edges: Edges,
     /// The closure of the edges. `None` if the subplan is too large for one.
@@ -29,7 +35,7 @@ impl Forced {
         Self::beyond(Edges::hierarchy(subplan), subplan, limits)
     }
 
-    /// Of the choices whose order is in keeping with `edges`, which include the hierarchy.
+    /// The orderings that are forced once `edges` are given. Those must include the hierarchy.
     pub fn beyond(edges: Edges, subplan: &Subplan, limits: Limits) -> Self {
         let mut forced = Self {
             edges,
@@ -45,7 +51,7 @@ impl Forced {
         }
         if subplan.step_count() <= MOST_STEPS {
             forced.relation = Some(Relation::closure(subplan, &forced.edges));
-            let mut meter = Meter::with_allowance(limits, MOST_WORK / LOOKS_A_CLAUSE);
+            let mut meter = Meter::with_allowance(limits, MOST_WORK / LOOKS_PER_CLAUSE);
             while forced.propagate(subplan, &mut meter) == Some(true) {}
         }
         forced
@@ -70,7 +76,8 @@ impl Forced {
         supporter.is_none_or(|action| self.has(action, threat))
     }
 
-    /// Those whose link the forced order allows. One that is already safe is returned alone.
+    /// The supporters that the forced order still allows for a need. If one of them is already safe, it
+    /// is returned alone. Returns `None` if `meter` runs out.
     pub fn supporters(
         &self,
         subplan: &Subplan,
@@ -79,7 +86,7 @@ impl Forced {
     ) -> Option<Vec<Supporter>> {
         let achievers = &self.achievers[need.literal];
         let threats = &self.achievers[!need.literal];
-        meter.try_spend((1 + achievers.len()) * (1 + threats.len()) / LOOKS_A_CLAUSE)?;
+        meter.try_spend((1 + achievers.len()) * (1 + threats.len()) / LOOKS_PER_CLAUSE)?;
         let initial = subplan.holds_initially(need.literal).then_some(None);
         let in_time = achievers
             .iter()
@@ -108,10 +115,10 @@ impl Forced {
         threats.filter(move |&threat| !self.is_too_late(threat, need) && !is_early(threat))
     }
 
-    /// Links the needs that have one supporter left, and places the threats that have one side
-    /// left.
+    /// Links the needs that have one supporter left, and places the threats that have one side left.
+    /// Returns whether that has added an ordering, or `None` if `meter` runs out.
     fn propagate(&mut self, subplan: &Subplan, meter: &mut Meter) -> Option<bool> {
-        let mut has_news = false;
+        let mut has_changed = false;
         for need in subplan.all_needs().filter(Need::is_core) {
             let [supporter] = self.supporters(subplan, need, meter)?[..] else {
                 continue;
@@ -130,12 +137,13 @@ impl Forced {
             for (before, after) in pairs {
                 if self.relation.as_mut()?.add(before, after) {
                     self.edges.add(before, after);
-                    has_news = true;
-                    meter
-                        .try_spend((subplan.step_count() as usize).pow(2) / 256 / LOOKS_A_CLAUSE)?;
+                    has_changed = true;
+                    meter.try_spend(
+                        (subplan.step_count() as usize).pow(2) / 256 / LOOKS_PER_CLAUSE,
+                    )?;
                 }
             }
         }
-        Some(has_news)
+        Some(has_changed)
     }
 }

@@ -12,22 +12,23 @@ use crate::links::{Aim, Found, Links};
 use crate::sat::{self, Formula, Lit};
 use crate::subplan::{Need, Selectors, Subplan};
 
-/// What a clause comes to in our formula and the solver's together.
-pub(super) const BYTES_A_CLAUSE: u64 = 150;
+/// The memory that a clause takes in our formula and in the solver together.
+pub(super) const BYTES_PER_CLAUSE: u64 = 150;
 
 pub(super) struct Instance {
-    /// Its cost is the aim's measure.
+    /// The clauses. The cost of a model is the aim's measure.
     pub formula: Formula,
-    /// For each disjunction, whether each alternative is met.
+    /// The literals that say which alternatives are met.
     alternatives: Selectors<Lit>,
-    /// For each need, its possible causal links.
+    /// For each need, its possible supporters, each with the literal that links it.
     pub links: Lists<(Supporter, Lit), NeedId>,
-    /// Orderings of steps that, with the hierarchy, place every threat. Empty without reversal.
+    /// The orderings of steps, each with its literal, that together with the hierarchy place every
+    /// threat. The list is empty if no actions may be reversed.
     pub arcs: Vec<(NodeId, NodeId, Lit)>,
 }
 
 impl Instance {
-    /// With the clauses that an alternative of each disjunction is met.
+    /// An instance whose only clauses say that an alternative of each disjunction is met.
     pub fn new(subplan: &Subplan) -> Self {
         let (mut formula, mut alternatives) = (Formula::default(), Lists::default());
         for (disjunction, &count) in subplan.disjunctions.iter_enumerated() {
@@ -42,11 +43,12 @@ impl Instance {
         }
     }
 
-    /// Whether the need must have a link.
+    /// The literal that says whether the need must have a link.
     pub fn counts(&self, need: Need) -> Lit {
         self.alternatives.of(need).unwrap_or(sat::TRUE)
     }
 
+    /// Searches for links that are better than `start`.
     pub fn solve(
         &self,
         subplan: &Subplan,

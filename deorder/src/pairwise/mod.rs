@@ -1,4 +1,5 @@
-//! Encodings with a variable for a pair of steps.
+//! The MaxSAT encodings that have a variable for a pair of steps: the [`paper`]'s, and the one with
+//! which actions may be [`reorder`]ed.
 
 pub(crate) mod forced;
 mod instance;

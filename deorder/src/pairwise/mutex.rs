@@ -14,7 +14,7 @@ use crate::ids::{ByNode, NodeId};
 use crate::subplan::Subplan;
 
 const MOST_BYTES: u64 = 1 << 26;
-/// In words of a row.
+/// The limit on work, counted in the 64-bit words of the sets that are read.
 const MOST_WORK: usize = 1 << 28;
 
 pub(super) struct Mutexes<'a> {
@@ -27,33 +27,33 @@ pub(super) struct Mutexes<'a> {
 type Companions = IdVec<Literal, FixedBitSet>;
 
 impl<'a> Mutexes<'a> {
-    /// `None` if they take too much time or memory.
+    /// Runs h² to its fixed point. Returns `None` if that takes too much time or memory.
     pub fn new(subplan: &'a Subplan, limits: Limits) -> Option<Self> {
         let count = subplan.literal_count();
         let words = count.div_ceil(64);
         ((count + subplan.steps.len()) * words <= limits.room(8, MOST_BYTES)).then_some(())?;
-        let initial = Literal::range(count).filter(|&it| subplan.holds_initially(it));
+        let initial = Literal::range(count).filter(|&fact| subplan.holds_initially(fact));
         let mut reached = FixedBitSet::with_capacity(count);
         let mut companions: Companions = id_vec![reached.clone(); count];
         reached.extend(initial.clone().map(Id::index));
         initial.for_each(|literal| companions[literal].clone_from(&reached));
 
-        let (mut meter, mut has_news) = (Meter::with_allowance(limits, MOST_WORK), true);
-        while std::mem::take(&mut has_news) {
+        let (mut meter, mut has_changed) = (Meter::with_allowance(limits, MOST_WORK), true);
+        while std::mem::take(&mut has_changed) {
             for action in subplan.actions() {
                 let effects = &subplan.effects[action];
                 meter.try_spend(words * (1 + subplan.needs[action].len() + effects.len()))?;
                 let Some(mut after) = lasting(subplan, action, &reached, &companions) else {
                     continue;
                 };
-                after.extend(effects.iter().map(|it| it.index()));
+                after.extend(effects.iter().map(|effect| effect.index()));
                 for &effect in effects {
                     reached.insert(effect.index());
                     let new: Vec<usize> = after.difference(&companions[effect]).collect();
                     for other in new {
                         companions[effect].insert(other);
                         companions[Literal::new(other)].insert(effect.index());
-                        has_news = true;
+                        has_changed = true;
                     }
                 }
             }
@@ -63,16 +63,18 @@ impl<'a> Mutexes<'a> {
         Some(Self { subplan, lasting })
     }
 
+    /// Whether every valid order has the two steps one way round or the other.
     pub fn are_ordered(&self, first: NodeId, second: NodeId) -> bool {
         let spoils = |step: NodeId, other: NodeId| {
             let mut needs = self.subplan.core(other).iter();
-            needs.any(|it| !self.lasting[step].contains(it.index()))
+            needs.any(|need| !self.lasting[step].contains(need.index()))
         };
         spoils(first, second) || spoils(second, first)
     }
 }
 
-/// `None` if the step's needs cannot hold together.
+/// The literals that can hold both before and after `step`, or `None` if its needs cannot hold
+/// together.
 fn lasting(
     subplan: &Subplan,
     step: NodeId,
@@ -83,7 +85,7 @@ fn lasting(
     for &need in needs {
         literals.intersect_with(&companions[need]);
     }
-    (needs.iter().all(|it| literals.contains(it.index()))).then_some(())?;
+    (needs.iter().all(|need| literals.contains(need.index()))).then_some(())?;
     if subplan.is_action(step) {
         for &effect in &subplan.effects[step] {
             literals.remove((!effect).index());

@@ -7,7 +7,7 @@ use htnflex_base::limits::Limits;
 use htnflex_base::meter::Meter;
 use htnflex_base::order::Solver;
 
-use super::instance::{BYTES_A_CLAUSE, Instance};
+use super::instance::{BYTES_PER_CLAUSE, Instance};
 use super::relation::Relation;
 use crate::graph::Edges;
 use crate::ids::NodeId;
@@ -33,14 +33,15 @@ struct Encoder<'a> {
     subplan: &'a Subplan,
     hierarchy: Relation,
     instance: Instance,
-    /// The dummy steps, which come after the real ones.
+    /// The dummy steps for the initial state and the goal are numbered after the real steps.
     init: NodeId,
     goal: NodeId,
+    /// The variables k(i, j), row by row.
     pairs: Vec<Lit>,
 }
 
 fn encode(subplan: &Subplan, limits: Limits) -> Result<Instance, Stop> {
-    let room = limits.room(BYTES_A_CLAUSE, MOST_BYTES);
+    let room = limits.room(BYTES_PER_CLAUSE, MOST_BYTES);
     let size = subplan.steps.len() + 2;
     if size.saturating_pow(3) >= room {
         return Err(Stop::Memory(MOST_BYTES));
@@ -83,7 +84,7 @@ impl Encoder<'_> {
         self.instance.formula.require(clause);
     }
 
-    /// The dummies too.
+    /// The real steps and the two dummy steps.
     fn all_steps(&self) -> impl ExactSizeIterator<Item = NodeId> + Clone + use<> {
         (0..self.goal.next().0).map(NodeId)
     }
@@ -139,7 +140,7 @@ impl Encoder<'_> {
                 .map(with_variable)
                 .collect();
             let unless = !self.instance.counts(need);
-            self.require(links.iter().map(|link| link.1).chain([unless]));
+            self.require(links.iter().map(|&(_, link)| link).chain([unless]));
             let threats = &by_literal[!need.literal];
             meter.try_spend(links.len() * (1 + threats.len()))?;
             for &(achiever, link) in &links {

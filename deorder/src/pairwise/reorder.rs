@@ -12,7 +12,7 @@ use htnflex_base::order::Solver;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::forced::{Forced, MOST_STEPS};
-use super::instance::{BYTES_A_CLAUSE, Instance};
+use super::instance::{BYTES_PER_CLAUSE, Instance};
 use super::mutex::Mutexes;
 use super::relation::Relation;
 use crate::causal_structure::Supporter;
@@ -24,7 +24,8 @@ use crate::subplan::{Need, Subplan};
 
 const MOST_BYTES: u64 = 1 << 30;
 
-/// Returns `start` and what bound it can if the encoding does not fit into the memory or the time.
+/// Searches for links that are better than `start`. If the encoding does not fit into the memory or the
+/// time, it returns `start` with the bound that the forced order gives.
 pub(crate) fn search(
     subplan: &Subplan,
     aim: Aim,
@@ -48,13 +49,13 @@ pub(crate) fn search(
         open_bound: (bound < aim.measure(&order)).then_some(bound),
         stop: None,
     };
-    let mut meter = Meter::with_allowance(limits, limits.room(BYTES_A_CLAUSE, MOST_BYTES));
+    let mut meter = Meter::with_allowance(limits, limits.room(BYTES_PER_CLAUSE, MOST_BYTES));
     if found.open_bound.is_some() {
         let known_path = order.critical_path();
         match encode(subplan, &forced, mutexes, aim, known_path, &mut meter) {
             Some(instance) => {
-                let solved = instance.solve(subplan, aim, start, solver, limits);
-                found.merge(solved, subplan, aim);
+                let next = instance.solve(subplan, aim, start, solver, limits);
+                found.merge(next, subplan, aim);
             }
             None if forced.relation.is_none() => found.stop = Some(Stop::TooManySteps(MOST_STEPS)),
             None => found.stop = Some(Stop::encoding(&meter, MOST_BYTES)),
@@ -77,6 +78,8 @@ struct Encoder<'a> {
     pairs: FxHashMap<(NodeId, NodeId), Lit>,
 }
 
+/// Returns `None` if the subplan is too large for a closure or for `meter`. `known_path` is the
+/// critical path of the best order so far.
 fn encode(
     subplan: &Subplan,
     forced: &Forced,
@@ -115,6 +118,8 @@ fn encode(
 }
 
 impl Encoder<'_> {
+    /// The literal that says that `before` precedes `after`, which the paper calls k. It is made on
+    /// demand.
     fn k(&mut self, before: NodeId, after: NodeId) -> Lit {
         if self.relation.has(before, after) {
             TRUE
@@ -125,17 +130,18 @@ impl Encoder<'_> {
         } else {
             let opposite = self.pairs.get(&(after, before)).copied();
             let opposite = opposite.filter(|_| self.are_ordered(before, after));
-            let pair = opposite.map_or_else(|| self.instance.formula.variable(), |it| !it);
+            let pair = opposite.map_or_else(|| self.instance.formula.variable(), |other| !other);
             self.pairs.insert((before, after), pair);
             pair
         }
     }
 
-    /// One way or the other, in every solution.
+    /// Whether every solution orders the two steps one way or the other.
     fn are_ordered(&self, first: NodeId, second: NodeId) -> bool {
-        (self.mutexes.as_ref()).is_some_and(|it| it.are_ordered(first, second))
+        (self.mutexes.as_ref()).is_some_and(|mutexes| mutexes.are_ordered(first, second))
     }
 
+    /// Adds the clauses that the need has a link, and that each threat falls on one side of it.
     fn support(&mut self, need: Need, meter: &mut Meter) -> Option<()> {
         let supporters: Vec<Supporter> = self.forced.supporters(self.subplan, need, meter)?;
         let (counts, formula) = (self.instance.counts(need), &mut self.instance.formula);
@@ -176,7 +182,8 @@ impl Encoder<'_> {
         arcs
     }
 
-    /// Every cycle has an action on it, so closing each action's descendants also rules them out.
+    /// Adds transitivity along the arcs, from each action on. Every cycle has an action on it, so this
+    /// also rules out cycles.
     fn close(&mut self, arcs: &[(NodeId, NodeId, Lit)], meter: &mut Meter) -> Option<()> {
         let steps = self.subplan.steps.len();
         let by_source = arcs.iter().map(|&(from, to, arc)| (from, (to, arc)));
@@ -205,7 +212,8 @@ impl Encoder<'_> {
         Some(())
     }
 
-    /// One cost for both ways, so that a pair which is always ordered is a core by itself.
+    /// Charges 1 for each ordered pair of actions. Both ways round share one cost, so that a pair which
+    /// is always ordered is an unsatisfiable core by itself.
     fn count_orderings(&mut self, meter: &mut Meter) -> Option<()> {
         for (a, b) in action_pairs(self.subplan) {
             let is_forced = self.relation.has(a, b) || self.relation.has(b, a);

@@ -16,14 +16,16 @@ use super::bounds::Evaluate;
 use super::formula::Formula;
 use crate::stop::Stop;
 
+/// How often the thread that watches Kissat looks at the limits.
 const WATCH_INTERVAL: Duration = Duration::from_millis(5);
 
 pub(super) enum Answer {
-    /// What `evaluate` made of the model.
+    /// There is a model, and `evaluate` has given it this cost.
     Cost(u64),
     Unsatisfiable,
 }
 
+/// A CaDiCaL solver that holds the hard clauses of `formula` and stops at the limits.
 pub(super) fn cadical<'a>(
     formula: &Formula,
     limits: Limits<'a>,
@@ -69,6 +71,7 @@ pub(super) fn solve_once(
     }
 }
 
+/// Hands the solver's model to `evaluate`. A variable without a value counts as false.
 pub(super) fn evaluate_model(solver: &impl Solve, evaluate: &mut Evaluate) -> u64 {
     evaluate(&|literal: Lit| {
         let is_set = solver

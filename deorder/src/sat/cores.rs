@@ -17,14 +17,17 @@ use super::bounds::{Bounds, Evaluate};
 use super::formula::Formula;
 use crate::stop::Stop;
 
-/// For each attempt to avoid one cost, or to drop a literal from a core.
+/// The most conflicts for one attempt to avoid a single cost, or to drop a literal from a core.
 const BRIEF_CONFLICTS: i32 = 100;
+/// A core with more literals than this is used as it is.
 const LARGEST_SHRUNK_CORE: usize = 200;
 
+/// A literal that costs its weight when it is true.
 struct Soft {
     literal: Lit,
     weight: u64,
-    /// The literal says that more than so many of this counter's inputs are true.
+    /// If the literal is an output of a counter, this has the counter's index and a count. The literal
+    /// says that more of its inputs than that are true.
     counter: Option<(usize, usize)>,
 }
 
@@ -33,11 +36,13 @@ struct CoreSearch<'a> {
     variables: BasicVarManager,
     softs: Vec<Soft>,
     index_of: FxHashMap<Lit, usize>,
+    /// The totalizer over each relaxed core, with its number of inputs.
     counters: Vec<(Totalizer, usize)>,
     /// Cores and their weights, kept back until no more disjoint ones are found.
     unrelaxed: Vec<(Vec<Lit>, u64)>,
 }
 
+/// Raises the lower bound until it meets the upper one, or the time is up.
 pub(super) fn raise(
     formula: &Formula,
     bounds: &mut Bounds,
@@ -114,7 +119,7 @@ impl CoreSearch<'_> {
                 }
                 SolverResult::Sat => untried.retain(|&other| {
                     let value = self.solver.lit_val(self.softs[other].literal);
-                    value.is_ok_and(|it| it == TernaryVal::True)
+                    value.is_ok_and(|value| value == TernaryVal::True)
                 }),
                 SolverResult::Interrupted => {}
             }
@@ -122,21 +127,22 @@ impl CoreSearch<'_> {
         Ok(())
     }
 
-    /// The limit on conflicts lasts for one call.
+    /// Solves with a limit on conflicts, which lasts for this one call.
     fn solve_briefly(&mut self, assumptions: &[Lit]) -> Result<SolverResult, Stop> {
         let limit = Limit::Conflicts(BRIEF_CONFLICTS);
         self.solver.set_limit(limit).map_err(Stop::solver)?;
         self.solver.solve_assumps(assumptions).map_err(Stop::solver)
     }
 
-    /// The least weight of the next stratum.
+    /// The least weight of the stratum below `level`, if any cost is lighter than that.
     fn next_level(&self, level: u64) -> Option<u64> {
         let weights = self.softs.iter().map(|soft| soft.weight);
         let heaviest = weights.filter(|weight| (1..level).contains(weight)).max()?;
         Some(heaviest.div_ceil(2))
     }
 
-    /// No better solution pays a cost as large as the gap.
+    /// Forbids each cost that is as large as the `gap` between the bounds, since no better solution
+    /// pays it.
     fn harden(&mut self, gap: u64) -> Result<(), Stop> {
         for soft in self.softs.iter_mut().filter(|soft| soft.weight >= gap) {
             soft.weight = 0;
@@ -145,7 +151,8 @@ impl CoreSearch<'_> {
         Ok(())
     }
 
-    /// Returns the core's weight, or `None` if no better solution exists.
+    /// Takes the weight of the solver's core from each of its members. Returns that weight, or `None`
+    /// if the core is empty, so that no better solution exists.
     fn pay_for_core(&mut self) -> Result<Option<u64>, Stop> {
         let core = self.shrunk_core()?;
         let members: Vec<usize> = core
@@ -171,6 +178,7 @@ impl CoreSearch<'_> {
         Ok(Some(weight))
     }
 
+    /// The solver's core, without the literals that a brief search shows to be needless.
     fn shrunk_core(&mut self) -> Result<Vec<Lit>, Stop> {
         let mut untried = self.solver.core().map_err(Stop::solver)?;
         if untried.len() > LARGEST_SHRUNK_CORE {
@@ -193,6 +201,7 @@ impl CoreSearch<'_> {
         Ok(needed)
     }
 
+    /// Puts a counter over each core that was kept back, and charges for a second true literal in it.
     fn relax(&mut self) -> Result<(), Stop> {
         for (core, weight) in std::mem::take(&mut self.unrelaxed) {
             let size = core.len();
@@ -202,6 +211,7 @@ impl CoreSearch<'_> {
         Ok(())
     }
 
+    /// Charges `weight` if more than `count` inputs of a counter are true.
     fn charge_above(&mut self, counter: usize, count: usize, weight: u64) -> Result<(), Stop> {
         let (totalizer, size) = &mut self.counters[counter];
         if count < *size {

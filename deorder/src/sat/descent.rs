@@ -13,9 +13,11 @@ use super::bounds::{Bounds, Evaluate};
 use super::formula::Formula;
 use crate::stop::Stop;
 
-/// The watchdog propagates better than an adder, but grows with the square of its inputs.
+/// Up to this many costs are limited by the dynamic polynomial watchdog encoding, and more by an adder.
+/// The watchdog propagates better, but grows with the square of its inputs.
 const MOST_WATCHED: usize = 600;
 
+/// Lowers the upper bound until it meets the lower one, or the time is up.
 pub(super) fn lower(
     formula: &Formula,
     bounds: &mut Bounds,
@@ -51,8 +53,8 @@ pub(super) fn lower(
     Ok(())
 }
 
-/// The costly literals that every model has. They are most of the cost, and a solver that had to
-/// add them up would not end. With cores, they are found first anyway.
+/// The costly literals that are true in every model. They are most of the cost, and a solver that had
+/// to add them up would not end. The core-guided search finds them by itself.
 fn certain_costs(
     formula: &Formula,
     bounds: &mut Bounds,
@@ -80,6 +82,7 @@ fn total(costs: &[(Lit, u64)]) -> u64 {
     costs.iter().map(|&(_, weight)| weight).sum()
 }
 
+/// Clauses that limit the sum of `costs` to `most`.
 fn at_most<Encoding: BoundUpper + FromIterator<(Lit, usize)>>(
     formula: &Formula,
     costs: &[(Lit, u64)],

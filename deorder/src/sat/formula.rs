@@ -1,9 +1,10 @@
-//! Hard clauses and the costs of literals.
+//! A weighted partial MaxSAT formula: hard clauses, and a cost for some literals.
 
 use htnflex_base::lists::Lists;
 use rustsat::instances::BasicVarManager;
 use rustsat::types::{Lit, Var};
 
+/// The first variable is true in every model, so that encoders can treat constants as literals.
 pub(crate) const TRUE: Lit = Lit::positive(0);
 pub(crate) const FALSE: Lit = Lit::negative(0);
 
@@ -12,7 +13,9 @@ pub(crate) struct Formula {
     pub(super) clauses: Lists<Lit>,
     /// What each literal costs when it is true.
     pub(super) costs: Vec<(Lit, u64)>,
+    /// The cost that every model has.
     pub(super) fixed_cost: u64,
+    /// A buffer for the clause that is being added.
     clause: Vec<Lit>,
 }
 
@@ -46,7 +49,7 @@ impl Formula {
         }
     }
 
-    /// At most once for each variable.
+    /// Makes `literal` cost `weight` when it is true. Each variable may be charged only once.
     pub fn charge(&mut self, literal: Lit, weight: u64) {
         if literal == TRUE {
             self.fixed_cost += weight;

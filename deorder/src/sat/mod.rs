@@ -1,4 +1,7 @@
-//! Anytime MaxSAT on top of a SAT solver.
+//! Anytime weighted MaxSAT on top of a SAT solver.
+//!
+//! With CaDiCaL, [`cores`] first raises the lower bound, and [`descent`] then lowers the cost from
+//! above. Kissat takes no assumptions, so it gets only the descent.
 
 mod backend;
 mod bounds;
@@ -14,8 +17,10 @@ pub(crate) use rustsat::types::Lit;
 
 use crate::stop::Stop;
 
-/// Looks for solutions that cost less than `upper`. Returns a lower bound, which is the cost of the
-/// best solution unless it comes with the cause that stopped the search.
+/// Looks for solutions that cost less than `upper`, and hands each model to `evaluate`.
+///
+/// Returns a lower bound on the cost. If the best solution does not meet that bound, it also returns
+/// why the search has stopped.
 pub(crate) fn minimize(
     formula: &Formula,
     upper: u64,

@@ -12,11 +12,12 @@ use crate::graph::Edges;
 use crate::ids::ByNode;
 use crate::pairwise::forced::Forced;
 
-/// What holds for every schedule of a part.
+/// The orderings and times that hold for every schedule of a part.
 pub(super) struct Bounds {
     pub forced: Forced,
-    /// The longest paths in the forced order.
+    /// The head and the tail of each node in the forced order.
     pub paths: ByNode<Margins>,
+    /// No schedule is shorter than this.
     pub makespan: Time,
 }
 
@@ -48,8 +49,9 @@ impl Bounds {
     }
 }
 
-/// Each job is a head, a duration and a tail. Those with at least a certain head run one after the
-/// other from then on, and the last of them still has its tail.
+/// A lower bound for jobs that cannot overlap, each given as its head, its duration and its tail. The
+/// jobs with at least a certain head run one after the other from then on, and the last of them still
+/// has its tail.
 fn one_machine(mut jobs: Vec<(Time, Time, Time)>) -> Time {
     jobs.sort_unstable_by_key(|&(head, ..)| Reverse(head));
     let (mut bound, mut work) = (Time::ZERO, Time::ZERO);

@@ -12,7 +12,7 @@ use htnflex_base::meter::Meter;
 use htnflex_base::time::Time;
 
 use super::bounds::Bounds;
-use super::model::{self, BYTES_A_CLAUSE, Encoding};
+use super::model::{self, BYTES_PER_CLAUSE, Encoding};
 use super::part::Part;
 use super::sequence::Sequence;
 use crate::pairwise::forced::MOST_STEPS;
@@ -20,17 +20,18 @@ use crate::stop::Stop;
 
 type Solver = aries_solver::solver::Solver<String>;
 
-/// For the model, and as much again for learnt clauses. The solver cannot be stopped while it takes
-/// a model in, and hardly improves on one that is larger.
+/// The most memory for the model, with as much again for learnt clauses. The solver cannot be stopped
+/// while it takes a model in, and hardly improves on one that is larger.
 const MOST_BYTES: u64 = 1 << 28;
-const BYTES_A_LEARNT_CLAUSE: u64 = 1 << 10;
-/// The limits are looked at after so many decisions.
+const BYTES_PER_LEARNT_CLAUSE: u64 = 1 << 10;
+/// The solver makes this many decisions between two looks at the limits.
 const SLICE: u64 = 16;
-/// The conflicts before the first restart, and their growth.
+/// The number of conflicts before the first restart, and the factor by which it grows.
 const RESTARTS: (u64, f32) = (2_000, 1.2);
 
 enum Answer {
     Found(Solution),
+    /// No schedule meets the limit on the makespan.
     None,
     /// The solver's turn is over.
     Open,
@@ -41,15 +42,17 @@ pub(super) struct ExactSearch<'a> {
     pub part: &'a Part,
     pub bounds: &'a Bounds,
     pub reorder: bool,
+    /// The search gives up after this many conflicts.
     pub most_conflicts: u64,
     pub limits: Limits<'a>,
 }
 
 impl ExactSearch<'_> {
     /// Shortens `best` and raises `floor` until they meet. No makespan below `floor` is sought, and
-    /// it is only raised to one that no schedule of the part undercuts.
+    /// `floor` is raised only to a value that no schedule of the part undercuts.
     ///
-    /// `between` may shorten `best` towards a bound, and says after how many conflicts it is due again.
+    /// `between` runs between the solver's turns. It gets the best sequence, which it may shorten, and
+    /// a lower bound. It returns the number of conflicts for the solver's next turn.
     pub fn run(
         &self,
         best: &mut Sequence,
@@ -63,7 +66,7 @@ impl ExactSearch<'_> {
             return Err(Stop::TooManySteps(MOST_STEPS));
         }
         let mut meter =
-            Meter::with_allowance(self.limits, self.limits.room(BYTES_A_CLAUSE, MOST_BYTES));
+            Meter::with_allowance(self.limits, self.limits.room(BYTES_PER_CLAUSE, MOST_BYTES));
         let range = (*floor, &*best);
         let encoded = model::encode(self.part, self.bounds, self.reorder, range, &mut meter);
         let (model, encoding) = encoded.ok_or_else(|| Stop::encoding(&meter, MOST_BYTES))?;
@@ -114,7 +117,7 @@ impl ExactSearch<'_> {
         }
     }
 
-    /// The least makespan in the range that propagation alone does not refute.
+    /// Finds by bisection the least makespan in the range that propagation alone does not refute.
     fn refute_by_propagation(
         &self,
         solver: &mut Solver,
@@ -136,8 +139,9 @@ impl ExactSearch<'_> {
         least
     }
 
+    /// Searches until there is an answer, or until the count of conflicts reaches `turn_ends`.
     fn solve(&self, solver: &mut Solver, turn_ends: u64) -> Result<Answer, Stop> {
-        let most_learnt = self.limits.room(BYTES_A_LEARNT_CLAUSE, MOST_BYTES);
+        let most_learnt = self.limits.room(BYTES_PER_LEARNT_CLAUSE, MOST_BYTES);
         loop {
             Stop::check(self.limits)?;
             if solver.stats.num_conflicts > self.most_conflicts {
@@ -155,11 +159,12 @@ impl ExactSearch<'_> {
     }
 }
 
-/// Learning-rate branching on the choices, and then each step as early as they allow.
+/// The solver first decides the choices, by learning-rate branching, and then starts each step as early
+/// as they allow.
 fn brancher(encoding: &Encoding) -> Brancher<String> {
-    let choices = encoding.choices.iter();
-    let mut brancher = ConflictBasedBrancher::new(choices.clone().map(|it| it.0).collect());
-    for &(choice, value) in choices {
+    let literals = encoding.choices.iter().map(|&(choice, _)| choice);
+    let mut brancher = ConflictBasedBrancher::new(literals.collect());
+    for &(choice, value) in &encoding.choices {
         brancher.set_default_value(choice.variable(), value.into());
     }
     let brancher: Brancher<String> = Box::new(brancher);

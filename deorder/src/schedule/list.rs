@@ -13,14 +13,15 @@ use super::sequence::Sequence;
 use crate::graph::Precedences;
 use crate::ids::{ByNode, NodeId};
 
-/// After so many waits an action books its resources ahead. Otherwise many actions could go back
-/// and forth between two queues.
+/// After this many changes of queue, an action books its resources ahead. Otherwise many actions could
+/// go back and forth between two queues.
 const MOST_WAITS: u8 = 16;
 
-/// Less is more urgent. Nodes that take no turn come first, as they may release others.
+/// The priority of a node, where less is more urgent. Nodes that are no actions come first, as they may
+/// release others, and then those with the longest path ahead.
 type Urgency = (bool, Reverse<Time>, NodeId);
 
-/// A node's next try, and the resource in whose queue it waits.
+/// A node's next try to start, and the resource in whose queue it waits.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Attempt {
     time: Time,
@@ -28,10 +29,12 @@ struct Attempt {
     queue: Option<ResourceId>,
 }
 
+/// The actions that wait for one resource.
 #[derive(Clone, Default)]
 struct Queue {
     waiting: BinaryHeap<Reverse<(Urgency, Mode)>>,
-    /// Only the first in a queue is on the agenda, and only with this attempt.
+    /// The attempt of the first action in the queue. Any other attempt on the agenda that names this
+    /// queue is out of date.
     next: Option<Attempt>,
 }
 
@@ -39,15 +42,18 @@ struct Scheduler<'a> {
     part: &'a Part,
     dag: &'a Precedences,
     urgencies: ByNode<Urgency>,
-    /// For each node, its predecessors that have not started, and the end of those that have.
+    /// For each node, how many of its predecessors have not started, and the last end of those that
+    /// have.
     pending: ByNode<(usize, Time)>,
     waits: ByNode<u8>,
     calendar: Calendar,
     queues: IdVec<ResourceId, Queue>,
+    /// The attempts to come, the earliest first.
     agenda: BinaryHeap<Reverse<Attempt>>,
     started: Vec<NodeId>,
 }
 
+/// Linearizes `dag`, which must be a valid order of the part.
 pub(super) fn schedule(part: &Part, dag: &Precedences) -> Sequence {
     let (nodes, paths) = (NodeId::range(dag.node_count()), part.longest_paths(dag));
     let urgency = |node| {
@@ -74,6 +80,7 @@ pub(super) fn schedule(part: &Part, dag: &Precedences) -> Sequence {
 }
 
 impl Scheduler<'_> {
+    /// Puts a node on the agenda if all its predecessors have started.
     fn release(&mut self, node: NodeId) {
         if let (0, time) = self.pending[node] {
             self.agenda.push(Reverse(Attempt {
@@ -84,6 +91,7 @@ impl Scheduler<'_> {
         }
     }
 
+    /// Starts the attempt's node, or makes it wait for the resource that becomes free last.
     fn attend(&mut self, attempt: Attempt) {
         let (now, node) = (attempt.time, attempt.urgency.2);
         if let Some(resource) = attempt.queue {
@@ -111,6 +119,8 @@ impl Scheduler<'_> {
         }
     }
 
+    /// Puts the first action in a resource's queue on the agenda, for the time at which the resource is
+    /// free.
     fn call_first(&mut self, resource: ResourceId, now: Time) {
         let queue = &mut self.queues[resource];
         let Some(&Reverse((urgency, mode))) = queue.waiting.peek() else {

@@ -1,5 +1,5 @@
-//! Drops orderings from a schedule, by other achievers and other places for the guards, as far as
-//! the makespan allows.
+//! Drops orderings from a schedule as far as its makespan allows, by choosing other achievers and other
+//! places for the guards.
 
 use htnflex_base::ids::id_vec;
 use htnflex_base::limits::Limits;
@@ -13,7 +13,7 @@ use crate::links::{Aim, Links};
 use crate::lns::sequences;
 use crate::subplan::Subplan;
 
-/// Links for `sequence` whose order is no longer than `makespan`, and that order.
+/// Returns links for `sequence` whose order is no longer than `makespan`, and that order.
 pub(super) fn loosen(
     part: &Part,
     sequence: &Sequence,
@@ -41,7 +41,8 @@ pub(super) fn loosen(
     }
 }
 
-/// Deorders the sequence with no regard to time, as if the hierarchy had the exclusions' sides.
+/// Deorders the sequence with no regard to time. The order of actions that exclude each other is kept,
+/// as if it were part of the hierarchy.
 fn fewest_orderings(part: &Part, nodes: &[NodeId], limits: Limits) -> Links {
     let mut edges = Edges::hierarchy(&part.subplan);
     part.add_exclusions(&mut edges, nodes.iter().copied());
@@ -56,7 +57,7 @@ fn fewest_orderings(part: &Part, nodes: &[NodeId], limits: Limits) -> Links {
     sequences::deorder(&subplan, Aim::FEWEST_ORDERINGS, sequence, limits)
 }
 
-/// `given`, with each supporter of `wanted` that ends before its consumer must start.
+/// The `given` links, changed to each supporter of `wanted` that ends before its consumer must start.
 fn within_slack(
     part: &Part,
     (given, order): (&Links, &Precedences),
@@ -68,7 +69,9 @@ fn within_slack(
     let mut links = given.clone();
     let mut ends: ByNode<Option<Time>> = id_vec![None; order.node_count()];
     for &node in &order.order {
-        let before = order.predecessors[node].iter().filter_map(|&it| ends[it]);
+        let before = order.predecessors[node]
+            .iter()
+            .filter_map(|&other| ends[other]);
         let mut start = before.max().unwrap_or_default();
         let latest = makespan - paths[node].tail - part.duration(node);
         let needs = if subplan.is_step(node) {
@@ -79,7 +82,7 @@ fn within_slack(
         for index in needs {
             let (need, literal) = (NeedId::new(index), subplan.needs.items()[index]);
             let stretch = |links: &Links| structure.stretch_of(literal, links.supporters[need]);
-            let end = wanted.supporters[need].map_or(Some(Time::ZERO), |it| ends[it]);
+            let end = wanted.supporters[need].map_or(Some(Time::ZERO), |other| ends[other]);
             if let Some(end) = end.filter(|&end| end <= latest && stretch(wanted) == stretch(given))
             {
                 links.supporters[need] = wanted.supporters[need];

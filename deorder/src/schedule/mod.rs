@@ -40,13 +40,15 @@ use crate::order::{Makespan, Outcome, TooLarge};
 use crate::split::Demands;
 use crate::stop::Stop;
 
-/// About what it takes to loosen, count and reduce an order once the search has ended.
-const FINISHING_A_NODE: Duration = Duration::from_micros(30);
-/// The solver's turn has one conflict for so many moves of the tabu search, which take a little longer.
-const MOVES_A_CONFLICT: u64 = 400;
-/// Each time that the tabu search has failed so often, the solver's turns get a conflict longer.
-const FAILURES_A_CONFLICT: u64 = 100;
-/// In a part with more steps, windows gain faster than a search of the whole.
+/// About how long it takes, for each node, to loosen, count and reduce an order once the search has
+/// ended.
+const FINISHING_PER_NODE: Duration = Duration::from_micros(30);
+/// The solver's turn gets one conflict for this many moves of the tabu search, which take a little
+/// longer than a conflict.
+const MOVES_PER_CONFLICT: u64 = 400;
+/// Each time that the tabu search has failed this often, the solver's turns get one more conflict.
+const FAILURES_PER_CONFLICT: u64 = 100;
+/// In a part with more steps than this, windows gain faster than a search of the whole.
 const FEW_STEPS: u32 = 400;
 
 /// Runs the stage `schedule`. `earlier` has outcomes for the same steps and timing. The makespan is
@@ -61,7 +63,7 @@ pub fn schedule(
     earlier: &[&Outcome],
     limits: Limits,
 ) -> Result<Outcome, TooLarge> {
-    let searching = limits.reserving(FINISHING_A_NODE * steps.hierarchy().node_count);
+    let searching = limits.reserving(FINISHING_PER_NODE * steps.hierarchy().node_count);
     let search = |demands: Demands, limits: Limits| {
         let parts = Part::all(demands, timing);
         let mut best = first_sequences(steps, &parts, reorder, earlier, limits.share(2));
@@ -69,12 +71,16 @@ pub fn schedule(
         (parts, best, lower_bound, stop)
     };
     let demands = Demands::new(steps, reorder);
-    let relaxed = demands.solve_relaxed(|it| search(it, searching.share(3)).2);
+    let relaxed = demands.solve_relaxed(|relaxed| search(relaxed, searching.share(3)));
     let (parts, best, mut lower_bound, mut stop) = search(demands, searching);
-    if let Some(bound) = relaxed {
+    if let Some((_, _, bound, _)) = relaxed {
         (lower_bound, stop) = (bound, stop.max(Some(Stop::Alternatives)));
     }
-    let allowed = best.iter().map(|it| it.makespan).max().unwrap_or_default();
+    let allowed = best
+        .iter()
+        .map(|best| best.makespan)
+        .max()
+        .unwrap_or_default();
 
     let (mut merger, loosening) = (Merger::new(demands), limits.share(3));
     let mut reached = Time::ZERO;
@@ -131,8 +137,9 @@ pub fn score_makespan(steps: &Steps, timing: &Timing) -> Time {
     parts.iter().map(first).max().unwrap_or_default()
 }
 
-/// Returns a lower bound on the makespan and what kept it open. The makespan is the longest of any
-/// part, so a part need be no shorter than another one's bound.
+/// Shortens the `best` sequence of each part. Returns a lower bound on the makespan, and why the search
+/// has not reached it. The makespan is the longest of any part, so no part is shortened below another
+/// one's bound.
 fn shorten(
     parts: &[Part],
     best: &mut [Sequence],
@@ -170,6 +177,8 @@ fn shorten(
     (floor, open.into_iter().filter_map(|(.., stop)| stop).max())
 }
 
+/// Shortens one part until it meets `floor`, which it may raise. The tabu search and the solver take
+/// turns, and windows help with a part that is large.
 fn shorten_part(
     search: &ExactSearch,
     best: &mut Sequence,
@@ -186,7 +195,7 @@ fn shorten_part(
         let moves = Tabu::improve(&mut kept, part, best, floor, limits.share(2));
         let has_gained = best.makespan < known;
         failures = if has_gained { 0 } else { failures + 1 };
-        1 + moves / MOVES_A_CONFLICT + failures / FAILURES_A_CONFLICT
+        1 + moves / MOVES_PER_CONFLICT + failures / FAILURES_PER_CONFLICT
     };
     take_turn(best, *floor);
     if search.reorder && part.subplan.step_count() > FEW_STEPS {

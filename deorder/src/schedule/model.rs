@@ -1,5 +1,8 @@
-//! A part as a disjunctive constraint model: a start for each step, a side for each exclusion and
-//! each threat, and a choice of links for each need. What the forced order decides gets no variable.
+//! Writes a part as a disjunctive constraint model for the solver Aries.
+//!
+//! The model has a start for each step, a choice of links for each need, and a *side* for each
+//! exclusion and each threat, which says which of two steps goes first. What the forced order decides
+//! gets no variable.
 
 use std::cmp::Reverse;
 
@@ -18,26 +21,29 @@ use super::scale::Scale;
 use super::sequence::Sequence;
 use crate::causal_structure::Supporter;
 use crate::ids::{ByNode, NodeId};
-use crate::pairwise::forced::LOOKS_A_CLAUSE;
+use crate::pairwise::forced::LOOKS_PER_CLAUSE;
 use crate::pairwise::relation::Relation;
 use crate::subplan::{Need, Selection, Selectors};
 
-/// What a clause comes to in the model and the solver together. The meter counts clauses.
-pub(super) const BYTES_A_CLAUSE: u64 = 250;
-const CLAUSES_AN_ARC: usize = 4;
+/// The memory that a clause takes in the model and in the solver together. The meter counts clauses.
+pub(super) const BYTES_PER_CLAUSE: u64 = 250;
+/// The meter counts a conditional ordering of two steps as this many clauses.
+const CLAUSES_PER_ARC: usize = 4;
 
+/// What the model's variables mean.
 pub(super) struct Encoding {
     pub scale: Scale,
     pub makespan: Var,
     /// The sides and links, each with its value in the known sequence.
     pub choices: Vec<(Lit, bool)>,
-    /// For each disjunction, whether each alternative is met.
+    /// The literals that say which alternatives are met.
     alternatives: Selectors<Lit>,
-    /// Each ordering, and the choice that brings it.
+    /// Each ordering of two steps, with the literal that brings it about.
     arcs: Vec<(NodeId, NodeId, Lit)>,
 }
 
 impl Encoding {
+    /// Reads the sequence off a solution.
     pub fn decode(&self, part: &Part, bounds: &Bounds, solution: &Solution) -> Sequence {
         let is_true = |literal| solution.entails(literal);
         let edges = bounds.forced.edges.clone().with_arcs(&self.arcs, is_true);
@@ -54,19 +60,21 @@ struct Encoder<'a> {
     model: Model,
     encoding: Encoding,
     starts: ByNode<Var>,
-    /// A place in a sequence, for the steps that times alone would not keep from a cycle or a
-    /// reversal.
+    /// A variable for the step's place in a sequence, if start times alone would not keep it from a
+    /// cycle or a reversal.
     ranks: ByNode<Option<Var>>,
-    /// By the lesser step first: whether that comes first.
+    /// For two steps that every schedule orders, the lesser first: the literal that says that the
+    /// lesser comes first.
     sides: FxHashMap<(NodeId, NodeId), Lit>,
-    /// For steps that a schedule may leave unordered: whether the first precedes the second.
+    /// For two steps that a schedule may leave unordered: the literal that says that the first precedes
+    /// the second.
     arcs: FxHashMap<(NodeId, NodeId), Lit>,
-    /// In the known sequence.
+    /// Each node's position in the known sequence.
     positions: ByNode<usize>,
 }
 
-/// The schedules with a makespan from `floor` to that of `known`. `None` if the part is too large
-/// for a closure or for `meter`.
+/// A model of the schedules whose makespan lies between `floor` and that of `known`. Returns `None` if
+/// the part is too large for a closure or for `meter`.
 pub(super) fn encode(
     part: &Part,
     bounds: &Bounds,
@@ -101,7 +109,7 @@ pub(super) fn encode(
     }
     encoder.declare_steps(horizon);
     for (before, after) in encoder.relation.covering_pairs() {
-        meter.try_spend(CLAUSES_AN_ARC)?;
+        meter.try_spend(CLAUSES_PER_ARC)?;
         encoder.order_if(Lit::TRUE, before, after);
     }
     let users = part.users(part.subplan.actions());
@@ -125,6 +133,7 @@ impl Encoder<'_> {
         self.encoding.scale.units(self.part.duration(step))
     }
 
+    /// Adds each step's start, bounded by its head and its tail, and its rank if it needs one.
     fn declare_steps(&mut self, horizon: IntCst) {
         let (subplan, scale) = (&self.part.subplan, self.encoding.scale);
         let last_rank = IntCst::from(subplan.action_count);
@@ -149,6 +158,7 @@ impl Encoder<'_> {
         }
     }
 
+    /// Makes `before` end before `after` starts if `condition` holds.
     fn order_if(&mut self, condition: Lit, before: NodeId, after: NodeId) {
         let end = self.starts[before] + self.duration(before);
         self.model
@@ -160,13 +170,14 @@ impl Encoder<'_> {
         self.encoding.arcs.push((before, after, condition));
     }
 
+    /// A new literal for the solver to decide. It tries `known_value` first.
     fn choice(&mut self, known_value: bool) -> Lit {
         let choice = self.model.new_variable(0, 1).geq(1);
         self.encoding.choices.push((choice, known_value));
         choice
     }
 
-    /// Whether `before` comes first, of two steps that every schedule orders.
+    /// The literal that says that `before` comes first, of two steps that every schedule orders.
     fn side(&mut self, before: NodeId, after: NodeId, meter: &mut Meter) -> Option<Lit> {
         if self.relation.has(before, after) {
             return Some(Lit::TRUE);
@@ -177,7 +188,7 @@ impl Encoder<'_> {
         let side = if let Some(&side) = self.sides.get(&(lesser, greater)) {
             side
         } else {
-            meter.try_spend(2 * CLAUSES_AN_ARC)?;
+            meter.try_spend(2 * CLAUSES_PER_ARC)?;
             let side = self.choice(self.positions[lesser] < self.positions[greater]);
             self.order_if(side, lesser, greater);
             self.order_if(!side, greater, lesser);
@@ -187,7 +198,8 @@ impl Encoder<'_> {
         Some(if before == lesser { side } else { !side })
     }
 
-    /// Whether `before` precedes `after`, where false orders nothing.
+    /// A literal that orders `before` ahead of `after` if it is true, and may leave them unordered if
+    /// it is false.
     fn arc(&mut self, before: NodeId, after: NodeId, meter: &mut Meter) -> Option<Lit> {
         let has_side = (self.sides).contains_key(&(before.min(after), before.max(after)));
         if has_side || self.relation.has(before, after) || self.relation.has(after, before) {
@@ -195,30 +207,32 @@ impl Encoder<'_> {
         } else if let Some(&arc) = self.arcs.get(&(before, after)) {
             return Some(arc);
         }
-        meter.try_spend(CLAUSES_AN_ARC)?;
+        meter.try_spend(CLAUSES_PER_ARC)?;
         let arc = self.choice(false);
         self.order_if(arc, before, after);
         self.arcs.insert((before, after), arc);
         Some(arc)
     }
 
+    /// Adds the choice of an alternative for each disjunction.
     fn select(&mut self, known: &Selection) {
         for (&count, &known) in self.part.subplan.disjunctions.iter().zip(known) {
-            let alternatives: Vec<Lit> = (0..count).map(|it| self.choice(it == known)).collect();
+            let alternatives: Vec<Lit> = (0..count).map(|n| self.choice(n == known)).collect();
             self.encoding.alternatives.0.push(alternatives.clone());
             self.model.enforce(or(alternatives));
         }
     }
 
-    /// Whether the need must be met.
+    /// The literal that says whether the need must be met.
     fn counts(&self, need: Need) -> Lit {
         self.encoding.alternatives.of(need).unwrap_or(Lit::TRUE)
     }
 
-    /// An optional need excludes the actions that spoil it, if only for a moment.
+    /// Keeps the action of an optional need apart from the actions that spoil the need, if only for a
+    /// moment.
     fn exclude_if_selected(&mut self, need: Need, users: &Users, meter: &mut Meter) -> Option<()> {
         let action =
-            (need.consumer).filter(|&it| !need.is_core() && self.part.subplan.is_action(it));
+            (need.consumer).filter(|&step| !need.is_core() && self.part.subplan.is_action(step));
         let Some((action, wanted)) = action.zip(self.part.use_of(need.literal)) else {
             return Some(());
         };
@@ -233,13 +247,15 @@ impl Encoder<'_> {
         Some(())
     }
 
+    /// Gives a side to every two actions that exclude each other, and adds edge finding where sides are
+    /// open.
     fn exclude(&mut self, users: &Users, meter: &mut Meter) -> Option<()> {
         let mut open = Vec::new();
         for users in ResourceId::range(users.len()).map(|resource| &users[resource]) {
             let mut is_open = false;
             for (index, &(action, mode)) in users.iter().enumerate() {
-                meter.try_spend(index / LOOKS_A_CLAUSE)?;
-                for &(rival, _) in users[..index].iter().filter(|it| it.1.excludes(mode)) {
+                meter.try_spend(index / LOOKS_PER_CLAUSE)?;
+                for &(rival, _) in users[..index].iter().filter(|(_, own)| own.excludes(mode)) {
                     is_open |= ![Lit::TRUE, Lit::FALSE].contains(&self.side(rival, action, meter)?);
                 }
             }
@@ -249,26 +265,31 @@ impl Encoder<'_> {
         longest_first.sort_by_key(|&action| Reverse(self.duration(action)));
         let mut cliques = Vec::new();
         for users in open {
-            meter.try_spend(longest_first.len() / LOOKS_A_CLAUSE)?;
+            meter.try_spend(longest_first.len() / LOOKS_PER_CLAUSE)?;
             cliques.push(self.clique(users, &longest_first));
         }
         self.find_edges(cliques);
         Some(())
     }
 
-    /// Actions that take time and of which no two can overlap, ascending: as many `users` of one
-    /// resource as can be, and the `others` that compete with those through other resources.
+    /// A sorted set of actions that take time and of which no two can overlap. It has as many `users`
+    /// of one resource as possible, and the `others` that compete with them through other resources.
     fn clique(&self, users: &[(NodeId, Mode)], others: &[NodeId]) -> Vec<NodeId> {
         let mut users = users.to_vec();
         users.sort_by_key(|&(action, mode)| {
             Reverse((mode == Mode::Exclusive, self.duration(action)))
         });
-        let users = users.iter().map(|user| (user.0, true));
+        let users = users.iter().map(|&(action, _)| (action, true));
         let mut clique: Vec<NodeId> = Vec::new();
         for (action, is_user) in users.chain(others.iter().map(|&other| (other, false))) {
-            let is_open = |&it: &NodeId| self.sides.contains_key(&(it.min(action), it.max(action)));
-            let is_apart = |&it: &NodeId| {
-                self.relation.has(it, action) || self.relation.has(action, it) || is_open(&it)
+            let is_open = |&other: &NodeId| {
+                self.sides
+                    .contains_key(&(other.min(action), other.max(action)))
+            };
+            let is_apart = |&other: &NodeId| {
+                self.relation.has(other, action)
+                    || self.relation.has(action, other)
+                    || is_open(&other)
             };
             if self.duration(action) > 0
                 && clique.iter().all(is_apart)
@@ -281,13 +302,18 @@ impl Encoder<'_> {
         clique
     }
 
-    /// Edge finding sees what pairs alone do not. It is slow, so a clique within another gets none.
+    /// Adds edge finding on each clique, which infers more than the pairs alone do. It is slow, so a
+    /// clique that lies within another gets none.
     fn find_edges(&mut self, mut cliques: Vec<Vec<NodeId>>) {
         cliques.retain(|actions| actions.len() > 2);
         cliques.sort_by_key(|actions| Reverse(actions.len()));
         let mut kept: Vec<Vec<NodeId>> = Vec::new();
         for actions in cliques {
-            let covers = |all: &Vec<NodeId>| actions.iter().all(|it| all.binary_search(it).is_ok());
+            let covers = |all: &Vec<NodeId>| {
+                actions
+                    .iter()
+                    .all(|action| all.binary_search(action).is_ok())
+            };
             if !kept.iter().any(covers) {
                 let task = |&action: &NodeId| {
                     let (start, duration) = (self.starts[action], self.duration(action));
@@ -300,7 +326,8 @@ impl Encoder<'_> {
         }
     }
 
-    /// `known` is the supporter in the known sequence, if the need counts there.
+    /// Adds the choice of a link for the need, and a side for each of its threats. `known` is the
+    /// supporter in the known sequence, if the need counts there.
     fn support(&mut self, need: Need, known: Option<Supporter>, meter: &mut Meter) -> Option<()> {
         let (forced, counts) = (&self.bounds.forced, self.counts(need));
         let supporters = forced.supporters(&self.part.subplan, need, meter)?;
@@ -314,13 +341,13 @@ impl Encoder<'_> {
             if let Some((supporter, consumer)) = supporter.zip(need.consumer)
                 && !self.relation.has(supporter, consumer)
             {
-                meter.try_spend(CLAUSES_AN_ARC)?;
+                meter.try_spend(CLAUSES_PER_ARC)?;
                 self.order_if(link, supporter, consumer);
             }
             for threat in forced.open_threats(need, supporter) {
                 meter.try_spend(1)?;
-                let early =
-                    supporter.map_or(Some(Lit::FALSE), |it| self.side(threat, it, meter))?;
+                let early = supporter
+                    .map_or(Some(Lit::FALSE), |action| self.side(threat, action, meter))?;
                 let late = match need.consumer {
                     None => Lit::FALSE,
                     Some(consumer) if need.is_core() => self.side(consumer, threat, meter)?,

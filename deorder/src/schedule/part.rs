@@ -1,4 +1,4 @@
-//! A subplan with its durations and resources: one scheduling problem.
+//! A *part* is a subplan with its durations and resources. It is one scheduling problem.
 
 use std::borrow::Cow;
 
@@ -17,26 +17,28 @@ use crate::links::Links;
 use crate::split::{Demands, split_tied};
 use crate::subplan::{Selection, Subplan};
 
+/// For each resource, the actions that use it and the mode in which they do.
 pub(super) type Users = Lists<(NodeId, Mode), ResourceId>;
 
 #[derive(Clone)]
 pub(super) struct Part {
     pub subplan: Subplan,
-    /// For each action.
+    /// The duration of each action.
     durations: ByNode<Time>,
-    /// Whatever is selected.
+    /// The resources that each action uses whichever alternatives are selected.
     uses: Lists<Use, NodeId>,
-    /// The part's own number for each resource.
+    /// The part's own number for each resource of the plan.
     resources: FxHashMap<ResourceId, ResourceId>,
-    /// For a part that [`Self::relying_on`] has made.
+    /// The alternatives that were selected, if [`Self::relying_on`] has made this part.
     pub selection: Selection,
-    /// For each node, in the hierarchy.
+    /// Each node's predecessors in the hierarchy.
     pub predecessors: Lists<NodeId, NodeId>,
-    /// For each node of a window. A whole subplan has none.
+    /// For each node of a window, the time that the rest of the schedule takes before and after it. The
+    /// list is empty for a whole subplan.
     pub margins: ByNode<Margins>,
 }
 
-/// The time that must pass before a node starts, and after it ends.
+/// The time that must pass before a node starts (its *head*) and after it ends (its *tail*).
 #[derive(Clone, Copy, Default)]
 pub(super) struct Margins {
     pub head: Time,
@@ -51,13 +53,13 @@ impl Margins {
 }
 
 impl Part {
-    /// The parts of a plan that neither an ordering nor a resource connects.
+    /// Splits a plan into parts that neither an ordering nor a resource connects.
     pub fn all(demands: Demands, timing: &Timing) -> Vec<Self> {
         let (uses, count) = resources::uses(demands, &timing.agents);
         let mut owners: IdVec<ResourceId, Option<StepId>> = id_vec![None; count];
-        let ties = uses.pairs().map(|(action, it)| {
+        let ties = uses.pairs().map(|(action, used)| {
             let step = StepId::from(action);
-            (*owners[it.resource].get_or_insert(step), step)
+            (*owners[used.resource].get_or_insert(step), step)
         });
         let part = |subplan: Subplan| {
             let actions = subplan.actions().map(|node| subplan.original_action(node));
@@ -68,7 +70,8 @@ impl Part {
         split_tied(demands, ties, 1).into_iter().map(part).collect()
     }
 
-    /// `actions` has each one's duration and uses. The resources are numbered afresh.
+    /// Makes a part of `subplan`, given each action's duration and uses. The resources are numbered
+    /// afresh.
     pub fn new<'a>(subplan: Subplan, actions: impl IntoIterator<Item = (Time, &'a [Use])>) -> Self {
         let (mut durations, mut uses) = (ByNode::new(), Lists::default());
         let mut local = FxHashMap::default();
@@ -101,7 +104,7 @@ impl Part {
         let mut uses = Lists::default();
         for action in subplan.actions() {
             let needed = subplan.needs[action].iter();
-            let mut all: Vec<Use> = needed.filter_map(|&it| self.use_of(it)).collect();
+            let mut all: Vec<Use> = needed.filter_map(|&need| self.use_of(need)).collect();
             all.extend(self.uses(action));
             all.sort_unstable();
             uses.push(Use::combined(&all));
@@ -114,7 +117,7 @@ impl Part {
         })
     }
 
-    /// What an action uses by needing `literal`.
+    /// What an action uses by needing `literal`, unless nobody contests that atom.
     pub fn use_of(&self, literal: Literal) -> Option<Use> {
         let Use { resource, mode } = resources::use_of(self.subplan.original_literal(literal));
         let resource = *self.resources.get(&resource)?;
@@ -125,7 +128,7 @@ impl Part {
         self.resources.len()
     }
 
-    /// Only actions take time.
+    /// The duration of a node. Only actions take time.
     pub fn duration(&self, node: NodeId) -> Time {
         self.durations.get(node).copied().unwrap_or_default()
     }
@@ -146,7 +149,7 @@ impl Part {
     pub fn users(&self, actions: impl Iterator<Item = NodeId> + Clone) -> Users {
         let uses = actions.flat_map(|action| {
             let uses = self.uses(action).iter();
-            uses.map(move |it| (it.resource, (action, it.mode)))
+            uses.map(move |used| (used.resource, (action, used.mode)))
         });
         Lists::grouped(self.resource_count(), uses)
     }
@@ -159,8 +162,8 @@ impl Part {
         }
     }
 
-    /// The least order with these links, and with each exclusion on the side that their sequence
-    /// gives it.
+    /// The least order that has these links, and in which actions that exclude each other follow the
+    /// links' sequence.
     pub fn order(&self, links: &Links) -> Precedences {
         let mut edges = links.edges(&self.subplan);
         match &links.sequence {
@@ -178,9 +181,10 @@ impl Part {
         Margins::zipped(heads.raw, tails.raw)
     }
 
-    /// The longest of `paths`.
+    /// The length of the longest path through any node, given the heads and tails in `paths`.
     pub fn makespan(&self, paths: &ByNode<Margins>) -> Time {
-        let through = |(node, it): (NodeId, &Margins)| it.head + self.duration(node) + it.tail;
+        let through =
+            |(node, path): (NodeId, &Margins)| path.head + self.duration(node) + path.tail;
         let lengths = paths.iter_enumerated().map(through);
         lengths.max().unwrap_or_default()
     }
@@ -188,12 +192,12 @@ impl Part {
 
 /// Orders the users of one resource as they are listed, but for those that share it.
 pub(super) fn add_turns(edges: &mut Edges, users: &[(NodeId, Mode)]) {
-    let mut turns = users.chunk_by(|a, b| !a.1.excludes(b.1));
+    let mut turns = users.chunk_by(|(_, a), (_, b)| !a.excludes(*b));
     let mut earlier = turns.next().unwrap_or_default();
     for turn in turns {
-        let end = (earlier.iter()).fold(None, |end, user| Some(edges.join(end, user.0)));
-        for user in turn {
-            edges.add(end, user.0);
+        let end = (earlier.iter()).fold(None, |end, &(action, _)| Some(edges.join(end, action)));
+        for &(action, _) in turn {
+            edges.add(end, action);
         }
         earlier = turn;
     }

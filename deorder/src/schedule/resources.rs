@@ -1,8 +1,9 @@
-//! Exclusion as resources: an agent or an atom with all its users, and no pair for each two.
+//! Finds the resources that the actions of a plan use: their agents, and the atoms over which they
+//! conflict.
 //!
-//! Actions that speak of an atom with one and the same sign share it. Any other two must be
-//! ordered: either they exclude each other, or one needs the atom true and the other false, which
-//! every valid order keeps apart as well.
+//! Actions that speak of an atom with one and the same sign share it. Any other two must be ordered:
+//! either they exclude each other, or one needs the atom true and the other false, which every valid
+//! order keeps apart as well.
 
 use htnflex_base::ids::{IdVec, id_vec};
 use htnflex_base::lists::Lists;
@@ -21,14 +22,19 @@ pub(super) fn use_of(literal: Literal) -> Use {
     }
 }
 
-/// What each action uses whatever is selected, of the resources that two actions may be unable to
-/// share, and how many ids those have room for.
+/// Returns what each action uses whichever alternatives are selected, and the number of resource ids.
+/// The atoms are numbered first, and then the agents. A resource that all its users can share is left
+/// out.
 pub(super) fn uses(
     demands: Demands,
     agents: &Lists<ObjectId, PlanActionId>,
 ) -> (Lists<Use, PlanActionId>, usize) {
     let (steps, atoms) = (demands.steps, demands.steps.literal_count() / 2);
-    let objects = agents.items().iter().max().map_or(0, |it| it.index() + 1);
+    let objects = agents
+        .items()
+        .iter()
+        .max()
+        .map_or(0, |last| last.index() + 1);
     let mut all = Lists::<Use, PlanActionId>::default();
     let mut own: Vec<Use> = Vec::new();
     for action in steps.actions() {
@@ -45,7 +51,7 @@ pub(super) fn uses(
     let mut first_modes: IdVec<ResourceId, Option<Mode>> = id_vec![None; atoms + objects];
     let mut is_contested: IdVec<ResourceId, bool> = id_vec![false; first_modes.len()];
     for &Use { resource, mode } in all.items() {
-        is_contested[resource] |= first_modes[resource].is_some_and(|it| it.excludes(mode));
+        is_contested[resource] |= first_modes[resource].is_some_and(|first| first.excludes(mode));
         first_modes[resource].get_or_insert(mode);
     }
     let disjunctions_of = |action: PlanActionId| demands.disjunctions(Some(action.into()));
@@ -56,7 +62,7 @@ pub(super) fn uses(
     let mut contested = Lists::default();
     for action in steps.actions() {
         let uses = all[action].iter().copied();
-        contested.push(uses.filter(|it| is_contested[it.resource]));
+        contested.push(uses.filter(|used| is_contested[used.resource]));
     }
     (contested, is_contested.len())
 }

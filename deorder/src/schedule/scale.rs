@@ -1,4 +1,4 @@
-//! Times as the constraint solver's integers.
+//! Converts times to the integers of the constraint solver and the tabu search, and back.
 
 use aries_solver::prelude::{INT_CST_MAX, IntCst};
 use htnflex_base::ids::Id;
@@ -8,11 +8,11 @@ use num_integer::gcd;
 use super::part::Part;
 use crate::ids::NodeId;
 
-/// The solver adds up several times, and does not check for overflow.
+/// The most units in a horizon. The solver adds up several times, and does not check for overflow.
 const MOST_UNITS: u128 = INT_CST_MAX as u128 / 8;
 
-/// The unit is the greatest that divides all of a part's times. Where they would not fit then, it
-/// is coarser. Times are rounded down, so what the solver refutes is still impossible.
+/// The unit of time. It is the greatest that divides all of a part's times, or a coarser one if they
+/// would not fit otherwise. Times are rounded down, so what the solver refutes is still impossible.
 #[derive(Clone, Copy)]
 pub(super) struct Scale {
     ticks: u128,
@@ -31,7 +31,7 @@ impl Scale {
         }
     }
 
-    /// `time` is at most the horizon.
+    /// The whole units in `time`, which must not exceed the horizon.
     pub fn units(self, time: Time) -> IntCst {
         (time.ticks() / self.ticks) as IntCst
     }

@@ -17,14 +17,16 @@ use crate::links::Links;
 use crate::subplan::Selection;
 
 pub(super) struct Sequence {
+    /// All nodes of the part, in a valid order.
     pub nodes: Vec<NodeId>,
-    /// The alternatives that it meets.
+    /// The alternatives that the sequence meets.
     pub selection: Selection,
     pub makespan: Time,
 }
 
 impl Sequence {
-    /// `part` must have no alternatives. Leaves out the nodes that a graph has added to the part's.
+    /// Works out the makespan of `nodes`. `part` must have no alternatives left. Nodes that a graph has
+    /// added to the part's own are dropped.
     pub fn new(part: &Part, mut nodes: Vec<NodeId>) -> Self {
         nodes.retain(|node| node.0 < part.subplan.node_count);
         let makespan = EarliestSchedule::of(part, &nodes, Guards::Checked).makespan;
@@ -42,10 +44,10 @@ impl Sequence {
     }
 
     pub fn actions(&self, part: &Part) -> impl Iterator<Item = NodeId> + Clone {
-        (self.nodes.iter().copied()).filter(|&it| part.subplan.is_action(it))
+        (self.nodes.iter().copied()).filter(|&node| part.subplan.is_action(node))
     }
 
-    /// Links that reach the makespan. Optional needs get none.
+    /// The links with which the sequence reaches its makespan. Optional needs get none.
     pub fn links(&self, part: &Part) -> Links {
         Links {
             sequence: Some(self.actions(part).collect()),
@@ -54,7 +56,8 @@ impl Sequence {
         }
     }
 
-    /// No other places for the guards, and no other alternatives, give a shorter makespan than this.
+    /// A lower bound for this sequence of actions, wherever the guards are put and whichever
+    /// alternatives they take.
     pub fn makespan_without_guards(&self, part: &Part) -> Time {
         EarliestSchedule::of(part, &self.nodes, Guards::Ignored).makespan
     }
@@ -66,10 +69,11 @@ enum Guards {
     Ignored,
 }
 
+/// One pass over a sequence that starts each node as early as it can.
 struct EarliestSchedule<'a> {
     part: &'a Part,
     calendar: Calendar,
-    /// For each literal that holds, since when, and thanks to what.
+    /// For each literal that holds, the earliest time since which it does, and its supporter.
     support: IdVec<Literal, Option<(Time, Supporter)>>,
     /// For each literal, the latest time at which a guard has needed it.
     guarded: IdVec<Literal, Time>,
@@ -115,7 +119,7 @@ impl<'a> EarliestSchedule<'a> {
         schedule
     }
 
-    /// Returns when all that `consumer` needs holds.
+    /// Links the needs of `consumer`, and returns the time from which they all hold.
     fn link(&mut self, consumer: NodeId) -> Time {
         let subplan = &self.part.subplan;
         let mut ready = Time::ZERO;
@@ -128,6 +132,7 @@ impl<'a> EarliestSchedule<'a> {
         ready
     }
 
+    /// Places a guard, and returns its time.
     fn check(&mut self, guard: NodeId, ready: Time) -> Time {
         let time = ready.max(self.link(guard));
         for &literal in self.part.subplan.core(guard) {
@@ -136,6 +141,7 @@ impl<'a> EarliestSchedule<'a> {
         time
     }
 
+    /// Places an action, and returns its end.
     fn act(&mut self, action: NodeId, ready: Time) -> Time {
         let (effects, uses) = (&self.part.subplan.effects[action], self.part.uses(action));
         let guarded = effects.iter().map(|&effect| self.guarded[!effect]);

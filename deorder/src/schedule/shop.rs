@@ -1,5 +1,8 @@
-//! A part as a job shop, in a form that makes a move cheap. The links stay, and so do the sides on
-//! each resource that some actions share. Every other resource is a *machine*, whose order may change.
+//! A part as a job shop, in a form that makes a move of the tabu search cheap.
+//!
+//! The causal links stay fixed, and so does the order on each resource that some actions share. Every
+//! other resource is a *machine*, whose order may change. The disjunctive graph is kept twice, forward
+//! and backward, so that one piece of code serves both heads and tails.
 
 use aries_solver::prelude::IntCst;
 use fastrand::Rng;
@@ -14,18 +17,20 @@ use super::sequence::Sequence;
 use crate::graph::{Edges, Precedences};
 use crate::ids::{ByNode, NodeId};
 
-/// An action on its machine of this number.
+/// An action on one of its machines.
 #[derive(Clone, Copy)]
 pub(super) struct Slot {
     pub action: NodeId,
+    /// The machine's position in the action's list of machines.
     number: usize,
 }
 
-/// The graph, read forward or backward.
+/// The disjunctive graph, read either forward or backward.
 struct Side {
     /// For each action, where its neighbours begin.
     firsts: ByNode<usize>,
-    /// The actions just ahead of each: one on each of its machines, and then the fixed ones.
+    /// The actions directly ahead of each action: one for each of its machines, and then the fixed
+    /// ones. The id after the last action stands for none.
     neighbours: Vec<NodeId>,
     /// The longest path up to and including each action.
     reach: ByNode<IntCst>,
@@ -52,30 +57,33 @@ impl Side {
         &self.neighbours[self.firsts[action]..self.firsts[action.next()]]
     }
 
+    /// The action directly ahead on the slot's machine.
     fn on_machine(&self, slot: Slot) -> NodeId {
         self.neighbours[self.firsts[slot.action] + slot.number]
     }
 
+    /// The actions directly ahead other than on the slot's machine.
     fn off_machine(&self, slot: Slot) -> impl Iterator<Item = NodeId> {
         let all = self.ahead(slot.action).iter().enumerate();
-        all.filter(move |it| it.0 != slot.number).map(|it| *it.1)
+        all.filter_map(move |(number, &action)| (number != slot.number).then_some(action))
     }
 
     fn ready_off_machine(&self, slot: Slot) -> IntCst {
-        let ends = self.off_machine(slot).map(|it| self.reach[it]);
+        let ends = self.off_machine(slot).map(|other| self.reach[other]);
         ends.fold(0, IntCst::max)
     }
 
+    /// Recomputes `reach` for the actions in `order`.
     fn update<'a>(&mut self, order: impl Iterator<Item = &'a NodeId>, durations: &ByNode<IntCst>) {
         for &action in order {
-            let ends = self.ahead(action).iter().map(|&it| self.reach[it]);
+            let ends = self.ahead(action).iter().map(|&other| self.reach[other]);
             self.reach[action] = ends.fold(0, IntCst::max) + durations[action];
         }
     }
 }
 
-/// The first of some neighbours on a machine goes behind the last. Read `BACKWARD`, they are listed
-/// from the latest to the earliest.
+/// A move of the first of `slots`, which are neighbours on a machine, behind the last. If `way` is
+/// `BACKWARD`, they are listed from the latest to the earliest.
 #[derive(Clone, Copy)]
 pub(super) struct Move<'a> {
     pub way: usize,
@@ -86,32 +94,38 @@ pub(super) const FORWARD: usize = 0;
 pub(super) const BACKWARD: usize = 1;
 
 pub(super) struct Shop {
+    /// The edges that no move changes.
     pub fixed: Edges,
-    /// The same on the actions alone.
+    /// The fixed edges, reduced to the actions alone.
     pub jobs: Precedences,
+    /// The machines of each action.
     machines: Lists<ResourceId, NodeId>,
     resource_count: usize,
-    /// These have one more entry, for the neighbour of an action that has none.
+    /// Each action's duration. This list and the next two have one more entry, for the id that stands
+    /// for no action.
     durations: ByNode<IntCst>,
+    /// Each action's position in `order`.
     ranks: ByNode<usize>,
+    /// Marks the actions that a move takes along. It is all false between moves.
     is_carried: ByNode<bool>,
     sides: [Side; 2],
     /// The actions, in topological order.
     pub order: Vec<NodeId>,
 }
 
-/// What stays of `sequence`. `part` has no alternatives.
+/// The edges of `sequence` that no move changes. `part` must have no alternatives left.
 pub(super) fn fixed_edges(part: &Part, sequence: &Sequence) -> Edges {
     let mut edges = sequence.links(part).edges(&part.subplan);
     let users = part.users(sequence.actions(part));
-    for resource in ResourceId::range(users.len()).filter(|&it| !is_machine(&users[it])) {
+    for resource in ResourceId::range(users.len()).filter(|&resource| !is_machine(&users[resource]))
+    {
         add_turns(&mut edges, &users[resource]);
     }
     edges
 }
 
 fn is_machine(users: &[(NodeId, Mode)]) -> bool {
-    users.iter().all(|it| it.1 == Mode::Exclusive)
+    users.iter().all(|&(_, mode)| mode == Mode::Exclusive)
 }
 
 impl Shop {
@@ -129,17 +143,14 @@ impl Shop {
         let (jobs, users) = (jobs.finish(), part.users(actions.clone()));
         let mut machines = Lists::default();
         for action in actions {
-            let resources = part.uses(action).iter().map(|it| it.resource);
-            machines.push(resources.filter(|&it| is_machine(&users[it])));
+            let resources = part.uses(action).iter().map(|used| used.resource);
+            machines.push(resources.filter(|&resource| is_machine(&users[resource])));
         }
-        let mut durations: ByNode<IntCst> = part
-            .subplan
-            .actions()
-            .map(|it| scale.units(part.duration(it)))
-            .collect();
+        let units = |action| scale.units(part.duration(action));
+        let mut durations: ByNode<IntCst> = part.subplan.actions().map(units).collect();
         durations.push(0);
         Self {
-            sides: [&jobs.predecessors, &jobs.successors].map(|it| Side::new(&machines, it)),
+            sides: [&jobs.predecessors, &jobs.successors].map(|fixed| Side::new(&machines, fixed)),
             ranks: id_vec![0; durations.len()],
             is_carried: id_vec![false; durations.len()],
             resource_count: users.len(),
@@ -170,33 +181,30 @@ impl Shop {
     }
 
     pub fn makespan(&self) -> IntCst {
-        self.sides[FORWARD]
-            .reach
-            .iter()
-            .copied()
-            .fold(0, IntCst::max)
+        let ends = self.sides[FORWARD].reach.iter();
+        ends.copied().fold(0, IntCst::max)
     }
 
-    /// For each action and machine, the action before it. Orders with the same have one schedule.
+    /// For each action and machine, the action before it. Two orders with the same arrangement have the
+    /// same schedule.
     pub fn arrangement(&self) -> &[NodeId] {
         &self.sides[FORWARD].neighbours
     }
 
-    /// Calls `found` on each run of a random critical path along one machine, the latest first.
+    /// Picks a random critical path, and calls `found` on each of its *blocks*, the latest first. A
+    /// block is a run of the path along one machine.
     pub fn blocks(&self, makespan: IntCst, rng: &mut Rng, mut found: impl FnMut(&mut [Slot])) {
         let (side, mut block) = (&self.sides[FORWARD], Vec::<Slot>::new());
-        let last = side.reach.iter_enumerated().filter(|it| *it.1 == makespan);
-        let mut current = pick(last.map(|it| it.0), rng);
+        let last = (side.reach.keys()).filter(|&action| side.reach[action] == makespan);
+        let mut current = pick(last, rng);
         while let Some(action) = current {
             let start = side.reach[action] - self.durations[action];
             let ahead = side.ahead(action).iter().copied().enumerate();
-            let step = pick(
-                ahead.filter(|it| start > 0 && side.reach[it.1] == start),
-                rng,
-            );
-            current = step.map(|it| it.1);
-            let machine = step.and_then(|it| self.machines[action].get(it.0));
-            if block.last().map(|it| &self.machines[action][it.number]) != machine {
+            let critical = ahead.filter(|&(_, other)| start > 0 && side.reach[other] == start);
+            let (number, earlier) = pick(critical, rng).unzip();
+            current = earlier;
+            let machine = number.and_then(|number| self.machines[action].get(number));
+            if block.last().map(|slot| &self.machines[action][slot.number]) != machine {
                 found(&mut block);
                 block.clear();
             }
@@ -211,7 +219,7 @@ impl Shop {
 
     fn slot(&self, action: NodeId, machine: ResourceId) -> Option<Slot> {
         let machines = (action.index() < self.machines.len()).then(|| &self.machines[action]);
-        let number = machines?.iter().position(|&it| it == machine)?;
+        let number = machines?.iter().position(|&own| own == machine)?;
         Some(Slot { action, number })
     }
 
@@ -221,12 +229,12 @@ impl Shop {
         let (near, far) = (&self.sides[way], &self.sides[1 - way]);
         let (moved, last) = (slots[0], slots[slots.len() - 1]);
         let target = last.action;
-        let may_lead_to_target = |it: NodeId| {
-            it == target
-                || (far.reach[it] - self.durations[it] >= far.reach[target]
-                    && near.reach[target] - self.durations[target] >= near.reach[it]
-                    && it.index() < self.order.len()
-                    && (self.ranks[it] < self.ranks[target]) == (way == FORWARD))
+        let may_lead_to_target = |other: NodeId| {
+            other == target
+                || (far.reach[other] - self.durations[other] >= far.reach[target]
+                    && near.reach[target] - self.durations[target] >= near.reach[other]
+                    && other.index() < self.order.len()
+                    && (self.ranks[other] < self.ranks[target]) == (way == FORWARD))
         };
         if far.off_machine(moved).any(may_lead_to_target) {
             return None;
@@ -239,18 +247,19 @@ impl Shop {
         Some(longest.max(end + far.reach[far.on_machine(last)]))
     }
 
-    /// The move must have an estimate.
+    /// Makes a move, for which [`Self::estimate`] must have returned a value.
     pub fn apply(&mut self, Move { way, slots }: Move) {
         let (moved, last) = (slots[0], slots[slots.len() - 1]);
         let machine = self.machines[moved.action][moved.number];
         let before = self.sides[way].on_machine(moved);
         let after = self.sides[1 - way].on_machine(last);
-        for pair in [
+        let new_neighbours = [
             (before, slots[1].action),
             (last.action, moved.action),
             (moved.action, after),
-        ] {
-            for (way, own, neighbour) in [(way, pair.1, pair.0), (1 - way, pair.0, pair.1)] {
+        ];
+        for (first, second) in new_neighbours {
+            for (way, own, neighbour) in [(way, second, first), (1 - way, first, second)] {
                 if let Some(slot) = self.slot(own, machine) {
                     let side = &mut self.sides[way];
                     side.neighbours[side.firsts[own] + slot.number] = neighbour;
@@ -271,7 +280,7 @@ impl Shop {
         for step in 0..=from.abs_diff(to) {
             let action = self.order[rank(step)];
             let mut ahead = self.sides[way].ahead(action).iter();
-            if step == 0 || ahead.any(|&it| self.is_carried[it]) {
+            if step == 0 || ahead.any(|&other| self.is_carried[other]) {
                 self.is_carried[action] = true;
                 carried.push(action);
             } else {
@@ -290,8 +299,9 @@ impl Shop {
     }
 }
 
-/// One of the items, each with the same chance.
+/// Picks one of the items, each with the same chance, by reservoir sampling.
 fn pick<T>(items: impl Iterator<Item = T>, rng: &mut Rng) -> Option<T> {
-    let replaces = |it: &(u32, T)| it.0 == 0 || rng.u32(..=it.0) == 0;
-    (0..).zip(items).filter(replaces).last().map(|it| it.1)
+    let replaces = |&(seen, _): &(u32, T)| seen == 0 || rng.u32(..=seen) == 0;
+    let (_, picked) = (0..).zip(items).filter(replaces).last()?;
+    Some(picked)
 }

@@ -1,4 +1,5 @@
-//! The first schedules, which take no search.
+//! The first schedules of a part. They take no search, and come from the plan or from an earlier
+//! stage's order.
 
 use htnflex_base::ids::{IdVec, id_vec};
 use htnflex_base::limits::Limits;
@@ -15,15 +16,16 @@ use crate::links::Aim;
 use crate::order::step_edges;
 use crate::subplan::{Need, Selection, Subplan};
 
-/// From the plan's own deordering.
+/// A schedule made from a quick deordering of the plan.
 pub(super) fn from_plan(part: &Part, reorder: bool, limits: Limits) -> Sequence {
     let links = compact::quick(&part.subplan, Aim::FEWEST_ORDERINGS, limits).links;
     let order = links.order(&part.subplan);
     linearize(&part.relying_on(&links.selection), order, reorder)
 }
 
-/// For each part, from a valid order of the whole plan. An order that is safe to overlap loses no
-/// time by it. `None` where it relies on an alternative that the part lacks.
+/// For each part, a schedule made from a valid order of the whole plan. If that order is safe to
+/// overlap, the schedule is no longer than it. A part gets `None` if the order relies on an alternative
+/// that the part lacks.
 pub(super) fn from_order(
     steps: &Steps,
     parts: &[Part],
@@ -52,14 +54,14 @@ pub(super) fn from_order(
 /// For each disjunction, an alternative that `order` meets.
 fn selection(steps: &Steps, subplan: &Subplan, order: &Order) -> Option<Selection> {
     let is_met = |need: &Need| {
-        let met = order.needs(steps, need.consumer.map(|it| subplan.steps[it]));
+        let met = order.needs(steps, need.consumer.map(|step| subplan.steps[step]));
         (met.binary_search(&subplan.original_literal(need.literal))).is_ok()
     };
     let mut selection = id_vec![None; subplan.disjunctions.len()];
     let needs: Vec<Need> = subplan.all_needs().collect();
     for needs in needs.chunk_by(|a, b| a.alternative == b.alternative) {
         match (needs[0].alternative, needs.iter().all(is_met)) {
-            (Some(it), true) => selection[it.disjunction] = Some(it.number),
+            (Some(which), true) => selection[which.disjunction] = Some(which.number),
             (None, false) => return None,
             _ => {}
         }
@@ -67,6 +69,8 @@ fn selection(steps: &Steps, subplan: &Subplan, order: &Order) -> Option<Selectio
     selection.into_iter().collect()
 }
 
+/// The shorter of two sequences for `dag`: its own topological order and, with `reorder`, that of list
+/// scheduling.
 fn linearize(part: &Part, dag: Precedences, reorder: bool) -> Sequence {
     let listed = (reorder && part.resource_count() > 0).then(|| list::schedule(part, &dag));
     let mut best = Sequence::new(part, dag.into_order());

@@ -19,28 +19,32 @@ use crate::ids::{ByNode, NodeId};
 use crate::lns::sequences::linearization;
 use crate::subplan::Selection;
 
-/// For the table of forbidden pairs.
+/// The most memory for the table of forbidden pairs.
 const MOST_BYTES: u64 = 1 << 25;
-/// For how many moves a move may not be undone.
+/// The number of moves for which a move may not be undone is drawn from this range.
 const TENURE: Range<u64> = 2..7;
-/// So many moves for each action without a record end a search.
+/// A search ends after this many moves for each action without a new best makespan.
 const PATIENCE: usize = 10;
+/// How many good orders are kept to start later searches from.
 const ELITE_SIZE: usize = 12;
-/// Two orders are alike if fewer than one action in so many has another neighbour.
+/// Two orders are alike if fewer than one in this many actions has another neighbour.
 const ALIKE: usize = 4;
 
+/// One of the best orders found.
 struct Elite {
     makespan: IntCst,
     order: Vec<NodeId>,
     arrangement: Vec<NodeId>,
 }
 
+/// The state that lasts from one tabu search on a part to the next.
 pub(super) struct Tabu {
     shop: Shop,
     scale: Scale,
     selection: Selection,
     elite: Vec<Elite>,
-    /// For two actions: up to which move the first must not get ahead of the second again.
+    /// For each pair of actions, the count of moves up to which the first must not get ahead of the
+    /// second again.
     forbidden: Vec<u64>,
     moves: u64,
     /// The makespan of the best sequence when it was last seen.
@@ -49,7 +53,8 @@ pub(super) struct Tabu {
 }
 
 impl Tabu {
-    /// Searches from one start, and returns the number of moves. `kept` has what later calls build on.
+    /// Runs one tabu search, which may shorten `best`, and returns its number of moves. `kept` holds
+    /// the state that later calls build on.
     pub fn improve(
         kept: &mut Option<Self>,
         part: &Part,
@@ -62,10 +67,12 @@ impl Tabu {
             return 0;
         }
         let part = &*part.relying_on(&best.selection);
-        let is_new = kept.as_ref().is_none_or(|it| it.seen != best.makespan);
+        let is_new = kept.as_ref().is_none_or(|tabu| tabu.seen != best.makespan);
         if is_new {
             let fixed = shop::fixed_edges(part, best);
-            kept.take_if(|it| it.shop.fixed.list != fixed.list || it.selection != best.selection);
+            kept.take_if(|tabu| {
+                tabu.shop.fixed.list != fixed.list || tabu.selection != best.selection
+            });
         }
         let tabu = kept.get_or_insert_with(|| Self::new(part, best));
         let start = if is_new {
@@ -76,7 +83,7 @@ impl Tabu {
         let before = tabu.moves;
         let found = tabu.search(start, tabu.scale.units(floor), limits);
         let mut edges = tabu.shop.fixed.clone();
-        (edges.list).extend(found.order.windows(2).map(|it| (it[0], it[1])));
+        (edges.list).extend(found.order.windows(2).map(|pair| (pair[0], pair[1])));
         best.keep_shorter(Sequence::new(part, edges.finish().into_order()));
         tabu.seen = best.makespan;
         tabu.admit(found);
@@ -85,8 +92,8 @@ impl Tabu {
 
     fn new(part: &Part, best: &Sequence) -> Self {
         // No order is longer than all actions in turn.
-        let durations = part.subplan.actions().map(|it| part.duration(it));
-        let scale = Scale::new(part, durations.fold(Time::ZERO, |sum, it| sum + it));
+        let durations = part.subplan.actions().map(|action| part.duration(action));
+        let scale = Scale::new(part, durations.fold(Time::ZERO, |sum, next| sum + next));
         Self {
             shop: Shop::new(part, shop::fixed_edges(part, best), scale),
             scale,
@@ -99,7 +106,8 @@ impl Tabu {
         }
     }
 
-    /// A random order until the elite is complete, and then a blend of two of its members.
+    /// The order to search from next. It is random until the elite is complete, and then a blend of two
+    /// of its members.
     fn next_start(&mut self) -> Vec<NodeId> {
         if self.elite.len() < ELITE_SIZE {
             return linearization(&self.shop.jobs, &mut self.rng);
@@ -117,22 +125,23 @@ impl Tabu {
         order
     }
 
-    /// It competes with a member that is much like it, so that the elite stays varied, and else
-    /// with the worst.
+    /// Offers an order to the elite. It competes with the members that are much like it, so that the
+    /// elite stays varied, and otherwise with the worst.
     fn admit(&mut self, new: Elite) {
-        let distance = |it: &Elite| {
-            let pairs = it.arrangement.iter().zip(&new.arrangement);
-            pairs.filter(|pair| pair.0 != pair.1).count()
+        let distance = |member: &Elite| {
+            let pairs = member.arrangement.iter().zip(&new.arrangement);
+            pairs.filter(|(own, other)| own != other).count()
         };
-        let is_alike = |it: &Elite| distance(it) * ALIKE < new.order.len();
-        if (self.elite.iter()).all(|it| new.makespan <= it.makespan || !is_alike(it)) {
-            self.elite.retain(|it| !is_alike(it));
+        let is_alike = |member: &Elite| distance(member) * ALIKE < new.order.len();
+        if (self.elite.iter()).all(|member| new.makespan <= member.makespan || !is_alike(member)) {
+            self.elite.retain(|member| !is_alike(member));
             self.elite.insert(0, new);
-            self.elite.sort_by_key(|it| it.makespan);
+            self.elite.sort_by_key(|member| member.makespan);
             self.elite.truncate(ELITE_SIZE);
         }
     }
 
+    /// Makes moves from `start` on, and returns the best order on the way.
     fn search(&mut self, start: Vec<NodeId>, floor: IntCst, limits: Limits) -> Elite {
         let (count, mut meter) = (start.len(), Meter::with_allowance(limits, usize::MAX));
         self.shop.load(start);
@@ -164,8 +173,9 @@ impl Tabu {
         }
     }
 
-    /// The best move to or from an end of a block that is allowed or promises a record, or else a
-    /// random one. Returns its way, and leaves its slots in `chosen`.
+    /// Chooses the best move to or from an end of a block, among those that are not forbidden or that
+    /// promise to beat `record`. If there is none, it chooses a random one. Returns the move's way, and
+    /// leaves its slots in `chosen`.
     fn choose(
         &mut self,
         makespan: IntCst,
@@ -182,18 +192,16 @@ impl Tabu {
                     let Some(estimate) = shop.estimate(Move { way, slots }) else {
                         continue;
                     };
-                    if best.is_some_and(|it| it.0.0 < estimate) {
+                    if best.is_some_and(|((least, _), _)| least < estimate) {
                         continue;
                     }
                     let is_forbidden = |&passed: &Slot| {
                         self.forbidden[pair(count, way, passed, slots[0])] > self.moves
                     };
                     let is_allowed = estimate < record || !slots[1..].iter().any(is_forbidden);
-                    let rank = (
-                        if is_allowed { estimate } else { IntCst::MAX },
-                        self.rng.u32(..),
-                    );
-                    if best.is_none_or(|it| rank < it.0) {
+                    let cost = if is_allowed { estimate } else { IntCst::MAX };
+                    let rank = (cost, self.rng.u32(..));
+                    if best.is_none_or(|(least, _)| rank < least) {
                         best = Some((rank, way));
                         slots.clone_into(chosen);
                     }
@@ -201,11 +209,11 @@ impl Tabu {
                 block.reverse();
             }
         });
-        best.map(|it| it.1)
+        best.map(|(_, way)| way)
     }
 }
 
-/// The place in the table for `first` ahead of `second`, as read in this way.
+/// The index in `forbidden` for `first` being ahead of `second`, when the graph is read in this `way`.
 fn pair(count: usize, way: usize, first: Slot, second: Slot) -> usize {
     let actions = [first.action.index(), second.action.index()];
     actions[way] * count + actions[1 - way]

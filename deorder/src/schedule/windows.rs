@@ -24,12 +24,14 @@ use crate::graph::Precedences;
 use crate::ids::{ByNode, NodeId};
 use crate::subplan::Subplan;
 
-/// In steps. The next is taken after `PATIENCE` windows in a row without a gain.
+/// The sizes of windows, in steps. The search takes the next size after `PATIENCE` windows in a row
+/// without a gain.
 const WIDTHS: [usize; 5] = [30, 50, 80, 130, 200];
 const PATIENCE: usize = 20;
-const CONFLICTS_A_WINDOW: u64 = 500;
+const CONFLICTS_PER_WINDOW: u64 = 500;
 
-/// Returns whether it has shortened `best`.
+/// Solves windows until they stop gaining or `best` meets `floor`. Returns whether it has shortened
+/// `best`.
 pub(super) fn improve(
     part: &Part,
     best: &mut Sequence,
@@ -61,8 +63,9 @@ struct Gantt<'a> {
     part: &'a Part,
     dag: Precedences,
     paths: ByNode<Margins>,
-    /// The nodes by their starts, which is a topological order, and each one's index there.
+    /// The nodes sorted by their starts, which is a topological order.
     order: Vec<NodeId>,
+    /// Each node's position in `order`.
     ranks: ByNode<usize>,
 }
 
@@ -94,8 +97,8 @@ impl<'a> Gantt<'a> {
         rng.choice(critical)
     }
 
-    /// What is connected to `centre` within the widest span of ranks that keeps it to `width`
-    /// steps, by rank. No path leaves such a set and comes back.
+    /// The nodes that are connected to `centre` within a span of ranks around it, sorted by rank. The
+    /// span is the widest that gives at most `width` steps. No path leaves such a set and comes back.
     fn window(&self, centre: NodeId, width: usize) -> Vec<NodeId> {
         let mut is_seen: ByNode<bool> = id_vec![false; self.order.len()];
         let mut border = BinaryHeap::from([Reverse((0, centre))]);
@@ -124,13 +127,17 @@ impl<'a> Gantt<'a> {
         members
     }
 
-    /// The whole sequence, with the best order of the window that a short search finds.
+    /// Returns the whole sequence, with the window in the best order that a short search finds.
     fn resolve(&self, window: &[NodeId], mut floor: Time, limits: Limits) -> Sequence {
         let (prefix, rest) = self.order.split_at(self.ranks[window[0]]);
         let is_inside = |node: &NodeId| {
-            (window.binary_search_by_key(&self.ranks[*node], |&it| self.ranks[it])).is_ok()
+            (window.binary_search_by_key(&self.ranks[*node], |&own| self.ranks[own])).is_ok()
         };
-        let suffix: Vec<NodeId> = rest.iter().copied().filter(|it| !is_inside(it)).collect();
+        let suffix: Vec<NodeId> = rest
+            .iter()
+            .copied()
+            .filter(|node| !is_inside(node))
+            .collect();
         let is_own = |node: &NodeId| node.0 < self.part.subplan.node_count;
         let sequence: Vec<NodeId> = window.iter().copied().filter(is_own).collect();
         let mut nodes: ByNode<NodeId> = sequence.clone().into();
@@ -138,18 +145,18 @@ impl<'a> Gantt<'a> {
 
         let subplan = restrict(&self.part.subplan, prefix, &sequence, &nodes);
         let actions = nodes.iter().take(subplan.action_count as usize);
-        let actions = actions.map(|&it| (self.part.duration(it), self.part.uses(it)));
+        let actions = actions.map(|&action| (self.part.duration(action), self.part.uses(action)));
         let mut part = Part::new(subplan, actions);
         part.margins = self.margins(&nodes, (prefix, &suffix), is_inside);
         let local = sequence
             .iter()
-            .filter_map(|it| nodes.binary_search(it).ok());
+            .filter_map(|node| nodes.binary_search(node).ok());
         let mut best = Sequence::new(&part, local.collect());
         let search = ExactSearch {
             part: &part,
             bounds: &Bounds::new(&part, true, limits),
             reorder: true,
-            most_conflicts: CONFLICTS_A_WINDOW,
+            most_conflicts: CONFLICTS_PER_WINDOW,
             limits,
         };
         // A window that is not solved to the end has its best order all the same.
@@ -159,6 +166,7 @@ impl<'a> Gantt<'a> {
         Sequence::new(self.part, whole.collect())
     }
 
+    /// For each of the window's `nodes`, the time that the nodes outside take before and after it.
     fn margins(
         &self,
         nodes: &ByNode<NodeId>,
@@ -189,15 +197,19 @@ impl<'a> Gantt<'a> {
     }
 }
 
-/// The subplan of `nodes`, which are `sequence` in ascending order. It starts in the state after
-/// `prefix`, and its goal is the state after `sequence`.
+/// Makes a subplan of `nodes`, which are those of `sequence` in ascending order. It starts in the state
+/// after `prefix`, and its goal is the state after `sequence`.
 fn restrict(
     whole: &Subplan,
     prefix: &[NodeId],
     sequence: &[NodeId],
     nodes: &ByNode<NodeId>,
 ) -> Subplan {
-    let mut state: IdVec<AtomId, bool> = whole.initial.iter().map(|it| it.is_positive()).collect();
+    let mut state: IdVec<AtomId, bool> = whole
+        .initial
+        .iter()
+        .map(|literal| literal.is_positive())
+        .collect();
     let run = |state: &mut IdVec<AtomId, bool>, nodes: &[NodeId]| {
         let actions = nodes.iter().filter(|&&node| whole.is_action(node));
         for literal in actions.flat_map(|&action| &whole.effects[action]) {

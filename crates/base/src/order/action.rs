@@ -1,4 +1,4 @@
-//! An action by its id and names.
+//! An action of a plan as users see it, with its id and its names.
 
 use std::fmt;
 

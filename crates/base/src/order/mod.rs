@@ -1,4 +1,5 @@
-//! What the crates that find orders and those that store and show them both speak of.
+//! The terms in which orders are described. The crates that find orders share them with those that
+//! store and show orders.
 
 mod action;
 mod figures;

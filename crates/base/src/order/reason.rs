@@ -50,7 +50,7 @@ pub enum ReasonKind {
 }
 
 /// What needs a fact.
-// The stages use it over their own indexes.
+// The type parameters let the stages put their own indexes in place of the plan's ids.
 #[derive(
     Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema,
 )]
@@ -95,7 +95,7 @@ impl From<String> for Fact {
     fn from(text: String) -> Self {
         let negated = text
             .strip_prefix("(not ")
-            .and_then(|it| it.strip_suffix(')'));
+            .and_then(|rest| rest.strip_suffix(')'));
         let negated = negated.filter(|atom| atom.starts_with('('));
         Self {
             is_positive: negated.is_none(),
@@ -129,7 +129,7 @@ impl Reason {
         let fact = self
             .fact
             .as_ref()
-            .map(|it| (&it.atom, it.is_positive, !it.is_positive));
+            .map(|fact| (&fact.atom, fact.is_positive, !fact.is_positive));
         Some(match (self.kind, fact) {
             (ReasonKind::Hierarchy, _) if self.task.is_none() => format!(
                 "The problem's initial task network puts action {first} before action {second}."

@@ -7,15 +7,16 @@ use crate::text::quote;
 /// A row as the user wrote it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct DurationRow {
-    /// An action's name, then perhaps its arguments, with `*` for any; or `*` alone.
+    /// The actions that the row is for: a name and perhaps arguments, with `*` for any argument. A `*`
+    /// alone stands for every action.
     pub key: String,
     pub duration: Time,
-    /// The file and the line, unless it stands in a config.
+    /// The file and the line of the row. A row that stands in a config has none.
     pub place: Option<(String, u32)>,
 }
 
 impl DurationRow {
-    /// `message`, at this row.
+    /// A finding with this `message` that points at the row.
     pub fn finding(&self, message: String) -> Diagnostic {
         match &self.place {
             Some((file, line)) => Diagnostic::new(message).at(file, *line, 1),

@@ -38,8 +38,9 @@ impl Footprint {
     /// Whether it is of the same action as `other`, and lacks none of its facts.
     pub fn covers(&self, other: &Self) -> bool {
         let includes = |all: &BTreeSet<String>, some: &BTreeSet<String>| {
-            let all: BTreeSet<_> = all.iter().map(|it| it.to_ascii_lowercase()).collect();
-            some.iter().all(|it| all.contains(&it.to_ascii_lowercase()))
+            let all: BTreeSet<_> = all.iter().map(|fact| fact.to_ascii_lowercase()).collect();
+            some.iter()
+                .all(|fact| all.contains(&fact.to_ascii_lowercase()))
         };
         let mut events = self.events().into_iter().zip(other.events());
         self.action.eq_ignore_ascii_case(&other.action)

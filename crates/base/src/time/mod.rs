@@ -1,4 +1,5 @@
-//! Exact times, and what a result stores about the durations, starts and ends of actions.
+//! Exact times, the resources that actions occupy, and what a result stores about the durations, starts
+//! and ends of actions.
 
 mod duration_row;
 mod footprint;

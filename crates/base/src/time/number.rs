@@ -57,12 +57,12 @@ impl Time {
         self.to_string().parse().unwrap_or_default()
     }
 
-    /// Rounded down.
+    /// The time in whole units, rounded down.
     pub fn whole(self) -> u64 {
         u64::try_from(self.0 / Self::ONE.0).unwrap_or(u64::MAX)
     }
 
-    /// In units of 10^-18.
+    /// The time as a number of ticks, each of which is 10^-18 units.
     #[doc(hidden)]
     pub const fn ticks(self) -> u128 {
         self.0
@@ -73,7 +73,7 @@ impl Time {
         Self(ticks)
     }
 
-    /// The same after a trip through JSON, which keeps about 16 digits of a fraction.
+    /// The time as it comes back from JSON, which keeps about 16 digits of a fraction.
     #[doc(hidden)]
     #[must_use]
     pub fn as_stored(self) -> Self {

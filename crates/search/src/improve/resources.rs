@@ -1,4 +1,9 @@
-//! What actions occupy, and for how long. Only the objective `makespan` asks.
+//! What a ground action occupies, and for how long. Only the objective `makespan` needs this.
+//!
+//! The estimate's graph already orders actions whose conflict shows in the state. That leaves two kinds
+//! of resources: the agents, and *locks*. A lock is a literal that some action makes false only for a
+//! moment, as by deleting and adding an atom. The agents are numbered as the objects are, and the locks
+//! follow in the order in which grounding meets them.
 
 use std::collections::BTreeSet;
 
@@ -12,11 +17,14 @@ use crate::domains::Value;
 use crate::ground::GroundLiteral;
 use crate::ids::IdVec;
 
+/// The resources that an action needs for itself alone.
 pub(super) type Held = SmallVec<[ResourceId; 4]>;
 
 pub(super) struct Resources<'m> {
     time: &'m TimeModel<'m>,
+    /// The number of objects, and so the id of the first lock.
     objects: usize,
+    /// The number of resource ids so far.
     pub count: usize,
     locks: IdVec<GroundLiteral, Option<ResourceId>>,
     /// The actions that had no duration for some arguments.
@@ -43,7 +51,7 @@ impl<'m> Resources<'m> {
         effects: &BTreeSet<GroundLiteral>,
         undone: &BTreeSet<GroundLiteral>,
     ) -> Option<(Time, Held)> {
-        let args: Vec<ObjectId> = args.iter().map(|it| it.object()).collect();
+        let args: Vec<ObjectId> = args.iter().map(|value| value.object()).collect();
         let Ok(duration) = self.time.duration(action, &args) else {
             self.left_aside.insert(action);
             return None;
@@ -51,7 +59,7 @@ impl<'m> Resources<'m> {
         let agents = self.time.agents_among(&args);
         let mut held: Held = agents.map(|agent| ResourceId(agent.0)).collect();
         // Where an atom is both deleted and added, the add lasts.
-        for &deleted in effects.iter().filter(|it| !it.is_positive()) {
+        for &deleted in effects.iter().filter(|effect| !effect.is_positive()) {
             if effects.contains(&!deleted) {
                 held.push(self.lock(!deleted));
             } else if undone.contains(&!deleted) {
@@ -71,6 +79,7 @@ impl<'m> Resources<'m> {
         })
     }
 
+    /// The lock on `literal`, if any action that was grounded so far takes one.
     pub fn lock_on(&self, literal: GroundLiteral) -> Option<ResourceId> {
         *self.locks.get(literal)?
     }

@@ -43,7 +43,8 @@ impl Timetable {
         self.activities.clear();
     }
 
-    /// Adds the graph's next action, which needs or makes true the literals in `uses`.
+    /// Adds the graph's next action. `uses` has the literals that it needs and those that it makes
+    /// true.
     pub fn add(&mut self, op: &Op, uses: [&[GroundLiteral]; 2], resources: &Resources) {
         self.uses
             .extend(op.holds.iter().copied().map(Use::exclusive));
@@ -86,11 +87,12 @@ impl Timetable {
 
     /// The start and the end of each action.
     pub fn spans(&self) -> impl Iterator<Item = (Time, Time)> {
-        let span = |it: &Activity| (it.start.0, it.start.0 + it.duration);
+        let span = |action: &Activity| (action.start.0, action.start.0 + action.duration);
         self.activities.iter().map(span)
     }
 
-    /// For each action, how many start before it. For any other node, the least that follows it.
+    /// For each action, how many actions start before it. Any other node gets the least such number
+    /// among the actions that follow it.
     pub fn turns(&self, graph: &Graph) -> IdVec<NodeId, usize> {
         let mut actions: Vec<_> = self.spans().zip(&graph.actions).collect();
         actions.sort_unstable();
@@ -106,10 +108,13 @@ impl Timetable {
         turns
     }
 
-    /// The actions of a critical path, last first, by their places among the graph's.
+    /// The actions of a critical path, last first. Each is given by its position among the graph's
+    /// actions.
     pub fn chain(&self, graph: &Graph) -> impl Iterator<Item = usize> {
         let place = |node| graph.actions.binary_search(&node).ok();
         let last = self.ends.iter().max().map_or(START, |end| end.1);
-        std::iter::successors(place(last), move |&it| place(self.activities[it].start.1))
+        std::iter::successors(place(last), move |&later| {
+            place(self.activities[later].start.1)
+        })
     }
 }

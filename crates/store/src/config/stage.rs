@@ -1,4 +1,4 @@
-//! The entries of `stages`.
+//! The entries of a config's `stages`: how they are read, checked and filled with defaults.
 
 use htnflex_base::order::{
     Deordering, Encoding, Objective, Solver, StageKeys, StageKind, StageSettings,
@@ -53,10 +53,10 @@ impl From<StageKind> for StageConfig {
 }
 
 impl StageConfig {
-    /// For a stage that searches, other than `improve`.
+    /// The time limit of a stage that searches, other than `improve`.
     pub const DEFAULT_TIME: Time = Time::seconds(60);
 
-    /// Unique within a resolved pipeline.
+    /// The stage's name in the result. After [`resolve`], no two stages have the same.
     pub fn name(&self) -> &str {
         self.name.as_deref().unwrap_or(self.kind.name())
     }
@@ -111,7 +111,7 @@ impl StageConfig {
     }
 }
 
-/// The stages of a pipeline that names none. `improves` is the objective of a search for another plan.
+/// The stages of a pipeline that names none. If `improves` has an objective, `improve` is among them.
 pub(super) fn by_default(improves: Option<Objective>, schedules: bool) -> Vec<StageConfig> {
     let mut stages = vec![StageKind::Prf.into(), StageKind::Maxsat.into()];
     stages.extend(improves.map(|objective| StageConfig {
@@ -126,13 +126,15 @@ fn miscounted() -> String {
     format!("`stages` must list from 1 to {MAX_STAGES} stages")
 }
 
+/// Reads a list of stages, and refuses an empty one.
 pub(super) fn at_least_one<'de, D: Deserializer<'de>>(
     from: D,
 ) -> Result<Vec<StageConfig>, D::Error> {
-    let stages = Some(Vec::deserialize(from)?).filter(|it| !it.is_empty());
+    let stages = Some(Vec::deserialize(from)?).filter(|stages| !stages.is_empty());
     stages.ok_or_else(|| de::Error::custom(miscounted()))
 }
 
+/// Refuses too many stages, and names that are blank or taken twice.
 pub(super) fn check(stages: &[StageConfig]) -> Result<(), String> {
     if stages.len() > MAX_STAGES {
         return Err(miscounted());
@@ -152,7 +154,8 @@ pub(super) fn check(stages: &[StageConfig]) -> Result<(), String> {
     Ok(())
 }
 
-/// Spells out each default. `time` takes the place of the default times.
+/// Writes each default into the stages, and gives each a name. `time` takes the place of the default
+/// time limits.
 pub(super) fn resolve(stages: &mut [StageConfig], time: Option<Time>) {
     let mut taken: Vec<String> = stages.iter().filter_map(|s| s.name.clone()).collect();
     for stage in stages {

@@ -20,13 +20,14 @@ use htnflex_store::config::Objective;
 use super::job::{Job, Product};
 use crate::run::context::Run;
 
-/// No deordering before the winner's gets more than one part in so many of the stage's time.
+/// A deordering before the winner's gets at most the stage's time divided by this.
 const DEORDERING_PARTS: u32 = 10;
-/// The search leaves at least one part in so many for the winner's.
+/// The search leaves at least the stage's time divided by this for deordering the winner.
 const RESERVE_PARTS: u32 = 25;
 /// `engine::score` does not look at the clock, so longer plans are scored by a stage that does.
 const MAX_UNTIMED_STEPS: u32 = 2_000;
 
+/// Connects the search over plans with the stages that deorder and score them.
 struct Improver<'a> {
     run: &'a Run,
     problem: &'a Problem,
@@ -34,6 +35,7 @@ struct Improver<'a> {
     objective: Objective,
     solver: Solver,
     threads: NonZeroUsize,
+    /// The time that the stage had at its start.
     time: Option<Duration>,
 }
 
@@ -64,10 +66,10 @@ pub(super) fn run(
     if let Some(found) = &found {
         improver.warn_of_gaps(found);
     }
-    let bound = found.as_ref().map(|it| it.bound).unwrap_or_default();
-    let was_gaining = found.as_ref().is_some_and(|it| it.is_still_gaining);
+    let bound = found.as_ref().map(|found| found.bound).unwrap_or_default();
+    let was_gaining = found.as_ref().is_some_and(|found| found.is_still_gaining);
     let mut plan = None;
-    if let Some(winner) = found.and_then(|it| improver.as_deordered(it.plan?))
+    if let Some(winner) = found.and_then(|found| improver.as_deordered(found.plan?))
         && let Ok(timing) = job.time_model.timing(winner.plan())
         && let Ok(order) = improver.deorder(&winner, &timing, &[], job.budget)
         && improver.rank(&order) < improver.rank(&outcome)
@@ -96,6 +98,7 @@ impl<'a> Improver<'a> {
         figures(outcome).rank(self.objective)
     }
 
+    /// Runs the stage that lowers the objective for one plan.
     fn deorder(
         &self,
         plan: &VerifiedPlan,
@@ -112,6 +115,7 @@ impl<'a> Improver<'a> {
         engine::run(steps, stage, earlier, budget)
     }
 
+    /// Warns of the actions that the search could not use for want of a duration.
     fn warn_of_gaps(&self, found: &Improvement) {
         let name = |&action: &ActionId| quote(&self.problem[action].name);
         let names: Vec<_> = found.left_aside.iter().map(name).collect();
@@ -123,7 +127,7 @@ impl<'a> Improver<'a> {
         }
     }
 
-    /// For a deordering that is not the winner's. It takes at most half of the time left.
+    /// The limits for a deordering that is not the winner's. It takes at most half of the time left.
     fn short_budget(&self) -> Limits<'a> {
         let (now, budget) = (Instant::now(), self.job.budget);
         let share = |(end, time): (Instant, Duration)| {
@@ -135,7 +139,8 @@ impl<'a> Improver<'a> {
         }
     }
 
-    /// The order to beat. An earlier stage's counts even if it reverses actions.
+    /// The best order of the given plan, which another plan has to beat. An earlier stage's order
+    /// counts even if it reverses actions.
     fn baseline(&self) -> Result<Outcome, TooLarge> {
         let (current, budget) = (self.job.current, self.short_budget());
         let earlier = current.outcomes();
@@ -147,7 +152,7 @@ impl<'a> Improver<'a> {
         Ok(best.unwrap_or(&own).clone())
     }
 
-    /// `None` if there is no decomposition to work on.
+    /// Searches for a better plan. Returns `None` if there is no decomposition to work on.
     fn search(&self, to_beat: Figures, deadline: Option<Instant>) -> Option<Improvement> {
         let config = &self.run.config;
         let settings = Settings {
@@ -175,6 +180,7 @@ impl<'a> Improver<'a> {
         }
     }
 
+    /// The figures of a plan that the search has found, by a deordering that is quick.
     fn score(&self, plan: &VerifiedPlan) -> Option<Figures> {
         let plan = self.as_deordered(plan.clone())?;
         let is_short = plan.steps().step_count() <= MAX_UNTIMED_STEPS;
@@ -191,7 +197,7 @@ impl<'a> Improver<'a> {
             return quick;
         }
         let mut budget = self.short_budget();
-        budget.memory = budget.memory.map(|it| it / self.threads.get() as u64);
+        budget.memory = budget.memory.map(|bytes| bytes / self.threads.get() as u64);
         let outcome = self.deorder(&plan, &timing, &[], budget);
         outcome.ok().as_ref().map(figures)
     }
@@ -211,7 +217,7 @@ impl<'a> Improver<'a> {
         verify(self.problem, plan).ok()
     }
 
-    /// The plan with the steps that this run deorders.
+    /// The plan in the form that this run deorders, which with `ignore-hierarchy` has no decomposition.
     fn as_deordered(&self, plan: VerifiedPlan) -> Option<VerifiedPlan> {
         if !self.run.config.ignore_hierarchy {
             return Some(plan);
@@ -228,6 +234,8 @@ fn figures(outcome: &Outcome) -> Figures {
     Figures {
         orderings: outcome.orderings,
         critical_path: outcome.critical_path,
-        makespan: outcome.makespan.map_or(Time::ZERO, |it| it.reached),
+        makespan: outcome
+            .makespan
+            .map_or(Time::ZERO, |makespan| makespan.reached),
     }
 }

@@ -1,4 +1,4 @@
-//! What a stage gets, and what it returns.
+//! What a stage gets and what it returns, with the stages that keep the plan's actions.
 
 use htnflex_base::limits::Limits;
 use htnflex_base::order::Deordering;
@@ -11,6 +11,7 @@ use crate::run::proved::Deordered;
 
 /// All that a stage works from.
 pub struct Job<'a> {
+    /// The plan to work on, with the orders that earlier stages have found for it.
     pub current: &'a Deordered,
     pub time_model: &'a TimeModel<'a>,
     pub budget: Limits<'a>,
@@ -38,6 +39,7 @@ pub struct Product {
     /// The plan that `outcome` orders, if it is not the current one.
     pub plan: Option<VerifiedPlan>,
     pub outcome: Outcome,
+    /// The figure that the stage has lowered.
     pub objective: Objective,
     /// Whether a search for another plan was still gaining when its time ran out.
     pub is_still_gaining: bool,

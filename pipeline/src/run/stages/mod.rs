@@ -1,4 +1,5 @@
-//! The stages of a pipeline.
+//! Runs the stages of a pipeline on a plan. [`run_all`] is the loop over them: it gives each stage its
+//! time, runs it, proves its order and adds that to the result.
 
 mod improve;
 mod job;

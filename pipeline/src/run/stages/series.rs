@@ -24,7 +24,9 @@ use crate::run::describe::Named;
 use crate::run::proved::{Deordered, Proved};
 
 /// Runs `stages` on a plan, and returns what they proved and each plan that they worked on.
-/// With `spare_time`, they leave some time for PANDA's verifier.
+///
+/// With `spare_time`, they leave some time for PANDA's verifier. A stage whose order is too large to
+/// store is left out with a warning, unless no stage gives an order.
 pub fn run_all(
     run: &Run,
     stages: &[StageConfig],
@@ -94,6 +96,7 @@ impl<'a> Series<'a> {
         }
     }
 
+    /// Runs one stage on the current plan. Its order is not yet proved.
     fn search(&self, stage: &StageConfig, budget: Limits) -> Result<Product, TooLarge> {
         let job = Job {
             current: &self.current,

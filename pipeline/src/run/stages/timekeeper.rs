@@ -9,13 +9,15 @@ use htnflex_store::status::Failure;
 
 use crate::run::watch::Watch;
 
+/// Gives each stage its limits, and keeps back enough time to prove the order that it will return.
 pub struct Timekeeper<'a> {
     watch: &'a Watch,
     /// Whether PANDA's verifier needs time after the last stage.
     spare_time: bool,
-    /// The longest that proving a stage's order took, as a guess at what the next proof takes.
+    /// The longest that proving a stage's order has taken, as a guess at what the next proof will take.
     proving: Duration,
-    /// What a `prf` has just taken. It has no limit of its own, so the next stage's limit pays for it.
+    /// The time that the last stage took, if that was `prf`. It has no limit of its own, so the next
+    /// stage's limit pays for it.
     prf: Duration,
 }
 
@@ -45,7 +47,7 @@ impl<'a> Timekeeper<'a> {
         })
     }
 
-    /// Notes that a stage took `total`, of which it `searched` for a part.
+    /// Notes that a stage took `total`. It `searched` for a part of that, and the proof took the rest.
     pub fn record(&mut self, stage: &StageConfig, searched: Duration, total: Duration) {
         self.proving = self.proving.max(total.saturating_sub(searched));
         if !stage.kind.searches() {
@@ -54,8 +56,8 @@ impl<'a> Timekeeper<'a> {
     }
 }
 
-/// The time for the first of `stages`. What it does not use goes to the others.
-/// The `overhead` round its search takes up to half of its own limit.
+/// The time for the first of `stages`, out of all that is `left`. What it does not use goes to the
+/// others. The `overhead` before and after its search is taken from its own limit, up to half of that.
 fn share(stages: &[StageConfig], left: Duration, overhead: Duration, spare_time: bool) -> Duration {
     let is_followed = spare_time || stages[1..].iter().any(|later| later.kind.searches());
     let most = if is_followed { left / 5 * 4 } else { left };
