@@ -1,4 +1,8 @@
-//! Where a model's task networks stand in the user's files, and how to take orderings out of them.
+//! Edits the orderings of task networks in the user's own files, and leaves every other byte as it
+//! is.
+//!
+//! The reader records where each network's parts stand in the text. Given the orderings that a
+//! network should keep, this module works out the few replacements that get it there.
 
 use std::fmt::Write;
 use std::ops::Range;
@@ -7,12 +11,12 @@ use htnflex_base::Diagnostic;
 use htnflex_base::text::splice;
 use rustc_hash::FxHashSet;
 
-/// Bytes of a [`FileLayout`]'s text.
+/// A range of bytes in a [`FileLayout`]'s text.
 pub(crate) type Span = Range<usize>;
-/// Indexes into a network's subtasks: before, after.
+/// Two indexes into a network's subtasks. The first subtask precedes the second.
 pub type Ordering = (u32, u32);
 
-/// A domain with the networks of its methods, or a problem with its `:htn`.
+/// The text of a domain with the networks of its methods, or of a problem with its `:htn`.
 pub struct FileLayout {
     name: String,
     text: String,
@@ -20,20 +24,21 @@ pub struct FileLayout {
     pub networks: Vec<NetworkLayout>,
 }
 
+/// Where the parts of one task network stand in its file.
 #[derive(Default)]
 pub struct NetworkLayout {
-    /// As in the model's network.
+    /// The subtasks, in the order that they have in the model's network.
     pub(crate) subtasks: Vec<SubtaskLayout>,
     /// The keyword and the list of `:ordered-subtasks`.
     pub(crate) ordered: Option<(Span, Span)>,
     /// The value of `:ordering`, and whether it opens with `and`.
     pub(crate) ordering: Option<(Span, bool)>,
-    /// Its entries.
+    /// The entries of `:ordering`, each with the pair that it states.
     pub(crate) stated: Vec<(Ordering, Span)>,
 }
 
 pub(crate) struct SubtaskLayout {
-    /// Without its id.
+    /// The subtask without its id.
     pub call: Span,
     pub id: Option<Span>,
 }
@@ -63,13 +68,15 @@ impl FileLayout {
             .join(" ")
     }
 
-    /// At the entry that states `ordering`, or else at its later subtask.
+    /// Puts `finding` at the entry that states `ordering`, or else at the later of its two
+    /// subtasks.
     pub fn locate(&self, finding: Diagnostic, network: usize, ordering: Ordering) -> Diagnostic {
         let network = &self.networks[network];
         let entry = network.stated.iter().find(|(pair, _)| *pair == ordering);
-        let at = entry.map_or(network.subtasks[ordering.1 as usize].call.start, |it| {
-            it.1.start
-        });
+        let at = entry.map_or(
+            network.subtasks[ordering.1 as usize].call.start,
+            |(_, entry)| entry.start,
+        );
         let (line, start) = self.line_of(at);
         finding.at(
             &self.name,
@@ -78,7 +85,8 @@ impl FileLayout {
         )
     }
 
-    /// The file's `bytes`, with only these orderings in each of these networks.
+    /// Returns the file's `bytes`, edited so that each network in `changes` has just the orderings
+    /// that are given for it.
     pub fn rewrite(&self, bytes: &[u8], changes: &[(usize, Vec<Ordering>)]) -> Vec<u8> {
         let mut edits = Vec::new();
         for (network, orderings) in changes {
@@ -97,6 +105,7 @@ impl FileLayout {
         splice(bytes, &edits)
     }
 
+    /// Adds to `edits` the replacements that leave `network` with just these `orderings`.
     fn edit(
         &self,
         network: &NetworkLayout,
@@ -105,8 +114,15 @@ impl FileLayout {
     ) {
         let wanted: FxHashSet<_> = orderings.iter().collect();
         let stated: FxHashSet<_> = network.stated.iter().map(|(pair, _)| pair).collect();
-        let missing: Vec<_> = orderings.iter().filter(|it| !stated.contains(it)).collect();
-        let ids = self.name_subtasks(network, missing.iter().flat_map(|it| [it.0, it.1]), edits);
+        let missing: Vec<_> = orderings
+            .iter()
+            .filter(|pair| !stated.contains(pair))
+            .collect();
+        let ids = self.name_subtasks(
+            network,
+            missing.iter().flat_map(|pair| [pair.0, pair.1]),
+            edits,
+        );
         let mut added = String::new();
         for &&(before, after) in &missing {
             let _ = write!(
@@ -155,14 +171,21 @@ impl FileLayout {
         }
     }
 
-    /// The id of each subtask. Those among `needed` that have none, or share theirs, get a new one.
+    /// Returns the id of each subtask. A subtask in `needed` that has no id, or shares its id with
+    /// another, gets a new one.
     fn name_subtasks(
         &self,
         network: &NetworkLayout,
         needed: impl Iterator<Item = u32>,
         edits: &mut Vec<(Span, String)>,
     ) -> Vec<String> {
-        let own = |it: &SubtaskLayout| it.id.clone().map_or("", |id| &self.text[id]).to_owned();
+        let own = |subtask: &SubtaskLayout| {
+            subtask
+                .id
+                .clone()
+                .map_or("", |id| &self.text[id])
+                .to_owned()
+        };
         let mut ids: Vec<String> = network.subtasks.iter().map(own).collect();
         let (mut taken, mut shared) = (FxHashSet::default(), FxHashSet::from_iter([String::new()]));
         shared.extend(
@@ -190,7 +213,8 @@ impl FileLayout {
         ids
     }
 
-    /// With its line if it is alone there, and else with the spaces before it.
+    /// The span to delete for `entry`: its whole line if it is alone there, and else the entry with
+    /// the spaces beside it.
     fn with_its_space(&self, entry: &Span) -> Span {
         let (before, after) = (&self.text[..entry.start], &self.text[entry.end..]);
         let (before, after) = (

@@ -69,7 +69,7 @@ pub struct Problem {
     /// The `:htn` section. Its `precondition` holds only constraints.
     pub root: Network,
     pub root_spot: Spot,
-    /// False for a problem without an `:htn` section, whose `root` is empty.
+    /// Whether the problem has an `:htn` section. If not, `root` is empty.
     pub has_htn: bool,
     /// The domain was read without a problem, so the objects are stand-ins and no fact is known.
     pub is_domain_alone: bool,
@@ -78,9 +78,11 @@ pub struct Problem {
     /// What is wrong with the action costs, which matters only if they are used.
     pub cost_error: Option<Error>,
     pub(crate) source_map: Arc<SourceMap>,
-    /// Each `=` and `sortof`, in the order of reading. Unlike atoms, they do not carry their spot.
+    /// Each `=` and `sortof` with its spot, in the order of reading. Unlike atoms, these formulas
+    /// do not carry a spot of their own.
     pub(crate) comparisons: Vec<(Spot, Formula)>,
-    /// The start and then the end of each durative action as it is written, each as a plain action.
+    /// Two entries for each durative action: its start and then its end as they are written, each
+    /// as a plain action.
     pub halves: Vec<(ActionId, Action)>,
     /// The facts that the start and the end of each durative action read and change.
     pub(crate) events: FxHashMap<ActionId, [htnflex_base::time::Event; 2]>,
@@ -92,34 +94,38 @@ impl Problem {
         self.source_map.locate(spot)
     }
 
-    /// `message`, at `spot`.
+    /// A diagnostic with `message`, located at `spot`.
     pub fn diagnostic(&self, spot: Spot, message: impl Into<String>) -> Diagnostic {
         Diagnostic::new(message).located(self.locate(spot))
     }
 
-    /// That of the first atom or comparison in `formula`, which is part of the declaration at
-    /// `owner`. If the user wrote no such thing, `owner` itself.
+    /// The spot of the first atom or comparison in `formula`, which is part of the declaration at
+    /// `owner`. If the user wrote no such thing, it is `owner` itself.
     pub fn spot_of(&self, formula: &Formula, owner: Spot) -> Spot {
         match formula {
             Formula::Atom(atom) if atom.spot.index().is_some() => atom.spot,
             Formula::Equal(..) | Formula::SortOf(..) => {
                 let all = &self.comparisons;
-                let later = &all[all.partition_point(|it| it.0.index() < owner.index())..];
-                let is_own = |spot: Spot| !self.declarations().any(|it| it.is_between(owner, spot));
-                let first = later.iter().find(|it| it.1 == *formula);
+                let later = &all[all.partition_point(|(spot, _)| spot.index() < owner.index())..];
+                let is_own = |spot: Spot| {
+                    !self
+                        .declarations()
+                        .any(|declaration| declaration.is_between(owner, spot))
+                };
+                let first = later.iter().find(|(_, comparison)| comparison == formula);
                 first
-                    .map(|it| it.0)
-                    .filter(|&it| is_own(it))
+                    .map(|&(spot, _)| spot)
+                    .filter(|&spot| is_own(spot))
                     .unwrap_or(owner)
             }
             _ => (formula.parts().first()).map_or(owner, |part| self.spot_of(part, owner)),
         }
     }
 
-    /// The spots of all that has a condition.
+    /// The spots of the actions, the methods, the `:htn` and the goal.
     fn declarations(&self) -> impl Iterator<Item = Spot> {
-        let actions = self.actions.iter().map(|it| it.spot);
-        let methods = self.methods.iter().map(|it| it.spot);
+        let actions = self.actions.iter().map(|action| action.spot);
+        let methods = self.methods.iter().map(|method| method.spot);
         actions
             .chain(methods)
             .chain([self.root_spot, self.goal.spot])
@@ -176,7 +182,7 @@ pub struct Object {
     pub name: String,
     /// The types that it was declared with.
     pub types: SmallVec<[TypeId; 4]>,
-    /// Declared in the domain.
+    /// It is declared in the domain, and not in the problem.
     pub is_constant: bool,
 }
 
@@ -185,7 +191,7 @@ pub struct Object {
 pub struct Predicate {
     pub name: String,
     pub parameters: Vec<Variable>,
-    /// Some action's effect mentions it.
+    /// Some action's effect mentions it, so its facts can change.
     pub is_fluent: bool,
     /// It has `:derived` rules. The reader has put their definition in place of each use.
     pub is_derived: bool,
@@ -194,7 +200,7 @@ pub struct Predicate {
     pub spot: Spot,
 }
 
-/// Tuples of one length, stored end to end.
+/// Tuples of objects that all have one length, stored end to end.
 #[derive(Clone, Debug, Default)]
 pub struct Rows {
     len: usize,
@@ -236,7 +242,7 @@ impl Rows {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Variable {
-    /// With its `?`.
+    /// The name, with its `?`.
     pub name: String,
     pub kind: TypeId,
     pub spot: Spot,
@@ -323,6 +329,7 @@ impl Formula {
         }
     }
 
+    /// Like [`Self::parts`], for changing them.
     pub fn parts_mut(&mut self) -> &mut [Self] {
         match self {
             Self::Atom(_) | Self::Equal(..) | Self::SortOf(..) => &mut [],
@@ -334,7 +341,8 @@ impl Formula {
     }
 }
 
-/// Conditions are judged in the state before the action. An atom both deleted and added is added.
+/// One effect of an action. Conditions are judged in the state before the action, and an atom that
+/// is both deleted and added is added.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Effect {
     Add(Atom),
@@ -352,12 +360,12 @@ pub struct Action {
     pub parameter_count: usize,
     pub precondition: Formula,
     pub effects: Vec<Effect>,
-    /// The adds of a durative action's start that its end may take back. Its start's deletes are
-    /// all among `effects`.
+    /// What a durative action's start adds and its end may take back. Such a fact is true only
+    /// while the action runs. What the start deletes is all among `effects`.
     pub undone: Vec<Effect>,
     /// The bounds on a durative action's duration; `None` for a plain action.
     pub duration: Option<Vec<(Relation, Amount)>>,
-    /// Their sum is its cost.
+    /// The amounts that the action adds to the plan's cost.
     pub costs: Vec<Amount>,
     pub spot: Spot,
 }
@@ -400,12 +408,14 @@ impl Action {
 /// An exact fraction.
 pub type Number = num_rational::Ratio<i128>;
 
+/// A numeric function that no action changes.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Function {
     pub name: String,
     pub arity: usize,
-    /// Those of the initial state, if a duration or a cost uses the function.
+    /// Its values in the initial state, by arguments. They are read only if a duration or a cost
+    /// uses the function.
     pub values: FxHashMap<SmallVec<[ObjectId; 4]>, Number>,
 }
 
@@ -421,7 +431,7 @@ pub struct Amount {
 pub enum Expression {
     Number(Number),
     Call(FunctionId, Vec<Term>),
-    /// From left to right, with at least two operands.
+    /// The operator is applied from left to right, to at least two operands.
     Operation(Operator, Vec<Expression>),
 }
 
@@ -433,6 +443,7 @@ pub enum Operator {
     Divide,
 }
 
+/// How a bound limits a duration.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Relation {
     Exactly,
@@ -469,7 +480,7 @@ pub struct Network {
     pub parameter_count: usize,
     /// An `And` of the conjuncts of `:constraints`, then those of `:precondition`.
     pub precondition: Formula,
-    /// In an order that `ordering` allows, and otherwise as declared.
+    /// The subtasks, in an order that `ordering` allows and otherwise as they are declared.
     pub subtasks: Vec<Subtask>,
     /// Pairs `(before, after)` of indexes into `subtasks`, with `before < after`: sorted, distinct,
     /// and not closed transitively.
@@ -479,6 +490,7 @@ pub struct Network {
     pub stated: Vec<((u32, u32), Spot)>,
 }
 
+/// What a subtask calls: an action or a compound task.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Symbol {
     Action(ActionId),

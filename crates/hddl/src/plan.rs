@@ -22,15 +22,17 @@ pub enum Node {
     Task(PlanTaskId),
 }
 
+/// A sequence of actions, and the tasks that they are said to come from.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Plan {
     /// The name of the file that `line`s point into.
     pub file: String,
-    /// In order of execution.
+    /// The actions, in the order of execution.
     pub actions: IdVec<PlanActionId, PlanAction>,
     pub tasks: IdVec<PlanTaskId, PlanTask>,
     /// The initial tasks, with no `__top` round them. `None` if the plan has no decomposition.
     pub roots: Option<Children>,
+    /// The line that lists the roots.
     pub root_line: u32,
     /// The actions came without a decomposition, and htnflex found this one.
     pub is_recovered: bool,
@@ -38,11 +40,11 @@ pub struct Plan {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct PlanAction {
-    /// Distinct among the plan's actions and tasks.
+    /// The id in the plan's text. No other action or task of the plan has it.
     pub id: u64,
     pub action: ActionId,
     pub args: Args,
-    /// From 1; 0 if the plan was not read from text.
+    /// The line in the plan's file, counted from 1. It is 0 if the plan was not read from text.
     pub line: u32,
 }
 
@@ -52,7 +54,7 @@ pub struct PlanTask {
     pub task: TaskId,
     pub args: Args,
     pub method: MethodId,
-    /// In any order. In a verified plan, in the order of the method's subtasks.
+    /// The subtasks, in any order. A verified plan has them in the order of the method's subtasks.
     pub children: Children,
     pub line: u32,
 }
@@ -66,6 +68,7 @@ impl PlanAction {
 }
 
 impl Plan {
+    /// The id that `node` has in the plan's text.
     pub fn id(&self, node: Node) -> u64 {
         match node {
             Node::Action(index) => self.actions[index].id,
@@ -73,7 +76,7 @@ impl Plan {
         }
     }
 
-    /// As messages name it: ``action 3 `drive truck depot` ``.
+    /// The node as messages name it: ``action 3 `drive truck depot` ``.
     pub fn describe(&self, problem: &Problem, node: Node) -> String {
         let (kind, name, args) = match node {
             Node::Action(index) => {

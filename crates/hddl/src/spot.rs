@@ -5,8 +5,8 @@ use std::hash::{Hash, Hasher};
 
 use htnflex_base::Location;
 
-/// Where a part of the model is written, which [`Problem::locate`](crate::model::Problem::locate)
-/// tells. The default is nowhere, for a part that a program makes up.
+/// Where a part of the model is written. [`Problem::locate`](crate::model::Problem::locate) turns
+/// it into a file, a line and a column. The default is nowhere, for a part that a program makes up.
 ///
 /// All spots compare equal and print alike, so that two atoms are the same wherever they stand.
 #[derive(Clone, Copy, Default)]
@@ -23,7 +23,7 @@ impl Spot {
         (self.0 as usize).checked_sub(1)
     }
 
-    /// In the order of reading.
+    /// Whether the reader met this spot after `first` and before `last`.
     pub(crate) fn is_between(self, first: Self, last: Self) -> bool {
         first.0 < self.0 && self.0 < last.0
     }
@@ -50,9 +50,9 @@ impl Hash for Spot {
 /// The file, line and column of each [`Spot`].
 #[derive(Debug, Default)]
 pub(crate) struct SourceMap {
-    /// The domain's name and the problem's.
+    /// The names of the domain's file and of the problem's.
     pub files: [String; 2],
-    /// Lines and columns.
+    /// The line and the column of each spot, in the order of reading.
     pub positions: Vec<(u32, u32)>,
     /// How many of them lie in the domain, which is read first.
     pub in_domain: usize,

@@ -1,4 +1,5 @@
-//! What both readers say of wrong arguments.
+//! Words the errors about arguments and method names that the readers of domains, plans and tables
+//! share.
 
 use htnflex_base::text::{counted, quote};
 use htnflex_base::{Diagnostic, Error, ErrorKind};
@@ -18,6 +19,7 @@ pub fn wrong_arity(
     (message, declared_as(problem, name, parameters))
 }
 
+/// A hint that shows the parameters with which `name` is declared.
 pub fn declared_as(problem: &Problem, name: &str, parameters: &[Variable]) -> String {
     const SHOWN: usize = 12;
     let mut signature = name.to_owned();
@@ -30,6 +32,7 @@ pub fn declared_as(problem: &Problem, name: &str, parameters: &[Variable]) -> St
     format!("it is declared as ({signature})")
 }
 
+/// The message for an `object` that is passed to `callee` where that takes the type `kind`.
 pub fn wrong_type(problem: &Problem, object: ObjectId, kind: TypeId, callee: &str) -> String {
     let (object, kind) = (quote(&problem[object].name), quote(&problem[kind].name));
     format!(
@@ -43,7 +46,7 @@ pub fn wrong_type(problem: &Problem, object: ObjectId, kind: TypeId, callee: &st
 /// # Errors
 /// If there is none.
 pub fn method(problem: &Problem, name: &str) -> Result<MethodId, Error> {
-    let methods = Names::of(problem.methods.iter().map(|it| it.name.as_str()));
+    let methods = Names::of(problem.methods.iter().map(|method| method.name.as_str()));
     methods.get(name).ok_or_else(|| {
         let finding = Diagnostic::new(format!("the domain has no method {}", quote(name)));
         let nearest = suggestion(name, methods.names(), |_| true);

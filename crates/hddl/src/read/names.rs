@@ -1,4 +1,5 @@
-//! Finds declarations by name: in any letter case, but an exact match wins.
+//! Finds declarations by name, and suggests what a misspelt name may have meant. A name matches in
+//! any letter case, but an exact match wins.
 
 use std::collections::hash_map::Entry;
 use std::hash::{Hash, Hasher};
@@ -13,7 +14,8 @@ use rustc_hash::FxHashMap;
 pub struct Folded<'a>(pub &'a str);
 
 impl Folded<'_> {
-    /// Through upper case, so that `ß` meets `SS` and both Greek sigmas meet.
+    /// The characters in lower case. They go through upper case first, so that `ß` equals `SS` and
+    /// the two Greek sigmas equal each other.
     fn chars(&self) -> impl Iterator<Item = char> {
         let upper = self.0.chars().flat_map(char::to_uppercase);
         upper.flat_map(char::to_lowercase)
@@ -34,11 +36,12 @@ impl Hash for Folded<'_> {
     }
 }
 
-/// One namespace.
+/// One namespace, in which each name stands for a `T`.
 #[derive(Clone)]
 pub struct Names<'a, T> {
     declared: FxHashMap<&'a str, T>,
-    /// Built at the first miss, which most files never have. `None` marks an ambiguous name.
+    /// The names regardless of case, with `None` for an ambiguous one. This is built when the first
+    /// exact match fails, which in most files never happens.
     folded: OnceLock<FxHashMap<Folded<'a>, Option<T>>>,
 }
 
@@ -52,10 +55,12 @@ impl<T> Default for Names<'_, T> {
 }
 
 impl<'a, T: Id> Names<'a, T> {
-    /// Each name stands for its place in the list.
+    /// A namespace in which each name stands for its place in `list`.
     pub fn of(list: impl Iterator<Item = &'a str>) -> Self {
         let numbered = list.enumerate();
-        numbered.map(|(index, it)| (it, T::new(index))).collect()
+        numbered
+            .map(|(index, name)| (name, T::new(index)))
+            .collect()
     }
 }
 
@@ -94,6 +99,7 @@ impl<'a, T: Copy> Names<'a, T> {
         })
     }
 
+    /// The declared names, in no particular order.
     pub fn names(&self) -> impl Iterator<Item = &'a str> {
         self.declared.keys().copied()
     }
@@ -134,7 +140,7 @@ pub fn suggestion<'a>(
     known: impl Iterator<Item = &'a str>,
     fits: impl Fn(&str) -> bool,
 ) -> Option<String> {
-    // An edit distance costs the product of two lengths; this keeps a refusal quick.
+    // An edit distance takes time in the product of two lengths. This bound keeps a refusal quick.
     let mut budget: usize = 20_000_000;
     let wanted = name.to_lowercase();
     let tolerance = (name.trim_start_matches(['?', ':']).chars().count() / 3).min(3);

@@ -35,7 +35,11 @@ fn is_command(line: &str) -> bool {
     let words = line.split(|c: char| c == '(' || c.is_whitespace());
     let mut words = words.filter(|word| !word.is_empty());
     let mut next_is = |known: &[&str]| {
-        (words.next()).is_some_and(|word| known.iter().any(|it| it.eq_ignore_ascii_case(word)))
+        (words.next()).is_some_and(|word| {
+            known
+                .iter()
+                .any(|keyword| keyword.eq_ignore_ascii_case(word))
+        })
     };
     next_is(&["set"]) && next_is(&["instance", "predicate", "function", "goal"])
 }

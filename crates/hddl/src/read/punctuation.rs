@@ -1,4 +1,4 @@
-//! Punctuation that only looks like ASCII.
+//! Replaces punctuation that only looks like ASCII.
 
 use std::borrow::Cow;
 

@@ -52,8 +52,8 @@ impl Place<'_> {
     }
 }
 
-/// An offset with the lines before it and the characters before it in its line, so that a later
-/// place need not be counted from the start.
+/// A byte offset with its line and column, so that those of a later place need not be counted from
+/// the start of the file.
 #[derive(Clone, Copy, Default)]
 pub struct Cursor {
     offset: usize,
@@ -62,7 +62,7 @@ pub struct Cursor {
 }
 
 impl Cursor {
-    /// `place` must not lie before this.
+    /// Moves on to `place`, which must not lie before this cursor.
     pub fn to(self, place: Place) -> Self {
         let passed = &place.text[self.offset..place.offset];
         let (kept, last_line) = match passed.rfind('\n') {
@@ -71,20 +71,26 @@ impl Cursor {
         };
         Self {
             offset: place.offset,
-            lines: self.lines + passed.bytes().map(|it| u32::from(it == b'\n')).sum::<u32>(),
+            lines: self.lines
+                + passed
+                    .bytes()
+                    .map(|byte| u32::from(byte == b'\n'))
+                    .sum::<u32>(),
             characters: kept + last_line.chars().count() as u32,
         }
     }
 
-    /// The line and the column.
+    /// The line and the column, both counted from 1.
     pub fn position(self) -> (u32, u32) {
         (self.lines + 1, self.characters + 1)
     }
 }
 
+/// The errors and warnings about some files. It drops repeats, and keeps only so many errors.
 #[derive(Default)]
 pub struct Report {
     errors: Vec<Diagnostic>,
+    /// There were more errors than are kept.
     overflowed: bool,
     /// The topics that have had their one error.
     topics: Vec<&'static str>,
@@ -125,13 +131,13 @@ impl Report {
         }
     }
 
-    /// How many errors there have been, with repeats and without unknown names. If it rises while
-    /// a declaration is read, part of that is lost.
+    /// The number of errors so far, counting repeats but not unknown names. If it rises while a
+    /// declaration is read, a part of that declaration is lost.
     pub fn malformed(&self) -> usize {
         self.malformed
     }
 
-    /// Records that `name` is no known `what`, with the nearest known name or else `hint`.
+    /// Records that `name` is no known `what`. The hint is the nearest known name, or else `hint`.
     pub fn unknown<'a, 'n>(
         &mut self,
         at: impl Into<Place<'a>>,
@@ -204,7 +210,11 @@ impl Report {
         }
     }
 
-    /// The warnings, or else the errors: those of `first_file` first, each file's in its order.
+    /// Returns the warnings if there was no error.
+    ///
+    /// # Errors
+    /// The recorded errors: those of `first_file` first, and each file's in the order of their
+    /// places.
     pub fn finish(mut self, kind: ErrorKind, first_file: &str) -> Result<Vec<Diagnostic>, Error> {
         if self.errors.is_empty() {
             let counted = self.warnings.into_iter().map(|(_, mut warning, more)| {

@@ -1,4 +1,5 @@
-//! The durations that a domain gives: `:duration`, and action costs.
+//! Works out the duration or the cost of a ground action from the expressions in its domain. The
+//! arithmetic is exact, and only the result is rounded.
 
 use htnflex_base::Diagnostic;
 use htnflex_base::text::quote;
@@ -10,11 +11,12 @@ use crate::model::{
     ActionId, Amount, Expression, Number, ObjectId, Operator, Problem, Relation, Term,
 };
 
+/// The ticks of a [`Time`] in one unit.
 const TICKS: i128 = Time::ONE.ticks().cast_signed();
-/// A fraction such as 1/3 is rounded up to a multiple of one over this.
+/// A fraction that has no exact [`Time`], such as 1/3, is rounded up to millionths.
 const ROUNDED_PARTS: i128 = 1_000_000;
 
-/// A [`Time`], perhaps with a sign.
+/// Reads a decimal number as a [`Time`] is read, but with an optional sign.
 pub(crate) fn parse_number(text: &str) -> Option<Number> {
     let digits = text.strip_prefix(['-', '+']).unwrap_or(text);
     let number = match digits.parse::<u32>() {
@@ -28,7 +30,7 @@ pub(crate) fn parse_number(text: &str) -> Option<Number> {
     })
 }
 
-/// `number` is not negative. `None` if it is past the limit on a duration.
+/// Converts `number`, which is not negative. Returns `None` if it is past the limit on a duration.
 fn time(mut number: Number) -> Option<Time> {
     if TICKS % number.denom() != 0 {
         let parts = number.checked_mul(&ROUNDED_PARTS.into())?.to_integer();
@@ -53,8 +55,9 @@ pub(super) struct Instance<'a> {
 }
 
 impl Instance<'_> {
-    /// The least that `:duration` allows. Validators need a gap between an action's start and its end, so
-    /// a range gives at least that, and one from 0 gives 1, as far as it reaches. A plain action takes no time.
+    /// The least duration that `:duration` allows, with two exceptions as far as the upper bound
+    /// permits. Validators need a gap between an action's start and its end, so a range gives at
+    /// least [`Time::GAP`]. A range that starts at 0 gives 1. A plain action takes no time.
     pub fn duration(&self) -> Result<Time, Diagnostic> {
         let Some(bounds) = &self.problem[self.action].duration else {
             return Ok(Time::ZERO);
@@ -87,6 +90,7 @@ impl Instance<'_> {
         Ok(most.and_then(time).map_or(wish, |most| most.min(wish)))
     }
 
+    /// The sum of the action's costs.
     pub fn cost(&self) -> Result<Time, Diagnostic> {
         let (costs, mut sum) = (&self.problem[self.action].costs, Number::ZERO);
         for amount in costs {
@@ -113,7 +117,8 @@ impl Instance<'_> {
         (self.problem).diagnostic(amount.spot, format!("the {what} of {subject} {why}"))
     }
 
-    /// The error goes on a sentence that starts with the duration or the cost.
+    /// Evaluates `expression`. An error is the rest of a sentence that starts with "the duration of
+    /// the action" or "the cost of the action".
     fn value(&self, expression: &Expression) -> Result<Number, String> {
         match expression {
             Expression::Number(number) => Ok(*number),
@@ -146,7 +151,7 @@ fn apply(operator: Operator, left: Number, right: Number) -> Result<Number, Stri
         Operator::Divide if right.is_zero() => return Err("has a division by zero".into()),
         Operator::Divide => left.checked_div(&right),
     };
-    // The least integer has no opposite.
+    // The least integer cannot be negated without overflow.
     let result = result.filter(|number| *number.numer() != i128::MIN);
     result.ok_or_else(|| "needs more than 38 digits to be exact".into())
 }

@@ -7,9 +7,9 @@ use htnflex_base::time::{Event, Footprint};
 use crate::model::{Action, ActionId, Atom, Formula, Problem, Term};
 use crate::plan::Plan;
 
-/// One for each declared action that `plan` uses.
+/// The footprint of each declared action that `plan` uses.
 pub fn footprints(problem: &Problem, plan: &Plan) -> Vec<Footprint> {
-    let used: BTreeSet<_> = plan.actions.iter().map(|it| it.action).collect();
+    let used: BTreeSet<_> = plan.actions.iter().map(|step| step.action).collect();
     used.into_iter().map(|id| footprint(problem, id)).collect()
 }
 
@@ -46,6 +46,8 @@ pub(crate) fn event<'a, 'b>(
     event
 }
 
+/// The atom as text, with `?0` for the action's first parameter and a bare `?` for a quantified
+/// variable.
 fn pattern(problem: &Problem, action: &Action, atom: &Atom) -> String {
     let words = atom.args.iter().map(|term| match *term {
         Term::Object(object) => format!(" {}", problem[object].name),

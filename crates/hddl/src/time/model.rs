@@ -1,4 +1,7 @@
-//! The durations and agents of a problem's actions, and of a plan's.
+//! Says how long each ground action takes, and which agents it occupies.
+//!
+//! A duration comes from the user's table if that has one, and else from the action's cost or its
+//! `:duration`. If nothing gives durations, every action takes 1.
 
 use htnflex_base::ids::{IdVec, id_vec};
 use htnflex_base::lists::Lists;
@@ -20,11 +23,11 @@ pub struct TimeModel<'a> {
     uses_costs: bool,
 }
 
-/// The same for the actions of one plan.
+/// The durations and the agents of one plan's actions.
 #[derive(Clone, Debug)]
 pub struct Timing {
     pub durations: IdVec<PlanActionId, Time>,
-    /// Each once.
+    /// The agents that each action occupies, each listed once.
     pub agents: Lists<ObjectId, PlanActionId>,
 }
 
@@ -33,7 +36,8 @@ fn refusal(finding: Diagnostic) -> Error {
 }
 
 impl<'a> TimeModel<'a> {
-    /// Each action takes 1, or in a durative domain what that says. There are no agents.
+    /// A model with no agents, in which each action takes 1, or in a durative domain what the
+    /// domain says.
     pub fn new(problem: &'a Problem) -> Self {
         Self {
             problem,
@@ -43,6 +47,8 @@ impl<'a> TimeModel<'a> {
         }
     }
 
+    /// Takes durations from the `rows` of a table, where one fits.
+    ///
     /// # Errors
     /// If a key fits no action, or stands twice with two durations.
     pub fn with_table(self, rows: &[DurationRow]) -> Result<Self, Error> {
@@ -58,7 +64,12 @@ impl<'a> TimeModel<'a> {
         if let Some(error) = &self.problem.cost_error {
             return Err(error.clone());
         }
-        if self.problem.actions.iter().all(|it| it.costs.is_empty()) {
+        if self
+            .problem
+            .actions
+            .iter()
+            .all(|action| action.costs.is_empty())
+        {
             let finding = Diagnostic::new("the domain has no action costs to take as durations");
             let hint = "a cost is an effect `(increase (total-cost) NUMBER)`";
             return Err(refusal(finding.hint(hint)));
@@ -74,10 +85,13 @@ impl<'a> TimeModel<'a> {
     pub fn with_agent_type(mut self, name: &str) -> Result<Self, Error> {
         const LISTED: usize = 20;
         let problem = self.problem;
-        let types = Names::<TypeId>::of(problem.types.iter().map(|it| it.name.as_str()));
+        let types = Names::<TypeId>::of(problem.types.iter().map(|kind| kind.name.as_str()));
         let kind = types.get(name).ok_or_else(|| {
-            let declared = problem.types.iter().filter(|it| it.either.is_empty());
-            let list: Vec<_> = declared.take(LISTED).map(|it| quote(&it.name)).collect();
+            let declared = problem.types.iter().filter(|kind| kind.either.is_empty());
+            let list: Vec<_> = declared
+                .take(LISTED)
+                .map(|kind| quote(&kind.name))
+                .collect();
             let hint = suggestion(name, types.names(), |_| true)
                 .unwrap_or_else(|| format!("the domain's types include {}", list.join(", ")));
             refusal(Diagnostic::new(format!("unknown type of agents {}", quote(name))).hint(hint))
@@ -93,7 +107,12 @@ impl<'a> TimeModel<'a> {
     /// # Errors
     /// If there is no such object.
     pub fn with_agents(mut self, names: &[String]) -> Result<Self, Error> {
-        let objects = Names::<ObjectId>::of(self.problem.objects.iter().map(|it| it.name.as_str()));
+        let objects = Names::<ObjectId>::of(
+            self.problem
+                .objects
+                .iter()
+                .map(|object| object.name.as_str()),
+        );
         for name in names {
             let unknown = || refusal(Diagnostic::new(format!("unknown agent {}", quote(name))));
             self.is_agent[objects.get(name).ok_or_else(unknown)?] = true;
@@ -118,6 +137,8 @@ impl<'a> TimeModel<'a> {
         args.iter().enumerate().filter(first).map(|(_, &arg)| arg)
     }
 
+    /// The duration of `action` with these arguments.
+    ///
     /// # Errors
     /// If the action has no duration, two, or one that cannot be.
     pub fn duration(&self, action: ActionId, args: &[ObjectId]) -> Result<Time, Diagnostic> {
@@ -148,8 +169,11 @@ impl<'a> TimeModel<'a> {
         }
     }
 
+    /// The durations and the agents of all actions of `plan`.
+    ///
     /// # Errors
-    /// If an action has no duration, or two. Of each declared action, the first such is named.
+    /// If an action has no duration, or two. For each declared action, only the first such instance
+    /// is named.
     pub fn timing(&self, plan: &Plan) -> Result<Timing, Error> {
         let mut timing = Timing {
             durations: IdVec::with_capacity(plan.actions.len()),

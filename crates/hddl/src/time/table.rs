@@ -1,4 +1,7 @@
-//! A table of durations, with its keys resolved.
+//! Looks up the duration of a ground action in the user's table.
+//!
+//! A row's key names an action, and may fix some of its arguments while `*` stands for the others.
+//! Of the keys that fit, the one that fixes the most wins. The key `*` alone fits every action.
 
 use std::cmp::Reverse;
 
@@ -12,15 +15,17 @@ use crate::model::{ActionId, ObjectId, Problem};
 use crate::plan::Args;
 use crate::read::{Names, suggestion, wrong_arity, wrong_type};
 
-/// The keys of one action that fix the same arguments.
+/// The rows of one action whose keys fix the same arguments.
 struct Pattern {
+    /// The places of those arguments.
     fixed: Vec<usize>,
     rows: FxHashMap<Args, DurationRow>,
 }
 
 pub struct Table {
-    /// Those that fix the most come first.
+    /// The patterns of each action. Those that fix the most arguments come first.
     patterns: IdVec<ActionId, Vec<Pattern>>,
+    /// The row with the key `*`.
     fallback: Option<DurationRow>,
 }
 
@@ -36,7 +41,7 @@ impl Table {
                 None => table.fallback.get_or_insert_with(|| row.clone()),
                 Some((action, fixed, objects)) => {
                     let patterns = &mut table.patterns[action];
-                    let found = patterns.iter().position(|it| it.fixed == fixed);
+                    let found = patterns.iter().position(|pattern| pattern.fixed == fixed);
                     let index = found.unwrap_or_else(|| {
                         let rows = FxHashMap::default();
                         patterns.push(Pattern { fixed, rows });
@@ -55,12 +60,13 @@ impl Table {
             }
         }
         for patterns in &mut table.patterns {
-            patterns.sort_by_key(|it| Reverse(it.fixed.len()));
+            patterns.sort_by_key(|pattern| Reverse(pattern.fixed.len()));
         }
         Ok(table)
     }
 
-    /// By the key with the most fixed arguments.
+    /// The duration in the row that fixes the most arguments, if any row fits. It is an error if
+    /// two such rows disagree.
     pub fn duration(
         &self,
         problem: &Problem,
@@ -73,7 +79,7 @@ impl Table {
                 pattern.rows.get(&objects)
             });
             let Some(first) = rows.next() else { continue };
-            let Some(other) = rows.find(|it| it.duration != first.duration) else {
+            let Some(other) = rows.find(|row| row.duration != first.duration) else {
                 return Ok(Some(first.duration));
             };
             let subject = problem.spell(&problem[action].name, args);
@@ -85,6 +91,7 @@ impl Table {
     }
 }
 
+/// The names that a key can use.
 struct Keys<'a> {
     problem: &'a Problem,
     actions: Names<'a, ActionId>,
@@ -95,12 +102,13 @@ impl<'a> Keys<'a> {
     fn new(problem: &'a Problem) -> Self {
         Self {
             problem,
-            actions: Names::of(problem.actions.iter().map(|it| it.name.as_str())),
-            objects: Names::of(problem.objects.iter().map(|it| it.name.as_str())),
+            actions: Names::of(problem.actions.iter().map(|action| action.name.as_str())),
+            objects: Names::of(problem.objects.iter().map(|object| object.name.as_str())),
         }
     }
 
-    /// The action, and the places and objects of the fixed arguments. `None` for `*`.
+    /// The action that a row's key names, with the places and the objects of its fixed arguments.
+    /// Returns `None` for the key `*`.
     fn resolve(
         &self,
         row: &DurationRow,

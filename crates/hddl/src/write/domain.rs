@@ -1,4 +1,4 @@
-//! The domain file.
+//! Writes the domain file of a model.
 
 use super::network::is_constraint;
 use super::requirements::requirements;

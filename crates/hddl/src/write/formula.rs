@@ -1,10 +1,10 @@
-//! Conditions and effects.
+//! Writes conditions and effects, and the lists that they are made of.
 
 use super::writer::Writer;
 use crate::model::{Atom, Effect, Formula, VariableId};
 
 impl Writer<'_> {
-    /// `(KEYWORD ITEM...)`, with `gap` before each item.
+    /// Writes `(KEYWORD ITEM...)`, with `gap` before each item.
     pub(super) fn list<T>(
         &mut self,
         keyword: &str,
@@ -20,7 +20,7 @@ impl Writer<'_> {
         self.put([")"]);
     }
 
-    /// ` KEYWORD (and ITEM...)` with an item a line, or nothing if there are no items.
+    /// Writes `KEYWORD (and ITEM...)` with one item on each line, or nothing if there are no items.
     pub(super) fn field<T>(
         &mut self,
         keyword: &str,
@@ -34,7 +34,7 @@ impl Writer<'_> {
         }
     }
 
-    /// Like [`Self::field`], for one that classical planners want even if it is empty.
+    /// Like [`Self::field`], for a field that classical planners want even if it is empty.
     pub(super) fn required_field<T>(
         &mut self,
         keyword: &str,

@@ -1,4 +1,4 @@
-//! The bodies of methods, and the problem's `:htn`.
+//! Writes task networks, which are the bodies of methods and the problem's `:htn`.
 
 use super::writer::Writer;
 use crate::model::{Formula, Network, Subtask, Term};
@@ -12,7 +12,7 @@ pub(super) fn is_constraint(conjunct: &Formula) -> bool {
 }
 
 impl Writer<'_> {
-    /// All of a network that follows its parameters and its precondition.
+    /// Writes a network's subtasks, its ordering and these `constraints`.
     pub(super) fn network<'f>(
         &mut self,
         network: &Network,

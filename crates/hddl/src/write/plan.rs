@@ -1,4 +1,4 @@
-//! Plans in the IPC format.
+//! Writes plans in the IPC format.
 
 use std::fmt::Write;
 

@@ -1,4 +1,4 @@
-//! The problem file.
+//! Writes the problem file of a model.
 
 use super::writer::Writer;
 use crate::model::Problem;
@@ -21,8 +21,9 @@ pub fn problem(model: &Problem) -> String {
     writer.text
 }
 
-/// The `:objects`, `:init` and `:goal` sections, as whole lines: what a problem with another
-/// `:htn` needs. An empty `:objects` is left out, and in HDDL an empty `:goal`.
+/// The `:objects`, `:init` and `:goal` sections as whole lines, for a caller that writes the
+/// problem with another `:htn`. An empty `:objects` is left out, and so is an empty `:goal` in
+/// HDDL.
 pub fn frame(model: &Problem) -> String {
     let mut writer = Writer::new(model);
     writer.objects(":objects", false);

@@ -1,5 +1,5 @@
-//! The `:requirements` that a model uses. Some planners refuse a feature that is not declared, and
-//! others one that is declared but that they lack.
+//! Works out the `:requirements` that a model uses. Some planners refuse a feature that is not
+//! declared, and others refuse one that is declared but that they lack.
 
 use std::collections::BTreeSet;
 

@@ -1,12 +1,12 @@
-//! The pieces of text that domains and problems share.
+//! Writes the pieces of text that domains and problems share.
 
 use crate::model::{Problem, Term, TypeId, Variable};
 use crate::read::UNNAMED_TOP;
 
-/// Text in the making.
+/// The text written so far, and the model that it is about.
 pub(super) struct Writer<'a> {
     pub model: &'a Problem,
-    /// Those of the declaration that is being written.
+    /// The variables of the declaration that is being written.
     pub variables: &'a [Variable],
     pub text: String,
 }
@@ -24,7 +24,8 @@ impl<'a> Writer<'a> {
         self.text.extend(pieces);
     }
 
-    /// ` - TYPE`. The type without a name can only have come from the untyped end of a list.
+    /// Writes ` - TYPE`. It writes nothing for the top type if that has no name, which can only
+    /// have come from the untyped end of a list.
     pub fn of_type(&mut self, kind: TypeId) {
         let name = &self.model[kind].name;
         if name != UNNAMED_TOP {
@@ -32,7 +33,7 @@ impl<'a> Writer<'a> {
         }
     }
 
-    /// `?a - t ?b - u`, with `lead` before the first.
+    /// Writes `?a - t ?b - u`, with `lead` before the first variable.
     pub fn typed<'v>(&mut self, lead: &str, variables: impl IntoIterator<Item = &'v Variable>) {
         for (index, variable) in variables.into_iter().enumerate() {
             self.put([if index == 0 { lead } else { " " }, &variable.name]);
@@ -55,7 +56,7 @@ impl<'a> Writer<'a> {
         }
     }
 
-    /// `(NAME TERM...)`.
+    /// Writes `(NAME TERM...)`.
     pub fn call(&mut self, name: &str, args: &[Term]) {
         self.put(["(", name]);
         for &arg in args {
@@ -64,8 +65,8 @@ impl<'a> Writer<'a> {
         self.put([")"]);
     }
 
-    /// The `:constants` or the `:objects`, if there are any. One of several types stands once for
-    /// each.
+    /// Writes the `:constants` or the `:objects`, if there are any. An object of several types is
+    /// listed once for each.
     pub fn objects(&mut self, keyword: &str, are_constants: bool) {
         let objects = self.model.objects.iter();
         let objects = objects.filter(|object| object.is_constant == are_constants);

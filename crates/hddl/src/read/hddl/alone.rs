@@ -1,4 +1,4 @@
-//! What stands in for the problem's objects where a domain is read alone.
+//! Makes up objects for a domain that is read without a problem, so that it can still be checked.
 
 use htnflex_base::ids::Id;
 use htnflex_base::text::quote;
@@ -8,7 +8,8 @@ use super::sexp::Sexp;
 use crate::model::{Object, ObjectId, TypeId};
 
 impl<'a> Reader<'a> {
-    /// An object of each type, since making an action whole asks which types share objects.
+    /// Declares one object of each type. Taking a durative action whole needs to know which types
+    /// share objects.
     pub(super) fn declare_stand_ins(&mut self) {
         for kind in TypeId::range(self.model.types.len()) {
             if self.model[kind].either.is_empty() {
@@ -21,7 +22,7 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// Takes an unknown name for an object that the problem declares, with whatever type.
+    /// Takes an unknown name for an object that the problem would declare, and gives it all types.
     pub(super) fn presume_object(&mut self, item: Sexp<'a>, name: &'a str) {
         let lacks_mark = self.scope.find(&format!("?{name}")).is_some();
         if lacks_mark || self.scope.is_damaged || self.objects.get(name).is_some() {
@@ -34,7 +35,7 @@ impl<'a> Reader<'a> {
         );
         let types = TypeId::range(self.model.types.len());
         let types = types
-            .filter(|&it| self.model[it].either.is_empty())
+            .filter(|&kind| self.model[kind].either.is_empty())
             .collect();
         self.model.objects.push(Object {
             name: name.into(),

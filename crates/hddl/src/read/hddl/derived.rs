@@ -15,16 +15,17 @@ use super::sexp::{MAX_NESTING, Sexp};
 use crate::model::{Atom, Formula, PredicateId, Term, TypeId, Variable};
 use crate::read::arguments::wrong_arity;
 
-/// The most parts that all uses of derived predicates may expand to. Definitions that each use the
-/// one before them twice grow exponentially.
+/// All uses of derived predicates together may expand to this many parts. Definitions that each use
+/// the one before them twice grow exponentially.
 const MAX_EXPANDED_PARTS: usize = 1_000_000;
 
 /// One `:derived` section. A predicate is true where any of its rules holds.
 pub(super) struct Rule {
     /// The parameters, then one entry for each quantified variable.
     variables: Vec<Variable>,
-    /// It has no derived predicate left.
+    /// The rule's condition, in which every derived predicate is already replaced.
     body: Formula,
+    /// The size of `body`, which each use of the rule adds to the model.
     parts: usize,
     depth: usize,
 }
@@ -93,7 +94,7 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// What the derived `atom`, which is written at `item`, stands for.
+    /// The formula that the derived `atom`, which is written at `item`, stands for.
     pub(super) fn definition(&mut self, atom: &Atom, item: Sexp<'a>) -> Option<Formula> {
         let mut cases = Vec::new();
         for rule in self.rules.get(&atom.predicate)? {
@@ -131,6 +132,7 @@ impl<'a> Reader<'a> {
         Some(any(cases))
     }
 
+    /// Whether every object that `term` can stand for has the type `kind`.
     fn is_always_a(&self, term: Term, kind: TypeId) -> bool {
         let wanted = self.alternatives(kind);
         match term {
@@ -142,7 +144,8 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// Reports a derived `predicate` that `item` would set, in the `place` of an effect or a fact.
+    /// Reports an error at `item` if `predicate` is derived. `place` names what would set it: an
+    /// effect, or `:init`.
     pub(super) fn refuse_derived(&mut self, predicate: PredicateId, item: Sexp<'a>, place: &str) {
         if self.model[predicate].is_derived {
             let name = quote(&self.model[predicate].name);

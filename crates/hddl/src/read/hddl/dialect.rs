@@ -40,6 +40,7 @@ impl Dialect {
         }
     }
 
+    /// Says how HDDL writes the same thing.
     fn hint(self) -> String {
         match self {
             Self::Shop | Self::Chimp => format!(
@@ -60,7 +61,7 @@ impl Dialect {
         }
     }
 
-    /// By an expression outside all parentheses.
+    /// The dialect that an expression outside all parentheses gives away, if any.
     fn of_file(item: Sexp) -> Option<Self> {
         // Lisp may put a package before the name.
         let head = item.head()?.rsplit(':').next()?.to_ascii_lowercase();
@@ -73,6 +74,7 @@ impl Dialect {
         }
     }
 
+    /// The dialect that a section of a `define` gives away, if any.
     fn of_section(section: Sexp, in_problem: bool) -> Option<Self> {
         let has = |keyword| section.tail().any(|item| item.is(keyword));
         let first = section.tail().next()?;
@@ -95,7 +97,8 @@ impl Dialect {
     }
 }
 
-/// One that names its `:task` is HDDL with a `)` out of place.
+/// Whether `item` is a method as HPDL nests it in a task. A method that names its `:task` is HDDL
+/// with a `)` out of place.
 fn is_nested_method(item: Sexp) -> bool {
     item.starts_with(":method") && !item.tail().any(|item| item.is(":task"))
 }

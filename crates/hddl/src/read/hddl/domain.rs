@@ -1,4 +1,4 @@
-//! A domain's tasks, actions and methods.
+//! Reads a domain's tasks, actions and methods.
 
 use htnflex_base::text::quote;
 use rustc_hash::FxHashSet;
@@ -30,7 +30,7 @@ impl<'a> Reader<'a> {
             self.has_lost_symbol |= self.read_action(section, is_durative).is_none();
         }
         let methods = || domain.operators([":method", ":durative-method"]);
-        let names = methods().filter_map(|(it, _)| it.tail().next()?.word());
+        let names = methods().filter_map(|(section, _)| section.tail().next()?.word());
         self.methods = names.map(|name| (name, ())).collect();
         let mut seen = FxHashSet::default();
         for (section, is_durative) in methods() {
@@ -38,6 +38,7 @@ impl<'a> Reader<'a> {
         }
     }
 
+    /// Takes the name of `what` off `items`, which are those of `section`.
     pub(super) fn name(
         &mut self,
         section: Sexp<'a>,
@@ -47,6 +48,7 @@ impl<'a> Reader<'a> {
         declared_name(items.next().unwrap_or(section), what, &mut self.report)
     }
 
+    /// Declares a task or an action. The two kinds share one namespace.
     fn declare_symbol(&mut self, name: &'a str, symbol: Symbol, at: Sexp<'a>) {
         if self.scope.is_damaged || self.scope.lacks_variable {
             self.damaged.insert(Callee::Symbol(symbol));
@@ -126,7 +128,9 @@ impl<'a> Reader<'a> {
                 self.fields(items, [PARAMETERS, PRECONDITION, EFFECT]);
             action.parameter_count = self.bind_list(parameters);
             action.precondition = self.condition(precondition);
-            action.effects = effect.map(|it| self.effects(it)).unwrap_or_default();
+            action.effects = effect
+                .map(|effect| self.effects(effect))
+                .unwrap_or_default();
         }
         self.declare_symbol(name, Symbol::Action(id), section);
         action.costs = std::mem::take(&mut self.scope.costs);
@@ -135,6 +139,7 @@ impl<'a> Reader<'a> {
         Some(())
     }
 
+    /// `seen` has the task and the name of each earlier method.
     fn read_method(
         &mut self,
         section: Sexp<'a>,

@@ -1,4 +1,7 @@
-//! Durative actions (Fox and Long, JAIR 2003) and methods (Pellier et al., 2023).
+//! Reads the timed conditions and effects of durative actions (Fox and Long, JAIR 2003) and of
+//! durative methods (Pellier et al., 2023).
+//!
+//! They are sorted by moment into [`Halves`], from which `whole` then makes one plain action.
 
 use std::rc::Rc;
 
@@ -25,7 +28,7 @@ fn timed(item: Sexp<'_>) -> Option<(Moment, Sexp<'_>)> {
     body.is_list().then_some((moment, body))
 }
 
-/// The `forall`s and `when`s round an effect.
+/// The variables of the `forall`s and the conditions of the `when`s that enclose an effect.
 #[derive(Clone, Default)]
 struct Context {
     variables: Vec<VariableId>,
@@ -60,6 +63,7 @@ impl Context {
 }
 
 impl<'a> Reader<'a> {
+    /// Reads the `:condition` and the `:effect` of a durative action.
     pub(super) fn halves(
         &mut self,
         condition: Option<Sexp<'a>>,
@@ -111,7 +115,10 @@ impl<'a> Reader<'a> {
         let costs = self.scope.costs.len();
         match timed(item) {
             Some((Moment::Start, _))
-                if context.conditions.iter().any(|it| !it.later.is_empty()) =>
+                if context
+                    .conditions
+                    .iter()
+                    .any(|condition| !condition.later.is_empty()) =>
             {
                 let message = "an effect at start depends on a later condition";
                 let hint = "move the effect to the end, or its condition to the start";
@@ -146,7 +153,7 @@ impl<'a> Reader<'a> {
                 self.timed_effect(body, &inner, halves);
                 self.refuse_costs_since(costs, item);
             }
-            _ if item.descendants().any(|it| it.is("#t")) => {
+            _ if item.descendants().any(|part| part.is("#t")) => {
                 CONTINUOUS_EFFECTS.refuse(item, &mut self.report);
             }
             _ => {
@@ -158,7 +165,8 @@ impl<'a> Reader<'a> {
         Some(())
     }
 
-    /// Needs the members of all types, which tell what can be equal.
+    /// Replaces each durative action with a plain one. The members of all types must be known by
+    /// now, since they tell which terms can be equal.
     pub(super) fn make_actions_whole(&mut self) {
         for (id, section, halves) in std::mem::take(&mut self.durative) {
             let name = quote(&self.model[id].name);
@@ -188,12 +196,12 @@ impl<'a> Reader<'a> {
         if item.starts_with("and") {
             return (item.tail()).for_each(|part| self.method_conjuncts(part, conjuncts));
         }
-        if !item.descendants().any(|it| timed(it).is_some()) {
+        if !item.descendants().any(|part| timed(part).is_some()) {
             return self.conjuncts(item, conjuncts);
         }
         let mut conditions = Conditions::default();
         self.timed_condition(item, &mut conditions);
-        if (conditions.later.iter()).any(|it| fluent_atom(&self.model, it).is_some()) {
+        if (conditions.later.iter()).any(|part| fluent_atom(&self.model, part).is_some()) {
             METHOD_TIMES.refuse(item, &mut self.report);
         }
         conjuncts.extend(conditions.start.into_iter().chain(conditions.later));

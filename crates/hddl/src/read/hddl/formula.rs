@@ -1,4 +1,7 @@
-//! Conditions and effects.
+//! Reads conditions and effects, and checks the arguments of their atoms.
+//!
+//! A function here that returns `None` has reported why. The caller leaves that part out and reads
+//! on.
 
 use htnflex_base::text::quote;
 
@@ -21,7 +24,7 @@ fn keyword(list: Sexp, keywords: &[&'static str]) -> Option<&'static str> {
         .find(|keyword| keyword.eq_ignore_ascii_case(head))
 }
 
-/// Words with a meaning of their own, unless the domain has a predicate of that name.
+/// Words that have a meaning of their own, unless the domain has a predicate of that name.
 const OPERATORS: &[&str] = &[
     "sortof",
     "typeof",
@@ -54,6 +57,8 @@ pub fn fluent_atom<'f>(model: &Problem, formula: &'f Formula) -> Option<&'f Atom
 }
 
 impl<'a> Reader<'a> {
+    /// The connective or operator that `list` starts with, or `None` if it is to be read as an
+    /// atom.
     fn operator(&self, list: Sexp<'a>) -> Option<&'static str> {
         keyword(list, CONNECTIVES).or_else(|| {
             keyword(list, OPERATORS).filter(|name| {
@@ -127,11 +132,13 @@ impl<'a> Reader<'a> {
         }
     }
 
+    /// Reads `=` or `sortof`. Any other `operator` has no place in a condition, and is reported.
     fn comparison(&mut self, operator: &str, item: Sexp<'a>) -> Option<Formula> {
         match operator {
             "=" if !item.tail().any(Sexp::is_list) => {
                 let [left, right] = self.operands(item, "(= TERM TERM)")?;
-                let [left, right] = [left, right].map(|it| self.term(it, Position::untyped(item)));
+                let [left, right] =
+                    [left, right].map(|side| self.term(side, Position::untyped(item)));
                 return Some(Formula::Equal(left?, right?));
             }
             "sortof" | "typeof" => return self.sort_of(item),
@@ -159,7 +166,7 @@ impl<'a> Reader<'a> {
         None
     }
 
-    /// `(sortof ?x - type)`, with or without the dash.
+    /// Reads `(sortof ?x - type)`, with or without the dash.
     fn sort_of(&mut self, item: Sexp<'a>) -> Option<Formula> {
         let mut items = item.tail();
         let group = next_group(&mut items, &mut self.report).filter(|_| items.next().is_none());
@@ -179,6 +186,7 @@ impl<'a> Reader<'a> {
         ))
     }
 
+    /// Reads a quantifier's variables, and then its body with `read_body` while they are in scope.
     pub(super) fn quantified<T>(
         &mut self,
         item: Sexp<'a>,
@@ -253,6 +261,7 @@ impl<'a> Reader<'a> {
         None
     }
 
+    /// Reads the atom of an effect, and notes that its predicate can change.
     fn changed_atom(&mut self, item: Sexp<'a>) -> Option<Atom> {
         let atom = self.atom(item)?;
         self.refuse_derived(atom.predicate, item, "an effect");
@@ -294,7 +303,7 @@ impl<'a> Reader<'a> {
         predicate
     }
 
-    /// The terms after the name in `call`.
+    /// Reads the terms after the name in `call`.
     pub(super) fn arguments(&mut self, call: Sexp<'a>, callee: Callee) -> Option<Vec<Term>> {
         let given = self.count_arguments(call, callee)?;
         let mut terms = Vec::with_capacity(given);
@@ -313,7 +322,8 @@ impl<'a> Reader<'a> {
         (terms.len() == given).then_some(terms)
     }
 
-    /// Such a problem is well formed, but most likely has no plan.
+    /// Warns of each object that is passed for a parameter of another type. Such a problem is well
+    /// formed, but most likely has no plan.
     pub(super) fn check_argument_types(&mut self) {
         let model = &self.model;
         for &(call, object, callee, kind) in &self.unchecked {
@@ -353,7 +363,7 @@ impl<'a> Reader<'a> {
         (given == parameters.len()).then_some(given)
     }
 
-    /// The `N` items after an operator, which `shape` describes.
+    /// The `N` items after an operator. If there are more or fewer, the error shows `shape`.
     pub(super) fn operands<const N: usize>(
         &mut self,
         list: Sexp<'a>,

@@ -1,4 +1,5 @@
-//! Orders a directed graph, or finds a cycle in it.
+//! Sorts types, subtasks or derived predicates topologically, or finds the cycle among them to
+//! report.
 
 use htnflex_base::dag::Dag;
 use htnflex_base::ids::Id;
@@ -10,7 +11,7 @@ pub fn topological_order(count: usize, edges: &[(u32, u32)]) -> Result<Vec<u32>,
     Dag::new(count, edges).map(|dag| dag.order)
 }
 
-/// For instance "`a` < `b` < `a`".
+/// The cycle in words, with `link` between its names: "`a` < `b` < `a`".
 pub fn spell_cycle<'a>(cycle: &[u32], link: &str, name: impl Fn(usize) -> &'a str) -> String {
     const SHOWN: usize = 8;
     let spell = |&node: &u32| quote(name(node.index()));

@@ -1,4 +1,4 @@
-//! The initial state.
+//! Reads the facts of the initial state from `:init`.
 
 use htnflex_base::text::quote;
 use rustc_hash::FxHashMap;
@@ -30,6 +30,7 @@ impl<'a> Reader<'a> {
         self.check_denials(&denials);
     }
 
+    /// Warns of each fact that is listed both with and without `not`.
     fn check_denials(&mut self, denials: &Denials<'a>) {
         for (index, predicate) in self.model.predicates.iter().enumerate() {
             let Some(denied) = denials.get(&PredicateId::new(index)) else {
@@ -70,7 +71,7 @@ impl<'a> Reader<'a> {
                 }
                 return None;
             }
-            // What is not listed is false anyway.
+            // A fact that is not listed is false anyway, so a denial only serves to warn.
             None if fact.starts_with("not") => {
                 let [negated] = self.operands(fact, "(not FACT)")?;
                 let predicate = self.predicate(negated)?;

@@ -1,4 +1,4 @@
-//! Builds formulas, and folds their constants.
+//! Builds formulas in which the constants true and false are simplified away.
 
 use rustc_hash::FxHashMap;
 
@@ -7,6 +7,7 @@ use crate::model::{Formula, Term, VariableId};
 pub const TRUE: Formula = Formula::And(Vec::new());
 pub const FALSE: Formula = Formula::Or(Vec::new());
 
+/// The terms that some variables are to be replaced with.
 pub type Binding = FxHashMap<VariableId, Term>;
 
 pub fn substituted(term: Term, binding: &Binding) -> Term {
@@ -20,10 +21,12 @@ pub fn constant(value: bool) -> Formula {
     if value { TRUE } else { FALSE }
 }
 
+/// The conjunction of `parts`.
 pub fn all(parts: impl IntoIterator<Item = Formula>) -> Formula {
     joined(true, parts)
 }
 
+/// The disjunction of `parts`.
 pub fn any(parts: impl IntoIterator<Item = Formula>) -> Formula {
     joined(false, parts)
 }
@@ -45,6 +48,7 @@ fn joined(is_and: bool, parts: impl IntoIterator<Item = Formula>) -> Formula {
     }
 }
 
+/// The negation of `formula`, pushed through `and` and `or` by De Morgan's laws.
 pub fn not(formula: Formula) -> Formula {
     match formula {
         Formula::Not(body) => *body,
@@ -54,9 +58,11 @@ pub fn not(formula: Formula) -> Formula {
     }
 }
 
+/// A `forall` or an `exists` over `body`, unless it makes no difference.
 pub fn quantified(is_forall: bool, variables: Vec<VariableId>, body: Formula) -> Formula {
     match is_forall {
-        // The other constant would depend on whether the types have objects.
+        // A `forall` of true is true and an `exists` of false is false. With the other constant,
+        // the value would depend on whether the types have objects.
         _ if variables.is_empty() || body == constant(is_forall) => body,
         true => Formula::Forall(variables, Box::new(body)),
         false => Formula::Exists(variables, Box::new(body)),

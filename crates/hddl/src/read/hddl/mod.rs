@@ -1,4 +1,9 @@
-//! The HDDL reader: text, to a flat tree of words, to a checked [`Problem`].
+//! Reads a domain and a problem into a checked [`Problem`].
+//!
+//! `sexp` parses each file into words and lists, and `outline` finds its sections. One [`Reader`]
+//! then reads the sections in the order in which they depend on each other. Its methods are spread
+//! over the other files here, one for each kind of declaration. After an error it reads on, so that
+//! one run reports as many mistakes as can be told apart.
 
 mod alone;
 mod derived;
@@ -49,7 +54,9 @@ use crate::model::Problem;
 /// neither, and is always read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Hierarchy {
+    /// The problem must have an `:htn` section.
     Required,
+    /// The problem may lack it.
     Optional,
     /// There is no problem to speak of: the domain is read alone.
     Absent,
@@ -67,7 +74,8 @@ pub fn problem(
     read(domain, problem, hierarchy, None)
 }
 
-/// Where the methods' networks stand in the domain, and the initial one in the problem.
+/// Returns two layouts: where the methods' networks stand in the domain, and where the initial
+/// network stands in the problem.
 ///
 /// # Errors
 /// As [`problem`].
@@ -124,6 +132,7 @@ pub fn domain(domain: &Source) -> Result<(Problem, Vec<Diagnostic>), Error> {
     problem(domain, &empty, Hierarchy::Absent)
 }
 
+/// Checks that the first file is a domain and the second a problem.
 fn check_kinds(domain: &Outline, problem: &Outline) -> Result<(), Error> {
     let (file, message) = match (domain.kind, problem.kind) {
         (FileKind::Domain, FileKind::Problem) => return Ok(()),
@@ -228,7 +237,8 @@ impl<'a> Reader<'a> {
         self.model.goal.variables = self.scope.finish();
     }
 
-    /// Benchmarks get this name wrong, so it is an error only where it may explain others.
+    /// Checks that the problem names this domain. Benchmarks get that name wrong, so a mismatch is
+    /// an error only where it may explain other errors, and else a warning.
     fn check_domain_name(&mut self, problem: &Outline<'a>) {
         let declared = &self.model.domain_name;
         let Some(item) = problem.all(":domain").flat_map(Sexp::tail).next() else {

@@ -1,4 +1,6 @@
-//! Task networks: the bodies of methods, and the problem's `:htn`.
+//! Reads task networks, which are the bodies of methods and the problem's `:htn`.
+//!
+//! The subtasks are then sorted so that every ordering points forwards.
 
 use htnflex_base::text::quote;
 use rustc_hash::FxHashSet;
@@ -20,7 +22,7 @@ pub const CONSTRAINTS: &[&str] = &[":constraints"];
 
 const GIVE_ID: &str = "give a subtask an id with `(ID (TASK ARGUMENT...))`";
 
-/// The values of a network's keywords.
+/// What is written after each keyword of a network.
 #[derive(Clone, Copy)]
 pub struct NetworkText<'a> {
     pub subtasks: Option<Sexp<'a>>,
@@ -38,11 +40,11 @@ struct Labels<'a> {
     in_order: Vec<&'a str>,
     /// A subtask could not be read, and its id may be lost with it.
     has_gaps: bool,
-    /// Harmless, until an ordering names one.
+    /// The subtasks whose id is used again. That does no harm unless an ordering names the id.
     repeated: FxHashSet<u32>,
 }
 
-/// The items of `(and ITEM...)` or `(ITEM...)`, or the single item without either.
+/// Adds to `found` the items of `(and ITEM...)` or `(ITEM...)`, or else `list` as a single item.
 fn entries<'a>(list: Sexp<'a>, found: &mut Vec<Sexp<'a>>) {
     if list.starts_with("and") {
         list.tail().for_each(|item| entries(item, found));
@@ -142,7 +144,7 @@ impl<'a> Reader<'a> {
         let links = (1..).zip(subtasks.iter().take(chain as usize).skip(1));
         let links = links
             .filter(|_| !stated.is_empty())
-            .map(|(after, it)| ((after - 1, after), it.spot));
+            .map(|(after, subtask)| ((after - 1, after), subtask.spot));
         let entries = stated.iter().map(|&(pair, entry)| (pair, self.spot(entry)));
         let stated = links.chain(entries).collect();
         Network {
@@ -155,7 +157,7 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// `(TASK ARGUMENT...)`, as a subtask or else as the head of a method.
+    /// Reads `(TASK ARGUMENT...)`, as a subtask or else as the head of a method.
     pub(super) fn call(&mut self, item: Sexp<'a>, is_subtask: bool) -> Option<Subtask> {
         let Some(name) = item.head() else {
             if !std::mem::replace(&mut self.scope.is_damaged, true) {
@@ -172,11 +174,12 @@ impl<'a> Reader<'a> {
         Some(Subtask { symbol, args, spot })
     }
 
-    /// `(< a b)` or `(a < b)`, or the same with `>`. HDDL 2.1 also says `(<= (end a) (start b))`.
+    /// Reads `(< a b)` or `(a < b)`, or the same with `>`, into the indexes of the earlier and the
+    /// later subtask. HDDL 2.1 also writes `(<= (end a) (start b))`.
     fn ordering(&mut self, item: Sexp<'a>, labels: &Labels<'a>) -> Option<(u32, u32)> {
         let is_timed = item
             .items()
-            .any(|it| point(it, "start").or(point(it, "end")).is_some());
+            .any(|part| point(part, "start").or(point(part, "end")).is_some());
         let (before, after) = match item.items().exactly() {
             _ if is_timed => {
                 let ids = end_before_start(item);
@@ -200,6 +203,7 @@ impl<'a> Reader<'a> {
         Some((before?, after?))
     }
 
+    /// The index of the subtask whose id is `item`, which is a part of `ordering`.
     fn label(&mut self, item: Sexp<'a>, ordering: Sexp<'a>, labels: &Labels<'a>) -> Option<u32> {
         let Some(name) = item.word() else {
             let message = format!("expected a subtask's id, found {}", item.describe());
@@ -228,7 +232,7 @@ impl<'a> Reader<'a> {
 }
 
 impl<'a> Labels<'a> {
-    /// For the unknown id `name` in `ordering`.
+    /// The hint for the unknown id `name` in `ordering`.
     fn hint(&self, name: &str, ordering: Sexp) -> String {
         const SHOWN: usize = 20;
         let ids: Vec<_> = self
@@ -264,7 +268,8 @@ impl<'a> Labels<'a> {
     }
 }
 
-/// `calls` has each subtask with its id and without.
+/// Records where a network's parts are written. `calls` has each subtask twice: with its id, and
+/// without.
 fn layout(
     text: NetworkText,
     calls: &[(Sexp, Sexp)],

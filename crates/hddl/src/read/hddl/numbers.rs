@@ -1,6 +1,7 @@
-//! Functions and their values, durations, and action costs.
+//! Reads numeric functions and their initial values, durations, and action costs.
 //!
-//! Most runs use no costs, so what is wrong with them is kept back until one does.
+//! A *counter* is a function without arguments that actions only increase, such as `total-cost`.
+//! Most runs use no costs, so errors in them are kept back until a run does.
 
 use htnflex_base::text::{counted, quote};
 
@@ -20,6 +21,8 @@ pub fn counter(item: Sexp<'_>) -> Option<&str> {
 }
 
 impl<'a> Reader<'a> {
+    /// Declares the functions, and finds the counter that is the plan's cost: the one in the
+    /// `:metric`, or else `total-cost`.
     pub(super) fn declare_functions(&mut self, domain: &Outline<'a>, problem: &Outline<'a>) {
         for item in domain.all(":functions").flat_map(Sexp::tail) {
             let id = FunctionId::new(self.model.functions.len());
@@ -36,7 +39,9 @@ impl<'a> Reader<'a> {
         }
         let raised = domain.define.descendants().filter_map(counter);
         self.numbers.counters = raised.map(|name| (name, name)).collect();
-        let metric = problem.all(":metric").find_map(|it| it.tail().exactly());
+        let metric = problem
+            .all(":metric")
+            .find_map(|section| section.tail().exactly());
         let minimized = metric.and_then(|[_, goal]| goal.head().or(goal.word()));
         let mut candidates = minimized.into_iter().chain(["total-cost"]);
         self.numbers.cost = candidates.find_map(|name| self.numbers.counters.get(name));
@@ -51,7 +56,8 @@ impl<'a> Reader<'a> {
         (self.scope.is_damaged, self.scope.lacks_variable) = flags;
     }
 
-    /// `(increase (COUNTER) AMOUNT)`. No condition can read a counter, so only the cost matters.
+    /// Reads `(increase (COUNTER) AMOUNT)`. No condition can read a counter, so the effect matters
+    /// only if the counter is the plan's cost.
     pub(super) fn read_increase(&mut self, item: Sexp<'a>) {
         let raised = counter(item).and_then(|name| self.numbers.counters.get(name));
         if let Some(amount) = item.tail().nth(1)
@@ -64,14 +70,15 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// `item` is a `when` or a `forall`, before which the action had `count` costs.
+    /// Reports a cost inside `item`, which is a `when` or a `forall`. The action had `count` costs
+    /// before it.
     pub(super) fn refuse_costs_since(&mut self, count: usize, item: Sexp<'a>) {
         if self.scope.costs.len() > count {
             CONDITIONAL_COSTS.refuse(item, &mut self.numbers.cost_report);
         }
     }
 
-    /// Adds the bounds in the `:duration` `item`.
+    /// Adds the bounds that `item`, the value of a `:duration`, states to `bounds`.
     pub(super) fn read_duration(&mut self, item: Sexp<'a>, bounds: &mut Vec<(Relation, Amount)>) {
         const SIGNS: [(&str, Relation, Relation); 3] = [
             ("=", Relation::Exactly, Relation::Exactly),
@@ -79,7 +86,9 @@ impl<'a> Reader<'a> {
             ("<=", Relation::AtMost, Relation::AtLeast),
         ];
         if item.is_empty() || item.starts_with("and") {
-            return item.tail().for_each(|it| self.read_duration(it, bounds));
+            return item
+                .tail()
+                .for_each(|part| self.read_duration(part, bounds));
         }
         let sign = SIGNS.into_iter().find(|sign| item.starts_with(sign.0));
         let (relation, amount) = match (sign, item.tail().exactly()) {
@@ -116,7 +125,10 @@ impl<'a> Reader<'a> {
             Some("/") => Operator::Divide,
             _ => return self.function_call(item),
         };
-        let operands: Option<Vec<_>> = item.tail().map(|it| self.expression(it)).collect();
+        let operands: Option<Vec<_>> = item
+            .tail()
+            .map(|operand| self.expression(operand))
+            .collect();
         let mut operands = operands?;
         if operands.len() == 1 && operator == Operator::Subtract {
             operands.insert(0, Expression::Number(Number::ZERO));
@@ -158,15 +170,18 @@ impl<'a> Reader<'a> {
             self.report.error(call, message, "see `:functions`");
             return None;
         }
-        let terms = call.tail().map(|it| self.term(it, Position::untyped(call)));
+        let terms = call
+            .tail()
+            .map(|argument| self.term(argument, Position::untyped(call)));
         terms.collect()
     }
 
-    /// `(= (FUNCTION OBJECT...) NUMBER)` in `:init`, if a duration or a cost uses the function.
+    /// Reads `(= (FUNCTION OBJECT...) NUMBER)` in `:init`, if a duration or a cost uses the
+    /// function.
     pub(super) fn read_value(&mut self, fact: Sexp<'a>) -> Option<()> {
         let call = fact.tail().next()?;
         let function = self.numbers.functions.get(call.head().or(call.word())?);
-        let function = function.filter(|it| self.numbers.used.contains(it))?;
+        let function = function.filter(|function| self.numbers.used.contains(function))?;
         if self.model.is_durative() {
             return self.set_value(fact, function);
         }

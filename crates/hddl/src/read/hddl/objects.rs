@@ -1,4 +1,4 @@
-//! Constants and objects.
+//! Declares the domain's constants and the problem's objects, and resolves their names.
 
 use htnflex_base::text::quote;
 use rustc_hash::FxHashSet;
@@ -67,9 +67,12 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// An object that differs from a constant only by case is another thing, unless the whole
-    /// problem is written in another case than the domain, and never has the constant's spelling.
-    /// `recased` remembers the constants that such a problem does spell exactly.
+    /// The constant that the object `name` declares again in another letter case, if it does.
+    ///
+    /// An object that differs from a constant only by case is normally another thing. The exception
+    /// is a problem that is written in another case than its domain throughout, and never has the
+    /// constant's exact spelling. `recased` remembers whether the problem is such a one, and which
+    /// constants it spells exactly.
     fn constant_meant_by(
         &self,
         name: &str,
@@ -113,6 +116,7 @@ impl<'a> Reader<'a> {
         (*is_recased && !spelled.contains(&constant)).then_some(constant)
     }
 
+    /// Adds `types` to an object that is declared once more, and warns if that looks like a slip.
     fn declare_again(&mut self, id: ObjectId, types: &[TypeId], at: Sexp<'a>, in_domain: bool) {
         let object = &mut self.model.objects[id.index()];
         let name = &object.name;
@@ -139,7 +143,7 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// Resolves a name in the file that is being read.
+    /// The object or constant that `item` names in the file that is being read.
     pub(super) fn object(&mut self, item: Sexp<'a>, position: Position<'a>) -> Option<ObjectId> {
         let Some(name) = item.word() else {
             self.report.expected(

@@ -1,4 +1,5 @@
-//! Sorts a file's sections, and a declaration's `:keyword value` pairs, whatever their order.
+//! Finds a file's sections and a declaration's `:keyword value` pairs, in whatever order they are
+//! written, and reports those that do not belong there.
 
 use htnflex_base::Error;
 use htnflex_base::text::{Source, quote};
@@ -99,6 +100,7 @@ impl<'a> Outline<'a> {
         found.ok_or_else(|| source.refuse("is empty", &shape))
     }
 
+    /// The outline of `define`, if it has the form of a domain or a problem.
     fn definition(tree: &'a Tree<'a>, define: Sexp<'a>) -> Option<Self> {
         let mut sections = define.items();
         sections.next().filter(|head| head.is("define"))?;
@@ -140,6 +142,8 @@ impl<'a> Outline<'a> {
         }
     }
 
+    /// The hint for the unknown section `head`: a known one that is spelt alike and would fit, or
+    /// else all known ones.
     fn section_hint(&self, section: Sexp, head: &str) -> String {
         let known = self.kind.sections();
         let starts_with_list = section.tail().next().is_some_and(Sexp::is_list);
@@ -159,6 +163,7 @@ impl<'a> Outline<'a> {
         })
     }
 
+    /// The sections that start with `keyword`.
     pub fn all(&self, keyword: &'static str) -> impl Iterator<Item = Sexp<'a>> + use<'a> {
         let sections = self.sections.clone();
         sections.filter(move |section| section.starts_with(keyword))
@@ -172,14 +177,14 @@ impl<'a> Outline<'a> {
         let sections = self
             .sections
             .clone()
-            .map(move |it| (it, it.starts_with(durative)));
-        // One with nothing in it declares nothing.
-        sections.filter(move |&(it, is_durative)| {
-            it.starts_with(plain) || is_durative && !it.tail().all(Sexp::is_empty)
+            .map(move |section| (section, section.starts_with(durative)));
+        // A durative section with nothing in it declares nothing.
+        sections.filter(move |&(section, is_durative)| {
+            section.starts_with(plain) || is_durative && !section.tail().all(Sexp::is_empty)
         })
     }
 
-    /// A section that may stand only once.
+    /// The section that starts with `keyword`. A second one is reported.
     pub fn single(&self, keyword: &'static str, report: &mut Report) -> Option<Sexp<'a>> {
         let mut sections = self.all(keyword);
         let first = sections.next();
@@ -194,7 +199,8 @@ impl<'a> Outline<'a> {
     }
 }
 
-/// The value of each of `keywords`, which are given with their synonyms.
+/// Finds the value of each of `keywords` among `items`. Each keyword is given as the list of its
+/// synonyms.
 pub fn fields<'a, const N: usize>(
     items: Items<'a>,
     keywords: [&[&'static str]; N],
@@ -238,8 +244,10 @@ pub fn fields<'a, const N: usize>(
             (None, Some(value), Some(_)) if value.is_empty() => {}
             (None, _, Some(feature)) => feature.refuse(key, report),
             (None, _, None) => {
-                let is_free =
-                    |names: &&[&str]| !all.clone().any(|it| names.iter().any(|name| it.is(name)));
+                let is_free = |names: &&[&str]| {
+                    !all.clone()
+                        .any(|item| names.iter().any(|name| item.is(name)))
+                };
                 let free = keywords.into_iter().filter(is_free).flatten().copied();
                 let hint = suggestion(word, free, |_| true).unwrap_or_else(|| {
                     format!(

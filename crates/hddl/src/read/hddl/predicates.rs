@@ -1,4 +1,5 @@
-//! A domain's predicates.
+//! Declares a domain's predicates. One that is declared once for each of several types becomes a
+//! single predicate for all of them.
 
 use htnflex_base::text::quote;
 
@@ -74,7 +75,8 @@ impl<'a> Reader<'a> {
         self.report.warn("predicate per type", item, message, hint);
     }
 
-    /// A type that holds both. An `either` would be closer, but PANDA's verifier cannot read one.
+    /// A type that includes both `a` and `b`. An `either` would be tighter, but PANDA's verifier
+    /// cannot read one.
     fn type_above(&self, a: TypeId, b: TypeId) -> TypeId {
         let holds = |upper, lower| {
             let (upper, lower) = (self.alternatives(upper), self.alternatives(lower));

@@ -14,7 +14,7 @@ use crate::model::{
 use crate::read::names::Names;
 use crate::read::report::Report;
 
-/// What takes arguments.
+/// Something that is written with arguments: a predicate, a task or an action.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Callee {
     Predicate(PredicateId),
@@ -22,6 +22,7 @@ pub(super) enum Callee {
 }
 
 impl Callee {
+    /// Its name and its parameters.
     pub fn signature(self, model: &Problem) -> (&str, &[Variable]) {
         match self {
             Self::Predicate(id) => (&model[id].name, &model[id].parameters),
@@ -31,31 +32,35 @@ impl Callee {
     }
 }
 
-/// What durations and costs are read with.
+/// The state for reading durations and costs.
 #[derive(Default)]
 pub(super) struct Numbers<'a> {
     pub functions: Names<'a, FunctionId>,
     /// The functions that a duration or a cost reads.
     pub used: FxHashSet<FunctionId>,
-    /// The functions that actions increase, each with its own name.
+    /// The functions that actions increase. Each stands for its own spelling.
     pub counters: Names<'a, &'a str>,
     /// The counter that is the plan's cost.
     pub cost: Option<&'a str>,
+    /// The errors in costs, which are reported only if a run uses the costs.
     pub cost_report: Report,
 }
 
-/// The model so far, and its names. After an error it reads on, to find the others.
+/// The model so far, and the names that it declares. After an error it reads on, to find the
+/// others.
 #[derive(Default)]
 pub(super) struct Reader<'a> {
     pub model: Problem,
     pub report: Report,
+    /// The file that is being read.
     pub reading: FileKind,
-    /// Of the domain's networks and the problem's, if they are wanted.
+    /// The layouts of the domain's networks and of the problem's, if the caller wants them.
     pub layouts: Option<[Vec<NetworkLayout>; 2]>,
     pub types: Names<'a, TypeId>,
+    /// The type that was made for each `either`, by its alternatives.
     pub unions: FxHashMap<Vec<TypeId>, TypeId>,
     pub constants: Names<'a, ObjectId>,
-    /// The constants too.
+    /// The problem's objects and the domain's constants.
     pub objects: Names<'a, ObjectId>,
     pub predicates: Names<'a, PredicateId>,
     /// The rules of the derived predicates.
@@ -65,15 +70,16 @@ pub(super) struct Reader<'a> {
     pub symbols: Names<'a, Symbol>,
     pub methods: Names<'a, ()>,
     pub numbers: Numbers<'a>,
-    /// The actions that are yet to be made whole.
+    /// The durative actions that are yet to be made whole, each with its section.
     pub durative: Vec<(ActionId, Sexp<'a>, Halves)>,
-    /// Of each spot in the domain, and each in the problem.
+    /// The byte offset of each spot in the domain, and of each in the problem.
     pub offsets: [Vec<u32>; 2],
     pub scope: Scope<'a>,
-    /// Those whose declaration has an error, which their uses must not repeat.
+    /// The callees whose declaration has an error. Their uses must not report it again.
     pub damaged: FxHashSet<Callee>,
     /// An error has kept a task or an action from being declared.
     pub has_lost_symbol: bool,
-    /// Objects given for parameters of another type than their own, until all types are known.
+    /// Calls that pass an object for a parameter whose type the object was not declared with. They
+    /// are checked once the members of all types are known.
     pub unchecked: Vec<(Sexp<'a>, ObjectId, Callee, TypeId)>,
 }

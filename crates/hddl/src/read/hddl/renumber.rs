@@ -6,8 +6,8 @@ use super::logic::{Binding, substituted};
 use super::scope::MAX_VARIABLES;
 use crate::model::{Action, Effect, Formula, Term, Variable, VariableId};
 
-/// `action` has only its parameters so far, and its formulas index `old`. False if it would have
-/// too many variables.
+/// Gives `action` the variables that its quantifiers bind. So far it has only its parameters, and
+/// its formulas refer to the variables in `old`. Returns false if there would be too many.
 pub fn renumber(action: &mut Action, old: &[Variable]) -> bool {
     let mut numbering = Numbering {
         old,
@@ -20,8 +20,8 @@ pub fn renumber(action: &mut Action, old: &[Variable]) -> bool {
     action.variables.len() <= MAX_VARIABLES
 }
 
-/// A copy of `formula`, which indexes `old`, with `args` for the first of those variables. Its
-/// quantifiers get variables at the end of `new`, so they capture none of `args`.
+/// A copy of `formula`, which refers to the variables in `old`, with `args` in place of the first
+/// of those. Its quantifiers get new variables at the end of `new`, so they capture none of `args`.
 pub fn instantiate(
     formula: &Formula,
     old: &[Variable],
@@ -41,13 +41,14 @@ struct Numbering<'a> {
 }
 
 impl Numbering<'_> {
+    /// Replaces a quantifier's `variables` with new ones, whose names no other variable has.
     fn bind(&mut self, variables: &mut [VariableId]) {
         for id in variables {
             if self.new.len() > MAX_VARIABLES {
                 return;
             }
             let mut variable = self.old[id.index()].clone();
-            while self.new.iter().any(|it| it.name == variable.name) {
+            while self.new.iter().any(|other| other.name == variable.name) {
                 variable.name = format!("{}-{}", variable.name, self.new.len());
             }
             let new = VariableId::new(self.new.len());

@@ -1,16 +1,16 @@
-//! The variables in scope.
+//! Keeps track of the variables that can be named while one declaration is read.
 
 use crate::model::{Amount, Variable, VariableId};
 use crate::read::names::Names;
 
-/// The most variables of one declaration.
+/// One declaration may have this many variables, quantified ones included.
 pub const MAX_VARIABLES: usize = 1000;
 
 /// The variables of the declaration that is being read.
 #[derive(Default)]
 pub struct Scope<'a> {
     pub variables: Vec<Variable>,
-    /// The parameters, then the variables of each enclosing quantifier.
+    /// The names in scope: one frame for the parameters, and one for each enclosing quantifier.
     pub frames: Vec<Names<'a, VariableId>>,
     /// Whether the declaration is one that can have `:parameters`.
     pub has_parameters: bool,
@@ -27,6 +27,7 @@ impl<'a> Scope<'a> {
         self.frames.iter().flat_map(Names::names)
     }
 
+    /// The innermost variable called `name`. An exact match wins over one in another letter case.
     pub fn find(&self, name: &str) -> Option<VariableId> {
         let frames = || self.frames.iter().rev();
         let exact = frames().find_map(|frame| frame.exact(name));
@@ -37,7 +38,7 @@ impl<'a> Scope<'a> {
         self.frames.pop();
     }
 
-    /// Ends the declaration.
+    /// Ends the declaration, and returns all its variables.
     pub fn finish(&mut self) -> Vec<Variable> {
         std::mem::take(self).variables
     }

@@ -1,4 +1,7 @@
-//! A file's parentheses and words as one flat array: eight bytes for each, and no recursion.
+//! Parses a file into S-expressions: words, and lists in parentheses.
+//!
+//! All of them lie in one flat array, so that no file is deep enough to overflow the stack. If the
+//! parentheses do not balance, the error guesses where the slip is.
 
 use std::ops::Range;
 
@@ -7,7 +10,7 @@ use htnflex_base::{Error, ErrorKind};
 
 use crate::read::report::Place;
 
-/// How deep parentheses may nest. It makes recursion over formulas safe.
+/// Parentheses may nest this deep. The limit makes recursion over formulas safe.
 pub const MAX_NESTING: usize = 256;
 
 /// A word or a list. The nodes of all that a list holds come directly after its own.
@@ -20,6 +23,7 @@ struct Node {
     after: u32,
 }
 
+/// A parsed file.
 pub struct Tree<'a> {
     file: &'a str,
     text: &'a str,
@@ -124,7 +128,8 @@ impl<'a> Tree<'a> {
         )
     }
 
-    /// A `)` too many ends a section early, and strands what follows it one level too high.
+    /// The error for a `)` that closes nothing. The surplus one usually comes earlier: it ends a
+    /// section too soon, and strands what follows it one level too high.
     fn unopened(&self, at: usize) -> Error {
         let mut sections = self.items().next().into_iter().flat_map(Sexp::items);
         let stranded = sections
@@ -141,7 +146,8 @@ impl<'a> Tree<'a> {
         self.place(at).refuse(message, &hint)
     }
 
-    /// A missing `)` makes a section swallow the next one, which is the best sign of its place.
+    /// The error for lists that are still `open` at the end of the file. A missing `)` makes a
+    /// section swallow the next one, which is the best sign of its place.
     fn unclosed(mut self, open: &[usize]) -> Error {
         for &list in open {
             self.close(list, self.text.len());
@@ -203,7 +209,7 @@ impl<'a> Sexp<'a> {
             .is_some_and(|word| word.eq_ignore_ascii_case(keyword))
     }
 
-    /// What a list holds; nothing for a word.
+    /// The items of a list. A word has none.
     pub fn items(self) -> Items<'a> {
         Items {
             tree: self.tree,
@@ -212,7 +218,7 @@ impl<'a> Sexp<'a> {
         }
     }
 
-    /// This, and all that it holds at any depth.
+    /// This expression, and all that it holds at any depth.
     pub fn descendants(self) -> impl Iterator<Item = Self> {
         (self.index..self.node().after).map(move |index| Self { index, ..self })
     }
@@ -238,12 +244,12 @@ impl<'a> Sexp<'a> {
         self.is_list() && self.items().all(|item| item.is("and"))
     }
 
-    /// Its bytes in the text.
+    /// The bytes that it takes up in the text.
     pub fn span(self) -> Range<usize> {
         self.node().start as usize..self.node().end as usize
     }
 
-    /// The keyword whose value this is.
+    /// The word just before this expression, which is its keyword if it is a value.
     pub fn keyword(self) -> Self {
         Self {
             index: self.index.saturating_sub(1),
@@ -269,6 +275,7 @@ impl<'a> From<Sexp<'a>> for Place<'a> {
     }
 }
 
+/// An iterator over the items of a list, or of a whole file.
 #[derive(Clone)]
 pub struct Items<'a> {
     tree: &'a Tree<'a>,

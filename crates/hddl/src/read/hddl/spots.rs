@@ -7,7 +7,7 @@ use crate::read::report::{Cursor, Place};
 use crate::spot::{SourceMap, Spot};
 
 impl Reader<'_> {
-    /// `item` must be in the file that is being read.
+    /// A new spot for `item`, which must be in the file that is being read.
     pub(super) fn spot(&mut self, item: Sexp) -> Spot {
         let spot = Spot::after(self.offsets.iter().map(Vec::len).sum());
         let file = usize::from(self.reading == FileKind::Problem);
@@ -31,7 +31,7 @@ impl Reader<'_> {
             }
         }
         SourceMap {
-            files: files.map(|it| it.file.to_owned()),
+            files: files.map(|place| place.file.to_owned()),
             positions,
             in_domain: self.offsets[0].len(),
         }

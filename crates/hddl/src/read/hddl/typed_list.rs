@@ -1,4 +1,4 @@
-//! Lists such as `a b - truck c -place d - (either ship plane) e`.
+//! Reads PDDL's typed lists, such as `a b - truck c -place d - (either ship plane) e`.
 
 use smallvec::SmallVec;
 
@@ -8,11 +8,12 @@ use crate::read::report::Report;
 /// A type's name and its place.
 pub type TypeName<'a> = (&'a str, Sexp<'a>);
 
-/// Names that share a type.
+/// A run of names that share a type.
 pub struct Group<'a> {
     first: Items<'a>,
     count: usize,
-    /// None if no type is given, several for `either`.
+    /// The type after the names. It is empty if none is given, and has several names for an
+    /// `either`.
     pub types: SmallVec<[TypeName<'a>; 1]>,
 }
 

@@ -1,4 +1,4 @@
-//! The hierarchy of types, and which objects each type has.
+//! Declares the hierarchy of types, and works out which objects each type has.
 
 use htnflex_base::text::quote;
 use rustc_hash::FxHashSet;
@@ -10,11 +10,12 @@ use super::sexp::Sexp;
 use super::typed_list::{Group, TypeName, next_group};
 use crate::model::{ObjectId, Spot, Type, TypeId};
 
-/// The most pairs of an object or a type and a type above it. Deep hierarchies with many objects
-/// would otherwise take memory that grows with the square of the file's size.
+/// There may be this many pairs of an object or a type and a type above it. Deep hierarchies with
+/// many objects would otherwise take memory that grows with the square of the file's size.
 pub const MAX_TYPE_MEMBERSHIPS: usize = 50_000_000;
 
-/// What stands for the type of everything when `object` is taken. No file can declare this name.
+/// The name of the type of everything, if the domain uses `object` for another type. No file can
+/// declare this name.
 pub const UNNAMED_TOP: &str = "(any object)";
 
 impl<'a> Reader<'a> {
@@ -64,10 +65,11 @@ impl<'a> Reader<'a> {
         self.link_types(links, &places);
     }
 
-    /// In `robot place room - place`, PDDL puts `robot` below `place` too, which is seldom meant.
+    /// Warns of a list such as `robot place room - place`. PDDL puts `robot` below `place` too,
+    /// which is seldom meant.
     fn warn_of_names_before(&mut self, group: &Group<'a>, parent: TypeId) {
         let is_parent =
-            |item: Sexp| item.word().and_then(|it| self.types.exact(it)) == Some(parent);
+            |item: Sexp| item.word().and_then(|name| self.types.exact(name)) == Some(parent);
         if let Some(first) = group.names().next()
             && parent != TypeId::OBJECT
             && !is_parent(first)
@@ -80,7 +82,8 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// `object` is the type of everything, unless the domain puts a type of that name below another.
+    /// Declares the type of everything. It is `object`, unless the domain puts a type of that name
+    /// below another.
     fn declare_top_type(&mut self, groups: &[Group<'a>]) {
         let is_object = |name: &&str| name.eq_ignore_ascii_case("object");
         let mut spellings = Vec::new();
@@ -138,6 +141,7 @@ impl<'a> Reader<'a> {
         }
     }
 
+    /// The type with this name. An unknown one is reported, and taken as the type of everything.
     pub(super) fn named_type(&mut self, (name, item): TypeName<'a>) -> TypeId {
         self.types.get(name).unwrap_or_else(|| {
             let hint = "declare it in the domain's `:types`";
@@ -147,7 +151,7 @@ impl<'a> Reader<'a> {
         })
     }
 
-    /// The type of a variable: an `either` becomes a type of its own.
+    /// The type of a variable that is declared with `names`. An `either` becomes a type of its own.
     pub(super) fn union_type(&mut self, names: &[TypeName<'a>]) -> TypeId {
         if let [name] = names {
             return self.named_type(*name);
@@ -177,7 +181,8 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// Whether one of `pending` is at or below one of `above`. Members are not yet collected.
+    /// Whether one of the types `pending` is at or below one of `above`. It follows the parents, so
+    /// it works before the members are collected.
     pub(super) fn reaches(&self, mut pending: Vec<TypeId>, above: &[TypeId]) -> bool {
         let mut seen = FxHashSet::default();
         while let Some(kind) = pending.pop() {
@@ -188,7 +193,7 @@ impl<'a> Reader<'a> {
                 self.model[kind]
                     .parents
                     .iter()
-                    .filter(|&&it| seen.insert(it)),
+                    .filter(|&&parent| seen.insert(parent)),
             );
         }
         false
@@ -210,7 +215,8 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// For each type that an object is declared with, itself and all above it.
+    /// For each type that an object is declared with, that type and all above it. Returns `None` if
+    /// there are too many.
     fn types_above(&self) -> Option<Vec<Vec<TypeId>>> {
         let types = &self.model.types;
         let mut next: Vec<_> = types.iter().map(|kind| kind.parents.clone()).collect();

@@ -22,12 +22,15 @@ impl<'a> Position<'a> {
         Self { list, kind }
     }
 
+    /// Whether `name` is already another argument in the same list.
     fn is_beside(self, name: &str) -> bool {
         self.list.tail().any(|item| item.is(name))
     }
 }
 
 impl<'a> Reader<'a> {
+    /// Reports that `name` is no known `what`. The hint is worked out only if the error will be
+    /// shown.
     fn unknown(
         &mut self,
         at: Sexp<'a>,
@@ -49,7 +52,7 @@ impl<'a> Reader<'a> {
                 this.variable_hint(name, position)
             });
         }
-        // A list that is missing altogether is one slip.
+        // If the parameters are missing altogether, that is one slip, and is reported once.
         self.scope.is_damaged |= self.scope.variables.is_empty();
         self.scope.lacks_variable = true;
     }
@@ -60,7 +63,7 @@ impl<'a> Reader<'a> {
                 .scope
                 .find(other)
                 .map(|id| self.scope.variables[id.index()].kind);
-            !position.is_beside(other) && kind.is_some_and(|it| self.overlap(it, position.kind))
+            !position.is_beside(other) && kind.is_some_and(|kind| self.overlap(kind, position.kind))
         };
         let glued = self.scope.names().filter_map(|other| {
             let kind = other.strip_prefix(name)?.strip_prefix('-')?;
@@ -71,7 +74,8 @@ impl<'a> Reader<'a> {
             return format!("declare it as {spaced}, with spaces round the dash");
         }
         let declared = &self.scope.variables;
-        if self.scope.find(name).is_none() && declared.iter().any(|it| it.name == name) {
+        if self.scope.find(name).is_none() && declared.iter().any(|variable| variable.name == name)
+        {
             return "it is bound only inside its `forall` or `exists`".into();
         }
         suggestion(name, self.scope.names(), fits).unwrap_or_else(|| {
@@ -115,7 +119,7 @@ impl<'a> Reader<'a> {
                 !position.is_beside(other)
                     && known
                         .exact(other)
-                        .is_some_and(|it| this.has_type(it, position.kind))
+                        .is_some_and(|object| this.has_type(object, position.kind))
             };
             suggestion(name, known.names(), fits).unwrap_or_else(|| {
                 if this.types.get(name).is_some() {
@@ -130,7 +134,7 @@ impl<'a> Reader<'a> {
         });
     }
 
-    /// `atom` starts with `name`.
+    /// Reports that `atom` starts with `name`, which is no predicate.
     pub(super) fn unknown_predicate(&mut self, atom: Sexp<'a>, name: &str) {
         if let Some(feature) = Feature::of_formula(atom) {
             return feature.refuse(atom, &mut self.report);
@@ -153,21 +157,23 @@ impl<'a> Reader<'a> {
             }
             let fits = |other: &str| {
                 let predicate = this.predicates.exact(other);
-                predicate.is_some_and(|it| this.accepts(Callee::Predicate(it), atom))
+                predicate.is_some_and(|predicate| this.accepts(Callee::Predicate(predicate), atom))
             };
             suggestion(name, this.predicates.names(), fits)
                 .unwrap_or_else(|| "declare it in the domain's `:predicates`".into())
         });
     }
 
-    /// `call` starts with `name`. It is a subtask, or else the head of a method.
+    /// Reports that `call` starts with `name`, which is no task or action. The call is a subtask,
+    /// or else the head of a method.
     pub(super) fn unknown_task(&mut self, call: Sexp<'a>, name: &str, is_subtask: bool) {
         if let Some(feature) = Feature::of_subtask(call) {
             return feature.refuse(call, &mut self.report);
         }
         let second = call.tail().next().and_then(Sexp::word);
-        let is_id = second
-            .is_some_and(|it| self.symbols.get(it).is_some() && self.objects.get(it).is_none());
+        let is_id = second.is_some_and(|word| {
+            self.symbols.get(word).is_some() && self.objects.get(word).is_none()
+        });
         if is_id || call.tail().any(Sexp::is_list) {
             return self.expected_task(call);
         }
@@ -215,9 +221,8 @@ impl<'a> Reader<'a> {
                 let name = item.word().unwrap_or_default();
                 match self.scope.find(name) {
                     Some(id) => self.overlap(self.scope.variables[id.index()].kind, parameter.kind),
-                    None => {
-                        (self.objects.get(name)).is_none_or(|it| self.has_type(it, parameter.kind))
-                    }
+                    None => (self.objects.get(name))
+                        .is_none_or(|object| self.has_type(object, parameter.kind)),
                 }
             })
     }

@@ -1,4 +1,5 @@
-//! What PDDL's later levels and HDDL's relatives have, and htnflex refuses by name.
+//! Recognizes the features of PDDL's later levels and of HDDL's relatives that htnflex does not
+//! have, so that each is refused by its name.
 
 use super::sexp::Sexp;
 use crate::read::report::Report;
@@ -6,11 +7,12 @@ use crate::read::report::Report;
 /// The words that join conditions and effects, all of which are supported.
 pub const CONNECTIVES: &[&str] = &["and", "or", "not", "imply", "forall", "exists", "when", "="];
 
+/// An unsupported feature.
 #[derive(Clone, Copy)]
 pub struct Feature {
-    /// In the plural.
+    /// What it is called, in the plural.
     name: &'static str,
-    /// The HDDL form, where there is one.
+    /// How to say the same in HDDL, where that is possible.
     hint: &'static str,
 }
 
@@ -60,13 +62,13 @@ const LISP_CALLS: Feature = feature(
 );
 
 impl Feature {
-    /// Reports the first use.
+    /// Reports a use of the feature, unless one was reported before.
     pub fn refuse(self, at: Sexp, report: &mut Report) {
         let message = format!("{} are not supported: {}", self.name, at.describe());
         report.error_once(self.name, at, message, self.hint);
     }
 
-    /// By the keyword of a section or of a field.
+    /// The feature that the keyword of a section or of a field belongs to.
     pub fn of_keyword(keyword: &str) -> Option<Self> {
         Some(match &*keyword.to_ascii_lowercase() {
             ":duration" => STRAY_TIMES,
@@ -99,10 +101,10 @@ impl Feature {
         })
     }
 
-    /// By a condition or an effect that is no atom of the domain.
+    /// The feature that a condition or an effect uses, given that it is no atom of the domain.
     pub fn of_formula(formula: Sexp) -> Option<Self> {
         let second = formula.tail().next();
-        let then = |word| second.is_some_and(|it| it.is(word));
+        let then = |word| second.is_some_and(|item| item.is(word));
         let is_nested = formula.tail().any(Sexp::is_list);
         Some(match &*formula.head()?.to_ascii_lowercase() {
             "series" => STATE_CONSTRAINTS,
@@ -119,7 +121,7 @@ impl Feature {
         })
     }
 
-    /// By a subtask that is no task of the domain.
+    /// The feature that a subtask uses, given that it is no task of the domain.
     pub fn of_subtask(subtask: Sexp) -> Option<Self> {
         let head = subtask.head()?.to_ascii_lowercase();
         let is_nested = subtask.tail().any(Sexp::is_list);

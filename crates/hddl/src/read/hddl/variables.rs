@@ -1,4 +1,4 @@
-//! Variables and terms.
+//! Declares variables, and resolves the terms that name them.
 
 use htnflex_base::text::quote;
 
@@ -40,7 +40,8 @@ impl<'a> Reader<'a> {
         self.scope.variables.len()
     }
 
-    /// Opens a frame. The parameters of a predicate are never used, and need not be `distinct`.
+    /// Opens a frame with the variables in `items`. Their names must differ if `distinct` is set.
+    /// Those of a predicate's parameters need not, since nothing refers to them.
     pub(super) fn bind(&mut self, mut items: Items<'a>, distinct: bool) {
         let (mut frame, before) = (Names::default(), self.report.malformed());
         while let Some(group) = next_group(&mut items, &mut self.report) {

@@ -1,4 +1,4 @@
-//! Reads the lines of one IPC plan.
+//! Reads the lines of one plan in the IPC format, and decides where it ends if log text follows it.
 
 use htnflex_base::plan_line::{self, Flaw, Line};
 use htnflex_base::text::quote;
@@ -14,8 +14,10 @@ const FORMAT: &str = "a plan has lines `ID ACTION ARGUMENT...`, then `root ID...
 struct BlockReader<'a> {
     file: Place<'a>,
     builder: Builder<'a>,
+    /// The errors in the form of lines. The builder has those in names and ids.
     syntax: Report,
     has_root: bool,
+    /// The id of the first line that has a method.
     first_task: Option<&'a str>,
 }
 
@@ -71,14 +73,16 @@ fn is_plan_line(names: &Vocabulary, line: Option<&Line>, words: &[&str]) -> bool
     }
 }
 
-/// The IPC plans in a log that has no `==>`, last first.
+/// The IPC plans in a log that has no `==>`, the last one first.
 pub fn unmarked<'a>(names: &Vocabulary, text: &'a str) -> Vec<Block<'a>> {
     let mut words = Vec::new();
     let mut opens_plan = |text: &&'a str| {
         let line = plan_line::parse(text, &mut words).ok();
         is_plan_line(names, line.as_ref(), &words)
             || matches!(line, Some(Line::Action { .. }))
-                && words[2..].iter().any(|it| names.objects.get(it).is_some())
+                && words[2..]
+                    .iter()
+                    .any(|word| names.objects.get(word).is_some())
     };
     let mut blocks = Vec::new();
     let mut rest = Some(text);
@@ -153,7 +157,8 @@ impl<'a> BlockReader<'a> {
     }
 }
 
-/// A cut in the last line's ids leaves some node without its parent.
+/// Whether every action and task has a parent. If the last line was cut within its ids, one has
+/// none.
 fn uses_each_once(plan: &Plan) -> bool {
     let children = plan.tasks.iter().flat_map(|task| &task.children);
     let mut used: Vec<Node> = children

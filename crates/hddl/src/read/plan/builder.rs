@@ -1,4 +1,5 @@
-//! Builds a [`Plan`] from well-formed lines: resolves names first, and ids at the end.
+//! Builds a [`Plan`] from well-formed lines. Names are resolved line by line, and the ids of
+//! subtasks at the end.
 
 use htnflex_base::lists::Lists;
 use htnflex_base::plan_line::parse_id;
@@ -15,11 +16,12 @@ use crate::read::report::{Place, Report};
 
 const OTHER_DOMAIN: &str = "is this a plan for another domain?";
 
-/// One of the plans in a file.
+/// One of the plans in a file, or the errors in it.
 pub struct Draft {
     pub plan: Result<Plan, Error>,
     pub times: Vec<Interval>,
-    /// False if the planner may have been stopped while it printed this plan.
+    /// The plan surely came to its end. Otherwise the planner may have been stopped while it
+    /// printed it.
     pub is_whole: bool,
 }
 
@@ -62,7 +64,7 @@ impl<'a> Builder<'a> {
         self.plan.root_line = line;
     }
 
-    /// `words` are the id, the name and the arguments.
+    /// Adds an action. `words` are its id, its name and its arguments.
     pub fn action(&mut self, id: u64, words: &[&'a str], line: u32) {
         let name = words[1];
         let found = self.names.actions.get(name);
@@ -92,7 +94,8 @@ impl<'a> Builder<'a> {
         });
     }
 
-    /// `head` is the id, the name and the arguments; `body` is the method and the subtasks' ids.
+    /// Adds a task. `head` has its id, its name and its arguments, and `body` its method and the
+    /// ids of its subtasks.
     pub fn task(&mut self, id: u64, head: &[&'a str], body: &[&'a str], line: u32) {
         let children = &body[1..];
         if self.top.is_none() && self.names.is_top(head[1]) {
@@ -114,6 +117,7 @@ impl<'a> Builder<'a> {
         });
     }
 
+    /// Resolves the name and the arguments in `call`, and the name of the task's `method`.
     fn decomposition(
         &mut self,
         call: &[&'a str],
@@ -224,7 +228,7 @@ impl<'a> Builder<'a> {
         resolved.map(drop)
     }
 
-    /// The plan, which is of use only if the report is empty.
+    /// Resolves the ids and returns the plan, which is of use only if the report has no errors.
     pub fn finish(&mut self) -> Plan {
         let mut roots = self.roots.take();
         if let Some((top, at, children)) = self.top.take() {

@@ -1,4 +1,5 @@
-//! The syntax of one line of a plan without a decomposition: a stamp, actions and a duration.
+//! Parses one line of a plan without a decomposition. Such a line has an optional time stamp, one
+//! or more actions, and an optional duration, and each planner writes these in its own way.
 
 use htnflex_base::plan_line::words;
 use htnflex_base::time::Time;
@@ -10,6 +11,7 @@ pub enum Stamp {
     None,
     /// The id of an IPC plan, which says nothing of the order.
     Id,
+    /// A time, as in `0.001: (drive a b)`.
     Time(Time),
     /// `STEP 3.10`, which comes after `STEP 3.9`.
     Step(u64, u64),
@@ -26,6 +28,7 @@ impl Stamp {
     }
 }
 
+/// How an action and its arguments are written.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Notation {
     /// `(drive a b)`
@@ -36,6 +39,7 @@ pub enum Notation {
     Words,
 }
 
+/// The parts of one line.
 pub struct Calls<'a> {
     pub stamp: Stamp,
     pub notation: Notation,
@@ -45,7 +49,7 @@ pub struct Calls<'a> {
 }
 
 impl Calls<'_> {
-    /// Whether the line has more of a plan about it than any line of prose has.
+    /// Whether the line has brackets or a time stamp, which a line of prose would not have.
     pub fn is_distinct(&self) -> bool {
         self.notation != Notation::Words || self.stamp.rank().is_some()
     }
@@ -138,7 +142,7 @@ pub fn after_prefix<'a>(text: &'a str, prefix: &str) -> Option<&'a str> {
     start.eq_ignore_ascii_case(prefix).then_some(rest)
 }
 
-/// What is before and after the first bracket, which must be `closer`.
+/// The text before and the text after the first bracket, which must be `closer`.
 fn up_to(text: &str, closer: char) -> Option<(&str, &str)> {
     let (inside, rest) = split_at_bracket(text);
     Some((inside, rest.strip_prefix(closer)?))

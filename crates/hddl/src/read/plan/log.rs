@@ -1,4 +1,5 @@
-//! Finds the IPC plans in a planner's log.
+//! Finds the IPC plans in a planner's log. Each starts after the marker `==>`, and ends at `<==` if
+//! the planner got that far.
 
 use std::borrow::Cow;
 
@@ -41,7 +42,7 @@ pub fn without_colours(text: &str) -> Cow<'_, str> {
     Cow::Owned(plain)
 }
 
-/// The blocks of `text`, last first.
+/// The blocks of `text`, the last one first.
 pub fn blocks(text: &str) -> impl Iterator<Item = Block<'_>> {
     let mut end = text.len();
     openers(text).filter_map(move |start| {
@@ -60,6 +61,7 @@ fn is_comment(text: &str) -> bool {
     text.rmatches(['\n', ';']).next() == Some(";")
 }
 
+/// Whether the first line of `text` looks like a line of a plan.
 fn opens_plan(text: &str) -> bool {
     content(text).next().is_some_and(|line| {
         let first = line.split_ascii_whitespace().next().unwrap_or(line);
@@ -69,6 +71,7 @@ fn opens_plan(text: &str) -> bool {
     })
 }
 
+/// The block at the start of `text`, which reaches to the first `<==` that starts a line.
 pub fn up_to_closer(text: &str) -> Block<'_> {
     let closer = memmem::find_iter(text.as_bytes(), CLOSER).find(|&at| starts_line(text, at));
     Block {
@@ -82,11 +85,12 @@ fn starts_line(text: &str, at: usize) -> bool {
     before.is_empty() || before.ends_with('\n')
 }
 
+/// The offsets of the `==>`s that end a line, the last one first.
 fn openers(text: &str) -> impl Iterator<Item = usize> {
     memchr::memrchr_iter(b'=', text.as_bytes()).filter(move |&at| {
         let after = text[at..].strip_prefix(OPENER);
-        let after = after.map(|it| it.trim_start_matches([' ', '\t', '\r']));
-        after.is_some_and(|it| it.is_empty() || it.starts_with(['\n', ';']))
+        let after = after.map(|rest| rest.trim_start_matches([' ', '\t', '\r']));
+        after.is_some_and(|rest| rest.is_empty() || rest.starts_with(['\n', ';']))
             && !text[..at].ends_with('=')
     })
 }
@@ -109,7 +113,7 @@ impl Block<'_> {
             let has_number = line
                 .split([' ', '\t'])
                 .next()
-                .is_some_and(|it| parse_id(it).is_ok());
+                .is_some_and(|word| parse_id(word).is_ok());
             calls::parse(line).is_some_and(|calls| match calls.stamp {
                 Stamp::Id => false,
                 Stamp::None | Stamp::Step(..) => calls.is_distinct(),

@@ -1,4 +1,4 @@
-//! The lines that planners print before and after a plan without a decomposition.
+//! Recognizes the lines that planners print before and after a plan without a decomposition.
 
 use htnflex_base::plan_line::words;
 
@@ -6,11 +6,11 @@ use super::calls::after_prefix;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Mark {
-    /// A plan may follow. If the mark `is_tight` one does, with no log text before it.
+    /// A plan may follow. After a tight header one surely does, with no log text before it.
     Header { is_tight: bool },
-    /// A plan has ended. If the mark `is_tight`, no log text came since its last action.
+    /// A plan has ended. A tight footer comes directly after its last action.
     Footer { is_tight: bool },
-    /// The footer of a plan that may have no actions.
+    /// A footer that gives the cost or the length as 0, so the plan may have no actions.
     NoCost,
 }
 
@@ -30,7 +30,7 @@ const HEADERS: [&str; 7] = [
 ];
 const FOOTERS: [&str; 3] = ["plan cost:", "solution number:", "time spent:"];
 
-/// The mark on a trimmed line.
+/// The mark that a trimmed line is, if it is one.
 pub fn mark(line: &str) -> Option<Mark> {
     if line.starts_with(';') {
         return in_comment(line);
@@ -73,7 +73,7 @@ fn footer(amount: &str) -> Mark {
     }
 }
 
-/// A file of the IPC's plan corpus opens with the names of its domain and its problem.
+/// Whether `line` names a domain's or a problem's file. A plan of the IPC's corpus opens with both.
 pub fn is_model_name(line: &str) -> bool {
     let extension = line.rsplit_once('.').map(|(_, extension)| extension);
     // An action's line may end in a comment that names a file.

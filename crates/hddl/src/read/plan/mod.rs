@@ -1,4 +1,9 @@
-//! The plan reader: IPC plans and plain sequences of actions, alone or in a planner's log.
+//! Reads a plan, in the IPC format or as a plain sequence of actions, alone or inside a planner's
+//! log.
+//!
+//! `log` finds the IPC plans in a text and `block` reads one. If there is none, `sections` finds
+//! the sequences and `sequence` reads one. Both hand their lines to `builder`, which resolves the
+//! names. Of several plans, the last one that was printed to its end counts.
 
 mod block;
 mod builder;
@@ -47,11 +52,12 @@ pub struct Interval {
 /// Where a text comes from, which decides what is taken for a plan.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Origin {
-    /// The text is meant to hold a plan, so anything like one is read, to say what it lacks.
+    /// The text is meant to hold a plan. So anything like one is read, in order to say what is
+    /// wrong with it.
     User,
-    /// A planner, which may have found no plan.
+    /// The text is the output of a planner, which may have found no plan.
     Planner,
-    /// A planner that may have been stopped in a plan: only one that is surely whole counts.
+    /// The planner may have been stopped while it printed. Only a plan that is surely whole counts.
     StoppedPlanner,
 }
 
@@ -129,20 +135,23 @@ pub fn find_plan(
     }))
 }
 
+/// A part of the text that may be a plan.
 #[derive(Clone, Copy)]
 enum Candidate<'a> {
     Ipc(Block<'a>),
     Sequence(Sequence<'a>),
 }
 
-/// The plans in `text`, last first. Beside an IPC plan, all else is log text.
+/// The plans in `text`, the last one first. If there is an IPC plan, all else is log text.
 fn candidates<'a>(names: &Vocabulary, text: &'a str, origin: Origin) -> Vec<Candidate<'a>> {
     let mut blocks: Vec<_> = blocks(text).filter(|block| block.has_plan()).collect();
     if blocks.is_empty() {
         blocks = block::unmarked(names, text);
     }
     if !blocks.is_empty() {
-        let candidates = blocks.into_iter().map(|it| Candidate::marked(names, it));
+        let candidates = blocks
+            .into_iter()
+            .map(|block| Candidate::marked(names, block));
         return candidates.collect();
     }
     if origin == Origin::User && is_hddl(text) {
@@ -157,6 +166,7 @@ fn candidates<'a>(names: &Vocabulary, text: &'a str, origin: Origin) -> Vec<Cand
 }
 
 impl<'a> Candidate<'a> {
+    /// The plan between the IPC markers. Some planners put a plain sequence there.
     fn marked(names: &Vocabulary, block: Block<'a>) -> Self {
         if !block.is_sequence() {
             return Self::Ipc(block);
@@ -169,7 +179,7 @@ impl<'a> Candidate<'a> {
         }))
     }
 
-    /// Where the plan starts, and the plan.
+    /// Reads the plan, and also returns where it starts.
     fn read(
         self,
         names: &'a Vocabulary<'a>,
@@ -218,7 +228,8 @@ fn too_many_unfinished(source: &Source) -> Error {
     source.refuse(&fault, hint).past_limit()
 }
 
-/// The error for a plan that did not resolve because it is over PANDA's compiled domain.
+/// The error for a plan that did not resolve, if the cause is that it is a plan of PANDA's compiled
+/// domain.
 fn raw_output(names: &Vocabulary, file: Place, block: Block) -> Option<Error> {
     if !block.text.contains('[') {
         return None;
@@ -261,6 +272,7 @@ fn is_hddl(text: &str) -> bool {
         && !content(text).take(1).any(is_distinct)
 }
 
+/// The error for a user's file in which no plan was found.
 fn no_plan(source: &Source) -> Error {
     let format = "an IPC plan starts with a line `==>`, and one without a decomposition has lines such as `(ACTION ARGUMENT...)`";
     let text = without_colours(&source.text);

@@ -1,7 +1,8 @@
 //! Finds the plans without a decomposition in a planner's log.
 //!
-//! The planner's marks cut the log into sections, each with one plan at most. The problem's names
-//! tell a plan's lines from log text. A line in doubt counts as the plan's, so that it is reported.
+//! The planner's headers and footers cut the log into sections, each with one plan at most. The
+//! problem's names tell a plan's lines from log text. A line in doubt counts as a part of the plan,
+//! so that it is reported and not silently dropped.
 
 use htnflex_base::plan_line::words;
 
@@ -15,16 +16,18 @@ use crate::read::report::offset_in;
 #[derive(Clone, Copy)]
 pub struct Sequence<'a> {
     pub text: &'a str,
-    /// It breaks off after its header or in a line, or lacks the footer that the plan before has.
+    /// The plan breaks off after its header or within a line, or lacks the footer that the plan
+    /// before it has.
     pub is_cut: bool,
     /// Nothing shows that the planner had come to its end.
     pub is_open: bool,
 }
 
+/// The text between two marks.
 #[derive(Clone, Copy)]
 struct Section<'a> {
     text: &'a str,
-    /// The marks before and after it.
+    /// The mark before it, or `None` at the start of the log.
     before: Option<Mark>,
     after: Option<Mark>,
 }
@@ -39,8 +42,9 @@ pub fn sequences<'a>(names: &Vocabulary, text: &'a str) -> Vec<Sequence<'a>> {
         };
         let rest = &text[offset_in(text, lines) + lines.len()..];
         let lacks_footer = !section.has_footer()
-            && previous
-                .is_some_and(|it| it.has_footer() && it.has_header() == section.has_header());
+            && previous.is_some_and(|earlier| {
+                earlier.has_footer() && earlier.has_header() == section.has_header()
+            });
         let last_line = lines.lines().next_back().map(str::trim_ascii);
         let is_broken_off = match last_line {
             Some(line) => rest.trim_ascii().is_empty() && !is_complete(names, line, rest),
@@ -64,7 +68,8 @@ fn is_complete(names: &Vocabulary, line: &str, rest: &str) -> bool {
         })
 }
 
-/// The plan of a file in which [`sequences`] finds none, if all that it holds is a plan's frame.
+/// The empty plan, if `text` has only comments or the two file names that open a plan of the IPC's
+/// corpus. This is asked only where [`sequences`] finds no plan.
 pub fn without_actions(text: &str) -> Option<Sequence<'_>> {
     let names: Vec<_> = content(text).take(3).collect();
     let is_name = |line: &&str| is_model_name(line) && !line.contains(' ');
@@ -121,6 +126,8 @@ impl<'a> Section<'a> {
         matches!(self.after, Some(Mark::Footer { .. } | Mark::NoCost))
     }
 
+    /// The lines of the section's plan, if it has one. They are found from one line that surely
+    /// belongs to a plan, and extend over its neighbours as far as those resemble it.
     fn plan(self, names: &Vocabulary) -> Option<&'a str> {
         let lines = || content(self.text);
         let starts_at_once = self.before == Some(Mark::Header { is_tight: true });
@@ -150,6 +157,7 @@ impl<'a> Section<'a> {
     }
 }
 
+/// Whether the two are the same line of the log, and not just equal ones.
 fn is_at(line: &str, other: &str) -> bool {
     std::ptr::eq(line, other)
 }
@@ -158,7 +166,7 @@ pub fn is_distinct(line: &str) -> bool {
     calls::parse(line).is_some_and(|calls| calls.is_distinct())
 }
 
-/// Whether `line` is well formed, and about this problem.
+/// Whether `line` is a well-formed line of a plan, and about this problem.
 fn is_sure(names: &Vocabulary, line: &str) -> bool {
     calls::parse(line).is_some_and(|calls| {
         let call = calls.actions[0];

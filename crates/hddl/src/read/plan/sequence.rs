@@ -9,7 +9,7 @@ use super::calls::{self, Calls, Notation, Stamp};
 use super::vocabulary::Vocabulary;
 use crate::read::report::{Place, Report};
 
-/// Reads `text`, which is the part of a file from `start`.
+/// Reads the plan `text`, which begins at the place `start` of its file.
 pub fn read<'a>(
     names: &'a Vocabulary<'a>,
     start: Place<'a>,
@@ -41,7 +41,7 @@ pub fn read<'a>(
     }
 }
 
-/// The well-formed lines, each with its number.
+/// Returns the well-formed lines, each with its number, and reports the others to `syntax`.
 fn parse<'a>(start: Place<'a>, text: &'a str, syntax: &mut Report) -> Vec<(Calls<'a>, u32)> {
     let mut lines: Vec<(Calls, u32)> = Vec::new();
     for (line, number) in text.lines().map(str::trim_ascii).zip(start.line()..) {
@@ -68,7 +68,8 @@ fn parse<'a>(start: Place<'a>, text: &'a str, syntax: &mut Report) -> Vec<(Calls
     lines
 }
 
-/// An action without a stamp has no place among stamped ones, and bare words are seldom one.
+/// Whether a line has the form of `model`, the plan's first line. An action without a stamp has no
+/// place among stamped ones, and bare words among bracketed actions are seldom an action.
 fn is_alike(calls: &Calls, model: &Calls) -> bool {
     let is_bare_name = || words(calls.actions[0]).count() == 1;
     let has_form = match (calls.notation, model.notation) {
@@ -79,6 +80,7 @@ fn is_alike(calls: &Calls, model: &Calls) -> bool {
     has_form && calls.stamp.rank().is_some() == model.stamp.rank().is_some()
 }
 
+/// When each action runs, if every line has a time.
 fn times(lines: &[(Calls, u32)]) -> Option<Vec<Interval>> {
     let mut times = Vec::new();
     for (calls, _) in lines {

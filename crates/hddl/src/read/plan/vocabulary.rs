@@ -1,4 +1,5 @@
-//! Resolves the names in a plan.
+//! Resolves the names in a plan. Some planners print each `-` of a name as `_`, so that spelling is
+//! accepted too.
 
 use std::sync::OnceLock;
 
@@ -12,7 +13,8 @@ use crate::read::names::Names;
 #[derive(Clone)]
 pub struct Index<'a, Id> {
     declared: Names<'a, Id>,
-    /// The names with `_` for `-`, as they are and in lower case. `None` marks an ambiguous one.
+    /// The names with `_` for `-`, once as they are and once in lower case. `None` marks an
+    /// ambiguous one.
     underscored: OnceLock<[FxHashMap<String, Option<Id>>; 2]>,
 }
 
@@ -59,7 +61,7 @@ pub struct Vocabulary<'a> {
     pub objects: Index<'a, ObjectId>,
     pub actions: Index<'a, ActionId>,
     pub tasks: Index<'a, TaskId>,
-    /// By task, since methods of different tasks may share a name.
+    /// The methods of each task, since methods of different tasks may share a name.
     methods: Vec<OnceLock<Index<'a, MethodId>>>,
 }
 

@@ -1,7 +1,8 @@
-//! Conditions in the forms that PANDA's parser compiles faithfully.
+//! Rewrites conditions into the forms that PANDA's parser compiles faithfully.
 //!
-//! It is right about `=` and `sortof` only where they constrain a parameter, and takes an empty
-//! `or` for true. Atoms it reads anywhere, so new static predicates stand in for the rest.
+//! The parser is right about `=` and `sortof` only where they constrain a parameter, and it takes
+//! an empty `or` for true. It reads atoms correctly anywhere, so new static predicates stand in for
+//! the rest.
 
 use rustc_hash::FxHashMap;
 
@@ -11,7 +12,7 @@ use crate::model::{
 };
 use crate::write::network::is_constraint;
 
-/// How many nodes the quantifiers in all conditions of `when`s may expand to.
+/// The quantifiers in the conditions of all `when`s may expand to this many subformulas.
 const MOST_EXPANDED: usize = 1 << 20;
 
 pub(super) fn rewrite(model: &mut Problem) {
@@ -38,8 +39,9 @@ pub(super) fn rewrite(model: &mut Problem) {
     statics.conjuncts(&mut model.goal.formula, &model.goal.variables, |_| false);
 }
 
-/// The initial network can hold no atom. The parser compares two constants by their first
-/// letters, which is right for a constant and itself.
+/// Decides each constraint of the initial network that has no variable, and writes the result as
+/// `(= c c)` or its negation. That network can hold no atom, and the parser compares two constants
+/// by their first letters, which is right for a constant and itself.
 fn fold_ground_constraints(root: &mut Network, model: &Problem) {
     let Formula::And(conjuncts) = &mut root.precondition else {
         return;
@@ -67,6 +69,7 @@ enum Static {
     SortOf(TypeId),
 }
 
+/// Adds the static predicates as they are needed.
 struct Statics<'a> {
     types: &'a [Type],
     predicates: &'a mut Vec<Predicate>,
@@ -76,7 +79,8 @@ struct Statics<'a> {
 }
 
 impl<'a> Statics<'a> {
-    /// Leaves the conjuncts that pass `is_kept`, unless they compare two constants.
+    /// Rewrites the conjuncts of `formula`. Those that pass `is_kept` stay, unless they compare two
+    /// constants.
     fn conjuncts(
         &mut self,
         formula: &mut Formula,
@@ -101,9 +105,11 @@ impl<'a> Statics<'a> {
         }
     }
 
+    /// Replaces the comparisons, the empty junctions and the quantifiers over empty types in
+    /// `formula` with atoms.
     fn formula(&mut self, formula: &mut Formula, variables: &[Variable]) {
         let is_void = |bound: &[VariableId]| {
-            (bound.iter()).any(|it| self.members(variables[it.index()].kind).is_empty())
+            (bound.iter()).any(|id| self.members(variables[id.index()].kind).is_empty())
         };
         *formula = match formula {
             Formula::Atom(_) => return,
@@ -179,6 +185,7 @@ impl<'a> Statics<'a> {
         }
     }
 
+    /// An atom of the static predicate with this `meaning`, which is declared on its first use.
     fn atom(&mut self, meaning: Static, args: Vec<Term>) -> Formula {
         let spot = Spot::default();
         let next = PredicateId::new(self.predicates.len());
@@ -215,7 +222,7 @@ impl<'a> Statics<'a> {
     }
 }
 
-/// `formula` has no comparisons left.
+/// Puts `object` in place of `variable` in the atoms of `formula`, which has no comparisons left.
 fn substitute(formula: &mut Formula, variable: VariableId, object: ObjectId) {
     if let Formula::Atom(atom) = formula {
         let uses = atom.args.iter_mut();

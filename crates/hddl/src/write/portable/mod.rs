@@ -1,7 +1,8 @@
-//! The same problem in the narrower dialect that PANDA reads faithfully. `SibylSat` has its parser
-//! too, and classical planners read what becomes of plain PDDL.
+//! Rewrites a problem into the narrower dialect that PANDA's parser reads faithfully. `SibylSat`
+//! has that parser too, and classical planners read what becomes of plain PDDL.
 //!
-//! What is in that dialect already stays as it is: other names or another order give other plans.
+//! What is in that dialect already stays as it is, because planners find other plans if names or
+//! their order change.
 
 mod conditions;
 mod names;
@@ -25,6 +26,7 @@ pub fn portable(model: &Problem) -> Problem {
     model
 }
 
+/// Makes a constant of each object that the domain mentions.
 fn declare_constants(model: &mut Problem) {
     let networks = || model.methods.iter().map(|method| &method.network);
     let conditions = (model.actions.iter().flat_map(Action::conditions))

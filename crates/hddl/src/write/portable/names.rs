@@ -1,5 +1,5 @@
-//! Names of ASCII letters, digits, `-` and `_` that start with a letter, are no keyword, and
-//! differ from those that PANDA's parser makes up.
+//! Renames what PANDA's parser would misread. A plain name has only ASCII letters, digits, `-` and
+//! `_`, starts with a letter, is no keyword, and differs from the names that the parser makes up.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -38,29 +38,42 @@ pub(super) fn make_plain(model: &mut Problem) {
     let none = |_: &str| false;
     rename("", [&mut model.domain_name], none);
     rename("", [&mut model.name], none);
-    rename("", model.types.iter_mut().map(|it| &mut it.name), none);
-    rename("", model.predicates.iter_mut().map(|it| &mut it.name), none);
+    rename("", model.types.iter_mut().map(|kind| &mut kind.name), none);
+    rename(
+        "",
+        model
+            .predicates
+            .iter_mut()
+            .map(|predicate| &mut predicate.name),
+        none,
+    );
     let tasks = model.tasks.iter_mut().map(|task| &mut task.name);
     let actions = model.actions.iter_mut().map(|action| &mut action.name);
     rename("", tasks.chain(actions), none);
 
-    // The constant `c` becomes the variables `?var_for_c` and `?var_for_c_1`.
+    // The parser turns the constant `c` into the variables `?var_for_c` and `?var_for_c_1`, so a
+    // constant `c_1` beside `c` would clash.
     let constants = model.objects.iter().filter(|object| object.is_constant);
     let constants: FxHashSet<_> = constants.map(|object| object.name.clone()).collect();
     rename(
         "",
-        model.objects.iter_mut().map(|it| &mut it.name),
+        model.objects.iter_mut().map(|object| &mut object.name),
         |name| {
             constants.contains(name)
                 && unnumbered(name).is_some_and(|stem| constants.contains(stem))
         },
     );
 
-    // The precondition of the method `m` is split into actions for `m_base` and `m_split`.
-    let methods: FxHashSet<_> = model.methods.iter().map(|it| it.name.clone()).collect();
+    // The parser splits the precondition of the method `m` into actions for `m_base` and `m_split`,
+    // so methods with such names would clash.
+    let methods: FxHashSet<_> = model
+        .methods
+        .iter()
+        .map(|method| method.name.clone())
+        .collect();
     rename(
         "",
-        model.methods.iter_mut().map(|it| &mut it.name),
+        model.methods.iter_mut().map(|method| &mut method.name),
         |name| {
             let mut cuts = name
                 .match_indices("_base")
@@ -69,8 +82,11 @@ pub(super) fn make_plain(model: &mut Problem) {
         },
     );
 
-    let predicates = model.predicates.iter_mut().map(|it| &mut it.parameters);
-    for parameters in predicates.chain(model.tasks.iter_mut().map(|it| &mut it.parameters)) {
+    let predicates = model
+        .predicates
+        .iter_mut()
+        .map(|predicate| &mut predicate.parameters);
+    for parameters in predicates.chain(model.tasks.iter_mut().map(|task| &mut task.parameters)) {
         let count = parameters.len();
         rename_variables(parameters, count);
     }
@@ -86,29 +102,41 @@ pub(super) fn make_plain(model: &mut Problem) {
 
 /// Classical planners ignore letter case, so names that differ only by it must be told apart.
 fn fold_case(model: &mut Problem) {
-    let mut names: Vec<_> = model.types.iter_mut().map(|it| &mut it.name).collect();
-    names.extend(model.objects.iter_mut().map(|it| &mut it.name));
-    names.extend(model.goal.variables.iter_mut().map(|it| &mut it.name));
-    let predicates = (model.predicates.iter_mut()).map(|it| (&mut it.name, &mut it.parameters));
-    let actions = (model.actions.iter_mut()).map(|it| (&mut it.name, &mut it.variables));
+    let mut names: Vec<_> = model.types.iter_mut().map(|kind| &mut kind.name).collect();
+    names.extend(model.objects.iter_mut().map(|object| &mut object.name));
+    names.extend(
+        model
+            .goal
+            .variables
+            .iter_mut()
+            .map(|variable| &mut variable.name),
+    );
+    let predicates = (model.predicates.iter_mut())
+        .map(|predicate| (&mut predicate.name, &mut predicate.parameters));
+    let actions =
+        (model.actions.iter_mut()).map(|action| (&mut action.name, &mut action.variables));
     for (name, variables) in predicates.chain(actions) {
         names.push(name);
-        names.extend(variables.iter_mut().map(|it| &mut it.name));
+        names.extend(variables.iter_mut().map(|variable| &mut variable.name));
     }
     for name in names {
         name.make_ascii_lowercase();
     }
 }
 
-/// A quantified `?b` becomes `?b_0`, `?b_1` and so on, and in a caller `?b_0_method_m_instance_2`.
+/// Renames the variables of one declaration. The parser turns a quantified `?b` into `?b_0`, `?b_1`
+/// and so on, and in a caller into `?b_0_method_m_instance_2`. So a name that ends in a number may
+/// clash.
 fn rename_variables(variables: &mut [Variable], parameter_count: usize) {
     let has_quantifiers = variables.len() > parameter_count;
-    rename("?", variables.iter_mut().map(|it| &mut it.name), |name| {
-        (has_quantifiers || name.contains("_method_")) && unnumbered(name).is_some()
-    });
+    rename(
+        "?",
+        variables.iter_mut().map(|variable| &mut variable.name),
+        |name| (has_quantifiers || name.contains("_method_")) && unnumbered(name).is_some(),
+    );
 }
 
-/// `b` for `b_1`.
+/// The name without the number at its end, if it has one: `b` for `b_1`.
 fn unnumbered(name: &str) -> Option<&str> {
     let (stem, number) = name.rsplit_once('_')?;
     number.parse::<u32>().is_ok().then_some(stem)
@@ -157,7 +185,7 @@ fn is_plain_char(c: char) -> bool {
     c.is_ascii_alphanumeric() || matches!(c, '-' | '_')
 }
 
-/// What is plain in `name`, so that a planner's log stays readable.
+/// The letters and digits of `name`. A new name keeps them, so that a planner's log stays readable.
 fn stem(name: &str) -> String {
     let parts = name
         .split(|c: char| !c.is_ascii_alphanumeric())

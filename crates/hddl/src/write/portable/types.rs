@@ -1,9 +1,10 @@
-//! Types as PANDA takes them.
+//! Rewrites types into the forms that PANDA's parser and grounder take faithfully.
 
 use rustc_hash::FxHashSet;
 
 use crate::model::{Formula, Network, ObjectId, Problem, Symbol, Term, TypeId};
 
+/// Turns each `either` into an ordinary type, with its alternatives below it.
 pub(super) fn declare_unions(model: &mut Problem) {
     for index in 0..model.types.len() {
         for alternative in std::mem::take(&mut model.types[index].either) {
@@ -81,7 +82,7 @@ impl Range {
         }
     }
 
-    /// Ascending.
+    /// The objects in the range, ascending.
     fn objects<'a>(&'a self, model: &'a Problem) -> &'a [ObjectId] {
         match self {
             Self::Object(object) => std::slice::from_ref(object),

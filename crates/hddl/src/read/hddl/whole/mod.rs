@@ -16,7 +16,7 @@ use crate::model::{
     VariableId,
 };
 
-/// The most parts that making one action whole may go through.
+/// Making one action whole may go through this many subformulas.
 pub const MAX_PARTS: usize = 1_000_000;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -26,13 +26,14 @@ pub enum Moment {
     End,
 }
 
-/// A condition by the state that it speaks of. Nothing happens inside a whole action, so `over all`
-/// and `at end` speak of the same one.
+/// The conjuncts of a condition, sorted by the state that they speak of. Nothing happens inside a
+/// whole action, so `over all` and `at end` speak of the same state.
 #[derive(Default)]
 pub struct Conditions {
     pub start: Vec<Formula>,
+    /// The conjuncts `over all` and `at end`.
     pub later: Vec<Formula>,
-    /// Those of `later` that are asked `at end`.
+    /// The conjuncts `at end` alone.
     pub end: Vec<Formula>,
 }
 
@@ -64,11 +65,13 @@ pub struct Halves {
     pub end: Vec<Change>,
 }
 
-/// `action` with the precondition and the effects of `halves`. `None` if they are past a limit.
+/// Returns `action` with the precondition and the effects that `halves` amount to, or `None` if
+/// those would be past a limit.
 pub fn whole(model: &Problem, action: &Action, halves: &Halves) -> Option<Action> {
     let mut compiler = Compiler {
         model,
         variables: action.variables.clone(),
+        /// The value of each literal that the conditions at start decide.
         known: FxHashMap::default(),
         start: &by_predicate(&halves.start),
         end: &by_predicate(&halves.end),
@@ -119,15 +122,15 @@ pub fn whole(model: &Problem, action: &Action, halves: &Halves) -> Option<Action
 pub fn apart(action: &Action, halves: &Halves) -> [Action; 2] {
     let half = |conditions: &[Formula], changes: &[Change], state| {
         let guarded = |change: &Change| {
-            let parts = change.conditions.iter().flat_map(|it| {
+            let parts = change.conditions.iter().flat_map(|conditions| {
                 // A quantifier keeps what held at the start apart from what holds at the end.
-                let earlier = it.start.iter().map(move |part| match state {
+                let earlier = conditions.start.iter().map(move |part| match state {
                     State::Start => part.clone(),
                     State::Later => {
                         Formula::Exists(Vec::new(), Box::new(Formula::And(vec![part.clone()])))
                     }
                 });
-                earlier.chain(it.later.iter().cloned())
+                earlier.chain(conditions.later.iter().cloned())
             });
             effect(change, all(parts))
         };
@@ -147,18 +150,21 @@ pub fn apart(action: &Action, halves: &Halves) -> [Action; 2] {
 /// holds only between them.
 pub fn events(model: &Problem, action: &Action, halves: &Halves) -> [Event; 2] {
     let changes = halves.start.iter().chain(&halves.end);
-    let of_effects = changes.flat_map(|it| &it.conditions).map(Rc::as_ref);
+    let of_effects = changes
+        .flat_map(|change| &change.conditions)
+        .map(Rc::as_ref);
     let conditions = of_effects.chain([&halves.conditions]);
     let event = |asked: fn(&Conditions) -> &Vec<Formula>, changes: &[Change]| {
         let changed = changes.iter().map(|change| &change.atom);
         crate::time::event(model, action, conditions.clone().flat_map(asked), changed)
     };
     [
-        event(|it| &it.start, &halves.start),
-        event(|it| &it.end, &halves.end),
+        event(|conditions| &conditions.start, &halves.start),
+        event(|conditions| &conditions.end, &halves.end),
     ]
 }
 
+/// The changes of one half, by their predicate and by whether they add.
 type Changes<'a> = FxHashMap<(PredicateId, bool), Vec<&'a Change>>;
 
 fn by_predicate(changes: &[Change]) -> Changes<'_> {
@@ -170,13 +176,15 @@ fn by_predicate(changes: &[Change]) -> Changes<'_> {
     groups
 }
 
-/// Before the action's start, or between that and its end.
+/// The two states that conditions speak of: the one before the action's start, and the one between
+/// its start and its end.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum State {
     Start,
     Later,
 }
 
+/// Regresses the conditions of one durative action.
 struct Compiler<'a> {
     model: &'a Problem,
     variables: Vec<Variable>,
@@ -190,16 +198,17 @@ struct Compiler<'a> {
 }
 
 impl Compiler<'_> {
-    /// False once there were too many, when the results mean nothing.
+    /// Counts one part. Returns false once there were too many, and the results then mean nothing.
     fn spend(&mut self) -> bool {
         self.parts += 1;
         self.parts <= MAX_PARTS
     }
 
+    /// Regresses each of `formulas`.
     fn each(&mut self, formulas: &[Formula], binding: &Binding, state: State) -> Vec<Formula> {
         let regressed = formulas
             .iter()
-            .map_while(|it| self.spend().then(|| self.regress(it, binding, state)));
+            .map_while(|formula| self.spend().then(|| self.regress(formula, binding, state)));
         regressed.collect()
     }
 
@@ -216,7 +225,8 @@ impl Compiler<'_> {
                 if state == State::Start {
                     return before;
                 }
-                // The first branch that holds makes the needs, and what the start provides is none.
+                // The add comes first. The first branch that holds gives the action's needs, and a
+                // fact that its own start provides is no need.
                 let is_kept = not(self.changes(State::Start, &atom, false));
                 let is_added = self.changes(State::Start, &atom, true);
                 any([is_added, all([is_kept, before])])
@@ -235,7 +245,7 @@ impl Compiler<'_> {
         }
     }
 
-    /// When `change` happens, as a condition on the state before the start.
+    /// The condition on the state before the start under which `change` happens.
     fn condition(&mut self, change: &Change, binding: &Binding) -> Formula {
         let mut parts = Vec::new();
         for conditions in &change.conditions {
@@ -245,7 +255,7 @@ impl Compiler<'_> {
         all(parts)
     }
 
-    /// When the half that happens in `state` adds `atom`, or deletes it.
+    /// The condition under which the half that happens in `state` adds `atom`, or else deletes it.
     fn changes(&mut self, state: State, atom: &Atom, is_add: bool) -> Formula {
         let half = match state {
             State::Start => self.start,
@@ -255,7 +265,7 @@ impl Compiler<'_> {
         any(cases.map_while(|change| self.spend().then(|| self.hits(change, atom))))
     }
 
-    /// When `change` happens to `atom`.
+    /// The condition under which `change` happens, and its atom is `atom`.
     fn hits(&mut self, change: &Change, atom: &Atom) -> Formula {
         let (mut binding, mut tests) = (Binding::default(), Vec::new());
         for (&own, &other) in change.atom.args.iter().zip(&atom.args) {
@@ -276,7 +286,7 @@ impl Compiler<'_> {
         all([all(tests), quantified(false, open, condition)])
     }
 
-    /// New variables in place of `old`, which a copy of their formula might else capture.
+    /// Makes new variables in place of `old`, so that a copy of their formula captures nothing.
     fn fresh(&mut self, old: &[VariableId], binding: &mut Binding) -> Vec<VariableId> {
         self.parts += old.len();
         let copy = |&old: &VariableId| {
@@ -288,11 +298,13 @@ impl Compiler<'_> {
         old.iter().map(copy).collect()
     }
 
+    /// A constant if the conditions at start decide `formula`, and else `formula` itself.
     fn decided(&self, formula: Formula) -> Formula {
         let value = self.known.get(&formula);
         value.map_or(formula, |&value| constant(value))
     }
 
+    /// The condition that two terms are equal. It is a constant where their types decide that.
     fn equal(&mut self, left: Term, right: Term) -> Formula {
         let are_apart = match (left, right) {
             _ if left == right => return TRUE,
@@ -313,6 +325,8 @@ impl Compiler<'_> {
         )
     }
 
+    /// The condition that `term` has the type `kind`. It is a constant where its own type decides
+    /// that.
     fn is_of(&mut self, term: Term, kind: TypeId) -> Formula {
         let model = self.model;
         let own = match term {
@@ -330,6 +344,7 @@ impl Compiler<'_> {
     }
 }
 
+/// The effect that makes `change` under `condition`.
 fn effect(change: &Change, condition: Formula) -> Effect {
     let kind = if change.is_add {
         Effect::Add
