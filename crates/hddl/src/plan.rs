@@ -76,6 +76,14 @@ impl Plan {
         }
     }
 
+    /// The line of the plan's file on which `node` stands.
+    pub fn line(&self, node: Node) -> u32 {
+        match node {
+            Node::Action(index) => self.actions[index].line,
+            Node::Task(index) => self.tasks[index].line,
+        }
+    }
+
     /// The node as messages name it: ``action 3 `drive truck depot` ``.
     pub fn describe(&self, problem: &Problem, node: Node) -> String {
         let (kind, name, args) = match node {

@@ -10,8 +10,7 @@ mod report;
 
 pub use arguments::{declared_as, method, wrong_arity, wrong_type};
 pub use hddl::{
-    Hierarchy, MAX_NESTING, MAX_TYPE_MEMBERSHIPS, MAX_VARIABLES, UNNAMED_TOP, domain, fluent_atom,
-    layouts, problem,
+    Hierarchy, MAX_NESTING, MAX_VARIABLES, UNNAMED_TOP, domain, fluent_atom, layouts, problem,
 };
 pub use names::{Names, suggestion};
 pub use plan::{Interval, Origin, PrintedPlan, find_plan, has_plan, plan, users_plan};

@@ -147,23 +147,15 @@ impl Report {
         hint: &str,
     ) {
         let message = format!("unknown {what} {}", quote(name));
-        self.not_found(at, message, name, known, hint);
-    }
-
-    /// Like [`Self::unknown`], with a message of the caller's.
-    pub fn not_found<'a, 'n>(
-        &mut self,
-        at: impl Into<Place<'a>>,
-        message: String,
-        name: &str,
-        known: impl Iterator<Item = &'n str>,
-        hint: &str,
-    ) {
         if self.admits(&message) {
             let nearest = suggestion(name, known, |_| true);
-            let hint = nearest.as_deref().unwrap_or(hint);
-            self.errors.push(at.into().finding(message, hint));
+            self.not_found(at, message, nearest.as_deref().unwrap_or(hint));
         }
+    }
+
+    /// Records an error about an unknown name, once [`Self::admits`] has let it in.
+    pub fn not_found<'a>(&mut self, at: impl Into<Place<'a>>, message: String, hint: &str) {
+        self.errors.push(at.into().finding(message, hint));
     }
 
     /// Whether an error with `message` would be recorded.

@@ -75,3 +75,9 @@ pub fn is_subset(some: &[Literal], all: &[Literal]) -> bool {
     some.iter()
         .all(|literal| all.binary_search(literal).is_ok())
 }
+
+/// Makes `literals` ascend, and drops those that are repeated.
+pub(crate) fn tidy(literals: &mut Conjunction) {
+    literals.sort_unstable();
+    literals.dedup();
+}

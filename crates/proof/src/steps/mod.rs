@@ -13,6 +13,7 @@ use std::borrow::Cow;
 
 pub use ancestry::Ancestry;
 pub(crate) use ancestry::TreeNode;
+pub(crate) use conditions::tidy;
 pub use conditions::{Choices, Condition, Conditions, Conjunction, Disjunction, Reach, is_subset};
 use htnflex_base::ids::{Id, IdVec};
 use htnflex_base::lists::Lists;

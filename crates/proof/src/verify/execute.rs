@@ -12,7 +12,7 @@ use super::explain;
 use super::facts::Fact;
 use super::fault::{argument_fault, invalid};
 use super::work::past_limit;
-use crate::steps::{Hierarchy, Literal, StepId, Steps};
+use crate::steps::{Conjunction, Hierarchy, Literal, StepId, Steps, tidy};
 
 /// A plan's actions may have this many needs together, and this many effects.
 const MAX_LITERALS: usize = 100_000_000;
@@ -82,7 +82,7 @@ fn apply_effects(
     let problem = evaluator.problem;
     let mut conditions = Lists::default();
     let (mut changes, mut undone) = (Vec::new(), Vec::new());
-    let (mut lasting, mut momentary) = (Vec::new(), Vec::new());
+    let (mut lasting, mut momentary) = (Conjunction::new(), Conjunction::new());
     for (index, step) in plan.actions.iter_enumerated() {
         let action = &problem[step.action];
         let mut scope = Scope::new(&action.variables, &step.args);
@@ -110,9 +110,8 @@ fn apply_effects(
                 momentary.extend(evaluator.facts.literal(fact, true));
             }
         }
-        lasting.sort_unstable();
-        momentary.sort_unstable();
-        momentary.dedup();
+        tidy(&mut lasting);
+        tidy(&mut momentary);
         steps.effects.push(lasting.drain(..));
         steps.momentary.push(momentary.drain(..));
         let literals = steps.effects.items().len() + conditions.items().len();
@@ -172,11 +171,8 @@ fn check_size(plan: &Plan, line: u32, literals: usize) -> Result<(), Error> {
     if literals <= MAX_LITERALS {
         return Ok(());
     }
-    Err(past_limit(
-        plan,
-        line,
-        format!("the plan's actions need or change more than {MAX_LITERALS} facts"),
-    ))
+    let message = format!("the plan's actions need or change more than {MAX_LITERALS} facts");
+    Err(past_limit(plan, line, message))
 }
 
 /// Returns the literals that make the goal true after the last action.

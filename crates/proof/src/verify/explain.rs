@@ -7,6 +7,7 @@ use htnflex_hddl::plan::{Children, Node, Plan, PlanActionId, PlanTaskId};
 
 use super::binding::{open_variables, unbound_parameters};
 use super::condition::{Evaluator, Scope, needs_all};
+use super::placement::Slot;
 use super::tree::Tree;
 use crate::steps::spell;
 
@@ -25,7 +26,7 @@ pub(super) enum Misfit {
     NoSlot {
         task: PlanTaskId,
         child: Option<Node>,
-        blocked_slot: Option<u32>,
+        blocked_slot: Option<Slot>,
     },
     /// The method's precondition is false at `position`, and wherever else its guard may stand.
     Precondition {
@@ -37,73 +38,48 @@ pub(super) enum Misfit {
 
 /// The error for a method that could not be matched.
 pub(super) fn misfit(evaluator: &mut Evaluator, tree: &Tree, misfit: &Misfit) -> Error {
-    let broken_order = |task, hint| {
-        tree.error(
-            task,
-            format!(
-                "the plan breaks the order of {}",
-                tree.describe_method(task)
-            ),
-            hint,
-        )
-    };
-    match *misfit {
-        Misfit::Order {
-            task,
-            before,
-            after,
-        } => {
-            let (before, after) = (
-                tree.describe(Node::Action(PlanActionId(before))),
-                tree.describe(Node::Action(PlanActionId(after))),
-            );
-            broken_order(task, format!("{before} must come before {after}"))
+    let (Misfit::Order { task, .. }
+    | Misfit::NoSlot { task, .. }
+    | Misfit::Precondition { task, .. }) = *misfit;
+    let method = tree.describe_method(task);
+    let broken_order = format!("the plan breaks the order of {method}");
+    let (message, hint) = match *misfit {
+        Misfit::Order { before, after, .. } => {
+            let [before, after] =
+                [before, after].map(|at| tree.describe(Node::Action(PlanActionId(at))));
+            (broken_order, format!("{before} must come before {after}"))
         }
         Misfit::NoSlot {
-            task,
             child: Some(child),
             blocked_slot: Some(slot),
+            ..
         } => {
-            let network = tree.network(task);
-            let next = network
-                .ordering
-                .iter()
-                .find(|pair| pair.0 == slot)
-                .map_or(slot, |pair| pair.1);
-            let name = tree
-                .problem
-                .symbol_name(network.subtasks[next as usize].symbol);
-            broken_order(
-                task,
-                format!(
-                    "{} must come before the subtask `{name}`, and the plan runs it later",
-                    tree.describe(child)
-                ),
-            )
+            let next = tree.shape(task).successors[slot].first().unwrap_or(&slot);
+            let symbol = tree.network(task).subtasks[next.index()].symbol;
+            let (child, name) = (tree.describe(child), tree.problem.symbol_name(symbol));
+            let hint = format!(
+                "{child} must come before the subtask `{name}`, and the plan runs it later"
+            );
+            (broken_order, hint)
         }
-        Misfit::NoSlot { task, child, .. } => tree.error(
-            task,
-            format!("{} does not fit its subtasks", tree.describe_method(task)),
-            format!(
-                "it has no subtask left with the name and arguments of {}",
-                child.map_or("any id".to_owned(), |child| tree.describe(child))
-            ),
-        ),
+        Misfit::NoSlot { child, .. } => {
+            let child = child.map_or("any id".to_owned(), |child| tree.describe(child));
+            let hint = format!("it has no subtask left with the name and arguments of {child}");
+            (format!("{method} does not fit its subtasks"), hint)
+        }
         Misfit::Precondition {
-            task,
             ref children,
             position,
+            ..
         } => {
             evaluator.start(position);
             let scope = tree.full_scope(task, children);
             let cause = scope.map(|mut scope| precondition(evaluator, tree, task, &mut scope));
-            let message = format!(
-                "the precondition of {} does not hold",
-                tree.describe_method(task)
-            );
-            tree.error(task, message, cause.unwrap_or_default())
+            let message = format!("the precondition of {method} does not hold");
+            (message, cause.unwrap_or_default())
         }
-    }
+    };
+    tree.error(task, message, hint)
 }
 
 /// Says why the precondition of the method of `task` is false.

@@ -10,7 +10,7 @@ use htnflex_hddl::plan::Args;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::steps::{AtomId, Conjunction, Literal};
+use crate::steps::{AtomId, Conjunction, Literal, tidy};
 
 htnflex_base::ids! {
     /// A ground atom that is true initially, or that an effect or a condition has named.
@@ -135,12 +135,9 @@ impl Facts {
 
     /// The distinct literals among `values` that some effect touches, ascending.
     pub fn literals(&self, values: &[(Fact, bool)]) -> Conjunction {
-        let mut literals: SmallVec<_> = values
-            .iter()
-            .filter_map(|&(fact, value)| self.literal(fact, value))
-            .collect();
-        literals.sort_unstable();
-        literals.dedup();
+        let touched = (values.iter()).filter_map(|&(fact, value)| self.literal(fact, value));
+        let mut literals = touched.collect();
+        tidy(&mut literals);
         literals
     }
 

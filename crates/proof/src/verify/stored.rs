@@ -15,7 +15,7 @@ use super::condition::{Evaluator, Mode};
 use super::fault::invalid;
 use super::placement::Placement;
 use super::tree::Tree;
-use crate::steps::{Choices, Conjunction, Literal, Steps};
+use crate::steps::{Choices, Conjunction, Literal, Steps, tidy};
 
 /// A task's id, and the facts that a stored result says its method's precondition needs.
 pub type StoredGuard = (u64, Vec<String>);
@@ -33,34 +33,23 @@ pub(super) fn adopt(
     guards: &[StoredGuard],
 ) -> Result<(), Error> {
     let spellings = spellings(tree.problem, steps);
-    let literals = by_spelling(&spellings);
+    let literals = Names::of(spellings.iter().map(String::as_str));
     let mut stored = FxHashMap::default();
     for (id, facts) in guards {
-        if stored.insert(*id, facts).is_some() || facts.is_empty() {
+        if stored.insert(*id, facts.as_slice()).is_some() || facts.is_empty() {
             let message = format!("the guard of task {id} is stored twice or needs nothing");
-            return Err(invalid(
-                tree.plan,
-                0,
-                message,
-                "a task has at most one guard, with at least one fact",
-            ));
+            let hint = "a task has at most one guard, with at least one fact";
+            return Err(invalid(tree.plan, 0, message, hint));
         }
     }
     for (task, step) in tree.plan.tasks.iter_enumerated() {
         let placed = &mut placed[task];
         let fault = |hint| {
-            tree.error(
-                task,
-                format!(
-                    "the stored guard of {} is wrong",
-                    tree.describe_method(task)
-                ),
-                hint,
-            )
+            let method = tree.describe_method(task);
+            tree.error(task, format!("the stored guard of {method} is wrong"), hint)
         };
-        let facts = stored.remove(&step.id);
-        let needs = facts.map(|facts| parse(&literals, facts)).transpose();
-        let needs = needs.map_err(fault)?.unwrap_or_default();
+        let facts = stored.remove(&step.id).unwrap_or_default();
+        let needs = parse(&literals, facts).map_err(fault)?;
         if needs == placed.needs {
             continue;
         }
@@ -75,15 +64,10 @@ pub(super) fn adopt(
         }
         placed.needs = needs;
     }
-    match stored.keys().min() {
-        None => Ok(()),
-        Some(id) => Err(invalid(
-            tree.plan,
-            0,
-            format!("a guard is stored for task {id}"),
-            "the plan has no such task",
-        )),
-    }
+    stored.keys().min().map_or(Ok(()), |id| {
+        let message = format!("a guard is stored for task {id}");
+        Err(invalid(tree.plan, 0, message, "the plan has no such task"))
+    })
 }
 
 /// The stored choices, once each is shown to imply its condition.
@@ -95,7 +79,7 @@ pub(super) fn choices(
 ) -> Result<Choices, Error> {
     let problem = evaluator.problem;
     let spellings = spellings(problem, steps);
-    let literals = by_spelling(&spellings);
+    let literals = Names::of(spellings.iter().map(String::as_str));
     let actions = plan.actions.iter_enumerated();
     let indexes: FxHashMap<_, _> = actions.map(|(index, action)| (action.id, index)).collect();
     let mut choices = Choices::new();
@@ -124,11 +108,8 @@ pub(super) fn choices(
         let is_implied = evaluator.meets_action(plan, action);
         evaluator.work.check(plan, line, subject)?;
         if !is_implied {
-            return Err(fault(shortfall(
-                &spellings,
-                "condition",
-                steps.needs_of(consumer),
-            )));
+            let hint = shortfall(&spellings, "condition", steps.needs_of(consumer));
+            return Err(fault(hint));
         }
         if choices.insert(consumer, needs).is_some() {
             return Err(fault("it is stored twice".to_owned()));
@@ -143,20 +124,13 @@ fn spellings(problem: &Problem, steps: &Steps) -> IdVec<Literal, String> {
     all.map(|literal| steps.spell(problem, literal)).collect()
 }
 
-fn by_spelling(spellings: &IdVec<Literal, String>) -> Names<'_, Literal> {
-    let all = spellings.iter_enumerated();
-    all.map(|(literal, text)| (text.as_str(), literal))
-        .collect()
-}
-
 fn parse(literals: &Names<Literal>, facts: &[String]) -> Result<Conjunction, String> {
     let unknown = |fact: &str| format!("{} is no fact that the plan changes", quote(fact));
     let parsed = facts
         .iter()
         .map(|fact| literals.get(fact).ok_or_else(|| unknown(fact)));
     let mut needs = parsed.collect::<Result<Conjunction, _>>()?;
-    needs.sort_unstable();
-    needs.dedup();
+    tidy(&mut needs);
     Ok(needs)
 }
 

@@ -4,11 +4,10 @@
 //! One depth-first walk builds the order. Where many steps precede many others, a dummy step goes
 //! between them, so the graph stays linear in the size of the plan.
 
-use htnflex_base::lists::Lists;
 use htnflex_hddl::plan::{Node, PlanTaskId};
 use smallvec::SmallVec;
 
-use super::placement::Placement;
+use super::placement::{Placement, Slot};
 use super::tree::Tree;
 use crate::steps::{Ancestry, Guard, Hierarchy, StepId, Steps, TreeNode};
 
@@ -24,23 +23,11 @@ struct Visit {
     exits: SmallVec<[Option<StepId>; 4]>,
 }
 
-/// A network's ordering: the direct predecessors of each subtask, and whether it has a successor.
-struct Neighbours {
-    before: Lists<u32>,
-    has_after: Vec<bool>,
-}
-
 /// Adds the guards and the hierarchy order.
 pub(super) fn add_hierarchy(steps: &mut Steps, tree: &Tree, placed: &Placement) {
     let has_guard = |task: PlanTaskId| task != tree.root() && !placed[task].needs.is_empty();
-    steps.hierarchy.node_count += tree
-        .plan
-        .tasks
-        .keys()
-        .filter(|&task| has_guard(task))
-        .count() as u32;
-    let mut neighbours: Vec<Option<Neighbours>> =
-        (0..=tree.problem.methods.len()).map(|_| None).collect();
+    let guarded = tree.plan.tasks.keys().filter(|&task| has_guard(task));
+    steps.hierarchy.node_count += guarded.count() as u32;
     let (mut descent, mut ordered) = (Vec::new(), Vec::new());
     let mut stack = vec![Visit {
         task: tree.root(),
@@ -49,16 +36,12 @@ pub(super) fn add_hierarchy(steps: &mut Steps, tree: &Tree, placed: &Placement) 
         exits: SmallVec::new(),
     }];
     while let Some(visit) = stack.last_mut() {
-        let method = tree.network_number(visit.task);
-        let order = neighbours[method].get_or_insert_with(|| neighbours_in(tree, visit.task));
+        let shape = tree.shape(visit.task);
+        let is_last = |slot| shape.successors[Slot::new(slot)].is_empty();
         let (children, slot) = (&placed[visit.task].children, visit.exits.len());
         let Some(&child) = children.get(slot) else {
-            let last = visit
-                .exits
-                .iter()
-                .zip(&order.has_after)
-                .filter(|(_, has_after)| !**has_after);
-            let ends = last.map(|(exit, _)| *exit).filter(|_| visit.needs_exit);
+            let last = (0..children.len()).filter(|&slot| visit.needs_exit && is_last(slot));
+            let ends = last.map(|slot| visit.exits[slot]);
             let exit = join(&mut steps.hierarchy, ends).or(visit.entry);
             stack.pop();
             if let Some(parent) = stack.last_mut() {
@@ -66,7 +49,9 @@ pub(super) fn add_hierarchy(steps: &mut Steps, tree: &Tree, placed: &Placement) 
             }
             continue;
         };
-        let before = order.before[slot as u32].iter().map(|&slot| slot as usize);
+        let before = shape.predecessors[Slot::new(slot)]
+            .iter()
+            .map(|slot| slot.index());
         descent.push((tree.number(Node::Task(visit.task)), tree.number(child)));
         ordered.extend(
             before
@@ -97,7 +82,7 @@ pub(super) fn add_hierarchy(steps: &mut Steps, tree: &Tree, placed: &Placement) 
                         .edges
                         .extend(entry.replace(guard).map(|entry| (entry, guard)));
                 }
-                let needs_exit = visit.needs_exit || order.has_after[slot];
+                let needs_exit = visit.needs_exit || !is_last(slot);
                 stack.push(Visit {
                     task,
                     entry,
@@ -112,22 +97,6 @@ pub(super) fn add_hierarchy(steps: &mut Steps, tree: &Tree, placed: &Placement) 
         node >= actions && tree.span(Node::Task(PlanTaskId(node - actions))).is_none()
     };
     steps.ancestry = Some(Ancestry::new(actions, &descent, ordered, is_empty));
-}
-
-fn neighbours_in(tree: &Tree, task: PlanTaskId) -> Neighbours {
-    let network = tree.network(task);
-    let mut has_after = vec![false; network.subtasks.len()];
-    for &(before, _) in &network.ordering {
-        has_after[before as usize] = true;
-    }
-    let pairs = network
-        .ordering
-        .iter()
-        .map(|&(before, after)| (after, before));
-    Neighbours {
-        before: Lists::grouped(has_after.len(), pairs),
-        has_after,
-    }
 }
 
 /// A node that is or follows each of `nodes`. A dummy step is added only if there are several.

@@ -1,6 +1,7 @@
 //! Checks that the decomposition is a tree over the plan, and that each task's method is one of its
 //! own. It also works out what matching needs to know of each subtree.
 
+use std::cell::OnceCell;
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use htnflex_base::ids::{Id, IdVec, id_vec};
@@ -12,6 +13,7 @@ use htnflex_hddl::read::fluent_atom;
 
 use super::condition::Scope;
 use super::fault::{argument_fault, invalid};
+use super::placement::Shape;
 use super::work::Work;
 use crate::steps::TreeNode;
 
@@ -34,6 +36,8 @@ pub(super) struct Tree<'a> {
     signatures: IdVec<PlanTaskId, u64>,
     /// The subtree has a task without actions whose precondition depends on the state.
     is_floating: IdVec<PlanTaskId, bool>,
+    /// The shape of each method and then of the root, once it was asked for.
+    shapes: Vec<OnceCell<Shape>>,
 }
 
 impl<'a> Tree<'a> {
@@ -45,8 +49,15 @@ impl<'a> Tree<'a> {
             spans: id_vec![None; count],
             signatures: id_vec![0; count],
             is_floating: id_vec![false; count],
+            shapes: (0..=problem.methods.len())
+                .map(|_| OnceCell::new())
+                .collect(),
         };
-        let faults = PlanTaskId::range(count).filter_map(|task| tree.check_method(task).err());
+        let faults = PlanTaskId::range(count).filter_map(|task| {
+            let hint = tree.method_fault(task)?;
+            let message = format!("{} does not fit", tree.describe_method(task));
+            Some(tree.error(task, message, hint))
+        });
         if let Some(error) = faults.take(MAX_ERRORS).reduce(Error::and) {
             return Err(error);
         }
@@ -79,10 +90,10 @@ impl<'a> Tree<'a> {
         })
     }
 
-    /// The index of the task's method, or the one after the last for the root.
-    pub fn network_number(&self, task: PlanTaskId) -> usize {
-        let task = self.plan.tasks.get(task);
-        task.map_or(self.problem.methods.len(), |task| task.method.index())
+    pub fn shape(&self, task: PlanTaskId) -> &Shape {
+        let method = self.plan.tasks.get(task).map(|task| task.method.index());
+        let shape = &self.shapes[method.unwrap_or(self.problem.methods.len())];
+        shape.get_or_init(|| Shape::new(self.network(task)))
     }
 
     /// The method's variables, as far as the task's own arguments bind them. Returns `None` if
@@ -187,42 +198,33 @@ impl<'a> Tree<'a> {
         task.map_or(self.plan.root_line, |task| task.line)
     }
 
-    /// Checks that the method belongs to the task, and suits its arguments and its number of
-    /// children.
-    fn check_method(&self, task: PlanTaskId) -> Result<(), Error> {
-        let misfit = |hint: String| {
-            Err(self.error(
-                task,
-                format!("{} does not fit", self.describe_method(task)),
-                hint,
-            ))
-        };
+    /// Says why the method does not belong to the task, or does not suit its arguments or its number
+    /// of children, if that is so.
+    fn method_fault(&self, task: PlanTaskId) -> Option<String> {
         if let Some(step) = self.plan.tasks.get(task) {
             let owner = self.problem[step.method].task;
             if owner != step.task {
-                return misfit(format!(
-                    "that is a method of the task `{}`",
-                    self.problem[owner].name
-                ));
+                let name = &self.problem[owner].name;
+                return Some(format!("that is a method of the task `{name}`"));
             }
-            if let Some(fault) =
-                argument_fault(self.problem, &self.problem[owner].parameters, &step.args)
-            {
-                return misfit(fault);
+            let parameters = &self.problem[owner].parameters;
+            if let Some(fault) = argument_fault(self.problem, parameters, &step.args) {
+                return Some(fault);
             }
             if self.scope(task).is_none() {
-                return misfit(
-                    "the arguments differ from the method's `:task`, or are not of its types"
-                        .to_owned(),
-                );
+                let fault =
+                    "the arguments differ from the method's `:task`, or are not of its types";
+                return Some(fault.to_owned());
             }
         }
         let (declared, listed) = (self.network(task).subtasks.len(), self.children(task).len());
-        if declared != listed {
-            let declared = counted(declared, "subtask");
-            return misfit(format!("it has {declared}, but the plan lists {listed}"));
-        }
-        Ok(())
+        let fault = || {
+            format!(
+                "it has {}, but the plan lists {listed}",
+                counted(declared, "subtask")
+            )
+        };
+        (declared != listed).then(fault)
     }
 
     /// Checks that each action and task has exactly one parent, and that the root reaches all of
@@ -250,17 +252,9 @@ impl<'a> Tree<'a> {
             .map(Node::Task)
             .chain(actions.keys().map(Node::Action));
         if let Some(orphan) = nodes.find(|&node| parents[self.number(node)].is_none()) {
-            let line = match orphan {
-                Node::Action(index) => self.plan.actions[index].line,
-                Node::Task(index) => self.plan.tasks[index].line,
-            };
             let message = format!("{} belongs to no task", self.describe(orphan));
-            return Err(invalid(
-                self.plan,
-                line,
-                message,
-                "list its id under a method or on the `root` line",
-            ));
+            let hint = "list its id under a method or on the `root` line";
+            return Err(invalid(self.plan, self.plan.line(orphan), message, hint));
         }
         let (mut order, mut next) = (vec![self.root()], 0);
         let mut is_reached: IdVec<PlanTaskId, _> = id_vec![false; tasks.len()];

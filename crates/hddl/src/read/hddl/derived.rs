@@ -134,13 +134,9 @@ impl<'a> Reader<'a> {
 
     /// Whether every object that `term` can stand for has the type `kind`.
     fn is_always_a(&self, term: Term, kind: TypeId) -> bool {
-        let wanted = self.alternatives(kind);
         match term {
-            Term::Object(object) => self.reaches(self.model[object].types.to_vec(), &wanted),
-            Term::Variable(id) => {
-                let own = self.alternatives(self.scope.variables[id.index()].kind);
-                own.iter().all(|&own| self.reaches(vec![own], &wanted))
-            }
+            Term::Object(object) => self.has_type(object, kind),
+            Term::Variable(id) => self.is_subtype(self.scope.variables[id.index()].kind, kind),
         }
     }
 

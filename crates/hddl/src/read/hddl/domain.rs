@@ -57,11 +57,8 @@ impl<'a> Reader<'a> {
             self.damaged.insert(Callee::Symbol(earlier));
             self.has_lost_symbol = true;
             let message = format!("{} is declared twice", quote(name));
-            self.report.error(
-                at,
-                message,
-                "every task and every action needs a name of its own",
-            );
+            let hint = "every task and every action needs a name of its own";
+            self.report.error(at, message, hint);
         }
     }
 
@@ -210,11 +207,8 @@ impl<'a> Reader<'a> {
         };
         if !seen.insert((task, name)) {
             let message = format!("the method {} is declared twice", quote(name));
-            self.report.error(
-                section,
-                message,
-                "a plan could not tell them apart: rename one",
-            );
+            let hint = "a plan could not tell them apart: rename one";
+            self.report.error(section, message, hint);
         }
         self.model.tasks[task.index()]
             .methods

@@ -198,7 +198,7 @@ impl<'a> Reader<'a> {
             .map(VariableId::new)
             .collect();
         let body = read_body(self, body);
-        self.scope.close_frame();
+        self.scope.frames.pop();
         Some((variables, body))
     }
 
@@ -329,12 +329,8 @@ impl<'a> Reader<'a> {
         for &(call, object, callee, kind) in &self.unchecked {
             if !model.is_a(object, kind) {
                 let message = || wrong_type(model, object, kind, callee.signature(model).0);
-                self.report.warn(
-                    "argument type",
-                    call,
-                    message,
-                    "are the arguments in the right order?",
-                );
+                let hint = "are the arguments in the right order?";
+                self.report.warn("argument type", call, message, hint);
             }
         }
     }

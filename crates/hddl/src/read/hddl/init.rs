@@ -45,12 +45,8 @@ impl<'a> Reader<'a> {
                     let fact = format!("({})", self.model.spell(&predicate.name, row));
                     format!("`:init` both asserts and denies {}", quote(&fact))
                 };
-                self.report.warn(
-                    "denied fact",
-                    at,
-                    message,
-                    "it is taken as true: remove one of them",
-                );
+                let hint = "it is taken as true: remove one of them";
+                self.report.warn("denied fact", at, message, hint);
             }
         }
     }

@@ -42,7 +42,7 @@ pub use self::scope::MAX_VARIABLES;
 pub use self::sexp::MAX_NESTING;
 pub(super) use self::sexp::Sexp;
 use self::sexp::Tree;
-pub use self::types::{MAX_TYPE_MEMBERSHIPS, UNNAMED_TOP};
+pub use self::types::UNNAMED_TOP;
 use super::names::Folded;
 use super::plansys2;
 use super::punctuation::with_plain_punctuation;

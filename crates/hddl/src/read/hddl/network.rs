@@ -92,11 +92,8 @@ impl<'a> Reader<'a> {
             && let Some(&extra) = items.get(chain as usize)
         {
             let message = "there are both ordered and unordered subtasks";
-            self.report.error(
-                extra,
-                message,
-                "list them all in `:subtasks`, with an `:ordering`",
-            );
+            let hint = "list them all in `:subtasks`, with an `:ordering`";
+            self.report.error(extra, message, hint);
         }
         let mut labels = Labels::default();
         let mut subtasks = Vec::with_capacity(items.len());

@@ -127,12 +127,8 @@ impl<'a> Reader<'a> {
                     quote(name)
                 )
             };
-            self.report.warn(
-                "constant again",
-                at,
-                message,
-                "both are taken as one object",
-            );
+            let hint = "both are taken as one object";
+            self.report.warn("constant again", at, message, hint);
         } else if *object.types == *types {
             let message = || format!("the object {} is declared twice", quote(name));
             self.report
@@ -170,12 +166,8 @@ impl<'a> Reader<'a> {
                     quote(name)
                 )
             };
-            self.report.warn(
-                "object in domain",
-                item,
-                message,
-                "move it to the domain's `:constants`",
-            );
+            let hint = "move it to the domain's `:constants`";
+            self.report.warn("object in domain", item, message, hint);
         }
         object
     }

@@ -78,13 +78,8 @@ impl<'a> Reader<'a> {
     /// A type that includes both `a` and `b`. An `either` would be tighter, but PANDA's verifier
     /// cannot read one.
     fn type_above(&self, a: TypeId, b: TypeId) -> TypeId {
-        let holds = |upper, lower| {
-            let (upper, lower) = (self.alternatives(upper), self.alternatives(lower));
-            lower.iter().all(|&kind| self.reaches(vec![kind], &upper))
-        };
-        let pair = [(a, b), (b, a)]
-            .into_iter()
-            .find(|&(upper, lower)| holds(upper, lower));
-        pair.map_or(TypeId::OBJECT, |(upper, _)| upper)
+        let mut pairs = [(a, b), (b, a)].into_iter();
+        let nested = pairs.find(|&(upper, lower)| self.is_subtype(lower, upper));
+        nested.map_or(TypeId::OBJECT, |(upper, _)| upper)
     }
 }

@@ -34,10 +34,6 @@ impl<'a> Scope<'a> {
         exact.or_else(|| frames().find_map(|frame| frame.get(name)))
     }
 
-    pub fn close_frame(&mut self) {
-        self.frames.pop();
-    }
-
     /// Ends the declaration, and returns all its variables.
     pub fn finish(&mut self) -> Vec<Variable> {
         std::mem::take(self).variables

@@ -199,6 +199,17 @@ impl<'a> Reader<'a> {
         false
     }
 
+    /// Whether `object` is declared with the type `kind`, or with one below it.
+    pub(super) fn has_type(&self, object: ObjectId, kind: TypeId) -> bool {
+        self.reaches(self.model[object].types.to_vec(), &self.alternatives(kind))
+    }
+
+    /// Whether each alternative of `lower` is at or below one of `upper`.
+    pub(super) fn is_subtype(&self, lower: TypeId, upper: TypeId) -> bool {
+        let (lower, upper) = (self.alternatives(lower), self.alternatives(upper));
+        lower.iter().all(|&kind| self.reaches(vec![kind], &upper))
+    }
+
     /// Fills in the members of every type, once all objects and `either` types are known.
     pub(super) fn collect_members(&mut self, at: Sexp<'a>) {
         let Some(above) = self.types_above() else {

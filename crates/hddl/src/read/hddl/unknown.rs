@@ -6,7 +6,7 @@ use super::outline::FileKind;
 use super::reader::{Callee, Reader};
 use super::sexp::Sexp;
 use super::unsupported::{CONNECTIVES, Feature};
-use crate::model::{ObjectId, Symbol, TypeId};
+use crate::model::{Symbol, TypeId};
 use crate::read::names::suggestion;
 
 /// Where a term stands: in which list, and for a parameter of which type.
@@ -41,8 +41,7 @@ impl<'a> Reader<'a> {
         let message = format!("unknown {what} {}", quote(name));
         if self.report.admits(&message) {
             let hint = hint(self);
-            self.report
-                .unknown(at, what, name, std::iter::empty(), &hint);
+            self.report.not_found(at, message, &hint);
         }
     }
 
@@ -96,11 +95,8 @@ impl<'a> Reader<'a> {
         }
         if name.starts_with('?') {
             let message = format!("expected an object, found the variable {}", quote(name));
-            return self.report.error(
-                item,
-                message,
-                "`:init` lists facts about objects, one by one",
-            );
+            let hint = "`:init` lists facts about objects, one by one";
+            return self.report.error(item, message, hint);
         }
         let (what, section) = match self.reading {
             FileKind::Domain => ("constant", "`:constants`; a variable starts with `?`"),
@@ -225,10 +221,6 @@ impl<'a> Reader<'a> {
                         .is_none_or(|object| self.has_type(object, parameter.kind)),
                 }
             })
-    }
-
-    fn has_type(&self, object: ObjectId, kind: TypeId) -> bool {
-        self.reaches(self.model[object].types.to_vec(), &self.alternatives(kind))
     }
 
     /// Whether one type is below the other, or an alternative of it is.

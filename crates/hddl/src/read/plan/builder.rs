@@ -12,9 +12,8 @@ use super::vocabulary::Vocabulary;
 use crate::model::{MethodId, TaskId, Variable};
 use crate::plan::{Args, Children, Node, Plan, PlanAction, PlanTask, PlanTaskId};
 use crate::read::arguments::wrong_arity;
+use crate::read::names::suggestion;
 use crate::read::report::{Place, Report};
-
-const OTHER_DOMAIN: &str = "is this a plan for another domain?";
 
 /// One of the plans in a file, or the errors in it.
 pub struct Draft {
@@ -73,15 +72,7 @@ impl<'a> Builder<'a> {
         if let Some(action) = found.map(|action| &self.names.problem[action]) {
             args = self.arguments(&words[1..], &action.name, action.parameters());
         } else {
-            let is_task = self.names.tasks.get(name).is_some();
-            let hint = if is_task {
-                "it is a compound task, whose line needs `-> METHOD ID...`"
-            } else {
-                OTHER_DOMAIN
-            };
-            let known = self.names.actions.names().filter(|_| !is_task);
-            self.report
-                .unknown(self.file.of(name), "action", name, known, hint);
+            self.unknown_symbol("action", name, self.names.actions.names());
         }
         self.define(id, node, words[0]);
         // After an error the plan is dropped, so any action will do.
@@ -124,47 +115,46 @@ impl<'a> Builder<'a> {
         method: &'a str,
     ) -> Option<(TaskId, Args, MethodId)> {
         let Some(id) = self.names.tasks.get(call[0]) else {
-            let is_action = self.names.actions.get(call[0]).is_some();
-            let hint = if is_action {
-                "it is an action, which has no method"
-            } else {
-                OTHER_DOMAIN
-            };
-            let known = self.names.tasks.names().filter(|_| !is_action);
-            self.report
-                .unknown(self.file.of(call[0]), "task", call[0], known, hint);
+            self.unknown_symbol("task", call[0], self.names.tasks.names());
             return None;
         };
         let task = &self.names.problem[id];
         let args = self.arguments(call, &task.name, &task.parameters);
-        let methods = self.names.methods(id);
-        let found = methods.get(method);
+        let found = self.names.methods(id).get(method);
         if found.is_none() {
-            let some: Vec<_> = task
-                .methods
-                .iter()
-                .take(5)
-                .map(|&id| quote(&self.names.problem[id].name))
-                .collect();
-            let hint = match task.methods.len() {
-                0 => "the task has no methods".into(),
-                1..=5 => format!("its methods are {}", some.join(", ")),
-                _ => format!("among its methods are {}", some.join(", ")),
-            };
-            let message = format!(
-                "unknown method {} for the task {}",
-                quote(method),
-                quote(&task.name)
-            );
-            self.report.not_found(
-                self.file.of(method),
-                message,
-                method,
-                methods.names(),
-                &hint,
-            );
+            self.unknown_method(id, method);
         }
         Some((id, args, found?))
+    }
+
+    fn unknown_method(&mut self, id: TaskId, method: &str) {
+        const SHOWN: usize = 5;
+        let (problem, task) = (self.names.problem, &self.names.problem[id]);
+        let (name, task_name) = (quote(method), quote(&task.name));
+        let message = format!("unknown method {name} for the task {task_name}");
+        if self.report.admits(&message) {
+            let some = task.methods.iter().take(SHOWN);
+            let some: Vec<_> = some.map(|&method| quote(&problem[method].name)).collect();
+            let nearest = suggestion(method, self.names.methods(id).names(), |_| true);
+            let hint = nearest.unwrap_or_else(|| match task.methods.len() {
+                0 => "the task has no methods".into(),
+                1..=SHOWN => format!("its methods are {}", some.join(", ")),
+                _ => format!("among its methods are {}", some.join(", ")),
+            });
+            self.report.not_found(self.file.of(method), message, &hint);
+        }
+    }
+
+    /// Reports that `name` is not among the `known` actions or tasks. It may be of the other kind.
+    fn unknown_symbol(&mut self, what: &str, name: &str, known: impl Iterator<Item = &'a str>) {
+        let other_kind = if self.names.tasks.get(name).is_some() {
+            Some("it is a compound task, whose line needs `-> METHOD ID...`")
+        } else {
+            (self.names.actions.get(name)).map(|_| "it is an action, which has no method")
+        };
+        let hint = other_kind.unwrap_or("is this a plan for another domain?");
+        let known = known.filter(|_| other_kind.is_none());
+        (self.report).unknown(self.file.of(name), what, name, known, hint);
     }
 
     /// The objects after the name in `call`.
@@ -193,10 +183,7 @@ impl<'a> Builder<'a> {
     }
 
     fn repeated_id(&mut self, id: u64, other: Node, at: &str) {
-        let line = match other {
-            Node::Action(index) => self.plan.actions[index].line,
-            Node::Task(index) => self.plan.tasks[index].line,
-        };
+        let line = self.plan.line(other);
         let hint = format!("line {line} has it too; each action and task needs an id of its own");
         self.report.error(
             self.file.of(at),

@@ -46,10 +46,10 @@ impl<'a, Id: Copy> Index<'a, Id> {
     }
 }
 
-impl<'a, Id: Copy> FromIterator<(&'a str, Id)> for Index<'a, Id> {
-    fn from_iter<I: IntoIterator<Item = (&'a str, Id)>>(entries: I) -> Self {
+impl<'a, Id> From<Names<'a, Id>> for Index<'a, Id> {
+    fn from(declared: Names<'a, Id>) -> Self {
         Self {
-            declared: entries.into_iter().collect(),
+            declared,
             underscored: OnceLock::new(),
         }
     }
@@ -65,20 +65,13 @@ pub struct Vocabulary<'a> {
     methods: Vec<OnceLock<Index<'a, MethodId>>>,
 }
 
-fn index<T, Id: Copy>(items: &[T], name: fn(&T) -> &str, id: fn(usize) -> Id) -> Index<'_, Id> {
-    let entries = items.iter().enumerate();
-    entries
-        .map(|(index, item)| (name(item), id(index)))
-        .collect()
-}
-
 impl<'a> Vocabulary<'a> {
     pub fn new(problem: &'a Problem) -> Self {
         Self {
             problem,
-            objects: index(&problem.objects, |object| &object.name, ObjectId::new),
-            actions: index(&problem.actions, |action| &action.name, ActionId::new),
-            tasks: index(&problem.tasks, |task| &task.name, TaskId::new),
+            objects: Names::of(problem.objects.iter().map(|object| &*object.name)).into(),
+            actions: Names::of(problem.actions.iter().map(|action| &*action.name)).into(),
+            tasks: Names::of(problem.tasks.iter().map(|task| &*task.name)).into(),
             methods: vec![OnceLock::new(); problem.tasks.len()],
         }
     }
@@ -86,7 +79,7 @@ impl<'a> Vocabulary<'a> {
     pub fn methods(&self, task: TaskId) -> &Index<'a, MethodId> {
         self.methods[task.index()].get_or_init(|| {
             let methods = self.problem[task].methods.iter();
-            methods.map(|&id| (&*self.problem[id].name, id)).collect()
+            Names::from_iter(methods.map(|&id| (&*self.problem[id].name, id))).into()
         })
     }
 
@@ -116,7 +109,8 @@ impl<'a> Vocabulary<'a> {
             "__immediate_method",
             "__noop",
         ];
-        let methods = index(&self.problem.methods, |method| &method.name, MethodId::new);
+        let methods: Index<MethodId> =
+            Names::of(self.problem.methods.iter().map(|method| &*method.name)).into();
         let words = plan.split_ascii_whitespace();
         words
             .filter_map(|word| word.split('[').next())

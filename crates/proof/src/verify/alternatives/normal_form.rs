@@ -4,7 +4,7 @@
 //! Alternatives may be dropped to keep that size. No alternative ever loses a literal that it
 //! needs.
 
-use crate::steps::{Condition, Conjunction, Disjunction, Literal, is_subset};
+use crate::steps::{Condition, Conjunction, Disjunction, Literal, is_subset, tidy};
 use crate::verify::work::Work;
 
 /// One disjunction keeps at most this many alternatives.
@@ -155,9 +155,4 @@ impl Condition {
         });
         self
     }
-}
-
-fn tidy(literals: &mut Conjunction) {
-    literals.sort_unstable();
-    literals.dedup();
 }

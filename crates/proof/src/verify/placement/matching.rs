@@ -108,14 +108,9 @@ pub(super) struct Matching<'a> {
 }
 
 impl<'a> Matching<'a> {
-    pub fn new(
-        tree: &'a Tree<'a>,
-        shape: &'a Shape,
-        task: PlanTaskId,
-        limit: u32,
-        is_contrary: bool,
-    ) -> Self {
-        let (network, children) = (tree.network(task), tree.children(task));
+    pub fn new(tree: &'a Tree<'a>, task: PlanTaskId, limit: u32, is_contrary: bool) -> Self {
+        let (network, shape, children) =
+            (tree.network(task), tree.shape(task), tree.children(task));
         let (mut busy, mut idle) = (Vec::new(), Vec::new());
         for &child in children {
             match tree.span(child) {
@@ -282,7 +277,7 @@ impl<'a> Matching<'a> {
         Misfit::NoSlot {
             task,
             child,
-            blocked_slot: blocked_slot.map(|slot| slot.0),
+            blocked_slot,
         }
     }
 

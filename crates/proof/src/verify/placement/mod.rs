@@ -21,7 +21,7 @@ use htnflex_base::Error;
 pub(super) use self::answer::{Placed, Placement};
 use self::answer::{Stop, Strategy};
 use self::placer::Placer;
-use self::shape::Shapes;
+pub(super) use self::shape::{Shape, Slot};
 use super::condition::Evaluator;
 use super::explain;
 use super::tree::Tree;
@@ -37,7 +37,6 @@ pub(super) fn place(
     tree: &Tree,
     prefer_listed: bool,
 ) -> Result<Placement, Error> {
-    let shapes = Shapes::new(tree);
     let searches = [Strategy::First, Strategy::Latest, Strategy::Contrary];
     let mut attempts = BASE_MOVES
         .map(|moves| searches.map(|search| (search, moves)))
@@ -50,7 +49,7 @@ pub(super) fn place(
         if std::mem::take(&mut is_out_of_moves) && attempt.0 == Strategy::Latest {
             continue;
         }
-        let mut placer = Placer::new(evaluator, tree, &shapes, attempt);
+        let mut placer = Placer::new(evaluator, tree, attempt);
         match placer.run() {
             Ok(()) => return Ok(placer.placed),
             Err(Stop::Misfit(_)) if placer.has_settled_early => {}

@@ -5,7 +5,6 @@ use htnflex_base::ids::{IdVec, id_vec};
 use htnflex_hddl::plan::{Children, Node, PlanTaskId};
 
 use super::answer::{Filling, Fit, Placed, Placement, Question, Start, Stop, Strategy};
-use super::shape::{Shape, Shapes};
 use crate::verify::condition::{Evaluator, Scope};
 use crate::verify::explain::Misfit;
 use crate::verify::tree::Tree;
@@ -31,7 +30,6 @@ pub(super) struct Placer<'a, 'e, 'p> {
     pub placed: Placement,
     /// Some task took a matching that may not be its latest, so a failure proves nothing.
     pub has_settled_early: bool,
-    shapes: &'a Shapes,
     pub memos: IdVec<PlanTaskId, Memo>,
     moves_left: usize,
 }
@@ -40,7 +38,6 @@ impl<'a, 'e, 'p> Placer<'a, 'e, 'p> {
     pub fn new(
         evaluator: &'e mut Evaluator<'p>,
         tree: &'a Tree<'a>,
-        shapes: &'a Shapes,
         (strategy, base_moves): (Strategy, usize),
     ) -> Self {
         let count = tree.root().index() + 1;
@@ -50,7 +47,6 @@ impl<'a, 'e, 'p> Placer<'a, 'e, 'p> {
             strategy,
             placed: id_vec![Placed::default(); count],
             has_settled_early: false,
-            shapes,
             memos: id_vec![Memo::default(); count],
             moves_left: base_moves + MOVES_PER_NODE * (count + tree.plan.actions.len()),
         }
@@ -59,10 +55,6 @@ impl<'a, 'e, 'p> Placer<'a, 'e, 'p> {
     /// The position after the plan's last action.
     pub fn end(&self) -> u32 {
         self.tree.plan.actions.len() as u32
-    }
-
-    pub fn shape(&self, task: PlanTaskId) -> &'a Shape {
-        self.shapes.of(self.tree, task)
     }
 
     /// Counts `moves` that were made for `task`, and fails once none are left.

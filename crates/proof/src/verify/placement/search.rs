@@ -8,7 +8,7 @@ use htnflex_hddl::plan::PlanTaskId;
 use super::answer::{Filling, Fit, Placed, Progress, Question, Start, Stop, Strategy, earliest};
 use super::matching::{Matching, Move};
 use super::placer::Placer;
-use super::shape::{BySlot, Shape, Slot, limit_of};
+use super::shape::{BySlot, Shape, Slot};
 use crate::verify::explain::Misfit;
 
 /// A paused depth-first search over the matchings of one task.
@@ -35,24 +35,14 @@ pub(super) struct MatchingSearch<'a> {
 
 impl<'a> MatchingSearch<'a> {
     pub fn new(placer: &Placer<'a, '_, '_>, Question { task, limit }: Question) -> Self {
-        let (tree, shape) = (placer.tree, placer.shape(task));
+        let (tree, is_contrary) = (placer.tree, placer.strategy == Strategy::Contrary);
+        let children = tree.children(task).iter().copied();
         Self {
             task,
             limit,
-            shape,
-            matching: Matching::new(
-                tree,
-                shape,
-                task,
-                limit,
-                placer.strategy == Strategy::Contrary,
-            ),
-            fillings: tree
-                .children(task)
-                .iter()
-                .copied()
-                .map(Filling::unchecked)
-                .collect(),
+            shape: tree.shape(task),
+            matching: Matching::new(tree, task, limit, is_contrary),
+            fillings: children.map(Filling::unchecked).collect(),
             ceilings: Vec::new(),
             cursor: None,
             is_waiting: false,
@@ -124,7 +114,11 @@ impl<'a> MatchingSearch<'a> {
         self.fillings[step.slot] = filling;
         let ceiling = self.ceilings.last().map_or(self.limit, |&ceiling| ceiling);
         self.ceilings.push(ceiling.min(filling.start.position));
-        let limit = |slot| limit_of(self.shape, slot, &self.fillings, self.limit).position;
+        let limit = |slot| {
+            self.shape
+                .limit_of(slot, &self.fillings, self.limit)
+                .position
+        };
         self.matching.make(step, limit);
         self.cursor = None;
         if self.is_wary && !self.is_promising(placer)? {
@@ -134,7 +128,7 @@ impl<'a> MatchingSearch<'a> {
     }
 
     fn limit_of(&self, slot: Slot) -> Start {
-        limit_of(self.shape, slot, &self.fillings, self.limit)
+        self.shape.limit_of(slot, &self.fillings, self.limit)
     }
 
     /// Whether the precondition can still hold anywhere, and later than the guard of the best

@@ -2,13 +2,12 @@
 //!
 //! Most of it serves to avoid trying matchings that differ only by a symmetry of the network.
 
-use std::cell::OnceCell;
 use std::cmp::Reverse;
 
-use htnflex_base::ids::{Id, IdSlice, IdVec, id_vec};
+use htnflex_base::ids::{Id, IdVec, id_vec};
 use htnflex_base::lists::Lists;
 use htnflex_hddl::model::{Network, ObjectId, Symbol, Term};
-use htnflex_hddl::plan::{Node, PlanTaskId};
+use htnflex_hddl::plan::Node;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
@@ -20,32 +19,17 @@ type Places = SmallVec<[bool; 16]>;
 
 htnflex_base::ids! {
     /// A subtask, by its index in the network.
-    pub(super) Slot;
+    pub(crate) Slot;
     /// A bucket holds the slots that have the same name and the same constants.
-    pub(super) BucketId;
+    pub(crate) BucketId;
 }
 
 pub(super) type BySlot<T> = IdVec<Slot, T>;
 type Slots = Lists<Slot, Slot>;
 
-/// The shape of each network that was asked for, by [`Tree::network_number`].
-pub(super) struct Shapes(Vec<OnceCell<Shape>>);
-
-impl Shapes {
-    pub fn new(tree: &Tree) -> Self {
-        Self(
-            (0..=tree.problem.methods.len())
-                .map(|_| OnceCell::new())
-                .collect(),
-        )
-    }
-
-    pub(super) fn of(&self, tree: &Tree, task: PlanTaskId) -> &Shape {
-        self.0[tree.network_number(task)].get_or_init(|| Shape::new(tree.network(task)))
-    }
-}
-
-pub(super) struct Shape {
+/// The ordering of a network, and its slots sorted by what can fill them.
+pub(crate) struct Shape {
+    pub predecessors: Slots,
     pub successors: Slots,
     /// The slots that wait for each slot. They are its predecessors, and the next slot that is
     /// interchangeable with it, so that such twins are filled in one order only.
@@ -121,6 +105,7 @@ impl Shape {
             colours: colours(network, &predecessors, &successors),
             is_chain: (1..count as u32)
                 .all(|slot| successors[Slot(slot - 1)].first() == Some(&Slot(slot))),
+            predecessors,
             successors,
             releases: Lists::grouped(count, waits.iter().copied()),
             wait_counts,
@@ -153,7 +138,7 @@ impl Shape {
 
     /// Puts the children into the only order in which they can fill the slots. Returns false if it
     /// is not evident that there is only one.
-    pub fn arrange(&self, tree: &Tree, fillings: &mut [Filling]) -> bool {
+    pub(super) fn arrange(&self, tree: &Tree, fillings: &mut [Filling]) -> bool {
         let first = |filling: &Filling| tree.span(filling.child).map(|span| span.first);
         if self.is_chain && fillings.iter().all(|filling| first(filling).is_some()) {
             fillings.sort_unstable_by_key(first);
@@ -168,6 +153,12 @@ impl Shape {
         true
     }
 
+    /// Where the first of the subtasks that follow `slot` begins, or `limit` if none does.
+    pub(super) fn limit_of(&self, slot: Slot, fillings: &BySlot<Filling>, limit: u32) -> Start {
+        let successors = self.successors[slot].iter();
+        earliest(limit, successors.map(|&later| &fillings[later]))
+    }
+
     /// Whether their names and constants leave each child one slot at most.
     fn has_distinct_slots(&self) -> bool {
         self.slots_of.len() == self.bucket_of.len()
@@ -179,7 +170,7 @@ impl Shape {
 
     /// For each slot, the earliest position at which its child can begin. That is after the `busy`
     /// children that can fill only a slot before it.
-    pub fn floors(&self, tree: &Tree, busy: &[(Node, Span)]) -> BySlot<u32> {
+    pub(super) fn floors(&self, tree: &Tree, busy: &[(Node, Span)]) -> BySlot<u32> {
         let mut floors: BySlot<u32> = id_vec![0; self.bucket_of.len()];
         if self.successors.items().is_empty() {
             return floors;
@@ -201,7 +192,7 @@ impl Shape {
 
     /// If the slots form a chain, this gives for each of the `busy` children the lowest slot that
     /// leaves room for the earlier ones. The number of slots stands for none.
-    pub fn lowest_slots(&self, tree: &Tree, busy: &[(Node, Span)]) -> Option<Vec<Slot>> {
+    pub(super) fn lowest_slots(&self, tree: &Tree, busy: &[(Node, Span)]) -> Option<Vec<Slot>> {
         let (count, mut next) = (self.bucket_of.next_key(), Slot(0));
         let lowest = |&(child, _): &(Node, Span)| {
             let buckets = self.buckets_for(tree.call(child));
@@ -212,19 +203,6 @@ impl Shape {
         };
         self.is_chain.then(|| busy.iter().map(lowest).collect())
     }
-}
-
-/// Where the first of the subtasks that follow `slot` begins.
-pub(super) fn limit_of(
-    shape: &Shape,
-    slot: Slot,
-    fillings: &IdSlice<Slot, Filling>,
-    limit: u32,
-) -> Start {
-    earliest(
-        limit,
-        shape.successors[slot].iter().map(|&later| &fillings[later]),
-    )
 }
 
 /// Gives two slots the same colour if they have the same subtask and equivalent predecessors. A

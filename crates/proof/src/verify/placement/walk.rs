@@ -7,7 +7,7 @@ use htnflex_hddl::plan::Children;
 use super::answer::{Filling, Fit, Progress, Question, Stop, Strategy, earliest};
 use super::placer::Placer;
 use super::search::MatchingSearch;
-use super::shape::{BySlot, Slot, limit_of};
+use super::shape::{BySlot, Slot};
 
 /// A task that is in the middle of answering its question.
 enum Frame<'a> {
@@ -63,7 +63,7 @@ impl<'a> Placer<'a, '_, '_> {
         self.spend(task, 1 + children.len())?;
         self.memos[task].placed_for = None;
         let mut fillings: BySlot<_> = children.iter().copied().map(Filling::unchecked).collect();
-        let is_only_one = self.shape(task).arrange(tree, &mut fillings.raw);
+        let is_only_one = tree.shape(task).arrange(tree, &mut fillings.raw);
         let is_listed =
             || self.strategy == Strategy::Listed && tree.full_scope(task, children).is_some();
         Ok(if is_only_one || is_listed() {
@@ -96,9 +96,9 @@ impl<'a> Placer<'a, '_, '_> {
         question: Question,
         guess: &mut Guess,
     ) -> Result<Option<Progress>, Stop> {
-        let shape = self.shape(question.task);
+        let shape = self.tree.shape(question.task);
         while let Some(slot) = guess.unchecked.checked_sub(1).map(Slot) {
-            let limit = limit_of(shape, slot, &guess.fillings, question.limit);
+            let limit = shape.limit_of(slot, &guess.fillings, question.limit);
             let filling = &mut guess.fillings[slot];
             match self.fit(question.task, filling.child, limit) {
                 Fit::Fits(checked) => *filling = checked,

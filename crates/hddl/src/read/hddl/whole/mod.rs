@@ -71,7 +71,6 @@ pub fn whole(model: &Problem, action: &Action, halves: &Halves) -> Option<Action
     let mut compiler = Compiler {
         model,
         variables: action.variables.clone(),
-        /// The value of each literal that the conditions at start decide.
         known: FxHashMap::default(),
         start: &by_predicate(&halves.start),
         end: &by_predicate(&halves.end),
@@ -188,7 +187,7 @@ enum State {
 struct Compiler<'a> {
     model: &'a Problem,
     variables: Vec<Variable>,
-    /// What the conditions at start decide.
+    /// The value of each literal that the conditions at start decide.
     known: FxHashMap<Formula, bool>,
     start: &'a Changes<'a>,
     end: &'a Changes<'a>,
