@@ -114,49 +114,32 @@ impl FileLayout {
     ) {
         let wanted: FxHashSet<_> = orderings.iter().collect();
         let stated: FxHashSet<_> = network.stated.iter().map(|(pair, _)| pair).collect();
-        let missing: Vec<_> = orderings
-            .iter()
-            .filter(|pair| !stated.contains(pair))
-            .collect();
-        let ids = self.name_subtasks(
-            network,
-            missing.iter().flat_map(|pair| [pair.0, pair.1]),
-            edits,
-        );
+        let mut missing = orderings.to_vec();
+        missing.retain(|pair| !stated.contains(pair));
+        let named = missing.iter().flat_map(|&(before, after)| [before, after]);
+        let ids = self.name_subtasks(network, named, edits);
         let mut added = String::new();
-        for &&(before, after) in &missing {
-            let _ = write!(
-                added,
-                " (< {} {})",
-                ids[before as usize], ids[after as usize]
-            );
+        for (before, after) in missing {
+            let (before, after) = (&ids[before as usize], &ids[after as usize]);
+            let _ = write!(added, " (< {before} {after})");
         }
         if let Some((keyword, _)) = &network.ordered {
-            edits.push((
-                keyword.start + 1..keyword.start + ":ordered-".len(),
-                String::new(),
-            ));
+            let prefix = keyword.start + 1..keyword.start + ":ordered-".len();
+            edits.push((prefix, String::new()));
         }
-        let unwanted = network
-            .stated
-            .iter()
-            .filter(|(pair, _)| !wanted.contains(pair));
+        let (kept, unwanted): (Vec<_>, Vec<_>) =
+            (network.stated.iter()).partition(|(pair, _)| wanted.contains(pair));
         match (&network.ordering, &network.ordered) {
             (Some((list, true)), _) => {
-                edits
-                    .extend(unwanted.map(|(_, entry)| (self.with_its_space(entry), String::new())));
+                for (_, entry) in unwanted {
+                    edits.push((self.with_its_space(entry), String::new()));
+                }
                 edits.push((list.end - 1..list.end - 1, added));
             }
             (Some((list, false)), _) => {
-                let kept = network
-                    .stated
-                    .iter()
-                    .filter(|(pair, _)| wanted.contains(pair));
-                let kept = kept.flat_map(|(_, entry)| [" ", &self.text[entry.clone()]]);
-                edits.push((
-                    list.clone(),
-                    format!("(and{}{added})", kept.collect::<String>()),
-                ));
+                let spaced = |(_, entry): &(_, Span)| [" ", &self.text[entry.clone()]];
+                let kept: String = kept.into_iter().flat_map(spaced).collect();
+                edits.push((list.clone(), format!("(and{kept}{added})")));
             }
             (None, Some((keyword, list))) if !added.is_empty() => {
                 let before = &self.text[self.line_of(keyword.start).1..keyword.start];
@@ -179,14 +162,11 @@ impl FileLayout {
         needed: impl Iterator<Item = u32>,
         edits: &mut Vec<(Span, String)>,
     ) -> Vec<String> {
-        let own = |subtask: &SubtaskLayout| {
-            subtask
-                .id
-                .clone()
-                .map_or("", |id| &self.text[id])
-                .to_owned()
-        };
-        let mut ids: Vec<String> = network.subtasks.iter().map(own).collect();
+        let spans = network
+            .subtasks
+            .iter()
+            .map(|subtask| subtask.id.clone().unwrap_or_default());
+        let mut ids: Vec<String> = spans.map(|id| self.text[id].to_owned()).collect();
         let (mut taken, mut shared) = (FxHashSet::default(), FxHashSet::from_iter([String::new()]));
         shared.extend(
             ids.iter()

@@ -107,16 +107,12 @@ impl Problem {
             Formula::Equal(..) | Formula::SortOf(..) => {
                 let all = &self.comparisons;
                 let later = &all[all.partition_point(|(spot, _)| spot.index() < owner.index())..];
-                let is_own = |spot: Spot| {
-                    !self
-                        .declarations()
-                        .any(|declaration| declaration.is_between(owner, spot))
-                };
                 let first = later.iter().find(|(_, comparison)| comparison == formula);
-                first
-                    .map(|&(spot, _)| spot)
-                    .filter(|&spot| is_own(spot))
-                    .unwrap_or(owner)
+                let spot = first.map_or(owner, |&(spot, _)| spot);
+                // With another declaration in between, the comparison belongs to that one.
+                let mut others = self.declarations();
+                let is_foreign = others.any(|other| other.is_between(owner, spot));
+                if is_foreign { owner } else { spot }
             }
             _ => (formula.parts().first()).map_or(owner, |part| self.spot_of(part, owner)),
         }

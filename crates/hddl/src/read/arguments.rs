@@ -46,7 +46,7 @@ pub fn wrong_type(problem: &Problem, object: ObjectId, kind: TypeId, callee: &st
 /// # Errors
 /// If there is none.
 pub fn method(problem: &Problem, name: &str) -> Result<MethodId, Error> {
-    let methods = Names::of(problem.methods.iter().map(|method| method.name.as_str()));
+    let methods = Names::of(&problem.methods, |method| &method.name);
     methods.get(name).ok_or_else(|| {
         let finding = Diagnostic::new(format!("the domain has no method {}", quote(name)));
         let nearest = suggestion(name, methods.names(), |_| true);

@@ -55,12 +55,9 @@ impl<T> Default for Names<'_, T> {
 }
 
 impl<'a, T: Id> Names<'a, T> {
-    /// A namespace in which each name stands for its place in `list`.
-    pub fn of(list: impl Iterator<Item = &'a str>) -> Self {
-        let numbered = list.enumerate();
-        numbered
-            .map(|(index, name)| (name, T::new(index)))
-            .collect()
+    /// A namespace in which the name of each of `items` stands for its index.
+    pub fn of<Item>(items: &'a [Item], name: fn(&Item) -> &str) -> Self {
+        items.iter().map(name).zip(T::range(items.len())).collect()
     }
 }
 
@@ -121,6 +118,11 @@ fn fold<'a, T>(folded: &mut FxHashMap<Folded<'a>, Option<T>>, name: &'a str, val
         .entry(Folded(name))
         .and_modify(|earlier| *earlier = None)
         .or_insert(Some(value));
+}
+
+/// The first `most` of `names`, each in backticks, with commas between them.
+pub fn listed<'a>(names: impl Iterator<Item = &'a str>, most: usize) -> String {
+    names.take(most).map(quote).collect::<Vec<_>>().join(", ")
 }
 
 /// Whether two names in lower case look alike on purpose, as `t1` and `t2` or `load` and `unload`.

@@ -36,7 +36,7 @@ impl Place<'_> {
         finding.at(self.file, line, column)
     }
 
-    /// A finding here; `hint` may be empty.
+    /// A finding at this place. An empty `hint` is left out.
     pub fn finding(self, message: impl Into<String>, hint: &str) -> Diagnostic {
         let finding = self.locate(Diagnostic::new(message));
         if hint.is_empty() {

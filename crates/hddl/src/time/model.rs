@@ -13,7 +13,7 @@ use super::amount::Instance;
 use super::table::Table;
 use crate::model::{ActionId, ObjectId, Problem, TypeId};
 use crate::plan::{Plan, PlanActionId};
-use crate::read::{Names, suggestion};
+use crate::read::{Names, listed, suggestion};
 
 /// How long any ground action takes, and which objects take part in one action at a time.
 pub struct TimeModel<'a> {
@@ -64,12 +64,8 @@ impl<'a> TimeModel<'a> {
         if let Some(error) = &self.problem.cost_error {
             return Err(error.clone());
         }
-        if self
-            .problem
-            .actions
-            .iter()
-            .all(|action| action.costs.is_empty())
-        {
+        let mut actions = self.problem.actions.iter();
+        if actions.all(|action| action.costs.is_empty()) {
             let finding = Diagnostic::new("the domain has no action costs to take as durations");
             let hint = "a cost is an effect `(increase (total-cost) NUMBER)`";
             return Err(refusal(finding.hint(hint)));
@@ -85,15 +81,12 @@ impl<'a> TimeModel<'a> {
     pub fn with_agent_type(mut self, name: &str) -> Result<Self, Error> {
         const LISTED: usize = 20;
         let problem = self.problem;
-        let types = Names::<TypeId>::of(problem.types.iter().map(|kind| kind.name.as_str()));
+        let types = Names::<TypeId>::of(&problem.types, |kind| &kind.name);
         let kind = types.get(name).ok_or_else(|| {
             let declared = problem.types.iter().filter(|kind| kind.either.is_empty());
-            let list: Vec<_> = declared
-                .take(LISTED)
-                .map(|kind| quote(&kind.name))
-                .collect();
+            let list = listed(declared.map(|kind| &*kind.name), LISTED);
             let hint = suggestion(name, types.names(), |_| true)
-                .unwrap_or_else(|| format!("the domain's types include {}", list.join(", ")));
+                .unwrap_or_else(|| format!("the domain's types include {list}"));
             refusal(Diagnostic::new(format!("unknown type of agents {}", quote(name))).hint(hint))
         })?;
         for (object, is_agent) in self.is_agent.iter_mut_enumerated() {
@@ -107,12 +100,7 @@ impl<'a> TimeModel<'a> {
     /// # Errors
     /// If there is no such object.
     pub fn with_agents(mut self, names: &[String]) -> Result<Self, Error> {
-        let objects = Names::<ObjectId>::of(
-            self.problem
-                .objects
-                .iter()
-                .map(|object| object.name.as_str()),
-        );
+        let objects = Names::<ObjectId>::of(&self.problem.objects, |object| &object.name);
         for name in names {
             let unknown = || refusal(Diagnostic::new(format!("unknown agent {}", quote(name))));
             self.is_agent[objects.get(name).ok_or_else(unknown)?] = true;

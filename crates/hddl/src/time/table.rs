@@ -102,8 +102,8 @@ impl<'a> Keys<'a> {
     fn new(problem: &'a Problem) -> Self {
         Self {
             problem,
-            actions: Names::of(problem.actions.iter().map(|action| action.name.as_str())),
-            objects: Names::of(problem.objects.iter().map(|object| object.name.as_str())),
+            actions: Names::of(&problem.actions, |action| &action.name),
+            objects: Names::of(&problem.objects, |object| &object.name),
         }
     }
 

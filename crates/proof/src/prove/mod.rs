@@ -61,7 +61,7 @@ impl Proof {
 /// Proves `order` valid for `steps`.
 ///
 /// # Errors
-/// If it is not.
+/// If some linearization of it is no solution.
 pub fn prove(steps: &Steps, order: &Order) -> Result<Proof, Flaw> {
     let steps = chosen(steps, order)?;
     let graph = stated_graph(&steps, order)?;
@@ -87,7 +87,7 @@ pub struct TimedProof {
 /// Proves `order` valid and, if it claims a `makespan`, that it is a schedule of that length.
 ///
 /// # Errors
-/// If it is not.
+/// If the order is invalid, or is not the schedule that it claims to be.
 pub fn prove_timed(
     steps: &Steps,
     timing: &Timing,

@@ -33,7 +33,7 @@ pub(super) fn adopt(
     guards: &[StoredGuard],
 ) -> Result<(), Error> {
     let spellings = spellings(tree.problem, steps);
-    let literals = Names::of(spellings.iter().map(String::as_str));
+    let literals = Names::of(&spellings.raw, String::as_str);
     let mut stored = FxHashMap::default();
     for (id, facts) in guards {
         if stored.insert(*id, facts.as_slice()).is_some() || facts.is_empty() {
@@ -79,7 +79,7 @@ pub(super) fn choices(
 ) -> Result<Choices, Error> {
     let problem = evaluator.problem;
     let spellings = spellings(problem, steps);
-    let literals = Names::of(spellings.iter().map(String::as_str));
+    let literals = Names::of(&spellings.raw, String::as_str);
     let actions = plan.actions.iter_enumerated();
     let indexes: FxHashMap<_, _> = actions.map(|(index, action)| (action.id, index)).collect();
     let mut choices = Choices::new();

@@ -113,13 +113,10 @@ impl<'a> Reader<'a> {
         halves: &mut Halves,
     ) -> Option<()> {
         let costs = self.scope.costs.len();
+        let mut enclosing = context.conditions.iter();
+        let depends_on_later = enclosing.any(|condition| !condition.later.is_empty());
         match timed(item) {
-            Some((Moment::Start, _))
-                if context
-                    .conditions
-                    .iter()
-                    .any(|condition| !condition.later.is_empty()) =>
-            {
+            Some((Moment::Start, _)) if depends_on_later => {
                 let message = "an effect at start depends on a later condition";
                 let hint = "move the effect to the end, or its condition to the start";
                 self.report.error(item, message, hint);

@@ -17,11 +17,7 @@ use crate::read::arguments::{wrong_arity, wrong_type};
 
 /// The word that `list` starts with, in lower case, if it is one of `keywords`.
 fn keyword(list: Sexp, keywords: &[&'static str]) -> Option<&'static str> {
-    let head = list.head()?;
-    keywords
-        .iter()
-        .copied()
-        .find(|keyword| keyword.eq_ignore_ascii_case(head))
+    keywords.iter().copied().find(|word| list.starts_with(word))
 }
 
 /// Words that have a meaning of their own, unless the domain has a predicate of that name.
@@ -79,7 +75,7 @@ impl<'a> Reader<'a> {
             item.tail().for_each(|item| self.conjuncts(item, conjuncts));
         } else {
             match self.formula(item) {
-                // A derived predicate may stand for several.
+                // A derived predicate may stand for several conjuncts.
                 Some(Formula::And(parts)) => conjuncts.extend(parts),
                 other => conjuncts.extend(other),
             }
@@ -143,24 +139,19 @@ impl<'a> Reader<'a> {
             }
             "sortof" | "typeof" => return self.sort_of(item),
             "<" | ">" if item.tail().all(is_name) => {
-                let message = format!(
-                    "expected a condition, found the ordering {}",
-                    item.describe()
-                );
-                self.report
-                    .error(item, message, "it belongs in `:ordering`");
+                let found = item.describe();
+                let message = format!("expected a condition, found the ordering {found}");
+                let hint = "it belongs in `:ordering`";
+                self.report.error(item, message, hint);
             }
-            "=" | "<" | ">" | "<=" | ">=" => {
-                NUMERIC_CONDITIONS.refuse(item, &mut self.report);
-            }
+            "=" | "<" | ">" | "<=" | ">=" => NUMERIC_CONDITIONS.refuse(item, &mut self.report),
             "preference" => PREFERENCES.refuse(item, &mut self.report),
-            "when" => {
-                self.report
-                    .expected("a condition", item, "write `(imply CONDITION CONDITION)`");
-            }
             _ => {
-                self.report
-                    .expected("a condition", item, "it belongs in an action's `:effect`");
+                let hint = match operator {
+                    "when" => "write `(imply CONDITION CONDITION)`",
+                    _ => "it belongs in an action's `:effect`",
+                };
+                self.report.expected("a condition", item, hint);
             }
         }
         None
@@ -218,6 +209,9 @@ impl<'a> Reader<'a> {
 
     fn effect(&mut self, item: Sexp<'a>) -> Option<Effect> {
         let costs = self.scope.costs.len();
+        // An `increase` is an action cost if the function that it raises has no arguments.
+        let operands = item.tail().exactly();
+        let is_cost = operands.is_some_and(|[function, _]| function.tail().next().is_none());
         match self.operator(item) {
             None => return self.changed_atom(item).map(Effect::Add),
             Some("not") => {
@@ -235,15 +229,7 @@ impl<'a> Reader<'a> {
                 self.refuse_costs_since(costs, item);
                 return Some(Effect::When(condition?, body));
             }
-            // An action cost: the function that it raises has no arguments.
-            Some("increase")
-                if item
-                    .tail()
-                    .exactly()
-                    .is_some_and(|[cost, _]| cost.tail().next().is_none()) =>
-            {
-                self.read_increase(item);
-            }
+            Some("increase") if is_cost => self.read_increase(item),
             Some("increase" | "decrease" | "assign" | "scale-up" | "scale-down") => {
                 NUMERIC_EFFECTS.refuse(item, &mut self.report);
             }
@@ -347,7 +333,7 @@ impl<'a> Reader<'a> {
             let hint = "remove it: types are given only where names are declared, as in `:parameters` and `:objects`";
             self.report
                 .error_once("type in a call", dash, message, hint);
-            // The author may take this for the variable's declaration.
+            // The author may think that this declares the variable, so it is not reported as unknown.
             self.scope.is_damaged |= self.scope.has_parameters;
             return None;
         }

@@ -78,7 +78,7 @@ pub fn problem(
 /// network stands in the problem.
 ///
 /// # Errors
-/// As [`problem`].
+/// If [`problem`] would fail.
 pub fn layouts(domain: &Source, problem: &Source) -> Result<Vec<FileLayout>, Error> {
     let mut layouts = Vec::new();
     read(domain, problem, Hierarchy::Required, Some(&mut layouts))?;
@@ -126,7 +126,7 @@ fn read(
 /// Reads a domain with an empty problem, which has stand-ins for objects.
 ///
 /// # Errors
-/// As [`problem`].
+/// If the domain has mistakes, as for [`problem`].
 pub fn domain(domain: &Source) -> Result<(Problem, Vec<Diagnostic>), Error> {
     let empty = Source::new("", "(define (problem none))");
     problem(domain, &empty, Hierarchy::Absent)

@@ -12,7 +12,7 @@ use super::sexp::Sexp;
 use super::unsupported::METHOD_TIMES;
 use crate::layout::{NetworkLayout, SubtaskLayout};
 use crate::model::{Formula, Network, Subtask};
-use crate::read::names::{Names, suggestion};
+use crate::read::names::{Names, listed, suggestion};
 
 pub const PARAMETERS: &[&str] = &[":parameters"];
 pub const SUBTASKS: &[&str] = &[":subtasks", ":tasks"];
@@ -232,18 +232,13 @@ impl<'a> Labels<'a> {
     /// The hint for the unknown id `name` in `ordering`.
     fn hint(&self, name: &str, ordering: Sexp) -> String {
         const SHOWN: usize = 20;
-        let ids: Vec<_> = self
-            .in_order
-            .iter()
-            .take(SHOWN)
-            .map(|id| quote(id))
-            .collect();
-        let more = if self.in_order.len() > SHOWN {
-            ", ..."
-        } else {
-            ""
-        };
-        let list = format!("the ids here are {}{more}", ids.join(", "));
+        let mut list = format!(
+            "the ids here are {}",
+            listed(self.in_order.iter().copied(), SHOWN)
+        );
+        if self.in_order.len() > SHOWN {
+            list.push_str(", ...");
+        }
         let fits = |id: &str| !ordering.items().any(|item| item.is(id));
         match suggestion(name, self.indexes.names(), fits) {
             Some(nearest) => format!("{list}; {nearest}"),
@@ -272,26 +267,19 @@ fn layout(
     calls: &[(Sexp, Sexp)],
     stated: &[((u32, u32), Sexp)],
 ) -> NetworkLayout {
-    let subtask = |&(item, call): &(Sexp, Sexp)| SubtaskLayout {
-        call: call.span(),
-        id: item
-            .items()
-            .next()
-            .map(Sexp::span)
-            .filter(|_| item.span() != call.span()),
+    let subtask = |&(item, call): &(Sexp, Sexp)| {
+        let id = item.items().next().filter(|_| item.span() != call.span());
+        SubtaskLayout {
+            call: call.span(),
+            id: id.map(Sexp::span),
+        }
     };
+    let entries = stated.iter().map(|&(pair, entry)| (pair, entry.span()));
     NetworkLayout {
         subtasks: calls.iter().map(subtask).collect(),
-        ordered: text
-            .ordered_subtasks
-            .map(|list| (list.keyword().span(), list.span())),
-        ordering: text
-            .ordering
-            .map(|list| (list.span(), list.starts_with("and"))),
-        stated: stated
-            .iter()
-            .map(|&(pair, entry)| (pair, entry.span()))
-            .collect(),
+        ordered: (text.ordered_subtasks).map(|list| (list.keyword().span(), list.span())),
+        ordering: (text.ordering).map(|list| (list.span(), list.starts_with("and"))),
+        stated: entries.collect(),
     }
 }
 

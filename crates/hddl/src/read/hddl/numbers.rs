@@ -7,7 +7,7 @@ use htnflex_base::text::{counted, quote};
 
 use super::outline::Outline;
 use super::reader::Reader;
-use super::sexp::Sexp;
+use super::sexp::{Items, Sexp};
 use super::unknown::Position;
 use super::unsupported::{CHANGING_NUMBERS, CONDITIONAL_COSTS};
 use crate::model::{Amount, Expression, Function, FunctionId, Number, Operator, Relation, Term};
@@ -41,7 +41,8 @@ impl<'a> Reader<'a> {
         self.numbers.counters = raised.map(|name| (name, name)).collect();
         let metric = problem
             .all(":metric")
-            .find_map(|section| section.tail().exactly());
+            .map(Sexp::tail)
+            .find_map(Items::exactly);
         let minimized = metric.and_then(|[_, goal]| goal.head().or(goal.word()));
         let mut candidates = minimized.into_iter().chain(["total-cost"]);
         self.numbers.cost = candidates.find_map(|name| self.numbers.counters.get(name));
@@ -125,11 +126,8 @@ impl<'a> Reader<'a> {
             Some("/") => Operator::Divide,
             _ => return self.function_call(item),
         };
-        let operands: Option<Vec<_>> = item
-            .tail()
-            .map(|operand| self.expression(operand))
-            .collect();
-        let mut operands = operands?;
+        let operands = item.tail().map(|operand| self.expression(operand));
+        let mut operands: Vec<_> = operands.collect::<Option<_>>()?;
         if operands.len() == 1 && operator == Operator::Subtract {
             operands.insert(0, Expression::Number(Number::ZERO));
         }
@@ -170,10 +168,8 @@ impl<'a> Reader<'a> {
             self.report.error(call, message, "see `:functions`");
             return None;
         }
-        let terms = call
-            .tail()
-            .map(|argument| self.term(argument, Position::untyped(call)));
-        terms.collect()
+        let term = |argument| self.term(argument, Position::untyped(call));
+        call.tail().map(term).collect()
     }
 
     /// Reads `(= (FUNCTION OBJECT...) NUMBER)` in `:init`, if a duration or a cost uses the

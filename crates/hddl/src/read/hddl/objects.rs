@@ -42,12 +42,8 @@ impl<'a> Reader<'a> {
                     };
                     let constant = self.constant_meant_by(name, file, &mut recased);
                     let fresh = ObjectId::new(self.model.objects.len());
-                    match self
-                        .objects
-                        .declare(name, constant.unwrap_or(fresh))
-                        .err()
-                        .or(constant)
-                    {
+                    let earlier = self.objects.declare(name, constant.unwrap_or(fresh)).err();
+                    match earlier.or(constant) {
                         Some(earlier) => self.declare_again(earlier, &types, item, is_constant),
                         None => self.model.objects.push(Object {
                             name: name.into(),
@@ -87,31 +83,21 @@ impl<'a> Reader<'a> {
             return None;
         }
         let (is_recased, spelled) = recased.get_or_insert_with(|| {
-            let facts = file
-                .all(":init")
-                .flat_map(Sexp::tail)
-                .filter_map(Sexp::head);
-            let objects = || {
+            let declared = || {
                 file.all(":objects")
                     .flat_map(Sexp::tail)
                     .filter_map(Sexp::word)
             };
-            let types = objects()
-                .zip(objects().skip(1))
-                .filter(|pair| pair.0 == "-");
-            let is_recased = types
-                .into_iter()
-                .any(|(_, word)| self.types.exact(word).is_none())
-                || facts.into_iter().any(|word| {
-                    word != "="
-                        && self.predicates.exact(word).is_none()
-                        && self.predicates.get(word).is_some()
-                });
-            let spelled = file
-                .tree
-                .words()
-                .filter_map(|word| self.constants.exact(word));
-            (is_recased, spelled.collect())
+            let mut pairs = declared().zip(declared().skip(1));
+            let has_recased_type =
+                pairs.any(|(dash, word)| dash == "-" && self.types.exact(word).is_none());
+            let facts = file.all(":init").flat_map(Sexp::tail);
+            let has_recased_fact = facts.filter_map(Sexp::head).any(|word| {
+                self.predicates.exact(word).is_none() && self.predicates.get(word).is_some()
+            });
+            let words = file.tree.words();
+            let spelled = words.filter_map(|word| self.constants.exact(word));
+            (has_recased_type || has_recased_fact, spelled.collect())
         });
         (*is_recased && !spelled.contains(&constant)).then_some(constant)
     }
@@ -119,20 +105,14 @@ impl<'a> Reader<'a> {
     /// Adds `types` to an object that is declared once more, and warns if that looks like a slip.
     fn declare_again(&mut self, id: ObjectId, types: &[TypeId], at: Sexp<'a>, in_domain: bool) {
         let object = &mut self.model.objects[id.index()];
-        let name = &object.name;
+        let (name, hint) = (&object.name, "both are taken as one object");
         if object.is_constant && !in_domain {
-            let message = || {
-                format!(
-                    "the constant {} is declared again as an object",
-                    quote(name)
-                )
-            };
-            let hint = "both are taken as one object";
+            let name = quote(name);
+            let message = || format!("the constant {name} is declared again as an object");
             self.report.warn("constant again", at, message, hint);
         } else if *object.types == *types {
             let message = || format!("the object {} is declared twice", quote(name));
-            self.report
-                .warn("object again", at, message, "both are taken as one object");
+            self.report.warn("object again", at, message, hint);
         }
         if *object.types != *types {
             object.types.extend_from_slice(types);

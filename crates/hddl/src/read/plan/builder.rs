@@ -12,7 +12,7 @@ use super::vocabulary::Vocabulary;
 use crate::model::{MethodId, TaskId, Variable};
 use crate::plan::{Args, Children, Node, Plan, PlanAction, PlanTask, PlanTaskId};
 use crate::read::arguments::wrong_arity;
-use crate::read::names::suggestion;
+use crate::read::names::{listed, suggestion};
 use crate::read::report::{Place, Report};
 
 /// One of the plans in a file, or the errors in it.
@@ -133,13 +133,12 @@ impl<'a> Builder<'a> {
         let (name, task_name) = (quote(method), quote(&task.name));
         let message = format!("unknown method {name} for the task {task_name}");
         if self.report.admits(&message) {
-            let some = task.methods.iter().take(SHOWN);
-            let some: Vec<_> = some.map(|&method| quote(&problem[method].name)).collect();
+            let some = listed(task.methods.iter().map(|&id| &*problem[id].name), SHOWN);
             let nearest = suggestion(method, self.names.methods(id).names(), |_| true);
             let hint = nearest.unwrap_or_else(|| match task.methods.len() {
                 0 => "the task has no methods".into(),
-                1..=SHOWN => format!("its methods are {}", some.join(", ")),
-                _ => format!("among its methods are {}", some.join(", ")),
+                1..=SHOWN => format!("its methods are {some}"),
+                _ => format!("among its methods are {some}"),
             });
             self.report.not_found(self.file.of(method), message, &hint);
         }

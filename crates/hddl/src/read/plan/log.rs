@@ -4,7 +4,6 @@
 use std::borrow::Cow;
 
 use htnflex_base::plan_line::{is_root, parse_id};
-use memchr::memmem;
 
 use super::calls::{self, Notation, Stamp};
 use crate::read::report::offset_in;
@@ -73,7 +72,8 @@ fn opens_plan(text: &str) -> bool {
 
 /// The block at the start of `text`, which reaches to the first `<==` that starts a line.
 pub fn up_to_closer(text: &str) -> Block<'_> {
-    let closer = memmem::find_iter(text.as_bytes(), CLOSER).find(|&at| starts_line(text, at));
+    let mut closers = text.match_indices(CLOSER).map(|(at, _)| at);
+    let closer = closers.find(|&at| starts_line(text, at));
     Block {
         text: closer.map_or(text, |at| &text[..at]),
         is_closed: closer.is_some(),
@@ -87,11 +87,10 @@ fn starts_line(text: &str, at: usize) -> bool {
 
 /// The offsets of the `==>`s that end a line, the last one first.
 fn openers(text: &str) -> impl Iterator<Item = usize> {
-    memchr::memrchr_iter(b'=', text.as_bytes()).filter(move |&at| {
-        let after = text[at..].strip_prefix(OPENER);
-        let after = after.map(|rest| rest.trim_start_matches([' ', '\t', '\r']));
-        after.is_some_and(|rest| rest.is_empty() || rest.starts_with(['\n', ';']))
-            && !text[..at].ends_with('=')
+    text.rmatch_indices(OPENER).filter_map(|(at, _)| {
+        let rest = text[at + OPENER.len()..].trim_start_matches([' ', '\t', '\r']);
+        let ends_line = rest.is_empty() || rest.starts_with(['\n', ';']);
+        (ends_line && !text[..at].ends_with('=')).then_some(at)
     })
 }
 

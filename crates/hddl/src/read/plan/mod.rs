@@ -81,7 +81,7 @@ pub fn plan(problem: &Problem, source: &Source) -> Result<Plan, Error> {
 /// Like [`plan`], with the plan's times and the warnings.
 ///
 /// # Errors
-/// As [`plan`].
+/// In the same cases as [`plan`].
 pub fn users_plan(problem: &Problem, source: &Source) -> Result<PrintedPlan, Error> {
     let found = find_plan(problem, source, Origin::User);
     (found.and_then(|plan| plan.ok_or_else(|| no_plan(source)))).map_err(|error| {
@@ -95,7 +95,7 @@ pub fn users_plan(problem: &Problem, source: &Source) -> Result<PrintedPlan, Err
 /// Like [`users_plan`], but `None` if `source` holds no plan.
 ///
 /// # Errors
-/// As [`plan`].
+/// In the same cases as [`plan`].
 pub fn find_plan(
     problem: &Problem,
     source: &Source,

@@ -69,9 +69,9 @@ impl<'a> Vocabulary<'a> {
     pub fn new(problem: &'a Problem) -> Self {
         Self {
             problem,
-            objects: Names::of(problem.objects.iter().map(|object| &*object.name)).into(),
-            actions: Names::of(problem.actions.iter().map(|action| &*action.name)).into(),
-            tasks: Names::of(problem.tasks.iter().map(|task| &*task.name)).into(),
+            objects: Names::of(&problem.objects, |object| &object.name).into(),
+            actions: Names::of(&problem.actions, |action| &action.name).into(),
+            tasks: Names::of(&problem.tasks, |task| &task.name).into(),
             methods: vec![OnceLock::new(); problem.tasks.len()],
         }
     }
@@ -110,7 +110,7 @@ impl<'a> Vocabulary<'a> {
             "__noop",
         ];
         let methods: Index<MethodId> =
-            Names::of(self.problem.methods.iter().map(|method| &*method.name)).into();
+            Names::of(&self.problem.methods, |method| &method.name).into();
         let words = plan.split_ascii_whitespace();
         words
             .filter_map(|word| word.split('[').next())

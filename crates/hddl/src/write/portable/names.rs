@@ -39,14 +39,8 @@ pub(super) fn make_plain(model: &mut Problem) {
     rename("", [&mut model.domain_name], none);
     rename("", [&mut model.name], none);
     rename("", model.types.iter_mut().map(|kind| &mut kind.name), none);
-    rename(
-        "",
-        model
-            .predicates
-            .iter_mut()
-            .map(|predicate| &mut predicate.name),
-        none,
-    );
+    let predicates = model.predicates.iter_mut();
+    rename("", predicates.map(|predicate| &mut predicate.name), none);
     let tasks = model.tasks.iter_mut().map(|task| &mut task.name);
     let actions = model.actions.iter_mut().map(|action| &mut action.name);
     rename("", tasks.chain(actions), none);
@@ -55,37 +49,22 @@ pub(super) fn make_plain(model: &mut Problem) {
     // constant `c_1` beside `c` would clash.
     let constants = model.objects.iter().filter(|object| object.is_constant);
     let constants: FxHashSet<_> = constants.map(|object| object.name.clone()).collect();
-    rename(
-        "",
-        model.objects.iter_mut().map(|object| &mut object.name),
-        |name| {
-            constants.contains(name)
-                && unnumbered(name).is_some_and(|stem| constants.contains(stem))
-        },
-    );
+    let objects = model.objects.iter_mut().map(|object| &mut object.name);
+    rename("", objects, |name| {
+        constants.contains(name) && unnumbered(name).is_some_and(|stem| constants.contains(stem))
+    });
 
     // The parser splits the precondition of the method `m` into actions for `m_base` and `m_split`,
     // so methods with such names would clash.
-    let methods: FxHashSet<_> = model
-        .methods
-        .iter()
-        .map(|method| method.name.clone())
-        .collect();
-    rename(
-        "",
-        model.methods.iter_mut().map(|method| &mut method.name),
-        |name| {
-            let mut cuts = name
-                .match_indices("_base")
-                .chain(name.match_indices("_split"));
-            cuts.any(|(cut, _)| methods.contains(&name[..cut]))
-        },
-    );
+    let taken = model.methods.iter().map(|method| method.name.clone());
+    let taken: FxHashSet<_> = taken.collect();
+    let methods = model.methods.iter_mut().map(|method| &mut method.name);
+    rename("", methods, |name| {
+        let mut cuts = (name.match_indices("_base")).chain(name.match_indices("_split"));
+        cuts.any(|(cut, _)| taken.contains(&name[..cut]))
+    });
 
-    let predicates = model
-        .predicates
-        .iter_mut()
-        .map(|predicate| &mut predicate.parameters);
+    let predicates = (model.predicates.iter_mut()).map(|predicate| &mut predicate.parameters);
     for parameters in predicates.chain(model.tasks.iter_mut().map(|task| &mut task.parameters)) {
         let count = parameters.len();
         rename_variables(parameters, count);
@@ -104,13 +83,8 @@ pub(super) fn make_plain(model: &mut Problem) {
 fn fold_case(model: &mut Problem) {
     let mut names: Vec<_> = model.types.iter_mut().map(|kind| &mut kind.name).collect();
     names.extend(model.objects.iter_mut().map(|object| &mut object.name));
-    names.extend(
-        model
-            .goal
-            .variables
-            .iter_mut()
-            .map(|variable| &mut variable.name),
-    );
+    let of_goal = model.goal.variables.iter_mut();
+    names.extend(of_goal.map(|variable| &mut variable.name));
     let predicates = (model.predicates.iter_mut())
         .map(|predicate| (&mut predicate.name, &mut predicate.parameters));
     let actions =
@@ -129,11 +103,10 @@ fn fold_case(model: &mut Problem) {
 /// clash.
 fn rename_variables(variables: &mut [Variable], parameter_count: usize) {
     let has_quantifiers = variables.len() > parameter_count;
-    rename(
-        "?",
-        variables.iter_mut().map(|variable| &mut variable.name),
-        |name| (has_quantifiers || name.contains("_method_")) && unnumbered(name).is_some(),
-    );
+    let names = variables.iter_mut().map(|variable| &mut variable.name);
+    rename("?", names, |name| {
+        (has_quantifiers || name.contains("_method_")) && unnumbered(name).is_some()
+    });
 }
 
 /// The name without the number at its end, if it has one: `b` for `b_1`.

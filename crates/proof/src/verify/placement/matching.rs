@@ -88,7 +88,7 @@ pub(super) struct Matching<'a> {
     moves: Vec<(Move, usize)>,
     /// The unplaced busy children. The one with the latest action is last, and is placed next.
     busy: Vec<(Node, Span)>,
-    /// See [`Shape::lowest_slots`].
+    /// In a chain, the lowest slot that each busy child can take.
     lowest_slots: Option<Vec<Slot>>,
     /// The unplaced empty children, in classes of equal ones.
     empty: Vec<Vec<Node>>,
