@@ -57,9 +57,8 @@ impl<'a> Propagation<'a> {
         let node = self.graph.order[rank as usize];
         let row = *self.row(node);
         for &next in &self.graph.outgoing[node] {
-            let next = self.reach(next);
-            for lane in 0..LANES {
-                next[lane] = next[lane].max(row[lane]);
+            for (own, inherited) in self.reach(next).iter_mut().zip(row) {
+                *own = inherited.max(*own);
             }
         }
         Some(node)

@@ -179,7 +179,7 @@ impl Evaluator<'_> {
         let mut bound = Variables::new();
         let passes = self.work.spend(1)
             && scope.unify(self.problem, terms, objects, |variable| {
-                bound.push(variable)
+                bound.push(variable);
             })
             && test(self, scope);
         scope.unbind(bound);

@@ -109,8 +109,10 @@ fn read(
         Outline::new(problem, &trees.1, FileKind::Problem).map_err(in_problem),
     )?;
     check_kinds(&outlines.0, &outlines.1)?;
-    let mut reader = Reader::default();
-    reader.layouts = layouts.is_some().then(Default::default);
+    let mut reader = Reader {
+        layouts: layouts.is_some().then(Default::default),
+        ..Reader::default()
+    };
     reader.read(&outlines.0, &outlines.1, hierarchy);
     reader.model.source_map = reader.source_map([&outlines.0, &outlines.1]).into();
     if let Some((layouts, [methods, root])) = layouts.zip(reader.layouts) {

@@ -79,7 +79,8 @@ impl<'a> Vocabulary<'a> {
     pub fn methods(&self, task: TaskId) -> &Index<'a, MethodId> {
         self.methods[task.index()].get_or_init(|| {
             let methods = self.problem[task].methods.iter();
-            Names::from_iter(methods.map(|&id| (&*self.problem[id].name, id))).into()
+            let named = methods.map(|&id| (&*self.problem[id].name, id));
+            named.collect::<Names<_>>().into()
         })
     }
 

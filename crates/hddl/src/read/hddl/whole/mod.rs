@@ -154,8 +154,8 @@ pub fn events(model: &Problem, action: &Action, halves: &Halves) -> [Event; 2] {
         .map(Rc::as_ref);
     let conditions = of_effects.chain([&halves.conditions]);
     let event = |asked: fn(&Conditions) -> &Vec<Formula>, changes: &[Change]| {
-        let changed = changes.iter().map(|change| &change.atom);
-        crate::time::event(model, action, conditions.clone().flat_map(asked), changed)
+        let atoms = changes.iter().map(|change| &change.atom);
+        crate::time::event(model, action, conditions.clone().flat_map(asked), atoms)
     };
     [
         event(|conditions| &conditions.start, &halves.start),
