@@ -49,7 +49,10 @@ impl Value {
     /// Builds a key for an [`Interner`] from the numbers in `head` followed by `values`.
     #[inline]
     pub fn row(head: &[u32], values: &[Self]) -> SmallVec<[Self; 20]> {
-        let mut row: SmallVec<_> = head.iter().copied().map(Self).collect();
+        let mut row = SmallVec::new();
+        for &word in head {
+            row.push(Self(word));
+        }
         row.extend_from_slice(values);
         row
     }

@@ -68,6 +68,8 @@ fn below(reach: &Reachability, tasks: &[GroundTaskId]) -> (Vec<InstanceId>, bool
     (found, recurs)
 }
 
+/// How often a literal was lacking, the literal and its place, and the first node that lacked it.
+type Tally = (u32, GroundLiteral, Spot, NodeId);
 type Actions = Rc<[InstanceId]>;
 
 struct FiniteSearch<'s, 'a> {
@@ -87,9 +89,8 @@ struct FiniteSearch<'s, 'a> {
     queue: BinaryHeap<(u32, Reverse<NodeId>)>,
     /// The greatest depth at which some literal was lacking.
     furthest: u32,
-    /// For each instance and fact that was lacking at that depth: how often, the literal, and the
-    /// first node where it happened.
-    lacking: BTreeMap<(Option<InstanceId>, FactId), (u32, GroundLiteral, Spot, NodeId)>,
+    /// What each instance lacked at that depth. The instance `None` stands for the goal.
+    lacking: BTreeMap<(Option<InstanceId>, FactId), Tally>,
 }
 
 /// Decides whether `demands` can be met together in the relaxation. It gives up after `work` units.

@@ -157,7 +157,9 @@ impl GroundCondition {
             Self::Fluent(literal, _) => visit(literal.fact()),
             Self::FalseStatic(..) => {}
             Self::And(parts) | Self::Or(parts) => {
-                parts.iter().for_each(|part| part.each_fact(visit));
+                for part in parts {
+                    part.each_fact(visit);
+                }
             }
         }
     }

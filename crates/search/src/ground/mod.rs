@@ -9,6 +9,8 @@ mod condition;
 mod graph;
 mod grounder;
 mod statics;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use condition::{GroundCondition, GroundLiteral, GroundLiterals};
 pub(crate) use graph::{

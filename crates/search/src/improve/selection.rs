@@ -29,7 +29,7 @@ struct Score {
 
 /// The score of each kind of move `K`, and their sum.
 struct Scores<K> {
-    scores: FxHashMap<K, Score>,
+    by_kind: FxHashMap<K, Score>,
     total: Score,
     fair_share: f64,
 }
@@ -37,7 +37,7 @@ struct Scores<K> {
 impl<K: Eq + Hash> Scores<K> {
     fn new(fair_share: f64) -> Self {
         Self {
-            scores: FxHashMap::default(),
+            by_kind: FxHashMap::default(),
             total: Score::default(),
             fair_share,
         }
@@ -46,22 +46,22 @@ impl<K: Eq + Hash> Scores<K> {
     /// Draws whether to try a move of this kind. The chance falls with the work that each of its
     /// gains has taken, but never to 0.
     fn allows(&self, key: &K, rng: &mut Rng) -> bool {
-        self.scores.get(key).is_none_or(|score| {
-            let gains = self.total.gains + CREDIT * self.scores.len() as f64;
+        self.by_kind.get(key).is_none_or(|score| {
+            let gains = self.total.gains + CREDIT * self.by_kind.len() as f64;
             let expected = self.fair_share * gains * score.work / self.total.work;
             rng.f64() <= ((score.gains + CREDIT) / expected).powi(4)
         })
     }
 
     fn record(&mut self, key: K, work: u64, has_gained: bool) {
-        for score in [self.scores.entry(key).or_default(), &mut self.total] {
+        for score in [self.by_kind.entry(key).or_default(), &mut self.total] {
             score.gains += f64::from(u8::from(has_gained));
             score.work += work as f64;
         }
     }
 
     fn fade(&mut self) {
-        for score in self.scores.values_mut().chain([&mut self.total]) {
+        for score in self.by_kind.values_mut().chain([&mut self.total]) {
             score.gains *= MEMORY;
             score.work *= MEMORY;
         }
