@@ -24,7 +24,8 @@ pub fn check(classes: &Classes, written: &[Declaration], found: &mut Vec<Finding
         changed.extend(real);
     }
     for (mut finding, predicate, does_nothing_else) in implied {
-        // The action is there to keep a fact up, or the predicate serves only as a lock.
+        // Such an effect is likely meant if the action changes nothing else, or if no action really
+        // changes the predicate, which then serves only as a lock.
         if does_nothing_else || !changed.contains(&predicate) {
             finding.level = Level::Note;
         }

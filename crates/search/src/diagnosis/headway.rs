@@ -1,4 +1,5 @@
-//! Tells how far a search got that ended without a plan.
+//! Tells the user how far a search got before it ended without a plan, and which condition failed
+//! most often. This is a hint for problems where no proof was found.
 
 use htnflex_base::Diagnostic;
 use htnflex_base::text::counted;

@@ -143,7 +143,8 @@ impl<'a> Analysis<'a> {
         }
         found.extend(self.first_unmet(within, &others, start)?);
         if found.len() == 1 {
-            // Of two that clash, either may be the one that was meant to hold.
+            // If two conditions cannot hold together, either may be the one that was meant to hold.
+            // The reverse order blames the other one.
             others.reverse();
             others.sort_by_key(|condition| condition.is_fluent);
             found.extend(self.first_unmet(within, &others, start)?);

@@ -58,7 +58,8 @@ pub(super) fn least_makespan(editor: &mut Editor) -> Time {
         let steps = (total / step).div_ceil(pool.len() as u128);
         bound = bound.max(Time::from_ticks(steps * step));
     }
-    // Past a limit, an action that was not grounded looks like one that never applies.
+    // After a limit is reached, an action that was not grounded looks like one that never applies,
+    // so the bound cannot be trusted.
     editor.space.meter.stop.map_or(bound, |_| Time::ZERO)
 }
 

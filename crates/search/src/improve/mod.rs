@@ -140,7 +140,8 @@ fn search(
         && settings.limits.check().is_ok()
         && settings.work.is_none_or(|most| spent < most)
     {
-        // Until a restart has succeeded, the planner may only lack the work to find more.
+        // As long as no restart has found a plan, the search goes on, since the planner may only
+        // need longer rounds.
         let patience = patience(best.plan.as_ref().unwrap_or(given)).max(2 * last_gain);
         if spent - last_gain >= patience && workers.iter().any(Worker::has_restarted) {
             return;

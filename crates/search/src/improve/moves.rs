@@ -56,7 +56,7 @@ impl Editor<'_> {
         let height = derivation.ancestors(leaf).count();
         self.space.meter.spend(6 + height / 2);
         let mut level = self.rng.usize(..height.max(1));
-        // Resources are chosen by the method right above the action, however deep that lies.
+        // The method right above an action chooses its resources, so most draws take that method.
         if self.context.time.is_some() && self.rng.f64() < TIMED_SHARE {
             level = usize::from(self.rng.u32(..4) > 0).min(height.saturating_sub(1));
         }

@@ -105,7 +105,7 @@ impl Editor<'_> {
             LineEdit::Keep(op) => self.ops.binding(op),
             LineEdit::Open(task) => self.ops.tasks.args(task),
         });
-        // A new object counts twice.
+        // If the move brings in a new object, that object counts twice.
         objects.extend(draft.hint.with_object);
         let (from, to) = window.into_inner();
         let tries = (1 << self.rng.u32(1..=MOST_DRAWS_LOG)).min(to.0 - from.0);

@@ -25,10 +25,10 @@ const BYTES_PER_UNIT: usize = 16;
 /// The highest chance that an episode starts from a new plan even if that is worse.
 const MAX_WORSE_RESTART: f64 = 0.3;
 
-/// How to search.
+/// The settings of one search for a better plan.
 #[derive(Clone, Copy)]
 pub struct Settings<'a> {
-    /// What to lower.
+    /// The figure that the search tries to lower.
     pub objective: Objective,
     /// The durations and agents, for the makespan.
     pub time: &'a TimeModel<'a>,
@@ -42,7 +42,7 @@ pub struct Settings<'a> {
     pub threads: NonZeroUsize,
     /// The most work for each thread: a limit that does not depend on the clock.
     pub work: Option<u64>,
-    /// When to return the best plan so far.
+    /// At these limits, the search returns the best plan so far.
     pub limits: Limits<'a>,
 }
 

@@ -1,4 +1,5 @@
-//! Says where a sequence without a decomposition goes wrong.
+//! Words the error for a sequence that has no decomposition: how much of it fits, which action does
+//! not, and which actions could have come in its place.
 
 use std::collections::BTreeSet;
 

@@ -199,7 +199,8 @@ impl<'g> Moves<'g> {
         });
         let shape = self.grammar.shape(production);
         replace(&mut tasks, target, children.collect(), shape);
-        // Where tasks may be put off, any of them has the time, so this check cannot wait.
+        // Where tasks may be put off, the time bounds prune nothing. So the check that each
+        // remaining action has a task runs after every move.
         let limits = tasks.iter().map(|task| (task.symbol, task.limit));
         let is_covered = !self.grammar.is_open_ended || self.reach.covers(meter, limits, now);
         (is_covered && self.has_time(&tasks, now)).then(|| Node {
