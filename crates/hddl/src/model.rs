@@ -89,6 +89,16 @@ pub struct Problem {
 }
 
 impl Problem {
+    /// Whether each method, and the initial network, allows only one order of its subtasks.
+    pub fn is_totally_ordered(&self) -> bool {
+        let methods = self.methods.iter().map(|method| &method.network);
+        methods.chain([&self.root]).all(|network| {
+            // Subtasks are listed in an allowed order, which is the only one if each precedes the next.
+            let links = network.ordering.iter().filter(|(a, b)| a + 1 == *b);
+            links.count() + 1 >= network.subtasks.len()
+        })
+    }
+
     /// The place of `spot` in the user's files.
     pub fn locate(&self, spot: Spot) -> Option<Location> {
         self.source_map.locate(spot)

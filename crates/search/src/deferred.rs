@@ -7,7 +7,7 @@ use std::marker::PhantomData;
 
 use crate::ids::{Id, IdVec};
 use crate::intern::bytes;
-use crate::state_space::Unlisted;
+use crate::state_space::RemainingBindings;
 
 /// This bit tells a ticket from the id of a node.
 const BATCH_BIT: u32 = 1 << 31;
@@ -30,7 +30,7 @@ impl<I: Id> Queued<I> {
 
 /// The bindings behind each ticket. `P` tells the search what they are for.
 pub(crate) struct Deferred<P> {
-    entries: IdVec<BatchId, Option<(P, Unlisted)>>,
+    entries: IdVec<BatchId, Option<(P, RemainingBindings)>>,
     held_bytes: usize,
 }
 
@@ -45,7 +45,7 @@ impl<P> Default for Deferred<P> {
 
 impl<P> Deferred<P> {
     /// Keeps `rest` and returns its ticket, unless it is empty.
-    pub fn put<I>(&mut self, purpose: P, rest: Unlisted) -> Option<Queued<I>> {
+    pub fn put<I>(&mut self, purpose: P, rest: RemainingBindings) -> Option<Queued<I>> {
         if rest.is_empty() {
             return None;
         }
@@ -56,7 +56,7 @@ impl<P> Deferred<P> {
     }
 
     /// Removes and returns the bindings that `id` stands for, if it is a ticket.
-    pub fn take<I: Id>(&mut self, id: Queued<I>) -> Option<(P, Unlisted)> {
+    pub fn take<I: Id>(&mut self, id: Queued<I>) -> Option<(P, RemainingBindings)> {
         let entry = self.entries[BatchId(id.0.checked_sub(BATCH_BIT)?)].take()?;
         self.held_bytes -= entry.1.bytes();
         Some(entry)

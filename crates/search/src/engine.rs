@@ -5,8 +5,8 @@ use htnflex_hddl::model::Problem;
 use htnflex_hddl::plan::Plan;
 
 use crate::compile::Model;
-pub use crate::headway::Headway;
-pub use crate::linearize::{is_totally_ordered, linearize};
+pub use crate::furthest::FurthestPoint;
+pub use crate::linearize::linearize;
 use crate::portfolio;
 pub use crate::portfolio::Settings;
 pub use crate::progress::NoPlan;
@@ -16,7 +16,7 @@ pub use crate::progress::NoPlan;
 /// # Errors
 /// If there is no plan, or a limit is reached before the first one.
 pub fn plan(problem: &Problem, settings: &Settings) -> Result<Plan, NoPlan> {
-    plan_noting(problem, settings, &mut Headway::default())
+    plan_noting(problem, settings, &mut FurthestPoint::default())
 }
 
 /// Like [`plan`], and notes how far it gets.
@@ -26,8 +26,8 @@ pub fn plan(problem: &Problem, settings: &Settings) -> Result<Plan, NoPlan> {
 pub fn plan_noting(
     problem: &Problem,
     settings: &Settings,
-    headway: &mut Headway,
+    furthest: &mut FurthestPoint,
 ) -> Result<Plan, NoPlan> {
     settings.limits.check()?;
-    portfolio::solve(&Model::new(problem), settings, headway)
+    portfolio::solve(&Model::new(problem), settings, furthest)
 }

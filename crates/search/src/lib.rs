@@ -17,8 +17,8 @@ mod domains;
 #[doc(hidden)]
 pub mod engine;
 mod facts;
+mod furthest;
 mod ground;
-mod headway;
 mod heuristic;
 mod ids;
 #[doc(hidden)]

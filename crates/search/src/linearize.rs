@@ -9,19 +9,10 @@ const MAX_VARIANTS: usize = 8;
 /// Few orders may exist, so the draws are limited too.
 const MAX_DRAWS: u64 = 24;
 
-/// Whether each method, and the initial network, allows one order of its subtasks.
-pub fn is_totally_ordered(problem: &Problem) -> bool {
-    let methods = problem.methods.iter().map(|method| &method.network);
-    methods.chain([&problem.root]).all(|network| {
-        let links = network.ordering.iter().filter(|(a, b)| a + 1 == *b);
-        links.count() + 1 >= network.subtasks.len()
-    })
-}
-
 /// Up to eight distinct totally ordered variants, the most promising first; none if the problem
 /// is totally ordered already. Ids and names stay, and each plan of a variant solves `problem`.
 pub fn linearize(problem: &Problem, seed: u64) -> impl Iterator<Item = Problem> {
-    let model = (!is_totally_ordered(problem)).then(|| Model::new(problem));
+    let model = (!problem.is_totally_ordered()).then(|| Model::new(problem));
     let mut known = Vec::new();
     let variants = (0..MAX_DRAWS).filter_map(move |draw| {
         let orders = Orders::new(model.as_ref()?, Preference::nth(draw, seed));

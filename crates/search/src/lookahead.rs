@@ -5,7 +5,7 @@
 //! that the task needs and the landmarks that it may reach. It unfolds the graph on demand and
 //! binds no variable, so it costs far less than full grounding.
 
-use crate::compile::{Call, InferredPreconditions, MAX_LENGTH};
+use crate::compile::{InferredPreconditions, MAX_LENGTH};
 use crate::domains::{Binding, Value};
 use crate::ground::{Binder, GroundTaskId, GroundTasks, Instance, StaticNeeds};
 use crate::ids::{IdVec, RuleId, SymbolId, id_vec};
@@ -76,20 +76,6 @@ impl Lookahead {
             // No caller asks about the root task, which the table of tasks starts with.
             estimates: id_vec![Estimate::IMPOSSIBLE],
         }
-    }
-
-    /// The estimate of all of `calls` together.
-    pub fn of_calls<'c>(
-        &mut self,
-        space: &mut StateSpace,
-        landmarks: &Landmarks,
-        calls: impl IntoIterator<Item = &'c Call>,
-        binding: &[Value],
-    ) -> Estimate {
-        calls.into_iter().fold(Estimate::NOTHING, |sum, call| {
-            let args = Value::all_of(&call.args, binding);
-            sum.and(self.of(space, landmarks, call.symbol, &args))
-        })
     }
 
     /// The estimate for the task `symbol` with `args`, which may be open.

@@ -14,12 +14,12 @@ use htnflex_store::result::{Choice, Deferred, Guard, Object, Plan, ScheduledActi
 
 /// A plan, with the problem that gives it its names.
 #[derive(Clone)]
-pub struct Named {
+pub struct NamedPlan {
     pub problem: Arc<Problem>,
     pub plan: Arc<VerifiedPlan>,
 }
 
-impl Named {
+impl NamedPlan {
     pub fn stored_plan(&self) -> Plan {
         let (plan, steps) = (self.plan.plan(), self.plan.steps());
         let Self { problem, plan: own } = self.clone();

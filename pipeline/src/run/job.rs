@@ -5,10 +5,10 @@ use std::sync::Arc;
 use htnflex_store::status::Failure;
 
 use super::context::Run;
-use super::describe::Named;
+use super::describe::NamedPlan;
 use super::given::Given;
 use super::panda::SecondOpinion;
-use super::proved::{Deordered, Proved};
+use super::proved::{DeorderedPlan, Proved};
 use super::{planning, recheck, stages, timing};
 use crate::problem::Problem;
 
@@ -52,10 +52,10 @@ impl Job<'_> {
         };
         run.end_planning();
         let (problem, plan) = (Arc::clone(model), Arc::new(plan));
-        let named = Named { problem, plan };
+        let named = NamedPlan { problem, plan };
         let timing = time_model.timing(named.plan.plan());
         let timing = timing.inspect_err(|_| run.checkpoint(&Proved::sequence(&named)))?;
-        let plan = Deordered::new(named.plan, timing);
+        let plan = DeorderedPlan::new(named.plan, timing);
         let (proved, plans) = if matches!(self, Self::Plan | Self::Verify(_)) {
             (
                 Proved::sequence(&plan.named(model)).with_timing(model, &time_model, &plan.timing),

@@ -12,7 +12,7 @@ use htnflex_store::config::{PandaCheck, PipelineConfig};
 use htnflex_store::status::{Cause, Failure, Status};
 
 use super::context::Run;
-use super::proved::{Deordered, Proved};
+use super::proved::{DeorderedPlan, Proved};
 
 /// All checks of a run get this long under `auto`, unless the config gives a `time`. A user who has not
 /// asked for a second opinion should hardly wait for one.
@@ -67,7 +67,7 @@ impl SecondOpinion {
         run: &Run,
         problem: &Problem,
         mut proved: Proved,
-        plans: &[Deordered],
+        plans: &[DeorderedPlan],
     ) -> Result<Proved, Failure> {
         run.checkpoint(&proved);
         let verdict = match self {
@@ -116,7 +116,7 @@ fn check_all(
     run: &Run,
     verifier: &Verifier,
     problem: &Problem,
-    plans: &[Deordered],
+    plans: &[DeorderedPlan],
 ) -> Result<(), Objection> {
     let settings = &run.config.verify;
     let default_time = (settings.panda == PandaCheck::Auto).then_some(DEFAULT_TIME);
@@ -134,7 +134,7 @@ fn check_all(
     run.enter(|times| &mut times.verifying)
         .map_err(Objection::from)?;
     let portable = write::portable(problem);
-    for (model, Deordered { plan, .. }) in
+    for (model, DeorderedPlan { plan, .. }) in
         plans.iter().flat_map(|it| [(problem, it), (&portable, it)])
     {
         if let Some(why) = Verifier::cannot_judge(model, plan.plan()) {
@@ -185,7 +185,7 @@ impl Examiner<'_> {
     /// linearization that is farthest from the plan comes early.
     fn check_with_orders(
         &mut self,
-        Deordered { plan, orders, .. }: &Deordered,
+        DeorderedPlan { plan, orders, .. }: &DeorderedPlan,
     ) -> Result<(), Objection> {
         let (actions, plan) = (plan.steps().action_count(), plan.plan());
         let sequence: Vec<_> = plan.actions.keys().collect();

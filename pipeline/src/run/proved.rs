@@ -11,17 +11,17 @@ use htnflex_hddl::write;
 use htnflex_proof::verify::VerifiedPlan;
 use htnflex_store::result::{Deferred, Document, Object, Plan, Stage};
 
-use super::describe::Named;
+use super::describe::NamedPlan;
 
 /// A sequential plan, and the orders of the stages that worked on it.
-pub struct Deordered {
+pub struct DeorderedPlan {
     pub plan: Arc<VerifiedPlan>,
     pub timing: Timing,
     /// Each stage's name, with its order.
     pub orders: Vec<(String, Arc<ProvedOrder>)>,
 }
 
-impl Deordered {
+impl DeorderedPlan {
     pub fn new(plan: impl Into<Arc<VerifiedPlan>>, timing: Timing) -> Self {
         Self {
             plan: plan.into(),
@@ -30,8 +30,8 @@ impl Deordered {
         }
     }
 
-    pub fn named(&self, problem: &Arc<Problem>) -> Named {
-        Named {
+    pub fn named(&self, problem: &Arc<Problem>) -> NamedPlan {
+        NamedPlan {
             problem: Arc::clone(problem),
             plan: Arc::clone(&self.plan),
         }
@@ -56,7 +56,7 @@ pub struct Proved {
 
 impl Proved {
     /// A verified plan that no stage has ordered yet.
-    pub fn sequence(named: &Named) -> Self {
+    pub fn sequence(named: &NamedPlan) -> Self {
         Self {
             plan: named.stored_plan().into(),
             objects: named.objects().into(),
@@ -80,7 +80,7 @@ impl Proved {
     /// proof does not give.
     pub fn add_stage(
         &mut self,
-        named: &Named,
+        named: &NamedPlan,
         order: &Arc<ProvedOrder>,
         timing: &Timing,
         is_new_plan: bool,
@@ -129,7 +129,7 @@ impl Proved {
     }
 
     /// Takes over a stored result, provided that `plans` have a proved order for each of its stages.
-    pub fn rechecked(stored: Document, plans: &[Deordered]) -> Option<Self> {
+    pub fn rechecked(stored: Document, plans: &[DeorderedPlan]) -> Option<Self> {
         let orders: usize = plans.iter().map(|it| it.orders.len()).sum();
         Some(Self {
             plan: stored

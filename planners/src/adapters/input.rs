@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::io;
 use std::path::Path;
 
-use htnflex_hddl::model::{Network, Problem};
+use htnflex_hddl::model::Problem;
 use htnflex_hddl::write;
 
 use super::fragment::Fragment;
@@ -31,13 +31,12 @@ impl Input {
     /// [`write::portable`].
     pub fn of(problem: &Problem, domain_file: &Path, problem_file: &Path) -> Self {
         let name = |file: &Path, plain: &str| file.file_name().unwrap_or(plain.as_ref()).to_owned();
-        let methods = problem.methods.iter().map(|method| &method.network);
         Self {
             domain: write::domain(problem),
             problem: write::problem(problem),
             domain_name: name(domain_file, PLAIN_DOMAIN),
             problem_name: name(problem_file, PLAIN_PROBLEM),
-            totally_ordered: methods.chain([&problem.root]).all(is_chain),
+            totally_ordered: problem.is_totally_ordered(),
             fragment: Fragment::of(problem),
         }
     }
@@ -46,10 +45,4 @@ impl Input {
         session.write(PLAIN_DOMAIN, &self.domain)?;
         session.write(PLAIN_PROBLEM, &self.problem).map(drop)
     }
-}
-
-/// Subtasks stand in an allowed order, so it is the only one if each precedes the next.
-fn is_chain(network: &Network) -> bool {
-    let steps = network.ordering.iter().filter(|(a, b)| a + 1 == *b);
-    steps.count() + 1 >= network.subtasks.len()
 }

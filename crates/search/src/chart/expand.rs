@@ -12,7 +12,7 @@ use super::tables::{
 use crate::domains::{Binding, Value};
 use crate::heuristic::{ACTION_COST, ONE_ACTION};
 use crate::ids::{RuleId, StateId, SymbolId};
-use crate::state_space::{StateSpace, Unlisted};
+use crate::state_space::{RemainingBindings, StateSpace};
 
 impl Chart<'_> {
     /// Takes an item one step further. Returns true if it completes a plan.
@@ -39,14 +39,19 @@ impl Chart<'_> {
             let args = Value::all_of(&call.args, &place.binding);
             self.ask(space, item, &place, call.symbol, &args);
         } else {
-            let all = Unlisted::all(place.binding, place.state);
+            let all = RemainingBindings::all(place.binding, place.state);
             self.resume(space, Purpose::Call { item }, all);
         }
         false
     }
 
     /// Goes on with the next batch of the deferred bindings in `rest`.
-    pub(super) fn resume(&mut self, space: &mut StateSpace, purpose: Purpose, mut rest: Unlisted) {
+    pub(super) fn resume(
+        &mut self,
+        space: &mut StateSpace,
+        purpose: Purpose,
+        mut rest: RemainingBindings,
+    ) {
         match purpose {
             Purpose::Apply { query, rule } => {
                 let bindings = space.more_bindings(self.rule(rule), &mut rest);
@@ -73,7 +78,7 @@ impl Chart<'_> {
 
     /// Puts `rest` on the agenda. Each batch ranks one action behind the last, so that the search can
     /// go deeper first.
-    fn defer(&mut self, purpose: Purpose, rest: Unlisted) {
+    fn defer(&mut self, purpose: Purpose, rest: RemainingBindings) {
         let Some(ticket) = self.deferred.put(purpose, rest) else {
             return;
         };
@@ -117,7 +122,7 @@ impl Chart<'_> {
         );
         let (query, is_new) = self.query_keys.intern(&key);
         space.meter.spend(12);
-        let mut unlisted = None;
+        let mut remaining = None;
         if is_new {
             self.queries.push(Query {
                 spent: outer.spent.saturating_add(self.items[item].cost),
@@ -133,7 +138,7 @@ impl Chart<'_> {
                 {
                     let (first, rest) = space.bindings(self.rule(rule), args, place.state);
                     self.execute(space, query, action, first, place.state);
-                    unlisted = Some((rule, rest));
+                    remaining = Some((rule, rest));
                 }
             } else {
                 let rules = &model.rules_of[symbol];
@@ -148,7 +153,7 @@ impl Chart<'_> {
             self.advance(space, item, answer);
             answer = self.answers[answer].earlier;
         }
-        if let Some((rule, rest)) = unlisted {
+        if let Some((rule, rest)) = remaining {
             self.defer(Purpose::Apply { query, rule }, rest);
         }
     }
@@ -187,16 +192,16 @@ impl Chart<'_> {
         args: &[Value],
         state: StateId,
     ) {
-        let (mut starts, mut unlisted) = (Vec::new(), Vec::new());
+        let (mut starts, mut remaining) = (Vec::new(), Vec::new());
         for &rule in rules {
             let (first, rest) = space.bindings(self.rule(rule), args, state);
             starts.extend(first.into_iter().map(|binding| (rule, binding)));
             if !rest.is_empty() {
-                unlisted.push((rule, rest));
+                remaining.push((rule, rest));
             }
         }
         self.start(space, query, starts, state);
-        for (rule, rest) in unlisted {
+        for (rule, rest) in remaining {
             self.defer(Purpose::Apply { query, rule }, rest);
         }
     }
@@ -273,7 +278,7 @@ impl Chart<'_> {
         (place.position, place.state) = (place.position + 1, StateId(key[1].0));
         if place.rule == RuleId::ROOT {
             // Now, since the item may be pruned for what the next task needs.
-            (space.headway).arrive(place.position, self.position(&place).call);
+            (space.furthest).arrive(place.position, self.position(&place).call);
         }
         let before = self.items[item].cost;
         let next = Item {

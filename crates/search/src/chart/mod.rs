@@ -69,7 +69,7 @@ impl<'j> Chart<'j> {
             answers: IdVec::new(),
             waiters: IdVec::new(),
         };
-        space.headway.arrive(0, order.first().copied());
+        space.furthest.arrive(0, order.first().copied());
         if root.is_possible {
             chart.estimate_root(space, order);
             chart.begin(space, ROOT_QUERY, &[RuleId::ROOT], &[], subproblem.state);

@@ -9,7 +9,7 @@ use crate::compile::{Condition, Conditions, Model, Rule, Test, variables};
 use crate::declaration::{Change, Declaration};
 use crate::domains::{Binding, Value};
 use crate::ids::{RuleId, StateId};
-use crate::state_space::{BATCH, StateSpace, Unlisted};
+use crate::state_space::{BATCH, RemainingBindings, StateSpace};
 
 /// The work between two calls of the hook `pause`. It takes under a millisecond.
 const PAUSE_EVERY: u64 = 20_000;
@@ -85,7 +85,7 @@ impl<'a> Analysis<'a> {
         conditions: &Conditions,
         start: &Binding,
     ) -> Result<Option<Binding>, Stopped> {
-        let mut rest = Unlisted::new([start.clone()], conditions, self.reachable);
+        let mut rest = RemainingBindings::new([start.clone()], conditions, self.reachable);
         let mut found = None;
         while found.is_none() && !rest.is_empty() {
             found = self.space.list(conditions, &[], &mut rest, 1).pop();
@@ -103,7 +103,7 @@ impl<'a> Analysis<'a> {
         start: Option<Binding>,
         mut visit: impl FnMut(&mut Self, Binding) -> Result<(), Stopped>,
     ) -> Result<(), Stopped> {
-        let mut rest = Unlisted::new(start, conditions, self.reachable);
+        let mut rest = RemainingBindings::new(start, conditions, self.reachable);
         while !rest.is_empty() {
             let batch = self.space.list(conditions, grounded, &mut rest, BATCH);
             self.spend(1)?;

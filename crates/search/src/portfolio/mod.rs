@@ -15,7 +15,7 @@ pub use strategy::Settings;
 use strategy::{Context, Strategy};
 
 use crate::compile::Model;
-use crate::headway::Headway;
+use crate::furthest::FurthestPoint;
 use crate::progress::{NoPlan, Progress};
 
 /// Shortening gets as much work as the first plan took, but at least and at most this much.
@@ -26,14 +26,14 @@ const MOST_SHORTENING: u64 = 50_000_000;
 pub(crate) fn solve(
     model: &Model,
     settings: &Settings,
-    headway: &mut Headway,
+    furthest: &mut FurthestPoint,
 ) -> Result<Plan, NoPlan> {
     let context = Context::new(model, *settings);
     let Winner {
         mut plan,
         strategy,
         work,
-    } = first_plan(&context, headway)?;
+    } = first_plan(&context, furthest)?;
     if plan.actions.len() <= model.length(&model.root.calls) as usize {
         return Ok(plan);
     }

@@ -5,7 +5,7 @@ use htnflex_hddl::plan::Plan;
 
 use super::configurations;
 use super::strategy::{Context, Run, Strategy};
-use crate::headway::Headway;
+use crate::furthest::FurthestPoint;
 use crate::progress::{NoPlan, Progress};
 
 /// The work of one turn, which takes a few milliseconds.
@@ -75,7 +75,10 @@ fn retire(members: &mut Vec<Member>, index: usize, seed: u64) {
 
 /// Gives the searches turns until one has a plan. When memory runs short, the largest search is
 /// dropped.
-pub(super) fn first_plan(context: &Context, headway: &mut Headway) -> Result<Winner, NoPlan> {
+pub(super) fn first_plan(
+    context: &Context,
+    furthest: &mut FurthestPoint,
+) -> Result<Winner, NoPlan> {
     let (seed, limits) = (context.settings.seed, context.settings.limits);
     let (first, work) = configurations::restart(0, seed);
     let as_written = context
@@ -106,7 +109,7 @@ pub(super) fn first_plan(context: &Context, headway: &mut Headway) -> Result<Win
         let run = member.run.get_or_insert_with(|| context.start(strategy));
         run.space.meter.limits.memory = limits.memory.map(|it| it.saturating_sub(others as u64));
         let progress = run.advance(TURN);
-        headway.absorb(&mut run.space.headway);
+        furthest.absorb(&mut run.space.furthest);
         work += member.work() - before;
         member.charged += member.work() - before;
         match progress {

@@ -7,7 +7,7 @@ use htnflex_proof::verify::verify;
 use super::strategy::{Context, Strategy};
 use super::{configurations, shorten};
 use crate::compile::Model;
-use crate::engine::{Settings, is_totally_ordered, linearize, plan};
+use crate::engine::{Settings, linearize, plan};
 use crate::progress::{NoPlan, Progress};
 use htnflex_testing::brute_force::{Verdict, decide};
 use htnflex_testing::random_problem;
@@ -105,9 +105,9 @@ fn plans_of_linearized_problems_solve_the_original() {
     for seed in 0..500 {
         let (problem, text) = random_problem(seed, seed % 2 == 0);
         let variants: Vec<_> = linearize(&problem, seed).collect();
-        assert_eq!(variants.is_empty(), is_totally_ordered(&problem), "{text}");
+        assert_eq!(variants.is_empty(), problem.is_totally_ordered(), "{text}");
         for variant in variants {
-            assert!(is_totally_ordered(&variant), "{text}");
+            assert!(variant.is_totally_ordered(), "{text}");
             match plan(&variant, &settings(seed, true)) {
                 Ok(found) => {
                     assert_valid(&problem, found, &text);

@@ -26,7 +26,7 @@ use crate::ids::{IdVec, RuleId, StateId};
 use crate::intern::{Interner, bytes};
 use crate::lookahead::Estimate;
 use crate::progress::Progress;
-use crate::state_space::{StateSpace, Unlisted};
+use crate::state_space::{RemainingBindings, StateSpace};
 
 /// A node's *focus* is the range of its tasks that may move next. This focus leaves none out.
 const ALL_TASKS: [u32; 2] = [0, u32::MAX];
@@ -82,7 +82,7 @@ impl Progression {
     }
 
     /// Adds the initial network under each of `bindings`.
-    fn start(&mut self, space: &mut StateSpace, bindings: Vec<Binding>, rest: Unlisted) {
+    fn start(&mut self, space: &mut StateSpace, bindings: Vec<Binding>, rest: RemainingBindings) {
         let root = &space.model.root;
         for binding in bindings {
             Network::default().pack_with(None, root, &binding, &mut self.packed);
@@ -123,7 +123,7 @@ impl Progression {
             let mut ready = tasks.filter(|&task| network.is_ready(task));
             let mut options = Options::default();
             for task in ready.by_ref().take(1 + MAX_COPIED / (1 + network.len())) {
-                let all = Unlisted::all(network.variables.clone(), state);
+                let all = RemainingBindings::all(network.variables.clone(), state);
                 self.offer_task(space, &network, (node, task), all, &mut options);
             }
             self.queue
@@ -191,7 +191,7 @@ impl Progression {
             let rest = own.and(others[task]);
             self.add(space, step, next, focus, rest);
         }
-        for (purpose, rest) in options.unlisted {
+        for (purpose, rest) in options.remaining {
             self.defer(purpose, rest);
         }
     }
@@ -220,7 +220,7 @@ impl Progression {
             return;
         }
         self.moves.push(step);
-        space.headway.actions = space.headway.actions.max(step.spent as usize);
+        space.furthest.actions = space.furthest.actions.max(step.spent as usize);
         space.check_room(self.bytes());
         distance.penalty = space.unread(state, false);
         if self.keeps_threads {

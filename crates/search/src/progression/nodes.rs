@@ -11,7 +11,7 @@ use crate::domains::{Binding, Value};
 use crate::heuristic::{Heuristic, Weights};
 use crate::ids::{IdVec, RuleId};
 use crate::intern::Interner;
-use crate::state_space::Unlisted;
+use crate::state_space::RemainingBindings;
 
 /// How a progression search prunes and ranks its nodes.
 #[derive(Clone, Copy, Debug, Default)]
@@ -72,7 +72,7 @@ pub(super) enum Purpose {
 #[derive(Default)]
 pub(super) struct Options {
     pub listed: Vec<(usize, RuleId, Binding)>,
-    pub unlisted: Vec<(Purpose, Unlisted)>,
+    pub remaining: Vec<(Purpose, RemainingBindings)>,
 }
 
 /// A progression search under way.

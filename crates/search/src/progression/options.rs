@@ -8,7 +8,7 @@ use crate::compile::repeated;
 use crate::domains::{Binding, Value};
 use crate::heuristic::ONE_ACTION;
 use crate::ids::RuleId;
-use crate::state_space::{BATCH, StateSpace, Unlisted};
+use crate::state_space::{BATCH, RemainingBindings, StateSpace};
 
 impl Progression {
     /// Goes on with the next batch of the deferred bindings in `rest`.
@@ -17,7 +17,7 @@ impl Progression {
         space: &mut StateSpace,
         network: &mut Network,
         purpose: Purpose,
-        mut rest: Unlisted,
+        mut rest: RemainingBindings,
     ) {
         let (model, state) = (space.model, rest.state);
         let (Purpose::Apply { node, task, .. } | Purpose::Ground { node, task }) = purpose else {
@@ -41,7 +41,7 @@ impl Progression {
         space: &mut StateSpace,
         network: &Network,
         (node, task): (NodeId, usize),
-        mut rest: Unlisted,
+        mut rest: RemainingBindings,
         options: &mut Options,
     ) {
         let (model, terms, state) = (space.model, network.args(task), rest.state);
@@ -58,7 +58,7 @@ impl Progression {
             }
         }
         if !rest.is_empty() {
-            options.unlisted.push((purpose, rest));
+            options.remaining.push((purpose, rest));
         }
     }
 
@@ -69,7 +69,7 @@ impl Progression {
         space: &mut StateSpace,
         (node, task): (NodeId, usize),
         rule: RuleId,
-        (bindings, rest): (Vec<Binding>, Unlisted),
+        (bindings, rest): (Vec<Binding>, RemainingBindings),
         options: &mut Options,
     ) {
         for mut binding in bindings {
@@ -79,14 +79,14 @@ impl Progression {
         }
         if !rest.is_empty() {
             options
-                .unlisted
+                .remaining
                 .push((Purpose::Apply { node, task, rule }, rest));
         }
     }
 
     /// Puts `rest` on the queue. Each batch ranks one action behind the last, so that the search can go
     /// deeper first.
-    pub(super) fn defer(&mut self, purpose: Purpose, rest: Unlisted) {
+    pub(super) fn defer(&mut self, purpose: Purpose, rest: RemainingBindings) {
         if let Some(ticket) = self.deferred.put(purpose, rest) {
             self.queue
                 .push((Reverse(self.worst + ONE_ACTION), ticket, 0));

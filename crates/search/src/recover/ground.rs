@@ -191,10 +191,11 @@ impl<'a> Binder<'a> for SequenceBinder<'_, 'a> {
         space.model.action(id).is_none()
             && space.equate(&rule.conditions, binding)
             && self.statics.narrow(space, id, binding)
-            && (self
-                .lookahead
-                .of_calls(space, &no_landmarks, &rule.calls, binding))
-            .is_possible()
+            && rule.calls.iter().all(|call| {
+                let args = Value::all_of(&call.args, binding);
+                let estimate = self.lookahead.of(space, &no_landmarks, call.symbol, &args);
+                estimate.is_possible()
+            })
     }
 
     fn variable_to_bind(&self, rule: RuleId, binding: &[Value]) -> Option<VariableId> {
@@ -269,7 +270,7 @@ impl SequenceBinder<'_, '_> {
         let (space, end) = (&mut *self.space, self.end);
         let mut points = vec![0, end + 1];
         for condition in rule.conditions.iter().filter(|test| test.is_fluent) {
-            let (Test::Literal(literal), Some(line)) = (&condition.test, &space.states.timeline)
+            let (Test::Literal(literal), Some(line)) = (&condition.test, &space.states.trajectory)
             else {
                 return (0..=end + 1).collect();
             };

@@ -19,12 +19,12 @@ const MAX_STEPS: usize = 16 * BATCH;
 type Branch = (Binding, Option<Pending>);
 
 /// The bindings that have yet to be listed, as the stack of a depth-first search for them.
-pub(crate) struct Unlisted {
+pub(crate) struct RemainingBindings {
     pub state: StateId,
     stack: SmallVec<[Branch; 1]>,
 }
 
-impl Unlisted {
+impl RemainingBindings {
     /// The parts of `bindings` that meet `conditions` in `state`.
     pub fn new(
         bindings: impl IntoIterator<Item = Binding>,
@@ -63,8 +63,8 @@ impl StateSpace<'_> {
         rule: &Rule,
         start: Option<Binding>,
         state: StateId,
-    ) -> (Vec<Binding>, Unlisted) {
-        let mut rest = Unlisted::new(start.clone(), &rule.conditions, state);
+    ) -> (Vec<Binding>, RemainingBindings) {
+        let mut rest = RemainingBindings::new(start.clone(), &rule.conditions, state);
         let first = self.more_bindings(rule, &mut rest);
         if rest.is_empty() {
             return (first, rest);
@@ -72,8 +72,9 @@ impl StateSpace<'_> {
         // With more than a batch, it pays to narrow them and to list the promising ones first.
         let start = start.and_then(|start| self.narrow_by_calls(rule, start));
         let wanted = start.as_ref().map(|it| self.wanted(rule, it, state));
-        let mut wanted = Unlisted::new(wanted.into_iter().flatten(), &rule.conditions, state);
-        let mut rest = Unlisted::new(start, &rule.conditions, state);
+        let mut wanted =
+            RemainingBindings::new(wanted.into_iter().flatten(), &rule.conditions, state);
+        let mut rest = RemainingBindings::new(start, &rule.conditions, state);
         let mut first = self.more_bindings(rule, &mut wanted);
         if first.is_empty() {
             first = self.more_bindings(rule, &mut rest);
@@ -83,7 +84,7 @@ impl StateSpace<'_> {
 
     /// All parts of `binding` under which `rule` applies in `state`.
     pub fn all_bindings(&mut self, rule: &Rule, binding: &Binding, state: StateId) -> Vec<Binding> {
-        let mut rest = Unlisted::new([binding.clone()], &rule.conditions, state);
+        let mut rest = RemainingBindings::new([binding.clone()], &rule.conditions, state);
         let mut all = Vec::new();
         while !rest.is_empty() && self.meter.stop.is_none() {
             all.append(&mut self.more_bindings(rule, &mut rest));
@@ -93,12 +94,16 @@ impl StateSpace<'_> {
     }
 
     /// The next batch of what [`Self::bindings`] left.
-    pub fn more_bindings(&mut self, rule: &Rule, rest: &mut Unlisted) -> Vec<Binding> {
+    pub fn more_bindings(&mut self, rule: &Rule, rest: &mut RemainingBindings) -> Vec<Binding> {
         self.list(&rule.conditions, &rule.grounded, rest, BATCH)
     }
 
     /// The next batch of `rest`, split until each of `variables` is one object.
-    pub fn ground(&mut self, variables: &[VariableId], rest: &mut Unlisted) -> Vec<Binding> {
+    pub fn ground(
+        &mut self,
+        variables: &[VariableId],
+        rest: &mut RemainingBindings,
+    ) -> Vec<Binding> {
         self.list(&Conditions::new(), variables, rest, BATCH)
     }
 
@@ -109,7 +114,7 @@ impl StateSpace<'_> {
         binding: Binding,
         state: StateId,
     ) -> Option<Binding> {
-        let mut rest = Unlisted::new([binding], conditions, state);
+        let mut rest = RemainingBindings::new([binding], conditions, state);
         while !rest.is_empty() && self.meter.stop.is_none() {
             if let Some(found) = self.list(conditions, &[], &mut rest, 1).pop() {
                 return Some(found);
@@ -123,7 +128,7 @@ impl StateSpace<'_> {
         &mut self,
         conditions: &Conditions,
         grounded: &[VariableId],
-        rest: &mut Unlisted,
+        rest: &mut RemainingBindings,
         most: usize,
     ) -> Vec<Binding> {
         let (mut found, mut steps) = (Vec::new(), 0);

@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 use super::bindings::BATCH;
 use super::script::Script;
 use super::tables::StateSpace;
-use super::timeline::Timeline;
+use super::trajectory::Trajectory;
 use crate::compile::{Model, conjuncts};
 use crate::domains::{Binding, Value};
 use crate::ids::{FactId, StateId};
@@ -38,13 +38,13 @@ impl<'a> StateSpace<'a> {
     /// The space that has only the states along `actions`, and is held to them as its [`Script`].
     pub fn along(model: &'a Model<'a>, actions: &'a [PlanAction], limits: Limits<'a>) -> Self {
         let mut space = Self::new(model, limits);
-        space.states.timeline = Some(Timeline::new(model.fluents.len()));
+        space.states.trajectory = Some(Trajectory::new(model.fluents.len()));
         for (state, step) in (0..).map(StateId).zip(actions) {
             let args: Binding = step.args.iter().map(|&it| Value::from(it)).collect();
             space.apply(step.action, &args, state);
         }
-        if let Some(timeline) = &mut space.states.timeline {
-            timeline.index(&space.facts);
+        if let Some(trajectory) = &mut space.states.trajectory {
+            trajectory.index(&space.facts);
         }
         space.script = Some(Script::new(actions));
         space

@@ -89,7 +89,7 @@ impl StateSpace<'_> {
                 };
                 if !is_met {
                     if let Test::Literal(literal) = &condition.test {
-                        self.headway.fail(literal, binding);
+                        self.furthest.fail(literal, binding);
                     }
                     return false;
                 }
@@ -199,8 +199,12 @@ impl StateSpace<'_> {
     fn candidates(&self, literal: &Literal, binding: &[Value], state: StateId) -> &[FactId] {
         let pattern = Value::all_of(&literal.args, binding);
         let matching = self.table(literal).candidates(literal.predicate, &pattern);
-        let timeline = self.states.timeline.as_ref().filter(|_| literal.is_fluent);
-        let recent = timeline.map(|it| it.candidates(literal.predicate, state));
+        let trajectory = self
+            .states
+            .trajectory
+            .as_ref()
+            .filter(|_| literal.is_fluent);
+        let recent = trajectory.map(|it| it.candidates(literal.predicate, state));
         recent
             .filter(|it| it.len() < matching.len())
             .unwrap_or(matching)
@@ -274,7 +278,7 @@ impl StateSpace<'_> {
             }
         });
         failed
-            .inspect(|it| self.headway.fail(it, binding))
+            .inspect(|it| self.furthest.fail(it, binding))
             .is_none()
     }
 }

@@ -7,9 +7,9 @@ mod relevance;
 mod script;
 mod states;
 mod tables;
-mod timeline;
+mod trajectory;
 mod transitions;
 
-pub(crate) use bindings::{BATCH, Unlisted};
+pub(crate) use bindings::{BATCH, RemainingBindings};
 pub(crate) use states::States;
 pub(crate) use tables::StateSpace;

@@ -4,7 +4,7 @@
 
 use htnflex_hddl::model::Term;
 
-use super::bindings::{BATCH, Unlisted};
+use super::bindings::{BATCH, RemainingBindings};
 use super::tables::StateSpace;
 use crate::compile::{Condition, Conditions, Literal, Model, Rule, variables};
 use crate::domains::{Binding, Value};
@@ -99,7 +99,7 @@ impl StateSpace<'_> {
         let others = consumer.needs.iter().filter(narrows);
         let mut conditions: Conditions = others.cloned().map(Condition::from).collect();
         let mut solve = |conditions: &Conditions| {
-            let mut all = Unlisted::new([consumer.start.into()], conditions, state);
+            let mut all = RemainingBindings::new([consumer.start.into()], conditions, state);
             self.list(conditions, &[], &mut all, BATCH)
         };
         let mut found = solve(&conditions);

@@ -5,7 +5,7 @@
 
 use smallvec::SmallVec;
 
-use super::timeline::Timeline;
+use super::trajectory::Trajectory;
 use crate::ids::{FactId, StateId};
 use crate::intern::Interner;
 
@@ -24,7 +24,7 @@ pub(crate) struct States {
     rows: Interner<StateId, u32>,
     dense: usize,
     /// Where the states are those of one sequence, this holds them in place of the chunks and rows.
-    pub timeline: Option<Timeline>,
+    pub trajectory: Option<Trajectory>,
 }
 
 impl States {
@@ -48,8 +48,8 @@ impl States {
     }
 
     pub fn holds(&self, state: StateId, fact: FactId) -> bool {
-        if let Some(timeline) = &self.timeline {
-            return timeline.holds(state, fact);
+        if let Some(trajectory) = &self.trajectory {
+            return trajectory.holds(state, fact);
         }
         let (place, bit) = (fact.index() / BITS, fact.index() % BITS);
         let row = self.rows.get(state);
@@ -71,7 +71,7 @@ impl States {
 
     /// How many numbers the state's row has, as a measure of the work to copy it.
     pub fn width(&self, state: StateId) -> usize {
-        match self.timeline {
+        match self.trajectory {
             Some(_) => 0,
             None => self.rows.get(state).len(),
         }
@@ -80,8 +80,8 @@ impl States {
     /// The state after `changes`. A fact that is both deleted and added is added.
     pub fn after(&mut self, state: StateId, changes: &mut [(FactId, bool)]) -> StateId {
         changes.sort_unstable();
-        if let Some(timeline) = &mut self.timeline {
-            return timeline.push(changes);
+        if let Some(trajectory) = &mut self.trajectory {
+            return trajectory.push(changes);
         }
         if changes.is_empty() {
             return state;

@@ -9,7 +9,7 @@ use super::states::States;
 use crate::compile::{Literal, Model, Rule};
 use crate::domains::{Binding, Domains, Value};
 use crate::facts::Facts;
-use crate::headway::Headway;
+use crate::furthest::FurthestPoint;
 use crate::ids::{FactId, StateId};
 
 pub(crate) struct StateSpace<'a> {
@@ -19,7 +19,7 @@ pub(crate) struct StateSpace<'a> {
     pub facts: Facts,
     pub states: States,
     pub meter: Meter<'a>,
-    pub headway: Headway,
+    pub furthest: FurthestPoint,
     /// If set, the search is held to this sequence of actions.
     pub script: Option<Script<'a>>,
 }
@@ -34,7 +34,7 @@ impl<'a> StateSpace<'a> {
             facts: model.fluents.clone(),
             states: States::new(model.fluents.len()),
             meter,
-            headway: Headway::default(),
+            furthest: FurthestPoint::default(),
             script: None,
         }
     }

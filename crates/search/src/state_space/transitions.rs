@@ -7,7 +7,7 @@
 
 use htnflex_hddl::model::ActionId;
 
-use super::bindings::Unlisted;
+use super::bindings::RemainingBindings;
 use super::tables::StateSpace;
 use crate::compile::Rule;
 use crate::domains::{Binding, Value};
@@ -23,7 +23,7 @@ impl StateSpace<'_> {
         rule: &Rule,
         args: &[Value],
         state: StateId,
-    ) -> (Vec<Binding>, Unlisted) {
+    ) -> (Vec<Binding>, RemainingBindings) {
         let (model, mut start) = (self.model, self.match_head(rule, args));
         if let Some(script) = &mut self.script {
             let action = |symbol| model.action(model.primitive(symbol)?);
@@ -32,7 +32,7 @@ impl StateSpace<'_> {
             if let Some(action) = action(rule.symbol).filter(|_| !is_root) {
                 let next =
                     start.and_then(|args| script.scan(&self.domains, (action, &args), state));
-                let none = Unlisted::new(None, &rule.conditions, state);
+                let none = RemainingBindings::new(None, &rule.conditions, state);
                 return (next.into_iter().collect(), none);
             }
             if let Some(first) = rule.calls.first().and_then(|call| action(call.symbol)) {

@@ -10,7 +10,7 @@ use htnflex_base::text::Source;
 use htnflex_hddl::model::Problem;
 use htnflex_hddl::read::{self, Hierarchy};
 use htnflex_proof::verify::verify;
-use htnflex_search::engine::{Limits, NoPlan, Settings, is_totally_ordered, linearize, plan};
+use htnflex_search::engine::{Limits, NoPlan, Settings, linearize, plan};
 
 fn load(domain: &str, problem: &str) -> Problem {
     let (domain, problem) = (
@@ -224,7 +224,7 @@ fn a_quantifier_over_many_variables_is_solved_by_a_join() {
 #[test]
 fn the_first_linearization_puts_providers_first() {
     let problem = turns("(thank) (host) (ask)");
-    assert!(!is_totally_ordered(&problem));
+    assert!(!problem.is_totally_ordered());
     let first = linearize(&problem, 0).next().unwrap();
     let subtasks = first.root.subtasks.iter();
     let names: Vec<_> = subtasks.map(|it| first.symbol_name(it.symbol)).collect();

@@ -6,7 +6,7 @@ use htnflex_base::Diagnostic;
 use htnflex_hddl::model::Problem;
 use htnflex_proof::verify::VerifiedPlan;
 use htnflex_search::diagnosis;
-use htnflex_search::engine::{self, Headway, Limits, NoPlan, Settings};
+use htnflex_search::engine::{self, FurthestPoint, Limits, NoPlan, Settings};
 use htnflex_store::config::Linearize;
 use htnflex_store::status::{Failure, Status};
 
@@ -26,9 +26,9 @@ pub fn plan(run: &Run, problem: &Problem, cancel: &AtomicBool) -> Result<Verifie
         },
     };
     let start = watch.elapsed();
-    let mut headway = Headway::default();
+    let mut furthest = FurthestPoint::default();
     let found =
-        engine::plan_noting(problem, &settings, &mut headway).map_err(|ending| match ending {
+        engine::plan_noting(problem, &settings, &mut furthest).map_err(|ending| match ending {
             NoPlan::Unsolvable => unsolvable(
                 problem,
                 Diagnostic::new("the built-in planner searched the whole space"),
@@ -49,7 +49,7 @@ pub fn plan(run: &Run, problem: &Problem, cancel: &AtomicBool) -> Result<Verifie
     ));
     let found = found.map_err(|failure| match failure.status {
         Status::Interrupted => failure,
-        _ => failure.noting(diagnosis::describe(problem, &headway, "the search")),
+        _ => failure.noting(diagnosis::describe(problem, &furthest, "the search")),
     });
     accepted(run, problem, found?, &[]).map_err(rejected)
 }

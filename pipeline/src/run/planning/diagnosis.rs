@@ -16,7 +16,7 @@ use htnflex_base::limits::Limits;
 use htnflex_hddl::model::Problem;
 use htnflex_planners::proc::Stopwatch;
 use htnflex_search::diagnosis::{self, Hooks, Reason};
-use htnflex_search::engine::{self, Headway, Settings};
+use htnflex_search::engine::{self, FurthestPoint, Settings};
 use htnflex_store::status::{Failure, Status};
 
 use super::race::STACK_BYTES;
@@ -207,11 +207,11 @@ fn probe(run: &Run, problem: &Problem) -> Vec<Diagnostic> {
             ..run.watch.limits(PROBE_TIME.min(last_moments(run)))
         },
     };
-    let mut headway = Headway::default();
-    match engine::plan_noting(problem, &settings, &mut headway) {
+    let mut furthest = FurthestPoint::default();
+    match engine::plan_noting(problem, &settings, &mut furthest) {
         Ok(_) => vec![Diagnostic::new(
             "the built-in planner finds a plan for this problem",
         )],
-        Err(_) => diagnosis::describe(problem, &headway, "a short search by the built-in planner"),
+        Err(_) => diagnosis::describe(problem, &furthest, "a short search by the built-in planner"),
     }
 }

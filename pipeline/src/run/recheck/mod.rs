@@ -17,7 +17,7 @@ use htnflex_store::result::{self, Document, Guard, Input, Plan, Stage};
 use htnflex_store::status::{Cause, Failure, Status};
 
 use super::context::Run;
-use super::proved::{Deordered, Proved};
+use super::proved::{DeorderedPlan, Proved};
 
 /// Whether `source` is JSON, and not a plan or a planner's log.
 pub fn is_result(source: &Source) -> bool {
@@ -30,7 +30,7 @@ pub fn result(
     run: &Run,
     problem: &crate::problem::Problem,
     source: Source,
-) -> Result<(Proved, Vec<Deordered>), Failure> {
+) -> Result<(Proved, Vec<DeorderedPlan>), Failure> {
     let stored: Document = result::parse(&source.name, &source.text)?;
     let Source {
         name: file, text, ..
@@ -113,7 +113,7 @@ impl Checker<'_> {
     }
 
     /// Verifies each plan of the result, and proves the order of each stage.
-    fn check_plans(&self, stored: &Document) -> Result<Vec<Deordered>, Failure> {
+    fn check_plans(&self, stored: &Document) -> Result<Vec<DeorderedPlan>, Failure> {
         let plan = stored.plan.as_ref();
         let mut plan = plan.ok_or_else(|| invalid(format_args!("{} holds no plan", self.file)))?;
         let mut plans = Vec::new();
@@ -158,7 +158,7 @@ impl Checker<'_> {
 
     /// Verifies a stored plan and the facts that are stored with it. With a `stage`, its steps rely on
     /// that stage's guards and choices.
-    fn check_plan(&self, stored: &Plan, stage: Option<&Stage>) -> Result<Deordered, Failure> {
+    fn check_plan(&self, stored: &Plan, stage: Option<&Stage>) -> Result<DeorderedPlan, Failure> {
         let Self { problem, file, .. } = *self;
         let source = Source::new(format!("{file} (plan.text)"), stored.text.as_str());
         let plan = read::plan(problem, &source).map_err(invalid)?;
@@ -222,7 +222,7 @@ impl Checker<'_> {
             }
             timing.durations = durations.clone().into();
         }
-        Ok(Deordered::new(verified, timing))
+        Ok(DeorderedPlan::new(verified, timing))
     }
 }
 

@@ -12,11 +12,11 @@ use htnflex_hddl::time::Timing;
 use htnflex_store::config::{Objective, StageKind};
 use htnflex_store::result::{Guard, ScheduledAction, Stage};
 
-use crate::run::describe::Named;
+use crate::run::describe::NamedPlan;
 
 /// Proves the stage's order again. `peers` are the stages that order the same steps.
 pub fn check(
-    named: &Named,
+    named: &NamedPlan,
     timing: &Timing,
     stage: &Stage,
     peers: &[Stage],
@@ -40,7 +40,7 @@ pub fn check(
 }
 
 /// The stage's order over the indexes of the plan's actions and guards.
-fn order(named: &Named, stage: &Stage) -> Result<Order, String> {
+fn order(named: &NamedPlan, stage: &Stage) -> Result<Order, String> {
     let actions = named.plan.plan().actions.iter_enumerated();
     let indexes: HashMap<_, _> = actions.map(|(index, it)| (it.id, index)).collect();
     let index = |id: &u64| {

@@ -7,12 +7,12 @@ use htnflex_hddl::time::TimeModel;
 use htnflex_proof::verify::VerifiedPlan;
 use htnflex_store::config::Objective;
 
-use crate::run::proved::Deordered;
+use crate::run::proved::DeorderedPlan;
 
 /// All that a stage works from.
 pub struct Job<'a> {
     /// The plan to work on, with the orders that earlier stages have found for it.
-    pub current: &'a Deordered,
+    pub current: &'a DeorderedPlan,
     pub time_model: &'a TimeModel<'a>,
     pub budget: Limits<'a>,
 }

@@ -20,8 +20,8 @@ use super::job::{Job, Product};
 use super::timekeeper::Timekeeper;
 use crate::control::Event;
 use crate::run::context::Run;
-use crate::run::describe::Named;
-use crate::run::proved::{Deordered, Proved};
+use crate::run::describe::NamedPlan;
+use crate::run::proved::{DeorderedPlan, Proved};
 
 /// Runs `stages` on a plan, and returns what they proved and each plan that they worked on.
 ///
@@ -32,9 +32,9 @@ pub fn run_all(
     stages: &[StageConfig],
     problem: &Arc<Problem>,
     time_model: &TimeModel,
-    plan: Deordered,
+    plan: DeorderedPlan,
     spare_time: bool,
-) -> Result<(Proved, Vec<Deordered>), Failure> {
+) -> Result<(Proved, Vec<DeorderedPlan>), Failure> {
     let mut series = Series::new(run, problem, time_model, plan);
     let mut timekeeper = Timekeeper::new(&run.watch, spare_time);
     let mut left_out = None;
@@ -70,9 +70,9 @@ struct Series<'a> {
     problem: &'a Arc<Problem>,
     time_model: &'a TimeModel<'a>,
     /// The plan that the next stage works on.
-    current: Deordered,
+    current: DeorderedPlan,
     /// The plans before it, each of which `improve` replaced.
-    replaced: Vec<Deordered>,
+    replaced: Vec<DeorderedPlan>,
     proved: Proved,
 }
 
@@ -81,7 +81,7 @@ impl<'a> Series<'a> {
         run: &'a Run,
         problem: &'a Arc<Problem>,
         time_model: &'a TimeModel,
-        plan: Deordered,
+        plan: DeorderedPlan,
     ) -> Self {
         let proved = Proved::sequence(&plan.named(problem));
         let proved = proved.with_timing(problem, time_model, &plan.timing);
@@ -126,7 +126,7 @@ impl<'a> Series<'a> {
         let changes_plan = product.plan.is_some();
         if let Some(plan) = product.plan {
             let timing = self.time_model.timing(plan.plan())?;
-            let old = std::mem::replace(&mut self.current, Deordered::new(plan, timing));
+            let old = std::mem::replace(&mut self.current, DeorderedPlan::new(plan, timing));
             self.replaced.push(old);
         }
         let mut outcome = product.outcome;
@@ -186,8 +186,8 @@ fn early_end(stage: &StageConfig, outcome: &Outcome, budget: Limits) -> Option<D
 }
 
 fn prove(
-    named: &Named,
-    current: &Deordered,
+    named: &NamedPlan,
+    current: &DeorderedPlan,
     stage: &StageConfig,
     outcome: Outcome,
 ) -> Result<ProvedOrder, Failure> {

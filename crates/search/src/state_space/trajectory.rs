@@ -21,14 +21,14 @@ struct Epoch {
 }
 
 #[derive(Clone)]
-pub(crate) struct Timeline {
+pub(crate) struct Trajectory {
     /// For each fact, the states in which its value is new. It is false before the first.
     flips: IdVec<FactId, SmallVec<[StateId; 2]>>,
     last: StateId,
     epochs: FxHashMap<PredicateId, Vec<Epoch>>,
 }
 
-impl Timeline {
+impl Trajectory {
     /// The first `count` facts make up the initial state.
     pub fn new(count: usize) -> Self {
         Self {

@@ -7,14 +7,14 @@ use htnflex_hddl::model::Problem;
 
 use super::words;
 use crate::declaration::{Declaration, spell};
-use crate::headway::Headway;
+use crate::furthest::FurthestPoint;
 use crate::ids::RuleId;
 
-/// Puts `headway` into words. `searcher` names the search, and is the subject of the first
+/// Puts `furthest` into words. `searcher` names the search, and is the subject of the first
 /// sentence.
-pub fn describe(problem: &Problem, headway: &Headway, searcher: &str) -> Vec<Diagnostic> {
+pub fn describe(problem: &Problem, furthest: &FurthestPoint, searcher: &str) -> Vec<Diagnostic> {
     let (tasks, mut notes) = (&problem.root.subtasks, Vec::new());
-    if let Some((done, next)) = headway.tasks() {
+    if let Some((done, next)) = furthest.tasks() {
         let all = counted(tasks.len(), "initial task");
         let got = format!("{searcher} got through {done} of {all}, one after the other");
         notes.push(match next.map(|call| &tasks[call.index()]) {
@@ -24,21 +24,21 @@ pub fn describe(problem: &Problem, headway: &Headway, searcher: &str) -> Vec<Dia
             }
             None => problem.diagnostic(problem.goal.spot, format!("{got}, but not to the goal")),
         });
-    } else if headway.actions > 0 {
-        let actions = counted(headway.actions, "action");
+    } else if furthest.actions > 0 {
+        let actions = counted(furthest.actions, "action");
         let message = format!("{searcher} got as far as {actions}");
         notes.push(problem.diagnostic(problem.root_spot, message));
     }
-    if let Some(setback) = headway.commonest() {
-        let predicate = &problem[setback.predicate];
-        let args = setback.args.iter().zip(&predicate.parameters);
+    if let Some(failed) = furthest.commonest() {
+        let predicate = &problem[failed.predicate];
+        let args = failed.args.iter().zip(&predicate.parameters);
         let args = args.map(|(value, parameter)| value.name_or(problem, &parameter.name));
-        let literal = spell(&predicate.name, args, setback.is_positive);
-        let owner = words::owner(problem, setback.spot);
+        let literal = spell(&predicate.name, args, failed.is_positive);
+        let owner = words::owner(problem, failed.spot);
         let of = owner.map_or(String::new(), |owner| format!(" of {}", owner.title()));
         let subject = if notes.is_empty() { searcher } else { "it" };
         let message = format!("{subject} failed most often at a condition{of}, such as {literal}");
-        notes.push(problem.diagnostic(setback.spot, message));
+        notes.push(problem.diagnostic(failed.spot, message));
     }
     notes
 }

@@ -14,16 +14,16 @@ use crate::ids::CallId;
 const SAMPLE: u64 = 251;
 
 /// A literal that a search needed and found false.
-pub(crate) struct Setback {
+pub(crate) struct FailedLiteral {
     pub predicate: PredicateId,
     pub args: Binding,
     pub is_positive: bool,
     pub spot: Spot,
 }
 
-/// What a search has to show if it finds no plan.
+/// The furthest that a search has got, and the literals that failed there.
 #[derive(Default)]
-pub struct Headway {
+pub struct FurthestPoint {
     /// The most initial tasks that an ordered search has finished, and the one after them.
     tasks: Option<(usize, Option<CallId>)>,
     /// The longest sequence that an interleaving search has reached.
@@ -32,10 +32,10 @@ pub struct Headway {
     failures: u64,
     /// How many of the recorded failures each kind of literal had, with an example. The key says
     /// whether its predicate changes, which predicate it is, and whether the literal is positive.
-    setbacks: BTreeMap<(bool, PredicateId, bool), (u64, Setback)>,
+    failed_literals: BTreeMap<(bool, PredicateId, bool), (u64, FailedLiteral)>,
 }
 
-impl Headway {
+impl FurthestPoint {
     pub(crate) fn tasks(&self) -> Option<(usize, Option<CallId>)> {
         self.tasks
     }
@@ -47,7 +47,7 @@ impl Headway {
     /// Notes that a search has finished `done` initial tasks, and that `next` comes after them.
     pub(crate) fn arrive(&mut self, done: usize, next: Option<CallId>) {
         if done > self.done() {
-            self.setbacks.clear();
+            self.failed_literals.clear();
             self.failures = 0;
         }
         if self.tasks.is_none_or(|(most, _)| done > most) {
@@ -67,13 +67,16 @@ impl Headway {
     #[cold]
     fn sample(&mut self, literal: &Literal, binding: &[Value]) {
         let key = (literal.is_fluent, literal.predicate, literal.is_positive);
-        let example = || Setback {
+        let example = || FailedLiteral {
             predicate: literal.predicate,
             args: Value::all_of(&literal.args, binding),
             is_positive: literal.is_positive,
             spot: literal.spot,
         };
-        self.setbacks.entry(key).or_insert_with(|| (0, example())).0 += 1;
+        self.failed_literals
+            .entry(key)
+            .or_insert_with(|| (0, example()))
+            .0 += 1;
     }
 
     /// Takes over what one search has met since the last call, unless another has got further.
@@ -82,21 +85,21 @@ impl Headway {
             self.arrive(done, next);
         }
         self.actions = self.actions.max(search.actions);
-        let setbacks = std::mem::take(&mut search.setbacks);
+        let failed_literals = std::mem::take(&mut search.failed_literals);
         if search.done() == self.done() {
-            for (key, (count, example)) in setbacks {
-                self.setbacks.entry(key).or_insert((0, example)).0 += count;
+            for (key, (count, example)) in failed_literals {
+                self.failed_literals.entry(key).or_insert((0, example)).0 += count;
             }
         }
     }
 
     /// The literal that failed most often. A static condition fails wherever it sorts out objects, so
     /// it counts only if no other failed.
-    pub(crate) fn commonest(&self) -> Option<&Setback> {
+    pub(crate) fn commonest(&self) -> Option<&FailedLiteral> {
         let most = self
-            .setbacks
+            .failed_literals
             .iter()
             .max_by_key(|((is_fluent, ..), (count, _))| (is_fluent, count));
-        most.map(|(_, (_, setback))| setback)
+        most.map(|(_, (_, failed))| failed)
     }
 }
