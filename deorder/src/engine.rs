@@ -19,7 +19,7 @@ use crate::optimizer::{Algorithm, Optimizer};
 pub use crate::order::{Makespan, Outcome, TooLarge};
 pub use crate::reasons::{Reasons, reasons};
 pub use crate::schedule::{schedule, score_makespan};
-use crate::split::{Demands, split};
+use crate::split::{StepNeeds, split};
 pub use crate::stop::Stop;
 use crate::{compact, critical_path, prf};
 
@@ -74,12 +74,13 @@ pub fn run(
     let (mut outcome, bounds) = if let Some(&best) = unbeatable {
         (best.clone(), rank(best))
     } else {
-        let demands = Demands::new(steps, may_reverse);
+        let step_needs = StepNeeds::new(steps, may_reverse);
         let limits = limits.reserving(MERGING_PER_NODE * steps.hierarchy().node_count);
-        let search = |demands: Demands, limits| search(demands, optimizer, is_for_path, limits);
-        let relaxed = demands.solve_relaxed(|relaxed| search(relaxed, limits.share(3)));
+        let search =
+            |step_needs: StepNeeds, limits| search(step_needs, optimizer, is_for_path, limits);
+        let relaxed = step_needs.solve_relaxed(|relaxed| search(relaxed, limits.share(3)));
         let relaxed = relaxed.transpose()?;
-        let (mut outcome, mut bounds) = search(demands, limits)?;
+        let (mut outcome, mut bounds) = search(step_needs, limits)?;
         if let Some((_, lower)) = relaxed {
             (bounds, outcome.stop) = (lower, outcome.stop.max(Some(Stop::Alternatives)));
         }
@@ -103,15 +104,15 @@ pub fn run(
 
 /// Finds the fewest orderings and then, if `is_for_path`, trades them for a shorter critical path.
 fn search(
-    demands: Demands,
+    step_needs: StepNeeds,
     optimizer: Optimizer,
     is_for_path: bool,
     limits: Limits,
 ) -> Result<(Outcome, LowerBounds), TooLarge> {
     let subplans = match optimizer.algorithm {
-        Algorithm::Compact => split(demands, PACKED_SIZE),
-        Algorithm::Paper => split(demands, usize::MAX),
-        Algorithm::Reorder => split(demands, 1),
+        Algorithm::Compact => split(step_needs, PACKED_SIZE),
+        Algorithm::Paper => split(step_needs, usize::MAX),
+        Algorithm::Reorder => split(step_needs, 1),
     };
     let phases = if is_for_path { 2 } else { 1 };
     let mut found = optimizer.fewest_orderings(&subplans, limits.share(phases));
@@ -119,7 +120,7 @@ fn search(
         .then(|| critical_path::shorten(&subplans, &mut found, optimizer, limits))
         .map_or((None, None), |(bound, stop)| (Some(bound), stop));
 
-    let (mut merger, mut ordering_bound) = (Merger::new(demands), 0);
+    let (mut merger, mut ordering_bound) = (Merger::new(step_needs), 0);
     for (subplan, found) in subplans.iter().zip(found) {
         let orderings = merger.add_order(subplan, found.links.order(subplan))?;
         merger.add_links(subplan, &found.links);
@@ -134,9 +135,9 @@ fn search(
 fn run_prf(steps: &Steps) -> Result<Outcome, TooLarge> {
     // PRF chooses no alternatives: it relies on those that hold in the plan.
     let conditions = &Conditions::new();
-    let demands = Demands { steps, conditions };
-    let mut merger = Merger::new(demands);
-    for subplan in split(demands, PACKED_SIZE) {
+    let step_needs = StepNeeds { steps, conditions };
+    let mut merger = Merger::new(step_needs);
+    for subplan in split(step_needs, PACKED_SIZE) {
         merger.add_order(&subplan, prf::deorder(&subplan))?;
     }
     Ok(merger.finish())
@@ -158,7 +159,7 @@ pub fn hierarchy_orderings(steps: &Steps) -> u64 {
 /// `maxsat` ends with no more orderings than this.
 pub fn score(steps: &Steps) -> Figures {
     let mut score = Figures::default();
-    for subplan in split(Demands::new(steps, false), PACKED_SIZE) {
+    for subplan in split(StepNeeds::new(steps, false), PACKED_SIZE) {
         let found = compact::quick(&subplan, Aim::FEWEST_ORDERINGS, Limits::default());
         let dag = found.links.order(&subplan);
         score.orderings += dag.orderings();

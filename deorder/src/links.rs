@@ -12,8 +12,9 @@ use crate::subplan::{Need, Selection, Subplan};
 /// A supporter for each need of a subplan. With the hierarchy, they determine an order.
 #[derive(Clone, PartialEq)]
 pub(crate) struct Links {
-    /// The sequence of actions that says on which side of each link its threats fall. `None` stands for
-    /// the plan's own sequence.
+    /// A total order of the actions, which resolves every threat. One that comes before a link is
+    /// ordered before the supporter, and one that comes after it is ordered after the consumer. `None`
+    /// stands for the plan's own sequence.
     pub sequence: Option<Vec<NodeId>>,
     /// The alternatives that the links rely on.
     pub selection: Selection,
@@ -23,8 +24,9 @@ pub(crate) struct Links {
 }
 
 impl Links {
-    /// Links each need to its last achiever in the plan, with the guards as late as they fit. That
-    /// gives no more orderings than PRF does.
+    /// Links each need to the initial state if the literal has held since then, and else to its last
+    /// achiever in the plan. The guards sit as late as they fit. That gives no more orderings than PRF
+    /// does.
     pub fn latest(subplan: &Subplan) -> Self {
         let structure = CausalStructure::of_plan(subplan);
         let supporters = subplan
@@ -72,7 +74,8 @@ impl Links {
 pub(crate) enum Aim {
     /// The fewest orderings, among the orders whose critical path is at most `longest`.
     Orderings { longest: Option<u32> },
-    /// The shortest critical path. A path shorter than `floor` counts as `floor`.
+    /// The shortest critical path. A path shorter than `floor` counts as `floor`, since another
+    /// subplan's path is that long already.
     CriticalPath { floor: u32 },
 }
 
@@ -95,7 +98,7 @@ impl Aim {
 #[derive(Clone)]
 pub(crate) struct Found {
     pub links: Links,
-    /// A lower bound on the aim's measure, unless the links are proved to be best.
+    /// The best known lower bound on the links' cost, or `None` if they are proved optimal.
     pub open_bound: Option<u64>,
     /// Why an exact search left that bound open.
     pub stop: Option<Stop>,

@@ -12,7 +12,7 @@ use crate::graph::Precedences;
 use crate::ids::NodeId;
 use crate::links::Links;
 use crate::order::{Outcome, TooLarge};
-use crate::split::Demands;
+use crate::split::StepNeeds;
 use crate::subplan::Subplan;
 
 /// An order may have this many edges, and `EDGES_PER_STEP` more for each step of the plan.
@@ -27,7 +27,7 @@ pub(crate) struct Merger<'a> {
 }
 
 impl<'a> Merger<'a> {
-    pub fn new(Demands { steps, conditions }: Demands<'a>) -> Self {
+    pub fn new(StepNeeds { steps, conditions }: StepNeeds<'a>) -> Self {
         let mut outcome = Outcome::default();
         let unchosen = |&consumer| (consumer, Conjunction::new());
         outcome.order.choices = conditions.keys().map(unchosen).collect();

@@ -1,4 +1,4 @@
-//! Splits the steps of a plan into subplans that no ordering can connect.
+//! Splits the steps of a plan, given as [`StepNeeds`], into subplans that no ordering can connect.
 //!
 //! Two steps are connected if the hierarchy orders them, or if they use an atom that could order them.
 //! Union-find gives the connected components, and each is copied with nodes and atoms numbered afresh.
@@ -11,15 +11,16 @@ use crate::ids::NodeId;
 use crate::subplan::Subplan;
 use crate::union_find::UnionFind;
 
-/// The steps of a plan and what each needs. A step that has one of the `conditions` may choose among
-/// its alternatives, and any other needs the literals that held in the plan.
+/// A plan's steps with their preconditions. A step with an entry in `conditions` has a disjunctive
+/// precondition, and may rely on any of the listed alternatives. Any other step needs the literals that
+/// held in the plan.
 #[derive(Clone, Copy)]
-pub(crate) struct Demands<'a> {
+pub(crate) struct StepNeeds<'a> {
     pub steps: &'a Steps,
     pub conditions: &'a Conditions,
 }
 
-impl<'a> Demands<'a> {
+impl<'a> StepNeeds<'a> {
     /// With `may_reverse`, alternatives count that hold anywhere in the plan, and otherwise only those
     /// that can hold where their step may sit.
     pub fn new(steps: &'a Steps, may_reverse: bool) -> Self {
@@ -33,9 +34,9 @@ impl<'a> Demands<'a> {
     }
 
     /// If some disjunction had too many alternatives to list, a search over the listed ones gives no
-    /// true lower bound. This then calls `solve` on the demands without such disjunctions, whose bound
+    /// true lower bound. This then calls `solve` on the needs without such disjunctions, whose bound
     /// is true.
-    pub fn solve_relaxed<T>(self, solve: impl FnOnce(Demands) -> T) -> Option<T> {
+    pub fn solve_relaxed<T>(self, solve: impl FnOnce(StepNeeds) -> T) -> Option<T> {
         let mut all = self
             .conditions
             .values()
@@ -47,7 +48,7 @@ impl<'a> Demands<'a> {
                     .disjunctions
                     .retain(|disjunction| disjunction.is_complete);
             }
-            solve(Demands {
+            solve(StepNeeds {
                 steps: self.steps,
                 conditions: &conditions,
             })
@@ -75,17 +76,17 @@ impl<'a> Demands<'a> {
 
 /// The connected components of the steps. Small ones are packed together until they have
 /// `least_size` nodes.
-pub(crate) fn split(demands: Demands, least_size: usize) -> Vec<Subplan> {
-    split_tied(demands, [], least_size)
+pub(crate) fn split(step_needs: StepNeeds, least_size: usize) -> Vec<Subplan> {
+    split_tied(step_needs, [], least_size)
 }
 
 /// Like [`split`], but the two steps of each pair in `ties` stay together too.
 pub(crate) fn split_tied(
-    demands: Demands,
+    step_needs: StepNeeds,
     ties: impl IntoIterator<Item = (StepId, StepId)>,
     least_size: usize,
 ) -> Vec<Subplan> {
-    let (steps, (mut sets, owners)) = (demands.steps, connect(demands));
+    let (steps, (mut sets, owners)) = (step_needs.steps, connect(step_needs));
     for (first, second) in ties {
         sets.union(first, second);
     }
@@ -95,7 +96,8 @@ pub(crate) fn split_tied(
         sizes[sets.find(node)] += 1;
     }
 
-    // A component's least node comes first, and decides the subplan of the others.
+    // The nodes are the steps and then the hierarchy's auxiliary nodes. `find` returns a component's
+    // least node, so that node is met first and picks the subplan for the rest.
     let mut subplans: Vec<Subplan> = Vec::new();
     let mut subplan_of: IdVec<StepId, u32> = IdVec::with_capacity(sizes.len());
     let mut local: IdVec<StepId, NodeId> = IdVec::with_capacity(sizes.len());
@@ -134,12 +136,12 @@ pub(crate) fn split_tied(
     };
     let local_atoms: ByAtom<AtomId> = owners.iter_enumerated().map(localize).collect();
     let home = |literal: Literal| Some(subplan_of[owners[literal.atom()]?]);
-    let core = demands.core(None).iter();
+    let core = step_needs.core(None).iter();
     let cores = Lists::grouped(
         subplans.len(),
         core.filter_map(|&goal| Some((home(goal)?, goal))),
     );
-    let disjunctions = demands.disjunctions(None).iter();
+    let disjunctions = step_needs.disjunctions(None).iter();
     let disjunctions = disjunctions.filter_map(|goal| Some((home(goal.literals().next()?)?, goal)));
     let disjunctions = Lists::grouped(subplans.len(), disjunctions);
     // Each atom that is needed has a number.
@@ -147,7 +149,11 @@ pub(crate) fn split_tied(
     for (index, subplan) in (0..).zip(&mut subplans) {
         for node in subplan.steps.keys() {
             let step = Some(subplan.steps[node]);
-            subplan.push_needs(demands.core(step), demands.disjunctions(step), localize);
+            subplan.push_needs(
+                step_needs.core(step),
+                step_needs.disjunctions(step),
+                localize,
+            );
         }
         subplan.push_needs(&cores[index], disjunctions[index].iter().copied(), localize);
         copy_effects_and_positions(steps, &local_atoms, subplan);
@@ -160,13 +166,16 @@ type ByAtom<T> = IdVec<AtomId, Option<T>>;
 
 /// Joins the steps that the hierarchy or an atom ties together. For each such atom, it also returns one
 /// step that uses it.
-fn connect(demands: Demands) -> (UnionFind<StepId>, ByAtom<StepId>) {
-    // Each atom gets a bit for each value that some action gives it, and both if it is needed. With
-    // fewer than both bits, it orders nothing.
-    const AT_STAKE: u8 = 0b11;
-    let steps = demands.steps;
-    let needs = StepId::range(steps.step_count() as usize)
-        .flat_map(|step| demands.literals(Some(step)).map(move |need| (step, need)));
+fn connect(step_needs: StepNeeds) -> (UnionFind<StepId>, ByAtom<StepId>) {
+    // An atom can order steps only if it is needed, or if one action adds it and another deletes it.
+    // Adding and deleting each set a bit, and a need sets both.
+    const CAN_ORDER: u8 = 0b11;
+    let steps = step_needs.steps;
+    let needs = StepId::range(steps.step_count() as usize).flat_map(|step| {
+        step_needs
+            .literals(Some(step))
+            .map(move |need| (step, need))
+    });
     let mut uses: IdVec<AtomId, u8> = id_vec![0; steps.literal_count() / 2];
     for literal in steps.effects().items() {
         uses[literal.atom()] |= 1 << u8::from(literal.is_positive());
@@ -174,9 +183,9 @@ fn connect(demands: Demands) -> (UnionFind<StepId>, ByAtom<StepId>) {
     for literal in needs
         .clone()
         .map(|(_, need)| need)
-        .chain(demands.literals(None))
+        .chain(step_needs.literals(None))
     {
-        uses[literal.atom()] = AT_STAKE;
+        uses[literal.atom()] = CAN_ORDER;
     }
 
     let mut sets = UnionFind::new(steps.hierarchy().node_count as usize);
@@ -184,11 +193,11 @@ fn connect(demands: Demands) -> (UnionFind<StepId>, ByAtom<StepId>) {
     let effects = steps.effects().pairs();
     let effects = effects.map(|(action, literal)| (action.into(), literal));
     for (step, literal) in effects.chain(needs) {
-        if uses[literal.atom()] == AT_STAKE {
+        if uses[literal.atom()] == CAN_ORDER {
             sets.union(*owners[literal.atom()].get_or_insert(step), step);
         }
     }
-    for disjunction in demands.disjunctions(None) {
+    for disjunction in step_needs.disjunctions(None) {
         let tied = disjunction
             .literals()
             .filter_map(|literal| owners[literal.atom()]);

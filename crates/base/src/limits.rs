@@ -76,7 +76,7 @@ impl Limits<'_> {
 
     /// The same limits with three quarters of the time left.
     #[must_use]
-    pub fn most(self) -> Self {
+    pub fn three_quarters(self) -> Self {
         Self {
             deadline: self.time_left().map(|left| Instant::now() + left / 4 * 3),
             ..self

@@ -1,4 +1,4 @@
-//! Writes the plan that a search has found.
+//! Assembles the actions and the decomposition tree of a plan that a search has found.
 
 use htnflex_hddl::plan::{Children, Node, Plan, PlanAction, PlanActionId, PlanTask, PlanTaskId};
 use smallvec::smallvec;
@@ -7,6 +7,9 @@ use crate::compile::Model;
 use crate::domains::Value;
 use crate::ids::{CallId, RuleId};
 use crate::intern::bytes;
+
+/// A child that [`PlanBuilder::add`] has yet to overwrite.
+const UNFILLED: Node = Node::Action(PlanActionId(0));
 
 /// A place in the decomposition: the subtask `index` of the task `parent`. Initial tasks have no
 /// parent.
@@ -27,12 +30,12 @@ impl<'m> PlanBuilder<'m> {
         Self {
             model,
             plan: Plan::default(),
-            roots: smallvec![Node::Action(PlanActionId(0)); root_count],
+            roots: smallvec![UNFILLED; root_count],
         }
     }
 
-    /// Adds the next action, or a task with its method, and returns its index. All of `args` must be
-    /// objects.
+    /// Adds the next action, or a task with its method, and returns its index among the actions or
+    /// among the tasks. A parent must be added before its children, and `args` must be objects.
     pub fn add(&mut self, rule: RuleId, args: &[Value], slot: Slot) -> u32 {
         let Plan { actions, tasks, .. } = &mut self.plan;
         let args = args.iter().map(|value| value.object()).collect();
@@ -51,7 +54,7 @@ impl<'m> PlanBuilder<'m> {
                 task: self.model.problem[method].task,
                 args,
                 method,
-                children: smallvec![Node::Action(PlanActionId(0)); self.model.rules[rule].calls.len()],
+                children: smallvec![UNFILLED; self.model.rules[rule].calls.len()],
                 line: 0,
             });
             Node::Task(PlanTaskId::new(tasks.len() - 1))
@@ -65,6 +68,7 @@ impl<'m> PlanBuilder<'m> {
         index
     }
 
+    /// An estimate of the memory in use, which is doubled since a vector that grows is copied.
     pub fn bytes(&self) -> usize {
         2 * (bytes(&self.plan.actions.raw) + bytes(&self.plan.tasks.raw))
     }

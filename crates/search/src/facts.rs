@@ -70,8 +70,9 @@ impl Facts {
         &self.rows.get(fact)[1..]
     }
 
-    /// A list that includes every fact which matches `pattern`. It is the shortest list that the
-    /// indexes have, and may hold other facts too.
+    /// A list that includes every fact which matches `pattern`, where an open value matches any object.
+    /// It is the shortest list that the indexes have, unless one of two facts or fewer is met first. It
+    /// may hold other facts too.
     pub fn candidates(&self, predicate: PredicateId, pattern: &[Value]) -> &[FactId] {
         let mut best = self.by_predicate[predicate].as_slice();
         for (place, &value) in pattern.iter().enumerate() {
@@ -86,6 +87,7 @@ impl Facts {
         best
     }
 
+    /// An estimate of the memory in use. The lists of ids count as much as the rows.
     pub fn bytes(&self) -> usize {
         2 * self.rows.bytes() + self.by_argument.capacity() * 40
     }

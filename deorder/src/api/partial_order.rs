@@ -11,7 +11,7 @@ use crate::Dispatcher;
 use crate::engine::{self, Proof, ProvedOrder};
 
 /// A partial order of a plan's actions. It is proved that every sequence that respects it solves
-/// the problem. Actions go by their ids.
+/// the problem. An action is identified by its id in the plan, which need not be its index.
 #[derive(Clone, Debug)]
 pub struct PartialOrder {
     actions: IdVec<PlanActionId, Action>,
@@ -125,14 +125,15 @@ impl PartialOrder {
         flex(self.actions.len() as u64, self.orderings())
     }
 
-    /// Whether no order that the stage may return is better. Never for
-    /// [`Stage::Prf`](crate::Stage::Prf).
+    /// Whether the order is proved optimal among those that the stage can make from this plan. It is
+    /// always false for [`Stage::Prf`](crate::Stage::Prf).
     pub fn is_optimal(&self) -> bool {
         self.is_optimal
     }
 
-    /// No order that the stage may return has fewer orderings or, for
-    /// [`Stage::CriticalPath`](crate::Stage::CriticalPath), a shorter critical path. Another plan may.
+    /// A lower bound on the orderings of any order that the stage can make from this plan. For
+    /// [`Stage::CriticalPath`](crate::Stage::CriticalPath) it bounds the critical path instead. Another
+    /// plan for the same problem may do better.
     pub fn lower_bound(&self) -> u64 {
         self.lower_bound
     }

@@ -1,5 +1,10 @@
-//! Turns the open needs into the options of a circuit, and lists the edges that each option adds to the
-//! forced order.
+//! Builds the inputs of the circuit that the compact encoding minimizes, and lists the edges that each
+//! input switches on.
+//!
+//! There is an input, called an *option*, for each candidate supporter of a need that is still
+//! undecided, and for each alternative of a disjunction. Only edges beyond those already forced are
+//! listed. [`crate::causal_structure`] defines *stretch*, and [`crate::subplan`] defines *need* and
+//! *core*.
 
 use std::ops::Range;
 
@@ -33,8 +38,9 @@ enum Meaning {
 /// disjunction. A list of *picks* has one option for each choice.
 pub(super) struct Options {
     meanings: ByGate<Meaning>,
-    /// For each open need, the gate that says that it counts.
-    counts: Vec<Gate>,
+    /// For each open need, the gate that is on when its alternative is selected. Outside a disjunction
+    /// it is `ALWAYS`.
+    is_required: Vec<Gate>,
 }
 
 impl Options {
@@ -72,7 +78,7 @@ pub(super) fn options(
     circuit: &mut Circuit,
     meter: &mut Meter,
 ) -> Option<Options> {
-    let (mut meanings, mut counts) = (ByGate::new(), Vec::new());
+    let (mut meanings, mut is_required) = (ByGate::new(), Vec::new());
     for choice in choices.open {
         let candidates = choices.candidates.of(choice.need, choice.first);
         meter.try_spend(candidates.len() * 2)?;
@@ -84,13 +90,16 @@ pub(super) fn options(
         for needs in alternatives(disjunction) {
             let selected = needs[0].need.alternative.map(Meaning::Selected);
             let gate = selected.map_or(ALWAYS, |meaning| meanings.push_and_get_key(meaning));
-            counts.extend(needs.iter().map(|_| gate));
+            is_required.extend(needs.iter().map(|_| gate));
         }
         if !disjunction[0].need.is_core() {
             circuit.add_choice(alternatives(disjunction).map(|_| None));
         }
     }
-    Some(Options { meanings, counts })
+    Some(Options {
+        meanings,
+        is_required,
+    })
 }
 
 /// An open need, and each of its candidates with the gate that says that it is linked.
@@ -112,7 +121,8 @@ pub(super) fn edges(
         let Choice { need, first, .. } = choices.open[index];
         let gates = Gate::within(circuit.choices[ChoiceId::new(index)].clone());
         let all = candidates.of(need, first).iter().zip(gates);
-        let linked = |(&option, gate)| Some((option, circuit.both(gate, options.counts[index])?));
+        let linked =
+            |(&option, gate)| Some((option, circuit.both(gate, options.is_required[index])?));
         let options = all.filter_map(linked).collect();
         Linkable { need, options }
     };
@@ -126,19 +136,23 @@ pub(super) fn edges(
             add(opening.zip(option.supporter), gate);
             add(option.supporter.zip(need.consumer), gate);
         }
-        // For the core, this edge is forced.
+        // The consumer must precede the later threats. Outside a disjunction, `reduce` has already
+        // forced that edge.
         let action =
             (need.consumer).filter(|&step| !need.is_core() && choices.forced.is_action(step));
         let closing = structure.closing(need, first);
-        add(action.zip(closing), options.counts[index]);
+        add(action.zip(closing), options.is_required[index]);
     }
     add_early_guards(choices, linkable, circuit, &mut edges, meter)?;
     Some(edges)
 }
 
-/// A guard in an early stretch precedes the threats that end it. Such edges could close cycles
-/// with other options' edges, so each is replaced by edges from the actions before the guard.
-/// One that would go backward forbids its options. For an optional need, every stretch is early.
+/// Adds the edges for guards, which stand for methods' preconditions.
+///
+/// A guard may take its supporter from before an earlier threat, and must then precede that threat. An
+/// edge from the guard could form a cycle with other options' edges, so edges from the actions before
+/// the guard replace it. If such an action is not before the threat in the plan, that combination of
+/// options is forbidden. A need within a disjunction is treated like this in every stretch.
 fn add_early_guards(
     choices: &Choices,
     linkable: impl Fn(usize, &mut Circuit) -> Linkable,

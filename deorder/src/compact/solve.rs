@@ -1,4 +1,5 @@
-//! Finds the cheapest options of a circuit, one component at a time.
+//! Picks one option for each choice of a circuit, so that the gates that are on weigh least. The
+//! weights count the added orderings. Independent components are solved one at a time.
 //!
 //! Every component gets hill climbing and a short branch and bound, which settles the tiny ones. The
 //! others go on to annealing, to a bound by cost partitioning, and at last to the SAT solver.
@@ -17,14 +18,15 @@ use super::partition::{self, BYTES_PER_ENTRY};
 use crate::sat::{self, Formula, Lit};
 use crate::stop::Stop;
 
-/// The work that branch and bound gets. It is about that of starting a SAT solver and calling it a few
-/// times.
+/// The work that branch and bound gets, in the units of a [`Meter`]. It is about that of starting a SAT
+/// solver and calling it a few times.
 const EXHAUSTIVE_WORK: usize = 1 << 15;
 /// The work that hill climbing gets for each input of a gate.
 const DESCENT_WORK: usize = 64;
 
 /// The work that the first annealing gets for each input of a gate.
 const ANNEALING_WORK: usize = 200;
+/// The most memory that cost partitioning may use.
 const PARTITION_BYTES: u64 = 1 << 29;
 
 /// How far a search goes.
@@ -67,14 +69,14 @@ pub(super) fn solve(
     limits: Limits,
 ) -> Verdict {
     let components = component::split(circuit, picks);
-    let first = |component| search_directly(component, picks, limits);
+    let first = |component| search_briefly(component, picks, limits);
     let mut progress: Vec<Progress> = components.iter().map(first).collect();
     if effort != Effort::Quick {
         let mut open: Vec<_> = components.iter().zip(&mut progress).collect();
         open.retain(|(_, progress)| progress.is_open());
         open.sort_by_key(|(component, _)| component.weights.len());
         limits.share_among(&mut open, |(component, progress), limits| {
-            search_on(component, progress, effort, limits);
+            search_further(component, progress, effort, limits);
             !progress.is_open()
         });
     }
@@ -89,10 +91,15 @@ pub(super) fn solve(
         cost += progress.best.0;
         lower_bound += progress.lower_bound;
     }
-    let is_allowed = lower_bound < Cost::from(FORBIDDEN);
+    // A bound this high means that every pick switches on a forbidden gate, and so says nothing.
+    let may_be_feasible = lower_bound < Cost::from(FORBIDDEN);
     Verdict {
-        lower_bound: if is_allowed { lower_bound as u64 } else { 0 },
-        is_optimal: is_allowed && lower_bound == cost,
+        lower_bound: if may_be_feasible {
+            lower_bound as u64
+        } else {
+            0
+        },
+        is_optimal: may_be_feasible && lower_bound == cost,
         stop,
     }
 }
@@ -103,7 +110,7 @@ fn descent_meter<'a>(component: &Component, limits: Limits<'a>) -> Meter<'a> {
 }
 
 /// Searches a component briefly, starting from the picks for the whole circuit.
-fn search_directly(
+fn search_briefly(
     component: &Component,
     circuit_picks: &ByChoice<Gate>,
     limits: Limits,
@@ -125,9 +132,9 @@ fn search_directly(
     }
 }
 
-/// Searches on in a component that is still open. Annealing first gives the solver a good upper bound,
+/// Searches further in a component that is still open. Annealing first gives the solver a good upper bound,
 /// and later gets whatever time the solver leaves without a proof.
-fn search_on(component: &Component, progress: &mut Progress, effort: Effort, limits: Limits) {
+fn search_further(component: &Component, progress: &mut Progress, effort: Effort, limits: Limits) {
     let mut search = LocalSearch::new(component);
     let mut work = ANNEALING_WORK * component.inputs.items().len();
     search.anneal(&mut progress.best, work, limits.share(2));
@@ -140,7 +147,13 @@ fn search_on(component: &Component, progress: &mut Progress, effort: Effort, lim
     debug_assert!(bound <= progress.best.0, "the bound is false");
     progress.lower_bound = progress.lower_bound.max(bound);
     if progress.is_open() {
-        search_by_sat(component, &mut search, progress, solver, limits.most());
+        search_by_sat(
+            component,
+            &mut search,
+            progress,
+            solver,
+            limits.three_quarters(),
+        );
     }
     while progress.is_open() && limits.deadline.is_some() && !limits.is_spent() {
         work = work.saturating_mul(2).max(1);

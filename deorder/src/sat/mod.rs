@@ -34,7 +34,7 @@ pub(crate) fn minimize(
     };
     let mut stop = None;
     if solver == Solver::Cadical && bounds.lower < bounds.upper {
-        stop = cores::raise(formula, &mut bounds, limits.most(), evaluate).err();
+        stop = cores::raise(formula, &mut bounds, limits.three_quarters(), evaluate).err();
     }
     stop = stop.max(descent::lower(formula, &mut bounds, solver, limits, evaluate).err());
     let is_open = bounds.lower < bounds.upper;

@@ -37,7 +37,7 @@ use tabu::Tabu;
 
 use crate::merge::Merger;
 use crate::order::{Makespan, Outcome, TooLarge};
-use crate::split::Demands;
+use crate::split::StepNeeds;
 use crate::stop::Stop;
 
 /// About how long it takes, for each node, to loosen, count and reduce an order once the search has
@@ -64,15 +64,15 @@ pub fn schedule(
     limits: Limits,
 ) -> Result<Outcome, TooLarge> {
     let searching = limits.reserving(FINISHING_PER_NODE * steps.hierarchy().node_count);
-    let search = |demands: Demands, limits: Limits| {
-        let parts = Part::all(demands, timing);
+    let search = |step_needs: StepNeeds, limits: Limits| {
+        let parts = Part::all(step_needs, timing);
         let mut best = first_sequences(steps, &parts, reorder, earlier, limits.share(2));
         let (lower_bound, stop) = shorten(&parts, &mut best, reorder, limits);
         (parts, best, lower_bound, stop)
     };
-    let demands = Demands::new(steps, reorder);
-    let relaxed = demands.solve_relaxed(|relaxed| search(relaxed, searching.share(3)));
-    let (parts, best, mut lower_bound, mut stop) = search(demands, searching);
+    let step_needs = StepNeeds::new(steps, reorder);
+    let relaxed = step_needs.solve_relaxed(|relaxed| search(relaxed, searching.share(3)));
+    let (parts, best, mut lower_bound, mut stop) = search(step_needs, searching);
     if let Some((_, _, bound, _)) = relaxed {
         (lower_bound, stop) = (bound, stop.max(Some(Stop::Alternatives)));
     }
@@ -82,7 +82,7 @@ pub fn schedule(
         .max()
         .unwrap_or_default();
 
-    let (mut merger, loosening) = (Merger::new(demands), limits.share(3));
+    let (mut merger, loosening) = (Merger::new(step_needs), limits.share(3));
     let mut reached = Time::ZERO;
     for (part, sequence) in parts.iter().zip(&best) {
         let part = &*part.relying_on(&sequence.selection);
@@ -133,7 +133,7 @@ fn first_sequences(
 /// amount of work and no solver.
 pub fn score_makespan(steps: &Steps, timing: &Timing) -> Time {
     let first = |part: &Part| start::from_plan(part, true, Limits::default()).makespan;
-    let parts = Part::all(Demands::new(steps, false), timing);
+    let parts = Part::all(StepNeeds::new(steps, false), timing);
     parts.iter().map(first).max().unwrap_or_default()
 }
 

@@ -14,7 +14,7 @@ use super::resources;
 use crate::graph::{Edges, Precedences};
 use crate::ids::{ByNode, NodeId};
 use crate::links::Links;
-use crate::split::{Demands, split_tied};
+use crate::split::{StepNeeds, split_tied};
 use crate::subplan::{Selection, Subplan};
 
 /// For each resource, the actions that use it and the mode in which they do.
@@ -54,8 +54,8 @@ impl Margins {
 
 impl Part {
     /// Splits a plan into parts that neither an ordering nor a resource connects.
-    pub fn all(demands: Demands, timing: &Timing) -> Vec<Self> {
-        let (uses, count) = resources::uses(demands, &timing.agents);
+    pub fn all(step_needs: StepNeeds, timing: &Timing) -> Vec<Self> {
+        let (uses, count) = resources::uses(step_needs, &timing.agents);
         let mut owners: IdVec<ResourceId, Option<StepId>> = id_vec![None; count];
         let ties = uses.pairs().map(|(action, used)| {
             let step = StepId::from(action);
@@ -67,7 +67,10 @@ impl Part {
             let actions: Vec<_> = actions.map(demand).collect();
             Self::new(subplan, actions)
         };
-        split_tied(demands, ties, 1).into_iter().map(part).collect()
+        split_tied(step_needs, ties, 1)
+            .into_iter()
+            .map(part)
+            .collect()
     }
 
     /// Makes a part of `subplan`, given each action's duration and uses. The resources are numbered

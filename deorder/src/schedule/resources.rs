@@ -12,7 +12,7 @@ use htnflex_hddl::model::ObjectId;
 use htnflex_hddl::plan::PlanActionId;
 use htnflex_proof::steps::{Disjunction, Literal};
 
-use crate::split::Demands;
+use crate::split::StepNeeds;
 
 /// What an action uses by needing `literal` or by making it true.
 pub(super) fn use_of(literal: Literal) -> Use {
@@ -26,10 +26,10 @@ pub(super) fn use_of(literal: Literal) -> Use {
 /// The atoms are numbered first, and then the agents. A resource that all its users can share is left
 /// out.
 pub(super) fn uses(
-    demands: Demands,
+    step_needs: StepNeeds,
     agents: &Lists<ObjectId, PlanActionId>,
 ) -> (Lists<Use, PlanActionId>, usize) {
-    let (steps, atoms) = (demands.steps, demands.steps.literal_count() / 2);
+    let (steps, atoms) = (step_needs.steps, step_needs.steps.literal_count() / 2);
     let objects = agents
         .items()
         .iter()
@@ -39,7 +39,7 @@ pub(super) fn uses(
     let mut own: Vec<Use> = Vec::new();
     for action in steps.actions() {
         let (effects, momentary) = (&steps.effects()[action], &steps.momentary()[action]);
-        let literals = [demands.core(Some(action.into())), effects, momentary];
+        let literals = [step_needs.core(Some(action.into())), effects, momentary];
         own.clear();
         own.extend(literals.into_iter().flatten().copied().map(use_of));
         own.sort_unstable();
@@ -54,7 +54,7 @@ pub(super) fn uses(
         is_contested[resource] |= first_modes[resource].is_some_and(|first| first.excludes(mode));
         first_modes[resource].get_or_insert(mode);
     }
-    let disjunctions_of = |action: PlanActionId| demands.disjunctions(Some(action.into()));
+    let disjunctions_of = |action: PlanActionId| step_needs.disjunctions(Some(action.into()));
     let disjunctions = steps.actions().flat_map(disjunctions_of);
     for literal in disjunctions.flat_map(Disjunction::literals) {
         is_contested[use_of(literal).resource] = true;

@@ -1,4 +1,5 @@
-//! `htnflex relax`: prints the orderings that a model does not need, and writes the model without them.
+//! `htnflex relax`: prints the orderings that a model does not need, and writes a model that lacks
+//! them.
 
 use std::io::{self, Write};
 use std::path::PathBuf;
@@ -27,13 +28,13 @@ pub struct Args {
     /// A plan; - is stdin [default: the planner's]
     #[arg(value_hint = ValueHint::FilePath)]
     plan: Option<PathBuf>,
-    /// Write the domain and the problem without them into this folder
+    /// Write the domain and the problem, less the needless orderings, into this folder
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
     out: Option<PathBuf>,
     /// Leave this method as it is; repeatable
     #[arg(long, value_name = "METHOD")]
     keep: Vec<String>,
-    /// Rest the advice on a plan for this problem too; repeatable
+    /// Also plan for this problem, which may show more orderings to be needless; repeatable
     #[arg(long, value_name = "PROBLEM", value_hint = ValueHint::FilePath)]
     also: Vec<PathBuf>,
     #[command(flatten)]
@@ -43,6 +44,7 @@ pub struct Args {
 }
 
 impl Args {
+    /// Wraps the command for the watchdog, which runs it under the limits and then prints its result.
     pub fn task(self, limits: LimitsConfig) -> Task {
         let json = self.common.json;
         let task = match self.common.pipeline(limits, |it| self.planning.apply(it)) {

@@ -62,8 +62,8 @@ impl Job<'_> {
                 vec![plan],
             )
         } else {
-            let spare_time = second_opinion.will_ask();
-            stages::run_all(run, &stages, model, &time_model, plan, spare_time)?
+            let verifier_follows = second_opinion.will_ask();
+            stages::run_all(run, &stages, model, &time_model, plan, verifier_follows)?
         };
         second_opinion.ask(run, model, proved, &plans)
     }

@@ -25,17 +25,17 @@ const RESIDENT: Size = |status| status.vmrss;
 const PEAK: Size = |status| status.vmhwm;
 const MAPPED: Size = |status| status.vmsize;
 const PEAK_MAPPED: Size = |status| status.vmpeak;
-/// This many bytes stay free below a limit from outside, since that strikes at once. They are for a
-/// thread's stack, and for what is allocated between two looks.
+/// The bytes that stay free below `ulimit -v` or a control group's limit, which the kernel enforces
+/// without warning. They cover a thread's stack, and what is allocated between two checks.
 const HEADROOM: u64 = 16 << 20;
 
 /// Whose memory counts towards the limit.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Scope {
-    /// Only what the call's searches and children use counts. The rest of the process belongs to the
-    /// program that uses the library.
+    /// htnflex is a library call inside another program, so only its own searches and child processes
+    /// count.
     Call,
-    /// All of the process's memory counts, as for the command.
+    /// htnflex runs as the command, so the whole process counts.
     Process,
 }
 
@@ -65,8 +65,9 @@ struct Clock {
 
 impl Watch {
     pub fn new(limits: LimitsConfig, token: CancelToken, scope: Scope) -> Self {
-        let in_group = |limit: u64| limit - (limit / 20 + HEADROOM).min(limit / 4);
-        let in_group = ceiling::control_group().map_or(u64::MAX, in_group);
+        // The run stays 5 % and the headroom below a control group's limit, but gives up at most a quarter.
+        let less_margin = |limit: u64| limit - (limit / 20 + HEADROOM).min(limit / 4);
+        let in_group = ceiling::control_group().map_or(u64::MAX, less_margin);
         Self {
             limits,
             memory: limits.memory().0.min(in_group),
@@ -120,7 +121,8 @@ impl Watch {
         value
     }
 
-    /// The time that work may take, less a margin for what has to follow it.
+    /// The time that is left for work. It ends a little before the limit, so that the run can still be
+    /// stored.
     pub fn time_left(&self) -> Duration {
         let limit = self.limits.time().0.min(FOREVER);
         limit.saturating_sub(self.elapsed() + (limit / 25).min(LONGEST_MARGIN))
@@ -186,9 +188,12 @@ impl Watch {
     }
 
     fn is_out_of_memory(&self) -> bool {
-        self.counted(PEAK) > self.memory
-            || (self.address_space)
-                .is_some_and(|limit| ceiling::was_refused() || self.counted(PEAK_MAPPED) > limit)
+        self.counted(PEAK) > self.memory || self.is_out_of_address_space()
+    }
+
+    fn is_out_of_address_space(&self) -> bool {
+        (self.address_space)
+            .is_some_and(|limit| ceiling::was_refused() || self.counted(PEAK_MAPPED) > limit)
     }
 
     fn is_out_of_time(&self) -> bool {
@@ -222,7 +227,8 @@ impl Watch {
 
     pub fn out_of_memory(&self, who: &str) -> Failure {
         let outside = |limit: Option<u64>| Memory(limit.unwrap_or_default());
-        let limit = if self.address_space.is_some_and(|it| it < self.memory) {
+        let is_tightest = self.address_space.is_some_and(|it| it < self.memory);
+        let limit = if is_tightest || self.is_out_of_address_space() {
             format!("`ulimit -v` of {}", outside(ceiling::address_space()))
         } else if self.memory < self.limits.memory().0 {
             format!(

@@ -49,15 +49,17 @@ impl Fragment {
 
 fn part_outside(problem: &Problem) -> Option<&'static str> {
     let Problem { root, goal, .. } = problem;
-    let are_plain = |formula: &Formula, variables, is_constraint: fn(&Formula) -> bool| {
+    let are_safe = |formula: &Formula, variables, is_constraint: fn(&Formula) -> bool| {
         let scope = Some((problem, variables));
         formula.conjuncts().iter().all(|conjunct| match conjunct {
-            Formula::Forall(_, body) => is_plain(body, scope),
-            other => is_constraint(other) || is_plain(other, scope),
+            // At the top level, the parser reads a `forall` rightly even if its type has no objects.
+            Formula::Forall(_, body) => is_read_faithfully(body, scope),
+            other => is_constraint(other) || is_read_faithfully(other, scope),
         })
     };
     let mut networks = problem.methods.iter().map(|method| &method.network);
     let actions = || problem.actions.iter();
+    // Each pair has a test that a problem within the fragment passes, and words for one that fails it.
     let parts = [
         (problem.has_htn, "a problem without an initial task network"),
         (
@@ -74,19 +76,19 @@ fn part_outside(problem: &Problem) -> Option<&'static str> {
             "these constraints of the initial task network",
         ),
         (
-            networks.all(|it| are_plain(&it.precondition, &it.variables, restricts_parameter)),
+            networks.all(|it| are_safe(&it.precondition, &it.variables, restricts_parameter)),
             "a method's precondition of this form",
         ),
         (
-            actions().all(|it| are_plain(&it.precondition, &it.variables, compares_parameter)),
+            actions().all(|it| are_safe(&it.precondition, &it.variables, compares_parameter)),
             "an action's precondition of this form",
         ),
         (
-            actions().all(|action| are_plain_effects(&action.effects)),
+            actions().all(|action| are_safe_effects(&action.effects)),
             "a quantifier or `=` in the condition of a `when`",
         ),
         (
-            are_plain(&goal.formula, &goal.variables, |_| false),
+            are_safe(&goal.formula, &goal.variables, |_| false),
             "a goal of this form",
         ),
     ];
@@ -101,10 +103,10 @@ fn has_well_typed_facts(problem: &Problem, predicate: &Predicate) -> bool {
     })
 }
 
-/// Whether `formula` has only atoms and connectives that are not empty. With a `scope`, it may also
-/// have quantifiers over types that have objects.
-fn is_plain(formula: &Formula, scope: Option<(&Problem, &[Variable])>) -> bool {
-    let is_plain_here = match formula {
+/// Whether `formula` has no `=`, no `sortof`, and no empty `and` or `or`. It may have quantifiers only
+/// if there is a `scope`, and only over types that have objects.
+fn is_read_faithfully(formula: &Formula, scope: Option<(&Problem, &[Variable])>) -> bool {
+    let is_safe_here = match formula {
         Formula::Atom(_) | Formula::Not(_) => true,
         Formula::And(parts) | Formula::Or(parts) => !parts.is_empty(),
         Formula::Forall(bound, _) | Formula::Exists(bound, _) => {
@@ -114,14 +116,20 @@ fn is_plain(formula: &Formula, scope: Option<(&Problem, &[Variable])>) -> bool {
         }
         Formula::Equal(..) | Formula::SortOf(..) => false,
     };
-    is_plain_here && formula.parts().iter().all(|part| is_plain(part, scope))
+    is_safe_here
+        && formula
+            .parts()
+            .iter()
+            .all(|part| is_read_faithfully(part, scope))
 }
 
-fn are_plain_effects(effects: &[Effect]) -> bool {
+fn are_safe_effects(effects: &[Effect]) -> bool {
     effects.iter().all(|effect| match effect {
         Effect::Add(_) | Effect::Delete(_) => true,
-        Effect::Forall(_, body) => are_plain_effects(body),
-        Effect::When(condition, body) => is_plain(condition, None) && are_plain_effects(body),
+        Effect::Forall(_, body) => are_safe_effects(body),
+        Effect::When(condition, body) => {
+            is_read_faithfully(condition, None) && are_safe_effects(body)
+        }
     })
 }
 

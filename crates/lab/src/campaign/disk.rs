@@ -9,6 +9,7 @@ const MIN_FREE_BYTES: u64 = 16 * 1024;
 /// planner's files that filled it are gone by the time it is looked at.
 const MIN_SCRATCH_BYTES: u64 = 1 << 20;
 
+/// A disk that cannot be asked, or that reports no size, counts as having unlimited room.
 fn free_bytes(folder: &Path) -> u64 {
     match rustix::fs::statvfs(folder) {
         Ok(disk) if disk.f_blocks > 0 => disk.f_bavail.saturating_mul(disk.f_frsize),
@@ -24,7 +25,8 @@ pub fn check_room(folder: &Path) -> Result<(), Failure> {
     Ok(())
 }
 
-/// Says why a disk is to blame for a failed run, if one is. The run's `message` is only quoted.
+/// Says why a disk is to blame for a failed run, if one is. `cause` and the free scratch space decide.
+/// `message` is never parsed: its start is only quoted in the answer.
 pub fn blame(cause: Option<Cause>, message: &str) -> Option<String> {
     if cause == Some(Cause::DiskFull) {
         let words: Vec<_> = message.split_whitespace().collect();

@@ -16,7 +16,7 @@ use super::names;
 
 /// The newest format of a campaign's folder that this release reads, and the one it writes.
 pub const FORMAT: u32 = 1;
-/// If a file of the user's has this name, the manifest takes another.
+/// The manifest's usual file name. If one of the user's files has that name, the manifest gets another.
 pub const FILE_NAME: &str = "campaign.json";
 /// The file that a running campaign locks.
 pub const LOCK: &str = "lock";
@@ -50,7 +50,8 @@ pub struct Manifest {
     pub format: u32,
     pub title: String,
     pub pipelines: Vec<Pipeline>,
-    /// The seeds. There are none where each pipeline runs with its own.
+    /// The seeds that every pipeline runs with. If there are none, each pipeline uses the seed in its
+    /// config.
     pub seeds: Vec<u64>,
     pub baselines: Vec<Baseline>,
     /// The problems, sorted by domain.
@@ -69,6 +70,7 @@ pub struct Pipeline {
     pub sha256: String,
     /// The pipeline with every default spelled out, and with the campaign's limits.
     pub config: PipelineConfig,
+    /// The settings that decide whether a stored result, or its plan, survives an edit of the config.
     pub basis: Option<Basis>,
     /// For the planner kind `file`: the hash of each plan that there is, by its run's id.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
@@ -93,6 +95,7 @@ pub struct Run {
     pub key: Key,
     pub domain_file: PathBuf,
     pub problem_file: PathBuf,
+    /// The settings that decide whether a stored result, or its plan, survives an edit of the config.
     pub basis: Option<Basis>,
     /// The folder, within the campaign's, of the run whose plan this one is to take.
     pub planned_in: Option<PathBuf>,
@@ -227,8 +230,9 @@ impl Manifest {
         }
     }
 
-    /// Lets baselines follow their domains. A domain's name changes when another folder of that name
-    /// joins or leaves the campaign.
+    /// Renames the domains in the baselines' published figures to the names that they have now. A
+    /// domain is named by the shortest unique ending of its folder's path, so a folder that joins or
+    /// leaves the campaign can rename it.
     pub fn inherit_names(&mut self, earlier: &Self) {
         let folder = |it: &Problem| {
             (
@@ -236,17 +240,17 @@ impl Manifest {
                 it.domain.clone(),
             )
         };
-        let by_folder: BTreeMap<_, _> = self.problems.iter().map(folder).collect();
-        let folders: BTreeMap<_, _> = earlier.problems.iter().map(folder).collect();
-        let mut names: BTreeMap<String, String> = (folders.into_iter())
-            .filter_map(|(folder, old)| Some((old, by_folder.get(&folder)?.clone())))
+        let new_name_of: BTreeMap<_, _> = self.problems.iter().map(folder).collect();
+        let old_name_of: BTreeMap<_, _> = earlier.problems.iter().map(folder).collect();
+        let mut names: BTreeMap<String, String> = (old_name_of.into_iter())
+            .filter_map(|(folder, old)| Some((old, new_name_of.get(&folder)?.clone())))
             .collect();
         for (older, old) in &earlier.former_names {
             // The benchmarks may have moved, and kept their names.
             let now = names.get(old).unwrap_or(old).clone();
             names.entry(older.clone()).or_insert(now);
         }
-        names.retain(|old, _| !by_folder.values().any(|name| name == old));
+        names.retain(|old, _| !new_name_of.values().any(|name| name == old));
         for row in self.baselines.iter_mut().flat_map(|it| &mut it.rows) {
             if let Some((_, name)) = names.iter().find(|(old, _)| row.is_of(old)) {
                 row.domain.clone_from(name);

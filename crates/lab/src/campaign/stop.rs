@@ -17,7 +17,8 @@ impl Stop {
         cancel: &Arc<AtomicBool>,
         work: impl AsyncFnOnce(Self) -> Result<T, Failure>,
     ) -> Result<T, Failure> {
-        // One thread starts all runs: each is tied to the life of the thread that started it.
+        // The runtime has one thread, because Linux sends a run its parent-death signal (see `child`) as
+        // soon as the thread that started it ends.
         let runtime = tokio::runtime::Builder::new_current_thread()
             .enable_all()
             .build()

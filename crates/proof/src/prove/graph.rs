@@ -39,22 +39,25 @@ impl Graph {
             .collect();
         let mut is_seen: ByStep<bool> = id_vec![false; count];
         let mut order = Vec::with_capacity(count);
-        let (mut todo, mut free) = (Vec::new(), BinaryHeap::new());
-        let turn = |node: StepId| Reverse((node.0 < actions, node));
+        let (mut todo, mut ready) = (Vec::new(), BinaryHeap::new());
+        // Of the ready nodes, those that are no actions go first, and then the plan's earliest action.
+        let priority = |node: StepId| Reverse((node.0 < actions, node));
         for seed in StepId::range(count) {
+            // This collects the sources of the seed's weakly connected component.
             todo.push(seed);
             while let Some(node) = todo.pop() {
                 if !std::mem::replace(&mut is_seen[node], true) {
                     let neighbours = incoming[node].iter().chain(&outgoing[node]);
                     todo.extend(neighbours.filter(|&&other| !is_seen[other]));
-                    free.extend(incoming[node].is_empty().then_some(turn(node)));
+                    ready.extend(incoming[node].is_empty().then_some(priority(node)));
                 }
             }
-            while let Some(Reverse((_, node))) = free.pop() {
+            // Kahn's algorithm then sorts that component.
+            while let Some(Reverse((_, node))) = ready.pop() {
                 order.push(node);
                 for &next in &outgoing[node] {
                     unmet[next] -= 1;
-                    free.extend((unmet[next] == 0).then_some(turn(next)));
+                    ready.extend((unmet[next] == 0).then_some(priority(next)));
                 }
             }
         }

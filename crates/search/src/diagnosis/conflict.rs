@@ -1,8 +1,9 @@
-//! Finds a *conflict*: a small set of initial tasks, perhaps with the goal, that cannot be achieved
-//! together in the finite relaxation.
+//! Finds a small reason why a problem has no plan.
 //!
-//! It tries each single demand, all demands, and the pairs. Every set gets the same amount of work,
-//! and the sets that are still undecided get more in the next round.
+//! A *demand* is an initial task or the goal. A *conflict* is a set of demands that cannot be met
+//! together even in the relaxation that [`super::finite`] searches. This tries each single demand, all
+//! demands, and the pairs. Every set gets the same amount of work, and the sets that are still
+//! undecided get more in the next round.
 
 use super::analysis::{Analysis, Stopped};
 use super::finite::{DeadEnd, Demand, Verdict, decide};
@@ -10,7 +11,8 @@ use super::reachability::Reachability;
 
 /// The work for each set in the first round. Each later round allows four times as much.
 const FIRST_WORK: u64 = 200_000;
-/// If there are more demands than this, only the pairs that include the last one are tried.
+/// If there are more demands than this, only the pairs that include the last one are tried. That is the
+/// goal, if the problem has one.
 const MAX_PAIRED: usize = 24;
 
 pub(super) struct Conflict {
@@ -27,30 +29,30 @@ pub(super) fn find(
     let tasks = reach.root().calls.keys().map(Demand::Task);
     let goal = (!reach.goal.is_true()).then_some(Demand::Goal);
     let all: Vec<_> = tasks.chain(goal).collect();
-    let mut open: Vec<_> = all.iter().map(|&demand| vec![demand]).collect();
-    open.extend((all.len() > 2).then(|| all.clone()));
+    let mut undecided: Vec<_> = all.iter().map(|&demand| vec![demand]).collect();
+    undecided.extend((all.len() > 2).then(|| all.clone()));
     let first = if all.len() > MAX_PAIRED {
         all.len() - 1
     } else {
         1
     };
     for second in first..all.len() {
-        open.extend(all[..second].iter().map(|&other| vec![other, all[second]]));
+        undecided.extend(all[..second].iter().map(|&other| vec![other, all[second]]));
     }
     let mut work = FIRST_WORK;
-    while !open.is_empty() {
+    while !undecided.is_empty() {
         let mut index = 0;
-        while let Some(demands) = open.get(index) {
+        while let Some(demands) = undecided.get(index) {
             match decide(analysis, reach, demands, work)? {
                 Verdict::Impossible(dead_end) => {
                     on_proof();
-                    let demands = open.remove(index);
+                    let demands = undecided.remove(index);
                     let mut conflict = Conflict { demands, dead_end };
                     // If a limit ends this, the set that it has by then is still a conflict.
-                    let _ = conflict.shrink(analysis, reach, open, 16 * work);
+                    let _ = conflict.shrink(analysis, reach, undecided, 16 * work);
                     return Ok(Some(conflict));
                 }
-                Verdict::NoProof => drop(open.remove(index)),
+                Verdict::NoProof => drop(undecided.remove(index)),
                 Verdict::OutOfWork => index += 1,
             }
         }
@@ -60,12 +62,13 @@ pub(super) fn find(
 }
 
 impl Conflict {
-    /// Tries the smaller of the `open` sets, and then leaves out one demand after the other.
+    /// Tries each undecided set that is smaller than this conflict. Then it drops each demand in turn,
+    /// if the rest is still a conflict.
     fn shrink(
         &mut self,
         analysis: &mut Analysis,
         reach: &Reachability,
-        open: Vec<Vec<Demand>>,
+        undecided: Vec<Vec<Demand>>,
         work: u64,
     ) -> Result<(), Stopped> {
         let mut attempt = |this: &mut Self, demands: Vec<Demand>| {
@@ -76,7 +79,7 @@ impl Conflict {
             }
             Ok(())
         };
-        for demands in open {
+        for demands in undecided {
             attempt(self, demands)?;
         }
         for dropped in self.demands.clone().into_iter().rev() {

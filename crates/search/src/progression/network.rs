@@ -1,8 +1,8 @@
-//! A task network with open variables.
+//! A lifted task network. A variable is *open* while it may still become any of several objects.
 //!
 //! A search stores each network packed into bytes, with its variables numbered by their first use, so
-//! that equal networks have equal bytes. All numbers are LEB128. A task is its symbol, then its
-//! arguments, then its successors:
+//! that networks that differ only in their variables' names have equal bytes. All numbers are LEB128.
+//! A task is its symbol, then its arguments, then its successors.
 //!
 //! An argument is twice an object's id, or twice a variable's number plus one. On its first use, a
 //! variable is followed by its set of objects. A successor is twice its distance from the task, plus
@@ -107,8 +107,9 @@ impl Network {
         &self.successors[start.unwrap_or(0)..self.entries[task].successors_end]
     }
 
-    /// Packs this network with the calls of `rule` in place of the ready `task`. Without a task,
-    /// the network is empty and the rule is the initial one.
+    /// Takes one step of progression, and packs the new network into `out`. The subtasks of `rule`
+    /// replace `task`, which has no predecessor. An action is a rule without subtasks. Without a task,
+    /// this packs the initial network.
     pub fn pack_with(
         &self,
         task: Option<usize>,
@@ -118,7 +119,8 @@ impl Network {
     ) {
         let (place, args) = task.map_or((0, &[][..]), |task| (task, self.args(task)));
         let inherited = task.map_or(&[][..], |task| self.successors(task));
-        // The rule's variables follow the network's, unless they stand for one of those.
+        // The task's variables are narrowed to `binding`. Each variable in the rule's head then stands
+        // for the task's argument, and each other one becomes a fresh variable.
         let mut values = self.variables.clone();
         Value::assign(args, &Value::all_of(&rule.head, binding), &mut values);
         let own = self.variables.len()..self.variables.len() + binding.len();
@@ -198,6 +200,7 @@ impl Packer<'_> {
                     if known.is_none() {
                         self.numbers[variable.index()] = Some(self.count);
                         self.count += 1;
+                        // The top bit marks a set. At the bottom, it keeps the number short.
                         self.write(value.0.rotate_left(1));
                     }
                 }

@@ -25,7 +25,7 @@ use crate::run::proved::{DeorderedPlan, Proved};
 
 /// Runs `stages` on a plan, and returns what they proved and each plan that they worked on.
 ///
-/// With `spare_time`, they leave some time for PANDA's verifier. A stage whose order is too large to
+/// With `verifier_follows`, they leave some time for PANDA's verifier. A stage whose order is too large to
 /// store is left out with a warning, unless no stage gives an order.
 pub fn run_all(
     run: &Run,
@@ -33,10 +33,10 @@ pub fn run_all(
     problem: &Arc<Problem>,
     time_model: &TimeModel,
     plan: DeorderedPlan,
-    spare_time: bool,
+    verifier_follows: bool,
 ) -> Result<(Proved, Vec<DeorderedPlan>), Failure> {
     let mut series = Series::new(run, problem, time_model, plan);
-    let mut timekeeper = Timekeeper::new(&run.watch, spare_time);
+    let mut timekeeper = Timekeeper::new(&run.watch, verifier_follows);
     let mut left_out = None;
     run.enter(|times| &mut times.deordering)?;
     for (index, stage) in stages.iter().enumerate() {

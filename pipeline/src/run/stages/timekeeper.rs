@@ -9,23 +9,23 @@ use htnflex_store::status::Failure;
 
 use crate::run::watch::Watch;
 
-/// Gives each stage its limits, and keeps back enough time to prove the order that it will return.
+/// Gives each stage its limits, and keeps back enough time to prove that the order it returns is valid.
 pub struct Timekeeper<'a> {
     watch: &'a Watch,
     /// Whether PANDA's verifier needs time after the last stage.
-    spare_time: bool,
+    verifier_follows: bool,
     /// The longest that proving a stage's order has taken, as a guess at what the next proof will take.
     proving: Duration,
-    /// The time that the last stage took, if that was `prf`. It has no limit of its own, so the next
-    /// stage's limit pays for it.
+    /// The time that the previous stage took, if that was `prf`. That stage has no limit of its own, so
+    /// its time is deducted from the next stage's.
     prf: Duration,
 }
 
 impl<'a> Timekeeper<'a> {
-    pub fn new(watch: &'a Watch, spare_time: bool) -> Self {
+    pub fn new(watch: &'a Watch, verifier_follows: bool) -> Self {
         Self {
             watch,
-            spare_time,
+            verifier_follows,
             proving: Duration::ZERO,
             prf: Duration::ZERO,
         }
@@ -38,10 +38,11 @@ impl<'a> Timekeeper<'a> {
         if self.watch.time_left() < self.proving {
             return Err(self.watch.out_of_time());
         }
+        // The next proof may take longer than any so far, so twice that time is kept back.
         let usable = self.watch.time_left().saturating_sub(2 * self.proving);
         let overhead = std::mem::take(&mut self.prf) + self.proving;
         Ok(Limits {
-            deadline: Some(Instant::now() + share(stages, usable, overhead, self.spare_time)),
+            deadline: Some(Instant::now() + share(stages, usable, overhead, self.verifier_follows)),
             cancel: Some(&self.watch.cancel),
             memory: Some(self.watch.memory_left()),
         })
@@ -58,8 +59,14 @@ impl<'a> Timekeeper<'a> {
 
 /// The time for the first of `stages`, out of all that is `left`. What it does not use goes to the
 /// others. The `overhead` before and after its search is taken from its own limit, up to half of that.
-fn share(stages: &[StageConfig], left: Duration, overhead: Duration, spare_time: bool) -> Duration {
-    let is_followed = spare_time || stages[1..].iter().any(|later| later.kind.searches());
+fn share(
+    stages: &[StageConfig],
+    left: Duration,
+    overhead: Duration,
+    verifier_follows: bool,
+) -> Duration {
+    let is_followed = verifier_follows || stages[1..].iter().any(|later| later.kind.searches());
+    // A fifth is left for a later search or for PANDA's verifier.
     let most = if is_followed { left / 5 * 4 } else { left };
     let own = stages[0]
         .time

@@ -15,8 +15,8 @@ use super::sexp::{MAX_NESTING, Sexp};
 use crate::model::{Atom, Formula, PredicateId, Term, TypeId, Variable};
 use crate::read::arguments::wrong_arity;
 
-/// All uses of derived predicates together may expand to this many parts. Definitions that each use
-/// the one before them twice grow exponentially.
+/// All uses of derived predicates together may expand to this many subformulas and arguments. Without a
+/// limit, definitions that each use the previous one twice would grow exponentially.
 const MAX_EXPANDED_PARTS: usize = 1_000_000;
 
 /// One `:derived` section. A predicate is true where any of its rules holds.
@@ -61,6 +61,7 @@ impl<'a> Reader<'a> {
             }
             Err(cycle) => cycle,
         };
+        // Edges lead from a predicate to its users, but the message reads the other way.
         cycle[1..].reverse();
         let name = |index: usize| self.model.predicates[index].name.as_str();
         let path = spell_cycle(&cycle, " uses ", name);
@@ -112,12 +113,14 @@ impl<'a> Reader<'a> {
                 self.report.error_once("expansion", item, message, &hint);
                 return None;
             }
-            // A rule speaks only of the objects that its parameters take.
+            // A rule applies only to arguments of its parameters' types, so it gets a test of the type
+            // wherever that is not certain.
             let pairs = atom.args.iter().zip(&rule.variables);
             let mut parts: Vec<_> = pairs
                 .filter(|&(&arg, parameter)| !self.is_always_a(arg, parameter.kind))
                 .map(|(&arg, parameter)| Formula::SortOf(arg, parameter.kind))
                 .collect();
+            // A diagnostic about one of these tests points at the atom.
             let written = parts.iter().map(|test| (atom.spot, test.clone()));
             self.model.comparisons.extend(written);
             let variables = &mut self.scope.variables;

@@ -36,7 +36,8 @@ impl Scale {
         }
     }
 
-    /// A scale between two round numbers that enclose `values`.
+    /// A scale between two round numbers that enclose `values`. The values are whole numbers, or else
+    /// all at least 0.001.
     pub fn logarithmic(values: impl Iterator<Item = f64> + Clone) -> Self {
         let least = values.clone().reduce(f64::min).unwrap_or(1.0);
         let most = values.reduce(f64::max).unwrap_or(1.0);
@@ -52,7 +53,7 @@ impl Scale {
         }
     }
 
-    /// The pixel of `value`, where the scale runs from the first of `span` to the second.
+    /// The pixel of `value`, to a tenth, where the scale runs from the first of `span` to the second.
     pub fn place(self, value: f64, span: (f64, f64)) -> f64 {
         let share = if self.is_logarithmic {
             (value.max(self.low) / self.low).ln() / (self.high / self.low).ln()
@@ -84,6 +85,7 @@ impl Scale {
             |value: &f64| (self.low..=self.high).contains(value) && (!has_zero || *value >= 1.0);
         let mut ticks: Vec<f64> = round_numbers().filter(inside).collect();
         if ticks.len() > 8 {
+            // These are too many, so only the powers of ten stay.
             ticks = round_numbers().step_by(3).filter(inside).collect();
         }
         has_zero.then_some(0.0).into_iter().chain(ticks).collect()
@@ -126,7 +128,7 @@ mod tests {
     }
 
     #[test]
-    fn ticks_are_round_and_enclose_the_data() {
+    fn ticks_are_round_numbers_within_the_scale() {
         assert_eq!(labels(Scale::linear(0.0)), "0 1");
         assert_eq!(labels(Scale::linear(83.0)), "0 20 40 60 80 100");
         assert_eq!(
