@@ -21,6 +21,8 @@ pub struct Pipeline {
 
 #[pymethods]
 impl Pipeline {
+    /// Reads `config`, overrides it with `durations` and `options`, and checks the result. Each option
+    /// is the name of a keyword argument with its value as JSON.
     #[new]
     fn new(
         py: Python,
@@ -73,6 +75,8 @@ impl Pipeline {
         solution.map(Solution)
     }
 
+    /// Finds the model's orderings that plans do not need. The methods named in `keep` stay as they
+    /// are, and `also` has further problems of the same domain to judge by.
     fn relax(
         &self,
         py: Python,
@@ -116,6 +120,7 @@ impl Relaxation {
     #[classattr]
     const CAVEAT: &str = htnflex::Relaxation::CAVEAT;
 
+    /// The findings, and the figures with and without the needless orderings, as JSON.
     fn summary(&self) -> String {
         json(&self.0)
     }

@@ -260,6 +260,7 @@ pub enum Term {
     Object(ObjectId),
 }
 
+/// A predicate with its arguments. All spots compare equal, so equality ignores where it is written.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Atom {
     pub predicate: PredicateId,
@@ -366,8 +367,9 @@ pub struct Action {
     pub parameter_count: usize,
     pub precondition: Formula,
     pub effects: Vec<Effect>,
-    /// What a durative action's start adds and its end may take back. Such a fact is true only
-    /// while the action runs. What the start deletes is all among `effects`.
+    /// The add effects of a durative action's start that its end may delete again, so that the fact
+    /// holds only while the action runs. Delete effects of the start always stay in `effects`, since an
+    /// add of the end overrides them there.
     pub undone: Vec<Effect>,
     /// The bounds on a durative action's duration; `None` for a plain action.
     pub duration: Option<Vec<(Relation, Amount)>>,
@@ -491,8 +493,9 @@ pub struct Network {
     /// Pairs `(before, after)` of indexes into `subtasks`, with `before < after`: sorted, distinct,
     /// and not closed transitively.
     pub ordering: Vec<(u32, u32)>,
-    /// The entries of `:ordering`, as often and in the order that they are written. If there
-    /// are any, the links of `:ordered-subtasks` come before them.
+    /// The orderings as the user wrote them, with repeats, for reporting redundant ones. The pairs that
+    /// `:ordered-subtasks` implies come first, and then the entries of `:ordering`. It is empty if
+    /// `:ordering` has no entries.
     pub stated: Vec<((u32, u32), Spot)>,
 }
 

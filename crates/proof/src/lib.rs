@@ -14,8 +14,8 @@
 //!    edges.
 //! 4. `prove/mod.rs` lists the four things that are shown of an order, and `prove/causality.rs` has
 //!    the central one: every need holds in every linearization.
-//! 5. `verify/alternatives/` and `verify/stored.rs` matter where an order relies on other literals
-//!    than the plan did.
+//! 5. A condition may hold in several ways, as an `or` does. `verify/alternatives/` finds the other
+//!    ways that an order may rely on, and `verify/stored.rs` checks those that a stored result names.
 //!
 //! # What is trusted
 //!

@@ -17,7 +17,8 @@ pub(crate) use rustsat::types::Lit;
 
 use crate::stop::Stop;
 
-/// Looks for solutions that cost less than `upper`, and hands each model to `evaluate`.
+/// Looks for solutions that cost less than `upper`. Each model goes to `evaluate`, which makes a
+/// solution of it and returns that solution's cost. The caller keeps the best one.
 ///
 /// Returns a lower bound on the cost. If the best solution does not meet that bound, it also returns
 /// why the search has stopped.
@@ -36,6 +37,7 @@ pub(crate) fn minimize(
     if solver == Solver::Cadical && bounds.lower < bounds.upper {
         stop = cores::raise(formula, &mut bounds, limits.three_quarters(), evaluate).err();
     }
+    // If both searches give up, the reason that more time would not remove is reported.
     stop = stop.max(descent::lower(formula, &mut bounds, solver, limits, evaluate).err());
     let is_open = bounds.lower < bounds.upper;
     (bounds.lower.min(bounds.upper), stop.filter(|_| is_open))

@@ -20,7 +20,7 @@ pub(super) struct Line<T = OpId> {
     pub op: T,
     /// The earlier line that calls this one. The first line has no parent, and holds `TOP` here.
     pub parent: LineId,
-    /// Which of the parent's calls it is.
+    /// Which of the parent's subtasks, or *calls*, this line carries out.
     pub slot: CallId,
 }
 
@@ -123,8 +123,8 @@ impl Derivation {
             .take_while(|&line| line != LineId::TOP)
     }
 
-    /// Goes up from `index` for as long as a line directly follows its parent, and returns where it
-    /// ends. It goes no further than `from`.
+    /// The first line of the unbroken run of ancestors that stands right before `index`, or `index` if
+    /// there is none. Inserting there keeps those methods next to it. The run stops at `from`.
     pub fn opening(&self, mut index: LineId, from: LineId) -> LineId {
         while index > from && self.line(index).parent.next() == index {
             index = self.line(index).parent;
@@ -143,8 +143,9 @@ impl Derivation {
         found
     }
 
-    /// The range of lines in front of which the hierarchy allows any part of the subtree of `index`
-    /// to stand.
+    /// The positions to which the hierarchy lets the lines of the subtree of `index` move. They lie
+    /// after its parent and its predecessors' subtrees, and before the successors of it and of its
+    /// ancestors. Position `p` means in front of line `p`, and the number of lines means the end.
     pub fn window(&self, model: &Model, ops: &Ops, index: LineId) -> RangeInclusive<LineId> {
         let successors = |parent| &model.rule(ops[self.line(parent).op].rule).successors;
         let Line { parent, slot, .. } = self.line(index);

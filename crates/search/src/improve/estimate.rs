@@ -1,9 +1,10 @@
-//! A quick deordering of a derivation, by which the candidates are ranked.
+//! A quick deordering of a candidate plan, by which the search over plans ranks it.
 //!
-//! It is a causal-link deordering that makes no choices. A method's precondition stays where its
-//! line stands, and each need is met by the first achiever after the last threat. One pass over the
-//! lines builds the precedence graph. For the makespan, actions that exclude each other are ordered
-//! too, and a [`Timetable`] measures the result.
+//! The plan is a derivation, with one *line* for each applied method or action, in the order of
+//! execution. The deordering uses causal links and makes no choices. A method's precondition stays
+//! where its line stands, and each need is met by the first achiever after the last threat. One pass
+//! over the lines builds the precedence graph. For the makespan, actions that exclude each other are
+//! ordered too, and a [`Timetable`] measures the result.
 
 use htnflex_base::order::{Figure, Figures, Objective};
 use htnflex_base::time::Time;
@@ -32,6 +33,7 @@ pub(super) struct Estimate {
     /// A surrogate objective that rewards small gains, which leave `length` as it is. It is the
     /// number of orderings. For the makespan, it is the sum over all actions of `end^POWER -
     /// start^POWER`, which falls with less work, with a more even spread and with less waiting.
+    /// A small term for the sum of all end times is added, so that actions without duration count too.
     pub surrogate: f64,
     /// About how much one more action adds to `length`.
     pub length_step: f64,
@@ -58,8 +60,9 @@ struct History {
     estimate: u64,
     /// The first achiever since the last threat. It is `None` while the literal is false.
     supporter: Option<NodeId>,
-    /// The earlier threats must precede the supporter only if some step relies on it. This holds
-    /// the place of an edge that is reserved for that, and a node that follows all those threats.
+    /// Earlier threats must precede the supporter only if a later step relies on it. Edges cannot be
+    /// added to a finished node, so the supporter gets a placeholder edge from `START`. This holds that
+    /// edge's index, and the node after all those threats, which `rely_on` writes there.
     protection: (usize, NodeId),
     /// A node that follows all achievers.
     achievers: NodeId,

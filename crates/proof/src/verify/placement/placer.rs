@@ -1,5 +1,8 @@
-//! Checks that a child fits before a limit and that a method's precondition holds, and remembers
-//! the answers that one strategy has got so far.
+//! The state and the checks of one attempt to match each task's children to its method's subtasks.
+//!
+//! A *limit* is the position in the plan before which a task must end. A *question* asks whether a task
+//! fits before a limit, and the answers are memoized. A *strategy* says which matching a task takes if
+//! several fit. *Moves* count the work, which is bounded because matching is NP-hard.
 
 use htnflex_base::ids::{IdVec, id_vec};
 use htnflex_hddl::plan::{Children, Node, PlanTaskId};
@@ -82,7 +85,8 @@ impl<'a, 'e, 'p> Placer<'a, 'e, 'p> {
             }
             Node::Task(task) => task,
         };
-        // A rigid task gives the same answer under every limit, so one question serves for all.
+        // A task is rigid if the places of its guards do not depend on what follows it. Its actions end
+        // before the limit, as checked above, so one question serves for all limits.
         let asked = if self.tree.is_rigid(child) {
             self.end()
         } else {
@@ -188,6 +192,7 @@ impl<'a, 'e, 'p> Placer<'a, 'e, 'p> {
             self.tree
                 .check_work(task, &self.evaluator.work)
                 .map_err(Stop::PastLimit)?;
+            // A condition that failed here fails at every position back to `since`.
             match self.evaluator.since.checked_sub(1) {
                 _ if is_found => return Ok(Some(position)),
                 Some(earlier) => position = earlier,

@@ -1,6 +1,8 @@
-//! Walks down the decomposition for one strategy, asking each task its question.
+//! Walks down the decomposition and matches each task's children to the subtasks of its method.
 //!
-//! An explicit stack stands in for recursion, since decompositions get as deep as plans get long.
+//! Each task is asked a *question*: can it end before a given position of the plan, and where does it
+//! then begin? To answer, it asks its children, from the last subtask to the first. An explicit stack
+//! stands in for recursion, since decompositions get as deep as plans get long.
 
 use htnflex_hddl::plan::Children;
 
@@ -18,6 +20,7 @@ enum Frame<'a> {
 /// A single matching that is checked before any search: the only possible one, or the one that the
 /// plan lists.
 struct Guess {
+    /// For each subtask of the method, or *slot*, the child that is matched to it.
     fillings: BySlot<Filling>,
     /// The slots below this are still to be checked.
     unchecked: u32,
@@ -115,6 +118,8 @@ impl<'a> Placer<'a, '_, '_> {
         let placed = self
             .place_guard(question.task, &mut scope, children, inner)?
             .ok();
+        // If a guard had to move ahead of the task's first action, another matching might avoid that.
+        // A later failure then does not show that the plan is invalid.
         if !guess.is_only_one
             && placed
                 .as_ref()
