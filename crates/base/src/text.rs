@@ -71,7 +71,7 @@ pub fn decode(name: impl Into<String>, bytes: &[u8]) -> Result<Source, Error> {
 /// The finding for a name or a value in which [`decode`] met a byte that is not valid.
 pub fn stray_byte(word: &str) -> Option<Diagnostic> {
     let message = || format!("{} has a byte that is not UTF-8", quote(word));
-    (word.contains(char::REPLACEMENT_CHARACTER))
+    (!word.is_ascii() && word.contains(char::REPLACEMENT_CHARACTER))
         .then(|| Diagnostic::new(message()).hint(SAVE_AS_UTF_8))
 }
 
