@@ -34,9 +34,9 @@ pub fn plan(
     run.doing(format_args!("starting {}", title(planner)));
     let turn = watch.paused(|| planner.wait_for_turn(cancel));
     let portable = write::portable(problem);
-    let linearizes = run.config.planner.linearize == Linearize::Auto;
+    let wants_variants = run.config.planner.linearize == Linearize::Auto;
     let linearized =
-        linearizes.then(|| htnflex_search::engine::linearize(&portable, run.config.seed));
+        wants_variants.then(|| htnflex_search::engine::linearize(&portable, run.config.seed));
     let linearized = linearized.into_iter().flatten();
     variants::plan(&mut Outside {
         run,
