@@ -2,7 +2,6 @@
 
 use std::time::Duration;
 
-use htnflex_base::clock::Instant;
 use htnflex_base::limits::Limits;
 use htnflex_store::config::StageConfig;
 use htnflex_store::status::Failure;
@@ -41,11 +40,8 @@ impl<'a> Timekeeper<'a> {
         // The next proof may take longer than any so far, so twice that time is kept back.
         let usable = self.watch.time_left().saturating_sub(2 * self.proving);
         let overhead = std::mem::take(&mut self.prf) + self.proving;
-        Ok(Limits {
-            deadline: Some(Instant::now() + share(stages, usable, overhead, self.verifier_follows)),
-            cancel: Some(&self.watch.cancel),
-            memory: Some(self.watch.memory_left()),
-        })
+        let time = share(stages, usable, overhead, self.verifier_follows);
+        Ok(self.watch.limits(time))
     }
 
     /// Notes that a stage took `total`. It `searched` for a part of that, and the proof took the rest.
