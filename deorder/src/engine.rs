@@ -19,9 +19,9 @@ use crate::optimizer::{Algorithm, Optimizer};
 pub use crate::order::{Makespan, Outcome, TooLarge};
 pub use crate::reasons::{Reasons, reasons};
 pub use crate::schedule::{schedule, score_makespan};
-use crate::split::{StepNeeds, split};
+use crate::split::{NumberRule, StepNeeds, split};
 pub use crate::stop::Stop;
-use crate::{compact, critical_path, prf};
+use crate::{compact, critical_path, numbers, prf};
 
 /// An outcome whose order has passed the proof.
 pub type ProvedOrder = htnflex_proof::proved::ProvedOrder<Outcome>;
@@ -135,7 +135,12 @@ fn search(
 fn run_prf(steps: &Steps) -> Result<Outcome, TooLarge> {
     // PRF chooses no alternatives: it relies on those that hold in the plan.
     let conditions = &Conditions::new();
-    let step_needs = StepNeeds { steps, conditions };
+    let numbers = NumberRule::InTurn;
+    let step_needs = StepNeeds {
+        steps,
+        conditions,
+        numbers,
+    };
     let mut merger = Merger::new(step_needs);
     for subplan in split(step_needs, PACKED_SIZE) {
         merger.add_order(&subplan, prf::deorder(&subplan))?;
@@ -161,7 +166,7 @@ pub fn score(steps: &Steps) -> Figures {
     let mut score = Figures::default();
     for subplan in split(StepNeeds::new(steps, false), PACKED_SIZE) {
         let found = compact::quick(&subplan, Aim::FEWEST_ORDERINGS, Limits::default());
-        let dag = found.links.order(&subplan);
+        let dag = numbers::settled(&subplan, found.links).order(&subplan);
         score.orderings += dag.orderings();
         score.critical_path = score.critical_path.max(dag.critical_path());
     }

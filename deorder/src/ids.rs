@@ -1,6 +1,7 @@
 //! The indexes that the stages use within one subplan.
 
 use htnflex_base::ids::IdVec;
+use htnflex_proof::steps::User;
 
 htnflex_base::ids! {
     /// A node of a subplan's graph: first the actions in the plan's order, then the guards, then
@@ -19,6 +20,11 @@ htnflex_base::ids! {
 pub(crate) type ByNode<T> = IdVec<NodeId, T>;
 
 impl NodeId {
+    /// The node of a user of one of the subplan's quantities.
+    pub fn of(user: &User) -> Self {
+        Self(user.step.0)
+    }
+
     /// How many actions of the subplan come before this node, which must be an action.
     pub fn position(self) -> u32 {
         self.0

@@ -47,7 +47,8 @@
 //! may also overlap in time, provided that
 //!
 //! - each starts only once its predecessors have finished,
-//! - none changes more than its declared effects, even for a moment, and
+//! - none changes more than its declared effects, even for a moment,
+//! - none borrows a number, by changing it at its start and changing it back at its end, and
 //! - the executor keeps apart those that share a resource which the domain leaves out, or whose
 //!   opposite effects the world cannot take at once.
 //!
@@ -67,6 +68,7 @@ mod lns;
 mod merge;
 #[doc(hidden)]
 pub mod needless;
+mod numbers;
 mod optimizer;
 mod order;
 mod pairwise;

@@ -21,6 +21,8 @@ pub(crate) struct Links {
     /// The supporter of each need, in the order of [`Subplan::all_needs`]. The entry of a need whose
     /// alternative is not selected means nothing.
     pub supporters: IdVec<NeedId, Supporter>,
+    /// Further orderings of steps, which the numbers need.
+    pub orderings: Vec<(NodeId, NodeId)>,
 }
 
 impl Links {
@@ -37,6 +39,7 @@ impl Links {
             sequence: None,
             selection: subplan.first_selection(),
             supporters,
+            orderings: Vec::new(),
         }
     }
 
@@ -58,13 +61,14 @@ impl Links {
         }
     }
 
-    /// The edges of the hierarchy, and those that make and protect each link.
+    /// The edges of the hierarchy, those that make and protect each link, and those for the numbers.
     pub fn edges(&self, subplan: &Subplan) -> Edges {
         let structure = self.structure(subplan);
         let mut edges = structure.scaffold.clone();
         for (need, supporter) in self.iter(subplan) {
             structure.link(&mut edges, need, supporter);
         }
+        edges.list.extend(&self.orderings);
         edges
     }
 }

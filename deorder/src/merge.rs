@@ -27,7 +27,11 @@ pub(crate) struct Merger<'a> {
 }
 
 impl<'a> Merger<'a> {
-    pub fn new(StepNeeds { steps, conditions }: StepNeeds<'a>) -> Self {
+    pub fn new(
+        StepNeeds {
+            steps, conditions, ..
+        }: StepNeeds<'a>,
+    ) -> Self {
         let mut outcome = Outcome::default();
         let unchosen = |&consumer| (consumer, Conjunction::new());
         outcome.order.choices = conditions.keys().map(unchosen).collect();

@@ -6,6 +6,8 @@ use htnflex_base::order::Solver;
 use crate::compact::Effort;
 use crate::links::{Aim, Found, Links};
 use crate::lns::{sequences, windows};
+use crate::numbers::{self, Clause};
+use crate::pairwise::reorder::Rules;
 use crate::stop::Stop;
 use crate::subplan::Subplan;
 use crate::{compact, pairwise};
@@ -33,8 +35,9 @@ impl Optimizer {
     pub fn fewest_orderings(self, subplans: &[Subplan], limits: Limits) -> Vec<Found> {
         let aim = Aim::FEWEST_ORDERINGS;
         // Every subplan gets a cheap answer before the SAT solver spends time on any.
-        let quick = |subplan| compact::quick(subplan, aim, limits);
-        let latest = |subplan| Found::unproved(Links::latest(subplan));
+        let quick =
+            |subplan| numbers::heed(subplan, compact::quick(subplan, aim, limits), aim, limits);
+        let latest = |subplan| Found::unproved(numbers::settled(subplan, Links::latest(subplan)));
         let mut found: Vec<Found> = match self.algorithm {
             Algorithm::Compact => subplans.iter().map(quick).collect(),
             Algorithm::Paper => subplans.iter().map(latest).collect(),
@@ -59,12 +62,43 @@ impl Optimizer {
         // The largest comes last, and gets all the time that the others leave.
         open.sort_by_key(|(subplan, _)| subplan.node_count);
         limits.share_among(&mut open, |(subplan, best), limits| {
-            self.improve_subplan(subplan, best, aim, limits);
+            if subplan.quantities.is_empty() {
+                self.improve_links(subplan, best, aim, limits);
+            } else {
+                self.improve_with_numbers(subplan, best, aim, limits);
+            }
             best.open_bound.is_none()
         });
     }
 
-    fn improve_subplan(self, subplan: &Subplan, best: &mut Found, aim: Aim, limits: Limits) {
+    /// The links that are best without numbers come first. They give a bound, and often meet the numbers.
+    fn improve_with_numbers(self, subplan: &Subplan, best: &mut Found, aim: Aim, limits: Limits) {
+        let mut relaxed = Found::unproved(best.links.clone());
+        relaxed.links.orderings.clear();
+        self.improve_links(subplan, &mut relaxed, aim, limits.share(3));
+        best.merge(numbers::heed(subplan, relaxed, aim, limits), subplan, aim);
+        best.open_bound
+            .take_if(|bound| *bound >= aim.measure(&best.links.order(subplan)));
+        if best.open_bound.is_none() {
+            best.stop = None;
+            return;
+        }
+        let Self { algorithm, solver } = self;
+        let solve = |start: &Links, clauses: &[Clause]| match algorithm {
+            Algorithm::Paper => pairwise::paper::search(subplan, clauses, start, solver, limits),
+            Algorithm::Compact | Algorithm::Reorder => {
+                let rules = Rules {
+                    may_reverse: algorithm == Algorithm::Reorder,
+                    clauses,
+                };
+                pairwise::reorder::search(subplan, rules, aim, start, solver, limits)
+            }
+        };
+        numbers::lazy::search(subplan, aim, best, limits, solve);
+    }
+
+    /// Searches for better links, with no regard to numbers.
+    fn improve_links(self, subplan: &Subplan, best: &mut Found, aim: Aim, limits: Limits) {
         let cost = aim.measure(&best.links.order(subplan));
         if best.open_bound == Some(cost) {
             (best.open_bound, best.stop) = (None, None);
@@ -89,10 +123,14 @@ impl Optimizer {
                     share,
                 )
             }
-            Algorithm::Paper => pairwise::paper::search(subplan, &best.links, solver, limits),
+            Algorithm::Paper => pairwise::paper::search(subplan, &[], &best.links, solver, limits),
             Algorithm::Reorder => {
                 sequences::improve(subplan, aim, &mut best.links, limits.share(2));
-                pairwise::reorder::search(subplan, aim, &best.links, solver, limits)
+                let rules = Rules {
+                    may_reverse: true,
+                    clauses: &[],
+                };
+                pairwise::reorder::search(subplan, rules, aim, &best.links, solver, limits)
             }
         };
         best.merge(next, subplan, aim);

@@ -1,10 +1,9 @@
 //! What a stage returns: an order with its figures and bounds, or the error that it is too large.
 
-use htnflex_base::lists::Lists;
 use htnflex_base::order::Consumer;
 use htnflex_base::time::Time;
-use htnflex_hddl::model::ObjectId;
 use htnflex_hddl::plan::PlanActionId;
+use htnflex_hddl::time::Timing;
 use htnflex_proof::order::Order;
 use htnflex_proof::proved::Claimed;
 use htnflex_proof::steps::{GuardId, Literal, StepId, Steps};
@@ -29,8 +28,8 @@ pub struct Outcome {
     /// The makespan, if the order is a schedule. Then `optimal` speaks of the makespan, and the
     /// `lower_bound` above means nothing.
     pub makespan: Option<Makespan>,
-    /// Each action's agents, if the order keeps all actions apart that exclude each other.
-    pub(crate) agents: Option<Lists<ObjectId, PlanActionId>>,
+    /// The agents and the capacities, if the order keeps their limits.
+    pub(crate) timing: Option<Timing>,
     /// The causal links that the order rests on, sorted. Each is an achiever, a literal and its
     /// consumer.
     pub(crate) supports: Vec<(PlanActionId, Literal, Consumer<PlanActionId, GuardId>)>,

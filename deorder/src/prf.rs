@@ -6,6 +6,9 @@
 //! 2. i makes it true and j makes it false, or
 //! 3. i needs it and j makes it false.
 //!
+//! With numbers, each step that reads one also keeps its order with each that changes it. Those orderings come
+//! with the subplan's hierarchy.
+//!
 //! An atom's history is a series of phases in which it keeps its value. The rules are applied
 //! within a phase and between neighbouring ones, and transitivity does the rest.
 

@@ -8,10 +8,12 @@ use htnflex_base::order::{Consumer, Reason, ReasonKind};
 use htnflex_hddl::model::Problem;
 use htnflex_hddl::plan::{Plan, PlanActionId, PlanTaskId};
 use htnflex_proof::order::GuardPlace;
-use htnflex_proof::steps::{GuardId, Literal, StepId, Steps};
+use htnflex_proof::steps::{Grain, GuardId, Literal, Step, StepId, Steps};
 use htnflex_proof::verify::VerifiedPlan;
 
+use crate::numbers::reasons::{Cause, Causes};
 use crate::order::Outcome;
+use crate::schedule::capacities;
 
 /// One reason for each edge of `outcome`, which must come from the steps of `plan`.
 pub fn reasons(problem: &Problem, plan: &VerifiedPlan, outcome: &Outcome) -> Vec<Reason> {
@@ -28,6 +30,7 @@ pub struct Reasons {
     guards_after: Lists<GuardId, PlanActionId>,
     /// For each action, the guards directly before it.
     guards_before: Lists<GuardId, PlanActionId>,
+    numbers: Causes,
 }
 
 impl Reasons {
@@ -40,7 +43,12 @@ impl Reasons {
             });
             Lists::grouped(plan.plan().actions.len(), pairs)
         };
+        let (steps, timing) = (plan.steps(), outcome.timing.as_ref());
+        let mut quantities = timing.map(capacities).unwrap_or_default();
+        quantities.extend_from_slice(steps.quantities());
+        let grain = timing.map_or(Grain::Whole, |_| Grain::Overlapping);
         Self {
+            numbers: Causes::new(quantities, steps.step_count(), grain),
             guards_after: guards_by(|place| &place.after),
             guards_before: guards_by(|place| &place.before),
         }
@@ -94,6 +102,8 @@ impl Finder<'_> {
             fact: fact.map(|literal| self.steps.fact(self.problem, literal)),
             consumer: None,
             agent: None,
+            resource: None,
+            comparison: None,
         }
     }
 
@@ -119,14 +129,35 @@ impl Finder<'_> {
             .or_else(|| about(ReasonKind::Protects, needs(first).find(is_threatened)))
             .or_else(|| restored.clone().find_map(for_consumer))
             .or_else(|| self.exclusion(first, second))
+            .or_else(|| self.numeric(first.into(), second.into()))
             .or_else(|| self.through_guard(first, second))
             .or_else(|| about(ReasonKind::Provides, provided.next()))
             .or_else(|| about(ReasonKind::Restores, restored.next()))
     }
 
+    /// The number or the capacity for which one step precedes the other.
+    fn numeric(&self, first: StepId, second: StepId) -> Option<Reason> {
+        let Cause {
+            kind,
+            quantity,
+            needy,
+        } = self.reasons.numbers.of(first, second)?;
+        let comparison = needy.and_then(|user| user.comparison.as_ref());
+        let consumer = needy.map(|user| match self.steps.step(user.step) {
+            Step::Action(action) => Consumer::Action(self.plan.actions[action].id),
+            Step::Guard(guard) => Consumer::Guard(self.plan.tasks[self.steps.guard_task(guard)].id),
+        });
+        Some(Reason {
+            resource: Some(quantity.name.to_string()),
+            comparison: comparison.map(|comparison| comparison.spell(self.problem)),
+            consumer,
+            ..self.named(kind, None, None)
+        })
+    }
+
     /// The fact or the agent that keeps two actions of a schedule from overlapping.
     fn exclusion(&self, first: PlanActionId, second: PlanActionId) -> Option<Reason> {
-        let agents = self.outcome.agents.as_ref()?;
+        let agents = &self.outcome.timing.as_ref()?.agents;
         let (effects, momentary) = (self.steps.effects(), self.steps.momentary());
         let made = |action| effects[action].iter().chain(&momentary[action]);
         let spoiled = |by: PlanActionId, of: PlanActionId| {
@@ -154,7 +185,7 @@ impl Finder<'_> {
             (few, many) = (many, few);
         }
         let between = few.iter().filter(|guard| many.binary_search(guard).is_ok());
-        let needs = between.flat_map(|&guard| {
+        let needs = between.clone().flat_map(|&guard| {
             let needs = self.needs(self.steps.guard_step(guard));
             needs.map(move |literal| (guard, literal))
         });
@@ -170,6 +201,14 @@ impl Finder<'_> {
                 })
             })
             .or_else(|| find(ReasonKind::EnablesGuard, &|_, need| self.makes(first, need)))
+            .or_else(|| {
+                between
+                    .map(|&guard| self.steps.guard_step(guard))
+                    .find_map(|guard| {
+                        (self.numeric(first.into(), guard))
+                            .or_else(|| self.numeric(guard, second.into()))
+                    })
+            })
     }
 
     fn needs(&self, step: StepId) -> impl Iterator<Item = Literal> + Clone {

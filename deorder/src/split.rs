@@ -1,12 +1,17 @@
 //! Splits the steps of a plan, given as [`StepNeeds`], into subplans that no ordering can connect.
 //!
-//! Two steps are connected if the hierarchy orders them, or if they use an atom that could order them.
+//! Two steps are connected if the hierarchy orders them, or if they use an atom or a quantity that could
+//! order them.
 //! Union-find gives the connected components, and each is copied with nodes and atoms numbered afresh.
 
 use htnflex_base::ids::{Id, IdVec, id_vec};
 use htnflex_base::lists::Lists;
-use htnflex_proof::steps::{AtomId, Conditions, Disjunction, Literal, Reach, Step, StepId, Steps};
+use htnflex_base::time::resources::Mode;
+use htnflex_proof::steps::{
+    AtomId, Conditions, Disjunction, Grain, Literal, Quantity, Reach, Step, StepId, Steps,
+};
 
+use crate::graph::Edges;
 use crate::ids::NodeId;
 use crate::subplan::Subplan;
 use crate::union_find::UnionFind;
@@ -18,6 +23,18 @@ use crate::union_find::UnionFind;
 pub(crate) struct StepNeeds<'a> {
     pub steps: &'a Steps,
     pub conditions: &'a Conditions,
+    pub numbers: NumberRule<'a>,
+}
+
+/// What an order must do about the numbers.
+#[derive(Clone, Copy)]
+pub(crate) enum NumberRule<'a> {
+    /// It keeps each step that needs a quantity in order with each that changes it.
+    InTurn,
+    /// It meets their needs in every linearization.
+    Met,
+    /// It also meets them, and those of these further quantities, if actions overlap.
+    MetInOverlap(&'a [Quantity]),
 }
 
 impl<'a> StepNeeds<'a> {
@@ -30,7 +47,26 @@ impl<'a> StepNeeds<'a> {
             Reach::InPlace
         };
         let conditions = steps.conditions(reach);
-        Self { steps, conditions }
+        let numbers = NumberRule::Met;
+        Self {
+            steps,
+            conditions,
+            numbers,
+        }
+    }
+
+    /// The quantities that can order steps, and how finely the steps interleave for them.
+    fn quantities(self) -> (Vec<&'a Quantity>, Grain) {
+        let (further, grain) = match self.numbers {
+            NumberRule::InTurn => return (self.steps.quantities().iter().collect(), Grain::Whole),
+            NumberRule::Met => (&[][..], Grain::Whole),
+            NumberRule::MetInOverlap(further) => (further, Grain::Overlapping),
+        };
+        let all = self.steps.quantities().iter().chain(further);
+        (
+            all.filter(|quantity| quantity.can_fail(grain)).collect(),
+            grain,
+        )
     }
 
     /// If some disjunction had too many alternatives to list, a search over the listed ones gives no
@@ -49,8 +85,8 @@ impl<'a> StepNeeds<'a> {
                     .retain(|disjunction| disjunction.is_complete);
             }
             solve(StepNeeds {
-                steps: self.steps,
                 conditions: &conditions,
+                ..self
             })
         })
     }
@@ -87,7 +123,14 @@ pub(crate) fn split_tied(
     least_size: usize,
 ) -> Vec<Subplan> {
     let (steps, (mut sets, owners)) = (step_needs.steps, connect(step_needs));
-    for (first, second) in ties {
+    let (quantities, grain) = step_needs.quantities();
+    let neighbours = quantities
+        .iter()
+        .flat_map(|quantity| quantity.users.windows(2));
+    for (first, second) in neighbours
+        .map(|pair| (pair[0].step, pair[1].step))
+        .chain(ties)
+    {
         sets.union(first, second);
     }
     let nodes = (0..steps.hierarchy().node_count).map(StepId);
@@ -158,7 +201,43 @@ pub(crate) fn split_tied(
         subplan.push_needs(&cores[index], disjunctions[index].iter().copied(), localize);
         copy_effects_and_positions(steps, &local_atoms, subplan);
     }
+    for quantity in quantities {
+        let mut quantity = quantity.clone();
+        let subplan = &mut subplans[subplan_of[quantity.users[0].step].index()];
+        for user in &mut quantity.users {
+            user.step = StepId(local[user.step].0);
+        }
+        quantity.is_exact |= matches!(step_needs.numbers, NumberRule::InTurn);
+        subplan.quantities.push(quantity);
+    }
+    for subplan in &mut subplans {
+        fix_exact_quantities(subplan, grain);
+    }
     subplans
+}
+
+/// Replaces the quantities whose needs are exact with fixed orderings. A step finds the plan's value if each
+/// change stays on its side, and no search here looks for other changes with the same sum.
+fn fix_exact_quantities(subplan: &mut Subplan, grain: Grain) {
+    if !subplan.quantities.iter().any(|quantity| quantity.is_exact) {
+        return;
+    }
+    let mut edges = Edges::hierarchy(subplan);
+    for quantity in subplan
+        .quantities
+        .extract_if(.., |quantity| quantity.is_exact)
+    {
+        let users = quantity.users.iter().filter_map(|user| {
+            let mode = match (user.least.is_some(), user.changes(grain)) {
+                (true, true) => Mode::Exclusive,
+                (false, false) => return None,
+                (reads, _) => Mode::shared(reads),
+            };
+            Some((NodeId::of(user), mode))
+        });
+        edges.add_turns(&users.collect::<Vec<_>>());
+    }
+    subplan.fix(&edges);
 }
 
 /// A value for each atom, which is `None` for an atom that orders nothing.

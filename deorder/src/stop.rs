@@ -17,12 +17,15 @@ pub enum Stop {
     /// limit is.
     #[error("its encoding would outgrow the memory that it may use")]
     Memory(u64),
-    /// A subplan is too large for reordering. The number is the most steps that reordering takes.
+    /// A subplan is too large for an encoding by pairs. The number is the most steps that those take.
     #[error("more than {0} actions and method preconditions depend on each other")]
     TooManySteps(u32),
     /// Only the most promising alternatives of some condition were kept.
     #[error("a condition has too many alternatives to try them all")]
     Alternatives,
+    /// The solver has found times that no chaining of the numbers reaches.
+    #[error("shorter times would meet the numbers, but no edges were found that keep them")]
+    Numbers,
     /// The solver had to round the durations.
     #[error("the durations have more digits than the solver can tell apart")]
     Precision,

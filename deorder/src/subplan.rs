@@ -9,8 +9,9 @@ use std::ops::Range;
 use htnflex_base::ids::{Id, IdVec, id_vec};
 use htnflex_base::lists::Lists;
 use htnflex_hddl::plan::PlanActionId;
-use htnflex_proof::steps::{AtomId, Conjunction, Disjunction, Literal, StepId};
+use htnflex_proof::steps::{AtomId, Conjunction, Disjunction, Literal, Quantity, StepId};
 
+use crate::graph::Edges;
 use crate::ids::{ByNode, DisjunctionId, NeedId, NodeId};
 
 /// For each disjunction, the number of the alternative that is relied on.
@@ -40,6 +41,8 @@ pub(crate) struct Subplan {
     pub latest_positions: ByNode<u32>,
     /// For each atom, the literal that holds initially, as the whole plan numbers it.
     pub initial: IdVec<AtomId, Literal>,
+    /// The quantities whose needs are lower bounds. The steps of their users are nodes of the subplan.
+    pub quantities: Vec<Quantity>,
 }
 
 /// One literal that one step or the goal needs.
@@ -71,6 +74,14 @@ impl Need {
 }
 
 impl Subplan {
+    /// Makes `edges`, which include the hierarchy, the orderings that every search must keep.
+    pub fn fix(&mut self, edges: &Edges) {
+        let dag = edges.finish();
+        let outgoing = |&from: &NodeId| dag.successors[from].iter().map(move |&to| (from, to));
+        self.hierarchy = dag.order.iter().flat_map(outgoing).collect();
+        self.node_count = edges.node_count;
+    }
+
     pub fn step_count(&self) -> u32 {
         self.steps.len() as u32
     }

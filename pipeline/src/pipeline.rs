@@ -91,7 +91,7 @@ impl Pipeline {
     }
 
     /// What is done to the plan, in order, each with its default settings. None at all means the
-    /// default stages, which with agents or durations end in a schedule.
+    /// default stages, which with agents, capacities or durations end in a schedule.
     pub fn stages(self, kinds: impl IntoIterator<Item = StageKind>) -> Self {
         self.with(|config| config.stages = kinds.into_iter().map(Into::into).collect())
     }
@@ -106,6 +106,12 @@ impl Pipeline {
     pub fn objective(mut self, objective: Objective) -> Self {
         self.0.objective = Some(objective);
         self
+    }
+
+    /// Lets an object take part in at most `count` actions at a time. A type stands for its objects. Each call
+    /// adds one limit.
+    pub fn capacity(self, object: impl Into<String>, count: u32) -> Self {
+        self.with(|config| _ = config.capacity.insert(object.into(), count))
     }
 
     /// Makes agents of the objects of these types. An agent takes part in one action at a time.

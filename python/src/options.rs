@@ -30,6 +30,12 @@ pub fn set(pipeline: Pipeline, name: &str, value: &str) -> Result<Pipeline, Fail
         "stage_time" => pipeline.stage_time(read::<Time>(name, value)?.0),
         "objective" => pipeline.objective(read(name, value)?),
         "agents" => pipeline.agents(key()?.agents),
+        "capacity" => {
+            let limits = key()?.capacity.into_iter();
+            limits.fold(pipeline, |pipeline, (object, count)| {
+                pipeline.capacity(object, count)
+            })
+        }
         "durations" => pipeline.durations(read(name, value)?),
         "verifier" => pipeline.verifier(read(name, value)?),
         "ignore_hierarchy" => pipeline.ignore_hierarchy(read(name, value)?),

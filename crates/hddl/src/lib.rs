@@ -22,12 +22,15 @@ pub mod layout;
 #[doc(hidden)]
 pub mod model;
 #[doc(hidden)]
+pub mod numeric;
+#[doc(hidden)]
 pub mod plan;
 #[doc(hidden)]
 pub mod read;
 mod spot;
 #[doc(hidden)]
 pub mod time;
+mod without_numbers;
 #[doc(hidden)]
 pub mod write;
 

@@ -10,6 +10,7 @@ use htnflex_base::{Diagnostic, Error, Location};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
+use crate::numeric::{Amount, Comparison, Expression, Function, FunctionCall, Relation, Update};
 use crate::spot::SourceMap;
 pub use crate::spot::Spot;
 
@@ -114,6 +115,7 @@ impl Problem {
     pub fn spot_of(&self, formula: &Formula, owner: Spot) -> Spot {
         match formula {
             Formula::Atom(atom) if atom.spot.index().is_some() => atom.spot,
+            Formula::Compare(comparison) => comparison.spot,
             Formula::Equal(..) | Formula::SortOf(..) => {
                 let all = &self.comparisons;
                 let later = &all[all.partition_point(|(spot, _)| spot.index() < owner.index())..];
@@ -145,6 +147,41 @@ impl Problem {
     /// Whether the domain has a `:durative-action`. The model has each as one plain action.
     pub fn is_durative(&self) -> bool {
         self.has_durative_action
+    }
+
+    /// All conditions: those of the actions and their effects, the networks and the goal.
+    pub fn conditions(&self) -> impl Iterator<Item = &Formula> {
+        let methods = self.methods.iter().map(|method| &method.network);
+        let networks = methods.chain([&self.root]);
+        (self.actions.iter().flat_map(Action::conditions))
+            .chain(networks.map(|network| &network.precondition))
+            .chain([&self.goal.formula])
+    }
+
+    /// The first comparison of numbers in any condition. A planner that knows no numbers can be of use
+    /// only if there is none.
+    pub fn first_comparison(&self) -> Option<&Comparison> {
+        self.conditions().flat_map(Formula::comparisons).next()
+    }
+
+    /// Whether numbers matter for more than durations and costs.
+    pub fn has_numbers(&self) -> bool {
+        self.actions.iter().any(|action| action.has_updates) || self.first_comparison().is_some()
+    }
+
+    /// The name of the first predicate or function in `formula` that actions change.
+    pub fn first_fluent(&self, formula: &Formula) -> Option<&str> {
+        formula.descendants().find_map(|part| match part {
+            Formula::Atom(atom) => {
+                let predicate = &self[atom.predicate];
+                predicate.is_fluent.then_some(&*predicate.name)
+            }
+            Formula::Compare(comparison) => {
+                let mut functions = comparison.calls().map(|call| &self[call.function]);
+                Some(&functions.find(|function| function.is_fluent)?.name)
+            }
+            _ => None,
+        })
     }
 
     /// Whether `object` has the type `kind` or one below it.
@@ -275,6 +312,7 @@ pub enum Formula {
     Atom(Atom),
     Equal(Term, Term),
     SortOf(Term, TypeId),
+    Compare(Arc<Comparison>),
     Not(Box<Formula>),
     And(Vec<Formula>),
     Or(Vec<Formula>),
@@ -325,10 +363,46 @@ impl Formula {
         })
     }
 
+    /// The comparisons of numbers at any depth, in the order in which they are written.
+    pub fn comparisons(&self) -> impl Iterator<Item = &Comparison> {
+        self.descendants().filter_map(|formula| match formula {
+            Self::Compare(comparison) => Some(&**comparison),
+            _ => None,
+        })
+    }
+
+    /// The terms that this formula has itself, and not in its parts.
+    pub fn terms(&self) -> SmallVec<[Term; 4]> {
+        match self {
+            Self::Atom(atom) => SmallVec::from_slice(&atom.args),
+            Self::Equal(left, right) => SmallVec::from_slice(&[*left, *right]),
+            Self::SortOf(term, _) => SmallVec::from_slice(&[*term]),
+            Self::Compare(comparison) => comparison.terms().collect(),
+            Self::Not(_) | Self::And(_) | Self::Or(_) | Self::Forall(..) | Self::Exists(..) => {
+                SmallVec::new()
+            }
+        }
+    }
+
+    /// Replaces each term at any depth.
+    pub fn substitute(&mut self, replace: &impl Fn(Term) -> Term) {
+        match self {
+            Self::Atom(atom) => atom.args.iter_mut().for_each(|arg| *arg = replace(*arg)),
+            Self::Equal(left, right) => (*left, *right) = (replace(*left), replace(*right)),
+            Self::SortOf(term, _) => *term = replace(*term),
+            Self::Compare(comparison) => *comparison = comparison.substituted(replace).into(),
+            Self::Not(_) | Self::And(_) | Self::Or(_) | Self::Forall(..) | Self::Exists(..) => {
+                for part in self.parts_mut() {
+                    part.substitute(replace);
+                }
+            }
+        }
+    }
+
     /// The formulas directly inside this one.
     pub fn parts(&self) -> &[Self] {
         match self {
-            Self::Atom(_) | Self::Equal(..) | Self::SortOf(..) => &[],
+            Self::Atom(_) | Self::Equal(..) | Self::SortOf(..) | Self::Compare(_) => &[],
             Self::Not(body) | Self::Forall(_, body) | Self::Exists(_, body) => {
                 std::slice::from_ref(body)
             }
@@ -339,7 +413,7 @@ impl Formula {
     /// Like [`Self::parts`], for changing them.
     pub fn parts_mut(&mut self) -> &mut [Self] {
         match self {
-            Self::Atom(_) | Self::Equal(..) | Self::SortOf(..) => &mut [],
+            Self::Atom(_) | Self::Equal(..) | Self::SortOf(..) | Self::Compare(_) => &mut [],
             Self::Not(body) | Self::Forall(_, body) | Self::Exists(_, body) => {
                 std::slice::from_mut(body)
             }
@@ -354,6 +428,7 @@ impl Formula {
 pub enum Effect {
     Add(Atom),
     Delete(Atom),
+    Update(Box<Update>),
     Forall(Vec<VariableId>, Vec<Effect>),
     When(Formula, Vec<Effect>),
 }
@@ -371,6 +446,14 @@ pub struct Action {
     /// holds only while the action runs. Delete effects of the start always stay in `effects`, since an
     /// add of the end overrides them there.
     pub undone: Vec<Effect>,
+    /// The updates of a durative action's start. Those of its end are in `effects`, and see the values
+    /// that these leave.
+    pub start_updates: Vec<Effect>,
+    /// Some effect is an update.
+    pub has_updates: bool,
+    /// Its duration reads a function that changes, or its conditions or effects read `?duration`. Either
+    /// way the duration has to be worked out as the plan runs.
+    pub has_varying_duration: bool,
     /// The bounds on a durative action's duration; `None` for a plain action.
     pub duration: Option<Vec<(Relation, Amount)>>,
     /// The amounts that the action adds to the plan's cost.
@@ -385,7 +468,7 @@ impl Action {
 
     /// Its effects at any depth.
     fn all_effects(&self) -> impl Iterator<Item = &Effect> {
-        let mut pending: Vec<_> = self.effects.iter().collect();
+        let mut pending: Vec<_> = self.effects.iter().chain(&self.start_updates).collect();
         std::iter::from_fn(move || {
             let effect = pending.pop()?;
             if let Effect::Forall(_, body) | Effect::When(_, body) = effect {
@@ -404,6 +487,27 @@ impl Action {
         std::iter::once(&self.precondition).chain(of_effects)
     }
 
+    /// The updates that it may make.
+    pub fn updates(&self) -> impl Iterator<Item = &Update> {
+        self.all_effects().filter_map(|effect| match effect {
+            Effect::Update(update) => Some(&**update),
+            _ => None,
+        })
+    }
+
+    /// The calls in the bounds on its duration.
+    pub fn duration_calls(&self) -> impl Iterator<Item = &FunctionCall> {
+        let bounds = self.duration.iter().flatten();
+        bounds.flat_map(|(_, amount)| amount.expression.calls())
+    }
+
+    /// Whether a condition or an effect reads `?duration`.
+    pub fn reads_duration(&self) -> bool {
+        let comparisons = self.conditions().flat_map(Formula::comparisons);
+        let sides = comparisons.flat_map(|comparison| &comparison.sides);
+        (sides.chain(self.updates().map(|update| &update.amount))).any(Expression::reads_duration)
+    }
+
     /// The atoms that it may add or delete.
     pub fn changed_atoms(&self) -> impl Iterator<Item = &Atom> {
         self.all_effects().filter_map(|effect| match effect {
@@ -411,52 +515,6 @@ impl Action {
             _ => None,
         })
     }
-}
-
-/// An exact fraction.
-pub type Number = num_rational::Ratio<i128>;
-
-/// A numeric function that no action changes.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Function {
-    pub name: String,
-    pub arity: usize,
-    /// Its values in the initial state, by arguments. They are read only if a duration or a cost
-    /// uses the function.
-    pub values: FxHashMap<SmallVec<[ObjectId; 4]>, Number>,
-}
-
-/// A duration or a cost, and where the domain gives it.
-#[derive(Clone, Debug)]
-pub struct Amount {
-    pub expression: Expression,
-    pub spot: Spot,
-}
-
-/// Arithmetic over numbers and functions that no action changes.
-#[derive(Clone, Debug)]
-pub enum Expression {
-    Number(Number),
-    Call(FunctionId, Vec<Term>),
-    /// The operator is applied from left to right, to at least two operands.
-    Operation(Operator, Vec<Expression>),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Operator {
-    Add,
-    Subtract,
-    Multiply,
-    Divide,
-}
-
-/// How a bound limits a duration.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Relation {
-    Exactly,
-    AtLeast,
-    AtMost,
 }
 
 #[derive(Clone, Debug)]

@@ -3,6 +3,7 @@
 use htnflex_base::ids::IdVec;
 use htnflex_base::order::Action;
 pub use htnflex_base::order::PlanActionId;
+use htnflex_base::time::Time;
 use smallvec::SmallVec;
 
 use crate::model::{ActionId, MethodId, ObjectId, Problem, TaskId};
@@ -44,6 +45,9 @@ pub struct PlanAction {
     pub id: u64,
     pub action: ActionId,
     pub args: Args,
+    /// The duration that the plan states, if any. A verified plan has the true one wherever the domain's
+    /// duration varies with the state.
+    pub duration: Option<Time>,
     /// The line in the plan's file, counted from 1. It is 0 if the plan was not read from text.
     pub line: u32,
 }

@@ -12,15 +12,18 @@
 //! 3. `verify/tree.rs`, `verify/placement/` and `verify/to_steps.rs` show that the decomposition
 //!    follows the methods. They turn the methods' preconditions into steps, and their orderings into
 //!    edges.
-//! 4. `prove/mod.rs` lists the four things that are shown of an order, and `prove/causality.rs` has
+//! 4. `prove/mod.rs` lists the five things that are shown of an order, and `prove/causality.rs` has
 //!    the central one: every need holds in every linearization.
 //! 5. A condition may hold in several ways, as an `or` does. `verify/alternatives/` finds the other
 //!    ways that an order may rely on, and `verify/stored.rs` checks those that a stored result names.
+//! 6. `verify/quantities.rs` brings all uses of numbers into the one form of `steps/quantity.rs`, and
+//!    `prove/envelope.rs` shows that those needs hold in every linearization too.
 //!
 //! # What is trusted
 //!
 //! - The reader in `htnflex-hddl` gives the model that the files mean. That includes spelling out
-//!   derived predicates, taking each durative action whole, and working out durations.
+//!   derived predicates, taking each durative action whole, working out durations, and the arithmetic
+//!   of exact fractions.
 //! - The ids, lists and exact times of `htnflex-base` are right.
 //!
 //! No planner, solver or stage is trusted. This crate cannot import one, and it has its own graph

@@ -44,6 +44,7 @@ impl<'m> PlanBuilder<'m> {
                 id: actions.len() as u64,
                 action,
                 args,
+                duration: None,
                 line: 0,
             });
             Node::Action(PlanActionId::new(actions.len() - 1))

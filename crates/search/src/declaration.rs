@@ -7,6 +7,7 @@ use htnflex_hddl::model::{
     Action, ActionId, Atom, Effect, Formula, Method, MethodId, Network, Problem, Spot, Subtask,
     Symbol, TaskId, Term, Variable, VariableId,
 };
+use htnflex_hddl::numeric::FunctionCall;
 
 use crate::ids::RuleId;
 
@@ -140,7 +141,7 @@ impl<'a> Declaration<'a> {
         self.network.map_or(&[], |network| &network.subtasks)
     }
 
-    /// Its effects as a flat list.
+    /// Its effects on facts as a flat list.
     pub fn changes(&self) -> Vec<Change<'a>> {
         let mut changes = Vec::new();
         flatten(self.effects, &[], &[], &mut changes);
@@ -173,6 +174,22 @@ impl<'a> Declaration<'a> {
             _ => None,
         });
         tested.chain(self.changes().into_iter().map(|change| change.atom))
+    }
+
+    /// The calls of functions in its comparisons and its updates, each with the place of those.
+    pub fn calls(&self) -> Vec<(&'a FunctionCall, Spot)> {
+        let mut calls = Vec::new();
+        for (test, _) in self.tests() {
+            if let Formula::Compare(comparison) = test {
+                calls.extend(comparison.calls().map(|call| (call, comparison.spot)));
+            }
+        }
+        if let Owner::Action(id) = self.owner {
+            for update in self.model[id].updates() {
+                calls.extend(update.calls().map(|call| (call, update.spot)));
+            }
+        }
+        calls
     }
 
     pub fn name(&self, term: Term) -> &'a str {
@@ -216,7 +233,7 @@ pub fn parameters(model: &Problem, symbol: Symbol) -> &[Variable] {
 /// Collects the atoms and comparisons of `formula`, each with its sign.
 fn leaves<'a>(formula: &'a Formula, is_true: bool, found: &mut Vec<(&'a Formula, bool)>) {
     match formula {
-        Formula::Atom(_) | Formula::Equal(..) | Formula::SortOf(..) => {
+        Formula::Atom(_) | Formula::Equal(..) | Formula::SortOf(..) | Formula::Compare(_) => {
             found.push((formula, is_true));
         }
         Formula::Not(body) => leaves(body, !is_true, found),
@@ -240,6 +257,7 @@ fn flatten<'a>(
                 bound: bound.to_vec(),
                 conditions: conditions.to_vec(),
             }),
+            Effect::Update(_) => {}
             Effect::Forall(more, body) => {
                 flatten(body, &[bound, more].concat(), conditions, changes);
             }

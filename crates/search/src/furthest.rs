@@ -33,6 +33,9 @@ pub struct FurthestPoint {
     /// How many of the recorded failures each kind of literal had, with an example. The key says
     /// whether its predicate changes, which predicate it is, and whether the literal is positive.
     failed_literals: BTreeMap<(bool, PredicateId, bool), (u64, FailedLiteral)>,
+    /// How often each comparison failed, with its place and the cause of one failure. The key says whether
+    /// its value can change, and which comparison it is.
+    failed_comparisons: BTreeMap<(bool, Option<usize>), (u64, Spot, String)>,
 }
 
 impl FurthestPoint {
@@ -48,6 +51,7 @@ impl FurthestPoint {
     pub(crate) fn arrive(&mut self, done: usize, next: Option<CallId>) {
         if done > self.done() {
             self.failed_literals.clear();
+            self.failed_comparisons.clear();
             self.failures = 0;
         }
         if self.tasks.is_none_or(|(most, _)| done > most) {
@@ -79,6 +83,17 @@ impl FurthestPoint {
             .0 += 1;
     }
 
+    /// Notes that the comparison at `spot` has failed. `cause` words why.
+    pub(crate) fn fail_comparison(
+        &mut self,
+        is_fluent: bool,
+        spot: Spot,
+        cause: impl FnOnce() -> String,
+    ) {
+        let entry = self.failed_comparisons.entry((is_fluent, spot.index()));
+        entry.or_insert_with(|| (0, spot, cause())).0 += 1;
+    }
+
     /// Takes over what one search has met since the last call, unless another has got further.
     pub(crate) fn absorb(&mut self, search: &mut Self) {
         if let Some((done, next)) = search.tasks {
@@ -86,11 +101,25 @@ impl FurthestPoint {
         }
         self.actions = self.actions.max(search.actions);
         let failed_literals = std::mem::take(&mut search.failed_literals);
+        let failed_comparisons = std::mem::take(&mut search.failed_comparisons);
         if search.done() == self.done() {
+            for (key, (count, spot, cause)) in failed_comparisons {
+                self.failed_comparisons
+                    .entry(key)
+                    .or_insert((0, spot, cause))
+                    .0 += count;
+            }
             for (key, (count, example)) in failed_literals {
                 self.failed_literals.entry(key).or_insert((0, example)).0 += count;
             }
         }
+    }
+
+    /// The comparison that failed most often, and why it did once. Those that can change go first.
+    pub(crate) fn commonest_comparison(&self) -> Option<(Spot, &str)> {
+        let all = self.failed_comparisons.iter();
+        let most = all.max_by_key(|((is_fluent, _), (count, ..))| (is_fluent, count));
+        most.map(|(_, (_, spot, cause))| (*spot, cause.as_str()))
     }
 
     /// The literal that failed most often. A static condition fails wherever it sorts out objects, so

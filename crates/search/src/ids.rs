@@ -14,6 +14,8 @@ htnflex_base::ids! {
     pub(crate) FactId;
     /// Equal states have equal ids.
     pub(crate) StateId;
+    /// The values of all numbers in a state. The default is the initial one.
+    pub(crate) ValuationId;
     /// A line of a derivation.
     pub(crate) LineId;
 }

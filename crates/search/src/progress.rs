@@ -2,6 +2,7 @@
 
 use htnflex_base::limits::Interrupt;
 use htnflex_base::meter::Meter;
+use htnflex_hddl::model::Spot;
 use htnflex_hddl::plan::Plan;
 
 /// Why the planner returns no plan.
@@ -9,6 +10,8 @@ use htnflex_hddl::plan::Plan;
 pub enum NoPlan {
     /// A complete search of the original problem ran out of nodes.
     Unsolvable,
+    /// It ran out of nodes, but only because the expression here had too many digits.
+    Overflow(Spot),
     /// The deadline has passed.
     TimeLimit,
     /// No complete search fits into the memory.

@@ -72,6 +72,7 @@ impl Scope<'_> {
             Formula::Atom(atom) => self.state.contains(&fact(atom, binding)),
             Formula::Equal(a, b) => object(*a, binding) == object(*b, binding),
             Formula::SortOf(term, kind) => self.problem.is_a(object(*term, binding), *kind),
+            Formula::Compare(_) => unreachable!("these models have no numbers"),
             Formula::Not(inner) => !self.holds(inner, binding),
             Formula::And(parts) => parts.iter().all(|part| self.holds(part, binding)),
             Formula::Or(parts) => parts.iter().any(|part| self.holds(part, binding)),
@@ -89,7 +90,7 @@ impl Scope<'_> {
                 Effect::When(condition, inner) if self.holds(condition, binding) => {
                     self.collect(inner, binding, changes);
                 }
-                Effect::When(..) => {}
+                Effect::When(..) | Effect::Update(_) => {}
                 Effect::Forall(bound, inner) => {
                     for binding in self.extend(bound, binding) {
                         self.collect(inner, &binding, changes);

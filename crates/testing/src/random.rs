@@ -173,6 +173,7 @@ fn expand(
             Symbol::Action(action) => {
                 let index = plan.actions.len() as u32;
                 plan.actions.push(PlanAction {
+                    duration: None,
                     id: 2 * u64::from(index),
                     action,
                     args,

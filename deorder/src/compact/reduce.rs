@@ -102,6 +102,7 @@ pub(super) fn reduce<'a>(
             sequence: None,
             selection: subplan.first_selection(),
             supporters: IdVec::new(),
+            orderings: Vec::new(),
         },
         open: Vec::new(),
         has_changed: false,

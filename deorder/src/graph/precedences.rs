@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 use std::ops::Deref;
 
 use htnflex_base::dag::{Dag, forward_pass};
+use htnflex_base::time::resources::Mode;
 
 use crate::ids::{ByNode, NodeId};
 use crate::subplan::Subplan;
@@ -55,6 +56,19 @@ impl Edges {
         let fork = self.new_node();
         self.list.extend([(fork, first), (fork, second)]);
         fork
+    }
+
+    /// Orders the users of one resource as they are listed, but for those that share it.
+    pub fn add_turns(&mut self, users: &[(NodeId, Mode)]) {
+        let mut turns = users.chunk_by(|(_, a), (_, b)| !a.excludes(*b));
+        let mut earlier = turns.next().unwrap_or_default();
+        for turn in turns {
+            let end = (earlier.iter()).fold(None, |end, &(step, _)| Some(self.join(end, step)));
+            for &(step, _) in turn {
+                self.add(end, step);
+            }
+            earlier = turn;
+        }
     }
 
     fn new_node(&mut self) -> NodeId {

@@ -89,5 +89,6 @@ pub(crate) fn deorder(
         sequence: Some(sequence.raw),
         selection: selection.clone(),
         supporters,
+        orderings: Vec::new(),
     }
 }

@@ -104,6 +104,7 @@ impl<'a> Pass<'a> {
                 sequence: None,
                 selection: window.first_selection(),
                 supporters: needs.iter().map(local).collect(),
+                orderings: Vec::new(),
             });
             let aim = Aim::FEWEST_ORDERINGS;
             let next = compact::search(&window, aim, Some(&best.links), effort, limits);

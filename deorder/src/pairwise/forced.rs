@@ -1,4 +1,4 @@
-//! The orderings that every valid choice of links has, even where actions may be reversed.
+//! The orderings that every valid choice of links has.
 //!
 //! They are found by constraint propagation, as in partial-order planning: a need with one supporter
 //! left is linked to it, and a threat with one side left is put there, until nothing changes.
@@ -11,7 +11,7 @@ use htnflex_proof::steps::Literal;
 use super::relation::Relation;
 use crate::causal_structure::Supporter;
 use crate::graph::Edges;
-use crate::ids::NodeId;
+use crate::ids::{ByNode, NodeId};
 use crate::subplan::{Need, Subplan};
 
 /// A subplan with more steps than this gets no transitive closure, and so no exact search with
@@ -28,16 +28,20 @@ pub(crate) struct Forced {
     /// The closure of the edges. `None` if the subplan is too large for one.
     pub relation: Option<Relation>,
     achievers: Lists<NodeId, Literal>,
+    /// The most actions that can come before each step. The list is empty if actions may be reversed.
+    latest_positions: ByNode<u32>,
 }
 
 impl Forced {
-    pub fn new(subplan: &Subplan, limits: Limits) -> Self {
-        Self::beyond(Edges::hierarchy(subplan), subplan, limits)
+    pub fn new(subplan: &Subplan, may_reverse: bool, limits: Limits) -> Self {
+        Self::beyond(Edges::hierarchy(subplan), subplan, may_reverse, limits)
     }
 
     /// The orderings that are forced once `edges` are given. Those must include the hierarchy.
-    pub fn beyond(edges: Edges, subplan: &Subplan, limits: Limits) -> Self {
+    pub fn beyond(edges: Edges, subplan: &Subplan, may_reverse: bool, limits: Limits) -> Self {
+        let positions = (!may_reverse).then(|| subplan.latest_positions.clone());
         let mut forced = Self {
+            latest_positions: positions.unwrap_or_default(),
             edges,
             relation: None,
             achievers: subplan.achievers(subplan.actions()),
@@ -61,6 +65,18 @@ impl Forced {
         (self.relation.as_ref()).is_some_and(|relation| relation.has(before, after))
     }
 
+    /// Whether no valid order has `before` ahead of `after`.
+    pub fn rules_out(&self, before: NodeId, after: NodeId) -> bool {
+        let is_reversal = |&latest: &u32| (latest..self.edges.action_count).contains(&before.0);
+        self.has(after, before) || self.latest_positions.get(after).is_some_and(is_reversal)
+    }
+
+    /// Whether the only side of a link that is left for `threat` is before its supporter.
+    fn must_precede(&self, threat: NodeId, need: Need) -> bool {
+        (need.consumer)
+            .is_none_or(|consumer| consumer != threat && self.rules_out(consumer, threat))
+    }
+
     /// Whether `action` is forced before the need. Everything precedes the goal.
     fn precedes(&self, action: NodeId, need: Need) -> bool {
         (need.consumer).is_none_or(|consumer| self.has(action, consumer))
@@ -71,9 +87,9 @@ impl Forced {
         (need.consumer).is_some_and(|consumer| consumer == action || self.has(consumer, action))
     }
 
-    /// Whether `threat` is forced after the supporter. Everything follows the initial state.
+    /// Whether `threat` cannot come before the supporter. Everything follows the initial state.
     fn follows(&self, threat: NodeId, supporter: Supporter) -> bool {
-        supporter.is_none_or(|action| self.has(action, threat))
+        supporter.is_none_or(|action| self.rules_out(threat, action))
     }
 
     /// The supporters that the forced order still allows for a need. If one of them is already safe, it
@@ -88,16 +104,18 @@ impl Forced {
         let threats = &self.achievers[!need.literal];
         meter.try_spend((1 + achievers.len()) * (1 + threats.len()) / LOOKS_PER_CLAUSE)?;
         let initial = subplan.holds_initially(need.literal).then_some(None);
-        let in_time = achievers
-            .iter()
-            .filter(|&&action| !self.is_too_late(action, need));
+        let in_time = achievers.iter().filter(|&&action| {
+            need.consumer
+                .is_none_or(|consumer| consumer != action && !self.rules_out(action, consumer))
+        });
         let mut possible: Vec<Supporter> = initial
             .into_iter()
             .chain(in_time.copied().map(Some))
             .collect();
         possible.retain(|&supporter| {
-            let undoes =
-                |&threat: &NodeId| self.precedes(threat, need) && self.follows(threat, supporter);
+            let undoes = |&threat: &NodeId| {
+                self.must_precede(threat, need) && self.follows(threat, supporter)
+            };
             !threats.iter().any(undoes)
         });
         let is_safe = |&supporter: &Supporter| {
@@ -126,7 +144,7 @@ impl Forced {
             let side = |threat: NodeId| {
                 if self.follows(threat, supporter) {
                     need.consumer.zip(Some(threat))
-                } else if self.precedes(threat, need) {
+                } else if self.must_precede(threat, need) {
                     Some(threat).zip(supporter)
                 } else {
                     None

@@ -23,8 +23,10 @@ pub(super) struct Instance {
     /// For each need, its possible supporters, each with the literal that links it.
     pub links: Lists<(Supporter, Lit), NeedId>,
     /// The orderings of steps, each with its literal, that together with the hierarchy place every
-    /// threat. The list is empty if no actions may be reversed.
+    /// threat. The list is empty if the plan's own sequence does that.
     pub arcs: Vec<(NodeId, NodeId, Lit)>,
+    /// For each clause of the numbers, its orderings with their literals.
+    choices: Vec<Vec<((NodeId, NodeId), Lit)>>,
 }
 
 impl Instance {
@@ -40,12 +42,20 @@ impl Instance {
             alternatives: Selectors(alternatives),
             links: Lists::default(),
             arcs: Vec::new(),
+            choices: Vec::new(),
         }
     }
 
     /// The literal that says whether the need must have a link.
     pub fn counts(&self, need: Need) -> Lit {
         self.alternatives.of(need).unwrap_or(sat::TRUE)
+    }
+
+    /// Requires one of these `orderings`, each of which comes with its literal.
+    pub fn require_one(&mut self, orderings: Vec<((NodeId, NodeId), Lit)>) {
+        self.formula
+            .require(orderings.iter().map(|&(_, literal)| literal));
+        self.choices.push(orderings);
     }
 
     /// Searches for links that are better than `start`.
@@ -87,7 +97,10 @@ impl Instance {
             nodes.retain(|&node| subplan.is_action(node));
             nodes
         });
+        let chosen =
+            |orderings: &Vec<(_, Lit)>| Some(orderings.iter().find(|&&(_, own)| is_true(own))?.0);
         Links {
+            orderings: self.choices.iter().filter_map(chosen).collect(),
             sequence,
             selection: self.alternatives.selection(is_true),
             supporters: NeedId::range(self.links.len()).map(supporter).collect(),

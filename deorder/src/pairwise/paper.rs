@@ -12,15 +12,22 @@ use super::relation::Relation;
 use crate::graph::Edges;
 use crate::ids::NodeId;
 use crate::links::{Aim, Found, Links};
+use crate::numbers::Clause;
 use crate::sat::Lit;
 use crate::stop::Stop;
 use crate::subplan::Subplan;
 
 const MOST_BYTES: u64 = 1 << 33;
 
-/// Returns `start` if the encoding does not fit into the memory or the time.
-pub(crate) fn search(subplan: &Subplan, start: &Links, solver: Solver, limits: Limits) -> Found {
-    match encode(subplan, limits) {
+/// The `clauses` are those that numbers have added. Returns `start` if the encoding does not fit into the memory or the time.
+pub(crate) fn search(
+    subplan: &Subplan,
+    clauses: &[Clause],
+    start: &Links,
+    solver: Solver,
+    limits: Limits,
+) -> Found {
+    match encode(subplan, clauses, limits) {
         Ok(instance) => instance.solve(subplan, Aim::FEWEST_ORDERINGS, start, solver, limits),
         Err(stop) => Found {
             stop: Some(stop),
@@ -40,7 +47,7 @@ struct Encoder<'a> {
     pairs: Vec<Lit>,
 }
 
-fn encode(subplan: &Subplan, limits: Limits) -> Result<Instance, Stop> {
+fn encode(subplan: &Subplan, clauses: &[Clause], limits: Limits) -> Result<Instance, Stop> {
     let room = limits.room(BYTES_PER_CLAUSE, MOST_BYTES);
     let size = subplan.steps.len() + 2;
     if size.saturating_pow(3) >= room {
@@ -64,6 +71,13 @@ fn encode(subplan: &Subplan, limits: Limits) -> Result<Instance, Stop> {
     (encoder.close_transitively(&mut meter))
         .and_then(|()| encoder.support_needs(&mut meter))
         .ok_or_else(|| Stop::encoding(&meter, MOST_BYTES))?;
+    for clause in clauses {
+        let orderings = clause
+            .iter()
+            .map(|&(i, j)| ((i, j), encoder.k(i, j)))
+            .collect();
+        encoder.instance.require_one(orderings);
+    }
     encoder.ban_reversal();
     encoder.prefer_freedom();
     Ok(encoder.instance)

@@ -1,4 +1,5 @@
-//! MaxSAT without the ban on reversal: a threat may fall on either side of a link.
+//! MaxSAT without the ban on reversal: a threat may fall on either side of a link. Numbers can order any
+//! two steps, so the search for their orderings uses this encoding too, with the ban.
 //!
 //! What every solution has is forced first. Variables are made only for pairs that can still go
 //! either way, and transitivity is stated only along *arcs*: pairs that a link or a threat may
@@ -18,25 +19,34 @@ use super::relation::Relation;
 use crate::causal_structure::Supporter;
 use crate::ids::{ByNode, NodeId};
 use crate::links::{Aim, Found, Links};
+use crate::numbers::Clause;
 use crate::sat::{FALSE, Formula, Lit, TRUE};
 use crate::stop::Stop;
 use crate::subplan::{Need, Subplan};
 
 const MOST_BYTES: u64 = 1 << 30;
 
+/// What the links must meet, besides the needs and the hierarchy.
+#[derive(Clone, Copy)]
+pub(crate) struct Rules<'a> {
+    pub may_reverse: bool,
+    pub clauses: &'a [Clause],
+}
+
 /// Searches for links that are better than `start`. If the encoding does not fit into the memory or the
 /// time, it returns `start` with the bound that the forced order gives.
 pub(crate) fn search(
     subplan: &Subplan,
+    rules: Rules,
     aim: Aim,
     start: &Links,
     solver: Solver,
     limits: Limits,
 ) -> Found {
-    let forced = Forced::new(subplan, limits.share(2));
+    let forced = Forced::new(subplan, rules.may_reverse, limits.share(2));
     let (mut bound, order) = (aim.measure(&forced.edges.finish()), start.order(subplan));
     let is_open = bound < aim.measure(&order) && forced.relation.is_some();
-    let mutexes = is_open
+    let mutexes = (is_open && rules.may_reverse)
         .then(|| Mutexes::new(subplan, limits.share(2)))
         .flatten();
     if let (Aim::Orderings { .. }, Some(mutexes)) = (aim, &mutexes) {
@@ -52,7 +62,14 @@ pub(crate) fn search(
     let mut meter = Meter::with_allowance(limits, limits.room(BYTES_PER_CLAUSE, MOST_BYTES));
     if found.open_bound.is_some() {
         let known_path = order.critical_path();
-        match encode(subplan, &forced, mutexes, aim, known_path, &mut meter) {
+        match encode(
+            subplan,
+            &forced,
+            mutexes,
+            (aim, rules),
+            known_path,
+            &mut meter,
+        ) {
             Some(instance) => {
                 let next = instance.solve(subplan, aim, start, solver, limits);
                 found.merge(next, subplan, aim);
@@ -84,7 +101,7 @@ fn encode(
     subplan: &Subplan,
     forced: &Forced,
     mutexes: Option<Mutexes>,
-    aim: Aim,
+    (aim, rules): (Aim, Rules),
     known_path: u32,
     meter: &mut Meter,
 ) -> Option<Instance> {
@@ -99,6 +116,14 @@ fn encode(
     for need in subplan.all_needs() {
         encoder.support(need, meter)?;
     }
+    for clause in rules.clauses {
+        meter.try_spend(clause.len())?;
+        let orderings = clause
+            .iter()
+            .map(|&(a, b)| ((a, b), encoder.k(a, b)))
+            .collect();
+        encoder.instance.require_one(orderings);
+    }
     let arcs = encoder.arcs();
     match aim {
         Aim::Orderings { longest } => {
@@ -109,6 +134,10 @@ fn encode(
             }
         }
         Aim::CriticalPath { floor } => {
+            if !rules.may_reverse {
+                // A path through a guard could reverse two actions.
+                encoder.close(&arcs, meter)?;
+            }
             encoder.instance.formula.charge(TRUE, floor.into());
             encoder.limit_paths(&arcs, floor, known_path.max(floor), meter)?;
         }
@@ -123,7 +152,7 @@ impl Encoder<'_> {
     fn k(&mut self, before: NodeId, after: NodeId) -> Lit {
         if self.relation.has(before, after) {
             TRUE
-        } else if before == after || self.relation.has(after, before) {
+        } else if before == after || self.forced.rules_out(before, after) {
             FALSE
         } else if let Some(&pair) = self.pairs.get(&(before, after)) {
             pair

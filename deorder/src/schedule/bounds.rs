@@ -1,4 +1,5 @@
-//! Lower bounds on the makespan: the longest forced path, and the one-machine bound (Carlier, 1982).
+//! Lower bounds on the makespan: the longest forced path, the one-machine bound (Carlier, 1982), and the
+//! work on each capacity.
 
 use std::cmp::Reverse;
 
@@ -6,10 +7,12 @@ use htnflex_base::ids::Id;
 use htnflex_base::limits::Limits;
 use htnflex_base::time::Time;
 use htnflex_base::time::resources::{Mode, ResourceId};
+use htnflex_proof::steps::Quantity;
+use num_integer::gcd;
 
 use super::part::{Margins, Part};
 use crate::graph::Edges;
-use crate::ids::ByNode;
+use crate::ids::{ByNode, NodeId};
 use crate::pairwise::forced::Forced;
 
 /// The orderings and times that hold for every schedule of a part.
@@ -27,7 +30,7 @@ impl Bounds {
         if !reorder {
             part.add_exclusions(&mut given, part.subplan.actions());
         }
-        let forced = Forced::beyond(given, &part.subplan, limits);
+        let forced = Forced::beyond(given, &part.subplan, true, limits);
         let paths = part.longest_paths(&forced.edges.finish());
         let mut makespan = part.makespan(&paths);
 
@@ -41,12 +44,36 @@ impl Bounds {
             makespan = makespan.max(one_machine(forward.collect()));
             makespan = makespan.max(one_machine(backward.collect()));
         }
+        for quantity in &part.subplan.quantities {
+            makespan = makespan.max(by_capacity(part, quantity, &paths).unwrap_or_default());
+        }
         Self {
             forced,
             paths,
             makespan,
         }
     }
+}
+
+/// A lower bound for the actions that borrow from one capacity, if `quantity` is one: the time that their
+/// work takes if it is always full, between their least head and their least tail.
+fn by_capacity(part: &Part, quantity: &Quantity, paths: &ByNode<Margins>) -> Option<Time> {
+    let borrowers = quantity.users.iter().filter(|user| user.at_start != 0);
+    let borrowers = borrowers.map(|user| (NodeId::of(user), user.at_start.unsigned_abs()));
+    // The capacity is only ever filled in multiples of the amounts, and for multiples of the durations.
+    let unit = borrowers.clone().map(|(_, amount)| amount).reduce(gcd)?;
+    let step = borrowers
+        .clone()
+        .map(|(node, _)| part.duration(node).ticks())
+        .fold(0, gcd)
+        .max(1);
+    let work = borrowers.clone().try_fold(0_u128, |sum, (node, amount)| {
+        sum.checked_add((part.duration(node).ticks() / step).checked_mul(amount / unit)?)
+    })?;
+    let steps = work.div_ceil((quantity.capacity()?.unsigned_abs() / unit).max(1));
+    let head = borrowers.clone().map(|(node, _)| paths[node].head).min()?;
+    let tail = borrowers.map(|(node, _)| paths[node].tail).min()?;
+    Some(head + Time::from_ticks(steps.checked_mul(step)?) + tail)
 }
 
 /// A lower bound for jobs that cannot overlap, each given as its head, its duration and its tail. The

@@ -80,6 +80,13 @@ impl ExactSearch<'_> {
         let given = scale.units(*floor);
         let mut least = self.refute_by_propagation(&mut solver, &encoding, (given, most));
         let mut turn_ends = 1;
+        // A search that runs to its end leaves a gap only where times were rounded, or where chaining has not
+        // reached the times of a solution.
+        let gap = if self.part.subplan.quantities.is_empty() {
+            Stop::Precision
+        } else {
+            Stop::Numbers
+        };
         let ending = loop {
             match self.solve(&mut solver, turn_ends) {
                 Ok(Answer::Found(solution)) => {
@@ -89,7 +96,7 @@ impl ExactSearch<'_> {
                 }
                 Ok(Answer::None) => {
                     least = most + 1;
-                    break Stop::Precision;
+                    break gap;
                 }
                 Ok(Answer::Open) => {
                     let known = best.makespan;
@@ -103,13 +110,12 @@ impl ExactSearch<'_> {
             }
             most = most.min(scale.units_below(best.makespan));
             if best.makespan <= *floor || most < least {
-                break Stop::Precision;
+                break gap;
             }
             solver.reset();
             solver.enforce(makespan.leq(most));
         };
         *floor = scale.time(least).min(best.makespan).max(*floor);
-        // A search that has run to its end leaves a gap only where times were rounded.
         if best.makespan <= *floor {
             Ok(())
         } else {

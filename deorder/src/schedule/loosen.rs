@@ -4,6 +4,7 @@
 use htnflex_base::ids::id_vec;
 use htnflex_base::limits::Limits;
 use htnflex_base::time::Time;
+use htnflex_proof::steps::Grain;
 
 use super::part::Part;
 use super::sequence::Sequence;
@@ -11,7 +12,7 @@ use crate::graph::{Edges, Precedences};
 use crate::ids::{ByNode, NeedId, NodeId};
 use crate::links::{Aim, Links};
 use crate::lns::sequences;
-use crate::subplan::Subplan;
+use crate::numbers;
 
 /// Returns links for `sequence` whose order is no longer than `makespan`, and that order.
 pub(super) fn loosen(
@@ -20,12 +21,20 @@ pub(super) fn loosen(
     makespan: Time,
     limits: Limits,
 ) -> (Links, Precedences) {
-    let earliest = sequence.links(part);
+    let mut earliest = sequence.links(part);
+    let exclusions = |edges: &mut Edges| part.add_exclusions(edges, sequence.actions(part));
+    numbers::prune(
+        &part.subplan,
+        &mut earliest,
+        Grain::Overlapping,
+        exclusions,
+        limits.share(2),
+    );
     let order = part.order(&earliest);
     if limits.is_spent() {
         return (earliest, order);
     }
-    let mut links = fewest_orderings(part, &sequence.nodes, limits);
+    let mut links = fewest_orderings(part, &sequence.nodes, &earliest, limits);
     if links == earliest || limits.is_spent() {
         return (earliest, order);
     }
@@ -42,19 +51,18 @@ pub(super) fn loosen(
 }
 
 /// Deorders the sequence with no regard to time. The order of actions that exclude each other is kept,
-/// as if it were part of the hierarchy.
-fn fewest_orderings(part: &Part, nodes: &[NodeId], limits: Limits) -> Links {
+/// as if it were part of the hierarchy, and so are the `given` orderings for the numbers.
+fn fewest_orderings(part: &Part, nodes: &[NodeId], given: &Links, limits: Limits) -> Links {
     let mut edges = Edges::hierarchy(&part.subplan);
     part.add_exclusions(&mut edges, nodes.iter().copied());
-    let dag = edges.finish();
-    let outgoing = |&from: &NodeId| dag.successors[from].iter().map(move |&to| (from, to));
-    let subplan = Subplan {
-        node_count: edges.node_count,
-        hierarchy: dag.order.iter().flat_map(outgoing).collect(),
-        ..part.subplan.clone()
-    };
+    edges.list.extend(&given.orderings);
+    let mut subplan = part.subplan.clone();
+    subplan.fix(&edges);
     let sequence = (nodes, &subplan.first_selection());
-    sequences::deorder(&subplan, Aim::FEWEST_ORDERINGS, sequence, limits)
+    Links {
+        orderings: given.orderings.clone(),
+        ..sequences::deorder(&subplan, Aim::FEWEST_ORDERINGS, sequence, limits)
+    }
 }
 
 /// The `given` links, changed to each supporter of `wanted` that ends before its consumer must start.

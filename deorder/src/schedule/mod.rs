@@ -30,14 +30,14 @@ use fastrand::Rng;
 use htnflex_base::limits::Limits;
 use htnflex_base::time::Time;
 use htnflex_hddl::time::Timing;
-use htnflex_proof::steps::Steps;
+use htnflex_proof::steps::{Quantity, Steps};
 use part::Part;
 use sequence::Sequence;
 use tabu::Tabu;
 
 use crate::merge::Merger;
 use crate::order::{Makespan, Outcome, TooLarge};
-use crate::split::StepNeeds;
+use crate::split::{NumberRule, StepNeeds};
 use crate::stop::Stop;
 
 /// About how long it takes, for each node, to loosen, count and reduce an order once the search has
@@ -70,7 +70,11 @@ pub fn schedule(
         let (lower_bound, stop) = shorten(&parts, &mut best, reorder, limits);
         (parts, best, lower_bound, stop)
     };
-    let step_needs = StepNeeds::new(steps, reorder);
+    let capacities = capacities(timing);
+    let step_needs = StepNeeds {
+        numbers: NumberRule::MetInOverlap(&capacities),
+        ..StepNeeds::new(steps, reorder)
+    };
     let relaxed = step_needs.solve_relaxed(|relaxed| search(relaxed, searching.share(3)));
     let (parts, best, mut lower_bound, mut stop) = search(step_needs, searching);
     if let Some((_, _, bound, _)) = relaxed {
@@ -100,9 +104,14 @@ pub fn schedule(
             reached,
             lower_bound,
         }),
-        agents: Some(timing.agents.clone()),
+        timing: Some(timing.clone()),
         ..merger.finish()
     })
+}
+
+/// The quantities of the objects that several actions may use at a time.
+pub(crate) fn capacities(timing: &Timing) -> Vec<Quantity> {
+    timing.shared.iter().map(Quantity::of_object).collect()
 }
 
 /// For each part, the shortest sequence that the plan or an earlier outcome gives without a search.
@@ -133,7 +142,12 @@ fn first_sequences(
 /// amount of work and no solver.
 pub fn score_makespan(steps: &Steps, timing: &Timing) -> Time {
     let first = |part: &Part| start::from_plan(part, true, Limits::default()).makespan;
-    let parts = Part::all(StepNeeds::new(steps, false), timing);
+    let capacities = capacities(timing);
+    let step_needs = StepNeeds {
+        numbers: NumberRule::MetInOverlap(&capacities),
+        ..StepNeeds::new(steps, false)
+    };
+    let parts = Part::all(step_needs, timing);
     parts.iter().map(first).max().unwrap_or_default()
 }
 
@@ -151,7 +165,7 @@ fn shorten(
     let (mut floor, mut open, bounding) = (Time::ZERO, Vec::new(), limits.share(2));
     for (part, best) in longest_first {
         if !reorder {
-            floor = floor.max(best.makespan_without_guards(part));
+            floor = floor.max(best.least_makespan(part));
         }
         if best.makespan > floor {
             let bounds = Bounds::new(part, reorder, bounding);

@@ -161,7 +161,7 @@ impl Part {
     pub fn add_exclusions(&self, edges: &mut Edges, actions: impl Iterator<Item = NodeId> + Clone) {
         let users = self.users(actions);
         for resource in ResourceId::range(users.len()) {
-            add_turns(edges, &users[resource]);
+            edges.add_turns(&users[resource]);
         }
     }
 
@@ -190,18 +190,5 @@ impl Part {
             |(node, path): (NodeId, &Margins)| path.head + self.duration(node) + path.tail;
         let lengths = paths.iter_enumerated().map(through);
         lengths.max().unwrap_or_default()
-    }
-}
-
-/// Orders the users of one resource as they are listed, but for those that share it.
-pub(super) fn add_turns(edges: &mut Edges, users: &[(NodeId, Mode)]) {
-    let mut turns = users.chunk_by(|(_, a), (_, b)| !a.excludes(*b));
-    let mut earlier = turns.next().unwrap_or_default();
-    for turn in turns {
-        let end = (earlier.iter()).fold(None, |end, &(action, _)| Some(edges.join(end, action)));
-        for &(action, _) in turn {
-            edges.add(end, action);
-        }
-        earlier = turn;
     }
 }

@@ -2,19 +2,23 @@
 //!
 //! The sequence gives each exclusion its side and each guard its place. What is left to choose is
 //! each need's achiever since the last threat, and the one that ends first is best. So one pass
-//! gives the shortest schedule that the sequence allows.
+//! gives the shortest schedule that the sequence allows. The numbers are met by chaining in the same pass.
 
 use htnflex_base::dag::forward_pass;
 use htnflex_base::ids::{Id, IdVec, id_vec};
 use htnflex_base::time::Time;
 use htnflex_base::time::resources::Calendar;
-use htnflex_proof::steps::Literal;
+use htnflex_proof::steps::{Grain, Literal};
 
 use super::part::Part;
 use crate::causal_structure::Supporter;
 use crate::ids::{NeedId, NodeId};
 use crate::links::Links;
+use crate::numbers::chaining::Stocks;
 use crate::subplan::Selection;
+
+/// The makespan of a sequence that fails its numbers, so that no search keeps it.
+const NEVER: Time = Time::from_ticks(u128::MAX);
 
 pub(super) struct Sequence {
     /// All nodes of the part, in a valid order.
@@ -29,7 +33,7 @@ impl Sequence {
     /// added to the part's own are dropped.
     pub fn new(part: &Part, mut nodes: Vec<NodeId>) -> Self {
         nodes.retain(|node| node.0 < part.subplan.node_count);
-        let makespan = EarliestSchedule::of(part, &nodes, Guards::Checked).makespan;
+        let makespan = EarliestSchedule::of(part, &nodes, Pass::Full).makespan;
         Self {
             nodes,
             selection: part.selection.clone(),
@@ -49,24 +53,27 @@ impl Sequence {
 
     /// The links with which the sequence reaches its makespan. Optional needs get none.
     pub fn links(&self, part: &Part) -> Links {
+        let schedule = EarliestSchedule::of(part, &self.nodes, Pass::Full);
         Links {
             sequence: Some(self.actions(part).collect()),
             selection: part.subplan.first_selection(),
-            supporters: EarliestSchedule::of(part, &self.nodes, Guards::Checked).supporters,
+            supporters: schedule.supporters,
+            orderings: schedule.orderings,
         }
     }
 
     /// A lower bound for this sequence of actions, wherever the guards are put and whichever
-    /// alternatives they take.
-    pub fn makespan_without_guards(&self, part: &Part) -> Time {
-        EarliestSchedule::of(part, &self.nodes, Guards::Ignored).makespan
+    /// alternatives they take, and however the numbers are met.
+    pub fn least_makespan(&self, part: &Part) -> Time {
+        EarliestSchedule::of(part, &self.nodes, Pass::Relaxed).makespan
     }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Guards {
-    Checked,
-    Ignored,
+enum Pass {
+    Full,
+    /// Guards and numbers are left out.
+    Relaxed,
 }
 
 /// One pass over a sequence that starts each node as early as it can.
@@ -78,28 +85,41 @@ struct EarliestSchedule<'a> {
     /// For each literal, the latest time at which a guard has needed it.
     guarded: IdVec<Literal, Time>,
     supporters: IdVec<NeedId, Supporter>,
+    stocks: Stocks,
+    orderings: Vec<(NodeId, NodeId)>,
     makespan: Time,
 }
 
 impl<'a> EarliestSchedule<'a> {
-    fn of(part: &'a Part, nodes: &[NodeId], guards: Guards) -> Self {
+    fn of(part: &'a Part, nodes: &[NodeId], pass: Pass) -> Self {
         let subplan = &part.subplan;
         let initial = |literal| (subplan.holds_initially(literal)).then_some((Time::ZERO, None));
         let literals = Literal::range(subplan.literal_count());
+        let quantities = (0..subplan.quantities.len()).filter(|_| pass == Pass::Full);
+        let stocks = Stocks::new(
+            subplan,
+            nodes,
+            Grain::Overlapping,
+            &quantities.collect::<Vec<_>>(),
+        );
         let mut schedule = Self {
+            makespan: if stocks.is_some() { Time::ZERO } else { NEVER },
+            stocks: stocks.unwrap_or_default(),
+            orderings: Vec::new(),
             part,
             calendar: Calendar::new(part.resource_count()),
             support: literals.map(initial).collect(),
             guarded: id_vec![Time::ZERO; subplan.literal_count()],
             supporters: id_vec![None; subplan.needs.items().len()],
-            makespan: Time::ZERO,
         };
         let place = |node, ready: Time| {
             let margins = part.margins(node);
-            let ready = ready.max(margins.head);
+            let ready = ready
+                .max(margins.head)
+                .max(schedule.stocks.earliest_start(node));
             let end = if subplan.is_action(node) {
                 schedule.act(node, ready)
-            } else if subplan.is_step(node) && guards == Guards::Checked {
+            } else if subplan.is_step(node) && pass == Pass::Full {
                 schedule.check(node, ready)
             } else {
                 ready
@@ -135,6 +155,7 @@ impl<'a> EarliestSchedule<'a> {
     /// Places a guard, and returns its time.
     fn check(&mut self, guard: NodeId, ready: Time) -> Time {
         let time = ready.max(self.link(guard));
+        self.stocks.draw(guard, (time, time), &mut self.orderings);
         for &literal in self.part.subplan.core(guard) {
             self.guarded[literal] = time.max(self.guarded[literal]);
         }
@@ -150,6 +171,7 @@ impl<'a> EarliestSchedule<'a> {
         let (start, ()) = self.calendar.earliest_start(uses, (ready, ()), duration);
         let end = start + duration;
         self.calendar.book(uses, start, (end, ()));
+        self.stocks.draw(action, (start, end), &mut self.orderings);
         for &literal in effects {
             self.support[!literal] = None;
             if self.support[literal].is_none_or(|(since, _)| end < since) {

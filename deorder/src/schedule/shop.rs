@@ -11,7 +11,7 @@ use htnflex_base::lists::Lists;
 use htnflex_base::time::resources::{Mode, ResourceId};
 use smallvec::SmallVec;
 
-use super::part::{Part, add_turns};
+use super::part::Part;
 use super::scale::Scale;
 use super::sequence::Sequence;
 use crate::graph::{Edges, Precedences};
@@ -119,7 +119,7 @@ pub(super) fn fixed_edges(part: &Part, sequence: &Sequence) -> Edges {
     let users = part.users(sequence.actions(part));
     for resource in ResourceId::range(users.len()).filter(|&resource| !is_machine(&users[resource]))
     {
-        add_turns(&mut edges, &users[resource]);
+        edges.add_turns(&users[resource]);
     }
     edges
 }

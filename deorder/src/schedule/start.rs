@@ -13,12 +13,14 @@ use crate::compact;
 use crate::graph::{Edges, Precedences};
 use crate::ids::NodeId;
 use crate::links::Aim;
+use crate::numbers;
 use crate::order::step_edges;
 use crate::subplan::{Need, Selection, Subplan};
 
 /// A schedule made from a quick deordering of the plan.
 pub(super) fn from_plan(part: &Part, reorder: bool, limits: Limits) -> Sequence {
     let links = compact::quick(&part.subplan, Aim::FEWEST_ORDERINGS, limits).links;
+    let links = numbers::settled(&part.subplan, links);
     let order = links.order(&part.subplan);
     linearize(&part.relying_on(&links.selection), order, reorder)
 }
@@ -42,7 +44,12 @@ pub(super) fn from_order(
     let mut graphs: Vec<Edges> = parts.iter().map(hierarchy).collect();
     for (from, to) in step_edges(steps, order) {
         let ((part, from), (other, to)) = (places[from], places[to]);
-        graphs[part].add((part == other).then_some(from), to);
+        if part == other {
+            graphs[part].add(from, to);
+        } else if !steps.quantities().is_empty() {
+            // PRF orders steps by numbers that tie no part, and such a path may stand for a needed edge.
+            return Vec::new();
+        }
     }
     let start = |(part, edges): (&Part, Edges)| {
         let part = part.relying_on(&selection(steps, &part.subplan, order)?);
@@ -72,7 +79,8 @@ fn selection(steps: &Steps, subplan: &Subplan, order: &Order) -> Option<Selectio
 /// The shorter of two sequences for `dag`: its own topological order and, with `reorder`, that of list
 /// scheduling.
 fn linearize(part: &Part, dag: Precedences, reorder: bool) -> Sequence {
-    let listed = (reorder && part.resource_count() > 0).then(|| list::schedule(part, &dag));
+    let is_contested = part.resource_count() > 0 || !part.subplan.quantities.is_empty();
+    let listed = (reorder && is_contested).then(|| list::schedule(part, &dag));
     let mut best = Sequence::new(part, dag.into_order());
     if let Some(listed) = listed {
         best.keep_shorter(listed);

@@ -62,6 +62,8 @@ pub(super) fn improve(
 struct Gantt<'a> {
     part: &'a Part,
     dag: Precedences,
+    /// The edges of `dag` that are there for the numbers.
+    orderings: Vec<(NodeId, NodeId)>,
     paths: ByNode<Margins>,
     /// The nodes sorted by their starts, which is a topological order.
     order: Vec<NodeId>,
@@ -71,7 +73,8 @@ struct Gantt<'a> {
 
 impl<'a> Gantt<'a> {
     fn new(part: &'a Part, sequence: &Sequence) -> Self {
-        let dag = part.order(&sequence.links(part));
+        let links = sequence.links(part);
+        let dag = part.order(&links);
         let paths = part.longest_paths(&dag);
         let mut order = dag.order.clone();
         order.sort_by_key(|&node| paths[node].head);
@@ -82,6 +85,7 @@ impl<'a> Gantt<'a> {
         Self {
             part,
             dag,
+            orderings: links.orderings,
             paths,
             order,
             ranks,
@@ -143,7 +147,11 @@ impl<'a> Gantt<'a> {
         let mut nodes: ByNode<NodeId> = sequence.clone().into();
         nodes.sort_unstable();
 
-        let subplan = restrict(&self.part.subplan, prefix, &sequence, &nodes);
+        let mut subplan = restrict(&self.part.subplan, prefix, &sequence, &nodes);
+        // The window knows no numbers, so it keeps their orderings.
+        let inside = |node: NodeId| nodes.binary_search(&node).ok();
+        let orderings = self.orderings.iter();
+        (subplan.hierarchy).extend(orderings.filter_map(|&(a, b)| inside(a).zip(inside(b))));
         let actions = nodes.iter().take(subplan.action_count as usize);
         let actions = actions.map(|&action| (self.part.duration(action), self.part.uses(action)));
         let mut part = Part::new(subplan, actions);

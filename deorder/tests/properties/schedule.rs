@@ -28,6 +28,7 @@ fn timing(steps: &Steps, choices: &[&str], rng: &mut Rng) -> Timing {
     }
     let duration = |_| Time::parse(rng.choice(choices).unwrap()).unwrap();
     Timing {
+        shared: Vec::new(),
         durations: steps.actions().map(duration).collect(),
         agents,
     }

@@ -81,7 +81,7 @@ pub struct Planning {
 
 #[derive(clap::Args)]
 pub struct Stages {
-    /// A stage; repeat it for several, in order [default: prf, maxsat; with agents or durations also improve and schedule]
+    /// A stage; repeat it for several, in order [default: prf, maxsat; with agents, capacities or durations also improve and schedule]
     #[arg(long, value_name = "KIND", ignore_case = true, value_delimiter = ',')]
     stage: Vec<StageKind>,
     /// The time of each stage that has none in the config [default: 60s, and 10s for improve]
@@ -93,6 +93,9 @@ pub struct Stages {
     /// Each object of this type takes part in one action at a time; repeatable
     #[arg(long, value_name = "TYPE", value_delimiter = ',')]
     agents: Vec<String>,
+    /// This object, or each of this type, takes part in at most N actions at a time; repeatable
+    #[arg(long, value_name = "OBJECT=N", value_delimiter = ',', value_parser = capacity)]
+    capacity: Vec<(String, u32)>,
     /// A CSV or YAML table of how long actions take, or `costs` for the domain's action costs
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     durations: Option<PathBuf>,
@@ -146,6 +149,13 @@ impl Planning {
     }
 }
 
+fn capacity(text: &str) -> Result<(String, u32), &'static str> {
+    let parsed = text
+        .rsplit_once('=')
+        .and_then(|(object, count)| Some((object.trim().to_owned(), count.trim().parse().ok()?)));
+    parsed.ok_or("write an object or a type and a whole number, as in `oven=3`")
+}
+
 impl Stages {
     pub fn apply(&self, pipeline: Pipeline) -> Pipeline {
         let kinds = (!self.stage.is_empty()).then(|| self.stage.clone());
@@ -159,6 +169,9 @@ impl Stages {
         );
         let pipeline = set(pipeline, self.objective, Pipeline::objective);
         let pipeline = set(pipeline, agents, Pipeline::agents);
+        let limit =
+            |pipeline: Pipeline, (object, count): &(String, u32)| pipeline.capacity(object, *count);
+        let pipeline = self.capacity.iter().fold(pipeline, limit);
         let pipeline = set(pipeline, durations, Pipeline::durations);
         set(
             pipeline,

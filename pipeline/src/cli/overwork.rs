@@ -14,7 +14,7 @@ use htnflex_store::result::{Document, Plan, Stage};
 /// The sentences about the worker with the most actions at once, if `stage` has one with several.
 pub fn note(document: &Document, stage: &Stage, plan: &Plan) -> Option<String> {
     let schedule = stage.schedule.as_ref();
-    let schedule = schedule.filter(|_| document.agents.is_empty())?;
+    let schedule = schedule.filter(|_| document.agents.is_empty() && plan.resources.is_empty())?;
     let types: HashMap<&String, &String> = (document.objects.iter())
         .filter_map(|object| Some((&object.name, object.types.first()?)))
         .collect();

@@ -38,6 +38,7 @@ impl Run {
             Err((failure, checkpoint)) => (Some(blame(failure, log.fault)), checkpoint),
         };
         let agents = kept.as_ref().map(|it| it.agents.clone());
+        let capacities = kept.as_ref().map(|it| it.capacities.clone());
         let (plan, objects) = kept.map(Proved::into_plan).unzip();
         let record = Record {
             // A path that is not Unicode has no YAML, and is no reason to lose the run.
@@ -71,6 +72,7 @@ impl Run {
                 files: Some([].into()),
                 objects: objects.unwrap_or_default(),
                 agents: agents.unwrap_or_default(),
+                capacities: capacities.unwrap_or_default(),
                 plan,
                 stages,
             },

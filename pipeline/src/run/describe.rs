@@ -8,9 +8,9 @@ use htnflex_hddl::model::{ObjectId, Problem, TypeId};
 use htnflex_hddl::plan::{PlanActionId, PlanTask};
 use htnflex_hddl::time::{Timing, footprints};
 use htnflex_hddl::write;
-use htnflex_proof::steps::{GuardId, Step, StepId};
+use htnflex_proof::steps::{GuardId, Quantity, Step, StepId};
 use htnflex_proof::verify::VerifiedPlan;
-use htnflex_store::result::{Choice, Deferred, Guard, Object, Plan, ScheduledAction};
+use htnflex_store::result::{Choice, Deferred, Guard, Object, Plan, Resource, ScheduledAction};
 
 /// A plan, with the problem that gives it its names.
 #[derive(Clone)]
@@ -32,7 +32,39 @@ impl NamedPlan {
             durations: None,
             footprints: Some(footprints(&self.problem, plan)),
             hierarchy_orderings: steps.ancestry().map(|_| engine::hierarchy_orderings(steps)),
+            resources: Vec::new(),
         }
+    }
+
+    /// The capacities that the actions use. An assignment cuts a number's history in two, and the parts are
+    /// put together again here.
+    pub fn resources(&self, timing: &Timing) -> Vec<Resource> {
+        let of_objects: Vec<_> = timing.shared.iter().map(Quantity::of_object).collect();
+        let mut resources: Vec<Resource> = Vec::new();
+        for quantity in of_objects.iter().chain(self.plan.steps().quantities()) {
+            let Some(capacity) = quantity.capacity() else {
+                continue;
+            };
+            let (name, capacity) = (quantity.name.to_string(), quantity.decimal(capacity));
+            let borrowers = quantity.users.iter().filter(|user| user.at_start < 0);
+            let uses = borrowers.map(|user| {
+                (
+                    self.id(PlanActionId(user.step.0)),
+                    quantity.decimal(-user.at_start),
+                )
+            });
+            let mut resource = Resource {
+                name,
+                capacity,
+                uses: uses.collect(),
+            };
+            if let Some(earlier) = resources.pop_if(|last| last.name == resource.name) {
+                resource.capacity = capacity.max(earlier.capacity);
+                resource.uses.splice(..0, earlier.uses);
+            }
+            resources.push(resource);
+        }
+        resources
     }
 
     /// The objects that the plan names, in the order of their declaration.
@@ -102,9 +134,15 @@ impl NamedPlan {
 
     pub fn guards(&self, order: &Arc<ProvedOrder>) -> Deferred<Guard> {
         let steps = self.plan.steps();
-        let needs = |it| (order.outcome().order).needs(steps, Some(steps.guard_step(it)));
+        let is_needy = |step| {
+            !(order.outcome().order.needs(steps, step).is_empty()
+                && steps.comparisons(step).is_empty())
+        };
         // A precondition whose chosen alternative always holds needs nothing, and is not stored.
-        let guards: Vec<_> = steps.guards().filter(|&it| !needs(it).is_empty()).collect();
+        let guards: Vec<_> = steps
+            .guards()
+            .filter(|&guard| is_needy(Some(steps.guard_step(guard))))
+            .collect();
         let (own, order) = (self.clone(), Arc::clone(order));
         Deferred::new(guards.len(), move |index| {
             own.guard(order.outcome(), guards[index])
@@ -114,10 +152,14 @@ impl NamedPlan {
     fn guard(&self, outcome: &Outcome, guard: GuardId) -> Guard {
         let ids = |actions: &[PlanActionId]| actions.iter().map(|&it| self.id(it)).collect();
         let (task, place) = (self.guard_task(guard), &outcome.order.guards[guard]);
+        let step = Some(self.plan.steps().guard_step(guard));
+        let comparisons = self.plan.steps().comparisons(step).iter();
+        let mut needs = self.needs(outcome, step);
+        needs.extend(comparisons.map(|comparison| comparison.spell(&self.problem)));
         Guard {
             task: task.id,
             method: self.problem[task.method].name.clone(),
-            needs: self.needs(outcome, Some(self.plan.steps().guard_step(guard))),
+            needs,
             after: ids(&place.after),
             before: ids(&place.before),
         }

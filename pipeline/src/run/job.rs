@@ -55,10 +55,10 @@ impl Job<'_> {
         let named = NamedPlan { problem, plan };
         let timing = time_model.timing(named.plan.plan());
         let timing = timing.inspect_err(|_| run.checkpoint(&Proved::sequence(&named)))?;
-        let plan = DeorderedPlan::new(named.plan, timing);
+        let plan = DeorderedPlan::new(Arc::clone(&named.plan), timing);
         let (proved, plans) = if matches!(self, Self::Plan | Self::Verify(_)) {
             (
-                Proved::sequence(&plan.named(model)).with_timing(model, &time_model, &plan.timing),
+                Proved::sequence(&named).with_timing(&named, &time_model, &plan.timing),
                 vec![plan],
             )
         } else {

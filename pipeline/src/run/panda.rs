@@ -76,7 +76,12 @@ impl SecondOpinion {
             Self::From(verifier) => check_all(run, verifier, problem, plans),
         };
         match verdict {
-            Ok(()) => proved.has_second_opinion = true,
+            Ok(()) => {
+                proved.has_second_opinion = true;
+                if problem.has_numbers() {
+                    run.warn("PANDA's verifier reads no numbers, so it has checked the plan against the model without them");
+                }
+            }
             Err(Objection::Final(failure)) => return Err(failure),
             Err(Objection::NoAnswer(failure))
                 if run.config.verify.panda == PandaCheck::Required =>
@@ -130,6 +135,14 @@ fn check_all(
             "it is slow on plans of over {LONGEST_BY_DEFAULT} actions; `verify.time` in a config makes it try"
         )));
     }
+    let without_numbers = problem.has_numbers().then(|| problem.without_numbers());
+    let Some(problem) = without_numbers
+        .as_ref()
+        .map_or(Some(problem), Option::as_ref)
+    else {
+        let why = "it reads no numbers, and a comparison decides which facts an action changes";
+        return Err(unanswered(why.to_owned()));
+    };
     run.doing("asking PANDA's verifier");
     run.enter(|times| &mut times.verifying)
         .map_err(Objection::from)?;

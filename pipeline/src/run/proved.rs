@@ -1,6 +1,6 @@
 //! Collects what a run has verified and proved. Nothing else can become a solved result.
 
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
 use std::sync::Arc;
 
 use htnflex_base::order::flex;
@@ -48,6 +48,7 @@ pub struct Proved {
     plan: Arc<Plan>,
     objects: Arc<Deferred<Object>>,
     pub agents: Vec<String>,
+    pub capacities: BTreeMap<String, u32>,
     /// The problem as HDDL without its tasks, for exports. Only a result with stages stores it.
     frame: Option<Arc<String>>,
     stages: Vec<Arc<Stage>>,
@@ -61,15 +62,23 @@ impl Proved {
             plan: named.stored_plan().into(),
             objects: named.objects().into(),
             agents: Vec::new(),
+            capacities: BTreeMap::new(),
             frame: None,
             stages: Vec::new(),
             has_second_opinion: false,
         }
     }
 
-    /// Adds the agents, and the plan's durations if they are given.
-    pub fn with_timing(mut self, problem: &Problem, model: &TimeModel, timing: &Timing) -> Self {
-        self.agents = model.agents().map(|it| problem[it].name.clone()).collect();
+    /// Adds the agents and the capacities, and the plan's durations if they are given.
+    pub fn with_timing(mut self, named: &NamedPlan, model: &TimeModel, timing: &Timing) -> Self {
+        for (object, capacity) in model.capacities() {
+            let name = named.problem[object].name.clone();
+            match capacity {
+                1 => self.agents.push(name),
+                _ => _ = self.capacities.insert(name, capacity),
+            }
+        }
+        Arc::make_mut(&mut self.plan).resources = named.resources(timing);
         if model.has_durations() {
             Arc::make_mut(&mut self.plan).durations = Some(timing.durations.raw.clone());
         }
@@ -103,6 +112,7 @@ impl Proved {
                     .durations
                     .as_ref()
                     .map(|_| timing.durations.raw.clone()),
+                resources: named.resources(timing),
                 ..named.stored_plan()
             }),
             edges: named.edges(order),
@@ -138,6 +148,7 @@ impl Proved {
                 .into(),
             objects: stored.objects.into(),
             agents: stored.agents,
+            capacities: stored.capacities,
             frame: stored.problem.and_then(|it| it.frame).map(Arc::new),
             stages: stored.stages.into_iter().map(Arc::new).collect(),
             has_second_opinion: false,

@@ -1,4 +1,4 @@
-//! Builds a run's model of time from its agents and its durations.
+//! Builds a run's model of time from its agents, its capacities and its durations.
 
 use htnflex_hddl::model::Problem;
 use htnflex_hddl::time::TimeModel;
@@ -14,9 +14,10 @@ pub fn time_model<'a>(run: &Run, problem: &'a Problem) -> Result<TimeModel<'a>, 
     for kind in &run.config.agents {
         model = model.with_agent_type(kind)?;
     }
-    if !run.config.agents.is_empty() && model.agents().next().is_none() {
+    if !run.config.agents.is_empty() && model.capacities().next().is_none() {
         run.warn("there are no agents: the problem has no object of their types");
     }
+    model = model.with_capacities(&run.config.capacity)?;
     if let Some(path) = run.config.durations_file().filter(|path| path.is_file()) {
         run.add_input(Input {
             sha256: files::sha256_of(path).unwrap_or_default(),

@@ -114,7 +114,7 @@ fn is_read_faithfully(formula: &Formula, scope: Option<(&Problem, &[Variable])>)
                 (bound.iter()).all(|it| !problem[variables[it.index()].kind].members.is_empty())
             })
         }
-        Formula::Equal(..) | Formula::SortOf(..) => false,
+        Formula::Equal(..) | Formula::SortOf(..) | Formula::Compare(_) => false,
     };
     is_safe_here
         && formula
@@ -126,6 +126,7 @@ fn is_read_faithfully(formula: &Formula, scope: Option<(&Problem, &[Variable])>)
 fn are_safe_effects(effects: &[Effect]) -> bool {
     effects.iter().all(|effect| match effect {
         Effect::Add(_) | Effect::Delete(_) => true,
+        Effect::Update(_) => false,
         Effect::Forall(_, body) => are_safe_effects(body),
         Effect::When(condition, body) => {
             is_read_faithfully(condition, None) && are_safe_effects(body)

@@ -20,12 +20,19 @@ pub struct Reason {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[schemars(with = "Option<String>")]
     pub fact: Option<Fact>,
-    /// For `restores`: what needs the fact afterwards.
+    /// For `restores`: what needs the fact afterwards. With a `resource`: what depends on that.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub consumer: Option<Consumer>,
     /// For `excludes` with no `fact`: the agent that takes part in both.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub agent: Option<String>,
+    /// For `supplies`, `reserves` and `keeps-value`: a number such as `(battery r1)`, or an object with a
+    /// capacity.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub resource: Option<String>,
+    /// The comparison that the edge protects, such as `(>= (battery r1) 30)`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub comparison: Option<String>,
 }
 
 /// The kinds of reasons.
@@ -47,6 +54,13 @@ pub enum ReasonKind {
     /// They must not overlap, and the schedule chose this side. They share the agent, or one makes
     /// the fact false, at least for a moment, and the other needs it or makes it true.
     Excludes,
+    /// The first changes a number in favour of the comparison, gives it its first value, or frees a place on
+    /// an object with a capacity.
+    Supplies,
+    /// The comparison is needed before the second changes a number against it.
+    Reserves,
+    /// One changes a number, and the other must see the value that it has in the plan, or assigns one.
+    KeepsValue,
 }
 
 /// What needs a fact.
@@ -130,7 +144,43 @@ impl Reason {
             .fact
             .as_ref()
             .map(|fact| (&fact.atom, fact.is_positive, !fact.is_positive));
+        let consumer = || match self.consumer? {
+            Consumer::Action(id) => Some(format!("action {id}")),
+            Consumer::Guard(task) => {
+                Some(format!("the precondition of the {}", method(Some(task))?))
+            }
+            Consumer::Goal => Some("the goal".to_owned()),
+        };
+        let (resource, comparison) = (self.resource.as_ref(), self.comparison.as_ref());
         Some(match (self.kind, fact) {
+            (ReasonKind::Supplies, _) => match (resource?, comparison) {
+                (number, Some(comparison)) => format!(
+                    "Action {first} changes {number} in favour of {comparison}, which {} needs, and so comes before action {second}.",
+                    consumer()?
+                ),
+                (number, None) if number.starts_with('(') => {
+                    format!("Action {first} gives {number} a value, and action {second} needs one.")
+                }
+                (object, None) => format!(
+                    "Only so many actions can use {object} at a time, and action {second} takes the place that action {first} leaves."
+                ),
+            },
+            (ReasonKind::Reserves, _) => format!(
+                "Action {second} changes {} against {}, which {} needs first, and so comes after action {first}.",
+                resource?,
+                comparison?,
+                consumer()?
+            ),
+            (ReasonKind::KeepsValue, _) => {
+                let end = match comparison {
+                    Some(comparison) => format!(", as {} needs for {comparison}", consumer()?),
+                    None => String::new(),
+                };
+                format!(
+                    "Actions {first} and {second} stay in order so that {} has the values that it has in the plan{end}.",
+                    resource?
+                )
+            }
             (ReasonKind::Hierarchy, _) if self.task.is_none() => format!(
                 "The problem's initial task network puts action {first} before action {second}."
             ),
@@ -156,11 +206,7 @@ impl Reason {
             ),
             (ReasonKind::Restores, Some((atom, value, opposite))) => {
                 let end = match self.consumer {
-                    Some(Consumer::Action(id)) => format!(", as action {id} needs"),
-                    Some(Consumer::Guard(task)) => {
-                        format!(", as the precondition of the {} needs", method(Some(task))?)
-                    }
-                    Some(Consumer::Goal) => ", as the goal needs".to_owned(),
+                    Some(_) => format!(", as {} needs", consumer()?),
                     None => ": this stage keeps opposite effects in order".to_owned(),
                 };
                 format!(

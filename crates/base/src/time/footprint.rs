@@ -23,10 +23,13 @@ pub struct Footprint {
 /// first argument and `?` is any object.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub struct Event {
-    /// The facts in its conditions that some action changes.
+    /// The facts and numbers that it reads and that some action changes.
     pub reads: BTreeSet<String>,
-    /// The facts that it may add or delete.
+    /// The facts that it may add or delete, and the numbers that it may assign or scale.
     pub changes: BTreeSet<String>,
+    /// The numbers that it may increase or decrease, as other events may at the same instant.
+    #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
+    pub shifts: BTreeSet<String>,
 }
 
 impl Footprint {
@@ -45,7 +48,9 @@ impl Footprint {
         let mut events = self.events().into_iter().zip(other.events());
         self.action.eq_ignore_ascii_case(&other.action)
             && events.all(|(own, other)| {
-                includes(&own.reads, &other.reads) && includes(&own.changes, &other.changes)
+                includes(&own.reads, &other.reads)
+                    && includes(&own.changes, &other.changes)
+                    && includes(&own.shifts, &other.shifts)
             })
     }
 }

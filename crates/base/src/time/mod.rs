@@ -5,6 +5,7 @@ mod duration_row;
 mod footprint;
 mod number;
 pub mod resources;
+pub mod stock;
 
 pub use duration_row::DurationRow;
 pub use footprint::{Event, Footprint};

@@ -5,7 +5,7 @@ mod footprint;
 mod model;
 mod table;
 
-pub(crate) use amount::parse_number;
-pub(crate) use footprint::event;
+pub use amount::Instance;
 pub use footprint::footprints;
-pub use model::{TimeModel, Timing};
+pub(crate) use footprint::{Accesses, event};
+pub use model::{SharedObject, TimeModel, Timing};

@@ -1,7 +1,12 @@
-//! Says how long each ground action takes, and which agents it occupies.
+//! Says how long each ground action takes, and which agents and other objects of limited capacity it
+//! occupies.
 //!
 //! A duration comes from the user's table if that has one, and else from the action's cost or its
-//! `:duration`. If nothing gives durations, every action takes 1.
+//! `:duration`. If nothing gives durations, every action takes 1. An action that reads `?duration` always
+//! takes what its domain says, since its effects depend on that.
+
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
 
 use htnflex_base::ids::{IdVec, id_vec};
 use htnflex_base::lists::Lists;
@@ -12,23 +17,36 @@ use htnflex_base::{Diagnostic, Error, ErrorKind, MAX_ERRORS};
 use super::amount::Instance;
 use super::table::Table;
 use crate::model::{ActionId, ObjectId, Problem, TypeId};
-use crate::plan::{Plan, PlanActionId};
+use crate::numeric::{Fluent, Number};
+use crate::plan::{Plan, PlanAction, PlanActionId};
 use crate::read::{Names, listed, suggestion};
 
-/// How long any ground action takes, and which objects take part in one action at a time.
+/// How long any ground action takes, and in how many actions each object can take part at a time.
 pub struct TimeModel<'a> {
     problem: &'a Problem,
-    is_agent: IdVec<ObjectId, bool>,
+    /// An object with the capacity 1 is an *agent*. `None` stands for no limit.
+    capacities: IdVec<ObjectId, Option<u32>>,
     table: Option<Table>,
     uses_costs: bool,
 }
 
 /// The durations and the agents of one plan's actions.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Timing {
     pub durations: IdVec<PlanActionId, Time>,
     /// The agents that each action occupies, each listed once.
     pub agents: Lists<ObjectId, PlanActionId>,
+    /// Each object with a capacity above 1 that some action occupies, in the order of declaration.
+    pub shared: Vec<SharedObject>,
+}
+
+/// An object that can be an argument of several actions at a time, but not of any number.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct SharedObject {
+    pub name: String,
+    pub capacity: u32,
+    /// The actions that it is an argument of, ascending.
+    pub users: Vec<PlanActionId>,
 }
 
 fn refusal(finding: Diagnostic) -> Error {
@@ -41,7 +59,7 @@ impl<'a> TimeModel<'a> {
     pub fn new(problem: &'a Problem) -> Self {
         Self {
             problem,
-            is_agent: id_vec![false; problem.objects.len()],
+            capacities: id_vec![None; problem.objects.len()],
             table: None,
             uses_costs: false,
         }
@@ -89,8 +107,54 @@ impl<'a> TimeModel<'a> {
                 .unwrap_or_else(|| format!("the domain's types include {list}"));
             refusal(Diagnostic::new(format!("unknown type of agents {}", quote(name))).hint(hint))
         })?;
-        for (object, is_agent) in self.is_agent.iter_mut_enumerated() {
-            *is_agent |= problem.is_a(object, kind);
+        self.limit_type(kind, 1);
+        Ok(self)
+    }
+
+    fn limit_type(&mut self, kind: TypeId, capacity: u32) {
+        for (object, limit) in self.capacities.iter_mut_enumerated() {
+            if self.problem.is_a(object, kind) {
+                *limit = Some(capacity);
+            }
+        }
+    }
+
+    /// Gives each named object its capacity. A type stands for its objects. An object's own capacity
+    /// counts before that of its type, and a narrower type's before a wider one's.
+    ///
+    /// # Errors
+    /// If there is no such object or type, or a capacity is 0.
+    pub fn with_capacities(mut self, capacities: &BTreeMap<String, u32>) -> Result<Self, Error> {
+        let problem = self.problem;
+        if capacities.is_empty() {
+            return Ok(self);
+        }
+        let objects = Names::<ObjectId>::of(&problem.objects, |object| &object.name);
+        let types = Names::<TypeId>::of(&problem.types, |kind| &kind.name);
+        let (mut of_objects, mut of_types) = (Vec::new(), Vec::new());
+        for (name, &capacity) in capacities {
+            match (objects.get(name), types.get(name)) {
+                _ if capacity == 0 => {
+                    let finding = Diagnostic::new(format!("the capacity of {} is 0", quote(name)));
+                    return Err(refusal(finding.hint("a capacity is at least 1: to do without an object, remove it from the problem")));
+                }
+                (Some(object), _) => of_objects.push((object, capacity)),
+                (None, Some(kind)) => of_types.push((kind, capacity)),
+                (None, None) => {
+                    let message =
+                        format!("{} has a capacity, but is no object or type", quote(name));
+                    let hint = suggestion(name, objects.names().chain(types.names()), |_| true)
+                        .unwrap_or_else(|| "name one of the problem's `:objects`".to_owned());
+                    return Err(refusal(Diagnostic::new(message).hint(hint)));
+                }
+            }
+        }
+        of_types.sort_by_key(|&(kind, _)| Reverse(problem[kind].members.len()));
+        for (kind, capacity) in of_types {
+            self.limit_type(kind, capacity);
+        }
+        for (object, capacity) in of_objects {
+            self.capacities[object] = Some(capacity);
         }
         Ok(self)
     }
@@ -103,7 +167,7 @@ impl<'a> TimeModel<'a> {
         let objects = Names::<ObjectId>::of(&self.problem.objects, |object| &object.name);
         for name in names {
             let unknown = || refusal(Diagnostic::new(format!("unknown agent {}", quote(name))));
-            self.is_agent[objects.get(name).ok_or_else(unknown)?] = true;
+            self.capacities[objects.get(name).ok_or_else(unknown)?] = Some(1);
         }
         Ok(self)
     }
@@ -113,37 +177,69 @@ impl<'a> TimeModel<'a> {
         self.table.is_some() || self.uses_costs || self.problem.is_durative()
     }
 
-    pub fn agents(&self) -> impl Iterator<Item = ObjectId> {
-        self.is_agent.keys().filter(|&object| self.is_agent[object])
+    /// Each object that has a capacity, with that capacity.
+    pub fn capacities(&self) -> impl Iterator<Item = (ObjectId, u32)> {
+        let all = self.capacities.iter_enumerated();
+        all.filter_map(|(object, &capacity)| Some((object, capacity?)))
     }
 
-    /// The agents among an action's arguments, each once.
-    pub fn agents_among(&self, args: &[ObjectId]) -> impl Iterator<Item = ObjectId> {
-        let first = |&(place, arg): &(usize, &ObjectId)| {
-            self.is_agent[*arg] && !args[..place].contains(arg)
+    /// The objects among an action's arguments that have a capacity, each once.
+    pub fn capacities_among(&self, args: &[ObjectId]) -> impl Iterator<Item = (ObjectId, u32)> {
+        args.iter().enumerate().filter_map(|(place, &arg)| {
+            let capacity = self.capacities[arg].filter(|_| !args[..place].contains(&arg))?;
+            Some((arg, capacity))
+        })
+    }
+
+    /// The duration of an action of a verified plan.
+    fn duration_in_plan(&self, step: &PlanAction) -> Result<Time, Diagnostic> {
+        let varies = self.problem[step.action].has_varying_duration;
+        let of_domain = |instance: &Instance| match step.duration {
+            Some(verified) if varies => Ok(verified),
+            printed => instance.duration(printed),
         };
-        args.iter().enumerate().filter(first).map(|(_, &arg)| arg)
+        let initial = |fluent: &Fluent| fluent.initial_value(self.problem);
+        self.choose_duration(step.action, &step.args, &initial, of_domain)
     }
 
-    /// The duration of `action` with these arguments.
+    /// The duration of `action` with these arguments, in a `state` that gives each fluent its value.
     ///
     /// # Errors
     /// If the action has no duration, two, or one that cannot be.
-    pub fn duration(&self, action: ActionId, args: &[ObjectId]) -> Result<Time, Diagnostic> {
+    pub fn duration(
+        &self,
+        action: ActionId,
+        args: &[ObjectId],
+        state: &dyn Fn(&Fluent) -> Option<Number>,
+    ) -> Result<Time, Diagnostic> {
+        self.choose_duration(action, args, state, |instance| instance.duration(None))
+    }
+
+    /// Takes the duration from the first source that has one. `of_domain` works out the domain's.
+    fn choose_duration(
+        &self,
+        action: ActionId,
+        args: &[ObjectId],
+        state: &dyn Fn(&Fluent) -> Option<Number>,
+        of_domain: impl FnOnce(&Instance) -> Result<Time, Diagnostic>,
+    ) -> Result<Time, Diagnostic> {
         let problem = self.problem;
-        if let Some(table) = &self.table
-            && let Some(duration) = table.duration(problem, action, args)?
-        {
-            return Ok(duration);
-        }
         let instance = Instance {
             problem,
             action,
             args,
+            state,
         };
+        if problem[action].has_varying_duration && problem[action].reads_duration() {
+            return of_domain(&instance);
+        } else if let Some(table) = &self.table
+            && let Some(duration) = table.duration(problem, action, args)?
+        {
+            return Ok(duration);
+        }
         match self.table {
             _ if self.uses_costs => instance.cost(),
-            _ if problem.is_durative() => instance.duration(),
+            _ if problem.is_durative() => of_domain(&instance),
             None => Ok(Time::ONE),
             Some(_) => {
                 let name = &problem[action].name;
@@ -166,20 +262,35 @@ impl<'a> TimeModel<'a> {
         let mut timing = Timing {
             durations: IdVec::with_capacity(plan.actions.len()),
             agents: Lists::default(),
+            shared: Vec::new(),
         };
+        let mut shared = BTreeMap::<_, Vec<_>>::new();
         let (mut reported, mut findings) = (Vec::new(), Vec::new());
-        for action in &plan.actions {
-            timing.agents.push(self.agents_among(&action.args));
+        for (index, action) in plan.actions.iter_enumerated() {
+            let limited = || self.capacities_among(&action.args);
+            let agents = limited().filter(|&(_, capacity)| capacity == 1);
+            timing.agents.push(agents.map(|(agent, _)| agent));
+            for object in limited().filter(|&(_, capacity)| capacity > 1) {
+                shared.entry(object).or_default().push(index);
+            }
             if reported.contains(&action.action) || findings.len() == MAX_ERRORS {
                 continue;
             }
-            match self.duration(action.action, &action.args) {
+            match self.duration_in_plan(action) {
                 Ok(duration) => timing.durations.push(duration),
                 Err(finding) => {
                     reported.push(action.action);
                     findings.push(finding);
                 }
             }
+        }
+        for ((object, capacity), users) in shared {
+            let name = self.problem[object].name.clone();
+            timing.shared.push(SharedObject {
+                name,
+                capacity,
+                users,
+            });
         }
         if findings.is_empty() {
             Ok(timing)

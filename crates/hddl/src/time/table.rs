@@ -138,6 +138,14 @@ impl<'a> Keys<'a> {
                 nearest,
             )
         })?;
+        if self.problem[action].has_varying_duration && self.problem[action].reads_duration() {
+            let message = format!(
+                "the action {} cannot take its duration from a table",
+                quote(name)
+            );
+            let hint = "its effects read `?duration`: change its `:duration` in the domain";
+            return Err(row.finding(message).hint(hint));
+        }
         let parameters = self.problem[action].parameters();
         if !args.is_empty() && args.len() != parameters.len() {
             let (why, hint) = wrong_arity(self.problem, name, parameters, args.len());

@@ -25,6 +25,7 @@ pub fn domain(model: &Problem) -> String {
         },
     );
     writer.put(["\n"]);
+    writer.functions();
     for task in &model.tasks {
         writer.put(["  (:task ", &task.name]);
         writer.parameters(&task.parameters, task.parameters.len());
@@ -84,9 +85,12 @@ impl<'a> Writer<'a> {
     fn action(&mut self, action: &'a Action) {
         self.put(["  (:action ", &action.name]);
         self.parameters(&action.variables, action.parameter_count);
+        let bound = action.duration.iter().flatten().next();
+        self.duration = bound.map(|(_, amount)| &amount.expression);
         let conjuncts = action.precondition.conjuncts();
         self.required_field(":precondition", conjuncts, Self::formula);
-        self.required_field(":effect", &action.effects, Self::effect);
+        let effects = [&action.start_updates[..], &action.effects].concat();
+        self.required_field(":effect", &effects, Self::effect);
         self.put([")\n"]);
     }
 }

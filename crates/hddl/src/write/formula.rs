@@ -56,6 +56,7 @@ impl Writer<'_> {
                 self.of_type(*kind);
                 self.put([")"]);
             }
+            Formula::Compare(comparison) => self.comparison(comparison),
             Formula::Not(body) => self.list("not", " ", [&**body], Self::formula),
             Formula::And(parts) => self.list("and", " ", parts, Self::formula),
             Formula::Or(parts) => self.list("or", " ", parts, Self::formula),
@@ -72,6 +73,7 @@ impl Writer<'_> {
         match effect {
             Effect::Add(atom) => self.atom(atom),
             Effect::Delete(atom) => self.list("not", " ", [atom], Self::atom),
+            Effect::Update(update) => self.update(update),
             Effect::Forall(variables, body) => {
                 self.quantified("forall", variables, |this| this.effects(body));
             }

@@ -4,6 +4,7 @@
 mod domain;
 mod formula;
 mod network;
+mod numbers;
 mod plan;
 mod portable;
 mod problem;
@@ -11,6 +12,7 @@ mod requirements;
 mod writer;
 
 pub use domain::domain;
+pub use numbers::{comparison, failed_comparison};
 pub use plan::{plan, plan_in_order};
 pub use portable::portable;
 pub use problem::{frame, problem};

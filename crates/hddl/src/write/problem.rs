@@ -44,6 +44,7 @@ impl Writer<'_> {
                 self.put([")"]);
             }
         }
+        self.initial_values();
         self.put([")\n"]);
         let goals = model.goal.formula.conjuncts();
         // Classical planners want a goal even if it is empty.

@@ -3,10 +3,10 @@
 
 use std::collections::BTreeSet;
 
-use crate::model::{Action, Effect, Formula, Problem};
+use crate::model::{Effect, Formula, Problem};
 
 pub(super) fn requirements(model: &Problem) -> Vec<&'static str> {
-    let of_methods = model
+    let mut of_methods = model
         .methods
         .iter()
         .map(|method| &method.network.precondition);
@@ -15,23 +15,17 @@ pub(super) fn requirements(model: &Problem) -> Vec<&'static str> {
     if !model.is_plain() {
         found.insert(":hierarchy");
     }
-    if of_methods
-        .clone()
-        .any(|formula| !formula.conjuncts().is_empty())
-    {
+    if of_methods.any(|formula| !formula.conjuncts().is_empty()) {
         found.insert(":method-preconditions");
     }
     if effects.any(|effect| matches!(effect, Effect::When(..) | Effect::Forall(..))) {
         found.insert(":conditional-effects");
     }
-    let of_actions = model.actions.iter().flat_map(Action::conditions);
-    let conditions =
-        (of_actions.chain(of_methods)).chain([&model.root.precondition, &model.goal.formula]);
-    found.extend(
-        conditions
-            .flat_map(Formula::descendants)
-            .filter_map(requirement),
-    );
+    if model.has_numbers() {
+        found.insert(":fluents");
+    }
+    let parts = model.conditions().flat_map(Formula::descendants);
+    found.extend(parts.filter_map(requirement));
     found.into_iter().collect()
 }
 
@@ -43,6 +37,6 @@ fn requirement(formula: &Formula) -> Option<&'static str> {
         Formula::Or(_) => Some(":disjunctive-preconditions"),
         Formula::Forall(..) => Some(":universal-preconditions"),
         Formula::Exists(..) => Some(":existential-preconditions"),
-        Formula::Atom(_) | Formula::SortOf(..) | Formula::And(_) => None,
+        Formula::Atom(_) | Formula::SortOf(..) | Formula::Compare(_) | Formula::And(_) => None,
     }
 }

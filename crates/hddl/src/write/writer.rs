@@ -1,6 +1,7 @@
 //! Writes the pieces of text that domains and problems share.
 
 use crate::model::{Problem, Term, TypeId, Variable};
+use crate::numeric::Expression;
 use crate::read::UNNAMED_TOP;
 
 /// The text written so far, and the model that it is about.
@@ -8,6 +9,8 @@ pub(super) struct Writer<'a> {
     pub model: &'a Problem,
     /// The variables of the declaration that is being written.
     pub variables: &'a [Variable],
+    /// What stands for `?duration`, since durative actions are written as plain ones.
+    pub duration: Option<&'a Expression>,
     pub text: String,
 }
 
@@ -16,6 +19,7 @@ impl<'a> Writer<'a> {
         Self {
             model,
             variables: &[],
+            duration: None,
             text: String::new(),
         }
     }

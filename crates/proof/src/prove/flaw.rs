@@ -4,7 +4,8 @@ use htnflex_base::time::Time;
 use htnflex_hddl::model::Problem;
 use htnflex_hddl::plan::Node;
 
-use crate::steps::{Literal, Step, StepId};
+use super::envelope::Shortfall;
+use crate::steps::{Grain, GroundComparison, Literal, Quantity, Step, StepId};
 use crate::verify::VerifiedPlan;
 
 /// A reason why some linearization of an order is no solution, or why a schedule is wrong.
@@ -35,6 +36,15 @@ pub(super) enum Kind {
         literal: Literal,
         threat: StepId,
     },
+    /// In some linearization, or with `may_overlap` in some overlap, the consumer does not find what it
+    /// needs of the quantity `name`. It takes `culprit` to come first, or else to come too late.
+    Shortfall {
+        consumer: StepId,
+        name: String,
+        comparison: Option<Box<GroundComparison>>,
+        culprit: Option<(StepId, bool)>,
+        may_overlap: bool,
+    },
     /// A schedule leaves two actions unordered that exclude each other.
     Overlap(StepId, StepId),
     /// A schedule states another makespan than its edges give.
@@ -42,6 +52,27 @@ pub(super) enum Kind {
 }
 
 impl Flaw {
+    pub(super) fn shortfall(
+        quantity: &Quantity,
+        needy: usize,
+        found: &Shortfall,
+        grain: Grain,
+    ) -> Self {
+        // The plan itself is valid, so some user has changed sides.
+        let early = found.takers.iter().find(|&&other| other > needy);
+        let late = found.givers.iter().find(|&&other| other < needy);
+        let culprit = early.or(late).or(found.takers.last());
+        let user = &quantity.users[needy];
+        Self(Kind::Shortfall {
+            consumer: user.step,
+            name: quantity.name.to_string(),
+            comparison: user.comparison.clone().map(Box::new),
+            culprit: culprit
+                .map(|other| (quantity.users[*other].step, found.takers.contains(other))),
+            may_overlap: grain == Grain::Overlapping,
+        })
+    }
+
     /// The flaw in words, with the plan's own names and ids.
     pub fn describe(&self, problem: &Problem, plan: &VerifiedPlan) -> String {
         let name = |step: StepId| name_step(problem, plan, step);
@@ -77,6 +108,30 @@ impl Flaw {
                 name(earlier),
                 name(later)
             ),
+            Kind::Shortfall {
+                consumer,
+                name: quantity,
+                comparison,
+                culprit,
+                may_overlap,
+            } => {
+                let need = match comparison {
+                    Some(comparison) => format!("needs {}", comparison.spell(problem)),
+                    None => format!("depends on {quantity}"),
+                };
+                let culprit = culprit.map_or_else(String::new, |(step, is_early)| {
+                    let when = match (is_early, may_overlap) {
+                        (true, false) => "come before it",
+                        (true, true) => "start before it has ended",
+                        (false, _) => "come too late",
+                    };
+                    format!(", as when it lets {} {when}", name(step))
+                });
+                format!(
+                    "{} {need}, but the order can spoil that{culprit}",
+                    name(*consumer)
+                )
+            }
             &Kind::Overlap(first, second) => format!(
                 "{} and {} exclude each other, but no edges order them",
                 name(first),

@@ -9,9 +9,9 @@ use htnflex_base::lists::Lists;
 
 use crate::steps::StepId;
 
-pub(super) type ByStep<T> = IdVec<StepId, T>;
+pub type ByStep<T> = IdVec<StepId, T>;
 
-pub(super) struct Graph {
+pub struct Graph {
     pub incoming: Lists<StepId, StepId>,
     pub outgoing: Lists<StepId, StepId>,
     /// The nodes in topological order. One connected component comes after the other, and each

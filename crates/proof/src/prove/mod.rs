@@ -7,17 +7,21 @@
 //! 2. together they order no two actions that the edges alone do not, so that the guards fit into
 //!    every sequence that respects the edges (`count`),
 //! 3. the literals that the order has chosen for a step or the goal include one of each set of
-//!    alternatives ([`Steps::relying_on`]), and
-//! 4. each literal that a step or the goal needs holds in every linearization (`causality`).
+//!    alternatives ([`Steps::relying_on`]),
+//! 4. each literal that a step or the goal needs holds in every linearization (`causality`), and
+//! 5. each step finds the numbers that it needs in every linearization ([`envelope`]).
 //!
 //! Of a schedule it also shows that no two actions that exclude each other are unordered
-//! (`exclusion`), and that the makespan is the longest path through the edges (`times`).
+//! (`exclusion`), that the fifth point holds too if actions overlap, with the capacities of objects, and
+//! that the makespan is the longest path through the edges (`times`).
 //!
 //! `reach` and `propagation` answer the one question that the others ask: which nodes precede
 //! which.
 
 mod causality;
+mod closure;
 mod count;
+pub mod envelope;
 mod exclusion;
 mod flaw;
 mod graph;
@@ -30,14 +34,14 @@ use std::borrow::Cow;
 use count::ancestor_counts;
 pub use flaw::Flaw;
 use flaw::Kind;
-use graph::Graph;
+pub use graph::Graph;
 use htnflex_base::time::Time;
 use htnflex_hddl::time::Timing;
 use reach::ChainCover;
 pub use times::Times;
 
 use crate::order::Order;
-use crate::steps::{StepId, Steps};
+use crate::steps::{Grain, Quantity, StepId, Steps};
 
 /// An order is valid, and these are its figures. Only [`prove`] makes one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -65,7 +69,11 @@ impl Proof {
 pub fn prove(steps: &Steps, order: &Order) -> Result<Proof, Flaw> {
     let steps = chosen(steps, order)?;
     let graph = stated_graph(&steps, order)?;
-    prove_valid(&steps, order, &cover_actions(&steps, &graph))
+    prove_valid(
+        &steps,
+        &whole_graph(&steps, order)?,
+        &cover_actions(&steps, &graph),
+    )
 }
 
 /// The steps with the needs that the order has chosen.
@@ -78,7 +86,7 @@ fn chosen<'a>(steps: &'a Steps, order: &Order) -> Result<Cow<'a, Steps>, Flaw> {
 #[derive(Clone, Debug)]
 pub struct TimedProof {
     pub proof: Proof,
-    /// The order keeps apart every two actions that exclude each other.
+    /// The order keeps apart every two actions that exclude each other, and no overlap breaks a number's limit.
     pub is_overlap_safe: bool,
     /// When the actions run. It is present if a makespan was claimed.
     pub times: Option<Times>,
@@ -97,12 +105,11 @@ pub fn prove_timed(
     let steps = &*chosen(steps, order)?;
     let graph = stated_graph(steps, order)?;
     let cover = cover_actions(steps, &graph);
-    let proof = prove_valid(steps, order, &cover)?;
-    let overlap = exclusion::unordered_pair(steps, &timing.agents, &cover);
+    let whole = whole_graph(steps, order)?;
+    let proof = prove_valid(steps, &whole, &cover)?;
+    let overlaps = check_overlaps(steps, timing, &whole, &cover);
     let check_schedule = |stated| {
-        if let Some((first, second)) = overlap {
-            return Err(Flaw(Kind::Overlap(first, second)));
-        }
+        overlaps.clone()?;
         let times = times::times(&graph, &timing.durations);
         // A stored result keeps fewer digits than the sum may have.
         if times.makespan.as_stored() != Time::as_stored(stated) {
@@ -113,7 +120,7 @@ pub fn prove_timed(
     };
     Ok(TimedProof {
         proof,
-        is_overlap_safe: overlap.is_none(),
+        is_overlap_safe: overlaps.is_ok(),
         times: makespan.map(check_schedule).transpose()?,
     })
 }
@@ -153,10 +160,55 @@ fn cover_actions<'a>(steps: &Steps, graph: &'a Graph) -> ChainCover<'a> {
     ChainCover::new(graph, StepId(0)..StepId(steps.action_count()))
 }
 
-/// Shows the points 1, 2 and 4 above. `stated` covers the graph of the order's own edges.
-fn prove_valid(steps: &Steps, order: &Order, stated: &ChainCover) -> Result<Proof, Flaw> {
-    let graph = whole_graph(steps, order)?;
-    let whole = cover_actions(steps, &graph);
+/// Shows that the unordered actions of a valid order may overlap. `graph` is the whole graph, and `stated`
+/// covers that of the order's own edges.
+fn check_overlaps(
+    steps: &Steps,
+    timing: &Timing,
+    graph: &Graph,
+    stated: &ChainCover,
+) -> Result<(), Flaw> {
+    if let Some((first, second)) = exclusion::unordered_pair(steps, &timing.agents, stated) {
+        return Err(Flaw(Kind::Overlap(first, second)));
+    }
+    // Overlap adds nothing where no action is further from its start in the middle than at its end.
+    let has_swing = |quantity: &&Quantity| {
+        (quantity.users.iter())
+            .any(|user| !(user.in_all.min(0)..=user.in_all.max(0)).contains(&user.at_start))
+    };
+    let of_objects: Vec<_> = timing.shared.iter().map(Quantity::of_object).collect();
+    let quantities = steps
+        .quantities()
+        .iter()
+        .filter(has_swing)
+        .chain(&of_objects);
+    check_quantities(steps, graph, quantities.collect(), Grain::Overlapping)
+}
+
+fn check_quantities(
+    steps: &Steps,
+    graph: &Graph,
+    quantities: Vec<&Quantity>,
+    grain: Grain,
+) -> Result<(), Flaw> {
+    let exact = quantities.iter().filter(|quantity| quantity.is_exact);
+    let negated: Vec<Quantity> = exact.map(|quantity| quantity.negated()).collect();
+    let quantities: Vec<&Quantity> = quantities.into_iter().chain(&negated).collect();
+    let doubts = envelope::in_doubt(graph, steps.step_count(), &quantities, grain);
+    for (quantity, users) in quantities.into_iter().zip(doubts) {
+        for user in users {
+            if let Some(shortfall) = envelope::shortfall(graph, quantity, user, grain) {
+                return Err(Flaw::shortfall(quantity, user, &shortfall, grain));
+            }
+        }
+    }
+    Ok(())
+}
+
+/// Shows the points 2, 4 and 5 above. `graph` is the whole graph, and `stated` covers that of the order's own
+/// edges.
+fn prove_valid(steps: &Steps, graph: &Graph, stated: &ChainCover) -> Result<Proof, Flaw> {
+    let whole = cover_actions(steps, graph);
     // The whole graph has all stated edges. So it orders no further actions exactly if each action
     // has as many ancestors in the one as in the other.
     let (counts, whole_counts) = (ancestor_counts(stated), ancestor_counts(&whole));
@@ -173,6 +225,12 @@ fn prove_valid(steps: &Steps, order: &Order, stated: &ChainCover) -> Result<Proo
         return Err(Flaw(Kind::Unordered { earlier, later }));
     }
     causality::check(steps, &whole)?;
+    check_quantities(
+        steps,
+        graph,
+        steps.quantities().iter().collect(),
+        Grain::Whole,
+    )?;
     Ok(Proof {
         orderings: counts.iter().map(|&count| u64::from(count - 1)).sum(),
         critical_path: stated.graph.longest_path(),

@@ -8,8 +8,10 @@ mod ancestry;
 mod conditions;
 mod ids;
 mod literal;
+mod quantity;
 
 use std::borrow::Cow;
+use std::collections::BTreeMap;
 
 pub use ancestry::Ancestry;
 pub(crate) use ancestry::TreeNode;
@@ -23,6 +25,7 @@ use htnflex_hddl::plan::{PlanActionId, PlanTaskId};
 pub use ids::{GuardId, Step, StepId};
 pub(crate) use literal::spell;
 pub use literal::{AtomId, Literal};
+pub use quantity::{Grain, GroundComparison, Quantity, User};
 
 /// What each step needs and does, and how the hierarchy orders the steps. Only the verifier makes
 /// these.
@@ -39,6 +42,10 @@ pub struct Steps {
     pub(crate) goal: Vec<Literal>,
     /// The alternatives, once for each [`Reach`].
     pub(crate) conditions: [Conditions; 2],
+    pub(crate) quantities: Vec<Quantity>,
+    /// The comparisons that each step relies on, of numbers that the plan changes. The key `None` stands for
+    /// the goal.
+    pub(crate) comparisons: BTreeMap<Option<StepId>, Vec<GroundComparison>>,
     pub(crate) guards: IdVec<GuardId, Guard>,
     pub(crate) hierarchy: Hierarchy,
     pub(crate) ancestry: Option<Ancestry>,
@@ -155,6 +162,16 @@ impl Steps {
     /// what its start did.
     pub fn momentary(&self) -> &Lists<Literal, PlanActionId> {
         &self.momentary
+    }
+
+    /// What the numbers ask of an order.
+    pub fn quantities(&self) -> &[Quantity] {
+        &self.quantities
+    }
+
+    /// The comparisons that a step relies on, or with `None` the goal, whichever alternatives are chosen.
+    pub fn comparisons(&self, consumer: Option<StepId>) -> &[GroundComparison] {
+        self.comparisons.get(&consumer).map_or(&[], |own| own)
     }
 
     pub fn goal(&self) -> &[Literal] {

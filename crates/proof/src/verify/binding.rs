@@ -46,13 +46,7 @@ pub(super) fn open_variables(formula: &Formula, scope: &Scope) -> Variables {
 }
 
 fn collect_open(formula: &Formula, scope: &Scope, open: &mut Variables) {
-    let terms: &[Term] = match formula {
-        Formula::Atom(atom) => &atom.args,
-        Formula::Equal(a, b) => &[*a, *b],
-        Formula::SortOf(term, _) => &[*term],
-        _ => &[],
-    };
-    open.extend(terms.iter().filter_map(|&term| match term {
+    open.extend(formula.terms().into_iter().filter_map(|term| match term {
         Term::Variable(variable) if scope.value(term).is_none() => Some(variable),
         _ => None,
     }));
@@ -136,7 +130,7 @@ impl Evaluator<'_> {
         scope: &mut Scope,
         want: bool,
     ) -> bool {
-        let mark = self.support.len();
+        let mark = self.mark();
         let (mut parts, mut holds) = (Vec::new(), true);
         for formula in conjuncts {
             let open = open_variables(formula, scope);
@@ -163,7 +157,7 @@ impl Evaluator<'_> {
             self.work.leave_join();
         }
         if !holds {
-            self.support.truncate(mark);
+            self.forget_since(mark);
         }
         holds
     }

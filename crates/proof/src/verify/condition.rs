@@ -15,10 +15,12 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::alternatives::Branches;
+use super::comparison::Reading;
 use super::facts::{Fact, Facts};
+use super::fluents::Fluents;
 use super::index::Index;
 use super::work::Work;
-use crate::steps::{Condition, Conjunction};
+use crate::steps::{Condition, Conjunction, GroundComparison};
 
 /// An `exists` with more instances than this is solved by joins instead of in order.
 const MAX_EXISTS_IN_ORDER: u64 = 1024;
@@ -97,7 +99,8 @@ pub(super) fn needs_all(formula: &Formula, want: bool) -> bool {
 pub(super) struct Evaluator<'a> {
     pub problem: &'a Problem,
     pub facts: Facts,
-    /// All actions have run, so no atom will change any more.
+    pub fluents: Fluents,
+    /// All actions have run, so no atom or number will change any more.
     pub is_history_complete: bool,
     /// The question is about the state after this many actions.
     pub position: u32,
@@ -106,6 +109,10 @@ pub(super) struct Evaluator<'a> {
     pub found: Condition,
     /// The facts, each with its value, on which the conditions that held rely.
     pub support: Vec<(Fact, bool)>,
+    /// The comparisons on which they rely.
+    pub readings: Vec<Reading>,
+    /// The comparisons that hold wherever the step in question may stand.
+    pub relied_on: Vec<GroundComparison>,
     /// A condition that failed also fails at every position from this one up to the current one.
     pub since: u32,
     /// The indexes built so far, by predicate and by which of its arguments are bound.
@@ -118,11 +125,14 @@ impl<'a> Evaluator<'a> {
         Self {
             problem,
             facts: Facts::initial(problem),
+            fluents: Fluents::default(),
             is_history_complete: false,
             position: 0,
             mode: Mode::InPlan,
             found: Condition::default(),
             support: Vec::new(),
+            readings: Vec::new(),
+            relied_on: Vec::new(),
             since: 0,
             indexes: FxHashMap::default(),
             work: Work::after(0),
@@ -135,14 +145,25 @@ impl<'a> Evaluator<'a> {
         self.mode = Mode::InPlan;
         self.since = 0;
         self.work.start();
-        self.support.clear();
+        self.relied_on.clear();
+        self.forget_since((0, 0));
+    }
+
+    /// How many facts and comparisons are in the support so far.
+    pub fn mark(&self) -> (usize, usize) {
+        (self.support.len(), self.readings.len())
+    }
+
+    pub fn forget_since(&mut self, (facts, comparisons): (usize, usize)) {
+        self.support.truncate(facts);
+        self.readings.truncate(comparisons);
     }
 
     /// Whether `formula` has the value `want`. If it has, the facts that show it are added to
     /// [`Self::support`], or in [`Mode::Alternatives`] the ways to show it to [`Self::found`].
     pub fn has_value(&mut self, formula: &Formula, scope: &mut Scope, want: bool) -> bool {
         self.work.spend(1);
-        let mark = self.support.len();
+        let mark = self.mark();
         let holds = match formula {
             Formula::Atom(atom) => self.atom_has_value(atom, scope, want),
             Formula::Equal(a, b) => (scope.value(*a) == scope.value(*b)) == want,
@@ -152,6 +173,7 @@ impl<'a> Evaluator<'a> {
                     .is_some_and(|object| self.problem.is_a(object, *kind))
                     == want
             }
+            Formula::Compare(comparison) => self.comparison_has_value(comparison, scope, want),
             Formula::Not(inner) => self.has_value(inner, scope, !want),
             Formula::And(parts) | Formula::Or(parts) if needs_all(formula, want) => {
                 parts.iter().all(|part| self.has_value(part, scope, want))
@@ -181,7 +203,7 @@ impl<'a> Evaluator<'a> {
             }
         };
         if !holds {
-            self.support.truncate(mark);
+            self.forget_since(mark);
         }
         holds
     }
@@ -260,12 +282,13 @@ impl<'a> Evaluator<'a> {
         self.has_value(&action.precondition, &mut scope, true)
             && self.keeps_effects(&action.effects, &mut scope)
             && self.keeps_effects(&action.undone, &mut scope)
+            && self.keeps_effects(&action.start_updates, &mut scope)
     }
 
     /// Whether each condition in `effects` has the value that it has in the plan.
     fn keeps_effects(&mut self, effects: &[Effect], scope: &mut Scope) -> bool {
         effects.iter().all(|effect| match effect {
-            Effect::Add(_) | Effect::Delete(_) => true,
+            Effect::Add(_) | Effect::Delete(_) | Effect::Update(_) => true,
             Effect::Forall(variables, inner) => {
                 let fails = |this: &mut Self, scope: &mut Scope| !this.keeps_effects(inner, scope);
                 !self.any_binding(variables, scope, fails) && !self.work.is_exhausted()

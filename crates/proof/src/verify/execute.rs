@@ -1,30 +1,41 @@
 //! Runs the plan's actions from the initial state, checks their preconditions and the goal, and
 //! records what each action needs and does.
 
+use std::collections::BTreeMap;
+
 use htnflex_base::ids::IdVec;
 use htnflex_base::lists::Lists;
-use htnflex_base::{Error, MAX_ERRORS};
-use htnflex_hddl::model::{Effect, Problem};
+use htnflex_base::{Diagnostic, Error, MAX_ERRORS};
+use htnflex_hddl::model::Problem;
 use htnflex_hddl::plan::{Node, Plan, PlanAction, PlanActionId};
 
 use super::condition::{Evaluator, Scope};
+use super::effects::Effects;
 use super::explain;
 use super::facts::Fact;
 use super::fault::{argument_fault, invalid};
+use super::quantities::Uses;
 use super::work::past_limit;
 use crate::steps::{Conjunction, Hierarchy, Literal, StepId, Steps, tidy};
 
 /// A plan's actions may have this many needs together, and this many effects.
 const MAX_LITERALS: usize = 100_000_000;
 
-/// For each action, the values that decided its conditional effects.
-type Conditions = Lists<(Fact, bool), PlanActionId>;
+/// What the actions' effects depend on.
+#[derive(Default)]
+struct Trace {
+    /// For each action, the values that decided its conditional effects.
+    conditions: Lists<(Fact, bool), PlanActionId>,
+    uses: Uses,
+    /// The first action whose duration or update has no value, and why.
+    failure: Option<(PlanActionId, Diagnostic)>,
+}
 
-/// Runs the plan, and returns its actions as steps with no order among them.
+/// Runs the plan, and returns its actions as steps with no order among them, and how they use numbers.
 ///
 /// All effects are applied before any precondition is checked. The history of every atom is then
 /// known, so that the joins of preconditions can use its indexes.
-pub(super) fn run(evaluator: &mut Evaluator, plan: &Plan) -> Result<Steps, Error> {
+pub(super) fn run(evaluator: &mut Evaluator, plan: &Plan) -> Result<(Steps, Uses), Error> {
     check_arguments(evaluator.problem, plan)?;
     let mut steps = Steps {
         atoms: IdVec::new(),
@@ -34,14 +45,18 @@ pub(super) fn run(evaluator: &mut Evaluator, plan: &Plan) -> Result<Steps, Error
         momentary: Lists::default(),
         goal: Vec::new(),
         conditions: Default::default(),
+        quantities: Vec::new(),
+        comparisons: BTreeMap::new(),
         guards: IdVec::new(),
         hierarchy: Hierarchy::default(),
         ancestry: None,
     };
-    let conditions = apply_effects(evaluator, plan, &mut steps)?;
+    let mut trace = apply_effects(evaluator, plan, &mut steps)?;
     evaluator.is_history_complete = true;
-    steps.needs = check_preconditions(evaluator, plan, &conditions)?;
+    steps.needs = check_preconditions(evaluator, plan, &mut trace)?;
     steps.goal = reach_goal(evaluator, plan)?;
+    let of_goal = evaluator.readings.drain(..).map(|reading| (None, reading));
+    trace.uses.readings.extend(of_goal);
     steps.hierarchy.node_count = steps.action_count();
     for (predicate, fact) in evaluator.facts.touched() {
         steps
@@ -51,7 +66,7 @@ pub(super) fn run(evaluator: &mut Evaluator, plan: &Plan) -> Result<Steps, Error
             .atom_args
             .push(evaluator.facts.args(fact).iter().copied());
     }
-    Ok(steps)
+    Ok((steps, trace.uses))
 }
 
 /// Checks the number and the types of each action's arguments.
@@ -78,23 +93,26 @@ fn apply_effects(
     evaluator: &mut Evaluator,
     plan: &Plan,
     steps: &mut Steps,
-) -> Result<Conditions, Error> {
+) -> Result<Trace, Error> {
     let problem = evaluator.problem;
-    let mut conditions = Lists::default();
-    let (mut changes, mut undone) = (Vec::new(), Vec::new());
+    let mut trace = Trace::default();
+    let (mut effects, mut undone) = (Effects::default(), Effects::default());
     let (mut lasting, mut momentary) = (Conjunction::new(), Conjunction::new());
     for (index, step) in plan.actions.iter_enumerated() {
         let action = &problem[step.action];
         let mut scope = Scope::new(&action.variables, &step.args);
         evaluator.start(index.0);
-        collect_changes(evaluator, &action.effects, &mut scope, &mut changes);
-        collect_changes(evaluator, &action.undone, &mut scope, &mut undone);
-        evaluator.work.check(plan, step.line, || {
-            plan.describe(problem, Node::Action(index))
-        })?;
-        conditions.push(evaluator.support.iter().copied());
+        evaluator.perform(step, &mut scope, &mut effects);
+        evaluator.collect(&action.undone, &mut scope, &mut undone);
+        let subject = || plan.describe(problem, Node::Action(index));
+        let checked = evaluator.work.check(plan, step.line, subject);
+        // After a failure the values mean nothing, so that failure is reported instead.
+        checked.or_else(|error| trace.failure.is_some().then_some(()).ok_or(error))?;
+        trace.conditions.push(evaluator.support.iter().copied());
+        trace.add_numbers(index, evaluator, &mut effects);
 
         // Adding wins over deleting.
+        let changes = &mut effects.facts;
         changes.sort_unstable_by_key(|&(fact, value)| (fact, !value));
         for same in changes.chunk_by(|a, b| a.0 == b.0) {
             let (fact, value) = same[0];
@@ -105,7 +123,7 @@ fn apply_effects(
             }
         }
         changes.clear();
-        for (fact, _) in undone.drain(..) {
+        for (fact, _) in undone.facts.drain(..) {
             if !evaluator.facts.value(fact, index.0 + 1).0 {
                 momentary.extend(evaluator.facts.literal(fact, true));
             }
@@ -114,10 +132,38 @@ fn apply_effects(
         tidy(&mut momentary);
         steps.effects.push(lasting.drain(..));
         steps.momentary.push(momentary.drain(..));
-        let literals = steps.effects.items().len() + conditions.items().len();
+        let literals = steps.effects.items().len() + trace.conditions.items().len();
         check_size(plan, step.line, literals)?;
     }
-    Ok(conditions)
+    Ok(trace)
+}
+
+impl Trace {
+    /// Takes over all that `action` has read of numbers.
+    fn add_numbers(
+        &mut self,
+        action: PlanActionId,
+        evaluator: &mut Evaluator,
+        effects: &mut Effects,
+    ) {
+        let (step, uses) = (StepId::from(action), &mut self.uses);
+        (uses.readings).extend(
+            evaluator
+                .readings
+                .drain(..)
+                .map(|reading| (Some(step), reading)),
+        );
+        (uses.reads).extend(
+            effects
+                .reads
+                .drain(..)
+                .map(|(fluent, why)| (step, fluent, why)),
+        );
+        effects.fluents.clear();
+        if let Some(failure) = effects.failure.take() {
+            self.failure.get_or_insert((action, failure));
+        }
+    }
 }
 
 /// Returns what each action needs: the literals that made its precondition true, and those that
@@ -125,7 +171,7 @@ fn apply_effects(
 fn check_preconditions(
     evaluator: &mut Evaluator,
     plan: &Plan,
-    conditions: &Conditions,
+    trace: &mut Trace,
 ) -> Result<Lists<Literal, StepId>, Error> {
     let problem = evaluator.problem;
     let mut needs = Lists::default();
@@ -136,20 +182,27 @@ fn check_preconditions(
         evaluator.start(index.0);
         let is_applicable = evaluator.has_value(&action.precondition, &mut scope, true);
         evaluator.work.check(plan, step.line, subject)?;
+        let not_applicable = |cause| {
+            invalid(
+                plan,
+                step.line,
+                format!("{} is not applicable", subject()),
+                cause,
+            )
+        };
         if !is_applicable {
             let mut cause =
                 explain::falsehood(evaluator, plan, &action.precondition, &mut scope, true);
             if holds_at_start(evaluator, step) {
                 cause.push_str("\n  it is taken whole: its conditions over all and at end must hold once its own start is done");
             }
-            return Err(invalid(
-                plan,
-                step.line,
-                format!("{} is not applicable", subject()),
-                cause,
-            ));
+            return Err(not_applicable(cause));
+        } else if let Some((_, failure)) = trace.failure.take_if(|(action, _)| *action == index) {
+            return Err(not_applicable(explain::with_place(failure)));
         }
-        evaluator.support.extend(&conditions[index]);
+        let readings = evaluator.readings.drain(..);
+        (trace.uses.readings).extend(readings.map(|reading| (Some(index.into()), reading)));
+        evaluator.support.extend(&trace.conditions[index]);
         needs.push(evaluator.facts.literals(&evaluator.support));
         check_size(plan, step.line, needs.items().len())?;
     }
@@ -193,43 +246,4 @@ fn reach_goal(evaluator: &mut Evaluator, plan: &Plan) -> Result<Vec<Literal>, Er
         "the plan does not reach the goal".to_owned(),
         cause,
     ))
-}
-
-/// Adds to `changes` each fact that `effects` set, with its new value.
-///
-/// In every linearization a `when` must keep the value that it has here. So the facts that decide
-/// it join the evaluator's support, whether it is true or false.
-pub(super) fn collect_changes(
-    evaluator: &mut Evaluator,
-    effects: &[Effect],
-    scope: &mut Scope,
-    changes: &mut Vec<(Fact, bool)>,
-) {
-    for effect in effects {
-        evaluator.work.spend(1);
-        match effect {
-            Effect::Add(atom) | Effect::Delete(atom) => {
-                let fact = evaluator
-                    .facts
-                    .intern(atom.predicate, &scope.ground(&atom.args));
-                changes.push((fact, matches!(effect, Effect::Add(_))));
-            }
-            Effect::Forall(variables, inner) => {
-                evaluator
-                    .work
-                    .foresee(evaluator.instance_count(variables, scope));
-                evaluator.any_binding(variables, scope, |evaluator, scope| {
-                    collect_changes(evaluator, inner, scope, changes);
-                    false
-                });
-            }
-            Effect::When(condition, inner) => {
-                if evaluator.has_value(condition, scope, true) {
-                    collect_changes(evaluator, inner, scope, changes);
-                } else {
-                    evaluator.has_value(condition, scope, false);
-                }
-            }
-        }
-    }
 }

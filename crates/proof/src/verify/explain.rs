@@ -1,9 +1,11 @@
 //! Says in words why a plan is no solution. It is called only after the verdict, and has no part in
 //! it.
 
-use htnflex_base::Error;
+use htnflex_base::{Diagnostic, Error, Location};
 use htnflex_hddl::model::{Atom, Formula, Term};
 use htnflex_hddl::plan::{Children, Node, Plan, PlanActionId, PlanTaskId};
+
+use htnflex_hddl::write;
 
 use super::binding::{open_variables, unbound_parameters};
 use super::condition::{Evaluator, Scope, needs_all};
@@ -137,6 +139,12 @@ pub(super) fn falsehood(
             name(term),
             problem[*kind].name
         ),
+        Formula::Compare(lifted) => {
+            let ground = lifted.substituted(|term| scope.value(term).map_or(term, Term::Object));
+            let values = evaluator.sides(lifted, scope);
+            let cause = write::failed_comparison(problem, &ground, want, values);
+            with_place(problem.diagnostic(lifted.spot, cause))
+        }
         Formula::Not(inner) => falsehood(evaluator, plan, inner, scope, !want),
         Formula::And(parts) | Formula::Or(parts) => {
             let culprit = parts
@@ -155,6 +163,18 @@ pub(super) fn falsehood(
             });
             qualified(cause, needs_all(formula, want))
         }
+    }
+}
+
+/// A finding about the model as one line, for the hint of an error that points at the plan.
+pub(super) fn with_place(finding: Diagnostic) -> String {
+    match finding.location {
+        Some(Location {
+            file, line, column, ..
+        }) => {
+            format!("{} (at {file}:{line}:{column})", finding.message)
+        }
+        None => finding.message,
     }
 }
 

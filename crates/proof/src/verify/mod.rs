@@ -1,11 +1,13 @@
 //! Checks that a sequential plan solves a problem, and turns it into ground [`Steps`].
 //!
-//! 1. `execute` runs the actions. `condition` is the interpreter of formulas, `binding` finds
-//!    objects for their free variables, and `facts` and `index` hold the history of every atom.
+//! 1. `execute` runs the actions, with their `effects`. `condition` is the interpreter of formulas, with
+//!    `comparison` for numbers, and `binding` finds objects for their free variables. `facts`, `index` and
+//!    `fluents` hold the history of every atom and number.
 //! 2. `tree` checks that the decomposition is a tree over the actions.
 //! 3. `placement` matches each task's children to its method's subtasks, and finds a position at
 //!    which the method's precondition holds.
-//! 4. `to_steps` adds the guards and the hierarchy order to the steps.
+//! 4. `to_steps` adds the guards and the hierarchy order to the steps, and `quantities` what their
+//!    numbers need.
 //! 5. `alternatives` finds the other literals that would do for each step. For a stored result,
 //!    `stored` checks the literals that it names instead.
 //!
@@ -15,15 +17,19 @@
 mod alternatives;
 mod arguments;
 mod binding;
+mod comparison;
 mod condition;
+mod effects;
 mod execute;
 mod explain;
 mod facts;
 mod fault;
+mod fluents;
 mod footprint;
 mod index;
 mod overlap;
 mod placement;
+mod quantities;
 mod stored;
 mod to_steps;
 mod tree;
@@ -48,6 +54,14 @@ pub struct VerifiedPlan {
 }
 
 impl VerifiedPlan {
+    /// Notes in the plan the durations that its run has given.
+    fn new(mut plan: Plan, steps: Steps, evaluator: &Evaluator) -> Self {
+        for (&position, &duration) in &evaluator.fluents.durations {
+            plan.actions.raw[position as usize].duration = Some(duration);
+        }
+        Self { plan, steps }
+    }
+
     /// The plan, with each task's children in the order of its method's subtasks.
     pub fn plan(&self) -> &Plan {
         &self.plan
@@ -107,9 +121,10 @@ pub fn verify_stored(
 /// If they do not, or a condition is past the limit on work.
 pub fn verify_classical(problem: &Problem, plan: Plan) -> Result<VerifiedPlan, Error> {
     let mut evaluator = Evaluator::new(problem);
-    let mut steps = execute::run(&mut evaluator, &plan)?;
+    let (mut steps, uses) = execute::run(&mut evaluator, &plan)?;
+    quantities::add(&mut steps, (problem, &plan), &evaluator.fluents, &uses)?;
     alternatives::add(&mut steps, &mut evaluator, &plan, None);
-    Ok(VerifiedPlan { plan, steps })
+    Ok(VerifiedPlan::new(plan, steps, &evaluator))
 }
 
 /// Makes the stored `choices` the needs of their actions and of the goal.
@@ -141,7 +156,7 @@ fn verify_hierarchical(
         return Err(Error::new(ErrorKind::Input, vec![diagnostic]).for_want_of_hierarchy(true));
     }
     let mut evaluator = Evaluator::new(problem);
-    let (mut steps, tree) = Error::both(
+    let ((mut steps, mut uses), tree) = Error::both(
         execute::run(&mut evaluator, &plan),
         Tree::new(problem, &plan),
     )?;
@@ -150,6 +165,11 @@ fn verify_hierarchical(
         stored::adopt(&mut evaluator, &tree, &steps, &mut placed, guards)?;
     }
     to_steps::add_hierarchy(&mut steps, &tree, &placed);
+    for guard in steps.guards() {
+        let readings = placed[steps.guard_task(guard)].readings.iter().cloned();
+        (uses.readings).extend(readings.map(|reading| (Some(steps.guard_step(guard)), reading)));
+    }
+    quantities::add(&mut steps, (problem, &plan), &evaluator.fluents, &uses)?;
     if stored_guards.is_none() {
         alternatives::add(&mut steps, &mut evaluator, &plan, Some((&tree, &placed)));
     }
@@ -159,5 +179,5 @@ fn verify_hierarchical(
         task.children = children;
     }
     plan.roots = matched.next();
-    Ok(VerifiedPlan { plan, steps })
+    Ok(VerifiedPlan::new(plan, steps, &evaluator))
 }

@@ -6,20 +6,22 @@
 //! nothing to do with each other.
 
 use std::collections::BTreeSet;
+use std::hash::BuildHasher;
 
 use htnflex_base::ids::{Id, IdVec};
 use htnflex_base::lists::Lists;
 use htnflex_base::time::Time;
 use htnflex_base::{Error, ErrorKind};
 use htnflex_hddl::model::Problem;
+use htnflex_hddl::numeric::Fluent;
 use htnflex_hddl::plan::{Node, Plan, PlanActionId};
 use htnflex_hddl::read::Interval;
 use htnflex_hddl::time::TimeModel;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::condition::{Evaluator, Scope};
-use super::execute::{check_arguments, collect_changes};
-use super::facts::Fact;
+use super::effects::Effects;
+use super::execute::check_arguments;
 use super::fault::invalid;
 use super::footprint::Footprint;
 
@@ -43,7 +45,9 @@ pub fn resequence(
     check_arguments(problem, &plan)?;
     let model = TimeModel::new(problem);
     let spans = plan.actions.iter().zip(times).map(|(step, time)| {
-        let duration = (time.duration).or_else(|| model.duration(step.action, &step.args).ok());
+        let initial = |fluent: &Fluent| fluent.initial_value(problem);
+        let duration =
+            (time.duration).or_else(|| model.duration(step.action, &step.args, &initial).ok());
         (time.start, time.start + duration.unwrap_or_default())
     });
     let spans: Spans = spans.collect();
@@ -109,8 +113,8 @@ fn overlap(problem: &Problem, plan: &Plan, (a, b): Pair, is_certain: bool) -> Er
 /// An action in the sequence so far.
 struct Move {
     action: PlanActionId,
-    /// The facts whose value the action changed.
-    flipped: Vec<Fact>,
+    /// The facts and numbers whose value the action changed.
+    effects: Effects,
     /// The other actions that are worth trying in its place. The next to try is last.
     alternatives: Vec<PlanActionId>,
 }
@@ -165,13 +169,13 @@ impl<'a> SequenceSearch<'a> {
                 choices = self.undo()?;
                 continue;
             };
-            let Some(flipped) = self.apply(action) else {
+            let Some(effects) = self.apply(action) else {
                 continue;
             };
-            self.toggle(action, &flipped);
+            self.toggle(action, &effects);
             self.path.push(Move {
                 action,
-                flipped,
+                effects,
                 alternatives: std::mem::take(&mut choices),
             });
             let stuck = self.open.first().copied().unwrap_or(action);
@@ -210,38 +214,51 @@ impl<'a> SequenceSearch<'a> {
         choices
     }
 
-    /// Applies `action` if it is applicable, and returns the facts that it changed.
-    fn apply(&mut self, action: PlanActionId) -> Option<Vec<Fact>> {
+    /// Applies `action` if it is applicable, and returns what it changed.
+    fn apply(&mut self, action: PlanActionId) -> Option<Effects> {
         let (evaluator, step) = (&mut self.evaluator, &self.plan.actions[action]);
         let (declared, position) = (&evaluator.problem[step.action], self.path.len() as u32);
-        let mut scope = Scope::new(&declared.variables, &step.args);
+        let (mut scope, mut effects) = (
+            Scope::new(&declared.variables, &step.args),
+            Effects::default(),
+        );
         evaluator.start(position);
-        if !evaluator.has_value(&declared.precondition, &mut scope, true) {
+        evaluator.perform(step, &mut scope, &mut effects);
+        if effects.failure.is_some()
+            || !evaluator.has_value(&declared.precondition, &mut scope, true)
+        {
+            self.take_back_updates(&effects);
             return None;
         }
-        let mut changes = Vec::new();
-        collect_changes(evaluator, &declared.effects, &mut scope, &mut changes);
+        let changes = &mut effects.facts;
         changes.sort_unstable_by_key(|&(fact, value)| (fact, !value));
         changes.dedup_by_key(|change| change.0);
         changes.retain(|&(fact, value)| evaluator.facts.value(fact, position).0 != value);
-        for &(fact, value) in &changes {
+        for &(fact, value) in &*changes {
             evaluator.facts.set(fact, value, position + 1);
         }
-        Some(changes.into_iter().map(|change| change.0).collect())
+        Some(effects)
+    }
+
+    fn take_back_updates(&mut self, effects: &Effects) {
+        for &fluent in &effects.fluents {
+            self.evaluator.fluents.histories[fluent].changes.pop();
+        }
     }
 
     /// Takes back the last move, and returns its alternatives.
     fn undo(&mut self) -> Option<Vec<PlanActionId>> {
         let last = self.path.pop()?;
-        self.toggle(last.action, &last.flipped);
-        for fact in last.flipped {
+        self.toggle(last.action, &last.effects);
+        self.take_back_updates(&last.effects);
+        for (fact, _) in last.effects.facts {
             self.evaluator.facts.unflip(fact);
         }
         Some(last.alternatives)
     }
 
-    /// Closes `action` if it is open, and else opens it.
-    fn toggle(&mut self, action: PlanActionId, flipped: &[Fact]) {
+    /// Closes `action`, which is at the end of the path with these `effects`, or opens it again.
+    fn toggle(&mut self, action: PlanActionId, effects: &Effects) {
         let by_end = (self.spans[action].1, action);
         if self.open.insert(action) {
             self.open_by_end.insert(by_end);
@@ -249,8 +266,14 @@ impl<'a> SequenceSearch<'a> {
             self.open.remove(&action);
             self.open_by_end.remove(&by_end);
         }
-        let seeds = flipped.iter().map(|fact| u64::from(fact.0) << 1);
-        for seed in seeds.chain([u64::from(action.0) << 1 | 1]) {
+        let position = self.path.len() as u32;
+        let values = effects.fluents.iter().flat_map(|&fluent| {
+            let history = &self.evaluator.fluents.histories[fluent];
+            [position, position + 1]
+                .map(|at| FxBuildHasher.hash_one((fluent, history.value(at, false))))
+        });
+        let seeds = effects.facts.iter().map(|(fact, _)| u64::from(fact.0) << 1);
+        for seed in seeds.chain([u64::from(action.0) << 1 | 1]).chain(values) {
             self.key ^= fastrand::Rng::with_seed(seed).u64(..);
         }
     }

@@ -24,7 +24,7 @@ pub type StoredGuard = (u64, Vec<String>);
 pub type StoredChoice = (Option<u64>, Vec<String>);
 
 /// Replaces the needs of the guards in `placed` with the stored ones, once each is shown to imply
-/// its method's precondition.
+/// its method's precondition. A guard's comparisons are stored too, but are always those found here.
 pub(super) fn adopt(
     evaluator: &mut Evaluator,
     tree: &Tree,
@@ -48,12 +48,23 @@ pub(super) fn adopt(
             let method = tree.describe_method(task);
             tree.error(task, format!("the stored guard of {method} is wrong"), hint)
         };
-        let facts = stored.remove(&step.id).unwrap_or_default();
-        let needs = parse(&literals, facts).map_err(fault)?;
+        let comparisons = placed
+            .readings
+            .iter()
+            .map(|reading| reading.comparison.clone());
+        let comparisons: Vec<_> = comparisons.collect();
+        let spelled: Vec<_> = comparisons
+            .iter()
+            .map(|own| own.spell(tree.problem))
+            .collect();
+        let mut facts = stored.remove(&step.id).unwrap_or_default().to_vec();
+        facts.retain(|fact| !spelled.iter().any(|own| own.eq_ignore_ascii_case(fact)));
+        let needs = parse(&literals, &facts).map_err(fault)?;
         if needs == placed.needs {
             continue;
         }
-        evaluator.start(0);
+        evaluator.start(placed.start.position);
+        evaluator.relied_on = comparisons;
         evaluator.mode = Mode::ImpliedBy(needs.clone());
         let scope = tree.full_scope(task, &placed.children);
         let is_implied =
@@ -105,6 +116,7 @@ pub(super) fn choices(
         );
         evaluator.start(action.map_or(steps.action_count(), |action| action.0));
         evaluator.mode = Mode::ImpliedBy(needs.clone());
+        evaluator.relied_on = steps.comparisons(consumer).to_vec();
         let is_implied = evaluator.meets_action(plan, action);
         evaluator.work.check(plan, line, subject)?;
         if !is_implied {

@@ -1,4 +1,4 @@
-//! Adds a plan's decomposition to its steps: a guard for each method that needs any literal, and
+//! Adds a plan's decomposition to its steps: a guard for each method that needs any literal or comparison, and
 //! the hierarchy order.
 //!
 //! One depth-first walk builds the order. Where many steps precede many others, a dummy step goes
@@ -25,7 +25,9 @@ struct Visit {
 
 /// Adds the guards and the hierarchy order.
 pub(super) fn add_hierarchy(steps: &mut Steps, tree: &Tree, placed: &Placement) {
-    let has_guard = |task: PlanTaskId| task != tree.root() && !placed[task].needs.is_empty();
+    let has_guard = |task: PlanTaskId| {
+        task != tree.root() && !(placed[task].needs.is_empty() && placed[task].readings.is_empty())
+    };
     let guarded = tree.plan.tasks.keys().filter(|&task| has_guard(task));
     steps.hierarchy.node_count += guarded.count() as u32;
     let (mut descent, mut ordered) = (Vec::new(), Vec::new());

@@ -9,7 +9,6 @@ use htnflex_base::text::counted;
 use htnflex_base::{Error, MAX_ERRORS};
 use htnflex_hddl::model::{Network, ObjectId, Problem, Symbol};
 use htnflex_hddl::plan::{Node, Plan, PlanTaskId};
-use htnflex_hddl::read::fluent_atom;
 
 use super::condition::Scope;
 use super::fault::{argument_fault, invalid};
@@ -63,7 +62,7 @@ impl<'a> Tree<'a> {
         }
         let methods = problem.methods.iter();
         let is_guarded: Vec<_> = methods
-            .map(|method| fluent_atom(problem, &method.network.precondition).is_some())
+            .map(|method| problem.first_fluent(&method.network.precondition).is_some())
             .collect();
         for task in tree.descend()?.into_iter().rev() {
             tree.measure(task, &is_guarded);

@@ -3,11 +3,14 @@
 //!
 //! The unit is the *ground part*: one instance of a subformula or an effect.
 
-use htnflex_base::Error;
 use htnflex_base::limits::Limits;
 use htnflex_base::meter::Meter;
+use htnflex_base::{Diagnostic, Error};
+use htnflex_hddl::model::{Problem, Spot};
+use htnflex_hddl::numeric::Undefined;
 use htnflex_hddl::plan::Plan;
 
+use super::explain::with_place;
 use super::fault::invalid;
 
 /// One action, method precondition or goal may go through this many ground parts.
@@ -24,6 +27,8 @@ pub(super) struct Work {
     earlier_parts: u64,
     join_depth: u32,
     is_too_deep: bool,
+    /// Says where a number did not fit, if one did not.
+    overflow: Option<Box<Diagnostic>>,
 }
 
 impl Work {
@@ -34,6 +39,7 @@ impl Work {
             earlier_parts,
             join_depth: 0,
             is_too_deep: false,
+            overflow: None,
         }
     }
 
@@ -53,12 +59,22 @@ impl Work {
 
     /// Whether the question went past a limit. Its answer then means nothing.
     pub fn is_exhausted(&self) -> bool {
-        self.is_too_deep || self.meter.stop.is_some()
+        self.is_too_deep || self.overflow.is_some() || self.meter.stop.is_some()
     }
 
     /// Counts `parts`, and returns whether the question may go on.
     pub fn spend(&mut self, parts: usize) -> bool {
         self.meter.spend(parts) && !self.is_too_deep
+    }
+
+    /// Gives up because the expression at `spot` has too many digits.
+    pub fn overflow(&mut self, problem: &Problem, spot: Spot) {
+        let finding = || {
+            problem
+                .diagnostic(spot, Undefined::Overflow.spell(problem))
+                .into()
+        };
+        self.overflow.get_or_insert_with(finding);
     }
 
     /// Gives up at once if going through `instances` of a quantifier would be too much.
@@ -85,7 +101,10 @@ impl Work {
         line: u32,
         subject: impl FnOnce() -> String,
     ) -> Result<(), Error> {
-        let excess = if self.is_too_deep {
+        let excess = if let Some(finding) = &self.overflow {
+            let message = format!("{} cannot be judged", subject());
+            return Err(invalid(plan, line, message, with_place(*finding.clone())).past_limit());
+        } else if self.is_too_deep {
             format!("links more than {MAX_JOIN_DEPTH} variables that nothing else binds")
         } else if self.meter.work > MAX_PARTS {
             format!("has more than {MAX_PARTS} ground parts")

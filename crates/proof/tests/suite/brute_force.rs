@@ -50,6 +50,7 @@ fn holds(formula: &Formula, values: &[ObjectId], state: &State) -> bool {
         Formula::Atom(atom) => state.contains(&ground(atom, values)),
         Formula::Equal(a, b) => value(*a, values) == value(*b, values),
         Formula::SortOf(..) => true,
+        Formula::Compare(_) => unreachable!("these models have no numbers"),
         Formula::Not(body) => !holds(body, values, state),
         Formula::And(parts) => parts.iter().all(|part| holds(part, values, state)),
         Formula::Or(parts) => parts.iter().any(|part| holds(part, values, state)),
@@ -71,7 +72,7 @@ fn apply(effects: &[Effect], values: &[ObjectId], before: &State, after: &mut St
             Effect::When(condition, body) if holds(condition, values, before) => {
                 apply(body, values, before, after);
             }
-            Effect::When(..) | Effect::Forall(..) => {}
+            Effect::When(..) | Effect::Forall(..) | Effect::Update(_) => {}
         }
     }
 }

@@ -176,7 +176,9 @@ impl Chart<'_> {
             }
             let bias = |value: &Value| self.subproblem.bias.objects.get(value.object()).copied();
             let cost = (binding.iter().filter_map(bias)).fold(ACTION_COST, u32::saturating_add);
-            let end = space.apply(action, &binding, state);
+            let Some(end) = space.apply(action, &binding, state) else {
+                continue;
+            };
             if self.config.first_states.is_none_or(|count| end.0 < count) {
                 self.answer(space, query, &binding, end, (cost, NO_ITEM));
             }

@@ -41,7 +41,7 @@ pub fn check(classes: &Classes, found: &mut Vec<Finding>) -> FxHashSet<Predicate
     let of_method = |id: MethodId| here.obstacles[model.actions.len() + id.index()];
     let reached = hierarchy::reached(model, |_| true);
     // An action without effects is often how a method's precondition is written.
-    let is_test = |symbol| matches!(symbol, Symbol::Action(id) if model[id].effects.is_empty());
+    let is_test = |symbol| matches!(symbol, Symbol::Action(id) if model[id].effects.is_empty() && !model[id].has_updates);
     let fails =
         |call: &Subtask| is_test(call.symbol) && !here.is_possible(Relation::Symbol(call.symbol));
     let tried = hierarchy::reached(model, |id| {

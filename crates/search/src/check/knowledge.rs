@@ -77,7 +77,7 @@ impl<'a> Knowledge<'a> {
         match formula {
             Formula::Atom(atom) => self.atom(atom),
             Formula::Equal(a, b) => self.equal(*a, *b),
-            Formula::SortOf(..) => None,
+            Formula::SortOf(..) | Formula::Compare(_) => None,
             Formula::Not(body) => self.value(body).map(|value| !value),
             Formula::And(parts) | Formula::Or(parts) => {
                 let decisive = matches!(formula, Formula::Or(_));

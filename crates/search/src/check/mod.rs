@@ -10,6 +10,7 @@ mod conditions;
 mod effects;
 mod hierarchy;
 mod knowledge;
+mod numbers;
 mod orderings;
 mod reachability;
 mod usage;
@@ -49,6 +50,7 @@ pub fn findings(domain: &Source, problem: Option<&Source>) -> Vec<Finding> {
         orderings::check(declaration, &mut found);
     }
     effects::check(&classes, &written, &mut found);
+    numbers::check(&model, &written, &mut found);
     hierarchy::check(&model, &mut found);
     let blocking = applicability::check(&classes, &mut found);
     usage::check(&model, &written, &blocking, &mut found);

@@ -5,7 +5,7 @@ use htnflex_base::ids::Id;
 use htnflex_base::text::quote;
 use htnflex_base::{Finding, Level};
 use htnflex_hddl::model::{
-    Expression, Formula, PredicateId, Problem, Spot, TaskId, Term, TypeId, Variable, VariableId,
+    Formula, PredicateId, Problem, Spot, TaskId, Term, TypeId, Variable, VariableId,
 };
 use rustc_hash::FxHashSet;
 
@@ -195,27 +195,22 @@ fn terms(within: &Declaration) -> Vec<Term> {
         .copied()
         .collect();
     terms.extend(within.subtasks().iter().flat_map(|subtask| &subtask.args));
-    for (test, _) in within.tests() {
-        match *test {
-            Formula::Equal(a, b) => terms.extend([a, b]),
-            Formula::SortOf(term, _) => terms.push(term),
-            _ => {}
-        }
-    }
+    terms.extend(
+        within
+            .tests()
+            .into_iter()
+            .flat_map(|(test, _)| test.terms()),
+    );
+    terms.extend(within.calls().into_iter().flat_map(|(call, _)| &call.args));
     if let Owner::Action(id) = within.owner {
         let action = &within.model[id];
-        let bounds = action.duration.iter().flatten().map(|(_, bound)| bound);
-        let mut pending: Vec<_> = bounds
-            .chain(&action.costs)
-            .map(|amount| &amount.expression)
-            .collect();
-        while let Some(expression) = pending.pop() {
-            match expression {
-                Expression::Number(_) => {}
-                Expression::Call(_, args) => terms.extend(args),
-                Expression::Operation(_, operands) => pending.extend(operands),
-            }
-        }
+        let costs = action.costs.iter().flat_map(|cost| cost.expression.calls());
+        terms.extend(
+            action
+                .duration_calls()
+                .chain(costs)
+                .flat_map(|call| &call.args),
+        );
     }
     terms
 }

@@ -124,24 +124,10 @@ pub(crate) fn literals<'c>(conditions: &'c Conditions) -> impl Iterator<Item = &
         })
 }
 
-/// Collects the terms of `formula`. Returns true if it mentions a predicate that changes.
-fn scan_formula(problem: &Problem, formula: &Formula, terms: &mut Vec<Term>) -> bool {
-    match formula {
-        Formula::Atom(atom) => {
-            terms.extend(&atom.args);
-            return problem[atom.predicate].is_fluent;
-        }
-        Formula::Equal(a, b) => terms.extend([a, b]),
-        Formula::SortOf(term, _) => terms.push(*term),
-        Formula::Not(inner) | Formula::Forall(_, inner) | Formula::Exists(_, inner) => {
-            return scan_formula(problem, inner, terms);
-        }
-        Formula::And(parts) | Formula::Or(parts) => {
-            let scan = |any, part| scan_formula(problem, part, terms) | any;
-            return parts.iter().fold(false, scan);
-        }
-    }
-    false
+/// Collects the terms of `formula`. Returns true if it mentions a predicate or a function that changes.
+pub(super) fn scan_formula(problem: &Problem, formula: &Formula, terms: &mut Vec<Term>) -> bool {
+    terms.extend(formula.descendants().flat_map(Formula::terms));
+    problem.first_fluent(formula).is_some()
 }
 
 /// Collects the terms of `effects`, and the literals that they can make true.
@@ -161,6 +147,7 @@ pub(crate) fn scan_effects(
                     matches!(effect, Effect::Add(_)),
                 ));
             }
+            Effect::Update(update) => terms.extend(update.calls().flat_map(|call| &call.args)),
             Effect::Forall(_, inner) => scan_effects(problem, inner, terms, results),
             Effect::When(condition, inner) => {
                 scan_formula(problem, condition, terms);

@@ -1,11 +1,12 @@
 //! Turns actions, methods and the initial network into one form, the rule.
 
 use htnflex_hddl::model::{
-    Action, Network, Problem, Subtask, Symbol, Term, TypeId, Variable, VariableId,
+    Action, Formula, Network, Problem, Subtask, Symbol, Term, TypeId, Variable, VariableId,
 };
+use htnflex_hddl::numeric::Comparison;
 use smallvec::SmallVec;
 
-use super::condition::{self, Conditions, Literal, Terms, Variables};
+use super::condition::{self, Conditions, Literal, Terms, Test, Variables};
 use crate::domains::{Binding, Domains, Value};
 use crate::ids::{CallId, IdSlice, IdVec, SymbolId, id_vec};
 
@@ -40,6 +41,9 @@ pub(crate) struct Rule<'p> {
     /// This is false if its types contradict each other.
     pub is_possible: bool,
     pub conditions: Conditions<'p>,
+    /// The conjuncts of an action's precondition that depend on its own start or duration, each with the
+    /// value that it must have. They are judged as it is applied, and are not among `conditions`.
+    pub inner_conditions: Vec<(&'p Formula, bool)>,
     /// The parameters that must be single objects once it applies.
     pub grounded: Variables,
     pub calls: IdVec<CallId, Call>,
@@ -109,17 +113,32 @@ impl<'p> RuleMaker<'p, '_> {
     pub fn action(&self, symbol: usize, action: &'p Action) -> Rule<'p> {
         let (problem, count) = (self.problem, action.parameter_count);
         let (mut terms, mut results) = (Vec::new(), Vec::new());
-        condition::scan_effects(problem, &action.effects, &mut terms, &mut results);
+        for effects in [&action.start_updates, &action.effects] {
+            condition::scan_effects(problem, effects, &mut terms, &mut results);
+        }
+        let durations = action
+            .duration_calls()
+            .filter(|_| action.has_varying_duration);
+        terms.extend(durations.flat_map(|call| &call.args));
+        let precondition = (&action.precondition, true);
+        let mut conditions = condition::conjuncts(problem, precondition, &action.variables, count);
+        let mut inner_conditions = Vec::new();
+        conditions.retain(|conjunct| match conjunct.test {
+            Test::Formula(formula, wanted, _)
+                if formula.comparisons().any(Comparison::looks_inside_action) =>
+            {
+                condition::scan_formula(problem, formula, &mut terms);
+                inner_conditions.push((formula, wanted));
+                false
+            }
+            _ => true,
+        });
         let variable = |index| Term::Variable(VariableId::new(index));
         Rule {
             symbol: SymbolId::new(symbol),
             head: (0..count).map(variable).collect(),
-            conditions: condition::conjuncts(
-                problem,
-                (&action.precondition, true),
-                &action.variables,
-                count,
-            ),
+            conditions,
+            inner_conditions,
             grounded: condition::parameters(&terms, count),
             results,
             ..self.with_parameters(&action.variables[..count])

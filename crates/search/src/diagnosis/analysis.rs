@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 use crate::compile::{Condition, Conditions, Model, Rule, Test, variables};
 use crate::declaration::{Change, Declaration};
 use crate::domains::{Binding, Value};
-use crate::ids::{RuleId, StateId};
+use crate::ids::{RuleId, StateId, ValuationId};
 use crate::state_space::{BATCH, RemainingBindings, StateSpace};
 
 /// The work between two calls of the hook `pause`. It takes under a millisecond.
@@ -169,7 +169,10 @@ impl<'a> Analysis<'a> {
             Ok(())
         })?;
         let mut added = Vec::from_iter(added);
-        self.reachable = self.space.states.after(self.reachable, &mut added);
+        self.reachable =
+            self.space
+                .states
+                .after(self.reachable, &mut added, ValuationId::default());
         Ok(())
     }
 }

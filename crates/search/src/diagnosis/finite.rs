@@ -18,7 +18,7 @@ use super::graph::Operator;
 use super::network::{self, Entry};
 use super::reachability::Reachability;
 use crate::ground::{GroundCondition, GroundEffect, GroundLiteral, GroundTaskId, InstanceId};
-use crate::ids::{CallId, FactId, IdVec, StateId, id_vec};
+use crate::ids::{CallId, FactId, IdVec, StateId, ValuationId, id_vec};
 use crate::intern::{Interner, bytes};
 
 htnflex_base::ids! {
@@ -288,7 +288,10 @@ impl<'s> FiniteSearch<'s, '_> {
             }
         }
         let state = StateId(self.nodes.get(at)[1]);
-        self.analysis.space.states.after(state, &mut changes)
+        self.analysis
+            .space
+            .states
+            .after(state, &mut changes, ValuationId::default())
     }
 
     fn add(

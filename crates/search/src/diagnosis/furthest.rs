@@ -29,14 +29,22 @@ pub fn describe(problem: &Problem, furthest: &FurthestPoint, searcher: &str) -> 
         let message = format!("{searcher} got as far as {actions}");
         notes.push(problem.diagnostic(problem.root_spot, message));
     }
+    let of = |spot| {
+        let owner = words::owner(problem, spot);
+        owner.map_or(String::new(), |owner| format!(" of {}", owner.title()))
+    };
+    if let Some((spot, cause)) = furthest.commonest_comparison() {
+        let message = format!("a comparison{} stood in the way: {cause}", of(spot));
+        notes.push(problem.diagnostic(spot, message));
+    }
     if let Some(failed) = furthest.commonest() {
         let predicate = &problem[failed.predicate];
         let args = failed.args.iter().zip(&predicate.parameters);
         let args = args.map(|(value, parameter)| value.name_or(problem, &parameter.name));
         let literal = spell(&predicate.name, args, failed.is_positive);
-        let owner = words::owner(problem, failed.spot);
-        let of = owner.map_or(String::new(), |owner| format!(" of {}", owner.title()));
-        let subject = if notes.is_empty() { searcher } else { "it" };
+        let of = of(failed.spot);
+        let is_named = !notes.is_empty() && furthest.commonest_comparison().is_none();
+        let subject = if is_named { "it" } else { searcher };
         let message = format!("{subject} failed most often at a condition{of}, such as {literal}");
         notes.push(problem.diagnostic(failed.spot, message));
     }

@@ -55,7 +55,13 @@ pub struct Hooks<'a> {
 /// Tries to prove that `problem` has no plan. Returns `None` if every relaxation has a plan, or if
 /// a limit is reached.
 pub fn refute(problem: &Problem, limits: Limits, hooks: Hooks) -> Option<Reason> {
-    let model = Model::new(problem);
+    // The relaxations know no numbers, so they take every comparison to hold.
+    let without_numbers = problem.has_numbers().then(|| problem.without_numbers());
+    let model = Model::new(
+        without_numbers
+            .as_ref()
+            .map_or(Some(problem), Option::as_ref)?,
+    );
     let mut analysis = Analysis::new(&model, limits, hooks.pause);
     let mut reason = relax(&mut analysis, hooks.on_proof).ok()??;
     // The steps follow one way to fail, which need not be the one that the author meant to work.

@@ -16,11 +16,12 @@ pub(super) fn bind(terms: &[Term], binding: &[Value]) -> Vec<Term> {
     terms.iter().map(bound).collect()
 }
 
-/// The action, the method or the goal whose condition has the atom at `spot`.
+/// The action, the method or the goal whose condition has the atom or the comparison at `spot`.
 pub(super) fn owner(problem: &Problem, spot: Spot) -> Option<Declaration<'_>> {
     let place = problem.locate(spot)?;
     let is_there = |(test, _): (&Formula, bool)| match test {
         Formula::Atom(atom) => problem.locate(atom.spot).as_ref() == Some(&place),
+        Formula::Compare(comparison) => comparison.spot.index() == spot.index(),
         _ => false,
     };
     let mut all = Declaration::all(problem).into_iter();

@@ -3,6 +3,7 @@
 use std::ops::Not;
 
 use htnflex_hddl::model::Spot;
+use htnflex_hddl::numeric::Comparison;
 use smallvec::SmallVec;
 
 use crate::ids::FactId;
@@ -36,16 +37,35 @@ impl Not for GroundLiteral {
     }
 }
 
+/// What ground conditions are judged in.
+pub(crate) trait GroundState {
+    fn has(&self, literal: GroundLiteral) -> bool;
+
+    /// Whether a comparison without variables is true.
+    fn compares(&self, comparison: &Comparison) -> bool;
+}
+
+/// A state without numbers is a function that says whether a literal holds.
+impl<F: Fn(GroundLiteral) -> bool> GroundState for F {
+    fn has(&self, literal: GroundLiteral) -> bool {
+        self(literal)
+    }
+
+    fn compares(&self, _: &Comparison) -> bool {
+        false
+    }
+}
+
 /// A ground formula in negation normal form. Quantifiers are expanded, and equalities and static
 /// facts are decided. Each literal comes with the place of its atom in the user's text.
-///
-/// The methods take the state as a function `is_true` that says whether a literal holds.
 #[derive(Clone)]
 pub(crate) enum GroundCondition {
     /// A literal that actions can change.
     Fluent(GroundLiteral, Spot),
     /// A static literal that is false. It is kept only so that a message can name it.
     FalseStatic(GroundLiteral, Spot),
+    /// A comparison that actions can change, and the value that it must have.
+    Compare(Box<Comparison>, bool),
     And(Vec<Self>),
     Or(Vec<Self>),
 }
@@ -82,36 +102,33 @@ impl GroundCondition {
         }
     }
 
-    pub fn holds(&self, is_true: &impl Fn(GroundLiteral) -> bool) -> bool {
+    pub fn holds(&self, state: &impl GroundState) -> bool {
         match self {
-            Self::Fluent(literal, _) => is_true(*literal),
+            Self::Fluent(literal, _) => state.has(*literal),
             Self::FalseStatic(..) => false,
-            Self::And(parts) => parts.iter().all(|part| part.holds(is_true)),
-            Self::Or(parts) => parts.iter().any(|part| part.holds(is_true)),
+            Self::Compare(comparison, wanted) => state.compares(comparison) == *wanted,
+            Self::And(parts) => parts.iter().all(|part| part.holds(state)),
+            Self::Or(parts) => parts.iter().any(|part| part.holds(state)),
         }
     }
 
     /// Returns the value of the condition, and adds to `reasons` true literals that imply it.
-    pub fn justify(
-        &self,
-        is_true: &impl Fn(GroundLiteral) -> bool,
-        reasons: &mut GroundLiterals,
-    ) -> bool {
+    pub fn justify(&self, state: &impl GroundState, reasons: &mut GroundLiterals) -> bool {
         match self {
             &Self::Fluent(literal, _) => {
-                let value = is_true(literal);
+                let value = state.has(literal);
                 reasons.push(if value { literal } else { !literal });
                 value
             }
-            Self::FalseStatic(..) => false,
+            Self::FalseStatic(..) | Self::Compare(..) => self.holds(state),
             Self::And(parts) | Self::Or(parts) => {
                 // One true part decides a disjunction, and one false part a conjunction.
                 let decisive = matches!(self, Self::Or(_));
-                if let Some(part) = parts.iter().find(|part| part.holds(is_true) == decisive) {
-                    return part.justify(is_true, reasons);
+                if let Some(part) = parts.iter().find(|part| part.holds(state) == decisive) {
+                    return part.justify(state, reasons);
                 }
                 for part in parts {
-                    part.justify(is_true, reasons);
+                    part.justify(state, reasons);
                 }
                 !decisive
             }
@@ -120,15 +137,16 @@ impl GroundCondition {
 
     /// The false literals that make the condition false. Of a disjunction it takes the last
     /// alternative, which for an `imply` is the consequence.
-    pub fn unmet(&self, is_true: &impl Fn(GroundLiteral) -> bool) -> Vec<(GroundLiteral, Spot)> {
+    pub fn unmet(&self, state: &impl GroundState) -> Vec<(GroundLiteral, Spot)> {
         match self {
-            _ if self.holds(is_true) => Vec::new(),
+            _ if self.holds(state) => Vec::new(),
             &(Self::Fluent(literal, spot) | Self::FalseStatic(literal, spot)) => {
                 vec![(literal, spot)]
             }
-            Self::And(parts) => parts.iter().flat_map(|part| part.unmet(is_true)).collect(),
+            Self::Compare(..) => Vec::new(),
+            Self::And(parts) => parts.iter().flat_map(|part| part.unmet(state)).collect(),
             Self::Or(parts) => {
-                let mut each = parts.iter().rev().map(|part| part.unmet(is_true));
+                let mut each = parts.iter().rev().map(|part| part.unmet(state));
                 each.find(|unmet| !unmet.is_empty()).unwrap_or_default()
             }
         }
@@ -136,16 +154,13 @@ impl GroundCondition {
 
     /// If the first literal of [`Self::unmet`] comes from a disjunction, this gives the first unmet
     /// literal of each other alternative, from the last to the first.
-    pub fn unmet_alternatives(
-        &self,
-        is_true: &impl Fn(GroundLiteral) -> bool,
-    ) -> Vec<GroundLiteral> {
-        let first_unmet = |part: &Self| part.unmet(is_true).first().map(|&(literal, _)| literal);
+    pub fn unmet_alternatives(&self, state: &impl GroundState) -> Vec<GroundLiteral> {
+        let first_unmet = |part: &Self| part.unmet(state).first().map(|&(literal, _)| literal);
         match self {
-            Self::Fluent(..) | Self::FalseStatic(..) => Vec::new(),
+            Self::Fluent(..) | Self::FalseStatic(..) | Self::Compare(..) => Vec::new(),
             Self::And(parts) => {
                 let failed = parts.iter().find(|part| first_unmet(part).is_some());
-                failed.map_or(Vec::new(), |part| part.unmet_alternatives(is_true))
+                failed.map_or(Vec::new(), |part| part.unmet_alternatives(state))
             }
             Self::Or(parts) => parts.iter().rev().filter_map(first_unmet).skip(1).collect(),
         }
@@ -155,7 +170,7 @@ impl GroundCondition {
     pub fn each_fact(&self, visit: &mut impl FnMut(FactId)) {
         match self {
             Self::Fluent(literal, _) => visit(literal.fact()),
-            Self::FalseStatic(..) => {}
+            Self::FalseStatic(..) | Self::Compare(..) => {}
             Self::And(parts) | Self::Or(parts) => {
                 for part in parts {
                     part.each_fact(visit);

@@ -3,15 +3,23 @@
 
 use htnflex_hddl::model::{Effect, Formula, PredicateId, Spot, Term, Variable, VariableId};
 
+use htnflex_hddl::numeric::Update;
+
 use super::condition::{GroundCondition, GroundLiteral};
 use crate::compile::{Condition, Test};
 use crate::domains::{Binding, Value};
 use crate::ids::StateId;
-use crate::state_space::StateSpace;
+use crate::state_space::{Readings, StateSpace};
 
 /// A literal that an action makes true, if `condition` holds before the action.
 pub(crate) struct GroundEffect {
     pub literal: GroundLiteral,
+    pub condition: GroundCondition,
+}
+
+/// An update without variables that an action makes, if `condition` holds.
+pub(crate) struct GroundUpdate {
+    pub update: Update,
     pub condition: GroundCondition,
 }
 
@@ -25,6 +33,8 @@ pub(crate) struct Grounder<'g, 'm> {
     max_size: usize,
     /// Whether to keep the parts that static facts rule out, so that a message can say why.
     pub keeps_impossible: bool,
+    /// The updates that [`Self::effects`] has met so far.
+    pub updates: Vec<GroundUpdate>,
 }
 
 impl<'g, 'm> Grounder<'g, 'm> {
@@ -44,6 +54,7 @@ impl<'g, 'm> Grounder<'g, 'm> {
             size: 0,
             max_size,
             keeps_impossible: false,
+            updates: Vec::new(),
         }
     }
 
@@ -66,6 +77,17 @@ impl<'g, 'm> Grounder<'g, 'm> {
                 return GroundCondition::constant(
                     self.space.model.problem.is_a(object, *kind) == wanted,
                 );
+            }
+            Formula::Compare(comparison) if comparison.is_fluent(self.space.model.problem) => {
+                let ground = comparison.substituted(|term| Term::Object(value(term).object()));
+                return GroundCondition::Compare(ground.into(), wanted);
+            }
+            Formula::Compare(comparison) => {
+                let holds =
+                    self.space
+                        .numbers
+                        .holds(comparison, &self.values, &Readings::default());
+                return GroundCondition::constant(holds == wanted);
             }
             Formula::Not(inner) => return self.formula(inner, !wanted),
             Formula::And(_) | Formula::Forall(..) => wanted,
@@ -113,7 +135,7 @@ impl<'g, 'm> Grounder<'g, 'm> {
         GroundCondition::And(parts.filter(|part| !part.is_true()).collect())
     }
 
-    /// The ground effects, in the order of the text.
+    /// The ground effects on facts, in the order of the text.
     pub fn effects(&mut self, effects: &[Effect]) -> Vec<GroundEffect> {
         let mut results = Vec::with_capacity(effects.len());
         self.add_effects(effects, &GroundCondition::constant(true), &mut results);
@@ -139,6 +161,11 @@ impl<'g, 'm> Grounder<'g, 'm> {
                         literal: self.literal(atom.predicate, &atom.args, is_add),
                         condition: when.clone(),
                     });
+                }
+                Effect::Update(update) => {
+                    let (mut update, condition) = (Update::clone(update), when.clone());
+                    update.substitute(|term| Term::Object(Value::of(term, &self.values).object()));
+                    self.updates.push(GroundUpdate { update, condition });
                 }
                 Effect::When(formula, inner) => {
                     let own = self.formula(formula, true);

@@ -12,9 +12,9 @@ mod statics;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use condition::{GroundCondition, GroundLiteral, GroundLiterals};
+pub(crate) use condition::{GroundCondition, GroundLiteral, GroundLiterals, GroundState};
 pub(crate) use graph::{
     Binder, Graph, GroundCalls, GroundTaskId, GroundTasks, Instance, InstanceId,
 };
-pub(crate) use grounder::{GroundEffect, Grounder};
+pub(crate) use grounder::{GroundEffect, GroundUpdate, Grounder};
 pub(crate) use statics::StaticNeeds;

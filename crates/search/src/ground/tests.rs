@@ -55,8 +55,11 @@ fn a_ground_action_does_what_the_lifted_one_does() {
                 .filter(|effect| effect.condition.holds(&is_true));
             let literals = happening.map(|effect| effect.literal);
             let mut changes: Vec<_> = literals.map(|it| (it.fact(), it.is_positive())).collect();
-            let expected = space.states.after(state, &mut changes);
-            state = space.apply(id, &binding, state);
+            let expected =
+                space
+                    .states
+                    .after(state, &mut changes, crate::ids::ValuationId::default());
+            state = space.apply(id, &binding, state).unwrap();
             assert_eq!(state, expected, "{text}");
         }
     }

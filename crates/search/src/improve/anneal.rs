@@ -118,7 +118,19 @@ impl<'m> Annealer<'m> {
         self.editor.context.time?;
         // The timetable is complete even if a limit keeps the estimate from being returned.
         self.estimator.estimate(&mut self.editor, lines);
-        self.estimator.in_order_of_time(lines)
+        self.sorted(lines)
+    }
+
+    /// Sorts the `lines` of the last estimate. The estimate leaves out most orderings that numbers need, so
+    /// the lines stay as they are if they would not apply in the order of time.
+    fn sorted(&mut self, lines: &Lines) -> Option<Lines> {
+        let (sorted, editor) = (self.estimator.in_order_of_time(lines)?, &mut self.editor);
+        if !editor.context.has_numbers {
+            return Some(sorted);
+        }
+        editor.state.rewind(0);
+        let applies = sorted.iter().all(|line| editor.apply(line.op)) && editor.meets_goal();
+        Some(if applies { sorted } else { lines.clone() })
     }
 
     pub fn work(&self) -> u64 {
@@ -148,7 +160,8 @@ impl<'m> Annealer<'m> {
     /// Sorts `candidate` by its start times. Lines that compete for a resource are then neighbours,
     /// so that a move disturbs little else.
     fn sort(&mut self) -> Option<Estimate> {
-        self.candidate = self.estimator.in_order_of_time(&self.candidate)?;
+        let candidate = std::mem::take(&mut self.candidate);
+        self.candidate = self.sorted(&candidate)?;
         self.editor.space.meter.spend(2 * self.candidate.len());
         self.estimator.estimate(&mut self.editor, &self.candidate)
     }

@@ -80,8 +80,10 @@ impl Editor<'_> {
                 continue;
             }
             let steps = self.cache.lines(decomposition);
-            if (steps.iter()).all(|line| self.state.apply(&self.ops[line.op]))
-                && request.protected.iter().all(|&goal| self.state.holds(goal))
+            if (steps.iter()).all(|line| {
+                self.state
+                    .apply(&self.ops[line.op], &mut self.space.numbers)
+            }) && request.protected.iter().all(|&goal| self.state.holds(goal))
             {
                 best = Some((cost, steps));
             }
@@ -90,7 +92,8 @@ impl Editor<'_> {
         }
         self.space.meter.spend(work);
         for line in best?.1 {
-            self.state.apply(&self.ops[line.op]);
+            self.state
+                .apply(&self.ops[line.op], &mut self.space.numbers);
             lines.push(*line);
         }
         Some(())

@@ -10,13 +10,14 @@ use htnflex_hddl::model::ActionId;
 use htnflex_hddl::time::TimeModel;
 
 use super::cache::Cache;
-use super::ops::{Op, Ops};
+use super::numeric::Situation;
+use super::ops::{Op, OpId, Ops};
 use super::resources::Resources;
 use super::state::TrailedState;
 use crate::chart::Layout;
 use crate::compile::{Model, Preference};
 use crate::ground::StaticNeeds;
-use crate::state_space::StateSpace;
+use crate::state_space::{Readings, StateSpace};
 
 /// The problem as all threads read it.
 pub(super) struct SharedModel<'m> {
@@ -25,6 +26,7 @@ pub(super) struct SharedModel<'m> {
     /// The durations and agents. It is `None` unless the objective is the makespan.
     pub time: Option<&'m TimeModel<'m>>,
     pub statics: StaticNeeds,
+    pub has_numbers: bool,
 }
 
 impl<'m> SharedModel<'m> {
@@ -33,6 +35,7 @@ impl<'m> SharedModel<'m> {
         Self {
             model,
             statics: StaticNeeds::new(model, &layout.needs).without_repeats(),
+            has_numbers: model.problem.has_numbers(),
             layout,
             time,
         }
@@ -57,8 +60,11 @@ impl<'m> Editor<'m> {
     /// Returns `None` if the goal is too large to ground.
     pub fn new(context: &'m SharedModel<'m>, limits: Limits<'m>, seed: u64) -> Option<Self> {
         let mut space = StateSpace::new(context.model, limits);
-        let objects = context.model.problem.objects.len();
-        let ops = Ops::new(context.time.map(|time| Resources::new(time, objects)));
+        let ops = Ops::new(
+            context
+                .time
+                .map(|time| Resources::new(time, context.model.problem)),
+        );
         Some(Self {
             context,
             goal: Op::goal(&mut space)?,
@@ -80,8 +86,17 @@ impl<'m> Editor<'m> {
             .copied()
     }
 
+    /// Applies `op` to the state if it is applicable, and returns whether it did.
+    pub fn apply(&mut self, op: OpId) -> bool {
+        self.state.apply(&self.ops[op], &mut self.space.numbers)
+    }
+
     pub fn meets_goal(&self) -> bool {
-        self.goal.applies(&|literal| self.state.holds(literal))
+        self.goal.applies(&Situation {
+            is_true: |literal| self.state.holds(literal),
+            numbers: &self.space.numbers,
+            readings: Readings::of(self.state.valuation()),
+        })
     }
 
     /// Whether no limit is reached, and it holds fewer than `bytes`.

@@ -4,19 +4,22 @@
 //! execution. The deordering uses causal links and makes no choices. A method's precondition stays
 //! where its line stands, and each need is met by the first achiever after the last threat. One pass
 //! over the lines builds the precedence graph. For the makespan, actions that exclude each other are
-//! ordered too, and a [`Timetable`] measures the result.
+//! ordered too, and a [`Timetable`] measures the result. Of the orderings that numbers need, only those of
+//! capacities are estimated.
 
 use htnflex_base::order::{Figure, Figures, Objective};
 use htnflex_base::time::Time;
+use htnflex_hddl::numeric::Fluent;
 
 use super::closure::{Graph, NodeId, START};
 use super::derivation::{Lines, rearranged};
 use super::editor::Editor;
+use super::numeric::Situation;
 use super::ops::Op;
-use super::resources::Resources;
 use super::timetable::Timetable;
-use crate::ground::GroundLiteral;
-use crate::ids::{IdVec, LineId};
+use crate::ground::{GroundLiteral, GroundLiterals};
+use crate::ids::{IdVec, LineId, ValuationId};
+use crate::state_space::Readings;
 
 /// The higher this exponent is, the more the surrogate objective depends on the actions that end
 /// last.
@@ -94,6 +97,8 @@ pub(super) struct Estimator {
     histories: IdVec<GroundLiteral, History>,
     estimate: u64,
     initial_facts: usize,
+    /// The numbers that the present line reads.
+    readings: Readings,
     frames: IdVec<LineId, Frame>,
     /// For each call, a node that follows the siblings that must precede it.
     gates: Vec<NodeId>,
@@ -124,18 +129,22 @@ impl Estimator {
                 .get_or_insert_default()
                 .clear(resources.count);
         }
+        let mut valuation = ValuationId::default();
         for (index, line) in lines.iter_enumerated() {
-            let op = &editor.ops[line.op];
+            let (op, is_true) = (&editor.ops[line.op], |literal| self.is_true(literal));
+            (self.readings, valuation) =
+                op.update(&mut editor.space.numbers, valuation, is_true)?;
             if op.is_action {
                 self.action_lines.push(index);
             }
             if !self.is_classical {
                 self.add_line(editor, lines, op);
             } else if op.is_action {
-                self.add_step(op, START, resources);
+                self.add_step(editor, op, START);
             }
         }
-        let (needs, _) = editor.goal.resolve(&|literal| self.is_true(literal));
+        self.readings = Readings::of(valuation);
+        let (needs, _) = self.resolve(editor, &editor.goal);
         for need in needs {
             self.rely_on(need);
         }
@@ -187,7 +196,7 @@ impl Estimator {
         let mut start = gate.unwrap_or(START);
         // With a timetable, every line needs a node of its own, by which the lines are sorted.
         if op.is_action || !op.needs.is_empty() || !op.is_plain() || self.timetable.is_some() {
-            start = self.add_step(op, start, editor.ops.resources.as_ref());
+            start = self.add_step(editor, op, start);
         }
         self.frames.push(Frame {
             start,
@@ -212,19 +221,38 @@ impl Estimator {
         }
     }
 
+    /// The literals that `op` relies on at the present line, and those that it makes true.
+    fn resolve(&self, editor: &Editor, op: &Op) -> (GroundLiterals, GroundLiterals) {
+        op.resolve(&Situation {
+            is_true: |literal| self.is_true(literal),
+            numbers: &editor.space.numbers,
+            readings: self.readings,
+        })
+    }
+
     /// Adds a node for `op` that follows the node `after`.
-    fn add_step(&mut self, op: &Op, after: NodeId, resources: Option<&Resources>) -> NodeId {
+    fn add_step(&mut self, editor: &Editor, op: &Op, after: NodeId) -> NodeId {
         let resolved;
         let (needs, effects) = if op.is_plain() {
             (&op.needs, &op.effects)
         } else {
-            resolved = op.resolve(&|literal| self.is_true(literal));
+            resolved = self.resolve(editor, op);
             (&resolved.0, &resolved.1)
         };
         if let (Some(timetable), Some(resources), true) =
-            (&mut self.timetable, resources, op.is_action)
+            (&mut self.timetable, &editor.ops.resources, op.is_action)
         {
-            timetable.add(op, [needs, effects], resources);
+            let state = |fluent: &Fluent| editor.space.numbers.value(fluent, self.readings.before);
+            let varying = op
+                .numeric
+                .as_ref()
+                .and_then(|own| resources.varying_duration(own, &state));
+            timetable.add(
+                op,
+                varying.unwrap_or(op.duration),
+                [needs, effects],
+                resources,
+            );
         }
         self.link(needs, effects, op.is_action, after)
     }

@@ -146,7 +146,7 @@ impl Editor<'_> {
             let (rule, binding) = &line.op;
             let binding = self.complete(*rule, binding.clone())?;
             let op = self.ops.get(&mut self.space, *rule, &binding)?;
-            (self.space.meter.spend(10) && self.state.apply(&self.ops[op])).then(|| line.with(op))
+            (self.space.meter.spend(10) && self.apply(op)).then(|| line.with(op))
         };
         portable.iter().map(adopt).collect()
     }

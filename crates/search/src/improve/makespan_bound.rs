@@ -38,7 +38,14 @@ pub(super) fn least_makespan(editor: &mut Editor) -> Time {
     let ops = hierarchy.instances.iter().filter_map(|action| action.label);
     let actions = ops.map(|op| &editor.ops[op]);
     // The least makespan is a sum of durations, so a mean may be rounded up to their divisor.
-    let step = (actions.clone()).fold(0, |step, op| gcd(step, op.duration.ticks()));
+    let varies = editor
+        .space
+        .model
+        .problem
+        .actions
+        .iter()
+        .any(|action| action.has_varying_duration);
+    let step = (actions.clone()).fold(varies.into(), |step, op| gcd(step, op.duration.ticks()));
     let resources: BTreeSet<_> = actions.flat_map(surely_held).copied().collect();
     let is_agent = |&&id: &&_| editor.ops.resources.iter().any(|it| it.is_agent(id));
     let (agents, locks) = resources.iter().partition(is_agent);

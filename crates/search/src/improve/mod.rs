@@ -17,6 +17,7 @@ mod estimate;
 mod import;
 mod makespan_bound;
 mod moves;
+mod numeric;
 mod ops;
 mod overtake;
 mod placement;

@@ -4,19 +4,20 @@
 use std::ops::Index;
 
 use htnflex_base::time::Time;
-use htnflex_hddl::model::{Spot, Term};
+use htnflex_hddl::model::{Action, Spot, Term};
 
-use super::resources::{Held, Resources};
+use super::numeric::NumericAction;
+use super::resources::{Held, Resources, Shares};
 use crate::compile::Literal;
 use crate::declaration::Declaration;
 use crate::domains::{Binding, Value};
 use crate::ground::{
-    GroundCalls, GroundCondition, GroundEffect, GroundLiteral, GroundLiterals, GroundTaskId,
-    GroundTasks, Grounder,
+    GroundCalls, GroundCondition, GroundEffect, GroundLiteral, GroundLiterals, GroundState,
+    GroundTaskId, GroundTasks, Grounder,
 };
-use crate::ids::{IdVec, RuleId};
+use crate::ids::{IdVec, RuleId, ValuationId};
 use crate::intern::{Interner, bytes};
-use crate::state_space::StateSpace;
+use crate::state_space::{Numbers, Readings, StateSpace};
 
 htnflex_base::ids! { pub(super) OpId; }
 
@@ -38,9 +39,13 @@ pub(super) struct Op {
     /// The literals that it makes true in every state.
     pub effects: GroundLiterals,
     pub conditional: Vec<GroundEffect>,
+    pub numeric: Option<Box<NumericAction>>,
+    /// Its duration, or 0 if that depends on the state.
     pub duration: Time,
     /// The agents and locks that it holds while it runs.
     pub holds: Held,
+    /// What it takes of each capacity while it runs.
+    pub shares: Shares,
 }
 
 impl Op {
@@ -63,28 +68,38 @@ impl Op {
         Self::testing(grounder.formula(&goal.formula, true)).filter(|_| !grounder.is_cut())
     }
 
-    pub fn applies(&self, is_true: &impl Fn(GroundLiteral) -> bool) -> bool {
-        self.needs.iter().all(|&need| is_true(need))
-            && self.disjunctions.iter().all(|part| part.holds(is_true))
+    pub fn applies(&self, state: &impl GroundState) -> bool {
+        self.needs.iter().all(|&need| state.has(need))
+            && self.disjunctions.iter().all(|part| part.holds(state))
     }
 
     /// The literals that it relies on and those that it makes true, in a state where it applies.
-    pub fn resolve(
-        &self,
-        is_true: &impl Fn(GroundLiteral) -> bool,
-    ) -> (GroundLiterals, GroundLiterals) {
+    pub fn resolve(&self, state: &impl GroundState) -> (GroundLiterals, GroundLiterals) {
         let (mut needs, mut effects) = (GroundLiterals::new(), self.effects.clone());
         for disjunction in &self.disjunctions {
-            disjunction.justify(is_true, &mut needs);
+            disjunction.justify(state, &mut needs);
         }
         needs.extend_from_slice(&self.needs);
         for effect in &self.conditional {
-            if effect.condition.justify(is_true, &mut needs) {
+            if effect.condition.justify(state, &mut needs) {
                 effects.push(effect.literal);
             }
         }
         normalize(&mut effects);
         (needs, effects)
+    }
+
+    /// Makes its updates, as [`NumericAction::perform`] does.
+    pub fn update(
+        &self,
+        numbers: &mut Numbers,
+        before: ValuationId,
+        is_true: impl Fn(GroundLiteral) -> bool,
+    ) -> Option<(Readings, ValuationId)> {
+        match &self.numeric {
+            Some(numeric) => numeric.perform(numbers, before, is_true),
+            None => Some((Readings::of(before), before)),
+        }
     }
 
     /// Whether its needs and effects are the same in every state.
@@ -152,6 +167,18 @@ impl<'m> Ops<'m> {
         let test = Op::testing(precondition)?;
         let mut conditional = grounder.effects(declared.effects);
         let (action, mut undone) = (model.action(id), Vec::new());
+        let has_numbers = |own: &Action| own.has_updates || own.has_varying_duration;
+        let numeric = action
+            .filter(|&action| has_numbers(&model.problem[action]))
+            .map(|action| {
+                let of_end = std::mem::take(&mut grounder.updates);
+                grounder.effects(&model.problem[action].start_updates);
+                Box::new(NumericAction {
+                    action,
+                    args: binding.into(),
+                    updates: [std::mem::take(&mut grounder.updates), of_end],
+                })
+            });
         if let (Some(action), Some(_)) = (action, &self.resources) {
             undone = grounder.effects(&model.problem[action].undone);
             undone.retain(|effect| effect.condition.is_true());
@@ -168,6 +195,16 @@ impl<'m> Ops<'m> {
             }
             _ => Default::default(),
         };
+        let shares = self
+            .resources
+            .as_mut()
+            .filter(|_| action.is_some())
+            .map(|resources| {
+                let borrowed = numeric
+                    .as_ref()
+                    .map(|own| own.borrowed(model.problem, &test.disjunctions));
+                resources.shares(binding, borrowed.unwrap_or_default())
+            });
         let certain = conditional.extract_if(.., |effect| effect.condition.is_true());
         let mut effects: GroundLiterals = certain.map(|effect| effect.literal).collect();
         normalize(&mut effects);
@@ -186,6 +223,8 @@ impl<'m> Ops<'m> {
             conditional,
             duration,
             holds,
+            numeric,
+            shares: shares.unwrap_or_default(),
             ..test
         })
     }

@@ -98,7 +98,7 @@ impl Editor<'_> {
             }
             let line = Line { parent, ..old };
             let culprit = match draft.edits[index] {
-                LineEdit::Keep(op) if self.state.apply(&self.ops[op]) => {
+                LineEdit::Keep(op) if self.apply(op) => {
                     mark.place = mark.written;
                     lines.push(line.with(op));
                     continue;

@@ -2,10 +2,11 @@
 
 use fixedbitset::FixedBitSet;
 
+use super::numeric::Situation;
 use super::ops::Op;
 use crate::ground::GroundLiteral;
-use crate::ids::{FactId, StateId};
-use crate::state_space::{StateSpace, States};
+use crate::ids::{FactId, StateId, ValuationId};
+use crate::state_space::{Numbers, StateSpace, States};
 
 /// Once the states of earlier searches take this many bytes, they are dropped, since they only slow
 /// the next search down.
@@ -16,8 +17,10 @@ pub(super) struct TrailedState {
     initial_count: usize,
     /// The facts whose value is not the one that they have in the initial state.
     changed: FixedBitSet,
-    /// The facts that have changed, in order.
-    trail: Vec<FactId>,
+    /// The facts that have changed, in order. `None` stands for a change of the numbers.
+    trail: Vec<Option<FactId>>,
+    /// The valuation after each such change.
+    valuations: Vec<ValuationId>,
 }
 
 impl TrailedState {
@@ -27,6 +30,7 @@ impl TrailedState {
             initial_count,
             changed: FixedBitSet::with_capacity(initial_count),
             trail: Vec::new(),
+            valuations: Vec::new(),
         }
     }
 
@@ -36,17 +40,33 @@ impl TrailedState {
     }
 
     /// Applies `op` if its precondition holds, and returns whether it did.
-    pub fn apply(&mut self, op: &Op) -> bool {
-        let is_true = |literal| self.holds(literal);
-        if !op.applies(&is_true) {
+    pub fn apply(&mut self, op: &Op, numbers: &mut Numbers) -> bool {
+        let (before, is_true) = (self.valuation(), |literal| self.holds(literal));
+        let Some((readings, after)) = op.update(numbers, before, is_true) else {
+            return false;
+        };
+        let situation = Situation {
+            is_true,
+            numbers,
+            readings,
+        };
+        if !op.applies(&situation) {
             return false;
         }
         if op.conditional.is_empty() {
             self.set(&op.effects);
         } else {
-            self.set(&op.resolve(&is_true).1);
+            self.set(&op.resolve(&situation).1);
+        }
+        if after != before {
+            self.valuations.push(after);
+            self.trail.push(None);
         }
         true
+    }
+
+    pub fn valuation(&self) -> ValuationId {
+        self.valuations.last().copied().unwrap_or_default()
     }
 
     fn set(&mut self, literals: &[GroundLiteral]) {
@@ -54,7 +74,7 @@ impl TrailedState {
             if !self.holds(literal) {
                 self.changed.grow(literal.fact().index() + 1);
                 self.changed.toggle(literal.fact().index());
-                self.trail.push(literal.fact());
+                self.trail.push(Some(literal.fact()));
             }
         }
     }
@@ -66,7 +86,10 @@ impl TrailedState {
 
     pub fn rewind(&mut self, checkpoint: usize) {
         for fact in self.trail.drain(checkpoint..) {
-            self.changed.toggle(fact.index());
+            match fact {
+                Some(fact) => self.changed.toggle(fact.index()),
+                None => _ = self.valuations.pop(),
+            }
         }
     }
 
@@ -81,6 +104,8 @@ impl TrailedState {
         if space.states.bytes() > MAX_SHARED_BYTES {
             space.states = States::new(space.model.fluents.len());
         }
-        space.states.after(StateId::INITIAL, &mut changes)
+        space
+            .states
+            .after(StateId::INITIAL, &mut changes, self.valuation())
     }
 }

@@ -2,15 +2,18 @@
 //! and parallel resource-constrained project scheduling methods revisited", EJOR 90, 1996).
 //!
 //! The graph has the orderings that states and the hierarchy need. Agents and locks change no
-//! state, so their actions may run in any sequence: each takes the first gap that is long enough.
+//! state, so their actions may run in any sequence: each takes the first gap that is long enough. The
+//! shares of a capacity are handed on from one action to the next.
 
 use htnflex_base::dag::forward_pass;
 use htnflex_base::time::Time;
-use htnflex_base::time::resources::{Calendar, Mode, Moment, Use};
+use htnflex_base::time::resources::{Calendar, Mode, Moment, ResourceId, Use};
+use htnflex_base::time::stock::{Demand, Stock};
+use rustc_hash::FxHashMap;
 
 use super::closure::{Graph, NodeId, START};
 use super::ops::Op;
-use super::resources::Resources;
+use super::resources::{Resources, Shares, WHOLE};
 use crate::ground::GroundLiteral;
 use crate::ids::{IdVec, id_vec};
 
@@ -19,6 +22,7 @@ struct Activity {
     duration: Time,
     /// Where its uses end in [`Timetable::uses`].
     uses_end: usize,
+    shares: Shares,
     /// When it starts, and the action for whose end it has waited.
     start: Moment<NodeId>,
 }
@@ -45,7 +49,13 @@ impl Timetable {
 
     /// Adds the graph's next action. `uses` has the literals that it needs and those that it makes
     /// true.
-    pub fn add(&mut self, op: &Op, uses: [&[GroundLiteral]; 2], resources: &Resources) {
+    pub fn add(
+        &mut self,
+        op: &Op,
+        duration: Time,
+        uses: [&[GroundLiteral]; 2],
+        resources: &Resources,
+    ) {
         self.uses
             .extend(op.holds.iter().copied().map(Use::exclusive));
         let literals = uses.into_iter().flatten();
@@ -57,7 +67,8 @@ impl Timetable {
             }
         }
         self.activities.push(Activity {
-            duration: op.duration,
+            duration,
+            shares: op.shares.clone(),
             uses_end: self.uses.len(),
             start: Moment::default(),
         });
@@ -69,14 +80,37 @@ impl Timetable {
         self.calendar.fills_gaps = fills_gaps;
         let mut actions = graph.actions.iter().zip(&mut self.activities).peekable();
         let mut first_use = 0;
-        let place = |node, ready| {
+        let mut stocks = FxHashMap::<ResourceId, Stock<NodeId>>::default();
+        let demand = |takes| Demand {
+            takes,
+            reads: 0,
+            gives: takes,
+        };
+        let place = |node, mut ready: Moment<NodeId>| {
             let Some((_, activity)) = actions.next_if(|&(&action, _)| action == node) else {
                 return ready;
             };
             let uses = &self.uses[first_use..activity.uses_end];
             first_use = activity.uses_end;
+            let unhindered = ready.0;
+            for &(resource, share) in &activity.shares {
+                let stock = stocks.entry(resource).or_insert_with(|| Stock::new(WHOLE));
+                ready.0 = ready
+                    .0
+                    .max(stock.earliest_start(demand(share)).unwrap_or_default());
+            }
             activity.start = self.calendar.earliest_start(uses, ready, activity.duration);
             let end = (activity.start.0 + activity.duration, node);
+            let waits_for_share = activity.start.0 == ready.0 && ready.0 > unhindered;
+            for (resource, share) in &activity.shares {
+                let (span, mut givers) = ((activity.start.0, end.0), Vec::new());
+                if let Some(stock) = stocks.get_mut(resource) {
+                    stock.draw((node, demand(*share)), span, |giver| givers.push(giver));
+                }
+                if let Some(&giver) = givers.first().filter(|_| waits_for_share) {
+                    activity.start.1 = giver;
+                }
+            }
             self.calendar.book(uses, activity.start.0, end);
             end
         };

@@ -110,6 +110,7 @@ pub(super) fn first_plan(
         run.space.meter.limits.memory = limits.memory.map(|it| it.saturating_sub(others as u64));
         let progress = run.advance(TURN);
         furthest.absorb(&mut run.space.furthest);
+        let overflow = run.space.numbers.overflow.get();
         work += member.work() - before;
         member.charged += member.work() - before;
         match progress {
@@ -121,7 +122,7 @@ pub(super) fn first_plan(
                 });
             }
             Progress::Exhausted if context.is_complete(strategy) => {
-                return Err(NoPlan::Unsolvable);
+                return Err(overflow.map_or(NoPlan::Unsolvable, NoPlan::Overflow));
             }
             Progress::Paused if member.restart.is_none_or(|(_, most)| member.work() < most) => {}
             Progress::Paused | Progress::Exhausted | Progress::Stopped(NoPlan::MemoryLimit) => {

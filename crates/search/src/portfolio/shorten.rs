@@ -25,7 +25,8 @@ fn replay<'m>(context: &Context<'m>, plan: &Plan) -> (StateSpace<'m>, Vec<StateI
     let mut states = vec![StateId::INITIAL];
     for action in &plan.actions {
         let args: Binding = action.args.iter().map(|&object| object.into()).collect();
-        states.push(space.apply(action.action, &args, states[states.len() - 1]));
+        let last = states[states.len() - 1];
+        states.push(space.apply(action.action, &args, last).unwrap_or(last));
     }
     (space, states)
 }

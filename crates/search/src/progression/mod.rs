@@ -171,7 +171,8 @@ impl Progression {
                 return;
             }
             let (rule, action) = (&model.rules[id], model.action(id));
-            let next = action.map_or(state, |action| space.apply(action, &binding, state));
+            let next = action.map_or(Some(state), |action| space.apply(action, &binding, state));
+            let Some(next) = next else { continue };
             let focus = if rule.calls.is_empty() || rule.reads_state() {
                 ALL_TASKS
             } else {

@@ -1,38 +1,36 @@
 //! Evaluates formulas and applies effects in a state, once their parameters are bound to objects.
 
 use htnflex_base::limits::Limits;
-use htnflex_hddl::model::{ActionId, Effect, Formula, Variable, VariableId};
+use htnflex_base::time::Time;
+use htnflex_hddl::model::{ActionId, Effect, Formula, Term, Variable, VariableId};
+use htnflex_hddl::numeric::Comparison;
 use htnflex_hddl::plan::PlanAction;
+use htnflex_hddl::write;
 use smallvec::SmallVec;
 
 use super::bindings::BATCH;
+use super::numbers::{Readings, Updates};
 use super::script::Script;
 use super::tables::StateSpace;
 use super::trajectory::Trajectory;
 use crate::compile::{Model, conjuncts};
 use crate::domains::{Binding, Value};
-use crate::ids::{FactId, StateId};
+use crate::ids::{FactId, RuleId, StateId};
 
 /// What a formula is evaluated in: a state, and a binding that has room for the quantified variables.
 struct Scope<'s> {
     variables: &'s [Variable],
     values: Binding,
     state: StateId,
+    readings: Readings,
 }
 
-impl<'s> Scope<'s> {
-    fn new(variables: &'s [Variable], binding: &[Value], state: StateId) -> Self {
-        let mut values = Binding::from_slice(binding);
-        values.resize(variables.len(), Value::UNUSED);
-        Self {
-            variables,
-            values,
-            state,
-        }
-    }
+/// What the effects of one event do.
+#[derive(Default)]
+struct Changes {
+    facts: SmallVec<[(FactId, bool); 16]>,
+    updates: Updates,
 }
-
-type Changes = SmallVec<[(FactId, bool); 16]>;
 
 impl<'a> StateSpace<'a> {
     /// The space that has only the states along `actions`, and is held to them as its [`Script`].
@@ -41,7 +39,14 @@ impl<'a> StateSpace<'a> {
         space.states.trajectory = Some(Trajectory::new(model.fluents.len()));
         for (state, step) in (0..).map(StateId).zip(actions) {
             let args: Binding = step.args.iter().map(|&it| Value::from(it)).collect();
-            space.apply(step.action, &args, state);
+            // Each action gets a state, even one whose numbers fail.
+            if space
+                .apply_effects((step.action, &args), step.duration, state)
+                .is_none()
+            {
+                let valuation = space.states.valuation(state);
+                space.states.after(state, &mut [], valuation);
+            }
         }
         if let Some(trajectory) = &mut space.states.trajectory {
             trajectory.index(&space.facts);
@@ -50,14 +55,43 @@ impl<'a> StateSpace<'a> {
         space
     }
 
-    pub(super) fn is_true(
+    fn scope<'s>(&self, variables: &'s [Variable], binding: &[Value], state: StateId) -> Scope<'s> {
+        let mut values = Binding::from_slice(binding);
+        values.resize(variables.len(), Value::UNUSED);
+        Scope {
+            variables,
+            values,
+            state,
+            readings: Readings::of(self.states.valuation(state)),
+        }
+    }
+
+    /// Whether `formula` has the `wanted` value.
+    pub(super) fn has_value(
         &mut self,
-        formula: &Formula,
+        (formula, wanted): (&Formula, bool),
         variables: &[Variable],
         binding: &[Value],
         state: StateId,
     ) -> bool {
-        self.evaluate(formula, &mut Scope::new(variables, binding, state))
+        let mut scope = self.scope(variables, binding, state);
+        self.meets(formula, wanted, &mut scope)
+    }
+
+    /// Judges a conjunct of a precondition, and notes a comparison that fails.
+    fn meets(&mut self, formula: &Formula, wanted: bool, scope: &mut Scope) -> bool {
+        let is_met = self.evaluate(formula, scope) == wanted;
+        if let (false, Formula::Compare(comparison)) = (is_met, formula) {
+            let (problem, numbers) = (self.model.problem, &self.numbers);
+            self.furthest
+                .fail_comparison(comparison.is_fluent(problem), comparison.spot, || {
+                    let ground = comparison
+                        .substituted(|term| Term::Object(Value::of(term, &scope.values).object()));
+                    let values = numbers.sides(comparison, &scope.values, &scope.readings);
+                    write::failed_comparison(problem, &ground, wanted, values)
+                });
+        }
+        is_met
     }
 
     fn evaluate(&mut self, formula: &Formula, scope: &mut Scope) -> bool {
@@ -71,6 +105,11 @@ impl<'a> StateSpace<'a> {
             Formula::SortOf(term, kind) => {
                 let object = self.pick(Value::of(*term, &scope.values), 0);
                 self.model.problem.is_a(object, *kind)
+            }
+            Formula::Compare(comparison) => {
+                self.meter.spend(6);
+                self.numbers
+                    .holds(comparison, &scope.values, &scope.readings)
             }
             Formula::Not(inner) => !self.evaluate(inner, scope),
             Formula::And(parts) => parts.iter().all(|part| self.evaluate(part, scope)),
@@ -91,7 +130,9 @@ impl<'a> StateSpace<'a> {
         let (problem, variables) = (self.model.problem, scope.variables);
         let members = |variable: &VariableId| &problem[variables[variable.index()].kind].members;
         let sizes = bound.iter().map(|variable| members(variable).len());
-        if sizes.fold(1, usize::saturating_mul) <= BATCH {
+        // A join sees only the state before the action.
+        let looks_inside = || body.comparisons().any(Comparison::looks_inside_action);
+        if sizes.fold(1, usize::saturating_mul) <= BATCH || looks_inside() {
             return self.any(bound, scope, |space, scope| {
                 space.evaluate(body, scope) == wanted
             });
@@ -136,22 +177,37 @@ impl<'a> StateSpace<'a> {
         false
     }
 
-    /// The state that an action's effects lead to.
+    /// The state that an action's effects lead to. `printed` is the duration that a plan gives it.
+    ///
+    /// Returns `None` if its numbers do not allow it: a comparison fails that depends on its own start or
+    /// duration, or an update has no value.
     pub(super) fn apply_effects(
         &mut self,
-        action: ActionId,
-        binding: &[Value],
+        (id, binding): (ActionId, &[Value]),
+        printed: Option<Time>,
         state: StateId,
-    ) -> StateId {
-        let action = &self.model.problem[action];
-        let mut changes = Changes::new();
-        let mut scope = Scope::new(&action.variables, binding, state);
+    ) -> Option<StateId> {
+        let (model, mut changes) = (self.model, Changes::default());
+        let action = &model.problem[id];
+        let mut scope = self.scope(&action.variables, binding, state);
+        scope.readings = self
+            .numbers
+            .begin((id, binding), printed, scope.readings.before)?;
+        self.collect(&action.start_updates, &mut scope, &mut changes);
+        let of_start = std::mem::take(&mut changes.updates);
+        scope.readings.started = self.numbers.after(scope.readings.before, of_start)?;
+        for &(formula, wanted) in &model.rules[RuleId(id.0)].inner_conditions {
+            self.meets(formula, wanted, &mut scope).then_some(())?;
+        }
         self.collect(&action.effects, &mut scope, &mut changes);
-        self.meter
-            .spend(8 + 4 * changes.len() + self.states.width(state) / 2);
-        let next = self.states.after(state, &mut changes);
+        let work = 4 * changes.facts.len() + 20 * changes.updates.len();
+        self.meter.spend(8 + work + self.states.width(state) / 2);
+        let valuation = self
+            .numbers
+            .after(scope.readings.started, changes.updates)?;
+        let next = self.states.after(state, &mut changes.facts, valuation);
         self.check_room(0);
-        next
+        Some(next)
     }
 
     /// Adds the changes that `effects` make to `changes`.
@@ -160,12 +216,22 @@ impl<'a> StateSpace<'a> {
             match effect {
                 Effect::Add(atom) => {
                     let args = Value::all_of(&atom.args, &scope.values);
-                    changes.push((self.facts.intern(atom.predicate, &args), true));
+                    changes
+                        .facts
+                        .push((self.facts.intern(atom.predicate, &args), true));
                 }
                 Effect::Delete(atom) => {
                     let args = Value::all_of(&atom.args, &scope.values);
                     let fact = self.facts.find(atom.predicate, &args);
-                    changes.extend(fact.map(|fact| (fact, false)));
+                    changes.facts.extend(fact.map(|fact| (fact, false)));
+                }
+                Effect::Update(update) => {
+                    (self.numbers).collect(
+                        update,
+                        &scope.values,
+                        &scope.readings,
+                        &mut changes.updates,
+                    );
                 }
                 Effect::When(condition, inner) => {
                     if self.evaluate(condition, scope) {
@@ -175,7 +241,10 @@ impl<'a> StateSpace<'a> {
                 Effect::Forall(bound, inner) => {
                     self.any(bound, scope, |space, scope| {
                         space.collect(inner, scope, changes);
-                        space.check_room(2 * size_of_val(&changes[..]));
+                        space.check_room(
+                            2 * size_of_val(&changes.facts[..])
+                                + 2 * size_of_val(&changes.updates[..]),
+                        );
                         false
                     });
                 }

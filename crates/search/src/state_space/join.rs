@@ -118,7 +118,7 @@ impl StateSpace<'_> {
         match &condition.test {
             Test::Literal(literal) => self.literal_holds(literal, binding, state),
             Test::Formula(formula, wanted, variables) => {
-                self.is_true(formula, variables, binding, state) == *wanted
+                self.has_value((formula, *wanted), variables, binding, state)
             }
         }
     }

@@ -1,4 +1,4 @@
-//! Stores the states of a search as sets of facts.
+//! Stores the states of a search as sets of facts, each with the id of its numbers.
 //!
 //! A state is a bit set that is cut into chunks of 256 facts. Equal chunks are stored once, so a state
 //! is only a short row of chunk ids, and a chunk's *place* is its position in the bit set.
@@ -6,7 +6,7 @@
 use smallvec::SmallVec;
 
 use super::trajectory::Trajectory;
-use crate::ids::{FactId, StateId};
+use crate::ids::{FactId, StateId, ValuationId};
 use crate::intern::Interner;
 
 const WORDS: usize = 4;
@@ -20,7 +20,7 @@ pub(crate) struct States {
     chunks: Interner<u32, u64>,
     /// The chunks at the first `dense` places, then a place and its chunk for each later one that
     /// is not empty. So a state stays small however many facts other states have brought in.
-    /// No row ends in an empty chunk.
+    /// No row ends in an empty chunk. Each starts with one more entry, which is its valuation.
     rows: Interner<StateId, u32>,
     dense: usize,
     /// Where the states are those of one sequence, this holds them in place of the chunks and rows.
@@ -35,7 +35,7 @@ impl States {
             ..Self::default()
         };
         states.chunks.intern(&[0; WORDS]);
-        let mut row = Vec::new();
+        let mut row = vec![ValuationId::default().0];
         for start in (0..count).step_by(BITS) {
             let mut chunk = [0; WORDS];
             for bit in 0..BITS.min(count - start) {
@@ -47,12 +47,23 @@ impl States {
         states
     }
 
+    fn chunks_of(&self, state: StateId) -> &[u32] {
+        &self.rows.get(state)[1..]
+    }
+
+    pub fn valuation(&self, state: StateId) -> ValuationId {
+        match &self.trajectory {
+            Some(trajectory) => trajectory.valuations[state],
+            None => ValuationId(self.rows.get(state)[0]),
+        }
+    }
+
     pub fn holds(&self, state: StateId, fact: FactId) -> bool {
         if let Some(trajectory) = &self.trajectory {
             return trajectory.holds(state, fact);
         }
         let (place, bit) = (fact.index() / BITS, fact.index() % BITS);
-        let row = self.rows.get(state);
+        let row = self.chunks_of(state);
         let chunk = self.slot(row, place).ok().and_then(|slot| row.get(slot));
         chunk.is_some_and(|&chunk| self.chunks.get(chunk)[bit / 64] >> (bit % 64) & 1 == 1)
     }
@@ -73,20 +84,25 @@ impl States {
     pub fn width(&self, state: StateId) -> usize {
         match self.trajectory {
             Some(_) => 0,
-            None => self.rows.get(state).len(),
+            None => self.chunks_of(state).len(),
         }
     }
 
-    /// The state after `changes`. A fact that is both deleted and added is added.
-    pub fn after(&mut self, state: StateId, changes: &mut [(FactId, bool)]) -> StateId {
+    /// The state after `changes`, with this `valuation`. A fact that is both deleted and added is added.
+    pub fn after(
+        &mut self,
+        state: StateId,
+        changes: &mut [(FactId, bool)],
+        valuation: ValuationId,
+    ) -> StateId {
         changes.sort_unstable();
         if let Some(trajectory) = &mut self.trajectory {
-            return trajectory.push(changes);
+            return trajectory.push(changes, valuation);
         }
-        if changes.is_empty() {
+        if changes.is_empty() && valuation == self.valuation(state) {
             return state;
         }
-        let mut row = SmallVec::<[u32; 32]>::from_slice(self.rows.get(state));
+        let mut row = SmallVec::<[u32; 32]>::from_slice(self.chunks_of(state));
         for group in changes.chunk_by(|a, b| a.0.index() / BITS == b.0.index() / BITS) {
             let place = group[0].0.index() / BITS;
             let length = self.dense.min(place + 1);
@@ -111,6 +127,7 @@ impl States {
         while row.last() == Some(&EMPTY_CHUNK) {
             row.pop();
         }
+        row.insert(0, valuation.0);
         self.rows.intern(&row).0
     }
 
@@ -133,7 +150,7 @@ mod tests {
         let mut ids = BTreeMap::from([(set.clone(), state)]);
         for _ in 0..2000 {
             let mut changes = [(); 3].map(|()| (facts[rng.usize(..facts.len())], rng.bool()));
-            state = states.after(state, &mut changes);
+            state = states.after(state, &mut changes, ValuationId::default());
             set.retain(|&fact| !changes.contains(&(fact, false)));
             set.extend(changes.iter().filter(|it| it.1).map(|it| it.0));
             assert_eq!(

@@ -4,6 +4,7 @@ use htnflex_base::limits::Limits;
 use htnflex_base::meter::Meter;
 use htnflex_hddl::model::{ObjectId, PredicateId};
 
+use super::numbers::Numbers;
 use super::script::Script;
 use super::states::States;
 use crate::compile::{Literal, Model, Rule};
@@ -17,6 +18,7 @@ pub(crate) struct StateSpace<'a> {
     pub domains: Domains,
     /// The facts of the predicates that change. The static ones are in the model.
     pub facts: Facts,
+    pub numbers: Numbers<'a>,
     pub states: States,
     pub meter: Meter<'a>,
     pub furthest: FurthestPoint,
@@ -32,6 +34,7 @@ impl<'a> StateSpace<'a> {
             model,
             domains: model.domains.clone(),
             facts: model.fluents.clone(),
+            numbers: Numbers::new(model.problem),
             states: States::new(model.fluents.len()),
             meter,
             furthest: FurthestPoint::default(),
@@ -77,6 +80,6 @@ impl<'a> StateSpace<'a> {
     }
 
     pub fn bytes(&self) -> usize {
-        self.domains.bytes() + self.facts.bytes() + self.states.bytes()
+        self.domains.bytes() + self.facts.bytes() + self.numbers.bytes() + self.states.bytes()
     }
 }

@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use crate::facts::Facts;
-use crate::ids::{FactId, Id, IdVec, StateId, id_vec};
+use crate::ids::{FactId, IdVec, StateId, ValuationId, id_vec};
 
 /// An epoch has at least this many changes.
 const MIN_EPOCH: usize = if cfg!(test) { 1 } else { 16 };
@@ -24,7 +24,7 @@ struct Epoch {
 pub(crate) struct Trajectory {
     /// For each fact, the states in which its value is new. It is false before the first.
     flips: IdVec<FactId, SmallVec<[StateId; 2]>>,
-    last: StateId,
+    pub valuations: IdVec<StateId, ValuationId>,
     epochs: FxHashMap<PredicateId, Vec<Epoch>>,
 }
 
@@ -33,7 +33,7 @@ impl Trajectory {
     pub fn new(count: usize) -> Self {
         Self {
             flips: id_vec![SmallVec::from_slice(&[StateId::INITIAL]); count],
-            last: StateId::INITIAL,
+            valuations: id_vec![ValuationId::default()],
             epochs: FxHashMap::default(),
         }
     }
@@ -48,17 +48,17 @@ impl Trajectory {
     }
 
     /// Adds the state after `changes`, which are sorted.
-    pub fn push(&mut self, changes: &[(FactId, bool)]) -> StateId {
-        self.last = self.last.next();
+    pub fn push(&mut self, changes: &[(FactId, bool)], valuation: ValuationId) -> StateId {
+        let last = self.valuations.push_and_get_key(valuation);
         for same in changes.chunk_by(|a, b| a.0 == b.0) {
             let (fact, value) = same[same.len() - 1];
-            if self.holds(self.last, fact) != value {
+            if self.holds(last, fact) != value {
                 let count = self.flips.len().max(fact.index() + 1);
                 self.flips.resize(count, SmallVec::new());
-                self.flips[fact].push(self.last);
+                self.flips[fact].push(last);
             }
         }
-        self.last
+        last
     }
 
     /// Cuts the whole sequence into epochs. One ends when about half of its facts have changed, so

@@ -43,11 +43,17 @@ impl StateSpace<'_> {
         self.first_batch(rule, start, state)
     }
 
-    /// The state after an action. `binding` has an object for each parameter that its effects use.
-    pub fn apply(&mut self, action: ActionId, binding: &[Value], state: StateId) -> StateId {
+    /// The state after an action, unless its numbers fail. `binding` has an object for each parameter that
+    /// its effects use.
+    pub fn apply(
+        &mut self,
+        action: ActionId,
+        binding: &[Value],
+        state: StateId,
+    ) -> Option<StateId> {
         match self.script {
-            Some(_) => StateId(state.0 + 1),
-            None => self.apply_effects(action, binding, state),
+            Some(_) => Some(StateId(state.0 + 1)),
+            None => self.apply_effects((action, binding), None, state),
         }
     }
 

@@ -4,6 +4,7 @@ mod durations;
 mod planner;
 mod stage;
 
+use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
 use std::path::Path;
 
@@ -33,7 +34,7 @@ pub struct PipelineConfig {
     pub planner: PlannerConfig,
     /// For the whole run, children included.
     pub limits: LimitsConfig,
-    /// What is done to the plan, in order. Default: prf and maxsat; with agents or durations, then
+    /// What is done to the plan, in order. Default: prf and maxsat; with agents, capacities or durations, then
     /// improve for the makespan unless the plan is given, and schedule.
     #[serde(
         skip_serializing_if = "Vec::is_empty",
@@ -50,6 +51,9 @@ pub struct PipelineConfig {
     )]
     #[schemars(with = "OneOrMore")]
     pub agents: Vec<String>,
+    /// In how many actions an object can take part at a time. A type stands for its objects.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub capacity: BTreeMap<String, u32>,
     /// How long actions take. Default: what a durative domain says, and else 1.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub durations: Option<Durations>,
@@ -73,6 +77,7 @@ impl Default for PipelineConfig {
             stages: Vec::new(),
             stage_time: None,
             agents: Vec::new(),
+            capacity: BTreeMap::new(),
             durations: None,
             verify: VerifyConfig::default(),
             ignore_hierarchy: false,
@@ -193,7 +198,10 @@ impl PipelineConfig {
     ) -> Vec<StageConfig> {
         let mut stages = self.stages.clone();
         if stages.is_empty() {
-            let is_timed = is_durative || !self.agents.is_empty() || self.durations.is_some();
+            let is_timed = is_durative
+                || !self.agents.is_empty()
+                || !self.capacity.is_empty()
+                || self.durations.is_some();
             // A planner's first plan often gives every job to one agent.
             let improves = objective.or((is_timed && may_improve).then_some(Objective::Makespan));
             stages =

@@ -82,6 +82,9 @@ pub struct Document {
     /// The objects that take part in one action at a time, the idle ones too.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub agents: Vec<String>,
+    /// The objects that can take part in several actions at a time but not in any number, with that limit.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub capacities: BTreeMap<String, u32>,
     /// The sequential plan that the stages start from. A failed run has it if it was verified.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub plan: Option<Plan>,
@@ -240,6 +243,7 @@ impl Document {
             files: Some(BTreeMap::new()),
             objects: Deferred::default(),
             agents: Vec::new(),
+            capacities: BTreeMap::new(),
             plan: None,
             stages: Vec::new(),
         }

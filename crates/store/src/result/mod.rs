@@ -13,6 +13,6 @@ pub use deferred::Deferred;
 pub use document::{
     Document, FILE_NAME, FORMAT, Finding, Input, Object, Planner, StoredFile, Times, versions,
 };
-pub use plan::Plan;
+pub use plan::{Plan, Resource};
 pub use read::{MAX_FILE_BYTES, parse, read, read_as};
 pub use stage::{Choice, Guard, ScheduledAction, Stage};

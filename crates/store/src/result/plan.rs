@@ -26,6 +26,20 @@ pub struct Plan {
     /// What each declared action among `actions` reads and changes. If absent, any two may interfere.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub footprints: Option<Vec<Footprint>>,
+    /// The objects with a capacity that the actions use, and the numbers that they borrow from.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub resources: Vec<Resource>,
+}
+
+/// Something of which actions hold a part from their start to their end.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+pub struct Resource {
+    /// An object such as `oven`, or a number such as `(in-oven)`.
+    pub name: String,
+    /// How much of it there is.
+    pub capacity: Time,
+    /// The id of each action that holds a part, with the size of that part.
+    pub uses: Vec<(u64, Time)>,
 }
 
 impl Plan {

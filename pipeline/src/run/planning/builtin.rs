@@ -33,6 +33,10 @@ pub fn plan(run: &Run, problem: &Problem, cancel: &AtomicBool) -> Result<Verifie
                 problem,
                 Diagnostic::new("the built-in planner searched the whole space"),
             ),
+            NoPlan::Overflow(spot) => {
+                let message = "the search has found no plan, and could not go on where a number needs more than 38 digits to be exact";
+                Failure { diagnostics: vec![problem.diagnostic(spot, message)], ..Failure::new(Status::NoPlan, "") }
+            }
             NoPlan::TimeLimit => watch.out_of_time(),
             NoPlan::MemoryLimit => watch.out_of_memory("the search"),
             NoPlan::Cancelled => watch.cause(),

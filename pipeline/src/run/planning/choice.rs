@@ -79,7 +79,23 @@ pub fn search(run: &Run, problem: &Problem) -> Result<VerifiedPlan, Failure> {
     if model.is_plain() && !matches!(kind, PlannerKind::Command | PlannerKind::File) {
         return Err(no_classical_planner(kind));
     }
-    let planner = Planner::find(&run.config.planner)?;
+    let planner = match (model.first_comparison(), kind) {
+        (Some(_), PlannerKind::Auto) => Planner::Builtin,
+        (Some(comparison), PlannerKind::Panda | PlannerKind::Sibylsat) => {
+            let message = format!(
+                "the planner `{}` reads no numbers, and this model compares some",
+                kind.name()
+            );
+            let finding = model
+                .diagnostic(comparison.spot, message)
+                .hint("the planner `builtin` reads them");
+            return Err(Failure {
+                diagnostics: vec![finding],
+                ..Failure::input("")
+            });
+        }
+        _ => Planner::find(&run.config.planner)?,
+    };
     run.name_planner(planner.entry(false));
     let plan = |cancel: &AtomicBool| plan(run, &planner, problem, cancel);
     let found = match planner {
@@ -113,7 +129,9 @@ fn plan(
     let (winner, found) = match planner {
         Planner::File => return existing::from_file(run, problem),
         Planner::Builtin => {
-            if is_auto {
+            if is_auto && problem.model.first_comparison().is_some() {
+                note("using the built-in planner, as the model compares numbers");
+            } else if is_auto {
                 note("using the built-in planner, as PANDA was not found");
             }
             (planner, builtin(cancel))

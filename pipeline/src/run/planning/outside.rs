@@ -33,7 +33,10 @@ pub fn plan(
     let watch = &run.watch;
     run.doing(format_args!("starting {}", title(planner)));
     let turn = watch.paused(|| planner.wait_for_turn(cancel));
-    let portable = write::portable(problem);
+    // Only a command may know numbers. The others get a model in which those are mere tallies.
+    let is_struck = problem.has_numbers() && run.config.planner.kind != PlannerKind::Command;
+    let without_numbers = is_struck.then(|| problem.without_numbers()).flatten();
+    let portable = write::portable(without_numbers.as_ref().unwrap_or(problem));
     let wants_variants = run.config.planner.linearize == Linearize::Auto;
     let linearized =
         wants_variants.then(|| htnflex_search::engine::linearize(&portable, run.config.seed));

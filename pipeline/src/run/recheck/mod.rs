@@ -42,6 +42,7 @@ pub fn result(
         file: &file,
         agents: TimeModel::new(&problem.model)
             .with_agents(&stored.agents)
+            .and_then(|model| model.with_capacities(&stored.capacities))
             .map_err(invalid)?,
     };
     checker.check_claims(&stored)?;
@@ -161,7 +162,14 @@ impl Checker<'_> {
     fn check_plan(&self, stored: &Plan, stage: Option<&Stage>) -> Result<DeorderedPlan, Failure> {
         let Self { problem, file, .. } = *self;
         let source = Source::new(format!("{file} (plan.text)"), stored.text.as_str());
-        let plan = read::plan(problem, &source).map_err(invalid)?;
+        let mut plan = read::plan(problem, &source).map_err(invalid)?;
+        for (action, &duration) in plan
+            .actions
+            .iter_mut()
+            .zip(stored.durations.iter().flatten())
+        {
+            action.duration = Some(duration);
+        }
         let agreeing = plan
             .actions
             .iter()
@@ -220,9 +228,26 @@ impl Checker<'_> {
                     "the plan of {file} has not one duration for each action"
                 )));
             }
+            // Any other duration may come from a table, which is not at hand.
+            let mut actions = verified.plan().actions.iter().zip(durations);
+            if let Some((action, stated)) = actions.find(|&(action, &stated)| {
+                let declared = &problem[action.action];
+                action.duration != Some(stated) && declared.reads_duration()
+            }) {
+                return Err(invalid(format_args!(
+                    "in {file}, action {} takes {stated}, which its `:duration` does not allow",
+                    action.id
+                )));
+            }
             timing.durations = durations.clone().into();
         }
-        Ok(DeorderedPlan::new(verified, timing))
+        let plan = DeorderedPlan::new(verified, timing);
+        if stored.resources != plan.named(problem).resources(&plan.timing) {
+            return Err(invalid(format_args!(
+                "in {file}, the plan's `resources` are not those that its actions use"
+            )));
+        }
+        Ok(plan)
     }
 }
 

@@ -1,5 +1,6 @@
 //! Runs one stage after another, and proves each one's order.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -7,6 +8,7 @@ use htnflex_base::Diagnostic;
 use htnflex_base::clock::Instant;
 use htnflex_base::limits::Limits;
 use htnflex_base::order::StageSettings;
+use htnflex_base::text::quote;
 use htnflex_deorder::engine::{Outcome, ProvedOrder, Stop, TooLarge};
 use htnflex_hddl::model::Problem;
 use htnflex_hddl::time::TimeModel;
@@ -60,6 +62,14 @@ pub fn run_all(
     if let Some(failure) = left_out.filter(|_| !series.proved.has_order()) {
         return Err(failure);
     }
+    if series
+        .current
+        .orders
+        .iter()
+        .any(|(_, order)| order.times().is_some())
+    {
+        warn_of_duration_effects(run, &series.current.named(problem));
+    }
     series.replaced.push(series.current);
     Ok((series.proved, series.replaced))
 }
@@ -83,8 +93,8 @@ impl<'a> Series<'a> {
         time_model: &'a TimeModel,
         plan: DeorderedPlan,
     ) -> Self {
-        let proved = Proved::sequence(&plan.named(problem));
-        let proved = proved.with_timing(problem, time_model, &plan.timing);
+        let named = plan.named(problem);
+        let proved = Proved::sequence(&named).with_timing(&named, time_model, &plan.timing);
         run.checkpoint(&proved);
         Self {
             run,
@@ -183,6 +193,25 @@ fn early_end(stage: &StageConfig, outcome: &Outcome, budget: Limits) -> Option<D
         }
     };
     Some(warning.hint(format!("{limit}\n  {remedy}")))
+}
+
+/// Warns that a schedule's edges alone do not cover an effect that grows with its action's duration.
+fn warn_of_duration_effects(run: &Run, named: &NamedPlan) {
+    let used: BTreeSet<_> = named
+        .plan
+        .plan()
+        .actions
+        .iter()
+        .map(|step| step.action)
+        .collect();
+    for action in used.into_iter().map(|id| &named.problem[id]) {
+        if action.reads_duration() {
+            let name = quote(&action.name);
+            run.warn(format_args!(
+                "the action {name} reads `?duration`: if it ends early or late its effect differs, and the edges may no longer keep the numbers within their limits"
+            ));
+        }
+    }
 }
 
 fn prove(

@@ -158,7 +158,7 @@ impl<'a> Reader<'a> {
 /// The number of parts in `formula`, with the arguments of its atoms, and its depth.
 fn measure(formula: &Formula) -> (usize, usize) {
     let own = match formula {
-        Formula::Atom(atom) => 1 + atom.args.len(),
+        Formula::Atom(_) | Formula::Compare(_) => 1 + formula.terms().len(),
         _ => 1,
     };
     let inner = formula.parts().iter().map(measure);

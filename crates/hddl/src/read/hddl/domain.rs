@@ -117,7 +117,9 @@ impl<'a> Reader<'a> {
                 let hint = "add `:duration (= ?duration NUMBER)`";
                 self.report.error(section, message, hint);
             }
+            self.numbers.has_duration = true;
             let halves = self.halves(condition, effect);
+            self.numbers.has_duration = false;
             self.durative.push((id, section, halves));
             self.model.has_durative_action = true;
         } else {

@@ -7,14 +7,16 @@ use std::rc::Rc;
 
 use htnflex_base::text::quote;
 
-use super::formula::fluent_atom;
 use super::logic::FALSE;
 use super::reader::Reader;
 use super::scope::MAX_VARIABLES;
 use super::sexp::Sexp;
 use super::unsupported::{CONTINUOUS_EFFECTS, METHOD_TIMES, PREFERENCES};
-use super::whole::{Change, Conditions, Halves, MAX_PARTS, Moment, apart, events, whole};
+use super::whole::{
+    Change, Conditions, Context, Half, Halves, MAX_PARTS, apart, events, set_moment, whole,
+};
 use crate::model::{Effect, Formula, VariableId};
+use crate::numeric::Moment;
 
 /// The parts of `(at start X)`, `(over all X)` or `(at end X)`.
 fn timed(item: Sexp<'_>) -> Option<(Moment, Sexp<'_>)> {
@@ -28,34 +30,27 @@ fn timed(item: Sexp<'_>) -> Option<(Moment, Sexp<'_>)> {
     body.is_list().then_some((moment, body))
 }
 
-/// The variables of the `forall`s and the conditions of the `when`s that enclose an effect.
-#[derive(Clone, Default)]
-struct Context {
-    variables: Vec<VariableId>,
-    conditions: Vec<Rc<Conditions>>,
-}
-
 impl Context {
-    /// Adds each add and delete in `effects` to `changes`.
-    fn flatten(&self, effects: Vec<Effect>, moment: Moment, changes: &mut Vec<Change>) {
+    /// Adds each add, delete and update in `effects` to `half`.
+    fn flatten(&self, effects: Vec<Effect>, moment: Moment, half: &mut Half) {
         for effect in effects {
-            let (mut inner, is_add) = (self.clone(), matches!(effect, Effect::Add(_)));
+            let (mut context, is_add) = (self.clone(), matches!(effect, Effect::Add(_)));
             match effect {
-                Effect::Add(atom) | Effect::Delete(atom) => changes.push(Change {
-                    variables: inner.variables,
-                    conditions: inner.conditions,
+                Effect::Add(atom) | Effect::Delete(atom) => half.changes.push(Change {
+                    context,
                     atom,
                     is_add,
                 }),
+                Effect::Update(update) => half.updates.push((context, *update)),
                 Effect::Forall(variables, body) => {
-                    inner.variables.extend(variables);
-                    inner.flatten(body, moment, changes);
+                    context.variables.extend(variables);
+                    context.flatten(body, moment, half);
                 }
                 Effect::When(condition, body) => {
                     let mut conditions = Conditions::default();
                     conditions.add(moment, vec![condition]);
-                    inner.conditions.push(Rc::new(conditions));
-                    inner.flatten(body, moment, changes);
+                    context.conditions.push(Rc::new(conditions));
+                    context.flatten(body, moment, half);
                 }
             }
         }
@@ -198,8 +193,12 @@ impl<'a> Reader<'a> {
         }
         let mut conditions = Conditions::default();
         self.timed_condition(item, &mut conditions);
-        if (conditions.later.iter()).any(|part| fluent_atom(&self.model, part).is_some()) {
+        if (conditions.later.iter()).any(|part| self.model.first_fluent(part).is_some()) {
             METHOD_TIMES.refuse(item, &mut self.report);
+        }
+        // A method has no inside, so its comparisons all speak of one state.
+        for part in &mut conditions.later {
+            set_moment(part, Moment::Start);
         }
         conjuncts.extend(conditions.start.into_iter().chain(conditions.later));
     }

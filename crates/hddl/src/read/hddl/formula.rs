@@ -9,10 +9,8 @@ use super::reader::{Callee, Reader};
 use super::sexp::Sexp;
 use super::typed_list::{next_group, type_names};
 use super::unknown::Position;
-use super::unsupported::{
-    CONNECTIVES, Feature, NUMERIC_CONDITIONS, NUMERIC_EFFECTS, PREFERENCES, UNCERTAIN_EFFECTS,
-};
-use crate::model::{Atom, Effect, Formula, PredicateId, Problem, Term, VariableId};
+use super::unsupported::{CONNECTIVES, Feature, PREFERENCES, UNCERTAIN_EFFECTS};
+use crate::model::{Atom, Effect, Formula, PredicateId, Term, VariableId};
 use crate::read::arguments::{wrong_arity, wrong_type};
 
 /// The word that `list` starts with, in lower case, if it is one of `keywords`.
@@ -45,11 +43,6 @@ pub fn is_connective(list: Sexp) -> bool {
 fn is_name(item: Sexp) -> bool {
     item.word()
         .is_some_and(|word| word.starts_with(char::is_alphabetic))
-}
-
-/// The first atom in `formula` that an action can change.
-pub fn fluent_atom<'f>(model: &Problem, formula: &'f Formula) -> Option<&'f Atom> {
-    formula.atoms().find(|atom| model[atom.predicate].is_fluent)
 }
 
 impl<'a> Reader<'a> {
@@ -120,6 +113,8 @@ impl<'a> Reader<'a> {
                 };
                 Some(quantifier(variables, Box::new(body?)))
             }
+            "<=" | ">=" => self.numeric_comparison(item),
+            "=" | "<" | ">" if self.compares_numbers(item) => self.numeric_comparison(item),
             _ => {
                 let (comparison, spot) = (self.comparison(operator, item)?, self.spot(item));
                 self.model.comparisons.push((spot, comparison.clone()));
@@ -131,7 +126,7 @@ impl<'a> Reader<'a> {
     /// Reads `=` or `sortof`. Any other `operator` has no place in a condition, and is reported.
     fn comparison(&mut self, operator: &str, item: Sexp<'a>) -> Option<Formula> {
         match operator {
-            "=" if !item.tail().any(Sexp::is_list) => {
+            "=" => {
                 let [left, right] = self.operands(item, "(= TERM TERM)")?;
                 let [left, right] =
                     [left, right].map(|side| self.term(side, Position::untyped(item)));
@@ -144,7 +139,7 @@ impl<'a> Reader<'a> {
                 let hint = "it belongs in `:ordering`";
                 self.report.error(item, message, hint);
             }
-            "=" | "<" | ">" | "<=" | ">=" => NUMERIC_CONDITIONS.refuse(item, &mut self.report),
+            "<" | ">" => return self.numeric_comparison(item),
             "preference" => PREFERENCES.refuse(item, &mut self.report),
             _ => {
                 let hint = match operator {
@@ -209,9 +204,6 @@ impl<'a> Reader<'a> {
 
     fn effect(&mut self, item: Sexp<'a>) -> Option<Effect> {
         let costs = self.scope.costs.len();
-        // An `increase` is an action cost if the function that it raises has no arguments.
-        let operands = item.tail().exactly();
-        let is_cost = operands.is_some_and(|[function, _]| function.tail().next().is_none());
         match self.operator(item) {
             None => return self.changed_atom(item).map(Effect::Add),
             Some("not") => {
@@ -229,9 +221,8 @@ impl<'a> Reader<'a> {
                 self.refuse_costs_since(costs, item);
                 return Some(Effect::When(condition?, body));
             }
-            Some("increase") if is_cost => self.read_increase(item),
             Some("increase" | "decrease" | "assign" | "scale-up" | "scale-down") => {
-                NUMERIC_EFFECTS.refuse(item, &mut self.report);
+                return self.update(item);
             }
             Some("oneof" | "probabilistic") => {
                 UNCERTAIN_EFFECTS.refuse(item, &mut self.report);
@@ -240,7 +231,7 @@ impl<'a> Reader<'a> {
                 self.report.expected(
                     "an effect",
                     item,
-                    "effects are made of atoms, `not`, `and`, `forall` and `when`",
+                    "effects are made of atoms, `not`, `and`, `forall`, `when` and updates such as `increase`",
                 );
             }
         }

@@ -34,7 +34,7 @@ mod whole;
 use htnflex_base::text::{Source, quote};
 use htnflex_base::{Diagnostic, Error, ErrorKind};
 
-pub use self::formula::fluent_atom;
+pub(crate) use self::logic::{all, any, constant};
 use self::network::{CONSTRAINTS, NetworkText, ORDERED_SUBTASKS, ORDERING, PARAMETERS, SUBTASKS};
 use self::outline::{FileKind, Outline};
 use self::reader::Reader;
@@ -181,6 +181,7 @@ impl<'a> Reader<'a> {
         self.make_actions_whole();
         self.check_argument_types();
         self.read_init(problem);
+        self.settle_numbers();
         self.check_domain_name(problem);
     }
 
@@ -220,9 +221,9 @@ impl<'a> Reader<'a> {
         self.model.root = self.network(text, parameter_count);
         self.model.has_htn = true;
         if let Some(at) = constraints
-            && let Some(atom) = fluent_atom(&self.model, &self.model.root.precondition)
+            && let Some(name) = self.model.first_fluent(&self.model.root.precondition)
         {
-            let name = quote(&self.model[atom.predicate].name);
+            let name = quote(name);
             let message = format!("the constraints of `:htn` use {name}, which actions change");
             let hint =
                 "constraints cannot depend on the state: move this to a method's precondition";

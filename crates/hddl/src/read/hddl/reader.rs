@@ -32,16 +32,20 @@ impl Callee {
     }
 }
 
-/// The state for reading durations and costs.
+/// The state for reading numbers.
 #[derive(Default)]
 pub(super) struct Numbers<'a> {
     pub functions: Names<'a, FunctionId>,
-    /// The functions that a duration or a cost reads.
-    pub used: FxHashSet<FunctionId>,
-    /// The functions that actions increase. Each stands for its own spelling.
-    pub counters: Names<'a, &'a str>,
-    /// The counter that is the plan's cost.
+    /// The functions that the model uses, and for each whether anything but a cost does.
+    pub used: FxHashMap<FunctionId, bool>,
+    /// The functions whose increases are left out of the model.
+    pub counters: Names<'a, ()>,
+    /// The function that is the plan's cost.
     pub cost: Option<&'a str>,
+    /// The expression that is being read is a cost.
+    pub is_in_cost: bool,
+    /// The expression that is being read may use `?duration`.
+    pub has_duration: bool,
     /// The errors in costs, which are reported only if a run uses the costs.
     pub cost_report: Report,
 }

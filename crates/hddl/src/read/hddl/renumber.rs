@@ -1,7 +1,5 @@
 //! Gives each quantifier of a formula or an action variables of its own, with names of their own.
 
-use std::slice;
-
 use super::logic::{Binding, substituted};
 use super::scope::MAX_VARIABLES;
 use crate::model::{Action, Effect, Formula, Term, Variable, VariableId};
@@ -17,6 +15,7 @@ pub fn renumber(action: &mut Action, old: &[Variable]) -> bool {
     numbering.formula(&mut action.precondition);
     numbering.effects(&mut action.effects);
     numbering.effects(&mut action.undone);
+    numbering.effects(&mut action.start_updates);
     action.variables.len() <= MAX_VARIABLES
 }
 
@@ -66,14 +65,11 @@ impl Numbering<'_> {
 
     fn formula(&mut self, formula: &mut Formula) {
         match formula {
-            Formula::Atom(atom) => self.terms(&mut atom.args),
-            Formula::SortOf(term, _) => self.terms(slice::from_mut(term)),
-            Formula::Equal(left, right) => {
-                self.terms(slice::from_mut(left));
-                self.terms(slice::from_mut(right));
-            }
             Formula::Forall(variables, _) | Formula::Exists(variables, _) => self.bind(variables),
             Formula::Not(_) | Formula::And(_) | Formula::Or(_) => {}
+            Formula::Atom(_) | Formula::Equal(..) | Formula::SortOf(..) | Formula::Compare(_) => {
+                formula.substitute(&|term| substituted(term, &self.binding));
+            }
         }
         for part in formula.parts_mut() {
             self.formula(part);
@@ -84,6 +80,9 @@ impl Numbering<'_> {
         for effect in effects {
             match effect {
                 Effect::Add(atom) | Effect::Delete(atom) => self.terms(&mut atom.args),
+                Effect::Update(update) => {
+                    update.substitute(|term| substituted(term, &self.binding))
+                }
                 Effect::Forall(variables, body) => {
                     self.bind(variables);
                     self.effects(body);

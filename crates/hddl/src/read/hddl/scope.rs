@@ -1,6 +1,7 @@
 //! Keeps track of the variables that can be named while one declaration is read.
 
-use crate::model::{Amount, Variable, VariableId};
+use crate::model::{Variable, VariableId};
+use crate::numeric::Amount;
 use crate::read::names::Names;
 
 /// One declaration may have this many variables, quantified ones included.

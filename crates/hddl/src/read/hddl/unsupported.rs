@@ -20,10 +20,12 @@ const fn feature(name: &'static str, hint: &'static str) -> Feature {
     Feature { name, hint }
 }
 
-const SCOPE: &str = "htnflex reads HDDL and PDDL with durations and action costs, but no numbers that change or deadlines";
+const SCOPE: &str = "htnflex reads HDDL and PDDL with durations and with numbers that change in steps, but no deadlines";
 
-pub const NUMERIC_CONDITIONS: Feature = feature("numeric conditions", SCOPE);
-pub const NUMERIC_EFFECTS: Feature = feature("numeric effects", SCOPE);
+pub const OBJECT_FLUENTS: Feature = feature(
+    "objects as the values of functions",
+    "a function's value is a number: use a predicate with one more argument for an object",
+);
 pub const TIMED_LITERALS: Feature = feature("timed initial literals", SCOPE);
 pub const PREFERENCES: Feature = feature("preferences", "make it a plain condition, or remove it");
 pub const UNCERTAIN_EFFECTS: Feature = feature("uncertain effects", "an action has one outcome");
@@ -32,9 +34,9 @@ pub const METHOD_EFFECTS: Feature = feature(
     "move the effect to an action among the subtasks",
 );
 pub const CONTINUOUS_EFFECTS: Feature = feature("continuous effects", SCOPE);
-pub const CHANGING_NUMBERS: Feature = feature(
-    "numbers that change",
-    "a duration or a cost can use only functions that no action changes",
+pub const CHANGING_COSTS: Feature = feature(
+    "as durations, costs that read numbers that change",
+    "give the durations in a table, or make the action durative",
 );
 pub const CONDITIONAL_COSTS: Feature = feature(
     "as durations, costs under `when` or `forall`",

@@ -81,6 +81,7 @@ impl<'a> Builder<'a> {
             id,
             action,
             args,
+            duration: None,
             line,
         });
     }

@@ -33,10 +33,13 @@ pub fn read<'a>(
         parts.extend(words(call));
         builder.action(id, &parts, line);
     }
-    let plan = builder.finish();
+    let (mut plan, times) = (builder.finish(), times(&lines).unwrap_or_default());
+    for (action, time) in plan.actions.iter_mut().zip(&times) {
+        action.duration = time.duration;
+    }
     Draft {
         plan: builder.checked(syntax).map(|()| plan),
-        times: times(&lines).unwrap_or_default(),
+        times,
         is_whole,
     }
 }

@@ -32,6 +32,7 @@ pub(super) fn rewrite(model: &mut Problem) {
         let is_kept = |part: &Formula| matches!(part.unnegated(), Formula::Equal(..));
         statics.conjuncts(&mut action.precondition, &action.variables, is_kept);
         statics.effects(&mut action.effects, &action.variables);
+        statics.effects(&mut action.start_updates, &action.variables);
     }
     for network in model.methods.iter_mut().map(|method| &mut method.network) {
         statics.conjuncts(&mut network.precondition, &network.variables, is_constraint);
@@ -112,7 +113,7 @@ impl<'a> Statics<'a> {
             (bound.iter()).any(|id| self.members(variables[id.index()].kind).is_empty())
         };
         *formula = match formula {
-            Formula::Atom(_) => return,
+            Formula::Atom(_) | Formula::Compare(_) => return,
             Formula::Equal(left, right) => self.atom(Static::Equal, vec![*left, *right]),
             Formula::SortOf(term, kind) => self.atom(Static::SortOf(*kind), vec![*term]),
             Formula::And(parts) if parts.is_empty() => self.constant(true),
@@ -164,7 +165,10 @@ impl<'a> Statics<'a> {
             for general in std::mem::take(&mut instances) {
                 for &member in members {
                     let mut instance = general.clone();
-                    substitute(&mut instance, variable, member);
+                    instance.substitute(&|term| match term {
+                        Term::Variable(own) if own == variable => Term::Object(member),
+                        _ => term,
+                    });
                     instances.push(instance);
                 }
             }
@@ -219,18 +223,5 @@ impl<'a> Statics<'a> {
             args,
             spot,
         })
-    }
-}
-
-/// Puts `object` in place of `variable` in the atoms of `formula`, which has no comparisons left.
-fn substitute(formula: &mut Formula, variable: VariableId, object: ObjectId) {
-    if let Formula::Atom(atom) = formula {
-        let uses = atom.args.iter_mut();
-        for arg in uses.filter(|arg| **arg == Term::Variable(variable)) {
-            *arg = Term::Object(object);
-        }
-    }
-    for part in formula.parts_mut() {
-        substitute(part, variable, object);
     }
 }

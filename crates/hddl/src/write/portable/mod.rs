@@ -9,6 +9,7 @@ mod names;
 mod types;
 
 use crate::model::{Action, Formula, Problem, Term};
+use crate::numeric::Update;
 
 /// `model` with plain names and conditions, with a declared type for each `either`, and
 /// with each object that the domain mentions as a constant.
@@ -31,14 +32,10 @@ fn declare_constants(model: &mut Problem) {
     let networks = || model.methods.iter().map(|method| &method.network);
     let conditions = (model.actions.iter().flat_map(Action::conditions))
         .chain(networks().map(|network| &network.precondition));
-    let mut terms: Vec<Term> = Vec::new();
-    for formula in conditions.flat_map(Formula::descendants) {
-        match formula {
-            Formula::Atom(atom) => terms.extend(&atom.args),
-            Formula::Equal(left, right) => terms.extend([left, right]),
-            _ => {}
-        }
-    }
+    let parts = conditions.flat_map(Formula::descendants);
+    let mut terms: Vec<Term> = parts.flat_map(Formula::terms).collect();
+    let updates = model.actions.iter().flat_map(Action::updates);
+    terms.extend(updates.flat_map(Update::calls).flat_map(|call| &call.args));
     let changed = model.actions.iter().flat_map(Action::changed_atoms);
     terms.extend(changed.flat_map(|atom| &atom.args));
     terms.extend(model.methods.iter().flat_map(|method| &method.task_args));

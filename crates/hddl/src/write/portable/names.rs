@@ -41,6 +41,8 @@ pub(super) fn make_plain(model: &mut Problem) {
     rename("", model.types.iter_mut().map(|kind| &mut kind.name), none);
     let predicates = model.predicates.iter_mut();
     rename("", predicates.map(|predicate| &mut predicate.name), none);
+    let functions = model.functions.iter_mut();
+    rename("", functions.map(|function| &mut function.name), none);
     let tasks = model.tasks.iter_mut().map(|task| &mut task.name);
     let actions = model.actions.iter_mut().map(|action| &mut action.name);
     rename("", tasks.chain(actions), none);

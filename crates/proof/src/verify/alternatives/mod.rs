@@ -10,7 +10,6 @@ mod normal_form;
 use htnflex_base::ids::{IdVec, id_vec};
 use htnflex_hddl::model::{Effect, Formula, Network, Problem};
 use htnflex_hddl::plan::{Plan, PlanActionId};
-use htnflex_hddl::read::fluent_atom;
 
 pub(super) use self::normal_form::Branches;
 use super::binding::open_variables;
@@ -119,6 +118,7 @@ impl<'a> Finder<'a> {
             let ask = |evaluator: &mut Evaluator, mode| {
                 evaluator.start(last);
                 evaluator.mode = mode;
+                evaluator.relied_on = steps.comparisons(consumer).to_vec();
                 evaluator.work.allow(left.min(WORK_A_STEP));
                 match self.method(consumer) {
                     Some((network, mut scope)) => evaluator.meets(network, &mut scope),
@@ -182,19 +182,19 @@ fn earliest_positions(steps: &Steps) -> IdVec<StepId, u32> {
 /// Whether `formula` may get the value `want` from different facts that change.
 fn branches(problem: &Problem, formula: &Formula, want: bool) -> bool {
     match formula {
-        Formula::Atom(_) | Formula::Equal(..) | Formula::SortOf(..) => false,
+        Formula::Atom(_) | Formula::Equal(..) | Formula::SortOf(..) | Formula::Compare(_) => false,
         Formula::Not(body) => branches(problem, body, !want),
         _ if needs_all(formula, want) => {
             (formula.parts().iter()).any(|part| branches(problem, part, want))
         }
-        _ => fluent_atom(problem, formula).is_some(),
+        _ => problem.first_fluent(formula).is_some(),
     }
 }
 
 /// Whether the condition of one of `effects` may get its value from different facts that change.
 fn any_branches(problem: &Problem, effects: &[Effect]) -> bool {
     effects.iter().any(|effect| match effect {
-        Effect::Add(_) | Effect::Delete(_) => false,
+        Effect::Add(_) | Effect::Delete(_) | Effect::Update(_) => false,
         Effect::Forall(_, inner) => any_branches(problem, inner),
         Effect::When(condition, inner) => {
             branches(problem, condition, true)
@@ -209,5 +209,5 @@ fn has_open_fluent(problem: &Problem, precondition: &Formula, scope: &Scope) -> 
     precondition
         .conjuncts()
         .iter()
-        .any(|part| fluent_atom(problem, part).is_some() && !open_variables(part, scope).is_empty())
+        .any(|part| problem.first_fluent(part).is_some() && !open_variables(part, scope).is_empty())
 }

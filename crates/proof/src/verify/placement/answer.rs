@@ -7,6 +7,7 @@ use htnflex_hddl::plan::{Children, Node, PlanTaskId};
 use smallvec::SmallVec;
 
 use crate::steps::Literal;
+use crate::verify::comparison::Reading;
 use crate::verify::explain::Misfit;
 
 /// How each task of the plan is matched. The last entry is for the initial task network.
@@ -60,6 +61,8 @@ pub(crate) struct Placed {
     pub children: Children,
     /// The literals that make the method's precondition true at its guard.
     pub needs: SmallVec<[Literal; 4]>,
+    /// The comparisons that do so.
+    pub readings: Vec<Reading>,
     pub start: Start,
     /// Where the guard would stand if its precondition always held.
     pub inner_start: u32,

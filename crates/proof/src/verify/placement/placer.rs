@@ -169,6 +169,7 @@ impl<'a, 'e, 'p> Placer<'a, 'e, 'p> {
         Ok(Ok(Placed {
             children,
             needs: self.evaluator.facts.literals(&self.evaluator.support),
+            readings: self.evaluator.readings.clone(),
             start: inner.earlier(Start {
                 position,
                 cause: task,

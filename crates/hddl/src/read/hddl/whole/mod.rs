@@ -3,8 +3,12 @@
 //! What is asked after the start is *regressed* through the start's effects (Rintanen, ECAI 2008):
 //! an atom holds then if the start adds it, or if it held before and the start does not delete it.
 //! Whether two atoms are the same one becomes a condition on the equality of their arguments.
+//!
+//! Numbers are not regressed. The updates of the start stay apart, and each comparison says at which
+//! moment it is asked.
 
 use std::rc::Rc;
+use std::sync::Arc;
 
 use htnflex_base::time::Event;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -15,15 +19,20 @@ use crate::model::{
     Action, Atom, Effect, Formula, ObjectId, PredicateId, Problem, Term, TypeId, Variable,
     VariableId,
 };
+use crate::numeric::{Moment, Update};
+use crate::time::Accesses;
 
 /// Making one action whole may go through this many subformulas.
 pub const MAX_PARTS: usize = 1_000_000;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Moment {
-    Start,
-    Throughout,
-    End,
+/// Notes in each comparison of `formula` when it is asked.
+pub fn set_moment(formula: &mut Formula, moment: Moment) {
+    if let Formula::Compare(comparison) = formula {
+        Arc::make_mut(comparison).moment = moment;
+    }
+    for part in formula.parts_mut() {
+        set_moment(part, moment);
+    }
 }
 
 /// The conjuncts of a condition, sorted by the state that they speak of. Nothing happens inside a
@@ -38,7 +47,10 @@ pub struct Conditions {
 }
 
 impl Conditions {
-    pub fn add(&mut self, moment: Moment, conjuncts: Vec<Formula>) {
+    pub fn add(&mut self, moment: Moment, mut conjuncts: Vec<Formula>) {
+        for conjunct in &mut conjuncts {
+            set_moment(conjunct, moment);
+        }
         if moment == Moment::End {
             self.end.extend_from_slice(&conjuncts);
         }
@@ -49,20 +61,73 @@ impl Conditions {
     }
 }
 
-/// One add or delete, with all the `forall`s and `when`s round it.
-pub struct Change {
+/// The variables of the `forall`s and the conditions of the `when`s that enclose an effect.
+#[derive(Clone, Default)]
+pub struct Context {
     pub variables: Vec<VariableId>,
     pub conditions: Vec<Rc<Conditions>>,
+}
+
+impl Context {
+    /// Puts `effect` under `condition` and under this context's variables.
+    fn enclose(&self, mut effect: Effect, condition: Formula) -> Effect {
+        if condition != TRUE {
+            effect = Effect::When(condition, vec![effect]);
+        }
+        if !self.variables.is_empty() {
+            effect = Effect::Forall(self.variables.clone(), vec![effect]);
+        }
+        effect
+    }
+}
+
+/// One add or delete.
+pub struct Change {
+    pub context: Context,
     pub atom: Atom,
     pub is_add: bool,
+}
+
+impl Change {
+    /// The effect that makes the change under `condition`.
+    fn effect(&self, condition: Formula) -> Effect {
+        let kind = if self.is_add {
+            Effect::Add
+        } else {
+            Effect::Delete
+        };
+        self.context.enclose(kind(self.atom.clone()), condition)
+    }
+}
+
+/// The effects of a start or an end.
+#[derive(Default)]
+pub struct Half {
+    pub changes: Vec<Change>,
+    pub updates: Vec<(Context, Update)>,
+}
+
+impl Half {
+    /// Its updates as effects, each under the `condition` that its context amounts to.
+    fn update_effects(&self, mut condition: impl FnMut(&Context) -> Formula) -> Vec<Effect> {
+        let effect = |(context, update): &(Context, Update)| {
+            context.enclose(Effect::Update(update.clone().into()), condition(context))
+        };
+        self.updates.iter().map(effect).collect()
+    }
+
+    fn contexts(&self) -> impl Iterator<Item = &Context> {
+        let of_changes = self.changes.iter().map(|change| &change.context);
+        of_changes.chain(self.updates.iter().map(|(context, _)| context))
+    }
 }
 
 /// A durative action as it is written.
 #[derive(Default)]
 pub struct Halves {
     pub conditions: Conditions,
-    pub start: Vec<Change>,
-    pub end: Vec<Change>,
+    pub start: Half,
+    pub end: Half,
 }
 
 /// Returns `action` with the precondition and the effects that `halves` amount to, or `None` if
@@ -72,8 +137,8 @@ pub fn whole(model: &Problem, action: &Action, halves: &Halves) -> Option<Action
         model,
         variables: action.variables.clone(),
         known: FxHashMap::default(),
-        start: &by_predicate(&halves.start),
-        end: &by_predicate(&halves.end),
+        start: &by_predicate(&halves.start.changes),
+        end: &by_predicate(&halves.end.changes),
         overlaps: FxHashMap::default(),
         parts: 0,
     };
@@ -88,8 +153,8 @@ pub fn whole(model: &Problem, action: &Action, halves: &Halves) -> Option<Action
     conjuncts.retain(|conjunct| seen.insert(conjunct.clone()));
 
     let (mut effects, mut undone) = (Vec::new(), Vec::new());
-    for change in &halves.start {
-        let condition = compiler.condition(change, &Binding::default());
+    for change in &halves.start.changes {
+        let condition = compiler.condition(&change.context, &Binding::default());
         // An add wins over a delete, so only the start's adds need to make way for the end.
         let is_undone = if change.is_add {
             compiler.changes(State::Later, &change.atom, false)
@@ -97,21 +162,25 @@ pub fn whole(model: &Problem, action: &Action, halves: &Halves) -> Option<Action
             FALSE
         };
         if is_undone != FALSE {
-            undone.push(effect(change, condition.clone()));
+            undone.push(change.effect(condition.clone()));
         }
         if is_undone != TRUE {
-            effects.push(effect(change, all([condition, not(is_undone)])));
+            effects.push(change.effect(all([condition, not(is_undone)])));
         }
     }
-    for change in &halves.end {
-        let condition = compiler.condition(change, &Binding::default());
-        effects.push(effect(change, condition));
+    for change in &halves.end.changes {
+        let condition = compiler.condition(&change.context, &Binding::default());
+        effects.push(change.effect(condition));
     }
+    let mut condition = |context: &Context| compiler.condition(context, &Binding::default());
+    let start_updates = halves.start.update_effects(&mut condition);
+    effects.extend(halves.end.update_effects(condition));
     let mut whole = Action {
         variables: action.parameters().to_vec(),
         precondition: Formula::And(conjuncts),
         effects,
         undone,
+        start_updates,
         ..action.clone()
     };
     (compiler.parts <= MAX_PARTS && renumber(&mut whole, &compiler.variables)).then_some(whole)
@@ -119,9 +188,9 @@ pub fn whole(model: &Problem, action: &Action, halves: &Halves) -> Option<Action
 
 /// The start and the end of `action`, each as a plain action with the conditions of its moment.
 pub fn apart(action: &Action, halves: &Halves) -> [Action; 2] {
-    let half = |conditions: &[Formula], changes: &[Change], state| {
-        let guarded = |change: &Change| {
-            let parts = change.conditions.iter().flat_map(|conditions| {
+    let half = |conditions: &[Formula], half: &Half, state| {
+        let condition = |context: &Context| {
+            all(context.conditions.iter().flat_map(|conditions| {
                 // A quantifier keeps what held at the start apart from what holds at the end.
                 let earlier = conditions.start.iter().map(move |part| match state {
                     State::Start => part.clone(),
@@ -130,12 +199,13 @@ pub fn apart(action: &Action, halves: &Halves) -> [Action; 2] {
                     }
                 });
                 earlier.chain(conditions.later.iter().cloned())
-            });
-            effect(change, all(parts))
+            }))
         };
+        let changes = half.changes.iter();
+        let changes = changes.map(|change| change.effect(condition(&change.context)));
         Action {
             precondition: Formula::And(conditions.to_vec()),
-            effects: changes.iter().map(guarded).collect(),
+            effects: changes.chain(half.update_effects(condition)).collect(),
             ..action.clone()
         }
     };
@@ -148,18 +218,25 @@ pub fn apart(action: &Action, halves: &Halves) -> [Action; 2] {
 /// What the start and the end of `action` read and change. Neither reads a condition `over all`, which
 /// holds only between them.
 pub fn events(model: &Problem, action: &Action, halves: &Halves) -> [Event; 2] {
-    let changes = halves.start.iter().chain(&halves.end);
-    let of_effects = changes
-        .flat_map(|change| &change.conditions)
-        .map(Rc::as_ref);
-    let conditions = of_effects.chain([&halves.conditions]);
-    let event = |asked: fn(&Conditions) -> &Vec<Formula>, changes: &[Change]| {
-        let atoms = changes.iter().map(|change| &change.atom);
-        crate::time::event(model, action, conditions.clone().flat_map(asked), atoms)
+    let contexts = halves.start.contexts().chain(halves.end.contexts());
+    let of_effects = contexts.flat_map(|context| &context.conditions);
+    let conditions: Vec<_> = of_effects
+        .map(Rc::as_ref)
+        .chain([&halves.conditions])
+        .collect();
+    let event = |asked: fn(&Conditions) -> &Vec<Formula>, half: &Half, other_reads| {
+        let accesses = Accesses {
+            conditions: conditions.iter().copied().flat_map(asked).collect(),
+            changed: half.changes.iter().map(|change| &change.atom).collect(),
+            updates: half.updates.iter().map(|(_, update)| update).collect(),
+            other_reads,
+        };
+        crate::time::event(model, action, &accesses)
     };
+    let of_duration = action.duration_calls().collect();
     [
-        event(|conditions| &conditions.start, &halves.start),
-        event(|conditions| &conditions.end, &halves.end),
+        event(|conditions| &conditions.start, &halves.start, of_duration),
+        event(|conditions| &conditions.end, &halves.end, Vec::new()),
     ]
 }
 
@@ -232,6 +309,9 @@ impl Compiler<'_> {
             }
             Formula::Equal(left, right) => self.equal(term(left), term(right)),
             Formula::SortOf(subject, kind) => self.is_of(term(subject), *kind),
+            Formula::Compare(comparison) => {
+                Formula::Compare(comparison.substituted(|own| term(&own)).into())
+            }
             Formula::Not(body) => not(self.regress(body, binding, state)),
             Formula::And(parts) => all(self.each(parts, binding, state)),
             Formula::Or(parts) => any(self.each(parts, binding, state)),
@@ -244,10 +324,10 @@ impl Compiler<'_> {
         }
     }
 
-    /// The condition on the state before the start under which `change` happens.
-    fn condition(&mut self, change: &Change, binding: &Binding) -> Formula {
+    /// The condition on the state before the start under which an effect in `context` happens.
+    fn condition(&mut self, context: &Context, binding: &Binding) -> Formula {
         let mut parts = Vec::new();
-        for conditions in &change.conditions {
+        for conditions in &context.conditions {
             parts.extend(self.each(&conditions.start, binding, State::Start));
             parts.extend(self.each(&conditions.later, binding, State::Later));
         }
@@ -270,7 +350,7 @@ impl Compiler<'_> {
         for (&own, &other) in change.atom.args.iter().zip(&atom.args) {
             tests.push(match own {
                 Term::Variable(id)
-                    if change.variables.contains(&id) && !binding.contains_key(&id) =>
+                    if change.context.variables.contains(&id) && !binding.contains_key(&id) =>
                 {
                     binding.insert(id, other);
                     self.is_of(other, self.variables[id.index()].kind)
@@ -278,10 +358,10 @@ impl Compiler<'_> {
                 _ => self.equal(substituted(own, &binding), other),
             });
         }
-        let mut open = change.variables.clone();
+        let mut open = change.context.variables.clone();
         open.retain(|id| !binding.contains_key(id));
         let open = self.fresh(&open, &mut binding);
-        let condition = self.condition(change, &binding);
+        let condition = self.condition(&change.context, &binding);
         all([all(tests), quantified(false, open, condition)])
     }
 
@@ -341,21 +421,4 @@ impl Compiler<'_> {
             _ => Formula::SortOf(term, kind),
         }
     }
-}
-
-/// The effect that makes `change` under `condition`.
-fn effect(change: &Change, condition: Formula) -> Effect {
-    let kind = if change.is_add {
-        Effect::Add
-    } else {
-        Effect::Delete
-    };
-    let mut effect = kind(change.atom.clone());
-    if condition != TRUE {
-        effect = Effect::When(condition, vec![effect]);
-    }
-    if !change.variables.is_empty() {
-        effect = Effect::Forall(change.variables.clone(), vec![effect]);
-    }
-    effect
 }

@@ -4,6 +4,8 @@
 //! exclusion and each threat, which says which of two steps goes first. What the forced order decides
 //! gets no variable.
 
+mod quantities;
+
 use std::cmp::Reverse;
 
 use aries_solver::prelude::{Dom, IntCst, Lit, Model, Solution, Var, VarCst, leq, or};
@@ -40,6 +42,8 @@ pub(super) struct Encoding {
     alternatives: Selectors<Lit>,
     /// Each ordering of two steps, with the literal that brings it about.
     arcs: Vec<(NodeId, NodeId, Lit)>,
+    /// The start of each step, if the sequence has to follow those. Numbers are chained in its order.
+    starts: ByNode<Var>,
 }
 
 impl Encoding {
@@ -48,7 +52,16 @@ impl Encoding {
         let is_true = |literal| solution.entails(literal);
         let edges = bounds.forced.edges.clone().with_arcs(&self.arcs, is_true);
         let selection = self.alternatives.selection(is_true);
-        Sequence::new(&part.relying_on(&selection), edges.finish().into_order())
+        let start = |node: NodeId| self.starts.get(node).map(|&start| solution.lb(start));
+        // Of the steps that start together, those without a duration go first.
+        let urgency = |node| Reverse((start(node), part.duration(node) > Time::ZERO, node));
+        let dag = edges.finish();
+        let nodes = if self.starts.is_empty() {
+            dag.into_order()
+        } else {
+            dag.order_by(urgency)
+        };
+        Sequence::new(&part.relying_on(&selection), nodes)
     }
 }
 
@@ -69,6 +82,10 @@ struct Encoder<'a> {
     /// For two steps that a schedule may leave unordered: the literal that says that the first precedes
     /// the second.
     arcs: FxHashMap<(NodeId, NodeId), Lit>,
+    /// For two steps that share a quantity, the lesser first: the literal that says that it starts first.
+    firsts: FxHashMap<(NodeId, NodeId), Lit>,
+    /// For two such steps: the literal that says that the first is running as the second starts.
+    running: FxHashMap<(NodeId, NodeId), Lit>,
     /// Each node's position in the known sequence.
     positions: ByNode<usize>,
 }
@@ -90,6 +107,7 @@ pub(super) fn encode(
         choices: Vec::new(),
         alternatives: Selectors(Lists::default()),
         arcs: Vec::new(),
+        starts: ByNode::new(),
     };
     let mut encoder = Encoder {
         part,
@@ -102,6 +120,8 @@ pub(super) fn encode(
         ranks: ByNode::new(),
         sides: FxHashMap::default(),
         arcs: FxHashMap::default(),
+        firsts: FxHashMap::default(),
+        running: FxHashMap::default(),
         positions: id_vec![0; known.nodes.len()],
     };
     for (position, &node) in known.nodes.iter().enumerate() {
@@ -113,6 +133,9 @@ pub(super) fn encode(
         encoder.order_if(Lit::TRUE, before, after);
     }
     let users = part.users(part.subplan.actions());
+    for quantity in &part.subplan.quantities {
+        encoder.exclude_rivals(quantity, meter)?;
+    }
     encoder.exclude(&users, meter)?;
     encoder.select(&known.selection);
     let relied = part.relying_on(&known.selection);
@@ -124,6 +147,12 @@ pub(super) fn encode(
         let supporter = supporter.filter(|_| need.counts_in(&known.selection));
         encoder.support(need, supporter, meter)?;
         encoder.exclude_if_selected(need, &users, meter)?;
+    }
+    for quantity in &part.subplan.quantities {
+        encoder.limit(quantity, meter)?;
+    }
+    if reorder && !part.subplan.quantities.is_empty() {
+        encoder.encoding.starts = encoder.starts;
     }
     Some((encoder.model, encoder.encoding))
 }
