@@ -15,7 +15,8 @@ struct Case {
 }
 
 impl Case {
-    /// Each of `actions` has the parameter `?x`. All facts `(p ?x)` hold at first.
+    /// Each of `actions` has the parameter `?x`. All facts `(p ?x)` hold at first, and all numbers
+    /// `(n ?x)` are 5.
     fn new(actions: &[String], objects: usize, plan: &str) -> Self {
         let each = |text: &str| -> String {
             let numbers = (0..objects).map(|it| it.to_string());
@@ -23,14 +24,15 @@ impl Case {
         };
         Self {
             domain: format!(
-                "(define (domain d) (:requirements :adl :durative-actions :duration-inequalities)
-                   (:types t) (:constants {} - t) (:predicates (p ?x - t) (q ?x - t)) {})",
+                "(define (domain d) (:requirements :adl :fluents :durative-actions :duration-inequalities)
+                   (:types t) (:constants {} - t) (:predicates (p ?x - t) (q ?x - t))
+                   (:functions (n ?x - t)) {})",
                 each("o# "),
                 actions.concat()
             ),
             problem: format!(
                 "(define (problem p) (:domain d) (:init {}) (:goal (and)))",
-                each("(p o#)")
+                each("(p o#) (= (n o#) 5)")
             ),
             plan: plan.to_owned(),
         }
@@ -64,6 +66,7 @@ fn starts(plan: &str) -> Vec<&str> {
 /// Two actions that take 1, each with the start that the second must get.
 fn pairs() -> impl Iterator<Item = (Case, &'static str)> {
     let (p, q) = ("(at start (p ?x))", "(at end (q ?x))");
+    let (raise, compare) = ("(at start (increase (n ?x) 1))", "(at start (> (n ?x) 0))");
     let every = "(at start (forall (?y - t) (p ?y)))";
     [
         (["", q], ["(at start (q ?x))", ""], "o0", "1.010"),
@@ -72,6 +75,22 @@ fn pairs() -> impl Iterator<Item = (Case, &'static str)> {
         (["", q], ["", q], "o0", "0.010"),
         (["", q], ["", q], "o1", "0.000"),
         ([p, q], [p, "(at end (p o1))"], "o0", "0.000"),
+        (
+            ["", raise],
+            ["", "(at start (decrease (n ?x) 1))"],
+            "o0",
+            "0.000",
+        ),
+        (["", raise], [compare, ""], "o0", "0.010"),
+        (["", raise], [compare, ""], "o1", "0.000"),
+        ([compare, ""], ["", raise], "o0", "0.010"),
+        ([compare, raise], [compare, raise], "o0", "0.010"),
+        (
+            ["", "(at end (increase (n ?x) 1))"],
+            ["", "(at end (assign (n ?x) 1))"],
+            "o0",
+            "0.010",
+        ),
         (["", p], [p, ""], "o0", "0.010"),
         (["", p], [p, ""], "o1", "0.000"),
         (["", p], ["(at start (p o0))", ""], "o1", "0.010"),

@@ -1,8 +1,9 @@
 //! A time-stamped plan of PDDL 2.1 (Fox and Long, 2003).
 //!
-//! An *event* is an action's start or end. Two events *interfere* if one changes a fact that the other
-//! reads or changes, and validators refuse them at one moment. Each action in turn starts as early as
-//! its predecessors allow, and then as much later as keeps a gap to the events that interfere with its own.
+//! An *event* is an action's start or end. Two events *interfere* if one changes a fact or a number that
+//! the other reads or changes, unless both only increase or decrease it. Validators refuse such events at one
+//! moment. Each action in turn starts as early as its predecessors allow, and then as much later as keeps a
+//! gap to the events that interfere with its own.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::fmt::Write;
@@ -56,13 +57,40 @@ fn with_decimals(time: Time) -> String {
     format!("{whole}.{fraction:0<3}")
 }
 
-/// The facts that an event reads or changes by one pattern.
+/// What an event does with a fact or a number.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Access {
+    Read,
+    Change,
+    /// It increases or decreases the number.
+    Shift,
+}
+
+impl Access {
+    /// The kinds of access that interfere with this one.
+    fn rivals(self) -> &'static [Self] {
+        match self {
+            Self::Read => &[Self::Change, Self::Shift],
+            Self::Change => &[Self::Read, Self::Change, Self::Shift],
+            Self::Shift => &[Self::Read, Self::Change],
+        }
+    }
+}
+
+fn patterns(event: &Event) -> impl Iterator<Item = (&String, Access)> {
+    let reads = event.reads.difference(&event.changes);
+    (reads.map(|pattern| (pattern, Access::Read)))
+        .chain(event.changes.iter().map(|it| (it, Access::Change)))
+        .chain(event.shifts.iter().map(|it| (it, Access::Shift)))
+}
+
+/// The facts or numbers that an event uses by one pattern.
 #[derive(PartialEq, Eq, Hash)]
 struct Use<'a> {
     predicate: &'a str,
     /// `None` stands for any object.
     objects: Vec<Option<&'a str>>,
-    is_change: bool,
+    access: Access,
 }
 
 /// Which arguments of a pattern are fixed.
@@ -73,17 +101,15 @@ fn uses<'a>(event: &'a Event, args: &'a [String]) -> Vec<Use<'a>> {
         Some(place) => Some(args.get(place.parse::<usize>().ok()?)?.as_str()),
         None => Some(word),
     };
-    let reads = event.reads.difference(&event.changes).map(|it| (it, false));
-    let patterns = reads.chain(event.changes.iter().map(|it| (it, true)));
-    let ground = |(pattern, is_change): (&'a String, _)| {
+    let ground = |(pattern, access): (&'a String, _)| {
         let mut words = pattern.split(' ');
         Use {
             predicate: words.next().unwrap_or_default(),
             objects: words.map(object).collect(),
-            is_change,
+            access,
         }
     };
-    patterns.map(ground).collect()
+    patterns(event).map(ground).collect()
 }
 
 impl Use<'_> {
@@ -93,12 +119,12 @@ impl Use<'_> {
 
     /// The same with only the objects that `shape` fixes too. Two uses have a fact in common if
     /// each, within the shape of the other, has the same objects.
-    fn within(&self, shape: &[bool], is_change: bool) -> Self {
+    fn within(&self, shape: &[bool], access: Access) -> Self {
         let objects = self.objects.iter().zip(shape);
         Self {
             predicate: self.predicate,
             objects: objects.map(|(it, &fixed)| it.filter(|_| fixed)).collect(),
-            is_change,
+            access,
         }
     }
 }
@@ -115,7 +141,7 @@ impl<'a> Calendar<'a> {
     fn new(footprints: impl Iterator<Item = &'a Footprint>) -> Self {
         let mut shapes: HashMap<_, BTreeSet<_>> = HashMap::new();
         let events = footprints.flat_map(Footprint::events);
-        for pattern in events.flat_map(|it| it.reads.iter().chain(&it.changes)) {
+        for (pattern, _) in events.flat_map(patterns) {
             let mut words = pattern.split(' ');
             let own = shapes.entry(words.next().unwrap_or_default()).or_default();
             own.insert(words.map(|word| word != "?").collect());
@@ -131,11 +157,11 @@ impl<'a> Calendar<'a> {
         let (mut rivals, mut entries) = (Vec::new(), Vec::new());
         for (own, offset) in uses {
             for shape in &self.shapes[own.predicate] {
-                for is_change in [true, false].into_iter().filter(|&it| it || own.is_change) {
-                    let key = (shape.clone(), own.within(shape, is_change));
+                for &access in own.access.rivals() {
+                    let key = (shape.clone(), own.within(shape, access));
                     rivals.extend(self.moments.get(&key).map(|it| (it, offset)));
                 }
-                entries.push(((own.shape(), own.within(shape, own.is_change)), offset));
+                entries.push(((own.shape(), own.within(shape, own.access)), offset));
             }
         }
         while let Some(later) = (rivals.iter())
