@@ -2,10 +2,11 @@
 //!
 //! A domain does not say which objects are workers, and places or materials may well be shared. An
 //! action's worker is taken to be its first argument, as is the custom, or one of a type that every
-//! action with arguments takes exactly once.
+//! action with arguments takes exactly once. Actions that hold part of a resource are left out, since the
+//! user has said how many of those may run at once.
 
 use std::cmp::Reverse;
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use htnflex_base::text::{printable, quote};
 use htnflex_base::time::Time;
@@ -14,7 +15,7 @@ use htnflex_store::result::{Document, Plan, Stage};
 /// The sentences about the worker with the most actions at once, if `stage` has one with several.
 pub fn note(document: &Document, stage: &Stage, plan: &Plan) -> Option<String> {
     let schedule = stage.schedule.as_ref();
-    let schedule = schedule.filter(|_| document.agents.is_empty() && plan.resources.is_empty())?;
+    let schedule = schedule.filter(|_| document.agents.is_empty())?;
     let types: HashMap<&String, &String> = (document.objects.iter())
         .filter_map(|object| Some((&object.name, object.types.first()?)))
         .collect();
@@ -29,9 +30,13 @@ pub fn note(document: &Document, stage: &Stage, plan: &Plan) -> Option<String> {
         everywhere.retain(|kind| own.iter().filter(|&other| other == kind).count() == 1);
     }
 
+    let uses = plan.resources.iter().flat_map(|resource| &resource.uses);
+    let limited: HashSet<u64> = uses.map(|&(id, _)| id).collect();
+    let unlimited = calls().filter(|(action, _)| !limited.contains(&action.id));
+
     // Each event is a time and whether an action starts then, so that ends sort before starts.
     let mut events: BTreeMap<&String, Vec<(Time, bool)>> = BTreeMap::new();
-    for (action, entry) in calls().filter(|(_, entry)| entry.duration > Time::ZERO) {
+    for (action, entry) in unlimited.filter(|(_, entry)| entry.duration > Time::ZERO) {
         let is_worker = |arg: &&String| types.get(arg).is_some_and(|it| everywhere.contains(it));
         let others = action.args[1..].iter().filter(is_worker);
         for worker in others.chain(action.args.first()) {

@@ -1,6 +1,6 @@
 //! Prints a solved result for people.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 use std::io::{self, Write};
 use std::path::Path;
 
@@ -9,6 +9,7 @@ use htnflex_base::time::Time;
 use htnflex_store::config::StageKind;
 use htnflex_store::result::{Document, Plan, Stage};
 use htnflex_store::run_folder::SIDE_FILES;
+use htnflex_views::stored;
 
 use super::overwork;
 
@@ -22,7 +23,7 @@ pub fn table(out: &mut dyn Write, document: &Document, folder: Option<&Path>) ->
     write_figures(out, document, plan)?;
     writeln!(out)?;
     let last_plan = document.plan_of(document.stages.len()).unwrap_or(plan);
-    write_agents(out, document)?;
+    write_busy(out, document, last_plan)?;
     if plan.recovered {
         writeln!(
             out,
@@ -106,52 +107,56 @@ fn write_figures(out: &mut dyn Write, document: &Document, plan: &Plan) -> io::R
     Ok(())
 }
 
-/// Prints how much of the makespan each agent works.
-fn write_agents(out: &mut dyn Write, document: &Document) -> io::Result<()> {
+/// Prints how busy each agent and each resource is in the last stage, whose plan is `plan`.
+fn write_busy(out: &mut dyn Write, document: &Document, plan: &Plan) -> io::Result<()> {
     const LISTED: usize = 12;
-    let Some((busy, makespan)) = busy_times(document) else {
+    let Some(busy) = percentages(document, plan).filter(|busy| !busy.is_empty()) else {
         return Ok(());
     };
-    let share = |time: Time| format!("{:.0} %", 100.0 * time.as_f64() / makespan.as_f64());
     if busy.len() > LISTED {
-        let [least, most] =
-            [busy.iter().min(), busy.iter().max()].map(|it| share(it.copied().unwrap_or_default()));
+        let shares = || busy.iter().map(|&(_, share)| share);
+        let (least, most) = (
+            shares().fold(f64::MAX, f64::min),
+            shares().fold(0.0, f64::max),
+        );
+        let kinds = match document.agents.len() {
+            0 => "resources",
+            count if count == busy.len() => "agents",
+            _ => "agents and resources",
+        };
         return writeln!(
             out,
-            "The {} agents are busy from {least} to {most} of the time.",
+            "The {} {kinds} are busy from {least:.0} % to {most:.0} % of the time.",
             busy.len()
         );
     }
-    let each = document.agents.iter().zip(busy);
-    let each: Vec<_> = each
-        .map(|(agent, time)| format!("{} {}", printable(agent), share(time)))
-        .collect();
-    writeln!(out, "Busy: {}.", each.join(", "))
+    let each = busy
+        .iter()
+        .map(|(name, share)| format!("{} {share:.0} %", printable(name)));
+    writeln!(out, "Busy: {}.", each.collect::<Vec<_>>().join(", "))
 }
 
-/// The time that each agent works, and the makespan. There is none without agents, or where no time
-/// passes.
-fn busy_times(document: &Document) -> Option<(Vec<Time>, Time)> {
-    let (stage, plan) = (
-        document.stages.last()?,
-        document.plan_of(document.stages.len())?,
-    );
-    let makespan = stage
-        .makespan
-        .filter(|&it| it > Time::ZERO && !document.agents.is_empty())?;
-    let places: HashMap<&String, usize> = document.agents.iter().zip(0..).collect();
-    let mut busy = vec![Time::ZERO; document.agents.len()];
-    for (action, entry) in plan.actions.iter().zip(stage.schedule.as_ref()?) {
-        let agents: HashSet<usize> = action
-            .args
-            .iter()
-            .filter_map(|it| places.get(it).copied())
-            .collect();
-        for agent in agents {
-            busy[agent] = busy[agent] + entry.duration;
-        }
-    }
-    Some((busy, makespan))
+/// The name of each agent and resource, with the percentage of its capacity that is in use on average.
+/// There are none without a schedule, or where no time passes.
+fn percentages(document: &Document, plan: &Plan) -> Option<Vec<(String, f64)>> {
+    let stage = document.stages.last()?;
+    let makespan = stage.makespan.filter(|&it| it > Time::ZERO)?.as_f64();
+    let schedule = stage.schedule.as_ref()?.iter();
+    let durations: HashMap<_, _> = schedule.map(|it| (it.id, it.duration.as_f64())).collect();
+    let resources = stored::resources(document, plan).into_iter();
+    let shares = resources
+        .filter(|it| it.capacity > Time::ZERO)
+        .map(|resource| {
+            let uses = resource.uses.iter();
+            let loads = uses.filter_map(|(id, amount)| Some(amount.as_f64() * durations.get(id)?));
+            // `sum` gives -0 for an idle resource, which would print with its sign.
+            let load = loads.fold(0.0, |sum, load| sum + load);
+            (
+                resource.name,
+                100.0 * load / (resource.capacity.as_f64() * makespan),
+            )
+        });
+    Some(shares.collect())
 }
 
 /// The option to suggest where no stage has looked for another plan, and the hierarchy does not force

@@ -5,6 +5,7 @@ mod damaged;
 mod executors;
 mod explain;
 mod formats;
+mod numbers;
 mod page;
 mod pictures;
 mod sequence;

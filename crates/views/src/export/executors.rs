@@ -75,7 +75,7 @@ pub fn agents(order: &Order, timeline: &Timeline) -> Result<String, Failure> {
         object,
         name,
         actions,
-    } in Lane::all(order, timeline, None)?
+    } in Lane::of_agents(order, timeline)?
     {
         let own: HashSet<_> = actions.iter().copied().collect();
         let mut text = match object {

@@ -92,7 +92,7 @@ impl ExportOptions {
         Self { colour_by, ..self }
     }
 
-    /// For a Gantt chart and CSV: a lane for each object of this type, not for each agent.
+    /// For a Gantt chart and CSV: a lane for each object of this type, not for each agent and resource.
     pub fn lanes(self, kind: impl Into<Option<String>>) -> Self {
         let lanes = kind.into();
         Self { lanes, ..self }

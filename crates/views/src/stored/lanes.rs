@@ -1,61 +1,85 @@
 //! Divides a schedule into the lanes of a Gantt chart.
 //!
-//! Each agent, or each object of a type that the user chose, gets a lane. The remaining actions go into
-//! as few further lanes as hold them.
+//! Each agent and each resource, or else each object of a type that the user chose, gets as many lanes as
+//! it needs. The remaining actions go into as few further lanes as hold them.
 
 use std::cmp::Reverse;
-use std::collections::{BTreeSet, BinaryHeap, HashMap};
+use std::collections::{BTreeSet, BinaryHeap};
 
+use htnflex_base::ids::{IdVec, id_vec};
 use htnflex_base::order::PlanActionId;
+use htnflex_store::result::Resource;
 use htnflex_store::status::Failure;
 
 use super::order::Order;
+use super::resources::{as_agents, resources};
 use super::timeline::Timeline;
-use super::words::{position_of_name, shown};
+use super::words::{damaged, position_of_name, shown};
 
 /// One row of a Gantt chart. No two of its actions overlap, so an object whose actions do overlap has
 /// several lanes.
-pub struct Lane<'a> {
-    /// The agent or object whose actions these are. It is `None` in a lane of remaining actions.
-    pub object: Option<&'a str>,
+pub struct Lane {
+    /// The agent, resource or object whose actions these are. It is `None` in a lane of remaining actions.
+    pub object: Option<String>,
     pub name: String,
     /// The actions, sorted by their start. An action that involves several of the objects is in a lane
     /// of each.
     pub actions: Vec<PlanActionId>,
 }
 
-impl<'a> Lane<'a> {
-    /// The lanes for the objects of the type `kind`, or for the agents if no type is given.
+impl Lane {
+    /// The lanes for the objects of the type `kind`, or for the agents and resources if no type is given.
     pub fn all(
-        order: &Order<'a>,
+        order: &Order,
         timeline: &Timeline,
         kind: Option<&str>,
     ) -> Result<Vec<Self>, Failure> {
-        let objects = match kind {
-            Some(kind) => objects_of(order, kind)?,
-            None => order.document.agents.iter().map(String::as_str).collect(),
+        let owners = match kind {
+            Some(kind) => as_agents(&objects_of(order, kind)?, order.tree.plan),
+            None => resources(order.document, order.tree.plan),
         };
-        let places: HashMap<&str, usize> = objects.iter().copied().zip(0..).collect();
-        let (mut own, mut rest) = (vec![Vec::new(); objects.len()], Vec::new());
+        Self::of(order, timeline, &owners)
+    }
+
+    /// The lanes for the agents alone.
+    pub fn of_agents(order: &Order, timeline: &Timeline) -> Result<Vec<Self>, Failure> {
+        Self::of(
+            order,
+            timeline,
+            &as_agents(&order.document.agents, order.tree.plan),
+        )
+    }
+
+    fn of(order: &Order, timeline: &Timeline, owners: &[Resource]) -> Result<Vec<Self>, Failure> {
+        let mut owners_of: IdVec<PlanActionId, _> =
+            id_vec![BTreeSet::new(); order.graph.action_count()];
+        for (place, owner) in owners.iter().enumerate() {
+            for &(id, _) in &owner.uses {
+                let action = order.tree.action_index(id).ok_or_else(|| {
+                    let name = shown(&owner.name);
+                    damaged(format_args!("`{name}` is used by {id}, which is no action"))
+                })?;
+                owners_of[action].insert(place);
+            }
+        }
+        let (mut own, mut rest) = (vec![Vec::new(); owners.len()], Vec::new());
         for action in timeline.by_start(order) {
-            let args = order.tree.action(action).args.iter();
-            let lanes: BTreeSet<_> = args.filter_map(|arg| places.get(arg.as_str())).collect();
-            rest.extend(lanes.is_empty().then_some(action));
-            for &lane in lanes {
-                own[lane].push(action);
+            rest.extend(owners_of[action].is_empty().then_some(action));
+            for &place in &owners_of[action] {
+                own[place].push(action);
             }
         }
         let mut lanes = Vec::new();
-        for (&object, actions) in objects.iter().zip(own) {
+        for (owner, actions) in owners.iter().zip(own) {
             let mut rows = partition(&actions, timeline);
             rows.resize(rows.len().max(1), Vec::new());
             lanes.extend(rows.into_iter().map(|actions| Self {
-                object: Some(object),
-                name: shown(object),
+                object: Some(owner.name.clone()),
+                name: shown(&owner.name),
                 actions,
             }));
         }
-        let prefix = if objects.is_empty() { "lane" } else { "other" };
+        let prefix = if owners.is_empty() { "lane" } else { "other" };
         lanes.extend(
             partition(&rest, timeline)
                 .into_iter()

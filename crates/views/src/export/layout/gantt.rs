@@ -15,8 +15,8 @@ pub struct Gantt {
     span: Vec<f32>,
     /// Each action's first lane.
     row: Vec<usize>,
-    /// An action that involves several agents is drawn in each one's lane. These are the further pairs
-    /// of an action and a lane.
+    /// An action that involves several agents or resources is drawn in a lane of each. These are the
+    /// further pairs of an action and a lane.
     copies: Vec<(u32, usize)>,
     columns: f32,
     rows: usize,

@@ -91,7 +91,10 @@ fn length(time: Time) -> f32 {
 /// An action's id and name, then the arguments that its lane does not say.
 fn words(order: &Order, lane: &Lane, action: PlanActionId) -> (String, Vec<String>) {
     let action = order.tree.action(action);
-    let args = action.args.iter().filter(|arg| lane.object != Some(arg));
+    let args = action
+        .args
+        .iter()
+        .filter(|&arg| lane.object.as_ref() != Some(arg));
     (
         format!("{} {}", action.id, shown(&action.name)),
         args.map(|it| shown(it)).collect(),
