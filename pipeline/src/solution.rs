@@ -1,6 +1,6 @@
 //! A plan with its proved orders.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::fmt::{self, Display};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
@@ -185,6 +185,12 @@ impl Solution {
     /// The objects that take part in one action at a time.
     pub fn agents(&self) -> &[String] {
         &self.document().agents
+    }
+
+    /// The objects that can take part in several actions at a time but not in any number, each with that
+    /// limit. An object with the capacity 1 is among the [`agents`](Self::agents) instead.
+    pub fn capacities(&self) -> &BTreeMap<String, u32> {
+        &self.document().capacities
     }
 
     /// The agents that the action with this id occupies.

@@ -36,6 +36,8 @@ class Options(TypedDict, total=False):
     """What the `improve` stages lower."""
     agents: str | Iterable[str] | None
     """Types whose objects take part in one action at a time."""
+    capacity: Mapping[str, int] | None
+    """In how many actions an object can take part at a time, such as `{"oven": 3}`. A type stands for its objects."""
     durations: Source | Mapping[str, SupportsFloat] | None
     """A dictionary such as `{"drive": 20, "*": 1}`, a table in CSV or YAML, or `costs`."""
     time_limit: float | str | timedelta | None

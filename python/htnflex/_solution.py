@@ -60,6 +60,7 @@ class Solution:
         recovered: Whether the plan came as bare actions, and htnflex found its decomposition.
         stages: The names of the stages, in order.
         agents: The objects that take part in one action at a time.
+        capacities: The objects with a capacity above 1, each with the number of actions that can use it at a time.
         planner: The planner that found the first plan, or `None` for a given plan.
         verified_by: The checks that passed: `proof`, and `panda` for PANDA's verifier.
         warnings: What the run warned of.
@@ -76,6 +77,7 @@ class Solution:
     recovered: bool = field(repr=False)
     stages: list[str] = field(repr=False)
     agents: list[str] = field(repr=False)
+    capacities: dict[str, int] = field(repr=False)
     planner: str | None = field(repr=False)
     verified_by: list[str] = field(repr=False)
     warnings: list[str] = field(repr=False)
@@ -149,7 +151,7 @@ class Solution:
                 `agents`, `timed` or `bt`.
             output: A file to write it to as well.
             colour_by: Colours actions by their object of this type, not by top-level task.
-            lanes: A lane for each object of this type, not for each agent.
+            lanes: A lane for each object of this type, not for each agent and resource.
             with_sequence: Draws the sequential plan too.
             fit_page: Folds and scales the picture to fit a paper's page.
             seed: For `plan`: a random linearization.

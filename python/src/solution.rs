@@ -52,6 +52,7 @@ impl Solution {
             "recovered": it.is_recovered(),
             "stages": it.stage_names().collect::<Vec<_>>(),
             "agents": it.agents(),
+            "capacities": it.capacities(),
             "planner": it.planner(),
             "verified_by": it.verified_by(),
             "warnings": it.warnings(),

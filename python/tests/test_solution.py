@@ -21,6 +21,18 @@ def test_the_graph_has_the_order():
     assert solution.stage("maxsat").makespan is None
 
 
+def test_a_capacity_limits_how_many_actions_use_an_object():
+    domain = "(define (domain bakery) (:types part oven) (:action bake :parameters (?p - part ?o - oven)))"
+    problem = "(define (problem batch) (:domain bakery) (:objects a b c - part big - oven) (:init) (:goal (and)))"
+    plan = "(bake a big)\n(bake b big)\n(bake c big)"
+    solution = htnflex.deorder(domain, problem, plan, capacity={"oven": 2, "a": 1})
+    assert (solution.makespan, solution.capacities, solution.agents) == (2, {"big": 2}, ["a"])
+    assert htnflex.load(solution.to_json()).capacities == {"big": 2}
+    for wrong in {"bog": 2}, {"big": 0}, {"big": -1}, {"big": 1.5}, "big":
+        with pytest.raises(htnflex.Error, match=r"capacity"):
+            htnflex.deorder(domain, problem, plan, capacity=wrong)
+
+
 def test_explain_takes_actions_ids_and_names(tea):
     assert "(hot)" in tea.explain(10, 12)
     assert tea.explain("boil", "pour") == tea.explain(tea.action(10), tea.actions[2]) == tea.explain(10, 12)
