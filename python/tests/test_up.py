@@ -19,6 +19,7 @@ from unified_planning.shortcuts import (
     Equals,
     Exists,
     Forall,
+    GlobalStartTiming,
     Iff,
     Implies,
     InstantaneousAction,
@@ -388,15 +389,15 @@ def test_statuses(tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore:We cannot establish")
-def test_numbers_that_change_are_not_supported():
+def test_timed_effects_are_not_supported():
     problem = tea()
-    problem.action("pour").add_increase_effect(problem.add_fluent("cups", IntType(), default_initial_value=0), 1)
+    problem.add_timed_effect(GlobalStartTiming(5), problem.fluent("hot"), False)
     assert not htnflex.up.Planner.supports(problem.kind)
     assert not htnflex.up.Planner.supports(Problem().kind)
     stream = io.StringIO()
     with OneshotPlanner(name="htnflex") as planner:
         assert planner.solve(problem, output_stream=stream).status == Status.UNSUPPORTED_PROBLEM
-    assert "INCREASE_EFFECTS" in stream.getvalue()
+    assert "TIMED_EFFECTS" in stream.getvalue()
 
 
 def test_wrong_arguments_are_refused():

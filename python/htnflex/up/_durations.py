@@ -9,7 +9,7 @@ from typing import Any
 
 from unified_planning.model import DurativeAction, Fluent, FNode, OperatorKind, Parameter, Problem
 
-from ._expressions import unsupported
+from ._expressions import fluents_in, unsupported
 
 OPERATORS = {
     OperatorKind.PLUS: operator.add,
@@ -19,9 +19,13 @@ OPERATORS = {
 }
 
 
+def bounds_of(action: DurativeAction) -> list[FNode]:
+    return [action.duration.lower, action.duration.upper]
+
+
 def parameters(action: DurativeAction) -> list[Parameter]:
     """Those that the duration depends on."""
-    pending, used = [action.duration.lower, action.duration.upper], set()
+    pending, used = bounds_of(action), set()
     while pending:
         node = pending.pop()
         pending += node.args
@@ -40,6 +44,26 @@ class Durations:
     def _values(self) -> dict[tuple[Fluent, tuple[object, ...]], FNode]:
         given = self._problem.explicit_initial_values.items()
         return {(atom.fluent(), tuple(it.constant_value() for it in atom.args)): value for atom, value in given}
+
+    @cached_property
+    def varying(self) -> dict[str, tuple[FNode, FNode]]:
+        """The actions whose durations read a changing fluent, by name.
+
+        Each has the expression for its duration, and the condition that this fits the range and epsilon.
+        """
+        static = self._problem.get_static_fluents()
+        actions = self._problem.durative_actions
+        return {it.name: self._formula(it) for it in actions if fluents_in(bounds_of(it)) - static}
+
+    def _formula(self, action: DurativeAction) -> tuple[FNode, FNode]:
+        span, epsilon, manager = action.duration, self._problem.epsilon, self._problem.environment.expression_manager
+        lower, upper, is_open = span.lower, span.upper, span.is_left_open() or span.is_right_open()
+        if lower == upper and not is_open:
+            return lower, manager.Or(lower.Equals(0), manager.LE(epsilon, lower)) if epsilon else manager.TRUE()
+        if epsilon:
+            raise unsupported(f"an epsilon together with the range {span}, which reads a changing fluent")
+        takes_middle = span.is_left_open() or (lower.is_constant() and lower.constant_value() == 0)
+        return (lower + upper) / 2 if takes_middle else lower, (manager.LT if is_open else manager.LE)(lower, upper)
 
     def is_fixed(self, action: DurativeAction) -> bool:
         """Whether the lower bound is the duration, with nothing to choose or to rule out."""

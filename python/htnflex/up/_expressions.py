@@ -3,19 +3,21 @@
 HDDL has no fluent whose value is an object. Each is a predicate with that value as its last argument.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from fractions import Fraction
 from itertools import combinations_with_replacement, count
 from typing import Any
 
 from unified_planning.environment import Environment
-from unified_planning.model import Effect, FNode, OperatorKind, Parameter, Type, Variable
+from unified_planning.model import Effect, EffectKind, Fluent, FNode, OperatorKind, Parameter, Type, Variable
 
 from .._error import Error
 from ._names import Names
 
 CONNECTIVES = {OperatorKind.AND: "and", OperatorKind.OR: "or", OperatorKind.NOT: "not", OperatorKind.IMPLIES: "imply"}
 ARITHMETIC = {OperatorKind.PLUS: "+", OperatorKind.MINUS: "-", OperatorKind.TIMES: "*", OperatorKind.DIV: "/"}
+RELATIONS = {OperatorKind.LT: "<", OperatorKind.LE: "<=", OperatorKind.EQUALS: "="}
+UPDATES = {EffectKind.ASSIGN: "assign", EffectKind.INCREASE: "increase", EffectKind.DECREASE: "decrease"}
 
 
 def call(*words: str) -> str:
@@ -24,6 +26,14 @@ def call(*words: str) -> str:
 
 def unsupported(what: object) -> Error:
     return Error(f"htnflex does not support {what}")
+
+
+def is_numeric(type: Type) -> bool:
+    return type.is_int_type() or type.is_real_type()
+
+
+def fluents_in(nodes: Iterable[FNode]) -> set[Fluent]:
+    return {it.fluent() for node in nodes for it in node.environment.free_vars_extractor.get(node)}
 
 
 class Lookups:
@@ -42,8 +52,11 @@ class Lookups:
 
 
 class Expressions:
-    def __init__(self, environment: Environment) -> None:
+    def __init__(self, environment: Environment, partial: Collection[Fluent], scales: Mapping[Fluent, int]) -> None:
+        """`partial` has the numeric fluents that may lack a value. A function holds its fluent times its scale."""
         self._environment = environment
+        self._partial = partial
+        self._scales = scales
         self.names = Names()
         self._variables = Names()
         self._numbers = count()
@@ -110,13 +123,48 @@ class Expressions:
             return lookups.around_condition(atom)
         if node.simplify().is_bool_constant():
             return self.condition(node.simplify())
+        if node.node_type in RELATIONS:
+            sides = (self.number(it, lookups) for it in node.args)
+            return lookups.around_condition(call(RELATIONS[node.node_type], *sides))
         raise unsupported(f"the condition {node}")
+
+    def has_value(self, fluent: Fluent) -> str:
+        """The predicate that says where a partial fluent has a value."""
+        return self.names(f"has-{fluent.name}", fluent)
+
+    def definitions(self, *nodes: FNode) -> list[str]:
+        """The conditions that each number in `nodes` has a value.
+
+        unified-planning refuses to read a number that has none. To htnflex, a comparison with it is merely false.
+        """
+        conditions = []
+        for node in nodes:
+            inner = self.definitions(*node.args)
+            if node.is_fluent_exp() and node.fluent() in self._partial:
+                lookups = Lookups()
+                args = [self.term(it, lookups) for it in node.args]
+                inner.append(lookups.around_condition(call(self.has_value(node.fluent()), *args)))
+            elif inner and (node.is_exists() or node.is_forall()):
+                inner = [call("forall", call(*self.declare(node.variables())), call("and", *inner))]
+            conditions += inner
+        return list(dict.fromkeys(conditions))
+
+    def effect_definitions(self, effect: Effect) -> list[str]:
+        """The same for the conditions within an effect. htnflex itself sees to the numbers of an update."""
+        needs = self.definitions(effect.condition)
+        if effect.fluent.type.is_bool_type() and (inner := self.definitions(effect.value)):
+            needs.append(call("imply", self.condition(effect.condition), call("and", *inner)))
+        if needs and effect.forall:
+            return [call("forall", call(*self.declare(effect.forall)), call("and", *needs))]
+        return needs
 
     def effects(self, effect: Effect) -> list[str]:
         fluent, value = effect.fluent, effect.value
         manager = self._environment.expression_manager
-        if not effect.is_assignment() or not (fluent.type.is_bool_type() or fluent.type.is_user_type()):
+        if effect.kind not in UPDATES:
             raise unsupported(f"the effect {effect}")
+        if is_numeric(fluent.type):
+            return [self._update(effect)]
 
         def change(adds: bool, condition: FNode, value: FNode | None = None, *each: Variable) -> str:
             lookups = Lookups()
@@ -131,6 +179,17 @@ class Expressions:
             return [change(False, always, manager.VariableExp(old), old), change(True, always, value)]
         cases = [(True, value), (False, manager.Not(value).simplify())]
         return [change(adds, condition) for adds, condition in cases if not condition.is_false()]
+
+    def _update(self, effect: Effect) -> str:
+        fluent, lookups = effect.fluent.fluent(), Lookups()
+        lookups.variables += self.declare(effect.forall)
+        lookups.atoms += [] if effect.condition.is_true() else [self.condition(effect.condition)]
+        args = [self.term(it, lookups) for it in effect.fluent.args]
+        amount = self._scaled("*", self.number(effect.value, lookups), fluent)
+        update = call(UPDATES[effect.kind], call(self.names(fluent.name), *args), amount)
+        if effect.is_assignment() and fluent in self._partial:
+            update = call("and", update, call(self.has_value(fluent), *args))
+        return lookups.around_effect(update)
 
     def agreements(self, effects: Sequence[Effect]) -> list[str]:
         """An action is applicable only where it gives no fluent two objects at once."""
@@ -147,12 +206,18 @@ class Expressions:
                 conditions.append(self.condition(manager.Forall(agree, *variables) if variables else agree))
         return conditions
 
-    def number(self, node: FNode) -> str:
+    def number(self, node: FNode, lookups: Lookups | None = None) -> str:
+        """Without `lookups`, no argument may be a fluent."""
         if node.is_constant():
             value = Fraction(node.constant_value())
             return str(value) if value.denominator == 1 else call("/", str(value.numerator), str(value.denominator))
         if node.node_type in ARITHMETIC:
-            return call(ARITHMETIC[node.node_type], *map(self.number, node.args))
+            return call(ARITHMETIC[node.node_type], *(self.number(it, lookups) for it in node.args))
         if node.is_fluent_exp():
-            return call(self.names(node.fluent().name), *map(self.plain_term, node.args))
+            args = (self.plain_term(it) if lookups is None else self.term(it, lookups) for it in node.args)
+            return self._scaled("/", call(self.names(node.fluent().name), *args), node.fluent())
         raise unsupported(f"the number {node}")
+
+    def _scaled(self, operator: str, number: str, fluent: Fluent) -> str:
+        scale = self._scales.get(fluent, 1)
+        return number if scale == 1 else call(operator, number, str(scale))

@@ -3,14 +3,16 @@
 Its own writer refuses the constraints of task networks and fluents whose values are objects.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from graphlib import CycleError, TopologicalSorter
+from itertools import chain
 from typing import Any
 
 from unified_planning.model import (
     Action,
     DurativeAction,
+    Effect,
     Fluent,
     FNode,
     InstantaneousAction,
@@ -26,8 +28,9 @@ from unified_planning.model.htn.task_network import AbstractTaskNetwork
 from .. import _native
 from .._arguments import Options, stage_list
 from .._error import Error
-from ._durations import Durations, parameters
-from ._expressions import Expressions, Lookups, call, unsupported
+from . import _numbers
+from ._durations import Durations, bounds_of, parameters
+from ._expressions import Expressions, Lookups, call, fluents_in, is_numeric, unsupported
 from ._kinds import FEATURES
 
 
@@ -54,14 +57,16 @@ class Model:
         if beyond := problem.kind.features - FEATURES - {"ACTION_BASED"}:
             raise unsupported(f"problems with {', '.join(sorted(beyond))}")
         self.problem = problem
-        self._write = Expressions(problem.environment)
-        self.names = self._write.names
         self._costs = next((it for it in problem.quality_metrics if isinstance(it, MinimizeActionCosts)), None)
-        self._numeric = [it for it in problem.fluents if it.type.is_int_type() or it.type.is_real_type()]
+        self._numeric = [it for it in problem.fluents if is_numeric(it.type)]
         self._partial = [it for it in self._numeric if it not in problem.fluents_defaults]
         self.durations = Durations(problem)
+        self._scales = _numbers.scales(problem, self._exact_fluents())
+        self._write = Expressions(problem.environment, set(self._partial), self._scales)
+        self.names = self._write.names
         # The duration of each of these is written as a table, without the bindings for which none fits.
-        self._tabled = [it for it in problem.durative_actions if not self.durations.is_fixed(it)]
+        static = (it for it in problem.durative_actions if it.name not in self.durations.varying)
+        self._tabled = [it for it in static if not self.durations.is_fixed(it)]
         try:
             self._texts = self._write_texts()
         except RecursionError:
@@ -79,7 +84,7 @@ class Model:
         return is_durative or options.get("durations") is not None
 
     def adapt(self, options: Options) -> Options:
-        """With the names of agents and durations as they are in HDDL, and with a schedule where times are needed."""
+        """With the names in the options as they are in HDDL, and with a schedule where times are needed."""
         options = options.copy()
         stages = options.get("stages")
         if self.is_timed(options) and (stages is not None or not names_stages(options)):
@@ -89,11 +94,22 @@ class Model:
         agents, durations = options.get("agents"), options.get("durations")
         if agents is not None:
             options["agents"] = [self.names.known(it) for it in ([agents] if isinstance(agents, str) else agents)]
+        if isinstance(capacity := options.get("capacity"), Mapping):
+            options["capacity"] = {self.names.known(name): limit for name, limit in capacity.items()}
         if isinstance(durations, Mapping):
             options["durations"] = {
                 " ".join(map(self.names.known, str.split(self.names.known(key)))): it for key, it in durations.items()
             }
         return options
+
+    def _exact_fluents(self) -> set[Fluent]:
+        """The numeric fluents whose values can decide whether a plan is valid. The others may be rounded."""
+        problem = self.problem
+        methods = problem.methods if isinstance(problem, HierarchicalProblem) else []
+        varying = (it for it in problem.durative_actions if it.name in self.durations.varying)
+        # unified-planning counts neither of these as a use.
+        reads = [*(it for method in methods for it in method.preconditions), *chain(*map(bounds_of, varying))]
+        return set(self._numeric) - (problem.get_unused_fluents() - fluents_in(reads))
 
     def _write_texts(self) -> tuple[str, str]:
         sections, problem = self._domain_sections(), self._problem()
@@ -104,7 +120,7 @@ class Model:
     def _domain_sections(self) -> list[str]:
         problem, write = self.problem, self._write
         predicates = [self._signature(it) for it in problem.fluents if it not in self._numeric]
-        predicates += [call(self._is_defined(it), *write.declare(it.signature)) for it in self._partial]
+        predicates += [call(write.has_value(it), *write.declare(it.signature)) for it in self._partial]
         functions = [self._signature(it) for it in self._numeric] + (["(total-cost)"] if self._costs else [])
         for action in self._tabled:
             has_duration, duration = self._table_calls(action, write.declare(parameters(action)))
@@ -141,12 +157,14 @@ class Model:
             elif value.is_object_exp():
                 yield self._write.atom(atom, Lookups(), self._write.plain_term(value))
             elif not value.is_false():
-                yield _assignment(self._write.number(atom), value.constant_value())
-                yield from self._definitions(atom)
+                function, number = self._write.atom(atom, Lookups()), Fraction(value.constant_value())
+                scale = self._scales.get(atom.fluent())
+                yield call("=", function, _numbers.decimal(number * scale)) if scale else _rounded(function, number)
+                yield from self._write.definitions(atom)
         for action in self._tabled:
             for args, takes in self.durations.table(action):
                 has_duration, duration = self._table_calls(action, list(map(self._write.plain_term, args)))
-                yield from (has_duration, _assignment(duration, takes))
+                yield from (has_duration, _rounded(duration, takes))
 
     def _table_calls(self, action: DurativeAction, args: list[str]) -> list[str]:
         """The atom that says that some duration fits the action, and the function that gives it."""
@@ -156,28 +174,23 @@ class Model:
         value = [self._write.fresh(fluent.type)] if fluent.type.is_user_type() else []
         return call(self.names(fluent.name), *self._write.declare([*fluent.signature, *value]))
 
-    def _is_defined(self, fluent: Fluent) -> str:
-        return self.names(f"has-{fluent.name}", fluent)
-
-    def _definitions(self, *numbers: FNode) -> list[str]:
-        """The atoms that say that these have a value. An action whose duration or cost has none is not applicable."""
-        used = sorted({it for number in numbers for it in number.environment.free_vars_extractor.get(number)}, key=str)
-        partial = (it for it in used if it.fluent() in self._partial)
-        return [call(self._is_defined(it.fluent()), *map(self._write.plain_term, it.args)) for it in partial]
-
     def _action(self, action: Action) -> str:
         write, head = self._write, (self.names(action.name), self._parameters(action.parameters))
         cost = self._costs.get_action_cost(action) if self._costs else None
         charge = [] if cost is None else [call("increase (total-cost)", write.number(cost))]
-        defined = [] if cost is None else self._definitions(cost)
+        defined = [] if cost is None else write.definitions(cost)
         if isinstance(action, InstantaneousAction):
-            needs = [*map(write.condition, action.preconditions), *write.agreements(action.effects), *defined]
+            needs = [self._all(action.preconditions), *self._needs_of(action.effects), *defined]
             does = [text for effect in action.effects for text in write.effects(effect)] + charge
             return call(":action", *head, ":precondition", call("and", *needs), ":effect", call("and", *does))
         if not isinstance(action, DurativeAction):
             raise unsupported(f"the action {action.name}")
-        if self.durations.is_fixed(action):
-            defined += self._definitions(action.duration.lower)
+        if action.name in self.durations.varying:
+            length, fits = self.durations.varying[action.name]
+            defined.append(self._all([fits]))
+            duration = write.number(length)
+        elif self.durations.is_fixed(action):
+            defined += write.definitions(action.duration.lower)
             duration = write.number(action.duration.lower)
         else:
             has_duration, duration = self._table_calls(action, list(map(write.variable, parameters(action))))
@@ -187,11 +200,17 @@ class Model:
             needs += [call(time, self._all(conditions)) for time in _times(interval)]
         does = [call("at end", it) for it in charge]
         for timing, effects in action.effects.items():
-            needs += [call(_time(timing), it) for it in write.agreements(effects)]
+            needs += [call(_time(timing), it) for it in self._needs_of(effects)]
             does += [call(_time(timing), text) for effect in effects for text in write.effects(effect)]
         takes = call("= ?duration", duration)
         body = (":duration", takes, ":condition", call("and", *needs), ":effect", call("and", *does))
         return call(":durative-action", *head, *body)
+
+    def _needs_of(self, effects: Sequence[Effect]) -> list[str]:
+        """What must hold for simultaneous effects to be applicable."""
+        write = self._write
+        defined = (need for effect in effects for need in write.effect_definitions(effect))
+        return [*write.agreements(effects), *defined, *map(write.condition, _numbers.bounds(self.problem, effects))]
 
     def _method(self, method: Method) -> str:
         task = method.achieved_task
@@ -213,11 +232,11 @@ class Model:
     def _parameters(self, parameters: Iterable[Any]) -> str:
         return f":parameters {call(*self._write.declare(parameters))}"
 
-    def _all(self, conditions: Iterable[FNode]) -> str:
-        return call("and", *map(self._write.condition, conditions))
+    def _all(self, conditions: Sequence[FNode]) -> str:
+        return call("and", *map(self._write.condition, conditions), *self._write.definitions(*conditions))
 
 
-def _assignment(function: str, value: int | Fraction) -> str:
+def _rounded(function: str, value: Fraction) -> str:
     # `:init` takes no arithmetic. The times of a plan are computed from the exact values.
     return call("=", function, f"{float(value):.9f}")
 

@@ -6,6 +6,7 @@ and no action that overlaps itself.
 
 from bisect import bisect_left, insort
 from collections import defaultdict
+from collections.abc import Iterator
 from fractions import Fraction
 
 from unified_planning.model import DurativeAction
@@ -16,6 +17,7 @@ from .._error import Error
 from .._solution import Solution
 from ._model import Model
 from ._plans import Instances
+from ._simulation import Simulation
 
 # The gap, where the problem names none.
 EPSILON = Fraction(1, 1000)
@@ -36,6 +38,7 @@ def timed(model: Model, solution: Solution, actions: Instances, options: Options
         predecessors[after].append(before)
     scheduled = {it.id: Fraction(str(it.duration)) for it in solution.schedule}
     is_overridden = options.get("durations") is not None
+    exact = dict(_exact_durations(model, actions))
 
     events: list[Fraction] = []
     ends: dict[int, Fraction] = {}
@@ -43,7 +46,7 @@ def timed(model: Model, solution: Solution, actions: Instances, options: Options
     entries = []
     dispatcher = solution.dispatcher()
     while (id := dispatcher.start_next()) is not None:
-        takes = _duration(model, actions[id], scheduled[id], is_overridden)
+        takes = _duration(model, actions[id], exact.get(id), scheduled[id], is_overridden)
         text = str(solution.action(id))
         itself = [latest[text]] if takes and text in latest and not problem.self_overlapping else []
         start = max((ends[it] + gap for it in predecessors[id] + itself), default=Fraction(0))
@@ -58,12 +61,28 @@ def timed(model: Model, solution: Solution, actions: Instances, options: Options
     return TimeTriggeredPlan(sorted(entries, key=lambda it: it[0]), problem.environment)
 
 
-def _duration(model: Model, instance: ActionInstance, scheduled: Fraction, is_overridden: bool) -> Fraction:
+def _exact_durations(model: Model, actions: Instances) -> Iterator[tuple[int, Fraction | None]]:
+    """The problem's duration for each durative action. The order lets it read the same values as the sequence does."""
+    varying, simulation = model.durations.varying, Simulation(model.problem)
+    for id, instance in actions.items():
+        action = instance.action
+        if action.name in varying:
+            length, _ = varying[action.name]
+            yield id, Fraction(simulation.value(length, instance).constant_value())
+        elif isinstance(action, DurativeAction):
+            binding = dict(zip(action.parameters, instance.actual_parameters, strict=True))
+            yield id, model.durations.choose(action, binding)
+        if varying:
+            simulation.apply(instance)
+
+
+def _duration(
+    model: Model, instance: ActionInstance, exact: Fraction | None, scheduled: Fraction, is_overridden: bool
+) -> Fraction:
     """The exact duration, unless `durations` give another."""
     action, epsilon = instance.action, model.problem.epsilon
     if not isinstance(action, DurativeAction):
         return scheduled
-    exact = model.durations.choose(action, dict(zip(action.parameters, instance.actual_parameters, strict=True)))
     if exact is not None and (not is_overridden or abs(exact - scheduled) < ROUNDING):
         return exact
     if epsilon and 0 < scheduled < epsilon:
