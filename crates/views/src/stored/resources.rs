@@ -30,8 +30,8 @@ pub fn as_agents(objects: &[impl AsRef<str>], plan: &Plan) -> Vec<Resource> {
     };
     let mut agents: Vec<_> = names().map(idle).collect();
     for action in &plan.actions {
-        let named = action.args.iter().filter_map(|it| places.get(it.as_str()));
-        for &place in named.collect::<BTreeSet<_>>() {
+        let owners = action.args.iter().filter_map(|it| places.get(it.as_str()));
+        for &place in owners.collect::<BTreeSet<_>>() {
             agents[place].uses.push((action.id, Time::ONE));
         }
     }
