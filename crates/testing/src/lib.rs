@@ -12,6 +12,7 @@
 pub mod benchmarks;
 pub mod brute_force;
 mod generate;
+pub mod numbers;
 pub mod random;
 pub mod support;
 

@@ -8,7 +8,7 @@ use htnflex_hddl::plan::PlanActionId;
 use htnflex_proof::steps::{Choices, Literal, Reach, StepId, Steps};
 
 /// For each node, the bits of the nodes before it. Transitive.
-#[derive(Clone, PartialEq, Eq, Hash)]
+#[derive(Clone, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Closure(Vec<u64>);
 
 impl Closure {
@@ -39,6 +39,11 @@ impl Closure {
             }
         }
         (gained >> to & 1 == 0).then_some(self)
+    }
+
+    /// For each of up to 32 nodes, the bits of the nodes before it.
+    pub fn predecessors(&self) -> Vec<u32> {
+        self.0.iter().map(|&row| row as u32).collect()
     }
 
     pub fn has(&self, from: u32, to: u32) -> bool {

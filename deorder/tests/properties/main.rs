@@ -5,6 +5,7 @@ mod benchmarks;
 mod brute_force;
 mod cut_short;
 mod library;
+mod numbers;
 mod proof;
 mod random;
 mod schedule;

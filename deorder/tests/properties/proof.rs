@@ -26,7 +26,7 @@ fn is_valid(steps: &Steps, order: &Order) -> Option<bool> {
     Some(whole.among(actions) == Closure::of(actions, &order.edges)? && whole.is_executable(steps))
 }
 
-fn mutate(rng: &mut Rng, order: &mut Order, actions: u32) {
+pub fn mutate(rng: &mut Rng, order: &mut Order, actions: u32) {
     let (first, second) = (
         PlanActionId(rng.u32(..actions)),
         PlanActionId(rng.u32(..actions)),
