@@ -13,6 +13,7 @@ mod improve;
 mod installation;
 mod limits;
 mod no_plan;
+mod numbers;
 mod plain;
 mod plan_forms;
 mod planners;

@@ -158,13 +158,13 @@ fn what_is_wrong_or_unsupported_is_named() {
         ),
         (
             lit,
-            "(at end (increase (speed) 1))",
-            "numbers that change are not supported",
+            "(at end (assign (speed) ?to))",
+            "objects as the values of functions",
         ),
         (
             lit,
-            "(at end (assign (speed) 1))",
-            "numeric effects are not supported",
+            "(at end (increase (speed)))",
+            "(increase (FUNCTION ARGUMENT...) AMOUNT)",
         ),
         (
             lit,

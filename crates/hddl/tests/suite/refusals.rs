@@ -136,12 +136,10 @@ fn cycles() {
 #[test]
 fn later_levels_of_pddl_by_name() {
     let cases = [
-        ("(sits ?g ?p)", "(> (total-cost) 2)", "numeric conditions"),
-        ("(sits ?g ?p)", "(= (total-cost) 2)", "numeric conditions"),
         (
-            "(increase (total-cost) 2)",
-            "(decrease (fuel ?v) 2)",
-            "numeric effects",
+            "(sits ?g ?p)",
+            "(= (total-cost) ?g)",
+            "objects as the values of functions",
         ),
         (
             "(:action close",

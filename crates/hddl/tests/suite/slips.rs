@@ -118,8 +118,8 @@ fn other_constructs_are_named() {
         ),
         (
             "(sits ?g ?p)",
-            "(> (total-cost) 2) (< (total-cost) 9)",
-            "numeric conditions",
+            "(= (total-cost) ?g) (= (total-cost) ?p)",
+            "objects as the values of functions",
         ),
     ]);
 }
