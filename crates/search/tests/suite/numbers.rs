@@ -83,7 +83,7 @@ fn the_planner_finds_a_plan_exactly_if_there_is_one() {
 fn recovery_finds_a_decomposition_exactly_if_there_is_one() {
     let mut verdicts = [0; 2];
     for world in disturbed(1200).filter(|world| world.has_guards) {
-        let (case, sequence) = (world.case(), Vec::from_iter(0..world.length));
+        let (case, sequence) = (world.case(), (0..world.length).collect::<Vec<_>>());
         let problem = case.problem();
         let actions = case.files[2].split("root").next().unwrap();
         let text = htnflex_base::text::Source::new("plan", format!("{actions}<=="));
@@ -100,9 +100,9 @@ fn recovery_finds_a_decomposition_exactly_if_there_is_one() {
                 );
                 verify(&problem, found).unwrap_or_else(|error| panic!("{error}\n{world}"));
             }
-            Err(cause) => assert!(
-                !exists && matches!(cause, Unrecovered::Misfit(_)),
-                "{cause:?}\n{world}"
+            Err(ending) => assert!(
+                !exists && matches!(ending, Unrecovered::Misfit(_)),
+                "{ending:?}\n{world}"
             ),
         }
         verdicts[usize::from(exists)] += 1;

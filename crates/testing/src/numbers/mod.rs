@@ -153,7 +153,11 @@ impl Condition {
                 difference,
                 is_negated,
             } => {
-                let sign = |value: Fraction| ['<', '=', '>'][(value.0.signum() + 1) as usize];
+                let sign = |value: Fraction| match value.0 {
+                    ..0 => '<',
+                    0 => '=',
+                    1.. => '>',
+                };
                 let value = difference.value(state);
                 value.is_some_and(|value| relation.contains(sign(value))) != *is_negated
             }
