@@ -10,7 +10,9 @@ use htnflex_base::{Diagnostic, Error, Location};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use crate::numeric::{Amount, Comparison, Expression, Function, FunctionCall, Relation, Update};
+use crate::numeric::{
+    Amount, Comparison, Expression, Function, FunctionCall, Moment, Relation, Update,
+};
 use crate::spot::SourceMap;
 pub use crate::spot::Spot;
 
@@ -433,6 +435,25 @@ pub enum Effect {
     When(Formula, Vec<Effect>),
 }
 
+/// The `effects` and all inside them.
+fn descendants(effects: &[Effect]) -> impl Iterator<Item = &Effect> {
+    let mut pending: Vec<_> = effects.iter().collect();
+    std::iter::from_fn(move || {
+        let effect = pending.pop()?;
+        if let Effect::Forall(_, body) | Effect::When(_, body) = effect {
+            pending.extend(body);
+        }
+        Some(effect)
+    })
+}
+
+fn updates_in(effects: &[Effect]) -> impl Iterator<Item = &Update> {
+    descendants(effects).filter_map(|effect| match effect {
+        Effect::Update(update) => Some(&**update),
+        _ => None,
+    })
+}
+
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Action {
@@ -468,14 +489,7 @@ impl Action {
 
     /// Its effects at any depth.
     fn all_effects(&self) -> impl Iterator<Item = &Effect> {
-        let mut pending: Vec<_> = self.effects.iter().chain(&self.start_updates).collect();
-        std::iter::from_fn(move || {
-            let effect = pending.pop()?;
-            if let Effect::Forall(_, body) | Effect::When(_, body) = effect {
-                pending.extend(body);
-            }
-            Some(effect)
-        })
+        descendants(&self.start_updates).chain(descendants(&self.effects))
     }
 
     /// Its precondition, and the conditions of its effects.
@@ -489,10 +503,7 @@ impl Action {
 
     /// The updates that it may make.
     pub fn updates(&self) -> impl Iterator<Item = &Update> {
-        self.all_effects().filter_map(|effect| match effect {
-            Effect::Update(update) => Some(&**update),
-            _ => None,
-        })
+        updates_in(&self.start_updates).chain(updates_in(&self.effects))
     }
 
     /// The calls in the bounds on its duration.
@@ -506,6 +517,22 @@ impl Action {
         let comparisons = self.conditions().flat_map(Formula::comparisons);
         let sides = comparisons.flat_map(|comparison| &comparison.sides);
         (sides.chain(self.updates().map(|update| &update.amount))).any(Expression::reads_duration)
+    }
+
+    /// Whether it matters that its start updates numbers before its end does. No plain action can say that.
+    pub fn has_updates_in_turn(&self) -> bool {
+        updates_in(&self.start_updates).any(|first| {
+            let is_same = |call: &FunctionCall| call.function == first.target.function;
+            let comparisons = self.conditions().flat_map(Formula::comparisons);
+            let mut later = comparisons
+                .filter(|it| it.moment != Moment::Start)
+                .flat_map(Comparison::calls);
+            let clashes = |other: &Update| {
+                let commutes = first.kind.is_additive() && other.kind.is_additive();
+                other.amount.calls().any(is_same) || is_same(&other.target) && !commutes
+            };
+            later.any(is_same) || updates_in(&self.effects).any(clashes)
+        })
     }
 
     /// The atoms that it may add or delete.

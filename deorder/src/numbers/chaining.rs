@@ -87,7 +87,7 @@ impl Stocks {
     ) {
         for &(stock, demand) in of(&self.demands, node) {
             self.stocks[stock].draw((node, demand), span, |earlier| {
-                orderings.push((earlier, node))
+                orderings.push((earlier, node));
             });
         }
     }

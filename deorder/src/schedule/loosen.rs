@@ -21,36 +21,42 @@ pub(super) fn loosen(
     makespan: Time,
     limits: Limits,
 ) -> (Links, Precedences) {
-    let mut earliest = sequence.links(part);
-    let exclusions = |edges: &mut Edges| part.add_exclusions(edges, sequence.actions(part));
+    let mut links = loosest(part, sequence, makespan, limits.share(2));
+    // Which orderings the numbers can do without depends on the links, so those must be final by now.
+    let exclusions = |edges: &mut Edges| part.add_exclusions(edges, sequence.nodes.iter().copied());
     numbers::prune(
         &part.subplan,
-        &mut earliest,
+        &mut links,
         Grain::Overlapping,
         exclusions,
-        limits.share(2),
+        limits,
     );
-    let order = part.order(&earliest);
+    let order = part.order(&links, &sequence.nodes);
+    (links, order)
+}
+
+fn loosest(part: &Part, sequence: &Sequence, makespan: Time, limits: Limits) -> Links {
+    let earliest = sequence.links(part);
     if limits.is_spent() {
-        return (earliest, order);
+        return earliest;
     }
     let mut links = fewest_orderings(part, &sequence.nodes, &earliest, limits);
     if links == earliest || limits.is_spent() {
-        return (earliest, order);
+        return earliest;
     }
-    let mut looser = part.order(&links);
+    let [order, mut looser] = [&earliest, &links].map(|links| part.order(links, &sequence.nodes));
     if part.makespan(&part.longest_paths(&looser)) > makespan {
         links = within_slack(part, (&earliest, &order), &links, makespan);
-        looser = part.order(&links);
+        looser = part.order(&links, &sequence.nodes);
     }
     if looser.orderings() <= order.orderings() {
-        (links, looser)
+        links
     } else {
-        (earliest, order)
+        earliest
     }
 }
 
-/// Deorders the sequence with no regard to time. The order of actions that exclude each other is kept,
+/// Deorders the sequence with no regard to time. The order of steps that exclude each other is kept,
 /// as if it were part of the hierarchy, and so are the `given` orderings for the numbers.
 fn fewest_orderings(part: &Part, nodes: &[NodeId], given: &Links, limits: Limits) -> Links {
     let mut edges = Edges::hierarchy(&part.subplan);

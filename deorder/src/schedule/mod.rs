@@ -3,12 +3,13 @@
 //!
 //! 1. The plan falls into [`part`]s that no ordering and none of the [`resources`] connects.
 //! 2. Each gets a first [`sequence`] by [`list`] scheduling, and [`bounds`].
-//! 3. Those that are longer than the best bound are searched: by [`tabu`] search and [`exact`]ly
-//!    in turns, or in [`windows`].
+//! 3. Those that are longer than the best bound are searched: by [`tabu`] search, by a [`genetic`]
+//!    search and [`exact`]ly in turns, or in [`windows`].
 //! 4. [`loosen`] drops orderings at the makespan that was reached.
 
 mod bounds;
 mod exact;
+mod genetic;
 mod list;
 mod loosen;
 mod model;
@@ -27,6 +28,7 @@ use std::time::Duration;
 use bounds::Bounds;
 use exact::ExactSearch;
 use fastrand::Rng;
+use genetic::Genetic;
 use htnflex_base::limits::Limits;
 use htnflex_base::time::Time;
 use htnflex_hddl::time::Timing;
@@ -43,8 +45,8 @@ use crate::stop::Stop;
 /// About how long it takes, for each node, to loosen, count and reduce an order once the search has
 /// ended.
 const FINISHING_PER_NODE: Duration = Duration::from_micros(30);
-/// The solver's turn gets one conflict for this many moves of the tabu search, which take a little
-/// longer than a conflict.
+/// The solver's turn gets one conflict for this many moves of the tabu search, or nodes that the genetic
+/// search places. Those take a little longer than a conflict.
 const MOVES_PER_CONFLICT: u64 = 400;
 /// Each time that the tabu search has failed this often, the solver's turns get one more conflict.
 const FAILURES_PER_CONFLICT: u64 = 100;
@@ -191,7 +193,7 @@ fn shorten(
     (floor, open.into_iter().filter_map(|(.., stop)| stop).max())
 }
 
-/// Shortens one part until it meets `floor`, which it may raise. The tabu search and the solver take
+/// Shortens one part until it meets `floor`, which it may raise. The local searches and the solver take
 /// turns, and windows help with a part that is large.
 fn shorten_part(
     search: &ExactSearch,
@@ -200,13 +202,14 @@ fn shorten_part(
     rng: &mut Rng,
 ) -> Result<(), Stop> {
     let ExactSearch { part, limits, .. } = *search;
-    let (mut kept, mut failures) = (None, 0);
+    let (mut tabu, mut genetic, mut failures) = (None, None, 0);
     let mut take_turn = |best: &mut Sequence, floor: Time| {
         if !search.reorder {
             return u64::MAX;
         }
         let known = best.makespan;
-        let moves = Tabu::improve(&mut kept, part, best, floor, limits.share(2));
+        let moves = Tabu::improve(&mut tabu, part, best, floor, limits.share(2))
+            + Genetic::improve(&mut genetic, part, best, floor, limits.share(2));
         let has_gained = best.makespan < known;
         failures = if has_gained { 0 } else { failures + 1 };
         1 + moves / MOVES_PER_CONFLICT + failures / FAILURES_PER_CONFLICT

@@ -165,14 +165,10 @@ impl Part {
         }
     }
 
-    /// The least order that has these links, and in which actions that exclude each other follow the
-    /// links' sequence.
-    pub fn order(&self, links: &Links) -> Precedences {
+    /// The least order that has these links, and in which steps that exclude each other follow `sequence`.
+    pub fn order(&self, links: &Links, sequence: &[NodeId]) -> Precedences {
         let mut edges = links.edges(&self.subplan);
-        match &links.sequence {
-            Some(sequence) => self.add_exclusions(&mut edges, sequence.iter().copied()),
-            None => self.add_exclusions(&mut edges, self.subplan.actions()),
-        }
+        self.add_exclusions(&mut edges, sequence.iter().copied());
         edges.finish()
     }
 

@@ -16,6 +16,7 @@ use super::scale::Scale;
 use super::sequence::Sequence;
 use crate::graph::{Edges, Precedences};
 use crate::ids::{ByNode, NodeId};
+use crate::links::Links;
 
 /// An action on one of its machines.
 #[derive(Clone, Copy)]
@@ -113,9 +114,9 @@ pub(super) struct Shop {
     pub order: Vec<NodeId>,
 }
 
-/// The edges of `sequence` that no move changes. `part` must have no alternatives left.
-pub(super) fn fixed_edges(part: &Part, sequence: &Sequence) -> Edges {
-    let mut edges = sequence.links(part).edges(&part.subplan);
+/// The edges of `sequence` and its `links` that no move changes. `part` must have no alternatives left.
+pub(super) fn fixed_edges(part: &Part, sequence: &Sequence, links: &Links) -> Edges {
+    let mut edges = links.edges(&part.subplan);
     let users = part.users(sequence.actions(part));
     for resource in ResourceId::range(users.len()).filter(|&resource| !is_machine(&users[resource]))
     {
@@ -124,7 +125,7 @@ pub(super) fn fixed_edges(part: &Part, sequence: &Sequence) -> Edges {
     edges
 }
 
-fn is_machine(users: &[(NodeId, Mode)]) -> bool {
+pub(super) fn is_machine(users: &[(NodeId, Mode)]) -> bool {
     users.iter().all(|&(_, mode)| mode == Mode::Exclusive)
 }
 

@@ -69,7 +69,7 @@ impl Tabu {
         let part = &*part.relying_on(&best.selection);
         let is_new = kept.as_ref().is_none_or(|tabu| tabu.seen != best.makespan);
         if is_new {
-            let fixed = shop::fixed_edges(part, best);
+            let fixed = shop::fixed_edges(part, best, &best.links(part));
             kept.take_if(|tabu| {
                 tabu.shop.fixed.list != fixed.list || tabu.selection != best.selection
             });
@@ -95,7 +95,11 @@ impl Tabu {
         let durations = part.subplan.actions().map(|action| part.duration(action));
         let scale = Scale::new(part, durations.fold(Time::ZERO, |sum, next| sum + next));
         Self {
-            shop: Shop::new(part, shop::fixed_edges(part, best), scale),
+            shop: Shop::new(
+                part,
+                shop::fixed_edges(part, best, &best.links(part)),
+                scale,
+            ),
             scale,
             selection: best.selection.clone(),
             elite: Vec::new(),

@@ -74,7 +74,7 @@ struct Gantt<'a> {
 impl<'a> Gantt<'a> {
     fn new(part: &'a Part, sequence: &Sequence) -> Self {
         let links = sequence.links(part);
-        let dag = part.order(&links);
+        let dag = part.order(&links, &sequence.nodes);
         let paths = part.longest_paths(&dag);
         let mut order = dag.order.clone();
         order.sort_by_key(|&node| paths[node].head);

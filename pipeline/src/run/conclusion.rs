@@ -33,7 +33,7 @@ impl Run {
             verified_by.push("proof".to_owned());
             verified_by.extend(proved.has_second_opinion.then(|| "panda".to_owned()));
         }
-        let (failure, kept) = match outcome {
+        let (failure, kept) = match outcome.map_err(|failed| *failed) {
             Ok(proved) => (None, Some(proved)),
             Err((failure, checkpoint)) => (Some(blame(failure, log.fault)), checkpoint),
         };
@@ -92,7 +92,7 @@ impl Run {
         &self,
         failure: Failure,
         checkpoint: Option<Proved>,
-    ) -> Result<Proved, (Failure, Option<Proved>)> {
+    ) -> Result<Proved, Box<(Failure, Option<Proved>)>> {
         // A signal to the whole job may reach a planner first.
         let failure = if self.watch.is_signalled() {
             self.watch.cause()
@@ -109,7 +109,7 @@ impl Run {
                 ));
                 Ok(proved)
             }
-            checkpoint => Err((failure, checkpoint)),
+            checkpoint => Err(Box::new((failure, checkpoint))),
         }
     }
 }

@@ -163,6 +163,15 @@ fn a_command_gets_the_numbers() {
     }
 }
 
+#[test]
+fn a_command_gets_no_action_whose_end_needs_the_updates_of_its_start() {
+    let domain = BAKERY.replace("at start (< ", "over all (<= ");
+    let desk = desk(&domain, "big - oven", "(bake big)", "(= (inside big) 0)");
+    desk.planner(r#"cat "$DESK/plan.txt""#);
+    let line = format!("{RUN} --config planner.yaml");
+    desk.expect(&line, "input-error", "the start of `bake` changes a number");
+}
+
 #[htnflex_testing::test_if("pandaPIparser")]
 fn pandas_verifier_checks_without_the_numbers_and_the_result_says_so() {
     for desk in [tank("(work) (twice)", "3"), bakery("(bake big) (bake big)")] {
@@ -341,4 +350,52 @@ fn numbers_are_read_as_people_type_them() {
         assert_eq!(figures(&result), [(1, 2)], "{new}");
     }
     tank("(sip)", "1,5").expect(DEORDER, "input-error", "1,5");
+}
+
+#[test]
+fn an_ordering_for_a_number_stays_when_its_link_gets_another_achiever() {
+    let domain = "(define (domain d) (:predicates (p)) (:functions (x) (y))
+      (:task first) (:task second) (:task third) (:task last)
+      (:method m1 :task (first) :precondition (and (< (x) 6) (p)) :subtasks (a))
+      (:method m2 :task (second) :ordered-subtasks (and (b) (d)))
+      (:method m3 :task (third) :precondition (>= (x) 20) :subtasks (c))
+      (:method m4 :task (last) :precondition (and (> (- (x) (* 2 (y))) 9) (<= (x) 30)) :subtasks (f))
+      (:action a :effect (and (scale-up (x) 2) (increase (y) 1)))
+      (:action b :precondition (>= (y) 5) :effect (increase (x) (x)))
+      (:action c :effect (not (p)))
+      (:action d :precondition (<= (x) 21) :effect (and (not (p)) (increase (x) (y))))
+      (:action e :effect (and (increase (x) 3) (increase (y) 3)))
+      (:action f :precondition (not (p)) :effect (and (decrease (x) (x)) (assign (y) 1))))";
+    let tasks = "(first) (second) (third) (e) (last)";
+    let desk = desk(domain, "", tasks, "(p) (= (x) 5) (= (y) 5)");
+    desk.write("plan.txt", "(a)\n(b)\n(c)\n(d)\n(e)\n(f)");
+    let result = desk.solve(&format!("{DEORDER} --stage schedule"));
+    assert_eq!(result["stages"][0]["overlap_safe"], true);
+}
+
+#[test]
+fn without_reordering_a_later_action_may_still_end_first() {
+    let action = |name: &str, takes: u8, rest: &str| {
+        format!("(:durative-action {name} :parameters (?o) :duration (= ?duration {takes}) {rest})")
+    };
+    let actions = [
+        action("a", 4, ":condition (at end (< (x) 2))"),
+        action("b", 3, ":effect (at end (decrease (x) 1))"),
+        action("c", 3, ":effect (at end (increase (x) 3))"),
+        action(
+            "d",
+            1,
+            ":condition (over all (<= (x) -1)) :effect (at start (decrease (x) 3))",
+        ),
+        action("e", 4, ":effect (at start (increase (x) 3))"),
+    ];
+    let domain = format!("(define (domain d) (:functions (x)) {})", actions.concat());
+    let tasks = "(a oven) (b yard) (c oven) (d oven) (e oven)";
+    let desk = desk(&domain, "oven yard", tasks, "(= (x) 0)");
+    desk.write("kept.yaml", "stages: [{kind: schedule, reorder: false}]");
+    let result = desk.solve(&format!("{DEORDER} --capacity oven=2 --config kept.yaml"));
+    assert!(
+        result["stages"][0]["lower_bound"].as_u64() <= Some(7),
+        "{result}"
+    );
 }

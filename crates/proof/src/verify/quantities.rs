@@ -133,7 +133,7 @@ pub(super) fn add(
     }
 
     let past_limit = |message, hint| invalid(plan, 0, message, hint).past_limit();
-    let mut users = 0;
+    let mut total = 0;
     for ((subject, is_exact), needs) in std::mem::take(&mut builder.needs) {
         let name = builder.name(problem, &subject);
         let Some(quantity) = builder.quantity(&subject, is_exact, needs, &name) else {
@@ -144,8 +144,8 @@ pub(super) fn add(
                 "that is the limit: round the numbers in the model",
             ));
         };
-        users += quantity.users.len();
-        if users > MAX_USERS {
+        total += quantity.users.len();
+        if total > MAX_USERS {
             let message = format!("the plan's comparisons depend on more than {MAX_USERS} changes");
             return Err(past_limit(
                 message,

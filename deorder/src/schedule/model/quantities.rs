@@ -74,14 +74,15 @@ impl Encoder<'_> {
         let (takes, gives) = (user.takes(GRAIN) as IntCst, user.gives(GRAIN) as IntCst);
         meter.try_spend(2)?;
         if takes == gives {
-            return Some(sum - times(self.is_running(other, step, meter)?, takes));
+            let is_running = self.is_running(other, step, meter)?;
+            return Some(sum - self.times(is_running, takes));
         }
         let has_started = self.has_started(other, step, meter)?;
-        sum -= times(has_started, takes);
+        sum -= self.times(has_started, takes);
         if gives > 0 {
             let has_ended = self.has_ended(other, step, meter)?;
             self.model.enforce(or([!has_ended, has_started]));
-            sum += times(has_ended, gives);
+            sum += self.times(has_ended, gives);
         }
         Some(sum)
     }
@@ -106,12 +107,32 @@ impl Encoder<'_> {
         Some(if other == lesser { is_first } else { !is_first })
     }
 
-    /// A literal that orders `other` before `step`.
+    /// The sum that is `factor` if `literal` is true, and else 0. It gets a variable of its own, since the
+    /// solver's branching fails if a sum names one of its choices.
+    fn times(&mut self, literal: Lit, factor: IntCst) -> LinSum {
+        let variable = self.model.new_variable(0, 1);
+        self.model.enforce(or([!literal, variable.geq(1)]));
+        self.model.enforce(or([literal, variable.leq(0)]));
+        (variable * factor).into()
+    }
+
+    /// A literal that lets `other` end before `step` starts, and orders the two where it may.
     fn has_ended(&mut self, other: NodeId, step: NodeId, meter: &mut Meter) -> Option<Lit> {
+        if !self.reorder {
+            // An action may end before an earlier one of the plan starts, though no edge may say so.
+            meter.try_spend(CLAUSES_PER_ARC)?;
+            let (has_ended, end) = (
+                self.choice(false),
+                self.starts[other] + self.duration(other),
+            );
+            self.model
+                .enforce_if(has_ended, leq(end, self.starts[step]));
+            return Some(has_ended);
+        }
         let is_new = !self.arcs.contains_key(&(other, step));
         let arc = self.arc(other, step, meter)?;
-        // Where the times allow an ordering, it does no harm, unless it could close a cycle or reverse actions.
-        if is_new && self.reorder && self.duration(other) > 0 && self.duration(step) > 0 {
+        // Where the times allow an ordering, it does no harm, unless it could close a cycle.
+        if is_new && self.duration(other) > 0 && self.duration(step) > 0 {
             let end = self.starts[other] + self.duration(other);
             self.model.enforce_if(!arc, leq(self.starts[step] + 1, end));
         }
@@ -134,17 +155,5 @@ impl Encoder<'_> {
         self.model.enforce(or([!is_running, !has_ended]));
         self.running.insert((other, step), is_running);
         Some(is_running)
-    }
-}
-
-/// The sum that is `factor` if `literal` is true, and else 0. The literal is a constant, or about a variable
-/// of 0 or 1.
-fn times(literal: Lit, factor: IntCst) -> LinSum {
-    let variable = literal.variable();
-    match literal {
-        Lit::TRUE => LinSum::cst(factor),
-        Lit::FALSE => LinSum::zero(),
-        _ if literal == variable.geq(1) => (variable * factor).into(),
-        _ => LinSum::cst(factor) - variable * factor,
     }
 }

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use htnflex_base::Diagnostic;
 use htnflex_base::limits::Limits;
-use htnflex_base::text::Source;
+use htnflex_base::text::{Source, quote};
 use htnflex_hddl::model::Problem;
 use htnflex_hddl::read::{Origin, PrintedPlan};
 use htnflex_hddl::{read, write};
@@ -35,6 +35,15 @@ pub fn plan(
     let turn = watch.paused(|| planner.wait_for_turn(cancel));
     // Only a command may know numbers. The others get a model in which those are mere tallies.
     let is_struck = problem.has_numbers() && run.config.planner.kind != PlannerKind::Command;
+    if !is_struck && let Some(action) = problem.actions.iter().find(|it| it.has_updates_in_turn()) {
+        let name = quote(&action.name);
+        let message = format!(
+            "a planner is given each durative action as a plain one, which cannot say that the start of {name} changes a number before its end uses that"
+        );
+        return Err(Failure::input(message).hint(
+            "use the planner `builtin`, or run the planner yourself and give its plan to `deorder`",
+        ));
+    }
     let without_numbers = is_struck.then(|| problem.without_numbers()).flatten();
     let portable = write::portable(without_numbers.as_ref().unwrap_or(problem));
     let wants_variants = run.config.planner.linearize == Linearize::Auto;

@@ -81,7 +81,7 @@ impl Numbering<'_> {
             match effect {
                 Effect::Add(atom) | Effect::Delete(atom) => self.terms(&mut atom.args),
                 Effect::Update(update) => {
-                    update.substitute(|term| substituted(term, &self.binding))
+                    update.substitute(|term| substituted(term, &self.binding));
                 }
                 Effect::Forall(variables, body) => {
                     self.bind(variables);
