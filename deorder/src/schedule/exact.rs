@@ -72,7 +72,10 @@ impl ExactSearch<'_> {
         let (model, encoding) = encoded.ok_or_else(|| Stop::encoding(&meter, MOST_BYTES))?;
         Stop::check(self.limits)?;
         let mut solver = Solver::new(model);
-        solver.set_brancher_boxed(brancher(&encoding));
+        let mut brancher = brancher(&encoding);
+        // The brancher must know its variables before it sees any assigned, or a later conflict makes it panic.
+        brancher.import_vars(&solver.model);
+        solver.set_brancher_boxed(brancher);
 
         // The first solution is `best` again. The later searches stay near the last solution.
         let (scale, makespan) = (encoding.scale, encoding.makespan);

@@ -75,14 +75,14 @@ impl Encoder<'_> {
         meter.try_spend(2)?;
         if takes == gives {
             let is_running = self.is_running(other, step, meter)?;
-            return Some(sum - self.times(is_running, takes));
+            return Some(sum - times(is_running, takes));
         }
         let has_started = self.has_started(other, step, meter)?;
-        sum -= self.times(has_started, takes);
+        sum -= times(has_started, takes);
         if gives > 0 {
             let has_ended = self.has_ended(other, step, meter)?;
             self.model.enforce(or([!has_ended, has_started]));
-            sum += self.times(has_ended, gives);
+            sum += times(has_ended, gives);
         }
         Some(sum)
     }
@@ -105,15 +105,6 @@ impl Encoder<'_> {
             is_first
         };
         Some(if other == lesser { is_first } else { !is_first })
-    }
-
-    /// The sum that is `factor` if `literal` is true, and else 0. It gets a variable of its own, since the
-    /// solver's branching fails if a sum names one of its choices.
-    fn times(&mut self, literal: Lit, factor: IntCst) -> LinSum {
-        let variable = self.model.new_variable(0, 1);
-        self.model.enforce(or([!literal, variable.geq(1)]));
-        self.model.enforce(or([literal, variable.leq(0)]));
-        (variable * factor).into()
     }
 
     /// A literal that lets `other` end before `step` starts, and orders the two where it may.
@@ -155,5 +146,17 @@ impl Encoder<'_> {
         self.model.enforce(or([!is_running, !has_ended]));
         self.running.insert((other, step), is_running);
         Some(is_running)
+    }
+}
+
+/// The sum that is `factor` if `literal` is true, and else 0. The literal is a constant, or about a variable
+/// of 0 or 1.
+fn times(literal: Lit, factor: IntCst) -> LinSum {
+    let variable = literal.variable();
+    match literal {
+        Lit::TRUE => LinSum::cst(factor),
+        Lit::FALSE => LinSum::zero(),
+        _ if literal == variable.geq(1) => (variable * factor).into(),
+        _ => LinSum::cst(factor) - variable * factor,
     }
 }
