@@ -59,6 +59,16 @@ impl Usage {
         self.stays[before as usize].contains(after as usize)
     }
 
+    /// Those of the subtasks `slots` that a stated ordering puts right after `before`.
+    fn stated_after(&self, before: usize, slots: Range<usize>) -> Vec<usize> {
+        let place = |after| {
+            self.stated
+                .partition_point(|&pair| pair < (before as u32, after as u32))
+        };
+        let pairs = &self.stated[place(slots.start)..place(slots.end)];
+        pairs.iter().map(|&(_, after)| after as usize).collect()
+    }
+
     /// The stated orderings that are needless, with their costs.
     pub fn needless(&self) -> impl Iterator<Item = (Ordering, u64)> {
         let needless = self.stated.iter().filter(|&&pair| !self.is_needed(pair));
@@ -146,33 +156,58 @@ pub fn observe(
                 continue;
             };
             let from = children.partition_point(|&child| tree.span(child).end <= first);
-            for (later, &child) in children.iter().enumerate().skip(from) {
-                let span = tree.span(child);
-                if span.start >= block.end {
-                    break;
-                }
+            let to = children.partition_point(|&child| tree.span(child).start < block.end);
+            if from >= to {
+                continue;
+            }
+            // The bits that stand for the steps of some neighbouring children.
+            let bits = |slots: Range<usize>| {
+                let start = tree.span(children[slots.start]).start.max(first);
+                start - first..tree.span(children[slots.end - 1]).end.min(block.end) - first
+            };
+            for (earlier, &child) in children[..to - 1].iter().enumerate() {
                 if limits.is_spent() {
                     return false;
                 }
-                let part = span.start.max(first) - first..span.end.min(block.end) - first;
-                for (earlier, &other) in children[..later].iter().enumerate() {
-                    let after = match other {
-                        Node::Action(action) => &after_step[StepId::from(action)],
-                        Node::Task(task) => &after_task[task],
-                    };
-                    if after.contains_all_in_range(part.clone()) {
-                        continue;
-                    }
-                    usage.stays[earlier].remove(later);
-                    if let Some(cost) = usage.costs.get_mut(&(earlier as u32, later as u32)) {
-                        let free = part.clone().filter(|&bit| !after[bit] && is_action(bit));
-                        *cost += free.count() as u64 * tree.action_count(other);
-                    }
+                let after = match child {
+                    Node::Action(action) => &after_step[StepId::from(action)],
+                    Node::Task(task) => &after_task[task],
+                };
+                let slots = from.max(earlier + 1)..to;
+                drop_unordered(&mut usage.stays[earlier], after, slots.clone(), &bits);
+                for later in usage.stated_after(earlier, slots) {
+                    let free = bits(later..later + 1).filter(|&bit| !after[bit] && is_action(bit));
+                    let cost = usage
+                        .costs
+                        .entry((earlier as u32, later as u32))
+                        .or_default();
+                    *cost += free.count() as u64 * tree.action_count(child);
                 }
             }
         }
     }
     true
+}
+
+/// Takes those of the subtasks `slots` out of `stays` that have a step which is not among `after`. Mostly
+/// all or none of them do, and then they need not be looked at one by one.
+fn drop_unordered(
+    stays: &mut FixedBitSet,
+    after: &FixedBitSet,
+    slots: Range<usize>,
+    bits: &impl Fn(Range<usize>) -> Range<usize>,
+) {
+    if after.contains_all_in_range(bits(slots.clone())) {
+        return;
+    }
+    if !after.contains_any_in_range(bits(slots.clone())) {
+        return stays.remove_range(slots);
+    }
+    for slot in slots {
+        if !after.contains_all_in_range(bits(slot..slot + 1)) {
+            stays.remove(slot);
+        }
+    }
 }
 
 /// The decomposition, with its steps numbered so that each task's are consecutive.
