@@ -17,6 +17,7 @@
 //! # Ok::<(), htnflex_hddl::Error>(())
 //! ```
 
+mod free_hierarchy;
 #[doc(hidden)]
 pub mod layout;
 #[doc(hidden)]

@@ -11,7 +11,8 @@ use crate::portfolio;
 pub use crate::portfolio::Settings;
 pub use crate::progress::NoPlan;
 
-/// Finds a plan, on the calling thread. One seed gives one plan, unless a limit cuts in.
+/// Finds a plan, on the calling thread. One seed gives one plan, unless a limit cuts in. A plan for
+/// plain PDDL has no decomposition.
 ///
 /// # Errors
 /// If there is no plan, or a limit is reached before the first one.
@@ -29,5 +30,13 @@ pub fn plan_noting(
     furthest: &mut FurthestPoint,
 ) -> Result<Plan, NoPlan> {
     settings.limits.check()?;
-    portfolio::solve(&Model::new(problem), settings, furthest)
+    if !problem.is_plain() {
+        return portfolio::solve(&Model::within(problem, settings.limits), settings, furthest);
+    }
+    let found = plan_noting(&problem.with_free_hierarchy(), settings, furthest);
+    furthest.forget_tasks();
+    Ok(Plan {
+        actions: found?.actions,
+        ..Plan::default()
+    })
 }

@@ -1,6 +1,7 @@
 //! A table of facts, which are ground atoms. It numbers them as they are met, and indexes them by
 //! predicate and by each argument, so that a join can find its candidates quickly.
 
+use htnflex_base::limits::Limits;
 use htnflex_hddl::model::{PredicateId, Problem};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -20,8 +21,8 @@ pub(crate) struct Facts {
 
 impl Facts {
     /// The initial facts of the predicates that actions change if `fluent` is true, and otherwise
-    /// of the static predicates.
-    pub fn initial(problem: &Problem, fluent: bool) -> Self {
+    /// of the static predicates. Some are missing if `limits` are spent.
+    pub fn initial(problem: &Problem, fluent: bool, limits: Limits) -> Self {
         let mut facts = Self {
             rows: Interner::default(),
             by_predicate: id_vec![Vec::new(); problem.predicates.len()],
@@ -31,6 +32,9 @@ impl Facts {
             if predicate.is_fluent == fluent {
                 for args in predicate.init.iter() {
                     facts.intern(PredicateId::new(index), &Value::of_objects(args));
+                    if facts.len().is_multiple_of(4096) && limits.is_spent() {
+                        return facts;
+                    }
                 }
             }
         }

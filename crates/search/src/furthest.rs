@@ -43,7 +43,13 @@ impl FurthestPoint {
         self.tasks
     }
 
-    fn done(&self) -> usize {
+    /// Drops what it knows of the initial tasks, for a problem whose tasks are not the user's.
+    pub(crate) fn forget_tasks(&mut self) {
+        self.tasks = None;
+    }
+
+    /// The most initial tasks that an ordered search has finished.
+    pub(crate) fn done(&self) -> usize {
         self.tasks.map_or(0, |(done, _)| done)
     }
 

@@ -10,9 +10,11 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::compile::{Call, InferredPreconditions, Literal};
 use crate::domains::Value;
-use crate::ids::{StateId, SymbolId};
+use crate::ground::operators::Graph;
+use crate::ground::{GroundTaskId, InstanceId};
+use crate::ids::{IdVec, StateId, SymbolId};
 use crate::landmarks::{Landmarks, Mask};
-use crate::lookahead::{Estimate, Lookahead};
+use crate::lookahead::{self, Estimate, Lookahead};
 use crate::state_space::StateSpace;
 
 /// What an action costs. It is above 1 so that a bias can be a fraction of an action.
@@ -29,10 +31,22 @@ pub(crate) struct Weights {
     pub spent: u32,
     /// The weight of the fewest actions that the remaining tasks take.
     pub rest: u32,
+    /// The weight of each action of the relaxed plan.
+    pub relaxed: u32,
     /// The weight of each landmark that is still missing.
     pub landmarks: u32,
     /// The weight of each earlier node of the same kind, which drives the search to try new things.
     pub repeats: u32,
+}
+
+impl Weights {
+    pub const NONE: Self = Self {
+        spent: 0,
+        rest: 0,
+        relaxed: 0,
+        landmarks: 0,
+        repeats: 0,
+    };
 }
 
 /// What the heuristic is told about a node of a search.
@@ -50,6 +64,8 @@ pub(crate) struct Node {
 pub(crate) struct Distance {
     /// The fewest actions that its remaining tasks take.
     pub actions: u64,
+    /// The actions of its relaxed plan. Only a search that has a [`crate::composition`] knows them.
+    pub relaxed: u32,
     /// How many landmarks it has yet to reach.
     pub landmarks: u32,
     /// A number of actions that the search adds for reasons of its own. It is not weighted.
@@ -124,6 +140,16 @@ impl Heuristic {
         })
     }
 
+    /// The estimate for each task of `graph`, if only these `instances` are used.
+    pub fn of_ground_tasks(
+        &self,
+        space: &mut StateSpace,
+        graph: &Graph,
+        instances: &[InstanceId],
+    ) -> IdVec<GroundTaskId, Estimate> {
+        lookahead::of_ground_tasks(space, &self.landmarks, graph, instances)
+    }
+
     /// Returns `None` for a dead end: a task has no decomposition, no task can reach a landmark that
     /// is missing, or every plan would be too long.
     pub fn distance(&mut self, space: &mut StateSpace, node: &Node) -> Option<Distance> {
@@ -137,6 +163,7 @@ impl Heuristic {
                 .is_some_and(|limit| length >= limit.into());
         (!is_dead_end).then_some(Distance {
             actions,
+            relaxed: 0,
             landmarks: missing.count,
             penalty: 0,
         })
@@ -146,6 +173,7 @@ impl Heuristic {
     pub fn rank(&mut self, node: &Node, distance: &Distance, kind: impl Hash) -> Rank {
         let weights = self.weights;
         let mut to_come = u64::from(weights.rest) * distance.actions
+            + u64::from(weights.relaxed) * u64::from(distance.relaxed)
             + u64::from(weights.landmarks * distance.landmarks)
             + distance.penalty;
         if weights.repeats > 0 {

@@ -67,8 +67,9 @@ impl Landmarks {
             ..Self::default()
         };
         while let Some(literal) = found.get(landmarks.all.len()).cloned() {
-            space.meter.spend(space.model.problem.actions.len());
-            let needs = shared_needs(space.model, &literal).into_iter();
+            let may_go_on = space.meter.spend(space.model.problem.actions.len());
+            let needs = may_go_on.then(|| shared_needs(space.model, &literal));
+            let needs = needs.into_iter().flatten();
             landmarks.all.push(Landmark {
                 fact: space.fact_of(&literal),
                 needs: needs.filter_map(|it| id_of(it, &mut found)).collect(),

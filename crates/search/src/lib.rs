@@ -9,6 +9,7 @@ mod chart;
 #[doc(hidden)]
 pub mod check;
 mod compile;
+mod composition;
 mod declaration;
 mod deferred;
 #[doc(hidden)]
@@ -19,6 +20,7 @@ pub mod engine;
 mod facts;
 mod furthest;
 mod ground;
+mod guided;
 mod heuristic;
 mod ids;
 #[doc(hidden)]

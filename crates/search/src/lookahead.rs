@@ -7,7 +7,8 @@
 
 use crate::compile::{InferredPreconditions, MAX_LENGTH};
 use crate::domains::{Binding, Value};
-use crate::ground::{Binder, GroundTaskId, GroundTasks, Instance, StaticNeeds};
+use crate::ground::operators::Graph;
+use crate::ground::{Binder, GroundTaskId, GroundTasks, Instance, InstanceId, StaticNeeds};
 use crate::ids::{IdVec, RuleId, SymbolId, id_vec};
 use crate::intern::bytes;
 use crate::landmarks::{Landmarks, Mask};
@@ -102,12 +103,12 @@ impl Lookahead {
             };
             self.estimates.push(estimate);
         }
-        self.settle(space, &methods);
+        settle(space, &mut self.estimates, &methods.iter());
         self.estimates[task]
     }
 
     /// Returns the estimate of an action. A compound task adds its instances to `methods`, and
-    /// counts as impossible until [`Self::settle`] has looked at them.
+    /// counts as impossible until [`settle`] has looked at them.
     fn unfold(
         &mut self,
         space: &mut StateSpace,
@@ -127,24 +128,50 @@ impl Lookahead {
         Estimate { length, reach }
     }
 
-    /// Finds the least fixed point of the estimates. Subtasks mostly come after their tasks, so each
-    /// pass goes backwards.
-    fn settle(&mut self, space: &mut StateSpace, methods: &[Instance<()>]) {
-        let work = methods.iter().map(|method| method.calls.len()).sum();
-        let mut has_changed = !methods.is_empty();
-        while std::mem::take(&mut has_changed) && space.meter.spend(work) {
-            for Instance { task, calls, .. } in methods.iter().rev() {
-                let parts = calls.iter().map(|&call| self.estimates[call]);
-                let method = parts.fold(Estimate::NOTHING, Estimate::and);
-                let known = &mut self.estimates[*task];
-                has_changed |= known.or(method) != *known;
-                *known = known.or(method);
-            }
-        }
-    }
-
     pub fn bytes(&self) -> usize {
         self.tasks.bytes() + bytes(&self.estimates)
+    }
+}
+
+/// The estimate for each task of a graph that is grounded already, if only these `instances` are used.
+pub(crate) fn of_ground_tasks(
+    space: &mut StateSpace,
+    landmarks: &Landmarks,
+    graph: &Graph,
+    instances: &[InstanceId],
+) -> IdVec<GroundTaskId, Estimate> {
+    let model = space.model;
+    let mut estimates: IdVec<GroundTaskId, _> = id_vec![Estimate::IMPOSSIBLE; graph.tasks.len()];
+    let (actions, methods): (Vec<_>, Vec<_>) = (instances.iter().map(|&id| &graph.instances[id]))
+        .partition(|instance| model.action(instance.rule).is_some());
+    for action in actions {
+        if !space.meter.spend(1) {
+            break;
+        }
+        let reach = landmarks.reached_by(space, model.rule(action.rule), &action.binding);
+        estimates[action.task] = estimates[action.task].or(Estimate { length: 1, reach });
+    }
+    settle(space, &mut estimates, &methods.iter().copied());
+    estimates
+}
+
+/// Finds the least fixed point of the `estimates`. Subtasks mostly come after their tasks, so each pass
+/// goes backwards.
+fn settle<'i, L: 'i>(
+    space: &mut StateSpace,
+    estimates: &mut IdVec<GroundTaskId, Estimate>,
+    methods: &(impl DoubleEndedIterator<Item = &'i Instance<L>> + Clone),
+) {
+    let work = methods.clone().map(|method| method.calls.len()).sum();
+    let mut has_changed = true;
+    while std::mem::take(&mut has_changed) && space.meter.spend(work) {
+        for Instance { task, calls, .. } in methods.clone().rev() {
+            let parts = calls.iter().map(|&call| estimates[call]);
+            let method = parts.fold(Estimate::NOTHING, Estimate::and);
+            let known = &mut estimates[*task];
+            has_changed |= known.or(method) != *known;
+            *known = known.or(method);
+        }
     }
 }
 

@@ -109,9 +109,21 @@ fn a_command_planner_gets_classical_pddl() {
 }
 
 #[test]
+fn the_built_in_planner_takes_plain_pddl() {
+    let desk = greenhouse();
+    for planner in ["auto", "builtin"] {
+        let result = desk.solve(&format!("run {FILES} --planner {planner}"));
+        assert_eq!(result["planner"]["kind"], "builtin");
+        assert_eq!(result["htn_solution"], false);
+    }
+    desk.write("found.txt", &desk.run(&format!("plan {FILES}")).stdout);
+    assert_eq!(desk.run(&format!("verify {FILES} found.txt")).code, Some(0));
+}
+
+#[test]
 fn what_needs_a_hierarchy_says_so() {
     let desk = greenhouse();
-    for planner in ["auto", "builtin", "panda", "sibylsat"] {
+    for planner in ["panda", "sibylsat"] {
         let line = format!("run {FILES} --planner {planner}");
         desk.expect(&line, "input-error", "this is plain PDDL");
     }

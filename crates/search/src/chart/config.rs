@@ -18,6 +18,8 @@ pub(crate) struct Config {
     /// How many ways to finish an initial task go on to the next task. With `None`, all items share one
     /// queue.
     pub beam: Option<u32>,
+    /// Whether each rule is first tried with one binding alone, in place of a whole batch.
+    pub is_first_fit: bool,
     /// With a seed, ties are broken at random and not by the order of declaration.
     pub shuffle: Option<u64>,
     /// If set, the search keeps to this many of the states that its state space met first.

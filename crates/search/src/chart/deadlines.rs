@@ -20,6 +20,7 @@ struct Deadline {
     soft: usize,
 }
 
+/// The deadlines, with the soonest `soft` one first.
 pub(super) struct Deadlines(Vec<Deadline>);
 
 impl Deadlines {
@@ -53,21 +54,19 @@ impl Deadlines {
                 soft,
             }
         };
-        Self(
-            goals
-                .iter()
-                .filter(|it| it.is_fluent)
-                .map(deadline)
-                .collect(),
-        )
+        let fluents = goals.iter().filter(|it| it.is_fluent);
+        let mut deadlines: Vec<_> = fluents.map(deadline).collect();
+        deadlines.sort_by_key(|goal| goal.soft);
+        Self(deadlines)
     }
 
     /// Counts the goals that are overdue at `position`. Returns `None` if one is out of reach.
     pub fn overdue(&self, space: &mut StateSpace, position: usize, state: StateId) -> Option<u32> {
-        space.meter.spend(self.0.len() / 2);
+        let due = &self.0[..self.0.partition_point(|goal| goal.soft <= position)];
+        space.meter.spend(due.len() / 2);
         let mut count = 0;
-        for goal in &self.0 {
-            if goal.soft <= position && space.states.holds(state, goal.fact) != goal.value {
+        for goal in due {
+            if space.states.holds(state, goal.fact) != goal.value {
                 if goal.hard <= position {
                     return None;
                 }

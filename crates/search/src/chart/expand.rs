@@ -14,6 +14,9 @@ use crate::heuristic::{ACTION_COST, ONE_ACTION};
 use crate::ids::{RuleId, StateId, SymbolId};
 use crate::state_space::{RemainingBindings, StateSpace};
 
+/// With a seed, a first fit is one of this many.
+const FIRST_FIT_CHOICES: usize = 4;
+
 impl Chart<'_> {
     /// Takes an item one step further. Returns true if it completes a plan.
     pub(super) fn expand(&mut self, space: &mut StateSpace, item: ItemId) -> bool {
@@ -43,6 +46,24 @@ impl Chart<'_> {
             self.resume(space, Purpose::Call { item }, all);
         }
         false
+    }
+
+    /// The bindings of `rule` to try at once, and the others.
+    fn bindings(
+        &mut self,
+        space: &mut StateSpace,
+        rule: RuleId,
+        args: &[Value],
+        state: StateId,
+    ) -> (Vec<Binding>, RemainingBindings) {
+        if !self.config.is_first_fit {
+            return space.bindings(self.rule(rule), args, state);
+        }
+        let passed_over = self
+            .rng
+            .as_mut()
+            .map_or(0, |rng| rng.usize(..FIRST_FIT_CHOICES));
+        space.first_fit(self.rule(rule), args, state, passed_over)
     }
 
     /// Goes on with the next batch of the deferred bindings in `rest`.
@@ -136,7 +157,7 @@ impl Chart<'_> {
                 if self.rule(rule).is_possible
                     && let Some(action) = model.action(rule)
                 {
-                    let (first, rest) = space.bindings(self.rule(rule), args, place.state);
+                    let (first, rest) = self.bindings(space, rule, args, place.state);
                     self.execute(space, query, action, first, place.state);
                     remaining = Some((rule, rest));
                 }
@@ -196,7 +217,7 @@ impl Chart<'_> {
     ) {
         let (mut starts, mut remaining) = (Vec::new(), Vec::new());
         for &rule in rules {
-            let (first, rest) = space.bindings(self.rule(rule), args, state);
+            let (first, rest) = self.bindings(space, rule, args, state);
             starts.extend(first.into_iter().map(|binding| (rule, binding)));
             if !rest.is_empty() {
                 remaining.push((rule, rest));

@@ -56,9 +56,15 @@ impl Chart<'_> {
     /// Puts an item on the agenda, unless it leads to no plan or is known already.
     pub(super) fn add(&mut self, space: &mut StateSpace, mut place: Place, item: Item) {
         let (outer, position) = (self.context(&place), self.position(&place));
-        if !space.meter.spend(16 + place.binding.len() / 2)
-            || !space.filter(&position.needs, &mut place.binding, place.state)
-        {
+        let (needs, binding) = (&position.needs, &mut place.binding);
+        let may_succeed = space.meter.spend(16 + binding.len() / 2)
+            && if self.config.is_first_fit {
+                // Narrowing a variable looks at all its objects, which a first fit is meant to spare.
+                space.meets_ground(needs, binding, place.state)
+            } else {
+                space.filter(needs, binding, place.state)
+            };
+        if !may_succeed {
             return;
         }
         let finishes_task = position.call.is_none();

@@ -14,6 +14,10 @@ use crate::ids::{IdSlice, RuleId, SymbolId};
 
 /// Past this many patterns of one predicate and sign, a task may change any of its atoms.
 const MAX_PATTERNS: usize = 24;
+/// A deep hierarchy passes each effect through many tasks. Inference gives up once it has looked at this
+/// many calls, or has this many entries for tasks. Any task may then change any atom.
+const MAX_CALLS: usize = 1_000_000;
+const MAX_ENTRIES: usize = 30_000;
 
 /// What is known of one argument of an atom that a task may change.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -30,7 +34,11 @@ type Pattern = SmallVec<[Slot; 4]>;
 type Key = (SymbolId, PredicateId, bool);
 
 #[derive(Default)]
-pub(super) struct PossibleEffects(FxHashMap<Key, Vec<Pattern>>);
+pub(super) struct PossibleEffects {
+    patterns: FxHashMap<Key, Vec<Pattern>>,
+    /// If inference gave up, nothing is known of the symbols from this one on, which are the tasks.
+    unknown_from: Option<SymbolId>,
+}
 
 fn slot(rule: &Rule, term: Term) -> Slot {
     match term {
@@ -44,7 +52,11 @@ fn slot(rule: &Rule, term: Term) -> Slot {
 
 impl PossibleEffects {
     /// `callers` lists the rules that call each symbol.
-    pub fn infer(rules: &IdSlice<RuleId, Rule>, callers: &IdSlice<SymbolId, Vec<RuleId>>) -> Self {
+    pub fn infer(
+        rules: &IdSlice<RuleId, Rule>,
+        callers: &IdSlice<SymbolId, Vec<RuleId>>,
+        first_task: SymbolId,
+    ) -> Self {
         let mut effects = Self::default();
         let mut worklist = Vec::new();
         for rule in rules.iter().filter(|rule| rule.is_possible) {
@@ -54,9 +66,15 @@ impl PossibleEffects {
                 effects.add(key, pattern.collect(), &mut worklist);
             }
         }
+        let (mut calls, most_entries) = (0, effects.patterns.len() + MAX_ENTRIES);
         while let Some(((symbol, predicate, sign), pattern)) = worklist.pop() {
             for same in callers[symbol].chunk_by(|a, b| a == b) {
                 let rule = &rules[same[0]];
+                calls += rule.calls.len();
+                if calls > MAX_CALLS || effects.patterns.len() > most_entries {
+                    effects.unknown_from = Some(first_task);
+                    return effects;
+                }
                 for call in rule.calls.iter().filter(|call| call.symbol == symbol) {
                     let lifted = pattern.iter().map(|&inner| match inner {
                         Slot::Argument(place) => slot(rule, call.args[place]),
@@ -74,7 +92,7 @@ impl PossibleEffects {
     }
 
     fn add(&mut self, key: Key, mut pattern: Pattern, worklist: &mut Vec<(Key, Pattern)>) {
-        let known = self.0.entry(key).or_default();
+        let known = self.patterns.entry(key).or_default();
         if known.len() > MAX_PATTERNS || known.contains(&pattern) {
             return;
         }
@@ -93,6 +111,9 @@ impl PossibleEffects {
         literal: &Literal,
         binding: &[Value],
     ) -> Option<usize> {
+        if self.unknown_from.is_some_and(|first| call.symbol >= first) {
+            return literal.is_fluent.then_some(0);
+        }
         let agreement = |(&slot, &term): (&Slot, &Term)| {
             let (value, is_same) = match slot {
                 Slot::Any => return Some(0),
@@ -110,6 +131,6 @@ impl PossibleEffects {
         };
         let key = (call.symbol, literal.predicate, literal.is_positive);
         let total = |pattern: &Pattern| pattern.iter().zip(&literal.args).map(agreement).sum();
-        self.0.get(&key)?.iter().filter_map(total).max()
+        self.patterns.get(&key)?.iter().filter_map(total).max()
     }
 }

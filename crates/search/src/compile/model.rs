@@ -7,6 +7,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::sync::OnceLock;
 
+use htnflex_base::limits::Limits;
 use htnflex_hddl::model::{ActionId, Goal, MethodId, Problem, Subtask, Symbol, TypeId};
 
 use super::condition::{Conditions, Literal, conjuncts, literals};
@@ -21,6 +22,9 @@ pub(crate) const MAX_LENGTH: u32 = 1 << 22;
 
 pub(crate) struct Model<'p> {
     pub problem: &'p Problem,
+    /// Once these are spent, inference ends early and facts may be missing. A search under the same limits
+    /// stops before its first step, so it does not matter.
+    pub limits: Limits<'p>,
     pub domains: Domains,
     /// The objects of each type, or `None` if it has none.
     pub types: IdVec<TypeId, Option<Value>>,
@@ -48,6 +52,10 @@ pub(crate) struct Model<'p> {
 
 impl<'p> Model<'p> {
     pub fn new(problem: &'p Problem) -> Self {
+        Self::within(problem, Limits::default())
+    }
+
+    pub fn within(problem: &'p Problem, limits: Limits<'p>) -> Self {
         let mut domains = Domains::default();
         let types: IdVec<_, _> = (problem.types.iter())
             .map(|kind| domains.value(&Value::of_objects(&kind.members)))
@@ -74,11 +82,12 @@ impl<'p> Model<'p> {
         let symbols = problem.actions.len() + problem.tasks.len();
         let mut model = Self {
             problem,
+            limits,
             root: maker.network(&problem.root, None),
             domains,
             types,
-            statics: Facts::initial(problem, false),
-            fluents: Facts::initial(problem, true),
+            statics: Facts::initial(problem, false, limits),
+            fluents: Facts::initial(problem, true, limits),
             rules,
             goal_literals: literals(&goal).cloned().collect(),
             goal,
@@ -92,8 +101,15 @@ impl<'p> Model<'p> {
             needs: OnceLock::new(),
         };
         model.find_lengths();
-        model.effects = PossibleEffects::infer(&model.rules, &model.callers);
+        let first_task = SymbolId::new(problem.actions.len());
+        model.effects = PossibleEffects::infer(&model.rules, &model.callers, first_task);
         model
+    }
+
+    /// Counts one of the `steps` of a loop, and says now and then whether the limits are spent.
+    pub(super) fn is_late(&self, steps: &mut usize) -> bool {
+        *steps += 1;
+        steps.is_multiple_of(256) && self.limits.is_spent()
     }
 
     /// Fills `callers`, `rules_of` and `lengths`.

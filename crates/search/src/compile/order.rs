@@ -82,6 +82,10 @@ impl Orders {
         }
         orders
     }
+
+    pub fn of(&self, rule: RuleId) -> &[CallId] {
+        self.rules.get(rule).unwrap_or(&self.root)
+    }
 }
 
 /// For each call, the calls that it had better precede, and how much better.
@@ -91,6 +95,9 @@ fn soft_orderings(model: &Model, needs: &InferredPreconditions, rule: &Rule) -> 
     let count = rule.calls.len();
     let mut weights = vec![vec![0; count]; count];
     for (user, call) in rule.calls.iter().enumerate() {
+        if model.limits.is_spent() {
+            break;
+        }
         for need in needs.of(call).filter(|need| need.is_fluent) {
             let opposite = need.negated();
             for (other, call) in rule

@@ -29,7 +29,11 @@ impl InferredPreconditions {
         let mut needs = Self(id_vec![None; model.rules_of.len()]);
         let mut queue = Worklist::new(model.rules.len());
         queue.extend(model.rules_of.iter().flatten().copied());
+        let mut steps = 0;
         while let Some(id) = queue.pop() {
+            if model.is_late(&mut steps) {
+                return Self(id_vec![None; model.rules_of.len()]);
+            }
             let rule = &model.rules[id];
             if (rule.calls.iter()).any(|call| needs.0[call.symbol].is_none()) {
                 continue;
@@ -67,7 +71,11 @@ impl InferredPreconditions {
     /// What must hold before each call of `order`, and an empty list for the end.
     pub fn along(&self, model: &Model, rule: &Rule, order: &[CallId]) -> Vec<Vec<Literal>> {
         let mut lists = vec![Vec::new(); order.len() + 1];
+        let mut steps = 0;
         for (position, &index) in order.iter().enumerate().rev() {
+            if model.is_late(&mut steps) {
+                break;
+            }
             let call = &rule.calls[index];
             let later = lists[position + 1].iter();
             let unmet = later.filter(|need| model.may_cause(call, need, &rule.start).is_none());

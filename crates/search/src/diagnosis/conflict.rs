@@ -5,9 +5,9 @@
 //! demands, and the pairs. Every set gets the same amount of work, and the sets that are still
 //! undecided get more in the next round.
 
-use super::analysis::{Analysis, Stopped};
 use super::finite::{DeadEnd, Demand, Verdict, decide};
 use super::reachability::Reachability;
+use crate::ground::{Analysis, Stopped};
 
 /// The work for each set in the first round. Each later round allows four times as much.
 const FIRST_WORK: u64 = 200_000;

@@ -11,14 +11,14 @@ use htnflex_base::Diagnostic;
 use htnflex_base::text::{counted, quote};
 use htnflex_hddl::model::{Spot, TaskId};
 
-use super::analysis::{Analysis, Stopped};
 use super::conflict::Conflict;
 use super::finite::Demand;
-use super::graph::Graph;
 use super::obstacle::{MissingLiteral, Nearness, Obstacle, Subject};
 use super::reachability::Reachability;
 use super::words;
 use crate::domains::{Binding, Value};
+use crate::ground::operators::Graph;
+use crate::ground::{Analysis, Stopped};
 use crate::ground::{GroundLiteral, InstanceId};
 use crate::ids::{RuleId, SymbolId};
 

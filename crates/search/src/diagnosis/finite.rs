@@ -13,10 +13,10 @@ use std::rc::Rc;
 use htnflex_hddl::model::Spot;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::analysis::{Analysis, Stopped};
-use super::graph::Operator;
 use super::network::{self, Entry};
 use super::reachability::Reachability;
+use crate::ground::operators::Operator;
+use crate::ground::{Analysis, Stopped};
 use crate::ground::{GroundCondition, GroundEffect, GroundLiteral, GroundTaskId, InstanceId};
 use crate::ids::{CallId, FactId, IdVec, StateId, ValuationId, id_vec};
 use crate::intern::{Interner, bytes};

@@ -2,16 +2,14 @@
 //!
 //! A problem has no plan if one of its relaxations has none. Three are tried, the cheapest first,
 //! since the first one that fails gives the plainest reason. They are delete-relaxed reachability
-//! without the hierarchy (`analysis`), the same along the ground hierarchy (`reachability`), and a
+//! without the hierarchy ([`Analysis`]), the same along the ground hierarchy (`reachability`), and a
 //! search of a finite abstraction (`finite`). `explain` puts a proof into words. `docs/models.md`
 //! describes the method.
 
-mod analysis;
 mod conflict;
 mod explain;
 mod finite;
 mod furthest;
-mod graph;
 mod network;
 mod obstacle;
 mod reachability;
@@ -21,7 +19,6 @@ mod words;
 
 use std::time::Duration;
 
-use analysis::{Analysis, Stopped, is_joinable};
 use explain::Explainer;
 pub use explain::Reason;
 use finite::Demand;
@@ -36,6 +33,7 @@ use crate::check;
 use crate::compile::Model;
 use crate::declaration::Declaration;
 use crate::domains::{Binding, Value};
+use crate::ground::{Analysis, Stopped, is_joinable};
 use crate::ids::{CallId, RuleId};
 
 /// Of the initial tasks that fail, this many are searched for the plainest reason.
@@ -57,11 +55,13 @@ pub struct Hooks<'a> {
 pub fn refute(problem: &Problem, limits: Limits, hooks: Hooks) -> Option<Reason> {
     // The relaxations know no numbers, so they take every comparison to hold.
     let without_numbers = problem.has_numbers().then(|| problem.without_numbers());
-    let model = Model::new(
+    let model = Model::within(
         without_numbers
             .as_ref()
             .map_or(Some(problem), Option::as_ref)?,
+        limits,
     );
+    limits.check().ok()?;
     let mut analysis = Analysis::new(&model, limits, hooks.pause);
     let mut reason = relax(&mut analysis, hooks.on_proof).ok()??;
     // The steps follow one way to fail, which need not be the one that the author meant to work.

@@ -3,14 +3,14 @@
 use htnflex_base::text::quote;
 use htnflex_hddl::model::{PredicateId, Spot, VariableId};
 
-use super::analysis::{Analysis, Stopped};
-use super::graph::Instance;
 use super::reachability::Reachability;
 use super::words;
 use crate::compile::{Condition, Conditions, Test, variables};
 use crate::declaration::Declaration;
 use crate::domains::{Binding, Value};
 use crate::ground::GroundCondition;
+use crate::ground::operators::Instance;
+use crate::ground::{Analysis, Stopped};
 use crate::ids::{CallId, RuleId, SymbolId};
 
 /// A task or a literal whose failure is to be explained.
@@ -80,7 +80,7 @@ impl Obstacle {
 impl<'a> Analysis<'a> {
     /// An obstacle that does not depend on the facts: no object fits a parameter, or a subtask
     /// cannot be decomposed into actions.
-    pub fn structural_obstacle(&self, id: RuleId, binding: &[Value]) -> Option<Obstacle> {
+    pub(super) fn structural_obstacle(&self, id: RuleId, binding: &[Value]) -> Option<Obstacle> {
         let (rule, within) = (self.model.rule(id), self.declaration(id));
         let problem = within.model;
         if rule.is_possible {
@@ -106,7 +106,7 @@ impl<'a> Analysis<'a> {
         Some(Obstacle::last(within.title(), text, spot))
     }
 
-    pub fn failed_subtask(&self, id: RuleId, call: CallId, binding: &[Value]) -> Obstacle {
+    pub(super) fn failed_subtask(&self, id: RuleId, call: CallId, binding: &[Value]) -> Obstacle {
         let (within, called) = (self.declaration(id), &self.model.rule(id).calls[call]);
         let subtask = words::subtask(&within, call.index(), binding);
         let args = Value::all_of(&called.args, binding);
@@ -123,7 +123,7 @@ impl<'a> Analysis<'a> {
     ///
     /// Each condition that fails by itself is an obstacle. The others are added one by one, the
     /// static ones first, and the first that cannot be added is an obstacle too.
-    pub fn unmet(
+    pub(super) fn unmet(
         &mut self,
         within: &Declaration,
         mut conditions: Conditions<'a>,
@@ -198,7 +198,7 @@ impl<'a> Analysis<'a> {
     }
 
     /// Says why a ground condition of `within` never holds. Returns `None` if it can hold.
-    pub fn unreached(
+    pub(super) fn unreached(
         &self,
         reach: &Reachability,
         (within, binding): (&Declaration, &[Value]),
@@ -239,7 +239,7 @@ impl<'a> Analysis<'a> {
     }
 
     /// Says why an instance is never finished. Returns `None` if it can be.
-    pub fn unfinished(&self, reach: &Reachability, instance: &Instance) -> Option<Obstacle> {
+    pub(super) fn unfinished(&self, reach: &Reachability, instance: &Instance) -> Option<Obstacle> {
         let within = self.declaration(instance.rule);
         let own = self.unreached(
             reach,

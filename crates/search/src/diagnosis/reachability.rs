@@ -5,10 +5,10 @@
 
 use std::cmp::Reverse;
 
-use super::analysis::{Analysis, Stopped};
-use super::graph::{self, Graph, Instance};
 use crate::compile::Model;
 use crate::domains::Value;
+use crate::ground::operators::{self, Graph, Instance, Precision};
+use crate::ground::{Analysis, Stopped};
 use crate::ground::{GroundCondition, GroundLiteral, GroundTaskId, InstanceId};
 use crate::ids::{CallId, FactId, Id, IdVec, RuleId, StateId, id_vec};
 use crate::worklist::Worklist;
@@ -53,7 +53,7 @@ impl Agenda {
 impl Reachability {
     /// Grounds the problem and finds the fixed point.
     pub fn new(analysis: &mut Analysis) -> Result<Self, Stopped> {
-        let (graph, goal) = graph::ground(analysis)?;
+        let (graph, goal) = operators::ground(analysis, Precision::ForProofs)?;
         let (facts, tasks) = (analysis.space.facts.len(), graph.tasks.len());
         let holds_initially = |literal: GroundLiteral| {
             analysis

@@ -6,11 +6,11 @@ use htnflex_base::limits::Limits;
 use htnflex_base::text::Source;
 use htnflex_hddl::write;
 
-use super::analysis::Analysis;
 use super::finite::{self, Demand};
 use super::reachability::Reachability;
 use super::{Hooks, refute};
 use crate::compile::Model;
+use crate::ground::Analysis;
 use crate::{check, engine};
 use htnflex_testing::brute_force::{Verdict, decide};
 use htnflex_testing::random_problem;

@@ -2,9 +2,9 @@
 
 use htnflex_hddl::model::{Formula, Problem, Spot, Term};
 
-use super::analysis::Analysis;
 use crate::declaration::{Declaration, Owner, spell};
 use crate::domains::Value;
+use crate::ground::Analysis;
 use crate::ground::GroundLiteral;
 
 /// Replaces each variable among `terms` by its object, unless it is open in `binding`.

@@ -51,13 +51,14 @@ impl Editor<'_> {
                 rest,
                 landmarks: 2 * rest,
                 repeats: u32::from(is_goal_driven),
+                ..Weights::NONE
             },
             looks_ahead: is_goal_driven,
             is_strict: is_goal_driven,
             beam: Some(shorter_than.map_or(1, |_| 1 << rng.u32(..6))),
             shuffle: Some(rng.u64(..)),
             shorter_than,
-            first_states: None,
+            ..Config::default()
         };
         let layout = self.context.layout.clone();
         Chart::new(&mut self.space, layout, subproblem, &order, config).run(&mut self.space, until)
@@ -70,6 +71,7 @@ impl Editor<'_> {
                 rest: 2,
                 landmarks: 2,
                 repeats: self.rng.u32(..2),
+                ..Weights::NONE
             },
             keeps_threads: self.rng.bool(),
             shuffle: Some(self.rng.u64(..)),

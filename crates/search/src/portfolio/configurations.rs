@@ -2,13 +2,13 @@
 
 use fastrand::Rng;
 
-use super::strategy::Strategy::{self, Interleaved, Ordered};
+use super::strategy::Strategy::{self, Guided, Interleaved, Ordered};
 use crate::chart::Config;
 use crate::heuristic::Weights;
-use crate::progression;
+use crate::{guided, progression};
 
 /// The share of the work that goes to the searches of [`restart`].
-pub(super) const RESTART_SHARE: u64 = 2;
+pub(super) const RESTART_SHARE: u64 = 3;
 
 /// This search is close to A* within each initial task, so its plans are short.
 const A_STAR: Config = Config {
@@ -16,11 +16,12 @@ const A_STAR: Config = Config {
         spent: 1,
         rest: 1,
         landmarks: 1,
-        repeats: 0,
+        ..Weights::NONE
     },
     looks_ahead: false,
     is_strict: false,
     beam: Some(1),
+    is_first_fit: false,
     first_states: None,
     shuffle: None,
     shorter_than: None,
@@ -33,6 +34,7 @@ const LANDMARK_DRIVEN: Config = Config {
         rest: 3,
         landmarks: 6,
         repeats: 2,
+        ..Weights::NONE
     },
     looks_ahead: true,
     is_strict: true,
@@ -42,10 +44,9 @@ const LANDMARK_DRIVEN: Config = Config {
 /// This one goes depth first where nothing tells items apart, for domains whose methods know the way.
 const GREEDY: Config = Config {
     weights: Weights {
-        spent: 0,
         rest: 1,
         landmarks: 4,
-        repeats: 0,
+        ..Weights::NONE
     },
     ..A_STAR
 };
@@ -53,12 +54,43 @@ const GREEDY: Config = Config {
 /// This one is greedy too, but prefers what it has seldom tried.
 const EXPLORING: Config = Config {
     weights: Weights {
-        spent: 0,
         rest: 1,
         landmarks: 4,
         repeats: 1,
+        ..Weights::NONE
     },
     ..A_STAR
+};
+
+/// This one tries one binding of each rule before it lists the others. So it suits many easy tasks among many
+/// objects that would do equally well.
+const FIRST_FIT: Config = Config {
+    weights: Weights {
+        spent: 1,
+        rest: 1,
+        ..Weights::NONE
+    },
+    is_first_fit: true,
+    ..A_STAR
+};
+
+/// This one follows the first way that fits, however long it gets, and turns back only at a dead end. It suits
+/// domains that are programs, where each step down adds work that an estimate would shy away from.
+const DEPTH_FIRST: Config = Config {
+    weights: Weights::NONE,
+    is_first_fit: true,
+    ..A_STAR
+};
+
+/// This one suits problems whose hierarchy does not know the way.
+const RELAXED_PLAN: guided::Config = guided::Config {
+    weights: Weights {
+        relaxed: 2,
+        landmarks: 1,
+        ..Weights::NONE
+    },
+    shuffle: None,
+    most_grounding: 16_000_000,
 };
 
 const WEIGHTED_A_STAR_PROGRESSION: progression::Config = progression::Config {
@@ -66,7 +98,7 @@ const WEIGHTED_A_STAR_PROGRESSION: progression::Config = progression::Config {
         spent: 1,
         rest: 2,
         landmarks: 2,
-        repeats: 0,
+        ..Weights::NONE
     },
     keeps_threads: false,
     shuffle: None,
@@ -75,47 +107,90 @@ const WEIGHTED_A_STAR_PROGRESSION: progression::Config = progression::Config {
 
 const GREEDY_PROGRESSION: progression::Config = progression::Config {
     weights: Weights {
-        spent: 0,
         rest: 1,
         landmarks: 2,
-        repeats: 0,
+        ..Weights::NONE
     },
     keeps_threads: true,
     ..WEIGHTED_A_STAR_PROGRESSION
 };
 
-/// The searches that run until they are done, with their shares.
-pub(super) fn lasting(seed: u64) -> [(Strategy, u64); 7] {
-    let shuffle = Some(seed);
-    [
-        (Ordered(0, A_STAR), 2),
-        (Ordered(0, LANDMARK_DRIVEN), 3),
-        (Ordered(0, EXPLORING), 1),
-        (Ordered(0, GREEDY), 1),
-        (Interleaved(WEIGHTED_A_STAR_PROGRESSION), 1),
-        (Interleaved(GREEDY_PROGRESSION), 1),
-        (
-            Interleaved(progression::Config {
-                weights: Weights {
-                    spent: 0,
-                    rest: 1,
-                    landmarks: 2,
-                    repeats: 1,
-                },
-                shuffle,
-                ..GREEDY_PROGRESSION
-            }),
-            2,
-        ),
-    ]
+const EXPLORING_PROGRESSION: progression::Config = progression::Config {
+    weights: Weights {
+        rest: 1,
+        landmarks: 2,
+        repeats: 1,
+        ..Weights::NONE
+    },
+    shuffle: Some(0),
+    ..GREEDY_PROGRESSION
+};
+
+/// A search of the portfolio, with its part of the work.
+#[derive(Clone, Copy)]
+pub(super) struct Entry {
+    pub strategy: Strategy,
+    pub share: u64,
+    /// It starts once the searches before it have done this much work for each of their shares.
+    pub delay: u64,
+    /// Whether its turns count for less, the more initial tasks it finishes in them.
+    pub is_rewarded: bool,
 }
+
+impl Entry {
+    /// An entry that leaves a head start to the first search, which finds the shortest plans.
+    pub const fn new(strategy: Strategy, share: u64) -> Self {
+        Self {
+            strategy,
+            share,
+            delay: 333_000,
+            is_rewarded: false,
+        }
+    }
+
+    const fn after(self, delay: u64) -> Self {
+        Self { delay, ..self }
+    }
+}
+
+/// The searches that run until they are done.
+pub(super) const LASTING: [Entry; 10] = [
+    Entry::new(Ordered(0, A_STAR), 3).after(0),
+    Entry::new(Ordered(0, LANDMARK_DRIVEN), 7),
+    Entry::new(Ordered(0, EXPLORING), 2),
+    Entry::new(Ordered(0, GREEDY), 4),
+    Entry::new(Guided(RELAXED_PLAN), 4),
+    Entry {
+        is_rewarded: true,
+        ..Entry::new(Ordered(0, FIRST_FIT), 1)
+    },
+    // Its plans are the longest, so the others get about a second first.
+    Entry::new(Ordered(0, DEPTH_FIRST), 3).after(1_500_000),
+    Entry::new(Interleaved(WEIGHTED_A_STAR_PROGRESSION), 2),
+    Entry::new(Interleaved(GREEDY_PROGRESSION), 2),
+    Entry::new(Interleaved(EXPLORING_PROGRESSION), 4),
+];
 
 /// These searches keep to the order in which the subtasks are written, which often works. They join
 /// where the other searches take some method's subtasks in another order.
-pub(super) const AS_WRITTEN: [(Strategy, u64); 3] = [
-    (Ordered(1, A_STAR), 1),
-    (Ordered(1, LANDMARK_DRIVEN), 2),
-    (Ordered(1, GREEDY), 1),
+pub(super) const AS_WRITTEN: [Entry; 3] = [
+    Entry::new(Ordered(1, A_STAR), 2),
+    Entry::new(Ordered(1, LANDMARK_DRIVEN), 4),
+    Entry::new(Ordered(1, GREEDY), 2),
+];
+
+/// The searches for plain PDDL, where only a relaxed plan knows the way. The lifted ones are for problems
+/// that are tiny, or too large to ground.
+pub(super) const PLAIN: [Entry; 3] = [
+    Entry::new(Ordered(0, A_STAR), 1).after(0),
+    Entry::new(
+        Guided(guided::Config {
+            most_grounding: 256_000_000,
+            ..RELAXED_PLAN
+        }),
+        60,
+    ),
+    Entry::new(Ordered(0, EXPLORING), 2),
 ];
 
 /// The search with this `number` in an endless row, and the work that it may do. The row varies the
@@ -146,7 +221,7 @@ pub(super) fn shortening(number: usize, length: usize) -> Strategy {
             spent: 1,
             rest: 1,
             landmarks: 2,
-            repeats: 0,
+            ..Weights::NONE
         },
         looks_ahead: true,
         ..A_STAR
@@ -162,6 +237,7 @@ pub(super) fn shortening(number: usize, length: usize) -> Strategy {
                         rest: 1,
                         landmarks: 6,
                         repeats: 2,
+                        ..Weights::NONE
                     },
                     ..LANDMARK_DRIVEN
                 },

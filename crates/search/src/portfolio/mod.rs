@@ -38,7 +38,7 @@ pub(crate) fn solve(
         return Ok(plan);
     }
     let work = work.clamp(LEAST_SHORTENING, MOST_SHORTENING);
-    if matches!(strategy, Strategy::Ordered(..)) {
+    if !matches!(strategy, Strategy::Interleaved(_)) {
         plan = shorten::search_plan_states(&context, plan, work);
         plan = shorten::replace_subtrees(&context, plan, work);
     }

@@ -3,17 +3,13 @@
 
 use htnflex_hddl::plan::Plan;
 
-use super::configurations;
+use super::configurations::{self, Entry};
 use super::strategy::{Context, Run, Strategy};
 use crate::furthest::FurthestPoint;
 use crate::progress::{NoPlan, Progress};
 
 /// The work of one turn, which takes a few milliseconds.
 pub(super) const TURN: u64 = 100_000;
-
-/// The first search finds the shortest plans, so it gets this much work for each of its shares before
-/// the others start.
-const HEAD_START: u64 = 500_000;
 
 /// The first plan, and the search that found it.
 pub(super) struct Winner {
@@ -25,10 +21,9 @@ pub(super) struct Winner {
 
 /// One of the searches that take turns.
 struct Member<'m> {
-    strategy: Strategy,
+    entry: Entry,
     /// The search starts on its first turn, which an easy problem never gets to.
     run: Option<Run<'m>>,
-    share: u64,
     /// The work that it has been charged for. The member with the least of this for each share goes
     /// next.
     charged: u64,
@@ -37,12 +32,11 @@ struct Member<'m> {
 }
 
 impl Member<'_> {
-    fn new(strategy: Strategy, share: u64, restart: Option<(u64, u64)>) -> Self {
+    fn new(entry: Entry, restart: Option<(u64, u64)>) -> Self {
         Self {
-            strategy,
+            entry,
             run: None,
-            share,
-            charged: 0,
+            charged: entry.delay * entry.share,
             restart,
         }
     }
@@ -68,9 +62,25 @@ fn retire(members: &mut Vec<Member>, index: usize, seed: u64) {
         return;
     };
     let (strategy, work) = configurations::restart(number + 1, seed);
-    (member.strategy, member.run, member.restart) = (strategy, None, Some((number + 1, work)));
+    (member.entry.strategy, member.run, member.restart) =
+        (strategy, None, Some((number + 1, work)));
     // Where one order after the other dies at once, the member soon gets few turns.
     member.charged += TURN * number;
+}
+
+/// The searches that are of use for this problem.
+fn members<'m>(context: &Context) -> Vec<Member<'m>> {
+    let lasting = match (context.model.problem.has_htn, context.reorders_methods()) {
+        (false, _) => configurations::PLAIN.to_vec(),
+        (true, false) => configurations::LASTING.to_vec(),
+        (true, true) => [&configurations::LASTING[..], &configurations::AS_WRITTEN].concat(),
+    };
+    let (first, work) = configurations::restart(0, context.settings.seed);
+    let restarting = Entry::new(first, configurations::RESTART_SHARE);
+    (lasting.into_iter().map(|entry| Member::new(entry, None)))
+        .chain([Member::new(restarting, Some((0, work)))])
+        .filter(|member| context.allows(member.entry.strategy))
+        .collect()
 }
 
 /// Gives the searches turns until one has a plan. When memory runs short, the largest search is
@@ -80,39 +90,30 @@ pub(super) fn first_plan(
     furthest: &mut FurthestPoint,
 ) -> Result<Winner, NoPlan> {
     let (seed, limits) = (context.settings.seed, context.settings.limits);
-    let (first, work) = configurations::restart(0, seed);
-    let as_written = context
-        .reorders_methods()
-        .then_some(configurations::AS_WRITTEN);
-    let mut members: Vec<_> = (configurations::lasting(seed).into_iter())
-        .chain(as_written.into_iter().flatten())
-        .map(|(strategy, share)| Member::new(strategy, share, None))
-        .chain([Member::new(
-            first,
-            configurations::RESTART_SHARE,
-            Some((0, work)),
-        )])
-        .filter(|member| context.allows(member.strategy))
-        .collect();
-    for member in members.iter_mut().skip(1) {
-        member.charged = HEAD_START * member.share;
-    }
+    let mut members = members(context);
     let mut work = 0;
     // Restarts alone would never end. The complete searches leave only for want of memory.
     while members.iter().any(|member| member.restart.is_none()) {
         limits.check()?;
-        let due = |&index: &usize| members[index].charged / members[index].share;
+        let due = |&index: &usize| members[index].charged / members[index].entry.share;
         let index = (0..members.len()).min_by_key(due).unwrap_or(0);
         let others = total_bytes(&members) - members[index].bytes();
         let member = &mut members[index];
-        let (strategy, before) = (member.strategy, member.work());
+        let (strategy, before) = (member.entry.strategy, member.work());
         let run = member.run.get_or_insert_with(|| context.start(strategy));
         run.space.meter.limits.memory = limits.memory.map(|it| it.saturating_sub(others as u64));
+        let done = run.space.furthest.done();
         let progress = run.advance(TURN);
+        let finished = (run.space.furthest.done() - done) as u64;
         furthest.absorb(&mut run.space.furthest);
         let overflow = run.space.numbers.overflow.get();
         work += member.work() - before;
-        member.charged += member.work() - before;
+        let discount = if member.entry.is_rewarded {
+            finished.max(1)
+        } else {
+            1
+        };
+        member.charged += (member.work() - before) / discount;
         match progress {
             Progress::Found(plan) => {
                 return Ok(Winner {

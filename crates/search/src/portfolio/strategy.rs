@@ -1,4 +1,4 @@
-//! Starts a chart search or a progression search, and lets the scheduler treat both alike.
+//! Starts a search of any kind, and lets the scheduler treat all alike.
 
 use std::sync::Arc;
 
@@ -6,6 +6,7 @@ use htnflex_base::limits::Limits;
 
 use crate::chart::{Chart, Config, Layout, Subproblem};
 use crate::compile::{Model, Preference};
+use crate::guided::{self, Guided};
 use crate::progress::Progress;
 use crate::progression::{self, Progression};
 use crate::state_space::StateSpace;
@@ -28,6 +29,24 @@ pub(super) enum Strategy {
     Ordered(u64, Config),
     /// A progression search, which may interleave tasks.
     Interleaved(progression::Config),
+    /// A search of the ground problem, in the most promising order of subtasks.
+    Guided(guided::Config),
+}
+
+impl Strategy {
+    /// The same search, with its ties broken by `seed`. With seed 0, only a search that asks for it does so
+    /// at random, and the others keep to the order of declaration.
+    fn seeded(mut self, seed: u64) -> Self {
+        let shuffle = match &mut self {
+            Self::Ordered(_, config) => &mut config.shuffle,
+            Self::Interleaved(config) => &mut config.shuffle,
+            Self::Guided(config) => &mut config.shuffle,
+        };
+        if seed != 0 {
+            *shuffle = Some(shuffle.unwrap_or(0) ^ seed);
+        }
+        self
+    }
 }
 
 /// What all the searches of one problem share.
@@ -58,7 +77,7 @@ impl<'m> Context<'m> {
     /// Whether a strategy is of use for this model and these settings.
     pub fn allows(&self, strategy: Strategy) -> bool {
         match strategy {
-            Strategy::Ordered(..) => self.is_total || self.settings.linearize,
+            Strategy::Ordered(..) | Strategy::Guided(_) => self.is_total || self.settings.linearize,
             Strategy::Interleaved(_) => !self.is_total,
         }
     }
@@ -68,12 +87,13 @@ impl<'m> Context<'m> {
         match strategy {
             Strategy::Ordered(_, config) => self.is_total && !config.is_strict,
             Strategy::Interleaved(_) => true,
+            Strategy::Guided(_) => self.is_total,
         }
     }
 
     pub fn start(&self, strategy: Strategy) -> Run<'m> {
         let mut space = StateSpace::new(self.model, self.settings.limits);
-        let search = match strategy {
+        let search = match strategy.seeded(self.settings.seed) {
             Strategy::Ordered(order, config) => {
                 let layout = if order == 0 || self.is_total {
                     self.layout.clone()
@@ -88,6 +108,9 @@ impl<'m> Context<'m> {
             Strategy::Interleaved(config) => {
                 AnySearch::Interleaved(Box::new(Progression::new(&mut space, config)))
             }
+            Strategy::Guided(config) => {
+                AnySearch::Guided(Box::new(Guided::new(self.layout.clone(), config)))
+            }
         };
         Run { space, search }
     }
@@ -96,6 +119,7 @@ impl<'m> Context<'m> {
 enum AnySearch<'m> {
     Ordered(Box<Chart<'m>>),
     Interleaved(Box<Progression>),
+    Guided(Box<Guided>),
 }
 
 /// A search under way.
@@ -111,6 +135,7 @@ impl Run<'_> {
         let progress = match &mut self.search {
             AnySearch::Ordered(chart) => chart.run(&mut self.space, until),
             AnySearch::Interleaved(search) => search.run(&mut self.space, until),
+            AnySearch::Guided(search) => search.run(&mut self.space, until),
         };
         match (progress, self.space.meter.stop) {
             (Progress::Exhausted, Some(cause)) => Progress::Stopped(cause.into()),
@@ -122,6 +147,7 @@ impl Run<'_> {
         let search = match &self.search {
             AnySearch::Ordered(chart) => chart.bytes(),
             AnySearch::Interleaved(search) => search.bytes(),
+            AnySearch::Guided(search) => search.bytes(),
         };
         search + self.space.bytes()
     }

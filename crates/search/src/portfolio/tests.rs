@@ -10,6 +10,7 @@ use crate::compile::Model;
 use crate::engine::{Settings, linearize, plan};
 use crate::progress::{NoPlan, Progress};
 use htnflex_testing::brute_force::{Verdict, decide};
+use htnflex_testing::numbers::World;
 use htnflex_testing::random_problem;
 
 fn settings(seed: u64, linearize: bool) -> Settings<'static> {
@@ -26,6 +27,15 @@ fn settings(seed: u64, linearize: bool) -> Settings<'static> {
 fn assert_valid(problem: &Problem, plan: Plan, text: &str) {
     if let Err(error) = verify(problem, plan) {
         panic!("{error}\n{text}");
+    }
+}
+
+/// Gives one search two turns, since a guided search spends its first on grounding.
+fn search_alone(context: &Context, strategy: Strategy) -> Progress {
+    let mut run = context.start(strategy);
+    match run.advance(50_000) {
+        Progress::Paused => run.advance(50_000),
+        progress => progress,
     }
 }
 
@@ -62,17 +72,17 @@ fn each_search_is_sound_and_the_complete_ones_miss_no_plan() {
         let model = Model::new(&problem);
 
         let context = Context::new(&model, settings(seed, true));
-        let lasting = (configurations::lasting(seed).into_iter())
+        let lasting = (configurations::LASTING.into_iter())
             .chain(configurations::AS_WRITTEN)
-            .map(|member| member.0);
+            .map(|entry| entry.strategy);
         let restarts = (0..8).map(|number| configurations::restart(number, seed).0);
         let shortenings =
             (0..configurations::SHORTENINGS).map(|number| configurations::shortening(number, 1000));
         for strategy in lasting.chain(restarts).chain(shortenings) {
             let text = format!("{strategy:?}\n{text}");
-            match context.start(strategy).advance(100_000) {
+            match search_alone(&context, strategy) {
                 Progress::Found(found) => {
-                    if let Strategy::Ordered(..) = strategy {
+                    if !matches!(strategy, Strategy::Interleaved(_)) {
                         for (count, shorten) in shortcuts
                             .iter_mut()
                             .zip([shorten::search_plan_states, shorten::replace_subtrees])
@@ -97,6 +107,62 @@ fn each_search_is_sound_and_the_complete_ones_miss_no_plan() {
         proofs > 1000 && !shortcuts.contains(&0),
         "{proofs} {shortcuts:?}"
     );
+}
+
+#[test]
+fn each_search_keeps_to_the_numbers() {
+    let mut counts = [0, 0];
+    for seed in 0..300 {
+        let world = World::random(seed, 5).disturbed(seed).totally_ordered();
+        let (problem, is_solvable) = (world.case().problem(), world.has_solution(None));
+        let model = Model::new(&problem);
+        let context = Context::new(&model, settings(seed, true));
+        for strategy in configurations::LASTING.map(|entry| entry.strategy) {
+            let text = format!("{strategy:?}\n{world}");
+            match search_alone(&context, strategy) {
+                Progress::Found(found) => assert_valid(&problem, found, &text),
+                Progress::Exhausted if context.is_complete(strategy) => {
+                    assert!(!is_solvable, "{text}");
+                }
+                _ => continue,
+            }
+            counts[usize::from(is_solvable)] +=
+                usize::from(matches!(strategy, Strategy::Guided(_)));
+        }
+    }
+    assert!(counts[0] > 30 && counts[1] > 30, "{counts:?}");
+}
+
+/// The ground search must agree with the lifted one on the problems whose actions may come in any order.
+#[test]
+fn the_guided_search_decides_plain_problems_as_the_chart_does() {
+    let mut counts = [0, 0];
+    for seed in 0..1500 {
+        let (mut problem, text) = random_problem(seed, false);
+        (
+            problem.tasks,
+            problem.methods,
+            problem.root,
+            problem.has_htn,
+        ) = Default::default();
+        let free = problem.with_free_hierarchy();
+        let model = Model::new(&free);
+        let context = Context::new(&model, settings(seed, true));
+        let [chart, guided, _] =
+            configurations::PLAIN.map(|entry| match search_alone(&context, entry.strategy) {
+                Progress::Found(found) => {
+                    assert_valid(&free, found, &text);
+                    Some(true)
+                }
+                Progress::Exhausted => Some(false),
+                _ => None,
+            });
+        if let (Some(chart), Some(guided)) = (chart, guided) {
+            assert_eq!(chart, guided, "{text}");
+            counts[usize::from(chart)] += 1;
+        }
+    }
+    assert!(counts[0] > 20 && counts[1] > 100, "{counts:?}");
 }
 
 #[test]

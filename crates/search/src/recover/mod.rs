@@ -23,6 +23,7 @@ use std::sync::Arc;
 use htnflex_base::Diagnostic;
 use htnflex_base::limits::Limits;
 use htnflex_base::meter::Meter;
+use htnflex_base::text::counted;
 use htnflex_hddl::model::Problem;
 use htnflex_hddl::plan::{Plan, PlanAction};
 use incumbent::Incumbent;
@@ -42,11 +43,17 @@ use crate::state_space::StateSpace;
 const EXTRA_WORK: u64 = if cfg!(test) { 20_000 } else { 40_000_000 };
 const EXTRA_WORK_PER_ACTION: u64 = 2_000;
 
+/// Where tasks interleave, each action takes time and memory for every initial task that is still open. So
+/// the initial tasks times the actions may be at most this many.
+const MAX_PAIRS: usize = 50_000_000;
+
 /// Why no decomposition is returned.
 #[derive(Debug)]
 pub enum Unrecovered {
     /// The sequence has no decomposition.
     Misfit(Diagnostic),
+    /// The sequence has no decomposition unless its tasks interleave, and is too long to look for that.
+    TooLarge(Diagnostic),
     /// A limit was reached first. The cause is never `Unsolvable`.
     Stopped(NoPlan),
 }
@@ -80,7 +87,12 @@ pub fn recover(
         incumbent.offer(&mut space.meter, plan);
     }
     let mut stop = space.meter.stop.map(NoPlan::from);
-    if !is_total {
+    let (tasks, actions) = (model.root.calls.len(), bare.actions.len());
+    if !is_total && tasks * actions > MAX_PAIRS {
+        if incumbent.best.is_none() && stop.is_none() {
+            return Err(Unrecovered::TooLarge(too_large(tasks, actions)));
+        }
+    } else if !is_total {
         let work = incumbent.best.as_ref().map_or(u64::MAX, |_| extra);
         stop = interleave(problem, bare, &mut incumbent, limits, work);
     }
@@ -90,6 +102,15 @@ pub fn recover(
         (None, Some(cause)) => Err(Unrecovered::Stopped(cause)),
         (None, None) => Err(Unrecovered::Misfit(explain(&mut space, bare, extra))),
     }
+}
+
+fn too_large(tasks: usize, actions: usize) -> Diagnostic {
+    let (tasks, actions) = (counted(tasks, "initial task"), counted(actions, "action"));
+    let limit = MAX_PAIRS / 1_000_000;
+    let message = format!(
+        "the plan is too large to recover a decomposition whose tasks interleave: {tasks} times {actions} is past the limit of {limit} million"
+    );
+    Diagnostic::new(message).hint("give the plan with its decomposition")
 }
 
 /// Parses the sequence without interleaving, and with the subtasks in their declared order.

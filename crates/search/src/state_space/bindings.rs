@@ -6,8 +6,8 @@ use smallvec::SmallVec;
 
 use super::join::Pending;
 use super::tables::StateSpace;
-use crate::compile::{Conditions, Rule};
-use crate::domains::Binding;
+use crate::compile::{Conditions, Rule, literals};
+use crate::domains::{Binding, Value};
 use crate::ids::StateId;
 
 /// The most bindings in a batch. The tests take few, so that small problems need several batches.
@@ -80,6 +80,38 @@ impl StateSpace<'_> {
             first = self.more_bindings(rule, &mut rest);
         }
         (first, rest)
+    }
+
+    /// Like [`Self::bindings`], but it guesses one binding without looking at the others, which it leaves
+    /// for later. `passed_over` varies the guess.
+    pub fn first_fit(
+        &mut self,
+        rule: &Rule,
+        args: &[Value],
+        state: StateId,
+        passed_over: usize,
+    ) -> (Vec<Binding>, RemainingBindings) {
+        let start = self.match_head(rule, args);
+        let mut guess = start.clone();
+        if let Some(guess) = &mut guess {
+            for literal in literals(&rule.conditions).filter(|it| it.is_positive) {
+                if (literal.args.iter()).any(|&term| Value::of(term, guess).is_open()) {
+                    self.bind_to_recent(literal, guess, state, passed_over);
+                }
+            }
+        }
+        let mut all = RemainingBindings::new(start.clone(), &rule.conditions, state);
+        if guess != start {
+            let mut guessed = RemainingBindings::new(guess, &rule.conditions, state);
+            let first = self.list(&rule.conditions, &rule.grounded, &mut guessed, 1);
+            if !first.is_empty() {
+                return (first, all);
+            }
+        }
+        (
+            self.list(&rule.conditions, &rule.grounded, &mut all, 1),
+            all,
+        )
     }
 
     /// All parts of `binding` under which `rule` applies in `state`.

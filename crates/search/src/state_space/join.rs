@@ -214,11 +214,11 @@ impl StateSpace<'_> {
     fn matches<'s>(
         &'s self,
         literal: &'s Literal,
-        candidates: &'s [FactId],
+        candidates: impl IntoIterator<Item = &'s FactId>,
         binding: &'s [Value],
         state: StateId,
-    ) -> impl Iterator<Item = FactId> + 's {
-        candidates.iter().copied().filter(move |&fact| {
+    ) -> impl Iterator<Item = FactId> {
+        candidates.into_iter().copied().filter(move |&fact| {
             if literal.is_fluent && !self.states.holds(state, fact) {
                 return false;
             }
@@ -264,6 +264,37 @@ impl StateSpace<'_> {
             }
         }
         true
+    }
+
+    /// Binds the open variables of a positive literal as in one matching fact, if there is one. The facts
+    /// that were met last are the likeliest to hold, so it looks at those first, and passes over up to
+    /// `passed_over` matches.
+    pub(super) fn bind_to_recent(
+        &mut self,
+        literal: &Literal,
+        binding: &mut Binding,
+        state: StateId,
+        passed_over: usize,
+    ) {
+        let mut scanned = 0;
+        let candidates = self.candidates(literal, binding, state).iter().rev();
+        let candidates = candidates.inspect(|_| scanned += 1);
+        let fact = self
+            .matches(literal, candidates, binding, state)
+            .take(1 + passed_over)
+            .last();
+        if let Some(fact) = fact {
+            Value::assign(&literal.args, self.table(literal).args(fact), binding);
+        }
+        self.meter.spend(6 + scanned);
+    }
+
+    /// Whether those of `needs` hold that have no open variable.
+    pub fn meets_ground(&mut self, needs: &[Literal], binding: &[Value], state: StateId) -> bool {
+        needs.iter().all(|literal| {
+            (literal.args.iter()).any(|&term| Value::of(term, binding).is_open())
+                || self.literal_holds(literal, binding, state)
+        })
     }
 
     /// Narrows `binding` by literals that must hold, without branching. Returns false if one cannot.

@@ -1,5 +1,6 @@
 //! The planner's answers, limits and plans on small problems and on the competition's.
 
+use std::collections::BTreeSet;
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -9,10 +10,10 @@ use htnflex_base::clock::Instant;
 use htnflex_base::text::Source;
 use htnflex_hddl::model::Problem;
 use htnflex_hddl::read::{self, Hierarchy};
-use htnflex_proof::verify::verify;
+use htnflex_proof::verify::verify_as;
 use htnflex_search::engine::{Limits, NoPlan, Settings, linearize, plan};
 
-fn load(domain: &str, problem: &str) -> Problem {
+pub fn load(domain: &str, problem: &str) -> Problem {
     let (domain, problem) = (
         Source::new("domain", domain),
         Source::new("problem", problem),
@@ -21,7 +22,7 @@ fn load(domain: &str, problem: &str) -> Problem {
     read.unwrap_or_else(|error| panic!("{error}")).0
 }
 
-fn within(limits: Limits) -> Settings {
+pub fn within(limits: Limits) -> Settings {
     Settings {
         seed: 0,
         linearize: true,
@@ -29,7 +30,7 @@ fn within(limits: Limits) -> Settings {
     }
 }
 
-fn memory(bytes: u64) -> Settings<'static> {
+pub fn memory(bytes: u64) -> Settings<'static> {
     within(Limits {
         memory: Some(bytes),
         ..Limits::default()
@@ -37,9 +38,9 @@ fn memory(bytes: u64) -> Settings<'static> {
 }
 
 /// The actions of the verified plan.
-fn solve(problem: &Problem) -> Result<Vec<String>, NoPlan> {
+pub fn solve(problem: &Problem) -> Result<Vec<String>, NoPlan> {
     let found = plan(problem, &memory(1 << 29))?;
-    let verified = verify(problem, found).unwrap_or_else(|error| panic!("{error}"));
+    let verified = verify_as(problem, found, false).unwrap_or_else(|error| panic!("{error}"));
     let actions = verified.plan().actions.iter();
     Ok(actions
         .map(|it| problem.spell(&problem[it.action].name, &it.args))
@@ -91,6 +92,25 @@ fn left_recursion_gives_the_shortest_route() {
         solve(&roads(":subtasks (go e)")).unwrap(),
         ["drive a d", "drive d e"]
     );
+}
+
+#[test]
+fn seeds_give_different_plans_where_there_are_several() {
+    let domain = "(define (domain d) (:predicates (used ?x)) (:task pick)
+        (:method any :parameters (?x) :task (pick) :subtasks (use ?x))
+        (:action use :parameters (?x) :effect (used ?x)))";
+    let problem = "(define (problem p) (:domain d) (:objects a b c d) (:htn :subtasks (pick)))";
+    let problem = load(domain, problem);
+    let object = |seed| {
+        let settings = Settings {
+            seed,
+            ..memory(1 << 28)
+        };
+        plan(&problem, &settings).unwrap().actions.raw[0].args[0]
+    };
+    let objects: Vec<_> = (0..40).map(object).collect();
+    assert_eq!(objects, (0..40).map(object).collect::<Vec<_>>());
+    assert_eq!(objects.iter().collect::<BTreeSet<_>>().len(), 4);
 }
 
 #[test]

@@ -92,6 +92,9 @@ fn recovered(run: &Run, problem: &Problem, bare: &Plan) -> Result<Plan, Failure>
             cause: Some(Cause::NoHierarchy),
             diagnostics: vec![diagnostic],
         },
+        Unrecovered::TooLarge(diagnostic) => Error::new(ErrorKind::Input, vec![diagnostic])
+            .past_limit()
+            .into(),
         Unrecovered::Stopped(NoPlan::MemoryLimit) => watch.out_of_memory("the search"),
         Unrecovered::Stopped(NoPlan::Cancelled) => watch.cause(),
         Unrecovered::Stopped(_) => watch.out_of_time(),

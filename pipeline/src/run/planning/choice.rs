@@ -76,11 +76,12 @@ impl Planner {
 pub fn search(run: &Run, problem: &Problem) -> Result<VerifiedPlan, Failure> {
     run.enter(|times| &mut times.planning)?;
     let (model, kind) = (&problem.model, run.config.planner.kind);
-    if model.is_plain() && !matches!(kind, PlannerKind::Command | PlannerKind::File) {
+    if model.is_plain() && matches!(kind, PlannerKind::Panda | PlannerKind::Sibylsat) {
         return Err(no_classical_planner(kind));
     }
     let planner = match (model.first_comparison(), kind) {
         (Some(_), PlannerKind::Auto) => Planner::Builtin,
+        (_, PlannerKind::Auto) if model.is_plain() => Planner::Builtin,
         (Some(comparison), PlannerKind::Panda | PlannerKind::Sibylsat) => {
             let message = format!(
                 "the planner `{}` reads no numbers, and this model compares some",
@@ -129,7 +130,9 @@ fn plan(
     let (winner, found) = match planner {
         Planner::File => return existing::from_file(run, problem),
         Planner::Builtin => {
-            if is_auto && problem.model.first_comparison().is_some() {
+            if is_auto && problem.model.is_plain() {
+                note("using the built-in planner, as this is plain PDDL");
+            } else if is_auto && problem.model.first_comparison().is_some() {
                 note("using the built-in planner, as the model compares numbers");
             } else if is_auto {
                 note("using the built-in planner, as PANDA was not found");
@@ -160,5 +163,5 @@ fn no_classical_planner(kind: PlannerKind) -> Failure {
     Failure::input(format!(
         "the planner `{planner}` needs tasks to decompose, and this is plain PDDL"
     ))
-    .hint("give a classical planner's plan to `deorder`, or name that planner in a config: `planner: {kind: command, command: [PROGRAM, \"{domain}\", \"{problem}\"]}`")
+    .hint("the planner `builtin` takes it; or name a classical planner in a config: `planner: {kind: command, command: [PROGRAM, \"{domain}\", \"{problem}\"]}`")
 }

@@ -1,5 +1,5 @@
-//! The state that the relaxations share, and the first of them: delete-relaxed reachability, which
-//! applies all actions in any order and ignores their deletes until no new fact appears.
+//! Delete-relaxed reachability, which applies all actions in any order and ignores their deletes until
+//! no new fact appears. It tells which facts can become true, and joins conditions with those.
 
 use htnflex_base::limits::Limits;
 use htnflex_hddl::model::{Formula, VariableId};
@@ -16,10 +16,10 @@ const PAUSE_EVERY: u64 = 20_000;
 
 /// A limit is reached, so nothing follows from what was being computed.
 #[derive(Debug)]
-pub(super) struct Stopped;
+pub(crate) struct Stopped;
 
 /// The problem, the facts that can become true in it, and the meter of the work.
-pub(super) struct Analysis<'a> {
+pub(crate) struct Analysis<'a> {
     pub model: &'a Model<'a>,
     pub space: StateSpace<'a>,
     /// After [`Self::saturate`], this state includes every fact that any sequence of actions makes
@@ -33,7 +33,7 @@ pub(super) struct Analysis<'a> {
 
 /// Whether `condition` must hold among the reachable facts if it holds in any real state. That is
 /// not so for a negated fluent, or for a formula that may contain one.
-pub(super) fn is_joinable(condition: &Condition) -> bool {
+pub(crate) fn is_joinable(condition: &Condition) -> bool {
     match &condition.test {
         Test::Literal(literal) => literal.is_positive || !literal.is_fluent,
         Test::Formula(formula, ..) => matches!(formula, Formula::Equal(..) | Formula::SortOf(..)),
