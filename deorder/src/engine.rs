@@ -18,7 +18,9 @@ use crate::merge::Merger;
 use crate::optimizer::{Algorithm, Optimizer};
 pub use crate::order::{Makespan, Outcome, TooLarge};
 pub use crate::reasons::{Reasons, reasons};
-pub use crate::schedule::{schedule, score_makespan};
+pub use crate::schedule::{
+    Miss, Unscheduled, own_edges, schedule, schedule_events, score_events, score_makespan,
+};
 use crate::split::{NumberRule, StepNeeds, split};
 pub use crate::stop::Stop;
 use crate::{compact, critical_path, numbers, prf};

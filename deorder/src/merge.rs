@@ -19,6 +19,10 @@ use crate::subplan::Subplan;
 const EDGES_OF_ANY_PLAN: usize = 2_000_000;
 const EDGES_PER_STEP: usize = 20;
 
+pub(crate) fn edge_limit(steps: &Steps) -> usize {
+    EDGES_OF_ANY_PLAN + EDGES_PER_STEP * steps.step_count() as usize
+}
+
 pub(crate) struct Merger<'a> {
     steps: &'a Steps,
     outcome: Outcome,
@@ -46,7 +50,7 @@ impl<'a> Merger<'a> {
     /// Adds the transitive reduction of a subplan's order and the places of its guards. Returns the
     /// subplan's orderings.
     pub fn add_order(&mut self, subplan: &Subplan, dag: Precedences) -> Result<u64, TooLarge> {
-        let limit = EDGES_OF_ANY_PLAN + EDGES_PER_STEP * self.steps.step_count() as usize;
+        let limit = edge_limit(self.steps);
         let mut has_room = || {
             self.edge_count += 1;
             self.edge_count <= limit

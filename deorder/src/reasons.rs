@@ -5,6 +5,7 @@
 
 use htnflex_base::lists::Lists;
 use htnflex_base::order::{Consumer, Reason, ReasonKind};
+use htnflex_base::time::resources::Use;
 use htnflex_hddl::model::Problem;
 use htnflex_hddl::plan::{Plan, PlanActionId, PlanTaskId};
 use htnflex_proof::order::GuardPlace;
@@ -18,9 +19,9 @@ use crate::schedule::capacities;
 /// One reason for each edge of `outcome`, which must come from the steps of `plan`.
 pub fn reasons(problem: &Problem, plan: &VerifiedPlan, outcome: &Outcome) -> Vec<Reason> {
     let reasons = Reasons::new(plan, outcome);
-    let edges = 0..outcome.order.edges.len();
+    let edges = outcome.order.edges.iter();
     edges
-        .map(|edge| reasons.of(problem, plan, outcome, edge))
+        .map(|&edge| reasons.of(problem, plan, outcome, edge))
         .collect()
 }
 
@@ -54,22 +55,22 @@ impl Reasons {
         }
     }
 
-    /// The reason for the edge with this index, in the same `plan` and `outcome`.
+    /// The reason for one of the edges between actions, in the same `plan` and `outcome`.
     pub fn of(
         &self,
         problem: &Problem,
         plan: &VerifiedPlan,
         outcome: &Outcome,
-        edge: usize,
+        edge: (PlanActionId, PlanActionId),
     ) -> Reason {
         let finder = Finder {
-            problem,
+            problem: problem.in_form(plan.plan().form),
             plan: plan.plan(),
             steps: plan.steps(),
             outcome,
             reasons: self,
         };
-        finder.reason(outcome.order.edges[edge])
+        finder.reason(edge)
     }
 }
 
@@ -133,6 +134,27 @@ impl Finder<'_> {
             .or_else(|| self.through_guard(first, second))
             .or_else(|| about(ReasonKind::Provides, provided.next()))
             .or_else(|| about(ReasonKind::Restores, restored.next()))
+            .or_else(|| self.interference(first, second))
+    }
+
+    /// The fact or the number over which two events interfere.
+    fn interference(&self, first: PlanActionId, second: PlanActionId) -> Option<Reason> {
+        let events = self.steps.events()?;
+        let [own, others] = [first, second].map(|event| &events.uses[0][event]);
+        let clashes = |own: &&Use| {
+            others
+                .iter()
+                .any(|other| other.resource == own.resource && other.mode.excludes(own.mode))
+        };
+        let subject = events.atom(own.iter().find(clashes)?.resource);
+        Some(Reason {
+            resource: subject.err().map(str::to_owned),
+            ..self.named(
+                ReasonKind::Interferes,
+                None,
+                subject.ok().map(|atom| Literal::of(atom, true)),
+            )
+        })
     }
 
     /// The number or the capacity for which one step precedes the other.
@@ -197,7 +219,7 @@ impl Finder<'_> {
         find(ReasonKind::EnablesGuard, &is_linked)
             .or_else(|| {
                 find(ReasonKind::ProtectsGuard, &|_, need| {
-                    self.makes(second, !need)
+                    self.makes(second, !need) || self.steps.momentary()[second].contains(&!need)
                 })
             })
             .or_else(|| find(ReasonKind::EnablesGuard, &|_, need| self.makes(first, need)))

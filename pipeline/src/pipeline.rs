@@ -135,6 +135,12 @@ impl Pipeline {
         self.with(|config| config.verify.panda = when)
     }
 
+    /// Lets `schedule` order the starts and the ends of durative actions, as PDDL 2.1 does. Such a schedule may
+    /// be shorter, but holds only if each action takes its stated time.
+    pub fn split_actions(self, split: bool) -> Self {
+        self.with(|config| config.split_actions = split)
+    }
+
     /// Treats the plan as a classical one. The result is then no HTN solution.
     pub fn ignore_hierarchy(self, ignore: bool) -> Self {
         self.with(|config| config.ignore_hierarchy = ignore)

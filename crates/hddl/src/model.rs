@@ -15,6 +15,7 @@ use crate::numeric::{
 };
 use crate::spot::SourceMap;
 pub use crate::spot::Spot;
+use crate::time::{Form, NextForm, Parts, Role, TimedLiteral};
 
 htnflex_base::ids! {
     pub TypeId;
@@ -85,10 +86,17 @@ pub struct Problem {
     /// do not carry a spot of their own.
     pub(crate) comparisons: Vec<(Spot, Formula)>,
     /// Two entries for each durative action: its start and then its end as they are written, each
-    /// as a plain action.
+    /// as a plain action. In the conditions of the end's effects, an `exists` without variables marks what is
+    /// asked `at start`, and a `forall` without any what is asked `over all`.
     pub halves: Vec<(ActionId, Action)>,
     /// The facts that the start and the end of each durative action read and change.
     pub(crate) events: FxHashMap<ActionId, [htnflex_base::time::Event; 2]>,
+    /// The timed initial literals, by ascending time.
+    pub timed_literals: Vec<TimedLiteral>,
+    pub form: Form,
+    /// In the form `Split`, what has taken the place of each durative action.
+    pub parts: FxHashMap<ActionId, Parts>,
+    pub(crate) next_form: NextForm,
 }
 
 impl Problem {
@@ -236,10 +244,12 @@ pub struct Object {
 pub struct Predicate {
     pub name: String,
     pub parameters: Vec<Variable>,
-    /// Some action's effect mentions it, so its facts can change.
+    /// An action's effect or a timed literal mentions it, so its facts can change.
     pub is_fluent: bool,
     /// It has `:derived` rules. The reader has put their definition in place of each use.
     pub is_derived: bool,
+    /// The start of a split action notes something in it for the end, and the domain does not have it.
+    pub is_memory: bool,
     /// Its facts in the initial state, each once.
     pub init: Rows,
     pub spot: Spot,
@@ -479,6 +489,9 @@ pub struct Action {
     pub duration: Option<Vec<(Relation, Amount)>>,
     /// The amounts that the action adds to the plan's cost.
     pub costs: Vec<Amount>,
+    pub role: Role,
+    /// In the end of a durative action, so many of the first conjuncts are the conditions `over all`.
+    pub(crate) invariant_count: usize,
     pub spot: Spot,
 }
 

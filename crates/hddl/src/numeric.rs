@@ -59,6 +59,8 @@ pub struct Function {
     /// A condition or a duration depends on its values, perhaps by way of other functions. If not, it is
     /// a mere *tally*, of which it only matters whether it has a value.
     pub is_relevant: bool,
+    /// The start of a split action notes its duration in it, and the domain does not have it.
+    pub is_memory: bool,
     /// Its values in the initial state, by arguments. They are read only if the model uses the function.
     pub values: FxHashMap<SmallVec<[ObjectId; 4]>, Number>,
     pub spot: Spot,

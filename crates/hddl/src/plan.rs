@@ -1,12 +1,15 @@
 //! A sequential plan and its decomposition, with names resolved but nothing verified.
 
+use std::collections::BTreeMap;
+
 use htnflex_base::ids::IdVec;
 use htnflex_base::order::Action;
 pub use htnflex_base::order::PlanActionId;
-use htnflex_base::time::Time;
+use htnflex_base::time::{PlanEvent, Time};
 use smallvec::SmallVec;
 
 use crate::model::{ActionId, MethodId, ObjectId, Problem, TaskId};
+use crate::time::Form;
 
 htnflex_base::ids! {
     /// A task of a plan's decomposition.
@@ -37,11 +40,28 @@ pub struct Plan {
     pub root_line: u32,
     /// The actions came without a decomposition, and htnflex found this one.
     pub is_recovered: bool,
+    /// When the plan says that each action runs, by its id. It is empty if the plan has no valid times.
+    pub times: BTreeMap<u64, Span>,
+    /// The form of the model whose actions and tasks these are.
+    pub form: Form,
+}
+
+/// When an action runs.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Span {
+    pub start: Time,
+    pub duration: Time,
+}
+
+impl Span {
+    pub fn end(self) -> Time {
+        self.start + self.duration
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct PlanAction {
-    /// The id in the plan's text. No other action or task of the plan has it.
+    /// The id in the plan's text. Only the parts of one action share an id.
     pub id: u64,
     pub action: ActionId,
     pub args: Args,
@@ -90,16 +110,19 @@ impl Plan {
 
     /// The node as messages name it: ``action 3 `drive truck depot` ``.
     pub fn describe(&self, problem: &Problem, node: Node) -> String {
-        let (kind, name, args) = match node {
+        let problem = problem.in_form(self.form);
+        match node {
             Node::Action(index) => {
-                let action = &self.actions[index];
-                ("action", &problem[action.action].name, &action.args)
+                let PlanAction { action, args, .. } = &self.actions[index];
+                match self.event(problem, index) {
+                    event @ PlanEvent::Literals(_) => event.to_string(),
+                    event => format!("{event} `{}`", problem.spell(&problem[*action].name, args)),
+                }
             }
             Node::Task(index) => {
-                let task = &self.tasks[index];
-                ("task", &problem[task.task].name, &task.args)
+                let PlanTask { id, task, args, .. } = &self.tasks[index];
+                format!("task {id} `{}`", problem.spell(&problem[*task].name, args))
             }
-        };
-        format!("{kind} {} `{}`", self.id(node), problem.spell(name, args))
+        }
     }
 }

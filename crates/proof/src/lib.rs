@@ -18,11 +18,13 @@
 //!    ways that an order may rely on, and `verify/stored.rs` checks those that a stored result names.
 //! 6. `verify/quantities.rs` brings all uses of numbers into the one form of `steps/quantity.rs`, and
 //!    `prove/envelope.rs` shows that those needs hold in every linearization too.
+//! 7. With timed literals or split actions, the steps are the events of `steps/events.rs`. `verify/timed.rs`
+//!    judges a plan's own times, and `prove/times.rs` and `prove/gaps.rs` those of a schedule.
 //!
 //! # What is trusted
 //!
 //! - The reader in `htnflex-hddl` gives the model that the files mean. That includes spelling out
-//!   derived predicates, taking each durative action whole, working out durations, and the arithmetic
+//!   derived predicates, taking each durative action whole or splitting it, working out durations, and the arithmetic
 //!   of exact fractions.
 //! - The ids, lists and exact times of `htnflex-base` are right.
 //!

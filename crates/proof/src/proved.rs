@@ -29,6 +29,23 @@ impl<Outcome: Claimed> ProvedOrder<Outcome> {
     /// # Errors
     /// If the order is not valid for `steps`, or has a makespan and is no such schedule.
     pub fn new(steps: &Steps, timing: &Timing, outcome: Outcome) -> Result<Self, Flaw> {
+        let proved = Self::of_earlier_release(steps, timing, outcome)?;
+        match proved.exposed_guard() {
+            Some(flaw) if proved.times().is_some() => Err(flaw.clone()),
+            _ => Ok(proved),
+        }
+    }
+
+    /// Like [`Self::new`], but a schedule may have an [exposed guard](Self::exposed_guard), as those of the
+    /// first releases do.
+    ///
+    /// # Errors
+    /// As [`Self::new`].
+    pub fn of_earlier_release(
+        steps: &Steps,
+        timing: &Timing,
+        outcome: Outcome,
+    ) -> Result<Self, Flaw> {
         let timed = prove_timed(steps, timing, outcome.order(), outcome.makespan())?;
         Ok(Self { outcome, timed })
     }
@@ -57,9 +74,15 @@ impl<Outcome: Claimed> ProvedOrder<Outcome> {
         self.timed.proof
     }
 
-    /// Whether no two actions that exclude each other are unordered.
+    /// Whether no two steps that exclude each other are unordered.
     pub fn is_overlap_safe(&self) -> bool {
-        self.timed.is_overlap_safe
+        self.timed.is_overlap_safe && self.timed.exposed_guard.is_none()
+    }
+
+    /// Why a guard may fall inside an action that makes it false for a moment, if nothing else keeps the order
+    /// from being safe to overlap.
+    pub fn exposed_guard(&self) -> Option<&Flaw> {
+        (self.timed.exposed_guard.as_ref()).filter(|_| self.timed.is_overlap_safe)
     }
 
     /// The schedule, if the outcome has a makespan.

@@ -2,7 +2,7 @@
 //! sequence goes in, and a shorter one or a proof that there is none comes out.
 
 use aries_solver::backtrack::Backtrack;
-use aries_solver::prelude::{Dom, IntCst, SearchLimit, Solution};
+use aries_solver::prelude::{Dom, IntCst, SearchLimit, Solution, or};
 use aries_solver::solver::search::Brancher;
 use aries_solver::solver::search::combinators::CombinatorExt;
 use aries_solver::solver::search::conflicts::ConflictBasedBrancher;
@@ -77,9 +77,9 @@ impl ExactSearch<'_> {
         brancher.import_vars(&solver.model);
         solver.set_brancher_boxed(brancher);
 
-        // The first solution is `best` again. The later searches stay near the last solution.
+        // The first solution is `best` again, if that fits the clock. The later searches stay near the last solution.
         let (scale, makespan) = (encoding.scale, encoding.makespan);
-        let mut most = scale.units(best.makespan);
+        let mut most = scale.beyond - 1;
         let given = scale.units(*floor);
         let mut least = self.refute_by_propagation(&mut solver, &encoding, (given, most));
         let mut turn_ends = 1;
@@ -93,7 +93,14 @@ impl ExactSearch<'_> {
         let ending = loop {
             match self.solve(&mut solver, turn_ends) {
                 Ok(Answer::Found(solution)) => {
-                    best.keep_shorter(encoding.decode(self.part, self.bounds, &solution));
+                    match encoding.decode(self.part, self.bounds, &solution) {
+                        Ok(sequence) => best.keep_shorter(sequence),
+                        Err(nogood) => {
+                            solver.reset();
+                            solver.enforce(or(nogood));
+                            continue;
+                        }
+                    }
                     solver.warm_start(solution.lb(makespan), &solution);
                     most = solution.lb(makespan) - 1;
                 }
@@ -133,8 +140,14 @@ impl ExactSearch<'_> {
         encoding: &Encoding,
         (mut least, mut most): (IntCst, IntCst),
     ) -> IntCst {
-        let is_consistent = solver.propagate().is_ok();
-        debug_assert!(is_consistent, "the known sequence is no solution");
+        // Only a part with pins or spans can have no schedule at all.
+        if solver.propagate().is_err() {
+            debug_assert!(
+                self.part.events.is_some(),
+                "the known sequence is no solution"
+            );
+            return least;
+        }
         while least < most && !self.limits.is_spent() {
             let middle = least.midpoint(most);
             let outcome = solver.assume(encoding.makespan.leq(middle));

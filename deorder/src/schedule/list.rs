@@ -60,7 +60,7 @@ pub(super) fn schedule(part: &Part, dag: &Precedences) -> Sequence {
         let ahead = part.duration(node) + paths[node].tail;
         (dag.is_action(node), Reverse(ahead), node)
     };
-    let pending = |node| (dag.predecessors[node].len(), Time::ZERO);
+    let pending = |node| (dag.predecessors[node].len(), part.margins(node).head);
     let mut scheduler = Scheduler {
         part,
         dag,

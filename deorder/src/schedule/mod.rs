@@ -6,8 +6,12 @@
 //! 3. Those that are longer than the best bound are searched: by [`tabu`] search, by a [`genetic`]
 //!    search and [`exact`]ly in turns, or in [`windows`].
 //! 4. [`loosen`] drops orderings at the makespan that was reached.
+//!
+//! A plan with timed literals or split actions takes the same steps but the last, in [`events`].
 
 mod bounds;
+mod clock;
+mod events;
 mod exact;
 mod genetic;
 mod list;
@@ -26,6 +30,7 @@ use std::cmp::Reverse;
 use std::time::Duration;
 
 use bounds::Bounds;
+pub use events::{Miss, Unscheduled, own_edges, schedule_events, score_events};
 use exact::ExactSearch;
 use fastrand::Rng;
 use genetic::Genetic;
@@ -65,23 +70,10 @@ pub fn schedule(
     earlier: &[&Outcome],
     limits: Limits,
 ) -> Result<Outcome, TooLarge> {
-    let searching = limits.reserving(FINISHING_PER_NODE * steps.hierarchy().node_count);
-    let search = |step_needs: StepNeeds, limits: Limits| {
-        let parts = Part::all(step_needs, timing);
-        let mut best = first_sequences(steps, &parts, reorder, earlier, limits.share(2));
-        let (lower_bound, stop) = shorten(&parts, &mut best, reorder, limits);
-        (parts, best, lower_bound, stop)
-    };
     let capacities = capacities(timing);
-    let step_needs = StepNeeds {
-        numbers: NumberRule::MetInOverlap(&capacities),
-        ..StepNeeds::new(steps, reorder)
-    };
-    let relaxed = step_needs.solve_relaxed(|relaxed| search(relaxed, searching.share(3)));
-    let (parts, best, mut lower_bound, mut stop) = search(step_needs, searching);
-    if let Some((_, _, bound, _)) = relaxed {
-        (lower_bound, stop) = (bound, stop.max(Some(Stop::Alternatives)));
-    }
+    let step_needs = step_needs(steps, &capacities, reorder);
+    let search = Search::run(step_needs, timing, reorder, (&[], earlier), limits);
+    let Search { parts, best, .. } = &search;
     let allowed = best
         .iter()
         .map(|best| best.makespan)
@@ -90,7 +82,7 @@ pub fn schedule(
 
     let (mut merger, loosening) = (Merger::new(step_needs), limits.share(3));
     let mut reached = Time::ZERO;
-    for (part, sequence) in parts.iter().zip(&best) {
+    for (part, sequence) in parts.iter().zip(best) {
         let part = &*part.relying_on(&sequence.selection);
         let (links, order) = loosen::loosen(part, sequence, allowed, loosening);
         // With fewer orderings it may be shorter too, if the search was cut short.
@@ -98,17 +90,69 @@ pub fn schedule(
         merger.add_order(&part.subplan, order)?;
         merger.add_links(&part.subplan, &links);
     }
-    let optimal = lower_bound == reached;
-    Ok(Outcome {
-        optimal,
-        stop: (!optimal).then(|| stop.unwrap_or(Stop::Time)),
-        makespan: Some(Makespan {
-            reached,
-            lower_bound,
-        }),
-        timing: Some(timing.clone()),
-        ..merger.finish()
-    })
+    Ok(search.outcome(merger.finish(), timing, reached))
+}
+
+/// The shortest sequences that were found.
+struct Search {
+    parts: Vec<Part>,
+    best: Vec<Sequence>,
+    lower_bound: Time,
+    stop: Option<Stop>,
+}
+
+impl Search {
+    /// `given` has times at which the actions are known to be able to start, if any, and earlier outcomes.
+    fn run(
+        step_needs: StepNeeds,
+        timing: &Timing,
+        reorder: bool,
+        given: (&[Time], &[&Outcome]),
+        limits: Limits,
+    ) -> Self {
+        let limits = limits.reserving(FINISHING_PER_NODE * step_needs.steps.hierarchy().node_count);
+        let search = |step_needs: StepNeeds, limits: Limits| {
+            let parts = Part::all(step_needs, timing);
+            let mut best =
+                first_sequences(step_needs.steps, &parts, reorder, given, limits.share(2));
+            let (lower_bound, stop) = shorten(&parts, &mut best, reorder, limits);
+            Self {
+                parts,
+                best,
+                lower_bound,
+                stop,
+            }
+        };
+        let relaxed = step_needs.solve_relaxed(|relaxed| search(relaxed, limits.share(3)));
+        let mut found = search(step_needs, limits);
+        if let Some(relaxed) = relaxed {
+            found.lower_bound = relaxed.lower_bound;
+            found.stop = found.stop.max(Some(Stop::Alternatives));
+        }
+        found
+    }
+
+    /// Adds the makespan that was `reached`, and what is known of it, to the `merged` orders.
+    fn outcome(&self, merged: Outcome, timing: &Timing, reached: Time) -> Outcome {
+        let (lower_bound, optimal) = (self.lower_bound, self.lower_bound == reached);
+        Outcome {
+            optimal,
+            stop: (!optimal).then(|| self.stop.clone().unwrap_or(Stop::Time)),
+            makespan: Some(Makespan {
+                reached,
+                lower_bound,
+            }),
+            timing: Some(timing.clone()),
+            ..merged
+        }
+    }
+}
+
+fn step_needs<'a>(steps: &'a Steps, capacities: &'a [Quantity], reorder: bool) -> StepNeeds<'a> {
+    StepNeeds {
+        numbers: NumberRule::MetInOverlap(capacities),
+        ..StepNeeds::new(steps, reorder)
+    }
 }
 
 /// The quantities of the objects that several actions may use at a time.
@@ -121,10 +165,18 @@ fn first_sequences(
     steps: &Steps,
     parts: &[Part],
     reorder: bool,
-    earlier: &[&Outcome],
+    (known, earlier): (&[Time], &[&Outcome]),
     limits: Limits,
 ) -> Vec<Sequence> {
-    let first = |part| start::from_plan(part, reorder, limits);
+    let first = |part: &Part| {
+        let quick = start::from_plan(part, reorder, limits);
+        if part.events.is_none() {
+            return quick;
+        }
+        let mut best = start::from_times(part, known);
+        best.keep_shorter(quick);
+        best
+    };
     let mut best: Vec<Sequence> = parts.iter().map(first).collect();
     for other in earlier.iter().rev() {
         let is_allowed = reorder || other.order.keeps_sequence();
@@ -145,11 +197,7 @@ fn first_sequences(
 pub fn score_makespan(steps: &Steps, timing: &Timing) -> Time {
     let first = |part: &Part| start::from_plan(part, true, Limits::default()).makespan;
     let capacities = capacities(timing);
-    let step_needs = StepNeeds {
-        numbers: NumberRule::MetInOverlap(&capacities),
-        ..StepNeeds::new(steps, false)
-    };
-    let parts = Part::all(step_needs, timing);
+    let parts = Part::all(step_needs(steps, &capacities, false), timing);
     parts.iter().map(first).max().unwrap_or_default()
 }
 
@@ -202,9 +250,11 @@ fn shorten_part(
     rng: &mut Rng,
 ) -> Result<(), Stop> {
     let ExactSearch { part, limits, .. } = *search;
+    // The local searches know neither pins nor spans.
+    let searches_locally = search.reorder && part.events.is_none();
     let (mut tabu, mut genetic, mut failures) = (None, None, 0);
     let mut take_turn = |best: &mut Sequence, floor: Time| {
-        if !search.reorder {
+        if !searches_locally {
             return u64::MAX;
         }
         let known = best.makespan;
@@ -215,11 +265,11 @@ fn shorten_part(
         1 + moves / MOVES_PER_CONFLICT + failures / FAILURES_PER_CONFLICT
     };
     take_turn(best, *floor);
-    if search.reorder && part.subplan.step_count() > FEW_STEPS {
+    if searches_locally && part.subplan.step_count() > FEW_STEPS {
         windows::improve(part, best, *floor, rng, limits.share(2));
     }
     let ending = search.run(best, floor, take_turn);
-    if search.reorder && matches!(ending, Err(Stop::Memory(_) | Stop::TooManySteps(_))) {
+    if searches_locally && matches!(ending, Err(Stop::Memory(_) | Stop::TooManySteps(_))) {
         while windows::improve(part, best, *floor, rng, limits) {}
     }
     ending

@@ -1,15 +1,18 @@
 //! A *part* is a subplan with its durations and resources. It is one scheduling problem.
 
 use std::borrow::Cow;
+use std::sync::Arc;
 
 use htnflex_base::ids::{Id, IdVec, id_vec};
 use htnflex_base::lists::Lists;
 use htnflex_base::time::Time;
 use htnflex_base::time::resources::{Mode, ResourceId, Use};
+use htnflex_hddl::plan::PlanActionId;
 use htnflex_hddl::time::Timing;
-use htnflex_proof::steps::{Literal, StepId};
-use rustc_hash::FxHashMap;
+use htnflex_proof::steps::{Events, Literal, StepId};
+use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::clock::node;
 use super::resources;
 use crate::graph::{Edges, Precedences};
 use crate::ids::{ByNode, NodeId};
@@ -17,15 +20,15 @@ use crate::links::Links;
 use crate::split::{StepNeeds, split_tied};
 use crate::subplan::{Selection, Subplan};
 
-/// For each resource, the actions that use it and the mode in which they do.
+/// For each resource, the steps that use it and the mode in which they do.
 pub(super) type Users = Lists<(NodeId, Mode), ResourceId>;
 
 #[derive(Clone)]
 pub(super) struct Part {
     pub subplan: Subplan,
-    /// The duration of each action.
+    /// The duration of each step.
     durations: ByNode<Time>,
-    /// The resources that each action uses whichever alternatives are selected.
+    /// The resources that each step uses whichever alternatives are selected.
     uses: Lists<Use, NodeId>,
     /// The part's own number for each resource of the plan.
     resources: FxHashMap<ResourceId, ResourceId>,
@@ -34,8 +37,11 @@ pub(super) struct Part {
     /// Each node's predecessors in the hierarchy.
     pub predecessors: Lists<NodeId, NodeId>,
     /// For each node of a window, the time that the rest of the schedule takes before and after it. The
-    /// list is empty for a whole subplan.
+    /// head of a pin is its time, and any other node of a whole subplan has no margins.
     pub margins: ByNode<Margins>,
+    pub events: Option<Arc<Events>>,
+    /// The literals of the plan that some action makes false for a moment.
+    is_spoiled: Arc<FxHashSet<Literal>>,
 }
 
 /// The time that must pass before a node starts (its *head*) and after it ends (its *tail*).
@@ -57,28 +63,46 @@ impl Part {
     pub fn all(step_needs: StepNeeds, timing: &Timing) -> Vec<Self> {
         let (uses, count) = resources::uses(step_needs, &timing.agents);
         let mut owners: IdVec<ResourceId, Option<StepId>> = id_vec![None; count];
-        let ties = uses.pairs().map(|(action, used)| {
-            let step = StepId::from(action);
-            (*owners[used.resource].get_or_insert(step), step)
-        });
+        let ties = uses
+            .pairs()
+            .map(|(step, used)| (*owners[used.resource].get_or_insert(step), step));
+        let is_spoiled = Arc::new(resources::spoiled_for_a_moment(step_needs.steps));
         let part = |subplan: Subplan| {
-            let actions = subplan.actions().map(|node| subplan.original_action(node));
-            let demand = |action| (timing.durations[action], &uses[action]);
-            let actions: Vec<_> = actions.map(demand).collect();
-            Self::new(subplan, actions)
+            let duration = |step: StepId| timing.durations.raw.get(step.index()).copied();
+            let demand = |&step: &StepId| (duration(step).unwrap_or_default(), &uses[step]);
+            let demands: Vec<_> = subplan.steps.iter().map(demand).collect();
+            let mut part = Self::new(subplan, demands);
+            part.is_spoiled = Arc::clone(&is_spoiled);
+            if let Some(events) = step_needs.steps.events() {
+                part.tie_to(events);
+            }
+            part
         };
-        split_tied(step_needs, ties, 1)
-            .into_iter()
-            .map(part)
-            .collect()
+        // Any two events may have to be parted by a gap, so they all stay together.
+        let least_size = step_needs.steps.events().map_or(1, |_| usize::MAX);
+        let subplans = split_tied(step_needs, ties, least_size);
+        subplans.into_iter().map(part).collect()
     }
 
-    /// Makes a part of `subplan`, given each action's duration and uses. The resources are numbered
+    /// Adds the events of the whole plan, which this part must be.
+    fn tie_to(&mut self, events: &Arc<Events>) {
+        let mut edges = Edges::hierarchy(&self.subplan);
+        (edges.list).extend(events.edges().map(|(from, to)| (node(from), node(to))));
+        self.subplan.fix(&edges);
+        self.predecessors = predecessors(&self.subplan);
+        self.margins = id_vec![Margins::default(); self.subplan.action_count as usize];
+        for &(pin, time) in &events.pins {
+            self.margins[node(pin)].head = time;
+        }
+        self.events = Some(Arc::clone(events));
+    }
+
+    /// Makes a part of `subplan`, given each step's duration and uses. The resources are numbered
     /// afresh.
-    pub fn new<'a>(subplan: Subplan, actions: impl IntoIterator<Item = (Time, &'a [Use])>) -> Self {
+    pub fn new<'a>(subplan: Subplan, steps: impl IntoIterator<Item = (Time, &'a [Use])>) -> Self {
         let (mut durations, mut uses) = (ByNode::new(), Lists::default());
         let mut local = FxHashMap::default();
-        for (duration, list) in actions {
+        for (duration, list) in steps {
             durations.push(duration);
             uses.push(list.iter().map(|&Use { resource, mode }| {
                 let next = ResourceId::new(local.len());
@@ -86,9 +110,10 @@ impl Part {
                 Use { resource, mode }
             }));
         }
-        let backwards = subplan.hierarchy.iter().map(|&(from, to)| (to, from));
         Self {
-            predecessors: Lists::grouped(subplan.node_count as usize, backwards),
+            predecessors: predecessors(&subplan),
+            events: None,
+            is_spoiled: Arc::default(),
             subplan,
             durations,
             uses,
@@ -105,10 +130,10 @@ impl Part {
             return Cow::Borrowed(self);
         };
         let mut uses = Lists::default();
-        for action in subplan.actions() {
-            let needed = subplan.needs[action].iter();
-            let mut all: Vec<Use> = needed.filter_map(|&need| self.use_of(need)).collect();
-            all.extend(self.uses(action));
+        for step in subplan.steps.keys() {
+            let needed = subplan.needs[step].iter();
+            let mut all: Vec<Use> = needed.filter_map(|&need| self.use_of(step, need)).collect();
+            all.extend(self.uses(step));
             all.sort_unstable();
             uses.push(Use::combined(&all));
         }
@@ -120,9 +145,11 @@ impl Part {
         })
     }
 
-    /// What an action uses by needing `literal`, unless nobody contests that atom.
-    pub fn use_of(&self, literal: Literal) -> Option<Use> {
-        let Use { resource, mode } = resources::use_of(self.subplan.original_literal(literal));
+    /// What `step` uses by needing `literal`, unless nobody contests that.
+    pub fn use_of(&self, step: NodeId, literal: Literal) -> Option<Use> {
+        let literal = self.subplan.original_literal(literal);
+        (self.subplan.is_action(step) || self.is_spoiled.contains(&literal)).then_some(())?;
+        let Use { resource, mode } = resources::use_of(literal);
         let resource = *self.resources.get(&resource)?;
         Some(Use { resource, mode })
     }
@@ -137,7 +164,7 @@ impl Part {
     }
 
     pub fn uses(&self, node: NodeId) -> &[Use] {
-        if self.subplan.is_action(node) {
+        if self.subplan.is_step(node) {
             &self.uses[node]
         } else {
             &[]
@@ -148,7 +175,23 @@ impl Part {
         self.margins.get(node).copied().unwrap_or_default()
     }
 
-    /// For each resource, the actions that use it, in the order of `actions`.
+    pub fn is_pin(&self, node: NodeId) -> bool {
+        let is_pin = |events: &Arc<Events>| events.is_pin(PlanActionId(node.0));
+        self.subplan.is_action(node) && self.events.as_ref().is_some_and(is_pin)
+    }
+
+    /// Whether the makespan waits for `node`. It does not for a pin, or for a guard that only follows one.
+    pub fn counts(&self, node: NodeId) -> bool {
+        self.events.is_none() || self.subplan.is_action(node) && !self.is_pin(node)
+    }
+
+    /// A time by which any schedule can end, if there is one at all.
+    pub fn horizon(&self) -> Time {
+        let last_pin = self.margins.iter().map(|own| own.head).max();
+        last_pin.unwrap_or_default() + self.durations.iter().copied().sum()
+    }
+
+    /// For each resource, the steps that use it, in the order of `actions`.
     pub fn users(&self, actions: impl Iterator<Item = NodeId> + Clone) -> Users {
         let uses = actions.flat_map(|action| {
             let uses = self.uses(action).iter();
@@ -157,11 +200,25 @@ impl Part {
         Lists::grouped(self.resource_count(), uses)
     }
 
-    /// Orders the users of each resource as `actions` does, but for those that share it.
+    /// Orders the users of each resource as `actions` does, but for those that share it. Where actions are split,
+    /// it also orders the events that interfere.
     pub fn add_exclusions(&self, edges: &mut Edges, actions: impl Iterator<Item = NodeId> + Clone) {
-        let users = self.users(actions);
-        for resource in ResourceId::range(users.len()) {
-            edges.add_turns(&users[resource]);
+        let of_events = self
+            .events
+            .iter()
+            .filter(|events| events.is_split)
+            .map(|events| {
+                let actions = actions.clone().filter(|&node| self.subplan.is_action(node));
+                let uses = actions.flat_map(|node| {
+                    let uses = events.uses[0][PlanActionId(node.0)].iter();
+                    uses.map(move |used| (used.resource, (node, used.mode)))
+                });
+                Users::grouped(events.resource_count(), uses)
+            });
+        for users in of_events.chain([self.users(actions.clone())]) {
+            for resource in ResourceId::range(users.len()) {
+                edges.add_turns(&users[resource]);
+            }
         }
     }
 
@@ -184,7 +241,15 @@ impl Part {
     pub fn makespan(&self, paths: &ByNode<Margins>) -> Time {
         let through =
             |(node, path): (NodeId, &Margins)| path.head + self.duration(node) + path.tail;
-        let lengths = paths.iter_enumerated().map(through);
+        let lengths = paths
+            .iter_enumerated()
+            .filter(|&(node, _)| self.counts(node))
+            .map(through);
         lengths.max().unwrap_or_default()
     }
+}
+
+fn predecessors(subplan: &Subplan) -> Lists<NodeId, NodeId> {
+    let backwards = subplan.hierarchy.iter().map(|&(from, to)| (to, from));
+    Lists::grouped(subplan.node_count as usize, backwards)
 }

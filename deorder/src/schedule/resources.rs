@@ -3,14 +3,15 @@
 //!
 //! Actions that speak of an atom with one and the same sign share it. Any other two must be ordered:
 //! either they exclude each other, or one needs the atom true and the other false, which every valid
-//! order keeps apart as well.
+//! order keeps apart as well. A guard uses only the atoms that some action spoils for a moment.
 
 use htnflex_base::ids::{IdVec, id_vec};
 use htnflex_base::lists::Lists;
 use htnflex_base::time::resources::{Mode, ResourceId, Use};
 use htnflex_hddl::model::ObjectId;
 use htnflex_hddl::plan::PlanActionId;
-use htnflex_proof::steps::{Disjunction, Literal};
+use htnflex_proof::steps::{Disjunction, Literal, StepId, Steps};
+use rustc_hash::FxHashSet;
 
 use crate::split::StepNeeds;
 
@@ -22,13 +23,23 @@ pub(super) fn use_of(literal: Literal) -> Use {
     }
 }
 
-/// Returns what each action uses whichever alternatives are selected, and the number of resource ids.
+/// The literals that some action makes false for a moment.
+pub(super) fn spoiled_for_a_moment(steps: &Steps) -> FxHashSet<Literal> {
+    steps
+        .momentary()
+        .items()
+        .iter()
+        .map(|&made| !made)
+        .collect()
+}
+
+/// Returns what each step uses whichever alternatives are selected, and the number of resource ids.
 /// The atoms are numbered first, and then the agents. A resource that all its users can share is left
 /// out.
 pub(super) fn uses(
     step_needs: StepNeeds,
     agents: &Lists<ObjectId, PlanActionId>,
-) -> (Lists<Use, PlanActionId>, usize) {
+) -> (Lists<Use, StepId>, usize) {
     let (steps, atoms) = (step_needs.steps, step_needs.steps.literal_count() / 2);
     let objects = agents
         .items()
@@ -63,6 +74,14 @@ pub(super) fn uses(
     for action in steps.actions() {
         let uses = all[action].iter().copied();
         contested.push(uses.filter(|used| is_contested[used.resource]));
+    }
+    let is_spoiled = spoiled_for_a_moment(steps);
+    for guard in steps.guards() {
+        let needs = step_needs
+            .core(Some(steps.guard_step(guard)))
+            .iter()
+            .copied();
+        contested.push(needs.filter(|need| is_spoiled.contains(need)).map(use_of));
     }
     (contested, is_contested.len())
 }

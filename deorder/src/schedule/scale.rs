@@ -16,6 +16,8 @@ const MOST_UNITS: u128 = INT_CST_MAX as u128 / 8;
 #[derive(Clone, Copy)]
 pub(super) struct Scale {
     ticks: u128,
+    /// The units of any time after the horizon.
+    pub beyond: IntCst,
 }
 
 impl Scale {
@@ -28,12 +30,18 @@ impl Scale {
         let coarsening = (horizon.ticks() / exact).div_ceil(MOST_UNITS).max(1);
         Self {
             ticks: exact * coarsening,
+            beyond: (horizon.ticks() / (exact * coarsening)) as IntCst + 1,
         }
     }
 
-    /// The whole units in `time`, which must not exceed the horizon.
+    /// The whole units in `time`.
     pub fn units(self, time: Time) -> IntCst {
-        (time.ticks() / self.ticks) as IntCst
+        (time.ticks() / self.ticks).min(self.beyond.unsigned_abs().into()) as IntCst
+    }
+
+    /// The most units by which two times can differ that lie `time` apart.
+    pub fn units_between(self, time: Time) -> IntCst {
+        self.units(time + Time::from_ticks(self.ticks - 1))
     }
 
     /// The most units that a time below `time` can have.

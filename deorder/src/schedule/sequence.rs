@@ -10,6 +10,7 @@ use htnflex_base::time::Time;
 use htnflex_base::time::resources::Calendar;
 use htnflex_proof::steps::{Grain, Literal};
 
+use super::clock;
 use super::part::Part;
 use crate::causal_structure::Supporter;
 use crate::ids::{NeedId, NodeId};
@@ -17,8 +18,8 @@ use crate::links::Links;
 use crate::numbers::chaining::Stocks;
 use crate::subplan::Selection;
 
-/// The makespan of a sequence that fails its numbers, so that no search keeps it.
-const NEVER: Time = Time::from_ticks(u128::MAX);
+/// The makespan of a sequence that fails its numbers or the clock, so that no search keeps it.
+pub(super) const NEVER: Time = Time::from_ticks(u128::MAX);
 
 pub(super) struct Sequence {
     /// All nodes of the part, in a valid order.
@@ -26,19 +27,38 @@ pub(super) struct Sequence {
     /// The alternatives that the sequence meets.
     pub selection: Selection,
     pub makespan: Time,
+    /// For the first nodes, the starts that the links and the chaining are chosen to suit.
+    guide: Vec<Time>,
 }
 
 impl Sequence {
     /// Works out the makespan of `nodes`. `part` must have no alternatives left. Nodes that a graph has
     /// added to the part's own are dropped.
-    pub fn new(part: &Part, mut nodes: Vec<NodeId>) -> Self {
+    pub fn new(part: &Part, nodes: Vec<NodeId>) -> Self {
+        Self::near(part, nodes, Vec::new())
+    }
+
+    /// Like [`Self::new`], for a part with events. One pass cannot foresee how far the end of a span will pull
+    /// its start, so it starts no node before the time in `guide`. If those times fit, so does the result.
+    pub fn near(part: &Part, mut nodes: Vec<NodeId>, guide: Vec<Time>) -> Self {
         nodes.retain(|node| node.0 < part.subplan.node_count);
-        let makespan = EarliestSchedule::of(part, &nodes, Pass::Full).makespan;
-        Self {
+        let mut sequence = Self {
             nodes,
             selection: part.selection.clone(),
-            makespan,
+            makespan: NEVER,
+            guide,
+        };
+        sequence.makespan = EarliestSchedule::of(part, &sequence, Pass::Full).makespan;
+        if let Some(events) = part.events.as_ref().filter(|_| sequence.makespan != NEVER) {
+            let dag = part.order(&sequence.links(part), &sequence.nodes);
+            sequence.makespan = clock::timetable(part, events, &dag, &[]).map_or(NEVER, |times| {
+                let own = dag.nodes().filter(|&node| part.counts(node));
+                own.map(|node| times.starts[node] + part.duration(node))
+                    .max()
+                    .unwrap_or_default()
+            });
         }
+        sequence
     }
 
     pub fn keep_shorter(&mut self, other: Self) {
@@ -53,7 +73,7 @@ impl Sequence {
 
     /// The links with which the sequence reaches its makespan. Optional needs get none.
     pub fn links(&self, part: &Part) -> Links {
-        let schedule = EarliestSchedule::of(part, &self.nodes, Pass::Full);
+        let schedule = EarliestSchedule::of(part, self, Pass::Full);
         Links {
             sequence: Some(self.actions(part).collect()),
             selection: part.subplan.first_selection(),
@@ -65,14 +85,14 @@ impl Sequence {
     /// A lower bound for this sequence of actions, wherever the guards are put and whichever
     /// alternatives they take, and however the numbers are met.
     pub fn least_makespan(&self, part: &Part) -> Time {
-        EarliestSchedule::of(part, &self.nodes, Pass::Relaxed).makespan
+        EarliestSchedule::of(part, self, Pass::Relaxed).makespan
     }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Pass {
     Full,
-    /// Guards and numbers are left out.
+    /// Guards, numbers and the guide are left out.
     Relaxed,
 }
 
@@ -91,8 +111,8 @@ struct EarliestSchedule<'a> {
 }
 
 impl<'a> EarliestSchedule<'a> {
-    fn of(part: &'a Part, nodes: &[NodeId], pass: Pass) -> Self {
-        let subplan = &part.subplan;
+    fn of(part: &'a Part, sequence: &Sequence, pass: Pass) -> Self {
+        let (subplan, nodes) = (&part.subplan, &sequence.nodes);
         let initial = |literal| (subplan.holds_initially(literal)).then_some((Time::ZERO, None));
         let literals = Literal::range(subplan.literal_count());
         let quantities = (0..subplan.quantities.len()).filter(|_| pass == Pass::Full);
@@ -112,9 +132,14 @@ impl<'a> EarliestSchedule<'a> {
             guarded: id_vec![Time::ZERO; subplan.literal_count()],
             supporters: id_vec![None; subplan.needs.items().len()],
         };
-        let place = |node, ready: Time| {
+        let place = |node: NodeId, ready: Time| {
             let margins = part.margins(node);
+            let guide = sequence
+                .guide
+                .get(node.index())
+                .filter(|_| pass == Pass::Full);
             let ready = ready
+                .max(guide.copied().unwrap_or_default())
                 .max(margins.head)
                 .max(schedule.stocks.earliest_start(node));
             let end = if subplan.is_action(node) {
@@ -124,7 +149,9 @@ impl<'a> EarliestSchedule<'a> {
             } else {
                 ready
             };
-            schedule.makespan = schedule.makespan.max(end + margins.tail);
+            if part.counts(node) {
+                schedule.makespan = schedule.makespan.max(end + margins.tail);
+            }
             end
         };
         let predecessors = |node| &part.predecessors[node];
@@ -154,7 +181,9 @@ impl<'a> EarliestSchedule<'a> {
 
     /// Places a guard, and returns its time.
     fn check(&mut self, guard: NodeId, ready: Time) -> Time {
-        let time = ready.max(self.link(guard));
+        let (ready, uses) = (ready.max(self.link(guard)), self.part.uses(guard));
+        let (time, ()) = self.calendar.earliest_start(uses, (ready, ()), Time::ZERO);
+        self.calendar.book(uses, time, (time, ()));
         self.stocks.draw(guard, (time, time), &mut self.orderings);
         for &literal in self.part.subplan.core(guard) {
             self.guarded[literal] = time.max(self.guarded[literal]);

@@ -3,6 +3,7 @@
 
 use htnflex_base::ids::{IdVec, id_vec};
 use htnflex_base::limits::Limits;
+use htnflex_base::time::Time;
 use htnflex_proof::order::Order;
 use htnflex_proof::steps::{StepId, Steps};
 
@@ -12,7 +13,7 @@ use super::sequence::Sequence;
 use crate::compact;
 use crate::graph::{Edges, Precedences};
 use crate::ids::NodeId;
-use crate::links::Aim;
+use crate::links::{Aim, Links};
 use crate::numbers;
 use crate::order::step_edges;
 use crate::subplan::{Need, Selection, Subplan};
@@ -23,6 +24,13 @@ pub(super) fn from_plan(part: &Part, reorder: bool, limits: Limits) -> Sequence 
     let links = numbers::settled(&part.subplan, links);
     let order = links.order(&part.subplan);
     linearize(&part.relying_on(&links.selection), order, reorder)
+}
+
+/// The plan's own sequence, with the links that suit the `known` starts of its actions.
+pub(super) fn from_times(part: &Part, known: &[Time]) -> Sequence {
+    let links = numbers::settled(&part.subplan, Links::latest(&part.subplan));
+    let nodes = links.order(&part.subplan).into_order();
+    Sequence::near(&part.relying_on(&links.selection), nodes, known.to_vec())
 }
 
 /// For each part, a schedule made from a valid order of the whole plan. If that order is safe to

@@ -152,9 +152,9 @@ impl<'a> Gantt<'a> {
         let inside = |node: NodeId| nodes.binary_search(&node).ok();
         let orderings = self.orderings.iter();
         (subplan.hierarchy).extend(orderings.filter_map(|&(a, b)| inside(a).zip(inside(b))));
-        let actions = nodes.iter().take(subplan.action_count as usize);
-        let actions = actions.map(|&action| (self.part.duration(action), self.part.uses(action)));
-        let mut part = Part::new(subplan, actions);
+        let steps = nodes.iter().take(subplan.steps.len());
+        let steps = steps.map(|&step| (self.part.duration(step), self.part.uses(step)));
+        let mut part = Part::new(subplan, steps);
         part.margins = self.margins(&nodes, (prefix, &suffix), is_inside);
         let local = sequence
             .iter()

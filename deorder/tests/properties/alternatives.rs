@@ -45,7 +45,15 @@ fn is_implied(case: &Case, consumer: Option<StepId>, set: &[Literal]) -> bool {
             return verify::verify_stored(problem, plan.clone(), &guards).is_ok();
         }
     };
-    verify::verify_choices(problem, case.plan.clone(), &[(action, spell(set))]).is_ok()
+    verify::verify_choices(
+        problem,
+        case.plan.clone(),
+        &[(
+            action.map(htnflex_base::time::PlanEvent::Action),
+            spell(set),
+        )],
+    )
+    .is_ok()
 }
 
 #[test]

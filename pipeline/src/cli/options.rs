@@ -99,6 +99,9 @@ pub struct Stages {
     /// A CSV or YAML table of how long actions take, or `costs` for the domain's action costs
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     durations: Option<PathBuf>,
+    /// Schedule the starts and ends of durative actions apart; the schedule then holds only for the stated durations
+    #[arg(long)]
+    split_actions: bool,
     /// How many threads a stage may use [default: one for each core]
     #[arg(long, value_name = "N")]
     threads: Option<NonZeroUsize>,
@@ -173,6 +176,11 @@ impl Stages {
             |pipeline: Pipeline, (object, count): &(String, u32)| pipeline.capacity(object, *count);
         let pipeline = self.capacity.iter().fold(pipeline, limit);
         let pipeline = set(pipeline, durations, Pipeline::durations);
+        let pipeline = set(
+            pipeline,
+            self.split_actions.then_some(true),
+            Pipeline::split_actions,
+        );
         set(
             pipeline,
             self.threads.map(NonZeroUsize::get),

@@ -40,12 +40,18 @@ impl Run {
         let agents = kept.as_ref().map(|it| it.agents.clone());
         let capacities = kept.as_ref().map(|it| it.capacities.clone());
         let (plan, objects) = kept.map(Proved::into_plan).unzip();
+        let mut plans = plan.iter().chain(stages.iter().flat_map(|it| &it.plan));
+        let has_events = plans.any(|it| !it.events.is_empty());
         let record = Record {
             // A path that is not Unicode has no YAML, and is no reason to lose the run.
             config: yaml::to_string(&config).ok(),
             planner_log: log.planner.is_some().then_some(log.attempts),
             document: Document {
-                format: result::FORMAT,
+                format: if has_events {
+                    result::FORMAT
+                } else {
+                    result::PLAIN_FORMAT
+                },
                 status: failure.as_ref().map_or(Status::Solved, |it| it.status),
                 message: failure.as_ref().map(Failure::to_string),
                 cause: failure.as_ref().and_then(|it| it.cause),

@@ -115,10 +115,42 @@ impl Run {
     }
 
     /// The stages for `problem`, in a run that `plans` or that is given its plan.
-    pub fn choose_stages(&self, problem: &Problem, plans: bool) -> Vec<StageConfig> {
+    pub fn choose_stages(
+        &self,
+        problem: &Problem,
+        plans: bool,
+    ) -> Result<Vec<StageConfig>, Failure> {
         let model = &problem.model;
         let may_improve = plans && !model.is_plain();
-        let stages = (self.config).stages_for(model.is_durative(), may_improve, self.objective);
+        let has_windows = !model.timed_literals.is_empty();
+        let mut stages = (self.config).stages_for(
+            model.is_timed(),
+            may_improve && !has_windows,
+            self.objective,
+        );
+        if has_windows || self.splits(model) {
+            let heeds_time = |it: &StageConfig| {
+                it.kind == StageKind::Schedule || it.kind == StageKind::Improve && !has_windows
+            };
+            if let Some(other) = self.config.stages.iter().find(|it| !heeds_time(it)) {
+                let cause = if has_windows {
+                    "timed literals"
+                } else {
+                    "split actions"
+                };
+                let message = format!(
+                    "the stage `{}` cannot run with {cause}, since its orders have no times",
+                    other.name()
+                );
+                return Err(Failure::input(message).hint("use the stage `schedule`"));
+            }
+            stages.retain(heeds_time);
+        }
+        if self.config.split_actions
+            && !(model.is_durative() && stages.iter().any(|it| it.kind == StageKind::Schedule))
+        {
+            self.warn("splitting actions has no effect: it is for the stage `schedule`, in a domain with durative actions");
+        }
         if self.objective.is_some() && stages.iter().all(|it| it.kind != StageKind::Improve) {
             self.warn(
                 "the objective has no effect: it is for `improve`, which is not among the stages",
@@ -132,7 +164,12 @@ impl Run {
             );
         }
         self.log().stages = Some(stages.clone());
-        stages
+        Ok(stages)
+    }
+
+    /// Whether the stage `schedule` orders starts and ends.
+    pub fn splits(&self, model: &model::Problem) -> bool {
+        self.config.split_actions && model.is_durative()
     }
 
     /// Whether plans for `model` are sequences of actions, with no decomposition.

@@ -2,15 +2,18 @@
 
 use std::sync::{Arc, OnceLock};
 
-use htnflex_base::order::Reason;
+use htnflex_base::order::{Fact, Reason};
+use htnflex_base::time::PlanEvent;
 use htnflex_deorder::engine::{self, Outcome, ProvedOrder, Reasons, Times};
-use htnflex_hddl::model::{ObjectId, Problem, TypeId};
+use htnflex_hddl::model::{ObjectId, Problem, Term, TypeId};
 use htnflex_hddl::plan::{PlanActionId, PlanTask};
-use htnflex_hddl::time::{Timing, footprints};
+use htnflex_hddl::time::{Form, Timing, footprints};
 use htnflex_hddl::write;
 use htnflex_proof::steps::{GuardId, Quantity, Step, StepId};
 use htnflex_proof::verify::VerifiedPlan;
-use htnflex_store::result::{Choice, Deferred, Guard, Object, Plan, Resource, ScheduledAction};
+use htnflex_store::result::{
+    Choice, Deferred, Guard, Object, Plan, Resource, ScheduledAction, Stage, TimedLiteral,
+};
 
 /// A plan, with the problem that gives it its names.
 #[derive(Clone)]
@@ -20,19 +23,47 @@ pub struct NamedPlan {
 }
 
 impl NamedPlan {
-    pub fn stored_plan(&self) -> Plan {
+    /// The model that the plan's ids refer to.
+    fn model(&self) -> &Problem {
+        self.problem.in_form(self.plan.plan().form)
+    }
+
+    /// The plan's own actions as they are stored: with events and `times` by their starts, and else in turn.
+    pub fn listed(&self, times: Option<&Times>) -> Vec<PlanActionId> {
+        match times.filter(|_| self.plan.steps().events().is_some()) {
+            Some(times) => times.sequence.clone(),
+            None => self.plan.plan().own_actions(&self.problem),
+        }
+    }
+
+    /// The plan, with its own actions as they are `listed`.
+    pub fn stored_plan(&self, listed: &[PlanActionId]) -> Plan {
         let (plan, steps) = (self.plan.plan(), self.plan.steps());
-        let Self { problem, plan: own } = self.clone();
+        let whole = steps.events().map(|_| plan.whole(&self.problem, listed));
+        let (own, order) = (self.clone(), listed.to_vec());
+        let spans = listed.iter().map(|&index| {
+            plan.times
+                .get(&self.id(index))
+                .map(|it| (it.start, it.duration))
+        });
         Plan {
-            text: write::plan(&self.problem, plan),
-            actions: Deferred::new(plan.actions.len(), move |index| {
-                own.plan().actions.raw[index].named(&problem)
+            text: write::plan(&self.problem, whole.as_ref().unwrap_or(plan)),
+            actions: Deferred::new(listed.len(), move |index| {
+                own.plan.plan().actions[order[index]].named(own.model())
             }),
             recovered: plan.is_recovered,
             durations: None,
-            footprints: Some(footprints(&self.problem, plan)),
-            hierarchy_orderings: steps.ancestry().map(|_| engine::hierarchy_orderings(steps)),
+            footprints: Some(footprints(&self.problem, whole.as_ref().unwrap_or(plan))),
+            hierarchy_orderings: (steps.ancestry().filter(|_| plan.form != Form::Split))
+                .map(|_| engine::hierarchy_orderings(steps)),
             resources: Vec::new(),
+            times: spans
+                .collect::<Option<_>>()
+                .filter(|_| !plan.times.is_empty()),
+            events: whole
+                .map(|_| plan.events(&self.problem))
+                .unwrap_or_default(),
+            timed_literals: timed_literals(&self.problem),
         }
     }
 
@@ -104,31 +135,68 @@ impl NamedPlan {
         }
     }
 
-    pub fn schedule(&self, timing: &Timing, times: &Times) -> Vec<ScheduledAction> {
-        let actions = self.plan.plan().actions.iter_enumerated();
-        let scheduled = actions.map(|(index, action)| {
-            let mut entry = ScheduledAction::default();
-            (entry.id, entry.duration) = (action.id, timing.durations[index]);
+    pub fn schedule(
+        &self,
+        timing: &Timing,
+        times: &Times,
+        listed: &[PlanActionId],
+    ) -> Vec<ScheduledAction> {
+        let scheduled = listed.iter().map(|&index| {
+            let (mut entry, window) = (ScheduledAction::default(), times.windows.get(index));
+            (entry.id, entry.duration) = (self.id(index), timing.durations[index]);
             (entry.start, entry.slack) = (times.starts[index], times.slacks[index]);
+            (entry.not_before, entry.not_after) =
+                (window.map(|it| it.0), window.and_then(|it| it.1));
             entry
         });
         scheduled.collect()
     }
 
-    pub fn edges(&self, order: &Arc<ProvedOrder>) -> Deferred<(u64, u64)> {
-        let (own, order) = (self.clone(), Arc::clone(order));
-        Deferred::new(order.outcome().order.edges.len(), move |index| {
-            let (first, second) = order.outcome().order.edges[index];
-            (own.id(first), own.id(second))
-        })
+    /// A stage that has only the orderings of `order`, and their reasons.
+    pub fn edges(&self, order: &Arc<ProvedOrder>) -> Stage {
+        let (steps, outcome) = (self.plan.steps(), order.outcome());
+        // The stage has made sure that the edges are not too many.
+        let own_edges = Arc::new(engine::own_edges(steps, &outcome.order).unwrap_or_default());
+        let (own, edges) = (self.clone(), Arc::clone(&own_edges));
+        let mut stage = Stage {
+            edges: Deferred::new(edges.len(), move |index| {
+                (own.id(edges[index].0), own.id(edges[index].1))
+            }),
+            ..Stage::default()
+        };
+        let is_split = steps.events().is_some_and(|events| events.is_split);
+        if let Some(events) = steps.events() {
+            let all = outcome.order.edges.iter().copied();
+            let (of_pins, others): (Vec<_>, Vec<_>) =
+                all.partition(|&(a, b)| events.is_pin(a) || events.is_pin(b));
+            let named = |edges: &[_]| {
+                edges
+                    .iter()
+                    .map(|&(a, b)| (self.event(a), self.event(b)))
+                    .collect::<Vec<_>>()
+            };
+            (stage.time_edges, stage.event_edges) =
+                (named(&of_pins), is_split.then(|| named(&others)));
+            if is_split {
+                stage.event_reasons = self.reasons(order, others.into()).to_vec();
+            }
+        }
+        if !is_split {
+            stage.reasons = self.reasons(order, own_edges);
+        }
+        stage
     }
 
-    pub fn reasons(&self, order: &Arc<ProvedOrder>) -> Deferred<Reason> {
+    fn reasons(
+        &self,
+        order: &Arc<ProvedOrder>,
+        edges: Arc<Vec<(PlanActionId, PlanActionId)>>,
+    ) -> Deferred<Reason> {
         let (Self { problem, plan }, order) = (self.clone(), Arc::clone(order));
         let reasons = OnceLock::new();
-        Deferred::new(order.outcome().order.edges.len(), move |index| {
+        Deferred::new(edges.len(), move |index| {
             let reasons = reasons.get_or_init(|| Reasons::new(&plan, order.outcome()));
-            reasons.of(&problem, &plan, order.outcome(), index)
+            reasons.of(&problem, &plan, order.outcome(), edges[index])
         })
     }
 
@@ -150,18 +218,30 @@ impl NamedPlan {
     }
 
     fn guard(&self, outcome: &Outcome, guard: GuardId) -> Guard {
-        let ids = |actions: &[PlanActionId]| actions.iter().map(|&it| self.id(it)).collect();
+        let side = |actions: &[PlanActionId]| {
+            let events = actions.iter().map(|&it| self.event(it));
+            let (whole, others): (Vec<_>, _) =
+                events.partition(|it| matches!(it, PlanEvent::Action(_)));
+            (
+                whole.into_iter().filter_map(PlanEvent::action).collect(),
+                others,
+            )
+        };
         let (task, place) = (self.guard_task(guard), &outcome.order.guards[guard]);
         let step = Some(self.plan.steps().guard_step(guard));
         let comparisons = self.plan.steps().comparisons(step).iter();
         let mut needs = self.needs(outcome, step);
-        needs.extend(comparisons.map(|comparison| comparison.spell(&self.problem)));
+        needs.extend(comparisons.map(|comparison| comparison.spell(self.model())));
+        let ((after, after_events), (before, before_events)) =
+            (side(&place.after), side(&place.before));
         Guard {
             task: task.id,
             method: self.problem[task.method].name.clone(),
             needs,
-            after: ids(&place.after),
-            before: ids(&place.before),
+            after,
+            before,
+            after_events,
+            before_events,
         }
     }
 
@@ -169,19 +249,27 @@ impl NamedPlan {
     /// in the guards' `needs`.
     pub fn choices(&self, outcome: &Outcome) -> Vec<Choice> {
         let choice = |&consumer: &Option<StepId>| {
-            let action = match consumer.map(|step| self.plan.steps().step(step)) {
+            let event = match consumer.map(|step| self.plan.steps().step(step)) {
                 Some(Step::Guard(_)) => return None,
-                Some(Step::Action(action)) => Some(self.id(action)),
+                Some(Step::Action(action)) => Some(self.event(action)),
                 None => None,
             };
             let needs = self.needs(outcome, consumer);
-            Some(Choice { action, needs })
+            Some(Choice {
+                action: event.and_then(PlanEvent::action),
+                event: event.filter(|it| !matches!(it, PlanEvent::Action(_))),
+                needs,
+            })
         };
         outcome.order.choices.keys().filter_map(choice).collect()
     }
 
     fn id(&self, action: PlanActionId) -> u64 {
         self.plan.plan().actions[action].id
+    }
+
+    fn event(&self, action: PlanActionId) -> PlanEvent {
+        self.plan.plan().event(&self.problem, action)
     }
 
     pub fn guard_task(&self, guard: GuardId) -> &PlanTask {
@@ -191,6 +279,27 @@ impl NamedPlan {
     fn needs(&self, outcome: &Outcome, consumer: Option<StepId>) -> Vec<String> {
         let steps = self.plan.steps();
         let needs = outcome.order.needs(steps, consumer).iter();
-        needs.map(|&it| steps.spell(&self.problem, it)).collect()
+        needs.map(|&it| steps.spell(self.model(), it)).collect()
     }
+}
+
+pub fn timed_literals(problem: &Problem) -> Vec<TimedLiteral> {
+    let literals = problem.timed_literals.iter().map(|literal| {
+        let objects = literal.atom.args.iter().filter_map(|term| match *term {
+            Term::Object(object) => Some(object),
+            Term::Variable(_) => None,
+        });
+        let atom = problem.spell(
+            &problem[literal.atom.predicate].name,
+            &objects.collect::<Vec<_>>(),
+        );
+        TimedLiteral {
+            time: literal.time,
+            fact: Fact {
+                atom: format!("({atom})"),
+                is_positive: literal.is_true,
+            },
+        }
+    });
+    literals.collect()
 }

@@ -30,7 +30,7 @@ impl Job<'_> {
         if !run.config.ignore_hierarchy || !matches!(self, Self::Deorder(_) | Self::Verify(_)) {
             problem.require_hierarchy()?;
         }
-        let stages = run.choose_stages(problem, !matches!(self, Self::Deorder(_)));
+        let stages = run.choose_stages(problem, !matches!(self, Self::Deorder(_)))?;
         let model = &problem.model;
         let second_opinion = SecondOpinion::find(&run.config, model.is_plain())?;
         let time_model = timing::time_model(run, model)?;
@@ -47,7 +47,7 @@ impl Job<'_> {
                     let (proved, plans) = recheck::result(run, problem, source)?;
                     return second_opinion.ask(run, model, proved, &plans);
                 }
-                planning::given(run, model, &source)?
+                planning::judged(run, model, &source)?
             }
         };
         run.end_planning();

@@ -126,6 +126,15 @@ fn check_all(
     let settings = &run.config.verify;
     let default_time = (settings.panda == PandaCheck::Auto).then_some(DEFAULT_TIME);
     let unanswered = |why: String| Objection::NoAnswer(no_answer(why));
+    let plans: Vec<_> = plans
+        .iter()
+        .filter(|it| it.plan.steps().events().is_none())
+        .collect();
+    if plans.is_empty() {
+        return Err(unanswered(
+            "it knows no timed literals, and no actions that must overlap".to_owned(),
+        ));
+    }
     let mut lengths = plans.iter().map(|it| it.plan.plan().actions.len());
     if default_time.is_some()
         && settings.time.is_none()

@@ -4,8 +4,10 @@ use std::collections::{BTreeMap, HashSet};
 use std::sync::Arc;
 
 use htnflex_base::order::flex;
+use htnflex_base::time::Time;
 use htnflex_deorder::engine::{Outcome, ProvedOrder};
 use htnflex_hddl::model::Problem;
+use htnflex_hddl::plan::PlanActionId;
 use htnflex_hddl::time::{TimeModel, Timing};
 use htnflex_hddl::write;
 use htnflex_proof::verify::VerifiedPlan;
@@ -59,7 +61,7 @@ impl Proved {
     /// A verified plan that no stage has ordered yet.
     pub fn sequence(named: &NamedPlan) -> Self {
         Self {
-            plan: named.stored_plan().into(),
+            plan: named.stored_plan(&named.listed(None)).into(),
             objects: named.objects().into(),
             agents: Vec::new(),
             capacities: BTreeMap::new(),
@@ -80,7 +82,7 @@ impl Proved {
         }
         Arc::make_mut(&mut self.plan).resources = named.resources(timing);
         if model.has_durations() {
-            Arc::make_mut(&mut self.plan).durations = Some(timing.durations.raw.clone());
+            Arc::make_mut(&mut self.plan).durations = Some(durations(timing, &named.listed(None)));
         }
         self
     }
@@ -96,7 +98,10 @@ impl Proved {
         labels: Stage,
     ) {
         let (outcome, proof) = (order.outcome(), order.proof());
-        let actions = named.plan.plan().actions.len() as u64;
+        let (listed, edges) = (named.listed(order.times()), named.edges(order));
+        let actions = listed.len() as u64;
+        // With events, each stage lists the actions by its own times.
+        let lists_plan = is_new_plan || named.plan.steps().events().is_some();
         self.stages.push(Arc::new(Stage {
             orderings: proof.orderings(),
             critical_path: proof.critical_path(),
@@ -105,18 +110,24 @@ impl Proved {
             lower_bound: (outcome.makespan).map_or(outcome.lower_bound.into(), |it| it.lower_bound),
             overlap_safe: Some(order.is_overlap_safe()),
             makespan: order.times().map(|times| times.makespan),
-            schedule: order.times().map(|times| named.schedule(timing, times)),
-            plan: is_new_plan.then(|| Plan {
+            schedule: order
+                .times()
+                .map(|times| named.schedule(timing, times, &listed)),
+            plan: lists_plan.then(|| Plan {
                 durations: self
                     .plan
                     .durations
                     .as_ref()
-                    .map(|_| timing.durations.raw.clone()),
+                    .map(|_| durations(timing, &listed)),
                 resources: named.resources(timing),
-                ..named.stored_plan()
+                times: None,
+                ..named.stored_plan(&listed)
             }),
-            edges: named.edges(order),
-            reasons: named.reasons(order),
+            edges: edges.edges,
+            reasons: edges.reasons,
+            event_edges: edges.event_edges,
+            event_reasons: edges.event_reasons,
+            time_edges: edges.time_edges,
             guards: named.guards(order),
             choices: named.choices(outcome),
             ..labels
@@ -172,4 +183,8 @@ impl Proved {
         let stages = self.stages.drain(..).map(Arc::unwrap_or_clone).collect();
         (stages, self.frame.take().map(Arc::unwrap_or_clone))
     }
+}
+
+fn durations(timing: &Timing, listed: &[PlanActionId]) -> Vec<Time> {
+    listed.iter().map(|&it| timing.durations[it]).collect()
 }

@@ -53,6 +53,11 @@ pub fn relax(
         Some(plan) => planning::given(run, model, &plan.read_plan(run)?)?,
         None => planning::search(run, problem)?,
     };
+    if plan.steps().events().is_some() {
+        return Err(Failure::input(
+            "`relax` needs a plan of whole actions, for a problem without timed literals",
+        ));
+    }
     let before = deorder(run, &plan)?;
     let mut usages = Usages::new();
     let after = observe(run, &mut usages, model, &plan, &keep, true)?;

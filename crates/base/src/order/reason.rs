@@ -61,6 +61,8 @@ pub enum ReasonKind {
     Reserves,
     /// One changes a number, and the other must see the value that it has in the plan, or assigns one.
     KeepsValue,
+    /// They are events that PDDL 2.1 forbids at one instant, and the schedule chose this side.
+    Interferes,
 }
 
 /// What needs a fact.
@@ -181,6 +183,10 @@ impl Reason {
                     resource?
                 )
             }
+            (ReasonKind::Interferes, _) => format!(
+                "The two must not coincide: one changes {}, and the other reads or changes it too. The schedule puts action {first} before action {second}.",
+                fact.map(|(atom, ..)| atom).or(resource)?
+            ),
             (ReasonKind::Hierarchy, _) if self.task.is_none() => format!(
                 "The problem's initial task network puts action {first} before action {second}."
             ),

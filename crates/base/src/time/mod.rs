@@ -2,11 +2,14 @@
 //! and ends of actions.
 
 mod duration_row;
+mod event;
 mod footprint;
+pub mod network;
 mod number;
 pub mod resources;
 pub mod stock;
 
 pub use duration_row::DurationRow;
+pub use event::PlanEvent;
 pub use footprint::{Event, Footprint};
 pub use number::Time;

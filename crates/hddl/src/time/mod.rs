@@ -1,11 +1,15 @@
 //! How long actions take, which agents they occupy, and which facts their starts and ends use.
 
 mod amount;
+mod event_plan;
+mod events;
 mod footprint;
 mod model;
 mod table;
 
 pub use amount::Instance;
+pub(crate) use events::NextForm;
+pub use events::{Form, Parts, Role, TimedLiteral};
 pub use footprint::footprints;
 pub(crate) use footprint::{Accesses, event};
 pub use model::{SharedObject, TimeModel, Timing};

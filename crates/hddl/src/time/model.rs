@@ -15,6 +15,7 @@ use htnflex_base::time::{DurationRow, Time};
 use htnflex_base::{Diagnostic, Error, ErrorKind, MAX_ERRORS};
 
 use super::amount::Instance;
+use super::events::Role;
 use super::table::Table;
 use crate::model::{ActionId, ObjectId, Problem, TypeId};
 use crate::numeric::{Fluent, Number};
@@ -266,7 +267,21 @@ impl<'a> TimeModel<'a> {
         };
         let mut shared = BTreeMap::<_, Vec<_>>::new();
         let (mut reported, mut findings) = (Vec::new(), Vec::new());
-        for (index, action) in plan.actions.iter_enumerated() {
+        let model = self.problem.in_form(plan.form);
+        for (index, step) in plan.actions.iter_enumerated() {
+            // The course of a split action takes its time and its agents, and the other events take none.
+            let action = match model[step.action].role {
+                Role::Whole => step,
+                Role::During(action) => &PlanAction {
+                    action,
+                    ..step.clone()
+                },
+                Role::Start(_) | Role::End(_) | Role::Literals(_) => {
+                    timing.agents.push([]);
+                    timing.durations.push(Time::ZERO);
+                    continue;
+                }
+            };
             let limited = || self.capacities_among(&action.args);
             let agents = limited().filter(|&(_, capacity)| capacity == 1);
             timing.agents.push(agents.map(|(agent, _)| agent));

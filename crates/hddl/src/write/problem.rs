@@ -1,7 +1,7 @@
 //! Writes the problem file of a model.
 
 use super::writer::Writer;
-use crate::model::Problem;
+use crate::model::{Formula, Problem};
 
 /// The problem of `model`, without action costs.
 pub fn problem(model: &Problem) -> String {
@@ -45,6 +45,16 @@ impl Writer<'_> {
             }
         }
         self.initial_values();
+        for literal in &model.timed_literals {
+            self.put(["\n    (at ", &literal.time.to_string(), " "]);
+            let atom = Formula::Atom(literal.atom.clone());
+            self.formula(&if literal.is_true {
+                atom
+            } else {
+                Formula::Not(atom.into())
+            });
+            self.put([")"]);
+        }
         self.put([")\n"]);
         let goals = model.goal.formula.conjuncts();
         // Classical planners want a goal even if it is empty.

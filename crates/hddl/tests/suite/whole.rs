@@ -347,7 +347,9 @@ fn overlapping_actions_get_a_sequence_if_there_is_one() {
         };
         assert_eq!(error.kind(), ErrorKind::InvalidPlan);
         let exists = has_sequence(&problem, &printed.plan, &spans, &[]);
-        let sequence = verify::resequence(&problem, printed.plan, &printed.times, error);
+        let mut plan = printed.plan;
+        plan.set_times(&problem, &printed.times);
+        let sequence = verify::resequence(&problem, &plan, |_| true);
         assert_eq!(sequence.is_ok(), exists, "seed {seed}");
         if let Ok(plan) = sequence {
             assert_eq!(

@@ -1,4 +1,4 @@
-//! Looks in a valid order for two actions that exclude each other and are unordered.
+//! Looks in a valid order for two steps that must not overlap and are unordered.
 //!
 //! One action excludes another if it makes a literal false, at any moment, that the other needs or
 //! makes true, or if they share an agent. Along one linearization, the actions that touch an atom
@@ -9,12 +9,13 @@
 
 use htnflex_base::ids::{Id, IdVec, id_vec};
 use htnflex_base::lists::Lists;
+use htnflex_base::time::resources::Mode;
 use htnflex_hddl::model::ObjectId;
 use htnflex_hddl::plan::PlanActionId;
 
 use super::graph::Graph;
 use super::reach::{ChainCover, Questions, Test};
-use crate::steps::{AtomId, Literal, StepId, Steps};
+use crate::steps::{AtomId, Literal, Step, StepId, Steps};
 
 /// An action, and the sign with which it touches an atom. The sign is `None` if the action touches
 /// the atom with both signs, or if what it touches is an agent.
@@ -26,7 +27,58 @@ pub(super) fn unordered_pair(
     agents: &Lists<ObjectId, PlanActionId>,
     actions: &ChainCover,
 ) -> Option<(StepId, StepId)> {
-    let touches = touches(steps, agents, actions.graph);
+    first_unordered(&touches(steps, agents, actions.graph), actions)
+}
+
+/// Finds a guard that is unordered with an action that makes one of its literals false for a moment. `graph`
+/// is the whole graph.
+pub(super) fn exposed_guard(steps: &Steps, graph: &Graph) -> Option<(StepId, StepId)> {
+    if steps.guard_count() == 0 || steps.momentary().items().is_empty() {
+        return None;
+    }
+    let mut touches = Vec::new();
+    for &step in graph
+        .order
+        .iter()
+        .filter(|step| step.0 < steps.step_count())
+    {
+        match steps.step(step) {
+            Step::Guard(guard) => touches.extend(
+                steps
+                    .guard_needs(guard)
+                    .iter()
+                    .map(|need| (need.0, (step, Some(true)))),
+            ),
+            Step::Action(action) => touches.extend(
+                steps.momentary()[action]
+                    .iter()
+                    .map(|&made| ((!made).0, (step, Some(false)))),
+            ),
+        }
+    }
+    let cover = ChainCover::new(graph, StepId(0)..StepId(steps.step_count()));
+    first_unordered(
+        &Lists::grouped(steps.literal_count(), touches.iter().copied()),
+        &cover,
+    )
+}
+
+/// Finds two unordered events that interfere, if the actions are split.
+pub(super) fn unordered_events(steps: &Steps, actions: &ChainCover) -> Option<(StepId, StepId)> {
+    let events = steps.events().filter(|events| events.is_split)?;
+    let touches = actions.graph.order.iter().flat_map(|&step| {
+        events.uses[0][PlanActionId(step.0)]
+            .iter()
+            .map(move |used| {
+                let sign = (used.mode != Mode::Exclusive).then_some(used.mode == Mode::True);
+                (used.resource.0, (step, sign))
+            })
+    });
+    first_unordered(&Lists::grouped(events.resource_count(), touches), actions)
+}
+
+/// Finds two unordered steps in neighbouring turns of one list. The lists are in topological order.
+fn first_unordered(touches: &Lists<Touch>, actions: &ChainCover) -> Option<(StepId, StepId)> {
     let mut questions = Questions::default();
     for list in u32::range(touches.len()).map(|key| &touches[key]) {
         let turns = list.chunk_by(|(_, sign), (_, next)| sign.is_some() && sign == next);

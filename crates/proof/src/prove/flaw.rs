@@ -47,6 +47,14 @@ pub(super) enum Kind {
     },
     /// A schedule leaves two actions unordered that exclude each other.
     Overlap(StepId, StepId),
+    /// A schedule of split actions leaves two events unordered that interfere.
+    Interference(StepId, StepId),
+    /// The edges put more between the start and the end of this course than its duration has room for.
+    Stretched(StepId),
+    /// What must precede this pin is done only at this time.
+    Late(StepId, Time),
+    /// The edges tie two events that interfere to the same time.
+    NoGap(StepId, StepId, Time),
     /// A schedule states another makespan than its edges give.
     Makespan { stated: Time, found: Time },
 }
@@ -75,6 +83,7 @@ impl Flaw {
 
     /// The flaw in words, with the plan's own names and ids.
     pub fn describe(&self, problem: &Problem, plan: &VerifiedPlan) -> String {
+        let problem = problem.in_form(plan.plan().form);
         let name = |step: StepId| name_step(problem, plan, step);
         let who = |consumer: Option<StepId>| consumer.map_or_else(|| "the goal".to_owned(), name);
         let need = |consumer: Option<StepId>, literal: Literal| {
@@ -134,6 +143,21 @@ impl Flaw {
             }
             &Kind::Overlap(first, second) => format!(
                 "{} and {} exclude each other, but no edges order them",
+                name(first),
+                name(second)
+            ),
+            &Kind::Interference(first, second) => format!(
+                "{} and {} interfere, but no edges order them",
+                name(first),
+                name(second)
+            ),
+            &Kind::Stretched(course) => format!(
+                "the edges put more into {} than it has time for",
+                name(course)
+            ),
+            &Kind::Late(pin, time) => format!("what must precede {} takes until {time}", name(pin)),
+            &Kind::NoGap(first, second, time) => format!(
+                "{} and {} interfere at {time}, and no gap fits between them",
                 name(first),
                 name(second)
             ),

@@ -88,13 +88,15 @@ impl Graph {
         is_marked
     }
 
-    /// The most nodes on any path.
-    pub fn longest_path(&self) -> u32 {
-        let mut lengths: ByStep<u32> = id_vec![1; self.order.len()];
+    /// The most of the first `counted` nodes on any path.
+    pub fn longest_path(&self, counted: usize) -> u32 {
+        let mut lengths: ByStep<u32> = id_vec![0; self.order.len()];
         for &node in &self.order {
-            for &next in &self.outgoing[node] {
-                lengths[next] = lengths[next].max(lengths[node] + 1);
-            }
+            let before = self.incoming[node]
+                .iter()
+                .map(|&other| lengths[other])
+                .max();
+            lengths[node] = before.unwrap_or(0) + u32::from(node.index() < counted);
         }
         lengths.into_iter().max().unwrap_or(0)
     }

@@ -11,9 +11,13 @@
 //! 4. each literal that a step or the goal needs holds in every linearization (`causality`), and
 //! 5. each step finds the numbers that it needs in every linearization ([`envelope`]).
 //!
-//! Of a schedule it also shows that no two actions that exclude each other are unordered
-//! (`exclusion`), that the fifth point holds too if actions overlap, with the capacities of objects, and
-//! that the makespan is the longest path through the edges (`times`).
+//! Of a schedule it also shows that no two actions that exclude each other are unordered, and that no guard
+//! can fall inside an action that spoils it (`exclusion`), that the fifth point holds too if actions overlap,
+//! with the capacities of objects, and that the makespan is the longest path through the edges (`times`).
+//!
+//! If the actions are [`Events`], the same is shown of those. The times must then also meet each pin and keep
+//! each span at its duration, and leave [`gaps`] between events that interfere. Where actions are split, such
+//! events must be ordered.
 //!
 //! `reach` and `propagation` answer the one question that the others ask: which nodes precede
 //! which.
@@ -24,6 +28,7 @@ mod count;
 pub mod envelope;
 mod exclusion;
 mod flaw;
+mod gaps;
 mod graph;
 mod propagation;
 mod reach;
@@ -41,7 +46,7 @@ use reach::ChainCover;
 pub use times::Times;
 
 use crate::order::Order;
-use crate::steps::{Grain, Quantity, StepId, Steps};
+use crate::steps::{Events, Grain, Quantity, StepId, Steps};
 
 /// An order is valid, and these are its figures. Only [`prove`] makes one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -51,6 +56,17 @@ pub struct Proof {
 }
 
 impl Proof {
+    /// The first nodes of `graph` are the actions, and have these `ancestor_counts`.
+    fn counted(ancestor_counts: &[u32], graph: &Graph) -> Self {
+        Self {
+            orderings: ancestor_counts
+                .iter()
+                .map(|&count| u64::from(count - 1))
+                .sum(),
+            critical_path: graph.longest_path(ancestor_counts.len()),
+        }
+    }
+
     /// The number of ordered pairs of actions.
     pub fn orderings(&self) -> u64 {
         self.orderings
@@ -88,6 +104,8 @@ pub struct TimedProof {
     pub proof: Proof,
     /// The order keeps apart every two actions that exclude each other, and no overlap breaks a number's limit.
     pub is_overlap_safe: bool,
+    /// Why a guard may fall inside an action that makes it false for a moment, if one may.
+    pub exposed_guard: Option<Flaw>,
     /// When the actions run. It is present if a makespan was claimed.
     pub times: Option<Times>,
 }
@@ -108,9 +126,13 @@ pub fn prove_timed(
     let whole = whole_graph(steps, order)?;
     let proof = prove_valid(steps, &whole, &cover)?;
     let overlaps = check_overlaps(steps, timing, &whole, &cover);
+    let events = steps.events().map(AsRef::as_ref);
     let check_schedule = |stated| {
         overlaps.clone()?;
-        let times = times::times(&graph, &timing.durations);
+        let times = times::times(&graph, &timing.durations, events)?;
+        if let Some(events) = events {
+            gaps::check(&graph, events, &times.starts, &timing.durations)?;
+        }
         // A stored result keeps fewer digits than the sum may have.
         if times.makespan.as_stored() != Time::as_stored(stated) {
             let found = times.makespan;
@@ -119,15 +141,43 @@ pub fn prove_timed(
         Ok(times)
     };
     Ok(TimedProof {
-        proof,
+        proof: events.map_or(proof, |events| own_figures(events, order)),
         is_overlap_safe: overlaps.is_ok(),
+        exposed_guard: exclusion::exposed_guard(steps, &whole)
+            .map(|(first, second)| Flaw(Kind::Overlap(first, second))),
         times: makespan.map(check_schedule).transpose()?,
     })
 }
 
-fn stated_edges(order: &Order) -> Vec<(StepId, StepId)> {
-    let edges = order.edges.iter();
-    edges.map(|&(from, to)| (from.into(), to.into())).collect()
+/// The figures of a valid order of events. Only the plan's own actions count, and no path through a pin.
+fn own_figures(events: &Events, order: &Order) -> Proof {
+    let (mut nodes, others): (Vec<_>, Vec<_>) = events
+        .owners
+        .keys()
+        .partition(|&action| events.is_own(action));
+    let own = StepId::new(nodes.len());
+    nodes.extend(others);
+    let mut numbers = vec![StepId(0); nodes.len()];
+    for (number, action) in (0..).zip(nodes) {
+        numbers[action.index()] = StepId(number);
+    }
+    let edges = order.edges.iter().copied().chain(events.edges());
+    let edges = edges.filter(|&(from, to)| !events.is_pin(from) && !events.is_pin(to));
+    let edges: Vec<_> = edges
+        .map(|(from, to)| (numbers[from.index()], numbers[to.index()]))
+        .collect();
+    let graph =
+        Graph::new(own.0, numbers.len() as u32, &edges).expect("a valid order has no cycle");
+    Proof::counted(
+        &ancestor_counts(&ChainCover::new(&graph, StepId(0)..own)),
+        &graph,
+    )
+}
+
+fn stated_edges(steps: &Steps, order: &Order) -> Vec<(StepId, StepId)> {
+    let unstated = steps.events().into_iter().flat_map(|events| events.edges());
+    let edges = order.edges.iter().copied().chain(unstated);
+    edges.map(|(from, to)| (from.into(), to.into())).collect()
 }
 
 /// The graph of the actions and the order's own edges.
@@ -140,12 +190,13 @@ fn stated_graph(steps: &Steps, order: &Order) -> Result<Graph, Flaw> {
     if is_foreign || order.guards.len() != steps.guard_count() as usize {
         return Err(Flaw(Kind::OtherPlan));
     }
-    Graph::new(actions, actions, &stated_edges(order)).map_err(|cycle| Flaw(Kind::Cycle(cycle)))
+    Graph::new(actions, actions, &stated_edges(steps, order))
+        .map_err(|cycle| Flaw(Kind::Cycle(cycle)))
 }
 
 /// The graph of the order's edges, the hierarchy and the guards' places.
 fn whole_graph(steps: &Steps, order: &Order) -> Result<Graph, Flaw> {
-    let mut edges = stated_edges(order);
+    let mut edges = stated_edges(steps, order);
     edges.extend(&steps.hierarchy().edges);
     for (guard, place) in order.guards.iter_enumerated() {
         let guard = steps.guard_step(guard);
@@ -170,6 +221,9 @@ fn check_overlaps(
 ) -> Result<(), Flaw> {
     if let Some((first, second)) = exclusion::unordered_pair(steps, &timing.agents, stated) {
         return Err(Flaw(Kind::Overlap(first, second)));
+    }
+    if let Some((first, second)) = exclusion::unordered_events(steps, stated) {
+        return Err(Flaw(Kind::Interference(first, second)));
     }
     // Overlap adds nothing where no action is further from its start in the middle than at its end.
     let has_swing = |quantity: &&Quantity| {
@@ -231,8 +285,5 @@ fn prove_valid(steps: &Steps, graph: &Graph, stated: &ChainCover) -> Result<Proo
         steps.quantities().iter().collect(),
         Grain::Whole,
     )?;
-    Ok(Proof {
-        orderings: counts.iter().map(|&count| u64::from(count - 1)).sum(),
-        critical_path: stated.graph.longest_path(),
-    })
+    Ok(Proof::counted(&counts, stated.graph))
 }

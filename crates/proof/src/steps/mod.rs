@@ -6,17 +6,20 @@
 
 mod ancestry;
 mod conditions;
+mod events;
 mod ids;
 mod literal;
 mod quantity;
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 pub use ancestry::Ancestry;
 pub(crate) use ancestry::TreeNode;
 pub(crate) use conditions::tidy;
 pub use conditions::{Choices, Condition, Conditions, Conjunction, Disjunction, Reach, is_subset};
+pub use events::Events;
 use htnflex_base::ids::{Id, IdVec};
 use htnflex_base::lists::Lists;
 use htnflex_base::order::Fact;
@@ -49,6 +52,7 @@ pub struct Steps {
     pub(crate) guards: IdVec<GuardId, Guard>,
     pub(crate) hierarchy: Hierarchy,
     pub(crate) ancestry: Option<Ancestry>,
+    pub(crate) events: Option<Arc<Events>>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -203,6 +207,11 @@ impl Steps {
     /// The decomposition tree, or `None` for a plan that was verified as a classical one.
     pub fn ancestry(&self) -> Option<&Ancestry> {
         self.ancestry.as_ref()
+    }
+
+    /// What ties the steps to the clock, unless they are whole actions and nothing else.
+    pub fn events(&self) -> Option<&Arc<Events>> {
+        self.events.as_ref()
     }
 
     /// The literal in HDDL: `(at truck depot)` or `(not (at truck depot))`.

@@ -5,9 +5,10 @@ use std::collections::BTreeMap;
 
 use htnflex_base::ids::IdVec;
 use htnflex_base::lists::Lists;
-use htnflex_base::{Diagnostic, Error, MAX_ERRORS};
+use htnflex_base::{Diagnostic, Error, ErrorKind, MAX_ERRORS};
 use htnflex_hddl::model::Problem;
 use htnflex_hddl::plan::{Node, Plan, PlanAction, PlanActionId};
+use htnflex_hddl::time::{Form, Role};
 
 use super::condition::{Evaluator, Scope};
 use super::effects::Effects;
@@ -37,6 +38,12 @@ struct Trace {
 /// known, so that the joins of preconditions can use its indexes.
 pub(super) fn run(evaluator: &mut Evaluator, plan: &Plan) -> Result<(Steps, Uses), Error> {
     check_arguments(evaluator.problem, plan)?;
+    if plan.form < evaluator.problem.whole_form() {
+        let message =
+            "the problem has timed initial literals, which an order without times cannot heed";
+        let hint = "the command `htnflex deorder` schedules a plan for it";
+        return Err(invalid(plan, 0, message.to_owned(), hint).with_kind(ErrorKind::Input));
+    }
     let mut steps = Steps {
         atoms: IdVec::new(),
         atom_args: Lists::default(),
@@ -50,6 +57,7 @@ pub(super) fn run(evaluator: &mut Evaluator, plan: &Plan) -> Result<(Steps, Uses
         guards: IdVec::new(),
         hierarchy: Hierarchy::default(),
         ancestry: None,
+        events: None,
     };
     let mut trace = apply_effects(evaluator, plan, &mut steps)?;
     evaluator.is_history_complete = true;
@@ -131,7 +139,11 @@ fn apply_effects(
         tidy(&mut lasting);
         tidy(&mut momentary);
         steps.effects.push(lasting.drain(..));
-        steps.momentary.push(momentary.drain(..));
+        // An event takes no time, so it has no moments.
+        let has_moments = plan.form != Form::Split || action.role == Role::Whole;
+        steps
+            .momentary
+            .push(momentary.drain(..).filter(|_| has_moments));
         let literals = steps.effects.items().len() + trace.conditions.items().len();
         check_size(plan, step.line, literals)?;
     }

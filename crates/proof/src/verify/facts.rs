@@ -141,6 +141,10 @@ impl Facts {
         literals
     }
 
+    pub fn touched_count(&self) -> usize {
+        self.histories.len()
+    }
+
     /// The atoms that some effect touches, in the order of their [`AtomId`]s.
     pub fn touched(&self) -> impl Iterator<Item = (PredicateId, Fact)> {
         let facts = self.histories.iter().map(|history| history.fact);

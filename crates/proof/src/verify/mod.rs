@@ -10,10 +10,13 @@
 //!    numbers need.
 //! 5. `alternatives` finds the other literals that would do for each step. For a stored result,
 //!    `stored` checks the literals that it names instead.
+//! 6. For a plan with timed literals or split actions, `accesses` finds which events interfere. `timed`
+//!    judges a plan at the times that it states.
 //!
 //! `explain` and `fault` word the errors, and `work` bounds the effort. `overlap` and `arguments`
 //! serve other commands, and no verdict rests on them.
 
+mod accesses;
 mod alternatives;
 mod arguments;
 mod binding;
@@ -31,6 +34,7 @@ mod overlap;
 mod placement;
 mod quantities;
 mod stored;
+mod timed;
 mod to_steps;
 mod tree;
 mod work;
@@ -40,8 +44,10 @@ use condition::Evaluator;
 use htnflex_base::{Diagnostic, Error, ErrorKind};
 use htnflex_hddl::model::Problem;
 use htnflex_hddl::plan::Plan;
-pub use overlap::resequence;
+use htnflex_hddl::time::Form;
+pub use overlap::{overlaps, resequence};
 pub use stored::{StoredChoice, StoredGuard};
+pub use timed::{check_durations, verify_timed};
 use tree::Tree;
 
 use crate::steps::Steps;
@@ -54,12 +60,19 @@ pub struct VerifiedPlan {
 }
 
 impl VerifiedPlan {
-    /// Notes in the plan the durations that its run has given.
-    fn new(mut plan: Plan, steps: Steps, evaluator: &Evaluator) -> Self {
+    /// Notes in the plan the durations that its run has given, and in the steps its events.
+    fn new(mut plan: Plan, mut steps: Steps, evaluator: &mut Evaluator) -> Result<Self, Error> {
         for (&position, &duration) in &evaluator.fluents.durations {
             plan.actions.raw[position as usize].duration = Some(duration);
         }
-        Self { plan, steps }
+        if plan.form != Form::Declared {
+            let events = accesses::events(evaluator, &plan)?;
+            for &[start, during, _] in &events.spans {
+                plan.actions[during].duration = plan.actions[start].duration;
+            }
+            steps.events = Some(events.into());
+        }
+        Ok(Self { plan, steps })
     }
 
     /// The plan, with each task's children in the order of its method's subtasks.
@@ -69,6 +82,13 @@ impl VerifiedPlan {
 
     pub fn steps(&self) -> &Steps {
         &self.steps
+    }
+
+    /// The same plan, saying nothing of when its actions run.
+    #[must_use]
+    pub fn without_times(mut self) -> Self {
+        self.plan.times.clear();
+        self
     }
 
     pub fn into_plan(self) -> Plan {
@@ -120,11 +140,12 @@ pub fn verify_stored(
 /// # Errors
 /// If they do not, or a condition is past the limit on work.
 pub fn verify_classical(problem: &Problem, plan: Plan) -> Result<VerifiedPlan, Error> {
+    let problem = problem.in_form(plan.form);
     let mut evaluator = Evaluator::new(problem);
     let (mut steps, uses) = execute::run(&mut evaluator, &plan)?;
     quantities::add(&mut steps, (problem, &plan), &evaluator.fluents, &uses)?;
     alternatives::add(&mut steps, &mut evaluator, &plan, None);
-    Ok(VerifiedPlan::new(plan, steps, &evaluator))
+    VerifiedPlan::new(plan, steps, &mut evaluator)
 }
 
 /// Makes the stored `choices` the needs of their actions and of the goal.
@@ -137,7 +158,7 @@ pub fn verify_choices(
     choices: &[StoredChoice],
 ) -> Result<VerifiedPlan, Error> {
     if !choices.is_empty() {
-        let mut evaluator = Evaluator::new(problem);
+        let mut evaluator = Evaluator::new(problem.in_form(verified.plan.form));
         execute::run(&mut evaluator, &verified.plan)?;
         let choices = stored::choices(&mut evaluator, &verified.plan, &verified.steps, choices)?;
         verified.steps.replace_needs(&choices);
@@ -155,6 +176,7 @@ fn verify_hierarchical(
             .hint("an HTN plan has a `root` line and a line for each method");
         return Err(Error::new(ErrorKind::Input, vec![diagnostic]).for_want_of_hierarchy(true));
     }
+    let problem = problem.in_form(plan.form);
     let mut evaluator = Evaluator::new(problem);
     let ((mut steps, mut uses), tree) = Error::both(
         execute::run(&mut evaluator, &plan),
@@ -179,5 +201,5 @@ fn verify_hierarchical(
         task.children = children;
     }
     plan.roots = matched.next();
-    Ok(VerifiedPlan::new(plan, steps, &evaluator))
+    VerifiedPlan::new(plan, steps, &mut evaluator)
 }

@@ -1,5 +1,5 @@
-//! Finds a sequence for a timed plan whose durative actions overlap. The sequence is then verified
-//! like any other plan.
+//! Finds a sequence of whole actions for a plan whose durative actions overlap, and the places of the timed
+//! literals in it. The sequence is then verified like any other plan.
 //!
 //! It is a depth-first search over the sequences that keep every two actions that do not overlap in
 //! their order. Strong stubborn sets (Valmari, 1989) spare it the orders of actions that have
@@ -8,21 +8,16 @@
 use std::collections::BTreeSet;
 use std::hash::BuildHasher;
 
-use htnflex_base::ids::{Id, IdVec};
+use htnflex_base::ids::IdVec;
 use htnflex_base::lists::Lists;
 use htnflex_base::time::Time;
-use htnflex_base::{Error, ErrorKind};
 use htnflex_hddl::model::Problem;
-use htnflex_hddl::numeric::Fluent;
-use htnflex_hddl::plan::{Node, Plan, PlanActionId};
-use htnflex_hddl::read::Interval;
-use htnflex_hddl::time::TimeModel;
+use htnflex_hddl::plan::{Plan, PlanActionId};
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::condition::{Evaluator, Scope};
 use super::effects::Effects;
 use super::execute::check_arguments;
-use super::fault::invalid;
 use super::footprint::Footprint;
 
 /// At most this many pairs of overlapping actions are compared.
@@ -30,84 +25,130 @@ const MAX_PAIRS: usize = 10_000_000;
 /// The search gives up after this many moves and ground parts.
 const MAX_MOVES: u64 = 20_000_000;
 
-/// Returns `plan` in another sequence that is applicable and reaches the goal. The actions of
-/// `plan` are sorted by their `times`, and `error` says why that sequence is no solution.
-///
-/// # Errors
-/// If no such sequence is found. The error is `error` itself if no overlap can be the cause, and
-/// otherwise an input error that names an overlap.
-pub fn resequence(
-    problem: &Problem,
-    mut plan: Plan,
-    times: &[Interval],
-    error: Error,
-) -> Result<Plan, Error> {
-    check_arguments(problem, &plan)?;
-    let model = TimeModel::new(problem);
-    let spans = plan.actions.iter().zip(times).map(|(step, time)| {
-        let initial = |fluent: &Fluent| fluent.initial_value(problem);
-        let duration =
-            (time.duration).or_else(|| model.duration(step.action, &step.args, &initial).ok());
-        (time.start, time.start + duration.unwrap_or_default())
-    });
-    let spans: Spans = spans.collect();
-    let pairs = match interfering(problem, &plan, &spans) {
-        Ok(pairs) if pairs.is_empty() => return Err(error),
-        Ok(pairs) => pairs,
-        Err(pair) => return Err(overlap(problem, &plan, pair, false).and(error)),
-    };
-    let mut search = SequenceSearch::new(problem, &plan, &spans, &pairs);
-    if let Some(sequence) = search.run() {
-        let actions = sequence
-            .into_iter()
-            .map(|action| plan.actions[action].clone());
-        plan.actions = actions.collect();
-        return Ok(plan);
-    }
-    let stuck = search.deepest.1;
-    let own = pairs.iter().find(|pair| pair.0 == stuck || pair.1 == stuck);
-    let earlier = pairs.iter().rfind(|pair| !precedes(&spans, stuck, pair.0));
-    Err(match own.or(earlier) {
-        Some(&pair) => overlap(problem, &plan, pair, !search.is_spent()).and(error),
-        None => error,
-    })
-}
+/// At most this many sequences are tried against the methods' preconditions.
+const MAX_CANDIDATES: usize = 1_000;
 
 /// When each action starts and ends.
 type Spans = IdVec<PlanActionId, (Time, Time)>;
 type Pair = (PlanActionId, PlanActionId);
 
+/// The span of timed literals. They overlap everything, since a schedule may move any action past them.
+const ALWAYS: (Time, Time) = (Time::ZERO, Time::from_ticks(u128::MAX));
+
+/// Searches for another sequence of `plan` that is applicable and reaches the goal. Its actions are sorted by
+/// their `times`, or else keep their order.
+///
+/// The search knows no methods. If their preconditions read timed literals, the sequence must also be one that
+/// the caller `accepts`.
+///
+/// # Errors
+/// If no such sequence is found. The error says whether all were tried.
+pub fn resequence(
+    problem: &Problem,
+    plan: &Plan,
+    mut accepts: impl FnMut(&Plan) -> bool,
+) -> Result<Plan, bool> {
+    let (model, spans) = (problem.in_form(plan.form), spans(problem, plan));
+    check_arguments(model, plan).map_err(|_| true)?;
+    let is_guarded = problem.has_timed_guards();
+    let pairs = interfering(model, plan, &spans, is_guarded).ok_or(false)?;
+    if pairs.is_empty() {
+        return Err(true);
+    }
+    let (events, whole) = (
+        plan.events(problem),
+        plan.whole(problem, &plan.own_actions(problem)),
+    );
+    let mut search = SequenceSearch::new(model, plan, &spans, &pairs);
+    search.seen = (!is_guarded).then(FxHashSet::default);
+    for _ in 0..MAX_CANDIDATES {
+        let sequence = search.next_sequence().ok_or_else(|| !search.is_spent())?;
+        let events: Vec<_> = sequence
+            .iter()
+            .map(|action| events[action.index()])
+            .collect();
+        let found = whole.with_events(problem, plan.form, &events);
+        if let Some(found) = found.filter(|found| !is_guarded || accepts(found)) {
+            return Ok(found);
+        }
+    }
+    Err(false)
+}
+
+/// The pairs of actions that overlap at the plan's `times`, and whose order may matter. The plan has whole
+/// actions.
+pub fn overlaps(problem: &Problem, plan: &Plan) -> Vec<Pair> {
+    let mut sorted = Plan::default();
+    let mut order = plan.own_actions(problem);
+    order.sort_by_key(|&index| {
+        plan.times
+            .get(&plan.actions[index].id)
+            .map(|span| span.start)
+    });
+    sorted.actions = order
+        .iter()
+        .map(|&index| plan.actions[index].clone())
+        .collect();
+    sorted.times.clone_from(&plan.times);
+    let pairs = interfering(problem, &sorted, &spans(problem, &sorted), false)
+        .into_iter()
+        .flatten();
+    pairs
+        .map(|(a, b)| (order[a.index()], order[b.index()]))
+        .collect()
+}
+
+fn spans(problem: &Problem, plan: &Plan) -> Spans {
+    let span = |index: PlanActionId| match plan.event(problem, index).action() {
+        None => ALWAYS,
+        Some(id) => {
+            let in_turn = (
+                Time::from(u64::from(index.0)),
+                Time::from(u64::from(index.0) + 1),
+            );
+            plan.times
+                .get(&id)
+                .map_or(in_turn, |span| (span.start, span.end()))
+        }
+    };
+    plan.actions.keys().map(span).collect()
+}
+
 fn precedes(spans: &Spans, a: PlanActionId, b: PlanActionId) -> bool {
     spans[a].1 <= spans[b].0 && spans[a].0 < spans[b].0
 }
 
-/// The pairs of overlapping actions whose order may matter. If there are too many pairs to compare,
-/// the error is the first one past the limit.
-fn interfering(problem: &Problem, plan: &Plan, spans: &Spans) -> Result<Vec<Pair>, Pair> {
+/// The pairs of overlapping actions whose order may matter, or `None` if there are too many to compare. With
+/// `is_guarded`, the place of each timed literal matters.
+fn interfering(
+    problem: &Problem,
+    plan: &Plan,
+    spans: &Spans,
+    is_guarded: bool,
+) -> Option<Vec<Pair>> {
     let footprints = plan.actions.iter().map(|step| Footprint::of(problem, step));
     let footprints: IdVec<PlanActionId, _> = footprints.collect();
-    let mut overlapping = spans.keys().flat_map(|a| {
-        let later = PlanActionId::within(a.next()..spans.next_key());
-        let during = later.take_while(move |&b| !precedes(spans, a, b));
-        during.map(move |b| (a, b))
+    let (pins, actions): (Vec<_>, Vec<_>) =
+        spans.keys().partition(|&action| spans[action] == ALWAYS);
+    let of_actions = actions.iter().enumerate().flat_map(|(index, &a)| {
+        let during = actions[index + 1..]
+            .iter()
+            .take_while(move |&&b| !precedes(spans, a, b));
+        during.map(move |&b| (a, b))
     });
-    let compared = overlapping.by_ref().take(MAX_PAIRS);
-    let pairs = compared.filter(|&(a, b)| footprints[a].interferes(&footprints[b]));
-    let pairs = pairs.collect();
-    overlapping.next().map_or(Ok(pairs), Err)
-}
-
-/// The error for two overlapping actions. `is_certain` says that all sequences were tried.
-fn overlap(problem: &Problem, plan: &Plan, (a, b): Pair, is_certain: bool) -> Error {
-    let [first, second] = [a, b].map(|action| plan.describe(problem, Node::Action(action)));
-    let verdict = if is_certain {
-        "no sequence of the overlapping actions is a solution"
-    } else {
-        "there are too many sequences of the overlapping actions to try"
+    let of_pins = pins
+        .iter()
+        .flat_map(|&pin| actions.iter().map(move |&action| (pin, action)));
+    let mut overlapping = of_actions.chain(of_pins);
+    let matters = |&(a, b): &Pair| {
+        is_guarded && spans[a] == ALWAYS || footprints[a].interferes(&footprints[b])
     };
-    let message = format!("{first} overlaps {second}, and {verdict}");
-    let hint = "htnflex takes each durative action whole, so it cannot use a plan that needs an overlap; the next error is that of the order of starts";
-    invalid(plan, plan.actions[b].line, message, hint).with_kind(ErrorKind::Input)
+    let pairs = overlapping
+        .by_ref()
+        .take(MAX_PAIRS)
+        .filter(matters)
+        .collect();
+    overlapping.next().is_none().then_some(pairs)
 }
 
 /// An action in the sequence so far.
@@ -131,10 +172,9 @@ struct SequenceSearch<'a> {
     open_by_end: BTreeSet<(Time, PlanActionId)>,
     /// A Zobrist hash of the open actions and the state, by which the search knows a node again.
     key: u64,
-    seen: FxHashSet<u64>,
+    /// `None` if it also matters how a node was reached.
+    seen: Option<FxHashSet<u64>>,
     moves: u64,
-    /// The length of the longest path, and the first action that it left open.
-    deepest: (usize, PlanActionId),
 }
 
 impl<'a> SequenceSearch<'a> {
@@ -152,9 +192,8 @@ impl<'a> SequenceSearch<'a> {
                 .map(|action| (spans[action].1, action))
                 .collect(),
             key: 0,
-            seen: FxHashSet::default(),
+            seen: None,
             moves: 0,
-            deepest: (0, PlanActionId(0)),
         }
     }
 
@@ -162,7 +201,8 @@ impl<'a> SequenceSearch<'a> {
         self.moves + self.evaluator.work.total() > MAX_MOVES
     }
 
-    fn run(&mut self) -> Option<Vec<PlanActionId>> {
+    /// Goes on to the next sequence that reaches the goal.
+    fn next_sequence(&mut self) -> Option<Vec<PlanActionId>> {
         let mut choices = self.choices();
         while !self.is_spent() {
             let Some(action) = choices.pop() else {
@@ -178,12 +218,10 @@ impl<'a> SequenceSearch<'a> {
                 effects,
                 alternatives: std::mem::take(&mut choices),
             });
-            let stuck = self.open.first().copied().unwrap_or(action);
-            self.deepest = self.deepest.max((self.path.len(), stuck));
             if self.open.is_empty() && self.is_goal_reached() {
                 return Some(self.path.iter().map(|step| step.action).collect());
             }
-            if self.seen.insert(self.key) {
+            if self.seen.as_mut().is_none_or(|seen| seen.insert(self.key)) {
                 choices = self.choices();
             }
         }
@@ -196,6 +234,7 @@ impl<'a> SequenceSearch<'a> {
         let Some(&(_, first_to_end)) = self.open_by_end.first() else {
             return Vec::new();
         };
+        let first_pin = self.open_by_end.range((ALWAYS.1, PlanActionId(0))..).next();
         let mut pending = Vec::from_iter(self.open.first().copied());
         let (mut reached, mut choices) = (FxHashSet::default(), Vec::new());
         while let Some(action) = pending.pop() {
@@ -205,6 +244,10 @@ impl<'a> SequenceSearch<'a> {
             }
             if precedes(self.spans, first_to_end, action) {
                 pending.push(first_to_end);
+            } else if let Some(&(_, first_pin)) =
+                first_pin.filter(|first| self.spans[action] == ALWAYS && first.1 != action)
+            {
+                pending.push(first_pin);
             } else {
                 choices.push(action);
                 pending.extend(&self.rivals[action]);

@@ -6,6 +6,7 @@
 use htnflex_base::Error;
 use htnflex_base::ids::{Id, IdVec};
 use htnflex_base::text::quote;
+use htnflex_base::time::PlanEvent;
 use htnflex_hddl::model::Problem;
 use htnflex_hddl::plan::{Node, Plan};
 use htnflex_hddl::read::Names;
@@ -20,8 +21,8 @@ use crate::steps::{Choices, Conjunction, Literal, Steps, tidy};
 /// A task's id, and the facts that a stored result says its method's precondition needs.
 pub type StoredGuard = (u64, Vec<String>);
 
-/// An action's id or `None` for the goal, and the facts that a stored result says it relies on.
-pub type StoredChoice = (Option<u64>, Vec<String>);
+/// An action or a part of one, or `None` for the goal, and the facts that a stored result says it relies on.
+pub type StoredChoice = (Option<PlanEvent>, Vec<String>);
 
 /// Replaces the needs of the guards in `placed` with the stored ones, once each is shown to imply
 /// its method's precondition. A guard's comparisons are stored too, but are always those found here.
@@ -91,12 +92,12 @@ pub(super) fn choices(
     let problem = evaluator.problem;
     let spellings = spellings(problem, steps);
     let literals = Names::of(&spellings.raw, String::as_str);
-    let actions = plan.actions.iter_enumerated();
-    let indexes: FxHashMap<_, _> = actions.map(|(index, action)| (action.id, index)).collect();
+    let events = plan.events(problem).into_iter();
+    let indexes: FxHashMap<_, _> = events.zip(plan.actions.keys()).collect();
     let mut choices = Choices::new();
     for (id, facts) in stored {
         let unknown = |id| {
-            let message = format!("a choice is stored for action {id}");
+            let message = format!("a choice is stored for {id}");
             invalid(plan, 0, message, "the plan has no such action")
         };
         let action = id.map(|id| indexes.get(&id).copied().ok_or_else(|| unknown(id)));

@@ -34,12 +34,14 @@ pub fn findings(domain: &Source, problem: Option<&Source>) -> Vec<Finding> {
         Ok(read) => read,
         Err(error) => return as_findings(Level::Error, error.diagnostics()),
     };
+    // The checks must know that timed literals change facts.
+    let model = model.in_form(model.whole_form());
     let mut found = as_findings(Level::Warning, &warnings);
     if let Some(error) = &model.cost_error {
         found.extend(as_findings(Level::Note, error.diagnostics()));
     }
-    let classes = Classes::new(&model);
-    let written = Declaration::as_written(&model);
+    let classes = Classes::new(model);
+    let written = Declaration::as_written(model);
     for declaration in &written {
         let misfits = arguments::misfits(&classes, declaration);
         let contradiction = conditions::contradiction(&classes, declaration);
@@ -50,10 +52,10 @@ pub fn findings(domain: &Source, problem: Option<&Source>) -> Vec<Finding> {
         orderings::check(declaration, &mut found);
     }
     effects::check(&classes, &written, &mut found);
-    numbers::check(&model, &written, &mut found);
-    hierarchy::check(&model, &mut found);
+    numbers::check(model, &written, &mut found);
+    hierarchy::check(model, &mut found);
     let blocking = applicability::check(&classes, &mut found);
-    usage::check(&model, &written, &blocking, &mut found);
+    usage::check(model, &written, &blocking, &mut found);
     found.sort_by_key(|finding| {
         let location = finding.diagnostic.location.as_ref();
         let place = location.map(|at| (at.file != domain.name, at.line, at.column));

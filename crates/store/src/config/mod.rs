@@ -57,6 +57,9 @@ pub struct PipelineConfig {
     /// How long actions take. Default: what a durative domain says, and else 1.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub durations: Option<Durations>,
+    /// `schedule` orders the starts and the ends of durative actions, and not whole actions.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub split_actions: bool,
     /// The second opinion beside the proof.
     pub verify: VerifyConfig,
     /// Deorder as a classical plan. The result is then no HTN solution.
@@ -79,6 +82,7 @@ impl Default for PipelineConfig {
             agents: Vec::new(),
             capacity: BTreeMap::new(),
             durations: None,
+            split_actions: false,
             verify: VerifyConfig::default(),
             ignore_hierarchy: false,
             seed: 0,

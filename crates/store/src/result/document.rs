@@ -11,8 +11,11 @@ use super::plan::Plan;
 use super::stage::Stage;
 use crate::status::{Cause, Failure, Status};
 
-/// The newest format that this release reads, and the one it writes.
-pub const FORMAT: u32 = 1;
+/// The newest format that this release reads. It writes this one only for a result that `edges` alone do not
+/// describe, so that no program for format 1 carries such a result out unawares.
+pub const FORMAT: u32 = 2;
+/// The format of every other result.
+pub const PLAIN_FORMAT: u32 = 1;
 /// The document's name in a run's folder. The run is whole once this file is there.
 pub const FILE_NAME: &str = "result.json";
 
@@ -221,7 +224,7 @@ impl Document {
     /// A document that says no more than why the run failed.
     pub fn failed(failure: &Failure) -> Self {
         Self {
-            format: FORMAT,
+            format: PLAIN_FORMAT,
             status: failure.status,
             message: Some(failure.to_string()),
             cause: failure.cause,

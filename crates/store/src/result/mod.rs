@@ -11,8 +11,9 @@ mod write;
 
 pub use deferred::Deferred;
 pub use document::{
-    Document, FILE_NAME, FORMAT, Finding, Input, Object, Planner, StoredFile, Times, versions,
+    Document, FILE_NAME, FORMAT, Finding, Input, Object, PLAIN_FORMAT, Planner, StoredFile, Times,
+    versions,
 };
-pub use plan::{Plan, Resource};
+pub use plan::{Plan, Resource, TimedLiteral};
 pub use read::{MAX_FILE_BYTES, parse, read, read_as};
 pub use stage::{Choice, Guard, ScheduledAction, Stage};

@@ -5,7 +5,7 @@ use std::path::Path;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
-use super::document::{Document, FILE_NAME, FORMAT};
+use super::document::{Document, FILE_NAME, FORMAT, PLAIN_FORMAT};
 use crate::files;
 use crate::status::Failure;
 
@@ -33,7 +33,7 @@ pub fn parse<T: DeserializeOwned>(file: &str, text: &str) -> Result<T, Failure> 
     }
 
     // Our own files open with their format, which saves a pass over them.
-    if !text.starts_with(&format!("{{\n  \"format\": {FORMAT},")) {
+    if !text.starts_with(&format!("{{\n  \"format\": {PLAIN_FORMAT},")) {
         let Header { format } = serde_json::from_str(text).map_err(|e| explain(file, &e))?;
         if format > u64::from(FORMAT) {
             let message = format!(

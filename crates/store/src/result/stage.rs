@@ -1,7 +1,7 @@
 //! A stage's order, as it is stored.
 
 use htnflex_base::order::Reason;
-use htnflex_base::time::Time;
+use htnflex_base::time::{PlanEvent, Time};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -48,9 +48,18 @@ pub struct Stage {
     pub plan: Option<Plan>,
     /// The transitive reduction, as pairs of action ids: before, after.
     pub edges: Deferred<(u64, u64)>,
-    /// Why each edge is there, in the order of `edges`.
+    /// Why each edge is there, in the order of `edges`. A stage with `event_edges` has none.
     #[serde(default)]
     pub reasons: Deferred<Reason>,
+    /// With split actions: the orderings between their starts, courses and ends. Only these make the stage safe.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub event_edges: Option<Vec<(PlanEvent, PlanEvent)>>,
+    /// Why each of `event_edges` is there.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub event_reasons: Vec<Reason>,
+    /// The orderings between actions and timed literals, from which `not_before` and `not_after` follow.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub time_edges: Vec<(PlanEvent, PlanEvent)>,
     /// Where each method's precondition is met.
     #[serde(default)]
     pub guards: Deferred<Guard>,
@@ -84,12 +93,18 @@ impl Stage {
 pub struct ScheduledAction {
     /// The action's id.
     pub id: u64,
-    /// The earliest that the edges allow.
+    /// The earliest that the edges and the windows allow.
     pub start: Time,
     /// How long it takes.
     pub duration: Time,
-    /// How much later it may end without raising the makespan.
+    /// How much later it may end without raising the makespan or missing a window.
     pub slack: Time,
+    /// Where there are windows, it must not start before this time, even if its predecessors have ended.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub not_before: Option<Time>,
+    /// It must have ended by this time.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub not_after: Option<Time>,
 }
 
 fn orderings() -> String {
@@ -108,6 +123,12 @@ pub struct Guard {
     pub after: Vec<u64>,
     /// The guard comes before these actions.
     pub before: Vec<u64>,
+    /// It also comes after these timed literals and parts of split actions.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub after_events: Vec<PlanEvent>,
+    /// It also comes before these.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub before_events: Vec<PlanEvent>,
 }
 
 /// The alternatives that an order relies on for one action, or for the goal.
@@ -115,6 +136,9 @@ pub struct Guard {
 pub struct Choice {
     /// The action's id, or null for the goal.
     pub action: Option<u64>,
+    /// If the action is split, the part of it that is meant.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub event: Option<PlanEvent>,
     /// Facts that imply its precondition, and the value that each `when` has in the plan.
     pub needs: Vec<String>,
 }

@@ -15,12 +15,13 @@ use htnflex_base::lists::Lists;
 use htnflex_base::meter::Meter;
 use htnflex_base::time::Time;
 use htnflex_base::time::resources::{Mode, ResourceId};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::bounds::Bounds;
+use super::clock::{self, Timetable, node};
 use super::part::{Part, Users};
 use super::scale::Scale;
-use super::sequence::Sequence;
+use super::sequence::{NEVER, Sequence};
 use crate::causal_structure::Supporter;
 use crate::ids::{ByNode, NodeId};
 use crate::pairwise::forced::LOOKS_PER_CLAUSE;
@@ -42,26 +43,72 @@ pub(super) struct Encoding {
     alternatives: Selectors<Lit>,
     /// Each ordering of two steps, with the literal that brings it about.
     arcs: Vec<(NodeId, NodeId, Lit)>,
-    /// The start of each step, if the sequence has to follow those. Numbers are chained in its order.
     starts: ByNode<Var>,
+    /// Whether the sequence has to follow the starts, since numbers are chained and events parted in its order.
+    follows_starts: bool,
 }
 
 impl Encoding {
     /// Reads the sequence off a solution.
-    pub fn decode(&self, part: &Part, bounds: &Bounds, solution: &Solution) -> Sequence {
+    ///
+    /// # Errors
+    /// If the solution's orderings do not fit the clock, for the model knows no gaps and may have rounded. The
+    /// error is a clause that rules them out.
+    pub fn decode(
+        &self,
+        part: &Part,
+        bounds: &Bounds,
+        solution: &Solution,
+    ) -> Result<Sequence, Vec<Lit>> {
         let is_true = |literal| solution.entails(literal);
-        let edges = bounds.forced.edges.clone().with_arcs(&self.arcs, is_true);
+        let dag = bounds
+            .forced
+            .edges
+            .clone()
+            .with_arcs(&self.arcs, is_true)
+            .finish();
         let selection = self.alternatives.selection(is_true);
-        let start = |node: NodeId| self.starts.get(node).map(|&start| solution.lb(start));
-        // Of the steps that start together, those without a duration go first.
-        let urgency = |node| Reverse((start(node), part.duration(node) > Time::ZERO, node));
-        let dag = edges.finish();
-        let nodes = if self.starts.is_empty() {
-            dag.into_order()
-        } else {
-            dag.order_by(urgency)
+        let start = |&start: &Var| self.scale.time(solution.lb(start));
+        let mut times = Timetable {
+            starts: self.starts.iter().map(start).collect(),
+            groups: ByNode::new(),
         };
-        Sequence::new(&part.relying_on(&selection), nodes)
+        if let Some(events) = &part.events {
+            let near = clock::timetable(part, events, &dag, &times.starts.raw);
+            times = near
+                .or_else(|_| clock::timetable(part, events, &dag, &[]))
+                .map_err(|nodes| {
+                    let nodes: FxHashSet<_> = nodes.into_iter().collect();
+                    let arcs = self
+                        .arcs
+                        .iter()
+                        .filter(|(a, b, _)| nodes.contains(a) && nodes.contains(b));
+                    arcs.filter(|arc| is_true(arc.2))
+                        .map(|arc| !arc.2)
+                        .collect::<Vec<_>>()
+                })?;
+        }
+        // Of the steps that start together, those without a duration go first.
+        let urgency = |node: NodeId| {
+            let has_duration = part.duration(node) > Time::ZERO;
+            Reverse((
+                times.starts.get(node),
+                has_duration,
+                times.groups.get(node),
+                node,
+            ))
+        };
+        let nodes = if self.follows_starts {
+            dag.order_by(urgency)
+        } else {
+            dag.into_order()
+        };
+        let guide = part
+            .events
+            .as_ref()
+            .map(|_| times.starts.raw)
+            .unwrap_or_default();
+        Ok(Sequence::near(&part.relying_on(&selection), nodes, guide))
     }
 }
 
@@ -99,8 +146,13 @@ pub(super) fn encode(
     (floor, known): (Time, &Sequence),
     meter: &mut Meter,
 ) -> Option<(Model, Encoding)> {
-    let (mut model, scale) = (Model::new(), Scale::new(part, known.makespan));
-    let horizon = scale.units(known.makespan);
+    let longest = if known.makespan == NEVER {
+        part.horizon()
+    } else {
+        known.makespan
+    };
+    let (mut model, scale) = (Model::new(), Scale::new(part, longest));
+    let horizon = scale.units(longest);
     let encoding = Encoding {
         scale,
         makespan: model.new_variable(scale.units(floor), horizon),
@@ -108,6 +160,7 @@ pub(super) fn encode(
         alternatives: Selectors(Lists::default()),
         arcs: Vec::new(),
         starts: ByNode::new(),
+        follows_starts: reorder && (part.events.is_some() || !part.subplan.quantities.is_empty()),
     };
     let mut encoder = Encoder {
         part,
@@ -128,11 +181,12 @@ pub(super) fn encode(
         encoder.positions[node] = position;
     }
     encoder.declare_steps(horizon);
+    encoder.tie_to_clock();
     for (before, after) in encoder.relation.covering_pairs() {
         meter.try_spend(CLAUSES_PER_ARC)?;
         encoder.order_if(Lit::TRUE, before, after);
     }
-    let users = part.users(part.subplan.actions());
+    let users = part.users(part.subplan.steps.keys());
     for quantity in &part.subplan.quantities {
         encoder.exclude_rivals(quantity, meter)?;
     }
@@ -151,9 +205,7 @@ pub(super) fn encode(
     for quantity in &part.subplan.quantities {
         encoder.limit(quantity, meter)?;
     }
-    if reorder && !part.subplan.quantities.is_empty() {
-        encoder.encoding.starts = encoder.starts;
-    }
+    encoder.encoding.starts = encoder.starts;
     Some((encoder.model, encoder.encoding))
 }
 
@@ -170,10 +222,14 @@ impl Encoder<'_> {
         let may_cycle = subplan.actions().any(|action| self.duration(action) == 0);
         for step in subplan.steps.keys() {
             let paths = self.bounds.paths[step];
-            let start = self.model.new_variable(scale.units(paths.head), horizon);
-            let rest = self.duration(step) + scale.units(paths.tail);
-            self.model
-                .enforce(leq(start + rest, self.encoding.makespan));
+            let counts = self.part.counts(step);
+            let latest = if counts { horizon } else { scale.beyond };
+            let start = self.model.new_variable(scale.units(paths.head), latest);
+            if counts {
+                let rest = self.duration(step) + scale.units(paths.tail);
+                self.model
+                    .enforce(leq(start + rest, self.encoding.makespan));
+            }
             self.starts.push(start);
 
             let has_rank = !self.reorder || may_cycle && self.duration(step) == 0;
@@ -184,6 +240,22 @@ impl Encoder<'_> {
             };
             let rank = has_rank.then(|| self.model.new_variable(least, most));
             self.ranks.push(rank);
+        }
+    }
+
+    /// Keeps each pin at its time, and the end of each span within its duration of the start.
+    fn tie_to_clock(&mut self) {
+        let (scale, Some(events)) = (self.encoding.scale, &self.part.events) else {
+            return;
+        };
+        for &(pin, time) in &events.pins {
+            self.model
+                .enforce(self.starts[node(pin)].leq(scale.units(time)));
+        }
+        for span in &events.spans {
+            let [start, during, end] = span.map(node);
+            let latest = self.starts[start] + scale.units_between(self.part.duration(during));
+            self.model.enforce(leq(self.starts[end], latest));
         }
     }
 
@@ -257,26 +329,27 @@ impl Encoder<'_> {
         self.encoding.alternatives.of(need).unwrap_or(Lit::TRUE)
     }
 
-    /// Keeps the action of an optional need apart from the actions that spoil the need, if only for a
+    /// Keeps the step of an optional need apart from the actions that spoil the need, if only for a
     /// moment.
     fn exclude_if_selected(&mut self, need: Need, users: &Users, meter: &mut Meter) -> Option<()> {
-        let action =
-            (need.consumer).filter(|&step| !need.is_core() && self.part.subplan.is_action(step));
-        let Some((action, wanted)) = action.zip(self.part.use_of(need.literal)) else {
+        let step = need.consumer.filter(|_| !need.is_core());
+        let Some((step, wanted)) =
+            step.and_then(|step| Some((step, self.part.use_of(step, need.literal)?)))
+        else {
             return Some(());
         };
         for &(rival, mode) in &users[wanted.resource] {
-            if rival != action && mode.excludes(wanted.mode) {
+            if rival != step && mode.excludes(wanted.mode) {
                 meter.try_spend(1)?;
-                let early = self.arc(rival, action, meter)?;
-                let late = self.arc(action, rival, meter)?;
+                let early = self.arc(rival, step, meter)?;
+                let late = self.arc(step, rival, meter)?;
                 self.model.enforce(or([!self.counts(need), early, late]));
             }
         }
         Some(())
     }
 
-    /// Gives a side to every two actions that exclude each other, and adds edge finding where sides are
+    /// Gives a side to every two steps that exclude each other, and adds edge finding where sides are
     /// open.
     fn exclude(&mut self, users: &Users, meter: &mut Meter) -> Option<()> {
         let mut open = Vec::new();

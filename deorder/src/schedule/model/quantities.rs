@@ -6,6 +6,7 @@
 
 use aries_solver::prelude::{INT_CST_MAX, IntCst, LinSum, Lit, leq, or};
 use htnflex_base::meter::Meter;
+use htnflex_base::time::Time;
 use htnflex_proof::steps::{Grain, Quantity, User};
 
 use super::{CLAUSES_PER_ARC, Encoder};
@@ -73,6 +74,19 @@ impl Encoder<'_> {
         let (other, mut sum) = (NodeId::of(user), LinSum::zero());
         let (takes, gives) = (user.takes(GRAIN) as IntCst, user.gives(GRAIN) as IntCst);
         meter.try_spend(2)?;
+        // An event that reads a number is ordered with each one that changes it.
+        let is_split = self
+            .part
+            .events
+            .as_ref()
+            .is_some_and(|events| events.is_split);
+        if is_split
+            && [other, step]
+                .iter()
+                .all(|&own| self.part.duration(own) == Time::ZERO)
+        {
+            return Some(times(self.side(other, step, meter)?, gives - takes));
+        }
         if takes == gives {
             let is_running = self.is_running(other, step, meter)?;
             return Some(sum - times(is_running, takes));

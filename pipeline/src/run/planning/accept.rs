@@ -1,27 +1,49 @@
 //! Verifies a plan, whoever made it, and finds its decomposition if it has none.
+//!
+//! A plan with times is judged twice: at those times, as PDDL 2.1 says, and as a sequence of whole actions.
+//! The sequence is what the stages get, if there is one. Otherwise they get the plan's events.
 
 use htnflex_base::text::Source;
-use htnflex_base::{Error, ErrorKind};
-use htnflex_deorder::engine;
+use htnflex_base::time::PlanEvent;
+use htnflex_base::{Diagnostic, Error, ErrorKind};
 use htnflex_hddl::model::Problem;
-use htnflex_hddl::plan::Plan;
+use htnflex_hddl::plan::{Node, Plan, PlanAction};
 use htnflex_hddl::read::{self, Interval};
+use htnflex_hddl::time::TimeModel;
 use htnflex_proof::verify::{self, VerifiedPlan};
-use htnflex_search::engine::NoPlan;
-use htnflex_search::recover::{Unrecovered, recover};
 use htnflex_store::status::{Cause, Failure, Status};
 
+use super::recovery::{recovered, with_decomposition};
 use crate::run::context::Run;
 
-/// Recovery chooses among decompositions by deordering each. For a plan with more actions than this, it
-/// only counts the orderings that each one forces.
-const MAX_DEORDERED: usize = 700;
+/// What follows if a plan's times are wrong.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum WrongTimes {
+    /// The plan is invalid.
+    Fail,
+    /// Its sequence will do, since the stages find new times.
+    Warn,
+}
 
-/// Reads and verifies the user's plan.
+/// Reads and verifies the user's plan, for stages to work on.
 pub fn given(run: &Run, problem: &Problem, source: &Source) -> Result<VerifiedPlan, Failure> {
+    read_and_accept(run, problem, source, WrongTimes::Warn)
+}
+
+/// Reads and verifies the user's plan, times and all.
+pub fn judged(run: &Run, problem: &Problem, source: &Source) -> Result<VerifiedPlan, Failure> {
+    read_and_accept(run, problem, source, WrongTimes::Fail)
+}
+
+fn read_and_accept(
+    run: &Run,
+    problem: &Problem,
+    source: &Source,
+    wrong_times: WrongTimes,
+) -> Result<VerifiedPlan, Failure> {
     let printed = read::users_plan(problem, source)?;
     printed.warnings.iter().for_each(|it| run.warn_of(it));
-    accepted(run, problem, printed.plan, &printed.times)
+    accept(run, problem, printed.plan, &printed.times, wrong_times)
 }
 
 /// Verifies `plan`, whose actions may have `times`. If it is a bare sequence for a hierarchical
@@ -32,73 +54,171 @@ pub fn accepted(
     plan: Plan,
     times: &[Interval],
 ) -> Result<VerifiedPlan, Failure> {
-    let is_classical = run.is_classical(problem);
-    let is_bare = plan.roots.is_none() && !is_classical;
-    let plan = verified_in_time(run, problem, plan, times, is_bare || is_classical)?;
-    if !is_bare {
-        return Ok(plan);
-    }
-    let plan = recovered(run, problem, &plan.into_plan())?;
-    run.doing("verifying the recovered decomposition");
-    verify::verify(problem, plan).map_err(|error| match error.kind() {
-        ErrorKind::InvalidPlan => Failure::from(error).meaning(
-            Status::Rejected,
-            "this is a bug: the recovered decomposition is wrong: ",
-        ),
-        _ => error.into(),
-    })
+    accept(run, problem, plan, times, WrongTimes::Warn)
 }
 
-/// Verifies a plan in the order in which its actions start. Where durative actions overlap, that need
-/// not be the sequence that works, so another is looked for.
-fn verified_in_time(
+fn accept(
     run: &Run,
     problem: &Problem,
-    plan: Plan,
+    mut plan: Plan,
     times: &[Interval],
-    is_classical: bool,
-) -> Result<VerifiedPlan, Error> {
+    wrong_times: WrongTimes,
+) -> Result<VerifiedPlan, Failure> {
     run.doing("verifying the plan");
-    let verified = |plan| verify::verify_as(problem, plan, is_classical);
-    if times.is_empty() || !problem.is_durative() {
-        return verified(plan);
+    if times.is_empty() || !problem.is_timed() {
+        return with_decomposition(run, problem, whole(run, problem, plan)?);
     }
-    match verified(plan.clone()) {
-        Err(error) if error.kind() == ErrorKind::InvalidPlan => {
-            let plan = verified(verify::resequence(problem, plan, times, error)?)?;
-            run.warn("the plan's actions overlap, and are taken in another sequence than that of their starts");
-            Ok(plan)
+    plan.set_times(problem, times);
+    let events = judge_times(run, problem, &plan);
+    let is_strict = wrong_times == WrongTimes::Fail;
+    let (events, sequence) = match (events, whole(run, problem, plan.clone())) {
+        (Err(error), sequence) if !error.is_past_limit() && (is_strict || sequence.is_err()) => {
+            return Err(error.into());
         }
-        verdict => verdict,
+        (Err(error), sequence) => {
+            return Ok(without_times(
+                run,
+                with_decomposition(run, problem, sequence?)?,
+                &error.into(),
+            ));
+        }
+        (Ok(events), sequence) => (events, sequence),
+    };
+    let may_split = is_strict || run.config.split_actions;
+    let sequence = match sequence {
+        Ok(sequence) => with_decomposition(run, problem, sequence),
+        Err(error) => Err(needs_overlap(problem, &plan, error)),
+    };
+    let misfit = match &sequence {
+        Ok(_) if run.is_classical(problem) => return sequence,
+        Ok(verified) => {
+            let plan = verified.plan();
+            match verify::verify_timed(
+                problem,
+                &plan.whole(problem, &plan.own_actions(problem)),
+                false,
+            ) {
+                Ok(_) => return sequence,
+                Err(error) => error.into(),
+            }
+        }
+        Err(failure)
+            if !may_split
+                || ![Status::InputError, Status::InvalidPlan].contains(&failure.status) =>
+        {
+            return sequence;
+        }
+        Err(failure) => failure.clone(),
+    };
+    // The search for a decomposition that fits the times may take long, so it is made only where it decides.
+    let of_events = if may_split {
+        decomposed_in_time(run, problem, events)
+    } else {
+        Err(misfit)
+    };
+    match (of_events, sequence) {
+        (Err(failure), Ok(sequence)) if !is_strict => Ok(without_times(run, sequence, &failure)),
+        (verdict, _) => verdict,
     }
 }
 
-fn recovered(run: &Run, problem: &Problem, bare: &Plan) -> Result<Plan, Failure> {
-    run.doing("recovering the plan's decomposition");
-    let watch = &run.watch;
-    // An anytime planner has left no more than the margin, so recovery may use that too.
-    let limits = watch.limits(watch.time_to_limit());
-    let score = |plan: &Plan| {
-        let plan = verify::verify(problem, plan.clone()).ok()?;
-        Some(if plan.plan().actions.len() <= MAX_DEORDERED {
-            engine::score(plan.steps()).orderings
-        } else {
-            engine::hierarchy_orderings(plan.steps())
-        })
+/// Verifies a plan at its times, with no regard to a hierarchy.
+fn judge_times(run: &Run, problem: &Problem, plan: &Plan) -> Result<VerifiedPlan, Error> {
+    let varying =
+        |step: &&PlanAction| step.duration.is_none() && problem[step.action].has_varying_duration;
+    if let Some(step) = plan.actions.iter().find(varying) {
+        let message = format!(
+            "action {} states no duration, so the plan's times cannot be judged",
+            step.id
+        );
+        return Err(Error::new(ErrorKind::Input, vec![Diagnostic::new(message)]).past_limit());
+    }
+    let events = verify::verify_timed(problem, plan, true)?;
+    // A table of durations overrules the domain's.
+    if run.config.durations.is_none() {
+        let durations = TimeModel::new(problem).timing(events.plan())?.durations;
+        verify::check_durations(problem, &events, &durations.raw)?;
+    }
+    Ok(events)
+}
+
+fn without_times(run: &Run, verified: VerifiedPlan, cause: &Failure) -> VerifiedPlan {
+    let mut warning = cause.diagnostics[0].clone();
+    warning.message = format!("the plan is taken without its times: {}", warning.message);
+    run.warn_of(&warning);
+    verified.without_times()
+}
+
+/// Verifies a plan as a sequence of whole actions and timed literals, with its decomposition if it has one.
+/// Where actions overlap or literals are timed, the order of starts need not be the sequence that works, so
+/// another is looked for.
+fn whole(run: &Run, problem: &Problem, mut plan: Plan) -> Result<VerifiedPlan, Error> {
+    let is_flat = run.is_classical(problem) || plan.roots.is_none();
+    let verified = |plan| verify::verify_as(problem, plan, is_flat);
+    if plan.times.is_empty() && problem.timed_literals.is_empty() {
+        return verified(plan);
+    }
+    plan = plan.in_time(problem, problem.whole_form(), |id| {
+        plan.times.get(&id).copied()
+    });
+    let fits = |plan: &Plan| {
+        verified(plan.clone()).is_ok_and(|it| with_decomposition(run, problem, it).is_ok())
     };
-    recover(problem, bare, &score, run.config.seed, limits).map_err(|ending| match ending {
-        Unrecovered::Misfit(diagnostic) => Failure {
-            status: Status::InvalidPlan,
-            cause: Some(Cause::NoHierarchy),
-            diagnostics: vec![diagnostic],
-        },
-        Unrecovered::TooLarge(diagnostic) => Error::new(ErrorKind::Input, vec![diagnostic])
-            .past_limit()
-            .into(),
-        Unrecovered::Stopped(NoPlan::MemoryLimit) => watch.out_of_memory("the search"),
-        Unrecovered::Stopped(NoPlan::Cancelled) => watch.cause(),
-        Unrecovered::Stopped(_) => watch.out_of_time(),
-    })
+    let first = verified(plan.clone());
+    let is_settled = match &first {
+        Ok(_) => !problem.has_timed_guards() || fits(&plan),
+        Err(error) => error.kind() != ErrorKind::InvalidPlan,
+    };
+    if is_settled {
+        return first;
+    }
+    match verify::resequence(problem, &plan, fits) {
+        Ok(found) => {
+            let ids = |plan: &Plan| plan.events(problem).into_iter().filter_map(PlanEvent::action);
+            if ids(&found).ne(ids(&plan)) {
+                run.warn("the plan's actions overlap, and are taken in another sequence than that of their starts");
+            }
+            verified(found)
+        }
+        Err(true) => first,
+        Err(false) => first.map_err(|error| {
+            let finding = Diagnostic::new("there are too many sequences of the overlapping actions and the timed literals to try")
+                .hint("the next error is that of the order of starts");
+            Error::new(ErrorKind::Input, vec![finding]).and(error)
+        }),
+    }
+}
+
+/// The failure for a plan that is valid at its times, and has this `error` as a sequence.
+fn needs_overlap(problem: &Problem, plan: &Plan, error: Error) -> Failure {
+    let message = match verify::overlaps(problem, plan).first() {
+        Some(&(a, b)) => {
+            let [first, second] = [a, b].map(|it| plan.describe(problem, Node::Action(it)));
+            format!(
+                "{first} overlaps {second}, and no sequence of whole actions was found that is a solution"
+            )
+        }
+        None => "the plan is valid at its times, but not with each action taken whole".to_owned(),
+    };
+    let hint = "`--split-actions` schedules the starts and ends of actions apart; the next error is that of the order of starts";
+    let mut failure = Failure::input(message).hint(hint);
+    failure.diagnostics.extend(Failure::from(error).diagnostics);
+    failure
+}
+
+/// Finds a decomposition whose orderings the `events` keep.
+fn decomposed_in_time(
+    run: &Run,
+    problem: &Problem,
+    events: VerifiedPlan,
+) -> Result<VerifiedPlan, Failure> {
+    if run.is_classical(problem) {
+        return Ok(events);
+    }
+    let found = recovered(run, problem, events.plan())?;
+    let plan = found.whole(problem, &found.own_actions(problem));
+    verify::verify_timed(problem, &plan, false)
+        .map_err(|error| Failure::from(error).because(Cause::NoHierarchy))
 }
 
 /// Blames the planner for a plan that is no solution. One that could not be judged is not its fault.

@@ -75,6 +75,22 @@ impl Planner {
 /// Finds a verified plan with the config's planner.
 pub fn search(run: &Run, problem: &Problem) -> Result<VerifiedPlan, Failure> {
     run.enter(|times| &mut times.planning)?;
+    if let Some(literal) = problem
+        .model
+        .timed_literals
+        .first()
+        .filter(|_| run.config.planner.kind != PlannerKind::File)
+    {
+        let finding = (problem.model.diagnostic(
+            literal.atom.spot,
+            "htnflex runs no planner on a problem with timed initial literals",
+        ))
+        .hint("give a plan to `deorder`, which schedules it within the windows");
+        return Err(Failure {
+            diagnostics: vec![finding],
+            ..Failure::input("")
+        });
+    }
     let (model, kind) = (&problem.model, run.config.planner.kind);
     if model.is_plain() && matches!(kind, PlannerKind::Panda | PlannerKind::Sibylsat) {
         return Err(no_classical_planner(kind));

@@ -36,6 +36,12 @@ pub fn from_earlier_run(
     // The earlier run's time includes reading and verifying its plan.
     let (earlier, plan) = run.watch.paused(|| {
         let mut earlier = result::read(folder).ok()?;
+        // The text of a plan has no times, so a plan with those is read from its file again.
+        earlier
+            .plan
+            .as_ref()
+            .is_none_or(|it| it.times.is_none())
+            .then_some(())?;
         let source = (earlier.plan.take()).map(|it| Source::new("the stored plan", it.text));
         Some((earlier, source.map(|it| given(run, &problem.model, &it))))
     })?;

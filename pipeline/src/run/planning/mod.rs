@@ -7,9 +7,10 @@ mod diagnosis;
 mod existing;
 mod outside;
 mod race;
+mod recovery;
 mod variants;
 
-pub use accept::given;
+pub use accept::{given, judged};
 #[cfg(feature = "cli")]
 pub use choice::Planner;
 pub use choice::search;

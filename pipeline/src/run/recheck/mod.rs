@@ -1,17 +1,20 @@
 //! Verifies a stored result from scratch, trusting nothing in it and searching for nothing.
 
+mod events;
 mod stage;
 
 use std::fmt::Display;
 use std::sync::Arc;
 
+use htnflex_base::Diagnostic;
 use htnflex_base::order::Action;
 use htnflex_base::text::{Source, printable};
+use htnflex_base::time::PlanEvent;
 use htnflex_deorder::engine;
 use htnflex_hddl::model::Problem;
 use htnflex_hddl::plan::PlanAction;
 use htnflex_hddl::read;
-use htnflex_hddl::time::{TimeModel, footprints};
+use htnflex_hddl::time::{Role, TimeModel, footprints};
 use htnflex_proof::verify::{self, StoredGuard};
 use htnflex_store::result::{self, Document, Guard, Input, Plan, Stage};
 use htnflex_store::status::{Cause, Failure, Status};
@@ -95,6 +98,15 @@ impl Checker<'_> {
                 stored.status
             )));
         }
+        let mut plans = stored
+            .plan
+            .iter()
+            .chain(stored.stages.iter().flat_map(|it| &it.plan));
+        if stored.format == result::PLAIN_FORMAT && plans.any(|it| !it.events.is_empty()) {
+            return Err(invalid(format_args!(
+                "{file} has `events`, which format 1 does not"
+            )));
+        }
         if !stored.htn_solution && !self.is_classical() {
             let why = if stored.plain_pddl {
                 "it was made for plain PDDL, and this model has a hierarchy"
@@ -143,14 +155,28 @@ impl Checker<'_> {
                 let name = printable(&stage.name);
                 self.run.doing(format_args!("proving the stage `{name}`"));
                 self.run.enter(|times| &mut times.deordering)?;
-                let order =
-                    stage::check(&named, &deordered.timing, stage, stages).map_err(|why| {
+                let order = stage::check(&named, &deordered.timing, plan, stage, stages).map_err(
+                    |why| {
                         invalid(format_args!(
                             "the stage `{name}` of {} is wrong: {why}",
                             self.file
                         ))
-                    })?;
-                deordered.orders.push((name, order.into()));
+                    },
+                )?;
+                if let Some(flaw) = order
+                    .exposed_guard()
+                    .filter(|_| stage.overlap_safe == Some(true))
+                {
+                    let flaw = flaw.describe(&named.problem, &named.plan);
+                    let warning = Diagnostic::new(format!(
+                        "in the stage `{name}`, a method's precondition may fall inside an action that makes it false for a moment: {flaw}"
+                    ));
+                    self.run
+                        .warn_of(&warning.hint(
+                            "`deorder` makes a schedule without that from the result's plan",
+                        ));
+                }
+                deordered.orders.push((name, order));
             }
             plans.push(deordered);
         }
@@ -162,14 +188,7 @@ impl Checker<'_> {
     fn check_plan(&self, stored: &Plan, stage: Option<&Stage>) -> Result<DeorderedPlan, Failure> {
         let Self { problem, file, .. } = *self;
         let source = Source::new(format!("{file} (plan.text)"), stored.text.as_str());
-        let mut plan = read::plan(problem, &source).map_err(invalid)?;
-        for (action, &duration) in plan
-            .actions
-            .iter_mut()
-            .zip(stored.durations.iter().flatten())
-        {
-            action.duration = Some(duration);
-        }
+        let plan = read::plan(problem, &source).map_err(invalid)?;
         let agreeing = plan
             .actions
             .iter()
@@ -177,8 +196,10 @@ impl Checker<'_> {
             .take_while(|(action, listed)| is_listed(problem, action, listed))
             .count();
         let is_alike = agreeing == plan.actions.len() && agreeing == stored.actions.len();
+        let footprints = footprints(problem, &plan);
+        let plan = events::in_form(problem, plan, stored, self.is_classical())?;
         let verified = match stage {
-            _ if self.is_classical() => verify::verify_classical(problem, plan),
+            _ if self.is_classical() => verify::verify_as(problem, plan, true),
             None => verify::verify(problem, plan),
             Some(stage) => {
                 let guards: Vec<StoredGuard> = (stage.guards)
@@ -189,7 +210,14 @@ impl Checker<'_> {
             }
         };
         let choices = stage.into_iter().flat_map(|it| &it.choices);
-        let choices: Vec<_> = choices.map(|it| (it.action, it.needs.clone())).collect();
+        let choices: Vec<_> = choices
+            .map(|it| {
+                (
+                    it.event.or(it.action.map(PlanEvent::Action)),
+                    it.needs.clone(),
+                )
+            })
+            .collect();
         let verified = verified.and_then(|it| verify::verify_choices(problem, it, &choices));
         let verified = verified.map_err(|error| {
             if error.is_past_limit() {
@@ -213,7 +241,8 @@ impl Checker<'_> {
             .map_err(|why| invalid(format_args!("the plan of {file} is wrong: {why}")))?;
         }
         if let Some(stated) = &stored.footprints
-            && let Some(lacking) = (footprints(problem, verified.plan()).iter())
+            && let Some(lacking) = footprints
+                .iter()
                 .find(|found| !stated.iter().any(|it| it.covers(found)))
         {
             return Err(invalid(format_args!(
@@ -229,17 +258,23 @@ impl Checker<'_> {
                 )));
             }
             // Any other duration may come from a table, which is not at hand.
-            let mut actions = verified.plan().actions.iter().zip(durations);
+            let durations = events::durations(problem, verified.plan(), stored, durations);
+            let model = problem.in_form(verified.plan().form);
+            let mut actions = verified.plan().actions.iter().zip(&durations);
             if let Some((action, stated)) = actions.find(|&(action, &stated)| {
-                let declared = &problem[action.action];
-                action.duration != Some(stated) && declared.reads_duration()
+                let declared = match model[action.action].role {
+                    Role::Whole => action.action,
+                    Role::During(whole) => whole,
+                    Role::Start(_) | Role::End(_) | Role::Literals(_) => return false,
+                };
+                action.duration != Some(stated) && model[declared].reads_duration()
             }) {
                 return Err(invalid(format_args!(
                     "in {file}, action {} takes {stated}, which its `:duration` does not allow",
                     action.id
                 )));
             }
-            timing.durations = durations.clone().into();
+            timing.durations = durations.into();
         }
         let plan = DeorderedPlan::new(verified, timing);
         if stored.resources != plan.named(problem).resources(&plan.timing) {

@@ -1,58 +1,113 @@
 //! Checks a stored stage: its order, its figures and its claims. Each error is a sentence about "it",
 //! the stage.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::fmt::Display;
+use std::sync::Arc;
 
 use htnflex_base::order::flex;
 use htnflex_base::order::{Deordering, StageKeys, StageSettings};
 use htnflex_base::text::printable;
+use htnflex_base::time::{PlanEvent, Time};
 use htnflex_deorder::engine::{GuardPlace, Makespan, Order, Outcome, Proof, ProvedOrder};
 use htnflex_hddl::time::Timing;
 use htnflex_store::config::{Objective, StageKind};
-use htnflex_store::result::{Guard, ScheduledAction, Stage};
+use htnflex_store::result::{Guard, Plan, ScheduledAction, Stage};
 
 use crate::run::describe::NamedPlan;
 
-/// Proves the stage's order again. `peers` are the stages that order the same steps.
+/// Proves the stage's order again. `plan` is its plan as it is stored, and `peers` are the stages that order the same steps.
 pub fn check(
     named: &NamedPlan,
     timing: &Timing,
+    plan: &Plan,
     stage: &Stage,
     peers: &[Stage],
-) -> Result<ProvedOrder, String> {
+) -> Result<Arc<ProvedOrder>, String> {
     let mut outcome = Outcome::default();
     outcome.order = order(named, stage)?;
     outcome.makespan = stage.makespan.map(|reached| Makespan {
         reached,
         lower_bound: stage.lower_bound,
     });
-    let order = ProvedOrder::new(named.plan.steps(), timing, outcome);
-    let order = order.map_err(|flaw| flaw.describe(&named.problem, &named.plan))?;
-    check_figures(stage, order.proof(), named.plan.steps().action_count())?;
-    if let Some(stated) = stage.overlap_safe {
+    let order = ProvedOrder::of_earlier_release(named.plan.steps(), timing, outcome);
+    let order = Arc::new(order.map_err(|flaw| flaw.describe(&named.problem, &named.plan))?);
+    check_figures(stage, order.proof(), plan.actions.len() as u32)?;
+    if let Some(stated) = stage
+        .overlap_safe
+        .filter(|_| order.exposed_guard().is_none())
+    {
         expect("overlap_safe", stated, order.is_overlap_safe())?;
     }
-    let schedule = order.times().map(|times| named.schedule(timing, times));
+    let mut listed = named.listed(None);
+    if named.plan.steps().events().is_some() {
+        let places: HashMap<_, _> = plan.actions.iter().map(|it| it.id).zip(0..).collect();
+        listed.sort_by_key(|&it| {
+            places
+                .get(&named.plan.plan().actions[it].id)
+                .copied()
+                .unwrap_or(0)
+        });
+        check_events(named, &order, stage)?;
+    }
+    let schedule = order
+        .times()
+        .map(|times| named.schedule(timing, times, &listed));
     check_schedule(stage, schedule.as_deref())?;
     check_bound(stage, peers)?;
     Ok(order)
 }
 
+/// Checks what only a stage of events must have: times, and `edges` that follow from the edges of the events.
+fn check_events(named: &NamedPlan, order: &Arc<ProvedOrder>, stage: &Stage) -> Result<(), String> {
+    let rows = stage
+        .schedule
+        .as_deref()
+        .ok_or("it has events, and no `schedule`")?;
+    if !rows.is_sorted_by_key(|it| it.start) {
+        return Err("its actions are not in the order of their starts".to_owned());
+    }
+    let found = named.edges(order);
+    let sorted = |edges: &[(u64, u64)]| edges.iter().copied().collect::<BTreeSet<_>>();
+    if stage.event_edges.is_some() != found.event_edges.is_some()
+        || stage.event_edges.is_some() && sorted(&stage.edges) != sorted(&found.edges)
+    {
+        return Err("its `edges` are not those that its `event_edges` give".to_owned());
+    }
+    Ok(())
+}
+
 /// The stage's order over the indexes of the plan's actions and guards.
 fn order(named: &NamedPlan, stage: &Stage) -> Result<Order, String> {
-    let actions = named.plan.plan().actions.iter_enumerated();
-    let indexes: HashMap<_, _> = actions.map(|(index, it)| (it.id, index)).collect();
-    let index = |id: &u64| {
-        indexes
-            .get(id)
-            .copied()
-            .ok_or_else(|| format!("it orders {id}, which is no action of the plan"))
+    let plan = named.plan.plan();
+    let indexes: HashMap<_, _> = plan
+        .events(&named.problem)
+        .into_iter()
+        .zip(plan.actions.keys())
+        .collect();
+    let index = |event: PlanEvent| {
+        indexes.get(&event).copied().ok_or_else(|| match event {
+            PlanEvent::Action(id) => format!("it orders {id}, which is no action of the plan"),
+            other => format!("it orders {other}, which is no event of the plan"),
+        })
     };
-    let all = |ids: &[u64]| ids.iter().map(index).collect::<Result<_, _>>();
-    let edges = stage
-        .edges
+    let all = |ids: &[u64], events: &[PlanEvent]| {
+        let whole = ids.iter().copied().map(PlanEvent::Action);
+        whole
+            .chain(events.iter().copied())
+            .map(index)
+            .collect::<Result<_, _>>()
+    };
+    let whole = stage.edges.iter().filter(|_| stage.event_edges.is_none());
+    let whole = whole.map(|&(first, second)| (PlanEvent::Action(first), PlanEvent::Action(second)));
+    let of_events = stage
+        .event_edges
         .iter()
+        .flatten()
+        .chain(&stage.time_edges)
+        .copied();
+    let edges = whole
+        .chain(of_events)
         .map(|(first, second)| Ok((index(first)?, index(second)?)));
     let mut order = Order {
         edges: edges.collect::<Result<_, String>>()?,
@@ -72,8 +127,8 @@ fn order(named: &NamedPlan, stage: &Stage) -> Result<Order, String> {
             )
         })?;
         order.guards.push(GuardPlace {
-            after: all(&stored.after)?,
-            before: all(&stored.before)?,
+            after: all(&stored.after, &stored.after_events)?,
+            before: all(&stored.before, &stored.before_events)?,
         });
     }
     Ok(order)
@@ -130,6 +185,15 @@ fn check_schedule(stage: &Stage, found: Option<&[ScheduledAction]>) -> Result<()
         ] {
             expect(figure, stated_time.as_stored(), time.as_stored())
                 .map_err(|why| format!("of action {}, {why}", found.id))?;
+        }
+        let window = |it: &ScheduledAction| {
+            [it.not_before, it.not_after].map(|time| time.map(Time::as_stored))
+        };
+        if window(stated) != window(found) {
+            return Err(format!(
+                "the `not_before` or the `not_after` of action {} is not what its edges give",
+                found.id
+            ));
         }
     }
     Ok(())

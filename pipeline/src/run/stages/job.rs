@@ -46,7 +46,7 @@ pub struct Product {
 }
 
 impl Product {
-    fn of_current_plan(outcome: Outcome, objective: Objective) -> Self {
+    pub fn of_current_plan(outcome: Outcome, objective: Objective) -> Self {
         Self {
             plan: None,
             outcome,

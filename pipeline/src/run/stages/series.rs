@@ -1,6 +1,5 @@
 //! Runs one stage after another, and proves each one's order.
 
-use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -8,7 +7,6 @@ use htnflex_base::Diagnostic;
 use htnflex_base::clock::Instant;
 use htnflex_base::limits::Limits;
 use htnflex_base::order::StageSettings;
-use htnflex_base::text::quote;
 use htnflex_deorder::engine::{Outcome, ProvedOrder, Stop, TooLarge};
 use htnflex_hddl::model::Problem;
 use htnflex_hddl::time::TimeModel;
@@ -17,9 +15,9 @@ use htnflex_store::result::Stage;
 use htnflex_store::status::{Failure, Status};
 use htnflex_store::units::Memory;
 
-use super::improve;
 use super::job::{Job, Product};
 use super::timekeeper::Timekeeper;
+use super::{events, improve, warnings};
 use crate::control::Event;
 use crate::run::context::Run;
 use crate::run::describe::NamedPlan;
@@ -45,7 +43,7 @@ pub fn run_all(
         run.doing(format_args!("running the stage `{}`", stage.name()));
         let budget = timekeeper.budget(&stages[index..])?;
         let start = Instant::now();
-        match series.search(stage, budget) {
+        match series.search(stage, budget)? {
             Ok(product) => {
                 let searched = start.elapsed();
                 series.prove_and_keep(stage, product, searched)?;
@@ -62,14 +60,7 @@ pub fn run_all(
     if let Some(failure) = left_out.filter(|_| !series.proved.has_order()) {
         return Err(failure);
     }
-    if series
-        .current
-        .orders
-        .iter()
-        .any(|(_, order)| order.times().is_some())
-    {
-        warn_of_duration_effects(run, &series.current.named(problem));
-    }
+    warnings::warn(run, problem, &series.current);
     series.replaced.push(series.current);
     Ok((series.proved, series.replaced))
 }
@@ -106,21 +97,36 @@ impl<'a> Series<'a> {
         }
     }
 
-    /// Runs one stage on the current plan. Its order is not yet proved.
-    fn search(&self, stage: &StageConfig, budget: Limits) -> Result<Product, TooLarge> {
+    /// Runs one stage on the current plan. Its order is not yet proved. The run can go on without one that is too
+    /// large.
+    fn search(
+        &self,
+        stage: &StageConfig,
+        budget: Limits,
+    ) -> Result<Result<Product, TooLarge>, Failure> {
         let job = Job {
             current: &self.current,
             time_model: self.time_model,
             budget,
         };
+        let has_events = self.current.plan.steps().events().is_some();
         let product = match stage.settings() {
+            StageSettings::Schedule { reorder } if has_events || self.run.splits(self.problem) => {
+                Ok(events::schedule(self.run, self.problem, &job, reorder)?)
+            }
+            _ if has_events => {
+                let message = format!("the stage `{}` needs a plan of whole actions", stage.name());
+                return Err(Failure::input(message).hint("it cannot follow a schedule of split actions, or take a plan that needs overlap"));
+            }
             StageSettings::Deorder(deordering) => job.deorder(deordering),
             StageSettings::Schedule { reorder } => job.schedule(reorder),
             StageSettings::Improve { solver, objective } => {
                 improve::run(self.run, self.problem, &job, solver, objective)
             }
-        }?;
-        if let Some(warning) = early_end(stage, &product.outcome, budget) {
+        };
+        if let Ok(product) = &product
+            && let Some(warning) = early_end(stage, &product.outcome, budget)
+        {
             self.run.warn_of(&warning);
         }
         Ok(product)
@@ -193,25 +199,6 @@ fn early_end(stage: &StageConfig, outcome: &Outcome, budget: Limits) -> Option<D
         }
     };
     Some(warning.hint(format!("{limit}\n  {remedy}")))
-}
-
-/// Warns that a schedule's edges alone do not cover an effect that grows with its action's duration.
-fn warn_of_duration_effects(run: &Run, named: &NamedPlan) {
-    let used: BTreeSet<_> = named
-        .plan
-        .plan()
-        .actions
-        .iter()
-        .map(|step| step.action)
-        .collect();
-    for action in used.into_iter().map(|id| &named.problem[id]) {
-        if action.reads_duration() {
-            let name = quote(&action.name);
-            run.warn(format_args!(
-                "the action {name} reads `?duration`: if it ends early or late its effect differs, and the edges may no longer keep the numbers within their limits"
-            ));
-        }
-    }
 }
 
 fn prove(

@@ -90,6 +90,7 @@ impl<'a> Reader<'a> {
             let bound = |body| Formula::Forall(variables.clone(), Box::new(body));
             conditions.start.extend(inner.start.into_iter().map(bound));
             conditions.later.extend(inner.later.into_iter().map(bound));
+            (conditions.throughout).extend(inner.throughout.into_iter().map(bound));
             conditions.end.extend(inner.end.into_iter().map(bound));
         } else if item.starts_with("preference") {
             PREFERENCES.refuse(item, &mut self.report);

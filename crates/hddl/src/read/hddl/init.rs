@@ -1,33 +1,64 @@
-//! Reads the facts of the initial state from `:init`.
+//! Reads the facts of the initial state and the timed literals from `:init`.
 
 use htnflex_base::text::quote;
+use htnflex_base::time::Time;
 use rustc_hash::FxHashMap;
 
 use super::outline::Outline;
 use super::reader::{Callee, Reader};
 use super::sexp::Sexp;
 use super::unknown::Position;
-use super::unsupported::TIMED_LITERALS;
-use crate::model::PredicateId;
+use super::unsupported::TIMED_VALUES;
+use crate::model::{Atom, PredicateId, Term};
 use crate::plan::Args;
 use crate::read::arguments::wrong_type;
+use crate::time::TimedLiteral;
 
 /// The facts that `:init` lists under a `not`, by predicate and arguments, each with its place.
 type Denials<'a> = FxHashMap<PredicateId, FxHashMap<Args, Sexp<'a>>>;
 
+/// The value that the timed literals so far give each fact at each time.
+type TimedValues = FxHashMap<(Time, Atom), bool>;
+
+/// Whether `item` is `(at TIME LITERAL)`, and no fact of a predicate called `at`.
+fn is_timed(item: Sexp) -> bool {
+    item.starts_with("at") && item.tail().any(Sexp::is_list)
+}
+
 impl<'a> Reader<'a> {
+    /// Notes the predicates that timed literals change, which matters as soon as conditions are read.
+    pub(super) fn mark_timed_predicates(&mut self, problem: &Outline<'a>) {
+        let mut todo: Vec<_> = problem.all(":init").flat_map(Sexp::tail).collect();
+        while let Some(item) = todo.pop() {
+            if item.starts_with("and") {
+                todo.extend(item.tail());
+            } else if is_timed(item) {
+                let names = item
+                    .tail()
+                    .flat_map(Sexp::descendants)
+                    .filter_map(Sexp::head);
+                for predicate in names.filter_map(|name| self.predicates.get(name)) {
+                    self.model.predicates[predicate.index()].is_fluent = true;
+                }
+            }
+        }
+    }
+
     pub(super) fn read_init(&mut self, problem: &Outline<'a>) {
-        let mut denials = Denials::default();
+        let (mut denials, mut timed) = (Denials::default(), TimedValues::default());
         for item in problem.all(":init").flat_map(Sexp::tail) {
             if self.report.is_full() {
                 return;
             }
-            self.read_fact(item, &mut denials);
+            self.read_fact(item, &mut denials, &mut timed);
         }
         for predicate in &mut self.model.predicates {
             predicate.init.dedup();
         }
         self.check_denials(&denials);
+        self.model
+            .timed_literals
+            .sort_by_key(|literal| literal.time);
     }
 
     /// Warns of each fact that is listed both with and without `not`.
@@ -51,19 +82,21 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn read_fact(&mut self, fact: Sexp<'a>, denials: &mut Denials<'a>) -> Option<()> {
+    fn read_fact(
+        &mut self,
+        fact: Sexp<'a>,
+        denials: &mut Denials<'a>,
+        timed: &mut TimedValues,
+    ) -> Option<()> {
         let known = fact.head().and_then(|name| self.predicates.get(name));
         let is_nested = || fact.tail().any(Sexp::is_list);
         let predicate = match known {
-            _ if fact.starts_with("at") && is_nested() => {
-                TIMED_LITERALS.refuse(fact, &mut self.report);
-                return None;
-            }
+            _ if is_timed(fact) => return self.read_timed_literal(fact, timed),
             Some(predicate) => predicate,
             None if fact.starts_with("=") && is_nested() => return self.read_value(fact),
             None if fact.is_empty() || fact.starts_with("and") => {
                 for item in fact.tail() {
-                    self.read_fact(item, denials);
+                    self.read_fact(item, denials, timed);
                 }
                 return None;
             }
@@ -87,6 +120,45 @@ impl<'a> Reader<'a> {
             }
         }
         self.model.predicates[predicate.index()].init.push(&args);
+        Some(())
+    }
+
+    fn read_timed_literal(&mut self, item: Sexp<'a>, known: &mut TimedValues) -> Option<()> {
+        let [stamp, mut fact] = self.operands(item, "(at TIME LITERAL)")?;
+        let Some(time) =
+            (stamp.word().and_then(Time::parse)).filter(|&time| time <= Time::MAX_DURATION)
+        else {
+            let hint = format!("a time is a number from 0 to {}", Time::MAX_DURATION);
+            self.report.expected("a time", stamp, &hint);
+            return None;
+        };
+        let (time, is_true) = (time.as_stored(), !fact.starts_with("not"));
+        if !is_true {
+            [fact] = self.operands(fact, "(not FACT)")?;
+        } else if fact.starts_with("=") {
+            TIMED_VALUES.refuse(item, &mut self.report);
+            return None;
+        }
+        let predicate = self.predicate(fact)?;
+        let args = self.fact_arguments(fact, predicate)?;
+        let atom = Atom {
+            predicate,
+            args: args.into_iter().map(Term::Object).collect(),
+            spot: self.spot(item),
+        };
+        match known.insert((time, atom.clone()), is_true) {
+            None => self.model.timed_literals.push(TimedLiteral {
+                time,
+                atom,
+                is_true,
+            }),
+            Some(same) if same == is_true => {}
+            Some(_) => {
+                let message = format!("{} becomes both true and false at {time}", fact.describe());
+                let hint = "remove both literals to join two windows, or give them different times";
+                self.report.error(item, message, hint);
+            }
+        }
         Some(())
     }
 

@@ -167,6 +167,7 @@ impl<'a> Reader<'a> {
             return;
         }
         self.declare_functions(domain, problem);
+        self.mark_timed_predicates(problem);
         self.read_rules(domain);
         self.read_operators(domain);
         self.reading = FileKind::Problem;

@@ -70,6 +70,7 @@ impl<'a> Reader<'a> {
                     arity: words.filter(|word| word.starts_with('?')).count(),
                     is_fluent: false,
                     is_relevant: false,
+                    is_memory: false,
                     values: FxHashMap::default(),
                     spot,
                 });

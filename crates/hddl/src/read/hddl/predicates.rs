@@ -38,6 +38,7 @@ impl<'a> Reader<'a> {
                 parameters,
                 is_fluent: false,
                 is_derived: false,
+                is_memory: false,
                 init: Rows::default(),
                 spot,
             });

@@ -20,13 +20,17 @@ const fn feature(name: &'static str, hint: &'static str) -> Feature {
     Feature { name, hint }
 }
 
-const SCOPE: &str = "htnflex reads HDDL and PDDL with durations and with numbers that change in steps, but no deadlines";
+const SCOPE: &str =
+    "htnflex reads HDDL and PDDL with durations, timed literals and numbers that change in steps";
 
 pub const OBJECT_FLUENTS: Feature = feature(
     "objects as the values of functions",
     "a function's value is a number: use a predicate with one more argument for an object",
 );
-pub const TIMED_LITERALS: Feature = feature("timed initial literals", SCOPE);
+pub const TIMED_VALUES: Feature = feature(
+    "numbers that change at a fixed time",
+    "only a fact can, as in `(at 10 (open gate))`",
+);
 pub const PREFERENCES: Feature = feature("preferences", "make it a plain condition, or remove it");
 pub const UNCERTAIN_EFFECTS: Feature = feature("uncertain effects", "an action has one outcome");
 pub const METHOD_EFFECTS: Feature = feature(

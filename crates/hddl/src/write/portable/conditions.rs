@@ -214,6 +214,7 @@ impl<'a> Statics<'a> {
                 parameters: vec![parameter; args.len()],
                 is_fluent: false,
                 is_derived: false,
+                is_memory: false,
                 init,
                 spot,
             });

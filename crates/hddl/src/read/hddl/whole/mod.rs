@@ -42,6 +42,8 @@ pub struct Conditions {
     pub start: Vec<Formula>,
     /// The conjuncts `over all` and `at end`.
     pub later: Vec<Formula>,
+    /// The conjuncts `over all` alone.
+    pub throughout: Vec<Formula>,
     /// The conjuncts `at end` alone.
     pub end: Vec<Formula>,
 }
@@ -51,12 +53,13 @@ impl Conditions {
         for conjunct in &mut conjuncts {
             set_moment(conjunct, moment);
         }
-        if moment == Moment::End {
-            self.end.extend_from_slice(&conjuncts);
+        if moment != Moment::Start {
+            self.later.extend_from_slice(&conjuncts);
         }
         match moment {
             Moment::Start => self.start.extend(conjuncts),
-            Moment::Throughout | Moment::End => self.later.extend(conjuncts),
+            Moment::Throughout => self.throughout.extend(conjuncts),
+            Moment::End => self.end.extend(conjuncts),
         }
     }
 }
@@ -191,14 +194,16 @@ pub fn apart(action: &Action, halves: &Halves) -> [Action; 2] {
     let half = |conditions: &[Formula], half: &Half, state| {
         let condition = |context: &Context| {
             all(context.conditions.iter().flat_map(|conditions| {
-                // A quantifier keeps what held at the start apart from what holds at the end.
+                // A quantifier without variables keeps what holds at another moment apart.
+                let boxed = |part: &Formula| Box::new(Formula::And(vec![part.clone()]));
                 let earlier = conditions.start.iter().map(move |part| match state {
                     State::Start => part.clone(),
-                    State::Later => {
-                        Formula::Exists(Vec::new(), Box::new(Formula::And(vec![part.clone()])))
-                    }
+                    State::Later => Formula::Exists(Vec::new(), boxed(part)),
                 });
-                earlier.chain(conditions.later.iter().cloned())
+                let throughout = conditions.throughout.iter();
+                (earlier
+                    .chain(throughout.map(move |part| Formula::Forall(Vec::new(), boxed(part)))))
+                .chain(conditions.end.iter().cloned())
             }))
         };
         let changes = half.changes.iter();
@@ -209,10 +214,15 @@ pub fn apart(action: &Action, halves: &Halves) -> [Action; 2] {
             ..action.clone()
         }
     };
-    [
-        half(&halves.conditions.start, &halves.start, State::Start),
-        half(&halves.conditions.later, &halves.end, State::Later),
-    ]
+    let Conditions {
+        start,
+        throughout,
+        end,
+        ..
+    } = &halves.conditions;
+    let mut last = half(&[&throughout[..], end].concat(), &halves.end, State::Later);
+    last.invariant_count = throughout.len();
+    [half(start, &halves.start, State::Start), last]
 }
 
 /// What the start and the end of `action` read and change. Neither reads a condition `over all`, which
