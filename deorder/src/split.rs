@@ -103,7 +103,7 @@ impl<'a> StepNeeds<'a> {
     }
 
     /// All literals that a step may need. `None` stands for the goal.
-    fn literals(self, consumer: Option<StepId>) -> impl Iterator<Item = Literal> + Clone {
+    pub fn literals(self, consumer: Option<StepId>) -> impl Iterator<Item = Literal> + Clone {
         let optional = self.disjunctions(consumer).iter();
         let core = self.core(consumer).iter().copied();
         core.chain(optional.flat_map(Disjunction::literals))

@@ -70,12 +70,18 @@ pub(super) fn uses(
     for literal in disjunctions.flat_map(Disjunction::literals) {
         is_contested[use_of(literal).resource] = true;
     }
+    let is_spoiled = spoiled_for_a_moment(steps);
+    let of_guards = steps
+        .guards()
+        .flat_map(|guard| step_needs.literals(Some(steps.guard_step(guard))));
+    for literal in of_guards.filter(|need| is_spoiled.contains(need)) {
+        is_contested[use_of(literal).resource] = true;
+    }
     let mut contested = Lists::default();
     for action in steps.actions() {
         let uses = all[action].iter().copied();
         contested.push(uses.filter(|used| is_contested[used.resource]));
     }
-    let is_spoiled = spoiled_for_a_moment(steps);
     for guard in steps.guards() {
         let needs = step_needs
             .core(Some(steps.guard_step(guard)))

@@ -147,7 +147,7 @@ fn failure(run: &Run, problem: &Problem, plan: &VerifiedPlan, cause: &Unschedule
     let is_whole = plan.plan().form != Form::Split;
     match stop {
         _ if is_whole && problem.is_durative() && !plan.plan().times.is_empty() => {
-            Failure::input(format!("the plan is valid at its times, but misses a window if each action is taken whole: {why}"))
+            Failure::input(format!("the plan is valid at its times, but no schedule of whole actions was found that meets its windows: {why}"))
                 .hint("`--split-actions` schedules the starts and ends of actions apart")
         }
         Some(Stop::Time) if run.watch.check().is_err() || run.watch.time_left().is_zero() => {
