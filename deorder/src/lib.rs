@@ -82,6 +82,10 @@ mod subplan;
 mod union_find;
 
 pub use api::{Error, ErrorKind, Options, PartialOrder, Stage, deorder};
+#[doc(hidden)]
+pub use dispatcher::Window;
 pub use dispatcher::{DispatchError, Dispatcher};
 #[doc(inline)]
 pub use htnflex_base::order::Action;
+#[doc(inline)]
+pub use htnflex_base::time::Time;

@@ -7,9 +7,9 @@ use std::sync::{Arc, OnceLock};
 
 use htnflex_base::order::Action;
 use htnflex_base::time::Time;
-use htnflex_deorder::Dispatcher;
+use htnflex_deorder::{Dispatcher, Window};
 use htnflex_store::files;
-use htnflex_store::result::{self, Document, Plan, ScheduledAction, Stage};
+use htnflex_store::result::{self, Document, PLAIN_FORMAT, Plan, ScheduledAction, Stage};
 use htnflex_store::run_folder::{Record, Store};
 use htnflex_store::status::Failure;
 use htnflex_views::explain;
@@ -18,7 +18,8 @@ use htnflex_views::stored::{self, Order};
 
 use crate::error::Error;
 
-/// A plan's actions in a partial order. Every sequence that respects it solves the problem.
+/// A plan's actions in a partial order. Every sequence that respects it solves the problem, unless the
+/// solution [needs its times](Self::needs_times).
 ///
 /// Actions go by their ids. A solution speaks of its last stage, and [`stage`](Self::stage) gives one
 /// that speaks of another. With no stage, its order is the plan's sequence. Clones share their data.
@@ -103,7 +104,7 @@ impl Solution {
     /// `sequence` stands for the plan as it was given or first found, one action after another.
     ///
     /// # Errors
-    /// If there is no such stage.
+    /// If there is no such stage, or the plan holds only at its times and so has no `sequence`.
     pub fn stage(&self, name: &str) -> Result<Self, Error> {
         Ok(Self {
             stage: stored::stage_index(self.document(), Some(name))?,
@@ -112,7 +113,8 @@ impl Solution {
         })
     }
 
-    /// The actions, in the order of the sequential plan.
+    /// The actions, in the order of the sequential plan. With windows or split actions, they are in the order
+    /// of their starts.
     pub fn actions(&self) -> &[Action] {
         self.plan().map_or(&[], |plan| &plan.actions)
     }
@@ -129,7 +131,9 @@ impl Solution {
         self.plan().map_or("", |plan| &plan.text)
     }
 
-    /// The transitive reduction, as `(before, after)` pairs.
+    /// The transitive reduction, as `(before, after)` pairs: the first action ends before the second starts.
+    /// If the solution [needs its times](Self::needs_times), these alone do not make an execution safe. If it then
+    /// has no stage, they only give the order of the starts.
     pub fn edges(&self) -> impl Iterator<Item = (u64, u64)> {
         let (edges, sequence) = match self.current() {
             Some(stage) => (&stage.edges[..], &[][..]),
@@ -166,13 +170,22 @@ impl Solution {
         self.current().map_or(Time::ZERO, |it| it.lower_bound)
     }
 
-    /// Whether actions that the order leaves unordered may run at the same time.
+    /// Whether actions that the order leaves unordered may run at the same time, each within its window if it
+    /// has one. That is not so for split actions, which may overlap only as the schedule has them.
     pub fn is_overlap_safe(&self) -> bool {
-        self.current()
-            .is_none_or(|it| it.overlap_safe == Some(true))
+        !self.is_bound_to_times()
+            && self
+                .current()
+                .is_none_or(|it| it.overlap_safe == Some(true))
     }
 
-    /// The time from the first start to the last end, if the stage made a schedule.
+    /// Whether [`edges`](Self::edges) alone do not describe the result, which then has format 2. It has windows,
+    /// which are the `not_before` and `not_after` of its [`schedule`](Self::schedule), or split actions.
+    pub fn needs_times(&self) -> bool {
+        self.document().format > PLAIN_FORMAT
+    }
+
+    /// The time from 0 to the last end, if the stage made a schedule.
     pub fn makespan(&self) -> Option<Time> {
         self.current()?.makespan
     }
@@ -226,13 +239,29 @@ impl Solution {
     }
 
     /// Begins an execution of the order. With a schedule, the most urgent ready action comes first.
+    ///
+    /// If the solution [needs its times](Self::needs_times), the dispatcher works only by the calls that take the
+    /// time. It runs neither split actions nor a plan without a stage that holds only at its own times.
     #[expect(clippy::missing_panics_doc, reason = "it cannot")]
     pub fn dispatcher(&self) -> Dispatcher {
         let mut ids: Vec<u64> = self.actions().iter().map(|it| it.id).collect();
-        let entries = self.schedule().into_iter().flatten();
-        let latest_start: HashMap<_, _> = entries.map(|it| (it.id, it.start + it.slack)).collect();
-        ids.sort_by_key(|id| latest_start.get(id));
-        Dispatcher::new(ids, self.edges()).expect("an order is checked when it is proved or loaded")
+        let rows = self.schedule().into_iter().flatten();
+        let rows: HashMap<_, _> = rows.map(|row| (row.id, row)).collect();
+        ids.sort_by_key(|id| rows.get(id).map(|row| row.start + row.slack));
+        let dispatcher = Dispatcher::new(ids, self.edges())
+            .expect("an order is checked when it is proved or loaded");
+        let window = |row: &&ScheduledAction| Window {
+            not_before: row.not_before.unwrap_or_default(),
+            not_after: row.not_after,
+            duration: row.duration,
+        };
+        if self.is_bound_to_times() {
+            dispatcher.unsupported()
+        } else if self.needs_times() {
+            dispatcher.with_windows(|id| rows.get(id).map(window).unwrap_or_default())
+        } else {
+            dispatcher
+        }
     }
 
     /// Says why action `a` must precede action `b`, or that it need not. Each is an id, or a name
@@ -259,7 +288,7 @@ impl Solution {
     /// The order in a [`Format`](crate::Format).
     ///
     /// # Errors
-    /// If it is too large for that format, or the solution has no stage.
+    /// If it is too large for that format, has windows or split actions that the format cannot express, or the solution has no stage.
     pub fn export(&self, options: impl Into<ExportOptions>) -> Result<Export, Error> {
         Ok(export::render(
             self.document(),
@@ -285,6 +314,13 @@ impl Solution {
 
     pub(crate) fn document(&self) -> &Document {
         &self.record.document
+    }
+
+    /// Whether the order is known to hold only if each action runs exactly when it is planned to.
+    fn is_bound_to_times(&self) -> bool {
+        let of_plan = || !stored::has_sequence(self.document());
+        self.current()
+            .map_or_else(of_plan, |it| it.event_edges.is_some())
     }
 
     fn plan(&self) -> Option<&Plan> {

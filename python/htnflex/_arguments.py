@@ -40,6 +40,8 @@ class Options(TypedDict, total=False):
     """In how many actions an object can take part at a time, such as `{"oven": 3}`. A type stands for its objects."""
     durations: Source | Mapping[str, SupportsFloat] | None
     """A dictionary such as `{"drive": 20, "*": 1}`, a table in CSV or YAML, or `costs`."""
+    split_actions: bool | None
+    """Lets `schedule` order the starts and the ends of durative actions. That holds only for the stated durations."""
     time_limit: float | str | timedelta | None
     """For the whole call: seconds, or such as `5m`. The default is 30 minutes."""
     memory_limit: int | str | None

@@ -32,17 +32,22 @@ class Action:
 
 @dataclass(frozen=True)
 class ScheduledAction:
-    """When the action `id` runs: as early as the edges allow. It may end `slack` later at no cost in makespan."""
+    """When the action `id` runs: as early as the edges allow. It may end `slack` later at no cost in makespan.
+
+    Where there are windows, it must not start before `not_before`, and must have ended by `not_after`.
+    """
 
     id: int
     start: float
     duration: float
     slack: float
+    not_before: float | None = None
+    not_after: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """A plan's actions in a partial order. Every sequence that respects it solves the problem.
+    """A plan's actions in a partial order. Every sequence that respects it solves the problem, unless it `needs_times`.
 
     It speaks of its last stage, and `stage` gives one that speaks of another. With no stage, its order is the
     plan's sequence. In Jupyter it draws itself.
@@ -51,9 +56,9 @@ class Solution:
         orderings: The number of ordered pairs of actions. A sequence of n has n(n-1)/2.
         critical_path: The number of actions on the longest chain.
         flex: The share of pairs of actions that are unordered.
-        makespan: The time from the first start to the last end, if the stage made a schedule.
+        makespan: The time from 0 to the last end, if the stage made a schedule.
         optimal: Whether no order that this kind of stage may return is better.
-        overlap_safe: Whether unordered actions may run at the same time.
+        overlap_safe: Whether unordered actions may run at the same time, each within its window. Split actions may not.
         lower_bound: No order that this kind of stage may return has a lower objective. That holds for this
             plan, and only with `improve` for all plans.
         htn_solution: False for plain PDDL, and if the hierarchy was ignored.
@@ -64,6 +69,7 @@ class Solution:
         planner: The planner that found the first plan, or `None` for a given plan.
         verified_by: The checks that passed: `proof`, and `panda` for PANDA's verifier.
         warnings: What the run warned of.
+        needs_times: Whether it has windows or split actions, so that `edges` alone do not describe it.
     """
 
     orderings: int
@@ -81,6 +87,7 @@ class Solution:
     planner: str | None = field(repr=False)
     verified_by: list[str] = field(repr=False)
     warnings: list[str] = field(repr=False)
+    needs_times: bool = field(repr=False)
     _inner: _native.Solution = field(repr=False)
 
     @classmethod
@@ -94,7 +101,10 @@ class Solution:
 
     @cached_property
     def edges(self) -> list[tuple[int, int]]:
-        """The transitive reduction of the order, as `(before, after)` pairs of ids."""
+        """The transitive reduction of the order, as `(before, after)` pairs of ids.
+
+        If the solution `needs_times`, these alone do not make an execution safe.
+        """
         return self._inner.edges()
 
     @cached_property
@@ -148,7 +158,8 @@ class Solution:
 
         Args:
             format: `html`, `svg`, `dot`, `hddl`, `plan` or `json`. If it is `overlap_safe`, also `gantt`, `csv`,
-                `agents`, `timed` or `bt`.
+                `agents`, `timed` or `bt`. Windows rule out `hddl` and `plan`. Split actions rule out those,
+                `agents` and `bt`, and allow the others.
             output: A file to write it to as well.
             colour_by: Colours actions by their object of this type, not by top-level task.
             lanes: A lane for each object of this type, not for each agent and resource.
@@ -171,7 +182,7 @@ class Solution:
             raise ImportError("to_networkx needs networkx: install htnflex[networkx]") from error
         graph = networkx.DiGraph()
         for entry in (*self.actions, *(self.schedule or ())):
-            graph.add_node(entry.id, **vars(entry))
+            graph.add_node(entry.id, **{name: value for name, value in vars(entry).items() if value is not None})
         graph.add_edges_from(self.edges)
         return graph
 

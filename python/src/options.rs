@@ -37,6 +37,7 @@ pub fn set(pipeline: Pipeline, name: &str, value: &str) -> Result<Pipeline, Fail
             })
         }
         "durations" => pipeline.durations(read(name, value)?),
+        "split_actions" => pipeline.split_actions(read(name, value)?),
         "verifier" => pipeline.verifier(read(name, value)?),
         "ignore_hierarchy" => pipeline.ignore_hierarchy(read(name, value)?),
         "time_limit" => pipeline.time_limit(read::<Time>(name, value)?.0),

@@ -48,6 +48,7 @@ impl Solution {
             "optimal": it.is_optimal(),
             "lower_bound": it.lower_bound(),
             "overlap_safe": it.is_overlap_safe(),
+            "needs_times": it.needs_times(),
             "htn_solution": it.is_htn_solution(),
             "recovered": it.is_recovered(),
             "stages": it.stage_names().collect::<Vec<_>>(),

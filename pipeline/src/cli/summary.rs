@@ -7,7 +7,7 @@ use std::path::Path;
 use htnflex_base::text::{counted, printable};
 use htnflex_base::time::Time;
 use htnflex_store::config::StageKind;
-use htnflex_store::result::{Document, Plan, Stage};
+use htnflex_store::result::{Document, PLAIN_FORMAT, Plan, Stage};
 use htnflex_store::run_folder::SIDE_FILES;
 use htnflex_views::stored;
 
@@ -41,9 +41,10 @@ pub fn table(out: &mut dyn Write, document: &Document, folder: Option<&Path>) ->
     }
     // `verify` stores nothing, and has no use for advice.
     if let (Some(last), Some(_)) = (document.stages.last(), folder) {
-        if last_plan
-            .hierarchy_orderings
-            .is_some_and(|it| 2 * it > last_plan.orderings())
+        if last_plan.events.is_empty()
+            && last_plan
+                .hierarchy_orderings
+                .is_some_and(|it| 2 * it > last_plan.orderings())
         {
             writeln!(
                 out,
@@ -84,15 +85,21 @@ fn write_figures(out: &mut dyn Write, document: &Document, plan: &Plan) -> io::R
         makespan: Some(plan.time()),
         ..Stage::default()
     };
-    let mut rows = vec![
-        ["", "orderings", "critical path", "flex", "makespan", ""].map(str::to_owned),
-        row(&sequence, String::new()),
-    ];
-    rows.extend(document.stages.iter().map(|it| row(it, remark(it))));
+    let mut rows =
+        vec![["", "orderings", "critical path", "flex", "makespan", ""].map(str::to_owned)];
+    rows.extend(stored::has_sequence(document).then(|| row(&sequence, String::new())));
+    let own = plan.own_makespan().map(|it| it.to_string());
+    rows.extend(
+        (own.as_ref())
+            .map(|it| ["own times", "", "", "", it, "as the plan states them"].map(str::to_owned)),
+    );
+    let plan_of = |index| document.plan_of(index).unwrap_or(plan);
+    let stages = document.stages.iter().enumerate();
+    rows.extend(stages.map(|(index, it)| row(it, remark(it, plan_of(index)))));
     let width = |column: usize| rows.iter().map(|it| it[column].chars().count()).max();
     let [names, counts, paths, flexes, times] =
         [0, 1, 2, 3, 4].map(|column| width(column).unwrap_or(0));
-    let is_timed = document.stages.iter().any(|it| it.makespan.is_some());
+    let is_timed = own.is_some() || document.stages.iter().any(|it| it.makespan.is_some());
     for [name, orderings, path, flex, makespan, remark] in &rows {
         let makespan = if is_timed {
             format!("{makespan:>times$}  ")
@@ -166,7 +173,9 @@ fn option_for_another_plan(document: &Document, last: &Stage, plan: &Plan) -> Op
         let mut stages = document.stages.iter();
         stages.any(|it| it.kind == StageKind::Improve.name() && it.objective == objective)
     };
-    let forced = plan.hierarchy_orderings?;
+    let forced = plan
+        .hierarchy_orderings
+        .filter(|_| plan.events.is_empty())?;
     if has_looked(&last.objective) || last.orderings <= forced {
         None
     } else if last.makespan.is_some() {
@@ -179,7 +188,8 @@ fn option_for_another_plan(document: &Document, last: &Stage, plan: &Plan) -> Op
 fn write_files(out: &mut dyn Write, document: &Document, folder: &Path) -> io::Result<()> {
     writeln!(out, "Stored in {}", folder.display())?;
     let name = |role| Some(&document.files.as_ref()?.get(role)?.name);
-    if let Some((first, last)) = name("plan").zip(name("final_plan")) {
+    let is_changed = document.stages.iter().any(Stage::changes_plan);
+    if let Some((first, last)) = name("plan").zip(name("final_plan")).filter(|_| is_changed) {
         writeln!(
             out,
             "The last stage orders the plan in {last}; {first} has the one before `improve`."
@@ -261,16 +271,16 @@ fn row(stage: &Stage, remark: String) -> [String; 6] {
     ]
 }
 
-fn remark(stage: &Stage) -> String {
+fn remark(stage: &Stage, plan: &Plan) -> String {
     let mut remarks = Vec::new();
-    if let Some(plan) = &stage.plan {
+    if stage.changes_plan() {
         remarks.push(format!(
             "another plan, of {}",
             counted(plan.actions.len(), "action")
         ));
     }
     let seeks_proof = StageKind::named(&stage.kind).is_none_or(StageKind::is_exact);
-    if let Some(optimum) = stage.optimum() {
+    if let Some(optimum) = stage.optimum(plan) {
         remarks.push(optimum);
     } else if stage.kind == StageKind::CriticalPath.name()
         && stage.lower_bound == u64::from(stage.critical_path).into()
@@ -282,7 +292,7 @@ fn remark(stage: &Stage) -> String {
         remarks.push(format!(
             "not proved optimal; {figure} at least {} {}",
             stage.lower_bound,
-            stage.scope()
+            stage.scope(plan)
         ));
     }
     remarks.join("; ")
@@ -294,6 +304,7 @@ fn checks(document: &Document) -> String {
         .iter()
         .map(|check| match check.as_str() {
             "proof" if document.stages.is_empty() => "htnflex",
+            "proof" if document.format > PLAIN_FORMAT => "a proof of its orderings and times",
             "proof" => "a proof over all linearizations",
             "panda" => "PANDA's verifier",
             other => other,

@@ -11,3 +11,4 @@ mod pictures;
 mod sequence;
 mod stored;
 mod timed;
+mod windows;

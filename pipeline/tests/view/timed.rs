@@ -59,7 +59,7 @@ fn durative(name: &str, duration: &str, condition: &str, effect: &str) -> String
     )
 }
 
-fn starts(plan: &str) -> Vec<&str> {
+pub fn starts(plan: &str) -> Vec<&str> {
     plan.lines().filter_map(|it| it.split(':').next()).collect()
 }
 

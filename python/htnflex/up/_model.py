@@ -85,6 +85,8 @@ class Model:
 
     def adapt(self, options: Options) -> Options:
         """With the names in the options as they are in HDDL, and with a schedule where times are needed."""
+        if options.get("split_actions"):
+            raise Error("split_actions: plans for unified-planning take each action whole")
         options = options.copy()
         stages = options.get("stages")
         if self.is_timed(options) and (stages is not None or not names_stages(options)):

@@ -37,16 +37,17 @@ pub struct Stage {
     /// No two actions that exclude each other are unordered. Absent where that was not checked.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub overlap_safe: Option<bool>,
-    /// For the objective `makespan`: the longest path through `edges`, by duration.
+    /// For the objective `makespan`: when the last action ends. In format 1, that is the longest path through
+    /// `edges`, by duration.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub makespan: Option<Time>,
     /// Wall-clock time of the stage, without its proof.
     #[serde(default)]
     pub seconds: f64,
-    /// The plan of this stage and of those after it, if it changed the plan.
+    /// The plan of this stage and of those after it, if it changed the plan or has `events`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub plan: Option<Plan>,
-    /// The transitive reduction, as pairs of action ids: before, after.
+    /// The transitive reduction, as pairs of action ids: the first ends before the second starts.
     pub edges: Deferred<(u64, u64)>,
     /// Why each edge is there, in the order of `edges`. A stage with `event_edges` has none.
     #[serde(default)]
@@ -55,8 +56,8 @@ pub struct Stage {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub event_edges: Option<Vec<(PlanEvent, PlanEvent)>>,
     /// Why each of `event_edges` is there.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub event_reasons: Vec<Reason>,
+    #[serde(default, skip_serializing_if = "Deferred::is_empty")]
+    pub event_reasons: Deferred<Reason>,
     /// The orderings between actions and timed literals, from which `not_before` and `not_after` follow.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub time_edges: Vec<(PlanEvent, PlanEvent)>,
@@ -72,18 +73,31 @@ pub struct Stage {
 }
 
 impl Stage {
-    /// Which plans `optimal` and `lower_bound` speak of, in words.
-    pub fn scope(&self) -> &'static str {
-        if self.kind == StageKind::Improve.name() {
+    /// Which plans `optimal` and `lower_bound` speak of, in words. `plan` is the one that the stage orders.
+    pub fn scope(&self, plan: &Plan) -> String {
+        let plans = if self.kind == StageKind::Improve.name() {
             "among all plans"
         } else {
             "for this plan"
-        }
+        };
+        let is_durative = plan.footprints.iter().flatten().any(|it| it.end.is_some());
+        let actions = match self.event_edges {
+            Some(_) => " with split actions",
+            None if is_durative && self.makespan.is_some() => " with whole actions",
+            None => "",
+        };
+        format!("{plans}{actions}")
     }
 
     /// What `optimal` claims, in words.
-    pub fn optimum(&self) -> Option<String> {
-        self.optimal.then(|| format!("optimal {}", self.scope()))
+    pub fn optimum(&self, plan: &Plan) -> Option<String> {
+        self.optimal
+            .then(|| format!("optimal {}", self.scope(plan)))
+    }
+
+    /// Whether its `plan` is another one, and not just the same actions in the order of their starts.
+    pub fn changes_plan(&self) -> bool {
+        self.plan.is_some() && self.kind != StageKind::Schedule.name()
     }
 }
 

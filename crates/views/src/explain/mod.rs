@@ -1,7 +1,8 @@
 //! The answers of `htnflex explain`: why one action must precede another, and what the critical path
 //! is.
 //!
-//! An answer is a chain of the order's edges, each with the reason that the result stores for it.
+//! An answer is a chain of the order's edges, each with the reason that the result stores for it. With
+//! windows or split actions, the chain may also lead through starts, ends and times of the clock.
 
 mod lookup;
 
@@ -11,7 +12,7 @@ use htnflex_base::ids::{IdVec, id_vec};
 use htnflex_base::order::{PlanActionId, ReasonKind};
 use htnflex_store::status::Failure;
 
-use crate::stored::{EdgeId, Order, Timeline, grouped, shown};
+use crate::stored::{EdgeId, Moment, Order, Precedence, Timeline, grouped, shown};
 
 /// Says whether the order puts `a` before `b`, `b` before `a`, or neither, and why. Both are actions as
 /// a user names them.
@@ -24,7 +25,19 @@ pub fn pair(order: &Order, a: &str, b: &str) -> Result<String, Failure> {
         let message = format!("A and B are the same action, {}", name(order, a));
         return Err(Failure::input(message).hint("name two different actions"));
     }
-    Ok(fmt::from_fn(|out| answer(out, order, a, b)).to_string())
+    let mut text = fmt::from_fn(|out| answer(out, order, a, b)).to_string();
+    if order.needs_times() {
+        let timeline = Timeline::regardless(order)?;
+        let waits = [a, b].into_iter().filter_map(|it| timeline.held_by[it]);
+        for wait in waits.filter(|it| it.earlier.action().is_none()) {
+            let _ = writeln!(
+                text,
+                "\n{} No other action holds it up longer.",
+                order.reason_for(wait)
+            );
+        }
+    }
+    Ok(text)
 }
 
 /// Lists the critical path with the reason for each of its edges. It is the chain that takes the most
@@ -42,6 +55,10 @@ pub fn critical_path(order: &Order) -> Result<String, Failure> {
         grouped(path.len() as u64, "action"),
     );
     let mut text = match &timeline {
+        Some(it) if order.needs_times() => format!(
+            "In stage {stage}, the critical path has {length} and ends at {}:\n\n",
+            it.makespan
+        ),
         Some(it) => format!(
             "In stage {stage}, the critical path has {length} and takes {}:\n\n",
             it.makespan
@@ -50,11 +67,13 @@ pub fn critical_path(order: &Order) -> Result<String, Failure> {
     };
     for (place, &action) in path.iter().enumerate() {
         let earlier = place.checked_sub(1).map(|it| path[it]);
-        if let Some(edge) = earlier.and_then(|it| order.graph.edge_between(it, action)) {
-            let _ = writeln!(text, "  |   {}", order.reason(edge));
+        let edge = || Some(order.precedence(order.graph.edge_between(earlier?, action)?));
+        if let Some(cause) = timeline.as_ref().map_or_else(edge, |it| it.held_by[action]) {
+            let _ = writeln!(text, "  |   {}", order.reason_for(cause));
         }
-        let times =
-            (timeline.as_ref()).map(|it| format!("  [{} to {}]", it.start[action], it.end(action)));
+        let window = order.window_in_words(action);
+        let times = (timeline.as_ref())
+            .map(|it| format!("  [{} to {}{window}]", it.start[action], it.end(action)));
         let _ = writeln!(
             text,
             "  {}{}",
@@ -80,6 +99,10 @@ fn answer(out: &mut dyn Write, order: &Order, a: PlanActionId, b: PlanActionId) 
             "In stage {stage}, they are ordered the other way: action {second} must precede action {first}:"
         )?;
         write_chain(out, order, (b, a), &chain)
+    } else if let orderings @ [_, ..] =
+        &[(a, b), (b, a)].map(|it| of_moments(order, it)).concat()[..]
+    {
+        write!(out, "In stage {stage}, {}", orderings.join("\nAlso, "))
     } else {
         writeln!(
             out,
@@ -88,12 +111,51 @@ fn answer(out: &mut dyn Write, order: &Order, a: PlanActionId, b: PlanActionId) 
     }
 }
 
-/// A shortest chain of edges that leads from `from` to `to`.
+/// A paragraph for each ordering that puts the start or the end of `a` before one of `b`, unless it follows
+/// from another of them.
+fn of_moments(order: &Order, (a, b): (PlanActionId, PlanActionId)) -> Vec<String> {
+    let (first, second) = (name(order, a), name(order, b));
+    let [a_starts, b_starts] = [a, b].map(|it| (Moment::Start(it), "starts"));
+    let [a_ends, b_ends] = [a, b].map(|it| (Moment::End(it), "ends"));
+    let paragraph = |&((from, earlier), (to, later)): &((Moment, &str), (Moment, &str))| {
+        let mut text = format!("action {first} {earlier} before action {second} {later}:\n\n");
+        let _ = writeln!(text, "  {}", order.tree.label(a));
+        for precedence in order.chain_of_moments(from, to)? {
+            let _ = writeln!(
+                text,
+                "  |   {}\n  {}",
+                order.reason_for(precedence),
+                target(order, precedence)
+            );
+        }
+        Some(text)
+    };
+    let by_strength: [&[_]; 3] = [
+        &[(a_ends, b_starts)],
+        &[(a_starts, b_starts), (a_ends, b_ends)],
+        &[(a_starts, b_ends)],
+    ];
+    (by_strength.into_iter().filter(|_| order.needs_times()))
+        .map(|pairs| pairs.iter().filter_map(paragraph).collect::<Vec<_>>())
+        .find(|found| !found.is_empty())
+        .unwrap_or_default()
+}
+
+/// The line for what a precedence leads to.
+fn target(order: &Order, precedence: Precedence) -> String {
+    match precedence.later {
+        Moment::Start(action) | Moment::End(action) => order.tree.label(action),
+        Moment::Clock(time) => format!("the time {time}"),
+    }
+}
+
+/// A shortest chain of edges that leads from `from` to `to`. The edges of a split stage have no reasons, and
+/// so give none.
 ///
 /// A chain that the hierarchy alone forces is preferred, since it is the stronger answer: no change to
 /// the domain's preconditions and effects would free the two actions.
 fn chain(order: &Order, from: PlanActionId, to: PlanActionId) -> Option<Vec<EdgeId>> {
-    let reasons = order.reasons;
+    let reasons = Some(order.reasons).filter(|_| !order.is_split())?;
     let is_hierarchy = |edge: EdgeId| {
         reasons
             .get(edge.index())

@@ -6,20 +6,29 @@
 //! The wait, the action and the flag are three nodes in a `Sequence`. A `ThreadedAction` never runs an
 //! `_onSuccess` script. A `Precondition` round the action itself would stay open after `haltTree()`,
 //! since it remembers that its child has started.
+//!
+//! With windows the action's node has another name. An executor that does not heed their times has not
+//! registered that node, and so cannot load the tree.
 
 use std::fmt::Write;
+
+use htnflex_store::status::Failure;
 
 use super::svg::escaped;
 use crate::stored::Order;
 
-const MODEL: &str = r#"  <TreeNodesModel>
-    <Action ID="ExecuteAction">
-      <input_port name="action_id">The action's id in the plan</input_port>
-      <input_port name="action">Its name and arguments, in parentheses</input_port>
-    </Action>
-  </TreeNodesModel>"#;
+const WINDOW_PORTS: &str = r#"
+      <input_port name="not_before">The node must wait for this time before it starts the action</input_port>
+      <input_port name="not_after" default="">If given, the node must fail unless the action has ended by then</input_port>"#;
 
-pub fn render(Order { tree, graph, .. }: &Order) -> String {
+pub fn render(order: &Order) -> Result<String, Failure> {
+    order.check_whole("a behaviour tree")?;
+    let Order { tree, graph, .. } = order;
+    let (node, window_ports) = if order.needs_times() {
+        ("ExecuteActionInWindow", WINDOW_PORTS)
+    } else {
+        ("ExecuteAction", "")
+    };
     let flag = |action| format!("done_{}", tree.action(action).id);
     let mut body = String::new();
     for action in tree.actions() {
@@ -34,9 +43,15 @@ pub fn render(Order { tree, graph, .. }: &Order) -> String {
         }
         // The parentheses keep a name in braces from being read as a key of the blackboard.
         let text = escaped(&tree.text(action)).replace('"', "&quot;");
+        let window = order.row(action).map(|row| {
+            let end = row.not_after.map(|time| format!(r#" not_after="{time}""#));
+            let (start, end) = (row.not_before.unwrap_or_default(), end.unwrap_or_default());
+            format!(r#" not_before="{start}"{end}"#)
+        });
+        let window = window.unwrap_or_default();
         let _ = writeln!(
             body,
-            r#"          <Action ID="ExecuteAction" action_id="{}" action="({text})"/>
+            r#"          <Action ID="{node}" action_id="{}" action="({text})"{window}/>
           <Script code="{}:=true"/>
         </Sequence>"#,
             tree.action(action).id,
@@ -56,14 +71,19 @@ pub fn render(Order { tree, graph, .. }: &Order) -> String {
             cleared.join("; ")
         )
     };
-    format!(
+    Ok(format!(
         r#"<?xml version="1.0" encoding="UTF-8"?>
 <root BTCPP_format="4" main_tree_to_execute="Plan">
   <BehaviorTree ID="Plan">
     {root}
   </BehaviorTree>
-{MODEL}
+  <TreeNodesModel>
+    <Action ID="{node}">
+      <input_port name="action_id">The action's id in the plan</input_port>
+      <input_port name="action">Its name and arguments, in parentheses</input_port>{window_ports}
+    </Action>
+  </TreeNodesModel>
 </root>
 "#
-    )
+    ))
 }

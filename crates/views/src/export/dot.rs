@@ -51,6 +51,7 @@ fn caption(order: &Order, Grouping { groups, .. }: &Grouping) -> String {
         shown(&stage.name)
     )];
     lines.extend(order.caveat().map(str::to_owned));
+    lines.extend(order.caveat_of_edges().map(str::to_owned));
     lines.push("The critical path is drawn thick.".to_owned());
     let legend = groups.iter().take(LEGEND_LENGTH).enumerate();
     lines.extend(legend.map(|(index, it)| format!("[{}] {}", groups::letters(index), it.label)));

@@ -6,7 +6,8 @@ use std::fmt::Write;
 
 use htnflex_base::ids::{IdVec, id_vec};
 use htnflex_base::order::{Action, PlanActionId};
-use htnflex_store::result::ScheduledAction;
+use htnflex_base::time::{PlanEvent, Time};
+use htnflex_store::result::{ScheduledAction, TimedLiteral};
 use htnflex_store::status::{Cause, Failure};
 use htnflex_store::table::spreadsheet;
 use serde::Serialize;
@@ -14,18 +15,38 @@ use serde::Serialize;
 use crate::stored::{Lane, Order, Timeline};
 
 /// The actions, the edges and the schedule, if the stage has one.
+///
+/// Where edges do not say everything they have another name, so that a program which follows `edges` and
+/// nothing else fails at once.
 pub fn json(order: &Order) -> Result<String, Failure> {
     #[derive(Serialize)]
     struct Executable<'a> {
+        #[serde(skip_serializing_if = "Option::is_none")]
+        format: Option<u32>,
         actions: &'a [Action],
-        edges: &'a [(u64, u64)],
+        #[serde(skip_serializing_if = "Option::is_none")]
+        edges: Option<&'a [(u64, u64)]>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        action_edges: Option<&'a [(u64, u64)]>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        event_edges: Option<&'a [(PlanEvent, PlanEvent)]>,
+        #[serde(skip_serializing_if = "<[_]>::is_empty")]
+        time_edges: &'a [(PlanEvent, PlanEvent)],
+        #[serde(skip_serializing_if = "<[_]>::is_empty")]
+        timed_literals: &'a [TimedLiteral],
         #[serde(skip_serializing_if = "Option::is_none")]
         schedule: Option<&'a [ScheduledAction]>,
     }
 
+    let (edges, needs_times) = (&order.stage.edges[..], order.needs_times());
     let text = serde_json::to_string(&Executable {
+        format: needs_times.then_some(order.document.format),
         actions: &order.tree.plan.actions,
-        edges: &order.stage.edges,
+        edges: (!needs_times).then_some(edges),
+        action_edges: needs_times.then_some(edges),
+        event_edges: order.stage.event_edges.as_deref(),
+        time_edges: &order.stage.time_edges,
+        timed_literals: &order.tree.plan.timed_literals,
         schedule: order.stage.schedule.as_deref(),
     });
     Ok(text.map_err(|error| Failure::input(format!("cannot write JSON: {error}")))? + "\n")
@@ -42,14 +63,17 @@ pub fn csv(order: &Order, timeline: &Timeline, lanes: &[Lane]) -> Result<String,
     }
     let write = || -> Result<String, Box<dyn std::error::Error>> {
         let mut table = csv::Writer::from_writer(Vec::new());
-        table.write_record("id,name,arguments,lane,start,end,slack,predecessors".split(','))?;
+        let names = "id,name,arguments,lane,start,end,slack,predecessors,not_before,not_after";
+        let columns = if order.has_windows() { 10 } else { 8 };
+        table.write_record(names.split(',').take(columns))?;
+        let cell = |time: Option<Time>| time.map(|it| it.to_string()).unwrap_or_default();
         for index in timeline.by_start(order) {
             let action = order.tree.action(index);
             let earlier = order.graph.predecessors(index);
             let earlier: Vec<_> = earlier
                 .map(|it| order.tree.action(it).id.to_string())
                 .collect();
-            table.write_record([
+            let cells = [
                 action.id.to_string(),
                 spreadsheet(&action.name),
                 spreadsheet(&action.args.join(" ")),
@@ -58,7 +82,10 @@ pub fn csv(order: &Order, timeline: &Timeline, lanes: &[Lane]) -> Result<String,
                 timeline.end(index).to_string(),
                 timeline.slack[index].to_string(),
                 earlier.join(" "),
-            ])?;
+                cell(order.row(index).and_then(|row| row.not_before)),
+                cell(order.row(index).and_then(|row| row.not_after)),
+            ];
+            table.write_record(&cells[..columns])?;
         }
         Ok(String::from_utf8(table.into_inner()?)?)
     };
@@ -67,6 +94,7 @@ pub fn csv(order: &Order, timeline: &Timeline, lanes: &[Lane]) -> Result<String,
 
 /// Each agent's actions in turn, with the actions of others that they wait for.
 pub fn agents(order: &Order, timeline: &Timeline) -> Result<String, Failure> {
+    order.check_whole("a list for each agent")?;
     if order.document.agents.is_empty() {
         return Err(Failure::input("the result has no agents").because(Cause::NoAgents));
     }
@@ -85,7 +113,8 @@ pub fn agents(order: &Order, timeline: &Timeline) -> Result<String, Failure> {
         };
         for &action in &actions {
             let (start, end) = (timeline.start[action], timeline.end(action));
-            let _ = writeln!(text, "  {}  [{start} to {end}]", order.tree.label(action));
+            let (label, window) = (order.tree.label(action), order.window_in_words(action));
+            let _ = writeln!(text, "  {label}  [{start} to {end}{window}]");
             for earlier in order
                 .graph
                 .predecessors(action)

@@ -8,6 +8,7 @@ use htnflex_store::status::Failure;
 use crate::stored::Order;
 
 pub fn render(order: &Order) -> Result<String, Failure> {
+    order.check_plain("a task network")?;
     let missing = || {
         Failure::input("the result does not hold its problem's objects and initial state")
             .hint("`htnflex deorder` makes a new one from the run's plan.txt")

@@ -1,17 +1,19 @@
 //! The interactive page. It joins the template, style and scripts in `page/` with the result's data
 //! into one HTML file that works offline.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::path::Path;
 
-use htnflex_store::result::{Document, Stage};
+use htnflex_store::result::Document;
 use htnflex_store::status::Failure;
 use serde::Serialize;
 
 use super::groups::{Grouping, PALETTE};
 use super::layout::{Gantt, Layout};
 use super::limits::PageStages;
-use crate::stored::{Graph, NodeId, Order, Timeline, Tree, figures, grouped, shown};
+use crate::stored::{
+    Graph, Moment, NodeId, Order, Timeline, Tree, figures, grouped, has_sequence, shown,
+};
 
 const SCRIPT: &str = concat!(
     "\"use strict\";\n",
@@ -69,6 +71,8 @@ struct View {
     summary: String,
     edges: Vec<(u32, u32)>,
     reasons: Reasons,
+    /// For an action's index, the sentences about its windows and about the orderings of its start and end.
+    notes: BTreeMap<u32, Vec<String>>,
     layout: Layout,
     /// The schedule. It is `None` for an order whose actions may not overlap.
     gantt: Option<Gantt>,
@@ -101,7 +105,7 @@ impl FromIterator<String> for Reasons {
     }
 }
 
-/// The page, with a view for the sequence and one for each of `stages`. It opens at `first`.
+/// The page, with a view for the sequence, if that is a plan, and one for each of `stages`. It opens at `first`.
 pub fn render(
     first: &Order,
     stages: &PageStages,
@@ -119,10 +123,14 @@ pub fn render(
     let of_input = orders.iter().rfind(|it| std::ptr::eq(it.tree.plan, input));
     let mut last_plan = input;
     let input = Tree::new(input)?;
+    let views = Vec::from_iter(has_sequence(document).then(|| sequence(&input, of_input)));
     let mut data = Data {
         plans: vec![plan(document, &input)],
-        views: vec![sequence(&input, of_input)],
-        first: orders.iter().position(is_first).map_or(0, |it| it + 1),
+        first: orders
+            .iter()
+            .position(is_first)
+            .map_or(0, |it| it + views.len()),
+        views,
         grouping: &grouping.name,
         palette: &PALETTE,
     };
@@ -223,6 +231,7 @@ fn sequence(tree: &Tree, order: Option<&Order>) -> View {
             grouped(tree.action_count().into(), "action")
         ),
         reasons: graph.edges.iter().map(reason).collect(),
+        notes: BTreeMap::new(),
         gantt: None,
         layout: Layout::new(&graph),
         edges: edges(&graph),
@@ -243,8 +252,9 @@ fn stage(order: &Order, plan: usize, lanes: Option<&str>) -> Result<View, Failur
         name: shown(&stage.name),
         plan,
         figures: stage.makespan.map_or_else(counts, makespan),
-        verdict: stage.optimum().unwrap_or_default(),
-        summary: summary(stage, order.tree.plan),
+        verdict: stage.optimum(order.tree.plan).unwrap_or_default(),
+        summary: summary(order),
+        notes: notes(order),
         edges: edges(graph),
         reasons: graph
             .edges
@@ -253,6 +263,20 @@ fn stage(order: &Order, plan: usize, lanes: Option<&str>) -> Result<View, Failur
             .collect(),
         layout: Layout::new(graph),
     })
+}
+
+fn notes(order: &Order) -> BTreeMap<u32, Vec<String>> {
+    let mut notes: BTreeMap<_, Vec<_>> = BTreeMap::new();
+    for &precedence in &order.of_events {
+        let actions = [precedence.earlier, precedence.later].map(Moment::action);
+        for action in actions.into_iter().flatten() {
+            notes
+                .entry(action.0)
+                .or_default()
+                .push(order.reason_for(precedence));
+        }
+    }
+    notes
 }
 
 fn edges(graph: &Graph) -> Vec<(u32, u32)> {
@@ -264,7 +288,8 @@ fn edges(graph: &Graph) -> Vec<(u32, u32)> {
 }
 
 /// The sentences that describe a stage above its picture.
-fn summary(stage: &Stage, plan: &htnflex_store::result::Plan) -> String {
+fn summary(order: &Order) -> String {
+    let (stage, plan) = (&order.stage, order.tree.plan);
     let mut sentences = vec![format!(
         "{} in {}, with {} among {}.",
         grouped(plan.actions.len() as u64, "action"),
@@ -284,11 +309,12 @@ fn summary(stage: &Stage, plan: &htnflex_store::result::Plan) -> String {
         };
         sentences.push(format!(
             "It is not proved optimal: the lower bound {} is {bound}.",
-            stage.scope()
+            stage.scope(plan)
         ));
     }
-    if stage.plan.is_some() {
+    if stage.changes_plan() {
         sentences.push("This stage changed the plan.".to_owned());
     }
+    sentences.extend(order.caveat_of_edges().map(str::to_owned));
     sentences.join(" ")
 }

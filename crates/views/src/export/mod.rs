@@ -142,6 +142,9 @@ pub fn render(
         warnings.extend::<Option<_>>(warning);
         text
     };
+    if options.with_sequence && matches!(options.format, Format::Svg | Format::Gantt) {
+        order.check_plain("a picture of the sequence")?;
+    }
     let text = match options.format {
         Format::Html => {
             let stages = limits::PageStages::new(document, stage)?;
@@ -167,15 +170,17 @@ pub fn render(
         }
         Format::Csv => {
             let timeline = timeline()?;
+            let caveat = order.caveat_of_edges().filter(|_| order.is_split());
+            warnings.extend(caveat.map(str::to_owned));
             executors::csv(&order, &timeline, &lanes(&timeline)?)?
         }
         Format::Agents => executors::agents(&order, &timeline()?)?,
-        Format::Timed => noted(timed::render(&order, &timeline()?)),
-        Format::Bt => timeline().map(|_| behaviour_tree::render(&order))?,
+        Format::Timed => noted(timed::render(&order, &timeline()?)?),
+        Format::Bt => timeline().and_then(|_| behaviour_tree::render(&order))?,
         Format::Json => executors::json(&order)?,
         Format::Dot => dot::render(&order, &grouping()?),
         Format::Hddl => output::signed(hddl::render(&order)?),
-        Format::Plan => plan::render(&order, options.seed),
+        Format::Plan => plan::render(&order, options.seed)?,
     };
     Ok(Export { text, warnings })
 }

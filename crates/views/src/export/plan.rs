@@ -3,11 +3,13 @@
 use std::fmt::Write;
 
 use htnflex_base::order::linearizations;
+use htnflex_store::status::Failure;
 
 use crate::stored::Order;
 
 /// Without a seed, the linearization stays as near to the stored sequence as the order allows.
-pub fn render(order: &Order, seed: Option<u64>) -> String {
+pub fn render(order: &Order, seed: Option<u64>) -> Result<String, Failure> {
+    order.check_plain("a sequence without times")?;
     let Order { tree, graph, .. } = order;
     // The first of the linearizations is the same for every seed.
     let draw = |seed| linearizations(tree.action_count(), &graph.edges.raw, seed).nth(1);
@@ -19,5 +21,5 @@ pub fn render(order: &Order, seed: Option<u64>) -> String {
         text.push('\n');
     }
     text.extend(tree.lines.iter().flat_map(|&line| [line, "\n"]));
-    text + "<==\n"
+    Ok(text + "<==\n")
 }

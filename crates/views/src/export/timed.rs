@@ -2,52 +2,214 @@
 //!
 //! An *event* is an action's start or end. Two events *interfere* if one changes a fact or a number that
 //! the other reads or changes, unless both only increase or decrease it. Validators refuse such events at one
-//! moment. Each action in turn starts as early as its predecessors allow, and then as much later as keeps a
-//! gap to the events that interfere with its own.
+//! moment. Each action in turn starts as early as the stage allows, and then as much later as keeps a
+//! gap to the events that interfere with its own. Actions that the stage ties together move as one.
+//!
+//! With whole actions and no windows, one pass does it. Otherwise a move may push an action that has had its
+//! turn, and the pass is repeated. If that misses a window or does not settle, a smaller gap is tried.
 
+use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::fmt::Write;
 
-use htnflex_base::ids::{IdVec, id_vec};
+use htnflex_base::dag::Dag;
+use htnflex_base::ids::{Id, IdVec, id_vec};
+use htnflex_base::lists::Lists;
 use htnflex_base::order::PlanActionId;
+use htnflex_base::time::network::Network;
 use htnflex_base::time::{Event, Footprint, Time};
+use htnflex_store::result::TimedLiteral;
+use htnflex_store::status::Failure;
 
-use crate::stored::{Order, Timeline};
+use crate::stored::{Moment, Order, Timeline, damaged};
 
-const GAP: Time = Time::GAP;
+/// The most passes that are made with one gap.
+const PASSES: usize = 50;
 
-/// The plan, and a warning if it has more gaps than it may need.
-pub fn render(order: &Order, timeline: &Timeline) -> (String, Option<String>) {
+/// The plan, and a warning if it has more gaps than it may need, or smaller ones than is usual.
+pub fn render(order: &Order, timeline: &Timeline) -> Result<(String, Option<String>), Failure> {
     const UNKNOWN: &str = "the result does not say which actions interfere, so all starts and ends \
         are parted; `htnflex deorder` makes a new one from the run's plan";
     let stored = order.tree.plan.footprints.iter().flatten();
     let stored: HashMap<_, _> = stored.map(|it| (it.action.as_str(), it)).collect();
     let known = (order.tree.plan.actions.iter()).map(|it| stored.get(it.name.as_str()).copied());
     let known: Option<IdVec<PlanActionId, _>> = known.collect();
-    let warning = known.is_none().then(|| UNKNOWN.to_owned());
+    let unknown = known.is_none().then(|| UNKNOWN.to_owned());
     let mut shared = Footprint::default();
     shared.start.changes.insert("everything".to_owned());
     let footprints = known.unwrap_or_else(|| id_vec![&shared; order.graph.action_count()]);
+    let literals: Vec<_> = order
+        .tree
+        .plan
+        .timed_literals
+        .iter()
+        .map(as_event)
+        .collect();
 
+    let mut events: Vec<Vec<_>> = (order.tree.actions())
+        .map(|action| {
+            let args = &order.tree.action(action).args;
+            let own = footprints[action].events().map(|it| uses(it, args));
+            [Time::ZERO, timeline.duration[action]]
+                .into_iter()
+                .zip(own)
+                .collect()
+        })
+        .collect();
+    events.push(
+        literals
+            .iter()
+            .map(|(time, event)| (*time, uses(event, &[])))
+            .collect(),
+    );
     let mut actions = timeline.by_start(order);
-    let mut start: IdVec<PlanActionId, _> = id_vec![Time::ZERO; actions.len()];
-    let mut calendar = Calendar::new(stored.into_values().chain([&shared]));
-    for &action in &actions {
-        let earlier = order.graph.predecessors(action);
-        let ready = earlier.map(|it| start[it] + timeline.duration[it]).max();
-        let args = &order.tree.action(action).args;
-        let events = footprints[action].events().map(|it| uses(it, args));
-        let duration = timeline.duration[action];
-        start[action] = calendar.place(&events, ready.unwrap_or_default(), duration);
-    }
+    let spacing = Spacing::new(order, timeline, &actions, events);
+    let (gap, start) = (gaps().find_map(|gap| Some((gap, spacing.starts(gap)?))))
+        .ok_or_else(|| damaged("no times fit the orderings of its stage"))?;
+
     // The sort is stable, so an action that takes no time stays before its successors.
-    actions.sort_by_key(|&action| start[action]);
+    actions.sort_by_key(|&action| start[action.index()]);
     let mut text = String::new();
     for action in actions {
-        let [start, duration] = [start[action], timeline.duration[action]].map(with_decimals);
+        let [start, duration] =
+            [start[action.index()], timeline.duration[action]].map(with_decimals);
         let _ = writeln!(text, "{start}: ({}) [{duration}]", order.tree.text(action));
     }
-    (text, warning)
+    let narrow = (gap < Time::GAP).then(|| {
+        format!("events that interfere are only {gap} apart: give a validator a tolerance of at most that")
+    });
+    Ok((text, unknown.or(narrow)))
+}
+
+/// The gaps to try: 0.01, 0.005, 0.002, 0.001 and so on.
+fn gaps() -> impl Iterator<Item = Time> {
+    let powers = (0..12).map(|power| Time::GAP.ticks() / 10_u128.pow(power));
+    powers.flat_map(|power| [1, 2, 5].map(|divisor| Time::from_ticks(power / divisor)))
+}
+
+fn as_event(literal: &TimedLiteral) -> (Time, Event) {
+    let mut event = Event::default();
+    let pattern = literal.fact.atom.trim_matches(['(', ')']);
+    event.changes.insert(pattern.to_owned());
+    (literal.time, event)
+}
+
+/// A moment as a point of the network, and the time that has passed since that point.
+type Place = (u32, Time);
+
+/// The stage as a network. Its points are the actions' starts, and last the origin, to which the timed
+/// literals belong.
+struct Spacing<'a> {
+    network: Network,
+    /// Pairs of places of which the first comes no later than the second.
+    precedences: Vec<(Place, Place)>,
+    /// The indexes of the precedences that lead to each point.
+    incoming: Lists<u32>,
+    /// The events of each point, with the time from the point to each.
+    events: Vec<Vec<(Time, Vec<Use<'a>>)>>,
+    /// Of points with one time, that with the lower rank has its turn first.
+    ranks: Vec<usize>,
+}
+
+impl<'a> Spacing<'a> {
+    fn new(
+        order: &Order,
+        timeline: &Timeline,
+        by_start: &[PlanActionId],
+        events: Vec<Vec<(Time, Vec<Use<'a>>)>>,
+    ) -> Self {
+        let mut network = Network::new(by_start.len());
+        let mut ranks = vec![0; events.len()];
+        for (action, rank) in by_start.iter().zip(1..) {
+            ranks[action.index()] = rank;
+        }
+        let place = |moment| match moment {
+            Moment::Start(action) => (action.0, Time::ZERO),
+            Moment::End(action) => (action.0, timeline.duration[action]),
+            Moment::Clock(time) => (network.origin(), time),
+        };
+        let mut precedences: Vec<(Place, Place)> = order
+            .precedences()
+            .map(|it| (place(it.earlier), place(it.later)))
+            .collect();
+        precedences.sort_by_key(|((from, _), _)| ranks[from.index()]);
+        for &((from, first), (to, second)) in &precedences {
+            if first >= second {
+                network.at_least(from, to, first - second);
+            } else {
+                network.at_most(to, from, second - first);
+            }
+        }
+        let targets = precedences.iter().map(|&(_, (to, _))| to);
+        Self {
+            network,
+            incoming: Lists::grouped(events.len(), targets.zip(0..)),
+            precedences,
+            events,
+            ranks,
+        }
+    }
+
+    /// Times for the points that keep `gap` between events that interfere, if some are found.
+    fn starts(&self, gap: Time) -> Option<Vec<Time>> {
+        let mut times = self.network.earliest(&[]).ok()?;
+        for _ in 0..PASSES {
+            let parted = self.pass(times, gap);
+            times = self.network.earliest(&parted).ok()?;
+            if times == parted {
+                return Some(times);
+            }
+        }
+        None
+    }
+
+    /// Moves each rigid group in turn until it is clear of those before it.
+    fn pass(&self, mut times: Vec<Time>, gap: Time) -> Vec<Time> {
+        let all_uses = self.events.iter().flatten().flat_map(|(_, uses)| uses);
+        let mut calendar = Calendar::new(all_uses, gap);
+        for group in self.turns(&times) {
+            let incoming = group.iter().flat_map(|&point| &self.incoming[point]);
+            let delays = incoming.map(|index| {
+                let (earlier, later) = self.precedences[index.index()];
+                time_of(earlier, &times) - time_of(later, &times)
+            });
+            let events = group.iter().flat_map(|&point| {
+                let (own, time) = (self.events[point.index()].iter(), times[point.index()]);
+                own.flat_map(move |(offset, uses)| uses.iter().map(move |it| (it, time + *offset)))
+            });
+            let delay = calendar.place(events, delays.max().unwrap_or_default());
+            for point in group {
+                times[point.index()] = times[point.index()] + delay;
+            }
+        }
+        times
+    }
+
+    /// The rigid groups, each after those that it follows with no slack, and otherwise by time. That of the
+    /// origin comes first, so it never moves.
+    fn turns(&self, times: &[Time]) -> Vec<Vec<u32>> {
+        let groups = self.network.rigid_groups(times);
+        let members: Lists<u32> = Lists::grouped(times.len(), groups.iter().copied().zip(0..));
+        let fixed = groups[self.network.origin().index()];
+        let edges: Vec<_> = (self.precedences.iter())
+            .filter(|&&(earlier, later)| time_of(earlier, times) == time_of(later, times))
+            .map(|&((from, _), (to, _))| (groups[from.index()], groups[to.index()]))
+            .filter(|&(from, to)| from != to && to != fixed)
+            .collect();
+        let urgency = |group: u32| {
+            let points = members[group].iter().map(|point| point.index());
+            Reverse(points.map(|point| (times[point], self.ranks[point])).min())
+        };
+        let order = Dag::acyclic(times.len(), &edges, urgency).order;
+        order
+            .into_iter()
+            .map(|group| members[group].to_vec())
+            .collect()
+    }
+}
+
+fn time_of((point, offset): Place, times: &[Time]) -> Time {
+    times[point.index()] + offset
 }
 
 /// With three decimals at least, as planners print times.
@@ -135,44 +297,58 @@ struct Calendar<'a> {
     shapes: HashMap<&'a str, BTreeSet<Shape>>,
     /// The moments of the uses of one shape, by their objects within each shape of the predicate.
     moments: HashMap<(Shape, Use<'a>), Moments>,
+    gap: Time,
 }
 
 impl<'a> Calendar<'a> {
-    fn new(footprints: impl Iterator<Item = &'a Footprint>) -> Self {
+    /// An empty calendar in which any of `uses` can be placed.
+    fn new<'u>(uses: impl Iterator<Item = &'u Use<'a>>, gap: Time) -> Self
+    where
+        'a: 'u,
+    {
         let mut shapes: HashMap<_, BTreeSet<_>> = HashMap::new();
-        let events = footprints.flat_map(Footprint::events);
-        for (pattern, _) in events.flat_map(patterns) {
-            let mut words = pattern.split(' ');
-            let own = shapes.entry(words.next().unwrap_or_default()).or_default();
-            own.insert(words.map(|word| word != "?").collect());
+        for own in uses {
+            shapes.entry(own.predicate).or_default().insert(own.shape());
         }
         let moments = HashMap::new();
-        Self { shapes, moments }
+        Self {
+            shapes,
+            moments,
+            gap,
+        }
     }
 
-    /// Enters an action's two events at the first free start from `start` on, and returns that.
-    fn place(&mut self, events: &[Vec<Use<'a>>; 2], mut start: Time, duration: Time) -> Time {
-        let uses = (events.iter().zip([Time::ZERO, duration]))
-            .flat_map(|(uses, offset)| uses.iter().map(move |it| (it, offset)));
+    /// Enters `uses` at their times plus the least delay from `delay` on that keeps the gap, and returns that.
+    fn place<'u>(
+        &mut self,
+        uses: impl Iterator<Item = (&'u Use<'a>, Time)>,
+        mut delay: Time,
+    ) -> Time
+    where
+        'a: 'u,
+    {
         let (mut rivals, mut entries) = (Vec::new(), Vec::new());
-        for (own, offset) in uses {
+        for (own, time) in uses {
             for shape in &self.shapes[own.predicate] {
                 for &access in own.access.rivals() {
                     let key = (shape.clone(), own.within(shape, access));
-                    rivals.extend(self.moments.get(&key).map(|it| (it, offset)));
+                    rivals.extend(self.moments.get(&key).map(|it| (it, time)));
                 }
-                entries.push(((own.shape(), own.within(shape, own.access)), offset));
+                entries.push(((own.shape(), own.within(shape, own.access)), time));
             }
         }
         while let Some(later) = (rivals.iter())
-            .find_map(|&(moments, offset)| Some(moments.clear_of(start + offset)? - offset))
+            .find_map(|&(moments, time)| Some(moments.clear_of(time + delay, self.gap)? - time))
         {
-            start = later;
+            delay = later;
         }
-        for (key, offset) in entries {
-            self.moments.entry(key).or_default().insert(start + offset);
+        for (key, time) in entries {
+            self.moments
+                .entry(key)
+                .or_default()
+                .insert(time + delay, self.gap);
         }
-        start
+        delay
     }
 }
 
@@ -182,15 +358,15 @@ struct Moments(BTreeMap<Time, Time>);
 
 impl Moments {
     /// If `time` is too near to a moment, the next time that is not.
-    fn clear_of(&self, time: Time) -> Option<Time> {
-        let (_, &last) = self.0.range(..time + GAP).next_back()?;
-        Some(last + GAP).filter(|&free| free > time)
+    fn clear_of(&self, time: Time, gap: Time) -> Option<Time> {
+        let (_, &last) = self.0.range(..time + gap).next_back()?;
+        Some(last + gap).filter(|&free| free > time)
     }
 
-    fn insert(&mut self, time: Time) {
+    fn insert(&mut self, time: Time, gap: Time) {
         let (mut first, mut last) = (time, time);
-        while let Some((&from, &to)) = self.0.range(..time + GAP + GAP).next_back()
-            && to + GAP + GAP > time
+        while let Some((&from, &to)) = self.0.range(..time + gap + gap).next_back()
+            && to + gap + gap > time
         {
             self.0.remove(&from);
             (first, last) = (first.min(from), last.max(to));

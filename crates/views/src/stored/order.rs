@@ -4,9 +4,10 @@ use std::borrow::Cow;
 
 use htnflex_base::order::Reason;
 use htnflex_base::text::printable;
-use htnflex_store::result::{Document, Plan, Stage};
+use htnflex_store::result::{Document, PLAIN_FORMAT, Plan, Stage};
 use htnflex_store::status::{Failure, Status};
 
+use super::events::{self, Precedence};
 use super::graph::Graph;
 use super::tree::Tree;
 use super::words::{damaged, shown};
@@ -29,41 +30,58 @@ pub struct Order<'a> {
     /// The reason for each edge. It is empty if the file's lists of edges and reasons differ in length,
     /// since it is then unclear which belongs to which.
     pub reasons: &'a [Reason],
+    /// The stage's `event_edges` and `time_edges`.
+    pub of_events: Vec<Precedence>,
+    pub(super) needs_times: bool,
 }
 
 /// The index of the stage called `name`, or of the last one. `None` stands for the sequence.
 pub fn stage_index(document: &Document, name: Option<&str>) -> Result<Option<usize>, Failure> {
-    if document.status != Status::Solved {
-        let failure = Failure::input(format!(
-            "the result holds no order: its status is {}",
-            document.status
-        ));
-        let cause = document.message.as_ref().and_then(|it| it.lines().next());
-        return Err(match cause {
-            Some(cause) => failure.hint(printable(cause)),
-            None => failure,
-        });
-    }
+    check_solved(document)?;
     let stages = &document.stages;
     let Some(name) = name else {
         return stages.len().checked_sub(1).map(Some).ok_or_else(no_stage);
     };
     let index = stages.iter().position(|it| it.name == name);
-    if index.is_some() || name == SEQUENCE {
+    if index.is_none() && name == SEQUENCE && !has_sequence(document) {
+        let message = "the plan holds only at its times, and not as one action after another";
+        return Err(Failure::input(message).hint("the stage `schedule` has times for it"));
+    } else if index.is_some() || name == SEQUENCE {
         return Ok(index);
     }
     let names: Vec<_> = stages.iter().map(|it| printable(&it.name)).collect();
     let hint = match names.join(", ") {
         names if names.is_empty() => format!("it has only the plan as given, `{SEQUENCE}`"),
+        names if !has_sequence(document) => format!("its stages are: {names}"),
         names => format!("its stages are: {names}; `{SEQUENCE}` is the plan as given"),
     };
     Err(Failure::input(format!("the result has no stage `{}`", printable(name))).hint(hint))
 }
 
+/// Whether the actions of the given plan solve the problem one after another, at whatever times.
+pub fn has_sequence(document: &Document) -> bool {
+    document.plan.iter().all(|plan| plan.events.is_empty())
+}
+
+fn check_solved(document: &Document) -> Result<(), Failure> {
+    if document.status == Status::Solved {
+        return Ok(());
+    }
+    let failure = Failure::input(format!(
+        "the result holds no order: its status is {}",
+        document.status
+    ));
+    let cause = document.message.as_ref().and_then(|it| it.lines().next());
+    Err(match cause {
+        Some(cause) => failure.hint(printable(cause)),
+        None => failure,
+    })
+}
+
 /// Checks that `document` is solved, that it has a plan, and that each stage's edges join that plan's
 /// actions without a cycle.
 pub fn check(document: &Document) -> Result<(), Failure> {
-    stage_index(document, Some(SEQUENCE))?;
+    check_solved(document)?;
     match document.stages.len() {
         0 => Order::new(document, None).map(drop),
         count => (0..count).try_for_each(|index| Order::new(document, Some(index)).map(drop)),
@@ -85,6 +103,33 @@ fn sequence(plan: &Plan) -> Stage {
         overlap_safe: Some(true),
         edges: edges.collect::<Vec<_>>().into(),
         ..Stage::default()
+    }
+}
+
+/// Whether `edges` alone do not describe `stage`. It fails if the result then lacks what does.
+fn needs_times(document: &Document, stage: &Stage, plan: &Plan) -> Result<bool, Failure> {
+    let (name, rows) = (printable(&stage.name), stage.schedule.iter().flatten());
+    let is_plain = plan.events.is_empty()
+        && stage.event_edges.is_none()
+        && stage.time_edges.is_empty()
+        && rows
+            .clone()
+            .all(|row| row.not_before.or(row.not_after).is_none());
+    let has_all_rows = rows
+        .map(|row| row.id)
+        .eq(plan.actions.iter().map(|it| it.id));
+    if is_plain {
+        Ok(false)
+    } else if document.format == PLAIN_FORMAT {
+        Err(damaged(format_args!(
+            "stage `{name}` has windows or split actions, which format {PLAIN_FORMAT} has not"
+        )))
+    } else if has_all_rows {
+        Ok(true)
+    } else {
+        Err(damaged(format_args!(
+            "the schedule of stage `{name}` has not one row for each action"
+        )))
     }
 }
 
@@ -111,6 +156,8 @@ impl<'a> Order<'a> {
             .ok_or_else(|| damaged(format_args!("the edges of stage `{name}` have a cycle")))?;
         let with_reasons = stored.filter(|it| it.reasons.len() == it.edges.len());
         Ok(Self {
+            of_events: events::read(&stage, &tree)?,
+            needs_times: stored.map_or(Ok(false), |it| needs_times(document, it, plan))?,
             document,
             stage,
             tree,
@@ -139,6 +186,38 @@ impl<'a> Order<'a> {
     /// What the reader must know before relying on the order.
     pub fn caveat(&self) -> Option<&'static str> {
         self.document.ignores_hierarchy().then_some(CLASSICAL)
+    }
+
+    /// What the reader must know who sees only the stage's `edges`.
+    pub fn caveat_of_edges(&self) -> Option<&'static str> {
+        self.needs_times.then_some(if self.is_split() {
+            "Actions are split: edges only say which end before others start, and the times say the rest."
+        } else {
+            "There are windows: beside these edges, actions must keep to their times."
+        })
+    }
+
+    /// Refuses `what`, which needs every sequence that respects `edges` to be a plan, where that is not so.
+    pub fn check_plain(&self, what: &str) -> Result<(), Failure> {
+        self.check_whole(what)?;
+        (!self.needs_times)
+            .then_some(())
+            .ok_or_else(|| self.cannot_show(what, "has windows"))
+    }
+
+    /// Refuses `what`, which takes actions whole, for a split stage.
+    pub fn check_whole(&self, what: &str) -> Result<(), Failure> {
+        (!self.is_split())
+            .then_some(())
+            .ok_or_else(|| self.cannot_show(what, "has split actions"))
+    }
+
+    fn cannot_show(&self, what: &str, property: &str) -> Failure {
+        let name = shown(&self.stage.name);
+        Failure::input(format!(
+            "the stage `{name}` {property}, which {what} cannot express"
+        ))
+        .hint("the formats `timed`, `csv`, `json` and `gantt` have its times")
     }
 }
 

@@ -1,7 +1,11 @@
-//! Turns the stored reason for an edge into a sentence.
+//! Turns the stored reason for an edge, or for another precedence, into a sentence.
 
 use std::fmt::Display;
 
+use htnflex_base::order::{PlanActionId, Reason};
+use htnflex_base::time::{PlanEvent, Time};
+
+use super::events::{Moment, Precedence, Source};
 use super::graph::EdgeId;
 use super::order::Order;
 use super::words::shown;
@@ -35,16 +39,100 @@ impl Order<'_> {
         if self.is_sequence() {
             return format!("The sequence has action {first} before action {second}.");
         }
+        if self.is_split() {
+            return format!(
+                "Action {first} ends before action {second} starts, as follows from the orderings of starts and ends."
+            );
+        }
+        self.spell(self.reasons.get(edge.index()), first, second)
+    }
+
+    fn spell(&self, reason: Option<&Reason>, first: impl Display, second: impl Display) -> String {
         let task = |id| {
             self.tree
                 .task_with_id(id)
                 .map(|it| (it.method, it.text.as_str()))
         };
-        let reason = self.reasons.get(edge.index());
         reason
             .and_then(|it| it.sentence(&first, &second, task))
             .unwrap_or_else(|| {
                 format!("The result does not say why action {first} precedes action {second}.")
             })
+    }
+
+    /// The sentence that says why the precedence is needed, safe to print.
+    pub fn reason_for(&self, precedence: Precedence) -> String {
+        match precedence.source {
+            Source::Edge(edge) => self.reason(edge),
+            Source::EventEdge(index) => {
+                let edges = self.stage.event_edges.as_deref().unwrap_or_default();
+                let (reasons, (first, second)) = (&self.stage.event_reasons, edges[index]);
+                let reason = reasons.get(index).filter(|_| reasons.len() == edges.len());
+                shown(&self.spell(reason, part(first), part(second)))
+            }
+            Source::TimeEdge => self.reason_for_time(precedence),
+        }
+    }
+
+    fn reason_for_time(&self, Precedence { earlier, later, .. }: Precedence) -> String {
+        let (action, duty, time) = match (earlier, later) {
+            (Moment::Clock(time), Moment::Start(action)) => (action, "waits for", time),
+            (Moment::Clock(time), Moment::End(action)) => (action, "must not end before", time),
+            (Moment::Start(action), Moment::Clock(time)) => (action, "must start by", time),
+            (Moment::End(action), Moment::Clock(time)) => (action, "must end by", time),
+            _ => return "The result does not say why.".to_owned(),
+        };
+        let (id, changes) = (
+            self.tree.action(action).id,
+            self.changes_at(time, Some(action)),
+        );
+        format!("Action {id} {duty} the time {time}, when {changes}.")
+    }
+
+    /// What the timed literals of `time` do, in words. The result does not say which of them an `action`
+    /// depends on, so those about its objects come first.
+    pub fn changes_at(&self, time: Time, action: Option<PlanActionId>) -> String {
+        const LISTED: usize = 3;
+        let args = action.map_or(&[][..], |it| &self.tree.action(it).args);
+        let literals = self.tree.plan.timed_literals.iter();
+        let mut facts: Vec<_> = literals
+            .filter(|it| it.time == time)
+            .map(|it| &it.fact)
+            .collect();
+        facts.sort_by_key(|fact| {
+            let mut objects = fact.atom.trim_end_matches(')').split(' ').skip(1);
+            objects.any(|object| args.iter().all(|arg| arg != object))
+        });
+        let mut parts: Vec<_> = (facts.iter().take(LISTED))
+            .map(|fact| format!("{} becomes {}", shown(&fact.atom), fact.is_positive))
+            .collect();
+        if facts.is_empty() || facts.len() > LISTED {
+            parts.push("other facts change".to_owned());
+        }
+        parts.join(" and ")
+    }
+
+    /// The limits of the action's window as words to append to its times, such as ", must end by 20".
+    pub fn window_in_words(&self, action: PlanActionId) -> String {
+        let row = self.row(action);
+        let from = row
+            .and_then(|it| it.not_before)
+            .filter(|&it| it > Time::ZERO);
+        let from = from.map(|time| format!(", not before {time}"));
+        let to = row
+            .and_then(|it| it.not_after)
+            .map(|time| format!(", must end by {time}"));
+        from.into_iter().chain(to).collect()
+    }
+}
+
+/// An event as words that can follow the word "action".
+fn part(event: PlanEvent) -> String {
+    match event {
+        PlanEvent::Action(id) => id.to_string(),
+        PlanEvent::Start(id) => format!("{id} (at start)"),
+        PlanEvent::During(id) => format!("{id} (over all)"),
+        PlanEvent::End(id) => format!("{id} (at end)"),
+        PlanEvent::Literals(time) => format!("(the time {time})"),
     }
 }

@@ -1,22 +1,28 @@
 //! When the actions of a stored order run, for the views that show a schedule.
 
-use htnflex_base::ids::IdVec;
+use std::collections::VecDeque;
+
+use htnflex_base::ids::{IdVec, id_vec};
+use htnflex_base::lists::Lists;
 use htnflex_base::order::PlanActionId;
 use htnflex_base::time::Time;
 use htnflex_store::status::{Cause, Failure};
 
+use super::events::{Moment, Precedence};
 use super::order::Order;
 use super::words::{damaged, shown};
 
-/// The schedule in which each action starts as early as the edges allow.
+/// The schedule in which each action starts as early as the edges and the windows allow.
 pub struct Timeline {
     pub start: IdVec<PlanActionId, Time>,
     pub duration: IdVec<PlanActionId, Time>,
     /// How much later each action could start without lengthening the makespan.
     pub slack: IdVec<PlanActionId, Time>,
     pub makespan: Time,
-    /// The actions of one chain of edges that takes the whole makespan.
+    /// The actions of one chain that sets the makespan. Each but the first is held up by the one before it.
     pub critical: Vec<PlanActionId>,
+    /// For each action, a precedence that keeps it from running earlier.
+    pub held_by: IdVec<PlanActionId, Option<Precedence>>,
 }
 
 impl Timeline {
@@ -41,23 +47,84 @@ impl Timeline {
         if duration.len() != count {
             return Err(damaged("its plan has not one duration for each action"));
         }
-        let start = graph.earliest_starts(|_| Time::ZERO, |action| duration[action]);
+        let rows: Option<IdVec<PlanActionId, _>> = tree.actions().map(|it| order.row(it)).collect();
+        let start = match &rows {
+            Some(rows) => rows.iter().map(|row| row.start).collect(),
+            None => graph.earliest_starts(|_| Time::ZERO, |action| duration[action]),
+        };
         let end = |action: &PlanActionId| start[*action] + duration[*action];
         let last = graph.order.iter().copied().max_by_key(end);
         let makespan = last.as_ref().map(end).unwrap_or_default();
-        let earlier = |action: &PlanActionId| graph.predecessors(*action).max_by_key(end);
-        let mut critical: Vec<_> = std::iter::successors(last, earlier).collect();
-        critical.reverse();
-
-        let latest = graph.latest_starts(makespan, |action| duration[action]);
-        let slack = |action| latest[action] - start[action];
-        Ok(Self {
-            slack: tree.actions().map(slack).collect(),
+        let slack = if let Some(rows) = &rows {
+            rows.iter().map(|row| row.slack).collect()
+        } else {
+            let latest = graph.latest_starts(makespan, |action| duration[action]);
+            tree.actions().map(|it| latest[it] - start[it]).collect()
+        };
+        let mut timeline = Self {
             start,
             duration,
+            slack,
             makespan,
-            critical,
-        })
+            critical: Vec::new(),
+            held_by: id_vec![None; count],
+        };
+        if order.needs_times() {
+            timeline.hold_by_precedences(order);
+        } else {
+            timeline.hold_by_edges(order);
+        }
+        let earlier = |action: &PlanActionId| timeline.held_by[*action]?.earlier.action();
+        timeline.critical = std::iter::successors(last, earlier).collect();
+        timeline.critical.reverse();
+        Ok(timeline)
+    }
+
+    /// Each action is held up by the predecessor that ends last.
+    fn hold_by_edges(&mut self, order: &Order) {
+        for (edge, &(first, second)) in order.graph.edges.iter_enumerated() {
+            let so_far = self.held_by[second].map(|it| self.time(it.earlier));
+            if so_far <= Some(self.end(first)) {
+                self.held_by[second] = Some(order.precedence(edge));
+            }
+        }
+    }
+
+    /// Split actions may hold each other up in a circle. So this searches forward along the precedences
+    /// that have no slack, from the actions that start at 0 or wait for the clock.
+    fn hold_by_precedences(&mut self, order: &Order) {
+        let is_tight = |precedence: &Precedence| {
+            let [a, b] = [precedence.earlier, precedence.later].map(|it| self.time(it).ticks());
+            // A stored time keeps only about 16 digits.
+            a.abs_diff(b) <= a / 10_u128.pow(14)
+        };
+        let tight: Vec<_> = order.precedences().filter(is_tight).collect();
+        let of_actions =
+            (tight.iter().zip(0..)).filter_map(|(it, index)| Some((it.earlier.action()?, index)));
+        let outgoing: Lists<u32, PlanActionId> = Lists::grouped(self.start.len(), of_actions);
+        let is_first = |moment: Moment| {
+            moment
+                .action()
+                .is_none_or(|it| self.start[it] == Time::ZERO)
+        };
+        let mut queue: VecDeque<_> = tight.iter().filter(|it| is_first(it.earlier)).collect();
+        while let Some(&precedence) = queue.pop_front() {
+            if let Some(action) = precedence.later.action()
+                && self.start[action] > Time::ZERO
+                && self.held_by[action].is_none()
+            {
+                self.held_by[action] = Some(precedence);
+                queue.extend(outgoing[action].iter().map(|&index| &tight[index as usize]));
+            }
+        }
+    }
+
+    pub fn time(&self, moment: Moment) -> Time {
+        match moment {
+            Moment::Start(action) => self.start[action],
+            Moment::End(action) => self.end(action),
+            Moment::Clock(time) => time,
+        }
     }
 
     pub fn end(&self, action: PlanActionId) -> Time {

@@ -63,7 +63,7 @@ function partOf(node) {
 
 /** @param {number} action @returns {Node[]} */
 function aboutAction(action) {
-  const { layout, edges } = state.view;
+  const { layout, edges, notes } = state.view;
   const [start, end, slack] = state.layout.times?.[action] ?? [];
   const when = isGantt() ? `From ${start} to ${end}, with a slack of ${slack}` : `Layer ${layout.column[action] + 1}`;
   const place = `${when}${state.onPath[action] >= 0 ? ", on the critical path" : ""}.`;
@@ -83,6 +83,10 @@ function aboutAction(action) {
     ...relations,
     ...neighbours("It waits for", state.incoming[action], 0),
     ...neighbours("It holds up", state.outgoing[action], 1),
+    ...(action in notes ? [
+      element("h3", {}, "Its start and its end"),
+      element("ul", { id: "notes" }, ...notes[action].map((note) => element("li", {}, note))),
+    ] : []),
   ];
 }
 

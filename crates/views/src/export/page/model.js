@@ -9,7 +9,8 @@
  * @typedef {Layout & {span: number[], copies: [number, number][], lanes: string[], unit: number,
  *   times: [number, number, number][], opens: boolean}} Gantt
  * @typedef {{name: string, plan: number, figures: string, verdict: string, summary: string,
- *   edges: [number, number][], reasons: {sentences: string[], of: number[]}, layout: Layout, gantt: ?Gantt}} View
+ *   edges: [number, number][], reasons: {sentences: string[], of: number[]}, notes: Object<number, string[]>,
+ *   layout: Layout, gantt: ?Gantt}} View
  * @typedef {{kind: "action" | "edge" | "task" | "group", index: number}} Choice
  * @typedef {"plain" | "chosen" | "before" | "after" | "free" | "faded"} Role
  */

@@ -61,10 +61,12 @@ pub fn render(
     }
     let name = format!("{}, {}", order.title(), shown(&order.stage.name));
     let (makespan, in_sequence) = (timeline.makespan, order.tree.plan.time());
-    sheet.heading(
-        &name,
-        &format!("makespan {makespan} · {in_sequence} in sequence"),
-    );
+    let remark = match (order.is_split(), order.needs_times()) {
+        (true, _) => "with split actions".to_owned(),
+        (false, true) => "with windows".to_owned(),
+        (false, false) => format!("{in_sequence} in sequence"),
+    };
+    sheet.heading(&name, &format!("makespan {makespan} · {remark}"));
     let drawing = chart.lanes(lanes);
     sheet.add(&drawing);
     if with_sequence {
@@ -129,7 +131,9 @@ fn scale(order: &Order, timeline: &Timeline, lanes: &[Lane]) -> f32 {
     if timeline.makespan == Time::ZERO {
         return 1.0;
     }
-    let most = WIDEST_MEAN_BAR * timeline.duration.len() as f32 / length(order.tree.plan.time());
+    // With waits for windows, the makespan may be far above the time of all actions.
+    let total = order.tree.plan.time().max(timeline.makespan);
+    let most = WIDEST_MEAN_BAR * timeline.duration.len() as f32 / length(total);
     needs
         .filter(|&need| need <= most)
         .fold(LEAST_WIDTH / length(timeline.makespan), f32::max)
@@ -140,7 +144,7 @@ impl Chart<'_> {
         (length(time) * self.scale * 10.0).round() / 10.0
     }
 
-    /// Draws the time axis, and the lanes with their names and bars.
+    /// Draws the time axis, the lanes with their names and bars, and a dashed line where a window opens or shuts.
     fn lanes(&mut self, lanes: &[Lane]) -> Drawing {
         let (mut body, mut gutter) = (String::new(), String::new());
         let bottom = lanes.len() as f32 * LANE;
@@ -169,6 +173,14 @@ impl Chart<'_> {
             for &action in &lane.actions {
                 self.bar(&mut body, lane, action, top);
             }
+        }
+        for &time in self.order.clock_times().range(..=self.timeline.makespan) {
+            let _ = writeln!(
+                body,
+                r#"<path class="literal" d="M{} 0V{bottom}" stroke="{INK}" stroke-width="1.5" stroke-dasharray="4 3"><title>At {time}, {}</title></path>"#,
+                self.x(time),
+                escaped(&self.order.changes_at(time, None))
+            );
         }
         let names = lanes.iter().map(|it| bold_width(&shortened(&it.name)));
         Drawing {
@@ -201,8 +213,9 @@ impl Chart<'_> {
         let is_critical = self.critical.contains(&action);
         let _ = write!(
             svg,
-            r#"<g class="action" transform="translate({left} {top})" text-anchor="middle"><title>{}, from {start} to {end}</title>{}"#,
+            r#"<g class="action" transform="translate({left} {top})" text-anchor="middle"><title>{}, from {start} to {end}{}</title>{}"#,
             escaped(&self.order.tree.label(action)),
+            self.order.window_in_words(action),
             action_box((room, BAR), 3, self.membership[action], is_critical),
         );
         let (title, args) = words(self.order, lane, action);

@@ -38,7 +38,7 @@ pub fn render(
         }
     };
     let mut sheet = Sheet::new(size);
-    if let Some(caveat) = order.caveat() {
+    for caveat in order.caveat().into_iter().chain(order.caveat_of_edges()) {
         sheet.heading(caveat, "");
     }
     let mut name = format!("{}, {}", order.title(), shown(&stage.name));
