@@ -120,6 +120,7 @@ impl Finder<'_> {
         let is_linked =
             |&literal: &Literal| self.supports(first, literal, Consumer::Action(second));
         let is_threatened = |&literal: &Literal| self.makes(second, !literal);
+        let is_opposed = |&literal: &Literal| needs(second).any(|need| need == !literal);
         let for_consumer = |literal| {
             Some(Reason {
                 consumer: Some(self.consumer(second, literal)?),
@@ -135,6 +136,7 @@ impl Finder<'_> {
             .or_else(|| about(ReasonKind::Provides, provided.next()))
             .or_else(|| about(ReasonKind::Restores, restored.next()))
             .or_else(|| self.interference(first, second))
+            .or_else(|| about(ReasonKind::Opposes, needs(first).find(is_opposed)))
     }
 
     /// The fact or the number over which two events interfere.

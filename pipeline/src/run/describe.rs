@@ -178,7 +178,7 @@ impl NamedPlan {
             (stage.time_edges, stage.event_edges) =
                 (named(&of_pins), is_split.then(|| named(&others)));
             if is_split {
-                stage.event_reasons = self.reasons(order, others.into()).to_vec();
+                stage.event_reasons = self.reasons(order, others.into());
             }
         }
         if !is_split {

@@ -63,6 +63,8 @@ pub enum ReasonKind {
     KeepsValue,
     /// They are events that PDDL 2.1 forbids at one instant, and the schedule chose this side.
     Interferes,
+    /// The first needs the fact, and the second needs its opposite, which a timed literal brings.
+    Opposes,
 }
 
 /// What needs a fact.
@@ -209,6 +211,9 @@ impl Reason {
             }
             (ReasonKind::Protects, Some((atom, value, opposite))) => format!(
                 "Action {first} needs {atom} to be {value}, and action {second} makes it {opposite}."
+            ),
+            (ReasonKind::Opposes, Some((atom, value, opposite))) => format!(
+                "Action {first} needs {atom} to be {value}, and action {second} needs it to be {opposite}."
             ),
             (ReasonKind::Restores, Some((atom, value, opposite))) => {
                 let end = match self.consumer {
