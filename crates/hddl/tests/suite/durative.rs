@@ -173,8 +173,8 @@ fn what_is_wrong_or_unsupported_is_named() {
         ),
         (
             "(open west)",
-            "(at 5 (open west))",
-            "timed initial literals are not supported",
+            "(at 5 (= (speed) 2))",
+            "numbers that change at a fixed time are not supported",
         ),
         (
             ":effect (not (open ?p))",

@@ -148,8 +148,8 @@ fn later_levels_of_pddl_by_name() {
         ),
         (
             "(clean red)",
-            "(at 5 (clean red))",
-            "timed initial literals",
+            "(at 5 (= (total-cost) 1))",
+            "numbers that change at a fixed time",
         ),
     ];
     for (old, new, feature) in cases {

@@ -25,6 +25,10 @@ fn is_timed(item: Sexp) -> bool {
     item.starts_with("at") && item.tail().any(Sexp::is_list)
 }
 
+fn is_time(item: Sexp) -> bool {
+    item.word().and_then(Time::parse).is_some()
+}
+
 impl<'a> Reader<'a> {
     /// Notes the predicates that timed literals change, which matters as soon as conditions are read.
     pub(super) fn mark_timed_predicates(&mut self, problem: &Outline<'a>) {
@@ -91,8 +95,13 @@ impl<'a> Reader<'a> {
         let known = fact.head().and_then(|name| self.predicates.get(name));
         let is_nested = || fact.tail().any(Sexp::is_list);
         let predicate = match known {
-            _ if is_timed(fact) => return self.read_timed_literal(fact, timed),
+            _ if is_timed(fact) => return self.read_timed_literals(fact, timed),
             Some(predicate) => predicate,
+            None if fact.starts_with("at") && fact.tail().take(1).any(is_time) => {
+                let hint = "put the fact in parentheses, as in `(at 10 (open gate))`";
+                self.report.expected("`(at TIME LITERAL)`", fact, hint);
+                return None;
+            }
             None if fact.starts_with("=") && is_nested() => return self.read_value(fact),
             None if fact.is_empty() || fact.starts_with("and") => {
                 for item in fact.tail() {
@@ -111,6 +120,12 @@ impl<'a> Reader<'a> {
             None => self.predicate(fact)?,
         };
         let args = self.fact_arguments(fact, predicate)?;
+        self.check_fact_types(fact, predicate, &args);
+        self.model.predicates[predicate.index()].init.push(&args);
+        Some(())
+    }
+
+    fn check_fact_types(&mut self, fact: Sexp<'a>, predicate: PredicateId, args: &Args) {
         let (model, declared) = (&self.model, &self.model[predicate]);
         for (&object, parameter) in args.iter().zip(&declared.parameters) {
             if !model.is_a(object, parameter.kind) {
@@ -119,12 +134,10 @@ impl<'a> Reader<'a> {
                 self.report.warn("fact type", fact, message, hint);
             }
         }
-        self.model.predicates[predicate.index()].init.push(&args);
-        Some(())
     }
 
-    fn read_timed_literal(&mut self, item: Sexp<'a>, known: &mut TimedValues) -> Option<()> {
-        let [stamp, mut fact] = self.operands(item, "(at TIME LITERAL)")?;
+    fn read_timed_literals(&mut self, item: Sexp<'a>, known: &mut TimedValues) -> Option<()> {
+        let [stamp, literals] = self.operands(item, "(at TIME LITERAL)")?;
         let Some(time) =
             (stamp.word().and_then(Time::parse)).filter(|&time| time <= Time::MAX_DURATION)
         else {
@@ -132,7 +145,24 @@ impl<'a> Reader<'a> {
             self.report.expected("a time", stamp, &hint);
             return None;
         };
-        let (time, is_true) = (time.as_stored(), !fact.starts_with("not"));
+        if !literals.starts_with("and") {
+            return self.read_timed_literal(item, time.as_stored(), literals, known);
+        }
+        for literal in literals.tail() {
+            self.read_timed_literal(item, time.as_stored(), literal, known);
+        }
+        Some(())
+    }
+
+    /// Reads the literal `fact`, which stands in `item`.
+    fn read_timed_literal(
+        &mut self,
+        item: Sexp<'a>,
+        time: Time,
+        mut fact: Sexp<'a>,
+        known: &mut TimedValues,
+    ) -> Option<()> {
+        let is_true = !fact.starts_with("not");
         if !is_true {
             [fact] = self.operands(fact, "(not FACT)")?;
         } else if fact.starts_with("=") {
@@ -141,6 +171,7 @@ impl<'a> Reader<'a> {
         }
         let predicate = self.predicate(fact)?;
         let args = self.fact_arguments(fact, predicate)?;
+        self.check_fact_types(fact, predicate, &args);
         let atom = Atom {
             predicate,
             args: args.into_iter().map(Term::Object).collect(),
