@@ -15,6 +15,7 @@ mod generate;
 pub mod numbers;
 pub mod random;
 pub mod support;
+pub mod timed;
 
 pub use generate::random_problem;
 pub use htnflex_testing_macros::test_if;

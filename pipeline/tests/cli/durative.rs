@@ -140,7 +140,12 @@ fn a_timed_plan_whose_actions_overlap() {
     let named = "action 0 `burn` overlaps action 1 `read atlas`";
     for (plan, status, words) in [
         (overlap, "input-error", named),
-        ("0: (burn)\n8: (read atlas)", "input-error", named),
+        ("0: (burn)\n6: (read atlas)", "input-error", named),
+        (
+            "0: (burn) [9]\n8: (read atlas) [2.5]",
+            "invalid-plan",
+            "at 9, the end of action 0 `burn` breaks a condition `over all`",
+        ),
         (
             "0: (burn) [9]\n9: (read atlas) [2.5]",
             "invalid-plan",

@@ -78,7 +78,7 @@ fn a_newer_cut_or_foreign_result_is_refused() {
     let text = desk.read("result.json");
     for (text, words) in [
         (
-            r#"{"format": 2, "status": ["of another shape"]}"#,
+            r#"{"format": 3, "status": ["of another shape"]}"#,
             "upgrade htnflex",
         ),
         (&text[..text.len() / 2], "cut short"),
@@ -122,4 +122,24 @@ fn a_campaign_with_schedules_opens_whole() {
     }
     assert_eq!(desk.run("report out").code, Some(0));
     assert!(desk.read("out/report/runs.csv").contains(",130"));
+}
+
+/// Release e7f33ba stored this schedule. It checks that a line is free while another action is using it.
+#[test]
+fn a_schedule_with_an_exposed_guard_verifies_with_a_warning() {
+    let desk = Desk::copy_of(&project("pipeline/tests/fixtures/exposed-guard"));
+    let opened = desk.solve(&format!("{VERIFY} result.json"));
+    assert_eq!(opened["stages"], desk.json("result.json")["stages"]);
+    let warnings = opened["warnings"].to_string();
+    assert!(
+        warnings.contains("false for a moment") && warnings.contains("`send`"),
+        "{warnings}"
+    );
+
+    desk.write("plan.txt", opened["plan"]["text"].as_str().unwrap());
+    let again = desk.solve(&format!("{DEORDER} --stage schedule --out new"));
+    let makespans = [&opened, &again].map(|result| &result["stages"][0]["makespan"]);
+    assert_eq!(makespans, [30, 34]);
+    let checked = desk.run(&format!("{VERIFY} new"));
+    assert_eq!((checked.code, checked.stderr.as_str()), (Some(0), ""));
 }

@@ -23,5 +23,7 @@ mod schedule;
 mod second_opinion;
 mod store;
 mod support;
+mod timed;
+mod timed_random;
 mod users_files;
 mod verify;
