@@ -67,7 +67,8 @@ pub fn schedule_events(
         let links = sequence.links(part);
         let dag = part.order(&links, &sequence.nodes);
         if sequence.makespan == NEVER {
-            let is_cut_short = |stop: &Stop| !matches!(stop, Stop::Numbers | Stop::Precision);
+            // Rounding only lets the solver find more, so without numbers a search that ends is a proof.
+            let is_cut_short = |stop: &Stop| *stop != Stop::Precision;
             let (stop, miss) = (
                 search.stop.clone().filter(is_cut_short),
                 first_miss(part, &dag),
@@ -76,8 +77,8 @@ pub fn schedule_events(
         }
         // The edges between actions stay even where a pin lies between those.
         (reached, pinned) = (sequence.makespan, edges_of_pins(part, &dag));
-        let merged = merger.add_order(&part.subplan, without_pins(part, &dag));
-        merged.map_err(Unscheduled::TooLarge)?;
+        let added = merger.add_order(&part.subplan, without_pins(part, &dag));
+        added.map_err(Unscheduled::TooLarge)?;
         merger.add_links(&part.subplan, &links);
     }
     let mut outcome = search.outcome(merger.finish(), timing, reached);

@@ -203,22 +203,17 @@ impl Part {
     /// Orders the users of each resource as `actions` does, but for those that share it. Where actions are split,
     /// it also orders the events that interfere.
     pub fn add_exclusions(&self, edges: &mut Edges, actions: impl Iterator<Item = NodeId> + Clone) {
-        let of_events = self
-            .events
-            .iter()
-            .filter(|events| events.is_split)
-            .map(|events| {
-                let actions = actions.clone().filter(|&node| self.subplan.is_action(node));
-                let uses = actions.flat_map(|node| {
-                    let uses = events.uses[0][PlanActionId(node.0)].iter();
-                    uses.map(move |used| (used.resource, (node, used.mode)))
-                });
-                Users::grouped(events.resource_count(), uses)
+        let mut add_turns = |users: Users| {
+            ResourceId::range(users.len()).for_each(|resource| edges.add_turns(&users[resource]));
+        };
+        add_turns(self.users(actions.clone()));
+        if let Some(events) = self.events.as_ref().filter(|events| events.is_split) {
+            let actions = actions.filter(|&node| self.subplan.is_action(node));
+            let uses = actions.flat_map(|node| {
+                let uses = events.uses[0][PlanActionId(node.0)].iter();
+                uses.map(move |used| (used.resource, (node, used.mode)))
             });
-        for users in of_events.chain([self.users(actions.clone())]) {
-            for resource in ResourceId::range(users.len()) {
-                edges.add_turns(&users[resource]);
-            }
+            add_turns(Users::grouped(events.resource_count(), uses));
         }
     }
 

@@ -90,19 +90,7 @@ impl Flaw {
             let literal = plan.steps().spell(problem, literal);
             format!("{} needs {literal}", who(consumer))
         };
-        let round = |nodes: &[StepId]| {
-            const SHOWN: usize = 6;
-            let steps = nodes
-                .iter()
-                .filter(|&&node| node.0 < plan.steps().step_count());
-            let names: Vec<_> = steps.clone().take(SHOWN).map(|&step| name(step)).collect();
-            let more = if steps.count() > SHOWN {
-                " and others"
-            } else {
-                ""
-            };
-            format!("a cycle through {}{more}", names.join(", "))
-        };
+        let round = |nodes: &[StepId]| name_cycle(problem, plan, nodes);
         match &self.0 {
             Kind::OtherPlan => {
                 "the order names actions or guards that the plan does not have".to_owned()
@@ -189,6 +177,24 @@ impl Flaw {
             }
         }
     }
+}
+
+fn name_cycle(problem: &Problem, plan: &VerifiedPlan, nodes: &[StepId]) -> String {
+    const SHOWN: usize = 6;
+    let steps = nodes
+        .iter()
+        .filter(|&&node| node.0 < plan.steps().step_count());
+    let names: Vec<_> = steps
+        .clone()
+        .take(SHOWN)
+        .map(|&step| name_step(problem, plan, step))
+        .collect();
+    let more = if steps.count() > SHOWN {
+        " and others"
+    } else {
+        ""
+    };
+    format!("a cycle through {}{more}", names.join(", "))
 }
 
 fn name_step(problem: &Problem, plan: &VerifiedPlan, step: StepId) -> String {

@@ -29,7 +29,7 @@ pub struct Times {
     pub sequence: Vec<PlanActionId>,
 }
 
-fn action(step: &StepId) -> PlanActionId {
+fn action(step: StepId) -> PlanActionId {
     PlanActionId(step.0)
 }
 
@@ -50,8 +50,8 @@ pub(super) fn times(
     }
     // A path needs each span's pull at most once, unless it lies on a cycle that gains time.
     for round in 0.. {
-        for step in &graph.order {
-            let earlier = graph.incoming[*step].iter().map(action);
+        for &step in &graph.order {
+            let earlier = graph.incoming[step].iter().copied().map(action);
             let ends = earlier.map(|before| starts[before] + durations[before]);
             starts[action(step)] = ends.fold(starts[action(step)], Time::max);
         }
@@ -88,8 +88,8 @@ pub(super) fn times(
     let mut latest: ByAction<Time> = starts.keys().map(bound).collect();
     let mut is_settled = false;
     while !std::mem::replace(&mut is_settled, true) {
-        for step in graph.order.iter().rev() {
-            let later = graph.outgoing[*step].iter().map(action);
+        for &step in graph.order.iter().rev() {
+            let later = graph.outgoing[step].iter().copied().map(action);
             let limits = later.map(|after| latest[after] - durations[action(step)]);
             latest[action(step)] = limits.fold(latest[action(step)], Time::min);
         }
@@ -99,7 +99,7 @@ pub(super) fn times(
             }
         }
     }
-    let order = graph.order.iter().map(action);
+    let order = graph.order.iter().copied().map(action);
     let mut sequence: Vec<_> = order
         .filter(|&own| events.is_none_or(|events| events.is_own(own)))
         .collect();
@@ -124,13 +124,13 @@ fn windows(
 ) -> ByAction<(Time, Option<Time>)> {
     let mut windows: ByAction<(Time, Option<Time>)> = id_vec![(Time::ZERO, None); durations.len()];
     for &(pin, time) in &events.pins {
-        for part in graph.outgoing[pin.into()].iter().map(action) {
+        for part in graph.outgoing[pin.into()].iter().copied().map(action) {
             if let Some(own) = events.owners[part] {
                 let not_before = time - (starts[part] - starts[own]);
                 windows[own].0 = windows[own].0.max(not_before);
             }
         }
-        for part in graph.incoming[pin.into()].iter().map(action) {
+        for part in graph.incoming[pin.into()].iter().copied().map(action) {
             if let Some(own) = events.owners[part] {
                 let not_after =
                     time + (starts[own] + durations[own] - starts[part] - durations[part]);

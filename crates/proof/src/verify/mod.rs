@@ -11,7 +11,7 @@
 //! 5. `alternatives` finds the other literals that would do for each step. For a stored result,
 //!    `stored` checks the literals that it names instead.
 //! 6. For a plan with timed literals or split actions, `accesses` finds which events interfere. `timed`
-//!    judges a plan at the times that it states.
+//!    judges a plan at the times that it states, and `courses` lets numbers change inside an action.
 //!
 //! `explain` and `fault` word the errors, and `work` bounds the effort. `overlap` and `arguments`
 //! serve other commands, and no verdict rests on them.
@@ -22,6 +22,7 @@ mod arguments;
 mod binding;
 mod comparison;
 mod condition;
+mod courses;
 mod effects;
 mod execute;
 mod explain;
@@ -142,7 +143,8 @@ pub fn verify_stored(
 pub fn verify_classical(problem: &Problem, plan: Plan) -> Result<VerifiedPlan, Error> {
     let problem = problem.in_form(plan.form);
     let mut evaluator = Evaluator::new(problem);
-    let (mut steps, uses) = execute::run(&mut evaluator, &plan)?;
+    let (mut steps, mut uses) = execute::run(&mut evaluator, &plan)?;
+    courses::freeze(&mut evaluator, &plan, &mut uses);
     quantities::add(&mut steps, (problem, &plan), &evaluator.fluents, &uses)?;
     alternatives::add(&mut steps, &mut evaluator, &plan, None);
     VerifiedPlan::new(plan, steps, &mut evaluator)
@@ -191,6 +193,7 @@ fn verify_hierarchical(
         let readings = placed[steps.guard_task(guard)].readings.iter().cloned();
         (uses.readings).extend(readings.map(|reading| (Some(steps.guard_step(guard)), reading)));
     }
+    courses::freeze(&mut evaluator, &plan, &mut uses);
     quantities::add(&mut steps, (problem, &plan), &evaluator.fluents, &uses)?;
     if stored_guards.is_none() {
         alternatives::add(&mut steps, &mut evaluator, &plan, Some((&tree, &placed)));

@@ -23,6 +23,8 @@ enum WrongTimes {
     Fail,
     /// Its sequence will do, since the stages find new times.
     Warn,
+    /// The same without a warning. A planner is given the actions as plain ones, so its times are of those.
+    Ignore,
 }
 
 /// Reads and verifies the user's plan, for stages to work on.
@@ -46,7 +48,7 @@ fn read_and_accept(
     accept(run, problem, printed.plan, &printed.times, wrong_times)
 }
 
-/// Verifies `plan`, whose actions may have `times`. If it is a bare sequence for a hierarchical
+/// Verifies a planner's `plan`, whose actions may have `times`. If it is a bare sequence for a hierarchical
 /// problem, its decomposition is recovered and verified too.
 pub fn accepted(
     run: &Run,
@@ -54,7 +56,7 @@ pub fn accepted(
     plan: Plan,
     times: &[Interval],
 ) -> Result<VerifiedPlan, Failure> {
-    accept(run, problem, plan, times, WrongTimes::Warn)
+    accept(run, problem, plan, times, WrongTimes::Ignore)
 }
 
 fn accept(
@@ -69,56 +71,65 @@ fn accept(
         return with_decomposition(run, problem, whole(run, problem, plan)?);
     }
     plan.set_times(problem, times);
-    let events = judge_times(run, problem, &plan);
+    // Without any duration, the stamps of durative actions may be mere step numbers.
+    let has_durations = !problem.is_durative() || times.iter().any(|it| it.duration.is_some());
     let is_strict = wrong_times == WrongTimes::Fail;
-    let (events, sequence) = match (events, whole(run, problem, plan.clone())) {
-        (Err(error), sequence) if !error.is_past_limit() && (is_strict || sequence.is_err()) => {
-            return Err(error.into());
+    let sequence = whole(run, problem, plan.clone());
+    match judge_times(run, problem, &plan) {
+        Ok(events) => {
+            let sequence = sequence.map_err(|error| needs_overlap(problem, &plan, error));
+            let sequence = sequence.and_then(|it| with_decomposition(run, problem, it));
+            sequence_or_events(run, problem, sequence, events, is_strict)
         }
-        (Err(error), sequence) => {
-            return Ok(without_times(
-                run,
-                with_decomposition(run, problem, sequence?)?,
-                &error.into(),
-            ));
+        Err(_) if wrong_times == WrongTimes::Ignore => {
+            Ok(with_decomposition(run, problem, sequence?)?.without_times())
         }
-        (Ok(events), sequence) => (events, sequence),
-    };
-    let may_split = is_strict || run.config.split_actions;
-    let sequence = match sequence {
-        Ok(sequence) => with_decomposition(run, problem, sequence),
-        Err(error) => Err(needs_overlap(problem, &plan, error)),
-    };
-    let misfit = match &sequence {
-        Ok(_) if run.is_classical(problem) => return sequence,
-        Ok(verified) => {
-            let plan = verified.plan();
-            match verify::verify_timed(
-                problem,
-                &plan.whole(problem, &plan.own_actions(problem)),
-                false,
-            ) {
-                Ok(_) => return sequence,
-                Err(error) => error.into(),
-            }
-        }
-        Err(failure)
-            if !may_split
-                || ![Status::InputError, Status::InvalidPlan].contains(&failure.status) =>
+        Err(error)
+            if !error.is_past_limit() && has_durations && (is_strict || sequence.is_err()) =>
         {
-            return sequence;
+            Err(error.into())
         }
-        Err(failure) => failure.clone(),
-    };
+        Err(error) => Ok(without_times(
+            run,
+            with_decomposition(run, problem, sequence?)?,
+            &error.into(),
+        )),
+    }
+}
+
+/// Chooses the form of a plan whose `events` are valid apart from the hierarchy. With `is_strict`, the plan
+/// must keep the hierarchy at its times too.
+fn sequence_or_events(
+    run: &Run,
+    problem: &Problem,
+    sequence: Result<VerifiedPlan, Failure>,
+    events: VerifiedPlan,
+    is_strict: bool,
+) -> Result<VerifiedPlan, Failure> {
     // The search for a decomposition that fits the times may take long, so it is made only where it decides.
-    let of_events = if may_split {
-        decomposed_in_time(run, problem, events)
-    } else {
-        Err(misfit)
+    let may_split = is_strict || run.config.split_actions;
+    let is_plans_fault =
+        |failure: &Failure| [Status::InputError, Status::InvalidPlan].contains(&failure.status);
+    let sequence = match sequence {
+        Err(failure) if may_split && is_plans_fault(&failure) => {
+            return decomposed_in_time(run, problem, events);
+        }
+        sequence => sequence?,
     };
-    match (of_events, sequence) {
-        (Err(failure), Ok(sequence)) if !is_strict => Ok(without_times(run, sequence, &failure)),
-        (verdict, _) => verdict,
+    if run.is_classical(problem) {
+        return Ok(sequence);
+    }
+    let plan = sequence
+        .plan()
+        .whole(problem, &sequence.plan().own_actions(problem));
+    let of_events = match verify::verify_timed(problem, &plan, false) {
+        Ok(_) => return Ok(sequence),
+        Err(_) if may_split => decomposed_in_time(run, problem, events),
+        Err(error) => Err(error.into()),
+    };
+    match of_events {
+        Err(failure) if !is_strict => Ok(without_times(run, sequence, &failure)),
+        verdict => verdict,
     }
 }
 

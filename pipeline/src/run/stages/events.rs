@@ -153,6 +153,7 @@ fn failure(run: &Run, problem: &Problem, plan: &VerifiedPlan, cause: &Unschedule
         Some(Stop::Time) if run.watch.check().is_err() || run.watch.time_left().is_zero() => {
             run.watch.cause().hint(format!("no schedule of the plan was found by then: {why}"))
         }
+        Some(Stop::Numbers) => Failure::new(Status::NoPlan, format!("no schedule of the plan was found that meets its windows and its numbers: {why}")),
         Some(stop) => Failure::new(Status::NoPlan, format!("no schedule of the plan was found: {why}"))
             .hint(format!("the search ended early, since {stop}")),
         None => Failure::new(Status::NoPlan, format!("no schedule of the plan fits: {why}")),
