@@ -264,7 +264,7 @@ impl Dispatcher {
         self.end(id, None)
     }
 
-    /// Reports that a running action had had its effects at the time `at`. Others may become ready.
+    /// Reports that a running action ended at the time `at`, with all its effects. Others may become ready.
     ///
     /// # Errors
     /// If the action is unknown or not running, or started later than that.

@@ -376,3 +376,31 @@ fn a_campaign_of_format_1_is_reported_and_resumed() {
     assert_has(&expect(&mut lab.campaign(&[]), 2), "upgrade htnflex");
     assert_eq!(lab.read("out/campaign.json"), "{\"format\": 2}");
 }
+
+#[test]
+fn a_schedule_of_split_actions_is_reported_like_any_other() {
+    let lab = Lab::empty();
+    lab.write(
+        "bench/farm/domain.hddl",
+        "(define (domain farm) (:predicates (here))
+           (:durative-action upload :parameters () :duration (= ?duration 8)
+             :condition (at start (here)) :effect (and))
+           (:durative-action leave :parameters () :duration (= ?duration 6)
+             :condition (and) :effect (at start (not (here)))))",
+    );
+    lab.write(
+        "bench/farm/day.hddl",
+        "(define (problem day) (:domain farm) (:htn :subtasks (and (upload) (leave))) (:init (here)))",
+    );
+    lab.write(
+        "campaign.yaml",
+        "benchmarks: [bench]\npipelines:\n  a: {planner: {kind: builtin}, stages: [schedule], split-actions: true}",
+    );
+    lab.run(&[]);
+    assert_eq!(lab.result("a+farm+day")["format"], 2);
+    let rows = lab.rows();
+    assert_eq!(
+        ["status", "makespan"].map(|it| &rows[0][it]),
+        ["solved", "8"]
+    );
+}

@@ -7,11 +7,11 @@ use crate::stored::{AWKWARD, Stored};
 
 const NO_COMPLAINTS: [&str; 0] = [];
 
-fn show(browser: &mut Browser, stored: &Stored, options: &[&str]) {
+pub fn show(browser: &mut Browser, stored: &Stored, options: &[&str]) {
     browser.open(&stored.write("page.html", &stored.export("html", options)));
 }
 
-fn click_action(browser: &mut Browser, id: u64) {
+pub fn click_action(browser: &mut Browser, id: u64) {
     browser.click_within(
         "#graph",
         &format!("centreOf(state.plan.ids.indexOf('{id}'))"),

@@ -5,6 +5,8 @@ use std::process::Command;
 use htnflex::{DispatchError, Solution, Time};
 use serde_json::{Value, json};
 
+use crate::browser::Browser;
+use crate::page::{click_action, show};
 use crate::stored::{Stored, refusal, stdout};
 use crate::timed::starts;
 
@@ -212,6 +214,19 @@ fn explain_names_the_literal_that_an_action_waits_for() {
         "{pair}"
     );
     assert!(case.stored.export("html", &[]).contains(wait));
+}
+
+#[htnflex_testing::test_if("chromium|chromium-browser|google-chrome")]
+fn the_page_lists_the_times_that_an_action_must_keep_to() {
+    let browser = &mut Browser::start();
+    show(browser, &Case::window("20").stored, &[]);
+    click_action(browser, 1);
+    let notes = browser.text("#notes");
+    assert!(
+        notes.contains("waits for the time 10") && notes.contains("must end by the time 20"),
+        "{notes}"
+    );
+    assert!(browser.text("#details").contains("From 10 to 14"));
 }
 
 #[test]

@@ -2,7 +2,13 @@
 
 const LIST_LENGTH = 50;
 const LEGEND_LENGTH = 200;
-const RELATIONS = { before: "must precede it", after: "must follow it", free: "free: before or after it" };
+
+/** With windows or split actions, two actions that no edges join may still not be free. @returns {Object<string, string>} */
+const relationWords = () => ({
+  before: "must precede it",
+  after: "must follow it",
+  free: state.hasNotes ? "not tied to it by edges" : "free: before or after it",
+});
 
 /** @param {string} role @returns {HTMLElement} */
 const roleChip = (role) => element("span", { className: `chip ${role}`, ariaHidden: "true" }, MARKS[role] ?? "");
@@ -67,7 +73,7 @@ function aboutAction(action) {
   const [start, end, slack] = state.layout.times?.[action] ?? [];
   const when = isGantt() ? `From ${start} to ${end}, with a slack of ${slack}` : `Layer ${layout.column[action] + 1}`;
   const place = `${when}${state.onPath[action] >= 0 ? ", on the critical path" : ""}.`;
-  const relations = Object.entries(RELATIONS).map(([role, words]) => {
+  const relations = Object.entries(relationWords()).map(([role, words]) => {
     const actions = actionsWhere((other) => state.roles[other] === role);
     const count = element("b", { id: `count-${role}` }, actions.length.toLocaleString("en"));
     return element("details", {}, element("summary", {}, roleChip(role), " ", count, ` ${words}`), actionList(actions));
@@ -130,7 +136,7 @@ function drawLegend() {
   const { choice, grouping } = state;
   const entries = [element("span", {}, roleChip("critical"), `critical path (the ${isGantt() ? "chain that takes longest" : "longest chain"})`)];
   if (choice?.kind === "action") {
-    entries.push(...Object.entries(RELATIONS).map(([role, words]) => element("span", {}, roleChip(role), words)));
+    entries.push(...Object.entries(relationWords()).map(([role, words]) => element("span", {}, roleChip(role), words)));
   } else {
     grouping.groups.slice(0, LEGEND_LENGTH).forEach(({ label }, index) => {
       const onclick = () => {

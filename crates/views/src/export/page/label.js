@@ -104,7 +104,7 @@ function drawStretchLabels(pen, actions) {
     const [first, mark] = [stretch[0], markOf(stretch[0])];
     const room = stretch.length * camera.cellWidth - 6;
     if (!mark || widthOf(pen, mark) > room) continue;
-    const words = RELATIONS[state.roles[first]] ?? (state.roles[first] === "chosen" ? "" : state.grouping.groups[state.groupOf[first]].label);
+    const words = relationWords()[state.roles[first]] ?? (state.roles[first] === "chosen" ? "" : state.grouping.groups[state.groupOf[first]].label);
     const text = words && widthOf(pen, `${mark}  ${words}`) <= room ? `${mark}  ${words}` : mark;
     const width = Math.min(room, widthOf(pen, text)) + 6;
     const [x, y] = [columnX(column[first] + (stretch.length - 1) / 2), rowY(row[first])];

@@ -25,6 +25,7 @@ const state = {
   /** @type {View} */ view: null,
   /** @type {Layout|Gantt} The view's, in layers or over time. */ layout: null,
   /** @type {?boolean} Whether the reader wants a Gantt chart, once they have said. */ wantsGantt: null,
+  /** @type {boolean} Whether the view orders more than its edges do. */ hasNotes: false,
   /** @type {Plan} */ plan: null,
   /** @type {Grouping} */ grouping: null,
   /** @type {(?number)[]} Each action's group, and each task's if all its actions share one. */ groupOf: [],
@@ -76,7 +77,7 @@ const spanOf = (action) => state.layout.span?.[action] ?? 1;
 function loadView(view) {
   const plan = data.plans[view.plan];
   const layout = view.gantt && (state.wantsGantt ?? view.gantt.opens) ? view.gantt : view.layout;
-  Object.assign(state, { view, layout, plan, drawnEdges: [] });
+  Object.assign(state, { view, layout, plan, drawnEdges: [], hasNotes: Object.keys(view.notes).length > 0 });
   state.incoming = plan.ids.map(() => []);
   state.outgoing = plan.ids.map(() => []);
   view.edges.forEach(([from, to], edge) => {
