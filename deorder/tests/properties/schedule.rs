@@ -1,6 +1,7 @@
 //! The stage `schedule` and the check for overlap, against the definitions.
 
 use std::collections::HashSet;
+use std::fmt::Write;
 
 use fastrand::Rng;
 use htnflex_base::clock::Instant;
@@ -190,6 +191,85 @@ fn actions_that_exclude_each_other_never_overlap_however_long_they_take() {
             );
         }
     }
+}
+
+/// Up to four jobs of two actions, each of which may hold one of two locks while it runs. The method of a
+/// job's second action needs a lock to be free. Returns the lock of each action, and that of each job's method.
+fn locks(rng: &mut Rng) -> (Case, Vec<Option<u8>>, Vec<u8>) {
+    let jobs = rng.usize(2..=4);
+    let held: Vec<_> = (0..2 * jobs)
+        .map(|_| Some(rng.u8(..4)).filter(|&lock| lock < 2))
+        .collect();
+    let wanted: Vec<_> = (0..jobs).map(|_| rng.u8(..2)).collect();
+    let [
+        mut domain,
+        mut subtasks,
+        mut ordering,
+        mut actions,
+        mut roots,
+        mut tasks,
+    ] = [const { String::new() }; 6];
+    for (id, lock) in held.iter().enumerate() {
+        let effects =
+            lock.map(|lock| format!("(at start (not (free{lock}))) (at end (free{lock}))"));
+        let effects = effects.unwrap_or_default();
+        let _ = write!(
+            domain,
+            "(:durative-action a{id} :duration (= ?duration 1) :effect (and {effects}))"
+        );
+        let _ = writeln!(actions, "{id} a{id}");
+    }
+    for (job, lock) in wanted.iter().enumerate() {
+        let (first, second) = (2 * job, 2 * job + 1);
+        let _ = write!(
+            domain,
+            "(:task t{job}) (:method m{job} :task (t{job}) :precondition (free{lock}) :subtasks (a{second}))"
+        );
+        let _ = write!(subtasks, "(s{first} (a{first})) (s{second} (t{job}))");
+        let _ = write!(ordering, "(< s{first} s{second})");
+        let _ = write!(roots, " {first} 1{job}");
+        let _ = writeln!(tasks, "1{job} t{job} -> m{job} {second}");
+    }
+    let case = Case::new([
+        format!("(define (domain d) (:predicates (free0) (free1)) {domain})"),
+        format!(
+            "(define (problem p) (:domain d) (:htn :subtasks (and {subtasks}) :ordering (and {ordering})) (:init (free0) (free1)))"
+        ),
+        format!("==>\n{actions}root{roots}\n{tasks}<==\n"),
+    ]);
+    (case.unwrap(), held, wanted)
+}
+
+#[test]
+fn a_guard_has_an_instant_outside_the_actions_that_spoil_it_however_long_they_take() {
+    let (mut rng, mut exposed) = (Rng::with_seed(39), 0);
+    for _ in 0..rounds(100) {
+        let (case, held, wanted) = locks(&mut rng);
+        let steps = case.plan.steps();
+        let timing = timing(steps, DECIMALS, &mut rng);
+        let (order, _) = scheduled(&case, &timing, rng.bool(), Limits::default());
+        let unsafe_order = engine::run(steps, Deordering::Prf, &[], Limits::default()).unwrap();
+        for _ in 0..10 {
+            let real: Vec<Time> = held.iter().map(|_| rng.u64(1..100).into()).collect();
+            let has_instants = |outcome: &Outcome| {
+                let ends = closure(&case, outcome).ends(&real);
+                let start = |action: usize| ends[action] - real[action];
+                let is_free = |lock: u8, time: Time| {
+                    (0..held.len()).all(|action| {
+                        held[action] != Some(lock) || time <= start(action) || ends[action] <= time
+                    })
+                };
+                wanted.iter().enumerate().all(|(job, &lock)| {
+                    let between = ends[2 * job]..=start(2 * job + 1);
+                    ends.iter()
+                        .any(|time| between.contains(time) && is_free(lock, *time))
+                })
+            };
+            assert!(has_instants(order.outcome()), "{real:?} {timing:?}\n{case}");
+            exposed += usize::from(!has_instants(&unsafe_order));
+        }
+    }
+    assert!(exposed > 100, "only {exposed} needed the rule");
 }
 
 #[test]
