@@ -231,9 +231,9 @@ fn notices(files: &str, plan: &str, changes: &[(&str, Value, &str)]) {
     let desk = farm();
     let result = desk.solve(&format!("deorder {files} {plan}"));
     for (pointer, value, words) in changes {
-        let mut changed = result.clone();
-        *changed.pointer_mut(pointer).expect(pointer) = value.clone();
-        desk.write("result.json", changed.to_string());
+        let mut tampered = result.clone();
+        *tampered.pointer_mut(pointer).expect(pointer) = value.clone();
+        desk.write("result.json", tampered.to_string());
         let ran = desk.run(&format!("verify {files} result.json"));
         assert!(
             ran.code == Some(1) && ran.stderr.contains(words),
