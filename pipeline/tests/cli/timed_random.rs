@@ -217,6 +217,8 @@ fn schedules_with_numbers_and_conditional_effects_are_valid() {
             let desk = desk_with(&world, true);
             let [whole, split] =
                 ["", SPLIT].map(|options| scheduled(&desk, &world, options, Rules::Pddl));
+            let is_longer = |found: &Schedule| found.makespan * UNIT > world.own_makespan();
+            assert!(!split.as_ref().is_ok_and(is_longer), "{world}");
             match (whole, split) {
                 (Ok(whole), Ok(split)) => {
                     assert!(split.makespan <= whole.makespan, "{world}");
