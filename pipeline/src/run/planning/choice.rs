@@ -118,8 +118,9 @@ pub fn search(run: &Run, problem: &Problem) -> Result<VerifiedPlan, Failure> {
     let found = match planner {
         // That a file is missing says nothing about the problem.
         Planner::File => plan(&run.watch.cancel),
-        // The diagnosis knows only the actions that tasks lead to.
+        // The diagnosis knows only the actions that tasks lead to, and a classical planner may use others.
         _ if model.is_plain() => plan(&run.watch.cancel),
+        _ if run.config.ignore_hierarchy && kind == PlannerKind::Command => plan(&run.watch.cancel),
         _ => diagnosis::beside(run, model, plan),
     };
     match found {
