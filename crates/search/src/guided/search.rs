@@ -23,8 +23,8 @@ use crate::state_space::StateSpace;
 /// This many tasks on a stack count as one action, so that tasks without actions cannot pile up for free.
 const TASKS_PER_ACTION: u32 = 8;
 
-/// One expansion decomposes at most this many tasks below its own.
-const MAX_DESCENTS: usize = 256;
+/// One expansion goes at most this many methods deep, which ends a left recursion.
+const MAX_DEPTH: u32 = 8;
 /// With a seed, nodes that tie get one of this many random ranks.
 const TIES: u64 = 16;
 
@@ -153,9 +153,10 @@ impl GuidedSearch {
         first: NodeId,
         below: StackId,
     ) -> Vec<Successor> {
-        let (mut successors, mut inner) = (Vec::new(), VecDeque::from([first]));
-        let mut descents = 0;
-        while let Some(parent) = inner.pop_front() {
+        let (mut successors, mut inner) = (Vec::new(), VecDeque::from([(first, 0)]));
+        // With no more descents than instances, they take about as long as the exploration that they share.
+        let mut descents_left = self.problem.instances.items().len();
+        while let Some((parent, depth)) = inner.pop_front() {
             let (state, stack) = self.key(parent);
             let Some((task, rest)) = self.stacks.pop(stack) else {
                 continue;
@@ -174,9 +175,9 @@ impl GuidedSearch {
                 let Some((node, distance)) = self.add(space, next, arrival) else {
                     continue;
                 };
-                if !is_action && next.1 != below && descents < MAX_DESCENTS {
-                    descents += 1;
-                    inner.push_back(node);
+                if !is_action && next.1 != below && depth < MAX_DEPTH && descents_left > 0 {
+                    descents_left -= 1;
+                    inner.push_back((node, depth + 1));
                 } else {
                     let action = is_action.then_some(id);
                     successors.push(Successor {
