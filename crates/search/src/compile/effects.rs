@@ -3,6 +3,7 @@
 //! The effects of the actions are passed up through the methods that call them, until nothing new is
 //! found.
 
+use htnflex_base::limits::Limits;
 use htnflex_hddl::model::{PredicateId, Term};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -51,11 +52,12 @@ fn slot(rule: &Rule, term: Term) -> Slot {
 }
 
 impl PossibleEffects {
-    /// `callers` lists the rules that call each symbol.
+    /// `callers` lists the rules that call each symbol. It also gives up once `limits` are spent.
     pub fn infer(
         rules: &IdSlice<RuleId, Rule>,
         callers: &IdSlice<SymbolId, Vec<RuleId>>,
         first_task: SymbolId,
+        limits: Limits,
     ) -> Self {
         let mut effects = Self::default();
         let mut worklist = Vec::new();
@@ -68,10 +70,11 @@ impl PossibleEffects {
         }
         let (mut calls, most_entries) = (0, effects.patterns.len() + MAX_ENTRIES);
         while let Some(((symbol, predicate, sign), pattern)) = worklist.pop() {
+            let is_late = limits.is_spent();
             for same in callers[symbol].chunk_by(|a, b| a == b) {
                 let rule = &rules[same[0]];
                 calls += rule.calls.len();
-                if calls > MAX_CALLS || effects.patterns.len() > most_entries {
+                if is_late || calls > MAX_CALLS || effects.patterns.len() > most_entries {
                     effects.unknown_from = Some(first_task);
                     return effects;
                 }

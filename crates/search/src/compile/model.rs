@@ -102,7 +102,7 @@ impl<'p> Model<'p> {
         };
         model.find_lengths();
         let first_task = SymbolId::new(problem.actions.len());
-        model.effects = PossibleEffects::infer(&model.rules, &model.callers, first_task);
+        model.effects = PossibleEffects::infer(&model.rules, &model.callers, first_task, limits);
         model
     }
 

@@ -1,10 +1,9 @@
 //! Grounding, which puts objects in the place of variables.
 //!
 //! The guided search and `diagnosis` ground all that [`Analysis`] finds reachable, into [`operators`].
-//! `improve`, `recover` and the lookahead each ground a part of the problem.
-//! [`Grounder`] turns formulas and effects into [`GroundCondition`]s and
-//! [`GroundEffect`]s. [`Graph`] grounds the hierarchy, and a [`Binder`] tells it which variables to
-//! bind.
+//! `improve`, `recover` and the lookahead each ground a part of the problem. [`Grounder`] turns
+//! formulas and effects into [`GroundCondition`]s and [`GroundEffect`]s. [`Graph`] grounds the
+//! hierarchy, and a [`Binder`] tells it which variables to bind.
 
 mod analysis;
 mod condition;

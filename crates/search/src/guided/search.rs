@@ -60,7 +60,7 @@ struct Arrival {
 enum Preferred {
     /// Its action is helpful for the goal, or for the tasks that it shares with its siblings.
     Always,
-    /// No sibling may have a better estimate.
+    /// It is preferred unless a sibling has a better estimate.
     IfBest,
     /// Its action is not helpful at all.
     Never,
@@ -129,7 +129,6 @@ impl GuidedSearch {
             if let Some(top) = self.stacks.pop(stack) {
                 let successors = self.successors(space, node, top.1);
                 self.enqueue(space, state, top, successors);
-                space.check_room(self.bytes());
             } else if space.meets_goal(state)
                 && let Some(plan) = self.plan(space, node)
             {
@@ -156,7 +155,10 @@ impl GuidedSearch {
         let (mut successors, mut inner) = (Vec::new(), VecDeque::from([(first, 0)]));
         // With no more descents than instances, they take about as long as the exploration that they share.
         let mut descents_left = self.problem.instances.items().len();
-        while let Some((parent, depth)) = inner.pop_front() {
+        while let Some((parent, depth)) = inner.pop_front()
+            && space.meter.stop.is_none()
+        {
+            space.check_room(self.bytes());
             let (state, stack) = self.key(parent);
             let Some((task, rest)) = self.stacks.pop(stack) else {
                 continue;
@@ -270,7 +272,7 @@ impl GuidedSearch {
         });
     }
 
-    /// Ranks the `successors` and puts them on the frontier. An only one keeps its parent's estimate.
+    /// Ranks the `successors` and puts them on the frontier. A single one keeps its parent's estimate.
     fn enqueue(
         &mut self,
         space: &mut StateSpace,
