@@ -59,7 +59,7 @@ def objects_of(kind: str, objects: list[Tree]) -> Iterator[str]:
 
 
 def with_tasks(problem: Path, domain: Path, tasks: dict[str, str]) -> str:
-    """The problem with a task for each goal, and for each object of a type that `tasks` names. Values are rounded up."""
+    """The problem with a task for each goal and each object of a type in `tasks`, and with its values rounded up."""
     parts = {str(part[0]): list(part[1:]) for part in parse(problem.read_text())[1:]}
     calls = [[tasks[str(goal[0])], *goal[1:]] for goal in parts[":goal"][0][1:]]
     calls += [[task, name] for kind, task in tasks.items() for name in objects_of(kind, parts[":objects"])]
