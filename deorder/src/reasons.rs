@@ -218,13 +218,18 @@ impl Finder<'_> {
             Some(self.named(kind, Some(self.steps.guard_task(guard)), Some(literal)))
         };
         let is_linked = |guard, literal| self.supports(first, literal, Consumer::Guard(guard));
+        // Only a stage with times keeps a guard out of the middle of an action.
+        let is_undone_for_a_moment = |_, need: Literal| {
+            self.outcome.timing.is_some() && self.steps.momentary()[second].contains(&!need)
+        };
         find(ReasonKind::EnablesGuard, &is_linked)
             .or_else(|| {
                 find(ReasonKind::ProtectsGuard, &|_, need| {
-                    self.makes(second, !need) || self.steps.momentary()[second].contains(&!need)
+                    self.makes(second, !need)
                 })
             })
             .or_else(|| find(ReasonKind::EnablesGuard, &|_, need| self.makes(first, need)))
+            .or_else(|| find(ReasonKind::ProtectsGuard, &is_undone_for_a_moment))
             .or_else(|| {
                 between
                     .map(|&guard| self.steps.guard_step(guard))
