@@ -8,8 +8,10 @@ pub mod network;
 mod number;
 pub mod resources;
 pub mod stock;
+mod window;
 
 pub use duration_row::DurationRow;
 pub use event::PlanEvent;
 pub use footprint::{Event, Footprint};
 pub use number::Time;
+pub use window::{Break, Window};

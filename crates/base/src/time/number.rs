@@ -73,6 +73,14 @@ impl Time {
         Self(ticks)
     }
 
+    /// The product with `factor`, of which nine decimals count.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn times(self, factor: Self) -> Self {
+        const HALF: u128 = 1_000_000_000;
+        Self((self.0 / HALF).saturating_mul(factor.0 / HALF))
+    }
+
     /// The time as it comes back from JSON, which keeps about 16 digits of a fraction.
     #[doc(hidden)]
     #[must_use]

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::deferred::Deferred;
 use super::plan::Plan;
+use super::shift::{AgentBreak, WindowRule};
 use super::stage::Stage;
 use crate::status::{Cause, Failure, Status};
 
@@ -88,6 +89,15 @@ pub struct Document {
     /// The objects that can take part in several actions at a time but not in any number, with that limit.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub capacities: BTreeMap<String, u32>,
+    /// The clock time of the time 0, such as `06:00`. With it, the unit is minutes.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub start: Option<String>,
+    /// The table of release times, deadlines and due dates.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub windows: Vec<WindowRule>,
+    /// The table of the agents' breaks.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub breaks: Vec<AgentBreak>,
     /// The sequential plan that the stages start from. A failed run has it if it was verified.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub plan: Option<Plan>,
@@ -247,6 +257,9 @@ impl Document {
             objects: Deferred::default(),
             agents: Vec::new(),
             capacities: BTreeMap::new(),
+            start: None,
+            windows: Vec::new(),
+            breaks: Vec::new(),
             plan: None,
             stages: Vec::new(),
         }

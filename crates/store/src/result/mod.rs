@@ -6,6 +6,7 @@ mod deferred;
 mod document;
 mod plan;
 mod read;
+mod shift;
 mod stage;
 mod write;
 
@@ -16,4 +17,5 @@ pub use document::{
 };
 pub use plan::{Plan, Resource, TimedLiteral};
 pub use read::{MAX_FILE_BYTES, parse, read, read_as};
+pub use shift::{AgentBreak, TaskTimes, WindowRule};
 pub use stage::{Choice, Guard, ScheduledAction, Stage};

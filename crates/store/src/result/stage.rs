@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::deferred::Deferred;
 use super::plan::Plan;
+use super::shift::TaskTimes;
 use crate::config::StageKind;
 
 /// A proved partial order of a plan's actions.
@@ -41,6 +42,12 @@ pub struct Stage {
     /// `edges`, by duration.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub makespan: Option<Time>,
+    /// For a schedule with due dates: the sum of each task's lateness times its weight.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub tardiness: Option<Time>,
+    /// For a schedule: each task and action that has a window.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub tasks: Vec<TaskTimes>,
     /// Wall-clock time of the stage, without its proof.
     #[serde(default)]
     pub seconds: f64,

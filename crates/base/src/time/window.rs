@@ -1,0 +1,62 @@
+//! When tasks may run and when agents are away, as the user's tables say and as a result stores it.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::number::Time;
+
+/// The times that limit a task or an action.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Window {
+    /// No action below the task starts before this time.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub release: Option<Time>,
+    /// Its last action must end by this time.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub deadline: Option<Time>,
+    /// Its last action should end by this time.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub due: Option<Time>,
+    /// What each unit of lateness adds to the tardiness. If absent, that is 1.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub weight: Option<Time>,
+}
+
+impl Window {
+    /// How long after its due date a task is that ends at `end`.
+    pub fn lateness(&self, end: Time) -> Time {
+        self.due.map_or(Time::ZERO, |due| end - due)
+    }
+
+    /// What a task that ends at `end` adds to the tardiness.
+    pub fn tardiness(&self, end: Time) -> Time {
+        let lateness = self.lateness(end);
+        self.weight
+            .map_or(lateness, |weight| lateness.times(weight))
+    }
+}
+
+/// A time in which an agent does nothing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+pub struct Break {
+    pub from: Time,
+    /// If absent, the agent does not come back.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub to: Option<Time>,
+}
+
+impl Break {
+    /// The first time from `start` on at which `duration` fits between the `breaks`, which ascend and do not
+    /// overlap. Returns `None` if the agent has left for good by then.
+    pub fn fit(breaks: &[Self], mut start: Time, duration: Time) -> Option<Time> {
+        let over = breaks.partition_point(|own| own.to.is_some_and(|to| to <= start));
+        for own in &breaks[over..] {
+            if start + duration <= own.from {
+                break;
+            }
+            start = own.to?;
+        }
+        Some(start)
+    }
+}
