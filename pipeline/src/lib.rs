@@ -91,6 +91,8 @@ pub use htnflex_base::order::StageKind;
 #[doc(inline)]
 pub use htnflex_base::time::Time;
 #[doc(inline)]
+pub use htnflex_base::time::TimeOfDay;
+#[doc(inline)]
 pub use htnflex_deorder::DispatchError;
 #[doc(inline)]
 pub use htnflex_deorder::Dispatcher;

@@ -2,12 +2,13 @@
 
 use std::fmt;
 use std::num::NonZeroUsize;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
 use htnflex_base::order::{Objective, StageKind};
-use htnflex_store::config::{Durations, Linearize, PandaCheck, PipelineConfig, PlannerKind};
+use htnflex_base::time::TimeOfDay;
+use htnflex_store::config::{Csv, Durations, Linearize, PandaCheck, PipelineConfig, PlannerKind};
 use htnflex_store::result::Input;
 use htnflex_store::units::{Memory, Time};
 use htnflex_store::{files, yaml};
@@ -121,13 +122,27 @@ impl Pipeline {
 
     /// How long actions take.
     pub fn durations(self, mut durations: Durations) -> Self {
-        // A stored config must lead to it from anywhere.
-        if let Durations::File(path) = &mut durations
-            && let Ok(absolute) = std::path::absolute(&path)
-        {
-            *path = absolute;
+        if let Durations::File(path) = &mut durations {
+            *path = absolute(path);
         }
         self.with(|config| config.durations = Some(durations))
+    }
+
+    /// Reads release times, deadlines and due dates from a CSV file. It has the column `task`, and any of `release`,
+    /// `deadline`, `due` and `weight`.
+    pub fn windows(self, path: impl AsRef<Path>) -> Self {
+        self.with(|config| config.windows = Some(Csv::File(absolute(path.as_ref()))))
+    }
+
+    /// Reads from a CSV file when agents are away. It has the columns `agent`, `from` and `to`.
+    pub fn breaks(self, path: impl AsRef<Path>) -> Self {
+        self.with(|config| config.breaks = Some(Csv::File(absolute(path.as_ref()))))
+    }
+
+    /// The time of day at the time 0. The unit is then minutes, and the tables of windows and breaks may hold
+    /// clock times.
+    pub fn start(self, time: TimeOfDay) -> Self {
+        self.with(|config| config.start = Some(time))
     }
 
     /// When PANDA's verifier is asked for a second opinion.
@@ -259,6 +274,11 @@ impl Pipeline {
         let run = Run::start(self.0.clone(), Scope::Call);
         run.conclude(job.execute(&run, problem)).map(Solution::new)
     }
+}
+
+/// A stored config must lead to its tables from anywhere.
+fn absolute(path: &Path) -> PathBuf {
+    std::path::absolute(path).unwrap_or_else(|_| path.to_owned())
 }
 
 impl fmt::Debug for Pipeline {

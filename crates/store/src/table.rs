@@ -3,10 +3,13 @@
 //! Titles and comments may stand above the header. The header tells the delimiter, and its columns
 //! may come in any order, beside others that are ignored.
 
+use htnflex_base::Diagnostic;
 use htnflex_base::text::{self, Source, quote};
+use htnflex_base::time::{TableRow, Time};
 
 use crate::status::Failure;
 
+pub const MAX_FILE_BYTES: u64 = 200_000_000;
 const DELIMITERS: [u8; 4] = [b',', b';', b'\t', b'|'];
 
 pub struct Table {
@@ -26,7 +29,12 @@ impl Table {
     /// Reads the table whose header has these `columns`. `subject` says what the table is.
     pub fn read(source: &Source, subject: &str, columns: &[&str]) -> Result<Self, Failure> {
         let lacking = |row: &Row| columns.iter().find(|name| row.column(name).is_none());
-        if let Some(table) = Self::below(source, |row| lacking(row).is_none()) {
+        // Under a wrong delimiter a header is one long field, which may begin like a column's name. So may a title.
+        let is_header = |row: &Row| row.filled() > 1 && lacking(row).is_none();
+        let is_sole_heading = |row: &Row| columns.len() == 1 && lacking(row).is_none();
+        if let Some(table) =
+            Self::below(source, is_header).or_else(|| Self::below(source, is_sole_heading))
+        {
             return table.checked();
         }
         let failure = Failure::input(format!(
@@ -91,6 +99,45 @@ impl Table {
         Failure::input(message).at(&self.file, row.line, 1)
     }
 
+    /// A failure at the line of the header.
+    pub fn refuse_header(&self, message: impl Into<String>) -> Failure {
+        self.refuse(&self.header, message)
+    }
+
+    /// What `row` says, with its place.
+    pub fn located<T>(&self, row: &Row, key: &str, value: T) -> TableRow<T> {
+        TableRow {
+            place: Some((self.file.clone(), row.line as u32)),
+            ..TableRow::new(key, value)
+        }
+    }
+
+    pub fn has(&self, name: &str) -> bool {
+        self.header.column(name).is_some()
+    }
+
+    /// Sees to it that none of the optional `columns` is passed over unawares. It fails if several headings may
+    /// mean one of them, and returns a warning for each heading that looks like a misspelt one.
+    pub fn check_optional(&self, columns: &[&str]) -> Result<Vec<Diagnostic>, Failure> {
+        let mut warnings = Vec::new();
+        for &name in columns.iter().filter(|name| !self.has(name)) {
+            for (heading, field) in self.header.headings().zip(&self.header.fields) {
+                if heading.starts_with(name) {
+                    let message = format!("several columns could be `{name}`");
+                    let hint = format!("give one of them just the heading `{name}`");
+                    return Err(self.refuse_header(message).hint(hint));
+                }
+                let is_near = |word: &str| strsim::osa_distance(word, name) <= name.len() / 3;
+                if is_near(&heading.replace('_', "")) || heading.split('_').any(is_near) {
+                    let message = format!("the column {} is ignored", quote(field));
+                    let warning = self.located(&self.header, name, ()).finding(message);
+                    warnings.push(warning.hint(format!("did you mean `{name}`?")));
+                }
+            }
+        }
+        Ok(warnings)
+    }
+
     /// Each row's field in the column `name`. A field that is missing is empty.
     pub fn texts(&self, name: &str) -> Result<Vec<&str>, Failure> {
         let column = self.header.column(name);
@@ -140,14 +187,21 @@ impl Table {
 }
 
 impl Row {
+    fn filled(&self) -> usize {
+        self.fields.iter().filter(|field| !field.is_empty()).count()
+    }
+
+    /// The fields as they are compared with the names of columns.
+    fn headings(&self) -> impl Iterator<Item = String> {
+        let fields = self.fields.iter();
+        fields.map(|field| field.to_lowercase().replace([' ', '-'], "_"))
+    }
+
     /// Where this row, as a header, has the column `name`. A heading may go on, as with a unit, where
     /// that leaves no doubt which column is meant.
     fn column(&self, name: &str) -> Option<usize> {
-        let headings = self
-            .fields
-            .iter()
-            .map(|field| field.to_lowercase().replace([' ', '-'], "_"));
-        let (exact, longer): (Vec<_>, Vec<_>) = headings
+        let (exact, longer): (Vec<_>, Vec<_>) = self
+            .headings()
             .enumerate()
             .filter(|(_, heading)| heading.starts_with(name))
             .partition(|(_, heading)| heading == name);
@@ -156,6 +210,22 @@ impl Row {
             _ => None,
         }
     }
+}
+
+/// The time or the weight in a cell. The error completes a sentence about the cell, such as "the duration of ...".
+pub fn amount(cell: &str) -> Result<Time, String> {
+    let number = cell.trim().trim_start_matches('+');
+    let unsigned = number.strip_prefix(['-', '\u{2212}']);
+    Err(match Time::parse(number) {
+        Some(time) if time <= Time::MAX_DURATION => return Ok(time.as_stored()),
+        Some(_) => format!("is {number}, and the limit is {}", Time::MAX_DURATION),
+        None if number.is_empty() => "is missing".to_owned(),
+        None if unsigned.and_then(Time::parse).is_some() => format!("is negative: {number}"),
+        None => format!(
+            "is {}, where a number such as 1234.5 is needed, without a unit",
+            quote(number)
+        ),
+    })
 }
 
 fn may_group_thousands(number: &str, mark: char) -> bool {

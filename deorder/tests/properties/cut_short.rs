@@ -103,7 +103,7 @@ fn the_makespan_is_that_of_the_loosened_order() {
         .filter_map(|row| row.split_once(','))
         .map(|(key, duration)| DurationRow {
             key: key.to_owned(),
-            duration: Time::parse(duration).unwrap(),
+            value: Time::parse(duration).unwrap(),
             place: None,
         });
     let model = TimeModel::new(&case.problem).with_table(&rows.collect::<Vec<_>>());

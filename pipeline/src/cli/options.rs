@@ -7,7 +7,9 @@ use clap::ValueHint;
 use htnflex_store::config::LimitsConfig;
 use htnflex_store::units::{Memory, Time};
 
-use crate::{Error, Linearize, Objective, PandaCheck, Pipeline, PlannerKind, StageKind, Store};
+use crate::{
+    Error, Linearize, Objective, PandaCheck, Pipeline, PlannerKind, StageKind, Store, TimeOfDay,
+};
 
 #[derive(clap::Args)]
 pub struct ProblemFiles {
@@ -87,7 +89,7 @@ pub struct Stages {
     /// The time of each stage that has none in the config [default: 60s, and 10s for improve]
     #[arg(long, value_name = "TIME", allow_negative_numbers = true)]
     stage_time: Option<Time>,
-    /// What the `improve` stages lower [default: orderings]
+    /// What the `improve` stages lower [default: orderings; with times, makespan; with due dates, tardiness]
     #[arg(long, value_name = "NAME", ignore_case = true)]
     objective: Option<Objective>,
     /// Each object of this type takes part in one action at a time; repeatable
@@ -99,6 +101,15 @@ pub struct Stages {
     /// A CSV or YAML table of how long actions take, or `costs` for the domain's action costs
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     durations: Option<PathBuf>,
+    /// A CSV table with the column `task`, and any of `release`, `deadline`, `due` and `weight`
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    windows: Option<PathBuf>,
+    /// A CSV table of when agents are away, with the columns `agent`, `from` and `to`
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    breaks: Option<PathBuf>,
+    /// The time of day at the time 0; the unit is then minutes, and the tables may hold clock times
+    #[arg(long, value_name = "H:MM")]
+    start: Option<TimeOfDay>,
     /// Schedule the starts and ends of durative actions apart; the schedule then holds only for the stated durations
     #[arg(long)]
     split_actions: bool,
@@ -176,6 +187,9 @@ impl Stages {
             |pipeline: Pipeline, (object, count): &(String, u32)| pipeline.capacity(object, *count);
         let pipeline = self.capacity.iter().fold(pipeline, limit);
         let pipeline = set(pipeline, durations, Pipeline::durations);
+        let pipeline = set(pipeline, self.windows.as_ref(), Pipeline::windows);
+        let pipeline = set(pipeline, self.breaks.as_ref(), Pipeline::breaks);
+        let pipeline = set(pipeline, self.start, Pipeline::start);
         let pipeline = set(
             pipeline,
             self.split_actions.then_some(true),

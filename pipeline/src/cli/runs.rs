@@ -151,7 +151,7 @@ fn task(
     let mut inputs = vec![files.domain.clone(), files.problem.clone()];
     if let Ok(Pipeline(settings)) = &pipeline {
         inputs.extend(settings.config.planner.command.iter().map(PathBuf::from));
-        inputs.extend(settings.config.durations_file().map(PathBuf::from));
+        inputs.extend(settings.config.table_files().map(PathBuf::from));
     }
     delivery.store = delivery.store.map(|store| store.sparing(inputs));
     // A folder that cannot take the run is refused now, not after the work.

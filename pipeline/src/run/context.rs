@@ -6,6 +6,7 @@ use std::time::{Duration, SystemTime};
 
 use htnflex_base::Diagnostic;
 use htnflex_hddl::model;
+use htnflex_hddl::time::TimeModel;
 use htnflex_planners::adapters::Fault;
 use htnflex_store::config::{Objective, PipelineConfig, StageConfig, StageKind};
 use htnflex_store::result::{Input, Planner, Times};
@@ -114,30 +115,32 @@ impl Run {
         problem.warnings().iter().for_each(|it| self.warn_of(it));
     }
 
-    /// The stages for `problem`, in a run that `plans` or that is given its plan.
+    /// The stages for `model`, in a run that `plans` or that is given its plan.
     pub fn choose_stages(
         &self,
-        problem: &Problem,
+        model: &model::Problem,
+        time_model: &TimeModel,
         plans: bool,
     ) -> Result<Vec<StageConfig>, Failure> {
-        let model = &problem.model;
         let may_improve = plans && !model.is_plain();
-        let has_windows = !model.timed_literals.is_empty();
-        let mut stages = (self.config).stages_for(
-            model.is_timed(),
-            may_improve && !has_windows,
-            self.objective,
-        );
-        if has_windows || self.splits(model) {
-            let heeds_time = |it: &StageConfig| {
-                it.kind == StageKind::Schedule || it.kind == StageKind::Improve && !has_windows
-            };
+        let has_literals = !model.timed_literals.is_empty();
+        let windows = (has_literals.then_some("timed literals"))
+            .or(time_model.has_windows().then_some("windows or breaks"));
+        let mut config = self.config.clone();
+        if has_literals && !config.has_windows() {
+            for stage in config
+                .stages
+                .iter_mut()
+                .filter(|it| it.kind == StageKind::Improve)
+            {
+                stage.objective.get_or_insert(Objective::Makespan);
+            }
+        }
+        let mut stages = config.stages_for(model.is_timed(), may_improve, self.objective);
+        if let Some(cause) = windows.or(self.splits(model).then_some("split actions")) {
+            let heeds_time =
+                |it: &StageConfig| matches!(it.kind, StageKind::Schedule | StageKind::Improve);
             if let Some(other) = self.config.stages.iter().find(|it| !heeds_time(it)) {
-                let cause = if has_windows {
-                    "timed literals"
-                } else {
-                    "split actions"
-                };
                 let message = format!(
                     "the stage `{}` cannot run with {cause}, since its orders have no times",
                     other.name()
@@ -145,6 +148,25 @@ impl Run {
                 return Err(Failure::input(message).hint("use the stage `schedule`"));
             }
             stages.retain(heeds_time);
+        }
+        for objective in stages
+            .iter_mut()
+            .filter_map(|stage| stage.objective.as_mut())
+        {
+            if let Some(cause) = windows.filter(|_| !objective.is_timed()) {
+                let message = format!(
+                    "`improve` cannot lower the objective `{}` with {cause}, since such an order has no times",
+                    objective.name()
+                );
+                return Err(
+                    Failure::input(message).hint("use the objective `makespan` or `tardiness`")
+                );
+            } else if *objective == Objective::Tardiness && !time_model.has_due_dates() {
+                *objective = Objective::Makespan;
+            }
+        }
+        if self.objective == Some(Objective::Tardiness) && !time_model.has_due_dates() {
+            self.warn("there are no due dates, so the objective is the makespan");
         }
         if self.config.split_actions
             && !(model.is_durative() && stages.iter().any(|it| it.kind == StageKind::Schedule))

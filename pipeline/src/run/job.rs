@@ -30,10 +30,10 @@ impl Job<'_> {
         if !run.config.ignore_hierarchy || !matches!(self, Self::Deorder(_) | Self::Verify(_)) {
             problem.require_hierarchy()?;
         }
-        let stages = run.choose_stages(problem, !matches!(self, Self::Deorder(_)))?;
         let model = &problem.model;
-        let second_opinion = SecondOpinion::find(&run.config, model.is_plain())?;
         let time_model = timing::time_model(run, model)?;
+        let stages = run.choose_stages(model, &time_model, !matches!(self, Self::Deorder(_)))?;
+        let second_opinion = SecondOpinion::find(&run.config, model.is_plain())?;
 
         let plan = match self {
             Self::Run | Self::Plan => planning::search(run, problem)?,

@@ -170,6 +170,8 @@ pub enum Objective {
     CriticalPath,
     /// The time from the first start to the last end
     Makespan,
+    /// The sum of each task's lateness times its weight, and then the makespan
+    Tardiness,
 }
 
 impl Objective {
@@ -179,6 +181,7 @@ impl Objective {
             Self::Orderings => "orderings",
             Self::CriticalPath => "critical-path",
             Self::Makespan => "makespan",
+            Self::Tardiness => "tardiness",
         }
     }
 
@@ -189,6 +192,16 @@ impl Objective {
             Self::Orderings => Figure::Orderings,
             Self::CriticalPath => Figure::CriticalPath,
             Self::Makespan => Figure::Makespan,
+            Self::Tardiness => Figure::Tardiness,
+        }
+    }
+
+    /// Whether the figure is one of a schedule, which has times.
+    #[doc(hidden)]
+    pub fn is_timed(self) -> bool {
+        match self {
+            Self::Orderings | Self::CriticalPath => false,
+            Self::Makespan | Self::Tardiness => true,
         }
     }
 }
@@ -199,4 +212,5 @@ pub enum Figure {
     Orderings,
     CriticalPath,
     Makespan,
+    Tardiness,
 }

@@ -47,6 +47,20 @@ pub struct Break {
 }
 
 impl Break {
+    /// The times that any of the `breaks` covers, as breaks that ascend, have a length and do not touch.
+    pub fn merged(mut breaks: Vec<Self>) -> Vec<Self> {
+        breaks.retain(|own| own.to.is_none_or(|to| own.from < to));
+        breaks.sort_by_key(|own| own.from);
+        breaks.dedup_by(|later, earlier| {
+            let touches = earlier.to.is_none_or(|to| later.from <= to);
+            if touches {
+                earlier.to = earlier.to.zip(later.to).map(|(a, b)| a.max(b));
+            }
+            touches
+        });
+        breaks
+    }
+
     /// The first time from `start` on at which `duration` fits between the `breaks`, which ascend and do not
     /// overlap. Returns `None` if the agent has left for good by then.
     pub fn fit(breaks: &[Self], mut start: Time, duration: Time) -> Option<Time> {

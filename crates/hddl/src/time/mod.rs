@@ -1,11 +1,13 @@
-//! How long actions take, which agents they occupy, and which facts their starts and ends use.
+//! How long actions take, which agents they occupy, when they may run, and which facts their starts and ends use.
 
 mod amount;
+mod durations;
 mod event_plan;
 mod events;
 mod footprint;
 mod model;
 mod table;
+mod windows;
 
 pub use amount::Instance;
 pub(crate) use events::NextForm;

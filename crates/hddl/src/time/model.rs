@@ -1,5 +1,5 @@
-//! Says how long each ground action takes, and which agents and other objects of limited capacity it
-//! occupies.
+//! Says how long each ground action takes, which agents and other objects of limited capacity it
+//! occupies, and which windows and breaks limit when it runs.
 //!
 //! A duration comes from the user's table if that has one, and else from the action's cost or its
 //! `:duration`. If nothing gives durations, every action takes 1. An action that reads `?duration` always
@@ -11,13 +11,14 @@ use std::collections::BTreeMap;
 use htnflex_base::ids::{IdVec, id_vec};
 use htnflex_base::lists::Lists;
 use htnflex_base::text::quote;
-use htnflex_base::time::{DurationRow, Time};
+use htnflex_base::time::{Break, DurationRow, TableRow, Time, Window};
 use htnflex_base::{Diagnostic, Error, ErrorKind, MAX_ERRORS};
 
 use super::amount::Instance;
+use super::durations::DurationTable;
 use super::events::Role;
-use super::table::Table;
-use crate::model::{ActionId, ObjectId, Problem, TypeId};
+use super::windows::{self, WindowTable};
+use crate::model::{ActionId, ObjectId, Problem, Symbol, TypeId};
 use crate::numeric::{Fluent, Number};
 use crate::plan::{Plan, PlanAction, PlanActionId};
 use crate::read::{Names, listed, suggestion};
@@ -27,8 +28,13 @@ pub struct TimeModel<'a> {
     problem: &'a Problem,
     /// An object with the capacity 1 is an *agent*. `None` stands for no limit.
     capacities: IdVec<ObjectId, Option<u32>>,
-    table: Option<Table>,
+    table: Option<DurationTable>,
     uses_costs: bool,
+    windows: WindowTable,
+    breaks: IdVec<ObjectId, Vec<Break>>,
+    /// Whether the tables have any window or break.
+    has_windows: bool,
+    has_due_dates: bool,
 }
 
 /// The durations and the agents of one plan's actions.
@@ -63,6 +69,10 @@ impl<'a> TimeModel<'a> {
             capacities: id_vec![None; problem.objects.len()],
             table: None,
             uses_costs: false,
+            windows: WindowTable::default(),
+            breaks: id_vec![Vec::new(); problem.objects.len()],
+            has_windows: false,
+            has_due_dates: false,
         }
     }
 
@@ -71,7 +81,7 @@ impl<'a> TimeModel<'a> {
     /// # Errors
     /// If a key fits no action, or stands twice with two durations.
     pub fn with_table(self, rows: &[DurationRow]) -> Result<Self, Error> {
-        let table = Some(Table::new(self.problem, rows).map_err(refusal)?);
+        let table = Some(DurationTable::new(self.problem, rows).map_err(refusal)?);
         Ok(Self { table, ..self })
     }
 
@@ -171,6 +181,49 @@ impl<'a> TimeModel<'a> {
             self.capacities[objects.get(name).ok_or_else(unknown)?] = Some(1);
         }
         Ok(self)
+    }
+
+    /// Takes release times, deadlines and due dates from the `rows` of a table.
+    ///
+    /// # Errors
+    /// If a key fits no task or action, or stands twice with two values in one column.
+    pub fn with_windows(mut self, rows: &[TableRow<Window>]) -> Result<Self, Error> {
+        self.windows = WindowTable::new(self.problem, rows).map_err(refusal)?;
+        self.has_windows |= rows.iter().any(|row| row.value != Window::default());
+        self.has_due_dates = rows.iter().any(|row| row.value.due.is_some());
+        Ok(self)
+    }
+
+    /// Takes breaks from the `rows` of a table. The agents must be known by now, since `*` stands for them.
+    ///
+    /// # Errors
+    /// If a row names no object or type.
+    pub fn with_breaks(mut self, rows: &[TableRow<Break>]) -> Result<Self, Error> {
+        let agents = self.capacities().filter(|&(_, capacity)| capacity == 1);
+        let agents: Vec<_> = agents.map(|(agent, _)| agent).collect();
+        self.breaks = windows::breaks_by_object(self.problem, &agents, rows).map_err(refusal)?;
+        self.has_windows |= self.breaks.iter().any(|own| !own.is_empty());
+        Ok(self)
+    }
+
+    /// The window of a task or an action itself. The windows of the tasks above it hold as well.
+    pub fn window(&self, symbol: Symbol, args: &[ObjectId]) -> Window {
+        self.windows.window(symbol, args)
+    }
+
+    /// The breaks of an object, which ascend and do not touch. No action that has the object as an argument overlaps
+    /// one, whether the object is an agent or not.
+    pub fn breaks_of(&self, object: ObjectId) -> &[Break] {
+        &self.breaks[object]
+    }
+
+    /// Whether there is any window or break. Timed literals do not count.
+    pub fn has_windows(&self) -> bool {
+        self.has_windows
+    }
+
+    pub fn has_due_dates(&self) -> bool {
+        self.has_due_dates
     }
 
     /// Whether durations come from anywhere, so that actions need not take 1.

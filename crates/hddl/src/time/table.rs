@@ -1,120 +1,139 @@
-//! Looks up the duration of a ground action in the user's table.
+//! Finds the rows of a user's table that fit a ground task or action.
 //!
-//! A row's key names an action, and may fix some of its arguments while `*` stands for the others.
+//! A row's key names a task or an action, and may fix some of its arguments while `*` stands for the others.
 //! Of the keys that fit, the one that fixes the most wins. The key `*` alone fits every action.
 
 use std::cmp::Reverse;
 
 use htnflex_base::Diagnostic;
-use htnflex_base::ids::IdVec;
+use htnflex_base::ids::Id;
 use htnflex_base::text::quote;
-use htnflex_base::time::{DurationRow, Time};
+use htnflex_base::time::TableRow;
 use rustc_hash::FxHashMap;
 
-use crate::model::{ActionId, ObjectId, Problem};
+use crate::model::{ActionId, ObjectId, Problem, Symbol, TaskId};
 use crate::plan::Args;
 use crate::read::{Names, suggestion, wrong_arity, wrong_type};
 
-/// The rows of one action whose keys fix the same arguments.
-struct Pattern {
+/// The rows of one task or action whose keys fix the same arguments.
+struct Pattern<T> {
     /// The places of those arguments.
     fixed: Vec<usize>,
-    rows: FxHashMap<Args, DurationRow>,
+    rows: FxHashMap<Args, Vec<TableRow<T>>>,
 }
 
-pub struct Table {
-    /// The patterns of each action. Those that fix the most arguments come first.
-    patterns: IdVec<ActionId, Vec<Pattern>>,
-    /// The row with the key `*`.
-    fallback: Option<DurationRow>,
+pub struct Table<T> {
+    /// The patterns of each task and action. Those that fix the most arguments come first.
+    patterns: FxHashMap<Symbol, Vec<Pattern<T>>>,
+    /// The rows with the key `*`.
+    fallback: Vec<TableRow<T>>,
 }
 
-impl Table {
-    pub fn new(problem: &Problem, rows: &[DurationRow]) -> Result<Self, Diagnostic> {
-        let keys = Keys::new(problem);
-        let mut table = Self {
-            patterns: problem.actions.iter().map(|_| Vec::new()).collect(),
-            fallback: None,
-        };
+impl<T> Default for Table<T> {
+    fn default() -> Self {
+        Self {
+            patterns: FxHashMap::default(),
+            fallback: Vec::new(),
+        }
+    }
+}
+
+impl<T: Clone + PartialEq> Table<T> {
+    /// Files the `rows` under their keys. `admit` may refuse a row. It gets what the row names, which is nothing
+    /// for `*`, and the earlier rows that have the same key.
+    pub fn new(
+        keys: &Keys,
+        rows: &[TableRow<T>],
+        admit: impl Fn(&TableRow<T>, Option<Symbol>, &[TableRow<T>]) -> Result<(), Diagnostic>,
+    ) -> Result<Self, Diagnostic> {
+        let mut table = Self::default();
         for row in rows {
-            let earlier = match keys.resolve(row)? {
-                None => table.fallback.get_or_insert_with(|| row.clone()),
-                Some((action, fixed, objects)) => {
-                    let patterns = &mut table.patterns[action];
+            let key = keys.resolve(row)?;
+            let symbol = key.as_ref().map(|&(symbol, ..)| symbol);
+            let earlier = match key {
+                None => &mut table.fallback,
+                Some((symbol, fixed, objects)) => {
+                    let patterns = table.patterns.entry(symbol).or_default();
                     let found = patterns.iter().position(|pattern| pattern.fixed == fixed);
                     let index = found.unwrap_or_else(|| {
                         let rows = FxHashMap::default();
                         patterns.push(Pattern { fixed, rows });
                         patterns.len() - 1
                     });
-                    patterns[index]
-                        .rows
-                        .entry(objects)
-                        .or_insert_with(|| row.clone())
+                    patterns[index].rows.entry(objects).or_default()
                 }
             };
-            if earlier.duration != row.duration {
-                return Err(row
-                    .contradiction(earlier, &row.key)
-                    .hint("remove one of them"));
+            admit(row, symbol, earlier)?;
+            if earlier.iter().all(|other| other.value != row.value) {
+                earlier.push(row.clone());
             }
         }
-        for patterns in &mut table.patterns {
+        for patterns in table.patterns.values_mut() {
             patterns.sort_by_key(|pattern| Reverse(pattern.fixed.len()));
         }
         Ok(table)
     }
 
-    /// The duration in the row that fixes the most arguments, if any row fits. It is an error if
-    /// two such rows disagree.
-    pub fn duration(
+    /// The rows that fit, each with its rank. The rank grows with the arguments that the key fixes, and the highest
+    /// comes first.
+    pub fn fitting(
         &self,
-        problem: &Problem,
-        action: ActionId,
+        symbol: Symbol,
         args: &[ObjectId],
-    ) -> Result<Option<Time>, Diagnostic> {
-        for peers in self.patterns[action].chunk_by(|a, b| a.fixed.len() == b.fixed.len()) {
-            let mut rows = peers.iter().filter_map(|pattern| {
-                let objects: Args = pattern.fixed.iter().map(|&place| args[place]).collect();
-                pattern.rows.get(&objects)
-            });
-            let Some(first) = rows.next() else { continue };
-            let Some(other) = rows.find(|row| row.duration != first.duration) else {
-                return Ok(Some(first.duration));
-            };
-            let subject = problem.spell(&problem[action].name, args);
-            return Err(other
-                .contradiction(first, &subject)
-                .hint("add a row that fixes more of its arguments"));
-        }
-        Ok(self.fallback.as_ref().map(|row| row.duration))
+    ) -> impl Iterator<Item = (usize, &TableRow<T>)> {
+        let patterns = self.patterns.get(&symbol).into_iter().flatten();
+        let named = patterns.flat_map(move |pattern| {
+            let objects: Args = pattern.fixed.iter().map(|&place| args[place]).collect();
+            let rows = pattern.rows.get(&objects).into_iter().flatten();
+            rows.map(|row| (pattern.fixed.len() + 1, row))
+        });
+        let is_action = matches!(symbol, Symbol::Action(_));
+        let fallback = self.fallback.iter().filter(move |_| is_action);
+        named.chain(fallback.map(|row| (0, row)))
     }
 }
 
 /// The names that a key can use.
-struct Keys<'a> {
+pub struct Keys<'a> {
     problem: &'a Problem,
-    actions: Names<'a, ActionId>,
+    symbols: Names<'a, Symbol>,
+    /// What the `symbols` are, for messages.
+    noun: &'static str,
     objects: Names<'a, ObjectId>,
 }
 
 impl<'a> Keys<'a> {
-    fn new(problem: &'a Problem) -> Self {
+    pub fn of_actions(problem: &'a Problem) -> Self {
+        let actions = ActionId::range(problem.actions.len()).zip(&problem.actions);
         Self {
             problem,
-            actions: Names::of(&problem.actions, |action| &action.name),
+            symbols: actions
+                .map(|(id, action)| (&*action.name, Symbol::Action(id)))
+                .collect(),
+            noun: "action",
             objects: Names::of(&problem.objects, |object| &object.name),
         }
     }
 
-    /// The action that a row's key names, with the places and the objects of its fixed arguments.
-    /// Returns `None` for the key `*`.
-    fn resolve(
+    pub fn of_tasks_and_actions(problem: &'a Problem) -> Self {
+        let mut keys = Self::of_actions(problem);
+        keys.noun = "task or action";
+        for (id, task) in TaskId::range(problem.tasks.len()).zip(&problem.tasks) {
+            // A domain cannot give one name to a task and to an action.
+            let _ = keys.symbols.declare(&task.name, Symbol::Task(id));
+        }
+        keys
+    }
+
+    /// What a row's key names, with the places and the objects of its fixed arguments. Returns `None` for the
+    /// key `*`.
+    fn resolve<T>(
         &self,
-        row: &DurationRow,
-    ) -> Result<Option<(ActionId, Vec<usize>, Args)>, Diagnostic> {
+        row: &TableRow<T>,
+    ) -> Result<Option<(Symbol, Vec<usize>, Args)>, Diagnostic> {
+        let noun = self.noun;
         let unfit = |why: String, hint: Option<String>| {
-            let finding = row.finding(format!("the key {} fits no action: {why}", quote(&row.key)));
+            let finding = row.finding(format!("the key {} fits no {noun}: {why}", quote(&row.key)));
             hint.into_iter().fold(finding, Diagnostic::hint)
         };
         let words = row
@@ -124,29 +143,22 @@ impl<'a> Keys<'a> {
         let (name, args) = match words[..] {
             ["*"] => return Ok(None),
             [] | ["*", ..] => {
-                return Err(unfit(
-                    "it must be `*` alone, or start with an action's name".into(),
-                    None,
-                ));
+                let why = format!("it must be `*` alone, or start with the {noun}'s name");
+                return Err(unfit(why, None));
             }
             [name, ref args @ ..] => (name, args),
         };
-        let action = self.actions.get(name).ok_or_else(|| {
-            let nearest = suggestion(name, self.actions.names(), |_| true);
+        let symbol = self.symbols.get(name).ok_or_else(|| {
+            let nearest = suggestion(name, self.symbols.names(), |_| true);
             unfit(
-                format!("the domain declares no action {}", quote(name)),
+                format!("the domain declares no {noun} {}", quote(name)),
                 nearest,
             )
         })?;
-        if self.problem[action].has_varying_duration && self.problem[action].reads_duration() {
-            let message = format!(
-                "the action {} cannot take its duration from a table",
-                quote(name)
-            );
-            let hint = "its effects read `?duration`: change its `:duration` in the domain";
-            return Err(row.finding(message).hint(hint));
-        }
-        let parameters = self.problem[action].parameters();
+        let parameters = match symbol {
+            Symbol::Action(action) => self.problem[action].parameters(),
+            Symbol::Task(task) => &self.problem[task].parameters,
+        };
         if !args.is_empty() && args.len() != parameters.len() {
             let (why, hint) = wrong_arity(self.problem, name, parameters, args.len());
             return Err(unfit(why, Some(hint + "; write `*` for any object")));
@@ -166,6 +178,6 @@ impl<'a> Keys<'a> {
             fixed.push(place);
             objects.push(object);
         }
-        Ok(Some((action, fixed, objects)))
+        Ok(Some((symbol, fixed, objects)))
     }
 }

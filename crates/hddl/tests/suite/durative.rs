@@ -88,7 +88,7 @@ fn a_table_overrides_the_domain() {
     for (key, expected) in [("sail", ["7", "0"]), ("close", ["2.5", "7"])] {
         let rows = [DurationRow {
             key: key.into(),
-            duration: 7.into(),
+            value: 7.into(),
             place: None,
         }];
         assert_eq!(ok(durations(&ferry(), |it| it.with_table(&rows))), expected);

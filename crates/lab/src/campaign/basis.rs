@@ -36,7 +36,14 @@ impl Basis {
             seed: 0,
             ..config.clone()
         };
-        let planner = serde_json::to_string(&config.planner).unwrap_or_default();
+        let mut planner = serde_json::to_string(&config.planner).unwrap_or_default();
+        // A plan that was made for other windows may be unable to meet these.
+        if config.has_windows() {
+            let timing = (&config.agents, &config.capacity, &config.durations);
+            let shift = (&config.windows, &config.breaks, config.start);
+            planner += &serde_json::to_string(&(timing, shift)).unwrap_or_default();
+            planner += &config.tables_sha256();
+        }
         Self {
             settings_sha256: settings.sha256(),
             planner_sha256: (config.planner.kind != PlannerKind::File)

@@ -68,7 +68,7 @@ impl Folder {
             let hash = &record.key.config_sha256;
             if !bases.contains_key(hash)
                 && let Ok(config) = yaml::read::<PipelineConfig>(&folder.join("config.yaml"))
-                && config.durations_file().is_none()
+                && config.table_files().next().is_none()
             {
                 bases.insert(hash.clone(), Basis::of(&config.resolved()));
             }

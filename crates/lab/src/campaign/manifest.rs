@@ -220,9 +220,9 @@ impl Manifest {
     /// Keeps the hashes of pipelines that still mean the same. A release that adds a key to the
     /// config hashes it differently, and that must not make finished runs look stale.
     pub fn inherit_hashes(&mut self, earlier: &Self) {
-        // A table of durations may have been edited since, which its path does not show.
+        // A table may have been edited since, which its path does not show.
         let olds = earlier.pipelines.iter();
-        for old in olds.filter(|it| it.config.durations_file().is_none()) {
+        for old in olds.filter(|it| it.config.table_files().next().is_none()) {
             let now = seedless_sha256(&old.config);
             for pipeline in self.pipelines.iter_mut().filter(|it| it.sha256 == now) {
                 pipeline.sha256.clone_from(&old.sha256);

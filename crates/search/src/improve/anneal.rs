@@ -92,9 +92,7 @@ impl<'m> Annealer<'m> {
                 if estimate.rank(objective) <= best.1.rank(objective) {
                     best.0.raw.clone_from(&self.candidate.raw);
                     best.1 = estimate;
-                    if objective == Objective::Makespan
-                        && estimate.figures.meets(episode.bound, objective)
-                    {
+                    if objective.is_timed() && estimate.figures.meets(episode.bound, objective) {
                         break;
                     }
                 }

@@ -46,10 +46,12 @@ pub(super) struct Estimate {
 
 impl Estimate {
     /// The key by which plans are compared. A lower key is better.
-    pub fn rank(self, objective: Objective) -> (Time, u64) {
+    pub fn rank(self, objective: Objective) -> (Time, Time) {
         match objective.figure() {
             // Floats that are not negative sort as their bits do.
-            Figure::Makespan => (self.figures.makespan, self.surrogate.to_bits()),
+            Figure::Makespan | Figure::Tardiness => {
+                (self.figures.makespan, self.surrogate.to_bits().into())
+            }
             Figure::Orderings | Figure::CriticalPath => self.figures.rank(objective),
         }
     }

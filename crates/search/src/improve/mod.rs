@@ -40,7 +40,7 @@ use derivation::PortableLines;
 use editor::{Editor, SharedModel};
 use fastrand::Rng;
 use htnflex_base::limits::Limits;
-use htnflex_base::order::{Figures, Objective};
+use htnflex_base::order::Figures;
 use htnflex_hddl::model::{ActionId, Problem};
 use htnflex_proof::verify::VerifiedPlan;
 pub use worker::Settings;
@@ -102,7 +102,7 @@ pub fn improve(
     let workers = worker_count(problem, given, settings);
     if workers > 0 && settings.limits.check().is_ok() {
         let model = Model::new(problem);
-        let time = (settings.objective == Objective::Makespan).then_some(settings.time);
+        let time = settings.objective.is_timed().then_some(settings.time);
         let context = SharedModel::new(&model, time);
         if !settings.ignores_hierarchy {
             best.bound = bound::of_all_plans(&model);

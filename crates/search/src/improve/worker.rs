@@ -171,12 +171,12 @@ impl<'m> Worker<'m> {
         let objective = self.settings.objective;
         let (path_weight, focus) = match objective.figure() {
             Figure::Orderings => (0.001, 0.2),
-            Figure::Makespan => (between(1.0, 6.0), 0.4),
+            Figure::Makespan | Figure::Tardiness => (between(1.0, 6.0), 0.4),
             Figure::CriticalPath => (between(0.2, 3.0), 0.5),
         };
         let heat = thoroughness(lines, work).powf(0.25).min(1.5) * (1.0 + path_weight / 3.0);
         let (first_temperature, cooling, sorting) = match objective.figure() {
-            Figure::Makespan => (heat * between(0.5, 3.0), 10.0, 0.2),
+            Figure::Makespan | Figure::Tardiness => (heat * between(0.5, 3.0), 10.0, 0.2),
             Figure::Orderings | Figure::CriticalPath => (heat * between(0.15, 0.7), 5.0, 0.0),
         };
         Episode {

@@ -146,6 +146,7 @@ fn improve_returns_solutions_and_true_bounds() {
             orderings,
             critical_path,
             makespan,
+            ..
         } in [first, found.figures]
         {
             let bound = found.bound;

@@ -11,10 +11,8 @@ use serde::{Deserialize, Deserializer, Serialize, de};
 
 use crate::files;
 use crate::status::Failure;
-use crate::table::Table;
+use crate::table::{self, MAX_FILE_BYTES, Table};
 use crate::yaml::{self, TextOrMap};
-
-const MAX_FILE_BYTES: u64 = 200_000_000;
 
 /// Where the actions' durations come from.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
@@ -53,7 +51,7 @@ impl Durations {
     pub fn parse(text: &str) -> Result<Self, Failure> {
         let name = "durations";
         let rows = rows_in(name.as_ref(), &Source::new(name, text).text)?;
-        Self::table(rows.into_iter().map(|it| (it.key, it.duration))).map_err(Failure::input)
+        Self::table(rows.into_iter().map(|it| (it.key, it.value))).map_err(Failure::input)
     }
 
     fn table(pairs: impl IntoIterator<Item = (String, Time)>) -> Result<Self, String> {
@@ -85,33 +83,11 @@ fn rows_in(path: &Path, text: &str) -> Result<Vec<DurationRow>, Failure> {
 type Pair = (usize, String, String);
 
 fn row(key: &str, value: &str, place: Option<(&str, usize)>) -> Result<DurationRow, Failure> {
-    let number = value.trim().trim_start_matches('+');
-    let why = match Time::parse(number) {
-        Some(duration) if duration <= Time::MAX_DURATION => {
-            return Ok(DurationRow {
-                key: key.to_owned(),
-                duration: duration.as_stored(),
-                place: place.map(|(file, line)| (file.to_owned(), line as u32)),
-            });
-        }
-        Some(_) => format!("is {number}, and the limit is {}", Time::MAX_DURATION),
-        None if number.is_empty() => "is missing".to_owned(),
-        None if number
-            .strip_prefix(['-', '\u{2212}'])
-            .and_then(Time::parse)
-            .is_some() =>
-        {
-            format!("is negative: {number}")
-        }
-        None => format!(
-            "is {}, where a number such as 1234.5 is needed, without a unit",
-            quote(number)
-        ),
-    };
-    let failure = Failure::input(format!("the duration of {} {why}", quote(key)));
-    Err(place
-        .into_iter()
-        .fold(failure, |it, (file, line)| it.at(file, line, 1)))
+    let mut row = DurationRow::new(key, Time::ZERO);
+    row.place = place.map(|(file, line)| (file.to_owned(), line as u32));
+    let unfit = |why| row.finding(format!("the duration of {} {why}", quote(key)));
+    row.value = table::amount(value).map_err(unfit)?;
+    Ok(row)
 }
 
 /// Whether a table is YAML and not CSV, by its extension or else by its first line.
@@ -223,7 +199,7 @@ mod tests {
         let path = folder.path().join(name);
         std::fs::write(&path, bytes).unwrap();
         let rows = Durations::File(path).rows().map_err(|it| it.to_string())?;
-        let pair = |row: DurationRow| (row.key, row.duration.to_string());
+        let pair = |row: DurationRow| (row.key, row.value.to_string());
         Ok(rows.into_iter().map(pair).collect())
     }
 

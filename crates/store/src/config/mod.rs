@@ -2,6 +2,7 @@
 
 mod durations;
 mod planner;
+mod shift;
 mod stage;
 
 use std::collections::BTreeMap;
@@ -10,9 +11,11 @@ use std::path::Path;
 
 pub use durations::Durations;
 pub use htnflex_base::order::{Encoding, Objective, Solver, StageKind};
+use htnflex_base::time::TimeOfDay;
 pub use planner::{Linearize, PlannerConfig, PlannerKind};
 use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer, Serialize, de};
+pub use shift::{Csv, ShiftReader};
 pub use stage::StageConfig;
 
 use crate::status::Failure;
@@ -35,7 +38,7 @@ pub struct PipelineConfig {
     /// For the whole run, children included.
     pub limits: LimitsConfig,
     /// What is done to the plan, in order. Default: prf and maxsat; with agents, capacities or durations, then
-    /// improve for the makespan unless the plan is given, and schedule.
+    /// improve for the makespan unless the plan is given, and schedule. With windows or breaks, only those two.
     #[serde(
         skip_serializing_if = "Vec::is_empty",
         deserialize_with = "stage::at_least_one"
@@ -57,6 +60,15 @@ pub struct PipelineConfig {
     /// How long actions take. Default: what a durative domain says, and else 1.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub durations: Option<Durations>,
+    /// A CSV table with the column `task`, and any of `release`, `deadline`, `due` and `weight`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub windows: Option<Csv>,
+    /// A CSV table of when agents are away, with the columns `agent`, `from` and `to`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub breaks: Option<Csv>,
+    /// The time of day at the time 0. The unit is then minutes, and the tables may hold clock times.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub start: Option<TimeOfDay>,
     /// `schedule` orders the starts and the ends of durative actions, and not whole actions.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub split_actions: bool,
@@ -82,6 +94,9 @@ impl Default for PipelineConfig {
             agents: Vec::new(),
             capacity: BTreeMap::new(),
             durations: None,
+            windows: None,
+            breaks: None,
+            start: None,
             split_actions: false,
             verify: VerifyConfig::default(),
             ignore_hierarchy: false,
@@ -167,6 +182,11 @@ impl PipelineConfig {
         if let Some(Durations::File(path)) = &mut self.durations {
             *path = folder.join(&path);
         }
+        for table in [&mut self.windows, &mut self.breaks] {
+            if let Some(Csv::File(path)) = table {
+                *path = folder.join(&path);
+            }
+        }
         if let Some(path) = &mut self.verify.path {
             *path = folder.join(&path);
         }
@@ -201,18 +221,26 @@ impl PipelineConfig {
         objective: Option<Objective>,
     ) -> Vec<StageConfig> {
         let mut stages = self.stages.clone();
+        // Without due dates the tardiness is 0, so that it ranks schedules as the makespan does.
+        let for_time = match self.windows {
+            Some(_) => Objective::Tardiness,
+            None => Objective::Makespan,
+        };
         if stages.is_empty() {
             let is_timed = is_durative
                 || !self.agents.is_empty()
                 || !self.capacity.is_empty()
-                || self.durations.is_some();
+                || self.durations.is_some()
+                || self.start.is_some()
+                || self.has_windows();
             // A planner's first plan often gives every job to one agent.
-            let improves = objective.or((is_timed && may_improve).then_some(Objective::Makespan));
-            stages =
-                stage::by_default(improves, is_timed || objective == Some(Objective::Makespan));
+            let improves = objective.or((is_timed && may_improve).then_some(for_time));
+            let schedules = is_timed || objective.is_some_and(Objective::is_timed);
+            stages = stage::by_default(!self.has_windows(), improves, schedules);
         }
         for stage in stages.iter_mut().filter(|it| it.kind == StageKind::Improve) {
-            stage.objective = objective.or(stage.objective);
+            let usual = self.has_windows().then_some(for_time);
+            stage.objective = objective.or(stage.objective).or(usual);
         }
         stage::resolve(&mut stages, self.stage_time);
         stages
@@ -224,17 +252,31 @@ impl PipelineConfig {
         config.threads = None;
         // Only a path that is not Unicode has no JSON.
         let text = serde_json::to_string(&config).unwrap_or_else(|_| format!("{config:?}"));
-        // An edited table makes another pipeline. A pipe could be read only once.
-        let table = self.durations_file().filter(|path| path.is_file());
-        let table = table.and_then(|path| files::sha256_of(path).ok());
-        files::sha256((text + &table.unwrap_or_default()).as_bytes())
+        files::sha256((text + &self.tables_sha256()).as_bytes())
     }
 
-    pub fn durations_file(&self) -> Option<&Path> {
-        match &self.durations {
-            Some(Durations::File(path)) => Some(path),
+    /// The hashes of the tables' files, one after the other, since an edited table makes another pipeline. A pipe
+    /// could be read only once, and has none.
+    pub fn tables_sha256(&self) -> String {
+        let files = self.table_files().filter(|path| path.is_file());
+        files
+            .filter_map(|path| files::sha256_of(path).ok())
+            .collect()
+    }
+
+    /// The files of the tables of durations, windows and breaks.
+    pub fn table_files(&self) -> impl Iterator<Item = &Path> {
+        let durations = match &self.durations {
+            Some(Durations::File(path)) => Some(path.as_path()),
             _ => None,
-        }
+        };
+        let others = self.windows.iter().chain(&self.breaks);
+        durations.into_iter().chain(others.filter_map(Csv::file))
+    }
+
+    /// Whether it names a table of windows or of breaks.
+    pub fn has_windows(&self) -> bool {
+        self.windows.is_some() || self.breaks.is_some()
     }
 }
 

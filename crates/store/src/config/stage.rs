@@ -33,7 +33,7 @@ pub struct StageConfig {
     /// Whether two actions may change places. Default: false for `critical-path`, true for `schedule`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reorder: Option<bool>,
-    /// For `improve`: what to lower, with the other figure breaking ties. Default: orderings.
+    /// For `improve`: what to lower, with the other figure breaking ties. Default: orderings; with windows, tardiness.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub objective: Option<Objective>,
 }
@@ -112,8 +112,15 @@ impl StageConfig {
 }
 
 /// The stages of a pipeline that names none. If `improves` has an objective, `improve` is among them.
-pub(super) fn by_default(improves: Option<Objective>, schedules: bool) -> Vec<StageConfig> {
-    let mut stages = vec![StageKind::Prf.into(), StageKind::Maxsat.into()];
+pub(super) fn by_default(
+    deorders: bool,
+    improves: Option<Objective>,
+    schedules: bool,
+) -> Vec<StageConfig> {
+    let mut stages = Vec::new();
+    if deorders {
+        stages.extend([StageKind::Prf.into(), StageKind::Maxsat.into()]);
+    }
     stages.extend(improves.map(|objective| StageConfig {
         objective: Some(objective),
         ..StageKind::Improve.into()

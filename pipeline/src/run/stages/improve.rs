@@ -81,7 +81,7 @@ pub(super) fn run(
         (Figure::Orderings, _) => outcome.lower_bound = bound.orderings,
         (Figure::CriticalPath, _) => outcome.lower_bound = bound.critical_path.into(),
         (Figure::Makespan, Some(makespan)) => makespan.lower_bound = bound.makespan,
-        (Figure::Makespan, None) => {}
+        (Figure::Makespan, None) | (Figure::Tardiness, _) => {}
     }
     outcome.optimal = figures(&outcome).meets(bound, objective);
     outcome.stop = None;
@@ -94,7 +94,7 @@ pub(super) fn run(
 }
 
 impl<'a> Improver<'a> {
-    fn rank(&self, outcome: &Outcome) -> (Time, u64) {
+    fn rank(&self, outcome: &Outcome) -> (Time, Time) {
         figures(outcome).rank(self.objective)
     }
 
@@ -110,7 +110,9 @@ impl<'a> Improver<'a> {
         let stage = match self.objective.figure() {
             Figure::Orderings => Deordering::maxsat(solver),
             Figure::CriticalPath => Deordering::CriticalPath { solver, reorder },
-            Figure::Makespan => return engine::schedule(steps, timing, true, earlier, budget),
+            Figure::Makespan | Figure::Tardiness => {
+                return engine::schedule(steps, timing, true, earlier, budget);
+            }
         };
         engine::run(steps, stage, earlier, budget)
     }
@@ -145,8 +147,7 @@ impl<'a> Improver<'a> {
         let (current, budget) = (self.job.current, self.short_budget());
         let earlier = current.outcomes();
         let own = self.deorder(&current.plan, &current.timing, &earlier, budget)?;
-        let counts =
-            |other: &&Outcome| self.objective != Objective::Makespan || other.makespan.is_some();
+        let counts = |other: &&Outcome| !self.objective.is_timed() || other.makespan.is_some();
         let candidates = std::iter::once(&own).chain(earlier.into_iter().filter(counts));
         let best = candidates.min_by_key(|outcome| self.rank(outcome));
         Ok(best.unwrap_or(&own).clone())
@@ -187,7 +188,7 @@ impl<'a> Improver<'a> {
         let quick = is_short.then(|| engine::score(plan.steps()));
         // Whatever the objective, a result has a duration for each action.
         let timing = self.job.time_model.timing(plan.plan()).ok()?;
-        if self.objective == Objective::Makespan {
+        if self.objective.is_timed() {
             return Some(Figures {
                 makespan: engine::score_makespan(plan.steps(), &timing),
                 ..quick.unwrap_or_default()
@@ -237,5 +238,6 @@ fn figures(outcome: &Outcome) -> Figures {
         makespan: outcome
             .makespan
             .map_or(Time::ZERO, |makespan| makespan.reached),
+        ..Figures::default()
     }
 }

@@ -10,7 +10,7 @@ use htnflex_base::order::StageSettings;
 use htnflex_deorder::engine::{Outcome, ProvedOrder, Stop, TooLarge};
 use htnflex_hddl::model::Problem;
 use htnflex_hddl::time::TimeModel;
-use htnflex_store::config::{Encoding, Objective, StageConfig};
+use htnflex_store::config::{Encoding, StageConfig};
 use htnflex_store::result::Stage;
 use htnflex_store::status::{Failure, Status};
 use htnflex_store::units::Memory;
@@ -146,7 +146,7 @@ impl<'a> Series<'a> {
             self.replaced.push(old);
         }
         let mut outcome = product.outcome;
-        if product.objective != Objective::Makespan {
+        if !product.objective.is_timed() {
             // The stage may have taken over an earlier schedule's order.
             outcome.makespan = None;
         }

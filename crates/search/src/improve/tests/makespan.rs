@@ -7,7 +7,7 @@ use super::*;
 fn timed<'p>(problem: &'p Problem, rows: &[(&str, &str)]) -> TimeModel<'p> {
     let row = |&(key, duration): &(&str, &str)| DurationRow {
         key: key.to_owned(),
-        duration: Time::parse(duration).unwrap(),
+        value: Time::parse(duration).unwrap(),
         place: None,
     };
     let rows: Vec<_> = rows.iter().map(row).collect();
