@@ -152,23 +152,29 @@ class Solution:
         lanes: str | None = None,
         with_sequence: bool = False,
         fit_page: bool = False,
+        from_time: float | str | None = None,
+        to_time: float | str | None = None,
         seed: int | None = None,
     ) -> str:
         """Returns the order as text in some format.
 
         Args:
             format: `html`, `svg`, `dot`, `hddl`, `plan` or `json`. If it is `overlap_safe`, also `gantt`, `csv`,
-                `agents`, `timed` or `bt`. Windows rule out `hddl` and `plan`. Split actions rule out those,
-                `agents` and `bt`, and allow the others.
+                `tasks`, `agents`, `timed` or `bt`. Windows rule out `hddl` and `plan`. Split actions rule out
+                those, `agents` and `bt`, and allow the others.
             output: A file to write it to as well.
             colour_by: Colours actions by their object of this type, not by top-level task.
             lanes: A lane for each object of this type, not for each agent and resource.
             with_sequence: Draws the sequential plan too.
             fit_page: Folds and scales the picture to fit a paper's page.
+            from_time: For `gantt` and `html`: where the chart begins, such as `90`, or `"07:30"` if the run had a start.
+            to_time: Where the chart ends.
             seed: For `plan`: a random linearization.
         """
         settings = {"colour_by": colour_by, "lanes": lanes, "with_sequence": with_sequence, "fit_page": fit_page}
-        arguments = _arguments.to_json("export", {"format": format, "seed": seed, **settings})
+        ends = {"from_time": from_time, "to_time": to_time}
+        stretch = {name: None if time is None else str(time) for name, time in ends.items()}
+        arguments = _arguments.to_json("export", {"format": format, "seed": seed, **settings, **stretch})
         text, warnings = self._inner.export(arguments, None if output is None else _arguments.path(output))
         for warning in warnings:
             logging.getLogger("htnflex").warning(warning)

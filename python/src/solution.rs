@@ -24,6 +24,8 @@ struct ExportArguments {
     lanes: Option<String>,
     fit_page: bool,
     with_sequence: bool,
+    from_time: Option<String>,
+    to_time: Option<String>,
 }
 
 #[pymethods]
@@ -118,6 +120,8 @@ impl Solution {
             .colour_by(given.colour_by)
             .lanes(given.lanes)
             .fit_page(given.fit_page)
+            .from_time(given.from_time)
+            .to_time(given.to_time)
             .with_sequence(given.with_sequence);
         let export = self.compute(py, |it| match path {
             Some(File(path)) => it.export_to(path, options),

@@ -60,6 +60,13 @@ def test_it_draws_itself_where_it_can(tea):
     assert htnflex.verify(TEA, CUP, BREW)._repr_svg_() is None
 
 
+def test_a_chart_takes_a_stretch_of_time() -> None:
+    scheduled = htnflex.deorder(TEA, CUP, BREW, stages="schedule")
+    assert "0.5 to 1 · makespan" in scheduled.export("gantt", from_time=0.5, to_time="1")
+    with pytest.raises(htnflex.Error, match="no start for clock times"):
+        scheduled.export("gantt", from_time="07:30")
+
+
 def test_the_dispatcher_holds_an_action_back(tea):
     dispatcher = tea.dispatcher()
     assert dispatcher.ready() == [10, 11]

@@ -37,6 +37,12 @@ pub struct ExportArgs {
     /// For svg and gantt: fold and scale the picture to fit a paper's page
     #[arg(long)]
     fit_page: bool,
+    /// For gantt and html: begin the chart at this time, such as 90, or 07:30 if the run had --start
+    #[arg(long, value_name = "TIME")]
+    from: Option<String>,
+    /// For gantt and html: end the chart at this time
+    #[arg(long, value_name = "TIME")]
+    to: Option<String>,
 }
 
 impl ExportArgs {
@@ -49,7 +55,9 @@ impl ExportArgs {
             .colour_by(self.colour_by.clone())
             .with_sequence(self.with_sequence)
             .lanes(self.lanes.clone())
-            .fit_page(self.fit_page);
+            .fit_page(self.fit_page)
+            .from_time(self.from.clone())
+            .to_time(self.to.clone());
         let file = self.output.as_ref().filter(|&path| path != Path::new("-"));
         let export = match file {
             Some(path) => solution.export_to(path, options)?,
@@ -77,7 +85,12 @@ impl ExportArgs {
     fn unused(&self, format: Format) -> impl Iterator<Item = &str> {
         use Format::{Csv, Dot, Gantt, Html, Plan, Svg};
 
-        let options: [(bool, &[Format], &str); 5] = [
+        let options: [(bool, &[Format], &str); 6] = [
+            (
+                self.from.is_some() || self.to.is_some(),
+                &[Gantt, Html],
+                "--from and --to apply only to gantt and html",
+            ),
             (self.seed.is_some(), &[Plan], "--seed applies only to plan"),
             (
                 self.colour_by.is_some(),

@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 use tempfile::TempDir;
 
 const PATIENCE: Duration = Duration::from_mins(2);
-const FLAGS: [&str; 9] = [
+const FLAGS: [&str; 8] = [
     "--headless",
     "--remote-debugging-pipe",
     // Its sandbox does not start as root, as in a container.
@@ -20,7 +20,6 @@ const FLAGS: [&str; 9] = [
     "--no-first-run",
     "--disable-background-networking",
     "--host-resolver-rules=MAP * ~NOTFOUND",
-    "--window-size=1400,900",
 ];
 
 pub struct Browser {
@@ -29,6 +28,8 @@ pub struct Browser {
     events: Vec<Value>,
     session: Option<Value>,
     calls: u64,
+    /// The keys that are held while the mouse is used.
+    modifiers: u8,
     _profile: TempDir,
     _turn: MutexGuard<'static, ()>,
 }
@@ -69,6 +70,7 @@ impl Browser {
             events: Vec::new(),
             session: None,
             calls: 0,
+            modifiers: 0,
             _profile: profile,
             _turn: turn,
         };
@@ -81,6 +83,8 @@ impl Browser {
         for domain in ["Page", "Runtime", "Log", "Network", "Performance"] {
             browser.call(&format!("{domain}.enable"), &json!({}));
         }
+        let laptop = json!({"width": 1280, "height": 800, "deviceScaleFactor": 1, "mobile": false});
+        browser.call("Emulation.setDeviceMetricsOverride", &laptop);
         browser
     }
 
@@ -154,6 +158,13 @@ impl Browser {
         self.click_within(selector, "[box.width / 2, box.height / 2]");
     }
 
+    pub fn shift_click_within(&mut self, selector: &str, point: &str) {
+        const SHIFT: u8 = 8;
+        self.modifiers = SHIFT;
+        self.click_within(selector, point);
+        self.modifiers = 0;
+    }
+
     pub fn point_within(&mut self, selector: &str, point: &str) -> [f64; 2] {
         let script = format!(
             "((box) => (([x, y]) => [box.x + x, box.y + y])({point}))(document.querySelector({selector:?}).getBoundingClientRect())"
@@ -162,8 +173,7 @@ impl Browser {
     }
 
     pub fn mouse(&mut self, kind: &str, [x, y]: [f64; 2]) {
-        let params =
-            json!({"type": kind, "x": x, "y": y, "button": "left", "buttons": 1, "clickCount": 1});
+        let params = json!({"type": kind, "x": x, "y": y, "button": "left", "buttons": 1, "clickCount": 1, "modifiers": self.modifiers});
         self.call("Input.dispatchMouseEvent", &params);
     }
 

@@ -84,7 +84,7 @@ cy\n  nothing to do\n\nother 1 (no agent)
 #[test]
 fn an_order_that_is_not_safe_is_not_exported_for_executors() {
     let stored = kitchen(&["--stage", "maxsat"]);
-    for format in ["gantt", "csv", "agents", "timed", "bt"] {
+    for format in ["gantt", "csv", "tasks", "agents", "timed", "bt"] {
         assert!(refusal(stored.try_export(format, &[])).contains("--stage schedule"));
     }
     assert!(!stored.export("json", &[]).contains("schedule"));

@@ -1,6 +1,7 @@
 //! `htnflex export` and `htnflex explain`, run as users run them.
 
 mod browser;
+mod chart;
 mod damaged;
 mod executors;
 mod explain;

@@ -5,7 +5,7 @@ use serde_json::json;
 use crate::browser::Browser;
 use crate::stored::{AWKWARD, Stored};
 
-const NO_COMPLAINTS: [&str; 0] = [];
+pub const NO_COMPLAINTS: [&str; 0] = [];
 
 pub fn show(browser: &mut Browser, stored: &Stored, options: &[&str]) {
     browser.open(&stored.write("page.html", &stored.export("html", options)));
@@ -279,29 +279,5 @@ fn an_empty_plan_and_one_without_a_hierarchy_have_pages_too() {
     assert!(browser.text(".warning").contains("no HTN solution"));
     click_action(browser, 6);
     assert_eq!(counts(browser), ["0", "0", "12"]);
-    assert_eq!(browser.complaints(), NO_COMPLAINTS);
-}
-
-/// Whether each action's label is whole at the present size.
-const ALL_WHOLE: &str =
-    "allBoxes().filter(([action]) => spanOf(action) >= 1).every(([action, row]) =>
-    labelLines(byId('graph').getContext('2d'), action, row, boxWidthOf(action) - TAB - 8).join(' ')
-    === [titleOf(action), ...argumentsIn(action, row)].join(' '))";
-
-#[htnflex_testing::test_if("chromium|chromium-browser|google-chrome")]
-fn a_schedule_opens_as_a_gantt_chart_and_every_view_with_whole_labels() {
-    let browser = &mut Browser::start();
-    show(browser, &crate::executors::wildfire(), &[]);
-    assert_eq!(
-        browser.eval("state.layout.lanes.join()"),
-        "crew-1,crew-2,crew-3,heli-1,heli-2"
-    );
-    click_action(browser, 0);
-    assert!(browser.text("#details h2 + p").starts_with("From "));
-    for key in ["Escape", "g", "s", "s"] {
-        browser.press(key);
-        assert_eq!(browser.eval(ALL_WHOLE), true, "after {key}");
-    }
-    assert_eq!(browser.eval("isGantt()"), false);
     assert_eq!(browser.complaints(), NO_COMPLAINTS);
 }

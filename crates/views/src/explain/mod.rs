@@ -9,7 +9,7 @@ mod lookup;
 use std::fmt::{self, Write};
 
 use htnflex_base::ids::{IdVec, id_vec};
-use htnflex_base::order::{PlanActionId, ReasonKind};
+use htnflex_base::order::PlanActionId;
 use htnflex_store::status::Failure;
 
 use crate::stored::{EdgeId, Moment, Order, Precedence, Timeline, grouped, shown};
@@ -41,12 +41,11 @@ pub fn pair(order: &Order, a: &str, b: &str) -> Result<String, Failure> {
 }
 
 /// Lists the critical path with the reason for each of its edges. It is the chain that takes the most
-/// time if the stage has a makespan, and else the chain with the most actions.
+/// time if the stage has times, and else the chain with the most actions.
 pub fn critical_path(order: &Order) -> Result<String, Failure> {
     let timeline = order
-        .stage
-        .makespan
-        .map(|_| Timeline::regardless(order))
+        .has_times()
+        .then(|| Timeline::regardless(order))
         .transpose()?;
     let path =
         (timeline.as_ref()).map_or_else(|| order.graph.longest_chain(), |it| it.critical.clone());
@@ -57,7 +56,7 @@ pub fn critical_path(order: &Order) -> Result<String, Failure> {
     let mut text = match &timeline {
         Some(it) if order.needs_times() => format!(
             "In stage {stage}, the critical path has {length} and ends at {}:\n\n",
-            it.makespan
+            order.clock.show(it.makespan)
         ),
         Some(it) => format!(
             "In stage {stage}, the critical path has {length} and takes {}:\n\n",
@@ -71,9 +70,8 @@ pub fn critical_path(order: &Order) -> Result<String, Failure> {
         if let Some(cause) = timeline.as_ref().map_or_else(edge, |it| it.held_by[action]) {
             let _ = writeln!(text, "  |   {}", order.reason_for(cause));
         }
-        let window = order.window_in_words(action);
-        let times = (timeline.as_ref())
-            .map(|it| format!("  [{} to {}{window}]", it.start[action], it.end(action)));
+        let times =
+            (timeline.as_ref()).map(|it| format!("  [{}]", order.times_in_words(it, action)));
         let _ = writeln!(
             text,
             "  {}{}",
@@ -145,7 +143,7 @@ fn of_moments(order: &Order, (a, b): (PlanActionId, PlanActionId)) -> Vec<String
 fn target(order: &Order, precedence: Precedence) -> String {
     match precedence.later {
         Moment::Start(action) | Moment::End(action) => order.tree.label(action),
-        Moment::Clock(time) => format!("the time {time}"),
+        Moment::Clock(time) => format!("the time {}", order.clock.show(time)),
     }
 }
 
@@ -155,13 +153,10 @@ fn target(order: &Order, precedence: Precedence) -> String {
 /// A chain that the hierarchy alone forces is preferred, since it is the stronger answer: no change to
 /// the domain's preconditions and effects would free the two actions.
 fn chain(order: &Order, from: PlanActionId, to: PlanActionId) -> Option<Vec<EdgeId>> {
-    let reasons = Some(order.reasons).filter(|_| !order.is_split())?;
-    let is_hierarchy = |edge: EdgeId| {
-        reasons
-            .get(edge.index())
-            .is_some_and(|it| it.kind == ReasonKind::Hierarchy)
-    };
-    let by_hierarchy = order.graph.path(from, to, is_hierarchy);
+    if order.is_split() {
+        return None;
+    }
+    let by_hierarchy = order.graph.path(from, to, |edge| order.is_hierarchy(edge));
     by_hierarchy.or_else(|| order.graph.path(from, to, |_| true))
 }
 

@@ -7,7 +7,7 @@ use std::fmt::Write;
 use htnflex_base::ids::{IdVec, id_vec};
 use htnflex_base::order::{Action, PlanActionId};
 use htnflex_base::time::{PlanEvent, Time};
-use htnflex_store::result::{ScheduledAction, TimedLiteral};
+use htnflex_store::result::{AgentBreak, ScheduledAction, TaskTimes, TimedLiteral};
 use htnflex_store::status::{Cause, Failure};
 use htnflex_store::table::spreadsheet;
 use serde::Serialize;
@@ -36,6 +36,12 @@ pub fn json(order: &Order) -> Result<String, Failure> {
         timed_literals: &'a [TimedLiteral],
         #[serde(skip_serializing_if = "Option::is_none")]
         schedule: Option<&'a [ScheduledAction]>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        start: Option<&'a str>,
+        #[serde(skip_serializing_if = "<[_]>::is_empty")]
+        breaks: &'a [AgentBreak],
+        #[serde(skip_serializing_if = "<[_]>::is_empty")]
+        tasks: &'a [TaskTimes],
     }
 
     let (edges, needs_times) = (&order.stage.edges[..], order.needs_times());
@@ -48,6 +54,9 @@ pub fn json(order: &Order) -> Result<String, Failure> {
         time_edges: &order.stage.time_edges,
         timed_literals: &order.tree.plan.timed_literals,
         schedule: order.stage.schedule.as_deref(),
+        start: order.document.start.as_deref(),
+        breaks: &order.document.breaks,
+        tasks: &order.stage.tasks,
     });
     Ok(text.map_err(|error| Failure::input(format!("cannot write JSON: {error}")))? + "\n")
 }
@@ -61,38 +70,55 @@ pub fn csv(order: &Order, timeline: &Timeline, lanes: &[Lane]) -> Result<String,
             lanes_of[action].push(&lane.name);
         }
     }
+    let names = "id,name,arguments,lane,start,end,slack,predecessors";
+    let mut names: Vec<_> = names.split(',').collect();
+    let (has_windows, has_clock) = (order.has_windows(), order.document.start.is_some());
+    names.extend(["not_before", "not_after"].iter().filter(|_| has_windows));
+    names.extend(["start_clock", "end_clock"].iter().filter(|_| has_clock));
+    let row = |index| {
+        let (action, run) = (
+            order.tree.action(index),
+            [timeline.start[index], timeline.end(index)],
+        );
+        let earlier = order.graph.predecessors(index);
+        let earlier: Vec<_> = earlier
+            .map(|it| order.tree.action(it).id.to_string())
+            .collect();
+        let mut cells = vec![
+            action.id.to_string(),
+            spreadsheet(&action.name),
+            spreadsheet(&action.args.join(" ")),
+            spreadsheet(&lanes_of[index].join(" ")),
+            run[0].to_string(),
+            run[1].to_string(),
+            timeline.slack[index].to_string(),
+            earlier.join(" "),
+        ];
+        if has_windows {
+            let window = order.row(index).map(|row| [row.not_before, row.not_after]);
+            let cell = |time: Option<Time>| time.map(|it| it.to_string()).unwrap_or_default();
+            cells.extend(window.unwrap_or_default().map(cell));
+        }
+        cells.extend(run.map(|time| order.clock.show(time)));
+        cells
+    };
+    table(&names, timeline.by_start(order).into_iter().map(row))
+}
+
+/// A table in CSV with the columns `names`. The cells that a row has beyond those are left out.
+pub fn table(names: &[&str], rows: impl Iterator<Item = Vec<String>>) -> Result<String, Failure> {
     let write = || -> Result<String, Box<dyn std::error::Error>> {
         let mut table = csv::Writer::from_writer(Vec::new());
-        let names = "id,name,arguments,lane,start,end,slack,predecessors,not_before,not_after";
-        let columns = if order.has_windows() { 10 } else { 8 };
-        table.write_record(names.split(',').take(columns))?;
-        let cell = |time: Option<Time>| time.map(|it| it.to_string()).unwrap_or_default();
-        for index in timeline.by_start(order) {
-            let action = order.tree.action(index);
-            let earlier = order.graph.predecessors(index);
-            let earlier: Vec<_> = earlier
-                .map(|it| order.tree.action(it).id.to_string())
-                .collect();
-            let cells = [
-                action.id.to_string(),
-                spreadsheet(&action.name),
-                spreadsheet(&action.args.join(" ")),
-                spreadsheet(&lanes_of[index].join(" ")),
-                timeline.start[index].to_string(),
-                timeline.end(index).to_string(),
-                timeline.slack[index].to_string(),
-                earlier.join(" "),
-                cell(order.row(index).and_then(|row| row.not_before)),
-                cell(order.row(index).and_then(|row| row.not_after)),
-            ];
-            table.write_record(&cells[..columns])?;
+        table.write_record(names)?;
+        for row in rows {
+            table.write_record(row.iter().take(names.len()))?;
         }
         Ok(String::from_utf8(table.into_inner()?)?)
     };
     write().map_err(|error| Failure::input(format!("cannot write CSV: {error}")))
 }
 
-/// Each agent's actions in turn, with the actions of others that they wait for.
+/// Each agent's actions and breaks in turn, with the actions of others that they wait for.
 pub fn agents(order: &Order, timeline: &Timeline) -> Result<String, Failure> {
     order.check_whole("a list for each agent")?;
     if order.document.agents.is_empty() {
@@ -103,6 +129,7 @@ pub fn agents(order: &Order, timeline: &Timeline) -> Result<String, Failure> {
         object,
         name,
         actions,
+        breaks,
     } in Lane::of_agents(order, timeline)?
     {
         let own: HashSet<_> = actions.iter().copied().collect();
@@ -111,10 +138,19 @@ pub fn agents(order: &Order, timeline: &Timeline) -> Result<String, Failure> {
             Some(_) => format!("{name}\n"),
             None => format!("{name} (no agent)\n"),
         };
+        let write_break = |text: &mut String, time| {
+            let _ = writeln!(text, "  break {}", order.break_in_words(time));
+        };
+        let mut breaks = breaks.into_iter().peekable();
         for &action in &actions {
-            let (start, end) = (timeline.start[action], timeline.end(action));
-            let (label, window) = (order.tree.label(action), order.window_in_words(action));
-            let _ = writeln!(text, "  {label}  [{start} to {end}{window}]");
+            while let Some(time) = breaks.next_if(|it| it.from < timeline.start[action]) {
+                write_break(&mut text, time);
+            }
+            let (label, times) = (
+                order.tree.label(action),
+                order.times_in_words(timeline, action),
+            );
+            let _ = writeln!(text, "  {label}  [{times}]");
             for earlier in order
                 .graph
                 .predecessors(action)
@@ -123,6 +159,7 @@ pub fn agents(order: &Order, timeline: &Timeline) -> Result<String, Failure> {
                 let _ = writeln!(text, "      waits for {}", order.tree.label(earlier));
             }
         }
+        breaks.for_each(|time| write_break(&mut text, time));
         parts.push(text);
     }
     Ok(parts.join("\n"))

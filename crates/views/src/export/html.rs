@@ -4,25 +4,33 @@
 use std::collections::{BTreeMap, HashMap};
 use std::path::Path;
 
+use htnflex_base::time::Time;
 use htnflex_store::result::Document;
 use htnflex_store::status::Failure;
 use serde::Serialize;
 
+use super::chart::Chart;
 use super::groups::{Grouping, PALETTE};
 use super::layout::{Gantt, Layout};
 use super::limits::PageStages;
+use super::stretch::Stretch;
 use crate::stored::{
-    Graph, Moment, NodeId, Order, Timeline, Tree, figures, grouped, has_sequence, shown,
+    Critical, EdgeId, Moment, NodeId, Order, Timeline, Tree, grouped, has_sequence, shown,
 };
 
 const SCRIPT: &str = concat!(
     "\"use strict\";\n",
     include_str!("page/model.js"),
+    include_str!("page/times.js"),
+    include_str!("page/chain.js"),
     include_str!("page/camera.js"),
+    include_str!("page/pick.js"),
     include_str!("page/label.js"),
     include_str!("page/gantt.js"),
+    include_str!("page/bars.js"),
     include_str!("page/draw.js"),
     include_str!("page/details.js"),
+    include_str!("page/shift.js"),
     include_str!("page/tree.js"),
     include_str!("page/controls.js"),
     include_str!("page/start.js"),
@@ -36,6 +44,10 @@ struct Data<'a> {
     views: Vec<View>,
     /// The index of the view that the page opens at.
     first: usize,
+    /// The stretch of time that this view's chart opens at, if the user named one.
+    stretch: Option<(Time, Time)>,
+    /// The minutes from midnight to the time 0, if times are shown as a clock's.
+    start: Option<Time>,
     grouping: &'a str,
     palette: &'static [&'static str],
 }
@@ -69,13 +81,30 @@ struct View {
     figures: String,
     verdict: String,
     summary: String,
+    /// If a stage has changed the plan, the sentences that say so.
+    other_plan: Option<String>,
     edges: Vec<(u32, u32)>,
     reasons: Reasons,
+    /// The indexes of the edges that the hierarchy forces.
+    hierarchy: Vec<u32>,
+    critical: CriticalMarks,
+    /// Whether the view is a schedule, and so opens as a chart.
+    timed: bool,
+    /// Whether windows or split actions limit it beyond its edges.
+    needs_times: bool,
     /// For an action's index, the sentences about its windows and about the orderings of its start and end.
     notes: BTreeMap<u32, Vec<String>>,
     layout: Layout,
     /// The schedule. It is `None` for an order whose actions may not overlap.
-    gantt: Option<Gantt>,
+    gantt: Option<Chart>,
+}
+
+/// A [`Critical`], with lists of indexes.
+#[derive(Serialize)]
+struct CriticalMarks {
+    actions: Vec<u32>,
+    edges: Vec<u32>,
+    meaning: &'static str,
 }
 
 /// These characters stand for the ids of an edge's two actions, so that many edges share one sentence.
@@ -111,6 +140,7 @@ pub fn render(
     stages: &PageStages,
     grouping: &Grouping,
     lanes: Option<&str>,
+    stretch: &Stretch,
 ) -> Result<String, Failure> {
     let document = first.document;
     let orders = stages
@@ -122,10 +152,17 @@ pub fn render(
     let input = document.plan.as_ref().unwrap_or(first.tree.plan);
     let of_input = orders.iter().rfind(|it| std::ptr::eq(it.tree.plan, input));
     let mut last_plan = input;
-    let input = Tree::new(input)?;
-    let views = Vec::from_iter(has_sequence(document).then(|| sequence(&input, of_input)));
+    let given =
+        (has_sequence(document) && document.plan.is_some()).then(|| Order::new(document, None));
+    let views = given.map(|given| sequence(&given?, of_input, lanes));
+    let views = Vec::from_iter(views.transpose()?);
+    let stretch = stretch
+        .is_given()
+        .then(|| stretch.within(first, Gantt::new(first, lanes)?.horizon));
     let mut data = Data {
-        plans: vec![plan(document, &input)],
+        plans: vec![plan(document, &Tree::new(input)?)],
+        stretch: stretch.transpose()?,
+        start: first.clock.since_midnight(),
         first: orders
             .iter()
             .position(is_first)
@@ -134,12 +171,23 @@ pub fn render(
         grouping: &grouping.name,
         palette: &PALETTE,
     };
+    let mut changed_by = None;
     for order in &orders {
+        changed_by = order.stage.changes_plan().then_some(order).or(changed_by);
         if !std::ptr::eq(order.tree.plan, last_plan) {
             last_plan = order.tree.plan;
             data.plans.push(plan(document, &order.tree));
         }
-        data.views.push(stage(order, data.plans.len() - 1, lanes)?);
+        let mut view = stage(order, data.plans.len() - 1, lanes)?;
+        if let Some(author) = changed_by {
+            view.figures += " · another plan";
+            view.other_plan = Some(format!(
+                "This is another plan than the first: stage {} changed it. An id may now stand for another \
+                 action, but each task keeps its colour and its letter.",
+                shown(&author.stage.name)
+            ));
+        }
+        data.views.push(view);
     }
     fill(first, &stages.notes, &data)
         .map_err(|error| Failure::input(format!("cannot make the page: {error}")))
@@ -207,8 +255,7 @@ fn plan(document: &Document, tree: &Tree) -> Plan {
 
 /// The view of the plan as it was given. If `order` is a stage's order of the same plan, each edge also
 /// says whether that stage keeps it.
-fn sequence(tree: &Tree, order: Option<&Order>) -> View {
-    let graph = Graph::chain(tree.action_count());
+fn sequence(given: &Order, order: Option<&Order>, lanes: Option<&str>) -> Result<View, Failure> {
     let reason = |&(from, to): &(_, _)| {
         let listed = format!("The sequence has action {FIRST} before action {SECOND}.");
         let Some(order) = order else { return listed };
@@ -221,47 +268,66 @@ fn sequence(tree: &Tree, order: Option<&Order>) -> View {
             None => format!("{listed} Stage {name} has no such edge."),
         }
     };
-    View {
+    Ok(View {
         name: "Sequence".to_owned(),
-        plan: 0,
-        figures: figures(tree.plan.orderings(), tree.action_count(), 0.0),
         verdict: "before deordering".to_owned(),
         summary: format!(
             "The plan before deordering: {}, one after the other.",
-            grouped(tree.action_count().into(), "action")
+            grouped(given.tree.action_count().into(), "action")
         ),
-        reasons: graph.edges.iter().map(reason).collect(),
-        notes: BTreeMap::new(),
-        gantt: None,
-        layout: Layout::new(&graph),
-        edges: edges(&graph),
-    }
+        reasons: given.graph.edges.iter().map(reason).collect(),
+        ..stage(given, 0, lanes)?
+    })
 }
 
 /// The view of one stage.
 fn stage(order: &Order, plan: usize, lanes: Option<&str>) -> Result<View, Failure> {
     let Order { stage, graph, .. } = order;
-    let timeline = Timeline::of(order).ok();
-    let gantt = timeline
-        .map(|it| Gantt::new(order, &it, lanes))
-        .transpose()?;
-    let counts = || figures(stage.orderings, stage.critical_path, stage.flex);
-    let makespan = |time| format!("makespan {time} · flex {:.2}", stage.flex);
-    Ok(View {
-        gantt,
-        name: shown(&stage.name),
-        plan,
-        figures: stage.makespan.map_or_else(counts, makespan),
-        verdict: stage.optimum(order.tree.plan).unwrap_or_default(),
-        summary: summary(order),
-        notes: notes(order),
-        edges: edges(graph),
-        reasons: graph
+    let gantt = Timeline::of(order)
+        .is_ok()
+        .then(|| Gantt::new(order, lanes));
+    let gantt = gantt.transpose()?;
+    let figures = match gantt.as_ref().filter(|_| order.has_times()) {
+        Some(gantt) if stage.tardiness.is_some() => gantt.figures(order),
+        Some(gantt) => format!("{} · flex {:.2}", gantt.figures(order), stage.flex),
+        None => order.figures(),
+    };
+    let edges_where = |test: &dyn Fn(EdgeId) -> bool| {
+        graph
             .edges
             .keys()
+            .filter(|&it| test(it))
+            .map(|it| it.0)
+            .collect()
+    };
+    let critical = Critical::of(order)?;
+    let critical_actions = order.tree.actions().filter(|&it| critical.actions[it]);
+    Ok(View {
+        name: shown(&stage.name),
+        plan,
+        figures,
+        verdict: stage.optimum(order.tree.plan).unwrap_or_default(),
+        summary: summary(order),
+        other_plan: None,
+        notes: notes(order),
+        edges: graph
+            .edges
+            .iter()
+            .map(|(from, to)| (from.0, to.0))
+            .collect(),
+        reasons: (graph.edges.keys())
             .map(|edge| order.reason_with_marks(edge, FIRST, SECOND))
             .collect(),
+        hierarchy: edges_where(&|edge| order.is_hierarchy(edge)),
+        critical: CriticalMarks {
+            actions: critical_actions.map(|it| it.0).collect(),
+            edges: edges_where(&|edge| critical.edges[edge]),
+            meaning: critical.meaning,
+        },
+        timed: order.has_times(),
+        needs_times: order.needs_times(),
         layout: Layout::new(graph),
+        gantt: gantt.map(|it| Chart::new(order, it)),
     })
 }
 
@@ -277,14 +343,6 @@ fn notes(order: &Order) -> BTreeMap<u32, Vec<String>> {
         }
     }
     notes
-}
-
-fn edges(graph: &Graph) -> Vec<(u32, u32)> {
-    graph
-        .edges
-        .iter()
-        .map(|(from, to)| (from.0, to.0))
-        .collect()
 }
 
 /// The sentences that describe a stage above its picture.
@@ -304,6 +362,7 @@ fn summary(order: &Order) -> String {
     if !stage.optimal && stage.lower_bound > 0.into() {
         let bound = match stage.objective.as_str() {
             "makespan" => format!("a makespan of {}", stage.lower_bound),
+            "tardiness" => format!("a tardiness of {}", stage.lower_bound),
             "critical-path" => grouped(stage.lower_bound.whole(), "layer"),
             _ => grouped(stage.lower_bound.whole(), "ordering"),
         };
@@ -311,9 +370,6 @@ fn summary(order: &Order) -> String {
             "It is not proved optimal: the lower bound {} is {bound}.",
             stage.scope(plan)
         ));
-    }
-    if stage.changes_plan() {
-        sentences.push("This stage changed the plan.".to_owned());
     }
     sentences.extend(order.caveat_of_edges().map(str::to_owned));
     sentences.join(" ")

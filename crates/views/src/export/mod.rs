@@ -2,6 +2,7 @@
 //! and [`render`] picks it.
 
 mod behaviour_tree;
+mod chart;
 mod dot;
 mod executors;
 mod groups;
@@ -12,16 +13,20 @@ mod limits;
 mod numbers;
 mod output;
 mod plan;
+mod stretch;
 mod svg;
+mod tasks;
 mod timed;
 
 use htnflex_store::result::Document;
 use htnflex_store::status::Failure;
 
 use self::groups::Grouping;
+use self::layout::Gantt;
 pub use self::output::check as check_output;
+use self::stretch::Stretch;
 use self::svg::Size;
-use crate::stored::{Lane, Order, Timeline};
+use crate::stored::{Critical, Lane, Order, Timeline};
 
 /// What an order can be written as.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -52,6 +57,8 @@ pub enum Format {
     /// XML for BehaviorTree.CPP 4
     #[cfg_attr(feature = "clap", value(alias = "xml"))]
     Bt,
+    /// CSV with a row for each task: its release, due date, end and lateness
+    Tasks,
 }
 
 /// A format, with its settings. Those that it has no use for are passed over.
@@ -64,6 +71,7 @@ pub struct ExportOptions {
     with_sequence: bool,
     lanes: Option<String>,
     fits_page: bool,
+    stretch: Stretch,
 }
 
 impl From<Format> for ExportOptions {
@@ -75,6 +83,7 @@ impl From<Format> for ExportOptions {
             with_sequence: false,
             lanes: None,
             fits_page: false,
+            stretch: Stretch::default(),
         }
     }
 }
@@ -101,6 +110,20 @@ impl ExportOptions {
     /// For SVG and a Gantt chart: folds and scales the picture to fit a paper's page.
     pub fn fit_page(self, fits_page: bool) -> Self {
         Self { fits_page, ..self }
+    }
+
+    /// For a Gantt chart and the page: begins the chart at this time. It is a number such as `90`, or a clock time
+    /// such as `07:30` if the result has a start.
+    pub fn from_time(mut self, time: impl Into<Option<String>>) -> Self {
+        self.stretch.from = time.into();
+        self
+    }
+
+    /// For a Gantt chart and the page: ends the chart at this time, which is written as for
+    /// [`from_time`](Self::from_time).
+    pub fn to_time(mut self, time: impl Into<Option<String>>) -> Self {
+        self.stretch.to = time.into();
+        self
     }
 
     /// For SVG and a Gantt chart: shows the sequential plan too.
@@ -137,7 +160,7 @@ pub fn render(
         Size::Natural
     };
     let timeline = || Timeline::of(&order);
-    let lanes = |timeline: &Timeline| Lane::all(&order, timeline, options.lanes.as_deref());
+    let lanes = options.lanes.as_deref();
     let mut noted = |(text, warning)| {
         warnings.extend::<Option<_>>(warning);
         text
@@ -149,7 +172,7 @@ pub fn render(
         Format::Html => {
             let stages = limits::PageStages::new(document, stage)?;
             warnings.extend(stages.notes.iter().cloned());
-            html::render(&order, &stages, &grouping()?, options.lanes.as_deref())?
+            html::render(&order, &stages, &grouping()?, lanes, &options.stretch)?
         }
         Format::Svg => noted(svg::order(
             &order,
@@ -158,11 +181,11 @@ pub fn render(
             size,
         )?),
         Format::Gantt => {
-            let timeline = timeline()?;
-            let chart = (&timeline, &lanes(&timeline)?[..]);
+            let gantt = Gantt::new(&order, lanes)?;
+            let stretch = options.stretch.within(&order, gantt.horizon)?;
             noted(svg::gantt(
                 &order,
-                chart,
+                (&gantt, stretch),
                 &grouping()?,
                 options.with_sequence,
                 size,
@@ -172,13 +195,18 @@ pub fn render(
             let timeline = timeline()?;
             let caveat = order.caveat_of_edges().filter(|_| order.is_split());
             warnings.extend(caveat.map(str::to_owned));
-            executors::csv(&order, &timeline, &lanes(&timeline)?)?
+            executors::csv(&order, &timeline, &Lane::all(&order, &timeline, lanes)?)?
         }
+        Format::Tasks => tasks::render(&order, &timeline()?)?,
         Format::Agents => executors::agents(&order, &timeline()?)?,
-        Format::Timed => noted(timed::render(&order, &timeline()?)?),
+        Format::Timed => {
+            let (text, own) = timed::render(&order, &timeline()?)?;
+            warnings.extend(own);
+            text
+        }
         Format::Bt => timeline().and_then(|_| behaviour_tree::render(&order))?,
         Format::Json => executors::json(&order)?,
-        Format::Dot => dot::render(&order, &grouping()?),
+        Format::Dot => dot::render(&order, &grouping()?, &Critical::of(&order)?),
         Format::Hddl => output::signed(hddl::render(&order)?),
         Format::Plan => plan::render(&order, options.seed)?,
     };

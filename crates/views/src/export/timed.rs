@@ -7,6 +7,9 @@
 //!
 //! With whole actions and no windows, one pass does it. Otherwise a move may push an action that has had its
 //! turn, and the pass is repeated. If that misses a window or does not settle, a smaller gap is tried.
+//!
+//! A schedule may end an action at the very moment of a deadline or a break, so that no gap before it fits. The
+//! plan then keeps its gaps, which a validator needs, and a warning says how far they carry the action.
 
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
@@ -21,13 +24,15 @@ use htnflex_base::time::{Event, Footprint, Time};
 use htnflex_store::result::TimedLiteral;
 use htnflex_store::status::Failure;
 
-use crate::stored::{Moment, Order, Timeline, damaged};
+use crate::stored::{Moment, Order, Precedence, Timeline, damaged, denoised};
 
 /// The most passes that are made with one gap.
 const PASSES: usize = 50;
+/// How many ever smaller gaps are tried for the sake of deadlines and breaks.
+const GAPS_FOR_LIMITS: usize = 7;
 
-/// The plan, and a warning if it has more gaps than it may need, or smaller ones than is usual.
-pub fn render(order: &Order, timeline: &Timeline) -> Result<(String, Option<String>), Failure> {
+/// The plan, and warnings if it has more gaps than it may need, smaller ones than is usual, or some that pass a limit.
+pub fn render(order: &Order, timeline: &Timeline) -> Result<(String, Vec<String>), Failure> {
     const UNKNOWN: &str = "the result does not say which actions interfere, so all starts and ends \
         are parted; `htnflex deorder` makes a new one from the run's plan";
     let stored = order.tree.plan.footprints.iter().flatten();
@@ -63,9 +68,20 @@ pub fn render(order: &Order, timeline: &Timeline) -> Result<(String, Option<Stri
             .collect(),
     );
     let mut actions = timeline.by_start(order);
-    let spacing = Spacing::new(order, timeline, &actions, events);
-    let (gap, start) = (gaps().find_map(|gap| Some((gap, spacing.starts(gap)?))))
-        .ok_or_else(|| damaged("no times fit the orderings of its stage"))?;
+    let (waits, ends): (Vec<_>, Vec<_>) =
+        (order.limits().into_iter()).partition(|it| it.earlier.action().is_none());
+    let spacing = Spacing::new(order, timeline, &waits, &actions, events);
+    let spaced = gaps().filter_map(|gap| Some((gap, spacing.starts(gap)?)));
+    let mut best = None;
+    for (gap, start) in spaced.take(GAPS_FOR_LIMITS) {
+        let overrun = worst_overrun(&ends, timeline, &start);
+        best = Some((gap, start, overrun));
+        if overrun.is_none() {
+            break;
+        }
+    }
+    let (gap, start, overrun) =
+        best.ok_or_else(|| damaged("no times fit the orderings of its stage"))?;
 
     // The sort is stable, so an action that takes no time stays before its successors.
     actions.sort_by_key(|&action| start[action.index()]);
@@ -78,7 +94,32 @@ pub fn render(order: &Order, timeline: &Timeline) -> Result<(String, Option<Stri
     let narrow = (gap < Time::GAP).then(|| {
         format!("events that interfere are only {gap} apart: give a validator a tolerance of at most that")
     });
-    Ok((text, unknown.or(narrow)))
+    let overrun = overrun.map(|(excess, limit)| {
+        format!(
+            "the gaps between events carry an action {excess} past its limit. {}",
+            order.reason_for(limit)
+        )
+    });
+    Ok((
+        text,
+        unknown.or(narrow).into_iter().chain(overrun).collect(),
+    ))
+}
+
+/// The limit on an action's end that the times `start` pass by the most, and by how much.
+fn worst_overrun(
+    limits: &[Precedence],
+    timeline: &Timeline,
+    start: &[Time],
+) -> Option<(Time, Precedence)> {
+    let overruns = limits.iter().filter_map(|&limit| {
+        let action = limit.earlier.action()?;
+        let end = start[action.index()] + timeline.duration[action];
+        Some((denoised(end - timeline.time(limit.later)), limit))
+    });
+    overruns
+        .filter(|&(excess, _)| excess > Time::ZERO)
+        .max_by_key(|&(excess, _)| excess)
 }
 
 /// The gaps to try: 0.01, 0.005, 0.002, 0.001 and so on.
@@ -115,6 +156,7 @@ impl<'a> Spacing<'a> {
     fn new(
         order: &Order,
         timeline: &Timeline,
+        waits: &[Precedence],
         by_start: &[PlanActionId],
         events: Vec<Vec<(Time, Vec<Use<'a>>)>>,
     ) -> Self {
@@ -130,6 +172,7 @@ impl<'a> Spacing<'a> {
         };
         let mut precedences: Vec<(Place, Place)> = order
             .precedences()
+            .chain(waits.iter().copied())
             .map(|it| (place(it.earlier), place(it.later)))
             .collect();
         precedences.sort_by_key(|((from, _), _)| ranks[from.index()]);

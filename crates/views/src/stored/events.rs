@@ -7,7 +7,7 @@ use std::collections::{BTreeSet, HashMap, VecDeque};
 
 use htnflex_base::order::PlanActionId;
 use htnflex_base::text::printable;
-use htnflex_base::time::{PlanEvent, Time};
+use htnflex_base::time::{Break, PlanEvent, Time};
 use htnflex_store::result::{ScheduledAction, Stage};
 use htnflex_store::status::Failure;
 
@@ -20,7 +20,7 @@ use super::words::damaged;
 pub enum Moment {
     Start(PlanActionId),
     End(PlanActionId),
-    /// The time of some timed literals.
+    /// A fixed time, such as that of some timed literals or a release.
     Clock(Time),
 }
 
@@ -48,6 +48,13 @@ pub enum Source {
     /// In `event_edges`, at this index.
     EventEdge(usize),
     TimeEdge,
+    /// In the window of the stage's task with this index.
+    Window(usize),
+    /// In a break of the agent that is the action's argument with this index.
+    Break {
+        argument: usize,
+        time: Break,
+    },
 }
 
 /// The `event_edges` and `time_edges` of `stage`, but for those within one action.
@@ -124,7 +131,7 @@ impl Order<'_> {
         (edges.map(|edge| self.precedence(edge))).chain(self.of_events.iter().copied())
     }
 
-    /// The times of the clock that an action must keep to, in ascending order.
+    /// The times of the timed literals that an action must keep to, in ascending order.
     pub fn clock_times(&self) -> BTreeSet<Time> {
         let moments = self.of_events.iter().flat_map(|it| [it.earlier, it.later]);
         let time = |moment| match moment {

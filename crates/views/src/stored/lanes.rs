@@ -8,6 +8,7 @@ use std::collections::{BTreeSet, BinaryHeap};
 
 use htnflex_base::ids::{IdVec, id_vec};
 use htnflex_base::order::PlanActionId;
+use htnflex_base::time::{Break, Time};
 use htnflex_store::result::Resource;
 use htnflex_store::status::Failure;
 
@@ -25,6 +26,8 @@ pub struct Lane {
     /// The actions, sorted by their start. An action that involves several of the objects is in a lane
     /// of each.
     pub actions: Vec<PlanActionId>,
+    /// The breaks of its agent, in ascending order.
+    pub breaks: Vec<Break>,
 }
 
 impl Lane {
@@ -69,24 +72,27 @@ impl Lane {
                 own[place].push(action);
             }
         }
+        let run = |&action: &PlanActionId| (timeline.start[action], timeline.end(action));
         let mut lanes = Vec::new();
         for (owner, actions) in owners.iter().zip(own) {
-            let mut rows = partition(&actions, timeline);
+            let mut rows = partition(actions, run);
             rows.resize(rows.len().max(1), Vec::new());
             lanes.extend(rows.into_iter().map(|actions| Self {
                 object: Some(owner.name.clone()),
                 name: shown(&owner.name),
+                breaks: order.breaks_of(&owner.name).to_vec(),
                 actions,
             }));
         }
         let prefix = if owners.is_empty() { "lane" } else { "other" };
         lanes.extend(
-            partition(&rest, timeline)
+            partition(rest, run)
                 .into_iter()
                 .zip(1..)
                 .map(|(actions, number)| Self {
                     object: None,
                     name: format!("{prefix} {number}"),
+                    breaks: Vec::new(),
                     actions,
                 }),
         );
@@ -117,21 +123,22 @@ fn objects_of<'a>(order: &Order<'a>, kind: &str) -> Result<Vec<&'a str>, Failure
     Ok(members.map(|it| it.name.as_str()).collect())
 }
 
-/// Spreads `actions`, which are sorted by their start, over rows in which none overlap. This is greedy
+/// Spreads `items`, which are sorted by their start, over rows in which none overlap. This is greedy
 /// interval partitioning, which needs the fewest rows.
-fn partition(actions: &[PlanActionId], timeline: &Timeline) -> Vec<Vec<PlanActionId>> {
+pub fn partition<T>(items: Vec<T>, interval: impl Fn(&T) -> (Time, Time)) -> Vec<Vec<T>> {
     let (mut rows, mut busy, mut free) = (Vec::<Vec<_>>::new(), BinaryHeap::new(), BTreeSet::new());
-    for &action in actions {
-        while let Some(&Reverse((end, row))) = busy.peek()
-            && end <= timeline.start[action]
+    for item in items {
+        let (start, end) = interval(&item);
+        while let Some(&Reverse((busy_until, row))) = busy.peek()
+            && busy_until <= start
         {
             busy.pop();
             free.insert(row);
         }
         let row = free.pop_first().unwrap_or(rows.len());
-        rows.resize(rows.len().max(row + 1), Vec::new());
-        rows[row].push(action);
-        busy.push(Reverse((timeline.end(action), row)));
+        rows.resize_with(rows.len().max(row + 1), Vec::new);
+        rows[row].push(item);
+        busy.push(Reverse((end, row)));
     }
     rows
 }

@@ -3,21 +3,28 @@
 //! A result is a JSON file that anybody may have edited, and its domain may be gone. So these types
 //! check that it is consistent, and index it without reading any other file.
 
+mod clock;
+mod critical;
 mod events;
 mod graph;
 mod lanes;
 mod order;
 mod reason;
 mod resources;
+mod shift;
+mod tasks;
 mod timeline;
 mod tree;
 mod words;
 
+pub use clock::Clock;
+pub use critical::Critical;
 pub use events::{Moment, Precedence, Source};
 pub use graph::{EdgeId, Graph};
-pub use lanes::Lane;
+pub use lanes::{Lane, partition};
 pub use order::{CLASSICAL, Order, check, has_sequence, plan_of, stage_index};
 pub use resources::resources;
-pub use timeline::Timeline;
+pub use tasks::TaskSpan;
+pub use timeline::{Timeline, denoised};
 pub use tree::{NodeId, Task, Tree};
 pub use words::{damaged, figures, grouped, position_of_name, shown};

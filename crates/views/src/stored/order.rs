@@ -1,16 +1,20 @@
 //! The order that one stage of a result holds, with the plan that it orders.
 
 use std::borrow::Cow;
+use std::collections::HashMap;
 
 use htnflex_base::order::Reason;
 use htnflex_base::text::printable;
+use htnflex_base::time::Break;
 use htnflex_store::result::{Document, PLAIN_FORMAT, Plan, Stage};
 use htnflex_store::status::{Failure, Status};
 
+use super::clock::Clock;
 use super::events::{self, Precedence};
 use super::graph::Graph;
+use super::shift;
 use super::tree::Tree;
-use super::words::{damaged, shown};
+use super::words::{damaged, figures, grouped, shown};
 
 /// The warning that every view gives for an order that was made without the hierarchy.
 pub const CLASSICAL: &str = "The hierarchy was ignored: this order is no HTN solution.";
@@ -32,6 +36,8 @@ pub struct Order<'a> {
     pub reasons: &'a [Reason],
     /// The stage's `event_edges` and `time_edges`.
     pub of_events: Vec<Precedence>,
+    pub clock: Clock,
+    pub(super) breaks: HashMap<&'a str, Vec<Break>>,
     pub(super) needs_times: bool,
 }
 
@@ -60,7 +66,8 @@ pub fn stage_index(document: &Document, name: Option<&str>) -> Result<Option<usi
 
 /// Whether the actions of the given plan solve the problem one after another, at whatever times.
 pub fn has_sequence(document: &Document) -> bool {
-    document.plan.iter().all(|plan| plan.events.is_empty())
+    let has_limits = !document.windows.is_empty() || !document.breaks.is_empty();
+    !has_limits && document.plan.iter().all(|plan| plan.events.is_empty())
 }
 
 fn check_solved(document: &Document) -> Result<(), Failure> {
@@ -112,6 +119,8 @@ fn needs_times(document: &Document, stage: &Stage, plan: &Plan) -> Result<bool, 
     let is_plain = plan.events.is_empty()
         && stage.event_edges.is_none()
         && stage.time_edges.is_empty()
+        && stage.tasks.is_empty()
+        && document.breaks.is_empty()
         && rows
             .clone()
             .all(|row| row.not_before.or(row.not_after).is_none());
@@ -158,6 +167,8 @@ impl<'a> Order<'a> {
         Ok(Self {
             of_events: events::read(&stage, &tree)?,
             needs_times: stored.map_or(Ok(false), |it| needs_times(document, it, plan))?,
+            clock: Clock::of(document)?,
+            breaks: shift::breaks(document),
             document,
             stage,
             tree,
@@ -171,10 +182,31 @@ impl<'a> Order<'a> {
         matches!(self.stage, Cow::Owned(_))
     }
 
+    /// Whether the order is a schedule. It is one if it has a makespan, or if its actions have durations and
+    /// may overlap. The sequence is also one if a stage has a makespan to compare with.
+    pub fn has_times(&self) -> bool {
+        let is_scheduled = |stage: &Stage| stage.makespan.is_some();
+        is_scheduled(&self.stage)
+            || (self.stage.overlap_safe == Some(true) && self.tree.plan.durations.is_some())
+            || (self.is_sequence() && self.document.stages.iter().any(is_scheduled))
+    }
+
     /// Whether the edges give the orderings and the critical path that the stage states.
     pub fn has_its_figures(&self) -> bool {
         self.graph.longest_chain().len() == self.stage.critical_path as usize
             && self.graph.orderings() == self.stage.orderings
+    }
+
+    /// The figures that a picture of the layers states. With times, the longest chain need not be critical, and so
+    /// is not called that.
+    pub fn figures(&self) -> String {
+        let stage = &self.stage;
+        if !self.has_times() {
+            return figures(stage.orderings, stage.critical_path, stage.flex);
+        }
+        let orderings = grouped(stage.orderings, "ordering");
+        let layers = grouped(stage.critical_path.into(), "layer");
+        format!("{orderings} · {layers} · flex {:.2}", stage.flex)
     }
 
     /// The problem's name.

@@ -2,12 +2,13 @@
 
 use std::fmt::Display;
 
-use htnflex_base::order::{PlanActionId, Reason};
-use htnflex_base::time::{PlanEvent, Time};
+use htnflex_base::order::{PlanActionId, Reason, ReasonKind};
+use htnflex_base::time::{Break, PlanEvent, Time};
 
 use super::events::{Moment, Precedence, Source};
 use super::graph::EdgeId;
 use super::order::Order;
+use super::timeline::Timeline;
 use super::words::shown;
 
 impl Order<'_> {
@@ -33,6 +34,12 @@ impl Order<'_> {
             .split_inclusive(marks)
             .map(show)
             .collect()
+    }
+
+    /// Whether the hierarchy forces the edge.
+    pub fn is_hierarchy(&self, edge: EdgeId) -> bool {
+        let reason = self.reasons.get(edge.index());
+        reason.is_some_and(|it| it.kind == ReasonKind::Hierarchy)
     }
 
     fn sentence(&self, edge: EdgeId, first: impl Display, second: impl Display) -> String {
@@ -70,11 +77,20 @@ impl Order<'_> {
                 let reason = reasons.get(index).filter(|_| reasons.len() == edges.len());
                 shown(&self.spell(reason, part(first), part(second)))
             }
-            Source::TimeEdge => self.reason_for_time(precedence),
+            Source::TimeEdge | Source::Window(_) | Source::Break { .. } => {
+                self.reason_for_time(precedence)
+            }
         }
     }
 
-    fn reason_for_time(&self, Precedence { earlier, later, .. }: Precedence) -> String {
+    fn reason_for_time(
+        &self,
+        Precedence {
+            earlier,
+            later,
+            source,
+        }: Precedence,
+    ) -> String {
         let (action, duty, time) = match (earlier, later) {
             (Moment::Clock(time), Moment::Start(action)) => (action, "waits for", time),
             (Moment::Clock(time), Moment::End(action)) => (action, "must not end before", time),
@@ -82,11 +98,41 @@ impl Order<'_> {
             (Moment::End(action), Moment::Clock(time)) => (action, "must end by", time),
             _ => return "The result does not say why.".to_owned(),
         };
-        let (id, changes) = (
-            self.tree.action(action).id,
-            self.changes_at(time, Some(action)),
+        let is_wait = earlier.action().is_none();
+        let event = match source {
+            Source::Window(task) => {
+                let task = shown(&self.stage.tasks[task].task);
+                let event = if is_wait {
+                    "is released"
+                } else {
+                    "has its deadline"
+                };
+                format!("{task} {event}")
+            }
+            Source::Break { argument, time } => {
+                let agent = shown(&self.tree.action(action).args[argument]);
+                let event = if is_wait {
+                    "is back from"
+                } else {
+                    "leaves for"
+                };
+                format!("{agent} {event} the break {}", self.break_in_words(time))
+            }
+            Source::Edge(_) | Source::EventEdge(_) | Source::TimeEdge => {
+                self.changes_at(time, Some(action))
+            }
+        };
+        let (id, time) = (self.tree.action(action).id, self.clock.show(time));
+        format!("Action {id} {duty} the time {time}, when {event}.")
+    }
+
+    /// When a break is, such as "from 60 to 90".
+    pub fn break_in_words(&self, Break { from, to }: Break) -> String {
+        let end = to.map_or_else(
+            || "on".to_owned(),
+            |to| format!("to {}", self.clock.show(to)),
         );
-        format!("Action {id} {duty} the time {time}, when {changes}.")
+        format!("from {} {end}", self.clock.show(from))
     }
 
     /// What the timed literals of `time` do, in words. The result does not say which of them an `action`
@@ -112,17 +158,21 @@ impl Order<'_> {
         parts.join(" and ")
     }
 
-    /// The limits of the action's window as words to append to its times, such as ", must end by 20".
-    pub fn window_in_words(&self, action: PlanActionId) -> String {
-        let row = self.row(action);
+    /// When the action runs and what its window is, such as "10 to 14, must end by 20".
+    pub fn times_in_words(&self, timeline: &Timeline, action: PlanActionId) -> String {
+        let (show, row) = (|time| self.clock.show(time), self.row(action));
+        let mut parts = vec![format!(
+            "{} to {}",
+            show(timeline.start[action]),
+            show(timeline.end(action))
+        )];
         let from = row
             .and_then(|it| it.not_before)
             .filter(|&it| it > Time::ZERO);
-        let from = from.map(|time| format!(", not before {time}"));
-        let to = row
-            .and_then(|it| it.not_after)
-            .map(|time| format!(", must end by {time}"));
-        from.into_iter().chain(to).collect()
+        parts.extend(from.map(|time| format!("not before {}", show(time))));
+        let to = row.and_then(|it| it.not_after);
+        parts.extend(to.map(|time| format!("must end by {}", show(time))));
+        parts.join(", ")
     }
 }
 

@@ -8,7 +8,7 @@ use htnflex_base::order::PlanActionId;
 use htnflex_base::time::Time;
 use htnflex_store::status::{Cause, Failure};
 
-use super::events::{Moment, Precedence};
+use super::events::{Moment, Precedence, Source};
 use super::order::Order;
 use super::words::{damaged, shown};
 
@@ -23,6 +23,13 @@ pub struct Timeline {
     pub critical: Vec<PlanActionId>,
     /// For each action, a precedence that keeps it from running earlier.
     pub held_by: IdVec<PlanActionId, Option<Precedence>>,
+}
+
+/// Rounds a difference of times to nine decimals. A stored time keeps only about 16 digits, and their error
+/// must not pass for slack or for lateness.
+pub fn denoised(difference: Time) -> Time {
+    const UNIT: u128 = Time::ONE.ticks() / 1_000_000_000;
+    Time::from_ticks(difference.ticks().saturating_add(UNIT / 2) / UNIT * UNIT)
 }
 
 impl Timeline {
@@ -59,7 +66,9 @@ impl Timeline {
             rows.iter().map(|row| row.slack).collect()
         } else {
             let latest = graph.latest_starts(makespan, |action| duration[action]);
-            tree.actions().map(|it| latest[it] - start[it]).collect()
+            tree.actions()
+                .map(|it| denoised(latest[it] - start[it]))
+                .collect()
         };
         let mut timeline = Self {
             start,
@@ -93,12 +102,8 @@ impl Timeline {
     /// Split actions may hold each other up in a circle. So this searches forward along the precedences
     /// that have no slack, from the actions that start at 0 or wait for the clock.
     fn hold_by_precedences(&mut self, order: &Order) {
-        let is_tight = |precedence: &Precedence| {
-            let [a, b] = [precedence.earlier, precedence.later].map(|it| self.time(it).ticks());
-            // A stored time keeps only about 16 digits.
-            a.abs_diff(b) <= a / 10_u128.pow(14)
-        };
-        let tight: Vec<_> = order.precedences().filter(is_tight).collect();
+        let all = order.precedences().chain(order.limits());
+        let tight: Vec<_> = all.filter(|&it| self.is_tight(it)).collect();
         let of_actions =
             (tight.iter().zip(0..)).filter_map(|(it, index)| Some((it.earlier.action()?, index)));
         let outgoing: Lists<u32, PlanActionId> = Lists::grouped(self.start.len(), of_actions);
@@ -117,6 +122,19 @@ impl Timeline {
                 queue.extend(outgoing[action].iter().map(|&index| &tight[index as usize]));
             }
         }
+    }
+
+    /// Whether no time passes between the two moments of `precedence`.
+    pub fn is_tight(&self, precedence: Precedence) -> bool {
+        let [a, b] = [precedence.earlier, precedence.later].map(|it| self.time(it).ticks());
+        // A stored time keeps only about 16 digits.
+        a.abs_diff(b) <= a / 10_u128.pow(14)
+    }
+
+    /// The release or the break that keeps `action` from running earlier, if one does.
+    pub fn wait_for_limit(&self, action: PlanActionId) -> Option<Precedence> {
+        self.held_by[action]
+            .filter(|it| matches!(it.source, Source::Window(_) | Source::Break { .. }))
     }
 
     pub fn time(&self, moment: Moment) -> Time {

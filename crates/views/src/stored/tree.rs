@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use htnflex_base::ids::Id;
+use htnflex_base::ids::{Id, IdVec, id_vec};
 use htnflex_base::order::{Action, PlanActionId};
 use htnflex_base::plan_line::{self, Line};
 use htnflex_store::result::Plan;
@@ -90,8 +90,7 @@ impl<'a> Tree<'a> {
         for (task, children) in self.tasks.iter_mut().zip(child_lists) {
             task.children = place(children)?;
         }
-        let below_roots = self.roots.iter().flat_map(|&root| self.subtree(root));
-        if below_roots.count() == self.nodes.len() {
+        if self.downwards().count() == self.nodes.len() {
             Ok(())
         } else {
             Err(no_tree())
@@ -102,12 +101,21 @@ impl<'a> Tree<'a> {
         self.plan.actions.len() as u32
     }
 
+    pub fn node_count(&self) -> usize {
+        self.nodes.len()
+    }
+
+    /// The action or task that has this id in the plan's text.
+    pub fn node(&self, id: u64) -> Option<NodeId> {
+        self.nodes.get(&id).copied()
+    }
+
     pub fn action(&self, index: PlanActionId) -> &'a Action {
         &self.plan.actions[index.index()]
     }
 
     pub fn action_index(&self, id: u64) -> Option<PlanActionId> {
-        self.as_action(*self.nodes.get(&id)?)
+        self.as_action(self.node(id)?)
     }
 
     /// The action that `node` is, or `None` if it is a task.
@@ -126,7 +134,54 @@ impl<'a> Tree<'a> {
     }
 
     pub fn task_with_id(&self, id: u64) -> Option<&Task<'a>> {
-        self.task(*self.nodes.get(&id)?)
+        self.task(self.node(id)?)
+    }
+
+    pub fn children(&self, node: NodeId) -> &[NodeId] {
+        self.task(node).map_or(&[], |task| &task.children)
+    }
+
+    /// The top-level tasks. A lone one would say nothing about its actions, so its subtasks stand in for it.
+    pub fn top_tasks(&self) -> impl Iterator<Item = NodeId> {
+        let is_task = |node: &NodeId| self.task(*node).is_some();
+        let mut tops = self.roots.as_slice();
+        while let [only] = *tops
+            && self.children(only).iter().any(is_task)
+        {
+            tops = self.children(only);
+        }
+        tops.iter().copied().filter(is_task)
+    }
+
+    /// All nodes, each task before what is below it.
+    pub fn downwards(&self) -> impl Iterator<Item = NodeId> {
+        self.roots.iter().flat_map(|&root| self.subtree(root))
+    }
+
+    /// Gives each action a value, and each task the join of its actions' values. A task without actions has none.
+    pub fn upwards<T: Copy>(
+        &self,
+        value: impl Fn(PlanActionId) -> T,
+        join: impl Fn(T, T) -> T,
+    ) -> IdVec<NodeId, Option<T>> {
+        let mut values = id_vec![None; self.node_count()];
+        for node in self.downwards().collect::<Vec<_>>().into_iter().rev() {
+            let below = self.children(node).iter().filter_map(|&it| values[it]);
+            values[node] = self.as_action(node).map(&value).or(below.reduce(&join));
+        }
+        values
+    }
+
+    /// The id of an action or a task, and its name and arguments as they are stored.
+    pub fn id_and_text(&self, node: NodeId) -> (u64, String) {
+        if let Some(task) = self.task(node) {
+            return (task.id, task.text.clone());
+        }
+        let action = PlanActionId(node.0);
+        (
+            self.action(action).id,
+            self.words(action).collect::<Vec<_>>().join(" "),
+        )
     }
 
     /// `node` and all that is below it.
@@ -134,7 +189,7 @@ impl<'a> Tree<'a> {
         let mut pending = vec![node];
         std::iter::from_fn(move || {
             let node = pending.pop()?;
-            pending.extend(self.task(node).into_iter().flat_map(|task| &task.children));
+            pending.extend(self.children(node));
             Some(node)
         })
     }

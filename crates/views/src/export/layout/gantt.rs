@@ -1,79 +1,130 @@
-//! Puts a schedule on the page's grid, where a column is a stretch of time and a row is a lane.
+//! Arranges a schedule as a Gantt chart, for the page and for the picture.
+//!
+//! The chart has the lanes of the agents and resources. Below them it may have rows of tasks, where a bar stands
+//! for all the actions of a task.
 
-use htnflex_base::order::PlanActionId;
 use htnflex_base::time::Time;
 use htnflex_store::status::Failure;
-use serde::Serialize;
 
-use crate::stored::{Lane, Order, Timeline};
+use crate::export::groups::Grouping;
+use crate::stored::{Lane, Order, TaskSpan, Timeline, denoised, partition, shown};
 
-#[derive(Serialize)]
+/// An action that takes less than one in this many parts of a chart has no room for its name.
+const READABLE_PARTS: u128 = 30;
+
 pub struct Gantt {
-    /// The column at which each action starts.
-    column: Vec<f32>,
-    /// How many columns each action lasts.
-    span: Vec<f32>,
-    /// Each action's first lane.
-    row: Vec<usize>,
-    /// An action that involves several agents or resources is drawn in a lane of each. These are the
-    /// further pairs of an action and a lane.
-    copies: Vec<(u32, usize)>,
-    columns: f32,
-    rows: usize,
-    #[serde(serialize_with = "crate::export::numbers::ids")]
-    critical: Vec<PlanActionId>,
-    lanes: Vec<String>,
-    /// The time that one column stands for.
-    unit: f64,
-    /// Each action's start, end and slack.
-    times: Vec<[Time; 3]>,
-    /// Whether the page opens at the Gantt chart, which it does if the user asked for a schedule.
-    opens: bool,
+    pub timeline: Timeline,
+    pub lanes: Vec<Lane>,
+    /// The tasks, sorted by the first time of their extents.
+    pub tasks: Vec<TaskBar>,
+    /// The time at which the chart ends.
+    pub horizon: Time,
 }
 
-impl Gantt {
-    pub fn new(order: &Order, timeline: &Timeline, kind: Option<&str>) -> Result<Self, Failure> {
-        let lanes = Lane::all(order, timeline, kind)?;
-        let (mut row, mut copies) = (vec![None; timeline.start.len()], Vec::new());
-        for (index, lane) in lanes.iter().enumerate() {
-            for action in &lane.actions {
-                if *row[action.index()].get_or_insert(index) != index {
-                    copies.push((action.0, index));
-                }
-            }
-        }
-        let unit = unit(timeline);
-        let columns = |time: &Time| (time.as_f64() / unit) as f32;
-        let times = |it| [timeline.start[it], timeline.end(it), timeline.slack[it]];
-        Ok(Self {
-            column: timeline.start.iter().map(columns).collect(),
-            span: timeline.duration.iter().map(columns).collect(),
-            row: row.into_iter().flatten().collect(),
-            copies,
-            columns: columns(&timeline.makespan),
-            rows: lanes.len(),
-            critical: timeline.critical.clone(),
-            lanes: lanes.into_iter().map(|lane| lane.name).collect(),
-            unit,
-            times: order.tree.actions().map(times).collect(),
-            opens: order.stage.makespan.is_some(),
-        })
+/// A task that has actions, or an action that has a window.
+pub struct TaskBar {
+    pub span: TaskSpan,
+    pub start: Time,
+    pub end: Time,
+    /// Its name and arguments, and then ever shorter texts that may stand for them.
+    pub names: Vec<String>,
+    /// The first and the last time of the bar and of those of its marks that the chart has.
+    pub extent: (Time, Time),
+    /// When the bar, its marks and the room for its name are over.
+    pub until: Time,
+}
+
+impl TaskBar {
+    pub fn is_late(&self) -> bool {
+        self.span.lateness() > Time::ZERO
     }
 }
 
-/// The time that one column stands for. A column is as wide as a label, so this is the shortest
-/// duration: then every bar can be labelled. Durations far below the median are passed over, or they
-/// would stretch the whole chart.
-fn unit(timeline: &Timeline) -> f64 {
-    let mut durations: Vec<_> = timeline
-        .duration
-        .iter()
-        .filter(|&&it| it > Time::ZERO)
-        .collect();
-    durations.sort_unstable();
-    let median = durations
-        .get(durations.len() / 2)
-        .map_or(1.0, |it| it.as_f64());
-    let mut durations = durations.iter().map(|it| it.as_f64());
-    durations.find(|&it| it >= median / 4.0).unwrap_or(1.0)
+impl Gantt {
+    /// The chart with lanes for the objects of the type `kind`, or else for the agents and resources.
+    pub fn new(order: &Order, kind: Option<&str>) -> Result<Self, Failure> {
+        let timeline = Timeline::of(order)?;
+        let makespan = timeline.makespan;
+        let least = Time::from_ticks(makespan.ticks() / READABLE_PARTS);
+        let short = timeline.duration.iter().filter(|&&it| it < least).count();
+        let is_crowded = 2 * short > timeline.duration.len();
+        let others = order.tree.top_tasks().filter(|_| is_crowded);
+        let spans = TaskSpan::all(order, &timeline, others)?;
+
+        // A due date soon after the makespan is worth its room. A far one would squeeze all the bars.
+        let marks = spans
+            .iter()
+            .flat_map(|it| [it.window.due, it.window.deadline]);
+        let farthest = makespan + Time::from_ticks(makespan.ticks() / 4);
+        let horizon = (marks.flatten().filter(|&it| it <= farthest)).fold(makespan, Time::max);
+        Ok(Self {
+            lanes: Lane::all(order, &timeline, kind)?,
+            tasks: task_bars(order, spans, least, horizon),
+            timeline,
+            horizon,
+        })
+    }
+
+    /// The makespan and, where there are due dates, the tardiness and the number of late tasks.
+    pub fn figures(&self, order: &Order) -> String {
+        let makespan = format!(
+            "makespan {}",
+            order.clock.show_length(denoised(self.timeline.makespan))
+        );
+        let Some(tardiness) = order.stage.tardiness else {
+            return makespan;
+        };
+        let late = self.late_tasks().len();
+        format!(
+            "{makespan} · tardiness {} · {late} late",
+            denoised(tardiness)
+        )
+    }
+
+    /// Packs the tasks that reach into a stretch of time into as few rows as hold them.
+    pub fn task_rows(&self, (from, to): (Time, Time)) -> Vec<Vec<&TaskBar>> {
+        let bars = (self.tasks.iter()).filter(|bar| bar.extent.0 <= to && bar.extent.1 >= from);
+        partition(bars.collect(), |bar| (bar.extent.0, bar.until))
+    }
+
+    /// The tasks that end after their due dates, the latest first.
+    pub fn late_tasks(&self) -> Vec<&TaskBar> {
+        let mut late: Vec<_> = self.tasks.iter().filter(|bar| bar.is_late()).collect();
+        late.sort_by_key(|it| (std::cmp::Reverse(it.span.lateness()), it.end));
+        late
+    }
+}
+
+/// The bars of the tasks that have actions. Each gets at least the time `least` for its name.
+fn task_bars(order: &Order, spans: Vec<TaskSpan>, least: Time, horizon: Time) -> Vec<TaskBar> {
+    let by_task = Grouping::by_task(order.document, &order.tree);
+    let groups = by_task.of_nodes(&order.tree);
+    // The gap keeps a due mark apart from the next task in its row.
+    let gap = Time::from_ticks(least.ticks() / 5);
+    let bar = |span: TaskSpan| {
+        let (start, end) = span.run?;
+        let marks = [span.window.release, span.window.due, span.window.deadline];
+        let marks = marks.into_iter().flatten().filter(|&time| time <= horizon);
+        let extent = marks.fold((start, end), |(first, last), time| {
+            (first.min(time), last.max(time))
+        });
+        let mut names = vec![shown(&order.tree.id_and_text(span.node).1)];
+        names.extend(
+            groups[span.node]
+                .into_iter()
+                .flat_map(|it| it.names.iter().cloned()),
+        );
+        names.dedup();
+        Some(TaskBar {
+            span,
+            start,
+            end,
+            names,
+            extent,
+            until: extent.1.max(start + least) + gap,
+        })
+    };
+    let mut bars: Vec<_> = spans.into_iter().filter_map(bar).collect();
+    bars.sort_by_key(|bar| bar.extent.0);
+    bars
 }

@@ -9,7 +9,7 @@ use htnflex_base::ids::IdVec;
 use htnflex_base::order::PlanActionId;
 use serde::Serialize;
 
-pub use self::gantt::Gantt;
+pub use self::gantt::{Gantt, TaskBar};
 use crate::stored::{EdgeId, Graph};
 
 /// The place of each action and edge on the grid.
@@ -27,37 +27,20 @@ pub struct Layout {
     /// below the row, that far down.
     #[serde(serialize_with = "crate::export::numbers::values")]
     pub tracks: IdVec<EdgeId, f32>,
-    /// The actions of one longest chain.
-    #[serde(serialize_with = "crate::export::numbers::ids")]
-    pub critical: Vec<PlanActionId>,
 }
 
 impl Layout {
     pub fn new(graph: &Graph) -> Self {
         let column = graph.layers();
-        let critical = graph.longest_chain();
-        let row = rows::assign(graph, &column, &critical);
+        let longest = graph.longest_chain();
+        let row = rows::assign(graph, &column, &longest);
         Self {
-            columns: critical.len() as u32,
+            columns: longest.len() as u32,
             rows: row.iter().max().map_or(0, |last| last + 1),
             tracks: tracks::assign(graph, &column, &row),
             column,
             row,
-            critical,
         }
-    }
-
-    pub fn is_critical(&self, action: PlanActionId) -> bool {
-        self.critical[self.column[action] as usize] == action
-    }
-
-    pub fn is_critical_edge(&self, (from, to): (PlanActionId, PlanActionId)) -> bool {
-        self.is_critical(from) && self.is_critical(to) && self.span((from, to)) == 1
-    }
-
-    /// How many layers an edge advances.
-    pub fn span(&self, (from, to): (PlanActionId, PlanActionId)) -> u32 {
-        self.column[to] - self.column[from]
     }
 }
 
@@ -87,7 +70,7 @@ mod tests {
                 let mut crossed = cells.iter().filter(|it| (first + 1..last).contains(it.0));
                 assert!(!crossed.any(|cell| on_track(*cell.1)));
             }
-            for pair in layout.critical.windows(2) {
+            for pair in graph.longest_chain().windows(2) {
                 assert!(graph.edge_between(pair[0], pair[1]).is_some());
             }
         }
@@ -100,6 +83,5 @@ mod tests {
         let layout = Layout::new(&graph);
         assert_eq!(layout.column.raw, [0, 0, 1, 1, 2]);
         assert_eq!(layout.row.raw, [1, 0, 1, 0, 0]);
-        assert_eq!(layout.critical, [1, 3, 4].map(PlanActionId));
     }
 }

@@ -9,13 +9,27 @@ function refresh() {
   requestDraw();
 }
 
-/** @param {?Choice} choice */
+/** Selects something. An action makes a pair with the pinned one. @param {?Choice} choice */
 function choose(choice) {
-  state.choice = choice;
+  const { pinned } = state;
+  state.choice = choice?.kind === "action" && pinned !== null && pinned !== choice.index ? pairOf(pinned, choice.index) : choice;
+  if (state.choice?.kind === "pair") state.pinned = null;
   if (chosenNode() >= 0) revealInTree(chosenNode());
-  const first = choice ? actionsOf(choice)[0] : undefined;
-  if (first !== undefined && choice.kind !== "edge") bringIntoView(first);
+  if (choice && choice.kind !== "edge") bringIntoView(actionsOf(choice));
   refresh();
+}
+
+/** Keeps the selected action, or the first of a pair, until a second one is selected. */
+function pin() {
+  state.pinned = { action: state.choice?.index, pair: state.choice?.first }[state.choice?.kind] ?? state.pinned;
+  drawDetails();
+  byId("graph").focus();
+}
+
+/** Selects an action by a key. In a pair, it takes the place of the second one. @param {number} action */
+function stepTo(action) {
+  if (state.choice?.kind === "pair") state.pinned = state.choice.first;
+  chooseNode(action);
 }
 
 /** @param {string} name */
@@ -31,20 +45,29 @@ function showView(index) {
   const { plan, choice, grouping } = state;
   loadView(data.views[index]);
   byId("stages").querySelectorAll("input")[index].checked = true;
+  document.body.classList.toggle("timed", showsTimes());
   Object.assign(byId("gantt"), { hidden: !state.view.gantt, ariaPressed: isGantt() });
   if (state.plan !== plan) {
     byId("grouping").replaceChildren(...state.plan.groupings.map(({ name }) => element("option", {}, name)));
     groupBy(grouping?.name ?? data.grouping);
     resetTree();
+    state.pinned = null;
   }
   runSearch();
   showBeginning();
-  choose(state.plan === plan && choice?.kind !== "edge" ? choice : null);
+  // Edges and lanes belong to one view, and all else to one plan.
+  const kept = state.plan === plan && !["edge", "lane"].includes(choice?.kind) ? choice : null;
+  choose(kept?.kind === "pair" ? pairOf(kept.first, kept.index) : kept);
 }
 
 function toggleGantt() {
   state.wantsGantt = !isGantt();
   showView(data.views.indexOf(state.view));
+}
+
+function startSearch() {
+  byId("search").focus();
+  byId("search").select();
 }
 
 function runSearch() {
@@ -59,7 +82,7 @@ function nextMatch(step) {
   const place = matches.indexOf(chosenNode());
   const next = place < 0 ? (step > 0 ? 0 : matches.length - 1) : (place + step + matches.length) % matches.length;
   byId("found").textContent = `${next + 1} of ${matches.length}`;
-  chooseNode(matches[next]);
+  stepTo(matches[next]);
 }
 
 /** The action that the keyboard walks from, which stays the same while E goes round its edges. */
@@ -68,19 +91,24 @@ let anchor = -1;
 /** @returns {number|undefined} */
 function currentAction() {
   const own = state.choice ? actionsOf(state.choice) : [];
-  return own.includes(anchor) ? anchor : own[0];
+  return state.choice?.kind === "edge" && own.includes(anchor) ? anchor : own[0];
 }
 
 /** Left and right follow an edge; up and down stay in the column. @param {number} dx @param {number} dy */
 function walk(dx, dy) {
-  const { column, row, critical } = state.layout;
+  const { column, row } = state.layout;
   const from = currentAction();
-  if (from === undefined) return critical.length > 0 ? chooseNode(critical[0]) : undefined;
+  if (from === undefined) return column.length > 0 ? stepTo(firstAction()) : undefined;
   const candidates = dx < 0 ? predecessors(from) : dx > 0 ? successors(from)
     : actionsWhere((action) => (isGantt() || column[action] === column[from]) && (row[action] - row[from]) * dy > 0);
   /** @type {(action: number) => number} */
-  const distance = (action) => Math.abs(row[action] - row[from]) + Math.abs(column[action] - column[from]) / column.length;
-  chooseNode(candidates.sort((a, b) => distance(a) - distance(b))[0] ?? from);
+  const distance = (action) => Math.abs(row[action] - row[from]) + Math.abs(column[action] - column[from]) / (state.layout.columns + 1);
+  stepTo(nearest(candidates, distance) ?? from);
+}
+
+function nextLane() {
+  const { choice, layout } = state;
+  if (layout.lanes?.length > 0) choose({ kind: "lane", index: choice?.kind === "lane" ? (choice.index + 1) % layout.lanes.length : 0 });
 }
 
 function nextEdge() {
@@ -102,28 +130,36 @@ function zoomAtChoice(factor) {
 function pageKey({ key, shiftKey, target }) {
   if (key === "Escape") {
     byId("search").value = "";
+    state.pinned = null;
     runSearch();
     choose(null);
     if (target.id === "search" || !target.isConnected) byId("graph").focus();
     return true;
   }
-  if (target.id === "search" && key === "Enter") nextMatch(shiftKey ? -1 : 1);
+  if (key === "Enter" && state.matches && !target.matches("button, select, summary")) {
+    nextMatch(shiftKey ? -1 : 1);
+    // The keys would go on typing into the search box.
+    if (state.matches.length > 0) byId("graph").focus();
+    return true;
+  }
   if (["search", "grouping"].includes(target.id)) return false;
   const [dx, dy] = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] }[key] ?? [];
   if (dx !== undefined) {
-    if (target !== document.body && target.id !== "graph") return false;
+    if (target.matches("input, #tree")) return false;
     if (shiftKey) moveTo(camera.x - dx * 160, camera.y - dy * 160);
     else walk(dx, dy);
     return true;
   }
   const command = {
-    "/": () => byId("search").focus(),
+    "/": startSearch,
     "+": () => zoomAtChoice(1.5),
     "=": () => zoomAtChoice(1.5),
     "-": () => zoomAtChoice(1 / 1.5),
     0: () => zoomBy(0),
+    c: pin,
     e: nextEdge,
     g: toggleGantt,
+    l: nextLane,
     s: () => showView((data.views.indexOf(state.view) + 1) % data.views.length),
   }[key.toLowerCase()];
   command?.();

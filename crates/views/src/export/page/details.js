@@ -7,7 +7,7 @@ const LEGEND_LENGTH = 200;
 const relationWords = () => ({
   before: "must precede it",
   after: "must follow it",
-  free: state.hasNotes ? "not tied to it by edges" : "free: before or after it",
+  free: state.view.needs_times ? "not tied to it by edges" : "free: before or after it",
 });
 
 /** @param {string} role @returns {HTMLElement} */
@@ -15,7 +15,7 @@ const roleChip = (role) => element("span", { className: `chip ${role}`, ariaHidd
 
 /** @param {?number} group @returns {HTMLElement} */
 function groupChip(group) {
-  const chip = element("span", { className: "chip" }, group === null ? "" : letters(group));
+  const chip = element("span", { className: "chip" }, group === null ? "" : groupLetters(group));
   if (group !== null) chip.style.setProperty("--colour", groupColour(group));
   return chip;
 }
@@ -40,26 +40,33 @@ function link(text, choice, className = "") {
 /** @param {number} index @returns {HTMLElement} */
 const actionLink = (index) => link(actionLabel(index), { kind: "action", index });
 
-/** A list that grows on request. @param {number[]} items @param {(item: number) => Node[]} show @returns {HTMLElement} */
-function list(items, show) {
+/** An action's link, after its times if it has any. @param {number} action @returns {(Node|string)[]} */
+const actionEntry = (action) => [...(showsTimes() ? [element("time", {}, period(...runOf(action))), " "] : []), actionLink(action)];
+
+/** @param {number} index @returns {HTMLElement} */
+const reasonLink = (index) => link(reasonOf(index), { kind: "edge", index }, "reason");
+
+/** A list that grows on request. @template T @param {T[]} items @param {(item: T) => Node[]} show @param {number} [atFirst] @returns {HTMLElement} */
+function list(items, show, atFirst = LIST_LENGTH) {
   const made = element("ul", {});
   const extend = () => {
     const from = made.children.length;
-    made.append(...items.slice(from, from + LIST_LENGTH).map((item) => element("li", {}, ...show(item))));
-    if (made.children.length === items.length) return;
+    made.append(...items.slice(from, from === 0 ? atFirst : from + LIST_LENGTH).map((item) => element("li", {}, ...show(item))));
+    const shown = made.children.length;
+    if (shown === items.length) return;
     const onclick = () => {
       made.lastChild.remove();
       extend();
-      made.children[from + LIST_LENGTH].querySelector("button").focus();
+      made.children[shown].querySelector("button")?.focus();
     };
-    made.append(element("li", {}, element("button", { onclick }, `${items.length - made.children.length} more…`)));
+    made.append(element("li", {}, element("button", { onclick }, `${items.length - shown} more…`)));
   };
   extend();
   return made;
 }
 
 /** @param {number[]} actions @returns {HTMLElement} */
-const actionList = (actions) => list(actions, (action) => [actionLink(action)]);
+const actionList = (actions) => list(showsTimes() ? actions.toSorted(byTime) : actions, actionEntry);
 
 /** @param {number} node @returns {(Node|string)[]} */
 function partOf(node) {
@@ -69,10 +76,9 @@ function partOf(node) {
 
 /** @param {number} action @returns {Node[]} */
 function aboutAction(action) {
-  const { layout, edges, notes } = state.view;
-  const [start, end, slack] = state.layout.times?.[action] ?? [];
-  const when = isGantt() ? `From ${start} to ${end}, with a slack of ${slack}` : `Layer ${layout.column[action] + 1}`;
-  const place = `${when}${state.onPath[action] >= 0 ? ", on the critical path" : ""}.`;
+  const { layout, edges, gantt, notes } = state.view;
+  const when = showsTimes() ? timesInWords(action) : `Layer ${layout.column[action] + 1}`;
+  const place = `${when}.${state.criticalActions.has(action) ? " It is critical." : ""}`;
   const relations = Object.entries(relationWords()).map(([role, words]) => {
     const actions = actionsWhere((other) => state.roles[other] === role);
     const count = element("b", { id: `count-${role}` }, actions.length.toLocaleString("en"));
@@ -81,11 +87,13 @@ function aboutAction(action) {
   /** @type {(title: string, own: number[], end: number) => Node[]} */
   const neighbours = (title, own, end) => own.length === 0 ? [] : [
     element("h3", {}, title),
-    list(own, (index) => [actionLink(edges[index][end]), link(reasonOf(index), { kind: "edge", index }, "reason")]),
+    list(own, (index) => [...actionEntry(edges[index][end]), reasonLink(index)]),
   ];
   return [
     element("h2", {}, actionLabel(action)),
     element("p", {}, place, ...partOf(action)),
+    ...(gantt?.waits[action] ? [element("p", { id: "wait" }, gantt.waits[action])] : []),
+    element("p", {}, element("button", { id: "pin", onclick: pin }, "Show the chain to another action…")),
     ...relations,
     ...neighbours("It waits for", state.incoming[action], 0),
     ...neighbours("It holds up", state.outgoing[action], 1),
@@ -102,8 +110,8 @@ function aboutEdge(edge) {
   return [
     element("h2", {}, `Why ${state.plan.ids[from]} must precede ${state.plan.ids[to]}`),
     element("p", { id: "reason" }, reasonOf(edge)),
-    element("p", {}, "First ", actionLink(from)),
-    element("p", {}, "Then ", actionLink(to)),
+    element("p", {}, "First ", ...actionEntry(from)),
+    element("p", {}, "Then ", ...actionEntry(to)),
   ];
 }
 
@@ -113,35 +121,43 @@ function aboutMany(choice) {
   const task = choice.kind === "task" && taskAt(choice.index);
   const count = counted(actions.length, "action");
   const words = task ? [`Task ${task.id}, done via the method ${task.method} in ${count}.`, ...partOf(choice.index)] : [`${count}.`];
-  return [element("h2", {}, task ? task.label : state.grouping.groups[choice.index].label), element("p", {}, ...words), actionList(actions)];
+  const times = task && showsTimes() && actions.length > 0 ? `${timesInWords(choice.index)}. ` : "";
+  return [element("h2", {}, task ? task.label : state.grouping.groups[choice.index].label), element("p", {}, times, ...words), actionList(actions)];
 }
 
 /** @returns {Node[]} */
 function aboutView() {
   const { matches, view } = state;
   if (matches) return [element("h2", {}, `${counted(matches.length, "action")} found`), actionList(matches)];
-  return [element("h2", {}, view.name), element("p", {}, view.summary), byId("help").content.cloneNode(true)];
+  return [
+    element("h2", {}, view.name),
+    ...(view.other_plan ? [element("p", { id: "other-plan" }, view.other_plan)] : []),
+    ...(showsTimes() ? [...aboutSchedule(), element("h3", {}, "The order")] : []),
+    element("p", {}, view.summary),
+    byId("help").content.cloneNode(true),
+  ];
 }
 
 function drawDetails() {
   const { choice } = state;
   const panel = byId("details");
-  const about = { action: aboutAction, edge: aboutEdge }[choice?.kind];
+  const about = { action: aboutAction, edge: aboutEdge, lane: aboutLane, pair: () => aboutPair(choice) }[choice?.kind];
   panel.replaceChildren(...(about ? about(choice.index) : choice ? aboutMany(choice) : aboutView()));
+  if (state.pinned !== null) panel.prepend(element("p", { id: "pinned" }, `Select a second action, to see what orders it and ${actionLabel(state.pinned)}.`));
   panel.scrollTop = 0;
-  byId("spoken").textContent = [...panel.querySelectorAll("h2, h2 + p, summary")].map((part) => part.textContent).join(". ");
+  byId("spoken").textContent = [...panel.querySelectorAll("#pinned, h2, h2 + p, summary")].map((part) => part.textContent).join(". ");
 }
 
 function drawLegend() {
-  const { choice, grouping } = state;
-  const entries = [element("span", {}, roleChip("critical"), `critical path (the ${isGantt() ? "chain that takes longest" : "longest chain"})`)];
+  const { choice, grouping, view } = state;
+  const entries = [element("span", {}, roleChip("critical"), view.critical.meaning), ...(isGantt() ? chartKeys() : [])];
   if (choice?.kind === "action") {
     entries.push(...Object.entries(relationWords()).map(([role, words]) => element("span", {}, roleChip(role), words)));
   } else {
     grouping.groups.slice(0, LEGEND_LENGTH).forEach(({ label }, index) => {
       const onclick = () => {
         choose(choice?.kind === "group" && choice.index === index ? null : { kind: "group", index });
-        byId("legend").children[index + 1].focus();
+        byId("legend").querySelectorAll("button")[index].focus();
       };
       entries.push(element("button", { onclick, title: "Show only these actions" }, groupChip(index), label));
     });

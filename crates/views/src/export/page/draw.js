@@ -11,7 +11,7 @@ let drawRequested = false;
 
 function readTheme() {
   const style = getComputedStyle(document.documentElement);
-  for (const name of ["paper", "panel", "rule", "ink", "quiet", "edge", "accent", "before", "after", "free"]) {
+  for (const name of ["paper", "panel", "rule", "ink", "quiet", "edge", "accent", "before", "after", "free", "late"]) {
     theme[name] = style.getPropertyValue(`--${name}`).trim();
   }
 }
@@ -21,7 +21,7 @@ function requestDraw() {
   drawRequested = true;
   requestAnimationFrame(() => {
     drawRequested = false;
-    drawOrder();
+    (isGantt() ? drawChart : drawLayers)(blank(byId("graph")));
     drawOverview();
   });
 }
@@ -45,58 +45,61 @@ function colourOf(action) {
 }
 
 /** What stands for an action's colour. @param {number} action @returns {string} */
-const markOf = (action) => MARKS[state.roles[action]] ?? (state.groupOf[action] === null ? "" : letters(state.groupOf[action]));
+const markOf = (action) => MARKS[state.roles[action]] ?? (state.groupOf[action] === null ? "" : groupLetters(state.groupOf[action]));
+
+/** The colour of the text in an action's box. @param {number} action @returns {string} */
+const inkOn = (action) => (state.roles[action] === "chosen" ? theme.paper : theme.ink);
 
 /** The first and last column in the frame. @returns {[number, number]} */
 function visibleColumns() {
   const last = Math.ceil((camera.width - camera.x) / camera.cellWidth) - 1;
-  return [Math.max(0, Math.floor(-camera.x / camera.cellWidth)), Math.min(Math.ceil(state.layout.columns) - 1, last)];
+  return [Math.max(0, Math.floor(-camera.x / camera.cellWidth)), Math.min(state.layout.columns - 1, last)];
 }
 
-function drawOrder() {
-  const pen = blank(byId("graph"));
+/** @param {CanvasRenderingContext2D} pen */
+function drawLayers(pen) {
   const { column, row } = state.layout;
   const [first, last] = visibleColumns();
   const [top, bottom] = [-camera.y / camera.cellHeight - 2, (camera.height - camera.y) / camera.cellHeight + 1];
   /** @type {(from: number, to: number) => boolean} */
   const inFrame = (from, to) =>
-    column[to] + spanOf(to) > first - 1 && column[from] < last + 1 && Math.max(row[from], row[to]) >= top && Math.min(row[from], row[to]) <= bottom;
+    column[to] >= first - 1 && column[from] < last + 1 && Math.max(row[from], row[to]) >= top && Math.min(row[from], row[to]) <= bottom;
 
   pen.fillStyle = theme.panel;
-  for (let band = first + (first % 2); band <= last && camera.cellWidth >= 12 && !isGantt(); band += 2) {
+  for (let band = first + (first % 2); band <= last && camera.cellWidth >= 12; band += 2) {
     pen.fillRect(columnX(band - 0.5), 0, camera.cellWidth, camera.height);
   }
   const edges = [];
   state.view.edges.forEach((ends, edge) => inFrame(ends[0], ends[1]) && edges.push(edge));
-  const boxes = allBoxes().filter(([action, lane]) => column[action] + spanOf(action) >= first && column[action] < last + 1 && lane >= top && lane <= bottom);
-  if (isGantt()) {
-    drawTimeAxis(pen, () => {
-      boxes.forEach(([action, lane]) => drawAction(pen, action, lane));
-      drawEdges(pen, edges);
-    });
-    drawLaneNames(pen);
-    return;
-  }
+  const actions = actionsWhere((action) => inFrame(action, action));
   drawEdges(pen, edges);
-  boxes.forEach(([action, lane]) => drawAction(pen, action, lane));
-  const unfaded = boxes.map(([action]) => action).filter((action) => state.roles[action] !== "faded");
+  for (const action of actions) {
+    drawBox(pen, action, row[action]);
+    if (boxesAreBlank()) continue;
+    Object.assign(pen, { globalAlpha: state.roles[action] === "faded" ? 0.4 : 1, fillStyle: inkOn(action) });
+    drawLabel(pen, action, row[action], markOf(action));
+    pen.globalAlpha = 1;
+  }
+  const unfaded = actions.filter((action) => state.roles[action] !== "faded");
   if (boxesAreBlank() && camera.boxHeight >= 10) drawStretchLabels(pen, unfaded);
   drawRuler(pen, first, last);
 }
 
-/** @param {CanvasRenderingContext2D} pen @param {number[]} edges */
+/** The edges that belong to the selection. @returns {number[]} */
+function chosenEdges() {
+  const { kind, index, chain } = state.choice ?? {};
+  return kind === "action" ? [...state.incoming[index], ...state.outgoing[index]] : kind === "edge" ? [index] : (chain ?? []);
+}
+
+/** Draws `edges`, and the selection's above them. @param {CanvasRenderingContext2D} pen @param {number[]} edges */
 function drawEdges(pen, edges) {
-  const { choice, roles, view } = state;
+  const { choice, criticalEdges, roles, view } = state;
   const scale = clamp(Math.min(camera.cellWidth, camera.cellHeight) / 36, 0.4, 1);
-  /** @type {(edge: number) => boolean} */
-  const isChosen = (edge) =>
-    choice.kind === "edge" ? edge === choice.index : choice.kind === "action" && view.edges[edge].includes(choice.index);
-  const chosen = choice ? edges.filter(isChosen).slice(0, MAX_DRAWN_EDGES) : [];
-  const crowded = edges.length > MAX_DRAWN_EDGES && !isGantt();
-  // In a Gantt chart, arrows would cross the bars.
-  const plain = isGantt() ? [] : !crowded ? edges : camera.cellWidth < 3 ? [] : edges.filter(isCritical);
+  const chosen = chosenEdges().slice(0, MAX_DRAWN_EDGES);
+  const crowded = edges.length > MAX_DRAWN_EDGES;
+  const plain = !crowded ? edges : camera.cellWidth < 3 ? [] : edges.filter((edge) => criticalEdges.has(edge)).slice(0, MAX_DRAWN_EDGES);
   for (const edge of plain) {
-    const critical = isCritical(edge);
+    const critical = criticalEdges.has(edge);
     pen.globalAlpha = view.edges[edge].some((action) => roles[action] === "faded") ? 0.25 : 1;
     drawEdge(pen, edge, critical ? theme.ink : theme.edge, (critical ? 2.8 : 1.3) * scale);
   }
@@ -108,46 +111,45 @@ function drawEdges(pen, edges) {
 
 /** @param {CanvasRenderingContext2D} pen @param {number} edge @param {string} colour @param {number} width */
 function drawEdge(pen, edge, colour, width) {
-  const route = routeOf(edge);
-  const head = Math.min(6 + width, (camera.cellWidth - camera.boxWidth) * 0.6, camera.boxHeight / 2);
-  const [tipX, tipY] = route.at(-1);
-  if (head >= 3) route.at(-1)[0] -= head - 1;
+  const curves = curvesOf(edge);
+  const head = isGantt() ? 5 + width : Math.min(6 + width, (camera.cellWidth - camera.boxWidth) * 0.6, camera.boxHeight / 2);
+  const [, , control, [tipX, tipY]] = curves.at(-1);
+  const angle = Math.atan2(tipY - control[1], tipX - control[0]);
+  /** A point that lies behind the tip and to its side. @type {(back: number, side: number) => Point} */
+  const nearTip = (back, side) => [tipX - back * Math.cos(angle) - side * Math.sin(angle), tipY - back * Math.sin(angle) + side * Math.cos(angle)];
+  if (head >= 3) curves.at(-1)[3] = nearTip(head - 1, 0);
   Object.assign(pen, { strokeStyle: colour, fillStyle: colour, lineWidth: width });
   pen.beginPath();
-  pen.moveTo(...route[0]);
-  route.slice(1).forEach(([x, y], place) => {
-    const [lastX, lastY] = route[place];
-    pen.bezierCurveTo((lastX + x) / 2, lastY, (lastX + x) / 2, y, x, y);
-  });
+  pen.moveTo(...curves[0][0]);
+  curves.forEach((curve) => pen.bezierCurveTo(...curve.slice(1).flat()));
   pen.stroke();
   if (head < 3) return;
   pen.beginPath();
-  pen.moveTo(tipX, tipY);
-  pen.lineTo(tipX - head, tipY - head * 0.6);
-  pen.lineTo(tipX - head, tipY + head * 0.6);
+  [nearTip(0, 0), nearTip(head, head * 0.6), nearTip(head, -head * 0.6)].forEach((corner) => pen.lineTo(...corner));
   pen.fill();
 }
 
-/** @param {CanvasRenderingContext2D} pen @param {number} action @param {number} row */
-function drawAction(pen, action, row) {
+/** An action's box or bar, without its label. @param {CanvasRenderingContext2D} pen @param {number} action @param {number} row */
+function drawBox(pen, action, row) {
   const role = state.roles[action];
   const [x, y] = centreOf(action, row);
   const least = role === "chosen" ? 6 : 1;
   const [width, height] = [Math.max(least, boxWidthOf(action)), Math.max(least, camera.boxHeight)];
   const box = [x - width / 2, y - height / 2, width, height];
   const strength = role === "faded" ? 0.22 : 1;
-  const critical = state.onPath[action] >= 0;
+  const critical = state.criticalActions.has(action);
   const side = Math.min(width, height);
   pen.fillStyle = pen.strokeStyle = colourOf(action);
-  if (side < 6) {
-    pen.globalAlpha = role === "free" ? 0.3 : strength;
+  if (side < (isGantt() ? 9 : 6) && role !== "chosen") {
+    // In a chart, the name of its task is written across such boxes.
+    pen.globalAlpha = (role === "free" ? 0.3 : strength) * (isGantt() && height >= 10 ? 0.55 : 1);
     pen.fillRect(...box);
-    pen.fillStyle = theme.ink;
+    Object.assign(pen, { globalAlpha: strength, fillStyle: theme.ink });
     if (critical) pen.fillRect(x - width / 2, y + height / 2, Math.max(1, spanOf(action) * camera.cellWidth), 2);
   } else {
     pen.beginPath();
-    pen.roundRect(...box, Math.min(5, side / 5));
-    pen.globalAlpha = role === "chosen" ? 1 : role === "free" ? 0 : strength * (side < 10 ? 0.7 : 0.3);
+    pen.roundRect(...box, Math.min(isGantt() ? 3 : 5, side / 5));
+    pen.globalAlpha = role === "chosen" ? 1 : role === "free" ? 0 : strength * (side < 10 && !isGantt() ? 0.7 : 0.3);
     pen.fill();
     pen.globalAlpha = strength;
     pen.lineWidth = critical ? clamp(side / 10, 1.6, 2.8) : 1;
@@ -155,9 +157,6 @@ function drawAction(pen, action, row) {
     if (role === "free") pen.setLineDash([4, 3]);
     pen.stroke();
     pen.setLineDash([]);
-    pen.globalAlpha = role === "faded" ? 0.4 : 1;
-    pen.fillStyle = role === "chosen" ? theme.paper : theme.ink;
-    if (isGantt() || !boxesAreBlank()) drawLabel(pen, action, row, markOf(action));
   }
   pen.globalAlpha = 1;
 }
@@ -173,35 +172,54 @@ function drawRuler(pen, first, last) {
   }
 }
 
+/** Paints all of the plan in small. @param {CanvasRenderingContext2D} pen @param {number} width A cell's. @param {number} height */
+function drawMiniature(pen, width, height) {
+  const { column, row, tasks = [] } = state.layout;
+  const thickness = clamp(height * 0.75, 1, 14);
+  for (const [action, lane] of allBoxes()) {
+    pen.globalAlpha = { faded: 0.12, free: 0.3 }[state.roles[action]] ?? 0.85;
+    pen.fillStyle = colourOf(action);
+    pen.fillRect(column[action] * width, (lane + 0.5) * height - thickness / 2, Math.max(1, width * spanOf(action) * (isGantt() ? 1 : 0.85)), thickness);
+  }
+  Object.assign(pen, { globalAlpha: 1, strokeStyle: theme.ink, lineWidth: 1.5 });
+  for (const task of tasks) {
+    pen.fillStyle = task.lateness > 0 ? theme.late : theme.rule;
+    pen.fillRect(task.start * width, depthOf(task) * height - 1, Math.max(1, (task.end - task.start) * width), 2);
+  }
+  if (isGantt()) return;
+  for (const edge of state.criticalEdges) {
+    const [from, to] = state.view.edges[edge].map((action) => [(column[action] + 0.42) * width, (row[action] + 0.5) * height]);
+    pen.moveTo(...from);
+    pen.lineTo(...to);
+  }
+  pen.stroke();
+}
+
 function drawOverview() {
   const map = byId("map");
-  const { column, row, columns, rows } = state.layout;
-  const [width, height] = [map.clientWidth / Math.max(1, columns), map.clientHeight / Math.max(1, rows)];
-  if (overview.stale) {
-    overview.stale = false;
-    const pen = blank(overview.picture, map);
-    const thickness = clamp(height * 0.75, 1, 14);
-    state.roles.forEach((role, action) => {
-      pen.globalAlpha = { faded: 0.12, free: 0.3 }[role] ?? 0.85;
-      pen.fillStyle = colourOf(action);
-      pen.fillRect(column[action] * width, (row[action] + 0.5) * height - thickness / 2, Math.max(1, width * (spanOf(action) - 0.15)), thickness);
-    });
-    Object.assign(pen, { globalAlpha: 1, strokeStyle: theme.ink, lineWidth: 1.5 });
-    state.layout.critical.forEach((action) => pen.lineTo((column[action] + spanOf(action) * 0.42) * width, (row[action] + 0.5) * height));
-    pen.stroke();
-  }
+  const { columns, rows } = state.layout;
+  const [width, height] = [map.clientWidth / (columns || 1), map.clientHeight / Math.max(1, rows)];
+  if (overview.stale) drawMiniature(blank(overview.picture, map), width, height);
+  overview.stale = false;
   const pen = blank(map);
   pen.drawImage(overview.picture, 0, 0, map.clientWidth, map.clientHeight);
-  const left = clamp((-camera.x / camera.cellWidth) * width, 1, map.clientWidth);
-  const top = clamp((-camera.y / camera.cellHeight) * height, 1, map.clientHeight);
-  const right = clamp(((camera.width - camera.x) / camera.cellWidth) * width, 0, map.clientWidth - 1);
-  const bottom = clamp(((camera.height - camera.y) / camera.cellHeight) * height, 0, map.clientHeight - 1);
+  const [from, to] = isGantt() ? visibleTimes() : [0, camera.width].map((x) => (x - camera.x) / camera.cellWidth);
+  const [left, right] = [from, to].map((column) => clamp(column * width, 1, map.clientWidth - 1));
+  const [top, bottom] = [0, camera.height].map((y) => clamp(((y - camera.y) / camera.cellHeight) * height, 1, map.clientHeight - 1));
   Object.assign(pen, { strokeStyle: theme.accent, lineWidth: 2 });
   pen.strokeRect(left, top, right - left, bottom - top);
-  const [first, last] = visibleColumns();
-  const whole = first === 0 && last >= columns - 1 && top === 1 && bottom === map.clientHeight - 1;
-  const layers = last - first + 1 < columns && !isGantt() ? ` (layers ${first + 1} to ${last + 1} of ${columns.toLocaleString("en")})` : "";
+  const whole = columns === 0 || (left === 1 && right === map.clientWidth - 1 && top === 1 && bottom === map.clientHeight - 1);
   byId("range").textContent = whole
     ? `Overview: the whole plan is shown above.${camera.zoom < 1 ? " Double-click a place to read its actions." : ""}`
-    : `Overview: the framed part${layers} is shown above. Drag the frame, or choose Fit all.`;
+    : `Overview: the framed part${framedPart()} is shown above. Drag the frame, or choose Fit all.`;
+}
+
+/** Which times or layers are in the frame, in brackets. @returns {string} */
+function framedPart() {
+  if (isGantt()) {
+    const digits = Math.max(0, Math.ceil(Math.log10(camera.cellWidth / 50)));
+    return ` (${period(...visibleTimes().map((time) => Number(time.toFixed(Math.min(digits, 20)))))})`;
+  }
+  const [[first, last], { columns }] = [visibleColumns(), state.layout];
+  return last - first + 1 < columns ? ` (layers ${first + 1} to ${last + 1} of ${columns.toLocaleString("en")})` : "";
 }

@@ -1,7 +1,7 @@
 // The text in a box: always level and never cut. Where not all of it fits, the id stays.
 
 const FONT = 'system-ui, "Liberation Sans", sans-serif';
-const [BOLD, REGULAR] = [`600 12px ${FONT}`, `12px ${FONT}`];
+const [BOLD, REGULAR, SMALL] = [`600 12px ${FONT}`, `12px ${FONT}`, `10px ${FONT}`];
 const WIDEST_LABEL = 420;
 const LINE_HEIGHT = 14;
 const TAB = 17;
@@ -58,8 +58,19 @@ function labelLines(pen, action, row, room) {
   if (!fits(titleOf(action))) return [state.plan.ids[action]].filter(fits);
   pen.font = REGULAR;
   const lines = wrapped(pen, argumentsIn(action, row), room);
-  const isWhole = lines.every(fits) && (lines.length + 1) * LINE_HEIGHT <= camera.boxHeight;
-  return [titleOf(action), ...(isWhole ? lines : [])];
+  const hasRoom = lines.every(fits) && (lines.length + 1) * LINE_HEIGHT <= camera.boxHeight;
+  return [titleOf(action), ...(hasRoom ? lines : [])];
+}
+
+/** Whether a box has room for all of its label. @param {CanvasRenderingContext2D} pen @param {number} action @param {number} row @param {number} room @returns {boolean} */
+const isWhole = (pen, action, row, room) => labelLines(pen, action, row, room).join(" ") === [titleOf(action), ...argumentsIn(action, row)].join(" ");
+
+/** Writes lines round a point. @param {CanvasRenderingContext2D} pen @param {string[]} lines @param {number} x @param {number} y @param {boolean} hasTitle */
+function writeLines(pen, lines, x, y, hasTitle) {
+  lines.forEach((line, index) => {
+    pen.font = hasTitle && index === 0 ? BOLD : REGULAR;
+    pen.fillText(line, x, y + 1 + (index - (lines.length - 1) / 2) * LINE_HEIGHT);
+  });
 }
 
 /**
@@ -69,17 +80,14 @@ function labelLines(pen, action, row, room) {
 function drawLabel(pen, action, row, mark) {
   if (camera.boxHeight < 12) return;
   const [x, y] = centreOf(action, row);
-  const width = Math.min(boxWidthOf(action), 1.7 * CELL.width);
+  const width = Math.min(boxWidthOf(action), widestLabel());
   const play = (boxWidthOf(action) - width) / 2;
   const middle = clamp(clamp(x, MARGIN.left + width / 2, camera.width - width / 2), x - play, x + play);
   const tab = mark && width >= 3 * TAB ? TAB : 0;
   const lines = labelLines(pen, action, row, width - tab - (tab ? 8 : 2));
   pen.font = BOLD;
   if (tab) pen.fillText(mark, middle + (tab - width) / 2 + 2, y + 1, tab - 3);
-  lines.forEach((line, index) => {
-    pen.font = index === 0 ? BOLD : REGULAR;
-    pen.fillText(line, middle + tab / 2, y + 1 + (index - (lines.length - 1) / 2) * LINE_HEIGHT);
-  });
+  writeLines(pen, lines, middle + tab / 2, y, true);
 }
 
 /** @returns {boolean} Whether no box has room for an id. */

@@ -3,39 +3,46 @@
 /**
  * A node of a plan is an action's index, or the number of actions plus a task's index.
  * @typedef {{id: string, label: string, method: string, children: number[]}} Task
- * @typedef {{name: string, groups: {label: string, actions: number[]}[]}} Grouping
+ * @typedef {{mark: number, label: string, names: string[], actions: number[]}} Group
+ * @typedef {{name: string, groups: Group[]}} Grouping
  * @typedef {{ids: string[], words: string[][], tasks: Task[], roots: number[], groupings: Grouping[]}} Plan
- * @typedef {{column: number[], row: number[], columns: number, rows: number, tracks: number[], critical: number[]}} Layout
- * @typedef {Layout & {span: number[], copies: [number, number][], lanes: string[], unit: number,
- *   times: [number, number, number][], opens: boolean}} Gantt
- * @typedef {{name: string, plan: number, figures: string, verdict: string, summary: string,
- *   edges: [number, number][], reasons: {sentences: string[], of: number[]}, notes: Object<number, string[]>,
+ * @typedef {{column: number[], row: number[], columns: number, rows: number, tracks: number[]}} Layout
+ * @typedef {{node: number, row: number, start: number, end: number, extent: [number, number], until: number,
+ *   lateness: number, names: string[], release?: number, due?: number, deadline?: number, actions: number[]}} TaskBar
+ * @typedef {{column: number[], span: number[], slack: number[], row: number[], copies: [number, number][], columns: number,
+ *   makespan: number, lanes: string[], breaks: {from: number, to?: number}[][], tasks: TaskBar[], waits: Object<number, string>,
+ *   rows: number, taskShare: number, actionsIn: number[][], usualSpan: number}} Gantt `prepareChart` adds the last four.
+ * @typedef {{name: string, plan: number, figures: string, verdict: string, summary: string, other_plan: ?string,
+ *   edges: [number, number][], reasons: {sentences: string[], of: number[]}, hierarchy: number[], notes: Object<number, string[]>,
+ *   critical: {actions: number[], edges: number[], meaning: string}, timed: boolean, needs_times: boolean,
  *   layout: Layout, gantt: ?Gantt}} View
- * @typedef {{kind: "action" | "edge" | "task" | "group", index: number}} Choice
+ * @typedef {{kind: "action" | "edge" | "task" | "group" | "lane" | "pair", index: number, first?: number, chain?: number[]}} Choice
+ *   A pair is the actions `first` and `index`, with the edges that order them.
  * @typedef {"plain" | "chosen" | "before" | "after" | "free" | "faded"} Role
  */
 
 /** @param {string} id @returns {HTMLElement} */
 const byId = (id) => document.getElementById(id);
 
-/** @type {{plans: Plan[], views: View[], first: number, grouping: string, palette: string[]}} */
+/** @type {{plans: Plan[], views: View[], first: number, stretch: ?[number, number], start: ?number, grouping: string, palette: string[]}} */
 const data = JSON.parse(byId("data").textContent);
 
 const state = {
   /** @type {View} */ view: null,
   /** @type {Layout|Gantt} The view's, in layers or over time. */ layout: null,
   /** @type {?boolean} Whether the reader wants a Gantt chart, once they have said. */ wantsGantt: null,
-  /** @type {boolean} Whether the view orders more than its edges do. */ hasNotes: false,
   /** @type {Plan} */ plan: null,
   /** @type {Grouping} */ grouping: null,
   /** @type {(?number)[]} Each action's group, and each task's if all its actions share one. */ groupOf: [],
   /** @type {?Choice} */ choice: null,
+  /** @type {?number} The action that waits for a second one, to make a pair with it. */ pinned: null,
   /** @type {?number[]} The actions that the search found. */ matches: null,
   /** @type {Role[]} */ roles: [],
   /** @type {number[][]} The edges that end at each action. */ incoming: [],
   /** @type {number[][]} */ outgoing: [],
   /** @type {number[]} The edges that are on the screen. */ drawnEdges: [],
-  /** @type {number[]} Each action's place on the critical path, or -1. */ onPath: [],
+  /** @type {Set<number>} */ criticalActions: null,
+  /** @type {Set<number>} */ criticalEdges: null,
   /** @type {number[]} The node above each node, or -1. */ parent: [],
 };
 
@@ -61,11 +68,17 @@ const actionLabel = (action) => `${state.plan.ids[action]} ${state.plan.words[ac
 /** @param {number} node @returns {Task|undefined} */
 const taskAt = (node) => state.plan.tasks[node - state.plan.ids.length];
 
-/** The letters that stand for a group beside its colour: A to Z, then AA. @param {number} group @returns {string} */
-const letters = (group) => (group < 26 ? "" : letters(Math.floor(group / 26) - 1)) + String.fromCharCode(65 + (group % 26));
+/** @param {number} node @returns {Choice} */
+const choiceOf = (node) => ({ kind: taskAt(node) ? "task" : "action", index: node });
+
+/** A to Z, then AA. @param {number} mark @returns {string} */
+const letters = (mark) => (mark < 26 ? "" : letters(Math.floor(mark / 26) - 1)) + String.fromCharCode(65 + (mark % 26));
+
+/** What stands for a group beside its colour. @param {number} group @returns {string} */
+const groupLetters = (group) => letters(state.grouping.groups[group].mark);
 
 /** @param {number} group @returns {string} */
-const groupColour = (group) => data.palette[group % data.palette.length];
+const groupColour = (group) => data.palette[state.grouping.groups[group].mark % data.palette.length];
 
 /** @returns {boolean} */
 const isGantt = () => state.layout === state.view.gantt;
@@ -76,18 +89,19 @@ const spanOf = (action) => state.layout.span?.[action] ?? 1;
 /** @param {View} view */
 function loadView(view) {
   const plan = data.plans[view.plan];
-  const layout = view.gantt && (state.wantsGantt ?? view.gantt.opens) ? view.gantt : view.layout;
-  Object.assign(state, { view, layout, plan, drawnEdges: [], hasNotes: Object.keys(view.notes).length > 0 });
+  const layout = view.gantt && (state.wantsGantt ?? view.timed) ? view.gantt : view.layout;
+  Object.assign(state, { view, layout, plan, drawnEdges: [] });
   state.incoming = plan.ids.map(() => []);
   state.outgoing = plan.ids.map(() => []);
   view.edges.forEach(([from, to], edge) => {
     state.outgoing[from].push(edge);
     state.incoming[to].push(edge);
   });
-  state.onPath = plan.ids.map(() => -1);
-  layout.critical.forEach((action, place) => (state.onPath[action] = place));
+  state.criticalActions = new Set(view.critical.actions);
+  state.criticalEdges = new Set(view.critical.edges);
   state.parent = new Array(plan.ids.length + plan.tasks.length).fill(-1);
   plan.tasks.forEach((task, index) => task.children.forEach((child) => (state.parent[child] = plan.ids.length + index)));
+  if (view.gantt && !view.gantt.actionsIn) prepareChart(view.gantt);
 }
 
 /** @param {Grouping} grouping */
@@ -110,10 +124,10 @@ function reasonOf(edge) {
   return sentences[of[edge]].replaceAll("\u0001", first).replaceAll("\u0002", second);
 }
 
-/** @param {number} edge @returns {boolean} */
-function isCritical(edge) {
-  const [from, to] = state.view.edges[edge];
-  return state.onPath[from] >= 0 && state.onPath[to] === state.onPath[from] + 1;
+/** The critical action that comes first, or the first of all if none is critical. @returns {number|undefined} */
+function firstAction() {
+  const { actions } = state.view.critical;
+  return nearest(actions.length > 0 ? actions : [...state.plan.ids.keys()], (action) => state.layout.column[action]);
 }
 
 /** Everything that `next` leads to from `start`. @param {number} start @param {(node: number) => number[]} next @returns {number[]} */
@@ -133,10 +147,12 @@ const successors = (action) => state.outgoing[action].map((edge) => state.view.e
 const actionsWhere = (test) => [...state.plan.ids.keys()].filter(test);
 
 /** @param {Choice} choice @returns {number[]} */
-function actionsOf({ kind, index }) {
+function actionsOf({ kind, index, first, chain }) {
   if (kind === "action") return [index];
   if (kind === "edge") return state.view.edges[index];
-  if (kind === "group") return actionsWhere((action) => state.groupOf[action] === index);
+  if (kind === "group") return state.grouping.groups[index].actions;
+  if (kind === "lane") return state.view.gantt.actionsIn[index];
+  if (kind === "pair") return [...new Set([index, first, ...chain.flatMap((edge) => state.view.edges[edge])])];
   return reach(index, (node) => taskAt(node)?.children ?? []).filter((node) => !taskAt(node)).sort((a, b) => a - b);
 }
 
@@ -151,6 +167,7 @@ function assignRoles() {
     give([choice.index], "chosen");
   } else {
     give(choice ? actionsOf(choice) : (matches ?? []), "plain");
+    if (choice?.kind === "pair") give([choice.first, choice.index], "chosen");
   }
 }
 

@@ -1,5 +1,20 @@
 // Ties the pointer and the toolbar to the controls, and starts the page.
 
+/** @param {Choice} under @returns {string} */
+function tooltip({ kind, index }) {
+  if (kind === "edge") return reasonOf(index);
+  if (kind === "lane") return `List the actions of ${state.layout.lanes[index]}`;
+  return [taskAt(index)?.label ?? actionLabel(index), ...(showsTimes() ? [timesInWords(index)] : [])].join("\n");
+}
+
+/** With Shift, a click is meant for a second action, even if an arrow lies above it. @param {PointerEvent} event */
+function click({ offsetX, offsetY, shiftKey }) {
+  if (shiftKey) pin();
+  const under = (state.pinned !== null && actionAt([offsetX, offsetY])) || pick(offsetX, offsetY);
+  if (!under) state.pinned = null;
+  choose(under);
+}
+
 function wireGraph() {
   const graph = byId("graph");
   /** @type {?{x: number, y: number, fromX: number, fromY: number, moved: boolean}} */
@@ -17,10 +32,10 @@ function wireGraph() {
     }
     const under = pick(offsetX, offsetY);
     graph.style.cursor = under ? "pointer" : "";
-    graph.title = !under ? "" : under.kind === "edge" ? reasonOf(under.index) : actionLabel(under.index);
+    graph.title = !under ? "" : tooltip(under);
   };
   graph.onpointerup = (event) => {
-    if (drag && !drag.moved) choose(pick(event.offsetX, event.offsetY));
+    if (drag && !drag.moved) click(event);
     drag = null;
   };
   graph.ondblclick = (event) => zoomToRead(event.offsetX, event.offsetY);
@@ -54,19 +69,24 @@ function setTheme(dark) {
 }
 
 function wireTools() {
+  // A list keeps the keys only for somebody who reached it by the keys.
+  let usesPointer = false;
+  const releaseKeys = () => usesPointer && byId("graph").focus();
+  document.onpointerdown = () => (usesPointer = true);
   byId("stages").append(...data.views.map((view, index) => element("label", {},
-    element("input", { type: "radio", name: "stage", onchange: () => showView(index) }),
+    element("input", { type: "radio", name: "stage", onchange: () => showView(index), onclick: releaseKeys }),
     element("b", {}, ` ${view.name} `),
     element("span", { className: "quiet" }, view.verdict),
     element("div", {}, view.figures))));
   byId("search").oninput = () => {
     runSearch();
-    if (state.matches?.length > 0) bringIntoView(state.matches[0]);
+    bringIntoView(state.matches ?? []);
     choose(null);
   };
   byId("grouping").onchange = ({ target }) => {
     groupBy(state.plan.groupings[target.selectedIndex].name);
     refresh();
+    releaseKeys();
   };
   byId("zoom-in").onclick = () => zoomAtChoice(1.5);
   byId("zoom-out").onclick = () => zoomAtChoice(1 / 1.5);
@@ -75,6 +95,7 @@ function wireTools() {
   byId("theme").onclick = () => setTheme(document.documentElement.dataset.theme !== "dark");
   byId("tree").onscroll = drawTree;
   document.onkeydown = (event) => {
+    usesPointer = false;
     if (event.ctrlKey || event.metaKey || event.altKey) return;
     if ((event.target.id === "tree" && treeKey(event)) || pageKey(event)) event.preventDefault();
   };
@@ -94,7 +115,9 @@ function start() {
   // The overview's caption takes up its line only once it has text.
   byId("range").textContent = "Overview";
   measure();
+  if (data.stretch) state.wantsGantt = true;
   showView(data.first);
+  if (data.stretch) showStretch(...data.stretch);
   new ResizeObserver(() => {
     measure();
     zoomBy(1, 0, 0);

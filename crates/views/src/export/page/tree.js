@@ -30,10 +30,10 @@ function listRows() {
 }
 
 /** @returns {number} The chosen action or task, or -1. */
-const chosenNode = () => (["action", "task"].includes(state.choice?.kind) ? state.choice.index : -1);
+const chosenNode = () => (["action", "task", "pair"].includes(state.choice?.kind) ? state.choice.index : -1);
 
 /** @param {number} node */
-const chooseNode = (node) => choose({ kind: taskAt(node) ? "task" : "action", index: node });
+const chooseNode = (node) => choose(choiceOf(node));
 
 /** @param {number} node */
 function revealInTree(node) {

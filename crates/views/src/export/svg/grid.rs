@@ -8,8 +8,9 @@ use htnflex_base::order::PlanActionId;
 
 use super::style::{GREY, INK, action_box, chip, write_lines};
 use super::text::{Label, escaped};
+use crate::export::groups::Group;
 use crate::export::layout::Layout;
-use crate::stored::{EdgeId, Graph, Tree};
+use crate::stored::{Critical, EdgeId, Graph, Tree};
 
 const LINE_HEIGHT: f32 = 14.0;
 const PADDING: f32 = 6.0;
@@ -20,6 +21,7 @@ const ARROW_HEAD: f32 = 7.0;
 pub struct Grid<'a> {
     graph: &'a Graph,
     labels: &'a IdSlice<PlanActionId, Label>,
+    critical: &'a Critical,
     layout: Layout,
     /// The left and right side of each layer's boxes.
     sides: Vec<(f32, f32)>,
@@ -28,7 +30,11 @@ pub struct Grid<'a> {
 
 impl<'a> Grid<'a> {
     /// Measures the graph. If the picture is `room` wide anyway, the layers spread out to fill it.
-    pub fn new(graph: &'a Graph, labels: &'a IdSlice<PlanActionId, Label>, room: f32) -> Self {
+    pub fn new(
+        (graph, critical): (&'a Graph, &'a Critical),
+        labels: &'a IdSlice<PlanActionId, Label>,
+        room: f32,
+    ) -> Self {
         let layout = Layout::new(graph);
         let mut widths = vec![0.0_f32; layout.columns as usize];
         for (label, &column) in labels.iter().zip(&layout.column) {
@@ -56,6 +62,7 @@ impl<'a> Grid<'a> {
             box_height: lines.unwrap_or(0) as f32 * LINE_HEIGHT + 2.0 * PADDING + 4.0,
             graph,
             labels,
+            critical,
             layout,
         }
     }
@@ -104,7 +111,7 @@ impl<'a> Grid<'a> {
             }
             let neck = self.sides[last].0 - ARROW_HEAD - 1.0;
             bend_to(neck, y2);
-            let is_critical = self.layout.is_critical_edge(edge);
+            let is_critical = self.critical.edges[index];
             let (colour, thickness) = if is_critical { (INK, 2.5) } else { (GREY, 1.3) };
             let title = reason(index).map(|it| format!("<title>{}</title>", escaped(&it)));
             let _ = writeln!(
@@ -119,7 +126,7 @@ impl<'a> Grid<'a> {
         &self,
         svg: &mut String,
         tree: &Tree,
-        membership: &IdSlice<PlanActionId, Option<usize>>,
+        membership: &IdSlice<PlanActionId, Option<&Group>>,
     ) {
         for ((label, &group), action) in self.labels.iter().zip(membership).zip(tree.actions()) {
             let (left, right) = self.sides[self.layout.column[action] as usize];
@@ -129,7 +136,7 @@ impl<'a> Grid<'a> {
                 svg,
                 r#"<g class="action" transform="translate({left} {top})" text-anchor="middle"><title>{}</title>{}"#,
                 escaped(&tree.label(action)),
-                action_box((width, height), 5, group, self.layout.is_critical(action)),
+                action_box((width, height), 5, group, self.critical.actions[action]),
             );
             let y = (height - label.lines.len() as f32 * LINE_HEIGHT) / 2.0 - 1.0;
             write_lines(svg, &label.lines, (width / 2.0, y), LINE_HEIGHT);

@@ -5,11 +5,11 @@ use htnflex_base::ids::IdVec;
 use htnflex_store::status::Failure;
 
 use super::grid::Grid;
-use super::sheet::{Drawing, Sheet, Size};
+use super::sheet::{Drawing, Sheet, Size, critical_key};
 use super::text::Label;
 use crate::export::groups::Grouping;
 use crate::export::limits::check_picture;
-use crate::stored::{EdgeId, Graph, Order, figures, shown};
+use crate::stored::{Critical, EdgeId, Graph, Order, figures, shown};
 
 /// The picture, and a warning if its text comes out too small for a page.
 pub fn render(
@@ -34,7 +34,6 @@ pub fn render(
             width: grid.width(),
             height: grid.height(),
             cuts: grid.cuts(),
-            ..Drawing::default()
         }
     };
     let mut sheet = Sheet::new(size);
@@ -45,15 +44,17 @@ pub fn render(
     if with_sequence && !order.is_sequence() {
         sheet.heading("Sequence", &figures(tree.plan.orderings(), actions, 0.0));
         let chain = Graph::chain(actions);
-        sheet.add(&drawing(Grid::new(&chain, &labels, 0.0), &|_| None));
+        let critical = Critical::longest_chain(&chain);
+        sheet.add(&drawing(
+            Grid::new((&chain, &critical), &labels, 0.0),
+            &|_| None,
+        ));
         name = format!("After {}", shown(&stage.name));
     }
-    sheet.heading(
-        &name,
-        &figures(stage.orderings, stage.critical_path, stage.flex),
-    );
-    let grid = Grid::new(graph, &labels, sheet.width);
+    sheet.heading(&name, &order.figures());
+    let critical = Critical::of(order)?;
+    let grid = Grid::new((graph, &critical), &labels, sheet.width);
     sheet.add(&drawing(grid, &|edge| Some(order.reason(edge))));
-    sheet.legend(grouping);
+    sheet.legend(vec![critical_key(&critical)], grouping.groups.iter());
     Ok(sheet.finish(&order.title()))
 }

@@ -4,15 +4,18 @@ use std::fmt::Write;
 
 use super::style::{INK, chip};
 use super::text::{bold_width, escaped, shortened, width};
-use crate::export::groups::Grouping;
+use crate::export::groups::Group;
+use crate::stored::Critical;
 
 const MARGIN: f32 = 16.0;
 /// A legend lists at most this many entries.
-pub const LEGEND_LENGTH: usize = 200;
+const LEGEND_LENGTH: usize = 200;
 /// The text area of a paper's page, in millimetres. A4 and letter both hold it.
 const PAGE: (f32, f32) = (165.0, 220.0);
 /// At this width in pixels, text comes out in 7 points.
-const PAGE_PIXELS: f32 = 770.0;
+pub const PAGE_PIXELS: f32 = 770.0;
+/// The height in pixels that a page has at that width.
+pub const PAGE_HEIGHT: f32 = PAGE_PIXELS * PAGE.1 / PAGE.0;
 /// Text that is smaller than this on paper causes a warning.
 const LEAST_POINTS: f32 = 5.0;
 
@@ -25,15 +28,20 @@ pub enum Size {
 }
 
 /// A graph or chart that runs from left to right.
-#[derive(Default)]
 pub struct Drawing {
     pub body: String,
     pub width: f32,
     pub height: f32,
     /// The places at which it may be folded into strips, ascending.
     pub cuts: Vec<f32>,
-    /// The SVG that is repeated to the left of each strip, such as the lanes' names, and its width.
-    pub gutter: (String, f32),
+}
+
+/// The entry of a legend for the thick outline.
+pub fn critical_key(critical: &Critical) -> (String, String) {
+    let outline = format!(
+        r#"<rect width="22" height="13" rx="3" fill="none" stroke="{INK}" stroke-width="2.5"/>"#
+    );
+    (outline, critical.meaning.to_owned())
 }
 
 /// The picture so far, with the width and height that it covers.
@@ -76,20 +84,19 @@ impl Sheet {
             body,
             width,
             height,
-            gutter: (gutter, left),
             ..
         } = drawing;
         // Strips of this width make the whole about as tall as a page is for its width.
         let room = (width * (height + EDGE) * PAGE.0 / (PAGE.1 * 0.8))
             .sqrt()
-            .max(PAGE_PIXELS - left);
-        if self.size == Size::Natural || *width <= room {
+            .max(PAGE_PIXELS);
+        if self.size == Size::Natural || *width <= room || drawing.cuts.is_empty() {
             let _ = writeln!(
                 self.body,
-                "<g transform=\"translate({left} {})\">\n{gutter}{body}</g>",
+                "<g transform=\"translate(0 {})\">\n{body}</g>",
                 self.height
             );
-            (self.width, self.height) = (self.width.max(left + width), self.height + height);
+            (self.width, self.height) = (self.width.max(*width), self.height + height);
             return;
         }
         let id = format!("part-{}", self.body.len());
@@ -110,39 +117,40 @@ impl Sheet {
             let (length, tall, top) = (to - from, height + EDGE, self.height);
             let _ = writeln!(
                 self.body,
-                r##"<g transform="translate({left} {top})">{gutter}<svg y="-{EDGE}" width="{length}" height="{tall}" viewBox="{from} -{EDGE} {length} {tall}"><use xmlns:xlink="http://www.w3.org/1999/xlink" xlink:href="#{id}"/></svg></g>"##
+                r##"<g transform="translate(0 {top})"><svg y="-{EDGE}" width="{length}" height="{tall}" viewBox="{from} -{EDGE} {length} {tall}"><use xmlns:xlink="http://www.w3.org/1999/xlink" xlink:href="#{id}"/></svg></g>"##
             );
-            (self.width, self.height, from) = (self.width.max(left + length), top + tall, to);
+            (self.width, self.height, from) = (self.width.max(length), top + tall, to);
         }
     }
 
-    pub fn legend(&mut self, Grouping { groups, .. }: &Grouping) {
-        let critical = format!(
-            r#"<rect width="22" height="13" rx="3" fill="none" stroke="{INK}" stroke-width="2.5"/>"#
-        );
-        let mut entries = vec![(critical, "critical path".to_owned())];
-        let listed = groups.iter().take(LEGEND_LENGTH).enumerate();
-        entries.extend(listed.map(|(index, it)| (chip(index, 0.0, 0.0), shortened(&it.label))));
-        if groups.len() > LEGEND_LENGTH {
-            let more = format!("and {} more", groups.len() - LEGEND_LENGTH);
-            entries.push((String::new(), more));
+    /// Explains the symbols among `entries`, and then the colours of `groups`.
+    pub fn legend<'a>(
+        &mut self,
+        mut entries: Vec<(String, String)>,
+        mut groups: impl Iterator<Item = &'a Group>,
+    ) {
+        let listed = groups.by_ref().take(LEGEND_LENGTH);
+        entries.extend(listed.map(|it| (chip(it, 0.0, 0.0), shortened(&it.label))));
+        if let more @ 1.. = groups.count() {
+            entries.push((String::new(), format!("and {more} more")));
         }
         self.flow(entries);
     }
 
     /// Sets pairs of a symbol and a text side by side, and wraps them into as many lines as they need.
-    /// A symbol is SVG that is 22 pixels wide.
+    /// A symbol is SVG that is 22 pixels wide, or is empty.
     pub fn flow(&mut self, entries: Vec<(String, String)>) {
         let room = self.width.clamp(600.0, 1800.0);
         let mut x = 0.0;
         for (symbol, label) in entries {
-            let length = 28.0 + width(&label).ceil();
+            let indent = if symbol.is_empty() { 0.0 } else { 28.0 };
+            let length = indent + width(&label).ceil();
             if x > 0.0 && x + length > room {
                 (x, self.height) = (0.0, self.height + 20.0);
             }
             let _ = writeln!(
                 self.body,
-                r#"<g transform="translate({x} {})">{symbol}<text x="28" y="11">{}</text></g>"#,
+                r#"<g transform="translate({x} {})">{symbol}<text x="{indent}" y="11">{}</text></g>"#,
                 self.height,
                 escaped(&label)
             );

@@ -3,31 +3,38 @@
 use std::fmt::Write;
 
 use super::text::escaped;
-use crate::export::groups;
+use crate::export::groups::{self, Group};
 
 pub const INK: &str = "#171b22";
 pub const GREY: &str = "#737d8d";
+/// The colour of all that is late.
+pub const LATE: &str = "#c4161c";
 
 /// A group's letters on its colour.
-pub fn chip(group: usize, x: f32, y: f32) -> String {
+pub fn chip(group: &Group, x: f32, y: f32) -> String {
     format!(
         r#"<rect x="{x}" y="{y}" width="22" height="13" rx="3" fill="{}" stroke="{}"/><text x="{}" y="{}" font-size="10" font-weight="bold" text-anchor="middle">{}</text>"#,
-        groups::tint(Some(group)),
+        groups::tint(Some(group), 4),
         groups::colour(Some(group)),
         x + 11.0,
         y + 10.0,
-        groups::letters(group)
+        groups::letters(group.mark)
     )
 }
 
-/// The rectangle of an action, in its group's colour. It has a thick black border on the critical path.
-pub fn action_box(size: (f32, f32), corner: u8, group: Option<usize>, is_critical: bool) -> String {
+/// The rectangle of an action, in its group's colour. It has a thick black border if the action is critical.
+pub fn action_box(
+    size: (f32, f32),
+    corner: u8,
+    group: Option<&Group>,
+    is_critical: bool,
+) -> String {
     let (stroke, thickness) = if is_critical {
         (INK, 2.5)
     } else {
         (groups::colour(group), 1.0)
     };
-    let ((width, height), fill) = (size, groups::tint(group));
+    let ((width, height), fill) = (size, groups::tint(group, 4));
     format!(
         r#"<rect width="{width}" height="{height}" rx="{corner}" fill="{fill}" stroke="{stroke}" stroke-width="{thickness}"/>"#
     )

@@ -27,6 +27,16 @@ pub fn bold_width(text: &str) -> f32 {
     width(text) * 1.14
 }
 
+/// The first of `names`, which get ever shorter, that is no wider than `room`.
+pub fn longest_within(names: &[String], room: f32) -> Option<&String> {
+    names.iter().find(|name| width(name) <= room)
+}
+
+/// Like [`longest_within`], for text of 10 pixels.
+pub fn longest_small(names: &[String], room: f32) -> Option<&String> {
+    longest_within(names, room * 12.0 / 10.0)
+}
+
 pub fn shortened(text: &str) -> String {
     match text.char_indices().nth(MAX_CHARACTERS) {
         Some((cut, _)) => format!("{}…", &text[..cut]),

@@ -1,0 +1,211 @@
+//! Draws a schedule as a Gantt chart in SVG, which is never wider than a page. All lengths are in pixels.
+
+mod axis;
+mod bars;
+mod comparison;
+mod notes;
+mod tasks;
+
+use std::collections::BTreeSet;
+use std::fmt::Write;
+
+use htnflex_base::ids::IdVec;
+use htnflex_base::order::PlanActionId;
+use htnflex_base::time::Time;
+use htnflex_store::status::Failure;
+
+use self::axis::Axis;
+use super::sheet::{Drawing, PAGE_HEIGHT, PAGE_PIXELS, Sheet, Size};
+use super::style::INK;
+use super::text::{bold_width, escaped, shortened};
+use crate::export::groups::{Group, Grouping};
+use crate::export::layout::{Gantt, TaskBar};
+use crate::export::limits::check_picture;
+use crate::stored::{Critical, NodeId, Order, shown};
+
+/// The width of a sheet of A4 that lies on its side, without its margins.
+const WIDEST: f32 = 1040.0;
+/// The least width of the part that shows times.
+const NARROWEST: f32 = 640.0;
+/// The room to the right of the last bar.
+const RIGHT_MARGIN: f32 = 24.0;
+/// The height of the times above the lanes.
+const AXIS: f32 = 18.0;
+/// The gap below a bar, in which its slack is drawn.
+const GAP: f32 = 11.0;
+/// The height of a bar with three lines of text, and of one in a chart with many rows.
+const BAR_HEIGHTS: (f32, f32) = (46.0, 28.0);
+/// The height of a row of tasks.
+const TASK_ROW: f32 = 17.0;
+/// The rows of tasks are flattened if they would be higher than this together.
+const TASKS_HEIGHT: f32 = 300.0;
+/// The height of the headings, the legend and the notes of a usual chart.
+const TEXT_HEIGHT: f32 = 150.0;
+
+struct Chart<'a> {
+    order: &'a Order<'a>,
+    gantt: &'a Gantt,
+    task_rows: Vec<Vec<&'a TaskBar>>,
+    groups: IdVec<NodeId, Option<&'a Group>>,
+    /// Whether the groups are few enough for the legend to list all their letters.
+    has_letters: bool,
+    critical: Critical,
+    bar_height: f32,
+    /// The width of the lanes' names.
+    gutter: f32,
+    /// The actions that were drawn, and those of them whose bars are too short for their labels.
+    drawn: BTreeSet<PlanActionId>,
+    unlabelled: BTreeSet<PlanActionId>,
+}
+
+/// The chart between two times, and a warning if its text comes out too small for a page.
+pub fn render(
+    order: &Order,
+    (gantt, stretch): (&Gantt, (Time, Time)),
+    grouping: &Grouping,
+    with_sequence: bool,
+    size: Size,
+) -> Result<(String, Option<String>), Failure> {
+    check_picture(order.graph.action_count(), 0)?;
+    let names = gantt
+        .lanes
+        .iter()
+        .map(|it| bold_width(&shortened(&it.name)));
+    let task_rows = gantt.task_rows(stretch);
+    let is_tall = gantt.lanes.len() + task_rows.len() / 3 > 10;
+    let mut chart = Chart {
+        order,
+        gantt,
+        task_rows,
+        groups: grouping.of_nodes(&order.tree),
+        has_letters: grouping.groups.len() <= notes::LIST_LENGTH,
+        critical: Critical::of(order)?,
+        bar_height: if is_tall {
+            BAR_HEIGHTS.1
+        } else {
+            BAR_HEIGHTS.0
+        },
+        gutter: names.fold(bold_width("in sequence"), f32::max).ceil() + 10.0,
+        drawn: BTreeSet::new(),
+        unlabelled: BTreeSet::new(),
+    };
+    let mut sheet = Sheet::new(size);
+    if let Some(caveat) = order.caveat() {
+        sheet.heading(caveat, "");
+    }
+    let name = format!("{}, {}", order.title(), shown(&order.stage.name));
+    sheet.heading(&name, &chart.figures(stretch));
+    let axes = chart.axes(stretch, size);
+    for axis in &axes {
+        sheet.add(&chart.strip(axis));
+    }
+    if with_sequence {
+        sheet.add(&chart.comparison(sheet.width));
+    }
+    chart.write_notes(&mut sheet, grouping, stretch);
+    Ok(sheet.finish(&order.title()))
+}
+
+impl<'a> Chart<'a> {
+    fn figures(&self, (from, to): (Time, Time)) -> String {
+        let (order, mut parts) = (self.order, Vec::new());
+        if order.document.start.is_some() || (from, to) != (Time::ZERO, self.gantt.horizon) {
+            parts.push(format!(
+                "{} to {}",
+                order.clock.show(from),
+                order.clock.show(to)
+            ));
+        }
+        parts.push(self.gantt.figures(order));
+        if order.is_split() {
+            parts.push("with split actions".to_owned());
+        } else if !order.needs_times() {
+            parts.push(format!("{} in sequence", order.tree.plan.time()));
+        }
+        parts.join(" · ")
+    }
+
+    /// The axis of each strip. The chart is as wide as its labels need, if the page allows that. On a paper's
+    /// page, it is folded into as many strips as there is room for below each other.
+    fn axes(&self, (from, to): (Time, Time), size: Size) -> Vec<Axis> {
+        let (page, most_strips) = match size {
+            Size::Natural => (WIDEST, 1.0),
+            Size::Page => (PAGE_PIXELS, (PAGE_HEIGHT - TEXT_HEIGHT) / self.height()),
+        };
+        let room = (page - self.gutter - RIGHT_MARGIN).max(NARROWEST / 2.0);
+        let wanted = (self.scale_for_labels() * (to - from).as_f64()) as f32;
+        let fitting = (2_u16..)
+            .take_while(|&count| f32::from(count) <= most_strips.min((wanted / room).ceil()));
+        let count = u128::from(fitting.last().unwrap_or(1));
+        let cut = |index: u128| match index {
+            index if index == count => to,
+            index => from + Time::from_ticks((to - from).ticks() / count * index),
+        };
+        let width = wanted.max(NARROWEST).min(room).floor();
+        let axis = |index| Axis::new(cut(index), cut(index + 1), width);
+        (0..count).map(axis).collect()
+    }
+
+    fn lane_top(&self, row: usize) -> f32 {
+        AXIS + row as f32 * (self.bar_height + GAP)
+    }
+
+    fn height(&self) -> f32 {
+        self.lane_top(self.gantt.lanes.len()) + self.tasks_height() + 14.0
+    }
+
+    fn tasks_height(&self) -> f32 {
+        (self.task_rows.len() as f32 * TASK_ROW).min(TASKS_HEIGHT)
+    }
+
+    /// Draws the part of the chart that lies on `axis`: its times, its lanes and its tasks, and a dashed line where
+    /// timed literals hold an action back or hurry it.
+    fn strip(&mut self, axis: &Axis) -> Drawing {
+        let mut svg = format!("<g transform=\"translate({} 0)\">\n", self.gutter);
+        let (lanes_end, bottom) = (self.lane_top(self.gantt.lanes.len()), self.height() - 12.0);
+        axis.draw(&mut svg, self.order.clock, bottom);
+        for (row, lane) in self.gantt.lanes.iter().enumerate() {
+            let top = self.lane_top(row);
+            write_name(&mut svg, "lane", &lane.name, top + self.bar_height / 2.0);
+            self.draw_lane(&mut svg, axis, lane, top);
+        }
+        if !self.task_rows.is_empty() {
+            write_name(&mut svg, "tasks", "tasks", lanes_end + TASK_ROW / 2.0);
+            self.draw_tasks(&mut svg, axis, lanes_end);
+        }
+        for time in self
+            .order
+            .clock_times()
+            .into_iter()
+            .filter(|&it| axis.has(it))
+        {
+            let _ = writeln!(
+                svg,
+                r#"<path class="literal" d="M{} {AXIS}V{lanes_end}" stroke="{INK}" stroke-width="1.5" stroke-dasharray="4 3"><title>At {}, {}</title></path>"#,
+                axis.x(time),
+                self.order.clock.show(time),
+                escaped(&self.order.changes_at(time, None))
+            );
+        }
+        Drawing {
+            body: svg + "</g>\n",
+            width: self.gutter + axis.width + RIGHT_MARGIN,
+            height: self.height(),
+            cuts: Vec::new(),
+        }
+    }
+
+    fn group_of(&self, action: PlanActionId) -> Option<&'a Group> {
+        self.groups[NodeId(action.0)]
+    }
+}
+
+/// Writes the name of a row to the left of the chart, with its middle at the height `y`.
+fn write_name(svg: &mut String, class: &str, name: &str, y: f32) {
+    let _ = writeln!(
+        svg,
+        r#"<text class="{class}" x="-10" y="{}" text-anchor="end" font-weight="bold">{}</text>"#,
+        y + 4.0,
+        escaped(&shortened(name))
+    );
+}
