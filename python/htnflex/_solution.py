@@ -167,7 +167,7 @@ class Solution:
             lanes: A lane for each object of this type, not for each agent and resource.
             with_sequence: Draws the sequential plan too.
             fit_page: Folds and scales the picture to fit a paper's page.
-            from_time: For `gantt` and `html`: where the chart begins, such as `90`, or `"07:30"` if the run had a start.
+            from_time: For `gantt` and `html`: where the chart begins, such as `90` or the clock time `"07:30"`.
             to_time: Where the chart ends.
             seed: For `plan`: a random linearization.
         """

@@ -149,7 +149,7 @@ impl Stored {
         stored
     }
 
-    fn empty() -> Self {
+    pub fn empty() -> Self {
         Self {
             folder: TempDir::new().unwrap(),
         }

@@ -11,6 +11,9 @@ use crate::stored::{Lane, Order, TaskSpan, Timeline, denoised, partition, shown}
 
 /// An action that takes less than one in this many parts of a chart has no room for its name.
 const READABLE_PARTS: u128 = 30;
+/// The room for the names of tasks takes no more rows than about this many. Beyond that, the rows would be too low
+/// for the names.
+const NAME_ROWS: u128 = 12;
 
 pub struct Gantt {
     pub timeline: Timeline,
@@ -45,7 +48,8 @@ impl Gantt {
     pub fn new(order: &Order, kind: Option<&str>) -> Result<Self, Failure> {
         let timeline = Timeline::of(order)?;
         let makespan = timeline.makespan;
-        let least = Time::from_ticks(makespan.ticks() / READABLE_PARTS);
+        let part = |parts: u128| Time::from_ticks(makespan.ticks() / parts.max(READABLE_PARTS));
+        let least = part(READABLE_PARTS);
         let short = timeline.duration.iter().filter(|&&it| it < least).count();
         let is_crowded = 2 * short > timeline.duration.len();
         let others = order.tree.top_tasks().filter(|_| is_crowded);
@@ -57,9 +61,10 @@ impl Gantt {
             .flat_map(|it| [it.window.due, it.window.deadline]);
         let farthest = makespan + Time::from_ticks(makespan.ticks() / 4);
         let horizon = (marks.flatten().filter(|&it| it <= farthest)).fold(makespan, Time::max);
+        let name_room = part(spans.len() as u128 / NAME_ROWS);
         Ok(Self {
             lanes: Lane::all(order, &timeline, kind)?,
-            tasks: task_bars(order, spans, least, horizon),
+            tasks: task_bars(order, spans, name_room, horizon),
             timeline,
             horizon,
         })

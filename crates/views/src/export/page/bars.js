@@ -41,7 +41,7 @@ function drawLane(pen, lane) {
     else runs.push({ action, left, right });
   }
   pen.font = SMALL;
-  for (const { action, left, right } of runs) {
+  for (const { action, left, right } of runs.filter((run) => run.right - run.left > 5)) {
     const names = state.groupOf[action] === null ? [titleOf(action), state.plan.ids[action]] : groupNames(action);
     pen.fillStyle = inkOn(action);
     pen.fillText(longestWithin(pen, names, right - left - 1) ?? "", (left + right) / 2, rowY(lane) + 1);

@@ -78,8 +78,12 @@ function zoomBy(factor, x = camera.width / 2, y = camera.height / 2) {
   moveTo(x - column * camera.cellWidth, y - row * camera.cellHeight);
 }
 
-/** Zooms in round (x, y) until the boxes hold their labels. @param {number} x @param {number} y */
-const zoomToRead = (x, y) => zoomBy(Math.max(1, 1 / camera.zoom), x, y);
+/**
+ * Zooms in round (x, y) until the boxes hold their labels. A chart goes there in steps, since its long actions can be
+ * read much sooner than its usual ones.
+ * @param {number} x @param {number} y
+ */
+const zoomToRead = (x, y) => zoomBy(clamp(1 / camera.zoom, 1, isGantt() ? 6 : Infinity), x, y);
 
 /** Shows a chart's whole time, and of layers as much of the beginning as can be read. */
 function showBeginning() {
