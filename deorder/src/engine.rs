@@ -16,10 +16,11 @@ use crate::ids::NodeId;
 use crate::links::Aim;
 use crate::merge::Merger;
 use crate::optimizer::{Algorithm, Optimizer};
-pub use crate::order::{Makespan, Outcome, TooLarge};
+pub use crate::order::{Measure, Outcome, TooLarge};
 pub use crate::reasons::{Reasons, reasons};
 pub use crate::schedule::{
-    Miss, Unscheduled, own_edges, schedule, schedule_events, score_events, score_makespan,
+    Miss, Unscheduled, is_on_clock, own_edges, schedule, schedule_from, score_makespan,
+    score_sequence,
 };
 use crate::split::{NumberRule, StepNeeds, split};
 pub use crate::stop::Stop;

@@ -1,6 +1,6 @@
 //! What a stage returns: an order with its figures and bounds, or the error that it is too large.
 
-use htnflex_base::order::Consumer;
+use htnflex_base::order::{Consumer, Figures, Objective};
 use htnflex_base::time::Time;
 use htnflex_hddl::plan::PlanActionId;
 use htnflex_hddl::time::Timing;
@@ -27,12 +27,32 @@ pub struct Outcome {
     pub lower_bound: u64,
     /// The makespan, if the order is a schedule. Then `optimal` speaks of the makespan, and the
     /// `lower_bound` above means nothing.
-    pub makespan: Option<Makespan>,
+    pub makespan: Option<Measure>,
+    /// The tardiness, if the order is a schedule with due dates. Then `optimal` says that no schedule has less,
+    /// and that none with as little is shorter. The makespan's bound holds for those with no more tardiness.
+    pub tardiness: Option<Measure>,
     /// The agents and the capacities, if the order keeps their limits.
     pub(crate) timing: Option<Timing>,
     /// The causal links that the order rests on, sorted. Each is an achiever, a literal and its
     /// consumer.
     pub(crate) supports: Vec<(PlanActionId, Literal, Consumer<PlanActionId, GuardId>)>,
+}
+
+impl Outcome {
+    /// The figures by which it compares with other outcomes.
+    pub fn figures(&self) -> Figures {
+        Figures {
+            orderings: self.orderings,
+            critical_path: self.critical_path,
+            makespan: self.makespan().unwrap_or_default(),
+            tardiness: self.tardiness().unwrap_or_default(),
+        }
+    }
+
+    /// What the stage `schedule` has lowered, if this is its outcome.
+    pub fn schedule_objective(&self) -> Objective {
+        (self.tardiness).map_or(Objective::Makespan, |_| Objective::Tardiness)
+    }
 }
 
 impl Claimed for Outcome {
@@ -42,6 +62,10 @@ impl Claimed for Outcome {
 
     fn makespan(&self) -> Option<Time> {
         self.makespan.map(|makespan| makespan.reached)
+    }
+
+    fn tardiness(&self) -> Option<Time> {
+        self.tardiness.map(|tardiness| tardiness.reached)
     }
 }
 
@@ -57,12 +81,12 @@ pub(crate) fn step_edges(steps: &Steps, order: &Order) -> Vec<(StepId, StepId)> 
     edges
 }
 
-/// The time from a schedule's first start to its last end.
+/// The makespan or the tardiness of a schedule.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Makespan {
-    /// The length of the longest path through the edges, by duration.
+pub struct Measure {
+    /// The figure if each action starts as early as the edges and the windows allow.
     pub reached: Time,
-    /// The stage's rules allow no makespan below this.
+    /// The stage's rules allow no figure below this.
     pub lower_bound: Time,
 }
 

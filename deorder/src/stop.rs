@@ -13,6 +13,9 @@ pub enum Stop {
     /// The deadline has come, or the stage was cancelled.
     #[error("its time is up")]
     Time,
+    /// The search of a schedule with windows has gone on for a while without a gain.
+    #[error("it has stopped gaining")]
+    Stalled,
     /// The encoding does not fit. The number is the most bytes that it gets, however high the memory
     /// limit is.
     #[error("its encoding would outgrow the memory that it may use")]

@@ -7,13 +7,16 @@ use crate::order::Order;
 use crate::prove::{Flaw, Proof, TimedProof, Times, prove_timed};
 use crate::steps::Steps;
 
-/// What a stage returns. The proof checks these two parts of it.
+/// What a stage returns. The proof checks these parts of it.
 pub trait Claimed {
     /// The order that is claimed to be valid.
     fn order(&self) -> &Order;
 
     /// The makespan, if the order is claimed to be a schedule.
     fn makespan(&self) -> Option<Time>;
+
+    /// The tardiness, if it is a schedule with due dates.
+    fn tardiness(&self) -> Option<Time>;
 }
 
 /// A stage's outcome whose order has passed the proof.
@@ -47,6 +50,7 @@ impl<Outcome: Claimed> ProvedOrder<Outcome> {
         outcome: Outcome,
     ) -> Result<Self, Flaw> {
         let timed = prove_timed(steps, timing, outcome.order(), outcome.makespan())?;
+        timed.check_tardiness(outcome.tardiness())?;
         Ok(Self { outcome, timed })
     }
 
@@ -61,6 +65,7 @@ impl<Outcome: Claimed> ProvedOrder<Outcome> {
             return Self::new(steps, timing, outcome);
         }
         let timed = self.timed.clone();
+        timed.check_tardiness(outcome.tardiness())?;
         Ok(Self { outcome, timed })
     }
 

@@ -1,5 +1,5 @@
 //! Lower bounds on the makespan: the longest forced path, the one-machine bound (Carlier, 1982), and the
-//! work on each capacity.
+//! work on each capacity. The forced paths also bound the tardiness.
 
 use std::cmp::Reverse;
 
@@ -10,6 +10,7 @@ use htnflex_base::time::resources::{Mode, ResourceId};
 use htnflex_proof::steps::Quantity;
 use num_integer::gcd;
 
+use super::opening::Cost;
 use super::part::{Margins, Part};
 use crate::graph::Edges;
 use crate::ids::{ByNode, NodeId};
@@ -20,8 +21,8 @@ pub(super) struct Bounds {
     pub forced: Forced,
     /// The head and the tail of each node in the forced order.
     pub paths: ByNode<Margins>,
-    /// No schedule is shorter than this.
-    pub makespan: Time,
+    /// No schedule has less tardiness or a shorter makespan than this. If it does not fit, none does.
+    pub cost: Cost,
 }
 
 impl Bounds {
@@ -31,8 +32,10 @@ impl Bounds {
             part.add_exclusions(&mut given, part.subplan.actions());
         }
         let forced = Forced::beyond(given, &part.subplan, true, limits);
-        let paths = part.longest_paths(&forced.edges.finish());
-        let mut makespan = part.makespan(&paths);
+        let dag = forced.edges.finish();
+        let paths = part.longest_paths(&dag);
+        let cost = Cost::of(part, &part.earliest_ends(&dag, &[]));
+        let mut makespan = part.makespan(&paths).max(cost.makespan);
 
         let users = part.users(part.subplan.actions());
         for resource in ResourceId::range(users.len()) {
@@ -50,7 +53,7 @@ impl Bounds {
         Self {
             forced,
             paths,
-            makespan,
+            cost: Cost { makespan, ..cost },
         }
     }
 }

@@ -1,8 +1,9 @@
-//! The stage `schedule` for steps with events: timed literals, or the parts of split actions. The plan is
-//! one part, whose sequences count only if they fit the [`clock`]. The plan's own need not.
+//! The stage `schedule` for steps on the clock: with windows, timed literals or the parts of split actions. The plan
+//! is one part, whose sequences count only if they fit the [`clock`]. The plan's own need not.
 
 use htnflex_base::ids::id_vec;
 use htnflex_base::limits::Limits;
+use htnflex_base::order::{Figures, Objective};
 use htnflex_base::time::Time;
 use htnflex_hddl::plan::PlanActionId;
 use htnflex_hddl::time::Timing;
@@ -11,8 +12,8 @@ use htnflex_proof::steps::{StepId, Steps};
 use rustc_hash::FxHashSet;
 
 use super::clock::{self, node};
+use super::opening::Cost;
 use super::part::Part;
-use super::sequence::NEVER;
 use super::{Search, capacities, start, step_needs};
 use crate::graph::{Edges, Precedences};
 use crate::ids::{ByNode, NodeId};
@@ -20,7 +21,7 @@ use crate::merge::{Merger, edge_limit};
 use crate::order::{Outcome, TooLarge};
 use crate::stop::Stop;
 
-/// Why there is no schedule of events.
+/// Why there is no schedule.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Unscheduled {
     /// It has too many edges.
@@ -34,23 +35,31 @@ pub enum Unscheduled {
     },
 }
 
-/// The first pin that the plan's own sequence misses.
+impl From<TooLarge> for Unscheduled {
+    fn from(cause: TooLarge) -> Self {
+        Self::TooLarge(cause)
+    }
+}
+
+/// The first limit that is missed by the sequence which came nearest to fitting.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Miss {
-    /// The timed literals that come too soon.
-    pub pin: PlanActionId,
-    /// An action that must end before the pin.
+    /// The time that is missed.
+    pub limit: Time,
+    /// The timed literals that come at that time. Without them, the limit is a deadline or a break without an end.
+    pub pin: Option<PlanActionId>,
+    /// An action that must end by the limit.
     pub action: PlanActionId,
-    /// The earliest that it ends.
+    /// When it ends in that sequence.
     pub end: Time,
 }
 
-/// Like [`schedule`](super::schedule), for steps with events. If the actions can start at the `known` times in
-/// the plan's sequence, the makespan is no longer than theirs.
+/// Like [`schedule`](super::schedule), for steps that are [on the clock](super::is_on_clock). If the actions can
+/// start at the `known` times in the plan's sequence, the schedule is no worse than theirs.
 ///
 /// # Errors
 /// If no schedule is found, or it has too many edges to be stored.
-pub fn schedule_events(
+pub fn schedule_from(
     steps: &Steps,
     timing: &Timing,
     reorder: bool,
@@ -61,12 +70,13 @@ pub fn schedule_events(
     let step_needs = step_needs(steps, &capacities, reorder);
     let search = Search::run(step_needs, timing, reorder, (known, earlier), limits);
     let (mut merger, mut pinned) = (Merger::new(step_needs), Vec::new());
-    let mut reached = Time::ZERO;
+    let mut reached = Cost::default();
     for (part, sequence) in search.parts.iter().zip(&search.best) {
         let part = &*part.relying_on(&sequence.selection);
         let links = sequence.links(part);
         let dag = part.order(&links, &sequence.nodes);
-        if sequence.makespan == NEVER {
+        let times = clock::timetable(part, &dag, &[]).ok();
+        let Some(times) = times.filter(|_| sequence.cost.fits()) else {
             // Rounding only lets the solver find more, so without numbers a search that ends is a proof.
             let is_cut_short = |stop: &Stop| *stop != Stop::Precision;
             let (stop, miss) = (
@@ -74,11 +84,10 @@ pub fn schedule_events(
                 first_miss(part, &dag),
             );
             return Err(Unscheduled::Misfit { stop, miss });
-        }
+        };
         // The edges between actions stay even where a pin lies between those.
-        (reached, pinned) = (sequence.makespan, edges_of_pins(part, &dag));
-        let added = merger.add_order(&part.subplan, without_pins(part, &dag));
-        added.map_err(Unscheduled::TooLarge)?;
+        (reached, pinned) = (Cost::of(part, &times.ends(part)), edges_of_pins(part, &dag));
+        merger.add_order(&part.subplan, without_pins(part, &dag))?;
         merger.add_links(&part.subplan, &links);
     }
     let mut outcome = search.outcome(merger.finish(), timing, reached);
@@ -91,19 +100,36 @@ pub fn schedule_events(
     if let Some(events) = steps.events() {
         let unstated: FxHashSet<_> = events.edges().collect();
         outcome.order.edges.retain(|edge| !unstated.contains(edge));
-        own_edges(steps, &outcome.order).map_err(Unscheduled::TooLarge)?;
+        own_edges(steps, &outcome.order)?;
+    }
+    // A sequence that is read off an earlier order may chain the numbers worse than that order did.
+    let rank = |outcome: &Outcome| outcome.figures().rank(Objective::Tardiness);
+    for &other in earlier.iter().filter(|other| other.makespan.is_some()) {
+        if rank(other) < rank(&outcome) && (reorder || other.order.keeps_sequence()) {
+            let (tardiness, makespan) = rank(other);
+            let reached = Cost {
+                tardiness,
+                makespan,
+                ..Cost::default()
+            };
+            outcome = search.outcome(other.clone(), timing, reached);
+        }
     }
     Ok(outcome)
 }
 
-/// The makespan that [`schedule_events`] starts from, unless that sequence does not fit the clock.
-pub fn score_events(steps: &Steps, timing: &Timing, known: &[Time]) -> Option<Time> {
-    let capacities = capacities(timing);
-    let parts = Part::all(step_needs(steps, &capacities, false), timing);
-    let makespans = parts
-        .iter()
-        .map(|part| start::from_times(part, known).makespan);
-    Some(makespans.max().unwrap_or_default()).filter(|&makespan| makespan != NEVER)
+/// The tardiness and the makespan of the plan's own sequence with each action as early as it can be, unless that
+/// does not fit the clock. [`schedule`](super::schedule) ends with no worse. The other figures are left at 0.
+///
+/// It takes one pass and no search. `known` may have times at which the actions can start, as for [`schedule_from`].
+pub fn score_sequence(steps: &Steps, timing: &Timing, known: &[Time]) -> Option<Figures> {
+    let (capacities, mut figures) = (capacities(timing), Figures::default());
+    for part in Part::all(step_needs(steps, &capacities, false), timing) {
+        let cost = Some(start::from_times(&part, known).cost).filter(|cost| cost.fits())?;
+        figures.makespan = figures.makespan.max(cost.makespan);
+        figures.tardiness = figures.tardiness + cost.tardiness;
+    }
+    Some(figures)
 }
 
 /// The transitive reduction of what `order` says of the plan's own actions: which ends before which starts,
@@ -182,21 +208,27 @@ fn edges_of_pins(part: &Part, dag: &Precedences) -> Vec<(NodeId, NodeId)> {
 }
 
 fn first_miss(part: &Part, dag: &Precedences) -> Option<Miss> {
-    let starts = clock::starts_without_deadlines(part, part.events.as_ref()?, dag)?;
+    let ends = clock::ends_without_deadlines(part, dag)?;
+    let miss = |action: NodeId, pin: Option<NodeId>| {
+        Some(Miss {
+            limit: part.latest_end(pin.unwrap_or(action))?,
+            pin: pin.map(|pin| PlanActionId(pin.0)),
+            action: PlanActionId(action.0),
+            end: ends[action],
+        })
+    };
     let edges = edges_of_pins(part, dag).into_iter();
     let to_pins = edges.filter(|&(action, pin)| dag.is_action(action) && part.is_pin(pin));
-    let misses = to_pins.map(|(action, pin)| Miss {
-        pin: PlanActionId(pin.0),
-        action: PlanActionId(action.0),
-        end: starts[action] + part.duration(action),
-    });
-    // An action that ends just in time is to blame only if none is late, for then it lacks a gap.
-    let time = |miss: &Miss| part.margins(node(miss.pin)).head;
-    let misses = misses.filter(|miss| miss.end >= time(miss));
+    let of_pins = to_pins.filter_map(|(action, pin)| miss(action, Some(pin)));
+    let actions = part.subplan.actions().filter(|&own| !part.is_pin(own));
+    let of_tables = actions.filter_map(|action| miss(action, None));
+    // An action that ends just as a pin comes is to blame only if none is late, for then it lacks a gap.
+    let misses = (of_pins.filter(|miss| miss.end >= miss.limit))
+        .chain(of_tables.filter(|miss| miss.end > miss.limit));
     misses.min_by_key(|miss| {
         (
-            miss.end == time(miss),
-            miss.pin,
+            miss.end == miss.limit,
+            miss.limit,
             std::cmp::Reverse(miss.end),
         )
     })

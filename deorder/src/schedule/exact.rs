@@ -1,5 +1,5 @@
 //! Branch and bound with clause learning, in the constraint solver Aries (Bit-Monnot, 2023). A
-//! sequence goes in, and a shorter one or a proof that there is none comes out.
+//! sequence goes in, and a better one or a proof that there is none comes out.
 
 use aries_solver::backtrack::Backtrack;
 use aries_solver::prelude::{Dom, IntCst, SearchLimit, Solution, or};
@@ -13,6 +13,7 @@ use htnflex_base::time::Time;
 
 use super::bounds::Bounds;
 use super::model::{self, BYTES_PER_CLAUSE, Encoding};
+use super::opening::Aim;
 use super::part::Part;
 use super::sequence::Sequence;
 use crate::pairwise::forced::MOST_STEPS;
@@ -31,24 +32,31 @@ const RESTARTS: (u64, f32) = (2_000, 1.2);
 
 enum Answer {
     Found(Solution),
-    /// No schedule meets the limit on the makespan.
+    /// No schedule meets the limit on the objective.
     None,
     /// The solver's turn is over.
     Open,
 }
 
-/// A search for the shortest sequence of a part.
+/// A search for the sequence of a part that is best by one figure.
 pub(super) struct ExactSearch<'a> {
     pub part: &'a Part,
     pub bounds: &'a Bounds,
     pub reorder: bool,
+    pub aim: Aim,
     /// The search gives up after this many conflicts.
     pub most_conflicts: u64,
+    /// Once it has a sequence that fits, it also gives up after this many conflicts without a gain.
+    pub patience: u64,
     pub limits: Limits<'a>,
 }
 
 impl ExactSearch<'_> {
-    /// Shortens `best` and raises `floor` until they meet. No makespan below `floor` is sought, and
+    fn figure(&self, sequence: &Sequence) -> Time {
+        sequence.cost.figure(self.aim)
+    }
+
+    /// Improves `best` and raises `floor` until they meet. No figure below `floor` is sought, and
     /// `floor` is raised only to a value that no schedule of the part undercuts.
     ///
     /// `between` runs between the solver's turns. It gets the best sequence, which it may shorten, and
@@ -59,15 +67,15 @@ impl ExactSearch<'_> {
         floor: &mut Time,
         mut between: impl FnMut(&mut Sequence, Time) -> u64,
     ) -> Result<(), Stop> {
-        *floor = self.bounds.makespan.max(*floor);
-        if best.makespan <= *floor {
+        *floor = self.bounds.cost.figure(self.aim).max(*floor);
+        if self.figure(best) <= *floor {
             return Ok(());
         } else if self.bounds.forced.relation.is_none() {
             return Err(Stop::TooManySteps(MOST_STEPS));
         }
         let mut meter =
             Meter::with_allowance(self.limits, self.limits.room(BYTES_PER_CLAUSE, MOST_BYTES));
-        let range = (*floor, &*best);
+        let range = (self.aim, *floor, &*best);
         let encoded = model::encode(self.part, self.bounds, self.reorder, range, &mut meter);
         let (model, encoding) = encoded.ok_or_else(|| Stop::encoding(&meter, MOST_BYTES))?;
         Stop::check(self.limits)?;
@@ -78,11 +86,11 @@ impl ExactSearch<'_> {
         solver.set_brancher_boxed(brancher);
 
         // The first solution is `best` again, if that fits the clock. The later searches stay near the last solution.
-        let (scale, makespan) = (encoding.scale, encoding.makespan);
+        let (objective, scale) = encoding.objective;
         let mut most = scale.beyond - 1;
         let given = scale.units(*floor);
         let mut least = self.refute_by_propagation(&mut solver, &encoding, (given, most));
-        let mut turn_ends = 1;
+        let (mut turn_ends, mut last_gain) = (1, 0_u64);
         // A search that runs to its end leaves a gap only where times were rounded, or where chaining has not
         // reached the times of a solution.
         let gap = if self.part.subplan.quantities.is_empty() {
@@ -91,66 +99,72 @@ impl ExactSearch<'_> {
             Stop::Numbers
         };
         let ending = loop {
-            match self.solve(&mut solver, turn_ends) {
+            let patience = if best.cost.fits() {
+                self.patience
+            } else {
+                u64::MAX
+            };
+            match self.solve(&mut solver, turn_ends, last_gain.saturating_add(patience)) {
                 Ok(Answer::Found(solution)) => {
                     match encoding.decode(self.part, self.bounds, &solution) {
-                        Ok(sequence) => best.keep_shorter(sequence),
+                        Ok(sequence) => best.keep_better(sequence),
                         Err(nogood) => {
                             solver.reset();
                             solver.enforce(or(nogood));
                             continue;
                         }
                     }
-                    solver.warm_start(solution.lb(makespan), &solution);
-                    most = solution.lb(makespan) - 1;
+                    solver.warm_start(solution.lb(objective), &solution);
+                    most = solution.lb(objective) - 1;
+                    last_gain = solver.stats.num_conflicts;
                 }
                 Ok(Answer::None) => {
                     least = most + 1;
                     break gap;
                 }
                 Ok(Answer::Open) => {
-                    let known = best.makespan;
+                    let known = self.figure(best);
                     let turn = between(best, scale.time(least).max(*floor));
                     turn_ends = solver.stats.num_conflicts.saturating_add(turn);
-                    if best.makespan == known {
+                    if self.figure(best) == known {
                         continue;
                     }
                 }
                 Err(stop) => break stop,
             }
-            most = most.min(scale.units_below(best.makespan));
-            if best.makespan <= *floor || most < least {
+            most = most.min(scale.units_below(self.figure(best)));
+            if self.figure(best) <= *floor || most < least {
                 break gap;
             }
             solver.reset();
-            solver.enforce(makespan.leq(most));
+            solver.enforce(objective.leq(most));
         };
-        *floor = scale.time(least).min(best.makespan).max(*floor);
-        if best.makespan <= *floor {
+        *floor = scale.time(least).min(self.figure(best)).max(*floor);
+        if self.figure(best) <= *floor {
             Ok(())
         } else {
             Err(ending)
         }
     }
 
-    /// Finds by bisection the least makespan in the range that propagation alone does not refute.
+    /// Finds by bisection the least figure in the range that propagation alone does not refute.
     fn refute_by_propagation(
         &self,
         solver: &mut Solver,
         encoding: &Encoding,
         (mut least, mut most): (IntCst, IntCst),
     ) -> IntCst {
-        // Only a part with pins or spans can have no schedule at all.
+        // Only a part with windows or spans can have no schedule at all.
         if solver.propagate().is_err() {
             debug_assert!(
-                self.part.events.is_some(),
+                self.part.events.is_some() || self.part.has_windows(),
                 "the known sequence is no solution"
             );
             return least;
         }
         while least < most && !self.limits.is_spent() {
             let middle = least.midpoint(most);
-            let outcome = solver.assume(encoding.makespan.leq(middle));
+            let outcome = solver.assume(encoding.objective.0.leq(middle));
             if outcome.is_ok() && solver.propagate().is_ok() {
                 most = middle;
             } else {
@@ -161,13 +175,20 @@ impl ExactSearch<'_> {
         least
     }
 
-    /// Searches until there is an answer, or until the count of conflicts reaches `turn_ends`.
-    fn solve(&self, solver: &mut Solver, turn_ends: u64) -> Result<Answer, Stop> {
+    /// Searches until there is an answer, or until the count of conflicts reaches `turn_ends` or `patience_ends`.
+    fn solve(
+        &self,
+        solver: &mut Solver,
+        turn_ends: u64,
+        patience_ends: u64,
+    ) -> Result<Answer, Stop> {
         let most_learnt = self.limits.room(BYTES_PER_LEARNT_CLAUSE, MOST_BYTES);
         loop {
             Stop::check(self.limits)?;
             if solver.stats.num_conflicts > self.most_conflicts {
                 return Err(Stop::Time);
+            } else if solver.stats.num_conflicts > patience_ends {
+                return Err(Stop::Stalled);
             } else if solver.reasoners.sat.clauses.num_learnt() > most_learnt {
                 return Err(Stop::Memory(MOST_BYTES));
             } else if solver.stats.num_conflicts >= turn_ends {

@@ -8,17 +8,14 @@ use std::cmp::Reverse;
 
 use fastrand::Rng;
 use htnflex_base::dag::forward_pass;
-use htnflex_base::ids::{Id, id_vec};
 use htnflex_base::limits::Limits;
 use htnflex_base::lists::Lists;
 use htnflex_base::meter::Meter;
 use htnflex_base::time::Time;
-use htnflex_base::time::resources::ResourceId;
-use htnflex_proof::steps::{Grain, Quantity, User};
 
 use super::part::Part;
+use super::project::{Project, ranks};
 use super::sequence::Sequence;
-use super::shop::{self, is_machine};
 use crate::graph::Precedences;
 use crate::ids::{ByNode, NodeId};
 use crate::lns::sequences::linearization;
@@ -62,11 +59,14 @@ impl Genetic {
         let part = &*part.relying_on(&search.selection);
         let (count, mut meter) = (search.dags[0].node_count(), Meter::new(limits));
         let mut children = 0;
-        while children < CHILDREN_PER_TURN && best.makespan > floor && meter.spend(count * count) {
+        while children < CHILDREN_PER_TURN
+            && best.cost.makespan > floor
+            && meter.spend(count * count)
+        {
             let list = search.breed();
             let (makespan, list) = search.justify(part, list);
-            if makespan < best.makespan {
-                best.keep_shorter(Sequence::new(part, list.clone()));
+            if makespan < best.cost.makespan {
+                best.keep_better(Sequence::new(part, list.clone()));
             }
             search.admit(makespan, list);
             children += 1;
@@ -75,31 +75,14 @@ impl Genetic {
     }
 
     fn new(part: &Part, best: &Sequence) -> Self {
-        let (quantities, users) = (&part.subplan.quantities, part.users(best.actions(part)));
-        let (mut sizes, mut demands) = (Vec::new(), Vec::new());
-        let mut is_bound: ByNode<bool> = id_vec![false; part.subplan.node_count as usize];
-        for quantity @ Quantity { users, .. } in quantities {
-            let Some(size) = quantity.capacity() else {
-                for user in users {
-                    is_bound[NodeId::of(user)] = true;
-                }
-                continue;
-            };
-            let held = |user: &User| (sizes.len(), user.takes(Grain::Overlapping));
-            demands.extend(users.iter().map(|user| (NodeId::of(user), held(user))));
-            sizes.push(size);
-        }
-        for machine in ResourceId::range(users.len()).filter(|&own| is_machine(&users[own])) {
-            demands.extend((users[machine].iter()).map(|&(node, _)| (node, (sizes.len(), 1))));
-            sizes.push(1);
-        }
-        // The orderings for numbers other than capacities stay as they are.
-        let mut links = best.links(part);
-        (links.orderings).retain(|&(a, b)| is_bound[a] && is_bound[b]);
-        let dag = shop::fixed_edges(part, best, &links).finish();
+        let Project {
+            dag,
+            sizes,
+            demands,
+        } = Project::new(part, best);
         Self {
-            demands: Lists::grouped(dag.node_count(), demands.iter().copied()),
             dags: [dag.clone(), dag.reversed()],
+            demands,
             sizes,
             population: Vec::new(),
             failures: 0,
@@ -162,15 +145,6 @@ impl Genetic {
             self.population.truncate(POPULATION);
         }
     }
-}
-
-/// Each node's position in `list`.
-fn ranks(list: &[NodeId]) -> ByNode<usize> {
-    let mut ranks: ByNode<usize> = id_vec![0; list.len()];
-    for (rank, &node) in list.iter().enumerate() {
-        ranks[node] = rank;
-    }
-    ranks
 }
 
 /// The free units of all capacities over time.

@@ -1,5 +1,6 @@
 //! List scheduling (Graham, 1966). A valid order goes in, and one of its linearizations comes out:
-//! whenever a resource is free, it goes to the waiting action with the longest path ahead.
+//! whenever a resource is free, it goes to the waiting action with the longest path ahead. With
+//! windows, it goes to the one that must end first if all due dates and deadlines are to be met.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -55,11 +56,8 @@ struct Scheduler<'a> {
 
 /// Linearizes `dag`, which must be a valid order of the part.
 pub(super) fn schedule(part: &Part, dag: &Precedences) -> Sequence {
-    let (nodes, paths) = (NodeId::range(dag.node_count()), part.longest_paths(dag));
-    let urgency = |node| {
-        let ahead = part.duration(node) + paths[node].tail;
-        (dag.is_action(node), Reverse(ahead), node)
-    };
+    let (nodes, ahead) = (NodeId::range(dag.node_count()), time_ahead(part, dag));
+    let urgency = |node| (dag.is_action(node), Reverse(ahead[node]), node);
     let pending = |node| (dag.predecessors[node].len(), part.margins(node).head);
     let mut scheduler = Scheduler {
         part,
@@ -79,6 +77,25 @@ pub(super) fn schedule(part: &Part, dag: &Precedences) -> Sequence {
     Sequence::new(part, scheduler.started)
 }
 
+/// For each node, the longest path that begins with it. With windows it is the time from the node's latest end to
+/// the horizon.
+fn time_ahead(part: &Part, dag: &Precedences) -> ByNode<Time> {
+    let duration = |node| part.duration(node);
+    if !part.has_windows() {
+        let tails = dag.tails(|node| part.margins(node).tail, duration);
+        return dag
+            .nodes()
+            .map(|node| duration(node) + tails[node])
+            .collect();
+    }
+    let horizon = part.horizon();
+    let margin = |node| {
+        let due = part.window(node).and_then(|own| own.due);
+        horizon - (due.into_iter().chain(part.latest_end(node))).fold(horizon, Time::min)
+    };
+    dag.tails(margin, duration)
+}
+
 impl Scheduler<'_> {
     /// Puts a node on the agenda if all its predecessors have started.
     fn release(&mut self, node: NodeId) {
@@ -91,7 +108,7 @@ impl Scheduler<'_> {
         }
     }
 
-    /// Starts the attempt's node, or makes it wait for the resource that becomes free last.
+    /// Starts the attempt's node, or makes it wait for the resource that becomes free last or for a break to end.
     fn attend(&mut self, attempt: Attempt) {
         let (now, node) = (attempt.time, attempt.urgency.2);
         if let Some(resource) = attempt.queue {
@@ -111,6 +128,10 @@ impl Scheduler<'_> {
                 let waiting = &mut self.queues[resource].waiting;
                 waiting.push(Reverse((attempt.urgency, mode)));
                 self.call_first(resource, now);
+            }
+            None if self.part.fit(node, now) > now => {
+                self.pending[node].1 = self.part.fit(node, now);
+                self.release(node);
             }
             busy => self.start(node, busy.map_or(now, |(free, _)| free)),
         }
@@ -137,6 +158,7 @@ impl Scheduler<'_> {
     }
 
     fn start(&mut self, node: NodeId, start: Time) {
+        let start = self.part.fit(node, start);
         let end = start + self.part.duration(node);
         self.calendar.book(self.part.uses(node), start, (end, ()));
         self.started.push(node);

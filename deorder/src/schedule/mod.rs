@@ -7,30 +7,35 @@
 //!    search and [`exact`]ly in turns, or in [`windows`].
 //! 4. [`loosen`] drops orderings at the makespan that was reached.
 //!
-//! A plan with timed literals or split actions takes the same steps but the last, in [`events`].
+//! A plan with windows, timed literals or split actions is one part, and skips the last step; see [`events`]. With
+//! windows its search is that for [`tardiness`].
 
 mod bounds;
 mod clock;
 mod events;
 mod exact;
 mod genetic;
+mod insertion;
 mod list;
 mod loosen;
 mod model;
+mod opening;
 mod part;
+mod project;
 mod resources;
 mod scale;
 mod sequence;
 mod shop;
 mod start;
 mod tabu;
+mod tardiness;
 mod windows;
 
 use std::cmp::Reverse;
 use std::time::Duration;
 
 use bounds::Bounds;
-pub use events::{Miss, Unscheduled, own_edges, schedule_events, score_events};
+pub use events::{Miss, Unscheduled, own_edges, schedule_from, score_sequence};
 use exact::ExactSearch;
 use fastrand::Rng;
 use genetic::Genetic;
@@ -38,12 +43,14 @@ use htnflex_base::limits::Limits;
 use htnflex_base::time::Time;
 use htnflex_hddl::time::Timing;
 use htnflex_proof::steps::{Quantity, Steps};
+use opening::{Aim, Cost};
 use part::Part;
+pub use part::is_on_clock;
 use sequence::Sequence;
 use tabu::Tabu;
 
 use crate::merge::Merger;
-use crate::order::{Makespan, Outcome, TooLarge};
+use crate::order::{Measure, Outcome};
 use crate::split::{NumberRule, StepNeeds};
 use crate::stop::Stop;
 
@@ -58,46 +65,49 @@ const FAILURES_PER_CONFLICT: u64 = 100;
 /// In a part with more steps than this, windows gain faster than a search of the whole.
 const FEW_STEPS: u32 = 400;
 
-/// Runs the stage `schedule`. `earlier` has outcomes for the same steps and timing. The makespan is
-/// no longer than that of any schedule among them which `reorder` allows.
+/// Runs the stage `schedule`. `earlier` has outcomes for the same steps and timing. The schedule is no worse than
+/// any among them which `reorder` allows, nor than the plan's own sequence with each action as early as it can be.
 ///
 /// # Errors
-/// If the order has too many edges to be stored.
+/// If no schedule is found that fits the windows, or the order has too many edges to be stored.
 pub fn schedule(
     steps: &Steps,
     timing: &Timing,
     reorder: bool,
     earlier: &[&Outcome],
     limits: Limits,
-) -> Result<Outcome, TooLarge> {
+) -> Result<Outcome, Unscheduled> {
+    if is_on_clock(steps, timing) {
+        return schedule_from(steps, timing, reorder, (&[], earlier), limits);
+    }
     let capacities = capacities(timing);
     let step_needs = step_needs(steps, &capacities, reorder);
     let search = Search::run(step_needs, timing, reorder, (&[], earlier), limits);
     let Search { parts, best, .. } = &search;
     let allowed = best
         .iter()
-        .map(|best| best.makespan)
+        .map(|best| best.cost.makespan)
         .max()
         .unwrap_or_default();
 
     let (mut merger, loosening) = (Merger::new(step_needs), limits.share(3));
-    let mut reached = Time::ZERO;
+    let mut reached = Cost::default();
     for (part, sequence) in parts.iter().zip(best) {
         let part = &*part.relying_on(&sequence.selection);
         let (links, order) = loosen::loosen(part, sequence, allowed, loosening);
         // With fewer orderings it may be shorter too, if the search was cut short.
-        reached = reached.max(part.makespan(&part.longest_paths(&order)));
+        reached.makespan = (reached.makespan).max(part.makespan(&part.longest_paths(&order)));
         merger.add_order(&part.subplan, order)?;
         merger.add_links(&part.subplan, &links);
     }
     Ok(search.outcome(merger.finish(), timing, reached))
 }
 
-/// The shortest sequences that were found.
+/// The best sequences that were found.
 struct Search {
     parts: Vec<Part>,
     best: Vec<Sequence>,
-    lower_bound: Time,
+    lower_bound: Cost,
     stop: Option<Stop>,
 }
 
@@ -115,7 +125,12 @@ impl Search {
             let parts = Part::all(step_needs, timing);
             let mut best =
                 first_sequences(step_needs.steps, &parts, reorder, given, limits.share(2));
-            let (lower_bound, stop) = shorten(&parts, &mut best, reorder, limits);
+            let (lower_bound, stop) = match (&parts[..], &mut best[..]) {
+                ([part], [best]) if part.has_windows() => {
+                    tardiness::lower(part, best, reorder, limits)
+                }
+                (parts, best) => shorten(parts, best, reorder, limits),
+            };
             Self {
                 parts,
                 best,
@@ -132,16 +147,19 @@ impl Search {
         found
     }
 
-    /// Adds the makespan that was `reached`, and what is known of it, to the `merged` orders.
-    fn outcome(&self, merged: Outcome, timing: &Timing, reached: Time) -> Outcome {
-        let (lower_bound, optimal) = (self.lower_bound, self.lower_bound == reached);
+    /// Adds the figures that were `reached`, and what is known of them, to the `merged` orders.
+    fn outcome(&self, merged: Outcome, timing: &Timing, reached: Cost) -> Outcome {
+        let optimal = self.lower_bound >= reached;
+        let measure = |aim| Measure {
+            reached: reached.figure(aim),
+            lower_bound: self.lower_bound.figure(aim).min(reached.figure(aim)),
+        };
+        let has_due_dates = timing.windows.as_ref().is_some_and(|own| own.has_due_dates);
         Outcome {
             optimal,
             stop: (!optimal).then(|| self.stop.clone().unwrap_or(Stop::Time)),
-            makespan: Some(Makespan {
-                reached,
-                lower_bound,
-            }),
+            makespan: Some(measure(Aim::Makespan)),
+            tardiness: has_due_dates.then(|| measure(Aim::Tardiness)),
             timing: Some(timing.clone()),
             ..merged
         }
@@ -160,7 +178,7 @@ pub(crate) fn capacities(timing: &Timing) -> Vec<Quantity> {
     timing.shared.iter().map(Quantity::of_object).collect()
 }
 
-/// For each part, the shortest sequence that the plan or an earlier outcome gives without a search.
+/// For each part, the best sequence that the plan or an earlier outcome gives without a search.
 fn first_sequences(
     steps: &Steps,
     parts: &[Part],
@@ -169,12 +187,15 @@ fn first_sequences(
     limits: Limits,
 ) -> Vec<Sequence> {
     let first = |part: &Part| {
-        let quick = start::from_plan(part, reorder, limits);
-        if part.events.is_none() {
-            return quick;
+        let (mut best, mut other) = (
+            start::from_plan(part, reorder, limits),
+            start::from_times(part, known),
+        );
+        // Of two that are equally good, the plan's own sequence stays if it has events.
+        if part.events.is_some() {
+            std::mem::swap(&mut best, &mut other);
         }
-        let mut best = start::from_times(part, known);
-        best.keep_shorter(quick);
+        best.keep_better(other);
         best
     };
     let mut best: Vec<Sequence> = parts.iter().map(first).collect();
@@ -184,7 +205,7 @@ fn first_sequences(
             let starts = start::from_order(steps, parts, &other.order, reorder);
             for (best, start) in best.iter_mut().zip(starts) {
                 if let Some(start) = start {
-                    best.keep_shorter(start);
+                    best.keep_better(start);
                 }
             }
         }
@@ -192,10 +213,14 @@ fn first_sequences(
     best
 }
 
-/// The makespan of the schedule that [`schedule`] starts from, with `reorder`. It takes a fixed
-/// amount of work and no solver.
+/// The makespan of a quick deordering, for steps that are not [on the clock](is_on_clock). With `reorder`,
+/// [`schedule`] starts from no more than that. It takes a fixed amount of work and no solver.
 pub fn score_makespan(steps: &Steps, timing: &Timing) -> Time {
-    let first = |part: &Part| start::from_plan(part, true, Limits::default()).makespan;
+    let first = |part: &Part| {
+        start::from_plan(part, true, Limits::default())
+            .cost
+            .makespan
+    };
     let capacities = capacities(timing);
     let parts = Part::all(step_needs(steps, &capacities, false), timing);
     parts.iter().map(first).max().unwrap_or_default()
@@ -209,21 +234,21 @@ fn shorten(
     best: &mut [Sequence],
     reorder: bool,
     limits: Limits,
-) -> (Time, Option<Stop>) {
+) -> (Cost, Option<Stop>) {
     let mut longest_first: Vec<_> = parts.iter().zip(best).collect();
-    longest_first.sort_by_key(|(_, best)| Reverse(best.makespan));
+    longest_first.sort_by_key(|(_, best)| Reverse(best.cost.makespan));
     let (mut floor, mut open, bounding) = (Time::ZERO, Vec::new(), limits.share(2));
     for (part, best) in longest_first {
         if !reorder {
             floor = floor.max(best.least_makespan(part));
         }
-        if best.makespan > floor {
+        if best.cost.makespan > floor {
             let bounds = Bounds::new(part, reorder, bounding);
-            floor = floor.max(bounds.makespan);
+            floor = floor.max(bounds.cost.makespan);
             open.push((part, best, bounds, None));
         }
     }
-    open.retain(|(_, best, ..)| best.makespan > floor);
+    open.retain(|(_, best, ..)| best.cost.makespan > floor);
 
     let mut rng = Rng::with_seed(0);
     limits.share_among(&mut open, |(part, best, bounds, stop), limits| {
@@ -231,13 +256,19 @@ fn shorten(
             part,
             bounds,
             reorder,
+            aim: Aim::Makespan,
             most_conflicts: u64::MAX,
+            patience: u64::MAX,
             limits,
         };
         *stop = shorten_part(&search, best, &mut floor, &mut rng).err();
         stop.is_none()
     });
-    open.retain(|(_, best, ..)| best.makespan > floor);
+    open.retain(|(_, best, ..)| best.cost.makespan > floor);
+    let floor = Cost {
+        makespan: floor,
+        ..Cost::default()
+    };
     (floor, open.into_iter().filter_map(|(.., stop)| stop).max())
 }
 
@@ -250,17 +281,17 @@ fn shorten_part(
     rng: &mut Rng,
 ) -> Result<(), Stop> {
     let ExactSearch { part, limits, .. } = *search;
-    // The local searches know neither pins nor spans.
+    // These local searches know no spans.
     let searches_locally = search.reorder && part.events.is_none();
     let (mut tabu, mut genetic, mut failures) = (None, None, 0);
     let mut take_turn = |best: &mut Sequence, floor: Time| {
         if !searches_locally {
             return u64::MAX;
         }
-        let known = best.makespan;
+        let known = best.cost.makespan;
         let moves = Tabu::improve(&mut tabu, part, best, floor, limits.share(2))
             + Genetic::improve(&mut genetic, part, best, floor, limits.share(2));
-        let has_gained = best.makespan < known;
+        let has_gained = best.cost.makespan < known;
         failures = if has_gained { 0 } else { failures + 1 };
         1 + moves / MOVES_PER_CONFLICT + failures / FAILURES_PER_CONFLICT
     };

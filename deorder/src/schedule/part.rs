@@ -8,8 +8,8 @@ use htnflex_base::lists::Lists;
 use htnflex_base::time::Time;
 use htnflex_base::time::resources::{Mode, ResourceId, Use};
 use htnflex_hddl::plan::PlanActionId;
-use htnflex_hddl::time::Timing;
-use htnflex_proof::steps::{Events, Literal, StepId};
+use htnflex_hddl::time::{PlanWindows, Timing};
+use htnflex_proof::steps::{Events, Literal, StepId, Steps};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::clock::node;
@@ -37,9 +37,11 @@ pub(super) struct Part {
     /// Each node's predecessors in the hierarchy.
     pub predecessors: Lists<NodeId, NodeId>,
     /// For each node of a window, the time that the rest of the schedule takes before and after it. The
-    /// head of a pin is its time, and any other node of a whole subplan has no margins.
+    /// head of a pin is its time and that of an action its release time. A whole subplan has no other margins.
     pub margins: ByNode<Margins>,
     pub events: Option<Arc<Events>>,
+    /// The windows and breaks. A part that has them is the whole plan.
+    pub tables: Option<Arc<PlanWindows>>,
     /// The literals of the plan that some action makes false for a moment.
     is_spoiled: Arc<FxHashSet<Literal>>,
 }
@@ -73,13 +75,23 @@ impl Part {
             let demands: Vec<_> = subplan.steps.iter().map(demand).collect();
             let mut part = Self::new(subplan, demands);
             part.is_spoiled = Arc::clone(&is_spoiled);
+            if let Some(tables) = &timing.windows {
+                let head = |head| Margins {
+                    head,
+                    tail: Time::ZERO,
+                };
+                part.margins = tables.actions.iter().map(|own| head(own.release)).collect();
+                part.tables = Some(Arc::clone(tables));
+            }
             if let Some(events) = step_needs.steps.events() {
                 part.tie_to(events);
             }
             part
         };
-        // Any two events may have to be parted by a gap, so they all stay together.
-        let least_size = step_needs.steps.events().map_or(1, |_| usize::MAX);
+        // Any two events may have to be parted by a gap, and any two actions may share a due date, so they all
+        // stay together.
+        let is_one = is_on_clock(step_needs.steps, timing);
+        let least_size = if is_one { usize::MAX } else { 1 };
         let subplans = split_tied(step_needs, ties, least_size);
         subplans.into_iter().map(part).collect()
     }
@@ -90,7 +102,7 @@ impl Part {
         (edges.list).extend(events.edges().map(|(from, to)| (node(from), node(to))));
         self.subplan.fix(&edges);
         self.predecessors = predecessors(&self.subplan);
-        self.margins = id_vec![Margins::default(); self.subplan.action_count as usize];
+        (self.margins).resize(self.subplan.action_count as usize, Margins::default());
         for &(pin, time) in &events.pins {
             self.margins[node(pin)].head = time;
         }
@@ -113,6 +125,7 @@ impl Part {
         Self {
             predecessors: predecessors(&subplan),
             events: None,
+            tables: None,
             is_spoiled: Arc::default(),
             subplan,
             durations,
@@ -187,8 +200,17 @@ impl Part {
 
     /// A time by which any schedule can end, if there is one at all.
     pub fn horizon(&self) -> Time {
-        let last_pin = self.margins.iter().map(|own| own.head).max();
-        last_pin.unwrap_or_default() + self.durations.iter().copied().sum()
+        let last_breaks = self
+            .subplan
+            .actions()
+            .filter_map(|own| self.breaks(own).last()?.to);
+        let last_wait = self
+            .margins
+            .iter()
+            .map(|own| own.head)
+            .chain(last_breaks)
+            .max();
+        last_wait.unwrap_or_default() + self.durations.iter().copied().sum()
     }
 
     /// For each resource, the steps that use it, in the order of `actions`.
@@ -242,6 +264,11 @@ impl Part {
             .map(through);
         lengths.max().unwrap_or_default()
     }
+}
+
+/// Whether edges alone do not describe a schedule of the steps, since they have events or windows.
+pub fn is_on_clock(steps: &Steps, timing: &Timing) -> bool {
+    steps.events().is_some() || timing.windows.is_some()
 }
 
 fn predecessors(subplan: &Subplan) -> Lists<NodeId, NodeId> {

@@ -11,28 +11,28 @@ use htnflex_base::time::resources::Calendar;
 use htnflex_proof::steps::{Grain, Literal};
 
 use super::clock;
+use super::opening::{Cost, NEVER};
 use super::part::Part;
 use crate::causal_structure::Supporter;
-use crate::ids::{NeedId, NodeId};
+use crate::ids::{ByNode, NeedId, NodeId};
 use crate::links::Links;
 use crate::numbers::chaining::Stocks;
 use crate::subplan::Selection;
-
-/// The makespan of a sequence that fails its numbers or the clock, so that no search keeps it.
-pub(super) const NEVER: Time = Time::from_ticks(u128::MAX);
 
 pub(super) struct Sequence {
     /// All nodes of the part, in a valid order.
     pub nodes: Vec<NodeId>,
     /// The alternatives that the sequence meets.
     pub selection: Selection,
-    pub makespan: Time,
+    pub cost: Cost,
+    /// When each node ends, even if the sequence does not fit.
+    ends: ByNode<Time>,
     /// For the first nodes, the starts that the links and the chaining are chosen to suit.
     guide: Vec<Time>,
 }
 
 impl Sequence {
-    /// Works out the makespan of `nodes`. `part` must have no alternatives left. Nodes that a graph has
+    /// Works out the cost of `nodes`. `part` must have no alternatives left. Nodes that a graph has
     /// added to the part's own are dropped.
     pub fn new(part: &Part, nodes: Vec<NodeId>) -> Self {
         Self::near(part, nodes, Vec::new())
@@ -45,26 +45,37 @@ impl Sequence {
         let mut sequence = Self {
             nodes,
             selection: part.selection.clone(),
-            makespan: NEVER,
+            cost: Cost::misfit(NEVER),
+            ends: ByNode::new(),
             guide,
         };
-        sequence.makespan = EarliestSchedule::of(part, &sequence, Pass::Full).makespan;
-        if let Some(events) = part.events.as_ref().filter(|_| sequence.makespan != NEVER) {
+        let pass = EarliestSchedule::of(part, &sequence, Pass::Full);
+        sequence.ends = pass.ends;
+        if !pass.meets_numbers {
+            return sequence;
+        }
+        sequence.cost = Cost::of(part, &sequence.ends);
+        if part.events.is_some() {
             let dag = part.order(&sequence.links(part), &sequence.nodes);
-            sequence.makespan = clock::timetable(part, events, &dag, &[]).map_or(NEVER, |times| {
-                let own = dag.nodes().filter(|&node| part.counts(node));
-                own.map(|node| times.starts[node] + part.duration(node))
-                    .max()
-                    .unwrap_or_default()
-            });
+            match clock::timetable(part, &dag, &[]) {
+                Ok(times) => {
+                    sequence.ends = times.ends(part);
+                    sequence.cost = Cost::of(part, &sequence.ends);
+                }
+                Err(_) => sequence.cost = Cost::misfit(sequence.cost.overrun),
+            }
         }
         sequence
     }
 
-    pub fn keep_shorter(&mut self, other: Self) {
-        if other.makespan < self.makespan {
+    pub fn keep_better(&mut self, other: Self) {
+        if other.cost < self.cost {
             *self = other;
         }
+    }
+
+    pub fn start(&self, part: &Part, node: NodeId) -> Time {
+        self.ends[node] - part.duration(node)
     }
 
     pub fn actions(&self, part: &Part) -> impl Iterator<Item = NodeId> + Clone {
@@ -85,7 +96,7 @@ impl Sequence {
     /// A lower bound for this sequence of actions, wherever the guards are put and whichever
     /// alternatives they take, and however the numbers are met.
     pub fn least_makespan(&self, part: &Part) -> Time {
-        EarliestSchedule::of(part, self, Pass::Relaxed).makespan
+        Cost::of(part, &EarliestSchedule::of(part, self, Pass::Relaxed).ends).makespan
     }
 }
 
@@ -107,7 +118,8 @@ struct EarliestSchedule<'a> {
     supporters: IdVec<NeedId, Supporter>,
     stocks: Stocks,
     orderings: Vec<(NodeId, NodeId)>,
-    makespan: Time,
+    meets_numbers: bool,
+    ends: ByNode<Time>,
 }
 
 impl<'a> EarliestSchedule<'a> {
@@ -123,7 +135,8 @@ impl<'a> EarliestSchedule<'a> {
             &quantities.collect::<Vec<_>>(),
         );
         let mut schedule = Self {
-            makespan: if stocks.is_some() { Time::ZERO } else { NEVER },
+            meets_numbers: stocks.is_some(),
+            ends: ByNode::new(),
             stocks: stocks.unwrap_or_default(),
             orderings: Vec::new(),
             part,
@@ -133,29 +146,24 @@ impl<'a> EarliestSchedule<'a> {
             supporters: id_vec![None; subplan.needs.items().len()],
         };
         let place = |node: NodeId, ready: Time| {
-            let margins = part.margins(node);
             let guide = sequence
                 .guide
                 .get(node.index())
                 .filter(|_| pass == Pass::Full);
             let ready = ready
                 .max(guide.copied().unwrap_or_default())
-                .max(margins.head)
+                .max(part.margins(node).head)
                 .max(schedule.stocks.earliest_start(node));
-            let end = if subplan.is_action(node) {
+            if subplan.is_action(node) {
                 schedule.act(node, ready)
             } else if subplan.is_step(node) && pass == Pass::Full {
                 schedule.check(node, ready)
             } else {
                 ready
-            };
-            if part.counts(node) {
-                schedule.makespan = schedule.makespan.max(end + margins.tail);
             }
-            end
         };
         let predecessors = |node| &part.predecessors[node];
-        forward_pass(
+        schedule.ends = forward_pass(
             part.predecessors.len(),
             nodes.iter().copied(),
             predecessors,
@@ -197,7 +205,8 @@ impl<'a> EarliestSchedule<'a> {
         let guarded = effects.iter().map(|&effect| self.guarded[!effect]);
         let ready = guarded.fold(ready, Time::max).max(self.link(action));
         let duration = self.part.duration(action);
-        let (start, ()) = self.calendar.earliest_start(uses, (ready, ()), duration);
+        let (free, ()) = self.calendar.earliest_start(uses, (ready, ()), duration);
+        let start = self.part.fit(action, free);
         let end = start + duration;
         self.calendar.book(uses, start, (end, ()));
         self.stocks.draw(action, (start, end), &mut self.orderings);

@@ -91,7 +91,7 @@ fn linearize(part: &Part, dag: Precedences, reorder: bool) -> Sequence {
     let listed = (reorder && is_contested).then(|| list::schedule(part, &dag));
     let mut best = Sequence::new(part, dag.into_order());
     if let Some(listed) = listed {
-        best.keep_shorter(listed);
+        best.keep_better(listed);
     }
     best
 }

@@ -63,11 +63,13 @@ impl Tabu {
         limits: Limits,
     ) -> u64 {
         let pairs = (part.subplan.action_count as usize).pow(2);
-        if pairs > limits.room(size_of::<u64>() as u64, MOST_BYTES) || best.makespan <= floor {
+        if pairs > limits.room(size_of::<u64>() as u64, MOST_BYTES) || best.cost.makespan <= floor {
             return 0;
         }
         let part = &*part.relying_on(&best.selection);
-        let is_new = kept.as_ref().is_none_or(|tabu| tabu.seen != best.makespan);
+        let is_new = kept
+            .as_ref()
+            .is_none_or(|tabu| tabu.seen != best.cost.makespan);
         if is_new {
             let fixed = shop::fixed_edges(part, best, &best.links(part));
             kept.take_if(|tabu| {
@@ -84,8 +86,8 @@ impl Tabu {
         let found = tabu.search(start, tabu.scale.units(floor), limits);
         let mut edges = tabu.shop.fixed.clone();
         (edges.list).extend(found.order.windows(2).map(|pair| (pair[0], pair[1])));
-        best.keep_shorter(Sequence::new(part, edges.finish().into_order()));
-        tabu.seen = best.makespan;
+        best.keep_better(Sequence::new(part, edges.finish().into_order()));
+        tabu.seen = best.cost.makespan;
         tabu.admit(found);
         tabu.moves - before
     }
@@ -105,7 +107,7 @@ impl Tabu {
             elite: Vec::new(),
             forbidden: vec![0; (part.subplan.action_count as usize).pow(2)],
             moves: 0,
-            seen: best.makespan,
+            seen: best.cost.makespan,
             rng: Rng::with_seed(0),
         }
     }

@@ -18,6 +18,7 @@ use rustc_hash::FxHashMap;
 
 use super::bounds::Bounds;
 use super::exact::ExactSearch;
+use super::opening::Aim;
 use super::part::{Margins, Part};
 use super::sequence::Sequence;
 use crate::graph::Precedences;
@@ -39,23 +40,23 @@ pub(super) fn improve(
     rng: &mut Rng,
     limits: Limits,
 ) -> bool {
-    let (part, given) = (&*part.relying_on(&best.selection), best.makespan);
+    let (part, given) = (&*part.relying_on(&best.selection), best.cost.makespan);
     for width in WIDTHS {
         let mut failures = 0;
-        while failures < PATIENCE && best.makespan > floor && !limits.is_spent() {
+        while failures < PATIENCE && best.cost.makespan > floor && !limits.is_spent() {
             let gantt = Gantt::new(part, best);
-            let Some(centre) = gantt.critical_action(best.makespan, rng) else {
+            let Some(centre) = gantt.critical_action(best.cost.makespan, rng) else {
                 break;
             };
             let next = gantt.resolve(&gantt.window(centre, width), floor, limits);
-            let has_gained = next.makespan < best.makespan;
+            let has_gained = next.cost.makespan < best.cost.makespan;
             failures = if has_gained { 0 } else { failures + 1 };
-            if next.makespan <= best.makespan {
+            if next.cost.makespan <= best.cost.makespan {
                 *best = next;
             }
         }
     }
-    best.makespan < given
+    best.cost.makespan < given
 }
 
 /// A schedule laid out in time.
@@ -164,7 +165,9 @@ impl<'a> Gantt<'a> {
             part: &part,
             bounds: &Bounds::new(&part, true, limits),
             reorder: true,
+            aim: Aim::Makespan,
             most_conflicts: CONFLICTS_PER_WINDOW,
+            patience: u64::MAX,
             limits,
         };
         // A window that is not solved to the end has its best order all the same.

@@ -9,7 +9,7 @@ use htnflex_base::limits::Limits;
 use htnflex_base::lists::Lists;
 use htnflex_base::order::{Deordering, ReasonKind};
 use htnflex_base::time::Time;
-use htnflex_deorder::engine::{self, Makespan, Order, Outcome, ProvedOrder, Stop};
+use htnflex_deorder::engine::{self, Measure, Order, Outcome, ProvedOrder, Stop};
 use htnflex_hddl::model::ObjectId;
 use htnflex_hddl::plan::PlanActionId;
 use htnflex_hddl::time::Timing;
@@ -29,6 +29,7 @@ fn timing(steps: &Steps, choices: &[&str], rng: &mut Rng) -> Timing {
     }
     let duration = |_| Time::parse(rng.choice(choices).unwrap()).unwrap();
     Timing {
+        windows: None,
         shared: Vec::new(),
         durations: steps.actions().map(duration).collect(),
         agents,
@@ -90,7 +91,7 @@ pub fn scheduled(
     timing: &Timing,
     reorder: bool,
     limits: Limits,
-) -> (ProvedOrder, Makespan) {
+) -> (ProvedOrder, Measure) {
     let outcome = engine::schedule(case.plan.steps(), timing, reorder, &[], limits).unwrap();
     let makespan = outcome.makespan.unwrap();
     let order = ProvedOrder::new(case.plan.steps(), timing, outcome)
@@ -329,7 +330,7 @@ fn an_order_is_safe_exactly_if_it_orders_each_exclusion() {
                 .unwrap();
             for reached in [length, length + Time::ONE] {
                 let lower_bound = Time::ZERO;
-                outcome.makespan = Some(Makespan {
+                outcome.makespan = Some(Measure {
                     reached,
                     lower_bound,
                 });

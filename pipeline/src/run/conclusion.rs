@@ -47,7 +47,7 @@ impl Run {
             config: yaml::to_string(&config).ok(),
             planner_log: log.planner.is_some().then_some(log.attempts),
             document: Document {
-                format: if has_events {
+                format: if has_events || log.tables.has_windows {
                     result::FORMAT
                 } else {
                     result::PLAIN_FORMAT
@@ -78,9 +78,13 @@ impl Run {
                 files: Some([].into()),
                 objects: objects.unwrap_or_default(),
                 agents: agents.unwrap_or_default(),
-                start: None,
-                windows: Vec::new(),
-                breaks: Vec::new(),
+                agent_types: log.tables.agent_types,
+                given_capacities: log.tables.given_capacities,
+                durations: log.tables.durations,
+                costs_as_durations: log.tables.costs_as_durations,
+                start: log.tables.start,
+                windows: log.tables.windows,
+                breaks: log.tables.breaks,
                 capacities: capacities.unwrap_or_default(),
                 plan,
                 stages,

@@ -13,6 +13,7 @@ use htnflex_store::result::{Input, Planner, Times};
 use htnflex_store::status::{Failure, Status};
 
 use super::proved::Proved;
+use super::tables::Tables;
 use super::watch::{Scope, Watch};
 use crate::control::{CancelToken, Event, Observer};
 use crate::problem::Problem;
@@ -44,6 +45,7 @@ pub(super) struct Log {
     pub inputs: Option<[Input; 2]>,
     pub is_plain_pddl: bool,
     pub other_inputs: Vec<Input>,
+    pub tables: Tables,
     /// The stages, once they have been chosen.
     pub stages: Option<Vec<StageConfig>>,
     pub warnings: Vec<String>,
@@ -215,6 +217,10 @@ impl Run {
 
     pub fn add_input(&self, input: Input) {
         self.log().other_inputs.push(input);
+    }
+
+    pub fn note_tables(&self, tables: Tables) {
+        self.log().tables = tables;
     }
 
     /// From now on the time counts towards `phase`. Fails if the run must stop.

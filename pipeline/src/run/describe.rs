@@ -3,16 +3,17 @@
 use std::sync::{Arc, OnceLock};
 
 use htnflex_base::order::{Fact, Reason};
-use htnflex_base::time::PlanEvent;
+use htnflex_base::time::{PlanEvent, Time};
 use htnflex_deorder::engine::{self, Outcome, ProvedOrder, Reasons, Times};
 use htnflex_hddl::model::{ObjectId, Problem, Term, TypeId};
-use htnflex_hddl::plan::{PlanActionId, PlanTask};
-use htnflex_hddl::time::{Form, Timing, footprints};
+use htnflex_hddl::plan::{Node, PlanAction, PlanActionId, PlanTask};
+use htnflex_hddl::time::{Form, TaskWindow, Timing, footprints};
 use htnflex_hddl::write;
 use htnflex_proof::steps::{GuardId, Quantity, Step, StepId};
 use htnflex_proof::verify::VerifiedPlan;
 use htnflex_store::result::{
-    Choice, Deferred, Guard, Object, Plan, Resource, ScheduledAction, Stage, TimedLiteral,
+    Choice, Deferred, Guard, Object, Plan, Resource, ScheduledAction, Stage, TaskTimes,
+    TimedLiteral,
 };
 
 /// A plan, with the problem that gives it its names.
@@ -28,9 +29,10 @@ impl NamedPlan {
         self.problem.in_form(self.plan.plan().form)
     }
 
-    /// The plan's own actions as they are stored: with events and `times` by their starts, and else in turn.
+    /// The plan's own actions as they are stored: by their starts if the `times` have events or windows, and
+    /// else in turn.
     pub fn listed(&self, times: Option<&Times>) -> Vec<PlanActionId> {
-        match times.filter(|_| self.plan.steps().events().is_some()) {
+        match times.filter(|it| self.plan.steps().events().is_some() || !it.windows.is_empty()) {
             Some(times) => times.sequence.clone(),
             None => self.plan.plan().own_actions(&self.problem),
         }
@@ -39,7 +41,8 @@ impl NamedPlan {
     /// The plan, with its own actions as they are `listed`.
     pub fn stored_plan(&self, listed: &[PlanActionId]) -> Plan {
         let (plan, steps) = (self.plan.plan(), self.plan.steps());
-        let whole = steps.events().map(|_| plan.whole(&self.problem, listed));
+        let is_rearranged = steps.events().is_some() || !listed.is_sorted();
+        let whole = is_rearranged.then(|| plan.whole(&self.problem, listed));
         let (own, order) = (self.clone(), listed.to_vec());
         let spans = listed.iter().map(|&index| {
             plan.times
@@ -60,11 +63,43 @@ impl NamedPlan {
             times: spans
                 .collect::<Option<_>>()
                 .filter(|_| !plan.times.is_empty()),
-            events: whole
+            events: (steps.events())
                 .map(|_| plan.events(&self.problem))
                 .unwrap_or_default(),
             timed_literals: timed_literals(&self.problem),
         }
+    }
+
+    /// The sequence that was verified, unless edges alone describe the plan's orders.
+    pub fn events(&self, timing: &Timing) -> Vec<PlanEvent> {
+        let is_on_clock = engine::is_on_clock(self.plan.steps(), timing);
+        let events = is_on_clock.then(|| self.plan.plan().events(&self.problem));
+        events.unwrap_or_default()
+    }
+
+    /// Each task and action that has a window, with its end at these `times`, by ascending id.
+    pub fn tasks(&self, timing: &Timing, times: &Times) -> Vec<TaskTimes> {
+        let (plan, model) = (self.plan.plan(), self.model());
+        let describe = |(own, &end): (&TaskWindow, &Time)| {
+            let mut task = TaskTimes::default();
+            task.task = match own.node {
+                Node::Task(index) => {
+                    let PlanTask { task, args, .. } = &plan.tasks[index];
+                    model.spell(&model[*task].name, args)
+                }
+                Node::Action(index) => {
+                    let PlanAction { action, args, .. } = &plan.actions[index];
+                    model.spell(&model[*action].name, args)
+                }
+            };
+            (task.id, task.window) = (plan.id(own.node), own.window);
+            (task.end, task.lateness) = (end, own.window.lateness(end));
+            task
+        };
+        let windowed = timing.windows.iter().flat_map(|tables| &tables.tasks);
+        let mut tasks: Vec<_> = windowed.zip(&times.task_ends).map(describe).collect();
+        tasks.sort_by_key(|task| task.id);
+        tasks
     }
 
     /// The capacities that the actions use. An assignment cuts a number's history in two, and the parts are

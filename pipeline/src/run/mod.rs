@@ -11,6 +11,7 @@ mod proved;
 mod recheck;
 mod relax;
 mod stages;
+mod tables;
 mod timing;
 mod watch;
 

@@ -3,9 +3,9 @@
 use std::collections::{BTreeMap, HashSet};
 use std::sync::Arc;
 
-use htnflex_base::order::flex;
+use htnflex_base::order::{Objective, flex};
 use htnflex_base::time::Time;
-use htnflex_deorder::engine::{Outcome, ProvedOrder};
+use htnflex_deorder::engine::{self, Outcome, ProvedOrder};
 use htnflex_hddl::model::Problem;
 use htnflex_hddl::plan::PlanActionId;
 use htnflex_hddl::time::{TimeModel, Timing};
@@ -81,6 +81,7 @@ impl Proved {
             }
         }
         Arc::make_mut(&mut self.plan).resources = named.resources(timing);
+        Arc::make_mut(&mut self.plan).events = named.events(timing);
         if model.has_durations() {
             Arc::make_mut(&mut self.plan).durations = Some(durations(timing, &named.listed(None)));
         }
@@ -100,16 +101,25 @@ impl Proved {
         let (outcome, proof) = (order.outcome(), order.proof());
         let (listed, edges) = (named.listed(order.times()), named.edges(order));
         let actions = listed.len() as u64;
-        // With events, each stage lists the actions by its own times.
-        let lists_plan = is_new_plan || named.plan.steps().events().is_some();
+        // On the clock, each stage lists the actions by its own times.
+        let lists_plan = is_new_plan || engine::is_on_clock(named.plan.steps(), timing);
+        let tardiness = outcome
+            .tardiness
+            .filter(|_| labels.objective == Objective::Tardiness.name());
         self.stages.push(Arc::new(Stage {
             orderings: proof.orderings(),
             critical_path: proof.critical_path(),
             flex: flex(actions, proof.orderings()),
             optimal: outcome.optimal,
-            lower_bound: (outcome.makespan).map_or(outcome.lower_bound.into(), |it| it.lower_bound),
+            lower_bound: (tardiness.or(outcome.makespan))
+                .map_or(outcome.lower_bound.into(), |it| it.lower_bound),
             overlap_safe: Some(order.is_overlap_safe()),
             makespan: order.times().map(|times| times.makespan),
+            tardiness: order.times().and_then(|times| times.tardiness),
+            tasks: order
+                .times()
+                .map(|times| named.tasks(timing, times))
+                .unwrap_or_default(),
             schedule: order
                 .times()
                 .map(|times| named.schedule(timing, times, &listed)),
@@ -121,6 +131,7 @@ impl Proved {
                     .map(|_| durations(timing, &listed)),
                 resources: named.resources(timing),
                 times: None,
+                events: named.events(timing),
                 ..named.stored_plan(&listed)
             }),
             edges: edges.edges,

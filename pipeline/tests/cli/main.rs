@@ -27,3 +27,4 @@ mod timed;
 mod timed_random;
 mod users_files;
 mod verify;
+mod windows_random;

@@ -6,6 +6,7 @@ mod event_plan;
 mod events;
 mod footprint;
 mod model;
+mod plan_windows;
 mod table;
 mod windows;
 
@@ -15,3 +16,4 @@ pub use events::{Form, Parts, Role, TimedLiteral};
 pub use footprint::footprints;
 pub(crate) use footprint::{Accesses, event};
 pub use model::{SharedObject, TimeModel, Timing};
+pub use plan_windows::{ActionWindow, PlanWindows, TaskWindow};

@@ -7,6 +7,7 @@
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use htnflex_base::ids::{IdVec, id_vec};
 use htnflex_base::lists::Lists;
@@ -17,6 +18,7 @@ use htnflex_base::{Diagnostic, Error, ErrorKind, MAX_ERRORS};
 use super::amount::Instance;
 use super::durations::DurationTable;
 use super::events::Role;
+use super::plan_windows::PlanWindows;
 use super::windows::{self, WindowTable};
 use crate::model::{ActionId, ObjectId, Problem, Symbol, TypeId};
 use crate::numeric::{Fluent, Number};
@@ -37,7 +39,7 @@ pub struct TimeModel<'a> {
     has_due_dates: bool,
 }
 
-/// The durations and the agents of one plan's actions.
+/// The durations, the agents and the windows of one plan's actions.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Timing {
     pub durations: IdVec<PlanActionId, Time>,
@@ -45,6 +47,8 @@ pub struct Timing {
     pub agents: Lists<ObjectId, PlanActionId>,
     /// Each object with a capacity above 1 that some action occupies, in the order of declaration.
     pub shared: Vec<SharedObject>,
+    /// It is present if the tables have any window or break, even if none is for this plan.
+    pub windows: Option<Arc<PlanWindows>>,
 }
 
 /// An object that can be an argument of several actions at a time, but not of any number.
@@ -307,7 +311,15 @@ impl<'a> TimeModel<'a> {
         }
     }
 
-    /// The durations and the agents of all actions of `plan`.
+    fn windows_of(&self, plan: &Plan) -> PlanWindows {
+        let window = |symbol, args: &[ObjectId]| self.window(symbol, args);
+        PlanWindows {
+            has_due_dates: self.has_due_dates,
+            ..PlanWindows::new(self.problem, plan, window, &self.breaks)
+        }
+    }
+
+    /// The durations, the agents and the windows of all actions of `plan`, which must be verified.
     ///
     /// # Errors
     /// If an action has no duration, or two. For each declared action, only the first such instance
@@ -317,6 +329,7 @@ impl<'a> TimeModel<'a> {
             durations: IdVec::with_capacity(plan.actions.len()),
             agents: Lists::default(),
             shared: Vec::new(),
+            windows: self.has_windows.then(|| self.windows_of(plan).into()),
         };
         let mut shared = BTreeMap::<_, Vec<_>>::new();
         let (mut reported, mut findings) = (Vec::new(), Vec::new());

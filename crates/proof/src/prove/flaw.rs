@@ -57,6 +57,17 @@ pub(super) enum Kind {
     NoGap(StepId, StepId, Time),
     /// A schedule states another makespan than its edges give.
     Makespan { stated: Time, found: Time },
+    /// There are windows or breaks, and the order has no times.
+    Untimed,
+    /// The action ends at the first time, and its deadline is the second.
+    PastDeadline(StepId, Time, Time),
+    /// The action cannot end before one of its agents leaves for good.
+    AgentGone(StepId),
+    /// A schedule states another tardiness than its times give. Without due dates there is none.
+    Tardiness {
+        stated: Option<Time>,
+        found: Option<Time>,
+    },
 }
 
 impl Flaw {
@@ -151,6 +162,24 @@ impl Flaw {
             ),
             Kind::Makespan { stated, found } => {
                 format!("it states `makespan` as {stated}, but the edges give {found}")
+            }
+            Kind::Untimed => "it has no times, so it cannot keep the windows and breaks".to_owned(),
+            &Kind::PastDeadline(action, end, deadline) => {
+                format!(
+                    "{} ends at {end}, after its deadline of {deadline}",
+                    name(action)
+                )
+            }
+            &Kind::AgentGone(action) => {
+                format!(
+                    "{} cannot end before its agent leaves for good",
+                    name(action)
+                )
+            }
+            &Kind::Tardiness { stated, found } => {
+                let [stated, found] =
+                    [stated, found].map(|time| time.map_or("none".into(), |it| it.to_string()));
+                format!("it states `tardiness` as {stated}, but its times give {found}")
             }
             &Kind::Choice(consumer) => {
                 format!(

@@ -14,12 +14,14 @@ use super::flaw::{Flaw, Kind};
 use super::graph::{ByStep, Graph};
 use crate::steps::{Events, StepId};
 
-/// The nodes of `graph` are the actions, and `starts` are the earliest times that it allows.
+/// The nodes of `graph` are the actions, and `starts` are the earliest times that it allows. No action can give way
+/// to a time before its `release`. The tables' latest ends do not count here, since they speak of the times without gaps.
 pub(super) fn check(
     graph: &Graph,
     events: &Events,
     starts: &IdVec<PlanActionId, Time>,
     durations: &IdVec<PlanActionId, Time>,
+    release: impl Fn(PlanActionId) -> Time,
 ) -> Result<(), Flaw> {
     let (origin, mut tight) = (StepId::new(starts.len()), Vec::new());
     for (action, &start) in starts.iter_enumerated() {
@@ -27,7 +29,7 @@ pub(super) fn check(
             |later: &&StepId| starts[PlanActionId(later.0)] == start + durations[action];
         let later = graph.outgoing[action.into()].iter().filter(follows_at_once);
         tight.extend(later.map(|&later| (action.into(), later)));
-        tight.extend((start == Time::ZERO).then_some((origin, action.into())));
+        tight.extend((start == release(action)).then_some((origin, action.into())));
     }
     tight.extend((events.spans.iter()).map(|&[start, _, end]| (end.into(), start.into())));
     tight.extend(

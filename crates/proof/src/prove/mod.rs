@@ -15,6 +15,8 @@
 //! can fall inside an action that spoils it (`exclusion`), that the fifth point holds too if actions overlap,
 //! with the capacities of objects, and that the makespan is the longest path through the edges (`times`).
 //!
+//! With tables of [`windows`] and breaks, the times must keep those too, and give the stated tardiness.
+//!
 //! If the actions are [`Events`], the same is shown of those. The times must then also meet each pin and keep
 //! each span at its duration, and leave [`gaps`] between events that interfere. Where actions are split, such
 //! events must be ordered.
@@ -33,6 +35,7 @@ mod graph;
 mod propagation;
 mod reach;
 mod times;
+mod windows;
 
 use std::borrow::Cow;
 
@@ -40,13 +43,17 @@ use count::ancestor_counts;
 pub use flaw::Flaw;
 use flaw::Kind;
 pub use graph::Graph;
+use htnflex_base::ids::IdVec;
 use htnflex_base::time::Time;
+use htnflex_hddl::plan::PlanActionId;
 use htnflex_hddl::time::Timing;
 use reach::ChainCover;
 pub use times::Times;
 
 use crate::order::Order;
 use crate::steps::{Events, Grain, Quantity, StepId, Steps};
+
+type ByAction<T> = IdVec<PlanActionId, T>;
 
 /// An order is valid, and these are its figures. Only [`prove`] makes one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -110,6 +117,17 @@ pub struct TimedProof {
     pub times: Option<Times>,
 }
 
+impl TimedProof {
+    /// Checks the tardiness that is `stated` of the order. A schedule with due dates must state one.
+    pub(crate) fn check_tardiness(&self, stated: Option<Time>) -> Result<(), Flaw> {
+        let found = self.times.as_ref().and_then(|times| times.tardiness);
+        if found.map(Time::as_stored) == stated.map(Time::as_stored) {
+            return Ok(());
+        }
+        Err(Flaw(Kind::Tardiness { stated, found }))
+    }
+}
+
 /// Proves `order` valid and, if it claims a `makespan`, that it is a schedule of that length.
 ///
 /// # Errors
@@ -120,6 +138,9 @@ pub fn prove_timed(
     order: &Order,
     makespan: Option<Time>,
 ) -> Result<TimedProof, Flaw> {
+    if timing.windows.is_some() && makespan.is_none() {
+        return Err(Flaw(Kind::Untimed));
+    }
     let steps = &*chosen(steps, order)?;
     let graph = stated_graph(steps, order)?;
     let cover = cover_actions(steps, &graph);
@@ -129,10 +150,7 @@ pub fn prove_timed(
     let events = steps.events().map(AsRef::as_ref);
     let check_schedule = |stated| {
         overlaps.clone()?;
-        let times = times::times(&graph, &timing.durations, events)?;
-        if let Some(events) = events {
-            gaps::check(&graph, events, &times.starts, &timing.durations)?;
-        }
+        let times = times::times(&graph, timing, events)?;
         // A stored result keeps fewer digits than the sum may have.
         if times.makespan.as_stored() != Time::as_stored(stated) {
             let found = times.makespan;

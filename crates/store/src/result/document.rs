@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
+use htnflex_base::time::Time;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -89,6 +90,18 @@ pub struct Document {
     /// The objects that can take part in several actions at a time but not in any number, with that limit.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub capacities: BTreeMap<String, u32>,
+    /// The types whose objects are agents, as the run was given them.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub agent_types: Vec<String>,
+    /// The capacities of objects and types, as the run was given them.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub given_capacities: BTreeMap<String, u32>,
+    /// The table of durations. A key is the name of an action, then perhaps its arguments, with `*` for any.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub durations: BTreeMap<String, Time>,
+    /// The domain's action costs were taken as the durations.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub costs_as_durations: bool,
     /// The clock time of the time 0, such as `06:00`. With it, the unit is minutes.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub start: Option<String>,
@@ -257,6 +270,10 @@ impl Document {
             objects: Deferred::default(),
             agents: Vec::new(),
             capacities: BTreeMap::new(),
+            agent_types: Vec::new(),
+            given_capacities: BTreeMap::new(),
+            durations: BTreeMap::new(),
+            costs_as_durations: false,
             start: None,
             windows: Vec::new(),
             breaks: Vec::new(),

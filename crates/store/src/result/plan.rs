@@ -32,8 +32,8 @@ pub struct Plan {
     /// The start and the duration that the plan states for each of `actions`, if it is valid at those times.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub times: Option<Vec<(Time, Time)>>,
-    /// In format 2, the sequence that was verified in place of `actions`. It has the timed literals, and the
-    /// parts of each action that is split.
+    /// In format 2, the sequence that was verified in place of `actions`. It has the timed literals, the
+    /// parts of each action that is split, and the other actions.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub events: Vec<PlanEvent>,
     /// Those of the problem, by ascending time.

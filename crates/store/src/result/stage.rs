@@ -18,7 +18,7 @@ pub struct Stage {
     /// `prf`, `maxsat`, `reorder`, `critical-path`, `schedule` or `improve`.
     #[serde(default)]
     pub kind: String,
-    /// The figure that `optimal` and `lower_bound` speak of: `orderings`, `critical-path` or `makespan`.
+    /// The figure that `optimal` and `lower_bound` speak of: `orderings`, `critical-path`, `makespan` or `tardiness`.
     #[serde(default = "orderings")]
     pub objective: String,
     /// Pairs of actions in the transitive closure.
@@ -38,7 +38,7 @@ pub struct Stage {
     /// No two actions that exclude each other are unordered. Absent where that was not checked.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub overlap_safe: Option<bool>,
-    /// For the objective `makespan`: when the last action ends. In format 1, that is the longest path through
+    /// For a schedule: when the last action ends. In format 1, that is the longest path through
     /// `edges`, by duration.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub makespan: Option<Time>,
@@ -118,12 +118,12 @@ pub struct ScheduledAction {
     pub start: Time,
     /// How long it takes.
     pub duration: Time,
-    /// How much later it may end without raising the makespan or missing a window.
+    /// How much later it may end without raising the makespan or a task's lateness, or missing a window.
     pub slack: Time,
     /// Where there are windows, it must not start before this time, even if its predecessors have ended.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub not_before: Option<Time>,
-    /// It must have ended by this time.
+    /// It must have ended by this time, for a deadline, a break or a timed literal.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub not_after: Option<Time>,
 }

@@ -5,6 +5,7 @@
 //! gets no variable.
 
 mod quantities;
+mod tables;
 
 use std::cmp::Reverse;
 
@@ -19,9 +20,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::bounds::Bounds;
 use super::clock::{self, Timetable, node};
+use super::opening::Aim;
 use super::part::{Part, Users};
 use super::scale::Scale;
-use super::sequence::{NEVER, Sequence};
+use super::sequence::Sequence;
 use crate::causal_structure::Supporter;
 use crate::ids::{ByNode, NodeId};
 use crate::pairwise::forced::LOOKS_PER_CLAUSE;
@@ -35,8 +37,10 @@ const CLAUSES_PER_ARC: usize = 4;
 
 /// What the model's variables mean.
 pub(super) struct Encoding {
-    pub scale: Scale,
-    pub makespan: Var,
+    scale: Scale,
+    makespan: Var,
+    /// The variable to lower, and its scale.
+    pub objective: (Var, Scale),
     /// The sides and links, each with its value in the known sequence.
     pub choices: Vec<(Lit, bool)>,
     /// The literals that say which alternatives are met.
@@ -73,10 +77,10 @@ impl Encoding {
             starts: self.starts.iter().map(start).collect(),
             groups: ByNode::new(),
         };
-        if let Some(events) = &part.events {
-            let near = clock::timetable(part, events, &dag, &times.starts.raw);
+        if part.events.is_some() || part.has_windows() {
+            let near = clock::timetable(part, &dag, &times.starts.raw);
             times = near
-                .or_else(|_| clock::timetable(part, events, &dag, &[]))
+                .or_else(|_| clock::timetable(part, &dag, &[]))
                 .map_err(|nodes| {
                     let nodes: FxHashSet<_> = nodes.into_iter().collect();
                     let arcs = self
@@ -137,25 +141,27 @@ struct Encoder<'a> {
     positions: ByNode<usize>,
 }
 
-/// A model of the schedules whose makespan lies between `floor` and that of `known`. Returns `None` if
+/// A model of the schedules whose figure for the `aim` lies between `floor` and that of `known`. Returns `None` if
 /// the part is too large for a closure or for `meter`.
 pub(super) fn encode(
     part: &Part,
     bounds: &Bounds,
     reorder: bool,
-    (floor, known): (Time, &Sequence),
+    (aim, floor, known): (Aim, Time, &Sequence),
     meter: &mut Meter,
 ) -> Option<(Model, Encoding)> {
-    let longest = if known.makespan == NEVER {
-        part.horizon()
-    } else {
-        known.makespan
+    let (shortest, longest) = match aim {
+        Aim::Makespan if known.cost.fits() => (floor, known.cost.makespan),
+        Aim::Makespan => (floor, part.horizon()),
+        Aim::Tardiness => (Time::ZERO, part.horizon()),
     };
     let (mut model, scale) = (Model::new(), Scale::new(part, longest));
     let horizon = scale.units(longest);
+    let makespan = model.new_variable(scale.units(shortest), horizon);
     let encoding = Encoding {
         scale,
-        makespan: model.new_variable(scale.units(floor), horizon),
+        makespan,
+        objective: (makespan, scale),
         choices: Vec::new(),
         alternatives: Selectors(Lists::default()),
         arcs: Vec::new(),
@@ -181,7 +187,15 @@ pub(super) fn encode(
         encoder.positions[node] = position;
     }
     encoder.declare_steps(horizon);
-    encoder.tie_to_clock();
+    encoder.keep_spans();
+    encoder.keep_windows(known, meter)?;
+    if part.has_due_dates() {
+        let scale = scale.of_tardiness(known.cost.tardiness);
+        let tardiness = encoder.add_tardiness(scale.beyond - 1);
+        if aim == Aim::Tardiness {
+            encoder.encoding.objective = (tardiness, scale);
+        }
+    }
     for (before, after) in encoder.relation.covering_pairs() {
         meter.try_spend(CLAUSES_PER_ARC)?;
         encoder.order_if(Lit::TRUE, before, after);
@@ -243,15 +257,11 @@ impl Encoder<'_> {
         }
     }
 
-    /// Keeps each pin at its time, and the end of each span within its duration of the start.
-    fn tie_to_clock(&mut self) {
+    /// Keeps the end of each span within its duration of the start.
+    fn keep_spans(&mut self) {
         let (scale, Some(events)) = (self.encoding.scale, &self.part.events) else {
             return;
         };
-        for &(pin, time) in &events.pins {
-            self.model
-                .enforce(self.starts[node(pin)].leq(scale.units(time)));
-        }
         for span in &events.spans {
             let [start, during, end] = span.map(node);
             let latest = self.starts[start] + scale.units_between(self.part.duration(during));

@@ -14,10 +14,12 @@ use super::invalid;
 use crate::run::describe::timed_literals;
 
 /// Adds what `stored` says of time to `plan`, which is its text. The plan's own times are judged again.
+/// With `is_split`, its stage has split actions, of which the plan itself may have none.
 pub fn in_form(
     problem: &Problem,
     mut plan: Plan,
     stored: &result::Plan,
+    is_split: bool,
     is_classical: bool,
 ) -> Result<Plan, Failure> {
     for (action, &duration) in plan
@@ -52,14 +54,14 @@ pub fn in_form(
     if stored.events.is_empty() && problem.timed_literals.is_empty() {
         return Ok(plan);
     }
-    let is_split = stored
+    let has_parts = stored
         .events
         .iter()
         .any(|event| matches!(event, PlanEvent::Start(_)));
-    let form = if is_split || problem.timed_literals.is_empty() {
+    let form = if is_split || has_parts {
         Form::Split
     } else {
-        Form::WithLiterals
+        problem.whole_form()
     };
     let plan = plan.with_events(problem, form, &stored.events);
     plan.ok_or_else(|| {
@@ -74,7 +76,7 @@ pub fn durations(
     listed: &result::Plan,
     durations: &[Time],
 ) -> Vec<Time> {
-    if plan.form == Form::Declared {
+    if listed.events.is_empty() {
         return durations.to_vec();
     }
     let by_id: HashMap<u64, Time> = listed

@@ -21,6 +21,8 @@ use htnflex_store::status::{Cause, Failure, Status};
 
 use super::context::Run;
 use super::proved::{DeorderedPlan, Proved};
+use super::tables::Tables;
+use super::timing;
 
 /// Whether `source` is JSON, and not a plan or a planner's log.
 pub fn is_result(source: &Source) -> bool {
@@ -43,11 +45,9 @@ pub fn result(
         run,
         problem: &problem.model,
         file: &file,
-        agents: TimeModel::new(&problem.model)
-            .with_agents(&stored.agents)
-            .and_then(|model| model.with_capacities(&stored.capacities))
-            .map_err(invalid)?,
+        time_model: timing::of_result(&stored, &problem.model).map_err(invalid)?,
     };
+    run.note_tables(Tables::of_result(&stored, checker.time_model.has_windows()));
     checker.check_claims(&stored)?;
     let plans = checker
         .check_plans(&stored)
@@ -77,7 +77,7 @@ struct Checker<'a> {
     run: &'a Run,
     problem: &'a Arc<Problem>,
     file: &'a str,
-    agents: TimeModel<'a>,
+    time_model: TimeModel<'a>,
 }
 
 fn invalid(message: impl Display) -> Failure {
@@ -105,6 +105,11 @@ impl Checker<'_> {
         if stored.format == result::PLAIN_FORMAT && plans.any(|it| !it.events.is_empty()) {
             return Err(invalid(format_args!(
                 "{file} has `events`, which format 1 does not"
+            )));
+        }
+        if stored.format == result::PLAIN_FORMAT && self.time_model.has_windows() {
+            return Err(invalid(format_args!(
+                "{file} has windows or breaks, which format 1 does not"
             )));
         }
         if !stored.htn_solution && !self.is_classical() {
@@ -197,7 +202,8 @@ impl Checker<'_> {
             .count();
         let is_alike = agreeing == plan.actions.len() && agreeing == stored.actions.len();
         let footprints = footprints(problem, &plan);
-        let plan = events::in_form(problem, plan, stored, self.is_classical())?;
+        let is_split = stage.is_some_and(|it| it.event_edges.is_some());
+        let plan = events::in_form(problem, plan, stored, is_split, self.is_classical())?;
         let verified = match stage {
             _ if self.is_classical() => verify::verify_as(problem, plan, true),
             None => verify::verify(problem, plan),
@@ -250,7 +256,7 @@ impl Checker<'_> {
                 printable(&lacking.action)
             )));
         }
-        let mut timing = self.agents.timing(verified.plan()).map_err(invalid)?;
+        let mut timing = self.time_model.timing(verified.plan()).map_err(invalid)?;
         if let Some(durations) = &stored.durations {
             if durations.len() != stored.actions.len() {
                 return Err(invalid(format_args!(

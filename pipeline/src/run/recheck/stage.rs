@@ -9,10 +9,10 @@ use htnflex_base::order::flex;
 use htnflex_base::order::{Deordering, StageKeys, StageSettings};
 use htnflex_base::text::printable;
 use htnflex_base::time::{PlanEvent, Time};
-use htnflex_deorder::engine::{GuardPlace, Makespan, Order, Outcome, Proof, ProvedOrder};
+use htnflex_deorder::engine::{self, GuardPlace, Measure, Order, Outcome, Proof, ProvedOrder};
 use htnflex_hddl::time::Timing;
 use htnflex_store::config::{Objective, StageKind};
-use htnflex_store::result::{Guard, Plan, ScheduledAction, Stage};
+use htnflex_store::result::{Guard, Plan, ScheduledAction, Stage, TaskTimes};
 
 use crate::run::describe::NamedPlan;
 
@@ -26,10 +26,13 @@ pub fn check(
 ) -> Result<Arc<ProvedOrder>, String> {
     let mut outcome = Outcome::default();
     outcome.order = order(named, stage)?;
-    outcome.makespan = stage.makespan.map(|reached| Makespan {
+    let lower_bound = Time::ZERO;
+    let measure = |reached| Measure {
         reached,
-        lower_bound: stage.lower_bound,
-    });
+        lower_bound,
+    };
+    (outcome.makespan, outcome.tardiness) =
+        (stage.makespan.map(measure), stage.tardiness.map(measure));
     let order = ProvedOrder::of_earlier_release(named.plan.steps(), timing, outcome);
     let order = Arc::new(order.map_err(|flaw| flaw.describe(&named.problem, &named.plan))?);
     check_figures(stage, order.proof(), plan.actions.len() as u32)?;
@@ -40,7 +43,7 @@ pub fn check(
         expect("overlap_safe", stated, order.is_overlap_safe())?;
     }
     let mut listed = named.listed(None);
-    if named.plan.steps().events().is_some() {
+    if engine::is_on_clock(named.plan.steps(), timing) {
         let places: HashMap<_, _> = plan.actions.iter().map(|it| it.id).zip(0..).collect();
         listed.sort_by_key(|&it| {
             places
@@ -54,11 +57,13 @@ pub fn check(
         .times()
         .map(|times| named.schedule(timing, times, &listed));
     check_schedule(stage, schedule.as_deref())?;
+    let tasks = order.times().map(|times| named.tasks(timing, times));
+    check_tasks(&stage.tasks, &tasks.unwrap_or_default())?;
     check_bound(stage, peers)?;
     Ok(order)
 }
 
-/// Checks what only a stage of events must have: times, and `edges` that follow from the edges of the events.
+/// Checks what only a stage on the clock must have: times, and `edges` that follow from the edges of the events.
 fn check_events(named: &NamedPlan, order: &Arc<ProvedOrder>, stage: &Stage) -> Result<(), String> {
     let rows = stage
         .schedule
@@ -164,11 +169,12 @@ fn check_figures(stage: &Stage, proof: Proof, actions: u32) -> Result<(), String
 /// Compares the stored schedule with the one that was `found` from the edges. There is one if the stage
 /// states a makespan.
 fn check_schedule(stage: &Stage, found: Option<&[ScheduledAction]>) -> Result<(), String> {
-    let is_timed = stage.objective == Objective::Makespan.name();
+    let is_timed = stage.objective == Objective::Makespan.name()
+        || stage.objective == Objective::Tardiness.name() && stage.tardiness.is_some();
     let (stated, found) = match (&stage.schedule, found) {
         (None, None) if !is_timed && stage.kind != StageKind::Schedule.name() => return Ok(()),
         (Some(stated), Some(found)) if is_timed => (stated, found),
-        _ => return Err("a schedule has `makespan`, `schedule` and the objective `makespan`, and it lacks one of them".to_owned()),
+        _ => return Err("a schedule has `makespan`, `schedule` and the objective `makespan` or `tardiness`, and it lacks one of them".to_owned()),
     };
     if !stated
         .iter()
@@ -191,10 +197,31 @@ fn check_schedule(stage: &Stage, found: Option<&[ScheduledAction]>) -> Result<()
         };
         if window(stated) != window(found) {
             return Err(format!(
-                "the `not_before` or the `not_after` of action {} is not what its edges give",
+                "the `not_before` or the `not_after` of action {} is not what its edges and its windows give",
                 found.id
             ));
         }
+    }
+    Ok(())
+}
+
+/// Compares the stored tasks that have windows with those that were `found` from the tables and the times.
+fn check_tasks(stated: &[TaskTimes], found: &[TaskTimes]) -> Result<(), String> {
+    let is_same = |(stated, found): (&TaskTimes, &TaskTimes)| {
+        (stated.id, stated.window) == (found.id, found.window)
+            && stated.task.eq_ignore_ascii_case(&found.task)
+    };
+    if stated.len() != found.len() || !stated.iter().zip(found).all(is_same) {
+        return Err("its `tasks` are not those that the result's `windows` give".to_owned());
+    }
+    for (stated, found) in stated.iter().zip(found) {
+        expect("end", stated.end.as_stored(), found.end.as_stored())
+            .and(expect(
+                "lateness",
+                stated.lateness.as_stored(),
+                found.lateness.as_stored(),
+            ))
+            .map_err(|why| format!("of task {}, {why}", found.id))?;
     }
     Ok(())
 }
@@ -211,6 +238,7 @@ fn deordering(stage: &Stage) -> Option<Deordering> {
 fn check_bound(stage: &Stage, peers: &[Stage]) -> Result<(), String> {
     let is_on_path = stage.objective == Objective::CriticalPath.name();
     let value = |it: &Stage| match stage.makespan {
+        Some(_) if stage.objective == Objective::Tardiness.name() => it.tardiness,
         Some(_) => it.makespan,
         None if is_on_path => Some(u64::from(it.critical_path).into()),
         None => Some(it.orderings.into()),

@@ -1,13 +1,13 @@
-//! The stage `schedule` for a plan with timed literals, or with `split-actions`.
+//! The stage `schedule` for a plan with timed literals or with `split-actions`, and the words for a plan that no
+//! schedule fits.
 
 use htnflex_base::limits::Limits;
-use htnflex_base::time::{PlanEvent, Time};
+use htnflex_base::time::Time;
 use htnflex_deorder::engine::{self, Miss, Outcome, ProvedOrder, Stop, Unscheduled};
 use htnflex_hddl::model::Problem;
-use htnflex_hddl::plan::{Node, Plan, Span};
+use htnflex_hddl::plan::{Node, Plan, PlanActionId, Span};
 use htnflex_hddl::time::{Form, Timing};
 use htnflex_proof::verify::{self, VerifiedPlan};
-use htnflex_store::config::Objective;
 use htnflex_store::status::{Failure, Status};
 
 use super::job::{Job, Product};
@@ -20,7 +20,7 @@ struct Candidate {
     starts: Vec<Time>,
 }
 
-/// With `split-actions`, the search begins from the best of three sequences of events: those of the shortest
+/// With `split-actions`, the search begins from the best of three sequences of events: those of the best
 /// schedule of whole actions, of the plan's own times, and of its actions in turn.
 pub fn schedule(
     run: &Run,
@@ -31,8 +31,9 @@ pub fn schedule(
     let current = job.current;
     if !run.splits(problem) || current.plan.plan().form == Form::Split {
         let outcome = of_current(problem, job, reorder, job.budget);
-        let outcome = outcome.map_err(|cause| failure(run, problem, &current.plan, &cause))?;
-        return Ok(Product::of_current_plan(outcome, Objective::Makespan));
+        let outcome = outcome
+            .map_err(|cause| failure(run, problem, &current.plan, &current.timing, &cause))?;
+        return Ok(Product::of_schedule(outcome));
     }
     let plan = current.plan.plan();
     let given = plan.whole(problem, &plan.own_actions(problem));
@@ -47,8 +48,11 @@ pub fn schedule(
         .map(|events| candidate(run, problem, job, events));
     let (candidates, mut failures): (Vec<_>, Vec<_>) = candidates.partition(Result::is_ok);
     let score = |it: &Candidate| {
-        let makespan = engine::score_events(it.plan.steps(), &it.timing, &it.starts);
-        (makespan.is_none(), makespan)
+        let figures = engine::score_sequence(it.plan.steps(), &it.timing, &it.starts);
+        (
+            figures.is_none(),
+            figures.map(|it| (it.tardiness, it.makespan)),
+        )
     };
     let best = candidates.into_iter().flatten().min_by_key(score);
     let Candidate {
@@ -56,12 +60,11 @@ pub fn schedule(
         timing,
         starts,
     } = best.map_or_else(|| failures.remove(0), Ok)?;
-    let outcome =
-        engine::schedule_events(plan.steps(), &timing, reorder, (&starts, &[]), job.budget);
-    let outcome = outcome.map_err(|cause| failure(run, problem, &plan, &cause))?;
+    let outcome = engine::schedule_from(plan.steps(), &timing, reorder, (&starts, &[]), job.budget);
+    let outcome = outcome.map_err(|cause| failure(run, problem, &plan, &timing, &cause))?;
     Ok(Product {
         plan: Some(plan.without_times()),
-        ..Product::of_current_plan(outcome, Objective::Makespan)
+        ..Product::of_schedule(outcome)
     })
 }
 
@@ -78,10 +81,9 @@ fn of_current(
         job.current.outcomes(),
     );
     if plan.plan().form == Form::Declared {
-        return engine::schedule(plan.steps(), timing, reorder, &earlier, budget)
-            .map_err(Unscheduled::TooLarge);
+        return engine::schedule(plan.steps(), timing, reorder, &earlier, budget);
     }
-    engine::schedule_events(
+    engine::schedule_from(
         plan.steps(),
         timing,
         reorder,
@@ -90,7 +92,7 @@ fn of_current(
     )
 }
 
-/// The current plan of whole actions, with the times of its shortest schedule.
+/// The current plan of whole actions, with the times of its best schedule.
 fn whole_schedule(problem: &Problem, job: &Job, reorder: bool) -> Option<Plan> {
     let (plan, timing) = (job.current.plan.plan(), &job.current.timing);
     let outcome = of_current(problem, job, reorder, job.budget.share(3)).ok()?;
@@ -130,7 +132,14 @@ fn starts(problem: &Problem, plan: &Plan) -> Vec<Time> {
         .unwrap_or_default()
 }
 
-fn failure(run: &Run, problem: &Problem, plan: &VerifiedPlan, cause: &Unscheduled) -> Failure {
+/// The failure for a `plan` that has got no schedule.
+pub fn failure(
+    run: &Run,
+    problem: &Problem,
+    plan: &VerifiedPlan,
+    timing: &Timing,
+    cause: &Unscheduled,
+) -> Failure {
     let (stop, miss) = match cause {
         Unscheduled::TooLarge(cause) => {
             return Failure::input(format!("the schedule cannot be stored: {cause}"));
@@ -142,11 +151,16 @@ fn failure(run: &Run, problem: &Problem, plan: &VerifiedPlan, cause: &Unschedule
             "its actions do not fit into each other, with a gap between events that interfere"
                 .to_owned()
         },
-        |miss| missed(problem, plan, miss),
+        |miss| match miss.pin {
+            Some(pin) => missed_literal(problem, plan, pin, miss),
+            None => missed_deadline(run, problem, plan.plan(), timing, miss),
+        },
     );
+    // A plan's own times say nothing of the tables.
+    let is_of_model = miss.is_none_or(|miss| miss.pin.is_some());
     let is_whole = plan.plan().form != Form::Split;
     match stop {
-        _ if is_whole && problem.is_durative() && !plan.plan().times.is_empty() => {
+        _ if is_whole && is_of_model && problem.is_durative() && !plan.plan().times.is_empty() => {
             Failure::input(format!("the plan is valid at its times, but no schedule of whole actions was found that meets its windows: {why}"))
                 .hint("`--split-actions` schedules the starts and ends of actions apart")
         }
@@ -160,7 +174,44 @@ fn failure(run: &Run, problem: &Problem, plan: &VerifiedPlan, cause: &Unschedule
     }
 }
 
-fn missed(problem: &Problem, plan: &VerifiedPlan, Miss { pin, action, end }: Miss) -> String {
+/// Names the outermost task whose deadline is missed, or else the action that an agent leaves too soon for.
+fn missed_deadline(
+    run: &Run,
+    problem: &Problem,
+    plan: &Plan,
+    timing: &Timing,
+    miss: Miss,
+) -> String {
+    let above = timing.windows.iter().flat_map(|tables| {
+        let own = tables.actions[miss.action].task;
+        let indexes = std::iter::successors(own, |&index| tables.tasks[index].parent);
+        indexes.map(|index| &tables.tasks[index])
+    });
+    let task = above
+        .filter(|task| task.window.deadline == Some(miss.limit))
+        .last();
+    let [limit, end] = [miss.limit, miss.end].map(|time| match run.config.start {
+        Some(start) => format!("{time} ({})", start.after(time)),
+        None => time.to_string(),
+    });
+    let subject = plan.describe(
+        problem,
+        task.map_or(Node::Action(miss.action), |it| it.node),
+    );
+    let need = match task {
+        Some(_) => format!("has the deadline {limit}"),
+        None => format!("must end by {limit}, when a break without an end begins"),
+    };
+    format!("{subject} {need}; the earliest end that was reached is {end}")
+}
+
+fn missed_literal(problem: &Problem, plan: &VerifiedPlan, pin: PlanActionId, miss: Miss) -> String {
+    let Miss {
+        limit: time,
+        action,
+        end,
+        ..
+    } = miss;
     let (steps, sequence) = (plan.steps(), plan.plan());
     let (mut changes, needs) = (steps.effects()[pin].iter(), &steps.needs()[action.into()]);
     let change = changes
@@ -170,9 +221,6 @@ fn missed(problem: &Problem, plan: &VerifiedPlan, Miss { pin, action, end }: Mis
     let change = change
         .map(|&it| steps.spell(problem.in_form(sequence.form), it))
         .unwrap_or_default();
-    let PlanEvent::Literals(time) = sequence.event(problem, pin) else {
-        return String::new();
-    };
     let subject = sequence.describe(problem, Node::Action(action));
     let gap = if end == time {
         ", which leaves no gap"

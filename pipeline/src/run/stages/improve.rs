@@ -8,7 +8,7 @@ use htnflex_base::limits::Limits;
 use htnflex_base::order::{Deordering, Figure, Figures, Solver};
 use htnflex_base::text::quote;
 use htnflex_base::time::Time;
-use htnflex_deorder::engine::{self, Outcome, TooLarge};
+use htnflex_deorder::engine::{self, Outcome, Unscheduled};
 use htnflex_hddl::model::{ActionId, Problem};
 use htnflex_hddl::plan::Plan;
 use htnflex_hddl::time::Timing;
@@ -45,7 +45,7 @@ pub(super) fn run(
     job: &Job,
     solver: Solver,
     objective: Objective,
-) -> Result<Product, TooLarge> {
+) -> Result<Product, Unscheduled> {
     let start = Instant::now();
     let cores = || std::thread::available_parallelism().unwrap_or(NonZeroUsize::MIN);
     let improver = Improver {
@@ -61,7 +61,7 @@ pub(super) fn run(
     // What the given plan took is the best guess at what scoring and deordering the winner take.
     let reserve = |time: Duration| (time / RESERVE_PARTS).max(2 * start.elapsed());
     let deadline = (improver.time).map(|time| start + time.saturating_sub(reserve(time)));
-    let found = improver.search(figures(&outcome), deadline);
+    let found = improver.search(outcome.figures(), deadline);
 
     if let Some(found) = &found {
         improver.warn_of_gaps(found);
@@ -83,7 +83,10 @@ pub(super) fn run(
         (Figure::Makespan, Some(makespan)) => makespan.lower_bound = bound.makespan,
         (Figure::Makespan, None) | (Figure::Tardiness, _) => {}
     }
-    outcome.optimal = figures(&outcome).meets(bound, objective);
+    if let Some(tardiness) = &mut outcome.tardiness {
+        tardiness.lower_bound = bound.tardiness;
+    }
+    outcome.optimal = outcome.figures().meets(bound, objective);
     outcome.stop = None;
     Ok(Product {
         is_still_gaining: was_gaining && plan.is_some() && !outcome.optimal,
@@ -95,7 +98,7 @@ pub(super) fn run(
 
 impl<'a> Improver<'a> {
     fn rank(&self, outcome: &Outcome) -> (Time, Time) {
-        figures(outcome).rank(self.objective)
+        outcome.figures().rank(self.objective)
     }
 
     /// Runs the stage that lowers the objective for one plan.
@@ -105,7 +108,7 @@ impl<'a> Improver<'a> {
         timing: &Timing,
         earlier: &[&Outcome],
         budget: Limits,
-    ) -> Result<Outcome, TooLarge> {
+    ) -> Result<Outcome, Unscheduled> {
         let (steps, solver, reorder) = (plan.steps(), self.solver, false);
         let stage = match self.objective.figure() {
             Figure::Orderings => Deordering::maxsat(solver),
@@ -114,7 +117,7 @@ impl<'a> Improver<'a> {
                 return engine::schedule(steps, timing, true, earlier, budget);
             }
         };
-        engine::run(steps, stage, earlier, budget)
+        Ok(engine::run(steps, stage, earlier, budget)?)
     }
 
     /// Warns of the actions that the search could not use for want of a duration.
@@ -143,7 +146,7 @@ impl<'a> Improver<'a> {
 
     /// The best order of the given plan, which another plan has to beat. An earlier stage's order
     /// counts even if it reverses actions.
-    fn baseline(&self) -> Result<Outcome, TooLarge> {
+    fn baseline(&self) -> Result<Outcome, Unscheduled> {
         let (current, budget) = (self.job.current, self.short_budget());
         let earlier = current.outcomes();
         let own = self.deorder(&current.plan, &current.timing, &earlier, budget)?;
@@ -188,7 +191,9 @@ impl<'a> Improver<'a> {
         let quick = is_short.then(|| engine::score(plan.steps()));
         // Whatever the objective, a result has a duration for each action.
         let timing = self.job.time_model.timing(plan.plan()).ok()?;
-        if self.objective.is_timed() {
+        if engine::is_on_clock(plan.steps(), &timing) {
+            return engine::score_sequence(plan.steps(), &timing, &[]);
+        } else if self.objective.is_timed() {
             return Some(Figures {
                 makespan: engine::score_makespan(plan.steps(), &timing),
                 ..quick.unwrap_or_default()
@@ -200,7 +205,7 @@ impl<'a> Improver<'a> {
         let mut budget = self.short_budget();
         budget.memory = budget.memory.map(|bytes| bytes / self.threads.get() as u64);
         let outcome = self.deorder(&plan, &timing, &[], budget);
-        outcome.ok().as_ref().map(figures)
+        outcome.ok().as_ref().map(Outcome::figures)
     }
 
     /// A classical plan has no subtrees to replace, so the search starts from the planner's.
@@ -228,16 +233,5 @@ impl<'a> Improver<'a> {
             ..Plan::default()
         };
         verify_classical(self.problem, actions).ok()
-    }
-}
-
-fn figures(outcome: &Outcome) -> Figures {
-    Figures {
-        orderings: outcome.orderings,
-        critical_path: outcome.critical_path,
-        makespan: outcome
-            .makespan
-            .map_or(Time::ZERO, |makespan| makespan.reached),
-        ..Figures::default()
     }
 }

@@ -2,7 +2,7 @@
 
 use htnflex_base::limits::Limits;
 use htnflex_base::order::Deordering;
-use htnflex_deorder::engine::{self, Outcome, TooLarge};
+use htnflex_deorder::engine::{self, Outcome, TooLarge, Unscheduled};
 use htnflex_hddl::time::TimeModel;
 use htnflex_proof::verify::VerifiedPlan;
 use htnflex_store::config::Objective;
@@ -26,11 +26,11 @@ impl Job<'_> {
     }
 
     /// Runs the stage `schedule`.
-    pub fn schedule(&self, reorder: bool) -> Result<Product, TooLarge> {
+    pub fn schedule(&self, reorder: bool) -> Result<Product, Unscheduled> {
         let (steps, earlier) = (self.current.plan.steps(), self.current.outcomes());
         let timing = &self.current.timing;
         let outcome = engine::schedule(steps, timing, reorder, &earlier, self.budget)?;
-        Ok(Product::of_current_plan(outcome, Objective::Makespan))
+        Ok(Product::of_schedule(outcome))
     }
 }
 
@@ -46,6 +46,12 @@ pub struct Product {
 }
 
 impl Product {
+    /// The product of the stage `schedule`.
+    pub fn of_schedule(outcome: Outcome) -> Self {
+        let objective = outcome.schedule_objective();
+        Self::of_current_plan(outcome, objective)
+    }
+
     pub fn of_current_plan(outcome: Outcome, objective: Objective) -> Self {
         Self {
             plan: None,

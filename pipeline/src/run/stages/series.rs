@@ -7,7 +7,7 @@ use htnflex_base::Diagnostic;
 use htnflex_base::clock::Instant;
 use htnflex_base::limits::Limits;
 use htnflex_base::order::StageSettings;
-use htnflex_deorder::engine::{Outcome, ProvedOrder, Stop, TooLarge};
+use htnflex_deorder::engine::{Outcome, ProvedOrder, Stop, TooLarge, Unscheduled};
 use htnflex_hddl::model::Problem;
 use htnflex_hddl::time::TimeModel;
 use htnflex_store::config::{Encoding, StageConfig};
@@ -118,18 +118,30 @@ impl<'a> Series<'a> {
                 let message = format!("the stage `{}` needs a plan of whole actions", stage.name());
                 return Err(Failure::input(message).hint("it cannot follow a schedule of split actions, or take a plan that needs overlap"));
             }
-            StageSettings::Deorder(deordering) => job.deorder(deordering),
+            StageSettings::Deorder(deordering) => job.deorder(deordering).map_err(Into::into),
             StageSettings::Schedule { reorder } => job.schedule(reorder),
             StageSettings::Improve { solver, objective } => {
                 improve::run(self.run, self.problem, &job, solver, objective)
             }
         };
-        if let Ok(product) = &product
-            && let Some(warning) = early_end(stage, &product.outcome, budget)
-        {
+        let product = match product {
+            Ok(product) => product,
+            Err(Unscheduled::TooLarge(cause)) => return Ok(Err(cause)),
+            Err(cause) => {
+                let DeorderedPlan { plan, timing, .. } = &self.current;
+                return Err(events::failure(
+                    self.run,
+                    self.problem,
+                    plan,
+                    timing,
+                    &cause,
+                ));
+            }
+        };
+        if let Some(warning) = early_end(stage, &product.outcome, budget) {
             self.run.warn_of(&warning);
         }
-        Ok(product)
+        Ok(Ok(product))
     }
 
     /// Proves a stage's order and adds it to the result. From then on, a run that is cut off has it.
@@ -175,7 +187,8 @@ impl<'a> Series<'a> {
 
 /// The warning for an exact search that more time would not have brought to a proof.
 fn early_end(stage: &StageConfig, outcome: &Outcome, budget: Limits) -> Option<Diagnostic> {
-    let cause = outcome.stop.as_ref().filter(|&stop| *stop != Stop::Time)?;
+    let is_early = |stop: &&Stop| !matches!(stop, Stop::Time | Stop::Stalled);
+    let cause = outcome.stop.as_ref().filter(is_early)?;
     let warning = Diagnostic::new(format!(
         "the exact search of the stage `{}` ended early without a proof: {cause}",
         stage.name()

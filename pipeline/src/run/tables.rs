@@ -1,0 +1,35 @@
+//! The inputs of a run's model of time, in the form in which a result stores them.
+
+use std::collections::BTreeMap;
+
+use htnflex_base::time::Time;
+use htnflex_store::result::{AgentBreak, Document, WindowRule};
+
+/// The fields of a [`Document`] with the same names.
+#[derive(Clone, Default)]
+pub struct Tables {
+    pub agent_types: Vec<String>,
+    pub given_capacities: BTreeMap<String, u32>,
+    pub durations: BTreeMap<String, Time>,
+    pub costs_as_durations: bool,
+    pub start: Option<String>,
+    pub windows: Vec<WindowRule>,
+    pub breaks: Vec<AgentBreak>,
+    /// Whether some row limits when an action runs, so that the result needs format 2.
+    pub has_windows: bool,
+}
+
+impl Tables {
+    pub fn of_result(stored: &Document, has_windows: bool) -> Self {
+        Self {
+            agent_types: stored.agent_types.clone(),
+            given_capacities: stored.given_capacities.clone(),
+            durations: stored.durations.clone(),
+            costs_as_durations: stored.costs_as_durations,
+            start: stored.start.clone(),
+            windows: stored.windows.clone(),
+            breaks: stored.breaks.clone(),
+            has_windows,
+        }
+    }
+}
