@@ -8,12 +8,10 @@
 //! since it remembers that its child has started.
 //!
 //! With windows the action's node has another name. An executor that does not heed their times has not
-//! registered that node, and so cannot load the tree. Breaks add a port, which has the same effect.
+//! registered that node, and so cannot load the tree.
 
-use std::collections::BTreeSet;
 use std::fmt::Write;
 
-use htnflex_base::order::PlanActionId;
 use htnflex_store::status::Failure;
 
 use super::svg::escaped;
@@ -22,8 +20,6 @@ use crate::stored::Order;
 const WINDOW_PORTS: &str = r#"
       <input_port name="not_before">The node must wait for this time before it starts the action</input_port>
       <input_port name="not_after" default="">If given, the node must fail unless the action has ended by then</input_port>"#;
-const BREAKS_PORT: &str = r#"
-      <input_port name="breaks" default="">Times such as 60..90;300.. in which an agent is away. The node must wait until the action fits between them</input_port>"#;
 
 pub fn render(order: &Order) -> Result<String, Failure> {
     order.check_whole("a behaviour tree")?;
@@ -32,11 +28,6 @@ pub fn render(order: &Order) -> Result<String, Failure> {
         ("ExecuteActionInWindow", WINDOW_PORTS)
     } else {
         ("ExecuteAction", "")
-    };
-    let breaks_port = if order.document.breaks.is_empty() {
-        ""
-    } else {
-        BREAKS_PORT
     };
     let flag = |action| format!("done_{}", tree.action(action).id);
     let mut body = String::new();
@@ -57,7 +48,7 @@ pub fn render(order: &Order) -> Result<String, Failure> {
             let (start, end) = (row.not_before.unwrap_or_default(), end.unwrap_or_default());
             format!(r#" not_before="{start}"{end}"#)
         });
-        let window = window.unwrap_or_default() + &breaks(order, action);
+        let window = window.unwrap_or_default();
         let _ = writeln!(
             body,
             r#"          <Action ID="{node}" action_id="{}" action="({text})"{window}/>
@@ -89,27 +80,10 @@ pub fn render(order: &Order) -> Result<String, Failure> {
   <TreeNodesModel>
     <Action ID="{node}">
       <input_port name="action_id">The action's id in the plan</input_port>
-      <input_port name="action">Its name and arguments, in parentheses</input_port>{window_ports}{breaks_port}
+      <input_port name="action">Its name and arguments, in parentheses</input_port>{window_ports}
     </Action>
   </TreeNodesModel>
 </root>
 "#
     ))
-}
-
-/// The attribute that lists the breaks of the action's agents, or nothing if they have none.
-fn breaks(order: &Order, action: PlanActionId) -> String {
-    let agents = order.tree.action(action).args.iter();
-    let times = agents.flat_map(|agent| order.breaks_of(agent));
-    let times: BTreeSet<_> = times.map(|it| (it.from, it.to)).collect();
-    let times = times.iter().map(|(from, to)| {
-        format!(
-            "{from}..{}",
-            to.map(|it| it.to_string()).unwrap_or_default()
-        )
-    });
-    match times.collect::<Vec<_>>().join(";") {
-        list if list.is_empty() => list,
-        list => format!(r#" breaks="{list}""#),
-    }
 }
