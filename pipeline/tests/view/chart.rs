@@ -25,6 +25,15 @@ pub fn painted(browser: &mut Browser) -> Vec<String> {
     serde_json::from_value(browser.eval("texts")).unwrap()
 }
 
+/// The red, green, blue and alpha of the picture's pixel at a point, which a script gives as `[x, y]`.
+pub fn pixel(browser: &mut Browser, point: &str) -> [u8; 4] {
+    let script = format!(
+        "((pen, [x, y]) => (pen.drawImage(byId('graph'), -Math.floor(x), -Math.floor(y)), [...pen.getImageData(0, 0, 1, 1).data]))
+         (new OffscreenCanvas(1, 1).getContext('2d'), {point})"
+    );
+    serde_json::from_value(browser.eval(&script)).unwrap()
+}
+
 /// The text of each element that `selector` finds.
 pub fn texts(browser: &mut Browser, selector: &str) -> Vec<String> {
     let script =
@@ -121,13 +130,12 @@ fn slack_is_drawn_and_critical_means_none_in_every_view() {
 
     show(browser, &stored, &[]);
     // Action 18 is the last of its lane. It ends at 70 and has a slack of 40.
-    let is_painted_at = |time: u32| {
-        format!(
-            "byId('graph').getContext('2d').getImageData(timeX({time}), centreOf(18)[1], 1, camera.cellHeight).data.some(Boolean)"
-        )
+    let mut has_line_at = |time: u32| {
+        let below =
+            |drop| format!("[timeX({time}), centreOf(18)[1] + camera.boxHeight / 2 + {drop}]");
+        (1..15).any(|drop| pixel(browser, &below(drop)) != [0; 4])
     };
-    assert_eq!(browser.eval(&is_painted_at(105)), true);
-    assert_eq!(browser.eval(&is_painted_at(115)), false);
+    assert!(has_line_at(105) && !has_line_at(115));
     for _ in ["chart", "layers"] {
         assert_eq!(browser.eval("[...state.criticalActions]"), json!(critical));
         assert!(browser.text("#legend").starts_with("critical: no slack"));

@@ -10,6 +10,7 @@ mod numbers;
 mod page;
 mod pictures;
 mod sequence;
+mod shift;
 mod stored;
 mod timed;
 mod windows;

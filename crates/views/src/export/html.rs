@@ -173,7 +173,10 @@ pub fn render(
     };
     let mut changed_by = None;
     for order in &orders {
-        changed_by = order.stage.changes_plan().then_some(order).or(changed_by);
+        // The first view has no other plan to differ from.
+        if order.stage.changes_plan() && !data.views.is_empty() {
+            changed_by = Some(order);
+        }
         if !std::ptr::eq(order.tree.plan, last_plan) {
             last_plan = order.tree.plan;
             data.plans.push(plan(document, &order.tree));

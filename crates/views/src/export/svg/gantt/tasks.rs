@@ -6,7 +6,7 @@ use std::fmt::Write;
 use htnflex_base::time::Time;
 
 use super::axis::Axis;
-use super::{Chart, TASK_ROW};
+use super::{Chart, RIGHT_MARGIN, TASK_ROW};
 use crate::export::groups;
 use crate::export::layout::TaskBar;
 use crate::export::svg::style::{GREY, INK, LATE};
@@ -51,8 +51,14 @@ pub fn late_box(left: f32, width: f32, overdue: f32) -> String {
 fn name(axis: &Axis, bar: &TaskBar) -> Option<String> {
     let (left, _) = axis.bar(bar.start, bar.end)?;
     let in_time = axis.x(bar.end - bar.span.lateness()) - left;
+    let margin = if axis.has(bar.until) {
+        0.0
+    } else {
+        RIGHT_MARGIN
+    };
+    let own_room = axis.x(bar.until) + margin - left;
     let text = longest_small(&bar.names, in_time - 7.0)
-        .or_else(|| longest_small(&bar.names[bar.names.len() - 1..], axis.x(bar.until) - left))?;
+        .or_else(|| longest_small(&bar.names[bar.names.len() - 1..], own_room))?;
     let (x, text) = (left + 2.0, escaped(text));
     Some(format!(
         r#"<text x="{x}" y="10" font-size="10">{text}</text>"#
