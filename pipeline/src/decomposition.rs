@@ -2,6 +2,7 @@
 //! needs it.
 
 use htnflex_base::text::Source;
+use htnflex_hddl::plan::Node;
 use htnflex_hddl::read;
 use htnflex_proof::verify;
 use htnflex_store::status::Failure;
@@ -28,7 +29,16 @@ impl Solution {
     pub fn decomposition(&self, problem: &Problem) -> Result<Vec<Applied>, Error> {
         let model = &problem.model;
         let source = Source::new("plan", self.plan_text());
-        let plan = read::plan(model, &source).map_err(Failure::from)?;
+        let mut plan = read::plan(model, &source).map_err(Failure::from)?;
+        // With events, the actions are stored by their starts, and it is the events that were verified.
+        if let Some(stored) = self.plan().filter(|it| !it.events.is_empty()) {
+            let events = plan.with_events(model, model.whole_form(), &stored.events);
+            plan = events.ok_or_else(|| {
+                Failure::input("a plan of split actions has no decomposition to give")
+            })?;
+        }
+        let model = model.in_form(plan.form);
+        let is_own = |node: &&Node| !matches!(node, Node::Action(it) if plan.event(model, *it).action().is_none());
         let networks = verify::method_arguments(model, &plan).map_err(Failure::from)?;
         let applied = networks.iter_enumerated().map(|(task, (args, children))| {
             let task = plan.tasks.get(task);
@@ -36,7 +46,11 @@ impl Solution {
                 task: task.map(|it| it.id),
                 method: task.map(|it| model[it.method].name.clone()),
                 args: args.iter().map(|&it| model[it].name.clone()).collect(),
-                subtasks: children.iter().map(|&it| plan.id(it)).collect(),
+                subtasks: children
+                    .iter()
+                    .filter(is_own)
+                    .map(|&it| plan.id(it))
+                    .collect(),
             }
         });
         Ok(applied.collect())

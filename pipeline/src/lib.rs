@@ -93,6 +93,8 @@ pub use htnflex_base::time::Time;
 #[doc(inline)]
 pub use htnflex_base::time::TimeOfDay;
 #[doc(inline)]
+pub use htnflex_base::time::Window;
+#[doc(inline)]
 pub use htnflex_deorder::DispatchError;
 #[doc(inline)]
 pub use htnflex_deorder::Dispatcher;
@@ -106,6 +108,8 @@ pub use htnflex_store::config::PandaCheck;
 pub use htnflex_store::config::PlannerKind;
 #[doc(inline)]
 pub use htnflex_store::result::ScheduledAction;
+#[doc(inline)]
+pub use htnflex_store::result::TaskTimes;
 #[doc(inline)]
 pub use htnflex_store::run_folder::Store;
 #[doc(inline)]

@@ -9,7 +9,9 @@ use htnflex_base::order::Action;
 use htnflex_base::time::Time;
 use htnflex_deorder::{Dispatcher, Window};
 use htnflex_store::files;
-use htnflex_store::result::{self, Document, PLAIN_FORMAT, Plan, ScheduledAction, Stage};
+use htnflex_store::result::{
+    self, Document, PLAIN_FORMAT, Plan, ScheduledAction, Stage, TaskTimes,
+};
 use htnflex_store::run_folder::{Record, Store};
 use htnflex_store::status::Failure;
 use htnflex_views::explain;
@@ -190,6 +192,16 @@ impl Solution {
         self.current()?.makespan
     }
 
+    /// The sum of each task's lateness times its weight, if the stage made a schedule with due dates.
+    pub fn tardiness(&self) -> Option<Time> {
+        self.current()?.tardiness
+    }
+
+    /// Each task and action that has a row in the table of windows, with when the schedule ends it.
+    pub fn tasks(&self) -> &[TaskTimes] {
+        self.current().map_or(&[], |it| &it.tasks)
+    }
+
     /// When each action runs, in the order of [`actions`](Self::actions), if the stage made a schedule.
     pub fn schedule(&self) -> Option<&[ScheduledAction]> {
         self.current()?.schedule.as_deref()
@@ -323,7 +335,7 @@ impl Solution {
             .map_or_else(of_plan, |it| it.event_edges.is_some())
     }
 
-    fn plan(&self) -> Option<&Plan> {
+    pub(crate) fn plan(&self) -> Option<&Plan> {
         stored::plan_of(self.document(), self.stage)
     }
 

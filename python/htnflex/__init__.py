@@ -14,7 +14,7 @@ from ._error import Error, Finding
 from ._jobs import check, deorder, load, plan, relax, run, verify
 from ._native import VERSION, Dispatcher
 from ._relaxation import Freedom, Relaxation
-from ._solution import Action, ScheduledAction, Solution
+from ._solution import Action, ScheduledAction, Solution, TaskTimes
 
 __version__ = VERSION
 __all__ = [
@@ -28,6 +28,7 @@ __all__ = [
     "ScheduledAction",
     "Solution",
     "Source",
+    "TaskTimes",
     "check",
     "deorder",
     "load",

@@ -5,7 +5,7 @@ import numbers
 import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from datetime import timedelta
+from datetime import time, timedelta
 from threading import Event
 from typing import Any, Literal, SupportsFloat, TypeAlias, TypedDict
 
@@ -32,7 +32,7 @@ class Options(TypedDict, total=False):
     """Kinds such as `maxsat`, or with their settings: `{"kind": "improve", "time": 5}`."""
     stage_time: float | str | timedelta | None
     """The `time` of each stage that has none. The default is 10 seconds for `improve`, and else 60."""
-    objective: Literal["orderings", "critical-path", "makespan"] | None
+    objective: Literal["orderings", "critical-path", "makespan", "tardiness"] | None
     """What the `improve` stages lower."""
     agents: str | Iterable[str] | None
     """Types whose objects take part in one action at a time."""
@@ -40,6 +40,12 @@ class Options(TypedDict, total=False):
     """In how many actions an object can take part at a time, such as `{"oven": 3}`. A type stands for its objects."""
     durations: Source | Mapping[str, SupportsFloat] | None
     """A dictionary such as `{"drive": 20, "*": 1}`, a table in CSV or YAML, or `costs`."""
+    windows: Source | None
+    """A table in CSV with the column `task`, and any of `release`, `deadline`, `due` and `weight`."""
+    breaks: Source | None
+    """A table in CSV of when agents are away, with the columns `agent`, `from` and `to`."""
+    start: str | time | None
+    """The time of day at the time 0, such as `06:00`. The unit is then minutes, and the tables may hold clock times."""
     split_actions: bool | None
     """Lets `schedule` order the starts and the ends of durative actions. That holds only for the stated durations."""
     time_limit: float | str | timedelta | None
@@ -108,6 +114,8 @@ def to_json(name: str, value: object) -> str:
                 return os.fsdecode(value)
             case timedelta():
                 return value.total_seconds()
+            case time():
+                return value.strftime("%H:%M:%S")
             case numbers.Integral():
                 return int(value)
             case Mapping():

@@ -32,7 +32,7 @@ class Action:
 
 @dataclass(frozen=True)
 class ScheduledAction:
-    """When the action `id` runs: as early as the edges allow. It may end `slack` later at no cost in makespan.
+    """When the action `id` runs: as early as the edges allow. It may end `slack` later at no cost in the figures.
 
     Where there are windows, it must not start before `not_before`, and must have ended by `not_after`.
     """
@@ -43,6 +43,20 @@ class ScheduledAction:
     slack: float
     not_before: float | None = None
     not_after: float | None = None
+
+
+@dataclass(frozen=True)
+class TaskTimes:
+    """A task or an action that has a window. Its last action ends at `end`, which is `lateness` after its due date."""
+
+    id: int
+    task: str
+    end: float
+    lateness: float
+    release: float | None = None
+    deadline: float | None = None
+    due: float | None = None
+    weight: float = 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +71,7 @@ class Solution:
         critical_path: The number of actions on the longest chain.
         flex: The share of pairs of actions that are unordered.
         makespan: The time from 0 to the last end, if the stage made a schedule.
+        tardiness: The sum of each task's lateness times its weight, if the stage made a schedule with due dates.
         optimal: Whether no order that this kind of stage may return is better.
         overlap_safe: Whether unordered actions may run at the same time, each within its window. Split actions may not.
         lower_bound: No order that this kind of stage may return has a lower objective. That holds for this
@@ -88,6 +103,7 @@ class Solution:
     verified_by: list[str] = field(repr=False)
     warnings: list[str] = field(repr=False)
     needs_times: bool = field(repr=False)
+    tardiness: float | None = field(repr=False)
     _inner: _native.Solution = field(repr=False)
 
     @classmethod
@@ -112,6 +128,11 @@ class Solution:
         """When each of `actions` runs, if the stage made a schedule."""
         entries = json.loads(self._inner.schedule())
         return None if entries is None else [ScheduledAction(**it) for it in entries]
+
+    @cached_property
+    def tasks(self) -> list[TaskTimes]:
+        """Each task and action that has a row in the table of windows, with when the schedule ends it."""
+        return [TaskTimes(**it) for it in json.loads(self._inner.tasks())]
 
     @property
     def plan_text(self) -> str:

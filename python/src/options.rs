@@ -2,7 +2,7 @@
 //! is, and overrides that key.
 
 use htnflex::{Durations, Pipeline};
-use htnflex_store::config::PipelineConfig;
+use htnflex_store::config::{Csv, PipelineConfig};
 use htnflex_store::status::Failure;
 use htnflex_store::units::{Memory, Time};
 use htnflex_store::yaml;
@@ -37,6 +37,15 @@ pub fn set(pipeline: Pipeline, name: &str, value: &str) -> Result<Pipeline, Fail
             })
         }
         "durations" => pipeline.durations(read(name, value)?),
+        "windows" => match read(name, value)? {
+            Csv::File(path) => pipeline.windows(path),
+            text @ Csv::Text(_) => pipeline.with(|config| config.windows = Some(text)),
+        },
+        "breaks" => match read(name, value)? {
+            Csv::File(path) => pipeline.breaks(path),
+            text @ Csv::Text(_) => pipeline.with(|config| config.breaks = Some(text)),
+        },
+        "start" => pipeline.start(read(name, value)?),
         "split_actions" => pipeline.split_actions(read(name, value)?),
         "verifier" => pipeline.verifier(read(name, value)?),
         "ignore_hierarchy" => pipeline.ignore_hierarchy(read(name, value)?),

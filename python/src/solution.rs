@@ -47,6 +47,7 @@ impl Solution {
             "critical_path": it.critical_path(),
             "flex": it.flex(),
             "makespan": it.makespan(),
+            "tardiness": it.tardiness(),
             "optimal": it.is_optimal(),
             "lower_bound": it.lower_bound(),
             "overlap_safe": it.is_overlap_safe(),
@@ -75,6 +76,10 @@ impl Solution {
 
     fn schedule(&self) -> String {
         json(&self.0.schedule())
+    }
+
+    fn tasks(&self) -> String {
+        json(&self.0.tasks())
     }
 
     fn plan_text(&self) -> &str {

@@ -1,3 +1,6 @@
+import datetime
+from pathlib import Path
+
 import pytest
 
 import htnflex
@@ -54,3 +57,18 @@ def test_split_actions_may_overlap_but_are_not_dispatched() -> None:
     assert (solution.makespan, solution.overlap_safe, solution.needs_times) == (5, False, True)
     with pytest.raises(htnflex.Error, match="split actions"):
         solution.dispatcher().ready(at=0)
+
+
+@pytest.mark.parametrize("start", ["06:00", datetime.time(6)])
+def test_the_tables_are_paths_or_texts(start: str | datetime.time) -> None:
+    Path("windows.csv").write_text("task,release,due,weight\nroll,06:01,06:05,2\nspray,,,\n")
+    domain = DOMAIN.replace("(:predicates", "(:constants ant) (:predicates").replace(
+        "roll :parameters ()", "roll :parameters (?a)"
+    )
+    tables: htnflex.Options = {"windows": Path("windows.csv"), "breaks": "agent,from,to\nant,06:03,06:04\n"}
+    solution = htnflex.deorder(domain, problem("(calm)"), "(roll ant)\n(spray)", **{**tables, "start": start})
+    assert (solution.tardiness, solution.makespan, solution.needs_times) == (10, 14, True)
+    assert solution.tasks == [htnflex.TaskTimes(0, "roll ant", end=10, lateness=5, release=1, due=5, weight=2)]
+    assert solution.dispatcher().next_ready_time(0) == 4
+    with pytest.raises(htnflex.Error, match="no start"):
+        htnflex.deorder(domain, problem("(calm)"), "(roll ant)\n(spray)", **tables)

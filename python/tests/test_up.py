@@ -19,7 +19,6 @@ from unified_planning.shortcuts import (
     Equals,
     Exists,
     Forall,
-    GlobalStartTiming,
     Iff,
     Implies,
     InstantaneousAction,
@@ -30,6 +29,7 @@ from unified_planning.shortcuts import (
     Or,
     Problem,
     RealType,
+    Sometime,
     StartTiming,
     UserType,
     Variable,
@@ -389,15 +389,15 @@ def test_statuses(tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore:We cannot establish")
-def test_timed_effects_are_not_supported():
+def test_trajectory_constraints_are_not_supported():
     problem = tea()
-    problem.add_timed_effect(GlobalStartTiming(5), problem.fluent("hot"), False)
+    problem.add_trajectory_constraint(Sometime(problem.fluent("hot")))
     assert not htnflex.up.Planner.supports(problem.kind)
     assert not htnflex.up.Planner.supports(Problem().kind)
     stream = io.StringIO()
     with OneshotPlanner(name="htnflex") as planner:
         assert planner.solve(problem, output_stream=stream).status == Status.UNSUPPORTED_PROBLEM
-    assert "TIMED_EFFECTS" in stream.getvalue()
+    assert "TRAJECTORY_CONSTRAINTS" in stream.getvalue()
 
 
 def test_wrong_arguments_are_refused():

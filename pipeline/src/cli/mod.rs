@@ -8,6 +8,7 @@ mod console;
 mod deliver;
 mod doctor;
 mod findings;
+mod lateness;
 mod manual;
 mod options;
 mod overwork;

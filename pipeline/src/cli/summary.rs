@@ -11,7 +11,7 @@ use htnflex_store::result::{Document, PLAIN_FORMAT, Plan, Stage};
 use htnflex_store::run_folder::SIDE_FILES;
 use htnflex_views::stored;
 
-use super::overwork;
+use super::{lateness, overwork};
 
 /// Prints the figures of the sequence and of each stage, advice, what verified them, and where they are
 /// stored.
@@ -23,6 +23,9 @@ pub fn table(out: &mut dyn Write, document: &Document, folder: Option<&Path>) ->
     write_figures(out, document, plan)?;
     writeln!(out)?;
     let last_plan = document.plan_of(document.stages.len()).unwrap_or(plan);
+    if let Some(last) = document.stages.last() {
+        lateness::write(out, document, last)?;
+    }
     write_busy(out, document, last_plan)?;
     if plan.recovered {
         writeln!(
@@ -85,29 +88,47 @@ fn write_figures(out: &mut dyn Write, document: &Document, plan: &Plan) -> io::R
         makespan: Some(plan.time()),
         ..Stage::default()
     };
-    let mut rows =
-        vec![["", "orderings", "critical path", "flex", "makespan", ""].map(str::to_owned)];
+    let mut rows = vec![
+        [
+            "",
+            "orderings",
+            "critical path",
+            "flex",
+            "makespan",
+            "tardiness",
+            "",
+        ]
+        .map(str::to_owned),
+    ];
     rows.extend(stored::has_sequence(document).then(|| row(&sequence, String::new())));
     let own = plan.own_makespan().map(|it| it.to_string());
     rows.extend(
-        (own.as_ref())
-            .map(|it| ["own times", "", "", "", it, "as the plan states them"].map(str::to_owned)),
+        (own.as_ref()).map(|it| {
+            ["own times", "", "", "", it, "", "as the plan states them"].map(str::to_owned)
+        }),
     );
     let plan_of = |index| document.plan_of(index).unwrap_or(plan);
     let stages = document.stages.iter().enumerate();
     rows.extend(stages.map(|(index, it)| row(it, remark(it, plan_of(index)))));
     let width = |column: usize| rows.iter().map(|it| it[column].chars().count()).max();
-    let [names, counts, paths, flexes, times] =
-        [0, 1, 2, 3, 4].map(|column| width(column).unwrap_or(0));
+    let [names, counts, paths, flexes, times, delays] =
+        [0, 1, 2, 3, 4, 5].map(|column| width(column).unwrap_or(0));
     let is_timed = own.is_some() || document.stages.iter().any(|it| it.makespan.is_some());
-    for [name, orderings, path, flex, makespan, remark] in &rows {
-        let makespan = if is_timed {
-            format!("{makespan:>times$}  ")
+    let has_due_dates = document.stages.iter().any(|it| it.tardiness.is_some());
+    let cell = |is_shown, text: &str, width: usize| {
+        if is_shown {
+            format!("{text:>width$}  ")
         } else {
             String::new()
-        };
+        }
+    };
+    for [name, orderings, path, flex, makespan, tardiness, remark] in &rows {
+        let (makespan, tardiness) = (
+            cell(is_timed, makespan, times),
+            cell(has_due_dates, tardiness, delays),
+        );
         let line = format!(
-            "{name:names$}  {orderings:>counts$}  {path:>paths$}  {flex:>flexes$}  {makespan}{remark}"
+            "{name:names$}  {orderings:>counts$}  {path:>paths$}  {flex:>flexes$}  {makespan}{tardiness}{remark}"
         );
         writeln!(out, "{}", line.trim_end())?;
     }
@@ -255,7 +276,7 @@ fn heading(document: &Document, plan: &Plan) -> String {
     )
 }
 
-fn row(stage: &Stage, remark: String) -> [String; 6] {
+fn row(stage: &Stage, remark: String) -> [String; 7] {
     [
         printable(&stage.name),
         stage.orderings.to_string(),
@@ -267,6 +288,7 @@ fn row(stage: &Stage, remark: String) -> [String; 6] {
             format!("{:.2}", stage.flex)
         },
         stage.makespan.map(|it| it.to_string()).unwrap_or_default(),
+        stage.tardiness.map(|it| it.to_string()).unwrap_or_default(),
         remark,
     ]
 }

@@ -47,6 +47,9 @@ impl Job<'_> {
                     let (proved, plans) = recheck::result(run, problem, source)?;
                     return second_opinion.ask(run, model, proved, &plans);
                 }
+                if time_model.has_windows() {
+                    run.warn("a plan is verified without the windows and breaks: `deorder` schedules it within them");
+                }
                 planning::judged(run, model, &source)?
             }
         };

@@ -38,6 +38,11 @@ pub fn time_model<'a>(run: &Run, problem: &'a Problem) -> Result<TimeModel<'a>, 
     if let Some(table) = &run.config.windows {
         let rows = reader.windows(table)?;
         model = model.with_windows(&rows)?;
+        if run.config.ignore_hierarchy && model.has_windows_of_tasks() {
+            run.warn(
+                "the windows of compound tasks have no effect, since the hierarchy is ignored",
+            );
+        }
         let rule = |row: TableRow<_>| WindowRule {
             task: row.key,
             window: row.value,

@@ -27,4 +27,5 @@ mod timed;
 mod timed_random;
 mod users_files;
 mod verify;
+mod windows;
 mod windows_random;

@@ -34,15 +34,16 @@ def deorder(problem: Problem, plan: Plan, **options: Unpack[Options]) -> Partial
 
     Returns:
         The plan's own action instances as a `PartialOrderPlan`, or as a `TimeTriggeredPlan` if the problem has
-        durative actions or `durations` are given.
+        durative actions, timed effects or timed goals, or if `durations`, `windows` or `breaks` are given.
 
     Raises:
         htnflex.Error: If the plan is no solution, if htnflex does not support the problem, or at a limit.
     """
     if not isinstance(problem, Problem):
         raise TypeError(f"problem must be a Problem of unified-planning, not {type(problem).__name__}")
-    given = _plans.sequence(plan)
     model = Model(problem)
+    plan = _plans.with_checks(model, plan)
+    given = _plans.sequence(plan)
     if not isinstance(problem, HierarchicalProblem):
         options["ignore_hierarchy"] = True
     read = model.read()

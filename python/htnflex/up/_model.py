@@ -28,7 +28,7 @@ from unified_planning.model.htn.task_network import AbstractTaskNetwork
 from .. import _native
 from .._arguments import Options, stage_list
 from .._error import Error
-from . import _numbers
+from . import _clock, _numbers
 from ._durations import Durations, bounds_of, parameters
 from ._expressions import Expressions, Lookups, call, fluents_in, is_numeric, unsupported
 from ._kinds import FEATURES
@@ -60,6 +60,8 @@ class Model:
         self._costs = next((it for it in problem.quality_metrics if isinstance(it, MinimizeActionCosts)), None)
         self._numeric = [it for it in problem.fluents if is_numeric(it.type)]
         self._partial = [it for it in self._numeric if it not in problem.fluents_defaults]
+        self.timed_effects, self.checks = _clock.timed_effects(problem), _clock.checks(problem)
+        self.actions = [*problem.actions, *(it.action for it in self.checks)]
         self.durations = Durations(problem)
         self._scales = _numbers.scales(problem, self._exact_fluents())
         self._write = Expressions(problem.environment, set(self._partial), self._scales)
@@ -80,8 +82,11 @@ class Model:
         return self.names(task.name, (Task, task.name) if isinstance(task, Task) else None)
 
     def is_timed(self, options: Options) -> bool:
-        is_durative = any(isinstance(it, DurativeAction) for it in self.problem.actions)
-        return is_durative or options.get("durations") is not None
+        has_table = any(options.get(name) is not None for name in ("durations", "windows", "breaks"))
+        return self._is_durative() or has_table or bool(self.timed_effects)
+
+    def _is_durative(self) -> bool:
+        return any(isinstance(it, DurativeAction) for it in self.actions)
 
     def adapt(self, options: Options) -> Options:
         """With the names in the options as they are in HDDL, and with a schedule where times are needed."""
@@ -93,6 +98,9 @@ class Model:
             listed = list(stage_list(stages) or ())
             kinds = [it.get("kind") if isinstance(it, Mapping) else it for it in listed]
             options["stages"] = listed if kinds[-1:] == ["schedule"] else [*listed, "schedule"]
+        if self.is_timed(options) and not self._is_durative() and options.get("durations") is None:
+            # Without any durations, htnflex would let each action take 1.
+            options["durations"] = {"*": 0}
         agents, durations = options.get("agents"), options.get("durations")
         if agents is not None:
             options["agents"] = [self.names.known(it) for it in ([agents] if isinstance(agents, str) else agents)]
@@ -123,6 +131,7 @@ class Model:
         problem, write = self.problem, self._write
         predicates = [self._signature(it) for it in problem.fluents if it not in self._numeric]
         predicates += [call(write.has_value(it), *write.declare(it.signature)) for it in self._partial]
+        predicates += [self._is_due(it.action) for it in self.checks]
         functions = [self._signature(it) for it in self._numeric] + (["(total-cost)"] if self._costs else [])
         for action in self._tabled:
             has_duration, duration = self._table_calls(action, write.declare(parameters(action)))
@@ -132,7 +141,7 @@ class Model:
             call(":constants", *(f"{self.names(it.name)} - {write.type(it.type)}" for it in problem.all_objects)),
             call(":predicates", *predicates),
             *([call(":functions", *functions)] if functions else []),
-            *map(self._action, problem.actions),
+            *map(self._action, self.actions),
         ]
         if isinstance(problem, HierarchicalProblem):
             parts += [call(":task", self.task_name(it), self._parameters(it.parameters)) for it in problem.tasks]
@@ -143,9 +152,30 @@ class Model:
         parts = ["(define (problem up) (:domain up)"]
         if isinstance(self.problem, HierarchicalProblem):
             network = self.problem.task_network
-            parts.append(call(":htn", self._parameters(network.variables), self._network(network)))
-        parts.append(call(":init", "\n".join(self._initial_facts())))
-        return "\n".join([*parts, call(":goal", self._all(self.problem.goals)), ")"])
+            checks = [call(self.names(it.action.name)) for it in self.checks]
+            parts.append(call(":htn", self._parameters(network.variables), self._network(network, checks)))
+        parts.append(call(":init", "\n".join([*self._initial_facts(), *self._timed_literals()])))
+        return "\n".join([*parts, call(":goal", self._all(_clock.final_goals(self.problem))), ")"])
+
+    def _timed_literals(self) -> Iterable[str]:
+        def literal(time: Fraction, atom: str, is_true: bool) -> str:
+            return call("at", _numbers.decimal(round(time, 9)), atom if is_true else call("not", atom))
+
+        for time, effect in self.timed_effects:
+            if effect.value.is_object_exp():
+                for value in self.problem.objects(effect.fluent.type):
+                    atom = self._write.atom(effect.fluent, Lookups(), self.names(value.name))
+                    yield literal(time, atom, value == effect.value.object())
+            else:
+                yield literal(time, self._write.atom(effect.fluent, Lookups()), effect.value.is_true())
+        for check in self.checks:
+            atom = self._is_due(check.action)
+            yield literal(check.start, atom, True) if check.start else atom
+            yield literal(check.end, atom, False)
+
+    def _is_due(self, check: Action) -> str:
+        """The atom that is true while a check may run."""
+        return call(self.names(f"due-{check.name}", ("due", check.name)))
 
     def _initial_facts(self) -> Iterable[str]:
         # `initial_values` would list every false atom too.
@@ -187,7 +217,11 @@ class Model:
             return call(":action", *head, ":precondition", call("and", *needs), ":effect", call("and", *does))
         if not isinstance(action, DurativeAction):
             raise unsupported(f"the action {action.name}")
-        if action.name in self.durations.varying:
+        check = next((it for it in self.checks if it.action is action), None)
+        if check:
+            # It must fill the time between its two literals, which are rounded.
+            duration = _numbers.decimal(round(check.end, 9) - round(check.start, 9))
+        elif action.name in self.durations.varying:
             length, fits = self.durations.varying[action.name]
             defined.append(self._all([fits]))
             duration = write.number(length)
@@ -198,6 +232,7 @@ class Model:
             has_duration, duration = self._table_calls(action, list(map(write.variable, parameters(action))))
             defined.append(has_duration)
         needs = [call("at start", it) for it in defined]
+        needs += [call("over all", self._is_due(action))] if check else []
         for interval, conditions in action.conditions.items():
             needs += [call(time, self._all(conditions)) for time in _times(interval)]
         does = [call("at end", it) for it in charge]
@@ -223,11 +258,11 @@ class Model:
             self._network(method),
         )
 
-    def _network(self, network: AbstractTaskNetwork) -> str:
+    def _network(self, network: AbstractTaskNetwork, extra: Sequence[str] = ()) -> str:
         ordered = subtasks(network)
         labels = {it.identifier: f"t{index}" for index, it in enumerate(ordered)}
         calls = (call(self.task_name(it.task), *map(self._write.plain_term, it.parameters)) for it in ordered)
-        tasks = call("and", *map(call, labels.values(), calls))
+        tasks = call("and", *map(call, labels.values(), calls), *extra)
         ordering = call("and", *(call("<", labels[a], labels[b]) for a, b in _orderings(network)))
         return f":subtasks {tasks} :ordering {ordering} :constraints {self._all(network.non_temporal_constraints())}"
 

@@ -3,6 +3,7 @@
 import json
 from collections import defaultdict, deque
 from collections.abc import Iterable
+from fractions import Fraction
 
 from unified_planning.model import Action, FNode
 from unified_planning.model.htn import HierarchicalProblem, Task
@@ -13,6 +14,7 @@ from .. import _native
 from .._error import Error
 from .._solution import Solution
 from ._model import Model, subtasks
+from ._simulation import Simulation
 
 Instances = dict[int, ActionInstance]
 
@@ -24,6 +26,48 @@ def sequence(plan: Plan) -> list[ActionInstance]:
     if isinstance(flat, TimeTriggeredPlan):
         return [action for _, action, _ in sorted(flat.timed_actions, key=lambda it: it[0])]
     raise TypeError(f"plan must be a hierarchical, sequential or time-triggered plan, not {type(plan).__name__}")
+
+
+def with_checks(model: Model, plan: Plan) -> Plan:
+    """The plan with a check for each timed goal: at its time, or as late in a sequence as it can be."""
+    if not model.checks:
+        return plan
+    checks, environment = [(it, ActionInstance(it.action)) for it in model.checks], model.problem.environment
+    flat: SequentialPlan | TimeTriggeredPlan
+    given = plan.action_plan if isinstance(plan, HierarchicalPlan) else plan
+    if isinstance(given, TimeTriggeredPlan):
+        timed = [(check.start, instance, check.end - check.start) for check, instance in checks]
+        flat = TimeTriggeredPlan([*given.timed_actions, *timed], environment)
+    else:
+        actions = list(sequence(given))
+        places = _last_chances(model, actions)
+        for check, instance in sorted(checks, key=lambda it: (places[it[0].action.name], it[0].start), reverse=True):
+            actions.insert(places[check.action.name], instance)
+        flat = SequentialPlan(actions, environment)
+    if not isinstance(plan, HierarchicalPlan):
+        return flat
+    roots = {**plan.decomposition.subtasks, **{it.action.name: it for _, it in checks}}
+    return HierarchicalPlan(flat, Decomposition(roots))
+
+
+def _last_chances(model: Model, actions: list[ActionInstance]) -> dict[str, int]:
+    """For each check's name, the last place in the sequence at which its goal holds and its time has not passed.
+
+    The clock moves on only where an action needs a timed effect.
+    """
+    simulation, effects, now = Simulation(model.problem), model.timed_effects[::-1], Fraction(0)
+    timed, places = {it.fluent.fluent() for _, it in effects}, {it.action.name: 0 for it in model.checks}
+    for place, action in enumerate([*actions, None]):
+        while True:
+            open_checks = (it for it in model.checks if now <= it.start and simulation.value(it.goal).is_true())
+            places.update((it.action.name, place) for it in open_checks)
+            if not effects or (action and simulation.allows(action, timed)):
+                break
+            now, effect = effects.pop()
+            simulation.happen([effect])
+        if action:
+            simulation.apply(action)
+    return places
 
 
 def write(model: Model, plan: Plan) -> str:
@@ -89,7 +133,7 @@ def instances(model: Model, solution: Solution, given: Iterable[ActionInstance] 
     unused: dict[str, deque[ActionInstance]] = defaultdict(deque)
     for instance in dict.fromkeys(given):
         unused[_spell(model, instance)].append(instance)
-    actions, objects = {model.names(it.name): it for it in model.problem.actions}, _objects(model)
+    actions, objects = {model.names(it.name): it for it in model.actions}, _objects(model)
     return {
         it.id: unused[str(it)].popleft()
         if unused[str(it)]
@@ -116,5 +160,6 @@ def decomposition(model: Model, read: _native.Problem, solution: Solution, actio
     for it in applied:
         children = (nodes[id] for id in it["subtasks"])
         tasks[it["task"]].decomposition.subtasks.update(zip(labels[it["method"]], children, strict=True))
-    roots = zip(subtasks(model.problem.task_network), root["subtasks"], strict=True)
+    # The checks come last, and are left out.
+    roots = zip(subtasks(model.problem.task_network), root["subtasks"], strict=False)
     return Decomposition({subtask.identifier: nodes[id] for subtask, id in roots})

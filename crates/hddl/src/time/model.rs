@@ -226,6 +226,11 @@ impl<'a> TimeModel<'a> {
         self.has_windows
     }
 
+    /// Whether a row of the table of windows names a compound task.
+    pub fn has_windows_of_tasks(&self) -> bool {
+        self.windows.names_tasks()
+    }
+
     pub fn has_due_dates(&self) -> bool {
         self.has_due_dates
     }

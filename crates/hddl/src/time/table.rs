@@ -74,6 +74,11 @@ impl<T: Clone + PartialEq> Table<T> {
         Ok(table)
     }
 
+    /// The tasks and actions that some row names.
+    pub fn symbols(&self) -> impl Iterator<Item = Symbol> {
+        self.patterns.keys().copied()
+    }
+
     /// The rows that fit, each with its rank. The rank grows with the arguments that the key fixes, and the highest
     /// comes first.
     pub fn fitting(

@@ -69,6 +69,12 @@ impl WindowTable {
         Table::new(&Keys::of_tasks_and_actions(problem), rows, admit).map(Self)
     }
 
+    pub fn names_tasks(&self) -> bool {
+        self.0
+            .symbols()
+            .any(|symbol| matches!(symbol, Symbol::Task(_)))
+    }
+
     /// Each value comes from the row that fixes the most arguments, of those that fit and have that cell filled.
     /// Between two such rows, the stricter counts.
     pub fn window(&self, symbol: Symbol, args: &[ObjectId]) -> Window {

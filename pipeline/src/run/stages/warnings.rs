@@ -53,7 +53,9 @@ fn of_own_times(
 ) -> Option<()> {
     let (plan, times) = (current.plan.plan(), order.times()?);
     let own = plan.times.values().map(|span| span.end()).max()?;
-    (run.config.durations.is_none() && own + Time::GAP < times.makespan).then_some(())?;
+    // The plan's own times know nothing of the tables.
+    let has_tables = run.config.durations.is_some() || current.timing.windows.is_some();
+    (!has_tables && own + Time::GAP < times.makespan).then_some(())?;
     let agents = &current.timing.agents;
     let mut pairs = verify::overlaps(problem, plan);
     pairs.retain(|&(a, b)| !agents[a].iter().any(|agent| agents[b].contains(agent)));
