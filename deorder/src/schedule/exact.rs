@@ -29,6 +29,8 @@ const BYTES_PER_LEARNT_CLAUSE: u64 = 1 << 10;
 const SLICE: u64 = 16;
 /// The number of conflicts before the first restart, and the factor by which it grows.
 const RESTARTS: (u64, f32) = (2_000, 1.2);
+/// A gain renews the solver's patience if it lowers the figure by one part in this many.
+const NOTICEABLE: IntCst = 50;
 
 enum Answer {
     Found(Solution),
@@ -46,7 +48,7 @@ pub(super) struct ExactSearch<'a> {
     pub aim: Aim,
     /// The search gives up after this many conflicts.
     pub most_conflicts: u64,
-    /// Once it has a sequence that fits, it also gives up after this many conflicts without a gain.
+    /// Once it has a sequence that fits, it also gives up after this many conflicts without a noticeable gain.
     pub patience: u64,
     pub limits: Limits<'a>,
 }
@@ -90,7 +92,9 @@ impl ExactSearch<'_> {
         let mut most = scale.beyond - 1;
         let given = scale.units(*floor);
         let mut least = self.refute_by_propagation(&mut solver, &encoding, (given, most));
-        let (mut turn_ends, mut last_gain) = (1, 0_u64);
+        let mut turn_ends = 1;
+        // The count of conflicts at the last noticeable gain, and the figure then.
+        let (mut last_gain, mut mark) = (0_u64, most);
         // A search that runs to its end leaves a gap only where times were rounded, or where chaining has not
         // reached the times of a solution.
         let gap = if self.part.subplan.quantities.is_empty() {
@@ -116,7 +120,9 @@ impl ExactSearch<'_> {
                     }
                     solver.warm_start(solution.lb(objective), &solution);
                     most = solution.lb(objective) - 1;
-                    last_gain = solver.stats.num_conflicts;
+                    if mark - most > mark / NOTICEABLE {
+                        (last_gain, mark) = (solver.stats.num_conflicts, most);
+                    }
                 }
                 Ok(Answer::None) => {
                     least = most + 1;

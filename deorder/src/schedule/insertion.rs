@@ -75,14 +75,14 @@ struct Climber {
 
 impl Climber {
     fn new(project: Project) -> Self {
-        let mut users = vec![0; project.sizes.len()];
+        let mut counts = vec![0; project.sizes.len()];
         for &(capacity, _) in project.demands.items() {
-            users[capacity] += 1;
+            counts[capacity] += 1;
         }
         let uses = project.demands.pairs();
-        let uses = uses.map(|(node, (capacity, _))| (node, capacity, users[capacity]));
+        let uses = uses.map(|(node, (capacity, _))| (node, capacity, counts[capacity]));
         Self {
-            movable: uses.filter(|&(.., users)| users > 1).collect(),
+            movable: uses.filter(|&(.., count)| count > 1).collect(),
             project,
             rng: Rng::with_seed(0),
         }

@@ -56,7 +56,30 @@ struct Scheduler<'a> {
 
 /// Linearizes `dag`, which must be a valid order of the part.
 pub(super) fn schedule(part: &Part, dag: &Precedences) -> Sequence {
-    let (nodes, ahead) = (NodeId::range(dag.node_count()), time_ahead(part, dag));
+    let ahead = if part.has_windows() {
+        time_to_horizon(part, dag, |node| part.window(node)?.due)
+    } else {
+        let duration = |node| part.duration(node);
+        let tails = dag.tails(|node| part.margins(node).tail, duration);
+        dag.nodes()
+            .map(|node| duration(node) + tails[node])
+            .collect()
+    };
+    by_urgency(part, dag, &ahead)
+}
+
+/// Like [`schedule`] with windows, for actions that count as `due` at other times than their own.
+pub(super) fn by_due_dates(
+    part: &Part,
+    dag: &Precedences,
+    due: impl Fn(NodeId) -> Option<Time>,
+) -> Sequence {
+    by_urgency(part, dag, &time_to_horizon(part, dag, due))
+}
+
+/// Linearizes `dag` so that the nodes with the most time `ahead` go first.
+fn by_urgency(part: &Part, dag: &Precedences, ahead: &ByNode<Time>) -> Sequence {
+    let nodes = NodeId::range(dag.node_count());
     let urgency = |node| (dag.is_action(node), Reverse(ahead[node]), node);
     let pending = |node| (dag.predecessors[node].len(), part.margins(node).head);
     let mut scheduler = Scheduler {
@@ -77,23 +100,18 @@ pub(super) fn schedule(part: &Part, dag: &Precedences) -> Sequence {
     Sequence::new(part, scheduler.started)
 }
 
-/// For each node, the longest path that begins with it. With windows it is the time from the node's latest end to
-/// the horizon.
-fn time_ahead(part: &Part, dag: &Precedences) -> ByNode<Time> {
-    let duration = |node| part.duration(node);
-    if !part.has_windows() {
-        let tails = dag.tails(|node| part.margins(node).tail, duration);
-        return dag
-            .nodes()
-            .map(|node| duration(node) + tails[node])
-            .collect();
-    }
+/// For each node, the time from when it must end to the horizon, if all limits and all `due` dates are to be met.
+fn time_to_horizon(
+    part: &Part,
+    dag: &Precedences,
+    due: impl Fn(NodeId) -> Option<Time>,
+) -> ByNode<Time> {
     let horizon = part.horizon();
     let margin = |node| {
-        let due = part.window(node).and_then(|own| own.due);
-        horizon - (due.into_iter().chain(part.latest_end(node))).fold(horizon, Time::min)
+        let limits = due(node).into_iter().chain(part.latest_end(node));
+        horizon - limits.fold(horizon, Time::min)
     };
-    dag.tails(margin, duration)
+    dag.tails(margin, |node| part.duration(node))
 }
 
 impl Scheduler<'_> {

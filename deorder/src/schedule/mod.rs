@@ -12,6 +12,7 @@
 
 mod bounds;
 mod clock;
+mod dispatching;
 mod events;
 mod exact;
 mod genetic;

@@ -5,17 +5,19 @@ use htnflex_base::limits::Limits;
 
 use super::bounds::Bounds;
 use super::exact::ExactSearch;
-use super::insertion;
 use super::opening::{Aim, Cost};
 use super::part::Part;
 use super::sequence::Sequence;
+use super::{dispatching, insertion};
 use crate::stop::Stop;
 
 /// In a part with more steps than this, the solver is only asked for a sequence that fits.
 const MOST_STEPS: u32 = 400;
-/// The solver may go without a gain for this many conflicts divided by the number of steps, since each conflict
+/// The solver may go without a noticeable gain for this many conflicts divided by the number of steps, since each conflict
 /// takes longer in a larger part.
-const PATIENCE: u32 = 1_000_000;
+const PATIENCE: u32 = 500_000;
+/// Where the tardiness has not been proved, a proof of the makespan would settle nothing, and gets only this much.
+const TIE_PATIENCE: u32 = 50_000;
 /// A part with fewer steps than this gets the same patience as one with this many.
 const FEW_STEPS: u32 = 30;
 
@@ -33,6 +35,7 @@ pub(super) fn lower(
     );
     let mut floor = bounds.cost;
     if reorder {
+        dispatching::improve(part, best, limits.share(2));
         insertion::improve(part, best, floor, limits.three_quarters());
     }
     if !floor.fits() {
@@ -44,13 +47,18 @@ pub(super) fn lower(
     ];
     let mut stop = None;
     for (aim, floor) in aims.into_iter().skip(usize::from(!part.has_due_dates())) {
+        let patience = if stop.is_some() {
+            TIE_PATIENCE
+        } else {
+            PATIENCE
+        };
         let search = ExactSearch {
             part,
             bounds: &bounds,
             reorder,
             aim,
             most_conflicts: u64::MAX,
-            patience: (PATIENCE / steps.max(FEW_STEPS)).into(),
+            patience: (patience / steps.max(FEW_STEPS)).into(),
             limits,
         };
         stop = stop.max(if steps > MOST_STEPS && best.cost.fits() {

@@ -294,3 +294,23 @@ fn a_good_sequence_is_kept_even_without_time() {
     let result = desk.solve(&format!("{DEORDER} {TABLES} --stage-time 0.000001"));
     assert_eq!(figures(&result), json!([0, 12]));
 }
+
+/// All jobs are late, so the order by size for weight is best (Smith, 1956). They are too many for the other searches.
+#[test]
+fn in_a_long_plan_heavy_jobs_go_first_once_all_are_late() {
+    let mut rng = fastrand::Rng::with_seed(2);
+    let mut jobs: Vec<(u64, u64)> = (0..2_000).map(|_| (rng.u64(1..4), rng.u64(1..4))).collect();
+    let mut windows = "task,due,weight\n".to_owned();
+    for (n, (_, weight)) in (1..).zip(&jobs) {
+        writeln!(windows, "treat row{n},0,{weight}").unwrap();
+    }
+    let sizes: Vec<u64> = jobs.iter().map(|&(size, _)| size).collect();
+    let result = farm(&sizes, &windows, "").solve(&format!("{DEORDER} {TABLES}"));
+    jobs.sort_by_key(|&(size, weight)| 6 * size / weight);
+    let (mut end, mut least) = (0, 0);
+    for (size, weight) in jobs {
+        end += size;
+        least += end * weight;
+    }
+    assert_eq!(figures(&result), json!([least, end]));
+}

@@ -22,7 +22,10 @@ pub(super) enum Kind {
     /// There is a cycle once the hierarchy and the guards are added to the edges.
     Contradiction(Vec<StepId>),
     /// The hierarchy or a guard orders two actions that the edges do not.
-    Unordered { earlier: StepId, later: StepId },
+    Unordered {
+        earlier: StepId,
+        later: StepId,
+    },
     /// The chosen literals do not meet the condition.
     Choice(Option<StepId>),
     /// No achiever of the literal precedes the consumer.
@@ -56,18 +59,58 @@ pub(super) enum Kind {
     /// The edges tie two events that interfere to the same time.
     NoGap(StepId, StepId, Time),
     /// A schedule states another makespan than its edges give.
-    Makespan { stated: Time, found: Time },
-    /// There are windows or breaks, and the order has no times.
+    Makespan {
+        stated: Time,
+        found: Time,
+    },
+    Window(WindowFlaw),
+}
+
+/// How a schedule fails the tables of windows and breaks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum WindowFlaw {
+    /// The order has no times.
     Untimed,
     /// The action ends at the first time, and its deadline is the second.
     PastDeadline(StepId, Time, Time),
     /// The action cannot end before one of its agents leaves for good.
     AgentGone(StepId),
-    /// A schedule states another tardiness than its times give. Without due dates there is none.
+    /// It states another tardiness than its times give. Without due dates there is none.
     Tardiness {
         stated: Option<Time>,
         found: Option<Time>,
     },
+}
+
+impl From<WindowFlaw> for Flaw {
+    fn from(flaw: WindowFlaw) -> Self {
+        Self(Kind::Window(flaw))
+    }
+}
+
+impl WindowFlaw {
+    fn describe(self, name: impl Fn(StepId) -> String) -> String {
+        match self {
+            Self::Untimed => "it has no times, so it cannot keep the windows and breaks".to_owned(),
+            Self::PastDeadline(action, end, deadline) => {
+                format!(
+                    "{} ends at {end}, after its deadline of {deadline}",
+                    name(action)
+                )
+            }
+            Self::AgentGone(action) => {
+                format!(
+                    "{} cannot end before its agent leaves for good",
+                    name(action)
+                )
+            }
+            Self::Tardiness { stated, found } => {
+                let [stated, found] =
+                    [stated, found].map(|time| time.map_or("none".into(), |it| it.to_string()));
+                format!("it states `tardiness` as {stated}, but its times give {found}")
+            }
+        }
+    }
 }
 
 impl Flaw {
@@ -163,24 +206,7 @@ impl Flaw {
             Kind::Makespan { stated, found } => {
                 format!("it states `makespan` as {stated}, but the edges give {found}")
             }
-            Kind::Untimed => "it has no times, so it cannot keep the windows and breaks".to_owned(),
-            &Kind::PastDeadline(action, end, deadline) => {
-                format!(
-                    "{} ends at {end}, after its deadline of {deadline}",
-                    name(action)
-                )
-            }
-            &Kind::AgentGone(action) => {
-                format!(
-                    "{} cannot end before its agent leaves for good",
-                    name(action)
-                )
-            }
-            &Kind::Tardiness { stated, found } => {
-                let [stated, found] =
-                    [stated, found].map(|time| time.map_or("none".into(), |it| it.to_string()));
-                format!("it states `tardiness` as {stated}, but its times give {found}")
-            }
+            &Kind::Window(flaw) => flaw.describe(name),
             &Kind::Choice(consumer) => {
                 format!(
                     "the facts that are chosen for {} are not enough",

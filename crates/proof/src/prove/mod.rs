@@ -41,7 +41,7 @@ use std::borrow::Cow;
 
 use count::ancestor_counts;
 pub use flaw::Flaw;
-use flaw::Kind;
+use flaw::{Kind, WindowFlaw};
 pub use graph::Graph;
 use htnflex_base::ids::IdVec;
 use htnflex_base::time::Time;
@@ -124,7 +124,7 @@ impl TimedProof {
         if found.map(Time::as_stored) == stated.map(Time::as_stored) {
             return Ok(());
         }
-        Err(Flaw(Kind::Tardiness { stated, found }))
+        Err(WindowFlaw::Tardiness { stated, found }.into())
     }
 }
 
@@ -139,7 +139,7 @@ pub fn prove_timed(
     makespan: Option<Time>,
 ) -> Result<TimedProof, Flaw> {
     if timing.windows.is_some() && makespan.is_none() {
-        return Err(Flaw(Kind::Untimed));
+        return Err(WindowFlaw::Untimed.into());
     }
     let steps = &*chosen(steps, order)?;
     let graph = stated_graph(steps, order)?;

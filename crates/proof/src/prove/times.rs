@@ -9,7 +9,7 @@ use htnflex_base::time::Time;
 use htnflex_hddl::plan::PlanActionId;
 use htnflex_hddl::time::Timing;
 
-use super::flaw::{Flaw, Kind};
+use super::flaw::{Flaw, Kind, WindowFlaw};
 use super::graph::Graph;
 use super::{ByAction, gaps, windows};
 use crate::steps::{Events, StepId};
@@ -65,7 +65,7 @@ pub(super) fn times(
             openings[own] = windows::opening(window, starts[own]);
             if let (_, Some(limit)) = openings[own] {
                 if ends[own] > limit {
-                    return Err(Flaw(Kind::PastDeadline(own.into(), ends[own], limit)));
+                    return Err(WindowFlaw::PastDeadline(own.into(), ends[own], limit).into());
                 }
                 latest_ends[own] = latest_ends[own].min(limit);
             }
@@ -120,7 +120,7 @@ fn earliest_starts(
             starts[own] = match &timing.windows {
                 None => ready,
                 Some(tables) => windows::first_start(&tables.actions[own], ready, durations[own])
-                    .ok_or(Flaw(Kind::AgentGone(step)))?,
+                    .ok_or(WindowFlaw::AgentGone(step))?,
             };
             rounds = if starts[own] > ready { 0 } else { rounds };
         }
