@@ -56,6 +56,13 @@ def test_actions_may_fill_a_window_exactly(opens):
     assert [start for _, start in starts(problem, plan)] == [opens, opens + 4]
 
 
+def test_the_planner_waits_for_a_timed_effect():
+    problem, _ = farm(calm_from=10, calm_to=18)
+    found = htnflex.up.Planner(agents="Bot").solve(problem)
+    assert is_valid(problem, found.plan)
+    assert min(start for start, _, _ in found.plan.action_plan.timed_actions) == 10
+
+
 def test_a_condition_at_the_start_waits_for_a_gap():
     (_, first), (_, second) = starts(*farm(ClosedTimeInterval))
     assert 10 < first < 10.01

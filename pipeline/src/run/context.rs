@@ -139,6 +139,17 @@ impl Run {
             }
         }
         let mut stages = config.stages_for(model.is_timed(), may_improve, self.objective);
+        // A run that is given a time limit may use it all to search for a better schedule.
+        let limit = config.limits.time.filter(|_| config.stage_time.is_none());
+        for (index, stage) in stages.iter_mut().enumerate() {
+            let has_own = config
+                .stages
+                .get(index)
+                .is_some_and(|own| own.time.is_some());
+            if !has_own && stage.objective.is_some_and(Objective::is_timed) {
+                stage.time = limit.or(stage.time);
+            }
+        }
         if let Some(cause) = windows.or(self.splits(model).then_some("split actions")) {
             let heeds_time =
                 |it: &StageConfig| matches!(it.kind, StageKind::Schedule | StageKind::Improve);

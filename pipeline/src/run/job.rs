@@ -36,10 +36,10 @@ impl Job<'_> {
         let second_opinion = SecondOpinion::find(&run.config, model.is_plain())?;
 
         let plan = match self {
-            Self::Run | Self::Plan => planning::search(run, problem)?,
+            Self::Run | Self::Plan => planning::search(run, problem, &time_model)?,
             #[cfg(feature = "cli")]
             Self::Rerun(folder) => planning::from_earlier_run(run, problem, folder)
-                .unwrap_or_else(|| planning::search(run, problem))?,
+                .unwrap_or_else(|| planning::search(run, problem, &time_model))?,
             Self::Deorder(plan) => planning::given(run, model, &plan.read_plan(run)?)?,
             Self::Verify(file) => {
                 let source = file.read(run)?;

@@ -8,6 +8,7 @@ use htnflex_deorder::needless::{self, Usages};
 use htnflex_hddl::layout::FileLayout;
 use htnflex_hddl::model::{self, MethodId};
 use htnflex_hddl::read::{self, Hierarchy};
+use htnflex_hddl::time::TimeModel;
 use htnflex_proof::verify::{self, VerifiedPlan};
 use htnflex_store::config::StageConfig;
 use htnflex_store::status::{Failure, Status};
@@ -51,7 +52,7 @@ pub fn relax(
     }
     let plan = match plan {
         Some(plan) => planning::given(run, model, &plan.read_plan(run)?)?,
-        None => planning::search(run, problem)?,
+        None => planning::search(run, problem, &TimeModel::new(model))?,
     };
     if plan.steps().events().is_some() {
         return Err(Failure::input(
@@ -63,7 +64,7 @@ pub fn relax(
     let after = observe(run, &mut usages, model, &plan, &keep, true)?;
     for other in others {
         let context = format!("for {}: ", other.files[1].name);
-        let plan = planning::search(run, other).map_err(|it| {
+        let plan = planning::search(run, other, &TimeModel::new(&other.model)).map_err(|it| {
             let status = it.status;
             it.meaning(status, &context)
         })?;

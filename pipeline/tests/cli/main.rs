@@ -21,6 +21,7 @@ mod relax;
 mod results;
 mod schedule;
 mod second_opinion;
+mod shift;
 mod store;
 mod support;
 mod timed;

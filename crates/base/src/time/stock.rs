@@ -36,6 +36,7 @@ struct Lot<Step> {
 type Key = (Time, usize);
 
 /// The units that no step has taken so far.
+#[derive(Clone)]
 pub struct Stock<Step> {
     lots: BTreeMap<Key, Lot<Step>>,
     serial: usize,

@@ -240,6 +240,11 @@ impl<'a> TimeModel<'a> {
         self.table.is_some() || self.uses_costs || self.problem.is_durative()
     }
 
+    /// Whether it matters when actions run: there are windows, breaks or timed literals.
+    pub fn binds_to_clock(&self) -> bool {
+        self.has_windows() || !self.problem.timed_literals.is_empty()
+    }
+
     /// Each object that has a capacity, with that capacity.
     pub fn capacities(&self) -> impl Iterator<Item = (ObjectId, u32)> {
         let all = self.capacities.iter_enumerated();

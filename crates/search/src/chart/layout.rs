@@ -43,6 +43,11 @@ impl Layout {
         layout
     }
 
+    /// The literals that must hold once so many calls of `rule` are done.
+    pub fn needs_at(&self, rule: RuleId, position: usize) -> &[Literal] {
+        &self.rules[rule][position].needs
+    }
+
     pub(super) fn positions(&self, model: &Model, rule: &Rule, order: &[CallId]) -> Vec<Position> {
         let needs = self.needs.along(model, rule, order).into_iter();
         let mut positions: Vec<_> = (needs.enumerate())

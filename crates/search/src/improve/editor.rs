@@ -10,7 +10,7 @@ use htnflex_hddl::model::ActionId;
 use htnflex_hddl::time::TimeModel;
 
 use super::cache::Cache;
-use super::numeric::Situation;
+use super::numeric::Snapshot;
 use super::ops::{Op, OpId, Ops};
 use super::resources::Resources;
 use super::state::TrailedState;
@@ -23,7 +23,7 @@ use crate::state_space::{Readings, StateSpace};
 pub(super) struct SharedModel<'m> {
     pub model: &'m Model<'m>,
     pub layout: Arc<Layout>,
-    /// The durations and agents. It is `None` unless the objective is the makespan.
+    /// The durations and agents. It is `None` unless the objective has times.
     pub time: Option<&'m TimeModel<'m>>,
     pub statics: StaticNeeds,
     pub has_numbers: bool,
@@ -92,7 +92,7 @@ impl<'m> Editor<'m> {
     }
 
     pub fn meets_goal(&self) -> bool {
-        self.goal.applies(&Situation {
+        self.goal.applies(&Snapshot {
             is_true: |literal| self.state.holds(literal),
             numbers: &self.space.numbers,
             readings: Readings::of(self.state.valuation()),

@@ -14,7 +14,7 @@ use htnflex_hddl::numeric::Fluent;
 use super::closure::{Graph, NodeId, START};
 use super::derivation::{Lines, rearranged};
 use super::editor::Editor;
-use super::numeric::Situation;
+use super::numeric::Snapshot;
 use super::ops::Op;
 use super::timetable::Timetable;
 use crate::ground::{GroundLiteral, GroundLiterals};
@@ -225,7 +225,7 @@ impl Estimator {
 
     /// The literals that `op` relies on at the present line, and those that it makes true.
     fn resolve(&self, editor: &Editor, op: &Op) -> (GroundLiterals, GroundLiterals) {
-        op.resolve(&Situation {
+        op.resolve(&Snapshot {
             is_true: |literal| self.is_true(literal),
             numbers: &editor.space.numbers,
             readings: self.readings,

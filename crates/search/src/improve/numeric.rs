@@ -14,13 +14,13 @@ use crate::state_space::{Numbers, Readings, Updates, ground};
 const MOST_COPIES: i128 = 256;
 
 /// The facts and numbers in which an op's conditions are judged.
-pub(super) struct Situation<'s, Facts> {
+pub(super) struct Snapshot<'s, Facts> {
     pub is_true: Facts,
     pub numbers: &'s Numbers<'s>,
     pub readings: Readings,
 }
 
-impl<Facts: Fn(GroundLiteral) -> bool> GroundState for Situation<'_, Facts> {
+impl<Facts: Fn(GroundLiteral) -> bool> GroundState for Snapshot<'_, Facts> {
     fn has(&self, literal: GroundLiteral) -> bool {
         (self.is_true)(literal)
     }
@@ -50,13 +50,13 @@ impl NumericAction {
         let mut readings = numbers.begin((self.action, &self.args), None, before)?;
         let mut make = |event: &[GroundUpdate], readings: Readings| {
             let is_true = &is_true;
-            let situation = Situation {
+            let snapshot = Snapshot {
                 is_true,
                 numbers,
                 readings,
             };
             let mut updates = Updates::new();
-            for own in event.iter().filter(|own| own.condition.holds(&situation)) {
+            for own in event.iter().filter(|own| own.condition.holds(&snapshot)) {
                 numbers.collect(&own.update, &[], &readings, &mut updates);
             }
             numbers.after(readings.started, updates)

@@ -1,4 +1,4 @@
-//! What a ground action occupies, and for how long. Only the objective `makespan` needs this.
+//! What a ground action occupies, and for how long. Only the objectives with times need this.
 //!
 //! The estimate's graph already orders actions whose conflict shows in the state. That leaves two kinds
 //! of resources: the agents, and *locks*. A lock is a literal that some action makes false only for a

@@ -2,7 +2,7 @@
 
 use fixedbitset::FixedBitSet;
 
-use super::numeric::Situation;
+use super::numeric::Snapshot;
 use super::ops::Op;
 use crate::ground::GroundLiteral;
 use crate::ids::{FactId, StateId, ValuationId};
@@ -45,18 +45,18 @@ impl TrailedState {
         let Some((readings, after)) = op.update(numbers, before, is_true) else {
             return false;
         };
-        let situation = Situation {
+        let snapshot = Snapshot {
             is_true,
             numbers,
             readings,
         };
-        if !op.applies(&situation) {
+        if !op.applies(&snapshot) {
             return false;
         }
         if op.conditional.is_empty() {
             self.set(&op.effects);
         } else {
-            self.set(&op.resolve(&situation).1);
+            self.set(&op.resolve(&snapshot).1);
         }
         if after != before {
             self.valuations.push(after);
@@ -67,6 +67,14 @@ impl TrailedState {
 
     pub fn valuation(&self) -> ValuationId {
         self.valuations.last().copied().unwrap_or_default()
+    }
+
+    /// Makes this the initial state, but for `literals` and the numbers.
+    pub fn reset_to(&mut self, literals: &[GroundLiteral], valuation: ValuationId) {
+        self.rewind(0);
+        self.set(literals);
+        self.valuations.push(valuation);
+        self.trail.push(None);
     }
 
     fn set(&mut self, literals: &[GroundLiteral]) {

@@ -1,20 +1,27 @@
-//! Runs the built-in planner. It works in this process, and tries total orders of subtasks by itself.
+//! Runs the built-in planner. It works in this process, and tries total orders of subtasks by itself. Where there
+//! are windows it first plans forward in time, and looks for any plan at all only if that gets stuck.
 
 use std::sync::atomic::AtomicBool;
 
 use htnflex_base::Diagnostic;
 use htnflex_hddl::model::Problem;
-use htnflex_proof::verify::VerifiedPlan;
-use htnflex_search::diagnosis;
+use htnflex_hddl::time::TimeModel;
+use htnflex_proof::verify::{VerifiedPlan, verify_as};
 use htnflex_search::engine::{self, FurthestPoint, Limits, NoPlan, Settings};
+use htnflex_search::{diagnosis, improve};
 use htnflex_store::config::Linearize;
 use htnflex_store::status::{Failure, Status};
 
-use super::accept::{accepted, rejected};
+use super::accept::rejected;
 use super::diagnosis::unsolvable;
 use crate::run::context::Run;
 
-pub fn plan(run: &Run, problem: &Problem, cancel: &AtomicBool) -> Result<VerifiedPlan, Failure> {
+pub fn plan(
+    run: &Run,
+    problem: &Problem,
+    time: &TimeModel,
+    cancel: &AtomicBool,
+) -> Result<VerifiedPlan, Failure> {
     run.doing("planning with the built-in planner");
     let watch = &run.watch;
     let settings = Settings {
@@ -27,8 +34,13 @@ pub fn plan(run: &Run, problem: &Problem, cancel: &AtomicBool) -> Result<Verifie
     };
     let start = watch.elapsed();
     let mut furthest = FurthestPoint::default();
-    let found =
-        engine::plan_noting(problem, &settings, &mut furthest).map_err(|ending| match ending {
+    let forward = (time.binds_to_clock() && !problem.is_plain())
+        .then(|| improve::plan_forward(problem, time, settings.seed, settings.limits.share(2)));
+    let found = forward.flatten().map_or_else(
+        || engine::plan_noting(problem, &settings, &mut furthest),
+        Ok,
+    );
+    let found = found.map_err(|ending| match ending {
             NoPlan::Unsolvable => unsolvable(
                 problem,
                 Diagnostic::new("the built-in planner searched the whole space"),
@@ -53,7 +65,13 @@ pub fn plan(run: &Run, problem: &Problem, cancel: &AtomicBool) -> Result<Verifie
     ));
     let found = found.map_err(|failure| match failure.status {
         Status::Interrupted => failure,
-        _ => failure.noting(diagnosis::describe(problem, &furthest, "the search")),
+        _ => failure.noting(diagnosis::describe(
+            problem.in_form(problem.whole_form()),
+            &furthest,
+            "the search",
+        )),
     });
-    accepted(run, problem, found?, &[]).map_err(rejected)
+    let plan = found?;
+    run.doing("verifying the plan");
+    verify_as(problem, plan, run.config.ignore_hierarchy).map_err(|error| rejected(error.into()))
 }

@@ -3,6 +3,8 @@
 use std::sync::atomic::AtomicBool;
 
 use htnflex_base::Diagnostic;
+use htnflex_hddl::model::Problem as Model;
+use htnflex_hddl::time::TimeModel;
 use htnflex_planners::adapters;
 use htnflex_proof::verify::VerifiedPlan;
 use htnflex_store::config::{PlannerConfig, PlannerKind};
@@ -73,55 +75,19 @@ impl Planner {
 }
 
 /// Finds a verified plan with the config's planner.
-pub fn search(run: &Run, problem: &Problem) -> Result<VerifiedPlan, Failure> {
+pub fn search(run: &Run, problem: &Problem, time: &TimeModel) -> Result<VerifiedPlan, Failure> {
     run.enter(|times| &mut times.planning)?;
-    if let Some(literal) = problem
-        .model
-        .timed_literals
-        .first()
-        .filter(|_| run.config.planner.kind != PlannerKind::File)
-    {
-        let finding = (problem.model.diagnostic(
-            literal.atom.spot,
-            "htnflex runs no planner on a problem with timed initial literals",
-        ))
-        .hint("give a plan to `deorder`, which schedules it within the windows");
-        return Err(Failure {
-            diagnostics: vec![finding],
-            ..Failure::input("")
-        });
-    }
     let (model, kind) = (&problem.model, run.config.planner.kind);
-    if model.is_plain() && matches!(kind, PlannerKind::Panda | PlannerKind::Sibylsat) {
-        return Err(no_classical_planner(kind));
-    }
-    let planner = match (model.first_comparison(), kind) {
-        (Some(_), PlannerKind::Auto) => Planner::Builtin,
-        (_, PlannerKind::Auto) if model.is_plain() => Planner::Builtin,
-        (Some(comparison), PlannerKind::Panda | PlannerKind::Sibylsat) => {
-            let message = format!(
-                "the planner `{}` reads no numbers, and this model compares some",
-                kind.name()
-            );
-            let finding = model
-                .diagnostic(comparison.spot, message)
-                .hint("the planner `builtin` reads them");
-            return Err(Failure {
-                diagnostics: vec![finding],
-                ..Failure::input("")
-            });
-        }
-        _ => Planner::find(&run.config.planner)?,
-    };
+    let planner = choose(run, model, time)?;
     run.name_planner(planner.entry(false));
-    let plan = |cancel: &AtomicBool| plan(run, &planner, problem, cancel);
+    let plan = |cancel: &AtomicBool| plan(run, &planner, (problem, time), cancel);
     let found = match planner {
         // That a file is missing says nothing about the problem.
         Planner::File => plan(&run.watch.cancel),
         // The diagnosis knows only the actions that tasks lead to, and a classical planner may use others.
         _ if model.is_plain() => plan(&run.watch.cancel),
         _ if run.config.ignore_hierarchy && kind == PlannerKind::Command => plan(&run.watch.cancel),
-        _ => diagnosis::beside(run, model, plan),
+        _ => diagnosis::beside(run, model.in_form(model.whole_form()), plan),
     };
     match found {
         Err(failure) if failure.status == Status::Unsolvable && model.is_durative() => {
@@ -134,25 +100,66 @@ pub fn search(run: &Run, problem: &Problem) -> Result<VerifiedPlan, Failure> {
     }
 }
 
+/// Why `auto` takes the built-in planner without asking PANDA, if it does.
+fn builtin_reason(model: &Model, time: &TimeModel) -> Option<&'static str> {
+    if model.is_plain() {
+        Some("this is plain PDDL")
+    } else if model.first_comparison().is_some() {
+        Some("the model compares numbers")
+    } else {
+        time.binds_to_clock().then_some("it heeds windows")
+    }
+}
+
+/// The config's planner, unless that cannot read the model.
+fn choose(run: &Run, model: &Model, time: &TimeModel) -> Result<Planner, Failure> {
+    let kind = run.config.planner.kind;
+    let refusal = |spot, what: &str, has: &str| {
+        let message = format!(
+            "the planner `{}` reads no {what}, and this model {has} some",
+            kind.name()
+        );
+        Failure {
+            diagnostics: vec![
+                model
+                    .diagnostic(spot, message)
+                    .hint("the planner `builtin` reads them"),
+            ],
+            ..Failure::input("")
+        }
+    };
+    let is_hierarchical = matches!(kind, PlannerKind::Panda | PlannerKind::Sibylsat);
+    if kind == PlannerKind::Auto && builtin_reason(model, time).is_some() {
+        Ok(Planner::Builtin)
+    } else if is_hierarchical && model.is_plain() {
+        Err(no_classical_planner(kind))
+    } else if let Some(comparison) = model.first_comparison().filter(|_| is_hierarchical) {
+        Err(refusal(comparison.spot, "numbers", "compares"))
+    } else if let Some(literal) = model.timed_literals.first()
+        && (is_hierarchical || kind == PlannerKind::Command)
+    {
+        Err(refusal(literal.atom.spot, "timed initial literals", "has"))
+    } else {
+        Planner::find(&run.config.planner)
+    }
+}
+
 /// Runs `planner`. Under `auto`, PANDA and the built-in planner race.
 fn plan(
     run: &Run,
     planner: &Planner,
-    problem: &Problem,
+    (problem, time): (&Problem, &TimeModel),
     cancel: &AtomicBool,
 ) -> Result<VerifiedPlan, Failure> {
-    let note = |text| run.tell(Event::Note(text));
-    let builtin = |cancel: &_| Ok((builtin::plan(run, &problem.model, cancel)?, false));
+    let note = |text: &str| run.tell(Event::Note(text));
+    let builtin = |cancel: &_| Ok((builtin::plan(run, &problem.model, time, cancel)?, false));
     let is_auto = run.config.planner.kind == PlannerKind::Auto;
     let (winner, found) = match planner {
         Planner::File => return existing::from_file(run, problem),
         Planner::Builtin => {
-            if is_auto && problem.model.is_plain() {
-                note("using the built-in planner, as this is plain PDDL");
-            } else if is_auto && problem.model.first_comparison().is_some() {
-                note("using the built-in planner, as the model compares numbers");
-            } else if is_auto {
-                note("using the built-in planner, as PANDA was not found");
+            if is_auto {
+                let reason = builtin_reason(&problem.model, time).unwrap_or("PANDA was not found");
+                note(&format!("using the built-in planner, as {reason}"));
             }
             (planner, builtin(cancel))
         }

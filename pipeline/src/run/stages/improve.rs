@@ -8,7 +8,7 @@ use htnflex_base::limits::Limits;
 use htnflex_base::order::{Deordering, Figure, Figures, Solver};
 use htnflex_base::text::quote;
 use htnflex_base::time::Time;
-use htnflex_deorder::engine::{self, Outcome, Unscheduled};
+use htnflex_deorder::engine::{self, Outcome, Stop, Unscheduled};
 use htnflex_hddl::model::{ActionId, Problem};
 use htnflex_hddl::plan::Plan;
 use htnflex_hddl::time::Timing;
@@ -57,25 +57,41 @@ pub(super) fn run(
         threads: run.config.threads.unwrap_or_else(cores),
         time: job.budget.time_left(),
     };
-    let mut outcome = improver.baseline()?;
+    // Another plan may meet the deadlines that this one misses.
+    let baseline = match improver.baseline(improver.short_budget()) {
+        Err(Unscheduled::TooLarge(cause)) => return Err(cause.into()),
+        baseline => baseline,
+    };
     // What the given plan took is the best guess at what scoring and deordering the winner take.
     let reserve = |time: Duration| (time / RESERVE_PARTS).max(2 * start.elapsed());
     let deadline = (improver.time).map(|time| start + time.saturating_sub(reserve(time)));
-    let found = improver.search(outcome.figures(), deadline);
+    let found = improver.search(baseline.as_ref().ok().map(Outcome::figures), deadline);
 
     if let Some(found) = &found {
         improver.warn_of_gaps(found);
     }
     let bound = found.as_ref().map(|found| found.bound).unwrap_or_default();
     let was_gaining = found.as_ref().is_some_and(|found| found.is_still_gaining);
-    let mut plan = None;
-    if let Some(winner) = found.and_then(|found| improver.as_deordered(found.plan?))
-        && let Ok(timing) = job.time_model.timing(winner.plan())
-        && let Ok(order) = improver.deorder(&winner, &timing, &[], job.budget)
-        && improver.rank(&order) < improver.rank(&outcome)
-    {
-        (plan, outcome) = (Some(winner), order);
-    }
+    let winner = found.and_then(|found| improver.as_deordered(found.plan?));
+    let winner = winner.and_then(|winner| {
+        let timing = job.time_model.timing(winner.plan()).ok()?;
+        let order = improver.deorder(&winner, &timing, &[], job.budget).ok()?;
+        Some((winner, order))
+    });
+    let (plan, mut outcome) = match (winner, baseline) {
+        (Some((_, order)), Ok(given)) if improver.rank(&given) <= improver.rank(&order) => {
+            (None, given)
+        }
+        (Some((winner, order)), _) => (Some(winner), order),
+        (
+            None,
+            Err(Unscheduled::Misfit {
+                stop: Some(Stop::Time),
+                ..
+            }),
+        ) => (None, improver.baseline(job.budget)?),
+        (None, given) => (None, given?),
+    };
     // The deordering's own bound holds for one plan only.
     match (objective.figure(), &mut outcome.makespan) {
         (Figure::Orderings, _) => outcome.lower_bound = bound.orderings,
@@ -146,8 +162,8 @@ impl<'a> Improver<'a> {
 
     /// The best order of the given plan, which another plan has to beat. An earlier stage's order
     /// counts even if it reverses actions.
-    fn baseline(&self) -> Result<Outcome, Unscheduled> {
-        let (current, budget) = (self.job.current, self.short_budget());
+    fn baseline(&self, budget: Limits) -> Result<Outcome, Unscheduled> {
+        let current = self.job.current;
         let earlier = current.outcomes();
         let own = self.deorder(&current.plan, &current.timing, &earlier, budget)?;
         let counts = |other: &&Outcome| !self.objective.is_timed() || other.makespan.is_some();
@@ -157,7 +173,7 @@ impl<'a> Improver<'a> {
     }
 
     /// Searches for a better plan. Returns `None` if there is no decomposition to work on.
-    fn search(&self, to_beat: Figures, deadline: Option<Instant>) -> Option<Improvement> {
+    fn search(&self, to_beat: Option<Figures>, deadline: Option<Instant>) -> Option<Improvement> {
         let config = &self.run.config;
         let settings = Settings {
             objective: self.objective,
@@ -228,8 +244,10 @@ impl<'a> Improver<'a> {
         if !self.run.config.ignore_hierarchy {
             return Some(plan);
         }
+        let Plan { actions, form, .. } = plan.into_plan();
         let actions = Plan {
-            actions: plan.into_plan().actions,
+            actions,
+            form,
             ..Plan::default()
         };
         verify_classical(self.problem, actions).ok()

@@ -9,7 +9,7 @@ use htnflex_base::limits::Limits;
 use htnflex_base::order::StageSettings;
 use htnflex_deorder::engine::{Outcome, ProvedOrder, Stop, TooLarge, Unscheduled};
 use htnflex_hddl::model::Problem;
-use htnflex_hddl::time::TimeModel;
+use htnflex_hddl::time::{Form, TimeModel};
 use htnflex_store::config::{Encoding, StageConfig};
 use htnflex_store::result::Stage;
 use htnflex_store::status::{Failure, Status};
@@ -114,7 +114,7 @@ impl<'a> Series<'a> {
             StageSettings::Schedule { reorder } if has_events || self.run.splits(self.problem) => {
                 Ok(events::schedule(self.run, self.problem, &job, reorder)?)
             }
-            _ if has_events => {
+            _ if self.current.plan.plan().form == Form::Split => {
                 let message = format!("the stage `{}` needs a plan of whole actions", stage.name());
                 return Err(Failure::input(message).hint("it cannot follow a schedule of split actions, or take a plan that needs overlap"));
             }

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use htnflex_base::limits::Limits;
-use htnflex_store::config::StageConfig;
+use htnflex_store::config::{Objective, StageConfig};
 use htnflex_store::status::Failure;
 
 use crate::run::watch::Watch;
@@ -64,6 +64,13 @@ fn share(
     let is_followed = verifier_follows || stages[1..].iter().any(|later| later.kind.searches());
     // A fifth is left for a later search or for PANDA's verifier.
     let most = if is_followed { left / 5 * 4 } else { left };
+    // The first plan will hardly be the one that is scheduled, so its orders are not worth much time.
+    let replans = |stage: &StageConfig| stage.objective.is_some_and(Objective::is_timed);
+    let most = if !replans(&stages[0]) && stages.iter().any(replans) {
+        left / 4
+    } else {
+        most
+    };
     let own = stages[0]
         .time
         .map(|time| time.0.saturating_sub(overhead).max(time.0 / 2));

@@ -21,6 +21,7 @@ use crate::engine;
 use htnflex_testing::random_problem;
 
 mod makespan;
+mod shift;
 
 fn figures(plan: &VerifiedPlan) -> Figures {
     deorder::score(plan.steps())
