@@ -41,6 +41,7 @@
 //! | follow a run, or stop it from another thread | [`Pipeline::observe`], [`Pipeline::cancel_on`] |
 //! | draw the order, or ask why two actions are in order | [`Solution::export`], [`Solution::explain`] |
 //! | keep a result, open it again and check it | [`Solution::store`], [`Solution::load`], [`Pipeline::verify_file`] |
+//! | go on after a delay, a failure or a new task | [`Pipeline::repair`] |
 //! | find the orderings that a model does not need | [`Pipeline::relax`] |
 //! | tell why a run failed | [`Error::status`], [`Error::diagnostics`] |
 //!
@@ -107,7 +108,13 @@ pub use htnflex_store::config::PandaCheck;
 #[doc(inline)]
 pub use htnflex_store::config::PlannerKind;
 #[doc(inline)]
+pub use htnflex_store::result::Log;
+#[doc(inline)]
+pub use htnflex_store::result::Repair;
+#[doc(inline)]
 pub use htnflex_store::result::ScheduledAction;
+#[doc(inline)]
+pub use htnflex_store::result::Started;
 #[doc(inline)]
 pub use htnflex_store::result::TaskTimes;
 #[doc(inline)]

@@ -9,7 +9,7 @@ use std::time::Duration;
 use htnflex_base::order::{Objective, StageKind};
 use htnflex_base::time::TimeOfDay;
 use htnflex_store::config::{Csv, Durations, Linearize, PandaCheck, PipelineConfig, PlannerKind};
-use htnflex_store::result::Input;
+use htnflex_store::result::{Input, Log};
 use htnflex_store::units::{Memory, Time};
 use htnflex_store::{files, yaml};
 
@@ -248,6 +248,37 @@ impl Pipeline {
         path: impl AsRef<Path>,
     ) -> Result<Solution, Error> {
         self.execute(problem, Job::Verify(Given::File(path.as_ref())))
+    }
+
+    /// Repairs a running plan. The new solution is for the whole shift: it keeps what has started, and changes as
+    /// little of the rest as it can.
+    ///
+    /// The problem's `:init` stays the state at the time 0. It may have gained objects, facts about them, tasks and
+    /// goals, and may have lost tasks. Agents, durations, windows and breaks are those of `earlier`, unless this
+    /// pipeline has its own.
+    ///
+    /// # Errors
+    /// If the log cannot be true, if a task can no longer be done, or at a limit.
+    pub fn repair(
+        &self,
+        problem: &Problem,
+        earlier: &Solution,
+        log: &Log,
+    ) -> Result<Solution, Error> {
+        self.execute(problem, Job::Repair(earlier, log))
+    }
+
+    /// Like [`repair`](Self::repair), for a log in a YAML or JSON file. An error then names its line.
+    ///
+    /// # Errors
+    /// Also if the file cannot be read.
+    pub fn repair_file(
+        &self,
+        problem: &Problem,
+        earlier: &Solution,
+        log: impl AsRef<Path>,
+    ) -> Result<Solution, Error> {
+        self.repair(problem, earlier, &Log::read(log.as_ref())?)
     }
 
     /// Finds the orderings of methods and of the initial tasks that a plan does not need.

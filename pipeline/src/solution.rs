@@ -10,7 +10,7 @@ use htnflex_base::time::Time;
 use htnflex_deorder::{Dispatcher, Window};
 use htnflex_store::files;
 use htnflex_store::result::{
-    self, Document, PLAIN_FORMAT, Plan, ScheduledAction, Stage, TaskTimes,
+    self, Document, PLAIN_FORMAT, Plan, Repair, ScheduledAction, Stage, TaskTimes,
 };
 use htnflex_store::run_folder::{Record, Store};
 use htnflex_store::status::Failure;
@@ -207,6 +207,11 @@ impl Solution {
         self.current()?.schedule.as_deref()
     }
 
+    /// For a repaired solution: what has started, and what the repair has changed.
+    pub fn repair(&self) -> Option<&Repair> {
+        self.document().repair.as_ref()
+    }
+
     /// The objects that take part in one action at a time.
     pub fn agents(&self) -> &[String] {
         &self.document().agents
@@ -339,7 +344,7 @@ impl Solution {
         stored::plan_of(self.document(), self.stage)
     }
 
-    fn current(&self) -> Option<&Stage> {
+    pub(crate) fn current(&self) -> Option<&Stage> {
         self.document().stages.get(self.stage?)
     }
 }

@@ -1,4 +1,4 @@
-//! `htnflex schema`: prints the JSON Schema of a result, a config or a campaign.
+//! `htnflex schema`: prints the JSON Schema of a result, a config, a campaign or a log.
 
 use htnflex_store::{config, result};
 use schemars::generate::SchemaSettings;
@@ -18,6 +18,8 @@ enum Described {
     Config,
     /// A campaign config
     Campaign,
+    /// A log for `repair`
+    Log,
 }
 
 pub fn text(Args { file }: Args) -> Vec<u8> {
@@ -25,6 +27,7 @@ pub fn text(Args { file }: Args) -> Vec<u8> {
     let generator = SchemaSettings::draft07().into_generator();
     let schema = match file {
         Described::Result => generator.into_root_schema_for::<result::Document>(),
+        Described::Log => generator.into_root_schema_for::<result::Log>(),
         Described::Config => generator.into_root_schema_for::<config::PipelineConfig>(),
         Described::Campaign => {
             generator.into_root_schema_for::<htnflex_lab::campaign::CampaignConfig>()

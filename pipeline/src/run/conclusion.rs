@@ -39,6 +39,7 @@ impl Run {
         };
         let agents = kept.as_ref().map(|it| it.agents.clone());
         let capacities = kept.as_ref().map(|it| it.capacities.clone());
+        let repair = (kept.as_ref()).and_then(|it| it.repair.clone().filter(|_| failure.is_none()));
         let (plan, objects) = kept.map(Proved::into_plan).unzip();
         let mut plans = plan.iter().chain(stages.iter().flat_map(|it| &it.plan));
         let has_events = plans.any(|it| !it.events.is_empty());
@@ -47,7 +48,7 @@ impl Run {
             config: yaml::to_string(&config).ok(),
             planner_log: log.planner.is_some().then_some(log.attempts),
             document: Document {
-                format: if has_events || log.tables.has_windows {
+                format: if has_events || repair.is_some() || log.tables.has_windows {
                     result::FORMAT
                 } else {
                     result::PLAIN_FORMAT
@@ -86,6 +87,7 @@ impl Run {
                 windows: log.tables.windows,
                 breaks: log.tables.breaks,
                 capacities: capacities.unwrap_or_default(),
+                repair,
                 plan,
                 stages,
             },

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use htnflex_store::result::Log;
 use htnflex_store::status::Failure;
 
 use super::context::Run;
@@ -11,6 +12,7 @@ use super::panda::SecondOpinion;
 use super::proved::{DeorderedPlan, Proved};
 use super::{planning, recheck, stages, timing};
 use crate::problem::Problem;
+use crate::solution::Solution;
 
 /// What a run is asked to do. Each variant is one of the commands.
 #[derive(Clone, Copy)]
@@ -22,6 +24,7 @@ pub enum Job<'a> {
     Plan,
     Deorder(Given<'a>),
     Verify(Given<'a>),
+    Repair(&'a Solution, &'a Log),
 }
 
 impl Job<'_> {
@@ -41,6 +44,14 @@ impl Job<'_> {
             Self::Rerun(folder) => planning::from_earlier_run(run, problem, folder)
                 .unwrap_or_else(|| planning::search(run, problem, &time_model))?,
             Self::Deorder(plan) => planning::given(run, model, &plan.read_plan(run)?)?,
+            Self::Repair(earlier, log) => {
+                let message = format!(
+                    "cannot yet repair {} actions at {}",
+                    earlier.actions().len(),
+                    log.now
+                );
+                return Err(Failure::input(message));
+            }
             Self::Verify(file) => {
                 let source = file.read(run)?;
                 if recheck::is_result(&source) {

@@ -11,7 +11,7 @@ use htnflex_hddl::plan::PlanActionId;
 use htnflex_hddl::time::{TimeModel, Timing};
 use htnflex_hddl::write;
 use htnflex_proof::verify::VerifiedPlan;
-use htnflex_store::result::{Deferred, Document, Object, Plan, Stage};
+use htnflex_store::result::{Deferred, Document, Object, Plan, Repair, Stage};
 
 use super::describe::NamedPlan;
 
@@ -54,6 +54,7 @@ pub struct Proved {
     /// The problem as HDDL without its tasks, for exports. Only a result with stages stores it.
     frame: Option<Arc<String>>,
     stages: Vec<Arc<Stage>>,
+    pub repair: Option<Repair>,
     pub has_second_opinion: bool,
 }
 
@@ -67,6 +68,7 @@ impl Proved {
             capacities: BTreeMap::new(),
             frame: None,
             stages: Vec::new(),
+            repair: None,
             has_second_opinion: false,
         }
     }
@@ -173,6 +175,7 @@ impl Proved {
             capacities: stored.capacities,
             frame: stored.problem.and_then(|it| it.frame).map(Arc::new),
             stages: stored.stages.into_iter().map(Arc::new).collect(),
+            repair: stored.repair,
             has_second_opinion: false,
         })
     }

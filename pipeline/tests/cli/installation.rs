@@ -35,7 +35,7 @@ fn doctor_tells_missing_from_broken_from_working() {
 
 #[test]
 fn the_shipped_schemas_are_those_of_the_types() {
-    for name in ["result", "config", "campaign"] {
+    for name in ["result", "config", "campaign", "log"] {
         let shipped =
             std::fs::read_to_string(project(&format!("schemas/{name}.schema.json"))).unwrap();
         let current = Desk::with("survey").run(&format!("schema {name}")).stdout;

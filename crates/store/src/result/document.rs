@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::deferred::Deferred;
 use super::plan::Plan;
+use super::repair::Repair;
 use super::shift::{AgentBreak, WindowRule};
 use super::stage::Stage;
 use crate::status::{Cause, Failure, Status};
@@ -111,6 +112,9 @@ pub struct Document {
     /// The table of the agents' breaks.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub breaks: Vec<AgentBreak>,
+    /// For a repaired result: its past, and what the repair has changed.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub repair: Option<Repair>,
     /// The sequential plan that the stages start from. A failed run has it if it was verified.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub plan: Option<Plan>,
@@ -277,6 +281,7 @@ impl Document {
             start: None,
             windows: Vec::new(),
             breaks: Vec::new(),
+            repair: None,
             plan: None,
             stages: Vec::new(),
         }

@@ -4,8 +4,10 @@
 
 mod deferred;
 mod document;
+mod log;
 mod plan;
 mod read;
+mod repair;
 mod shift;
 mod stage;
 mod write;
@@ -15,7 +17,9 @@ pub use document::{
     Document, FILE_NAME, FORMAT, Finding, Input, Object, PLAIN_FORMAT, Planner, StoredFile, Times,
     versions,
 };
+pub use log::{Log, Started};
 pub use plan::{Plan, Resource, TimedLiteral};
 pub use read::{MAX_FILE_BYTES, parse, read, read_as};
+pub use repair::Repair;
 pub use shift::{AgentBreak, TaskTimes, WindowRule};
 pub use stage::{Choice, Guard, ScheduledAction, Stage};

@@ -1,13 +1,14 @@
 //! YAML in and out. No module outside this one names the YAML library.
 
 mod lenient;
+mod locate;
 mod shapes;
 
 use std::cell::Cell;
 use std::path::Path;
 
 use serde::Serialize;
-use serde::de::DeserializeOwned;
+use serde::de::{DeserializeOwned, DeserializeSeed};
 
 use lenient::Lenient;
 pub use lenient::keyword;
@@ -36,6 +37,16 @@ pub fn parse<T: DeserializeOwned>(file: &str, text: &str) -> Result<T, Failure> 
     let allowance = Cell::new(lenient::allowance_for(&text));
     let yaml = serde_yaml::Deserializer::from_str(&text);
     T::deserialize(Lenient::new(yaml, &allowance)).map_err(|error| explain(file, &error))
+}
+
+/// The line and the column of item `index` of the list `key`, or of the value of `key` if that is no list.
+pub fn locate(text: &str, key: &str, index: usize) -> Option<(usize, usize)> {
+    let text = with_plain_spaces(text);
+    let yaml = serde_yaml::Deserializer::from_str(&text);
+    let error = locate::Stumble::Map { key, index }
+        .deserialize(yaml)
+        .err()?;
+    error.location().map(|place| (place.line(), place.column()))
 }
 
 pub fn to_string(value: &impl Serialize) -> Result<String, Failure> {
