@@ -76,11 +76,19 @@ fn to_portable(model: &Model, plan: &Plan, entry: &Entry) -> PortableLine {
 /// The lines of the subtree of `top`, in a plan that carried out each rule's calls one after the
 /// other in `orders`.
 pub(super) fn sequential(model: &Model, plan: &Plan, top: Node, orders: &Orders) -> PortableLines {
-    let entries = walk(model, plan, Some(top), Some(orders));
-    entries
-        .iter()
-        .map(|entry| to_portable(model, plan, entry))
-        .collect()
+    let lines = with_nodes(model, plan, top, orders);
+    lines.map(|(_, line)| line).collect()
+}
+
+/// The same lines, each with its node.
+pub(super) fn with_nodes(
+    model: &Model,
+    plan: &Plan,
+    top: Node,
+    orders: &Orders,
+) -> impl Iterator<Item = (Node, PortableLine)> {
+    let entries = walk(model, plan, Some(top), Some(orders)).into_iter();
+    entries.filter_map(|entry| Some((entry.op?, to_portable(model, plan, &entry))))
 }
 
 /// The lines of a whole plan, whose tasks may interleave. Each method stands as late as it can.

@@ -37,6 +37,7 @@ use std::collections::BTreeSet;
 
 use editor::{Editor, SharedModel};
 use forward::ForwardSearch;
+pub use forward::Resumption;
 use htnflex_base::limits::Limits;
 use htnflex_base::order::{Figures, Objective};
 use htnflex_base::time::Time;
@@ -90,7 +91,7 @@ pub fn improve(
         refused: 0,
         left_aside: BTreeSet::new(),
     };
-    let workers = threads::count(problem, given, settings);
+    let workers = threads::count(problem, given.plan(), settings);
     if workers > 0 && settings.limits.check().is_ok() {
         let model = Model::new(problem);
         let time = settings.objective.is_timed().then_some(settings.time);
@@ -127,7 +128,49 @@ pub fn plan_forward(
 ) -> Option<Plan> {
     let model = Model::within(problem, limits);
     let context = SharedModel::new(&model, Some(time));
-    ForwardSearch::new(&context, true, limits, seed)?.plan()
+    ForwardSearch::new(&context, None, true, (limits, seed))
+        .ok()?
+        .plan()
+}
+
+/// Plans what is left of a plan that is under way, and keeps to that plan unless a change pays. The result may miss
+/// deadlines. The deadline of the limits ends only the search for a better plan, not that for a first one.
+///
+/// # Errors
+/// If no plan is found. The error lists the initial tasks that were stuck, and is empty if the goal was missed.
+pub fn resume(
+    problem: &Problem,
+    resumption: &Resumption,
+    settings: &Settings,
+) -> Result<VerifiedPlan, Vec<usize>> {
+    let model = Model::new(problem);
+    let context = SharedModel::new(&model, Some(settings.time));
+    let count = threads::count(problem, resumption.guide, settings).max(1);
+    let limits = threads::limits_of_each(settings.limits, count);
+    let seeds = (0..count).map(|index| settings.seed.wrapping_add(index));
+    let found = threads::in_parallel(seeds.collect(), |seed| {
+        let (heeds_due_dates, first) = (
+            settings.objective == Objective::Tardiness,
+            Limits {
+                deadline: None,
+                ..limits
+            },
+        );
+        let search = ForwardSearch::new(&context, Some(resumption), heeds_due_dates, (first, seed));
+        Some(search.and_then(|mut search| {
+            search.run(
+                Figures::default(),
+                limits,
+                settings.work.unwrap_or(u64::MAX),
+            );
+            let plan = search.plan().and_then(|plan| verify(problem, plan).ok());
+            Ok((search.cost(), plan.ok_or_else(Vec::new)?))
+        }))
+    });
+    let best = found
+        .into_iter()
+        .min_by_key(|found| found.as_ref().map(|(cost, _)| *cost).map_err(Vec::len));
+    Ok(best.ok_or_else(Vec::new)??.1)
 }
 
 /// Lets each of `count` threads plan forward in time, and keeps the best plan in `best`. Returns false if the
@@ -148,7 +191,7 @@ fn search_forward(
     let seeds = (0..count).map(|index| settings.seed.wrapping_add(index));
     let found = threads::in_parallel(seeds.collect(), |seed| {
         let heeds_due_dates = settings.objective == Objective::Tardiness;
-        let mut search = ForwardSearch::new(context, heeds_due_dates, part, seed)?;
+        let mut search = ForwardSearch::new(context, None, heeds_due_dates, (part, seed)).ok()?;
         let is_long = search.actions() > MOST_ANNEALED_ACTIONS;
         let limits = if is_long { all } else { part };
         let is_gaining = search.run(best.bound, limits, settings.work.unwrap_or(u64::MAX));

@@ -5,7 +5,7 @@ use std::thread;
 
 use htnflex_base::limits::Limits;
 use htnflex_hddl::model::Problem;
-use htnflex_proof::verify::VerifiedPlan;
+use htnflex_hddl::plan::Plan;
 
 use super::worker::Settings;
 
@@ -17,13 +17,13 @@ const WORKER_BYTES_PER_ITEM: u64 = 1 << 10;
 const STACK_BYTES: usize = 16 << 20;
 
 /// The number of workers: one for each thread, as far as the memory allows.
-pub(super) fn count(problem: &Problem, given: &VerifiedPlan, settings: &Settings) -> u64 {
+pub(super) fn count(problem: &Problem, plan: &Plan, settings: &Settings) -> u64 {
     let facts: usize = problem
         .predicates
         .iter()
         .map(|predicate| predicate.init.len())
         .sum();
-    let items = given.plan().actions.len() + given.plan().tasks.len() + facts / 4;
+    let items = plan.actions.len() + plan.tasks.len() + facts / 4;
     let bytes = WORKER_BYTES + WORKER_BYTES_PER_ITEM * items as u64;
     let affordable = settings.limits.memory.unwrap_or(u64::MAX) / bytes;
     affordable.min(settings.threads.get() as u64)

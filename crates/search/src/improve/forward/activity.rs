@@ -1,7 +1,6 @@
 //! An *activity* is an action, or the choice of a method, in terms of timelines. This file grounds activities
 //! and carries them out at the earliest time.
 
-use htnflex_base::time::stock::{Demand, Stock};
 use htnflex_base::time::{Break, Time, Window};
 use htnflex_hddl::model::{ObjectId, Spot, Symbol};
 use htnflex_hddl::numeric::{Fluent, UpdateKind};
@@ -14,7 +13,6 @@ use crate::ground::{GroundCondition, GroundLiteral};
 use crate::ids::{IdVec, RuleId, ValuationId};
 use crate::improve::numeric::Snapshot;
 use crate::improve::ops::{Op, OpId};
-use crate::improve::resources::WHOLE;
 use crate::intern::{Interner, bytes};
 use crate::state_space::ground;
 
@@ -60,6 +58,10 @@ impl Activities<'_> {
         &self.keys.get(id)[1..]
     }
 
+    pub fn ignore_breaks(&mut self, id: ActivityId) {
+        self.all[id].iter_mut().for_each(|it| it.breaks.clear());
+    }
+
     /// Forgets the outcomes, which are worked out again when they are needed.
     pub fn forget_outcomes(&mut self) {
         (self.cases, self.outcomes) = Default::default();
@@ -80,14 +82,6 @@ impl<'m> std::ops::Index<ActivityId> for Activities<'m> {
     fn index(&self, id: ActivityId) -> &Activity<'m> {
         let activity = self.all[id].as_ref();
         activity.expect("only an activity that exists gets an id")
-    }
-}
-
-pub(super) fn demand(share: i128) -> Demand {
-    Demand {
-        takes: share,
-        reads: 0,
-        gives: share,
     }
 }
 
@@ -311,9 +305,9 @@ impl<'m> Situation<'m> {
             };
             let shares = &self.editor.ops[activity.op].shares;
             let of_uses = uses.iter().map(|&wanted| timelines.earliest_start(wanted));
-            let of_shares = shares.iter().filter_map(|(resource, share)| {
-                self.stocks.get(resource)?.earliest_start(demand(*share))
-            });
+            let of_shares = shares
+                .iter()
+                .filter_map(|&share| self.stocks.earliest_start(share));
             let start = of_uses.chain(of_shares).fold(ready, Time::max);
             let start = between_breaks(&activity.breaks, start, *duration)?;
             let end = start + *duration;
@@ -325,16 +319,9 @@ impl<'m> Situation<'m> {
                 continue;
             }
             for &wanted in uses {
-                timelines.book(wanted, end);
+                timelines.book(wanted, (start, end));
             }
-            for &(resource, share) in shares {
-                let stock = self
-                    .stocks
-                    .entry(resource)
-                    .or_insert_with(|| Stock::new(WHOLE));
-                self.stock_trail.push((resource, stock.clone()));
-                stock.draw(((), demand(share)), (start, end), |()| {});
-            }
+            self.stocks.draw(shares, (start, end));
             return Some((start, end));
         }
     }

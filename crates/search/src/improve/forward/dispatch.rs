@@ -6,6 +6,7 @@ use std::collections::BTreeSet;
 use htnflex_base::time::Time;
 
 use super::estimate::Promises;
+use super::guide::Advice;
 use super::operation::{Operation, Request, Taste};
 use super::profile::{Profile, Profiles};
 use super::situation::{Cost, JobId, Mark, Situation};
@@ -28,6 +29,8 @@ pub(super) struct Policy {
     pub brevity: f64,
     /// The head start of a job, in multiples of its work, for each factor of e in the weight of its due date.
     pub importance: f64,
+    /// Whether each job keeps to the methods and agents of a guide, as far as they work.
+    pub is_loyal: bool,
 }
 
 #[derive(Clone)]
@@ -77,11 +80,18 @@ pub(super) fn dispatch(
     for (profile, progress) in profiles.iter_mut().zip(&situation.progress) {
         profile.learn(progress);
     }
-    let is_whole = situation.progress.iter().all(|it| it.is_done) && situation.meets_goal();
-    is_whole.then_some(Schedule {
-        operations,
-        cost: situation.cost,
-    })
+    situation.schedule_of(operations)
+}
+
+impl Situation<'_> {
+    /// The schedule of the `operations` that have led here, if they do all jobs and reach the goal.
+    pub fn schedule_of(&mut self, operations: Vec<Operation>) -> Option<Schedule> {
+        let is_whole = self.progress.iter().all(|it| it.is_done) && self.meets_goal();
+        is_whole.then_some(Schedule {
+            operations,
+            cost: self.cost,
+        })
+    }
 }
 
 impl Dispatcher<'_, '_> {
@@ -171,9 +181,15 @@ impl Dispatcher<'_, '_> {
             if best.as_ref().is_some_and(|(rank, _)| *rank <= last_rank) {
                 break;
             }
-            let found =
-                self.situation
-                    .operate(Request::afresh(job, self.policy.taste, &self.promises));
+            let advice = self
+                .policy
+                .is_loyal
+                .then(|| self.situation.advice(job))
+                .flatten();
+            let found = self.situation.operate(Request {
+                guide: advice.as_ref().map_or(&[], Advice::activities),
+                ..Request::afresh(job, self.policy.taste, &self.promises)
+            });
             self.situation.rewind(mark);
             if let Some(operation) = found {
                 self.earliest[job] = operation.start;

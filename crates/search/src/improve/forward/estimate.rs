@@ -5,7 +5,7 @@ use htnflex_base::time::Time;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::activity::{ActivityId, between_breaks, demand};
+use super::activity::{ActivityId, between_breaks};
 use super::situation::{Progress, Situation};
 use crate::domains::Value;
 use crate::ids::SymbolId;
@@ -122,10 +122,7 @@ impl Situation<'_> {
         {
             let mut breaks = SmallVec::<[_; 2]>::new();
             for (resource, share) in resources {
-                let of_stock = self
-                    .stocks
-                    .get(&resource)
-                    .and_then(|it| it.earliest_start(demand(share)));
+                let of_stock = self.stocks.earliest_start((resource, share));
                 let free = of_stock.unwrap_or_else(|| self.timelines.free_from(resource));
                 end = end.max(free + promises.get(&resource).copied().unwrap_or_default());
                 if self

@@ -1,23 +1,28 @@
 //! Plans forward in time, as a dispatcher would, and improves the schedule one stretch at a time.
-//! `docs/improve.md` describes the method.
+//! `docs/shift.md` describes the method.
 //!
-//! - `timelines` and `situation` hold a node of the search, and `activity` carries out one step in it.
+//! - `timelines`, `stocks` and `situation` hold a node of the search, and `activity` carries out one step in it.
 //! - `options` lists the next steps of a job, and `operation` searches among them with the help of `estimate`.
-//! - `dispatch` interleaves the jobs' operations by a rule that reads their `profile`s, and `stretch` anneals a part of the result with `moves`.
+//! - `dispatch` interleaves the operations by a rule that reads each job's `profile`.
+//! - `stretch` anneals a part of the result with `moves`.
+//! - `guide` starts all this from a plan that is under way.
 
 mod activity;
 mod dispatch;
 mod estimate;
+mod guide;
 mod jobs;
 mod moves;
 mod operation;
 mod options;
 mod profile;
 mod situation;
+mod stocks;
 mod stretch;
 mod timelines;
 
 use dispatch::{Policy, Schedule, dispatch};
+pub use guide::Resumption;
 use htnflex_base::limits::Limits;
 use htnflex_base::meter::Meter;
 use htnflex_base::order::Figures;
@@ -26,15 +31,16 @@ use htnflex_hddl::model::ActionId;
 use htnflex_hddl::plan::Plan;
 use operation::Taste;
 use profile::Profiles;
-use situation::{Cost, Mark, Situation};
+use situation::{Cost, JobId, Mark, Situation};
 use stretch::{Effort, Stretch};
 
 use super::editor::{Editor, SharedModel};
+use crate::ids::Id;
 
 /// The most work for one call of the planner, which finds a route.
 const ROUTE_WORK: u64 = 400_000;
 /// So many rules are tried for a first schedule, but only the least number once that has taken so much work.
-const FIRST_TRIES: std::ops::Range<usize> = 6..40;
+const FIRST_TRIES: std::ops::Range<usize> = 4..40;
 const FIRST_WORK: u64 = 50_000_000;
 /// A stretch has this many operations, and so many more after it are looked at.
 const STRETCH: usize = 60;
@@ -55,6 +61,7 @@ const FIRST_POLICY: Policy = Policy {
     newcomers: 4.0,
     brevity: 0.0,
     importance: 0.5,
+    is_loyal: false,
 };
 
 /// Each parameter of a rule, with the values that are tried for it.
@@ -88,29 +95,63 @@ pub(super) struct ForwardSearch<'m> {
 }
 
 impl<'m> ForwardSearch<'m> {
-    /// Makes a first schedule. Returns `None` if every rule that it tries gets stuck or misses the goal.
+    /// Makes a first schedule, perhaps for the rest of a plan that is under way.
+    ///
+    /// # Errors
+    /// If each try gets stuck or misses the goal. The error lists the jobs that were stuck most often.
     pub fn new(
         context: &'m SharedModel<'m>,
+        resumption: Option<&Resumption>,
         heeds_due_dates: bool,
-        limits: Limits<'m>,
-        seed: u64,
-    ) -> Option<Self> {
-        let mut editor = Editor::new(context, limits, seed)?;
+        (limits, seed): (Limits<'m>, u64),
+    ) -> Result<Self, Vec<usize>> {
+        let mut editor = Editor::new(context, limits, seed).ok_or_else(Vec::new)?;
         editor.search_work = ROUTE_WORK;
-        let mut situation = Situation::first(editor, heeds_due_dates)?;
+        let mut situation = Situation::first(editor, heeds_due_dates).ok_or_else(Vec::new)?;
+        resumption.inspect(|resumption| situation.resume(resumption));
         situation.options.mean_work.is_learning = true;
         let (mut profiles, mut policy) = (situation.profiles(FIRST_POLICY.taste), FIRST_POLICY);
-        let best = (0..FIRST_TRIES.end).find_map(|tries| {
-            (tries < FIRST_TRIES.start || situation.editor.space.meter.work < FIRST_WORK)
-                .then_some(())?;
-            let found = dispatch(&mut situation, &mut profiles, policy);
-            for (parameter, values) in PARAMETERS.into_iter().filter(|_| found.is_none()) {
+        let mut found = Vec::new();
+        if resumption.is_some() {
+            policy.is_loyal = true;
+            let reserves = [0.0, policy.taste.reserve];
+            found.extend(
+                reserves
+                    .into_iter()
+                    .filter_map(|it| situation.follow_guide(policy.taste, it)),
+            );
+        }
+        // A repair must answer at once, and has other remedies.
+        let most_work = if resumption.is_some() {
+            FIRST_WORK / 10
+        } else {
+            FIRST_WORK
+        };
+        for tries in 1..=FIRST_TRIES.end {
+            found.extend(dispatch(&mut situation, &mut profiles, policy));
+            let is_spent =
+                tries >= FIRST_TRIES.start && situation.editor.space.meter.work > most_work;
+            if is_spent || !found.is_empty() {
+                break;
+            }
+            policy.is_loyal = false;
+            for (parameter, values) in PARAMETERS {
                 *parameter(&mut policy) = values[situation.editor.rng.usize(..values.len())];
             }
-            found
-        })?;
+        }
         situation.options.mean_work.is_learning = false;
-        Some(Self {
+        let Some(best) = found.into_iter().min_by_key(|it| it.cost) else {
+            let most = profiles
+                .iter()
+                .map(|it| it.failures)
+                .max()
+                .filter(|&most| most > 0);
+            let is_stuck = |&job: &JobId| {
+                Some(profiles[job].failures) == most && situation.ready(job).is_some()
+            };
+            return Err(profiles.keys().filter(is_stuck).map(Id::index).collect());
+        };
+        Ok(Self {
             situation,
             profiles,
             heeds_due_dates,
@@ -181,6 +222,7 @@ impl<'m> ForwardSearch<'m> {
         (self.meter().limits, self.meter().most_work) = (limits, most_work);
         let ideal = Cost {
             makespan: bound.makespan,
+            changed: self.best.cost.changed,
             ..Cost::default()
         };
         if self.best.cost > ideal {
@@ -199,6 +241,10 @@ impl<'m> ForwardSearch<'m> {
             }
         }
         2 * last_gain >= self.meter().work
+    }
+
+    pub fn cost(&self) -> impl Ord + Copy + Send + use<> {
+        self.best.cost
     }
 
     /// The number of actions in the last schedule.

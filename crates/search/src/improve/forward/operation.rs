@@ -30,7 +30,7 @@ pub(super) struct Operation {
     /// Whether the job is done after it.
     pub is_last: bool,
     /// Whether it leaves a number below the reserve.
-    depletes: bool,
+    pub depletes: bool,
 }
 
 /// What makes one operation better than another, besides an early end.
@@ -241,7 +241,11 @@ impl OperationSearch<'_, '_> {
             .timelines
             .is_depleted(self.before.timelines, taste.reserve);
         let work = progress.work - situation.progress[job].work;
-        let rank = (depletes, units(end) + (taste.thrift + 0.001) * units(work));
+        let changed = situation.cost.changed - self.before.cost.changed;
+        let rank = (
+            depletes,
+            units(end) + (taste.thrift + 0.001) * units(work) + units(changed) / 2.0,
+        );
         if self.best.as_ref().is_none_or(|(best, _)| rank < *best) {
             let lines = situation.lines[self.before.lines..].iter();
             self.best = Some((rank, lines.map(|line| line.activity).collect()));

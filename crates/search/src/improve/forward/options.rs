@@ -130,6 +130,16 @@ impl Situation<'_> {
         }
     }
 
+    /// The activity of `rule` under a `binding` whose open variables may still have to fit static facts.
+    pub fn activity_like(&mut self, rule: RuleId, binding: Binding) -> Option<ActivityId> {
+        let statics = &self.options.preconditions[rule].statics;
+        let binding = self
+            .editor
+            .space
+            .solve(statics, binding, StateId::INITIAL)?;
+        self.activity(rule, &binding)
+    }
+
     fn instances(&mut self, task: GroundTaskId) -> Rc<[(RuleId, Binding)]> {
         let (space, context) = (&mut self.editor.space, self.editor.context);
         let (tasks, preconditions) = (&self.editor.ops.tasks, &self.options.preconditions);

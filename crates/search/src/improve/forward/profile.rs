@@ -87,7 +87,7 @@ impl Situation<'_> {
         (profile, limits.into_iter().flatten().min())
     }
 
-    fn window(&self, job: JobId) -> Window {
+    pub fn window(&self, job: JobId) -> Window {
         let (tasks, model) = (&self.editor.ops.tasks, self.editor.context.model);
         let task = self.jobs.tasks[job];
         let symbol = tasks.symbol(task);

@@ -1,26 +1,27 @@
 //! A *situation* is a node of the search: the timelines after the activities so far, and how far each job
 //! has come. A *job* is an initial task. Its open tasks are a stack of the methods that it is in.
 
-use htnflex_base::time::stock::Stock;
 use htnflex_base::time::{Time, Window};
 use htnflex_hddl::plan::{Plan, Span};
 use htnflex_hddl::time::TimeModel;
-use rustc_hash::FxHashMap;
 
 use super::activity::{Activities, ActivityId};
+use super::guide::Guide;
 use super::jobs::Jobs;
 use super::options::Options;
+use super::stocks::Stocks;
 use super::timelines::Timelines;
 use crate::builder::{PlanBuilder, Slot};
 use crate::compile::Call;
 use crate::domains::Binding;
 use crate::ids::{CallId, IdVec, LineId, RuleId, id_vec};
 use crate::improve::editor::Editor;
-use crate::improve::resources::ResourceId;
 use crate::intern::bytes;
 use crate::state_space::{Numbers, States};
 
 const MOST_OUTCOME_BYTES: u64 = 64 << 20;
+/// Giving this much work to other agents must save one unit of tardiness.
+const WORK_PER_TARDINESS: u128 = 4;
 
 /// A job has the number of its call in the initial network.
 pub(super) type JobId = CallId;
@@ -71,11 +72,24 @@ impl Progress {
 pub(super) struct Cost {
     /// The sum of the times by which deadlines are missed.
     pub missed: Time,
+    /// With due dates, it includes a price for the work that has `changed`.
     pub tardiness: Time,
     pub makespan: Time,
+    /// The sum of the durations of the actions that take an agent, and that a guide does not have.
+    pub changed: Time,
 }
 
 impl Cost {
+    /// Counts an action that ends at `end`, with its duration if it is a change.
+    fn add_action(&mut self, end: Time, changed: Option<Time>, heeds_due_dates: bool) {
+        self.makespan = self.makespan.max(end);
+        if let Some(duration) = changed {
+            self.changed = self.changed + duration;
+            let price = Time::from_ticks(duration.ticks() / WORK_PER_TARDINESS);
+            self.tardiness = self.tardiness + if heeds_due_dates { price } else { Time::ZERO };
+        }
+    }
+
     /// Whether the first figure that differs is at least a thousandth lower here.
     pub fn is_well_below(self, other: Self) -> bool {
         let margin = |time: Time| time + Time::from_ticks(time.ticks() / 1000);
@@ -107,10 +121,10 @@ pub(super) struct Mark {
     pub lines: LineId,
     stocks: usize,
     jobs: usize,
-    cost: Cost,
+    pub cost: Cost,
 }
 
-/// Its methods are spread over the modules `activity`, `options` and `operation`.
+/// Its methods are spread over the modules of this folder.
 pub(super) struct Situation<'m> {
     pub editor: Editor<'m>,
     pub time: &'m TimeModel<'m>,
@@ -118,9 +132,8 @@ pub(super) struct Situation<'m> {
     pub activities: Activities<'m>,
     pub options: Options<'m>,
     pub timelines: Timelines<'m>,
-    /// What is left of each capacity.
-    pub stocks: FxHashMap<ResourceId, Stock<()>>,
-    pub stock_trail: Vec<(ResourceId, Stock<()>)>,
+    pub stocks: Stocks,
+    pub guide: Guide,
     pub progress: IdVec<JobId, Progress>,
     job_trail: Vec<(JobId, Progress)>,
     pub lines: IdVec<LineId, Line>,
@@ -140,8 +153,8 @@ impl<'m> Situation<'m> {
             activities: Activities::default(),
             options: Options::new(editor.context),
             timelines: Timelines::new(&mut editor.space),
-            stocks: FxHashMap::default(),
-            stock_trail: Vec::new(),
+            stocks: Stocks::default(),
+            guide: Guide::default(),
             job_trail: Vec::new(),
             lines: IdVec::new(),
             cost: Cost::default(),
@@ -166,11 +179,17 @@ impl<'m> Situation<'m> {
             .check_room(own + editor.ops.bytes() + editor.cache.bytes());
     }
 
+    /// Makes what is booked so far a part of the first situation.
+    pub fn make_first(&mut self) {
+        self.timelines.forget_trail();
+        self.stocks.trail.clear();
+    }
+
     pub fn mark(&self) -> Mark {
         Mark {
             timelines: self.timelines.checkpoint(),
             lines: self.lines.next_key(),
-            stocks: self.stock_trail.len(),
+            stocks: self.stocks.trail.len(),
             jobs: self.job_trail.len(),
             cost: self.cost,
         }
@@ -179,9 +198,7 @@ impl<'m> Situation<'m> {
     pub fn rewind(&mut self, mark: Mark) {
         self.timelines.rewind(mark.timelines);
         self.lines.truncate(mark.lines.index());
-        for (resource, old) in self.stock_trail.drain(mark.stocks..).rev() {
-            self.stocks.insert(resource, old);
-        }
+        self.stocks.rewind(mark.stocks);
         for (job, old) in self.job_trail.drain(mark.jobs..).rev() {
             self.progress[job] = old;
         }
@@ -238,7 +255,8 @@ impl<'m> Situation<'m> {
         if let Some(window) = &self.activities[id].window {
             ready = ready.max(window.release.unwrap_or_default());
         }
-        let (start, end) = self.perform(id, ready)?;
+        let running = self.guide.running.get(&id).copied();
+        let (start, end) = running.or_else(|| self.perform(id, ready))?;
         let duration = end - start;
         let line = self.lines.push_and_get_key(Line {
             activity: id,
@@ -249,7 +267,9 @@ impl<'m> Situation<'m> {
         let (op, work_before) = (self.op(id), progress.work);
         if op.calls.is_empty() {
             if op.is_action {
-                self.cost.makespan = self.cost.makespan.max(end);
+                let is_new = !op.holds.is_empty() && self.guide.lacks(task);
+                self.cost
+                    .add_action(end, is_new.then_some(duration), self.heeds_due_dates);
             }
             (progress.work, progress.end) = (work_before + duration, progress.end.max(end));
             progress.note_limits(self.activities[id].expiry);
@@ -330,7 +350,7 @@ impl<'m> Situation<'m> {
         self.editor.meets_goal()
     }
 
-    /// The plan so far, with the timed literals in their places.
+    /// The plan so far, with the running actions and the timed literals in their places.
     pub fn plan(&self) -> Plan {
         let model = self.editor.context.model;
         let mut builder = PlanBuilder::new(model, self.jobs.tasks.len());
@@ -345,7 +365,7 @@ impl<'m> Situation<'m> {
             spans.extend(op.is_action.then_some(line.span));
         }
         let (plan, problem) = (builder.finish(), model.problem);
-        if problem.timed_literals.is_empty() {
+        if problem.timed_literals.is_empty() && self.guide.running.is_empty() {
             return plan;
         }
         plan.in_time(problem, problem.whole_form(), |id| {

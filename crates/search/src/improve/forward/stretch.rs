@@ -16,6 +16,8 @@ use super::units;
 const MISSED: f64 = 1000.0;
 /// The weight of the makespan where tardiness is the objective.
 const TIE_BREAKER: f64 = 0.05;
+/// The gain in makespan that pays for giving a unit of work to another agent.
+const CHANGED: f64 = 0.02;
 
 /// The parameters of one annealing.
 #[derive(Clone, Copy)]
@@ -115,7 +117,7 @@ impl Stretch<'_, '_> {
         // The mean end rewards gains that leave the objective as it is.
         MISSED * units(missed)
             + units(tardiness)
-            + weight * units(makespan)
+            + weight * (units(makespan) + CHANGED * units(cost.changed))
             + ends / operations.len() as f64
     }
 
@@ -144,11 +146,7 @@ impl Stretch<'_, '_> {
             .and_then(|()| self.follow(&schedule.operations[horizon..], &mut whole));
         // The caller may keep either schedule, and they agree up to the stretch.
         self.marks.truncate(range.start + 1);
-        ending.filter(|()| self.situation.meets_goal())?;
-        Some(Schedule {
-            operations: whole,
-            cost: self.situation.cost,
-        })
+        ending.and_then(|()| self.situation.schedule_of(whole))
     }
 
     fn anneal(

@@ -206,13 +206,18 @@ impl<'m> Timelines<'m> {
         }
     }
 
-    /// Makes a use that lasts until `end`.
-    pub fn book(&mut self, wanted: Use, end: Time) {
+    /// Makes a use from `start` to `end`.
+    pub fn book(&mut self, wanted: Use, (start, end): (Time, Time)) {
         let (old, access) = (self.current[wanted.timeline], self.access(wanted));
         let new = Timeline {
             value: wanted.value.unwrap_or(old.value),
             access,
-            since: self.earliest_start(wanted),
+            // Updates start in their order, since a condition on the number may fail in another.
+            since: if access == Access::Read {
+                self.earliest_start(wanted)
+            } else {
+                start
+            },
             until: old.until.max(end),
             ..old
         };
@@ -271,6 +276,10 @@ impl<'m> Timelines<'m> {
     /// A point that [`Self::rewind`] can go back to.
     pub fn checkpoint(&self) -> usize {
         self.trail.len()
+    }
+
+    pub fn forget_trail(&mut self) {
+        self.trail.clear();
     }
 
     pub fn rewind(&mut self, checkpoint: usize) {

@@ -2,6 +2,7 @@
 
 use fastrand::Rng;
 use htnflex_base::time::{Break, TableRow, Window};
+use htnflex_hddl::plan::Span;
 use htnflex_testing::numbers::World;
 
 use super::*;
@@ -70,4 +71,71 @@ fn each_plan_is_a_solution_that_fits_the_clock_and_the_search_lowers_tardiness()
         improved += u32::from(found.figures.tardiness < before.tardiness);
     }
     assert!(planned > 200 && improved > 20, "{improved} of {planned}");
+}
+
+/// Resumes the plan in which the van `v0` takes all parcels, and returns how many each van then loads.
+fn loads(time: impl Fn(TimeModel) -> TimeModel, due: u64) -> Result<Vec<usize>, Vec<usize>> {
+    let (problem, given) = fleet(2, 4);
+    let mut window = Window::default();
+    window.due = Some(due.into());
+    let model = TimeModel::new(&problem).with_agent_type("van").unwrap();
+    let time = time(
+        model
+            .with_windows(&[TableRow::new("carry", window)])
+            .unwrap(),
+    );
+    let mut guide = given.into_plan();
+    let span = |start| Span {
+        start: Time::from(start),
+        duration: Time::ONE,
+    };
+    guide.times = guide
+        .actions
+        .iter()
+        .map(|step| step.id)
+        .zip((0..).map(span))
+        .collect();
+    let roots: Vec<_> = guide.roots.iter().flatten().copied().map(Some).collect();
+    let resumption = Resumption {
+        guide: &guide,
+        roots: &roots,
+        rests: &[],
+    };
+    let plan = resume(
+        &problem,
+        &resumption,
+        &settings(&time, Objective::Tardiness, 0, 2_000_000),
+    )?;
+    let names: Vec<_> = plan
+        .plan()
+        .actions
+        .iter()
+        .map(|step| step.named(&problem))
+        .collect();
+    let count = |van: &str| {
+        names
+            .iter()
+            .filter(|it| it.name == "load" && it.args[0] == van)
+            .count()
+    };
+    Ok(["v0", "v1"].map(count).to_vec())
+}
+
+fn leaving<'p>(time: TimeModel<'p>, who: &str) -> TimeModel<'p> {
+    let away = Break {
+        from: Time::ZERO,
+        to: None,
+    };
+    time.with_breaks(&[TableRow::new(who, away)]).unwrap()
+}
+
+#[test]
+fn a_resumed_plan_changes_only_where_that_pays() {
+    assert_eq!(loads(|time| time, 15), Ok(vec![4, 0]));
+    assert_eq!(loads(|time| time, 7), Ok(vec![2, 2]));
+    assert_eq!(loads(|time| leaving(time, "v0"), 15), Ok(vec![0, 4]));
+    assert_eq!(
+        loads(|time| leaving(time, "van"), 15),
+        Err(vec![0, 1, 2, 3])
+    );
 }
