@@ -82,10 +82,10 @@ mod subplan;
 mod union_find;
 
 pub use api::{Error, ErrorKind, Options, PartialOrder, Stage, deorder};
+pub use dispatcher::{DispatchError, Dispatcher, Forecast};
 #[doc(hidden)]
-pub use dispatcher::Window;
-pub use dispatcher::{DispatchError, Dispatcher};
+pub use dispatcher::{Planned, WatchedTask};
 #[doc(inline)]
 pub use htnflex_base::order::Action;
 #[doc(inline)]
-pub use htnflex_base::time::Time;
+pub use htnflex_base::time::{Log, Started, TaskTimes, Time, Window};

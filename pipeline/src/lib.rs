@@ -62,6 +62,7 @@ mod check;
 pub mod cli;
 mod control;
 mod decomposition;
+mod dispatch;
 mod error;
 mod pipeline;
 mod problem;
@@ -99,6 +100,8 @@ pub use htnflex_base::time::Window;
 pub use htnflex_deorder::DispatchError;
 #[doc(inline)]
 pub use htnflex_deorder::Dispatcher;
+#[doc(inline)]
+pub use htnflex_deorder::Forecast;
 #[doc(inline)]
 pub use htnflex_store::config::Durations;
 #[doc(inline)]

@@ -9,7 +9,7 @@ use std::time::Duration;
 use htnflex_base::order::{Objective, StageKind};
 use htnflex_base::time::TimeOfDay;
 use htnflex_store::config::{Csv, Durations, Linearize, PandaCheck, PipelineConfig, PlannerKind};
-use htnflex_store::result::{Input, Log};
+use htnflex_store::result::{Input, Log, LogText};
 use htnflex_store::units::{Memory, Time};
 use htnflex_store::{files, yaml};
 

@@ -7,7 +7,6 @@ use std::sync::{Arc, OnceLock};
 
 use htnflex_base::order::Action;
 use htnflex_base::time::Time;
-use htnflex_deorder::{Dispatcher, Window};
 use htnflex_store::files;
 use htnflex_store::result::{
     self, Document, PLAIN_FORMAT, Plan, Repair, ScheduledAction, Stage, TaskTimes,
@@ -182,7 +181,7 @@ impl Solution {
     }
 
     /// Whether [`edges`](Self::edges) alone do not describe the result, which then has format 2. It has windows,
-    /// which are the `not_before` and `not_after` of its [`schedule`](Self::schedule), or split actions.
+    /// which are the `not_before` and `not_after` of its [`schedule`](Self::schedule), split actions, or a past.
     pub fn needs_times(&self) -> bool {
         self.document().format > PLAIN_FORMAT
     }
@@ -255,40 +254,17 @@ impl Solution {
         &self.document().warnings
     }
 
-    /// Begins an execution of the order. With a schedule, the most urgent ready action comes first.
-    ///
-    /// If the solution [needs its times](Self::needs_times), the dispatcher works only by the calls that take the
-    /// time. It runs neither split actions nor a plan without a stage that holds only at its own times.
-    #[expect(clippy::missing_panics_doc, reason = "it cannot")]
-    pub fn dispatcher(&self) -> Dispatcher {
-        let mut ids: Vec<u64> = self.actions().iter().map(|it| it.id).collect();
-        let rows = self.schedule().into_iter().flatten();
-        let rows: HashMap<_, _> = rows.map(|row| (row.id, row)).collect();
-        ids.sort_by_key(|id| rows.get(id).map(|row| row.start + row.slack));
-        let dispatcher = Dispatcher::new(ids, self.edges())
-            .expect("an order is checked when it is proved or loaded");
-        let window = |row: &&ScheduledAction| Window {
-            not_before: row.not_before.unwrap_or_default(),
-            not_after: row.not_after,
-            duration: row.duration,
-        };
-        if self.is_bound_to_times() {
-            dispatcher.unsupported()
-        } else if self.needs_times() {
-            dispatcher.with_windows(|id| rows.get(id).map(window).unwrap_or_default())
-        } else {
-            dispatcher
-        }
-    }
-
     /// Says why action `a` must precede action `b`, or that it need not. Each is an id, or a name
     /// with as many arguments as tell it apart.
     ///
     /// # Errors
     /// If either fits no action or several, or the solution has no stage.
     pub fn explain(&self, a: impl Display, b: impl Display) -> Result<String, Error> {
-        let order = Order::new(self.document(), self.stage)?;
-        Ok(explain::pair(&order, &a.to_string(), &b.to_string())?)
+        Ok(explain::pair(
+            &self.order()?,
+            &a.to_string(),
+            &b.to_string(),
+        )?)
     }
 
     /// Shows the chain of actions that takes longest, with the reason for each of its edges.
@@ -296,10 +272,7 @@ impl Solution {
     /// # Errors
     /// If the solution has no stage.
     pub fn explain_critical_path(&self) -> Result<String, Error> {
-        Ok(explain::critical_path(&Order::new(
-            self.document(),
-            self.stage,
-        )?)?)
+        Ok(explain::critical_path(&self.order()?)?)
     }
 
     /// The order in a [`Format`](crate::Format).
@@ -334,10 +307,19 @@ impl Solution {
     }
 
     /// Whether the order is known to hold only if each action runs exactly when it is planned to.
-    fn is_bound_to_times(&self) -> bool {
+    pub(crate) fn is_bound_to_times(&self) -> bool {
         let of_plan = || !stored::has_sequence(self.document());
         self.current()
             .map_or_else(of_plan, |it| it.event_edges.is_some())
+    }
+
+    pub(crate) fn order(&self) -> Result<Order<'_>, Failure> {
+        Order::new(self.document(), self.stage)
+    }
+
+    /// Like [`order`](Self::order), but a solution that has no stage gives its sequence.
+    pub(crate) fn order_or_sequence(&self) -> Result<Order<'_>, Failure> {
+        Order::new(self.document(), self.current().and(self.stage))
     }
 
     pub(crate) fn plan(&self) -> Option<&Plan> {

@@ -3,6 +3,7 @@
 mod browser;
 mod chart;
 mod damaged;
+mod dispatch;
 mod executors;
 mod explain;
 mod formats;

@@ -59,7 +59,7 @@ fn shift(builders: &[&str], windows: &str, breaks: &str) -> Stored {
 }
 
 /// Ann's break makes the second order late. Bob builds the third.
-fn morning() -> Stored {
+pub fn morning() -> Stored {
     let windows = "make order-1,,30,,\nmake order-2,10,40,,2\nmake order-3,20,70,75,\n";
     shift(&["ann", "ann", "bob"], windows, "ann,30,45\n")
 }

@@ -3,6 +3,7 @@
 
 mod event;
 mod footprint;
+mod log;
 pub mod network;
 mod number;
 pub mod resources;
@@ -13,7 +14,8 @@ mod window;
 
 pub use event::PlanEvent;
 pub use footprint::{Event, Footprint};
+pub use log::{Log, Started};
 pub use number::Time;
 pub use table_row::{DurationRow, TableRow};
 pub use time_of_day::TimeOfDay;
-pub use window::{Break, Window};
+pub use window::{Break, TaskTimes, Window};

@@ -37,6 +37,22 @@ impl Window {
     }
 }
 
+/// A task or an action that has a window, and when a schedule ends it.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[non_exhaustive]
+pub struct TaskTimes {
+    /// Its id in the plan.
+    pub id: u64,
+    /// Its name and its arguments, such as `make order-7`.
+    pub task: String,
+    #[serde(flatten)]
+    pub window: Window,
+    /// When its last action ends. A task without actions ends at 0.
+    pub end: Time,
+    /// How long after its due date that is, or 0.
+    pub lateness: Time,
+}
+
 /// A time in which an agent does nothing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub struct Break {

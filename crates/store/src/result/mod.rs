@@ -17,9 +17,10 @@ pub use document::{
     Document, FILE_NAME, FORMAT, Finding, Input, Object, PLAIN_FORMAT, Planner, StoredFile, Times,
     versions,
 };
-pub use log::{Log, Started};
+pub use htnflex_base::time::TaskTimes;
+pub use log::{Log, LogText, Started};
 pub use plan::{Plan, Resource, TimedLiteral};
 pub use read::{MAX_FILE_BYTES, parse, read, read_as};
 pub use repair::Repair;
-pub use shift::{AgentBreak, TaskTimes, WindowRule};
+pub use shift::{AgentBreak, WindowRule};
 pub use stage::{Choice, Guard, ScheduledAction, Stage};

@@ -1,13 +1,12 @@
 //! A stage's order, as it is stored.
 
 use htnflex_base::order::Reason;
-use htnflex_base::time::{PlanEvent, Time};
+use htnflex_base::time::{PlanEvent, TaskTimes, Time};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::deferred::Deferred;
 use super::plan::Plan;
-use super::shift::TaskTimes;
 use crate::config::StageKind;
 
 /// A proved partial order of a plan's actions.

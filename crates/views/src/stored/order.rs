@@ -3,7 +3,8 @@
 use std::borrow::Cow;
 use std::collections::HashMap;
 
-use htnflex_base::order::Reason;
+use htnflex_base::ids::IdVec;
+use htnflex_base::order::{PlanActionId, Reason};
 use htnflex_base::text::printable;
 use htnflex_base::time::Break;
 use htnflex_store::result::{Document, PLAIN_FORMAT, Plan, Stage};
@@ -12,6 +13,7 @@ use htnflex_store::status::{Failure, Status};
 use super::clock::Clock;
 use super::events::{self, Precedence};
 use super::graph::Graph;
+use super::past::{self, Mark};
 use super::shift;
 use super::tree::Tree;
 use super::words::{damaged, figures, grouped, shown};
@@ -39,6 +41,8 @@ pub struct Order<'a> {
     pub clock: Clock,
     pub(super) breaks: HashMap<&'a str, Vec<Break>>,
     pub(super) needs_times: bool,
+    /// It is empty unless the result is a repaired one.
+    pub(super) marks: IdVec<PlanActionId, Mark>,
 }
 
 /// The index of the stage called `name`, or of the last one. `None` stands for the sequence.
@@ -67,7 +71,9 @@ pub fn stage_index(document: &Document, name: Option<&str>) -> Result<Option<usi
 /// Whether the actions of the given plan solve the problem one after another, at whatever times.
 pub fn has_sequence(document: &Document) -> bool {
     let has_limits = !document.windows.is_empty() || !document.breaks.is_empty();
-    !has_limits && document.plan.iter().all(|plan| plan.events.is_empty())
+    !has_limits
+        && document.repair.is_none()
+        && document.plan.iter().all(|plan| plan.events.is_empty())
 }
 
 fn check_solved(document: &Document) -> Result<(), Failure> {
@@ -121,6 +127,7 @@ fn needs_times(document: &Document, stage: &Stage, plan: &Plan) -> Result<bool, 
         && stage.time_edges.is_empty()
         && stage.tasks.is_empty()
         && document.breaks.is_empty()
+        && document.repair.is_none()
         && rows
             .clone()
             .all(|row| row.not_before.or(row.not_after).is_none());
@@ -131,7 +138,7 @@ fn needs_times(document: &Document, stage: &Stage, plan: &Plan) -> Result<bool, 
         Ok(false)
     } else if document.format == PLAIN_FORMAT {
         Err(damaged(format_args!(
-            "stage `{name}` has windows or split actions, which format {PLAIN_FORMAT} has not"
+            "stage `{name}` has windows, split actions or a past, which format {PLAIN_FORMAT} has not"
         )))
     } else if has_all_rows {
         Ok(true)
@@ -164,7 +171,10 @@ impl<'a> Order<'a> {
         let graph = Graph::new(tree.action_count(), edges.collect::<Result<_, Failure>>()?)
             .ok_or_else(|| damaged(format_args!("the edges of stage `{name}` have a cycle")))?;
         let with_reasons = stored.filter(|it| it.reasons.len() == it.edges.len());
+        let repair = document.repair.as_ref().zip(stored);
+        let marks = repair.map(|(repair, stage)| past::marks(repair, stage, &tree));
         Ok(Self {
+            marks: marks.transpose()?.unwrap_or_default(),
             of_events: events::read(&stage, &tree)?,
             needs_times: stored.map_or(Ok(false), |it| needs_times(document, it, plan))?,
             clock: Clock::of(document)?,

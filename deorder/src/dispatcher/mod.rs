@@ -1,12 +1,19 @@
 //! Says which actions of a partial order are ready as others finish.
 
+mod error;
+mod forecast;
+mod log;
+
 use std::collections::BTreeSet;
 
 use htnflex_base::ids::{IdVec, id_vec};
 use htnflex_base::lists::Lists;
-use htnflex_base::time::Time;
+use htnflex_base::time::{Break, Time};
 use htnflex_hddl::plan::PlanActionId;
 use rustc_hash::FxHashMap;
+
+pub use self::error::DispatchError;
+pub use self::forecast::{Forecast, WatchedTask};
 
 /// Tracks one execution of a partial order. Actions go by their ids.
 ///
@@ -15,6 +22,9 @@ use rustc_hash::FxHashMap;
 /// An order with windows [needs the time](Self::needs_time). Its dispatcher hands out actions only through
 /// the calls that take one, such as [`ready_at`](Self::ready_at) and [`start_at`](Self::start_at). Those serve
 /// for every other order too. Times count from the plan's beginning, in the unit of its durations.
+///
+/// When things go otherwise than planned, [`forecast`](Self::forecast) tells what that will cost, and
+/// [`log`](Self::log) gives what a repair needs.
 ///
 /// ```
 /// use htnflex_deorder::Dispatcher;
@@ -39,61 +49,41 @@ pub struct Dispatcher {
     /// The actions that wait for no other one. They may still wait for their windows.
     ready: BTreeSet<PlanActionId>,
     unfinished: usize,
-    windows: IdVec<PlanActionId, Window>,
+    planned: IdVec<PlanActionId, Planned>,
+    tasks: Vec<WatchedTask>,
     /// Why edges alone do not describe the order, if they do not.
     restriction: Option<DispatchError>,
 }
 
-/// How far an action has come, and since when if the caller has said so.
-#[derive(Clone, Copy, Debug)]
+/// How far an action has come, with its times if the caller has told them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Progress {
     Waiting,
-    Running(Option<Time>),
-    Finished(Option<Time>),
+    Running {
+        start: Option<Time>,
+        /// When the caller expects it to end, if that is not as planned.
+        expected_end: Option<Time>,
+    },
+    Finished {
+        start: Option<Time>,
+        end: Option<Time>,
+    },
+    /// It had ended at this time before the plan was repaired, so an earlier log has it.
+    Logged(Time),
+    Failed,
 }
 
-/// When an action may run, and how long it is planned to take.
+/// What the plan says of an action beyond its edges.
 #[doc(hidden)]
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Window {
+#[derive(Clone, Debug, Default)]
+pub struct Planned {
     pub not_before: Time,
     pub not_after: Option<Time>,
     pub duration: Time,
-}
-
-/// Why a [`Dispatcher`] refused a call. The call changed nothing.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
-pub enum DispatchError {
-    /// No action has this id.
-    #[error("there is no action {0}")]
-    UnknownAction(u64),
-    /// Two actions have this id.
-    #[error("two actions have the id {0}")]
-    DuplicateAction(u64),
-    /// This action could never start.
-    #[error("action {0} waits for a cycle of edges")]
-    Cycle(u64),
-    /// This action waits for another, is running, or has finished.
-    #[error("action {0} is not ready: it waits for another, is running, or has finished")]
-    NotReady(u64),
-    /// This action has not started, or has finished.
-    #[error("action {0} is not running")]
-    NotRunning(u64),
-    /// This action must not start before this time.
-    #[error("action {0} must not start before {1}")]
-    TooEarly(u64, Time),
-    /// This action started at this time, and cannot have finished earlier.
-    #[error("action {0} cannot finish before its start at {1}")]
-    BeforeStart(u64, Time),
-    /// The order has windows, and the call did not say what time it is.
-    #[error(
-        "edges alone do not describe this order: say at what time each action starts and finishes"
-    )]
-    NeedsTime,
-    /// The order holds only if its actions overlap as planned, which a dispatcher cannot see to.
-    #[error("a dispatcher runs neither split actions nor a plan that holds only at its own times")]
-    Unsupported,
+    /// The times at which one of its agents is away. They ascend and do not touch.
+    pub breaks: Vec<Break>,
+    /// The index of the nearest [`WatchedTask`] at or above it.
+    pub task: Option<usize>,
 }
 
 impl Dispatcher {
@@ -148,7 +138,8 @@ impl Dispatcher {
                 .filter(|&action| unfinished_predecessors[action] == 0)
                 .collect(),
             progress: id_vec![Progress::Waiting; ids.len()],
-            windows: id_vec![Window::default(); ids.len()],
+            planned: id_vec![Planned::default(); ids.len()],
+            tasks: Vec::new(),
             restriction: None,
             unfinished: ids.len(),
             unfinished_predecessors,
@@ -157,11 +148,23 @@ impl Dispatcher {
         }
     }
 
-    /// The same dispatcher for an order that needs the time, with the window of each action's id.
+    /// The same dispatcher, with what is planned for each action's id, and the tasks that a forecast speaks of.
     #[doc(hidden)]
     #[must_use]
-    pub fn with_windows(mut self, window: impl FnMut(&u64) -> Window) -> Self {
-        self.windows = self.ids.iter().map(window).collect();
+    pub fn with_plan(
+        mut self,
+        planned: impl FnMut(&u64) -> Planned,
+        tasks: Vec<WatchedTask>,
+    ) -> Self {
+        self.planned = self.ids.iter().map(planned).collect();
+        self.tasks = tasks;
+        self
+    }
+
+    /// The same dispatcher for an order that needs the time.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn timed(mut self) -> Self {
         self.restriction = Some(DispatchError::NeedsTime);
         self
     }
@@ -223,7 +226,7 @@ impl Dispatcher {
     /// The id of each action that waits for no other one, with the time at which its window opens.
     fn unblocked(&self) -> impl Iterator<Item = (u64, Time)> + '_ {
         let actions = self.ready.iter().filter(|_| self.check(true).is_ok());
-        actions.map(|&action| (self.ids[action], self.windows[action].not_before))
+        actions.map(|&action| (self.ids[action], self.planned[action].not_before))
     }
 
     /// Marks a ready action as running.
@@ -272,50 +275,56 @@ impl Dispatcher {
         self.end(id, Some(at))
     }
 
-    /// The actions that have missed their `not_after`, or will miss it even if from `now` on each action
-    /// starts as soon as it may and takes its planned time. While there are none, the order's promise holds.
-    pub fn missed_deadlines(&self, now: Time) -> Vec<u64> {
-        let mut waiting = self.unfinished_predecessors.clone();
-        let mut starts: IdVec<PlanActionId, _> = self
-            .windows
-            .iter()
-            .map(|it| it.not_before.max(now))
-            .collect();
-        let mut todo: Vec<_> = waiting.keys().filter(|&it| waiting[it] == 0).collect();
-        let mut missed = BTreeSet::new();
-        while let Some(action) = todo.pop() {
-            let Window {
-                not_after,
-                duration,
-                ..
-            } = self.windows[action];
-            let (end, successors) = match self.progress[action] {
-                Progress::Waiting => (starts[action] + duration, &self.successors[action]),
-                Progress::Running(start) => (
-                    now.max(start.unwrap_or(now) + duration),
-                    &self.successors[action],
-                ),
-                Progress::Finished(end) => (end.unwrap_or_default(), &[][..]),
-            };
-            missed.extend(not_after.filter(|&deadline| end > deadline).map(|_| action));
-            for &next in successors {
-                starts[next] = starts[next].max(end);
-                waiting[next] -= 1;
-                todo.extend((waiting[next] == 0).then_some(next));
-            }
-        }
-        missed.into_iter().map(|action| self.ids[action]).collect()
-    }
-
-    /// Reports that a running action stopped without any effect. It is ready again.
+    /// Says that a running action will end at the time `end`, and not as planned. Forecasts and logs count on that.
     ///
     /// # Errors
-    /// If the action is unknown or not running.
+    /// If the action is unknown or not running, or started later than that.
+    pub fn expect_end(&mut self, id: u64, end: Time) -> Result<(), DispatchError> {
+        let expected_end = Some(end);
+        let (action, start) = self.may_end(id, expected_end)?;
+        self.progress[action] = Progress::Running {
+            start,
+            expected_end,
+        };
+        Ok(())
+    }
+
+    /// Reports that a running action stopped without any effect, or takes back that it failed. It is ready again.
+    ///
+    /// # Errors
+    /// If the action is unknown, or is neither running nor failed.
     pub fn put_back(&mut self, id: u64) -> Result<(), DispatchError> {
-        let (action, _) = self.running(id)?;
+        let action = find(&self.indexes, id)?;
+        if !matches!(
+            self.progress[action],
+            Progress::Running { .. } | Progress::Failed
+        ) {
+            return Err(DispatchError::NotRunning(id));
+        }
         self.progress[action] = Progress::Waiting;
         self.ready.insert(action);
         Ok(())
+    }
+
+    /// Reports that a running action has failed without any effect, or that a ready one could not begin. Neither it
+    /// nor what waits for it is handed out any more. Repair the plan with the [`log`](Self::log), or try the action
+    /// again after [`put_back`](Self::put_back).
+    ///
+    /// # Errors
+    /// If the action is unknown, or is neither running nor ready.
+    pub fn fail(&mut self, id: u64) -> Result<(), DispatchError> {
+        let action = find(&self.indexes, id)?;
+        if !self.ready.remove(&action) {
+            self.may_end(id, None)?;
+        }
+        self.progress[action] = Progress::Failed;
+        Ok(())
+    }
+
+    /// The actions that are running. After a repair, those that began before it are among them.
+    pub fn running(&self) -> impl Iterator<Item = u64> + '_ {
+        let all = self.ids.iter().zip(&self.progress);
+        all.filter_map(|(&id, progress)| matches!(progress, Progress::Running { .. }).then_some(id))
     }
 
     /// Whether every action has finished.
@@ -326,34 +335,41 @@ impl Dispatcher {
     fn begin(&mut self, id: u64, at: Option<Time>) -> Result<(), DispatchError> {
         self.check(at.is_some())?;
         let action = find(&self.indexes, id)?;
-        let not_before = self.windows[action].not_before;
+        let not_before = self.planned[action].not_before;
         if !self.ready.contains(&action) {
             return Err(DispatchError::NotReady(id));
         } else if at.is_some_and(|at| at < not_before) {
             return Err(DispatchError::TooEarly(id, not_before));
         }
         self.ready.remove(&action);
-        self.progress[action] = Progress::Running(at);
+        self.progress[action] = Progress::Running {
+            start: at,
+            expected_end: None,
+        };
         Ok(())
     }
 
     fn end(&mut self, id: u64, at: Option<Time>) -> Result<(), DispatchError> {
         self.check(at.is_some())?;
-        let (action, start) = self.running(id)?;
-        if let Some((start, _)) = start.zip(at).filter(|(start, end)| end < start) {
-            return Err(DispatchError::BeforeStart(id, start));
-        }
-        self.progress[action] = Progress::Finished(at);
+        let (action, start) = self.may_end(id, at)?;
+        self.progress[action] = Progress::Finished { start, end: at };
         self.release(action);
         Ok(())
     }
 
-    /// The running action with this id, and its start.
-    fn running(&self, id: u64) -> Result<(PlanActionId, Option<Time>), DispatchError> {
+    /// The running action with this id and its start, unless that lies after the time `end`.
+    fn may_end(
+        &self,
+        id: u64,
+        end: Option<Time>,
+    ) -> Result<(PlanActionId, Option<Time>), DispatchError> {
         let action = find(&self.indexes, id)?;
-        match self.progress[action] {
-            Progress::Running(start) => Ok((action, start)),
-            Progress::Waiting | Progress::Finished(_) => Err(DispatchError::NotRunning(id)),
+        let Progress::Running { start, .. } = self.progress[action] else {
+            return Err(DispatchError::NotRunning(id));
+        };
+        match start.zip(end) {
+            Some((start, end)) if end < start => Err(DispatchError::BeforeStart(id, start)),
+            _ => Ok((action, start)),
         }
     }
 
@@ -362,7 +378,7 @@ impl Dispatcher {
         for &next in &self.successors[action] {
             let waiting = &mut self.unfinished_predecessors[next];
             *waiting -= 1;
-            if *waiting == 0 {
+            if *waiting == 0 && self.progress[next] == Progress::Waiting {
                 self.ready.insert(next);
             }
         }
