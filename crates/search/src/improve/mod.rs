@@ -51,6 +51,8 @@ use crate::compile::Model;
 
 /// The annealing carries out the whole plan for each move, so it gains too slowly on one with more actions.
 const MOST_ANNEALED_ACTIONS: usize = 300;
+/// Exact arithmetic makes each move several times slower.
+const MOST_ANNEALED_WITH_NUMBERS: usize = 100;
 /// Before that annealing, planning forward gets the time divided by this.
 const FORWARD_PARTS: usize = 5;
 
@@ -182,6 +184,11 @@ fn search_forward(
     best: &mut Improvement,
 ) -> bool {
     let has_windows = settings.time.binds_to_clock();
+    let most_annealed = if context.has_numbers {
+        MOST_ANNEALED_WITH_NUMBERS
+    } else {
+        MOST_ANNEALED_ACTIONS
+    };
     let all = threads::limits_of_each(settings.limits, count);
     let part = if has_windows {
         all
@@ -192,7 +199,7 @@ fn search_forward(
     let found = threads::in_parallel(seeds.collect(), |seed| {
         let heeds_due_dates = settings.objective == Objective::Tardiness;
         let mut search = ForwardSearch::new(context, None, heeds_due_dates, (part, seed)).ok()?;
-        let is_long = search.actions() > MOST_ANNEALED_ACTIONS;
+        let is_long = search.actions() > most_annealed;
         let limits = if is_long { all } else { part };
         let is_gaining = search.run(best.bound, limits, settings.work.unwrap_or(u64::MAX));
         let plan = verify(context.model.problem, search.plan()?).ok();

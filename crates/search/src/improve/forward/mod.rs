@@ -45,7 +45,8 @@ const FIRST_WORK: u64 = 50_000_000;
 /// A stretch has this many operations, and so many more after it are looked at.
 const STRETCH: usize = 60;
 const MARGIN: usize = 40;
-/// The temperature for each move that an operation gets, in units of an operation's mean work.
+/// The temperature for each move that an operation gets, in units of an operation's mean work. A move
+/// changes the makespan less than the tardiness, so that gets a quarter of it.
 const HEAT: f64 = 0.0015;
 /// The search ends after this much work without a gain, times the numbers of jobs and of operations.
 const PATIENCE: u64 = 25_000;
@@ -183,7 +184,12 @@ impl<'m> ForwardSearch<'m> {
         self.situation.rewind(Mark::default());
         let work: Time = self.profiles.iter().map(|it| it.work).sum();
         // A longer annealing has the time to recover from a higher temperature.
-        let heat = HEAT * moves as f64 * units(work) / self.best.operations.len() as f64;
+        let factor = if self.heeds_due_dates {
+            HEAT
+        } else {
+            HEAT / 4.0
+        };
+        let heat = factor * moves as f64 * units(work) / self.best.operations.len() as f64;
         let mut stretch = Stretch {
             situation: &mut self.situation,
             profiles: &self.profiles,
@@ -200,8 +206,11 @@ impl<'m> ForwardSearch<'m> {
             let is_last = horizon == self.best.operations.len();
             let range = start..if is_last { horizon } else { start + STRETCH };
             let rng = &mut stretch.situation.editor.rng;
+            // The last stretch decides the makespan, so it gets as many moves as all others together.
+            let is_decisive =
+                is_last && (!self.heeds_due_dates || self.best.cost.tardiness == Time::ZERO);
             let effort = Effort {
-                moves: moves * range.len(),
+                moves: moves * if is_decisive { horizon } else { range.len() },
                 temperature: heat * 8_f64.powf(2.0 * rng.f64() - 1.0),
             };
             start = if is_last {
