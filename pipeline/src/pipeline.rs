@@ -10,6 +10,7 @@ use htnflex_base::order::{Objective, StageKind};
 use htnflex_base::time::TimeOfDay;
 use htnflex_store::config::{Csv, Durations, Linearize, PandaCheck, PipelineConfig, PlannerKind};
 use htnflex_store::result::{Input, Log, LogText};
+use htnflex_store::status::Failure;
 use htnflex_store::units::{Memory, Time};
 use htnflex_store::{files, yaml};
 
@@ -17,7 +18,7 @@ use crate::control::{CancelToken, Event};
 use crate::error::Error;
 use crate::problem::Problem;
 use crate::relaxation::{RelaxOptions, Relaxation};
-use crate::run::{Given, Job, Run, Scope, Settings, relax};
+use crate::run::{Given, Job, Proved, Run, Scope, Settings, relax, repair};
 use crate::solution::Solution;
 
 /// What to do with a problem. The default is the command's: the planner `auto`, the stages `prf` and
@@ -265,7 +266,7 @@ impl Pipeline {
         earlier: &Solution,
         log: &Log,
     ) -> Result<Solution, Error> {
-        self.execute(problem, Job::Repair(earlier, log))
+        self.conduct(|run| repair(run, problem, earlier, log))
     }
 
     /// Like [`repair`](Self::repair), for a log in a YAML or JSON file. An error then names its line.
@@ -301,9 +302,16 @@ impl Pipeline {
     }
 
     fn execute(&self, problem: &Problem, job: Job) -> Result<Solution, Error> {
+        self.conduct(|run| job.execute(run, problem))
+    }
+
+    fn conduct(
+        &self,
+        work: impl FnOnce(&Run) -> Result<Proved, Failure>,
+    ) -> Result<Solution, Error> {
         self.0.config.check()?;
         let run = Run::start(self.0.clone(), Scope::Call);
-        run.conclude(job.execute(&run, problem)).map(Solution::new)
+        run.conclude(work(&run)).map(Solution::new)
     }
 }
 

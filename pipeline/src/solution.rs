@@ -302,6 +302,11 @@ impl Solution {
         Ok(export)
     }
 
+    /// The index of the stage that it speaks of, or `None` for the sequence.
+    pub(crate) fn stage_index(&self) -> Option<usize> {
+        self.stage.filter(|_| self.current().is_some())
+    }
+
     pub(crate) fn document(&self) -> &Document {
         &self.record.document
     }

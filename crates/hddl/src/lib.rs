@@ -31,6 +31,8 @@ pub mod read;
 mod spot;
 #[doc(hidden)]
 pub mod time;
+#[doc(hidden)]
+pub mod underway;
 mod without_numbers;
 #[doc(hidden)]
 pub mod write;

@@ -8,7 +8,7 @@ pub use htnflex_base::order::PlanActionId;
 use htnflex_base::time::{PlanEvent, Time};
 use smallvec::SmallVec;
 
-use crate::model::{ActionId, MethodId, ObjectId, Problem, TaskId};
+use crate::model::{ActionId, MethodId, ObjectId, Problem, Symbol, TaskId};
 use crate::time::Form;
 
 htnflex_base::ids! {
@@ -24,6 +24,15 @@ pub type Children = SmallVec<[Node; 2]>;
 pub enum Node {
     Action(PlanActionId),
     Task(PlanTaskId),
+}
+
+impl Node {
+    pub fn task(self) -> Option<PlanTaskId> {
+        match self {
+            Self::Task(task) => Some(task),
+            Self::Action(_) => None,
+        }
+    }
 }
 
 /// A sequence of actions, and the tasks that they are said to come from.
@@ -100,6 +109,34 @@ impl Plan {
         }
     }
 
+    /// The name and the arguments of an action or a task.
+    pub fn call(&self, node: Node) -> (Symbol, &[ObjectId]) {
+        match node {
+            Node::Action(index) => (
+                Symbol::Action(self.actions[index].action),
+                &self.actions[index].args,
+            ),
+            Node::Task(index) => (
+                Symbol::Task(self.tasks[index].task),
+                &self.tasks[index].args,
+            ),
+        }
+    }
+
+    /// `top` and all that is below it, each task before its children. The decomposition must have no cycle.
+    pub fn subtree(&self, top: Node) -> impl Iterator<Item = Node> {
+        let mut pending = vec![top];
+        std::iter::from_fn(move || {
+            let node = pending.pop()?;
+            pending.extend(
+                node.task()
+                    .into_iter()
+                    .flat_map(|task| self.tasks[task].children.iter().rev()),
+            );
+            Some(node)
+        })
+    }
+
     /// The line of the plan's file on which `node` stands.
     pub fn line(&self, node: Node) -> u32 {
         match node {
@@ -115,7 +152,7 @@ impl Plan {
             Node::Action(index) => {
                 let PlanAction { action, args, .. } = &self.actions[index];
                 match self.event(problem, index) {
-                    event @ PlanEvent::Literals(_) => event.to_string(),
+                    PlanEvent::Literals(_) => problem[*action].name.clone(),
                     event => format!("{event} `{}`", problem.spell(&problem[*action].name, args)),
                 }
             }

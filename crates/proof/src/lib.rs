@@ -21,12 +21,14 @@
 //! 7. With timed literals or split actions, the steps are the events of `steps/events.rs`. `verify/timed.rs`
 //!    judges a plan's own times, and `prove/times.rs` and `prove/gaps.rs` those of a schedule.
 //!    `prove/windows.rs` has the rules for release times, deadlines, due dates and breaks.
+//! 8. Of a repaired plan, `verify/replay.rs` shows that the history can be true. All else is shown of the problem
+//!    that is left.
 //!
 //! # What is trusted
 //!
 //! - The reader in `htnflex-hddl` gives the model that the files mean. That includes spelling out
 //!   derived predicates, taking each durative action whole or splitting it, working out durations, finding the
-//!   windows and breaks of each action, and the arithmetic of exact fractions.
+//!   windows and breaks of each action, building the problem that is left of a running plan, and the arithmetic of exact fractions.
 //! - The ids, lists and exact times of `htnflex-base` are right.
 //!
 //! No planner, solver or stage is trusted. This crate cannot import one, and it has its own graph

@@ -39,6 +39,8 @@ enum Command {
     Run(runs::RunArgs),
     /// Deorder a given plan, verify and store
     Deorder(runs::DeorderArgs),
+    /// Repair a running plan after what a log says has happened, verify and store
+    Repair(runs::RepairArgs),
     /// Print a verified sequential plan, in IPC format
     Plan(runs::PlanArgs),
     /// Check a plan, or redo the proof of a result
@@ -59,7 +61,7 @@ enum Command {
     Explain(views::ExplainArgs),
     /// Show which planners and verifiers are found, and whether they work
     Doctor(doctor::Args),
-    /// Print the JSON Schema of a result, a config or a campaign, for editors and validators
+    /// Print the JSON Schema of a result, a config, a campaign or a log, for editors and validators
     Schema(schema::Args),
     /// Print the manual page: `htnflex man | man -l -`
     Man,
@@ -76,6 +78,7 @@ impl Command {
             Self::Check(args) => args.task(limits),
             Self::Run(args) => args.task(limits),
             Self::Deorder(args) => args.task(limits),
+            Self::Repair(args) => args.task(limits),
             Self::Plan(args) => args.task(limits),
             Self::Verify(args) => args.task(limits),
             Self::Relax(args) => args.task(limits),

@@ -1,4 +1,4 @@
-//! The commands that make a run: `htnflex run`, `deorder`, `plan` and `verify`.
+//! The commands that make a run: `htnflex run`, `deorder`, `repair`, `plan` and `verify`.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -6,14 +6,14 @@ use std::time::{Duration, SystemTime};
 
 use clap::ValueHint;
 use htnflex_store::config::LimitsConfig;
-use htnflex_store::result::Input;
+use htnflex_store::result::{self, Input, Log, LogText};
 use htnflex_store::status::Failure;
 
 use super::deliver::{Delivery, Printer};
 use super::options::{Common, Planning, ProblemFiles, Stages, Storing};
 use super::task::Task;
 use super::{advice, summary};
-use crate::run::{Given, Job, Proved, Run};
+use crate::run::{Given, Job, Proved, Run, repair};
 use crate::{Error, PandaCheck, Pipeline, Problem, Solution, Store};
 
 /// After a signal, a run has this long to be stored.
@@ -71,6 +71,46 @@ impl DeorderArgs {
         let delivery = delivery(&self.common, store, summary::table);
         task(pipeline, delivery, self.files, move |run, problem| {
             Job::Deorder(given(&self.plan)).execute(run, problem)
+        })
+    }
+}
+
+#[derive(clap::Args)]
+#[command(mut_arg("stage_time", |time| time.help("The time of the search for a better plan [default: 1s]")))]
+pub struct RepairArgs {
+    #[command(flatten)]
+    files: ProblemFiles,
+    /// The result.json or the run's folder with the plan that is under way
+    #[arg(value_hint = ValueHint::AnyPath)]
+    result: PathBuf,
+    /// What has happened, in YAML or JSON
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    log: PathBuf,
+    #[command(flatten)]
+    planning: Planning,
+    #[command(flatten)]
+    stages: Stages,
+    #[command(flatten)]
+    common: Common,
+    #[command(flatten)]
+    storing: Storing,
+}
+
+impl RepairArgs {
+    pub fn task(self, limits: LimitsConfig) -> Task {
+        let adjust = |it| self.stages.apply(self.planning.apply(it));
+        let pipeline = self.common.pipeline(limits, adjust);
+        let inside = self
+            .result
+            .is_dir()
+            .then(|| self.result.join(result::FILE_NAME));
+        let inputs = [inside.unwrap_or(self.result), self.log];
+        let store = Some(self.storing.store().sparing(inputs.clone()));
+        let delivery = delivery(&self.common, store, summary::table);
+        task(pipeline, delivery, self.files, move |run, problem| {
+            let [result, log] = &inputs;
+            let earlier = Solution::load(result).map_err(|error| error.failure)?;
+            repair(run, problem, &earlier, &Log::read(log)?)
         })
     }
 }

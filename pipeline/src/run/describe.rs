@@ -6,7 +6,7 @@ use htnflex_base::order::{Fact, Reason};
 use htnflex_base::time::{PlanEvent, Time};
 use htnflex_deorder::engine::{self, Outcome, ProvedOrder, Reasons, Times};
 use htnflex_hddl::model::{ObjectId, Problem, Term, TypeId};
-use htnflex_hddl::plan::{Node, PlanAction, PlanActionId, PlanTask};
+use htnflex_hddl::plan::{self, Node, PlanAction, PlanActionId, PlanTask};
 use htnflex_hddl::time::{Form, TaskWindow, Timing, footprints};
 use htnflex_hddl::write;
 use htnflex_proof::steps::{GuardId, Quantity, Step, StepId};
@@ -79,27 +79,8 @@ impl NamedPlan {
 
     /// Each task and action that has a window, with its end at these `times`, by ascending id.
     pub fn tasks(&self, timing: &Timing, times: &Times) -> Vec<TaskTimes> {
-        let (plan, model) = (self.plan.plan(), self.model());
-        let describe = |(own, &end): (&TaskWindow, &Time)| {
-            let mut task = TaskTimes::default();
-            task.task = match own.node {
-                Node::Task(index) => {
-                    let PlanTask { task, args, .. } = &plan.tasks[index];
-                    model.spell(&model[*task].name, args)
-                }
-                Node::Action(index) => {
-                    let PlanAction { action, args, .. } = &plan.actions[index];
-                    model.spell(&model[*action].name, args)
-                }
-            };
-            (task.id, task.window) = (plan.id(own.node), own.window);
-            (task.end, task.lateness) = (end, own.window.lateness(end));
-            task
-        };
-        let windowed = timing.windows.iter().flat_map(|tables| &tables.tasks);
-        let mut tasks: Vec<_> = windowed.zip(&times.task_ends).map(describe).collect();
-        tasks.sort_by_key(|task| task.id);
-        tasks
+        let windowed = timing.windows.as_ref().map_or(&[][..], |it| &it.tasks);
+        task_times(self.model(), self.plan.plan(), windowed, &times.task_ends)
     }
 
     /// The capacities that the actions use. An assignment cuts a number's history in two, and the parts are
@@ -131,43 +112,6 @@ impl NamedPlan {
             resources.push(resource);
         }
         resources
-    }
-
-    /// The objects that the plan names, in the order of their declaration.
-    pub fn objects(&self) -> Deferred<Object> {
-        let plan = self.plan.plan();
-        let mut is_named = vec![false; self.problem.objects.len()];
-        let of_actions = plan.actions.iter().map(|action| &action.args);
-        let of_tasks = plan.tasks.iter().map(|task| &task.args);
-        for object in of_actions.chain(of_tasks).flatten() {
-            is_named[object.index()] = true;
-        }
-        let named = (0..is_named.len()).filter(|&index| is_named[index]);
-        let (named, own): (Vec<_>, _) = (named.map(ObjectId::new).collect(), self.clone());
-        Deferred::new(named.len(), move |index| own.object(named[index]))
-    }
-
-    fn object(&self, id: ObjectId) -> Object {
-        /// An object lists at most this many types. More say nothing to a reader, and would make deep
-        /// type trees costly.
-        const MAX_TYPES: usize = 16;
-        let mut types: Vec<TypeId> = self.problem[id].types.to_vec();
-        let mut next = 0;
-        while next < types.len() && types.len() < MAX_TYPES {
-            for &parent in &self.problem[types[next]].parents {
-                if !types.contains(&parent) {
-                    types.push(parent);
-                }
-            }
-            next += 1;
-        }
-        let declared = types.into_iter().filter(|&kind| kind != TypeId::OBJECT);
-        Object {
-            name: self.problem[id].name.clone(),
-            types: declared
-                .map(|kind| self.problem[kind].name.clone())
-                .collect(),
-        }
     }
 
     pub fn schedule(
@@ -337,4 +281,66 @@ pub fn timed_literals(problem: &Problem) -> Vec<TimedLiteral> {
         }
     });
     literals.collect()
+}
+
+/// The `windowed` tasks and actions of `plan` with their `ends`, by ascending id.
+pub fn task_times(
+    model: &Problem,
+    plan: &plan::Plan,
+    windowed: &[TaskWindow],
+    ends: &[Time],
+) -> Vec<TaskTimes> {
+    let describe = |(own, &end): (&TaskWindow, &Time)| {
+        let mut task = TaskTimes::default();
+        task.task = match own.node {
+            Node::Task(index) => {
+                let PlanTask { task, args, .. } = &plan.tasks[index];
+                model.spell(&model[*task].name, args)
+            }
+            Node::Action(index) => {
+                let PlanAction { action, args, .. } = &plan.actions[index];
+                model.spell(&model[*action].name, args)
+            }
+        };
+        (task.id, task.window) = (plan.id(own.node), own.window);
+        (task.end, task.lateness) = (end, own.window.lateness(end));
+        task
+    };
+    let mut tasks: Vec<_> = windowed.iter().zip(ends).map(describe).collect();
+    tasks.sort_by_key(|task| task.id);
+    tasks
+}
+
+/// The objects that `plan` names, in the order of their declaration.
+pub fn objects(problem: &Arc<Problem>, plan: &plan::Plan) -> Deferred<Object> {
+    let mut is_named = vec![false; problem.objects.len()];
+    let of_actions = plan.actions.iter().map(|action| &action.args);
+    let of_tasks = plan.tasks.iter().map(|task| &task.args);
+    for object in of_actions.chain(of_tasks).flatten() {
+        is_named[object.index()] = true;
+    }
+    let named = (0..is_named.len()).filter(|&index| is_named[index]);
+    let (named, own): (Vec<_>, _) = (named.map(ObjectId::new).collect(), Arc::clone(problem));
+    Deferred::new(named.len(), move |index| object(&own, named[index]))
+}
+
+fn object(problem: &Problem, id: ObjectId) -> Object {
+    /// An object lists at most this many types. More say nothing to a reader, and would make deep
+    /// type trees costly.
+    const MAX_TYPES: usize = 16;
+    let mut types: Vec<TypeId> = problem[id].types.to_vec();
+    let mut next = 0;
+    while next < types.len() && types.len() < MAX_TYPES {
+        for &parent in &problem[types[next]].parents {
+            if !types.contains(&parent) {
+                types.push(parent);
+            }
+        }
+        next += 1;
+    }
+    let declared = types.into_iter().filter(|&kind| kind != TypeId::OBJECT);
+    Object {
+        name: problem[id].name.clone(),
+        types: declared.map(|kind| problem[kind].name.clone()).collect(),
+    }
 }

@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use htnflex_store::result::Log;
 use htnflex_store::status::Failure;
 
 use super::context::Run;
@@ -10,11 +9,10 @@ use super::describe::NamedPlan;
 use super::given::Given;
 use super::panda::SecondOpinion;
 use super::proved::{DeorderedPlan, Proved};
-use super::{planning, recheck, stages, timing};
+use super::{planning, recheck, repair, stages, timing};
 use crate::problem::Problem;
-use crate::solution::Solution;
 
-/// What a run is asked to do. Each variant is one of the commands.
+/// What a run is asked to do. Each variant is one of the commands. A repair has steps of its own.
 #[derive(Clone, Copy)]
 pub enum Job<'a> {
     Run,
@@ -24,7 +22,6 @@ pub enum Job<'a> {
     Plan,
     Deorder(Given<'a>),
     Verify(Given<'a>),
-    Repair(&'a Solution, &'a Log),
 }
 
 impl Job<'_> {
@@ -44,18 +41,10 @@ impl Job<'_> {
             Self::Rerun(folder) => planning::from_earlier_run(run, problem, folder)
                 .unwrap_or_else(|| planning::search(run, problem, &time_model))?,
             Self::Deorder(plan) => planning::given(run, model, &plan.read_plan(run)?)?,
-            Self::Repair(earlier, log) => {
-                let message = format!(
-                    "cannot yet repair {} actions at {}",
-                    earlier.actions().len(),
-                    log.now
-                );
-                return Err(Failure::input(message));
-            }
             Self::Verify(file) => {
                 let source = file.read(run)?;
                 if recheck::is_result(&source) {
-                    let (proved, plans) = recheck::result(run, problem, source)?;
+                    let (proved, plans) = recheck::result(run, problem, source, repair::recheck)?;
                     return second_opinion.ask(run, model, proved, &plans);
                 }
                 if time_model.has_windows() {

@@ -10,6 +10,7 @@ mod planning;
 mod proved;
 mod recheck;
 mod relax;
+mod repair;
 mod stages;
 mod tables;
 mod timing;
@@ -24,7 +25,7 @@ pub use panda::SecondOpinion;
 pub use panda::find_verifier;
 #[cfg(feature = "cli")]
 pub use planning::Planner;
-#[cfg(feature = "cli")]
 pub use proved::Proved;
 pub use relax::relax;
+pub use repair::repair;
 pub use watch::Scope;

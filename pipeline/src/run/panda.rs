@@ -72,6 +72,9 @@ impl SecondOpinion {
         run.checkpoint(&proved);
         let verdict = match self {
             Self::Unwanted => return Ok(proved),
+            _ if proved.repair.is_some() => Err(Objection::NoAnswer(no_answer(
+                "it cannot judge a plan with a history",
+            ))),
             Self::Unavailable(why) => Err(Objection::NoAnswer(no_answer(why))),
             Self::From(verifier) => check_all(run, verifier, problem, plans),
         };

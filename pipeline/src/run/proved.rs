@@ -7,13 +7,13 @@ use htnflex_base::order::{Objective, flex};
 use htnflex_base::time::Time;
 use htnflex_deorder::engine::{self, Outcome, ProvedOrder};
 use htnflex_hddl::model::Problem;
-use htnflex_hddl::plan::PlanActionId;
+use htnflex_hddl::plan::{self, PlanActionId};
 use htnflex_hddl::time::{TimeModel, Timing};
 use htnflex_hddl::write;
 use htnflex_proof::verify::VerifiedPlan;
 use htnflex_store::result::{Deferred, Document, Object, Plan, Repair, Stage};
 
-use super::describe::NamedPlan;
+use super::describe::{NamedPlan, objects};
 
 /// A sequential plan, and the orders of the stages that worked on it.
 pub struct DeorderedPlan {
@@ -63,7 +63,7 @@ impl Proved {
     pub fn sequence(named: &NamedPlan) -> Self {
         Self {
             plan: named.stored_plan(&named.listed(None)).into(),
-            objects: named.objects().into(),
+            objects: objects(&named.problem, named.plan.plan()).into(),
             agents: Vec::new(),
             capacities: BTreeMap::new(),
             frame: None,
@@ -75,19 +75,45 @@ impl Proved {
 
     /// Adds the agents and the capacities, and the plan's durations if they are given.
     pub fn with_timing(mut self, named: &NamedPlan, model: &TimeModel, timing: &Timing) -> Self {
-        for (object, capacity) in model.capacities() {
-            let name = named.problem[object].name.clone();
-            match capacity {
-                1 => self.agents.push(name),
-                _ => _ = self.capacities.insert(name, capacity),
-            }
-        }
+        self.add_capacities(&named.problem, model);
         Arc::make_mut(&mut self.plan).resources = named.resources(timing);
         Arc::make_mut(&mut self.plan).events = named.events(timing);
         if model.has_durations() {
             Arc::make_mut(&mut self.plan).durations = Some(durations(timing, &named.listed(None)));
         }
         self
+    }
+
+    fn add_capacities(&mut self, problem: &Problem, model: &TimeModel) {
+        for (object, capacity) in model.capacities() {
+            let name = problem[object].name.clone();
+            match capacity {
+                1 => self.agents.push(name),
+                _ => _ = self.capacities.insert(name, capacity),
+            }
+        }
+    }
+
+    /// A repaired plan for the whole shift. `plan` and `stage` describe it with the proved order of what is left.
+    pub fn repaired(
+        (problem, model): (&Arc<Problem>, &TimeModel),
+        whole: &plan::Plan,
+        plan: Plan,
+        stage: Stage,
+        repair: Repair,
+    ) -> Self {
+        let mut this = Self {
+            plan: plan.into(),
+            objects: objects(problem, whole).into(),
+            agents: Vec::new(),
+            capacities: BTreeMap::new(),
+            frame: None,
+            stages: vec![stage.into()],
+            repair: Some(repair),
+            has_second_opinion: false,
+        };
+        this.add_capacities(problem, model);
+        this.with_frame(problem)
     }
 
     /// Adds an order of the plan `named`. `labels` holds the stage's names and its time, which the
@@ -147,7 +173,7 @@ impl Proved {
         }));
         if is_new_plan {
             let known: HashSet<&str> = self.objects.iter().map(|it| it.name.as_str()).collect();
-            let objects = named.objects();
+            let objects = objects(&named.problem, named.plan.plan());
             let new = objects
                 .iter()
                 .filter(|it| !known.contains(it.name.as_str()));

@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 
 use htnflex_base::time::Time;
-use htnflex_store::result::{AgentBreak, Document, WindowRule};
+use htnflex_store::result::{AgentBreak, WindowRule};
 
-/// The fields of a [`Document`] with the same names.
-#[derive(Clone, Default)]
+/// The fields of a [`Document`](htnflex_store::result::Document) with the same names.
+#[derive(Clone, Default, PartialEq)]
 pub struct Tables {
     pub agent_types: Vec<String>,
     pub given_capacities: BTreeMap<String, u32>,
@@ -17,19 +17,4 @@ pub struct Tables {
     pub breaks: Vec<AgentBreak>,
     /// Whether some row limits when an action runs, so that the result needs format 2.
     pub has_windows: bool,
-}
-
-impl Tables {
-    pub fn of_result(stored: &Document, has_windows: bool) -> Self {
-        Self {
-            agent_types: stored.agent_types.clone(),
-            given_capacities: stored.given_capacities.clone(),
-            durations: stored.durations.clone(),
-            costs_as_durations: stored.costs_as_durations,
-            start: stored.start.clone(),
-            windows: stored.windows.clone(),
-            breaks: stored.breaks.clone(),
-            has_windows,
-        }
-    }
 }

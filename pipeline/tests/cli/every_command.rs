@@ -10,7 +10,7 @@ use rustix::process::{Pid, Signal, kill_process};
 use crate::support::{Desk, HTNFLEX, Ran, fleet, wait_until};
 
 /// Each command with the file that it reads first, if it reads any. All of them write to `out`.
-const COMMANDS: [(&str, &str); 15] = [
+const COMMANDS: [(&str, &str); 16] = [
     ("check domain.hddl problem.hddl", "domain.hddl"),
     (
         "run domain.hddl problem.hddl --out out/run --force",
@@ -23,6 +23,10 @@ const COMMANDS: [(&str, &str); 15] = [
     (
         "plan domain.hddl problem.hddl --out out/plan --force",
         "problem.hddl",
+    ),
+    (
+        "repair domain.hddl problem.hddl result.json --log log.yaml --out out/repaired --force",
+        "log.yaml",
     ),
     ("verify domain.hddl problem.hddl plan.txt", "plan.txt"),
     (
@@ -45,6 +49,7 @@ fn every_command_ends_in_order_at_a_limit_a_signal_and_a_full_disk() {
     let desk = Desk::with("delivery");
     fleet(&desk, 12);
     desk.write("config.yaml", "seed: 1");
+    desk.write("log.yaml", "now: 0");
     for name in ["domain.hddl", "problem.hddl"] {
         desk.write(&format!("bench/delivery/{name}"), desk.read(name));
     }

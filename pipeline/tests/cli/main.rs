@@ -18,6 +18,8 @@ mod plain;
 mod plan_forms;
 mod planners;
 mod relax;
+mod repair;
+mod repair_random;
 mod results;
 mod schedule;
 mod second_opinion;

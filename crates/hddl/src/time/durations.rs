@@ -7,6 +7,7 @@ use htnflex_base::time::{DurationRow, Time};
 use super::table::{Keys, Table};
 use crate::model::{ActionId, ObjectId, Problem, Symbol};
 
+#[derive(Clone)]
 pub struct DurationTable(Table<Time>);
 
 impl DurationTable {

@@ -7,7 +7,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use htnflex_base::time::Time;
+use htnflex_base::time::{PlanEvent, Time};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::model::{
@@ -113,7 +113,7 @@ impl Problem {
         atoms.any(|atom| timed.contains(&atom.predicate))
     }
 
-    fn add_action(&mut self, action: Action) -> ActionId {
+    pub(crate) fn add_action(&mut self, action: Action) -> ActionId {
         self.actions.push(action);
         ActionId::new(self.actions.len() - 1)
     }
@@ -135,7 +135,7 @@ impl Problem {
                 kind(literal.atom.clone())
             };
             let action = self.add_action(Action {
-                name: format!("at {time}"),
+                name: PlanEvent::Literals(time).to_string(),
                 effects: literals.iter().map(effect).collect(),
                 role: Role::Literals(time),
                 spot,

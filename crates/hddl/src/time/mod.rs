@@ -7,6 +7,7 @@ mod events;
 mod footprint;
 mod model;
 mod plan_windows;
+mod resumed;
 mod table;
 mod windows;
 
@@ -17,3 +18,4 @@ pub use footprint::footprints;
 pub(crate) use footprint::{Accesses, event};
 pub use model::{SharedObject, TimeModel, Timing};
 pub use plan_windows::{ActionWindow, PlanWindows, TaskWindow};
+pub(crate) use resumed::Resumed;

@@ -19,10 +19,11 @@ use super::amount::Instance;
 use super::durations::DurationTable;
 use super::events::Role;
 use super::plan_windows::PlanWindows;
+use super::resumed::Resumed;
 use super::windows::{self, WindowTable};
 use crate::model::{ActionId, ObjectId, Problem, Symbol, TypeId};
 use crate::numeric::{Fluent, Number};
-use crate::plan::{Plan, PlanAction, PlanActionId};
+use crate::plan::{Plan, PlanAction, PlanActionId, Span};
 use crate::read::{Names, listed, suggestion};
 
 /// How long any ground action takes, and in how many actions each object can take part at a time.
@@ -37,6 +38,8 @@ pub struct TimeModel<'a> {
     /// Whether the tables have any window or break.
     has_windows: bool,
     has_due_dates: bool,
+    /// It is present if the problem is a residual one.
+    resumed: Option<Arc<Resumed>>,
 }
 
 /// The durations, the agents and the windows of one plan's actions.
@@ -77,6 +80,7 @@ impl<'a> TimeModel<'a> {
             breaks: id_vec![Vec::new(); problem.objects.len()],
             has_windows: false,
             has_due_dates: false,
+            resumed: None,
         }
     }
 
@@ -212,7 +216,60 @@ impl<'a> TimeModel<'a> {
 
     /// The window of a task or an action itself. The windows of the tasks above it hold as well.
     pub fn window(&self, symbol: Symbol, args: &[ObjectId]) -> Window {
-        self.windows.window(symbol, args)
+        let mut window = self.stated_window(symbol, args);
+        if let (Some(resumed), Symbol::Action(action)) = (&self.resumed, symbol) {
+            match self.rest(action) {
+                Some((_, span)) => {
+                    (window.release, window.deadline) = (Some(span.start), Some(span.end()))
+                }
+                None => window.release = window.release.max(Some(resumed.now)),
+            }
+        }
+        window
+    }
+
+    /// The window that the table gives. A rest or a remnant has that of its original.
+    fn stated_window(&self, symbol: Symbol, args: &[ObjectId]) -> Window {
+        match symbol {
+            Symbol::Action(action) => {
+                let whole = self.rest(action).map_or(action, |(whole, _)| whole);
+                self.windows.window(Symbol::Action(whole), args)
+            }
+            Symbol::Task(task) => match self.resumed.as_ref().and_then(|it| it.remnants.get(&task))
+            {
+                Some((whole, args)) => self.windows.window(Symbol::Task(*whole), args),
+                None => self.windows.window(symbol, args),
+            },
+        }
+    }
+
+    /// If `action` is the rest of a running action: that one, and its real times.
+    fn rest(&self, action: ActionId) -> Option<(ActionId, Span)> {
+        self.resumed.as_ref()?.rests.get(&action).copied()
+    }
+
+    /// This model for a residual `problem`. Each rest is pinned to its real times, nothing else starts before the
+    /// present, and each lost agent has a break without an end.
+    pub(crate) fn resumed<'r>(&self, problem: &'r Problem, resumed: Arc<Resumed>) -> TimeModel<'r> {
+        let mut breaks = self.breaks.clone();
+        for &agent in &resumed.lost {
+            let gone = Break {
+                from: resumed.now,
+                to: None,
+            };
+            breaks[agent] = Break::merged([&breaks[agent][..], &[gone]].concat());
+        }
+        TimeModel {
+            problem,
+            capacities: self.capacities.clone(),
+            table: self.table.clone(),
+            uses_costs: self.uses_costs,
+            windows: self.windows.clone(),
+            breaks,
+            has_windows: true,
+            has_due_dates: self.has_due_dates,
+            resumed: Some(resumed),
+        }
     }
 
     /// The breaks of an object, which ascend and do not touch. No action that has the object as an argument overlaps
@@ -298,7 +355,9 @@ impl<'a> TimeModel<'a> {
             args,
             state,
         };
-        if problem[action].has_varying_duration && problem[action].reads_duration() {
+        if let Some((_, span)) = self.rest(action) {
+            return Ok(span.duration);
+        } else if problem[action].has_varying_duration && problem[action].reads_duration() {
             return of_domain(&instance);
         } else if let Some(table) = &self.table
             && let Some(duration) = table.duration(problem, action, args)?
@@ -321,12 +380,24 @@ impl<'a> TimeModel<'a> {
         }
     }
 
-    fn windows_of(&self, plan: &Plan) -> PlanWindows {
-        let window = |symbol, args: &[ObjectId]| self.window(symbol, args);
-        PlanWindows {
-            has_due_dates: self.has_due_dates,
-            ..PlanWindows::new(self.problem, plan, window, &self.breaks)
+    /// The windows and breaks of the tasks and actions of `plan`.
+    pub fn windows_of(&self, plan: &Plan) -> PlanWindows {
+        let window = |symbol, args: &[ObjectId]| self.stated_window(symbol, args);
+        let mut found = PlanWindows::new(self.problem, plan, window, &self.breaks);
+        found.has_due_dates = self.has_due_dates;
+        let Some(resumed) = &self.resumed else {
+            return found;
+        };
+        let model = self.problem.in_form(plan.form);
+        for (step, own) in plan.actions.iter().zip(&mut found.actions) {
+            // A running action stands even if it began too early, or ends too late or in a break.
+            if let Some((_, span)) = self.rest(step.action) {
+                (own.release, own.deadline, own.breaks) = (span.start, Some(span.end()), [].into());
+            } else if model[step.action].role == Role::Whole {
+                own.release = own.release.max(resumed.now);
+            }
         }
+        found
     }
 
     /// The durations, the agents and the windows of all actions of `plan`, which must be verified.

@@ -16,12 +16,14 @@ use crate::plan::Args;
 use crate::read::{Names, suggestion, wrong_arity, wrong_type};
 
 /// The rows of one task or action whose keys fix the same arguments.
+#[derive(Clone)]
 struct Pattern<T> {
     /// The places of those arguments.
     fixed: Vec<usize>,
     rows: FxHashMap<Args, Vec<TableRow<T>>>,
 }
 
+#[derive(Clone)]
 pub struct Table<T> {
     /// The patterns of each task and action. Those that fix the most arguments come first.
     patterns: FxHashMap<Symbol, Vec<Pattern<T>>>,

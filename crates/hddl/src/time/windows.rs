@@ -47,7 +47,7 @@ impl Column {
     }
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct WindowTable(Table<Window>);
 
 impl WindowTable {

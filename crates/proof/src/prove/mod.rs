@@ -49,6 +49,7 @@ use htnflex_hddl::plan::PlanActionId;
 use htnflex_hddl::time::Timing;
 use reach::ChainCover;
 pub use times::Times;
+pub use windows::{tardiness, task_ends};
 
 use crate::order::Order;
 use crate::steps::{Events, Grain, Quantity, StepId, Steps};

@@ -30,7 +30,7 @@ pub(super) fn opening(own: &ActionWindow, start: Time) -> (Time, Option<Time>) {
 }
 
 /// When each task that has a window ends, given the `ends` of the actions.
-pub(super) fn task_ends(windows: &PlanWindows, ends: &ByAction<Time>) -> Vec<Time> {
+pub fn task_ends(windows: &PlanWindows, ends: &ByAction<Time>) -> Vec<Time> {
     let mut found = vec![Time::ZERO; windows.tasks.len()];
     for (own, &end) in windows.actions.iter().zip(ends) {
         if let Some(task) = own.task {
@@ -46,7 +46,7 @@ pub(super) fn task_ends(windows: &PlanWindows, ends: &ByAction<Time>) -> Vec<Tim
 }
 
 /// The sum of each task's lateness times its weight, if there are due dates.
-pub(super) fn tardiness(windows: &PlanWindows, task_ends: &[Time]) -> Option<Time> {
+pub fn tardiness(windows: &PlanWindows, task_ends: &[Time]) -> Option<Time> {
     let tasks = windows.tasks.iter().zip(task_ends);
     let each = tasks.map(|(task, &end)| task.window.tardiness(end));
     windows.has_due_dates.then(|| each.sum())

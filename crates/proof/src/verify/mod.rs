@@ -12,6 +12,7 @@
 //!    `stored` checks the literals that it names instead.
 //! 6. For a plan with timed literals or split actions, `accesses` finds which events interfere. `timed`
 //!    judges a plan at the times that it states, and `courses` lets numbers change inside an action.
+//! 7. For a repair, `replay` finds the state that the plan's history has led to.
 //!
 //! `explain` and `fault` word the errors, and `work` bounds the effort. `overlap` and `arguments`
 //! serve other commands, and no verdict rests on them.
@@ -34,6 +35,7 @@ mod index;
 mod overlap;
 mod placement;
 mod quantities;
+mod replay;
 mod stored;
 mod timed;
 mod to_steps;
@@ -47,6 +49,7 @@ use htnflex_hddl::model::Problem;
 use htnflex_hddl::plan::Plan;
 use htnflex_hddl::time::Form;
 pub use overlap::{overlaps, resequence};
+pub use replay::{Impossible, Replay, check_methods};
 pub use stored::{StoredChoice, StoredGuard};
 pub use timed::{check_durations, verify_timed};
 use tree::Tree;

@@ -124,16 +124,7 @@ impl<'a> Tree<'a> {
 
     /// The name and the arguments of an action or a task.
     pub fn call(&self, node: Node) -> (Symbol, &'a [ObjectId]) {
-        match node {
-            Node::Action(index) => {
-                let action = &self.plan.actions[index];
-                (Symbol::Action(action.action), &action.args)
-            }
-            Node::Task(index) => {
-                let task = &self.plan.tasks[index];
-                (Symbol::Task(task.task), &task.args)
-            }
-        }
+        self.plan.call(node)
     }
 
     pub fn span(&self, node: Node) -> Option<Span> {

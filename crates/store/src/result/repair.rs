@@ -31,6 +31,12 @@ pub struct Repair {
     /// The agents that any of the logs has reported lost.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub lost: Vec<String>,
+    /// The tasks that have begun although no action below them has started. Their method's precondition has been met.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub begun_tasks: Vec<u64>,
+    /// No action or task of this result or of those before it has this id or a higher one.
+    #[serde(default)]
+    pub next_id: u64,
     /// The logs so far, with this repair's last. Each has in `started` what it added to the earlier ones or corrected.
     #[serde(default)]
     pub logs: Vec<Log>,

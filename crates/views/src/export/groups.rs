@@ -168,7 +168,7 @@ fn earlier_trees<'a>(document: &'a Document, tree: &Tree) -> impl Iterator<Item 
     let of_stages = document.stages.iter().filter_map(|it| it.plan.as_ref());
     let plans = document.plan.iter().chain(of_stages);
     let earlier = plans.take_while(|&plan| !std::ptr::eq(plan, tree.plan));
-    earlier.filter_map(|plan| Tree::new(plan).ok())
+    earlier.filter_map(|plan| Tree::new(document, plan).ok())
 }
 
 /// For each of `labels`: itself, the word that tells it from the others, and the number at that word's end. So

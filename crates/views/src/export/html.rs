@@ -160,7 +160,7 @@ pub fn render(
         .is_given()
         .then(|| stretch.within(first, Gantt::new(first, lanes)?.horizon));
     let mut data = Data {
-        plans: vec![plan(document, &Tree::new(input)?)],
+        plans: vec![plan(document, &Tree::new(document, input)?)],
         stretch: stretch.transpose()?,
         start: first.clock.since_midnight(),
         first: orders

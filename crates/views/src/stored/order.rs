@@ -156,7 +156,7 @@ impl<'a> Order<'a> {
         let stored = stored.transpose()?;
         let plan = plan_of(document, index).ok_or_else(|| damaged("it has no plan"))?;
         let stage = stored.map_or_else(|| Cow::Owned(sequence(plan)), Cow::Borrowed);
-        let tree = Tree::new(plan)?;
+        let tree = Tree::new(document, plan)?;
         let name = printable(&stage.name);
         let action = |id| {
             let unknown = || {

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use htnflex_base::ids::{Id, IdVec, id_vec};
 use htnflex_base::order::{Action, PlanActionId};
 use htnflex_base::plan_line::{self, Line};
-use htnflex_store::result::Plan;
+use htnflex_store::result::{Document, Plan};
 use htnflex_store::status::Failure;
 
 use super::words::{damaged, shown};
@@ -19,7 +19,8 @@ htnflex_base::ids! {
 pub struct Tree<'a> {
     pub plan: &'a Plan,
     pub tasks: Vec<Task<'a>>,
-    /// The top-level tasks. In a plan without a decomposition, these are all the actions.
+    /// The top-level tasks. In a plan without a decomposition, these are all the actions. The actions that a
+    /// repair has abandoned come last.
     pub roots: Vec<NodeId>,
     /// The `root` line and the tasks' lines, as they are stored.
     pub lines: Vec<&'a str>,
@@ -37,7 +38,7 @@ pub struct Task<'a> {
 }
 
 impl<'a> Tree<'a> {
-    pub fn new(plan: &'a Plan) -> Result<Self, Failure> {
+    pub fn new(document: &Document, plan: &'a Plan) -> Result<Self, Failure> {
         let lines = plan.text.lines().map(str::trim).filter(|it| !it.is_empty());
         let lines = lines.skip_while(|line| !plan_line::is_root(line));
         let mut tree = Self {
@@ -73,7 +74,14 @@ impl<'a> Tree<'a> {
             }
         }
         if let Some((roots, child_lists)) = child_lists.split_first() {
-            tree.link(roots, child_lists)?;
+            let abandoned = document.repair.iter().flat_map(|it| &it.abandoned);
+            let abandoned: Vec<_> = abandoned.map(u64::to_string).collect();
+            let roots: Vec<_> = roots
+                .iter()
+                .copied()
+                .chain(abandoned.iter().map(String::as_str))
+                .collect();
+            tree.link(&roots, child_lists)?;
         }
         Ok(tree)
     }

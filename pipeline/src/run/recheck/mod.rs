@@ -1,7 +1,7 @@
 //! Verifies a stored result from scratch, trusting nothing in it and searching for nothing.
 
 mod events;
-mod stage;
+pub(super) mod stage;
 
 use std::fmt::Display;
 use std::sync::Arc;
@@ -12,17 +12,17 @@ use htnflex_base::text::{Source, printable};
 use htnflex_base::time::PlanEvent;
 use htnflex_deorder::engine;
 use htnflex_hddl::model::Problem;
-use htnflex_hddl::plan::PlanAction;
+use htnflex_hddl::plan::{self, PlanAction};
 use htnflex_hddl::read;
 use htnflex_hddl::time::{Role, TimeModel, footprints};
-use htnflex_proof::verify::{self, StoredGuard};
-use htnflex_store::result::{self, Document, Guard, Input, Plan, Stage};
+use htnflex_proof::verify::{self, StoredGuard, VerifiedPlan};
+use htnflex_store::result::{self, Document, Guard, Input, Plan, Repair, Stage};
 use htnflex_store::status::{Cause, Failure, Status};
 
 use super::context::Run;
 use super::proved::{DeorderedPlan, Proved};
 use super::tables::Tables;
-use super::timing;
+use super::timing::{self, Rows};
 
 /// Whether `source` is JSON, and not a plan or a planner's log.
 pub fn is_result(source: &Source) -> bool {
@@ -30,11 +30,15 @@ pub fn is_result(source: &Source) -> bool {
     text.starts_with('{') && !text.lines().any(|line| line.trim() == "==>")
 }
 
+/// Checks a repaired result, and returns what is left of its plan.
+pub type RepairCheck = fn(&Arc<Problem>, &Document, &Repair) -> Result<DeorderedPlan, Failure>;
+
 /// Verifies the result in `source`. Returns it as proved, with its plans and their orders.
 pub fn result(
     run: &Run,
     problem: &crate::problem::Problem,
     source: Source,
+    check_repair: RepairCheck,
 ) -> Result<(Proved, Vec<DeorderedPlan>), Failure> {
     let stored: Document = result::parse(&source.name, &source.text)?;
     let Source {
@@ -47,11 +51,23 @@ pub fn result(
         file: &file,
         time_model: timing::of_result(&stored, &problem.model).map_err(invalid)?,
     };
-    run.note_tables(Tables::of_result(&stored, checker.time_model.has_windows()));
+    run.note_tables(Tables {
+        has_windows: checker.time_model.has_windows(),
+        ..Rows::of_result(&stored).map_err(invalid)?.tables()
+    });
     checker.check_claims(&stored)?;
-    let plans = checker
-        .check_plans(&stored)
-        .map_err(|it| blame_inputs(it, &problem.inputs, &stored))?;
+    let plans = match &stored.repair {
+        None => checker.check_plans(&stored),
+        Some(repair) => check_repair(&problem.model, &stored, repair)
+            .map(|left| vec![left])
+            .map_err(|it| {
+                it.meaning(
+                    Status::InvalidPlan,
+                    &format!("the repair in {file} is wrong: "),
+                )
+            }),
+    };
+    let plans = plans.map_err(|it| blame_inputs(it, &problem.inputs, &stored))?;
     run.watch.check_all_but_time()?;
     let proved = Proved::rechecked(stored, &plans);
     Ok((
@@ -204,34 +220,7 @@ impl Checker<'_> {
         let footprints = footprints(problem, &plan);
         let is_split = stage.is_some_and(|it| it.event_edges.is_some());
         let plan = events::in_form(problem, plan, stored, is_split, self.is_classical())?;
-        let verified = match stage {
-            _ if self.is_classical() => verify::verify_as(problem, plan, true),
-            None => verify::verify(problem, plan),
-            Some(stage) => {
-                let guards: Vec<StoredGuard> = (stage.guards)
-                    .iter()
-                    .map(|it| (it.task, it.needs.clone()))
-                    .collect();
-                verify::verify_stored(problem, plan, &guards)
-            }
-        };
-        let choices = stage.into_iter().flat_map(|it| &it.choices);
-        let choices: Vec<_> = choices
-            .map(|it| {
-                (
-                    it.event.or(it.action.map(PlanEvent::Action)),
-                    it.needs.clone(),
-                )
-            })
-            .collect();
-        let verified = verified.and_then(|it| verify::verify_choices(problem, it, &choices));
-        let verified = verified.map_err(|error| {
-            if error.is_past_limit() {
-                error.into()
-            } else {
-                invalid(error)
-            }
-        })?;
+        let verified = verify_for(problem, plan, stage, self.is_classical())?;
         if !is_alike {
             return Err(invalid(format_args!(
                 "in {file}, the plan's `actions` differ from its `text` at action number {}",
@@ -292,12 +281,49 @@ impl Checker<'_> {
     }
 }
 
+/// Verifies `plan`. With a `stage`, its steps rely on that stage's guards and choices.
+pub fn verify_for(
+    problem: &Problem,
+    plan: plan::Plan,
+    stage: Option<&Stage>,
+    is_classical: bool,
+) -> Result<VerifiedPlan, Failure> {
+    let verified = match stage {
+        _ if is_classical => verify::verify_as(problem, plan, true),
+        None => verify::verify(problem, plan),
+        Some(stage) => {
+            let guards: Vec<StoredGuard> = (stage.guards)
+                .iter()
+                .map(|it| (it.task, it.needs.clone()))
+                .collect();
+            verify::verify_stored(problem, plan, &guards)
+        }
+    };
+    let choices = stage.into_iter().flat_map(|it| &it.choices);
+    let choices: Vec<_> = choices
+        .map(|it| {
+            (
+                it.event.or(it.action.map(PlanEvent::Action)),
+                it.needs.clone(),
+            )
+        })
+        .collect();
+    let verified = verified.and_then(|it| verify::verify_choices(problem, it, &choices));
+    verified.map_err(|error| {
+        if error.is_past_limit() {
+            error.into()
+        } else {
+            invalid(error)
+        }
+    })
+}
+
 fn needs(guard: &Guard) -> (u64, &[String]) {
     (guard.task, &guard.needs)
 }
 
 /// Whether an entry of a stored plan's `actions` is this action.
-fn is_listed(problem: &Problem, action: &PlanAction, listed: &Action) -> bool {
+pub fn is_listed(problem: &Problem, action: &PlanAction, listed: &Action) -> bool {
     let mut args = action.args.iter().zip(&listed.args);
     action.id == listed.id
         && problem[action.action]

@@ -9,7 +9,7 @@ use htnflex_base::order::flex;
 use htnflex_base::order::{Deordering, StageKeys, StageSettings};
 use htnflex_base::text::printable;
 use htnflex_base::time::{PlanEvent, Time};
-use htnflex_deorder::engine::{self, GuardPlace, Measure, Order, Outcome, Proof, ProvedOrder};
+use htnflex_deorder::engine::{self, GuardPlace, Measure, Order, Outcome, ProvedOrder};
 use htnflex_hddl::time::Timing;
 use htnflex_store::config::{Objective, StageKind};
 use htnflex_store::result::{Guard, Plan, ScheduledAction, Stage, TaskTimes};
@@ -35,7 +35,12 @@ pub fn check(
         (stage.makespan.map(measure), stage.tardiness.map(measure));
     let order = ProvedOrder::of_earlier_release(named.plan.steps(), timing, outcome);
     let order = Arc::new(order.map_err(|flaw| flaw.describe(&named.problem, &named.plan))?);
-    check_figures(stage, order.proof(), plan.actions.len() as u32)?;
+    let proof = order.proof();
+    check_figures(
+        stage,
+        (proof.orderings(), proof.critical_path()),
+        plan.actions.len() as u32,
+    )?;
     if let Some(stated) = stage
         .overlap_safe
         .filter(|_| order.exposed_guard().is_none())
@@ -83,7 +88,7 @@ fn check_events(named: &NamedPlan, order: &Arc<ProvedOrder>, stage: &Stage) -> R
 }
 
 /// The stage's order over the indexes of the plan's actions and guards.
-fn order(named: &NamedPlan, stage: &Stage) -> Result<Order, String> {
+pub fn order(named: &NamedPlan, stage: &Stage) -> Result<Order, String> {
     let plan = named.plan.plan();
     let indexes: HashMap<_, _> = plan
         .events(&named.problem)
@@ -153,10 +158,15 @@ pub fn expect<T: PartialEq + Display + Copy>(
     ))
 }
 
-fn check_figures(stage: &Stage, proof: Proof, actions: u32) -> Result<(), String> {
-    expect("orderings", stage.orderings, proof.orderings())?;
-    expect("critical_path", stage.critical_path, proof.critical_path())?;
-    let flex = flex(actions.into(), proof.orderings());
+/// Checks the orderings, the critical path and the flex of an order of so many `actions`.
+pub fn check_figures(
+    stage: &Stage,
+    (orderings, critical_path): (u64, u32),
+    actions: u32,
+) -> Result<(), String> {
+    expect("orderings", stage.orderings, orderings)?;
+    expect("critical_path", stage.critical_path, critical_path)?;
+    let flex = flex(actions.into(), orderings);
     // Another tool may have rounded it.
     let scales = (2..=9).map(|decimals| 10_f64.powi(decimals));
     let mut spellings = scales.map(|scale| (flex * scale).round() / scale);
@@ -168,7 +178,7 @@ fn check_figures(stage: &Stage, proof: Proof, actions: u32) -> Result<(), String
 
 /// Compares the stored schedule with the one that was `found` from the edges. There is one if the stage
 /// states a makespan.
-fn check_schedule(stage: &Stage, found: Option<&[ScheduledAction]>) -> Result<(), String> {
+pub fn check_schedule(stage: &Stage, found: Option<&[ScheduledAction]>) -> Result<(), String> {
     let is_timed = stage.objective == Objective::Makespan.name()
         || stage.objective == Objective::Tardiness.name() && stage.tardiness.is_some();
     let (stated, found) = match (&stage.schedule, found) {
@@ -206,7 +216,7 @@ fn check_schedule(stage: &Stage, found: Option<&[ScheduledAction]>) -> Result<()
 }
 
 /// Compares the stored tasks that have windows with those that were `found` from the tables and the times.
-fn check_tasks(stated: &[TaskTimes], found: &[TaskTimes]) -> Result<(), String> {
+pub fn check_tasks(stated: &[TaskTimes], found: &[TaskTimes]) -> Result<(), String> {
     let is_same = |(stated, found): (&TaskTimes, &TaskTimes)| {
         (stated.id, stated.window) == (found.id, found.window)
             && stated.task.eq_ignore_ascii_case(&found.task)

@@ -8,4 +8,5 @@ mod series;
 mod timekeeper;
 mod warnings;
 
+pub use events::failure as unscheduled;
 pub use series::run_all;
