@@ -26,7 +26,7 @@ const COMMANDS: [(&str, &str); 16] = [
     ),
     (
         "repair domain.hddl problem.hddl result.json --log log.yaml --out out/repaired --force",
-        "log.yaml",
+        "result.json",
     ),
     ("verify domain.hddl problem.hddl plan.txt", "plan.txt"),
     (

@@ -142,6 +142,45 @@ impl<'a> Underway<'a> {
         self.roots.iter().position(|root| root.is_some_and(has_it))
     }
 
+    /// The tasks that cannot go on, since what has begun of them ties an action that is left to a lost agent.
+    pub fn tied_to_lost(&self) -> BTreeSet<PlanTaskId> {
+        let (plan, lost) = (self.plan, &self.history.lost);
+        let needs = |top: Node, agent: &ObjectId| {
+            let waiting = plan
+                .subtree(top)
+                .filter(|&it| it.task().is_none() && !self.progress_of(it).has_begun);
+            waiting
+                .map(|it| plan.call(it).1)
+                .any(|args| args.contains(agent))
+        };
+        let is_tied = |&task: &PlanTaskId| {
+            let method = &self.problem[plan.tasks[task].method];
+            let children = || {
+                method
+                    .network
+                    .subtasks
+                    .iter()
+                    .zip(&plan.tasks[task].children)
+            };
+            let begun = children().filter(|&(_, &child)| self.progress_of(child).has_begun);
+            let fixed: Vec<_> = begun
+                .flat_map(|(own, _)| &own.args)
+                .chain(&method.task_args)
+                .collect();
+            children().any(|(own, &child)| {
+                let mut pairs = own.args.iter().zip(plan.call(child).1);
+                pairs.any(|(term, arg)| {
+                    lost.contains(arg) && fixed.contains(&term) && needs(child, arg)
+                })
+            })
+        };
+        let begun = self
+            .progress
+            .keys()
+            .filter(|&it| self.progress[it].has_begun);
+        begun.filter(is_tied).collect()
+    }
+
     /// The smallest task in the initial task with this index that has begun, has actions left to start, and is
     /// neither among the `redone` ones nor below one of them.
     pub fn next_to_redo(&self, root: usize, redone: &BTreeSet<PlanTaskId>) -> Option<PlanTaskId> {

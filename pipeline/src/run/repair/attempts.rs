@@ -7,7 +7,7 @@ use std::time::Duration;
 use htnflex_base::order::Objective;
 use htnflex_base::time::{PlanEvent, Time};
 use htnflex_deorder::engine::Unscheduled;
-use htnflex_hddl::plan::{Plan, PlanTaskId};
+use htnflex_hddl::plan::Plan;
 use htnflex_hddl::underway::{Merged, Residual, Underway};
 use htnflex_proof::verify::{Replay, VerifiedPlan, verify_as};
 use htnflex_search::improve::{self, Resumption, Settings};
@@ -123,7 +123,7 @@ impl<'a, 'r> Attempts<'a, 'r> {
 
     /// Redoes ever larger tasks until the search finds a plan, and else asks the planner.
     fn another_plan(&mut self, mut misfit: Option<Failure>) -> Result<Candidate, Failure> {
-        let (mut redone, mut stuck) = (BTreeSet::<PlanTaskId>::new(), Vec::new());
+        let (mut redone, mut stuck) = (self.old.tied_to_lost(), Vec::new());
         while !self.shift.problem.is_plain() {
             let setback = match self.search(&self.old.residual(&redone))? {
                 Ok(candidate) => return Ok(candidate),
