@@ -30,35 +30,19 @@ pub fn plan_noting(
     furthest: &mut FurthestPoint,
 ) -> Result<Plan, NoPlan> {
     settings.limits.check()?;
-    if problem.is_plain() {
-        let found = plan_noting(&problem.with_free_hierarchy(), settings, furthest);
-        furthest.forget_tasks();
-        let Plan { actions, form, .. } = found?;
+    if !problem.timed_literals.is_empty() {
+        let found = plan_noting(&problem.without_clock(), settings, furthest)?;
         return Ok(Plan {
-            actions,
-            form,
-            ..Plan::default()
+            form: problem.whole_form(),
+            ..found
         });
+    } else if !problem.is_plain() {
+        return portfolio::solve(&Model::within(problem, settings.limits), settings, furthest);
     }
-    let mut solve =
-        |problem| portfolio::solve(&Model::within(problem, settings.limits), settings, furthest);
-    if problem.timed_literals.is_empty() {
-        return solve(problem);
-    }
-    // The searches know no clock, but they do keep the timed literals in their order.
-    let form = problem.whole_form();
-    let mut model = problem.clone();
-    // Only a problem with an `:htn` gets the literals as initial tasks.
-    model.has_htn = true;
-    let mut model = model.in_form(form).clone();
-    model.has_htn = problem.has_htn;
-    let literals = problem.root.subtasks.len() as u32..model.root.subtasks.len() as u32;
-    model
-        .root
-        .ordering
-        .extend(literals.clone().zip(literals.skip(1)));
+    let found = plan_noting(&problem.with_free_hierarchy(), settings, furthest);
+    furthest.forget_tasks();
     Ok(Plan {
-        form,
-        ..solve(&model)?
+        actions: found?.actions,
+        ..Plan::default()
     })
 }

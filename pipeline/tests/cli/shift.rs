@@ -115,6 +115,45 @@ fn a_time_limit_is_the_time_of_the_search_for_a_schedule() {
 }
 
 #[test]
+fn plain_pddl_is_planned_within_its_timed_literals() {
+    let desk = dock(2, |n| {
+        format!(
+            "(at 2 (berthed s{n})) (at 4 (not (berthed s{n}))) (at 10 (berthed s{n})) (at 30 (not (berthed s{n})))"
+        )
+    });
+    let (tasks, action) = (
+        DOCK.find("(:task").unwrap(),
+        DOCK.find("(:durative").unwrap(),
+    );
+    desk.edit("domain.hddl", &DOCK[tasks..action], "");
+    desk.edit(
+        "problem.hddl",
+        "(:htn :subtasks (and (serve s0)(serve s1)))",
+        "(:goal (and (empty s0) (empty s1)))",
+    );
+    desk.edit("problem.hddl", "(pace slow) 10", "(pace slow) 4");
+    assert_eq!(last_stage(&desk.solve(RUN))["makespan"], 14);
+}
+
+#[test]
+fn a_shift_that_no_dispatcher_gets_through_is_still_planned() {
+    // The dispatcher takes the fast crane, which the goal forbids.
+    let desk = dock(2, |n| format!("(at 3 (berthed s{n}))"));
+    desk.edit(
+        "domain.hddl",
+        "(empty ?s - ship)",
+        "(empty ?s - ship) (used ?c - crane)",
+    );
+    desk.edit("domain.hddl", "(at end (empty ?s))", "(at end (used ?c))");
+    desk.edit(
+        "problem.hddl",
+        "(:init",
+        "(:goal (and (used slow) (not (used fast)))) (:init",
+    );
+    assert_eq!(last_stage(&desk.solve(RUN))["makespan"], 13);
+}
+
+#[test]
 fn an_outside_planner_is_not_given_timed_literals() {
     let desk = dock(1, |_| "(at 3 (berthed s0))".to_owned());
     desk.planner("exit 1");

@@ -10,6 +10,7 @@ mod plan_windows;
 mod resumed;
 mod table;
 mod windows;
+mod without_clock;
 
 pub use amount::Instance;
 pub(crate) use events::NextForm;

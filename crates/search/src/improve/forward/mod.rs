@@ -39,9 +39,12 @@ use crate::ids::Id;
 
 /// The most work for one call of the planner, which finds a route.
 const ROUTE_WORK: u64 = 400_000;
-/// So many rules are tried for a first schedule, but only the least number once that has taken so much work.
-const FIRST_TRIES: std::ops::Range<usize> = 4..40;
-const FIRST_WORK: u64 = 50_000_000;
+/// So many rules are tried for a first schedule. A repair tries fewer, since it has other remedies.
+const FIRST_TRIES: usize = 40;
+const REPAIR_TRIES: usize = 3;
+/// The most work for all those tries, with some more for each job.
+const FIRST_WORK: u64 = 10_000_000;
+const FIRST_WORK_PER_JOB: u64 = 400_000;
 /// A stretch has this many operations, and so many more after it are looked at.
 const STRETCH: usize = 60;
 const MARGIN: usize = 40;
@@ -110,6 +113,8 @@ impl<'m> ForwardSearch<'m> {
         editor.search_work = ROUTE_WORK;
         let mut situation = Situation::first(editor, heeds_due_dates).ok_or_else(Vec::new)?;
         resumption.inspect(|resumption| situation.resume(resumption));
+        situation.editor.space.meter.most_work =
+            FIRST_WORK + FIRST_WORK_PER_JOB * situation.progress.len() as u64;
         situation.options.mean_work.is_learning = true;
         let (mut profiles, mut policy) = (situation.profiles(FIRST_POLICY.taste), FIRST_POLICY);
         let mut found = Vec::new();
@@ -122,17 +127,9 @@ impl<'m> ForwardSearch<'m> {
                     .filter_map(|it| situation.follow_guide(policy.taste, it)),
             );
         }
-        // A repair must answer at once, and has other remedies.
-        let most_work = if resumption.is_some() {
-            FIRST_WORK / 10
-        } else {
-            FIRST_WORK
-        };
-        for tries in 1..=FIRST_TRIES.end {
+        for _ in 0..resumption.map_or(FIRST_TRIES, |_| REPAIR_TRIES) {
             found.extend(dispatch(&mut situation, &mut profiles, policy));
-            let is_spent =
-                tries >= FIRST_TRIES.start && situation.editor.space.meter.work > most_work;
-            if is_spent || !found.is_empty() {
+            if !found.is_empty() || situation.editor.space.meter.stop.is_some() {
                 break;
             }
             policy.is_loyal = false;
@@ -228,7 +225,8 @@ impl<'m> ForwardSearch<'m> {
     /// Improves the schedule until it meets `bound`, gains no more, or reaches a limit. Returns whether it was
     /// still gaining at that limit.
     pub fn run(&mut self, bound: Figures, limits: Limits<'m>, most_work: u64) -> bool {
-        (self.meter().limits, self.meter().most_work) = (limits, most_work);
+        let meter = self.meter();
+        (meter.limits, meter.most_work, meter.stop) = (limits, most_work, None);
         let ideal = Cost {
             makespan: bound.makespan,
             changed: self.best.cost.changed,
