@@ -3,6 +3,7 @@
 mod advice;
 mod arguments;
 mod campaign;
+mod changes;
 mod check;
 mod console;
 mod deliver;

@@ -11,7 +11,7 @@ use htnflex_store::result::{Document, PLAIN_FORMAT, Plan, Stage};
 use htnflex_store::run_folder::SIDE_FILES;
 use htnflex_views::stored;
 
-use super::{lateness, overwork};
+use super::{changes, lateness, overwork};
 
 /// Prints the figures of the sequence and of each stage, advice, what verified them, and where they are
 /// stored.
@@ -23,6 +23,7 @@ pub fn table(out: &mut dyn Write, document: &Document, folder: Option<&Path>) ->
     write_figures(out, document, plan)?;
     writeln!(out)?;
     let last_plan = document.plan_of(document.stages.len()).unwrap_or(plan);
+    changes::write(out, document)?;
     if let Some(last) = document.stages.last() {
         lateness::write(out, document, last)?;
     }

@@ -12,7 +12,7 @@ use htnflex_base::ids::{IdVec, id_vec};
 use htnflex_base::order::PlanActionId;
 use htnflex_store::status::Failure;
 
-use crate::stored::{EdgeId, Moment, Order, Precedence, Timeline, grouped, shown};
+use crate::stored::{EdgeId, Moment, Order, Phase, Precedence, Timeline, grouped, shown};
 
 /// Says whether the order puts `a` before `b`, `b` before `a`, or neither, and why. Both are actions as
 /// a user names them.
@@ -28,7 +28,13 @@ pub fn pair(order: &Order, a: &str, b: &str) -> Result<String, Failure> {
     let mut text = fmt::from_fn(|out| answer(out, order, a, b)).to_string();
     if order.needs_times() {
         let timeline = Timeline::regardless(order)?;
-        let waits = [a, b].into_iter().filter_map(|it| timeline.held_by[it]);
+        let coming = [a, b]
+            .into_iter()
+            .filter(|&it| order.phase(it) == Phase::Coming);
+        let waits = coming.filter_map(|it| timeline.held_by[it]);
+        for sentence in [a, b].into_iter().filter_map(|it| order.mark_in_words(it)) {
+            let _ = writeln!(text, "\n{sentence}");
+        }
         for wait in waits.filter(|it| it.earlier.action().is_none()) {
             let _ = writeln!(
                 text,
@@ -101,6 +107,11 @@ fn answer(out: &mut dyn Write, order: &Order, a: PlanActionId, b: PlanActionId) 
         &[(a, b), (b, a)].map(|it| of_moments(order, it)).concat()[..]
     {
         write!(out, "In stage {stage}, {}", orderings.join("\nAlso, "))
+    } else if [a, b].iter().any(|&it| order.phase(it) != Phase::Coming) {
+        writeln!(
+            out,
+            "In stage {stage}, no edges order actions {first} and {second}, but the past has settled which starts first."
+        )
     } else {
         writeln!(
             out,

@@ -9,17 +9,25 @@
 //!
 //! With windows the action's node has another name. An executor that does not heed their times has not
 //! registered that node, and so cannot load the tree.
+//!
+//! After a repair, the tree leaves out the actions that are done. For a running one it has a node that only waits.
 
 use std::fmt::Write;
 
 use htnflex_store::status::Failure;
 
 use super::svg::escaped;
-use crate::stored::Order;
+use crate::stored::{Order, Phase};
 
 const WINDOW_PORTS: &str = r#"
       <input_port name="not_before">The node must wait for this time before it starts the action</input_port>
       <input_port name="not_after" default="">If given, the node must fail unless the action has ended by then</input_port>"#;
+
+const AWAIT_MODEL: &str = r#"
+    <Action ID="AwaitAction">
+      <input_port name="action_id">The id of an action that is running already. The node must wait for its end</input_port>
+      <input_port name="action">Its name and arguments, in parentheses</input_port>
+    </Action>"#;
 
 pub fn render(order: &Order) -> Result<String, Failure> {
     order.check_whole("a behaviour tree")?;
@@ -30,10 +38,15 @@ pub fn render(order: &Order) -> Result<String, Failure> {
         ("ExecuteAction", "")
     };
     let flag = |action| format!("done_{}", tree.action(action).id);
-    let mut body = String::new();
-    for action in tree.actions() {
+    let is_open = |action: &_| order.phase(*action) != Phase::Done;
+    let (mut body, mut await_model) = (String::new(), "");
+    for action in tree.actions().filter(is_open) {
         body.push_str("        <Sequence>\n");
-        let waits: Vec<_> = graph.predecessors(action).map(flag).collect();
+        let waits: Vec<_> = graph
+            .predecessors(action)
+            .filter(is_open)
+            .map(flag)
+            .collect();
         if !waits.is_empty() {
             let _ = writeln!(
                 body,
@@ -48,7 +61,12 @@ pub fn render(order: &Order) -> Result<String, Failure> {
             let (start, end) = (row.not_before.unwrap_or_default(), end.unwrap_or_default());
             format!(r#" not_before="{start}"{end}"#)
         });
-        let window = window.unwrap_or_default();
+        let (node, window) = if order.phase(action) == Phase::Running {
+            await_model = AWAIT_MODEL;
+            ("AwaitAction", String::new())
+        } else {
+            (node, window.unwrap_or_default())
+        };
         let _ = writeln!(
             body,
             r#"          <Action ID="{node}" action_id="{}" action="({text})"{window}/>
@@ -58,7 +76,11 @@ pub fn render(order: &Order) -> Result<String, Failure> {
             flag(action)
         );
     }
-    let cleared: Vec<_> = tree.actions().map(|it| flag(it) + ":=false").collect();
+    let cleared: Vec<_> = tree
+        .actions()
+        .filter(is_open)
+        .map(|it| flag(it) + ":=false")
+        .collect();
     let root = if cleared.is_empty() {
         "<AlwaysSuccess/>".to_owned()
     } else {
@@ -81,7 +103,7 @@ pub fn render(order: &Order) -> Result<String, Failure> {
     <Action ID="{node}">
       <input_port name="action_id">The action's id in the plan</input_port>
       <input_port name="action">Its name and arguments, in parentheses</input_port>{window_ports}
-    </Action>
+    </Action>{await_model}
   </TreeNodesModel>
 </root>
 "#

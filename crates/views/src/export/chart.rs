@@ -6,7 +6,7 @@ use htnflex_base::time::{Break, Time, Window};
 use serde::Serialize;
 
 use super::layout::Gantt;
-use crate::stored::Order;
+use crate::stored::{self, Lane, Order, shown};
 
 /// The chart lies on the page's grid, where a column is a unit of time and a row is a lane.
 #[derive(Serialize)]
@@ -29,6 +29,63 @@ pub struct Chart {
     tasks: Vec<Task>,
     /// For the index of an action that waits for a release or a break, the sentence that says so.
     waits: BTreeMap<u32, String>,
+    repair: Option<Repair>,
+}
+
+#[derive(Serialize)]
+struct Repair {
+    now: Time,
+    /// The sentences on how far the plan has come.
+    present: String,
+    /// For each action, those of `done`, `running`, `added` and `abandoned` that hold.
+    tags: Vec<Vec<&'static str>>,
+    /// For each action, the sentences on its past or on what the repair did with it.
+    notes: Vec<Option<String>>,
+    /// For each lane, when its agent was lost.
+    lost: Vec<Option<Time>>,
+    changes: Vec<Change>,
+}
+
+#[derive(Serialize)]
+struct Change {
+    name: String,
+    lane: Option<usize>,
+    words: String,
+    /// The id, name and arguments of each action that is no longer to be done.
+    removed: Vec<String>,
+}
+
+impl Repair {
+    fn new(order: &Order, lanes: &[Lane]) -> Option<Self> {
+        let change = |change: stored::Change| Change {
+            lane: (change.agent).and_then(|agent| {
+                lanes
+                    .iter()
+                    .position(|it| it.object.as_deref() == Some(agent))
+            }),
+            words: change.in_words(order),
+            removed: (change.removed.iter())
+                .map(|it| shown(&format!("{} {it}", it.id)))
+                .collect(),
+            name: change.name,
+        };
+        Some(Self {
+            now: order.repair()?.now,
+            present: order.present_in_words()?,
+            tags: order
+                .tree
+                .actions()
+                .map(|it| order.mark(it).tags())
+                .collect(),
+            notes: order
+                .tree
+                .actions()
+                .map(|it| order.mark_in_words(it))
+                .collect(),
+            lost: lanes.iter().map(|lane| lane.lost_since).collect(),
+            changes: order.changes().into_iter().map(change).collect(),
+        })
+    }
 }
 
 #[derive(Serialize)]
@@ -80,6 +137,7 @@ impl Chart {
         });
         Self {
             waits: waits.collect(),
+            repair: Repair::new(order, &gantt.lanes),
             row: row.into_iter().flatten().collect(),
             copies,
             columns: gantt.horizon,

@@ -12,12 +12,12 @@ use htnflex_store::status::{Cause, Failure};
 use htnflex_store::table::spreadsheet;
 use serde::Serialize;
 
-use crate::stored::{Lane, Order, Timeline};
+use crate::stored::{Lane, Order, Phase, Timeline, shown};
 
 /// The actions, the edges and the schedule, if the stage has one.
 ///
 /// Where edges do not say everything they have another name, so that a program which follows `edges` and
-/// nothing else fails at once.
+/// nothing else fails at once. For a repaired result, it also says which actions are done and which are running.
 pub fn json(order: &Order) -> Result<String, Failure> {
     #[derive(Serialize)]
     struct Executable<'a> {
@@ -42,8 +42,22 @@ pub fn json(order: &Order) -> Result<String, Failure> {
         breaks: &'a [AgentBreak],
         #[serde(skip_serializing_if = "<[_]>::is_empty")]
         tasks: &'a [TaskTimes],
+        #[serde(flatten)]
+        past: Option<Past<'a>>,
     }
 
+    #[derive(Serialize)]
+    struct Past<'a> {
+        now: Time,
+        done: Vec<u64>,
+        running: Vec<u64>,
+        lost: &'a [String],
+    }
+
+    let ids_in = |phase| {
+        let actions = order.tree.actions().filter(|&it| order.phase(it) == phase);
+        actions.map(|it| order.tree.action(it).id).collect()
+    };
     let (edges, needs_times) = (&order.stage.edges[..], order.needs_times());
     let text = serde_json::to_string(&Executable {
         format: needs_times.then_some(order.document.format),
@@ -57,6 +71,12 @@ pub fn json(order: &Order) -> Result<String, Failure> {
         start: order.document.start.as_deref(),
         breaks: &order.document.breaks,
         tasks: &order.stage.tasks,
+        past: order.repair().map(|repair| Past {
+            now: repair.now,
+            done: ids_in(Phase::Done),
+            running: ids_in(Phase::Running),
+            lost: &repair.lost,
+        }),
     });
     Ok(text.map_err(|error| Failure::input(format!("cannot write JSON: {error}")))? + "\n")
 }
@@ -74,6 +94,7 @@ pub fn csv(order: &Order, timeline: &Timeline, lanes: &[Lane]) -> Result<String,
     let mut names: Vec<_> = names.split(',').collect();
     let (has_windows, has_clock) = (order.has_windows(), order.document.start.is_some());
     names.extend(["not_before", "not_after"].iter().filter(|_| has_windows));
+    names.extend(order.repair().map(|_| "state"));
     names.extend(["start_clock", "end_clock"].iter().filter(|_| has_clock));
     let row = |index| {
         let (action, run) = (
@@ -99,6 +120,7 @@ pub fn csv(order: &Order, timeline: &Timeline, lanes: &[Lane]) -> Result<String,
             let cell = |time: Option<Time>| time.map(|it| it.to_string()).unwrap_or_default();
             cells.extend(window.unwrap_or_default().map(cell));
         }
+        cells.extend(order.repair().map(|_| order.mark(index).tags().join(" ")));
         cells.extend(run.map(|time| order.clock.show(time)));
         cells
     };
@@ -118,25 +140,33 @@ pub fn table(names: &[&str], rows: impl Iterator<Item = Vec<String>>) -> Result<
     write().map_err(|error| Failure::input(format!("cannot write CSV: {error}")))
 }
 
-/// Each agent's actions and breaks in turn, with the actions of others that they wait for.
+/// Each agent's actions and breaks in turn, with the actions of others that they wait for. After a repair, the
+/// lists leave out what is over, and end with what is no longer to be done.
 pub fn agents(order: &Order, timeline: &Timeline) -> Result<String, Failure> {
     order.check_whole("a list for each agent")?;
     if order.document.agents.is_empty() {
         return Err(Failure::input("the result has no agents").because(Cause::NoAgents));
     }
-    let mut parts = Vec::new();
+    let (now, changes) = (order.repair().map(|it| it.now), order.changes());
+    let is_open = |action: &PlanActionId| order.phase(*action) != Phase::Done;
+    let mut parts = Vec::from_iter(order.present_in_words().map(|text| text + "\n"));
     for Lane {
         object,
         name,
-        actions,
-        breaks,
+        mut actions,
+        mut breaks,
+        lost_since,
     } in Lane::of_agents(order, timeline)?
     {
+        actions.retain(is_open);
+        breaks.retain(|own| own.to.zip(now).is_none_or(|(to, now)| to > now));
         let own: HashSet<_> = actions.iter().copied().collect();
-        let mut text = match object {
-            Some(_) if actions.is_empty() => format!("{name}\n  nothing to do\n"),
-            Some(_) => format!("{name}\n"),
-            None => format!("{name} (no agent)\n"),
+        let mut text = match (&object, lost_since) {
+            (_, Some(since)) => format!("{name}\n  lost since {}\n", order.clock.show(since)),
+            (Some(_), None) if actions.is_empty() => format!("{name}\n  nothing to do\n"),
+            (Some(_), None) => format!("{name}\n"),
+            (None, None) if actions.is_empty() => continue,
+            (None, None) => format!("{name} (no agent)\n"),
         };
         let write_break = |text: &mut String, time| {
             let _ = writeln!(text, "  break {}", order.break_in_words(time));
@@ -154,12 +184,23 @@ pub fn agents(order: &Order, timeline: &Timeline) -> Result<String, Failure> {
             for earlier in order
                 .graph
                 .predecessors(action)
-                .filter(|it| !own.contains(it))
+                .filter(|it| !own.contains(it) && is_open(it))
             {
                 let _ = writeln!(text, "      waits for {}", order.tree.label(earlier));
             }
         }
         breaks.for_each(|time| write_break(&mut text, time));
+        let change = changes
+            .iter()
+            .find(|it| object.is_some() && it.agent == object.as_deref());
+        for action in change.iter().flat_map(|it| &it.removed) {
+            let _ = writeln!(
+                text,
+                "  no longer: {} {}",
+                action.id,
+                shown(&action.to_string())
+            );
+        }
         parts.push(text);
     }
     Ok(parts.join("\n"))

@@ -31,6 +31,7 @@ const SCRIPT: &str = concat!(
     include_str!("page/draw.js"),
     include_str!("page/details.js"),
     include_str!("page/shift.js"),
+    include_str!("page/repair.js"),
     include_str!("page/tree.js"),
     include_str!("page/controls.js"),
     include_str!("page/start.js"),

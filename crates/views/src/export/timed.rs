@@ -10,6 +10,8 @@
 //!
 //! A schedule may end an action at the very moment of a deadline or a break, so that no gap before it fits. The
 //! plan then keeps its gaps, which a validator needs, and a warning says how far they carry the action.
+//!
+//! After a repair, the actions that have started stand as comments with their real times, so that nobody starts them again.
 
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
@@ -24,7 +26,7 @@ use htnflex_base::time::{Event, Footprint, Time};
 use htnflex_store::result::TimedLiteral;
 use htnflex_store::status::Failure;
 
-use crate::stored::{Moment, Order, Precedence, Timeline, damaged, denoised};
+use crate::stored::{Moment, Order, Phase, Precedence, Timeline, damaged, denoised};
 
 /// The most passes that are made with one gap.
 const PASSES: usize = 50;
@@ -58,6 +60,12 @@ pub fn render(order: &Order, timeline: &Timeline) -> Result<(String, Vec<String>
             [Time::ZERO, timeline.duration[action]]
                 .into_iter()
                 .zip(own)
+                // The events that are past need no gaps.
+                .skip(match order.phase(action) {
+                    Phase::Coming => 0,
+                    Phase::Running => 1,
+                    Phase::Done => 2,
+                })
                 .collect()
         })
         .collect();
@@ -67,7 +75,7 @@ pub fn render(order: &Order, timeline: &Timeline) -> Result<(String, Vec<String>
             .map(|(time, event)| (*time, uses(event, &[])))
             .collect(),
     );
-    let mut actions = timeline.by_start(order);
+    let actions = timeline.by_start(order);
     let (waits, ends): (Vec<_>, Vec<_>) =
         (order.limits().into_iter()).partition(|it| it.earlier.action().is_none());
     let spacing = Spacing::new(order, timeline, &waits, &actions, events);
@@ -83,14 +91,7 @@ pub fn render(order: &Order, timeline: &Timeline) -> Result<(String, Vec<String>
     let (gap, start, overrun) =
         best.ok_or_else(|| damaged("no times fit the orderings of its stage"))?;
 
-    // The sort is stable, so an action that takes no time stays before its successors.
-    actions.sort_by_key(|&action| start[action.index()]);
-    let mut text = String::new();
-    for action in actions {
-        let [start, duration] =
-            [start[action.index()], timeline.duration[action]].map(with_decimals);
-        let _ = writeln!(text, "{start}: ({}) [{duration}]", order.tree.text(action));
-    }
+    let text = lines(order, timeline, &start);
     let narrow = (gap < Time::GAP).then(|| {
         format!("events that interfere are only {gap} apart: give a validator a tolerance of at most that")
     });
@@ -104,6 +105,29 @@ pub fn render(order: &Order, timeline: &Timeline) -> Result<(String, Vec<String>
         text,
         unknown.or(narrow).into_iter().chain(overrun).collect(),
     ))
+}
+
+/// A line for each action, with `start` as the starts of those that are to come.
+fn lines(order: &Order, timeline: &Timeline, start: &[Time]) -> String {
+    let start_and_prefix = |action: PlanActionId| match order.phase(action) {
+        Phase::Done => (timeline.start[action], "; done "),
+        Phase::Running => (timeline.start[action], "; running "),
+        Phase::Coming => (start[action.index()], ""),
+    };
+    let mut actions = timeline.by_start(order);
+    // The sort is stable, so an action that takes no time stays before its successors.
+    actions.sort_by_key(|&action| start_and_prefix(action).0);
+    let mut text = String::new();
+    for action in actions {
+        let (start, prefix) = start_and_prefix(action);
+        let [start, duration] = [start, timeline.duration[action]].map(with_decimals);
+        let _ = writeln!(
+            text,
+            "{prefix}{start}: ({}) [{duration}]",
+            order.tree.text(action)
+        );
+    }
+    text
 }
 
 /// The limit on an action's end that the times `start` pass by the most, and by how much.

@@ -7,9 +7,10 @@ use htnflex_store::status::Failure;
 
 use super::graph::{EdgeId, Graph};
 use super::order::Order;
+use super::past::Phase;
 use super::timeline::Timeline;
 
-/// In a stage with times, the actions without slack are critical, and so are the edges between them that leave
+/// In a stage with times, the actions without slack are critical unless they are done, and so are the edges between them that leave
 /// no pause. In any other stage, one chain with the most actions is critical.
 pub struct Critical {
     pub actions: IdVec<PlanActionId, bool>,
@@ -24,7 +25,11 @@ impl Critical {
             return Ok(Self::longest_chain(&order.graph));
         }
         let timeline = Timeline::regardless(order)?;
-        let actions: IdVec<_, _> = timeline.slack.iter().map(|&it| it == Time::ZERO).collect();
+        let actions: IdVec<_, _> = order
+            .tree
+            .actions()
+            .map(|it| timeline.slack[it] == Time::ZERO && order.phase(it) != Phase::Done)
+            .collect();
         let is_critical = |edge| {
             let (first, second) = order.graph.edges[edge];
             actions[first] && actions[second] && timeline.is_tight(order.precedence(edge))

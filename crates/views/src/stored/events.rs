@@ -55,6 +55,8 @@ pub enum Source {
         argument: usize,
         time: Break,
     },
+    /// In the repair: the action has started at this time, or must not start before the repair.
+    Repair,
 }
 
 /// The `event_edges` and `time_edges` of `stage`, but for those within one action.

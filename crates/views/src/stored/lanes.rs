@@ -26,8 +26,10 @@ pub struct Lane {
     /// The actions, sorted by their start. An action that involves several of the objects is in a lane
     /// of each.
     pub actions: Vec<PlanActionId>,
-    /// The breaks of its agent, in ascending order.
+    /// The breaks of its agent, in ascending order. There are none once it is lost.
     pub breaks: Vec<Break>,
+    /// When its agent was reported lost.
+    pub lost_since: Option<Time>,
 }
 
 impl Lane {
@@ -75,12 +77,16 @@ impl Lane {
         let run = |&action: &PlanActionId| (timeline.start[action], timeline.end(action));
         let mut lanes = Vec::new();
         for (owner, actions) in owners.iter().zip(own) {
+            let lost_since = order.lost_since(&owner.name);
+            let breaks = order.breaks_of(&owner.name).iter();
+            let breaks = breaks.filter(|own| lost_since.is_none_or(|since| own.from < since));
             let mut rows = partition(actions, run);
             rows.resize(rows.len().max(1), Vec::new());
             lanes.extend(rows.into_iter().map(|actions| Self {
                 object: Some(owner.name.clone()),
                 name: shown(&owner.name),
-                breaks: order.breaks_of(&owner.name).to_vec(),
+                breaks: breaks.clone().copied().collect(),
+                lost_since,
                 actions,
             }));
         }
@@ -93,6 +99,7 @@ impl Lane {
                     object: None,
                     name: format!("{prefix} {number}"),
                     breaks: Vec::new(),
+                    lost_since: None,
                     actions,
                 }),
         );

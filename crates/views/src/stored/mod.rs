@@ -3,6 +3,7 @@
 //! A result is a JSON file that anybody may have edited, and its domain may be gone. So these types
 //! check that it is consistent, and index it without reading any other file.
 
+mod changes;
 mod clock;
 mod critical;
 mod events;
@@ -18,6 +19,7 @@ mod timeline;
 mod tree;
 mod words;
 
+pub use changes::Change;
 pub use clock::Clock;
 pub use critical::Critical;
 pub use events::{Moment, Precedence, Source};

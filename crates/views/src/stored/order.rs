@@ -234,6 +234,8 @@ impl<'a> Order<'a> {
     pub fn caveat_of_edges(&self) -> Option<&'static str> {
         self.needs_times.then_some(if self.is_split() {
             "Actions are split: edges only say which end before others start, and the times say the rest."
+        } else if self.repair().is_some() {
+            "The plan was repaired: some actions have started, and the others must keep to their times beside these edges."
         } else {
             "There are windows: beside these edges, actions must keep to their times."
         })
@@ -242,9 +244,10 @@ impl<'a> Order<'a> {
     /// Refuses `what`, which needs every sequence that respects `edges` to be a plan, where that is not so.
     pub fn check_plain(&self, what: &str) -> Result<(), Failure> {
         self.check_whole(what)?;
+        let property = self.repair().map_or("has windows", |_| "has a past");
         (!self.needs_times)
             .then_some(())
-            .ok_or_else(|| self.cannot_show(what, "has windows"))
+            .ok_or_else(|| self.cannot_show(what, property))
     }
 
     /// Refuses `what`, which takes actions whole, for a split stage.

@@ -5,16 +5,14 @@ use htnflex_base::order::PlanActionId;
 use htnflex_base::time::Time;
 use htnflex_store::result::{Repair, Stage};
 use htnflex_store::status::Failure;
-use serde::Serialize;
 
 use super::order::Order;
 use super::timeline::denoised;
 use super::tree::Tree;
-use super::words::damaged;
+use super::words::{damaged, grouped};
 
 /// How far an action had come at the time of the repair.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "lowercase")]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Phase {
     Done,
     Running,
@@ -30,6 +28,21 @@ pub struct Mark {
     pub is_abandoned: bool,
     /// The start that it had before the repair, if that was another one.
     pub moved_from: Option<Time>,
+}
+
+impl Mark {
+    /// Those of `done`, `running`, `added` and `abandoned` that hold.
+    pub fn tags(self) -> Vec<&'static str> {
+        let tags = [
+            (self.phase == Phase::Done, "done"),
+            (self.phase == Phase::Running, "running"),
+            (self.is_added, "added"),
+            (self.is_abandoned, "abandoned"),
+        ];
+        tags.into_iter()
+            .filter_map(|(holds, tag)| holds.then_some(tag))
+            .collect()
+    }
 }
 
 /// The mark of each action of a repaired `stage`, whose schedule has a row for each.
@@ -80,5 +93,62 @@ impl<'a> Order<'a> {
 
     pub fn phase(&self, action: PlanActionId) -> Phase {
         self.mark(action).phase
+    }
+
+    /// The time of the log that has reported `agent` lost, if one has.
+    pub fn lost_since(&self, agent: &str) -> Option<Time> {
+        let repair = self
+            .repair()
+            .filter(|it| it.lost.iter().any(|lost| lost == agent))?;
+        // A log has the name as the user typed it.
+        let is_agent = |typed: &String| typed.to_lowercase() == agent.to_lowercase();
+        let log = repair.logs.iter().find(|log| log.lost.iter().any(is_agent));
+        Some(log.map_or(repair.now, |log| log.now))
+    }
+
+    /// The sentences that say when the repair was made, and how far the plan had come by then.
+    pub fn present_in_words(&self) -> Option<String> {
+        let repair = self.repair()?;
+        let count = |phase| self.marks.iter().filter(|it| it.phase == phase).count();
+        let mut text = format!(
+            "Repaired at {}, with {} done, {} running and {} to come.",
+            self.clock.show(repair.now),
+            grouped(count(Phase::Done) as u64, "action"),
+            count(Phase::Running),
+            count(Phase::Coming),
+        );
+        text.extend((!repair.abandoned.is_empty()).then(|| {
+            format!(
+                " Of those that have started, {} abandoned.",
+                match repair.abandoned.len() {
+                    1 => "1 is".to_owned(),
+                    count => format!("{count} are"),
+                }
+            )
+        }));
+        Some(text)
+    }
+
+    /// The sentences on what the repair says of `action`, if it says anything.
+    pub fn mark_in_words(&self, action: PlanActionId) -> Option<String> {
+        let (mark, id) = (self.mark(action), self.tree.action(action).id);
+        let (row, show) = (self.row(action)?, |time| self.clock.show(time));
+        let (start, end) = (show(row.start), show(denoised(row.start + row.duration)));
+        let mut text = match (mark.phase, mark.moved_from) {
+            (Phase::Done, _) => format!("Action {id} is done: it ran from {start} to {end}."),
+            (Phase::Running, _) => {
+                format!("Action {id} has been running since {start}, and should end at {end}.")
+            }
+            (Phase::Coming, _) if mark.is_added => format!("The repair has added action {id}."),
+            (Phase::Coming, Some(old)) => format!(
+                "The repair has moved action {id} from {} to {start}.",
+                show(old)
+            ),
+            (Phase::Coming, None) => return None,
+        };
+        if mark.is_abandoned {
+            text += " It is abandoned: its task was cancelled, or is done again.";
+        }
+        Some(text)
     }
 }

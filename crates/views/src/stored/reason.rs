@@ -8,6 +8,7 @@ use htnflex_base::time::{Break, PlanEvent, Time};
 use super::events::{Moment, Precedence, Source};
 use super::graph::EdgeId;
 use super::order::Order;
+use super::past::Phase;
 use super::timeline::Timeline;
 use super::words::shown;
 
@@ -77,7 +78,7 @@ impl Order<'_> {
                 let reason = reasons.get(index).filter(|_| reasons.len() == edges.len());
                 shown(&self.spell(reason, part(first), part(second)))
             }
-            Source::TimeEdge | Source::Window(_) | Source::Break { .. } => {
+            Source::TimeEdge | Source::Window(_) | Source::Break { .. } | Source::Repair => {
                 self.reason_for_time(precedence)
             }
         }
@@ -118,6 +119,10 @@ impl Order<'_> {
                 };
                 format!("{agent} {event} the break {}", self.break_in_words(time))
             }
+            Source::Repair if self.phase(action) == Phase::Coming => {
+                "the plan was repaired".to_owned()
+            }
+            Source::Repair => return self.mark_in_words(action).unwrap_or_default(),
             Source::Edge(_) | Source::EventEdge(_) | Source::TimeEdge => {
                 self.changes_at(time, Some(action))
             }
@@ -166,12 +171,17 @@ impl Order<'_> {
             show(timeline.start[action]),
             show(timeline.end(action))
         )];
-        let from = row
-            .and_then(|it| it.not_before)
-            .filter(|&it| it > Time::ZERO);
+        let mark = self.mark(action);
+        let now = self.repair().map_or(Time::ZERO, |repair| repair.now);
+        let from = row.and_then(|it| it.not_before).filter(|&it| it > now);
         parts.extend(from.map(|time| format!("not before {}", show(time))));
         let to = row.and_then(|it| it.not_after);
         parts.extend(to.map(|time| format!("must end by {}", show(time))));
+        parts.extend(mark.tags().into_iter().map(str::to_owned));
+        parts.extend(
+            mark.moved_from
+                .map(|time| format!("moved from {}", show(time))),
+        );
         parts.join(", ")
     }
 }

@@ -9,6 +9,7 @@ use htnflex_store::result::Document;
 
 use super::events::{Moment, Precedence, Source};
 use super::order::Order;
+use super::past::Phase;
 use super::tree::NodeId;
 
 /// The breaks of each agent, in ascending order. Rows of the table that touch or overlap are joined.
@@ -29,12 +30,17 @@ impl Order<'_> {
 
     /// The times that the stage's windows and breaks set for its actions. An action lies between its release
     /// and its deadline, and between the two breaks of each of its agents that the schedule puts it between.
+    /// After a repair, nothing starts before that, and what has started has no limit but its real start.
     pub fn limits(&self) -> Vec<Precedence> {
         let releases = self.strictest(|window| window.release, Time::max);
         let deadlines = self.strictest(|window| window.deadline, Time::min);
         let mut limits = Vec::new();
         for action in self.tree.actions() {
             let Some(row) = self.row(action) else { break };
+            if self.phase(action) != Phase::Coming {
+                limits.push(not_before(action, (row.start, Source::Repair)));
+                continue;
+            }
             let node = NodeId(action.0);
             let as_limit = |(time, task)| (time, Source::Window(task));
             limits.extend(
@@ -59,6 +65,10 @@ impl Order<'_> {
                         .map(|it| not_after(action, (it.from, source(it)))),
                 );
             }
+            limits.extend(
+                self.repair()
+                    .map(|it| not_before(action, (it.now, Source::Repair))),
+            );
         }
         limits
     }

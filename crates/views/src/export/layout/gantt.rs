@@ -60,7 +60,10 @@ impl Gantt {
             .iter()
             .flat_map(|it| [it.window.due, it.window.deadline]);
         let farthest = makespan + Time::from_ticks(makespan.ticks() / 4);
-        let horizon = (marks.flatten().filter(|&it| it <= farthest)).fold(makespan, Time::max);
+        let marks = marks
+            .flatten()
+            .chain(order.repair().map(|repair| repair.now));
+        let horizon = (marks.filter(|&it| it <= farthest)).fold(makespan, Time::max);
         let name_room = part(spans.len() as u128 / NAME_ROWS);
         Ok(Self {
             lanes: Lane::all(order, &timeline, kind)?,

@@ -19,6 +19,7 @@ const groupNames = (action) => state.grouping.groups[state.groupOf[action]]?.nam
 function drawLane(pen, lane) {
   const { actionsIn, breaks, slack } = state.layout;
   breaks[lane].forEach(({ from, to }) => drawBreak(pen, lane, from, to));
+  drawLoss(pen, lane);
   /** @type {{action: number, left: number, right: number}[]} Neighbours of one task that are too short for their own labels. */
   const runs = [];
   let slacks = 0;

@@ -40,7 +40,9 @@ function aboutPair(pair) {
   const [first, second] = [from, to].map((action) => state.plan.ids[action]);
   const waits = [from, to].filter((action) => gantt?.waits[action]).map((action) => element("p", {}, gantt.waits[action]));
   if (chain.length === 0) {
-    const answer = state.view.needs_times ? "No edges order them, but each must keep to its times." : "Either may come first.";
+    const hasStarted = [from, to].flatMap(tagsOf).some((tag) => tag === "done" || tag === "running");
+    const limit = hasStarted ? "the past has settled which starts first" : "each must keep to its times";
+    const answer = state.view.needs_times ? `No edges order them, but ${limit}.` : "Either may come first.";
     return [element("h2", {}, `${first} and ${second} are unordered`), element("p", {}, answer), actionList([from, to]), ...waits];
   }
   const own = new Set(chain);

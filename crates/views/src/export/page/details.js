@@ -41,7 +41,7 @@ function link(text, choice, className = "") {
 const actionLink = (index) => link(actionLabel(index), { kind: "action", index });
 
 /** An action's link, after its times if it has any. @param {number} action @returns {(Node|string)[]} */
-const actionEntry = (action) => [...(showsTimes() ? [element("time", {}, period(...runOf(action))), " "] : []), actionLink(action)];
+const actionEntry = (action) => [...(showsTimes() ? [element("time", {}, period(...runOf(action))), " "] : []), actionLink(action), ...tagLabels(action)];
 
 /** @param {number} index @returns {HTMLElement} */
 const reasonLink = (index) => link(reasonOf(index), { kind: "edge", index }, "reason");
@@ -92,6 +92,7 @@ function aboutAction(action) {
   return [
     element("h2", {}, actionLabel(action)),
     element("p", {}, place, ...partOf(action)),
+    ...(gantt?.repair?.notes[action] ? [element("p", { id: "mark" }, gantt.repair.notes[action])] : []),
     ...(gantt?.waits[action] ? [element("p", { id: "wait" }, gantt.waits[action])] : []),
     element("p", {}, element("button", { id: "pin", onclick: pin }, "Show the chain to another action…")),
     ...relations,
@@ -132,6 +133,7 @@ function aboutView() {
   return [
     element("h2", {}, view.name),
     ...(view.other_plan ? [element("p", { id: "other-plan" }, view.other_plan)] : []),
+    ...(repairShown() ? aboutRepair() : []),
     ...(showsTimes() ? [...aboutSchedule(), element("h3", {}, "The order")] : []),
     element("p", {}, view.summary),
     byId("help").content.cloneNode(true),
@@ -150,7 +152,7 @@ function drawDetails() {
 
 function drawLegend() {
   const { choice, grouping, view } = state;
-  const entries = [element("span", {}, roleChip("critical"), view.critical.meaning), ...(isGantt() ? chartKeys() : [])];
+  const entries = [element("span", {}, roleChip("critical"), view.critical.meaning), ...(isGantt() ? chartKeys() : []), ...repairKeys()];
   if (choice?.kind === "action") {
     entries.push(...Object.entries(relationWords()).map(([role, words]) => element("span", {}, roleChip(role), words)));
   } else {

@@ -136,7 +136,7 @@ function drawBox(pen, action, row) {
   const least = role === "chosen" ? 6 : 1;
   const [width, height] = [Math.max(least, boxWidthOf(action)), Math.max(least, camera.boxHeight)];
   const box = [x - width / 2, y - height / 2, width, height];
-  const strength = role === "faded" ? 0.22 : 1;
+  const strength = role === "faded" ? 0.22 : role === "plain" && tagsOf(action).includes("done") ? 0.5 : 1;
   const critical = state.criticalActions.has(action);
   const side = Math.min(width, height);
   pen.fillStyle = pen.strokeStyle = colourOf(action);
@@ -158,6 +158,8 @@ function drawBox(pen, action, row) {
     pen.stroke();
     pen.setLineDash([]);
   }
+  pen.globalAlpha = role === "faded" ? strength : 1;
+  drawTags(pen, action, box);
   pen.globalAlpha = 1;
 }
 
@@ -186,6 +188,8 @@ function drawMiniature(pen, width, height) {
     pen.fillStyle = task.lateness > 0 ? theme.late : theme.rule;
     pen.fillRect(task.start * width, depthOf(task) * height - 1, Math.max(1, (task.end - task.start) * width), 2);
   }
+  pen.fillStyle = theme.accent;
+  if (isGantt() && repairShown()) pen.fillRect(repairShown().now * width - 0.5, 0, 1, state.layout.rows * height);
   if (isGantt()) return;
   for (const edge of state.criticalEdges) {
     const [from, to] = state.view.edges[edge].map((action) => [(column[action] + 0.42) * width, (row[action] + 0.5) * height]);

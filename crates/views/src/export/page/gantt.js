@@ -52,6 +52,7 @@ function drawChart(pen) {
   const [from, to] = visibleTimes();
   pen.font = REGULAR;
   const times = roundTimes(from, to, Math.max(64, widthOf(pen, clock(Math.round(to))) + 24) / camera.cellWidth);
+  drawPast(pen);
   pen.fillStyle = theme.rule;
   times.forEach((time) => pen.fillRect(timeX(time), 0, 1, camera.height));
   if (tasks.length > 0) pen.fillRect(0, rowY(lanes.length - 0.5 + TASKS_GAP / 2), camera.width, 1);
@@ -62,15 +63,18 @@ function drawChart(pen) {
   const isInFrame = (y) => y > -camera.cellHeight && y < camera.height + camera.cellHeight;
   lanes.forEach((_, lane) => isInFrame(rowY(lane)) && drawLane(pen, lane));
   tasks.forEach((task) => isInFrame(taskY(task)) && drawTask(pen, task));
+  drawNowLine(pen);
   drawEdges(pen, []);
 
   drawLaneNames(pen);
   pen.fillStyle = theme.paper;
   pen.fillRect(0, 0, camera.width, MARGIN.top - 6);
+  const [takenFrom, takenTo] = drawNowLabel(pen);
   Object.assign(pen, { fillStyle: theme.quiet, font: REGULAR, textAlign: "center" });
   for (const time of times) {
     const half = widthOf(pen, clock(time)) / 2;
-    pen.fillText(clock(time), clamp(timeX(time), half, camera.width - half), 12);
+    const x = clamp(timeX(time), half, camera.width - half);
+    if (x + half < takenFrom || x - half > takenTo) pen.fillText(clock(time), x, 12);
   }
 }
 

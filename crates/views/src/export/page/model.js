@@ -9,9 +9,11 @@
  * @typedef {{column: number[], row: number[], columns: number, rows: number, tracks: number[]}} Layout
  * @typedef {{node: number, row: number, start: number, end: number, extent: [number, number], until: number,
  *   lateness: number, names: string[], release?: number, due?: number, deadline?: number, actions: number[]}} TaskBar
+ * @typedef {{now: number, present: string, tags: string[][], notes: (?string)[], lost: (?number)[],
+ *   changes: {name: string, lane: ?number, words: string, removed: string[]}[]}} Repair
  * @typedef {{column: number[], span: number[], slack: number[], row: number[], copies: [number, number][], columns: number,
  *   makespan: number, lanes: string[], breaks: {from: number, to?: number}[][], tasks: TaskBar[], waits: Object<number, string>,
- *   rows: number, taskShare: number, actionsIn: number[][], usualSpan: number}} Gantt `prepareChart` adds the last four.
+ *   repair: ?Repair, rows: number, taskShare: number, actionsIn: number[][], usualSpan: number}} Gantt `prepareChart` adds the last four.
  * @typedef {{name: string, plan: number, figures: string, verdict: string, summary: string, other_plan: ?string,
  *   edges: [number, number][], reasons: {sentences: string[], of: number[]}, hierarchy: number[], notes: Object<number, string[]>,
  *   critical: {actions: number[], edges: number[], meaning: string}, timed: boolean, needs_times: boolean,

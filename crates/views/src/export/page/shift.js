@@ -49,15 +49,24 @@ function aboutLane(lane) {
   const { actionsIn, breaks, lanes, span } = state.view.gantt;
   const busy = actionsIn[lane].reduce((sum, action) => sum + span[action], 0);
   const entries = [
-    ...actionsIn[lane].map((action) => ({ from: runOf(action)[0], show: () => actionEntry(action) })),
-    ...breaks[lane].map(({ from, to }) => ({ from, show: () => [element("time", {}, period(from, to)), " ", element("i", {}, "break")] })),
+    ...actionsIn[lane].map((action) => ({ from: runOf(action)[0], isOver: tagsOf(action).includes("done"), show: () => actionEntry(action) })),
+    ...breaks[lane].map(({ from, to }) => ({ from, isOver: to <= repairShown()?.now, show: () => [element("time", {}, period(from, to)), " ", element("i", {}, "break")] })),
   ];
+  entries.sort((a, b) => a.from - b.from);
+  // What is over comes last and folded, so that the list begins with what is to be done.
+  const [over, open] = [true, false].map((isOver) => entries.filter((entry) => entry.isOver === isOver));
+  const show = (entry) => entry.show();
   return [
     element("h2", {}, lanes[lane]),
     element("p", {}, `${counted(actionsIn[lane].length, "action")}, busy for ${lasting(busy)}.`),
-    list(entries.sort((a, b) => a.from - b.from), (entry) => entry.show()),
+    ...aboutChange(lane),
+    list(open, show),
+    ...(over.length > 0 ? [element("details", { id: "over" }, element("summary", {}, `${over.length} in the past`), list(over, show))] : []),
   ];
 }
+
+/** @param {string} name @param {string} sign @returns {HTMLElement} */
+const legendKey = (name, sign) => element("span", {}, element("span", { className: `key ${name}`, ariaHidden: "true" }, sign), name);
 
 /** The symbols that the chart has, each with its meaning. @returns {HTMLElement[]} */
 function chartKeys() {
@@ -71,5 +80,5 @@ function chartKeys() {
     [has("deadline"), "deadline", "]"],
     [tasks.some((task) => task.lateness > 0), "late", ""],
   ];
-  return keys.filter(([isUsed]) => isUsed).map(([, name, sign]) => element("span", {}, element("span", { className: `key ${name}`, ariaHidden: "true" }, sign), name));
+  return keys.filter(([isUsed]) => isUsed).map(([, name, sign]) => legendKey(name, sign));
 }

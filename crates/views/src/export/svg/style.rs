@@ -9,6 +9,10 @@ pub const INK: &str = "#171b22";
 pub const GREY: &str = "#737d8d";
 /// The colour of all that is late.
 pub const LATE: &str = "#c4161c";
+/// The colour of the present moment and of what is running.
+pub const NOW: &str = "#0b5fd0";
+/// The colour of what a repair has added.
+pub const ADDED: &str = "#12855a";
 
 /// A group's letters on its colour.
 pub fn chip(group: &Group, x: f32, y: f32) -> String {

@@ -13,7 +13,7 @@ use super::axis::Axis;
 use crate::export::groups::{self, Group};
 use crate::export::svg::style::{GREY, INK, action_box, write_lines};
 use crate::export::svg::text::{bold_width, escaped, longest_small, longest_within, width};
-use crate::stored::{Lane, shown};
+use crate::stored::{Lane, Phase, shown};
 
 const LINE_HEIGHT: f32 = 13.0;
 const PADDING: f32 = 8.0;
@@ -64,6 +64,7 @@ impl Chart<'_> {
 
     pub(super) fn draw_lane(&mut self, svg: &mut String, axis: &Axis, lane: &Lane, top: f32) {
         self.draw_breaks(svg, axis, lane, top);
+        self.draw_loss(svg, axis, lane, top);
         let (timeline, mut runs) = (&self.gantt.timeline, Vec::<Run>::new());
         let mut slacks = 0_u8;
         for &action in &lane.actions {
@@ -148,9 +149,15 @@ impl Chart<'_> {
         lines: &[String],
     ) {
         let (group, is_critical) = (self.group_of(action), self.critical.actions[action]);
+        let is_done = self.order.phase(action) == Phase::Done;
+        let faded = if is_done {
+            r#" fill-opacity="0.6" stroke-opacity="0.6""#
+        } else {
+            ""
+        };
         let _ = write!(
             svg,
-            r#"<g class="action" transform="translate({left} {top})" text-anchor="middle"><title>{}, from {}, slack {}</title>"#,
+            r#"<g class="action" transform="translate({left} {top})"{faded} text-anchor="middle"><title>{}, from {}, slack {}</title>"#,
             escaped(&self.order.tree.label(action)),
             self.order.times_in_words(&self.gantt.timeline, action),
             self.gantt.timeline.slack[action],
@@ -172,6 +179,7 @@ impl Chart<'_> {
                 );
             }
         }
+        *svg += &self.marks(action, room);
         let y = (self.bar_height - lines.len() as f32 * LINE_HEIGHT) / 2.0 - 3.0;
         write_lines(svg, lines, (room / 2.0, y), LINE_HEIGHT);
         if self.has_letters

@@ -4,6 +4,7 @@ mod axis;
 mod bars;
 mod comparison;
 mod notes;
+mod past;
 mod tasks;
 
 use std::collections::BTreeSet;
@@ -151,7 +152,12 @@ impl<'a> Chart<'a> {
     }
 
     fn height(&self) -> f32 {
-        self.lane_top(self.gantt.lanes.len()) + self.tasks_height() + 14.0
+        self.lane_top(self.gantt.lanes.len()) + self.tasks_height() + 14.0 + self.now_height()
+    }
+
+    /// The room below the chart for the time of a repair.
+    fn now_height(&self) -> f32 {
+        self.order.repair().map_or(0.0, |_| 12.0)
     }
 
     fn tasks_height(&self) -> f32 {
@@ -162,7 +168,11 @@ impl<'a> Chart<'a> {
     /// timed literals hold an action back or hurry it.
     fn strip(&mut self, axis: &Axis) -> Drawing {
         let mut svg = format!("<g transform=\"translate({} 0)\">\n", self.gutter);
-        let (lanes_end, bottom) = (self.lane_top(self.gantt.lanes.len()), self.height() - 12.0);
+        let (lanes_end, bottom) = (
+            self.lane_top(self.gantt.lanes.len()),
+            self.height() - 12.0 - self.now_height(),
+        );
+        self.draw_past(&mut svg, axis, bottom);
         axis.draw(&mut svg, self.order.clock, bottom);
         for (row, lane) in self.gantt.lanes.iter().enumerate() {
             let top = self.lane_top(row);
@@ -187,6 +197,7 @@ impl<'a> Chart<'a> {
                 escaped(&self.order.changes_at(time, None))
             );
         }
+        self.draw_now(&mut svg, axis, bottom);
         Drawing {
             body: svg + "</g>\n",
             width: self.gutter + axis.width + RIGHT_MARGIN,

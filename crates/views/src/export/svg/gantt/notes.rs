@@ -1,4 +1,4 @@
-//! The text below a Gantt chart: its legend, its late tasks, and the actions that it has no room to name.
+//! The text below a Gantt chart: its legend, what a repair has changed, its late tasks, and the actions that it has no room to name.
 
 use std::collections::HashSet;
 
@@ -31,7 +31,11 @@ impl Chart<'_> {
                 && (marks.len() <= LIST_LENGTH || group.names.last() == Some(&letters(group.mark)))
         };
         sheet.legend(self.keys(), grouping.groups.iter().filter(is_listed));
-        for texts in [self.late_tasks(stretch), self.short_actions()] {
+        for texts in [
+            self.changes(),
+            self.late_tasks(stretch),
+            self.short_actions(),
+        ] {
             if !texts.is_empty() {
                 sheet.skip(10.0);
                 sheet.flow(
@@ -67,7 +71,10 @@ impl Chart<'_> {
                 "late",
             ),
         ];
-        let keys = keys.into_iter().filter(|(is_used, ..)| *is_used);
+        let keys = keys
+            .into_iter()
+            .chain(self.repair_keys())
+            .filter(|(is_used, ..)| *is_used);
         let keys = keys.map(|(_, symbol, meaning)| (symbol, meaning.to_owned()));
         std::iter::once(critical_key(&self.critical))
             .chain(keys)
