@@ -404,3 +404,25 @@ fn a_schedule_of_split_actions_is_reported_like_any_other() {
         ["solved", "8"]
     );
 }
+
+#[test]
+fn due_dates_give_a_table_of_the_tardiness() {
+    let lab = Lab::empty();
+    lab.write(
+        "bench/tea/domain.hddl",
+        "(define (domain tea) (:action boil) (:action pour))",
+    );
+    lab.write(
+        "bench/tea/cup.hddl",
+        "(define (problem cup) (:domain tea) (:htn :ordered-subtasks (and (boil) (pour))) (:init))",
+    );
+    lab.write("windows.csv", "task,due,weight\npour,1,7\n");
+    lab.write(
+        "campaign.yaml",
+        "benchmarks: [bench]\npipelines:\n  a: {planner: {kind: builtin}, stages: [schedule], windows: windows.csv}",
+    );
+    lab.run(&[]);
+    assert_eq!(lab.rows()[0]["tardiness"], "7");
+    let table = lab.read("out/report/tables/tardiness.tex");
+    assert!(table.contains("7.00"), "{table}");
+}

@@ -51,6 +51,8 @@ pub struct StageSummary {
     pub lower_bound: Time,
     pub overlap_safe: Option<bool>,
     pub makespan: Option<Time>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub tardiness: Option<Time>,
     #[serde(default)]
     pub seconds: f64,
     /// Present where the stage changed the plan.

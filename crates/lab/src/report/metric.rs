@@ -10,6 +10,8 @@ pub enum Metric {
     CriticalPath,
     /// The length of the schedule
     Makespan,
+    /// The weighted lateness of the tasks with due dates
+    Tardiness,
     /// Actions in the plan
     #[value(alias = "plan-length")]
     Length,
@@ -36,16 +38,17 @@ pub enum Mean {
 }
 
 impl Metric {
-    pub const ALL: [Self; 6] = [
+    pub const ALL: [Self; 7] = [
         Self::Orderings,
         Self::CriticalPath,
         Self::Makespan,
+        Self::Tardiness,
         Self::Length,
         Self::Flex,
         Self::CpuTime,
     ];
 
-    /// Whether the stages are there to lower it.
+    /// Whether the sequence has this figure, and the stages are there to lower it.
     pub fn is_objective(self) -> bool {
         matches!(self, Self::Orderings | Self::CriticalPath | Self::Makespan)
     }
@@ -55,6 +58,7 @@ impl Metric {
             Self::Orderings => "Orderings",
             Self::CriticalPath => "Critical path",
             Self::Makespan => "Makespan",
+            Self::Tardiness => "Tardiness",
             Self::Length => "Plan length",
             Self::Flex => "Flex",
             Self::CpuTime => "CPU time",
@@ -67,6 +71,7 @@ impl Metric {
             Self::Orderings => "orderings",
             Self::CriticalPath => "critical-path",
             Self::Makespan => "makespan",
+            Self::Tardiness => "tardiness",
             Self::Length => "length",
             Self::Flex => "flex",
             Self::CpuTime => "cpu-time",
@@ -89,6 +94,7 @@ impl Metric {
             Self::Orderings => Some(plan.orderings() as f64),
             Self::CriticalPath | Self::Length => Some(plan.length as f64),
             Self::Makespan => Some(plan.time.as_f64()),
+            Self::Tardiness => None,
             Self::Flex => Some(0.0),
             Self::CpuTime => run.times.planning_cpu,
         }
@@ -99,6 +105,7 @@ impl Metric {
             Self::Orderings => Some(stage.orderings as f64),
             Self::CriticalPath => Some(stage.critical_path.into()),
             Self::Makespan => Some(stage.makespan?.as_f64()),
+            Self::Tardiness => Some(stage.tardiness?.as_f64()),
             Self::Length => Some(plan.length as f64),
             Self::Flex => Some(stage.flex),
             Self::CpuTime => run.times.cpu,

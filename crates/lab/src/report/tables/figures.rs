@@ -85,7 +85,7 @@ pub fn reduction(comparison: &Comparison, metric: Metric) -> Table {
     table(comparison, (metric.id(), &title), &about, columns)
 }
 
-/// The table of a figure that the stages do not try to lower.
+/// The table of a figure that is not compared with that of the sequence.
 pub fn plain(comparison: &Comparison, metric: Metric) -> Table {
     let mean = comparison.mean.for_metric(metric);
     let figure =
@@ -95,6 +95,10 @@ pub fn plain(comparison: &Comparison, metric: Metric) -> Table {
         Metric::Flex => (
             "share of unordered pairs of actions after each stage",
             f64::max,
+        ),
+        Metric::Tardiness => (
+            "sum of the tasks' weighted lateness after each stage",
+            f64::min,
         ),
         Metric::Length => (
             "actions of the planner's plan (Init), and after each stage that may change it",
@@ -143,7 +147,7 @@ fn measured(
         let stages = stages.filter(|it| metric != Metric::Length || it.kind == StageKind::Improve);
         let mut stages = stages.map(|it| (it.name(), Moment::Stage(it.name())));
         let moments: Vec<_> = match metric {
-            Metric::Flex => stages.collect(),
+            Metric::Flex | Metric::Tardiness => stages.collect(),
             Metric::CpuTime => {
                 let total = stages.next().map(|(_, at)| ("total", at));
                 [("planning", Moment::Init)]

@@ -43,6 +43,7 @@ struct Row<'a> {
     planning_cpu_seconds: Option<f64>,
     cpu_seconds: Option<f64>,
     campaign: String,
+    tardiness: Option<Time>,
 }
 
 pub fn runs(campaign: &Campaign, to: &mut dyn Write) -> io::Result<()> {
@@ -97,6 +98,7 @@ pub fn runs(campaign: &Campaign, to: &mut dyn Write) -> io::Result<()> {
                 optimal: Some(stage.optimal),
                 lower_bound: Some(stage.lower_bound),
                 makespan: stage.makespan,
+                tardiness: stage.tardiness,
                 overlap_safe: stage.overlap_safe,
                 stage_seconds: Some(stage.seconds),
                 ..row.clone()
