@@ -11,10 +11,11 @@ import logging
 
 from ._arguments import Options, Source
 from ._error import Error, Finding
-from ._jobs import check, deorder, load, plan, relax, run, verify
+from ._jobs import check, deorder, load, plan, relax, repair, run, verify
 from ._native import VERSION, Dispatcher
 from ._relaxation import Freedom, Relaxation
-from ._solution import Action, ScheduledAction, Solution, TaskTimes
+from ._repair import Log, Repair, Started
+from ._solution import Action, Forecast, ScheduledAction, Solution, TaskTimes
 
 __version__ = VERSION
 __all__ = [
@@ -22,18 +23,23 @@ __all__ = [
     "Dispatcher",
     "Error",
     "Finding",
+    "Forecast",
     "Freedom",
+    "Log",
     "Options",
     "Relaxation",
+    "Repair",
     "ScheduledAction",
     "Solution",
     "Source",
+    "Started",
     "TaskTimes",
     "check",
     "deorder",
     "load",
     "plan",
     "relax",
+    "repair",
     "run",
     "verify",
 ]

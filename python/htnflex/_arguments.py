@@ -20,7 +20,7 @@ ONE_LINE_OF_TEXT = re.compile(r"^\ufeff?\s*([(;{]|==>|$)|[)\]]\s*$|: ")
 
 
 class Options(TypedDict, total=False):
-    """The keyword arguments of `run`, `plan`, `deorder`, `verify` and `relax`. `None` means the default."""
+    """The keyword arguments of `run`, `plan`, `deorder`, `verify`, `repair` and `relax`. `None` means the default."""
 
     config: Source | Mapping[str, Any] | None
     """A config: its file, its YAML or a dictionary. The other options override it."""

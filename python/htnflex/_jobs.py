@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
 
 from . import _arguments, _native
 from ._arguments import Options, Source, pipeline, source
 from ._error import Finding, read_findings
 from ._relaxation import Relaxation
+from ._repair import Log
 from ._solution import Solution
 
 if TYPE_CHECKING:
@@ -54,6 +55,31 @@ def verify(domain: Source, problem: Source, plan: Source, **options: Unpack[Opti
         Error: With the status `invalid-plan`, if it is no solution.
     """
     return Solution._of(pipeline(options).verify(_arguments.problem(domain, problem), source("plan", plan)))
+
+
+def repair(
+    domain: Source,
+    problem: Source,
+    solution: Solution | Source,
+    log: Log | Mapping[str, Any] | Source,
+    **options: Unpack[Options],
+) -> Solution:
+    """Repairs a running plan. The new solution keeps what has started, and changes as little of the rest as it can.
+
+    Args:
+        domain, problem: As for `run`. The problem's `:init` stays the state at the time 0. It may have gained
+            objects, facts about them, tasks and goals, and may have lost tasks.
+        solution: The plan that is under way, or what `load` takes.
+        log: What has happened: a dictionary as `Dispatcher.log` gives it, or a file or a text in YAML or JSON.
+        options: Agents, durations, windows and breaks are the solution's, unless these give new ones.
+
+    Raises:
+        Error: If the log cannot be true, if a task can no longer be done, or at a limit.
+    """
+    job, model = pipeline(options), _arguments.problem(domain, problem)
+    earlier = solution if isinstance(solution, Solution) else load(solution)
+    given = _arguments.to_json("log", log) if isinstance(log, Mapping) else source("log", log)
+    return Solution._of(job.repair(model, earlier._inner, given, isinstance(log, Mapping)))
 
 
 def load(result: Source) -> Solution:

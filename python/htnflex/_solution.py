@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, SupportsIndex
 
 from . import _arguments, _native
 from ._error import Error
+from ._repair import Repair
 
 if TYPE_CHECKING:
     import networkx
@@ -59,6 +60,30 @@ class TaskTimes:
     weight: float = 1
 
 
+@dataclass(frozen=True)
+class Forecast:
+    """How an execution will end if the order stays as it is, and all goes as planned from now on.
+
+    Attributes:
+        tasks: Each top-level task and all else that has a window, with when it ends and how late that is.
+        lost_deadlines: The ids of those among `tasks` that end after their deadlines.
+        missed_windows: The actions that end after their `not_after`, be it for a deadline, a break or a timed literal.
+        makespan: When the last action ends.
+        tardiness: The sum of each task's lateness times its weight.
+    """
+
+    tasks: list[TaskTimes]
+    lost_deadlines: list[int]
+    missed_windows: list[int]
+    makespan: float
+    tardiness: float
+
+    @classmethod
+    def _of(cls, text: str) -> Forecast:
+        fields = json.loads(text)
+        return cls(tasks=[TaskTimes(**it) for it in fields.pop("tasks")], **fields)
+
+
 @dataclass(frozen=True, eq=False)
 class Solution:
     """A plan's actions in a partial order. Every sequence that respects it solves the problem, unless it `needs_times`.
@@ -84,7 +109,7 @@ class Solution:
         planner: The planner that found the first plan, or `None` for a given plan.
         verified_by: The checks that passed: `proof`, and `panda` for PANDA's verifier.
         warnings: What the run warned of.
-        needs_times: Whether it has windows or split actions, so that `edges` alone do not describe it.
+        needs_times: Whether it has windows, split actions or a past, so that `edges` alone do not describe it.
     """
 
     orderings: int
@@ -134,6 +159,12 @@ class Solution:
         """Each task and action that has a row in the table of windows, with when the schedule ends it."""
         return [TaskTimes(**it) for it in json.loads(self._inner.tasks())]
 
+    @cached_property
+    def repair(self) -> Repair | None:
+        """For a repaired solution: what has started, and what the repair has changed."""
+        stored = json.loads(self._inner.repair())
+        return None if stored is None else Repair._of(stored)
+
     @property
     def plan_text(self) -> str:
         """The sequential plan with its decomposition, in IPC format."""
@@ -154,7 +185,7 @@ class Solution:
         return Solution._of(self._inner.stage(name))
 
     def dispatcher(self) -> _native.Dispatcher:
-        """Begins an execution: the dispatcher says which actions are ready as others finish."""
+        """Begins an execution, or goes on from a repair. It says which actions are ready as others finish."""
         return self._inner.dispatcher()
 
     def explain(self, a: int | str | Action | None = None, b: int | str | Action | None = None) -> str:
@@ -181,8 +212,8 @@ class Solution:
 
         Args:
             format: `html`, `svg`, `dot`, `hddl`, `plan` or `json`. If it is `overlap_safe`, also `gantt`, `csv`,
-                `tasks`, `agents`, `timed` or `bt`. Windows rule out `hddl` and `plan`. Split actions rule out
-                those, `agents` and `bt`, and allow the others.
+                `tasks`, `agents`, `timed` or `bt`. Windows and repairs rule out `hddl` and `plan`. Split
+                actions rule out those, `agents` and `bt`, and allow the others.
             output: A file to write it to as well.
             colour_by: Colours actions by their object of this type, not by top-level task.
             lanes: A lane for each object of this type, not for each agent and resource.

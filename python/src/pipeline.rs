@@ -3,7 +3,8 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use htnflex::{Error, RelaxOptions};
+use htnflex::{Error, Log, RelaxOptions};
+use htnflex_store::result::LogText;
 use htnflex_store::status::Failure;
 use pyo3::prelude::*;
 
@@ -71,6 +72,27 @@ impl Pipeline {
         let solution = self.execute(py, problem, move |pipeline, problem| match plan {
             Input::File(path) => pipeline.verify_file(problem, path),
             Input::Text(text) => pipeline.verify(problem, &text),
+        });
+        solution.map(Solution)
+    }
+
+    /// A log that `is_dictionary` has no lines that an error could name.
+    fn repair(
+        &self,
+        py: Python,
+        problem: &Problem,
+        earlier: &Solution,
+        log: Input,
+        is_dictionary: bool,
+    ) -> PyResult<Solution> {
+        let earlier = earlier.0.clone();
+        let solution = self.execute(py, problem, move |pipeline, problem| {
+            let log = match log {
+                Input::File(path) => Log::read(&path)?,
+                Input::Text(text) if is_dictionary => options::read("log", &text)?,
+                Input::Text(text) => Log::parse("the log", &text)?,
+            };
+            pipeline.repair(problem, &earlier, &log)
         });
         solution.map(Solution)
     }

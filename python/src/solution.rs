@@ -82,6 +82,10 @@ impl Solution {
         json(&self.0.tasks())
     }
 
+    fn repair(&self) -> String {
+        json(&self.0.repair())
+    }
+
     fn plan_text(&self) -> &str {
         self.0.plan_text()
     }

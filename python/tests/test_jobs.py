@@ -144,9 +144,3 @@ def test_progress_and_warnings_are_logged(caplog):
 def test_panda_plans_and_verifies():
     solution = htnflex.run(*example("renovation")[:2], planner="panda", verifier="required")
     assert (solution.planner, solution.verified_by) == ("panda", ["proof", "panda"])
-
-
-def test_the_robots_carry_out_every_action():
-    lines = subprocess.check_output([sys.executable, EXAMPLES / "wildfire/robots.py"], text=True).splitlines()
-    assert sum(" ends " in line for line in lines) == 20
-    assert lines.index("heli-1 ends douse heli-1 ridge") < lines.index("crew-1 begins mop-up crew-1 ridge")

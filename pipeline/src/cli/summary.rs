@@ -89,20 +89,17 @@ fn write_figures(out: &mut dyn Write, document: &Document, plan: &Plan) -> io::R
         makespan: Some(plan.time()),
         ..Stage::default()
     };
-    let mut rows = vec![
-        [
-            "",
-            "orderings",
-            "critical path",
-            "flex",
-            "makespan",
-            "tardiness",
-            "",
-        ]
-        .map(str::to_owned),
-    ];
-    rows.extend(stored::has_sequence(document).then(|| row(&sequence, String::new())));
     let own = plan.own_makespan().map(|it| it.to_string());
+    let is_timed = own.is_some() || document.stages.iter().any(|it| it.makespan.is_some());
+    // With times, the critical actions are those without slack, and the chain with the most actions need not have them.
+    let chain = if is_timed {
+        "longest chain"
+    } else {
+        "critical path"
+    };
+    let mut rows =
+        vec![["", "orderings", chain, "flex", "makespan", "tardiness", ""].map(str::to_owned)];
+    rows.extend(stored::has_sequence(document).then(|| row(&sequence, String::new())));
     rows.extend(
         (own.as_ref()).map(|it| {
             ["own times", "", "", "", it, "", "as the plan states them"].map(str::to_owned)
@@ -114,7 +111,6 @@ fn write_figures(out: &mut dyn Write, document: &Document, plan: &Plan) -> io::R
     let width = |column: usize| rows.iter().map(|it| it[column].chars().count()).max();
     let [names, counts, paths, flexes, times, delays] =
         [0, 1, 2, 3, 4, 5].map(|column| width(column).unwrap_or(0));
-    let is_timed = own.is_some() || document.stages.iter().any(|it| it.makespan.is_some());
     let has_due_dates = document.stages.iter().any(|it| it.tardiness.is_some());
     let cell = |is_shown, text: &str, width: usize| {
         if is_shown {

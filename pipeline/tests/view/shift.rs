@@ -10,7 +10,8 @@ use crate::page::{NO_COMPLAINTS, click_action, show};
 use crate::stored::{Stored, refusal, stdout};
 use crate::timed::starts;
 
-const DOMAIN: &str = "(define (domain shop) (:requirements :hierarchy :typing :durative-actions)
+pub const DOMAIN: &str =
+    "(define (domain shop) (:requirements :hierarchy :typing :durative-actions)
   (:types agent order) (:constants cart - agent) (:predicates (fetched ?o - order))
   (:task make :parameters (?o - order))
   (:method by-hand :parameters (?w - agent ?o - order) :task (make ?o)
@@ -20,8 +21,8 @@ const DOMAIN: &str = "(define (domain shop) (:requirements :hierarchy :typing :d
   (:durative-action build :parameters (?w - agent ?o - order) :duration (= ?duration 20)
     :condition (at start (fetched ?o)) :effect (and)))";
 
-/// A shift from 06:00, with one order for each of `builders`. The agents keep the order of the plan.
-fn shift(builders: &[&str], windows: &str, breaks: &str) -> Stored {
+/// The problem and the plan with one order for each of `builders`.
+pub fn orders(builders: &[&str]) -> (String, String) {
     let [mut objects, mut network, mut actions, mut roots, mut tasks] =
         [const { String::new() }; 5];
     for (builder, n) in builders.iter().zip(1..) {
@@ -39,6 +40,12 @@ fn shift(builders: &[&str], windows: &str, breaks: &str) -> Stored {
     let problem = format!(
         "(define (problem day) (:domain shop) (:objects ann bob - agent{objects} - order) (:htn :subtasks (and{network})) (:init))"
     );
+    (problem, format!("==>\n{actions}root{roots}\n{tasks}<==\n"))
+}
+
+/// A shift from 06:00, with one order for each of `builders`. The agents keep the order of the plan.
+fn shift(builders: &[&str], windows: &str, breaks: &str) -> Stored {
+    let (problem, plan) = orders(builders);
     let tables = Stored::empty();
     tables.write(
         "windows.csv",
@@ -49,7 +56,6 @@ fn shift(builders: &[&str], windows: &str, breaks: &str) -> Stored {
         "shift.yaml",
         "{agents: agent, start: '06:00', windows: windows.csv, breaks: breaks.csv, stages: [{kind: schedule, reorder: false}]}",
     );
-    let plan = format!("==>\n{actions}root{roots}\n{tasks}<==\n");
     Stored::deorder(
         DOMAIN,
         &problem,
@@ -65,7 +71,7 @@ pub fn morning() -> Stored {
 }
 
 /// 200 orders, of which two arrive every 22 minutes. Each of Ann's breaks makes some of them late.
-fn long_day() -> Stored {
+pub fn long_day() -> Stored {
     let window = |n: u32| {
         format!(
             "make order-{},{},{},,\n",
