@@ -5,6 +5,7 @@ use std::sync::atomic::AtomicBool;
 
 use htnflex_base::Diagnostic;
 use htnflex_hddl::model::Problem;
+use htnflex_hddl::plan::Plan;
 use htnflex_hddl::time::TimeModel;
 use htnflex_proof::verify::{VerifiedPlan, verify_as};
 use htnflex_search::engine::{self, FurthestPoint, Limits, NoPlan, Settings};
@@ -36,7 +37,9 @@ pub fn plan(
     let mut furthest = FurthestPoint::default();
     let forward = (time.binds_to_clock() && !problem.is_plain())
         .then(|| improve::plan_forward(problem, time, settings.seed, settings.limits.share(2)));
-    let found = forward.flatten().map_or_else(
+    // The dispatcher has its own model of time, which may admit a plan that the verifier does not.
+    let is_valid = |plan: &Plan| verify_as(problem, plan.clone(), false).is_ok();
+    let found = forward.flatten().filter(is_valid).map_or_else(
         || engine::plan_noting(problem, &settings, &mut furthest),
         Ok,
     );
