@@ -11,6 +11,7 @@ use htnflex_store::status::Failure;
 
 use super::task::{self, Ending, Task};
 use super::{doctor, streams};
+use crate::run::Planner;
 
 /// After a signal, the runs under way have this long to stop their planners and to be stored.
 const PATIENCE: Duration = Duration::from_mins(1);
@@ -59,6 +60,10 @@ fn host(script: Option<&Path>) -> Result<Host, Failure> {
     Ok(Host {
         program: (script.map_or_else(std::env::current_exe, |it| Ok(it.into()))).map_err(lost)?,
         resolve: doctor::resolve,
+        find_programs: |config| match Planner::find(config) {
+            Ok(Planner::Outside(it)) => it.programs().into_iter().map(Path::to_owned).collect(),
+            _ => Vec::new(),
+        },
         is_durative: |text| {
             read::domain(&Source::new("", text)).is_ok_and(|(model, _)| model.is_durative())
         },

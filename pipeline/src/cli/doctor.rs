@@ -77,20 +77,22 @@ pub fn run(Args { config: file, json }: Args, run: &Run) -> Result<Ending, Failu
 }
 
 /// Returns `config` with the paths of the programs that a run would find now, so that a run on another
-/// machine takes the same ones. Fails if one is missing. No program is started.
-pub fn resolve(config: &PipelineConfig) -> Result<PipelineConfig, Failure> {
+/// machine takes the same ones. Fails if one is missing, unless that is the planner and the run has no need of
+/// it. No program is started.
+pub fn resolve(config: &PipelineConfig, needs_planner: bool) -> Result<PipelineConfig, Failure> {
     let mut resolved = config.clone();
     let planner = &mut resolved.planner;
-    match run::Planner::find(&config.planner)? {
-        run::Planner::Outside(found) if planner.kind == PlannerKind::Command => {
+    match run::Planner::find(&config.planner) {
+        Ok(run::Planner::Outside(found)) if planner.kind == PlannerKind::Command => {
             planner.command[0] = found.programs()[0].to_string_lossy().into_owned();
         }
-        run::Planner::Outside(found) => {
+        Ok(run::Planner::Outside(found)) => {
             let programs = std::env::join_paths(found.programs()).ok();
             planner.path = planner.path.take().or(programs.map(PathBuf::from));
         }
-        run::Planner::Builtin => (planner.kind, planner.options) = (PlannerKind::Builtin, None),
-        run::Planner::File => {}
+        Ok(run::Planner::Builtin) => (planner.kind, planner.options) = (PlannerKind::Builtin, None),
+        Err(missing) if needs_planner => return Err(missing),
+        Ok(run::Planner::File) | Err(_) => {}
     }
     if let run::SecondOpinion::From(verifier) = run::SecondOpinion::find(config, false)? {
         resolved.verify.path = Some(verifier.program().to_owned());

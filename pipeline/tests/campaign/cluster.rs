@@ -66,6 +66,24 @@ fn resuming_follows_the_queued_jobs_and_submits_none_again() {
 }
 
 #[htnflex_testing::test_if(slurm)]
+fn one_pipeline_leaves_the_queued_jobs_of_another_alone() {
+    let mut lab = Lab::new(1);
+    let cluster = Cluster::start(&mut lab);
+    let only = |name| [&SLURM[..], &["--pipeline", name]].concat();
+    lab.configure("  b: {planner: builtin}\nslurm: {partition: closed}");
+    let mut first = lab.campaign(&only("a")).spawn().unwrap();
+    wait_until("the job is queued", || cluster.jobs("%T") == ["PENDING"]);
+    signal(&first, Signal::KILL);
+    first.wait().unwrap();
+    lab.configure("  b: {planner: builtin}");
+    assert_has(&lab.run(&only("b")), "1 run: 1 solved");
+    assert_eq!(cluster.jobs("%T"), ["COMPLETED", "PENDING"]);
+    cluster.ask("scontrol update PartitionName=closed State=UP");
+    assert_has(&lab.run(&SLURM), "2 runs: 2 solved");
+    assert_eq!(cluster.jobs("%i").len(), 2);
+}
+
+#[htnflex_testing::test_if(slurm)]
 fn cancellations_time_outs_and_memory_kills_become_statuses() {
     let mut lab = Lab::new(4);
     let cluster = Cluster::start(&mut lab);

@@ -6,6 +6,7 @@ mod edits;
 mod mishaps;
 mod outside;
 mod paper;
+mod programs;
 mod report;
 mod resume;
 mod slurm;

@@ -2,22 +2,24 @@
 //! still to do, and which of those can take a plan from another.
 
 use std::cmp::Reverse;
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::path::PathBuf;
 
 use htnflex_store::status::{Failure, Status};
 
 use super::folder::{Folder, place_of};
-use super::manifest::Run;
+use super::manifest::{Chosen, Run};
 use super::record::Record;
 use super::stored_runs::{StoredRun, StoredRuns};
 
 #[derive(Default)]
 pub struct Agenda {
-    /// The status of each run that is done.
+    /// The status of each run that is done. Like `pending`, it covers only the chosen pipelines.
     pub finished: Vec<Status>,
     /// The runs that are still to do, each with the reason in one word.
     pub pending: Vec<(Run, &'static str)>,
+    /// The names of the edited programs for which runs are done again.
+    pub edited: BTreeSet<String>,
     /// The folders in `runs/` that move to `superseded/`.
     leaving: Vec<String>,
     /// Stored results that move into `runs/`, by their place and the run's id. They stand for a run of
@@ -35,7 +37,8 @@ struct Unsettled {
 
 impl Agenda {
     /// The agenda of a campaign that has no folder yet.
-    pub fn fresh(runs: Vec<Run>) -> Self {
+    pub fn fresh(mut runs: Vec<Run>, chosen: &Chosen) -> Self {
+        runs.retain(|run| chosen.has(run.pipeline));
         let mut agenda = Self {
             pending: runs.into_iter().map(|run| (run, "new")).collect(),
             ..Self::default()
@@ -44,9 +47,9 @@ impl Agenda {
         agenda
     }
 
-    /// Compares `runs` with what `folder` holds, and changes nothing. Runs that ended with a status in
-    /// `retry` are to be done again.
-    pub fn new(folder: &Folder, runs: Vec<Run>, retry: &[Status]) -> Self {
+    /// Compares `runs` with what `folder` holds, and changes nothing. Runs of the `chosen` pipelines that
+    /// ended with a status in `retry` are to be done again.
+    pub fn new(folder: &Folder, runs: Vec<Run>, chosen: &Chosen, retry: &[Status]) -> Self {
         let mut agenda = Self {
             leaving: folder.strays(&runs),
             ..Self::default()
@@ -55,11 +58,18 @@ impl Agenda {
         let (mut open, mut items) = (Vec::new(), Vec::new());
         for run in runs {
             let place = place_of(&run.id);
+            let is_chosen = chosen.has(run.pipeline);
             let (reason, is_retry) = match folder.record(&place) {
                 Ok(None) => ("new", false),
-                Ok(Some(record)) if !record.stands_for(&run) => ("changed", false),
-                Ok(Some(record)) if is_done(&record, retry) => {
-                    agenda.finished.push(record.summary.status);
+                Ok(Some(record)) if !record.stands_for(&run) => {
+                    let edited = record.edited_program(&run);
+                    agenda.edited.extend(edited.map(|it| it.name.clone()));
+                    ("changed", false)
+                }
+                Ok(Some(record)) if is_done(&record, if is_chosen { retry } else { &[] }) => {
+                    agenda
+                        .finished
+                        .extend(is_chosen.then_some(record.summary.status));
                     items.push(StoredRun::in_use(place, record, &run));
                     continue;
                 }
@@ -84,21 +94,23 @@ impl Agenda {
                 let usable = record.filter(|it| is_done(it, retry));
                 items.extend(usable.map(|record| StoredRun::unused(folder, place, record)));
             }
-            agenda.settle(open, StoredRuns::new(items, problems));
+            agenda.settle(open, StoredRuns::new(items, problems), chosen);
         }
         agenda
     }
 
     /// Finds each of the `open` runs a stored result elsewhere in the folder, or else makes it pending.
-    fn settle(&mut self, mut open: Vec<Unsettled>, mut stored: StoredRuns) {
+    fn settle(&mut self, mut open: Vec<Unsettled>, mut stored: StoredRuns, chosen: &Chosen) {
         open.retain(|Unsettled { run, is_retry, .. }| {
             let Some((place, status)) = (!is_retry).then(|| stored.take(run)).flatten() else {
                 return true;
             };
-            self.finished.push(status);
+            self.finished
+                .extend(chosen.has(run.pipeline).then_some(status));
             self.arriving.push((place, run.id.clone()));
             false
         });
+        open.retain(|it| chosen.has(it.run.pipeline));
         for Unsettled {
             mut run,
             reason,

@@ -20,6 +20,7 @@ use tokio::time::{sleep, timeout};
 use super::disk;
 use super::folder::{self, Folder};
 use super::manifest::Run;
+use super::programs::PROCESSOR;
 use super::stop::Stop;
 use super::summary::Summary;
 
@@ -71,8 +72,12 @@ impl Attempt {
         self.config.seed = self.run.key.seed;
         fs::write(&config, yaml::to_string(&self.config)?)
             .map_err(|error| Failure::io("write", &config, &error))?;
-        let exit = (self.supervise(&config, &out, stop.clone()).await)
-            .map_err(|error| Failure::io("run", &self.program, &error))?;
+        self.run.processors.insert(PROCESSOR.clone());
+        let planned_in = self.take_over_plan();
+        let exit = self
+            .supervise(&config, &out, planned_in, stop.clone())
+            .await;
+        let exit = exit.map_err(|error| Failure::io("run", &self.program, &error))?;
         let store = move || {
             let ending = self.store(&out, &exit, &stop);
             drop(work);
@@ -82,15 +87,29 @@ impl Attempt {
         stored.map_err(|error| Failure::input(format!("cannot store a run: {error}")))?
     }
 
-    async fn supervise(&self, config: &Path, out: &Path, stop: Stop) -> std::io::Result<Exit> {
+    /// Returns the folder of the run whose plan this one takes, if there is one. The programs and the processor
+    /// that found that plan then count as this run's.
+    fn take_over_plan(&mut self) -> Option<PathBuf> {
+        let (folder, record) = self.folder.planner_of(&self.run)?;
+        self.run.basis.as_mut()?.planner_programs = record.basis?.planner_programs;
+        self.run.processors.extend(record.processors);
+        Some(folder)
+    }
+
+    async fn supervise(
+        &self,
+        config: &Path,
+        out: &Path,
+        planned_in: Option<PathBuf>,
+        stop: Stop,
+    ) -> std::io::Result<Exit> {
         let (start, kills_before) = (Instant::now(), ceiling::out_of_memory_kills());
-        let planner = self.folder.planner_of(&self.run);
         let mut child = Command::new(&self.program)
             .args(["campaign-child", &std::process::id().to_string(), "--"])
             .args(["run".as_ref(), "--config".as_ref(), config.as_os_str()])
             .args(["--out".as_ref(), out.as_os_str()])
             .args(
-                planner
+                planned_in
                     .iter()
                     .flat_map(|it| ["--planned-in".as_ref(), it.as_os_str()]),
             )

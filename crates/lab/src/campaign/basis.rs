@@ -1,13 +1,16 @@
 //! Decides which edits of a pipeline leave a stored result good, or at least its plan.
 //!
 //! Raising a limit keeps a result that the old limit did not cut short. Changing the stages keeps the
-//! plan.
+//! plan. Moving the project keeps both, and editing a planner's script keeps neither.
+
+use std::path::Path;
 
 use htnflex_store::config::{LimitsConfig, PipelineConfig, PlannerKind, StageKind};
 use htnflex_store::status::Status;
 use htnflex_store::units::Time;
 use serde::{Deserialize, Serialize};
 
+use super::programs::{self, Program};
 use super::summary::Summary;
 
 /// A run that took this share of its time limit may have stopped something for it.
@@ -23,17 +26,30 @@ pub struct Basis {
     /// The hash of the planner's settings. There is none where the plans are files, since reading those
     /// again costs nothing.
     pub planner_sha256: Option<String>,
+    /// The same two hashes with paths relative to the campaign's config, so that they survive a move of the whole
+    /// project. Earlier releases stored none.
+    portable: Option<Portable>,
+    /// The planner's programs, as far as they were found.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub planner_programs: Vec<Program>,
     pub ignore_hierarchy: bool,
     pub limits: LimitsConfig,
     stages: Vec<(StageKind, Option<Time>)>,
 }
 
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct Portable {
+    settings_sha256: String,
+    planner_sha256: String,
+}
+
 impl Basis {
-    /// The basis of a resolved `config`.
-    pub fn of(config: &PipelineConfig) -> Self {
+    /// The basis of a resolved `config`, as yet without programs. `base` is the folder of the campaign's config.
+    pub fn of(config: &PipelineConfig, base: Option<&Path>) -> Self {
         let settings = PipelineConfig {
             limits: LimitsConfig::default(),
             seed: 0,
+            threads: None,
             ..config.clone()
         };
         let mut planner = serde_json::to_string(&config.planner).unwrap_or_default();
@@ -44,7 +60,16 @@ impl Basis {
             planner += &serde_json::to_string(&(timing, shift)).unwrap_or_default();
             planner += &config.tables_sha256();
         }
+        let portable = base.map(|base| {
+            let text = serde_json::to_string(&settings).unwrap_or_default();
+            Portable {
+                settings_sha256: relative_sha256(&(text + &config.tables_sha256()), base),
+                planner_sha256: relative_sha256(&planner, base),
+            }
+        });
         Self {
+            portable,
+            planner_programs: Vec::new(),
             settings_sha256: settings.sha256(),
             planner_sha256: (config.planner.kind != PlannerKind::File)
                 .then(|| htnflex_store::files::sha256(planner.as_bytes())),
@@ -54,11 +79,31 @@ impl Basis {
         }
     }
 
+    /// The program that was edited between this basis and `new`, if there is one.
+    pub fn edited_program<'a>(&self, new: &'a Self) -> Option<&'a Program> {
+        programs::edited(&self.planner_programs, &new.planner_programs)
+    }
+
+    fn has_settings_of(&self, new: &Self) -> bool {
+        let portable = self.portable.as_ref().zip(new.portable.as_ref());
+        self.settings_sha256 == new.settings_sha256
+            || portable.is_some_and(|(old, new)| old.settings_sha256 == new.settings_sha256)
+    }
+
+    fn has_planner_of(&self, new: &Self) -> bool {
+        let portable = self.portable.as_ref().zip(new.portable.as_ref());
+        let has_same_settings = self.planner_sha256 == new.planner_sha256
+            || portable.is_some_and(|(old, new)| old.planner_sha256 == new.planner_sha256);
+        self.planner_sha256.is_some()
+            && has_same_settings
+            && programs::edited(&self.planner_programs, &new.planner_programs).is_none()
+    }
+
     /// Whether `new` only raises limits, and none that cut `result` short.
     pub fn keeps_result(&self, result: &Summary, new: &Self) -> bool {
         let time = new.limits.time().cmp(&self.limits.time());
         let memory = new.limits.memory().cmp(&self.limits.memory());
-        self.settings_sha256 == new.settings_sha256
+        self.has_settings_of(new)
             && (time.is_eq() || time.is_gt() && !self.may_lack_time(result))
             && (memory.is_eq() || memory.is_gt() && !self.may_lack_memory(result))
     }
@@ -84,8 +129,7 @@ impl Basis {
             || new.ignore_hierarchy
                 && !failed_with(Status::Rejected)
                 && !failed_with(Status::InputError);
-        self.planner_sha256.is_some()
-            && self.planner_sha256 == new.planner_sha256
+        self.has_planner_of(new)
             && !failed_with(Status::Interrupted)
             && is_judged_alike
             && has_time
@@ -126,4 +170,11 @@ impl Basis {
     fn lacks_stage(&self, result: &Summary) -> bool {
         result.status == Status::Solved && result.stages.len() < self.stages.len()
     }
+}
+
+/// The hash of `json`, in which each string that is a path within `base` is made relative to that.
+fn relative_sha256(json: &str, base: &Path) -> String {
+    let quoted = serde_json::to_string(&base.join("").to_string_lossy()).unwrap_or_default();
+    let prefix = quoted.strip_suffix('"').unwrap_or(&quoted);
+    htnflex_store::files::sha256(json.replace(prefix, "\"").as_bytes())
 }

@@ -70,18 +70,18 @@ impl Folder {
                 && let Ok(config) = yaml::read::<PipelineConfig>(&folder.join("config.yaml"))
                 && config.table_files().next().is_none()
             {
-                bases.insert(hash.clone(), Basis::of(&config.resolved()));
+                bases.insert(hash.clone(), Basis::of(&config.resolved(), None));
             }
             record.basis = bases.get(hash).cloned();
         }
         Ok(record)
     }
 
-    /// The folder of the run that `run` can take its plan from, if that has turned out as expected.
-    pub fn planner_of(&self, run: &Run) -> Option<PathBuf> {
+    /// The folder and the record of the run that `run` can take its plan from, if that has turned out as expected.
+    pub fn planner_of(&self, run: &Run) -> Option<(PathBuf, Record)> {
         let place = run.planned_in.as_ref()?;
         let record = self.record(place).ok()??;
-        record.plans_for(run).then(|| self.root.join(place))
+        (record.plans_for(run)).then(|| (self.root.join(place), record))
     }
 
     /// Refuses a folder in which the campaign would move or delete what is not its own.

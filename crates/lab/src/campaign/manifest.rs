@@ -1,6 +1,6 @@
 //! `campaign.json`: what a campaign consists of, so that its folder can be reported on anywhere.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -12,7 +12,8 @@ use serde::{Deserialize, Serialize};
 
 use super::baseline::Baseline;
 use super::basis::Basis;
-use super::names;
+use super::host::Host;
+use super::{names, programs};
 
 /// The newest format of a campaign's folder that this release reads, and the one it writes.
 pub const FORMAT: u32 = 1;
@@ -99,7 +100,10 @@ pub struct Run {
     pub basis: Option<Basis>,
     /// The folder, within the campaign's, of the run whose plan this one is to take.
     pub planned_in: Option<PathBuf>,
-    /// Whether that run is still to be done.
+    /// The processors that it ran on, and that its plan was found on. The attempt at it fills them in.
+    #[serde(skip)]
+    pub processors: BTreeSet<String>,
+    /// Whether the run in `planned_in` is still to be done.
     #[serde(skip)]
     pub waits: bool,
     /// The index of its pipeline in the manifest that made it.
@@ -107,16 +111,53 @@ pub struct Run {
     pub pipeline: usize,
 }
 
+/// The pipelines whose runs are to be done, as indexes into a manifest's.
+pub struct Chosen(Vec<usize>);
+
+impl Chosen {
+    /// The pipelines with these `names`, or all if there are no names.
+    pub fn named(manifest: &Manifest, names: &[String]) -> Result<Self, Failure> {
+        let known: Vec<&str> = manifest.pipelines.iter().map(|it| &*it.name).collect();
+        if let Some(name) = names.iter().find(|it| !known.contains(&it.as_str())) {
+            let failure = Failure::input(format!("the campaign has no pipeline `{name}`"));
+            return Err(failure.hint(format_args!("it has {}", known.join(", "))));
+        }
+        let is_named =
+            |&index: &usize| names.is_empty() || names.iter().any(|it| it == known[index]);
+        Ok(Self((0..known.len()).filter(is_named).collect()))
+    }
+
+    pub fn has(&self, pipeline: usize) -> bool {
+        self.0.contains(&pipeline)
+    }
+
+    pub fn count(&self) -> usize {
+        self.0.len()
+    }
+}
+
 impl Pipeline {
-    pub fn new(name: String, config: PipelineConfig) -> Self {
+    /// `base` is the folder of the campaign's config.
+    pub fn new(name: String, config: PipelineConfig, base: &Path, host: &Host) -> Self {
         let config = config.resolved();
+        let mut basis = Basis::of(&config, Some(base));
+        let found = (host.find_programs)(&config.planner);
+        basis.planner_programs = programs::hash(&found, &config.planner.command, base);
         Self {
             name,
             sha256: seedless_sha256(&config),
-            basis: Some(Basis::of(&config)),
+            basis: Some(basis),
             config,
             plans: BTreeMap::new(),
         }
+    }
+}
+
+impl Run {
+    /// Whether the two would give the same result.
+    pub fn is_like(&self, other: &Self) -> bool {
+        let bases = self.basis.as_ref().zip(other.basis.as_ref());
+        self.key == other.key && bases.is_none_or(|(old, new)| old.edited_program(new).is_none())
     }
 }
 
@@ -230,6 +271,17 @@ impl Manifest {
         }
     }
 
+    /// Puts back the `earlier` state of the pipelines that are not `chosen`, so that their runs stay as they are,
+    /// whatever was edited since.
+    pub fn keep_unchosen(&mut self, earlier: Self, chosen: &Chosen) {
+        for old in earlier.pipelines {
+            let index = self.pipelines.iter().position(|it| it.name == old.name);
+            if let Some(index) = index.filter(|&it| !chosen.has(it)) {
+                self.pipelines[index] = old;
+            }
+        }
+    }
+
     /// Renames the domains in the baselines' published figures to the names that they have now. A
     /// domain is named by the shortest unique ending of its folder's path, so a folder that joins or
     /// leaves the campaign can rename it.
@@ -302,6 +354,7 @@ impl Manifest {
                         problem_file: problem.problem_file.clone(),
                         basis: pipeline.basis.clone(),
                         planned_in: None,
+                        processors: BTreeSet::new(),
                         waits: false,
                         pipeline: index,
                     });

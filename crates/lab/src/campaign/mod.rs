@@ -18,6 +18,7 @@ mod host;
 mod local;
 pub mod manifest;
 pub mod names;
+pub mod programs;
 mod progress;
 pub mod record;
 mod session;
@@ -41,7 +42,7 @@ use htnflex_base::text::counted;
 use htnflex_store::config::LimitsConfig;
 use htnflex_store::files::Inputs;
 use htnflex_store::status::{Failure, Status};
-use manifest::{Manifest, Run};
+use manifest::{Chosen, Manifest, Run};
 use progress::Progress;
 use session::Session;
 use stop::Stop;
@@ -55,6 +56,9 @@ pub struct Args {
     /// The campaign's folder
     #[arg(long, value_name = "DIR", required_unless_present = "dry_run")]
     out: Option<PathBuf>,
+    /// Run only this pipeline, and leave the others as they are; repeatable [default: all]
+    #[arg(long, value_name = "NAME")]
+    pipeline: Vec<String>,
     /// How many runs at a time [default: 1, and with Slurm as many as it allows]
     #[arg(long, short, value_name = "N")]
     jobs: Option<NonZeroUsize>,
@@ -101,19 +105,34 @@ pub fn prepare(args: Args, limits: LimitsConfig, host: Host) -> Result<Prepared,
         slurm::check_programs()?;
         config::check_environment()?;
     }
-    let Some(out) = args.out else {
-        return Ok(describe(&manifest, &Agenda::fresh(manifest.runs())));
-    };
+    let chosen = Chosen::named(&manifest, &args.pipeline)?;
+    // Locking would create the folder, which a missing planner should not leave behind.
+    let is_new = args.out.as_ref().is_none_or(|it| !it.exists());
+    if is_new {
+        let agenda = Agenda::fresh(manifest.runs(), &chosen);
+        setup::check_programs(&args.config, &manifest, &agenda, &host)?;
+        if args.dry_run {
+            return Ok(describe(&manifest, &chosen, &agenda));
+        }
+    }
+    let out = args.out.unwrap_or_default();
     let folder = Folder::new(&out)?;
     folder.check_is_ours()?;
     let lock = (!args.dry_run).then(|| folder.lock()).transpose()?;
     if let Ok(earlier) = Manifest::read(folder.root())? {
         manifest.inherit_hashes(&earlier);
         manifest.inherit_names(&earlier);
+        manifest.keep_unchosen(earlier, &chosen);
     }
-    let agenda = Agenda::new(&folder, manifest.runs(), &args.retry);
+    let agenda = Agenda::new(&folder, manifest.runs(), &chosen, &args.retry);
+    if !is_new {
+        setup::check_programs(&args.config, &manifest, &agenda, &host)?;
+    }
+    for name in &agenda.edited {
+        log::info!("{name} has changed, so the runs that used it are out of date");
+    }
     let Some(lock) = lock else {
-        return Ok(describe(&manifest, &agenda));
+        return Ok(describe(&manifest, &chosen, &agenda));
     };
     if args.executor == Executor::Local {
         slurm::clear_if_idle(&folder)?;
@@ -121,7 +140,7 @@ pub fn prepare(args: Args, limits: LimitsConfig, host: Host) -> Result<Prepared,
     folder.clear_work();
     manifest.write(folder.root(), &Inputs::new([&args.config]))?;
     folder.create_subfolders()?;
-    log::info!("{}", overview(&manifest, &agenda));
+    log::info!("{}", overview(&manifest, &chosen, &agenda));
     let progress = Progress::new(&agenda.finished, agenda.pending.len());
     let runs = agenda.tidy(&folder)?;
 
@@ -130,6 +149,7 @@ pub fn prepare(args: Args, limits: LimitsConfig, host: Host) -> Result<Prepared,
         folder,
         lock,
         manifest,
+        chosen,
         host,
         jobs: args.jobs,
     };
@@ -182,7 +202,7 @@ fn conclude(
 }
 
 /// The list that a dry run prints.
-fn describe(manifest: &Manifest, agenda: &Agenda) -> Prepared {
+fn describe(manifest: &Manifest, chosen: &Chosen, agenda: &Agenda) -> Prepared {
     let limits = agenda
         .pending
         .iter()
@@ -193,13 +213,13 @@ fn describe(manifest: &Manifest, agenda: &Agenda) -> Prepared {
         let (domain, problem) = (run.domain_file.display(), run.problem_file.display());
         let _ = writeln!(list, "{}\t{reason}\t{domain}\t{problem}", run.id);
     }
-    let (overview, hours) = (overview(manifest, agenda), hours.abs());
+    let (overview, hours) = (overview(manifest, chosen, agenda), hours.abs());
     Prepared::Listing(format!(
         "{list}{overview}\ntheir time limits add up to {hours:.2} hours\n"
     ))
 }
 
-fn overview(manifest: &Manifest, agenda: &Agenda) -> String {
+fn overview(manifest: &Manifest, chosen: &Chosen, agenda: &Agenda) -> String {
     let (finished, pending) = (agenda.finished.len(), agenda.pending.len());
     let seeds = match manifest.seeds.len() {
         0 => String::new(),
@@ -216,7 +236,7 @@ fn overview(manifest: &Manifest, agenda: &Agenda) -> String {
     };
     format!(
         "{} on {}{seeds}: {}, {finished} finished, {pending} to do{reusing}{superseded}",
-        counted(manifest.pipelines.len(), "pipeline"),
+        counted(chosen.count(), "pipeline"),
         counted(manifest.problems.len(), "problem"),
         counted(finished + pending, "run"),
     )

@@ -2,6 +2,7 @@
 //!
 //! A result can have tens of megabytes. It is parsed once, and again only if its file changes.
 
+use std::collections::BTreeSet;
 use std::fs;
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
@@ -13,6 +14,7 @@ use serde::{Deserialize, Serialize};
 
 use super::basis::Basis;
 use super::manifest::{FORMAT, Key, Run};
+use super::programs::Program;
 use super::summary::Summary;
 
 const FILE_NAME: &str = "run.json";
@@ -28,6 +30,9 @@ pub struct Record {
     pub summary: Summary,
     /// The hash of a solved result's [orders](orders_sha256). Earlier releases stored none.
     orders_sha256: Option<String>,
+    /// The processors that the run and its planning took place on. Earlier releases stored none.
+    #[serde(default)]
+    pub processors: BTreeSet<String>,
 }
 
 #[derive(PartialEq, Eq, Serialize, Deserialize)]
@@ -97,10 +102,26 @@ impl Record {
             && (self.summary).has_inputs(&key.domain_sha256, &key.problem_sha256)
     }
 
+    /// The programs that made this result, as far as they were recorded.
+    pub fn programs(&self) -> impl Iterator<Item = &Program> {
+        self.basis.iter().flat_map(|it| &it.planner_programs)
+    }
+
+    /// The size of the result's file.
+    pub fn bytes(&self) -> u64 {
+        self.stamp.bytes
+    }
+
+    /// The program of `run` that was edited after this result was made, if there is one.
+    pub fn edited_program<'a>(&self, run: &'a Run) -> Option<&'a Program> {
+        self.basis.as_ref()?.edited_program(run.basis.as_ref()?)
+    }
+
     /// Whether doing `run` would give nothing but this result again.
     pub fn stands_for(&self, run: &Run) -> bool {
         let bases = self.basis.as_ref().zip(run.basis.as_ref());
         self.has_inputs_of(run)
+            && self.edited_program(run).is_none()
             && (self.key.config_sha256 == run.key.config_sha256
                 || bases.is_some_and(|(old, new)| old.keeps_result(&self.summary, new)))
     }
@@ -148,15 +169,14 @@ pub enum Stored {
     Stale,
     /// A result that is not whole, and why.
     Damaged(String),
-    /// A whole result, with its size in bytes.
-    Whole(Box<Summary>, u64),
+    Whole(Box<Record>),
 }
 
 impl Stored {
     pub fn new(record: Result<Option<Record>, String>, run: &Run) -> Self {
         match record {
             Ok(None) => Self::Nothing,
-            Ok(Some(it)) if it.stands_for(run) => Self::Whole(it.summary.into(), it.stamp.bytes),
+            Ok(Some(it)) if it.stands_for(run) => Self::Whole(it.into()),
             Ok(Some(_)) => Self::Stale,
             Err(why) => Self::Damaged(why),
         }
@@ -165,9 +185,7 @@ impl Stored {
     /// The status of a run that need not be done again.
     pub fn finished(&self) -> Option<Status> {
         match self {
-            Self::Whole(summary, _) if summary.status != Status::Interrupted => {
-                Some(summary.status)
-            }
+            Self::Whole(it) if it.summary.status != Status::Interrupted => Some(it.summary.status),
             _ => None,
         }
     }
@@ -188,6 +206,7 @@ pub fn write(folder: &Path, run: &Run, summary: &Summary) -> Result<(), Failure>
         stamp: Stamp::of(folder)?,
         summary: summary.clone(),
         orders_sha256: is_solved.then(|| orders_sha256(folder)).transpose()?,
+        processors: run.processors.clone(),
     };
     let path = folder.join(FILE_NAME);
     let write = || fs::write(&path, serde_json::to_vec(&record)?);

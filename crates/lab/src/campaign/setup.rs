@@ -11,6 +11,7 @@ use htnflex_store::config::LimitsConfig;
 use htnflex_store::files;
 use htnflex_store::status::Failure;
 
+use super::agenda::Agenda;
 use super::baseline::Baseline;
 use super::benchmarks;
 use super::config::{CampaignConfig, SlurmConfig};
@@ -28,18 +29,14 @@ pub fn load(
     let config = CampaignConfig::read(path)?;
     let file = std::path::absolute(path).map_err(|error| Failure::io("read", path, &error))?;
     let base = file.parent().unwrap_or(&file);
-    let in_pipeline = |name: &str, failure: Failure| {
-        failure.hint(format_args!(
-            "in the pipeline `{name}` of {}",
-            path.display()
-        ))
-    };
     let problems = benchmarks::find(&config.benchmarks, base)?;
     let is_durative = LazyCell::new(|| any_durative(&problems, host));
     let has_hierarchy = LazyCell::new(|| problems.iter().any(has_htn));
     let mut pipelines = Vec::new();
     for (name, source) in config.pipelines.0 {
-        let mut pipeline = source.load(base).map_err(|it| in_pipeline(&name, it))?;
+        let mut pipeline = source
+            .load(base)
+            .map_err(|it| in_pipeline(path, &name, it))?;
         let (own, shared) = (pipeline.limits, config.limits);
         pipeline.limits = LimitsConfig {
             time: overrides
@@ -52,7 +49,7 @@ pub fn load(
         if pipeline.stages.is_empty() {
             pipeline.stages = pipeline.stages_for(*is_durative, *has_hierarchy, None);
         }
-        pipelines.push(Pipeline::new(name, pipeline));
+        pipelines.push(Pipeline::new(name, pipeline, base, host));
     }
     let baselines = config.baselines.0.into_iter();
     let baselines = baselines.map(|(name, file)| Baseline::read(name, &base.join(file)));
@@ -74,12 +71,38 @@ pub fn load(
         let message = format!("the campaign has {runs} runs, and the limit is {MAX_RUNS}");
         return Err(Failure::input(message).hint("split it into several"));
     }
-    for Pipeline { name, config, .. } in &manifest.pipelines {
-        (host.resolve)(config).map_err(|it| in_pipeline(name, it))?;
-        warn_of_missing_files(name, &config.planner.command);
-    }
     manifest.hash_plans();
     Ok((manifest, config.slurm))
+}
+
+/// Fails if a program is missing that one of the pending runs needs. `path` is that of the config.
+pub fn check_programs(
+    path: &Path,
+    manifest: &Manifest,
+    agenda: &Agenda,
+    host: &Host,
+) -> Result<(), Failure> {
+    for (index, Pipeline { name, config, .. }) in manifest.pipelines.iter().enumerate() {
+        let mut runs = (agenda.pending.iter())
+            .filter(|(run, _)| run.pipeline == index)
+            .peekable();
+        if runs.peek().is_none() {
+            continue;
+        }
+        let needs_planner = runs.any(|(run, _)| run.planned_in.is_none());
+        (host.resolve)(config, needs_planner).map_err(|it| in_pipeline(path, name, it))?;
+        if needs_planner {
+            warn_of_missing_files(name, &config.planner.command);
+        }
+    }
+    Ok(())
+}
+
+fn in_pipeline(config: &Path, name: &str, failure: Failure) -> Failure {
+    failure.hint(format_args!(
+        "in the pipeline `{name}` of {}",
+        config.display()
+    ))
 }
 
 /// Whether some domain is durative. A pipeline has the same stages in all its runs, so one such domain

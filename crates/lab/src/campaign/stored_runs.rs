@@ -60,6 +60,15 @@ impl StoredRun {
     }
 }
 
+/// Tells the results that the present programs of `run` may have made. A result without hashes is older than any that
+/// has them, so it is out of date as soon as one of those is.
+fn is_current(items: &[StoredRun], run: &Run) -> impl Fn(&StoredRun) -> bool + use<> {
+    let was_edited = items
+        .iter()
+        .any(|it| it.record.edited_program(run).is_some());
+    move |item| !was_edited || item.record.programs().next().is_some()
+}
+
 impl StoredRuns {
     pub fn new(all: Vec<StoredRun>, problems: HashSet<PathBuf>) -> Self {
         let mut items: HashMap<_, Vec<StoredRun>> = HashMap::new();
@@ -76,7 +85,8 @@ impl StoredRuns {
         let items = self
             .items
             .get_mut(&(run.key.problem_sha256.clone(), run.key.seed))?;
-        let item = (items.iter_mut())
+        let is_current = is_current(items, run);
+        let item = (items.iter_mut().filter(|it| is_current(it)))
             .filter(|it| !it.is_in_use && it.is_about(run, &self.problems))
             .filter(|it| it.record.stands_for(run))
             .max_by_key(|it| it.record.modified())?;
@@ -92,7 +102,8 @@ impl StoredRuns {
         let items = self
             .items
             .get(&(run.key.problem_sha256.clone(), run.key.seed))?;
-        let item = (items.iter())
+        let is_current = is_current(items, run);
+        let item = (items.iter().filter(|it| is_current(it)))
             .filter(|it| !is_retry || it.is_in_use && has_plan(it))
             .filter(|it| it.is_about(run, &self.problems) && it.record.plans_for(run))
             .max_by_key(|it| (has_plan(it), it.is_in_use, it.record.modified()))?;

@@ -1,8 +1,9 @@
 //! Puts together all that a report says, in no format yet. No text in it is escaped.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use htnflex_base::text::counted;
+use htnflex_store::config::{Linearize, PlannerKind};
 use serde::Serialize;
 
 use super::data::{Campaign, Entry};
@@ -13,6 +14,7 @@ use super::tables::{self, Table};
 use super::views::Links;
 use crate::campaign::baseline::Baseline;
 use crate::campaign::manifest::Pipeline;
+use crate::campaign::programs::Program;
 
 const MAX_LISTED_ERRORS: usize = 200;
 
@@ -106,7 +108,7 @@ fn pipeline(
         None => stage.name().to_owned(),
     });
     let mut parts = vec![
-        format!("planner {}", Vec::from_iter(planners).join(" or ")),
+        format!("planner {}", either(&planners)),
         format!("stages {}", stages.collect::<Vec<_>>().join(", ")),
         format!(
             "{} and {} a run",
@@ -121,6 +123,14 @@ fn pipeline(
             format!("engine options: {}", words.as_deref().unwrap_or("none")),
         );
     }
+    let outside = [
+        PlannerKind::Panda,
+        PlannerKind::Sibylsat,
+        PlannerKind::Command,
+    ];
+    if outside.iter().any(|it| planners.contains(it.name())) {
+        parts.insert(1, variants(campaign, index));
+    }
     if config.ignore_hierarchy {
         parts.push("ignores the hierarchy, so its orders are no HTN solutions".to_owned());
     }
@@ -129,10 +139,46 @@ fn pipeline(
             .iter()
             .map(|(program, version)| format!("{program} {version}")),
     );
+    parts.extend(programs_and_processors(campaign, index));
     Setting {
         name: name.clone(),
         text: parts.join("; "),
     }
+}
+
+fn either(names: &BTreeSet<&str>) -> String {
+    names.iter().copied().collect::<Vec<_>>().join(" or ")
+}
+
+/// Says whether an outside planner got totally ordered variants. Their plans may deorder far worse than the plans that
+/// it finds by itself.
+fn variants(campaign: &Campaign, pipeline: usize) -> String {
+    if campaign.pipelines[pipeline].config.planner.linearize == Linearize::Never {
+        return "it got the problems as they are".to_owned();
+    }
+    let (linearized, plans) = campaign.linearized_plans(pipeline);
+    format!(
+        "it got totally ordered variants of the problems first (linearize: auto), which gave {linearized} of its {}",
+        counted(plans, "plan")
+    )
+}
+
+/// Names each program of a pipeline with the start of its hash, and then the processors.
+fn programs_and_processors(campaign: &Campaign, pipeline: usize) -> Vec<String> {
+    const DIGITS: usize = 12;
+    let (mut hashes, mut processors) = (BTreeMap::<_, BTreeSet<_>>::new(), BTreeSet::new());
+    for record in campaign.runs_of(pipeline).filter_map(Entry::record) {
+        for Program { name, sha256, .. } in record.programs() {
+            let start = sha256.get(..DIGITS).unwrap_or(sha256);
+            hashes.entry(name).or_default().insert(start);
+        }
+        processors.extend(record.processors.iter().map(String::as_str));
+        processors.extend(record.processors.is_empty().then_some("not recorded"));
+    }
+    let programs =
+        (hashes.iter()).map(|(name, hashes)| format!("{name} with SHA-256 {}", either(hashes)));
+    let processors = (!processors.is_empty()).then(|| format!("CPU {}", either(&processors)));
+    programs.chain(processors).collect()
 }
 
 fn baseline(campaign: &Campaign, baseline: &Baseline, mean: Mean) -> Setting {

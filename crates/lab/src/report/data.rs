@@ -8,7 +8,7 @@ use htnflex_store::status::Status;
 use super::metric::{Metric, Moment};
 use crate::campaign::baseline::Baseline;
 use crate::campaign::manifest::{Pipeline, Problem, Run};
-use crate::campaign::record::Stored;
+use crate::campaign::record::{Record, Stored};
 use crate::campaign::summary::{StageSummary, Summary};
 
 /// What stands in place of a status for a run that has no whole result.
@@ -73,6 +73,15 @@ impl Campaign {
         (self.entries()).filter(move |entry| entry.run.pipeline == pipeline)
     }
 
+    /// How many of a pipeline's plans were found for a totally ordered variant, and how many plans it has.
+    pub fn linearized_plans(&self, pipeline: usize) -> (usize, usize) {
+        let runs = self.runs_of(pipeline).filter_map(Entry::summary);
+        let planners = runs.filter_map(|it| it.plan.and(it.planner.as_ref()));
+        planners.fold((0, 0), |(linearized, all), planner| {
+            (linearized + usize::from(planner.linearized), all + 1)
+        })
+    }
+
     /// The most runs that a pipeline has on one problem.
     pub fn seed_count(&self) -> usize {
         self.cells.iter().map(Vec::len).max().unwrap_or(0)
@@ -100,11 +109,15 @@ impl Campaign {
 }
 
 impl Entry {
-    pub fn summary(&self) -> Option<&Summary> {
+    pub fn record(&self) -> Option<&Record> {
         match &self.stored {
-            Stored::Whole(summary, _) => Some(summary),
+            Stored::Whole(record) => Some(record),
             _ => None,
         }
+    }
+
+    pub fn summary(&self) -> Option<&Summary> {
+        self.record().map(|it| &it.summary)
     }
 
     pub fn solved(&self) -> Option<&Summary> {

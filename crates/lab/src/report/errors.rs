@@ -30,16 +30,16 @@ pub fn find(campaign: &Campaign) -> Vec<Unexplained> {
 
 /// `witness` is a run that solved the same problem.
 fn examine(campaign: &Campaign, entry: &Entry, witness: Option<&Entry>) -> Option<Unexplained> {
-    let (status, message) = match &entry.stored {
-        Stored::Damaged(why) => ("damaged", why.clone()),
-        Stored::Whole(summary, _) if summary.is_unexplained() => {
+    let (status, message) = match (&entry.stored, entry.summary()) {
+        (Stored::Damaged(why), _) => ("damaged", why.clone()),
+        (_, Some(summary)) if summary.is_unexplained() => {
             (entry.status(), summary.message.clone().unwrap_or_default())
         }
-        Stored::Whole(summary, _) if summary.status == Status::Unsolvable => {
+        (_, Some(summary)) if summary.status == Status::Unsolvable => {
             let message = format!("but {} solved this problem", witness?.label);
             (entry.status(), message)
         }
-        Stored::Whole(summary, _) if summary.status == Status::Solved => {
+        (_, Some(summary)) if summary.status == Status::Solved => {
             let stages = &campaign.pipelines[entry.run.pipeline].config.stages;
             let absent = stages.iter().find(|it| entry.stage(it.name()).is_none())?;
             let (name, warnings) = (absent.name(), summary.warnings.join("\n"));

@@ -74,8 +74,8 @@ fn choose(campaign: &Campaign, views: Views) -> Vec<&Entry> {
     problems.sort_by_key(|(rank, _)| *rank);
     let runs = problems.into_iter().flat_map(|(_, (_, runs))| runs);
     let fitting = runs.filter_map(|entry| match &entry.stored {
-        Stored::Whole(summary, bytes) if summary.status == Status::Solved => {
-            room = room.checked_sub(*bytes)?;
+        Stored::Whole(record) if record.summary.status == Status::Solved => {
+            room = room.checked_sub(record.bytes())?;
             Some(entry)
         }
         _ => None,

@@ -53,11 +53,19 @@ impl Follower {
     /// `runs` that still need a job.
     pub fn adopt(session: &mut Session, mut runs: Vec<Run>) -> Result<(Self, Vec<Run>), Failure> {
         let folder = session.folder.clone();
-        let names = batch::names(&folder);
+        let mut names = batch::names(&folder);
+        // The arrays of pipelines that were not chosen go on untouched.
+        let others = session.manifest.runs().into_iter();
+        let others = others.filter(|run| !session.chosen.has(run.pipeline));
+        let others: HashSet<_> = others.map(|run| run.id).collect();
+        names.retain(|name| {
+            let batch = Batch::read(&folder.tmp().join(name));
+            !batch.is_ok_and(|it| it.runs.iter().any(|run| others.contains(&run.id)))
+        });
         let jobs = cluster::jobs(&names)?;
         let mut wanted: HashMap<String, _> = runs
             .iter()
-            .map(|run| (run.id.clone(), run.key.clone()))
+            .map(|run| (run.id.clone(), run.clone()))
             .collect();
         let mut follower = Self::default();
         let batches = names
@@ -67,7 +75,7 @@ impl Follower {
             let (mut id, mut open) = (String::new(), Vec::new());
             for (index, run) in batch.runs.iter().enumerate() {
                 let job = jobs.get(&(batch.name.clone(), index));
-                let is_wanted = wanted.get(&run.id) == Some(&run.key);
+                let is_wanted = wanted.get(&run.id).is_some_and(|it| run.is_like(it));
                 if let Some(job) = job.filter(|job| job.is_live()) {
                     if is_wanted {
                         wanted.remove(&run.id);
@@ -189,11 +197,12 @@ fn settle(
     let run = &batch.runs[index];
     let log = batch.log(folder, index);
     let verdict = cluster::status_of(job.map(|job| job.state.as_str()), &log);
-    if let Stored::Whole(summary, _) = folder.stored(run) {
+    if let Stored::Whole(record) = folder.stored(run) {
+        let summary = record.summary;
         // To the run, a planner that Slurm killed has crashed, given up or printed half a plan.
         let is_slurms_doing = summary.is_unexplained() || summary.status == Status::NoPlan;
         if summary.status != Status::Interrupted && !(is_slurms_doing && verdict.is_some()) {
-            return Ok(Some(Ending::Stored(summary)));
+            return Ok(Some(Ending::Stored(summary.into())));
         }
     }
     let is_starved =

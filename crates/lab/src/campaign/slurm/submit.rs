@@ -31,8 +31,9 @@ pub fn split(mut runs: Vec<Run>, config: &SlurmConfig) -> Vec<Vec<Run>> {
 /// Writes the files that the jobs of one array read.
 pub fn prepare(session: &Session, config: &SlurmConfig, runs: Vec<Run>) -> Result<Batch, Failure> {
     // A node may have another PATH, on which it would find other planners.
-    let mut pipeline =
-        (session.host.resolve)(&session.manifest.pipelines[runs[0].pipeline].config)?;
+    let pipeline = &session.manifest.pipelines[runs[0].pipeline].config;
+    let needs_planner = runs.iter().any(|run| run.planned_in.is_none());
+    let mut pipeline = (session.host.resolve)(pipeline, needs_planner)?;
     pipeline.threads = pipeline.threads.or(config.cpus).or(Some(NonZeroUsize::MIN));
     Batch::create(&session.folder, pipeline, runs)
 }

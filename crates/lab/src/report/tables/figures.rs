@@ -238,6 +238,17 @@ fn table(comparison: &Comparison, name: (&str, &str), about: &str, columns: Vec<
         let failed = comparison.failed.join(", ");
         let _ = write!(caption, " Not counted, for solving no problem: {failed}.");
     }
+    let linearized = comparison.campaign.pipelines();
+    let linearized =
+        linearized.filter(|&(index, _)| comparison.campaign.linearized_plans(index).0 > 0);
+    let names: Vec<&str> = linearized.map(|(_, it)| &*it.name).collect();
+    if !names.is_empty() {
+        let names = names.join(", ");
+        let _ = write!(
+            caption,
+            " With plans for totally ordered variants of the problems: {names}."
+        );
+    }
     if columns.iter().flat_map(|it| &it.cells).any(|it| it.is_best) {
         caption += " The best measured figures are in bold.";
     }

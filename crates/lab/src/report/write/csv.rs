@@ -44,6 +44,9 @@ struct Row<'a> {
     cpu_seconds: Option<f64>,
     campaign: String,
     tardiness: Option<Time>,
+    linearized: Option<bool>,
+    programs: String,
+    processor: String,
 }
 
 pub fn runs(campaign: &Campaign, to: &mut dyn Write) -> io::Result<()> {
@@ -65,7 +68,17 @@ pub fn runs(campaign: &Campaign, to: &mut dyn Write) -> io::Result<()> {
         if let Stored::Damaged(why) = &entry.stored {
             row.message = spreadsheet(why);
         }
-        if let Some(summary) = entry.summary() {
+        if let Some(record) = entry.record() {
+            let summary = &record.summary;
+            let programs = record
+                .programs()
+                .map(|it| format!("{}={}", it.name, it.sha256));
+            row.programs = spreadsheet(&programs.collect::<Vec<_>>().join("; "));
+            row.processor = spreadsheet(&Vec::from_iter(record.processors.clone()).join("; "));
+            row.linearized = summary
+                .plan
+                .and(summary.planner.as_ref())
+                .map(|it| it.linearized);
             row.init_orderings = summary.plan.map(PlanSize::orderings);
             row.init_critical_path = summary.plan.map(|plan| plan.length);
             row.init_makespan = summary.plan.map(|plan| plan.time);
