@@ -87,6 +87,8 @@ pub use htnflex_base::Location;
 #[doc(inline)]
 pub use htnflex_base::order::Action;
 #[doc(inline)]
+pub use htnflex_base::order::Count;
+#[doc(inline)]
 pub use htnflex_base::order::Objective;
 #[doc(inline)]
 pub use htnflex_base::order::StageKind;

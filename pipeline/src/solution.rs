@@ -5,7 +5,7 @@ use std::fmt::{self, Display};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
-use htnflex_base::order::Action;
+use htnflex_base::order::{Action, Count};
 use htnflex_base::time::Time;
 use htnflex_store::files;
 use htnflex_store::result::{
@@ -158,6 +158,19 @@ impl Solution {
     /// The share of pairs of actions that are unordered; 0 for fewer than two actions.
     pub fn flex(&self) -> f64 {
         self.current().map_or(0.0, |it| it.flex)
+    }
+
+    /// The number of sequences that respect the order. There is none if the order is too wide to count, or the
+    /// solution [needs its times](Self::needs_times).
+    pub fn linearizations(&self) -> Option<Count> {
+        if self.needs_times() {
+            return None;
+        }
+        let Some(stage) = self.current() else {
+            return Some(1.into());
+        };
+        // The first releases stored no count.
+        (stage.linearizations.clone()).or_else(|| stage.count_linearizations(self.plan()?))
     }
 
     /// Whether no order that this kind of stage may return is better.

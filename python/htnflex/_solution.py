@@ -149,6 +149,12 @@ class Solution:
         return self._inner.edges()
 
     @cached_property
+    def linearizations(self) -> int | None:
+        """The number of sequences that respect the order. `None` if it is too wide to count, or `needs_times`."""
+        count = self._inner.linearizations()
+        return None if count is None else int.from_bytes(count, "big")
+
+    @cached_property
     def schedule(self) -> list[ScheduledAction] | None:
         """When each of `actions` runs, if the stage made a schedule."""
         entries = json.loads(self._inner.schedule())

@@ -74,6 +74,11 @@ impl Solution {
         self.0.edges().collect()
     }
 
+    /// The count's bytes, with the most significant first. Python refuses to read very many decimal digits.
+    fn linearizations(&self) -> Option<Vec<u8>> {
+        Some(self.0.linearizations()?.to_be_bytes())
+    }
+
     fn schedule(&self) -> String {
         json(&self.0.schedule())
     }

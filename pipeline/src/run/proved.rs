@@ -134,7 +134,7 @@ impl Proved {
         let tardiness = outcome
             .tardiness
             .filter(|_| labels.objective == Objective::Tardiness.name());
-        self.stages.push(Arc::new(Stage {
+        let mut stage = Stage {
             orderings: proof.orderings(),
             critical_path: proof.critical_path(),
             flex: flex(actions, proof.orderings()),
@@ -170,7 +170,11 @@ impl Proved {
             guards: named.guards(order),
             choices: named.choices(outcome),
             ..labels
-        }));
+        };
+        let earlier_plan = self.stages.iter().rev().find_map(|it| it.plan.as_ref());
+        let plan = stage.plan.as_ref().or(earlier_plan).unwrap_or(&self.plan);
+        stage.linearizations = stage.count_linearizations(plan);
+        self.stages.push(Arc::new(stage));
         if is_new_plan {
             let known: HashSet<&str> = self.objects.iter().map(|it| it.name.as_str()).collect();
             let objects = objects(&named.problem, named.plan.plan());

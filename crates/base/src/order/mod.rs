@@ -2,12 +2,14 @@
 //! store and show orders.
 
 mod action;
+mod count;
 mod figures;
 mod linearize;
 mod reason;
 mod stage;
 
 pub use action::{Action, PlanActionId};
+pub use count::{Count, MOST_COUNTED_ACTIONS, count_linearizations};
 pub use figures::Figures;
 pub use linearize::linearizations;
 pub use reason::{Consumer, Fact, Reason, ReasonKind};

@@ -1,6 +1,8 @@
 //! A stage's order, as it is stored.
 
-use htnflex_base::order::Reason;
+use std::collections::HashMap;
+
+use htnflex_base::order::{Count, MOST_COUNTED_ACTIONS, PlanActionId, Reason, count_linearizations};
 use htnflex_base::time::{PlanEvent, TaskTimes, Time};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -26,6 +28,10 @@ pub struct Stage {
     pub critical_path: u32,
     /// The share of pairs of actions that are unordered.
     pub flex: f64,
+    /// The number of sequences that respect `edges`. Absent in format 2, and where the order is too wide or too
+    /// long to count.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub linearizations: Option<Count>,
     /// No order that this kind of stage may return is better.
     pub optimal: bool,
     /// No order that this kind of stage may return has a lower objective. Only with `improve` does
@@ -99,6 +105,23 @@ impl Stage {
     pub fn optimum(&self, plan: &Plan) -> Option<String> {
         self.optimal
             .then(|| format!("optimal {}", self.scope(plan)))
+    }
+
+    /// Counts the sequences that respect `edges`, if that can be done. `plan` is the one that the stage orders.
+    pub fn count_linearizations(&self, plan: &Plan) -> Option<Count> {
+        let actions = plan.actions.len();
+        if !plan.events.is_empty() {
+            return None;
+        } else if self.critical_path as usize == actions {
+            return Some(1.into());
+        } else if actions > MOST_COUNTED_ACTIONS {
+            return None;
+        }
+        let ids = plan.actions.iter().map(|action| action.id);
+        let indexes: HashMap<_, _> = ids.zip((0..).map(PlanActionId)).collect();
+        let edge = |(from, to): &(u64, u64)| Some((*indexes.get(from)?, *indexes.get(to)?));
+        let edges: Option<Vec<_>> = self.edges.iter().map(edge).collect();
+        count_linearizations(actions, &edges?)
     }
 
     /// Whether its `plan` is another one, and not just the same actions in the order of their starts.

@@ -41,6 +41,11 @@ pub fn check(
         (proof.orderings(), proof.critical_path()),
         plan.actions.len() as u32,
     )?;
+    if let Some(stated) = &stage.linearizations
+        && let Some(found) = stage.count_linearizations(plan)
+    {
+        expect("linearizations", stated, &found)?;
+    }
     if let Some(stated) = stage
         .overlap_safe
         .filter(|_| order.exposed_guard().is_none())
