@@ -6,7 +6,7 @@
 use std::time::Duration;
 
 use htnflex_base::limits::Limits;
-use htnflex_base::order::{Deordering, Encoding, Figure, Figures};
+use htnflex_base::order::{Deordering, Figure, Figures};
 pub use htnflex_proof::order::{GuardPlace, Order};
 pub use htnflex_proof::prove::{Flaw, Proof, Times, prove};
 use htnflex_proof::steps::{Conditions, StepId, Steps};
@@ -17,20 +17,20 @@ use crate::links::Aim;
 use crate::merge::Merger;
 use crate::optimizer::{Algorithm, Optimizer};
 pub use crate::order::{Measure, Outcome, TooLarge};
+pub use crate::outside::{Unadopted, adopt, hierarchy_edges, suspects};
 pub use crate::reasons::{Reasons, reasons};
 pub use crate::schedule::{
     Miss, Unscheduled, is_on_clock, own_edges, schedule, schedule_from, score_makespan,
     score_sequence,
 };
-use crate::split::{NumberRule, StepNeeds, split};
+use crate::split::{NumberRule, PACKED_SIZE, StepNeeds, split};
 pub use crate::stop::Stop;
+pub use crate::wcnf::wcnf;
 use crate::{compact, critical_path, numbers, prf};
 
 /// An outcome whose order has passed the proof.
 pub type ProvedOrder = htnflex_proof::proved::ProvedOrder<Outcome>;
 
-/// Subplans with fewer nodes than this are worked on together, which saves setting each one up.
-const PACKED_SIZE: usize = 64;
 /// About how long it takes, for each node, to count and reduce an order once the search has ended.
 const MERGING_PER_NODE: Duration = Duration::from_micros(5);
 
@@ -52,10 +52,7 @@ pub fn run(
 ) -> Result<Outcome, TooLarge> {
     let (algorithm, solver) = match stage {
         Deordering::Prf => return run_prf(steps),
-        Deordering::Maxsat { solver, encoding } => match encoding {
-            Encoding::Compact => (Algorithm::Compact, solver),
-            Encoding::Paper => (Algorithm::Paper, solver),
-        },
+        Deordering::Maxsat { solver, encoding } => (Algorithm::of(encoding), solver),
         Deordering::CriticalPath { solver, reorder } if !reorder => (Algorithm::Compact, solver),
         Deordering::CriticalPath { solver, .. } | Deordering::Reorder { solver } => {
             (Algorithm::Reorder, solver)
@@ -112,11 +109,7 @@ fn search(
     is_for_path: bool,
     limits: Limits,
 ) -> Result<(Outcome, LowerBounds), TooLarge> {
-    let subplans = match optimizer.algorithm {
-        Algorithm::Compact => split(step_needs, PACKED_SIZE),
-        Algorithm::Paper => split(step_needs, usize::MAX),
-        Algorithm::Reorder => split(step_needs, 1),
-    };
+    let subplans = split(step_needs, optimizer.algorithm.least_size());
     let phases = if is_for_path { 2 } else { 1 };
     let mut found = optimizer.fewest_orderings(&subplans, limits.share(phases));
     let (path_bound, mut stop) = (is_for_path)

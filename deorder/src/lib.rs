@@ -71,6 +71,7 @@ pub mod needless;
 mod numbers;
 mod optimizer;
 mod order;
+mod outside;
 mod pairwise;
 mod prf;
 mod reasons;
@@ -80,6 +81,7 @@ mod split;
 mod stop;
 mod subplan;
 mod union_find;
+mod wcnf;
 
 pub use api::{Error, ErrorKind, Options, PartialOrder, Stage, deorder};
 pub use dispatcher::{DispatchError, Dispatcher, Forecast};

@@ -1,13 +1,14 @@
 //! Runs the search that a stage has chosen on each of a plan's subplans, and shares the time among them.
 
 use htnflex_base::limits::Limits;
-use htnflex_base::order::Solver;
+use htnflex_base::order::{Encoding, Solver};
 
 use crate::compact::Effort;
 use crate::links::{Aim, Found, Links};
 use crate::lns::{sequences, windows};
 use crate::numbers::{self, Clause};
 use crate::pairwise::reorder::Rules;
+use crate::split::PACKED_SIZE;
 use crate::stop::Stop;
 use crate::subplan::Subplan;
 use crate::{compact, pairwise};
@@ -21,6 +22,25 @@ pub(crate) enum Algorithm {
     Paper,
     /// [`pairwise::reorder`], which may reverse actions.
     Reorder,
+}
+
+impl Algorithm {
+    /// The search of the stage `maxsat`.
+    pub fn of(encoding: Encoding) -> Self {
+        match encoding {
+            Encoding::Compact => Self::Compact,
+            Encoding::Paper => Self::Paper,
+        }
+    }
+
+    /// The size up to which it takes small subplans together.
+    pub fn least_size(self) -> usize {
+        match self {
+            Self::Compact => PACKED_SIZE,
+            Self::Paper => usize::MAX,
+            Self::Reorder => 1,
+        }
+    }
 }
 
 /// An exact search with the SAT solver that it uses.
@@ -83,8 +103,23 @@ impl Optimizer {
             best.stop = None;
             return;
         }
+        let solve = |start: &Links, clauses: &[Clause]| {
+            self.solve_with_clauses(subplan, clauses, start, aim, limits)
+        };
+        numbers::lazy::search(subplan, aim, best, limits, solve);
+    }
+
+    /// The best links that meet the `clauses` of the numbers, or `start` if none are better.
+    pub fn solve_with_clauses(
+        self,
+        subplan: &Subplan,
+        clauses: &[Clause],
+        start: &Links,
+        aim: Aim,
+        limits: Limits,
+    ) -> Found {
         let Self { algorithm, solver } = self;
-        let solve = |start: &Links, clauses: &[Clause]| match algorithm {
+        match algorithm {
             Algorithm::Paper => pairwise::paper::search(subplan, clauses, start, solver, limits),
             Algorithm::Compact | Algorithm::Reorder => {
                 let rules = Rules {
@@ -93,8 +128,7 @@ impl Optimizer {
                 };
                 pairwise::reorder::search(subplan, rules, aim, start, solver, limits)
             }
-        };
-        numbers::lazy::search(subplan, aim, best, limits, solve);
+        }
     }
 
     /// Searches for better links, with no regard to numbers.

@@ -31,6 +31,8 @@ pub struct Outcome {
     /// The tardiness, if the order is a schedule with due dates. Then `optimal` says that no schedule has less,
     /// and that none with as little is shorter. The makespan's bound holds for those with no more tardiness.
     pub tardiness: Option<Measure>,
+    /// Whether an outside stage has made the order. Its edges then need not rest on causal links.
+    pub is_outside: bool,
     /// The agents and the capacities, if the order keeps their limits.
     pub(crate) timing: Option<Timing>,
     /// The causal links that the order rests on, sorted. Each is an achiever, a literal and its

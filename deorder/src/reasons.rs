@@ -89,6 +89,9 @@ impl Finder<'_> {
         let meeting = (self.steps.ancestry()).map(|tree| tree.meeting(first, second));
         let (task, is_ordered) = meeting.unwrap_or_default();
         let causal = (!is_ordered).then(|| self.causal(first, second)).flatten();
+        let is_chosen = self.outcome.is_outside && !is_ordered;
+        let causal =
+            causal.or_else(|| is_chosen.then(|| self.named(ReasonKind::Chosen, None, None)));
         debug_assert!(is_ordered || causal.is_some(), "an edge has no reason");
         causal.unwrap_or_else(|| self.named(ReasonKind::Hierarchy, task, None))
     }

@@ -16,6 +16,9 @@ use crate::ids::NodeId;
 use crate::subplan::Subplan;
 use crate::union_find::UnionFind;
 
+/// Subplans with fewer nodes than this are worked on together, which saves setting each one up.
+pub(crate) const PACKED_SIZE: usize = 64;
+
 /// A plan's steps with their preconditions. A step with an entry in `conditions` has a disjunctive
 /// precondition, and may rely on any of the listed alternatives. Any other step needs the literals that
 /// held in the plan.

@@ -8,7 +8,9 @@ use std::time::Duration;
 
 use htnflex_base::order::{Objective, StageKind};
 use htnflex_base::time::TimeOfDay;
-use htnflex_store::config::{Csv, Durations, Linearize, PandaCheck, PipelineConfig, PlannerKind};
+use htnflex_store::config::{
+    Csv, Durations, Linearize, PandaCheck, PipelineConfig, PlannerKind, StageConfig,
+};
 use htnflex_store::result::{Input, Log, LogText};
 use htnflex_store::status::Failure;
 use htnflex_store::units::{Memory, Time};
@@ -96,6 +98,30 @@ impl Pipeline {
     /// default stages, which with agents, capacities or durations end in a schedule.
     pub fn stages(self, kinds: impl IntoIterator<Item = StageKind>) -> Self {
         self.with(|config| config.stages = kinds.into_iter().map(Into::into).collect())
+    }
+
+    /// Adds a stage that runs a program of your own, after the stages that are set so far. In the `command`,
+    /// `{steps}` stands for a file with the plan's steps. The program prints `{"edges": [[BEFORE, AFTER], ...]}`,
+    /// and that order is proved like any other.
+    pub fn command_stage(
+        self,
+        name: impl Into<String>,
+        command: impl IntoIterator<Item = impl Into<String>>,
+    ) -> Self {
+        self.with(|config| {
+            config.stages.push(StageConfig {
+                name: Some(name.into()),
+                command: command.into_iter().map(Into::into).collect(),
+                ..StageKind::Command.into()
+            });
+            config.anchor(&absolute(Path::new(".")));
+        })
+    }
+
+    /// Writes the instance of the `maxsat` stage to this file, for other solvers. After `a.wcnf`, a second such
+    /// stage writes `a-2.wcnf`.
+    pub fn wcnf(self, path: impl AsRef<Path>) -> Self {
+        self.with(|config| config.wcnf = Some(absolute(path.as_ref())))
     }
 
     /// The time of each stage that has none of its own. By default `improve` has 10 s, and each
@@ -302,7 +328,9 @@ impl Pipeline {
     }
 
     fn execute(&self, problem: &Problem, job: Job) -> Result<Solution, Error> {
-        self.conduct(|run| job.execute(run, problem))
+        let mut solution = self.conduct(|run| job.execute(run, problem))?;
+        solution.model = Some(Arc::clone(&problem.model));
+        Ok(solution)
     }
 
     fn conduct(

@@ -7,6 +7,7 @@ use std::sync::{Arc, OnceLock};
 
 use htnflex_base::order::{Action, Count};
 use htnflex_base::time::Time;
+use htnflex_hddl::model;
 use htnflex_store::files;
 use htnflex_store::result::{
     self, Document, PLAIN_FORMAT, Plan, Repair, ScheduledAction, Stage, TaskTimes,
@@ -14,10 +15,11 @@ use htnflex_store::result::{
 use htnflex_store::run_folder::{Record, Store};
 use htnflex_store::status::Failure;
 use htnflex_views::explain;
-use htnflex_views::export::{self, Export, ExportOptions};
+use htnflex_views::export::{self, Export, ExportOptions, Format};
 use htnflex_views::stored::{self, Order};
 
 use crate::error::Error;
+use crate::run;
 
 /// A plan's actions in a partial order. Every sequence that respects it solves the problem, unless the
 /// solution [needs its times](Self::needs_times).
@@ -33,6 +35,8 @@ pub struct Solution {
     is_loaded: bool,
     /// The file or folder that it was loaded from.
     source: Option<PathBuf>,
+    /// The model that it solves, if a call of this program has made it.
+    pub(crate) model: Option<Arc<model::Problem>>,
     indexes: OnceLock<HashMap<u64, usize>>,
 }
 
@@ -43,6 +47,7 @@ impl Solution {
             record: Arc::new(record),
             is_loaded: false,
             source: None,
+            model: None,
             indexes: OnceLock::new(),
         }
     }
@@ -288,16 +293,16 @@ impl Solution {
         Ok(explain::critical_path(&self.order()?)?)
     }
 
-    /// The order in a [`Format`](crate::Format).
+    /// The order in a [`Format`].
     ///
     /// # Errors
     /// If it is too large for that format, has windows or split actions that the format cannot express, or the solution has no stage.
     pub fn export(&self, options: impl Into<ExportOptions>) -> Result<Export, Error> {
-        Ok(export::render(
-            self.document(),
-            self.stage,
-            &options.into(),
-        )?)
+        let (options, document) = (options.into(), self.document());
+        if let (Format::Steps, Some(plan)) = (options.format(), self.plan()) {
+            return Ok(run::steps_of_result(document, plan, self.model.as_ref())?.into());
+        }
+        Ok(export::render(document, self.stage, &options)?)
     }
 
     /// Like [`export`](Self::export), and writes the file, whole or not at all.

@@ -48,6 +48,8 @@ class Options(TypedDict, total=False):
     """The time of day at the time 0, such as `06:00`. The unit is then minutes, and the tables may hold clock times."""
     split_actions: bool | None
     """Lets `schedule` order the starts and the ends of durative actions. That holds only for the stated durations."""
+    wcnf: str | os.PathLike[str] | None
+    """A file to write the instance of the `maxsat` stage to, for other solvers."""
     time_limit: float | str | timedelta | None
     """For the whole call: seconds, or such as `5m`. The default is 30 minutes."""
     memory_limit: int | str | None

@@ -217,9 +217,9 @@ class Solution:
         """Returns the order as text in some format.
 
         Args:
-            format: `html`, `svg`, `dot`, `hddl`, `plan` or `json`. If it is `overlap_safe`, also `gantt`, `csv`,
-                `tasks`, `agents`, `timed` or `bt`. Windows and repairs rule out `hddl` and `plan`. Split
-                actions rule out those, `agents` and `bt`, and allow the others.
+            format: `html`, `svg`, `dot`, `hddl`, `plan`, `json` or `steps`. If it is `overlap_safe`, also `gantt`,
+                `csv`, `tasks`, `agents`, `timed` or `bt`. Windows and repairs rule out `hddl`, `plan` and `steps`.
+                Split actions rule out those, `agents` and `bt`, and allow the others.
             output: A file to write it to as well.
             colour_by: Colours actions by their object of this type, not by top-level task.
             lanes: A lane for each object of this type, not for each agent and resource.

@@ -25,7 +25,10 @@ pub fn set(pipeline: Pipeline, name: &str, value: &str) -> Result<Pipeline, Fail
         "linearize" => pipeline.linearize(read(name, value)?),
         "stages" => {
             let stages = key()?.stages;
-            pipeline.with(|config| config.stages = stages)
+            pipeline.with(|config| {
+                config.stages = stages;
+                config.anchor(&std::env::current_dir().unwrap_or_default());
+            })
         }
         "stage_time" => pipeline.stage_time(read::<Time>(name, value)?.0),
         "objective" => pipeline.objective(read(name, value)?),
@@ -47,6 +50,7 @@ pub fn set(pipeline: Pipeline, name: &str, value: &str) -> Result<Pipeline, Fail
         },
         "start" => pipeline.start(read(name, value)?),
         "split_actions" => pipeline.split_actions(read(name, value)?),
+        "wcnf" => pipeline.wcnf(read::<std::path::PathBuf>(name, value)?),
         "verifier" => pipeline.verifier(read(name, value)?),
         "ignore_hierarchy" => pipeline.ignore_hierarchy(read(name, value)?),
         "time_limit" => pipeline.time_limit(read::<Time>(name, value)?.0),

@@ -11,6 +11,7 @@ fn main() {
     let watch = |path: &Path| println!("cargo::rerun-if-changed={}", path.display());
     println!("cargo::rerun-if-env-changed=PATH");
     println!("cargo::rerun-if-env-changed=CPATH");
+    println!("cargo::rerun-if-env-changed=PYTHONPATH");
     println!("cargo::rerun-if-env-changed=CI");
     let shared = PathBuf::from(variable("CARGO_MANIFEST_DIR")).join("../../../../shared");
     println!("cargo::rustc-env=SHARED={}", shared.display());

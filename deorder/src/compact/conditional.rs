@@ -17,6 +17,7 @@ use super::reduce::{Choice, Choices, alternatives, of_step, share_disjunction};
 use crate::causal_structure::Supporter;
 use crate::ids::{ByNode, NeedId, NodeId};
 use crate::links::Links;
+use crate::sat::Variable;
 use crate::subplan::{Alternative, Need};
 
 /// An edge that is there when its gate is on. All such edges go forward in the plan.
@@ -59,6 +60,14 @@ impl Options {
                 .unwrap_or(Gate(options.end.0 - 1))
         };
         circuit.choices.iter().map(pick).collect()
+    }
+
+    /// What the variable of an option says.
+    pub fn variable(&self, option: Gate) -> Variable {
+        match self.meanings[option] {
+            Meaning::Link(need, supporter) => Variable::Link(need, supporter),
+            Meaning::Selected(which) => Variable::Selected(which),
+        }
     }
 
     /// Writes the picked options into `links`.

@@ -26,6 +26,7 @@ pub(crate) use solve::Effort;
 
 use crate::causal_structure::CausalStructure;
 use crate::links::{Aim, Found, Links};
+use crate::sat::NamedFormula;
 use crate::stop::Stop;
 use crate::subplan::Subplan;
 
@@ -89,4 +90,27 @@ pub(crate) fn search(
         open_bound: (!verdict.is_optimal).then_some(forced + verdict.lower_bound.max(least_gain)),
         stop: verdict.stop,
     }
+}
+
+/// The formulas that an exact search for the fewest orderings has to solve. Their least costs add up to those
+/// orderings.
+pub(crate) fn formulas(subplan: &Subplan, limits: Limits) -> Result<Vec<NamedFormula>, Stop> {
+    let (structure, aim) = (CausalStructure::of_plan(subplan), Aim::FEWEST_ORDERINGS);
+    let (links, rest) = reduce::reduce(subplan, &structure, limits);
+    let Some(rest) = rest else {
+        return Ok(vec![NamedFormula::constant(
+            aim.measure(&links.order(subplan)),
+        )]);
+    };
+    let mut meter = Meter::with_allowance(limits, limits.room(BYTES_PER_UNIT, MOST_BYTES));
+    let (circuit, options) = closure::circuit(&rest.choices()?, aim, &mut meter)
+        .ok_or_else(|| Stop::encoding(&meter, MOST_BYTES))?;
+    let components = component::split(&circuit, &mut options.picks(&circuit, &links, &links));
+    let mut formulas = vec![NamedFormula::constant(rest.measure(aim) + circuit.fixed)];
+    formulas.extend(
+        components
+            .iter()
+            .map(|component| solve::named(component, &options)),
+    );
+    Ok(formulas)
 }

@@ -13,9 +13,10 @@ use htnflex_base::order::Solver;
 
 use super::circuit::{ByChoice, ByGate, ChoiceId, Circuit, FORBIDDEN, Gate};
 use super::component::{self, Component};
+use super::conditional::Options;
 use super::local_search::{Cost, LocalSearch};
 use super::partition::{self, BYTES_PER_ENTRY};
-use crate::sat::{self, Formula, Lit};
+use crate::sat::{self, Formula, Lit, NamedFormula, Variable};
 use crate::stop::Stop;
 
 /// The work that branch and bound gets, in the units of a [`Meter`]. It is about that of starting a SAT
@@ -210,4 +211,20 @@ fn encode(component: &Component) -> (Formula, ByGate<Lit>) {
         formula.charge(output, weight);
     }
     (formula, gates)
+}
+
+/// The clauses of a component, with the meaning of each variable.
+pub(super) fn named(component: &Component, options: &Options) -> NamedFormula {
+    let (formula, gates) = encode(component);
+    let variable = |(gate, &literal): (Gate, &Lit)| {
+        let inputs = component.inputs[gate].iter().map(|&input| gates[input]);
+        let meaning = match component.original_options.get(gate) {
+            Some(&option) => options.variable(option),
+            None if component.needs_all[gate] => Variable::All(inputs.collect()),
+            None => Variable::Any(inputs.collect()),
+        };
+        (literal, meaning)
+    };
+    let variables = gates.iter_enumerated().map(variable).collect();
+    NamedFormula { formula, variables }
 }

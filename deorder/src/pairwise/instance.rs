@@ -7,15 +7,15 @@ use htnflex_base::order::Solver;
 
 use crate::causal_structure::Supporter;
 use crate::graph::Edges;
-use crate::ids::{NeedId, NodeId};
+use crate::ids::{DisjunctionId, NeedId, NodeId};
 use crate::links::{Aim, Found, Links};
-use crate::sat::{self, Formula, Lit};
-use crate::subplan::{Need, Selectors, Subplan};
+use crate::sat::{self, Formula, Lit, NamedFormula, Variable};
+use crate::subplan::{Alternative, Need, Selectors, Subplan};
 
 /// The memory that a clause takes in our formula and in the solver together.
 pub(super) const BYTES_PER_CLAUSE: u64 = 150;
 
-pub(super) struct Instance {
+pub(crate) struct Instance {
     /// The clauses. The cost of a model is the aim's measure.
     pub formula: Formula,
     /// The literals that say which alternatives are met.
@@ -25,6 +25,8 @@ pub(super) struct Instance {
     /// The orderings of steps, each with its literal, that together with the hierarchy place every
     /// threat. The list is empty if the plan's own sequence does that.
     pub arcs: Vec<(NodeId, NodeId, Lit)>,
+    /// The pairs of steps that have a variable of their own.
+    pub pairs: Vec<(NodeId, NodeId, Lit)>,
     /// For each clause of the numbers, its orderings with their literals.
     choices: Vec<Vec<((NodeId, NodeId), Lit)>>,
 }
@@ -42,6 +44,7 @@ impl Instance {
             alternatives: Selectors(alternatives),
             links: Lists::default(),
             arcs: Vec::new(),
+            pairs: Vec::new(),
             choices: Vec::new(),
         }
     }
@@ -83,6 +86,35 @@ impl Instance {
             links: best,
             open_bound: (lower_bound < least).then_some(lower_bound),
             stop,
+        }
+    }
+
+    /// The formula with the meaning of each variable.
+    pub fn into_named(self) -> NamedFormula {
+        let mut variables = Vec::new();
+        for disjunction in DisjunctionId::range(self.alternatives.0.len()) {
+            for (number, &literal) in (0..).zip(&self.alternatives.0[disjunction]) {
+                variables.push((
+                    literal,
+                    Variable::Selected(Alternative {
+                        disjunction,
+                        number,
+                    }),
+                ));
+            }
+        }
+        let pairs = self.pairs.iter();
+        variables
+            .extend(pairs.map(|&(first, second, pair)| (pair, Variable::Precedes(first, second))));
+        let links = self.links.pairs();
+        variables
+            .extend(links.map(|(need, (supporter, link))| (link, Variable::Link(need, supporter))));
+        // The link of a sole supporter may share the variable of its alternative, or be a constant.
+        variables.sort_by_key(|(literal, _)| *literal);
+        variables.dedup_by_key(|(literal, _)| *literal);
+        NamedFormula {
+            formula: self.formula,
+            variables,
         }
     }
 

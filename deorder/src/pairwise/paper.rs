@@ -47,7 +47,11 @@ struct Encoder<'a> {
     pairs: Vec<Lit>,
 }
 
-fn encode(subplan: &Subplan, clauses: &[Clause], limits: Limits) -> Result<Instance, Stop> {
+pub(crate) fn encode(
+    subplan: &Subplan,
+    clauses: &[Clause],
+    limits: Limits,
+) -> Result<Instance, Stop> {
     let room = limits.room(BYTES_PER_CLAUSE, MOST_BYTES);
     let size = subplan.steps.len() + 2;
     if size.saturating_pow(3) >= room {
@@ -80,6 +84,8 @@ fn encode(subplan: &Subplan, clauses: &[Clause], limits: Limits) -> Result<Insta
     }
     encoder.ban_reversal();
     encoder.prefer_freedom();
+    let all = pairs(encoder.all_steps()).map(|(i, j)| (i, j, encoder.k(i, j)));
+    encoder.instance.pairs = all.collect();
     Ok(encoder.instance)
 }
 

@@ -81,6 +81,26 @@ pub(crate) fn search(
     found
 }
 
+/// The instance for the fewest orderings under the `clauses` of the numbers, with no two actions reversed.
+pub(crate) fn encode_in_order(
+    subplan: &Subplan,
+    clauses: &[Clause],
+    limits: Limits,
+) -> Result<Instance, Stop> {
+    let may_reverse = false;
+    let forced = Forced::new(subplan, may_reverse, limits.share(2));
+    let task = (
+        Aim::FEWEST_ORDERINGS,
+        Rules {
+            may_reverse,
+            clauses,
+        },
+    );
+    let mut meter = Meter::with_allowance(limits, limits.room(BYTES_PER_CLAUSE, MOST_BYTES));
+    encode(subplan, &forced, None, task, 0, &mut meter)
+        .ok_or_else(|| Stop::encoding(&meter, MOST_BYTES))
+}
+
 fn action_pairs(subplan: &Subplan) -> impl Iterator<Item = (NodeId, NodeId)> {
     let with_earlier = |action: NodeId| (0..action.0).map(move |other| (NodeId(other), action));
     subplan.actions().flat_map(with_earlier)
@@ -161,6 +181,7 @@ impl Encoder<'_> {
             let opposite = opposite.filter(|_| self.are_ordered(before, after));
             let pair = opposite.map_or_else(|| self.instance.formula.variable(), |other| !other);
             self.pairs.insert((before, after), pair);
+            self.instance.pairs.push((before, after, pair));
             pair
         }
     }
@@ -204,7 +225,7 @@ impl Encoder<'_> {
 
     /// The pairs that have a variable so far, and the forced pairs with no step between them.
     fn arcs(&self) -> Vec<(NodeId, NodeId, Lit)> {
-        let open = self.pairs.iter().map(|(&(a, b), &pair)| (a, b, pair));
+        let open = self.instance.pairs.iter().copied();
         let forced = self.relation.covering_pairs().map(|(a, b)| (a, b, TRUE));
         let mut arcs: Vec<_> = open.chain(forced).collect();
         arcs.sort_unstable();

@@ -9,12 +9,12 @@ pub(crate) const TRUE: Lit = Lit::positive(0);
 pub(crate) const FALSE: Lit = Lit::negative(0);
 
 pub(crate) struct Formula {
-    variable_count: u32,
-    pub(super) clauses: Lists<Lit>,
+    pub variable_count: u32,
+    pub clauses: Lists<Lit>,
     /// What each literal costs when it is true.
-    pub(super) costs: Vec<(Lit, u64)>,
+    pub costs: Vec<(Lit, u64)>,
     /// The cost that every model has.
-    pub(super) fixed_cost: u64,
+    pub fixed_cost: u64,
     /// A buffer for the clause that is being added.
     clause: Vec<Lit>,
 }

@@ -8,11 +8,13 @@ mod bounds;
 mod cores;
 mod descent;
 mod formula;
+mod named;
 
 use bounds::{Bounds, Evaluate};
 pub(crate) use formula::{FALSE, Formula, TRUE};
 use htnflex_base::limits::Limits;
 use htnflex_base::order::Solver;
+pub(crate) use named::{NamedFormula, Variable};
 pub(crate) use rustsat::types::Lit;
 
 use crate::stop::Stop;

@@ -33,7 +33,7 @@ static ORDERS: LazyLock<Vec<Vec<Closure>>> = LazyLock::new(|| {
     (0..=5).map(of).collect()
 });
 
-fn worlds(count: u64, most: usize) -> impl Iterator<Item = (World, Case)> {
+pub fn worlds(count: u64, most: usize) -> impl Iterator<Item = (World, Case)> {
     (0..rounds(count)).map(move |seed| {
         let world = World::random(seed, most);
         let case = Case::new(world.case().files);

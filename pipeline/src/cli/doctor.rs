@@ -13,7 +13,7 @@ use serde::Serialize;
 use super::streams::{pretty_json, rendered};
 use super::task::{self, Ending};
 use crate::run::{self, Run};
-use crate::{PandaCheck, Pipeline, PlannerKind, Problem, Status};
+use crate::{PandaCheck, Pipeline, PlannerKind, Problem, StageKind, Status};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -93,6 +93,14 @@ pub fn resolve(config: &PipelineConfig, needs_planner: bool) -> Result<PipelineC
         Ok(run::Planner::Builtin) => (planner.kind, planner.options) = (PlannerKind::Builtin, None),
         Err(missing) if needs_planner => return Err(missing),
         Ok(run::Planner::File) | Err(_) => {}
+    }
+    for stage in resolved
+        .stages
+        .iter_mut()
+        .filter(|it| it.kind == StageKind::Command)
+    {
+        let found = run::find_outside_stage(stage)?;
+        stage.command[0] = found.program().to_string_lossy().into_owned();
     }
     if let run::SecondOpinion::From(verifier) = run::SecondOpinion::find(config, false)? {
         resolved.verify.path = Some(verifier.program().to_owned());

@@ -113,6 +113,9 @@ pub struct Stages {
     /// Schedule the starts and ends of durative actions apart; the schedule then holds only for the stated durations
     #[arg(long)]
     split_actions: bool,
+    /// Write the instance of each `maxsat` stage for other solvers: FILE, then FILE-2 and so on
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    wcnf: Option<PathBuf>,
     /// How many threads a stage may use [default: one for each core]
     #[arg(long, value_name = "N")]
     threads: Option<NonZeroUsize>,
@@ -189,6 +192,7 @@ impl Stages {
         let pipeline = set(pipeline, durations, Pipeline::durations);
         let pipeline = set(pipeline, self.windows.as_ref(), Pipeline::windows);
         let pipeline = set(pipeline, self.breaks.as_ref(), Pipeline::breaks);
+        let pipeline = set(pipeline, self.wcnf.as_ref(), Pipeline::wcnf);
         let pipeline = set(pipeline, self.start, Pipeline::start);
         let pipeline = set(
             pipeline,

@@ -191,6 +191,14 @@ fn task(
     let mut inputs = vec![files.domain.clone(), files.problem.clone()];
     if let Ok(Pipeline(settings)) = &pipeline {
         inputs.extend(settings.config.planner.command.iter().map(PathBuf::from));
+        inputs.extend(
+            settings
+                .config
+                .stages
+                .iter()
+                .flat_map(|it| &it.command)
+                .map(PathBuf::from),
+        );
         inputs.extend(settings.config.table_files().map(PathBuf::from));
     }
     delivery.store = delivery.store.map(|store| store.sparing(inputs));

@@ -46,7 +46,8 @@ impl Run {
         let record = Record {
             // A path that is not Unicode has no YAML, and is no reason to lose the run.
             config: yaml::to_string(&config).ok(),
-            planner_log: log.planner.is_some().then_some(log.attempts),
+            planner_log: (log.planner.is_some() || !log.attempts.is_empty())
+                .then_some(log.attempts),
             document: Document {
                 format: if has_events || repair.is_some() || log.tables.has_windows {
                     result::FORMAT

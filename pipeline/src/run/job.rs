@@ -33,6 +33,9 @@ impl Job<'_> {
         let model = &problem.model;
         let time_model = timing::time_model(run, model)?;
         let stages = run.choose_stages(model, &time_model, !matches!(self, Self::Deorder(_)))?;
+        if !matches!(self, Self::Plan | Self::Verify(_)) {
+            stages::check(run, &stages)?;
+        }
         let second_opinion = SecondOpinion::find(&run.config, model.is_plain())?;
 
         let plan = match self {

@@ -12,6 +12,7 @@ mod recheck;
 mod relax;
 mod repair;
 mod stages;
+mod steps;
 mod tables;
 mod timing;
 mod watch;
@@ -28,4 +29,7 @@ pub use planning::Planner;
 pub use proved::Proved;
 pub use relax::relax;
 pub use repair::repair;
+#[cfg(feature = "cli")]
+pub use stages::find_outside_stage;
+pub use steps::of_result as steps_of_result;
 pub use watch::Scope;

@@ -39,8 +39,11 @@ impl DeorderedPlan {
         }
     }
 
+    /// The outcomes that a later stage may start from. That of an outside stage is not among them: it may lie
+    /// outside the orders that the later stage's bound speaks of, and the two are there to be compared.
     pub fn outcomes(&self) -> Vec<&Outcome> {
-        self.orders.iter().map(|(_, it)| it.outcome()).collect()
+        let all = self.orders.iter().map(|(_, it)| it.outcome());
+        all.filter(|it| !it.is_outside).collect()
     }
 }
 

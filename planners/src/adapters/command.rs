@@ -23,13 +23,13 @@ const MAX_TRANSCRIPT_BYTES: u64 = 64 << 20;
 #[derive(Clone, Debug)]
 pub(super) struct Command {
     pub program: PathBuf,
-    args: Vec<String>,
+    pub args: Vec<String>,
 }
 
 impl Command {
     pub fn find(words: &[String]) -> Result<Self, Missing> {
         let Some((name, args)) = words.split_first() else {
-            return Err(Missing("the planner's command is empty".into()));
+            return Err(Missing("the command is empty".into()));
         };
         let program = if name.contains('/') {
             find::file(name.as_ref())
@@ -68,7 +68,7 @@ impl Command {
         let args: Vec<OsString> = self.args.iter().map(|arg| fill(arg, &values)).collect();
 
         let writes_file = self.args.iter().any(|arg| arg.contains("{plan}"));
-        let room = MAX_TRANSCRIPT_BYTES.min(limits.memory.map_or(u64::MAX, |memory| memory / 16));
+        let room = transcript_room(limits);
         let handling = Handling {
             grace: GRACE,
             transcript_room: if writes_file { 0 } else { room as usize },
@@ -96,6 +96,11 @@ impl Command {
         let ending = report.describe(&self.program);
         Err(Outcome::NoPlan(format!("with no plan {place}, {ending}")))
     }
+}
+
+/// The most bytes of a program's output that are kept whole.
+pub(super) fn transcript_room(limits: Limits) -> u64 {
+    MAX_TRANSCRIPT_BYTES.min(limits.memory.map_or(u64::MAX, |memory| memory / 16))
 }
 
 /// The text of the file at `path`, if it is a regular one of at most `room` bytes.

@@ -10,6 +10,7 @@ mod panda;
 mod planner;
 mod probe;
 mod sibylsat;
+mod stage;
 mod verifier;
 
 pub use command::GRACE as COMMAND_GRACE;
@@ -17,6 +18,7 @@ pub use find::Missing;
 pub use input::Input;
 pub use outcome::{Attempt, Outcome, Printed};
 pub use planner::{Planner, Turn};
+pub use stage::{OutsideStage, StageAttempt};
 pub use verifier::{Checks, Verdict, Verifier};
 
 pub use crate::fault::Fault;

@@ -76,7 +76,10 @@ impl Serialize for Count {
 impl<'de> Deserialize<'de> for Count {
     fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
         #[derive(Deserialize)]
-        #[serde(untagged, expecting = "expected a whole number, or its digits in quotes")]
+        #[serde(
+            untagged,
+            expecting = "expected a whole number, or its digits in quotes"
+        )]
         enum Stored {
             Number(u64),
             Digits(String),
@@ -270,7 +273,9 @@ fn interleaved(
 }
 
 fn binomial(all: usize, chosen: usize) -> BigUint {
-    (0..chosen).fold(1_u8.into(), |ways, index| ways * (all - index) / (index + 1))
+    (0..chosen).fold(1_u8.into(), |ways, index| {
+        ways * (all - index) / (index + 1)
+    })
 }
 
 #[cfg(test)]

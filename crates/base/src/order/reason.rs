@@ -65,6 +65,8 @@ pub enum ReasonKind {
     Interferes,
     /// The first needs the fact, and the second needs its opposite, which a timed literal brings.
     Opposes,
+    /// An outside stage has ordered them, and no other reason applies.
+    Chosen,
 }
 
 /// What needs a fact.
@@ -204,6 +206,9 @@ impl Reason {
             ),
             (ReasonKind::Excludes, Some((atom, value, opposite))) => format!(
                 "The two must not overlap: one makes {atom} {opposite}, at least for a moment, and the other needs it to be {value} or makes it so. The schedule puts action {first} before action {second}."
+            ),
+            (ReasonKind::Chosen, _) => format!(
+                "The stage's program puts action {first} before action {second}, though no fact or method links the two."
             ),
             (_, None) => return None,
             (ReasonKind::Provides, Some((atom, value, _))) => {

@@ -27,6 +27,10 @@ pub enum StageKind {
     Improve,
     /// The shortest makespan, in an order whose actions may safely overlap
     Schedule,
+    /// The order that a program of your own prints
+    // Only a config can name the program.
+    #[cfg_attr(feature = "clap", value(skip))]
+    Command,
 }
 
 impl StageKind {
@@ -39,6 +43,7 @@ impl StageKind {
             Self::CriticalPath => "critical-path",
             Self::Improve => "improve",
             Self::Schedule => "schedule",
+            Self::Command => "command",
         }
     }
 
@@ -53,9 +58,12 @@ impl StageKind {
     pub fn searches(self) -> bool {
         match self {
             Self::Prf => false,
-            Self::Maxsat | Self::Reorder | Self::CriticalPath | Self::Improve | Self::Schedule => {
-                true
-            }
+            Self::Maxsat
+            | Self::Reorder
+            | Self::CriticalPath
+            | Self::Improve
+            | Self::Schedule
+            | Self::Command => true,
         }
     }
 
@@ -63,7 +71,7 @@ impl StageKind {
     #[doc(hidden)]
     pub fn is_exact(self) -> bool {
         match self {
-            Self::Prf | Self::Improve => false,
+            Self::Prf | Self::Improve | Self::Command => false,
             Self::Maxsat | Self::Reorder | Self::CriticalPath | Self::Schedule => true,
         }
     }
@@ -71,7 +79,7 @@ impl StageKind {
     /// The stage with those of the `keys` that it takes, and with defaults for the missing ones.
     #[doc(hidden)]
     pub fn settings(self, keys: StageKeys) -> StageSettings {
-        use StageSettings::{Deorder, Improve, Schedule};
+        use StageSettings::{Command, Deorder, Improve, Schedule};
         let solver = keys.solver.unwrap_or_default();
         let encoding = keys.encoding.unwrap_or_default();
         let objective = keys.objective.unwrap_or_default();
@@ -83,6 +91,7 @@ impl StageKind {
             Self::CriticalPath => Deorder(Deordering::CriticalPath { solver, reorder }),
             Self::Improve => Improve { solver, objective },
             Self::Schedule => Schedule { reorder },
+            Self::Command => Command,
         }
     }
 }
@@ -107,6 +116,7 @@ pub enum StageSettings {
     Schedule {
         reorder: bool,
     },
+    Command,
 }
 
 /// A stage that keeps the plan's actions and knows nothing of durations.

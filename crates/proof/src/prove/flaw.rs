@@ -46,6 +46,8 @@ pub(super) enum Kind {
         name: String,
         comparison: Option<Box<GroundComparison>>,
         culprit: Option<(StepId, bool)>,
+        /// All the steps that have lowered the quantity by then.
+        takers: Box<[StepId]>,
         may_overlap: bool,
     },
     /// A schedule leaves two actions unordered that exclude each other.
@@ -131,7 +133,26 @@ impl Flaw {
             comparison: user.comparison.clone().map(Box::new),
             culprit: culprit
                 .map(|other| (quantity.users[*other].step, found.takers.contains(other))),
+            takers: (found.takers.iter().map(|&other| quantity.users[other].step)).collect(),
             may_overlap: grain == Grain::Overlapping,
+        })
+    }
+
+    /// If the flaw lies in some linearization: the step that fails there, or `None` for the goal, and the actions
+    /// that must come before it for that.
+    pub fn parties(&self) -> Option<(Option<StepId>, Vec<StepId>)> {
+        Some(match self.0 {
+            Kind::Unordered { later, .. } => (Some(later), Vec::new()),
+            Kind::Unsupported { consumer, .. } => (consumer, Vec::new()),
+            Kind::Threatened {
+                consumer, threat, ..
+            } => (consumer, vec![threat]),
+            Kind::Shortfall {
+                consumer,
+                ref takers,
+                ..
+            } => (Some(consumer), takers.to_vec()),
+            _ => return None,
         })
     }
 
@@ -165,6 +186,7 @@ impl Flaw {
                 comparison,
                 culprit,
                 may_overlap,
+                ..
             } => {
                 let need = match comparison {
                     Some(comparison) => format!("needs {}", comparison.spell(problem)),

@@ -7,7 +7,7 @@ mod stage;
 
 use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 pub use durations::Durations;
 pub use htnflex_base::order::{Encoding, Objective, Solver, StageKind};
@@ -72,6 +72,9 @@ pub struct PipelineConfig {
     /// `schedule` orders the starts and the ends of durative actions, and not whole actions.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub split_actions: bool,
+    /// The file for the instance of the first `maxsat` stage. Those of later ones get a number before the extension.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub wcnf: Option<PathBuf>,
     /// The second opinion beside the proof.
     pub verify: VerifyConfig,
     /// Deorder as a classical plan. The result is then no HTN solution.
@@ -98,6 +101,7 @@ impl Default for PipelineConfig {
             breaks: None,
             start: None,
             split_actions: false,
+            wcnf: None,
             verify: VerifyConfig::default(),
             ignore_hierarchy: false,
             seed: 0,
@@ -179,6 +183,9 @@ impl PipelineConfig {
     /// Takes relative paths as relative to `folder`, the absolute folder of the config's file.
     pub fn anchor(&mut self, folder: &Path) {
         self.planner.anchor(folder);
+        for stage in &mut self.stages {
+            planner::anchor_command(&mut stage.command, folder);
+        }
         if let Some(Durations::File(path)) = &mut self.durations {
             *path = folder.join(&path);
         }
@@ -187,7 +194,10 @@ impl PipelineConfig {
                 *path = folder.join(&path);
             }
         }
-        if let Some(path) = &mut self.verify.path {
+        for path in [&mut self.verify.path, &mut self.wcnf]
+            .into_iter()
+            .flatten()
+        {
             *path = folder.join(&path);
         }
     }
@@ -246,10 +256,10 @@ impl PipelineConfig {
         stages
     }
 
-    /// A result's `config_sha256`: equal for pipelines that resolve alike, whatever their `threads`.
+    /// A result's `config_sha256`: equal for pipelines that resolve alike, whatever their `threads` and `wcnf`.
     pub fn sha256(&self) -> String {
         let mut config = self.clone().resolved();
-        config.threads = None;
+        (config.threads, config.wcnf) = (None, None);
         // Only a path that is not Unicode has no JSON.
         let text = serde_json::to_string(&config).unwrap_or_else(|_| format!("{config:?}"));
         files::sha256((text + &self.tables_sha256()).as_bytes())
@@ -317,7 +327,7 @@ pub struct VerifyConfig {
     pub time: Option<Time>,
     /// The folder of pandaPIparser. Default: the planner's `path`, then PATH.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub path: Option<std::path::PathBuf>,
+    pub path: Option<PathBuf>,
 }
 
 impl Default for VerifyConfig {

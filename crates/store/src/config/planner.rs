@@ -84,17 +84,7 @@ impl PlannerConfig {
         if let Some(path) = &mut self.path {
             *path = folder.join(&path);
         }
-        // The planner runs in a scratch folder, where no relative path would lead anywhere.
-        for (index, word) in self.command.iter_mut().enumerate() {
-            let path = folder.join(word.strip_prefix("./").unwrap_or(word));
-            let is_path = match index {
-                0 => word.contains('/'),
-                _ => word.starts_with("./") || word.starts_with("../") || names_file(word, &path),
-            };
-            if is_path {
-                *word = path.to_string_lossy().into_owned();
-            }
-        }
+        anchor_command(&mut self.command, folder);
     }
 
     /// For the kind `file`: where the plan of a problem is.
@@ -132,6 +122,20 @@ impl PlannerConfig {
                 "the planner kind `{}` takes no `command`\n  write `kind: command` to run it",
                 kind.name()
             )),
+        }
+    }
+}
+
+/// Makes the paths in a `command` absolute. It runs in a scratch folder, where no relative path would lead anywhere.
+pub(super) fn anchor_command(command: &mut [String], folder: &Path) {
+    for (index, word) in command.iter_mut().enumerate() {
+        let path = folder.join(word.strip_prefix("./").unwrap_or(word));
+        let is_path = match index {
+            0 => word.contains('/'),
+            _ => word.starts_with("./") || word.starts_with("../") || names_file(word, &path),
+        };
+        if is_path {
+            *word = path.to_string_lossy().into_owned();
         }
     }
 }

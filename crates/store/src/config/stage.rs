@@ -24,7 +24,7 @@ pub struct StageConfig {
     /// When it returns the best that it has. Default: `stage-time`, or else 60s, and 10s for `improve`. Not for `prf`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub time: Option<Time>,
-    /// The SAT solver. Not for `prf` or `schedule`.
+    /// The SAT solver. Not for `prf`, `schedule` or `command`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub solver: Option<Solver>,
     /// For `maxsat`: which clauses. Default: compact.
@@ -36,6 +36,9 @@ pub struct StageConfig {
     /// For `improve`: what to lower, with the other figure breaking ties. Default: orderings; with windows, tardiness.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub objective: Option<Objective>,
+    /// For `command`: the program and its arguments, with {steps} and perhaps {seed}.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub command: Vec<String>,
 }
 
 impl From<StageKind> for StageConfig {
@@ -48,6 +51,7 @@ impl From<StageKind> for StageConfig {
             encoding: None,
             reorder: None,
             objective: None,
+            command: Vec::new(),
         }
     }
 }
@@ -76,7 +80,7 @@ impl StageConfig {
         let mut stage = Self::from(kind);
         stage.time = kind.searches().then_some(Self::DEFAULT_TIME);
         match stage.settings() {
-            StageSettings::Deorder(Deordering::Prf) => {}
+            StageSettings::Deorder(Deordering::Prf) | StageSettings::Command => {}
             StageSettings::Deorder(Deordering::Maxsat { solver, encoding }) => {
                 (stage.solver, stage.encoding) = (Some(solver), Some(encoding));
             }
@@ -105,6 +109,9 @@ impl StageConfig {
 
     /// The first key that the stage has although its kind does not take it.
     fn misplaced_key(&self) -> Option<&'static str> {
+        if self.kind != StageKind::Command && !self.command.is_empty() {
+            return Some("command");
+        }
         let taken = Self::defaults(self.kind).optional_keys();
         let mut keys = self.optional_keys().into_iter().zip(taken);
         keys.find_map(|((key, is_given), (_, is_taken))| (is_given && !is_taken).then_some(key))
@@ -141,12 +148,17 @@ pub(super) fn at_least_one<'de, D: Deserializer<'de>>(
     stages.ok_or_else(|| de::Error::custom(miscounted()))
 }
 
-/// Refuses too many stages, and names that are blank or taken twice.
+/// Refuses too many stages, an outside stage without a program, and names that are blank or taken twice.
 pub(super) fn check(stages: &[StageConfig]) -> Result<(), String> {
     if stages.len() > MAX_STAGES {
         return Err(miscounted());
     }
     for (index, stage) in stages.iter().enumerate() {
+        if stage.kind == StageKind::Command && stage.command.is_empty() {
+            return Err("a `command` stage needs a `command`\n  \
+                 in the config, write: {kind: command, name: mine, command: [./my-stage, \"{steps}\"]}"
+                .to_owned());
+        }
         let Some(name) = &stage.name else { continue };
         if name.trim().is_empty() || name.contains(char::is_control) {
             return Err(format!(

@@ -109,6 +109,26 @@ pub fn alternatives(name: &str) -> impl Iterator<Item = String> {
     std::iter::once(name.to_owned()).chain(numbered)
 }
 
+const SIGNATURE: &str = " Written by htnflex, which replaces it only while it is unedited: ";
+
+/// Adds a last line by which htnflex can later tell that it wrote `text` and nobody edited it. The line begins
+/// with the format's mark for a `comment`.
+pub fn signed(text: String, comment: &str) -> String {
+    let line = signature(&text, comment);
+    text + &line
+}
+
+/// Whether `text` is as [`signed`] has returned it.
+pub fn is_signed(text: &str, comment: &str) -> bool {
+    let start = text.rfind(&format!("{comment}{SIGNATURE}"));
+    start.is_some_and(|start| text[start..] == signature(&text[..start], comment))
+}
+
+fn signature(text: &str, comment: &str) -> String {
+    let hash = format!("{:x}", Sha256::digest(text));
+    format!("{comment}{SIGNATURE}{}\n", &hash[..16])
+}
+
 pub fn sha256_of(path: &Path) -> io::Result<String> {
     let mut hash = Sha256::new();
     io::copy(&mut fs::File::open(path)?, &mut hash)?;

@@ -2,7 +2,9 @@
 
 use std::collections::HashMap;
 
-use htnflex_base::order::{Count, MOST_COUNTED_ACTIONS, PlanActionId, Reason, count_linearizations};
+use htnflex_base::order::{
+    Count, MOST_COUNTED_ACTIONS, PlanActionId, Reason, count_linearizations,
+};
 use htnflex_base::time::{PlanEvent, TaskTimes, Time};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -16,7 +18,7 @@ use crate::config::StageKind;
 pub struct Stage {
     /// Unique within the result.
     pub name: String,
-    /// `prf`, `maxsat`, `reorder`, `critical-path`, `schedule` or `improve`.
+    /// `prf`, `maxsat`, `reorder`, `critical-path`, `schedule`, `improve` or `command`.
     #[serde(default)]
     pub kind: String,
     /// The figure that `optimal` and `lower_bound` speak of: `orderings`, `critical-path`, `makespan` or `tardiness`.

@@ -15,6 +15,7 @@ use proc_macro::TokenStream;
 /// - `shared`: the benchmark data in `../shared`
 /// - `slurm`: Slurm's daemons, on a machine where only it can reach them
 /// - `btcpp`: the headers of `BehaviorTree.CPP`, on `CPATH` or installed
+/// - `pysat`: the package `python-sat`, for the `python3` on `PATH`
 /// - `mounts`: the right to mount a disk in a namespace of one's own
 ///
 /// # Panics
@@ -50,6 +51,15 @@ fn lack(need: &str) -> Option<String> {
             (
                 env::split_paths(&folders).any(has_it),
                 "BehaviorTree.CPP is not installed".into(),
+            )
+        }
+        "pysat" => {
+            let import = Command::new("python3")
+                .args(["-c", "import pysat"])
+                .output();
+            (
+                import.is_ok_and(|it| it.status.success()),
+                "PySAT is not installed".into(),
             )
         }
         "mounts" => (can_mount(), "this user cannot mount a small disk".into()),

@@ -59,6 +59,8 @@ pub enum Format {
     Bt,
     /// CSV with a row for each task: its release, due date, end and lateness
     Tasks,
+    /// The plan's needs, effects and hierarchy, as the JSON that an outside stage gets
+    Steps,
 }
 
 /// A format, with its settings. Those that it has no use for are passed over.
@@ -89,6 +91,11 @@ impl From<Format> for ExportOptions {
 }
 
 impl ExportOptions {
+    #[doc(hidden)]
+    pub fn format(&self) -> Format {
+        self.format
+    }
+
     /// For a plan: a random linearization, in place of the one nearest to the stored sequence.
     pub fn seed(self, seed: impl Into<Option<u64>>) -> Self {
         let seed = seed.into();
@@ -143,6 +150,13 @@ pub struct Export {
     pub text: String,
     /// What its reader should know, such as stages that were left out.
     pub warnings: Vec<String>,
+}
+
+impl From<String> for Export {
+    fn from(text: String) -> Self {
+        let warnings = Vec::new();
+        Self { text, warnings }
+    }
 }
 
 /// Writes the stage with this index, or with `None` the sequence.
@@ -208,6 +222,11 @@ pub fn render(
         Format::Json => executors::json(&order)?,
         Format::Dot => dot::render(&order, &grouping()?, &Critical::of(&order)?),
         Format::Hddl => output::signed(hddl::render(&order)?),
+        Format::Steps => {
+            return Err(Failure::input(
+                "a result alone does not hold its plan's steps",
+            ));
+        }
         Format::Plan => plan::render(&order, options.seed)?,
     };
     Ok(Export { text, warnings })

@@ -10,12 +10,12 @@ use htnflex_store::files::{self, Inputs};
 use htnflex_store::result::{self, Document, Input};
 use htnflex_store::status::{Cause, Failure};
 
-const SIGNATURE: &str = "; Written by htnflex, which replaces it only while it is unedited: ";
+/// How a comment begins in HDDL.
+const COMMENT: &str = ";";
 
 /// Adds a last line by which htnflex can later tell that it wrote this HDDL and nobody edited it.
 pub fn signed(hddl: String) -> String {
-    let hash = files::sha256(hddl.as_bytes());
-    hddl + SIGNATURE + &hash[..16] + "\n"
+    files::signed(hddl, COMMENT)
 }
 
 /// Fails if `output` is a file that must not be replaced. `source` is the file or folder that
@@ -59,10 +59,10 @@ fn is_hddl(text: &str) -> bool {
 
 /// Whether htnflex wrote `text`, and it is unedited.
 fn is_own(text: &str) -> bool {
-    match text.split_once(SIGNATURE) {
-        Some((hddl, _)) => signed(hddl.to_owned()) == text,
-        // The first release did not sign.
-        None => (text.split_once("-deordered)\n  (:domain "))
-            .is_some_and(|(head, _)| head.starts_with("(define (problem ") && !head.contains('\n')),
+    if text.contains("; Written by htnflex") {
+        return files::is_signed(text, COMMENT);
     }
+    // The first release did not sign.
+    (text.split_once("-deordered)\n  (:domain "))
+        .is_some_and(|(head, _)| head.starts_with("(define (problem ") && !head.contains('\n'))
 }

@@ -1,6 +1,6 @@
 //! Verifies a stored result from scratch, trusting nothing in it and searching for nothing.
 
-mod events;
+pub(super) mod events;
 pub(super) mod stage;
 
 use std::fmt::Display;

@@ -245,7 +245,9 @@ pub fn check_tasks(stated: &[TaskTimes], found: &[TaskTimes]) -> Result<(), Stri
 fn deordering(stage: &Stage) -> Option<Deordering> {
     match StageKind::named(&stage.kind)?.settings(StageKeys::default()) {
         StageSettings::Deorder(deordering) => Some(deordering),
-        StageSettings::Improve { .. } | StageSettings::Schedule { .. } => None,
+        StageSettings::Improve { .. } | StageSettings::Schedule { .. } | StageSettings::Command => {
+            None
+        }
     }
 }
 
@@ -269,8 +271,13 @@ fn check_bound(stage: &Stage, peers: &[Stage]) -> Result<(), String> {
             "it claims to be `optimal` at {own}, with a `lower_bound` of {bound}"
         ));
     }
-    if stage.optimal && StageKind::named(&stage.kind).is_some_and(|kind| !kind.searches()) {
-        return Err("it claims to be `optimal`, which `prf` never shows".to_owned());
+    if stage.optimal
+        && let Some(kind @ (StageKind::Prf | StageKind::Command)) = StageKind::named(&stage.kind)
+    {
+        let kind = kind.name();
+        return Err(format!(
+            "it claims to be `optimal`, which `{kind}` never shows"
+        ));
     }
     // An exact stage that ignores durations could have returned any order that reverses nothing.
     let searches = deordering(stage).is_some_and(|kind| kind != Deordering::Prf);

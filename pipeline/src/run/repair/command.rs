@@ -103,6 +103,9 @@ fn check_options(run: &Run, solution: &Solution) -> Result<(), Failure> {
             "the result has split actions, and the repair takes those that have not started whole",
         );
     }
+    if config.wcnf.is_some() {
+        run.warn("no WCNF file is written: a repair has no stage `maxsat`");
+    }
     if !config.stages.is_empty() {
         run.warn("the stages have no effect: a repair makes one schedule");
     }

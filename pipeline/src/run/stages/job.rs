@@ -1,11 +1,14 @@
 //! What a stage gets and what it returns, with the stages that keep the plan's actions.
 
+use std::fmt::Display;
+
 use htnflex_base::limits::Limits;
 use htnflex_base::order::Deordering;
 use htnflex_deorder::engine::{self, Outcome, TooLarge, Unscheduled};
 use htnflex_hddl::time::TimeModel;
 use htnflex_proof::verify::VerifiedPlan;
-use htnflex_store::config::Objective;
+use htnflex_store::config::{Objective, StageConfig};
+use htnflex_store::status::{Failure, Status};
 
 use crate::run::proved::DeorderedPlan;
 
@@ -32,6 +35,12 @@ impl Job<'_> {
         let outcome = engine::schedule(steps, timing, reorder, &earlier, self.budget)?;
         Ok(Product::of_schedule(outcome))
     }
+}
+
+/// The failure of a stage that gives no order. It ends the run only if no other stage gives one.
+pub fn left_out(stage: &StageConfig, status: Status, cause: impl Display) -> Failure {
+    let message = format!("the stage `{}` gives no order: {cause}", stage.name());
+    Failure::new(status, message)
 }
 
 /// What a stage returns, not yet proved.

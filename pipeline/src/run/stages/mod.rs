@@ -4,9 +4,13 @@
 mod events;
 mod improve;
 mod job;
+mod outside;
 mod series;
 mod timekeeper;
 mod warnings;
+mod wcnf;
 
 pub use events::failure as unscheduled;
-pub use series::run_all;
+#[cfg(feature = "cli")]
+pub use outside::find as find_outside_stage;
+pub use series::{check, run_all};

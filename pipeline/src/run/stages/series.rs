@@ -7,26 +7,34 @@ use htnflex_base::Diagnostic;
 use htnflex_base::clock::Instant;
 use htnflex_base::limits::Limits;
 use htnflex_base::order::StageSettings;
-use htnflex_deorder::engine::{Outcome, ProvedOrder, Stop, TooLarge, Unscheduled};
+use htnflex_deorder::engine::{Outcome, ProvedOrder, Stop, Unscheduled};
 use htnflex_hddl::model::Problem;
 use htnflex_hddl::time::{Form, TimeModel};
-use htnflex_store::config::{Encoding, StageConfig};
+use htnflex_store::config::{Encoding, StageConfig, StageKind};
 use htnflex_store::result::Stage;
 use htnflex_store::status::{Failure, Status};
 use htnflex_store::units::Memory;
 
-use super::job::{Job, Product};
+use super::job::{Job, Product, left_out};
 use super::timekeeper::Timekeeper;
-use super::{events, improve, warnings};
+use super::{events, improve, outside, warnings, wcnf};
 use crate::control::Event;
 use crate::run::context::Run;
 use crate::run::describe::NamedPlan;
 use crate::run::proved::{DeorderedPlan, Proved};
 
+/// Fails for what would stop `stages` later, so that no planning is spent in vain.
+pub fn check(run: &Run, stages: &[StageConfig]) -> Result<(), Failure> {
+    for stage in stages.iter().filter(|it| it.kind == StageKind::Command) {
+        outside::find(stage)?;
+    }
+    wcnf::check(run, stages)
+}
+
 /// Runs `stages` on a plan, and returns what they proved and each plan that they worked on.
 ///
 /// With `verifier_follows`, they leave some time for PANDA's verifier. A stage whose order is too large to
-/// store is left out with a warning, unless no stage gives an order.
+/// store, or whose program runs out of time, is left out with a warning, unless no stage gives an order.
 pub fn run_all(
     run: &Run,
     stages: &[StageConfig],
@@ -37,9 +45,10 @@ pub fn run_all(
 ) -> Result<(Proved, Vec<DeorderedPlan>), Failure> {
     let mut series = Series::new(run, problem, time_model, plan);
     let mut timekeeper = Timekeeper::new(&run.watch, verifier_follows);
-    let mut left_out = None;
+    let mut last_left_out = None;
     run.enter(|times| &mut times.deordering)?;
     for (index, stage) in stages.iter().enumerate() {
+        wcnf::write(run, problem, &series.current, &stages[..=index])?;
         run.doing(format_args!("running the stage `{}`", stage.name()));
         let budget = timekeeper.budget(&stages[index..])?;
         let start = Instant::now();
@@ -49,15 +58,16 @@ pub fn run_all(
                 series.prove_and_keep(stage, product, searched)?;
                 timekeeper.record(stage, searched, start.elapsed());
             }
-            Err(cause) => {
-                let message = format!("the stage `{}` gives no order: {cause}", stage.name());
-                run.warn(&message);
-                left_out = Some(Failure::input(message));
+            Err(failure) => {
+                run.warn(&failure);
+                last_left_out = Some(failure);
             }
         }
     }
     run.watch.check_all_but_time()?;
-    if let Some(failure) = left_out.filter(|_| !series.proved.has_order()) {
+    if let Some(failure) = last_left_out.filter(|_| !series.proved.has_order()) {
+        // Its message names the stage already.
+        run.doing("");
         return Err(failure);
     }
     warnings::warn(run, problem, &series.current);
@@ -97,13 +107,13 @@ impl<'a> Series<'a> {
         }
     }
 
-    /// Runs one stage on the current plan. Its order is not yet proved. The run can go on without one that is too
-    /// large.
+    /// Runs one stage on the current plan. Its order is not yet proved. The run can go on after the inner
+    /// error.
     fn search(
         &self,
         stage: &StageConfig,
         budget: Limits,
-    ) -> Result<Result<Product, TooLarge>, Failure> {
+    ) -> Result<Result<Product, Failure>, Failure> {
         let job = Job {
             current: &self.current,
             time_model: self.time_model,
@@ -123,10 +133,13 @@ impl<'a> Series<'a> {
             StageSettings::Improve { solver, objective } => {
                 improve::run(self.run, self.problem, &job, solver, objective)
             }
+            StageSettings::Command => return outside::run(self.run, self.problem, &job, stage),
         };
         let product = match product {
             Ok(product) => product,
-            Err(Unscheduled::TooLarge(cause)) => return Ok(Err(cause)),
+            Err(Unscheduled::TooLarge(cause)) => {
+                return Ok(Err(left_out(stage, Status::InputError, cause)));
+            }
             Err(cause) => {
                 let DeorderedPlan { plan, timing, .. } = &self.current;
                 return Err(events::failure(
@@ -163,7 +176,7 @@ impl<'a> Series<'a> {
             outcome.makespan = None;
         }
         let named = self.current.named(self.problem);
-        let order = Arc::new(prove(&named, &self.current, stage, outcome)?);
+        let order = Arc::new(prove(self.run, &named, &self.current, stage, outcome)?);
         let labels = Stage {
             name: stage.name().to_owned(),
             kind: stage.kind.name().to_owned(),
@@ -215,28 +228,31 @@ fn early_end(stage: &StageConfig, outcome: &Outcome, budget: Limits) -> Option<D
 }
 
 fn prove(
+    run: &Run,
     named: &NamedPlan,
     current: &DeorderedPlan,
     stage: &StageConfig,
     outcome: Outcome,
 ) -> Result<ProvedOrder, Failure> {
     let (steps, timing) = (named.plan.steps(), &current.timing);
+    let outside_order = outcome.is_outside.then(|| outcome.order.clone());
     let proved = match current.orders.last() {
         Some((_, last)) => last.next(steps, timing, outcome),
         None => ProvedOrder::new(steps, timing, outcome),
     };
     proved.map_err(|flaw| {
-        let (name, flaw) = (stage.name(), flaw.describe(&named.problem, &named.plan));
-        let message = format!("the order of the stage `{name}` is invalid: {flaw}");
-        Failure::new(Status::Rejected, message)
-            .hint("this is a bug, please report it with the input files")
+        let (name, why) = (stage.name(), flaw.describe(&named.problem, &named.plan));
+        let message = format!("the order of the stage `{name}` is invalid: {why}");
+        let failure = Failure::new(Status::Rejected, message);
+        match outside_order {
+            Some(order) => outside::with_counterexample(failure, run, named, &order, &flaw),
+            None => failure.hint("this is a bug, please report it with the input files"),
+        }
     })
 }
 
 #[cfg(test)]
 mod tests {
-    use htnflex_store::config::StageKind;
-
     use super::*;
 
     fn warning(stop: Stop, memory: u64) -> Option<String> {
