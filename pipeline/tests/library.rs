@@ -316,3 +316,31 @@ fn relaxing_keeps_to_the_memory_limit() {
         .unwrap_err();
     assert_eq!(error.status(), Status::MemoryLimit, "{error}");
 }
+
+#[test]
+fn a_stage_of_ones_own_follows_the_others() {
+    let problem = Problem::parse(&text("domain.hddl"), &text("problem.hddl")).unwrap();
+    let maxsat = builtin().deorder(&problem, &text("plan.txt")).unwrap();
+    let answer = serde_json::json!({"edges": maxsat.edges().collect::<Vec<_>>()});
+    let pipeline = builtin()
+        .stages([StageKind::Prf])
+        .command_stage("mine", ["echo", &answer.to_string()]);
+    let own = pipeline.deorder(&problem, &text("plan.txt")).unwrap();
+    assert!(own.stage_names().eq(["prf", "mine"]) && own.edges().eq(maxsat.edges()));
+    assert!(own.linearizations() > own.stage("prf").unwrap().linearizations());
+    assert_eq!(
+        own.stage("sequence").unwrap().linearizations(),
+        Some(1.into())
+    );
+
+    // The steps need the model, which a solution has only from the call that made it or from files.
+    assert!(
+        own.export(Format::Steps)
+            .unwrap()
+            .text
+            .contains("\"hierarchy\"")
+    );
+    let loaded = Solution::from_json(&own.to_json()).unwrap();
+    let error = loaded.export(Format::Steps).unwrap_err().to_string();
+    assert!(error.contains("not made from files"), "{error}");
+}

@@ -1,8 +1,11 @@
+import json
+import math
+import sys
 from pathlib import Path
 
 import networkx
 import pytest
-from support import BREW, CUP, TEA, example
+from support import BREW, CUP, EXAMPLES, TEA, example
 
 import htnflex
 
@@ -81,3 +84,22 @@ def test_the_dispatcher_holds_an_action_back(tea):
         order.append(id)
         dispatcher.finish(id)
     assert (order, dispatcher.is_done()) == ([10, 12], True)
+
+
+def test_linearizations_are_exact_however_many(tea):
+    assert (tea.linearizations, tea.stage("sequence").linearizations) == (2, 1)
+    stored = json.loads(tea.to_json())
+    del stored["stages"][-1]["linearizations"]
+    assert htnflex.load(json.dumps(stored)).linearizations == 2
+    domain, problem = "(define (domain d) (:action wait))", "(define (problem p) (:domain d) (:init) (:goal (and)))"
+    assert htnflex.deorder(domain, problem, "(wait)\n" * 2000).linearizations == math.factorial(2000)
+    assert htnflex.deorder(domain, problem, "(wait)\n" * 2001).linearizations is None
+
+
+def test_a_stage_of_ones_own_and_the_inputs_of_other_solvers(tea, tmp_path, monkeypatch):
+    assert json.loads(tea.export("steps"))["hierarchy"] == [[11, 12]]
+    monkeypatch.chdir(EXAMPLES / "wildfire")
+    own = {"kind": "command", "name": "eog", "command": [sys.executable, Path("eog.py"), "{steps}"]}
+    solution = htnflex.deorder(TEA, CUP, BREW, stages=["maxsat", own], wcnf=tmp_path / "tea.wcnf")
+    assert (solution.stages, solution.edges) == (["maxsat", "eog"], [(10, 12), (11, 12)])
+    assert "costs the 2 orderings" in (tmp_path / "tea.wcnf").read_text()

@@ -5,6 +5,7 @@ mod config;
 mod edits;
 mod mishaps;
 mod outside;
+mod own_stage;
 mod paper;
 mod programs;
 mod report;

@@ -32,6 +32,9 @@ pub struct Basis {
     /// The planner's programs, as far as they were found.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub planner_programs: Vec<Program>,
+    /// The programs of the outside stages. An edit of one keeps the plan.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub stage_programs: Vec<Program>,
     pub ignore_hierarchy: bool,
     pub limits: LimitsConfig,
     stages: Vec<(StageKind, Option<Time>)>,
@@ -70,6 +73,7 @@ impl Basis {
         Self {
             portable,
             planner_programs: Vec::new(),
+            stage_programs: Vec::new(),
             settings_sha256: settings.sha256(),
             planner_sha256: (config.planner.kind != PlannerKind::File)
                 .then(|| htnflex_store::files::sha256(planner.as_bytes())),
@@ -82,6 +86,7 @@ impl Basis {
     /// The program that was edited between this basis and `new`, if there is one.
     pub fn edited_program<'a>(&self, new: &'a Self) -> Option<&'a Program> {
         programs::edited(&self.planner_programs, &new.planner_programs)
+            .or_else(|| programs::edited(&self.stage_programs, &new.stage_programs))
     }
 
     fn has_settings_of(&self, new: &Self) -> bool {

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use htnflex_store::config::{PipelineConfig, PlannerKind};
+use htnflex_store::config::{PipelineConfig, PlannerConfig, PlannerKind};
 use htnflex_store::files::{self, Evidence, Inputs, OwnFiles};
 use htnflex_store::status::Failure;
 use serde::de::IgnoredAny;
@@ -143,6 +143,17 @@ impl Pipeline {
         let mut basis = Basis::of(&config, Some(base));
         let found = (host.find_programs)(&config.planner);
         basis.planner_programs = programs::hash(&found, &config.planner.command, base);
+        for command in config.stages.iter().map(|stage| &stage.command) {
+            // A stage's command is found as a planner's is.
+            let found = (host.find_programs)(&PlannerConfig {
+                kind: PlannerKind::Command,
+                command: command.clone(),
+                ..PlannerConfig::default()
+            });
+            basis
+                .stage_programs
+                .extend(programs::hash(&found, command, base));
+        }
         Self {
             name,
             sha256: seedless_sha256(&config),

@@ -104,7 +104,9 @@ impl Record {
 
     /// The programs that made this result, as far as they were recorded.
     pub fn programs(&self) -> impl Iterator<Item = &Program> {
-        self.basis.iter().flat_map(|it| &it.planner_programs)
+        self.basis
+            .iter()
+            .flat_map(|it| it.planner_programs.iter().chain(&it.stage_programs))
     }
 
     /// The size of the result's file.

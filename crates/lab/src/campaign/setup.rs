@@ -37,6 +37,12 @@ pub fn load(
         let mut pipeline = source
             .load(base)
             .map_err(|it| in_pipeline(path, &name, it))?;
+        if pipeline.wcnf.is_some() {
+            let failure = Failure::input(
+                "a campaign takes no `wcnf`, since all its runs would write that one file",
+            );
+            return Err(in_pipeline(path, &name, failure));
+        }
         let (own, shared) = (pipeline.limits, config.limits);
         pipeline.limits = LimitsConfig {
             time: overrides

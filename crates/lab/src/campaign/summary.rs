@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
+use htnflex_base::order::Count;
 use htnflex_base::time::Time;
 use htnflex_store::result::{self, Planner, Times};
 use htnflex_store::status::{Cause, Failure, Status};
@@ -47,6 +48,8 @@ pub struct StageSummary {
     pub orderings: u64,
     pub critical_path: u32,
     pub flex: f64,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub linearizations: Option<Count>,
     pub optimal: bool,
     pub lower_bound: Time,
     pub overlap_safe: Option<bool>,

@@ -17,6 +17,8 @@ pub enum Metric {
     Length,
     /// The share of pairs that are unordered
     Flex,
+    /// The sequences that respect the order, as a logarithm
+    Linearizations,
     /// Of planning, and of the whole run
     CpuTime,
 }
@@ -38,13 +40,14 @@ pub enum Mean {
 }
 
 impl Metric {
-    pub const ALL: [Self; 7] = [
+    pub const ALL: [Self; 8] = [
         Self::Orderings,
         Self::CriticalPath,
         Self::Makespan,
         Self::Tardiness,
         Self::Length,
         Self::Flex,
+        Self::Linearizations,
         Self::CpuTime,
     ];
 
@@ -61,6 +64,7 @@ impl Metric {
             Self::Tardiness => "Tardiness",
             Self::Length => "Plan length",
             Self::Flex => "Flex",
+            Self::Linearizations => "Linearizations (log10)",
             Self::CpuTime => "CPU time",
         }
     }
@@ -74,6 +78,7 @@ impl Metric {
             Self::Tardiness => "tardiness",
             Self::Length => "length",
             Self::Flex => "flex",
+            Self::Linearizations => "linearizations",
             Self::CpuTime => "cpu-time",
         }
     }
@@ -95,7 +100,7 @@ impl Metric {
             Self::CriticalPath | Self::Length => Some(plan.length as f64),
             Self::Makespan => Some(plan.time.as_f64()),
             Self::Tardiness => None,
-            Self::Flex => Some(0.0),
+            Self::Flex | Self::Linearizations => Some(0.0),
             Self::CpuTime => run.times.planning_cpu,
         }
     }
@@ -108,6 +113,7 @@ impl Metric {
             Self::Tardiness => Some(stage.tardiness?.as_f64()),
             Self::Length => Some(plan.length as f64),
             Self::Flex => Some(stage.flex),
+            Self::Linearizations => Some(stage.linearizations.as_ref()?.log10()),
             Self::CpuTime => run.times.cpu,
         }
     }
@@ -136,10 +142,10 @@ impl Mean {
         })
     }
 
-    /// The mean to use for `metric`. Flex is a share and often 0, so its mean is always the arithmetic
-    /// one.
+    /// The mean to use for `metric`. Flex is a share and often 0, and the linearizations are a logarithm
+    /// already, so their means are always arithmetic.
     pub fn for_metric(self, metric: Metric) -> Self {
-        if metric == Metric::Flex {
+        if matches!(metric, Metric::Flex | Metric::Linearizations) {
             Self::Arithmetic
         } else {
             self

@@ -96,6 +96,10 @@ pub fn plain(comparison: &Comparison, metric: Metric) -> Table {
             "share of unordered pairs of actions after each stage",
             f64::max,
         ),
+        Metric::Linearizations => (
+            "log10 of the number of linearizations after each stage (empty where an order was not counted)",
+            f64::max,
+        ),
         Metric::Tardiness => (
             "sum of the tasks' weighted lateness after each stage",
             f64::min,
@@ -147,7 +151,7 @@ fn measured(
         let stages = stages.filter(|it| metric != Metric::Length || it.kind == StageKind::Improve);
         let mut stages = stages.map(|it| (it.name(), Moment::Stage(it.name())));
         let moments: Vec<_> = match metric {
-            Metric::Flex | Metric::Tardiness => stages.collect(),
+            Metric::Flex | Metric::Linearizations | Metric::Tardiness => stages.collect(),
             Metric::CpuTime => {
                 let total = stages.next().map(|(_, at)| ("total", at));
                 [("planning", Moment::Init)]

@@ -47,6 +47,7 @@ struct Row<'a> {
     linearized: Option<bool>,
     programs: String,
     processor: String,
+    linearizations: Option<String>,
 }
 
 pub fn runs(campaign: &Campaign, to: &mut dyn Write) -> io::Result<()> {
@@ -108,6 +109,7 @@ pub fn runs(campaign: &Campaign, to: &mut dyn Write) -> io::Result<()> {
                 orderings: Some(stage.orderings),
                 critical_path: Some(stage.critical_path),
                 flex: Some(stage.flex),
+                linearizations: stage.linearizations.as_ref().map(ToString::to_string),
                 optimal: Some(stage.optimal),
                 lower_bound: Some(stage.lower_bound),
                 makespan: stage.makespan,
