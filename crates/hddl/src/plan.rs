@@ -33,6 +33,13 @@ impl Node {
             Self::Action(_) => None,
         }
     }
+
+    pub fn action(self) -> Option<PlanActionId> {
+        match self {
+            Self::Task(_) => None,
+            Self::Action(action) => Some(action),
+        }
+    }
 }
 
 /// A sequence of actions, and the tasks that they are said to come from.

@@ -306,6 +306,8 @@ fn remark(stage: &Stage, plan: &Plan) -> String {
     {
         remarks
             .push("shortest critical path for this plan; orderings not proved fewest".to_owned());
+    } else if seeks_proof && stage.lower_bound == Time::ZERO {
+        remarks.push("not proved optimal".to_owned());
     } else if seeks_proof {
         let figure = printable(&stage.objective).replace('-', " ");
         remarks.push(format!(

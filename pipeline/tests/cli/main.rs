@@ -20,6 +20,7 @@ mod plan_forms;
 mod planners;
 mod relax;
 mod repair;
+mod repair_cell;
 mod repair_random;
 mod results;
 mod schedule;

@@ -21,7 +21,7 @@ use super::events::Role;
 use super::plan_windows::PlanWindows;
 use super::resumed::Resumed;
 use super::windows::{self, WindowTable};
-use crate::model::{ActionId, ObjectId, Problem, Symbol, TypeId};
+use crate::model::{ActionId, ObjectId, Problem, Symbol, TaskId, TypeId};
 use crate::numeric::{Fluent, Number};
 use crate::plan::{Plan, PlanAction, PlanActionId, Span};
 use crate::read::{Names, listed, suggestion};
@@ -235,12 +235,24 @@ impl<'a> TimeModel<'a> {
                 let whole = self.rest(action).map_or(action, |(whole, _)| whole);
                 self.windows.window(Symbol::Action(whole), args)
             }
-            Symbol::Task(task) => match self.resumed.as_ref().and_then(|it| it.remnants.get(&task))
-            {
-                Some((whole, args)) => self.windows.window(Symbol::Task(*whole), args),
-                None => self.windows.window(symbol, args),
-            },
+            Symbol::Task(task) => {
+                let whole = self.remnant(task).unwrap_or(task);
+                self.windows.window(Symbol::Task(whole), args)
+            }
         }
+    }
+
+    /// Whether `symbol` stands for what is left of a task or an action that has begun.
+    pub fn has_begun(&self, symbol: Symbol) -> bool {
+        match symbol {
+            Symbol::Action(action) => self.rest(action).is_some(),
+            Symbol::Task(task) => self.remnant(task).is_some(),
+        }
+    }
+
+    /// If `task` is the remnant of a task that has begun: that one.
+    fn remnant(&self, task: TaskId) -> Option<TaskId> {
+        self.resumed.as_ref()?.remnants.get(&task).copied()
     }
 
     /// If `action` is the rest of a running action: that one, and its real times.

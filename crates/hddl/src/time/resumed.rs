@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use htnflex_base::time::Time;
 
 use crate::model::{ActionId, ObjectId, TaskId};
-use crate::plan::{Args, Span};
+use crate::plan::Span;
 
 /// How a [residual problem](crate::underway) stands to the clock and to the original one.
 #[derive(Debug, Default)]
@@ -17,5 +17,5 @@ pub struct Resumed {
     /// For each rest, the action that is running, and its real times.
     pub rests: BTreeMap<ActionId, (ActionId, Span)>,
     /// For each remnant, the task that it is left of.
-    pub remnants: BTreeMap<TaskId, (TaskId, Args)>,
+    pub remnants: BTreeMap<TaskId, TaskId>,
 }

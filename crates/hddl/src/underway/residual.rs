@@ -329,7 +329,6 @@ impl<'a> Builder<'a> {
                 return;
             }
             (task.task, task.method) = self.add_remnant(index, &left);
-            task.args.clear();
         }
         let own = Left {
             subtask: ground(
@@ -376,7 +375,7 @@ impl<'a> Builder<'a> {
         self.model.methods.extend(networks.map(|network| Method {
             name: name.clone(),
             task,
-            task_args: Vec::new(),
+            task_args: old.args.iter().copied().map(Term::Object).collect(),
             task_spot: *spot,
             network,
             spot: *spot,
@@ -386,10 +385,8 @@ impl<'a> Builder<'a> {
             .collect();
         let again = methods.last().copied().filter(|_| self.is_open);
         self.model.tasks.push(Task {
-            name: problem.spell(&problem[old.task].name, &old.args),
-            parameters: Vec::new(),
             methods,
-            spot: problem[old.task].spot,
+            ..problem[old.task].clone()
         });
         self.remnants.insert(
             task,
@@ -399,9 +396,7 @@ impl<'a> Builder<'a> {
                 again,
             },
         );
-        self.resumed
-            .remnants
-            .insert(task, (old.task, old.args.clone()));
+        self.resumed.remnants.insert(task, old.task);
         (task, MethodId::new(first))
     }
 

@@ -191,6 +191,7 @@ impl<'a, 'r> Attempts<'a, 'r> {
                 .limits(self.search_time.min(run.watch.time_left() / 2)),
         };
         let resumption = Resumption {
+            original: self.shift.problem,
             guide: &residual.guide,
             roots: &residual.roots,
             rests: &residual.rests(),

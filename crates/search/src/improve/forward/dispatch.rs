@@ -76,7 +76,12 @@ pub(super) fn dispatch(
         waiting: BTreeSet::new(),
     };
     JobId::range(profiles.len()).for_each(|job| dispatcher.announce(job));
-    let operations: Vec<_> = std::iter::from_fn(|| dispatcher.step()).collect();
+    let mut operations = Vec::new();
+    for job in dispatcher.situation.guide.unfinished.clone() {
+        let next = dispatcher.next_of(job);
+        operations.extend(next.and_then(|it| dispatcher.carry_out(&it)));
+    }
+    operations.extend(std::iter::from_fn(|| dispatcher.step()));
     for (profile, progress) in profiles.iter_mut().zip(&situation.progress) {
         profile.learn(progress);
     }
@@ -99,7 +104,11 @@ impl Dispatcher<'_, '_> {
     fn announce(&mut self, job: JobId) {
         if let Some(ready) = self.situation.ready(job) {
             self.earliest[job] = ready.max(self.profiles[job].arrival);
-            self.coming.insert((self.earliest[job], job));
+            if self.situation.time.has_begun(self.situation.symbol(job)) {
+                self.open.push(job);
+            } else {
+                self.coming.insert((self.earliest[job], job));
+            }
         }
     }
 
@@ -147,13 +156,16 @@ impl Dispatcher<'_, '_> {
             0
         };
         let chosen = self.choose(newcomers).or_else(|| self.choose(usize::MAX))?;
+        self.carry_out(&chosen)
+    }
 
+    fn carry_out(&mut self, chosen: &Operation) -> Option<Operation> {
         let job = chosen.job;
         self.waiting.remove(&self.priority(job));
         self.coming.retain(|&(_, other)| other != job);
         self.open.retain(|&other| other != job);
         self.promise(job, |sum, work| sum - work);
-        let operation = self.situation.repeat(&chosen, self.policy.taste)?;
+        let operation = self.situation.repeat(chosen, self.policy.taste)?;
         self.promise(job, |sum, work| sum + work);
         (self.now, self.earliest[job]) = (self.now.max(operation.start), operation.start);
         if operation.is_last {
@@ -176,22 +188,12 @@ impl Dispatcher<'_, '_> {
         let mut jobs: Vec<_> = jobs.map(|job| (self.rank(job), job)).collect();
         jobs.sort_by(|a, b| a.0.total_cmp(&b.0));
         self.situation.editor.space.meter.spend(2 * jobs.len());
-        let (mark, mut best) = (self.situation.mark(), None::<(f64, Operation)>);
+        let mut best = None::<(f64, Operation)>;
         for (last_rank, job) in jobs {
             if best.as_ref().is_some_and(|(rank, _)| *rank <= last_rank) {
                 break;
             }
-            let advice = self
-                .policy
-                .is_loyal
-                .then(|| self.situation.advice(job))
-                .flatten();
-            let found = self.situation.operate(Request {
-                guide: advice.as_ref().map_or(&[], Advice::activities),
-                ..Request::afresh(job, self.policy.taste, &self.promises)
-            });
-            self.situation.rewind(mark);
-            if let Some(operation) = found {
+            if let Some(operation) = self.next_of(job) {
                 self.earliest[job] = operation.start;
                 let own =
                     self.rank(job) + self.policy.brevity * units(operation.end - operation.start);
@@ -201,6 +203,18 @@ impl Dispatcher<'_, '_> {
             }
         }
         best.map(|(_, operation)| operation)
+    }
+
+    /// The operation that a job would do next.
+    fn next_of(&mut self, job: JobId) -> Option<Operation> {
+        let (mark, advice) = (self.situation.mark(), self.situation.advice(job));
+        let advice = advice.filter(|_| self.policy.is_loyal);
+        let found = self.situation.operate(Request {
+            guide: advice.as_ref().map_or(&[], Advice::activities),
+            ..Request::afresh(job, self.policy.taste, &self.promises)
+        });
+        self.situation.rewind(mark);
+        found
     }
 
     /// Adds the open tasks of a job to the promises, or takes them off.

@@ -6,7 +6,7 @@ use std::hash::BuildHasher;
 use std::rc::Rc;
 
 use htnflex_base::time::Time;
-use htnflex_hddl::model::ActionId;
+use htnflex_hddl::model::{ActionId, Problem, Symbol};
 use htnflex_hddl::plan::{Node, Plan, Span};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
@@ -23,6 +23,8 @@ use crate::improve::import;
 /// What is left of a plan, in terms of a problem whose initial state is the present one.
 #[derive(Clone, Copy)]
 pub struct Resumption<'a> {
+    /// The problem as it was at the time 0.
+    pub original: &'a Problem,
     /// It need not be valid. Its `times` are the old ones, and its tasks list their children as the methods do.
     pub guide: &'a Plan,
     /// For each initial task, its node in the guide, if it has one.
@@ -60,6 +62,9 @@ pub(super) struct Guide {
     actions: FxHashSet<GroundTaskId>,
     /// The start and the end of each running action.
     pub running: FxHashMap<ActivityId, (Time, Time)>,
+    /// The jobs that may be in the middle of an operation, in the order of their old starts. They go on first,
+    /// before another job takes their agents away.
+    pub unfinished: Vec<JobId>,
 }
 
 impl Guide {
@@ -72,6 +77,7 @@ impl Guide {
 impl Situation<'_> {
     /// Takes in the guide, and makes the first situation one in which its running actions are booked.
     pub fn resume(&mut self, resumption: &Resumption) {
+        self.timelines.take_peaks(resumption.original);
         for (job, root) in JobId::range(resumption.roots.len()).zip(resumption.roots) {
             root.inspect(|&root| self.take_advice(job, resumption.guide, root));
         }
@@ -84,6 +90,37 @@ impl Situation<'_> {
             }
         }
         self.make_first();
+        self.guide.unfinished = self.unfinished_jobs(resumption);
+        for job in self.jobs.tasks.keys() {
+            // The arguments of a running action are agents and places too, which belong to no job.
+            if matches!(self.symbol(job), symbol @ Symbol::Action(_) if self.time.has_begun(symbol))
+            {
+                self.jobs
+                    .disregard(self.editor.ops.tasks.args(self.jobs.tasks[job]));
+            }
+        }
+    }
+
+    /// The jobs that have begun, and whose next action is also the next one for each of its agents.
+    fn unfinished_jobs(&self, Resumption { guide, roots, .. }: &Resumption) -> Vec<JobId> {
+        let mut next_actions = FxHashMap::default();
+        for (job, root) in JobId::range(roots.len()).zip(*roots) {
+            let nodes = root.iter().flat_map(|&root| guide.subtree(root));
+            let first = nodes.filter_map(Node::action).min();
+            next_actions.extend(
+                first
+                    .filter(|_| self.time.has_begun(self.symbol(job)))
+                    .map(|action| (action, job)),
+            );
+        }
+        let (mut busy, mut jobs) = (FxHashSet::default(), Vec::new());
+        for (action, step) in guide.actions.iter_enumerated() {
+            let args = Value::of_objects(&step.args);
+            let is_next = self.agents(&args).all(|agent| !busy.contains(&agent));
+            busy.extend(self.agents(&args));
+            jobs.extend(next_actions.get(&action).filter(|_| is_next));
+        }
+        jobs
     }
 
     fn take_advice(&mut self, job: JobId, plan: &Plan, root: Node) {
@@ -161,7 +198,11 @@ impl Situation<'_> {
                 .max(situation.window(job).release.unwrap_or_default());
             (situation.advice(job).map_or(ready, |it| it.start), job)
         };
-        let mut queue: BTreeSet<_> = self.jobs.tasks.keys().map(|job| turn(self, job)).collect();
+        let first_turn = |job| match self.guide.unfinished.contains(&job) {
+            true => (Time::ZERO, job),
+            false => turn(self, job),
+        };
+        let mut queue: BTreeSet<_> = self.jobs.tasks.keys().map(first_turn).collect();
         let (mut operations, mut stuck) = (Vec::new(), Vec::new());
         while let Some((time, job)) = queue.pop_first() {
             let (mark, advice) = (self.mark(), self.advice(job));
@@ -174,7 +215,7 @@ impl Situation<'_> {
                 stuck.push((time, job));
                 continue;
             };
-            operation.depletes = self.timelines.is_depleted(mark.timelines, taste.reserve);
+            operation.depleted = self.timelines.count_depleted(mark.timelines, taste.reserve);
             queue.extend((!operation.is_last).then(|| turn(self, job)));
             // This may be what the others were waiting for.
             queue.extend(stuck.drain(..));

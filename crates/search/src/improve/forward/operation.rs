@@ -29,8 +29,8 @@ pub(super) struct Operation {
     pub end: Time,
     /// Whether the job is done after it.
     pub is_last: bool,
-    /// Whether it leaves a number below the reserve.
-    pub depletes: bool,
+    /// How many numbers it leaves below the reserve.
+    pub depleted: usize,
 }
 
 /// What makes one operation better than another, besides an early end.
@@ -73,8 +73,8 @@ struct OperationSearch<'s, 'm> {
     request: Request<'s>,
     before: Mark,
     tries: usize,
-    /// The best activities so far. They rank by whether they deplete a number, and then by their score.
-    best: Option<((bool, f64), Vec<ActivityId>)>,
+    /// The best activities so far. They rank by how many numbers they deplete, and then by their score.
+    best: Option<((usize, f64), Vec<ActivityId>)>,
 }
 
 impl Situation<'_> {
@@ -97,14 +97,13 @@ impl Situation<'_> {
     pub fn repeat(&mut self, old: &Operation, taste: Taste) -> Option<Operation> {
         let mark = self.mark();
         let same = self.carry_out(old.job, Rc::clone(&old.activities), taste);
-        same.filter(|new| old.depletes || !new.depletes)
-            .or_else(|| {
-                self.rewind(mark);
-                self.operate(Request {
-                    guide: &old.activities,
-                    ..Request::afresh(old.job, taste, &Promises::default())
-                })
+        same.filter(|new| new.depleted <= old.depleted).or_else(|| {
+            self.rewind(mark);
+            self.operate(Request {
+                guide: &old.activities,
+                ..Request::afresh(old.job, taste, &Promises::default())
             })
+        })
     }
 
     /// If this fails, the caller has to rewind.
@@ -127,7 +126,9 @@ impl Situation<'_> {
             start: actions.next().map_or(progress.end, |line| line.span.start),
             end: progress.end,
             is_last: progress.is_done,
-            depletes: self.timelines.is_depleted(before.timelines, taste.reserve),
+            depleted: self
+                .timelines
+                .count_depleted(before.timelines, taste.reserve),
         };
         self.set_progress(job, progress);
         Some(operation)
@@ -237,19 +238,19 @@ impl OperationSearch<'_, '_> {
         let Some(end) = situation.estimated_end(progress, promises) else {
             return false;
         };
-        let depletes = situation
+        let depleted = situation
             .timelines
-            .is_depleted(self.before.timelines, taste.reserve);
+            .count_depleted(self.before.timelines, taste.reserve);
         let work = progress.work - situation.progress[job].work;
         let changed = situation.cost.changed - self.before.cost.changed;
         let rank = (
-            depletes,
+            depleted,
             units(end) + (taste.thrift + 0.001) * units(work) + units(changed) / 2.0,
         );
         if self.best.as_ref().is_none_or(|(best, _)| rank < *best) {
             let lines = situation.lines[self.before.lines..].iter();
             self.best = Some((rank, lines.map(|line| line.activity).collect()));
         }
-        !depletes
+        depleted == 0
     }
 }

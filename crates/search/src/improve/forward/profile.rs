@@ -1,7 +1,7 @@
 //! What the dispatcher knows of a job before it plans it.
 
 use htnflex_base::time::{Time, Window};
-use htnflex_hddl::model::{ObjectId, Symbol, TaskId};
+use htnflex_hddl::model::{ObjectId, Symbol};
 
 use super::estimate::Promises;
 use super::operation::{Request, Taste};
@@ -88,14 +88,12 @@ impl Situation<'_> {
     }
 
     pub fn window(&self, job: JobId) -> Window {
-        let (tasks, model) = (&self.editor.ops.tasks, self.editor.context.model);
-        let task = self.jobs.tasks[job];
-        let symbol = tasks.symbol(task);
-        let symbol = match model.primitive(symbol).and_then(|rule| model.action(rule)) {
-            Some(action) => Symbol::Action(action),
-            None => Symbol::Task(TaskId::new(symbol.index() - model.problem.actions.len())),
-        };
-        let args: Vec<ObjectId> = tasks.args(task).iter().map(|arg| arg.object()).collect();
-        self.time.window(symbol, &args)
+        let args = self.editor.ops.tasks.args(self.jobs.tasks[job]).iter();
+        let args: Vec<ObjectId> = args.map(|arg| arg.object()).collect();
+        self.time.window(self.symbol(job), &args)
+    }
+
+    pub fn symbol(&self, job: JobId) -> Symbol {
+        self.editor.context.model.problem.root.subtasks[job.index()].symbol
     }
 }

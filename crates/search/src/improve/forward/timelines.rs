@@ -6,6 +6,7 @@ use htnflex_base::time::Time;
 use htnflex_hddl::model::Problem;
 use htnflex_hddl::numeric::{Fluent, Number};
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use crate::domains::Value;
 use crate::ground::GroundLiteral;
@@ -95,10 +96,6 @@ impl<'m> Timelines<'m> {
     /// The initial state, with the timed literals still to come.
     pub fn new(space: &mut StateSpace<'m>) -> Self {
         let problem = space.model.problem;
-        let peaks = problem.functions.iter().map(|function| {
-            let values = function.values.values();
-            values.copied().map(approximate).fold(0.0, f64::max)
-        });
         let mut timelines = Self {
             problem,
             initial_facts: space.model.fluents.len(),
@@ -106,9 +103,10 @@ impl<'m> Timelines<'m> {
             descriptions: IdVec::new(),
             current: IdVec::new(),
             values: Interner::default(),
-            peaks: peaks.collect(),
+            peaks: Vec::new(),
             trail: Vec::new(),
         };
+        timelines.take_peaks(problem);
         for truth in [Number::ZERO, Number::ONE] {
             timelines.value_id(Some(truth));
         }
@@ -121,6 +119,15 @@ impl<'m> Timelines<'m> {
         timelines
     }
 
+    /// Takes the initial values of `problem` as a measure of how much a full battery holds.
+    pub fn take_peaks(&mut self, problem: &Problem) {
+        let peaks = problem.functions.iter().map(|function| {
+            let values = function.values.values();
+            values.copied().map(approximate).fold(0.0, f64::max)
+        });
+        self.peaks = peaks.collect();
+    }
+
     /// The timeline of `subject`, which is made when it is first asked for.
     pub fn of(&mut self, subject: Subject) -> TimelineId {
         if let Some(&id) = self.ids.get(&subject) {
@@ -130,7 +137,7 @@ impl<'m> Timelines<'m> {
             Subject::Fact(fact) => ((fact.index() < self.initial_facts).into(), 0.0),
             Subject::Fluent(fluent) => (
                 self.value_id(fluent.initial_value(self.problem)),
-                self.peaks[fluent.function.index()],
+                (self.peaks.get(fluent.function.index()).copied()).unwrap_or_default(),
             ),
             Subject::Resource(_) => (false.into(), 0.0),
         };
@@ -255,16 +262,21 @@ impl<'m> Timelines<'m> {
         Some(())
     }
 
-    /// Whether a number was lowered since `checkpoint`, to less than the share `reserve` of its peak.
-    pub fn is_depleted(&self, checkpoint: usize, reserve: f64) -> bool {
-        self.trail[checkpoint..].iter().any(|&(id, _)| {
+    /// How many numbers were lowered since `checkpoint`, to less than the share `reserve` of their peaks.
+    pub fn count_depleted(&self, checkpoint: usize, reserve: f64) -> usize {
+        let is_depleted = |&id: &TimelineId| {
             let floor = reserve * self.descriptions[id].peak;
             floor > 0.0
                 && self.current[id].access == Access::Lower
                 && self
                     .number(id)
                     .is_some_and(|left| approximate(left) < floor)
-        })
+        };
+        let used = self.trail[checkpoint..].iter().map(|&(id, _)| id);
+        let mut depleted: SmallVec<[_; 8]> = used.filter(is_depleted).collect();
+        depleted.sort_unstable();
+        depleted.dedup();
+        depleted.len()
     }
 
     /// Whether `fact` was used since `checkpoint`.

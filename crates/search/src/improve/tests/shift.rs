@@ -97,6 +97,7 @@ fn loads(time: impl Fn(TimeModel) -> TimeModel, due: u64) -> Result<Vec<usize>, 
         .collect();
     let roots: Vec<_> = guide.roots.iter().flatten().copied().map(Some).collect();
     let resumption = Resumption {
+        original: &problem,
         guide: &guide,
         roots: &roots,
         rests: &[],
