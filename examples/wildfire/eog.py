@@ -5,6 +5,7 @@ Each need is linked to its earliest achiever that no threat follows, and every t
 
 import json
 import sys
+from itertools import pairwise
 
 with open(sys.argv[1], encoding="utf-8") as file:
     steps = json.load(file)
@@ -26,7 +27,6 @@ for index, step in enumerate(plan):
 
 # The steps that use one number simply keep their order.
 for number in steps["numbers"]:
-    ids = [user["id"] for user in number["users"]]
-    edges += zip(ids, ids[1:], strict=False)
+    edges += pairwise(user["id"] for user in number["users"])
 
 print(json.dumps({"edges": [edge for edge in edges if None not in edge]}))

@@ -108,14 +108,11 @@ impl Pipeline {
         name: impl Into<String>,
         command: impl IntoIterator<Item = impl Into<String>>,
     ) -> Self {
-        self.with(|config| {
-            config.stages.push(StageConfig {
-                name: Some(name.into()),
-                command: command.into_iter().map(Into::into).collect(),
-                ..StageKind::Command.into()
-            });
-            config.anchor(&absolute(Path::new(".")));
-        })
+        let mut stage = StageConfig::from(StageKind::Command);
+        stage.name = Some(name.into());
+        stage.command = command.into_iter().map(Into::into).collect();
+        stage.anchor(&absolute(Path::new(".")));
+        self.with(|config| config.stages.push(stage))
     }
 
     /// Writes the instance of the `maxsat` stage to this file, for other solvers. After `a.wcnf`, a second such

@@ -24,11 +24,11 @@ pub fn set(pipeline: Pipeline, name: &str, value: &str) -> Result<Pipeline, Fail
         "planner" => pipeline.planner(read(name, value)?),
         "linearize" => pipeline.linearize(read(name, value)?),
         "stages" => {
-            let stages = key()?.stages;
-            pipeline.with(|config| {
-                config.stages = stages;
-                config.anchor(&std::env::current_dir().unwrap_or_default());
-            })
+            let mut stages = key()?.stages;
+            for stage in &mut stages {
+                stage.anchor(&std::env::current_dir().unwrap_or_default());
+            }
+            pipeline.with(|config| config.stages = stages)
         }
         "stage_time" => pipeline.stage_time(read::<Time>(name, value)?.0),
         "objective" => pipeline.objective(read(name, value)?),

@@ -30,9 +30,9 @@ pub enum Unadopted {
     /// The order has too many edges to be stored.
     #[error(transparent)]
     TooLarge(#[from] TooLarge),
-    /// The limits have stopped the search for the guards' places and the alternatives.
-    #[error("its order is too large to place the guards in the time and the memory that are left")]
-    Unfinished,
+    /// The search for the guards' places lacks memory, unless its time is up.
+    #[error("its order is too wide to place the guards in the memory that is left")]
+    TooWide,
 }
 
 /// The outcome whose order has the `printed` edges between steps. It is not yet proved.
@@ -65,7 +65,7 @@ pub fn adopt(
             continue;
         }
         let placed = Placer::place(steps, steps.conditions(reach), edges, limits);
-        let placed = placed.ok_or(Unadopted::Unfinished)?;
+        let placed = placed.ok_or(Unadopted::TooWide)?;
         let mut outcome = reduced(steps, &placed.edges)?;
         outcome.order.choices = placed.choices;
         if placed.has_all_guards {

@@ -60,7 +60,6 @@ fn the_orders_of_our_own_stages_are_proved_from_their_edges_alone() {
             assert_eq!(reasons.len(), own.order.edges.len());
         }
     }
-    eprintln!("{missed} of {all}");
     assert!(missed * 200 < all, "{missed} of {all}");
 }
 
@@ -92,7 +91,6 @@ fn an_order_with_a_failing_linearization_is_refused_and_one_is_offered() {
             (wrong, aimed_well) = (wrong + 1, aimed_well + usize::from(tries < 2));
         }
     }
-    eprintln!("{aimed_well} of {wrong}");
     assert!(
         wrong > 100 && aimed_well * 10 > wrong * 9,
         "{aimed_well} of {wrong}"

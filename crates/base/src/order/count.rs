@@ -22,7 +22,7 @@ use crate::meter::Meter;
 
 /// Longer plans are not counted, since counting takes a matrix over the actions.
 pub const MOST_COUNTED_ACTIONS: usize = 2000;
-/// The work that one count may take, in operations on sets. It is a few hundredths of a second.
+/// The work that one count may take, in operations on sets.
 const WORK: usize = 2_000_000;
 /// Remembering the count of a set takes about as long as this many operations on sets.
 const WORK_TO_REMEMBER: usize = 30;

@@ -184,7 +184,7 @@ impl PipelineConfig {
     pub fn anchor(&mut self, folder: &Path) {
         self.planner.anchor(folder);
         for stage in &mut self.stages {
-            planner::anchor_command(&mut stage.command, folder);
+            stage.anchor(folder);
         }
         if let Some(Durations::File(path)) = &mut self.durations {
             *path = folder.join(&path);

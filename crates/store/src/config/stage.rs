@@ -1,11 +1,14 @@
 //! The entries of a config's `stages`: how they are read, checked and filled with defaults.
 
+use std::path::Path;
+
 use htnflex_base::order::{
     Deordering, Encoding, Objective, Solver, StageKeys, StageKind, StageSettings,
 };
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
+use super::planner::anchor_command;
 use crate::units::Time;
 use crate::yaml::{self, TextOrMap};
 
@@ -63,6 +66,11 @@ impl StageConfig {
     /// The stage's name in the result. After [`resolve`], no two stages have the same.
     pub fn name(&self) -> &str {
         self.name.as_deref().unwrap_or(self.kind.name())
+    }
+
+    /// Takes relative paths in its `command` as relative to `folder`.
+    pub fn anchor(&mut self, folder: &Path) {
+        anchor_command(&mut self.command, folder);
     }
 
     /// The stage as it runs, with defaults for the keys that are missing.

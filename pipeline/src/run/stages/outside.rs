@@ -75,19 +75,19 @@ pub fn run(
             return Ok(Err(left_out(stage, Status::TimeLimit, cause)));
         }
     };
-    match engine::adopt(
-        plan.steps(),
-        &edges,
-        run.watch.limits(run.watch.time_left()),
-    ) {
+    // A program may answer at the very end of the time for searches.
+    let limits = run.watch.limits(run.watch.time_to_limit());
+    match engine::adopt(plan.steps(), &edges, limits) {
         Ok(outcome) => Ok(Ok(Product::of_current_plan(outcome, Objective::Orderings))),
         Err(Unadopted::Cycle(cycle)) => {
             let ids = cycle.iter().chain(&cycle[..1]);
             let ids = listed(ids.map(|&step| steps::id(plan, step)), " -> ");
             Err(rejected(format!("its edges have the cycle {ids}")))
         }
-        Err(cause @ (Unadopted::TooLarge(_) | Unadopted::Unfinished)) => {
-            Ok(Err(left_out(stage, Status::InputError, cause)))
+        Err(Unadopted::TooLarge(cause)) => Ok(Err(left_out(stage, Status::InputError, cause))),
+        Err(cause @ Unadopted::TooWide) => {
+            run.watch.check()?;
+            Ok(Err(left_out(stage, Status::MemoryLimit, cause)))
         }
     }
 }
