@@ -117,7 +117,11 @@ fn an_invalid_order_is_rejected_with_a_linearization_that_fails() {
             .split_once("linearization fails: ")
             .unwrap();
         let ids: Vec<&str> = rest.lines().next().unwrap().split(' ').collect();
-        let place = |id: &Value| ids.iter().position(|it| *it == id.to_string()).unwrap();
+        let place = |id: &Value| {
+            ids.iter()
+                .position(|it| it.parse().ok() == id.as_u64())
+                .unwrap()
+        };
         let edges: Vec<[Value; 2]> = serde_json::from_str(&format!("[{edges}]")).unwrap();
         assert!(edges.iter().all(|[a, b]| place(a) < place(b)), "{rest}");
         let why = rest.lines().nth(1).unwrap().trim();
