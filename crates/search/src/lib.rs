@@ -2,7 +2,7 @@
 //! the recovery of decompositions.
 //!
 //! It serves the other htnflex crates and may change in any release. `docs/builtin-planner.md`
-//! describes the method.
+//! has an overview.
 
 mod builder;
 mod chart;

@@ -16,6 +16,17 @@
 //!
 //! `explain` and `fault` word the errors, and `work` bounds the effort. `overlap` and `arguments`
 //! serve other commands, and no verdict rests on them.
+//!
+//! Where a plan is a solution in several ways, these rules pick one. They depend on neither the order of ids nor
+//! letter case. `prf` keeps to all of them, and the other stages choose the second to the fourth anew.
+//!
+//! | Choice | Rule |
+//! | --- | --- |
+//! | Alike subtasks | the first matching that fits, searching from the last action backwards |
+//! | A guard's state | the latest that serves |
+//! | `or`, `imply` | the first branch that holds |
+//! | `exists`, and variables that only a precondition binds | the first objects that serve, in order of declaration. Where many facts could match, those that have held longest come first |
+//! | `when` | its condition keeps the value that it had in the plan |
 
 mod accesses;
 mod alternatives;

@@ -3,8 +3,7 @@
 //! A problem has no plan if one of its relaxations has none. Three are tried, the cheapest first,
 //! since the first one that fails gives the plainest reason. They are delete-relaxed reachability
 //! without the hierarchy ([`Analysis`]), the same along the ground hierarchy (`reachability`), and a
-//! search of a finite abstraction (`finite`). `explain` puts a proof into words. `docs/models.md`
-//! describes the method.
+//! search of a finite abstraction (`finite`). `explain` puts a proof into words.
 
 mod conflict;
 mod explain;

@@ -1,4 +1,4 @@
-//! An anytime search for another plan that deorders better. `docs/improve.md` describes the method.
+//! An anytime search for another plan that deorders better. `docs/improve.md` has an overview.
 //!
 //! There are two searches. `forward` plans on the clock and heeds windows. The annealing of derivations, which
 //! `rounds` runs, counts orderings too, and lets tasks interleave in any way.

@@ -1,8 +1,18 @@
 //! Shares an outside planner's time between the totally ordered variants of a problem and the original,
 //! for `linearize: auto`.
 //!
-//! A variant is far easier if it has a plan, but a search of one that has none may never end. The
-//! manual's page on configs has the turns as a table.
+//! A variant is far easier if it has a plan, but a search of one that has none may never end. So they take turns:
+//!
+//! | Turn | Problem | Time |
+//! | ---: | --- | --- |
+//! | 1 | the variants, then the original | `FIRST_LOOK` each, if the limit is long |
+//! | 2 | the variants | half of what is left; four fifths for a planner that never interleaves |
+//! | 3 | the variants that turn 2 did not reach | a fifth of what is left |
+//! | 4 | the original | the rest |
+//! | 5 | the variants, if the original failed early | the rest |
+//!
+//! A variant that has no plan, or on which the planner fails, gives way to the next at once. Only the original
+//! can make the status `unsolvable`.
 
 use std::ops::ControlFlow::{self, Break, Continue};
 use std::time::Duration;
