@@ -251,6 +251,11 @@ impl Run {
         self.log().activity = activity;
     }
 
+    /// Keeps the last activity out of the message of a failure that follows.
+    pub fn end_activity(&self) {
+        self.log().activity.clear();
+    }
+
     pub fn activity(&self) -> String {
         self.log().activity.clone()
     }

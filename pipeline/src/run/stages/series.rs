@@ -67,7 +67,7 @@ pub fn run_all(
     run.watch.check_all_but_time()?;
     if let Some(failure) = last_left_out.filter(|_| !series.proved.has_order()) {
         // Its message names the stage already.
-        run.doing("");
+        run.end_activity();
         return Err(failure);
     }
     warnings::warn(run, problem, &series.current);
