@@ -10,6 +10,7 @@ mod formats;
 mod numbers;
 mod page;
 mod pictures;
+mod repair;
 mod sequence;
 mod shift;
 mod stored;
