@@ -47,7 +47,6 @@ notes:
     Satellite: maxsat proves on all 25 plans that no deordering by causal links has fewer orderings than these, with a
     mean of 46.76. With the hierarchy ignored, prf leaves 45.08 and a critical path of 7.96. The paper's 46.12 and 8.72
     lie between. So either it had other plans of the same lengths, or its orders lack some of the hierarchy's orderings.
-    Its implementation has been seen to drop such orderings.
   - >-
     Rover: the orders here have fewer orderings and shorter paths than the paper's, and each is proved valid, with maxsat
     optimal on all 4 plans. So the paper had other plans of the same lengths, or keeps orderings that are not needed; its

@@ -134,6 +134,8 @@ pub use htnflex_views::export::Export;
 pub use htnflex_views::export::ExportOptions;
 #[doc(inline)]
 pub use htnflex_views::export::Format;
+#[doc(inline)]
+pub use htnflex_views::export::Picture;
 pub use pipeline::Pipeline;
 #[doc(hidden)]
 pub use problem::Origin;

@@ -210,6 +210,10 @@ class Solution:
         lanes: str | None = None,
         with_sequence: bool = False,
         fit_page: bool = False,
+        width: str | None = None,
+        picture: str | None = None,
+        title: bool = True,
+        ids: bool = True,
         from_time: float | str | None = None,
         to_time: float | str | None = None,
         seed: int | None = None,
@@ -217,22 +221,27 @@ class Solution:
         """Returns the order as text in some format.
 
         Args:
-            format: `html`, `svg`, `dot`, `hddl`, `plan`, `json` or `steps`. If it is `overlap_safe`, also `gantt`,
-                `csv`, `tasks`, `agents`, `timed` or `bt`. Windows and repairs rule out `hddl`, `plan` and `steps`.
-                Split actions rule out those, `agents` and `bt`, and allow the others.
+            format: `html`, `svg`, `pdf`, `dot`, `hddl`, `plan`, `json` or `steps`. If it is `overlap_safe`, also
+                `gantt`, `csv`, `tasks`, `agents`, `timed` or `bt`. Windows and repairs rule out `hddl`, `plan` and
+                `steps`. Split actions rule out those, `agents` and `bt`, and allow the others.
             output: A file to write it to as well.
             colour_by: Colours actions by their object of this type, not by top-level task.
             lanes: A lane for each object of this type, not for each agent and resource.
             with_sequence: Draws the sequential plan too.
-            fit_page: Folds and scales the picture to fit a paper's page.
-            from_time: For `gantt` and `html`: where the chart begins, such as `90` or the clock time `"07:30"`.
+            fit_page: The same as `width="165mm"`, which fits a paper's page.
+            width: Arranges the picture to be this wide on paper, such as `"84mm"`, with readable text.
+            picture: For `pdf`: `order` or `chart`. The default is the chart if the stage has times.
+            title: Whether the picture has its title and figures.
+            ids: Whether the picture shows the actions' ids.
+            from_time: Where a chart begins, such as `90` or the clock time `"07:30"`.
             to_time: Where the chart ends.
             seed: For `plan`: a random linearization.
         """
         settings = {"colour_by": colour_by, "lanes": lanes, "with_sequence": with_sequence, "fit_page": fit_page}
+        paper = {"width": width, "picture": picture, "title": title, "ids": ids}
         ends = {"from_time": from_time, "to_time": to_time}
         stretch = {name: None if time is None else str(time) for name, time in ends.items()}
-        arguments = _arguments.to_json("export", {"format": format, "seed": seed, **settings, **stretch})
+        arguments = _arguments.to_json("export", {"format": format, "seed": seed, **settings, **paper, **stretch})
         text, warnings = self._inner.export(arguments, None if output is None else _arguments.path(output))
         for warning in warnings:
             logging.getLogger("htnflex").warning(warning)

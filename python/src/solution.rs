@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use clap::ValueEnum;
-use htnflex::{Error, ExportOptions, Format, Store};
+use htnflex::{Error, ExportOptions, Format, Picture, Store};
 use pyo3::prelude::*;
 use serde::Deserialize;
 
@@ -17,12 +17,17 @@ use crate::{options, worker};
 pub struct Solution(pub htnflex::Solution);
 
 #[derive(Deserialize)]
+#[expect(clippy::struct_excessive_bools, reason = "each is a keyword argument")]
 struct ExportArguments {
     format: String,
     seed: Option<u64>,
     colour_by: Option<String>,
     lanes: Option<String>,
     fit_page: bool,
+    width: Option<String>,
+    picture: Option<String>,
+    title: bool,
+    ids: bool,
     with_sequence: bool,
     from_time: Option<String>,
     to_time: Option<String>,
@@ -129,11 +134,16 @@ impl Solution {
     ) -> PyResult<(String, Vec<String>)> {
         let Text(arguments) = arguments;
         let given: ExportArguments = options::read("export", &arguments).map_err(raise)?;
-        let options = ExportOptions::from(format(&given.format)?)
+        let picture = given.picture.map(|name| named::<Picture>("picture", &name));
+        let options = ExportOptions::from(named::<Format>("format", &given.format)?)
             .seed(given.seed)
             .colour_by(given.colour_by)
             .lanes(given.lanes)
             .fit_page(given.fit_page)
+            .width(given.width)
+            .picture(picture.transpose()?)
+            .title(given.title)
+            .ids(given.ids)
             .from_time(given.from_time)
             .to_time(given.to_time)
             .with_sequence(given.with_sequence);
@@ -164,14 +174,15 @@ impl Solution {
     }
 }
 
-fn format(name: &str) -> PyResult<Format> {
-    Format::from_str(name, true).map_err(|_| {
-        let known = Format::value_variants().iter();
-        let known: Vec<_> = known.filter_map(Format::to_possible_value).collect();
+/// The value with this `name`. `what` says in an error what it was meant to be.
+fn named<T: ValueEnum>(what: &str, name: &str) -> PyResult<T> {
+    T::from_str(name, true).map_err(|_| {
+        let known = T::value_variants().iter();
+        let known: Vec<_> = known.filter_map(T::to_possible_value).collect();
         let known: Vec<_> = known
             .iter()
             .map(clap::builder::PossibleValue::get_name)
             .collect();
-        refuse(format!("unknown format `{name}`: use {}", known.join(", ")))
+        refuse(format!("unknown {what} `{name}`: use {}", known.join(", ")))
     })
 }

@@ -42,6 +42,15 @@ def test_explain_takes_actions_ids_and_names(tea):
     assert "pour" in tea.explain()
 
 
+def test_a_figure_for_a_paper(tea):
+    pdf = tea.export("pdf", "tea.pdf", width="2in", picture="order", title=False, ids=False)
+    assert pdf.encode() == Path("tea.pdf").read_bytes()
+    assert "/MediaBox[0 0 144.00 " in pdf
+    assert len({tea.export("svg", **option) for option in ({}, {"title": False}, {"ids": False})}) == 3
+    with pytest.raises(htnflex.Error, match="use order, chart"):
+        tea.export("pdf", picture="tree")
+
+
 def test_export_returns_and_writes(tea):
     assert tea.export("DOT", "tea.dot") == Path("tea.dot").read_text()
     assert len({tea.export("plan", seed=seed) for seed in range(20)}) == 2

@@ -7,9 +7,13 @@ use htnflex_store::status::Failure;
 use htnflex_views::stored::CLASSICAL;
 
 use super::streams::to_stderr;
-use crate::{Error, ExportOptions, Format, Solution};
+use crate::{Error, ExportOptions, Format, Picture, Solution};
 
 #[derive(clap::Args)]
+#[expect(
+    clippy::struct_excessive_bools,
+    reason = "each is a flag of the command"
+)]
 pub struct ExportArgs {
     /// A result.json, or the folder of a run
     result: PathBuf,
@@ -25,22 +29,34 @@ pub struct ExportArgs {
     /// For plan: draw a random linearization
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
-    /// For html, svg, gantt and dot: colour actions by their object of this type, not by top-level task
+    /// For html, svg, gantt, pdf and dot: colour actions by their object of this type, not by top-level task
     #[arg(long, alias = "color-by", value_name = "TYPE")]
     colour_by: Option<String>,
-    /// For svg and gantt: show the sequential plan too
+    /// For svg, gantt and pdf: show the sequential plan too
     #[arg(long)]
     with_sequence: bool,
-    /// For gantt, csv and html: a lane for each object of this type [default: for each agent]
+    /// For gantt, pdf, csv and html: a lane for each object of this type [default: for each agent]
     #[arg(long, value_name = "TYPE")]
     lanes: Option<String>,
-    /// For svg and gantt: fold and scale the picture to fit a paper's page
+    /// For svg, gantt and pdf: arrange the picture to be this wide on paper, such as 84mm, with readable text
+    #[arg(long, value_name = "LENGTH")]
+    width: Option<String>,
+    /// The same as --width 165mm, which fits a paper's page
     #[arg(long)]
     fit_page: bool,
-    /// For gantt and html: begin the chart at this time, such as 90, or 07:30 if the run had --start
+    /// For pdf: what to draw [default: the chart if the stage has times, else the order]
+    #[arg(long, value_name = "WHICH", ignore_case = true)]
+    picture: Option<Picture>,
+    /// For svg, gantt and pdf: leave out the title and its figures
+    #[arg(long)]
+    no_title: bool,
+    /// For svg, gantt and pdf: leave out the actions' ids
+    #[arg(long)]
+    no_ids: bool,
+    /// For gantt, pdf and html: begin the chart at this time, such as 90, or 07:30 if the run had --start
     #[arg(long, value_name = "TIME")]
     from: Option<String>,
-    /// For gantt and html: end the chart at this time
+    /// For gantt, pdf and html: end the chart at this time
     #[arg(long, value_name = "TIME")]
     to: Option<String>,
 }
@@ -56,6 +72,10 @@ impl ExportArgs {
             .with_sequence(self.with_sequence)
             .lanes(self.lanes.clone())
             .fit_page(self.fit_page)
+            .width(self.width.clone())
+            .picture(self.picture)
+            .title(!self.no_title)
+            .ids(!self.no_ids)
             .from_time(self.from.clone())
             .to_time(self.to.clone());
         let file = self.output.as_ref().filter(|&path| path != Path::new("-"));
@@ -83,34 +103,51 @@ impl ExportArgs {
 
     /// A warning for each option that does nothing for `format`.
     fn unused(&self, format: Format) -> impl Iterator<Item = &str> {
-        use Format::{Csv, Dot, Gantt, Html, Plan, Svg};
+        use Format::{Csv, Dot, Gantt, Html, Pdf, Plan, Svg};
 
-        let options: [(bool, &[Format], &str); 6] = [
+        let is_named_pdf = (self.output.as_ref())
+            .and_then(|it| it.extension())
+            .is_some_and(|it| it.eq_ignore_ascii_case("pdf"));
+        let charts: &[Format] = match self.picture {
+            Some(Picture::Order) => &[Gantt, Html],
+            _ => &[Gantt, Html, Pdf],
+        };
+        let options: [(bool, &[Format], &str); 8] = [
             (
                 self.from.is_some() || self.to.is_some(),
-                &[Gantt, Html],
-                "--from and --to apply only to gantt and html",
+                charts,
+                "--from and --to apply only to gantt and html, and to a chart in pdf",
             ),
             (self.seed.is_some(), &[Plan], "--seed applies only to plan"),
             (
                 self.colour_by.is_some(),
-                &[Html, Svg, Gantt, Dot],
-                "--colour-by applies only to html, svg, gantt and dot",
+                &[Html, Svg, Gantt, Pdf, Dot],
+                "--colour-by applies only to html, svg, gantt, pdf and dot",
             ),
             (
                 self.with_sequence,
-                &[Svg, Gantt],
-                "--with-sequence applies only to svg and gantt",
+                &[Svg, Gantt, Pdf],
+                "--with-sequence applies only to svg, gantt and pdf",
             ),
             (
-                self.fit_page,
-                &[Svg, Gantt],
-                "--fit-page applies only to svg and gantt",
+                self.fit_page || self.width.is_some() || self.no_title || self.no_ids,
+                &[Svg, Gantt, Pdf],
+                "--width, --fit-page, --no-title and --no-ids apply only to svg, gantt and pdf",
             ),
             (
-                self.lanes.is_some(),
-                &[Gantt, Csv, Html],
-                "--lanes applies only to gantt, csv and html",
+                self.picture.is_some(),
+                &[Pdf],
+                "--picture applies only to pdf",
+            ),
+            (
+                is_named_pdf,
+                &[Pdf],
+                "the file is no PDF, despite its name: `--format pdf` writes one",
+            ),
+            (
+                self.lanes.is_some() && format != Csv,
+                charts,
+                "--lanes applies only to gantt, csv and html, and to a chart in pdf",
             ),
         ];
         options

@@ -7,6 +7,7 @@ mod mishaps;
 mod outside;
 mod own_stage;
 mod paper;
+mod print;
 mod programs;
 mod report;
 mod resume;

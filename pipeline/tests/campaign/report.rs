@@ -232,12 +232,14 @@ fn seeds_have_a_spread_and_a_pipeline_that_always_fails_narrows_no_mean() {
   b: {planner: {kind: file, path: absent}, stages: [prf]}";
     lab.write("campaign.yaml", config);
     lab.run(&[]);
+    let apart = page(&lab, "out --deviation none");
+    assert_has(&apart, "| ALL (1) | 2.12 | 2.12 | – | – |");
     let page = page(&lab, "out");
+    assert_has(&lab.read("mine/tables/spread-orderings.tex"), "2.12 & 2.12");
     for words in [
-        "| ALL (1) | 1.50 | – | 2.00 | – |",
+        // The plans have 0 and 3 orderings, and critical paths of 1 and 3.
+        "| ALL (1) | 1.50 ± 2.12 | – | 2.00 ± 1.41 | – |",
         "for solving no problem: b.",
-        // The deviation of 0 and 3 orderings.
-        "| ALL (1) | 2.12 | 2.12 | – | – |",
         "| Domain | a solved | a some seeds | b solved | b no-plan |",
         "| ALL (2) | 1 | 1 | 0 | 2 |",
         r"A\_note.",

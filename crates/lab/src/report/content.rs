@@ -8,7 +8,7 @@ use serde::Serialize;
 
 use super::data::{Campaign, Entry};
 use super::errors::{self, Unexplained};
-use super::metric::{Mean, Metric};
+use super::metric::{Mean, Statistics};
 use super::plot::{self, Plot};
 use super::tables::{self, Table};
 use super::views::Links;
@@ -25,6 +25,8 @@ pub struct Report {
     /// A line for each pipeline and each baseline.
     pub setup: Vec<Setting>,
     pub tables: Vec<Table>,
+    /// Tables that get a file in `tables/`, but that no page shows.
+    pub spare_tables: Vec<Table>,
     pub notes: Vec<String>,
     pub plots: Vec<Plot>,
     /// The sentence above `errors`.
@@ -39,7 +41,8 @@ pub struct Setting {
 }
 
 impl Report {
-    pub fn new(campaign: &Campaign, links: &Links, metrics: &[Metric], mean: Mean) -> Self {
+    pub fn new(campaign: &Campaign, links: &Links, statistics: &Statistics) -> Self {
+        let (tables, spare_tables) = tables::all(campaign, statistics);
         let mut errors = errors::find(campaign);
         let summary = summary(campaign, errors.len());
         let error_note = match errors.len() {
@@ -54,11 +57,12 @@ impl Report {
             title: campaign.title.clone(),
             summary,
             setup: pipelines
-                .chain(baselines.map(|it| baseline(campaign, it, mean)))
+                .chain(baselines.map(|it| baseline(campaign, it, statistics.mean)))
                 .collect(),
-            tables: tables::all(campaign, metrics, mean),
+            tables,
+            spare_tables,
             notes: campaign.notes.clone(),
-            plots: plot::all(campaign, links, metrics),
+            plots: plot::all(campaign, links, &statistics.metrics),
             error_note,
             errors,
         }

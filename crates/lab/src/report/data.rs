@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use htnflex_store::status::Status;
 
-use super::metric::{Metric, Moment};
+use super::metric::{Metric, Moment, standard_deviation};
 use crate::campaign::baseline::Baseline;
 use crate::campaign::manifest::{Pipeline, Problem, Run};
 use crate::campaign::record::{Record, Stored};
@@ -101,10 +101,7 @@ impl Campaign {
 
     /// The sample standard deviation over the seeds.
     pub fn spread(&self, problem: usize, pipeline: usize, at: Moment, of: Metric) -> Option<f64> {
-        let figures = (self.figures(problem, pipeline, at, of)).filter(|it| it.len() > 1)?;
-        let mean = self.figure(problem, pipeline, at, of)?;
-        let squares: f64 = figures.iter().map(|it| (it - mean).powi(2)).sum();
-        Some((squares / (figures.len() - 1) as f64).sqrt())
+        standard_deviation(&self.figures(problem, pipeline, at, of)?)
     }
 }
 

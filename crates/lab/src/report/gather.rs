@@ -101,6 +101,15 @@ fn open(dirs: &[PathBuf]) -> Result<Vec<Part>, Failure> {
     all.iter().map(part).collect()
 }
 
+/// The index of the pipeline with this name among those of the report.
+pub fn pipeline_named(campaign: &Campaign, name: &str) -> Result<usize, Failure> {
+    let names: Vec<&str> = campaign.pipelines.iter().map(|it| &*it.name).collect();
+    names.iter().position(|&it| it == name).ok_or_else(|| {
+        let failure = Failure::input(format!("the report has no pipeline `{name}`"));
+        failure.hint(format_args!("it has {}", names.join(", ")))
+    })
+}
+
 fn absent(what: &str, name: &str, known: Vec<&str>) -> Failure {
     let failure = Failure::input(format!("the campaign has no {what} `{name}`"));
     failure.hint(format_args!("it has {}", distinct(known).join(", ")))

@@ -39,6 +39,33 @@ pub enum Mean {
     Geometric,
 }
 
+/// What the standard deviation beside a mean is taken over.
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub enum Deviation {
+    /// Over the seeds of each problem, if there are several
+    Seeds,
+    /// Over the problems of each row
+    Problems,
+    /// The means stand alone
+    None,
+}
+
+/// What the user wants the tables to compute.
+pub struct Statistics {
+    pub metrics: Vec<Metric>,
+    pub mean: Mean,
+    pub deviation: Deviation,
+    /// The index of the pipeline that the others are tested against.
+    pub rival: Option<usize>,
+}
+
+/// The sample standard deviation. Fewer than two values have none.
+pub fn standard_deviation(values: &[f64]) -> Option<f64> {
+    let mean = values.iter().sum::<f64>() / values.len() as f64;
+    let squares: f64 = values.iter().map(|it| (it - mean).powi(2)).sum();
+    (values.len() > 1).then(|| (squares / (values.len() - 1) as f64).sqrt())
+}
+
 impl Metric {
     pub const ALL: [Self; 8] = [
         Self::Orderings,

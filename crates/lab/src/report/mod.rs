@@ -12,6 +12,7 @@ mod metric;
 mod plot;
 mod tables;
 mod views;
+mod wilcoxon;
 mod write;
 
 use std::path::PathBuf;
@@ -20,7 +21,9 @@ use content::Report;
 use folder::ReportFolder;
 use htnflex_store::files::Inputs;
 use htnflex_store::status::Failure;
-use metric::{Mean, Metric};
+use htnflex_views::export::Width;
+use metric::{Deviation, Mean, Metric, Statistics};
+use tables::Paper;
 use views::Views;
 
 #[derive(clap::Args)]
@@ -43,6 +46,15 @@ pub struct Args {
     /// The mean over problems
     #[arg(long, value_name = "KIND", default_value = "arithmetic")]
     mean: Mean,
+    /// The standard deviation that stands beside each arithmetic mean
+    #[arg(long, value_name = "OVER", default_value = "seeds")]
+    deviation: Deviation,
+    /// Test each stage against this pipeline's last, with the Wilcoxon signed-rank test
+    #[arg(long, value_name = "PIPELINE")]
+    against: Option<String>,
+    /// The width of the tables in LaTeX, such as 84mm for one of two columns [default: 170mm]
+    #[arg(long, value_name = "LENGTH")]
+    width: Option<Width>,
     /// Which solved runs get an interactive page of their plan
     #[arg(long, value_enum, value_name = "WHICH", default_value = "some")]
     views: Views,
@@ -61,11 +73,20 @@ pub fn run(args: Args) -> Result<String, Failure> {
     let mut metrics = Metric::ALL.to_vec();
     metrics.retain(|it| args.figure.is_empty() || args.figure.contains(it));
     let campaign = gather::read(&args.dir, &args.pipeline, &args.domain)?;
+    let rival = args
+        .against
+        .map(|name| gather::pipeline_named(&campaign, &name));
+    let statistics = Statistics {
+        metrics,
+        mean: args.mean,
+        deviation: args.deviation,
+        rival: rival.transpose()?,
+    };
     let inputs = Inputs::default();
     let mut out = ReportFolder::open(&place, &inputs)?;
     let links = views::write(&campaign, &mut out, args.views)?;
-    let report = Report::new(&campaign, &links, &metrics, args.mean);
-    let written = write::all(&report, &campaign, &links, &mut out)?;
+    let report = Report::new(&campaign, &links, &statistics);
+    let written = write::all(&report, &campaign, &links, Paper::new(args.width), &mut out)?;
     out.finish()?;
     let paths = written.iter().map(|path| path.display().to_string());
     let text: Vec<_> = std::iter::once(report.summary).chain(paths).collect();

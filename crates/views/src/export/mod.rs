@@ -7,16 +7,19 @@ mod dot;
 mod executors;
 mod groups;
 mod hddl;
+mod helvetica;
 mod html;
 mod layout;
 mod limits;
 mod numbers;
 mod output;
+mod pdf;
 mod plan;
 mod stretch;
 mod svg;
 mod tasks;
 mod timed;
+mod width;
 
 use htnflex_store::result::Document;
 use htnflex_store::status::Failure;
@@ -24,8 +27,10 @@ use htnflex_store::status::Failure;
 use self::groups::Grouping;
 use self::layout::Gantt;
 pub use self::output::check as check_output;
+pub use self::pdf::from_svg as pdf_from_svg;
 use self::stretch::Stretch;
-use self::svg::Size;
+use self::svg::{Look, PAGE};
+pub use self::width::Width;
 use crate::stored::{Critical, Lane, Order, Timeline};
 
 /// What an order can be written as.
@@ -61,6 +66,19 @@ pub enum Format {
     Tasks,
     /// The plan's needs, effects and hierarchy, as the JSON that an outside stage gets
     Steps,
+    /// A picture for a paper: the Gantt chart of a schedule, and else the order
+    Pdf,
+}
+
+/// What a PDF shows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "clap", derive(clap::ValueEnum))]
+#[non_exhaustive]
+pub enum Picture {
+    /// The actions with their orderings
+    Order,
+    /// The Gantt chart
+    Chart,
 }
 
 /// A format, with its settings. Those that it has no use for are passed over.
@@ -70,9 +88,11 @@ pub struct ExportOptions {
     format: Format,
     seed: Option<u64>,
     colour_by: Option<String>,
-    with_sequence: bool,
+    look: Look,
     lanes: Option<String>,
-    fits_page: bool,
+    /// The width as the user typed it.
+    width: Option<String>,
+    picture: Option<Picture>,
     stretch: Stretch,
 }
 
@@ -82,9 +102,15 @@ impl From<Format> for ExportOptions {
             format,
             seed: None,
             colour_by: None,
-            with_sequence: false,
+            look: Look {
+                paper: None,
+                has_sequence: false,
+                has_title: true,
+                has_ids: true,
+            },
             lanes: None,
-            fits_page: false,
+            width: None,
+            picture: None,
             stretch: Stretch::default(),
         }
     }
@@ -114,9 +140,37 @@ impl ExportOptions {
         Self { lanes, ..self }
     }
 
-    /// For SVG and a Gantt chart: folds and scales the picture to fit a paper's page.
-    pub fn fit_page(self, fits_page: bool) -> Self {
-        Self { fits_page, ..self }
+    /// For SVG, PDF and a Gantt chart: fits the picture to a paper's page, as a [`width`](Self::width) of 165 mm does.
+    pub fn fit_page(mut self, fits_page: bool) -> Self {
+        self.look.paper = fits_page.then_some(PAGE);
+        self
+    }
+
+    /// For SVG, PDF and a Gantt chart: arranges the picture to be this wide on paper, with text of at least 7 points.
+    /// The width has a unit, as in `84mm`, `8.4cm`, `3.3in` or `239pt`. A picture that is too large for such text
+    /// shrinks, and the export warns of that.
+    pub fn width(self, width: impl Into<Option<String>>) -> Self {
+        let width = width.into();
+        Self { width, ..self }
+    }
+
+    /// For PDF: which picture to draw. By default, that is the chart if the stage has times, or if lanes or a stretch
+    /// of time are asked for.
+    pub fn picture(self, picture: impl Into<Option<Picture>>) -> Self {
+        let picture = picture.into();
+        Self { picture, ..self }
+    }
+
+    /// For SVG, PDF and a Gantt chart: whether the picture has its title and figures, as it does by default.
+    pub fn title(mut self, has_title: bool) -> Self {
+        self.look.has_title = has_title;
+        self
+    }
+
+    /// For SVG, PDF and a Gantt chart: whether the actions show their ids, as they do by default.
+    pub fn ids(mut self, has_ids: bool) -> Self {
+        self.look.has_ids = has_ids;
+        self
     }
 
     /// For a Gantt chart and the page: begins the chart at this time. It is a number such as `90`, or a clock time
@@ -133,12 +187,20 @@ impl ExportOptions {
         self
     }
 
-    /// For SVG and a Gantt chart: shows the sequential plan too.
-    pub fn with_sequence(self, with_sequence: bool) -> Self {
-        Self {
-            with_sequence,
-            ..self
-        }
+    /// For SVG, PDF and a Gantt chart: shows the sequential plan too.
+    pub fn with_sequence(mut self, with_sequence: bool) -> Self {
+        self.look.has_sequence = with_sequence;
+        self
+    }
+
+    /// The picture that a PDF of `order` shows.
+    fn picture_of(&self, order: &Order) -> Picture {
+        let is_chart = order.has_times() || self.lanes.is_some() || self.stretch.is_given();
+        (self.picture).unwrap_or(if is_chart {
+            Picture::Chart
+        } else {
+            Picture::Order
+        })
     }
 }
 
@@ -146,7 +208,7 @@ impl ExportOptions {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Export {
-    /// The content of the file.
+    /// The content of the file. A PDF is plain text too.
     pub text: String,
     /// What its reader should know, such as stages that were left out.
     pub warnings: Vec<String>,
@@ -168,42 +230,23 @@ pub fn render(
     let order = Order::new(document, stage)?;
     let grouping = || Grouping::named(&order, options.colour_by.as_deref());
     let mut warnings: Vec<_> = order.caveat().map(str::to_owned).into_iter().collect();
-    let size = if options.fits_page {
-        Size::Page
-    } else {
-        Size::Natural
-    };
     let timeline = || Timeline::of(&order);
     let lanes = options.lanes.as_deref();
     let mut noted = |(text, warning)| {
         warnings.extend::<Option<_>>(warning);
         text
     };
-    if options.with_sequence && matches!(options.format, Format::Svg | Format::Gantt) {
-        order.check_plain("a picture of the sequence")?;
-    }
     let text = match options.format {
         Format::Html => {
             let stages = limits::PageStages::new(document, stage)?;
             warnings.extend(stages.notes.iter().cloned());
             html::render(&order, &stages, &grouping()?, lanes, &options.stretch)?
         }
-        Format::Svg => noted(svg::order(
-            &order,
-            &grouping()?,
-            options.with_sequence,
-            size,
-        )?),
-        Format::Gantt => {
-            let gantt = Gantt::new(&order, lanes)?;
-            let stretch = options.stretch.within(&order, gantt.horizon)?;
-            noted(svg::gantt(
-                &order,
-                (&gantt, stretch),
-                &grouping()?,
-                options.with_sequence,
-                size,
-            )?)
+        Format::Svg => noted(draw(&order, Picture::Order, options)?),
+        Format::Gantt => noted(draw(&order, Picture::Chart, options)?),
+        Format::Pdf => {
+            let svg = noted(draw(&order, options.picture_of(&order), options)?);
+            noted(pdf::from_svg(&svg)?)
         }
         Format::Csv => {
             let timeline = timeline()?;
@@ -230,4 +273,28 @@ pub fn render(
         Format::Plan => plan::render(&order, options.seed)?,
     };
     Ok(Export { text, warnings })
+}
+
+/// Draws a picture in SVG. It comes with a warning if its text is too small on paper.
+fn draw(
+    order: &Order,
+    picture: Picture,
+    options: &ExportOptions,
+) -> Result<(String, Option<String>), Failure> {
+    let mut look = options.look;
+    if let Some(width) = &options.width {
+        look.paper = Some(width.parse().map_err(Failure::input)?);
+    }
+    if look.has_sequence {
+        order.check_plain("a picture of the sequence")?;
+    }
+    let grouping = Grouping::named(order, options.colour_by.as_deref())?;
+    match picture {
+        Picture::Order => svg::order(order, &grouping, look),
+        Picture::Chart => {
+            let gantt = Gantt::new(order, options.lanes.as_deref())?;
+            let stretch = options.stretch.within(order, gantt.horizon)?;
+            svg::gantt(order, (&gantt, stretch), &grouping, look)
+        }
+    }
 }

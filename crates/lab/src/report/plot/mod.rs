@@ -5,7 +5,7 @@ mod cactus;
 mod figure;
 mod scatter;
 
-pub use figure::{Plot, Series, X_SPAN, Y_SPAN};
+pub use figure::Plot;
 
 use super::data::Campaign;
 use super::metric::Metric;

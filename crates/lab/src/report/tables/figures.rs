@@ -7,7 +7,8 @@ use htnflex_store::config::StageKind;
 
 use super::means::{Comparison, Source};
 use super::table::{Column, Table, mark_best};
-use crate::report::metric::{Mean, Metric, Moment};
+use crate::campaign::manifest::Pipeline;
+use crate::report::metric::{Deviation, Mean, Metric, Moment};
 
 /// Mean orderings and mean critical path, a column for each approach.
 pub fn means(comparison: &Comparison, metrics: &[Metric]) -> Table {
@@ -23,7 +24,13 @@ pub fn means(comparison: &Comparison, metrics: &[Metric]) -> Table {
                 .enumerate()
                 .map(|(part, approach)| {
                     let means = source.with_total(&approach.end[metric as usize], comparison.mean);
-                    Column::new(&[title, &heading, approach.name], means, 2).in_part(part)
+                    Column::new(&[title, &heading, approach.name], means, 2)
+                        .with_deviations(comparison.deviations(
+                            index,
+                            Moment::Stage(approach.name),
+                            metric,
+                        ))
+                        .in_part(part)
                 });
             columns.extend(group(
                 comparison,
@@ -31,6 +38,9 @@ pub fn means(comparison: &Comparison, metrics: &[Metric]) -> Table {
                 &[title, &heading, "n"],
                 own.collect(),
             ));
+        }
+        for column in columns.iter_mut().filter(|it| it.path[0] == metric.title()) {
+            column.figure = metric as usize;
         }
         mark_best(&mut columns, |path| path[0] == metric.title(), f64::min);
     }
@@ -64,12 +74,20 @@ pub fn reduction(comparison: &Comparison, metric: Metric) -> Table {
             let saved: Vec<_> = saved
                 .map(|(&init, &end)| percent_saved(init?, end?))
                 .collect();
+            let deviations = |at| comparison.deviations(index, at, metric);
             if own.is_empty() {
-                own.push(Column::new(&[&heading, "", "Init"], init, 2));
+                own.push(
+                    Column::new(&[&heading, "", "Init"], init, 2)
+                        .with_deviations(deviations(Moment::Init)),
+                );
             }
-            own.extend([("Final", end), ("%Diff", saved)].map(|(name, values)| {
+            let column = |name, values| {
                 Column::new(&[&heading, approach.name, name], values, 2).in_part(part)
-            }));
+            };
+            own.push(
+                column("Final", end).with_deviations(deviations(Moment::Stage(approach.name))),
+            );
+            own.push(column("%Diff", saved));
         }
         columns.extend(group(comparison, index, &[&heading, "", "n"], own));
     }
@@ -90,7 +108,8 @@ pub fn plain(comparison: &Comparison, metric: Metric) -> Table {
     let mean = comparison.mean.for_metric(metric);
     let figure =
         |problem, pipeline, at: Moment| comparison.campaign.figure(problem, pipeline, at, metric);
-    let mut columns = measured(comparison, metric, mean, figure);
+    let deviations = |pipeline, at: Moment| comparison.deviations(pipeline, at, metric);
+    let mut columns = measured(comparison, metric, mean, figure, deviations);
     let (what, better): (_, fn(f64, f64) -> f64) = match metric {
         Metric::Flex => (
             "share of unordered pairs of actions after each stage",
@@ -126,7 +145,9 @@ pub fn plain(comparison: &Comparison, metric: Metric) -> Table {
 pub fn spread(comparison: &Comparison, metric: Metric) -> Table {
     let spread =
         |problem, pipeline, at: Moment| comparison.campaign.spread(problem, pipeline, at, metric);
-    let columns = measured(comparison, metric, Mean::Arithmetic, spread);
+    let columns = measured(comparison, metric, Mean::Arithmetic, spread, |_, _| {
+        Vec::new()
+    });
     let name = metric.title();
     let about =
         format!("{name}: the mean of each problem's sample standard deviation across seeds");
@@ -137,30 +158,35 @@ pub fn spread(comparison: &Comparison, metric: Metric) -> Table {
     table(comparison, (&id, &title), &about, columns)
 }
 
-/// A column for each moment of each pipeline at which `metric` may change. There are none if all would
-/// be empty.
+/// The moments of a pipeline at which `metric` may change, each with its heading.
+pub fn moments(pipeline: &Pipeline, metric: Metric) -> Vec<(&str, Moment<'_>)> {
+    let stages = pipeline.config.stages.iter();
+    let stages = stages.filter(|it| metric != Metric::Length || it.kind == StageKind::Improve);
+    let mut stages = stages.map(|it| (it.name(), Moment::Stage(it.name())));
+    match metric {
+        Metric::Flex | Metric::Linearizations | Metric::Tardiness => stages.collect(),
+        Metric::CpuTime => {
+            let total = stages.next().map(|(_, at)| ("total", at));
+            [("planning", Moment::Init)]
+                .into_iter()
+                .chain(total)
+                .collect()
+        }
+        _ => [("Init", Moment::Init)].into_iter().chain(stages).collect(),
+    }
+}
+
+/// A column for each of the [`moments`] of each pipeline. There are none if all would be empty.
 fn measured(
     comparison: &Comparison,
     metric: Metric,
     mean: Mean,
     figure: impl Fn(usize, usize, Moment) -> Option<f64>,
+    deviations: impl Fn(usize, Moment) -> Vec<Option<f64>>,
 ) -> Vec<Column> {
     let mut columns = Vec::new();
     for ((index, pipeline), source) in comparison.campaign.pipelines().zip(&comparison.sources) {
-        let stages = pipeline.config.stages.iter();
-        let stages = stages.filter(|it| metric != Metric::Length || it.kind == StageKind::Improve);
-        let mut stages = stages.map(|it| (it.name(), Moment::Stage(it.name())));
-        let moments: Vec<_> = match metric {
-            Metric::Flex | Metric::Linearizations | Metric::Tardiness => stages.collect(),
-            Metric::CpuTime => {
-                let total = stages.next().map(|(_, at)| ("total", at));
-                [("planning", Moment::Init)]
-                    .into_iter()
-                    .chain(total)
-                    .collect()
-            }
-            _ => [("Init", Moment::Init)].into_iter().chain(stages).collect(),
-        };
+        let moments = moments(pipeline, metric);
         let own = moments.into_iter().enumerate().map(|(part, (name, at))| {
             let means = comparison.by_domain(mean, |problem| figure(problem, index, at));
             let (path, means) = ([source.name, name], source.with_total(&means, mean));
@@ -169,6 +195,7 @@ fn measured(
                 Metric::Flex => Column::new(&path, means, 3),
                 _ => Column::new(&path, means, 2),
             }
+            .with_deviations(deviations(index, at))
             .in_part(part)
         });
         columns.extend(group(comparison, index, &[], own.collect()));
@@ -229,15 +256,33 @@ fn group(
     columns
 }
 
-fn table(comparison: &Comparison, name: (&str, &str), about: &str, columns: Vec<Column>) -> Table {
+/// A table with a row for each domain. Its caption begins with `about`, and goes on with what the reader must know.
+pub fn table(
+    comparison: &Comparison,
+    name: (&str, &str),
+    about: &str,
+    columns: Vec<Column>,
+) -> Table {
     let seeds = match comparison.campaign.seed_count() {
         1 => "",
         _ => " with every seed",
     };
     let mut caption = format!(
         "{about}, over the problems that every pipeline solved{seeds} (their number in brackets). \
-         ALL weighs domains by their problems."
+         ALL pools these problems."
     );
+    if columns
+        .iter()
+        .flat_map(|it| &it.cells)
+        .any(|it| it.deviation.is_some())
+    {
+        caption += match comparison.deviation {
+            Deviation::Seeds => {
+                " After ± stands the standard deviation over a problem's seeds, averaged over the problems."
+            }
+            _ => " After ± stands the standard deviation over the problems.",
+        };
+    }
     if !comparison.failed.is_empty() {
         let failed = comparison.failed.join(", ");
         let _ = write!(caption, " Not counted, for solving no problem: {failed}.");

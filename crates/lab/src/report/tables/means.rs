@@ -2,7 +2,7 @@
 
 use crate::campaign::baseline::{Baseline, Published};
 use crate::report::data::Campaign;
-use crate::report::metric::{Mean, Metric, Moment};
+use crate::report::metric::{Deviation, Mean, Metric, Moment, Statistics, standard_deviation};
 
 /// Means, indexed by [`Metric`] and then by domain.
 type Means = [Vec<Option<f64>>; Metric::ALL.len()];
@@ -10,6 +10,7 @@ type Means = [Vec<Option<f64>>; Metric::ALL.len()];
 pub struct Comparison<'a> {
     pub campaign: &'a Campaign,
     pub mean: Mean,
+    pub deviation: Deviation,
     /// For each domain, the problems that every pipeline solved. The means are over these.
     pub common: Vec<Vec<usize>>,
     /// The pipelines that solved nothing. They are left out of `common`, which they would make empty.
@@ -36,7 +37,14 @@ pub struct Approach<'a> {
 }
 
 impl<'a> Comparison<'a> {
-    pub fn new(campaign: &'a Campaign, mean: Mean) -> Self {
+    pub fn new(campaign: &'a Campaign, statistics: &Statistics) -> Self {
+        let mean = statistics.mean;
+        // A geometric mean does not lie in the middle of a standard deviation.
+        let deviation = match statistics.deviation {
+            _ if mean == Mean::Geometric => Deviation::None,
+            Deviation::Seeds if campaign.seed_count() == 1 => Deviation::None,
+            deviation => deviation,
+        };
         let has = |problem, (pipeline, at)| {
             campaign
                 .figure(problem, pipeline, at, Metric::Orderings)
@@ -71,6 +79,7 @@ impl<'a> Comparison<'a> {
         let mut comparison = Self {
             campaign,
             mean,
+            deviation,
             common: common.collect(),
             failed: failed.map(|(_, it)| it.name.as_str()).collect(),
             sources: Vec::new(),
@@ -94,6 +103,30 @@ impl<'a> Comparison<'a> {
     pub fn by_domain(&self, mean: Mean, figure: impl Fn(usize) -> Option<f64>) -> Vec<Option<f64>> {
         let of = |problems: &Vec<usize>| mean.of(problems.iter().map(|&it| (figure(it), 1)));
         self.common.iter().map(of).collect()
+    }
+
+    /// The problems of each row: the common ones of each domain, and then all of those.
+    pub fn rows(&self) -> impl Iterator<Item = Vec<usize>> {
+        self.common.iter().cloned().chain([self.common.concat()])
+    }
+
+    /// For each row, the standard deviation that stands beside a source's mean. A baseline has none.
+    pub fn deviations(&self, source: usize, at: Moment, metric: Metric) -> Vec<Option<f64>> {
+        let campaign = self.campaign;
+        let of_row = |problems: Vec<usize>| match self.deviation {
+            _ if self.sources[source].is_published => None,
+            Deviation::Seeds => Mean::Arithmetic.of(problems
+                .iter()
+                .map(|&it| (campaign.spread(it, source, at, metric), 1))),
+            Deviation::Problems => {
+                let figures = problems
+                    .iter()
+                    .map(|&it| campaign.figure(it, source, at, metric));
+                standard_deviation(&figures.collect::<Option<Vec<_>>>()?)
+            }
+            Deviation::None => None,
+        };
+        self.rows().map(of_row).collect()
     }
 
     fn measured(&self, index: usize) -> Source<'a> {

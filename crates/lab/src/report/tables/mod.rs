@@ -4,27 +4,44 @@ mod coverage;
 mod figures;
 mod fit;
 mod means;
+mod paired;
 mod table;
 
-pub use fit::LONGEST_NAME;
+pub use fit::Paper;
 pub use table::{Cell, Heading, Table};
 
 use super::data::Campaign;
-use super::metric::{Mean, Metric};
+use super::metric::{Deviation, Statistics};
 
-pub fn all(campaign: &Campaign, metrics: &[Metric], mean: Mean) -> Vec<Table> {
-    let comparison = means::Comparison::new(campaign, mean);
+/// The tables that the pages show, and those that only get a file of their own.
+pub fn all(campaign: &Campaign, statistics: &Statistics) -> (Vec<Table>, Vec<Table>) {
+    let (comparison, metrics) = (
+        means::Comparison::new(campaign, statistics),
+        &statistics.metrics,
+    );
     let mut tables = vec![figures::means(&comparison, metrics)];
     tables.extend(metrics.iter().map(|&metric| match metric {
         _ if metric.is_objective() => figures::reduction(&comparison, metric),
         _ => figures::plain(&comparison, metric),
     }));
-    tables.extend(
-        metrics
-            .iter()
-            .map(|&metric| figures::spread(&comparison, metric)),
-    );
+    if let Some(rival) = statistics.rival {
+        tables.extend(
+            metrics
+                .iter()
+                .map(|&it| paired::table(&comparison, it, rival)),
+        );
+    }
+    let mut spreads: Vec<_> = metrics
+        .iter()
+        .map(|&it| figures::spread(&comparison, it))
+        .collect();
+    // The pages need not repeat what stands beside the means, but a paper may still `\input` the files.
+    if comparison.deviation != Deviation::Seeds {
+        tables.append(&mut spreads);
+    }
     tables.extend([coverage::by_status(campaign), coverage::by_stage(campaign)]);
-    tables.retain(|table| !table.columns.is_empty());
-    tables.iter().flat_map(fit::parts).collect()
+    for tables in [&mut tables, &mut spreads] {
+        tables.retain(|table| !table.columns.is_empty());
+    }
+    (tables, spreads)
 }

@@ -6,8 +6,6 @@ use serde::Serialize;
 pub struct Table {
     /// Its name in LaTeX's labels and in the page's anchors.
     pub id: String,
-    /// The id of the whole table, of which this may be a part.
-    pub whole: String,
     pub title: String,
     pub caption: String,
     /// The heading of the rows' labels.
@@ -31,6 +29,8 @@ pub struct Column {
     pub cells: Vec<Cell>,
     /// The index of the pipeline or baseline that it belongs to.
     pub(super) source: usize,
+    /// The index of the figure that it shows, in a table of several figures.
+    pub(super) figure: usize,
     /// The group of that source's columns that it must stay with when the table is cut. With `None`, it
     /// is repeated beside each group.
     pub(super) part: Option<usize>,
@@ -48,6 +48,8 @@ pub struct Heading {
 pub struct Cell {
     /// A number, or nothing.
     pub text: Option<String>,
+    /// The standard deviation that goes with a mean.
+    pub deviation: Option<String>,
     pub is_best: bool,
 }
 
@@ -99,7 +101,6 @@ impl Table {
         };
         Self {
             id: id.to_owned(),
-            whole: id.to_owned(),
             title: title.to_owned(),
             caption,
             corner: "Stage",
@@ -110,20 +111,21 @@ impl Table {
         }
     }
 
-    /// The same rows with these columns. Each part but the first is marked as continued.
+    /// The same rows with these columns. Each part but the first has its number in its id.
     pub(super) fn part(&self, index: usize, columns: Vec<Column>) -> Self {
-        let (mut id, mut title, mut caption) =
-            (self.id.clone(), self.title.clone(), self.caption.clone());
-        if index > 0 {
-            id = format!("{id}-{}", index + 1);
-            title += ", continued";
-            caption = format!("{title}.");
-        }
+        let id = match index {
+            0 => self.id.clone(),
+            _ => format!("{}-{}", self.id, index + 1),
+        };
         Self {
-            whole: self.id.clone(),
             corner: self.corner,
             has_total: self.has_total,
-            ..Self::new((&id, &title), caption, self.labels.clone(), columns)
+            ..Self::new(
+                (&id, &self.title),
+                String::new(),
+                self.labels.clone(),
+                columns,
+            )
         }
     }
 }
@@ -136,6 +138,7 @@ impl Column {
     ) -> Self {
         let cells = values.into_iter().map(|value| Cell {
             text: value.map(|value| rounded(value, decimals)),
+            deviation: None,
             is_best: false,
         });
         Self {
@@ -144,8 +147,22 @@ impl Column {
             starts_group: false,
             cells: cells.collect(),
             source: 0,
+            figure: 0,
             part: None,
         }
+    }
+
+    /// Gives each cell its standard deviation, with as many decimals as its mean has.
+    pub(super) fn with_deviations(mut self, deviations: Vec<Option<f64>>) -> Self {
+        for (cell, deviation) in self.cells.iter_mut().zip(deviations) {
+            let decimals =
+                |mean: &String| mean.split_once('.').map_or(0, |(_, digits)| digits.len());
+            let decimals = cell.text.as_ref().map(decimals);
+            cell.deviation = deviation
+                .zip(decimals)
+                .map(|(it, decimals)| rounded(it, decimals));
+        }
+        self
     }
 
     pub(super) fn in_part(self, part: usize) -> Self {

@@ -41,6 +41,7 @@ pub fn latex(text: &str) -> String {
             '<' => escaped += r"\textless{}",
             '>' => escaped += r"\textgreater{}",
             '|' => escaped += r"\textbar{}",
+            '±' => escaped += r"$\pm$",
             '`' => escaped += r"\textasciigrave{}",
             '&' | '%' | '$' | '#' | '_' | '{' | '}' => escaped.extend(['\\', c]),
             // Bare, they would be arguments of a `\\` or an `\item` before them.

@@ -45,18 +45,15 @@ pub fn page(
         .collect();
     let solved = campaign.entries().filter_map(Entry::solved).count();
     let listings = listings(campaign, links);
-    render(
-        "report.html",
-        context! { report, pipelines, listings, solved, views => links.len() },
-        to,
-    )
+    let values = context! { report, pipelines, listings, solved, views => links.len() };
+    to.write_all(render("report.html", values)?.as_bytes())
 }
 
-pub fn svg(plot: &Plot, to: &mut dyn Write) -> io::Result<()> {
-    render("plot.svg", context! { plot, in_page => false }, to)
+pub fn svg(plot: &Plot) -> io::Result<String> {
+    render("plot.svg", context! { plot, in_page => false })
 }
 
-fn render(name: &str, values: Value, to: &mut dyn Write) -> io::Result<()> {
+fn render(name: &str, values: Value) -> io::Result<String> {
     let mut engine = Environment::new();
     engine.set_undefined_behavior(UndefinedBehavior::Strict);
     engine.set_trim_blocks(true);
@@ -75,7 +72,7 @@ fn render(name: &str, values: Value, to: &mut dyn Write) -> io::Result<()> {
     let text = engine
         .get_template(name)
         .and_then(|template| template.render(values));
-    to.write_all(text.map_err(io::Error::other)?.as_bytes())
+    text.map_err(io::Error::other)
 }
 
 fn listings<'a>(campaign: &'a Campaign, links: &'a Links) -> Vec<Listing<'a>> {

@@ -3,9 +3,8 @@
 use std::io::{self, Write};
 
 use super::escape::latex;
-use crate::campaign::names::shortened;
 use crate::report::content::Report;
-use crate::report::tables::{Cell, Heading, LONGEST_NAME, Table};
+use crate::report::tables::{Cell, Heading, Paper, Table};
 
 /// The preamble needs no more than the smallest installation of LaTeX has.
 const PREAMBLE: &str = r"\documentclass{article}
@@ -17,7 +16,6 @@ const PREAMBLE: &str = r"\documentclass{article}
 \newcommand\plot[2]{\begin{minipage}[t]{.48\linewidth}\vspace{0pt}\raggedright\small
   \IfFileExists{#1}{\includegraphics[width=\linewidth]{#1}}{(Run LaTeX in the report's folder for this plot.)}\par
   #2\end{minipage}}
-\setlength\belowcaptionskip{4pt}
 \setcounter{totalnumber}{9}\setcounter{topnumber}{9}
 \sloppy
 \begin{document}";
@@ -26,7 +24,12 @@ const ROWS_A_PAGE: usize = 48;
 const WAITING_TABLES: usize = 16;
 
 /// `plot_files` has the file of each of the report's plots.
-pub fn document(report: &Report, plot_files: &[String], to: &mut dyn Write) -> io::Result<()> {
+pub fn document(
+    report: &Report,
+    plot_files: &[String],
+    paper: Paper,
+    to: &mut dyn Write,
+) -> io::Result<()> {
     writeln!(to, "{PREAMBLE}\n\\section*{{{}}}", latex(&report.title))?;
     writeln!(to, "{}\n\\begin{{description}}", latex(&report.summary))?;
     for setting in &report.setup {
@@ -38,9 +41,13 @@ pub fn document(report: &Report, plot_files: &[String], to: &mut dyn Write) -> i
         )?;
     }
     writeln!(to, r"\end{{description}}")?;
-    for batch in report.tables.chunks(WAITING_TABLES) {
-        tables(batch, to)?;
-        writeln!(to, "\n\\clearpage")?;
+    let mut waiting = 0;
+    for (number, table) in (1..).zip(&report.tables) {
+        waiting += floats(table, paper, to)?;
+        if waiting >= WAITING_TABLES || number == report.tables.len() {
+            writeln!(to, "\n\\clearpage")?;
+            waiting = 0;
+        }
     }
     if !report.notes.is_empty() {
         writeln!(to, r"\section*{{Notes}}")?;
@@ -76,31 +83,56 @@ pub fn document(report: &Report, plot_files: &[String], to: &mut dyn Write) -> i
     writeln!(to, r"\end{{document}}")
 }
 
-pub fn tables(tables: &[Table], to: &mut dyn Write) -> io::Result<()> {
+/// Writes a table as a file to `\input`.
+pub fn file_of(table: &Table, paper: Paper, to: &mut dyn Write) -> io::Result<()> {
     writeln!(to, "% Needs the package booktabs.")?;
-    for table in tables {
-        for first in (0..table.labels.len()).step_by(ROWS_A_PAGE) {
-            writeln!(to, "\\begin{{table*}}[!htbp]")?;
-            if first == 0 {
-                let caption = latex(&table.caption);
-                writeln!(to, "\\caption{{{caption}}}\n\\label{{tab:{}}}", table.id)?;
-            } else {
-                writeln!(to, r"\caption{{{}: more rows.}}", latex(&table.title))?;
-            }
-            tabular(table, first, to)?;
-            writeln!(to, "\\end{{table*}}")?;
-        }
-    }
-    Ok(())
+    floats(table, paper, to).map(drop)
 }
 
-fn name(text: &str) -> String {
-    latex(&shortened(text, LONGEST_NAME))
+/// Writes the parts of a table below each other, in as many floats as need a page each. Returns their number.
+fn floats(table: &Table, paper: Paper, to: &mut dyn Write) -> io::Result<usize> {
+    let parts = paper.cut(table);
+    let firsts = (0..table.labels.len()).step_by(ROWS_A_PAGE);
+    let pieces = parts
+        .iter()
+        .flat_map(|part| firsts.clone().map(move |first| (part, first)));
+    let pieces: Vec<_> = pieces.collect();
+    let rows_of_piece = table.labels.len() + table.header.len() + 2;
+    let floats = pieces.chunks((ROWS_A_PAGE / rows_of_piece).max(1));
+    let (environment, font) = if paper.is_column() {
+        // A class may have a `\footnotesize` of 9 points, which would not fit.
+        ("table", r"\fontsize{8}{9.5}\selectfont")
+    } else {
+        ("table*", r"\small")
+    };
+    for (index, pieces) in floats.clone().enumerate() {
+        let caption = match index {
+            0 => table.caption.clone(),
+            _ => format!("{}, continued.", table.title),
+        };
+        writeln!(
+            to,
+            "\\begin{{{environment}}}[!htbp]\\setlength\\belowcaptionskip{{4pt}}\n\\caption{{{}}}",
+            latex(&caption)
+        )?;
+        for (part, _) in pieces.iter().filter(|(_, first)| *first == 0) {
+            writeln!(to, r"\label{{tab:{}}}", part.id)?;
+        }
+        writeln!(to, r"\centering{font}\setlength\tabcolsep{{3pt}}")?;
+        for (index, &(part, first)) in pieces.iter().enumerate() {
+            if index > 0 {
+                writeln!(to, r"\par\medskip")?;
+            }
+            tabular(part, first, paper, to)?;
+        }
+        writeln!(to, "\\end{{{environment}}}")?;
+    }
+    Ok(floats.len())
 }
 
 /// Writes one page of a table's rows, starting at the row `first`.
-fn tabular(table: &Table, first: usize, to: &mut dyn Write) -> io::Result<()> {
-    writeln!(to, r"\centering\small\setlength\tabcolsep{{3pt}}")?;
+fn tabular(table: &Table, first: usize, paper: Paper, to: &mut dyn Write) -> io::Result<()> {
+    let name = |text: &str| latex(&paper.shortened(text));
     writeln!(
         to,
         "\\begin{{tabular}}{{l*{{{}}}{{r}}}}\n\\toprule",
@@ -108,7 +140,7 @@ fn tabular(table: &Table, first: usize, to: &mut dyn Write) -> io::Result<()> {
     )?;
     if let Some((last, groups)) = table.header.split_last() {
         for headings in groups {
-            group_row(headings, to)?;
+            group_row(headings, &name, to)?;
         }
         row(table.corner, last.iter().map(|it| name(&it.text)), to)?;
     }
@@ -131,7 +163,11 @@ fn tabular(table: &Table, first: usize, to: &mut dyn Write) -> io::Result<()> {
     writeln!(to, "\\bottomrule\n\\end{{tabular}}")
 }
 
-fn group_row(headings: &[Heading], to: &mut dyn Write) -> io::Result<()> {
+fn group_row(
+    headings: &[Heading],
+    name: &dyn Fn(&str) -> String,
+    to: &mut dyn Write,
+) -> io::Result<()> {
     let span = |it: &Heading| format!(r"\multicolumn{{{}}}{{c}}{{{}}}", it.width, name(&it.text));
     row("", headings.iter().map(span), to)?;
     let mut first = 2;
@@ -157,9 +193,17 @@ fn row(label: &str, cells: impl Iterator<Item = String>, to: &mut dyn Write) -> 
 }
 
 fn cell(cell: &Cell) -> String {
-    match &cell.text {
-        Some(text) if cell.is_best => format!(r"\textbf{{{text}}}"),
-        Some(text) => text.clone(),
-        None => "--".to_owned(),
+    let text = cell
+        .text
+        .as_deref()
+        .map_or("--".to_owned(), |it| it.replace('<', "$<$"));
+    let text = if cell.is_best {
+        format!(r"\textbf{{{text}}}")
+    } else {
+        text
+    };
+    match &cell.deviation {
+        Some(deviation) => format!(r"{text}\,$\pm$\,{deviation}"),
+        None => text,
     }
 }

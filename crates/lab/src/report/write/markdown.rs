@@ -79,9 +79,14 @@ fn table(table: &Table, to: &mut dyn Write) -> io::Result<()> {
 }
 
 fn cell(cell: &Cell) -> String {
-    match &cell.text {
-        Some(text) if cell.is_best => format!("**{text}**"),
-        Some(text) => text.clone(),
-        None => "–".to_owned(),
+    let text = cell.text.as_deref().map_or("–".to_owned(), markdown);
+    let text = if cell.is_best {
+        format!("**{text}**")
+    } else {
+        text
+    };
+    match &cell.deviation {
+        Some(deviation) => format!("{text} ± {deviation}"),
+        None => text,
     }
 }

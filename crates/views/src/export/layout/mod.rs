@@ -3,6 +3,7 @@
 
 mod gantt;
 mod rows;
+mod strips;
 mod tracks;
 
 use htnflex_base::ids::IdVec;
@@ -10,6 +11,7 @@ use htnflex_base::order::PlanActionId;
 use serde::Serialize;
 
 pub use self::gantt::{Gantt, TaskBar};
+pub use self::strips::{Node, Strip, fold};
 use crate::stored::{EdgeId, Graph};
 
 /// The place of each action and edge on the grid.

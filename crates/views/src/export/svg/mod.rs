@@ -1,4 +1,5 @@
 //! The pictures in SVG. They use no style sheet, so that drawing programs and LaTeX can read them too.
+//! A picture in PDF is made from its SVG.
 
 mod gantt;
 mod grid;
@@ -9,5 +10,5 @@ mod text;
 
 pub use gantt::render as gantt;
 pub use order::render as order;
-pub use sheet::Size;
+pub use sheet::{Look, PAGE};
 pub use text::escaped;

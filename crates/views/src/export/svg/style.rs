@@ -17,11 +17,11 @@ pub const ADDED: &str = "#12855a";
 /// A group's letters on its colour.
 pub fn chip(group: &Group, x: f32, y: f32) -> String {
     format!(
-        r#"<rect x="{x}" y="{y}" width="22" height="13" rx="3" fill="{}" stroke="{}"/><text x="{}" y="{}" font-size="10" font-weight="bold" text-anchor="middle">{}</text>"#,
+        r#"<rect x="{x}" y="{y}" width="22" height="13" rx="3" fill="{}" stroke="{}"/><text x="{}" y="{}" font-weight="bold" text-anchor="middle">{}</text>"#,
         groups::tint(Some(group), 4),
         groups::colour(Some(group)),
         x + 11.0,
-        y + 10.0,
+        y + 11.0,
         groups::letters(group.mark)
     )
 }

@@ -1,7 +1,8 @@
-//! Measures, shortens and wraps the text of a picture. No font is at hand, so widths are estimates.
+//! Measures, shortens and wraps the text of a picture.
 
 use htnflex_base::order::PlanActionId;
 
+use crate::export::helvetica::ems;
 use crate::stored::{Tree, shown};
 
 /// Arguments wrap at this width, or at that of the action's name.
@@ -9,22 +10,25 @@ const LINE_WIDTH: f32 = 96.0;
 const MAX_LINES: usize = 5;
 const MAX_CHARACTERS: usize = 80;
 
-/// Estimates the width of `text` in Helvetica at 12 pixels. It errs on the wide side, so that labels
-/// fit their boxes.
+/// The room that `text` needs at 12 pixels. Some is to spare, since a screen may have another font than Helvetica.
 pub fn width(text: &str) -> f32 {
-    let of = |character| match character {
-        'i' | 'j' | 'l' | 'f' | 't' | ' ' | '.' | ',' | ':' | '\'' | 'I' => 3.6,
-        'r' | '-' | '(' | ')' | '·' => 4.4,
-        'm' | 'w' | 'M' | 'W' | '@' | '%' => 10.8,
-        'A'..='Z' | '&' => 8.8,
-        '!'..='\u{24f}' => 6.9,
-        _ => 12.0,
-    };
-    text.chars().map(of).sum()
+    ems(text, false) * 12.6
 }
 
 pub fn bold_width(text: &str) -> f32 {
-    width(text) * 1.14
+    ems(text, true) * 12.6
+}
+
+/// Breaks `text` between its words into lines that are no wider than `room`, as far as the words allow.
+pub fn wrapped(text: &str, room: f32, measure: fn(&str) -> f32) -> Vec<String> {
+    let mut lines: Vec<String> = Vec::new();
+    for word in text.split(' ').filter(|word| !word.is_empty()) {
+        match lines.last_mut() {
+            Some(line) if measure(&format!("{line} {word}")) <= room => line.extend([" ", word]),
+            _ => lines.push(word.to_owned()),
+        }
+    }
+    lines
 }
 
 /// The first of `names`, which get ever shorter, that is no wider than `room`.
@@ -32,9 +36,9 @@ pub fn longest_within(names: &[String], room: f32) -> Option<&String> {
     names.iter().find(|name| width(name) <= room)
 }
 
-/// Like [`longest_within`], for text of 10 pixels.
-pub fn longest_small(names: &[String], room: f32) -> Option<&String> {
-    longest_within(names, room * 12.0 / 10.0)
+/// Like [`longest_within`], for text that is `size` pixels high.
+pub fn longest_at(size: f32, names: &[String], room: f32) -> Option<&String> {
+    longest_within(names, room * 12.0 / size)
 }
 
 pub fn shortened(text: &str) -> String {
@@ -50,22 +54,29 @@ pub fn escaped(text: &str) -> String {
     text.replace('<', "&lt;").replace('>', "&gt;")
 }
 
-/// What an action's box says: its id and name, then its arguments.
+/// An action's name, after its id if that is wanted.
+pub fn title(tree: &Tree, action: PlanActionId, has_id: bool) -> String {
+    let action = tree.action(action);
+    let id = has_id.then(|| format!("{} ", action.id));
+    id.unwrap_or_default() + &shown(&action.name)
+}
+
+/// What an action's box says: its title, then its arguments.
 pub struct Label {
     pub lines: Vec<String>,
     pub width: f32,
 }
 
 impl Label {
-    pub fn new(tree: &Tree, action: PlanActionId) -> Self {
+    /// A label that `is_narrow` takes more lines, so as to be no wider than its title if it can.
+    pub fn new(tree: &Tree, action: PlanActionId, has_id: bool, is_narrow: bool) -> Self {
+        let title = shortened(&title(tree, action, has_id));
         let action = tree.action(action);
-        let title = shortened(&format!("{} {}", action.id, shown(&action.name)));
         let title_width = bold_width(&title);
         let words: Vec<_> = action.args.iter().map(|it| shortened(&shown(it))).collect();
         let spread = width(&words.join(" ")) / (MAX_LINES - 2) as f32;
-        let room = LINE_WIDTH
-            .max(title_width)
-            .max(spread.min(3.0 * LINE_WIDTH));
+        let least = if is_narrow { 0.0 } else { LINE_WIDTH };
+        let room = title_width.max(least).max(spread.min(3.0 * LINE_WIDTH));
         let mut lines: Vec<String> = Vec::new();
         for word in words {
             let is_full = lines.len() == MAX_LINES - 1;

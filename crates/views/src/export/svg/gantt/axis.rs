@@ -62,7 +62,7 @@ impl Axis {
         for time in times.take_while(|&it| it <= self.to) {
             let _ = writeln!(
                 svg,
-                r#"<path d="M{x} {}V{bottom}" stroke="{GREY}" stroke-opacity="0.35"/><text class="time" x="{x}" y="8" fill="{GREY}" text-anchor="middle">{}</text>"#,
+                r#"<path d="M{x} {}V{bottom}" stroke="{GREY}" stroke-opacity="0.35"/><text class="time" x="{x}" y="9" fill="{GREY}" text-anchor="middle">{}</text>"#,
                 AXIS - 6.0,
                 clock.show(time),
                 x = self.x(time),

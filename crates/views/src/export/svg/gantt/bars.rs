@@ -12,7 +12,7 @@ use super::Chart;
 use super::axis::Axis;
 use crate::export::groups::{self, Group};
 use crate::export::svg::style::{GREY, INK, action_box, write_lines};
-use crate::export::svg::text::{bold_width, escaped, longest_small, longest_within, width};
+use crate::export::svg::text::{bold_width, escaped, longest_at, longest_within, title, width};
 use crate::stored::{Lane, Phase, shown};
 
 const LINE_HEIGHT: f32 = 13.0;
@@ -72,9 +72,12 @@ impl Chart<'_> {
                 continue;
             };
             self.drawn.insert(action);
-            let (lines, is_whole) = self.label(lane, action, room);
-            if !is_whole {
-                self.unlabelled.insert(action);
+            let (mut lines, is_whole) = self.label(lane, action, room);
+            if is_whole {
+                self.labelled.insert(action);
+            } else if !axis.has(timeline.start[action]) && self.labelled.contains(&action) {
+                // The end of a bar from the strip above must not pass for another action.
+                lines = Vec::from_iter((room > bold_width("…")).then(|| "…".to_owned()));
             }
             self.draw_bar(svg, action, (left, top, room), &lines);
             let (end, group) = (timeline.end(action), self.group_of(action));
@@ -106,12 +109,13 @@ impl Chart<'_> {
             }
         }
         for Run { group, left, right } in runs {
-            if let Some(name) = longest_small(&group.names, right - left - 3.0) {
+            if let Some(name) = longest_at(self.small_text, &group.names, right - left - 3.0) {
                 let _ = writeln!(
                     svg,
-                    r#"<text class="run" x="{}" y="{}" font-size="10" text-anchor="middle" pointer-events="none">{}</text>"#,
+                    r#"<text class="run" x="{}" y="{}" font-size="{}" text-anchor="middle" pointer-events="none">{}</text>"#,
                     left.midpoint(right),
                     top + self.bar_height / 2.0 + 4.0,
+                    self.small_text,
                     escaped(name)
                 );
             }
@@ -185,11 +189,12 @@ impl Chart<'_> {
         if self.has_letters
             && let Some(letters) = group.map(|group| groups::letters(group.mark))
             && let Some(title) = lines.first()
-            && bold_width(title) + 2.0 * width(&letters) <= room
+            && bold_width(title) + 2.0 * (width(&letters) + 6.0) <= room
         {
             let _ = write!(
                 svg,
-                r#"<text x="4" y="11" font-size="9" text-anchor="start">{letters}</text>"#
+                r#"<text x="4" y="12" font-size="{}" text-anchor="start">{letters}</text>"#,
+                self.small_text
             );
         }
         svg.push_str("</g>\n");
@@ -216,15 +221,13 @@ impl Chart<'_> {
         (lines.filter(|line| !line.is_empty()).collect(), is_whole)
     }
 
-    /// An action's id and name, then the arguments that its lane does not say.
+    /// An action's title, then the arguments that its lane does not say.
     fn words(&self, lane: &Lane, action: PlanActionId) -> (String, Vec<String>) {
-        let action = self.order.tree.action(action);
-        let args = action
-            .args
+        let args = (self.order.tree.action(action).args)
             .iter()
             .filter(|&arg| lane.object.as_ref() != Some(arg));
         (
-            format!("{} {}", action.id, shown(&action.name)),
+            title(&self.order.tree, action, self.look.has_ids),
             args.map(|it| shown(it)).collect(),
         )
     }

@@ -49,7 +49,6 @@ impl Chart<'_> {
             body: svg + "</g>\n",
             width,
             height: 54.0,
-            cuts: Vec::new(),
         }
     }
 }

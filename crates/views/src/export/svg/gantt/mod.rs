@@ -16,7 +16,7 @@ use htnflex_base::time::Time;
 use htnflex_store::status::Failure;
 
 use self::axis::Axis;
-use super::sheet::{Drawing, PAGE_HEIGHT, PAGE_PIXELS, Sheet, Size};
+use super::sheet::{Drawing, Look, PAGE, Sheet};
 use super::style::INK;
 use super::text::{bold_width, escaped, shortened};
 use crate::export::groups::{Group, Grouping};
@@ -34,7 +34,7 @@ const RIGHT_MARGIN: f32 = 24.0;
 const AXIS: f32 = 18.0;
 /// The gap below a bar, in which its slack is drawn.
 const GAP: f32 = 11.0;
-/// The height of a bar with three lines of text, and of one in a chart with many rows.
+/// The height of a bar with three lines of text, and of one in a chart with many rows or little width.
 const BAR_HEIGHTS: (f32, f32) = (46.0, 28.0);
 /// The height of a row of tasks.
 const TASK_ROW: f32 = 17.0;
@@ -46,64 +46,74 @@ const TEXT_HEIGHT: f32 = 150.0;
 struct Chart<'a> {
     order: &'a Order<'a>,
     gantt: &'a Gantt,
+    look: Look,
     task_rows: Vec<Vec<&'a TaskBar>>,
     groups: IdVec<NodeId, Option<&'a Group>>,
     /// Whether the groups are few enough for the legend to list all their letters.
     has_letters: bool,
     critical: Critical,
     bar_height: f32,
+    /// The size of the names of tasks. On paper, no text is smaller than the rest.
+    small_text: f32,
     /// The width of the lanes' names.
     gutter: f32,
-    /// The actions that were drawn, and those of them whose bars are too short for their labels.
+    /// The actions that were drawn, and those of them that have their whole label on some bar.
     drawn: BTreeSet<PlanActionId>,
-    unlabelled: BTreeSet<PlanActionId>,
+    labelled: BTreeSet<PlanActionId>,
 }
 
-/// The chart between two times, and a warning if its text comes out too small for a page.
+/// The chart between two times, and a warning if its text comes out too small on paper.
 pub fn render(
     order: &Order,
     (gantt, stretch): (&Gantt, (Time, Time)),
     grouping: &Grouping,
-    with_sequence: bool,
-    size: Size,
+    look: Look,
 ) -> Result<(String, Option<String>), Failure> {
     check_picture(order.graph.action_count(), 0)?;
-    let names = gantt
-        .lanes
-        .iter()
-        .map(|it| bold_width(&shortened(&it.name)));
     let task_rows = gantt.task_rows(stretch);
+    let lanes = gantt.lanes.iter().map(|it| it.name.as_str());
+    let others = [
+        (!task_rows.is_empty(), "tasks"),
+        (look.has_sequence, "in sequence"),
+    ];
+    let names = lanes.chain(
+        others
+            .into_iter()
+            .filter_map(|(is_shown, name)| is_shown.then_some(name)),
+    );
     let is_tall = gantt.lanes.len() + task_rows.len() / 3 > 10;
+    let is_in_column = look
+        .paper
+        .is_some_and(|it| it.millimetres < PAGE.millimetres);
     let mut chart = Chart {
         order,
         gantt,
-        task_rows,
+        look,
         groups: grouping.of_nodes(&order.tree),
         has_letters: grouping.groups.len() <= notes::LIST_LENGTH,
         critical: Critical::of(order)?,
-        bar_height: if is_tall {
+        bar_height: if is_tall || is_in_column {
             BAR_HEIGHTS.1
         } else {
             BAR_HEIGHTS.0
         },
-        gutter: names.fold(bold_width("in sequence"), f32::max).ceil() + 10.0,
+        small_text: look.paper.map_or(10.0, |_| 12.0),
+        gutter: names
+            .map(|it| bold_width(&shortened(it)))
+            .fold(0.0, f32::max)
+            .ceil()
+            + 10.0,
+        task_rows,
         drawn: BTreeSet::new(),
-        unlabelled: BTreeSet::new(),
+        labelled: BTreeSet::new(),
     };
-    let mut sheet = Sheet::new(size);
-    if let Some(caveat) = order.caveat() {
-        sheet.heading(caveat, "");
+    let mut strips = chart.most_strips(stretch);
+    let mut sheet = chart.sheet(stretch, grouping, strips);
+    // The text below the chart may need more of the paper than was set aside for it.
+    while strips > 1 && sheet.lacking_points() > 0.0 {
+        strips -= 1;
+        sheet = chart.sheet(stretch, grouping, strips);
     }
-    let name = format!("{}, {}", order.title(), shown(&order.stage.name));
-    sheet.heading(&name, &chart.figures(stretch));
-    let axes = chart.axes(stretch, size);
-    for axis in &axes {
-        sheet.add(&chart.strip(axis));
-    }
-    if with_sequence {
-        sheet.add(&chart.comparison(sheet.width));
-    }
-    chart.write_notes(&mut sheet, grouping, stretch);
     Ok(sheet.finish(&order.title()))
 }
 
@@ -126,25 +136,59 @@ impl<'a> Chart<'a> {
         parts.join(" · ")
     }
 
-    /// The axis of each strip. The chart is as wide as its labels need, if the page allows that. On a paper's
-    /// page, it is folded into as many strips as there is room for below each other.
-    fn axes(&self, (from, to): (Time, Time), size: Size) -> Vec<Axis> {
-        let (page, most_strips) = match size {
-            Size::Natural => (WIDEST, 1.0),
-            Size::Page => (PAGE_PIXELS, (PAGE_HEIGHT - TEXT_HEIGHT) / self.height()),
+    /// The width that the labels want for the stretch, and the width that one strip has for it.
+    fn widths(&self, (from, to): (Time, Time)) -> (f32, f32) {
+        let page = Sheet::new(self.look.paper)
+            .room()
+            .map_or(WIDEST, |(width, _)| width);
+        let room = (page - self.gutter - RIGHT_MARGIN).max(page / 3.0);
+        (
+            (self.scale_for_labels() * (to - from).as_f64()) as f32,
+            room,
+        )
+    }
+
+    /// On paper, the chart is folded into as many strips as its labels need, as long as it gets neither higher than a page
+    /// nor twice as high as it is wide.
+    fn most_strips(&self, stretch: (Time, Time)) -> u16 {
+        let Some((width, height)) = Sheet::new(self.look.paper).room() else {
+            return 1;
         };
-        let room = (page - self.gutter - RIGHT_MARGIN).max(NARROWEST / 2.0);
-        let wanted = (self.scale_for_labels() * (to - from).as_f64()) as f32;
-        let fitting = (2_u16..)
-            .take_while(|&count| f32::from(count) <= most_strips.min((wanted / room).ceil()));
-        let count = u128::from(fitting.last().unwrap_or(1));
+        let (wanted, room) = self.widths(stretch);
+        let most =
+            ((height.min(2.0 * width) - TEXT_HEIGHT) / self.height()).min((wanted / room).ceil());
+        (2..=u16::MAX)
+            .take_while(|&count| f32::from(count) <= most)
+            .last()
+            .unwrap_or(1)
+    }
+
+    /// Draws the chart in `strips` parts below each other, each with the names of the lanes and its own times.
+    fn sheet(&mut self, stretch: (Time, Time), grouping: &Grouping, strips: u16) -> Sheet {
+        let order = self.order;
+        let mut sheet = Sheet::new(self.look.paper);
+        if let Some(caveat) = order.caveat() {
+            sheet.heading(caveat, "");
+        }
+        if self.look.has_title {
+            let name = format!("{}, {}", order.title(), shown(&order.stage.name));
+            sheet.heading(&name, &self.figures(stretch));
+        }
+        let ((from, to), count) = (stretch, u128::from(strips));
         let cut = |index: u128| match index {
             index if index == count => to,
             index => from + Time::from_ticks((to - from).ticks() / count * index),
         };
+        let (wanted, room) = self.widths(stretch);
         let width = wanted.max(NARROWEST).min(room).floor();
-        let axis = |index| Axis::new(cut(index), cut(index + 1), width);
-        (0..count).map(axis).collect()
+        self.labelled.clear();
+        let strip = |index| self.strip(&Axis::new(cut(index), cut(index + 1), width));
+        sheet.add_strips(&(0..count).map(strip).collect::<Vec<_>>());
+        if self.look.has_sequence {
+            sheet.add(&self.comparison(sheet.width));
+        }
+        self.write_notes(&mut sheet, grouping, stretch);
+        sheet
     }
 
     fn lane_top(&self, row: usize) -> f32 {
@@ -202,7 +246,6 @@ impl<'a> Chart<'a> {
             body: svg + "</g>\n",
             width: self.gutter + axis.width + RIGHT_MARGIN,
             height: self.height(),
-            cuts: Vec::new(),
         }
     }
 

@@ -101,13 +101,20 @@ impl Chart<'_> {
     }
 
     fn short_actions(&self) -> Vec<String> {
-        if self.unlabelled.len() > LIST_LENGTH {
+        let unlabelled = &self.drawn - &self.labelled;
+        if unlabelled.len() > LIST_LENGTH {
             return vec!["Bars that are too short for their actions show their tasks. A shorter stretch of time names more.".to_owned()];
         }
         let text = |&action| {
             let times = self.order.times_in_words(&self.gantt.timeline, action);
-            format!("{} [{times}]", shortened(&self.order.tree.label(action)))
+            let tree = &self.order.tree;
+            let label = if self.look.has_ids {
+                tree.label(action)
+            } else {
+                tree.text(action)
+            };
+            format!("{} [{times}]", shortened(&label))
         };
-        self.unlabelled.iter().map(text).collect()
+        unlabelled.iter().map(text).collect()
     }
 }

@@ -10,7 +10,7 @@ use super::{Chart, RIGHT_MARGIN, TASK_ROW};
 use crate::export::groups;
 use crate::export::layout::TaskBar;
 use crate::export::svg::style::{GREY, INK, LATE};
-use crate::export::svg::text::{escaped, longest_small};
+use crate::export::svg::text::{escaped, longest_at};
 
 const BAR: f32 = 13.0;
 const MIDDLE: f32 = BAR / 2.0;
@@ -48,7 +48,7 @@ pub fn late_box(left: f32, width: f32, overdue: f32) -> String {
 }
 
 /// A task's name on its bar. It crosses the due mark or juts out of the bar only if no name fits before them.
-fn name(axis: &Axis, bar: &TaskBar) -> Option<String> {
+fn name(axis: &Axis, bar: &TaskBar, size: f32) -> Option<String> {
     let (left, _) = axis.bar(bar.start, bar.end)?;
     let in_time = axis.x(bar.end - bar.span.lateness()) - left;
     let margin = if axis.has(bar.until) {
@@ -57,11 +57,11 @@ fn name(axis: &Axis, bar: &TaskBar) -> Option<String> {
         RIGHT_MARGIN
     };
     let own_room = axis.x(bar.until) + margin - left;
-    let text = longest_small(&bar.names, in_time - 7.0)
-        .or_else(|| longest_small(&bar.names[bar.names.len() - 1..], own_room))?;
+    let text = longest_at(size, &bar.names, in_time - 7.0)
+        .or_else(|| longest_at(size, &bar.names[bar.names.len() - 1..], own_room))?;
     let (x, text) = (left + 2.0, escaped(text));
     Some(format!(
-        r#"<text x="{x}" y="10" font-size="10">{text}</text>"#
+        r#"<text x="{x}" y="10.5" font-size="{size}">{text}</text>"#
     ))
 }
 
@@ -69,13 +69,15 @@ impl Chart<'_> {
     pub(super) fn draw_tasks(&self, svg: &mut String, axis: &Axis, top: f32) {
         let pitch = self.tasks_height() / self.task_rows.len() as f32;
         let scale = (pitch / TASK_ROW * 1000.0).round() / 1000.0;
+        // A flattened row flattens its text, which would be too small on paper.
+        let has_names = pitch >= self.look.paper.map_or(LEAST_NAMED_ROW, |_| TASK_ROW);
         for (row, bars) in self.task_rows.iter().enumerate() {
             for bar in bars {
                 let mut shapes = self.task_shapes(axis, bar);
                 if shapes.is_empty() {
                     continue;
                 }
-                shapes.extend(name(axis, bar).filter(|_| pitch >= LEAST_NAMED_ROW));
+                shapes.extend(name(axis, bar, self.small_text).filter(|_| has_names));
                 let _ = writeln!(
                     svg,
                     r#"<g class="task{}" transform="translate(0 {:.1}) scale(1 {scale})"><title>{}</title>{shapes}</g>"#,
