@@ -1,8 +1,6 @@
 import json
 import logging
 import os
-import subprocess
-import sys
 from datetime import timedelta
 from decimal import Decimal
 from itertools import product

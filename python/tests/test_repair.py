@@ -10,7 +10,8 @@ import htnflex
 
 DOMAIN = """(define (domain shop) (:requirements :hierarchy :typing)
   (:types worker order) (:predicates (cut ?o - order) (power)) (:task make :parameters (?o - order))
-  (:method by-hand :parameters (?w - worker ?o - order) :task (make ?o) :ordered-subtasks (and (saw ?w ?o) (glue ?w ?o)))
+  (:method by-hand :parameters (?w - worker ?o - order) :task (make ?o)
+    :ordered-subtasks (and (saw ?w ?o) (glue ?w ?o)))
   (:action saw :parameters (?w - worker ?o - order) :precondition (power) :effect (cut ?o))
   (:action glue :parameters (?w - worker ?o - order) :precondition (cut ?o)))"""
 PROBLEM = """(define (problem day) (:domain shop) (:objects ann bob - worker chair desk - order)

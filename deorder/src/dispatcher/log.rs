@@ -24,7 +24,7 @@ impl Dispatcher {
                 Progress::Waiting | Progress::Logged(_) => {}
                 Progress::Failed => log.failed.push(id),
                 Progress::Finished { start, end } => {
-                    started.push(Started::new(id, past(start)?, past(end)?))
+                    started.push(Started::new(id, past(start)?, past(end)?));
                 }
                 Progress::Running {
                     start,

@@ -220,7 +220,7 @@ impl<'a> TimeModel<'a> {
         if let (Some(resumed), Symbol::Action(action)) = (&self.resumed, symbol) {
             match self.rest(action) {
                 Some((_, span)) => {
-                    (window.release, window.deadline) = (Some(span.start), Some(span.end()))
+                    (window.release, window.deadline) = (Some(span.start), Some(span.end()));
                 }
                 None => window.release = window.release.max(Some(resumed.now)),
             }

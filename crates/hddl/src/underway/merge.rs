@@ -2,14 +2,15 @@
 
 use std::collections::{BTreeSet, VecDeque};
 
-use htnflex_base::ids::IdVec;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::history::History;
 use super::progress::Underway;
-use super::residual::{Remnant, Residual};
-use crate::plan::{Children, Node, Plan, PlanActionId, PlanTask, PlanTaskId};
+use super::residual::Residual;
+use crate::plan::{Children, Node, Plan, PlanTask, PlanTaskId};
 
 /// A plan for the whole shift.
+#[derive(Default)]
 pub struct Merged {
     /// It has the started actions by their starts, and then the others as the residual plan has them.
     pub plan: Plan,
@@ -22,145 +23,132 @@ pub struct Merged {
 }
 
 /// A node of the old plan, or of the residual one.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Source {
     Old(Node),
     New(Node),
 }
 
+struct Merger<'a> {
+    old: &'a Plan,
+    residual: &'a Residual,
+    found: &'a Plan,
+    /// Where each action stands in the merged plan. A rest is not among them, since its whole action is.
+    actions: FxHashMap<Source, Node>,
+    merged: Merged,
+}
+
+impl Merger<'_> {
+    fn add_actions(&mut self, history: &History) {
+        let started = self.old.actions.iter_enumerated();
+        let mut started: Vec<_> = started
+            .filter_map(|(index, step)| Some((history.span(step.id)?.start, index)))
+            .collect();
+        started.sort_unstable();
+        let actions = &mut self.merged.plan.actions;
+        for (_, index) in started {
+            let node = Node::Action(actions.push_and_get_key(self.old.actions[index].clone()));
+            self.actions.insert(Source::Old(Node::Action(index)), node);
+            self.merged.kept.insert(node);
+        }
+        for (index, step) in self.found.actions.iter_enumerated() {
+            if !self.residual.resumed.rests.contains_key(&step.action) {
+                let node = Node::Action(actions.push_and_get_key(step.clone()));
+                self.actions.insert(Source::New(Node::Action(index)), node);
+            }
+        }
+    }
+
+    /// The `old` nodes, with the `new` ones at these `places`. A rest leaves its place to the action that has started.
+    fn sources(
+        &self,
+        old: impl Iterator<Item = Option<Node>>,
+        places: &[usize],
+        new: &[Node],
+    ) -> Vec<Source> {
+        let mut sources: Vec<_> = old.map(|node| node.map(Source::Old)).collect();
+        for (&place, &node) in places.iter().zip(new) {
+            if node.task().is_some() || self.actions.contains_key(&Source::New(node)) {
+                sources[place] = Some(Source::New(node));
+            }
+        }
+        sources.into_iter().flatten().collect()
+    }
+
+    /// Builds the decomposition from the top down.
+    fn add_tasks(&mut self, roots: Vec<Source>) {
+        let mut pending: VecDeque<(Option<PlanTaskId>, _)> =
+            roots.into_iter().map(|root| (None, root)).collect();
+        let mut roots = Children::new();
+        while let Some((parent, source)) = pending.pop_front() {
+            let (node, below) = self.add(source);
+            parent
+                .map_or(&mut roots, |parent| {
+                    &mut self.merged.plan.tasks[parent].children
+                })
+                .push(node);
+            pending.extend(below.into_iter().map(|child| (node.task(), child)));
+        }
+        self.merged.plan.roots = Some(roots);
+        self.merged.find_begun();
+    }
+
+    /// Returns the merged plan's node for `source`, and the sources of its children.
+    fn add(&mut self, source: Source) -> (Node, Vec<Source>) {
+        let (old, found) = (self.old, self.found);
+        let task = match source {
+            Source::New(Node::Task(index)) => &found.tasks[index],
+            Source::Old(Node::Task(index)) => {
+                let task = &old.tasks[index];
+                return (
+                    self.merged.keep(task),
+                    task.children.iter().copied().map(Source::Old).collect(),
+                );
+            }
+            Source::Old(Node::Action(_)) | Source::New(Node::Action(_)) => {
+                return (self.actions[&source], Vec::new());
+            }
+        };
+        match self.residual.remnants.get(&task.task) {
+            None => (
+                self.merged.add(task),
+                task.children.iter().copied().map(Source::New).collect(),
+            ),
+            Some(remnant) if Some(task.method) == remnant.again => {
+                self.merged.redone.insert(remnant.task);
+                self.add(Source::New(task.children[0]))
+            }
+            Some(remnant) => {
+                let begun = &old.tasks[remnant.task];
+                let children = begun.children.iter().copied().map(Some);
+                (
+                    self.merged.keep(begun),
+                    self.sources(children, &remnant.places, &task.children),
+                )
+            }
+        }
+    }
+}
+
 impl Underway<'_> {
     /// `found` is a plan of whole actions for `residual`, and lists children as the methods do. Its nodes keep their ids.
     pub fn merge(&self, residual: &Residual, found: &Plan) -> Merged {
-        let mut merged = Merged {
-            plan: Plan::default(),
-            begun: BTreeSet::new(),
-            redone: BTreeSet::new(),
-            kept: FxHashSet::default(),
+        let mut merger = Merger {
+            old: self.plan,
+            residual,
+            found,
+            actions: FxHashMap::default(),
+            merged: Merged::default(),
         };
-        let mut started: Vec<_> = self
-            .plan
-            .actions
-            .iter_enumerated()
-            .filter_map(|(index, step)| Some((self.history.span(step.id)?.start, index)))
-            .collect();
-        started.sort_unstable();
-        let mut of_old = FxHashMap::default();
-        for (_, index) in started {
-            let node = Node::Action(
-                merged
-                    .plan
-                    .actions
-                    .push_and_get_key(self.plan.actions[index].clone()),
-            );
-            of_old.insert(Node::Action(index), node);
-            merged.kept.insert(node);
+        merger.add_actions(self.history);
+        if let Some(roots) = &found.roots {
+            merger.add_tasks(merger.sources(
+                self.roots.iter().copied(),
+                &residual.root_places,
+                roots,
+            ));
         }
-        let is_rest = |index: PlanActionId| {
-            residual
-                .resumed
-                .rests
-                .contains_key(&found.actions[index].action)
-        };
-        let add = |index| {
-            (!is_rest(index)).then(|| {
-                Node::Action(
-                    merged
-                        .plan
-                        .actions
-                        .push_and_get_key(found.actions[index].clone()),
-                )
-            })
-        };
-        let of_new: IdVec<PlanActionId, _> = found.actions.keys().map(add).collect();
-        let Some(new_roots) = &found.roots else {
-            return merged;
-        };
-
-        // Each node of the residual plan takes the place of one of the old plan's, but a rest leaves that as it is.
-        let sources = |old: &[Option<Node>], places: &[usize], new: &[Node]| {
-            let mut sources: Vec<_> = old.iter().map(|it| it.map(Source::Old)).collect();
-            for (&place, &node) in places.iter().zip(new) {
-                if !matches!(node, Node::Action(index) if is_rest(index)) {
-                    sources[place] = Some(Source::New(node));
-                }
-            }
-            sources.into_iter().flatten().collect::<Vec<_>>()
-        };
-        let (mut roots, mut pending) =
-            (Children::new(), VecDeque::<(Option<PlanTaskId>, _)>::new());
-        pending.extend(
-            sources(&self.roots, &residual.root_places, new_roots)
-                .into_iter()
-                .map(|it| (None, it)),
-        );
-        while let Some((parent, mut source)) = pending.pop_front() {
-            let remnant = |source| match source {
-                Source::New(Node::Task(index)) => Some((
-                    &found.tasks[index],
-                    residual.remnants.get(&found.tasks[index].task)?,
-                )),
-                Source::New(Node::Action(_)) | Source::Old(_) => None,
-            };
-            if let Some((task, remnant)) = remnant(source)
-                && Some(task.method) == remnant.again
-            {
-                merged.redone.insert(remnant.task);
-                source = Source::New(task.children[0]);
-            }
-            let (node, below) = match (source, remnant(source)) {
-                (
-                    _,
-                    Some((
-                        task,
-                        Remnant {
-                            task: old, places, ..
-                        },
-                    )),
-                ) => {
-                    let children: Vec<_> = self.plan.tasks[*old]
-                        .children
-                        .iter()
-                        .copied()
-                        .map(Some)
-                        .collect();
-                    (
-                        self.keep(*old, &mut merged),
-                        sources(&children, places, &task.children),
-                    )
-                }
-                (Source::Old(Node::Task(old)), None) => {
-                    let children = self.plan.tasks[old].children.iter().copied();
-                    (
-                        self.keep(old, &mut merged),
-                        children.map(Source::Old).collect(),
-                    )
-                }
-                (Source::New(Node::Task(index)), None) => {
-                    let children = found.tasks[index].children.iter().copied();
-                    (
-                        merged.add(&found.tasks[index]),
-                        children.map(Source::New).collect(),
-                    )
-                }
-                (Source::Old(action), None) => (of_old[&action], Vec::new()),
-                (Source::New(Node::Action(index)), None) => {
-                    (of_new[index].expect("a rest is no source"), Vec::new())
-                }
-            };
-            parent
-                .map_or(&mut roots, |it| &mut merged.plan.tasks[it].children)
-                .push(node);
-            pending.extend(below.into_iter().map(|it| (node.task(), it)));
-        }
-        merged.plan.roots = Some(roots);
-        merged.find_begun();
-        merged
-    }
-
-    fn keep(&self, task: PlanTaskId, merged: &mut Merged) -> Node {
-        let node = merged.add(&self.plan.tasks[task]);
-        merged.kept.insert(node);
-        node
+        merger.merged
     }
 
     /// Gives each node from the residual plan the id of an old one with the same name and arguments, if it can: of one
@@ -175,7 +163,7 @@ impl Underway<'_> {
             .collect();
         let pairs = self.roots.iter().zip(new.roots.iter().flatten());
         let of_tasks = pairs.filter_map(|(&was, &is)| {
-            Some((Vec::from_iter(old.subtree(was?)), new.subtree(is).collect()))
+            Some((old.subtree(was?).collect(), new.subtree(is).collect()))
         });
         let all = |plan: &Plan| -> Vec<Node> {
             let actions = plan.actions.keys().map(Node::Action);
@@ -219,6 +207,12 @@ impl Merged {
             children,
             ..task.clone()
         }))
+    }
+
+    fn keep(&mut self, task: &PlanTask) -> Node {
+        let node = self.add(task);
+        self.kept.insert(node);
+        node
     }
 
     fn find_begun(&mut self) {

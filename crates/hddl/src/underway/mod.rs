@@ -6,11 +6,12 @@
 //! whose methods have what is left of the old one's subtasks. A running action stands in it as its *rest*.
 //!
 //! `history` says what has happened, and `progress` how far each task has got. `residual` builds the problem with
-//! the help of `rest`, and `merge` puts a plan for it together with the past.
+//! the help of `remnant` and `rest`, and `merge` puts a plan for it together with the past.
 
 mod history;
 mod merge;
 mod progress;
+mod remnant;
 mod residual;
 mod rest;
 

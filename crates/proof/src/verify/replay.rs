@@ -130,7 +130,7 @@ impl<'a> Replay<'a> {
         };
         let mut impossible = self.impossible(step, &fault, why);
         impossible.cause = last_true.map(|it| events[it as usize].1);
-        Err(impossible)
+        Err(impossible.into())
     }
 
     /// Enters the effects of an event, and returns what it has added to each number that it does not assign.
@@ -141,7 +141,9 @@ impl<'a> Replay<'a> {
         self.evaluator.perform(step, &mut scope, &mut effects);
         self.check_work(step)?;
         if let Some(failure) = effects.failure {
-            return Err(self.impossible(step, "was not applicable", explain::with_place(failure)));
+            return Err(self
+                .impossible(step, "was not applicable", explain::with_place(failure))
+                .into());
         }
         // Adding wins over deleting.
         effects
@@ -165,20 +167,23 @@ impl<'a> Replay<'a> {
             .evaluator
             .work
             .check(&self.chronicle.plan, 0, || "it".to_owned());
-        checked.map_err(|error| self.impossible(step, "cannot be judged", error.to_string()))
+        checked.map_err(|error| {
+            self.impossible(step, "cannot be judged", error.to_string())
+                .into()
+        })
     }
 
-    fn impossible(&self, step: &PlanAction, fault: &str, why: String) -> Box<Impossible> {
+    fn impossible(&self, step: &PlanAction, fault: &str, why: String) -> Impossible {
         let message = format!(
             "action {} `{}` {fault}",
             step.id,
             step.named(&self.chronicle.model)
         );
-        Box::new(Impossible {
+        Impossible {
             action: step.id,
             cause: None,
             finding: Diagnostic::new(message).hint(why),
-        })
+        }
     }
 
     fn state(&self, position: u32) -> State {

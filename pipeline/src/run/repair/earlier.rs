@@ -53,7 +53,7 @@ impl<'a> Earlier<'a> {
             let (start, duration) = (timeline.start[index], timeline.duration[index]);
             plan.times.insert(step.id, Span { start, duration });
         }
-        for step in plan.actions.iter_mut() {
+        for step in &mut plan.actions {
             (step.duration, step.line) = (
                 stored
                     .durations

@@ -138,7 +138,7 @@ impl Remainder {
             .map(|(&start, &own)| start + own)
             .collect();
         self.change_windows(|_, index, window| {
-            (window.release, window.deadline) = (starts[index.index()], Some(ends[index]))
+            (window.release, window.deadline) = (starts[index.index()], Some(ends[index]));
         });
         let outcome = self.schedule(starts, limits);
         self.timing = free;

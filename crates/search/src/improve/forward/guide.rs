@@ -198,9 +198,12 @@ impl Situation<'_> {
                 .max(situation.window(job).release.unwrap_or_default());
             (situation.advice(job).map_or(ready, |it| it.start), job)
         };
-        let first_turn = |job| match self.guide.unfinished.contains(&job) {
-            true => (Time::ZERO, job),
-            false => turn(self, job),
+        let first_turn = |job| {
+            if self.guide.unfinished.contains(&job) {
+                (Time::ZERO, job)
+            } else {
+                turn(self, job)
+            }
         };
         let mut queue: BTreeSet<_> = self.jobs.tasks.keys().map(first_turn).collect();
         let (mut operations, mut stuck) = (Vec::new(), Vec::new());

@@ -40,7 +40,9 @@ impl Jobs {
 
     /// Stops counting the arguments of one job.
     pub fn disregard(&mut self, args: &[Value]) {
-        args.iter().for_each(|arg| self.mentions[arg.object()] -= 1);
+        for arg in args {
+            self.mentions[arg.object()] -= 1;
+        }
     }
 
     /// Whether `object` belongs to one job alone, as an order does. Other jobs then leave its facts alone.
