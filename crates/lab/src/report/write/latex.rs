@@ -97,7 +97,8 @@ fn floats(table: &Table, paper: Paper, to: &mut dyn Write) -> io::Result<usize> 
         .iter()
         .flat_map(|part| firsts.clone().map(move |first| (part, first)));
     let pieces: Vec<_> = pieces.collect();
-    let rows_of_piece = table.labels.len() + table.header.len() + 2;
+    // With its rule, a row of headings is about twice as high as one of figures.
+    let rows_of_piece = table.labels.len() + 2 * table.header.len() + 1;
     let floats = pieces.chunks((ROWS_A_PAGE / rows_of_piece).max(1));
     let (environment, font) = if paper.is_column() {
         // A class may have a `\footnotesize` of 9 points, which would not fit.

@@ -192,7 +192,7 @@ impl Sheet {
                     escaped(line)
                 );
                 self.width = self.width.max(x + length);
-                x += length + 16.0;
+                x += length + 20.0;
             }
         }
         self.height += 14.0;

@@ -12,11 +12,11 @@ const MAX_CHARACTERS: usize = 80;
 
 /// The room that `text` needs at 12 pixels. Some is to spare, since a screen may have another font than Helvetica.
 pub fn width(text: &str) -> f32 {
-    ems(text, false) * 12.6
+    ems(text, false) * 13.0
 }
 
 pub fn bold_width(text: &str) -> f32 {
-    ems(text, true) * 12.6
+    ems(text, true) * 13.0
 }
 
 /// Breaks `text` between its words into lines that are no wider than `room`, as far as the words allow.
