@@ -176,11 +176,13 @@ impl Sheet {
             Some((room, _)) => room.max(self.width),
             None => self.width.clamp(600.0, 1800.0),
         };
+        // On a screen, a wider font may stand in for Helvetica, and over a long text that adds up.
+        let stretch = self.paper.map_or(1.1, |_| 1.0);
         let mut x = 0.0;
         for (mut symbol, label) in entries {
             let indent = if symbol.is_empty() { 0.0 } else { 28.0 };
             for (index, line) in wrapped(&label, room - indent, width).iter().enumerate() {
-                let length = indent + width(line).ceil();
+                let length = indent + (width(line) * stretch).ceil();
                 if index > 0 || x > 0.0 && x + length > room {
                     (x, self.height) = (0.0, self.height + 18.0);
                 }
@@ -192,7 +194,7 @@ impl Sheet {
                     escaped(line)
                 );
                 self.width = self.width.max(x + length);
-                x += length + 20.0;
+                x += length + 12.0;
             }
         }
         self.height += 14.0;
