@@ -302,7 +302,7 @@ impl Pipeline {
         earlier: &Solution,
         log: impl AsRef<Path>,
     ) -> Result<Solution, Error> {
-        self.repair(problem, earlier, &Log::read(log.as_ref())?)
+        self.repair(problem, earlier, &Log::read(log.as_ref(), earlier.start())?)
     }
 
     /// Finds the orderings of methods and of the initial tasks that a plan does not need.

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
 use htnflex_base::order::{Action, Count};
-use htnflex_base::time::Time;
+use htnflex_base::time::{Time, TimeOfDay};
 use htnflex_hddl::model;
 use htnflex_store::files;
 use htnflex_store::result::{
@@ -323,6 +323,11 @@ impl Solution {
     /// The index of the stage that it speaks of, or `None` for the sequence.
     pub(crate) fn stage_index(&self) -> Option<usize> {
         self.stage.filter(|_| self.current().is_some())
+    }
+
+    /// The time of day at the time 0, if the run was given one.
+    pub fn start(&self) -> Option<TimeOfDay> {
+        self.document().start.as_ref()?.parse().ok()
     }
 
     pub(crate) fn document(&self) -> &Document {

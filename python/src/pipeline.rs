@@ -87,10 +87,11 @@ impl Pipeline {
     ) -> PyResult<Solution> {
         let earlier = earlier.0.clone();
         let solution = self.execute(py, problem, move |pipeline, problem| {
+            let start = earlier.start();
             let log = match log {
-                Input::File(path) => Log::read(&path)?,
+                Input::File(path) => Log::read(&path, start)?,
                 Input::Text(text) if is_dictionary => options::read("log", &text)?,
-                Input::Text(text) => Log::parse("the log", &text)?,
+                Input::Text(text) => Log::parse("the log", &text, start)?,
             };
             pipeline.repair(problem, &earlier, &log)
         });

@@ -110,7 +110,7 @@ impl RepairArgs {
         task(pipeline, delivery, self.files, move |run, problem| {
             let [result, log] = &inputs;
             let earlier = Solution::load(result).map_err(|error| error.failure)?;
-            repair(run, problem, &earlier, &Log::read(log)?)
+            repair(run, problem, &earlier, &Log::read(log, earlier.start())?)
         })
     }
 }

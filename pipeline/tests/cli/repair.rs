@@ -560,7 +560,7 @@ fn the_bakery_goes_on_without_a_bike() {
     let result = repaired(
         &desk,
         "day",
-        "now: 30\nlost: [bike-2]",
+        "now: 05:30\nlost: [bike-2]",
         "new --stage-time 0.3s",
     );
     assert!(runs(&result).iter().all(|it| !it.contains("bike-2")));

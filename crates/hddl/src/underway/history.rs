@@ -83,7 +83,7 @@ impl History {
     /// action needs its precondition at its start and at its end, where it takes effect.
     pub fn chronicle(&self, problem: &Problem, plan: &Plan) -> Chronicle {
         let mut model = problem.in_form(Form::Split).clone();
-        let (mut events, mut timeless) = (Vec::new(), FxHashMap::default());
+        let (mut events, mut ends_of_plain) = (Vec::new(), FxHashMap::default());
         let step = |action| PlanAction {
             id: 0,
             action,
@@ -114,7 +114,7 @@ impl History {
             let ([start, end], course) = match model.parts.get(&own.action).map(|it| it.actions) {
                 Some([start, course, end]) => ([start, end], Some(course)),
                 None => (
-                    *timeless
+                    *ends_of_plain
                         .entry(own.action)
                         .or_insert_with(|| model.add_ends(own.action)),
                     None,
