@@ -327,7 +327,7 @@ impl Solution {
 
     /// The time of day at the time 0, if the run was given one.
     pub fn start(&self) -> Option<TimeOfDay> {
-        self.document().start.as_ref()?.parse().ok()
+        self.document().time_of_day()
     }
 
     pub(crate) fn document(&self) -> &Document {

@@ -26,6 +26,8 @@ class Log(_Now, total=False):
 
     started: list[Started]
     """If absent, all that was due before `now` started as scheduled."""
+    partial: bool
+    """Whether `started` lists only the exceptions, and all else went as scheduled unless it had to wait for those."""
     failed: list[int]
     """The actions that have failed without any effect. They are not among `started`."""
     lost: list[str]

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::io::{self, Write};
 
 use htnflex_base::text::{counted, printable};
-use htnflex_base::time::{Time, TimeOfDay};
+use htnflex_base::time::Time;
 use htnflex_store::result::{Document, Stage, TaskTimes};
 
 /// At most this many late tasks are listed.
@@ -12,13 +12,27 @@ const LISTED: usize = 10;
 
 /// Prints the late tasks of `stage`, those that add the most to the tardiness first.
 pub fn write(out: &mut dyn Write, document: &Document, stage: &Stage) -> io::Result<()> {
-    let start: Option<TimeOfDay> = document.start.as_ref().and_then(|it| it.parse().ok());
+    let start = document.time_of_day();
     if let Some((start, makespan)) = start.zip(stage.makespan) {
         writeln!(
             out,
             "The shift starts at {start}, and its last action ends at {}.",
             start.after(makespan)
         )?;
+    }
+    let clock = |time: Time| start.map_or_else(|| time.to_string(), |start| start.after(time));
+    let missed = stage
+        .tasks
+        .iter()
+        .filter_map(|task| Some((task, task.window.deadline.filter(|&it| it < task.end)?)));
+    let mut is_timely = true;
+    for (task, deadline) in missed {
+        let (name, deadline, end) = (printable(&task.task), clock(deadline), clock(task.end));
+        writeln!(
+            out,
+            "Missed: {name} had the deadline {deadline}, and ends at {end}."
+        )?;
+        is_timely = false;
     }
     let due: Vec<&TaskTimes> = stage
         .tasks
@@ -27,7 +41,7 @@ pub fn write(out: &mut dyn Write, document: &Document, stage: &Stage) -> io::Res
         .collect();
     let mut late: Vec<_> = due.iter().filter(|it| it.lateness > Time::ZERO).collect();
     late.sort_by_key(|it| Reverse(it.window.tardiness(it.end)));
-    if due.is_empty() {
+    if due.is_empty() || late.is_empty() && !is_timely {
         return Ok(());
     } else if late.is_empty() {
         return writeln!(out, "No task is late.");
@@ -38,7 +52,6 @@ pub fn write(out: &mut dyn Write, document: &Document, stage: &Stage) -> io::Res
         late.len(),
         counted(due.len(), "task")
     )?;
-    let clock = |time: Time| start.map_or_else(|| time.to_string(), |start| start.after(time));
     let unit = if start.is_some() { " min" } else { "" };
     let listed = || late.iter().take(LISTED).map(|it| (printable(&it.task), it));
     let width = listed()

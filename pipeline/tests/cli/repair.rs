@@ -165,6 +165,60 @@ fn an_overrun_moves_work_to_an_idle_robot_and_the_road_stays_a_capacity() {
 }
 
 #[test]
+fn a_partial_log_needs_only_the_exceptions() {
+    let desk = yard();
+    let overrun = "now: 11\nstarted: [{id: 4, start: 2, end: 13}]";
+    let result = repaired(&desk, "day", &format!("{overrun}\npartial: true"), "new");
+    // All that was to follow the late haul has waited for it.
+    assert_eq!(result["repair"]["started"].as_array().unwrap().len(), 4);
+    has(&result, "1 haul r1 a 2-12");
+    assert!(result.get("warnings").is_none());
+    refused(
+        &desk,
+        overrun,
+        "input-error",
+        "unless the log has `partial: true`",
+    );
+
+    let result = repaired(&desk, "day", &format!("now: 3\n{LOADED}"), "new");
+    assert!(
+        result["warnings"][0]
+            .as_str()
+            .unwrap()
+            .contains("leaves out 2 actions")
+    );
+    refused(
+        &desk,
+        "now: 0\nfacts: [(open), (not (open))]",
+        "input-error",
+        "contradicts `(open)`",
+    );
+}
+
+#[test]
+fn a_deadline_that_is_lost_is_named() {
+    let desk = yard();
+    desk.write("firm.csv", "task,deadline\nbook * a,13\nhaul * a,12\n");
+    desk.write(
+        "log.yaml",
+        "now: 3\npartial: true\nstarted: [{id: 1, start: 2, end: 14}]",
+    );
+    let line =
+        format!("{REPAIR} day --log log.yaml --windows firm.csv --start 06:00 --force --out new");
+    desk.expect(
+        &line,
+        "no-plan",
+        "deadline 13 (06:13); the earliest end that was reached is 15 (06:15)",
+    );
+    desk.write("firm.csv", "task,deadline\nhaul * a,12\n");
+    let warning = desk.solve(&line)["warnings"][0].to_string();
+    assert!(
+        warning.contains("`haul r1 a` misses its deadline by 2"),
+        "{warning}"
+    );
+}
+
+#[test]
 fn a_failed_action_is_done_again_under_its_id() {
     let result = repaired(&yard(), "day", "now: 3\nfailed: [1]", "new");
     has(&result, "1 haul r1 a 3-13");

@@ -163,3 +163,27 @@ fn an_outside_planner_is_not_given_timed_literals() {
         "reads no timed initial literals",
     );
 }
+
+#[test]
+fn a_van_goes_home_only_after_its_last_visit() {
+    let desk = Desk::with("survey");
+    desk.write("domain.hddl", "(define (domain service) (:types van place)
+      (:predicates (at ?v - van ?p - place)) (:task visit :parameters (?p - place)) (:task go :parameters (?v - van ?p - place))
+      (:method by :parameters (?v - van ?p - place) :task (visit ?p) :ordered-subtasks (and (go ?v ?p) (mend ?v ?p)))
+      (:method stay :parameters (?v - van ?p - place) :task (go ?v ?p) :precondition (at ?v ?p) :subtasks ())
+      (:method road :parameters (?v - van ?a ?b - place) :task (go ?v ?b) :precondition (not (= ?a ?b)) :subtasks (drive ?v ?a ?b))
+      (:action drive :parameters (?v - van ?a ?b - place) :precondition (at ?v ?a) :effect (and (not (at ?v ?a)) (at ?v ?b)))
+      (:action mend :parameters (?v - van ?p - place) :precondition (at ?v ?p)))");
+    let each = |part: &dyn Fn(usize) -> String| (0..12).map(part).collect::<String>();
+    desk.write("problem.hddl", format!(
+        "(define (problem day) (:domain service) (:objects red blue - van home {} - place)
+          (:htn :subtasks (and (go red home) (go blue home) {})) (:init (at red home) (at blue home))
+          (:goal (and (at red home) (at blue home))))",
+        each(&|n| format!(" p{n}")), each(&|n| format!("(visit p{n})")),
+    ));
+    desk.write("windows.csv", "task,release\nvisit,5\n");
+    let result = desk.solve(&format!(
+        "{RUN} --agents van --windows windows.csv --stage schedule --stage-time 0.2s"
+    ));
+    assert_eq!(last_stage(&result)["makespan"], 5 + 6 * 2 + 1);
+}

@@ -17,6 +17,10 @@ pub struct Log {
     /// earlier log has named need not be named again.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub started: Option<Vec<Started>>,
+    /// Whether `started` lists only the exceptions. All else that was due before `now` then started as scheduled, unless
+    /// it had to wait for one of those or for a failed action.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub partial: bool,
     /// The actions that have failed. They have had no effect, and are not among `started`.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub failed: Vec<u64>,

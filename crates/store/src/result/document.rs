@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use htnflex_base::time::Time;
+use htnflex_base::time::{Time, TimeOfDay};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -248,6 +248,11 @@ impl Input {
 }
 
 impl Document {
+    /// The time of day at the time 0.
+    pub fn time_of_day(&self) -> Option<TimeOfDay> {
+        self.start.as_ref()?.parse().ok()
+    }
+
     /// A document that says no more than why the run failed.
     pub fn failed(failure: &Failure) -> Self {
         Self {

@@ -19,6 +19,8 @@ struct TypedLog {
     now: String,
     started: Option<Vec<TypedStart>>,
     #[serde(default)]
+    partial: bool,
+    #[serde(default)]
     failed: Vec<u64>,
     #[serde(default)]
     lost: Vec<String>,
@@ -80,6 +82,7 @@ impl LogText for Log {
             .map(|all| all.iter().enumerate().map(started).collect());
         log.started = all.transpose()?;
         (log.failed, log.lost, log.facts) = (typed.failed, typed.lost, typed.facts);
+        log.partial = typed.partial;
         Ok(log)
     }
 

@@ -25,7 +25,12 @@ const SEARCH_TIME: Duration = Duration::from_secs(1);
 /// A schedule gets that time divided by this number, where there is such a search.
 const SCHEDULE_PARTS: u32 = 3;
 /// People have been told what to do, so another plan must gain one part in so many to replace one that works.
-const NOTICEABLE_PARTS: u128 = 50;
+/// Tardiness falls faster than the makespan does, so it has to gain more.
+const NOTICEABLE_MAKESPAN_PARTS: u128 = 50;
+const NOTICEABLE_TARDINESS_PARTS: u128 = 20;
+
+const RELAXING: &str =
+    "to let a task be late, give a new table of windows in which its deadline is a due date";
 
 /// A proved plan for the whole shift.
 pub struct Candidate {
@@ -97,13 +102,17 @@ impl<'a, 'r> Attempts<'a, 'r> {
 
     fn pays(&self, old: &Stage, new: &Stage) -> bool {
         let ((old_tardiness, old_makespan), (tardiness, makespan)) = (figures(old), figures(new));
-        let is_noticeable = |gain: Time, of: Time| gain.ticks() > of.ticks() / NOTICEABLE_PARTS;
-        is_noticeable(old_tardiness - tardiness, old_tardiness)
-            || tardiness <= old_tardiness
-                && is_noticeable(
-                    old_makespan - makespan,
-                    old_makespan - self.shift.history.now,
-                )
+        let is_noticeable = |gain: Time, of: Time, parts| gain.ticks() > of.ticks() / parts;
+        is_noticeable(
+            old_tardiness - tardiness,
+            old_tardiness,
+            NOTICEABLE_TARDINESS_PARTS,
+        ) || tardiness <= old_tardiness
+            && is_noticeable(
+                old_makespan - makespan,
+                old_makespan - self.shift.history.now,
+                NOTICEABLE_MAKESPAN_PARTS,
+            )
     }
 
     /// Schedules what is left of the old plan, if that is still a plan.
@@ -122,14 +131,16 @@ impl<'a, 'r> Attempts<'a, 'r> {
     }
 
     /// Redoes ever larger tasks until the search finds a plan, and else asks the planner.
-    fn another_plan(&mut self, mut misfit: Option<Failure>) -> Result<Candidate, Failure> {
+    fn another_plan(&mut self, of_old_plan: Option<Failure>) -> Result<Candidate, Failure> {
+        // The first search redoes the least, so it comes nearest to a deadline.
+        let mut misfit = None;
         let (mut redone, mut stuck) = (self.old.tied_to_lost(), Vec::new());
         while !self.shift.problem.is_plain() {
             let setback = match self.search(&self.old.residual(&redone))? {
                 Ok(candidate) => return Ok(candidate),
                 Err(setback) => setback,
             };
-            (stuck, misfit) = (setback.stuck, setback.misfit.or(misfit));
+            (stuck, misfit) = (setback.stuck, misfit.or(setback.misfit));
             let more: Vec<_> = stuck
                 .iter()
                 .filter_map(|&root| self.old.next_to_redo(root, &redone))
@@ -163,8 +174,9 @@ impl<'a, 'r> Attempts<'a, 'r> {
                     )
                 };
                 misfit
+                    .or(of_old_plan)
                     .or(setback.misfit)
-                    .map_or_else(invalid, |it| it.hint(DROPPING))
+                    .map_or_else(invalid, |it| it.hint(RELAXING).hint(DROPPING))
             })
     }
 
@@ -286,6 +298,7 @@ impl<'a, 'r> Attempts<'a, 'r> {
             Ok(outcome) => outcome,
             Err(cause) => {
                 let (plan, timing) = (&remainder.named.plan, &remainder.timing);
+                let start = run.config.start.or(shift.earlier.document.time_of_day());
                 let late = match &cause {
                     Unscheduled::Misfit { miss, .. } => {
                         miss.map(|it| plan.plan().actions[it.action].id)
@@ -294,7 +307,14 @@ impl<'a, 'r> Attempts<'a, 'r> {
                 };
                 return Ok(Err(Setback {
                     stuck: Vec::from_iter(late.and_then(|id| underway.root_of(id))),
-                    misfit: Some(unscheduled(run, &residual.problem, plan, timing, &cause)),
+                    misfit: Some(unscheduled(
+                        run,
+                        start,
+                        &residual.problem,
+                        plan,
+                        timing,
+                        &cause,
+                    )),
                 }));
             }
         };

@@ -2,18 +2,19 @@
 
 use std::collections::HashSet;
 
+use htnflex_base::text::{counted, quote};
 use htnflex_hddl::model;
 use htnflex_hddl::underway::History;
 use htnflex_hddl::write;
 use htnflex_proof::verify::Replay;
 use htnflex_store::config::PandaCheck;
-use htnflex_store::result::{Log, Repair};
+use htnflex_store::result::{Log, Repair, Stage};
 use htnflex_store::status::{Failure, Status};
 
 use super::attempts::{Attempts, Candidate};
 use super::describe::abandoned;
 use super::earlier::Earlier;
-use super::logs::Logs;
+use super::logs::{Logs, PARTIAL_HINT};
 use super::shift::Shift;
 use crate::problem::Problem;
 use crate::run::context::Run;
@@ -36,7 +37,7 @@ pub fn repair(
     let unfit = |it: Failure| it.meaning(Status::InputError, "the result cannot be repaired: ");
     let earlier = Earlier::open(model, document, solution.stage_index()).map_err(unfit)?;
     let mut logs = Logs::of(model, &earlier).map_err(unfit)?;
-    logs.add_new(log, &earlier)?;
+    let omitted = logs.add_new(log, &earlier)?;
 
     let mut rows = Rows::of_result(document).map_err(unfit)?;
     rows.complete(run, problem, document, &earlier.plan)?;
@@ -48,6 +49,10 @@ pub fn repair(
     let chronicle = history.chronicle(model, &earlier.plan);
     let (replay, present) =
         Replay::new(&chronicle, history.now).map_err(|it| logs.blame(log, *it))?;
+    if omitted > 0 {
+        let count = counted(omitted, "action");
+        run.warn(format!("the log leaves out {count} that should have started by now, and the repair plans them again; {PARTIAL_HINT}"));
+    }
     let shift = Shift {
         problem: model,
         time: &time,
@@ -69,6 +74,7 @@ pub fn repair(
         mut stage,
         ..
     } = found;
+    warn_of_missed_deadlines(run, &stage);
     stage.seconds = run.watch.elapsed().as_secs_f64();
     Ok(Proved::repaired(
         (model, &time),
@@ -77,6 +83,19 @@ pub fn repair(
         stage,
         repair,
     ))
+}
+
+/// The past stands even if it has passed a deadline, but the user must hear of that.
+fn warn_of_missed_deadlines(run: &Run, stage: &Stage) {
+    for task in &stage.tasks {
+        if let Some(deadline) = task.window.deadline.filter(|&deadline| deadline < task.end) {
+            run.warn(format!(
+                "{} misses its deadline by {}, because of an action that has already started",
+                quote(&task.task),
+                task.end - deadline
+            ));
+        }
+    }
 }
 
 /// Refuses what a repair cannot do, and warns of the options that it passes over.
@@ -90,6 +109,14 @@ fn check_options(run: &Run, solution: &Solution) -> Result<(), Failure> {
         return Err(Failure::input(
             "a repair takes actions whole, and cannot split them",
         ));
+    } else if let Some((old, new)) = solution
+        .start()
+        .zip(config.start)
+        .filter(|(old, new)| old != new)
+    {
+        return Err(Failure::input(format!(
+            "the shift has started at {old}, and a repair cannot move that to {new}"
+        )));
     } else if config.verify.panda == PandaCheck::Required {
         return Err(Failure::input(
             "PANDA's verifier is required, but cannot judge a plan with a history",

@@ -40,7 +40,7 @@ impl LastResort<'_> {
             pause: &|| {},
             on_proof: &|| {},
         };
-        let limits = |time: Duration| run.watch.limits(time.min(run.watch.time_left()));
+        let limits = |time: Duration| run.watch.limits(time.min(run.watch.time_left() / 2));
         // The diagnosis knows only the actions that tasks lead to.
         if !problem.is_plain()
             && let Some(reason) = diagnosis::refute(model, limits(self.time), hooks)
@@ -97,6 +97,14 @@ impl LastResort<'_> {
         } else {
             format!("no repair was found for {subject}")
         };
-        Failure::new(Status::NoPlan, message).hint(DROPPING)
+        let failure = Failure::new(Status::NoPlan, message).hint(DROPPING);
+        if stuck.len() <= MOST_NAMED {
+            return failure;
+        }
+        let others: Vec<_> = stuck[MOST_NAMED..]
+            .iter()
+            .map(|&root| quote(&self.old.spell_root(root)))
+            .collect();
+        failure.hint(format!("the others are {}", others.join(", ")))
     }
 }

@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 use htnflex_base::Diagnostic;
 use htnflex_base::text::quote;
 use htnflex_base::time::Time;
-use htnflex_hddl::model::Problem;
+use htnflex_hddl::model::{Effect, Problem};
 use htnflex_hddl::plan::{Plan, Span};
 use htnflex_hddl::read;
 use htnflex_hddl::time::TimeModel;
@@ -17,6 +17,8 @@ use htnflex_store::status::Failure;
 use super::earlier::Earlier;
 
 const FAILED_HINT: &str = "if the action has failed, name it in `failed`";
+pub const PARTIAL_HINT: &str =
+    "`started` must list all that has started, unless the log has `partial: true`";
 
 /// The history so far, and the logs as a result stores them.
 pub struct Logs<'a> {
@@ -50,8 +52,9 @@ impl<'a> Logs<'a> {
         }
     }
 
-    /// Adds a log from the user, whose ids must be those of `earlier`.
-    pub fn add_new(&mut self, log: &Log, earlier: &Earlier) -> Result<(), Failure> {
+    /// Adds a log from the user, whose ids must be those of `earlier`. Returns how many actions it takes as not
+    /// started although they were due and had nothing to wait for.
+    pub fn add_new(&mut self, log: &Log, earlier: &Earlier) -> Result<usize, Failure> {
         let started: Vec<_> = log.started.iter().flatten().map(|it| it.id).collect();
         for (key, ids) in [("started", &started), ("failed", &log.failed)] {
             if let Some(index) = ids.iter().position(|id| !self.plan.times.contains_key(id)) {
@@ -60,13 +63,54 @@ impl<'a> Logs<'a> {
                 return Err(failure.hint("a log has the ids of the result that it repairs"));
             }
         }
-        if log.started.is_none() && log.now > Time::ZERO && !earlier.order.has_times() {
+        let is_complete = log.started.is_some() && !log.partial;
+        if !is_complete && log.now > Time::ZERO && !earlier.order.has_times() {
             let message = "the result has no schedule, so the log must say what has started";
             return Err(log
                 .refuse("now", 0, message)
                 .hint("list those actions under `started`, or write `started: []`"));
         }
-        self.add(log)
+        let on_schedule = self.on_schedule(log, earlier)?;
+        if is_complete {
+            self.add(log)?;
+            return Ok(if earlier.order.has_times() {
+                on_schedule.len()
+            } else {
+                0
+            });
+        }
+        let mut complete = log.clone();
+        complete.started.get_or_insert_default().extend(on_schedule);
+        complete.partial = false;
+        self.add(&complete).map(|()| 0)
+    }
+
+    /// The actions that no log names, that were due before `now`, and whose predecessors had ended by then.
+    fn on_schedule(&self, log: &Log, earlier: &Earlier) -> Result<Vec<Started>, Failure> {
+        let (failed, predecessors) = (log.failed.iter().collect(), earlier.predecessors());
+        let known = self
+            .history
+            .started
+            .iter()
+            .map(|(&id, &(span, _))| (id, span));
+        let mut spans: HashMap<_, _> = known.chain(self.spans(log, &failed)?).collect();
+        spans.retain(|id, _| !failed.contains(id));
+        let mut found = Vec::new();
+        for id in self.plan.actions.iter().map(|step| step.id) {
+            let planned = self.plan.times[&id];
+            let has_ended = |other: &u64| {
+                let limit = planned.start.max(self.plan.times[other].end());
+                spans.get(other).is_some_and(|span| span.end() <= limit)
+            };
+            if planned.start < log.now.as_stored()
+                && !(failed.contains(&id) || spans.contains_key(&id))
+                && predecessors.get(&id).into_iter().flatten().all(has_ended)
+            {
+                spans.insert(id, planned);
+                found.push(Started::new(id, planned.start, planned.end()));
+            }
+        }
+        Ok(found)
     }
 
     fn add(&mut self, log: &Log) -> Result<(), Failure> {
@@ -98,9 +142,21 @@ impl<'a> Logs<'a> {
         let facts = log.facts.iter().enumerate().map(|(index, text)| {
             read::fact(self.problem, text).map_err(|it| refusal(log, "facts", index, it))
         });
-        self.history
-            .facts
-            .push((now, facts.collect::<Result<_, _>>()?));
+        let facts: Vec<_> = facts.collect::<Result<_, _>>()?;
+        for (index, fact) in facts.iter().enumerate() {
+            if let Some(other) = facts[..index]
+                .iter()
+                .position(|other| contradicts(fact, other))
+            {
+                let message = format!(
+                    "{} contradicts {}",
+                    quote(&log.facts[index]),
+                    quote(&log.facts[other])
+                );
+                return Err(log.refuse("facts", index, message));
+            }
+        }
+        self.history.facts.push((now, facts));
         self.history.now = now;
         let mut stored = log.clone();
         stored.started = Some(
@@ -120,17 +176,6 @@ impl<'a> Logs<'a> {
             start: start.as_stored(),
             duration: end.as_stored() - start.as_stored(),
         };
-        let Some(started) = &log.started else {
-            let is_new = |id| !failed.contains(id) && !self.history.started.contains_key(id);
-            let due = self
-                .plan
-                .times
-                .iter()
-                .filter(|(id, planned)| planned.start < now && is_new(id));
-            return Ok(due
-                .map(|(&id, planned)| (id, span(planned.start, planned.end())))
-                .collect());
-        };
         let check = |(index, &Started { id, start, end, .. }): (usize, &Started)| {
             let planned = self.plan.times.get(&id).map(|it| it.duration);
             let end = end.unwrap_or(start + planned.unwrap_or_default());
@@ -149,7 +194,12 @@ impl<'a> Logs<'a> {
             };
             Err(log.refuse("started", index, format!("action {id} {fault}")))
         };
-        started.iter().enumerate().map(check).collect()
+        log.started
+            .iter()
+            .flatten()
+            .enumerate()
+            .map(check)
+            .collect()
     }
 
     /// Refuses a running action whose agent is lost, or is busy with another. `log` is the last one.
@@ -209,6 +259,19 @@ impl<'a> Logs<'a> {
     }
 }
 
+/// Whether two facts of a log give one atom or number different values.
+fn contradicts(fact: &Effect, other: &Effect) -> bool {
+    match (fact, other) {
+        (Effect::Add(one), Effect::Delete(other)) | (Effect::Delete(one), Effect::Add(other)) => {
+            one == other
+        }
+        (Effect::Update(one), Effect::Update(other)) => {
+            one.target == other.target && one.amount != other.amount
+        }
+        _ => false,
+    }
+}
+
 /// The error for item `index` of the list `key`.
 fn refusal(log: &Log, key: &str, index: usize, finding: Diagnostic) -> Failure {
     finding
@@ -219,13 +282,14 @@ fn refusal(log: &Log, key: &str, index: usize, finding: Diagnostic) -> Failure {
 
 /// The error for a started action, at its own line if `log` has one.
 fn refusal_of_action(log: &Log, id: u64, finding: Diagnostic) -> Failure {
-    let Some(started) = &log.started else {
-        return refusal(log, "now", 0, finding).hint(
-            "a log without `started` says that all went as scheduled: list what has really started",
-        );
-    };
-    match started.iter().position(|it| it.id == id) {
+    let line = log.started.iter().flatten().position(|it| it.id == id);
+    let failure = match line {
         Some(index) => refusal(log, "started", index, finding),
-        None => refusal(log, "now", 0, finding).hint("an earlier log has it started"),
-    }
+        None => refusal(log, "now", 0, finding),
+    };
+    failure.hint(match (log.started.is_some() && !log.partial, line) {
+        (true, Some(_)) => PARTIAL_HINT,
+        (true, None) => "an earlier log has it started",
+        (false, _) => "this log says that all else went as scheduled: list what has really started",
+    })
 }

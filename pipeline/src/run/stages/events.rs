@@ -2,7 +2,7 @@
 //! schedule fits.
 
 use htnflex_base::limits::Limits;
-use htnflex_base::time::Time;
+use htnflex_base::time::{Time, TimeOfDay};
 use htnflex_deorder::engine::{self, Miss, Outcome, ProvedOrder, Stop, Unscheduled};
 use htnflex_hddl::model::Problem;
 use htnflex_hddl::plan::{Node, Plan, PlanActionId, Span};
@@ -31,8 +31,16 @@ pub fn schedule(
     let current = job.current;
     if !run.splits(problem) || current.plan.plan().form == Form::Split {
         let outcome = of_current(problem, job, reorder, job.budget);
-        let outcome = outcome
-            .map_err(|cause| failure(run, problem, &current.plan, &current.timing, &cause))?;
+        let outcome = outcome.map_err(|cause| {
+            failure(
+                run,
+                run.config.start,
+                problem,
+                &current.plan,
+                &current.timing,
+                &cause,
+            )
+        })?;
         return Ok(Product::of_schedule(outcome));
     }
     let plan = current.plan.plan();
@@ -61,7 +69,8 @@ pub fn schedule(
         starts,
     } = best.map_or_else(|| failures.remove(0), Ok)?;
     let outcome = engine::schedule_from(plan.steps(), &timing, reorder, (&starts, &[]), job.budget);
-    let outcome = outcome.map_err(|cause| failure(run, problem, &plan, &timing, &cause))?;
+    let outcome =
+        outcome.map_err(|cause| failure(run, run.config.start, problem, &plan, &timing, &cause))?;
     Ok(Product {
         plan: Some(plan.without_times()),
         ..Product::of_schedule(outcome)
@@ -132,9 +141,10 @@ fn starts(problem: &Problem, plan: &Plan) -> Vec<Time> {
         .unwrap_or_default()
 }
 
-/// The failure for a `plan` that has got no schedule.
+/// The failure for a `plan` that has got no schedule, in a shift that begins at `start`.
 pub fn failure(
     run: &Run,
+    start: Option<TimeOfDay>,
     problem: &Problem,
     plan: &VerifiedPlan,
     timing: &Timing,
@@ -153,7 +163,7 @@ pub fn failure(
         },
         |miss| match miss.pin {
             Some(pin) => missed_literal(problem, plan, pin, miss),
-            None => missed_deadline(run, problem, plan.plan(), timing, miss),
+            None => missed_deadline(start, problem, plan.plan(), timing, miss),
         },
     );
     // A plan's own times say nothing of the tables.
@@ -176,7 +186,7 @@ pub fn failure(
 
 /// Names the outermost task whose deadline is missed, or else the action that an agent leaves too soon for.
 fn missed_deadline(
-    run: &Run,
+    start: Option<TimeOfDay>,
     problem: &Problem,
     plan: &Plan,
     timing: &Timing,
@@ -190,7 +200,7 @@ fn missed_deadline(
     let task = above
         .filter(|task| task.window.deadline == Some(miss.limit))
         .last();
-    let [limit, end] = [miss.limit, miss.end].map(|time| match run.config.start {
+    let [limit, end] = [miss.limit, miss.end].map(|time| match start {
         Some(start) => format!("{time} ({})", start.after(time)),
         None => time.to_string(),
     });

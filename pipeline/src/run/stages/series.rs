@@ -144,6 +144,7 @@ impl<'a> Series<'a> {
                 let DeorderedPlan { plan, timing, .. } = &self.current;
                 return Err(events::failure(
                     self.run,
+                    self.run.config.start,
                     self.problem,
                     plan,
                     timing,

@@ -170,9 +170,15 @@ impl Dispatcher<'_, '_> {
         (self.now, self.earliest[job]) = (self.now.max(operation.start), operation.start);
         if operation.is_last {
             let model = self.situation.editor.context.model;
-            model.root.successors[job]
-                .iter()
-                .for_each(|&later| self.announce(later));
+            let closing = &self.situation.jobs.closing;
+            let closing = closing.iter().filter(|_| !closing.contains(&job));
+            let later: BTreeSet<_> = closing
+                .chain(&model.root.successors[job])
+                .copied()
+                .collect();
+            for later in later {
+                self.announce(later);
+            }
         } else {
             self.open.push(job);
         }

@@ -13,6 +13,8 @@ pub(super) struct Jobs {
     pub tasks: GroundCalls,
     /// The jobs that must be done before each one starts.
     pub predecessors: Lists<JobId, JobId>,
+    /// A *closing* job, such as a van's way home, is planned after all jobs that are not.
+    pub closing: Vec<JobId>,
     /// How many jobs have each object as an argument.
     mentions: IdVec<ObjectId, u32>,
 }
@@ -34,6 +36,7 @@ impl Jobs {
         Some(Self {
             predecessors: Lists::grouped(tasks.len(), orderings),
             tasks,
+            closing: Vec::new(),
             mentions,
         })
     }

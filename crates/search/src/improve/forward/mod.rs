@@ -102,7 +102,7 @@ impl<'m> ForwardSearch<'m> {
     /// Makes a first schedule, perhaps for the rest of a plan that is under way.
     ///
     /// # Errors
-    /// If each try gets stuck or misses the goal. The error lists the jobs that were stuck most often.
+    /// If each try gets stuck or misses the goal. The error lists the stuck jobs of the try that had the fewest.
     pub fn new(
         context: &'m SharedModel<'m>,
         resumption: Option<&Resumption>,
@@ -113,23 +113,20 @@ impl<'m> ForwardSearch<'m> {
         editor.search_work = ROUTE_WORK;
         let mut situation = Situation::first(editor, heeds_due_dates).ok_or_else(Vec::new)?;
         resumption.inspect(|resumption| situation.resume(resumption));
-        situation.editor.space.meter.most_work =
-            FIRST_WORK + FIRST_WORK_PER_JOB * situation.progress.len() as u64;
+        situation.jobs.closing = situation.closing_jobs();
+        let most_work = FIRST_WORK + FIRST_WORK_PER_JOB * situation.progress.len() as u64;
+        situation.editor.space.meter.most_work = most_work;
         situation.options.mean_work.is_learning = true;
         let (mut profiles, mut policy) = (situation.profiles(FIRST_POLICY.taste), FIRST_POLICY);
-        let mut found = Vec::new();
-        if resumption.is_some() {
-            policy.is_loyal = true;
-            let reserves = [0.0, policy.taste.reserve];
-            found.extend(
-                reserves
-                    .into_iter()
-                    .filter_map(|it| situation.follow_guide(policy.taste, it)),
-            );
-        }
+        let (mut found, mut least_stuck) = (None, None::<Vec<usize>>);
+        policy.is_loyal = resumption.is_some();
         for _ in 0..resumption.map_or(FIRST_TRIES, |_| REPAIR_TRIES) {
-            found.extend(dispatch(&mut situation, &mut profiles, policy));
-            if !found.is_empty() || situation.editor.space.meter.stop.is_some() {
+            found = dispatch(&mut situation, &mut profiles, policy);
+            let is_stuck =
+                |&job: &JobId| !situation.progress[job].is_done && situation.ready(job).is_some();
+            let stuck = profiles.keys().filter(is_stuck).map(Id::index).collect();
+            least_stuck = least_stuck.into_iter().chain([stuck]).min_by_key(Vec::len);
+            if found.is_some() || situation.editor.space.meter.stop.is_some() {
                 break;
             }
             policy.is_loyal = false;
@@ -137,18 +134,22 @@ impl<'m> ForwardSearch<'m> {
                 *parameter(&mut policy) = values[situation.editor.rng.usize(..values.len())];
             }
         }
-        situation.options.mean_work.is_learning = false;
-        let Some(best) = found.into_iter().min_by_key(|it| it.cost) else {
-            let most = profiles
-                .iter()
-                .map(|it| it.failures)
-                .max()
-                .filter(|&most| most > 0);
-            let is_stuck = |&job: &JobId| {
-                Some(profiles[job].failures) == most && situation.ready(job).is_some()
+        if found.is_none() {
+            policy = Policy {
+                is_loyal: true,
+                ..FIRST_POLICY
             };
-            return Err(profiles.keys().filter(is_stuck).map(Id::index).collect());
-        };
+        }
+        // Following the guide is cheap, and must not fail for the work that those tries have spent.
+        let meter = &mut situation.editor.space.meter;
+        (meter.most_work, meter.stop) = (meter.work + most_work, None);
+        let reserves = resumption
+            .into_iter()
+            .flat_map(|_| [0.0, policy.taste.reserve]);
+        let followed = reserves.filter_map(|reserve| situation.follow_guide(policy.taste, reserve));
+        let best = followed.chain(found).min_by_key(|schedule| schedule.cost);
+        let best = best.ok_or_else(|| least_stuck.unwrap_or_default())?;
+        situation.options.mean_work.is_learning = false;
         Ok(Self {
             situation,
             profiles,

@@ -87,6 +87,30 @@ impl Situation<'_> {
         (profile, limits.into_iter().flatten().min())
     }
 
+    /// The jobs that seem to be there for what the goal asks of an agent, such as a van's way home. Any later use of
+    /// that agent would undo them.
+    pub fn closing_jobs(&self) -> Vec<JobId> {
+        let editor = &self.editor;
+        let goals = editor
+            .goal
+            .needs
+            .iter()
+            .map(|need| editor.space.facts.args(need.fact()));
+        let objects: Vec<_> = goals
+            .filter(|args| self.agents(args).next().is_some())
+            .flatten()
+            .collect();
+        let closes = |&job: &JobId| {
+            let mut args = editor.ops.tasks.args(self.jobs.tasks[job]).iter();
+            !objects.is_empty()
+                && args.all(|arg| objects.contains(&arg))
+                && editor.context.model.root.successors[job].is_empty()
+                && self.window(job).due.is_none()
+                && !self.time.has_begun(self.symbol(job))
+        };
+        self.jobs.tasks.keys().filter(closes).collect()
+    }
+
     pub fn window(&self, job: JobId) -> Window {
         let args = self.editor.ops.tasks.args(self.jobs.tasks[job]).iter();
         let args: Vec<ObjectId> = args.map(|arg| arg.object()).collect();

@@ -212,6 +212,11 @@ impl<'m> Situation<'m> {
 
     /// When the job's predecessors end, unless one is not done.
     pub fn ready(&self, job: JobId) -> Option<Time> {
+        let closing = &self.jobs.closing;
+        let is_open = |other| !(self.progress[other].is_done || closing.contains(&other));
+        if closing.contains(&job) && self.progress.keys().any(is_open) {
+            return None;
+        }
         let mut before = self.jobs.predecessors[job]
             .iter()
             .map(|&it| &self.progress[it]);
