@@ -23,7 +23,7 @@ install -D --strip "$htnflex" "$stage/$name/bin/htnflex"
 "$htnflex" completions zsh | add zsh/site-functions/_htnflex
 "$htnflex" completions fish | add fish/vendor_completions.d/htnflex.fish
 scripts/third-party-licenses.sh | add htnflex/THIRD-PARTY-LICENSES
-cp -r configs docs examples schemas README.md LICENSE-APACHE LICENSE-MIT "$share/htnflex"
+cp -r configs docs examples schemas README.md CITATION.cff LICENSE-APACHE LICENSE-MIT "$share/htnflex"
 
 mkdir -p "$out"
 tar --create --gzip --sort=name --owner=0 --group=0 --numeric-owner --mode=a+rX,go-w \

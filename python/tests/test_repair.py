@@ -116,7 +116,7 @@ def test_a_log_that_cannot_be_true_is_an_input_error(solution: htnflex.Solution)
 def test_the_robots_put_the_fire_out_in_spite_of_two_mishaps() -> None:
     lines = subprocess.check_output([sys.executable, EXAMPLES / "wildfire/robots.py"], text=True).splitlines()
     events = [line.split()[1:] for line in lines[1:-1]]
-    assert [event[:2] for event in events if event[0] == "fail"] == [["fail", "cut-line"], ["fail", "douse"]]
+    assert sorted(event[1] for event in events if event[0] == "fail") == ["cut-line", "douse"]
     loss = next(index for index, line in enumerate(lines) if "heli-2 is lost" in line)
     assert not any("heli-2" in line for line in lines[loss + 1 :])
     # Without the tasks, the actions that have ended are a plan that puts every sector out.

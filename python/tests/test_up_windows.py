@@ -59,7 +59,7 @@ def test_actions_may_fill_a_window_exactly(opens):
 def test_the_planner_waits_for_a_timed_effect():
     problem, _ = farm(calm_from=10, calm_to=18)
     found = htnflex.up.Planner(agents="Bot").solve(problem)
-    assert is_valid(problem, found.plan)
+    assert is_valid(problem, found.plan.action_plan)
     assert min(start for start, _, _ in found.plan.action_plan.timed_actions) == 10
 
 

@@ -162,7 +162,9 @@ impl Shop {
             1 => (failing, log.lost) = (Some(worker), vec![worker.to_owned()]),
             2 => (failing, facts) = (Some(worker), vec![(knows(worker, item), rng.bool())]),
             3 => facts = vec![(fact, rng.bool())],
-            4 => facts = vec![(fact, false), (format!("(stock {item})"), true)],
+            4 if !fact.contains("stock") => {
+                facts = vec![(fact, false), (format!("(stock {item})"), true)]
+            }
             5 if self.tasks.len() > 1 && self.tasks.remove(item) => {}
             5 | 6 => _ = self.tasks.insert(item),
             _ => {}

@@ -85,7 +85,8 @@ impl<'a> Logs<'a> {
         self.add(&complete).map(|()| 0)
     }
 
-    /// The actions that no log names, that were due before `now`, and whose predecessors had ended by then.
+    /// The actions that no log names, and that were due before `now`. If `log` names exceptions, those that had to
+    /// wait for one are left out.
     fn on_schedule(&self, log: &Log, earlier: &Earlier) -> Result<Vec<Started>, Failure> {
         let (failed, predecessors) = (log.failed.iter().collect(), earlier.predecessors());
         let known = self
@@ -95,7 +96,7 @@ impl<'a> Logs<'a> {
             .map(|(&id, &(span, _))| (id, span));
         let mut spans: HashMap<_, _> = known.chain(self.spans(log, &failed)?).collect();
         spans.retain(|id, _| !failed.contains(id));
-        let mut found = Vec::new();
+        let (mut found, is_silent) = (Vec::new(), log.started.is_none() && !log.partial);
         for id in self.plan.actions.iter().map(|step| step.id) {
             let planned = self.plan.times[&id];
             let has_ended = |other: &u64| {
@@ -104,12 +105,13 @@ impl<'a> Logs<'a> {
             };
             if planned.start < log.now.as_stored()
                 && !(failed.contains(&id) || spans.contains_key(&id))
-                && predecessors.get(&id).into_iter().flatten().all(has_ended)
+                && (is_silent || predecessors.get(&id).into_iter().flatten().all(has_ended))
             {
                 spans.insert(id, planned);
                 found.push(Started::new(id, planned.start, planned.end()));
             }
         }
+        found.sort_by_key(|action| action.id);
         Ok(found)
     }
 

@@ -213,7 +213,7 @@ impl<'m> Situation<'m> {
     /// When the job's predecessors end, unless one is not done.
     pub fn ready(&self, job: JobId) -> Option<Time> {
         let closing = &self.jobs.closing;
-        let is_open = |other| !(self.progress[other].is_done || closing.contains(&other));
+        let is_open = |other: JobId| !(self.progress[other].is_done || closing.contains(&other));
         if closing.contains(&job) && self.progress.keys().any(is_open) {
             return None;
         }
