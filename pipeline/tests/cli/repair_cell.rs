@@ -14,7 +14,7 @@ const PLACES: [(&str, i32); 5] = [
     ("lab", 50),
 ];
 
-/// Writes the problem with so many orders. The first robot starts with this `load`.
+/// Writes the problem with so many orders. The last robot starts with this `load`.
 fn write_problem(desk: &Desk, orders: usize, load: u32) {
     let each = |part: &dyn Fn(usize) -> String| (0..orders).map(part).collect::<String>();
     let distances = PLACES.map(|(a, x)| {
@@ -22,13 +22,13 @@ fn write_problem(desk: &Desk, orders: usize, load: u32) {
             .map(|(b, y)| format!("(= (distance {a} {b}) {})", (x - y).abs()))
             .concat()
     });
-    let robots = [("r1", load), ("r2", 0)].map(|(r, load)| {
+    let robots = [("r1", 0), ("r2", 0), ("r3", load)].map(|(r, load)| {
         format!("(at {r} charger) (= (speed {r}) 50) (= (battery {r}) 100) (= (load {r}) {load})")
     });
     let workers = ["w1", "w2", "w3"]
         .map(|w| format!("(station {w} bay) (= (pace {w}) 1) (builds {w} k) (inspects {w})"));
     desk.write("problem.hddl", format!(
-        "(define (problem shift) (:domain cell) (:objects r1 r2 - robot w1 w2 w3 - worker bay - place k - kind {} - order)
+        "(define (problem shift) (:domain cell) (:objects r1 r2 r3 - robot w1 w2 w3 - worker bay - place k - kind {} - order)
           (:htn :subtasks (and {})) (:init (= (in-oven) 0) (= (work k) 10) {} {} {} {}))",
         each(&|n| format!(" o{n}")), each(&|n| format!("(make o{n})")),
         each(&|n| format!("(lies o{n} store) (is o{n} k) (= (weight o{n}) 6)")),
@@ -67,5 +67,6 @@ fn a_new_order_is_fitted_in_whenever_it_comes() {
 #[test]
 fn a_number_that_must_run_low_does_not_keep_the_robots_from_charging() {
     let desk = Desk::with("survey");
-    assert!(plan(&desk, 2) < 1.3 * plan(&desk, 0));
+    // The full robot can take no order, but it shows how much a load can be. Each delivery leaves far less.
+    assert!(plan(&desk, 12) < 1.3 * plan(&desk, 0));
 }
