@@ -163,7 +163,7 @@ impl Shop {
             2 => (failing, facts) = (Some(worker), vec![(knows(worker, item), rng.bool())]),
             3 => facts = vec![(fact, rng.bool())],
             4 if !fact.contains("stock") => {
-                facts = vec![(fact, false), (format!("(stock {item})"), true)]
+                facts = vec![(fact, false), (format!("(stock {item})"), true)];
             }
             5 if self.tasks.len() > 1 && self.tasks.remove(item) => {}
             5 | 6 => _ = self.tasks.insert(item),
