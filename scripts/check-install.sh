@@ -65,8 +65,7 @@ check_package() {
         "$CARGO_TARGET_DIR"/debug/.fingerprint/htnflex-*
     # Cargo verifies each package by building it, which leaves a program made from them alone.
     rm -f "$CARGO_TARGET_DIR/debug/htnflex"
-    # The test helpers depend on the crates that they test, and that cycle upsets the order of packaging.
-    cargo package --workspace --exclude 'htnflex-testing*' --locked
+    cargo package --workspace --locked
     install -D "$CARGO_TARGET_DIR/debug/htnflex" "$scratch/package/htnflex"
     try "$scratch/package/htnflex" "$PWD/examples/renovation"
 }
