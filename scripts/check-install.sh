@@ -65,7 +65,7 @@ check_package() {
         "$CARGO_TARGET_DIR"/debug/.fingerprint/htnflex-*
     # Cargo verifies each package by building it, which leaves a program made from them alone.
     rm -f "$CARGO_TARGET_DIR/debug/htnflex"
-    cargo package --workspace --locked
+    cargo package --workspace --exclude 'htnflex-testing*' --locked
     install -D "$CARGO_TARGET_DIR/debug/htnflex" "$scratch/package/htnflex"
     try "$scratch/package/htnflex" "$PWD/examples/renovation"
 }
