@@ -233,7 +233,7 @@ fn five_thousand_actions_can_be_searched_panned_and_zoomed() {
 }
 
 #[test]
-#[ignore = "measures the figures of docs/performance.md, and checks no limit"]
+#[ignore = "measures how fast the page responds, and checks no limit"]
 fn response_times() {
     type Act<'a> = &'a dyn Fn(&mut Browser);
     let browser = &mut Browser::start();
