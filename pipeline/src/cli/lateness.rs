@@ -24,7 +24,7 @@ pub fn write(out: &mut dyn Write, document: &Document, stage: &Stage) -> io::Res
     let missed = stage
         .tasks
         .iter()
-        .filter_map(|task| Some((task, task.window.deadline.filter(|&it| it < task.end)?)));
+        .filter_map(|task| Some((task, task.missed_deadline()?)));
     let mut is_timely = true;
     for (task, deadline) in missed {
         let (name, deadline, end) = (printable(&task.task), clock(deadline), clock(task.end));

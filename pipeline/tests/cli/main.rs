@@ -22,6 +22,7 @@ mod relax;
 mod repair;
 mod repair_cell;
 mod repair_random;
+mod repair_refusals;
 mod results;
 mod schedule;
 mod second_opinion;

@@ -53,6 +53,14 @@ pub struct TaskTimes {
     pub lateness: Time,
 }
 
+impl TaskTimes {
+    /// Returns the deadline if the task ends after it. Only the past of a repaired plan can do that.
+    #[doc(hidden)]
+    pub fn missed_deadline(&self) -> Option<Time> {
+        self.window.deadline.filter(|&deadline| deadline < self.end)
+    }
+}
+
 /// A time in which an agent does nothing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub struct Break {

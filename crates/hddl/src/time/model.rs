@@ -250,7 +250,7 @@ impl<'a> TimeModel<'a> {
         }
     }
 
-    /// If `task` is the remnant of a task that has begun: that one.
+    /// Returns the task that has begun, if `task` is its remnant.
     fn remnant(&self, task: TaskId) -> Option<TaskId> {
         self.resumed.as_ref()?.remnants.get(&task).copied()
     }

@@ -39,7 +39,7 @@ struct TypedStart {
     end: Option<String>,
 }
 
-/// A number, or a clock time in a shift that begins at `start`. The error is a message.
+/// Reads a number, or a clock time in a shift that begins at `start`. The error is a message.
 fn time(text: &str, start: Option<TimeOfDay>) -> Result<Time, String> {
     let number = text.trim().parse().ok().and_then(Time::from_f64);
     let found = number.or_else(|| start?.minutes_until(text));

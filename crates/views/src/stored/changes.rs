@@ -24,7 +24,7 @@ pub struct Change<'a> {
 }
 
 impl Change<'_> {
-    /// Such as "2 actions added; 5 start up to 12 min later". It is empty if nothing has changed.
+    /// Describes the change, as in "2 actions added, 5 later by up to 12 min". The text is empty if nothing has changed.
     pub fn in_words(&self, order: &Order) -> String {
         let mut parts = Vec::from_iter(self.is_lost.then(|| "lost".to_owned()));
         let mut noun = Some("action");

@@ -37,12 +37,24 @@ pub fn plan(
     let mut furthest = FurthestPoint::default();
     let forward = (time.binds_to_clock() && !problem.is_plain())
         .then(|| improve::plan_forward(problem, time, settings.seed, settings.limits.share(2)));
+    let verify = |plan| {
+        run.doing("verifying the plan");
+        verify_as(problem, plan, run.config.ignore_hierarchy)
+    };
+    let log = |ending: String| {
+        run.log_attempt(format_args!(
+            "built-in planner, seed {}, after {:.3} s: {ending}",
+            settings.seed,
+            watch.elapsed().saturating_sub(start).as_secs_f64()
+        ));
+    };
+    let length = |plan: &Plan| format!("a plan of {} actions", plan.actions.len());
     // The dispatcher has its own model of time, which may admit a plan that the verifier does not.
-    let is_valid = |plan: &Plan| verify_as(problem, plan.clone(), false).is_ok();
-    let found = forward.flatten().filter(is_valid).map_or_else(
-        || engine::plan_noting(problem, &settings, &mut furthest),
-        Ok,
-    );
+    if let Some(Ok(verified)) = forward.flatten().map(verify) {
+        log(length(verified.plan()));
+        return Ok(verified);
+    }
+    let found = engine::plan_noting(problem, &settings, &mut furthest);
     let found = found.map_err(|ending| match ending {
             NoPlan::Unsolvable => unsolvable(
                 problem,
@@ -56,16 +68,11 @@ pub fn plan(
             NoPlan::MemoryLimit => watch.out_of_memory("the search"),
             NoPlan::Cancelled => watch.cause(),
         });
-    let ending = match &found {
-        Ok(plan) => format!("a plan of {} actions", plan.actions.len()),
+    log(match &found {
+        Ok(plan) => length(plan),
         Err(failure) if failure.status == Status::Interrupted => "stopped".to_owned(),
         Err(failure) => failure.to_string(),
-    };
-    run.log_attempt(format_args!(
-        "built-in planner, seed {}, after {:.3} s: {ending}",
-        settings.seed,
-        watch.elapsed().saturating_sub(start).as_secs_f64()
-    ));
+    });
     let found = found.map_err(|failure| match failure.status {
         Status::Interrupted => failure,
         _ => failure.noting(diagnosis::describe(
@@ -74,7 +81,5 @@ pub fn plan(
             "the search",
         )),
     });
-    let plan = found?;
-    run.doing("verifying the plan");
-    verify_as(problem, plan, run.config.ignore_hierarchy).map_err(|error| rejected(error.into()))
+    verify(found?).map_err(|error| rejected(error.into()))
 }

@@ -1,7 +1,8 @@
 //! Shares an outside planner's time between the totally ordered variants of a problem and the original,
 //! for `linearize: auto`.
 //!
-//! A variant is far easier if it has a plan, but a search of one that has none may never end. So they take turns:
+//! A variant is far easier if it has a plan, but a search of one that has none may never end. So the variants
+//! and the original take turns:
 //!
 //! | Turn | Problem | Time |
 //! | ---: | --- | --- |

@@ -88,7 +88,7 @@ pub fn repair(
 /// The past stands even if it has passed a deadline, but the user must hear of that.
 fn warn_of_missed_deadlines(run: &Run, stage: &Stage) {
     for task in &stage.tasks {
-        if let Some(deadline) = task.window.deadline.filter(|&deadline| deadline < task.end) {
+        if let Some(deadline) = task.missed_deadline() {
             run.warn(format!(
                 "{} misses its deadline by {}, because of an action that has already started",
                 quote(&task.task),

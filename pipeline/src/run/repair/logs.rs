@@ -63,7 +63,7 @@ impl<'a> Logs<'a> {
                 return Err(failure.hint("a log has the ids of the result that it repairs"));
             }
         }
-        let is_complete = log.started.is_some() && !log.partial;
+        let is_complete = is_complete(log);
         if !is_complete && log.now > Time::ZERO && !earlier.order.has_times() {
             let message = "the result has no schedule, so the log must say what has started";
             return Err(log
@@ -85,7 +85,7 @@ impl<'a> Logs<'a> {
         self.add(&complete).map(|()| 0)
     }
 
-    /// The actions that no log names, and that were due before `now`. If `log` names exceptions, those that had to
+    /// Lists the actions that no log names, and that were due before `now`. If `log` names exceptions, those that had to
     /// wait for one are left out.
     fn on_schedule(&self, log: &Log, earlier: &Earlier) -> Result<Vec<Started>, Failure> {
         let (failed, predecessors) = (log.failed.iter().collect(), earlier.predecessors());
@@ -261,6 +261,11 @@ impl<'a> Logs<'a> {
     }
 }
 
+/// Whether `log` lists all that has started.
+fn is_complete(log: &Log) -> bool {
+    log.started.is_some() && !log.partial
+}
+
 /// Whether two facts of a log give one atom or number different values.
 fn contradicts(fact: &Effect, other: &Effect) -> bool {
     match (fact, other) {
@@ -289,7 +294,7 @@ fn refusal_of_action(log: &Log, id: u64, finding: Diagnostic) -> Failure {
         Some(index) => refusal(log, "started", index, finding),
         None => refusal(log, "now", 0, finding),
     };
-    failure.hint(match (log.started.is_some() && !log.partial, line) {
+    failure.hint(match (is_complete(log), line) {
         (true, Some(_)) => PARTIAL_HINT,
         (true, None) => "an earlier log has it started",
         (false, _) => "this log says that all else went as scheduled: list what has really started",

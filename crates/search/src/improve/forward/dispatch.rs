@@ -211,10 +211,14 @@ impl Dispatcher<'_, '_> {
         best.map(|(_, operation)| operation)
     }
 
-    /// The operation that a job would do next.
+    /// Finds the operation that a job would do next, and leaves the situation as it is.
     fn next_of(&mut self, job: JobId) -> Option<Operation> {
-        let (mark, advice) = (self.situation.mark(), self.situation.advice(job));
-        let advice = advice.filter(|_| self.policy.is_loyal);
+        let mark = self.situation.mark();
+        let advice = self
+            .policy
+            .is_loyal
+            .then(|| self.situation.advice(job))
+            .flatten();
         let found = self.situation.operate(Request {
             guide: advice.as_ref().map_or(&[], Advice::activities),
             ..Request::afresh(job, self.policy.taste, &self.promises)

@@ -87,8 +87,8 @@ impl Situation<'_> {
         (profile, limits.into_iter().flatten().min())
     }
 
-    /// The jobs that seem to be there for what the goal asks of an agent, such as a van's way home. Any later use of
-    /// that agent would undo them.
+    /// Finds the jobs whose arguments all occur in goals about agents, as those of a van's way home do. Any later use
+    /// of that agent would undo such a job.
     pub fn closing_jobs(&self) -> Vec<JobId> {
         let editor = &self.editor;
         let goals = editor
